@@ -1,0 +1,106 @@
+//! The choices that change a search's speed and never its result.
+
+use fearless_simd::Level;
+
+/// A matcher for [`Builder::engine`](crate::Builder::engine).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Chooses from the patterns and the text, and takes linear time.
+    #[default]
+    Auto,
+    /// Weak Factor Recognition as published. Quadratic at worst, like its chained forms.
+    Wfr,
+    /// The paper's chained loop with k = 2.
+    Wfr2,
+    /// The paper's chained loop with k = 3.
+    Wfr3,
+    /// The paper's chained loop with k = 4.
+    Wfr4,
+    /// The chained loop over whole machine words.
+    Wide,
+    /// Compares a few of the pattern's bytes across a vector.
+    Simd,
+    /// Reads every byte once, however repetitive the text.
+    Linear,
+}
+
+impl Engine {
+    /// Every engine.
+    pub const ALL: &[Self] =
+        &[Self::Auto, Self::Wfr, Self::Wfr2, Self::Wfr3, Self::Wfr4, Self::Wide, Self::Simd, Self::Linear];
+
+    /// The engine's lower-case name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Wfr => "wfr",
+            Self::Wfr2 => "wfr2",
+            Self::Wfr3 => "wfr3",
+            Self::Wfr4 => "wfr4",
+            Self::Wide => "wide",
+            Self::Simd => "simd",
+            Self::Linear => "linear",
+        }
+    }
+}
+
+/// A family of vector instructions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum InstructionSet {
+    /// Portable code.
+    Scalar,
+    /// 16-byte vectors on x86.
+    Sse2,
+    /// 32-byte vectors on x86.
+    Avx2,
+    /// 64-byte vectors on x86, from Ice Lake and Zen 4 on.
+    Avx512,
+    /// 16-byte vectors on AArch64.
+    Neon,
+}
+
+impl InstructionSet {
+    /// Every instruction set, whether or not this processor has it.
+    pub const ALL: &[Self] = &[Self::Scalar, Self::Sse2, Self::Avx2, Self::Avx512, Self::Neon];
+
+    /// The instruction set's lower-case name.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Scalar => "scalar",
+            Self::Sse2 => "sse2",
+            Self::Avx2 => "avx2",
+            Self::Avx512 => "avx512",
+            Self::Neon => "neon",
+        }
+    }
+
+    pub(crate) fn of(level: Level) -> Self {
+        match level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512(_) => Self::Avx512,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2(_) => Self::Avx2,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse2(_) => Self::Sse2,
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(_) => Self::Neon,
+            _ => Self::Scalar,
+        }
+    }
+
+    pub(crate) fn vector_bytes(self) -> usize {
+        match self {
+            Self::Avx512 => 64,
+            Self::Avx2 => 32,
+            Self::Sse2 | Self::Neon => 16,
+            Self::Scalar => 1,
+        }
+    }
+
+    /// Whether one instruction looks a vector of bytes up in a 16-byte table.
+    pub(crate) fn has_shuffle(self) -> bool {
+        !matches!(self, Self::Scalar | Self::Sse2)
+    }
+}

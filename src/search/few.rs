@@ -1,0 +1,88 @@
+//! The matcher for two to eight needles: one pass of the vector kernel, with a bit of each lane for each needle.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::anchors::{self, Frequencies, Ranked};
+use super::lease::Lease;
+use super::merged::Merged;
+use super::one::One;
+use super::simd::{self, Each, Nibble};
+use super::{Kernel, Matcher, Needles, Sink, in_steps};
+use crate::Engine;
+
+pub(super) const MAX_NEEDLES: usize = 8;
+/// Anchors lie this near the start, since the last starts of a text, whose anchors pass its end, are tested singly.
+const MAX_OFFSET: usize = 64;
+
+#[derive(Clone)]
+pub(crate) struct Few {
+    needles: Arc<Needles>,
+    /// Ascending.
+    ids: Vec<u32>,
+    shortest: usize,
+    longest: usize,
+    level: Level,
+    choices: Arc<[Nibble]>,
+    frequencies: Frequencies,
+    /// None while the text is too repetitive for shared anchors.
+    anchors: Option<Ranked<Nibble>>,
+    /// The fallback: each needle on its own, which is linear.
+    separately: Matcher,
+    lease: Lease,
+}
+
+impl Few {
+    pub(super) fn new(needles: &Arc<Needles>, ids: &[u32], level: Level) -> Self {
+        let mut ids = ids.to_vec();
+        ids.sort_unstable();
+        let members: Vec<_> = ids.iter().map(|&id| needles.get(id)).collect();
+        let longest = needles.longest_of(&ids);
+        let alone = |&id: &u32| Matcher::One(Box::new(One::new(needles, id, Engine::Auto, level)));
+        Self {
+            needles: needles.clone(),
+            shortest: needles.shortest_of(&ids),
+            longest,
+            level,
+            choices: anchors::nibble_choices(&members, 0..longest.min(MAX_OFFSET)).into(),
+            frequencies: Frequencies::new(),
+            anchors: None,
+            separately: Merged::of(ids.iter().map(alone).collect(), longest),
+            lease: Lease::default(),
+            ids,
+        }
+    }
+
+    pub(super) fn find(&mut self, text: &[u8], starts: Range<usize>, sink: &mut Sink) -> usize {
+        in_steps(text, starts, self.shortest, sink, |starts, sink| {
+            if self.lease.has_run_out() {
+                self.lease.renew(starts.len(), self.longest);
+                self.frequencies.sample(text, starts.clone());
+                self.anchors = Some(anchors::nibbles(&self.choices, self.ids.len(), &self.frequencies));
+            }
+            let Some(ranked) = &mut self.anchors else {
+                let reached = self.separately.find(text, self.lease.cover(&starts), sink);
+                self.lease.spend(reached - starts.start);
+                return reached;
+            };
+            let anchors = ranked.active();
+            let visit = |start, sink: &mut Sink| {
+                let mut passing = simd::passing(anchors, text, start) & (u8::MAX >> (MAX_NEEDLES - self.ids.len()));
+                while passing != 0 {
+                    sink.verify(self.needles.get(self.ids[passing.trailing_zeros() as usize]), text, start);
+                    passing &= passing - 1;
+                }
+            };
+            sink.begin(Kernel::Simd, starts.start, ranked.budget(self.longest));
+            let reached = simd::search(self.level, anchors, text, self.lease.cover(&starts), &mut Each { sink, visit });
+            self.lease.spend(reached - starts.start);
+            if reached < starts.end && sink.is_overworked(reached - 1) && !ranked.tighten() {
+                self.anchors = None;
+                self.lease.detour(self.longest);
+            }
+            reached
+        })
+    }
+}

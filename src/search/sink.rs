@@ -1,0 +1,157 @@
+//! Where kernels report matches and account for their work.
+//!
+//! Work is counted in the time it takes to compare one byte, about 1/32 ns.
+
+use super::needles::Needle;
+
+/// The work of looking at one candidate: mostly a mispredicted branch.
+pub(super) const CANDIDATE_WORK: usize = 256;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Hit {
+    pub(crate) start: usize,
+    pub(crate) needle: u32,
+}
+
+/// The search loops, as statistics name them.
+#[derive(Clone, Copy)]
+pub(crate) enum Kernel {
+    Wfr,
+    Wfr2,
+    Wfr3,
+    Wfr4,
+    Wide,
+    Simd,
+    Many,
+    Linear,
+}
+
+impl Kernel {
+    pub(crate) fn names(set: u8) -> impl Iterator<Item = &'static str> {
+        let names = ["wfr", "wfr2", "wfr3", "wfr4", "wide", "simd", "many", "linear"];
+        names.into_iter().enumerate().filter(move |(bit, _)| set >> bit & 1 == 1).map(|(_, name)| name)
+    }
+}
+
+/// How much work a kernel may do before it must hand back: `slack`, plus `per_kib` for each KiB of text passed.
+#[derive(Clone, Copy)]
+pub(super) struct Budget {
+    pub(super) slack: usize,
+    pub(super) per_kib: usize,
+}
+
+impl Budget {
+    pub(super) const UNLIMITED: Self = Self { slack: usize::MAX, per_kib: 0 };
+
+    /// The slack covers a burst of candidates and a few true matches.
+    pub(super) fn new(per_kib: usize, longest_needle: usize) -> Self {
+        Self { slack: (64 * CANDIDATE_WORK).saturating_add(longest_needle.saturating_mul(32)), per_kib }
+    }
+
+    /// Past this, reading every byte once is faster.
+    pub(super) fn linear(longest_needle: usize) -> Self {
+        Self::new(48 << 10, longest_needle)
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Sink {
+    pub(crate) hits: Vec<Hit>,
+    /// Takes the place of `hits` while counting.
+    pub(crate) count: u64,
+    pub(crate) verifications: u64,
+    /// A bit for each [`Kernel`] that has run.
+    pub(crate) kernels: u8,
+    pub(super) counting: bool,
+    /// The sink is full at this many hits.
+    pub(super) room: usize,
+    pub(super) work: usize,
+    budget: Budget,
+    budget_start: usize,
+}
+
+impl Sink {
+    pub(crate) fn new(longest_needle: usize) -> Self {
+        Self {
+            hits: Vec::new(),
+            count: 0,
+            verifications: 0,
+            kernels: 0,
+            counting: false,
+            // Resuming after a full sink rereads a needle's length of text. Room in proportion keeps that linear.
+            room: (longest_needle / 4).max(4096),
+            work: 0,
+            budget: Budget::UNLIMITED,
+            budget_start: 0,
+        }
+    }
+
+    pub(crate) fn start_listing(&mut self) {
+        self.counting = false;
+        self.hits.clear();
+    }
+
+    pub(crate) fn start_counting(&mut self) {
+        self.counting = true;
+        self.hits.clear();
+        self.count = 0;
+    }
+
+    /// Announces the kernel that is about to search from `start`.
+    pub(super) fn begin(&mut self, kernel: Kernel, start: usize, budget: Budget) {
+        self.kernels |= 1 << kernel as u8;
+        (self.work, self.budget, self.budget_start) = (0, budget, start);
+    }
+
+    #[inline(always)]
+    pub(super) fn push(&mut self, start: usize, needle: u32) {
+        if self.counting {
+            self.count += 1;
+        } else {
+            self.hits.push(Hit { start, needle });
+        }
+    }
+
+    /// Whether the needle is at `start`, which may be too near the end of the text for it.
+    #[inline]
+    pub(super) fn check(&mut self, needle: Needle, text: &[u8], start: usize) -> bool {
+        /// Comparing in pieces tells how far a mismatch got.
+        const PIECE: usize = 256;
+        /// Ambiguity codes are compared a byte at a time.
+        const IUPAC_WORK: usize = 16;
+
+        self.verifications += 1;
+        self.work += CANDIDATE_WORK;
+        let Some(window) = text.get(start..start + needle.len()) else { return false };
+        let byte_work = if needle.alphabet.iupac { IUPAC_WORK } else { 1 };
+        needle.bytes.chunks(PIECE).zip(window.chunks(PIECE)).all(|(piece, text)| {
+            self.work = self.work.saturating_add(piece.len() * byte_work);
+            needle.alphabet.accepts_all(piece, text)
+        })
+    }
+
+    /// Reports the needle if it is at `start`.
+    #[inline]
+    pub(super) fn verify(&mut self, needle: Needle, text: &[u8], start: usize) {
+        if self.check(needle, text, start) {
+            self.push(start, needle.id);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_full(&self) -> bool {
+        self.hits.len() >= self.room
+    }
+
+    #[inline(always)]
+    pub(super) fn is_overworked(&self, at: usize) -> bool {
+        let earned = ((at - self.budget_start) as u64 * self.budget.per_kib as u64) >> 10;
+        self.work.saturating_sub(self.budget.slack) as u64 > earned
+    }
+
+    /// Whether a kernel that has searched up to `at` has to return.
+    #[inline(always)]
+    pub(super) fn must_stop(&self, at: usize) -> bool {
+        self.is_full() || self.is_overworked(at)
+    }
+}

@@ -1,0 +1,50 @@
+//! The public items.
+
+use wfrgrep::{Error, Scanner, Searcher, Strand};
+
+#[test]
+fn empty_pattern_is_refused_with_its_index() {
+    let error = Searcher::builder().build_many(["a", ""]).unwrap_err();
+    assert!(matches!(error, Error::EmptyPattern { pattern: 1, .. }));
+}
+
+#[test]
+fn letter_that_is_no_nucleotide_is_named() {
+    let error = Searcher::builder().both_strands(true).build("HELP").unwrap_err();
+    assert_eq!(error.to_string(), "'E' is not a nucleotide code");
+}
+
+#[test]
+fn list_past_the_limit_is_refused() {
+    let patterns = std::iter::repeat_n("a", Searcher::MAX_PATTERNS + 1);
+    assert_eq!(Searcher::builder().build_many(patterns).unwrap_err(), Error::TooManyPatterns);
+}
+
+#[test]
+fn empty_list_matches_nothing() {
+    let searcher = Searcher::builder().build_many([""; 0]).unwrap();
+    assert_eq!((searcher.count(b"text"), searcher.find_iter(b"text").count()), (0, 0));
+}
+
+#[test]
+fn palindrome_is_found_on_each_strand() {
+    let searcher = Searcher::builder().both_strands(true).build("GAATTC").unwrap();
+    let found: Vec<_> = searcher.find_iter(b"aGAATTC").map(|found| (found.start(), found.strand())).collect();
+    assert_eq!(found, [(1, Strand::Forward), (1, Strand::Reverse)]);
+}
+
+#[test]
+fn rna_pattern_has_an_rna_complement() {
+    let searcher = Searcher::builder().both_strands(true).build("AAUG").unwrap();
+    assert_eq!(searcher.find_iter(b"CATT CAUU").map(|found| found.start()).collect::<Vec<_>>(), [5]);
+}
+
+#[test]
+fn searcher_and_scanner_cross_threads() {
+    let searcher = Searcher::new("x").unwrap();
+    let mut scanner: Scanner = searcher.scanner();
+    std::thread::scope(|scope| {
+        scope.spawn(|| assert_eq!(searcher.count(b"xx"), 2));
+        scope.spawn(move || assert_eq!(scanner.count_in(b"xx", 1..2), 1));
+    });
+}

@@ -1,0 +1,52 @@
+//! Inputs that make a filter quadratic. Work is counted, not timed.
+
+use wfrgrep::{Searcher, Stats};
+
+fn count(patterns: &[Vec<u8>], text: &[u8]) -> (u64, Stats) {
+    let mut scanner = Searcher::builder().build_many(patterns).unwrap().scanner();
+    (scanner.count_in(text, 0..text.len()), scanner.stats())
+}
+
+fn run_of_a(len: usize) -> Vec<u8> {
+    vec![b'a'; len]
+}
+
+#[test]
+fn long_run_in_a_longer_run_goes_to_the_linear_engine() {
+    let text = run_of_a(2_000_000);
+    for patterns in [vec![run_of_a(2000)], vec![run_of_a(2000), run_of_a(2001), run_of_a(2002)]] {
+        let (found, stats) = count(&patterns, &text);
+        assert_eq!(found, patterns.iter().map(|pattern| (text.len() - pattern.len() + 1) as u64).sum());
+        assert!(stats.engines.contains(&"linear"), "{stats:?}");
+        assert!(stats.verifications * 2000 < 100 * text.len() as u64, "{stats:?}");
+    }
+}
+
+#[test]
+fn near_miss_in_a_run_is_rarely_verified() {
+    let text = run_of_a(2_000_000);
+    for at in [0, 1000, 2000] {
+        let mut pattern = run_of_a(2001);
+        pattern[at] = b'b';
+        let (found, stats) = count(&[pattern], &text);
+        assert_eq!(found, 0);
+        assert!(stats.verifications < 2000, "b at {at}: {stats:?}");
+    }
+}
+
+#[test]
+fn list_of_near_misses_in_a_run_goes_to_the_automaton() {
+    let patterns: Vec<_> = (400..700).map(|len| [run_of_a(len), b"b".to_vec()].concat()).collect();
+    let (found, stats) = count(&patterns, &[run_of_a(3_000_000), b"b".to_vec()].concat());
+    assert_eq!(found, 300);
+    assert!(stats.engines.contains(&"linear") && stats.verifications < 1_000_000, "{stats:?}");
+}
+
+#[test]
+fn urls_with_a_common_prefix_are_told_apart_without_verifying_each() {
+    let url = |n: usize| format!("https://example.org/a/long/path/that/all/share/{n}.html").into_bytes();
+    let patterns: Vec<_> = (0..20_000).map(|n| url(2 * n)).collect();
+    let (found, stats) = count(&patterns, &(0..20_000).map(url).collect::<Vec<_>>().join(&b'\n'));
+    assert_eq!(found, 10_000);
+    assert!(stats.verifications < 4 * 20_000, "{stats:?}");
+}

@@ -1,0 +1,8 @@
+//! Holds the library to a naive search.
+
+mod api;
+mod edges;
+mod growth;
+mod lists;
+mod oracle;
+mod single;

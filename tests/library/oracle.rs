@@ -1,0 +1,169 @@
+//! The naive search, and random inputs that are hard on the real ones.
+
+use fastrand::Rng;
+use wfrgrep::{Engine, InstructionSet, Match, Searcher, Strand};
+
+/// Start, pattern, whether on the reverse strand, and end.
+pub type Row = (usize, usize, bool, usize);
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rules {
+    pub ignore_case: bool,
+    pub iupac: bool,
+    pub both_strands: bool,
+}
+
+const CODES: [(u8, u8, &[u8]); 16] = [
+    (b'A', b'T', b"A"),
+    (b'C', b'G', b"C"),
+    (b'G', b'C', b"G"),
+    (b'T', b'A', b"TU"),
+    (b'U', b'A', b"TU"),
+    (b'R', b'Y', b"AG"),
+    (b'Y', b'R', b"CTU"),
+    (b'S', b'S', b"CG"),
+    (b'W', b'W', b"ATU"),
+    (b'K', b'M', b"GTU"),
+    (b'M', b'K', b"AC"),
+    (b'B', b'V', b"CGTU"),
+    (b'V', b'B', b"ACG"),
+    (b'D', b'H', b"AGTU"),
+    (b'H', b'D', b"ACTU"),
+    (b'N', b'N', b"ACGTU"),
+];
+
+fn code(letter: u8) -> (u8, u8, &'static [u8]) {
+    *CODES.iter().find(|code| code.0 == letter.to_ascii_uppercase()).unwrap()
+}
+
+impl Rules {
+    fn accepts(self, pattern: u8, text: u8) -> bool {
+        if self.iupac {
+            code(pattern).2.contains(&text.to_ascii_uppercase())
+                && (self.ignore_case || pattern.is_ascii_lowercase() == text.is_ascii_lowercase())
+        } else {
+            pattern == text || (self.ignore_case && pattern.eq_ignore_ascii_case(&text))
+        }
+    }
+
+    pub fn naive(self, patterns: &[Vec<u8>], text: &[u8]) -> Vec<Row> {
+        let mut rows = Vec::new();
+        for (index, pattern) in patterns.iter().enumerate() {
+            let mut strands = vec![(false, pattern.clone())];
+            if self.both_strands {
+                let complement = |&letter: &u8| code(letter).1 | (letter & 0x20);
+                strands.push((true, pattern.iter().rev().map(complement).collect()));
+            }
+            for (is_reverse, needle) in strands {
+                for (start, window) in text.windows(needle.len()).enumerate() {
+                    if needle.iter().zip(window).all(|(&a, &b)| self.accepts(a, b)) {
+                        rows.push((start, index, is_reverse, start + needle.len()));
+                    }
+                }
+            }
+        }
+        rows.sort_unstable();
+        rows
+    }
+
+    pub fn searcher(self, patterns: &[Vec<u8>], engine: Engine, cap: InstructionSet) -> Searcher {
+        let mut builder = Searcher::builder();
+        builder.ignore_case(self.ignore_case).iupac(self.iupac).both_strands(self.both_strands);
+        builder.engine(engine).max_instruction_set(cap).build_many(patterns).unwrap()
+    }
+
+    /// Checks listing, counting and searching in two pieces, with each engine on each instruction set.
+    pub fn check(self, seed: u64, engines: &[Engine], patterns: &[Vec<u8>], text: &[u8]) {
+        let expected = self.naive(patterns, text);
+        let cut = Rng::with_seed(seed).usize(..=text.len());
+        for &engine in engines {
+            for cap in available_instruction_sets() {
+                let searcher = self.searcher(patterns, engine, cap);
+                let case = format!("seed {seed}, {self:?}, {engine:?}, {cap:?}");
+                assert!(rows(searcher.find_iter(text)) == expected, "matches differ: {case}");
+                assert_eq!(searcher.count(text), expected.len() as u64, "{case}");
+                let mut scanner = searcher.scanner();
+                let mut pieces = rows(scanner.find_in(text, 0..cut));
+                assert_eq!(scanner.count_in(text, 0..cut), pieces.len() as u64, "{case}");
+                pieces.extend(rows(scanner.find_in(text, cut..usize::MAX)));
+                assert!(pieces == expected, "matches differ when cut at {cut}: {case}");
+            }
+        }
+    }
+}
+
+pub fn available_instruction_sets() -> impl Iterator<Item = InstructionSet> {
+    InstructionSet::ALL
+        .iter()
+        .copied()
+        .filter(|&cap| Searcher::builder().max_instruction_set(cap).build("x").unwrap().instruction_set() == cap)
+}
+
+pub fn rows(matches: impl Iterator<Item = Match>) -> Vec<Row> {
+    matches.map(|found| (found.start(), found.pattern(), found.strand() == Strand::Reverse, found.end())).collect()
+}
+
+/// How many seeds a property runs: `usual`, times `WFRGREP_TEST_EFFORT`.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("WFRGREP_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap())
+}
+
+/// Among these are bytes that differ only in the case bit or the high nibble without being the same letter.
+pub fn any_letters(rng: &mut Rng) -> Vec<u8> {
+    match rng.u8(..6) {
+        0 => b"ab".to_vec(),
+        1 => b"ACGT".to_vec(),
+        2 => b"aAbB@`[{\0 \xc1\xe1".to_vec(),
+        3 => b"\0\0\0\0\0\0\0\xff".to_vec(),
+        4 => b"eeetttaaoinshrdlu   EST\n".to_vec(),
+        _ => (0..=255).collect(),
+    }
+}
+
+pub fn random(rng: &mut Rng, letters: &[u8], len: usize) -> Vec<u8> {
+    (0..len).map(|_| letters[rng.usize(..letters.len())]).collect()
+}
+
+/// Random stretches, periodic stretches and copies of earlier ones.
+pub fn text(rng: &mut Rng, letters: &[u8], len: usize) -> Vec<u8> {
+    let mut text = Vec::new();
+    while text.len() < len {
+        let stretch = rng.usize(1..=len / 2 + 1);
+        match rng.u8(..4) {
+            0 => {
+                let period = rng.usize(1..6);
+                text.extend(random(rng, letters, period).iter().cycle().take(stretch));
+            }
+            1 if !text.is_empty() => text.extend_from_within(rng.usize(..text.len())..),
+            _ => text.extend(random(rng, letters, stretch)),
+        }
+    }
+    text.truncate(len);
+    text
+}
+
+/// Mostly a piece of the text, often from one of its ends, and sometimes with one byte changed.
+pub fn pattern(rng: &mut Rng, letters: &[u8], text: &[u8], len: usize) -> Vec<u8> {
+    let Some(last) = text.len().checked_sub(len) else { return random(rng, letters, len) };
+    let start = [0, last, rng.usize(..=last), rng.usize(..=last)][rng.usize(..4)];
+    let mut pattern = text[start..start + len].to_vec();
+    if rng.u8(..4) == 0 {
+        pattern[rng.usize(..len)] = letters[rng.usize(..letters.len())];
+    }
+    pattern
+}
+
+/// A length from 1 to `max`, with each order of magnitude as likely as the next.
+pub fn length(rng: &mut Rng, max: usize) -> usize {
+    ((max as f64 + 1.0).powf(rng.f64()) as usize).clamp(1, max)
+}
+
+/// Replaces about one base in `odds` with an ambiguity code.
+pub fn degenerate(rng: &mut Rng, pattern: &mut [u8], odds: u8) {
+    for letter in pattern {
+        if rng.u8(..odds) == 0 {
+            let fits = CODES.iter().filter(|code| code.2.contains(&letter.to_ascii_uppercase()));
+            *letter = rng.choice(fits.collect::<Vec<_>>()).map_or(b'N', |code| code.0) | (*letter & 0x20);
+        }
+    }
+}

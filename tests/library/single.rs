@@ -1,0 +1,59 @@
+//! One pattern.
+
+use fastrand::Rng;
+use wfrgrep::Engine;
+
+use crate::oracle::{self, Rules};
+
+#[test]
+fn every_engine_and_instruction_set_agrees_with_a_naive_search() {
+    for seed in oracle::seeds(600) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = oracle::any_letters(rng);
+        let (text_len, pattern_len) = (oracle::length(rng, 12_000) - 1, oracle::length(rng, 300));
+        let text = oracle::text(rng, &letters, text_len);
+        let pattern = oracle::pattern(rng, &letters, &text, pattern_len);
+        Rules { ignore_case: rng.bool(), ..Rules::default() }.check(seed, Engine::ALL, &[pattern], &text);
+    }
+}
+
+#[test]
+fn engines_hand_over_on_long_mixed_text_without_losing_a_match() {
+    for seed in oracle::seeds(24) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = oracle::any_letters(rng);
+        let text = oracle::text(rng, &letters, 400_000);
+        let len = oracle::length(rng, 200);
+        let pattern = oracle::pattern(rng, &letters, &text, len);
+        let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
+        rules.check(seed, &[Engine::Auto, Engine::Wide, Engine::Simd], &[pattern], &text);
+    }
+}
+
+#[test]
+fn pattern_longer_than_the_skipping_window_is_compared_to_its_end() {
+    let rng = &mut Rng::with_seed(0);
+    let pattern = oracle::random(rng, b"ACGT", 40_000);
+    let text = [&pattern[..39_999], b"!", &pattern, b"..", &pattern].concat();
+    Rules::default().check(0, Engine::ALL, &[pattern], &text);
+}
+
+#[test]
+fn ambiguity_codes_and_strands_agree_with_a_naive_search() {
+    for seed in oracle::seeds(300) {
+        let rng = &mut Rng::with_seed(seed);
+        let rules = Rules { ignore_case: rng.bool(), iupac: rng.u8(..4) > 0, both_strands: rng.bool() };
+        let letters: &[u8] = if rules.iupac { b"AACCGGTTUacgtuNR" } else { b"ACGTACGTacgtN" };
+        let letters = &letters[..rng.usize(2..=letters.len())];
+        let (text_len, pattern_len) = (oracle::length(rng, 6000), oracle::length(rng, 150));
+        let mut text = oracle::text(rng, letters, text_len);
+        let mut pattern = oracle::pattern(rng, letters, &text, pattern_len);
+        if rules.iupac {
+            let odds = rng.u8(1..12);
+            oracle::degenerate(rng, &mut pattern, odds);
+        }
+        // These share a low nibble with A, C, G and T.
+        text[rng.usize(..text_len)] = b"QSWD\xc1"[rng.usize(..5)];
+        rules.check(seed, Engine::ALL, &[pattern], &text);
+    }
+}
