@@ -1,0 +1,89 @@
+//! Patterns and files made from the corpus, with fixed seeds.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File};
+use std::io::{Read, Write};
+use std::os::unix::fs::FileExt;
+use std::path::{Path, PathBuf};
+
+use fastrand::Rng;
+
+use crate::support::corpus;
+
+/// A file beside the corpus, made on first use.
+pub fn derived(name: &str, make: impl FnOnce() -> Vec<u8>) -> PathBuf {
+    let path = corpus("").join("derived").join(name);
+    if !path.exists() {
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(&path, make()).unwrap();
+    }
+    path
+}
+
+/// Random pieces of a file. They are printable ASCII, since the greps take no newline in a pattern.
+pub fn pieces(path: &Path, len: usize, count: usize) -> Vec<String> {
+    let (file, mut rng) = (File::open(path).unwrap(), Rng::with_seed(len as u64));
+    let last = file.metadata().unwrap().len() - len as u64;
+    let draw = || {
+        let mut piece = vec![0; len];
+        file.read_exact_at(&mut piece, rng.u64(..=last)).unwrap();
+        piece.iter().all(|byte| (b' '..=b'~').contains(byte)).then(|| String::from_utf8(piece).unwrap())
+    };
+    std::iter::repeat_with(draw).flatten().take(count).collect()
+}
+
+pub fn repeated(name: &str, times: usize) -> PathBuf {
+    derived(&format!("{name}.x{times}"), || fs::read(corpus(name)).unwrap().repeat(times))
+}
+
+pub fn kmers(count: usize, len: usize) -> PathBuf {
+    derived(&format!("{count}-{len}-mers"), || pieces(&corpus("dna.seq"), len, count).join("\n").into_bytes())
+}
+
+/// 1,000 of the dictionary's distinct lower-case words of 8 letters and more.
+pub fn words() -> PathBuf {
+    derived("words", || {
+        let text = fs::read(corpus("gcide.txt")).unwrap();
+        let words = text.split(|byte| !byte.is_ascii_alphabetic());
+        let words = words.filter(|word| word.len() >= 8 && word.iter().all(u8::is_ascii_lowercase));
+        let mut words = Vec::from_iter(words.collect::<BTreeSet<_>>());
+        Rng::with_seed(0).shuffle(&mut words);
+        words[..1000].join(&b'\n')
+    })
+}
+
+/// 100,000 random 256-bit hashes, and a 275 MB log with a hash on each line, of which one in a hundred is listed.
+pub fn hashes_and_log() -> [PathBuf; 2] {
+    let hash = |seed| {
+        let mut rng = Rng::with_seed(seed);
+        format!("{:032x}{:032x}", rng.u128(..), rng.u128(..))
+    };
+    let log = || {
+        let (mut log, mut rng) = (Vec::new(), Rng::with_seed(u64::MAX));
+        while log.len() < 275_000_000 {
+            let hash = hash(if rng.u8(..100) == 0 { rng.u64(..100_000) } else { rng.u64(100_000..) });
+            let (minute, second, host, file) = (rng.u8(..60), rng.u8(..60), rng.u16(..500), rng.u32(..));
+            writeln!(log, "2025-01-01T12:{minute:02}:{second:02}Z host{host} exec path=/opt/bin/{file} sha256={hash}")
+                .unwrap();
+        }
+        log
+    };
+    [derived("hashes", || Vec::from_iter((0..100_000).map(hash)).join("\n").into_bytes()), derived("hashes.log", log)]
+}
+
+/// The corpus's reads a hundred times over: 230 MB.
+pub fn reads(is_gzipped: bool) -> PathBuf {
+    let plain = derived("reads.fq", || {
+        let mut reads = Vec::new();
+        flate2::read::MultiGzDecoder::new(File::open(corpus("reads.fq.gz")).unwrap()).read_to_end(&mut reads).unwrap();
+        reads.repeat(100)
+    });
+    if !is_gzipped {
+        return plain;
+    }
+    derived("reads.fq.gz", || {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+        encoder.write_all(&fs::read(plain).unwrap()).unwrap();
+        encoder.finish().unwrap()
+    })
+}

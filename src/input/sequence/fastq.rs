@@ -1,0 +1,135 @@
+//! FASTQ: an `@` line, lines of residues, a `+` line, and lines of as many qualities as there were residues.
+//! Only that count tells a quality line from a header.
+
+use std::io;
+use std::ops::Range;
+
+use super::{Layout, is_blank, malformed, no_header};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+enum Part {
+    #[default]
+    Between,
+    Header,
+    Residues,
+    Separator,
+    Qualities,
+}
+
+#[derive(Default)]
+pub struct State {
+    part: Part,
+    is_mid_line: bool,
+    is_in_comment: bool,
+    /// Residues that have no quality yet.
+    owed: u64,
+    lines_passed: u64,
+    header_line: u64,
+}
+
+impl State {
+    /// `marks` are the offsets of all whitespace.
+    pub fn lay_out(
+        &mut self,
+        block: &[u8],
+        mut start: usize,
+        marks: &[u32],
+        is_last: bool,
+        layout: &mut Layout,
+    ) -> io::Result<()> {
+        if self.part != Part::Between {
+            layout.open(start, false, block.len());
+        }
+        let mut marks = marks.iter().map(|&at| at as usize);
+        while start < block.len() {
+            let mut blanks = 0;
+            let newline = marks.by_ref().inspect(|_| blanks += 1).find(|&at| block[at] == b'\n');
+            let end = newline.map_or(block.len(), |at| at + 1);
+            if let Err(error) = self.read_line(block, start..end, (end - start - blanks) as u64, layout) {
+                layout.close(start + self.sound_len(&block[start..end]), false);
+                return Err(error);
+            }
+            self.is_mid_line = newline.is_none();
+            if newline.is_some() {
+                self.end_line(end, layout);
+            }
+            start = end;
+        }
+        if is_last { self.finish(block.len(), layout) } else { Ok(()) }
+    }
+
+    /// Takes a line, or the part of one that is in this block. `letters` of its bytes are not whitespace.
+    #[inline(always)]
+    fn read_line(&mut self, block: &[u8], line: Range<usize>, letters: u64, layout: &mut Layout) -> io::Result<()> {
+        let mut text = line.clone();
+        if !self.is_mid_line {
+            match (self.part, block[line.start]) {
+                (Part::Between, b'@') => {
+                    layout.open(line.start, true, block.len());
+                    (self.part, self.header_line) = (Part::Header, self.lines_passed + 1);
+                    text.start += 1;
+                }
+                (Part::Residues, b'+') => self.part = Part::Separator,
+                (Part::Residues, b'@') => return Err(self.fault("has no '+' line")),
+                (Part::Between | Part::Residues, b';') => self.is_in_comment = true,
+                _ => {}
+            }
+        }
+        match self.part {
+            _ if self.is_in_comment => {}
+            Part::Header => layout.set_header(text),
+            Part::Residues => {
+                self.owed += letters;
+                layout.add_run(text);
+            }
+            Part::Qualities if letters > self.owed => {
+                return Err(self.fault("has a different number of qualities than residues"));
+            }
+            Part::Qualities => self.owed -= letters,
+            Part::Between => {
+                if let Some(&found) = block[text].iter().find(|&&byte| !is_blank(byte)) {
+                    return Err(no_header(self.lines_passed + 1, '@', found));
+                }
+            }
+            Part::Separator => {}
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn end_line(&mut self, end: usize, layout: &mut Layout) {
+        self.lines_passed += 1;
+        self.is_in_comment = false;
+        self.part = match self.part {
+            Part::Header => Part::Residues,
+            Part::Separator | Part::Qualities if self.owed == 0 => {
+                layout.close(end, true);
+                Part::Between
+            }
+            Part::Separator => Part::Qualities,
+            part => part,
+        };
+    }
+
+    fn finish(&mut self, end: usize, layout: &mut Layout) -> io::Result<()> {
+        if self.is_mid_line {
+            self.end_line(end, layout);
+        }
+        if self.part == Part::Between {
+            return Ok(());
+        }
+        self.lines_passed -= 1;
+        Err(self.fault("is cut short"))
+    }
+
+    /// How much of a faulty line comes before the fault.
+    fn sound_len(&self, line: &[u8]) -> usize {
+        let sound_letters = if self.part == Part::Qualities { self.owed as usize } else { 0 };
+        (0..line.len()).filter(|&at| !is_blank(line[at])).nth(sound_letters).unwrap_or(line.len())
+    }
+
+    #[cold]
+    fn fault(&self, cause: &str) -> io::Error {
+        malformed(self.lines_passed + 1, format_args!("the record that starts on line {} {cause}", self.header_line))
+    }
+}

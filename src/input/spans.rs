@@ -1,0 +1,170 @@
+//! Big regular files, whose spans any thread can read or map on its own.
+//!
+//! Neither route always wins. Mapping does when the page cache holds the file in large folios or the search skips
+//! most of it. Reading does with 4 KiB pages, where setting up and tearing down the map costs more than a copy. No
+//! system call tells which holds, so both are timed on the work itself.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom};
+use std::ops::Range;
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+
+use super::map::Mapping;
+use super::{Block, Content, Ticket, Watch, at_least, shrank};
+
+/// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
+/// two huge pages.
+const BLOCKS_PER_STRIPE: u64 = 16;
+/// The slower route is timed again once in this many stripes.
+const RETRIAL_STRIPES: u64 = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Route {
+    Faster,
+    Read,
+    Map,
+}
+
+struct Shared {
+    file: File,
+    /// Recent nanoseconds a MiB when reading and when mapping; 0 until measured.
+    paces: [AtomicU64; 2],
+}
+
+pub struct Spans {
+    shared: Arc<Shared>,
+    left: Range<u64>,
+    route: Route,
+    stripes_begun: u64,
+    /// The end of the stripe that is being read.
+    read_until: u64,
+    watch: Watch,
+}
+
+impl Spans {
+    pub fn new(mut file: File, range: Range<u64>, route: Route, watch: Watch) -> io::Result<Self> {
+        // Whoever shares standard input with us finds it used up, as if it had been read in turn.
+        file.seek(SeekFrom::Start(range.end))?;
+        let shared = Arc::new(Shared { file, paces: Default::default() });
+        Ok(Self { shared, left: range, route, stripes_begun: 0, read_until: 0, watch })
+    }
+
+    pub fn take(&mut self, block_len: usize) -> Ticket {
+        let (start, block_len) = (self.left.start, block_len as u64);
+        let stripe_end = (start + 1).next_multiple_of(BLOCKS_PER_STRIPE * block_len);
+        let is_mapped = start >= self.read_until && self.maps_next_stripe();
+        self.read_until = stripe_end;
+        let end = if is_mapped { stripe_end } else { stripe_end.min(start + block_len) }.min(self.left.end);
+        self.left.start = end;
+        self.watch.count_read(end - start);
+        let span = Span { shared: self.shared.clone(), range: start..end, is_mapped };
+        Ticket { content: Content::Span(span), end: self.left.is_empty().then_some(Ok(())) }
+    }
+
+    fn maps_next_stripe(&mut self) -> bool {
+        let stripe = self.stripes_begun;
+        self.stripes_begun += 1;
+        if self.route != Route::Faster {
+            return self.route == Route::Map;
+        }
+        let [read, mapped] = self.shared.paces.each_ref().map(|pace| pace.load(Relaxed));
+        let is_map_faster = mapped < read;
+        if stripe < 4 { stripe % 2 == 1 } else { is_map_faster != stripe.is_multiple_of(RETRIAL_STRIPES) }
+    }
+}
+
+pub struct Span {
+    shared: Arc<Shared>,
+    range: Range<u64>,
+    is_mapped: bool,
+}
+
+impl Span {
+    pub fn load(self, buffer: &mut Vec<u8>) -> (Block<'_>, io::Result<()>) {
+        let timed = Timed { started: Instant::now(), span: self };
+        let Self { shared, range, is_mapped } = &timed.span;
+        let len = (range.end - range.start) as usize;
+        // A file that cannot be mapped is read instead.
+        if *is_mapped && let Ok(mapping) = Mapping::new(&shared.file, range.start, len) {
+            return (Block { bytes: &[], mapping: Some(mapping), span: Some(timed) }, Ok(()));
+        }
+        let buffer = at_least(buffer, len);
+        let (len, result) = read_at(&shared.file, buffer, range.start);
+        (Block { bytes: &buffer[..len], mapping: None, span: Some(timed) }, result)
+    }
+}
+
+/// Fills `buffer`. Also says how far it got if it fails.
+fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> (usize, io::Result<()>) {
+    let mut len = 0;
+    while len < buffer.len() {
+        match file.read_at(&mut buffer[len..], offset + len as u64) {
+            Ok(0) => return (len, Err(shrank())),
+            Ok(more) => len += more,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return (len, Err(error)),
+        }
+    }
+    (len, Ok(()))
+}
+
+/// A span in use. Dropping it records how long its route took.
+pub struct Timed {
+    span: Span,
+    started: Instant,
+}
+
+impl Timed {
+    pub fn place(&self) -> Place {
+        Place { shared: self.span.shared.clone(), offset: self.span.range.start }
+    }
+
+    pub fn confirm(&self, mapping: &Mapping) -> io::Result<()> {
+        // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
+        if self.span.shared.file.metadata()?.len() < self.span.range.end {
+            Err(shrank())
+        } else if mapping.is_damaged() {
+            Err(io::Error::other("part of the file could not be read: a disk error, or it was rewritten"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Drop for Timed {
+    fn drop(&mut self) {
+        let Span { shared, range, is_mapped } = &self.span;
+        let measured = ((self.started.elapsed().as_nanos() << 20) / u128::from(range.end - range.start)) as u64;
+        let pace = &shared.paces[usize::from(*is_mapped)];
+        // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
+        let blended = match pace.load(Relaxed) {
+            0 => measured,
+            earlier if measured < earlier => (earlier + measured) / 2,
+            earlier => (3 * earlier + measured.min(2 * earlier)) / 4,
+        };
+        pace.store(blended, Relaxed);
+    }
+}
+
+/// A position in a file that can be read again.
+#[derive(Clone)]
+pub struct Place {
+    shared: Arc<Shared>,
+    offset: u64,
+}
+
+impl Place {
+    pub fn advance(&mut self, len: usize) {
+        self.offset += len as u64;
+    }
+
+    /// Fills `buffer` and moves past it.
+    pub fn read_exact(&mut self, buffer: &mut [u8]) -> io::Result<()> {
+        let (len, result) = read_at(&self.shared.file, buffer, self.offset);
+        self.advance(len);
+        result
+    }
+}

@@ -1,0 +1,52 @@
+//! One JSON object a line.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+
+use super::{Row, Style, number, strand_sign};
+use crate::patterns::Patterns;
+
+pub fn prefix(out: &mut Vec<u8>, path: &[u8]) {
+    out.push(b'{');
+    text(out, "path", path);
+}
+
+pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: Row) {
+    out.extend_from_slice(prefix);
+    out.extend_from_slice(b",\"offset\":");
+    number(out, row.start);
+    out.extend_from_slice(b",\"length\":");
+    number(out, patterns.bytes(row.pattern).len() as u64);
+    out.push(b',');
+    text(out, "pattern", patterns.name(row.pattern));
+    if style.shows_id {
+        out.push(b',');
+        text(out, "id", row.id);
+        out.push(b',');
+        text(out, "strand", &[strand_sign(row.strand)]);
+    }
+    out.extend_from_slice(b"}\n");
+}
+
+pub fn count(out: &mut Vec<u8>, prefix: &[u8], count: u64) {
+    out.extend_from_slice(prefix);
+    out.extend_from_slice(b",\"count\":");
+    number(out, count);
+    out.extend_from_slice(b"}\n");
+}
+
+/// A JSON string cannot hold bytes that are not UTF-8, so those go under `KEY_base64`.
+fn text(out: &mut Vec<u8>, key: &str, value: &[u8]) {
+    out.push(b'"');
+    out.extend_from_slice(key.as_bytes());
+    let written = match str::from_utf8(value) {
+        Ok(value) => {
+            out.extend_from_slice(b"\":");
+            serde_json::to_writer(out, value)
+        }
+        Err(_) => {
+            out.extend_from_slice(b"_base64\":");
+            serde_json::to_writer(out, &BASE64_STANDARD.encode(value))
+        }
+    };
+    written.expect("a string can always be written to memory");
+}

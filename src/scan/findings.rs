@@ -1,0 +1,86 @@
+//! What a worker tells the reporter. It owns all its bytes, so the block is free as soon as it has been searched.
+
+use std::ops::Range;
+
+use wfrgrep::{Match, Strand};
+
+use crate::input::{End, Place};
+use crate::output::Excerpt;
+
+#[derive(Clone, Copy)]
+pub struct Hit {
+    /// From the start of the piece or the seam that it was found in.
+    pub start: usize,
+    pub pattern: u32,
+    pub strand: Strand,
+}
+
+impl Hit {
+    pub fn new(found: Match, origin: usize) -> Self {
+        Self { start: found.start() - origin, pattern: found.pattern() as u32, strand: found.strand() }
+    }
+}
+
+/// Ranges index [`Findings::bytes`].
+pub enum Event {
+    /// A record begins.
+    Begin,
+    /// More of its header, up to and including the first blank.
+    Header(Range<usize>),
+    /// More of the record as it stands in the input, from `offset` in the block.
+    Raw { bytes: Range<usize>, offset: usize },
+    /// The first text of a piece that is not a whole record, or all of a short one, for the reporter to search.
+    Edge(Range<usize>),
+    /// The next so many of [`Findings::hits`].
+    Hits(usize),
+    /// So many more matches, or whole matching records.
+    Count(u64),
+    /// The piece had `len` bytes. The worker has searched them, except for the starts that `tail` leaves open.
+    Searched { len: usize, tail: Range<usize> },
+    /// The record ends.
+    End,
+}
+
+/// A block's events, or some of them if there are many.
+#[derive(Default)]
+pub struct Findings {
+    pub events: Vec<Event>,
+    pub hits: Vec<Hit>,
+    /// One for each hit, if excerpts are wanted.
+    pub excerpts: Vec<Excerpt>,
+    pub bytes: Vec<u8>,
+    pub place: Option<Place>,
+    pub is_live: bool,
+    /// The rest is set only in a block's last findings.
+    pub ends_block: bool,
+    pub block_len: usize,
+    pub advice: Option<&'static str>,
+    pub end: End,
+    pub never_opened: bool,
+}
+
+impl Findings {
+    pub fn keep(&mut self, bytes: &[u8]) -> Range<usize> {
+        self.bytes.extend_from_slice(bytes);
+        self.bytes.len() - bytes.len()..self.bytes.len()
+    }
+
+    #[inline]
+    pub fn push_hit(&mut self, hit: Hit) {
+        self.hits.push(hit);
+        match self.events.last_mut() {
+            Some(Event::Hits(count)) => *count += 1,
+            _ => self.events.push(Event::Hits(1)),
+        }
+    }
+
+    /// The memory in use.
+    #[inline]
+    pub fn size(&self) -> usize {
+        size_of::<Self>()
+            + size_of_val(&self.events[..])
+            + size_of_val(&self.hits[..])
+            + size_of_val(&self.excerpts[..])
+            + self.bytes.len()
+    }
+}

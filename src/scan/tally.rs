@@ -1,0 +1,129 @@
+//! Takes one input's matches in order, and counts and prints those that the flags let through.
+
+use std::io;
+
+use super::Job;
+use super::findings::Hit;
+use super::held::Held;
+use crate::input::Place;
+use crate::input::sequence::is_blank;
+use crate::output::{Excerpt, Printer, Report, Row};
+
+/// An ID is kept whole while its record is searched, so it needs a bound.
+const MAX_ID_LEN: usize = 1 << 20;
+
+/// Why an input's matches stop being taken.
+pub enum Stop {
+    Enough,
+    Fault(io::Error),
+}
+
+impl From<io::Error> for Stop {
+    fn from(error: io::Error) -> Self {
+        Self::Fault(error)
+    }
+}
+
+pub struct Tally<'j> {
+    job: &'j Job,
+    pub printer: Printer,
+    /// Matches, or matching records, in the current input.
+    pub count: u64,
+    /// Over all inputs. Empty unless asked for.
+    pub per_pattern: Vec<u64>,
+    id: Vec<u8>,
+    is_id_complete: bool,
+    /// For each strand, where the last match taken ended.
+    free_from: [u64; 2],
+    has_record_matched: bool,
+    held: Held,
+}
+
+impl<'j> Tally<'j> {
+    pub fn new(job: &'j Job, printer: Printer) -> Self {
+        Self {
+            job,
+            printer,
+            count: 0,
+            per_pattern: vec![0; if job.report == Report::CountPerPattern { job.patterns.len() } else { 0 }],
+            id: Vec::new(),
+            is_id_complete: false,
+            free_from: [0; 2],
+            has_record_matched: false,
+            held: Held::default(),
+        }
+    }
+
+    pub fn begin_record(&mut self) {
+        self.id.clear();
+        self.held.clear();
+        (self.is_id_complete, self.free_from, self.has_record_matched) = (false, [0; 2], false);
+    }
+
+    pub fn header(&mut self, bytes: &[u8]) -> Result<(), Stop> {
+        if !self.is_id_complete {
+            self.is_id_complete = bytes.last().is_some_and(|&byte| is_blank(byte));
+            self.id.extend_from_slice(&bytes[..bytes.len() - usize::from(self.is_id_complete)]);
+        }
+        if self.id.len() > MAX_ID_LEN {
+            return Err(io::Error::other(format!("a record's ID is longer than {} MiB", MAX_ID_LEN >> 20)).into());
+        }
+        Ok(())
+    }
+
+    pub fn raw(&mut self, bytes: &[u8], place: impl FnOnce() -> Option<Place>) -> Result<(), Stop> {
+        if self.has_record_matched {
+            self.printer.record_bytes(bytes);
+        } else {
+            self.held.push(bytes, place)?;
+        }
+        Ok(())
+    }
+
+    /// `origin` is the position in the record that the hit's start counts from.
+    #[inline]
+    pub fn hit(&mut self, hit: Hit, origin: u64, excerpt: Option<&Excerpt>) -> Result<(), Stop> {
+        if self.job.by_record {
+            return self.record_matches();
+        }
+        let (start, pattern) = (origin + hit.start as u64, hit.pattern as usize);
+        if self.job.no_overlap {
+            let free_from = &mut self.free_from[hit.strand as usize];
+            if start < *free_from {
+                return Ok(());
+            }
+            *free_from = start + self.job.patterns.bytes(pattern).len() as u64;
+        }
+        match self.job.report {
+            Report::Rows => {
+                self.printer.row(&self.job.patterns, Row { id: &self.id, start, pattern, strand: hit.strand, excerpt });
+            }
+            Report::CountPerPattern => self.per_pattern[pattern] += 1,
+            _ => {}
+        }
+        self.add(1)
+    }
+
+    fn record_matches(&mut self) -> Result<(), Stop> {
+        if std::mem::replace(&mut self.has_record_matched, true) {
+            return Ok(());
+        }
+        if !self.job.prints_records() {
+            return self.add(1);
+        }
+        // The limit is checked at the record's end, so that the last one is printed whole.
+        self.count += 1;
+        Ok(self.held.print(&mut self.printer)?)
+    }
+
+    pub fn end_record(&mut self) -> Result<(), Stop> {
+        self.printer.end_record();
+        self.add(0)
+    }
+
+    #[inline]
+    pub fn add(&mut self, count: u64) -> Result<(), Stop> {
+        self.count = self.job.limit.min(self.count + count);
+        if self.count == self.job.limit { Err(Stop::Enough) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,71 @@
+use super::*;
+
+fn naive(patterns: &[String], text: &str, no_overlap: bool) -> Vec<Found> {
+    let at = |start| (0..patterns.len()).map(move |pattern| (start, pattern, '+'));
+    let all = (0..text.len()).flat_map(at).filter(|&(start, pattern, _)| text[start..].starts_with(&patterns[pattern]));
+    if no_overlap { without_overlaps(all.collect(), patterns) } else { all.collect() }
+}
+
+fn rows(found: &[Found], patterns: &[String]) -> String {
+    let name = |pattern: usize| if patterns.len() > 1 { format!(":{}", patterns[pattern]) } else { String::new() };
+    found.iter().map(|&(start, pattern, _)| format!("{start}{}\n", name(pattern))).collect()
+}
+
+#[test]
+fn every_route_thread_count_and_block_size_agrees_with_a_naive_search() {
+    for seed in seeds(1500) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = rng.choice(["a", "ab", "aaaaaab", "acgt\n"]).unwrap();
+        let text = |_| {
+            let longest = rng.choice([3, 100, 1500]).unwrap();
+            let len = rng.usize(..longest);
+            random_text(rng, letters, len)
+        };
+        let texts: Vec<_> = (0..1 + seed % 3).map(text).collect();
+        let patterns = random_patterns(rng, letters, &texts[0]);
+        let mut flags = pattern_flags(&patterns);
+        let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
+        let limit = rng.usize(..40);
+        let limit = if maybe(rng, 4, &mut flags, &format!("-m{limit}")) { limit } else { usize::MAX };
+        let found: Vec<Vec<_>> =
+            texts.iter().map(|text| naive(&patterns, text, no_overlap).into_iter().take(limit).collect()).collect();
+
+        let expected = if maybe(rng, 12, &mut flags, "-q") {
+            String::new()
+        } else if maybe(rng, 8, &mut flags, "--count-per-pattern") {
+            let count = |pattern| found.iter().flatten().filter(|found| found.1 == pattern).count();
+            patterns.iter().enumerate().map(|(index, name)| format!("{name}\t{}\n", count(index))).collect()
+        } else if maybe(rng, 3, &mut flags, "-c") {
+            found.iter().map(|found| format!("{}\n", found.len())).collect()
+        } else {
+            rows(&found.concat(), &patterns)
+        };
+        let setup = Setup::random(rng);
+        let run = setup.run(&flags, &texts.iter().map(String::as_bytes).collect::<Vec<_>>());
+        let status = u8::from(found.concat().is_empty());
+        assert_eq!(run, Run { out: expected, messages: String::new(), status }, "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn dense_matches_keep_their_order_when_workers_have_to_wait() {
+    let (text, patterns) = ("a".repeat(700_000), ["aa".to_owned(), "a".to_owned()]);
+    let expected = rows(&naive(&patterns, &text, false), &patterns).repeat(2);
+    for route in [Route::Read, Route::Map] {
+        let setup =
+            Setup { block_len: 20_000, threads: 7, route: Some(route), ..Setup::random(&mut Rng::with_seed(0)) };
+        assert!(setup.run(&pattern_flags(&patterns), &[text.as_bytes(); 2]).out == expected, "{route:?}");
+    }
+}
+
+#[test]
+fn excerpts_do_not_depend_on_where_blocks_end() {
+    for seed in seeds(100) {
+        let rng = &mut Rng::with_seed(seed);
+        let text = random_text(rng, "abc\n", 600);
+        let flags = pattern_flags(&random_patterns(rng, "abc", &text));
+        let setup = Setup { is_terminal: true, route: Some(Route::Faster), ..Setup::random(rng) };
+        let whole = Setup { block_len: 4096, ..setup }.run(&flags, &[text.as_bytes()]);
+        assert_eq!(setup.run(&flags, &[text.as_bytes()]), whole, "seed {seed}: {setup:?}");
+    }
+}
