@@ -3,6 +3,7 @@
 //! A block comes in two steps. [`Source::take`] runs on one thread at a time and does as little as it can.
 //! [`Ticket::load`] does the rest, in parallel: it reads or maps a span of a file, or inflates BGZF members.
 
+mod buffer;
 mod decompress;
 pub mod hint;
 mod map;
@@ -18,6 +19,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::MetadataExt;
 use std::path::PathBuf;
 
+use buffer::Buffer;
 use decompress::{Decompressor, Magic, bgzf};
 pub use reader::Reader;
 pub use spans::{Place, Route};
@@ -136,17 +138,8 @@ pub type End = Option<io::Result<()>>;
 /// One thread's memory for blocks.
 #[derive(Default)]
 pub struct Buffers {
-    block: Vec<u8>,
+    block: Buffer,
     members: bgzf::Members,
-}
-
-/// The first `len` bytes, whatever they hold.
-fn at_least(buffer: &mut Vec<u8>, len: usize) -> &mut [u8] {
-    if buffer.len() < len {
-        // Fresh zeros cost nothing until they are touched, which `resize` would do.
-        *buffer = vec![0; len];
-    }
-    &mut buffer[..len]
 }
 
 /// The right to one block, to be loaded with the buffers that it was taken with.
@@ -167,7 +160,7 @@ impl Source {
         let Options { block_len, worthwhile_len, .. } = self.options;
         match &mut self.kind {
             Kind::Spans(spans) => spans.take(block_len),
-            Kind::Stream(stream) => stream.take(at_least(&mut buffers.block, block_len), worthwhile_len),
+            Kind::Stream(stream) => stream.take(buffers.block.first(block_len), worthwhile_len),
             Kind::Decompressed(decompressor) => decompressor.take(buffers, block_len, worthwhile_len),
         }
     }
@@ -178,7 +171,7 @@ impl Ticket {
     pub fn load(self, buffers: &mut Buffers) -> (Block<'_>, End) {
         let (block, result) = match self.content {
             Content::Span(span) => span.load(&mut buffers.block),
-            Content::Ready(len) => (Block::of(&buffers.block[..len]), Ok(())),
+            Content::Ready(len) => (Block::of(&buffers.block.bytes()[..len]), Ok(())),
             Content::Members => {
                 let (bytes, result) = buffers.members.inflate(&mut buffers.block);
                 (Block::of(bytes), result)

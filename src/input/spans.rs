@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::map::Mapping;
-use super::{Block, Content, Ticket, Watch, at_least, shrank};
+use super::{Block, Content, Ticket, Buffer, Watch, shrank};
 
 /// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
 /// two huge pages.
@@ -83,7 +83,7 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn load(self, buffer: &mut Vec<u8>) -> (Block<'_>, io::Result<()>) {
+    pub fn load(self, buffer: &mut Buffer) -> (Block<'_>, io::Result<()>) {
         let timed = Timed { started: Instant::now(), span: self };
         let Self { shared, range, is_mapped } = &timed.span;
         let len = (range.end - range.start) as usize;
@@ -91,7 +91,7 @@ impl Span {
         if *is_mapped && let Ok(mapping) = Mapping::new(&shared.file, range.start, len) {
             return (Block { bytes: &[], mapping: Some(mapping), span: Some(timed) }, Ok(()));
         }
-        let buffer = at_least(buffer, len);
+        let buffer = buffer.first(len);
         let (len, result) = read_at(&shared.file, buffer, range.start);
         (Block { bytes: &buffer[..len], mapping: None, span: Some(timed) }, result)
     }

@@ -10,7 +10,7 @@ use super::lease::Lease;
 use super::merged::Merged;
 use super::one::One;
 use super::simd::{self, Each, Nibble};
-use super::{Kernel, Matcher, Needles, Sink, in_steps};
+use super::{Kernel, Matcher, Needles, Sink, in_steps, set_bits};
 use crate::Engine;
 
 pub(super) const MAX_NEEDLES: usize = 8;
@@ -69,11 +69,8 @@ impl Few {
             };
             let anchors = ranked.active();
             let visit = |start, sink: &mut Sink| {
-                let mut passing = simd::passing(anchors, text, start) & (u8::MAX >> (MAX_NEEDLES - self.ids.len()));
-                while passing != 0 {
-                    sink.verify(self.needles.get(self.ids[passing.trailing_zeros() as usize]), text, start);
-                    passing &= passing - 1;
-                }
+                let passing = simd::passing(anchors, text, start) & (u8::MAX >> (MAX_NEEDLES - self.ids.len()));
+                set_bits(passing.into()).for_each(|bit| sink.verify(self.needles.get(self.ids[bit]), text, start));
             };
             sink.begin(Kernel::Simd, starts.start, ranked.budget(self.longest));
             let reached = simd::search(self.level, anchors, text, self.lease.cover(&starts), &mut Each { sink, visit });

@@ -53,6 +53,11 @@ impl Needles {
         &self.bytes[self.bounds[id as usize]..]
     }
 
+    #[inline]
+    pub(super) fn prefetch_bounds(&self, id: u32) {
+        super::gram::prefetch(&self.bounds, id as usize);
+    }
+
     pub(super) fn count(&self) -> u32 {
         (self.bounds.len() - 1) as u32
     }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, u8x16};
 
-use super::{Sink, gram};
+use super::{Sink, gram, set_bits};
 
 /// Vectors tested for each branch.
 const UNROLL: usize = 4;
@@ -130,16 +130,11 @@ pub(super) struct Each<'a, F> {
 
 impl<F: FnMut(usize, &mut Sink)> Candidates for Each<'_, F> {
     #[inline(always)]
-    fn take(&mut self, first: usize, mut bits: u64) -> Option<usize> {
-        while bits != 0 {
-            let start = first + bits.trailing_zeros() as usize;
-            bits &= bits - 1;
+    fn take(&mut self, first: usize, bits: u64) -> Option<usize> {
+        set_bits(bits).map(|bit| first + bit).find_map(|start| {
             (self.visit)(start, self.sink);
-            if self.sink.must_stop(start) {
-                return Some(start + 1);
-            }
-        }
-        None
+            self.sink.must_stop(start).then_some(start + 1)
+        })
     }
 }
 

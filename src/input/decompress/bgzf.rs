@@ -4,7 +4,7 @@ use std::io;
 
 use super::Magic;
 use super::codec::{Codec, corrupt};
-use crate::input::at_least;
+use crate::input::Buffer;
 
 pub const HEADER_LEN: usize = 18;
 const TRAILER_LEN: usize = 8;
@@ -51,9 +51,9 @@ impl Members {
         self.content_len.max(self.bytes.len())
     }
 
-    pub fn inflate<'a>(&self, buffer: &'a mut Vec<u8>) -> (&'a [u8], io::Result<()>) {
+    pub fn inflate<'a>(&self, buffer: &'a mut Buffer) -> (&'a [u8], io::Result<()>) {
         // The slack lets a member that understates its length fail its own check.
-        let buffer = at_least(buffer, (self.content_len + MAX_CONTENT).next_multiple_of(MAX_CONTENT));
+        let buffer = buffer.first((self.content_len + MAX_CONTENT).next_multiple_of(MAX_CONTENT));
         let (mut start, mut len) = (0, 0);
         for &end in &self.ends {
             let step = Codec::gzip().decode(&self.bytes[start..end], &mut buffer[len..]);

@@ -10,7 +10,7 @@ use codec::{Codec, corrupt};
 pub use magic::Magic;
 
 use super::stream::Stream;
-use super::{Buffers, Content, Ticket, at_least};
+use super::{Buffers, Content, Ticket};
 
 /// Holds the largest BGZF member with room to spare.
 const INPUT_LEN: usize = 128 << 10;
@@ -51,7 +51,7 @@ impl Decompressor {
 
     /// A block is either decoded here or left as BGZF members, never some of each.
     pub fn take(&mut self, buffers: &mut Buffers, block_len: usize, worthwhile_len: usize) -> Ticket {
-        let (block, members) = (at_least(&mut buffers.block, block_len), &mut buffers.members);
+        let (block, members) = (buffers.block.first(block_len), &mut buffers.members);
         members.clear();
         let mut len = 0;
         let end = loop {

@@ -6,6 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x64};
 
 use super::{Layout, is_blank};
+use crate::input::Buffer;
 
 const STEP: usize = 64;
 
@@ -47,7 +48,7 @@ fn mark_blanks_with<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) {
 /// The residues of a block's pieces, one piece after another.
 #[derive(Default)]
 pub struct Residues {
-    text: Vec<u8>,
+    text: Buffer,
     /// For each piece, where its residues end and where the copy of its first ones, which follows them, ends.
     ends: Vec<(u32, u32)>,
 }
@@ -56,13 +57,13 @@ impl Residues {
     /// After each whole record up to `wrap` of its first residues are repeated, for matches across its origin.
     pub fn gather(&mut self, level: Level, block: &[u8], layout: &Layout, wrap: usize) {
         let capacity = block.len() * if wrap > 0 { 2 } else { 1 } + 2 * STEP;
-        let (text, ends) = (crate::input::at_least(&mut self.text, capacity), &mut self.ends);
+        let (text, ends) = (self.text.first(capacity), &mut self.ends);
         ends.clear();
         dispatch!(level, simd => gather_with(simd, block, layout, wrap, text, ends));
     }
 
     pub fn text(&self) -> &[u8] {
-        &self.text
+        self.text.bytes()
     }
 
     /// Where a piece's own residues are in the text.

@@ -15,10 +15,13 @@ use super::Shape;
 use super::bloom::Bloom;
 use super::trie::Trie;
 use crate::search::gram::{self, Gram, MAX_GRAM};
-use crate::search::{Needles, Sink};
+use crate::search::{Needles, Sink, set_bits};
 
-/// Samples in one batch.
-const BATCH: usize = 256;
+/// Tests in one run without a branch. Their results gather in a register: storing survivors one by one would make each
+/// load wait for the last, on machines that forbid loads to pass stores.
+const LANES: usize = 64;
+/// The most candidates that go to the trie at once.
+const BATCH: usize = LANES + 32;
 
 pub(super) struct Filter {
     gram: Gram,
@@ -78,61 +81,59 @@ impl Filter {
         found: &mut Vec<u32>,
         sink: &mut Sink,
     ) -> usize {
-        let mut survivors = [0; BATCH];
         let mut candidates = [0; BATCH];
+        let mut waiting = 0;
         let mut at = starts.start;
         while at < starts.end {
-            let end = starts.end.min(at + BATCH * self.stride);
-            let surviving = self.sample(text, at..end, &mut survivors);
-            let mut waiting = 0;
-            let mut look_up = |candidates: &[usize], sink: &mut Sink| {
-                candidates.iter().find_map(|&start| {
-                    self.trie.report(needles, text, start, found, sink);
-                    sink.must_stop(start).then_some(start + 1)
-                })
-            };
-            for &first in &survivors[..surviving] {
-                for start in first..end.min(first + self.stride) {
-                    candidates[waiting % BATCH] = start;
-                    waiting += usize::from(self.windows.may_hold(self.key.hash(text, start)));
-                    if waiting == BATCH {
-                        waiting = 0;
-                        if let Some(stop) = look_up(&candidates, sink) {
+            let end = starts.end.min(at + LANES * self.stride);
+            for first in set_bits(self.sample(text, at..end)).map(|sample| at + sample * self.stride) {
+                let covered = first..end.min(first + self.stride);
+                for first in covered.clone().step_by(LANES) {
+                    for start in set_bits(self.test_windows(text, first..covered.end.min(first + LANES))) {
+                        candidates[waiting] = first + start;
+                        waiting += 1;
+                    }
+                    if waiting + LANES > BATCH {
+                        let batch = &candidates[..std::mem::take(&mut waiting)];
+                        if let Some(stop) = self.trie.report(needles, text, batch, found, sink) {
                             return stop;
                         }
                     }
                 }
             }
-            if let Some(stop) = look_up(&candidates[..waiting], sink) {
-                return stop;
-            }
             at = end;
         }
-        starts.end
+        self.trie.report(needles, text, &candidates[..waiting], found, sink).unwrap_or(starts.end)
     }
 
-    /// Takes one sample for each `stride` starts, and lists the first start of those that pass. Returns how many.
+    /// Takes one sample for each `stride` starts, up to [`LANES`] of them. Returns a bit for each that passes.
     #[inline(never)]
-    fn sample(&self, text: &[u8], starts: Range<usize>, survivors: &mut [usize; BATCH]) -> usize {
+    fn sample(&self, text: &[u8], starts: Range<usize>) -> u64 {
         let to_sample = self.offset + self.stride - 1;
-        let ahead = (32 * self.stride).max(2048);
-        let unchecked_end = starts.end.min((text.len() + 1).saturating_sub(to_sample + MAX_GRAM));
-        let (mut first, mut surviving) = (starts.start, 0);
-        let mut test = |first: usize, words| {
-            survivors[surviving % BATCH] = first;
-            surviving += usize::from(self.grams.may_hold(self.gram.hash(words, 0)));
-        };
-        while first < unchecked_end {
-            gram::prefetch(text, first + to_sample + ahead);
-            // SAFETY: `first < unchecked_end` leaves sixteen bytes of text from `first + to_sample` on.
-            test(first, unsafe { gram::load_unchecked(text, first + to_sample) });
-            first += self.stride;
+        let (first, end) = (starts.start + to_sample, starts.end + to_sample);
+        let passes = |words| u64::from(self.grams.may_hold(self.gram.hash(words, 0)));
+        if first + (LANES - 1) * self.stride >= end.min((text.len() + 1).saturating_sub(MAX_GRAM)) {
+            return (first..end).step_by(self.stride).rev().fold(0, |bits, at| 2 * bits + passes(gram::load(text, at)));
         }
-        while first < starts.end {
-            test(first, gram::load(text, first + to_sample));
-            first += self.stride;
+        let ahead = (LANES * self.stride).max(2048);
+        let mut bits = 0;
+        for group in (0..LANES / 4).rev() {
+            for lane in (0..4).rev() {
+                let at = first + (4 * group + lane) * self.stride;
+                if lane == 0 || self.stride > 16 {
+                    gram::prefetch(text, at + ahead);
+                }
+                // SAFETY: the check above leaves sixteen bytes of text from the last sample on.
+                bits = 2 * bits + passes(unsafe { gram::load_unchecked(text, at) });
+            }
         }
-        surviving
+        bits
+    }
+
+    /// A bit for each of up to [`LANES`] starts whose window passes.
+    #[inline(always)]
+    fn test_windows(&self, text: &[u8], starts: Range<usize>) -> u64 {
+        starts.rev().fold(0, |bits, start| 2 * bits + u64::from(self.windows.may_hold(self.key.hash(text, start))))
     }
 }
 

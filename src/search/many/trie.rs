@@ -15,6 +15,11 @@ const MAX_LEAF: usize = 3;
 /// Set in an entry's value if the rest is a branch's depth, and clear if it is a needle.
 const BRANCH: u32 = 1 << 31;
 const HASH_WORK_PER_BYTE: usize = 4;
+/// A bigger trie, with its needles, outgrows the second-level cache.
+const MAX_CACHED_ENTRIES: usize = 4096;
+/// Warming hashes the root twice, which for a longer one costs more than it saves.
+const MAX_WARMED_DEPTH: usize = 256;
+const WARM_BATCH: usize = 48;
 
 /// A hash in the high half, so that entries sort by it, and a value in the low half.
 type Entry = u64;
@@ -81,9 +86,49 @@ impl Trie {
         Self { entries, buckets, shift, root_depth, blur }
     }
 
-    /// Reports the needles at `start`, in order. `found` is scratch space.
+    /// Reports the needles at each of `starts`, in order. Returns where to resume if the sink calls for a stop.
+    /// `found` is scratch space.
+    pub(super) fn report(
+        &self,
+        needles: &Needles,
+        text: &[u8],
+        starts: &[usize],
+        found: &mut Vec<u32>,
+        sink: &mut Sink,
+    ) -> Option<usize> {
+        starts.chunks(WARM_BATCH).find_map(|starts| {
+            if self.entries.len() > MAX_CACHED_ENTRIES && self.root_depth <= MAX_WARMED_DEPTH {
+                self.warm(needles, text, starts);
+            }
+            starts.iter().find_map(|&start| {
+                self.report_one(needles, text, start, found, sink);
+                sink.must_stop(start).then_some(start + 1)
+            })
+        })
+    }
+
+    /// A lookup is a chain of four cache misses. Taking each step for many starts at once overlaps them.
+    fn warm(&self, needles: &Needles, text: &[u8], starts: &[usize]) {
+        let (mut hashes, mut steps) = ([0; WARM_BATCH], [0; WARM_BATCH]);
+        let steps = &mut steps[..starts.len()];
+        for (hash, &start) in hashes.iter_mut().zip(starts) {
+            *hash = extend(0, &text[start..], 0..self.root_depth, self.blur);
+            gram::prefetch(&self.buckets, (*hash >> self.shift) as usize);
+        }
+        for (step, hash) in steps.iter_mut().zip(hashes) {
+            *step = self.buckets[(hash >> self.shift) as usize];
+            gram::prefetch(&self.entries, *step as usize);
+        }
+        for (step, hash) in steps.iter_mut().zip(hashes) {
+            let entry = self.entries[*step as usize..].iter().find(|&&entry| hash_of(entry) >= hash);
+            *step = entry.map_or(0, |&entry| entry as u32).min(needles.count() - 1);
+            needles.prefetch_bounds(*step);
+        }
+        steps.iter().for_each(|&id| gram::prefetch(needles.with_slack(id), 0));
+    }
+
     #[inline]
-    pub(super) fn report(&self, needles: &Needles, text: &[u8], start: usize, found: &mut Vec<u32>, sink: &mut Sink) {
+    fn report_one(&self, needles: &Needles, text: &[u8], start: usize, found: &mut Vec<u32>, sink: &mut Sink) {
         let rest = &text[start..];
         found.clear();
         let mut next = Some((0, 0..self.root_depth));
