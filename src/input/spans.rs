@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::map::Mapping;
-use super::{Block, Content, Ticket, Buffer, Watch, shrank};
+use super::{Block, Buffer, Content, Ticket, Watch, shrank};
 
 /// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
 /// two huge pages.

@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::anchors::{self, Frequencies, Ranked};
+use super::anchor::Nibble;
 use super::lease::Lease;
 use super::merged::Merged;
 use super::one::One;
-use super::simd::{self, Each, Nibble};
+use super::ranking::{self, Frequencies, Ranked};
+use super::simd;
 use super::{Kernel, Matcher, Needles, Sink, in_steps, set_bits};
 use crate::Engine;
 
@@ -46,7 +47,7 @@ impl Few {
             shortest: needles.shortest_of(&ids),
             longest,
             level,
-            choices: anchors::nibble_choices(&members, 0..longest.min(MAX_OFFSET)).into(),
+            choices: ranking::nibble_choices(&members, 0..longest.min(MAX_OFFSET)).into(),
             frequencies: Frequencies::new(),
             anchors: None,
             separately: Merged::of(ids.iter().map(alone).collect(), longest),
@@ -60,7 +61,7 @@ impl Few {
             if self.lease.has_run_out() {
                 self.lease.renew(starts.len(), self.longest);
                 self.frequencies.sample(text, starts.clone());
-                self.anchors = Some(anchors::nibbles(&self.choices, self.ids.len(), &self.frequencies));
+                self.anchors = Some(ranking::nibbles(&self.choices, self.ids.len(), &self.frequencies));
             }
             let Some(ranked) = &mut self.anchors else {
                 let reached = self.separately.find(text, self.lease.cover(&starts), sink);
@@ -73,7 +74,7 @@ impl Few {
                 set_bits(passing.into()).for_each(|bit| sink.verify(self.needles.get(self.ids[bit]), text, start));
             };
             sink.begin(Kernel::Simd, starts.start, ranked.budget(self.longest));
-            let reached = simd::search(self.level, anchors, text, self.lease.cover(&starts), &mut Each { sink, visit });
+            let reached = simd::search(self.level, anchors, text, self.lease.cover(&starts), sink, visit);
             self.lease.spend(reached - starts.start);
             if reached < starts.end && sink.is_overworked(reached - 1) && !ranked.tighten() {
                 self.anchors = None;

@@ -83,6 +83,12 @@ impl Gram {
         if LONG { first.wrapping_add(word(1).wrapping_mul(MIXERS[1])) } else { first }
     }
 
+    /// [`Self::quick_hash`] outside an inner loop.
+    #[inline(always)]
+    pub(super) fn any_quick_hash(&self, words: Words) -> u64 {
+        if self.len > 8 { self.quick_hash::<true, false>(words) } else { self.quick_hash::<false, false>(words) }
+    }
+
     /// A hash that is good in every bit. Passing one as the next `seed` hashes a longer string.
     #[inline(always)]
     pub(super) fn hash(&self, words: Words, seed: u64) -> u64 {

@@ -30,7 +30,7 @@ impl Lease {
     /// Starts the term of a slower plan, after the first choice failed. What made it fail is mostly a short stretch, so
     /// a detour is short unless the first choice keeps failing at once.
     pub(super) fn detour(&mut self, longest_needle: usize) {
-        let failed_at_once = self.used < self.last_detour;
+        let failed_at_once = self.used < 4 * self.last_detour;
         self.last_detour = if failed_at_once { (8 * self.last_detour).min(LONGEST) } else { FIRST_DETOUR };
         self.start(self.last_detour, longest_needle);
     }

@@ -4,7 +4,7 @@
 //! A [`Matcher`] owns some needles, picks kernels for them, and replaces a kernel that works too hard.
 
 mod alphabet;
-mod anchors;
+mod anchor;
 mod few;
 mod gram;
 mod lease;
@@ -15,6 +15,7 @@ mod needles;
 pub(crate) mod nucleotide;
 mod one;
 mod plan;
+mod ranking;
 mod seeded;
 mod simd;
 mod sink;

@@ -1,31 +1,42 @@
 //! The matcher for one needle.
 //!
 //! It starts with the kernel that the needle and a sample of the text suggest. Each kernel has a budget, and one that
-//! overruns it gives way to the next: `wide`, then `simd` with more and more anchors, then `linear`. The budgets are
-//! proportional to the text passed, so the whole search is linear.
+//! overruns it gives way to the next: `wide`, then `simd` with pair anchors, then with more and more byte anchors, then
+//! `linear`. The budgets are proportional to the text passed, so the whole search is linear.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Level;
 
-use super::anchors::{self, Frequencies, Ranked};
+use super::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, Pair};
 use super::lease::Lease;
 use super::linear::Linear;
 use super::needles::Needle;
-use super::simd::{self, Anchor, Byte, Each, Nibble};
+use super::ranking::{self, Frequencies, Ranked};
+use super::simd;
 use super::sink::Budget;
 use super::wfr::Factors;
 use super::wide::Wide;
 use super::{Kernel, Needles, Sink, in_steps};
 use crate::{Engine, InstructionSet};
 
-/// One `wide` probe takes as long as testing one anchor on this many vectors.
-const PROBE_COST_IN_ANCHORS: usize = 2;
-/// With a stride this long `wide` wins on any text, so none is sampled.
-const ALWAYS_WIDE_STRIDE: usize = 64;
-/// Hits that slow `wide` by more than this make `simd` the better kernel.
-const WIDE_WORK_PER_KIB: usize = 512;
+// Costs are the work of searching 1 KiB.
+
+/// One byte anchor, with vectors of one byte. Wider vectors divide it.
+const ANCHOR_COST: usize = 9000;
+/// Pair anchors take as long as this many byte anchors.
+const PAIRS_IN_ANCHORS: usize = 4;
+/// `wide`, with a stride of one byte. A longer stride divides it.
+const PROBE_COST: usize = 16_000;
+/// Bringing the text into the cache, which no kernel escapes until it skips whole lines.
+const MEMORY_COST: usize = 450;
+/// From this stride on `wide` skips whole lines and wins on any ordinary text, so none is sampled.
+const ALWAYS_WIDE_STRIDE: usize = 128;
+/// What the vector kernel is then taken to cost.
+const USUAL_VECTOR_COST: usize = 1000;
+/// Candidates that slow pair anchors by more than this make byte anchors better.
+const PAIRS_ALLOWANCE: usize = 768;
 
 /// Built when first needed, and shared by all threads.
 #[derive(Default)]
@@ -39,7 +50,9 @@ struct Tables {
 #[derive(Clone)]
 enum Plan {
     Wfr,
-    Wide,
+    Wide(Budget),
+    /// With their window in the needle.
+    Pairs(Range<usize>),
     Exact(Ranked<Byte<false>>),
     Blurred(Ranked<Byte<true>>),
     Degenerate(Ranked<Nibble>),
@@ -103,61 +116,68 @@ impl One {
         self.plan = match self.engine {
             Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => Plan::Wfr,
             Engine::Linear => Plan::Linear,
-            Engine::Wide => Plan::Wide,
-            Engine::Simd => self.vector_plan(text, starts).0,
-            Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => Plan::Wide,
+            Engine::Wide => Plan::Wide(Budget::linear(len)),
+            Engine::Simd => self.vector_plan(text, starts, true).0,
+            Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => Plan::Wide(Budget::new(USUAL_VECTOR_COST, len)),
             Engine::Auto => {
-                let (vector_plan, anchors) = self.vector_plan(text, starts);
-                let vector_bytes = InstructionSet::of(self.level).vector_bytes();
-                if len >= 10 && stride * anchors > vector_bytes * PROBE_COST_IN_ANCHORS {
-                    Plan::Wide
-                } else {
-                    vector_plan
+                let (vector_plan, anchors) = self.vector_plan(text, starts, true);
+                let vector_cost = anchors * ANCHOR_COST / InstructionSet::of(self.level).vector_bytes();
+                // Hits may cost `wide` as much as it saves.
+                match vector_cost.saturating_sub((PROBE_COST / stride).max(MEMORY_COST)) {
+                    0 => vector_plan,
+                    saving => Plan::Wide(Budget::new(saving, len)),
                 }
             }
         };
     }
 
-    /// The best vector plan for this text, and how many anchors it uses.
-    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>) -> (Plan, usize) {
+    /// The best vector plan for this text, and its cost in byte anchors.
+    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (Plan, usize) {
         self.frequencies.sample(text, starts);
         let needle = self.needles.get(self.id);
-        let positions = self.tables.positions.get_or_init(|| anchors::positions(needle.bytes));
+        let blur = needle.alphabet.blur();
+        let positions = self.tables.positions.get_or_init(|| ranking::positions(needle.bytes));
         if self.is_degenerate {
-            let choices = anchors::nibble_choices(&[needle], positions.iter().copied());
-            let ranked = anchors::nibbles(&choices, 1, &self.frequencies);
-            let count = ranked.active().len();
-            return (Plan::Degenerate(ranked), count);
+            let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
+            let ranked = ranking::nibbles(&choices, 1, &self.frequencies);
+            let cost = ranked.active().len();
+            return (Plan::Degenerate(ranked), cost);
         }
-        let ranked = anchors::bytes(needle, positions, &self.frequencies);
-        let count = ranked.active().len();
-        if needle.alphabet.blur() == 0 {
-            (Plan::Exact(ranked.map(|Byte { offset, value, blur }| Byte { offset, value, blur })), count)
+        let ranked = ranking::bytes(needle, positions, &self.frequencies);
+        let cost = ranked.active().len();
+        let has_vectors = InstructionSet::of(self.level) != InstructionSet::Scalar;
+        if allows_pairs && has_vectors && cost > PAIRS_IN_ANCHORS && needle.len() >= MIN_PAIR_WINDOW {
+            (Plan::Pairs(ranking::pair_window(needle, &self.frequencies)), PAIRS_IN_ANCHORS)
+        } else if blur == 0 {
+            (Plan::Exact(ranked.map(|Byte { offset, value, blur }| Byte { offset, value, blur })), cost)
         } else {
-            (Plan::Blurred(ranked), count)
+            (Plan::Blurred(ranked), cost)
         }
     }
 
     fn escalate(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
         let has_spare_anchor = match &mut self.plan {
-            Plan::Wide if self.engine == Engine::Auto => {
-                self.plan = self.vector_plan(text, starts).0;
-                self.lease.detour(len);
-                return;
-            }
             Plan::Exact(ranked) => ranked.tighten(),
             Plan::Blurred(ranked) => ranked.tighten(),
             Plan::Degenerate(ranked) => ranked.tighten(),
-            Plan::Wfr | Plan::Wide | Plan::Linear => false,
+            Plan::Wfr | Plan::Wide(_) | Plan::Pairs(_) | Plan::Linear => false,
         };
         if !has_spare_anchor {
-            self.plan = Plan::Linear;
-            self.lease.detour(len);
+            self.plan = match self.plan {
+                Plan::Wide(_) if self.engine == Engine::Auto => self.vector_plan(text, starts, true).0,
+                Plan::Pairs(_) => self.vector_plan(text, starts, false).0,
+                _ => Plan::Linear,
+            };
+            // Where the kernel that failed was only a little faster, it can wait for the next plan.
+            if matches!(self.plan, Plan::Linear) || Wide::stride(len) >= ALWAYS_WIDE_STRIDE {
+                self.lease.detour(len);
+            }
         }
     }
 
     fn search(&self, text: &[u8], starts: Range<usize>, sink: &mut Sink) -> usize {
         let needle = self.needles.get(self.id);
+        let len = needle.len();
         match &self.plan {
             Plan::Wfr => {
                 let (kernel, search): (_, fn(&Factors, Needle, &[u8], _, &mut Sink) -> _) = match self.engine {
@@ -169,17 +189,15 @@ impl One {
                 sink.begin(kernel, starts.start, Budget::UNLIMITED);
                 search(self.tables.wfr.get_or_init(|| Factors::preprocess(needle)), needle, text, starts, sink)
             }
-            Plan::Wide => {
-                let budget = match self.engine {
-                    Engine::Auto => Budget::new(WIDE_WORK_PER_KIB, needle.len()),
-                    _ => Budget::linear(needle.len()),
-                };
+            &Plan::Wide(budget) => {
                 sink.begin(Kernel::Wide, starts.start, budget);
                 self.tables.wide.get_or_init(|| Wide::new(needle)).search(needle, text, starts, sink)
             }
-            Plan::Exact(ranked) => self.search_vectors(ranked, text, starts, sink),
-            Plan::Blurred(ranked) => self.search_vectors(ranked, text, starts, sink),
-            Plan::Degenerate(ranked) => self.search_vectors(ranked, text, starts, sink),
+            Plan::Pairs(window) if needle.alphabet.blur() == 0 => self.pairs::<false>(window, text, starts, sink),
+            Plan::Pairs(window) => self.pairs::<true>(window, text, starts, sink),
+            Plan::Exact(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, sink),
+            Plan::Blurred(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, sink),
+            Plan::Degenerate(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, sink),
             Plan::Linear => {
                 sink.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
                 self.tables.linear.get_or_init(|| Linear::new(needle)).search(needle, text, starts, sink)
@@ -187,24 +205,38 @@ impl One {
         }
     }
 
-    fn search_vectors(
+    fn pairs<const BLURRED: bool>(
         &self,
-        ranked: &Ranked<impl Anchor>,
+        window: &Range<usize>,
         text: &[u8],
         starts: Range<usize>,
         sink: &mut Sink,
     ) -> usize {
-        let (needle, anchors) = (self.needles.get(self.id), ranked.active());
-        sink.begin(Kernel::Simd, starts.start, ranked.budget(needle.len()));
-        // Byte anchors on every position leave nothing to verify. Nibble anchors see only half of each byte.
-        if anchors.len() < needle.len() || self.is_degenerate {
+        let needle = self.needles.get(self.id);
+        let anchors = Pair::<BLURRED>::for_window(needle, window.clone());
+        self.vectors(&anchors[..window.len() / 2], Budget::new(PAIRS_ALLOWANCE, needle.len()), text, starts, sink)
+    }
+
+    fn vectors<A: Anchor>(
+        &self,
+        anchors: &[A],
+        budget: Budget,
+        text: &[u8],
+        starts: Range<usize>,
+        sink: &mut Sink,
+    ) -> usize {
+        let needle = self.needles.get(self.id);
+        sink.begin(Kernel::Simd, starts.start, budget);
+        // Exact anchors on every position leave nothing to verify.
+        if !A::IS_EXACT || anchors.len() < needle.len() {
             let visit = |start, sink: &mut Sink| sink.verify(needle, text, start);
-            simd::search(self.level, anchors, text, starts, &mut Each { sink, visit })
+            simd::search(self.level, anchors, text, starts, sink, visit)
         } else if sink.counting {
-            simd::search(self.level, anchors, text, starts, &mut sink.count)
+            sink.count += simd::count(self.level, anchors, text, starts.clone());
+            starts.end
         } else {
             let visit = |start, sink: &mut Sink| sink.push(start, needle.id);
-            simd::search(self.level, anchors, text, starts, &mut Each { sink, visit })
+            simd::search(self.level, anchors, text, starts, sink, visit)
         }
     }
 }

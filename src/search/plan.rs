@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
+use super::anchor::MIN_PAIR_WINDOW;
 use super::few::{self, Few};
 use super::many::{Many, Shape, Variety};
 use super::merged::Merged;
@@ -140,7 +141,8 @@ impl Planner<'_> {
         let mut options = vec![(filter_cost, Method::Filter(shape))];
 
         let alone = |bin: &Bin| {
-            let anchors = variety.bytes_to_tell_apart(1).min(bin.shortest as f64);
+            let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { 4.0 } else { bin.shortest as f64 };
+            let anchors = variety.bytes_to_tell_apart(1).min(most_anchors);
             (anchors * ANCHOR).min(PROBE / bin.shortest.saturating_sub(7) as f64) * bin.ids.len() as f64
         };
         options.push((bins.iter().map(alone).sum(), Method::Separately));

@@ -3,9 +3,10 @@
 
 use std::ops::Range;
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, u8x16};
 
+use super::anchor::Anchor;
 use super::{Sink, gram, set_bits};
 
 /// Vectors tested for each branch.
@@ -14,129 +15,6 @@ const UNROLL: usize = 4;
 const PREFETCH_AHEAD: usize = 2048;
 /// With candidates closer than this, mispredicted branches cost more than reading out every mask.
 const DENSE_SPACING: usize = 1500;
-
-/// A test of the text byte at a fixed distance from a start.
-pub(super) trait Anchor: Copy {
-    const NEEDS_SHUFFLE: bool;
-    type Vectors<S: Simd>: Copy;
-
-    fn offset(&self) -> usize;
-
-    /// A bit for each needle that this byte leaves possible.
-    fn test(&self, byte: u8) -> u8;
-
-    fn splat<S: Simd>(&self, simd: S) -> Self::Vectors<S>;
-
-    /// The lanes at which some needle passes all the anchors, given the bytes under each.
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::mask8s;
-}
-
-/// One needle's byte. If `BLURRED`, the bits of `blur` are set in the text before it is compared.
-#[derive(Clone, Copy)]
-pub(super) struct Byte<const BLURRED: bool> {
-    pub(super) offset: usize,
-    pub(super) value: u8,
-    pub(super) blur: u8,
-}
-
-impl<const BLURRED: bool> Anchor for Byte<BLURRED> {
-    const NEEDS_SHUFFLE: bool = false;
-    type Vectors<S: Simd> = [S::u8s; 2];
-
-    #[inline(always)]
-    fn offset(&self) -> usize {
-        self.offset
-    }
-
-    #[inline(always)]
-    fn test(&self, byte: u8) -> u8 {
-        u8::from(byte | self.blur == self.value)
-    }
-
-    #[inline(always)]
-    fn splat<S: Simd>(&self, simd: S) -> [S::u8s; 2] {
-        [S::u8s::splat(simd, self.value), S::u8s::splat(simd, self.blur)]
-    }
-
-    #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[[S::u8s; 2]; K], bytes: [S::u8s; K]) -> S::mask8s {
-        let mut passing = S::mask8s::splat(simd, true);
-        for k in 0..K {
-            let [value, blur] = anchors[k];
-            passing &= if BLURRED { bytes[k] | blur } else { bytes[k] }.simd_eq(value);
-        }
-        passing
-    }
-}
-
-/// Up to eight needles' bytes, by their low nibble alone. That ignores case, tells the bases apart, and lets a
-/// position accept any set of them, all for the price of one shuffle.
-#[derive(Clone, Copy)]
-pub(super) struct Nibble {
-    pub(super) offset: usize,
-    /// For each low nibble, a bit for each needle that accepts it.
-    pub(super) needles: [u8; 16],
-}
-
-impl Anchor for Nibble {
-    const NEEDS_SHUFFLE: bool = true;
-    type Vectors<S: Simd> = S::u8s;
-
-    #[inline(always)]
-    fn offset(&self) -> usize {
-        self.offset
-    }
-
-    #[inline(always)]
-    fn test(&self, byte: u8) -> u8 {
-        self.needles[usize::from(byte & 15)]
-    }
-
-    #[inline(always)]
-    fn splat<S: Simd>(&self, simd: S) -> S::u8s {
-        S::u8s::block_splat(u8x16::from_slice(simd, &self.needles))
-    }
-
-    #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[S::u8s; K], bytes: [S::u8s; K]) -> S::mask8s {
-        let mut needles = S::u8s::splat(simd, 0xff);
-        for k in 0..K {
-            needles &= anchors[k].swizzle_dyn_within_blocks(bytes[k] & S::u8s::splat(simd, 15));
-        }
-        needles.simd_ne(S::u8s::splat(simd, 0))
-    }
-}
-
-/// What becomes of the starts that pass every anchor.
-pub(super) trait Candidates {
-    /// Takes the starts `first + i` for each set bit `i`. Returns where to resume if the search has to stop.
-    fn take(&mut self, first: usize, bits: u64) -> Option<usize>;
-}
-
-/// Candidates that are matches already, and only counted.
-impl Candidates for u64 {
-    #[inline(always)]
-    fn take(&mut self, _: usize, bits: u64) -> Option<usize> {
-        *self += u64::from(bits.count_ones());
-        None
-    }
-}
-
-/// Candidates handed to `visit` one by one.
-pub(super) struct Each<'a, F> {
-    pub(super) sink: &'a mut Sink,
-    pub(super) visit: F,
-}
-
-impl<F: FnMut(usize, &mut Sink)> Candidates for Each<'_, F> {
-    #[inline(always)]
-    fn take(&mut self, first: usize, bits: u64) -> Option<usize> {
-        set_bits(bits).map(|bit| first + bit).find_map(|start| {
-            (self.visit)(start, self.sink);
-            self.sink.must_stop(start).then_some(start + 1)
-        })
-    }
-}
 
 /// A bit for each needle that passes every anchor at `start`. An anchor past the end of the text rules out none.
 #[inline(always)]
@@ -149,41 +27,72 @@ pub(super) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 
 /// The most anchors that [`search`] takes.
 pub(super) const MAX_ANCHORS: usize = 10;
 
-/// Gives `out` every start that passes all of one to [`MAX_ANCHORS`] anchors. Returns how far it got.
+/// Visits every start that passes all of one to [`MAX_ANCHORS`] anchors, until the sink calls for a stop. Returns how
+/// far it got.
 pub(super) fn search<A: Anchor>(
     level: Level,
     anchors: &[A],
     text: &[u8],
     starts: Range<usize>,
-    out: &mut impl Candidates,
+    sink: &mut Sink,
+    mut visit: impl FnMut(usize, &mut Sink),
 ) -> usize {
-    let mut found = Found { first: [0; _], bits: [0; _], len: 0, is_dense: false };
+    let mut found = Found::new();
     let mut at = starts.start;
     while at < starts.end {
-        found.len = 0;
-        let resume = fill(level, anchors, text, at..starts.end, &mut found);
-        found.is_dense = resume - at < found.len * DENSE_SPACING;
-        for (&first, &bits) in found.first.iter().zip(&found.bits).take(found.len) {
-            if let Some(stop) = out.take(first, bits) {
-                return stop;
+        at = found.refill(level, anchors, text, at..starts.end);
+        for (group, runs) in found.bits[..found.len].chunks(64).enumerate() {
+            // Most runs are empty, and a branch on each would be mispredicted at each that is not.
+            let occupied = runs.iter().rev().fold(0, |occupied, &bits| 2 * occupied + u64::from(bits != 0));
+            for run in set_bits(occupied) {
+                for start in set_bits(runs[run]).map(|bit| found.first[64 * group + run] + bit) {
+                    visit(start, sink);
+                    if sink.must_stop(start) {
+                        return start + 1;
+                    }
+                }
             }
         }
-        at = resume;
     }
     starts.end
 }
 
-/// Runs of up to 64 starts of which some passed. Gathering them first keeps calls, which would spill every vector
+/// How many starts pass all the anchors.
+pub(super) fn count<A: Anchor>(level: Level, anchors: &[A], text: &[u8], starts: Range<usize>) -> u64 {
+    let mut found = Found::new();
+    let (mut at, mut count) = (starts.start, 0);
+    while at < starts.end {
+        at = found.refill(level, anchors, text, at..starts.end);
+        count += found.ones as u64;
+    }
+    count
+}
+
+/// Runs of up to 64 starts, with a bit for each that passed. Gathering them first keeps calls, which would spill every vector
 /// register, out of the inner loop.
 struct Found {
-    first: [usize; 64],
-    bits: [u64; 64],
+    first: [usize; 128],
+    bits: [u64; 128],
     len: usize,
+    /// How many bits are set.
+    ones: usize,
     /// Takes the branch in every round, since it could not be predicted.
     is_dense: bool,
 }
 
 impl Found {
+    fn new() -> Self {
+        Self { first: [0; _], bits: [0; _], len: 0, ones: 0, is_dense: false }
+    }
+
+    /// Returns the first start that there was no room for.
+    fn refill<A: Anchor>(&mut self, level: Level, anchors: &[A], text: &[u8], starts: Range<usize>) -> usize {
+        (self.len, self.ones) = (0, 0);
+        let reached = fill(level, anchors, text, starts.clone(), self);
+        self.is_dense = reached - starts.start < self.ones * DENSE_SPACING;
+        reached
+    }
+
     #[inline(always)]
     fn has_room(&self) -> bool {
         self.len + 1 + UNROLL <= self.bits.len()
@@ -193,7 +102,8 @@ impl Found {
     fn push(&mut self, first: usize, bits: u64) {
         let slot = self.len % self.bits.len();
         (self.first[slot], self.bits[slot]) = (first, bits);
-        self.len += usize::from(bits != 0);
+        self.len += 1;
+        self.ones += bits.count_ones() as usize;
     }
 }
 
@@ -216,7 +126,7 @@ fn fill_on<S: Simd, A: Anchor>(simd: S, anchors: &[A], text: &[u8], starts: Rang
     macro_rules! by_count {
         ($($k:literal)*) => {
             match anchors.len() {
-                $($k => simd.vectorize(#[inline(always)] || fill_with::<S, A, $k>(simd, anchors, text, starts, found)),)*
+                $($k if const { A::COUNTS >> $k & 1 == 1 } => simd.vectorize(#[inline(always)] || fill_with::<S, A, $k>(simd, anchors, text, starts, found)),)*
                 count => unreachable!("the planner chose {count} anchors"),
             }
         };

@@ -123,6 +123,15 @@ impl Sink {
         self.verifications += 1;
         self.work += CANDIDATE_WORK;
         let Some(window) = text.get(start..start + needle.len()) else { return false };
+        // Most false candidates fail here, without a call.
+        if let (Some(ours), Some(theirs), false) =
+            (needle.bytes.first_chunk(), window.first_chunk(), needle.alphabet.iupac)
+            && (u64::from_ne_bytes(*ours) ^ u64::from_ne_bytes(*theirs))
+                & !u64::from_ne_bytes([needle.alphabet.blur(); 8])
+                != 0
+        {
+            return false;
+        }
         let byte_work = if needle.alphabet.iupac { IUPAC_WORK } else { 1 };
         needle.bytes.chunks(PIECE).zip(window.chunks(PIECE)).all(|(piece, text)| {
             self.work = self.work.saturating_add(piece.len() * byte_work);

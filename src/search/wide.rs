@@ -19,6 +19,8 @@ const LONG_GRAM_FROM: usize = 56;
 const SLOTS_PER_GRAM: usize = 64;
 /// The smallest table, which fits the first-level cache.
 const MIN_SLOTS: usize = 16 << 10;
+/// A hit is mispredicted going in and coming out, and puts the next windows off the prefetched ones.
+const HIT_WORK: usize = 3 * CANDIDATE_WORK;
 const STEP_WORK: usize = 24;
 
 pub(super) struct Wide {
@@ -50,9 +52,7 @@ impl Wide {
         let slots = (window * SLOTS_PER_GRAM).next_power_of_two().max(MIN_SLOTS);
         let mut wide = Self { table: vec![0; slots].into(), shift: 64 - slots.ilog2(), gram, window };
         for at in 0..=window - gram.len {
-            let words = gram::load(needle.bytes, at);
-            let slot = if gram.len > 8 { wide.slot::<true, false>(words) } else { wide.slot::<false, false>(words) };
-            wide.table[slot] = 1;
+            wide.table[(gram.any_quick_hash(gram::load(needle.bytes, at)) >> wide.shift) as usize] = 1;
         }
         wide
     }
@@ -89,7 +89,7 @@ impl Wide {
             if start >= starts.end {
                 return starts.end;
             }
-            sink.work += CANDIDATE_WORK;
+            sink.work += HIT_WORK;
             let mut at = start + last_gram;
             start = loop {
                 if at == start {

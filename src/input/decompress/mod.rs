@@ -10,10 +10,11 @@ use codec::{Codec, corrupt};
 pub use magic::Magic;
 
 use super::stream::Stream;
-use super::{Buffers, Content, Ticket};
+use super::{Buffer, Buffers, Content, Ticket};
 
-/// Holds the largest BGZF member with room to spare.
-const INPUT_LEN: usize = 128 << 10;
+/// Room for what is left over from one read to the next: at most a BGZF member.
+const LEFTOVER_LEN: usize = 64 << 10;
+const READ_LEN: usize = 128 << 10;
 
 enum State {
     Start,
@@ -25,7 +26,7 @@ enum State {
 
 pub struct Decompressor {
     stream: Stream,
-    input: Box<[u8]>,
+    input: Buffer,
     /// `input[start..end]` has been read and not yet decoded.
     start: usize,
     end: usize,
@@ -45,7 +46,7 @@ enum Progress {
 
 impl Decompressor {
     pub fn new(stream: Stream) -> Self {
-        let input = vec![0; INPUT_LEN].into();
+        let input = Buffer::default();
         Self { stream, input, start: 0, end: 0, has_ended: false, state: State::Start, lacks_bgzf_end: false }
     }
 
@@ -78,9 +79,11 @@ impl Decompressor {
     }
 
     fn read_more(&mut self) -> io::Result<()> {
-        self.input.copy_within(self.start..self.end, 0);
-        (self.start, self.end) = (0, self.end - self.start);
-        let len = self.stream.read(&mut self.input[self.end..])?;
+        let input = self.input.first(LEFTOVER_LEN + READ_LEN);
+        let start = LEFTOVER_LEN - (self.end - self.start);
+        input.copy_within(self.start..self.end, start);
+        (self.start, self.end) = (start, LEFTOVER_LEN);
+        let len = self.stream.read(&mut input[LEFTOVER_LEN..])?;
         self.end += len;
         self.has_ended = len == 0;
         Ok(())
@@ -88,7 +91,7 @@ impl Decompressor {
 
     fn pass_through(&mut self, block: &mut [u8], worthwhile_len: usize) -> Ticket {
         let len = block.len().min(self.end - self.start);
-        block[..len].copy_from_slice(&self.input[self.start..][..len]);
+        block[..len].copy_from_slice(&self.input.bytes()[self.start..][..len]);
         self.start += len;
         if self.has_ended {
             return Ticket { content: Content::Ready(len), end: (self.start == self.end).then_some(Ok(())) };
@@ -98,13 +101,18 @@ impl Decompressor {
 
     fn decode(&mut self, block: &mut [u8], len: &mut usize) -> io::Result<Progress> {
         let State::InMember(codec) = &mut self.state else { return Ok(Progress::Went) };
-        let (magic, step) = (codec.magic(), codec.decode(&self.input[self.start..self.end], &mut block[*len..]));
+        let (magic, step) =
+            (codec.magic(), codec.decode(&self.input.bytes()[self.start..self.end], &mut block[*len..]));
         self.start += step.consumed;
         *len += step.produced;
         if step.result? {
             self.state = State::Between(magic);
         } else if step.consumed + step.produced == 0 {
-            return if self.has_ended { Err(cut(magic.name())) } else { Ok(Progress::NeedsInput) };
+            return match self.has_ended {
+                true => Err(cut(magic.name())),
+                false if self.end - self.start > LEFTOVER_LEN => Err(corrupt(magic, "the decoder cannot go on")),
+                false => Ok(Progress::NeedsInput),
+            };
         }
         Ok(Progress::Went)
     }
@@ -112,9 +120,9 @@ impl Decompressor {
     /// `decoded` bytes of the block are filled already.
     fn begin_member(&mut self, members: &mut bgzf::Members, decoded: usize) -> io::Result<Progress> {
         if matches!(self.state, State::Between(_)) {
-            self.start += self.input[self.start..self.end].iter().take_while(|&&byte| byte == 0).count();
+            self.start += self.input.bytes()[self.start..self.end].iter().take_while(|&&byte| byte == 0).count();
         }
-        let head = &self.input[self.start..self.end];
+        let head = &self.input.bytes()[self.start..self.end];
         let magic = Magic::of(head);
         let wanted = if magic == Some(Magic::Gzip) { bgzf::member_len(head).unwrap_or(bgzf::HEADER_LEN) } else { 0 };
         if !self.has_ended && (head.len() < wanted || Magic::is_undecided(head)) {

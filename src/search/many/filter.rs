@@ -58,8 +58,9 @@ impl Filter {
         let key_gram = Gram::new(window.min(MAX_GRAM), blur);
         let key = WindowKey { gram: key_gram, first: offset, last: offset + window - key_gram.len };
         let bytes = || ids.iter().map(|&id| needles.with_slack(id));
-        let gram_hashes = bytes()
-            .flat_map(|bytes| (offset..offset + shape.stride).map(move |at| gram.hash(gram::load(bytes, at), 0)));
+        let gram_hashes = bytes().flat_map(|bytes| {
+            (offset..offset + shape.stride).map(move |at| gram.any_quick_hash(gram::load(bytes, at)))
+        });
         Self {
             // First, so that its scratch space is free again before the filters take theirs.
             trie: Trie::new(needles, ids),
@@ -86,7 +87,12 @@ impl Filter {
         let mut at = starts.start;
         while at < starts.end {
             let end = starts.end.min(at + LANES * self.stride);
-            for first in set_bits(self.sample(text, at..end)).map(|sample| at + sample * self.stride) {
+            let passing = if self.gram.len > 8 {
+                self.sample::<true>(text, at..end)
+            } else {
+                self.sample::<false>(text, at..end)
+            };
+            for first in set_bits(passing).map(|sample| at + sample * self.stride) {
                 let covered = first..end.min(first + self.stride);
                 for first in covered.clone().step_by(LANES) {
                     for start in set_bits(self.test_windows(text, first..covered.end.min(first + LANES))) {
@@ -108,10 +114,10 @@ impl Filter {
 
     /// Takes one sample for each `stride` starts, up to [`LANES`] of them. Returns a bit for each that passes.
     #[inline(never)]
-    fn sample(&self, text: &[u8], starts: Range<usize>) -> u64 {
+    fn sample<const LONG: bool>(&self, text: &[u8], starts: Range<usize>) -> u64 {
         let to_sample = self.offset + self.stride - 1;
         let (first, end) = (starts.start + to_sample, starts.end + to_sample);
-        let passes = |words| u64::from(self.grams.may_hold(self.gram.hash(words, 0)));
+        let passes = |words| u64::from(self.grams.may_hold(self.gram.quick_hash::<LONG, false>(words)));
         if first + (LANES - 1) * self.stride >= end.min((text.len() + 1).saturating_sub(MAX_GRAM)) {
             return (first..end).step_by(self.stride).rev().fold(0, |bits, at| 2 * bits + passes(gram::load(text, at)));
         }

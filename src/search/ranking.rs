@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::anchor::{Byte, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, Nibble};
 use super::needles::Needle;
-use super::simd::{Byte, MAX_ANCHORS, Nibble};
+use super::simd::MAX_ANCHORS;
 use super::sink::Budget;
 
 /// Another anchor costs about as much as one false candidate in this many bytes.
@@ -125,6 +126,19 @@ pub(super) fn bytes(needle: Needle, positions: &[usize], frequencies: &Frequenci
         frequencies.of(value) + other_spellings.map(|bits| frequencies.of(value ^ bits)).sum::<f32>()
     };
     rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0]).map(anchor)
+}
+
+/// The rarest window for [`Pair`](super::anchor::Pair) anchors.
+pub(super) fn pair_window(needle: Needle, frequencies: &Frequencies) -> Range<usize> {
+    let len = if needle.len() >= MAX_PAIR_WINDOW { MAX_PAIR_WINDOW } else { MIN_PAIR_WINDOW };
+    // Repeats such as AAAAAA and ATATAT are far commoner in genomes than their letters suggest.
+    let rarity = |window: &[u8]| {
+        let repeats = window.windows(3).filter(|three| three[0] == three[2]).count();
+        window.iter().map(|&byte| frequencies.of(byte)).product::<f32>() * (1 + repeats) as f32
+    };
+    let windows = needle.bytes.windows(len).take(FREE_POSITIONS).map(rarity).enumerate();
+    let start = windows.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start);
+    start..start + len
 }
 
 /// Anchors shared by up to eight needles. A needle accepts anything past its end.
