@@ -180,14 +180,15 @@ impl One {
         let len = needle.len();
         match &self.plan {
             Plan::Wfr => {
-                let (kernel, search): (_, fn(&Factors, Needle, &[u8], _, &mut Sink) -> _) = match self.engine {
-                    Engine::Wfr2 => (Kernel::Wfr2, Factors::search::<2>),
-                    Engine::Wfr3 => (Kernel::Wfr3, Factors::search::<3>),
-                    Engine::Wfr4 => (Kernel::Wfr4, Factors::search::<4>),
-                    _ => (Kernel::Wfr, Factors::search::<1>),
+                let factors = self.tables.wfr.get_or_init(|| Factors::preprocess(needle));
+                let (kernel, search) = match self.engine {
+                    Engine::Wfr2 => (Kernel::Wfr2, Factors::search::<2> as fn(_, _, _, _, _) -> _),
+                    Engine::Wfr3 => (Kernel::Wfr3, Factors::search::<3> as _),
+                    Engine::Wfr4 => (Kernel::Wfr4, Factors::search::<4> as _),
+                    _ => (Kernel::Wfr, Factors::search::<1> as _),
                 };
                 sink.begin(kernel, starts.start, Budget::UNLIMITED);
-                search(self.tables.wfr.get_or_init(|| Factors::preprocess(needle)), needle, text, starts, sink)
+                search(factors, needle, text, starts, sink)
             }
             &Plan::Wide(budget) => {
                 sink.begin(Kernel::Wide, starts.start, budget);

@@ -9,7 +9,7 @@ use fearless_simd::Level;
 
 use super::anchor::MIN_PAIR_WINDOW;
 use super::few::{self, Few};
-use super::many::{Many, Shape, Variety};
+use super::many::{CANDIDATE_COST, Many, Shape, Variety};
 use super::merged::Merged;
 use super::one::One;
 use super::seeded::{self, Seeded};
@@ -134,7 +134,6 @@ impl Planner<'_> {
         const ANCHOR: f64 = 0.009;
         const NIBBLE_ANCHOR: f64 = 0.012;
         const PROBE: f64 = 0.55;
-        const CANDIDATE: f64 = 12.0;
 
         let count = bins.iter().map(|bin| bin.ids.len()).sum::<usize>();
         let (filter_cost, shape) = Shape::cheapest(count, bins[0].shortest, variety);
@@ -145,14 +144,14 @@ impl Planner<'_> {
             let anchors = variety.bytes_to_tell_apart(1).min(most_anchors);
             (anchors * ANCHOR).min(PROBE / bin.shortest.saturating_sub(7) as f64) * bin.ids.len() as f64
         };
-        options.push((bins.iter().map(alone).sum(), Method::Separately));
+        let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
+        // A lone needle that is short enough to match often is covered by its anchors, and needs no verifying.
+        options.push((bins.iter().map(alone).sum::<f64>() + candidates * CANDIDATE_COST / 2.0, Method::Separately));
 
         if self.has_shuffle {
             let anchors = variety.bytes_to_tell_apart(count.min(few::MAX_NEEDLES)) + 1.0;
-            // A lone needle that its anchors cover needs no verifying. Sharing a pass, every one does.
-            let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
             let passes = count.div_ceil(few::MAX_NEEDLES) as f64;
-            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * CANDIDATE, Method::Vectors));
+            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * CANDIDATE_COST, Method::Vectors));
         }
         options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are at least two options")
     }

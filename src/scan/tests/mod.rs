@@ -3,6 +3,7 @@
 mod archives;
 mod plain;
 mod sequences;
+mod shrinking;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -67,19 +68,24 @@ impl Setup {
         }
     }
 
-    /// Searches `contents`, each as one input. Rows carry no file name.
-    fn run(self, flags: &[String], contents: &[&[u8]]) -> Run {
+    /// Rows carry no file name.
+    fn config(self, flags: &[String]) -> Config {
         let arguments = ["wfrgrep", "-h"].into_iter().chain(flags.iter().map(String::as_str));
         let surroundings = Surroundings {
             is_terminal: self.is_terminal,
             max_instruction_set: Some(self.instruction_set),
             ..Surroundings::default()
         };
-        let Config { mut job, style, .. } = Config::new(arguments.map(OsString::from), &surroundings).unwrap();
-        job.reading.block_len = self.block_len;
-        job.reading.route = self.route.unwrap_or(Route::Read);
-        job.threads = Some(self.threads);
+        let mut config = Config::new(arguments.map(OsString::from), &surroundings).unwrap();
+        config.job.reading.block_len = self.block_len;
+        config.job.reading.route = self.route.unwrap_or(Route::Read);
+        config.job.threads = Some(self.threads);
+        config
+    }
 
+    /// Searches `contents`, each as one input.
+    fn run(self, flags: &[String], contents: &[&[u8]]) -> Run {
+        let Config { job, style, .. } = self.config(flags);
         let (out, messages) = (Capture::default(), Capture::default());
         let printer =
             Printer::new(style, Box::new(out.clone()), false, Box::new(messages.clone()), Progress::default());

@@ -3,8 +3,8 @@
 
 use crate::search::gram;
 
-/// At least this many bits an entry: about one test in 300 then passes by chance.
-const BITS_PER_ENTRY: usize = 28;
+/// At least this many bits an entry: under 1% of tests then pass by chance.
+const BITS_PER_ENTRY: usize = 20;
 /// A small filter may be roomier, while it fits the first-level cache.
 const ROOMY_WORDS: usize = 2048;
 const MASK_BITS: u32 = 10;

@@ -12,7 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 use automaton::Automaton;
 use filter::Filter;
-pub(super) use shape::{Shape, Variety};
+pub(super) use shape::{CANDIDATE_COST, Shape, Variety};
 
 use super::sink::Budget;
 use super::{Kernel, Needles, Sink, in_steps};

@@ -9,6 +9,8 @@ const MAX_GRAMS: usize = 8 << 20;
 const MAX_STRIDE: usize = 1024;
 /// The time to build is weighed against searching this much text on one thread.
 const TYPICAL_TEXT: f64 = 150e6;
+/// Finding out which needle, if any, is at a start.
+pub(crate) const CANDIDATE_COST: f64 = 25.0;
 
 /// How varied the needles' bytes are. The text is taken to be like them.
 #[derive(Clone, Copy)]
@@ -73,14 +75,15 @@ impl Shape {
         const BLOOM_FALSE_PASS: f64 = 0.004;
         const SURVIVOR: f64 = 3.0;
         const SECOND_TEST: f64 = 2.2;
-        const LOOKUP: f64 = 35.0;
 
         let grams = count * self.stride;
+        // By the size of the Bloom filter in KiB, as it outgrows each cache and then the TLB.
         let (sample, insert) = match Bloom::bytes_for(grams) >> 10 {
-            ..=32 => (1.5, 2.5),
-            33..=256 => (1.7, 2.5),
-            257..=4096 => (2.3, 5.0),
-            _ => (4.0, 8.0),
+            ..=32 => (2.0, 2.5),
+            33..=256 => (2.3, 2.5),
+            257..=1024 => (3.2, 4.0),
+            1025..=4096 => (6.0, 7.0),
+            _ => (12.0, 12.0),
         };
         let stride = self.stride as f64;
         let passing = (grams as f64 * variety.chance(self.gram) + BLOOM_FALSE_PASS).min(1.0);
@@ -88,7 +91,7 @@ impl Shape {
         let looked_up = (count as f64 * variety.chance(self.window().min(shortest))).min(2.0);
         (sample + passing * SURVIVOR) / stride
             + passing * SECOND_TEST
-            + looked_up * LOOKUP
+            + looked_up * CANDIDATE_COST
             + grams as f64 * insert / TYPICAL_TEXT
     }
 }

@@ -1,0 +1,136 @@
+//! Input and output that misbehave.
+
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read, Write};
+
+use crate::sandbox::{Expect, Sandbox, exit_code};
+
+#[test]
+fn other_files_are_searched_after_an_error() {
+    let sandbox = Sandbox::new().with("f", "x");
+    sandbox.run("-c x gone . f", "").fails("f:1\n", "gone: No such file or directory\nwfrgrep: .: is a directory\n");
+    sandbox.run("-s x gone f", "").stdout("f:0\n").stderr("").code(2);
+    sandbox.run("-q x gone f", "").code(0);
+}
+
+#[test]
+fn fifo_is_read_in_its_turn_and_not_opened_needlessly() {
+    let sandbox = Sandbox::new().with("f", "x");
+    sandbox.shell(r#"mkfifo p; printf .x > p & "$0" x f p f"#).prints("f:0\np:1\nf:0\n");
+    sandbox.shell(r#"mkfifo unwritten; "$0" -q x /dev/null /dev/null f unwritten"#).prints("");
+}
+
+#[test]
+fn output_file_is_not_read_unless_only_its_name_could_be_printed() {
+    let sandbox = Sandbox::new().with("f", "x").with("g", ".x");
+    sandbox.shell(r#""$0" x f g >> f"#).fails("", "f: input file is also the output");
+    sandbox.shell(r#""$0" -l x f >> f && cat f"#).prints("xg:1\nf\n");
+}
+
+#[test]
+fn closed_pipe_ends_the_run_quietly() {
+    let sandbox = Sandbox::new().with("f", "a".repeat(5_000_000));
+    sandbox.shell(r#"{ "$0" a f; echo "$?" > status; } | head -1; cat status"#).prints("0\n0\n");
+    // Nothing more is ever written, so only watching the pipe can tell.
+    sandbox.shell(r#"{ printf a; cat /dev/zero; } | "$0" a | head -1"#).prints("0\n");
+    let mut child = sandbox.start("a");
+    drop(child.stdout.take());
+    assert_eq!(exit_code(&mut child), Some(1));
+}
+
+#[test]
+fn match_on_a_live_pipe_is_printed_when_it_arrives() {
+    for line in ["needle", "--decompress needle", "-j4 needle"] {
+        let mut child = Sandbox::new().start(line);
+        let (mut input, mut output) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+        for round in 0..5 {
+            input.write_all(b".nee").and_then(|()| input.write_all(b"dle")).unwrap();
+            let mut row = String::new();
+            output.read_line(&mut row).unwrap();
+            assert_eq!(row, format!("{}\n", 7 * round + 1));
+        }
+        drop(input);
+        assert_eq!(exit_code(&mut child), Some(0));
+    }
+}
+
+#[test]
+fn satisfied_search_does_not_wait_for_a_live_pipe() {
+    for line in ["-m1 needle", "-l needle", "-q -e needle -e a-far-longer-pattern", "-m1 needle - f"] {
+        let sandbox = Sandbox::new().with("f", "needle");
+        let mut child = sandbox.start(line);
+        child.stdin.as_mut().unwrap().write_all(&[&[0; 3 << 20][..], b"needle"].concat()).unwrap();
+        assert_eq!(exit_code(&mut child), Some(0), "{line}");
+    }
+}
+
+#[test]
+fn file_that_shrinks_gives_an_error() {
+    let sandbox = Sandbox::new().with("f", "a...".repeat(6 << 20));
+    let mut child = sandbox.start("-j2 a f");
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    File::options().write(true).open(sandbox.path("f")).unwrap().set_len(1000).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(String::from_utf8_lossy(&output.stderr), "wfrgrep: f: file shrank while it was searched\n");
+    assert_eq!(output.status.code(), Some(2));
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use super::*;
+    use crate::sandbox::run;
+
+    const HEAP_LIMIT_KIB: u64 = 64 << 10;
+
+    fn status_kib(child: &std::process::Child, field: &str) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+        status.split(field).nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
+    }
+
+    #[test]
+    fn files_with_a_false_length_are_read() {
+        run("-m1 Name: /proc/self/status", "").prints("0\n");
+        run("-m1 0 /sys/devices/system/cpu/possible", "").prints("0\n");
+        run("-c missing /sys/devices/system/cpu/possible", "").stdout("0\n").code(1);
+    }
+
+    #[test]
+    fn full_disk_is_an_error() {
+        for flags in ["", "-c", "-l"] {
+            let script = format!(r#""$0" {flags} a f > /dev/full"#);
+            Sandbox::new().with("f", "a").shell(&script).fails("", "cannot write the output: No space left");
+        }
+    }
+
+    #[test]
+    fn search_runs_on_one_thread_if_others_cannot_start() {
+        let sandbox = Sandbox::new().with("f", "a".repeat(3 << 20));
+        sandbox.shell(r#"RUST_MIN_STACK=1000000000000000 "$0" -j4 -c a f"#).prints("3145728\n");
+    }
+
+    #[test]
+    fn endless_line_and_endless_record_take_little_memory() {
+        for (line, head) in [("-c GAATTC", ""), ("--fasta --circular -c GAATTC", ">r\n")] {
+            let mut child = Sandbox::new().start(line);
+            let mut input = child.stdin.take().unwrap();
+            input.write_all(head.as_bytes()).unwrap();
+            let filler = vec![b'A'; 1 << 20];
+            (0..200).for_each(|_| input.write_all(&filler).unwrap());
+            assert!(status_kib(&child, "VmHWM:") < HEAP_LIMIT_KIB);
+            input.write_all(b"GAATTC").unwrap();
+            drop(input);
+            assert_eq!(child.wait_with_output().unwrap().stdout, b"1\n");
+        }
+    }
+
+    #[test]
+    fn slow_reader_fills_no_memory() {
+        let sandbox = Sandbox::new().with("f", "a".repeat(30_000_000));
+        let mut child = sandbox.start("-j8 a f f");
+        child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+        std::thread::sleep(std::time::Duration::from_secs(1));
+        assert!(status_kib(&child, "RssAnon:") < HEAP_LIMIT_KIB);
+        drop(child.stdout.take());
+        assert_eq!(exit_code(&mut child), Some(0));
+    }
+}

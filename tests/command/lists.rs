@@ -1,0 +1,68 @@
+//! Many patterns.
+
+use crate::sandbox::{Expect, Sandbox, run};
+
+#[test]
+fn rows_go_by_offset_and_then_pattern_order() {
+    run("-e hers -e she -e he -e he", "ushers").prints("1:she\n2:hers\n2:he\n");
+    run("--no-overlap -e he -e hers -e sh", "hershe").prints("0:hers\n4:he\n");
+}
+
+#[test]
+fn sources_mix_in_the_order_given() {
+    let sandbox = Sandbox::new().with("list", "ab\na").with("whole", "abc").with("f", "abc");
+    sandbox
+        .run("-e b --pattern-from whole -f list -e a --count-per-pattern -e z f f", "")
+        .prints("b\t2\nwhole\t2\nab\t2\na\t2\nz\t0\n");
+    sandbox.run("-f - f", "bc").prints("1:bc\n");
+}
+
+#[test]
+fn duplicates_are_the_same_bytes() {
+    run("-e a -e a", "a").prints("0\n");
+    run("-i -e a -e A", "a").prints("0:a\n0:A\n");
+}
+
+#[test]
+fn lists_as_people_save_them_are_all_the_same() {
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| "\u{feff}aé\r\n\r\n  \r\n".encode_utf16().flat_map(bytes).collect();
+    let saved: [Vec<u8>; 7] = [
+        "aé\n  \n".into(),
+        "aé\n  ".into(),
+        "\u{feff}aé\r\n\r\n  \r\n".into(),
+        "\u{feff}aé\r\r\n\u{feff}  \r\n".into(),
+        "aé\r  \r".into(),
+        utf16(u16::to_le_bytes),
+        utf16(u16::to_be_bytes),
+    ];
+    for list in saved {
+        Sandbox::new().with("list", list).run("-f list", "  aé").prints("0:  \n2:aé\n");
+    }
+}
+
+#[test]
+fn list_with_no_pattern_matches_nothing() {
+    Sandbox::new().with("list", "\r\n\n").run("-c -f list", "text").stdout("0\n").code(1);
+}
+
+#[test]
+fn unreadable_list_is_an_error_that_names_it() {
+    run("-f gone", "").fails("", "gone: No such file");
+    run("-f -", "a").fails("", "standard input cannot hold both");
+    Sandbox::new().with("list", b"\xff\xfea\0b").run("-f list", "").fails("", "list: starts with a UTF-16");
+}
+
+#[test]
+fn pattern_file_past_the_limit_is_refused_unread() {
+    let sandbox = Sandbox::new();
+    std::fs::File::create(sandbox.path("huge")).unwrap().set_len((1 << 30) + 1).unwrap();
+    sandbox.run("--pattern-from huge", "").fails("", "huge: the pattern is longer than the limit of 1 GiB");
+}
+
+#[test]
+fn long_list_with_one_short_pattern_finds_both_kinds() {
+    let hash = |n: u64| format!("{:032x}", fastrand::Rng::with_seed(n).u128(..));
+    let list = (0..50_000).map(hash).chain(["eof".to_owned()]).collect::<Vec<_>>().join("\n");
+    let text = (45_000..60_000).map(hash).collect::<Vec<_>>().join(" ") + " eof";
+    Sandbox::new().with("list", list).run("-c -f list", text).prints("5001\n");
+}

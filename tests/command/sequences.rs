@@ -1,0 +1,110 @@
+//! FASTA, FASTQ and archives.
+
+use std::io::Write;
+
+use crate::sandbox::{Expect, Sandbox, finish, run};
+
+const FASTA: &str = ">a ACGT\nttAC\n>empty\n>b\nGTac\n;ACGT\ngt\n";
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(text.as_bytes()).unwrap();
+    encoder.finish().unwrap()
+}
+
+#[test]
+fn only_residues_are_searched_and_never_across_records() {
+    for saved in [FASTA.into(), FASTA.replace('\n', "\r\n").into(), FASTA.replace('\n', "\r").into(), gzip(FASTA)] {
+        run("--fasta ACGT", saved).prints("b:2\n");
+    }
+    run("--fasta --case-sensitive ac", FASTA).prints("b:2\n");
+    run("--fastq ACG", "@r1\nAC\nGT\n+\n@A\nCG\n@r2\nTTTT\n+r2\nACGT\n").prints("r1:0\n");
+}
+
+#[test]
+fn rows_add_file_strand_and_name() {
+    run("--fasta -H --both-strands -e GTAA -e TACG", FASTA)
+        .prints("(standard input):a:0:-:GTAA\n(standard input):b:1:+:TACG\n");
+    run("--fasta -H --both-strands --bed ACGT", FASTA).prints("b\t2\t6\tACGT\t0\t+\nb\t2\t6\tACGT\t0\t-\n");
+    run("--fasta --both-strands --json GTAA", FASTA).prints(
+        r#"{"path":"(standard input)","offset":0,"length":4,"pattern":"GTAA","id":"a","strand":"-"}"#.to_owned() + "\n",
+    );
+    run("--fasta --both-strands --count-per-pattern -e ACGT -e GGG", FASTA).prints("ACGT\t2\nGGG\t0\n");
+}
+
+#[test]
+fn circular_match_ends_past_the_record_but_never_laps_it() {
+    run("--fasta --circular --bed ACTT", FASTA).prints("a\t2\t6\tACTT\t0\t+\n");
+    run("--fasta --circular ACTTA", FASTA).code(1);
+}
+
+#[test]
+fn record_that_is_cut_short_is_not_closed_into_a_circle() {
+    run("--fastq --circular -e TA -e AC", "@r\nACGT").fails("r:0:AC\n", "cut short");
+}
+
+#[test]
+fn ambiguity_codes_match_bases_and_never_codes() {
+    run("--fasta --iupac ANG", ">r\nANGARGACG\n").prints("r:6\n");
+    run("--fasta ANG", ">r\nANGARGACG\n").prints("r:0\n");
+    run("--fasta --iupac UYT", ">r\nTUU\n").prints("r:0\n");
+    run(&format!("--fasta --iupac G{}C", "N".repeat(20)), format!(">r\nAG{}C", "AT".repeat(10))).prints("r:1\n");
+}
+
+#[test]
+fn letter_that_is_no_nucleotide_is_named() {
+    run("--fasta --both-strands HELP", FASTA).fails("", "pattern HELP: 'E' is not a nucleotide code");
+    run("--fasta --iupac AC-T", FASTA).fails("", "'-'");
+}
+
+#[test]
+fn records_are_printed_unchanged_and_counted_once() {
+    run("--fasta --records GT", FASTA.trim_end()).prints(">b\nGTac\n;ACGT\ngt\n");
+    run("--fasta --records -c T", FASTA).prints("2\n");
+    run("--fasta --records -m1 T", FASTA).prints(">a ACGT\nttAC\n");
+}
+
+#[test]
+fn fasta_list_gives_a_pattern_for_each_record() {
+    let list = "\u{feff};note\r\n>one x\r\ngt\r\nac\r\n>none\r\n>two\r\ngtac\r\n>one\r\ngtac";
+    for (flag, list) in [("-f", list.into()), ("--pattern-from", list.into()), ("-f", gzip(list))] {
+        Sandbox::new().with("p", list).run(&format!("--fasta {flag} p"), FASTA).prints("b:0:one\nb:0:two\n");
+    }
+}
+
+#[test]
+fn whitespace_in_a_sequence_pattern_is_dropped() {
+    let sandbox = Sandbox::new().with("p", "GTA \n  \nCGT\t\n");
+    sandbox.run("--fasta -f p", FASTA).prints("b:0:GTA\nb:3:CGT\n");
+    sandbox.run("--fasta --pattern-from p", FASTA).prints("b:0\n");
+    finish(sandbox.command(["--fasta", "--bed", "GTA\tCGT"]), FASTA.as_bytes()).prints("b\t0\t6\tGTA CGT\t0\t+\n");
+}
+
+#[test]
+fn malformed_file_gives_what_was_found_and_the_line() {
+    let good = "@r1\nACGT\n+\nIIII\n";
+    let faults = [
+        ("@r2\nTTTT\n+\nII", "line 8: the record that starts on line 5 is cut short"),
+        ("@r2\nTTTT\n+\nIIIII\n", "line 8: the record that starts on line 5 has a different number of qualities"),
+        ("@r2\nTTTT\n@r3 ACGT\n", "line 7: the record that starts on line 5 has no '+' line"),
+        ("\nACGT\n", "line 6: expected a header starting with '@', found 'A'"),
+    ];
+    for (rest, message) in faults {
+        run("--fastq ACG", format!("{good}{rest}")).fails("r1:0\n", message);
+        run("--fastq -c ACG", format!("{good}{rest}")).fails("1\n", message);
+    }
+    run("--fasta ACG", format!("\n{good}"))
+        .fails("", "line 2: expected a header starting with '>', found '@' (for FASTQ");
+}
+
+#[test]
+fn fruitless_search_hints_once_at_the_flag() {
+    let sandbox =
+        Sandbox::new().with("z", gzip(FASTA)).with("q", "@r\nACGT\n+\nIIII\n").with("mail", "> hi\nhello you\n");
+    let hint = |line| String::from_utf8(sandbox.run(line, "").get_output().stderr.clone()).unwrap();
+    assert_eq!(hint("GGGG z z q"), "wfrgrep: hint: z looks compressed; --decompress searches its content\n");
+    assert!(hint("--decompress GGGG z").contains("--fasta") && hint("GGGG q").contains("--fastq"));
+    for line in ["-q GGGG z", "-s GGGG z", "IIII z q", "GGGG mail", "--fasta GGGG z"] {
+        assert_eq!(hint(line), "", "{line}");
+    }
+}

@@ -1,0 +1,58 @@
+//! What is different on a terminal.
+
+use std::fs::File;
+use std::io::{Read, Write};
+use std::process::{Command, Stdio};
+
+use rustix::pty::{self, OpenptFlags};
+
+use crate::sandbox::{Expect, Sandbox, exit_code, run};
+
+/// The screen's end, and the program's.
+fn terminal() -> (File, File) {
+    let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
+    pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
+    let path = pty::ptsname(&screen, Vec::new()).unwrap();
+    (screen.into(), File::options().write(true).open(path.to_str().unwrap()).unwrap())
+}
+
+fn read_until(screen: &mut File, end: &str) -> String {
+    let mut shown = Vec::new();
+    while !shown.ends_with(end.as_bytes()) {
+        let mut byte = [0];
+        screen.read_exact(&mut byte).unwrap();
+        shown.extend(byte);
+    }
+    String::from_utf8(shown).unwrap()
+}
+
+fn first_row(command: &mut Command) -> String {
+    let (mut screen, program) = terminal();
+    assert!(command.stdout(program).status().unwrap().success());
+    read_until(&mut screen, "\r\n")
+}
+
+#[test]
+fn match_shows_an_escaped_excerpt_and_name() {
+    let sandbox = Sandbox::new().with("é\x1b[2J", "0123456789 far, \\near\x1b\tneedle\n\u{80}\"");
+    let arguments = ["-H", "needle", "é\x1b[2J"];
+    let plain = r#"é\x1b[2J:23:789 far, \\near\x1b\tneedle\n\xc2\x80""#.to_owned() + "\r\n";
+    assert_eq!(first_row(sandbox.command(arguments).env("NO_COLOR", "1")), plain);
+    assert!(first_row(&mut sandbox.command(arguments)).contains("\\t\x1b[1;31mneedle\x1b[0m\\n"));
+}
+
+#[test]
+fn forced_colour_in_a_pipe_adds_no_excerpt() {
+    run("--color=always b", "abc").prints("\x1b[32m1\x1b[0m\n");
+}
+
+#[test]
+fn long_search_shows_progress_on_a_terminal() {
+    let (sandbox, (mut screen, program)) = (Sandbox::new(), terminal());
+    let mut command = sandbox.command(["-c", "x"]);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
+    child.stdin.as_mut().unwrap().write_all(b"xyz").unwrap();
+    read_until(&mut screen, "3 B read in");
+    drop(child.stdin.take());
+    assert_eq!(exit_code(&mut child), Some(0));
+}
