@@ -12,7 +12,6 @@ use fearless_simd::Level;
 use super::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, Pair};
 use super::lease::Lease;
 use super::linear::Linear;
-use super::needles::Needle;
 use super::ranking::{self, Frequencies, Ranked};
 use super::simd;
 use super::sink::Budget;
