@@ -21,6 +21,7 @@ pub enum Error {
         pattern: usize,
     },
     /// There are more than [`Searcher::MAX_PATTERNS`] patterns.
+    #[non_exhaustive]
     TooManyPatterns,
     /// Both strands or ambiguity codes were asked for, and a pattern holds a byte that is no IUPAC nucleotide code.
     #[non_exhaustive]

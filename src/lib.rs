@@ -14,6 +14,8 @@
 //! ```
 //!
 //! To search a long input piece by piece, or many short ones, keep one [`Scanner`] for each thread.
+//!
+//! The default `cli` feature only builds the command. Set `default-features = false` to leave out its dependencies.
 
 mod error;
 mod options;

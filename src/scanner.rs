@@ -8,7 +8,7 @@ use crate::Searcher;
 use crate::search::{Kernel, Sink};
 
 /// One occurrence of a pattern.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Match {
     start: usize,
     len: u32,
@@ -39,6 +39,17 @@ impl Match {
     #[inline]
     pub fn strand(&self) -> Strand {
         if self.pattern_and_strand & 1 == 0 { Strand::Forward } else { Strand::Reverse }
+    }
+}
+
+impl fmt::Debug for Match {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Match")
+            .field("start", &self.start())
+            .field("end", &self.end())
+            .field("pattern", &self.pattern())
+            .field("strand", &self.strand())
+            .finish()
     }
 }
 

@@ -7,7 +7,7 @@ use crate::scanner::Matches;
 use crate::search::{self, Alphabet, Matcher, Needles, nucleotide};
 use crate::{Engine, Error, InstructionSet, Match, Scanner, vector};
 
-/// Patterns made ready to search for. Cheap to clone, and shareable between threads.
+/// Patterns made ready to search for. It can be shared between threads, and clones share its tables.
 #[derive(Clone)]
 pub struct Searcher {
     /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement.
@@ -92,7 +92,8 @@ impl Builder {
         self
     }
 
-    /// Also finds each pattern's reverse complement, as [`Strand::Reverse`](crate::Strand::Reverse).
+    /// Also finds each pattern's reverse complement, as [`Strand::Reverse`](crate::Strand::Reverse). Patterns
+    /// must then be nucleotide codes. One with `U` and no `T` is RNA, and so is its complement.
     pub fn both_strands(&mut self, yes: bool) -> &mut Self {
         self.both_strands = yes;
         self
@@ -100,15 +101,15 @@ impl Builder {
 
     /// Forces a matcher. The matches stay the same.
     ///
-    /// Up to 16 patterns (a reverse complement counts as one) each get a pass of that engine. A longer list goes to
-    /// an automaton under [`Engine::Linear`] and is otherwise planned as usual. Ambiguity codes cannot be hashed, so
-    /// patterns that hold them take [`Engine::Simd`] in place of the WFR engines.
+    /// Where the engine cannot serve, as for a long list or for hashing ambiguity codes, another takes its place.
+    /// [`Scanner::stats`] says which ran.
     pub fn engine(&mut self, engine: Engine) -> &mut Self {
         self.engine = engine;
         self
     }
 
-    /// Uses nothing wider than `cap`. By default the processor's best is used.
+    /// Uses nothing wider than `cap`. By default, or if `cap` belongs to another architecture, the processor's
+    /// best is used.
     pub fn max_instruction_set(&mut self, cap: InstructionSet) -> &mut Self {
         self.max_instruction_set = Some(cap);
         self

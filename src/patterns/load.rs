@@ -145,7 +145,7 @@ impl Loader {
         };
         if let Entry::Vacant(vacant) = self.seen.entry(spread(hash), is_same, |&(hash, _)| spread(hash)) {
             if self.patterns.len() == Searcher::MAX_PATTERNS {
-                bail!(wfrgrep::Error::TooManyPatterns);
+                bail!("more patterns than the limit of {} million", Searcher::MAX_PATTERNS / 1_000_000);
             }
             vacant.insert((hash, self.patterns.len() as u32));
             self.patterns.push(pattern, label);

@@ -6,7 +6,7 @@ use wfrgrep::{Match, Scanner};
 
 use super::findings::{Event, Findings, Hit};
 use super::{Job, Margins, select};
-use crate::input::sequence::{Piece, Residues, is_blank};
+use crate::input::sequence::{Layout, Piece, Residues, is_blank};
 use crate::output::Excerpt;
 
 /// Findings are handed on when they reach this size, however much of the block is left.
@@ -45,8 +45,11 @@ impl<'a> BlockSearch<'a> {
     }
 
     /// A block of FASTA or FASTQ.
-    pub fn records(&mut self, scanner: &mut Scanner, block: &[u8], pieces: &[Piece], residues: &Residues) -> Flow {
-        let mut index = 0;
+    pub fn records(&mut self, scanner: &mut Scanner, block: &[u8], layout: &Layout, residues: &Residues) -> Flow {
+        if !layout.carried.is_empty() {
+            self.raw(layout.carried, 0);
+        }
+        let (pieces, mut index) = (&layout.pieces, 0);
         while let Some(piece) = pieces.get(index) {
             let whole = pieces[index..].iter().take_while(|piece| piece.begins && piece.ends).count();
             if whole > 0 {
@@ -67,9 +70,13 @@ impl<'a> BlockSearch<'a> {
         let id_end = header.iter().position(|&byte| is_blank(byte)).map_or(header.len(), |blank| blank + 1);
         let header = self.findings.keep(&header[..id_end]);
         self.findings.events.push(Event::Header(header));
+        self.raw(&block[piece.raw.range()], piece.raw.range().start);
+    }
+
+    fn raw(&mut self, bytes: &[u8], offset: usize) {
         if self.job.prints_records() {
-            let bytes = self.findings.keep(&block[piece.raw.range()]);
-            self.findings.events.push(Event::Raw { bytes, offset: piece.raw.range().start });
+            let bytes = self.findings.keep(bytes);
+            self.findings.events.push(Event::Raw { bytes, offset });
         }
     }
 

@@ -74,7 +74,7 @@ impl Findings {
         }
     }
 
-    /// The memory in use.
+    /// The memory in use, and a charge for keeping a file open, so that a limit on the one bounds the other.
     #[inline]
     pub fn size(&self) -> usize {
         size_of::<Self>()
@@ -82,5 +82,6 @@ impl Findings {
             + size_of_val(&self.hits[..])
             + size_of_val(&self.excerpts[..])
             + self.bytes.len()
+            + if self.place.is_some() { 64 << 10 } else { 0 }
     }
 }

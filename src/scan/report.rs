@@ -99,6 +99,7 @@ impl<'j> Reporter<'j> {
                     search(job, &mut self.scanner, window, &mut self.tally)?;
                 }
                 Event::Hits(count) => {
+                    self.seam.hand_over();
                     for (index, &hit) in hits.by_ref().take(*count) {
                         self.tally.hit(hit, self.seam.piece_start, findings.excerpts.get(index))?;
                     }

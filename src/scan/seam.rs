@@ -51,6 +51,12 @@ impl Seam {
         Window { text: &self.text, starts, position: self.text_start, own: self.text.len() }
     }
 
+    /// Leaves the remaining starts to the worker, whose hits have begun to arrive. Should its block then be lost,
+    /// they must not be reported a second time.
+    pub fn hand_over(&mut self) {
+        self.unsearched = self.end();
+    }
+
     /// Moves to the end of the piece, which has `len` bytes and ends with `tail`.
     pub fn skip(&mut self, len: usize, tail: &[u8], margins: Margins) {
         tail.clone_into(&mut self.text);

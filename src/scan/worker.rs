@@ -60,7 +60,7 @@ impl<'a, 'j, I: Iterator<Item = Input>> Worker<'a, 'j, I> {
                 end = Some(parsed);
             }
             self.residues.gather(job.level, bytes, &self.layout, job.wrap());
-            search.records(&mut self.scanner, bytes, &self.layout.pieces, &self.residues)
+            search.records(&mut self.scanner, bytes, &self.layout, &self.residues)
         } else {
             search.plain(&mut self.scanner, bytes, index == 0, is_last)
         };

@@ -9,6 +9,8 @@ use super::needles::Needle;
 
 /// A test of the text byte at a fixed distance from a start.
 pub(super) trait Anchor: Copy {
+    /// Only SSE2 lacks one.
+    #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), expect(dead_code))]
     const NEEDS_SHUFFLE: bool = false;
     /// A bit for each number of these that may be used together. A kernel is compiled for each.
     const COUNTS: u32 = u32::MAX;

@@ -30,8 +30,8 @@ pub(crate) struct Few {
     frequencies: Frequencies,
     /// None while the text is too repetitive for shared anchors.
     anchors: Option<Ranked<Nibble>>,
-    /// The fallback: each needle on its own, which is linear.
-    separately: Matcher,
+    /// The fallback: each needle on its own, which is linear. Made when first needed.
+    separately: Option<Matcher>,
     lease: Lease,
 }
 
@@ -41,7 +41,6 @@ impl Few {
         ids.sort_unstable();
         let members: Vec<_> = ids.iter().map(|&id| needles.get(id)).collect();
         let longest = needles.longest_of(&ids);
-        let alone = |&id: &u32| Matcher::One(Box::new(One::new(needles, id, Engine::Auto, level)));
         Self {
             needles: needles.clone(),
             shortest: needles.shortest_of(&ids),
@@ -50,7 +49,7 @@ impl Few {
             choices: ranking::nibble_choices(&members, 0..longest.min(MAX_OFFSET)).into(),
             frequencies: Frequencies::new(),
             anchors: None,
-            separately: Merged::of(ids.iter().map(alone).collect(), longest),
+            separately: None,
             lease: Lease::default(),
             ids,
         }
@@ -64,7 +63,9 @@ impl Few {
                 self.anchors = Some(ranking::nibbles(&self.choices, self.ids.len(), &self.frequencies));
             }
             let Some(ranked) = &mut self.anchors else {
-                let reached = self.separately.find(text, self.lease.cover(&starts), sink);
+                let alone = |&id: &u32| Matcher::One(Box::new(One::new(&self.needles, id, Engine::Auto, self.level)));
+                let make = || Merged::of(self.ids.iter().map(alone).collect(), self.longest);
+                let reached = self.separately.get_or_insert_with(make).find(text, self.lease.cover(&starts), sink);
                 self.lease.spend(reached - starts.start);
                 return reached;
             };

@@ -46,7 +46,7 @@ impl Lease {
     }
 
     pub(super) fn spend(&mut self, bytes: usize) {
-        self.left -= bytes;
-        self.used += bytes;
+        self.left = self.left.saturating_sub(bytes);
+        self.used = self.used.saturating_add(bytes);
     }
 }

@@ -34,7 +34,7 @@ impl Merged {
                 let reached = part.find(text, starts.start..end, sink);
                 if reached < end {
                     (end, was_cut) = (reached, true);
-                    sink.hits.retain(|hit| hit.start < end);
+                    sink.hits.extract_if(earlier.., |hit| hit.start >= end).for_each(drop);
                 }
             }
             sink.room = room;

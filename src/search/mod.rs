@@ -17,6 +17,7 @@ mod one;
 mod plan;
 mod ranking;
 mod seeded;
+mod seeds;
 mod simd;
 mod sink;
 mod wfr;

@@ -12,7 +12,8 @@ use super::few::{self, Few};
 use super::many::{CANDIDATE_COST, Many, Shape, Variety};
 use super::merged::Merged;
 use super::one::One;
-use super::seeded::{self, Seeded};
+use super::seeded::Seeded;
+use super::seeds;
 use super::{Matcher, Needles};
 use crate::{Engine, InstructionSet};
 
@@ -22,7 +23,7 @@ const MAX_FORCED: u32 = 16;
 const MAX_UNSEEDED: usize = 24;
 
 pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> Matcher {
-    let planner = Planner { needles, level, has_shuffle: InstructionSet::of(level).has_shuffle() };
+    let planner = Planner::new(needles, level);
     let all = 0..needles.count();
     let parts = if needles.count() == 1 || (engine != Engine::Auto && needles.count() <= MAX_FORCED) {
         all.map(|id| planner.one(id, engine)).collect()
@@ -37,6 +38,12 @@ pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> Matc
         parts
     };
     Merged::of(parts, needles.longest())
+}
+
+/// Searches for degenerate needles without a shared filter.
+pub(super) fn unseeded(needles: &Arc<Needles>, ids: Vec<u32>, level: Level) -> Matcher {
+    let longest = needles.longest_of(&ids);
+    Merged::of(Planner::new(needles, level).unseeded(ids), longest)
 }
 
 struct Planner<'a> {
@@ -60,7 +67,11 @@ struct Bin {
     shortest: usize,
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
+    fn new(needles: &'a Arc<Needles>, level: Level) -> Self {
+        Self { needles, level, has_shuffle: InstructionSet::of(level).has_shuffle() }
+    }
+
     fn one(&self, id: u32, engine: Engine) -> Matcher {
         Matcher::One(Box::new(One::new(self.needles, id, engine, self.level)))
     }
@@ -77,16 +88,22 @@ impl Planner<'_> {
         }
     }
 
+    fn unseeded(&self, ids: Vec<u32>) -> Vec<Matcher> {
+        self.matchers(if self.has_shuffle { Method::Vectors } else { Method::Separately }, ids)
+    }
+
     fn degenerate(&self, ids: Vec<u32>) -> Vec<Matcher> {
-        let worth_seeding = ids.len() > MAX_UNSEEDED || !self.has_shuffle;
+        if ids.len() <= MAX_UNSEEDED && self.has_shuffle {
+            return self.unseeded(ids);
+        }
         let (mut seeded, mut unseeded) = (Vec::new(), Vec::new());
-        for id in ids {
-            match worth_seeding.then(|| seeded::seed(self.needles.get(id).bytes)).flatten() {
+        for (&id, seed) in ids.iter().zip(seeds::choose(self.needles, &ids)) {
+            match seed {
                 Some(seed) => seeded.push((id, seed)),
                 None => unseeded.push(id),
             }
         }
-        let mut parts = self.matchers(if self.has_shuffle { Method::Vectors } else { Method::Separately }, unseeded);
+        let mut parts = self.unseeded(unseeded);
         if !seeded.is_empty() {
             parts.push(Matcher::Seeded(Box::new(Seeded::new(self.needles, &seeded, self.level))));
         }

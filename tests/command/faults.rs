@@ -75,6 +75,13 @@ fn file_that_shrinks_gives_an_error() {
     assert_eq!(output.status.code(), Some(2));
 }
 
+#[test]
+fn files_that_wait_for_their_turn_do_not_use_up_descriptors() {
+    let sandbox = Sandbox::new().with("f", format!(">r\nGG\n>s\n{}\n>t\n", "A".repeat(256 << 10)));
+    let script = format!(r#"ulimit -n 200; sleep 1 | "$0" -j2 --fasta --records GG f - {}"#, "f ".repeat(399));
+    sandbox.shell(&script).prints(">r\nGG\n".repeat(400));
+}
+
 #[cfg(target_os = "linux")]
 mod linux {
     use super::*;

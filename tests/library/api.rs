@@ -17,7 +17,7 @@ fn letter_that_is_no_nucleotide_is_named() {
 #[test]
 fn list_past_the_limit_is_refused() {
     let patterns = std::iter::repeat_n("a", Searcher::MAX_PATTERNS + 1);
-    assert_eq!(Searcher::builder().build_many(patterns).unwrap_err(), Error::TooManyPatterns);
+    assert!(matches!(Searcher::builder().build_many(patterns), Err(Error::TooManyPatterns { .. })));
 }
 
 #[test]

@@ -50,3 +50,26 @@ fn urls_with_a_common_prefix_are_told_apart_without_verifying_each() {
     assert_eq!(found, 10_000);
     assert!(stats.verifications < 4 * 20_000, "{stats:?}");
 }
+
+#[test]
+fn degenerate_primers_that_share_a_stretch_are_not_all_verified_at_it() {
+    let barcode = |n: usize| (0..6).map(|i| ["A", "C", "G", "T"][n >> (2 * i) & 3]).collect::<String>();
+    let adapter = "TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG";
+    // With the gap, no seed reaches from the adapter to the barcode.
+    for gap in [0, 8] {
+        let primers = (0..1000).map(|n| format!("{adapter}{}{}CCTNGGW", "N".repeat(gap), barcode(n)));
+        let reads: String = (0..2000).map(|n| format!("{adapter}{}{}CCTAGGT", "A".repeat(gap), barcode(n))).collect();
+        let mut scanner = Searcher::builder().iupac(true).build_many(primers).unwrap().scanner();
+        assert_eq!(scanner.count_in(reads.as_bytes(), 0..reads.len()), 1000);
+        assert!(scanner.stats().verifications < 1000 * 2000 / 4, "gap {gap}: {:?}", scanner.stats());
+    }
+}
+
+#[test]
+fn text_that_is_full_of_seeds_goes_to_the_vector_kernel() {
+    let primers = (0..30).map(|n| format!("{}{}C", "A".repeat(90), "N".repeat(1000 + n)));
+    let text = format!("{}C", "A".repeat(100_000));
+    let mut scanner = Searcher::builder().iupac(true).build_many(primers).unwrap().scanner();
+    assert_eq!(scanner.count_in(text.as_bytes(), 0..text.len()), 30);
+    assert!(scanner.stats().verifications < text.len() as u64, "{:?}", scanner.stats());
+}

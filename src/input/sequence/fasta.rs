@@ -2,7 +2,10 @@
 
 use std::io;
 
-use super::{Layout, is_blank, no_header};
+use super::{BOM, Layout, is_blank, no_header};
+
+/// Joining files with `cat` leaves their byte order marks before later headers.
+const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Line {
@@ -18,6 +21,8 @@ pub struct State {
     line: Line,
     is_mid_line: bool,
     is_in_record: bool,
+    /// The last block ended with this much of a [`MARKED_HEADER`], which was left out of its layout.
+    withheld: usize,
     /// Counted only before the first record, since nothing after that can be malformed.
     lines_passed: u64,
 }
@@ -37,9 +42,17 @@ impl State {
         is_last: bool,
         layout: &mut Layout,
     ) -> io::Result<()> {
+        let Some(start) = self.settle_withheld(block, start, is_last, layout)? else { return Ok(()) };
         let is_mid_line = self.is_mid_line;
-        let starts_line = |&at: &usize| if at == start { !is_mid_line } else { ends_line(block[at - 1]) };
-        let mut marks = marks.iter().map(|&at| at as usize).filter(starts_line);
+        let starts_line = |at: usize| if at == start { !is_mid_line } else { ends_line(block[at - 1]) };
+        let may_be_header = |&len: &usize| block[start..].ends_with(&BOM[..len]) && starts_line(block.len() - len);
+        self.withheld = (1..=BOM.len()).find(may_be_header).filter(|_| !is_last).unwrap_or(0);
+        let block = &block[..block.len() - self.withheld];
+        // Where each header or comment line starts, and where its mark is.
+        let mut marks = marks.iter().map(|&at| at as usize).filter_map(|at| {
+            let line_start = if block[start..=at].ends_with(MARKED_HEADER) { at - BOM.len() } else { at };
+            starts_line(line_start).then_some((line_start, at))
+        });
         if self.is_in_record {
             layout.open(start, false, block.len());
         }
@@ -53,17 +66,17 @@ impl State {
                 let Some(line_end) = line_end else { break };
                 (self.line, at) = (Line::Residues, line_end);
             }
-            let mark = marks.find(|&mark| mark >= at);
-            let run = at..mark.unwrap_or(block.len());
+            let mark = marks.find(|&(line_start, _)| line_start >= at);
+            let run = at..mark.map_or(block.len(), |(line_start, _)| line_start);
             if self.is_in_record {
                 layout.add_run(run);
             } else {
                 self.pass_preamble(&block[run])?;
             }
-            let Some(mark) = mark else { break };
+            let Some((line_start, mark)) = mark else { break };
             self.line = if block[mark] == b'>' { Line::Header } else { Line::Comment };
             if self.line == Line::Header {
-                layout.close(mark, true);
+                layout.close(line_start, true);
                 layout.open(mark, true, block.len());
                 self.is_in_record = true;
             }
@@ -76,6 +89,32 @@ impl State {
             layout.close(block.len(), true);
         }
         Ok(())
+    }
+
+    /// Decides what the withheld bytes were. Returns where to go on, or None if the block is too short to tell.
+    fn settle_withheld(
+        &mut self,
+        block: &[u8],
+        start: usize,
+        is_last: bool,
+        layout: &mut Layout,
+    ) -> io::Result<Option<usize>> {
+        let (withheld, missing) = MARKED_HEADER.split_at(std::mem::take(&mut self.withheld));
+        if withheld.is_empty() {
+            return Ok(Some(start));
+        }
+        if block.starts_with(missing) {
+            return Ok(Some(missing.len() - 1));
+        }
+        if missing.starts_with(block) && !is_last {
+            self.withheld = withheld.len() + block.len();
+            return Ok(None);
+        }
+        if !self.is_in_record {
+            self.pass_preamble(withheld)?;
+        }
+        (layout.carried, self.is_mid_line) = (withheld, true);
+        Ok(Some(start))
     }
 
     fn pass_preamble(&mut self, bytes: &[u8]) -> io::Result<()> {

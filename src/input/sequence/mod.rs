@@ -71,6 +71,8 @@ pub struct Piece {
 #[derive(Default)]
 pub struct Layout {
     pub pieces: Vec<Piece>,
+    /// Residues from the end of the last block that belong before the first piece.
+    pub carried: &'static [u8],
     /// Stretches of residues and whitespace.
     runs: Vec<Extent>,
 }
@@ -128,6 +130,7 @@ impl Parser {
     pub fn lay_out(&mut self, block: &[u8], marks: &[u32], is_last: bool, layout: &mut Layout) -> io::Result<()> {
         layout.pieces.clear();
         layout.runs.clear();
+        layout.carried = &[];
         let result = self.skip_bom(block, is_last).and_then(|start| match &mut self.state {
             State::Fasta(state) => state.lay_out(block, start, marks, is_last, layout),
             State::Fastq(state) => state.lay_out(block, start, marks, is_last, layout),

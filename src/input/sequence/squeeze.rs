@@ -85,7 +85,8 @@ fn gather_with<S: Simd>(
     text: &mut [u8],
     ends: &mut Vec<(u32, u32)>,
 ) {
-    let (mut runs, mut len) = (layout.runs.iter(), 0);
+    text[..layout.carried.len()].copy_from_slice(layout.carried);
+    let (mut runs, mut len) = (layout.runs.iter(), layout.carried.len());
     for piece in &layout.pieces {
         let start = len;
         for run in runs.by_ref().take(piece.runs as usize) {

@@ -134,6 +134,18 @@ fn damaged_file_gives_the_same_rows_and_error_at_any_block_size() {
 }
 
 #[test]
+fn byte_order_mark_before_a_later_header_is_dropped_wherever_blocks_end() {
+    // Before anything else, all or part of one is residues.
+    let file = b"\xef\xbb\xbf>a\nAT\n\xef\xbb\xbf>b AT\nCAT\n\xef\xbbAT\n\xef\xbb\xbfAT\nT\xef\xbb\xbf>AT\n\xef";
+    let records = String::from_utf8_lossy(&[b">a\nAT\n", &file[12..], b"\n"].concat()).into_owned();
+    for block_len in 1..file.len() {
+        let setup = Setup { block_len, route: Some(Route::Read), ..Setup::random(&mut Rng::with_seed(0)) };
+        assert_eq!(setup.run(&["--fasta", "AT"].map(String::from), &[file]).out, "a:0\nb:1\nb:5\nb:10\nb:17\n");
+        assert_eq!(setup.run(&["--fasta", "--records", "AT"].map(String::from), &[file]).out, records);
+    }
+}
+
+#[test]
 fn record_too_long_to_hold_in_memory_is_printed_whole() {
     let long = format!(">long\n{}GAATTC\nAAAA\n", "ACCA".repeat(20).repeat(130_000));
     let file = format!(">short\nAAAA\n{long}>other\n{}", "C".repeat(5 << 20));

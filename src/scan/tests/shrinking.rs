@@ -31,7 +31,8 @@ fn file_cut_under_the_search_is_an_error_and_its_zeros_never_match() {
             std::fs::write(&file, "a".repeat(LEN as usize)).unwrap();
             let setup =
                 Setup { block_len: 1 << 16, threads: 1, route: Some(route), ..Setup::random(&mut Rng::with_seed(0)) };
-            let Config { job, style, .. } = setup.config(&pattern_flags(&["a".to_owned(), "\0".to_owned()]));
+            let Config { job, style, .. } =
+                setup.config(&pattern_flags(&["a", "\0", "long enough to leave a seam"].map(String::from)));
             let (out, messages) = (Capture::default(), Capture::default());
             let saboteur = Saboteur { file: file.reopen().unwrap(), len, out: out.clone() };
             let printer =
