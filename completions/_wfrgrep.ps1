@@ -31,7 +31,7 @@ Register-ArgumentCompleter -Native -CommandName 'wfrgrep' -ScriptBlock {
             [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour')
             [CompletionResult]::new('-j', '-j', [CompletionResultType]::ParameterName, 'Search with N threads; 0, the default, is one for each core')
             [CompletionResult]::new('--threads', '--threads', [CompletionResultType]::ParameterName, 'Search with N threads; 0, the default, is one for each core')
-            [CompletionResult]::new('--engine', '--engine', [CompletionResultType]::ParameterName, 'Force a matcher; wfr to wfr4 are the paper''s')
+            [CompletionResult]::new('--engine', '--engine', [CompletionResultType]::ParameterName, 'Force a matcher; wfr to wfr4 are the paper''s, and quadratic at worst')
             [CompletionResult]::new('-i', '-i', [CompletionResultType]::ParameterName, 'Let ASCII letters match in either case')
             [CompletionResult]::new('--ignore-case', '--ignore-case', [CompletionResultType]::ParameterName, 'Let ASCII letters match in either case')
             [CompletionResult]::new('--case-sensitive', '--case-sensitive', [CompletionResultType]::ParameterName, 'Match case exactly, even in sequences')

@@ -6,7 +6,7 @@ complete -c wfrgrep -l color -d 'When to use colour' -r -f -a "auto\t''
 always\t''
 never\t''"
 complete -c wfrgrep -s j -l threads -d 'Search with N threads; 0, the default, is one for each core' -r
-complete -c wfrgrep -l engine -d 'Force a matcher; wfr to wfr4 are the paper\'s' -r -f -a "auto\t''
+complete -c wfrgrep -l engine -d 'Force a matcher; wfr to wfr4 are the paper\'s, and quadratic at worst' -r -f -a "auto\t''
 wfr\t''
 wfr2\t''
 wfr3\t''

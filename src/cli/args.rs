@@ -129,7 +129,7 @@ pub struct Args {
     /// Search with N threads; 0, the default, is one for each core
     #[arg(short = 'j', long, value_name = "N", help_heading = TUNING)]
     pub threads: Option<usize>,
-    /// Force a matcher; wfr to wfr4 are the paper's
+    /// Force a matcher; wfr to wfr4 are the paper's, and quadratic at worst
     #[arg(long, value_parser = engine_parser(), default_value = "auto", help_heading = TUNING)]
     pub engine: Engine,
     /// Print the engine, instruction set, bytes, matches, verifications and time on standard error

@@ -60,7 +60,8 @@ impl Config {
         let by_record = args.records && matches!(report, Report::Rows | Report::Count);
         let job = Job {
             reading: input::Options {
-                // Sequences are copied before they are searched, so they are best read in blocks that fit the cache.
+                // Sequences are copied before they are searched, so mapping gains nothing. Nor could their parser
+                // go back over a block whose mapping had failed.
                 route: if format.is_some() { Route::Read } else { Route::Faster },
                 output_file: surroundings.output_file.filter(|_| !report.needs_one_match()),
                 ..input::Options::new(searcher.max_pattern_len(), decompress)

@@ -210,8 +210,14 @@ impl<'a> Block<'a> {
             _ => Ok(()),
         }
     }
+
+    /// For a mapped block that failed with `error`: a ticket to read what is left of it, and then end with that.
+    pub fn salvage(&self, error: io::Error) -> Ticket {
+        let content = self.span.as_ref().map_or(Content::Ready(0), |span| Content::Span(span.to_read()));
+        Ticket { content, end: Some(Err(error)) }
+    }
 }
 
-pub fn shrank() -> io::Error {
+fn shrank() -> io::Error {
     io::Error::other("file shrank while it was searched")
 }

@@ -122,6 +122,10 @@ impl Timed {
         Place { shared: self.span.shared.clone(), offset: self.span.range.start }
     }
 
+    pub fn to_read(&self) -> Span {
+        Span { shared: self.span.shared.clone(), range: self.span.range.clone(), is_mapped: false }
+    }
+
     pub fn confirm(&self, mapping: &Mapping) -> io::Result<()> {
         // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
         if self.span.shared.file.metadata()?.len() < self.span.range.end {

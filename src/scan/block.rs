@@ -1,5 +1,6 @@
 //! Searches one block and writes down its findings.
 
+use std::io;
 use std::ops::Range;
 
 use wfrgrep::{Match, Scanner};
@@ -16,8 +17,10 @@ const BATCH_SIZE: usize = 192 << 10;
 pub enum Halt {
     /// It has found all that is wanted from its input.
     Enough,
-    /// Its findings are no longer wanted, or cannot be trusted.
-    Abandoned,
+    /// Its findings are no longer wanted.
+    Cancelled,
+    /// What it saw may not have been the input's content.
+    Untrusted(io::Error),
 }
 
 pub type Flow = Result<(), Halt>;
@@ -29,6 +32,8 @@ pub struct BlockSearch<'a> {
     hand_on: &'a mut dyn FnMut(&mut Findings) -> Flow,
     /// How many more hits can matter.
     wanted: u64,
+    /// How many of the next hits an earlier try at this block has handed on already.
+    repeated: usize,
 }
 
 impl<'a> BlockSearch<'a> {
@@ -36,12 +41,19 @@ impl<'a> BlockSearch<'a> {
         // A hit may yet be dropped for overlapping, and a record that is printed must be read to its end.
         let every_hit_counts = !job.by_record && (!job.no_overlap || job.limit == 1);
         let wanted = if every_hit_counts { job.limit.max(1) } else { u64::MAX };
-        Self { job, margins: job.margins(findings.is_live), findings, hand_on, wanted }
+        Self { job, margins: job.margins(findings.is_live), findings, hand_on, wanted, repeated: 0 }
     }
 
-    /// A block of an input that is one record.
-    pub fn plain(&mut self, scanner: &mut Scanner, block: &[u8], begins: bool, ends: bool) -> Flow {
-        if begins && ends { self.search(scanner, block, 0..block.len()) } else { self.part(scanner, block) }
+    /// A block of an input that is one record. If it `is_all` of that, it has no seams.
+    pub fn plain(&mut self, scanner: &mut Scanner, block: &[u8], is_all: bool) -> Flow {
+        if is_all { self.search(scanner, block, 0..block.len()) } else { self.part(scanner, block) }
+    }
+
+    /// What is left of a plain block, after `handed_on` hits from it, and so its edge too, were handed on.
+    pub fn resume_plain(&mut self, scanner: &mut Scanner, block: &[u8], handed_on: usize) -> Flow {
+        self.repeated = handed_on;
+        // The input ends here, so no seam follows.
+        self.search(scanner, block, self.margins.before..block.len())
     }
 
     /// A block of FASTA or FASTQ.
@@ -116,39 +128,33 @@ impl<'a> BlockSearch<'a> {
         residues: &Residues,
     ) -> Flow {
         let text = &residues.text()[..residues.wrapped_end(records.end - 1)];
-        let seek = |record: &mut usize, found: &Match| {
-            while residues.wrapped_end(*record) <= found.start() {
-                *record += 1;
-            }
-            residues.of(*record)
-        };
-        let mut record = records.start;
-        let matches = scanner.find_in(text, residues.of(record).start..text.len()).filter(|found| {
-            let own = seek(&mut record, found);
-            found.start() < own.end
-                && found.end() <= residues.wrapped_end(record)
-                && found.end() - found.start() <= own.len()
-        });
-
-        let (mut record, mut last_matched, mut count) = (records.start, None, 0);
-        select::each(matches, self.job.no_overlap, |found| {
-            let own = seek(&mut record, &found);
-            let is_new_record = last_matched.replace(record) != Some(record);
-            if self.job.by_record && !is_new_record {
-                return Ok(());
-            }
-            if self.job.only_counts() {
+        let (mut last_matched, mut count) = (None, 0);
+        let mut take = |search: &mut Self, found: Match, record: usize| {
+            if search.job.only_counts() {
                 count += 1;
                 return Ok(());
             }
-            if is_new_record {
-                self.introduce(block, &pieces[record]);
+            if last_matched.replace(record) != Some(record) {
+                search.introduce(block, &pieces[record]);
             }
-            self.hit(found, own, text)?;
+            search.hit(found, residues.of(record), text)?;
             // Only a printed record has anything left to do at its end.
-            self.findings.events.extend(self.job.by_record.then_some(Event::End));
+            search.findings.events.extend(search.job.by_record.then_some(Event::End));
             Ok(())
-        })?;
+        };
+        if self.job.by_record {
+            each_first_match(scanner, text, records, residues, |found, record| take(self, found, record))?;
+        } else {
+            let (mut owner, mut record) = (records.start, records.start);
+            let matches = scanner.find_in(text, residues.of(owner).start..text.len()).filter(|found| {
+                owner = residues.piece_at(found.start(), owner);
+                residues.holds(owner, found.start()..found.end())
+            });
+            select::each(matches, self.job.no_overlap, |found| {
+                record = residues.piece_at(found.start(), record);
+                take(self, found, record)
+            })?;
+        }
         self.findings.events.push(Event::Count(count));
         Ok(())
     }
@@ -156,6 +162,10 @@ impl<'a> BlockSearch<'a> {
     /// `record` is where the match's record, or piece, lies in `text`.
     #[inline]
     fn hit(&mut self, found: Match, record: Range<usize>, text: &[u8]) -> Flow {
+        if self.repeated > 0 {
+            self.repeated -= 1;
+            return Ok(());
+        }
         self.findings.push_hit(Hit::new(found, record.start));
         if self.job.wants_excerpts {
             self.findings.excerpts.push(Excerpt::new(text, record, found));
@@ -169,4 +179,38 @@ impl<'a> BlockSearch<'a> {
             Ok(())
         }
     }
+}
+
+/// Visits the first match of each of `records`, with its record.
+fn each_first_match(
+    scanner: &mut Scanner,
+    text: &[u8],
+    mut records: Range<usize>,
+    residues: &Residues,
+    mut visit: impl FnMut(Match, usize) -> Flow,
+) -> Flow {
+    /// Starting again throws a batch of matches away, so it pays only after about that many needless ones.
+    const MAX_NEEDLESS: usize = 4096;
+    'restart: while !records.is_empty() {
+        let mut needless = 0;
+        for found in scanner.find_in(text, residues.of(records.start).start..text.len()) {
+            if found.start() < residues.of(records.start).start {
+                needless += 1;
+                if needless == MAX_NEEDLESS {
+                    continue 'restart;
+                }
+                continue;
+            }
+            records.start = residues.piece_at(found.start(), records.start);
+            if residues.holds(records.start, found.start()..found.end()) {
+                visit(found, records.start)?;
+                (records.start, needless) = (records.start + 1, 0);
+                if records.is_empty() {
+                    break;
+                }
+            }
+        }
+        break;
+    }
+    Ok(())
 }

@@ -169,7 +169,9 @@ fn search(job: &Job, scanner: &mut Scanner, window: Window, tally: &mut Tally) -
     let Window { text, starts, position, own } = window;
     // A match may cross the origin of a circular record, but not lap it.
     let record_len = position + own as u64;
-    let matches = scanner.find_in(text, starts).filter(|found| (found.end() - found.start()) as u64 <= record_len);
+    let wanted = if job.by_record { usize::from(!tally.is_record_settled()) } else { usize::MAX };
+    let matches =
+        scanner.find_in(text, starts).filter(|found| (found.end() - found.start()) as u64 <= record_len).take(wanted);
     select::each(matches, job.no_overlap, |found| {
         let excerpt = job.wants_excerpts.then(|| Excerpt::new(text, 0..own, found));
         tally.hit(Hit::new(found, 0), position, excerpt.as_ref())

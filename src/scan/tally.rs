@@ -104,6 +104,11 @@ impl<'j> Tally<'j> {
         self.add(1)
     }
 
+    /// Whether more matches in this record would change nothing.
+    pub fn is_record_settled(&self) -> bool {
+        self.has_record_matched
+    }
+
     fn record_matches(&mut self) -> Result<(), Stop> {
         if std::mem::replace(&mut self.has_record_matched, true) {
             return Ok(());

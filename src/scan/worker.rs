@@ -38,17 +38,28 @@ impl<'a, 'j, I: Iterator<Item = Input>> Worker<'a, 'j, I> {
 
     /// Does one block. False if none is left.
     pub fn step(&mut self) -> bool {
-        let Some(Task { input, index, ticket, is_live }) = self.schedule.next(&mut self.buffers) else { return false };
-        let job = self.job;
+        let Some(mut task) = self.schedule.next(&mut self.buffers) else { return false };
+        let mut handed_on = 0;
+        while let Some(again) = self.search(task, &mut handed_on) {
+            task = again;
+        }
+        true
+    }
+
+    /// Returns the task again if its mapping failed and it has to be read. `handed_on` counts its hits so far.
+    fn search(&mut self, task: Task, handed_on: &mut usize) -> Option<Task> {
+        let (job, Task { input, index, ticket, is_live }) = (self.job, task);
         let (block, mut end) = ticket.load(&mut self.buffers);
         let (bytes, is_last) = (block.bytes(), matches!(end, Some(Ok(()))));
         let blank =
             || Findings { is_live, place: block.place().filter(|_| job.prints_records()), ..Findings::default() };
 
+        let handed_on_before = *handed_on;
         let mut hand_on = |findings: &mut Findings| {
-            block.confirm().map_err(|_| Halt::Abandoned)?;
+            block.confirm().map_err(Halt::Untrusted)?;
+            *handed_on += findings.hits.len();
             self.schedule.deliver(&input, index, std::mem::replace(findings, blank()));
-            if input.is_cancelled() { Err(Halt::Abandoned) } else { Ok(()) }
+            if input.is_cancelled() { Err(Halt::Cancelled) } else { Ok(()) }
         };
         let mut findings = blank();
         let mut search = BlockSearch::new(job, &mut findings, &mut hand_on);
@@ -61,22 +72,25 @@ impl<'a, 'j, I: Iterator<Item = Input>> Worker<'a, 'j, I> {
             }
             self.residues.gather(job.level, bytes, &self.layout, job.wrap());
             search.records(&mut self.scanner, bytes, &self.layout, &self.residues)
+        } else if handed_on_before > 0 {
+            search.resume_plain(&mut self.scanner, bytes, handed_on_before)
         } else {
-            search.plain(&mut self.scanner, bytes, index == 0, is_last)
+            // A span may have to be resumed, which starts from its edge.
+            search.plain(&mut self.scanner, bytes, index == 0 && is_last && block.place().is_none())
         };
         if index == 0 && job.format.is_none() {
             findings.advice = hint::advice(bytes, job.reading.decompress);
         }
 
-        match (flow, block.confirm()) {
-            (_, Err(error)) => (findings, end) = (blank(), Some(Err(error))),
-            (Err(Halt::Abandoned), _) => (findings, end) = (blank(), Some(Err(crate::input::shrank()))),
-            (Err(Halt::Enough), _) => end = Some(Ok(())),
-            (Ok(()), _) => {}
+        match block.confirm().map_err(Halt::Untrusted).and(flow) {
+            Ok(()) => {}
+            Err(Halt::Enough) => end = Some(Ok(())),
+            Err(Halt::Cancelled) => return None,
+            Err(Halt::Untrusted(error)) => return Some(Task { ticket: block.salvage(error), input, index, is_live }),
         }
         (findings.ends_block, findings.block_len, findings.end) = (true, bytes.len(), end);
         drop(block);
         self.schedule.deliver(&input, index, findings);
-        true
+        None
     }
 }

@@ -65,6 +65,12 @@ fn records_are_printed_unchanged_and_counted_once() {
 }
 
 #[test]
+fn record_full_of_matches_does_not_hide_its_neighbours() {
+    let file = format!(">a\n{0}\n>b\nC\n>c\nCA\n>d\n{0}\n>e\nA\n", "A".repeat(20_000));
+    run("--fasta --records -c A", file).prints("4\n");
+}
+
+#[test]
 fn fasta_list_gives_a_pattern_for_each_record() {
     let list = "\u{feff};note\r\n>one x\r\ngt\r\nac\r\n>none\r\n>two\r\ngtac\r\n>one\r\ngtac";
     for (flag, list) in [("-f", list.into()), ("--pattern-from", list.into()), ("-f", gzip(list))] {

@@ -6,6 +6,7 @@
 use std::fmt::Display;
 use std::io;
 
+use liblzma::stream as xz;
 use zstd::stream::raw::{self, Operation};
 
 use super::Magic;
@@ -15,7 +16,7 @@ pub enum Codec {
     Gzip(flate2::Decompress),
     /// With the input it asks for next. Given more it would go on, and an error there would lose the call's output.
     Zstd(raw::Decoder<'static>, usize),
-    Xz(Box<lzma_rust2::XzStream>),
+    Xz(xz::Stream),
     Bzip2(bzip2::Decompress),
 }
 
@@ -36,7 +37,7 @@ impl Codec {
                 decoder.set_parameter(raw::DParameter::WindowLogMax(if usize::BITS > 32 { 31 } else { 30 }))?;
                 Self::Zstd(decoder, 1)
             }
-            Magic::Xz => Self::Xz(Box::new(lzma_rust2::XzStream::new(false))),
+            Magic::Xz => Self::Xz(xz::Stream::new_stream_decoder(u64::MAX, 0)?),
             Magic::Bzip2 => Self::Bzip2(bzip2::Decompress::new(false)),
         })
     }
@@ -63,8 +64,8 @@ impl Codec {
                 .map(|status| status == flate2::Status::StreamEnd)
                 .map_err(|error| corrupt(magic, error.message().unwrap_or("bad data"))),
             Self::Xz(decoder) => decoder
-                .process(input, output, lzma_rust2::Action::Run)
-                .map(|step| step.status == lzma_rust2::Status::StreamEnd)
+                .process(input, output, xz::Action::Run)
+                .map(|status| status == xz::Status::StreamEnd)
                 .map_err(|error| corrupt(magic, error)),
             Self::Bzip2(decoder) => match decoder.decompress(input, output) {
                 Ok(bzip2::Status::MemNeeded) => Err(io::ErrorKind::OutOfMemory.into()),

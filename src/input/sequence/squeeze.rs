@@ -71,6 +71,17 @@ impl Residues {
         piece.checked_sub(1).map_or(0, |before| self.wrapped_end(before))..self.ends[piece].0 as usize
     }
 
+    /// The piece, from `first` on, that the text at `at` belongs to.
+    pub fn piece_at(&self, at: usize, first: usize) -> usize {
+        first + self.ends[first..].iter().take_while(|&&(_, end)| end as usize <= at).count()
+    }
+
+    /// Whether `found` starts in the piece and stays in it, crossing its origin at most and never lapping it.
+    pub fn holds(&self, piece: usize, found: Range<usize>) -> bool {
+        let own = self.of(piece);
+        found.start < own.end && found.end <= self.wrapped_end(piece) && found.len() <= own.len()
+    }
+
     pub fn wrapped_end(&self, piece: usize) -> usize {
         self.ends[piece].1 as usize
     }

@@ -30,7 +30,7 @@ fn zstd(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn xz(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = lzma_rust2::XzWriter::new(Vec::new(), lzma_rust2::XzOptions::with_preset(0)).unwrap();
+    let mut encoder = liblzma::write::XzEncoder::new(Vec::new(), 0);
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
@@ -106,5 +106,14 @@ fn matches_before_a_damaged_end_are_kept() {
             let run = Setup { block_len: 1 << 20, ..Setup::random(rng) }.run(&flags("needle"), &[damaged]);
             assert_eq!((&*run.out, run.status), ("0\n", 2), "format {format}: {run:?}");
         }
+    }
+}
+
+#[test]
+fn formats_without_blocks_are_searched_up_to_the_cut() {
+    let text = format!("needle{}", random_text(&mut Rng::with_seed(0), "abcdefgh", 2000));
+    for file in [gzip(text.as_bytes()), xz(text.as_bytes())] {
+        let run = Setup::random(&mut Rng::with_seed(0)).run(&flags("needle"), &[&file[..file.len() / 2]]);
+        assert_eq!((&*run.out, run.status), ("0\n", 2));
     }
 }

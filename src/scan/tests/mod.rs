@@ -78,7 +78,8 @@ impl Setup {
         };
         let mut config = Config::new(arguments.map(OsString::from), &surroundings).unwrap();
         config.job.reading.block_len = self.block_len;
-        config.job.reading.route = self.route.unwrap_or(Route::Read);
+        // Sequence files have only the one route.
+        config.job.reading.route = self.route.filter(|_| config.job.format.is_none()).unwrap_or(Route::Read);
         config.job.threads = Some(self.threads);
         config
     }

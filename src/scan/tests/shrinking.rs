@@ -23,9 +23,9 @@ impl Write for Saboteur {
 }
 
 #[test]
-fn file_cut_under_the_search_is_an_error_and_its_zeros_never_match() {
+fn file_cut_under_the_search_is_searched_once_to_its_new_end_and_its_zeros_never_match() {
     // The last two leave every page in place, so they raise no signal.
-    for len in [0, 1000, 512 << 10, LEN - 1000, LEN - 1] {
+    for len in [0, 1000, 12_300, 512 << 10, LEN - 1000, LEN - 1] {
         for route in [Route::Map, Route::Read] {
             let file = tempfile::NamedTempFile::new().unwrap();
             std::fs::write(&file, "a".repeat(LEN as usize)).unwrap();
@@ -42,7 +42,7 @@ fn file_cut_under_the_search_is_an_error_and_its_zeros_never_match() {
                 crate::scan::run(&job, [Input::Path(file.path().into())].into_iter(), Watch::default(), printer);
             assert!(outcome.has_failed && messages.text().contains("file shrank"), "{route:?}, cut to {len}");
             let expected: String = (0..outcome.count).map(|offset| format!("{offset}:a\n")).collect();
-            assert!(outcome.count > 0 && out.text() == expected, "{route:?}, cut to {len}");
+            assert!(outcome.count >= len && out.text() == expected, "{route:?}, cut to {len}");
         }
     }
 }
