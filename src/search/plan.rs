@@ -149,7 +149,7 @@ impl<'a> Planner<'a> {
 
     fn cheapest(&self, bins: &[Bin], variety: Variety) -> (f64, Method) {
         const ANCHOR: f64 = 0.009;
-        const NIBBLE_ANCHOR: f64 = 0.012;
+        const NIBBLE_ANCHOR: f64 = 0.0095;
         const PROBE: f64 = 0.55;
 
         let count = bins.iter().map(|bin| bin.ids.len()).sum::<usize>();
