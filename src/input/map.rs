@@ -38,6 +38,9 @@ impl Mapping {
         // SAFETY: another process may change the file under the map. No index or length that the search relies on for
         // memory safety comes from reading a byte twice, and the handler covers pages that disappear.
         let map = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }?;
+        // What is not cached yet is then read in huge folios, which are far cheaper to map. It works without, too.
+        #[cfg(target_os = "linux")]
+        let _ = map.advise(memmap2::Advice::HugePage);
         GUARDED.with(|guarded| {
             debug_assert_eq!(guarded.end.load(SeqCst), 0);
             guarded.is_damaged.store(false, SeqCst);
