@@ -20,6 +20,8 @@ use crate::search::{Needles, Sink, set_bits};
 /// Tests in one run without a branch. Their results gather in a register: storing survivors one by one would make each
 /// load wait for the last, on machines that forbid loads to pass stores.
 const LANES: usize = 64;
+/// With fewer starts to a sample, testing each is as quick as narrowing them first.
+const MIN_NARROWED_STRIDE: usize = 6;
 /// The most candidates that go to the trie at once.
 const BATCH: usize = LANES + 32;
 
@@ -93,7 +95,7 @@ impl Filter {
                 self.sample::<false>(text, at..end)
             };
             for first in set_bits(passing).map(|sample| at + sample * self.stride) {
-                let covered = first..end.min(first + self.stride);
+                let covered = self.narrow(text, first..end.min(first + self.stride));
                 for first in covered.clone().step_by(LANES) {
                     for start in set_bits(self.test_windows(text, first..covered.end.min(first + LANES))) {
                         candidates[waiting] = first + start;
@@ -134,6 +136,20 @@ impl Filter {
             }
         }
         bits
+    }
+
+    /// Narrows the starts of a sample that passed. Each start's window also holds the gram half a stride before the
+    /// sample or the one half a stride after it, so two more tests mostly rule them all out.
+    #[inline(always)]
+    fn narrow(&self, text: &[u8], starts: Range<usize>) -> Range<usize> {
+        if self.stride < MIN_NARROWED_STRIDE || starts.len() < self.stride {
+            return starts;
+        }
+        let (half, sample) = (self.stride / 2, starts.start + self.offset + self.stride - 1);
+        let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));
+        let middle = starts.end - half;
+        let first = if passes(sample - half) { starts.start } else { middle };
+        first..if passes(sample + half) { starts.end } else { middle }
     }
 
     /// A bit for each of up to [`LANES`] starts whose window passes.
