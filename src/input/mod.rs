@@ -160,7 +160,7 @@ impl Source {
         let Options { block_len, worthwhile_len, .. } = self.options;
         match &mut self.kind {
             Kind::Spans(spans) => spans.take(block_len),
-            Kind::Stream(stream) => stream.take(buffers.block.first(block_len), worthwhile_len),
+            Kind::Stream(stream) => stream.take(buffers.block.first(block_len), 0, worthwhile_len),
             Kind::Decompressed(decompressor) => decompressor.take(buffers, block_len, worthwhile_len),
         }
     }

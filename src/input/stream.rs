@@ -56,7 +56,7 @@ impl Stream {
     }
 
     /// Reads a block, of which `buffer[..len]` is there already.
-    pub fn take_rest(&mut self, buffer: &mut [u8], mut len: usize, worthwhile_len: usize) -> Ticket {
+    pub fn take(&mut self, buffer: &mut [u8], mut len: usize, worthwhile_len: usize) -> Ticket {
         let mut end = None;
         while end.is_none() && len < buffer.len() && self.is_worth_waiting(len, worthwhile_len) {
             match self.read(&mut buffer[len..]) {
@@ -66,10 +66,6 @@ impl Stream {
             }
         }
         Ticket { content: Content::Ready(len), end }
-    }
-
-    pub fn take(&mut self, buffer: &mut [u8], worthwhile_len: usize) -> Ticket {
-        self.take_rest(buffer, 0, worthwhile_len)
     }
 
     /// Reads at least one byte, unless the input has ended.

@@ -119,6 +119,8 @@ pub(super) struct Pair<const BLURRED: bool> {
 /// The needle bytes that three [`Pair`] anchors look at, and that four do.
 pub(super) const MIN_PAIR_WINDOW: usize = 7;
 pub(super) const MAX_PAIR_WINDOW: usize = 9;
+/// Pair anchors take as long as this many byte anchors.
+pub(super) const PAIRS_IN_ANCHORS: usize = 4;
 /// The bases differ in few bits, so shifting by this much keeps most of their grams apart.
 const PAIR_SHIFT: u32 = 2;
 

@@ -9,7 +9,7 @@ use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Level;
 
-use super::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, Pair};
+use super::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANCHORS, Pair};
 use super::lease::Lease;
 use super::linear::Linear;
 use super::ranking::{self, Frequencies, Ranked};
@@ -24,8 +24,6 @@ use crate::{Engine, InstructionSet};
 
 /// One byte anchor, with vectors of one byte. Wider vectors divide it.
 const ANCHOR_COST: usize = 9000;
-/// Pair anchors take as long as this many byte anchors.
-const PAIRS_IN_ANCHORS: usize = 4;
 /// `wide`, with a stride of one byte. A longer stride divides it.
 const PROBE_COST: usize = 16_000;
 /// Bringing the text into the cache, which no kernel escapes until it skips whole lines.

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::anchor::MIN_PAIR_WINDOW;
+use super::anchor::{MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS};
 use super::few::{self, Few};
 use super::many::{CANDIDATE_COST, Many, Shape, Variety};
 use super::merged::Merged;
@@ -157,8 +157,8 @@ impl<'a> Planner<'a> {
         let mut options = vec![(filter_cost, Method::Filter(shape))];
 
         let alone = |bin: &Bin| {
-            let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { 4.0 } else { bin.shortest as f64 };
-            let anchors = variety.bytes_to_tell_apart(1).min(most_anchors);
+            let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
+            let anchors = variety.bytes_to_tell_apart(1).min(most_anchors as f64);
             (anchors * ANCHOR).min(PROBE / bin.shortest.saturating_sub(7) as f64) * bin.ids.len() as f64
         };
         let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();

@@ -96,7 +96,7 @@ impl Decompressor {
         if self.has_ended {
             return Ticket { content: Content::Ready(len), end: (self.start == self.end).then_some(Ok(())) };
         }
-        self.stream.take_rest(block, len, worthwhile_len)
+        self.stream.take(block, len, worthwhile_len)
     }
 
     fn decode(&mut self, block: &mut [u8], len: &mut usize) -> io::Result<Progress> {
