@@ -31,15 +31,22 @@ pub enum Error {
         /// The first such byte.
         letter: u8,
     },
+    /// A mask is not as long as its pattern, or both strands or ambiguity codes were asked for as well.
+    #[non_exhaustive]
+    InvalidMask {
+        /// Which pattern.
+        pattern: usize,
+    },
 }
 
 impl Error {
     /// The index of the pattern at fault, if one is.
     pub fn pattern(&self) -> Option<usize> {
         match *self {
-            Self::EmptyPattern { pattern } | Self::PatternTooLong { pattern } | Self::NotNucleotide { pattern, .. } => {
-                Some(pattern)
-            }
+            Self::EmptyPattern { pattern }
+            | Self::PatternTooLong { pattern }
+            | Self::NotNucleotide { pattern, .. }
+            | Self::InvalidMask { pattern } => Some(pattern),
             Self::TooManyPatterns => None,
         }
     }
@@ -56,6 +63,9 @@ impl fmt::Display for Error {
                 write!(f, "more patterns than the limit of {} million", Searcher::MAX_PATTERNS / 1_000_000)
             }
             Self::NotNucleotide { letter, .. } => write!(f, "'{}' is not a nucleotide code", letter.escape_ascii()),
+            Self::InvalidMask { .. } => {
+                write!(f, "a mask must be as long as its pattern, and cannot apply to nucleotides")
+            }
         }
     }
 }

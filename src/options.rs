@@ -6,8 +6,8 @@ use fearless_simd::Level;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Chooses from the patterns and the text, and takes time linear in the text. With ambiguity codes, repetitive
-    /// text can also take longer the more and longer the patterns are.
+    /// Chooses from the patterns and the text, and takes time linear in the text. With ambiguity codes or masks,
+    /// repetitive text can also take longer the more and longer the patterns are.
     #[default]
     Auto,
     /// Weak Factor Recognition as published. Quadratic at worst, like its chained forms.

@@ -122,11 +122,32 @@ impl Builder {
 
     /// A searcher for a list, which may be empty. A pattern listed twice is reported under both indexes.
     pub fn build_many(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Searcher, Error> {
+        self.build_masked(patterns.into_iter().map(|pattern| (pattern, [])))
+    }
+
+    /// A searcher for a list of patterns with wildcards. Each comes with a mask of its own length, and only the bits
+    /// that are set there have to match. The mask has the last word: [`ignore_case`](Self::ignore_case) does not
+    /// apply, and ambiguity codes and strands are an error. A pattern with an empty mask is an ordinary one.
+    ///
+    /// ```
+    /// // 0x7f, any byte, then 0x40 to 0x4f.
+    /// let searcher = wfrgrep::Searcher::builder().build_masked([([0x7f, 0, 0x40], [0xff, 0, 0xf0])])?;
+    /// assert_eq!(searcher.count(b"\x7fELF \x7felf"), 1);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn build_masked(
+        &self,
+        patterns: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)>,
+    ) -> Result<Searcher, Error> {
         let mut needles = Needles::new(Alphabet { ignore_case: self.ignore_case, iupac: self.iupac });
-        for (index, pattern) in patterns.into_iter().enumerate() {
-            let pattern = pattern.as_ref();
-            self.validate(index, pattern)?;
-            needles.push(pattern);
+        for (index, (pattern, mask)) in patterns.into_iter().enumerate() {
+            let (pattern, mask) = (pattern.as_ref(), mask.as_ref());
+            self.validate(index, pattern, mask)?;
+            if mask.is_empty() {
+                needles.push(pattern);
+            } else {
+                needles.push_masked(pattern, mask);
+            }
             if self.both_strands {
                 needles.push(&nucleotide::reverse_complement(pattern));
             }
@@ -141,7 +162,7 @@ impl Builder {
         })
     }
 
-    fn validate(&self, index: usize, pattern: &[u8]) -> Result<(), Error> {
+    fn validate(&self, index: usize, pattern: &[u8], mask: &[u8]) -> Result<(), Error> {
         if index == Searcher::MAX_PATTERNS {
             return Err(Error::TooManyPatterns);
         }
@@ -150,6 +171,9 @@ impl Builder {
         }
         if pattern.len() > Searcher::MAX_PATTERN_LEN {
             return Err(Error::PatternTooLong { pattern: index });
+        }
+        if !mask.is_empty() && (mask.len() != pattern.len() || self.iupac || self.both_strands) {
+            return Err(Error::InvalidMask { pattern: index });
         }
         if (self.iupac || self.both_strands)
             && let Some(&letter) = pattern.iter().find(|&&letter| nucleotide::bases_of(letter) == 0)

@@ -2,7 +2,7 @@
 
 use super::nucleotide;
 
-const CASE_BIT: u8 = 0x20;
+pub(super) const CASE_BIT: u8 = 0x20;
 /// `T` and `U` differ in this bit alone.
 const URACIL_BIT: u8 = 0x01;
 

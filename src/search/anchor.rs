@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::u8x16;
 
-use super::needles::Needle;
+use super::needle::Needle;
 
 /// A test of the text byte at a fixed distance from a start.
 pub(super) trait Anchor: Copy {
@@ -126,8 +126,7 @@ const PAIR_SHIFT: u32 = 2;
 
 impl<const BLURRED: bool> Pair<BLURRED> {
     /// The anchors for a window of the needle. The shorter window uses only the first three.
-    pub(super) fn for_window(needle: Needle, window: Range<usize>) -> [Self; 4] {
-        let blur = needle.alphabet.blur();
+    pub(super) fn for_window(needle: Needle, window: Range<usize>, blur: u8) -> [Self; 4] {
         let hash = |gram: &[u8]| {
             let pairs = gram.as_chunks().0.iter().map(|pair: &[u8; 2]| pair.map(|byte| byte | blur));
             pairs.fold(0u16, |hash, pair| (hash << PAIR_SHIFT).wrapping_add(u16::from_ne_bytes(pair)))

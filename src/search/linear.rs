@@ -3,19 +3,30 @@
 use std::ops::Range;
 
 use super::Sink;
-use super::needles::Needle;
+use super::needle::Needle;
 
 pub(super) enum Linear {
     /// Knuth-Morris-Pratt. Entry `i` is the length of the longest proper border of the needle's first `i` bytes.
     Borders(Box<[u32]>),
-    /// Shift-And, since ambiguity codes have no borders. It takes a word's work per 64 needle bytes for each text
-    /// byte. Row `rows[byte]` of `masks` has bit `i` set if the needle's position `i` accepts that byte.
-    Masks { rows: Box<[u8; 256]>, masks: Box<[u64]> },
+    /// Shift-And, since ambiguity codes and wildcards have no borders. It takes a word's work per 64 needle bytes for
+    /// each text byte. Position `i` accepts a byte if both of the rows `rows[byte]` of `masks` have bit `i` set.
+    Masks { rows: Box<[[u8; 2]; 256]>, masks: Box<[u64]> },
+}
+
+/// A bit for each of `len` positions, in words.
+fn row(len: usize, accepts: impl Fn(usize) -> bool) -> impl Iterator<Item = u64> {
+    (0..len)
+        .step_by(64)
+        .map(move |first| (first..len.min(first + 64)).rev().fold(0, |mask, at| mask << 1 | u64::from(accepts(at))))
 }
 
 impl Linear {
     pub(super) fn new(needle: Needle) -> Self {
-        if needle.is_degenerate() { Self::masks(needle) } else { Self::borders(needle.bytes) }
+        match (needle.is_masked(), needle.is_degenerate()) {
+            (true, _) => Self::wildcards(needle),
+            (_, true) => Self::codes(needle),
+            _ => Self::borders(needle.bytes),
+        }
     }
 
     fn borders(needle: &[u8]) -> Self {
@@ -28,16 +39,26 @@ impl Linear {
         Self::Borders(borders.into())
     }
 
-    fn masks(needle: Needle) -> Self {
-        let words = needle.len().div_ceil(64);
+    fn codes(needle: Needle) -> Self {
         // Row 0 is for the bytes that are no base.
-        let (mut rows, mut masks) = (Box::new([0; 256]), vec![0; words]);
-        for (row, &base) in (1..).zip(b"ACGTUacgtu") {
-            rows[usize::from(base)] = row;
-            masks.extend(needle.bytes.chunks(64).map(|codes| {
-                codes.iter().rev().fold(0, |mask, &code| mask << 1 | u64::from(needle.alphabet.accepts(code, base)))
-            }));
+        let (mut rows, mut masks) = (Box::new([[0; 2]; 256]), vec![0; needle.len().div_ceil(64)]);
+        for (index, &base) in (1..).zip(b"ACGTUacgtu") {
+            rows[usize::from(base)] = [index; 2];
+            masks.extend(row(needle.len(), |at| needle.alphabet.accepts(needle.bytes[at], base)));
         }
+        Self::Masks { rows, masks: masks.into() }
+    }
+
+    /// A row for each low nibble and each high one takes an eighth of the memory of a row for each byte.
+    fn wildcards(needle: Needle) -> Self {
+        let mut masks = Vec::new();
+        for shift in [0, 4] {
+            for nibble in 0..16 {
+                let differing = |at: usize| (nibble << shift | needle.free[at]) ^ needle.bytes[at];
+                masks.extend(row(needle.len(), |at| differing(at) >> shift & 15 == 0));
+            }
+        }
+        let rows = Box::new(std::array::from_fn(|byte| [byte as u8 & 15, 16 + (byte as u8 >> 4)]));
         Self::Masks { rows, masks: masks.into() }
     }
 
@@ -59,10 +80,10 @@ impl Linear {
                 let words = m.div_ceil(64);
                 let mut prefixes = vec![0u64; words];
                 report_ends(needle, text, starts, sink, |byte| {
-                    let row = &masks[usize::from(rows[usize::from(byte)]) * words..];
+                    let [low, high] = rows[usize::from(byte)].map(|row| &masks[usize::from(row) * words..]);
                     let mut carry = 1;
-                    for (word, mask) in prefixes.iter_mut().zip(row) {
-                        (*word, carry) = ((*word << 1 | carry) & mask, *word >> 63);
+                    for ((word, low), high) in prefixes.iter_mut().zip(low).zip(high) {
+                        (*word, carry) = ((*word << 1 | carry) & low & high, *word >> 63);
                     }
                     prefixes[words - 1] >> ((m - 1) % 64) & 1 == 1
                 })

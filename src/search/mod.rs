@@ -11,6 +11,7 @@ mod lease;
 mod linear;
 mod many;
 mod merged;
+mod needle;
 mod needles;
 pub(crate) mod nucleotide;
 mod one;

@@ -1,50 +1,53 @@
 //! All of a search's needles, in one allocation.
 
 use super::Alphabet;
+use super::needle::Needle;
 
 pub(crate) struct Needles {
     pub(super) alphabet: Alphabet,
     bytes: Vec<u8>,
     /// Needle `i` is `bytes[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
+    /// These two run parallel to `bytes` and `bounds`, as far as the last masked needle.
+    free: Vec<u8>,
+    is_masked: Vec<bool>,
     longest: usize,
-}
-
-/// One needle, in canonical spelling.
-#[derive(Clone, Copy)]
-pub(crate) struct Needle<'a> {
-    pub(super) id: u32,
-    pub(super) bytes: &'a [u8],
-    pub(super) alphabet: Alphabet,
-}
-
-impl Needle<'_> {
-    #[inline]
-    pub(crate) fn len(&self) -> usize {
-        self.bytes.len()
-    }
-
-    pub(super) fn is_degenerate(&self) -> bool {
-        self.alphabet.is_degenerate(self.bytes)
-    }
 }
 
 impl Needles {
     pub(crate) fn new(alphabet: Alphabet) -> Self {
-        Self { alphabet, bytes: Vec::new(), bounds: vec![0], longest: 0 }
+        Self { alphabet, bytes: Vec::new(), bounds: vec![0], free: Vec::new(), is_masked: Vec::new(), longest: 0 }
     }
 
     pub(crate) fn push(&mut self, needle: &[u8]) {
         let alphabet = self.alphabet;
-        self.bytes.extend(needle.iter().map(|&byte| alphabet.canonical(byte)));
+        self.store(needle.iter().map(|&byte| alphabet.canonical(byte)));
+    }
+
+    /// Only the bits that are set in `mask` count.
+    pub(crate) fn push_masked(&mut self, needle: &[u8], mask: &[u8]) {
+        let is_same = |(&byte, &mask): (&u8, &u8)| !mask == self.alphabet.blur_of(byte);
+        if needle.iter().zip(mask).all(is_same) {
+            return self.push(needle);
+        }
+        self.free.resize(self.bytes.len(), 0);
+        self.free.extend(mask.iter().map(|mask| !mask));
+        self.is_masked.resize(self.count() as usize, false);
+        self.is_masked.push(true);
+        self.store(needle.iter().zip(mask).map(|(byte, mask)| byte | !mask));
+    }
+
+    fn store(&mut self, bytes: impl ExactSizeIterator<Item = u8>) {
+        self.longest = self.longest.max(bytes.len());
+        self.bytes.extend(bytes);
         self.bounds.push(self.bytes.len());
-        self.longest = self.longest.max(needle.len());
     }
 
     #[inline]
     pub(crate) fn get(&self, id: u32) -> Needle<'_> {
-        let bytes = &self.bytes[self.bounds[id as usize]..self.bounds[id as usize + 1]];
-        Needle { id, bytes, alphabet: self.alphabet }
+        let range = self.bounds[id as usize]..self.bounds[id as usize + 1];
+        let free = if self.is_masked.get(id as usize) == Some(&true) { &self.free[range.clone()] } else { &[] };
+        Needle { id, bytes: &self.bytes[range], free, alphabet: self.alphabet }
     }
 
     /// The needle and whatever is stored after it, so that a word can be loaded across its end.

@@ -12,6 +12,7 @@ use fearless_simd::Level;
 use super::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANCHORS, Pair};
 use super::lease::Lease;
 use super::linear::Linear;
+use super::needle::Core;
 use super::ranking::{self, Frequencies, Ranked};
 use super::simd;
 use super::sink::Budget;
@@ -60,7 +61,10 @@ enum Plan {
 pub(crate) struct One {
     needles: Arc<Needles>,
     id: u32,
-    is_degenerate: bool,
+    has_codes: bool,
+    core: Core,
+    /// How many of the needle's positions rule out any byte.
+    constraints: usize,
     engine: Engine,
     level: Level,
     tables: Arc<Tables>,
@@ -71,18 +75,22 @@ pub(crate) struct One {
 
 impl One {
     pub(super) fn new(needles: &Arc<Needles>, id: u32, engine: Engine, level: Level) -> Self {
-        let is_degenerate = needles.get(id).is_degenerate();
+        let needle = needles.get(id);
+        let (has_codes, core) = (needle.is_degenerate() && !needle.is_masked(), needle.core());
         let engine = match engine {
             // Without a shuffle the vector kernel's test for ambiguity codes is slower than Shift-And.
-            Engine::Auto if is_degenerate && !InstructionSet::of(level).has_shuffle() => Engine::Linear,
+            Engine::Auto if has_codes && !InstructionSet::of(level).has_shuffle() => Engine::Linear,
             Engine::Linear => Engine::Linear,
-            _ if is_degenerate => Engine::Simd,
+            _ if has_codes || core.range.is_empty() => Engine::Simd,
+            Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 if needle.is_masked() => Engine::Simd,
             engine => engine,
         };
         Self {
             needles: needles.clone(),
             id,
-            is_degenerate,
+            has_codes,
+            core,
+            constraints: if needle.is_masked() { needle.constraints().count() } else { needle.len() },
             engine,
             level,
             tables: Arc::default(),
@@ -109,7 +117,7 @@ impl One {
 
     fn make_plan(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
         self.lease.renew(starts.len(), len);
-        let stride = Wide::stride(len);
+        let stride = Wide::stride(self.core.range.len());
         self.plan = match self.engine {
             Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => Plan::Wfr,
             Engine::Linear => Plan::Linear,
@@ -132,9 +140,8 @@ impl One {
     fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (Plan, usize) {
         self.frequencies.sample(text, starts);
         let needle = self.needles.get(self.id);
-        let blur = needle.alphabet.blur();
-        let positions = self.tables.positions.get_or_init(|| ranking::positions(needle.bytes));
-        if self.is_degenerate {
+        let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
+        if self.has_codes {
             let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
             let ranked = ranking::nibbles(&choices, 1, &self.frequencies);
             let cost = ranked.active().len();
@@ -143,9 +150,9 @@ impl One {
         let ranked = ranking::bytes(needle, positions, &self.frequencies);
         let cost = ranked.active().len();
         let has_vectors = InstructionSet::of(self.level) != InstructionSet::Scalar;
-        if allows_pairs && has_vectors && cost > PAIRS_IN_ANCHORS && needle.len() >= MIN_PAIR_WINDOW {
-            (Plan::Pairs(ranking::pair_window(needle, &self.frequencies)), PAIRS_IN_ANCHORS)
-        } else if blur == 0 {
+        if allows_pairs && has_vectors && cost > PAIRS_IN_ANCHORS && self.core.range.len() >= MIN_PAIR_WINDOW {
+            (Plan::Pairs(ranking::pair_window(needle, self.core.range.clone(), &self.frequencies)), PAIRS_IN_ANCHORS)
+        } else if ranked.all().iter().all(|anchor| anchor.blur == 0) {
             (Plan::Exact(ranked.map(|Byte { offset, value, blur }| Byte { offset, value, blur })), cost)
         } else {
             (Plan::Blurred(ranked), cost)
@@ -166,7 +173,7 @@ impl One {
                 _ => Plan::Linear,
             };
             // Where the kernel that failed was only a little faster, it can wait for the next plan.
-            if matches!(self.plan, Plan::Linear) || Wide::stride(len) >= ALWAYS_WIDE_STRIDE {
+            if matches!(self.plan, Plan::Linear) || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE {
                 self.lease.detour(len);
             }
         }
@@ -189,9 +196,9 @@ impl One {
             }
             &Plan::Wide(budget) => {
                 sink.begin(Kernel::Wide, starts.start, budget);
-                self.tables.wide.get_or_init(|| Wide::new(needle)).search(needle, text, starts, sink)
+                self.tables.wide.get_or_init(|| Wide::new(needle, &self.core)).search(needle, text, starts, sink)
             }
-            Plan::Pairs(window) if needle.alphabet.blur() == 0 => self.pairs::<false>(window, text, starts, sink),
+            Plan::Pairs(window) if self.core.blur == 0 => self.pairs::<false>(window, text, starts, sink),
             Plan::Pairs(window) => self.pairs::<true>(window, text, starts, sink),
             Plan::Exact(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, sink),
             Plan::Blurred(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, sink),
@@ -211,7 +218,7 @@ impl One {
         sink: &mut Sink,
     ) -> usize {
         let needle = self.needles.get(self.id);
-        let anchors = Pair::<BLURRED>::for_window(needle, window.clone());
+        let anchors = Pair::<BLURRED>::for_window(needle, window.clone(), self.core.blur);
         self.vectors(&anchors[..window.len() / 2], Budget::new(PAIRS_ALLOWANCE, needle.len()), text, starts, sink)
     }
 
@@ -225,8 +232,8 @@ impl One {
     ) -> usize {
         let needle = self.needles.get(self.id);
         sink.begin(Kernel::Simd, starts.start, budget);
-        // Exact anchors on every position leave nothing to verify.
-        if !A::IS_EXACT || anchors.len() < needle.len() {
+        // Exact anchors on every constraint leave nothing to verify.
+        if !A::IS_EXACT || anchors.len() < self.constraints {
             let visit = |start, sink: &mut Sink| sink.verify(needle, text, start);
             simd::search(self.level, anchors, text, starts, sink, visit)
         } else if sink.counting {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::anchor::{Byte, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, Nibble};
-use super::needles::Needle;
+use super::needle::Needle;
 use super::simd::MAX_ANCHORS;
 use super::sink::Budget;
 
@@ -63,6 +63,10 @@ impl<A> Ranked<A> {
         &self.anchors[..self.active]
     }
 
+    pub(super) fn all(&self) -> &[A] {
+        &self.anchors
+    }
+
     /// Puts one more anchor to use, if there is one.
     pub(super) fn tighten(&mut self) -> bool {
         let has_spare = self.active < self.anchors.len();
@@ -84,11 +88,14 @@ impl<A> Ranked<A> {
     }
 }
 
-/// The positions worth considering, however long the needle.
-pub(super) fn positions(needle: &[u8]) -> Vec<usize> {
+/// The positions worth considering, however long the needle. There is always one.
+pub(super) fn positions(needle: Needle) -> Vec<usize> {
     let mut seen = [false; 256];
-    let is_new = |&at: &usize| !std::mem::replace(&mut seen[usize::from(needle[at])], true) || at < FREE_POSITIONS;
-    (0..needle.len()).filter(is_new).collect()
+    let is_new = |&(nth, at): &(usize, usize)| {
+        !std::mem::replace(&mut seen[usize::from(needle.bytes[at])], true) || nth < FREE_POSITIONS
+    };
+    let positions: Vec<_> = needle.constraints().enumerate().filter(is_new).map(|(_, at)| at).collect();
+    if positions.is_empty() { vec![0] } else { positions }
 }
 
 /// Picks offsets one by one, each time the one that leaves the fewest candidates. With each offset comes the chance,
@@ -118,26 +125,26 @@ fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]
 /// Anchors for one needle without ambiguity codes.
 pub(super) fn bytes(needle: Needle, positions: &[usize], frequencies: &Frequencies) -> Ranked<Byte<true>> {
     let anchor = |offset: usize| {
-        let blur = needle.alphabet.blur_of(needle.bytes[offset]);
+        let blur = needle.blur_at(offset);
         Byte { offset, value: needle.bytes[offset] | blur, blur }
     };
     let chance = |Byte { value, blur, .. }| {
-        let other_spellings = [0x01, 0x20, 0x21].into_iter().filter(|bits| bits & blur == *bits);
-        frequencies.of(value) + other_spellings.map(|bits| frequencies.of(value ^ bits)).sum::<f32>()
+        let subsets = std::iter::successors(Some(blur), |&bits: &u8| bits.checked_sub(1).map(|fewer| fewer & blur));
+        subsets.map(|bits| frequencies.of(value ^ bits)).sum::<f32>().min(1.0)
     };
     rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0]).map(anchor)
 }
 
-/// The rarest window for [`Pair`](super::anchor::Pair) anchors.
-pub(super) fn pair_window(needle: Needle, frequencies: &Frequencies) -> Range<usize> {
-    let len = if needle.len() >= MAX_PAIR_WINDOW { MAX_PAIR_WINDOW } else { MIN_PAIR_WINDOW };
+/// The rarest window of the `core` for [`Pair`](super::anchor::Pair) anchors.
+pub(super) fn pair_window(needle: Needle, core: Range<usize>, frequencies: &Frequencies) -> Range<usize> {
+    let len = if core.len() >= MAX_PAIR_WINDOW { MAX_PAIR_WINDOW } else { MIN_PAIR_WINDOW };
     // Repeats such as AAAAAA and ATATAT are far commoner in genomes than their letters suggest.
     let rarity = |window: &[u8]| {
         let repeats = window.windows(3).filter(|three| three[0] == three[2]).count();
         window.iter().map(|&byte| frequencies.of(byte)).product::<f32>() * (1 + repeats) as f32
     };
-    let windows = needle.bytes.windows(len).take(FREE_POSITIONS).map(rarity).enumerate();
-    let start = windows.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start);
+    let windows = needle.bytes[core.clone()].windows(len).take(FREE_POSITIONS).map(rarity).enumerate();
+    let start = core.start + windows.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start);
     start..start + len
 }
 
@@ -146,7 +153,7 @@ pub(super) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item =
     let choice = |offset: usize| {
         let mut anchor = Nibble { offset, needles: [0; 16] };
         for (bit, needle) in needles.iter().enumerate() {
-            let accepted = needle.bytes.get(offset).map_or(u16::MAX, |&byte| needle.alphabet.low_nibbles(byte));
+            let accepted = if offset < needle.len() { needle.low_nibbles(offset) } else { u16::MAX };
             for (nibble, needles) in anchor.needles.iter_mut().enumerate() {
                 *needles |= u8::from(accepted >> nibble & 1 == 1) << bit;
             }

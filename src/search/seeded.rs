@@ -1,6 +1,6 @@
-//! The matcher for long lists of degenerate primers.
+//! The matcher for long lists of degenerate primers, or of signatures with wildcards.
 //!
-//! A needle with ambiguity codes has no single hash. So each gives its *seed*, a stretch that has only a few
+//! Such a needle has no single hash. So each gives its *seed*, a stretch that has only a few
 //! spellings, and those go through the ordinary planner. The rest of the needle is verified around a seed's hit.
 
 use std::ops::Range;
@@ -11,7 +11,7 @@ use fearless_simd::Level;
 use super::lease::Lease;
 use super::seeds::{MAX_OFFSET, MAX_SEED_LEN, spell_out};
 use super::sink::{Budget, Hit};
-use super::{Kernel, Matcher, Needles, Sink, in_steps, plan};
+use super::{Alphabet, Kernel, Matcher, Needles, Sink, in_steps, plan};
 use crate::Engine;
 
 const WINDOW: usize = 64 << 10;
@@ -37,9 +37,13 @@ pub(crate) struct Seeded {
 
 impl Seeded {
     pub(super) fn new(needles: &Arc<Needles>, members: &[(u32, Range<usize>)], level: Level) -> Self {
-        let (mut seeds, mut origins) = (Needles::new(needles.alphabet), Vec::new());
+        let is_blurred = |(id, seed): &(u32, Range<usize>)| {
+            needles.get(*id).free.get(seed.clone()).is_some_and(|free| free.iter().any(|&bits| bits != 0))
+        };
+        let ignore_case = needles.alphabet.ignore_case || members.iter().any(is_blurred);
+        let (mut seeds, mut origins) = (Needles::new(Alphabet { ignore_case, ..needles.alphabet }), Vec::new());
         for (id, seed) in members {
-            for spelling in spell_out(&needles.get(*id).bytes[seed.clone()]) {
+            for spelling in spell_out(needles.get(*id), seed.clone()) {
                 seeds.push(&spelling);
                 origins.push((*id, seed.start as u32));
             }

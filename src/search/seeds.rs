@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use super::needle::Needle;
 use super::{Needles, nucleotide};
 
 const MAX_SPELLINGS: u64 = 32;
@@ -19,10 +20,10 @@ const MIN_SELECTIVITY: u32 = 12;
 /// and takes that if fewer needles share it.
 pub(super) fn choose(needles: &Needles, ids: &[u32]) -> Vec<Option<Range<usize>>> {
     let choices = |&id: &u32| {
-        let needle = needles.get(id).bytes;
+        let needle = needles.get(id);
         let first = most_selective(needle, 0..0);
         let second = first.clone().and_then(|first| most_selective(needle, first));
-        (needle, [first, second])
+        (needle.bytes, [first, second])
     };
     let choices: Vec<_> = ids.iter().map(choices).collect();
     let mut sharers = HashMap::<&[u8], usize>::new();
@@ -37,16 +38,17 @@ pub(super) fn choose(needles: &Needles, ids: &[u32]) -> Vec<Option<Range<usize>>
 }
 
 /// The most selective stretch outside `taken` that has few spellings, if it is selective enough.
-fn most_selective(needle: &[u8], taken: Range<usize>) -> Option<Range<usize>> {
+fn most_selective(needle: Needle, taken: Range<usize>) -> Option<Range<usize>> {
     let mut best = (MIN_SELECTIVITY - 1, None);
     for start in 0..needle.len().min(MAX_OFFSET) {
-        let mut spellings = 1;
+        let (mut spellings, mut bits) = (1, 0);
         for end in start + 1..=needle.len().min(start + MAX_SEED_LEN) {
-            spellings *= u64::from(nucleotide::bases_of(needle[end - 1]).count_ones());
+            let Some((more_spellings, more_bits)) = worth(needle, end - 1) else { break };
+            (spellings, bits) = (spellings * more_spellings, bits + more_bits);
             if spellings > MAX_SPELLINGS || taken.contains(&(end - 1)) {
                 break;
             }
-            let selectivity = 2 * (end - start) as u32 - spellings.next_power_of_two().ilog2();
+            let selectivity = bits - spellings.next_power_of_two().ilog2();
             if selectivity > best.0 {
                 best = (selectivity, Some(start..end));
             }
@@ -55,9 +57,22 @@ fn most_selective(needle: &[u8], taken: Range<usize>) -> Option<Range<usize>> {
     best.1
 }
 
-/// Every sequence of plain bases that `codes` stands for.
-pub(super) fn spell_out(codes: &[u8]) -> Vec<Vec<u8>> {
+/// How many spellings a position has, and how many bits each tells about the text. None for a wildcard.
+fn worth(needle: Needle, at: usize) -> Option<(u64, u32)> {
+    if !needle.is_masked() {
+        return Some((nucleotide::bases_of(needle.bytes[at]).count_ones().into(), 2));
+    }
+    // Binary files are padded with these two.
+    needle.is_fixed(at).then(|| (1, if matches!(needle.bytes[at], 0 | 0xff) { 1 } else { 6 }))
+}
+
+/// Every plain string that the seed stands for, case aside.
+pub(super) fn spell_out(needle: Needle, seed: Range<usize>) -> Vec<Vec<u8>> {
+    let codes = &needle.bytes[seed];
     let mut spellings = vec![codes.to_vec()];
+    if needle.is_masked() {
+        return spellings;
+    }
     for (at, &code) in codes.iter().enumerate().filter(|(_, code)| nucleotide::bases_of(**code).count_ones() > 1) {
         let with_each_base = |spelling: &Vec<u8>| {
             let (before, after) = (&spelling[..at], &spelling[at + 1..]);

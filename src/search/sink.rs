@@ -2,7 +2,7 @@
 //!
 //! Work is counted in the time it takes to compare one byte, about 1/32 ns.
 
-use super::needles::Needle;
+use super::needle::Needle;
 
 /// The work of looking at one candidate: mostly a mispredicted branch.
 pub(super) const CANDIDATE_WORK: usize = 256;
@@ -126,16 +126,17 @@ impl Sink {
         // Most false candidates fail here, without a call.
         if let (Some(ours), Some(theirs), false) =
             (needle.bytes.first_chunk(), window.first_chunk(), needle.alphabet.iupac)
-            && (u64::from_ne_bytes(*ours) ^ u64::from_ne_bytes(*theirs))
-                & !u64::from_ne_bytes([needle.alphabet.blur(); 8])
-                != 0
         {
-            return false;
+            let free = needle.free.first_chunk().copied().unwrap_or([needle.alphabet.blur(); 8]);
+            if (u64::from_ne_bytes(*ours) ^ u64::from_ne_bytes(*theirs)) & !u64::from_ne_bytes(free) != 0 {
+                return false;
+            }
         }
         let byte_work = if needle.alphabet.iupac { IUPAC_WORK } else { 1 };
-        needle.bytes.chunks(PIECE).zip(window.chunks(PIECE)).all(|(piece, text)| {
+        (0..needle.len()).step_by(PIECE).all(|at| {
+            let piece = at..needle.len().min(at + PIECE);
             self.work = self.work.saturating_add(piece.len() * byte_work);
-            needle.alphabet.accepts_all(piece, text)
+            needle.accepts(piece, window)
         })
     }
 

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::Sink;
-use super::needles::Needle;
+use super::needle::Needle;
 
 /// α: the hash has 16 bits.
 const ALPHA: usize = 16;

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::Sink;
 use super::gram::{self, Gram, MAX_GRAM, Words};
-use super::needles::Needle;
+use super::needle::{Core, Needle};
 use super::sink::CANDIDATE_WORK;
 
 /// Only this much of a needle is used for skipping: a longer stride saves less than its table costs to fill.
@@ -28,13 +28,15 @@ pub(super) struct Wide {
     table: Box<[u8]>,
     shift: u32,
     gram: Gram,
+    /// Where the window begins in the needle.
+    offset: usize,
     window: usize,
 }
 
 impl Wide {
-    /// How far one probe moves the search for a needle of this length.
-    pub(super) fn stride(needle_len: usize) -> usize {
-        let window = needle_len.min(MAX_WINDOW);
+    /// How far one probe moves the search for a core of this length.
+    pub(super) fn stride(core_len: usize) -> usize {
+        let window = core_len.min(MAX_WINDOW);
         window - Self::gram_len(window) + 1
     }
 
@@ -46,12 +48,12 @@ impl Wide {
         }
     }
 
-    pub(super) fn new(needle: Needle) -> Self {
-        let window = needle.len().min(MAX_WINDOW);
-        let gram = Gram::new(Self::gram_len(window), needle.alphabet.blur());
+    pub(super) fn new(needle: Needle, core: &Core) -> Self {
+        let (offset, window) = (core.range.start, core.range.len().min(MAX_WINDOW));
+        let gram = Gram::new(Self::gram_len(window), core.blur);
         let slots = (window * SLOTS_PER_GRAM).next_power_of_two().max(MIN_SLOTS);
-        let mut wide = Self { table: vec![0; slots].into(), shift: 64 - slots.ilog2(), gram, window };
-        for at in 0..=window - gram.len {
+        let mut wide = Self { table: vec![0; slots].into(), shift: 64 - slots.ilog2(), gram, offset, window };
+        for at in offset..=offset + window - gram.len {
             wide.table[(gram.any_quick_hash(gram::load(needle.bytes, at)) >> wide.shift) as usize] = 1;
         }
         wide
@@ -78,11 +80,13 @@ impl Wide {
         starts: Range<usize>,
         sink: &mut Sink,
     ) -> usize {
-        let accepts = |at: usize| self.table[self.slot::<LONG, PLAIN>(gram::load(text, at))] != 0;
+        // Shifted so that a start's window begins at the start.
+        let windows = &text[self.offset..];
+        let accepts = |at: usize| self.table[self.slot::<LONG, PLAIN>(gram::load(windows, at))] != 0;
         let (q, last_gram) = (self.gram.len, self.window - self.gram.len);
         let mut start = starts.start;
         loop {
-            start = self.skip::<LONG, PLAIN>(text, start + last_gram..starts.end + last_gram) - last_gram;
+            start = self.skip::<LONG, PLAIN>(windows, start + last_gram..starts.end + last_gram) - last_gram;
             while start < starts.end && !accepts(start + last_gram) {
                 start += last_gram + 1;
             }

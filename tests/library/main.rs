@@ -4,5 +4,6 @@ mod api;
 mod edges;
 mod growth;
 mod lists;
+mod masks;
 mod oracle;
 mod single;
