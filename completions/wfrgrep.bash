@@ -23,7 +23,7 @@ _wfrgrep() {
 
     case "${cmd}" in
         wfrgrep)
-            opts="-e -f -i -m -c -l -L -q -s -H -h -j -F -a -b -o -V --regexp --file --pattern-from --ignore-case --case-sensitive --no-overlap --max-count --offsets --json --count --count-per-pattern --files-with-matches --files-without-match --quiet --no-messages --with-filename --no-filename --null --color --fasta --fastq --both-strands --iupac --circular --bed --records --decompress --threads --engine --stats --fixed-strings --text --byte-offset --only-matching --help --version"
+            opts="-e -f -i -m -r -g -n -b -c -l -L -q -s -H -h -j -F -a -o -V --regexp --file --pattern-from --hex --encoding --ignore-case --case-sensitive --no-overlap --max-count --skip --length --recursive --gitignore --glob --include --exclude --exclude-dir --decompress --offsets --hex-offsets --context-bytes --hexdump --lines --line-number --byte-offset --json --count --count-per-pattern --files-with-matches --files-without-match --quiet --no-messages --with-filename --no-filename --null --color --fasta --fastq --both-strands --iupac --circular --bed --records --threads --engine --stats --fixed-strings --text --only-matching --help --version"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -49,11 +49,47 @@ _wfrgrep() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --encoding)
+                    COMPREPLY=($(compgen -W "utf-8 utf-16le utf-16be" -- "${cur}"))
+                    return 0
+                    ;;
                 --max-count)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --skip)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --length)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --glob)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -g)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --include)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exclude)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exclude-dir)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --context-bytes)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

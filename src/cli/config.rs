@@ -1,25 +1,25 @@
 //! Resolves the arguments once, into a configuration that has no invalid state.
 
 use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
 
-use anyhow::{Context, Result, anyhow, bail};
-use clap::{ArgMatches, CommandFactory, FromArgMatches};
+use anyhow::{Result, anyhow};
+use clap::{CommandFactory, FromArgMatches};
 use wfrgrep::{InstructionSet, Searcher};
 
 use super::args::{Args, When};
-use super::grep;
+use super::operands::Operands;
 use super::surroundings::Surroundings;
+use super::{conflicts, grep};
 use crate::input::sequence::Format;
-use crate::input::{self, Input, Route};
-use crate::output::{Report, RowFormat, Style, safe_name};
-use crate::patterns::{Loader, Origin, Patterns};
-use crate::scan::Job;
+use crate::input::{self, Route};
+use crate::output::{Context, Report, RowFormat, Style};
+use crate::patterns::{Loader, Origin, Patterns, Syntax};
+use crate::scan::{Job, Unit};
 use crate::vector;
 
 pub struct Config {
     pub job: Job,
-    pub inputs: Vec<Input>,
+    pub operands: Operands,
     pub style: Style,
     pub shows_stats: bool,
 }
@@ -31,74 +31,92 @@ impl Config {
         let arguments = grep::adapt(&command, arguments)?;
         let matches = command.try_get_matches_from(arguments)?;
         let mut args = Args::from_arg_matches(&matches)?;
+        conflicts::check(&args)?;
 
-        let format = format(&args)?;
-        let decompress = args.decompress || format.is_some();
         let has_list = !args.lists.is_empty();
-        let (origins, inputs) = origins_and_inputs(&mut args, &matches)?;
-        let mut loader = Loader::new(format.is_some(), decompress);
-        origins.iter().try_for_each(|origin| loader.load(origin))?;
-        let patterns = loader.finish();
-        let searcher = searcher(&args, &patterns, surroundings.max_instruction_set)?;
-
-        let report = report(&args);
+        let (operands, origins) = Operands::take(&mut args, &matches)?;
+        let patterns = patterns(&args, &origins)?;
         let style = Style {
-            rows: match (args.json, args.bed) {
-                (true, _) => RowFormat::Json,
-                (_, true) => RowFormat::Bed,
-                _ => RowFormat::Offsets,
+            rows: match () {
+                () if args.json => RowFormat::Json,
+                () if args.bed => RowFormat::Bed,
+                () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
+                () => RowFormat::Offsets,
             },
-            shows_file: args.with_filename || (inputs.len() > 1 && !args.no_filename),
-            shows_id: format.is_some(),
+            shows_file: args.with_filename || ((operands.inputs.len() > 1 || args.recursive) && !args.no_filename),
+            shows_id: format(&args).is_some(),
             shows_strand: args.both_strands,
-            shows_pattern: has_list || patterns.len() > 1,
+            shows_pattern: has_list || patterns.len() > patterns.forms(),
+            shows_line_number: args.line_number,
+            shows_line_offset: args.byte_offset,
+            hex_offsets: args.hex_offsets,
             null: args.null,
             is_terminal: surroundings.is_terminal,
             is_coloured: args.color == When::Always || (args.color == When::Auto && surroundings.wants_colour),
             shows_messages: !args.no_messages,
         };
-        let by_record = args.records && matches!(report, Report::Rows | Report::Count);
-        let job = Job {
-            reading: input::Options {
-                // Sequences are copied before they are searched, so mapping gains nothing. Nor could their parser
-                // go back over a block whose mapping had failed.
-                route: if format.is_some() { Route::Read } else { Route::Faster },
-                output_file: surroundings.output_file.filter(|_| !report.needs_one_match()),
-                ..input::Options::new(searcher.max_pattern_len(), decompress)
-            },
-            searcher,
-            patterns,
-            format,
-            is_circular: args.circular,
-            by_record,
-            no_overlap: args.no_overlap && !by_record,
-            limit: args.max_count.unwrap_or(u64::MAX).min(if report.needs_one_match() { 1 } else { u64::MAX }),
-            report,
-            wants_excerpts: style.is_terminal
-                && report == Report::Rows
-                && style.rows == RowFormat::Offsets
-                && !by_record,
-            threads: args.threads.filter(|&threads| threads > 0),
-            level: vector::level(surroundings.max_instruction_set),
-        };
-        Ok(Self { job, inputs, style, shows_stats: args.stats })
+        Ok(Self { job: job(&args, patterns, surroundings)?, operands, style, shows_stats: args.stats })
     }
 }
 
-fn format(args: &Args) -> Result<Option<Format>> {
-    let sequence_flags = [
-        ("--both-strands", args.both_strands),
-        ("--iupac", args.iupac),
-        ("--circular", args.circular),
-        ("--bed", args.bed),
-        ("--records", args.records),
-    ];
-    match sequence_flags.iter().find(|(_, is_given)| *is_given) {
-        _ if args.fasta => Ok(Some(Format::Fasta)),
-        _ if args.fastq => Ok(Some(Format::Fastq)),
-        Some((flag, _)) => bail!("{flag} needs --fasta or --fastq"),
-        None => Ok(None),
-    }
+fn job(args: &Args, patterns: Patterns, surroundings: &Surroundings) -> Result<Job> {
+    let searcher = searcher(args, &patterns, surroundings.max_instruction_set)?;
+    let (format, report) = (format(args), report(args));
+    let unit = match report {
+        Report::Rows | Report::Count if args.records => Unit::Record,
+        Report::Rows | Report::Count if args.lines || (args.line_number && !args.json) => {
+            Unit::Line { can_match_across: patterns.can_span_lines() }
+        }
+        _ => Unit::Match,
+    };
+    let context = match args.context_bytes {
+        _ if report != Report::Rows || unit != Unit::Match => None,
+        Some(len) => Some(Context::Bytes(len)),
+        None if args.hexdump => Some(Context::Rows),
+        None => (surroundings.is_terminal && !args.json && !args.bed).then_some(Context::Glimpse),
+    };
+    let counts_newlines = args.line_number && report == Report::Rows;
+    let prints_lines = matches!(unit, Unit::Line { .. }) && report == Report::Rows;
+
+    let start = args.skip.unwrap_or(0);
+    let range = start..start.saturating_add(args.length.unwrap_or(u64::MAX));
+    let context_len = context.map_or(0, Context::len);
+    let reading = input::Options {
+        // Sequences are copied before they are searched, so mapping gains nothing. Nor could their parser go back
+        // over a block whose mapping had failed.
+        route: if format.is_some() { Route::Read } else { Route::Faster },
+        output_file: surroundings.output_file.filter(|_| !report.needs_one_match()),
+        start: if prints_lines || counts_newlines { 0 } else { range.start.saturating_sub(context_len as u64) },
+        end: match context {
+            _ if range.is_empty() => 0,
+            _ if prints_lines => u64::MAX,
+            // A glimpse is not worth waiting for.
+            Some(Context::Glimpse) => range.end,
+            _ => range.end.saturating_add(context_len as u64),
+        },
+        ..input::Options::new(searcher.max_pattern_len() + 2 * context_len, args.decompress || format.is_some())
+    };
+    Ok(Job {
+        searcher,
+        patterns,
+        reading,
+        format,
+        is_circular: args.circular,
+        range,
+        unit,
+        // Overlaps within a record or a line change nothing about it.
+        no_overlap: args.no_overlap && matches!(unit, Unit::Match | Unit::Line { can_match_across: true }),
+        limit: args.max_count.unwrap_or(u64::MAX).min(if report.needs_one_match() { 1 } else { u64::MAX }),
+        report,
+        context,
+        counts_newlines,
+        threads: args.threads.filter(|&threads| threads > 0),
+        level: vector::level(surroundings.max_instruction_set),
+    })
+}
+
+fn format(args: &Args) -> Option<Format> {
+    args.fasta.then_some(Format::Fasta).or(args.fastq.then_some(Format::Fastq))
 }
 
 fn report(args: &Args) -> Report {
@@ -112,47 +130,27 @@ fn report(args: &Args) -> Report {
     by_precedence.into_iter().find(|(is_given, _)| *is_given).map_or(Report::Rows, |(_, report)| report)
 }
 
-/// Where the patterns come from, in the order given, and what is searched.
-fn origins_and_inputs(args: &mut Args, matches: &ArgMatches) -> Result<(Vec<Origin>, Vec<Input>)> {
-    let places = |id| matches.indices_of(id).into_iter().flatten();
-    let given = args.regexp.drain(..).map(|pattern| Origin::Argument(pattern.into_vec()));
-    let lists = args.lists.drain(..).map(Input::from_argument).map(Origin::List);
-    let files = args.pattern_from.drain(..).map(Input::from_argument).map(Origin::File);
-    let mut placed: Vec<_> = places("regexp")
-        .zip(given)
-        .chain(places("lists").zip(lists))
-        .chain(places("pattern_from").zip(files))
-        .collect();
-    placed.sort_by_key(|(place, _)| *place);
-    let mut origins: Vec<_> = placed.into_iter().map(|(_, origin)| origin).collect();
-
-    let mut operands = args.pattern.take().into_iter().chain(args.files.drain(..));
-    if origins.is_empty() {
-        let pattern =
-            operands.next().context("no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help")?;
-        origins.push(Origin::Argument(pattern.into_vec()));
-    }
-    let mut inputs: Vec<_> = operands.map(|operand| Input::from_argument(operand.into())).collect();
-    if inputs.is_empty() {
-        inputs.push(Input::Stdin);
-    }
-    let reads_stdin = |origin: &Origin| matches!(origin, Origin::List(Input::Stdin) | Origin::File(Input::Stdin));
-    if origins.iter().any(reads_stdin) && inputs.contains(&Input::Stdin) {
-        bail!("standard input cannot hold both the patterns and the text; name a FILE to search");
-    }
-    Ok((origins, inputs))
+fn patterns(args: &Args, origins: &[Origin]) -> Result<Patterns> {
+    let syntax = match format(args) {
+        Some(_) => Syntax::Residues,
+        None if args.hex => Syntax::Hex { ignore_case: args.ignore_case },
+        None => Syntax::Bytes,
+    };
+    let mut loader = Loader::new(syntax, args.decompress || syntax == Syntax::Residues);
+    origins.iter().try_for_each(|origin| loader.load(origin))?;
+    let patterns = loader.finish();
+    if args.encoding.is_empty() { Ok(patterns) } else { patterns.in_encodings(&args.encoding, args.ignore_case) }
 }
 
 fn searcher(args: &Args, patterns: &Patterns, cap: Option<InstructionSet>) -> Result<Searcher> {
     let mut builder = Searcher::builder();
-    let ignore_case = args.ignore_case || ((args.fasta || args.fastq) && !args.case_sensitive);
+    let ignore_case = args.ignore_case || (format(args).is_some() && !args.case_sensitive);
     builder.ignore_case(ignore_case).iupac(args.iupac).both_strands(args.both_strands).engine(args.engine);
     if let Some(cap) = cap {
         builder.max_instruction_set(cap);
     }
-    builder.build_many(patterns.iter()).map_err(|error| match error.pattern().map(|index| patterns.name(index)) {
-        Some(name) if name.len() > 60 => anyhow!("pattern {}...: {error}", safe_name(&name[..60])),
-        Some(name) => anyhow!("pattern {}: {error}", safe_name(name)),
+    builder.build_masked(patterns.iter()).map_err(|error| match error.pattern() {
+        Some(index) => anyhow!("{}: {error}", patterns.describe(index)),
         None => error.into(),
     })
 }

@@ -2,9 +2,12 @@
 
 mod args;
 pub mod config;
+mod conflicts;
 #[cfg(test)]
 mod generated;
 mod grep;
+mod operands;
+mod size;
 pub mod surroundings;
 
 use std::collections::BTreeSet;
@@ -26,17 +29,18 @@ pub const FAILED: u8 = 2;
 pub fn run() -> Result<u8> {
     let started = Instant::now();
     let surroundings = Surroundings::detect()?;
-    let Config { job, inputs, style, shows_stats } = Config::new(std::env::args_os(), &surroundings)?;
+    let Config { job, operands, style, shows_stats } = Config::new(std::env::args_os(), &surroundings)?;
 
     let watch = Watch { needs_stdout: surroundings.is_pipe && job.report != Report::Quiet, ..Watch::default() };
     // A bar would write over what the user is typing.
-    let shows_progress = io::stderr().is_terminal() && !(inputs.contains(&Input::Stdin) && io::stdin().is_terminal());
+    let shows_progress =
+        io::stderr().is_terminal() && !(operands.inputs.contains(&Input::Stdin) && io::stdin().is_terminal());
     let progress = if shows_progress { Progress::on_stderr() } else { Progress::default() };
     let printer = Printer::new(style, Box::new(Stdout), watch.needs_stdout, Box::new(io::stderr()), progress.clone());
     let outcome = progress.during(
         &watch.bytes_read,
-        || inputs.iter().map(Input::len).sum(),
-        || scan::run(&job, inputs.iter().cloned(), watch.clone(), printer),
+        || operands.inputs.iter().map(|input| input.len().map(|len| job.reading.bytes_to_read(len))).sum(),
+        || scan::run(&job, operands.expand(), watch.clone(), printer),
     );
 
     if shows_stats {

@@ -5,36 +5,32 @@
 
 mod buffer;
 mod decompress;
+mod globs;
 pub mod hint;
 mod map;
+mod open;
 mod reader;
 pub mod sequence;
 mod spans;
 mod stream;
+mod walk;
 
-use std::fs::{File, Metadata};
-use std::io::{self, Seek};
-use std::os::fd::AsFd;
-use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::MetadataExt;
-use std::path::PathBuf;
+use std::io;
+use std::ops::Range;
 
 use buffer::Buffer;
-use decompress::{Decompressor, Magic, bgzf};
+use decompress::{Decompressor, bgzf};
+pub use globs::{Glob, Globs};
+pub use open::Input;
 pub use reader::Reader;
 pub use spans::{Place, Route};
 use spans::{Span, Spans};
 use stream::Stream;
 pub use stream::Watch;
+pub use walk::Tree;
 
 /// Fits the second-level cache, so that a block is still there when it is searched.
 const BLOCK_LEN: usize = 256 << 10;
-
-#[derive(Clone, PartialEq)]
-pub enum Input {
-    Stdin,
-    Path(PathBuf),
-}
 
 #[derive(Clone, Copy)]
 pub struct Options {
@@ -45,6 +41,9 @@ pub struct Options {
     pub route: Route,
     /// The device and inode of the file that receives the output, which must not be read.
     pub output_file: Option<(u64, u64)>,
+    /// Only the bytes at these offsets are given out.
+    pub start: u64,
+    pub end: u64,
 }
 
 impl Options {
@@ -57,64 +56,14 @@ impl Options {
             worthwhile_len: longest_pattern,
             route: Route::Faster,
             output_file: None,
-        }
-    }
-}
-
-impl Input {
-    /// `-` is standard input.
-    pub fn from_argument(path: PathBuf) -> Self {
-        if path.as_os_str() == "-" { Self::Stdin } else { Self::Path(path) }
-    }
-
-    pub fn name(&self) -> &[u8] {
-        match self {
-            Self::Stdin => b"(standard input)",
-            Self::Path(path) => path.as_os_str().as_bytes(),
+            start: 0,
+            end: u64::MAX,
         }
     }
 
-    /// The length of a regular file.
-    pub fn len(&self) -> Option<u64> {
-        let metadata = match self {
-            Self::Stdin => self.file().and_then(|file| file.metadata()),
-            Self::Path(path) => path.metadata(),
-        };
-        metadata.ok().filter(Metadata::is_file).map(|metadata| metadata.len())
-    }
-
-    /// Whether it may be opened before its turn: opening and reading it neither waits nor uses anything up.
-    pub fn can_open_early(&self) -> bool {
-        matches!(self, Self::Path(path) if path.metadata().map_or(true, |found| found.is_file() || found.is_dir()))
-    }
-
-    fn file(&self) -> io::Result<File> {
-        match self {
-            Self::Stdin => Ok(io::stdin().as_fd().try_clone_to_owned()?.into()),
-            Self::Path(path) => File::open(path),
-        }
-    }
-
-    pub fn open(&self, options: Options, watch: Watch) -> io::Result<Source> {
-        let mut file = self.file()?;
-        let metadata = file.metadata()?;
-        if metadata.is_dir() {
-            return Err(io::Error::other("is a directory"));
-        }
-        if options.output_file == Some((metadata.dev(), metadata.ino())) {
-            return Err(io::Error::other("input file is also the output"));
-        }
-        let start = if metadata.is_file() && *self == Self::Stdin { file.stream_position()? } else { 0 };
-        // Files under /proc and /sys occupy no blocks, and their length says nothing of their content.
-        let is_big = metadata.is_file() && metadata.blocks() > 0 && metadata.len() > start + options.block_len as u64;
-        let kind = if is_big && !(options.decompress && Magic::of_file(&file, start)?.is_some()) {
-            Kind::Spans(Spans::new(file, start..metadata.len(), options.route, watch)?)
-        } else if options.decompress {
-            Kind::Decompressed(Box::new(Decompressor::new(Stream::new(file, &metadata, start, watch))))
-        } else {
-            Kind::Stream(Stream::new(file, &metadata, start, watch))
-        };
-        Ok(Source { kind, options, is_live: !metadata.is_file() })
+    /// At most, from a file of `len` bytes.
+    pub fn bytes_to_read(&self, len: u64) -> u64 {
+        if self.decompress { len } else { len.min(self.end).saturating_sub(self.start) }
     }
 }
 
@@ -122,6 +71,8 @@ impl Input {
 pub struct Source {
     kind: Kind,
     options: Options,
+    /// The offset of the next block.
+    position: u64,
     /// Whether more may arrive later, as on a pipe.
     pub is_live: bool,
 }
@@ -145,6 +96,10 @@ pub struct Buffers {
 /// The right to one block, to be loaded with the buffers that it was taken with.
 pub struct Ticket {
     content: Content,
+    /// The part of the content that is wanted.
+    wanted: Range<usize>,
+    /// The offset of that part.
+    pub position: u64,
     pub end: End,
 }
 
@@ -157,19 +112,37 @@ enum Content {
 
 impl Source {
     pub fn take(&mut self, buffers: &mut Buffers) -> Ticket {
-        let Options { block_len, worthwhile_len, .. } = self.options;
-        match &mut self.kind {
+        let Options { block_len, worthwhile_len, start, end, .. } = self.options;
+        let mut ticket = match &mut self.kind {
+            _ if start >= end => Ticket::new(Content::Ready(0), Some(Ok(()))),
             Kind::Spans(spans) => spans.take(block_len),
             Kind::Stream(stream) => stream.take(buffers.block.first(block_len), 0, worthwhile_len),
             Kind::Decompressed(decompressor) => decompressor.take(buffers, block_len, worthwhile_len),
+        };
+        let len = match &ticket.content {
+            Content::Span(span) => span.len(),
+            Content::Ready(len) => *len,
+            Content::Members => buffers.members.content_len(),
+        };
+        let inside = |offset: u64| offset.saturating_sub(self.position).min(len as u64) as usize;
+        (ticket.wanted, ticket.position) = (inside(start)..inside(end), self.position.max(start));
+        self.position += len as u64;
+        if self.position >= end {
+            // A fault further on is none of the search's business.
+            ticket.end = Some(Ok(()));
         }
+        ticket
     }
 }
 
 impl Ticket {
+    fn new(content: Content, end: End) -> Self {
+        Self { content, wanted: 0..usize::MAX, position: 0, end }
+    }
+
     /// The block, and how the input ends with it. After a fault the block holds what was read before it.
     pub fn load(self, buffers: &mut Buffers) -> (Block<'_>, End) {
-        let (block, result) = match self.content {
+        let (mut block, result) = match self.content {
             Content::Span(span) => span.load(&mut buffers.block),
             Content::Ready(len) => (Block::of(&buffers.block.bytes()[..len]), Ok(())),
             Content::Members => {
@@ -177,6 +150,9 @@ impl Ticket {
                 (Block::of(bytes), result)
             }
         };
+        // Spans, the only content that is mapped, are cut to the range to begin with.
+        let len = block.bytes.len();
+        block.bytes = &block.bytes[self.wanted.start.min(len)..self.wanted.end.min(len)];
         (block, if result.is_err() { Some(result) } else { self.end })
     }
 }
@@ -211,10 +187,10 @@ impl<'a> Block<'a> {
         }
     }
 
-    /// For a mapped block that failed with `error`: a ticket to read what is left of it, and then end with that.
-    pub fn salvage(&self, error: io::Error) -> Ticket {
+    /// For a mapped block at `position` that failed with `error`: a ticket to read what is left, and end with that.
+    pub fn salvage(&self, position: u64, error: io::Error) -> Ticket {
         let content = self.span.as_ref().map_or(Content::Ready(0), |span| Content::Span(span.to_read()));
-        Ticket { content, end: Some(Err(error)) }
+        Ticket { position, ..Ticket::new(content, Some(Err(error))) }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Big regular files, whose spans any thread can read or map on its own.
+//! Big regular files and block devices, whose spans any thread can read or map on its own.
 //!
 //! Neither route always wins. Mapping does when the page cache holds the file in large folios or the search skips
 //! most of it. Reading does with 4 KiB pages, where setting up and tearing down the map costs more than a copy. No
@@ -61,7 +61,7 @@ impl Spans {
         self.left.start = end;
         self.watch.count_read(end - start);
         let span = Span { shared: self.shared.clone(), range: start..end, is_mapped };
-        Ticket { content: Content::Span(span), end: self.left.is_empty().then_some(Ok(())) }
+        Ticket::new(Content::Span(span), self.left.is_empty().then_some(Ok(())))
     }
 
     fn maps_next_stripe(&mut self) -> bool {
@@ -83,10 +83,14 @@ pub struct Span {
 }
 
 impl Span {
+    pub fn len(&self) -> usize {
+        (self.range.end - self.range.start) as usize
+    }
+
     pub fn load(self, buffer: &mut Buffer) -> (Block<'_>, io::Result<()>) {
         let timed = Timed { started: Instant::now(), span: self };
         let Self { shared, range, is_mapped } = &timed.span;
-        let len = (range.end - range.start) as usize;
+        let len = timed.span.len();
         // A file that cannot be mapped is read instead.
         if *is_mapped && let Ok(mapping) = Mapping::new(&shared.file, range.start, len) {
             return (Block { bytes: &[], mapping: Some(mapping), span: Some(timed) }, Ok(()));
@@ -161,14 +165,14 @@ pub struct Place {
 }
 
 impl Place {
-    pub fn advance(&mut self, len: usize) {
-        self.offset += len as u64;
+    pub fn advance(&mut self, len: u64) {
+        self.offset += len;
     }
 
     /// Fills `buffer` and moves past it.
     pub fn read_exact(&mut self, buffer: &mut [u8]) -> io::Result<()> {
         let (len, result) = read_at(&self.shared.file, buffer, self.offset);
-        self.advance(len);
+        self.advance(len as u64);
         result
     }
 }

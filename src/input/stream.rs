@@ -1,6 +1,6 @@
 //! Inputs that are read from front to back: pipes, devices, small files and compressed ones.
 
-use std::fs::{File, Metadata};
+use std::fs::File;
 use std::io::{self, ErrorKind, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -33,19 +33,19 @@ impl Watch {
 pub struct Stream {
     file: File,
     position: u64,
-    /// A regular file's length when it was opened. None for a live input.
+    /// The length when it was opened. None for a live input.
     stated_len: Option<u64>,
     watch: Watch,
 }
 
 impl Stream {
-    pub fn new(file: File, metadata: &Metadata, position: u64, watch: Watch) -> Self {
+    pub fn new(file: File, stated_len: Option<u64>, position: u64, watch: Watch) -> Self {
         #[cfg(target_os = "linux")]
-        if std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type()) {
+        if stated_len.is_none() {
             // A roomier pipe lets the writer run on while a block is searched. It works without, too.
             let _ = rustix::pipe::fcntl_setpipe_size(&file, 1 << 20);
         }
-        Self { file, position, stated_len: metadata.is_file().then_some(metadata.len()), watch }
+        Self { file, position, stated_len, watch }
     }
 
     /// Whether a block that has `len` bytes so far should be read further instead of being searched now.
@@ -61,11 +61,15 @@ impl Stream {
         while end.is_none() && len < buffer.len() && self.is_worth_waiting(len, worthwhile_len) {
             match self.read(&mut buffer[len..]) {
                 Ok(0) => end = Some(Ok(())),
-                Ok(more) => len += more,
+                Ok(more) => {
+                    len += more;
+                    // A short read that stops at the stated length saves asking again.
+                    end = (len < buffer.len() && self.stated_len == Some(self.position)).then_some(Ok(()));
+                }
                 Err(error) => end = Some(Err(error)),
             }
         }
-        Ticket { content: Content::Ready(len), end }
+        Ticket::new(Content::Ready(len), end)
     }
 
     /// Reads at least one byte, unless the input has ended.
@@ -81,7 +85,8 @@ impl Stream {
                     self.watch.count_read(len as u64);
                     return Ok(len);
                 }
-                Err(error) if matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock) => {}
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == ErrorKind::WouldBlock && self.stated_len.is_none() => {}
                 Err(error) => return Err(error),
             }
         }

@@ -10,16 +10,21 @@ pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
-/// Like [`escape`], but printable characters of any script stand too.
-pub fn safe_name(name: &[u8]) -> String {
-    let mut safe = Vec::with_capacity(name.len());
-    for chunk in name.utf8_chunks() {
+/// Like [`escape`], but printable characters of any script stand too, and those that are `spared`.
+pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) {
+    for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
             let mut bytes = [0; 4];
             let bytes = character.encode_utf8(&mut bytes).as_bytes();
-            if character.is_control() || character == '\\' { escape(&mut safe, bytes) } else { safe.extend(bytes) }
+            let stands = !(character.is_control() || character == '\\') || spared(character);
+            if stands { out.extend(bytes) } else { escape(out, bytes) }
         }
-        escape(&mut safe, chunk.invalid());
+        escape(out, chunk.invalid());
     }
+}
+
+pub fn safe_name(name: &[u8]) -> String {
+    let mut safe = Vec::with_capacity(name.len());
+    safe_text(&mut safe, name, |_| false);
     String::from_utf8_lossy(&safe).into_owned()
 }

@@ -1,42 +1,64 @@
-//! The glimpse of a match and its surroundings that a terminal shows.
+//! A match with the bytes around it.
 
 use std::ops::Range;
 
 use wfrgrep::Match;
 
 use super::escape::escape;
+use super::hexdump::ROW_LEN;
 use super::{Colour, Style};
 
-/// Bytes shown on each side of a match.
-pub const EXCERPT_CONTEXT: usize = 16;
-/// A longer match is cut here, and shown without what follows it.
-const MAX_MATCH: usize = 48;
+/// How much is shown around a match.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Context {
+    /// The little that a terminal shows unasked.
+    Glimpse,
+    Bytes(usize),
+    /// The rest of the hexdump rows that the match lies in.
+    Rows,
+}
 
-pub struct Excerpt {
-    bytes: [u8; 2 * EXCERPT_CONTEXT + MAX_MATCH],
-    match_start: u8,
-    match_end: u8,
-    len: u8,
+const GLIMPSE_CONTEXT: usize = 16;
+/// In a glimpse a longer match is cut here, and shown without what follows it.
+const MAX_GLIMPSED: usize = 48;
+
+impl Context {
+    /// The most bytes on each side.
+    pub fn len(self) -> usize {
+        match self {
+            Self::Glimpse => GLIMPSE_CONTEXT,
+            Self::Bytes(len) => len,
+            Self::Rows => ROW_LEN - 1,
+        }
+    }
+
+    /// Context comes only from `text[record]`.
+    pub fn around(self, text: &[u8], record: Range<usize>, found: Match) -> Excerpt<&[u8]> {
+        let start = found.start().saturating_sub(self.len()).max(record.start);
+        let is_cut = self == Self::Glimpse && found.end() - found.start() > MAX_GLIMPSED;
+        let match_end = if is_cut { found.start() + MAX_GLIMPSED } else { found.end() };
+        let end = if is_cut { match_end } else { (match_end + self.len()).min(record.end).max(match_end) };
+        Excerpt { bytes: &text[start..end], matched: found.start() - start..match_end - start, is_cut }
+    }
+}
+
+/// `B` is the bytes, or where they are kept.
+pub struct Excerpt<B> {
+    pub(super) bytes: B,
+    pub(super) matched: Range<usize>,
     is_cut: bool,
 }
 
-impl Excerpt {
-    /// Context comes only from `text[record]`.
-    pub fn new(text: &[u8], record: Range<usize>, found: Match) -> Self {
-        let start = found.start().saturating_sub(EXCERPT_CONTEXT).max(record.start);
-        let match_end = found.end().min(found.start() + MAX_MATCH);
-        let is_cut = match_end < found.end();
-        let end = if is_cut { match_end } else { (match_end + EXCERPT_CONTEXT).min(record.end).max(match_end) };
-        let mut bytes = [0; _];
-        bytes[..end - start].copy_from_slice(&text[start..end]);
-        let offset = |at: usize| (at - start) as u8;
-        Self { bytes, match_start: offset(found.start()), match_end: offset(match_end), len: offset(end), is_cut }
+impl<B> Excerpt<B> {
+    pub fn map<C>(&self, convert: impl FnOnce(&B) -> C) -> Excerpt<C> {
+        Excerpt { bytes: convert(&self.bytes), matched: self.matched.clone(), is_cut: self.is_cut }
     }
+}
 
+impl Excerpt<&[u8]> {
     pub(super) fn write(&self, out: &mut Vec<u8>, style: &Style) {
-        let [start, end, len] = [self.match_start, self.match_end, self.len].map(usize::from);
-        escape(out, &self.bytes[..start]);
-        style.paint(out, Colour::Match, |out| escape(out, &self.bytes[start..end]));
-        escape(out, if self.is_cut { b"..." } else { &self.bytes[end..len] });
+        escape(out, &self.bytes[..self.matched.start]);
+        style.paint(out, Colour::Match, |out| escape(out, &self.bytes[self.matched.clone()]));
+        escape(out, if self.is_cut { b"..." } else { &self.bytes[self.matched.end..] });
     }
 }

@@ -2,6 +2,7 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+use super::escape::escape;
 use super::{Row, Style, number, strand_sign};
 use crate::patterns::Patterns;
 
@@ -23,6 +24,20 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         text(out, "id", row.id);
         out.push(b',');
         text(out, "strand", &[strand_sign(row.strand)]);
+    }
+    if let Some(encoding) = patterns.encoding(row.pattern) {
+        out.push(b',');
+        text(out, "encoding", encoding.name().as_bytes());
+    }
+    if style.shows_line_number {
+        out.extend_from_slice(b",\"line_number\":");
+        number(out, row.line_number);
+    }
+    if let Some(excerpt) = row.excerpt {
+        let mut escaped = Vec::new();
+        escape(&mut escaped, excerpt.bytes);
+        out.push(b',');
+        text(out, "context", &escaped);
     }
     out.extend_from_slice(b"}\n");
 }

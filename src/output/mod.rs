@@ -3,16 +3,23 @@
 mod bed;
 mod escape;
 mod excerpt;
+mod hexdump;
 mod json;
+mod lines;
 mod offsets;
 mod progress;
+mod style;
 mod writer;
 
 use std::io::{self, Write};
+use std::ops::Range;
 
 pub use escape::safe_name;
-pub use excerpt::{EXCERPT_CONTEXT, Excerpt};
+pub use excerpt::{Context, Excerpt};
+pub use lines::Line;
 pub use progress::Progress;
+use style::Colour;
+pub use style::{RowFormat, Style};
 use wfrgrep::Strand;
 pub use writer::Stdout;
 use writer::Writer;
@@ -36,72 +43,14 @@ impl Report {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum RowFormat {
-    Offsets,
-    Bed,
-    Json,
-}
-
-/// How things are printed.
-#[derive(Clone, Copy)]
-pub struct Style {
-    pub rows: RowFormat,
-    pub shows_file: bool,
-    pub shows_id: bool,
-    pub shows_strand: bool,
-    pub shows_pattern: bool,
-    /// Whether a NUL follows a file's name.
-    pub null: bool,
-    pub is_terminal: bool,
-    pub is_coloured: bool,
-    pub shows_messages: bool,
-}
-
 /// One match.
 pub struct Row<'a> {
     pub id: &'a [u8],
     pub start: u64,
     pub pattern: usize,
     pub strand: Strand,
-    pub excerpt: Option<&'a Excerpt>,
-}
-
-/// ANSI colours, as grep uses them.
-#[derive(Clone, Copy)]
-enum Colour {
-    Match,
-    Number,
-    File,
-    Label,
-}
-
-impl Style {
-    #[inline]
-    fn paint(&self, out: &mut Vec<u8>, colour: Colour, write: impl FnOnce(&mut Vec<u8>)) {
-        if !self.is_coloured {
-            return write(out);
-        }
-        out.extend_from_slice(match colour {
-            Colour::Match => b"\x1b[1;31m",
-            Colour::Number => b"\x1b[32m",
-            Colour::File => b"\x1b[35m",
-            Colour::Label => b"\x1b[36m",
-        });
-        write(out);
-        out.extend_from_slice(b"\x1b[0m");
-    }
-
-    /// A name that came from outside, which must not control a terminal.
-    #[inline]
-    fn name(&self, out: &mut Vec<u8>, name: &[u8]) {
-        if self.is_terminal { out.extend(safe_name(name).bytes()) } else { out.extend_from_slice(name) }
-    }
-
-    fn file(&self, out: &mut Vec<u8>, name: &[u8], separator: u8) {
-        self.paint(out, Colour::File, |out| self.name(out, name));
-        out.push(if self.null { 0 } else { separator });
-    }
+    pub line_number: u64,
+    pub excerpt: Option<Excerpt<&'a [u8]>>,
 }
 
 #[inline]
@@ -160,7 +109,17 @@ impl Printer {
             RowFormat::Offsets => offsets::row(out, style, prefix, patterns, row),
             RowFormat::Bed => bed::row(out, style, patterns, row),
             RowFormat::Json => json::row(out, style, prefix, patterns, row),
+            RowFormat::Hexdump { whole_rows } => hexdump::row(out, style, prefix, patterns, row, whole_rows),
         });
+    }
+
+    #[inline]
+    pub fn line(&mut self, line: Line, marks: impl Iterator<Item = Range<usize>>) {
+        self.out.append(|out| lines::row(out, &self.style, &self.prefix, line, marks));
+    }
+
+    pub fn is_coloured(&self) -> bool {
+        self.style.is_coloured
     }
 
     pub fn record_bytes(&mut self, bytes: &[u8]) {
@@ -204,6 +163,13 @@ impl Printer {
     pub fn input_error(&mut self, name: &[u8], error: &io::Error) {
         if self.style.shows_messages {
             self.message(format_args!("{}: {}", safe_name(name), cause(error)));
+        }
+    }
+
+    /// About the current input.
+    pub fn warning(&mut self, text: std::fmt::Arguments) {
+        if self.style.shows_messages {
+            self.message(format_args!("warning: {}: {text}", safe_name(&self.file)));
         }
     }
 

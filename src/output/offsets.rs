@@ -1,6 +1,6 @@
-//! The default rows: `[FILE:][ID:]OFFSET[:STRAND][:NAME]`, and on a terminal an excerpt.
+//! The default rows: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:EXCERPT]`.
 
-use super::{Colour, Row, Style, number, strand_sign};
+use super::{Colour, Row, Style, strand_sign};
 use crate::patterns::Patterns;
 
 #[inline]
@@ -12,13 +12,17 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         style.paint(out, Colour::Label, |out| style.name(out, row.id));
         out.push(b':');
     }
-    style.paint(out, Colour::Number, |out| number(out, row.start));
+    style.offset(out, row.start);
     if style.shows_strand {
         out.extend([b':', strand_sign(row.strand)]);
     }
     if style.shows_pattern {
         out.push(b':');
         style.paint(out, Colour::Label, |out| style.name(out, patterns.name(row.pattern)));
+    }
+    if let Some(encoding) = patterns.encoding(row.pattern) {
+        out.push(b':');
+        out.extend_from_slice(encoding.name().as_bytes());
     }
     if let Some(excerpt) = row.excerpt {
         out.push(b':');

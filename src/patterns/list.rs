@@ -9,10 +9,10 @@ use crate::input::sequence::BOM;
 /// Past this a line cannot be a pattern, whatever is dropped from its ends.
 const MAX_LINE: usize = Searcher::MAX_PATTERN_LEN + 16;
 
-/// Visits each line that is not empty, without byte order mark or line end.
+/// Visits each line that is not empty, with its number, and without byte order mark or line end.
 pub fn each_line<E: From<io::Error>>(
     mut reader: impl BufRead,
-    mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+    mut visit: impl FnMut(u64, &[u8]) -> Result<(), E>,
 ) -> Result<(), E> {
     let mut head = Vec::new();
     reader.by_ref().take(4).read_to_end(&mut head)?;
@@ -33,13 +33,13 @@ pub fn each_line<E: From<io::Error>>(
 
 fn each_utf8_line<E: From<io::Error>>(
     mut reader: impl BufRead,
-    visit: &mut impl FnMut(&[u8]) -> Result<(), E>,
+    visit: &mut impl FnMut(u64, &[u8]) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut visit = |line: &[u8]| {
+    let mut visit = |(number, line): (u64, &[u8])| {
         // Lists that were joined with `cat` have a mark at each join.
         let line = line.strip_prefix(BOM).unwrap_or(line);
         let len = line.iter().rposition(|&byte| byte != b'\n' && byte != b'\r').map_or(0, |last| last + 1);
-        if len == 0 { Ok(()) } else { visit(&line[..len]) }
+        if len == 0 { Ok(()) } else { visit(number, &line[..len]) }
     };
     let mut line = Vec::new();
     for number in 1u64.. {
@@ -48,8 +48,10 @@ fn each_utf8_line<E: From<io::Error>>(
             0 => break,
             MAX_LINE => return Err(io::Error::other(format!("line {number} is longer than the limit of 1 GiB")).into()),
             // With no newline at all, CRs are the line ends, as spreadsheets on a Mac can save them.
-            _ if number == 1 && !line.ends_with(b"\n") => line.split(|&byte| byte == b'\r').try_for_each(&mut visit)?,
-            _ => visit(&line)?,
+            _ if number == 1 && !line.ends_with(b"\n") => {
+                (1..).zip(line.split(|&byte| byte == b'\r')).try_for_each(&mut visit)?
+            }
+            _ => visit((number, &line))?,
         }
     }
     Ok(())

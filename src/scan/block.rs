@@ -6,9 +6,11 @@ use std::ops::Range;
 use wfrgrep::{Match, Scanner};
 
 use super::findings::{Event, Findings, Hit};
-use super::{Job, Margins, select};
+use super::lines::MAX_LINE_LEN;
+use super::newlines::Newlines;
+use super::select::MAX_NEEDLESS;
+use super::{Job, Margins, line_parts, select};
 use crate::input::sequence::{Layout, Piece, Residues, is_blank};
-use crate::output::Excerpt;
 
 /// Findings are handed on when they reach this size, however much of the block is left.
 const BATCH_SIZE: usize = 192 << 10;
@@ -28,32 +30,54 @@ pub type Flow = Result<(), Halt>;
 pub struct BlockSearch<'a> {
     job: &'a Job,
     margins: Margins,
+    /// The block's offset in its input.
+    position: u64,
+    /// Whether the reporter can read the input again.
+    has_place: bool,
     findings: &'a mut Findings,
     hand_on: &'a mut dyn FnMut(&mut Findings) -> Flow,
     /// How many more hits can matter.
     wanted: u64,
-    /// How many of the next hits an earlier try at this block has handed on already.
+    /// How many of the next hits or line parts an earlier try at this block has handed on already.
     repeated: usize,
 }
 
 impl<'a> BlockSearch<'a> {
-    pub fn new(job: &'a Job, findings: &'a mut Findings, hand_on: &'a mut dyn FnMut(&mut Findings) -> Flow) -> Self {
+    pub fn new(
+        job: &'a Job,
+        (position, has_place): (u64, bool),
+        findings: &'a mut Findings,
+        hand_on: &'a mut dyn FnMut(&mut Findings) -> Flow,
+    ) -> Self {
         // A hit may yet be dropped for overlapping, and a record that is printed must be read to its end.
-        let every_hit_counts = !job.by_record && (!job.no_overlap || job.limit == 1);
+        let every_hit_counts = !job.by_record() && (!job.no_overlap || job.limit == 1);
         let wanted = if every_hit_counts { job.limit.max(1) } else { u64::MAX };
-        Self { job, margins: job.margins(findings.is_live), findings, hand_on, wanted, repeated: 0 }
+        Self {
+            job,
+            margins: job.margins(findings.is_live),
+            position,
+            has_place,
+            findings,
+            hand_on,
+            wanted,
+            repeated: 0,
+        }
     }
 
     /// A block of an input that is one record. If it `is_all` of that, it has no seams.
     pub fn plain(&mut self, scanner: &mut Scanner, block: &[u8], is_all: bool) -> Flow {
-        if is_all { self.search(scanner, block, 0..block.len()) } else { self.part(scanner, block) }
+        if is_all && !self.job.is_serial() {
+            self.search(scanner, block, 0..block.len())
+        } else {
+            self.part(scanner, block)
+        }
     }
 
-    /// What is left of a plain block, after `handed_on` hits from it, and so its edge too, were handed on.
+    /// What is left of a plain block, after `handed_on` hits or line parts from it, and so its edge too, were handed on.
     pub fn resume_plain(&mut self, scanner: &mut Scanner, block: &[u8], handed_on: usize) -> Flow {
         self.repeated = handed_on;
         // The input ends here, so no seam follows.
-        self.search(scanner, block, self.margins.before..block.len())
+        self.search(scanner, block, self.margins.before.min(block.len())..block.len())
     }
 
     /// A block of FASTA or FASTQ.
@@ -95,7 +119,7 @@ impl<'a> BlockSearch<'a> {
     /// Text that runs on into another block. The starts near its ends are left to the reporter.
     fn part(&mut self, scanner: &mut Scanner, text: &[u8]) -> Flow {
         let edge_len = self.margins.total();
-        let is_short = text.len() <= 2 * edge_len;
+        let is_short = text.len() <= 2 * edge_len || self.job.is_serial();
         let edge = self.findings.keep(if is_short { text } else { &text[..edge_len] });
         self.findings.events.push(Event::Edge(edge));
         if !is_short {
@@ -108,14 +132,46 @@ impl<'a> BlockSearch<'a> {
 
     /// Text that belongs to one record.
     fn search(&mut self, scanner: &mut Scanner, text: &[u8], starts: Range<usize>) -> Flow {
-        if self.job.by_record {
+        if self.job.by_record() {
             return scanner.find_in(text, starts).next().map_or(Ok(()), |found| self.hit(found, 0..text.len(), text));
         }
+        if self.job.by_line() {
+            return self.lines(scanner, text, starts);
+        }
+        let (searched, wanted_starts) = self.job.within(self.position, text, starts.clone());
         if self.job.only_counts() {
-            self.findings.events.push(Event::Count(scanner.count_in(text, starts)));
+            self.findings.events.push(Event::Count(scanner.count_in(searched, wanted_starts)));
             return Ok(());
         }
-        select::each(scanner.find_in(text, starts), self.job.no_overlap, |found| self.hit(found, 0..text.len(), text))
+        let mut newlines = Newlines::new(text, starts.start, self.job.counts_newlines);
+        select::each(scanner.find_in(searched, wanted_starts), self.job.no_overlap, |found| {
+            if self.job.counts_newlines && self.repeated == 0 {
+                self.findings.newlines.push(newlines.before(found.start()));
+            }
+            self.hit(found, 0..text.len(), text)
+        })?;
+        self.findings.events.extend(self.job.counts_newlines.then(|| Event::Newlines(newlines.before(starts.end))));
+        Ok(())
+    }
+
+    fn lines(&mut self, scanner: &mut Scanner, text: &[u8], starts: Range<usize>) -> Flow {
+        let (job, mut count) = (self.job, 0);
+        let newlines = line_parts::each(job, scanner, (text, self.position), starts, &mut 0, |part| {
+            if self.repeated > 0 {
+                self.repeated -= 1;
+                return Ok(());
+            }
+            if part.is_whole() && !job.prints_lines() {
+                count += 1;
+                return Ok(());
+            }
+            let is_needed = job.prints_lines() && (part.is_whole() || !self.has_place);
+            let len = if is_needed { part.range.len().min(MAX_LINE_LEN) } else { 0 };
+            self.findings.push_line(part.clone(), &text[part.range.start..][..len]);
+            self.hand_on_if_full()
+        })?;
+        self.findings.events.extend([Event::Newlines(newlines), Event::Count(count)]);
+        Ok(())
     }
 
     /// Searches many records in one call, and drops the matches that run from one into the next.
@@ -139,10 +195,10 @@ impl<'a> BlockSearch<'a> {
             }
             search.hit(found, residues.of(record), text)?;
             // Only a printed record has anything left to do at its end.
-            search.findings.events.extend(search.job.by_record.then_some(Event::End));
+            search.findings.events.extend(search.job.by_record().then_some(Event::End));
             Ok(())
         };
-        if self.job.by_record {
+        if self.job.by_record() {
             each_first_match(scanner, text, records, residues, |found, record| take(self, found, record))?;
         } else {
             let (mut owner, mut record) = (records.start, records.start);
@@ -167,17 +223,17 @@ impl<'a> BlockSearch<'a> {
             return Ok(());
         }
         self.findings.push_hit(Hit::new(found, record.start));
-        if self.job.wants_excerpts {
-            self.findings.excerpts.push(Excerpt::new(text, record, found));
+        if let Some(context) = self.job.context {
+            let excerpt = context.around(text, record, found).map(|bytes| self.findings.keep(bytes));
+            self.findings.excerpts.push(excerpt);
         }
         self.wanted -= 1;
-        if self.wanted == 0 {
-            Err(Halt::Enough)
-        } else if self.findings.size() >= BATCH_SIZE {
-            (self.hand_on)(self.findings)
-        } else {
-            Ok(())
-        }
+        if self.wanted == 0 { Err(Halt::Enough) } else { self.hand_on_if_full() }
+    }
+
+    #[inline]
+    fn hand_on_if_full(&mut self) -> Flow {
+        if self.findings.size() >= BATCH_SIZE { (self.hand_on)(self.findings) } else { Ok(()) }
     }
 }
 
@@ -189,8 +245,6 @@ fn each_first_match(
     residues: &Residues,
     mut visit: impl FnMut(Match, usize) -> Flow,
 ) -> Flow {
-    /// Starting again throws a batch of matches away, so it pays only after about that many needless ones.
-    const MAX_NEEDLESS: usize = 4096;
     'restart: while !records.is_empty() {
         let mut needless = 0;
         for found in scanner.find_in(text, residues.of(records.start).start..text.len()) {

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use wfrgrep::{Match, Strand};
 
+use super::line_parts::LinePart;
 use crate::input::{End, Place};
 use crate::output::Excerpt;
 
@@ -33,7 +34,11 @@ pub enum Event {
     Edge(Range<usize>),
     /// The next so many of [`Findings::hits`].
     Hits(usize),
-    /// So many more matches, or whole matching records.
+    /// The next so many of [`Findings::lines`].
+    Lines(usize),
+    /// The starts that the worker searched hold so many newlines.
+    Newlines(usize),
+    /// So many more matches, or whole matching lines or records.
     Count(u64),
     /// The piece had `len` bytes. The worker has searched them, except for the starts that `tail` leaves open.
     Searched { len: usize, tail: Range<usize> },
@@ -47,7 +52,11 @@ pub struct Findings {
     pub events: Vec<Event>,
     pub hits: Vec<Hit>,
     /// One for each hit, if excerpts are wanted.
-    pub excerpts: Vec<Excerpt>,
+    pub excerpts: Vec<Excerpt<Range<usize>>>,
+    /// For each hit, if they are counted: the newlines between the worker's first start and it.
+    pub newlines: Vec<usize>,
+    /// Each with its bytes, if the reporter needs them.
+    pub lines: Vec<(LinePart, Range<usize>)>,
     pub bytes: Vec<u8>,
     pub place: Option<Place>,
     pub is_live: bool,
@@ -74,6 +83,16 @@ impl Findings {
         }
     }
 
+    #[inline]
+    pub fn push_line(&mut self, part: LinePart, bytes: &[u8]) {
+        let bytes = self.keep(bytes);
+        self.lines.push((part, bytes));
+        match self.events.last_mut() {
+            Some(Event::Lines(count)) => *count += 1,
+            _ => self.events.push(Event::Lines(1)),
+        }
+    }
+
     /// The memory in use, and a charge for keeping a file open, so that a limit on the one bounds the other.
     #[inline]
     pub fn size(&self) -> usize {
@@ -81,6 +100,8 @@ impl Findings {
             + size_of_val(&self.events[..])
             + size_of_val(&self.hits[..])
             + size_of_val(&self.excerpts[..])
+            + size_of_val(&self.newlines[..])
+            + size_of_val(&self.lines[..])
             + self.bytes.len()
             + if self.place.is_some() { 64 << 10 } else { 0 }
     }

@@ -8,6 +8,10 @@
 mod block;
 mod findings;
 mod held;
+mod job;
+mod line_parts;
+mod lines;
+mod newlines;
 mod relay;
 mod report;
 mod schedule;
@@ -16,89 +20,24 @@ mod select;
 mod tally;
 #[cfg(test)]
 mod tests;
+mod upcoming;
 mod worker;
 
 use std::sync::Mutex;
 
-use fearless_simd::Level;
+use job::Margins;
+pub use job::{Job, Unit};
 pub use report::Outcome;
 use report::Reporter;
 use schedule::Schedule;
-use wfrgrep::{Searcher, Stats};
+use wfrgrep::Stats;
 use worker::Worker;
 
-use crate::input::sequence::Format;
-use crate::input::{self, Input, Watch};
-use crate::output::{EXCERPT_CONTEXT, Printer, Report};
-use crate::patterns::Patterns;
+use crate::input::{Input, Watch};
+use crate::output::Printer;
 
-/// More threads than this would only take memory.
-const MAX_THREADS: usize = 64;
-
-/// Everything that says what to search for and how.
-pub struct Job {
-    pub searcher: Searcher,
-    pub patterns: Patterns,
-    pub reading: input::Options,
-    pub format: Option<Format>,
-    pub is_circular: bool,
-    /// Whether records are counted and printed in place of matches.
-    pub by_record: bool,
-    pub no_overlap: bool,
-    /// The most matches or records that are wanted from each input.
-    pub limit: u64,
-    pub report: Report,
-    pub wants_excerpts: bool,
-    /// None is one for each core.
-    pub threads: Option<usize>,
-    pub level: Level,
-}
-
-/// How much text a search must see around a start before it can report a match there.
-#[derive(Clone, Copy)]
-struct Margins {
-    before: usize,
-    after: usize,
-}
-
-impl Margins {
-    fn total(self) -> usize {
-        self.before + self.after
-    }
-}
-
-impl Job {
-    fn thread_count(&self) -> usize {
-        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from)).min(MAX_THREADS)
-    }
-
-    fn margins(&self, is_live: bool) -> Margins {
-        let context = if self.wants_excerpts { EXCERPT_CONTEXT } else { 0 };
-        // A live match is shown at once, with as much of its excerpt as has arrived.
-        Margins { before: context, after: self.reach() + if is_live { 0 } else { context } }
-    }
-
-    /// How far past its start a match can extend.
-    fn reach(&self) -> usize {
-        self.searcher.max_pattern_len().saturating_sub(1)
-    }
-
-    /// How many of a record's first residues a match can cover after crossing its origin.
-    fn wrap(&self) -> usize {
-        if self.is_circular { self.reach() } else { 0 }
-    }
-
-    /// Whether a number is all that is needed from a block.
-    fn only_counts(&self) -> bool {
-        self.report == Report::Count && !self.no_overlap
-    }
-
-    fn prints_records(&self) -> bool {
-        self.by_record && self.report == Report::Rows
-    }
-}
-
-pub fn run(job: &Job, inputs: impl Iterator<Item = Input> + Send, watch: Watch, printer: Printer) -> Outcome {
+/// A None among the `inputs` is passed over.
+pub fn run(job: &Job, inputs: impl Iterator<Item = Option<Input>> + Send, watch: Watch, printer: Printer) -> Outcome {
     let schedule = Schedule::new(job, inputs, watch, Reporter::new(job, printer));
     let stats = Mutex::new(Vec::<Stats>::new());
     let finish = |mut worker: Worker<_>| {

@@ -5,11 +5,12 @@ use std::io;
 use wfrgrep::{Scanner, Stats};
 
 use super::findings::{Event, Findings, Hit};
+use super::newlines::Newlines;
 use super::seam::{Seam, Window};
 use super::tally::{Stop, Tally};
-use super::{Job, select};
+use super::{Job, Unit, line_parts, select};
 use crate::input::Input;
-use crate::output::{Excerpt, Printer, Report};
+use crate::output::{Printer, Report};
 
 /// What the reporter wants after some findings.
 pub enum Next {
@@ -21,7 +22,7 @@ pub enum Next {
 /// How a run went.
 #[derive(Default)]
 pub struct Outcome {
-    /// Matches, or matching records.
+    /// Matches, or matching lines or records.
     pub count: u64,
     pub bytes: u64,
     pub has_failed: bool,
@@ -56,9 +57,16 @@ impl<'j> Reporter<'j> {
         self.tally.printer.flush();
     }
 
+    /// To be called when time passes without findings. False if nothing more can be printed.
+    pub fn idle(&mut self) -> bool {
+        self.tally.printer.tick(false);
+        !self.tally.printer.has_failed()
+    }
+
     pub fn take(&mut self, input: &Input, mut findings: Findings) -> Next {
         if !std::mem::replace(&mut self.is_mid_input, true) {
             self.tally.printer.begin_input(input.name());
+            self.tally.lines.begin_input(findings.place.clone());
             self.begin_record();
         }
         self.outcome.bytes += findings.block_len as u64;
@@ -85,13 +93,14 @@ impl<'j> Reporter<'j> {
         let (job, margins) = (self.job, self.job.margins(findings.is_live));
         let bytes = |range: &std::ops::Range<usize>| &findings.bytes[range.clone()];
         let mut hits = findings.hits.iter().enumerate();
+        let mut lines = findings.lines.iter();
         for event in &findings.events {
             match event {
                 Event::Begin => self.begin_record(),
                 Event::Header(header) => self.tally.header(bytes(header))?,
                 Event::Raw { bytes: raw, offset } => self.tally.raw(bytes(raw), || {
                     let mut place = findings.place.clone()?;
-                    place.advance(*offset);
+                    place.advance(*offset as u64);
                     Some(place)
                 })?,
                 Event::Edge(edge) => {
@@ -101,36 +110,62 @@ impl<'j> Reporter<'j> {
                 Event::Hits(count) => {
                     self.seam.hand_over();
                     for (index, &hit) in hits.by_ref().take(*count) {
-                        self.tally.hit(hit, self.seam.piece_start, findings.excerpts.get(index))?;
+                        let newlines = findings.newlines.get(index).map_or(0, |&newlines| newlines);
+                        let excerpt = findings.excerpts.get(index).map(|excerpt| excerpt.map(bytes));
+                        self.tally.hit(hit, self.seam.piece_start, newlines, excerpt)?;
                     }
                 }
+                Event::Lines(count) => {
+                    self.seam.hand_over();
+                    for (part, kept) in lines.by_ref().take(*count) {
+                        self.tally.line_part(part, bytes(kept), self.seam.piece_start)?;
+                    }
+                }
+                Event::Newlines(count) => self.tally.newlines += *count as u64,
                 Event::Count(0) => {}
                 Event::Count(count) => self.tally.add(*count)?,
                 Event::Searched { len, tail } => self.seam.skip(*len, bytes(tail), margins),
                 Event::End => self.end_record(true)?,
             }
         }
-        if findings.is_live && findings.ends_block && job.report.needs_one_match() {
-            // Any match will do, so a short one need not wait until a longer one has been ruled out.
-            search(job, &mut self.scanner, self.seam.peek(), &mut self.tally)?;
+        if findings.is_live && findings.ends_block {
+            self.hurry()?;
         }
-        Ok(())
+        // What lies past the range is read only to finish a line.
+        let is_past_range = findings.ends_block && self.seam.has_passed(job.range.end);
+        if is_past_range && job.prints_lines() && !self.tally.lines.is_due() { Err(Stop::Enough) } else { Ok(()) }
+    }
+
+    /// Reports what need not wait for more of a live input, though the longest pattern has not been ruled out.
+    fn hurry(&mut self) -> Result<(), Stop> {
+        let waiting = self.seam.peek();
+        if self.job.report.needs_one_match() {
+            return search(self.job, &mut self.scanner, waiting, &mut self.tally);
+        }
+        let text = &waiting.text[waiting.starts];
+        let newline = match self.job.unit {
+            Unit::Line { can_match_across: false } => memchr::memrchr(b'\n', text),
+            Unit::Line { .. } if self.tally.lines.is_due() && !self.job.no_overlap => memchr::memchr(b'\n', text),
+            _ => None,
+        };
+        newline.map_or(Ok(()), |at| search(self.job, &mut self.scanner, self.seam.hurry(at + 1), &mut self.tally))
     }
 
     fn begin_record(&mut self) {
-        self.seam.begin_record();
+        self.seam.begin_record(self.job.reading.start);
         self.tally.begin_record();
     }
 
     fn end_record(&mut self, is_whole: bool) -> Result<(), Stop> {
         search(self.job, &mut self.scanner, self.seam.end_record(is_whole), &mut self.tally)?;
-        self.seam.begin_record();
+        self.seam.begin_record(0);
         self.tally.end_record()
     }
 
     fn end_input(&mut self, input: &Input, ending: io::Result<()>, never_opened: bool) -> Next {
         let (count, printer) = (std::mem::take(&mut self.tally.count), &mut self.tally.printer);
         self.is_mid_input = false;
+        self.tally.lines.begin_input(None);
         self.outcome.count += count;
         printer.end_record();
         if !never_opened {
@@ -150,8 +185,9 @@ impl<'j> Reporter<'j> {
     pub fn finish(mut self, stats: Vec<Stats>) -> Outcome {
         let mut printer = self.tally.printer;
         self.outcome.count += self.tally.count;
-        for (pattern, &count) in self.tally.per_pattern.iter().enumerate() {
-            printer.pattern_count(self.job.patterns.name(pattern), count);
+        let forms = self.job.patterns.forms();
+        for (given, counts) in self.tally.per_pattern.chunks(forms).enumerate() {
+            printer.pattern_count(self.job.patterns.name(given * forms), counts.iter().sum());
         }
         printer.flush();
         let is_fruitless = self.outcome.count == 0 && self.job.report != Report::Quiet && !printer.has_failed();
@@ -167,13 +203,29 @@ impl<'j> Reporter<'j> {
 
 fn search(job: &Job, scanner: &mut Scanner, window: Window, tally: &mut Tally) -> Result<(), Stop> {
     let Window { text, starts, position, own } = window;
+    if starts.is_empty() {
+        return Ok(());
+    }
+    if job.by_line() {
+        let mut free_from = tally.free_from[0];
+        let newlines = line_parts::each(job, scanner, (text, position), starts, &mut free_from, |part| {
+            tally.line_part(&part, &text[part.range.clone()], position)
+        })?;
+        tally.free_from[0] = free_from;
+        tally.newlines += newlines as u64;
+        return Ok(());
+    }
     // A match may cross the origin of a circular record, but not lap it.
     let record_len = position + own as u64;
-    let wanted = if job.by_record { usize::from(!tally.is_record_settled()) } else { usize::MAX };
-    let matches =
-        scanner.find_in(text, starts).filter(|found| (found.end() - found.start()) as u64 <= record_len).take(wanted);
+    let wanted = if job.by_record() { usize::from(!tally.is_record_settled()) } else { usize::MAX };
+    let (searched, wanted_starts) = job.within(position, text, starts.clone());
+    let matches = scanner.find_in(searched, wanted_starts);
+    let matches = matches.filter(|found| (found.end() - found.start()) as u64 <= record_len).take(wanted);
+    let mut newlines = Newlines::new(text, starts.start, job.counts_newlines);
     select::each(matches, job.no_overlap, |found| {
-        let excerpt = job.wants_excerpts.then(|| Excerpt::new(text, 0..own, found));
-        tally.hit(Hit::new(found, 0), position, excerpt.as_ref())
-    })
+        let excerpt = job.context.map(|context| context.around(text, 0..own, found));
+        tally.hit(Hit::new(found, 0), position, newlines.before(found.start()), excerpt)
+    })?;
+    tally.newlines += newlines.before(starts.end) as u64;
+    Ok(())
 }

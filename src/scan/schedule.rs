@@ -9,13 +9,13 @@
 //! it is done it takes the earliest block there is.
 
 use std::collections::{BTreeMap, VecDeque};
-use std::iter::Fuse;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::findings::Findings;
 use super::relay::Relay;
 use super::report::{Next, Reporter};
+use super::upcoming::Upcoming;
 use super::{Job, lock};
 use crate::input::sequence::Parser;
 use crate::input::{Buffers, Input, Source, Ticket, Watch};
@@ -63,7 +63,7 @@ struct Slot {
 }
 
 struct State<I> {
-    inputs: Fuse<I>,
+    upcoming: Upcoming<I>,
     slots: VecDeque<Slot>,
     /// The number of the input in the first slot.
     first: u64,
@@ -85,10 +85,10 @@ pub struct Schedule<'j, I> {
 
 type Guard<'a, I> = MutexGuard<'a, State<I>>;
 
-impl<'j, I: Iterator<Item = Input>> Schedule<'j, I> {
+impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
     pub fn new(job: &'j Job, inputs: I, watch: Watch, reporter: Reporter<'j>) -> Self {
         let state = State {
-            inputs: inputs.fuse(),
+            upcoming: Upcoming::new(inputs),
             slots: VecDeque::new(),
             first: 0,
             first_supplied: 0,
@@ -148,7 +148,18 @@ impl<'j, I: Iterator<Item = Input>> Schedule<'j, I> {
             if let Some(slot) = free.map(|at| &mut state.slots[at]) {
                 return Some((slot.input.clone(), slot.taken, std::mem::replace(&mut slot.supply, Supply::Busy)));
             }
-            if !is_barred && let Some(input) = state.inputs.next() {
+            if !is_barred && let Some(mut lister) = state.upcoming.lend_if_low() {
+                drop(state);
+                let is_wanted = lister.list() || lock(&self.reporter).idle();
+                state = lock(&self.state);
+                state.upcoming.give_back(lister);
+                if !is_wanted {
+                    state.stop();
+                }
+                if state.sleepers > 0 {
+                    self.changed.notify_all();
+                }
+            } else if !is_barred && let Some(input) = state.upcoming.pop() {
                 let active = Active {
                     number: state.first + state.slots.len() as u64,
                     input,
@@ -157,7 +168,7 @@ impl<'j, I: Iterator<Item = Input>> Schedule<'j, I> {
                 };
                 let (input, supply) = (Arc::new(active), Supply::Unopened);
                 state.slots.push_back(Slot { input, supply, taken: 0, reported: 0, parked: BTreeMap::new() });
-            } else if state.first_supplied == state.first + state.slots.len() as u64 {
+            } else if state.first_supplied == state.first + state.slots.len() as u64 && state.upcoming.is_done() {
                 break;
             } else {
                 state = self.sleep(state);
@@ -208,10 +219,7 @@ impl<'j, I: Iterator<Item = Input>> Schedule<'j, I> {
             match next {
                 Next::Block => {}
                 Next::Input => state.retire(1),
-                Next::Nothing => {
-                    state.retire(usize::MAX);
-                    state.is_stopped = true;
-                }
+                Next::Nothing => state.stop(),
             }
         }
         state.is_reporting = false;
@@ -264,6 +272,11 @@ impl<I> State<I> {
         }
         self.parked_size -= findings.size();
         Some((slot.input.clone(), findings))
+    }
+
+    fn stop(&mut self) {
+        self.retire(usize::MAX);
+        self.is_stopped = true;
     }
 
     /// Forgets up to `count` of the first inputs, and tells whoever still works on them.

@@ -29,10 +29,11 @@ pub struct Window<'a> {
 }
 
 impl Seam {
-    pub fn begin_record(&mut self) {
+    /// `start` is the position of the first byte that will come.
+    pub fn begin_record(&mut self, start: u64) {
         self.text.clear();
         self.origin.clear();
-        (self.text_start, self.unsearched, self.piece_start) = (0, 0, 0);
+        (self.text_start, self.unsearched, self.piece_start) = (start, start, start);
     }
 
     fn end(&self) -> u64 {
@@ -68,6 +69,17 @@ impl Seam {
     pub fn peek(&self) -> Window<'_> {
         let starts = (self.unsearched - self.text_start) as usize..self.text.len();
         Window { text: &self.text, starts, position: self.text_start, own: self.text.len() }
+    }
+
+    /// Returns the next `len` of the starts that still wait, for good.
+    pub fn hurry(&mut self, len: usize) -> Window<'_> {
+        let starts = self.settle(self.unsearched + len as u64);
+        Window { text: &self.text, starts, position: self.text_start, own: self.text.len() }
+    }
+
+    /// Whether every start before `position` has been searched.
+    pub fn has_passed(&self, position: u64) -> bool {
+        self.unsearched >= position
     }
 
     /// Returns the remaining starts. A record that was cut short has no last residue to join to its first.

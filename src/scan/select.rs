@@ -1,8 +1,13 @@
-//! The part of `--no-overlap` that needs no history: of the matches at one start, only the longest can be taken.
+//! Passing over matches that cannot matter.
 
 use wfrgrep::Match;
 
-/// Visits `matches` in order. With `longest_only`, just the first of the longest at each start on each strand.
+/// Where only a line's or a record's first match is wanted, the search can start again past it. That throws a batch of
+/// matches away, so it pays only after about that many needless ones.
+pub const MAX_NEEDLESS: usize = 4096;
+
+/// Visits `matches` in order. With `longest_only`, just the first of the longest at each start on each strand, which
+/// is the part of `--no-overlap` that needs no history.
 #[inline]
 pub fn each<E>(
     mut matches: impl Iterator<Item = Match>,

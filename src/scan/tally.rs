@@ -5,6 +5,8 @@ use std::io;
 use super::Job;
 use super::findings::Hit;
 use super::held::Held;
+use super::line_parts::LinePart;
+use super::lines::Lines;
 use crate::input::Place;
 use crate::input::sequence::is_blank;
 use crate::output::{Excerpt, Printer, Report, Row};
@@ -27,14 +29,17 @@ impl From<io::Error> for Stop {
 pub struct Tally<'j> {
     job: &'j Job,
     pub printer: Printer,
-    /// Matches, or matching records, in the current input.
+    /// Matches, or matching lines or records, in the current input.
     pub count: u64,
     /// Over all inputs. Empty unless asked for.
     pub per_pattern: Vec<u64>,
+    /// In the starts that have been searched, if they are counted.
+    pub newlines: u64,
+    pub lines: Lines<'j>,
     id: Vec<u8>,
     is_id_complete: bool,
     /// For each strand, where the last match taken ended.
-    free_from: [u64; 2],
+    pub free_from: [u64; 2],
     has_record_matched: bool,
     held: Held,
 }
@@ -43,6 +48,8 @@ impl<'j> Tally<'j> {
     pub fn new(job: &'j Job, printer: Printer) -> Self {
         Self {
             job,
+            newlines: 0,
+            lines: Lines::new(job, printer.is_coloured()),
             printer,
             count: 0,
             per_pattern: vec![0; if job.report == Report::CountPerPattern { job.patterns.len() } else { 0 }],
@@ -57,6 +64,7 @@ impl<'j> Tally<'j> {
     pub fn begin_record(&mut self) {
         self.id.clear();
         self.held.clear();
+        self.newlines = 0;
         (self.is_id_complete, self.free_from, self.has_record_matched) = (false, [0; 2], false);
     }
 
@@ -80,10 +88,11 @@ impl<'j> Tally<'j> {
         Ok(())
     }
 
-    /// `origin` is the position in the record that the hit's start counts from.
+    /// `origin` is the position in the record that the hit's start counts from. `newlines` lie before the hit, besides
+    /// those that have been counted.
     #[inline]
-    pub fn hit(&mut self, hit: Hit, origin: u64, excerpt: Option<&Excerpt>) -> Result<(), Stop> {
-        if self.job.by_record {
+    pub fn hit(&mut self, hit: Hit, origin: u64, newlines: usize, excerpt: Option<Excerpt<&[u8]>>) -> Result<(), Stop> {
+        if self.job.by_record() {
             return self.record_matches();
         }
         let (start, pattern) = (origin + hit.start as u64, hit.pattern as usize);
@@ -96,12 +105,21 @@ impl<'j> Tally<'j> {
         }
         match self.job.report {
             Report::Rows => {
-                self.printer.row(&self.job.patterns, Row { id: &self.id, start, pattern, strand: hit.strand, excerpt });
+                let (id, line_number) = (&self.id, self.newlines + newlines as u64 + 1);
+                self.printer
+                    .row(&self.job.patterns, Row { id, start, pattern, strand: hit.strand, line_number, excerpt });
             }
             Report::CountPerPattern => self.per_pattern[pattern] += 1,
             _ => {}
         }
         self.add(1)
+    }
+
+    /// `origin` is the position that the part's own count from.
+    #[inline]
+    pub fn line_part(&mut self, part: &LinePart, bytes: &[u8], origin: u64) -> Result<(), Stop> {
+        let is_reported = self.lines.take(part, bytes, (origin, self.newlines), &mut self.printer)?;
+        self.add(is_reported.into())
     }
 
     /// Whether more matches in this record would change nothing.
@@ -123,7 +141,8 @@ impl<'j> Tally<'j> {
 
     pub fn end_record(&mut self) -> Result<(), Stop> {
         self.printer.end_record();
-        self.add(0)
+        let is_reported = self.lines.end_line(&mut self.printer)?;
+        self.add(is_reported.into())
     }
 
     #[inline]

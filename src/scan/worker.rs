@@ -19,7 +19,7 @@ pub struct Worker<'a, 'j, I> {
     residues: Residues,
 }
 
-impl<'a, 'j, I: Iterator<Item = Input>> Worker<'a, 'j, I> {
+impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
     pub fn new(job: &'j Job, schedule: &'a Schedule<'j, I>) -> Self {
         Self {
             job,
@@ -46,23 +46,25 @@ impl<'a, 'j, I: Iterator<Item = Input>> Worker<'a, 'j, I> {
         true
     }
 
-    /// Returns the task again if its mapping failed and it has to be read. `handed_on` counts its hits so far.
+    /// Returns the task again if its mapping failed and it has to be read. `handed_on` counts its hits and line parts.
     fn search(&mut self, task: Task, handed_on: &mut usize) -> Option<Task> {
         let (job, Task { input, index, ticket, is_live }) = (self.job, task);
+        let position = ticket.position;
         let (block, mut end) = ticket.load(&mut self.buffers);
         let (bytes, is_last) = (block.bytes(), matches!(end, Some(Ok(()))));
-        let blank =
-            || Findings { is_live, place: block.place().filter(|_| job.prints_records()), ..Findings::default() };
+        let needs_place = job.prints_records() || (job.prints_lines() && index == 0);
+        let blank = || Findings { is_live, place: needs_place.then(|| block.place()).flatten(), ..Findings::default() };
+        let has_place = block.place().is_some();
 
         let handed_on_before = *handed_on;
         let mut hand_on = |findings: &mut Findings| {
             block.confirm().map_err(Halt::Untrusted)?;
-            *handed_on += findings.hits.len();
+            *handed_on += findings.hits.len() + findings.lines.len();
             self.schedule.deliver(&input, index, std::mem::replace(findings, blank()));
             if input.is_cancelled() { Err(Halt::Cancelled) } else { Ok(()) }
         };
         let mut findings = blank();
-        let mut search = BlockSearch::new(job, &mut findings, &mut hand_on);
+        let mut search = BlockSearch::new(job, (position, has_place), &mut findings, &mut hand_on);
         let flow = if let (Some(format), Some(parser)) = (job.format, &input.parser) {
             format.mark(job.level, bytes, &mut self.marks);
             let parsed = parser.in_turn(index, |parser| parser.lay_out(bytes, &self.marks, is_last, &mut self.layout));
@@ -76,9 +78,9 @@ impl<'a, 'j, I: Iterator<Item = Input>> Worker<'a, 'j, I> {
             search.resume_plain(&mut self.scanner, bytes, handed_on_before)
         } else {
             // A span may have to be resumed, which starts from its edge.
-            search.plain(&mut self.scanner, bytes, index == 0 && is_last && block.place().is_none())
+            search.plain(&mut self.scanner, bytes, index == 0 && is_last && !has_place)
         };
-        if index == 0 && job.format.is_none() {
+        if index == 0 && position == 0 && job.format.is_none() {
             findings.advice = hint::advice(bytes, job.reading.decompress);
         }
 
@@ -86,7 +88,9 @@ impl<'a, 'j, I: Iterator<Item = Input>> Worker<'a, 'j, I> {
             Ok(()) => {}
             Err(Halt::Enough) => end = Some(Ok(())),
             Err(Halt::Cancelled) => return None,
-            Err(Halt::Untrusted(error)) => return Some(Task { ticket: block.salvage(error), input, index, is_live }),
+            Err(Halt::Untrusted(error)) => {
+                return Some(Task { ticket: block.salvage(position, error), input, index, is_live });
+            }
         }
         (findings.ends_block, findings.block_len, findings.end) = (true, bytes.len(), end);
         drop(block);

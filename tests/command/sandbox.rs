@@ -1,6 +1,7 @@
 //! Runs the command in an empty folder.
 
 use std::ffi::OsStr;
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
@@ -20,7 +21,9 @@ impl Sandbox {
     }
 
     pub fn with(self, name: impl AsRef<Path>, content: impl AsRef<[u8]>) -> Self {
-        std::fs::write(self.path(name), content).unwrap();
+        let path = self.path(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, content).unwrap();
         self
     }
 
@@ -76,6 +79,19 @@ pub fn exit_code(child: &mut Child) -> Option<i32> {
     }
     child.kill().unwrap();
     panic!("the command hangs");
+}
+
+/// Writes `input` to a search that stays open, and expects `row` before any more is written.
+pub fn answers_at_once(line: &str, input: &str, row: &str) {
+    let mut child = Sandbox::new().start(line);
+    child.stdin.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
+    let (mut stdout, mut printed) = (child.stdout.take().unwrap(), vec![0; row.len()]);
+    let (sender, receiver) = std::sync::mpsc::channel();
+    std::thread::spawn(move || sender.send(stdout.read_exact(&mut printed).map(|()| printed)));
+    let printed = receiver.recv_timeout(PATIENCE);
+    child.kill().unwrap();
+    child.wait().unwrap();
+    assert_eq!(printed.expect("the row waits for more input").unwrap(), row.as_bytes());
 }
 
 pub trait Expect {

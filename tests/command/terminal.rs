@@ -56,3 +56,10 @@ fn long_search_shows_progress_on_a_terminal() {
     drop(child.stdin.take());
     assert_eq!(exit_code(&mut child), Some(0));
 }
+
+#[test]
+fn line_cannot_control_the_terminal() {
+    let sandbox = Sandbox::new().with("f", "\té\\ \x1b[2J needle\r\n");
+    let row = first_row(sandbox.command(["-n", "needle", "f"]).env("NO_COLOR", "1"));
+    assert_eq!(row, "1:\té\\ \\x1b[2J needle\r\n");
+}

@@ -46,6 +46,10 @@ impl Members {
         self.content_len += content_len;
     }
 
+    pub fn content_len(&self) -> usize {
+        self.content_len
+    }
+
     /// The memory that they take, packed or inflated.
     pub fn size(&self) -> usize {
         self.content_len.max(self.bytes.len())

@@ -75,7 +75,7 @@ impl Decompressor {
                 Err(error) => break Some(Err(error)),
             }
         };
-        Ticket { content: if members.size() > 0 { Content::Members } else { Content::Ready(len) }, end }
+        Ticket::new(if members.size() > 0 { Content::Members } else { Content::Ready(len) }, end)
     }
 
     fn read_more(&mut self) -> io::Result<()> {
@@ -94,7 +94,7 @@ impl Decompressor {
         block[..len].copy_from_slice(&self.input.bytes()[self.start..][..len]);
         self.start += len;
         if self.has_ended {
-            return Ticket { content: Content::Ready(len), end: (self.start == self.end).then_some(Ok(())) };
+            return Ticket::new(Content::Ready(len), (self.start == self.end).then_some(Ok(())));
         }
         self.stream.take(block, len, worthwhile_len)
     }

@@ -1,6 +1,7 @@
 //! Holds the driver to a naive search, for every input route, thread count and block size.
 
 mod archives;
+mod context;
 mod plain;
 mod sequences;
 mod shrinking;
@@ -102,7 +103,7 @@ impl Setup {
                 }
                 inputs.push(Input::Path(path));
             }
-            super::run(&job, inputs.into_iter(), Watch::default(), printer)
+            super::run(&job, inputs.into_iter().map(Some), Watch::default(), printer)
         });
         let prefix = format!("wfrgrep: {}/", folder.path().display());
         Run {

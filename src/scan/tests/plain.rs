@@ -1,6 +1,6 @@
 use super::*;
 
-fn naive(patterns: &[String], text: &str, no_overlap: bool) -> Vec<Found> {
+pub fn naive(patterns: &[String], text: &str, no_overlap: bool) -> Vec<Found> {
     let at = |start| (0..patterns.len()).map(move |pattern| (start, pattern, '+'));
     let all = (0..text.len()).flat_map(at).filter(|&(start, pattern, _)| text[start..].starts_with(&patterns[pattern]));
     if no_overlap { without_overlaps(all.collect(), patterns) } else { all.collect() }

@@ -22,27 +22,44 @@ impl Write for Saboteur {
     }
 }
 
+/// Searches a file of `unit`s that is cut to `len` on the way. Returns the output and the count.
+fn cut_under_the_search(unit: &str, len: u64, route: Route, flags: &[String]) -> (String, u64) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, unit.repeat(LEN as usize / unit.len())).unwrap();
+    let setup = Setup { block_len: 1 << 16, threads: 1, route: Some(route), ..Setup::random(&mut Rng::with_seed(0)) };
+    let patterns = pattern_flags(&["a", "\0", "long enough to leave a seam"].map(String::from));
+    let Config { job, style, .. } = setup.config(&[&patterns, flags].concat());
+    let (out, messages) = (Capture::default(), Capture::default());
+    let saboteur = Saboteur { file: file.reopen().unwrap(), len, out: out.clone() };
+    let printer = Printer::new(style, Box::new(saboteur), false, Box::new(messages.clone()), Progress::default());
+
+    let outcome =
+        crate::scan::run(&job, [Some(Input::Path(file.path().into()))].into_iter(), Watch::default(), printer);
+    assert!(outcome.has_failed && messages.text().contains("file shrank"), "{route:?}, cut to {len}");
+    (out.text(), outcome.count)
+}
+
+/// The last two leave every page in place, so they raise no signal.
+const CUTS: [u64; 6] = [0, 1000, 12_300, 512 << 10, LEN - 1000, LEN - 2];
+
 #[test]
 fn file_cut_under_the_search_is_searched_once_to_its_new_end_and_its_zeros_never_match() {
-    // The last two leave every page in place, so they raise no signal.
-    for len in [0, 1000, 12_300, 512 << 10, LEN - 1000, LEN - 1] {
+    for len in CUTS {
         for route in [Route::Map, Route::Read] {
-            let file = tempfile::NamedTempFile::new().unwrap();
-            std::fs::write(&file, "a".repeat(LEN as usize)).unwrap();
-            let setup =
-                Setup { block_len: 1 << 16, threads: 1, route: Some(route), ..Setup::random(&mut Rng::with_seed(0)) };
-            let Config { job, style, .. } =
-                setup.config(&pattern_flags(&["a", "\0", "long enough to leave a seam"].map(String::from)));
-            let (out, messages) = (Capture::default(), Capture::default());
-            let saboteur = Saboteur { file: file.reopen().unwrap(), len, out: out.clone() };
-            let printer =
-                Printer::new(style, Box::new(saboteur), false, Box::new(messages.clone()), Progress::default());
+            let (out, count) = cut_under_the_search("a", len, route, &[]);
+            let expected: String = (0..count).map(|offset| format!("{offset}:a\n")).collect();
+            assert!(count >= len && out == expected, "{route:?}, cut to {len}");
+        }
+    }
+}
 
-            let outcome =
-                crate::scan::run(&job, [Input::Path(file.path().into())].into_iter(), Watch::default(), printer);
-            assert!(outcome.has_failed && messages.text().contains("file shrank"), "{route:?}, cut to {len}");
-            let expected: String = (0..outcome.count).map(|offset| format!("{offset}:a\n")).collect();
-            assert!(outcome.count >= len && out.text() == expected, "{route:?}, cut to {len}");
+#[test]
+fn lines_of_a_file_that_is_cut_are_printed_once_with_their_numbers() {
+    for len in CUTS {
+        for route in [Route::Map, Route::Read] {
+            let (out, count) = cut_under_the_search("a\n", len, route, &["-n".into()]);
+            let expected: String = (1..=count).map(|number| format!("{number}:a\n")).collect();
+            assert!(count >= len / 2 && out == expected, "{route:?}, cut to {len}");
         }
     }
 }

@@ -1,0 +1,76 @@
+//! `-r` and its filters.
+
+use std::os::unix::fs::symlink;
+
+use crate::sandbox::{Expect, Sandbox};
+
+fn tree(names: &[&str]) -> Sandbox {
+    names.iter().fold(Sandbox::new(), |sandbox, name| sandbox.with(name, "\0x"))
+}
+
+#[test]
+fn walk_is_depth_first_by_name_bytes_and_skips_links_and_special_files() {
+    let sandbox = tree(&["t/b/z", "t/b.c", "t/b-", "t/B", "t/.hidden", "t/é"]);
+    symlink("..", sandbox.path("t/b/loop")).unwrap();
+    symlink("B", sandbox.path("t/link")).unwrap();
+    sandbox.shell(r#"mkfifo t/fifo && "$0" -r x t"#).prints("t/.hidden:1\nt/B:1\nt/b/z:1\nt/b-:1\nt/b.c:1\nt/é:1\n");
+}
+
+#[test]
+fn names_are_as_typed_and_named_links_are_followed() {
+    let sandbox = tree(&["d/f"]);
+    symlink("d", sandbox.path("link")).unwrap();
+    sandbox.run("-R x", "").prints("d/f:1\n");
+    sandbox.run("-r x . d/ link d/f -", "x").prints("./d/f:1\nd/f:1\nlink/f:1\nd/f:1\n(standard input):0\n");
+    sandbox.run("-rch x d", "").prints("1\n");
+}
+
+#[test]
+fn last_matching_glob_decides_and_named_files_are_never_filtered() {
+    let sandbox = tree(&["t/a.c", "t/a.h", "t/b/z.c", "t/b/c/y.c", "t/#a", "t/!b"]);
+    let lists =
+        |flags: &str, names: &str| sandbox.run(&format!("-rl {flags} x t"), "").prints(names.replace(' ', "\n"));
+    lists("--include *.c --exclude-dir c", "t/a.c t/b/z.c ");
+    lists("--include *.[ch] --exclude ?.c", "t/a.h ");
+    lists("--exclude *.c --include y*", "t/b/c/y.c ");
+    lists("-g *.c -g !b", "t/a.c ");
+    lists("--exclude b --exclude a.* --exclude #a --exclude !b", "t/b/c/y.c t/b/z.c ");
+    lists("-g b/*.c", "t/b/z.c ");
+    lists("-g t/b/**", "t/b/c/y.c t/b/z.c ");
+    lists("--include *.c --exclude-dir ./b/", "t/a.c ");
+    sandbox.run("-rl --exclude *.c --exclude-dir b --include z* x t/a.c t/b", "").prints("t/a.c\nt/b/z.c\n");
+    sandbox.run("-r -g {a x t", "").fails("", "bad glob \"{a\"");
+}
+
+#[test]
+fn ignore_files_and_hidden_files_count_only_when_asked() {
+    let sandbox =
+        tree(&["p/a.o", "p/src/b.o", "p/src/keep.o", "p/src/c", "p/.h/d"]).with("p/.gitignore", "*.o\n!keep.o\n");
+    sandbox.run("-rl --gitignore x p", "").prints("p/src/c\np/src/keep.o\n");
+    sandbox.run("-rl --gitignore --include *.o x p/src", "").prints("p/src/keep.o\n");
+    sandbox.run("-rl x p/src", "").prints("p/src/b.o\np/src/c\np/src/keep.o\n");
+    sandbox.with("p/src/.git/HEAD", "").run("-rl --gitignore x p/src", "").prints("p/src/b.o\np/src/c\np/src/keep.o\n");
+}
+
+#[test]
+fn unreadable_directory_is_reported_and_the_rest_searched() {
+    // A path past the system's limit fails even for root.
+    let script = format!(
+        r#"(cd t && for _ in $(seq 20); do mkdir {0} && cd -P {0} || break; done) 2>/dev/null; "$0" -r x t"#,
+        "m".repeat(250)
+    );
+    tree(&["t/a", "t/z"]).shell(&script).fails("t/a:1\nt/z:1\n", "mmm: File name too long");
+}
+
+#[test]
+fn wide_and_deep_trees_need_few_descriptors_and_keep_their_order() {
+    let mut names: Vec<_> = (0..1500).map(|n| format!("{}f{n:04}", "d/".repeat(n % 60))).collect();
+    let sandbox = tree(&names.iter().map(String::as_str).collect::<Vec<_>>());
+    names.sort();
+    sandbox.shell(r#"ulimit -n 24; "$0" -rl -j7 x"#).prints(names.join("\n") + "\n");
+}
+
+#[test]
+fn output_inside_the_tree_is_skipped() {
+    tree(&["a"]).shell(r#""$0" -r x >out; status=$?; cat out; exit $status"#).fails("a:1\n", "out: input file is also");
+}
