@@ -10,12 +10,18 @@ use fastrand::Rng;
 
 use crate::support::corpus;
 
+pub fn text(path: &Path) -> &str {
+    path.to_str().expect("the corpus has a UTF-8 path")
+}
+
 /// A file beside the corpus, made on first use.
 pub fn derived(name: &str, make: impl FnOnce() -> Vec<u8>) -> PathBuf {
     let path = corpus("").join("derived").join(name);
     if !path.exists() {
         fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(&path, make()).unwrap();
+        // Half a file would pass for the whole next time.
+        let unfinished = path.with_extension("unfinished");
+        fs::write(&unfinished, make()).and_then(|()| fs::rename(&unfinished, &path)).unwrap();
     }
     path
 }

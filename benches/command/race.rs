@@ -1,76 +1,96 @@
-//! Times commands side by side.
+//! Checks that commands agree, and then times them side by side.
 
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
-
+use crate::contender::{Contender, Finish, PATIENCE};
+use crate::peers;
 use crate::support::{is_wanted, median};
 
-const RUNS: usize = 7;
+const RUNS: usize = 9;
 /// A contender that has used this much time in a heat is not run again in it: noise is small beside it.
 const ENOUGH: f64 = 2.0;
-/// A contender is stopped here, and counted as having finished.
-const PATIENCE: Duration = Duration::from_secs(60);
-
-#[derive(Clone)]
-pub struct Contender {
-    name: &'static str,
-    program: &'static str,
-    arguments: Vec<String>,
-}
 
 /// Commands that do the same work. Ours is first.
 pub type Heat = Vec<Contender>;
 
-impl Contender {
-    pub fn new(name: &'static str, program: &'static str, arguments: &[&str]) -> Self {
-        Self { name, program, arguments: arguments.iter().map(ToString::to_string).collect() }
+/// A Markdown table, whose head is printed with its first row.
+pub struct Table {
+    title: &'static str,
+    is_begun: bool,
+}
+
+impl Table {
+    pub fn new(title: &'static str) -> Self {
+        Self { title, is_begun: false }
     }
 
-    /// Seconds, or infinity if the program is missing or fails.
-    fn time(&self) -> f64 {
-        let mut command = Command::new(self.program);
-        command.args(&self.arguments).env("LC_ALL", "C").stdout(Stdio::piped()).stderr(Stdio::null());
-        let start = Instant::now();
-        let Ok(mut child) = command.spawn() else { return f64::INFINITY };
-        let mut output = child.stdout.take().unwrap();
-        let (done, drained) = std::sync::mpsc::channel();
-        std::thread::spawn(move || done.send(std::io::copy(&mut output, &mut std::io::sink())));
-        if drained.recv_timeout(PATIENCE).is_err() {
-            child.kill().unwrap();
-            child.wait().unwrap();
-            return PATIENCE.as_secs_f64();
+    /// Prints our time and the fastest peer's, each the mean of its medians in the heats, and their ratio.
+    pub fn race(&mut self, work: &str, target: f64, heats: impl FnOnce() -> Vec<Heat>) {
+        if !is_wanted(&format!("{}: {work}", self.title)) {
+            return;
         }
-        let has_worked = matches!(child.wait().unwrap().code(), Some(0 | 1));
-        if has_worked { start.elapsed().as_secs_f64() } else { f64::INFINITY }
+        let mut heats = heats();
+        heats.iter_mut().for_each(|heat| heat.retain(|contender| peers::is_listed(contender.name)));
+        let verdicts: Vec<_> = heats.iter().map(|heat| check(work, heat)).collect();
+        let mut means = vec![0.0; heats[0].len()];
+        for (heat, verdicts) in heats.iter().zip(verdicts) {
+            let medians = time(heat, verdicts);
+            means.iter_mut().zip(medians).for_each(|(mean, median)| *mean += median / heats.len() as f64);
+        }
+        if !std::mem::replace(&mut self.is_begun, true) {
+            println!("\n| {} | wfrgrep | Fastest peer | Ratio | Target |\n|---|---|---|---|---|", self.title);
+        }
+        let best =
+            (1..means.len()).filter(|&peer| means[peer].is_finite()).min_by(|&a, &b| means[a].total_cmp(&means[b]));
+        let Some(best) = best else {
+            return println!("| {work} | {} | none can do it | | {target}× |", duration(means[0]));
+        };
+        let (ours, theirs, ratio) = (duration(means[0]), duration(means[best]), means[best] / means[0]);
+        let (peer, miss) = (heats[0][best].name, if ratio < target { ", missed" } else { "" });
+        println!("| {work} | {ours} | {peer}, {theirs} | {}× | {target}×{miss} |", three_digits(ratio));
     }
 }
 
-/// Prints each contender's median time, averaged over the heats, and how many times as fast as the best peer we are.
-/// `WFRGREP_BENCH_PEERS=rg,seqkit` leaves out the other peers.
-pub fn race(row: &str, heats: impl FnOnce() -> Vec<Heat>) {
-    if !is_wanted(row) {
-        return;
-    }
-    let mut heats = heats();
-    if let Ok(peers) = std::env::var("WFRGREP_BENCH_PEERS") {
-        let is_listed = |name| name == "wfrgrep" || peers.split(',').any(|peer| peer == name);
-        heats.iter_mut().for_each(|heat| heat.retain(|contender| is_listed(contender.name)));
-    }
-    let mut means = vec![0.0; heats[0].len()];
-    for heat in &heats {
-        assert!(heat[0].time().is_finite(), "wfrgrep failed on {row}");
-        let mut times = vec![Vec::new(); heat.len()];
-        for _ in 0..RUNS {
-            for (contender, times) in
-                heat.iter().zip(&mut times).filter(|(_, times)| times.iter().sum::<f64>() < ENOUGH)
-            {
-                times.push(contender.time());
-            }
+/// Panics unless every peer that finishes gives our answer. Returns the times that need not be taken again.
+fn check(work: &str, heat: &Heat) -> Vec<Vec<f64>> {
+    let our_answer = |ours: &Contender| match ours.ask() {
+        Finish::Done(_, answer) => answer,
+        _ => panic!("{work}: {:?} failed", ours.command()),
+    };
+    let timed_answer = our_answer(&heat[0]);
+    let check_peer = |peer: &Contender| match peer.ask() {
+        Finish::Done(seconds, answer) => {
+            let expected = peer.counterpart.as_deref().map_or(timed_answer, our_answer);
+            assert_eq!(answer, expected, "{work}: {:?} disagrees", peer.command());
+            // Reading the answer takes time too, unless the peer is far slower than that.
+            if seconds > 5.0 * ENOUGH { vec![seconds] } else { Vec::new() }
         }
-        means.iter_mut().zip(times).for_each(|(mean, times)| *mean += median(times) / heats.len() as f64);
+        Finish::Stopped => vec![PATIENCE.as_secs_f64()],
+        Finish::Failed => vec![f64::INFINITY],
+    };
+    std::iter::once(Vec::new()).chain(heat[1..].iter().map(check_peer)).collect()
+}
+
+/// Each contender's median, with the runs taken in turn.
+pub fn time(heat: &[Contender], mut times: Vec<Vec<f64>>) -> Vec<f64> {
+    for _ in 0..RUNS {
+        for (contender, times) in heat.iter().zip(&mut times).filter(|(_, times)| times.iter().sum::<f64>() < ENOUGH) {
+            times.push(match contender.time() {
+                Finish::Done(seconds, ()) => seconds,
+                Finish::Stopped => PATIENCE.as_secs_f64(),
+                Finish::Failed => panic!("{:?} failed", contender.command()),
+            });
+        }
     }
-    let best_peer = means[1..].iter().copied().fold(f64::INFINITY, f64::min);
-    print!("{row:<26}{:>8.2}x ", best_peer / means[0]);
-    heats[0].iter().zip(means).for_each(|(contender, mean)| print!("  {} {:.1} ms", contender.name, mean * 1e3));
-    println!();
+    times.into_iter().map(median).collect()
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1.0 => format!("{} ms", three_digits(seconds * 1e3)),
+        _ if seconds >= PATIENCE.as_secs_f64() => format!("over {seconds:.0} s"),
+        _ => format!("{} s", three_digits(seconds)),
+    }
+}
+
+pub fn three_digits(value: f64) -> String {
+    format!("{value:.*}", usize::from(value < 100.0) + usize::from(value < 10.0))
 }

@@ -1,13 +1,17 @@
 //! What the benchmarks share.
 
 use std::path::PathBuf;
+use std::process::Command;
 
-/// A file that `benches/corpus` built.
+/// A file that `benches/corpus` builds, if it has not yet. The empty name is their folder.
 pub fn corpus(name: &str) -> PathBuf {
     let folder = std::env::var_os("WFRGREP_CORPUS").map(PathBuf::from);
     let folder = folder.unwrap_or_else(|| std::env::home_dir().expect("a home").join(".cache/wfrgrep-corpus"));
     let path = folder.join(name);
-    assert!(path.exists(), "{} is missing: run benches/corpus", path.display());
+    if !path.exists() && !name.is_empty() {
+        let built = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/corpus")).arg(name).status();
+        assert!(built.is_ok_and(|status| status.success()), "cannot build {}", path.display());
+    }
     path
 }
 

@@ -1,0 +1,120 @@
+//! One command, and how to time it and read its answer.
+
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::io::{BufRead, BufReader, Read};
+use std::path::PathBuf;
+use std::process::{ChildStdout, Command, Stdio};
+use std::time::{Duration, Instant};
+
+pub const WFRGREP: &str = env!("CARGO_BIN_EXE_wfrgrep");
+/// A command is stopped here, and counted as having finished.
+pub const PATIENCE: Duration = Duration::from_secs(60);
+
+/// How output is boiled down to a number that two programs can agree on.
+#[derive(Clone, Copy)]
+pub enum Answer {
+    /// It is a count, or nothing for zero.
+    Count,
+    RowCount,
+    Bytes,
+    /// These fields of each row, which are split at this byte, with the rows in any order.
+    Fields(u8, &'static [usize]),
+}
+
+#[derive(Clone)]
+pub struct Contender {
+    pub name: &'static str,
+    words: Vec<String>,
+    pub answer: Answer,
+    /// Our command for the same question, if that is not the one that is timed. The greps skip overlapping matches.
+    pub counterpart: Option<Box<Contender>>,
+    /// Dropped from the page cache before each run.
+    pub cold: Option<PathBuf>,
+}
+
+pub enum Finish<T> {
+    Done(f64, T),
+    Stopped,
+    Failed,
+}
+
+impl Contender {
+    /// `line` is split at spaces, and its first word is the program. `more` is taken as it is.
+    pub fn new(line: &'static str, more: &[&str], answer: Answer) -> Self {
+        let mut words: Vec<_> = line.split(' ').chain(more.iter().copied()).map(String::from).collect();
+        let name = line.split(' ').next().unwrap();
+        if name == "wfrgrep" {
+            words[0] = WFRGREP.into();
+        }
+        Self { name, words, answer, counterpart: None, cold: None }
+    }
+
+    pub fn same_as(self, ours: &Self) -> Self {
+        Self { counterpart: Some(Box::new(ours.clone())), ..self }
+    }
+
+    /// Reads `file` through a pipe.
+    pub fn piped(mut self, file: &str) -> Self {
+        self.words.splice(..0, ["sh", "-c", r#"cat "$0" | "$@""#, file].map(String::from));
+        self
+    }
+
+    pub fn command(&self) -> Command {
+        let mut command = Command::new(&self.words[0]);
+        command.args(&self.words[1..]).env("LC_ALL", "C").stdout(Stdio::piped()).stderr(Stdio::null());
+        command
+    }
+
+    pub fn time(&self) -> Finish<()> {
+        self.run(|mut output| {
+            let mut buffer = vec![0; 1 << 16];
+            while output.read(&mut buffer).unwrap() > 0 {}
+        })
+    }
+
+    pub fn ask(&self) -> Finish<u64> {
+        let answer = self.answer;
+        self.run(move |output| {
+            let rows = BufReader::new(output).split(b'\n').map(Result::unwrap);
+            match answer {
+                Answer::Count => rows.map(|row| str::from_utf8(&row).unwrap().trim().parse::<u64>().unwrap()).sum(),
+                Answer::RowCount => rows.count() as u64,
+                Answer::Bytes => rows.fold(0, |earlier, row| hash((earlier, row))),
+                Answer::Fields(separator, wanted) => rows.fold(0, |sum: u64, row| {
+                    let fields = row.split(|&byte| byte == separator).enumerate();
+                    sum.wrapping_add(hash(Vec::from_iter(fields.filter(|(index, _)| wanted.contains(index)))))
+                }),
+            }
+        })
+    }
+
+    fn run<T: Send + 'static>(&self, read: impl FnOnce(ChildStdout) -> T + Send + 'static) -> Finish<T> {
+        if let Some(path) = &self.cold {
+            let file = std::fs::File::open(path).unwrap();
+            file.sync_all().unwrap();
+            #[cfg(target_os = "linux")]
+            rustix::fs::fadvise(file, 0, None, rustix::fs::Advice::DontNeed).unwrap();
+        }
+        let mut command = self.command();
+        let start = Instant::now();
+        let Ok(mut child) = command.spawn() else { return Finish::Failed };
+        let output = child.stdout.take().unwrap();
+        let (done, drained) = std::sync::mpsc::channel();
+        std::thread::spawn(move || done.send(read(output)));
+        let result = drained.recv_timeout(PATIENCE);
+        if result.is_err() {
+            child.kill().unwrap();
+        }
+        match (result, child.wait().unwrap().code()) {
+            (Ok(result), Some(0 | 1)) => Finish::Done(start.elapsed().as_secs_f64(), result),
+            (Err(std::sync::mpsc::RecvTimeoutError::Timeout), _) => Finish::Stopped,
+            _ => Finish::Failed,
+        }
+    }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}

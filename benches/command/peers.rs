@@ -1,0 +1,28 @@
+//! The programs that we are measured against.
+
+use std::process::Command;
+
+const HOW_TO_INSTALL: &str = "\
+Debian's ripgrep and ugrep are old, so take those from conda-forge:
+    micromamba create -y -p ~/peers -c conda-forge ripgrep ugrep && export PATH=~/peers/bin:$PATH
+    apt-get install seqkit
+Or leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
+
+pub fn is_listed(name: &str) -> bool {
+    let listed = std::env::var("WFRGREP_BENCH_PEERS");
+    matches!(name, "wfrgrep" | "wc") || listed.map_or(true, |peers| peers.split(',').any(|peer| peer == name))
+}
+
+/// Prints their versions, or how to install them and exits.
+pub fn introduce() {
+    for (name, flag) in [("rg", "--version"), ("ugrep", "--version"), ("grep", "--version"), ("seqkit", "version")] {
+        match is_listed(name).then(|| Command::new(name).arg(flag).output()) {
+            Some(Ok(output)) => println!("{}", String::from_utf8_lossy(&output.stdout).lines().next().unwrap_or(name)),
+            Some(Err(_)) => {
+                eprintln!("{name} is not on PATH. {HOW_TO_INSTALL}");
+                std::process::exit(2);
+            }
+            None => {}
+        }
+    }
+}
