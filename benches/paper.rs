@@ -1,0 +1,154 @@
+//! The experiments of Cantone, Faro and Pavone (2017), beside their published figures: how often WFR verifies a window,
+//! and what its chained loops gain. 5 MiB of text, patterns drawn from it, preprocessing included. Prints Markdown.
+
+mod support;
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use wfrgrep::Engine::{self, Wfr, Wfr2, Wfr3, Wfr4};
+use wfrgrep::{Scanner, Searcher};
+
+const LENGTHS: [usize; 9] = [4, 8, 16, 32, 64, 128, 256, 512, 1024];
+/// As many as in the paper.
+const COUNTED_PATTERNS: usize = 500;
+const TIMED_PATTERNS: usize = 12;
+const RUNS: usize = 3;
+const ENGINES: [Engine; 4] = [Wfr, Wfr2, Wfr3, Wfr4];
+/// The paper's "1024Kb".
+const MIB: f64 = (1 << 20) as f64;
+
+type ByLength<T> = [T; LENGTHS.len()];
+
+/// What the paper reports for one kind of text, and the file that stands in for that text.
+struct Published {
+    label: &'static str,
+    file: &'static str,
+    occurrences: ByLength<f64>,
+    verifications: ByLength<f64>,
+    plain_time: ByLength<f64>,
+    best_chained: ByLength<Engine>,
+    best_chained_time: ByLength<f64>,
+}
+
+/// The paper's Tables 1 to 4.
+const PUBLISHED: [Published; 3] = [
+    Published {
+        label: "DNA",
+        file: "dna5",
+        occurrences: [4068.4, 23.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2],
+        verifications: [4068.4, 24.4, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2],
+        plain_time: [13.85, 8.77, 5.70, 3.73, 2.69, 2.28, 1.98, 1.72, 1.57],
+        best_chained: [Wfr2, Wfr4, Wfr4, Wfr4, Wfr4, Wfr4, Wfr4, Wfr4, Wfr4],
+        best_chained_time: [8.67, 4.42, 2.98, 2.36, 2.08, 1.97, 1.86, 1.62, 1.52],
+    },
+    Published {
+        label: "Protein",
+        file: "protein5",
+        occurrences: [17.0, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2],
+        verifications: [21.4, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2, 0.2],
+        plain_time: [6.79, 5.80, 4.43, 3.21, 2.65, 2.38, 2.12, 1.87, 1.70],
+        best_chained: [Wfr2, Wfr2, Wfr4, Wfr4, Wfr4, Wfr4, Wfr4, Wfr4, Wfr4],
+        best_chained_time: [4.85, 3.69, 2.98, 2.36, 2.03, 1.93, 1.89, 1.75, 1.66],
+    },
+    Published {
+        label: "English",
+        file: "english5",
+        occurrences: [1275.8, 28.6, 2.0, 0.4, 0.2, 0.2, 0.2, 0.2, 0.2],
+        verifications: [1280.4, 28.8, 2.2, 0.4, 0.2, 0.2, 0.2, 0.2, 0.2],
+        plain_time: [8.25, 6.47, 4.67, 3.61, 2.78, 2.47, 2.17, 1.89, 1.75],
+        best_chained: [Wfr4; LENGTHS.len()],
+        best_chained_time: [5.20, 3.89, 3.08, 2.42, 2.08, 1.97, 1.91, 1.76, 1.69],
+    },
+];
+
+fn patterns(text: &[u8], len: usize) -> impl Iterator<Item = &[u8]> {
+    let mut rng = fastrand::Rng::with_seed(len as u64);
+    std::iter::repeat_with(move || &text[rng.usize(..text.len() - len)..][..len])
+}
+
+fn scanner(engine: Engine, pattern: &[u8]) -> Scanner {
+    Searcher::builder().engine(engine).build(pattern).unwrap().scanner()
+}
+
+/// Plain WFR's mean occurrences and verifications in a MiB.
+fn counts(text: &[u8], len: usize) -> (f64, f64) {
+    let (mut occurrences, mut verifications) = (0, 0);
+    for pattern in patterns(text, len).take(COUNTED_PATTERNS) {
+        let mut scanner = scanner(Wfr, pattern);
+        occurrences += scanner.count_in(text, 0..text.len());
+        verifications += scanner.stats().verifications;
+    }
+    let searched = (COUNTED_PATTERNS * text.len()) as f64 / MIB;
+    (occurrences as f64 / searched, verifications as f64 / searched)
+}
+
+/// Each engine's mean milliseconds for a pattern.
+fn times(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut means = [0.0; ENGINES.len()];
+    for pattern in patterns(text, len).take(TIMED_PATTERNS) {
+        let expected = Searcher::new(pattern).unwrap().count(text);
+        // Each run takes the engines in a new order, since each warms the caches for the next.
+        let mut times = ENGINES.map(|_| Vec::new());
+        let mut order: Vec<_> = (0..ENGINES.len()).collect();
+        for _ in 0..RUNS {
+            rng.shuffle(&mut order);
+            for &index in &order {
+                let start = Instant::now();
+                let count = scanner(ENGINES[index], black_box(pattern)).count_in(black_box(text), 0..text.len());
+                times[index].push(start.elapsed().as_secs_f64() * 1e3);
+                assert_eq!(count, expected, "{}", ENGINES[index].name());
+            }
+        }
+        means.iter_mut().zip(times).for_each(|(mean, times)| *mean += support::median(times) / TIMED_PATTERNS as f64);
+    }
+    means
+}
+
+/// `cell` is given an index into [`LENGTHS`].
+fn print_row(label: &str, cell: impl Fn(usize) -> String) {
+    println!("| {label} | {} |", (0..LENGTHS.len()).map(cell).collect::<Vec<_>>().join(" | "));
+}
+
+fn print_header(caption: &str) {
+    println!("{caption}\n");
+    print_row("Pattern length", |at| LENGTHS[at].to_string());
+    println!("|{}", "---|".repeat(LENGTHS.len() + 1));
+}
+
+fn print_counts(paper: &Published, text: &[u8]) {
+    // Counting takes most of the run and is not timed, so it may use every core.
+    let counts = std::thread::scope(|scope| {
+        LENGTHS.map(|len| scope.spawn(move || counts(text, len))).map(|thread| thread.join().unwrap())
+    });
+    let cell = |ours: f64, theirs: f64| format!("{ours:.*} ({theirs:.1})", if ours < 10.0 { 2 } else { 1 });
+    print_row(&format!("{}, occurrences", paper.label), |at| cell(counts[at].0, paper.occurrences[at]));
+    print_row(&format!("{}, verifications", paper.label), |at| cell(counts[at].1, paper.verifications[at]));
+}
+
+fn print_times(paper: &Published, text: &[u8]) {
+    let times = LENGTHS.map(|len| times(text, len));
+    for (index, engine) in ENGINES.iter().enumerate() {
+        print_row(&format!("{}, `{}`", paper.label, engine.name()), |at| format!("{:.2}", times[at][index]));
+    }
+    let gain = |engine: Engine, plain: f64, best: f64| format!("`{}` {:.2}×", engine.name(), plain / best);
+    print_row(&format!("{}, best", paper.label), |at| {
+        let (engine, best) = ENGINES.into_iter().zip(times[at]).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        gain(engine, times[at][0], best)
+    });
+    print_row(&format!("{}, the paper's best", paper.label), |at| {
+        gain(paper.best_chained[at], paper.plain_time[at], paper.best_chained_time[at])
+    });
+}
+
+fn main() {
+    let wanted = PUBLISHED.iter().filter(|paper| support::is_wanted(paper.file));
+    let texts: Vec<_> = wanted.map(|paper| (paper, std::fs::read(support::corpus(paper.file)).unwrap())).collect();
+
+    print_header("Occurrences and verifications in a MiB, with the paper's figure in brackets:");
+    texts.iter().for_each(|(paper, text)| print_counts(paper, text));
+    println!();
+    print_header("Milliseconds for a search, and how many times as fast as plain `wfr` the best loop is:");
+    texts.iter().for_each(|(paper, text)| print_times(paper, text));
+}
