@@ -1,5 +1,6 @@
-//! The library against `memchr::memmem`, StringZilla and its own engines: 5 MB of text, one thread, preprocessing
-//! included, all overlapping matches. Prints how many times as fast as `memmem` each is.
+//! The library beside `memchr::memmem`, StringZilla and a plain read of the text, by the paper's method: 5 MiB, one
+//! thread, patterns drawn from the text, preprocessing included, all overlapping matches. Prints a Markdown table.
+//! Words on the command line choose rows; `WFRGREP_BENCH_PEERS=auto,simd` chooses columns.
 
 mod support;
 
@@ -8,78 +9,108 @@ use std::time::Instant;
 
 use wfrgrep::{Engine, InstructionSet, Searcher};
 
-const LENGTHS: [usize; 7] = [4, 8, 16, 32, 64, 256, 1024];
-const PATTERNS: usize = 40;
+const LENGTHS: [usize; 10] = [4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096];
+/// How many times as fast as `memmem` `auto` should be at each length; 0 where there is no target.
+const TEXTS: [(&str, &str, [f64; 10]); 3] = [
+    ("DNA", "dna5", [10.0, 5.0, 7.0, 13.0, 40.0, 0.0, 100.0, 0.0, 200.0, 0.0]),
+    ("Protein", "protein5", [1.6, 1.3, 1.3, 2.0, 2.7, 0.0, 6.0, 0.0, 14.0, 0.0]),
+    ("English", "english5", [2.0, 1.1, 1.1, 1.1, 1.3, 0.0, 2.5, 0.0, 5.0, 0.0]),
+];
+const PATTERNS: usize = 50;
 const RUNS: usize = 5;
-const ENGINES: [Engine; 5] = [Engine::Auto, Engine::Simd, Engine::Wide, Engine::Wfr, Engine::Wfr4];
+/// A contender that has used this much time on a pattern is not run on it again.
+const ENOUGH: f64 = 0.005;
 
-type Counter = Box<dyn Fn(&[u8], &[u8]) -> u64>;
+/// Returns the number of matches, unless it only reads.
+type Counter = Box<dyn Fn(&[u8], &[u8]) -> Option<u64>>;
 
 /// Counts with a function that finds the first match, by starting again one byte after each.
-fn restarting(text: &[u8], find: impl Fn(&[u8]) -> Option<usize>) -> u64 {
+fn restarting(text: &[u8], find: impl Fn(&[u8]) -> Option<usize>) -> Option<u64> {
     let (mut at, mut count) = (0, 0);
     while let Some(offset) = find(&text[at..]) {
         at += offset + 1;
         count += 1;
     }
-    count
+    Some(count)
+}
+
+/// The limit for a search that skips nothing: a load from every cache line, in four streams.
+fn read(_: &[u8], text: &[u8]) -> Option<u64> {
+    let lines = text.as_chunks::<64>().0;
+    let [a, b, c, d] = [0, 1, 2, 3].map(|quarter| &lines[quarter * (lines.len() / 4)..][..lines.len() / 4]);
+    black_box(a.iter().zip(b).zip(c.iter().zip(d)).fold(0, |sum, ((a, b), (c, d))| sum ^ a[0] ^ b[0] ^ c[0] ^ d[0]));
+    None
 }
 
 fn contenders() -> Vec<(&'static str, Counter)> {
-    let cap = std::env::var("WFRGREP_SIMD").ok().map(|name| {
-        *InstructionSet::ALL.iter().find(|set| set.name() == name).expect("WFRGREP_SIMD names an instruction set")
-    });
+    let mut builder = Searcher::builder();
+    if let Ok(name) = std::env::var("WFRGREP_SIMD") {
+        let cap = InstructionSet::ALL.iter().find(|set| set.name() == name);
+        builder.max_instruction_set(*cap.expect("WFRGREP_SIMD names an instruction set"));
+    }
+    println!("instruction set: {}\n", builder.build("x").unwrap().instruction_set().name());
     let memmem = |pattern: &[u8], text: &[u8]| {
         let finder = memchr::memmem::Finder::new(pattern);
         restarting(text, |rest| finder.find(rest))
     };
     let stringzilla = |pattern: &[u8], text: &[u8]| restarting(text, |rest| stringzilla::sz::find(rest, pattern));
-    let mut all: Vec<(_, Counter)> = vec![("memmem", Box::new(memmem)), ("stringzilla", Box::new(stringzilla))];
-    for engine in ENGINES {
-        let mut builder = Searcher::builder();
-        builder.engine(engine);
-        if let Some(cap) = cap {
-            builder.max_instruction_set(cap);
-        }
-        all.push((engine.name(), Box::new(move |pattern, text| builder.build(pattern).unwrap().count(text))));
+    let mut all: Vec<(_, Counter)> = vec![("memmem", Box::new(memmem))];
+    for &engine in Engine::ALL {
+        let builder = builder.engine(engine).clone();
+        all.push((engine.name(), Box::new(move |pattern, text| Some(builder.build(pattern).unwrap().count(text)))));
     }
+    all.push(("StringZilla", Box::new(stringzilla)));
+    all.push(("read", Box::new(read)));
+    all.retain(|(name, _)| matches!(*name, "memmem" | "auto") || support::is_listed(name));
     all
+}
+
+/// Each contender's time: the mean over the patterns of its median.
+fn measure(contenders: &[(&str, Counter)], text: &[u8], len: usize) -> Vec<f64> {
+    let mut rng = fastrand::Rng::with_seed(len as u64);
+    let patterns: Vec<_> = (0..PATTERNS).map(|_| &text[rng.usize(..text.len() - len)..][..len]).collect();
+    let mut means = vec![0.0; contenders.len()];
+    for pattern in patterns {
+        let expected = contenders[0].1(pattern, text);
+        let mut times = vec![Vec::new(); contenders.len()];
+        let mut order: Vec<_> = (0..contenders.len()).collect();
+        for _ in 0..RUNS {
+            // Each run takes the contenders in a new order, since each warms the caches for the next.
+            rng.shuffle(&mut order);
+            for &index in &order {
+                if index == 0 || times[index].iter().sum::<f64>() < ENOUGH {
+                    let (name, count) = &contenders[index];
+                    let start = Instant::now();
+                    let count = count(black_box(pattern), black_box(text));
+                    times[index].push(start.elapsed().as_secs_f64());
+                    assert!(count.is_none() || count == expected, "{name} disagrees");
+                }
+            }
+        }
+        means.iter_mut().zip(times).for_each(|(mean, times)| *mean += support::median(times) / PATTERNS as f64);
+    }
+    means
 }
 
 fn main() {
     let contenders = contenders();
-    print!("{:<18}{:>12}", "text", "memmem GB/s");
-    contenders[1..].iter().for_each(|(name, _)| print!("{name:>12}"));
-    println!();
-    for name in ["dna5", "protein5", "english5"] {
-        let text = std::fs::read(support::corpus(name)).unwrap();
-        for len in LENGTHS {
-            let row = format!("{name} m={len}");
-            if !support::is_wanted(&row) {
+    let names: Vec<_> = contenders[1..].iter().map(|(name, _)| *name).collect();
+    println!("| Text | Bytes | memmem, GB/s | {} | Target |\n|{}", names.join(" | "), "---|".repeat(names.len() + 4));
+    for (kind, file, targets) in TEXTS {
+        let text = std::fs::read(support::corpus(file)).unwrap();
+        for (len, target) in LENGTHS.into_iter().zip(targets) {
+            if !support::is_wanted(&format!("{kind} m={len}")) {
                 continue;
             }
-            let mut rng = fastrand::Rng::with_seed(len as u64);
-            let mut seconds = vec![0.0; contenders.len()];
-            for _ in 0..PATTERNS {
-                let pattern = &text[rng.usize(..text.len() - len)..][..len];
-                let expected = contenders[0].1(pattern, &text);
-                // Each run takes the contenders in a new order, since each warms the caches for the next.
-                let mut times = vec![Vec::new(); contenders.len()];
-                let mut order: Vec<_> = (0..contenders.len()).collect();
-                for _ in 0..RUNS {
-                    rng.shuffle(&mut order);
-                    for &index in &order {
-                        let (name, count) = &contenders[index];
-                        let start = Instant::now();
-                        assert_eq!(count(black_box(pattern), black_box(&text)), expected, "{name}");
-                        times[index].push(start.elapsed().as_secs_f64());
-                    }
-                }
-                seconds.iter_mut().zip(times).for_each(|(total, times)| *total += support::median(times));
-            }
-            print!("{row:<18}{:>12.1}", (PATTERNS * text.len()) as f64 / seconds[0] / 1e9);
-            seconds[1..].iter().for_each(|time| print!("{:>12.2}", seconds[0] / time));
-            println!();
+            let seconds = measure(&contenders, &text, len);
+            let ratios: Vec<_> = seconds[1..].iter().map(|time| support::three_digits(seconds[0] / time)).collect();
+            let target = match target {
+                0.0 => String::new(),
+                _ if seconds[0] / seconds[1] < target => format!("{target}, missed"),
+                _ => target.to_string(),
+            };
+            let speed = text.len() as f64 / seconds[0] / 1e9;
+            println!("| {kind} | {len} | {speed:.1} | {} | {target} |", ratios.join(" | "));
         }
     }
 }

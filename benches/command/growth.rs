@@ -4,8 +4,8 @@ use std::process::Stdio;
 
 use crate::contender::{Answer, Contender};
 use crate::data::{self, text};
-use crate::race::{duration, three_digits, time};
-use crate::support::is_wanted;
+use crate::race::{duration, time};
+use crate::support::{is_wanted, three_digits};
 
 /// The most anonymous memory that was seen, in MB. Mapped file pages are the page cache's, and do not count.
 fn peak_heap(contender: &Contender) -> f64 {

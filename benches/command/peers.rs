@@ -9,8 +9,7 @@ Debian's ripgrep and ugrep are old, so take those from conda-forge:
 Or leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
 
 pub fn is_listed(name: &str) -> bool {
-    let listed = std::env::var("WFRGREP_BENCH_PEERS");
-    matches!(name, "wfrgrep" | "wc") || listed.map_or(true, |peers| peers.split(',').any(|peer| peer == name))
+    matches!(name, "wfrgrep" | "wc") || crate::support::is_listed(name)
 }
 
 /// Prints their versions, or how to install them and exits.

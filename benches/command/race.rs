@@ -2,7 +2,7 @@
 
 use crate::contender::{Contender, Finish, PATIENCE};
 use crate::peers;
-use crate::support::{is_wanted, median};
+use crate::support::{is_wanted, median, three_digits};
 
 const RUNS: usize = 9;
 /// A contender that has used this much time in a heat is not run again in it: noise is small beside it.
@@ -89,8 +89,4 @@ pub fn duration(seconds: f64) -> String {
         _ if seconds >= PATIENCE.as_secs_f64() => format!("over {seconds:.0} s"),
         _ => format!("{} s", three_digits(seconds)),
     }
-}
-
-pub fn three_digits(value: f64) -> String {
-    format!("{value:.*}", usize::from(value < 100.0) + usize::from(value < 10.0))
 }

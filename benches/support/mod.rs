@@ -1,4 +1,5 @@
 //! What the benchmarks share.
+#![allow(dead_code, reason = "each benchmark compiles this file, and uses part of it")]
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -24,4 +25,13 @@ pub fn is_wanted(row: &str) -> bool {
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
+}
+
+/// Whether a contender is to run: all are, unless `WFRGREP_BENCH_PEERS` lists some.
+pub fn is_listed(name: &str) -> bool {
+    std::env::var("WFRGREP_BENCH_PEERS").map_or(true, |peers| peers.split(',').any(|peer| peer == name))
+}
+
+pub fn three_digits(value: f64) -> String {
+    format!("{value:.*}", usize::from(value < 100.0) + usize::from(value < 10.0))
 }
