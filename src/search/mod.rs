@@ -17,10 +17,12 @@ pub(crate) mod nucleotide;
 mod one;
 mod plan;
 mod ranking;
+mod runs;
 mod seeded;
 mod seeds;
 mod simd;
 mod sink;
+mod sweep;
 mod wfr;
 mod wide;
 

@@ -80,6 +80,15 @@ impl Needle<'_> {
         bytes.fold(0, |differing, ((ours, free), theirs)| differing | ours ^ (theirs | free)) == 0
     }
 
+    /// [`Self::accepts`] for a whole window of a few bytes.
+    #[inline]
+    pub(super) fn accepts_each(&self, window: &[u8]) -> bool {
+        if self.is_masked() {
+            return self.accepts(0..self.len(), window);
+        }
+        self.bytes.iter().zip(window).fold(true, |all, (&ours, &theirs)| all & self.alphabet.accepts(ours, theirs))
+    }
+
     /// A bit for each low nibble that a text byte can have and match at `at`.
     pub(super) fn low_nibbles(&self, at: usize) -> u16 {
         let Some(free) = self.free.get(at) else { return self.alphabet.low_nibbles(self.bytes[at]) };

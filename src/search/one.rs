@@ -14,6 +14,7 @@ use super::lease::Lease;
 use super::linear::Linear;
 use super::needle::Core;
 use super::ranking::{self, Frequencies, Ranked};
+use super::runs::{Runs, SLOW_GAP};
 use super::simd;
 use super::sink::Budget;
 use super::wfr::Factors;
@@ -26,9 +27,11 @@ use crate::{Engine, InstructionSet};
 /// One byte anchor, with vectors of one byte. Wider vectors divide it.
 const ANCHOR_COST: usize = 9000;
 /// `wide`, with a stride of one byte. A longer stride divides it.
-const PROBE_COST: usize = 16_000;
+const PROBE_COST: usize = 19_000;
 /// Bringing the text into the cache, which no kernel escapes until it skips whole lines.
-const MEMORY_COST: usize = 450;
+const MEMORY_COST: usize = 600;
+/// A false candidate at every start.
+const CANDIDATES_COST: f32 = 800_000.0;
 /// From this stride on `wide` skips whole lines and wins on any ordinary text, so none is sampled.
 const ALWAYS_WIDE_STRIDE: usize = 128;
 /// What the vector kernel is then taken to cost.
@@ -71,6 +74,7 @@ pub(crate) struct One {
     frequencies: Frequencies,
     plan: Plan,
     lease: Lease,
+    runs: Runs,
 }
 
 impl One {
@@ -97,6 +101,7 @@ impl One {
             frequencies: Frequencies::new(),
             plan: Plan::Linear,
             lease: Lease::default(),
+            runs: Runs::default(),
         }
     }
 
@@ -125,8 +130,7 @@ impl One {
             Engine::Simd => self.vector_plan(text, starts, true).0,
             Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => Plan::Wide(Budget::new(USUAL_VECTOR_COST, len)),
             Engine::Auto => {
-                let (vector_plan, anchors) = self.vector_plan(text, starts, true);
-                let vector_cost = anchors * ANCHOR_COST / InstructionSet::of(self.level).vector_bytes();
+                let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
                 // Hits may cost `wide` as much as it saves.
                 match vector_cost.saturating_sub((PROBE_COST / stride).max(MEMORY_COST)) {
                     0 => vector_plan,
@@ -136,22 +140,26 @@ impl One {
         };
     }
 
-    /// The best vector plan for this text, and its cost in byte anchors.
+    /// The best vector plan for this text, and its cost.
     fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (Plan, usize) {
         self.frequencies.sample(text, starts);
         let needle = self.needles.get(self.id);
         let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
+        let vector_bytes = InstructionSet::of(self.level).vector_bytes();
+        let cost_of =
+            |anchors: usize, passing: f32| anchors * ANCHOR_COST / vector_bytes + (passing * CANDIDATES_COST) as usize;
         if self.has_codes {
             let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
             let ranked = ranking::nibbles(&choices, 1, &self.frequencies);
-            let cost = ranked.active().len();
+            let cost = cost_of(ranked.active().len(), ranked.passing);
             return (Plan::Degenerate(ranked), cost);
         }
         let ranked = ranking::bytes(needle, positions, &self.frequencies);
-        let cost = ranked.active().len();
-        let has_vectors = InstructionSet::of(self.level) != InstructionSet::Scalar;
-        if allows_pairs && has_vectors && cost > PAIRS_IN_ANCHORS && self.core.range.len() >= MIN_PAIR_WINDOW {
-            (Plan::Pairs(ranking::pair_window(needle, self.core.range.clone(), &self.frequencies)), PAIRS_IN_ANCHORS)
+        let cost = cost_of(ranked.active().len(), ranked.passing);
+        let fits_pairs = vector_bytes > 1 && self.core.range.len() >= MIN_PAIR_WINDOW;
+        if allows_pairs && fits_pairs && ranked.active().len() > PAIRS_IN_ANCHORS {
+            let window = ranking::pair_window(needle, self.core.range.clone(), &self.frequencies);
+            (Plan::Pairs(window), cost_of(PAIRS_IN_ANCHORS, 0.0))
         } else if ranked.all().iter().all(|anchor| anchor.blur == 0) {
             (Plan::Exact(ranked.map(|Byte { offset, value, blur }| Byte { offset, value, blur })), cost)
         } else {
@@ -179,7 +187,7 @@ impl One {
         }
     }
 
-    fn search(&self, text: &[u8], starts: Range<usize>, sink: &mut Sink) -> usize {
+    fn search(&mut self, text: &[u8], starts: Range<usize>, sink: &mut Sink) -> usize {
         let needle = self.needles.get(self.id);
         let len = needle.len();
         match &self.plan {
@@ -205,7 +213,9 @@ impl One {
             Plan::Degenerate(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, sink),
             Plan::Linear => {
                 sink.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
-                self.tables.linear.get_or_init(|| Linear::new(needle)).search(needle, text, starts, sink)
+                let linear = self.tables.linear.get_or_init(|| Linear::new(needle));
+                self.runs
+                    .step(text, starts, (len, SLOW_GAP), sink, |starts, sink| linear.search(needle, text, starts, sink))
             }
         }
     }

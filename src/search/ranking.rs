@@ -56,6 +56,8 @@ impl Frequencies {
 pub(super) struct Ranked<A> {
     anchors: Vec<A>,
     active: usize,
+    /// The share of starts that those chosen at first should let through.
+    pub(super) passing: f32,
 }
 
 impl<A> Ranked<A> {
@@ -84,7 +86,7 @@ impl<A> Ranked<A> {
     }
 
     pub(super) fn map<B>(self, convert: impl FnMut(A) -> B) -> Ranked<B> {
-        Ranked { anchors: self.anchors.into_iter().map(convert).collect(), active: self.active }
+        Ranked { anchors: self.anchors.into_iter().map(convert).collect(), active: self.active, passing: self.passing }
     }
 }
 
@@ -101,7 +103,7 @@ pub(super) fn positions(needle: Needle) -> Vec<usize> {
 /// Picks offsets one by one, each time the one that leaves the fewest candidates. With each offset comes the chance,
 /// for each of `N` needles, that a text byte passes there; `alive` is 1 for the needles that exist.
 fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]) -> Ranked<usize> {
-    let mut ranked = Ranked { anchors: Vec::with_capacity(MAX_ANCHORS), active: 0 };
+    let mut ranked = Ranked { anchors: Vec::with_capacity(MAX_ANCHORS), active: 0, passing: 0.0 };
     while ranked.anchors.len() < MAX_ANCHORS {
         let survivors = |chances: &[f32; N]| alive.iter().zip(chances).map(|(a, b)| a * b).sum::<f32>();
         let scores = choices.iter().map(|(_, chances)| survivors(chances)).enumerate();
@@ -111,7 +113,7 @@ fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]
         let gain = alive.iter().sum::<f32>() - survivors(&chances);
         // Two anchors cost little more than one, since either way the loop waits for memory.
         if ranked.anchors.len() <= 2 || gain > 1.0 / BYTES_PER_CANDIDATE as f32 {
-            ranked.active = ranked.anchors.len();
+            (ranked.active, ranked.passing) = (ranked.anchors.len(), survivors(&chances));
         }
         alive.iter_mut().zip(chances).for_each(|(alive, chance)| *alive *= chance);
         for (_, chances) in choices.iter_mut().filter(|(other, _)| other.abs_diff(offset) == 1) {

@@ -7,14 +7,11 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::anchor::Anchor;
-use super::{Sink, gram, set_bits};
+use super::sweep::{MAX_ROUNDS, STREAMS, Sweep, opaque, opaque_bits};
+use super::{Sink, set_bits};
 
-/// Vectors tested for each branch.
-const UNROLL: usize = 4;
-/// Far enough ahead to hide a trip to memory, and past the page boundary at which hardware prefetching stops.
-const PREFETCH_AHEAD: usize = 2048;
-/// With candidates closer than this, mispredicted branches cost more than reading out every mask.
-const DENSE_SPACING: usize = 1500;
+/// The starts of one stream in one round.
+const RUN: usize = 64;
 
 /// A bit for each needle that passes every anchor at `start`. An anchor past the end of the text rules out none.
 #[inline(always)]
@@ -37,96 +34,85 @@ pub(super) fn search<A: Anchor>(
     sink: &mut Sink,
     mut visit: impl FnMut(usize, &mut Sink),
 ) -> usize {
-    let mut found = Found::new();
-    let mut at = starts.start;
-    while at < starts.end {
-        at = found.refill(level, anchors, text, at..starts.end);
-        for (group, runs) in found.bits[..found.len].chunks(64).enumerate() {
-            // Most runs are empty, and a branch on each would be mispredicted at each that is not.
-            let occupied = runs.iter().rev().fold(0, |occupied, &bits| 2 * occupied + u64::from(bits != 0));
-            for run in set_bits(occupied) {
-                for start in set_bits(runs[run]).map(|bit| found.first[64 * group + run] + bit) {
-                    visit(start, sink);
-                    if sink.must_stop(start) {
-                        return start + 1;
-                    }
-                }
+    let mut sweep = std::mem::take(&mut sink.sweep);
+    let mut visit = |start: usize| {
+        visit(start, sink);
+        sink.must_stop(start).then_some(start + 1)
+    };
+    let (mut at, mut stop) = (starts.start, None);
+    while at < starts.end && stop.is_none() {
+        let (step, next) = Step::take(level, anchors, text, at..starts.end, Some(&mut sweep));
+        stop = match step {
+            Step::Run(bits) => set_bits(bits).find_map(|bit| visit(at + bit)),
+            Step::Sweep { stream_len, .. } => {
+                sweep.visit(|stream, distance, bit| visit(at + stream * stream_len + distance + bit))
             }
-        }
+        };
+        at = next;
     }
-    starts.end
+    sink.sweep = sweep;
+    stop.unwrap_or(starts.end)
 }
 
-/// How many starts pass all the anchors.
+/// How many starts pass all the anchors, which must be exact.
 pub(super) fn count<A: Anchor>(level: Level, anchors: &[A], text: &[u8], starts: Range<usize>) -> u64 {
-    let mut found = Found::new();
     let (mut at, mut count) = (starts.start, 0);
     while at < starts.end {
-        at = found.refill(level, anchors, text, at..starts.end);
-        count += found.ones as u64;
+        let (step, next) = Step::take(level, anchors, text, at..starts.end, None);
+        count += match step {
+            Step::Run(bits) => bits.count_ones().into(),
+            Step::Sweep { passed, .. } => passed as u64,
+        };
+        at = next;
     }
     count
 }
 
-/// Runs of up to 64 starts, with a bit for each that passed. Gathering them first keeps calls, which would spill every vector
-/// register, out of the inner loop.
-struct Found {
-    first: [usize; 128],
-    bits: [u64; 128],
-    len: usize,
-    /// How many bits are set.
-    ones: usize,
-    /// Takes the branch in every round, since it could not be predicted.
-    is_dense: bool,
+enum Step {
+    /// A bit for each of up to 64 starts.
+    Run(u64),
+    Sweep {
+        stream_len: usize,
+        passed: usize,
+    },
 }
 
-impl Found {
-    fn new() -> Self {
-        Self { first: [0; _], bits: [0; _], len: 0, ones: 0, is_dense: false }
-    }
-
-    /// Returns the first start that there was no room for.
-    fn refill<A: Anchor>(&mut self, level: Level, anchors: &[A], text: &[u8], starts: Range<usize>) -> usize {
-        (self.len, self.ones) = (0, 0);
-        let reached = fill(level, anchors, text, starts.clone(), self);
-        self.is_dense = reached - starts.start < self.ones * DENSE_SPACING;
-        reached
-    }
-
-    #[inline(always)]
-    fn has_room(&self) -> bool {
-        self.len + 1 + UNROLL <= self.bits.len()
-    }
-
-    #[inline(always)]
-    fn push(&mut self, first: usize, bits: u64) {
-        let slot = self.len % self.bits.len();
-        (self.first[slot], self.bits[slot]) = (first, bits);
-        self.len += 1;
-        self.ones += bits.count_ones() as usize;
+impl Step {
+    /// Tests the first of `starts`, and says where the rest begin. Without a `sweep` it only counts.
+    ///
+    /// Spelled out in place of `fearless_simd::dispatch!`, so that no kernel is compiled that would never run.
+    fn take<A: Anchor>(
+        level: Level,
+        anchors: &[A],
+        text: &[u8],
+        starts: Range<usize>,
+        sweep: Option<&mut Sweep>,
+    ) -> (Self, usize) {
+        match level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512(simd) => step_on(simd, anchors, text, starts, sweep),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2(simd) => step_on(simd, anchors, text, starts, sweep),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse2(simd) if const { !A::NEEDS_SHUFFLE } => step_on(simd, anchors, text, starts, sweep),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(simd) => step_on(simd, anchors, text, starts, sweep),
+            _ => step_singly(anchors, text, starts),
+        }
     }
 }
 
-/// Spelled out in place of `fearless_simd::dispatch!`, so that no kernel is compiled that would never run.
-fn fill<A: Anchor>(level: Level, anchors: &[A], text: &[u8], starts: Range<usize>, found: &mut Found) -> usize {
-    match level {
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Level::Avx512(simd) => fill_on(simd, anchors, text, starts, found),
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Level::Avx2(simd) => fill_on(simd, anchors, text, starts, found),
-        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        Level::Sse2(simd) if const { !A::NEEDS_SHUFFLE } => fill_on(simd, anchors, text, starts, found),
-        #[cfg(target_arch = "aarch64")]
-        Level::Neon(simd) => fill_on(simd, anchors, text, starts, found),
-        _ => fill_singly(anchors, text, starts, found),
-    }
-}
-
-fn fill_on<S: Simd, A: Anchor>(simd: S, anchors: &[A], text: &[u8], starts: Range<usize>, found: &mut Found) -> usize {
+fn step_on<S: Simd, A: Anchor>(
+    simd: S,
+    anchors: &[A],
+    text: &[u8],
+    starts: Range<usize>,
+    sweep: Option<&mut Sweep>,
+) -> (Step, usize) {
     macro_rules! by_count {
         ($($k:literal)*) => {
             match anchors.len() {
-                $($k if const { A::COUNTS >> $k & 1 == 1 } => simd.vectorize(#[inline(always)] || fill_with::<S, A, $k>(simd, anchors, text, starts, found)),)*
+                $($k if const { A::COUNTS >> $k & 1 == 1 } => simd.vectorize(#[inline(always)] || step_with::<S, A, $k>(simd, anchors, text, starts, sweep)),)*
                 count => unreachable!("the planner chose {count} anchors"),
             }
         };
@@ -135,24 +121,20 @@ fn fill_on<S: Simd, A: Anchor>(simd: S, anchors: &[A], text: &[u8], starts: Rang
 }
 
 #[inline(never)]
-fn fill_singly(anchors: &[impl Anchor], text: &[u8], starts: Range<usize>, found: &mut Found) -> usize {
-    let mut at = starts.start;
-    while at < starts.end && found.has_room() {
-        let run = (starts.end - at).min(64);
-        found.push(at, (0..run).fold(0, |bits, i| bits | u64::from(passing(anchors, text, at + i) != 0) << i));
-        at += run;
-    }
-    at
+fn step_singly(anchors: &[impl Anchor], text: &[u8], starts: Range<usize>) -> (Step, usize) {
+    let run = starts.start..starts.end.min(starts.start + RUN);
+    let bits = run.clone().rev().fold(0, |bits, start| 2 * bits + u64::from(passing(anchors, text, start) != 0));
+    (Step::Run(bits), run.end)
 }
 
 #[inline(always)]
-fn fill_with<S: Simd, A: Anchor, const K: usize>(
+fn step_with<S: Simd, A: Anchor, const K: usize>(
     simd: S,
     anchors: &[A],
     text: &[u8],
     starts: Range<usize>,
-    found: &mut Found,
-) -> usize {
+    mut sweep: Option<&mut Sweep>,
+) -> (Step, usize) {
     let lanes = S::u8s::LEN;
     let mut vectors = [anchors[0].splat(simd); K];
     let mut offsets = [0; K];
@@ -161,7 +143,10 @@ fn fill_with<S: Simd, A: Anchor, const K: usize>(
     }
     let farthest = offsets.into_iter().max().unwrap_or(0);
     // Every anchor of a start before `end` is inside the text.
-    let end = starts.end.min(text.len().saturating_sub(farthest));
+    let (at, end) = (starts.start, starts.end.min(text.len().saturating_sub(farthest)));
+    if at >= end || end < RUN {
+        return step_singly(anchors, text, starts);
+    }
     macro_rules! test {
         ($at:expr) => {{
             let mut bytes = [S::u8s::splat(simd, 0); K];
@@ -174,37 +159,62 @@ fn fill_with<S: Simd, A: Anchor, const K: usize>(
             A::test_all(simd, &vectors, bytes)
         }};
     }
-
-    let mut at = starts.start;
-    let is_dense = S::mask8s::splat(simd, found.is_dense);
-    while at < end && found.has_room() && lanes <= end {
-        // One vector, for the starts before the first anchor's loads are aligned and for those after the last full
-        // round. Aligned loads never straddle two cache lines.
-        let from = at.min(end - lanes);
-        let step = (lanes - (text.as_ptr().addr() + at + offsets[0]) % lanes).min(end - at);
-        found.push(at, test!(from).to_bitmask() >> (at - from) & (u64::MAX >> (64 - step)));
-        at += step;
-
-        while at + UNROLL * lanes <= end {
-            for line in 0..UNROLL * lanes / 64 {
-                gram::prefetch(text, at + offsets[0] + PREFETCH_AHEAD + 64 * line);
+    macro_rules! run_bits {
+        ($at:expr) => {{
+            let mut bits = 0;
+            for part in 0..RUN / lanes {
+                bits |= opaque_bits(test!($at + part * lanes).to_bitmask()) << (part * lanes);
             }
-            let masks: [_; UNROLL] = [test!(at), test!(at + lanes), test!(at + 2 * lanes), test!(at + 3 * lanes)];
-            if ((masks[0] | masks[1]) | (masks[2] | masks[3]) | is_dense).any_true() {
-                let per_word = 64 / lanes;
-                for word in 0..UNROLL / per_word {
-                    let mut bits = 0;
-                    for part in 0..per_word {
-                        bits |= masks[word * per_word + part].to_bitmask() << (part * lanes);
+            bits
+        }};
+    }
+
+    // Aligned loads never straddle two cache lines, so sweeps begin where the first anchor's are.
+    let misalignment = (text.as_ptr().addr() + at + offsets[0]) % RUN;
+    let available = (end - at) / (STREAMS * RUN);
+    if misalignment != 0 || available == 0 {
+        let (from, len) = (at.min(end - RUN), (RUN - misalignment).min(end - at));
+        return (Step::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (RUN - len))), at + len);
+    }
+    let stream_len = RUN * sweep.as_mut().map_or(available.min(MAX_ROUNDS), |sweep| sweep.begin(available));
+    let streams =
+        |distance: usize| std::array::from_fn::<_, STREAMS, _>(|stream| opaque(at + stream * stream_len + distance));
+    let mut passed = 0;
+    if let Some(sweep) = sweep {
+        for first in (0..stream_len).step_by(64 * RUN) {
+            let rounds = ((stream_len - first) / RUN).min(64);
+            // A branch on each round would be mispredicted at each that has a candidate, and drain the loads that are
+            // under way. Testing those rounds a second time costs less.
+            let mut occupied = u64::MAX >> (64 - rounds);
+            if !sweep.is_dense {
+                let (mut places, mut latest_first) = (streams(first), 0u64);
+                for _ in 0..rounds {
+                    let mut any = S::mask8s::splat(simd, false);
+                    for place in &mut places {
+                        for part in 0..RUN / lanes {
+                            any |= test!(*place + part * lanes);
+                        }
+                        *place = opaque(*place + RUN);
                     }
-                    found.push(at + 64 * word, bits);
+                    latest_first = 2 * latest_first + u64::from(any.any_true());
                 }
-                if !found.has_room() {
-                    return at + UNROLL * lanes;
-                }
+                occupied = latest_first.reverse_bits() >> (64 - rounds);
             }
-            at += UNROLL * lanes;
+            for distance in set_bits(occupied).map(|round| first + round * RUN) {
+                let mut bits = [0; STREAMS];
+                for (bits, place) in bits.iter_mut().zip(streams(distance)) {
+                    *bits = run_bits!(place);
+                }
+                sweep.note(distance, bits);
+            }
+        }
+        sweep.is_dense = 2 * sweep.rounds_noted() * RUN > stream_len;
+    } else if const { A::IS_EXACT } {
+        for distance in (0..stream_len).step_by(RUN) {
+            for place in streams(distance) {
+                passed += run_bits!(place).count_ones() as usize;
+            }
         }
     }
-    if at < starts.end { fill_singly(anchors, text, at..starts.end, found) } else { at }
+    (Step::Sweep { stream_len, passed }, at + STREAMS * stream_len)
 }

@@ -3,6 +3,7 @@
 //! Work is counted in the time it takes to compare one byte, about 1/32 ns.
 
 use super::needle::Needle;
+use super::sweep::Sweep;
 
 /// The work of looking at one candidate: mostly a mispredicted branch.
 pub(super) const CANDIDATE_WORK: usize = 256;
@@ -66,6 +67,8 @@ pub(crate) struct Sink {
     /// The sink is full at this many hits.
     pub(super) room: usize,
     pub(super) work: usize,
+    /// Scratch space, which a kernel takes while it runs.
+    pub(super) sweep: Sweep,
     budget: Budget,
     budget_start: usize,
 }
@@ -81,6 +84,7 @@ impl Sink {
             // Resuming after a full sink rereads a needle's length of text. Room in proportion keeps that linear.
             room: (longest_needle / 4).max(4096),
             work: 0,
+            sweep: Sweep::default(),
             budget: Budget::UNLIMITED,
             budget_start: 0,
         }
@@ -131,6 +135,9 @@ impl Sink {
             if (u64::from_ne_bytes(*ours) ^ u64::from_ne_bytes(*theirs)) & !u64::from_ne_bytes(free) != 0 {
                 return false;
             }
+        } else if needle.len() < 8 {
+            // Too short to be worth a call.
+            return needle.accepts_each(window);
         }
         let byte_work = if needle.alphabet.iupac { IUPAC_WORK } else { 1 };
         (0..needle.len()).step_by(PIECE).all(|at| {

@@ -1,27 +1,35 @@
 //! The paper's chained loop, widened: one step reads a whole gram of 8 or 16 bytes with one or two loads.
 //!
 //! F holds only the pattern's grams, a byte each, so that a test is one load. A window whose last gram is not in F is
-//! skipped whole. Most are, so four windows share one branch.
+//! skipped whole. Most are, so the windows of a sweep are all tested first, without a branch.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
-use super::Sink;
 use super::gram::{self, Gram, MAX_GRAM, Words};
 use super::needle::{Core, Needle};
 use super::sink::CANDIDATE_WORK;
+use super::sweep::{STREAMS, Sweep, opaque};
+use super::{Sink, set_bits};
 
 /// Only this much of a needle is used for skipping: a longer stride saves less than its table costs to fill.
 const MAX_WINDOW: usize = 16 << 10;
-/// From here on 16-byte grams pay: the stride is still long enough to wait for memory, and ordinary text repeats far fewer of them.
-const LONG_GRAM_FROM: usize = 56;
+/// From here on 16-byte grams pay: the loop waits for memory anyway, and ordinary text repeats far fewer of them.
+const LONG_GRAM_FROM: usize = 96;
 /// Table slots for each gram, and so the odds against a false hit.
 const SLOTS_PER_GRAM: usize = 64;
-/// The smallest table, which fits the first-level cache.
-const MIN_SLOTS: usize = 16 << 10;
-/// A hit is mispredicted going in and coming out, and puts the next windows off the prefetched ones.
-const HIT_WORK: usize = 3 * CANDIDATE_WORK;
+/// The table below [`SPARSE_STRIDE`], which stays in the first-level cache while the text streams through it.
+const DENSE_SLOTS: usize = 16 << 10;
+/// A hit is mispredicted going in and coming out.
+const HIT_WORK: usize = 2 * CANDIDATE_WORK;
 const STEP_WORK: usize = 24;
+const NEIGHBOURS_WORK: usize = CANDIDATE_WORK / 2;
+/// The windows of one stream in one round.
+const RUN: usize = 64;
+const MAX_STREAM_LEN: usize = 64 << 10;
+/// From this stride on most cache lines are skipped. Prefetching the others by hand then beats the hardware's streams.
+const SPARSE_STRIDE: usize = 144;
+const PREFETCH_AHEAD: usize = 32;
 
 pub(super) struct Wide {
     /// Has `2^(64 - shift)` slots.
@@ -37,7 +45,9 @@ impl Wide {
     /// How far one probe moves the search for a core of this length.
     pub(super) fn stride(core_len: usize) -> usize {
         let window = core_len.min(MAX_WINDOW);
-        window - Self::gram_len(window) + 1
+        let stride = window - Self::gram_len(window) + 1;
+        // Aligned grams never straddle two cache lines, which is worth more than the last few bytes.
+        if stride >= SPARSE_STRIDE { stride / MAX_GRAM * MAX_GRAM } else { stride }
     }
 
     fn gram_len(window: usize) -> usize {
@@ -49,9 +59,13 @@ impl Wide {
     }
 
     pub(super) fn new(needle: Needle, core: &Core) -> Self {
-        let (offset, window) = (core.range.start, core.range.len().min(MAX_WINDOW));
-        let gram = Gram::new(Self::gram_len(window), core.blur);
-        let slots = (window * SLOTS_PER_GRAM).next_power_of_two().max(MIN_SLOTS);
+        let gram = Gram::new(Self::gram_len(core.range.len()), core.blur);
+        let (offset, window) = (core.range.start, Self::stride(core.range.len()) + gram.len - 1);
+        let slots = if Self::stride(window) < SPARSE_STRIDE {
+            DENSE_SLOTS
+        } else {
+            (window * SLOTS_PER_GRAM).next_power_of_two()
+        };
         let mut wide = Self { table: vec![0; slots].into(), shift: 64 - slots.ilog2(), gram, offset, window };
         for at in offset..=offset + window - gram.len {
             wide.table[(gram.any_quick_hash(gram::load(needle.bytes, at)) >> wide.shift) as usize] = 1;
@@ -82,60 +96,137 @@ impl Wide {
     ) -> usize {
         // Shifted so that a start's window begins at the start.
         let windows = &text[self.offset..];
+        let last_gram = self.window - self.gram.len;
+        let stride = last_gram + 1;
+        // Before this start, a window's last gram can be loaded whole.
+        let end = starts.end.min((windows.len() + 1).saturating_sub(MAX_GRAM + last_gram));
+        let mut sweep = std::mem::take(&mut sink.sweep);
+        // Every start before `settled` has been reported or ruled out.
+        let (mut at, mut settled, mut stop) = (starts.start, starts.start, None);
         let accepts = |at: usize| self.table[self.slot::<LONG, PLAIN>(gram::load(windows, at))] != 0;
-        let (q, last_gram) = (self.gram.len, self.window - self.gram.len);
-        let mut start = starts.start;
-        loop {
-            start = self.skip::<LONG, PLAIN>(windows, start + last_gram..starts.end + last_gram) - last_gram;
-            while start < starts.end && !accepts(start + last_gram) {
-                start += last_gram + 1;
+        let aside = self.gram.len.min(stride / 2);
+        while at < starts.end && stop.is_none() {
+            let per_stream = end.saturating_sub(at) / (STREAMS * stride);
+            let misalignment =
+                if stride < SPARSE_STRIDE { 0 } else { (windows.as_ptr().addr() + at + last_gram) % MAX_GRAM };
+            if per_stream == 0 || misalignment != 0 {
+                let next = starts.end.min(at + stride - misalignment);
+                stop = self.chain::<LONG, PLAIN>(needle, text, settled.max(at)..next, &mut settled, sink);
+                at = next;
+                continue;
             }
-            if start >= starts.end {
-                return starts.end;
-            }
-            sink.work += HIT_WORK;
-            let mut at = start + last_gram;
-            start = loop {
-                if at == start {
-                    sink.verify(needle, text, start);
-                    break start + 1;
+            let most_rounds = if stride < SPARSE_STRIDE { MAX_STREAM_LEN.div_ceil(RUN * stride) } else { 1 };
+            let rounds = sweep.begin(per_stream.div_ceil(RUN).min(most_rounds));
+            let per_stream = per_stream.min(rounds * RUN);
+            let probe = if stride < SPARSE_STRIDE {
+                Self::probe::<LONG, PLAIN, false>
+            } else {
+                Self::probe::<LONG, PLAIN, true>
+            };
+            probe(self, &windows[at + last_gram..], per_stream, &mut sweep);
+            stop = sweep.visit(|stream, distance, bit| {
+                let first = at + (stream * per_stream + distance + bit) * stride;
+                // A window that holds the gram also holds one of its neighbours, which are in the cache already.
+                sink.work += NEIGHBOURS_WORK;
+                if accepts(first + last_gram - aside) | accepts(first + last_gram + aside) {
+                    self.chain::<LONG, PLAIN>(
+                        needle,
+                        text,
+                        settled.max(first)..starts.end.min(first + stride),
+                        &mut settled,
+                        sink,
+                    )
+                } else {
+                    None
                 }
-                at -= q.min(at - start);
+            });
+            at += STREAMS * per_stream * stride;
+        }
+        sink.sweep = sweep;
+        stop.map_or(starts.end, |stop| stop.min(starts.end))
+    }
+
+    /// The paper's loop, over `starts`. It moves `settled` on, and returns that if the sink calls for a stop.
+    #[inline(never)]
+    fn chain<const LONG: bool, const PLAIN: bool>(
+        &self,
+        needle: Needle,
+        text: &[u8],
+        starts: Range<usize>,
+        settled: &mut usize,
+        sink: &mut Sink,
+    ) -> Option<usize> {
+        let accepts = |at: usize| self.table[self.slot::<LONG, PLAIN>(gram::load(text, self.offset + at))] != 0;
+        let mut start = starts.start;
+        sink.work += HIT_WORK;
+        while start < starts.end {
+            let mut at = start + self.window - self.gram.len;
+            start = loop {
                 sink.work += STEP_WORK;
                 if !accepts(at) {
                     break at + 1;
                 }
+                if at == start {
+                    sink.verify(needle, text, start);
+                    break start + 1;
+                }
+                at -= self.gram.len.min(at - start);
             };
+            *settled = start;
             if sink.must_stop(start) {
-                return start.min(starts.end);
+                return Some(start);
             }
         }
+        None
     }
 
-    /// Moves over the windows' last grams, four at a time, until one of the four is in the table or the end is near.
+    /// Notes which of the grams at every stride from the start of `text` are in the table.
     #[inline(never)]
-    fn skip<const LONG: bool, const PLAIN: bool>(&self, text: &[u8], grams: Range<usize>) -> usize {
+    fn probe<const LONG: bool, const PLAIN: bool, const SPARSE: bool>(
+        &self,
+        text: &[u8],
+        per_stream: usize,
+        sweep: &mut Sweep,
+    ) {
         let stride = self.window - self.gram.len + 1;
-        // Far enough ahead to hide a trip to memory.
-        let ahead = (32 * stride).max(2048);
-        let end = grams.end.min((text.len() + 1).saturating_sub(MAX_GRAM)).saturating_sub(3 * stride);
-        let mut at = grams.start;
-        while at < end {
-            let mut seen = 0;
-            for lane in 0..4 {
-                if lane % 2 == 0 || stride > 32 {
-                    gram::prefetch(text, at + lane * stride + ahead);
+        assert!((STREAMS * per_stream - 1) * stride + MAX_GRAM <= text.len());
+        // A constant shift is the cheaper.
+        let shift = if SPARSE { self.shift } else { 64 - DENSE_SLOTS.ilog2() };
+        assert!(shift == self.shift);
+        let (table, gram) = (&*self.table, self.gram);
+        let test = |at: usize| {
+            // SAFETY: each stream takes `per_stream` steps, and the assertion covers the last stream's last.
+            let slot = gram.quick_hash::<LONG, PLAIN>(unsafe { gram::load_unchecked(text, at) }) >> shift;
+            // SAFETY: a slot has `64 - shift` bits, and the table was sized to match.
+            unsafe { *table.get_unchecked(slot as usize) }
+        };
+        let gap = per_stream * stride;
+        for first in (0..per_stream).step_by(RUN) {
+            let (mut bits, len) = ([0u64; STREAMS], RUN.min(per_stream - first));
+            let in_order = |latest_first: u64| latest_first.reverse_bits() >> (RUN - len);
+            if SPARSE {
+                for (stream, bits) in bits.iter_mut().enumerate() {
+                    let grams = (first..first + len).map(|window| stream * gap + window * stride);
+                    *bits = in_order(grams.fold(0, |bits, at| {
+                        gram::prefetch(text, at + PREFETCH_AHEAD * stride);
+                        2 * bits + u64::from(test(at))
+                    }));
                 }
-                // SAFETY: `at < end` leaves sixteen bytes of text from `at + 3 * stride` on.
-                let words = unsafe { gram::load_unchecked(text, at + lane * stride) };
-                // SAFETY: a slot has `64 - shift` bits, and the table was sized to match.
-                seen |= unsafe { *self.table.get_unchecked(self.slot::<LONG, PLAIN>(words)) };
+            } else {
+                // One bit for all the streams saves an instruction a window. Those that are set are told apart after.
+                let (mut at, end, mut occupied) = (first * stride, (first + len) * stride, 0);
+                while at < end {
+                    occupied =
+                        2 * occupied + u64::from((0..STREAMS).fold(0, |any, stream| any | test(stream * gap + at)));
+                    at = opaque(at + stride);
+                }
+                for window in set_bits(occupied).map(|age| len - 1 - age) {
+                    for (stream, bits) in bits.iter_mut().enumerate() {
+                        *bits |= u64::from(test(stream * gap + (first + window) * stride)) << window;
+                    }
+                }
             }
-            if seen != 0 {
-                break;
-            }
-            at += 4 * stride;
+            sweep.note(first, bits);
         }
-        at
     }
 }

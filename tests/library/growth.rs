@@ -35,9 +35,18 @@ fn near_miss_in_a_run_is_rarely_verified() {
 }
 
 #[test]
-fn list_of_near_misses_in_a_run_goes_to_the_automaton() {
+fn list_of_near_misses_in_a_run_is_verified_in_one_period_only() {
     let patterns: Vec<_> = (400..700).map(|len| [run_of_a(len), b"b".to_vec()].concat()).collect();
     let (found, stats) = count(&patterns, &[run_of_a(3_000_000), b"b".to_vec()].concat());
+    assert_eq!(found, 300);
+    assert!(stats.verifications < 10_000, "{stats:?}");
+}
+
+#[test]
+fn list_of_near_misses_in_broken_runs_goes_to_the_automaton() {
+    let patterns: Vec<_> = (400..700).map(|len| [run_of_a(len), b"b".to_vec()].concat()).collect();
+    let text = [run_of_a(1300), b"c".to_vec()].concat().repeat(2500);
+    let (found, stats) = count(&patterns, &[text, run_of_a(700), b"b".to_vec()].concat());
     assert_eq!(found, 300);
     assert!(stats.engines.contains(&"linear") && stats.verifications < 1_000_000, "{stats:?}");
 }

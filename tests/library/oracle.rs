@@ -131,7 +131,7 @@ pub fn text(rng: &mut Rng, letters: &[u8], len: usize) -> Vec<u8> {
         let stretch = rng.usize(1..=len / 2 + 1);
         match rng.u8(..4) {
             0 => {
-                let period = rng.usize(1..6);
+                let period = length(rng, 80);
                 text.extend(random(rng, letters, period).iter().cycle().take(stretch));
             }
             1 if !text.is_empty() => text.extend_from_within(rng.usize(..text.len())..),

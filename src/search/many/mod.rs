@@ -14,11 +14,14 @@ use automaton::Automaton;
 use filter::Filter;
 pub(super) use shape::{CANDIDATE_COST, Shape, Variety};
 
+use super::runs::{FAST_GAP, Runs, SLOW_GAP};
 use super::sink::Budget;
 use super::{Kernel, Needles, Sink, in_steps};
 
 /// What the automaton spends on a text byte once it has outgrown the cache, and so the most the filter may.
 const AUTOMATON_WORK_PER_BYTE: usize = 768;
+/// Far more than the filter spends on ordinary text.
+const STRUGGLE_WORK_PER_BYTE: usize = 32;
 /// What building the automaton spends on a needle byte.
 const BUILD_WORK_PER_BYTE: u64 = 8192;
 
@@ -41,6 +44,9 @@ pub(crate) struct Many {
     /// How many more starts go to the automaton before the filter is tried again.
     linear_left: usize,
     scratch: Vec<u32>,
+    runs: Runs,
+    /// Whether the last stretch was hard work, as a run would be.
+    is_struggling: bool,
 }
 
 impl Many {
@@ -71,28 +77,48 @@ impl Many {
             overwork: AtomicU64::new(0),
             ids,
         };
-        Self { shared: Arc::new(shared), linear_left: 0, scratch: Vec::new() }
+        Self {
+            shared: Arc::new(shared),
+            linear_left: 0,
+            scratch: Vec::new(),
+            runs: Runs::default(),
+            is_struggling: false,
+        }
     }
 
     pub(super) fn find(&mut self, text: &[u8], starts: Range<usize>, sink: &mut Sink) -> usize {
+        let mut runs = std::mem::take(&mut self.runs);
+        let reached = in_steps(text, starts, self.shared.shortest, sink, |starts, sink| {
+            let max_gap = if self.is_struggling { 4 * SLOW_GAP } else { FAST_GAP };
+            runs.step(text, starts, (self.shared.longest, max_gap), sink, |starts, sink| {
+                self.search(text, starts, sink)
+            })
+        });
+        self.runs = runs;
+        reached
+    }
+
+    fn search(&mut self, text: &[u8], starts: Range<usize>, sink: &mut Sink) -> usize {
         let shared = &*self.shared;
-        in_steps(text, starts, shared.shortest, sink, |starts, sink| match (&shared.filter, shared.automaton.get()) {
+        match (&shared.filter, shared.automaton.get()) {
             (_, Some(Some(automaton))) if self.linear_left > 0 || shared.filter.is_none() => {
                 sink.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
                 let reached = automaton.search(text, starts.clone(), &mut self.scratch, sink);
+                self.is_struggling = true;
                 self.linear_left = self.linear_left.saturating_sub(reached - starts.start);
                 reached
             }
             (filter, _) => {
                 let filter = filter.as_ref().expect("a list has a filter unless it has an automaton");
                 sink.begin(Kernel::Many, starts.start, Budget::new(AUTOMATON_WORK_PER_BYTE << 10, shared.longest));
-                let reached = filter.search(&shared.needles, text, starts, &mut self.scratch, sink);
+                let reached = filter.search(&shared.needles, text, starts.clone(), &mut self.scratch, sink);
+                self.is_struggling = sink.work / STRUGGLE_WORK_PER_BYTE > reached - starts.start;
                 if sink.is_overworked(reached - 1) && shared.has_earned_automaton(sink.work) {
                     self.linear_left = shared.longest.saturating_mul(16).max(64 << 10);
                 }
                 reached
             }
-        })
+        }
     }
 }
 
