@@ -12,6 +12,7 @@ pub mod surroundings;
 
 use std::collections::BTreeSet;
 use std::io::{self, IsTerminal, Write};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
@@ -31,14 +32,19 @@ pub fn run() -> Result<u8> {
     let surroundings = Surroundings::detect()?;
     let Config { job, operands, style, shows_stats } = Config::new(std::env::args_os(), &surroundings)?;
 
-    let watch = Watch { needs_stdout: surroundings.is_pipe && job.report != Report::Quiet, ..Watch::default() };
     // A bar would write over what the user is typing.
     let shows_progress =
         io::stderr().is_terminal() && !(operands.inputs.contains(&Input::Stdin) && io::stdin().is_terminal());
+    let bytes_read = Arc::default();
+    let watch = Watch {
+        needs_stdout: surroundings.is_pipe && job.report != Report::Quiet,
+        bytes_read: shows_progress.then(|| Arc::clone(&bytes_read)),
+        ..Watch::default()
+    };
     let progress = if shows_progress { Progress::on_stderr() } else { Progress::default() };
     let printer = Printer::new(style, Box::new(Stdout), watch.needs_stdout, Box::new(io::stderr()), progress.clone());
     let outcome = progress.during(
-        &watch.bytes_read,
+        &bytes_read,
         || operands.inputs.iter().map(|input| input.len().map(|len| job.reading.bytes_to_read(len))).sum(),
         || scan::run(&job, operands.expand(), watch.clone(), printer),
     );

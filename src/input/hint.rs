@@ -9,6 +9,8 @@ pub fn advice(head: &[u8], is_decompressed: bool) -> Option<&'static str> {
         return Some("looks compressed; --decompress searches its content");
     }
     let head = head.strip_prefix(BOM).unwrap_or(head);
+    // This runs for every file of a tree, and few get past it.
+    head.trim_ascii_start().first().filter(|first| b">@;".contains(first))?;
     let lines = head[..head.len().min(4096)].split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii);
     let mut lines = lines.filter(|line| !line.is_empty() && line[0] != b';');
     let marker = lines.next()?[0];

@@ -20,13 +20,15 @@ pub struct Watch {
     pub is_cancelled: Arc<AtomicBool>,
     /// Whether to stop waiting once nobody reads standard output.
     pub needs_stdout: bool,
-    /// Shared by all inputs, for the progress bar.
-    pub bytes_read: Arc<AtomicU64>,
+    /// Shared by all inputs, for the progress bar if there is one.
+    pub bytes_read: Option<Arc<AtomicU64>>,
 }
 
 impl Watch {
     pub(super) fn count_read(&self, len: u64) {
-        self.bytes_read.fetch_add(len, Relaxed);
+        if let Some(bytes_read) = &self.bytes_read {
+            bytes_read.fetch_add(len, Relaxed);
+        }
     }
 }
 

@@ -17,6 +17,7 @@ mod report;
 mod schedule;
 mod seam;
 mod select;
+mod slots;
 mod tally;
 #[cfg(test)]
 mod tests;

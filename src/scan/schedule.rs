@@ -8,33 +8,18 @@
 //! That cannot deadlock: the worker with the earliest unreported block never waits for another's findings, and when
 //! it is done it takes the earliest block there is.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::atomic::Ordering::Relaxed;
+use std::collections::VecDeque;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::findings::Findings;
-use super::relay::Relay;
 use super::report::{Next, Reporter};
+use super::slots::{Active, Claim, Slots, Supply, Vacancy};
 use super::upcoming::Upcoming;
 use super::{Job, lock};
-use crate::input::sequence::Parser;
-use crate::input::{Buffers, Input, Source, Ticket, Watch};
+use crate::input::{Buffers, Input, Ticket, Watch};
 
-const MAX_PARKED: usize = 8 << 20;
-
-/// An input that has been begun and not yet reported to its end.
-pub struct Active {
-    number: u64,
-    input: Input,
-    watch: Watch,
-    pub parser: Option<Relay<Parser>>,
-}
-
-impl Active {
-    pub fn is_cancelled(&self) -> bool {
-        self.watch.is_cancelled.load(Relaxed)
-    }
-}
+/// The most files of a tree that a worker claims at once.
+const HANDFUL: usize = 32;
 
 pub struct Task {
     pub input: Arc<Active>,
@@ -44,32 +29,18 @@ pub struct Task {
     pub is_live: bool,
 }
 
-enum Supply {
-    Unopened,
-    /// To be opened only when all earlier inputs are done.
-    Deferred,
-    Open(Source),
-    /// A worker is opening it or taking from it.
-    Busy,
-    Exhausted,
-}
-
-struct Slot {
-    input: Arc<Active>,
-    supply: Supply,
-    taken: u64,
-    reported: u64,
-    parked: BTreeMap<u64, VecDeque<Findings>>,
+/// A worker's run of consecutive files from a tree. Most are so small that meeting the other workers for each would
+/// cost as much as searching it. The run is given up at the first file that has a second block.
+#[derive(Default)]
+pub struct Hand {
+    claims: VecDeque<Claim>,
+    /// The last findings of files that had nothing to report but their end.
+    undelivered: Vec<(Arc<Active>, u64, Findings)>,
 }
 
 struct State<I> {
     upcoming: Upcoming<I>,
-    slots: VecDeque<Slot>,
-    /// The number of the input in the first slot.
-    first: u64,
-    /// The inputs before this one have no more blocks.
-    first_supplied: u64,
-    parked_size: usize,
+    slots: Slots,
     is_reporting: bool,
     is_stopped: bool,
     sleepers: usize,
@@ -87,16 +58,8 @@ type Guard<'a, I> = MutexGuard<'a, State<I>>;
 
 impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
     pub fn new(job: &'j Job, inputs: I, watch: Watch, reporter: Reporter<'j>) -> Self {
-        let state = State {
-            upcoming: Upcoming::new(inputs),
-            slots: VecDeque::new(),
-            first: 0,
-            first_supplied: 0,
-            parked_size: 0,
-            is_reporting: false,
-            is_stopped: false,
-            sleepers: 0,
-        };
+        let (upcoming, slots) = (Upcoming::new(inputs), Slots::default());
+        let state = State { upcoming, slots, is_reporting: false, is_stopped: false, sleepers: 0 };
         Self { job, watch, state: Mutex::new(state), changed: Condvar::new(), reporter: Mutex::new(reporter) }
     }
 
@@ -105,13 +68,14 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
     }
 
     /// The next block to search, or None when there will be no more.
-    pub fn next(&self, buffers: &mut Buffers) -> Option<Task> {
+    pub fn next(&self, hand: &mut Hand, buffers: &mut Buffers) -> Option<Task> {
         loop {
-            let (input, index, supply) = self.claim()?;
+            let claim = hand.claims.pop_front().filter(|claim| !claim.input.is_cancelled());
+            let Claim { input, index, supply } = claim.or_else(|| self.claim(hand))?;
             let opened = match supply {
-                Supply::Open(source) => Ok(source),
+                Supply::Open(source) => Ok(*source),
                 Supply::Unopened if !input.input.can_open_early() => {
-                    self.put_back(&input, Supply::Deferred, index);
+                    self.put_back(hand, Claim { input, index, supply: Supply::Deferred });
                     continue;
                 }
                 supply => {
@@ -125,13 +89,19 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
             match opened {
                 Ok(mut source) if self.job.limit > 0 => {
                     let (ticket, is_live) = (source.take(buffers), source.is_live);
-                    let supply = if ticket.end.is_some() { Supply::Exhausted } else { Supply::Open(source) };
-                    self.put_back(&input, supply, index + 1);
+                    // After an input's last block, its findings will say that it is exhausted.
+                    if ticket.end.is_none() {
+                        self.put_back(
+                            hand,
+                            Claim { input: input.clone(), index: index + 1, supply: Supply::Open(Box::new(source)) },
+                        );
+                    }
                     return Some(Task { input, index, ticket, is_live });
                 }
                 unread => {
                     let (never_opened, end) = (unread.is_err(), Some(unread.map(drop)));
                     self.deliver(
+                        hand,
                         &input,
                         index,
                         Findings { never_opened, end, ends_block: true, ..Findings::default() },
@@ -141,13 +111,15 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
         }
     }
 
-    fn claim(&self) -> Option<(Arc<Active>, u64, Supply)> {
-        let mut state = lock(&self.state);
+    fn claim(&self, hand: &mut Hand) -> Option<Claim> {
+        hand.claims.clear();
+        let mut state = self.deliver_all(lock(&self.state), hand);
         while !state.is_stopped {
-            let (free, is_barred) = state.first_free();
-            if let Some(slot) = free.map(|at| &mut state.slots[at]) {
-                return Some((slot.input.clone(), slot.taken, std::mem::replace(&mut slot.supply, Supply::Busy)));
-            }
+            let vacancy = match state.slots.claim() {
+                Vacancy::Free(claim) => return Some(claim),
+                vacancy => vacancy,
+            };
+            let is_barred = matches!(vacancy, Vacancy::Barred);
             if !is_barred && let Some(mut lister) = state.upcoming.lend_if_low() {
                 drop(state);
                 let is_wanted = lister.list() || lock(&self.reporter).idle();
@@ -156,19 +128,17 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
                 if !is_wanted {
                     state.stop();
                 }
-                if state.sleepers > 0 {
-                    self.changed.notify_all();
-                }
-            } else if !is_barred && let Some(input) = state.upcoming.pop() {
-                let active = Active {
-                    number: state.first + state.slots.len() as u64,
-                    input,
-                    watch: Watch { is_cancelled: Arc::default(), ..self.watch.clone() },
-                    parser: self.job.format.map(|format| Relay::new(Parser::new(format))),
-                };
-                let (input, supply) = (Arc::new(active), Supply::Unopened);
-                state.slots.push_back(Slot { input, supply, taken: 0, reported: 0, parked: BTreeMap::new() });
-            } else if state.first_supplied == state.first + state.slots.len() as u64 && state.upcoming.is_done() {
+                self.wake(&state);
+            } else if !is_barred && let Some(input) = state.upcoming.pop_if(|_| true) {
+                let State { upcoming, slots, .. } = &mut *state;
+                let is_in_tree = |input: &Input| matches!(input, Input::Found(_));
+                // Near the end every worker should still find something to do.
+                let more = if is_in_tree(&input) { (HANDFUL - 1).min(upcoming.len() / 4) } else { 0 };
+                let inputs =
+                    std::iter::once(input).chain(std::iter::from_fn(|| upcoming.pop_if(is_in_tree)).take(more));
+                hand.claims.extend(inputs.map(|input| slots.begin(input, &self.watch, self.job.format)));
+                return hand.claims.pop_front();
+            } else if matches!(vacancy, Vacancy::Exhausted) && state.upcoming.is_done() {
                 break;
             } else {
                 state = self.sleep(state);
@@ -177,48 +147,51 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
         None
     }
 
-    fn put_back(&self, input: &Active, supply: Supply, taken: u64) {
+    /// Gives up the rest of the hand too, or the worker could come to wait for blocks that nobody takes.
+    fn put_back(&self, hand: &mut Hand, claim: Claim) {
         let mut state = lock(&self.state);
-        if let Some(slot) = state.slot(input).filter(|slot| matches!(slot.supply, Supply::Busy)) {
-            (slot.supply, slot.taken) = (supply, taken);
-        }
-        self.wake(state);
+        std::iter::once(claim).chain(hand.claims.drain(..)).for_each(|claim| state.slots.put_back(claim));
+        self.wake(&state);
     }
 
     /// Takes findings from block `index` of `input`. A block's findings come from one thread, in order.
-    pub fn deliver(&self, input: &Active, index: u64, findings: Findings) {
-        let mut state = lock(&self.state);
-        loop {
-            let has_room = state.parked_size < MAX_PARKED;
-            let could_report = !state.is_reporting && input.number == state.first;
-            let Some(slot) = state.slot(input) else { return };
-            if has_room || (could_report && index == slot.reported) {
-                if findings.end.is_some() {
-                    // Blocks after this one would be thrown away. Earlier ones have all been taken.
-                    slot.supply = Supply::Exhausted;
+    pub fn deliver(&self, hand: &mut Hand, input: &Arc<Active>, index: u64, findings: Findings) {
+        let can_wait =
+            !hand.claims.is_empty() && findings.ends_block && findings.hits.is_empty() && findings.bytes.len() < 1024;
+        hand.undelivered.push((input.clone(), index, findings));
+        if !can_wait {
+            drop(self.deliver_all(lock(&self.state), hand));
+        }
+    }
+
+    fn deliver_all<'a>(&'a self, mut state: Guard<'a, I>, hand: &mut Hand) -> Guard<'a, I> {
+        for (input, index, findings) in hand.undelivered.drain(..) {
+            loop {
+                let is_reporter_free = !state.is_reporting;
+                if !state.slots.is_too_full_for(&input, index, is_reporter_free) {
+                    break;
                 }
-                let size = findings.size();
-                slot.parked.entry(index).or_default().push_back(findings);
-                state.parked_size += size;
-                break;
+                state = self.sleep(state);
             }
-            state = self.sleep(state);
+            state.slots.park(&input, index, findings);
+            if !state.is_reporting {
+                state = self.report_due(state);
+            }
+            self.wake(&state);
         }
-        if !state.is_reporting {
-            state = self.report_due(state);
-        }
-        self.wake(state);
+        state
     }
 
     fn report_due<'a>(&'a self, mut state: Guard<'a, I>) -> Guard<'a, I> {
         state.is_reporting = true;
-        while let Some((input, findings)) = state.pop_due() {
-            self.wake(state);
+        while let Some((input, findings)) = state.slots.pop_due() {
+            self.wake(&state);
+            drop(state);
             let next = lock(&self.reporter).take(&input.input, findings);
             state = lock(&self.state);
             match next {
                 Next::Block => {}
-                Next::Input => state.retire(1),
+                Next::Input => state.slots.retire(1),
                 Next::Nothing => state.stop(),
             }
         }
@@ -233,58 +206,16 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
         state
     }
 
-    fn wake(&self, state: Guard<I>) {
-        let has_sleepers = state.sleepers > 0;
-        drop(state);
-        if has_sleepers {
+    fn wake(&self, state: &State<I>) {
+        if state.sleepers > 0 {
             self.changed.notify_all();
         }
     }
 }
 
 impl<I> State<I> {
-    /// None once the input has been reported to its end, or the run stopped.
-    fn slot(&mut self, input: &Active) -> Option<&mut Slot> {
-        self.slots.get_mut(input.number.checked_sub(self.first)? as usize)
-    }
-
-    /// The first slot that a worker can take from, and whether a deferred input bars the way to later ones.
-    fn first_free(&mut self) -> (Option<usize>, bool) {
-        let done = self.first_supplied.saturating_sub(self.first) as usize;
-        let done = done + self.slots.range(done..).take_while(|slot| matches!(slot.supply, Supply::Exhausted)).count();
-        self.first_supplied = self.first + done as u64;
-        for (at, slot) in self.slots.iter().enumerate().skip(done) {
-            match slot.supply {
-                Supply::Deferred if at > 0 => return (None, true),
-                Supply::Unopened | Supply::Deferred | Supply::Open(_) => return (Some(at), false),
-                Supply::Busy | Supply::Exhausted => {}
-            }
-        }
-        (None, false)
-    }
-
-    fn pop_due(&mut self) -> Option<(Arc<Active>, Findings)> {
-        let slot = self.slots.front_mut()?;
-        let findings = slot.parked.get_mut(&slot.reported)?.pop_front()?;
-        if findings.ends_block {
-            slot.parked.remove(&slot.reported);
-            slot.reported += 1;
-        }
-        self.parked_size -= findings.size();
-        Some((slot.input.clone(), findings))
-    }
-
     fn stop(&mut self) {
-        self.retire(usize::MAX);
+        self.slots.retire(usize::MAX);
         self.is_stopped = true;
-    }
-
-    /// Forgets up to `count` of the first inputs, and tells whoever still works on them.
-    fn retire(&mut self, count: usize) {
-        for slot in self.slots.drain(..count.min(self.slots.len())) {
-            slot.input.watch.is_cancelled.store(true, Relaxed);
-            self.parked_size -= slot.parked.values().flatten().map(Findings::size).sum::<usize>();
-            self.first += 1;
-        }
     }
 }

@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use crate::input::Input;
 
-const BATCH_LEN: usize = 128;
+const BATCH_LEN: usize = 256;
+const STEP: usize = 16;
 /// A batch ends early after this long, so that sparse finds are not kept waiting.
 const BATCH_TIME: Duration = Duration::from_millis(2);
 
@@ -30,10 +31,10 @@ impl<I: Iterator<Item = Option<Input>>> Lister<I> {
     pub fn list(&mut self) -> bool {
         let started = Instant::now();
         while !self.has_ended && self.batch.len() < BATCH_LEN && started.elapsed() < BATCH_TIME {
-            match self.inputs.next() {
-                Some(input) => self.batch.extend(input),
-                None => self.has_ended = true,
-            }
+            // Several at a time, since even reading the clock shows beside listing a file.
+            let mut listed = 0;
+            self.batch.extend(self.inputs.by_ref().take(STEP).inspect(|_| listed += 1).flatten());
+            self.has_ended = listed < STEP;
         }
         !self.batch.is_empty()
     }
@@ -55,8 +56,13 @@ impl<I> Upcoming<I> {
         self.lister = (!lister.has_ended).then_some(lister);
     }
 
-    pub fn pop(&mut self) -> Option<Input> {
+    pub fn len(&self) -> usize {
+        self.listed.len()
+    }
+
+    pub fn pop_if(&mut self, is_wanted: impl FnOnce(&Input) -> bool) -> Option<Input> {
         self.is_fresh = false;
+        self.listed.front().filter(|input| is_wanted(input))?;
         self.listed.pop_front()
     }
 

@@ -5,13 +5,14 @@ use wfrgrep::{Scanner, Stats};
 use super::Job;
 use super::block::{BlockSearch, Halt};
 use super::findings::Findings;
-use super::schedule::{Schedule, Task};
+use super::schedule::{Hand, Schedule, Task};
 use crate::input::sequence::{Layout, Residues};
 use crate::input::{Buffers, Input, hint};
 
 pub struct Worker<'a, 'j, I> {
     job: &'j Job,
     schedule: &'a Schedule<'j, I>,
+    hand: Hand,
     scanner: Scanner,
     buffers: Buffers,
     marks: Vec<u32>,
@@ -24,6 +25,7 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
         Self {
             job,
             schedule,
+            hand: Hand::default(),
             scanner: job.searcher.scanner(),
             buffers: Buffers::default(),
             marks: Vec::new(),
@@ -38,7 +40,7 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
 
     /// Does one block. False if none is left.
     pub fn step(&mut self) -> bool {
-        let Some(mut task) = self.schedule.next(&mut self.buffers) else { return false };
+        let Some(mut task) = self.schedule.next(&mut self.hand, &mut self.buffers) else { return false };
         let mut handed_on = 0;
         while let Some(again) = self.search(task, &mut handed_on) {
             task = again;
@@ -60,7 +62,7 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
         let mut hand_on = |findings: &mut Findings| {
             block.confirm().map_err(Halt::Untrusted)?;
             *handed_on += findings.hits.len() + findings.lines.len();
-            self.schedule.deliver(&input, index, std::mem::replace(findings, blank()));
+            self.schedule.deliver(&mut self.hand, &input, index, std::mem::replace(findings, blank()));
             if input.is_cancelled() { Err(Halt::Cancelled) } else { Ok(()) }
         };
         let mut findings = blank();
@@ -94,7 +96,7 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
         }
         (findings.ends_block, findings.block_len, findings.end) = (true, bytes.len(), end);
         drop(block);
-        self.schedule.deliver(&input, index, findings);
+        self.schedule.deliver(&mut self.hand, &input, index, findings);
         None
     }
 }

@@ -36,6 +36,8 @@ fn agreeing(head: &[u8]) -> impl Iterator<Item = (&'static [u8], Magic)> {
 
 impl Magic {
     pub fn of(head: &[u8]) -> Option<Self> {
+        // Few files get past their second byte.
+        head.get(1).filter(|second| SIGNATURES.iter().any(|(signature, _)| signature[1] == **second))?;
         agreeing(head).find(|(signature, _)| signature.len() <= head.len()).map(|(_, magic)| magic)
     }
 
