@@ -6,6 +6,7 @@
 mod buffer;
 mod decompress;
 mod globs;
+mod gulp;
 pub mod hint;
 mod map;
 mod open;
@@ -78,6 +79,8 @@ pub struct Source {
 }
 
 enum Kind {
+    /// All of it, so many bytes, is in the buffer that it was opened with.
+    Gulped(usize),
     Spans(Spans),
     Stream(Stream),
     Decompressed(Box<Decompressor>),
@@ -86,11 +89,12 @@ enum Kind {
 /// How an input ended, if it has.
 pub type End = Option<io::Result<()>>;
 
-/// One thread's memory for blocks.
+/// What one thread keeps from block to block.
 #[derive(Default)]
 pub struct Buffers {
     block: Buffer,
     members: bgzf::Members,
+    gulper: gulp::Gulper,
 }
 
 /// The right to one block, to be loaded with the buffers that it was taken with.
@@ -115,6 +119,7 @@ impl Source {
         let Options { block_len, worthwhile_len, start, end, .. } = self.options;
         let mut ticket = match &mut self.kind {
             _ if start >= end => Ticket::new(Content::Ready(0), Some(Ok(()))),
+            Kind::Gulped(len) => Ticket::new(Content::Ready(*len), Some(Ok(()))),
             Kind::Spans(spans) => spans.take(block_len),
             Kind::Stream(stream) => stream.take(buffers.block.first(block_len), 0, worthwhile_len),
             Kind::Decompressed(decompressor) => decompressor.take(buffers, block_len, worthwhile_len),

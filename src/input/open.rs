@@ -4,18 +4,20 @@ use std::fs::{File, Metadata};
 use std::io::{self, Seek, SeekFrom};
 use std::os::fd::AsFd;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::{FileTypeExt, MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::PathBuf;
 
+use rustix::fs::{Mode, OFlags, open};
+
 use super::decompress::{Decompressor, Magic};
-use super::{Kind, Options, Route, Source, Spans, Stream, Watch};
+use super::{Buffers, Kind, Options, Route, Source, Spans, Stream, Watch};
 
 #[derive(Clone, PartialEq)]
 pub enum Input {
     Stdin,
     Path(PathBuf),
-    /// A regular file that was met in a tree.
-    Found(PathBuf),
+    /// A regular file that was met in a tree, and its inode.
+    Found(PathBuf, u64),
     /// A part of a tree that could not be listed, and why.
     Unreadable(PathBuf, String),
 }
@@ -29,7 +31,7 @@ impl Input {
     pub fn name(&self) -> &[u8] {
         match self {
             Self::Stdin => b"(standard input)",
-            Self::Path(path) | Self::Found(path) | Self::Unreadable(path, _) => path.as_os_str().as_bytes(),
+            Self::Path(path) | Self::Found(path, _) | Self::Unreadable(path, _) => path.as_os_str().as_bytes(),
         }
     }
 
@@ -51,7 +53,7 @@ impl Input {
         match self {
             Self::Stdin => false,
             Self::Path(path) => path.metadata().map_or(true, |found| is_seekable(&found) || found.is_dir()),
-            Self::Found(_) | Self::Unreadable(..) => true,
+            Self::Found(..) | Self::Unreadable(..) => true,
         }
     }
 
@@ -60,20 +62,31 @@ impl Input {
             Self::Stdin => Ok(io::stdin().as_fd().try_clone_to_owned()?.into()),
             Self::Path(path) => File::open(path),
             // It may have become a link or a FIFO since it was listed.
-            Self::Found(path) => {
-                File::options().read(true).custom_flags(libc::O_NOFOLLOW | libc::O_NONBLOCK).open(path)
+            Self::Found(path, _) => {
+                Ok(open(path, OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK, Mode::empty())?
+                    .into())
             }
             Self::Unreadable(_, cause) => Err(io::Error::other(cause.clone())),
         }
     }
 
-    pub fn open(&self, mut options: Options, watch: Watch) -> io::Result<Source> {
+    /// The first block must be taken with the same `buffers`.
+    pub fn open(&self, mut options: Options, watch: &Watch, buffers: &mut Buffers) -> io::Result<Source> {
         let mut file = self.file()?;
+        if let Self::Found(_, inode) = self
+            && options.start == 0
+            && options.output_file.is_none_or(|(_, output)| output != *inode)
+            && let Some(len) = buffers.gulper.gulp(&file, buffers.block.first(options.block_len))
+            && !(options.decompress && Magic::of(&buffers.block.bytes()[..len]).is_some())
+        {
+            return Ok(Source { kind: Kind::Gulped(len), options, position: 0, is_live: false });
+        }
+        let watch = watch.clone();
         let metadata = file.metadata()?;
         if metadata.is_dir() {
             return Err(io::Error::other("is a directory"));
         }
-        if matches!(self, Self::Found(_)) && !metadata.is_file() {
+        if matches!(self, Self::Found(..)) && !metadata.is_file() {
             return Err(io::Error::other("is no longer a regular file"));
         }
         if options.output_file == Some((metadata.dev(), metadata.ino())) {

@@ -14,8 +14,10 @@ pub struct Reader {
 
 impl Reader {
     pub fn open(input: &Input, decompress: bool) -> io::Result<Self> {
-        let source = input.open(Options { route: Route::Read, ..Options::new(0, decompress) }, Watch::default())?;
-        Ok(Self { source, buffers: Buffers::default(), block: Vec::new(), consumed: 0, end: None })
+        let (options, mut buffers) =
+            (Options { route: Route::Read, ..Options::new(0, decompress) }, Buffers::default());
+        let source = input.open(options, &Watch::default(), &mut buffers)?;
+        Ok(Self { source, buffers, block: Vec::new(), consumed: 0, end: None })
     }
 }
 

@@ -41,8 +41,11 @@ impl Tree {
             !entry.file_type().is_some_and(|kind| kind.is_dir()) || globs.admit(entry.path(), &top, true)
         });
         builder.build().map(move |entry| match entry {
-            Ok(entry) => (entry.file_type()?.is_file() && self.globs.admit(entry.path(), &root, false))
-                .then(|| Input::Found(self.name(entry.into_path()))),
+            Ok(entry) => {
+                let (is_file, inode) = (entry.file_type()?.is_file(), entry.ino().unwrap_or_default());
+                (is_file && self.globs.admit(entry.path(), &root, false))
+                    .then(|| Input::Found(self.name(entry.into_path()), inode))
+            }
             Err(error) => {
                 // The rest are bad lines in ignore files, which git passes over too.
                 let cause = error.io_error()?;

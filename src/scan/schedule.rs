@@ -83,7 +83,7 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
                         // Opening or reading it may wait for ever.
                         lock(&self.reporter).flush();
                     }
-                    input.input.open(self.job.reading, input.watch.clone())
+                    input.input.open(self.job.reading, &input.watch, buffers)
                 }
             };
             match opened {
@@ -131,7 +131,7 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
                 self.wake(&state);
             } else if !is_barred && let Some(input) = state.upcoming.pop_if(|_| true) {
                 let State { upcoming, slots, .. } = &mut *state;
-                let is_in_tree = |input: &Input| matches!(input, Input::Found(_));
+                let is_in_tree = |input: &Input| matches!(input, Input::Found(..));
                 // Near the end every worker should still find something to do.
                 let more = if is_in_tree(&input) { (HANDFUL - 1).min(upcoming.len() / 4) } else { 0 };
                 let inputs =
