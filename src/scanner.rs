@@ -154,7 +154,7 @@ impl<'t, S: BorrowMut<Scanner>> Matches<'t, S> {
 impl<S: BorrowMut<Scanner>> Iterator for Matches<'_, S> {
     type Item = Match;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Match> {
         if self.next_hit == self.scanner.borrow().sink.hits.len() {
             self.refill()?;
@@ -164,7 +164,7 @@ impl<S: BorrowMut<Scanner>> Iterator for Matches<'_, S> {
         self.next_hit += 1;
         Some(Match {
             start: hit.start,
-            len: searcher.needles.get(hit.needle).len() as u32,
+            len: searcher.needles.len_of(hit.needle) as u32,
             pattern_and_strand: if searcher.both_strands { hit.needle } else { hit.needle << 1 },
         })
     }

@@ -78,6 +78,10 @@ fn job(args: &Args, patterns: Patterns, surroundings: &Surroundings) -> Result<J
     let counts_newlines = args.line_number && report == Report::Rows;
     let prints_lines = matches!(unit, Unit::Line { .. }) && report == Report::Rows;
 
+    // Overlaps within a record or a line change nothing about it.
+    let overlaps_matter = matches!(unit, Unit::Match | Unit::Line { can_match_across: true });
+    let no_overlap = args.no_overlap && overlaps_matter && (args.iupac || patterns.may_overlap());
+
     let start = args.skip.unwrap_or(0);
     let range = start..start.saturating_add(args.length.unwrap_or(u64::MAX));
     let context_len = context.map_or(0, Context::len);
@@ -104,8 +108,7 @@ fn job(args: &Args, patterns: Patterns, surroundings: &Surroundings) -> Result<J
         is_circular: args.circular,
         range,
         unit,
-        // Overlaps within a record or a line change nothing about it.
-        no_overlap: args.no_overlap && matches!(unit, Unit::Match | Unit::Line { can_match_across: true }),
+        no_overlap,
         limit: args.max_count.unwrap_or(u64::MAX).min(if report.needs_one_match() { 1 } else { u64::MAX }),
         report,
         context,

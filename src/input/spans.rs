@@ -19,7 +19,7 @@ use super::{Block, Buffer, Content, Ticket, Watch, shrank};
 /// two huge pages.
 const BLOCKS_PER_STRIPE: u64 = 16;
 /// The slower route is timed again once in this many stripes.
-const RETRIAL_STRIPES: u64 = 32;
+const RETRIAL_STRIPES: u64 = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {

@@ -17,6 +17,7 @@ pub struct Writer {
     buffer: Vec<u8>,
     error: Option<io::Error>,
     watches_stdout: bool,
+    is_pipe_widened: bool,
     last_tick: Instant,
     /// The bar to clear before writing, if it shares the screen.
     progress: Option<Progress>,
@@ -24,14 +25,31 @@ pub struct Writer {
 
 impl Writer {
     pub fn new(out: Box<dyn Write + Send>, watches_stdout: bool, progress: Option<Progress>) -> Self {
-        Self { out, buffer: Vec::new(), error: None, watches_stdout, last_tick: Instant::now(), progress }
+        Self {
+            out,
+            buffer: Vec::new(),
+            error: None,
+            watches_stdout,
+            is_pipe_widened: false,
+            last_tick: Instant::now(),
+            progress,
+        }
     }
 
     #[inline]
     pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
         write(&mut self.buffer);
         if self.buffer.len() >= BUFFER_LEN {
+            self.widen_pipe();
             self.flush();
+        }
+    }
+
+    /// With room for only one buffer, the search and its reader take turns. It works without, too.
+    fn widen_pipe(&mut self) {
+        if self.watches_stdout && !std::mem::replace(&mut self.is_pipe_widened, true) {
+            #[cfg(target_os = "linux")]
+            let _ = rustix::pipe::fcntl_setpipe_size(io::stdout(), 1 << 20);
         }
     }
 

@@ -92,6 +92,14 @@ impl Patterns {
         describe(self.name(index))
     }
 
+    /// False only where it is easy to see that no two matches can overlap, in whatever case.
+    pub fn may_overlap(&self) -> bool {
+        const MAX_EXAMINED: usize = 1024;
+        let bytes = self.bytes(0);
+        let is_plain = self.len() == 1 && self.masks.get(0).is_empty() && bytes.len() <= MAX_EXAMINED;
+        !is_plain || (1..bytes.len()).any(|len| bytes[..len].eq_ignore_ascii_case(&bytes[bytes.len() - len..]))
+    }
+
     /// Whether a match can run on from one line into the next.
     pub fn can_span_lines(&self) -> bool {
         self.iter().any(|(bytes, mask)| {

@@ -13,7 +13,7 @@ use super::{Job, Margins, line_parts, select};
 use crate::input::sequence::{Layout, Piece, Residues, is_blank};
 
 /// Findings are handed on when they reach this size, however much of the block is left.
-const BATCH_SIZE: usize = 192 << 10;
+const BATCH_SIZE: usize = 96 << 10;
 
 /// Why the search of a block ended early.
 pub enum Halt {
@@ -143,7 +143,10 @@ impl<'a> BlockSearch<'a> {
             self.findings.events.push(Event::Count(scanner.count_in(searched, wanted_starts)));
             return Ok(());
         }
-        let mut newlines = Newlines::new(text, starts.start, self.job.counts_newlines);
+        if self.job.context.is_none() && !self.job.counts_newlines {
+            return self.bare_hits(scanner.find_in(searched, wanted_starts));
+        }
+        let mut newlines = Newlines::new(self.job, text, starts.start);
         select::each(scanner.find_in(searched, wanted_starts), self.job.no_overlap, |found| {
             if self.job.counts_newlines && self.repeated == 0 {
                 self.findings.newlines.push(newlines.before(found.start()));
@@ -152,6 +155,26 @@ impl<'a> BlockSearch<'a> {
         })?;
         self.findings.events.extend(self.job.counts_newlines.then(|| Event::Newlines(newlines.before(starts.end))));
         Ok(())
+    }
+
+    /// Hits that need nothing but their place, in bulk.
+    fn bare_hits(&mut self, matches: impl Iterator<Item = Match>) -> Flow {
+        const BULK: u64 = (BATCH_SIZE / size_of::<Hit>()) as u64;
+        if self.job.no_overlap && (self.job.patterns.len() > 1 || self.job.format.is_some()) {
+            return select::each(matches, true, |found| self.hit(found, 0..0, &[]));
+        }
+        let mut hits = matches.skip(std::mem::take(&mut self.repeated)).map(|found| Hit::new(found, 0));
+        loop {
+            let asked = self.wanted.min(BULK);
+            let taken = self.findings.extend_hits(hits.by_ref().take(asked as usize), self.job.no_overlap) as u64;
+            self.wanted -= taken;
+            if self.wanted == 0 {
+                return Err(Halt::Enough);
+            } else if taken < asked {
+                return Ok(());
+            }
+            self.hand_on_if_full()?;
+        }
     }
 
     fn lines(&mut self, scanner: &mut Scanner, text: &[u8], starts: Range<usize>) -> Flow {

@@ -34,6 +34,8 @@ pub enum Event {
     Edge(Range<usize>),
     /// The next so many of [`Findings::hits`].
     Hits(usize),
+    /// So many more hits like the last, `step` apart. Only under `--no-overlap`.
+    Run { step: usize, count: usize },
     /// The next so many of [`Findings::lines`].
     Lines(usize),
     /// The starts that the worker searched hold so many newlines.
@@ -81,6 +83,32 @@ impl Findings {
             Some(Event::Hits(count)) => *count += 1,
             _ => self.events.push(Event::Hits(1)),
         }
+    }
+
+    /// Returns how many there were. With `joins_runs` they are all of one pattern, and most may be dropped for
+    /// overlapping, so evenly spaced ones are kept as a run.
+    #[inline]
+    pub fn extend_hits(&mut self, hits: impl Iterator<Item = Hit>, joins_runs: bool) -> usize {
+        let earlier = self.hits.len();
+        hits.for_each(|hit| self.hits.push(hit));
+        let new = &self.hits[earlier..];
+        let count = new.len();
+        if let ([first, second, ..], true) = (new, joins_runs)
+            && let step = second.start - first.start
+            && new.windows(2).all(|pair| pair[1].start - pair[0].start == step)
+        {
+            self.hits.truncate(earlier + 1);
+            self.events.extend([Event::Hits(1), Event::Run { step, count: count - 1 }]);
+        } else if count > 0 {
+            self.events.push(Event::Hits(count));
+        }
+        count
+    }
+
+    /// How many hits and parts of lines there are.
+    pub fn items(&self) -> usize {
+        let in_runs = self.events.iter().map(|event| if let Event::Run { count, .. } = event { *count } else { 0 });
+        self.hits.len() + self.lines.len() + in_runs.sum::<usize>()
     }
 
     #[inline]

@@ -37,7 +37,7 @@ pub fn each<E>(
     free_from: &mut u64,
     visit: impl FnMut(LinePart) -> Result<(), E>,
 ) -> Result<usize, E> {
-    let newlines = Newlines::new(text, starts.start, job.counts_newlines);
+    let newlines = Newlines::new(job, text, starts.start);
     let mut cutter =
         Cutter { text: &text[..starts.end], at: starts.start, begins: false, is_done: false, newlines, visit };
     let (text, starts) = job.within(position, text, starts);

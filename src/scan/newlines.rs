@@ -1,24 +1,64 @@
 //! Counts newlines from one place in a text to the next.
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, u8x64};
+
+use super::Job;
+
+const WORD: usize = 64;
+/// How far ahead newlines are marked. A call for each short stretch would cost more than the counting.
+const BATCH: usize = 64;
+
 pub struct Newlines<'t> {
-    /// Empty if the count is not wanted.
-    text: &'t [u8],
-    counted_to: usize,
-    count: usize,
+    /// From the first place on. None if the count is not wanted.
+    text: Option<&'t [u8]>,
+    from: usize,
+    level: Level,
+    /// How many words of the text have been marked.
+    marked: usize,
+    total: usize,
+    /// For the latest batch of words: the newlines before each, and a bit for each in it.
+    words: Vec<(usize, u64)>,
 }
 
 impl<'t> Newlines<'t> {
-    pub fn new(text: &'t [u8], from: usize, is_wanted: bool) -> Self {
-        Self { text: if is_wanted { text } else { &[] }, counted_to: from, count: 0 }
+    pub fn new(job: &Job, text: &'t [u8], from: usize) -> Self {
+        let text = job.counts_newlines.then(|| &text[from..]);
+        Self { text, from, level: job.level, marked: 0, total: 0, words: Vec::new() }
     }
 
-    /// How many lie between the start and `at`, which must not go back.
+    /// How many lie between the first place and `at`, which must not go back.
     #[inline]
     pub fn before(&mut self, at: usize) -> usize {
-        if let Some(stretch) = self.text.get(self.counted_to..at) {
-            self.count += memchr::memchr_iter(b'\n', stretch).count();
-            self.counted_to = at;
+        let Some(text) = self.text else { return 0 };
+        let (word, bit) = ((at - self.from) / WORD, (at - self.from) % WORD);
+        while word >= self.marked {
+            self.mark_batch(text);
         }
-        self.count
+        let (earlier, bits) = self.words[word % BATCH];
+        earlier + (bits & ((1 << bit) - 1)).count_ones() as usize
     }
+
+    #[inline(never)]
+    fn mark_batch(&mut self, text: &[u8]) {
+        let (whole, rest) = text[self.marked * WORD..].as_chunks::<WORD>();
+        let (whole, mut last) = (&whole[..whole.len().min(BATCH)], [0; WORD]);
+        self.words.resize(BATCH, (0, 0));
+        self.total = dispatch!(self.level, simd => mark(simd, whole, self.total, &mut self.words));
+        if whole.len() < BATCH {
+            last[..rest.len()].copy_from_slice(rest);
+            dispatch!(self.level, simd => mark(simd, &[last], self.total, &mut self.words[whole.len()..]));
+        }
+        self.marked += BATCH;
+    }
+}
+
+#[inline(always)]
+fn mark<S: Simd>(simd: S, text: &[[u8; WORD]], mut total: usize, words: &mut [(usize, u64)]) -> usize {
+    for (bytes, word) in text.iter().zip(words) {
+        let bits = u8x64::from_slice(simd, bytes).simd_eq(u8x64::splat(simd, b'\n')).to_bitmask();
+        *word = (total, bits);
+        total += bits.count_ones() as usize;
+    }
+    total
 }

@@ -115,6 +115,10 @@ impl<'j> Reporter<'j> {
                         self.tally.hit(hit, self.seam.piece_start, newlines, excerpt)?;
                     }
                 }
+                &Event::Run { step, count } => {
+                    let first = findings.hits[findings.hits.len() - hits.len() - 1];
+                    self.tally.run(first, self.seam.piece_start, step, count)?;
+                }
                 Event::Lines(count) => {
                     self.seam.hand_over();
                     for (part, kept) in lines.by_ref().take(*count) {
@@ -221,7 +225,7 @@ fn search(job: &Job, scanner: &mut Scanner, window: Window, tally: &mut Tally) -
     let (searched, wanted_starts) = job.within(position, text, starts.clone());
     let matches = scanner.find_in(searched, wanted_starts);
     let matches = matches.filter(|found| (found.end() - found.start()) as u64 <= record_len).take(wanted);
-    let mut newlines = Newlines::new(text, starts.start, job.counts_newlines);
+    let mut newlines = Newlines::new(job, text, starts.start);
     select::each(matches, job.no_overlap, |found| {
         let excerpt = job.context.map(|context| context.around(text, 0..own, found));
         tally.hit(Hit::new(found, 0), position, newlines.before(found.start()), excerpt)

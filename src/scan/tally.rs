@@ -115,6 +115,15 @@ impl<'j> Tally<'j> {
         self.add(1)
     }
 
+    /// Takes those that are free of the `count` hits that follow `first`, `step` apart.
+    pub fn run(&mut self, first: Hit, origin: u64, step: usize, count: usize) -> Result<(), Stop> {
+        let covered = self.free_from[first.strand as usize] - (origin + first.start as u64);
+        let apart = self.job.patterns.bytes(first.pattern as usize).len().div_ceil(step);
+        ((covered as usize).div_ceil(step)..=count)
+            .step_by(apart)
+            .try_for_each(|nth| self.hit(Hit { start: first.start + nth * step, ..first }, origin, 0, None))
+    }
+
     /// `origin` is the position that the part's own count from.
     #[inline]
     pub fn line_part(&mut self, part: &LinePart, bytes: &[u8], origin: u64) -> Result<(), Stop> {

@@ -61,7 +61,7 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
         let handed_on_before = *handed_on;
         let mut hand_on = |findings: &mut Findings| {
             block.confirm().map_err(Halt::Untrusted)?;
-            *handed_on += findings.hits.len() + findings.lines.len();
+            *handed_on += findings.items();
             self.schedule.deliver(&mut self.hand, &input, index, std::mem::replace(findings, blank()));
             if input.is_cancelled() { Err(Halt::Cancelled) } else { Ok(()) }
         };

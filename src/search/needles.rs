@@ -44,10 +44,15 @@ impl Needles {
     }
 
     #[inline]
-    pub(crate) fn get(&self, id: u32) -> Needle<'_> {
+    pub(super) fn get(&self, id: u32) -> Needle<'_> {
         let range = self.bounds[id as usize]..self.bounds[id as usize + 1];
         let free = if self.is_masked.get(id as usize) == Some(&true) { &self.free[range.clone()] } else { &[] };
         Needle { id, bytes: &self.bytes[range], free, alphabet: self.alphabet }
+    }
+
+    #[inline]
+    pub(crate) fn len_of(&self, id: u32) -> usize {
+        self.bounds[id as usize + 1] - self.bounds[id as usize]
     }
 
     /// The needle and whatever is stored after it, so that a word can be loaded across its end.
@@ -70,10 +75,10 @@ impl Needles {
     }
 
     pub(super) fn shortest_of(&self, ids: &[u32]) -> usize {
-        ids.iter().map(|&id| self.get(id).len()).min().unwrap_or(0)
+        ids.iter().map(|&id| self.len_of(id)).min().unwrap_or(0)
     }
 
     pub(super) fn longest_of(&self, ids: &[u32]) -> usize {
-        ids.iter().map(|&id| self.get(id).len()).max().unwrap_or(0)
+        ids.iter().map(|&id| self.len_of(id)).max().unwrap_or(0)
     }
 }

@@ -32,6 +32,8 @@ const PROBE_COST: usize = 19_000;
 const MEMORY_COST: usize = 600;
 /// A false candidate at every start.
 const CANDIDATES_COST: f32 = 800_000.0;
+/// Where more than this share of starts passes every anchor, the text is like the needle, and `wide` would fare worse.
+const MAX_PASSING: f32 = 0.001;
 /// From this stride on `wide` skips whole lines and wins on any ordinary text, so none is sampled.
 const ALWAYS_WIDE_STRIDE: usize = 128;
 /// What the vector kernel is then taken to cost.
@@ -146,8 +148,9 @@ impl One {
         let needle = self.needles.get(self.id);
         let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
         let vector_bytes = InstructionSet::of(self.level).vector_bytes();
-        let cost_of =
-            |anchors: usize, passing: f32| anchors * ANCHOR_COST / vector_bytes + (passing * CANDIDATES_COST) as usize;
+        let cost_of = |anchors: usize, passing: f32| {
+            anchors * ANCHOR_COST / vector_bytes + (passing.min(MAX_PASSING) * CANDIDATES_COST) as usize
+        };
         if self.has_codes {
             let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
             let ranked = ranking::nibbles(&choices, 1, &self.frequencies);
