@@ -3,9 +3,7 @@
 use fastrand::Rng;
 use wfrgrep::{Engine, Error, Searcher};
 
-use crate::oracle::{self, Row};
-
-type Masked = (Vec<u8>, Vec<u8>);
+use crate::oracle::{self, Masked};
 
 /// A piece of the text with some of its bits made free and then scrambled, or now and then with no mask.
 fn masked(rng: &mut Rng, letters: &[u8], text: &[u8], longest: usize) -> Masked {
@@ -22,26 +20,13 @@ fn masked(rng: &mut Rng, letters: &[u8], text: &[u8], longest: usize) -> Masked 
     (pattern, if rng.u8(..8) == 0 { Vec::new() } else { mask })
 }
 
-fn naive(patterns: &[Masked], ignore_case: bool, text: &[u8]) -> Vec<Row> {
-    let is_at = |start: usize, (pattern, mask): &Masked| {
-        text.get(start..start + pattern.len()).is_some_and(|window| match mask[..] {
-            [] => window == pattern || (ignore_case && window.eq_ignore_ascii_case(pattern)),
-            _ => (0..pattern.len()).all(|at| (window[at] ^ pattern[at]) & mask[at] == 0),
-        })
-    };
-    let all = (0..text.len()).flat_map(|start| (0..patterns.len()).map(move |index| (start, index)));
-    all.filter(|&(start, index)| is_at(start, &patterns[index]))
-        .map(|(start, index)| (start, index, false, start + patterns[index].0.len()))
-        .collect()
-}
-
 fn check(seed: u64, engines: &[Engine], text_len: usize, count: usize) {
     let rng = &mut Rng::with_seed(seed);
     let letters = oracle::any_letters(rng);
     let (text_len, count, ignore_case) = (oracle::length(rng, text_len), oracle::length(rng, count), rng.bool());
     let text = oracle::text(rng, &letters, text_len);
     let patterns: Vec<_> = (0..count).map(|_| masked(rng, &letters, &text, 400)).collect();
-    let expected = naive(&patterns, ignore_case, &text);
+    let expected = oracle::naive_masked(&patterns, ignore_case, &text);
     for &engine in engines {
         for cap in oracle::available_instruction_sets() {
             let mut builder = Searcher::builder();

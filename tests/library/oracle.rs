@@ -167,3 +167,19 @@ pub fn degenerate(rng: &mut Rng, pattern: &mut [u8], odds: u8) {
         }
     }
 }
+
+/// A pattern and its mask.
+pub type Masked = (Vec<u8>, Vec<u8>);
+
+pub fn naive_masked(patterns: &[Masked], ignore_case: bool, text: &[u8]) -> Vec<Row> {
+    let is_at = |start: usize, (pattern, mask): &Masked| {
+        text.get(start..start + pattern.len()).is_some_and(|window| match mask[..] {
+            [] => window == pattern || (ignore_case && window.eq_ignore_ascii_case(pattern)),
+            _ => (0..pattern.len()).all(|at| (window[at] ^ pattern[at]) & mask[at] == 0),
+        })
+    };
+    let all = (0..text.len()).flat_map(|start| (0..patterns.len()).map(move |index| (start, index)));
+    all.filter(|&(start, index)| is_at(start, &patterns[index]))
+        .map(|(start, index)| (start, index, false, start + patterns[index].0.len()))
+        .collect()
+}

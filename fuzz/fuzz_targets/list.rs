@@ -1,0 +1,36 @@
+//! Pattern lists against a reader that holds the whole file.
+#![no_main]
+
+use wfrgrep_fuzz::{file, path, patterns};
+
+fn naive(saved: &[u8]) -> Option<Vec<(Vec<u8>, Vec<u8>)>> {
+    let utf16 = |unit: fn([u8; 2]) -> u16| {
+        let (pairs, odd) = saved.as_chunks();
+        String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok().filter(|_| odd.is_empty())
+    };
+    let text = match saved {
+        [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return None,
+        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes)?.into_bytes(),
+        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes)?.into_bytes(),
+        _ => saved.to_vec(),
+    };
+    let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
+    let mut patterns = Vec::new();
+    for line in text.split(|&byte| byte == line_end) {
+        let mut pattern = (line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).to_vec(), Vec::new());
+        while pattern.0.pop_if(|byte| *byte == b'\r').is_some() {}
+        if !pattern.0.is_empty() && !patterns.contains(&pattern) {
+            patterns.push(pattern);
+        }
+    }
+    Some(patterns)
+}
+
+libfuzzer_sys::fuzz_target!(|saved: &[u8]| {
+    let list = file(saved);
+    assert_eq!(patterns(&["-f", path(&list)]), naive(saved));
+    for flags in [&["--hex"][..], &["--fasta", "--iupac", "--both-strands"], &["--encoding=utf-16le", "-i"]] {
+        let read = patterns(&[flags, &["-f", path(&list)]].concat()).unwrap_or_default();
+        assert!(read.iter().all(|(bytes, mask)| !bytes.is_empty() && (mask.is_empty() || mask.len() == bytes.len())));
+    }
+});
