@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
-use ignore::Match;
+use anyhow::{Result, anyhow, ensure};
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
 pub enum Glob {
@@ -15,58 +14,58 @@ pub enum Glob {
 }
 
 /// The last glob that matches decides. A file that none matches is searched unless some glob includes files.
-#[derive(Clone)]
-pub struct Globs {
-    /// In these two a glob that includes is written as an exception.
-    files: Gitignore,
-    directories: Gitignore,
-    has_include: bool,
-    has_paths: bool,
+pub struct Globs(Vec<Rule>);
+
+struct Rule {
+    matcher: Gitignore,
+    has_slash: bool,
+    includes: bool,
+    is_for_files: bool,
+    is_for_directories: bool,
 }
 
 impl Globs {
     pub fn new(globs: &[Glob]) -> Result<Self> {
-        let (mut files, mut directories) = (GitignoreBuilder::new("."), GitignoreBuilder::new("."));
-        let (mut has_include, mut has_paths) = (false, false);
-        for glob in globs {
-            let (text, includes, is_for_files, is_for_directories) = match glob {
-                Glob::Either(text) => {
-                    text.strip_prefix('!').map_or((&**text, true, true, true), |text| (text, false, true, true))
-                }
-                Glob::Include(text) => (&**text, true, true, false),
-                Glob::Exclude(text) => (&**text, false, true, text.ends_with('/')),
-                Glob::ExcludeDir(text) => (&**text, false, false, true),
-            };
-            has_include |= includes;
-            has_paths |= text.trim_end_matches('/').contains('/');
-            let plain = text.strip_prefix('.').filter(|rest| rest.starts_with('/')).unwrap_or(text);
-            // An ignore file would take these two for an exception and a comment.
-            let escape = if plain.starts_with(['!', '#']) { "\\" } else { "" };
-            let line = if includes { format!("!{plain}") } else { format!("{escape}{plain}") };
-            for (builder, applies) in [(&mut files, is_for_files), (&mut directories, is_for_directories)] {
-                if applies && !plain.is_empty() {
-                    builder.add_line(None, &line).map_err(|error| match error {
-                        ignore::Error::Glob { err, .. } => anyhow!("bad glob {text:?}: {err}"),
-                        error => error.into(),
-                    })?;
-                }
-            }
-        }
-        Ok(Self { files: files.build()?, directories: directories.build()?, has_include, has_paths })
+        Ok(Self(globs.iter().map(Rule::new).collect::<Result<_>>()?))
     }
 
     /// A glob with a slash may start from the directory that is searched, or from where `path` starts.
     pub fn admit(&self, path: &Path, root: &Path, is_directory: bool) -> bool {
-        let globs = if is_directory { &self.directories } else { &self.files };
-        let mut verdict = globs.matched(path, is_directory);
-        if self.has_paths
-            && let Ok(below) = path.strip_prefix(root)
-        {
-            verdict = globs.matched(below, is_directory).or(verdict);
+        let matches = |rule: &&Rule| {
+            let is_match = |path: &Path| rule.matcher.matched(path, is_directory).is_ignore();
+            let is_match_below = |top: &Path| rule.has_slash && path.strip_prefix(top).is_ok_and(is_match);
+            let applies = if is_directory { rule.is_for_directories } else { rule.is_for_files };
+            applies && (is_match(path) || is_match_below(root) || is_match_below(Path::new("/")))
+        };
+        match self.0.iter().rfind(matches) {
+            Some(rule) => rule.includes,
+            None => is_directory || !self.0.iter().any(|rule| rule.includes),
         }
-        match verdict {
-            Match::None => is_directory || !self.has_include,
-            verdict => verdict.is_whitelist(),
-        }
+    }
+}
+
+impl Rule {
+    fn new(glob: &Glob) -> Result<Self> {
+        let (text, includes, is_for_files, is_for_directories) = match glob {
+            Glob::Either(text) => {
+                text.strip_prefix('!').map_or((&**text, true, true, true), |text| (text, false, true, true))
+            }
+            Glob::Include(text) => (&**text, true, true, false),
+            Glob::Exclude(text) => (&**text, false, true, text.ends_with('/')),
+            Glob::ExcludeDir(text) => (&**text, false, false, true),
+        };
+        ensure!(!text.trim().is_empty(), "a glob is empty");
+        let plain = text.strip_prefix('.').filter(|rest| rest.starts_with('/')).unwrap_or(text);
+        // An ignore file would take these two for an exception and a comment.
+        let escape = if plain.starts_with(['!', '#']) { "\\" } else { "" };
+        let mut builder = GitignoreBuilder::new(".");
+        builder.allow_unclosed_class(false).add_line(None, &format!("{escape}{plain}")).map_err(
+            |error| match error {
+                ignore::Error::Glob { err, .. } => anyhow!("bad glob {text:?}: {err}"),
+                error => error.into(),
+            },
+        )?;
+        let has_slash = plain.trim_end_matches('/').contains('/');
+        Ok(Self { matcher: builder.build()?, has_slash, includes, is_for_files, is_for_directories })
     }
 }

@@ -114,8 +114,9 @@ impl Input {
         } else if is_big {
             (Kind::Spans(Spans::new(file, wanted, options.route, watch)?), options.start)
         } else {
-            // What cannot be sought past is read and dropped.
-            let has_sought = options.start > 0 && len.is_some() && file.seek(SeekFrom::Start(wanted.start)).is_ok();
+            // What is not sought past is read and dropped. Many small files under /proc are empty but from offset 0.
+            let is_far = options.start > if is_real { 0 } else { 1 << 20 };
+            let has_sought = is_far && len.is_some() && file.seek(SeekFrom::Start(wanted.start)).is_ok();
             let position = if has_sought { options.start } else { 0 };
             (Kind::Stream(Stream::new(file, len, origin + position, watch)), position)
         };

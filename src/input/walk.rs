@@ -10,7 +10,6 @@ use ignore::{Error, WalkBuilder};
 
 use super::{Globs, Input};
 
-#[derive(Clone)]
 pub struct Tree {
     pub globs: Arc<Globs>,
     pub obeys_ignore_files: bool,
@@ -28,6 +27,13 @@ impl Tree {
     }
 
     fn walk(&self, root: PathBuf) -> impl Iterator<Item = Option<Input>> + Send {
+        // The walker takes `-/` for standard input.
+        let is_dash = root == Path::new("-");
+        let (root, has_added_dot) = if is_dash { (Path::new(".").join(root), true) } else { (root, self.is_implied) };
+        let name = move |path: PathBuf| match path.as_os_str().as_bytes() {
+            [b'.', b'/', below @ ..] if has_added_dot => OsStr::from_bytes(below).into(),
+            _ => path,
+        };
         let mut builder = WalkBuilder::new(&root);
         // Siblings' paths differ only in their names, and comparing them whole saves finding those.
         builder.standard_filters(self.obeys_ignore_files).sort_by_file_path(|a, b| a.as_os_str().cmp(b.as_os_str()));
@@ -44,22 +50,15 @@ impl Tree {
             Ok(entry) => {
                 let (is_file, inode) = (entry.file_type()?.is_file(), entry.ino().unwrap_or_default());
                 (is_file && self.globs.admit(entry.path(), &root, false))
-                    .then(|| Input::Found(self.name(entry.into_path()), inode))
+                    .then(|| Input::Found(name(entry.into_path()), inode))
             }
             Err(error) => {
                 // The rest are bad lines in ignore files, which git passes over too.
                 let cause = error.io_error()?;
                 let cause = cause.source().map_or_else(|| cause.to_string(), ToString::to_string);
-                Some(Input::Unreadable(self.name(path_of(&error).unwrap_or(&root).to_owned()), cause))
+                Some(Input::Unreadable(name(path_of(&error).unwrap_or(&root).to_owned()), cause))
             }
         })
-    }
-
-    fn name(&self, path: PathBuf) -> PathBuf {
-        match path.as_os_str().as_bytes() {
-            [b'.', b'/', below @ ..] if self.is_implied => OsStr::from_bytes(below).into(),
-            _ => path,
-        }
     }
 }
 

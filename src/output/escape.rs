@@ -16,7 +16,9 @@ pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) 
         for character in chunk.valid().chars() {
             let mut bytes = [0; 4];
             let bytes = character.encode_utf8(&mut bytes).as_bytes();
-            let stands = !(character.is_control() || character == '\\') || spared(character);
+            // These would show the text in another order than it has.
+            let is_reordering = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+            let stands = !(character.is_control() || is_reordering || character == '\\') || spared(character);
             if stands { out.extend(bytes) } else { escape(out, bytes) }
         }
         escape(out, chunk.invalid());

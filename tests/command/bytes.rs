@@ -94,6 +94,14 @@ fn skip_counts_from_the_position_of_standard_input() {
     Sandbox::new().with("f", "x\nx.x").shell(r#"(read -r _; "$0" --skip 1 x) <f"#).prints("2\n");
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn skip_works_on_a_file_that_can_only_be_read_from_its_start() {
+    let path = "/proc/sys/kernel/pid_max";
+    let newline = std::fs::read(path).unwrap().len() - 1;
+    run(&format!("--skip 1 --hex 0a {path}"), "").prints(format!("{newline}\n"));
+}
+
 #[test]
 fn end_of_the_range_ends_the_search_of_an_endless_input() {
     run("--hex -c --skip 1M --length 1M 0000 /dev/zero", "").prints("1048575\n");

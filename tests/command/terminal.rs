@@ -59,7 +59,7 @@ fn long_search_shows_progress_on_a_terminal() {
 
 #[test]
 fn line_cannot_control_the_terminal() {
-    let sandbox = Sandbox::new().with("f", "\té\\ \x1b[2J needle\r\n");
+    let sandbox = Sandbox::new().with("f", "\té\\ \x1b[2J \u{202e}needle\r\n");
     let row = first_row(sandbox.command(["-n", "needle", "f"]).env("NO_COLOR", "1"));
-    assert_eq!(row, "1:\té\\ \\x1b[2J needle\r\n");
+    assert_eq!(row, "1:\té\\ \\x1b[2J \\xe2\\x80\\xaeneedle\r\n");
 }

@@ -23,6 +23,7 @@ fn names_are_as_typed_and_named_links_are_followed() {
     sandbox.run("-R x", "").prints("d/f:1\n");
     sandbox.run("-r x . d/ link d/f -", "x").prints("./d/f:1\nd/f:1\nlink/f:1\nd/f:1\n(standard input):0\n");
     sandbox.run("-rch x d", "").prints("1\n");
+    sandbox.with("-/f", "x").run("-r x -- -/", "").prints("-/f:0\n");
 }
 
 #[test]
@@ -35,10 +36,15 @@ fn last_matching_glob_decides_and_named_files_are_never_filtered() {
     lists("--exclude *.c --include y*", "t/b/c/y.c ");
     lists("-g *.c -g !b", "t/a.c ");
     lists("--exclude b --exclude a.* --exclude #a --exclude !b", "t/b/c/y.c t/b/z.c ");
+    lists("-g !*.c -g t/b/*.c", "t/b/z.c ");
+    lists("--include *.c --exclude t/b/**", "t/a.c ");
+    sandbox.shell(r#""$0" -rch --include '*.c' --exclude-dir "$PWD/t/b" x "$PWD/t""#).prints("1\n");
     lists("-g b/*.c", "t/b/z.c ");
     lists("-g t/b/**", "t/b/c/y.c t/b/z.c ");
     lists("--include *.c --exclude-dir ./b/", "t/a.c ");
     sandbox.run("-rl --exclude *.c --exclude-dir b --include z* x t/a.c t/b", "").prints("t/a.c\nt/b/z.c\n");
+    sandbox.run("-r -g [ x t", "").fails("", "bad glob");
+    sandbox.run("-r --include= x t", "").fails("", "a glob is empty");
     sandbox.run("-r -g {a x t", "").fails("", "bad glob \"{a\"");
 }
 
@@ -73,4 +79,17 @@ fn wide_and_deep_trees_need_few_descriptors_and_keep_their_order() {
 #[test]
 fn output_inside_the_tree_is_skipped() {
     tree(&["a"]).shell(r#""$0" -r x >out; status=$?; cat out; exit $status"#).fails("a:1\n", "out: input file is also");
+}
+
+#[test]
+fn files_of_every_size_are_searched_to_their_ends_and_archives_are_opened() {
+    let mut sandbox = Sandbox::new();
+    let mut expected = String::new();
+    for (index, len) in
+        [1, 511, 512, 4096, (256 << 10) - 1, 256 << 10, (256 << 10) + 1, 700_000].repeat(9).iter().enumerate()
+    {
+        sandbox = sandbox.with(format!("{index:02}"), ".".repeat(len - 1) + "x");
+        expected += &format!("{index:02}:{}\n", len - 1);
+    }
+    sandbox.shell(r#"printf .x | gzip >z.gz && "$0" -r -j3 --decompress x"#).prints(expected + "z.gz:1\n");
 }

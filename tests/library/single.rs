@@ -31,6 +31,18 @@ fn engines_hand_over_on_long_mixed_text_without_losing_a_match() {
 }
 
 #[test]
+fn matches_in_every_stream_of_a_full_sweep_come_in_order() {
+    for (seed, len) in (0..).zip([3, 12, 40, 110, 170, 1500]) {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut text, pattern) = (oracle::random(rng, b"ACGT", 900_000), oracle::random(rng, b"ACGT", len));
+        for _ in 0..300 {
+            text[rng.usize(..900_000 - len)..][..len].copy_from_slice(&pattern);
+        }
+        Rules::default().check(seed, &[Engine::Wide, Engine::Simd], &[pattern], &text);
+    }
+}
+
+#[test]
 fn pattern_longer_than_the_skipping_window_is_compared_to_its_end() {
     let rng = &mut Rng::with_seed(0);
     let pattern = oracle::random(rng, b"ACGT", 40_000);

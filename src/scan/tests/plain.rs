@@ -69,3 +69,17 @@ fn excerpts_do_not_depend_on_where_blocks_end() {
         assert_eq!(setup.run(&flags, &[text.as_bytes()]), whole, "seed {seed}: {setup:?}");
     }
 }
+
+#[test]
+fn long_runs_of_overlapping_matches_keep_their_phase_across_blocks() {
+    for seed in seeds(40) {
+        let rng = &mut Rng::with_seed(seed);
+        let unit = rng.choice(["a", "ab", "aab"]).unwrap();
+        let text: String = (0..4).map(|_| unit.repeat(rng.usize(..15_000)) + ".").collect();
+        let patterns = [unit.repeat(30)[..rng.usize(2..30)].to_owned()];
+        let flags = [pattern_flags(&patterns), vec!["--no-overlap".into()]].concat();
+        let setup = Setup { block_len: rng.usize(500..50_000), ..Setup::random(rng) };
+        let expected = rows(&naive(&patterns, &text, true), &patterns);
+        assert!(setup.run(&flags, &[text.as_bytes()]).out == expected, "seed {seed}: {setup:?}");
+    }
+}
