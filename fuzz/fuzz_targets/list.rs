@@ -1,9 +1,9 @@
 //! Pattern lists against a reader that holds the whole file.
 #![no_main]
 
-use wfrgrep_fuzz::{file, path, patterns};
+use wfrgrep_fuzz::{Loaded, Syntax, load_list};
 
-fn naive(saved: &[u8]) -> Option<Vec<(Vec<u8>, Vec<u8>)>> {
+fn naive(saved: &[u8]) -> Option<Loaded> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = saved.as_chunks();
         String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok().filter(|_| odd.is_empty())
@@ -27,10 +27,9 @@ fn naive(saved: &[u8]) -> Option<Vec<(Vec<u8>, Vec<u8>)>> {
 }
 
 libfuzzer_sys::fuzz_target!(|saved: &[u8]| {
-    let list = file(saved);
-    assert_eq!(patterns(&["-f", path(&list)]), naive(saved));
-    for flags in [&["--hex"][..], &["--fasta", "--iupac", "--both-strands"], &["--encoding=utf-16le", "-i"]] {
-        let read = patterns(&[flags, &["-f", path(&list)]].concat()).unwrap_or_default();
+    assert_eq!(load_list(Syntax::Bytes, saved), naive(saved));
+    for syntax in [Syntax::Hex { ignore_case: true }, Syntax::Residues] {
+        let read = load_list(syntax, saved).unwrap_or_default();
         assert!(read.iter().all(|(bytes, mask)| !bytes.is_empty() && (mask.is_empty() || mask.len() == bytes.len())));
     }
 });

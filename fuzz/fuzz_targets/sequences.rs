@@ -1,7 +1,7 @@
 //! FASTA and FASTQ: against naive parsers, and in blocks of any size against one whole block.
 #![no_main]
 
-use wfrgrep_fuzz::{file, path, run};
+use wfrgrep_fuzz::run;
 
 const PATTERN: &str = "ACA";
 const BOM: &[u8] = "\u{feff}".as_bytes();
@@ -58,10 +58,10 @@ fn rows(records: Records) -> (Vec<u8>, u8) {
 libfuzzer_sys::fuzz_target!(|input: (bool, u8, u8, &[u8])| {
     let (is_fastq, flag, block_len, text) = input;
     let flags = ["--offsets", "--records", "--circular", "-c", "--no-overlap", "-m1", "--context-bytes=2", "--bed"];
-    let (flag, file) = (flags[usize::from(flag) % flags.len()], file(text));
-    let arguments = [if is_fastq { "--fastq" } else { "--fasta" }, flag, PATTERN, path(&file)];
-    let whole = run(&arguments, 1 << 16);
-    assert_eq!(run(&arguments, 1 + usize::from(block_len)), whole);
+    let flag = flags[usize::from(flag) % flags.len()];
+    let arguments = format!("{} {flag} {PATTERN}", if is_fastq { "--fastq" } else { "--fasta" });
+    let whole = run(&arguments, text, 4096);
+    assert_eq!(run(&arguments, text, 1 + usize::from(block_len)), whole);
     if let (Some(records), "--offsets") = (if is_fastq { fastq(text) } else { fasta(text) }, flag) {
         assert_eq!(whole, rows(records));
     }

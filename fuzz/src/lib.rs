@@ -16,47 +16,61 @@ mod scan;
 #[path = "../../src/vector.rs"]
 mod vector;
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::io::{self, Read, Seek, Write};
 
+use cli::config::Config;
+use input::{Input, Watch};
+pub use patterns::Syntax;
+use patterns::{Loader, Origin};
 use tempfile::NamedTempFile;
 use wfrgrep::InstructionSet;
 
-use cli::config::Config;
-use cli::surroundings::Surroundings;
+thread_local! {
+    /// Parsing the arguments takes far longer than searching a fuzzer's input.
+    static CONFIGS: RefCell<HashMap<String, Config>> = RefCell::default();
+}
 
-pub fn file(content: &[u8]) -> NamedTempFile {
+/// Each pattern's bytes and mask.
+pub type Loaded = Vec<(Vec<u8>, Vec<u8>)>;
+
+fn file(content: &[u8]) -> (NamedTempFile, Input) {
     let mut file = NamedTempFile::new().unwrap();
     file.write_all(content).unwrap();
-    file
+    let input = Input::Path(file.path().into());
+    (file, input)
 }
 
-pub fn path(file: &NamedTempFile) -> &str {
-    file.path().to_str().unwrap()
+fn load(syntax: Syntax, origin: Origin) -> Option<Loaded> {
+    let mut loader = Loader::new(syntax, false);
+    loader.load(&origin).ok()?;
+    Some(loader.finish().iter().map(|(bytes, mask)| (bytes.to_vec(), mask.to_vec())).collect())
 }
 
-fn configure(arguments: &[&str]) -> Option<Config> {
-    Config::new(["wfrgrep", "-j1"].iter().chain(arguments).map(OsString::from), &Surroundings::default()).ok()
+pub fn load_argument(syntax: Syntax, argument: &[u8]) -> Option<Loaded> {
+    load(syntax, Origin::Argument(argument.to_vec()))
 }
 
-/// Each pattern's bytes and mask, unless the arguments are refused.
-pub fn patterns(arguments: &[&str]) -> Option<Vec<(Vec<u8>, Vec<u8>)>> {
-    Some(configure(arguments)?.job.patterns.iter().map(|(bytes, mask)| (bytes.to_vec(), mask.to_vec())).collect())
+pub fn load_list(syntax: Syntax, content: &[u8]) -> Option<Loaded> {
+    let (_file, input) = file(content);
+    load(syntax, Origin::List(input))
 }
 
-/// The output and the exit status.
-pub fn run(arguments: &[&str], block_len: usize) -> (Vec<u8>, u8) {
-    let Config { mut job, operands, style, .. } = configure(arguments).expect("the arguments are valid");
-    job.reading.block_len = block_len;
-    let (mut out, mut printed) = (tempfile::tempfile().unwrap(), Vec::new());
-    let printer = output::Printer::new(
-        style,
-        Box::new(out.try_clone().unwrap()),
-        false,
-        Box::new(io::sink()),
-        Default::default(),
-    );
-    let outcome = scan::run(&job, operands.expand(), input::Watch::default(), printer);
-    out.rewind().and_then(|()| out.read_to_end(&mut printed)).unwrap();
-    (printed, cli::status(&job, &outcome))
+/// Searches `text` with `arguments`, which are split at spaces. Returns the output and the exit status.
+pub fn run(arguments: &str, text: &[u8], block_len: usize) -> (Vec<u8>, u8) {
+    CONFIGS.with_borrow_mut(|configs| {
+        let Config { job, style, .. } = configs.entry(arguments.to_owned()).or_insert_with(|| {
+            let arguments = ["wfrgrep", "-j1"].into_iter().chain(arguments.split(' '));
+            Config::new(arguments.map(OsString::from), &Default::default()).unwrap()
+        });
+        job.reading.block_len = block_len;
+        let ((_file, input), mut out, mut printed) = (file(text), tempfile::tempfile().unwrap(), Vec::new());
+        let (rows, messages) = (Box::new(out.try_clone().unwrap()), Box::new(io::sink()));
+        let printer = output::Printer::new(*style, rows, false, messages, Default::default());
+        let outcome = scan::run(job, std::iter::once(Some(input)), Watch::default(), printer);
+        out.rewind().and_then(|()| out.read_to_end(&mut printed)).unwrap();
+        (printed, cli::status(job, &outcome))
+    })
 }
