@@ -115,6 +115,11 @@ enum Content {
 }
 
 impl Source {
+    /// Whether taking a block is real work, which cannot be shared.
+    pub fn is_serial(&self) -> bool {
+        !matches!(self.kind, Kind::Spans(_))
+    }
+
     pub fn take(&mut self, buffers: &mut Buffers) -> Ticket {
         let Options { block_len, worthwhile_len, start, end, .. } = self.options;
         let mut ticket = match &mut self.kind {

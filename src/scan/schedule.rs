@@ -16,7 +16,7 @@ use super::report::{Next, Reporter};
 use super::slots::{Active, Claim, Slots, Supply, Vacancy};
 use super::upcoming::Upcoming;
 use super::{Job, lock};
-use crate::input::{Buffers, Input, Ticket, Watch};
+use crate::input::{Buffers, Input, Source, Ticket, Watch};
 
 /// The most files of a tree that a worker claims at once.
 const HANDFUL: usize = 32;
@@ -38,9 +38,17 @@ pub struct Hand {
     undelivered: Vec<(Arc<Active>, u64, Findings)>,
 }
 
+enum Work {
+    Claim(Claim),
+    Task(Task),
+}
+
 struct State<I> {
     upcoming: Upcoming<I>,
     slots: Slots,
+    /// Each worker that waits for work has left its buffers in one of these two: unused, or with a block to search.
+    idle: Vec<Buffers>,
+    offered: VecDeque<(Task, Buffers)>,
     is_reporting: bool,
     is_stopped: bool,
     sleepers: usize,
@@ -59,7 +67,8 @@ type Guard<'a, I> = MutexGuard<'a, State<I>>;
 impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
     pub fn new(job: &'j Job, inputs: I, watch: Watch, reporter: Reporter<'j>) -> Self {
         let (upcoming, slots) = (Upcoming::new(inputs), Slots::default());
-        let state = State { upcoming, slots, is_reporting: false, is_stopped: false, sleepers: 0 };
+        let (idle, offered) = Default::default();
+        let state = State { upcoming, slots, idle, offered, is_reporting: false, is_stopped: false, sleepers: 0 };
         Self { job, watch, state: Mutex::new(state), changed: Condvar::new(), reporter: Mutex::new(reporter) }
     }
 
@@ -71,11 +80,15 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
     pub fn next(&self, hand: &mut Hand, buffers: &mut Buffers) -> Option<Task> {
         loop {
             let claim = hand.claims.pop_front().filter(|claim| !claim.input.is_cancelled());
-            let Claim { input, index, supply } = claim.or_else(|| self.claim(hand))?;
+            let Claim { input, index, supply } =
+                match claim.map(Work::Claim).or_else(|| self.find_work(hand, buffers))? {
+                    Work::Claim(claim) => claim,
+                    Work::Task(task) => return Some(task),
+                };
             let opened = match supply {
                 Supply::Open(source) => Ok(*source),
                 Supply::Unopened if !input.input.can_open_early() => {
-                    self.put_back(hand, Claim { input, index, supply: Supply::Deferred });
+                    self.put_back(lock(&self.state), hand, Claim { input, index, supply: Supply::Deferred });
                     continue;
                 }
                 supply => {
@@ -87,17 +100,7 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
                 }
             };
             match opened {
-                Ok(mut source) if self.job.limit > 0 => {
-                    let (ticket, is_live) = (source.take(buffers), source.is_live);
-                    // After an input's last block, its findings will say that it is exhausted.
-                    if ticket.end.is_none() {
-                        self.put_back(
-                            hand,
-                            Claim { input: input.clone(), index: index + 1, supply: Supply::Open(Box::new(source)) },
-                        );
-                    }
-                    return Some(Task { input, index, ticket, is_live });
-                }
+                Ok(source) if self.job.limit > 0 => return Some(self.take(hand, buffers, input, index, source)),
                 unread => {
                     let (never_opened, end) = (unread.is_err(), Some(unread.map(drop)));
                     self.deliver(
@@ -111,12 +114,40 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
         }
     }
 
-    fn claim(&self, hand: &mut Hand) -> Option<Claim> {
+    /// A stream is read or decompressed by one worker at a time. While others are idle, that one goes on and leaves the
+    /// searching to them, so that the stream never waits for a thread to wake.
+    fn take(
+        &self,
+        hand: &mut Hand,
+        buffers: &mut Buffers,
+        input: Arc<Active>,
+        mut index: u64,
+        mut source: Source,
+    ) -> Task {
+        loop {
+            let task = Task { input: input.clone(), index, ticket: source.take(buffers), is_live: source.is_live };
+            // After an input's last block, its findings will say that it is exhausted.
+            if task.ticket.end.is_some() {
+                return task;
+            }
+            index += 1;
+            let mut state = lock(&self.state);
+            let can_go_on = source.is_serial() && hand.claims.is_empty() && !input.is_cancelled();
+            let Some(spare) = state.idle.pop_if(|_| can_go_on) else {
+                self.put_back(state, hand, Claim { input, index, supply: Supply::Open(Box::new(source)) });
+                return task;
+            };
+            state.offered.push_back((task, std::mem::replace(buffers, spare)));
+            self.wake(&state);
+        }
+    }
+
+    fn find_work(&self, hand: &mut Hand, buffers: &mut Buffers) -> Option<Work> {
         hand.claims.clear();
         let mut state = self.deliver_all(lock(&self.state), hand);
         while !state.is_stopped {
             let vacancy = match state.slots.claim() {
-                Vacancy::Free(claim) => return Some(claim),
+                Vacancy::Free(claim) => return Some(Work::Claim(claim)),
                 vacancy => vacancy,
             };
             let is_barred = matches!(vacancy, Vacancy::Barred);
@@ -137,19 +168,24 @@ impl<'j, I: Iterator<Item = Option<Input>>> Schedule<'j, I> {
                 let inputs =
                     std::iter::once(input).chain(std::iter::from_fn(|| upcoming.pop_if(is_in_tree)).take(more));
                 hand.claims.extend(inputs.map(|input| slots.begin(input, &self.watch, self.job.format)));
-                return hand.claims.pop_front();
+                return hand.claims.pop_front().map(Work::Claim);
             } else if matches!(vacancy, Vacancy::Exhausted) && state.upcoming.is_done() {
                 break;
             } else {
+                state.idle.push(std::mem::take(buffers));
                 state = self.sleep(state);
+                if let Some((task, filled)) = state.offered.pop_front() {
+                    *buffers = filled;
+                    return Some(Work::Task(task));
+                }
+                *buffers = state.idle.pop().unwrap_or_default();
             }
         }
         None
     }
 
     /// Gives up the rest of the hand too, or the worker could come to wait for blocks that nobody takes.
-    fn put_back(&self, hand: &mut Hand, claim: Claim) {
-        let mut state = lock(&self.state);
+    fn put_back(&self, mut state: Guard<I>, hand: &mut Hand, claim: Claim) {
         std::iter::once(claim).chain(hand.claims.drain(..)).for_each(|claim| state.slots.put_back(claim));
         self.wake(&state);
     }
