@@ -79,6 +79,7 @@ impl Input {
             && let Some(len) = buffers.gulper.gulp(&file, buffers.block.first(options.block_len))
             && !(options.decompress && Magic::of(&buffers.block.bytes()[..len]).is_some())
         {
+            watch.count_read(len as u64);
             return Ok(Source { kind: Kind::Gulped(len), options, position: 0, is_live: false });
         }
         let watch = watch.clone();
