@@ -4,9 +4,9 @@
 //! [`Ticket::load`] does the rest, in parallel: it reads or maps a span of a file, or inflates BGZF members.
 
 mod buffer;
+mod cached;
 mod decompress;
 mod globs;
-mod gulp;
 pub mod hint;
 mod map;
 mod open;
@@ -94,7 +94,7 @@ pub type End = Option<io::Result<()>>;
 pub struct Buffers {
     block: Buffer,
     members: bgzf::Members,
-    gulper: gulp::Gulper,
+    gulper: cached::Gulper,
 }
 
 /// The right to one block, to be loaded with the buffers that it was taken with.

@@ -13,13 +13,18 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::map::Mapping;
-use super::{Block, Buffer, Content, Ticket, Watch, shrank};
+use super::{Block, Buffer, Content, Ticket, Watch, cached, shrank};
 
 /// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
 /// two huge pages.
 const BLOCKS_PER_STRIPE: u64 = 16;
 /// The slower route is timed again once in this many stripes.
 const RETRIAL_STRIPES: u64 = 64;
+/// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So for such a file
+/// reading has to be this many times as fast to win.
+const COLD_HANDICAP: u64 = 3;
+/// A shorter file is not worth a seek to its end, to see whether it is cached.
+const MIN_PROBED_LEN: u64 = 64 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Route {
@@ -38,6 +43,7 @@ pub struct Spans {
     shared: Arc<Shared>,
     left: Range<u64>,
     route: Route,
+    is_cold: bool,
     stripes_begun: u64,
     /// The end of the stripe that is being read.
     read_until: u64,
@@ -48,8 +54,10 @@ impl Spans {
     pub fn new(mut file: File, range: Range<u64>, route: Route, watch: Watch) -> io::Result<Self> {
         // Whoever shares standard input with us finds it used up, as if it had been read in turn.
         file.seek(SeekFrom::Start(range.end))?;
+        let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
+        let is_cold = is_long && cached::is_cold(&file, range.end - 1);
         let shared = Arc::new(Shared { file, paces: Default::default() });
-        Ok(Self { shared, left: range, route, stripes_begun: 0, read_until: 0, watch })
+        Ok(Self { shared, left: range, route, is_cold, stripes_begun: 0, read_until: 0, watch })
     }
 
     pub fn take(&mut self, block_len: usize) -> Ticket {
@@ -71,7 +79,7 @@ impl Spans {
             return self.route == Route::Map;
         }
         let [read, mapped] = self.shared.paces.each_ref().map(|pace| pace.load(Relaxed));
-        let is_map_faster = mapped < read;
+        let is_map_faster = mapped < read * if self.is_cold { COLD_HANDICAP } else { 1 };
         if stripe < 4 { stripe % 2 == 1 } else { is_map_faster != stripe.is_multiple_of(RETRIAL_STRIPES) }
     }
 }
