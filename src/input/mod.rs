@@ -6,6 +6,7 @@
 mod buffer;
 mod cached;
 mod decompress;
+mod directory;
 mod globs;
 pub mod hint;
 mod map;
@@ -94,6 +95,7 @@ pub type End = Option<io::Result<()>>;
 pub struct Buffers {
     block: Buffer,
     members: bgzf::Members,
+    directory: directory::Directory,
     gulper: cached::Gulper,
 }
 

@@ -7,8 +7,6 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{FileTypeExt, MetadataExt};
 use std::path::PathBuf;
 
-use rustix::fs::{Mode, OFlags, open};
-
 use super::decompress::{Decompressor, Magic};
 use super::{Buffers, Kind, Options, Route, Source, Spans, Stream, Watch};
 
@@ -60,19 +58,14 @@ impl Input {
     fn file(&self) -> io::Result<File> {
         match self {
             Self::Stdin => Ok(io::stdin().as_fd().try_clone_to_owned()?.into()),
-            Self::Path(path) => File::open(path),
-            // It may have become a link or a FIFO since it was listed.
-            Self::Found(path, _) => {
-                Ok(open(path, OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NOFOLLOW | OFlags::NONBLOCK, Mode::empty())?
-                    .into())
-            }
+            Self::Path(path) | Self::Found(path, _) => File::open(path),
             Self::Unreadable(_, cause) => Err(io::Error::other(cause.clone())),
         }
     }
 
     /// The first block must be taken with the same `buffers`.
     pub fn open(&self, mut options: Options, watch: &Watch, buffers: &mut Buffers) -> io::Result<Source> {
-        let mut file = self.file()?;
+        let mut file = if let Self::Found(path, _) = self { buffers.directory.open(path) } else { self.file() }?;
         if let Self::Found(_, inode) = self
             && options.start == 0
             && options.output_file.is_none_or(|(_, output)| output != *inode)
