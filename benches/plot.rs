@@ -36,7 +36,7 @@ fn command(area: &Area, page: &str) {
         _ => String::new(),
     };
     let mut mesh = chart.configure_mesh();
-    mesh.disable_y_mesh().max_light_lines(0).label_style(FONT).y_labels(rows.len()).y_label_formatter(&work);
+    mesh.disable_y_mesh().light_line_style(TRANSPARENT).label_style(FONT).y_labels(rows.len()).y_label_formatter(&work);
     mesh.x_label_formatter(&|ratio| format!("{ratio}×")).draw().unwrap();
     for (place, row) in rows.iter().enumerate() {
         let (low, high) = (SegmentValue::Exact(place), SegmentValue::Exact(place + 1));
@@ -59,7 +59,7 @@ fn kernel(area: &Area, page: &str) {
         .build_cartesian_2d(2..12u32, (1.0..400.0).log_scale())
         .unwrap();
     let mut mesh = chart.configure_mesh();
-    mesh.max_light_lines(0).label_style(FONT).x_label_formatter(&|power| (1 << power).to_string());
+    mesh.light_line_style(TRANSPARENT).label_style(FONT).x_label_formatter(&|power| (1 << power).to_string());
     mesh.y_label_formatter(&|ratio| format!("{ratio}×")).draw().unwrap();
     for (rows, colour) in rows.chunk_by(|a, b| a[0] == b[0]).zip(COLOURS) {
         let points = rows.iter().map(|row| (number(row[1]).log2() as u32, number(row[3])));
