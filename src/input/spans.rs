@@ -18,8 +18,12 @@ use super::{Block, Buffer, Content, Ticket, Watch, cached, shrank};
 /// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
 /// two huge pages.
 const BLOCKS_PER_STRIPE: u64 = 16;
-/// The slower route is timed again once in this many stripes.
-const RETRIAL_STRIPES: u64 = 64;
+/// Making a mapping and undoing it holds up the other threads, so a fast search maps as many stripes at once as it gets
+/// through in this time. A slow one may have much to report, and with long spans the threads would wait for their turn.
+const MAPPING_NANOS: u64 = 1_000_000;
+const MAX_MAPPED_STRIPES: u64 = 4;
+/// The slower route is timed again once in this many choices.
+const RETRIAL_CHOICES: u64 = 64;
 /// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So for such a file
 /// reading has to be this many times as fast to win.
 const COLD_HANDICAP: u64 = 3;
@@ -39,12 +43,18 @@ struct Shared {
     paces: [AtomicU64; 2],
 }
 
+impl Shared {
+    fn paces(&self) -> [u64; 2] {
+        self.paces.each_ref().map(|pace| pace.load(Relaxed))
+    }
+}
+
 pub struct Spans {
     shared: Arc<Shared>,
     left: Range<u64>,
     route: Route,
     is_cold: bool,
-    stripes_begun: u64,
+    choices_made: u64,
     /// The end of the stripe that is being read.
     read_until: u64,
     watch: Watch,
@@ -57,15 +67,21 @@ impl Spans {
         let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
         let is_cold = is_long && cached::is_cold(&file, range.end - 1);
         let shared = Arc::new(Shared { file, paces: Default::default() });
-        Ok(Self { shared, left: range, route, is_cold, stripes_begun: 0, read_until: 0, watch })
+        Ok(Self { shared, left: range, route, is_cold, choices_made: 0, read_until: 0, watch })
     }
 
     pub fn take(&mut self, block_len: usize) -> Ticket {
         let (start, block_len) = (self.left.start, block_len as u64);
-        let stripe_end = (start + 1).next_multiple_of(BLOCKS_PER_STRIPE * block_len);
+        let stripe_len = BLOCKS_PER_STRIPE * block_len;
+        let stripe_end = (start + 1).next_multiple_of(stripe_len);
         let is_mapped = start >= self.read_until && self.maps_next_stripe();
         self.read_until = stripe_end;
-        let end = if is_mapped { stripe_end } else { stripe_end.min(start + block_len) }.min(self.left.end);
+        let end = if is_mapped {
+            stripe_end + (self.stripes_to_map(stripe_len) - 1) * stripe_len
+        } else {
+            stripe_end.min(start + block_len)
+        };
+        let end = end.min(self.left.end);
         self.left.start = end;
         self.watch.count_read(end - start);
         let span = Span { shared: self.shared.clone(), range: start..end, is_mapped };
@@ -73,14 +89,23 @@ impl Spans {
     }
 
     fn maps_next_stripe(&mut self) -> bool {
-        let stripe = self.stripes_begun;
-        self.stripes_begun += 1;
+        let choice = self.choices_made;
+        self.choices_made += 1;
         if self.route != Route::Faster {
             return self.route == Route::Map;
         }
-        let [read, mapped] = self.shared.paces.each_ref().map(|pace| pace.load(Relaxed));
+        let [read, mapped] = self.shared.paces();
         let is_map_faster = mapped < read * if self.is_cold { COLD_HANDICAP } else { 1 };
-        if stripe < 4 { stripe % 2 == 1 } else { is_map_faster != stripe.is_multiple_of(RETRIAL_STRIPES) }
+        if choice < 4 { choice % 2 == 1 } else { is_map_faster != choice.is_multiple_of(RETRIAL_CHOICES) }
+    }
+
+    fn stripes_to_map(&self, stripe_len: u64) -> u64 {
+        let [read, mapped] = self.shared.paces();
+        // A trial of the slower route is kept short.
+        if mapped == 0 || (1..mapped).contains(&read) {
+            return 1;
+        }
+        ((MAPPING_NANOS << 20) / mapped / stripe_len).clamp(1, MAX_MAPPED_STRIPES)
     }
 }
 
