@@ -14,7 +14,7 @@ use crate::input::sequence::Format;
 use crate::input::{self, Route};
 use crate::output::{Context, Report, RowFormat, Style};
 use crate::patterns::{Loader, Origin, Patterns, Syntax};
-use crate::scan::{Job, Unit};
+use crate::scan::{Crowds, Job, Unit};
 use crate::vector;
 
 pub struct Config {
@@ -81,14 +81,14 @@ fn job(args: &Args, patterns: Patterns, surroundings: &Surroundings) -> Result<J
     // Overlaps within a record or a line change nothing about it.
     let overlaps_matter = matches!(unit, Unit::Match | Unit::Line { can_match_across: true });
     let no_overlap = args.no_overlap && overlaps_matter && (args.iupac || patterns.may_overlap());
+    let drops_matches = no_overlap || matches!(unit, Unit::Line { .. });
+    let is_literal = !args.iupac && !args.both_strands && !args.circular;
+    let crowds = (drops_matches && is_literal).then(|| Crowds::new(&patterns, ignores_case(args))).flatten();
 
     let start = args.skip.unwrap_or(0);
     let range = start..start.saturating_add(args.length.unwrap_or(u64::MAX));
     let context_len = context.map_or(0, Context::len);
     let reading = input::Options {
-        // Sequences are copied before they are searched, so mapping gains nothing. Nor could their parser go back
-        // over a block whose mapping had failed.
-        route: if format.is_some() { Route::Read } else { Route::Faster },
         output_file: surroundings.output_file.filter(|_| !report.needs_one_match()),
         start: if prints_lines || counts_newlines { 0 } else { range.start.saturating_sub(context_len as u64) },
         end: match context {
@@ -100,7 +100,7 @@ fn job(args: &Args, patterns: Patterns, surroundings: &Surroundings) -> Result<J
         },
         ..input::Options::new(searcher.max_pattern_len() + 2 * context_len, args.decompress || format.is_some())
     };
-    Ok(Job {
+    let mut job = Job {
         searcher,
         patterns,
         reading,
@@ -109,17 +109,26 @@ fn job(args: &Args, patterns: Patterns, surroundings: &Surroundings) -> Result<J
         range,
         unit,
         no_overlap,
+        crowds,
         limit: args.max_count.unwrap_or(u64::MAX).min(if report.needs_one_match() { 1 } else { u64::MAX }),
         report,
         context,
         counts_newlines,
         threads: args.threads.filter(|&threads| threads > 0),
         level: vector::level(surroundings.max_instruction_set),
-    })
+    };
+    if job.copies_text() {
+        job.reading.route = Route::Read;
+    }
+    Ok(job)
 }
 
 fn format(args: &Args) -> Option<Format> {
     args.fasta.then_some(Format::Fasta).or(args.fastq.then_some(Format::Fastq))
+}
+
+fn ignores_case(args: &Args) -> bool {
+    args.ignore_case || (format(args).is_some() && !args.case_sensitive)
 }
 
 fn report(args: &Args) -> Report {
@@ -147,8 +156,7 @@ fn patterns(args: &Args, origins: &[Origin]) -> Result<Patterns> {
 
 fn searcher(args: &Args, patterns: &Patterns, cap: Option<InstructionSet>) -> Result<Searcher> {
     let mut builder = Searcher::builder();
-    let ignore_case = args.ignore_case || (format(args).is_some() && !args.case_sensitive);
-    builder.ignore_case(ignore_case).iupac(args.iupac).both_strands(args.both_strands).engine(args.engine);
+    builder.ignore_case(ignores_case(args)).iupac(args.iupac).both_strands(args.both_strands).engine(args.engine);
     if let Some(cap) = cap {
         builder.max_instruction_set(cap);
     }

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use wfrgrep::Match;
-
 use super::escape::escape;
 use super::hexdump::ROW_LEN;
 use super::{Colour, Style};
@@ -33,12 +31,12 @@ impl Context {
     }
 
     /// Context comes only from `text[record]`.
-    pub fn around(self, text: &[u8], record: Range<usize>, found: Match) -> Excerpt<&[u8]> {
-        let start = found.start().saturating_sub(self.len()).max(record.start);
-        let is_cut = self == Self::Glimpse && found.end() - found.start() > MAX_GLIMPSED;
-        let match_end = if is_cut { found.start() + MAX_GLIMPSED } else { found.end() };
+    pub fn around(self, text: &[u8], record: Range<usize>, found: Range<usize>) -> Excerpt<&[u8]> {
+        let start = found.start.saturating_sub(self.len()).max(record.start);
+        let is_cut = self == Self::Glimpse && found.len() > MAX_GLIMPSED;
+        let match_end = if is_cut { found.start + MAX_GLIMPSED } else { found.end };
         let end = if is_cut { match_end } else { (match_end + self.len()).min(record.end).max(match_end) };
-        Excerpt { bytes: &text[start..end], matched: found.start() - start..match_end - start, is_cut }
+        Excerpt { bytes: &text[start..end], matched: found.start - start..match_end - start, is_cut }
     }
 }
 

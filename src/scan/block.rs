@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use wfrgrep::{Match, Scanner};
 
+use super::crowd::Lookout;
+use super::finder::Finder;
 use super::findings::{Event, Findings, Hit};
 use super::lines::MAX_LINE_LEN;
 use super::newlines::Newlines;
@@ -65,23 +67,23 @@ impl<'a> BlockSearch<'a> {
     }
 
     /// A block of an input that is one record. If it `is_all` of that, it has no seams.
-    pub fn plain(&mut self, scanner: &mut Scanner, block: &[u8], is_all: bool) -> Flow {
-        if is_all && !self.job.is_serial() {
-            self.search(scanner, block, 0..block.len())
+    pub fn plain(&mut self, finder: &mut Finder, block: &[u8], is_all: bool) -> Flow {
+        if is_all && !self.job.is_serial() && self.job.crowds_for_reporter().is_none() {
+            self.search(finder, block, 0..block.len())
         } else {
-            self.part(scanner, block)
+            self.part(finder, block)
         }
     }
 
     /// What is left of a plain block, after `handed_on` hits or line parts from it, and so its edge too, were handed on.
-    pub fn resume_plain(&mut self, scanner: &mut Scanner, block: &[u8], handed_on: usize) -> Flow {
+    pub fn resume_plain(&mut self, finder: &mut Finder, block: &[u8], handed_on: usize) -> Flow {
         self.repeated = handed_on;
         // The input ends here, so no seam follows.
-        self.search(scanner, block, self.margins.before.min(block.len())..block.len())
+        self.search(finder, block, self.margins.before.min(block.len())..block.len())
     }
 
     /// A block of FASTA or FASTQ.
-    pub fn records(&mut self, scanner: &mut Scanner, block: &[u8], layout: &Layout, residues: &Residues) -> Flow {
+    pub fn records(&mut self, finder: &mut Finder, block: &[u8], layout: &Layout, residues: &Residues) -> Flow {
         if !layout.carried.is_empty() {
             self.raw(layout.carried, 0);
         }
@@ -89,10 +91,10 @@ impl<'a> BlockSearch<'a> {
         while let Some(piece) = pieces.get(index) {
             let whole = pieces[index..].iter().take_while(|piece| piece.begins && piece.ends).count();
             if whole > 0 {
-                self.whole_records(scanner, block, pieces, index..index + whole, residues)?;
+                self.whole_records(finder, block, pieces, index..index + whole, residues)?;
             } else {
                 self.introduce(block, piece);
-                self.part(scanner, &residues.text()[residues.of(index)])?;
+                self.part(finder, &residues.text()[residues.of(index)])?;
                 self.findings.events.extend(piece.ends.then_some(Event::End));
             }
             index += whole.max(1);
@@ -117,44 +119,71 @@ impl<'a> BlockSearch<'a> {
     }
 
     /// Text that runs on into another block. The starts near its ends are left to the reporter.
-    fn part(&mut self, scanner: &mut Scanner, text: &[u8]) -> Flow {
+    fn part(&mut self, finder: &mut Finder, text: &[u8]) -> Flow {
         let edge_len = self.margins.total();
         let is_short = text.len() <= 2 * edge_len || self.job.is_serial();
         let edge = self.findings.keep(if is_short { text } else { &text[..edge_len] });
         self.findings.events.push(Event::Edge(edge));
-        if !is_short {
-            self.search(scanner, text, self.margins.before..text.len() - self.margins.after)?;
-            let tail = self.findings.keep(&text[text.len() - edge_len..]);
-            self.findings.events.push(Event::Searched { len: text.len(), tail });
+        if is_short {
+            return Ok(());
         }
+        let starts = self.margins.before..text.len() - self.margins.after;
+        let stop = match self.job.crowds_for_reporter() {
+            Some(crowds) => {
+                let mut lookout = Lookout::new(crowds, starts.start);
+                let (searched, wanted_starts) = self.job.within(self.position, text, starts.clone());
+                let matches = finder.scanner.find_in(searched, wanted_starts);
+                let mut newlines = Newlines::new(self.job, text, starts.start);
+                self.hits(matches.take_while(|found| lookout.lets_through(found)), text, &mut newlines)?;
+                self.end_hits(newlines, lookout.stop.unwrap_or(starts.end));
+                lookout.stop
+            }
+            None => self.search(finder, text, starts.clone()).map(|()| None)?,
+        };
+        let tail = self.findings.keep(&text[stop.unwrap_or(starts.end) - self.margins.before..]);
+        self.findings.events.push(Event::Searched { len: text.len(), tail });
+        // So that the reporter searches the tail without waiting for the next block.
+        self.findings.events.extend(stop.map(|_| Event::Edge(0..0)));
         Ok(())
     }
 
     /// Text that belongs to one record.
-    fn search(&mut self, scanner: &mut Scanner, text: &[u8], starts: Range<usize>) -> Flow {
+    fn search(&mut self, finder: &mut Finder, text: &[u8], starts: Range<usize>) -> Flow {
         if self.job.by_record() {
-            return scanner.find_in(text, starts).next().map_or(Ok(()), |found| self.hit(found, 0..text.len(), text));
+            return finder
+                .scanner
+                .find_in(text, starts)
+                .next()
+                .map_or(Ok(()), |found| self.hit(found, 0..text.len(), text));
         }
         if self.job.by_line() {
-            return self.lines(scanner, text, starts);
+            return self.lines(finder, text, starts);
         }
         let (searched, wanted_starts) = self.job.within(self.position, text, starts.clone());
         if self.job.only_counts() {
-            self.findings.events.push(Event::Count(scanner.count_in(searched, wanted_starts)));
+            self.findings.events.push(Event::Count(finder.scanner.count_in(searched, wanted_starts)));
             return Ok(());
         }
-        if self.job.context.is_none() && !self.job.counts_newlines {
-            return self.bare_hits(scanner.find_in(searched, wanted_starts));
-        }
         let mut newlines = Newlines::new(self.job, text, starts.start);
-        select::each(scanner.find_in(searched, wanted_starts), self.job.no_overlap, |found| {
+        self.hits(finder.scanner.find_in(searched, wanted_starts), text, &mut newlines)?;
+        self.end_hits(newlines, starts.end);
+        Ok(())
+    }
+
+    fn hits(&mut self, matches: impl Iterator<Item = Match>, text: &[u8], newlines: &mut Newlines) -> Flow {
+        if self.job.context.is_none() && !self.job.counts_newlines {
+            return self.bare_hits(matches);
+        }
+        select::each(matches, self.job.no_overlap, |found| {
             if self.job.counts_newlines && self.repeated == 0 {
                 self.findings.newlines.push(newlines.before(found.start()));
             }
             self.hit(found, 0..text.len(), text)
-        })?;
-        self.findings.events.extend(self.job.counts_newlines.then(|| Event::Newlines(newlines.before(starts.end))));
-        Ok(())
+        })
+    }
+
+    fn end_hits(&mut self, mut newlines: Newlines, starts_end: usize) {
+        self.findings.events.extend(self.job.counts_newlines.then(|| Event::Newlines(newlines.before(starts_end))));
     }
 
     /// Hits that need nothing but their place, in bulk.
@@ -177,9 +206,9 @@ impl<'a> BlockSearch<'a> {
         }
     }
 
-    fn lines(&mut self, scanner: &mut Scanner, text: &[u8], starts: Range<usize>) -> Flow {
+    fn lines(&mut self, finder: &mut Finder, text: &[u8], starts: Range<usize>) -> Flow {
         let (job, mut count) = (self.job, 0);
-        let newlines = line_parts::each(job, scanner, (text, self.position), starts, &mut 0, |part| {
+        let newlines = line_parts::each(job, finder, (text, self.position), starts, &mut 0, |part| {
             if self.repeated > 0 {
                 self.repeated -= 1;
                 return Ok(());
@@ -200,7 +229,7 @@ impl<'a> BlockSearch<'a> {
     /// Searches many records in one call, and drops the matches that run from one into the next.
     fn whole_records(
         &mut self,
-        scanner: &mut Scanner,
+        finder: &mut Finder,
         block: &[u8],
         pieces: &[Piece],
         records: Range<usize>,
@@ -222,10 +251,10 @@ impl<'a> BlockSearch<'a> {
             Ok(())
         };
         if self.job.by_record() {
-            each_first_match(scanner, text, records, residues, |found, record| take(self, found, record))?;
+            each_first_match(&mut finder.scanner, text, records, residues, |found, record| take(self, found, record))?;
         } else {
             let (mut owner, mut record) = (records.start, records.start);
-            let matches = scanner.find_in(text, residues.of(owner).start..text.len()).filter(|found| {
+            let matches = finder.scanner.find_in(text, residues.of(owner).start..text.len()).filter(|found| {
                 owner = residues.piece_at(found.start(), owner);
                 residues.holds(owner, found.start()..found.end())
             });
@@ -247,7 +276,8 @@ impl<'a> BlockSearch<'a> {
         }
         self.findings.push_hit(Hit::new(found, record.start));
         if let Some(context) = self.job.context {
-            let excerpt = context.around(text, record, found).map(|bytes| self.findings.keep(bytes));
+            let excerpt =
+                context.around(text, record, found.start()..found.end()).map(|bytes| self.findings.keep(bytes));
             self.findings.excerpts.push(excerpt);
         }
         self.wanted -= 1;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::Level;
 use wfrgrep::Searcher;
 
+use super::Crowds;
 use crate::input;
 use crate::input::sequence::Format;
 use crate::output::{Context, Report};
@@ -31,6 +32,8 @@ pub struct Job {
     pub range: Range<u64>,
     pub unit: Unit,
     pub no_overlap: bool,
+    /// None if no matches are dropped, or an automaton could not stand in for the searcher.
+    pub crowds: Option<Crowds>,
     /// The most units that are wanted from each input.
     pub limit: u64,
     pub report: Report,
@@ -101,6 +104,17 @@ impl Job {
 
     pub(super) fn prints_lines(&self) -> bool {
         self.by_line() && self.report == Report::Rows
+    }
+
+    /// Whether blocks may be copied before they are searched. Mapping then gains nothing, and its long spans would take
+    /// memory. Nor could the sequence parser go back over a block whose mapping had failed.
+    pub fn copies_text(&self) -> bool {
+        self.format.is_some() || self.is_serial() || self.crowds_for_reporter().is_some()
+    }
+
+    /// Some if a worker may leave a crowded block to the reporter. One pattern's crowds are runs, which cost little.
+    pub(super) fn crowds_for_reporter(&self) -> Option<&Crowds> {
+        self.crowds.as_ref().filter(|_| self.no_overlap && self.patterns.len() > 1)
     }
 
     /// Whether the reporter has to search everything, because a line's fate depends on the matches before it.

@@ -4,10 +4,10 @@
 use std::ops::Range;
 
 use memchr::{memchr, memrchr};
-use wfrgrep::Scanner;
 
+use super::Job;
+use super::finder::Finder;
 use super::newlines::Newlines;
-use super::{Job, select};
 
 /// Positions are in the text that was searched.
 #[derive(Clone)]
@@ -31,7 +31,7 @@ impl LinePart {
 /// `position`. Under `--no-overlap`, `free_from` is where the last match taken ended.
 pub fn each<E>(
     job: &Job,
-    scanner: &mut Scanner,
+    finder: &mut Finder,
     (text, position): (&[u8], u64),
     starts: Range<usize>,
     free_from: &mut u64,
@@ -41,30 +41,16 @@ pub fn each<E>(
     let mut cutter =
         Cutter { text: &text[..starts.end], at: starts.start, begins: false, is_done: false, newlines, visit };
     let (text, starts) = job.within(position, text, starts);
-    if job.no_overlap {
-        select::each(scanner.find_in(text, starts), true, |found| {
-            if position + (found.start() as u64) < *free_from {
-                return Ok(());
-            }
-            *free_from = position + found.end() as u64;
-            if found.start() < cutter.at { Ok(()) } else { cutter.cut_to(Some(found.start())) }
-        })?;
-    } else {
-        let mut needless = select::MAX_NEEDLESS;
-        while std::mem::take(&mut needless) == select::MAX_NEEDLESS {
-            for found in scanner.find_in(text, starts.start.max(cutter.at)..starts.end) {
-                if found.start() >= cutter.at {
-                    cutter.cut_to(Some(found.start()))?;
-                    needless = 0;
-                } else {
-                    needless += 1;
-                }
-                if cutter.is_done || needless == select::MAX_NEEDLESS {
-                    break;
-                }
-            }
+    let first_free = free_from.saturating_sub(position).min(starts.end as u64) as usize;
+    finder.leftmost(job, text, starts.start.max(first_free)..starts.end, |hit, end| {
+        if hit.start >= cutter.at {
+            cutter.cut_to(Some(hit.start))?;
         }
-    }
+        if job.no_overlap {
+            *free_from = position + end as u64;
+        }
+        Ok(if job.no_overlap { end } else { cutter.at })
+    })?;
     cutter.cut_to(None)?;
     Ok(cutter.newlines.before(cutter.text.len()))
 }

@@ -6,6 +6,8 @@
 //! input: positions, IDs, `--no-overlap` and `-m`.
 
 mod block;
+mod crowd;
+mod finder;
 mod findings;
 mod held;
 mod job;
@@ -26,6 +28,7 @@ mod worker;
 
 use std::sync::Mutex;
 
+pub use crowd::Crowds;
 use job::Margins;
 pub use job::{Job, Unit};
 pub use report::Outcome;

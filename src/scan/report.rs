@@ -2,8 +2,9 @@
 
 use std::io;
 
-use wfrgrep::{Scanner, Stats};
+use wfrgrep::Stats;
 
+use super::finder::Finder;
 use super::findings::{Event, Findings, Hit};
 use super::newlines::Newlines;
 use super::seam::{Seam, Window};
@@ -31,7 +32,7 @@ pub struct Outcome {
 
 pub struct Reporter<'j> {
     job: &'j Job,
-    scanner: Scanner,
+    finder: Finder,
     seam: Seam,
     tally: Tally<'j>,
     is_mid_input: bool,
@@ -44,7 +45,7 @@ impl<'j> Reporter<'j> {
     pub fn new(job: &'j Job, printer: Printer) -> Self {
         Self {
             job,
-            scanner: job.searcher.scanner(),
+            finder: Finder::new(job),
             seam: Seam::default(),
             tally: Tally::new(job, printer),
             is_mid_input: false,
@@ -105,7 +106,7 @@ impl<'j> Reporter<'j> {
                 })?,
                 Event::Edge(edge) => {
                     let window = self.seam.extend(bytes(edge), margins, job.wrap());
-                    search(job, &mut self.scanner, window, &mut self.tally)?;
+                    search(job, &mut self.finder, window, &mut self.tally)?;
                 }
                 Event::Hits(count) => {
                     self.seam.hand_over();
@@ -144,7 +145,7 @@ impl<'j> Reporter<'j> {
     fn hurry(&mut self) -> Result<(), Stop> {
         let waiting = self.seam.peek();
         if self.job.report.needs_one_match() {
-            return search(self.job, &mut self.scanner, waiting, &mut self.tally);
+            return search(self.job, &mut self.finder, waiting, &mut self.tally);
         }
         let text = &waiting.text[waiting.starts];
         let newline = match self.job.unit {
@@ -152,7 +153,7 @@ impl<'j> Reporter<'j> {
             Unit::Line { .. } if self.tally.lines.is_due() && !self.job.no_overlap => memchr::memchr(b'\n', text),
             _ => None,
         };
-        newline.map_or(Ok(()), |at| search(self.job, &mut self.scanner, self.seam.hurry(at + 1), &mut self.tally))
+        newline.map_or(Ok(()), |at| search(self.job, &mut self.finder, self.seam.hurry(at + 1), &mut self.tally))
     }
 
     fn begin_record(&mut self) {
@@ -161,7 +162,7 @@ impl<'j> Reporter<'j> {
     }
 
     fn end_record(&mut self, is_whole: bool) -> Result<(), Stop> {
-        search(self.job, &mut self.scanner, self.seam.end_record(is_whole), &mut self.tally)?;
+        search(self.job, &mut self.finder, self.seam.end_record(is_whole), &mut self.tally)?;
         self.seam.begin_record(0);
         self.tally.end_record()
     }
@@ -200,36 +201,43 @@ impl<'j> Reporter<'j> {
         }
         self.outcome.has_failed |= !printer.finish();
         self.outcome.stats = stats;
-        self.outcome.stats.push(self.scanner.stats());
+        self.outcome.stats.push(self.finder.scanner.stats());
         self.outcome
     }
 }
 
-fn search(job: &Job, scanner: &mut Scanner, window: Window, tally: &mut Tally) -> Result<(), Stop> {
+fn search(job: &Job, finder: &mut Finder, window: Window, tally: &mut Tally) -> Result<(), Stop> {
     let Window { text, starts, position, own } = window;
     if starts.is_empty() {
         return Ok(());
     }
     if job.by_line() {
         let mut free_from = tally.free_from[0];
-        let newlines = line_parts::each(job, scanner, (text, position), starts, &mut free_from, |part| {
+        let newlines = line_parts::each(job, finder, (text, position), starts, &mut free_from, |part| {
             tally.line_part(&part, &text[part.range.clone()], position)
         })?;
         tally.free_from[0] = free_from;
         tally.newlines += newlines as u64;
         return Ok(());
     }
-    // A match may cross the origin of a circular record, but not lap it.
-    let record_len = position + own as u64;
-    let wanted = if job.by_record() { usize::from(!tally.is_record_settled()) } else { usize::MAX };
-    let (searched, wanted_starts) = job.within(position, text, starts.clone());
-    let matches = scanner.find_in(searched, wanted_starts);
-    let matches = matches.filter(|found| (found.end() - found.start()) as u64 <= record_len).take(wanted);
+    let (searched, mut wanted_starts) = job.within(position, text, starts.clone());
     let mut newlines = Newlines::new(job, text, starts.start);
-    select::each(matches, job.no_overlap, |found| {
-        let excerpt = job.context.map(|context| context.around(text, 0..own, found));
-        tally.hit(Hit::new(found, 0), position, newlines.before(found.start()), excerpt)
-    })?;
+    let (is_settled, free_from) = (tally.is_record_settled(), tally.free_from[0]);
+    let mut take = |hit: Hit, end: usize| {
+        let excerpt = job.context.map(|context| context.around(text, 0..own, hit.start..end));
+        tally.hit(hit, position, newlines.before(hit.start), excerpt)
+    };
+    if job.crowds_for_reporter().is_some() {
+        wanted_starts.start = wanted_starts.start.max(free_from.saturating_sub(position) as usize);
+        finder.leftmost(job, searched, wanted_starts, |hit, end| take(hit, end).map(|()| end))?;
+    } else {
+        // A match may cross the origin of a circular record, but not lap it.
+        let record_len = position + own as u64;
+        let wanted = if job.by_record() { usize::from(!is_settled) } else { usize::MAX };
+        let matches = finder.scanner.find_in(searched, wanted_starts);
+        let matches = matches.filter(|found| (found.end() - found.start()) as u64 <= record_len).take(wanted);
+        select::each(matches, job.no_overlap, |found| take(Hit::new(found, 0), found.end()))?;
+    }
     tally.newlines += newlines.before(starts.end) as u64;
     Ok(())
 }

@@ -1,9 +1,10 @@
 //! One thread's loop: take a block, load it, search it, hand on the findings.
 
-use wfrgrep::{Scanner, Stats};
+use wfrgrep::Stats;
 
 use super::Job;
 use super::block::{BlockSearch, Halt};
+use super::finder::Finder;
 use super::findings::Findings;
 use super::schedule::{Hand, Schedule, Task};
 use crate::input::sequence::{Layout, Residues};
@@ -13,7 +14,7 @@ pub struct Worker<'a, 'j, I> {
     job: &'j Job,
     schedule: &'a Schedule<'j, I>,
     hand: Hand,
-    scanner: Scanner,
+    finder: Finder,
     buffers: Buffers,
     marks: Vec<u32>,
     layout: Layout,
@@ -26,7 +27,7 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
             job,
             schedule,
             hand: Hand::default(),
-            scanner: job.searcher.scanner(),
+            finder: Finder::new(job),
             buffers: Buffers::default(),
             marks: Vec::new(),
             layout: Layout::default(),
@@ -35,7 +36,7 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
     }
 
     pub fn stats(&self) -> Stats {
-        self.scanner.stats()
+        self.finder.scanner.stats()
     }
 
     /// Does one block. False if none is left.
@@ -75,12 +76,12 @@ impl<'a, 'j, I: Iterator<Item = Option<Input>>> Worker<'a, 'j, I> {
                 end = Some(parsed);
             }
             self.residues.gather(job.level, bytes, &self.layout, job.wrap());
-            search.records(&mut self.scanner, bytes, &self.layout, &self.residues)
+            search.records(&mut self.finder, bytes, &self.layout, &self.residues)
         } else if handed_on_before > 0 {
-            search.resume_plain(&mut self.scanner, bytes, handed_on_before)
+            search.resume_plain(&mut self.finder, bytes, handed_on_before)
         } else {
             // A span may have to be resumed, which starts from its edge.
-            search.plain(&mut self.scanner, bytes, index == 0 && is_last && !has_place)
+            search.plain(&mut self.finder, bytes, index == 0 && is_last && !has_place)
         };
         if index == 0 && position == 0 && job.format.is_none() {
             findings.advice = hint::advice(bytes, job.reading.decompress);

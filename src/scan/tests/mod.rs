@@ -2,6 +2,7 @@
 
 mod archives;
 mod context;
+mod crowds;
 mod plain;
 mod sequences;
 mod shrinking;
@@ -79,8 +80,7 @@ impl Setup {
         };
         let mut config = Config::new(arguments.map(OsString::from), &surroundings).unwrap();
         config.job.reading.block_len = self.block_len;
-        // Sequence files have only the one route.
-        config.job.reading.route = self.route.filter(|_| config.job.format.is_none()).unwrap_or(Route::Read);
+        config.job.reading.route = self.route.filter(|_| !config.job.copies_text()).unwrap_or(Route::Read);
         config.job.threads = Some(self.threads);
         config
     }
