@@ -101,6 +101,27 @@ pub fn run() {
         let file = derived("short-lines", || b"a\n".repeat(LEN / 20));
         vec![["wfrgrep -n", "rg -aFn"].map(|line| Contender::new(line, &["a", text(&file)], Answer::Bytes)).into()]
     });
+    let list = |name: &str, patterns: Vec<String>| derived(name, || (patterns.join("\n") + "\n").into_bytes());
+    let runs = |count: usize, end: &str| (1..=count).rev().map(|len| "a".repeat(len) + end).collect();
+    let listed = |flags: &[&str], list: &Path, file: &Path| {
+        vec![counting(&[flags, &["-f", text(list)]].concat(), &["-Ff", text(list)], file)]
+    };
+    for count in [10, 300] {
+        table.race(&format!("{count} nested runs in a longer run, `--no-overlap`"), TARGET, || {
+            listed(&["--no-overlap"], &list(&format!("{count}-runs"), runs(count, "")), &one_letter(LEN / 10))
+        });
+    }
+    for (flags, work) in [(&[][..], "count"), (&["--no-overlap"], "`--no-overlap`")] {
+        table.race(&format!("300 patterns that end at one byte: {work}"), TARGET, || {
+            let file = derived("broken-run", || ("a".repeat(999) + "b").repeat(LEN / 10_000).into_bytes());
+            listed(flags, &list("300-endings", runs(300, "b")), &file)
+        });
+    }
+    table.race("Lines of English with any of 26 letters", TARGET, || {
+        let (letters, file) = (list("letters", ('a'..='z').map(String::from).collect()), corpus("gcide.txt"));
+        let count = |line| Contender::new(line, &["-f", text(&letters), text(&file)], Answer::Count);
+        vec![vec![count("wfrgrep --lines -c"), count("rg -aFc")]]
+    });
     table.race("One common byte in English", TARGET, || vec![literal(&[], "e", &corpus("gcide.txt"))]);
     table.race("One rare byte in English", TARGET, || vec![literal(&[], "@", &corpus("english1g"))]);
     table.race("A 10 MB pattern in 1 GB of DNA", TARGET, || {

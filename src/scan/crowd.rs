@@ -15,12 +15,14 @@ use crate::patterns::Patterns;
 const MAX_LEN: usize = 1 << 20;
 /// A full table of four-byte transitions is twice as fast.
 const MAX_TRANSITIONS: usize = 4 << 20;
-const BUILD_COST_PER_BYTE: usize = 32;
+const BUILD_COST_PER_BYTE: usize = 16;
 const CALL_COST: usize = 16;
 /// What the library spends on a match of a lone pattern, and on one of a list.
 const MATCH_COSTS: [usize; 2] = [2, 8];
 /// About as many as the library finds at once, and so as many as are lost by changing over.
 const MIN_CROWD: usize = 4096;
+/// Noticing a crowd can cost a worker as much as the automaton spends on a block, so it takes so many more for crowded.
+pub const BLOCKS_PER_CROWD: usize = 7;
 
 /// The automaton for a job's patterns, built when it has been missed for as long as that takes.
 pub struct Crowds {

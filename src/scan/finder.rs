@@ -18,6 +18,8 @@ const MIN_GAP: usize = 256;
 
 pub struct Finder {
     pub scanner: Scanner,
+    /// How many more blocks a worker leaves to the reporter unseen.
+    pub blocks_to_leave: usize,
     waste: Waste,
     lost: usize,
     term: usize,
@@ -28,7 +30,7 @@ pub struct Finder {
 impl Finder {
     pub fn new(job: &Job) -> Self {
         let waste = Waste::new(job.crowds.as_ref());
-        Self { scanner: job.searcher.scanner(), waste, lost: 0, term: TERMS.start, fuel: 0 }
+        Self { scanner: job.searcher.scanner(), blocks_to_leave: 0, waste, lost: 0, term: TERMS.start, fuel: 0 }
     }
 
     /// Visits the leftmost match, and under `--no-overlap` the first of the longest there, on either strand. `visit`

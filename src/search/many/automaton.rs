@@ -6,13 +6,22 @@
 use std::ops::Range;
 
 use aho_corasick::Anchored;
-use aho_corasick::automaton::{Automaton as _, StateID};
-use aho_corasick::nfa::contiguous::NFA;
+use aho_corasick::automaton::{Automaton as Machine, StateID};
+use aho_corasick::dfa::DFA;
+use aho_corasick::nfa::{contiguous, noncontiguous};
 
 use crate::search::{Alphabet, Needles, Sink};
 
+/// A full table of transitions is twice as fast, but takes up to 35 times the memory of the trie that it is made from.
+const MAX_TRIE_SIZE_FOR_TABLE: usize = 512 << 10;
+
+enum Transitions {
+    Full(DFA),
+    Compact(contiguous::NFA),
+}
+
 pub(super) struct Automaton {
-    nfa: NFA,
+    transitions: Transitions,
     start: StateID,
     ids: Vec<u32>,
     alphabet: Alphabet,
@@ -23,18 +32,44 @@ impl Automaton {
     /// None if the list has more states than the automaton can number.
     pub(super) fn new(needles: &Needles, ids: &[u32]) -> Option<Self> {
         let reversed = ids.iter().map(|&id| needles.get(id).bytes.iter().rev().copied().collect::<Vec<_>>());
-        let nfa = NFA::builder().prefilter(false).build(reversed).ok()?;
-        let start = nfa.start_state(Anchored::No).ok()?;
-        Some(Self { nfa, start, ids: ids.to_vec(), alphabet: needles.alphabet, longest: needles.longest_of(ids) })
+        let trie = noncontiguous::NFA::builder().prefilter(false).build(reversed).ok()?;
+        let (start, transitions) = if trie.memory_usage() <= MAX_TRIE_SIZE_FOR_TABLE {
+            let table = DFA::builder().build_from_noncontiguous(&trie).ok()?;
+            (table.start_state(Anchored::No).ok()?, Transitions::Full(table))
+        } else {
+            let compact = contiguous::NFA::builder().build_from_noncontiguous(&trie).ok()?;
+            (compact.start_state(Anchored::No).ok()?, Transitions::Compact(compact))
+        };
+        Some(Self {
+            transitions,
+            start,
+            ids: ids.to_vec(),
+            alphabet: needles.alphabet,
+            longest: needles.longest_of(ids),
+        })
     }
 
     /// Searches one window of `starts`, and returns how far it got.
     pub(super) fn search(&self, text: &[u8], starts: Range<usize>, states: &mut Vec<u32>, sink: &mut Sink) -> usize {
+        match &self.transitions {
+            Transitions::Full(machine) => self.run(machine, text, starts, states, sink),
+            Transitions::Compact(machine) => self.run(machine, text, starts, states, sink),
+        }
+    }
+
+    fn run(
+        &self,
+        machine: &impl Machine,
+        text: &[u8],
+        starts: Range<usize>,
+        states: &mut Vec<u32>,
+        sink: &mut Sink,
+    ) -> usize {
         // Reading in the text after the window costs a needle's length, so the window is a few times that.
         let end = starts.start + starts.len().min(self.longest.saturating_mul(4).max(4096));
         let mut state = self.start;
         let mut step = |&byte: &u8| {
-            state = self.nfa.next_state(Anchored::No, state, self.alphabet.canonical(byte));
+            state = machine.next_state(Anchored::No, state, self.alphabet.canonical(byte));
             state.as_u32()
         };
         for byte in text[end..text.len().min(end + self.longest - 1)].iter().rev() {
@@ -45,16 +80,16 @@ impl Automaton {
 
         for (start, &state) in (starts.start..).zip(states.iter().rev()) {
             let state = StateID::must(state as usize);
-            if !self.nfa.is_match(state) {
+            if !machine.is_match(state) {
                 continue;
             }
-            let found = self.nfa.match_len(state);
+            let found = machine.match_len(state);
             if sink.counting {
                 sink.count += found as u64;
                 continue;
             }
             let earlier = sink.hits.len();
-            (0..found).for_each(|i| sink.push(start, self.ids[self.nfa.match_pattern(state, i).as_usize()]));
+            (0..found).for_each(|i| sink.push(start, self.ids[machine.match_pattern(state, i).as_usize()]));
             sink.hits[earlier..].sort_unstable();
             if sink.is_full() {
                 return start + 1;

@@ -1,18 +1,18 @@
 //! Searches one block and writes down its findings.
 
+mod records;
+
 use std::io;
 use std::ops::Range;
 
-use wfrgrep::{Match, Scanner};
+use wfrgrep::Match;
 
-use super::crowd::Lookout;
+use super::crowd::{BLOCKS_PER_CROWD, Crowds, Lookout};
 use super::finder::Finder;
 use super::findings::{Event, Findings, Hit};
 use super::lines::MAX_LINE_LEN;
 use super::newlines::Newlines;
-use super::select::MAX_NEEDLESS;
 use super::{Job, Margins, line_parts, select};
-use crate::input::sequence::{Layout, Piece, Residues, is_blank};
 
 /// Findings are handed on when they reach this size, however much of the block is left.
 const BATCH_SIZE: usize = 96 << 10;
@@ -82,42 +82,6 @@ impl<'a> BlockSearch<'a> {
         self.search(finder, block, self.margins.before.min(block.len())..block.len())
     }
 
-    /// A block of FASTA or FASTQ.
-    pub fn records(&mut self, finder: &mut Finder, block: &[u8], layout: &Layout, residues: &Residues) -> Flow {
-        if !layout.carried.is_empty() {
-            self.raw(layout.carried, 0);
-        }
-        let (pieces, mut index) = (&layout.pieces, 0);
-        while let Some(piece) = pieces.get(index) {
-            let whole = pieces[index..].iter().take_while(|piece| piece.begins && piece.ends).count();
-            if whole > 0 {
-                self.whole_records(finder, block, pieces, index..index + whole, residues)?;
-            } else {
-                self.introduce(block, piece);
-                self.part(finder, &residues.text()[residues.of(index)])?;
-                self.findings.events.extend(piece.ends.then_some(Event::End));
-            }
-            index += whole.max(1);
-        }
-        Ok(())
-    }
-
-    fn introduce(&mut self, block: &[u8], piece: &Piece) {
-        self.findings.events.extend(piece.begins.then_some(Event::Begin));
-        let header = &block[piece.header.range()];
-        let id_end = header.iter().position(|&byte| is_blank(byte)).map_or(header.len(), |blank| blank + 1);
-        let header = self.findings.keep(&header[..id_end]);
-        self.findings.events.push(Event::Header(header));
-        self.raw(&block[piece.raw.range()], piece.raw.range().start);
-    }
-
-    fn raw(&mut self, bytes: &[u8], offset: usize) {
-        if self.job.prints_records() {
-            let bytes = self.findings.keep(bytes);
-            self.findings.events.push(Event::Raw { bytes, offset });
-        }
-    }
-
     /// Text that runs on into another block. The starts near its ends are left to the reporter.
     fn part(&mut self, finder: &mut Finder, text: &[u8]) -> Flow {
         let edge_len = self.margins.total();
@@ -129,15 +93,7 @@ impl<'a> BlockSearch<'a> {
         }
         let starts = self.margins.before..text.len() - self.margins.after;
         let stop = match self.job.crowds_for_reporter() {
-            Some(crowds) => {
-                let mut lookout = Lookout::new(crowds, starts.start);
-                let (searched, wanted_starts) = self.job.within(self.position, text, starts.clone());
-                let matches = finder.scanner.find_in(searched, wanted_starts);
-                let mut newlines = Newlines::new(self.job, text, starts.start);
-                self.hits(matches.take_while(|found| lookout.lets_through(found)), text, &mut newlines)?;
-                self.end_hits(newlines, lookout.stop.unwrap_or(starts.end));
-                lookout.stop
-            }
+            Some(crowds) => self.until_crowd(finder, crowds, text, starts.clone())?,
             None => self.search(finder, text, starts.clone()).map(|()| None)?,
         };
         let tail = self.findings.keep(&text[stop.unwrap_or(starts.end) - self.margins.before..]);
@@ -145,6 +101,28 @@ impl<'a> BlockSearch<'a> {
         // So that the reporter searches the tail without waiting for the next block.
         self.findings.events.extend(stop.map(|_| Event::Edge(0..0)));
         Ok(())
+    }
+
+    /// Like [`Self::search`], but may leave the starts from some point on to the reporter, and returns that point.
+    fn until_crowd(
+        &mut self,
+        finder: &mut Finder,
+        crowds: &Crowds,
+        text: &[u8],
+        starts: Range<usize>,
+    ) -> Result<Option<usize>, Halt> {
+        if finder.blocks_to_leave > 0 {
+            finder.blocks_to_leave -= 1;
+            return Ok(Some(starts.start));
+        }
+        let mut lookout = Lookout::new(crowds, starts.start);
+        let (searched, wanted_starts) = self.job.within(self.position, text, starts.clone());
+        let matches = finder.scanner.find_in(searched, wanted_starts);
+        let mut newlines = Newlines::new(self.job, text, starts.start);
+        self.hits(matches.take_while(|found| lookout.lets_through(found)), text, &mut newlines)?;
+        self.end_hits(newlines, lookout.stop.unwrap_or(starts.end));
+        finder.blocks_to_leave = lookout.stop.map_or(0, |_| BLOCKS_PER_CROWD);
+        Ok(lookout.stop)
     }
 
     /// Text that belongs to one record.
@@ -226,47 +204,6 @@ impl<'a> BlockSearch<'a> {
         Ok(())
     }
 
-    /// Searches many records in one call, and drops the matches that run from one into the next.
-    fn whole_records(
-        &mut self,
-        finder: &mut Finder,
-        block: &[u8],
-        pieces: &[Piece],
-        records: Range<usize>,
-        residues: &Residues,
-    ) -> Flow {
-        let text = &residues.text()[..residues.wrapped_end(records.end - 1)];
-        let (mut last_matched, mut count) = (None, 0);
-        let mut take = |search: &mut Self, found: Match, record: usize| {
-            if search.job.only_counts() {
-                count += 1;
-                return Ok(());
-            }
-            if last_matched.replace(record) != Some(record) {
-                search.introduce(block, &pieces[record]);
-            }
-            search.hit(found, residues.of(record), text)?;
-            // Only a printed record has anything left to do at its end.
-            search.findings.events.extend(search.job.by_record().then_some(Event::End));
-            Ok(())
-        };
-        if self.job.by_record() {
-            each_first_match(&mut finder.scanner, text, records, residues, |found, record| take(self, found, record))?;
-        } else {
-            let (mut owner, mut record) = (records.start, records.start);
-            let matches = finder.scanner.find_in(text, residues.of(owner).start..text.len()).filter(|found| {
-                owner = residues.piece_at(found.start(), owner);
-                residues.holds(owner, found.start()..found.end())
-            });
-            select::each(matches, self.job.no_overlap, |found| {
-                record = residues.piece_at(found.start(), record);
-                take(self, found, record)
-            })?;
-        }
-        self.findings.events.push(Event::Count(count));
-        Ok(())
-    }
-
     /// `record` is where the match's record, or piece, lies in `text`.
     #[inline]
     fn hit(&mut self, found: Match, record: Range<usize>, text: &[u8]) -> Flow {
@@ -288,36 +225,4 @@ impl<'a> BlockSearch<'a> {
     fn hand_on_if_full(&mut self) -> Flow {
         if self.findings.size() >= BATCH_SIZE { (self.hand_on)(self.findings) } else { Ok(()) }
     }
-}
-
-/// Visits the first match of each of `records`, with its record.
-fn each_first_match(
-    scanner: &mut Scanner,
-    text: &[u8],
-    mut records: Range<usize>,
-    residues: &Residues,
-    mut visit: impl FnMut(Match, usize) -> Flow,
-) -> Flow {
-    'restart: while !records.is_empty() {
-        let mut needless = 0;
-        for found in scanner.find_in(text, residues.of(records.start).start..text.len()) {
-            if found.start() < residues.of(records.start).start {
-                needless += 1;
-                if needless == MAX_NEEDLESS {
-                    continue 'restart;
-                }
-                continue;
-            }
-            records.start = residues.piece_at(found.start(), records.start);
-            if residues.holds(records.start, found.start()..found.end()) {
-                visit(found, records.start)?;
-                (records.start, needless) = (records.start + 1, 0);
-                if records.is_empty() {
-                    break;
-                }
-            }
-        }
-        break;
-    }
-    Ok(())
 }
