@@ -17,6 +17,7 @@
 //!
 //! The default `cli` feature only builds the command. Set `default-features = false` to leave out its dependencies.
 
+mod dfa;
 mod error;
 mod options;
 mod scanner;

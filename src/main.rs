@@ -4,6 +4,7 @@
 compile_error!("the command needs a Unix system; for the library alone, set `default-features = false`");
 
 mod cli;
+mod dfa;
 mod input;
 mod output;
 mod patterns;

@@ -3,6 +3,8 @@
 
 #[path = "../../src/cli/mod.rs"]
 mod cli;
+#[path = "../../src/dfa.rs"]
+mod dfa;
 #[path = "../../src/input/mod.rs"]
 mod input;
 #[path = "../../src/output/mod.rs"]

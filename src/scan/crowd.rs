@@ -9,12 +9,11 @@ use std::sync::OnceLock;
 use aho_corasick::{AhoCorasick, AhoCorasickKind, MatchKind};
 use wfrgrep::Match;
 
+use crate::dfa;
 use crate::patterns::Patterns;
 
 /// An automaton takes some tens of bytes for each byte of the patterns.
 const MAX_LEN: usize = 1 << 20;
-/// A full table of four-byte transitions is twice as fast.
-const MAX_TRANSITIONS: usize = 4 << 20;
 const BUILD_COST_PER_BYTE: usize = 16;
 const CALL_COST: usize = 16;
 /// What the library spends on a match of a lone pattern, and on one of a list.
@@ -27,7 +26,6 @@ pub const BLOCKS_PER_CROWD: usize = 7;
 /// The automaton for a job's patterns, built when it has been missed for as long as that takes.
 pub struct Crowds {
     automaton: OnceLock<Option<AhoCorasick>>,
-    kind: AhoCorasickKind,
     ignore_case: bool,
     total_len: usize,
     costs: Costs,
@@ -46,22 +44,16 @@ pub struct Costs {
 impl Crowds {
     /// None if the patterns have wildcards or are too many.
     pub fn new(patterns: &Patterns, ignore_case: bool) -> Option<Self> {
-        let (mut total_len, mut longest, mut is_used) = (0, 0, [false; 256]);
+        let (mut total_len, mut longest) = (0, 0);
         for (bytes, mask) in patterns.iter() {
             (total_len, longest) = (total_len + bytes.len(), longest.max(bytes.len()));
             if !mask.is_empty() || total_len > MAX_LEN {
                 return None;
             }
-            bytes.iter().for_each(|&byte| is_used[usize::from(byte)] = true);
         }
-        // Each byte value that is used has a column, and so has each gap between them.
-        let values = is_used.iter().filter(|&&is_used| is_used).count() << usize::from(ignore_case);
-        let columns = (2 * values + 1).next_power_of_two().min(256);
-        let is_small = total_len * columns <= MAX_TRANSITIONS;
-        let kind = if is_small { AhoCorasickKind::DFA } else { AhoCorasickKind::ContiguousNFA };
         let listed = MATCH_COSTS[usize::from(patterns.len() > 1)];
         let costs = Costs { listed, found: CALL_COST + longest, crowd: listed * MIN_CROWD.max(longest) };
-        Some(Self { automaton: OnceLock::new(), kind, ignore_case, total_len, costs })
+        Some(Self { automaton: OnceLock::new(), ignore_case, total_len, costs })
     }
 
     /// `lost` is what the caller has wasted in crowds so far.
@@ -70,9 +62,12 @@ impl Crowds {
             return self.automaton.get()?.as_ref();
         }
         let build = || {
+            let patterns = || patterns.iter().map(|(bytes, _)| bytes);
+            let has_table = dfa::is_affordable(patterns(), self.ignore_case);
+            let kind = if has_table { AhoCorasickKind::DFA } else { AhoCorasickKind::ContiguousNFA };
             let mut builder = AhoCorasick::builder();
-            builder.kind(Some(self.kind)).match_kind(MatchKind::LeftmostLongest).prefilter(false);
-            builder.ascii_case_insensitive(self.ignore_case).build(patterns.iter().map(|(bytes, _)| bytes)).ok()
+            builder.kind(Some(kind)).match_kind(MatchKind::LeftmostLongest).prefilter(false);
+            builder.ascii_case_insensitive(self.ignore_case).build(patterns()).ok()
         };
         self.automaton.get_or_init(build).as_ref()
     }

@@ -10,10 +10,8 @@ use aho_corasick::automaton::{Automaton as Machine, StateID};
 use aho_corasick::dfa::DFA;
 use aho_corasick::nfa::{contiguous, noncontiguous};
 
+use crate::dfa;
 use crate::search::{Alphabet, Needles, Sink};
-
-/// A full table of transitions is twice as fast, but takes up to 35 times the memory of the trie that it is made from.
-const MAX_TRIE_SIZE_FOR_TABLE: usize = 512 << 10;
 
 enum Transitions {
     Full(DFA),
@@ -33,7 +31,7 @@ impl Automaton {
     pub(super) fn new(needles: &Needles, ids: &[u32]) -> Option<Self> {
         let reversed = ids.iter().map(|&id| needles.get(id).bytes.iter().rev().copied().collect::<Vec<_>>());
         let trie = noncontiguous::NFA::builder().prefilter(false).build(reversed).ok()?;
-        let (start, transitions) = if trie.memory_usage() <= MAX_TRIE_SIZE_FOR_TABLE {
+        let (start, transitions) = if dfa::is_affordable(ids.iter().map(|&id| needles.get(id).bytes), false) {
             let table = DFA::builder().build_from_noncontiguous(&trie).ok()?;
             (table.start_state(Anchored::No).ok()?, Transitions::Full(table))
         } else {
