@@ -5,7 +5,6 @@
 mod support;
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use wfrgrep::{Engine, InstructionSet, Searcher};
 
@@ -65,31 +64,15 @@ fn contenders() -> Vec<(&'static str, Counter)> {
     all
 }
 
-/// Each contender's time: the mean over the patterns of its median.
 fn measure(contenders: &[(&str, Counter)], text: &[u8], len: usize) -> Vec<f64> {
-    let mut rng = fastrand::Rng::with_seed(len as u64);
-    let patterns: Vec<_> = (0..PATTERNS).map(|_| &text[rng.usize(..text.len() - len)..][..len]).collect();
-    let mut means = vec![0.0; contenders.len()];
-    for pattern in patterns {
+    support::mean_seconds(&support::patterns(text, len, PATTERNS), contenders.len(), RUNS, ENOUGH, |pattern| {
         let expected = contenders[0].1(pattern, text);
-        let mut times = vec![Vec::new(); contenders.len()];
-        let mut order: Vec<_> = (0..contenders.len()).collect();
-        for _ in 0..RUNS {
-            // Each run takes the contenders in a new order, since each warms the caches for the next.
-            rng.shuffle(&mut order);
-            for &index in &order {
-                if index == 0 || times[index].iter().sum::<f64>() < ENOUGH {
-                    let (name, count) = &contenders[index];
-                    let start = Instant::now();
-                    let count = count(black_box(pattern), black_box(text));
-                    times[index].push(start.elapsed().as_secs_f64());
-                    assert!(count.is_none() || count == expected, "{name} disagrees");
-                }
-            }
+        move |index| {
+            let (name, count) = &contenders[index];
+            let count = count(black_box(pattern), black_box(text));
+            assert!(count.is_none() || count == expected, "{name} disagrees");
         }
-        means.iter_mut().zip(times).for_each(|(mean, times)| *mean += support::median(times) / PATTERNS as f64);
-    }
-    means
+    })
 }
 
 fn main() {

@@ -4,7 +4,6 @@
 mod support;
 
 use std::hint::black_box;
-use std::time::Instant;
 
 use wfrgrep::Engine::{self, Wfr, Wfr2, Wfr3, Wfr4};
 use wfrgrep::{Scanner, Searcher};
@@ -62,11 +61,6 @@ const PUBLISHED: [Published; 3] = [
     },
 ];
 
-fn patterns(text: &[u8], len: usize) -> impl Iterator<Item = &[u8]> {
-    let mut rng = fastrand::Rng::with_seed(len as u64);
-    std::iter::repeat_with(move || &text[rng.usize(..text.len() - len)..][..len])
-}
-
 fn scanner(engine: Engine, pattern: &[u8]) -> Scanner {
     Searcher::builder().engine(engine).build(pattern).unwrap().scanner()
 }
@@ -74,7 +68,7 @@ fn scanner(engine: Engine, pattern: &[u8]) -> Scanner {
 /// Plain WFR's mean occurrences and verifications in a MiB.
 fn counts(text: &[u8], len: usize) -> (f64, f64) {
     let (mut occurrences, mut verifications) = (0, 0);
-    for pattern in patterns(text, len).take(COUNTED_PATTERNS) {
+    for pattern in support::patterns(text, len, COUNTED_PATTERNS) {
         let mut scanner = scanner(Wfr, pattern);
         occurrences += scanner.count_in(text, 0..text.len());
         verifications += scanner.stats().verifications;
@@ -85,25 +79,15 @@ fn counts(text: &[u8], len: usize) -> (f64, f64) {
 
 /// Each engine's mean milliseconds for a pattern.
 fn times(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
-    let mut rng = fastrand::Rng::with_seed(0);
-    let mut means = [0.0; ENGINES.len()];
-    for pattern in patterns(text, len).take(TIMED_PATTERNS) {
+    let patterns = support::patterns(text, len, TIMED_PATTERNS);
+    let seconds = support::mean_seconds(&patterns, ENGINES.len(), RUNS, f64::INFINITY, |pattern| {
         let expected = Searcher::new(pattern).unwrap().count(text);
-        // Each run takes the engines in a new order, since each warms the caches for the next.
-        let mut times = ENGINES.map(|_| Vec::new());
-        let mut order: Vec<_> = (0..ENGINES.len()).collect();
-        for _ in 0..RUNS {
-            rng.shuffle(&mut order);
-            for &index in &order {
-                let start = Instant::now();
-                let count = scanner(ENGINES[index], black_box(pattern)).count_in(black_box(text), 0..text.len());
-                times[index].push(start.elapsed().as_secs_f64() * 1e3);
-                assert_eq!(count, expected, "{}", ENGINES[index].name());
-            }
+        move |index| {
+            let count = scanner(ENGINES[index], black_box(pattern)).count_in(black_box(text), 0..text.len());
+            assert_eq!(count, expected, "{}", ENGINES[index].name());
         }
-        means.iter_mut().zip(times).for_each(|(mean, times)| *mean += support::median(times) / TIMED_PATTERNS as f64);
-    }
-    means
+    });
+    std::array::from_fn(|index| seconds[index] * 1e3)
 }
 
 /// `cell` is given an index into [`LENGTHS`].

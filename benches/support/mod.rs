@@ -3,6 +3,7 @@
 
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Instant;
 
 /// A file that `benches/corpus` builds, if it has not yet. The empty name is their folder.
 pub fn corpus(name: &str) -> PathBuf {
@@ -34,4 +35,40 @@ pub fn is_listed(name: &str) -> bool {
 
 pub fn three_digits(value: f64) -> String {
     format!("{value:.*}", usize::from(value < 100.0) + usize::from(value < 10.0))
+}
+
+/// Pieces of the text, the same on every run.
+pub fn patterns(text: &[u8], len: usize, count: usize) -> Vec<&[u8]> {
+    let mut rng = fastrand::Rng::with_seed(len as u64);
+    (0..count).map(|_| &text[rng.usize(..text.len() - len)..][..len]).collect()
+}
+
+/// Each contender's seconds: the mean over the patterns of its median. `prepare` gives what runs a contender, by index,
+/// on one pattern. Any but the first is not run again on a pattern once it has used `enough` seconds on it.
+pub fn mean_seconds<'p, R: Fn(usize)>(
+    patterns: &[&'p [u8]],
+    contenders: usize,
+    runs: usize,
+    enough: f64,
+    prepare: impl Fn(&'p [u8]) -> R,
+) -> Vec<f64> {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut means = vec![0.0; contenders];
+    for pattern in patterns {
+        let (run, mut times) = (prepare(pattern), vec![Vec::new(); contenders]);
+        let mut order: Vec<_> = (0..contenders).collect();
+        for _ in 0..runs {
+            // Each run takes the contenders in a new order, since each warms the caches for the next.
+            rng.shuffle(&mut order);
+            for &index in &order {
+                if index == 0 || times[index].iter().sum::<f64>() < enough {
+                    let start = Instant::now();
+                    run(index);
+                    times[index].push(start.elapsed().as_secs_f64());
+                }
+            }
+        }
+        means.iter_mut().zip(times).for_each(|(mean, times)| *mean += median(times) / patterns.len() as f64);
+    }
+    means
 }
