@@ -39,8 +39,8 @@ fn cut_under_the_search(unit: &str, len: u64, route: Route, flags: &[String]) ->
     (out.text(), outcome.count)
 }
 
-/// The last two leave every page in place, so they raise no signal.
-const CUTS: [u64; 6] = [0, 1000, 12_300, 512 << 10, LEN - 1000, LEN - 2];
+/// The last three leave every page in place, so they raise no signal.
+const CUTS: [u64; 7] = [0, 1000, 12_300, 512 << 10, LEN - 1000, LEN - 2, LEN - 1];
 
 #[test]
 fn file_cut_under_the_search_is_searched_once_to_its_new_end_and_its_zeros_never_match() {
