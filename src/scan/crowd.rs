@@ -9,6 +9,7 @@ use std::sync::OnceLock;
 use aho_corasick::{AhoCorasick, AhoCorasickKind, MatchKind};
 use wfrgrep::Match;
 
+use super::select::MAX_NEEDLESS;
 use crate::dfa;
 use crate::patterns::Patterns;
 
@@ -18,9 +19,7 @@ const BUILD_COST_PER_BYTE: usize = 16;
 const CALL_COST: usize = 16;
 /// What the library spends on a match of a lone pattern, and on one of a list.
 const MATCH_COSTS: [usize; 2] = [2, 8];
-/// About as many as the library finds at once, and so as many as are lost by changing over.
-const MIN_CROWD: usize = 4096;
-/// Noticing a crowd can cost a worker as much as the automaton spends on a block, so it takes so many more for crowded.
+/// Noticing a crowd can cost a worker as much as the automaton spends on a block, so it leaves so many more unseen.
 pub const BLOCKS_PER_CROWD: usize = 7;
 
 /// The automaton for a job's patterns, built when it has been missed for as long as that takes.
@@ -52,7 +51,7 @@ impl Crowds {
             }
         }
         let listed = MATCH_COSTS[usize::from(patterns.len() > 1)];
-        let costs = Costs { listed, found: CALL_COST + longest, crowd: listed * MIN_CROWD.max(longest) };
+        let costs = Costs { listed, found: CALL_COST + longest, crowd: listed * MAX_NEEDLESS.max(longest) };
         Some(Self { automaton: OnceLock::new(), ignore_case, total_len, costs })
     }
 

@@ -49,7 +49,7 @@ impl Seam {
         self.text.extend_from_slice(edge);
         self.origin.extend(edge.iter().take(wrap - self.origin.len()));
         let starts = self.settle(self.end().saturating_sub(margins.after as u64));
-        Window { text: &self.text, starts, position: self.text_start, own: self.text.len() }
+        self.window(starts)
     }
 
     /// Leaves the remaining starts to the worker, whose hits have begun to arrive. Should its block then be lost,
@@ -68,13 +68,13 @@ impl Seam {
     /// The starts that still wait for their margins. They will be returned again.
     pub fn peek(&self) -> Window<'_> {
         let starts = (self.unsearched - self.text_start) as usize..self.text.len();
-        Window { text: &self.text, starts, position: self.text_start, own: self.text.len() }
+        self.window(starts)
     }
 
     /// Returns the next `len` of the starts that still wait, for good.
     pub fn hurry(&mut self, len: usize) -> Window<'_> {
         let starts = self.settle(self.unsearched + len as u64);
-        Window { text: &self.text, starts, position: self.text_start, own: self.text.len() }
+        self.window(starts)
     }
 
     /// Whether every start before `position` has been searched.
@@ -88,7 +88,11 @@ impl Seam {
         if is_whole {
             self.text.append(&mut self.origin);
         }
-        Window { text: &self.text, starts, position: self.text_start, own }
+        Window { own, ..self.window(starts) }
+    }
+
+    fn window(&self, starts: Range<usize>) -> Window<'_> {
+        Window { text: &self.text, starts, position: self.text_start, own: self.text.len() }
     }
 
     fn settle(&mut self, until: u64) -> Range<usize> {

@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::gram::{self, Gram, MAX_GRAM, Words};
+use super::gram::{self, Gram, MAX_GRAM};
 use super::needle::{Core, Needle};
 use super::sink::CANDIDATE_WORK;
 use super::sweep::{STREAMS, Sweep, opaque};
@@ -73,9 +73,11 @@ impl Wide {
         wide
     }
 
+    /// Whether the gram at `at`, counted like a start, is in the table.
     #[inline(always)]
-    fn slot<const LONG: bool, const PLAIN: bool>(&self, words: Words) -> usize {
-        (self.gram.quick_hash::<LONG, PLAIN>(words) >> self.shift) as usize
+    fn accepts<const LONG: bool, const PLAIN: bool>(&self, text: &[u8], at: usize) -> bool {
+        let hash = self.gram.quick_hash::<LONG, PLAIN>(gram::load(text, self.offset + at));
+        self.table[(hash >> self.shift) as usize] != 0
     }
 
     pub(super) fn search(&self, needle: Needle, text: &[u8], starts: Range<usize>, sink: &mut Sink) -> usize {
@@ -103,7 +105,7 @@ impl Wide {
         let mut sweep = std::mem::take(&mut sink.sweep);
         // Every start before `settled` has been reported or ruled out.
         let (mut at, mut settled, mut stop) = (starts.start, starts.start, None);
-        let accepts = |at: usize| self.table[self.slot::<LONG, PLAIN>(gram::load(windows, at))] != 0;
+        let accepts = |at: usize| self.accepts::<LONG, PLAIN>(text, at);
         let aside = self.gram.len.min(stride / 2);
         while at < starts.end && stop.is_none() {
             let per_stream = end.saturating_sub(at) / (STREAMS * stride);
@@ -156,14 +158,13 @@ impl Wide {
         settled: &mut usize,
         sink: &mut Sink,
     ) -> Option<usize> {
-        let accepts = |at: usize| self.table[self.slot::<LONG, PLAIN>(gram::load(text, self.offset + at))] != 0;
         let mut start = starts.start;
         sink.work += HIT_WORK;
         while start < starts.end {
             let mut at = start + self.window - self.gram.len;
             start = loop {
                 sink.work += STEP_WORK;
-                if !accepts(at) {
+                if !self.accepts::<LONG, PLAIN>(text, at) {
                     break at + 1;
                 }
                 if at == start {

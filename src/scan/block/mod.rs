@@ -68,7 +68,7 @@ impl<'a> BlockSearch<'a> {
 
     /// A block of an input that is one record. If it `is_all` of that, it has no seams.
     pub fn plain(&mut self, finder: &mut Finder, block: &[u8], is_all: bool) -> Flow {
-        if is_all && !self.job.is_serial() && self.job.crowds_for_reporter().is_none() {
+        if is_all && !self.job.copies_text() {
             self.search(finder, block, 0..block.len())
         } else {
             self.part(finder, block)
