@@ -18,14 +18,10 @@
 //! The default `cli` feature only builds the command. Set `default-features = false` to leave out its dependencies.
 
 mod dfa;
-mod error;
-mod options;
-mod scanner;
-mod search;
+mod engine;
+mod pattern;
 mod searcher;
 mod vector;
 
-pub use error::Error;
-pub use options::{Engine, InstructionSet};
-pub use scanner::{Match, Scanner, Stats, Strand};
-pub use searcher::{Builder, Searcher};
+pub use engine::{Engine, InstructionSet};
+pub use searcher::{Builder, Error, Match, Scanner, Searcher, Stats, Strand};

@@ -1,0 +1,173 @@
+//! The kinds of test that the vector kernel can make.
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::u8x16;
+
+use crate::pattern::Needle;
+
+/// A test of the text byte at a fixed distance from a start.
+pub(crate) trait Anchor: Copy {
+    /// Only SSE2 lacks one.
+    #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), expect(dead_code))]
+    const NEEDS_SHUFFLE: bool = false;
+    /// A bit for each number of these that may be used together. A kernel is compiled for each.
+    const COUNTS: u32 = u32::MAX;
+    /// Whether passing an anchor proves that the byte under it matches.
+    const IS_EXACT: bool = false;
+    type Vectors<S: Simd>: Copy;
+
+    fn offset(&self) -> usize;
+
+    /// A bit for each needle that this byte leaves possible.
+    fn test(&self, byte: u8) -> u8;
+
+    fn splat<S: Simd>(&self, simd: S) -> Self::Vectors<S>;
+
+    /// The lanes at which some needle passes all the anchors, given the bytes under each.
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::mask8s;
+}
+
+/// One needle's byte. If `MASKED`, the bits of `free_bits` are set in the text before it is compared.
+#[derive(Clone, Copy)]
+pub(crate) struct Byte<const MASKED: bool> {
+    pub(crate) offset: usize,
+    pub(crate) value: u8,
+    pub(crate) free_bits: u8,
+}
+
+impl<const MASKED: bool> Anchor for Byte<MASKED> {
+    const IS_EXACT: bool = true;
+    type Vectors<S: Simd> = [S::u8s; 2];
+
+    #[inline(always)]
+    fn offset(&self) -> usize {
+        self.offset
+    }
+
+    #[inline(always)]
+    fn test(&self, byte: u8) -> u8 {
+        u8::from(byte | self.free_bits == self.value)
+    }
+
+    #[inline(always)]
+    fn splat<S: Simd>(&self, simd: S) -> [S::u8s; 2] {
+        [S::u8s::splat(simd, self.value), S::u8s::splat(simd, self.free_bits)]
+    }
+
+    #[inline(always)]
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[[S::u8s; 2]; K], bytes: [S::u8s; K]) -> S::mask8s {
+        let mut passing = S::mask8s::splat(simd, true);
+        for k in 0..K {
+            let [value, free_bits] = anchors[k];
+            passing &= if MASKED { bytes[k] | free_bits } else { bytes[k] }.simd_eq(value);
+        }
+        passing
+    }
+}
+
+/// Up to eight needles' bytes, by their low nibble alone. That ignores case, tells the bases apart, and lets a
+/// position accept any set of them, all for the price of one shuffle.
+#[derive(Clone, Copy)]
+pub(crate) struct Nibble {
+    pub(crate) offset: usize,
+    /// For each low nibble, a bit for each needle that accepts it.
+    pub(crate) needles: [u8; 16],
+}
+
+impl Anchor for Nibble {
+    const NEEDS_SHUFFLE: bool = true;
+    type Vectors<S: Simd> = S::u8s;
+
+    #[inline(always)]
+    fn offset(&self) -> usize {
+        self.offset
+    }
+
+    #[inline(always)]
+    fn test(&self, byte: u8) -> u8 {
+        self.needles[usize::from(byte & 15)]
+    }
+
+    #[inline(always)]
+    fn splat<S: Simd>(&self, simd: S) -> S::u8s {
+        S::u8s::block_splat(u8x16::from_slice(simd, &self.needles))
+    }
+
+    #[inline(always)]
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[S::u8s; K], bytes: [S::u8s; K]) -> S::mask8s {
+        let mut needles = S::u8s::splat(simd, 0xff);
+        for k in 0..K {
+            needles &= anchors[k].swizzle_dyn_within_blocks(bytes[k] & S::u8s::splat(simd, 15));
+        }
+        needles.simd_ne(S::u8s::splat(simd, 0))
+    }
+}
+
+/// Two bytes of a gram. Three or four of these hash the text's gram at every other byte, in 16-bit lanes, and compare
+/// it with the needle's two grams that could lie there. On a small alphabet that filters as well as twice as many
+/// [`Byte`] anchors.
+#[derive(Clone, Copy)]
+pub(crate) struct Pair<const MASKED: bool> {
+    offset: usize,
+    /// The gram's hash if the needle starts at a lane's first byte, and if at its second.
+    hashes: [u16; 2],
+    free_bits: u8,
+}
+
+/// The needle bytes that three [`Pair`] anchors look at, and that four do.
+pub(crate) const MIN_PAIR_WINDOW: usize = 7;
+pub(crate) const MAX_PAIR_WINDOW: usize = 9;
+/// Pair anchors take as long as this many byte anchors.
+pub(crate) const PAIRS_IN_ANCHORS: usize = 4;
+/// The bases differ in few bits, so shifting by this much keeps most of their grams apart.
+const PAIR_SHIFT: u32 = 2;
+
+impl<const MASKED: bool> Pair<MASKED> {
+    /// The anchors for a window of the needle. The shorter window uses only the first three.
+    pub(crate) fn for_window(needle: Needle, window: Range<usize>, free_bits: u8) -> [Self; 4] {
+        let hash = |gram: &[u8]| {
+            let pairs = gram.as_chunks().0.iter().map(|pair: &[u8; 2]| pair.map(|byte| byte | free_bits));
+            pairs.fold(0u16, |hash, pair| (hash << PAIR_SHIFT).wrapping_add(u16::from_ne_bytes(pair)))
+        };
+        let bytes = &needle.bytes[window.clone()];
+        let hashes = [hash(&bytes[1..]), hash(&bytes[..bytes.len() - 1])];
+        [1, 3, 5, 7].map(|at| Self { offset: window.start + at, hashes, free_bits })
+    }
+}
+
+impl<const MASKED: bool> Anchor for Pair<MASKED> {
+    const COUNTS: u32 = 1 << 3 | 1 << 4;
+    type Vectors<S: Simd> = ([S::u16s; 2], S::u8s);
+
+    #[inline(always)]
+    fn offset(&self) -> usize {
+        self.offset
+    }
+
+    /// One byte says nothing about a hash.
+    #[inline(always)]
+    fn test(&self, _: u8) -> u8 {
+        1
+    }
+
+    #[inline(always)]
+    fn splat<S: Simd>(&self, simd: S) -> Self::Vectors<S> {
+        (
+            [S::u16s::splat(simd, self.hashes[0]), S::u16s::splat(simd, self.hashes[1])],
+            S::u8s::splat(simd, self.free_bits),
+        )
+    }
+
+    /// Both starts of a lane pass if either does: telling them apart would cost more than verifying the other.
+    #[inline(always)]
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::mask8s {
+        let ([first, second], free_bits) = anchors[0];
+        let mut hash = S::u16s::splat(simd, 0);
+        for bytes in bytes {
+            hash = (hash << PAIR_SHIFT) + if MASKED { bytes | free_bits } else { bytes }.bitcast::<S::u16s>();
+        }
+        S::mask8s::from_vector((hash.simd_eq(first) | hash.simd_eq(second)).to_vector().bitcast())
+    }
+}

@@ -1,0 +1,220 @@
+//! The vector kernel: tests a few positions of the needle, its *anchors*, at a vector's worth of starts at once.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+use fearless_simd::prelude::*;
+
+use super::anchor::Anchor;
+use crate::engine::collector::Collector;
+use crate::engine::sweep::{MAX_ROUNDS, STREAMS, Sweep, opaque, opaque_bits, set_bits};
+
+/// The starts of one stream in one round.
+const RUN: usize = 64;
+
+/// A bit for each needle that passes every anchor at `start`. An anchor past the end of the text rules out none.
+#[inline(always)]
+pub(crate) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 {
+    anchors.iter().fold(0xff, |needles, anchor| {
+        needles & text.get(start + anchor.offset()).map_or(0xff, |&byte| anchor.test(byte))
+    })
+}
+
+/// The most anchors that [`search`] takes.
+pub(crate) const MAX_ANCHORS: usize = 10;
+
+/// Visits every start that passes all of one to [`MAX_ANCHORS`] anchors, until the collector calls for a stop. Returns how
+/// far it got.
+pub(crate) fn search<A: Anchor>(
+    level: Level,
+    anchors: &[A],
+    text: &[u8],
+    starts: Range<usize>,
+    out: &mut Collector,
+    mut visit: impl FnMut(usize, &mut Collector),
+) -> usize {
+    let mut sweep = std::mem::take(&mut out.sweep);
+    let mut visit = |start: usize| {
+        visit(start, out);
+        out.must_stop(start).then_some(start + 1)
+    };
+    let (mut at, mut stop) = (starts.start, None);
+    while at < starts.end && stop.is_none() {
+        let (step, next) = Step::take(level, anchors, text, at..starts.end, Some(&mut sweep));
+        stop = match step {
+            Step::Run(bits) => set_bits(bits).find_map(|bit| visit(at + bit)),
+            Step::Sweep { stream_len, .. } => {
+                sweep.visit(|stream, distance, bit| visit(at + stream * stream_len + distance + bit))
+            }
+        };
+        at = next;
+    }
+    out.sweep = sweep;
+    stop.unwrap_or(starts.end)
+}
+
+/// How many starts pass all the anchors, which must be exact.
+pub(crate) fn count<A: Anchor>(level: Level, anchors: &[A], text: &[u8], starts: Range<usize>) -> u64 {
+    let (mut at, mut count) = (starts.start, 0);
+    while at < starts.end {
+        let (step, next) = Step::take(level, anchors, text, at..starts.end, None);
+        count += match step {
+            Step::Run(bits) => bits.count_ones().into(),
+            Step::Sweep { passed, .. } => passed as u64,
+        };
+        at = next;
+    }
+    count
+}
+
+enum Step {
+    /// A bit for each of up to 64 starts.
+    Run(u64),
+    Sweep {
+        stream_len: usize,
+        passed: usize,
+    },
+}
+
+impl Step {
+    /// Tests the first of `starts`, and says where the rest begin. Without a `sweep` it only counts.
+    ///
+    /// Spelled out in place of `fearless_simd::dispatch!`, so that no kernel is compiled that would never run.
+    fn take<A: Anchor>(
+        level: Level,
+        anchors: &[A],
+        text: &[u8],
+        starts: Range<usize>,
+        sweep: Option<&mut Sweep>,
+    ) -> (Self, usize) {
+        match level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512(simd) => step_on(simd, anchors, text, starts, sweep),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2(simd) => step_on(simd, anchors, text, starts, sweep),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse2(simd) if const { !A::NEEDS_SHUFFLE } => step_on(simd, anchors, text, starts, sweep),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(simd) => step_on(simd, anchors, text, starts, sweep),
+            _ => step_singly(anchors, text, starts),
+        }
+    }
+}
+
+fn step_on<S: Simd, A: Anchor>(
+    simd: S,
+    anchors: &[A],
+    text: &[u8],
+    starts: Range<usize>,
+    sweep: Option<&mut Sweep>,
+) -> (Step, usize) {
+    macro_rules! by_count {
+        ($($k:literal)*) => {
+            match anchors.len() {
+                $($k if const { A::COUNTS >> $k & 1 == 1 } => simd.vectorize(#[inline(always)] || step_with::<S, A, $k>(simd, anchors, text, starts, sweep)),)*
+                count => unreachable!("the planner chose {count} anchors"),
+            }
+        };
+    }
+    by_count!(1 2 3 4 5 6 7 8 9 10)
+}
+
+#[inline(never)]
+fn step_singly(anchors: &[impl Anchor], text: &[u8], starts: Range<usize>) -> (Step, usize) {
+    let run = starts.start..starts.end.min(starts.start + RUN);
+    let bits = run.clone().rev().fold(0, |bits, start| 2 * bits + u64::from(passing(anchors, text, start) != 0));
+    (Step::Run(bits), run.end)
+}
+
+#[inline(always)]
+fn step_with<S: Simd, A: Anchor, const K: usize>(
+    simd: S,
+    anchors: &[A],
+    text: &[u8],
+    starts: Range<usize>,
+    mut sweep: Option<&mut Sweep>,
+) -> (Step, usize) {
+    let lanes = S::u8s::LEN;
+    let mut vectors = [anchors[0].splat(simd); K];
+    let mut offsets = [0; K];
+    for k in 0..K {
+        (vectors[k], offsets[k]) = (anchors[k].splat(simd), anchors[k].offset());
+    }
+    let farthest = offsets.into_iter().max().unwrap_or(0);
+    // Every anchor of a start before `end` is inside the text.
+    let (at, end) = (starts.start, starts.end.min(text.len().saturating_sub(farthest)));
+    if at >= end || end < RUN {
+        return step_singly(anchors, text, starts);
+    }
+    macro_rules! test {
+        ($at:expr) => {{
+            let mut bytes = [S::u8s::splat(simd, 0); K];
+            for k in 0..K {
+                let from = $at + offsets[k];
+                debug_assert!(from + lanes <= text.len());
+                // SAFETY: each use below has `$at + lanes <= end`, and `end + offsets[k] <= text.len()`.
+                bytes[k] = S::u8s::from_slice(simd, unsafe { text.get_unchecked(from..from + lanes) });
+            }
+            A::test_all(simd, &vectors, bytes)
+        }};
+    }
+    macro_rules! run_bits {
+        ($at:expr) => {{
+            let mut bits = 0;
+            for part in 0..RUN / lanes {
+                bits |= opaque_bits(test!($at + part * lanes).to_bitmask()) << (part * lanes);
+            }
+            bits
+        }};
+    }
+
+    // Aligned loads never straddle two cache lines, so sweeps begin where the first anchor's are.
+    let misalignment = (text.as_ptr().addr() + at + offsets[0]) % RUN;
+    let available = (end - at) / (STREAMS * RUN);
+    if misalignment != 0 || available == 0 {
+        let (from, len) = (at.min(end - RUN), (RUN - misalignment).min(end - at));
+        return (Step::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (RUN - len))), at + len);
+    }
+    let stream_len = RUN * sweep.as_mut().map_or(available.min(MAX_ROUNDS), |sweep| sweep.begin(available));
+    let streams =
+        |distance: usize| std::array::from_fn::<_, STREAMS, _>(|stream| opaque(at + stream * stream_len + distance));
+    let mut passed = 0;
+    if let Some(sweep) = sweep {
+        for first in (0..stream_len).step_by(64 * RUN) {
+            let rounds = ((stream_len - first) / RUN).min(64);
+            // A branch on each round would be mispredicted at each that has a candidate, and drain the loads that are
+            // under way. Testing those rounds a second time costs less.
+            let mut occupied = u64::MAX >> (64 - rounds);
+            if !sweep.is_dense {
+                let (mut places, mut latest_first) = (streams(first), 0u64);
+                for _ in 0..rounds {
+                    let mut any = S::mask8s::splat(simd, false);
+                    for place in &mut places {
+                        for part in 0..RUN / lanes {
+                            any |= test!(*place + part * lanes);
+                        }
+                        *place = opaque(*place + RUN);
+                    }
+                    latest_first = 2 * latest_first + u64::from(any.any_true());
+                }
+                occupied = latest_first.reverse_bits() >> (64 - rounds);
+            }
+            for distance in set_bits(occupied).map(|round| first + round * RUN) {
+                let mut bits = [0; STREAMS];
+                for (bits, place) in bits.iter_mut().zip(streams(distance)) {
+                    *bits = run_bits!(place);
+                }
+                sweep.note(distance, bits);
+            }
+        }
+        sweep.is_dense = 2 * sweep.rounds_noted() * RUN > stream_len;
+    } else if const { A::IS_EXACT } {
+        for distance in (0..stream_len).step_by(RUN) {
+            for place in streams(distance) {
+                passed += run_bits!(place).count_ones() as usize;
+            }
+        }
+    }
+    (Step::Sweep { stream_len, passed }, at + STREAMS * stream_len)
+}

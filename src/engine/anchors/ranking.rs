@@ -1,0 +1,180 @@
+//! Chooses the vector kernel's anchors: the needle positions that the text passes least often.
+
+use std::ops::Range;
+
+use super::anchor::{Byte, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, Nibble};
+use super::kernel::MAX_ANCHORS;
+use crate::engine::cost::{Budget, CANDIDATE_WORK};
+use crate::pattern::Needle;
+
+/// Another anchor costs about as much as one false candidate in this many bytes.
+const BYTES_PER_CANDIDATE: usize = 1500;
+/// Neighbouring letters go together ("th", "qu"), so an anchor beside another filters this much worse.
+const NEIGHBOUR_PENALTY: f32 = 2.0;
+/// All of a needle's first positions may be anchors. Further on only the first of each byte value may.
+const FREE_POSITIONS: usize = 32;
+
+/// How often each byte has occurred in recent samples of the text.
+#[derive(Clone)]
+pub(crate) struct Frequencies {
+    counts: [u16; 256],
+    total: u32,
+}
+
+impl Frequencies {
+    pub(crate) fn new() -> Self {
+        Self { counts: [0; _], total: 0 }
+    }
+
+    /// Samples up to 2 KiB across `range`, and lets the earlier samples fade.
+    pub(crate) fn sample(&mut self, text: &[u8], range: Range<usize>) {
+        const RUN: usize = 64;
+        let text = &text[range];
+        self.counts.iter_mut().for_each(|count| *count /= 2);
+        for stretch in text.chunks((text.len() / 32).max(64 * RUN)).take(32) {
+            for &byte in &stretch[..stretch.len().min(RUN)] {
+                self.counts[usize::from(byte)] += 1;
+            }
+        }
+        self.total = self.counts.iter().map(|&count| u32::from(count)).sum();
+    }
+
+    /// The chance of a byte. One that was not seen is taken to be rare, not absent.
+    fn of(&self, byte: u8) -> f32 {
+        let prior = if byte.is_ascii_lowercase() || matches!(byte, b' ' | 0) { 0.6 } else { 0.3 };
+        (f32::from(self.counts[usize::from(byte)]) + prior) / (self.total as f32 + 8.0)
+    }
+
+    fn of_nibbles(&self) -> [f32; 16] {
+        let count = |nibble: usize| self.counts[nibble..].iter().step_by(16).map(|&n| f32::from(n)).sum::<f32>();
+        std::array::from_fn(|nibble| (count(nibble) + 0.5) / (self.total as f32 + 8.0))
+    }
+}
+
+/// Anchors, best first, of which the first `active` are in use.
+#[derive(Clone)]
+pub(crate) struct Ranked<A> {
+    anchors: Vec<A>,
+    active: usize,
+    /// The share of starts that those chosen at first should let through.
+    pub(crate) passing: f32,
+}
+
+impl<A> Ranked<A> {
+    pub(crate) fn active(&self) -> &[A] {
+        &self.anchors[..self.active]
+    }
+
+    pub(crate) fn all(&self) -> &[A] {
+        &self.anchors
+    }
+
+    /// Puts one more anchor to use, if there is one.
+    pub(crate) fn tighten(&mut self) -> bool {
+        let has_spare = self.active < self.anchors.len();
+        self.active += usize::from(has_spare);
+        has_spare
+    }
+
+    /// The work beyond which another anchor, or failing that a linear engine, would be faster.
+    pub(crate) fn budget(&self, longest_needle: usize) -> Budget {
+        if self.active < self.anchors.len() {
+            Budget::new(1024 * CANDIDATE_WORK / BYTES_PER_CANDIDATE * 3 / 2, longest_needle)
+        } else {
+            Budget::linear(longest_needle)
+        }
+    }
+
+    pub(crate) fn map<B>(self, convert: impl FnMut(A) -> B) -> Ranked<B> {
+        Ranked { anchors: self.anchors.into_iter().map(convert).collect(), active: self.active, passing: self.passing }
+    }
+}
+
+/// The positions worth considering, however long the needle. There is always one.
+pub(crate) fn positions(needle: Needle) -> Vec<usize> {
+    let mut seen = [false; 256];
+    let is_new = |&(nth, at): &(usize, usize)| {
+        !std::mem::replace(&mut seen[usize::from(needle.bytes[at])], true) || nth < FREE_POSITIONS
+    };
+    let positions: Vec<_> = needle.constraints().enumerate().filter(is_new).map(|(_, at)| at).collect();
+    if positions.is_empty() { vec![0] } else { positions }
+}
+
+/// Picks offsets one by one, each time the one that leaves the fewest candidates. With each offset comes the chance,
+/// for each of `N` needles, that a text byte passes there; `alive` is 1 for the needles that exist.
+fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]) -> Ranked<usize> {
+    let mut ranked = Ranked { anchors: Vec::with_capacity(MAX_ANCHORS), active: 0, passing: 0.0 };
+    while ranked.anchors.len() < MAX_ANCHORS {
+        let survivors = |chances: &[f32; N]| alive.iter().zip(chances).map(|(a, b)| a * b).sum::<f32>();
+        let scores = choices.iter().map(|(_, chances)| survivors(chances)).enumerate();
+        let Some((best, _)) = scores.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+        let (offset, chances) = choices.swap_remove(best);
+        ranked.anchors.push(offset);
+        let gain = alive.iter().sum::<f32>() - survivors(&chances);
+        // Two anchors cost little more than one, since either way the loop waits for memory.
+        if ranked.anchors.len() <= 2 || gain > 1.0 / BYTES_PER_CANDIDATE as f32 {
+            (ranked.active, ranked.passing) = (ranked.anchors.len(), survivors(&chances));
+        }
+        alive.iter_mut().zip(chances).for_each(|(alive, chance)| *alive *= chance);
+        for (_, chances) in choices.iter_mut().filter(|(other, _)| other.abs_diff(offset) == 1) {
+            // Common bytes, such as bases, depend little on their neighbours.
+            chances.iter_mut().for_each(|chance| *chance = (*chance * NEIGHBOUR_PENALTY).min(chance.max(0.2)));
+        }
+    }
+    ranked
+}
+
+/// Anchors for one needle without ambiguity codes.
+pub(crate) fn bytes(needle: Needle, positions: &[usize], frequencies: &Frequencies) -> Ranked<Byte<true>> {
+    let anchor = |offset: usize| {
+        let free_bits = needle.free_bits_at(offset);
+        Byte { offset, value: needle.bytes[offset] | free_bits, free_bits }
+    };
+    let chance = |Byte { value, free_bits, .. }| {
+        let subsets =
+            std::iter::successors(Some(free_bits), |&bits: &u8| bits.checked_sub(1).map(|fewer| fewer & free_bits));
+        subsets.map(|bits| frequencies.of(value ^ bits)).sum::<f32>().min(1.0)
+    };
+    rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0]).map(anchor)
+}
+
+/// The rarest window of the `core` for [`Pair`](super::anchor::Pair) anchors.
+pub(crate) fn pair_window(needle: Needle, core: Range<usize>, frequencies: &Frequencies) -> Range<usize> {
+    let len = if core.len() >= MAX_PAIR_WINDOW { MAX_PAIR_WINDOW } else { MIN_PAIR_WINDOW };
+    // Repeats such as AAAAAA and ATATAT are far commoner in genomes than their letters suggest.
+    let rarity = |window: &[u8]| {
+        let repeats = window.windows(3).filter(|three| three[0] == three[2]).count();
+        window.iter().map(|&byte| frequencies.of(byte)).product::<f32>() * (1 + repeats) as f32
+    };
+    let windows = needle.bytes[core.clone()].windows(len).take(FREE_POSITIONS).map(rarity).enumerate();
+    let start = core.start + windows.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start);
+    start..start + len
+}
+
+/// Anchors shared by up to eight needles. A needle accepts anything past its end.
+pub(crate) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item = usize>) -> Vec<Nibble> {
+    let choice = |offset: usize| {
+        let mut anchor = Nibble { offset, needles: [0; 16] };
+        for (bit, needle) in needles.iter().enumerate() {
+            let accepted = if offset < needle.len() { needle.low_nibbles(offset) } else { u16::MAX };
+            for (nibble, needles) in anchor.needles.iter_mut().enumerate() {
+                *needles |= u8::from(accepted >> nibble & 1 == 1) << bit;
+            }
+        }
+        anchor
+    };
+    positions.map(choice).collect()
+}
+
+/// Ranks what [`nibble_choices`] gave for `count` needles, in order of offset.
+pub(crate) fn nibbles(choices: &[Nibble], count: usize, frequencies: &Frequencies) -> Ranked<Nibble> {
+    let of_nibble = frequencies.of_nibbles();
+    let chances = |anchor: &Nibble| -> [f32; 8] {
+        std::array::from_fn(|bit| {
+            anchor.needles.iter().zip(of_nibble).map(|(needles, chance)| f32::from(needles >> bit & 1) * chance).sum()
+        })
+    };
+    let alive = std::array::from_fn(|bit| f32::from(bit < count));
+    rank(choices.iter().map(|anchor| (anchor.offset, chances(anchor))).collect(), alive)
+        .map(|offset| choices[choices.partition_point(|anchor| anchor.offset < offset)])
+}

@@ -1,0 +1,92 @@
+//! The matcher for two to eight needles: one pass of the vector kernel, with a bit of each lane for each needle.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::anchors::anchor::Nibble;
+use super::anchors::kernel;
+use super::anchors::ranking::{self, Frequencies, Ranked};
+use super::collector::{Collector, Kernel};
+use super::cost::Lease;
+use super::matcher::{AnyMatcher, Matcher, in_steps};
+use super::merged::Merged;
+use super::one::One;
+use super::options::Engine;
+use super::sweep::set_bits;
+use crate::pattern::Needles;
+
+pub(super) const MAX_NEEDLES: usize = 8;
+/// Anchors lie this near the start, since the last starts of a text, whose anchors pass its end, are tested singly.
+const MAX_OFFSET: usize = 64;
+
+#[derive(Clone)]
+pub(crate) struct Few {
+    needles: Arc<Needles>,
+    /// Ascending.
+    ids: Vec<u32>,
+    shortest: usize,
+    longest: usize,
+    level: Level,
+    choices: Arc<[Nibble]>,
+    frequencies: Frequencies,
+    /// None while the text is too repetitive for shared anchors.
+    anchors: Option<Ranked<Nibble>>,
+    /// The fallback: each needle on its own, which is linear. Made when first needed.
+    separately: Option<AnyMatcher>,
+    lease: Lease,
+}
+
+impl Few {
+    pub(super) fn new(needles: &Arc<Needles>, ids: &[u32], level: Level) -> Self {
+        let mut ids = ids.to_vec();
+        ids.sort_unstable();
+        let members: Vec<_> = ids.iter().map(|&id| needles.get(id)).collect();
+        let longest = needles.longest_of(&ids);
+        Self {
+            needles: needles.clone(),
+            shortest: needles.shortest_of(&ids),
+            longest,
+            level,
+            choices: ranking::nibble_choices(&members, 0..longest.min(MAX_OFFSET)).into(),
+            frequencies: Frequencies::new(),
+            anchors: None,
+            separately: None,
+            lease: Lease::default(),
+            ids,
+        }
+    }
+}
+
+impl Matcher for Few {
+    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        in_steps(text, starts, self.shortest, out, |starts, out| {
+            if self.lease.has_run_out() {
+                self.lease.renew(starts.len(), self.longest);
+                self.frequencies.sample(text, starts.clone());
+                self.anchors = Some(ranking::nibbles(&self.choices, self.ids.len(), &self.frequencies));
+            }
+            let Some(ranked) = &mut self.anchors else {
+                let alone = |&id: &u32| Box::new(One::new(&self.needles, id, Engine::Auto, self.level)) as AnyMatcher;
+                let make = || Merged::of(self.ids.iter().map(alone).collect(), self.longest);
+                let reached = self.separately.get_or_insert_with(make).find(text, self.lease.cover(&starts), out);
+                self.lease.spend(reached - starts.start);
+                return reached;
+            };
+            let anchors = ranked.active();
+            let visit = |start, out: &mut Collector| {
+                let passing = kernel::passing(anchors, text, start) & (u8::MAX >> (MAX_NEEDLES - self.ids.len()));
+                set_bits(passing.into()).for_each(|bit| out.verify(self.needles.get(self.ids[bit]), text, start));
+            };
+            out.begin(Kernel::Simd, starts.start, ranked.budget(self.longest));
+            let reached = kernel::search(self.level, anchors, text, self.lease.cover(&starts), out, visit);
+            self.lease.spend(reached - starts.start);
+            if reached < starts.end && out.is_overworked(reached - 1) && !ranked.tighten() {
+                self.anchors = None;
+                self.lease.detour(self.longest);
+            }
+            reached
+        })
+    }
+}

@@ -1,0 +1,129 @@
+//! Engines for one needle that read each text byte once, for text too repetitive to filter.
+
+use std::ops::Range;
+
+use crate::engine::collector::Collector;
+use crate::pattern::Needle;
+
+pub(crate) enum Linear {
+    /// Knuth-Morris-Pratt. Entry `i` is the length of the longest proper border of the needle's first `i` bytes.
+    Borders(Box<[u32]>),
+    /// Shift-And, since ambiguity codes and wildcards have no borders. It takes a word's work per 64 needle bytes for
+    /// each text byte. Position `i` accepts a byte if both of the rows `rows[byte]` of `masks` have bit `i` set.
+    Masks { rows: Box<[[u8; 2]; 256]>, masks: Box<[u64]> },
+}
+
+/// A bit for each of `len` positions, in words.
+fn row(len: usize, accepts: impl Fn(usize) -> bool) -> impl Iterator<Item = u64> {
+    (0..len)
+        .step_by(64)
+        .map(move |first| (first..len.min(first + 64)).rev().fold(0, |mask, at| mask << 1 | u64::from(accepts(at))))
+}
+
+impl Linear {
+    pub(crate) fn new(needle: Needle) -> Self {
+        match (needle.is_masked(), needle.is_degenerate()) {
+            (true, _) => Self::wildcards(needle),
+            (_, true) => Self::codes(needle),
+            _ => Self::borders(needle.bytes),
+        }
+    }
+
+    fn borders(needle: &[u8]) -> Self {
+        let mut borders = vec![0; needle.len() + 1];
+        let mut border = 0;
+        for (i, &byte) in needle.iter().enumerate().skip(1) {
+            border = advance(needle, &borders, border, byte);
+            borders[i + 1] = border as u32;
+        }
+        Self::Borders(borders.into())
+    }
+
+    fn codes(needle: Needle) -> Self {
+        // Row 0 is for the bytes that are no base.
+        let (mut rows, mut masks) = (Box::new([[0; 2]; 256]), vec![0; needle.len().div_ceil(64)]);
+        for (index, &base) in (1..).zip(b"ACGTUacgtu") {
+            rows[usize::from(base)] = [index; 2];
+            masks.extend(row(needle.len(), |at| needle.alphabet.accepts(needle.bytes[at], base)));
+        }
+        Self::Masks { rows, masks: masks.into() }
+    }
+
+    /// A row for each low nibble and each high one takes an eighth of the memory of a row for each byte.
+    fn wildcards(needle: Needle) -> Self {
+        let mut masks = Vec::new();
+        for shift in [0, 4] {
+            for nibble in 0..16 {
+                let differing = |at: usize| (nibble << shift | needle.free[at]) ^ needle.bytes[at];
+                masks.extend(row(needle.len(), |at| differing(at) >> shift & 15 == 0));
+            }
+        }
+        let rows = Box::new(std::array::from_fn(|byte| [byte as u8 & 15, 16 + (byte as u8 >> 4)]));
+        Self::Masks { rows, masks: masks.into() }
+    }
+
+    pub(crate) fn search(&self, needle: Needle, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let m = needle.len();
+        out.lookahead += m;
+        match self {
+            Self::Borders(borders) => {
+                let mut matched = 0;
+                report_ends(needle, text, starts, out, |byte| {
+                    matched = advance(needle.bytes, borders, matched, needle.alphabet.canonical(byte));
+                    let is_end = matched == m;
+                    if is_end {
+                        matched = borders[m] as usize;
+                    }
+                    is_end
+                })
+            }
+            Self::Masks { rows, masks } => {
+                let words = m.div_ceil(64);
+                let mut prefixes = vec![0u64; words];
+                report_ends(needle, text, starts, out, |byte| {
+                    let [low, high] = rows[usize::from(byte)].map(|row| &masks[usize::from(row) * words..]);
+                    let mut carry = 1;
+                    for ((word, low), high) in prefixes.iter_mut().zip(low).zip(high) {
+                        (*word, carry) = ((*word << 1 | carry) & low & high, *word >> 63);
+                    }
+                    prefixes[words - 1] >> ((m - 1) % 64) & 1 == 1
+                })
+            }
+        }
+    }
+}
+
+/// The length of the longest prefix of the needle that ends the text, after one more byte.
+#[inline(always)]
+fn advance(needle: &[u8], borders: &[u32], mut matched: usize, byte: u8) -> usize {
+    loop {
+        if needle[matched] == byte {
+            return matched + 1;
+        }
+        if matched == 0 {
+            return 0;
+        }
+        matched = borders[matched] as usize;
+    }
+}
+
+/// Feeds the text to `ends_match`, and reports a match wherever it says that one ends.
+#[inline(always)]
+fn report_ends(
+    needle: Needle,
+    text: &[u8],
+    starts: Range<usize>,
+    out: &mut Collector,
+    mut ends_match: impl FnMut(u8) -> bool,
+) -> usize {
+    for (end, &byte) in (starts.start + 1..).zip(&text[starts.start..starts.end + needle.len() - 1]) {
+        if ends_match(byte) {
+            let start = end - needle.len();
+            out.push_needle(start, needle);
+            if out.is_full() {
+                return start + 1;
+            }
+        }
+    }
+    starts.end
+}

@@ -1,0 +1,51 @@
+//! Runs several matchers over the same text and puts their matches in one order.
+
+use std::ops::Range;
+
+use super::collector::Collector;
+use super::matcher::{AnyMatcher, Matcher, in_steps};
+
+/// Small enough that the text is still in the second-level cache for the next matcher.
+const WINDOW: usize = 128 << 10;
+
+#[derive(Clone)]
+pub(crate) struct Merged {
+    parts: Vec<AnyMatcher>,
+    window: usize,
+    max_window: usize,
+}
+
+impl Merged {
+    pub(super) fn of(mut parts: Vec<AnyMatcher>, longest_needle: usize) -> AnyMatcher {
+        if parts.len() == 1 {
+            return parts.remove(0);
+        }
+        let window = WINDOW.max(longest_needle.saturating_mul(64));
+        Box::new(Self { parts, window, max_window: window })
+    }
+}
+
+impl Matcher for Merged {
+    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        in_steps(text, starts, 1, out, |starts, out| {
+            let (room, earlier) = (out.room, out.hits.len());
+            let mut end = starts.start + starts.len().min(self.window);
+            let mut was_cut = false;
+            for part in &mut self.parts {
+                // Each part has the whole room, or the later ones would stop at their first hit.
+                out.room = out.hits.len() + room;
+                let reached = part.find(text, starts.start..end, out);
+                if reached < end {
+                    (end, was_cut) = (reached, true);
+                    out.hits.extract_if(earlier.., |hit| hit.start >= end).for_each(drop);
+                }
+            }
+            out.room = room;
+            // The stable sort merges sorted runs in linear time.
+            out.hits[earlier..].sort();
+            // What earlier parts found past a cut is thrown away, so the window follows the density of matches.
+            self.window = if was_cut { end - starts.start } else { self.window.saturating_mul(2).min(self.max_window) };
+            end
+        })
+    }
+}

@@ -1,0 +1,27 @@
+//! The engines. They take slices and report positions.
+//!
+//! A *kernel* is one search loop. A [`Matcher`](matcher::Matcher) owns some needles, picks kernels for them, and
+//! replaces a kernel that works too hard.
+
+mod anchors;
+mod collector;
+mod cost;
+mod few;
+mod gram;
+mod linear;
+mod many;
+mod matcher;
+mod merged;
+mod one;
+mod options;
+mod plan;
+mod runs;
+mod seeded;
+mod seeds;
+mod sweep;
+mod wfr;
+
+pub(crate) use collector::{Collector, Hit, Kernel};
+pub(crate) use matcher::AnyMatcher;
+pub use options::{Engine, InstructionSet};
+pub(crate) use plan::plan;

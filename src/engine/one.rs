@@ -1,0 +1,262 @@
+//! The matcher for one needle.
+//!
+//! It starts with the kernel that the needle and a sample of the text suggest. Each kernel has a budget, and one that
+//! overruns it gives way to the next: `wide`, then `simd` with pair anchors, then with more and more byte anchors, then
+//! `linear`. The budgets are proportional to the text passed, so the whole search is linear.
+
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use fearless_simd::Level;
+
+use super::anchors::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANCHORS, Pair};
+use super::anchors::kernel;
+use super::anchors::ranking::{self, Frequencies, Ranked};
+use super::collector::{Collector, Kernel};
+use super::cost::{Budget, Lease};
+use super::linear::single::Linear;
+use super::matcher::{Matcher, in_steps};
+use super::options::{Engine, InstructionSet};
+use super::runs::{Runs, SLOW_GAP};
+use super::wfr::paper::Factors;
+use super::wfr::wide::Wide;
+use crate::pattern::{Core, Needles};
+
+// Costs are the work of searching 1 KiB.
+
+/// One byte anchor, with vectors of one byte. Wider vectors divide it.
+const ANCHOR_COST: usize = 9000;
+/// `wide`, with a stride of one byte. A longer stride divides it.
+const PROBE_COST: usize = 19_000;
+/// Bringing the text into the cache, which no kernel escapes until it skips whole lines.
+const MEMORY_COST: usize = 600;
+/// A false candidate at every start.
+const CANDIDATES_COST: f32 = 800_000.0;
+/// Where more than this share of starts passes every anchor, the text is like the needle, and `wide` would fare worse.
+const MAX_PASSING: f32 = 0.001;
+/// From this stride on `wide` skips whole lines and wins on any ordinary text, so none is sampled.
+const ALWAYS_WIDE_STRIDE: usize = 128;
+/// What the vector kernel is then taken to cost.
+const USUAL_VECTOR_COST: usize = 1000;
+/// Candidates that slow pair anchors by more than this make byte anchors better.
+const PAIRS_ALLOWANCE: usize = 768;
+
+/// Built when first needed, and shared by all threads.
+#[derive(Default)]
+struct Tables {
+    wfr: OnceLock<Factors>,
+    wide: OnceLock<Wide>,
+    linear: OnceLock<Linear>,
+    positions: OnceLock<Vec<usize>>,
+}
+
+#[derive(Clone)]
+enum Plan {
+    Wfr,
+    Wide(Budget),
+    /// With their window in the needle.
+    Pairs(Range<usize>),
+    Exact(Ranked<Byte<false>>),
+    Masked(Ranked<Byte<true>>),
+    Degenerate(Ranked<Nibble>),
+    Linear,
+}
+
+#[derive(Clone)]
+pub(crate) struct One {
+    needles: Arc<Needles>,
+    id: u32,
+    has_codes: bool,
+    core: Core,
+    /// How many of the needle's positions rule out any byte.
+    constraints: usize,
+    engine: Engine,
+    level: Level,
+    tables: Arc<Tables>,
+    frequencies: Frequencies,
+    plan: Plan,
+    lease: Lease,
+    runs: Runs,
+}
+
+impl One {
+    pub(super) fn new(needles: &Arc<Needles>, id: u32, engine: Engine, level: Level) -> Self {
+        let needle = needles.get(id);
+        let (has_codes, core) = (needle.is_degenerate() && !needle.is_masked(), needle.core());
+        let engine = match engine {
+            // Without a shuffle the vector kernel's test for ambiguity codes is slower than Shift-And.
+            Engine::Auto if has_codes && !InstructionSet::of(level).has_shuffle() => Engine::Linear,
+            Engine::Linear => Engine::Linear,
+            _ if has_codes || core.range.is_empty() => Engine::Simd,
+            Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 if needle.is_masked() => Engine::Simd,
+            engine => engine,
+        };
+        Self {
+            needles: needles.clone(),
+            id,
+            has_codes,
+            core,
+            constraints: if needle.is_masked() { needle.constraints().count() } else { needle.len() },
+            engine,
+            level,
+            tables: Arc::default(),
+            frequencies: Frequencies::new(),
+            plan: Plan::Linear,
+            lease: Lease::default(),
+            runs: Runs::default(),
+        }
+    }
+
+    fn make_plan(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
+        self.lease.renew(starts.len(), len);
+        let stride = Wide::stride(self.core.range.len());
+        self.plan = match self.engine {
+            Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => Plan::Wfr,
+            Engine::Linear => Plan::Linear,
+            Engine::Wide => Plan::Wide(Budget::linear(len)),
+            Engine::Simd => self.vector_plan(text, starts, true).0,
+            Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => Plan::Wide(Budget::new(USUAL_VECTOR_COST, len)),
+            Engine::Auto => {
+                let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
+                // Hits may cost `wide` as much as it saves.
+                match vector_cost.saturating_sub((PROBE_COST / stride).max(MEMORY_COST)) {
+                    0 => vector_plan,
+                    saving => Plan::Wide(Budget::new(saving, len)),
+                }
+            }
+        };
+    }
+
+    /// The best vector plan for this text, and its cost.
+    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (Plan, usize) {
+        self.frequencies.sample(text, starts);
+        let needle = self.needles.get(self.id);
+        let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
+        let vector_bytes = InstructionSet::of(self.level).vector_bytes();
+        let cost_of = |anchors: usize, passing: f32| {
+            anchors * ANCHOR_COST / vector_bytes + (passing.min(MAX_PASSING) * CANDIDATES_COST) as usize
+        };
+        if self.has_codes {
+            let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
+            let ranked = ranking::nibbles(&choices, 1, &self.frequencies);
+            let cost = cost_of(ranked.active().len(), ranked.passing);
+            return (Plan::Degenerate(ranked), cost);
+        }
+        let ranked = ranking::bytes(needle, positions, &self.frequencies);
+        let cost = cost_of(ranked.active().len(), ranked.passing);
+        let fits_pairs = vector_bytes > 1 && self.core.range.len() >= MIN_PAIR_WINDOW;
+        if allows_pairs && fits_pairs && ranked.active().len() > PAIRS_IN_ANCHORS {
+            let window = ranking::pair_window(needle, self.core.range.clone(), &self.frequencies);
+            (Plan::Pairs(window), cost_of(PAIRS_IN_ANCHORS, 0.0))
+        } else if ranked.all().iter().all(|anchor| anchor.free_bits == 0) {
+            (Plan::Exact(ranked.map(|Byte { offset, value, free_bits }| Byte { offset, value, free_bits })), cost)
+        } else {
+            (Plan::Masked(ranked), cost)
+        }
+    }
+
+    fn escalate(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
+        let has_spare_anchor = match &mut self.plan {
+            Plan::Exact(ranked) => ranked.tighten(),
+            Plan::Masked(ranked) => ranked.tighten(),
+            Plan::Degenerate(ranked) => ranked.tighten(),
+            Plan::Wfr | Plan::Wide(_) | Plan::Pairs(_) | Plan::Linear => false,
+        };
+        if !has_spare_anchor {
+            self.plan = match self.plan {
+                Plan::Wide(_) if self.engine == Engine::Auto => self.vector_plan(text, starts, true).0,
+                Plan::Pairs(_) => self.vector_plan(text, starts, false).0,
+                _ => Plan::Linear,
+            };
+            // Where the kernel that failed was only a little faster, it can wait for the next plan.
+            if matches!(self.plan, Plan::Linear) || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE {
+                self.lease.detour(len);
+            }
+        }
+    }
+
+    fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let needle = self.needles.get(self.id);
+        let len = needle.len();
+        match &self.plan {
+            Plan::Wfr => {
+                let factors = self.tables.wfr.get_or_init(|| Factors::preprocess(needle));
+                let (kernel, search) = match self.engine {
+                    Engine::Wfr2 => (Kernel::Wfr2, Factors::search::<2> as fn(_, _, _, _, _) -> _),
+                    Engine::Wfr3 => (Kernel::Wfr3, Factors::search::<3> as _),
+                    Engine::Wfr4 => (Kernel::Wfr4, Factors::search::<4> as _),
+                    _ => (Kernel::Wfr, Factors::search::<1> as _),
+                };
+                out.begin(kernel, starts.start, Budget::UNLIMITED);
+                search(factors, needle, text, starts, out)
+            }
+            &Plan::Wide(budget) => {
+                out.begin(Kernel::Wide, starts.start, budget);
+                self.tables.wide.get_or_init(|| Wide::new(needle, &self.core)).search(needle, text, starts, out)
+            }
+            Plan::Pairs(window) if self.core.free_bits == 0 => self.pairs::<false>(window, text, starts, out),
+            Plan::Pairs(window) => self.pairs::<true>(window, text, starts, out),
+            Plan::Exact(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
+            Plan::Masked(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
+            Plan::Degenerate(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
+            Plan::Linear => {
+                out.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
+                let linear = self.tables.linear.get_or_init(|| Linear::new(needle));
+                self.runs
+                    .step(text, starts, (len, SLOW_GAP), out, |starts, out| linear.search(needle, text, starts, out))
+            }
+        }
+    }
+
+    fn pairs<const MASKED: bool>(
+        &self,
+        window: &Range<usize>,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Collector,
+    ) -> usize {
+        let needle = self.needles.get(self.id);
+        let anchors = Pair::<MASKED>::for_window(needle, window.clone(), self.core.free_bits);
+        self.vectors(&anchors[..window.len() / 2], Budget::new(PAIRS_ALLOWANCE, needle.len()), text, starts, out)
+    }
+
+    fn vectors<A: Anchor>(
+        &self,
+        anchors: &[A],
+        budget: Budget,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Collector,
+    ) -> usize {
+        let needle = self.needles.get(self.id);
+        out.begin(Kernel::Simd, starts.start, budget);
+        // Exact anchors on every constraint leave nothing to verify.
+        if !A::IS_EXACT || anchors.len() < self.constraints {
+            let visit = |start, out: &mut Collector| out.verify(needle, text, start);
+            kernel::search(self.level, anchors, text, starts, out, visit)
+        } else if out.counting {
+            out.count += kernel::count(self.level, anchors, text, starts.clone());
+            starts.end
+        } else {
+            let visit = |start, out: &mut Collector| out.push_needle(start, needle);
+            kernel::search(self.level, anchors, text, starts, out, visit)
+        }
+    }
+}
+
+impl Matcher for One {
+    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let len = self.needles.get(self.id).len();
+        in_steps(text, starts, len, out, |starts, out| {
+            if self.lease.has_run_out() {
+                self.make_plan(text, starts.clone(), len);
+            }
+            let reached = self.search(text, self.lease.cover(&starts), out);
+            self.lease.spend(reached - starts.start);
+            if reached < starts.end && out.is_overworked(reached - 1) {
+                self.escalate(text, reached..starts.end, len);
+            }
+            reached
+        })
+    }
+}

@@ -1,0 +1,176 @@
+//! Divides the needles among matchers.
+//!
+//! A filter skips no further than its shortest needle, and each matcher costs a pass over the text. So needles are
+//! grouped by length, with the boundaries that make the estimated total least. Costs are nanoseconds a text byte.
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::anchors::anchor::{MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS};
+use super::few::{self, Few};
+use super::many::Many;
+use super::matcher::AnyMatcher;
+use super::merged::Merged;
+use super::one::One;
+use super::options::{Engine, InstructionSet};
+use super::seeded::Seeded;
+use super::seeds;
+use super::wfr::list::{CANDIDATE_COST, Shape, Variety};
+use crate::pattern::Needles;
+
+/// A forced engine makes one pass a needle, up to this many.
+const MAX_FORCED: u32 = 16;
+/// Up to this many degenerate needles, passes of the vector kernel beat filtering by seeds.
+const MAX_UNSEEDED: usize = 24;
+
+pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyMatcher {
+    let planner = Planner::new(needles, level);
+    let all = 0..needles.count();
+    let parts = if needles.count() == 1 || (engine != Engine::Auto && needles.count() <= MAX_FORCED) {
+        all.map(|id| planner.one(id, engine)).collect()
+    } else {
+        let (degenerate, concrete): (Vec<_>, Vec<_>) = all.partition(|&id| needles.get(id).is_degenerate());
+        let mut parts = planner.degenerate(degenerate);
+        if engine == Engine::Linear && !concrete.is_empty() {
+            parts.push(Box::new(Many::linear(needles, concrete)));
+        } else {
+            parts.extend(planner.by_length(&concrete));
+        }
+        parts
+    };
+    Merged::of(parts, needles.longest())
+}
+
+struct Planner<'a> {
+    needles: &'a Arc<Needles>,
+    level: Level,
+    has_shuffle: bool,
+}
+
+/// How a group of needles is searched.
+#[derive(Clone, Copy)]
+enum Method {
+    Separately,
+    Vectors,
+    Filter(Shape),
+}
+
+/// Needles of about one length, which are never parted.
+#[derive(Clone)]
+struct Bin {
+    ids: Vec<u32>,
+    shortest: usize,
+}
+
+impl<'a> Planner<'a> {
+    fn new(needles: &'a Arc<Needles>, level: Level) -> Self {
+        Self { needles, level, has_shuffle: InstructionSet::of(level).has_shuffle() }
+    }
+
+    fn one(&self, id: u32, engine: Engine) -> AnyMatcher {
+        Box::new(One::new(self.needles, id, engine, self.level))
+    }
+
+    fn matchers(&self, method: Method, ids: Vec<u32>) -> Vec<AnyMatcher> {
+        let group = |ids: &[u32]| match *ids {
+            [id] => self.one(id, Engine::Auto),
+            _ => Box::new(Few::new(self.needles, ids, self.level)),
+        };
+        match method {
+            Method::Separately => ids.chunks(1).map(group).collect(),
+            Method::Vectors => ids.chunks(few::MAX_NEEDLES).map(group).collect(),
+            Method::Filter(shape) => vec![Box::new(Many::new(self.needles, ids, shape))],
+        }
+    }
+
+    fn unseeded(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
+        self.matchers(if self.has_shuffle { Method::Vectors } else { Method::Separately }, ids)
+    }
+
+    fn degenerate(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
+        if ids.len() <= MAX_UNSEEDED && self.has_shuffle {
+            return self.unseeded(ids);
+        }
+        let (mut seeded, mut unseeded) = (Vec::new(), Vec::new());
+        for (&id, seed) in ids.iter().zip(seeds::choose(self.needles, &ids)) {
+            match seed {
+                Some(seed) => seeded.push((id, seed)),
+                None => unseeded.push(id),
+            }
+        }
+        let mut parts = self.unseeded(unseeded);
+        if !seeded.is_empty() {
+            let level = self.level;
+            let unseeded = move |needles: &Arc<Needles>, ids: &[u32]| {
+                Merged::of(Planner::new(needles, level).unseeded(ids.to_vec()), needles.longest_of(ids))
+            };
+            let plan_seeds = |seeds| plan(&Arc::new(seeds), Engine::Auto, level);
+            parts.push(Box::new(Seeded::new(self.needles, &seeded, plan_seeds, Arc::new(unseeded))));
+        }
+        parts
+    }
+
+    fn by_length(&self, ids: &[u32]) -> Vec<AnyMatcher> {
+        let mut bins = self.bins(ids);
+        let variety = Variety::of(self.needles, ids);
+        // `best[n]` is the least cost of the first `n` bins, with the first bin and the method of their last group.
+        let mut best = vec![(0.0, 0, Method::Separately)];
+        for end in 1..=bins.len() {
+            let options = (0..end).map(|first| {
+                let (cost, method) = self.cheapest(&bins[first..end], variety);
+                (best[first].0 + cost, first, method)
+            });
+            best.extend(options.min_by(|a, b| f64::total_cmp(&a.0, &b.0)));
+        }
+        let mut parts = Vec::new();
+        while !bins.is_empty() {
+            let (_, first, method) = best[bins.len()];
+            parts.extend(self.matchers(method, bins.drain(first..).flat_map(|bin| bin.ids).collect()));
+        }
+        parts
+    }
+
+    /// A bin for each length up to 16, then four for each doubling. None is empty.
+    fn bins(&self, ids: &[u32]) -> Vec<Bin> {
+        let mut bins = Vec::new();
+        for &id in ids {
+            let len = self.needles.get(id).len();
+            let doublings = len.ilog2() as usize;
+            let index = if len < 16 { len } else { 4 * doublings + (len >> (doublings - 2) & 3) };
+            if bins.len() <= index {
+                bins.resize(index + 1, Bin { ids: Vec::new(), shortest: usize::MAX });
+            }
+            bins[index].ids.push(id);
+            bins[index].shortest = bins[index].shortest.min(len);
+        }
+        bins.retain(|bin| !bin.ids.is_empty());
+        bins
+    }
+
+    fn cheapest(&self, bins: &[Bin], variety: Variety) -> (f64, Method) {
+        const ANCHOR: f64 = 0.009;
+        const NIBBLE_ANCHOR: f64 = 0.0095;
+        const PROBE: f64 = 0.55;
+
+        let count = bins.iter().map(|bin| bin.ids.len()).sum::<usize>();
+        let (filter_cost, shape) = Shape::cheapest(count, bins[0].shortest, variety);
+        let mut options = vec![(filter_cost, Method::Filter(shape))];
+
+        let alone = |bin: &Bin| {
+            let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
+            let anchors = variety.bytes_to_tell_apart(1).min(most_anchors as f64);
+            (anchors * ANCHOR).min(PROBE / bin.shortest.saturating_sub(7) as f64) * bin.ids.len() as f64
+        };
+        let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
+        // A lone needle that is short enough to match often is covered by its anchors, and needs no verifying.
+        options.push((bins.iter().map(alone).sum::<f64>() + candidates * CANDIDATE_COST / 2.0, Method::Separately));
+
+        if self.has_shuffle {
+            let anchors = variety.bytes_to_tell_apart(count.min(few::MAX_NEEDLES)) + 1.0;
+            let passes = count.div_ceil(few::MAX_NEEDLES) as f64;
+            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * CANDIDATE_COST, Method::Vectors));
+        }
+        options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are at least two options")
+    }
+}

@@ -1,0 +1,80 @@
+//! Leaps over runs of periodic text: zero fill, padding, tandem repeats.
+//!
+//! These are what defeats a filter. But where the text repeats, so do the matches, whatever the needles are. So one
+//! period is searched, and the rest of the run only has to be measured.
+
+use std::ops::Range;
+
+use super::collector::{Collector, Hit};
+
+const MAX_PERIOD: usize = 64;
+/// A period is suspected where this many bytes recur.
+const WITNESS: usize = 32;
+const MIN_GAP: usize = 64;
+/// Looking for a run takes about 50 ns. These are the gaps that hide that in a slow search, and in a fast one.
+pub(super) const SLOW_GAP: usize = 1 << 10;
+pub(super) const FAST_GAP: usize = 64 << 10;
+
+#[derive(Clone, Default)]
+pub(super) struct Runs {
+    /// How much is searched before looking for a run again. It grows while none is found.
+    gap: usize,
+}
+
+impl Runs {
+    /// Searches the first of `starts` for needles of up to `longest` bytes, with the help of `search`, and returns how
+    /// far it got. It looks for a run at least once in `max_gap` bytes, or a few needle lengths.
+    pub(super) fn step(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        (longest, max_gap): (usize, usize),
+        out: &mut Collector,
+        search: impl FnOnce(Range<usize>, &mut Collector) -> usize,
+    ) -> usize {
+        let first = starts.start;
+        // As far as a match can reach.
+        let rest = &text[first..text.len().min(starts.end + longest - 1)];
+        // A search may read a needle's length past its starts, so a leap must be longer than that to pay.
+        let worthwhile = 2 * (longest + MAX_PERIOD);
+        let Some(period) = period(rest).filter(|&period| periodic_len(rest, period, worthwhile) == worthwhile) else {
+            self.gap = (2 * self.gap).min(max_gap.max(8 * longest)).max(MIN_GAP).max(longest);
+            return search(first..starts.end.min(first + self.gap), out);
+        };
+        self.gap = 0;
+        let (earlier_hits, earlier_count) = (out.hits.len(), out.count);
+        let reached = search(first..first + period, out);
+        if reached < first + period {
+            return reached;
+        }
+        let hits = earlier_hits..out.hits.len();
+        let most_periods =
+            out.room.saturating_sub(hits.end).checked_div(hits.len()).map_or(usize::MAX, |room| room + 2);
+        let len = periodic_len(rest, period, most_periods.saturating_mul(period).saturating_add(longest - 1));
+        let periods = (len + 1).saturating_sub(longest).max(period) / period;
+        out.count += (out.count - earlier_count) * (periods as u64 - 1);
+        // Each new hit is a copy of the one a period before it.
+        for earlier in hits.start..hits.start + hits.len() * (periods - 1) {
+            let hit = out.hits[earlier];
+            out.push(Hit { start: hit.start + period, ..hit });
+        }
+        first + periods * period
+    }
+}
+
+fn period(text: &[u8]) -> Option<usize> {
+    let witness = text.first_chunk::<WITNESS>()?;
+    text[1..].windows(WITNESS).take(MAX_PERIOD).position(|window| window == witness).map(|at| at + 1)
+}
+
+/// For how many bytes, up to `limit`, the text has this period.
+fn periodic_len(text: &[u8], period: usize, limit: usize) -> usize {
+    let end = limit.min(text.len());
+    let mut at = period;
+    for piece in [1024, 32, 1] {
+        while at + piece <= end && text[at..at + piece] == text[at - period..at - period + piece] {
+            at += piece;
+        }
+    }
+    at
+}

@@ -1,0 +1,127 @@
+//! The matcher for long lists of degenerate primers, or of signatures with wildcards.
+//!
+//! Such a needle has no single hash. So each gives its *seed*, a stretch that has only a few
+//! spellings, and those go through the ordinary planner. The rest of the needle is verified around a seed's hit.
+
+use std::ops::Range;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
+
+use super::collector::{Collector, Hit, Kernel};
+use super::cost::{Budget, Lease};
+use super::matcher::{AnyMatcher, Matcher, in_steps};
+use super::seeds::{MAX_OFFSET, MAX_SEED_LEN, spell_out};
+use crate::pattern::{Alphabet, Needles};
+
+const WINDOW: usize = 64 << 10;
+/// The vector kernel's work for each needle, when it takes them eight to a pass.
+const UNSEEDED_WORK_PER_KIB: usize = 512;
+
+/// Makes a matcher for some degenerate needles that uses no seeds.
+type PlanUnseeded = Arc<dyn Fn(&Arc<Needles>, &[u32]) -> AnyMatcher + Send + Sync + RefUnwindSafe>;
+
+#[derive(Clone)]
+pub(crate) struct Seeded {
+    needles: Arc<Needles>,
+    ids: Arc<[u32]>,
+    longest: usize,
+    plan_unseeded: PlanUnseeded,
+    /// For each spelling of a seed: its needle, and its offset in it.
+    origins: Arc<[(u32, u32)]>,
+    seeds: AnyMatcher,
+    seed_hits: Collector,
+    /// Verified hits, of which some may start before a hit that is still to be found.
+    unsorted: Vec<Hit>,
+    /// The fallback for text that is full of seeds, made when first needed, and how long it goes on.
+    unseeded: Option<AnyMatcher>,
+    detour: Lease,
+}
+
+impl Seeded {
+    pub(super) fn new(
+        needles: &Arc<Needles>,
+        members: &[(u32, Range<usize>)],
+        plan_seeds: impl FnOnce(Needles) -> AnyMatcher,
+        plan_unseeded: PlanUnseeded,
+    ) -> Self {
+        let has_free_bits = |(id, seed): &(u32, Range<usize>)| {
+            needles.get(*id).free.get(seed.clone()).is_some_and(|free| free.iter().any(|&bits| bits != 0))
+        };
+        let ignore_case = needles.alphabet.ignore_case || members.iter().any(has_free_bits);
+        let (mut seeds, mut origins) = (Needles::new(Alphabet { ignore_case, ..needles.alphabet }), Vec::new());
+        for (id, seed) in members {
+            for spelling in spell_out(needles.get(*id), seed.clone()) {
+                seeds.push(&spelling);
+                origins.push((*id, seed.start as u32));
+            }
+        }
+        let ids: Arc<[u32]> = members.iter().map(|(id, _)| *id).collect();
+        Self {
+            needles: needles.clone(),
+            longest: needles.longest_of(&ids),
+            ids,
+            plan_unseeded,
+            origins: origins.into(),
+            seeds: plan_seeds(seeds),
+            seed_hits: Collector::new(MAX_SEED_LEN),
+            unsorted: Vec::new(),
+            unseeded: None,
+            detour: Lease::default(),
+        }
+    }
+
+    /// Returns how far it got, or None, having reported nothing, if verifying is more work than the fallback.
+    fn search_window(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> Option<usize> {
+        let mut end = starts.start + starts.len().min(WINDOW);
+        let allowance = (self.ids.len() * UNSEEDED_WORK_PER_KIB).saturating_mul(1 + ((end - starts.start) >> 10));
+        out.begin(
+            Kernel::Many,
+            starts.start,
+            Budget { slack: allowance.saturating_add(self.longest.saturating_mul(64)), per_kib: 0 },
+        );
+        self.unsorted.clear();
+        let seeds_end = text.len().min(end + MAX_OFFSET);
+        let mut at = starts.start;
+        while at < seeds_end {
+            self.seed_hits.start_listing();
+            at = self.seeds.find(text, at..seeds_end, &mut self.seed_hits);
+            for hit in &self.seed_hits.hits {
+                let (needle, offset) = self.origins[hit.needle as usize];
+                if let Some(start) = hit.start.checked_sub(offset as usize)
+                    && (starts.start..end).contains(&start)
+                    && out.check(self.needles.get(needle), text, start)
+                {
+                    self.unsorted.push(Hit::exact(start, needle, self.needles.len_of(needle)));
+                }
+                if out.is_overworked(at) {
+                    return None;
+                }
+            }
+            if self.unsorted.len() >= out.room && at > starts.start + MAX_OFFSET {
+                end = end.min(at - MAX_OFFSET);
+                break;
+            }
+        }
+        self.unsorted.sort_unstable();
+        self.unsorted.iter().filter(|hit| hit.start < end).for_each(|&hit| out.push(hit));
+        Some(end)
+    }
+}
+
+impl Matcher for Seeded {
+    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        in_steps(text, starts, 1, out, |starts, out| {
+            let reached = if self.detour.has_run_out() {
+                self.search_window(text, starts.clone(), out)
+            } else {
+                let make = || (self.plan_unseeded)(&self.needles, &self.ids);
+                Some(self.unseeded.get_or_insert_with(make).find(text, self.detour.cover(&starts), out))
+            };
+            match reached {
+                Some(reached) => self.detour.spend(reached - starts.start),
+                None => self.detour.detour(self.longest),
+            }
+            reached.unwrap_or(starts.start)
+        })
+    }
+}

@@ -1,0 +1,99 @@
+//! How a kernel moves through the text: a stretch at a time, as four streams side by side.
+//!
+//! One stream cannot keep enough loads on their way from memory, with or without software prefetching. Four make a
+//! pass from memory or the last-level cache a quarter to a third faster. A kernel only notes its candidates, without a
+//! call that would spill its registers, and they are visited afterwards in the order of the text.
+#![allow(unsafe_code)]
+
+pub(super) const STREAMS: usize = 4;
+/// The most rounds of a sweep. With 64 starts a round, a stream is long enough for the hardware's prefetching to reach
+/// its pace, and not a multiple of the page size, which would put all four in the same cache sets.
+pub(super) const MAX_ROUNDS: usize = 1020;
+const MIN_ROUNDS: usize = 4;
+
+/// Hides from the compiler how `value` came about, at no cost. Otherwise it keeps a pointer for each anchor in each
+/// stream, far more than there are registers, or moves scalar sums into vectors.
+#[inline(always)]
+#[allow(unused_mut)]
+pub(super) fn opaque(mut value: usize) -> usize {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: the assembly is only a comment.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) value, options(pure, nomem, nostack, preserves_flags));
+    }
+    value
+}
+
+#[inline(always)]
+pub(super) fn opaque_bits(bits: u64) -> u64 {
+    if usize::BITS == 64 { opaque(bits as usize) as u64 } else { bits }
+}
+
+/// The rounds in which a kernel found candidates. Each has a word for each stream, with a bit for each candidate.
+#[derive(Clone, Default)]
+pub(super) struct Sweep {
+    /// Each round's distance from the start of a stream.
+    distances: Vec<u32>,
+    bits: Vec<[u64; STREAMS]>,
+    /// How many of those are in use.
+    len: usize,
+    /// Whether so many rounds have had candidates that it does not pay to find out which first.
+    pub(super) is_dense: bool,
+    /// What is noted past a stop is thrown away, so sweeps are short after one and grow again.
+    shortening: u32,
+}
+
+impl Sweep {
+    /// Makes room for the next sweep, and says how many rounds of those `available` it takes.
+    pub(super) fn begin(&mut self, available: usize) -> usize {
+        let rounds = available.min((MAX_ROUNDS >> self.shortening).max(MIN_ROUNDS));
+        if self.bits.len() < rounds {
+            self.bits.resize(rounds, [0; _]);
+            self.distances.resize(rounds, 0);
+        }
+        self.len = 0;
+        rounds
+    }
+
+    #[inline(always)]
+    pub(super) fn note(&mut self, distance: usize, bits: [u64; STREAMS]) {
+        (self.distances[self.len], self.bits[self.len]) = (distance as u32, bits);
+        self.len += usize::from(bits.iter().fold(0, |any, bits| any | bits) != 0);
+    }
+
+    pub(super) fn rounds_noted(&self) -> usize {
+        self.len
+    }
+
+    /// Gives each candidate's stream, its round's distance and its bit to `visit`, until that says where it stopped.
+    #[inline(always)]
+    pub(super) fn visit(&mut self, mut visit: impl FnMut(usize, usize, usize) -> Option<usize>) -> Option<usize> {
+        for stream in 0..STREAMS {
+            for (rounds, distances) in self.bits[..self.len].chunks(64).zip(self.distances.chunks(64)) {
+                // Most words are empty, and a branch on each would be mispredicted at each that is not.
+                let occupied =
+                    rounds.iter().rev().fold(0, |occupied, bits| 2 * occupied + u64::from(bits[stream] != 0));
+                for round in set_bits(occupied) {
+                    for bit in set_bits(rounds[round][stream]) {
+                        if let Some(stop) = visit(stream, distances[round] as usize, bit) {
+                            self.shortening = (self.shortening + 2).min(MAX_ROUNDS.ilog2());
+                            return Some(stop);
+                        }
+                    }
+                }
+            }
+        }
+        self.shortening = self.shortening.saturating_sub(1);
+        None
+    }
+}
+
+/// The positions of the ones in `bits`, lowest first.
+#[inline(always)]
+pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
+}

@@ -1,0 +1,180 @@
+//! Weak factor recognition for a whole list.
+//!
+//! Every needle gives the `stride` grams of one window, at the same offset in each. The text is sampled once in
+//! `stride` bytes, so each occurrence covers exactly one sample with one of those grams. Three stages follow, and the
+//! first two run in batches without a branch, so that their cache misses overlap:
+//!
+//! 1. A sample that is not in the Bloom filter of grams rules out `stride` starts.
+//! 2. Each remaining start has its whole window tested against a Bloom filter of windows.
+//! 3. The trie says which needles are there.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use super::bloom::Bloom;
+use super::shape::Shape;
+use super::trie::Trie;
+use crate::engine::collector::Collector;
+use crate::engine::gram::{self, Gram, MAX_GRAM};
+use crate::engine::sweep::set_bits;
+use crate::pattern::Needles;
+
+/// Tests in one run without a branch. Their results gather in a register: storing survivors one by one would make each
+/// load wait for the last, on machines that forbid loads to pass stores.
+const LANES: usize = 64;
+/// With fewer starts to a sample, testing each is as quick as narrowing them first.
+const MIN_NARROWED_STRIDE: usize = 6;
+/// The most candidates that go to the trie at once.
+const BATCH: usize = LANES + 32;
+
+pub(crate) struct Filter {
+    gram: Gram,
+    stride: usize,
+    /// Where the window begins in each needle.
+    offset: usize,
+    grams: Bloom,
+    key: WindowKey,
+    windows: Bloom,
+    trie: Trie,
+}
+
+/// Hashes a window by its first and last 16 bytes.
+#[derive(Clone, Copy)]
+struct WindowKey {
+    gram: Gram,
+    first: usize,
+    last: usize,
+}
+
+impl WindowKey {
+    #[inline(always)]
+    fn hash(&self, text: &[u8], start: usize) -> u64 {
+        let first = self.gram.hash(gram::load(text, start + self.first), 0);
+        if self.last == self.first { first } else { self.gram.hash(gram::load(text, start + self.last), first) }
+    }
+}
+
+impl Filter {
+    pub(crate) fn new(needles: &Needles, ids: &[u32], shape: Shape) -> Self {
+        let (free_bits, window) = (needles.alphabet.free_bits(), shape.window());
+        let offset = telling_offset(needles, ids, window);
+        let gram = Gram::new(shape.gram, free_bits);
+        let key_gram = Gram::new(window.min(MAX_GRAM), free_bits);
+        let key = WindowKey { gram: key_gram, first: offset, last: offset + window - key_gram.len };
+        let bytes = || ids.iter().map(|&id| needles.with_slack(id));
+        let gram_hashes = bytes().flat_map(|bytes| {
+            (offset..offset + shape.stride).map(move |at| gram.any_quick_hash(gram::load(bytes, at)))
+        });
+        Self {
+            // First, so that its scratch space is free again before the filters take theirs.
+            trie: Trie::new(needles, ids),
+            gram,
+            stride: shape.stride,
+            offset,
+            grams: Bloom::new(ids.len() * shape.stride, gram_hashes),
+            key,
+            windows: Bloom::new(ids.len(), bytes().map(|bytes| key.hash(bytes, 0))),
+        }
+    }
+
+    /// The shortest needle must fit the text at every start.
+    pub(crate) fn search(
+        &self,
+        needles: &Needles,
+        text: &[u8],
+        starts: Range<usize>,
+        found: &mut Vec<u32>,
+        out: &mut Collector,
+    ) -> usize {
+        let mut candidates = [0; BATCH];
+        let mut waiting = 0;
+        let mut at = starts.start;
+        while at < starts.end {
+            let end = starts.end.min(at + LANES * self.stride);
+            let passing = if self.gram.len > 8 {
+                self.sample::<true>(text, at..end)
+            } else {
+                self.sample::<false>(text, at..end)
+            };
+            for first in set_bits(passing).map(|sample| at + sample * self.stride) {
+                let covered = self.narrow(text, first..end.min(first + self.stride));
+                for first in covered.clone().step_by(LANES) {
+                    for start in set_bits(self.test_windows(text, first..covered.end.min(first + LANES))) {
+                        candidates[waiting] = first + start;
+                        waiting += 1;
+                    }
+                    if waiting + LANES > BATCH {
+                        let batch = &candidates[..std::mem::take(&mut waiting)];
+                        if let Some(stop) = self.trie.report(needles, text, batch, found, out) {
+                            return stop;
+                        }
+                    }
+                }
+            }
+            at = end;
+        }
+        self.trie.report(needles, text, &candidates[..waiting], found, out).unwrap_or(starts.end)
+    }
+
+    /// Takes one sample for each `stride` starts, up to [`LANES`] of them. Returns a bit for each that passes.
+    #[inline(never)]
+    fn sample<const LONG: bool>(&self, text: &[u8], starts: Range<usize>) -> u64 {
+        let to_sample = self.offset + self.stride - 1;
+        let (first, end) = (starts.start + to_sample, starts.end + to_sample);
+        let passes = |words| u64::from(self.grams.may_hold(self.gram.quick_hash::<LONG, false>(words)));
+        if first + (LANES - 1) * self.stride >= end.min((text.len() + 1).saturating_sub(MAX_GRAM)) {
+            return (first..end).step_by(self.stride).rev().fold(0, |bits, at| 2 * bits + passes(gram::load(text, at)));
+        }
+        let ahead = (LANES * self.stride).max(2048);
+        let mut bits = 0;
+        for group in (0..LANES / 4).rev() {
+            for lane in (0..4).rev() {
+                let at = first + (4 * group + lane) * self.stride;
+                if lane == 0 || self.stride > 16 {
+                    gram::prefetch(text, at + ahead);
+                }
+                // SAFETY: the check above leaves sixteen bytes of text from the last sample on.
+                bits = 2 * bits + passes(unsafe { gram::load_unchecked(text, at) });
+            }
+        }
+        bits
+    }
+
+    /// Narrows the starts of a sample that passed. Each start's window also holds the gram half a stride before the
+    /// sample or the one half a stride after it, so two more tests mostly rule them all out.
+    #[inline(always)]
+    fn narrow(&self, text: &[u8], starts: Range<usize>) -> Range<usize> {
+        if self.stride < MIN_NARROWED_STRIDE || starts.len() < self.stride {
+            return starts;
+        }
+        let (half, sample) = (self.stride / 2, starts.start + self.offset + self.stride - 1);
+        let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));
+        let middle = starts.end - half;
+        let first = if passes(sample - half) { starts.start } else { middle };
+        first..if passes(sample + half) { starts.end } else { middle }
+    }
+
+    /// A bit for each of up to [`LANES`] starts whose window passes.
+    #[inline(always)]
+    fn test_windows(&self, text: &[u8], starts: Range<usize>) -> u64 {
+        starts.rev().fold(0, |bits, start| 2 * bits + u64::from(self.windows.may_hold(self.key.hash(text, start))))
+    }
+}
+
+/// The offset of the window in which the needles differ most. A prefix that they share, as URLs do, is likely to be
+/// all over the text as well.
+fn telling_offset(needles: &Needles, ids: &[u32], window: usize) -> usize {
+    const MAX_OFFSET: usize = 256;
+    let columns = needles.shortest_of(ids).min(window + MAX_OFFSET);
+    // How often needles from far apart in the list differ in each column, summed from the left.
+    let mut differences = vec![0; columns + 1];
+    let (front, back) = ids.split_at(ids.len() / 2);
+    for (&a, &b) in front.iter().zip(back.iter().rev()).step_by(front.len() / 64 + 1) {
+        let pairs = needles.get(a).bytes.iter().zip(needles.get(b).bytes);
+        differences[1..].iter_mut().zip(pairs).for_each(|(count, (a, b))| *count += usize::from(a != b));
+    }
+    for column in 0..columns {
+        differences[column + 1] += differences[column];
+    }
+    (0..=columns - window).max_by_key(|&offset| differences[offset + window] - differences[offset]).unwrap_or(0)
+}

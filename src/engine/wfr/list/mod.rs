@@ -1,0 +1,9 @@
+//! Weak Factor Recognition with one table for a whole list.
+
+mod bloom;
+mod filter;
+mod shape;
+mod trie;
+
+pub(crate) use filter::Filter;
+pub(crate) use shape::{CANDIDATE_COST, Shape, Variety};

@@ -1,0 +1,233 @@
+//! The paper's chained loop, widened: one step reads a whole gram of 8 or 16 bytes with one or two loads.
+//!
+//! F holds only the pattern's grams, a byte each, so that a test is one load. A window whose last gram is not in F is
+//! skipped whole. Most are, so the windows of a sweep are all tested first, without a branch.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use crate::engine::collector::Collector;
+use crate::engine::cost::CANDIDATE_WORK;
+use crate::engine::gram::{self, Gram, MAX_GRAM};
+use crate::engine::sweep::{STREAMS, Sweep, opaque, set_bits};
+use crate::pattern::{Core, Needle};
+
+/// Only this much of a needle is used for skipping: a longer stride saves less than its table costs to fill.
+const MAX_WINDOW: usize = 16 << 10;
+/// From here on 16-byte grams pay: the loop waits for memory anyway, and ordinary text repeats far fewer of them.
+const LONG_GRAM_FROM: usize = 96;
+/// Table slots for each gram, and so the odds against a false hit.
+const SLOTS_PER_GRAM: usize = 64;
+/// The table below [`SPARSE_STRIDE`], which stays in the first-level cache while the text streams through it.
+const DENSE_SLOTS: usize = 16 << 10;
+/// A hit is mispredicted going in and coming out.
+const HIT_WORK: usize = 2 * CANDIDATE_WORK;
+const STEP_WORK: usize = 24;
+const NEIGHBOURS_WORK: usize = CANDIDATE_WORK / 2;
+/// The windows of one stream in one round.
+const RUN: usize = 64;
+const MAX_STREAM_LEN: usize = 64 << 10;
+/// From this stride on most cache lines are skipped. Prefetching the others by hand then beats the hardware's streams.
+const SPARSE_STRIDE: usize = 144;
+const PREFETCH_AHEAD: usize = 32;
+
+pub(crate) struct Wide {
+    /// Has `2^(64 - shift)` slots.
+    table: Box<[u8]>,
+    shift: u32,
+    gram: Gram,
+    /// Where the window begins in the needle.
+    offset: usize,
+    window: usize,
+}
+
+impl Wide {
+    /// How far one probe moves the search for a core of this length.
+    pub(crate) fn stride(core_len: usize) -> usize {
+        let window = core_len.min(MAX_WINDOW);
+        let stride = window - Self::gram_len(window) + 1;
+        // Aligned grams never straddle two cache lines, which is worth more than the last few bytes.
+        if stride >= SPARSE_STRIDE { stride / MAX_GRAM * MAX_GRAM } else { stride }
+    }
+
+    fn gram_len(window: usize) -> usize {
+        match window {
+            LONG_GRAM_FROM.. => 16,
+            10.. => 8,
+            _ => window - window / 4,
+        }
+    }
+
+    pub(crate) fn new(needle: Needle, core: &Core) -> Self {
+        let gram = Gram::new(Self::gram_len(core.range.len()), core.free_bits);
+        let (offset, window) = (core.range.start, Self::stride(core.range.len()) + gram.len - 1);
+        let slots = if Self::stride(window) < SPARSE_STRIDE {
+            DENSE_SLOTS
+        } else {
+            (window * SLOTS_PER_GRAM).next_power_of_two()
+        };
+        let mut wide = Self { table: vec![0; slots].into(), shift: 64 - slots.ilog2(), gram, offset, window };
+        for at in offset..=offset + window - gram.len {
+            wide.table[(gram.any_quick_hash(gram::load(needle.bytes, at)) >> wide.shift) as usize] = 1;
+        }
+        wide
+    }
+
+    /// Whether the gram at `at`, counted like a start, is in the table.
+    #[inline(always)]
+    fn accepts<const LONG: bool, const PLAIN: bool>(&self, text: &[u8], at: usize) -> bool {
+        let hash = self.gram.quick_hash::<LONG, PLAIN>(gram::load(text, self.offset + at));
+        self.table[(hash >> self.shift) as usize] != 0
+    }
+
+    pub(crate) fn search(&self, needle: Needle, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        match (self.gram.len > 8, self.gram.is_plain()) {
+            (false, false) => self.run::<false, false>(needle, text, starts, out),
+            (false, true) => self.run::<false, true>(needle, text, starts, out),
+            (true, false) => self.run::<true, false>(needle, text, starts, out),
+            (true, true) => self.run::<true, true>(needle, text, starts, out),
+        }
+    }
+
+    fn run<const LONG: bool, const PLAIN: bool>(
+        &self,
+        needle: Needle,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Collector,
+    ) -> usize {
+        // Shifted so that a start's window begins at the start.
+        let windows = &text[self.offset..];
+        let last_gram = self.window - self.gram.len;
+        let stride = last_gram + 1;
+        // Before this start, a window's last gram can be loaded whole.
+        let end = starts.end.min((windows.len() + 1).saturating_sub(MAX_GRAM + last_gram));
+        let mut sweep = std::mem::take(&mut out.sweep);
+        // Every start before `settled` has been reported or ruled out.
+        let (mut at, mut settled, mut stop) = (starts.start, starts.start, None);
+        let accepts = |at: usize| self.accepts::<LONG, PLAIN>(text, at);
+        let aside = self.gram.len.min(stride / 2);
+        while at < starts.end && stop.is_none() {
+            let per_stream = end.saturating_sub(at) / (STREAMS * stride);
+            let misalignment =
+                if stride < SPARSE_STRIDE { 0 } else { (windows.as_ptr().addr() + at + last_gram) % MAX_GRAM };
+            if per_stream == 0 || misalignment != 0 {
+                let next = starts.end.min(at + stride - misalignment);
+                stop = self.chain::<LONG, PLAIN>(needle, text, settled.max(at)..next, &mut settled, out);
+                at = next;
+                continue;
+            }
+            let most_rounds = if stride < SPARSE_STRIDE { MAX_STREAM_LEN.div_ceil(RUN * stride) } else { 1 };
+            let rounds = sweep.begin(per_stream.div_ceil(RUN).min(most_rounds));
+            let per_stream = per_stream.min(rounds * RUN);
+            let probe = if stride < SPARSE_STRIDE {
+                Self::probe::<LONG, PLAIN, false>
+            } else {
+                Self::probe::<LONG, PLAIN, true>
+            };
+            probe(self, &windows[at + last_gram..], per_stream, &mut sweep);
+            stop = sweep.visit(|stream, distance, bit| {
+                let first = at + (stream * per_stream + distance + bit) * stride;
+                // A window that holds the gram also holds one of its neighbours, which are in the cache already.
+                out.work += NEIGHBOURS_WORK;
+                if accepts(first + last_gram - aside) | accepts(first + last_gram + aside) {
+                    self.chain::<LONG, PLAIN>(
+                        needle,
+                        text,
+                        settled.max(first)..starts.end.min(first + stride),
+                        &mut settled,
+                        out,
+                    )
+                } else {
+                    None
+                }
+            });
+            at += STREAMS * per_stream * stride;
+        }
+        out.sweep = sweep;
+        stop.map_or(starts.end, |stop| stop.min(starts.end))
+    }
+
+    /// The paper's loop, over `starts`. It moves `settled` on, and returns that if the collector calls for a stop.
+    #[inline(never)]
+    fn chain<const LONG: bool, const PLAIN: bool>(
+        &self,
+        needle: Needle,
+        text: &[u8],
+        starts: Range<usize>,
+        settled: &mut usize,
+        out: &mut Collector,
+    ) -> Option<usize> {
+        let mut start = starts.start;
+        out.work += HIT_WORK;
+        while start < starts.end {
+            let mut at = start + self.window - self.gram.len;
+            start = loop {
+                out.work += STEP_WORK;
+                if !self.accepts::<LONG, PLAIN>(text, at) {
+                    break at + 1;
+                }
+                if at == start {
+                    out.verify(needle, text, start);
+                    break start + 1;
+                }
+                at -= self.gram.len.min(at - start);
+            };
+            *settled = start;
+            if out.must_stop(start) {
+                return Some(start);
+            }
+        }
+        None
+    }
+
+    /// Notes which of the grams at every stride from the start of `text` are in the table.
+    #[inline(never)]
+    fn probe<const LONG: bool, const PLAIN: bool, const SPARSE: bool>(
+        &self,
+        text: &[u8],
+        per_stream: usize,
+        sweep: &mut Sweep,
+    ) {
+        let stride = self.window - self.gram.len + 1;
+        assert!((STREAMS * per_stream - 1) * stride + MAX_GRAM <= text.len());
+        // A constant shift is the cheaper.
+        let shift = if SPARSE { self.shift } else { 64 - DENSE_SLOTS.ilog2() };
+        assert!(shift == self.shift);
+        let (table, gram) = (&*self.table, self.gram);
+        let test = |at: usize| {
+            // SAFETY: each stream takes `per_stream` steps, and the assertion covers the last stream's last.
+            let slot = gram.quick_hash::<LONG, PLAIN>(unsafe { gram::load_unchecked(text, at) }) >> shift;
+            // SAFETY: a slot has `64 - shift` bits, and the table was sized to match.
+            unsafe { *table.get_unchecked(slot as usize) }
+        };
+        let gap = per_stream * stride;
+        for first in (0..per_stream).step_by(RUN) {
+            let (mut bits, len) = ([0u64; STREAMS], RUN.min(per_stream - first));
+            let in_order = |latest_first: u64| latest_first.reverse_bits() >> (RUN - len);
+            if SPARSE {
+                for (stream, bits) in bits.iter_mut().enumerate() {
+                    let grams = (first..first + len).map(|window| stream * gap + window * stride);
+                    *bits = in_order(grams.fold(0, |bits, at| {
+                        gram::prefetch(text, at + PREFETCH_AHEAD * stride);
+                        2 * bits + u64::from(test(at))
+                    }));
+                }
+            } else {
+                // One bit for all the streams saves an instruction a window. Those that are set are told apart after.
+                let (mut at, end, mut occupied) = (first * stride, (first + len) * stride, 0);
+                while at < end {
+                    occupied =
+                        2 * occupied + u64::from((0..STREAMS).fold(0, |any, stream| any | test(stream * gap + at)));
+                    at = opaque(at + stride);
+                }
+                for window in set_bits(occupied).map(|age| len - 1 - age) {
+                    for (stream, bits) in bits.iter_mut().enumerate() {
+                        *bits |= u64::from(test(stream * gap + (first + window) * stride)) << window;
+                    }
+                }
+            }
+            sweep.note(first, bits);
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! What it means for a text byte to match a needle byte.
+
+use super::nucleotide;
+
+pub(crate) const CASE_BIT: u8 = 0x20;
+/// `T` and `U` differ in this bit alone.
+const URACIL_BIT: u8 = 0x01;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Alphabet {
+    pub(crate) ignore_case: bool,
+    pub(crate) iupac: bool,
+}
+
+impl Alphabet {
+    /// One spelling for all the bytes that mean the same. Needles are stored this way.
+    #[inline(always)]
+    pub(crate) fn canonical(self, byte: u8) -> u8 {
+        let byte = if self.ignore_case { byte.to_ascii_lowercase() } else { byte };
+        if self.iupac && byte | CASE_BIT == b'u' { byte ^ URACIL_BIT } else { byte }
+    }
+
+    /// Bits to set in every byte so that all spellings hash alike. Some unequal bytes then do too.
+    pub(crate) fn free_bits(self) -> u8 {
+        (CASE_BIT * u8::from(self.ignore_case)) | (URACIL_BIT * u8::from(self.iupac))
+    }
+
+    /// The bits in which the spellings of this needle byte differ, and no others.
+    pub(crate) fn free_bits_of(self, needle: u8) -> u8 {
+        (CASE_BIT * u8::from(self.ignore_case && needle.is_ascii_alphabetic()))
+            | (URACIL_BIT * u8::from(self.iupac && needle | CASE_BIT == b't'))
+    }
+
+    /// Whether the needle has a position that stands for several bases.
+    pub(crate) fn is_degenerate(self, needle: &[u8]) -> bool {
+        self.iupac && needle.iter().any(|&code| nucleotide::bases_of(code).count_ones() > 1)
+    }
+
+    #[inline(always)]
+    pub(crate) fn accepts(self, needle: u8, text: u8) -> bool {
+        if self.iupac {
+            nucleotide::code_matches(needle, text) && (self.ignore_case || (needle ^ text) & CASE_BIT == 0)
+        } else {
+            self.canonical(text) == needle
+        }
+    }
+
+    /// Compares two slices of one length.
+    #[inline]
+    pub(crate) fn accepts_all(self, needle: &[u8], text: &[u8]) -> bool {
+        if self.iupac {
+            needle.iter().zip(text).all(|(&needle, &text)| self.accepts(needle, text))
+        } else if self.ignore_case {
+            needle.eq_ignore_ascii_case(text)
+        } else {
+            needle == text
+        }
+    }
+
+    /// A bit for each low nibble that a text byte can have and match this needle byte.
+    pub(crate) fn low_nibbles(self, needle: u8) -> u16 {
+        let nibble = |byte: u8| 1 << (byte & 15);
+        if self.iupac {
+            let bases = b"ACGTU".iter().filter(|&&base| nucleotide::code_matches(needle, base));
+            bases.fold(0, |nibbles, &base| nibbles | nibble(base))
+        } else {
+            nibble(needle)
+        }
+    }
+}

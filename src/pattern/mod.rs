@@ -1,0 +1,12 @@
+//! What a pattern is, and which bytes it matches.
+//!
+//! A *needle* is one byte string to find: a pattern, or its reverse complement.
+
+mod alphabet;
+mod needle;
+mod needles;
+pub(crate) mod nucleotide;
+
+pub(crate) use alphabet::Alphabet;
+pub(crate) use needle::{Core, Needle};
+pub(crate) use needles::Needles;

@@ -1,0 +1,97 @@
+//! One needle, and which text bytes each of its positions accepts.
+
+use std::ops::Range;
+
+use super::Alphabet;
+use super::alphabet::CASE_BIT;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Needle<'a> {
+    pub(crate) id: u32,
+    /// In canonical spelling, or if the needle is masked, with its free bits set.
+    pub(crate) bytes: &'a [u8],
+    /// For each byte, the bits that may be anything. Empty unless the needle is masked, and then `alphabet` is moot.
+    pub(crate) free: &'a [u8],
+    pub(crate) alphabet: Alphabet,
+}
+
+/// A stretch of a needle that can be hashed, once the bits of `free_bits` are set in every byte.
+#[derive(Clone)]
+pub(crate) struct Core {
+    pub(crate) range: Range<usize>,
+    pub(crate) free_bits: u8,
+}
+
+impl Needle<'_> {
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.bytes.len()
+    }
+
+    #[inline]
+    pub(crate) fn is_masked(&self) -> bool {
+        !self.free.is_empty()
+    }
+
+    /// Whether the needle has no one canonical spelling, and so no hash and no borders.
+    pub(crate) fn is_degenerate(&self) -> bool {
+        self.is_masked() || self.alphabet.is_degenerate(self.bytes)
+    }
+
+    /// The bits in which the bytes that match at `at` differ. Not for ambiguity codes.
+    pub(crate) fn free_bits_at(&self, at: usize) -> u8 {
+        self.free.get(at).copied().unwrap_or_else(|| self.alphabet.free_bits_of(self.bytes[at]))
+    }
+
+    /// Whether a masked needle has one byte at `at`, or one letter in either case.
+    pub(crate) fn is_fixed(&self, at: usize) -> bool {
+        self.free[at] == 0 || (self.free[at] == CASE_BIT && self.bytes[at].is_ascii_alphabetic())
+    }
+
+    /// The positions that rule out any byte.
+    pub(crate) fn constraints(&self) -> impl Iterator<Item = usize> {
+        (0..self.len()).filter(|&at| self.free.get(at) != Some(&0xff))
+    }
+
+    /// The longest stretch without a wildcard. Not for ambiguity codes.
+    pub(crate) fn core(&self) -> Core {
+        if !self.is_masked() {
+            return Core { range: 0..self.len(), free_bits: self.alphabet.free_bits() };
+        }
+        let (mut range, mut start) = (0..0, 0);
+        for at in 0..self.len() {
+            if !self.is_fixed(at) {
+                start = at + 1;
+            } else if at + 1 - start > range.len() {
+                range = start..at + 1;
+            }
+        }
+        Core { free_bits: self.free[range.clone()].iter().fold(0, |free_bits, free| free_bits | free), range }
+    }
+
+    /// Compares the positions in `range` with those of `window`.
+    #[inline]
+    pub(crate) fn accepts(&self, range: Range<usize>, window: &[u8]) -> bool {
+        let (ours, theirs) = (&self.bytes[range.clone()], &window[range.clone()]);
+        if !self.is_masked() {
+            return self.alphabet.accepts_all(ours, theirs);
+        }
+        let bytes = ours.iter().zip(&self.free[range]).zip(theirs);
+        bytes.fold(0, |differing, ((ours, free), theirs)| differing | ours ^ (theirs | free)) == 0
+    }
+
+    /// [`Self::accepts`] for a whole window of a few bytes.
+    #[inline]
+    pub(crate) fn accepts_each(&self, window: &[u8]) -> bool {
+        if self.is_masked() {
+            return self.accepts(0..self.len(), window);
+        }
+        self.bytes.iter().zip(window).fold(true, |all, (&ours, &theirs)| all & self.alphabet.accepts(ours, theirs))
+    }
+
+    /// A bit for each low nibble that a text byte can have and match at `at`.
+    pub(crate) fn low_nibbles(&self, at: usize) -> u16 {
+        let Some(free) = self.free.get(at) else { return self.alphabet.low_nibbles(self.bytes[at]) };
+        (0..16).fold(0, |nibbles, nibble| nibbles | u16::from((nibble | free) & 15 == self.bytes[at] & 15) << nibble)
+    }
+}

@@ -1,0 +1,85 @@
+//! All of a search's needles, in one allocation.
+
+use super::Alphabet;
+use super::needle::Needle;
+
+pub(crate) struct Needles {
+    pub(crate) alphabet: Alphabet,
+    bytes: Vec<u8>,
+    /// Needle `i` is `bytes[bounds[i]..bounds[i + 1]]`.
+    bounds: Vec<usize>,
+    /// These two run parallel to `bytes` and `bounds`, as far as the last masked needle.
+    free: Vec<u8>,
+    is_masked: Vec<bool>,
+    longest: usize,
+}
+
+impl Needles {
+    pub(crate) fn new(alphabet: Alphabet) -> Self {
+        Self { alphabet, bytes: Vec::new(), bounds: vec![0], free: Vec::new(), is_masked: Vec::new(), longest: 0 }
+    }
+
+    pub(crate) fn push(&mut self, needle: &[u8]) {
+        let alphabet = self.alphabet;
+        self.store(needle.iter().map(|&byte| alphabet.canonical(byte)));
+    }
+
+    /// Only the bits that are set in `mask` count.
+    pub(crate) fn push_masked(&mut self, needle: &[u8], mask: &[u8]) {
+        let is_same = |(&byte, &mask): (&u8, &u8)| !mask == self.alphabet.free_bits_of(byte);
+        if needle.iter().zip(mask).all(is_same) {
+            return self.push(needle);
+        }
+        self.free.resize(self.bytes.len(), 0);
+        self.free.extend(mask.iter().map(|mask| !mask));
+        self.is_masked.resize(self.count() as usize, false);
+        self.is_masked.push(true);
+        self.store(needle.iter().zip(mask).map(|(byte, mask)| byte | !mask));
+    }
+
+    fn store(&mut self, bytes: impl ExactSizeIterator<Item = u8>) {
+        self.longest = self.longest.max(bytes.len());
+        self.bytes.extend(bytes);
+        self.bounds.push(self.bytes.len());
+    }
+
+    #[inline]
+    pub(crate) fn get(&self, id: u32) -> Needle<'_> {
+        let range = self.bounds[id as usize]..self.bounds[id as usize + 1];
+        let free = if self.is_masked.get(id as usize) == Some(&true) { &self.free[range.clone()] } else { &[] };
+        Needle { id, bytes: &self.bytes[range], free, alphabet: self.alphabet }
+    }
+
+    #[inline]
+    pub(crate) fn len_of(&self, id: u32) -> usize {
+        self.bounds[id as usize + 1] - self.bounds[id as usize]
+    }
+
+    /// The needle and whatever is stored after it, so that a word can be loaded across its end.
+    #[inline]
+    pub(crate) fn with_slack(&self, id: u32) -> &[u8] {
+        &self.bytes[self.bounds[id as usize]..]
+    }
+
+    /// Where each needle starts, so that a lookup can be prefetched.
+    #[inline]
+    pub(crate) fn bounds(&self) -> &[usize] {
+        &self.bounds
+    }
+
+    pub(crate) fn count(&self) -> u32 {
+        (self.bounds.len() - 1) as u32
+    }
+
+    pub(crate) fn longest(&self) -> usize {
+        self.longest
+    }
+
+    pub(crate) fn shortest_of(&self, ids: &[u32]) -> usize {
+        ids.iter().map(|&id| self.len_of(id)).min().unwrap_or(0)
+    }
+
+    pub(crate) fn longest_of(&self, ids: &[u32]) -> usize {
+        ids.iter().map(|&id| self.len_of(id)).max().unwrap_or(0)
+    }
+}

@@ -1,0 +1,51 @@
+//! IUPAC nucleotide codes.
+
+/// The code for each set of bases, where A is 1, C is 2, G is 4 and T is 8.
+const CODES: &[u8; 16] = b"-ACMGRSVTWYHKDBN";
+
+const BASES: [u8; 256] = {
+    let mut table = [0; 256];
+    let mut set = 1;
+    while set < CODES.len() {
+        table[CODES[set] as usize] = set as u8;
+        table[CODES[set].to_ascii_lowercase() as usize] = set as u8;
+        set += 1;
+    }
+    table[b'U' as usize] = 8;
+    table[b'u' as usize] = 8;
+    table
+};
+
+/// The set of bases that a code of either case stands for; empty for any other byte.
+#[inline(always)]
+pub(crate) fn bases_of(code: u8) -> u8 {
+    BASES[usize::from(code)]
+}
+
+/// Whether `text` is a single base that `code` stands for, case aside.
+#[inline(always)]
+pub(crate) fn code_matches(code: u8, text: u8) -> bool {
+    let base = bases_of(text);
+    base.is_power_of_two() && bases_of(code) & base != 0
+}
+
+/// The single bases that `code` stands for, in its case.
+pub(crate) fn spellings(code: u8) -> impl Iterator<Item = u8> {
+    b"ACGT".iter().filter(move |&&base| code_matches(code, base)).map(move |&base| in_case_of(code, base))
+}
+
+/// Keeps each letter's case. A pattern written with U and no T is RNA, and so is its complement.
+pub(crate) fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
+    let holds = |letter: u8| pattern.iter().any(|byte| byte.eq_ignore_ascii_case(&letter));
+    let is_rna = holds(b'U') && !holds(b'T');
+    let complement = |&code: &u8| {
+        // A pairs with T and C with G, which mirrors the set's four bits.
+        let paired = CODES[usize::from(bases_of(code).reverse_bits() >> 4)];
+        in_case_of(code, if is_rna && paired == b'T' { b'U' } else { paired })
+    };
+    pattern.iter().rev().map(complement).collect()
+}
+
+fn in_case_of(model: u8, upper: u8) -> u8 {
+    if model.is_ascii_lowercase() { upper.to_ascii_lowercase() } else { upper }
+}
