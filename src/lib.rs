@@ -21,7 +21,8 @@ mod dfa;
 mod engine;
 mod pattern;
 mod searcher;
-mod vector;
 
 pub use engine::{Engine, InstructionSet};
-pub use searcher::{Builder, Error, Match, Scanner, Searcher, Stats, Strand};
+pub use searcher::{
+    Builder, Error, FindIn, FindInReader, FindIter, FindNonOverlapping, Match, Scanner, Searcher, Stats, Strand,
+};

@@ -3,10 +3,13 @@
 //! A *needle* is one byte string to find: a pattern, or its reverse complement.
 
 mod alphabet;
+mod encoding;
 mod needle;
 mod needles;
 pub(crate) mod nucleotide;
+pub(crate) mod spelling;
 
 pub(crate) use alphabet::Alphabet;
+pub(crate) use encoding::Encoding;
 pub(crate) use needle::{Core, Needle};
 pub(crate) use needles::Needles;

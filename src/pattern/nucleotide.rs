@@ -34,16 +34,28 @@ pub(crate) fn spellings(code: u8) -> impl Iterator<Item = u8> {
     b"ACGT".iter().filter(move |&&base| code_matches(code, base)).map(move |&base| in_case_of(code, base))
 }
 
-/// Keeps each letter's case. A pattern written with U and no T is RNA, and so is its complement.
+/// Keeps each letter's case, and any byte that is no code. A pattern written with U and no T is RNA, and so is its complement.
 pub(crate) fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
-    let holds = |letter: u8| pattern.iter().any(|byte| byte.eq_ignore_ascii_case(&letter));
-    let is_rna = holds(b'U') && !holds(b'T');
+    let is_rna = holds(pattern, b'U') && !holds(pattern, b'T');
     let complement = |&code: &u8| {
         // A pairs with T and C with G, which mirrors the set's four bits.
         let paired = CODES[usize::from(bases_of(code).reverse_bits() >> 4)];
-        in_case_of(code, if is_rna && paired == b'T' { b'U' } else { paired })
+        match paired {
+            b'-' => code,
+            b'T' if is_rna => in_case_of(code, b'U'),
+            _ => in_case_of(code, paired),
+        }
     };
     pattern.iter().rev().map(complement).collect()
+}
+
+/// Whether the pattern's complement has a T that may as well be U, since the pattern itself has neither.
+pub(crate) fn has_two_complements(pattern: &[u8]) -> bool {
+    !holds(pattern, b'T') && !holds(pattern, b'U') && holds(pattern, b'A')
+}
+
+fn holds(pattern: &[u8], letter: u8) -> bool {
+    memchr::memchr2(letter, letter.to_ascii_lowercase(), pattern).is_some()
 }
 
 fn in_case_of(model: u8, upper: u8) -> u8 {

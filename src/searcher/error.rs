@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use crate::Searcher;
+/// The most bytes that a pattern may have, and with k-mers all patterns together.
+pub(super) const MAX_PATTERN_LEN: usize = 1 << 30;
+pub(super) const MAX_PATTERNS: usize = 10_000_000;
 
-/// Why a [`Searcher`] could not be built. `pattern` is the pattern's index in the list.
+/// Why a [`Searcher`](crate::Searcher) could not be built. `pattern` is the pattern's index in the list.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
@@ -14,13 +16,13 @@ pub enum Error {
         /// Which pattern.
         pattern: usize,
     },
-    /// A pattern is longer than [`Searcher::MAX_PATTERN_LEN`].
+    /// A pattern is longer than [`Searcher::MAX_PATTERN_LEN`](crate::Searcher::MAX_PATTERN_LEN).
     #[non_exhaustive]
     PatternTooLong {
         /// Which pattern.
         pattern: usize,
     },
-    /// There are more than [`Searcher::MAX_PATTERNS`] patterns.
+    /// There are more than [`Searcher::MAX_PATTERNS`](crate::Searcher::MAX_PATTERNS) patterns.
     #[non_exhaustive]
     TooManyPatterns,
     /// Both strands or ambiguity codes were asked for, and a pattern holds a byte that is no IUPAC nucleotide code.
@@ -37,6 +39,20 @@ pub enum Error {
         /// Which pattern.
         pattern: usize,
     },
+    /// So many mismatches are allowed that every position of a pattern that may differ could.
+    #[non_exhaustive]
+    TooManyMismatches {
+        /// Which pattern.
+        pattern: usize,
+        /// How many of its positions may differ.
+        positions: usize,
+    },
+    /// K-mers of no length were asked for, or together with mismatches, ambiguity codes or masks.
+    #[non_exhaustive]
+    InvalidKmers,
+    /// K-mers were asked for, and the patterns together are longer than one pattern may be.
+    #[non_exhaustive]
+    ReferenceTooLong,
 }
 
 impl Error {
@@ -46,8 +62,9 @@ impl Error {
             Self::EmptyPattern { pattern }
             | Self::PatternTooLong { pattern }
             | Self::NotNucleotide { pattern, .. }
-            | Self::InvalidMask { pattern } => Some(pattern),
-            Self::TooManyPatterns => None,
+            | Self::InvalidMask { pattern }
+            | Self::TooManyMismatches { pattern, .. } => Some(pattern),
+            Self::TooManyPatterns | Self::InvalidKmers | Self::ReferenceTooLong => None,
         }
     }
 }
@@ -57,14 +74,23 @@ impl fmt::Display for Error {
         match self {
             Self::EmptyPattern { .. } => write!(f, "the pattern is empty"),
             Self::PatternTooLong { .. } => {
-                write!(f, "the pattern is longer than the limit of {} GiB", Searcher::MAX_PATTERN_LEN >> 30)
+                write!(f, "the pattern is longer than the limit of {} GiB", MAX_PATTERN_LEN >> 30)
             }
             Self::TooManyPatterns => {
-                write!(f, "more patterns than the limit of {} million", Searcher::MAX_PATTERNS / 1_000_000)
+                write!(f, "more patterns than the limit of {} million", MAX_PATTERNS / 1_000_000)
             }
             Self::NotNucleotide { letter, .. } => write!(f, "'{}' is not a nucleotide code", letter.escape_ascii()),
             Self::InvalidMask { .. } => {
                 write!(f, "a mask must be as long as its pattern, and cannot apply to nucleotides")
+            }
+            Self::TooManyMismatches { positions, .. } => {
+                write!(f, "only {positions} of its positions may differ, so that many mismatches would match anything")
+            }
+            Self::InvalidKmers => {
+                write!(f, "k-mers need a length, and cannot have mismatches, ambiguity codes or wildcards")
+            }
+            Self::ReferenceTooLong => {
+                write!(f, "the patterns together are longer than the limit of {} GiB for k-mers", MAX_PATTERN_LEN >> 30)
             }
         }
     }

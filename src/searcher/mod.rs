@@ -1,34 +1,39 @@
-//! The compiled patterns and their builder.
+//! The public face of the engines: a searcher and its builder.
 
+mod compiled;
+mod cursor;
 mod error;
+mod found;
+mod iter;
+mod pool;
 mod scanner;
 
 use std::fmt;
+use std::io::Read;
 use std::sync::Arc;
 
+use compiled::{Compiled, Options};
+#[cfg(feature = "files")]
+pub(crate) use cursor::Verdict;
 pub use error::Error;
-use scanner::Matches;
-pub use scanner::{Match, Scanner, Stats, Strand};
+pub use found::{Match, Strand};
+pub use iter::{FindInReader, FindIter, FindNonOverlapping};
+use pool::Pool;
+pub use scanner::{FindIn, Scanner, Stats};
 
-use crate::engine::{self, AnyMatcher, Engine, InstructionSet};
-use crate::pattern::{Alphabet, Needles, nucleotide};
-use crate::vector;
+use crate::engine::{Engine, InstructionSet};
+use crate::pattern::Encoding;
+use crate::pattern::spelling::Spelling;
 
 /// Patterns made ready to search for. It can be shared between threads, and clones share its tables.
 #[derive(Clone)]
-pub struct Searcher {
-    /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement.
-    pub(crate) needles: Arc<Needles>,
-    pub(crate) matcher: AnyMatcher,
-    pub(crate) both_strands: bool,
-    instruction_set: InstructionSet,
-}
+pub struct Searcher(Arc<Pool>);
 
 impl Searcher {
     /// The most bytes that a pattern may have.
-    pub const MAX_PATTERN_LEN: usize = 1 << 30;
+    pub const MAX_PATTERN_LEN: usize = error::MAX_PATTERN_LEN;
     /// The most patterns that a searcher may have.
-    pub const MAX_PATTERNS: usize = 10_000_000;
+    pub const MAX_PATTERNS: usize = error::MAX_PATTERNS;
 
     /// A searcher for one pattern, with the default options.
     pub fn new(pattern: impl AsRef<[u8]>) -> Result<Self, Error> {
@@ -40,29 +45,95 @@ impl Searcher {
         Builder::default()
     }
 
+    /// Whether `text` has a match.
+    ///
+    /// ```
+    /// assert!(wfrgrep::Searcher::new("needle")?.is_match(b"a needle in a haystack"));
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn is_match(&self, text: &[u8]) -> bool {
+        self.find(text).is_some()
+    }
+
+    /// The first match that [`find_iter`](Self::find_iter) would give.
+    ///
+    /// ```
+    /// assert_eq!(wfrgrep::Searcher::new("ana")?.find(b"banana").map(|found| found.start()), Some(1));
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn find(&self, text: &[u8]) -> Option<Match> {
+        self.0.take().cursor.first(text, 0..text.len())
+    }
+
     /// Every match in `text`, overlapping ones too: by start, then pattern order, then forward strand first.
-    pub fn find_iter<'t>(&self, text: &'t [u8]) -> impl Iterator<Item = Match> + use<'t> {
-        Matches::new(self.scanner(), text, 0..text.len())
+    ///
+    /// ```
+    /// let matches: wfrgrep::FindIter = wfrgrep::Searcher::new("ana")?.find_iter(b"banana");
+    /// assert_eq!(matches.map(|found| found.start()).collect::<Vec<_>>(), [1, 3]);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn find_iter<'t>(&self, text: &'t [u8]) -> FindIter<'t> {
+        FindIter::new(self.0.take(), text)
+    }
+
+    /// The leftmost match, of those the longest, of those the first listed, and so on from its end. Each strand is
+    /// taken on its own.
+    ///
+    /// ```
+    /// let searcher = wfrgrep::Searcher::builder().build_many(["a", "aaa"])?;
+    /// let found: Vec<_> = searcher.find_non_overlapping(b"aaaa").map(|found| found.range()).collect();
+    /// assert_eq!(found, [0..3, 3..4]);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn find_non_overlapping<'t>(&self, text: &'t [u8]) -> FindNonOverlapping<'t> {
+        FindNonOverlapping::new(self.0.take(), text)
+    }
+
+    /// [`find_iter`](Self::find_iter) for all that `reader` gives, in bounded memory. If reading fails, the error comes
+    /// after the matches in what was read, and is the last item.
+    ///
+    /// ```
+    /// use std::io::Read;
+    ///
+    /// let mut matches = wfrgrep::Searcher::new("needle")?.find_in_reader(b"a nee".chain(&b"dle"[..]));
+    /// assert_eq!(matches.next().unwrap()?.start(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn find_in_reader<R: Read>(&self, reader: R) -> FindInReader<R> {
+        FindInReader::new(self.0.take(), reader, self.max_pattern_len().saturating_sub(1) + self.context_len())
     }
 
     /// How many matches [`find_iter`](Self::find_iter) would give, and often sooner.
     pub fn count(&self, text: &[u8]) -> u64 {
-        self.scanner().count_in(text, 0..text.len())
+        self.0.take().count_in(text, 0..text.len())
     }
 
-    /// Working state for one thread that searches many texts, or one text in pieces.
+    /// Working state for one thread that searches one text in pieces. It also spares a lock on each of many short texts.
     pub fn scanner(&self) -> Scanner {
-        Scanner::new(self.clone())
+        Scanner::new(self.0.compiled.clone())
     }
 
-    /// The longest pattern's length, or 0 if there is no pattern.
+    /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers), at most theirs.
     pub fn max_pattern_len(&self) -> usize {
-        self.needles.longest()
+        self.0.compiled.longest()
     }
 
     /// The vector instructions in use.
     pub fn instruction_set(&self) -> InstructionSet {
-        self.instruction_set
+        InstructionSet::of(InstructionSet::level(self.0.compiled.options.max_instruction_set))
+    }
+
+    /// How many bytes on each side of a match can decide it. Only a match that may hold part of a letter needs any.
+    pub(crate) fn context_len(&self) -> usize {
+        let options = &self.0.compiled.options;
+        let may_cut_letters = options.mismatches > 0 || options.kmers.is_some();
+        if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
+    }
+
+    /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
+    #[cfg(feature = "cli")]
+    pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> impl Iterator<Item = bool> {
+        self.0.compiled.differences(found.pattern(), found.strand(), matched)
     }
 }
 
@@ -70,39 +141,86 @@ impl fmt::Debug for Searcher {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Searcher")
             .field("max_pattern_len", &self.max_pattern_len())
-            .field("instruction_set", &self.instruction_set)
+            .field("instruction_set", &self.instruction_set())
             .finish_non_exhaustive()
     }
 }
 
 /// Options for a [`Searcher`].
 #[derive(Clone, Debug, Default)]
-pub struct Builder {
-    ignore_case: bool,
-    iupac: bool,
-    both_strands: bool,
-    engine: Engine,
-    max_instruction_set: Option<InstructionSet>,
-}
+pub struct Builder(Options);
 
 impl Builder {
     /// Lets ASCII letters match in either case.
     pub fn ignore_case(&mut self, yes: bool) -> &mut Self {
-        self.ignore_case = yes;
+        self.0.ignore_case = yes;
+        self
+    }
+
+    /// Like [`ignore_case`](Self::ignore_case), and also for the other letters of a UTF-8 pattern, where both cases
+    /// have the same length. An ASCII letter never matches another.
+    ///
+    /// ```
+    /// let searcher = wfrgrep::Searcher::builder().ignore_unicode_case(true).build("привет")?;
+    /// assert_eq!(searcher.count("Привет, ПРИВЕТ".as_bytes()), 2);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn ignore_unicode_case(&mut self, yes: bool) -> &mut Self {
+        self.0.ignore_unicode_case = yes;
         self
     }
 
     /// Reads patterns as IUPAC nucleotide codes: `R` matches `A` or `G`, and so on. `U` is `T` in pattern and text.
     /// An ambiguity code in the text, `N` included, matches nothing.
     pub fn iupac(&mut self, yes: bool) -> &mut Self {
-        self.iupac = yes;
+        self.0.iupac = yes;
         self
     }
 
     /// Also finds each pattern's reverse complement, as [`Strand::Reverse`](crate::Strand::Reverse). Patterns
-    /// must then be nucleotide codes. One with `U` and no `T` is RNA, and so is its complement.
+    /// must then be nucleotide codes. One with `U` and no `T` is RNA, and so is its complement. The complement of
+    /// one with neither matches DNA and RNA.
     pub fn both_strands(&mut self, yes: bool) -> &mut Self {
-        self.both_strands = yes;
+        self.0.both_strands = yes;
+        self
+    }
+
+    /// Finds every window of a pattern's length that differs from it in at most `count` positions. There are no
+    /// insertions or deletions. A wildcard never differs, and under [`iupac`](Self::iupac) a code in the text always does.
+    ///
+    /// ```
+    /// let searcher = wfrgrep::Searcher::builder().mismatches(1).exact_end(3).build("GATTACA")?;
+    /// let found: Vec<_> = searcher.find_iter(b"GATTACT GCTTACA").map(|it| (it.start(), it.mismatches())).collect();
+    /// assert_eq!(found, [(8, 1)]);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn mismatches(&mut self, count: usize) -> &mut Self {
+        self.0.mismatches = count;
+        self
+    }
+
+    /// Allows no mismatch in the first `len` positions of each pattern. On the reverse strand they are the same bases.
+    pub fn exact_start(&mut self, len: usize) -> &mut Self {
+        self.0.exact_start = len;
+        self
+    }
+
+    /// Allows no mismatch in the last `len` positions of each pattern. On the reverse strand they are the same bases.
+    pub fn exact_end(&mut self, len: usize) -> &mut Self {
+        self.0.exact_end = len;
+        self
+    }
+
+    /// Finds every piece of `len` bytes of each pattern, in place of the whole: one match for each start, pattern and
+    /// strand. With both strands, a piece with a letter other than A, C, G, T or U is left out.
+    ///
+    /// ```
+    /// let searcher = wfrgrep::Searcher::builder().kmers(3).build("abcabd")?;
+    /// assert_eq!(searcher.find_iter(b".cabd").map(|it| it.range()).collect::<Vec<_>>(), [1..4, 2..5]);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn kmers(&mut self, len: usize) -> &mut Self {
+        self.0.kmers = Some(len);
         self
     }
 
@@ -111,14 +229,14 @@ impl Builder {
     /// Where the engine cannot serve, as for a long list or for hashing ambiguity codes, another takes its place.
     /// [`Scanner::stats`] says which ran.
     pub fn engine(&mut self, engine: Engine) -> &mut Self {
-        self.engine = engine;
+        self.0.engine = engine;
         self
     }
 
     /// Uses nothing wider than `cap`. By default, or if `cap` belongs to another architecture, the processor's
     /// best is used.
     pub fn max_instruction_set(&mut self, cap: InstructionSet) -> &mut Self {
-        self.max_instruction_set = Some(cap);
+        self.0.max_instruction_set = Some(cap);
         self
     }
 
@@ -146,47 +264,14 @@ impl Builder {
         &self,
         patterns: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)>,
     ) -> Result<Searcher, Error> {
-        let mut needles = Needles::new(Alphabet { ignore_case: self.ignore_case, iupac: self.iupac });
-        for (index, (pattern, mask)) in patterns.into_iter().enumerate() {
-            let (pattern, mask) = (pattern.as_ref(), mask.as_ref());
-            self.validate(index, pattern, mask)?;
-            if mask.is_empty() {
-                needles.push(pattern);
-            } else {
-                needles.push_masked(pattern, mask);
-            }
-            if self.both_strands {
-                needles.push(&nucleotide::reverse_complement(pattern));
-            }
-        }
-        let needles = Arc::new(needles);
-        let level = vector::level(self.max_instruction_set);
-        Ok(Searcher {
-            matcher: engine::plan(&needles, self.engine, level),
-            needles,
-            both_strands: self.both_strands,
-            instruction_set: InstructionSet::of(level),
-        })
+        self.build_encoded(patterns.into_iter().map(|(pattern, mask)| (pattern, mask, Encoding::Utf8)))
     }
 
-    fn validate(&self, index: usize, pattern: &[u8], mask: &[u8]) -> Result<(), Error> {
-        if index == Searcher::MAX_PATTERNS {
-            return Err(Error::TooManyPatterns);
-        }
-        if pattern.is_empty() {
-            return Err(Error::EmptyPattern { pattern: index });
-        }
-        if pattern.len() > Searcher::MAX_PATTERN_LEN {
-            return Err(Error::PatternTooLong { pattern: index });
-        }
-        if !mask.is_empty() && (mask.len() != pattern.len() || self.iupac || self.both_strands) {
-            return Err(Error::InvalidMask { pattern: index });
-        }
-        if (self.iupac || self.both_strands)
-            && let Some(&letter) = pattern.iter().find(|&&letter| nucleotide::bases_of(letter) == 0)
-        {
-            return Err(Error::NotNucleotide { pattern: index, letter });
-        }
-        Ok(())
+    /// Each pattern comes with its mask, and with the encoding in which its letters are folded.
+    pub(crate) fn build_encoded(
+        &self,
+        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Encoding)>,
+    ) -> Result<Searcher, Error> {
+        Ok(Searcher(Arc::new(Pool::new(Compiled::new(&self.0, patterns)?))))
     }
 }

@@ -1,66 +1,14 @@
-//! Running a search, and what it yields.
+//! One thread's means of running searches.
 
-use std::borrow::BorrowMut;
 use std::fmt;
+use std::iter::FusedIterator;
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::Searcher;
-use crate::engine::{Collector as Sink, Hit, Kernel};
-
-/// One occurrence of a pattern.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Match {
-    start: usize,
-    len: u32,
-    /// The pattern's index, doubled, plus one on the reverse strand.
-    pattern_and_strand: u32,
-}
-
-impl Match {
-    /// The offset of the first byte.
-    #[inline]
-    pub fn start(&self) -> usize {
-        self.start
-    }
-
-    /// The offset just past the last byte.
-    #[inline]
-    pub fn end(&self) -> usize {
-        self.start + self.len as usize
-    }
-
-    /// The pattern's index in the list that the searcher was built from.
-    #[inline]
-    pub fn pattern(&self) -> usize {
-        (self.pattern_and_strand >> 1) as usize
-    }
-
-    /// Whether the pattern or its reverse complement matched.
-    #[inline]
-    pub fn strand(&self) -> Strand {
-        if self.pattern_and_strand & 1 == 0 { Strand::Forward } else { Strand::Reverse }
-    }
-}
-
-impl fmt::Debug for Match {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Match")
-            .field("start", &self.start())
-            .field("end", &self.end())
-            .field("pattern", &self.pattern())
-            .field("strand", &self.strand())
-            .finish()
-    }
-}
-
-/// The strand of a match.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Strand {
-    /// The pattern as given.
-    Forward,
-    /// Its reverse complement.
-    Reverse,
-}
+use super::compiled::Compiled;
+use super::cursor::{Cursor, Verdict};
+use super::found::{Match, Strand};
+use crate::engine::Kernel;
 
 /// What a [`Scanner`] has done so far. For diagnosis: the figures and names follow the implementation.
 #[derive(Clone, Debug, Default)]
@@ -75,7 +23,7 @@ pub struct Stats {
 /// One thread's working state. It keeps its buffers, and what it has learnt about the text, from call to call.
 ///
 /// A long input can be cut anywhere: let each piece own the matches that start in it, and see
-/// [`max_pattern_len`](Searcher::max_pattern_len) − 1 bytes more.
+/// [`max_pattern_len`](crate::Searcher::max_pattern_len) − 1 bytes more.
 ///
 /// ```
 /// let mut scanner = wfrgrep::Searcher::new("aa")?.scanner();
@@ -83,89 +31,118 @@ pub struct Stats {
 /// # Ok::<(), wfrgrep::Error>(())
 /// ```
 pub struct Scanner {
-    searcher: Searcher,
-    sink: Sink,
+    compiled: Arc<Compiled>,
+    pub(super) cursor: Cursor,
+    /// For matches that must not overlap on their own strand: each strand's cursor, and its match that waits its turn.
+    strands: Option<Box<[(Cursor, Option<Match>); 2]>>,
 }
 
 impl Scanner {
-    pub(crate) fn new(searcher: Searcher) -> Self {
-        Self { sink: Sink::new(searcher.max_pattern_len()), searcher }
+    pub(super) fn new(compiled: Arc<Compiled>) -> Self {
+        Self { cursor: compiled.cursor(), compiled, strands: None }
     }
 
-    /// The matches in `text` whose start lies in `starts`, in the order of [`Searcher::find_iter`].
+    /// The matches in `text` whose start lies in `starts`, in the order of [`find_iter`](crate::Searcher::find_iter).
     /// `starts` may reach past the text.
-    pub fn find_in<'a>(&'a mut self, text: &'a [u8], starts: Range<usize>) -> impl Iterator<Item = Match> + 'a {
-        Matches::new(self, text, starts)
+    pub fn find_in<'a>(&'a mut self, text: &'a [u8], starts: Range<usize>) -> FindIn<'a> {
+        self.cursor.reset(text, starts);
+        FindIn { cursor: &mut self.cursor, text }
     }
 
     /// How many matches [`find_in`](Self::find_in) would give.
     pub fn count_in(&mut self, text: &[u8], starts: Range<usize>) -> u64 {
-        self.sink.start_counting();
-        self.searcher.matcher.find(text, starts.start..starts.end.min(text.len()), &mut self.sink);
-        self.sink.count
+        self.cursor.batch.start_counting();
+        self.cursor.count(text, starts);
+        self.cursor.batch.count
     }
 
     /// Totals over this scanner's searches.
     pub fn stats(&self) -> Stats {
-        Stats { engines: Kernel::names(self.sink.kernels).collect(), verifications: self.sink.verifications }
+        let of_strands = self.strands.iter().flat_map(|strands| strands.iter().map(|(cursor, _)| cursor));
+        let batches = || of_strands.clone().chain([&self.cursor]).map(|cursor| &cursor.batch);
+        Stats {
+            engines: Kernel::names(batches().fold(0, |kernels, batch| kernels | batch.kernels)).collect(),
+            verifications: batches().map(|batch| batch.verifications).sum(),
+        }
+    }
+
+    /// Begins on the matches in `starts` that do not overlap. On each strand they start at `free_from` or later.
+    pub(crate) fn begin_apart(&mut self, text: &[u8], starts: Range<usize>, free_from: [usize; 2]) {
+        let from = |strand: usize| starts.start.max(free_from[strand])..starts.end;
+        if !self.compiled.options.both_strands {
+            return self.cursor.reset(text, from(0));
+        }
+        let strands = self.strands.get_or_insert_with(|| self.compiled.strand_cursors().map(|it| (it, None)).into());
+        for (strand, (cursor, waiting)) in strands.iter_mut().enumerate() {
+            cursor.reset(text, from(strand));
+            *waiting = None;
+        }
+    }
+
+    /// The next match after [`Self::begin_apart`]. `judge` sees each strand's matches in order, but one strand's may
+    /// run ahead of the other's.
+    #[inline(always)]
+    pub(crate) fn next_apart(&mut self, text: &[u8], judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
+        let Some(strands) = &mut self.strands else { return self.cursor.next_longest(text, judge) };
+        for (strand, (cursor, waiting)) in [Strand::Forward, Strand::Reverse].into_iter().zip(strands.iter_mut()) {
+            if waiting.is_none() {
+                let mut judge = |found: Match| if found.strand() == strand { judge(found) } else { Verdict::Drop };
+                *waiting = cursor.next_longest(text, &mut judge);
+            }
+        }
+        let waiting = strands.iter_mut().map(|(_, waiting)| waiting).filter(|waiting| waiting.is_some());
+        waiting.min_by_key(|waiting| waiting.map(|found| found.order()))?.take()
     }
 }
 
 impl fmt::Debug for Scanner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Scanner").field("searcher", &self.searcher).finish_non_exhaustive()
+        f.debug_struct("Scanner").field("max_pattern_len", &self.compiled.longest()).finish_non_exhaustive()
     }
 }
 
-/// Hands out a batch of hits at a time, so that memory is bounded and an early stop saves the rest of the search.
-pub(crate) struct Matches<'t, S> {
-    scanner: S,
-    text: &'t [u8],
-    unsearched: Range<usize>,
-    next_hit: usize,
-    /// How many starts the next batch covers. It grows, so that taking only the first match stays cheap.
-    step: usize,
+/// The iterator of [`Scanner::find_in`].
+pub struct FindIn<'a> {
+    cursor: &'a mut Cursor,
+    text: &'a [u8],
 }
 
-impl<'t, S: BorrowMut<Scanner>> Matches<'t, S> {
-    const FIRST_STEP: usize = 256 << 10;
-
-    pub(crate) fn new(mut scanner: S, text: &'t [u8], starts: Range<usize>) -> Self {
-        scanner.borrow_mut().sink.start_listing();
-        let step = Self::FIRST_STEP.max(scanner.borrow().searcher.max_pattern_len());
-        Self { scanner, text, unsearched: starts.start..starts.end.min(text.len()), next_hit: 0, step }
+impl FindIn<'_> {
+    /// Passes over the matches that start before `start`. Where there are many, that is far faster than taking them.
+    ///
+    /// ```
+    /// let mut scanner = wfrgrep::Searcher::new("a")?.scanner();
+    /// let mut matches = scanner.find_in(b"aaa\naa", 0..6);
+    /// matches.skip_to(4);
+    /// assert_eq!(matches.count(), 2);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    #[inline]
+    pub fn skip_to(&mut self, start: usize) {
+        self.cursor.skip_to(start);
     }
 
-    #[inline(never)]
-    fn refill(&mut self) -> Option<()> {
-        let Scanner { searcher, sink } = self.scanner.borrow_mut();
-        sink.start_listing();
-        self.next_hit = 0;
-        while sink.hits.is_empty() && !self.unsearched.is_empty() {
-            let Range { start, end } = self.unsearched;
-            let batch = start..end.min(start.saturating_add(self.step));
-            self.unsearched.start = searcher.matcher.find(self.text, batch, sink);
-            self.step = self.step.saturating_mul(4);
-        }
-        (!sink.hits.is_empty()).then_some(())
+    /// The next match that `judge` keeps.
+    #[cfg(feature = "files")]
+    #[inline(always)]
+    pub(crate) fn next_kept(&mut self, judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
+        self.cursor.next_kept(self.text, judge)
     }
 }
 
-impl<S: BorrowMut<Scanner>> Iterator for Matches<'_, S> {
+impl Iterator for FindIn<'_> {
     type Item = Match;
 
     #[inline(always)]
     fn next(&mut self) -> Option<Match> {
-        if self.next_hit == self.scanner.borrow().sink.hits.len() {
-            self.refill()?;
-        }
-        let Scanner { searcher, sink } = self.scanner.borrow();
-        let hit: Hit = sink.hits[self.next_hit];
-        self.next_hit += 1;
-        Some(Match {
-            start: hit.start,
-            len: hit.len,
-            pattern_and_strand: if searcher.both_strands { hit.needle } else { hit.needle << 1 },
-        })
+        self.cursor.next(self.text)
+    }
+}
+
+impl FusedIterator for FindIn<'_> {}
+
+impl fmt::Debug for FindIn<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FindIn").finish_non_exhaustive()
     }
 }

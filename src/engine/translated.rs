@@ -1,0 +1,77 @@
+//! The matcher for needles that have a [`Spelling`]: it searches rewritten copies of the text, a window at a time.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::collector::{Collector, Hit};
+use super::matcher::{AnyMatcher, Matcher, in_steps};
+use crate::pattern::spelling::Spelling;
+
+/// Small enough that the window and its copy stay in the second-level cache.
+const WINDOW: usize = 64 << 10;
+
+#[derive(Clone)]
+pub(crate) struct Translated {
+    /// Finds all the needles. A hit counts only in the copy that has its needle's spelling.
+    inner: AnyMatcher,
+    /// By needle.
+    spellings: Arc<[Spelling]>,
+    distinct: Vec<Spelling>,
+    longest: usize,
+    copy: Vec<u8>,
+    in_copy: Collector,
+    kept: Vec<Hit>,
+}
+
+impl Translated {
+    pub(crate) fn wrap(inner: AnyMatcher, spellings: &[Spelling], longest: usize) -> AnyMatcher {
+        let mut distinct = Vec::new();
+        for spelling in spellings {
+            if !distinct.contains(spelling) {
+                distinct.push(*spelling);
+            }
+        }
+        if distinct.iter().all(|&spelling| spelling == Spelling::AsItIs) {
+            return inner;
+        }
+        let (copy, in_copy, kept) = (Vec::new(), Collector::new(longest), Vec::new());
+        Box::new(Self { inner, spellings: spellings.into(), distinct, longest, copy, in_copy, kept })
+    }
+
+    fn search_window(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let mut end = starts.start + starts.len().min(WINDOW.max(self.longest.saturating_mul(4)));
+        let first = starts.start.saturating_sub(Spelling::CONTEXT);
+        let window = &text[first..text.len().min(end + self.longest + Spelling::CONTEXT)];
+        out.lookahead += self.longest / 16;
+        if !self.distinct.iter().any(|spelling| spelling.may_change(window)) {
+            return self.inner.find(text, starts.start..end, out);
+        }
+        self.kept.clear();
+        self.in_copy.room = out.room;
+        for &spelling in &self.distinct {
+            for phase in 0..spelling.phases() {
+                window.clone_into(&mut self.copy);
+                spelling.rewrite(&mut self.copy[phase..]);
+                self.in_copy.start_listing();
+                end = first + self.inner.find(&self.copy, starts.start - first..end - first, &mut self.in_copy);
+                let belongs = |hit: &&Hit| {
+                    self.spellings[hit.needle as usize] == spelling && hit.start % spelling.phases() == phase
+                };
+                let hits = self.in_copy.hits.iter().filter(belongs);
+                self.kept.extend(hits.map(|&hit| Hit { start: first + hit.start, ..hit }));
+            }
+        }
+        self.kept.sort();
+        self.kept.iter().filter(|hit| hit.start < end).for_each(|&hit| out.push(hit));
+        out.kernels |= self.in_copy.kernels;
+        out.verifications += std::mem::take(&mut self.in_copy.verifications);
+        out.lookahead += std::mem::take(&mut self.in_copy.lookahead);
+        end
+    }
+}
+
+impl Matcher for Translated {
+    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        in_steps(text, starts, 1, out, |starts, out| self.search_window(text, starts, out))
+    }
+}

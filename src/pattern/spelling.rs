@@ -1,0 +1,91 @@
+//! Letters that have several spellings which no bit mask can describe.
+//!
+//! A needle with such letters is stored in one normal spelling, and sought in a copy of the text that has been rewritten
+//! the same way. Rewriting never changes a length, so offsets in the copy are offsets in the text.
+
+use std::sync::LazyLock;
+
+use super::encoding::Encoding;
+
+/// How the text must be rewritten before a needle is compared with it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Spelling {
+    AsItIs,
+    /// U becomes T.
+    Dna,
+    /// Letters outside ASCII are put in one case.
+    Folded(Encoding),
+}
+
+impl Spelling {
+    /// How many bytes to each side of a byte can decide how it is rewritten.
+    pub(crate) const CONTEXT: usize = 3;
+
+    /// Matches can start at this many offsets within a code unit, and each needs a copy of its own.
+    pub(crate) fn phases(self) -> usize {
+        if let Self::Folded(encoding) = self { encoding.unit_len() } else { 1 }
+    }
+
+    /// False if rewriting would surely change nothing.
+    pub(crate) fn may_change(self, text: &[u8]) -> bool {
+        match self {
+            Self::AsItIs => false,
+            Self::Dna => memchr::memchr2(b'U', b'u', text).is_some(),
+            Self::Folded(Encoding::Utf8) => !text.is_ascii(),
+            Self::Folded(_) => true,
+        }
+    }
+
+    pub(crate) fn rewrite(self, text: &mut [u8]) {
+        match self {
+            Self::AsItIs => {}
+            Self::Dna => text.iter_mut().for_each(|byte| *byte -= u8::from(matches!(*byte, b'U' | b'u'))),
+            Self::Folded(encoding) => fold_all(encoding, text),
+        }
+    }
+}
+
+/// Whether `pattern` is valid text with a letter outside ASCII that has another case.
+pub(crate) fn has_case_beyond_ascii(encoding: Encoding, mut pattern: &[u8]) -> bool {
+    let mut has_case = false;
+    while let Some((letter, len)) = encoding.first_char(pattern) {
+        has_case |= !letter.is_ascii() && (letter.is_lowercase() || fold(encoding, letter) != letter);
+        pattern = &pattern[len..];
+    }
+    has_case && pattern.is_empty()
+}
+
+fn fold_all(encoding: Encoding, text: &mut [u8]) {
+    // The standard library searches a table for each letter. These are the two-byte letters: most alphabets with case.
+    static COMMON: LazyLock<Vec<char>> =
+        LazyLock::new(|| ('\0'..'\u{800}').map(|letter| fold(Encoding::Utf8, letter)).collect());
+    let common = if encoding == Encoding::Utf8 { &COMMON[..] } else { &COMMON[..0x80] };
+    let mut at = 0;
+    while at < text.len() {
+        if encoding == Encoding::Utf8 && text[at..].first_chunk::<8>().is_some_and(|word| word.is_ascii()) {
+            at += 8;
+            continue;
+        }
+        let Some((letter, len)) = encoding.first_char(&text[at..]) else {
+            at += encoding.unit_len();
+            continue;
+        };
+        encoding.write(common.get(letter as usize).copied().unwrap_or_else(|| fold(encoding, letter)), &mut text[at..]);
+        at += len;
+    }
+}
+
+/// One letter for all the cases of `letter` that are as long as it is. ASCII is neither changed nor reached.
+fn fold(encoding: Encoding, letter: char) -> char {
+    fn only(mut letters: impl ExactSizeIterator<Item = char>) -> Option<char> {
+        if letters.len() == 1 { letters.next() } else { None }
+    }
+    // Ideographs and syllables have no case, and are most of East Asian text.
+    if matches!(letter, '\0'..='\x7f' | '\u{3000}'..'\u{a640}' | '\u{ac00}'..'\u{fb00}') {
+        return letter;
+    }
+    // By way of the capital, since σ and ς share one.
+    let upper = only(letter.to_uppercase()).unwrap_or(letter);
+    let fits = |other: &char| !other.is_ascii() && encoding.len_of(*other) == encoding.len_of(letter);
+    only(upper.to_lowercase()).filter(fits).or(Some(upper).filter(fits)).unwrap_or(letter)
+}

@@ -1,0 +1,180 @@
+//! Turns patterns into needles and a matcher.
+
+use std::sync::{Arc, OnceLock};
+
+use super::cursor::{Cursor, Numbering};
+use super::error::{Error, MAX_PATTERN_LEN, MAX_PATTERNS};
+use super::found::Strand;
+use crate::engine::mismatch::{self, Tolerance};
+use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Translated, kmers};
+use crate::pattern::spelling::{self, Spelling};
+use crate::pattern::{Alphabet, Encoding, Needles, nucleotide};
+
+/// What [`Builder`](crate::Builder) sets.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Options {
+    pub ignore_case: bool,
+    pub ignore_unicode_case: bool,
+    pub iupac: bool,
+    pub both_strands: bool,
+    pub mismatches: usize,
+    pub exact_start: usize,
+    pub exact_end: usize,
+    pub kmers: Option<usize>,
+    pub engine: Engine,
+    pub max_instruction_set: Option<InstructionSet>,
+}
+
+pub(super) struct Compiled {
+    pub options: Options,
+    /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement. K-mers number their
+    /// hits that way too, but store no complements.
+    needles: Arc<Needles>,
+    /// By the number of a hit's needle.
+    spellings: Vec<Spelling>,
+    matcher: AnyMatcher,
+    /// A matcher for each strand, made when first needed.
+    strands: OnceLock<[AnyMatcher; 2]>,
+}
+
+impl Compiled {
+    /// Each pattern comes with its mask and its encoding.
+    pub fn new(
+        options: &Options,
+        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Encoding)>,
+    ) -> Result<Self, Error> {
+        if options.kmers.is_some_and(|k| k == 0 || options.iupac || options.mismatches > 0) {
+            return Err(Error::InvalidKmers);
+        }
+        let ignore_case = options.ignore_case || options.ignore_unicode_case;
+        let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac });
+        let (mut spellings, mut folded, mut total_len) = (Vec::new(), Vec::new(), 0);
+        for (index, (pattern, mask, encoding)) in patterns.enumerate() {
+            let (mut pattern, mask) = (pattern.as_ref(), mask.as_ref());
+            total_len += pattern.len() as u64;
+            options.validate(index, pattern, mask, total_len)?;
+            // A mask has the last word on case, except that UTF-16 needs one for its ASCII letters.
+            let may_fold = options.ignore_unicode_case && (mask.is_empty() || encoding != Encoding::Utf8);
+            if may_fold && spelling::has_case_beyond_ascii(encoding, pattern) {
+                pattern.clone_into(&mut folded);
+                Spelling::Folded(encoding).rewrite(&mut folded);
+                spellings.push(Spelling::Folded(encoding));
+                pattern = &folded;
+            } else {
+                spellings.push(Spelling::AsItIs);
+            }
+            if mask.is_empty() {
+                needles.push(pattern);
+            } else {
+                needles.push_masked(pattern, mask);
+            }
+            if options.both_strands {
+                let is_either = !options.iupac && nucleotide::has_two_complements(pattern);
+                spellings.push(if is_either { Spelling::Dna } else { Spelling::AsItIs });
+                if options.kmers.is_none() {
+                    needles.push(&nucleotide::reverse_complement(pattern));
+                }
+            }
+        }
+        let needles = Arc::new(needles);
+        let matcher = options.plan(&needles, &spellings);
+        Ok(Self { options: options.clone(), needles, spellings, matcher, strands: OnceLock::new() })
+    }
+
+    pub fn longest(&self) -> usize {
+        self.options.longest_match(&self.needles)
+    }
+
+    pub fn cursor(&self) -> Cursor {
+        let numbering = if self.options.both_strands { Numbering::BothStrands } else { Numbering::Of(Strand::Forward) };
+        Cursor::new(self.matcher.clone(), numbering, self.longest())
+    }
+
+    /// A cursor for each strand, so that one can skip where the other must not. With k-mers both give every match,
+    /// which costs little: a pattern has at most one at each start.
+    pub fn strand_cursors(&self) -> [Cursor; 2] {
+        if self.options.kmers.is_some() {
+            return [self.cursor(), self.cursor()];
+        }
+        let strands = [Strand::Forward, Strand::Reverse];
+        let matchers = self.strands.get_or_init(|| strands.map(|strand| self.plan_strand(strand)));
+        strands.map(|strand| Cursor::new(matchers[strand as usize].clone(), Numbering::Of(strand), self.longest()))
+    }
+
+    fn plan_strand(&self, strand: Strand) -> AnyMatcher {
+        let (mut needles, mut spellings) = (Needles::new(self.needles.alphabet), Vec::new());
+        for id in (strand as u32..self.needles.count()).step_by(2) {
+            needles.push(self.needles.get(id).bytes);
+            spellings.push(self.spellings[id as usize]);
+        }
+        let mut options = Options { both_strands: false, ..self.options };
+        if strand == Strand::Reverse {
+            std::mem::swap(&mut options.exact_start, &mut options.exact_end);
+        }
+        options.plan(&Arc::new(needles), &spellings)
+    }
+
+    /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
+    #[cfg(feature = "cli")]
+    pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> impl Iterator<Item = bool> {
+        let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
+        let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());
+        self.spellings[id].rewrite(&mut matched);
+        (0..matched.len()).map(move |at| !needle.accepts(at..at + 1, &matched))
+    }
+}
+
+impl Options {
+    fn longest_match(&self, needles: &Needles) -> usize {
+        needles.longest().min(self.kmers.unwrap_or(usize::MAX))
+    }
+
+    fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling]) -> AnyMatcher {
+        let Self { mismatches, exact_start, exact_end, both_strands, engine, .. } = *self;
+        let level = InstructionSet::level(self.max_instruction_set);
+        let matcher = match self.kmers {
+            Some(k) => kmers::plan(needles, k, both_strands, level),
+            None if mismatches == 0 => engine::plan(needles, engine, level),
+            None => {
+                mismatch::plan(needles, Tolerance { mismatches, exact_start, exact_end, both_strands }, engine, level)
+            }
+        };
+        Translated::wrap(matcher, spellings, self.longest_match(needles))
+    }
+
+    fn validate(&self, index: usize, pattern: &[u8], mask: &[u8], total_len: u64) -> Result<(), Error> {
+        if index == MAX_PATTERNS {
+            return Err(Error::TooManyPatterns);
+        }
+        if pattern.is_empty() {
+            return Err(Error::EmptyPattern { pattern: index });
+        }
+        if pattern.len() > MAX_PATTERN_LEN {
+            return Err(Error::PatternTooLong { pattern: index });
+        }
+        if !mask.is_empty() && (mask.len() != pattern.len() || self.iupac || self.both_strands) {
+            return Err(Error::InvalidMask { pattern: index });
+        }
+        if self.kmers.is_some() {
+            return match mask {
+                [_, ..] => Err(Error::InvalidKmers),
+                [] if total_len > MAX_PATTERN_LEN as u64 => Err(Error::ReferenceTooLong),
+                [] => Ok(()),
+            };
+        }
+        if (self.iupac || self.both_strands)
+            && let Some(&letter) = pattern.iter().find(|&&letter| nucleotide::bases_of(letter) == 0)
+        {
+            return Err(Error::NotNucleotide { pattern: index, letter });
+        }
+        if self.mismatches > 0 {
+            let is_free = |at: usize| mask.get(at) == Some(&0) || (self.iupac && pattern[at] | 0x20 == b'n');
+            let middle = self.exact_start..pattern.len().saturating_sub(self.exact_end);
+            let positions = middle.filter(|&at| !is_free(at)).count();
+            if positions <= self.mismatches {
+                return Err(Error::TooManyMismatches { pattern: index, positions });
+            }
+        }
+        Ok(())
+    }
+}

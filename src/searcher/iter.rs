@@ -1,0 +1,138 @@
+//! The iterators that a [`Searcher`](crate::Searcher) gives.
+
+use std::io::{self, ErrorKind, Read};
+use std::iter::FusedIterator;
+
+use super::cursor::Verdict;
+use super::found::Match;
+use super::pool::Pooled;
+use crate::pattern::spelling::Spelling;
+
+/// The iterator of [`Searcher::find_iter`](crate::Searcher::find_iter).
+#[derive(Debug)]
+pub struct FindIter<'t> {
+    scanner: Pooled,
+    text: &'t [u8],
+}
+
+impl<'t> FindIter<'t> {
+    pub(super) fn new(mut scanner: Pooled, text: &'t [u8]) -> Self {
+        scanner.cursor.reset(text, 0..text.len());
+        Self { scanner, text }
+    }
+
+    /// Passes over the matches that start before `start`. Where there are many, that is far faster than taking them.
+    ///
+    /// ```
+    /// let mut matches = wfrgrep::Searcher::new("a")?.find_iter(b"aaa\naa");
+    /// matches.skip_to(4);
+    /// assert_eq!(matches.count(), 2);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn skip_to(&mut self, start: usize) {
+        self.scanner.cursor.skip_to(start);
+    }
+}
+
+impl Iterator for FindIter<'_> {
+    type Item = Match;
+
+    #[inline]
+    fn next(&mut self) -> Option<Match> {
+        self.scanner.cursor.next(self.text)
+    }
+}
+
+impl FusedIterator for FindIter<'_> {}
+
+/// The iterator of [`Searcher::find_non_overlapping`](crate::Searcher::find_non_overlapping).
+#[derive(Debug)]
+pub struct FindNonOverlapping<'t> {
+    scanner: Pooled,
+    text: &'t [u8],
+}
+
+impl<'t> FindNonOverlapping<'t> {
+    pub(super) fn new(mut scanner: Pooled, text: &'t [u8]) -> Self {
+        scanner.begin_apart(text, 0..text.len(), [0; 2]);
+        Self { scanner, text }
+    }
+}
+
+impl Iterator for FindNonOverlapping<'_> {
+    type Item = Match;
+
+    #[inline]
+    fn next(&mut self) -> Option<Match> {
+        self.scanner.next_apart(self.text, &mut |_| Verdict::Keep)
+    }
+}
+
+impl FusedIterator for FindNonOverlapping<'_> {}
+
+/// The iterator of [`Searcher::find_in_reader`](crate::Searcher::find_in_reader).
+#[derive(Debug)]
+pub struct FindInReader<R> {
+    scanner: Pooled,
+    /// None once it has ended or failed.
+    reader: Option<R>,
+    /// Why it failed. That is given after the matches in what was read.
+    error: Option<io::Error>,
+    /// The first `len` bytes are the text from `offset` on.
+    buffer: Vec<u8>,
+    len: usize,
+    offset: usize,
+    /// The starts before this have been given to the cursor.
+    searched: usize,
+    /// How many bytes past a start can decide whether a match is there.
+    reach: usize,
+}
+
+impl<R: Read> FindInReader<R> {
+    const READ_LEN: usize = 256 << 10;
+
+    pub(super) fn new(mut scanner: Pooled, reader: R, reach: usize) -> Self {
+        scanner.cursor.reset(&[], 0..0);
+        Self { scanner, reader: Some(reader), error: None, buffer: Vec::new(), len: 0, offset: 0, searched: 0, reach }
+    }
+
+    fn read(&mut self) -> io::Result<usize> {
+        let Some(reader) = &mut self.reader else { return Ok(0) };
+        if self.len == self.buffer.len() {
+            let spent = self.searched.saturating_sub(Spelling::CONTEXT);
+            self.buffer.copy_within(spent.., 0);
+            (self.len, self.searched) = (self.len - spent, self.searched - spent);
+            self.offset += spent;
+            // Room in proportion to what is kept makes the copying linear.
+            self.buffer.resize(Self::READ_LEN + 2 * self.len, 0);
+            self.offset.checked_add(self.buffer.len()).ok_or(ErrorKind::FileTooLarge)?;
+        }
+        reader.read(&mut self.buffer[self.len..])
+    }
+}
+
+impl<R: Read> Iterator for FindInReader<R> {
+    type Item = io::Result<Match>;
+
+    fn next(&mut self) -> Option<io::Result<Match>> {
+        loop {
+            if let Some(found) = self.scanner.cursor.next(&self.buffer[..self.len]) {
+                return Some(Ok(found.at(self.offset + found.start())));
+            }
+            if self.reader.is_none() {
+                return self.error.take().map(Err);
+            }
+            match self.read() {
+                Ok(0) => self.reader = None,
+                Ok(len) => self.len += len,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => (self.reader, self.error) = (None, Some(error)),
+            }
+            let end = if self.reader.is_some() { self.len.saturating_sub(self.reach) } else { self.len };
+            self.scanner.cursor.reset(&self.buffer[..self.len], self.searched..end);
+            self.searched = self.searched.max(end);
+        }
+    }
+}
+
+impl<R: Read> FusedIterator for FindInReader<R> {}
