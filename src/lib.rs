@@ -17,7 +17,6 @@
 //!
 //! The default `cli` feature only builds the command. Set `default-features = false` to leave out its dependencies.
 
-mod dfa;
 mod engine;
 mod pattern;
 mod searcher;

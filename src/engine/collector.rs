@@ -1,8 +1,7 @@
-//! Where kernels report matches and account for their work.
-//!
-//! Work is counted in the time it takes to compare one byte, about 1/32 ns.
+//! Where kernels report matches and account for what they spend.
 
-use super::cost::{Budget, CANDIDATE_WORK};
+use super::cost::{Budget, CANDIDATE, COMPARED_BYTE, Cost};
+use super::counts::Counts;
 use super::sweep::Sweep;
 use crate::pattern::Needle;
 
@@ -66,12 +65,18 @@ pub(crate) struct Collector {
     pub(crate) verifications: u64,
     /// A bit for each [`Kernel`] that has run.
     pub(crate) kernels: u16,
+    /// Whether only the total is wanted, so that a kernel may add to `count` in place of calling [`Self::push`].
     pub(super) counting: bool,
+    /// Whether `each` takes the place of `hits`. Then `counting` is false.
+    counting_each: bool,
+    each: Counts,
     /// The collector is full at this many hits.
     pub(crate) room: usize,
     /// How many bytes kernels have read past their starts whether or not anything was there. Each call pays that anew.
     pub(crate) lookahead: usize,
-    pub(super) work: usize,
+    /// What the current kernel has spent, and all those before it.
+    pub(super) spent: Cost,
+    spent_earlier: Cost,
     /// Scratch space, which a kernel takes while it runs.
     pub(super) sweep: Sweep,
     budget: Budget,
@@ -86,10 +91,13 @@ impl Collector {
             verifications: 0,
             kernels: 0,
             counting: false,
+            counting_each: false,
+            each: Counts::default(),
             // Resuming after a full collector rereads a needle's length of text. Room in proportion keeps that linear.
             room: (longest_needle / 4).max(4096),
             lookahead: 0,
-            work: 0,
+            spent: 0,
+            spent_earlier: 0,
             sweep: Sweep::default(),
             budget: Budget::UNLIMITED,
             budget_start: 0,
@@ -97,28 +105,74 @@ impl Collector {
     }
 
     pub(crate) fn start_listing(&mut self) {
-        self.counting = false;
+        (self.counting, self.counting_each) = (false, false);
         self.hits.clear();
     }
 
     pub(crate) fn start_counting(&mut self) {
-        self.counting = true;
+        (self.counting, self.counting_each) = (true, false);
         self.hits.clear();
         self.count = 0;
+    }
+
+    /// Starts a count for each needle, from zero. Like a total count, it never fills the collector.
+    #[allow(dead_code)]
+    pub(crate) fn start_counting_each(&mut self) {
+        (self.counting, self.counting_each) = (false, true);
+        self.hits.clear();
+        self.drain_counts().for_each(drop);
+    }
+
+    /// Takes out each needle that has matched, with its count, in no particular order.
+    pub(crate) fn drain_counts(&mut self) -> impl Iterator<Item = (u32, u64)> {
+        std::iter::from_fn(|| self.each.pop())
+    }
+
+    pub(super) fn is_counting_each(&self) -> bool {
+        self.counting_each
+    }
+
+    pub(super) fn is_listing(&self) -> bool {
+        !(self.counting | self.counting_each)
+    }
+
+    /// Counts matches of one needle in bulk. Not while listing.
+    #[inline]
+    pub(super) fn add(&mut self, needle: u32, matches: u64) {
+        if self.counting_each {
+            self.each.add(needle, matches);
+        } else {
+            self.count += matches;
+        }
+    }
+
+    /// While counting each needle, runs `search` so that it leaves all its matches in `hits` instead.
+    pub(super) fn list_uncounted(&mut self, search: impl FnOnce(&mut Self) -> usize) -> usize {
+        let room = std::mem::replace(&mut self.room, usize::MAX);
+        self.counting_each = false;
+        let reached = search(self);
+        (self.counting_each, self.room) = (true, room);
+        reached
+    }
+
+    /// What all kernels have spent. It may wrap around, so only differences mean anything.
+    pub(super) fn total_spent(&self) -> Cost {
+        self.spent_earlier.wrapping_add(self.spent)
     }
 
     /// Announces the kernel that is about to search from `start`.
     pub(super) fn begin(&mut self, kernel: Kernel, start: usize, budget: Budget) {
         self.kernels |= 1 << kernel as u8;
-        (self.work, self.budget, self.budget_start) = (0, budget, start);
+        self.spent_earlier = self.total_spent();
+        (self.spent, self.budget, self.budget_start) = (0, budget, start);
     }
 
     #[inline(always)]
     pub(super) fn push(&mut self, hit: Hit) {
-        if self.counting {
-            self.count += 1;
-        } else {
+        if self.is_listing() {
             self.hits.push(hit);
+        } else {
+            self.add(hit.needle, 1);
         }
     }
 
@@ -133,10 +187,10 @@ impl Collector {
         /// Comparing in pieces tells how far a mismatch got.
         const PIECE: usize = 256;
         /// Ambiguity codes are compared a byte at a time.
-        const IUPAC_WORK: usize = 16;
+        const IUPAC_BYTE: Cost = 16 * COMPARED_BYTE;
 
         self.verifications += 1;
-        self.work += CANDIDATE_WORK;
+        self.spent += CANDIDATE;
         let Some(window) = text.get(start..start + needle.len()) else { return false };
         // Most false candidates fail here, without a call.
         if let (Some(ours), Some(theirs), false) =
@@ -150,10 +204,10 @@ impl Collector {
             // Too short to be worth a call.
             return needle.accepts_each(window);
         }
-        let byte_work = if needle.alphabet.iupac { IUPAC_WORK } else { 1 };
+        let byte_cost = if needle.alphabet.iupac { IUPAC_BYTE } else { COMPARED_BYTE };
         (0..needle.len()).step_by(PIECE).all(|at| {
             let piece = at..needle.len().min(at + PIECE);
-            self.work = self.work.saturating_add(piece.len() * byte_work);
+            self.spent += piece.len() as Cost * byte_cost;
             needle.accepts(piece, window)
         })
     }
@@ -172,14 +226,13 @@ impl Collector {
     }
 
     #[inline(always)]
-    pub(super) fn is_overworked(&self, at: usize) -> bool {
-        let earned = ((at - self.budget_start) as u64 * self.budget.per_kib as u64) >> 10;
-        self.work.saturating_sub(self.budget.slack) as u64 > earned
+    pub(super) fn is_over_budget(&self, at: usize) -> bool {
+        self.spent.saturating_sub(self.budget.slack) > (at - self.budget_start) as Cost * self.budget.per_byte
     }
 
     /// Whether a kernel that has searched up to `at` has to return.
     #[inline(always)]
     pub(super) fn must_stop(&self, at: usize) -> bool {
-        self.is_full() || self.is_overworked(at)
+        self.is_full() || self.is_over_budget(at)
     }
 }

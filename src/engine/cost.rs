@@ -1,76 +1,153 @@
-//! When to plan again. Text changes as a search goes on: a disk image holds prose, code and zeros.
+//! What searching costs, and when to try something else.
+//!
+//! Every cost is an estimated time in picoseconds. A cost that grows with the text is given for one byte of it.
 
 use std::ops::Range;
 
-/// Planning takes a few microseconds, which is a hundredth of searching this much.
-const LONGEST: usize = 8 << 20;
-const FIRST_DETOUR: usize = 64 << 10;
+/// An estimated time in picoseconds.
+pub(super) type Cost = u64;
 
-/// Counts down the text for which a plan holds.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Lease {
-    left: usize,
-    /// The text searched under the current plan.
-    used: usize,
-    last_term: usize,
-    last_detour: usize,
-}
+/// Looking at one candidate, which is mostly a mispredicted branch.
+pub(super) const CANDIDATE: Cost = 8192;
+/// Comparing one byte of a long stretch.
+pub(super) const COMPARED_BYTE: Cost = 32;
+/// Reading one byte with an engine that skips none.
+pub(super) const LINEAR_BYTE: Cost = 1536;
 
-impl Lease {
-    pub(super) fn has_run_out(&self) -> bool {
-        self.left == 0
-    }
-
-    /// Starts the term of a plan made from `seen` bytes. A plan made from little text is soon made again.
-    pub(super) fn renew(&mut self, seen: usize, longest_needle: usize) {
-        self.last_term = seen.max(self.last_term).saturating_mul(4).clamp(4096, LONGEST);
-        self.start(self.last_term, longest_needle);
-    }
-
-    /// Starts the term of a slower plan, after the first choice failed. What made it fail is mostly a short stretch, so
-    /// a detour is short unless the first choice keeps failing at once.
-    pub(super) fn detour(&mut self, longest_needle: usize) {
-        let failed_at_once = self.used < 4 * self.last_detour;
-        self.last_detour = if failed_at_once { (8 * self.last_detour).min(LONGEST) } else { FIRST_DETOUR };
-        self.start(self.last_detour, longest_needle);
-    }
-
-    fn start(&mut self, term: usize, longest_needle: usize) {
-        // A change of plan may cost some needle lengths of work.
-        (self.left, self.used) = (term.max(longest_needle.saturating_mul(32)), 0);
-    }
-
-    /// The part of `starts` that the plan holds for.
-    pub(super) fn cover(&self, starts: &Range<usize>) -> Range<usize> {
-        starts.start..starts.start + starts.len().min(self.left)
-    }
-
-    pub(super) fn spend(&mut self, bytes: usize) {
-        self.left = self.left.saturating_sub(bytes);
-        self.used = self.used.saturating_add(bytes);
-    }
-}
-
-/// The work of looking at one candidate: mostly a mispredicted branch.
-pub(super) const CANDIDATE_WORK: usize = 256;
-
-/// How much work a kernel may do before it must hand back: `slack`, plus `per_kib` for each KiB of text passed.
+/// How much a kernel may spend before it must return: `slack`, plus `per_byte` for each byte of text passed.
 #[derive(Clone, Copy)]
 pub(super) struct Budget {
-    pub(super) slack: usize,
-    pub(super) per_kib: usize,
+    pub(super) slack: Cost,
+    pub(super) per_byte: Cost,
 }
 
 impl Budget {
-    pub(super) const UNLIMITED: Self = Self { slack: usize::MAX, per_kib: 0 };
+    pub(super) const UNLIMITED: Self = Self { slack: Cost::MAX, per_byte: 0 };
 
     /// The slack covers a burst of candidates and a few true matches.
-    pub(super) fn new(per_kib: usize, longest_needle: usize) -> Self {
-        Self { slack: (64 * CANDIDATE_WORK).saturating_add(longest_needle.saturating_mul(32)), per_kib }
+    pub(super) fn new(per_byte: Cost, longest_needle: usize) -> Self {
+        Self { slack: 64 * CANDIDATE + 32 * longest_needle as Cost * COMPARED_BYTE, per_byte }
     }
 
     /// Past this, reading every byte once is faster.
     pub(super) fn linear(longest_needle: usize) -> Self {
-        Self::new(48 << 10, longest_needle)
+        Self::new(LINEAR_BYTE, longest_needle)
+    }
+}
+
+/// A length that grows or shrinks by a constant factor between two limits.
+///
+/// It says how long to go on one way before trying another. If it grows after each try that fails, the tries take a
+/// vanishing share of the time, and yet a change in the text is noticed soon.
+#[derive(Clone, Copy)]
+pub(crate) struct Backoff {
+    len: usize,
+    min: usize,
+    max: usize,
+    factor: usize,
+}
+
+impl Backoff {
+    /// Starts at `min`, which must be at least 1 and at most `max`.
+    pub(crate) const fn new(min: usize, max: usize, factor: usize) -> Self {
+        Self { len: min, min, max, factor }
+    }
+
+    /// The same, starting at its upper limit.
+    pub(crate) const fn at_max(self) -> Self {
+        Self { len: self.max, ..self }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self) -> usize {
+        self.len
+    }
+
+    /// Takes the nearest length to `len` that is within the limits.
+    #[inline]
+    pub(crate) fn set(&mut self, len: usize) {
+        self.len = len.max(self.min).min(self.max);
+    }
+
+    #[inline]
+    pub(crate) fn grow(&mut self) {
+        self.set(self.len.saturating_mul(self.factor));
+    }
+
+    #[inline]
+    pub(crate) fn shrink(&mut self) {
+        self.set(self.len / self.factor);
+    }
+
+    #[inline]
+    pub(crate) fn reset(&mut self) {
+        self.len = self.min;
+    }
+}
+
+/// Planning takes a few microseconds, which is a hundredth of searching this many bytes.
+const MAX_PLAN_LEN: usize = 8 << 20;
+
+/// Counts down the bytes for which a plan holds. Text changes as a search goes on: a disk image holds prose, code and
+/// zeros.
+#[derive(Clone, Copy)]
+pub(super) struct Expiry {
+    left: usize,
+    /// The bytes searched since the last plan or fallback began.
+    searched: usize,
+    plan_len: Backoff,
+    fallback_len: Backoff,
+    has_fallen_back: bool,
+}
+
+impl Default for Expiry {
+    fn default() -> Self {
+        Self {
+            left: 0,
+            searched: 0,
+            plan_len: Backoff::new(1 << 10, MAX_PLAN_LEN, 4),
+            fallback_len: Backoff::new(64 << 10, MAX_PLAN_LEN, 8),
+            has_fallen_back: false,
+        }
+    }
+}
+
+impl Expiry {
+    pub(super) fn is_due(&self) -> bool {
+        self.left == 0
+    }
+
+    /// Starts a plan that was made from `seen` bytes. A plan made from little text is soon made again.
+    pub(super) fn start_plan(&mut self, seen: usize, longest_needle: usize) {
+        self.plan_len.set(seen.max(self.plan_len.get()));
+        self.plan_len.grow();
+        self.start(self.plan_len.get(), longest_needle);
+    }
+
+    /// Starts a slower plan, because the first choice went over its budget. The cause is mostly a short stretch of
+    /// text, so the fallback is short unless the first choice keeps failing at once.
+    pub(super) fn start_fallback(&mut self, longest_needle: usize) {
+        if self.has_fallen_back && self.searched < 4 * self.fallback_len.get() {
+            self.fallback_len.grow();
+        } else {
+            self.fallback_len.reset();
+        }
+        self.has_fallen_back = true;
+        self.start(self.fallback_len.get(), longest_needle);
+    }
+
+    fn start(&mut self, len: usize, longest_needle: usize) {
+        // A change of plan may cost as much as reading the needle a few times.
+        (self.left, self.searched) = (len.max(longest_needle.saturating_mul(32)), 0);
+    }
+
+    /// The part of `starts` that the plan holds for.
+    pub(super) fn limit(&self, starts: &Range<usize>) -> Range<usize> {
+        starts.start..starts.start + starts.len().min(self.left)
+    }
+
+    pub(super) fn advance(&mut self, bytes: usize) {
+        self.left = self.left.saturating_sub(bytes);
+        self.searched = self.searched.saturating_add(bytes);
     }
 }

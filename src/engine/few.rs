@@ -9,7 +9,7 @@ use super::anchors::anchor::Nibble;
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::collector::{Collector, Kernel};
-use super::cost::Lease;
+use super::cost::Expiry;
 use super::matcher::{AnyMatcher, Matcher, in_steps};
 use super::merged::Merged;
 use super::one::One;
@@ -35,7 +35,7 @@ pub(crate) struct Few {
     anchors: Option<Ranked<Nibble>>,
     /// The fallback: each needle on its own, which is linear. Made when first needed.
     separately: Option<AnyMatcher>,
-    lease: Lease,
+    expiry: Expiry,
 }
 
 impl Few {
@@ -53,7 +53,7 @@ impl Few {
             frequencies: Frequencies::new(),
             anchors: None,
             separately: None,
-            lease: Lease::default(),
+            expiry: Expiry::default(),
             ids,
         }
     }
@@ -62,16 +62,16 @@ impl Few {
 impl Matcher for Few {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, self.shortest, out, |starts, out| {
-            if self.lease.has_run_out() {
-                self.lease.renew(starts.len(), self.longest);
+            if self.expiry.is_due() {
+                self.expiry.start_plan(starts.len(), self.longest);
                 self.frequencies.sample(text, starts.clone());
                 self.anchors = Some(ranking::nibbles(&self.choices, self.ids.len(), &self.frequencies));
             }
             let Some(ranked) = &mut self.anchors else {
                 let alone = |&id: &u32| Box::new(One::new(&self.needles, id, Engine::Auto, self.level)) as AnyMatcher;
                 let make = || Merged::of(self.ids.iter().map(alone).collect(), self.longest);
-                let reached = self.separately.get_or_insert_with(make).find(text, self.lease.cover(&starts), out);
-                self.lease.spend(reached - starts.start);
+                let reached = self.separately.get_or_insert_with(make).find(text, self.expiry.limit(&starts), out);
+                self.expiry.advance(reached - starts.start);
                 return reached;
             };
             let anchors = ranked.active();
@@ -80,11 +80,11 @@ impl Matcher for Few {
                 set_bits(passing.into()).for_each(|bit| out.verify(self.needles.get(self.ids[bit]), text, start));
             };
             out.begin(Kernel::Simd, starts.start, ranked.budget(self.longest));
-            let reached = kernel::search(self.level, anchors, text, self.lease.cover(&starts), out, visit);
-            self.lease.spend(reached - starts.start);
-            if reached < starts.end && out.is_overworked(reached - 1) && !ranked.tighten() {
+            let reached = kernel::search(self.level, anchors, text, self.expiry.limit(&starts), out, visit);
+            self.expiry.advance(reached - starts.start);
+            if reached < starts.end && out.is_over_budget(reached - 1) && !ranked.tighten() {
                 self.anchors = None;
-                self.lease.detour(self.longest);
+                self.expiry.start_fallback(self.longest);
             }
             reached
         })

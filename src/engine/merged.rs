@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::collector::Collector;
+use super::cost::Backoff;
 use super::matcher::{AnyMatcher, Matcher, in_steps};
 
 /// Small enough that the text is still in the second-level cache for the next matcher.
@@ -11,8 +12,7 @@ const WINDOW: usize = 128 << 10;
 #[derive(Clone)]
 pub(crate) struct Merged {
     parts: Vec<AnyMatcher>,
-    window: usize,
-    max_window: usize,
+    window: Backoff,
 }
 
 impl Merged {
@@ -20,8 +20,12 @@ impl Merged {
         if parts.len() == 1 {
             return parts.remove(0);
         }
-        let window = WINDOW.max(longest_needle.saturating_mul(64));
-        Box::new(Self { parts, window, max_window: window })
+        Box::new(Self { parts, window: Backoff::new(1, Self::window(longest_needle), 2).at_max() })
+    }
+
+    /// The most starts that one part searches before the next has its turn.
+    pub(super) fn window(longest_needle: usize) -> usize {
+        WINDOW.max(longest_needle.saturating_mul(64))
     }
 }
 
@@ -29,11 +33,11 @@ impl Matcher for Merged {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| {
             let (room, earlier) = (out.room, out.hits.len());
-            let mut end = starts.start + starts.len().min(self.window);
+            let mut end = starts.start + starts.len().min(self.window.get());
             let mut was_cut = false;
             for part in &mut self.parts {
                 // Each part has the whole room, or the later ones would stop at their first hit.
-                out.room = out.hits.len() + room;
+                out.room = out.hits.len().saturating_add(room);
                 let reached = part.find(text, starts.start..end, out);
                 if reached < end {
                     (end, was_cut) = (reached, true);
@@ -44,7 +48,11 @@ impl Matcher for Merged {
             // The stable sort merges sorted runs in linear time.
             out.hits[earlier..].sort();
             // What earlier parts found past a cut is thrown away, so the window follows the density of matches.
-            self.window = if was_cut { end - starts.start } else { self.window.saturating_mul(2).min(self.max_window) };
+            if was_cut {
+                self.window.set(end - starts.start);
+            } else {
+                self.window.grow();
+            }
             end
         })
     }

@@ -1,11 +1,13 @@
 //! The engines. They take slices and report positions.
 //!
 //! A *kernel* is one search loop. A [`Matcher`](matcher::Matcher) owns some needles, picks kernels for them, and
-//! replaces a kernel that works too hard.
+//! replaces a kernel that goes over its budget.
 
 mod anchors;
 mod collector;
 mod cost;
+mod counts;
+mod dense;
 mod few;
 mod gram;
 mod linear;
@@ -22,6 +24,8 @@ mod sweep;
 mod wfr;
 
 pub(crate) use collector::{Collector, Hit, Kernel};
+#[allow(unused_imports)]
+pub(crate) use cost::Backoff;
 pub(crate) use matcher::AnyMatcher;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;

@@ -13,7 +13,7 @@ use super::anchors::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANC
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::collector::{Collector, Kernel};
-use super::cost::{Budget, Lease};
+use super::cost::{Budget, Cost, Expiry};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
@@ -22,24 +22,24 @@ use super::wfr::paper::Factors;
 use super::wfr::wide::Wide;
 use crate::pattern::{Core, Needles};
 
-// Costs are the work of searching 1 KiB.
+// Costs are for one byte of text.
 
 /// One byte anchor, with vectors of one byte. Wider vectors divide it.
-const ANCHOR_COST: usize = 9000;
+const ANCHOR_COST: Cost = 288;
 /// `wide`, with a stride of one byte. A longer stride divides it.
-const PROBE_COST: usize = 19_000;
+const PROBE_COST: Cost = 600;
 /// Bringing the text into the cache, which no kernel escapes until it skips whole lines.
-const MEMORY_COST: usize = 600;
+const MEMORY_COST: Cost = 19;
 /// A false candidate at every start.
-const CANDIDATES_COST: f32 = 800_000.0;
+const CANDIDATES_COST: f32 = 25_000.0;
 /// Where more than this share of starts passes every anchor, the text is like the needle, and `wide` would fare worse.
 const MAX_PASSING: f32 = 0.001;
 /// From this stride on `wide` skips whole lines and wins on any ordinary text, so none is sampled.
 const ALWAYS_WIDE_STRIDE: usize = 128;
 /// What the vector kernel is then taken to cost.
-const USUAL_VECTOR_COST: usize = 1000;
+const USUAL_VECTOR_COST: Cost = 31;
 /// Candidates that slow pair anchors by more than this make byte anchors better.
-const PAIRS_ALLOWANCE: usize = 768;
+const PAIRS_ALLOWANCE: Cost = 24;
 
 /// Built when first needed, and shared by all threads.
 #[derive(Default)]
@@ -75,7 +75,7 @@ pub(crate) struct One {
     tables: Arc<Tables>,
     frequencies: Frequencies,
     plan: Plan,
-    lease: Lease,
+    expiry: Expiry,
     runs: Runs,
 }
 
@@ -102,13 +102,13 @@ impl One {
             tables: Arc::default(),
             frequencies: Frequencies::new(),
             plan: Plan::Linear,
-            lease: Lease::default(),
+            expiry: Expiry::default(),
             runs: Runs::default(),
         }
     }
 
     fn make_plan(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
-        self.lease.renew(starts.len(), len);
+        self.expiry.start_plan(starts.len(), len);
         let stride = Wide::stride(self.core.range.len());
         self.plan = match self.engine {
             Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => Plan::Wfr,
@@ -119,7 +119,7 @@ impl One {
             Engine::Auto => {
                 let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
                 // Hits may cost `wide` as much as it saves.
-                match vector_cost.saturating_sub((PROBE_COST / stride).max(MEMORY_COST)) {
+                match vector_cost.saturating_sub((PROBE_COST / stride as Cost).max(MEMORY_COST)) {
                     0 => vector_plan,
                     saving => Plan::Wide(Budget::new(saving, len)),
                 }
@@ -128,13 +128,13 @@ impl One {
     }
 
     /// The best vector plan for this text, and its cost.
-    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (Plan, usize) {
+    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (Plan, Cost) {
         self.frequencies.sample(text, starts);
         let needle = self.needles.get(self.id);
         let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
         let vector_bytes = InstructionSet::of(self.level).vector_bytes();
         let cost_of = |anchors: usize, passing: f32| {
-            anchors * ANCHOR_COST / vector_bytes + (passing.min(MAX_PASSING) * CANDIDATES_COST) as usize
+            anchors as Cost * ANCHOR_COST / vector_bytes as Cost + (passing.min(MAX_PASSING) * CANDIDATES_COST) as Cost
         };
         if self.has_codes {
             let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
@@ -170,7 +170,7 @@ impl One {
             };
             // Where the kernel that failed was only a little faster, it can wait for the next plan.
             if matches!(self.plan, Plan::Linear) || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE {
-                self.lease.detour(len);
+                self.expiry.start_fallback(len);
             }
         }
     }
@@ -234,8 +234,8 @@ impl One {
         if !A::IS_EXACT || anchors.len() < self.constraints {
             let visit = |start, out: &mut Collector| out.verify(needle, text, start);
             kernel::search(self.level, anchors, text, starts, out, visit)
-        } else if out.counting {
-            out.count += kernel::count(self.level, anchors, text, starts.clone());
+        } else if !out.is_listing() {
+            out.add(self.id, kernel::count(self.level, anchors, text, starts.clone()));
             starts.end
         } else {
             let visit = |start, out: &mut Collector| out.push_needle(start, needle);
@@ -248,12 +248,12 @@ impl Matcher for One {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let len = self.needles.get(self.id).len();
         in_steps(text, starts, len, out, |starts, out| {
-            if self.lease.has_run_out() {
+            if self.expiry.is_due() {
                 self.make_plan(text, starts.clone(), len);
             }
-            let reached = self.search(text, self.lease.cover(&starts), out);
-            self.lease.spend(reached - starts.start);
-            if reached < starts.end && out.is_overworked(reached - 1) {
+            let reached = self.search(text, self.expiry.limit(&starts), out);
+            self.expiry.advance(reached - starts.start);
+            if reached < starts.end && out.is_over_budget(reached - 1) {
                 self.escalate(text, reached..starts.end, len);
             }
             reached

@@ -1,13 +1,14 @@
 //! Divides the needles among matchers.
 //!
 //! A filter skips no further than its shortest needle, and each matcher costs a pass over the text. So needles are
-//! grouped by length, with the boundaries that make the estimated total least. Costs are nanoseconds a text byte.
+//! grouped by length, with the boundaries that make the estimated total least. Costs are for one byte of text.
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
 use super::anchors::anchor::{MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS};
+use super::dense::Dense;
 use super::few::{self, Few};
 use super::many::Many;
 use super::matcher::AnyMatcher;
@@ -16,7 +17,7 @@ use super::one::One;
 use super::options::{Engine, InstructionSet};
 use super::seeded::Seeded;
 use super::seeds;
-use super::wfr::list::{CANDIDATE_COST, Shape, Variety};
+use super::wfr::list::{LOOKUP_COST, Shape, Variety};
 use crate::pattern::Needles;
 
 /// A forced engine makes one pass a needle, up to this many.
@@ -34,8 +35,9 @@ pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyM
         let mut parts = planner.degenerate(degenerate);
         if engine == Engine::Linear && !concrete.is_empty() {
             parts.push(Box::new(Many::linear(needles, concrete)));
-        } else {
-            parts.extend(planner.by_length(&concrete));
+        } else if !concrete.is_empty() {
+            let groups = planner.by_length(&concrete);
+            parts.push(Dense::of(needles, concrete, groups));
         }
         parts
     };
@@ -149,9 +151,9 @@ impl<'a> Planner<'a> {
     }
 
     fn cheapest(&self, bins: &[Bin], variety: Variety) -> (f64, Method) {
-        const ANCHOR: f64 = 0.009;
-        const NIBBLE_ANCHOR: f64 = 0.0095;
-        const PROBE: f64 = 0.55;
+        const ANCHOR: f64 = 9.0;
+        const NIBBLE_ANCHOR: f64 = 9.5;
+        const PROBE: f64 = 550.0;
 
         let count = bins.iter().map(|bin| bin.ids.len()).sum::<usize>();
         let (filter_cost, shape) = Shape::cheapest(count, bins[0].shortest, variety);
@@ -164,12 +166,12 @@ impl<'a> Planner<'a> {
         };
         let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
         // A lone needle that is short enough to match often is covered by its anchors, and needs no verifying.
-        options.push((bins.iter().map(alone).sum::<f64>() + candidates * CANDIDATE_COST / 2.0, Method::Separately));
+        options.push((bins.iter().map(alone).sum::<f64>() + candidates * LOOKUP_COST / 2.0, Method::Separately));
 
         if self.has_shuffle {
             let anchors = variety.bytes_to_tell_apart(count.min(few::MAX_NEEDLES)) + 1.0;
             let passes = count.div_ceil(few::MAX_NEEDLES) as f64;
-            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * CANDIDATE_COST, Method::Vectors));
+            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * LOOKUP_COST, Method::Vectors));
         }
         options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are at least two options")
     }

@@ -1,4 +1,4 @@
-//! Leaps over runs of periodic text: zero fill, padding, tandem repeats.
+//! Skips runs of periodic text: zero fill, padding, tandem repeats.
 //!
 //! These are what defeats a filter. But where the text repeats, so do the matches, whatever the needles are. So one
 //! period is searched, and the rest of the run only has to be measured.
@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::collector::{Collector, Hit};
+use super::cost::Backoff;
 
 const MAX_PERIOD: usize = 64;
 /// A period is suspected where this many bytes recur.
@@ -15,10 +16,16 @@ const MIN_GAP: usize = 64;
 pub(super) const SLOW_GAP: usize = 1 << 10;
 pub(super) const FAST_GAP: usize = 64 << 10;
 
-#[derive(Clone, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Runs {
     /// How much is searched before looking for a run again. It grows while none is found.
-    gap: usize,
+    gap: Backoff,
+}
+
+impl Default for Runs {
+    fn default() -> Self {
+        Self { gap: Backoff::new(MIN_GAP, usize::MAX, 2) }
+    }
 }
 
 impl Runs {
@@ -32,26 +39,43 @@ impl Runs {
         out: &mut Collector,
         search: impl FnOnce(Range<usize>, &mut Collector) -> usize,
     ) -> usize {
+        // Looking for a run takes longer than searching so few starts.
+        if starts.len() < MIN_GAP {
+            return search(starts, out);
+        }
         let first = starts.start;
         // As far as a match can reach.
         let rest = &text[first..text.len().min(starts.end + longest - 1)];
-        // A search may read a needle's length past its starts, so a leap must be longer than that to pay.
+        // A search may read a needle's length past its starts, so a run must be longer than that to pay.
         let worthwhile = 2 * (longest + MAX_PERIOD);
         let Some(period) = period(rest).filter(|&period| periodic_len(rest, period, worthwhile) == worthwhile) else {
-            self.gap = (2 * self.gap).min(max_gap.max(8 * longest)).max(MIN_GAP).max(longest);
-            return search(first..starts.end.min(first + self.gap), out);
+            let gap = self.gap.get().min(max_gap.max(8 * longest)).max(longest);
+            self.gap.set(gap);
+            self.gap.grow();
+            return search(first..starts.end.min(first + gap), out);
         };
-        self.gap = 0;
+        self.gap.reset();
+        // How many periods, up to `most`, have all their matches inside the run.
+        let whole_periods = |most: usize| {
+            let len = periodic_len(rest, period, most.saturating_mul(period).saturating_add(longest - 1));
+            (len + 1).saturating_sub(longest).max(period) / period
+        };
+        if out.is_counting_each() {
+            let reached = out.list_uncounted(|out| search(first..first + period, out));
+            let periods = if reached < first + period { 1 } else { whole_periods(usize::MAX) };
+            while let Some(hit) = out.hits.pop() {
+                out.add(hit.needle, periods as u64);
+            }
+            return reached + (periods - 1) * period;
+        }
         let (earlier_hits, earlier_count) = (out.hits.len(), out.count);
         let reached = search(first..first + period, out);
         if reached < first + period {
             return reached;
         }
         let hits = earlier_hits..out.hits.len();
-        let most_periods =
-            out.room.saturating_sub(hits.end).checked_div(hits.len()).map_or(usize::MAX, |room| room + 2);
-        let len = periodic_len(rest, period, most_periods.saturating_mul(period).saturating_add(longest - 1));
-        let periods = (len + 1).saturating_sub(longest).max(period) / period;
+        let periods_with_room = out.room.saturating_sub(hits.end).checked_div(hits.len());
+        let periods = whole_periods(periods_with_room.map_or(usize::MAX, |periods| periods.saturating_add(2)));
         out.count += (out.count - earlier_count) * (periods as u64 - 1);
         // Each new hit is a copy of the one a period before it.
         for earlier in hits.start..hits.start + hits.len() * (periods - 1) {

@@ -8,14 +8,14 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 use super::collector::{Collector, Hit, Kernel};
-use super::cost::{Budget, Lease};
+use super::cost::{Budget, COMPARED_BYTE, Cost, Expiry};
 use super::matcher::{AnyMatcher, Matcher, in_steps};
-use super::seeds::{MAX_OFFSET, MAX_SEED_LEN, spell_out};
+use super::seeds::{MAX_SEED_LEN, spell_out};
 use crate::pattern::{Alphabet, Needles};
 
 const WINDOW: usize = 64 << 10;
-/// The vector kernel's work for each needle, when it takes them eight to a pass.
-const UNSEEDED_WORK_PER_KIB: usize = 512;
+/// The vector kernel's cost for each needle and text byte, when it takes them eight to a pass.
+const UNSEEDED_COST: Cost = 16;
 
 /// Makes a matcher for some degenerate needles that uses no seeds.
 type PlanUnseeded = Arc<dyn Fn(&Arc<Needles>, &[u32]) -> AnyMatcher + Send + Sync + RefUnwindSafe>;
@@ -25,6 +25,8 @@ pub(crate) struct Seeded {
     needles: Arc<Needles>,
     ids: Arc<[u32]>,
     longest: usize,
+    /// How far into its needle a seed can begin.
+    max_offset: usize,
     plan_unseeded: PlanUnseeded,
     /// For each spelling of a seed: its needle, and its offset in it.
     origins: Arc<[(u32, u32)]>,
@@ -34,7 +36,7 @@ pub(crate) struct Seeded {
     unsorted: Vec<Hit>,
     /// The fallback for text that is full of seeds, made when first needed, and how long it goes on.
     unseeded: Option<AnyMatcher>,
-    detour: Lease,
+    fallback: Expiry,
 }
 
 impl Seeded {
@@ -59,6 +61,7 @@ impl Seeded {
         Self {
             needles: needles.clone(),
             longest: needles.longest_of(&ids),
+            max_offset: members.iter().map(|(_, seed)| seed.start).max().unwrap_or(0),
             ids,
             plan_unseeded,
             origins: origins.into(),
@@ -66,21 +69,19 @@ impl Seeded {
             seed_hits: Collector::new(MAX_SEED_LEN),
             unsorted: Vec::new(),
             unseeded: None,
-            detour: Lease::default(),
+            fallback: Expiry::default(),
         }
     }
 
-    /// Returns how far it got, or None, having reported nothing, if verifying is more work than the fallback.
+    /// Returns how far it got, or None, having reported nothing, if verifying costs more than the fallback.
     fn search_window(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> Option<usize> {
         let mut end = starts.start + starts.len().min(WINDOW);
-        let allowance = (self.ids.len() * UNSEEDED_WORK_PER_KIB).saturating_mul(1 + ((end - starts.start) >> 10));
-        out.begin(
-            Kernel::Many,
-            starts.start,
-            Budget { slack: allowance.saturating_add(self.longest.saturating_mul(64)), per_kib: 0 },
-        );
+        let allowance = self.ids.len() as Cost * UNSEEDED_COST * (end - starts.start + 1024) as Cost;
+        let slack = allowance + 64 * self.longest as Cost * COMPARED_BYTE;
+        out.begin(Kernel::Many, starts.start, Budget { slack, per_byte: 0 });
+        out.lookahead += self.max_offset;
         self.unsorted.clear();
-        let seeds_end = text.len().min(end + MAX_OFFSET);
+        let seeds_end = text.len().min(end + self.max_offset);
         let mut at = starts.start;
         while at < seeds_end {
             self.seed_hits.start_listing();
@@ -93,12 +94,12 @@ impl Seeded {
                 {
                     self.unsorted.push(Hit::exact(start, needle, self.needles.len_of(needle)));
                 }
-                if out.is_overworked(at) {
+                if out.is_over_budget(at) {
                     return None;
                 }
             }
-            if self.unsorted.len() >= out.room && at > starts.start + MAX_OFFSET {
-                end = end.min(at - MAX_OFFSET);
+            if self.unsorted.len() >= out.room && at > starts.start + self.max_offset {
+                end = end.min(at - self.max_offset);
                 break;
             }
         }
@@ -111,15 +112,15 @@ impl Seeded {
 impl Matcher for Seeded {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| {
-            let reached = if self.detour.has_run_out() {
+            let reached = if self.fallback.is_due() {
                 self.search_window(text, starts.clone(), out)
             } else {
                 let make = || (self.plan_unseeded)(&self.needles, &self.ids);
-                Some(self.unseeded.get_or_insert_with(make).find(text, self.detour.cover(&starts), out))
+                Some(self.unseeded.get_or_insert_with(make).find(text, self.fallback.limit(&starts), out))
             };
             match reached {
-                Some(reached) => self.detour.spend(reached - starts.start),
-                None => self.detour.detour(self.longest),
+                Some(reached) => self.fallback.advance(reached - starts.start),
+                None => self.fallback.start_fallback(self.longest),
             }
             reached.unwrap_or(starts.start)
         })

@@ -9,7 +9,7 @@ const MAX_SPELLINGS: u64 = 32;
 /// Long enough to reach past an adapter that a whole list shares, to the barcode that tells its primers apart.
 pub(super) const MAX_SEED_LEN: usize = 96;
 /// Seeds lie this near their needle's start, which bounds the overlap between two windows of the search.
-pub(super) const MAX_OFFSET: usize = 128;
+const MAX_OFFSET: usize = 128;
 /// A seed must pass at most one start in 2 to this power, or the vector kernel is the better filter.
 const MIN_SELECTIVITY: u32 = 12;
 

@@ -5,6 +5,8 @@
 //! call that would spill its registers, and they are visited afterwards in the order of the text.
 #![allow(unsafe_code)]
 
+use super::cost::Backoff;
+
 pub(super) const STREAMS: usize = 4;
 /// The most rounds of a sweep. With 64 starts a round, a stream is long enough for the hardware's prefetching to reach
 /// its pace, and not a multiple of the page size, which would put all four in the same cache sets.
@@ -30,7 +32,7 @@ pub(super) fn opaque_bits(bits: u64) -> u64 {
 }
 
 /// The rounds in which a kernel found candidates. Each has a word for each stream, with a bit for each candidate.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Sweep {
     /// Each round's distance from the start of a stream.
     distances: Vec<u32>,
@@ -40,13 +42,20 @@ pub(super) struct Sweep {
     /// Whether so many rounds have had candidates that it does not pay to find out which first.
     pub(super) is_dense: bool,
     /// What is noted past a stop is thrown away, so sweeps are short after one and grow again.
-    shortening: u32,
+    rounds: Backoff,
+}
+
+impl Default for Sweep {
+    fn default() -> Self {
+        let rounds = Backoff::new(MIN_ROUNDS, MAX_ROUNDS, 2).at_max();
+        Self { distances: Vec::new(), bits: Vec::new(), len: 0, is_dense: false, rounds }
+    }
 }
 
 impl Sweep {
     /// Makes room for the next sweep, and says how many rounds of those `available` it takes.
     pub(super) fn begin(&mut self, available: usize) -> usize {
-        let rounds = available.min((MAX_ROUNDS >> self.shortening).max(MIN_ROUNDS));
+        let rounds = available.min(self.rounds.get());
         if self.bits.len() < rounds {
             self.bits.resize(rounds, [0; _]);
             self.distances.resize(rounds, 0);
@@ -76,14 +85,16 @@ impl Sweep {
                 for round in set_bits(occupied) {
                     for bit in set_bits(rounds[round][stream]) {
                         if let Some(stop) = visit(stream, distances[round] as usize, bit) {
-                            self.shortening = (self.shortening + 2).min(MAX_ROUNDS.ilog2());
+                            // Twice, so that sweeps stay short even if only every other one is stopped.
+                            self.rounds.shrink();
+                            self.rounds.shrink();
                             return Some(stop);
                         }
                     }
                 }
             }
         }
-        self.shortening = self.shortening.saturating_sub(1);
+        self.rounds.grow();
         None
     }
 }

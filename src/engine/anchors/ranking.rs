@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::anchor::{Byte, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, Nibble};
 use super::kernel::MAX_ANCHORS;
-use crate::engine::cost::{Budget, CANDIDATE_WORK};
+use crate::engine::cost::{Budget, CANDIDATE, Cost};
 use crate::pattern::Needle;
 
 /// Another anchor costs about as much as one false candidate in this many bytes.
@@ -76,10 +76,10 @@ impl<A> Ranked<A> {
         has_spare
     }
 
-    /// The work beyond which another anchor, or failing that a linear engine, would be faster.
+    /// The cost beyond which another anchor, or failing that a linear engine, would be faster.
     pub(crate) fn budget(&self, longest_needle: usize) -> Budget {
         if self.active < self.anchors.len() {
-            Budget::new(1024 * CANDIDATE_WORK / BYTES_PER_CANDIDATE * 3 / 2, longest_needle)
+            Budget::new(CANDIDATE * 3 / 2 / BYTES_PER_CANDIDATE as Cost, longest_needle)
         } else {
             Budget::linear(longest_needle)
         }

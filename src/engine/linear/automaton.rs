@@ -1,108 +1,225 @@
-//! The linear fallback for many needles: Aho-Corasick, run backwards.
+//! Aho-Corasick over the reversed needles, in bounded memory.
 //!
 //! An automaton finds matches by their end, and we report by start. With the needles reversed and the text read right
-//! to left, the state at each position lists exactly the needles that start there.
+//! to left, the state at each position names exactly the needles that start there.
+//!
+//! A state takes 13 bytes, however many needles match at it: it points to the longest, and that to the next. The
+//! shallowest states also have a full row of transitions, as far as [`MAX_TRANSITIONS`] allows.
 
 use std::ops::Range;
 
-use aho_corasick::Anchored;
-use aho_corasick::automaton::{Automaton as Machine, StateID};
-use aho_corasick::dfa::DFA;
-use aho_corasick::nfa::{contiguous, noncontiguous};
+use crate::pattern::Needles;
 
-use crate::dfa;
-use crate::engine::collector::{Collector, Hit};
-use crate::pattern::{Alphabet, Needles};
+/// Of 13 bytes each.
+const MAX_STATES: usize = 16 << 20;
+/// Of 4 bytes each.
+const MAX_TRANSITIONS: usize = 4 << 20;
+pub(super) const ROOT: u32 = 0;
+/// The output of a state at which no needle matches.
+pub(super) const NO_OUTPUT: u32 = 0;
 
-enum Transitions {
-    Full(DFA),
-    Compact(contiguous::NFA),
+/// The needles that are one and the same string.
+pub(super) struct Output {
+    /// Where they are in [`Automaton::ids`].
+    ids: Range<u32>,
+    pub(super) len: u32,
+    /// The longest output that is a proper prefix of this one, and so matches wherever this does.
+    pub(super) next: u32,
+    /// How many needles this and all the next outputs have.
+    pub(super) total: u32,
 }
 
+/// States are numbered breadth first, so a state's children are consecutive and its failure link points back.
 pub(crate) struct Automaton {
-    transitions: Transitions,
-    start: StateID,
+    /// Bytes that no needle tells apart share a class.
+    classes: [u8; 256],
+    /// A row of `rows` has `2^row_bits` classes.
+    row_bits: u32,
+    rows: Vec<u32>,
+    /// The children of state `s` are `children[s]..children[s + 1]`, in order of their label.
+    children: Vec<u32>,
+    /// The class on the edge into each state.
+    labels: Vec<u8>,
+    failures: Vec<u32>,
+    /// For each state, the longest output that matches at it.
+    longest_outputs: Vec<u32>,
+    outputs: Vec<Output>,
     ids: Vec<u32>,
-    alphabet: Alphabet,
-    longest: usize,
+    pub(super) longest: usize,
 }
 
 impl Automaton {
-    /// None if the list has more states than the automaton can number.
+    /// None if the list has too many states.
     pub(crate) fn new(needles: &Needles, ids: &[u32]) -> Option<Self> {
-        let reversed = ids.iter().map(|&id| needles.get(id).bytes.iter().rev().copied().collect::<Vec<_>>());
-        let trie = noncontiguous::NFA::builder().prefilter(false).build(reversed).ok()?;
-        let (start, transitions) = if dfa::is_affordable(ids.iter().map(|&id| needles.get(id).bytes), false) {
-            let table = DFA::builder().build_from_noncontiguous(&trie).ok()?;
-            (table.start_state(Anchored::No).ok()?, Transitions::Full(table))
-        } else {
-            let compact = contiguous::NFA::builder().build_from_noncontiguous(&trie).ok()?;
-            (compact.start_state(Anchored::No).ok()?, Transitions::Compact(compact))
-        };
-        Some(Self {
-            transitions,
-            start,
-            ids: ids.to_vec(),
-            alphabet: needles.alphabet,
+        Self::within(needles, ids, MAX_STATES, MAX_TRANSITIONS)
+    }
+
+    fn within(needles: &Needles, ids: &[u32], max_states: usize, max_transitions: usize) -> Option<Self> {
+        let (classes, class_count) = classes(needles, ids);
+        let mut automaton = Self {
+            classes,
+            row_bits: class_count.next_power_of_two().ilog2(),
+            rows: Vec::new(),
+            children: vec![1],
+            labels: vec![0],
+            failures: vec![ROOT],
+            longest_outputs: Vec::new(),
+            outputs: vec![Output { ids: 0..0, len: 0, next: NO_OUTPUT, total: 0 }],
+            ids: Vec::new(),
             longest: needles.longest_of(ids),
-        })
-    }
-
-    /// Searches one window of `starts`, and returns how far it got.
-    pub(crate) fn search(
-        &self,
-        text: &[u8],
-        starts: Range<usize>,
-        states: &mut Vec<u32>,
-        out: &mut Collector,
-    ) -> usize {
-        match &self.transitions {
-            Transitions::Full(machine) => self.run(machine, text, starts, states, out),
-            Transitions::Compact(machine) => self.run(machine, text, starts, states, out),
-        }
-    }
-
-    fn run(
-        &self,
-        machine: &impl Machine,
-        text: &[u8],
-        starts: Range<usize>,
-        states: &mut Vec<u32>,
-        out: &mut Collector,
-    ) -> usize {
-        // Reading in the text after the window costs a needle's length, so the window is a few times that.
-        let end = starts.start + starts.len().min(self.longest.saturating_mul(4).max(4096));
-        out.lookahead += self.longest;
-        let mut state = self.start;
-        let mut step = |&byte: &u8| {
-            state = machine.next_state(Anchored::No, state, self.alphabet.canonical(byte));
-            state.as_u32()
         };
-        for byte in text[end..text.len().min(end + self.longest - 1)].iter().rev() {
-            step(byte);
+        // Each needle with its class at the current depth, which is None once it has ended.
+        let mut members: Vec<(Option<u8>, u32)> = ids.iter().map(|&id| (None, id)).collect();
+        // For each state of one depth, the members that pass through it.
+        let (mut level, mut next_level) = (Vec::new(), Vec::new());
+        level.push(0..members.len());
+        for depth in 0..=automaton.longest {
+            for range in level.drain(..) {
+                let group = &mut members[range.clone()];
+                for (class, id) in group.iter_mut() {
+                    *class = needles.get(*id).bytes.iter().nth_back(depth).map(|&byte| classes[usize::from(byte)]);
+                }
+                group.sort_unstable();
+                let ended = group.partition_point(|(class, _)| class.is_none());
+                let state = automaton.add_output(group[..ended].iter().map(|&(_, id)| id), depth);
+                let mut at = range.start + ended;
+                for child in group[ended..].chunk_by(|a, b| a.0 == b.0) {
+                    if automaton.labels.len() == max_states {
+                        return None;
+                    }
+                    automaton.add_child(state, child[0].0?);
+                    next_level.push(at..at + child.len());
+                    at += child.len();
+                }
+                automaton.children.push(automaton.labels.len() as u32);
+                if state == ROOT || (state as usize + 1) << automaton.row_bits <= max_transitions {
+                    automaton.add_row(state);
+                }
+            }
+            std::mem::swap(&mut level, &mut next_level);
         }
-        states.clear();
-        states.extend(text[starts.start..end].iter().rev().map(step));
+        Some(automaton)
+    }
 
-        for (start, &state) in (starts.start..).zip(states.iter().rev()) {
-            let state = StateID::must(state as usize);
-            if !machine.is_match(state) {
-                continue;
+    /// Gives the next state its output, with the needles of `len` bytes that end at it. Returns that state.
+    fn add_output(&mut self, ids: impl ExactSizeIterator<Item = u32>, len: usize) -> u32 {
+        let state = self.longest_outputs.len();
+        let mut output = self.longest_outputs.get(self.failures[state] as usize).copied().unwrap_or(NO_OUTPUT);
+        if ids.len() > 0 {
+            let (first, count) = (self.ids.len() as u32, ids.len() as u32);
+            let total = count + self.output(output).total;
+            self.ids.extend(ids);
+            self.outputs.push(Output { ids: first..first + count, len: len as u32, next: output, total });
+            output = self.outputs.len() as u32 - 1;
+        }
+        self.longest_outputs.push(output);
+        state as u32
+    }
+
+    fn add_child(&mut self, parent: u32, label: u8) {
+        let failure = if parent == ROOT { ROOT } else { self.follow(self.failures[parent as usize], label) };
+        self.labels.push(label);
+        self.failures.push(failure);
+    }
+
+    /// A state's row is that of its failure link, but for its own children.
+    fn add_row(&mut self, state: u32) {
+        let (row, width) = (self.rows.len(), 1 << self.row_bits);
+        if state == ROOT {
+            self.rows.resize(width, ROOT);
+        } else {
+            let inherited = (self.failures[state as usize] as usize) << self.row_bits;
+            self.rows.extend_from_within(inherited..inherited + width);
+        }
+        for child in self.children[state as usize]..self.children[state as usize + 1] {
+            self.rows[row + usize::from(self.labels[child as usize])] = child;
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn step(&self, state: u32, byte: u8) -> u32 {
+        self.follow(state, self.classes[usize::from(byte)])
+    }
+
+    #[inline(always)]
+    fn follow(&self, state: u32, class: u8) -> u32 {
+        self.follow_row(state, class).unwrap_or_else(|| self.follow_links(state, class))
+    }
+
+    /// None if the state has no row.
+    #[inline(always)]
+    fn follow_row(&self, state: u32, class: u8) -> Option<u32> {
+        self.rows.get(((state as usize) << self.row_bits) + usize::from(class)).copied()
+    }
+
+    #[cold]
+    fn follow_links(&self, mut state: u32, class: u8) -> u32 {
+        loop {
+            let (first, end) = (self.children[state as usize], self.children[state as usize + 1]);
+            if let Ok(nth) = self.labels[first as usize..end as usize].binary_search(&class) {
+                return first + nth as u32;
             }
-            let found = machine.match_len(state);
-            if out.counting {
-                out.count += found as u64;
-                continue;
-            }
-            let earlier = out.hits.len();
-            for pattern in (0..found).map(|i| machine.match_pattern(state, i)) {
-                out.push(Hit::exact(start, self.ids[pattern.as_usize()], machine.pattern_len(pattern)));
-            }
-            out.hits[earlier..].sort_unstable();
-            if out.is_full() {
-                return start + 1;
+            state = self.failures[state as usize];
+            if let Some(next) = self.follow_row(state, class) {
+                return next;
             }
         }
-        end
+    }
+
+    #[inline(always)]
+    pub(super) fn longest_output(&self, state: u32) -> u32 {
+        self.longest_outputs[state as usize]
+    }
+
+    #[inline(always)]
+    pub(super) fn output(&self, output: u32) -> &Output {
+        &self.outputs[output as usize]
+    }
+
+    /// Ascending.
+    #[inline(always)]
+    pub(super) fn ids_of(&self, output: &Output) -> &[u32] {
+        &self.ids[output.ids.start as usize..output.ids.end as usize]
+    }
+}
+
+/// A class for each byte that a needle has and one for all others, and how many that makes.
+fn classes(needles: &Needles, ids: &[u32]) -> ([u8; 256], usize) {
+    let mut is_used = [false; 256];
+    ids.iter().flat_map(|&id| needles.get(id).bytes).for_each(|&byte| is_used[usize::from(byte)] = true);
+    let used: Vec<_> = (0..=255).filter(|&byte| is_used[usize::from(byte)]).collect();
+    let class = |byte| used.binary_search(&needles.alphabet.canonical(byte as u8)).unwrap_or(used.len()) as u8;
+    (std::array::from_fn(class), (used.len() + 1).min(256))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::pattern::Alphabet;
+
+    fn needles_of(patterns: &[Vec<u8>]) -> (Needles, Vec<u32>) {
+        let mut needles = Needles::new(Alphabet { ignore_case: false, iupac: false });
+        patterns.iter().for_each(|pattern| needles.push(pattern));
+        (needles, (0..patterns.len() as u32).collect())
+    }
+
+    #[test]
+    fn states_without_a_row_lead_where_those_with_one_do() {
+        let mut rng = fastrand::Rng::with_seed(0);
+        let mut random = |len: usize| Vec::from_iter((0..=len).map(|_| rng.u8(..3)));
+        let (needles, ids) = needles_of(&Vec::from_iter((0..200).map(|n| random(n % 12))));
+        let [full, sparse] = [usize::MAX, 0].map(|room| Automaton::within(&needles, &ids, usize::MAX, room).unwrap());
+        assert_eq!(sparse.rows.len(), 4);
+        for state in 0..full.labels.len() as u32 {
+            (0..5).for_each(|byte| assert_eq!(full.step(state, byte), sparse.step(state, byte)));
+        }
+    }
+
+    #[test]
+    fn needle_is_stored_once_however_many_states_it_matches_at() {
+        let (needles, ids) = needles_of(&Vec::from_iter((1..=300).chain([50_000]).map(|len| vec![b'a'; len])));
+        let automaton = Automaton::new(&needles, &ids).unwrap();
+        assert_eq!((automaton.labels.len(), automaton.ids.len()), (50_001, 301));
+        assert!(Automaton::within(&needles, &ids, 50_000, 0).is_none());
     }
 }

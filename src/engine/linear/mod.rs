@@ -1,4 +1,5 @@
 //! Engines that read each text byte once, for text too repetitive to filter.
 
-pub(super) mod automaton;
+mod automaton;
+pub(super) mod list;
 pub(super) mod single;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::engine::collector::Collector;
+use crate::engine::cost::{Cost, LINEAR_BYTE};
 use crate::pattern::Needle;
 
 pub(crate) enum Linear {
@@ -64,7 +65,7 @@ impl Linear {
 
     pub(crate) fn search(&self, needle: Needle, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let m = needle.len();
-        out.lookahead += m;
+        out.lookahead += m - 1;
         match self {
             Self::Borders(borders) => {
                 let mut matched = 0;
@@ -121,9 +122,11 @@ fn report_ends(
             let start = end - needle.len();
             out.push_needle(start, needle);
             if out.is_full() {
+                out.spent += (end - starts.start) as Cost * LINEAR_BYTE;
                 return start + 1;
             }
         }
     }
+    out.spent += (starts.len() + needle.len()) as Cost * LINEAR_BYTE;
     starts.end
 }

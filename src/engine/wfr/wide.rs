@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::engine::collector::Collector;
-use crate::engine::cost::CANDIDATE_WORK;
+use crate::engine::cost::{CANDIDATE, Cost};
 use crate::engine::gram::{self, Gram, MAX_GRAM};
 use crate::engine::sweep::{STREAMS, Sweep, opaque, set_bits};
 use crate::pattern::{Core, Needle};
@@ -21,9 +21,9 @@ const SLOTS_PER_GRAM: usize = 64;
 /// The table below [`SPARSE_STRIDE`], which stays in the first-level cache while the text streams through it.
 const DENSE_SLOTS: usize = 16 << 10;
 /// A hit is mispredicted going in and coming out.
-const HIT_WORK: usize = 2 * CANDIDATE_WORK;
-const STEP_WORK: usize = 24;
-const NEIGHBOURS_WORK: usize = CANDIDATE_WORK / 2;
+const HIT_COST: Cost = 2 * CANDIDATE;
+const STEP_COST: Cost = 768;
+const NEIGHBOURS_COST: Cost = CANDIDATE / 2;
 /// The windows of one stream in one round.
 const RUN: usize = 64;
 const MAX_STREAM_LEN: usize = 64 << 10;
@@ -129,7 +129,7 @@ impl Wide {
             stop = sweep.visit(|stream, distance, bit| {
                 let first = at + (stream * per_stream + distance + bit) * stride;
                 // A window that holds the gram also holds one of its neighbours, which are in the cache already.
-                out.work += NEIGHBOURS_WORK;
+                out.spent += NEIGHBOURS_COST;
                 if accepts(first + last_gram - aside) | accepts(first + last_gram + aside) {
                     self.chain::<LONG, PLAIN>(
                         needle,
@@ -159,11 +159,11 @@ impl Wide {
         out: &mut Collector,
     ) -> Option<usize> {
         let mut start = starts.start;
-        out.work += HIT_WORK;
+        out.spent += HIT_COST;
         while start < starts.end {
             let mut at = start + self.window - self.gram.len;
             start = loop {
-                out.work += STEP_WORK;
+                out.spent += STEP_COST;
                 if !self.accepts::<LONG, PLAIN>(text, at) {
                     break at + 1;
                 }

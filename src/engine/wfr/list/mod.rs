@@ -6,4 +6,4 @@ mod shape;
 mod trie;
 
 pub(crate) use filter::Filter;
-pub(crate) use shape::{CANDIDATE_COST, Shape, Variety};
+pub(crate) use shape::{LOOKUP_COST, Shape, Variety};

@@ -1,4 +1,4 @@
-//! Chooses the filter's gram length and stride from a model of its cost, in nanoseconds a text byte.
+//! Chooses the filter's gram length and stride from a model of its cost for one byte of text.
 
 use super::bloom::Bloom;
 use crate::engine::gram::MAX_GRAM;
@@ -10,7 +10,7 @@ const MAX_STRIDE: usize = 1024;
 /// The time to build is weighed against searching this much text on one thread.
 const TYPICAL_TEXT: f64 = 150e6;
 /// Finding out which needle, if any, is at a start.
-pub(crate) const CANDIDATE_COST: f64 = 25.0;
+pub(crate) const LOOKUP_COST: f64 = 25_000.0;
 
 /// How varied the needles' bytes are. The text is taken to be like them.
 #[derive(Clone, Copy)]
@@ -73,17 +73,17 @@ impl Shape {
 
     fn cost(self, count: usize, shortest: usize, variety: Variety) -> f64 {
         const BLOOM_FALSE_PASS: f64 = 0.004;
-        const SURVIVOR: f64 = 3.0;
-        const SECOND_TEST: f64 = 2.2;
+        const SURVIVOR: f64 = 3000.0;
+        const SECOND_TEST: f64 = 2200.0;
 
         let grams = count * self.stride;
         // By the size of the Bloom filter in KiB, as it outgrows each cache and then the TLB.
         let (sample, insert) = match Bloom::bytes_for(grams) >> 10 {
-            ..=32 => (2.0, 2.5),
-            33..=256 => (2.3, 2.5),
-            257..=1024 => (3.2, 4.0),
-            1025..=4096 => (6.0, 7.0),
-            _ => (12.0, 12.0),
+            ..=32 => (2000.0, 2500.0),
+            33..=256 => (2300.0, 2500.0),
+            257..=1024 => (3200.0, 4000.0),
+            1025..=4096 => (6000.0, 7000.0),
+            _ => (12_000.0, 12_000.0),
         };
         let stride = self.stride as f64;
         let passing = (grams as f64 * variety.chance(self.gram) + BLOOM_FALSE_PASS).min(1.0);
@@ -91,7 +91,7 @@ impl Shape {
         let looked_up = (count as f64 * variety.chance(self.window().min(shortest))).min(2.0);
         (sample + passing * SURVIVOR) / stride
             + passing * SECOND_TEST
-            + looked_up * CANDIDATE_COST
+            + looked_up * LOOKUP_COST
             + grams as f64 * insert / TYPICAL_TEXT
     }
 }

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use crate::engine::collector::{Collector, Hit};
-use crate::engine::cost::CANDIDATE_WORK;
+use crate::engine::cost::{CANDIDATE, Cost};
 use crate::engine::gram::{self, Gram, MAX_GRAM};
 use crate::pattern::Needles;
 
@@ -15,7 +15,7 @@ use crate::pattern::Needles;
 const MAX_LEAF: usize = 3;
 /// Set in an entry's value if the rest is a branch's depth, and clear if it is a needle.
 const BRANCH: u32 = 1 << 31;
-const HASH_WORK_PER_BYTE: usize = 4;
+const HASHED_BYTE: Cost = 128;
 /// A bigger trie, with its needles, outgrows the second-level cache.
 const MAX_CACHED_ENTRIES: usize = 4096;
 /// Warming hashes the root twice, which for a longer one costs more than it saves.
@@ -136,7 +136,7 @@ impl Trie {
         // Only a collision puts two branches under one hash.
         let mut other_branches = Vec::new();
         while let Some((parent, edge)) = next.take().or_else(|| other_branches.pop()) {
-            out.work += CANDIDATE_WORK + edge.len() * HASH_WORK_PER_BYTE;
+            out.spent += CANDIDATE + edge.len() as Cost * HASHED_BYTE;
             let hash = extend(parent, rest, edge.clone(), self.free_bits);
             let bucket = (hash >> self.shift) as usize;
             for &entry in &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize] {

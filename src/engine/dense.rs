@@ -1,0 +1,94 @@
+//! Replaces all of a list's matchers with one automaton where that is cheaper.
+//!
+//! Each matcher keeps its own time linear, but a list may have a dozen. Where matches are dense, or the caller asks
+//! for a few starts at a time, they cost more together than reading each byte once.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::collector::Collector;
+use super::cost::{CANDIDATE, Cost, Expiry};
+use super::linear::list::LinearList;
+use super::matcher::{AnyMatcher, Matcher, in_steps};
+use super::merged::Merged;
+use super::runs::{Runs, SLOW_GAP};
+use crate::pattern::Needles;
+
+/// The most needle bytes of a list. The automaton of a longer one is too slow to build and to run.
+const MAX_BYTES: usize = 1 << 20;
+/// Calling a matcher, however few the starts.
+const CALL: Cost = 40_000;
+/// The automaton's cost for a text byte while its states fit the cache, which they do up to this many needle bytes.
+const CACHED_STEP: Cost = 3000;
+const MAX_CACHED_BYTES: usize = 64 << 10;
+const UNCACHED_STEP: Cost = 8000;
+/// Calls are told apart by their number of starts: up to 3, up to 15, and so on, and then all the longer ones.
+const SIZES: usize = 7;
+
+#[derive(Clone)]
+pub(crate) struct Dense {
+    parts: AnyMatcher,
+    call_cost: Cost,
+    automaton: LinearList,
+    step_cost: Cost,
+    shortest: usize,
+    longest: usize,
+    /// For each size of call, how long the automaton goes on before the parts are tried again.
+    expiries: [Expiry; SIZES],
+    runs: Runs,
+}
+
+impl Dense {
+    /// One matcher for `parts`, which together find the needles `ids`. None of those is degenerate.
+    pub(super) fn of(needles: &Arc<Needles>, ids: Vec<u32>, parts: Vec<AnyMatcher>) -> AnyMatcher {
+        let (longest, call_cost) = (needles.longest_of(&ids), parts.len() as Cost * CALL);
+        let parts = Merged::of(parts, longest);
+        let bytes = ids.iter().map(|&id| needles.len_of(id)).sum::<usize>();
+        if ids.len() == 1 || bytes > MAX_BYTES {
+            return parts;
+        }
+        Box::new(Self {
+            parts,
+            call_cost,
+            step_cost: if bytes <= MAX_CACHED_BYTES { CACHED_STEP } else { UNCACHED_STEP },
+            shortest: needles.shortest_of(&ids),
+            longest,
+            automaton: LinearList::new(needles, ids),
+            expiries: Default::default(),
+            runs: Runs::default(),
+        })
+    }
+
+    /// Searches one window with the parts, and starts the automaton if it would have been cheaper.
+    fn try_parts(&mut self, text: &[u8], starts: Range<usize>, size: usize, out: &mut Collector) -> usize {
+        let window = starts.start..starts.start + starts.len().min(Merged::window(self.longest));
+        let (spent, hits) = (out.total_spent(), out.hits.len());
+        let reached = self.parts.find(text, window.clone(), out);
+        // Merging the parts' hits costs about as much as a candidate for each.
+        let cost = out.total_spent().wrapping_sub(spent) + self.call_cost + (out.hits.len() - hits) as Cost * CANDIDATE;
+        // The automaton reads a whole window of its own even if the collector fills up at once.
+        let read = (reached - window.start).max(window.len().min(LinearList::window(self.longest))) + self.longest - 1;
+        self.expiries[size].advance(reached - window.start);
+        if let Some(loss) = cost.checked_sub(read as Cost * self.step_cost)
+            && self.automaton.build_after_loss(loss)
+        {
+            self.expiries[size].start_fallback(self.longest);
+        }
+        reached
+    }
+}
+
+impl Matcher for Dense {
+    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let size = (starts.len().max(1).ilog2() as usize / 2).min(SIZES - 1);
+        in_steps(text, starts, self.shortest, out, |starts, out| {
+            if self.expiries[size].is_due() {
+                return self.try_parts(text, starts, size, out);
+            }
+            let search = |starts, out: &mut Collector| self.automaton.search(text, starts, out);
+            let reached = self.runs.step(text, starts.clone(), (self.longest, 4 * SLOW_GAP), out, search);
+            self.expiries[size].advance(reached - starts.start);
+            reached
+        })
+    }
+}

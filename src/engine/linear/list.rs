@@ -1,0 +1,173 @@
+//! Searches for a list with the automaton, which is built only once it would pay.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
+
+use super::automaton::{Automaton, NO_OUTPUT, ROOT};
+use crate::engine::collector::{Collector, Hit, Kernel};
+use crate::engine::cost::{Budget, Cost, LINEAR_BYTE};
+use crate::engine::counts::Counts;
+use crate::pattern::Needles;
+
+/// Building the automaton, for each needle byte.
+const BUILD_BYTE: Cost = 64_000;
+/// Each step waits for the one before, so this many parts of a window are read side by side.
+const STREAMS: usize = 4;
+const MIN_WINDOW: usize = 4096;
+
+struct Shared {
+    needles: Arc<Needles>,
+    ids: Vec<u32>,
+    /// Holds `None` if the list is too big for an automaton.
+    automaton: OnceLock<Option<Automaton>>,
+    build_cost: Cost,
+    /// What all threads together would have saved with the automaton.
+    lost: AtomicU64,
+}
+
+#[derive(Clone)]
+pub(crate) struct LinearList {
+    shared: Arc<Shared>,
+    /// The state at each start of a window.
+    states: Vec<u32>,
+    /// The needles of the output that was last listed, in order. In repetitive text the next is mostly the same.
+    listed: (u32, Vec<Hit>),
+    /// How often each output matched in a window.
+    output_counts: Counts,
+    /// Outputs whose counts are still to be passed to their needles.
+    pending: Vec<u32>,
+}
+
+impl LinearList {
+    pub(crate) fn new(needles: &Arc<Needles>, ids: Vec<u32>) -> Self {
+        let build_cost = ids.iter().map(|&id| needles.len_of(id) as Cost * BUILD_BYTE).sum();
+        let shared = Shared { needles: needles.clone(), ids, automaton: OnceLock::new(), build_cost, lost: 0.into() };
+        Self {
+            shared: Arc::new(shared),
+            states: Vec::new(),
+            listed: (NO_OUTPUT, Vec::new()),
+            output_counts: Counts::default(),
+            pending: Vec::new(),
+        }
+    }
+
+    /// Builds the automaton unless the list is too big for one. Returns whether there is one.
+    pub(crate) fn build(&self) -> bool {
+        let Shared { needles, ids, automaton, .. } = &*self.shared;
+        automaton.get_or_init(|| Automaton::new(needles, ids)).is_some()
+    }
+
+    /// Builds the automaton once other engines have lost as much time as that takes. So a short repetitive stretch
+    /// never makes a long list pay for one, and a long stretch costs at most twice what it must.
+    pub(crate) fn build_after_loss(&self, loss: Cost) -> bool {
+        let shared = &*self.shared;
+        let is_due = || shared.lost.fetch_add(loss, Ordering::Relaxed) + loss >= shared.build_cost;
+        (shared.automaton.get().is_some() || is_due()) && self.build()
+    }
+
+    /// How many starts one call of [`Self::search`] takes at most. Each stream first reads a needle's length of the
+    /// text after its starts, so a window is many times that.
+    pub(crate) fn window(longest_needle: usize) -> usize {
+        longest_needle.saturating_mul(16).min(1 << 20).max(longest_needle).max(MIN_WINDOW)
+    }
+
+    /// Searches one window of `starts`, and returns how far it got. The automaton must have been built.
+    pub(crate) fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let Some(Some(automaton)) = self.shared.automaton.get() else { unreachable!("the automaton is built first") };
+        let end = starts.start + starts.len().min(Self::window(automaton.longest));
+        out.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
+        out.lookahead += automaton.longest - 1;
+        out.spent += (end - starts.start + automaton.longest) as Cost * LINEAR_BYTE;
+        if self.states.len() < end - starts.start {
+            self.states.resize(end - starts.start, ROOT);
+        }
+        let states = &mut self.states[..end - starts.start];
+        read(automaton, &text[starts.start..], states);
+        let outputs = states.iter().map(|&state| automaton.longest_output(state));
+
+        if out.counting {
+            out.count += outputs.map(|output| u64::from(automaton.output(output).total)).sum::<u64>();
+        } else if out.is_counting_each() {
+            count_each(automaton, outputs, &mut self.output_counts, &mut self.pending, out);
+        } else {
+            for (start, output) in (starts.start..).zip(outputs).filter(|&(_, output)| output != NO_OUTPUT) {
+                list(automaton, output, start, &mut self.listed, out);
+                if out.is_full() {
+                    return start + 1;
+                }
+            }
+        }
+        end
+    }
+}
+
+/// Finds the state at each of the first bytes of `text`.
+#[inline]
+fn read(automaton: &Automaton, text: &[u8], states: &mut [u32]) {
+    let state_at = |at: usize| {
+        let reach = &text[at..text.len().min(at + automaton.longest - 1)];
+        reach.iter().rfold(ROOT, |state, &byte| automaton.step(state, byte))
+    };
+    let part = if states.len() >= 64 + 4 * automaton.longest { states.len() / STREAMS } else { 0 };
+    let mut state = state_at(states.len());
+    for at in (STREAMS * part..states.len()).rev() {
+        state = automaton.step(state, text[at]);
+        states[at] = state;
+    }
+    if part > 0 {
+        let mut current: [u32; STREAMS] = [state_at(part), state_at(2 * part), state_at(3 * part), state];
+        for distance in (0..part).rev() {
+            for (stream, state) in current.iter_mut().enumerate() {
+                *state = automaton.step(*state, text[stream * part + distance]);
+                states[stream * part + distance] = *state;
+            }
+        }
+    }
+}
+
+#[inline]
+fn list(automaton: &Automaton, longest: u32, start: usize, listed: &mut (u32, Vec<Hit>), out: &mut Collector) {
+    let mut output = automaton.output(longest);
+    if output.total == 1 {
+        return out.push(Hit::exact(start, automaton.ids_of(output)[0], output.len as usize));
+    }
+    let (last, hits) = listed;
+    if std::mem::replace(last, longest) != longest {
+        hits.clear();
+        while output.total > 0 {
+            hits.extend(automaton.ids_of(output).iter().map(|&id| Hit::exact(0, id, output.len as usize)));
+            output = automaton.output(output.next);
+        }
+        hits.sort_unstable_by_key(|hit| hit.needle);
+    }
+    out.hits.extend(hits.iter().map(|&hit| Hit { start, ..hit }));
+}
+
+/// Counts the longest output at each start, and then passes each count down its chain once for the whole window.
+fn count_each(
+    automaton: &Automaton,
+    outputs: impl Iterator<Item = u32>,
+    counts: &mut Counts,
+    pending: &mut Vec<u32>,
+    out: &mut Collector,
+) {
+    for output in outputs.filter(|&output| output != NO_OUTPUT) {
+        // A counter starts at one, which marks the output as pending even if it is never the longest.
+        let mut unmarked = output;
+        while unmarked != NO_OUTPUT && counts.get(unmarked) == 0 {
+            counts.add(unmarked, 1);
+            pending.push(unmarked);
+            unmarked = automaton.output(unmarked).next;
+        }
+        counts.add(output, 1);
+    }
+    // An output's next has a lower number.
+    pending.sort_unstable();
+    for index in pending.drain(..).rev() {
+        let (output, count) = (automaton.output(index), counts.get(index) - 1);
+        automaton.ids_of(output).iter().for_each(|&id| out.add(id, count));
+        counts.add(output.next, count);
+    }
+    while counts.pop().is_some() {}
+}
