@@ -4,16 +4,19 @@
 
 mod support;
 
+use std::collections::BTreeMap;
 use std::hint::black_box;
+use std::ops::RangeFrom;
 
-use wfrgrep::{Engine, InstructionSet, Searcher};
+use wfrgrep::{Builder, Engine, InstructionSet, Searcher};
 
 const LENGTHS: [usize; 10] = [4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096];
 /// How many times as fast as `memmem` `auto` should be at each length; 0 where there is no target.
-const TEXTS: [(&str, &str, [f64; 10]); 3] = [
-    ("DNA", "dna5", [10.0, 5.0, 7.0, 13.0, 40.0, 0.0, 100.0, 0.0, 200.0, 0.0]),
-    ("Protein", "protein5", [1.6, 1.3, 1.3, 2.0, 2.7, 0.0, 6.0, 0.0, 14.0, 0.0]),
-    ("English", "english5", [2.0, 1.1, 1.1, 1.1, 1.3, 0.0, 2.5, 0.0, 5.0, 0.0]),
+/// Last come the lengths at which `auto` should run a form of WFR.
+const TEXTS: [(&str, &str, [f64; 10], RangeFrom<usize>); 3] = [
+    ("DNA", "dna5", [10.0, 10.0, 17.0, 18.0, 40.0, 0.0, 100.0, 0.0, 200.0, 0.0], 16..),
+    ("Protein", "protein5", [1.6, 2.4, 2.5, 2.5, 3.0, 0.0, 7.0, 0.0, 14.0, 0.0], 8..),
+    ("English", "english5", [2.0, 1.6, 1.8, 1.9, 2.2, 0.0, 5.0, 0.0, 5.0, 0.0], 16..),
 ];
 const PATTERNS: usize = 50;
 const RUNS: usize = 5;
@@ -41,12 +44,28 @@ fn read(_: &[u8], text: &[u8]) -> Option<u64> {
     None
 }
 
-fn contenders() -> Vec<(&'static str, Counter)> {
+fn builder() -> Builder {
     let mut builder = Searcher::builder();
     if let Ok(name) = std::env::var("WFRGREP_SIMD") {
         let cap = InstructionSet::ALL.iter().find(|set| set.name() == name);
         builder.max_instruction_set(*cap.expect("WFRGREP_SIMD names an instruction set"));
     }
+    builder
+}
+
+/// Which engines `auto` ran, and for how many of the patterns.
+fn engines(text: &[u8], len: usize) -> BTreeMap<String, usize> {
+    let mut tally = BTreeMap::new();
+    for pattern in support::patterns(text, len, PATTERNS) {
+        let mut scanner = builder().build(pattern).unwrap().scanner();
+        scanner.count_in(text, 0..text.len());
+        *tally.entry(scanner.stats().engines.join("+")).or_default() += 1;
+    }
+    tally
+}
+
+fn contenders() -> Vec<(&'static str, Counter)> {
+    let mut builder = builder();
     println!("instruction set: {}\n", builder.build("x").unwrap().instruction_set().name());
     let memmem = |pattern: &[u8], text: &[u8]| {
         let finder = memchr::memmem::Finder::new(pattern);
@@ -78,8 +97,12 @@ fn measure(contenders: &[(&str, Counter)], text: &[u8], len: usize) -> Vec<f64> 
 fn main() {
     let contenders = contenders();
     let names: Vec<_> = contenders[1..].iter().map(|(name, _)| *name).collect();
-    println!("| Text | Bytes | memmem, GB/s | {} | Target |\n|{}", names.join(" | "), "---|".repeat(names.len() + 4));
-    for (kind, file, targets) in TEXTS {
+    println!(
+        "| Text | Bytes | memmem, GB/s | {} | Target | `auto` ran |\n|{}",
+        names.join(" | "),
+        "---|".repeat(names.len() + 5)
+    );
+    for (kind, file, targets, wfr_lengths) in TEXTS {
         let text = std::fs::read(support::corpus(file)).unwrap();
         for (len, target) in LENGTHS.into_iter().zip(targets) {
             if !support::is_wanted(&format!("{kind} m={len}")) {
@@ -93,7 +116,13 @@ fn main() {
                 _ => target.to_string(),
             };
             let speed = text.len() as f64 / seconds[0] / 1e9;
-            println!("| {kind} | {len} | {speed:.1} | {} | {target} |", ratios.join(" | "));
+            let engines = engines(&text, len);
+            let mut ran = Vec::from_iter(engines.iter().map(|(names, patterns)| format!("{names} {patterns}")));
+            let by_wfr = ["wide", "register", "wide+register"].iter().filter_map(|&names| engines.get(names));
+            if wfr_lengths.contains(&len) && 2 * by_wfr.sum::<usize>() <= PATTERNS {
+                ran.push("WFR missed".into());
+            }
+            println!("| {kind} | {len} | {speed:.1} | {} | {target} | {} |", ratios.join(" | "), ran.join(", "));
         }
     }
 }

@@ -182,38 +182,51 @@ impl Collector {
     }
 
     /// Whether the needle is at `start`, which may be too near the end of the text for it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn check(&mut self, needle: Needle, text: &[u8], start: usize) -> bool {
+        self.verifications += 1;
+        self.spent += CANDIDATE;
+        let Some(window) = text.get(start..start + needle.len()) else { return false };
+        if needle.len() < 8 {
+            return needle.accepts_each(window);
+        }
+        // Most false candidates fail here, without a call, and up to 16 plain bytes need no more than their two ends.
+        if !needle.alphabet.iupac {
+            let word =
+                |bytes: &[u8], at: usize| u64::from_ne_bytes(*bytes[at..].first_chunk().expect("8 bytes are left"));
+            let free = needle.free.first_chunk().copied().unwrap_or([needle.alphabet.free_bits(); 8]);
+            if (word(needle.bytes, 0) ^ word(window, 0)) & !u64::from_ne_bytes(free) != 0 {
+                return false;
+            }
+            if needle.len() <= 16 && !needle.is_masked() && !needle.alphabet.ignore_case {
+                return word(needle.bytes, needle.len() - 8) == word(window, needle.len() - 8);
+            }
+        }
+        self.compare(needle, window)
+    }
+
+    #[inline(never)]
+    fn compare(&mut self, needle: Needle, window: &[u8]) -> bool {
         /// Comparing in pieces tells how far a mismatch got.
         const PIECE: usize = 256;
         /// Ambiguity codes are compared a byte at a time.
         const IUPAC_BYTE: Cost = 16 * COMPARED_BYTE;
 
-        self.verifications += 1;
-        self.spent += CANDIDATE;
-        let Some(window) = text.get(start..start + needle.len()) else { return false };
-        // Most false candidates fail here, without a call.
-        if let (Some(ours), Some(theirs), false) =
-            (needle.bytes.first_chunk(), window.first_chunk(), needle.alphabet.iupac)
-        {
-            let free = needle.free.first_chunk().copied().unwrap_or([needle.alphabet.free_bits(); 8]);
-            if (u64::from_ne_bytes(*ours) ^ u64::from_ne_bytes(*theirs)) & !u64::from_ne_bytes(free) != 0 {
-                return false;
-            }
-        } else if needle.len() < 8 {
-            // Too short to be worth a call.
-            return needle.accepts_each(window);
-        }
         let byte_cost = if needle.alphabet.iupac { IUPAC_BYTE } else { COMPARED_BYTE };
-        (0..needle.len()).step_by(PIECE).all(|at| {
+        let mut at = 0;
+        while at < needle.len() {
             let piece = at..needle.len().min(at + PIECE);
             self.spent += piece.len() as Cost * byte_cost;
-            needle.accepts(piece, window)
-        })
+            if !needle.accepts(piece, window) {
+                return false;
+            }
+            at += PIECE;
+        }
+        true
     }
 
     /// Reports the needle if it is at `start`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn verify(&mut self, needle: Needle, text: &[u8], start: usize) {
         if self.check(needle, text, start) {
             self.push_needle(start, needle);
@@ -234,5 +247,34 @@ impl Collector {
     #[inline(always)]
     pub(super) fn must_stop(&self, at: usize) -> bool {
         self.is_full() || self.is_over_budget(at)
+    }
+}
+
+#[test]
+fn counts_for_each_needle_agree_with_a_naive_search() {
+    use crate::pattern::{Alphabet, Needles};
+
+    for seed in 0..60 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (period, odds) = (rng.usize(1..4), 1 << rng.u32(1..12));
+        let text = Vec::from_iter((0..30_000).map(|at| if rng.u32(..odds) == 0 { b'z' } else { b"abc"[at % period] }));
+        let patterns = Vec::from_iter((0..1 << (seed % 7)).map(|_| &text[rng.usize(..100)..][..rng.usize(1..40)]));
+        let mut needles = Needles::new(Alphabet { ignore_case: false, iupac: false });
+        patterns.iter().for_each(|pattern| needles.push(pattern));
+        let count = |pattern: &&[u8]| text.windows(pattern.len()).filter(|window| window == pattern).count() as u64;
+        let expected = Vec::from_iter((0..).zip(patterns.iter().map(count)));
+        let needles = std::sync::Arc::new(needles);
+        for engine in [crate::Engine::Auto, crate::Engine::Linear] {
+            let (mut matcher, mut out) =
+                (super::plan(&needles, engine, fearless_simd::Level::new()), Collector::new(40));
+            // The second search finds the first one's counts still there, and must drop them.
+            for _ in 0..2 {
+                out.start_counting_each();
+                assert_eq!(matcher.find(&text, 0..text.len(), &mut out), text.len());
+            }
+            let mut counts = Vec::from_iter(out.drain_counts());
+            counts.sort_unstable();
+            assert_eq!(counts, expected, "seed {seed}, {engine:?}");
+        }
     }
 }

@@ -4,7 +4,7 @@
 pub(super) const MAX_GRAM: usize = 16;
 
 /// Odd, with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
-const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
+pub(super) const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
 
 /// Sixteen bytes of text, little-endian.
 pub(super) type Words = [u64; 2];

@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::Level;
+
 use super::collector::{Collector, Kernel};
 use super::cost::{Budget, Cost, Expiry};
 use super::linear::list::LinearList;
@@ -33,17 +35,17 @@ pub(crate) struct Many {
 }
 
 impl Many {
-    pub(super) fn new(needles: &Arc<Needles>, ids: Vec<u32>, shape: Shape) -> Self {
-        let filter = Some(Arc::new(Filter::new(needles, &ids, shape)));
+    pub(super) fn new(needles: &Arc<Needles>, ids: Vec<u32>, shape: Shape, level: Level) -> Self {
+        let filter = Some(Arc::new(Filter::new(needles, &ids, shape, level)));
         Self { filter, ..Self::unfiltered(needles, ids) }
     }
 
     /// Uses the automaton throughout, if one can be built.
-    pub(super) fn linear(needles: &Arc<Needles>, ids: Vec<u32>) -> Self {
+    pub(super) fn linear(needles: &Arc<Needles>, ids: Vec<u32>, level: Level) -> Self {
         let mut many = Self::unfiltered(needles, ids.clone());
         if !many.automaton.build() {
             let (_, shape) = Shape::cheapest(ids.len(), many.shortest, Variety::of(needles, &ids));
-            many.filter = Some(Arc::new(Filter::new(needles, &ids, shape)));
+            many.filter = Some(Arc::new(Filter::new(needles, &ids, shape, level)));
         }
         many
     }

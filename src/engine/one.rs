@@ -1,7 +1,7 @@
 //! The matcher for one needle.
 //!
 //! It starts with the kernel that the needle and a sample of the text suggest. Each kernel has a budget, and one that
-//! overruns it gives way to the next: `wide`, then `simd` with pair anchors, then with more and more byte anchors, then
+//! overruns it gives way to the next: `wide`, then `register`, then `simd` with pair anchors, then with more and more byte anchors, then
 //! `linear`. The budgets are proportional to the text passed, so the whole search is linear.
 
 use std::ops::Range;
@@ -13,12 +13,13 @@ use super::anchors::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANC
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::collector::{Collector, Kernel};
-use super::cost::{Budget, Cost, Expiry};
+use super::cost::{Budget, CANDIDATE, Cost, Expiry};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
 use super::runs::{Runs, SLOW_GAP};
 use super::wfr::paper::Factors;
+use super::wfr::register::{Form, Register};
 use super::wfr::wide::Wide;
 use crate::pattern::{Core, Needles};
 
@@ -41,11 +42,22 @@ const USUAL_VECTOR_COST: Cost = 31;
 /// Candidates that slow pair anchors by more than this make byte anchors better.
 const PAIRS_ALLOWANCE: Cost = 24;
 
+/// Wider vectors gain nothing: each of their unaligned loads straddles two cache lines, and the loop waits for memory.
+const MAX_VECTOR_BYTES: usize = 32;
+/// A WFR kernel runs wherever it costs at most this many hundredths of what the anchors do.
+const WFR_PREFERENCE: Cost = 105;
+/// What false candidates may cost `register` beyond its saving. The anchors mostly have more than were estimated.
+const REGISTER_ALLOWANCE: Cost = 4;
+/// Long grams come in bursts, where the text is on the needle's subject. `register` goes on through one this big.
+const REGISTER_SLACK: Cost = 512 * CANDIDATE;
+
 /// Built when first needed, and shared by all threads.
 #[derive(Default)]
 struct Tables {
     wfr: OnceLock<Factors>,
     wide: OnceLock<Wide>,
+    /// For the grams that were chosen first, which are mostly chosen again.
+    register: OnceLock<Option<Register>>,
     linear: OnceLock<Linear>,
     positions: OnceLock<Vec<usize>>,
 }
@@ -54,6 +66,7 @@ struct Tables {
 enum Plan {
     Wfr,
     Wide(Budget),
+    Register(Register, Budget),
     /// With their window in the needle.
     Pairs(Range<usize>),
     Exact(Ranked<Byte<false>>),
@@ -114,17 +127,55 @@ impl One {
             Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => Plan::Wfr,
             Engine::Linear => Plan::Linear,
             Engine::Wide => Plan::Wide(Budget::linear(len)),
-            Engine::Simd => self.vector_plan(text, starts, true).0,
             Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => Plan::Wide(Budget::new(USUAL_VECTOR_COST, len)),
-            Engine::Auto => {
-                let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
-                // Hits may cost `wide` as much as it saves.
-                match vector_cost.saturating_sub((PROBE_COST / stride as Cost).max(MEMORY_COST)) {
-                    0 => vector_plan,
-                    saving => Plan::Wide(Budget::new(saving, len)),
-                }
+            Engine::Simd => self.vector_plan(text, starts, true).0,
+            Engine::Register => {
+                let (vector_plan, _) = self.vector_plan(text, starts, true);
+                let register = self.best_grams().and_then(|(form, offset, _)| self.register(form, offset));
+                register.map_or(vector_plan, |register| Plan::Register(register, Budget::linear(len)))
             }
+            Engine::Auto => self.cheapest_plan(text, starts, len, true),
         };
+    }
+
+    /// Chooses among `wide`, `register` and the anchors. False candidates may cost a WFR kernel as much as it saves.
+    fn cheapest_plan(&mut self, text: &[u8], starts: Range<usize>, len: usize, allows_wide: bool) -> Plan {
+        let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
+        let limit = vector_cost.max(MEMORY_COST) * WFR_PREFERENCE / 100;
+        let grams = self.best_grams().filter(|&(_, _, cost)| cost <= limit);
+        let wide_cost = PROBE_COST / Wide::stride(self.core.range.len()) as Cost;
+        let saving = vector_cost.saturating_sub(wide_cost.max(MEMORY_COST));
+        if allows_wide && saving > 0 && grams.is_none_or(|(_, _, cost)| wide_cost < cost) {
+            return Plan::Wide(Budget::new(saving, len));
+        }
+        let register = |(form, offset, _): (Form, usize, Cost)| {
+            let budget = Budget::new(limit - form.cost(InstructionSet::of(self.level)), len);
+            // A short gram that is common in one place is common throughout, as syllables are.
+            let budget = if form.gram < 8 {
+                budget
+            } else {
+                Budget { slack: budget.slack + REGISTER_SLACK, per_byte: budget.per_byte + REGISTER_ALLOWANCE }
+            };
+            Some(Plan::Register(self.register(form, offset)?, budget))
+        };
+        grams.and_then(register).unwrap_or(vector_plan)
+    }
+
+    /// The grams that suit `register` best on the sampled text, as their form and offset, and its cost with them.
+    fn best_grams(&self) -> Option<(Form, usize, Cost)> {
+        let needle = self.needles.get(self.id);
+        let choice = |form: Form| {
+            let (offset, chance) =
+                ranking::rarest_grams(needle, &self.core, (form.stride, form.gram), &self.frequencies);
+            let candidates = chance * CANDIDATES_COST / form.stride as f32;
+            (form, offset, form.cost(InstructionSet::of(self.level)) + candidates as Cost)
+        };
+        Form::fitting(if self.has_codes { 0 } else { self.core.range.len() }).map(choice).min_by_key(|choice| choice.2)
+    }
+
+    fn register(&self, form: Form, offset: usize) -> Option<Register> {
+        let new = || Register::new(self.needles.get(self.id), form, offset, self.core.free_bits);
+        self.tables.register.get_or_init(new).clone().filter(|first| first.is_for(form, offset)).or_else(new)
     }
 
     /// The best vector plan for this text, and its cost.
@@ -132,7 +183,7 @@ impl One {
         self.frequencies.sample(text, starts);
         let needle = self.needles.get(self.id);
         let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
-        let vector_bytes = InstructionSet::of(self.level).vector_bytes();
+        let vector_bytes = InstructionSet::of(self.level).vector_bytes().min(MAX_VECTOR_BYTES);
         let cost_of = |anchors: usize, passing: f32| {
             anchors as Cost * ANCHOR_COST / vector_bytes as Cost + (passing.min(MAX_PASSING) * CANDIDATES_COST) as Cost
         };
@@ -160,11 +211,12 @@ impl One {
             Plan::Exact(ranked) => ranked.tighten(),
             Plan::Masked(ranked) => ranked.tighten(),
             Plan::Degenerate(ranked) => ranked.tighten(),
-            Plan::Wfr | Plan::Wide(_) | Plan::Pairs(_) | Plan::Linear => false,
+            Plan::Wfr | Plan::Register(..) | Plan::Wide(_) | Plan::Pairs(_) | Plan::Linear => false,
         };
         if !has_spare_anchor {
             self.plan = match self.plan {
-                Plan::Wide(_) if self.engine == Engine::Auto => self.vector_plan(text, starts, true).0,
+                Plan::Wide(_) if self.engine == Engine::Auto => self.cheapest_plan(text, starts, len, false),
+                Plan::Register(..) if self.engine == Engine::Auto => self.vector_plan(text, starts, true).0,
                 Plan::Pairs(_) => self.vector_plan(text, starts, false).0,
                 _ => Plan::Linear,
             };
@@ -193,6 +245,10 @@ impl One {
             &Plan::Wide(budget) => {
                 out.begin(Kernel::Wide, starts.start, budget);
                 self.tables.wide.get_or_init(|| Wide::new(needle, &self.core)).search(needle, text, starts, out)
+            }
+            Plan::Register(register, budget) => {
+                out.begin(Kernel::Register, starts.start, *budget);
+                register.search(self.level, needle, text, starts, out)
             }
             Plan::Pairs(window) if self.core.free_bits == 0 => self.pairs::<false>(window, text, starts, out),
             Plan::Pairs(window) => self.pairs::<true>(window, text, starts, out),
@@ -250,6 +306,9 @@ impl Matcher for One {
         in_steps(text, starts, len, out, |starts, out| {
             if self.expiry.is_due() {
                 self.make_plan(text, starts.clone(), len);
+                if matches!(self.plan, Plan::Register(..)) {
+                    out.sweep.shorten();
+                }
             }
             let reached = self.search(text, self.expiry.limit(&starts), out);
             self.expiry.advance(reached - starts.start);

@@ -20,6 +20,8 @@ pub enum Engine {
     Wfr4,
     /// The chained loop over whole machine words.
     Wide,
+    /// The chained loop across a vector, with its table in a register. For patterns of 7 bytes and more.
+    Register,
     /// Compares a few of the pattern's bytes across a vector.
     Simd,
     /// Reads every byte once, however repetitive the text.
@@ -28,8 +30,17 @@ pub enum Engine {
 
 impl Engine {
     /// Every engine.
-    pub const ALL: &[Self] =
-        &[Self::Auto, Self::Wfr, Self::Wfr2, Self::Wfr3, Self::Wfr4, Self::Wide, Self::Simd, Self::Linear];
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Wfr,
+        Self::Wfr2,
+        Self::Wfr3,
+        Self::Wfr4,
+        Self::Wide,
+        Self::Register,
+        Self::Simd,
+        Self::Linear,
+    ];
 
     /// The engine's lower-case name.
     pub fn name(self) -> &'static str {
@@ -40,6 +51,7 @@ impl Engine {
             Self::Wfr3 => "wfr3",
             Self::Wfr4 => "wfr4",
             Self::Wide => "wide",
+            Self::Register => "register",
             Self::Simd => "simd",
             Self::Linear => "linear",
         }

@@ -34,7 +34,7 @@ pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyM
         let (degenerate, concrete): (Vec<_>, Vec<_>) = all.partition(|&id| needles.get(id).is_degenerate());
         let mut parts = planner.degenerate(degenerate);
         if engine == Engine::Linear && !concrete.is_empty() {
-            parts.push(Box::new(Many::linear(needles, concrete)));
+            parts.push(Box::new(Many::linear(needles, concrete, level)));
         } else if !concrete.is_empty() {
             let groups = planner.by_length(&concrete);
             parts.push(Dense::of(needles, concrete, groups));
@@ -82,7 +82,7 @@ impl<'a> Planner<'a> {
         match method {
             Method::Separately => ids.chunks(1).map(group).collect(),
             Method::Vectors => ids.chunks(few::MAX_NEEDLES).map(group).collect(),
-            Method::Filter(shape) => vec![Box::new(Many::new(self.needles, ids, shape))],
+            Method::Filter(shape) => vec![Box::new(Many::new(self.needles, ids, shape, self.level))],
         }
     }
 

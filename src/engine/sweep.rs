@@ -12,6 +12,8 @@ pub(super) const STREAMS: usize = 4;
 /// its pace, and not a multiple of the page size, which would put all four in the same cache sets.
 pub(super) const MAX_ROUNDS: usize = 1020;
 const MIN_ROUNDS: usize = 4;
+/// How far ahead of a stream its text is asked for. The hardware's prefetching stops at the end of each page.
+pub(super) const PREFETCH_AHEAD: usize = 768;
 
 /// Hides from the compiler how `value` came about, at no cost. Otherwise it keeps a pointer for each anchor in each
 /// stream, far more than there are registers, or moves scalar sums into vectors.
@@ -68,6 +70,11 @@ impl Sweep {
     pub(super) fn note(&mut self, distance: usize, bits: [u64; STREAMS]) {
         (self.distances[self.len], self.bits[self.len]) = (distance as u32, bits);
         self.len += usize::from(bits.iter().fold(0, |any, bits| any | bits) != 0);
+    }
+
+    /// Makes the next few sweeps short, for a kernel that may soon go over its budget.
+    pub(super) fn shorten(&mut self) {
+        self.rounds.set(self.rounds.get().min(MAX_ROUNDS / 8));
     }
 
     pub(super) fn rounds_noted(&self) -> usize {

@@ -86,6 +86,11 @@ impl Needle<'_> {
         if self.is_masked() {
             return self.accepts(0..self.len(), window);
         }
+        // From four bytes to eight, the first four and the last four are all of them.
+        let ends = |bytes: &[u8]| bytes.first_chunk::<4>().copied().zip(bytes.last_chunk::<4>().copied());
+        if (4..=8).contains(&self.len()) && self.alphabet.free_bits() == 0 {
+            return ends(self.bytes) == ends(window);
+        }
         self.bytes.iter().zip(window).fold(true, |all, (&ours, &theirs)| all & self.alphabet.accepts(ours, theirs))
     }
 

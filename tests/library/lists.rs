@@ -23,7 +23,7 @@ fn lists_of_any_size_and_shape_agree_with_a_naive_search() {
         let (len, count) = (oracle::length(rng, 5000), 1 + oracle::length(rng, 200));
         let text = oracle::text(rng, &letters, len);
         let patterns = list(rng, &letters, &text, count);
-        let engines = [Engine::Auto, Engine::Linear, Engine::ALL[rng.usize(1..7)]];
+        let engines = [Engine::Auto, Engine::Linear, Engine::ALL[rng.usize(1..Engine::ALL.len())]];
         Rules { ignore_case: rng.bool(), ..Rules::default() }.check(seed, &engines, &patterns, &text);
     }
 }
@@ -70,6 +70,36 @@ fn long_lists_on_long_text_agree_with_aho_corasick() {
         let searcher = Searcher::builder().build_many(&patterns).unwrap();
         assert!(oracle::rows(searcher.find_iter(&text)) == expected, "seed {seed}");
         assert_eq!(searcher.count(&text), expected.len() as u64, "seed {seed}");
+    }
+}
+
+#[test]
+fn word_lists_of_every_shortest_length_agree_with_a_naive_search() {
+    for seed in oracle::seeds(28) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = b"eeetttaaoinshrdlucmfwyp   EST@`";
+        let (text, shortest) = (oracle::random(rng, letters, 6000), 2 + seed as usize % 14);
+        let patterns: Vec<_> = (0..300).map(|n| oracle::pattern(rng, letters, &text, shortest + n % 3)).collect();
+        Rules { ignore_case: seed / 14 % 2 == 1, ..Rules::default() }.check(seed, &[Engine::Auto], &patterns, &text);
+    }
+}
+
+#[test]
+fn searching_a_few_starts_at_a_time_finds_the_same() {
+    for seed in oracle::seeds(60) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = oracle::any_letters(rng);
+        let (text, count) = (oracle::text(rng, &letters, 20_000), oracle::length(rng, 30));
+        let (patterns, rules) =
+            (list(rng, &letters, &text, count), Rules { ignore_case: rng.bool(), ..Rules::default() });
+        let mut scanner = Searcher::builder().ignore_case(rules.ignore_case).build_many(&patterns).unwrap().scanner();
+        let (mut at, mut found) = (0, Vec::new());
+        while at < text.len() {
+            let end = at + oracle::length(rng, 100);
+            found.extend(oracle::rows(scanner.find_in(&text, at..end)));
+            at = end;
+        }
+        assert!(found == rules.naive(&patterns, &text), "seed {seed}");
     }
 }
 

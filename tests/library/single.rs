@@ -26,19 +26,52 @@ fn engines_hand_over_on_long_mixed_text_without_losing_a_match() {
         let len = oracle::length(rng, 200);
         let pattern = oracle::pattern(rng, &letters, &text, len);
         let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
-        rules.check(seed, &[Engine::Auto, Engine::Wide, Engine::Simd], &[pattern], &text);
+        rules.check(seed, &[Engine::Auto, Engine::Wide, Engine::Register, Engine::Simd], &[pattern], &text);
     }
 }
 
 #[test]
 fn matches_in_every_stream_of_a_full_sweep_come_in_order() {
-    for (seed, len) in (0..).zip([3, 12, 40, 110, 170, 1500]) {
+    for (seed, len) in (0..).zip([3, 7, 12, 16, 40, 110, 170, 1500]) {
         let rng = &mut Rng::with_seed(seed);
         let (mut text, pattern) = (oracle::random(rng, b"ACGT", 900_000), oracle::random(rng, b"ACGT", len));
         for _ in 0..300 {
             text[rng.usize(..900_000 - len)..][..len].copy_from_slice(&pattern);
         }
-        Rules::default().check(seed, &[Engine::Wide, Engine::Simd], &[pattern], &text);
+        Rules::default().check(seed, &[Engine::Wide, Engine::Register, Engine::Simd], &[pattern], &text);
+    }
+}
+
+#[test]
+fn register_finds_a_match_at_every_alignment_with_every_gram_length() {
+    for (seed, len) in (0..).zip((7..=17).chain([70])) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = oracle::any_letters(rng);
+        let pattern = oracle::random(rng, &letters, len);
+        // An odd distance between the copies brings them to each place in a cache line.
+        let copy = |_| [oracle::random(rng, &letters, 97 - len), pattern.clone()].concat();
+        let text: Vec<_> = (0..130).flat_map(copy).collect();
+        for ignore_case in [false, true] {
+            let (rules, patterns) = (Rules { ignore_case, ..Rules::default() }, [pattern.clone()]);
+            rules.check(seed, &[Engine::Register], &patterns, &text);
+            for cap in oracle::available_instruction_sets() {
+                let mut scanner = rules.searcher(&patterns, Engine::Register, cap).scanner();
+                scanner.count_in(&text, 0..text.len());
+                assert!(scanner.stats().engines.contains(&"register"), "{len} bytes, {cap:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn auto_runs_wfr_on_bases_from_sixteen_on() {
+    let text = oracle::random(&mut Rng::with_seed(0), b"ACGT", 200_000);
+    for len in [16, 32, 64, 256] {
+        for cap in oracle::available_instruction_sets() {
+            let mut scanner = Rules::default().searcher(&[text[5000..][..len].to_vec()], Engine::Auto, cap).scanner();
+            scanner.count_in(&text, 0..text.len());
+            assert!(matches!(scanner.stats().engines[..], ["register" | "wide"]), "{len} bytes, {cap:?}");
+        }
     }
 }
 

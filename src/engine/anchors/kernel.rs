@@ -8,7 +8,8 @@ use fearless_simd::prelude::*;
 
 use super::anchor::Anchor;
 use crate::engine::collector::Collector;
-use crate::engine::sweep::{MAX_ROUNDS, STREAMS, Sweep, opaque, opaque_bits, set_bits};
+use crate::engine::gram;
+use crate::engine::sweep::{MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits};
 
 /// The starts of one stream in one round.
 const RUN: usize = 64;
@@ -191,6 +192,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
                 for _ in 0..rounds {
                     let mut any = S::mask8s::splat(simd, false);
                     for place in &mut places {
+                        gram::prefetch(text, *place + offsets[0] + PREFETCH_AHEAD);
                         for part in 0..RUN / lanes {
                             any |= test!(*place + part * lanes);
                         }
@@ -203,6 +205,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
             for distance in set_bits(occupied).map(|round| first + round * RUN) {
                 let mut bits = [0; STREAMS];
                 for (bits, place) in bits.iter_mut().zip(streams(distance)) {
+                    gram::prefetch(text, place + offsets[0] + PREFETCH_AHEAD);
                     *bits = run_bits!(place);
                 }
                 sweep.note(distance, bits);
@@ -212,6 +215,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
     } else if const { A::IS_EXACT } {
         for distance in (0..stream_len).step_by(RUN) {
             for place in streams(distance) {
+                gram::prefetch(text, place + offsets[0] + PREFETCH_AHEAD);
                 passed += run_bits!(place).count_ones() as usize;
             }
         }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::anchor::{Byte, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, Nibble};
 use super::kernel::MAX_ANCHORS;
 use crate::engine::cost::{Budget, CANDIDATE, Cost};
-use crate::pattern::Needle;
+use crate::pattern::{Core, Needle};
 
 /// Another anchor costs about as much as one false candidate in this many bytes.
 const BYTES_PER_CANDIDATE: usize = 1500;
@@ -43,6 +43,13 @@ impl Frequencies {
     fn of(&self, byte: u8) -> f32 {
         let prior = if byte.is_ascii_lowercase() || matches!(byte, b' ' | 0) { 0.6 } else { 0.3 };
         (f32::from(self.counts[usize::from(byte)]) + prior) / (self.total as f32 + 8.0)
+    }
+
+    /// The chance of a byte that is `value` once `free_bits` are set in it.
+    fn of_any(&self, value: u8, free_bits: u8) -> f32 {
+        let subsets =
+            std::iter::successors(Some(free_bits), |&bits: &u8| bits.checked_sub(1).map(|fewer| fewer & free_bits));
+        subsets.map(|bits| self.of(value ^ bits)).sum::<f32>().min(1.0)
     }
 
     fn of_nibbles(&self) -> [f32; 16] {
@@ -130,11 +137,7 @@ pub(crate) fn bytes(needle: Needle, positions: &[usize], frequencies: &Frequenci
         let free_bits = needle.free_bits_at(offset);
         Byte { offset, value: needle.bytes[offset] | free_bits, free_bits }
     };
-    let chance = |Byte { value, free_bits, .. }| {
-        let subsets =
-            std::iter::successors(Some(free_bits), |&bits: &u8| bits.checked_sub(1).map(|fewer| fewer & free_bits));
-        subsets.map(|bits| frequencies.of(value ^ bits)).sum::<f32>().min(1.0)
-    };
+    let chance = |Byte { value, free_bits, .. }| frequencies.of_any(value, free_bits);
     rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0]).map(anchor)
 }
 
@@ -149,6 +152,30 @@ pub(crate) fn pair_window(needle: Needle, core: Range<usize>, frequencies: &Freq
     let windows = needle.bytes[core.clone()].windows(len).take(FREE_POSITIONS).map(rarity).enumerate();
     let start = core.start + windows.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start);
     start..start + len
+}
+
+/// Where in the `core` the rarest `count` consecutive grams of `len` bytes begin, and the chance that a gram of the
+/// text is one of them.
+pub(crate) fn rarest_grams(
+    needle: Needle,
+    core: &Core,
+    (count, len): (usize, usize),
+    frequencies: &Frequencies,
+) -> (usize, f32) {
+    /// A byte that repeats the one two before it is at least this likely: runs and tandem repeats go on.
+    const REPEAT: f32 = 0.35;
+    let bytes = &needle.bytes[core.range.clone()];
+    let bytes = &bytes[..bytes.len().min(2 * FREE_POSITIONS)];
+    let chance = |&byte: &u8| frequencies.of_any(byte | core.free_bits, core.free_bits);
+    let chances: Vec<_> = bytes.iter().map(chance).collect();
+    let gram = |first: usize| {
+        let repeats = |at: usize| at >= first + 2 && bytes[at] == bytes[at - 2];
+        (first..first + len).map(|at| if repeats(at) { chances[at].max(REPEAT) } else { chances[at] }).product::<f32>()
+    };
+    let grams: Vec<_> = (0..=bytes.len() - len).map(gram).collect();
+    let windows = grams.windows(count).map(|grams| grams.iter().sum::<f32>()).enumerate();
+    let (first, chance) = windows.min_by(|a, b| a.1.total_cmp(&b.1)).expect("the grams fit the core");
+    (core.range.start + first, chance)
 }
 
 /// Anchors shared by up to eight needles. A needle accepts anything past its end.

@@ -1,9 +1,47 @@
 //! Weak Factor Recognition with one table for a whole list.
 
 mod bloom;
-mod filter;
+mod direct;
+mod sampled;
 mod shape;
 mod trie;
 
-pub(crate) use filter::Filter;
-pub(crate) use shape::{LOOKUP_COST, Shape, Variety};
+use std::ops::Range;
+
+use fearless_simd::Level;
+
+use self::direct::Direct;
+use self::sampled::Sampled;
+pub(crate) use self::shape::{LOOKUP_COST, Shape, Variety};
+use crate::engine::collector::Collector;
+use crate::pattern::Needles;
+
+pub(crate) enum Filter {
+    Direct(Direct, Level),
+    Sampled(Sampled),
+}
+
+impl Filter {
+    pub(crate) fn new(needles: &Needles, ids: &[u32], shape: Shape, level: Level) -> Self {
+        if shape.is_direct {
+            Self::Direct(Direct::new(needles, ids, shape), level)
+        } else {
+            Self::Sampled(Sampled::new(needles, ids, shape))
+        }
+    }
+
+    /// The shortest needle must fit the text at every start. `found` is scratch space.
+    pub(crate) fn search(
+        &self,
+        needles: &Needles,
+        text: &[u8],
+        starts: Range<usize>,
+        found: &mut Vec<u32>,
+        out: &mut Collector,
+    ) -> usize {
+        match self {
+            Self::Direct(direct, level) => direct.search(*level, needles, text, starts, found, out),
+            Self::Sampled(sampled) => sampled.search(needles, text, starts, found, out),
+        }
+    }
+}

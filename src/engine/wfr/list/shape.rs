@@ -17,6 +17,9 @@ pub(crate) const LOOKUP_COST: f64 = 25_000.0;
 pub(crate) struct Variety {
     /// The chance that one more byte of the text agrees with a needle.
     agreement: f64,
+    /// The same for a byte of a gram, taken over a long list. In a language that is less: the chances of a list's
+    /// grams don't add up, since the common ones are shared.
+    gram_agreement: f64,
 }
 
 impl Variety {
@@ -32,7 +35,11 @@ impl Variety {
         // Where some letters are far commoner than others the text is a language, whose letters foretell the next.
         let letters = counts.iter().filter(|&&count| count > 0.0).count() as f64;
         let is_language = letters > 8.0 && independent * letters > 1.3;
-        Self { agreement: independent.powf(if is_language { 0.7 } else { 0.95 }).min(0.5) }
+        let [agreement, gram_agreement] = if is_language { [0.7, 0.87] } else { [0.95; 2] };
+        Self {
+            agreement: independent.powf(agreement).min(0.5),
+            gram_agreement: independent.powf(gram_agreement).min(0.5),
+        }
     }
 
     /// The chance that `len` bytes of text equal a given string.
@@ -52,6 +59,9 @@ impl Variety {
 pub(crate) struct Shape {
     pub(crate) gram: usize,
     pub(crate) stride: usize,
+    /// Whether a gram names its starts in a plain table, in place of passing a Bloom filter. The gram and the stride
+    /// are then at most 8.
+    pub(super) is_direct: bool,
 }
 
 impl Shape {
@@ -65,10 +75,33 @@ impl Shape {
         let shapes = (1..=shortest.min(MAX_GRAM)).rev().flat_map(|gram| {
             let longest = (shortest - gram + 1).min(MAX_STRIDE).min((MAX_GRAMS / count).max(1));
             let strides = std::iter::successors(Some(longest), |&stride| (stride > 1).then_some(stride * 3 / 4));
-            strides.take(12).map(move |stride| Self { gram, stride })
+            strides.take(12).map(move |stride| Self { gram, stride, is_direct: false })
         });
+        let direct = (1..=shortest.min(8)).rev().map(|gram| Self {
+            gram,
+            stride: (shortest - gram + 1).min(8),
+            is_direct: true,
+        });
+        let shapes = shapes.chain(direct);
         let costs = shapes.map(|shape| (shape.cost(count, shortest, variety), shape));
         costs.min_by(|a, b| a.0.total_cmp(&b.0)).expect("needles are not empty")
+    }
+
+    /// The size of a direct table for `count` needles, which has to stay in the second-level cache.
+    pub(super) fn direct_slots(count: usize) -> usize {
+        (100 * count).next_power_of_two().clamp(16 << 10, 256 << 10)
+    }
+
+    fn direct_cost(self, count: usize, shortest: usize, variety: Variety) -> f64 {
+        const SECOND_TEST: f64 = 5000.0;
+
+        let slots = Self::direct_slots(count);
+        let sample = if slots <= 64 << 10 { 900.0 } else { 1000.0 };
+        let any_needle = |len: usize| count as f64 * variety.gram_agreement.powi(len as i32);
+        let passing = (any_needle(self.gram) + count as f64 / slots as f64).min(1.0);
+        // Whole words are commoner than their letters suggest, so a lookup is weighted more than in `cost`.
+        let looked_up = 3.0 * any_needle(shortest.min(MAX_GRAM)).min(2.0);
+        sample / self.stride as f64 + passing * SECOND_TEST + looked_up * LOOKUP_COST
     }
 
     fn cost(self, count: usize, shortest: usize, variety: Variety) -> f64 {
@@ -76,6 +109,9 @@ impl Shape {
         const SURVIVOR: f64 = 3000.0;
         const SECOND_TEST: f64 = 2200.0;
 
+        if self.is_direct {
+            return self.direct_cost(count, shortest, variety);
+        }
         let grams = count * self.stride;
         // By the size of the Bloom filter in KiB, as it outgrows each cache and then the TLB.
         let (sample, insert) = match Bloom::bytes_for(grams) >> 10 {
@@ -94,4 +130,22 @@ impl Shape {
             + looked_up * LOOKUP_COST
             + grams as f64 * insert / TYPICAL_TEXT
     }
+}
+
+/// The offset of the window in which the needles differ most. A prefix that they share, as URLs do, is likely to be
+/// all over the text as well.
+pub(super) fn telling_offset(needles: &Needles, ids: &[u32], window: usize) -> usize {
+    const MAX_OFFSET: usize = 256;
+    let columns = needles.shortest_of(ids).min(window + MAX_OFFSET);
+    // How often needles from far apart in the list differ in each column, summed from the left.
+    let mut differences = vec![0; columns + 1];
+    let (front, back) = ids.split_at(ids.len() / 2);
+    for (&a, &b) in front.iter().zip(back.iter().rev()).step_by(front.len() / 64 + 1) {
+        let pairs = needles.get(a).bytes.iter().zip(needles.get(b).bytes);
+        differences[1..].iter_mut().zip(pairs).for_each(|(count, (a, b))| *count += usize::from(a != b));
+    }
+    for column in 0..columns {
+        differences[column + 1] += differences[column];
+    }
+    (0..=columns - window).max_by_key(|&offset| differences[offset + window] - differences[offset]).unwrap_or(0)
 }

@@ -17,7 +17,7 @@ const MAX_LEAF: usize = 3;
 const BRANCH: u32 = 1 << 31;
 const HASHED_BYTE: Cost = 128;
 /// A bigger trie, with its needles, outgrows the second-level cache.
-const MAX_CACHED_ENTRIES: usize = 4096;
+const MAX_CACHED_ENTRIES: usize = 8192;
 /// Warming hashes the root twice, which for a longer one costs more than it saves.
 const MAX_WARMED_DEPTH: usize = 256;
 const WARM_BATCH: usize = 48;
@@ -39,6 +39,8 @@ pub(super) struct Trie {
     buckets: Vec<u32>,
     shift: u32,
     root_depth: usize,
+    /// Hashes the root in one step, if it is short enough.
+    root: Option<Gram>,
     free_bits: u8,
 }
 
@@ -77,14 +79,16 @@ impl Trie {
         }
         entries.sort_unstable();
 
-        let bucket_count = entries.len().next_power_of_two().max(2);
+        // While there is room in the cache, most entries get a bucket to themselves, which is the quickest to look up.
+        let bucket_count = entries.len().max((8 * entries.len()).min(4 * MAX_CACHED_ENTRIES)).next_power_of_two();
         let shift = 32 - bucket_count.ilog2();
         let mut buckets = vec![0; bucket_count + 1];
         entries.iter().for_each(|&entry| buckets[(hash_of(entry) >> shift) as usize + 1] += 1);
         for bucket in 0..bucket_count {
             buckets[bucket + 1] += buckets[bucket];
         }
-        Self { entries, buckets, shift, root_depth, free_bits }
+        let root = (root_depth <= MAX_GRAM).then(|| Gram::new(root_depth, free_bits));
+        Self { entries, buckets, shift, root_depth, root, free_bits }
     }
 
     /// Reports the needles at each of `starts`, in order. Returns where to resume if the collector calls for a stop.
@@ -102,7 +106,9 @@ impl Trie {
                 self.warm(needles, text, starts);
             }
             starts.iter().find_map(|&start| {
-                self.report_one(needles, text, start, found, out);
+                if !self.report_at_root(needles, text, start, out) {
+                    self.report_one(needles, text, start, found, out);
+                }
                 out.must_stop(start).then_some(start + 1)
             })
         })
@@ -128,7 +134,28 @@ impl Trie {
         steps.iter().for_each(|&id| gram::prefetch(needles.with_slack(id), 0));
     }
 
-    #[inline]
+    #[inline(always)]
+    fn bucket(&self, hash: u32) -> &[Entry] {
+        let bucket = (hash >> self.shift) as usize;
+        &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize]
+    }
+
+    /// Settles the usual case, in which the root's bucket has at most one needle. Returns whether it did.
+    #[inline(always)]
+    fn report_at_root(&self, needles: &Needles, text: &[u8], start: usize, out: &mut Collector) -> bool {
+        let Some(root) = &self.root else { return false };
+        let hash = (root.hash(gram::load(text, start), 0) >> 32) as u32;
+        match *self.bucket(hash) {
+            [] => {}
+            [entry] if hash_of(entry) != hash => {}
+            [entry] if entry as u32 & BRANCH == 0 => out.verify(needles.get(entry as u32), text, start),
+            _ => return false,
+        }
+        out.spent += CANDIDATE;
+        true
+    }
+
+    #[inline(never)]
     fn report_one(&self, needles: &Needles, text: &[u8], start: usize, found: &mut Vec<u32>, out: &mut Collector) {
         let rest = &text[start..];
         found.clear();
@@ -138,8 +165,7 @@ impl Trie {
         while let Some((parent, edge)) = next.take().or_else(|| other_branches.pop()) {
             out.spent += CANDIDATE + edge.len() as Cost * HASHED_BYTE;
             let hash = extend(parent, rest, edge.clone(), self.free_bits);
-            let bucket = (hash >> self.shift) as usize;
-            for &entry in &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize] {
+            for &entry in self.bucket(hash) {
                 let (value, depth) = (entry as u32, (entry as u32 & !BRANCH) as usize);
                 if hash_of(entry) != hash {
                     continue;

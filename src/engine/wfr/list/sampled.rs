@@ -1,4 +1,4 @@
-//! Weak factor recognition for a whole list.
+//! Weak factor recognition for a list of long needles, or a very long list.
 //!
 //! Every needle gives the `stride` grams of one window, at the same offset in each. The text is sampled once in
 //! `stride` bytes, so each occurrence covers exactly one sample with one of those grams. Three stages follow, and the
@@ -12,7 +12,7 @@
 use std::ops::Range;
 
 use super::bloom::Bloom;
-use super::shape::Shape;
+use super::shape::{Shape, telling_offset};
 use super::trie::Trie;
 use crate::engine::collector::Collector;
 use crate::engine::gram::{self, Gram, MAX_GRAM};
@@ -27,7 +27,7 @@ const MIN_NARROWED_STRIDE: usize = 6;
 /// The most candidates that go to the trie at once.
 const BATCH: usize = LANES + 32;
 
-pub(crate) struct Filter {
+pub(crate) struct Sampled {
     gram: Gram,
     stride: usize,
     /// Where the window begins in each needle.
@@ -54,8 +54,8 @@ impl WindowKey {
     }
 }
 
-impl Filter {
-    pub(crate) fn new(needles: &Needles, ids: &[u32], shape: Shape) -> Self {
+impl Sampled {
+    pub(super) fn new(needles: &Needles, ids: &[u32], shape: Shape) -> Self {
         let (free_bits, window) = (needles.alphabet.free_bits(), shape.window());
         let offset = telling_offset(needles, ids, window);
         let gram = Gram::new(shape.gram, free_bits);
@@ -78,7 +78,7 @@ impl Filter {
     }
 
     /// The shortest needle must fit the text at every start.
-    pub(crate) fn search(
+    pub(super) fn search(
         &self,
         needles: &Needles,
         text: &[u8],
@@ -159,22 +159,4 @@ impl Filter {
     fn test_windows(&self, text: &[u8], starts: Range<usize>) -> u64 {
         starts.rev().fold(0, |bits, start| 2 * bits + u64::from(self.windows.may_hold(self.key.hash(text, start))))
     }
-}
-
-/// The offset of the window in which the needles differ most. A prefix that they share, as URLs do, is likely to be
-/// all over the text as well.
-fn telling_offset(needles: &Needles, ids: &[u32], window: usize) -> usize {
-    const MAX_OFFSET: usize = 256;
-    let columns = needles.shortest_of(ids).min(window + MAX_OFFSET);
-    // How often needles from far apart in the list differ in each column, summed from the left.
-    let mut differences = vec![0; columns + 1];
-    let (front, back) = ids.split_at(ids.len() / 2);
-    for (&a, &b) in front.iter().zip(back.iter().rev()).step_by(front.len() / 64 + 1) {
-        let pairs = needles.get(a).bytes.iter().zip(needles.get(b).bytes);
-        differences[1..].iter_mut().zip(pairs).for_each(|(count, (a, b))| *count += usize::from(a != b));
-    }
-    for column in 0..columns {
-        differences[column + 1] += differences[column];
-    }
-    (0..=columns - window).max_by_key(|&offset| differences[offset + window] - differences[offset]).unwrap_or(0)
 }

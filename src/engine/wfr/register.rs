@@ -1,0 +1,94 @@
+//! The paper's chained loop with its table in a vector register.
+//!
+//! The text is probed on a grid, once in 8 bytes or for a short needle once in 4. Wherever the needle occurs, one probe
+//! falls on one of 8 (or 4) consecutive grams of it. So F holds only those, under a perfect hash. That is small enough
+//! for one register, and a vector of probes is looked up with one permutation and no load.
+
+mod probe;
+mod table;
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+
+use self::probe::LINE;
+pub(crate) use self::table::Form;
+use self::table::Table;
+use crate::engine::collector::Collector;
+use crate::engine::cost::CANDIDATE;
+use crate::engine::sweep::{STREAMS, set_bits};
+use crate::pattern::Needle;
+
+#[derive(Clone)]
+pub(crate) struct Register {
+    table: Table,
+    /// Where the first gram begins in the needle.
+    offset: usize,
+}
+
+impl Register {
+    /// Indexes the needle's grams from `offset` on. None if no perfect hash was found for them.
+    pub(crate) fn new(needle: Needle, form: Form, offset: usize, free_bits: u8) -> Option<Self> {
+        Some(Self { table: Table::new(&needle.bytes[offset..], form, free_bits)?, offset })
+    }
+
+    /// Whether this is what [`Self::new`] would make of the same needle.
+    pub(crate) fn is_for(&self, form: Form, offset: usize) -> bool {
+        (self.table.form, self.offset) == (form, offset)
+    }
+
+    pub(crate) fn search(
+        &self,
+        level: Level,
+        needle: Needle,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Collector,
+    ) -> usize {
+        let Form { stride, gram } = self.table.form;
+        // Shifted so that the probe at `first` serves the starts `first..first + stride`.
+        let probed = &text[self.offset + stride - 1..];
+        // Rounds that end by here read only within the text.
+        let end = starts.end.min(probed.len().saturating_sub(gram));
+        // Any other kernel stops at a true match too, so that is no reason to change. But anchors on every byte of a
+        // short needle don't.
+        let refund = if stride == 8 { 2 * CANDIDATE } else { 0 };
+        let mut sweep = std::mem::take(&mut out.sweep);
+        let mut visit = |first: usize, end: usize| {
+            out.spent += CANDIDATE;
+            let mut stop = None;
+            for start in set_bits(self.table.starts_at(probed, first).into()).map(|distance| first + distance) {
+                if start < end {
+                    if out.check(needle, text, start) {
+                        out.push_needle(start, needle);
+                        out.spent = out.spent.saturating_sub(refund);
+                    }
+                    stop = out.must_stop(start).then_some(start + 1);
+                }
+                if stop.is_some() {
+                    break;
+                }
+            }
+            stop
+        };
+        let (mut at, mut stop) = (starts.start, None);
+        while at < starts.end && stop.is_none() {
+            let available = end.saturating_sub(at) / (STREAMS * LINE);
+            // Sweeps begin at a cache line, so that no load straddles two.
+            let misalignment = (probed.as_ptr().addr() + at) % LINE;
+            if available == 0 || misalignment != 0 {
+                let next = starts.end.min(at + LINE - misalignment);
+                let bits = probe::singly(&self.table, &probed[at..], (next - at).div_ceil(stride));
+                stop = set_bits(bits).find_map(|bit| visit(at + bit * stride, next));
+                at = next;
+                continue;
+            }
+            let stream_len = LINE * sweep.begin(available);
+            probe::sweep(level, &self.table, &probed[at..], stream_len, &mut sweep);
+            stop = sweep.visit(|stream, distance, bit| visit(at + stream * stream_len + distance + bit * stride, end));
+            at += STREAMS * stream_len;
+        }
+        out.sweep = sweep;
+        stop.unwrap_or(starts.end)
+    }
+}
