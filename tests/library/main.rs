@@ -5,5 +5,6 @@ mod edges;
 mod growth;
 mod lists;
 mod masks;
+mod mismatches;
 mod oracle;
 mod single;

@@ -1,0 +1,197 @@
+//! The vector count: a byte lane for each start counts a needle's mismatches, until every lane has too many.
+//!
+//! It takes any needle and any number of mismatches, in a pass for each needle.
+
+use std::array::from_fn;
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+
+use super::sites::{Method, Sites, Stop};
+use super::target::{Target, Targets};
+use crate::engine::collector::Kernel;
+use crate::engine::sweep::set_bits;
+
+/// A *block* is this many vectors of starts, which share the loading of each position's test.
+const VECTORS: usize = 4;
+const MAX_BLOCK: usize = VECTORS * 64;
+/// The most that a lane can count.
+const LANE_MAX: usize = u8::MAX as usize;
+/// Fewer starts than this are compared one at a time.
+const FEW: usize = 4;
+
+#[derive(Clone)]
+pub(super) struct Count {
+    pub(super) ids: Arc<[u32]>,
+    pub(super) longest: usize,
+    /// After this many positions, most blocks have no lane left.
+    usual_depth: usize,
+    level: Level,
+    /// The text of a window that has to be translated, or padded to whole blocks.
+    copy: Vec<u8>,
+}
+
+impl Count {
+    pub(super) fn new(targets: &Targets, ids: &[u32], usual_depth: usize, level: Level) -> Self {
+        Self { ids: ids.into(), longest: targets.needles.longest_of(ids), usual_depth, level, copy: Vec::new() }
+    }
+
+    fn collect_singly(&self, sites: &mut Sites) -> Result<(), Stop> {
+        for start in sites.starts.clone() {
+            for target in self.ids.iter().map(|&id| sites.targets.get(id)) {
+                if let (Some(mismatches), _) = sites.targets.compare(&target, sites.text, start) {
+                    sites.add(start, target.id, target.len(), mismatches as u32)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Stop> {
+        let (targets, starts, block) = (sites.targets, sites.starts.clone(), VECTORS * S::u8s::LEN);
+        let needed = starts.len().next_multiple_of(block) + self.longest;
+        let rest = &sites.text[starts.start..];
+        let mut text = &rest[..rest.len().min(needed)];
+        if text.len() < needed || targets.translation.is_some() {
+            self.copy.clear();
+            match &targets.translation {
+                Some(table) => self.copy.extend(text.iter().map(|&byte| table[usize::from(byte)])),
+                None => self.copy.extend_from_slice(text),
+            }
+            self.copy.resize(needed, 0);
+            text = &self.copy;
+        }
+        let (most, mut counts) = (targets.tolerance.mismatches, [0; MAX_BLOCK]);
+        for target in self.ids.iter().map(|&id| targets.get(id)) {
+            let fitting = starts.len().min((rest.len() + 1).saturating_sub(target.len()));
+            for first in (0..fitting).step_by(block) {
+                let matching = if most < LANE_MAX {
+                    count_few(simd, &target, &text[first..], most, self.usual_depth, &mut counts)
+                } else {
+                    count_many(simd, &target, &text[first..], most, &mut counts)
+                };
+                let Some(matching) = matching else { continue };
+                for (vector, bits) in matching.into_iter().enumerate() {
+                    for lane in set_bits(bits).map(|bit| vector * S::u8s::LEN + bit) {
+                        if first + lane < fitting {
+                            sites.add(starts.start + first + lane, target.id, target.len(), counts[lane])?;
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Method for Count {
+    const KERNEL: Option<Kernel> = Some(Kernel::Hamming);
+
+    fn lookahead(&self) -> usize {
+        self.longest
+    }
+
+    fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
+        if sites.starts.len() < FEW {
+            return self.collect_singly(sites);
+        }
+        dispatch!(self.level, simd => self.collect_on(simd, sites))
+    }
+}
+
+/// For each start of the block at the head of `text`, how many of up to [`LANE_MAX`] positions differ.
+#[inline(always)]
+fn differing<S: Simd>(simd: S, target: &Target, positions: Range<usize>, text: &[u8]) -> [S::u8s; VECTORS] {
+    let lanes = S::u8s::LEN;
+    let mut counts = [S::u8s::splat(simd, positions.len() as u8); VECTORS];
+    let tests = target.values[positions.clone()].iter().zip(&target.free[positions.clone()]);
+    for ((&value, &free), row) in tests.zip(text[positions.start..].windows(VECTORS * lanes)) {
+        let (value, free) = (S::u8s::splat(simd, value), S::u8s::splat(simd, free));
+        for (count, bytes) in counts.iter_mut().zip(row.chunks_exact(lanes)) {
+            // A lane that passes is −1.
+            *count += (S::u8s::from_slice(simd, bytes) | free).simd_eq(value).to_vector().bitcast::<S::u8s>();
+        }
+    }
+    counts
+}
+
+/// A bit for each start of the block that matches, with its mismatches in `counts`. `most` is under [`LANE_MAX`].
+#[inline(always)]
+fn count_few<S: Simd>(
+    simd: S,
+    target: &Target,
+    text: &[u8],
+    most: usize,
+    usual_depth: usize,
+    counts: &mut [u32; MAX_BLOCK],
+) -> Option<[u64; VECTORS]> {
+    let zero = S::u8s::splat(simd, 0);
+    // How many more mismatches it takes to rule each start out.
+    let mut left = [S::u8s::splat(simd, most as u8 + 1); VECTORS];
+    macro_rules! count {
+        ($positions:expr, $first_step:expr, |$left:ident, $count:ident| $update:expr) => {
+            let (mut rest, mut step): (Range<usize>, usize) = ($positions, $first_step);
+            while !rest.is_empty() {
+                let part = rest.start..rest.end.min(rest.start + step.min(LANE_MAX));
+                (rest.start, step) = (part.end, 4 + part.end / 8);
+                let mut any = zero;
+                for ($left, $count) in left.iter_mut().zip(differing(simd, target, part, text)) {
+                    *$left = $update;
+                    any |= *$left;
+                }
+                if any.simd_eq(zero).all_true() {
+                    return None;
+                }
+            }
+        };
+    }
+    if target.loose.len() < target.len() {
+        for end in target.exact_ends() {
+            count!(end, 6, |left, count| count.simd_eq(zero).select(*left, zero));
+        }
+    }
+    count!(target.loose.clone(), usual_depth, |left, count| left.saturating_sub(count));
+    let mut matching = [0; VECTORS];
+    for (vector, counts) in counts.chunks_exact_mut(S::u8s::LEN).take(VECTORS).enumerate() {
+        matching[vector] = left[vector].simd_ne(zero).to_bitmask();
+        for (count, &left) in counts.iter_mut().zip(left[vector].as_slice()) {
+            *count = most as u32 + 1 - u32::from(left);
+        }
+    }
+    Some(matching)
+}
+
+/// [`count_few`] for more mismatches than a lane can count.
+#[inline(always)]
+fn count_many<S: Simd>(
+    simd: S,
+    target: &Target,
+    text: &[u8],
+    most: usize,
+    counts: &mut [u32; MAX_BLOCK],
+) -> Option<[u64; VECTORS]> {
+    let (lanes, most) = (S::u8s::LEN, most.min(u32::MAX as usize - 1) as u32);
+    let counts = &mut counts[..VECTORS * lanes];
+    counts.fill(0);
+    let [before, after] = target.exact_ends();
+    for (positions, is_exact) in [(before, true), (after, true), (target.loose.clone(), false)] {
+        for first in positions.clone().step_by(LANE_MAX) {
+            let more = differing(simd, target, first..positions.end.min(first + LANE_MAX), text);
+            let mut least = u32::MAX;
+            for (counts, more) in counts.chunks_exact_mut(lanes).zip(&more) {
+                for (count, &more) in counts.iter_mut().zip(more.as_slice()) {
+                    *count = if is_exact && more > 0 { u32::MAX } else { count.saturating_add(more.into()) };
+                    least = least.min(*count);
+                }
+            }
+            if least > most {
+                return None;
+            }
+        }
+    }
+    let bits = |counts: &[u32]| counts.iter().rev().fold(0, |bits, &count| 2 * bits + u64::from(count <= most));
+    Some(from_fn(|vector| bits(&counts[vector * lanes..][..lanes])))
+}

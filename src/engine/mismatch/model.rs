@@ -1,0 +1,132 @@
+//! Estimates what each method costs, in nanoseconds a text byte. The text is taken to be like the needles.
+
+use std::ops::Range;
+
+use super::code::code_of;
+use super::neighbours::{CHECKED, Seeding};
+use super::pairs::{self, SPAN};
+use super::sites::CANDIDATE_COST;
+use super::target::{Target, Targets};
+use crate::engine::options::InstructionSet;
+
+/// The time to build is weighed against searching this much text on one thread.
+const TYPICAL_TEXT: f64 = 30e6;
+
+pub(super) struct Model {
+    mismatches: usize,
+    /// The chance that a byte of the text equals a letter of a needle, and that their two-bit codes are equal.
+    agreement: f64,
+    code_agreement: f64,
+    /// How many times as long a vector loop takes as with 32-byte vectors.
+    slowness: f64,
+    has_shuffle: bool,
+}
+
+impl Model {
+    pub(super) fn new(targets: &Targets, sample: &[u32], instructions: InstructionSet) -> Self {
+        let (mut bytes, mut codes) = ([0.0; 256], [0.0; 4]);
+        for &id in sample {
+            let (target, letters) = (targets.get(id), targets.needles.get(id).bytes);
+            for at in (0..target.len()).step_by(target.len() / 256 + 1).filter(|&at| target.weight(at) == 1.0) {
+                bytes[usize::from(letters[at])] += 1.0;
+                codes[usize::from(code_of(letters[at]))] += 1.0;
+            }
+        }
+        // A few letters say little, so each estimate starts from a usual value.
+        let agreement = |counts: &[f64], usual: f64| {
+            let (total, equal_pairs) = (counts.iter().sum::<f64>(), counts.iter().map(|n| n * (n - 1.0)).sum::<f64>());
+            (equal_pairs + 500.0 * usual) / (total * (total - 1.0) + 500.0)
+        };
+        let is_dna = (0..=255).all(|byte| bytes[usize::from(byte)] == 0.0 || b"ACGTUNacgtun".contains(&byte));
+        // The letters of a language foretell the next, far more than bases do.
+        let (usual, dependence) = if is_dna { (0.25, 0.97) } else { (0.07, 0.75) };
+        Self {
+            mismatches: targets.tolerance.mismatches,
+            agreement: agreement(&bytes, usual).powf(dependence).min(0.5),
+            code_agreement: agreement(&codes, 0.25).powf(if is_dna { dependence } else { 0.9 }).clamp(0.25, 0.5),
+            slowness: 32.0 / instructions.vector_bytes().max(8) as f64,
+            has_shuffle: instructions.has_shuffle(),
+        }
+    }
+
+    /// After this many positions, the vector count has mostly ruled out a whole block of starts.
+    pub(super) fn depth(&self) -> f64 {
+        let escapes = self.mismatches as f64 + 1.0;
+        escapes / (1.0 - self.agreement) + 16.0 * self.agreement * escapes.sqrt() + 1.0
+    }
+
+    pub(super) fn count(&self, target: &Target) -> f64 {
+        (0.04 + 0.018 * self.depth().min(target.len() as f64)) * self.slowness
+    }
+
+    /// The chance that at most `most` of some positions fail, given the chance that each passes.
+    fn chance_within(most: usize, passing: impl Iterator<Item = f64>) -> f64 {
+        let mut chances = [0.0; SPAN + 1];
+        let chances = &mut chances[..=most.min(SPAN)];
+        chances[0] = 1.0;
+        for passes in passing {
+            let mut fewer = 0.0;
+            for chance in chances.iter_mut() {
+                (*chance, fewer) = (*chance * passes + fewer * (1.0 - passes), *chance);
+            }
+        }
+        chances.iter().sum()
+    }
+
+    pub(super) fn pairs(&self, target: &Target) -> f64 {
+        if !self.has_shuffle || self.mismatches >= SPAN {
+            return f64::INFINITY;
+        }
+        let passing = |at: usize| (f64::from(target.codes(at).count_ones()) * self.code_agreement).min(1.0);
+        let positions = (pairs::offset(target)..target.len()).take(SPAN);
+        0.06 * self.slowness + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
+    }
+
+    /// For the candidates that these pieces of one needle give.
+    pub(super) fn pieces(&self, target: &Target, pieces: &[Range<usize>]) -> f64 {
+        /// The exact engine's work for each piece that it finds.
+        const FINDING: f64 = 15.0;
+        /// A piece with wildcards may take a share of a pass.
+        const DEGENERATE: f64 = 0.003;
+
+        let cost = |piece: &Range<usize>| {
+            let letters = piece.clone().map(|at| target.weight(at)).sum::<f64>();
+            let degenerate = if letters < piece.len() as f64 { DEGENERATE } else { 0.0 };
+            self.agreement.powf(letters) * (FINDING + CANDIDATE_COST) + degenerate + 100.0 / TYPICAL_TEXT
+        };
+        pieces.iter().map(cost).sum()
+    }
+
+    /// For the exact engines' passes over the text.
+    pub(super) fn piece_search(&self, count: f64, shortest: usize) -> f64 {
+        let gram = ((200.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);
+        let stride = (shortest as f64 - gram + 1.0).max(1.0);
+        let vectors = (count / 8.0).ceil() * (gram + 1.0) * 0.012 * self.slowness;
+        vectors.min((2.0 + count.log10() / 2.0) / stride)
+    }
+
+    /// For one needle whose seeds have so many neighbours.
+    pub(super) fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
+        const ENTRY: f64 = 6.0;
+        const STORING: f64 = 30.0;
+
+        let gated = seeding.shared_end.as_ref().map_or(0, |end| end.len());
+        let met = entries * self.code_agreement.powi((seeding.gram + gated) as i32);
+        // Most neighbours have used their seed's whole allowance.
+        let left = self.mismatches + 1 - (self.mismatches + 1).div_ceil(seeds);
+        let beside = CHECKED.min(target.len() - seeding.gram);
+        let passing = Self::chance_within(left, std::iter::repeat_n(self.code_agreement, beside));
+        met * (ENTRY + passing * CANDIDATE_COST) + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
+    }
+
+    /// For looking the text's grams up, in so many indices if they have gates.
+    pub(super) fn neighbour_search(&self, seeding: &Seeding, gates: usize) -> f64 {
+        // The bits of the longest grams outgrow the second-level cache.
+        let probe = [0.9, 1.0, 1.4, 3.0][seeding.gram.saturating_sub(9)];
+        let building = 4f64.powi(seeding.gram as i32) / 4.0 / TYPICAL_TEXT;
+        match &seeding.shared_end {
+            Some(end) => gates as f64 * (0.25 + 2.5 * probe * self.code_agreement.powi(end.len() as i32) + building),
+            None => probe + building,
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! Exact letters that all the needles share, such as a PAM. Only the grams that lie right for them are looked up.
+
+use std::ops::Range;
+
+use crate::engine::mismatch::code::Packed;
+use crate::engine::mismatch::target::{Target, Targets};
+
+/// With more letters, testing the gate would take longer than the look-ups that it saves.
+const MAX_LETTERS: usize = 4;
+/// They lie this near the needle's end.
+const MAX_DEPTH: usize = 16;
+/// Longer needles have no gate, which keeps it within the margins of [`Packed`].
+const MAX_LEN: usize = 96;
+
+/// The shared letters, at one exact end of the patterns.
+#[derive(Clone)]
+pub(in crate::engine::mismatch) struct SharedEnd {
+    is_start: bool,
+    /// For each letter, its distance from that end and its code on each strand.
+    letters: Vec<(usize, [u8; 2])>,
+}
+
+/// Letters, each by its distance from a gram's first and its code. No letters let every gram through.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Gate([Option<(i8, u8)>; MAX_LETTERS]);
+
+impl SharedEnd {
+    /// At the end that has more of them, if either has any.
+    pub(in crate::engine::mismatch) fn of(targets: &Targets, ids: &[u32]) -> Option<Self> {
+        let ends = [(true, targets.tolerance.exact_start), (false, targets.tolerance.exact_end)];
+        let ends = ends.map(|(is_start, exact)| {
+            let mut end = Self { is_start, letters: Vec::new() };
+            for depth in 0..exact.min(MAX_DEPTH) {
+                let mut sets = [0; 2];
+                let is_shared = ids.iter().all(|&id| {
+                    let (target, set) = (targets.get(id), &mut sets[usize::from(targets.is_reverse(id))]);
+                    depth < target.len() && target.len() <= MAX_LEN && {
+                        *set |= target.codes(end.position(targets, &target, depth));
+                        set.is_power_of_two()
+                    }
+                });
+                if is_shared && end.letters.len() < MAX_LETTERS {
+                    end.letters.push((depth, sets.map(|set| set.trailing_zeros() as u8)));
+                }
+            }
+            end
+        });
+        ends.into_iter().filter(|end| !end.letters.is_empty()).max_by_key(Self::len)
+    }
+
+    pub(in crate::engine::mismatch) fn len(&self) -> usize {
+        self.letters.len()
+    }
+
+    fn is_first(&self, targets: &Targets, target: &Target) -> bool {
+        self.is_start != targets.is_reverse(target.id)
+    }
+
+    fn position(&self, targets: &Targets, target: &Target, depth: usize) -> usize {
+        if self.is_first(targets, target) { depth } else { target.len() - 1 - depth }
+    }
+
+    /// The needle's positions further in than the shared letters.
+    pub(super) fn rest(&self, targets: &Targets, target: &Target) -> Range<usize> {
+        let len = self.letters.last().map_or(0, |&(depth, _)| depth + 1);
+        if self.is_first(targets, target) { len..target.len() } else { 0..target.len() - len }
+    }
+
+    /// The gate of the needle's gram at `offset`.
+    pub(super) fn gate(&self, targets: &Targets, target: &Target, offset: usize) -> Gate {
+        Gate(std::array::from_fn(|index| {
+            let &(depth, codes) = self.letters.get(index)?;
+            let distance = self.position(targets, target, depth) as i8 - offset as i8;
+            Some((distance, codes[usize::from(targets.is_reverse(target.id))]))
+        }))
+    }
+}
+
+impl Gate {
+    /// How many grams [`Self::passing`] tests.
+    pub(super) const GRAMS: usize = Packed::LETTERS - 1;
+
+    pub(super) fn is_open(&self) -> bool {
+        self.0[0].is_none()
+    }
+
+    /// Bit `2i` is set if the gram at `at + i` passes.
+    #[inline(always)]
+    pub(super) fn passing(&self, packed: &Packed, at: usize) -> u64 {
+        const LOW_BITS: u64 = u64::MAX / 3;
+
+        let mut differing = 0;
+        for &(distance, code) in self.0.iter().flatten() {
+            differing |= packed.from(at, distance.into()) ^ (u64::from(code) * LOW_BITS);
+        }
+        !(differing | differing >> 1) & LOW_BITS >> (64 - 2 * Self::GRAMS)
+    }
+}

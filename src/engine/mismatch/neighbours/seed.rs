@@ -1,0 +1,129 @@
+//! Places a needle's seeds, and lists their neighbours.
+
+use std::ops::{Range, RangeInclusive};
+
+use super::gate::SharedEnd;
+use crate::engine::mismatch::code::ALL_CODES;
+use crate::engine::mismatch::target::{Target, Targets};
+
+/// A bit for each gram of the greatest length takes 2 MiB.
+pub(in crate::engine::mismatch) const GRAM_LENS: RangeInclusive<usize> = 3..=MAX_GRAM;
+const MAX_GRAM: usize = 12;
+/// So many letters beside a gram are kept in the index, and compared before the needle is fetched.
+pub(in crate::engine::mismatch) const CHECKED: usize = 8;
+/// Seeds lie within this many positions of the needle's start.
+const MAX_REACH: usize = 256;
+/// How many places are tried for the seeds of a needle whose positions are not all alike.
+const MAX_SHIFTS: usize = 12;
+
+/// How the needles of one index are seeded.
+#[derive(Clone)]
+pub(in crate::engine::mismatch) struct Seeding {
+    pub(in crate::engine::mismatch) gram: usize,
+    pub(in crate::engine::mismatch) shared_end: Option<SharedEnd>,
+}
+
+/// A needle's seeds, which lie end to end.
+#[derive(Clone, Copy)]
+pub(in crate::engine::mismatch) struct Placement {
+    first: usize,
+    pub(in crate::engine::mismatch) count: usize,
+    /// How many neighbours they have in all.
+    pub(in crate::engine::mismatch) entries: f64,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Seed {
+    pub(super) needle: u32,
+    pub(super) offset: u16,
+    allowance: u16,
+}
+
+impl Seeding {
+    /// The placement with the fewest neighbours, if a gram fits the needle.
+    pub(in crate::engine::mismatch) fn place(&self, targets: &Targets, target: &Target) -> Option<Placement> {
+        let mut room = self.shared_end.as_ref().map_or(0..target.len(), |end| end.rest(targets, target));
+        room.end = room.end.min(MAX_REACH);
+        room.start = room.clone().find(|&at| target.codes(at) != ALL_CODES)?;
+        room.end = room.clone().rfind(|&at| target.codes(at) != ALL_CODES)? + 1;
+        let most_seeds = (room.len() / self.gram).min(targets.tolerance.mismatches + 1);
+        if most_seeds == 0 {
+            return None;
+        }
+        let at = |first: usize, count: usize| {
+            let mut placement = Placement { first, count, entries: 0.0 };
+            let seeds = self.seeds(targets, target.id, placement);
+            placement.entries = seeds.map(|seed| seed.neighbour_count(target, self.gram)).sum();
+            placement
+        };
+        let has_exact = target.loose.start > room.start || target.loose.end < room.end;
+        let is_uniform = !has_exact && room.clone().all(|at| target.codes(at).is_power_of_two());
+        // Each distance between a gram and the shared letters takes a table of its own, so those seeds stay in place.
+        if is_uniform || self.shared_end.is_some() && !has_exact {
+            return Some(at(room.start, most_seeds));
+        }
+        let last = |count: usize| room.end - count * self.gram;
+        let shifted = (room.start..last(most_seeds)).take(MAX_SHIFTS).chain([last(most_seeds)]);
+        // In an exact end, one seed has few neighbours whatever it is allowed.
+        let alone = [room.start, last(1)].into_iter().filter(|_| has_exact).map(|first| at(first, 1));
+        shifted.map(|first| at(first, most_seeds)).chain(alone).min_by(|a, b| a.entries.total_cmp(&b.entries))
+    }
+
+    /// To escape a seed takes one mismatch more than its allowance, and those add up to one more than a match has.
+    pub(super) fn seeds(&self, targets: &Targets, needle: u32, at: Placement) -> impl Iterator<Item = Seed> {
+        let (escapes, gram) = (targets.tolerance.mismatches + 1, self.gram);
+        (0..at.count).map(move |index| {
+            let share = escapes / at.count + usize::from(index < escapes % at.count);
+            Seed { needle, offset: (at.first + index * gram) as u16, allowance: (share - 1).min(gram) as u16 }
+        })
+    }
+}
+
+impl Seed {
+    pub(super) fn positions(self, gram: usize) -> Range<usize> {
+        usize::from(self.offset)..usize::from(self.offset) + gram
+    }
+
+    fn neighbour_count(self, target: &Target, gram: usize) -> f64 {
+        // By their mismatches.
+        let mut counts = [0; MAX_GRAM + 1];
+        let counts = &mut counts[..=usize::from(self.allowance)];
+        counts[0] = 1;
+        for at in self.positions(gram) {
+            let passing = target.codes(at).count_ones();
+            let failing = if target.loose.contains(&at) { 4 - passing } else { 0 };
+            let mut fewer = 0;
+            for count in counts.iter_mut() {
+                (*count, fewer) = (*count * passing + fewer * failing, *count);
+            }
+        }
+        counts.iter().sum::<u32>().into()
+    }
+
+    /// Replaces `found` with the seed's neighbours: the codes of each, and its mismatches.
+    pub(super) fn neighbours(self, target: &Target, gram: usize, found: &mut Vec<(u32, u32)>) {
+        // The first neighbour takes each position's lowest code. The others differ from it by the codes chosen below.
+        let lowest = |at: usize| target.codes(at).trailing_zeros() & 3;
+        found.clear();
+        found.push((self.positions(gram).rev().fold(0, |codes, at| codes << 2 | lowest(at)), 0));
+        // How many neighbours at the head of `found` include all that may have one more mismatch.
+        let mut open = usize::from(self.allowance > 0);
+        for (at, shift) in self.positions(gram).zip((0..).step_by(2)) {
+            let (codes, lowest, known) = (target.codes(at), lowest(at), found.len());
+            let earlier_open = open;
+            for code in (0..4).filter(|&code| code != lowest) {
+                let fails = codes >> code & 1 == 0;
+                if fails && !target.loose.contains(&at) {
+                    continue;
+                }
+                for index in 0..if fails { earlier_open } else { known } {
+                    let (key, mismatches) = (found[index].0, found[index].1 + u32::from(fails));
+                    if mismatches <= self.allowance.into() {
+                        found.push((key ^ (code ^ lowest) << shift, mismatches));
+                        open = if mismatches < self.allowance.into() { found.len() } else { open };
+                    }
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! A filter for a few needles, which counts two positions of two needles with each byte shuffle.
+//!
+//! The codes of two neighbouring letters make an index from 0 to 15, and a table gives their mismatches: one needle's
+//! in the low four bits and another's in the high four. Seven such look-ups add up to at most 14, so neither overflows.
+
+use std::sync::Arc;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch};
+
+use super::code::code_of;
+use super::sites::{Method, Sites, Stop};
+use super::target::{Target, Targets};
+use crate::engine::collector::Kernel;
+use crate::engine::gram::prefetch;
+use crate::engine::sweep::set_bits;
+
+const LOOKUPS: usize = 7;
+/// How many positions of a needle are counted.
+pub(super) const SPAN: usize = 2 * LOOKUPS;
+/// They begin no further into it than this.
+const MAX_OFFSET: usize = 64;
+/// So many starts share one branch.
+const BLOCK: usize = 128;
+
+#[derive(Clone)]
+pub(super) struct Pairs {
+    passes: Arc<[Pass]>,
+    level: Level,
+    /// For each letter of the window, its code and the next one's.
+    indices: Vec<u8>,
+}
+
+struct Pass {
+    tables: [[u8; 16]; LOOKUPS],
+    /// Each needle and the first of its counted positions.
+    needles: [Option<(u32, usize)>; 2],
+}
+
+/// Where the counted positions begin: at the stretch that accepts the fewest codes.
+pub(super) fn offset(target: &Target) -> usize {
+    let accepted = |at: usize| target.codes(at).count_ones() as i32;
+    let (mut best, mut change) = ((0, 0), 0);
+    for offset in 1..=target.len().saturating_sub(SPAN).min(MAX_OFFSET) {
+        change += accepted(offset + SPAN - 1) - accepted(offset - 1);
+        best = best.min((change, offset));
+    }
+    best.1
+}
+
+impl Pass {
+    fn new(targets: &Targets, ids: &[u32]) -> Self {
+        let mut pass = Self { tables: [[0; 16]; LOOKUPS], needles: [None; 2] };
+        for half in 0..2 {
+            let target = ids.get(half).map(|&id| targets.get(id));
+            let offset = target.as_ref().map_or(0, offset);
+            pass.needles[half] = target.as_ref().map(|target| (target.id, offset));
+            // A missing needle differs everywhere, and a short one nowhere past its end.
+            let differs = |at: usize, code: usize| {
+                u8::from(target.as_ref().is_none_or(|target| at < target.len() && target.codes(at) >> code & 1 == 0))
+            };
+            for (table, at) in pass.tables.iter_mut().zip((offset..).step_by(2)) {
+                for (index, counts) in table.iter_mut().enumerate() {
+                    *counts |= (differs(at, index & 3) + differs(at + 1, index >> 2)) << (4 * half);
+                }
+            }
+        }
+        pass
+    }
+}
+
+impl Pairs {
+    /// Fewer than [`SPAN`] mismatches must be allowed.
+    pub(super) fn new(targets: &Targets, ids: &[u32], level: Level) -> Self {
+        Self { passes: ids.chunks(2).map(|ids| Pass::new(targets, ids)).collect(), level, indices: Vec::new() }
+    }
+
+    #[inline(always)]
+    fn index(&mut self, rest: &[u8], len: usize) {
+        /// The text is asked for this far ahead, which the processor does not do across pages.
+        const AHEAD: usize = 2048;
+
+        self.indices.resize(self.indices.len().max(len), 0);
+        let pair = |first: u8, second: u8| code_of(first) | second.wrapping_add(second) & 12;
+        let known = len.min(rest.len() - 1);
+        let (lines, _) = self.indices[..known].as_chunks_mut::<64>();
+        for (indices, at) in lines.iter_mut().zip((0..).step_by(64)) {
+            prefetch(rest, at + AHEAD);
+            let letters: [u8; 64] = rest[at..at + 64].try_into().expect("64 bytes");
+            let next: [u8; 64] = rest[at + 1..at + 65].try_into().expect("64 bytes");
+            for lane in 0..64 {
+                indices[lane] = pair(letters[lane], next[lane]);
+            }
+        }
+        for at in known / 64 * 64..known {
+            self.indices[at] = pair(rest[at], rest[at + 1]);
+        }
+        if known < len {
+            self.indices[known] = code_of(rest[known]);
+        }
+    }
+
+    #[inline(always)]
+    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Stop> {
+        let (first, lanes) = (sites.starts.start, S::u8s::LEN);
+        let rest = &sites.text[first..];
+        let len = rest.len().min(sites.starts.len() + MAX_OFFSET);
+        // Indices past the text are left over from other windows. A needle that fits the text counts none of them.
+        self.index(rest, len.next_multiple_of(BLOCK) + SPAN);
+        // A byte is at most this if its high four bits count few enough mismatches.
+        let limit = S::u8s::splat(simd, (sites.targets.tolerance.mismatches as u8) << 4 | 15);
+        for pass in self.passes.iter() {
+            let mut tables = [limit; LOOKUPS];
+            for (vector, table) in tables.iter_mut().zip(&pass.tables) {
+                *vector = S::u8s::block_splat(SimdBase::from_slice(simd, table));
+            }
+            // Each needle's count, in the high four bits.
+            macro_rules! counts {
+                ($indices:expr, $at:expr) => {{
+                    let mut sum = S::u8s::splat(simd, 0);
+                    for (lookup, table) in tables.iter().enumerate() {
+                        let indices = S::u8s::from_slice(simd, &$indices[$at + 2 * lookup..][..lanes]);
+                        sum += table.swizzle_dyn_within_blocks(indices);
+                    }
+                    [(sum.bitcast::<S::u16s>() << 4).bitcast::<S::u8s>(), sum]
+                }};
+            }
+            for block in (0..len).step_by(BLOCK) {
+                let indices = &self.indices[block..block + BLOCK + SPAN];
+                let mut least = S::u8s::splat(simd, 0xff);
+                let mut all = [[least; 2]; BLOCK / 16];
+                for vector in 0..BLOCK / lanes {
+                    all[vector] = counts!(indices, vector * lanes);
+                    least = least.min(all[vector][0].min(all[vector][1]));
+                }
+                if !least.simd_le(limit).any_true() {
+                    continue;
+                }
+                for (half, &(needle, offset)) in pass.needles.iter().flatten().enumerate() {
+                    let mut bits = [0; BLOCK / 64];
+                    for vector in 0..BLOCK / lanes {
+                        let at = vector * lanes;
+                        bits[at / 64] |= all[vector][half].simd_le(limit).to_bitmask() << (at % 64);
+                    }
+                    for (word, bits) in bits.into_iter().enumerate() {
+                        for bit in set_bits(bits) {
+                            sites.candidate(needle, offset, first + block + 64 * word + bit)?;
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Method for Pairs {
+    const KERNEL: Option<Kernel> = Some(Kernel::Hamming);
+
+    fn lookahead(&self) -> usize {
+        MAX_OFFSET + SPAN
+    }
+
+    fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
+        dispatch!(self.level, simd => self.collect_on(simd, sites))
+    }
+}

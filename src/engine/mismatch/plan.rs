@@ -1,0 +1,164 @@
+//! Divides the needles among the methods.
+//!
+//! The count and the pair filter cost the same for each needle, however many there are. Pieces and neighbours cost a
+//! pass over the text and then little for each needle. So while one of those two saves more than its pass, the one that
+//! saves most on a sample takes the needles that it suits, and the first two take what is left.
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::count::Count;
+use super::model::Model;
+use super::neighbours::{GRAM_LENS, Neighbours, Seeding, SharedEnd};
+use super::pairs::Pairs;
+use super::pieces::{self, Pieces};
+use super::search::Search;
+use super::sites::Method;
+use super::target::{Target, Targets, Tolerance};
+use crate::engine::matcher::AnyMatcher;
+use crate::engine::merged::Merged;
+use crate::engine::options::{Engine, InstructionSet};
+use crate::pattern::Needles;
+
+const SAMPLE: usize = 64;
+/// The most neighbours in all the indices, besides one for each letter of the needles. Each takes 8 to 12 bytes.
+const MAX_ENTRIES: f64 = 24e6;
+
+pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine, level: Level) -> AnyMatcher {
+    let targets = Arc::new(Targets::new(needles, tolerance));
+    let all = Vec::from_iter(0..needles.count());
+    let model = Model::new(&targets, &sample(&all), InstructionSet::of(level));
+    let entries_left = (MAX_ENTRIES + needles.bounds()[all.len()] as f64).min(f64::from(u32::MAX / 2));
+    let mut planner = Planner { targets, model, level, entries_left, parts: Vec::new() };
+    match engine {
+        Engine::Auto => planner.divide(all),
+        Engine::Simd | Engine::Linear => planner.add_count(&all),
+        _ => planner.add(&all, |targets| Pieces::new(targets, &all, engine, level)),
+    }
+    Merged::of(planner.parts, needles.longest())
+}
+
+/// The step is odd, so that both strands are in it.
+fn sample(ids: &[u32]) -> Vec<u32> {
+    ids.iter().copied().step_by((ids.len() / SAMPLE) | 1).collect()
+}
+
+enum Filter {
+    Pieces,
+    Neighbours(Seeding),
+}
+
+/// What a filter would make of one needle.
+struct Estimate {
+    /// Against the count or the pair filter, whichever is cheaper.
+    saving: f64,
+    /// How many pieces or seeds it has.
+    parts: usize,
+    shortest_part: usize,
+    entries: f64,
+}
+
+struct Planner {
+    targets: Arc<Targets>,
+    model: Model,
+    level: Level,
+    entries_left: f64,
+    parts: Vec<AnyMatcher>,
+}
+
+impl Planner {
+    fn divide(&mut self, mut ids: Vec<u32>) {
+        let level = self.level;
+        while let Some(filter) = self.best_filter(&ids) {
+            let (mut taken, mut parts) = (Vec::new(), 0);
+            ids.retain(|&id| {
+                let Some(estimate) = self.estimate(&filter, &self.targets.get(id)) else { return true };
+                let has_room = matches!(filter, Filter::Pieces) || parts + estimate.parts <= Neighbours::MAX_SEEDS;
+                if !has_room || estimate.entries > self.entries_left {
+                    return true;
+                }
+                (self.entries_left, parts) = (self.entries_left - estimate.entries, parts + estimate.parts);
+                taken.push(id);
+                false
+            });
+            match &filter {
+                _ if taken.is_empty() => break,
+                Filter::Pieces => self.add(&taken, |targets| Pieces::new(targets, &taken, Engine::Auto, level)),
+                Filter::Neighbours(seeding) => {
+                    self.add(&taken, |targets| Neighbours::new(targets, &taken, seeding, level));
+                }
+            }
+        }
+        let (paired, counted): (Vec<_>, Vec<_>) = ids.iter().partition(|&&id| {
+            let target = self.targets.get(id);
+            self.model.pairs(&target) < self.model.count(&target)
+        });
+        self.add(&paired, |targets| Pairs::new(targets, &paired, level));
+        self.add_count(&counted);
+    }
+
+    fn best_filter(&self, ids: &[u32]) -> Option<Filter> {
+        let (sample, mut filters) = (sample(ids), vec![Filter::Pieces]);
+        for shared_end in [None].into_iter().chain(SharedEnd::of(&self.targets, ids).map(Some)) {
+            filters.extend(GRAM_LENS.map(|gram| Filter::Neighbours(Seeding { gram, shared_end: shared_end.clone() })));
+        }
+        let scale = ids.len() as f64 / sample.len() as f64;
+        let savings = filters.into_iter().filter_map(|filter| Some((self.saving(&filter, &sample, scale)?, filter)));
+        savings.filter(|saving| saving.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, filter)| filter)
+    }
+
+    /// What the filter saves on `scale` times the sample, if it suits any of it and has room for it.
+    fn saving(&self, filter: &Filter, sample: &[u32], scale: f64) -> Option<f64> {
+        let suited =
+            Vec::from_iter(sample.iter().filter_map(|&id| Some((id, self.estimate(filter, &self.targets.get(id))?))));
+        let total = |of: fn(&Estimate) -> f64| suited.iter().map(|(_, estimate)| of(estimate)).sum::<f64>() * scale;
+        let shortest = suited.iter().map(|(_, estimate)| estimate.shortest_part).min()?;
+        let search = match filter {
+            Filter::Pieces => self.model.piece_search(total(|estimate| estimate.parts as f64), shortest),
+            Filter::Neighbours(seeding) => {
+                // Each seed of each length of needle has a gate of its own on each strand.
+                let shape = |id: u32| (self.targets.needles.len_of(id), self.targets.is_reverse(id));
+                let mut shapes = Vec::from_iter(suited.iter().map(|(id, estimate)| (shape(*id), estimate.parts)));
+                shapes.sort_unstable();
+                shapes.dedup();
+                self.model.neighbour_search(seeding, shapes.iter().map(|(_, seeds)| seeds).sum())
+            }
+        };
+        (total(|estimate| estimate.entries) <= self.entries_left).then(|| total(|estimate| estimate.saving) - search)
+    }
+
+    /// None if the filter saves nothing on this needle.
+    fn estimate(&self, filter: &Filter, target: &Target) -> Option<Estimate> {
+        let (cost, parts, shortest_part, entries) = match filter {
+            Filter::Pieces => {
+                let pieces = pieces::cut(target, self.targets.tolerance.mismatches);
+                let shortest = pieces.iter().map(|piece| piece.len()).min()?;
+                (self.model.pieces(target, &pieces), pieces.len(), shortest, 0.0)
+            }
+            Filter::Neighbours(seeding) => {
+                let placement = seeding.place(&self.targets, target)?;
+                let cost = self.model.neighbours(target, seeding, placement.count, placement.entries);
+                (cost, placement.count, seeding.gram, placement.entries)
+            }
+        };
+        let saving = self.model.count(target).min(self.model.pairs(target)) - cost;
+        (saving > 0.0).then_some(Estimate { saving, parts, shortest_part, entries })
+    }
+
+    fn count(&self, ids: &[u32]) -> Count {
+        Count::new(&self.targets, ids, self.model.depth() as usize, self.level)
+    }
+
+    fn add_count(&mut self, ids: &[u32]) {
+        let count = self.count(ids);
+        self.add(ids, |_| count);
+    }
+
+    fn add<M: Method + 'static>(&mut self, ids: &[u32], method: impl FnOnce(&Targets) -> M) {
+        if !ids.is_empty() {
+            let count_cost = ids.iter().map(|&id| self.model.count(&self.targets.get(id))).sum();
+            self.parts.push(Search::boxed(&self.targets, method(&self.targets), self.count(ids), count_cost));
+        }
+    }
+}

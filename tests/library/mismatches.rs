@@ -1,0 +1,227 @@
+//! Matches with mismatches, against a naive count.
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use wfrgrep::{Engine, Match, Searcher, Strand};
+
+use crate::oracle::{self, Masked, Rules, available_instruction_sets, seeds};
+
+/// Start, pattern, whether on the reverse strand, end, and mismatches.
+type Site = (usize, usize, bool, usize, usize);
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Case {
+    rules: Rules,
+    mismatches: usize,
+    exact_start: usize,
+    exact_end: usize,
+}
+
+fn sites(matches: impl Iterator<Item = Match>) -> Vec<Site> {
+    matches.map(|it| (it.start(), it.pattern(), it.strand() == Strand::Reverse, it.end(), it.mismatches())).collect()
+}
+
+fn unmasked(patterns: impl IntoIterator<Item = Vec<u8>>) -> Vec<Masked> {
+    patterns.into_iter().map(|pattern| (pattern, Vec::new())).collect()
+}
+
+impl Case {
+    fn random(rng: &mut Rng, rules: Rules, most: usize) -> Self {
+        let mut exact = || if rng.u8(..3) == 0 { oracle::length(rng, 14) } else { 0 };
+        Self { rules, exact_start: exact(), exact_end: exact(), mismatches: oracle::length(rng, most) }
+    }
+
+    fn is_loose(self, at: usize, len: usize) -> bool {
+        at >= self.exact_start && at + self.exact_end < len
+    }
+
+    fn is_valid(self, (pattern, mask): &Masked) -> bool {
+        let is_wildcard = |at: usize| mask.get(at) == Some(&0) || (self.rules.iupac && pattern[at] | 0x20 == b'n');
+        (0..pattern.len()).filter(|&at| self.is_loose(at, pattern.len()) && !is_wildcard(at)).count() > self.mismatches
+    }
+
+    /// For each letter of a pattern and each strand, which bytes of the text it accepts.
+    fn acceptance(self, patterns: &[Masked]) -> Vec<[[bool; 256]; 2]> {
+        let (mut table, bytes) = (vec![[[false; 256]; 2]; 256], Vec::from_iter(0..=255));
+        for &letter in patterns.iter().flat_map(|(pattern, _)| pattern).collect::<BTreeSet<_>>() {
+            for (byte, _, is_reverse, _) in self.rules.naive(&[vec![letter]], &bytes) {
+                table[usize::from(letter)][usize::from(is_reverse)][byte] = true;
+            }
+        }
+        table
+    }
+
+    fn naive(self, patterns: &[Masked], text: &[u8]) -> Vec<Site> {
+        let (table, mut found) = (self.acceptance(patterns), Vec::new());
+        for (index, (pattern, mask)) in patterns.iter().enumerate() {
+            let len = pattern.len();
+            for strand in 0..=usize::from(self.rules.both_strands) {
+                'starts: for (start, window) in text.windows(len).enumerate() {
+                    let mut mismatches = 0;
+                    for at in 0..len {
+                        let byte = window[if strand == 1 { len - 1 - at } else { at }];
+                        let accepts = match mask.get(at) {
+                            Some(mask) => (byte ^ pattern[at]) & mask == 0,
+                            None => table[usize::from(pattern[at])][strand][usize::from(byte)],
+                        };
+                        mismatches += usize::from(!accepts);
+                        if !accepts && (mismatches > self.mismatches || !self.is_loose(at, len)) {
+                            continue 'starts;
+                        }
+                    }
+                    found.push((start, index, strand == 1, start + len, mismatches));
+                }
+            }
+        }
+        found.sort_unstable();
+        found
+    }
+
+    /// Checks listing, counting and searching in pieces on each instruction set. Returns the engines that `Auto` ran.
+    fn check(self, seed: u64, engines: &[Engine], mut patterns: Vec<Masked>, text: &[u8]) -> BTreeSet<&'static str> {
+        patterns.retain(|pattern| self.is_valid(pattern));
+        let (expected, mut ran) = (self.naive(&patterns, text), BTreeSet::new());
+        let mut rng = Rng::with_seed(seed);
+        for (&engine, cap) in engines.iter().flat_map(|it| available_instruction_sets().map(move |cap| (it, cap))) {
+            let mut builder = Searcher::builder();
+            builder.ignore_case(self.rules.ignore_case).iupac(self.rules.iupac).both_strands(self.rules.both_strands);
+            builder.mismatches(self.mismatches).exact_start(self.exact_start).exact_end(self.exact_end);
+            builder.engine(engine).max_instruction_set(cap);
+            let searcher = builder.build_masked(patterns.iter().map(|(pattern, mask)| (pattern, mask))).unwrap();
+            let (mut scanner, case) = (searcher.scanner(), format!("seed {seed}, {self:?}, {engine:?}, {cap:?}"));
+            assert!(sites(scanner.find_in(text, 0..text.len())) == expected, "matches differ: {case}");
+            ran.extend(scanner.stats().engines.into_iter().filter(|_| engine == Engine::Auto));
+            assert_eq!(searcher.count(text), expected.len() as u64, "{case}");
+            assert_eq!(sites(searcher.find(text).into_iter()).first(), expected.first(), "{case}");
+            let (mut pieces, mut at) = (Vec::new(), 0);
+            while at < text.len() {
+                let end = at + oracle::length(&mut rng, text.len());
+                let visible = &text[..text.len().min(end + searcher.max_pattern_len().saturating_sub(1))];
+                pieces.extend(sites(scanner.find_in(visible, at..end)));
+                at = end;
+            }
+            assert!(pieces == expected, "matches differ in pieces: {case}");
+        }
+        ran
+    }
+
+    /// A piece of the text with about as many changes as are allowed.
+    fn pattern(self, rng: &mut Rng, letters: &[u8], text: &[u8], len: usize) -> Vec<u8> {
+        let mut pattern = oracle::pattern(rng, letters, text, len);
+        for _ in 0..rng.usize(self.mismatches / 2..=self.mismatches + 1) {
+            pattern[rng.usize(..len)] = letters[rng.usize(..letters.len())];
+        }
+        pattern
+    }
+
+    /// Patterns of bases from a text of them, which is then sprinkled with other letters.
+    fn bases(self, rng: &mut Rng, count: usize, lens: [usize; 2], text: &mut [u8]) -> Vec<Vec<u8>> {
+        let mut patterns = Vec::new();
+        for _ in 0..count {
+            let len = rng.usize(lens[0]..=lens[1]);
+            let mut pattern = self.pattern(rng, b"ACGT", text, len);
+            if self.rules.iupac && rng.bool() {
+                oracle::degenerate(rng, &mut pattern, 8);
+            }
+            patterns.push(pattern);
+        }
+        for _ in 0..text.len() / 50 {
+            let at = rng.usize(..text.len());
+            text[at] = [b'N', b'R', b'U', b'\n', text[at] | 0x20][rng.usize(..5)];
+        }
+        patterns
+    }
+}
+
+const EACH_METHOD: &[Engine] = &[Engine::Auto, Engine::Simd, Engine::Wide];
+
+fn nucleotide_rules(rng: &mut Rng) -> Rules {
+    Rules { ignore_case: rng.bool(), iupac: rng.bool(), both_strands: rng.bool() }
+}
+
+#[test]
+fn bytes_and_wildcards_match_the_naive_count() {
+    for seed in seeds(200) {
+        let rng = &mut Rng::with_seed(seed);
+        let (letters, len, ignore_case) = (oracle::any_letters(rng), oracle::length(rng, 4000), rng.bool());
+        let (text, case) = (oracle::text(rng, &letters, len), Case::random(rng, Rules::default(), 8));
+        let case = Case { rules: Rules { ignore_case, ..case.rules }, ..case };
+        let patterns = (0..oracle::length(rng, 40)).map(|_| {
+            let len = case.mismatches + oracle::length(rng, 200);
+            let mask_len = if rng.u8(..3) == 0 { len } else { 0 };
+            let mask = oracle::random(rng, b"\xff\xff\xff\xff\xff\xff\0\0\xf0\x0f\xdf\xfd\xfb", mask_len);
+            (case.pattern(rng, &letters, &text, len), mask)
+        });
+        case.check(seed, EACH_METHOD, patterns.collect(), &text);
+    }
+}
+
+#[test]
+fn a_few_primers_match_the_naive_count() {
+    for seed in seeds(200) {
+        let rng = &mut Rng::with_seed(seed);
+        let (rules, len, count) = (nucleotide_rules(rng), oracle::length(rng, 6000), oracle::length(rng, 8));
+        let (case, mut text) = (Case::random(rng, rules, 6), oracle::text(rng, b"ACGT", len));
+        let patterns = case.bases(rng, count, [2, 90], &mut text);
+        case.check(seed, EACH_METHOD, unmasked(patterns), &text);
+    }
+}
+
+#[test]
+fn lists_of_guides_and_barcodes_match_the_naive_count() {
+    let mut ran = BTreeSet::new();
+    for seed in seeds(80) {
+        let rng = &mut Rng::with_seed(seed);
+        let (rules, shortest, count) = (nucleotide_rules(rng), rng.usize(6..30), rng.usize(40..200));
+        let mut case = Case::random(rng, rules, 4);
+        let mut text = [oracle::random(rng, b"ACGT", 1500), oracle::text(rng, b"ACGT", 500)].concat();
+        let longest = shortest + [0, 0, 2, 120][rng.usize(..4)];
+        let mut patterns = case.bases(rng, count, [shortest, longest], &mut text);
+        let pams: &[&[u8]] = if rules.iupac { &[b"NGG", b"TTTV", b"NNGRRT"] } else { &[b"GG", b"TTA", b"ACGTAC"] };
+        let pam = pams[rng.usize(..pams.len())];
+        // The patterns that came from beside a PAM still match.
+        let beside = |rng: &mut Rng, pattern: &[u8], text: &mut [u8]| {
+            let at = rng.usize(..text.len() - pattern.len());
+            let base = |&code: &u8| if b"ACGT".contains(&code) { code } else { b'G' };
+            pattern.iter().map(base).zip(&mut text[at..]).for_each(|(base, letter)| *letter = base);
+            text[at + rng.usize(..pattern.len())] = b'A';
+        };
+        let side = rng.u8(..3);
+        if side < 2 {
+            *[&mut case.exact_start, &mut case.exact_end][usize::from(side)] = pam.len() + rng.usize(..2) * 5;
+            for pattern in &mut patterns {
+                *pattern = if side == 0 { [pam, pattern].concat() } else { [pattern, pam].concat() };
+            }
+            patterns.iter().take(20).for_each(|pattern| beside(rng, pattern, &mut text));
+        }
+        ran.extend(case.check(seed, &[Engine::Auto], unmasked(patterns), &text));
+    }
+    assert!(ran.contains("neighbours"), "{ran:?}");
+}
+
+#[test]
+fn long_signatures_with_many_mismatches_match_the_naive_count() {
+    for seed in seeds(16) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = oracle::any_letters(rng);
+        let mismatches = [30, 253, 254, 255, 256, 600][seed as usize % 6];
+        let case = Case { mismatches, ..Case::random(rng, Rules::default(), 1) };
+        let (text, len) = (oracle::text(rng, &letters, 5000), rng.usize(mismatches + 30..4000));
+        let patterns = [len, 4000].map(|len| case.pattern(rng, &letters, &text, len));
+        case.check(seed, EACH_METHOD, unmasked(patterns), &text);
+    }
+}
+
+#[test]
+fn repeats_go_to_the_count_and_dense_matches_keep_their_order() {
+    let rng = &mut Rng::with_seed(1);
+    let case = Case { mismatches: 2, ..Case::default() };
+    let mut text = oracle::random(rng, b"ACGT", 3000);
+    text.extend(oracle::random(rng, b"AAAAAAAAAAAAAAAAAAAAAAAC", 2500));
+    text.extend([b'A'; 400].iter().chain(&[b'N'; 400]).chain(&oracle::random(rng, b"ACGT", 3000)));
+    let mut patterns = Vec::from_iter((0..150).map(|_| case.pattern(rng, b"ACGT", &text[..3000], 20)));
+    patterns.extend((0..100).map(|_| case.pattern(rng, b"ACGT", &[b'A'; 20], 20)));
+    let ran = case.check(1, EACH_METHOD, unmasked(patterns), &text);
+    assert!(ran.contains("neighbours") && ran.contains("hamming"), "{ran:?}");
+}
