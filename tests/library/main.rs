@@ -3,6 +3,7 @@
 mod api;
 mod edges;
 mod growth;
+mod kmers;
 mod lists;
 mod masks;
 mod mismatches;

@@ -1,0 +1,124 @@
+//! Chooses the length of the indexed grams, and hashes them. With both strands, a gram hashes as its reverse
+//! complement does, so one entry and one look-up serve both.
+
+use super::reference::Reference;
+
+const MAX_LEN: usize = 32;
+const ONES: u64 = u64::MAX / 0xff;
+/// Bits 1 and 2 of a letter tell the bases apart, in either case and with U as T. Flipping bit 2 gives the complement.
+const CODE_BITS: u64 = 0x06 * ONES;
+const COMPLEMENT_BIT: u64 = 0x04 * ONES;
+/// Odd, with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
+const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
+
+#[derive(Clone, Copy)]
+pub(super) struct Grams {
+    pub(super) len: usize,
+    both_strands: bool,
+    case_bits: u64,
+}
+
+impl Grams {
+    /// Shorter grams let the search skip further. These are the shortest that a text seldom shares by chance.
+    pub(super) fn new(reference: &Reference) -> Self {
+        /// About one look-up in 2⁸ finds a gram by chance.
+        const RARITY: f64 = 8.0;
+
+        let (bytes, mut counts) = (reference.bytes(), [0.0f64; 256]);
+        let counted = |byte: &&u8| !reference.both_strands || b"ACGTUacgtu".contains(byte);
+        for &byte in bytes.iter().step_by((bytes.len() / 4096) | 1).filter(counted) {
+            counts[usize::from(byte)] += 1.0;
+        }
+        let total = counts.iter().sum::<f64>();
+        let bits = -((counts.iter().map(|count| count * count).sum::<f64>() + 1.0) / (total * total + 4.0)).log2();
+        // Bases are nearly independent. The letters of a language, or of a program, foretell the next.
+        let bits = if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
+        let grams = (bytes.len() << u8::from(reference.both_strands)) as f64;
+        let needed = ((grams.max(1.0).log2() + RARITY) / bits).round() as usize;
+        Self {
+            // Under a word saves nothing, and beside a long k-mer a long gram costs little.
+            len: needed.max(8).max(reference.k / 4).min(MAX_LEN).min(reference.k),
+            both_strands: reference.both_strands,
+            case_bits: if reference.ignores_case() { 0x20 * ONES } else { 0 },
+        }
+    }
+
+    /// Hands `take` the hash of each gram at `first`, `first + stride` and so on, with its place in `places`.
+    #[inline(always)]
+    pub(super) fn hash_each<T>(
+        self,
+        bytes: &[u8],
+        (first, stride): (usize, usize),
+        places: &mut [T],
+        mut take: impl FnMut(u64, &mut T),
+    ) {
+        // Each kind of gram has its own loop, which then has no branch but the one on its bounds.
+        macro_rules! each {
+            ($key:ident, $len:expr) => {
+                for (index, place) in places.iter_mut().enumerate() {
+                    let at = first + index * stride;
+                    take(mix(self.$key(&bytes[at..at + $len])), place);
+                }
+            };
+        }
+        match (self.both_strands, self.len) {
+            (true, len @ 8..=16) => each!(key_of_bases, len),
+            (true, len) => each!(key_of_bases, len),
+            (false, len @ 8..=16) => each!(key_of_bytes, len),
+            (false, len) => each!(key_of_bytes, len),
+        }
+    }
+
+    pub(super) fn hash(self, bytes: &[u8], at: usize) -> u64 {
+        let gram = &bytes[at..at + self.len];
+        mix(if self.both_strands { self.key_of_bases(gram) } else { self.key_of_bytes(gram) })
+    }
+
+    /// The words of a gram may overlap. They lie the same from either end, so the reverse's are the same words reversed.
+    #[inline(always)]
+    fn key_of_bases(self, gram: &[u8]) -> u64 {
+        let (len, codes) = (gram.len(), |at: usize| word(gram, at) & CODE_BITS);
+        let (forward, reverse) = match len {
+            ..8 => {
+                let codes = short_word(gram) & CODE_BITS;
+                (codes, (codes ^ COMPLEMENT_BIT).swap_bytes() >> (64 - 8 * len))
+            }
+            8..=16 => {
+                let (a, b) = (codes(0), codes(len - 8));
+                (a + 4 * b, (b + 4 * a).swap_bytes() ^ (5 * COMPLEMENT_BIT))
+            }
+            _ => {
+                let [a, b, c, d] = [codes(0) / 2, codes(8) / 2, codes(len - 16) / 2, codes(len - 8) / 2];
+                (a + 4 * b + 16 * c + 64 * d, (d + 4 * c + 16 * b + 64 * a).swap_bytes() ^ (0xaa * ONES))
+            }
+        };
+        forward.min(reverse)
+    }
+
+    #[inline(always)]
+    fn key_of_bytes(self, gram: &[u8]) -> u64 {
+        let (len, word) = (gram.len(), |at: usize| word(gram, at) | self.case_bits);
+        match len {
+            ..8 => short_word(gram) | self.case_bits,
+            8..=16 => mix(word(0)) ^ word(len - 8),
+            _ => mix(mix(mix(word(0)) ^ word(8)) ^ word(len - 16)) ^ word(len - 8),
+        }
+    }
+}
+
+#[inline(always)]
+fn word(gram: &[u8], at: usize) -> u64 {
+    u64::from_le_bytes(gram[at..at + 8].try_into().expect("eight bytes"))
+}
+
+#[inline(always)]
+fn short_word(gram: &[u8]) -> u64 {
+    gram.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+}
+
+/// Good in every bit.
+#[inline(always)]
+fn mix(key: u64) -> u64 {
+    let product = u128::from(key ^ MIXERS[1]) * u128::from(MIXERS[0]);
+    product as u64 ^ (product >> 64) as u64
+}

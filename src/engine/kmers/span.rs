@@ -1,0 +1,117 @@
+//! The text of a few starts, spelled as the reference would spell it on each strand, so that words can be compared.
+
+use std::ops::Range;
+
+use super::reference::{Reference, common_prefix, common_suffix};
+
+const CASE_BIT: u8 = 0x20;
+/// Bytes are converted this many at a time, which the compiler does with one vector.
+const CHUNK: usize = 16;
+
+#[derive(Clone, Default)]
+pub(super) struct Span {
+    /// The text, and with both strands its reverse complement as DNA.
+    pub(super) strands: [Vec<u8>; 2],
+    /// Whether equal bytes are all that a match takes: there is no U, and no letter that rules a k-mer out.
+    is_plain: bool,
+}
+
+#[inline(always)]
+fn is_dna(letter: u8) -> bool {
+    let letter = letter | CASE_BIT;
+    (letter == b'a') | (letter == b'c') | (letter == b'g') | (letter == b't')
+}
+
+#[inline(always)]
+pub(super) fn is_base(letter: u8) -> bool {
+    is_dna(letter) | (letter | CASE_BIT == b'u')
+}
+
+/// Of a base, as DNA and in its case.
+#[inline(always)]
+fn complement(base: u8) -> u8 {
+    let of_weak = if base & 4 == 0 { b'T' } else { b'A' };
+    if base & 2 == 0 { of_weak | base & CASE_BIT } else { base ^ (b'C' ^ b'G') }
+}
+
+impl Span {
+    #[inline(always)]
+    pub(super) fn fill(&mut self, reference: &Reference, text: &[u8]) {
+        let ([forward, reverse], len) = (&mut self.strands, text.len());
+        let case_bit = if reference.ignores_case() { CASE_BIT } else { 0 };
+        let fold = |byte: u8| if byte.is_ascii_uppercase() { byte | case_bit } else { byte };
+        forward.resize(len, 0);
+        reverse.resize(if reference.both_strands { len } else { 0 }, 0);
+        let mut is_all_dna = true;
+        if len < CHUNK {
+            forward.iter_mut().zip(text).for_each(|(ours, &byte)| *ours = fold(byte));
+            reverse.iter_mut().zip(text.iter().rev()).for_each(|(ours, &byte)| *ours = complement(fold(byte)));
+            is_all_dna = text.iter().all(|&byte| is_dna(byte));
+        } else {
+            // The last chunk overlaps the one before it.
+            for at in (0..len).step_by(CHUNK).map(|at| at.min(len - CHUNK)) {
+                let mut chunk: [u8; CHUNK] = text[at..at + CHUNK].try_into().expect("a whole chunk");
+                chunk.iter_mut().for_each(|byte| *byte = fold(*byte));
+                forward[at..at + CHUNK].copy_from_slice(&chunk);
+                if reference.both_strands {
+                    is_all_dna &= chunk.iter().fold(true, |all, &byte| all & is_dna(byte));
+                    chunk.iter_mut().for_each(|byte| *byte = complement(*byte));
+                    chunk.reverse();
+                    reverse[len - at - CHUNK..len - at].copy_from_slice(&chunk);
+                }
+            }
+        }
+        self.is_plain = !reference.both_strands || (is_all_dna && !reference.has_uracil);
+    }
+
+    /// Lays letter `at` of a strand on `position` of the reference. Returns the pattern there, and the starts in the
+    /// text of the k-mers that then match it and hold the `gram` letters from `at` on. They are never none.
+    #[inline(always)]
+    pub(super) fn extend(
+        &self,
+        reference: &Reference,
+        (strand, at): (usize, usize),
+        position: usize,
+        gram: usize,
+    ) -> Option<(u32, Range<usize>)> {
+        let (ours, theirs, k) = (&self.strands[strand], reference.bytes(), reference.k);
+        let (before, after) = if self.is_plain {
+            let after = common_prefix(&ours[at..], &theirs[position..]);
+            if after < gram {
+                return None;
+            }
+            (common_suffix(&ours[..at], &theirs[..position]), after)
+        } else {
+            self.agreement_by_letter(reference, (strand, at), position)
+        };
+        // Finding the pattern is a binary search, so it waits until the match is known to be long enough.
+        if after < gram || before + after < k {
+            return None;
+        }
+        let (pattern, bounds) = reference.pattern_at(position);
+        let (first, end) = (at - before.min(position - bounds.start), at + after.min(bounds.end - position));
+        let len = ours.len();
+        (end - first >= k)
+            .then(|| (pattern, if strand == 0 { first..end + 1 - k } else { len - end..len + 1 - k - first }))
+    }
+
+    /// How many letters agree before `at`, and how many from it on.
+    #[inline(never)]
+    fn agreement_by_letter(
+        &self,
+        reference: &Reference,
+        (strand, at): (usize, usize),
+        position: usize,
+    ) -> (usize, usize) {
+        let (text, theirs) = (&self.strands[0], reference.bytes());
+        let is_rna = reference.has_uracil && reference.is_rna(reference.pattern_at(position).0);
+        let agrees = |&(at, position): &(usize, usize)| {
+            let base = theirs[position];
+            // U is T with its lowest bit set.
+            let paired = complement(base) | u8::from(is_rna && base | CASE_BIT == b'a');
+            is_base(base) && if strand == 0 { text[at] == base } else { text[text.len() - 1 - at] == paired }
+        };
+        let before = (0..at).rev().zip((0..position).rev()).take_while(agrees).count();
+        (before, (at..text.len()).zip(position..theirs.len()).take_while(agrees).count())
+    }
+}
