@@ -29,6 +29,14 @@ struct Bucket {
     filter: [u32; 3],
 }
 
+impl Bucket {
+    #[inline(always)]
+    fn may_hold(&self, hash: u64) -> bool {
+        let words = self.filter.iter().zip(filter_shifts(hash));
+        words.fold(1, |all, (word, shift)| all & word.wrapping_shr(shift)) == 1
+    }
+}
+
 pub(super) enum Entries<'a> {
     Uncrowded(&'a [u32]),
     Crowded(&'a [u32]),
@@ -111,8 +119,18 @@ impl Index {
 
     #[inline(always)]
     pub(super) fn may_hold(&self, hash: u64) -> bool {
-        let words = self.buckets[self.bucket_of(hash)].filter.into_iter().zip(filter_shifts(hash));
-        words.fold(1, |all, (word, shift)| all & word.wrapping_shr(shift)) == 1
+        self.buckets[self.bucket_of(hash)].may_hold(hash)
+    }
+
+    /// Lists the places of the hashes that [`Self::may_hold`] passes, and returns how many they are.
+    #[inline(always)]
+    pub(super) fn select(&self, hashes: &[u64], places: &mut [u16]) -> usize {
+        let (buckets, mut len) = (&self.buckets[..], 0);
+        for (place, &hash) in hashes.iter().enumerate() {
+            places[len] = place as u16;
+            len += usize::from(buckets[bucket_of(buckets, hash)].may_hold(hash));
+        }
+        len
     }
 
     #[inline(always)]

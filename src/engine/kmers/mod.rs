@@ -6,6 +6,7 @@
 mod extend;
 mod grams;
 mod index;
+mod records;
 mod reference;
 mod repeats;
 mod search;

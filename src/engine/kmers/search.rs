@@ -8,6 +8,7 @@ use fearless_simd::{Level, dispatch};
 
 use super::extend::Extender;
 use super::index::{Entries, Index};
+use super::records::Records;
 use super::reference::Reference;
 use crate::engine::collector::{Collector, Kernel};
 use crate::engine::cost::Budget;
@@ -27,21 +28,22 @@ pub(crate) fn plan(needles: &Arc<Needles>, k: usize, both_strands: bool, level: 
     let reference = Reference::new(needles, k, both_strands);
     let index = dispatch!(level, _ => Index::new(&reference));
     let (tables, extender) = (Arc::new((reference, index)), Extender::default());
-    let probes = Probes { tables, extender, hashes: [0; _], passed: [0; _] };
-    Box::new(Kmers { k, level, runs: Runs::default(), probes })
+    let probes = Probes { tables, level, extender, hashes: [0; _], passed: [0; _] };
+    Box::new(Kmers { k, runs: Runs::default(), records: Records::default(), probes })
 }
 
 #[derive(Clone)]
 struct Kmers {
     k: usize,
-    level: Level,
     runs: Runs,
+    records: Records,
     probes: Probes,
 }
 
 #[derive(Clone)]
 struct Probes {
     tables: Arc<(Reference, Index)>,
+    level: Level,
     extender: Extender,
     hashes: [u64; MAX_BATCH],
     /// The places in `hashes` of the grams that have passed the stages so far.
@@ -53,29 +55,49 @@ impl Matcher for Kmers {
         /// Fewer starts than this are searched in about the time it takes to look for a run.
         const FEW: usize = 1024;
 
-        let Self { k, level, runs, probes } = self;
+        let Self { k, runs, records, probes } = self;
         out.begin(Kernel::Kmers, starts.start, Budget::UNLIMITED);
         // Only a gram that is found has the rest of its k-mer read, but then a k-mer's length is read for one start.
         out.lookahead = out.lookahead.saturating_add(*k / 32);
-        in_steps(text, starts, *k, out, |starts, out| {
-            let mut search = |starts, out: &mut Collector| dispatch!(*level, _ => probes.search(text, starts, out));
+        if let Some(len) = records.note(starts.start, out.room) {
+            probes.anticipate(text, starts.start, len);
+        }
+        let reached = in_steps(text, starts, *k, out, |starts, out| {
+            let mut search = |starts, out: &mut Collector| probes.search(text, starts, out);
             if starts.len() < FEW { search(starts, out) } else { runs.step(text, starts, (*k, RUN_GAP), out, search) }
-        })
+        });
+        records.reached = reached;
+        reached
     }
 }
 
 impl Probes {
+    /// Moves the first gram of each of the next three records one stage on, so that it is in the cache when asked for.
+    fn anticipate(&self, text: &[u8], start: usize, record_len: usize) {
+        let (reference, index) = &*self.tables;
+        if start.saturating_add(record_len.saturating_mul(3)).saturating_add(reference.k) <= text.len() {
+            let mut hashes = [0; 3];
+            index.hash_each(text, (start + record_len + reference.k - index.grams.len, record_len), &mut hashes);
+            fetch_entries(index, hashes[1]);
+            fetch_reference(reference, index, hashes[0]);
+        }
+    }
+
     /// A k-mer fits the text at each of `starts`.
-    #[inline(always)]
+    #[inline(never)]
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        dispatch!(self.level, _ => self.search_inlined(text, starts, out))
+    }
+
+    #[inline(always)]
+    fn search_inlined(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let (reference, index) = &*self.tables;
         let stride = reference.k - index.grams.len + 1;
         let (mut at, mut batch) = (starts.start, out.room.clamp(MIN_BATCH, MAX_BATCH));
         while at < starts.end {
             let hashes = &mut self.hashes[..batch.min((starts.end - at).div_ceil(stride))];
-            index.hash_each(text, (at + stride - 1, stride), hashes);
-            let passed = filter(reference, index, hashes, &mut self.passed);
-            for &place in passed {
+            let len = filter(self.level, &self.tables, text, (at + stride - 1, stride), hashes, &mut self.passed);
+            for &place in &self.passed[..len] {
                 let first = at + usize::from(place) * stride;
                 let (starts, hash) = (first..starts.end.min(first + stride), hashes[usize::from(place)]);
                 let reached = self.extender.report((reference, index), text, starts, hash, out);
@@ -89,32 +111,45 @@ impl Probes {
     }
 }
 
-/// The places of the grams that are worth extending.
-#[inline(always)]
-fn filter<'a>(reference: &Reference, index: &Index, hashes: &[u64], passed: &'a mut [u16; MAX_BATCH]) -> &'a [u16] {
-    let mut len = 0;
-    for (place, &hash) in hashes.iter().enumerate() {
-        passed[len] = place as u16;
-        len += usize::from(index.may_hold(hash));
-    }
-    for &place in &passed[..len] {
-        if let Entries::Uncrowded(entries) = index.entries(hashes[usize::from(place)]) {
-            prefetch(entries, 0);
-            prefetch(entries, entries.len().saturating_sub(1));
+/// Hashes some grams, lists the places of those that are worth extending, and returns how many they are. It is compiled
+/// apart from the extending, which would take its loops' registers.
+#[inline(never)]
+fn filter(
+    level: Level,
+    (reference, index): &(Reference, Index),
+    text: &[u8],
+    first_and_stride: (usize, usize),
+    hashes: &mut [u64],
+    passed: &mut [u16; MAX_BATCH],
+) -> usize {
+    dispatch!(level, _ => {
+        index.hash_each(text, first_and_stride, hashes);
+        let len = index.select(hashes, passed);
+        passed[..len].iter().for_each(|&place| fetch_entries(index, hashes[usize::from(place)]));
+        let mut kept = 0;
+        for from in 0..len {
+            passed[kept] = passed[from];
+            kept += usize::from(fetch_reference(reference, index, hashes[usize::from(passed[from])]));
         }
+        kept
+    })
+}
+
+#[inline(always)]
+fn fetch_entries(index: &Index, hash: u64) {
+    if let Entries::Uncrowded(entries) = index.entries(hash) {
+        prefetch(entries, 0);
+        prefetch(entries, entries.len().saturating_sub(1));
     }
-    let mut kept = 0;
-    for from in 0..len {
-        let (place, hash) = (passed[from], hashes[usize::from(passed[from])]);
-        passed[kept] = place;
-        kept += usize::from(match index.entries(hash) {
-            Entries::Uncrowded(entries) => index
-                .positions(entries, hash)
-                .next()
-                .inspect(|&position| prefetch(reference.bytes(), position))
-                .is_some(),
-            Entries::Crowded(_) => true,
-        });
-    }
-    &passed[..kept]
+}
+
+/// Starts to fetch the first place where the gram may be, and says whether there is any.
+#[inline(always)]
+fn fetch_reference(reference: &Reference, index: &Index, hash: u64) -> bool {
+    let Entries::Uncrowded(entries) = index.entries(hash) else { return true };
+    let Some(position) = index.positions(entries, hash).next() else { return false };
+    let stride = reference.k - index.grams.len + 1;
+    prefetch(reference.bytes(), position.saturating_sub(stride));
+    prefetch(reference.bytes(), position + reference.k);
+    true
 }

@@ -20,6 +20,7 @@ pub(super) struct Model {
     /// How many times as long a vector loop takes as with 32-byte vectors.
     slowness: f64,
     has_shuffle: bool,
+    is_dna: bool,
 }
 
 impl Model {
@@ -39,13 +40,14 @@ impl Model {
         };
         let is_dna = (0..=255).all(|byte| bytes[usize::from(byte)] == 0.0 || b"ACGTUNacgtun".contains(&byte));
         // The letters of a language foretell the next, far more than bases do.
-        let (usual, dependence) = if is_dna { (0.25, 0.97) } else { (0.07, 0.75) };
+        let (usual, dependence) = if is_dna { (0.25, 0.97) } else { (0.07, 0.65) };
         Self {
             mismatches: targets.tolerance.mismatches,
             agreement: agreement(&bytes, usual).powf(dependence).min(0.5),
             code_agreement: agreement(&codes, 0.25).powf(if is_dna { dependence } else { 0.9 }).clamp(0.25, 0.5),
             slowness: 32.0 / instructions.vector_bytes().max(8) as f64,
             has_shuffle: instructions.has_shuffle(),
+            is_dna,
         }
     }
 
@@ -56,7 +58,7 @@ impl Model {
     }
 
     pub(super) fn count(&self, target: &Target) -> f64 {
-        (0.04 + 0.018 * self.depth().min(target.len() as f64)) * self.slowness
+        (0.1 + 0.035 * self.depth().min(target.len() as f64)) * self.slowness
     }
 
     /// The chance that at most `most` of some positions fail, given the chance that each passes.
@@ -79,7 +81,7 @@ impl Model {
         }
         let passing = |at: usize| (f64::from(target.codes(at).count_ones()) * self.code_agreement).min(1.0);
         let positions = (pairs::offset(target)..target.len()).take(SPAN);
-        0.06 * self.slowness + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
+        0.1 * self.slowness + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
     }
 
     /// For the candidates that these pieces of one needle give.
@@ -90,8 +92,9 @@ impl Model {
         const DEGENERATE: f64 = 0.003;
 
         let cost = |piece: &Range<usize>| {
-            let letters = piece.clone().map(|at| target.weight(at)).sum::<f64>();
-            let degenerate = if letters < piece.len() as f64 { DEGENERATE } else { 0.0 };
+            let letters =
+                piece.clone().map(|at| target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 }).sum();
+            let degenerate = if piece.clone().any(|at| target.weight(at) < 1.0) { DEGENERATE } else { 0.0 };
             self.agreement.powf(letters) * (FINDING + CANDIDATE_COST) + degenerate + 100.0 / TYPICAL_TEXT
         };
         pieces.iter().map(cost).sum()
@@ -101,13 +104,13 @@ impl Model {
     pub(super) fn piece_search(&self, count: f64, shortest: usize) -> f64 {
         let gram = ((200.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);
         let stride = (shortest as f64 - gram + 1.0).max(1.0);
-        let vectors = (count / 8.0).ceil() * (gram + 1.0) * 0.012 * self.slowness;
+        let vectors = (count / 8.0).ceil() * (gram + 1.0) * 0.02 * self.slowness;
         vectors.min((2.0 + count.log10() / 2.0) / stride)
     }
 
     /// For one needle whose seeds have so many neighbours.
     pub(super) fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
-        const ENTRY: f64 = 6.0;
+        const ENTRY: f64 = 15.0;
         const STORING: f64 = 30.0;
 
         let gated = seeding.shared_end.as_ref().map_or(0, |end| end.len());
@@ -116,16 +119,18 @@ impl Model {
         let left = self.mismatches + 1 - (self.mismatches + 1).div_ceil(seeds);
         let beside = CHECKED.min(target.len() - seeding.gram);
         let passing = Self::chance_within(left, std::iter::repeat_n(self.code_agreement, beside));
+        // Words recur, which the chance of each letter does not show, and a gram with mismatches meets more of them.
+        let met = if self.is_dna { met } else { 3.0 * met };
         met * (ENTRY + passing * CANDIDATE_COST) + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
     }
 
     /// For looking the text's grams up, in so many indices if they have gates.
     pub(super) fn neighbour_search(&self, seeding: &Seeding, gates: usize) -> f64 {
-        // The bits of the longest grams outgrow the second-level cache.
-        let probe = [0.9, 1.0, 1.4, 3.0][seeding.gram.saturating_sub(9)];
-        let building = 4f64.powi(seeding.gram as i32) / 4.0 / TYPICAL_TEXT;
+        // The tables of the longest grams outgrow the second-level cache.
+        let probe = [1.2, 1.3, 2.2, 5.0][seeding.gram.saturating_sub(9)];
+        let building = 4f64.powi(seeding.gram as i32) / 2.0 / TYPICAL_TEXT;
         match &seeding.shared_end {
-            Some(end) => gates as f64 * (0.25 + 2.5 * probe * self.code_agreement.powi(end.len() as i32) + building),
+            Some(end) => gates as f64 * (0.4 + 3.0 * probe * self.code_agreement.powi(end.len() as i32) + building),
             None => probe + building,
         }
     }

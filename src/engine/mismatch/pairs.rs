@@ -77,15 +77,11 @@ impl Pairs {
 
     #[inline(always)]
     fn index(&mut self, rest: &[u8], len: usize) {
-        /// The text is asked for this far ahead, which the processor does not do across pages.
-        const AHEAD: usize = 2048;
-
         self.indices.resize(self.indices.len().max(len), 0);
         let pair = |first: u8, second: u8| code_of(first) | second.wrapping_add(second) & 12;
         let known = len.min(rest.len() - 1);
         let (lines, _) = self.indices[..known].as_chunks_mut::<64>();
         for (indices, at) in lines.iter_mut().zip((0..).step_by(64)) {
-            prefetch(rest, at + AHEAD);
             let letters: [u8; 64] = rest[at..at + 64].try_into().expect("64 bytes");
             let next: [u8; 64] = rest[at + 1..at + 65].try_into().expect("64 bytes");
             for lane in 0..64 {
@@ -126,6 +122,9 @@ impl Pairs {
                 }};
             }
             for block in (0..len).step_by(BLOCK) {
+                // The next window arrives from memory while this one is counted.
+                prefetch(rest, len + block);
+                prefetch(rest, len + block + 64);
                 let indices = &self.indices[block..block + BLOCK + SPAN];
                 let mut least = S::u8s::splat(simd, 0xff);
                 let mut all = [[least; 2]; BLOCK / 16];
@@ -156,6 +155,8 @@ impl Pairs {
 
 impl Method for Pairs {
     const KERNEL: Option<Kernel> = Some(Kernel::Hamming);
+    /// The first-level cache has room for this text, its indices and the next window.
+    const WINDOW: usize = 8 << 10;
 
     fn lookahead(&self) -> usize {
         MAX_OFFSET + SPAN

@@ -29,11 +29,7 @@ pub(super) struct Pieces {
 
 /// Stretches of the needle, none of them empty, of which every match has at least one without a mismatch.
 pub(super) fn cut(target: &Target, mismatches: usize) -> Vec<Range<usize>> {
-    // Runs of one byte are common in texts too, so they count for next to nothing.
-    let weight = |at: usize| {
-        let is_run = at >= 4 && target.values[at - 4..at] == [target.values[at]; 4];
-        target.weight(at) * if is_run { 1e-3 } else { 1.0 }
-    };
+    let weight = |at: usize| target.weight(at) * if target.is_in_run(at) { 1e-3 } else { 1.0 };
     // Takes at least one position, and stops at the nearest that it can get to the wanted weight.
     let take = |within: Range<usize>, wanted: f64| {
         let mut start = within.clone().find(|&at| weight(at) > 0.0).unwrap_or(within.start);

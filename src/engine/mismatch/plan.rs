@@ -15,7 +15,7 @@ use super::pairs::Pairs;
 use super::pieces::{self, Pieces};
 use super::search::Search;
 use super::sites::Method;
-use super::target::{Target, Targets, Tolerance};
+use super::target::{Memo, Target, Targets, Tolerance};
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::merged::Merged;
 use crate::engine::options::{Engine, InstructionSet};
@@ -50,6 +50,7 @@ enum Filter {
 }
 
 /// What a filter would make of one needle.
+#[derive(Clone, Copy)]
 struct Estimate {
     /// Against the count or the pair filter, whichever is cheaper.
     saving: f64,
@@ -71,9 +72,14 @@ impl Planner {
     fn divide(&mut self, mut ids: Vec<u32>) {
         let level = self.level;
         while let Some(filter) = self.best_filter(&ids) {
-            let (mut taken, mut parts) = (Vec::new(), 0);
+            let (mut taken, mut parts, mut estimates) = (Vec::new(), 0, Memo::default());
             ids.retain(|&id| {
-                let Some(estimate) = self.estimate(&filter, &self.targets.get(id)) else { return true };
+                let target = self.targets.get(id);
+                let estimate = match filter {
+                    Filter::Pieces => self.estimate(&filter, &target),
+                    Filter::Neighbours(_) => estimates.get(&self.targets, &target, || self.estimate(&filter, &target)),
+                };
+                let Some(estimate) = estimate else { return true };
                 let has_room = matches!(filter, Filter::Pieces) || parts + estimate.parts <= Neighbours::MAX_SEEDS;
                 if !has_room || estimate.entries > self.entries_left {
                     return true;

@@ -10,7 +10,7 @@ const UNVERIFIED: u32 = u32::MAX;
 /// A needle up to this long is compared in less time than its candidate is sorted.
 const SHORT: usize = 128;
 /// Nanoseconds: mostly mispredicted branches.
-pub(super) const CANDIDATE_COST: f64 = 20.0;
+pub(super) const CANDIDATE_COST: f64 = 25.0;
 pub(super) const BYTE_COST: f64 = 0.2;
 
 /// One way of finding sites. Clones share their tables.
@@ -52,7 +52,7 @@ impl Sites<'_> {
     }
 
     /// The needle may match with its position `offset` at `at` in the text.
-    #[inline]
+    #[inline(always)]
     pub(super) fn candidate(&mut self, needle: u32, offset: usize, at: usize) -> Result<(), Stop> {
         self.spend(CANDIDATE_COST)?;
         let Some(start) = at.checked_sub(offset).filter(|start| self.starts.contains(start)) else { return Ok(()) };

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::code::{ALL_CODES, code_of};
+use crate::engine::gram::prefetch;
 use crate::pattern::{Needles, nucleotide};
 
 /// How far a match may differ from its needle.
@@ -79,6 +80,21 @@ impl Targets {
         Target { id, values, free, loose: first..free.len().saturating_sub(after).max(first), is_translated }
     }
 
+    pub(super) fn outgrow_cache(&self) -> bool {
+        self.free.len() > 64 << 10
+    }
+
+    /// Starts to fetch some needles, so that their cache misses overlap.
+    #[inline(always)]
+    pub(super) fn prefetch(&self, ids: impl Iterator<Item = u32> + Clone) {
+        let bounds = self.needles.bounds();
+        ids.clone().for_each(|id| prefetch(bounds, id as usize));
+        for first in ids.map(|id| bounds[id as usize]) {
+            prefetch(&self.free, first);
+            prefetch(self.needles.with_slack(0), first);
+        }
+    }
+
     /// The mismatches of the needle at `start`, if it matches there, and how many bytes it took to tell.
     #[inline(always)]
     pub(super) fn compare(&self, target: &Target, text: &[u8], start: usize) -> (Option<usize>, usize) {
@@ -86,6 +102,10 @@ impl Targets {
         const STRETCH: usize = 64;
 
         let Some(window) = text.get(start..start + target.len()) else { return (None, 0) };
+        if window.len() <= STRETCH && target.loose.len() == window.len() && self.translation.is_none() {
+            let mismatches = differing(target.values, target.free, window);
+            return ((mismatches <= self.tolerance.mismatches).then_some(mismatches), window.len());
+        }
         let (mut mismatches, mut compared) = (0, 0);
         let [before, after] = target.exact_ends();
         for (mut rest, most) in [(before, 0), (after, 0), (target.loose.clone(), self.tolerance.mismatches)] {
@@ -105,6 +125,29 @@ impl Targets {
             }
         }
         (Some(mismatches), compared)
+    }
+}
+
+/// Remembers, for each strand, something that was worked out from the last needle's length and how much each of its
+/// positions accepts. In a long list, most needles are alike in those.
+pub(super) struct Memo<T>([Option<(u32, T)>; 2]);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Self([None, None])
+    }
+}
+
+impl<T: Copy> Memo<T> {
+    pub(super) fn get(&mut self, targets: &Targets, target: &Target, work_out: impl FnOnce() -> T) -> T {
+        let is_alike = |other: &[u8]| match target.is_translated {
+            true => other.iter().map(|set| set.count_ones()).eq(target.free.iter().map(|set| set.count_ones())),
+            false => other == target.free,
+        };
+        match &mut self.0[usize::from(targets.is_reverse(target.id))] {
+            Some((id, value)) if is_alike(targets.get(*id).free) => *value,
+            last => last.insert((target.id, work_out())).1,
+        }
     }
 }
 
@@ -158,6 +201,14 @@ impl Target<'_> {
             3 => ALL_CODES,
             free_bit => 1 << code | 1 << (code ^ free_bit),
         }
+    }
+
+    /// Whether position `at` is some way into a run of one byte. Runs are common in texts too, so it rules out little.
+    #[inline]
+    pub(super) fn is_in_run(&self, at: usize) -> bool {
+        // Letters and bases often come twice by chance. Spaces and zeros that do mostly go on.
+        let len = if self.is_translated || self.values[at].is_ascii_alphabetic() { 4 } else { 1 };
+        at >= len && self.values[at - len..at].iter().all(|&value| value == self.values[at])
     }
 
     /// How much position `at` rules out: 1 for a letter, 0 for a wildcard.

@@ -1,75 +1,33 @@
 //! The table of the neighbours that share one gate.
 
+use super::entry::{Entry, Summary};
 use super::gate::Gate;
-use super::seed::{CHECKED, Seed};
+use super::presence::Presence;
+use super::seed::Seed;
 use crate::engine::gram::prefetch;
-use crate::engine::mismatch::target::{Target, Targets};
+use crate::engine::mismatch::target::Targets;
+use crate::engine::sweep::set_bits;
 
 /// How many neighbours are listed before any is stored, so that the cache misses of storing them overlap.
 const BATCH: usize = 256;
+/// Fewer entries than this stay in the cache, and need no summaries.
+const MIN_SUMMARISED: usize = 16 << 10;
 
 pub(super) struct Index {
     pub(super) gate: Gate,
     pub(super) seeds: Vec<Seed>,
     pub(super) max_offset: usize,
-    /// A bit for each gram, set if it is a neighbour.
-    pub(super) present: Vec<u32>,
-    /// For each word of `present`, how many bits are set before it.
+    /// Only an index with no gate is asked about every position.
+    pub(super) presence: Option<Presence>,
+    /// A bit for each gram, set if it is a neighbour. Its *rank* is the number of bits set before it.
+    words: Vec<u64>,
+    /// The rank of the first gram of each word.
     ranks: Vec<u32>,
+    /// By rank, or empty.
+    pub(super) summaries: Vec<Summary>,
     /// The entries of the gram of rank `r` are `entries[bounds[r]..bounds[r + 1]]`.
     pub(super) bounds: Vec<u32>,
     pub(super) entries: Vec<Entry>,
-}
-
-/// One neighbour of one seed, with enough of the needle to rule most false candidates out.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
-    /// From the top: 24 bits of the seed's number, 3 of the mismatches left, and 5 of the shift that selects a side.
-    fields: u32,
-    /// The codes of the letters on that side of the gram.
-    codes: u16,
-    /// The low bit of each code that is compared.
-    compared: u16,
-}
-
-impl Entry {
-    pub(super) const MAX_SEEDS: usize = 1 << 24;
-    const MAX_LEFT: usize = 7;
-
-    /// With the side on which the needle has more single letters.
-    fn new(number: usize, seed: Seed, target: &Target, gram: usize) -> Self {
-        let positions = seed.positions(gram);
-        let side = |first: usize, shift: u32| {
-            let mut entry = Self { fields: (number as u32) << 8 | shift, codes: 0, compared: 0 };
-            for letter in 0..CHECKED {
-                let at = first.wrapping_add(letter);
-                if at < target.len() && target.codes(at).is_power_of_two() {
-                    entry.codes |= (target.codes(at).trailing_zeros() as u16) << (2 * letter);
-                    entry.compared |= 1 << (2 * letter);
-                }
-            }
-            entry
-        };
-        let (before, after) = (side(positions.start.wrapping_sub(CHECKED), 0), side(positions.end, 16));
-        if before.compared.count_ones() > after.compared.count_ones() { before } else { after }
-    }
-
-    fn with_mismatches_left(self, left: usize) -> Self {
-        let compared = if left > Self::MAX_LEFT { 0 } else { self.compared };
-        Self { fields: self.fields | (left.min(Self::MAX_LEFT) as u32) << 5, compared, ..self }
-    }
-
-    #[inline(always)]
-    pub(super) fn seed(self) -> usize {
-        (self.fields >> 8) as usize
-    }
-
-    /// `sides` has the codes of the [`CHECKED`] letters before the text's gram, and then of those after it.
-    #[inline(always)]
-    pub(super) fn passes(self, sides: u32) -> bool {
-        let difference = sides.wrapping_shr(self.fields) ^ u32::from(self.codes);
-        ((difference | difference >> 1) & u32::from(self.compared)).count_ones() <= self.fields >> 5 & 7
-    }
 }
 
 impl Index {
@@ -79,25 +37,30 @@ impl Index {
             gate,
             max_offset: seeds.iter().map(|seed| seed.offset.into()).max().unwrap_or(0),
             seeds: Vec::new(),
-            present: vec![0; (1 << (2 * gram)) / 32],
+            presence: None,
+            words: vec![0; (1 << (2 * gram)) / 64],
             ranks: Vec::new(),
+            summaries: Vec::new(),
             bounds: Vec::new(),
             entries: Vec::new(),
         };
         let mut batches = Batches { targets, gram, seeds: &seeds, next: 0, neighbours: Vec::new(), batch: Vec::new() };
-        while let Some(batch) = batches.next() {
-            batch.iter().for_each(|&(key, _)| index.present[key as usize / 32] |= 1 << (key % 32));
+        while let Some(batch) = batches.next(false) {
+            batch.iter().for_each(|&(key, _)| index.words[key as usize / 64] |= 1 << (key % 64));
         }
         let mut grams = 0;
-        index.ranks.reserve_exact(index.present.len());
-        for word in &index.present {
+        index.ranks.reserve_exact(index.words.len());
+        for bits in &index.words {
             index.ranks.push(grams);
-            grams += word.count_ones();
+            grams += bits.count_ones();
         }
+        let words = index.words.iter().enumerate();
+        let keys = words.flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit));
+        index.presence = gate.is_open().then(|| Presence::new(gram, keys));
 
         // A gram's count is kept two places on, and its start then one place on, where storing turns it into its end.
         index.bounds = vec![0; grams as usize + 2];
-        while let Some(batch) = batches.next() {
+        while let Some(batch) = batches.next(false) {
             index.replace_keys_with_ranks(batch);
             batch.iter().for_each(|&(rank, _)| index.bounds[rank as usize + 2] += 1);
         }
@@ -107,7 +70,7 @@ impl Index {
             *bound = total;
         }
         index.entries = vec![Entry::default(); total as usize];
-        while let Some(batch) = batches.next() {
+        while let Some(batch) = batches.next(true) {
             index.replace_keys_with_ranks(batch);
             for (place, _) in batch.iter_mut() {
                 let next = &mut index.bounds[*place as usize + 1];
@@ -115,6 +78,11 @@ impl Index {
                 prefetch(&index.entries, *place as usize);
             }
             batch.iter().for_each(|&(place, entry)| index.entries[place as usize] = entry);
+        }
+        // Summaries rule nothing out where most grams have several entries.
+        if (MIN_SUMMARISED..grams as usize * 3 / 2).contains(&index.entries.len()) {
+            let ranges = index.bounds.windows(2).map(|pair| pair[0] as usize..pair[1] as usize);
+            index.summaries = ranges.map(|range| Summary::of(&index.entries[range])).collect();
         }
         Self { seeds, ..index }
     }
@@ -130,7 +98,12 @@ impl Index {
     /// How many neighbours are less than this gram.
     #[inline(always)]
     pub(super) fn rank(&self, key: usize) -> u32 {
-        self.ranks[key / 32] + (self.present[key / 32] & ((1 << (key % 32)) - 1)).count_ones()
+        self.ranks[key / 64] + (self.words[key / 64] & ((1 << (key % 64)) - 1)).count_ones()
+    }
+
+    #[inline(always)]
+    pub(super) fn holds(&self, key: usize) -> bool {
+        self.words[key / 64] >> (key % 64) & 1 == 1
     }
 }
 
@@ -145,12 +118,12 @@ struct Batches<'a> {
 }
 
 impl Batches<'_> {
-    fn next(&mut self) -> Option<&mut [(u32, Entry)]> {
+    fn next(&mut self, with_entries: bool) -> Option<&mut [(u32, Entry)]> {
         self.batch.clear();
         while self.batch.len() < BATCH && self.next < self.seeds.len() {
             let (seed, most) = (self.seeds[self.next], self.targets.tolerance.mismatches);
             let target = self.targets.get(seed.needle);
-            let entry = Entry::new(self.next, seed, &target, self.gram);
+            let entry = if with_entries { Entry::new(self.next, seed, &target, self.gram) } else { Entry::default() };
             seed.neighbours(&target, self.gram, &mut self.neighbours);
             let entries = self.neighbours.iter();
             self.batch.extend(entries.map(|&(key, used)| (key, entry.with_mismatches_left(most - used as usize))));

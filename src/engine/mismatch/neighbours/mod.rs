@@ -4,10 +4,13 @@
 //! cannot exceed the allowance of them all. Every gram within a seed's allowance is indexed by its two-bit codes, and
 //! the text's gram at each position is looked up.
 
+mod entry;
 mod gate;
 mod index;
 mod lookup;
+mod presence;
 mod seed;
+mod stages;
 
 pub(super) use gate::SharedEnd;
 pub(super) use lookup::Neighbours;

@@ -6,7 +6,7 @@ use super::gate::SharedEnd;
 use crate::engine::mismatch::code::ALL_CODES;
 use crate::engine::mismatch::target::{Target, Targets};
 
-/// A bit for each gram of the greatest length takes 2 MiB.
+/// The tables for the greatest length take 8 MiB before they hold anything.
 pub(in crate::engine::mismatch) const GRAM_LENS: RangeInclusive<usize> = 3..=MAX_GRAM;
 const MAX_GRAM: usize = 12;
 /// So many letters beside a gram are kept in the index, and compared before the needle is fetched.
@@ -104,8 +104,20 @@ impl Seed {
     pub(super) fn neighbours(self, target: &Target, gram: usize, found: &mut Vec<(u32, u32)>) {
         // The first neighbour takes each position's lowest code. The others differ from it by the codes chosen below.
         let lowest = |at: usize| target.codes(at).trailing_zeros() & 3;
+        let (mut first, mut is_degenerate) = (0, false);
+        for at in self.positions(gram).rev() {
+            first = first << 2 | lowest(at);
+            is_degenerate |= !target.codes(at).is_power_of_two();
+        }
         found.clear();
-        found.push((self.positions(gram).rev().fold(0, |codes, at| codes << 2 | lowest(at)), 0));
+        found.push((first, 0));
+        // Most seeds of a long list are like this, and the general loop takes several times as long over them.
+        if !is_degenerate && self.allowance <= 1 {
+            for at in self.positions(gram).filter(|at| self.allowance == 1 && target.loose.contains(at)) {
+                found.extend([1, 2, 3].map(|change| (first ^ change << (2 * (at - usize::from(self.offset))), 1)));
+            }
+            return;
+        }
         // How many neighbours at the head of `found` include all that may have one more mismatch.
         let mut open = usize::from(self.allowance > 0);
         for (at, shift) in self.positions(gram).zip((0..).step_by(2)) {

@@ -1,0 +1,93 @@
+//! What the index keeps of a needle beside each neighbour: enough letters to rule most false candidates out.
+//!
+//! They are compared with the text's *sides*: the codes of the [`CHECKED`] letters before its gram in the low half of a
+//! word, and of those after it in the high half.
+
+use super::seed::{CHECKED, Seed};
+use crate::engine::mismatch::target::Target;
+
+/// So many mismatches left fit three bits.
+const MAX_LEFT: u32 = 7;
+
+/// One neighbour of one seed.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Entry {
+    /// From the top: 24 bits of the seed's number, 3 of the mismatches left, and 5 of the shift that selects a side.
+    fields: u32,
+    /// The codes of the letters on that side of the gram.
+    codes: u16,
+    /// The low bit of each code that is compared.
+    compared: u16,
+}
+
+/// All the entries of one gram in a quarter of the space of one, so that more of them stay in the cache. From the top:
+/// 3 bits of the mismatches left, 1 of the side, and the codes of six letters.
+#[derive(Clone, Copy)]
+pub(super) struct Summary(u16);
+
+impl Entry {
+    pub(super) const MAX_SEEDS: usize = 1 << 24;
+
+    /// With the side on which the needle has more single letters.
+    pub(super) fn new(number: usize, seed: Seed, target: &Target, gram: usize) -> Self {
+        let positions = seed.positions(gram);
+        let side = |first: usize, shift: u32| {
+            let mut entry = Self { fields: (number as u32) << 8 | shift, codes: 0, compared: 0 };
+            for letter in 0..CHECKED {
+                let at = first.wrapping_add(letter);
+                if at < target.len() && target.codes(at).is_power_of_two() {
+                    entry.codes |= (target.codes(at).trailing_zeros() as u16) << (2 * letter);
+                    entry.compared |= 1 << (2 * letter);
+                }
+            }
+            entry
+        };
+        let (before, after) = (side(positions.start.wrapping_sub(CHECKED), 0), side(positions.end, 16));
+        if before.compared.count_ones() > after.compared.count_ones() { before } else { after }
+    }
+
+    pub(super) fn with_mismatches_left(self, left: usize) -> Self {
+        let compared = if left > MAX_LEFT as usize { 0 } else { self.compared };
+        Self { fields: self.fields | (left.min(MAX_LEFT as usize) as u32) << 5, compared, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn seed(self) -> usize {
+        (self.fields >> 8) as usize
+    }
+
+    #[inline(always)]
+    fn left(self) -> u32 {
+        self.fields >> 5 & MAX_LEFT
+    }
+
+    #[inline(always)]
+    pub(super) fn passes(self, sides: u32) -> bool {
+        differing(sides.wrapping_shr(self.fields), self.codes, self.compared) <= self.left()
+    }
+}
+
+impl Summary {
+    const COMPARED: u16 = 0x555;
+
+    /// A gram with several entries, or too few letters to compare, gets one that passes everything.
+    pub(super) fn of(entries: &[Entry]) -> Self {
+        Self(match *entries {
+            [entry] if entry.compared & Self::COMPARED == Self::COMPARED => {
+                (entry.left() << 13 | (entry.fields & 16) << 8) as u16 | entry.codes & 0xfff
+            }
+            _ => (MAX_LEFT << 13) as u16,
+        })
+    }
+
+    #[inline(always)]
+    pub(super) fn passes(self, sides: u32) -> bool {
+        differing(sides >> (self.0 >> 8 & 16), self.0, Self::COMPARED) <= u32::from(self.0 >> 13)
+    }
+}
+
+#[inline(always)]
+fn differing(text: u32, codes: u16, compared: u16) -> u32 {
+    let difference = text ^ u32::from(codes);
+    ((difference | difference >> 1) & u32::from(compared)).count_ones()
+}
