@@ -126,9 +126,11 @@ impl Case {
             }
             patterns.push(pattern);
         }
+        // Without ambiguity codes, the complement of a pattern with no T matches U too, which other tests cover.
+        let uracil = if self.rules.both_strands && !self.rules.iupac { b'T' } else { b'U' };
         for _ in 0..text.len() / 50 {
             let at = rng.usize(..text.len());
-            text[at] = [b'N', b'R', b'U', b'\n', text[at] | 0x20][rng.usize(..5)];
+            text[at] = [b'N', b'R', uracil, b'\n', text[at] | 0x20][rng.usize(..5)];
         }
         patterns
     }

@@ -8,6 +8,8 @@ use super::repeats;
 use super::span::{Span, is_base};
 use crate::engine::collector::{Collector, Hit};
 
+pub(super) type Tables = (Reference, Index);
+
 #[derive(Clone, Default)]
 pub(super) struct Extender {
     span: Span,
@@ -21,38 +23,85 @@ impl Extender {
     #[inline(always)]
     pub(super) fn report(
         &mut self,
-        (reference, index): (&Reference, &Index),
+        tables: &Tables,
         text: &[u8],
-        mut starts: Range<usize>,
-        mut hash: u64,
+        starts: Range<usize>,
+        hash: u64,
         out: &mut Collector,
     ) -> usize {
-        let (k, gram) = (reference.k, index.grams.len);
-        loop {
-            self.stretches.clear();
-            if let Entries::Uncrowded(entries) = index.entries(hash) {
-                self.span.fill(reference, &text[starts.start..starts.end + k - 1]);
-                for position in index.positions(entries, hash) {
-                    out.verifications += 1;
-                    self.extend(reference, (0, k - gram), position, gram);
-                    if reference.both_strands {
-                        self.extend(reference, (1, starts.len() - 1), position, gram);
-                    }
-                }
-                return self.push_stretches(starts, k, out);
-            }
-            // The first start is looked up by its whole k-mer. The others all hold the next gram too, which may be rare.
-            self.look_up_kmer(reference, index, &text[starts.start..starts.start + k]);
+        let (reference, index) = tables;
+        let at = starts.start + reference.k - index.grams.len;
+        match index.entries(hash) {
+            Entries::Uncrowded(_) => self.report_by_gram(tables, text, starts, (at, hash), out),
+            Entries::Crowded(_) => self.report_in_repeat(tables, text, starts, at, out),
+        }
+    }
+
+    /// By a gram of the text, which is not crowded, and which the k-mers at all the starts hold.
+    #[inline(always)]
+    fn report_by_gram(
+        &mut self,
+        (reference, index): &Tables,
+        text: &[u8],
+        starts: Range<usize>,
+        (at, hash): (usize, u64),
+        out: &mut Collector,
+    ) -> usize {
+        let (k, gram, end) = (reference.k, index.grams.len, starts.end + reference.k - 1);
+        let (Entries::Uncrowded(entries), true) = (index.entries(hash), index.may_hold(hash)) else {
+            return starts.end;
+        };
+        self.stretches.clear();
+        self.span.fill(reference, &text[starts.start..end]);
+        for position in index.positions(entries, hash) {
             out.verifications += 1;
-            starts.start = self.push_stretches(starts.start..starts.start + 1, k, out);
-            if starts.is_empty() || out.is_full() {
-                return starts.start;
-            }
-            hash = index.grams.hash(text, starts.start + k - gram);
-            if !index.may_hold(hash) {
-                return starts.end;
+            self.extend(reference, (0, at - starts.start), position, gram);
+            if reference.both_strands {
+                self.extend(reference, (1, end - at - gram), position, gram);
             }
         }
+        self.push_stretches(starts, k, out)
+    }
+
+    /// The gram at `crowded` is crowded. A k-mer is found by any of its grams, so the last before it that is not serves
+    /// the starts up to there, and the first after it those that reach so far. Any between are looked up one at a time.
+    #[inline(never)]
+    fn report_in_repeat(
+        &mut self,
+        tables: &Tables,
+        text: &[u8],
+        mut starts: Range<usize>,
+        mut crowded: usize,
+        out: &mut Collector,
+    ) -> usize {
+        let (reference, index) = tables;
+        let (k, last_gram) = (reference.k, reference.k - index.grams.len);
+        let uncrowded = |at: usize| Some((at, index.grams.hash(text, at))).filter(|&(_, hash)| !index.is_crowded(hash));
+        if let Some(gram) = (starts.start..crowded).rev().find_map(uncrowded) {
+            starts.start = self.report_by_gram(tables, text, starts.start..starts.end.min(gram.0 + 1), gram, out);
+            if out.is_full() {
+                return starts.start;
+            }
+        }
+        // If the last k-mer was one byte over and over, that byte. The next k-mer is then often the same.
+        let mut run = None;
+        for start in starts.clone() {
+            if let Some(gram) = (crowded + 1..=start + last_gram).find_map(uncrowded) {
+                return self.report_by_gram(tables, text, start..starts.end, gram, out);
+            }
+            crowded = start + last_gram;
+            let kmer = &text[start..start + k];
+            if run != Some(kmer[k - 1]) {
+                out.verifications += 1;
+                self.look_up_kmer(reference, index, kmer);
+                run = (kmer[1..] == kmer[..k - 1]).then_some(kmer[0]);
+            }
+            self.push_stretches(start..start + 1, k, out);
+            if out.is_full() {
+                return start + 1;
+            }
+        }
+        starts.end
     }
 
     #[inline(always)]
@@ -63,8 +112,8 @@ impl Extender {
     }
 
     /// A k-mer of the reference is in the bucket of its first gram.
-    #[inline(never)]
     fn look_up_kmer(&mut self, reference: &Reference, index: &Index, kmer: &[u8]) {
+        self.stretches.clear();
         if reference.both_strands && !kmer.iter().fold(true, |all, &letter| all & is_base(letter)) {
             return;
         }

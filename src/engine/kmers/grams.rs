@@ -43,21 +43,22 @@ impl Grams {
         }
     }
 
-    /// Hands `take` the hash of each gram at `first`, `first + stride` and so on, with its place in `places`.
+    /// Fills `hashes` with those of the grams at `first`, `first + stride` and so on, and shows each to `visit`.
     #[inline(always)]
-    pub(super) fn hash_each<T>(
+    pub(super) fn hash_each(
         self,
         bytes: &[u8],
         (first, stride): (usize, usize),
-        places: &mut [T],
-        mut take: impl FnMut(u64, &mut T),
+        hashes: &mut [u64],
+        visit: impl Fn(u64),
     ) {
         // Each kind of gram has its own loop, which then has no branch but the one on its bounds.
         macro_rules! each {
             ($key:ident, $len:expr) => {
-                for (index, place) in places.iter_mut().enumerate() {
+                for (index, hash) in hashes.iter_mut().enumerate() {
                     let at = first + index * stride;
-                    take(mix(self.$key(&bytes[at..at + $len])), place);
+                    *hash = mix(self.$key(&bytes[at..at + $len]));
+                    visit(*hash);
                 }
             };
         }
@@ -69,6 +70,7 @@ impl Grams {
         }
     }
 
+    #[inline(always)]
     pub(super) fn hash(self, bytes: &[u8], at: usize) -> u64 {
         let gram = &bytes[at..at + self.len];
         mix(if self.both_strands { self.key_of_bases(gram) } else { self.key_of_bytes(gram) })

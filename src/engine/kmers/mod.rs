@@ -3,6 +3,7 @@
 //! An index has the position of each q-gram of the reference. A k-mer holds k − q + 1 grams, so it is enough to look up
 //! one gram of the text in that many, and to extend what is found along the reference. The k-mers are never listed.
 
+mod build;
 mod extend;
 mod grams;
 mod index;

@@ -6,7 +6,8 @@ use std::sync::Arc;
 
 use fearless_simd::{Level, dispatch};
 
-use super::extend::Extender;
+use super::build::build;
+use super::extend::{Extender, Tables};
 use super::index::{Entries, Index};
 use super::records::Records;
 use super::reference::Reference;
@@ -26,7 +27,7 @@ const RUN_GAP: usize = 8 << 10;
 /// `needles` are the patterns alone. With `both_strands`, hits name pattern `p` as `2p`, or reversed as `2p + 1`.
 pub(crate) fn plan(needles: &Arc<Needles>, k: usize, both_strands: bool, level: Level) -> AnyMatcher {
     let reference = Reference::new(needles, k, both_strands);
-    let index = dispatch!(level, _ => Index::new(&reference));
+    let index = dispatch!(level, _ => build(&reference));
     let (tables, extender) = (Arc::new((reference, index)), Extender::default());
     let probes = Probes { tables, level, extender, hashes: [0; _], passed: [0; _] };
     Box::new(Kmers { k, runs: Runs::default(), records: Records::default(), probes })
@@ -42,7 +43,7 @@ struct Kmers {
 
 #[derive(Clone)]
 struct Probes {
-    tables: Arc<(Reference, Index)>,
+    tables: Arc<Tables>,
     level: Level,
     extender: Extender,
     hashes: [u64; MAX_BATCH],
@@ -100,7 +101,7 @@ impl Probes {
             for &place in &self.passed[..len] {
                 let first = at + usize::from(place) * stride;
                 let (starts, hash) = (first..starts.end.min(first + stride), hashes[usize::from(place)]);
-                let reached = self.extender.report((reference, index), text, starts, hash, out);
+                let reached = self.extender.report(&self.tables, text, starts, hash, out);
                 if out.is_full() {
                     return reached;
                 }
@@ -116,7 +117,7 @@ impl Probes {
 #[inline(never)]
 fn filter(
     level: Level,
-    (reference, index): &(Reference, Index),
+    (reference, index): &Tables,
     text: &[u8],
     first_and_stride: (usize, usize),
     hashes: &mut [u64],

@@ -17,9 +17,7 @@ pub(super) struct Packed(Vec<u8>);
 
 impl Packed {
     /// So many letters before the first, and after the last, can be read. Their codes mean nothing.
-    pub(super) const MARGIN: usize = 128;
-    /// How many letters [`Self::from`] gives at least.
-    pub(super) const LETTERS: usize = 29;
+    const MARGIN: usize = 32;
 
     /// Written so that the compiler turns it into the caller's vector instructions.
     #[inline(always)]
@@ -37,7 +35,7 @@ impl Packed {
         packed[fours.len()] = rest.iter().rev().fold(0, |codes, &byte| codes << 2 | code_of(byte));
     }
 
-    /// The codes from `distance` letters after letter `at` on. There are 32 if that is a multiple of four.
+    /// The codes from `distance` letters after letter `at` on. There are 29 at least.
     #[inline(always)]
     pub(super) fn from(&self, at: usize, distance: isize) -> u64 {
         let at = (at + Self::MARGIN).wrapping_add_signed(distance);

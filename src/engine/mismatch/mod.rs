@@ -5,6 +5,7 @@
 
 mod code;
 mod count;
+mod memo;
 mod model;
 mod neighbours;
 mod pairs;

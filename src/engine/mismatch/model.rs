@@ -19,6 +19,8 @@ pub(super) struct Model {
     code_agreement: f64,
     /// How many times as long a vector loop takes as with 32-byte vectors.
     slowness: f64,
+    /// What a needle pays for the pair filter's pass: half, unless it is alone.
+    pair_share: f64,
     has_shuffle: bool,
     is_dna: bool,
 }
@@ -48,6 +50,7 @@ impl Model {
             slowness: 32.0 / instructions.vector_bytes().max(8) as f64,
             has_shuffle: instructions.has_shuffle(),
             is_dna,
+            pair_share: if targets.needles.count() == 1 { 0.17 } else { 0.085 },
         }
     }
 
@@ -81,7 +84,7 @@ impl Model {
         }
         let passing = |at: usize| (f64::from(target.codes(at).count_ones()) * self.code_agreement).min(1.0);
         let positions = (pairs::offset(target)..target.len()).take(SPAN);
-        0.1 * self.slowness + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
+        self.pair_share * self.slowness + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
     }
 
     /// For the candidates that these pieces of one needle give.
@@ -102,9 +105,9 @@ impl Model {
 
     /// For the exact engines' passes over the text.
     pub(super) fn piece_search(&self, count: f64, shortest: usize) -> f64 {
-        let gram = ((200.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);
+        let gram = ((1000.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);
         let stride = (shortest as f64 - gram + 1.0).max(1.0);
-        let vectors = (count / 8.0).ceil() * (gram + 1.0) * 0.02 * self.slowness;
+        let vectors = (count / 8.0).ceil() * (gram + 1.0) * 0.026 * self.slowness;
         vectors.min((2.0 + count.log10() / 2.0) / stride)
     }
 
@@ -130,7 +133,7 @@ impl Model {
         let probe = [1.2, 1.3, 2.2, 5.0][seeding.gram.saturating_sub(9)];
         let building = 4f64.powi(seeding.gram as i32) / 2.0 / TYPICAL_TEXT;
         match &seeding.shared_end {
-            Some(end) => gates as f64 * (0.4 + 3.0 * probe * self.code_agreement.powi(end.len() as i32) + building),
+            Some(end) => gates as f64 * (0.25 + 3.0 * probe * self.code_agreement.powi(end.len() as i32) + building),
             None => probe + building,
         }
     }

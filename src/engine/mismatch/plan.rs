@@ -9,13 +9,14 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::count::Count;
+use super::memo::Memo;
 use super::model::Model;
 use super::neighbours::{GRAM_LENS, Neighbours, Seeding, SharedEnd};
 use super::pairs::Pairs;
 use super::pieces::{self, Pieces};
 use super::search::Search;
 use super::sites::Method;
-use super::target::{Memo, Target, Targets, Tolerance};
+use super::target::{Target, Targets, Tolerance};
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::merged::Merged;
 use crate::engine::options::{Engine, InstructionSet};

@@ -71,8 +71,17 @@ impl<M: Method> Windows<M> {
         M::WINDOW.max(self.method.lookahead().saturating_mul(8))
     }
 
-    /// Searches the first of `starts` and returns how far it got, which is nowhere if it has to try in another way.
+    /// Searches the first of `starts` and returns how far it got.
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        loop {
+            if let Some(reached) = self.attempt(text, starts.clone(), out) {
+                return reached;
+            }
+        }
+    }
+
+    /// Returns None, having reported nothing, if the next attempt has to take fewer starts or to count.
+    fn attempt(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> Option<usize> {
         let is_detour = self.detour.0 > 0;
         let len = starts.len().min(self.len).min(if is_detour { self.detour.0 } else { usize::MAX });
         let starts = starts.start..starts.start + len;
@@ -98,7 +107,7 @@ impl<M: Method> Windows<M> {
                     self.len = self.max_len().min(2 * len);
                 }
                 self.detour = if is_detour { (self.detour.0 - len, self.detour.1) } else { (0, 1) };
-                return starts.end;
+                return Some(starts.end);
             }
             Err(Stop::TooManySites) => self.len = len.div_ceil(4),
             // A filter that keeps failing is tried ever less often, so that the total comes close to the count's own.
@@ -106,6 +115,6 @@ impl<M: Method> Windows<M> {
                 self.detour = (len.saturating_mul(self.detour.1), (4 * self.detour.1).min(MAX_DETOUR));
             }
         }
-        starts.start
+        None
     }
 }

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use crate::engine::mismatch::code::Packed;
+use fearless_simd::prelude::*;
+
+use crate::engine::mismatch::code::code_of;
 use crate::engine::mismatch::target::{Target, Targets};
 
 /// With more letters, testing the gate would take longer than the look-ups that it saves.
 const MAX_LETTERS: usize = 4;
 /// They lie this near the needle's end.
 const MAX_DEPTH: usize = 16;
-/// Longer needles have no gate, which keeps it within the margins of [`Packed`].
+/// Longer needles have no gate, which keeps its distances within a byte.
 const MAX_LEN: usize = 96;
 
 /// The shared letters, at one exact end of the patterns.
@@ -77,22 +79,34 @@ impl SharedEnd {
 }
 
 impl Gate {
-    /// How many grams [`Self::passing`] tests.
-    pub(super) const GRAMS: usize = Packed::LETTERS - 1;
-
     pub(super) fn is_open(&self) -> bool {
         self.0[0].is_none()
     }
 
-    /// Bit `2i` is set if the gram at `at + i` passes.
+    /// A bit for each of the 64 grams from `at` on that passes. One whose gate lies outside the text does not.
     #[inline(always)]
-    pub(super) fn passing(&self, packed: &Packed, at: usize) -> u64 {
-        const LOW_BITS: u64 = u64::MAX / 3;
-
-        let mut differing = 0;
-        for &(distance, code) in self.0.iter().flatten() {
-            differing |= packed.from(at, distance.into()) ^ (u64::from(code) * LOW_BITS);
+    pub(super) fn passing<S: Simd>(&self, simd: S, text: &[u8], at: usize) -> u64 {
+        let (lanes, mut passing) = (S::u8s::LEN, u64::MAX);
+        for &(distance, code) in self.0.iter().map_while(Option::as_ref) {
+            let first = at.wrapping_add_signed(distance.into());
+            let Some(letters) = text.get(first..).and_then(<[u8]>::first_chunk::<64>) else {
+                passing &= passing_near_end(text, first, code);
+                continue;
+            };
+            let mut bits = 0;
+            for part in (0..64 / lanes).map(|vector| vector * lanes) {
+                let letters = S::u8s::from_slice(simd, &letters[part..part + lanes]);
+                bits |= (letters & 6).simd_eq(2 * code).to_bitmask() << part;
+            }
+            passing &= bits;
         }
-        !(differing | differing >> 1) & LOW_BITS >> (64 - 2 * Self::GRAMS)
+        passing
     }
+}
+
+/// `first` has wrapped round if it is before the text.
+#[cold]
+fn passing_near_end(text: &[u8], first: usize, code: u8) -> u64 {
+    let passes = |at: usize| text.get(first.wrapping_add(at)).is_some_and(|&letter| code_of(letter) == code);
+    (0..64).rev().fold(0, |bits, at| 2 * bits + u64::from(passes(at)))
 }

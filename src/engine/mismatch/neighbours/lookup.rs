@@ -12,8 +12,9 @@ use super::seed::{CHECKED, Seed, Seeding};
 use super::stages::{Batch, Stages};
 use crate::engine::collector::Kernel;
 use crate::engine::mismatch::code::Packed;
+use crate::engine::mismatch::memo::Memo;
 use crate::engine::mismatch::sites::{Method, Sites, Stop};
-use crate::engine::mismatch::target::{Memo, Targets};
+use crate::engine::mismatch::target::Targets;
 
 /// Each index costs a pass. Seeds that would need more of them go without a gate.
 const MAX_GATES: usize = 24;
@@ -22,7 +23,7 @@ const MAX_GATES: usize = 24;
 pub(in crate::engine::mismatch) struct Neighbours {
     gram: usize,
     indices: Arc<[Index]>,
-    /// How far past a start a seed, its gate or the letters checked beside it can lie.
+    /// How far past a start a seed or the letters checked beside it can lie.
     reach: usize,
     level: Level,
     packed: Packed,
@@ -41,8 +42,7 @@ impl Neighbours {
             let placement = placement.expect("the planner has placed this needle's seeds");
             for seed in seeding.seeds(targets, target.id, placement) {
                 let gate = seeding.shared_end.as_ref().map(|end| end.gate(targets, &target, seed.offset.into()));
-                let end = if gate.is_some() { target.len() } else { seed.positions(seeding.gram).end };
-                reach = reach.max(end + CHECKED);
+                reach = reach.max(seed.positions(seeding.gram).end + CHECKED);
                 let has_index = |gate: &Gate| groups.len() < MAX_GATES || groups.iter().any(|group| group.0 == *gate);
                 let gate = gate.filter(has_index).unwrap_or_default();
                 match groups.iter_mut().find(|group| group.0 == gate) {
@@ -62,15 +62,15 @@ impl Neighbours {
         let rest = &sites.text[sites.starts.start..];
         self.packed.fill(&rest[..rest.len().min(sites.starts.len() + self.reach)]);
         for index in self.indices.iter() {
-            let stages = Stages { index, gram: self.gram, packed: &self.packed };
+            let stages = Stages { index, gram: self.gram, text: rest, packed: &self.packed };
             let mut unsearched =
                 0..(sites.starts.len() + index.max_offset).min((rest.len() + 1).saturating_sub(self.gram));
             while !unsearched.is_empty() {
                 let len = match &index.presence {
                     Some(presence) if unsearched.len() >= 64 => {
-                        stages.probe_all(simd, presence, rest, &mut unsearched, &mut self.batch)
+                        stages.probe_all(simd, presence, &mut unsearched, &mut self.batch)
                     }
-                    _ => stages.probe_gated(&mut unsearched, &mut self.batch),
+                    _ => stages.probe_gated(simd, &mut unsearched, &mut self.batch),
                 };
                 stages.check(&mut self.batch, len, sites)?;
             }

@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::gate::Gate;
 use super::index::Index;
 use super::presence::{Presence, STRETCH};
 use super::seed::CHECKED;
@@ -47,6 +46,8 @@ impl Batch {
 pub(super) struct Stages<'a> {
     pub(super) index: &'a Index,
     pub(super) gram: usize,
+    /// From the window's first start on.
+    pub(super) text: &'a [u8],
     pub(super) packed: &'a Packed,
 }
 
@@ -63,17 +64,15 @@ impl Stages<'_> {
         &self,
         simd: S,
         presence: &Presence,
-        text: &[u8],
         unsearched: &mut Range<usize>,
         batch: &mut Batch,
     ) -> usize {
         let (mut len, mut words) = (0, [0; STRETCH / 64]);
         while len < BATCH && unsearched.len() >= 64 {
             let words = &mut words[..unsearched.len().min(STRETCH) / 64];
-            presence.test(simd, (text, self.packed), unsearched.start, words);
+            presence.test(simd, (self.text, self.packed), unsearched.start, words);
             for &mut bits in words {
-                let first = unsearched.start as u32;
-                len += list(bits, |bit| first + bit, &mut batch.positions[len..]);
+                len += list::<4>(bits, unsearched.start as u32, &mut batch.positions[len..]);
                 unsearched.start += 64;
             }
         }
@@ -82,12 +81,12 @@ impl Stages<'_> {
 
     /// [`Self::probe_all`] for the positions that pass the gate, however few there are.
     #[inline(always)]
-    pub(super) fn probe_gated(&self, unsearched: &mut Range<usize>, batch: &mut Batch) -> usize {
+    pub(super) fn probe_gated<S: Simd>(&self, simd: S, unsearched: &mut Range<usize>, batch: &mut Batch) -> usize {
         let mut passed = 0;
         while passed < BATCH && unsearched.start < unsearched.end {
-            let (first, count) = (unsearched.start, unsearched.len().min(Gate::GRAMS));
-            let bits = self.index.gate.passing(self.packed, first) & ((1 << (2 * count)) - 1);
-            passed += list(bits, |bit| first as u32 + bit / 2, &mut batch.positions[passed..]);
+            let (first, count) = (unsearched.start, unsearched.len().min(64));
+            let bits = self.index.gate.passing(simd, self.text, first) & u64::MAX >> (64 - count);
+            passed += list::<8>(bits, first as u32, &mut batch.positions[passed..]);
             unsearched.start += count;
         }
         let mut len = 0;
@@ -102,7 +101,7 @@ impl Stages<'_> {
     /// Gives `sites` the candidates of the batch's first `len` positions.
     #[inline(always)]
     pub(super) fn check(&self, batch: &mut Batch, len: usize, sites: &mut Sites) -> Result<(), Stop> {
-        let Self { index, gram, packed } = *self;
+        let Self { index, gram, packed, .. } = *self;
         let mut probes = &mut batch.probes[..len];
         for (&at, probe) in batch.positions.iter().zip(probes.iter_mut()) {
             let codes = packed.from(at as usize, -(CHECKED as isize));
@@ -129,7 +128,6 @@ impl Stages<'_> {
             total += u64::from(probe.end - probe.first);
         }
         sites.spend((len as u64 + total) as f64 * ENTRY_COST)?;
-        batch.candidates.clear();
         for probe in probes {
             for entry in &index.entries[probe.first as usize..probe.end as usize] {
                 if entry.passes(probe.sides) {
@@ -137,26 +135,36 @@ impl Stages<'_> {
                     batch.candidates.push((probe.at, entry.seed() as u32));
                 }
             }
+            if batch.candidates.len() >= BATCH {
+                self.verify(&mut batch.candidates, sites)?;
+            }
         }
+        self.verify(&mut batch.candidates, sites)
+    }
+
+    /// Empties `candidates`.
+    #[inline(never)]
+    fn verify(&self, candidates: &mut Vec<(u32, u32)>, sites: &mut Sites) -> Result<(), Stop> {
+        let seeds = &self.index.seeds;
         if sites.targets.outgrow_cache() {
-            sites.targets.prefetch(batch.candidates.iter().map(|&(_, seed)| index.seeds[seed as usize].needle));
+            sites.targets.prefetch(candidates.iter().map(|&(_, seed)| seeds[seed as usize].needle));
         }
-        for &(at, seed) in &batch.candidates {
-            let seed = index.seeds[seed as usize];
+        for (at, seed) in candidates.drain(..) {
+            let seed = seeds[seed as usize];
             sites.candidate(seed.needle, seed.offset.into(), sites.starts.start + at as usize)?;
         }
         Ok(())
     }
 }
 
-/// Writes the position of each set bit, and returns how many there are. It writes four at a time whether or not there
+/// Writes the position of each set bit, and returns how many there are. It writes `N` at a time whether or not there
 /// are so many, because a branch for each bit would mostly be mispredicted.
 #[inline(always)]
-fn list(mut bits: u64, position: impl Fn(u32) -> u32, positions: &mut [u32]) -> usize {
+fn list<const N: usize>(mut bits: u64, first: u32, positions: &mut [u32]) -> usize {
     let count = bits.count_ones() as usize;
-    for four in positions.as_chunks_mut::<4>().0 {
-        for place in four {
-            *place = position(bits.trailing_zeros());
+    for places in positions.as_chunks_mut::<N>().0 {
+        for place in places {
+            *place = first + bits.trailing_zeros();
             bits &= bits.wrapping_sub(1);
         }
         if bits == 0 {
