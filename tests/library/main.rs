@@ -3,7 +3,9 @@
 mod api;
 mod edges;
 mod growth;
+mod kmers;
 mod lists;
 mod masks;
+mod mismatches;
 mod oracle;
 mod single;
