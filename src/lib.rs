@@ -13,13 +13,40 @@
 //! # Ok::<(), wfrgrep::Error>(())
 //! ```
 //!
-//! To search a long input piece by piece, or many short ones, keep one [`Scanner`] for each thread.
+//! | To | Use |
+//! |---|---|
+//! | Test, find or count in a slice | [`Searcher::is_match`], [`find`](Searcher::find), [`count`](Searcher::count) |
+//! | List matches | [`Searcher::find_iter`], [`find_non_overlapping`](Searcher::find_non_overlapping) |
+//! | Search any [`Read`](std::io::Read) | [`Searcher::find_in_reader`] |
+//! | Share one long text between threads | A [`Scanner`] for each |
+//! | Allow case, wildcards, mismatches or both strands of DNA | [`Builder`] |
+//! | Search files, trees and archives on all cores | The `files` module, with the feature of that name |
 //!
 //! The default `cli` feature only builds the command. Set `default-features = false` to leave out its dependencies.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "some internals serve only the command"))]
+
+// Each of these uses only those above it.
+#[cfg(feature = "files")]
+mod sys;
+
+mod pattern;
 
 mod engine;
-mod pattern;
+
 mod searcher;
+
+#[cfg(feature = "files")]
+mod input;
+
+#[cfg(feature = "files")]
+mod pipeline;
+
+#[cfg(feature = "files")]
+pub mod files;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 
 pub use engine::{Engine, InstructionSet};
 pub use searcher::{

@@ -1,44 +1,38 @@
 //! The command line, as clap sees it. The help, the man page and the completions all come from here.
 
 use std::ffi::OsString;
+use std::num::{NonZeroU64, NonZeroUsize};
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Parser, ValueEnum, ValueHint};
-use wfrgrep::Engine;
 
+use super::patterns::encoding;
 use super::size;
-use crate::patterns::Encoding;
+use crate::Engine;
+use crate::pattern::Encoding;
 
+const COMMON: &str = "Common";
 const PATTERNS: &str = "Patterns";
-const MATCHING: &str = "Matching";
-const FILES: &str = "Files and trees";
-const ROWS: &str = "What each match prints";
-const SUMMARIES: &str = "Summaries";
-const LOOKS: &str = "Names, colour and messages";
+const FILES: &str = "Files";
+const LINES: &str = "Lines";
+const OUTPUT: &str = "Output";
 const SEQUENCES: &str = "Sequences";
-const TUNING: &str = "Tuning";
-const GREP: &str = "Accepted for grep's sake, with no effect";
-const ABOUT: &str = "About";
+const OTHER: &str = "Other";
+const RARE: &str = "Rarely needed";
 
 const AFTER_HELP: &str = "\
-The exit status is 0 if anything matched, 1 if nothing did, and 2 after any error (but 0 when -q finds a match).
-
-WFRGREP_SIMD=scalar|sse2|avx2|avx512|neon caps the vector instructions. NO_COLOR turns automatic colour off.
-
 Examples:
-  wfrgrep needle disk.img                         every offset
-  wfrgrep --hex '7f 45 4c 46 0?' --hexdump fw.bin a signature, with wildcards
-  wfrgrep --encoding utf-8,utf-16le -i admin dump text, however it is stored
-  wfrgrep --pattern-from logo.png /dev/sdb        a whole file inside another
-  wfrgrep -rn --include '*.c' kmalloc src         lines in a tree, as grep -rnF
-  wfrgrep -f hashes.txt --decompress log.gz       a long list
-  wfrgrep --fasta --both-strands --bed GAATTC genome.fna";
+  wfrgrep needle disk.img                          every offset
+  wfrgrep -rn -C2 kmalloc src                      lines in a tree, as grep -F
+  wfrgrep --hex '7f 45 4c 46 0?' --hexdump fw.bin  a signature, with wildcards
+  wfrgrep -rl --archives -wf indicators.txt case   a list, inside archives too
+  wfrgrep --fasta --both-strands -k2 --bed AGAGTTTGATCATGGCTCAG genome.fna
 
-/// Find every occurrence of exact bytes and say where.
-///
-/// A match is an occurrence, not a line: matches may overlap or hold newlines, and each is printed as a 0-based byte
-/// offset. There is no regex.
+The exit status is 0 if anything matched, 1 if nothing did, and 2 after an error.";
+
+/// Find every occurrence of exact bytes and say where. Matches may overlap or hold newlines, and each is printed as a
+/// 0-based byte offset. There is no regex.
 #[derive(Parser)]
 #[command(
     name = "wfrgrep",
@@ -60,44 +54,86 @@ pub struct Args {
     pub files: Vec<OsString>,
 
     /// Find PATTERN, which may start with a dash
-    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = PATTERNS)]
+    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = COMMON)]
     pub regexp: Vec<OsString>,
     /// Find each line of LIST
-    #[arg(short = 'f', long = "file", value_name = "LIST", allow_hyphen_values = true, help_heading = PATTERNS)]
+    #[arg(short = 'f', long = "file", value_name = "LIST", allow_hyphen_values = true, help_heading = COMMON)]
     pub lists: Vec<PathBuf>,
+    /// Let letters match in either case
+    #[arg(short, short_alias = 'y', long, overrides_with = "case_sensitive", help_heading = COMMON)]
+    pub ignore_case: bool,
+    /// Keep only matches that no word character touches
+    #[arg(short, long, help_heading = COMMON)]
+    pub word_regexp: bool,
+    /// Search every regular file below each directory, or the current one
+    #[arg(short, long, overrides_with = "directories", help_heading = COMMON)]
+    pub recursive: bool,
+    /// Print the line on which a match starts, in place of its offset
+    #[arg(long, help_heading = COMMON)]
+    pub lines: bool,
+    /// Print lines with their numbers; with --json, add line_number
+    #[arg(short = 'n', long, help_heading = COMMON)]
+    pub line_number: bool,
+    /// Select the lines or records that have no match
+    #[arg(short = 'v', long, help_heading = COMMON)]
+    pub invert_match: bool,
+    /// Print how many matches, lines or records each file has
+    #[arg(short, long, help_heading = COMMON)]
+    pub count: bool,
+    /// Print the names of the files that match
+    #[arg(short = 'l', long, overrides_with = "files_without_match", help_heading = COMMON)]
+    pub files_with_matches: bool,
+    /// Print the names of the files that don't
+    #[arg(short = 'L', long, help_heading = COMMON)]
+    pub files_without_match: bool,
+    /// Print nothing, and stop at the first match
+    #[arg(short, long, alias = "silent", help_heading = COMMON)]
+    pub quiet: bool,
+    /// Stop each file after N matches, lines or records
+    #[arg(short, long, value_name = "N", value_parser = size::parse_limit, help_heading = COMMON)]
+    pub max_count: Option<u64>,
+
     /// Find the whole content of FILE
     #[arg(long, value_name = "FILE", help_heading = PATTERNS)]
     pub pattern_from: Vec<PathBuf>,
     /// Read patterns as hex; ?? is any byte, and 4? or ?d any nibble
     #[arg(long, help_heading = PATTERNS)]
     pub hex: bool,
-    /// Find patterns in each of these encodings, separated by commas
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, ignore_case = true)]
-    #[arg(help_heading = PATTERNS)]
+    /// Find patterns as utf-8, utf-16le or utf-16be; commas join several
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, value_parser = encoding::parse)]
+    #[arg(value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub encoding: Vec<Encoding>,
-
-    /// Let ASCII letters match in either case
-    #[arg(short, long, overrides_with = "case_sensitive", help_heading = MATCHING)]
-    pub ignore_case: bool,
-    /// Match case exactly, even in sequences
-    #[arg(long, help_heading = MATCHING)]
-    pub case_sensitive: bool,
+    /// Allow N positions to differ
+    #[arg(short = 'k', long, value_name = "N", help_heading = PATTERNS)]
+    pub mismatches: Option<usize>,
+    /// With -k, the first N positions must match
+    #[arg(long, value_name = "N", help_heading = PATTERNS)]
+    pub exact_start: Option<usize>,
+    /// With -k, the last N positions must match
+    #[arg(long, value_name = "N", help_heading = PATTERNS)]
+    pub exact_end: Option<usize>,
+    /// Find every K-long piece of each pattern
+    #[arg(long, value_name = "K", help_heading = PATTERNS)]
+    pub kmers: Option<NonZeroUsize>,
     /// Skip matches that overlap an earlier one
-    #[arg(long, help_heading = MATCHING)]
+    #[arg(long, help_heading = PATTERNS)]
     pub no_overlap: bool,
-    /// Stop each file after N matches, lines or records
-    #[arg(short, long, value_name = "N", help_heading = MATCHING)]
-    pub max_count: Option<u64>,
-    /// Start the search at offset N; takes 0x, K, M and G
-    #[arg(long, value_name = "N", value_parser = size::parse, help_heading = MATCHING)]
+    /// Start at offset N of each file or record; takes 0x, K, M and G
+    #[arg(long, value_name = "N", value_parser = size::parse, help_heading = PATTERNS)]
     pub skip: Option<u64>,
-    /// Search only N bytes
-    #[arg(long, value_name = "N", value_parser = size::parse, help_heading = MATCHING)]
+    /// Search only N bytes or residues
+    #[arg(long, value_name = "N", value_parser = size::parse, help_heading = PATTERNS)]
     pub length: Option<u64>,
 
-    /// Search every regular file below each directory, or below the current one
-    #[arg(short, long, short_alias = 'R', alias = "dereference-recursive", help_heading = FILES)]
-    pub recursive: bool,
+    /// Read gzip, zstd, xz, bzip2, lz4, lzma and .Z
+    #[arg(long, help_heading = FILES)]
+    pub decompress: bool,
+    /// Also search the members of zip and tar archives
+    #[arg(long, help_heading = FILES)]
+    pub archives: bool,
+    /// Like -r, and follow links
+    #[arg(short = 'R', long, overrides_with = "directories", help_heading = FILES)]
+    pub dereference_recursive: bool,
     /// Obey ignore files, and skip hidden files
     #[arg(long, help_heading = FILES)]
     pub gitignore: bool,
@@ -113,72 +149,72 @@ pub struct Args {
     /// Skip directories that match GLOB
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
     pub exclude_dir: Vec<String>,
-    /// Read gzip, BGZF, zstd, xz and bzip2 (--fasta and --fastq always do)
-    #[arg(long, help_heading = FILES)]
-    pub decompress: bool,
+    /// Skip binary files
+    #[arg(short = 'I', overrides_with_all = ["text", "binary_files"], help_heading = FILES)]
+    pub skip_binary: bool,
 
-    /// Print its offset (the default)
-    #[arg(long, help_heading = ROWS)]
-    pub offsets: bool,
-    /// Print offsets in hex
-    #[arg(long, help_heading = ROWS)]
-    pub hex_offsets: bool,
+    /// Print N lines before and after each; also -N
+    #[arg(short = 'C', long, value_name = "N", value_parser = size::parse_lines, help_heading = LINES)]
+    pub context: Option<usize>,
+    /// Print N lines after each
+    #[arg(short = 'A', long, value_name = "N", value_parser = size::parse_lines, help_heading = LINES)]
+    pub after_context: Option<usize>,
+    /// Print N lines before each
+    #[arg(short = 'B', long, value_name = "N", value_parser = size::parse_lines, help_heading = LINES)]
+    pub before_context: Option<usize>,
+    /// Match only whole lines
+    #[arg(short = 'x', long, help_heading = LINES)]
+    pub line_regexp: bool,
+    /// With --lines, print each match in place of its line
+    #[arg(short = 'o', long, help_heading = LINES)]
+    pub only_matching: bool,
+    /// With --lines, add the line's offset
+    #[arg(short = 'b', long, help_heading = LINES)]
+    pub byte_offset: bool,
+    /// Like -n, and add the column of the first match
+    #[arg(long, help_heading = LINES)]
+    pub column: bool,
+    /// Read the arguments, and print, exactly as grep -F does
+    #[arg(long, help_heading = LINES)]
+    pub grep: bool,
+
+    /// Print a JSON object for each match; with -c, for each file
+    #[arg(long, help_heading = OUTPUT)]
+    pub json: bool,
     /// Add the match and N bytes on each side, escaped
-    #[arg(long, value_name = "N", value_parser = size::parse_context, help_heading = ROWS)]
+    #[arg(long, value_name = "N", value_parser = size::parse_context, help_heading = OUTPUT)]
     pub context_bytes: Option<usize>,
     /// Add the match and its context as xxd rows
-    #[arg(long, help_heading = ROWS)]
+    #[arg(long, help_heading = OUTPUT)]
     pub hexdump: bool,
-    /// Print the line on which it starts, once; with -c, count lines
-    #[arg(long, help_heading = ROWS)]
-    pub lines: bool,
-    /// Print lines with their numbers; with --json, add line_number
-    #[arg(short = 'n', long, help_heading = ROWS)]
-    pub line_number: bool,
-    /// With --lines, add the line's offset
-    #[arg(short = 'b', long, help_heading = ROWS)]
-    pub byte_offset: bool,
-    /// Print a JSON object; with -c, one for each file
-    #[arg(long, help_heading = ROWS)]
-    pub json: bool,
-
-    /// Print how many matches each file has
-    #[arg(short, long, help_heading = SUMMARIES)]
-    pub count: bool,
+    /// Print offsets in hex
+    #[arg(long, help_heading = OUTPUT)]
+    pub hex_offsets: bool,
     /// Print how many matches each pattern has, over all files
-    #[arg(long, help_heading = SUMMARIES)]
+    #[arg(long, help_heading = OUTPUT)]
     pub count_per_pattern: bool,
-    /// Print the names of the files that match
-    #[arg(short = 'l', long, overrides_with = "files_without_match", help_heading = SUMMARIES)]
-    pub files_with_matches: bool,
-    /// Print the names of the files that don't
-    #[arg(short = 'L', long, help_heading = SUMMARIES)]
-    pub files_without_match: bool,
-    /// Print nothing, and stop at the first match
-    #[arg(short, long, alias = "silent", help_heading = SUMMARIES)]
-    pub quiet: bool,
-
-    /// Hide messages about files; the exit status stays
-    #[arg(short = 's', long, help_heading = LOOKS)]
-    pub no_messages: bool,
-    /// Print the file's name on each row (the default with several files)
-    #[arg(short = 'H', long, overrides_with = "no_filename", help_heading = LOOKS)]
+    /// Write to FILE, compressed if it ends in .gz or .zst; twice for mates
+    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
+    pub output: Vec<PathBuf>,
+    /// Print the file's name on each row
+    #[arg(short = 'H', long, overrides_with = "no_filename", help_heading = OUTPUT)]
     pub with_filename: bool,
     /// Leave the file's name off each row
-    #[arg(short = 'h', long, help_heading = LOOKS)]
+    #[arg(short = 'h', long, help_heading = OUTPUT)]
     pub no_filename: bool,
-    /// Follow a file's name with a NUL byte
-    #[arg(long, help_heading = LOOKS)]
-    pub null: bool,
-    /// When to use colour
-    #[arg(long, alias = "colour", value_name = "WHEN", help_heading = LOOKS)]
+    /// Hide messages about files; the exit status stays
+    #[arg(short = 's', long, help_heading = OUTPUT)]
+    pub no_messages: bool,
+    /// When to use colour: auto, always or never
+    #[arg(long, alias = "colour", value_name = "WHEN", ignore_case = true, help_heading = OUTPUT)]
     #[arg(num_args = 0..=1, require_equals = true, default_value = "auto", default_missing_value = "auto")]
+    #[arg(hide_default_value = true, hide_possible_values = true)]
     pub color: When,
 
-    /// Search the residues of FASTA records, across line wraps and in either case
+    /// Search FASTA residues, across line wraps and in either case
     #[arg(long, overrides_with = "fastq", help_heading = SEQUENCES)]
     pub fasta: bool,
-    /// Search the residues of FASTQ records, in either case
+    /// Search FASTQ residues, in either case
     #[arg(long, help_heading = SEQUENCES)]
     pub fastq: bool,
     /// Also find each pattern's reverse complement
@@ -190,46 +226,132 @@ pub struct Args {
     /// Also find matches that cross a record's origin
     #[arg(long, help_heading = SEQUENCES)]
     pub circular: bool,
+    /// Append SEQ to each pattern as an exact end; implies --iupac
+    #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
+    pub pam: Option<OsString>,
     /// Print matches as BED6
     #[arg(long, help_heading = SEQUENCES)]
     pub bed: bool,
     /// Print each matching record; with -c, count them
     #[arg(long, help_heading = SEQUENCES)]
     pub records: bool,
+    /// Select records with at least N matches
+    #[arg(long, value_name = "N", help_heading = SEQUENCES)]
+    pub min_matches: Option<NonZeroU64>,
+    /// Take the FILEs two at a time, as mates
+    #[arg(long, help_heading = SEQUENCES)]
+    pub paired: bool,
+    /// Take each file's records two at a time, as mates
+    #[arg(long, help_heading = SEQUENCES)]
+    pub interleaved: bool,
+    /// Select the records whose ID is a pattern
+    #[arg(long, help_heading = SEQUENCES)]
+    pub ids: bool,
+    /// Print a table of each file's records by their best pattern
+    #[arg(long, help_heading = SEQUENCES)]
+    pub count_table: bool,
 
     /// Search with N threads; 0, the default, is one for each core
-    #[arg(short = 'j', long, value_name = "N", help_heading = TUNING)]
+    #[arg(short = 'j', long, value_name = "N", help_heading = OTHER)]
     pub threads: Option<usize>,
-    /// Force a matcher; wfr to wfr4 are the paper's, and quadratic at worst
-    #[arg(long, value_parser = engine_parser(), default_value = "auto", help_heading = TUNING)]
-    pub engine: Engine,
-    /// Print the engine, instruction set, bytes, matches, verifications and time on standard error
-    #[arg(long, help_heading = TUNING)]
+    /// Print the engines, bytes, matches and time on standard error
+    #[arg(long, help_heading = OTHER)]
     pub stats: bool,
-
-    /// Patterns are always fixed strings
-    #[arg(short = 'F', long, help_heading = GREP)]
-    fixed_strings: bool,
-    /// Binary files are always searched
-    #[arg(short = 'a', long, help_heading = GREP)]
-    text: bool,
-    /// Each match has its own row, except with --lines
-    #[arg(short = 'o', long, help_heading = GREP)]
-    pub only_matching: bool,
-
-    /// Print help
-    #[arg(long, action = ArgAction::HelpShort, help_heading = ABOUT)]
+    /// Print the usual flags
+    #[arg(long, action = ArgAction::HelpShort, help_heading = OTHER)]
     help: Option<bool>,
+    /// Print every flag, grep's rarer ones too
+    #[arg(long, action = ArgAction::HelpLong, help_heading = OTHER)]
+    help_all: Option<bool>,
     /// Print the version
-    #[arg(short = 'V', long, action = ArgAction::Version, help_heading = ABOUT)]
+    #[arg(short = 'V', long, action = ArgAction::Version, help_heading = OTHER)]
     version: Option<bool>,
+
+    /// Force a matcher; wfr to wfr4 are the paper's, and quadratic at worst
+    #[arg(long, value_parser = engine_parser(), default_value = "auto", hide_short_help = true, help_heading = RARE)]
+    pub engine: Engine,
+    /// Print offsets, which is the default
+    #[arg(long, help_heading = RARE, hide_short_help = true)]
+    pub offsets: bool,
+    /// Match case exactly, even in sequences
+    #[arg(long, visible_alias = "no-ignore-case", help_heading = RARE, hide_short_help = true)]
+    pub case_sensitive: bool,
+    /// Follow a file's name with a NUL byte
+    #[arg(short = 'Z', long, help_heading = RARE, hide_short_help = true)]
+    pub null: bool,
+    /// Lines end in a NUL byte
+    #[arg(short = 'z', long, help_heading = RARE, hide_short_help = true)]
+    pub null_data: bool,
+    /// Line up the text of lines after a tab
+    #[arg(short = 'T', long, help_heading = RARE, hide_short_help = true)]
+    pub initial_tab: bool,
+    /// Print SEP between groups of lines, in place of --
+    #[arg(long, value_name = "SEP", overrides_with = "no_group_separator", help_heading = RARE, hide_short_help = true)]
+    pub group_separator: Option<OsString>,
+    /// Print nothing between groups of lines
+    #[arg(long, help_heading = RARE, hide_short_help = true)]
+    pub no_group_separator: bool,
+    /// Call standard input LABEL
+    #[arg(long, value_name = "LABEL", help_heading = RARE, hide_short_help = true)]
+    pub label: Option<OsString>,
+    /// Skip files that match a glob in FILE
+    #[arg(long, value_name = "FILE", help_heading = RARE, hide_short_help = true)]
+    pub exclude_from: Vec<PathBuf>,
+    /// What to do with a directory
+    #[arg(short, long, value_name = "ACTION", help_heading = RARE, hide_short_help = true)]
+    pub directories: Option<Directories>,
+    /// What to do with a device or a FIFO
+    #[arg(short = 'D', long, value_name = "ACTION", help_heading = RARE, hide_short_help = true)]
+    pub devices: Option<Devices>,
+    /// What to do with a binary file
+    #[arg(long, value_name = "TYPE", overrides_with = "text", help_heading = RARE, hide_short_help = true)]
+    pub binary_files: Option<BinaryFiles>,
+    /// Search binary files as text, which is the default without --grep
+    #[arg(short = 'a', long, help_heading = RARE, hide_short_help = true)]
+    pub text: bool,
+    /// Write each result at once
+    #[arg(long, help_heading = RARE, hide_short_help = true)]
+    pub line_buffered: bool,
+    /// No effect: patterns are always fixed strings
+    #[arg(short = 'F', long, help_heading = RARE, hide_short_help = true)]
+    pub fixed_strings: bool,
+    /// No effect: files are always read as they are
+    #[arg(short = 'U', long, short_alias = 'u', alias = "unix-byte-offsets", help_heading = RARE, hide_short_help = true)]
+    pub binary: bool,
+
+    /// Whether bytes outside ASCII can be letters. Under `--grep` the locale decides.
+    #[arg(skip)]
+    pub has_unicode_letters: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum When {
+    #[value(aliases = ["tty", "if-tty"])]
     Auto,
+    #[value(aliases = ["yes", "force"])]
     Always,
+    #[value(aliases = ["no", "none"])]
     Never,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Directories {
+    Read,
+    Skip,
+    Recurse,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Devices {
+    Read,
+    Skip,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum BinaryFiles {
+    Binary,
+    Text,
+    WithoutMatch,
 }
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {

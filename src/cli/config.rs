@@ -1,167 +1,167 @@
 //! Resolves the arguments once, into a configuration that has no invalid state.
 
 use std::ffi::OsString;
+use std::path::PathBuf;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches};
-use wfrgrep::{InstructionSet, Searcher};
 
-use super::args::{Args, When};
+use super::args::{Args, BinaryFiles, When};
+use super::job::{Job, Request};
 use super::operands::Operands;
+use super::output::{Report, RowFormat, Style};
+use super::patterns::{Loader, Patterns, Rules, Syntax, clean_residues};
 use super::surroundings::Surroundings;
-use super::{conflicts, grep};
-use crate::input::sequence::Format;
-use crate::input::{self, Route};
-use crate::output::{Context, Report, RowFormat, Style};
-use crate::patterns::{Loader, Origin, Patterns, Syntax};
-use crate::scan::{Crowds, Job, Unit};
-use crate::vector;
+use super::{arguments, conflicts, hints};
+use crate::input::Input;
+use crate::pipeline::Reading;
 
 pub struct Config {
     pub job: Job,
+    pub patterns: Patterns,
     pub operands: Operands,
+    pub reading: Reading,
     pub style: Style,
+    pub outputs: Vec<PathBuf>,
+    /// Said before the search.
+    pub warnings: Vec<String>,
+    /// Said after it, if nothing matched.
+    pub hint: Option<String>,
     pub shows_stats: bool,
+    /// Whether standard input is left just after the last line that `-m` allowed, for the next reader.
+    pub rewinds_stdin: bool,
 }
 
 impl Config {
     /// A request for help or the version comes back as a [`clap::Error`].
     pub fn new(arguments: impl IntoIterator<Item = OsString>, surroundings: &Surroundings) -> Result<Self> {
         let command = Args::command();
-        let arguments = grep::adapt(&command, arguments)?;
+        let arguments = arguments::normalise(&command, arguments)?;
         let matches = command.try_get_matches_from(arguments)?;
         let mut args = Args::from_arg_matches(&matches)?;
+        args.has_unicode_letters = !args.grep || surroundings.is_utf8.unwrap_or_else(crate::sys::is_locale_utf8);
         conflicts::check(&args)?;
 
-        let has_list = !args.lists.is_empty();
-        let (operands, origins) = Operands::take(&mut args, &matches)?;
-        let patterns = patterns(&args, &origins)?;
-        let style = Style {
-            rows: match () {
-                () if args.json => RowFormat::Json,
-                () if args.bed => RowFormat::Bed,
-                () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
-                () => RowFormat::Offsets,
-            },
-            shows_file: args.with_filename || ((operands.inputs.len() > 1 || args.recursive) && !args.no_filename),
-            shows_id: format(&args).is_some(),
-            shows_strand: args.both_strands,
-            shows_pattern: has_list || patterns.len() > patterns.forms(),
-            shows_line_number: args.line_number,
-            shows_line_offset: args.byte_offset,
-            hex_offsets: args.hex_offsets,
-            null: args.null,
-            is_terminal: surroundings.is_terminal,
-            is_coloured: args.color == When::Always || (args.color == When::Auto && surroundings.wants_colour),
-            shows_messages: !args.no_messages,
-        };
-        Ok(Self { job: job(&args, patterns, surroundings)?, operands, style, shows_stats: args.stats })
-    }
-}
-
-fn job(args: &Args, patterns: Patterns, surroundings: &Surroundings) -> Result<Job> {
-    let searcher = searcher(args, &patterns, surroundings.max_instruction_set)?;
-    let (format, report) = (format(args), report(args));
-    let unit = match report {
-        Report::Rows | Report::Count if args.records => Unit::Record,
-        Report::Rows | Report::Count if args.lines || (args.line_number && !args.json) => {
-            Unit::Line { can_match_across: patterns.can_span_lines() }
+        let mut operands = Operands::new(&args, &matches)?;
+        let (patterns, mut warnings) = patterns(&args, &operands)?;
+        warnings.extend(operands.has_idle_globs.then(|| "without -r or --archives, a glob filters nothing".into()));
+        if let Some(len) =
+            args.kmers.filter(|len| patterns.len() > 0 && patterns.iter().all(|(bytes, _)| bytes.len() < len.get()))
+        {
+            warnings.push(format!("no pattern is as long as --kmers {len}, so nothing can match"));
         }
-        _ => Unit::Match,
-    };
-    let context = match args.context_bytes {
-        _ if report != Report::Rows || unit != Unit::Match => None,
-        Some(len) => Some(Context::Bytes(len)),
-        None if args.hexdump => Some(Context::Rows),
-        None => (surroundings.is_terminal && !args.json && !args.bed).then_some(Context::Glimpse),
-    };
-    let counts_newlines = args.line_number && report == Report::Rows;
-    let prints_lines = matches!(unit, Unit::Line { .. }) && report == Report::Rows;
-
-    // Overlaps within a record or a line change nothing about it.
-    let overlaps_matter = matches!(unit, Unit::Match | Unit::Line { can_match_across: true });
-    let no_overlap = args.no_overlap && overlaps_matter && (args.iupac || patterns.may_overlap());
-    let drops_matches = no_overlap || matches!(unit, Unit::Line { .. });
-    let is_literal = !args.iupac && !args.both_strands && !args.circular;
-    let crowds = (drops_matches && is_literal).then(|| Crowds::new(&patterns, ignores_case(args))).flatten();
-
-    let start = args.skip.unwrap_or(0);
-    let range = start..start.saturating_add(args.length.unwrap_or(u64::MAX));
-    let context_len = context.map_or(0, Context::len);
-    let reading = input::Options {
-        output_file: surroundings.output_file.filter(|_| !report.needs_one_match()),
-        start: if prints_lines || counts_newlines { 0 } else { range.start.saturating_sub(context_len as u64) },
-        end: match context {
-            _ if range.is_empty() => 0,
-            _ if prints_lines => u64::MAX,
-            // A glimpse is not worth waiting for.
-            Some(Context::Glimpse) => range.end,
-            _ => range.end.saturating_add(context_len as u64),
-        },
-        ..input::Options::new(searcher.max_pattern_len() + 2 * context_len, args.decompress || format.is_some())
-    };
-    let mut job = Job {
-        searcher,
-        patterns,
-        reading,
-        format,
-        is_circular: args.circular,
-        range,
-        unit,
-        no_overlap,
-        crowds,
-        limit: args.max_count.unwrap_or(u64::MAX).min(if report.needs_one_match() { 1 } else { u64::MAX }),
-        report,
-        context,
-        counts_newlines,
-        threads: args.threads.filter(|&threads| threads > 0),
-        level: vector::level(surroundings.max_instruction_set),
-    };
-    if job.copies_text() {
-        job.reading.route = Route::Read;
+        let style = style(&args, &operands, &patterns, surroundings);
+        let max_instruction_set = surroundings.max_instruction_set;
+        let job = Job::new(&Request { args: &args, patterns: &patterns, style: &style, max_instruction_set })?;
+        if args.follows_grep() && style.report != Report::NameIfUnmatched && selects_nothing(&args, &patterns) {
+            // Grep then opens no file, and so prints no count.
+            operands.inputs.clear();
+        }
+        Ok(Self {
+            reading: reading(&args, &job, &operands, surroundings),
+            hint: hints::for_patterns(&args, &operands.origins, &patterns, surroundings.is_stderr_terminal),
+            rewinds_stdin: args.grep
+                && args.max_count.is_some()
+                && !args.decompresses()
+                && matches!(operands.inputs[..], [Input::Stdin]),
+            job,
+            patterns,
+            operands,
+            style,
+            outputs: args.output,
+            warnings,
+            shows_stats: args.stats,
+        })
     }
-    Ok(job)
 }
 
-fn format(args: &Args) -> Option<Format> {
-    args.fasta.then_some(Format::Fasta).or(args.fastq.then_some(Format::Fastq))
+/// Whether grep would see that at once.
+fn selects_nothing(args: &Args, patterns: &Patterns) -> bool {
+    let is_every_line = patterns.has_empty && !args.line_regexp && !args.word_regexp;
+    args.max_count == Some(0)
+        || (patterns.len() == 0 && if args.invert_match { is_every_line } else { !patterns.has_empty })
 }
 
-fn ignores_case(args: &Args) -> bool {
-    args.ignore_case || (format(args).is_some() && !args.case_sensitive)
-}
-
-fn report(args: &Args) -> Report {
-    let by_precedence = [
-        (args.quiet, Report::Quiet),
-        (args.files_with_matches, Report::NameIfMatched),
-        (args.files_without_match, Report::NameIfUnmatched),
-        (args.count_per_pattern, Report::CountPerPattern),
-        (args.count, Report::Count),
-    ];
-    by_precedence.into_iter().find(|(is_given, _)| *is_given).map_or(Report::Rows, |(_, report)| report)
-}
-
-fn patterns(args: &Args, origins: &[Origin]) -> Result<Patterns> {
-    let syntax = match format(args) {
-        Some(_) => Syntax::Residues,
+fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Vec<String>)> {
+    let suffix = args.pam.as_ref().map(|pam| clean_residues(pam.as_encoded_bytes()).into_owned()).unwrap_or_default();
+    let syntax = match args.format() {
+        Some(_) if args.ids => Syntax::Ids,
+        Some(_) => Syntax::Residues { has_codes: args.has_codes(), suffix },
         None if args.hex => Syntax::Hex { ignore_case: args.ignore_case },
+        None if args.grep => Syntax::Grep,
         None => Syntax::Bytes,
     };
-    let mut loader = Loader::new(syntax, args.decompress || syntax == Syntax::Residues);
-    origins.iter().try_for_each(|origin| loader.load(origin))?;
-    let patterns = loader.finish();
-    if args.encoding.is_empty() { Ok(patterns) } else { patterns.in_encodings(&args.encoding, args.ignore_case) }
+    let mut loader = Loader::new(Rules {
+        syntax,
+        decompresses: args.decompresses(),
+        allows_empty: args.wants_lines() && args.report() != Report::CountPerPattern,
+        keeps_empty_lines: args.line_regexp,
+        keeps_duplicates: args.line_regexp || args.ids,
+    });
+    operands.origins.iter().try_for_each(|origin| loader.load(origin))?;
+    let (patterns, warnings) = loader.finish();
+    if args.encoding.is_empty() {
+        return Ok((patterns, warnings));
+    }
+    Ok((patterns.in_encodings(&args.encoding, args.transcodes(), args.ignore_case)?, warnings))
 }
 
-fn searcher(args: &Args, patterns: &Patterns, cap: Option<InstructionSet>) -> Result<Searcher> {
-    let mut builder = Searcher::builder();
-    builder.ignore_case(ignores_case(args)).iupac(args.iupac).both_strands(args.both_strands).engine(args.engine);
-    if let Some(cap) = cap {
-        builder.max_instruction_set(cap);
+fn style(args: &Args, operands: &Operands, patterns: &Patterns, surroundings: &Surroundings) -> Style {
+    let is_terminal = surroundings.is_terminal && args.output.is_empty();
+    let is_one_file = matches!(&operands.inputs[..], [Input::Path(path)] if !path.is_dir())
+        || matches!(operands.inputs[..], [Input::Stdin]);
+    let has_several = operands.named > if args.paired { 2 } else { 1 }
+        || args.archives
+        || (args.recurses() && !(args.follows_grep() && is_one_file));
+    let has_bases = args.mismatches.is_some() && args.format().is_some();
+    Style {
+        report: args.report(),
+        rows: match () {
+            () if args.json => RowFormat::Json,
+            () if args.bed => RowFormat::Bed,
+            () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
+            () => RowFormat::Offsets,
+        },
+        shows_file: args.with_filename || (has_several && !args.no_filename),
+        shows_members: args.archives,
+        shows_id: args.format().is_some(),
+        shows_strand: args.both_strands,
+        shows_pattern: !args.lists.is_empty() || patterns.len() > patterns.form_count(),
+        shows_mismatches: args.mismatches.is_some(),
+        shows_excerpt: args.context_bytes.is_some() || (is_terminal && !args.json && !args.bed && !has_bases),
+        shows_line_number: args.line_number || args.column,
+        shows_column: args.column,
+        shows_line_offset: args.byte_offset,
+        hex_offsets: args.hex_offsets,
+        null: args.null,
+        terminator: if args.null_data { 0 } else { b'\n' },
+        aligns_lines: args.initial_tab,
+        separator: args.group_separator.as_ref().map_or(b"--".to_vec(), |it| it.as_encoded_bytes().to_vec()),
+        stdin_label: args.label.as_ref().map(|label| label.as_encoded_bytes().to_vec()),
+        is_terminal,
+        is_coloured: args.color == When::Always
+            || (args.color == When::Auto && is_terminal && surroundings.wants_colour),
+        is_unbuffered: args.line_buffered,
+        shows_messages: !args.no_messages,
     }
-    builder.build_masked(patterns.iter()).map_err(|error| match error.pattern() {
-        Some(index) => anyhow!("{}: {error}", patterns.describe(index)),
-        None => error.into(),
-    })
+}
+
+fn reading(args: &Args, job: &Job, operands: &Operands, surroundings: &Surroundings) -> Reading {
+    // These cannot feed on what they write.
+    let is_bounded = args.report().needs_one_match() || (args.follows_grep() && (args.count || args.limit() <= 1));
+    let mut reading = Reading {
+        decompresses: args.decompresses(),
+        opens_archives: args.archives,
+        globs: operands.globs.clone(),
+        transcodes: args.transcodes(),
+        skips_binary: args.binary_files() == BinaryFiles::WithoutMatch && !args.grep && !args.null_data,
+        reads_directories: args.follows_grep(),
+        gives_advice: args.format().is_none() && !args.grep,
+        range: job.range_to_read(),
+        outputs: Vec::from_iter(surroundings.output_file.filter(|_| !is_bounded && args.output.is_empty())),
+        threads: args.threads.filter(|&threads| threads > 0),
+        ..Reading::default()
+    };
+    reading.watch.needs_stdout = surroundings.is_pipe && args.output.is_empty() && !args.quiet;
+    reading
 }

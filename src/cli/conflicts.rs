@@ -1,48 +1,81 @@
 //! The flags that do not go together.
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use super::args::Args;
-
-type Flag = (&'static str, bool);
+use super::implied::{Flag, first_given};
+use super::output::Report;
 
 pub fn check(args: &Args) -> Result<()> {
-    let (lines, hexdump, json) = (("--lines", args.lines), ("--hexdump", args.hexdump), ("--json", args.json));
-    let (offsets, bed, records) = (("--offsets", args.offsets), ("--bed", args.bed), ("--records", args.records));
+    let (hexdump, json, bed) = (("--hexdump", args.hexdump), ("--json", args.json), ("--bed", args.bed));
     let (hex, encoding) = (("--hex", args.hex), ("--encoding", !args.encoding.is_empty()));
-    let numbers = ("-n (--line-number)", args.line_number);
-    let numbered_lines = (numbers.0, args.line_number && !args.json);
-    let context = ("--context-bytes", args.context_bytes.is_some());
+    let (context, per_pattern) =
+        (("--context-bytes", args.context_bytes.is_some()), ("--count-per-pattern", args.count_per_pattern));
+    let (invert, whole_lines) = (("-v (--invert-match)", args.invert_match), ("-x (--line-regexp)", args.line_regexp));
+    let (mismatches, kmers) = (("-k (--mismatches)", args.mismatches.is_some()), ("--kmers", args.kmers.is_some()));
+    let (iupac, pam, table) =
+        (("--iupac", args.iupac), ("--pam", args.pam.is_some()), ("--count-table", args.count_table));
+    let (paired, interleaved) = (("--paired", args.paired), ("--interleaved", args.interleaved));
+    let (strands, circular) = (("--both-strands", args.both_strands), ("--circular", args.circular));
+    let min_matches = ("--min-matches", args.min_matches.is_some());
+    let range = [("--skip", args.skip.is_some()), ("--length", args.length.is_some())];
     let modes = [("--fasta", args.fasta), ("--fastq", args.fastq)];
+    let (lines, records) = (args.line_flags(), [&[("--records", args.records)], &args.record_flags()[..]].concat());
 
-    let formats = [offsets, json, hexdump, bed, records];
     const ONE_FORMAT: &str = "rows have one format";
+    let formats = [("--offsets", args.offsets), json, hexdump, bed];
     for (at, &format) in formats.iter().enumerate() {
         refuse(&[format], &formats[at + 1..], ONE_FORMAT)?;
     }
-    refuse(&formats, &[lines, numbered_lines], ONE_FORMAT)?;
-    refuse(&[context], &[lines, numbered_lines, bed, records], ONE_FORMAT)?;
-    refuse(&[("-o (--only-matching)", args.only_matching)], &[lines, numbered_lines], "it would not print lines")?;
-    refuse(&[hex], &[encoding], "hex is bytes already")?;
-    let by_bytes =
-        [hex, encoding, ("--skip", args.skip.is_some()), ("--length", args.length.is_some()), lines, numbers];
-    refuse(&modes, &by_bytes, "sequences are searched by residue")?;
+    refuse(&formats, &[&records[..], &lines].concat(), ONE_FORMAT)?;
+    refuse(&records, &lines, ONE_FORMAT)?;
+    refuse(&[context], &[&lines[..], &[bed], &records].concat(), ONE_FORMAT)?;
+    refuse(&[per_pattern], &[&[invert, whole_lines], &args.record_flags()[..]].concat(), "it counts every match")?;
+    refuse(&[table], &[invert, min_matches, ("--ids", args.ids)], "the table counts every record by its matches")?;
 
-    let by_residues =
-        [("--both-strands", args.both_strands), ("--iupac", args.iupac), ("--circular", args.circular), bed, records];
-    match (given(&by_residues), given(&modes), given(&by_bytes)) {
+    refuse(&[hex], &[encoding], "hex is bytes already")?;
+    refuse(&[("--grep", args.grep)], &[encoding], "grep transcodes nothing")?;
+    refuse(&[mismatches], &[encoding, kmers], "mismatches are counted in the bytes of whole patterns")?;
+    refuse(&[kmers], &[iupac, pam], "pieces are exact")?;
+    refuse(&[kmers], &[whole_lines, encoding], "a piece is no whole text")?;
+    if args.format().is_none() {
+        refuse(&[invert], &range, "a line that the range cuts could be selected by mistake")?;
+    }
+    let exact_ends = [("--exact-start", args.exact_start.is_some()), ("--exact-end", args.exact_end.is_some())];
+    if let Some(flag) = first_given(&exact_ends).filter(|_| args.mismatches.is_none()) {
+        bail!("{flag} needs -k (--mismatches): without it every position is exact");
+    }
+
+    let by_bytes = [
+        &[hex, encoding, ("-n (--line-number)", args.line_number), ("-w (--word-regexp)", args.word_regexp)],
+        &lines[..],
+    ]
+    .concat();
+    refuse(&modes, &by_bytes, "sequences are searched by residue")?;
+    let of_residues = [strands, iupac, circular, pam, mismatches, kmers, min_matches, range[0], range[1]];
+    refuse(&[("--ids", args.ids)], &of_residues, "it looks at no residues")?;
+    refuse(&[("--ids", args.ids)], &[("-i (--ignore-case)", args.ignore_case)], "IDs must be equal, case and all")?;
+    refuse(&[paired], &[interleaved], "mates are in two files or in one")?;
+    refuse(&[paired], &[("-r (--recursive)", args.recurses())], "the two files of each pair must be named")?;
+    refuse(&[paired, interleaved], &[("--archives", args.archives)], "mates are read from whole files")?;
+
+    ensure!(args.output.len() <= 2, "--output can be given at most twice: once for each mate");
+    let parts_mates = (args.paired || args.interleaved) && args.report() == Report::Rows;
+    ensure!(
+        args.output.len() < 2 || parts_mates,
+        "a second --output is for the mates that --paired or --interleaved prints"
+    );
+
+    let by_residues = [&[strands, iupac, circular, pam, bed], &records[..]].concat();
+    match (first_given(&by_residues), first_given(&modes), first_given(&by_bytes)) {
         (Some(flag), None, None) => bail!("{flag} needs --fasta or --fastq"),
         (Some(flag), None, Some(other)) => bail!("{flag} needs --fasta or --fastq, which cannot be used with {other}"),
         _ => Ok(()),
     }
 }
 
-fn given(flags: &[Flag]) -> Option<&'static str> {
-    flags.iter().find(|(_, is_given)| *is_given).map(|(name, _)| *name)
-}
-
 fn refuse(these: &[Flag], those: &[Flag], reason: &str) -> Result<()> {
-    match (given(these), given(those)) {
+    match (first_given(these), first_given(those)) {
         (Some(this), Some(that)) => bail!("{this} cannot be used with {that}: {reason}"),
         _ => Ok(()),
     }

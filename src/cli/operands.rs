@@ -1,65 +1,125 @@
 //! What is searched for, and where.
 
-use std::os::unix::ffi::OsStringExt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use clap::ArgMatches;
 
-use super::args::Args;
-use crate::input::{Glob, Globs, Input, Tree};
-use crate::patterns::Origin;
+use super::args::{Args, Devices, Directories};
+use super::escape::{cause, safe_name};
+use super::patterns::Origin;
+use crate::input::Input;
+use crate::input::tree::{Admission, Glob, Globs, Tree};
+use crate::sys::{self, FileKind};
 
 pub struct Operands {
+    /// Where the patterns come from, in the order given.
+    pub origins: Vec<Origin>,
     pub inputs: Vec<Input>,
+    /// How many were named, before any was skipped.
+    pub named: usize,
+    pub globs: Arc<Globs>,
     /// Set if directories are searched.
     pub tree: Option<Tree>,
+    /// Whether globs were given that can filter nothing.
+    pub has_idle_globs: bool,
 }
 
 impl Operands {
-    /// Also returns where the patterns come from, in the order given.
-    pub fn take(args: &mut Args, matches: &ArgMatches) -> Result<(Self, Vec<Origin>)> {
-        let given = args.regexp.drain(..).map(|pattern| Origin::Argument(pattern.into_vec())).collect();
-        let lists = args.lists.drain(..).map(Input::from_argument).map(Origin::List).collect();
-        let files = args.pattern_from.drain(..).map(Input::from_argument).map(Origin::File).collect();
-        let mut origins = in_order(matches, [("regexp", given), ("lists", lists), ("pattern_from", files)]);
-
-        let mut operands = args.pattern.take().into_iter().chain(args.files.drain(..));
+    pub fn new(args: &Args, matches: &ArgMatches) -> Result<Self> {
+        let argument = |pattern: &std::ffi::OsString| Origin::Argument(pattern.as_encoded_bytes().to_vec());
+        let inputs_of = |paths: &[PathBuf]| Vec::from_iter(paths.iter().cloned().map(Input::from_argument)).into_iter();
+        let origins = [
+            ("regexp", args.regexp.iter().map(argument).collect()),
+            ("lists", inputs_of(&args.lists).map(Origin::List).collect()),
+            ("pattern_from", inputs_of(&args.pattern_from).map(Origin::File).collect()),
+        ];
+        let (mut origins, mut operands) = (in_order(matches, origins), args.pattern.iter().chain(&args.files));
         if origins.is_empty() {
-            let pattern = operands.next();
             let pattern =
-                pattern.context("no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help")?;
-            origins.push(Origin::Argument(pattern.into_vec()));
+                operands.next().context("no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help")?;
+            origins.push(argument(pattern));
         }
-        let mut inputs: Vec<_> = operands.map(|operand| Input::from_argument(operand.into())).collect();
-        let is_implied = inputs.is_empty();
+        let mut inputs =
+            Vec::from_iter(operands.flat_map(|it| sys::expand_wildcards(it.into())).map(Input::from_argument));
+        let (named, is_implied) = (inputs.len(), inputs.is_empty());
         if is_implied {
-            inputs.push(if args.recursive { Input::Path(".".into()) } else { Input::Stdin });
+            inputs.push(if args.recurses() { Input::Path(".".into()) } else { Input::Stdin });
         }
+        let stdin_count = inputs.iter().filter(|input| matches!(input, Input::Stdin)).count();
         let reads_stdin = |origin: &Origin| matches!(origin, Origin::List(Input::Stdin) | Origin::File(Input::Stdin));
-        if origins.iter().any(reads_stdin) && inputs.contains(&Input::Stdin) {
+        if origins.iter().any(reads_stdin) && stdin_count > 0 && !args.grep {
             bail!("standard input cannot hold both the patterns and the text; name a FILE to search");
         }
 
-        let globs = [
-            ("glob", args.glob.drain(..).map(Glob::Either).collect()),
-            ("include", args.include.drain(..).map(Glob::Include).collect()),
-            ("exclude", args.exclude.drain(..).map(Glob::Exclude).collect()),
-            ("exclude_dir", args.exclude_dir.drain(..).map(Glob::ExcludeDir).collect()),
-        ];
-        let globs = args.recursive.then(|| Globs::new(&in_order(matches, globs))).transpose()?;
-        let tree = globs.map(|globs| Tree { globs: Arc::new(globs), obeys_ignore_files: args.gitignore, is_implied });
-        Ok((Self { inputs, tree }, origins))
+        let given = globs(args, matches)?;
+        let filters = args.recurses() || args.archives || args.grep;
+        let globs = if args.grep { Globs::as_in_grep(&given) } else { Globs::new(if filters { &given } else { &[] }) };
+        let globs = Arc::new(globs.map_err(|error| anyhow!(error))?);
+        if !is_implied {
+            inputs.retain(|input| !matches!(input, Input::Path(path) if is_skipped(args, &globs, path)));
+        }
+        if args.paired {
+            ensure!(inputs.len() % 2 == 0, "--paired takes the FILEs two at a time, and there are {named}");
+            ensure!(stdin_count < 2, "standard input can hold only one file of mates; for both, use --interleaved");
+        }
+        let tree = args.recurses().then(|| Tree {
+            globs: globs.clone(),
+            obeys_ignore_files: args.gitignore,
+            follows_links: args.dereference_recursive,
+            reads_devices: args.devices.map_or(args.grep && args.dereference_recursive, |it| it == Devices::Read),
+            seeks_archives: args.archives,
+            is_implied,
+        });
+        Ok(Self { origins, inputs, named, globs, tree, has_idle_globs: !filters && !given.is_empty() })
     }
 
     /// Everything to search, in order, among Nones for what is passed over.
-    pub fn expand(&self) -> Box<dyn Iterator<Item = Option<Input>> + Send + '_> {
+    pub fn expand(&self) -> Box<dyn Iterator<Item = Option<Input>> + '_> {
         let inputs = self.inputs.iter().cloned();
         match &self.tree {
             Some(tree) => Box::new(inputs.flat_map(|input| tree.expand(input))),
             None => Box::new(inputs.map(Some)),
         }
     }
+}
+
+/// Whether a FILE that was named is passed over.
+fn is_skipped(args: &Args, globs: &Globs, path: &Path) -> bool {
+    let (skips_directories, skips_devices) =
+        (args.directories == Some(Directories::Skip), args.devices == Some(Devices::Skip));
+    let has_globs = args.grep && !globs.is_empty();
+    let Some(info) = (skips_directories || skips_devices || has_globs).then(|| sys::path_info(path).ok()).flatten()
+    else {
+        return false;
+    };
+    let is_directory = info.kind == FileKind::Directory;
+    let admission = if has_globs { globs.admit(path, None, is_directory) } else { Admission::Included };
+    (if is_directory { skips_directories } else { skips_devices && info.kind != FileKind::Regular })
+        || admission == Admission::Excluded
+        || (admission == Admission::NotIncluded && !args.archives)
+}
+
+fn globs(args: &Args, matches: &ArgMatches) -> Result<Vec<Glob>> {
+    let each = |texts: &[String], glob: fn(String) -> Glob| texts.iter().map(|text| vec![glob(text.clone())]).collect();
+    let from_file = |path: &PathBuf| {
+        let input = Input::from_argument(path.clone());
+        let mut text = Vec::new();
+        let read = input.file().and_then(|mut file| std::io::Read::read_to_end(&mut file, &mut text));
+        read.map_err(|error| anyhow!("{}: {}", safe_name(input.name()), cause(&error)))?;
+        let text = String::from_utf8_lossy(&text);
+        let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim_end).filter(|line| !line.is_empty());
+        Ok(lines.map(|line| Glob::Exclude(line.into())).collect())
+    };
+    let flags = [
+        ("glob", each(&args.glob, Glob::Either)),
+        ("include", each(&args.include, Glob::Include)),
+        ("exclude", each(&args.exclude, Glob::Exclude)),
+        ("exclude_dir", each(&args.exclude_dir, Glob::ExcludeDir)),
+        ("exclude_from", args.exclude_from.iter().map(from_file).collect::<Result<_>>()?),
+    ];
+    Ok(in_order::<Vec<Glob>>(matches, flags).into_iter().flatten().collect())
 }
 
 /// The values of several flags, in the order in which they were typed.

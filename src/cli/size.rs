@@ -1,4 +1,4 @@
-//! Byte counts: `4096`, `0x1000`, `4K`.
+//! Numbers in arguments: counts, and sizes such as `4096`, `0x1000` and `4K`.
 
 /// A match's context is held in memory, several times over.
 const MAX_CONTEXT: u64 = 16 << 20;
@@ -20,4 +20,21 @@ pub fn parse_context(text: &str) -> Result<usize, String> {
         len @ ..=MAX_CONTEXT => Ok(len as usize),
         _ => Err(format!("the limit is {}M", MAX_CONTEXT >> 20)),
     }
+}
+
+/// As in grep, a negative limit is none, and so is one that is too large to hold.
+pub fn parse_limit(text: &str) -> Result<u64, &'static str> {
+    match text.strip_prefix('-') {
+        Some(digits) => saturating(digits).map(|magnitude| if magnitude == 0 { 0 } else { u64::MAX }),
+        None => saturating(text),
+    }
+}
+
+pub fn parse_lines(text: &str) -> Result<usize, &'static str> {
+    saturating(text).map(|lines| usize::try_from(lines).unwrap_or(usize::MAX))
+}
+
+fn saturating(text: &str) -> Result<u64, &'static str> {
+    let is_overflow = |error: &std::num::ParseIntError| *error.kind() == std::num::IntErrorKind::PosOverflow;
+    text.parse().or_else(|error| if is_overflow(&error) { Ok(u64::MAX) } else { Err("expected a whole number") })
 }

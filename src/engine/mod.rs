@@ -22,6 +22,8 @@ mod plan;
 mod runs;
 mod seeded;
 mod seeds;
+#[cfg(feature = "cli")]
+mod set;
 mod sweep;
 mod translated;
 mod wfr;
@@ -32,4 +34,6 @@ pub(crate) use cost::Backoff;
 pub(crate) use matcher::AnyMatcher;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
+#[cfg(feature = "cli")]
+pub(crate) use set::StringSet;
 pub(crate) use translated::Translated;

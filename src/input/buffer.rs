@@ -1,28 +1,71 @@
-//! Memory for one block.
+//! Memory for one block, which is used again when it is dropped.
+
+use std::ops::{Deref, DerefMut};
+use std::sync::Mutex;
 
 /// The kernel copies file pages with `rep movsb`, which some processors run several times slower when the destination
 /// is a few bytes off the source's alignment, as `malloc` would leave it.
 const ALIGNMENT: usize = 4096;
+/// Holds a usual block, or a decoder's window and output, so that one size serves nearly every use.
+const MIN_CAPACITY: usize = 320 << 10;
+
+/// Fresh memory costs a page fault for each 4 KiB, which is more than searching it. The latest is the likeliest to be in
+/// the cache.
+static UNUSED: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
 
 #[derive(Default)]
-pub struct Buffer(Vec<u8>);
+pub struct Buffer {
+    memory: Vec<u8>,
+    len: usize,
+}
 
 impl Buffer {
-    /// The first `len` bytes, whatever they hold. Growing loses them.
-    pub fn first(&mut self, len: usize) -> &mut [u8] {
-        if self.0.len() < len + ALIGNMENT {
-            // Fresh zeros cost nothing until they are touched, which `resize` would do.
-            self.0 = vec![0; len + ALIGNMENT];
-        }
-        let start = self.start();
-        &mut self.0[start..start + len]
+    /// `len` bytes, whatever they hold.
+    pub fn new(len: usize) -> Self {
+        let unused = UNUSED.lock().ok().and_then(|mut unused| unused.pop());
+        let fitting = unused.filter(|memory| memory.len() >= len + ALIGNMENT);
+        Self { memory: fitting.unwrap_or_else(|| vec![0; len.max(MIN_CAPACITY) + ALIGNMENT]), len }
     }
 
-    pub fn bytes(&self) -> &[u8] {
-        self.0.get(self.start()..).unwrap_or_default()
+    /// Gives the unused buffers back to the system.
+    pub fn free_unused() {
+        if let Ok(mut unused) = UNUSED.lock() {
+            unused.clear();
+        }
+    }
+
+    pub fn truncate(&mut self, len: usize) {
+        self.len = self.len.min(len);
     }
 
     fn start(&self) -> usize {
-        self.0.as_ptr().addr().wrapping_neg() % ALIGNMENT
+        (self.memory.as_ptr().addr().wrapping_neg() % ALIGNMENT).min(self.memory.len())
+    }
+}
+
+impl Deref for Buffer {
+    type Target = [u8];
+
+    #[inline]
+    fn deref(&self) -> &[u8] {
+        &self.memory[self.start()..][..self.len]
+    }
+}
+
+impl DerefMut for Buffer {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        let start = self.start();
+        &mut self.memory[start..][..self.len]
+    }
+}
+
+impl Drop for Buffer {
+    fn drop(&mut self) {
+        if !self.memory.is_empty()
+            && let Ok(mut unused) = UNUSED.lock()
+        {
+            unused.push(std::mem::take(&mut self.memory));
+        }
     }
 }

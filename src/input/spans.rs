@@ -5,15 +5,15 @@
 //! system call tells which holds, so both are timed on the work itself.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom};
+use std::io;
 use std::ops::Range;
-use std::os::unix::fs::FileExt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use super::map::Mapping;
-use super::{Block, Buffer, Content, Ticket, Watch, cached, shrank};
+use super::buffer::Buffer;
+use super::file::{read_exact_at, shrank};
+use crate::sys::{self, Mapping};
 
 /// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
 /// two huge pages.
@@ -38,7 +38,7 @@ pub enum Route {
 }
 
 struct Shared {
-    file: File,
+    file: Arc<File>,
     /// Recent nanoseconds a MiB when reading and when mapping; 0 until measured.
     paces: [AtomicU64; 2],
 }
@@ -49,43 +49,59 @@ impl Shared {
     }
 }
 
+/// Cuts a range of a file into spans.
 pub struct Spans {
     shared: Arc<Shared>,
     left: Range<u64>,
+    block_len: u64,
     route: Route,
     is_cold: bool,
     choices_made: u64,
     /// The end of the stripe that is being read.
     read_until: u64,
-    watch: Watch,
+    /// How much of each end of a hole is searched, if the rest may be passed over.
+    hole_edge: Option<u64>,
+    /// The next stretch that is passed over, if any.
+    hole: Option<Range<u64>>,
+}
+
+pub enum Stretch {
+    Data(Span),
+    /// So many zeros that need no search.
+    Hole(u64),
 }
 
 impl Spans {
-    pub fn new(mut file: File, range: Range<u64>, route: Route, watch: Watch) -> io::Result<Self> {
-        // Whoever shares standard input with us finds it used up, as if it had been read in turn.
-        file.seek(SeekFrom::Start(range.end))?;
+    pub fn new(file: Arc<File>, range: Range<u64>, block_len: usize, route: Route, hole_edge: Option<u64>) -> Self {
         let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
-        let is_cold = is_long && cached::is_cold(&file, range.end - 1);
-        let shared = Arc::new(Shared { file, paces: Default::default() });
-        Ok(Self { shared, left: range, route, is_cold, choices_made: 0, read_until: 0, watch })
+        let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
+        let is_cold = is_long && sys::read_cached(&file, &mut [0], range.end - 1).is_err_and(needs_disk);
+        let (shared, block_len) = (Arc::new(Shared { file, paces: Default::default() }), block_len as u64);
+        let mut spans = Self {
+            shared,
+            left: range,
+            block_len,
+            route,
+            is_cold,
+            choices_made: 0,
+            read_until: 0,
+            hole_edge,
+            hole: None,
+        };
+        spans.hole = spans.next_hole();
+        spans
     }
 
-    pub fn take(&mut self, block_len: usize) -> Ticket {
-        let (start, block_len) = (self.left.start, block_len as u64);
-        let stripe_len = BLOCKS_PER_STRIPE * block_len;
-        let stripe_end = (start + 1).next_multiple_of(stripe_len);
-        let is_mapped = start >= self.read_until && self.maps_next_stripe();
-        self.read_until = stripe_end;
-        let end = if is_mapped {
-            stripe_end + (self.stripes_to_map(stripe_len) - 1) * stripe_len
-        } else {
-            stripe_end.min(start + block_len)
-        };
-        let end = end.min(self.left.end);
-        self.left.start = end;
-        self.watch.count_read(end - start);
-        let span = Span { shared: self.shared.clone(), range: start..end, is_mapped };
-        Ticket::new(Content::Span(span), self.left.is_empty().then_some(Ok(())))
+    fn next_hole(&self) -> Option<Range<u64>> {
+        let (edge, mut from) = (self.hole_edge?, self.left.start);
+        loop {
+            let hole = sys::next_hole(&self.shared.file, from).filter(|hole| !hole.is_empty())?;
+            let middle = hole.start + edge..hole.end.min(self.left.end).saturating_sub(edge);
+            if !middle.is_empty() || hole.end >= self.left.end {
+                return Some(middle).filter(|middle| !middle.is_empty());
+            }
+            from = hole.end;
+        }
     }
 
     fn maps_next_stripe(&mut self) -> bool {
@@ -109,6 +125,31 @@ impl Spans {
     }
 }
 
+impl Iterator for Spans {
+    type Item = Stretch;
+
+    fn next(&mut self) -> Option<Stretch> {
+        let start = self.left.clone().next()?;
+        if let Some(hole) = self.hole.take_if(|hole| hole.start == start) {
+            self.left.start = hole.end;
+            self.hole = self.next_hole();
+            return Some(Stretch::Hole(hole.end - start));
+        }
+        let stripe_len = BLOCKS_PER_STRIPE * self.block_len;
+        let stripe_end = (start + 1).next_multiple_of(stripe_len);
+        let is_mapped = start >= self.read_until && self.maps_next_stripe();
+        self.read_until = stripe_end;
+        let end = if is_mapped {
+            stripe_end + (self.stripes_to_map(stripe_len) - 1) * stripe_len
+        } else {
+            stripe_end.min(start + self.block_len)
+        };
+        self.left.start = end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
+        Some(Stretch::Data(Span { shared: self.shared.clone(), range: start..self.left.start, is_mapped }))
+    }
+}
+
+#[derive(Clone)]
 pub struct Span {
     shared: Arc<Shared>,
     range: Range<u64>,
@@ -120,65 +161,45 @@ impl Span {
         (self.range.end - self.range.start) as usize
     }
 
-    pub fn load(self, buffer: &mut Buffer) -> (Block<'_>, io::Result<()>) {
-        let timed = Timed { started: Instant::now(), span: self };
-        let Self { shared, range, is_mapped } = &timed.span;
-        let len = timed.span.len();
+    /// Gives its bytes to `search`, with how many of them came before and a way to confirm them.
+    ///
+    /// A mapped file that shrinks reads as zeros, so `search` must confirm before it reports anything. If that fails it
+    /// returns how many bytes it has reported on, and is called again with what can be read of the rest.
+    pub fn visit(self, mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
+        let _timer = Timer { span: self.clone(), started: Instant::now() };
+        let (file, mut done, mut fault) = (&self.shared.file, 0, Ok(()));
         // A file that cannot be mapped is read instead.
-        if *is_mapped && let Ok(mapping) = Mapping::new(&shared.file, range.start, len) {
-            return (Block { bytes: &[], mapping: Some(mapping), span: Some(timed) }, Ok(()));
+        if self.is_mapped
+            && let Ok(mapping) = Mapping::new(file, self.range.start, self.len())
+        {
+            // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
+            let is_long_enough = || file.metadata().is_ok_and(|now| now.len() >= self.range.end);
+            let Some(reported) = search(mapping.bytes(), 0, &|| is_long_enough() && !mapping.is_damaged()) else {
+                return Ok(());
+            };
+            done = reported;
+            fault = Err(match is_long_enough() {
+                true => io::Error::other("part of the file could not be read: a disk error, or it was rewritten"),
+                false => shrank(),
+            });
         }
-        let buffer = buffer.first(len);
-        let (len, result) = read_at(&shared.file, buffer, range.start);
-        (Block { bytes: &buffer[..len], mapping: None, span: Some(timed) }, result)
+        let mut buffer = Buffer::new(self.len() - done);
+        let (len, result) = read_exact_at(file, &mut buffer, self.range.start + done as u64);
+        search(&buffer[..len], done, &|| true);
+        result.and(fault)
     }
 }
 
-/// Fills `buffer`. Also says how far it got if it fails.
-fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> (usize, io::Result<()>) {
-    let mut len = 0;
-    while len < buffer.len() {
-        match file.read_at(&mut buffer[len..], offset + len as u64) {
-            Ok(0) => return (len, Err(shrank())),
-            Ok(more) => len += more,
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return (len, Err(error)),
-        }
-    }
-    (len, Ok(()))
-}
-
-/// A span in use. Dropping it records how long its route took.
-pub struct Timed {
+/// Records how long a span's route took, when it is dropped.
+struct Timer {
     span: Span,
     started: Instant,
 }
 
-impl Timed {
-    pub fn place(&self) -> Place {
-        Place { shared: self.span.shared.clone(), offset: self.span.range.start }
-    }
-
-    pub fn to_read(&self) -> Span {
-        Span { shared: self.span.shared.clone(), range: self.span.range.clone(), is_mapped: false }
-    }
-
-    pub fn confirm(&self, mapping: &Mapping) -> io::Result<()> {
-        // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
-        if self.span.shared.file.metadata()?.len() < self.span.range.end {
-            Err(shrank())
-        } else if mapping.is_damaged() {
-            Err(io::Error::other("part of the file could not be read: a disk error, or it was rewritten"))
-        } else {
-            Ok(())
-        }
-    }
-}
-
-impl Drop for Timed {
+impl Drop for Timer {
     fn drop(&mut self) {
-        let Span { shared, range, is_mapped } = &self.span;
-        let measured = ((self.started.elapsed().as_nanos() << 20) / u128::from(range.end - range.start)) as u64;
+        let Self { span: Span { shared, range, is_mapped }, started } = self;
+        let measured = ((started.elapsed().as_nanos() << 20) / u128::from(range.end - range.start)) as u64;
         let pace = &shared.paces[usize::from(*is_mapped)];
         // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
         let blended = match pace.load(Relaxed) {
@@ -187,25 +208,5 @@ impl Drop for Timed {
             earlier => (3 * earlier + measured.min(2 * earlier)) / 4,
         };
         pace.store(blended, Relaxed);
-    }
-}
-
-/// A position in a file that can be read again.
-#[derive(Clone)]
-pub struct Place {
-    shared: Arc<Shared>,
-    offset: u64,
-}
-
-impl Place {
-    pub fn advance(&mut self, len: u64) {
-        self.offset += len;
-    }
-
-    /// Fills `buffer` and moves past it.
-    pub fn read_exact(&mut self, buffer: &mut [u8]) -> io::Result<()> {
-        let (len, result) = read_at(&self.shared.file, buffer, self.offset);
-        self.advance(len as u64);
-        result
     }
 }

@@ -2,7 +2,6 @@
 
 /// How characters are stored as bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command encodes patterns"))]
 pub(crate) enum Encoding {
     #[default]
     Utf8,
@@ -36,7 +35,6 @@ impl Encoding {
     }
 
     /// The character that `bytes` end with, if it is a valid one.
-    #[cfg(feature = "cli")]
     pub(crate) fn last_char(self, bytes: &[u8]) -> Option<char> {
         (1..=bytes.len().min(4)).find_map(|len| {
             let (last, last_len) = self.first_char(&bytes[bytes.len() - len..])?;

@@ -115,7 +115,6 @@ impl Compiled {
     }
 
     /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
-    #[cfg(feature = "cli")]
     pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> impl Iterator<Item = bool> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
         let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());

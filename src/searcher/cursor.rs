@@ -29,7 +29,6 @@ pub(super) enum Numbering {
 
 /// What a caller makes of a match, before any choice between matches.
 #[derive(Clone, Copy, PartialEq)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command has words and records"))]
 pub(crate) enum Verdict {
     Keep,
     Drop,

@@ -13,7 +13,6 @@ use std::io::Read;
 use std::sync::Arc;
 
 use compiled::{Compiled, Options};
-#[cfg(feature = "files")]
 pub(crate) use cursor::Verdict;
 pub use error::Error;
 pub use found::{Match, Strand};
@@ -131,7 +130,6 @@ impl Searcher {
     }
 
     /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
-    #[cfg(feature = "cli")]
     pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> impl Iterator<Item = bool> {
         self.0.compiled.differences(found.pattern(), found.strand(), matched)
     }

@@ -56,6 +56,14 @@ impl Scanner {
         self.cursor.batch.count
     }
 
+    /// How many matches each pattern has, for those that have any. A pattern may be given more than once.
+    pub(crate) fn count_each_in(&mut self, text: &[u8], starts: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
+        self.cursor.batch.start_counting_each();
+        self.cursor.count(text, starts);
+        let shift = u8::from(self.compiled.options.both_strands);
+        self.cursor.batch.drain_counts().map(move |(needle, count)| (needle as usize >> shift, count))
+    }
+
     /// Totals over this scanner's searches.
     pub fn stats(&self) -> Stats {
         let of_strands = self.strands.iter().flat_map(|strands| strands.iter().map(|(cursor, _)| cursor));
@@ -76,6 +84,15 @@ impl Scanner {
         for (strand, (cursor, waiting)) in strands.iter_mut().enumerate() {
             cursor.reset(text, from(strand));
             *waiting = None;
+        }
+    }
+
+    /// Passes over the matches that start before `start`, after [`Self::begin_apart`].
+    pub(crate) fn skip_apart(&mut self, start: usize) {
+        let Some(strands) = &mut self.strands else { return self.cursor.skip_to(start) };
+        for (cursor, waiting) in strands.iter_mut() {
+            waiting.take_if(|found| found.start() < start);
+            cursor.skip_to(start);
         }
     }
 
@@ -123,7 +140,6 @@ impl FindIn<'_> {
     }
 
     /// The next match that `judge` keeps.
-    #[cfg(feature = "files")]
     #[inline(always)]
     pub(crate) fn next_kept(&mut self, judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
         self.cursor.next_kept(self.text, judge)

@@ -1,102 +1,125 @@
-//! One interface over the four decoders.
+//! One interface over the decoders that are fed input as it comes.
 //!
 //! Their low-level forms are used, because the `Read` adapters wait for input while they hold output, and drop what
 //! they have decoded when they meet an error.
 
-use std::fmt::Display;
-use std::io;
+use std::io::{self, BufRead};
 
 use liblzma::stream as xz;
+use sirocco::Format;
 use zstd::stream::raw::{self, Operation};
 
-use super::Magic;
+use super::inflate::Inflater;
+use crate::input::peek::Peek;
+use crate::input::signature::Compression;
+use crate::input::stream::{Stream, corrupt, cut_short};
 
-/// Decodes one member: a gzip member, a zstd frame, or an xz or bzip2 stream.
-pub enum Codec {
-    Gzip(flate2::Decompress),
+/// Decodes one member: a gzip member, a zstd frame, or a deflate, xz, lzma or bzip2 stream.
+pub struct Codec {
+    name: &'static str,
+    decoder: Decoder,
+    /// Whether the member has ended, or the fault that follows the bytes given so far.
+    outcome: io::Result<bool>,
+}
+
+enum Decoder {
+    Inflate(Box<Inflater>),
     /// With the input it asks for next. Given more it would go on, and an error there would lose the call's output.
     Zstd(raw::Decoder<'static>, usize),
     Xz(xz::Stream),
     Bzip2(bzip2::Decompress),
 }
 
-pub struct Step {
-    pub consumed: usize,
-    pub produced: usize,
-    /// Whether the member has ended.
-    pub result: io::Result<bool>,
-}
-
 impl Codec {
-    pub fn new(magic: Magic) -> io::Result<Self> {
-        Ok(match magic {
-            Magic::Gzip => Self::gzip(),
-            Magic::Zstd => {
-                let mut decoder = raw::Decoder::new()?;
+    /// None for a format that has a reader of its own.
+    pub fn new(format: Compression) -> Option<io::Result<Self>> {
+        let decoder = match format {
+            Compression::Gzip => return Some(Ok(Self::gzip())),
+            Compression::Zstd => raw::Decoder::new().and_then(|mut decoder| {
                 // Accepts what `zstd --long=31` writes.
                 decoder.set_parameter(raw::DParameter::WindowLogMax(if usize::BITS > 32 { 31 } else { 30 }))?;
-                Self::Zstd(decoder, 1)
-            }
-            Magic::Xz => Self::Xz(xz::Stream::new_stream_decoder(u64::MAX, 0)?),
-            Magic::Bzip2 => Self::Bzip2(bzip2::Decompress::new(false)),
-        })
+                Ok(Decoder::Zstd(decoder, 1))
+            }),
+            Compression::Xz => xz::Stream::new_stream_decoder(u64::MAX, 0).map(Decoder::Xz).map_err(Into::into),
+            Compression::Lzma => xz::Stream::new_lzma_decoder(u64::MAX).map(Decoder::Xz).map_err(Into::into),
+            Compression::Bzip2 => Ok(Decoder::Bzip2(bzip2::Decompress::new(false))),
+            Compression::Lz4 | Compression::Lzw => return None,
+        };
+        Some(decoder.map(|decoder| Self { name: format.name(), decoder, outcome: Ok(false) }))
     }
 
     pub fn gzip() -> Self {
-        Self::Gzip(flate2::Decompress::new_gzip(15))
+        Self { name: "gzip", decoder: Decoder::Inflate(Inflater::new(Format::Gzip).into()), outcome: Ok(false) }
     }
 
-    pub fn magic(&self) -> Magic {
-        match self {
-            Self::Gzip(_) => Magic::Gzip,
-            Self::Zstd(..) => Magic::Zstd,
-            Self::Xz(_) => Magic::Xz,
-            Self::Bzip2(_) => Magic::Bzip2,
-        }
+    pub fn deflate() -> Self {
+        Self { name: "deflate", decoder: Decoder::Inflate(Inflater::new(Format::Deflate).into()), outcome: Ok(false) }
     }
 
-    pub fn decode(&mut self, input: &[u8], output: &mut [u8]) -> Step {
-        let magic = self.magic();
-        let before = self.totals();
-        let result = match self {
-            Self::Gzip(decoder) => decoder
-                .decompress(input, output, flate2::FlushDecompress::None)
-                .map(|status| status == flate2::Status::StreamEnd)
-                .map_err(|error| corrupt(magic, error.message().unwrap_or("bad data"))),
-            Self::Xz(decoder) => decoder
-                .process(input, output, xz::Action::Run)
-                .map(|status| status == xz::Status::StreamEnd)
-                .map_err(|error| corrupt(magic, error)),
-            Self::Bzip2(decoder) => match decoder.decompress(input, output) {
-                Ok(bzip2::Status::MemNeeded) => Err(io::ErrorKind::OutOfMemory.into()),
-                Ok(status) => Ok(status == bzip2::Status::StreamEnd),
-                Err(error) => Err(corrupt(magic, error)),
-            },
-            Self::Zstd(decoder, wanted) => {
-                return match decoder.run_on_buffers(&input[..input.len().min(*wanted)], output) {
-                    Ok(status) => {
-                        *wanted = status.remaining;
-                        Step { consumed: status.bytes_read, produced: status.bytes_written, result: Ok(*wanted == 0) }
-                    }
-                    Err(error) => Step { consumed: 0, produced: 0, result: Err(corrupt(magic, error)) },
-                };
+    pub fn has_ended(&self) -> bool {
+        matches!(self.outcome, Ok(true))
+    }
+
+    /// Gives at least one byte, unless the member has ended.
+    pub fn read(&mut self, input: &mut Peek<impl Stream>, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            if !matches!(self.outcome, Ok(false)) {
+                return std::mem::replace(&mut self.outcome, Ok(true)).map(|_| 0);
             }
-        };
-        let after = self.totals();
-        Step { consumed: (after.0 - before.0) as usize, produced: (after.1 - before.1) as usize, result }
-    }
-
-    /// Bytes in and out so far. Unlike the calls' results, these count what came before an error.
-    fn totals(&self) -> (u64, u64) {
-        match self {
-            Self::Gzip(decoder) => (decoder.total_in(), decoder.total_out()),
-            Self::Xz(decoder) => (decoder.total_in(), decoder.total_out()),
-            Self::Bzip2(decoder) => (decoder.total_in(), decoder.total_out()),
-            Self::Zstd(..) => (0, 0),
+            let (used, given, outcome) = self.step(input.buffered(), out);
+            input.consume(used);
+            self.outcome = outcome;
+            if given > 0 {
+                return Ok(given);
+            }
+            let left = input.buffered().len();
+            if used == 0 && matches!(self.outcome, Ok(false)) && input.peek(left + 1).len() == left {
+                input.fault()?;
+                return Err(cut_short(self.name));
+            }
         }
     }
-}
 
-pub fn corrupt(magic: Magic, cause: impl Display) -> io::Error {
-    io::Error::other(format!("corrupt {} data: {cause}", magic.name()))
+    /// Returns the bytes used and given, and then whether the member has ended.
+    fn step(&mut self, input: &[u8], out: &mut [u8]) -> (usize, usize, io::Result<bool>) {
+        let name = self.name;
+        let no_memory = || io::Error::other(format!("not enough memory for the window of its {name} data"));
+        // The totals, unlike the calls' results, count what came before an error.
+        let step = |before: [u64; 2], after: [u64; 2], outcome| {
+            ((after[0] - before[0]) as usize, (after[1] - before[1]) as usize, outcome)
+        };
+        match &mut self.decoder {
+            Decoder::Inflate(decoder) => {
+                let (used, given, outcome) = decoder.step(input, out);
+                (used, given, outcome.map_err(|error| corrupt(name, error)))
+            }
+            Decoder::Xz(decoder) => {
+                let before = [decoder.total_in(), decoder.total_out()];
+                let outcome = match decoder.process(input, out, xz::Action::Run) {
+                    Ok(status) => Ok(status == xz::Status::StreamEnd),
+                    Err(xz::Error::Mem | xz::Error::MemLimit) => Err(no_memory()),
+                    Err(error) => Err(corrupt(name, error)),
+                };
+                step(before, [decoder.total_in(), decoder.total_out()], outcome)
+            }
+            Decoder::Bzip2(decoder) => {
+                let before = [decoder.total_in(), decoder.total_out()];
+                let outcome = match decoder.decompress(input, out) {
+                    Ok(bzip2::Status::MemNeeded) => Err(no_memory()),
+                    Ok(status) => Ok(status == bzip2::Status::StreamEnd),
+                    Err(error) => Err(corrupt(name, error)),
+                };
+                step(before, [decoder.total_in(), decoder.total_out()], outcome)
+            }
+            Decoder::Zstd(decoder, wanted) => match decoder.run_on_buffers(&input[..input.len().min(*wanted)], out) {
+                Ok(status) => {
+                    *wanted = status.remaining;
+                    (status.bytes_read, status.bytes_written, Ok(*wanted == 0))
+                }
+                // The crate gives only the text of zstd's errors. Both of those about the window speak of memory.
+                Err(error) if error.to_string().contains("memory") => (0, 0, Err(no_memory())),
+                Err(error) => (0, 0, Err(corrupt(name, error))),
+            },
+        }
+    }
 }

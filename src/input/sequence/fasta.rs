@@ -1,8 +1,11 @@
-//! FASTA: a `>` line starts a record, a `;` line is a comment, and all else is residues.
+//! FASTA: a `>` line starts a record, a `;` or `#` line is a comment, and all else is residues.
 
 use std::io;
+use std::ops::Range;
 
-use super::{BOM, Layout, is_blank, no_header};
+use super::layout::Layout;
+use super::marks::{LineEnds, Marks};
+use super::syntax::{BOM, is_blank, malformed, no_header};
 
 /// Joining files with `cat` leaves their byte order marks before later headers.
 const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
@@ -23,8 +26,8 @@ pub struct State {
     is_in_record: bool,
     /// The last block ended with this much of a [`MARKED_HEADER`], which was left out of its layout.
     withheld: usize,
-    /// Counted only before the first record, since nothing after that can be malformed.
-    lines_passed: u64,
+    /// In the earlier blocks.
+    line_ends: LineEnds,
 }
 
 /// A lone CR ends a line too. Otherwise a file saved with those would be one long header, and silently match nothing.
@@ -33,12 +36,11 @@ fn ends_line(byte: u8) -> bool {
 }
 
 impl State {
-    /// `marks` are the offsets of every `>` and `;`.
     pub fn lay_out(
         &mut self,
         block: &[u8],
         start: usize,
-        marks: &[u32],
+        marks: &Marks,
         is_last: bool,
         layout: &mut Layout,
     ) -> io::Result<()> {
@@ -48,10 +50,11 @@ impl State {
         let may_be_header = |&len: &usize| block[start..].ends_with(&BOM[..len]) && starts_line(block.len() - len);
         self.withheld = (1..=BOM.len()).find(may_be_header).filter(|_| !is_last).unwrap_or(0);
         let block = &block[..block.len() - self.withheld];
-        // Where each header or comment line starts, and where its mark is.
-        let mut marks = marks.iter().map(|&at| at as usize).filter_map(|at| {
+        let line_ends = self.line_ends.plus(marks.line_ends);
+        // Where each header or comment line starts, and where its mark is. A `>` elsewhere is a fault.
+        let mut marks = marks.offsets.iter().map(|&at| at as usize).filter_map(|at| {
             let line_start = if block[start..=at].ends_with(MARKED_HEADER) { at - BOM.len() } else { at };
-            starts_line(line_start).then_some((line_start, at))
+            if starts_line(line_start) { Some((line_start, at)) } else { (block[at] == b'>').then_some((at, at)) }
         });
         if self.is_in_record {
             layout.open(start, false, block.len());
@@ -71,9 +74,14 @@ impl State {
             if self.is_in_record {
                 layout.add_run(run);
             } else {
-                self.pass_preamble(&block[run])?;
+                self.pass_preamble(block, run)?;
             }
             let Some((line_start, mark)) = mark else { break };
+            if !starts_line(line_start) {
+                layout.close(mark, false);
+                let cause = "a '>' stands inside a line; if files were joined, the first lacks its final newline";
+                return Err(malformed(self.line_of(block, mark), cause));
+            }
             self.line = if block[mark] == b'>' { Line::Header } else { Line::Comment };
             if self.line == Line::Header {
                 layout.close(line_start, true);
@@ -88,7 +96,17 @@ impl State {
         if is_last {
             layout.close(block.len(), true);
         }
+        self.line_ends = line_ends;
         Ok(())
+    }
+
+    /// Goes back to the start of the open record, of which `open` has been laid out.
+    pub fn rewind(&mut self, open: &[u8]) {
+        *self = Self { line_ends: self.line_ends.minus(LineEnds::of(open)), ..Self::default() };
+    }
+
+    fn line_of(&self, block: &[u8], at: usize) -> u64 {
+        self.line_ends.plus(LineEnds::of(&block[..at])).next_line()
     }
 
     /// Decides what the withheld bytes were. Returns where to go on, or None if the block is too short to tell.
@@ -111,19 +129,14 @@ impl State {
             return Ok(None);
         }
         if !self.is_in_record {
-            self.pass_preamble(withheld)?;
+            self.pass_preamble(withheld, 0..withheld.len())?;
         }
         (layout.carried, self.is_mid_line) = (withheld, true);
         Ok(Some(start))
     }
 
-    fn pass_preamble(&mut self, bytes: &[u8]) -> io::Result<()> {
-        for &byte in bytes {
-            if !is_blank(byte) {
-                return Err(no_header(self.lines_passed + 1, '>', byte));
-            }
-            self.lines_passed += u64::from(byte == b'\n');
-        }
-        Ok(())
+    fn pass_preamble(&self, block: &[u8], mut run: Range<usize>) -> io::Result<()> {
+        run.find(|&at| !is_blank(block[at]))
+            .map_or(Ok(()), |at| Err(no_header(self.line_of(block, at), '>', block[at])))
     }
 }

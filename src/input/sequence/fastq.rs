@@ -4,7 +4,8 @@
 use std::io;
 use std::ops::Range;
 
-use super::{Layout, is_blank, malformed, no_header};
+use super::layout::Layout;
+use super::syntax::{is_blank, malformed, no_header};
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Part {
@@ -21,6 +22,8 @@ pub struct State {
     part: Part,
     is_mid_line: bool,
     is_in_comment: bool,
+    /// Whether the last block ended in a CR, which ends its line unless an LF or another CR follows.
+    is_after_return: bool,
     /// Residues that have no quality yet.
     owed: u64,
     lines_passed: u64,
@@ -40,10 +43,17 @@ impl State {
         if self.part != Part::Between {
             layout.open(start, false, block.len());
         }
+        let is_lone = |next: Option<&u8>| next.is_some_and(|next| !matches!(next, b'\n' | b'\r'));
+        if self.is_after_return && is_lone(block.first()) {
+            self.is_mid_line = false;
+            self.end_line(0, layout);
+        }
+        self.is_after_return = block.last().map_or(self.is_after_return, |&last| last == b'\r');
+        let ends_line = |&at: &usize| block[at] == b'\n' || (block[at] == b'\r' && is_lone(block.get(at + 1)));
         let mut marks = marks.iter().map(|&at| at as usize);
         while start < block.len() {
             let mut blanks = 0;
-            let newline = marks.by_ref().inspect(|_| blanks += 1).find(|&at| block[at] == b'\n');
+            let newline = marks.by_ref().inspect(|_| blanks += 1).find(ends_line);
             let end = newline.map_or(block.len(), |at| at + 1);
             if let Err(error) = self.read_line(block, start..end, (end - start - blanks) as u64, layout) {
                 layout.close(start + self.sound_len(&block[start..end]), false);
@@ -56,6 +66,11 @@ impl State {
             start = end;
         }
         if is_last { self.finish(block.len(), layout) } else { Ok(()) }
+    }
+
+    /// Goes back to the start of the open record.
+    pub fn rewind(&mut self) {
+        *self = Self { lines_passed: self.header_line - 1, ..Self::default() };
     }
 
     /// Takes a line, or the part of one that is in this block. `letters` of its bytes are not whitespace.

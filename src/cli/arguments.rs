@@ -1,0 +1,123 @@
+//! Reads the arguments with grep's habits, and spells them out so that clap cannot take them another way.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use anyhow::{Result, bail};
+use clap::{Arg, Command};
+
+use crate::sys;
+
+const REGEX_FLAGS: [(u8, &str); 3] = [(b'E', "extended-regexp"), (b'G', "basic-regexp"), (b'P', "perl-regexp")];
+
+/// Only these may be abbreviated, so that an abbreviation means what it does in grep, whatever flags we add.
+const GREP_FLAGS: &str = "after-context basic-regexp before-context binary binary-files byte-offset color colour context \
+    count dereference-recursive devices directories exclude exclude-dir exclude-from extended-regexp file \
+    files-with-matches files-without-match fixed-strings group-separator help ignore-case include initial-tab \
+    invert-match label line-buffered line-number line-regexp max-count no-filename no-group-separator no-ignore-case \
+    no-messages null null-data only-matching perl-regexp quiet recursive regexp silent text unix-byte-offsets version \
+    with-filename word-regexp";
+
+/// Gives each flag an argument of its own, joined to its value. So `-NUM` works, and a value may start with `-` or `=`.
+pub fn normalise(command: &Command, arguments: impl IntoIterator<Item = OsString>) -> Result<Vec<OsString>> {
+    let mut arguments = arguments.into_iter();
+    let program = arguments.next().unwrap_or_default();
+    let is_fgrep = Path::new(&program).file_stem().is_some_and(|name| name == "fgrep");
+    let arguments = Vec::from_iter(is_fgrep.then(|| "--grep".into()).into_iter().chain(arguments));
+    let mut normal = spell_out(command, &arguments, false)?;
+    if normal.iter().take_while(|argument| *argument != "--").any(|argument| argument == "--grep") {
+        normal = spell_out(command, &arguments, true)?;
+    }
+    normal.insert(0, program);
+    Ok(normal)
+}
+
+fn spell_out(command: &Command, arguments: &[OsString], allows_abbreviations: bool) -> Result<Vec<OsString>> {
+    let (mut arguments, mut normal) = (arguments.iter(), Vec::new());
+    while let Some(argument) = arguments.next() {
+        // A flag that still needs its value.
+        let open = match argument.as_encoded_bytes() {
+            b"--" => {
+                normal.extend(std::iter::once(argument).chain(arguments).cloned());
+                break;
+            }
+            [b'-', b'-', flag @ ..] => long(command, flag, allows_abbreviations, &mut normal)?,
+            [b'-', cluster @ ..] if !cluster.is_empty() => shorts(command, cluster, &mut normal)?,
+            _ => {
+                normal.push(argument.clone());
+                None
+            }
+        };
+        if let Some(name) = open {
+            let mut flag = OsString::from(format!("--{name}"));
+            arguments.next().into_iter().for_each(|value| flag.extend(["=".as_ref(), &**value]));
+            normal.push(flag);
+        }
+    }
+    Ok(normal)
+}
+
+fn takes_value(flag: &Arg) -> bool {
+    flag.get_action().takes_values() && !flag.is_require_equals_set()
+}
+
+fn refuse_regex(flag: &str) -> Result<Option<&'static str>> {
+    bail!("{flag} is not supported: patterns are exact bytes, never regexes")
+}
+
+fn long<'c>(
+    command: &'c Command,
+    flag: &[u8],
+    allows_abbreviations: bool,
+    normal: &mut Vec<OsString>,
+) -> Result<Option<&'c str>> {
+    let (name, value) = flag.split_at(flag.iter().position(|&byte| byte == b'=').unwrap_or(flag.len()));
+    let mut name = &*String::from_utf8_lossy(name);
+    let find = |name: &str| command.get_arguments().find(|known| known.get_long() == Some(name));
+    if allows_abbreviations && find(name).is_none() && name != "colour" {
+        match Vec::from_iter(GREP_FLAGS.split(' ').filter(|full| full.starts_with(name)))[..] {
+            [] => {}
+            [full] | [full @ "color", "colour"] => name = full,
+            ref several => bail!("--{name} is ambiguous: it could be --{}", several.join(", --")),
+        }
+    }
+    if REGEX_FLAGS.iter().any(|(_, long)| *long == name) {
+        return refuse_regex(&format!("--{name}"));
+    }
+    let open = find(name).filter(|known| value.is_empty() && takes_value(known)).and_then(Arg::get_long);
+    normal.extend(open.is_none().then(|| sys::os_string([b"--", name.as_bytes(), value].concat())));
+    Ok(open)
+}
+
+fn shorts<'c>(command: &'c Command, mut cluster: &[u8], normal: &mut Vec<OsString>) -> Result<Option<&'c str>> {
+    while let [letter, rest @ ..] = cluster {
+        if letter.is_ascii_digit() {
+            let digits;
+            (digits, cluster) = cluster.split_at(cluster.iter().take_while(|byte| byte.is_ascii_digit()).count());
+            normal.push(sys::os_string([b"--context=", digits].concat()));
+            continue;
+        }
+        if REGEX_FLAGS.iter().any(|(short, _)| short == letter) {
+            return refuse_regex(&format!("-{}", char::from(*letter)));
+        }
+        let known = command.get_arguments().find(|known| known.get_short() == Some(char::from(*letter)));
+        if let Some(name) = known.filter(|known| takes_value(known)).and_then(Arg::get_long) {
+            if rest.is_empty() {
+                return Ok(Some(name));
+            }
+            // A pattern or a file's name may start with `=`. A number cannot.
+            let value = rest.strip_prefix(b"=").filter(|_| !b"ef".contains(letter)).unwrap_or(rest);
+            normal.push(sys::os_string([b"--", name.as_bytes(), b"=", value].concat()));
+            break;
+        }
+        if !letter.is_ascii_alphabetic() {
+            bail!(
+                "-{} is not a flag; a pattern that starts with a dash needs -e before it",
+                super::escape::safe_name(cluster)
+            );
+        }
+        normal.push(sys::os_string(vec![b'-', *letter]));
+        cluster = rest;
+    }
+    Ok(None)
+}

@@ -1,0 +1,40 @@
+//! Makes bytes safe to show on a terminal.
+
+/// Printable ASCII stands. All else becomes `\\`, `\t`, `\n`, `\r` or `\xNN`.
+pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
+    for &byte in bytes {
+        match byte {
+            b'\'' | b'"' => out.push(byte),
+            _ => out.extend(byte.escape_ascii()),
+        }
+    }
+}
+
+/// Like [`escape`], but printable characters of any script stand too, and those that are `spared`.
+pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) {
+    for chunk in text.utf8_chunks() {
+        for character in chunk.valid().chars() {
+            let mut bytes = [0; 4];
+            let bytes = character.encode_utf8(&mut bytes).as_bytes();
+            // These would show the text in another order than it has.
+            let is_reordering = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+            let stands = !(character.is_control() || is_reordering || character == '\\') || spared(character);
+            if stands { out.extend(bytes) } else { escape(out, bytes) }
+        }
+        escape(out, chunk.invalid());
+    }
+}
+
+pub fn safe_name(name: &[u8]) -> String {
+    let mut safe = Vec::with_capacity(name.len());
+    safe_text(&mut safe, name, |_| false);
+    String::from_utf8_lossy(&safe).into_owned()
+}
+
+/// An error without the "(os error 2)" that users have no use for. It may quote a file, so it is made safe too.
+pub fn cause(error: &std::io::Error) -> String {
+    let (text, mut safe) = (error.to_string(), Vec::new());
+    let text = text.rsplit_once(" (os error ").map_or(&*text, |(cause, _)| cause);
+    safe_text(&mut safe, text.as_bytes(), |character| character == '\\');
+    String::from_utf8_lossy(&safe).into_owned()
+}

@@ -1,0 +1,69 @@
+//! What to say if nothing matches, where a pattern may not mean what was meant.
+
+use super::args::Args;
+use super::escape::safe_name;
+use super::patterns::{Origin, Patterns};
+use crate::pattern::nucleotide::bases_of;
+
+pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_stderr_terminal: bool) -> Option<String> {
+    if args.format().is_some() {
+        let may_have_codes = !args.has_codes() && !args.ids && args.kmers.is_none();
+        let index = (0..patterns.len().min(1000))
+            .filter(|_| may_have_codes)
+            .find(|&index| is_degenerate(patterns.bytes(index)))?;
+        return Some(format!(
+            "{} has ambiguity codes, which are plain letters without --iupac",
+            patterns.describe(index)
+        ));
+    }
+    origins.iter().filter(|_| is_stderr_terminal && !args.hex && !args.grep).find_map(|origin| match origin {
+        Origin::Argument(pattern) => for_typed(pattern),
+        _ => None,
+    })
+}
+
+/// Many peptides are all codes too, but few are mostly bases.
+fn is_degenerate(pattern: &[u8]) -> bool {
+    let bases = pattern.iter().filter(|&&code| bases_of(code).is_power_of_two()).count();
+    pattern.iter().all(|&code| bases_of(code) != 0) && bases < pattern.len() && 3 * bases >= pattern.len()
+}
+
+fn for_typed(pattern: &[u8]) -> Option<String> {
+    let text = str::from_utf8(pattern).ok()?;
+    let shown = |text: &str| safe_name(text.as_bytes()).replace(r"\\", r"\");
+    let advice = if let Some(bytes) = unescaped(pattern) {
+        let hex = Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02x}")));
+        format!("escapes are not read; for those bytes use --hex '{}'", hex.join(" "))
+    } else if text.contains('|') && text.split('|').all(|part| !part.trim().is_empty()) {
+        let flags = Vec::from_iter(text.split('|').map(|part| format!("-e '{}'", shown(part.trim_end_matches('\\')))));
+        format!("there is no regex; for any of several patterns use {}", flags.join(" "))
+    } else if text.contains(r"\b") || text.contains(r"\<") {
+        "there is no regex; for whole words use -w".into()
+    } else if text.len() > 1 && (text.starts_with('^') || text.ends_with('$')) {
+        let plain = shown(text.trim_start_matches('^').trim_end_matches('$'));
+        format!("there is no regex; use '{plain}' to find it anywhere, or -x '{plain}' for a whole line")
+    } else if [".*", ".+", r"\.", r"\d", r"\s", r"\w", "[0-9]", "[a-z]", "[A-Z]"].iter().any(|part| text.contains(part))
+    {
+        "there is no regex; every character stands for itself, and --hex takes ?? for any byte".into()
+    } else {
+        return None;
+    };
+    Some(format!("pattern {}: {advice}", shown(text)))
+}
+
+/// The bytes that a pattern would stand for in C, if it has such escapes and no others.
+fn unescaped(mut pattern: &[u8]) -> Option<Vec<u8>> {
+    let (len, mut bytes) = (pattern.len(), Vec::new());
+    while let [first, rest @ ..] = pattern {
+        let byte;
+        (byte, pattern) = match (first, rest) {
+            (b'\\', [b'x', high, low, rest @ ..]) => {
+                (u8::from_str_radix(str::from_utf8(&[*high, *low]).ok()?, 16).ok()?, rest)
+            }
+            (b'\\', [letter, rest @ ..]) => (b"\n\r\t\0"[b"nrt0".iter().position(|known| known == letter)?], rest),
+            _ => (*first, rest),
+        };
+        bytes.push(byte);
+    }
+    (bytes.len() < len).then_some(bytes)
+}

@@ -1,0 +1,18 @@
+//! BED6 rows: `ID START END NAME MISMATCHES STRAND`, with tabs between.
+
+use super::style::{Style, number, strand_sign};
+use crate::cli::patterns::Patterns;
+use crate::pipeline::Row;
+
+pub fn row(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: Row) {
+    style.name(out, row.id);
+    out.push(b'\t');
+    number(out, row.start);
+    out.push(b'\t');
+    number(out, row.start + row.found.range().len() as u64);
+    out.push(b'\t');
+    style.cell(out, patterns.name(row.found.pattern()));
+    out.push(b'\t');
+    number(out, row.found.mismatches() as u64);
+    out.extend([b'\t', strand_sign(row.found.strand()), b'\n']);
+}

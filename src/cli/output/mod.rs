@@ -1,0 +1,21 @@
+//! Everything that a search prints.
+
+mod bed;
+mod bgzf;
+mod file;
+mod hexdump;
+mod json;
+mod lines;
+mod offsets;
+mod printer;
+mod progress;
+mod style;
+mod tables;
+mod writer;
+
+pub use file::OutputFile;
+pub use hexdump::ROW_LEN as HEXDUMP_ROW_LEN;
+pub use printer::Printer;
+pub use progress::Progress;
+pub use style::{Report, RowFormat, Style};
+pub use writer::Writer;

@@ -1,0 +1,66 @@
+//! The progress bar of a long search.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+
+const DELAY: Duration = Duration::from_secs(1);
+const REDRAW: Duration = Duration::from_millis(100);
+
+/// The default never shows.
+#[derive(Clone, Default)]
+pub struct Progress(Option<ProgressBar>);
+
+impl Progress {
+    pub fn on_stderr() -> Self {
+        Self(Some(ProgressBar::hidden()))
+    }
+
+    /// Runs `write` with the bar off the screen.
+    pub(super) fn suspend<R>(&self, write: impl FnOnce() -> R) -> R {
+        match &self.0 {
+            Some(bar) => bar.suspend(write),
+            None => write(),
+        }
+    }
+
+    /// Runs `search`, and shows `done` out of `total` bytes if it lasts. A total that is unknown gives a spinner.
+    pub fn during<R>(
+        &self,
+        done: &AtomicU64,
+        total: impl FnOnce() -> Option<u64> + Send,
+        search: impl FnOnce() -> R,
+    ) -> R {
+        let Some(bar) = &self.0 else { return search() };
+        let (searching, ended) = mpsc::channel::<()>();
+        let draw = move || {
+            let goes_on_for = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+            if !goes_on_for(DELAY) {
+                return;
+            }
+            let template = match total().inspect(|&total| bar.set_length(total)) {
+                Some(_) => "{bar:30} {bytes} of {total_bytes}, {eta} left",
+                None => "{spinner} {bytes} read in {elapsed}",
+            };
+            bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
+            crate::sys::interrupt::clear_line_on_interrupt();
+            bar.set_draw_target(ProgressDrawTarget::stderr());
+            loop {
+                bar.set_position(done.load(Relaxed));
+                bar.tick();
+                if !goes_on_for(REDRAW) {
+                    return bar.finish_and_clear();
+                }
+            }
+        };
+        std::thread::scope(|scope| {
+            // Without a thread there is no bar, and the search is none the worse.
+            let _ = std::thread::Builder::new().spawn_scoped(scope, draw);
+            let result = search();
+            drop(searching);
+            result
+        })
+    }
+}

@@ -1,0 +1,129 @@
+//! The choices that shape every row.
+
+use std::io::Write;
+
+use crate::Strand;
+use crate::cli::escape::safe_name;
+use crate::input::sequence::is_blank;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum RowFormat {
+    Offsets,
+    Bed,
+    Json,
+    Hexdump { whole_rows: bool },
+}
+
+/// What is printed for a text.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Report {
+    Rows,
+    Count,
+    CountPerPattern,
+    CountTable,
+    NameIfMatched,
+    NameIfUnmatched,
+    Quiet,
+}
+
+impl Report {
+    pub fn needs_one_match(self) -> bool {
+        matches!(self, Self::NameIfMatched | Self::NameIfUnmatched | Self::Quiet)
+    }
+}
+
+/// How things are printed.
+#[derive(Clone)]
+pub struct Style {
+    pub report: Report,
+    pub rows: RowFormat,
+    pub shows_file: bool,
+    pub shows_members: bool,
+    pub shows_id: bool,
+    pub shows_strand: bool,
+    pub shows_pattern: bool,
+    pub shows_mismatches: bool,
+    /// An excerpt may be there only for the sake of the bases.
+    pub shows_excerpt: bool,
+    pub shows_line_number: bool,
+    pub shows_column: bool,
+    pub shows_line_offset: bool,
+    pub hex_offsets: bool,
+    /// Whether a NUL follows a file's name.
+    pub null: bool,
+    /// What ends a line.
+    pub terminator: u8,
+    /// Whether a line's numbers are padded, and its text follows a tab.
+    pub aligns_lines: bool,
+    pub separator: Vec<u8>,
+    pub stdin_label: Option<Vec<u8>>,
+    pub is_terminal: bool,
+    pub is_coloured: bool,
+    pub is_unbuffered: bool,
+    pub shows_messages: bool,
+}
+
+/// ANSI colours, as grep uses them.
+#[derive(Clone, Copy)]
+pub(super) enum Colour {
+    Match,
+    Number,
+    File,
+    Label,
+}
+
+impl Style {
+    pub fn shows_bases(&self) -> bool {
+        self.shows_mismatches && self.shows_id && self.rows != RowFormat::Bed
+    }
+
+    #[inline]
+    pub(super) fn paint(&self, out: &mut Vec<u8>, colour: Colour, write: impl FnOnce(&mut Vec<u8>)) {
+        if !self.is_coloured {
+            return write(out);
+        }
+        out.extend_from_slice(match colour {
+            Colour::Match => b"\x1b[1;31m",
+            Colour::Number => b"\x1b[32m",
+            Colour::File => b"\x1b[35m",
+            Colour::Label => b"\x1b[36m",
+        });
+        write(out);
+        out.extend_from_slice(b"\x1b[0m");
+    }
+
+    #[inline]
+    pub(super) fn offset(&self, out: &mut Vec<u8>, offset: u64) {
+        self.paint(out, Colour::Number, |out| match self.hex_offsets {
+            true => write!(out, "{offset:#x}").expect("memory can be written"),
+            false => number(out, offset),
+        });
+    }
+
+    /// A name that came from outside, which must not control a terminal.
+    #[inline]
+    pub(super) fn name(&self, out: &mut Vec<u8>, name: &[u8]) {
+        if self.is_terminal { out.extend(safe_name(name).bytes()) } else { out.extend_from_slice(name) }
+    }
+
+    /// A name in a table, where a tab or a newline would shift the columns.
+    pub(super) fn cell(&self, out: &mut Vec<u8>, name: &[u8]) {
+        let start = out.len();
+        self.name(out, name);
+        out[start..].iter_mut().filter(|byte| is_blank(**byte)).for_each(|byte| *byte = b' ');
+    }
+
+    pub(super) fn file(&self, out: &mut Vec<u8>, name: &[u8], separator: u8) {
+        self.paint(out, Colour::File, |out| self.name(out, name));
+        out.push(if self.null { 0 } else { separator });
+    }
+}
+
+#[inline]
+pub(super) fn number(out: &mut Vec<u8>, value: u64) {
+    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
+}
+
+pub(super) fn strand_sign(strand: Strand) -> u8 {
+    if strand == Strand::Forward { b'+' } else { b'-' }
+}

@@ -1,0 +1,86 @@
+//! Opens the files of `--output`, unless that would destroy an input.
+
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+
+use super::config::Config;
+use super::escape::{cause, safe_name};
+use super::operands::Operands;
+use super::output::{OutputFile, Writer};
+use super::patterns::Origin;
+use crate::input::Input;
+use crate::input::tree::Admission;
+use crate::sys::{self, FileId, FileKind};
+
+/// Nothing is emptied until every output has passed. They are added to what the search must not read.
+pub fn open(config: &mut Config) -> Result<Vec<Writer>> {
+    let mut created = Vec::new();
+    let checked = check(config, &mut created);
+    if checked.is_err() {
+        // They are empty, and the error that matters is the one in hand.
+        created.iter().for_each(|path| drop(fs::remove_file(path)));
+    }
+    let start = |(path, file): (&PathBuf, Option<File>)| {
+        let output = file
+            .iter()
+            .try_for_each(|file| file.set_len(0))
+            .and_then(|()| OutputFile::start(path, file, config.reading.threads));
+        output
+            .map(|output| Writer::file(name(path), output))
+            .map_err(|error| anyhow!("{}: {}", name(path), cause(&error)))
+    };
+    config.outputs.iter().zip(checked?).map(start).collect()
+}
+
+fn name(path: &Path) -> String {
+    safe_name(path.as_os_str().as_encoded_bytes())
+}
+
+/// Gives no file for a FIFO or a device, whose opening may wait for its reader.
+fn check(config: &mut Config, created: &mut Vec<PathBuf>) -> Result<Vec<Option<File>>> {
+    let mut files = Vec::new();
+    for path in &config.outputs {
+        let earlier = sys::path_info(path).ok();
+        if earlier.is_some_and(|info| matches!(info.kind, FileKind::Pipe | FileKind::Other)) {
+            files.push(None);
+            continue;
+        }
+        let is_new = path.symlink_metadata().is_err();
+        let opened = File::options().write(true).create(true).truncate(false).open(path);
+        let (id, file) = opened
+            .and_then(|file| Ok((sys::file_info(&file)?.id, file)))
+            .map_err(|error| anyhow!("{}: {}", name(path), cause(&error)))?;
+        created.extend(is_new.then(|| path.clone()));
+        if id.is_some_and(|id| config.reading.outputs.contains(&id)) {
+            bail!("{}: the two outputs are the same file", name(path));
+        }
+        if id.is_some_and(|id| is_named(&config.operands, id))
+            || earlier.is_some_and(|info| info.len > 0 && is_in_tree(&config.operands, path))
+        {
+            bail!("{}: the output is also an input, and would be overwritten", name(path));
+        }
+        config.reading.outputs.extend(id);
+        files.push(Some(file));
+    }
+    Ok(files)
+}
+
+fn is_named(operands: &Operands, id: FileId) -> bool {
+    let lists = operands.origins.iter().filter_map(|origin| match origin {
+        Origin::List(input) | Origin::File(input) => Some(input),
+        Origin::Argument(_) => None,
+    });
+    operands.inputs.iter().chain(lists).any(|input| input.info().is_ok_and(|info| info.id == Some(id)))
+}
+
+fn is_in_tree(operands: &Operands, path: &Path) -> bool {
+    let (Some(_), Ok(path)) = (&operands.tree, path.canonicalize()) else { return false };
+    operands.inputs.iter().any(|input| {
+        let root = if let Input::Path(root) = input { root.canonicalize().ok() } else { None };
+        root.is_some_and(|root| {
+            path.starts_with(&root) && operands.globs.admit(&path, Some(&root), false) == Admission::Included
+        })
+    })
+}

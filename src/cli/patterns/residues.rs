@@ -1,0 +1,64 @@
+//! A sequence as people write it, and as it is searched for.
+
+use std::borrow::Cow;
+
+use crate::input::sequence::is_blank;
+
+/// Straight, and as word processors and typesetters change it.
+const PRIMES: [&str; 5] = ["'", "’", "′", "´", "`"];
+const DASHES: [&str; 4] = ["-", "–", "‑", "−"];
+/// No-break, narrow, thin and zero-width spaces, and the no-break space of Windows' code pages.
+const SPACES: [&[u8]; 5] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x89", b"\xe2\x80\x8b", b"\xa0"];
+
+/// Without whitespace, `5'-` and `-3'`.
+pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
+    if given.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic()) {
+        return given.into();
+    }
+    let (mut kept, mut rest) = (Vec::new(), given);
+    while let [first, others @ ..] = rest {
+        let space = SPACES.iter().find_map(|space| rest.strip_prefix(*space));
+        kept.extend((space.is_none() && !is_blank(*first)).then_some(first));
+        rest = space.unwrap_or(others);
+    }
+    let mut residues = &kept[..];
+    if let Some(rest) =
+        residues.strip_prefix(b"5").and_then(|rest| PRIMES.iter().find_map(|it| rest.strip_prefix(it.as_bytes())))
+    {
+        residues = DASHES.iter().find_map(|dash| rest.strip_prefix(dash.as_bytes())).unwrap_or(rest);
+    }
+    if let Some(rest) = PRIMES.iter().find_map(|prime| residues.strip_suffix(prime.as_bytes())?.strip_suffix(b"3")) {
+        residues = DASHES.iter().find_map(|dash| rest.strip_suffix(dash.as_bytes())).unwrap_or(rest);
+    }
+    residues.to_vec().into()
+}
+
+/// The first character of clean residues that no sequence has, if there is one.
+pub fn first_stray(residues: &[u8]) -> Option<&[u8]> {
+    let at = residues.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"*-.".contains(byte))?;
+    let len = crate::pattern::Encoding::Utf8.first_char(&residues[at..]).map_or(1, |(_, len)| len);
+    Some(&residues[at..at + len])
+}
+
+pub fn is_base(letter: u8) -> bool {
+    b"ACGTU".contains(&letter.to_ascii_uppercase())
+}
+
+/// Inosine is no IUPAC code, but primers have it.
+pub fn is_code(letter: u8) -> bool {
+    crate::pattern::nucleotide::bases_of(letter) != 0 || letter.eq_ignore_ascii_case(&b'I')
+}
+
+/// Whether a line looks like a name and a sequence with only spaces between them, which would be searched as one.
+pub fn has_name_in_it(line: &[u8]) -> bool {
+    if !line.contains(&b' ') {
+        return false;
+    }
+    let words = Vec::from_iter(line.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty()));
+    let is_sequence = |word: &&[u8]| {
+        word.len() >= 6
+            && word.iter().all(|&letter| is_code(letter))
+            && 4 * word.iter().filter(|&&letter| is_base(letter)).count() >= 3 * word.len()
+    };
+    words.iter().any(is_sequence) && !clean(line).iter().all(|&letter| is_code(letter))
+}

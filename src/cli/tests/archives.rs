@@ -1,0 +1,110 @@
+//! Zip and tar, nested in each other.
+
+use super::compressed::{bgzf, gzip};
+use super::plain::naive;
+use super::*;
+
+type Members = Vec<(String, Vec<u8>)>;
+
+fn tar(members: &Members) -> Vec<u8> {
+    let mut builder = tar::Builder::new(Vec::new());
+    for (name, content) in members {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(content.len() as u64);
+        builder.append_data(&mut header, name, &content[..]).unwrap();
+    }
+    builder.into_inner().unwrap()
+}
+
+fn zip(members: &Members) -> Vec<u8> {
+    let mut zip = rawzip::ZipArchiveWriter::new(Vec::new());
+    for (name, content) in members {
+        let is_stored = content.len() % 3 == 0;
+        let method = if is_stored { rawzip::CompressionMethod::STORE } else { rawzip::CompressionMethod::DEFLATE };
+        let (mut entry, config) = zip.new_file(&**name).compression_method(method).start().unwrap();
+        let mut summer = config.wrap(io::sink());
+        summer.write_all(content).unwrap();
+        let deflated = sirocco::compress(sirocco::Format::Deflate, sirocco::deflate::Level::FASTEST, content);
+        entry.write_all(if is_stored { content } else { &deflated }).unwrap();
+        entry.finish(summer.finish().unwrap().1).unwrap();
+    }
+    zip.finish().unwrap()
+}
+
+/// A text, or an archive up to `depth` deep, whose rows are added to `rows`.
+fn random_file(rng: &mut Rng, name: &str, depth: usize, rows: &mut String) -> Vec<u8> {
+    let file = if depth == 0 || rng.u8(..3) == 0 {
+        let len = rng.choice([0, 3, 512, 700]).unwrap();
+        let text = random_text(rng, "aaab", len);
+        rows.extend(naive(&words("bab"), &text, false).iter().map(|(start, ..)| format!("{name}:{start}\n")));
+        text.into_bytes()
+    } else {
+        let member = |index| {
+            let own = format!("{}{index}", "long/".repeat(rng.choice([0, 0, 40]).unwrap()));
+            let content = random_file(rng, &format!("{name}{{{own}}}"), depth - 1, rows);
+            (own, content)
+        };
+        let members = Vec::from_iter((0..[1, 2, 40][if depth == 1 { name.len() % 3 } else { 1 }]).map(member));
+        if rng.bool() { tar(&members) } else { zip(&members) }
+    };
+    rng.choice([gzip, bgzf, <[u8]>::to_vec, <[u8]>::to_vec]).unwrap()(&file)
+}
+
+#[test]
+fn members_are_searched_as_files_in_their_order() {
+    for seed in seeds(150) {
+        let (rng, mut out) = (&mut Rng::with_seed(seed), String::new());
+        let file = random_file(rng, "0", 1 + seed as usize % 4, &mut out);
+        let setup = Setup { block_len: rng.choice([7, 200, 4096, 1 << 18]).unwrap(), ..Setup::random(rng) };
+        let expected = Run { status: out.is_empty().into(), out, messages: String::new() };
+        assert_eq!(setup.run(&words("-H --archives bab"), &[&file]), expected, "seed {seed}: {setup:?}");
+    }
+}
+
+fn two_members() -> Members {
+    ["a", "b"].map(|name| (name.into(), format!("{}needle", ".".repeat(601)).into_bytes())).into()
+}
+
+#[test]
+fn archive_cut_anywhere_is_an_error() {
+    let (tar, zip) = (tar(&two_members()), zip(&two_members()));
+    for (file, cuts) in [(&tar, (512..tar.len() - 512).step_by(32)), (&zip, (4..zip.len()).step_by(1))] {
+        for len in cuts {
+            let run = Setup::random(&mut Rng::with_seed(len as u64)).run(&words("--archives needle"), &[&file[..len]]);
+            assert!(run.status == 2 && "601\n601\n".starts_with(&run.out), "{len} bytes: {run:?}");
+        }
+    }
+}
+
+#[test]
+fn faulty_member_is_an_error_and_the_rest_are_searched() {
+    let whole = zip(&two_members());
+    let record = whole.windows(4).position(|magic| magic == b"PK\x01\x02").unwrap();
+    for (field, value, cause) in [(8, 9, "is encrypted"), (10, 98, "ppmd, is not supported"), (16, 1, "checksum")] {
+        let mut file = whole.clone();
+        file[record + field] = value;
+        let run = Setup::random(&mut Rng::with_seed(0)).run(&words("-H --archives needle"), &[&file]);
+        assert!(run.out.ends_with("0{b}:601\n") && run.status == 2, "{run:?}");
+        assert!(run.messages.starts_with("0{a}: ") && run.messages.contains(cause), "{run:?}");
+    }
+}
+
+#[test]
+fn zip_whose_members_overlap_is_refused() {
+    let mut file = zip(&two_members());
+    let record = file.windows(4).rposition(|magic| magic == b"PK\x01\x02").unwrap();
+    file[record + 42..][..4].fill(0);
+    let run = Setup::random(&mut Rng::with_seed(0)).run(&words("--archives needle"), &[&file]);
+    assert!(run.out.is_empty() && run.status == 2 && run.messages.contains("overlap"), "{run:?}");
+}
+
+#[test]
+fn fifth_archive_inwards_is_an_error() {
+    let nested = |depth| (0..depth).fold(b"needle".to_vec(), |inner, _| tar(&vec![("n".into(), inner)]));
+    let run = |depth| Setup::random(&mut Rng::with_seed(0)).run(&words("-H --archives needle"), &[&nested(depth)]);
+    assert_eq!(run(4).out, "0{n}{n}{n}{n}:0\n");
+    assert_eq!(
+        run(5),
+        Run { out: String::new(), messages: "0{n}{n}{n}{n}: archives nest more than 4 deep\n".into(), status: 2 }
+    );
+}

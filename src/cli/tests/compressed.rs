@@ -1,0 +1,153 @@
+use flate2::{Compression, GzBuilder};
+
+use super::*;
+
+fn gzip_with(builder: GzBuilder, bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = builder.write(Vec::new(), Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+pub fn gzip(bytes: &[u8]) -> Vec<u8> {
+    gzip_with(GzBuilder::new().filename("name"), bytes)
+}
+
+pub fn bgzf(bytes: &[u8]) -> Vec<u8> {
+    bgzf_after(&[], bytes)
+}
+
+fn bgzf_with_another_field(bytes: &[u8]) -> Vec<u8> {
+    bgzf_after(b"XY\x03\0abc", bytes)
+}
+
+fn bgzf_after(other: &[u8], bytes: &[u8]) -> Vec<u8> {
+    let member = |bytes| {
+        let mut member = gzip_with(GzBuilder::new().extra([other, b"BC\x02\0\0\0"].concat()), bytes);
+        let len = member.len() as u16 - 1;
+        member[16 + other.len()..][..2].copy_from_slice(&len.to_le_bytes());
+        member
+    };
+    bytes.chunks(1 + bytes.len() / 9).chain([&[][..]]).flat_map(member).collect()
+}
+
+fn zstd(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
+    encoder.include_checksum(true).unwrap();
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn xz(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = liblzma::write::XzEncoder::new(Vec::new(), 0);
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn bzip2(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn lz4(bytes: &[u8]) -> Vec<u8> {
+    let info = lz4_flex::frame::FrameInfo::new().content_checksum(true).block_size(lz4_flex::frame::BlockSize::Max64KB);
+    let mut encoder = lz4_flex::frame::FrameEncoder::with_frame_info(info, Vec::new());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn lzma(bytes: &[u8]) -> Vec<u8> {
+    let stream = liblzma::stream::Stream::new_lzma_encoder(&liblzma::stream::LzmaOptions::new_preset(0).unwrap());
+    let mut encoder = liblzma::write::XzEncoder::new_stream(Vec::new(), stream.unwrap());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+type Packer = fn(&[u8]) -> Vec<u8>;
+/// All but the last can follow each other in one file.
+const PACKERS: [Packer; 8] = [gzip, bgzf, bgzf_with_another_field, zstd, xz, bzip2, lzma, lz4];
+
+fn flags(pattern: &str) -> [String; 2] {
+    ["--decompress", pattern].map(String::from)
+}
+
+fn offsets(text: &str, pattern: &str) -> String {
+    (0..text.len()).filter(|&at| text[at..].starts_with(pattern)).map(|at| format!("{at}\n")).collect()
+}
+
+#[test]
+fn members_of_every_format_join_into_one_text() {
+    for seed in seeds(300) {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut text, mut file) = (String::new(), Vec::new());
+        for _ in 0..rng.usize(1..5) {
+            let len = rng.choice([0, 1, 30, 900]).unwrap();
+            let part = random_text(rng, "ab", len);
+            file.extend(PACKERS[if seed % 8 == 0 { 7 } else { rng.usize(..7) }](part.as_bytes()));
+            file.extend(vec![0; rng.choice([0, 0, 4, 511]).unwrap()]);
+            text += &part;
+        }
+        let (setup, out) = (Setup::random(rng), offsets(&text, "abab"));
+        let expected = Run { status: u8::from(out.is_empty()), out, messages: String::new() };
+        assert_eq!(setup.run(&flags("abab"), &[&file]), expected, "seed {seed}: {setup:?}");
+    }
+}
+
+#[test]
+fn text_that_only_begins_like_an_archive_passes_through() {
+    for (seed, text) in ["", "B", "BZh9 is a word", "(", "P*M", "]\0\0", "\x1f", "BZh91AY&S"].into_iter().enumerate() {
+        for content in [text.to_owned(), format!("{text}B{}B", ".".repeat(300))] {
+            let run = Setup::random(&mut Rng::with_seed(seed as u64)).run(&flags("B"), &[content.as_bytes()]);
+            assert_eq!((run.out, run.messages), (offsets(&content, "B"), String::new()), "{content:?}");
+        }
+    }
+}
+
+#[test]
+fn cut_at_any_byte_is_an_error_and_invents_nothing() {
+    let rng = &mut Rng::with_seed(0);
+    let text = random_text(rng, "ab", 300);
+    for (format, pack) in PACKERS.into_iter().enumerate() {
+        let file = pack(text.as_bytes());
+        for len in 14..file.len() {
+            let run = Setup::random(rng).run(&flags("ab"), &[&file[..len]]);
+            assert!(run.status == 2 && run.messages.contains("cut short"), "format {format}, {len} bytes: {run:?}");
+            assert!(offsets(&text, "ab").starts_with(&run.out), "format {format}, {len} bytes");
+        }
+    }
+}
+
+#[test]
+fn matches_before_a_damaged_end_are_kept() {
+    let rng = &mut Rng::with_seed(0);
+    let text = format!("needle{}", random_text(rng, "abcdefgh", 400_000));
+    for (format, pack) in PACKERS.into_iter().enumerate() {
+        let file = pack(text.as_bytes());
+        let mut flipped = file.clone();
+        flipped[file.len() - 2] ^= 0xff;
+        for damaged in [&flipped, &file[..file.len() - 99], &[&file[..], b"junk"].concat()] {
+            let run = Setup { block_len: 1 << 20, ..Setup::random(rng) }.run(&flags("needle"), &[damaged]);
+            assert_eq!((&*run.out, run.status), ("0\n", 2), "format {format}: {run:?}");
+        }
+    }
+}
+
+#[test]
+fn formats_without_blocks_are_searched_up_to_the_cut() {
+    let text = format!("needle{}", random_text(&mut Rng::with_seed(0), "abcdefgh", 2000));
+    for file in [gzip(text.as_bytes()), xz(text.as_bytes())] {
+        let run = Setup::random(&mut Rng::with_seed(0)).run(&flags("needle"), &[&file[..file.len() / 2]]);
+        assert_eq!((&*run.out, run.status), ("0\n", 2));
+    }
+}
+
+#[test]
+fn all_that_precedes_corrupt_deflate_data_is_searched() {
+    let text = random_text(&mut Rng::with_seed(0), "ab", 5000);
+    let mut encoder = GzBuilder::new().write(Vec::new(), Compression::fast());
+    encoder.write_all(text.as_bytes()).and_then(|()| encoder.flush()).unwrap();
+    // A block of a type that does not exist.
+    let file = [&encoder.get_ref()[..], &[0xff; 20]].concat();
+    let run = Setup::random(&mut Rng::with_seed(0)).run(&flags("ab"), &[&file]);
+    assert_eq!((run.out, run.status), (offsets(&text, "ab"), 2));
+}

@@ -1,0 +1,31 @@
+//! Lines too long to keep in memory.
+
+use super::*;
+
+const LIMIT: usize = 16 << 20;
+
+#[test]
+fn long_line_is_judged_whole_and_printed_whole_with_greps_flags() {
+    let (filler, other) = (".".repeat(LIMIT + (3 << 20)), "-".repeat(LIMIT + 99));
+    let text = format!("a\n{filler}needle.needles\n{other}\nneedle");
+    let (first, last) = (2 + filler.len(), text.len() - 6);
+    for (seed, (flags, expected)) in [
+        ("--lines -c", "2\n".to_owned()),
+        ("-vc", "2\n".to_owned()),
+        ("-xn", "4:needle\n".to_owned()),
+        ("-nob", format!("2:{first}:needle\n2:{}:needle\n4:{last}:needle\n", first + 7)),
+        ("-wob --lines", format!("{first}:needle\n{last}:needle\n")),
+        ("--grep -n", format!("2:{filler}needle.needles\n4:needle\n")),
+        ("-vn", format!("1:a\n3:{other}\n")),
+        ("-xn -B1", format!("3-{other}\n4:needle\n")),
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        for route in [None, Some(Route::Map)] {
+            let setup = Setup { block_len: 1 << 18, route, ..Setup::random(&mut Rng::with_seed(seed as u64)) };
+            let run = setup.run(&words(&format!("{flags} needle")), &[text.as_bytes()]);
+            assert!(run.out == expected && run.messages.is_empty(), "{flags}: {setup:?} {:.80}", run.out);
+        }
+    }
+}

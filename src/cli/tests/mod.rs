@@ -1,0 +1,165 @@
+//! Holds the whole command to naive searches and to GNU grep, for every input route, thread count and block size.
+
+mod archives;
+mod compressed;
+mod context;
+mod dense;
+#[cfg(unix)]
+mod grep;
+mod long_lines;
+mod plain;
+mod reads;
+mod sequences;
+#[cfg(unix)]
+mod shrinking;
+mod trees;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::Path;
+
+use fastrand::Rng;
+
+use super::config::Config;
+use super::harness::{self, Printed};
+use super::surroundings::Surroundings;
+use crate::InstructionSet;
+use crate::input::Route;
+
+#[derive(Debug, PartialEq)]
+struct Run {
+    out: String,
+    messages: String,
+    status: u8,
+}
+
+/// Everything that must make no difference, and the terminal and the locale.
+#[derive(Clone, Copy, Debug)]
+struct Setup {
+    block_len: usize,
+    threads: usize,
+    /// None is a pipe.
+    route: Option<Route>,
+    instruction_set: InstructionSet,
+    is_terminal: bool,
+    is_utf8: bool,
+}
+
+impl Setup {
+    fn random(rng: &mut Rng) -> Self {
+        Self {
+            block_len: rng.choice([1, 2, 3, 7, 16, 61, 200, 1000, 4096, 1 << 18]).unwrap(),
+            threads: rng.choice([1, 2, 3, 7]).unwrap(),
+            route: rng.choice([None, Some(Route::Read), Some(Route::Map), Some(Route::Faster)]).unwrap(),
+            instruction_set: *rng.choice(InstructionSet::ALL).unwrap(),
+            is_terminal: false,
+            is_utf8: true,
+        }
+    }
+
+    fn config(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Config {
+        let surroundings = Surroundings {
+            is_terminal: self.is_terminal,
+            is_utf8: Some(self.is_utf8),
+            max_instruction_set: Some(self.instruction_set),
+            ..Surroundings::default()
+        };
+        let arguments = std::iter::once("wfrgrep".into()).chain(arguments.into_iter().map(Into::into));
+        let mut config = Config::new(arguments, &surroundings).unwrap();
+        config.reading.block_len = Some(self.block_len);
+        config.reading.route = self.route.unwrap_or(Route::Read);
+        config.reading.threads = Some(self.threads);
+        config
+    }
+
+    /// Searches `contents`, each as one input. The inputs are named 0, 1 and so on, but not in rows, unless flags say so.
+    fn run(self, flags: &[String], contents: &[&[u8]]) -> Run {
+        let folder = tempfile::tempdir().unwrap();
+        let paths = Vec::from_iter((0..contents.len()).map(|index| folder.path().join(index.to_string())));
+        let Printed { out, messages, status } = std::thread::scope(|scope| {
+            let provide = |(path, content): (&std::path::PathBuf, &&'_ [u8])| match self.route {
+                #[cfg(unix)]
+                None => Some(trickle(scope, path, content.to_vec())),
+                _ => std::fs::write(path, content).map(|()| None::<io::PipeReader>).unwrap(),
+            };
+            let _readers = Vec::from_iter(paths.iter().zip(contents).map(provide));
+            let arguments = ["-h"].into_iter().chain(flags.iter().map(String::as_str)).map(OsString::from);
+            harness::run_config(&self.config(arguments.chain(paths.iter().map(OsString::from))))
+        });
+        let out = without_folder(&String::from_utf8_lossy(&out), folder.path());
+        Run { out, messages: without_folder(&messages, folder.path()).replace("wfrgrep: ", ""), status }
+    }
+}
+
+fn without_folder(text: &str, folder: &Path) -> String {
+    let prefix = format!("{}{}", folder.display(), std::path::MAIN_SEPARATOR);
+    text.replace(&prefix, "").replace(&prefix.replace('\\', r"\\"), "")
+}
+
+/// Makes `path` a pipe that gives `content` in uneven writes, until the returned end is dropped.
+#[cfg(unix)]
+fn trickle<'s>(scope: &'s std::thread::Scope<'s, '_>, path: &Path, content: Vec<u8>) -> io::PipeReader {
+    let (reader, mut writer) = io::pipe().unwrap();
+    std::os::unix::fs::symlink(format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&reader)), path).unwrap();
+    scope.spawn(move || content.chunks(1 + content.len() / 23).try_for_each(|bytes| writer.write_all(bytes)));
+    reader
+}
+
+fn words(line: &str) -> Vec<String> {
+    line.split(' ').map(String::from).collect()
+}
+
+/// How many seeds a property runs: `usual`, times `WFRGREP_TEST_EFFORT`.
+fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..usual * std::env::var("WFRGREP_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap())
+}
+
+fn random_text(rng: &mut Rng, letters: &str, len: usize) -> String {
+    (0..len).map(|_| char::from(*rng.choice(letters.as_bytes()).unwrap())).collect()
+}
+
+/// One to four distinct patterns, mostly pieces of `text`.
+fn random_patterns(rng: &mut Rng, letters: &str, text: &str) -> Vec<String> {
+    let mut patterns = Vec::new();
+    for _ in 0..rng.choice([1, 1, 2, 4]).unwrap() {
+        let len = rng.choice([1, 2, 3, 3, 5, 9, 20, 70]).unwrap();
+        let pattern = match text.len().checked_sub(len) {
+            Some(last) => text[[0, last, rng.usize(..=last)][rng.usize(..3)]..][..len].to_owned(),
+            None => random_text(rng, letters, len),
+        };
+        if !patterns.contains(&pattern) {
+            patterns.push(pattern);
+        }
+    }
+    patterns
+}
+
+fn pattern_flags(patterns: &[String]) -> Vec<String> {
+    patterns.iter().map(|pattern| format!("--regexp={pattern}")).collect()
+}
+
+/// Adds `flag` one time in `odds`, and says whether it did.
+fn maybe(rng: &mut Rng, odds: u8, flags: &mut Vec<String>, flag: &str) -> bool {
+    let is_given = rng.u8(..odds) == 0;
+    flags.extend(is_given.then(|| flag.to_owned()));
+    is_given
+}
+
+/// Start, pattern and strand, which is the order of the output.
+type Found = (usize, usize, char);
+
+/// Leftmost, then longest, then first listed, on each strand.
+fn without_overlaps(mut all: Vec<Found>, patterns: &[String]) -> Vec<Found> {
+    all.sort_by_key(|&(start, pattern, _)| (start, std::cmp::Reverse(patterns[pattern].len()), pattern));
+    let mut free_from = [0; 2];
+    all.retain(|&(start, pattern, strand)| {
+        let free_from = &mut free_from[usize::from(strand == '-')];
+        let is_free = start >= *free_from;
+        if is_free {
+            *free_from = start + patterns[pattern].len();
+        }
+        is_free
+    });
+    all.sort_unstable();
+    all
+}

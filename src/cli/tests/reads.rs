@@ -1,0 +1,191 @@
+//! Mismatches, k-mers, ranges, and the ways to choose, pair and count records.
+
+use super::compressed::{bgzf, gzip};
+use super::sequences::{Record, random_record, reverse_complement};
+use super::*;
+
+/// A random search of sequences, which can be done naively.
+struct Search {
+    flags: Vec<String>,
+    patterns: Vec<String>,
+    strands: &'static str,
+    is_circular: bool,
+    mismatches: Option<usize>,
+    kmers: Option<usize>,
+    range: std::ops::Range<usize>,
+}
+
+/// Start, pattern, strand, end and mismatches.
+type Site = (usize, usize, char, usize, usize);
+
+impl Search {
+    fn random(rng: &mut Rng, is_fastq: bool) -> Self {
+        let mut patterns = Vec::from_iter([4, 5, 9, 3].map(|len| random_text(rng, "AACGT", len)));
+        patterns.truncate(rng.usize(1..=4));
+        let mut flags = [pattern_flags(&patterns), words(if is_fastq { "--fastq" } else { "--fasta" })].concat();
+        let (count, skip, length) = (rng.usize(..3), rng.usize(..20), rng.usize(..60));
+        let mismatches = maybe(rng, 2, &mut flags, &format!("-k{count}")).then_some(count);
+        let kmers = (mismatches.is_none() && maybe(rng, 2, &mut flags, "--kmers=3")).then_some(3);
+        let skip = if maybe(rng, 4, &mut flags, &format!("--skip={skip}")) { skip } else { 0 };
+        let end = if maybe(rng, 4, &mut flags, &format!("--length={length}")) { skip + length } else { usize::MAX };
+        let strands = if maybe(rng, 2, &mut flags, "--both-strands") { "+-" } else { "+" };
+        let is_circular = maybe(rng, 4, &mut flags, "--circular");
+        Self { flags, patterns, strands, is_circular, mismatches, kmers, range: skip..end }
+    }
+
+    fn sites(&self, residues: &str) -> Vec<Site> {
+        let (text, mut sites) = (residues.repeat(1 + usize::from(self.is_circular)).to_uppercase(), Vec::new());
+        for start in self.range.start..residues.len() {
+            for ((index, pattern), strand) in
+                self.patterns.iter().enumerate().flat_map(|it| self.strands.chars().map(move |strand| (it, strand)))
+            {
+                let needle = if strand == '+' { pattern.clone() } else { reverse_complement(pattern) };
+                let end = start + self.kmers.unwrap_or(needle.len());
+                let Some(window) =
+                    text.get(start..end).filter(|it| it.len() <= residues.len() && end <= self.range.end)
+                else {
+                    continue;
+                };
+                let differing = |piece: &[u8]| piece.iter().zip(window.bytes()).filter(|(a, b)| **a != *b).count();
+                let fewest = needle.as_bytes().windows(window.len()).map(differing).min();
+                sites.extend(
+                    fewest.filter(|&it| it <= self.mismatches.unwrap_or(0)).map(|it| (start, index, strand, end, it)),
+                );
+            }
+        }
+        sites
+    }
+
+    /// The fewest mismatches' pattern; after the last come a tie and none.
+    fn class(&self, sites: &[Site]) -> usize {
+        let fewest = sites.iter().map(|site| site.4).min();
+        let mut best = sites.iter().filter(|site| Some(site.4) == fewest).map(|site| site.1);
+        let count = self.patterns.len();
+        best.next().map_or(count + 1, |first| if best.all(|other| other == first) { first } else { count })
+    }
+}
+
+fn random_records(rng: &mut Rng, is_fastq: bool, count: usize) -> Vec<Record> {
+    let (is_tidy, newline) = (rng.bool(), rng.choice(["\n", "\r\n"]).unwrap());
+    let record = |_| {
+        let record = random_record(rng, is_fastq, is_tidy, newline);
+        Record {
+            raw: if is_tidy && newline == "\n" && count % 2 == 0 { record.raw.replace('\n', "\r") } else { record.raw },
+            ..record
+        }
+    };
+    (0..count).map(record).collect()
+}
+
+fn file<'r>(records: impl IntoIterator<Item = &'r Record>) -> Vec<u8> {
+    records.into_iter().flat_map(|record| record.raw.bytes()).collect()
+}
+
+#[test]
+fn sites_agree_with_a_naive_count() {
+    for seed in seeds(600) {
+        let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 2 == 0);
+        let (search, records, context) =
+            (Search::random(rng, is_fastq), random_records(rng, is_fastq, 5), rng.usize(..50));
+        let mut expected = String::new();
+        for Record { id, residues, .. } in &records {
+            for (start, pattern, strand, end, count) in search.sites(residues) {
+                let (len, laps) = (residues.len(), residues.repeat(3));
+                let shown = match search.is_circular {
+                    true => &laps[len + start - context.min(start + len)..(len + end + context).min(3 * len)],
+                    false => &residues[start.saturating_sub(context)..len.min(end + context)],
+                };
+                let (pattern, matched) = (&search.patterns[pattern], laps[start..end].to_uppercase());
+                let read = if strand == '+' { matched } else { reverse_complement(&matched) };
+                let in_case =
+                    |(base, wanted): (char, char)| if base == wanted { base } else { base.to_ascii_lowercase() };
+                let bases = String::from_iter(read.chars().zip(pattern.chars()).map(in_case));
+                expected += &format!("{id}:{start}");
+                expected.extend((search.strands.len() > 1).then(|| format!(":{strand}")));
+                expected.extend((search.patterns.len() > 1).then(|| format!(":{pattern}")));
+                expected.extend(search.mismatches.map(|_| format!(":{count}:{bases}")));
+                expected += &format!(":{shown}\n");
+            }
+        }
+        let (flags, setup) =
+            ([search.flags, words(&format!("--context-bytes={context}"))].concat(), Setup::random(rng));
+        assert_eq!(setup.run(&flags, &[&file(&records)]).out, expected, "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn records_and_pairs_are_chosen_and_counted_as_a_naive_search_would() {
+    for seed in seeds(1200) {
+        let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 4 > 0);
+        let (search, count) = (Search::random(rng, is_fastq), rng.usize(..12));
+        let (firsts, mut seconds) = (random_records(rng, is_fastq, count), random_records(rng, is_fastq, count));
+        for (first, second) in firsts.iter().zip(&mut seconds) {
+            second.raw.replace_range(1..=second.id.len(), &first.id);
+        }
+        let pairing = rng.choice(["--records", "--paired", "--interleaved"]).unwrap();
+        let units = Vec::from_iter(
+            firsts.iter().zip(&seconds).map(|(a, b)| if pairing == "--records" { vec![a] } else { vec![a, b] }),
+        );
+        let files =
+            if pairing == "--paired" { vec![file(&firsts), file(&seconds)] } else { vec![file(units.concat())] };
+        let files = Vec::from_iter(files.iter().map(|file| rng.choice([gzip, bgzf, <[u8]>::to_vec]).unwrap()(file)));
+        let sites = |unit: &Vec<&Record>| Vec::from_iter(unit.iter().flat_map(|record| search.sites(&record.residues)));
+
+        let mut flags = [search.flags.clone(), words(pairing)].concat();
+        let out = if maybe(rng, 4, &mut flags, "--count-table") {
+            let names = search.patterns.iter().map(String::as_str).chain(["(ambiguous)", "(none)"]);
+            let total = |class| units.iter().filter(|unit| search.class(&sites(unit)) == class).count();
+            "pattern\t0\n".to_owned()
+                + &String::from_iter(names.enumerate().map(|(class, name)| format!("{name}\t{}\n", total(class))))
+        } else {
+            let least = if maybe(rng, 3, &mut flags, "--min-matches=7") { 7 } else { 1 };
+            let (is_inverted, limit) =
+                (maybe(rng, 2, &mut flags, "-v"), if maybe(rng, 4, &mut flags, "-m3") { 3 } else { 99 });
+            let chosen = units.iter().filter(|unit| (sites(unit).len() >= least) != is_inverted).take(limit);
+            match maybe(rng, 3, &mut flags, "-c") {
+                true => format!("{}\n", chosen.count()),
+                false => String::from_utf8(file(chosen.flatten().copied())).unwrap(),
+            }
+        };
+        let setup = Setup::random(rng);
+        let run = setup.run(&flags, &Vec::from_iter(files.iter().map(Vec::as_slice)));
+        assert_eq!((run.out, run.messages), (out, String::new()), "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn records_are_picked_by_their_whole_ids_at_any_block_size() {
+    for seed in seeds(300) {
+        let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 2 == 0);
+        let records = random_records(rng, is_fastq, 9);
+        let listed = Vec::from_iter(
+            records.iter().step_by(2).map(|record| record.id[..rng.usize(1..=record.id.len())].to_owned()),
+        );
+        let mut flags = pattern_flags(&Vec::from_iter(listed.iter().map(|id| format!("@{id} note"))));
+        flags.extend(words(if is_fastq { "--fastq --ids" } else { "--fasta --ids" }));
+        let (is_inverted, setup) = (maybe(rng, 3, &mut flags, "-v"), Setup::random(rng));
+        let expected = file(records.iter().filter(|record| listed.contains(&record.id) != is_inverted));
+        assert_eq!(setup.run(&flags, &[&file(&records)]).out.as_bytes(), expected, "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn mates_out_of_step_are_named_after_the_pairs_before_them() {
+    let reads = |ids: &str| String::from_iter(ids.split(' ').map(|id| format!("@{id}\nAC\n+\nII\n"))).into_bytes();
+    for seed in seeds(20) {
+        let setup = Setup::random(&mut Rng::with_seed(seed));
+        for (seconds, message) in [
+            (reads("a/2 b.2 x/2"), "0: record 3 is c/1, but in 1 it is x/2: the files are out of step\n"),
+            (reads("a/2 b.2"), "0: record 3, c/1, has no mate: 1 ends first\n"),
+            (
+                [reads("a/2 b.2"), b"@c/2\nAC\n".into()].concat(),
+                "0: in its mate file 1: line 10: the record that starts on line 9 is cut short\n",
+            ),
+        ] {
+            let run = setup.run(&words("--fastq --paired -c AC"), &[&reads("a/1 b.1 c/1"), &seconds]);
+            assert_eq!(run, Run { out: "2\n".into(), messages: message.into(), status: 2 }, "{setup:?}");
+        }
+        let run = setup.run(&words("--fastq --interleaved -c AC"), &[&reads("a/1 a/2 b/1")]);
+        assert_eq!((&*run.out, &*run.messages), ("1\n", "0: record 3, b/1, is the last and has no mate\n"));
+    }
+}

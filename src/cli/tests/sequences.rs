@@ -1,0 +1,157 @@
+use super::*;
+
+pub struct Record {
+    pub id: String,
+    pub residues: String,
+    pub raw: String,
+}
+
+fn wrapped(text: &str, width: usize, newline: &str) -> String {
+    text.as_bytes().chunks(width).map(|line| format!("{}{newline}", str::from_utf8(line).unwrap())).collect()
+}
+
+/// `is_tidy` records are the ones that needletail reads: no comments, no stray blanks, no wrapped FASTQ.
+pub fn random_record(rng: &mut Rng, is_fastq: bool, is_tidy: bool, newline: &str) -> Record {
+    let longest = rng.choice([4, 40, 700]).unwrap();
+    let (len, id_len) = (rng.usize(usize::from(is_tidy)..longest), rng.usize(1..12));
+    let letters = rng.choice(["AT", "ACGT", "AAAAAAAT", "ACGTacgtN"]).unwrap();
+    let (id, residues) = (random_text(rng, "ACGT>@;+|", id_len), random_text(rng, letters, len));
+    let note = rng.choice(["", " ACGT AATT", "\t>x ;y"]).unwrap();
+    let width = if is_fastq && is_tidy { len } else { rng.choice([1, 7, 60, 64, 1000]).unwrap() };
+    let line_end = if is_tidy { "" } else { rng.choice(["", "", " ", "\n", "\n;ACGT >A"]).unwrap() };
+    let lines = wrapped(&residues, width, &format!("{line_end}{newline}"));
+    let raw = if is_fastq {
+        let qualities = wrapped(&random_text(rng, "@+;ACGTI", len), width, newline);
+        format!("@{id}{note}{newline}{lines}+{}{newline}{qualities}", rng.choice(["", &id]).unwrap())
+    } else {
+        format!(">{id}{note}{newline}{lines}")
+    };
+    Record { id, residues, raw }
+}
+
+pub fn reverse_complement(pattern: &str) -> String {
+    let paired = |base| "TGCAtgcaN".as_bytes()["ACGTacgtN".find(base).unwrap()];
+    pattern.chars().rev().map(|base| char::from(paired(base))).collect()
+}
+
+fn naive(patterns: &[String], residues: &str, strands: &str, is_circular: bool) -> Vec<Found> {
+    let text = residues.repeat(1 + usize::from(is_circular)).to_uppercase();
+    let mut found = Vec::new();
+    for (index, pattern) in patterns.iter().enumerate().filter(|(_, pattern)| pattern.len() <= residues.len()) {
+        for strand in strands.chars() {
+            let needle = if strand == '+' { pattern.clone() } else { reverse_complement(pattern) }.to_uppercase();
+            let starts = (0..residues.len()).filter(|&start| text[start..].starts_with(&needle));
+            found.extend(starts.map(|start| (start, index, strand)));
+        }
+    }
+    found.sort_unstable();
+    found
+}
+
+/// The IDs and residues of a file, according to needletail.
+fn parse_independently(file: &str) -> Vec<(String, String)> {
+    let mut reader = needletail::parse_fastx_reader(file.as_bytes()).unwrap();
+    let mut records = Vec::new();
+    while let Some(record) = reader.next() {
+        let record = record.unwrap();
+        let id = str::from_utf8(record.id()).unwrap().split_whitespace().next().unwrap().to_owned();
+        records.push((id, String::from_utf8(record.seq().into_owned()).unwrap()));
+    }
+    records
+}
+
+#[test]
+fn sequence_files_agree_with_needletail_and_a_naive_search() {
+    for seed in seeds(2000) {
+        let rng = &mut Rng::with_seed(seed);
+        let (is_fastq, is_tidy, newline) = (rng.bool(), rng.bool(), rng.choice(["\n", "\r\n"]).unwrap());
+        let mut records: Vec<_> =
+            (0..rng.usize(1..9)).map(|_| random_record(rng, is_fastq, is_tidy, newline)).collect();
+        let mut file: String = records.iter().map(|record| &*record.raw).collect();
+        if rng.bool() {
+            file.truncate(file.trim_end().len());
+            let last = records.last_mut().unwrap();
+            last.raw = format!("{}\n", last.raw.trim_end());
+        }
+        if is_tidy {
+            let written: Vec<_> = records.iter().map(|record| (record.id.clone(), record.residues.clone())).collect();
+            assert_eq!(parse_independently(&file), written, "seed {seed}");
+        } else {
+            file.insert_str(0, rng.choice(["", "\u{feff}", "\u{feff}\r\n", "\n \n;note\n"]).unwrap());
+        }
+
+        let joined: String = records.iter().map(|record| record.residues.repeat(1 + seed as usize % 2)).collect();
+        let patterns = random_patterns(rng, "ACGT", &joined);
+        let mut flags = pattern_flags(&patterns);
+        flags.push(if is_fastq { "--fastq" } else { "--fasta" }.to_owned());
+        let strands = if maybe(rng, 2, &mut flags, "--both-strands") { "+-" } else { "+" };
+        let is_circular = maybe(rng, 3, &mut flags, "--circular");
+        let no_overlap = maybe(rng, 4, &mut flags, "--no-overlap");
+        let limit = rng.usize(1..12);
+        let limit = if maybe(rng, 4, &mut flags, &format!("-m{limit}")) { limit } else { usize::MAX };
+        let by_record = maybe(rng, 3, &mut flags, "--records");
+        flags.extend((!by_record).then(|| "--bed".to_owned()));
+
+        let mut rows = Vec::new();
+        for Record { id, residues, raw } in &records {
+            let found = naive(&patterns, residues, strands, is_circular);
+            let found = if no_overlap { without_overlaps(found, &patterns) } else { found };
+            let bed = |&(start, pattern, strand): &Found| {
+                format!("{id}\t{start}\t{}\t{}\t0\t{strand}\n", start + patterns[pattern].len(), patterns[pattern])
+            };
+            if by_record { rows.extend(found.first().map(|_| raw.clone())) } else { rows.extend(found.iter().map(bed)) }
+        }
+        rows.truncate(limit);
+        let out = if maybe(rng, 3, &mut flags, "-c") { format!("{}\n", rows.len()) } else { rows.concat() };
+        let expected = Run { out, messages: String::new(), status: u8::from(rows.is_empty()) };
+        let setup = Setup::random(rng);
+        assert_eq!(setup.run(&flags, &[file.as_bytes()]), expected, "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn damaged_file_gives_the_same_rows_and_error_at_any_block_size() {
+    for seed in seeds(600) {
+        let rng = &mut Rng::with_seed(seed);
+        let is_fastq = rng.u8(..4) > 0;
+        let mut file: Vec<_> =
+            (0..4).flat_map(|_| random_record(rng, is_fastq, false, "\n").raw.into_bytes()).collect();
+        let at = rng.usize(..file.len());
+        match rng.u8(..3) {
+            0 => file.truncate(at),
+            1 => drop(file.remove(at)),
+            _ => file.insert(at, *rng.choice(b"\n\r@>+;A\xef").unwrap()),
+        }
+        let mut flags = vec![if is_fastq { "--fastq" } else { "--fasta" }.to_owned(), "AT".to_owned()];
+        for flag in ["--circular", "--records", "-c", "-m2"] {
+            maybe(rng, 3, &mut flags, flag);
+        }
+        let setup = Setup::random(rng);
+        let whole = Setup { block_len: 1 << 16, route: Some(Route::Read), ..setup }.run(&flags, &[&file]);
+        assert_eq!(whole.status == 2, whole.messages.starts_with("0: line "), "seed {seed}: {whole:?}");
+        assert_eq!(setup.run(&flags, &[&file]), whole, "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn byte_order_mark_before_a_later_header_is_dropped_wherever_blocks_end() {
+    // Before anything else, all or part of one is residues.
+    let file = b"\xef\xbb\xbf>a\nAT\n\xef\xbb\xbf>b AT\nCAT\n\xef\xbbAT\n\xef\xbb\xbfAT\nT\xef\xbb\xbf.AT\n\xef";
+    let records = String::from_utf8_lossy(&[b">a\nAT\n", &file[12..], b"\n"].concat()).into_owned();
+    for block_len in 1..file.len() {
+        let setup = Setup { block_len, route: Some(Route::Read), ..Setup::random(&mut Rng::with_seed(0)) };
+        assert_eq!(setup.run(&["--fasta", "AT"].map(String::from), &[file]).out, "a:0\nb:1\nb:5\nb:10\nb:17\n");
+        assert_eq!(setup.run(&["--fasta", "--records", "AT"].map(String::from), &[file]).out, records);
+    }
+}
+
+#[test]
+fn record_too_long_to_hold_in_memory_is_printed_whole() {
+    let long = format!(">long\n{}GAATTC\nAAAA\n", "ACCA".repeat(20).repeat(130_000));
+    let file = format!(">short\nAAAA\n{long}>other\n{}", "C".repeat(5 << 20));
+    for route in [None, Some(Route::Read)] {
+        let setup = Setup { block_len: 1 << 18, route, ..Setup::random(&mut Rng::with_seed(0)) };
+        let run = setup.run(&["--fasta", "--records", "GAATTC"].map(String::from), &[file.as_bytes()]);
+        assert!(run.out == long && run.status == 0, "{route:?}");
+    }
+}

@@ -1,0 +1,66 @@
+use std::fs::File;
+
+use super::*;
+use crate::cli::harness::Capture;
+use crate::cli::output::Writer;
+use crate::cli::run::search;
+
+const LEN: u64 = 1 << 20;
+
+/// Output whose first write, in the middle of the first block, cuts the file.
+struct Cutter {
+    file: File,
+    len: u64,
+    out: Capture,
+}
+
+impl Write for Cutter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.file.set_len(self.len)?;
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Searches a file of `unit`s that is cut to `len` on the way. Returns the output and the count.
+fn cut_under_the_search(unit: &str, len: u64, route: Route, flags: &[String]) -> (String, u64) {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, unit.repeat(LEN as usize / unit.len())).unwrap();
+    let setup = Setup { block_len: 1 << 16, threads: 1, route: Some(route), ..Setup::random(&mut Rng::with_seed(0)) };
+    let patterns = pattern_flags(&["a", "\0", "long enough to leave a seam"].map(String::from));
+    let config = setup.config([&patterns, flags, &[file.path().display().to_string()]].concat());
+    let (out, messages) = (Capture::default(), Capture::default());
+    let writer = Writer::new(Box::new(Cutter { file: file.reopen().unwrap(), len, out: out.clone() }));
+    let (status, outcome) = search(&config, vec![writer], Box::new(messages.clone()), Default::default());
+    let text = |capture: Capture| String::from_utf8(capture.bytes()).unwrap();
+    assert!(status == 2 && text(messages).contains("file shrank"), "{route:?}, cut to {len}");
+    (text(out), outcome.count)
+}
+
+/// The last three leave every page in place, so they raise no signal.
+const CUTS: [u64; 7] = [0, 1000, 12_300, 512 << 10, LEN - 1000, LEN - 2, LEN - 1];
+
+#[test]
+fn file_cut_under_the_search_is_searched_once_to_its_new_end_and_its_zeros_never_match() {
+    for len in CUTS {
+        for route in [Route::Map, Route::Read] {
+            let (out, count) = cut_under_the_search("a", len, route, &[]);
+            let expected: String = (0..count).map(|offset| format!("{offset}:a\n")).collect();
+            assert!(count >= len && out == expected, "{route:?}, cut to {len}");
+        }
+    }
+}
+
+#[test]
+fn lines_of_a_file_that_is_cut_are_printed_once_with_their_numbers() {
+    for len in CUTS {
+        for route in [Route::Map, Route::Read] {
+            let (out, count) = cut_under_the_search("a\n", len, route, &["-n".into()]);
+            let expected: String = (1..=count).map(|number| format!("{number}:a\n")).collect();
+            assert!(count >= len / 2 && out == expected, "{route:?}, cut to {len}");
+        }
+    }
+}

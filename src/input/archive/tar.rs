@@ -1,0 +1,257 @@
+//! Tar archives: v7, ustar, pax and GNU, with long names and sparse members.
+//!
+//! The `tar` crate reads the headers' fields. Its own reader is not used, because it gives pax sparse members with their
+//! maps in their content, and holds a name of any length in memory.
+
+use std::collections::VecDeque;
+use std::io::{self, BufRead, Read};
+use std::ops::Range;
+use std::time::Duration;
+
+use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
+
+use crate::input::peek::Peek;
+use crate::input::signature::is_tar_header;
+use crate::input::stream::{Stream, corrupt, cut_short};
+
+const BLOCK_LEN: usize = 512;
+/// For a long name or a pax header, which can hold a sparse map.
+const MAX_METADATA_LEN: u64 = 16 << 20;
+const MAX_EXTENTS: usize = 1 << 20;
+
+/// Reads as the content of its current member.
+pub struct Tar<S> {
+    input: Peek<S>,
+    /// The bytes before the next header.
+    unread: u64,
+    position: u64,
+    len: u64,
+    /// The parts of the member that are stored and still to come. The rest is zeros.
+    extents: VecDeque<Range<u64>>,
+    /// Where the zeros before the current position begin.
+    hole_start: u64,
+}
+
+/// What the headers before a member's own say about it.
+#[derive(Default)]
+struct Overrides {
+    name: Option<Vec<u8>>,
+    stored_len: Option<u64>,
+    sparse_name: Option<Vec<u8>>,
+    sparse_len: Option<u64>,
+    /// Offsets and lengths, in turn.
+    sparse_map: Vec<u64>,
+    is_map_in_content: bool,
+}
+
+impl<S: Stream> Tar<S> {
+    pub fn new(input: Peek<S>) -> Self {
+        Self { input, unread: 0, position: 0, len: 0, extents: VecDeque::new(), hole_start: 0 }
+    }
+
+    /// The length of the current member.
+    pub fn member_len(&self) -> u64 {
+        self.len
+    }
+
+    /// Moves to the next regular file, and returns its name. Archives that were joined with `cat` are read through.
+    pub fn next_member(&mut self) -> io::Result<Option<Vec<u8>>> {
+        let (mut overrides, mut has_end_mark) = (Overrides::default(), false);
+        loop {
+            if !self.input.skip(std::mem::take(&mut self.unread))? {
+                return Err(cut_short("tar"));
+            }
+            let rest = self.input.peek(BLOCK_LEN);
+            if has_end_mark && rest.len() < BLOCK_LEN && rest.iter().all(|&byte| byte == 0) {
+                return self.input.fault().map(|()| None);
+            }
+            let block = self.block()?;
+            if block == [0; BLOCK_LEN] {
+                has_end_mark = true;
+                continue;
+            }
+            if !is_tar_header(&block) {
+                return Err(corrupt("tar", if has_end_mark { "other bytes follow its end" } else { "a bad header" }));
+            }
+            has_end_mark = false;
+            let header = Header::from_byte_slice(&block);
+            let stated_len = header.entry_size().map_err(|_| corrupt("tar", "a bad length"))?;
+            match header.entry_type().as_byte() {
+                b'L' => overrides.name = self.metadata(stated_len)?.split(|&byte| byte == 0).next().map(Vec::from),
+                b'x' | b'X' => overrides.read_pax(&self.metadata(stated_len)?)?,
+                // A long link target, or pax settings for the whole archive.
+                b'K' | b'g' => self.unread = padded(stated_len)?,
+                // Links, devices, directories and FIFOs have no content, whatever length they state.
+                b'1'..=b'6' => overrides = Overrides::default(),
+                // GNU's directory listings and volume labels.
+                b'D' | b'V' => (self.unread, overrides) = (padded(stated_len)?, Overrides::default()),
+                _ => {
+                    let name = self.begin_member(header, stated_len, std::mem::take(&mut overrides))?;
+                    // The oldest tars mark a directory only this way.
+                    if !name.ends_with(b"/") || self.len > 0 {
+                        return Ok(Some(name));
+                    }
+                }
+            }
+        }
+    }
+
+    fn block(&mut self) -> io::Result<[u8; BLOCK_LEN]> {
+        let block = self.input.peek(BLOCK_LEN).first_chunk().copied();
+        let block = block.ok_or_else(|| self.input.fault().err().unwrap_or_else(|| cut_short("tar")))?;
+        self.input.consume(BLOCK_LEN);
+        Ok(block)
+    }
+
+    fn metadata(&mut self, len: u64) -> io::Result<Vec<u8>> {
+        if len > MAX_METADATA_LEN {
+            return Err(io::Error::other(format!("a tar header is longer than {} MiB", MAX_METADATA_LEN >> 20)));
+        }
+        let mut bytes = Vec::new();
+        while (bytes.len() as u64) < len {
+            bytes.extend(self.block()?);
+        }
+        bytes.truncate(len as usize);
+        Ok(bytes)
+    }
+
+    fn begin_member(&mut self, header: &Header, stated_len: u64, mut overrides: Overrides) -> io::Result<Vec<u8>> {
+        let mut stored_len = overrides.stored_len.unwrap_or(stated_len);
+        if let Some(gnu) = header.as_gnu().filter(|_| header.entry_type().is_gnu_sparse()) {
+            overrides.sparse_len = Some(gnu.real_size()?);
+            overrides.add_extents(&gnu.sparse)?;
+            let (mut is_extended, mut more) = (gnu.is_extended(), GnuExtSparseHeader::new());
+            while is_extended {
+                *more.as_mut_bytes() = self.block()?;
+                overrides.add_extents(more.sparse())?;
+                is_extended = more.is_extended();
+            }
+        } else if overrides.is_map_in_content {
+            let map_len = self.read_map(&mut overrides.sparse_map)?;
+            stored_len = stored_len.checked_sub(map_len).ok_or_else(bad_map)?;
+        }
+        (self.unread, self.position, self.hole_start) = (padded(stored_len)?, 0, 0);
+        self.len = overrides.sparse_len.unwrap_or(stored_len);
+        let whole = [[0, stored_len]];
+        let map = if overrides.sparse_len.is_some() { overrides.sparse_map.as_chunks().0 } else { &whole };
+        let (mut end, mut total) = (0, 0);
+        self.extents.clear();
+        for &[start, len] in map.iter().filter(|[_, len]| *len > 0) {
+            end = start.checked_add(len).filter(|&next| end <= start && next <= self.len).ok_or_else(bad_map)?;
+            total += len;
+            self.extents.push_back(start..end);
+        }
+        if total != stored_len {
+            return Err(bad_map());
+        }
+        Ok(overrides.sparse_name.or(overrides.name).unwrap_or_else(|| header.path_bytes().into_owned()))
+    }
+
+    /// Reads the map of pax sparse format 1.0: a count and then the pairs, a number on each line. Returns its length.
+    fn read_map(&mut self, map: &mut Vec<u64>) -> io::Result<u64> {
+        let (mut count, mut digits, mut len) = (None, Vec::new(), 0);
+        while len < MAX_METADATA_LEN {
+            len += BLOCK_LEN as u64;
+            for byte in self.block()? {
+                if byte != b'\n' {
+                    digits.push(byte);
+                    continue;
+                }
+                let number = number(&std::mem::take(&mut digits))?;
+                if count.is_some() {
+                    map.push(number)
+                } else {
+                    count = Some(number.saturating_mul(2))
+                }
+                if count == Some(map.len() as u64) {
+                    return Ok(len);
+                }
+            }
+        }
+        Err(bad_map())
+    }
+}
+
+impl Overrides {
+    fn read_pax(&mut self, records: &[u8]) -> io::Result<()> {
+        // The crate's parser refuses a value that holds a newline, as a name or a binary attribute may.
+        let mut rest = records;
+        while let Some(space) = rest.iter().position(|&byte| byte == b' ') {
+            let record = usize::try_from(number(&rest[..space])?).ok().and_then(|len| rest.split_off(..len));
+            let record = record.and_then(|record| record.get(space + 1..)?.strip_suffix(b"\n"));
+            let record = record.ok_or_else(|| corrupt("tar", "a bad pax header"))?;
+            let mut halves = record.splitn(2, |&byte| byte == b'=');
+            let (key, value) = (halves.next().unwrap_or_default(), halves.next().unwrap_or_default());
+            match key {
+                b"path" => self.name = Some(value.to_vec()),
+                b"size" => self.stored_len = Some(number(value)?),
+                b"GNU.sparse.name" => self.sparse_name = Some(value.to_vec()),
+                b"GNU.sparse.size" | b"GNU.sparse.realsize" => self.sparse_len = Some(number(value)?),
+                b"GNU.sparse.major" => self.is_map_in_content = value == b"1",
+                b"GNU.sparse.offset" | b"GNU.sparse.numbytes" | b"GNU.sparse.map" => {
+                    value.split(|&byte| byte == b',').try_for_each(|digits| self.add_to_map(number(digits)?))?;
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn add_extents(&mut self, extents: &[GnuSparseHeader]) -> io::Result<()> {
+        extents.iter().filter(|extent| !extent.is_empty()).try_for_each(|extent| {
+            self.add_to_map(extent.offset()?)?;
+            self.add_to_map(extent.length()?)
+        })
+    }
+
+    fn add_to_map(&mut self, number: u64) -> io::Result<()> {
+        self.sparse_map.push(number);
+        if self.sparse_map.len() > 2 * MAX_EXTENTS { Err(bad_map()) } else { Ok(()) }
+    }
+}
+
+fn number(digits: &[u8]) -> io::Result<u64> {
+    str::from_utf8(digits).ok().and_then(|digits| digits.parse().ok()).ok_or_else(|| corrupt("tar", "a bad number"))
+}
+
+fn padded(len: u64) -> io::Result<u64> {
+    len.checked_next_multiple_of(BLOCK_LEN as u64).ok_or_else(|| corrupt("tar", "a bad length"))
+}
+
+fn bad_map() -> io::Error {
+    corrupt("tar", "the map of a sparse member is bad, or too long")
+}
+
+impl<S: Stream> Read for Tar<S> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let next = self.extents.front().cloned().unwrap_or(self.len..self.len);
+        let is_hole = self.position < next.start || next.is_empty();
+        let mut len = (if is_hole { next.start } else { next.end } - self.position).min(out.len() as u64) as usize;
+        if is_hole {
+            out[..len].fill(0);
+        } else {
+            len = Some(self.input.read(&mut out[..len])?).filter(|&len| len > 0).ok_or_else(|| cut_short("tar"))?;
+            self.unread -= len as u64;
+            self.hole_start = self.position + len as u64;
+        }
+        self.position += len as u64;
+        if self.position == next.end {
+            self.extents.pop_front();
+        }
+        Ok(len)
+    }
+}
+
+impl<S: Stream> Stream for Tar<S> {
+    fn is_ready(&mut self, timeout: Duration) -> bool {
+        self.position == self.len || self.input.is_ready(timeout)
+    }
+
+    fn skip_hole(&mut self, edge: u64) -> u64 {
+        let hole_end = self.extents.front().map_or(self.len, |next| next.start);
+        let is_inside = self.position - self.hole_start >= edge;
+        let len = if is_inside { hole_end.saturating_sub(self.position.saturating_add(edge)) } else { 0 };
+        self.position += len;
+        len
+    }
+}

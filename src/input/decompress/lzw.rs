@@ -1,0 +1,117 @@
+//! The `.Z` format of Unix `compress`: LZW with codes of 9 to 16 bits. The usual LZW crates read GIF's and TIFF's
+//! variants, which stop at 12 bits and lack this one's padding.
+//!
+//! Codes come in groups of eight. When their width changes, the rest of the group is padding. The format has no end mark
+//! and no checksum, so a cut shows only if it leaves a whole byte that is part of no code.
+
+use std::io::{self, BufRead, Read};
+use std::time::Duration;
+
+use crate::input::peek::Peek;
+use crate::input::stream::{Stream, corrupt, cut_short};
+
+const FIRST_WIDTH: usize = 9;
+const CLEAR: usize = 256;
+
+pub struct Lzw<S> {
+    input: Peek<S>,
+    max_width: usize,
+    /// Whether [`CLEAR`] empties the table, as it has since 1985.
+    can_clear: bool,
+    width: usize,
+    /// For each code, the code of all but its last byte, and that byte.
+    table: Vec<(u16, u8)>,
+    /// The last code, and its first byte.
+    previous: Option<(u16, u8)>,
+    output: Vec<u8>,
+    given: usize,
+    fault: Option<io::Error>,
+}
+
+impl<S: Stream> Lzw<S> {
+    pub fn new(mut input: Peek<S>) -> Self {
+        let flags = input.peek(3)[2];
+        input.consume(3);
+        let (max_width, can_clear) = (usize::from(flags & 0x1f), flags & 0x80 != 0);
+        let table = vec![(0, 0); CLEAR + usize::from(can_clear)];
+        let output = Vec::new();
+        Self { input, max_width, can_clear, width: FIRST_WIDTH, table, previous: None, output, given: 0, fault: None }
+    }
+
+    /// Decodes the next eight codes, which take as many bytes as one has bits. False at the end of the input.
+    fn decode_group(&mut self) -> io::Result<bool> {
+        let (width, mut group) = (self.width, [0; 16]);
+        let len = self.input.peek(width).read(&mut group[..width])?;
+        self.input.consume(len);
+        for index in 0..8 * len / width {
+            let code = (u128::from_le_bytes(group) >> (index * width)) as usize & ((1 << width) - 1);
+            if code == CLEAR && self.can_clear {
+                self.table.truncate(CLEAR + 1);
+                (self.width, self.previous) = (FIRST_WIDTH, None);
+                return Ok(true);
+            }
+            self.decode(code)?;
+            if self.table.len() >= 1 << width && width < self.max_width {
+                self.width += 1;
+                return Ok(true);
+            }
+        }
+        if len < width {
+            self.input.fault()?;
+        }
+        if 8 * len % width >= 8 { Err(cut_short(".Z")) } else { Ok(len > 0) }
+    }
+
+    fn decode(&mut self, code: usize) -> io::Result<()> {
+        let start = self.output.len();
+        let mut rest = match self.previous {
+            _ if code < self.table.len() => code,
+            // The code that is being defined: the last string and its own first byte.
+            Some((previous, first)) if code == self.table.len() => {
+                self.output.push(first);
+                previous.into()
+            }
+            _ => return Err(corrupt(".Z", "a code is not in the table")),
+        };
+        while rest >= CLEAR {
+            let (shorter, last) = self.table[rest];
+            self.output.push(last);
+            rest = shorter.into();
+        }
+        self.output.push(rest as u8);
+        self.output[start..].reverse();
+        if let Some((previous, _)) = self.previous.replace((code as u16, rest as u8))
+            && self.table.len() < 1 << self.max_width
+        {
+            self.table.push((previous, rest as u8));
+        }
+        Ok(())
+    }
+}
+
+impl<S: Stream> Read for Lzw<S> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.given == self.output.len() {
+            self.output.clear();
+            self.given = 0;
+            while self.fault.is_none()
+                && (self.output.is_empty() || (self.output.len() < out.len() && self.input.buffered().len() >= 16))
+            {
+                match self.decode_group() {
+                    Ok(true) => {}
+                    Ok(false) => break,
+                    Err(error) => self.fault = Some(error),
+                }
+            }
+        }
+        let len = (&self.output[self.given..]).read(out)?;
+        self.given += len;
+        self.fault.take_if(|_| len == 0).map_or(Ok(len), Err)
+    }
+}
+
+impl<S: Stream> Stream for Lzw<S> {
+    fn is_ready(&mut self, timeout: Duration) -> bool {
+        self.input.is_source_ready(timeout)
+    }
+}

@@ -1,0 +1,133 @@
+//! A buffered stream whose next bytes can be looked at before they are read.
+
+use std::io::{self, BufRead, Read};
+use std::time::Duration;
+
+use super::buffer::Buffer;
+use super::stream::{Packed, Stream};
+
+/// The most that can be looked at: a BGZF member.
+const MAX_PEEK: usize = 64 << 10;
+const READ_LEN: usize = 128 << 10;
+
+pub struct Peek<S> {
+    stream: S,
+    /// `buffer[start..end]` has been read and not yet given out.
+    buffer: Buffer,
+    start: usize,
+    end: usize,
+    /// How the stream ended, if it has. A fault is given after the bytes before it, and at every read from then on.
+    ending: Option<Result<(), (io::ErrorKind, String)>>,
+}
+
+impl<S: Stream> Peek<S> {
+    pub fn new(stream: S) -> Self {
+        Self { stream, buffer: Buffer::default(), start: 0, end: 0, ending: None }
+    }
+
+    pub fn buffered(&self) -> &[u8] {
+        &self.buffer[self.start..self.end]
+    }
+
+    /// Reads as long as `wants_more` says so of the next bytes, and returns them. They stop short at the stream's end or
+    /// fault, or once there are 64 KiB.
+    pub fn peek_while(&mut self, wants_more: impl Fn(&[u8]) -> bool) -> &[u8] {
+        while self.ending.is_none() && self.end - self.start < MAX_PEEK && wants_more(self.buffered()) {
+            if self.buffer.is_empty() {
+                self.buffer = Buffer::new(MAX_PEEK + READ_LEN);
+            }
+            // New bytes always go to the same aligned place.
+            let start = MAX_PEEK - (self.end - self.start);
+            self.buffer.copy_within(self.start..self.end, start);
+            let read = self.stream.read(&mut self.buffer[MAX_PEEK..]);
+            (self.start, self.end) = (start, MAX_PEEK + self.note(read));
+        }
+        self.buffered()
+    }
+
+    pub fn peek(&mut self, len: usize) -> &[u8] {
+        self.peek_while(|next| next.len() < len)
+    }
+
+    /// The stream's fault, if it has had one, though bytes before it may still be buffered.
+    pub fn fault(&self) -> io::Result<()> {
+        match &self.ending {
+            Some(Err((kind, cause))) => Err(io::Error::new(*kind, cause.clone())),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether more can be read within `timeout`, besides what is buffered.
+    pub fn is_source_ready(&mut self, timeout: Duration) -> bool {
+        self.ending.is_some() || self.stream.is_ready(timeout)
+    }
+
+    fn note(&mut self, read: io::Result<usize>) -> usize {
+        self.ending = match read {
+            Ok(0) => Some(Ok(())),
+            Ok(len) => return len,
+            Err(error) => Some(Err((error.kind(), error.to_string()))),
+        };
+        0
+    }
+
+    /// Passes over zero bytes.
+    pub fn skip_padding(&mut self) -> io::Result<()> {
+        while let len @ 1.. = self.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
+            self.consume(len);
+        }
+        Ok(())
+    }
+
+    /// Passes over `len` bytes. False if there were fewer.
+    pub fn skip(&mut self, mut len: u64) -> io::Result<bool> {
+        while len > 0 {
+            let step = len.min(self.fill_buf()?.len() as u64);
+            if step == 0 {
+                return Ok(false);
+            }
+            self.consume(step as usize);
+            len -= step;
+        }
+        Ok(true)
+    }
+}
+
+impl<S: Stream> BufRead for Peek<S> {
+    fn fill_buf(&mut self) -> io::Result<&[u8]> {
+        if self.peek(1).is_empty() {
+            self.fault()?;
+        }
+        Ok(self.buffered())
+    }
+
+    fn consume(&mut self, len: usize) {
+        self.start += len;
+    }
+}
+
+impl<S: Stream> Read for Peek<S> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if self.start == self.end && self.ending.is_none() && out.len() >= MAX_PEEK {
+            let read = self.stream.read(out);
+            return Some(self.note(read)).filter(|&len| len > 0).map_or_else(|| self.fault().map(|()| 0), Ok);
+        }
+        let len = self.fill_buf()?.read(out)?;
+        self.consume(len);
+        Ok(len)
+    }
+}
+
+impl<S: Stream> Stream for Peek<S> {
+    fn is_ready(&mut self, timeout: Duration) -> bool {
+        self.start < self.end || self.is_source_ready(timeout)
+    }
+
+    fn take_packed(&mut self, len: usize) -> Option<Box<dyn Packed>> {
+        if self.start < self.end || self.ending.is_some() { None } else { self.stream.take_packed(len) }
+    }
+
+    fn skip_hole(&mut self, edge: u64) -> u64 {
+        if self.start < self.end { 0 } else { self.stream.skip_hole(edge) }
+    }
+}

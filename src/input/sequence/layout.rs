@@ -1,0 +1,66 @@
+//! Where the parts of records lie in a block.
+
+use std::ops::Range;
+
+/// Offsets in a block, kept small because a block can hold a great many records.
+#[derive(Clone, Copy, Default)]
+pub struct Extent(u32, u32);
+
+impl Extent {
+    fn of(range: Range<usize>) -> Self {
+        Self(range.start as u32, range.end as u32)
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.0 as usize..self.1 as usize
+    }
+}
+
+/// The part of one record that lies in one block.
+pub struct Piece {
+    pub begins: bool,
+    pub ends: bool,
+    /// All its bytes.
+    pub raw: Extent,
+    /// Its part of the header line, without the `>` or `@`.
+    pub header: Extent,
+    /// Which of the layout's runs are its own.
+    pub(super) runs: Extent,
+}
+
+/// A block's pieces. Only the first may lack its record's beginning, and only the last its end.
+#[derive(Default)]
+pub struct Layout {
+    pub pieces: Vec<Piece>,
+    /// Residues from the end of the last block that belong before the first piece.
+    pub carried: &'static [u8],
+    /// Stretches of residues and whitespace.
+    pub(super) runs: Vec<Extent>,
+}
+
+impl Layout {
+    pub(super) fn open(&mut self, at: usize, begins: bool, block_len: usize) {
+        let (raw, runs) = (Extent::of(at..block_len), Extent::of(self.runs.len()..self.runs.len()));
+        self.pieces.push(Piece { begins, ends: false, raw, header: Extent::default(), runs });
+    }
+
+    pub(super) fn set_header(&mut self, range: Range<usize>) {
+        if let Some(piece) = self.pieces.last_mut() {
+            piece.header = Extent::of(range);
+        }
+    }
+
+    pub(super) fn add_run(&mut self, range: Range<usize>) {
+        if let Some(piece) = self.pieces.last_mut() {
+            piece.runs.1 += 1;
+            self.runs.push(Extent::of(range));
+        }
+    }
+
+    /// Ends the open piece at `at`; with `is_whole` unset its record is malformed from there on.
+    pub(super) fn close(&mut self, at: usize, is_whole: bool) {
+        if let Some(piece) = self.pieces.last_mut().filter(|piece| !piece.ends) {
+            (piece.raw.1, piece.ends) = (at as u32, is_whole);
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Bytes that may be needed again, such as a record that will be printed if a match turns up in it. A chromosome is too
+//! big to keep in memory.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use super::file::read_exact_at;
+use crate::sys;
+
+const MAX_IN_MEMORY: usize = 4 << 20;
+const READ_LEN: u64 = 256 << 10;
+
+/// A position in a file that can be read again.
+#[derive(Clone)]
+pub struct Place {
+    pub file: Arc<File>,
+    pub offset: u64,
+}
+
+impl Place {
+    pub fn after(&self, len: u64) -> Self {
+        Self { file: self.file.clone(), offset: self.offset + len }
+    }
+}
+
+#[derive(Default)]
+pub struct Spool {
+    /// The latest bytes.
+    memory: Vec<u8>,
+    /// Where the `stored` bytes before those are: in the input if it can be read again, or else in a temporary file.
+    place: Option<Place>,
+    is_in_input: bool,
+    stored: u64,
+}
+
+impl Spool {
+    /// `place` is where the bytes stand in the input, if that can be read again.
+    pub fn new(place: Option<Place>) -> Self {
+        Self { is_in_input: place.is_some(), place, ..Self::default() }
+    }
+
+    pub fn len(&self) -> u64 {
+        self.stored + self.memory.len() as u64
+    }
+
+    pub fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.memory.extend_from_slice(bytes);
+        if self.memory.len() > MAX_IN_MEMORY { self.store() } else { Ok(()) }
+    }
+
+    fn store(&mut self) -> io::Result<()> {
+        if !self.is_in_input {
+            let file = self.place.take().map_or_else(|| sys::temporary_file().map(Arc::new), |place| Ok(place.file))?;
+            let written = (&*self.place.insert(Place { file, offset: 0 }).file).write_all(&self.memory);
+            written.map_err(|error| io::Error::other(format!("cannot write a temporary file: {error}")))?;
+        }
+        self.stored += self.memory.len() as u64;
+        self.memory.clear();
+        Ok(())
+    }
+
+    /// Gives all the bytes to `visit`, in pieces. Nothing may be pushed after that.
+    pub fn each_piece<E: From<io::Error>>(&self, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+        let mut piece = Vec::new();
+        for at in (0..self.stored).step_by(READ_LEN as usize) {
+            let place = self.place.as_ref().expect("stored bytes have a place");
+            piece.resize((self.stored - at).min(READ_LEN) as usize, 0);
+            read_exact_at(&place.file, &mut piece, place.offset + at).1?;
+            visit(&piece)?;
+        }
+        visit(&self.memory)
+    }
+
+    /// All the bytes: in memory if they are few, or else in a file.
+    pub fn into_stored(mut self) -> io::Result<Result<Vec<u8>, Place>> {
+        if self.stored > 0 {
+            self.store()?;
+        }
+        Ok(self.place.filter(|_| self.stored > 0).map_or(Ok(self.memory), Err))
+    }
+}

@@ -1,0 +1,9 @@
+//! The files below a directory, and the globs and ignore files that filter them.
+
+mod git;
+mod globs;
+mod ignores;
+mod walk;
+
+pub use globs::{Admission, Glob, Globs};
+pub use walk::Tree;

@@ -1,0 +1,305 @@
+//! Cuts texts into blocks, and has each searched by a task of its own.
+
+use std::io;
+use std::ops::{ControlFlow, Range};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use super::mode::{Block, Mode};
+use super::report::{Event, Message};
+use super::schedule;
+use super::sink::Text;
+use crate::input::tree::Globs;
+use crate::input::{self, BLOCK_LEN, Buffer, Route, Spans, Stream, Stretch, Watch, WholeReader};
+use crate::sys::FileId;
+
+/// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
+const BLOCKS_AHEAD: usize = 2;
+const SPANS_AHEAD: usize = 3;
+/// A shorter text is searched by the thread that read it, which takes less time than waking another.
+const MIN_SHARED_LEN: usize = 32 << 10;
+
+/// How inputs are read.
+#[derive(Clone)]
+pub struct Reading {
+    pub decompresses: bool,
+    pub opens_archives: bool,
+    /// Filter the members of archives.
+    pub globs: Arc<Globs>,
+    /// Whether a text that starts with a UTF-16 byte order mark is read as UTF-8.
+    pub transcodes: bool,
+    /// Whether a text with a NUL near its start counts as empty.
+    pub skips_binary: bool,
+    /// Whether a directory is an empty text that fails, as in grep, and not only an error.
+    pub reads_directories: bool,
+    /// Whether to guess from a text's first bytes that it needed a flag.
+    pub gives_advice: bool,
+    /// Only the bytes at these offsets are read.
+    pub range: Range<u64>,
+    /// The files that receive the output, which must not be read.
+    pub outputs: Vec<FileId>,
+    pub watch: Watch,
+    /// None is one for each core.
+    pub threads: Option<usize>,
+    /// These two change no result. Tests set them.
+    pub block_len: Option<usize>,
+    pub route: Route,
+}
+
+impl Default for Reading {
+    fn default() -> Self {
+        Self {
+            decompresses: false,
+            opens_archives: false,
+            globs: Arc::default(),
+            transcodes: false,
+            skips_binary: false,
+            reads_directories: false,
+            gives_advice: false,
+            range: 0..u64::MAX,
+            outputs: Vec::new(),
+            watch: Watch::default(),
+            threads: None,
+            block_len: None,
+            route: Route::Faster,
+        }
+    }
+}
+
+pub struct Worker<'a, M: Mode + 'a> {
+    pub mode: M::Worker<'a>,
+    pub whole_reader: WholeReader,
+}
+
+pub type Context<'c, 'a, M> = schedule::Context<'c, 'a, Worker<'a, M>, Message<<M as Mode>::Part>>;
+
+/// What all the tasks of a run share.
+pub struct Feed<'a, M> {
+    pub mode: &'a M,
+    pub reading: &'a Reading,
+    pub block_len: usize,
+    hole_edge: OnceLock<Option<u64>>,
+}
+
+/// A text whose blocks are being handed out.
+struct Begun<M: Mode> {
+    text: Arc<Text>,
+    parser: M::Parser,
+}
+
+/// Where a block stands in its text.
+#[derive(Clone, Copy)]
+struct Place {
+    position: u64,
+    index: u64,
+}
+
+/// How a text ends with a block, if it does.
+type End = Option<io::Result<()>>;
+
+impl<'a, M: Mode> Feed<'a, M> {
+    pub fn new(mode: &'a M, reading: &'a Reading) -> Self {
+        // Each boundary between blocks costs some work, so long patterns get long blocks.
+        let for_seams = mode.seam_len().saturating_mul(16).min(mode.seam_len().max(16 << 20));
+        let block_len = reading.block_len.unwrap_or(for_seams.max(BLOCK_LEN).next_power_of_two());
+        Self { mode, reading, block_len, hole_edge: OnceLock::new() }
+    }
+
+    pub fn hole_edge(&self) -> Option<u64> {
+        *self.hole_edge.get_or_init(|| self.mode.hole_edge().map(|edge| edge.max(self.block_len as u64)))
+    }
+
+    fn begin(&self, text: Text) -> Begun<M> {
+        Begun { text: Arc::new(Text { start: self.reading.range.start, ..text }), parser: self.mode.parser() }
+    }
+
+    fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
+        // A text that may be read again keeps its file open. Counting that as memory bounds the descriptors too.
+        let size = size_of::<Text>() + text.name.path.len() + text.origin.as_ref().map_or(0, |_| 128 << 10);
+        context.emit((text.clone(), Event::End(end)), size);
+    }
+
+    /// Searches a text that is all in memory.
+    pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8]) {
+        let (begun, place) = (self.begin(text), Place { position: 0, index: 0 });
+        self.search_read(context, &begun, place, bytes, Some(Ok(())));
+    }
+
+    /// Searches a range of a file, in spans that any thread can read.
+    pub fn spans(&'a self, context: &mut Context<'_, 'a, M>, text: Text, spans: Spans) {
+        let begun = Arc::new(self.begin(text));
+        let (mut place, mut spans) = (Place { position: begun.text.start, index: 0 }, spans.peekable());
+        while let Some(stretch) = spans.next().filter(|_| !begun.text.is_finished() && !context.is_stopped()) {
+            let len = match stretch {
+                Stretch::Hole(len) => {
+                    context.emit((begun.text.clone(), Event::Hole(len)), 0);
+                    len
+                }
+                Stretch::Data(span) => {
+                    let (begun, len, is_last) = (begun.clone(), span.len(), spans.peek().is_none());
+                    context.spawn(SPANS_AHEAD, move |context| self.search_span(context, &begun, place, span, is_last));
+                    place.index += 1;
+                    len as u64
+                }
+            };
+            self.reading.watch.count_read(len);
+            place.position += len;
+        }
+        Self::end(context, &begun.text, Ok(()));
+    }
+
+    fn search_span(
+        &self,
+        context: &mut Context<'_, 'a, M>,
+        begun: &Begun<M>,
+        place: Place,
+        span: input::Span,
+        is_last: bool,
+    ) {
+        if begun.text.is_finished() {
+            return;
+        }
+        let (len, mut parsed) = (span.len(), Ok(()));
+        let read = span.visit(|bytes, done, confirm| {
+            // A mode that resumes must not take the rest of a first block for a whole text.
+            let is_last = is_last && bytes.len() == len;
+            let block =
+                Block { text: &begun.text, bytes, position: place.position + done as u64, index: place.index, is_last };
+            self.search(context, begun, block, confirm).map(|result| parsed = result).err()
+        });
+        if let Err(error) = read.and(parsed) {
+            Self::end(context, &begun.text, Err(error));
+        }
+    }
+
+    /// Searches a text that is read from front to back, from `position` on. This thread does all the reading.
+    pub fn stream(&'a self, context: &mut Context<'_, 'a, M>, text: Text, stream: &mut dyn Stream, position: u64) {
+        let (begun, range) = (Arc::new(self.begin(text)), &self.reading.range);
+        let (text, mut place) = (&begun.text, Place { position, index: 0 });
+        while place.position < range.end && !text.is_finished() && !context.is_stopped() {
+            if text.is_live {
+                context.before_waiting();
+            }
+            if let Some(edge) = (!text.name.members.is_empty() && place.index > 0).then(|| self.hole_edge()).flatten()
+                && place.position.saturating_sub(range.start) >= edge
+                && let len @ 1.. = stream.skip_hole(edge)
+            {
+                context.emit((text.clone(), Event::Hole(len)), 0);
+                place.position += len;
+            }
+            let (buffer, packed, end) = self.read_block(stream, text.is_live, range.end.saturating_sub(place.position));
+            let (len, has_ended) = (buffer.len(), end.is_some());
+            if has_ended && place.index == 0 && len < MIN_SHARED_LEN {
+                return self.search_read(context, &begun, place, &buffer, end);
+            }
+            if len > 0 || has_ended {
+                let begun = begun.clone();
+                context.spawn(BLOCKS_AHEAD, move |context| self.search_read(context, &begun, place, &buffer, end));
+                place = Place { position: place.position + len as u64, index: place.index + 1 };
+            }
+            if let Some(packed) = packed {
+                let (begun, len) = (begun.clone(), packed.content_len());
+                context.spawn(BLOCKS_AHEAD, move |context| {
+                    let mut buffer = Buffer::new(len);
+                    let (len, result) = packed.unpack(&mut buffer);
+                    self.search_read(context, &begun, place, &buffer[..len], result.err().map(Err));
+                });
+                place = Place { position: place.position + len as u64, index: place.index + 1 };
+            }
+            if has_ended {
+                return;
+            }
+        }
+        Self::end(context, text, Ok(()));
+    }
+
+    /// The next bytes, and then either more that are still compressed or the end, if one of those follows.
+    fn read_block(
+        &self,
+        stream: &mut dyn Stream,
+        is_live: bool,
+        wanted: u64,
+    ) -> (Buffer, Option<Box<dyn input::Packed>>, End) {
+        let (mut buffer, mut len, mut packed, mut end) = (Buffer::new(self.block_len), 0, None, None);
+        // A live block is searched at once, unless it is so short that its seam would cost more than a moment's wait.
+        let seam_len = self.mode.seam_len();
+        let wait = Duration::from_nanos(seam_len as u64);
+        while len < buffer.len()
+            && (len as u64) < wanted
+            && end.is_none()
+            && (len == 0 || !is_live || (len < seam_len && stream.is_ready(wait)))
+        {
+            packed = stream.take_packed(self.block_len);
+            if packed.is_some() {
+                break;
+            }
+            match stream.read(&mut buffer[len..]) {
+                Ok(more @ 1..) => len += more,
+                result => end = Some(result.map(drop)),
+            }
+        }
+        buffer.truncate(len);
+        (buffer, packed, end)
+    }
+
+    /// Searches the wanted part of bytes that have been read, and then ends the text if they do.
+    fn search_read(
+        &self,
+        context: &mut Context<'_, 'a, M>,
+        begun: &Begun<M>,
+        place: Place,
+        bytes: &[u8],
+        mut end: End,
+    ) {
+        let Range { start, end: range_end } = self.reading.range;
+        let inside = |offset: u64| offset.saturating_sub(place.position).min(bytes.len() as u64) as usize;
+        if place.position + bytes.len() as u64 >= range_end {
+            // A fault further on is none of the search's business.
+            end = Some(Ok(()));
+        }
+        let (position, is_last) = (place.position.max(start), matches!(end, Some(Ok(()))));
+        let wanted = &bytes[inside(start).min(inside(range_end))..inside(range_end)];
+        let block = Block { text: &begun.text, bytes: wanted, position, index: place.index, is_last };
+        let parsed = self.search(context, begun, block, &|| true).unwrap_or(Ok(()));
+        // Where decompression failed, that is the cause, and a malformed record only its effect.
+        if end.is_some() || parsed.is_err() {
+            Self::end(context, &begun.text, end.unwrap_or(Ok(())).and(parsed));
+        }
+    }
+
+    /// Returns the mode's verdict on the text so far. If `confirm` fails, returns how many bytes were reported on.
+    fn search(
+        &self,
+        context: &mut Context<'_, 'a, M>,
+        Begun { text, parser }: &Begun<M>,
+        block: Block,
+        confirm: &dyn Fn() -> bool,
+    ) -> Result<io::Result<()>, usize> {
+        if text.is_finished() || self.mode.limit() == 0 {
+            return Ok(Ok(()));
+        }
+        if self.reading.gives_advice
+            && block.position == 0
+            && let Some(advice) = input::advice(block.bytes, self.reading.decompresses)
+        {
+            context.emit((text.clone(), Event::Advice(advice)), 0);
+        }
+        let (mut reported, mut is_sound) = (0, true);
+        let flow = context.with_worker(|worker, context| {
+            self.mode.search(&mut worker.mode, parser, block, &mut |part, size, covered| {
+                is_sound = confirm();
+                if is_sound {
+                    context.emit((text.clone(), Event::Part(part)), size);
+                    reported = covered;
+                }
+                let goes_on = is_sound && !text.is_finished() && !context.is_stopped();
+                if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            })
+        });
+        if !is_sound {
+            return Err(reported);
+        }
+        context.emit((text.clone(), Event::BlockEnd(block.bytes.len())), 0);
+        Ok(flow.continue_value().unwrap_or(Ok(())))
+    }
+}

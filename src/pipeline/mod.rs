@@ -1,0 +1,25 @@
+//! From inputs to a sink: blocks are searched on any thread, and their results joined in order.
+//!
+//! [`unpack`] opens the inputs, and [`feed`] cuts each text into blocks. A [`Mode`](mode::Mode) searches a block into parts, which
+//! the [`schedule`] puts back in order. The mode's [`Joiner`](mode::Joiner) then finishes what crosses from one block
+//! into the next, and tells the [`Sink`].
+
+mod feed;
+mod finder;
+mod findings;
+pub mod mode;
+mod newlines;
+mod report;
+mod run;
+mod schedule;
+mod seam;
+mod sink;
+mod turns;
+mod unpack;
+
+pub use feed::Reading;
+pub use finder::{Forms, Query, Words};
+pub use findings::{Context, Listing, Want};
+pub use report::Outcome;
+pub use run::{Inputs, run};
+pub use sink::{Excerpt, Line, Role, Row, Sink, Text};

@@ -1,0 +1,71 @@
+//! What every mode provides.
+
+use std::ops::ControlFlow;
+
+use crate::Stats;
+use crate::pipeline::report::Joiner;
+use crate::pipeline::sink::Text;
+
+/// Consecutive bytes of a text.
+#[derive(Clone, Copy)]
+pub struct Block<'a> {
+    pub text: &'a Text,
+    pub bytes: &'a [u8],
+    pub position: u64,
+    /// Counts the text's blocks.
+    pub index: u64,
+    /// Whether the text is known to end well here. If the mode has a parser, some block is.
+    pub is_last: bool,
+}
+
+/// Takes a part, the memory that it holds, and how many of the block's bytes the parts so far stand for. Breaks if no
+/// more are wanted.
+pub type Emit<'a, P> = &'a mut dyn FnMut(P, usize, usize) -> ControlFlow<()>;
+
+/// How to search one block, and how to join the results of neighbours.
+pub trait Mode: Sync {
+    /// What a search yields. It owns its bytes, so a block is free as soon as it has been searched.
+    type Part: Send;
+    /// What a thread keeps from block to block.
+    type Worker<'m>: Send
+    where
+        Self: 'm;
+    /// What the blocks of one text share.
+    type Parser: Send + Sync;
+
+    /// Whether a search can begin again in the middle of a block, as it must when a mapping fails.
+    const CAN_RESUME: bool;
+
+    fn worker(&self) -> Self::Worker<'_>;
+
+    fn parser(&self) -> Self::Parser;
+
+    fn joiner(&self) -> impl Joiner<Part = Self::Part>;
+
+    /// Gives the block's parts. An error is the end of the text, after them.
+    fn search(
+        &self,
+        worker: &mut Self::Worker<'_>,
+        parser: &Self::Parser,
+        block: Block,
+        emit: Emit<Self::Part>,
+    ) -> ControlFlow<(), std::io::Result<()>>;
+
+    fn stats(worker: &Self::Worker<'_>) -> Option<Stats>;
+
+    /// The most that is counted of each text.
+    fn limit(&self) -> u64;
+
+    /// About how many bytes each boundary between blocks costs.
+    fn seam_len(&self) -> usize;
+
+    /// If zeros need no search, how many at each end of a hole do, for the sake of what lies next to it.
+    fn hole_edge(&self) -> Option<u64> {
+        None
+    }
+
+    /// Whether the joiner may want to read a text again.
+    fn rereads(&self) -> bool {
+        false
+    }
+}

@@ -1,0 +1,122 @@
+//! The lines on which a match starts, or those on which none does, with the lines around them.
+//!
+//! A worker judges the lines that lie wholly in its block, and copies those that may be printed. The joiner puts together
+//! the line that crosses into the next block, judges it the same way, and decides what is printed.
+
+mod joiner;
+mod printing;
+mod select;
+mod settings;
+mod stretch;
+
+use std::io;
+use std::ops::ControlFlow;
+
+use memchr::{memchr, memrchr};
+pub use printing::Printing;
+pub use select::{Selector, WholeLines};
+use settings::Part;
+pub use settings::{Binary, Lines};
+use stretch::Stretch;
+
+use super::{Block, Emit, Joiner, Mode};
+use crate::Stats;
+use crate::input::BLOCK_LEN;
+use crate::pipeline::finder::{Finder, Window};
+use crate::pipeline::seam::Fragment;
+
+/// Grep reads this much at a time, and takes a file for binary from the read that brings its first NUL.
+const GREP_READ_LEN: u64 = 96 << 10;
+
+impl Lines {
+    /// The part for the start of `piece`, with its size and how many bytes it stands for.
+    fn search_piece(&self, finder: &mut Finder, window: Window) -> (Part, usize, usize) {
+        let (piece, margins, terminator) = (window.text, self.margins(), self.selector.terminator);
+        let inner = piece.get(margins.before.saturating_sub(1)..piece.len().saturating_sub(margins.after));
+        let (inner, offset) = (inner.unwrap_or_default(), margins.before.max(1));
+        let (first, last) = (memchr(terminator, inner), memrchr(terminator, inner));
+        if let (Some(first), Some(last), false) = (first, last, self.follows_overlaps()) {
+            let lines = offset + first..offset + last;
+            let stretch = self.cutting().cut(finder, window, lines.clone(), 0, None);
+            let fragment = Fragment::searched(piece, lines, margins, stretch);
+            let (size, len) = (fragment.size(Stretch::size), fragment.len());
+            return (Part::Lines(fragment), size, len);
+        }
+        let margins = self.margins_within_line();
+        let is_long = piece.len() > 4 * margins.total().max(16) && memchr(terminator, piece).is_none();
+        let is_unmatched = is_long
+            && !self.follows_overlaps()
+            && self
+                .selector
+                .first_in_long_line(finder, window, margins.before..piece.len() - margins.after, None)
+                .is_none();
+        let part =
+            if is_unmatched { Part::Unmatched(piece.to_vec()) } else { Part::Lines(Fragment::unsearched(piece)) };
+        (part, piece.len(), piece.len())
+    }
+}
+
+impl Mode for Lines {
+    type Part = Part;
+    type Worker<'m> = Finder<'m>;
+    type Parser = ();
+
+    const CAN_RESUME: bool = true;
+
+    fn worker(&self) -> Finder<'_> {
+        Finder::new(&self.query)
+    }
+
+    fn parser(&self) {}
+
+    fn joiner(&self) -> impl Joiner<Part = Part> {
+        joiner::LineJoiner::new(self)
+    }
+
+    fn search(&self, finder: &mut Finder, (): &(), block: Block, emit: Emit<Part>) -> ControlFlow<(), io::Result<()>> {
+        // A mapped block is long, and its results could take as much memory.
+        let (max_len, mut at) = (BLOCK_LEN.max(self.seam_len().saturating_mul(16)), 0);
+        finder.is_transcoded = block.text.is_transcoded;
+        while at < block.bytes.len() {
+            let (rest, position) = (&block.bytes[at..], block.position + at as u64);
+            let (mut piece, mut with_line_ends) = (&rest[..rest.len().min(max_len)], Vec::new());
+            if let Some(nul) = (self.binary != Binary::Nothing).then(|| memchr(0, piece)).flatten() {
+                let text_len = ((position + nul as u64) / GREP_READ_LEN * GREP_READ_LEN).saturating_sub(position);
+                if text_len == 0 {
+                    emit(Part::Binary, 0, at)?;
+                    with_line_ends
+                        .extend(piece.iter().map(|&byte| if byte == 0 { self.selector.terminator } else { byte }));
+                }
+                piece = if text_len == 0 { &with_line_ends } else { &piece[..text_len as usize] };
+            }
+            let (part, size, len) = self.search_piece(finder, Window { text: piece, position: Some(position) });
+            at += len;
+            emit(part, size, at)?;
+        }
+        ControlFlow::Continue(Ok(()))
+    }
+
+    fn stats(finder: &Finder) -> Option<Stats> {
+        Some(finder.stats())
+    }
+
+    fn limit(&self) -> u64 {
+        self.limit
+    }
+
+    fn seam_len(&self) -> usize {
+        self.margins().total()
+    }
+
+    fn hole_edge(&self) -> Option<u64> {
+        // The edge makes the line too long to keep, so none of the rest would be printed.
+        let is_kept = self.printing.is_some_and(|printing| printing.keeps_long_lines());
+        let is_in_one_line = self.selector.terminator != 0 && self.binary == Binary::Nothing;
+        (is_in_one_line && !is_kept && self.query.misses_zeros())
+            .then(|| (self.max_open_len() + self.margins_within_line().total() + 1) as u64)
+    }
+
+    fn rereads(&self) -> bool {
+        self.binary == Binary::Nothing && self.printing.is_some_and(|printing| printing.keeps_long_lines())
+    }
+}

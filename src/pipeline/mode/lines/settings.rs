@@ -1,0 +1,74 @@
+//! What a search of lines is asked to do, and what follows from that.
+
+use super::printing::{MAX_LINE_LEN, Printing};
+use super::select::Selector;
+use super::stretch::{Cutting, Stretch};
+use crate::pipeline::finder::Query;
+use crate::pipeline::seam::{Fragment, Margins};
+
+pub struct Lines {
+    pub query: Query,
+    pub selector: Selector,
+    pub is_inverted: bool,
+    pub limit: u64,
+    /// None if lines are only counted.
+    pub printing: Option<Printing>,
+    pub binary: Binary,
+}
+
+/// What a NUL in a text means.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Binary {
+    Nothing,
+    /// From there on lines are not printed, and a NUL ends one.
+    HidesLines,
+    /// The text counts as having no match.
+    EndsText,
+}
+
+pub enum Part {
+    Lines(Fragment<Stretch>),
+    /// A long part of one line, in whose middle no match starts.
+    Unmatched(Vec<u8>),
+    /// The text is binary from here on.
+    Binary,
+}
+
+impl Lines {
+    /// How much text a line needs around it to be judged.
+    pub(super) fn margins(&self) -> Margins {
+        let Self { query, selector, .. } = self;
+        let needs_more = selector.can_span_lines || (query.context_len() > 0 && !query.forms.is_plain());
+        Margins { before: query.context_len(), after: if needs_more { self.margins_within_line().after } else { 0 } }
+    }
+
+    /// How much text a start needs around it. A line's end, which `-x` looks for, may be two bytes.
+    pub(super) fn margins_within_line(&self) -> Margins {
+        let line_end = if self.selector.whole_lines.is_some() { 2 } else { 0 };
+        Margins { before: self.query.context_len(), after: self.query.reach() + self.query.context_len().max(line_end) }
+    }
+
+    /// Whether a match can be dropped for overlapping one on an earlier line, so that lines must be judged in order.
+    pub(super) fn follows_overlaps(&self) -> bool {
+        self.query.no_overlap && self.selector.can_span_lines
+    }
+
+    /// An open line is kept whole up to this length, which no line that equals a pattern exceeds.
+    pub(super) fn max_open_len(&self) -> usize {
+        MAX_LINE_LEN.max(self.selector.longest_line + 2) + self.margins_within_line().total()
+    }
+
+    pub(super) fn cutting(&self) -> Cutting<'_> {
+        let (before, after) = self.printing.map_or((0, 0), |printing| (printing.before, printing.after));
+        Cutting {
+            selector: &self.selector,
+            is_inverted: self.is_inverted,
+            limit: if after == 0 { self.limit } else { u64::MAX },
+            keeps_lines: self.printing.is_some(),
+            numbers_lines: self.printing.is_some_and(|printing| printing.has_numbers),
+            keeps_first_matches: self.printing.is_some_and(|printing| printing.needs_first_matches()),
+            before,
+            after,
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Follows records in order, and judges those that cross blocks.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::score::{Goal, Score};
+use super::settings::{Chosen, Part, Records, lacks_line_end};
+use crate::Stats;
+use crate::input::{Place, Spool};
+use crate::pipeline::finder::{Finder, Window};
+use crate::pipeline::report::{Flow, Joiner, Output};
+use crate::pipeline::seam::Seam;
+use crate::pipeline::sink::Text;
+
+pub struct RecordJoiner<'m> {
+    mode: &'m Records,
+    finder: Finder<'m>,
+    origin: Option<Place>,
+    seam: Seam,
+    open: Option<Open>,
+}
+
+/// The record that the search has reached.
+#[derive(Default)]
+struct Open {
+    id: Vec<u8>,
+    is_id_complete: bool,
+    score: Score,
+    /// For each strand, where the last match ended.
+    free_from: [u64; 2],
+    /// Its bytes, until it is known whether they are printed.
+    held: Spool,
+    is_selected: Option<bool>,
+    lacks_line_end: bool,
+}
+
+impl<'m> RecordJoiner<'m> {
+    pub fn new(mode: &'m Records) -> Self {
+        Self { mode, finder: Finder::new(&mode.query), origin: None, seam: Seam::default(), open: None }
+    }
+
+    fn join_whole(&self, chosen: &Chosen, out: &mut Output) -> Flow {
+        if let Goal::Classify { patterns } = self.mode.goal {
+            return chosen.classes.iter().try_for_each(|&class| classify(class as usize, patterns, out));
+        }
+        let last_wanted = usize::try_from(out.room() - 1).ok().and_then(|last| chosen.ends.get(last));
+        for (mate, bytes) in chosen.bytes.iter().enumerate().filter(|(_, bytes)| !bytes.is_empty()) {
+            out.sink.raw(mate, &bytes[..last_wanted.map_or(bytes.len(), |ends| ends[mate])]);
+        }
+        out.add(chosen.count)
+    }
+
+    /// A match may cross the origin of a circular record, but not be longer than `max_len`, which would lap it.
+    fn search(&mut self, starts: Range<usize>, max_len: u64) {
+        let (Some(open), position) = (&mut self.open, self.seam.position()) else { return };
+        let mut free_from = open.free_from.map(|end| end.saturating_sub(position) as usize);
+        let (window, apart) = (Window { text: self.seam.text(), position: Some(position) }, self.mode.query.no_overlap);
+        open.score.add_all(self.mode.goal, &mut self.finder, window, starts, apart.then_some(&mut free_from), max_len);
+        open.free_from = free_from.map(|end| position + end as u64);
+    }
+
+    /// Counts and begins to print the open record as soon as its fate is known, which it is once it `has_ended`.
+    fn decide(&mut self, has_ended: bool, out: &mut Output) -> Flow {
+        let (mode, Some(open)) = (self.mode, self.open.as_mut().filter(|open| open.is_selected.is_none())) else {
+            return Ok(());
+        };
+        let is_id_known = mode.ids.as_ref().filter(|_| open.is_id_complete || has_ended);
+        open.score.join(Score::of(is_id_known.is_some_and(|ids| ids.contains(&open.id))));
+        if !(has_ended || is_id_known.is_some() || open.score.is_settled(mode.goal)) {
+            return Ok(());
+        }
+        let (held, is_selected) =
+            (std::mem::take(&mut open.held), *open.is_selected.insert(open.score.is_selected(mode.goal)));
+        match mode.goal {
+            Goal::Classify { patterns } => classify(open.score.class(patterns), patterns, out),
+            Goal::Select { .. } if is_selected && mode.prints => {
+                // The limit is checked at the record's end, so that the last one is printed whole.
+                out.count += 1;
+                held.each_piece(|bytes| {
+                    out.sink.raw(0, bytes);
+                    Ok(())
+                })
+            }
+            Goal::Select { .. } => out.add(is_selected.into()),
+        }
+    }
+}
+
+fn classify(class: usize, patterns: usize, out: &mut Output) -> Flow {
+    out.sink.class_count(class, 1);
+    out.add((class <= patterns).into())
+}
+
+impl Joiner for RecordJoiner<'_> {
+    type Part = Part;
+
+    fn begin(&mut self, text: &Arc<Text>) {
+        self.origin = text.origin.clone();
+    }
+
+    fn join(&mut self, part: Part, out: &mut Output) -> Flow {
+        let (frame, raw, offset, fragment) = match part {
+            Part::Whole(chosen) => return self.join_whole(&chosen, out),
+            Part::Open { frame, raw, offset, fragment } => (frame, raw, offset, fragment),
+        };
+        let open = self.open.get_or_insert_with(|| {
+            self.seam.begin_record(0);
+            Open { held: Spool::new(self.origin.as_ref().map(|origin| origin.after(offset))), ..Open::default() }
+        });
+        frame.extend_id(&mut open.id, &mut open.is_id_complete)?;
+        open.lacks_line_end = if raw.is_empty() { open.lacks_line_end } else { lacks_line_end(&raw) };
+        match open.is_selected {
+            None => open.held.push(&raw)?,
+            Some(true) => out.sink.raw(0, &raw),
+            Some(false) => {}
+        }
+        if open.is_selected.is_none() {
+            let (margins, piece_start) = (self.mode.margins(), self.seam.end());
+            fragment.middle.iter().for_each(|middle| open.score.join(middle.found));
+            self.seam.extend(&fragment.head, margins, self.mode.wrap());
+            let starts = self.seam.take_starts(margins.after);
+            self.search(starts, u64::MAX);
+            fragment.middle.iter().for_each(|middle| self.seam.jump(piece_start, middle, margins));
+            self.decide(false, out)?;
+        }
+        if frame.ends { self.finish(true, out) } else { Ok(()) }
+    }
+
+    fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow {
+        if self.open.as_ref().is_some_and(|open| open.is_selected.is_none()) {
+            let (starts, len) = (self.seam.take_starts(0), self.seam.end());
+            // A record that was cut short has no last residue to join to its first, and may have had a match to come.
+            if is_whole {
+                self.seam.close_circle();
+            }
+            self.search(starts, len);
+            self.decide(is_whole, out)?;
+        }
+        self.end_record(out);
+        // A record that is printed up to a fault is not the whole answer, even if it is the last one wanted.
+        if is_whole { out.add(0) } else { Ok(()) }
+    }
+
+    fn end(&mut self, out: &mut Output) {
+        self.end_record(out);
+        self.origin = None;
+    }
+
+    fn stats(&self) -> Option<Stats> {
+        Some(self.finder.stats())
+    }
+}
+
+impl RecordJoiner<'_> {
+    fn end_record(&mut self, out: &mut Output) {
+        if self.open.take().is_some_and(|open| open.is_selected == Some(true) && open.lacks_line_end) {
+            out.sink.raw(0, b"\n");
+        }
+    }
+}

@@ -1,0 +1,230 @@
+//! Pairs of records: two files read in step, or one whose records come two at a time.
+
+use std::io;
+use std::sync::Arc;
+
+use super::joiner::RecordJoiner;
+use super::mates::{MateReader, Segment};
+use super::score::Score;
+use super::settings::{Chosen, Part, Records};
+use crate::engine::StringSet;
+use crate::input::sequence::Residues;
+use crate::input::{Buffer, Input, Name, Watch};
+use crate::pipeline::feed::Reading;
+use crate::pipeline::finder::Finder;
+use crate::pipeline::report::{Event, Message, Outcome, Reporter};
+use crate::pipeline::run::Inputs;
+use crate::pipeline::schedule;
+use crate::pipeline::sink::{Sink, Text};
+
+const SUFFIXES: [[&[u8]; 2]; 2] = [[b"/1", b"/2"], [b".1", b".2"]];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Pairing {
+    TwoFiles,
+    Interleaved,
+}
+
+type Context<'c, 'a> = schedule::Context<'c, 'a, (Finder<'a>, Residues), Message<Part>>;
+
+/// With two files to a pair, there must be an even number of `inputs`.
+pub fn run(mode: &Records, pairing: Pairing, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
+    let mut reporter = Reporter::new(RecordJoiner::new(mode), sink, mode.limit, &reading.watch);
+    let (new_worker, mut consume) =
+        (|| (Finder::new(&mode.query), Residues::default()), |message| reporter.take(message));
+    let workers = schedule::run(reading.threads, &new_worker, &mut consume, |context| {
+        let (mut inputs, per_text) = (inputs.flatten(), if pairing == Pairing::TwoFiles { 2 } else { 1 });
+        while let files @ [_, ..] = &Vec::from_iter(inputs.by_ref().take(per_text))[..]
+            && !context.is_stopped()
+        {
+            search_files(mode, reading, context, files);
+        }
+    });
+    let stats = Vec::from_iter(workers.into_iter().map(|(finder, _)| finder.stats()));
+    Buffer::free_unused();
+    reporter.finish(stats)
+}
+
+/// The file or two that make one text.
+struct Files {
+    text: Arc<Text>,
+    /// The second file's name, if there is one.
+    other: Option<String>,
+}
+
+fn search_files<'a>(mode: &'a Records, reading: &Reading, context: &mut Context<'_, 'a>, inputs: &[Input]) {
+    let text_of = |input: &Input| Text::named(Name::of_path(input.name()));
+    for input in inputs {
+        let checked =
+            if input.must_wait() { Ok(()) } else { input.stream(&reading.outputs, Watch::default()).map(drop) };
+        if let Err(error) = checked {
+            return context.emit((text_of(input).into(), Event::Error(error)), 0);
+        }
+    }
+    let text = Arc::new(Text { is_live: inputs.iter().any(Input::must_wait), ..text_of(&inputs[0]) });
+    let other = inputs.get(1).map(|input| String::from_utf8_lossy(input.name()).into_owned());
+    if text.is_live {
+        context.emit((text.clone(), Event::Tick { is_urgent: true }), 0);
+        context.wait_for_turn();
+    }
+    let watch = Watch { is_cancelled: text.is_finished.clone(), ..reading.watch.clone() };
+    let start = |input: &Input| {
+        MateReader::start(input.clone(), mode.sequences.format, mode.query.level, reading, watch.clone())
+    };
+    let files = Arc::new(Files { text: text.clone(), other });
+    let end = match mode.limit {
+        0 => Ok(()),
+        _ => inputs
+            .iter()
+            .map(start)
+            .collect::<io::Result<Vec<_>>>()
+            .and_then(|mut readers| deal(mode, context, &files, &mut readers, &watch)),
+    };
+    context.emit((text, Event::End(end)), size_of::<Text>());
+}
+
+/// Spawns a task for each stretch of pairs that has arrived.
+fn deal<'a>(
+    mode: &'a Records,
+    context: &mut Context<'_, 'a>,
+    files: &Arc<Files>,
+    readers: &mut [MateReader],
+    watch: &Watch,
+) -> io::Result<()> {
+    let mut pairs_before = 0;
+    while !files.text.is_finished() && !context.is_stopped() {
+        if files.text.is_live {
+            context.before_waiting();
+        }
+        let Some(stretch) = next_stretch(readers, files, pairs_before, watch)? else { break };
+        let (files, count) = (files.clone(), stretch.len() as u64);
+        context.spawn(2, move |context| search_stretch(mode, context, &files, &stretch, pairs_before));
+        pairs_before += count;
+    }
+    Ok(())
+}
+
+/// Consecutive pairs.
+enum Stretch {
+    /// The first mates, and the second.
+    SideBySide([Segment; 2]),
+    InTurn(Segment),
+}
+
+impl Stretch {
+    fn len(&self) -> usize {
+        match self {
+            Self::SideBySide([first, _]) => first.records.len(),
+            Self::InTurn(both) => both.records.len() / 2,
+        }
+    }
+
+    fn segments(&self) -> &[Segment] {
+        match self {
+            Self::SideBySide(segments) => segments,
+            Self::InTurn(both) => std::slice::from_ref(both),
+        }
+    }
+
+    /// Each mate of a pair: its segment, and its place there.
+    fn mates(&self, pair: usize) -> [(usize, usize); 2] {
+        if matches!(self, Self::InTurn(_)) { [(0, 2 * pair), (0, 2 * pair + 1)] } else { [(0, pair), (1, pair)] }
+    }
+}
+
+fn next_stretch(
+    readers: &mut [MateReader],
+    files: &Files,
+    pairs_before: u64,
+    watch: &Watch,
+) -> io::Result<Option<Stretch>> {
+    let alone = |mate: Segment, number: u64, place: &str| {
+        Err(io::Error::other(format!("record {number}, {}, {place}", String::from_utf8_lossy(mate.id(0)))))
+    };
+    let other = files.other.as_deref().unwrap_or_default();
+    let [first, second] = readers else {
+        let reader = &mut readers[0];
+        return match reader.fill(None, watch)? {
+            0 => Ok(None),
+            1 => match (reader.take(1), reader.fill(None, watch)?) {
+                (mate, 0) => alone(mate, 2 * pairs_before + 1, "is the last and has no mate"),
+                (mate, _) => Ok(Some(Stretch::SideBySide([mate, reader.take(1)]))),
+            },
+            ready => Ok(Some(Stretch::InTurn(reader.take(ready / 2 * 2)))),
+        };
+    };
+    let in_other = |error: io::Error| io::Error::new(error.kind(), format!("in its mate file {other}: {error}"));
+    match (first.fill(Some(second), watch)?, second.fill(Some(first), watch).map_err(in_other)?) {
+        (0, 0) => Ok(None),
+        (_, 0) => alone(first.take(1), pairs_before + 1, &format!("has no mate: {other} ends first")),
+        (0, _) => alone(second.take(1), pairs_before + 1, &format!("of {other} has no mate: this file ends first")),
+        (a, b) => Ok(Some(Stretch::SideBySide([first.take(a.min(b)), second.take(a.min(b))]))),
+    }
+}
+
+fn search_stretch<'a>(
+    mode: &'a Records,
+    context: &mut Context<'_, 'a>,
+    files: &Files,
+    stretch: &Stretch,
+    pairs_before: u64,
+) {
+    let segments = stretch.segments();
+    let scores = context.with_worker(|(finder, residues), _| {
+        let score = |Segment { batch, records }: &Segment| {
+            mode.scores(finder, residues, &batch.bytes, &batch.layout, records.clone())
+        };
+        Vec::from_iter(segments.iter().map(score))
+    });
+    let (mut chosen, mut fault, mut len) = (Chosen::default(), None, 0);
+    for pair in 0..stretch.len() {
+        let mates = stretch.mates(pair);
+        let ids = mates.map(|(segment, nth)| segments[segment].id(nth));
+        let Some(stem) = common_stem(ids) else {
+            fault = Some(not_mates(files, ids, pairs_before + pair as u64));
+            break;
+        };
+        let mut score = Score::of(mode.ids.as_ref().is_some_and(|listed| is_listed(listed, ids, stem)));
+        mates.iter().for_each(|&(segment, nth)| score.join(scores[segment][nth]));
+        let raw = mates.map(|(segment, nth)| segments[segment].raw(nth));
+        len += raw[0].len() + raw[1].len();
+        chosen.take(mode, score, raw);
+    }
+    let size = chosen.size();
+    context.emit((files.text.clone(), Event::Part(Part::Whole(chosen))), size);
+    context.emit((files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))), 0);
+}
+
+/// What two mates' IDs share once their suffixes are dropped. None if they are not mates.
+#[inline]
+fn common_stem([first, second]: [&[u8]; 2]) -> Option<&[u8]> {
+    if first == second {
+        return Some(first);
+    }
+    let ((stem, ours), (other_stem, theirs)) = (first.split_last_chunk::<2>()?, second.split_last_chunk::<2>()?);
+    let are_suffixes = SUFFIXES.iter().any(|&[one, two]| [one, two] == [ours, theirs] || [two, one] == [ours, theirs]);
+    (are_suffixes && stem == other_stem).then_some(stem)
+}
+
+/// A mate's suffix is optional, in the list and in the files.
+fn is_listed(listed: &StringSet, [first, second]: [&[u8]; 2], stem: &[u8]) -> bool {
+    listed.contains(stem)
+        || match first == second {
+            true => SUFFIXES[0].iter().any(|suffix| listed.contains(&[stem, suffix].concat())),
+            false => listed.contains(first) || listed.contains(second),
+        }
+}
+
+fn not_mates(files: &Files, ids: [&[u8]; 2], pairs_before: u64) -> io::Error {
+    let [first, second] = ids.map(String::from_utf8_lossy);
+    io::Error::other(match &files.other {
+        Some(other) => {
+            format!("record {} is {first}, but in {other} it is {second}: the files are out of step", pairs_before + 1)
+        }
+        None => format!(
+            "records {} and {}, {first} and {second}, are not mates",
+            2 * pairs_before + 1,
+            2 * pairs_before + 2
+        ),
+    })
+}

@@ -1,0 +1,86 @@
+//! What a record's matches come to.
+
+use std::ops::Range;
+
+use crate::Match;
+use crate::pipeline::finder::{Finder, Next, Window};
+use crate::searcher::Verdict;
+
+/// What is wanted of records.
+#[derive(Clone, Copy)]
+pub enum Goal {
+    /// Those with at least so many matches, or if inverted, the others.
+    Select { min_matches: u64, is_inverted: bool },
+    /// For each, the one of so many patterns that it matches with the fewest mismatches.
+    Classify { patterns: usize },
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Score {
+    matches: u64,
+    /// The fewest mismatches, and the pattern that has them unless several do.
+    best: Option<(u32, Option<u32>)>,
+}
+
+impl Score {
+    pub fn of(is_match: bool) -> Self {
+        Self { matches: is_match.into(), best: None }
+    }
+
+    #[inline]
+    pub fn add(&mut self, found: Match) {
+        self.join(Self { matches: 1, best: Some((found.mismatches() as u32, Some(found.pattern() as u32))) });
+    }
+
+    #[inline]
+    pub fn join(&mut self, other: Self) {
+        self.matches += other.matches;
+        self.best = match (self.best, other.best) {
+            (Some(ours), Some(theirs)) if ours.0 == theirs.0 && ours.1 != theirs.1 => Some((ours.0, None)),
+            (Some(ours), Some(theirs)) => Some(ours.min(theirs)),
+            (ours, theirs) => ours.or(theirs),
+        };
+    }
+
+    /// Whether more matches would change nothing.
+    #[inline]
+    pub fn is_settled(&self, goal: Goal) -> bool {
+        match goal {
+            Goal::Select { min_matches, .. } => self.matches >= min_matches,
+            Goal::Classify { .. } => self.best == Some((0, None)),
+        }
+    }
+
+    /// Whether the record counts, if it has no more matches.
+    #[inline]
+    pub fn is_selected(&self, goal: Goal) -> bool {
+        match goal {
+            Goal::Select { is_inverted, .. } => self.is_settled(goal) != is_inverted,
+            Goal::Classify { .. } => self.matches > 0,
+        }
+    }
+
+    /// The best pattern. After the last of `patterns` come a tie and no match.
+    pub fn class(&self, patterns: usize) -> usize {
+        self.best.map_or(patterns + 1, |(_, pattern)| pattern.map_or(patterns, |pattern| pattern as usize))
+    }
+
+    /// Adds the matches in `starts` of part of one record, unless they are longer than `max_len`.
+    pub fn add_all(
+        &mut self,
+        goal: Goal,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+        free_from: Option<&mut [usize; 2]>,
+        max_len: u64,
+    ) {
+        let judge = |found: Match| if found.range().len() as u64 <= max_len { Verdict::Keep } else { Verdict::Drop };
+        if !self.is_settled(goal) {
+            finder.each(window, starts, free_from, judge, |found| {
+                self.add(found);
+                if self.is_settled(goal) { Next::Stop } else { Next::Match }
+            });
+        }
+    }
+}

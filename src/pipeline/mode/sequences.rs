@@ -1,0 +1,222 @@
+//! Every match in the residues of FASTA or FASTQ records.
+
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+use super::blocks::{self, BlockParser, Frame, Sequences, WholeRecords};
+use super::open::{self, OpenRecord, Piece};
+use super::{Block, Emit, Joiner, Mode};
+use crate::input::Spool;
+use crate::input::sequence::{self, Parser, Residues, id_of};
+use crate::pipeline::finder::{Finder, Query, Window};
+use crate::pipeline::findings::{Findings, Listing, Record, Records};
+use crate::pipeline::report::{Flow, Output};
+use crate::pipeline::seam::Fragment;
+use crate::pipeline::sink::Text;
+use crate::pipeline::turns::InTurns;
+use crate::searcher::Verdict;
+use crate::{Match, Stats};
+
+pub struct SequenceMatches {
+    /// Its range is of each record.
+    pub query: Query,
+    pub listing: Listing,
+    pub sequences: Sequences,
+    /// How far context reaches round a circular record.
+    pub wrapped_context: usize,
+}
+
+pub enum Part {
+    Whole(Findings),
+    Open(Frame, Piece),
+}
+
+pub struct Worker<'m> {
+    finder: Finder<'m>,
+    parser: BlockParser,
+    residues: Residues,
+}
+
+impl SequenceMatches {
+    fn wrap(&self) -> usize {
+        if self.sequences.is_circular { self.query.reach() + self.wrapped_context } else { 0 }
+    }
+
+    fn search_open(
+        &self,
+        finder: &mut Finder,
+        block: Block,
+        piece: &sequence::Piece,
+        mut text: &[u8],
+        emit: Emit<Part>,
+    ) -> ControlFlow<()> {
+        let mut frame = Frame::of(block.bytes, piece);
+        loop {
+            // Only the joiner knows where in its record a piece lies, and what precedes the origin.
+            let found = match self.query.has_range() || self.wrapped_context > 0 {
+                true => Fragment::unsearched(text),
+                false => open::search_piece(&self.listing, finder, Window { text, position: None }, block.text.is_live),
+            };
+            text = &text[found.len()..];
+            frame.ends = piece.ends && text.is_empty();
+            let size = frame.size() + open::size_of_piece(&found);
+            emit(Part::Open(std::mem::take(&mut frame), found), size, 0)?;
+            if text.is_empty() {
+                return ControlFlow::Continue(());
+            }
+        }
+    }
+
+    fn search_whole(&self, finder: &mut Finder, records: &NamedRecords, emit: Emit<Part>) -> ControlFlow<()> {
+        let (text, mut at, mut free_from) = (records.records.residues.text(), 0, [0; 2]);
+        while at < text.len() {
+            let window = Window { text, position: None };
+            let (findings, end) = self.listing.collect(finder, window, records, at..text.len(), &mut free_from);
+            let size = findings.size();
+            emit(Part::Whole(findings), size, 0)?;
+            at = end;
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+struct NamedRecords<'a> {
+    records: WholeRecords<'a>,
+    block: &'a [u8],
+    pieces: &'a [sequence::Piece],
+    has_wrapped_context: bool,
+}
+
+impl Records for NamedRecords<'_> {
+    const KEEPS_ALL: bool = false;
+
+    #[inline]
+    fn judge(&self, found: Match) -> Verdict {
+        self.records.judge(found)
+    }
+
+    fn of(&self, found: Match) -> Record<'_> {
+        let (record, residues) = (self.records.record_of(found), self.records.residues);
+        let own = residues.of(record);
+        let id = Some((id_of(&self.block[self.pieces[record].header.range()]), own.start));
+        match self.has_wrapped_context {
+            true => Record { id, context: own.start..residues.wrapped_end(record), ending: &residues.text()[own] },
+            false => Record { id, context: own, ending: &[] },
+        }
+    }
+}
+
+impl Mode for SequenceMatches {
+    type Part = Part;
+    type Worker<'m> = Worker<'m>;
+    type Parser = InTurns<Parser>;
+
+    const CAN_RESUME: bool = false;
+
+    fn worker(&self) -> Worker<'_> {
+        Worker { finder: Finder::new(&self.query), parser: BlockParser::default(), residues: Residues::default() }
+    }
+
+    fn parser(&self) -> InTurns<Parser> {
+        InTurns::new(Parser::new(self.sequences.format))
+    }
+
+    fn joiner(&self) -> impl Joiner<Part = Part> {
+        let open = OpenRecord::new(&self.listing, &self.query, self.wrap());
+        SequenceJoiner { mode: self, open, is_id_complete: false, is_live: false, held: None }
+    }
+
+    fn search(
+        &self,
+        worker: &mut Worker,
+        parser: &InTurns<Parser>,
+        block: Block,
+        emit: Emit<Part>,
+    ) -> ControlFlow<(), io::Result<()>> {
+        let Some(parsed) = worker.parser.parse(self.sequences.format, &self.query, parser, block) else {
+            return ControlFlow::Break(());
+        };
+        let Worker { finder, parser: BlockParser { layout, .. }, residues } = worker;
+        for (pieces, open) in blocks::groups(layout) {
+            residues.gather(self.query.level, block.bytes, layout, pieces.clone(), self.wrap());
+            if let Some(piece) = open {
+                self.search_open(finder, block, piece, residues.text(), emit)?;
+                continue;
+            }
+            let (records, has_wrapped_context) =
+                (WholeRecords::new(residues, &self.query.range), self.wrapped_context > 0);
+            let records =
+                NamedRecords { records, block: block.bytes, pieces: &layout.pieces[pieces], has_wrapped_context };
+            self.search_whole(finder, &records, emit)?;
+        }
+        ControlFlow::Continue(parsed)
+    }
+
+    fn stats(worker: &Worker) -> Option<Stats> {
+        Some(worker.finder.stats())
+    }
+
+    fn limit(&self) -> u64 {
+        self.listing.limit
+    }
+
+    fn seam_len(&self) -> usize {
+        self.listing.margins(&self.query, false).total()
+    }
+}
+
+struct SequenceJoiner<'m> {
+    mode: &'m SequenceMatches,
+    open: OpenRecord<'m>,
+    is_id_complete: bool,
+    is_live: bool,
+    /// Where context wraps, the first rows need the last residues. So the record is held here, with those, until its end.
+    held: Option<(Spool, Vec<u8>)>,
+}
+
+impl Joiner for SequenceJoiner<'_> {
+    type Part = Part;
+
+    fn begin(&mut self, text: &Arc<Text>) {
+        (self.is_live, self.held) = (text.is_live, None);
+        self.open.begin(0, text.is_live);
+    }
+
+    fn join(&mut self, part: Part, out: &mut Output) -> Flow {
+        let (frame, piece) = match part {
+            Part::Whole(findings) => return self.mode.listing.report(&findings, (0, 0), &[], out),
+            Part::Open(frame, piece) => (frame, piece),
+        };
+        frame.extend_id(&mut self.open.id, &mut self.is_id_complete)?;
+        if let len @ 1.. = self.mode.wrapped_context {
+            let (spool, ending) = self.held.get_or_insert_default();
+            spool.push(&piece.head)?;
+            ending.extend(piece.head);
+            if ending.len() > 2 * len {
+                ending.drain(..ending.len() - len);
+            }
+        } else {
+            self.open.join(&piece, out)?;
+        }
+        if frame.ends { self.finish(true, out) } else { Ok(()) }
+    }
+
+    fn pause(&mut self, out: &mut Output) -> Flow {
+        self.open.pause(out)
+    }
+
+    fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow {
+        if let Some((spool, ending)) = self.held.take() {
+            self.open.ending = is_whole.then_some(ending);
+            spool.each_piece(|residues| self.open.extend(residues, out))?;
+        }
+        self.open.finish(is_whole, out)?;
+        self.open.begin(0, self.is_live);
+        Ok(())
+    }
+
+    fn stats(&self) -> Option<Stats> {
+        Some(self.open.finder.stats())
+    }
+}

@@ -1,0 +1,102 @@
+//! A whole run: deals out the inputs, and gathers the outcome.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::feed::{Context, Feed, Reading, Worker};
+use super::mode::Mode;
+use super::report::{Event, Outcome, Reporter};
+use super::schedule;
+use super::sink::Sink;
+use crate::input::{Buffer, Input, Name, WholeReader};
+
+/// Most of a tree's files are so small that a task for each would cost as much as searching them.
+const FILES_PER_TASK: usize = 32;
+/// A task's files keep their directories open.
+const DIRECTORIES_PER_TASK: usize = 4;
+/// How many tasks of files wait for each other thread. They keep those busy while this one is held up in a big file.
+const TASKS_AHEAD: usize = 8;
+/// A task is begun with fewer files after this long, so that sparse finds are not kept waiting.
+const MAX_LISTING_TIME: Duration = Duration::from_millis(2);
+
+/// Everything to search, in order. A None is passed over.
+pub type Inputs<'i> = &'i mut dyn Iterator<Item = Option<Input>>;
+
+pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
+    let (feed, mut reporter) =
+        (Feed::new(mode, reading), Reporter::new(mode.joiner(), sink, mode.limit(), &reading.watch));
+    let new_worker = || Worker::<M> { mode: mode.worker(), whole_reader: WholeReader::default() };
+    let mut consume = |message| reporter.take(message);
+    let workers = schedule::run(reading.threads, &new_worker, &mut consume, |context| deal(&feed, context, inputs));
+    let stats = Vec::from_iter(workers.into_iter().filter_map(|worker| M::stats(&worker.mode)));
+    Buffer::free_unused();
+    reporter.finish(stats)
+}
+
+fn deal<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {
+    let mut batch = Batch { inputs: Vec::new(), directories: 0, begun: Instant::now() };
+    for (step, input) in inputs.enumerate() {
+        match input {
+            _ if context.is_stopped() => return,
+            Some(input @ (Input::Stdin | Input::Path(_))) => {
+                batch.spawn(feed, context);
+                if !input.must_wait() {
+                    context.spawn(TASKS_AHEAD, move |context| feed.input(context, &input));
+                    continue;
+                }
+                Feed::<M>::say(context, Name::default(), Event::Tick { is_urgent: true });
+                context.wait_for_turn();
+                if !context.is_stopped() {
+                    feed.input(context, &input);
+                }
+            }
+            Some(input) => batch.push(input),
+            None => {}
+        }
+        // Even reading the clock shows beside listing a file.
+        let is_late = step % 16 == 15 && batch.begun.elapsed() > MAX_LISTING_TIME;
+        if is_late || batch.inputs.len() >= FILES_PER_TASK || batch.directories >= DIRECTORIES_PER_TASK {
+            batch.spawn(feed, context);
+        }
+        if is_late {
+            Feed::<M>::say(context, Name::default(), Event::Tick { is_urgent: false });
+            context.before_waiting();
+        }
+    }
+    batch.spawn(feed, context);
+}
+
+/// Consecutive entries of a tree.
+struct Batch {
+    inputs: Vec<Input>,
+    directories: usize,
+    begun: Instant,
+}
+
+impl Batch {
+    fn push(&mut self, input: Input) {
+        let directory = |input: &Input| match input {
+            Input::Listed(listed) => listed.directory.as_ref().map(Arc::as_ptr),
+            _ => None,
+        };
+        self.directories += usize::from(self.inputs.last().and_then(directory) != directory(&input));
+        self.inputs.push(input);
+    }
+
+    fn spawn<'a, M: Mode>(&mut self, feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>) {
+        let mut inputs = std::mem::take(&mut self.inputs);
+        // Compressed files are read by one thread each, so few of them must not all go to the same one.
+        let len = if feed.reading.decompresses { 1 } else { FILES_PER_TASK };
+        while !inputs.is_empty() {
+            let inputs = Vec::from_iter(inputs.drain(..len.min(inputs.len())));
+            context.spawn(TASKS_AHEAD, move |context| {
+                for input in &inputs {
+                    if !context.is_stopped() {
+                        feed.input(context, input);
+                    }
+                }
+            });
+        }
+        (self.directories, self.begun) = (0, Instant::now());
+    }
+}

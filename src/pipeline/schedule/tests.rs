@@ -1,0 +1,106 @@
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::time::Duration;
+
+use fastrand::Rng;
+
+use super::*;
+
+/// A random tree of tasks. Its parts are the seeds of its nodes, in the order of a plain recursion.
+fn grow(seed: u64, depth: u32, mut step: impl FnMut(u64, Option<u32>)) {
+    let mut rng = Rng::with_seed(seed);
+    for _ in 0..rng.u8(..9) {
+        step(rng.u64(..), depth.checked_sub(1).filter(|_| rng.bool()));
+    }
+}
+
+fn in_order(seed: u64, depth: u32, parts: &mut Vec<u64>) {
+    grow(seed, depth, |seed, depth| match depth {
+        Some(depth) => in_order(seed, depth, parts),
+        None => parts.push(seed),
+    });
+}
+
+fn in_tasks(seed: u64, depth: u32, context: &mut Context<(), u64>) {
+    grow(seed, depth, |seed, depth| match (depth, seed % 16) {
+        (Some(depth), _) => context.spawn((seed % 3) as usize, move |context| in_tasks(seed, depth, context)),
+        (None, 0) => {
+            context.wait_for_turn();
+            context.emit(seed, 0);
+        }
+        // Big enough to fill the buffer at once, or after a few.
+        (None, size) => context.emit(seed, [0, MAX_WAITING / 3, MAX_WAITING][size as usize % 3]),
+    });
+}
+
+#[test]
+fn parts_of_nested_tasks_come_in_order_on_any_number_of_threads() {
+    for seed in 0..300 {
+        let (mut expected, mut parts) = (Vec::new(), Vec::new());
+        in_order(seed, 5, &mut expected);
+        let mut consume = |part| {
+            parts.push(part);
+            true
+        };
+        run(Some(1 + seed as usize % 5), &|| (), &mut consume, |context| in_tasks(seed, 5, context));
+        assert_eq!(parts, expected, "seed {seed}");
+    }
+}
+
+#[test]
+fn slow_consumer_holds_the_tasks_back() {
+    const SIZE: usize = 1 << 20;
+    let (emitted, mut consumed, mut most_ahead) = (&AtomicUsize::new(0), 0, 0);
+    let mut consume = |()| {
+        thread::sleep(Duration::from_millis(1));
+        consumed += 1;
+        most_ahead = most_ahead.max(emitted.load(SeqCst) - consumed);
+        true
+    };
+    run(Some(4), &|| (), &mut consume, |context| {
+        for _ in 0..100 {
+            context.spawn(2, move |context| {
+                emitted.fetch_add(1, SeqCst);
+                context.emit((), SIZE);
+            });
+        }
+    });
+    assert!(consumed == 100 && most_ahead <= MAX_WAITING / SIZE + 4, "{consumed}, {most_ahead} ahead");
+}
+
+#[test]
+fn consumer_stops_an_endless_task_and_is_given_no_more() {
+    let mut parts = Vec::new();
+    let mut consume = |part: u32| {
+        parts.push(part);
+        part < 50
+    };
+    run(Some(3), &|| (), &mut consume, |context| {
+        for part in 0.. {
+            if context.is_stopped() {
+                break;
+            }
+            context.spawn(2, move |context| context.emit(part, 0));
+        }
+    });
+    assert_eq!(parts, Vec::from_iter(0..=50));
+}
+
+#[test]
+fn tasks_run_side_by_side() {
+    let barrier = &std::sync::Barrier::new(3);
+    let workers = run(Some(3), &|| (), &mut |()| true, |context| {
+        (0..TASKS_ON_ONE_THREAD).for_each(|_| context.spawn(9, |_| {}));
+        for _ in 0..3 {
+            context.spawn(9, move |context| context.with_worker(|(), _| drop(barrier.wait())));
+        }
+    });
+    assert_eq!(workers.len(), 3);
+}
+
+#[test]
+#[should_panic]
+fn panic_in_the_consumer_reaches_the_caller() {
+    run(Some(3), &|| (), &mut |part: u32| part < 20 || panic!("the sink failed"), |context| {
+        (0..1000).for_each(|part| context.spawn(2, move |context| context.emit(part, 1 << 20)));
+    });
+}

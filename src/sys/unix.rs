@@ -1,0 +1,205 @@
+//! Linux, macOS and their kin.
+#![allow(unsafe_code)]
+
+use std::ffi::{OsStr, OsString};
+use std::fs::{File, Metadata};
+use std::io::{self, Write};
+use std::ops::Range;
+use std::os::fd::AsFd;
+use std::os::unix::ffi::OsStringExt;
+use std::os::unix::fs::{FileExt, MetadataExt};
+use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use rustix::fs::{AtFlags, Dir, FileType, Mode, OFlags};
+use rustix::process::{Resource, getrlimit};
+
+use super::{Entry, FileId, FileInfo, FileKind};
+
+pub fn os_string(bytes: Vec<u8>) -> OsString {
+    OsString::from_vec(bytes)
+}
+
+/// The files that a FILE argument stands for. The shell has expanded it already.
+pub fn expand_wildcards(argument: PathBuf) -> Vec<PathBuf> {
+    vec![argument]
+}
+
+fn kind(file_type: FileType) -> FileKind {
+    match file_type {
+        FileType::RegularFile => FileKind::Regular,
+        FileType::Directory => FileKind::Directory,
+        FileType::Symlink => FileKind::Link,
+        FileType::BlockDevice => FileKind::BlockDevice,
+        FileType::Fifo => FileKind::Pipe,
+        _ => FileKind::Other,
+    }
+}
+
+fn info(metadata: Metadata) -> FileInfo {
+    FileInfo {
+        kind: kind(FileType::from_raw_mode(metadata.mode() as _)),
+        id: Some((metadata.dev(), metadata.ino())),
+        len: metadata.len(),
+        stored_len: metadata.blocks().saturating_mul(512),
+    }
+}
+
+pub fn file_info(file: &File) -> io::Result<FileInfo> {
+    file.metadata().map(info)
+}
+
+/// Follows links, and opens nothing.
+pub fn path_info(path: &Path) -> io::Result<FileInfo> {
+    path.metadata().map(info)
+}
+
+pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
+    file.read_at(buffer, offset)
+}
+
+/// The first hole at or after `offset`, if the system can tell. Moves the file's position.
+pub fn next_hole(file: &File, offset: u64) -> Option<Range<u64>> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple", target_os = "freebsd"))]
+    {
+        use rustix::fs::{SeekFrom, seek};
+        let start = seek(file, SeekFrom::Hole(offset)).ok()?;
+        match seek(file, SeekFrom::Data(start)) {
+            Err(rustix::io::Errno::NXIO) => Some(start..file.metadata().ok()?.len()),
+            end => Some(start..end.ok()?),
+        }
+    }
+    #[cfg(not(any(target_os = "linux", target_vendor = "apple", target_os = "freebsd")))]
+    None.map(|()| offset..file.metadata().map_or(0, |metadata| metadata.len()))
+}
+
+/// Shares its position with standard input.
+pub fn stdin() -> io::Result<File> {
+    Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
+}
+
+pub fn stdout() -> io::Result<File> {
+    Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
+}
+
+static WAS_STDOUT_CLOSED: AtomicBool = AtomicBool::new(false);
+
+/// Rust puts /dev/null in place of a closed standard output before `main`, so only a constructor can see it closed.
+#[cfg(feature = "cli")]
+#[used]
+#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
+#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
+static NOTE_CLOSED_STDOUT: extern "C" fn() = {
+    extern "C" fn note() {
+        // SAFETY: asking for a descriptor's flags changes nothing, and fails cleanly if it is closed.
+        WAS_STDOUT_CLOSED.store(unsafe { libc::fcntl(libc::STDOUT_FILENO, libc::F_GETFD) } == -1, Relaxed);
+    }
+    note
+};
+
+/// Standard output without the standard library's line buffer, which also hides some errors.
+pub struct Stdout;
+
+impl Write for Stdout {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if WAS_STDOUT_CLOSED.load(Relaxed) {
+            return Err(rustix::io::Errno::BADF.into());
+        }
+        loop {
+            match rustix::io::write(io::stdout(), bytes) {
+                // Whoever shares the descriptor may have made it non-blocking.
+                Err(rustix::io::Errno::AGAIN) => std::thread::sleep(Duration::from_micros(200)),
+                result => return Ok(result?),
+            };
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Makes the terminal on standard output understand ANSI colours. False if it cannot.
+pub fn enable_colour() -> bool {
+    true
+}
+
+/// Whether the locale's text is UTF-8, as C programs would see it.
+pub fn is_locale_utf8() -> bool {
+    // SAFETY: the locale object is this function's own, and is freed after the last use of the string that it lends.
+    unsafe {
+        let locale = libc::newlocale(libc::LC_CTYPE_MASK, c"".as_ptr(), std::ptr::null_mut());
+        if locale.is_null() {
+            return false;
+        }
+        let earlier = libc::uselocale(locale);
+        let is_utf8 = std::ffi::CStr::from_ptr(libc::nl_langinfo(libc::CODESET)) == c"UTF-8";
+        libc::uselocale(earlier);
+        libc::freelocale(locale);
+        is_utf8
+    }
+}
+
+/// Whether some hundreds of directories can be held open without taking the descriptors that files need.
+pub fn has_spare_descriptors() -> bool {
+    static HAS: LazyLock<bool> =
+        LazyLock::new(|| getrlimit(Resource::Nofile).current.is_none_or(|limit| limit >= 1000));
+    *HAS
+}
+
+/// Opens a file that a listing showed to be regular. It may have become a link or a FIFO since.
+pub fn open_listed(directory: Option<&Directory>, path: &Path, follows_links: bool) -> io::Result<File> {
+    let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | link_flag(follows_links);
+    let opened = match (directory, path.file_name()) {
+        (Some(directory), Some(name)) => rustix::fs::openat(&directory.0, name, flags, Mode::empty()),
+        _ => rustix::fs::open(path, flags, Mode::empty()),
+    };
+    Ok(opened?.into())
+}
+
+fn link_flag(follows_links: bool) -> OFlags {
+    if follows_links { OFlags::empty() } else { OFlags::NOFOLLOW }
+}
+
+/// An open directory. Opening by way of it spares the kernel from walking each path from its start.
+pub struct Directory(File);
+
+impl Directory {
+    const FLAGS: OFlags = OFlags::RDONLY.union(OFlags::CLOEXEC).union(OFlags::DIRECTORY);
+
+    pub fn open(path: &Path) -> io::Result<Self> {
+        Ok(Self(rustix::fs::open(path, Self::FLAGS, Mode::empty())?.into()))
+    }
+
+    /// `name` may be `..`.
+    pub fn open_directory(&self, name: &OsStr, follows_links: bool) -> io::Result<Self> {
+        Ok(Self(rustix::fs::openat(&self.0, name, Self::FLAGS | link_flag(follows_links), Mode::empty())?.into()))
+    }
+
+    pub fn id(&self) -> io::Result<FileId> {
+        self.0.metadata().map(|metadata| (metadata.dev(), metadata.ino()))
+    }
+
+    /// In no order, and without `.` and `..`.
+    pub fn list(&self) -> io::Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for entry in Dir::new(self.0.try_clone()?)? {
+            let entry = entry?;
+            let name = os_string(entry.file_name().to_bytes().to_vec());
+            match entry.file_type() {
+                _ if name == "." || name == ".." => {}
+                FileType::Unknown => entries.push(self.entry(name, false)?),
+                file_type => entries.push(Entry { name, kind: kind(file_type), number: entry.ino() }),
+            }
+        }
+        Ok(entries)
+    }
+
+    pub fn entry(&self, name: OsString, follows_links: bool) -> io::Result<Entry> {
+        let flags = if follows_links { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW };
+        let status = rustix::fs::statat(&self.0, &name, flags)?;
+        Ok(Entry { name, kind: kind(FileType::from_raw_mode(status.st_mode)), number: status.st_ino as _ })
+    }
+}
