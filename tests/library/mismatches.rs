@@ -202,6 +202,37 @@ fn lists_of_guides_and_barcodes_match_the_naive_count() {
     assert!(ran.contains("neighbours"), "{ran:?}");
 }
 
+/// Only for a list this long does it pay to test the PAM before the index.
+#[test]
+fn long_lists_of_guides_with_one_pam_match_the_naive_count() {
+    for seed in seeds(6) {
+        let rng = &mut Rng::with_seed(seed);
+        let pam = [&b"NGG"[..], b"TTTV", b"NNGRRT"][seed as usize % 3];
+        let (exact_start, exact_end) = if pam[0] == b'T' { (pam.len(), 0) } else { (0, pam.len()) };
+        let rules = Rules { ignore_case: rng.bool(), iupac: true, both_strands: true };
+        let case = Case { rules, mismatches: 3, exact_start, exact_end };
+        let patterns = Vec::from_iter((0..1500).map(|_| {
+            let len = 20 + rng.usize(..=seed as usize / 3 % 2);
+            let guide = oracle::random(rng, b"ACGT", len);
+            if exact_start > 0 { [pam, &guide].concat() } else { [&guide, pam].concat() }
+        }));
+        // Sites end to end, so that some lie at the text's ends.
+        let mut text = Vec::new();
+        for pattern in &patterns[..60] {
+            let mut site = Vec::from_iter(pattern.iter().map(|&code| if b"ACT".contains(&code) { code } else { b'G' }));
+            for _ in 0..rng.usize(..5) {
+                site[rng.usize(..pattern.len())] = b"ACGTN"[rng.usize(..5)];
+            }
+            if rng.bool() {
+                let paired = |base: &u8| b"TGCAN"[b"ACGTN".iter().position(|it| it == base).unwrap()];
+                site = site.iter().rev().map(paired).collect();
+            }
+            text.extend(site);
+        }
+        assert!(case.check(seed, &[Engine::Auto], unmasked(patterns), &text).contains("neighbours"));
+    }
+}
+
 #[test]
 fn long_signatures_with_many_mismatches_match_the_naive_count() {
     for seed in seeds(16) {

@@ -12,7 +12,7 @@ use crate::engine::gram::prefetch;
 
 /// The entries of a partition, unless that would take more partitions than the TLB has room for, or so few that one's
 /// copy is a large part of the memory.
-const PARTITION: usize = 64 << 10;
+const PARTITION: usize = 256 << 10;
 const MIN_PARTITIONS: usize = 256;
 const MAX_PARTITIONS: usize = 1024;
 /// How many grams of the reference are hashed at a time.

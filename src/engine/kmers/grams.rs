@@ -2,8 +2,11 @@
 //! complement does, so one entry and one look-up serve both.
 
 use super::reference::Reference;
+use crate::engine::gram::prefetch;
 
 const MAX_LEN: usize = 32;
+/// The text is fetched this far ahead, which the processor does not do across pages.
+const AHEAD: usize = 1024;
 const ONES: u64 = u64::MAX / 0xff;
 /// Bits 1 and 2 of a letter tell the bases apart, in either case and with U as T. Flipping bit 2 gives the complement.
 const CODE_BITS: u64 = 0x06 * ONES;
@@ -35,6 +38,8 @@ impl Grams {
         let bits = if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
         let grams = (bytes.len() << u8::from(reference.both_strands)) as f64;
         let needed = ((grams.max(1.0).log2() + RARITY) / bits).round() as usize;
+        // Past two words a gram takes twice as long to hash, which one more letter does not repay.
+        let needed = if needed == 17 { 16 } else { needed };
         Self {
             // Under a word saves nothing, and beside a long k-mer a long gram costs little.
             len: needed.max(8).max(reference.k / 4).min(MAX_LEN).min(reference.k),
@@ -57,6 +62,7 @@ impl Grams {
             ($key:ident, $len:expr) => {
                 for (index, hash) in hashes.iter_mut().enumerate() {
                     let at = first + index * stride;
+                    prefetch(bytes, at + AHEAD);
                     *hash = mix(self.$key(&bytes[at..at + $len]));
                     visit(*hash);
                 }

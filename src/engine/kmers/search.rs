@@ -18,11 +18,11 @@ use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::engine::runs::Runs;
 use crate::pattern::Needles;
 
-const MAX_BATCH: usize = 256;
+const MAX_BATCH: usize = 512;
 /// A caller that wants few matches may leave most of a batch unused, so its batches begin this small.
 const MIN_BATCH: usize = 8;
 /// A run of periodic text is noticed within this many bytes.
-const RUN_GAP: usize = 8 << 10;
+const RUN_GAP: usize = 16 << 10;
 
 /// `needles` are the patterns alone. With `both_strands`, hits name pattern `p` as `2p`, or reversed as `2p + 1`.
 pub(crate) fn plan(needles: &Arc<Needles>, k: usize, both_strands: bool, level: Level) -> AnyMatcher {

@@ -137,9 +137,9 @@ impl Pairs {
                 }
                 for (half, &(needle, offset)) in pass.needles.iter().flatten().enumerate() {
                     let mut bits = [0; BLOCK / 64];
-                    for vector in 0..BLOCK / lanes {
+                    for (vector, counts) in all[..BLOCK / lanes].iter().enumerate() {
                         let at = vector * lanes;
-                        bits[at / 64] |= all[vector][half].simd_le(limit).to_bitmask() << (at % 64);
+                        bits[at / 64] |= counts[half].simd_le(limit).to_bitmask() << (at % 64);
                     }
                     for (word, bits) in bits.into_iter().enumerate() {
                         for bit in set_bits(bits) {
