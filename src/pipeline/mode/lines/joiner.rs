@@ -64,7 +64,8 @@ impl<'m> LineJoiner<'m> {
 
     /// Runs a search of the seam, which keeps matches from overlapping if they must not.
     fn search<R>(&mut self, search: impl FnOnce(&mut Finder, Window, Option<&mut [usize; 2]>) -> R) -> R {
-        let (position, mut free_from) = (self.seam.position(), [self.index(self.free_from); 2]);
+        let position = self.seam.position();
+        let mut free_from = [self.free_from.saturating_sub(position) as usize; 2];
         let window = Window { text: self.seam.text(), position: Some(position) };
         let result = search(&mut self.finder, window, self.mode.follows_overlaps().then_some(&mut free_from));
         self.free_from = position + free_from[0] as u64;
