@@ -7,7 +7,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::collector::Collector;
-use super::cost::{CANDIDATE, Cost, Expiry};
+use super::cost::{CANDIDATE, Cost, Expiry, LINEAR_BYTE};
 use super::linear::list::LinearList;
 use super::matcher::{AnyMatcher, Matcher, in_steps};
 use super::merged::Merged;
@@ -18,7 +18,7 @@ use crate::pattern::Needles;
 const MAX_BYTES: usize = 1 << 20;
 /// Calling a matcher, however few the starts.
 const CALL: Cost = 40_000;
-/// The automaton's cost for a text byte while its states fit the cache, which they do up to this many needle bytes.
+/// The automaton's cost for a text byte in one stream, while its states fit the cache, which they do up to this many needle bytes.
 const CACHED_STEP: Cost = 3000;
 const MAX_CACHED_BYTES: usize = 64 << 10;
 const UNCACHED_STEP: Cost = 8000;
@@ -69,7 +69,8 @@ impl Dense {
         // The automaton reads a whole window of its own even if the collector fills up at once.
         let read = (reached - window.start).max(window.len().min(LinearList::window(self.longest))) + self.longest - 1;
         self.expiries[size].advance(reached - window.start);
-        if let Some(loss) = cost.checked_sub(read as Cost * self.step_cost)
+        let is_quick = self.step_cost == CACHED_STEP && LinearList::has_streams(window.len(), self.longest);
+        if let Some(loss) = cost.checked_sub(read as Cost * if is_quick { LINEAR_BYTE } else { self.step_cost })
             && self.automaton.build_after_loss(loss)
         {
             self.expiries[size].start_fallback(self.longest);

@@ -35,9 +35,9 @@ pub(crate) struct Many {
 }
 
 impl Many {
-    pub(super) fn new(needles: &Arc<Needles>, ids: Vec<u32>, shape: Shape, level: Level) -> Self {
-        let filter = Some(Arc::new(Filter::new(needles, &ids, shape, level)));
-        Self { filter, ..Self::unfiltered(needles, ids) }
+    /// `filter` must be for the needles `ids`.
+    pub(super) fn new(needles: &Arc<Needles>, ids: Vec<u32>, filter: Filter) -> Self {
+        Self { filter: Some(Arc::new(filter)), ..Self::unfiltered(needles, ids) }
     }
 
     /// Uses the automaton throughout, if one can be built.

@@ -17,7 +17,7 @@ use super::one::One;
 use super::options::{Engine, InstructionSet};
 use super::seeded::Seeded;
 use super::seeds;
-use super::wfr::list::{LOOKUP_COST, Shape, Variety};
+use super::wfr::list::{Filter, Grouped, LOOKUP_COST, MAX_GROUPS, Shape, Variety};
 use crate::pattern::Needles;
 
 /// A forced engine makes one pass a needle, up to this many.
@@ -82,7 +82,10 @@ impl<'a> Planner<'a> {
         match method {
             Method::Separately => ids.chunks(1).map(group).collect(),
             Method::Vectors => ids.chunks(few::MAX_NEEDLES).map(group).collect(),
-            Method::Filter(shape) => vec![Box::new(Many::new(self.needles, ids, shape, self.level))],
+            Method::Filter(shape) => {
+                let filter = Filter::new(self.needles, &ids, shape, self.level);
+                vec![Box::new(Many::new(self.needles, ids, filter))]
+            }
         }
     }
 
@@ -125,12 +128,41 @@ impl<'a> Planner<'a> {
             });
             best.extend(options.min_by(|a, b| f64::total_cmp(&a.0, &b.0)));
         }
-        let mut parts = Vec::new();
+        // The longest needles first.
+        let mut groups: Vec<(Method, Vec<u32>)> = Vec::new();
         while !bins.is_empty() {
             let (_, first, method) = best[bins.len()];
-            parts.extend(self.matchers(method, bins.drain(first..).flat_map(|bin| bin.ids).collect()));
+            groups.push((method, bins.drain(first..).flat_map(|bin| bin.ids).collect()));
+        }
+        let mut parts = Vec::new();
+        while let Some((method, ids)) = groups.pop() {
+            match method {
+                Method::Filter(shape) if shape.can_be_shared() => {
+                    parts.extend(self.shared_pass(shape, ids, &mut groups, variety))
+                }
+                _ => parts.extend(self.matchers(method, ids)),
+            }
         }
         parts
+    }
+
+    /// The matcher for a group that samples every byte, and for those from the end of `longer` that gain by joining it.
+    fn shared_pass(
+        &self,
+        shape: Shape,
+        ids: Vec<u32>,
+        longer: &mut Vec<(Method, Vec<u32>)>,
+        variety: Variety,
+    ) -> Vec<AnyMatcher> {
+        let gains = |(method, ids): &mut (Method, Vec<u32>)| matches!(method, Method::Filter(own) if own.gains_by_sharing(shape.gram, ids.len(), variety));
+        let room = if InstructionSet::of(self.level) == InstructionSet::Scalar { 0 } else { MAX_GROUPS - 1 };
+        let mut groups = vec![ids];
+        groups.extend(std::iter::from_fn(|| longer.pop_if(gains)).take(room).map(|(_, ids)| ids));
+        if groups.len() == 1 {
+            return self.matchers(Method::Filter(shape), groups.remove(0));
+        }
+        let filter = Filter::Grouped(Grouped::new(self.needles, &groups, shape.gram, self.level));
+        vec![Box::new(Many::new(self.needles, groups.concat(), filter))]
     }
 
     /// A bin for each length up to 16, then four for each doubling. None is empty.

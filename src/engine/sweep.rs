@@ -33,6 +33,18 @@ pub(super) fn opaque_bits(bits: u64) -> u64 {
     if usize::BITS == 64 { opaque(bits as usize) as u64 } else { bits }
 }
 
+/// Runs `work`, which must be inlined, with the instructions that come with AVX2: one each to shift by a variable, to
+/// count bits and to find the lowest.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
+pub(super) fn with_bit_instructions<R>(level: fearless_simd::Level, work: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(simd) = level.as_avx2() {
+        return fearless_simd::Simd::vectorize(simd, work);
+    }
+    work()
+}
+
 /// The rounds in which a kernel found candidates. Each has a word for each stream, with a bit for each candidate.
 #[derive(Clone)]
 pub(super) struct Sweep {

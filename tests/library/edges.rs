@@ -52,6 +52,8 @@ fn sweeps_and_batches_stop_short_of_an_unreadable_page() {
         for len in 3..=14 {
             search_endings(readable, 600..700, Engine::Auto, &Vec::from_iter((0..300).map(|gap| ending(len, gap))));
         }
+        let words = Vec::from_iter((0..3000).map(|gap| ending(3 + gap % 4, gap)));
+        search_endings(readable, 600..700, Engine::Auto, &words);
     });
 }
 

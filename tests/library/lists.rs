@@ -85,6 +85,19 @@ fn word_lists_of_every_shortest_length_agree_with_a_naive_search() {
 }
 
 #[test]
+fn word_lists_of_mixed_lengths_agree_with_a_naive_search() {
+    for seed in oracle::seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = b"eeetttaaoinshrdlucmfwyp   EST@`";
+        let (text, shortest) = (oracle::random(rng, letters, 5000), 3 + seed as usize % 2);
+        // Enough short words that the text is sampled at every byte, and the longer ones share that pass.
+        let len = |n: usize| shortest + if n.is_multiple_of(50) { n / 10 } else { n % 4 };
+        let patterns: Vec<_> = (0..2500).map(|n| oracle::pattern(rng, letters, &text, len(n))).collect();
+        Rules { ignore_case: seed / 2 % 2 == 1, ..Rules::default() }.check(seed, &[Engine::Auto], &patterns, &text);
+    }
+}
+
+#[test]
 fn searching_a_few_starts_at_a_time_finds_the_same() {
     for seed in oracle::seeds(60) {
         let rng = &mut Rng::with_seed(seed);

@@ -141,6 +141,14 @@ impl Automaton {
         self.follow(state, self.classes[usize::from(byte)])
     }
 
+    /// [`Self::step`] without a call that would spill the loop's registers, if every state has a row.
+    #[inline(always)]
+    pub(super) fn step_by_rows(&self) -> Option<impl Fn(u32, u8) -> u32> {
+        let (rows, classes, width) = (&self.rows[..], &self.classes, 1 << self.row_bits);
+        let step = move |state: u32, byte: u8| rows[state as usize * width + usize::from(classes[usize::from(byte)])];
+        (rows.len() == self.labels.len() * width).then_some(step)
+    }
+
     #[inline(always)]
     fn follow(&self, state: u32, class: u8) -> u32 {
         self.follow_row(state, class).unwrap_or_else(|| self.follow_links(state, class))

@@ -72,6 +72,11 @@ impl LinearList {
         longest_needle.saturating_mul(16).min(1 << 20).max(longest_needle).max(MIN_WINDOW)
     }
 
+    /// Whether so many starts are read as several streams.
+    pub(crate) fn has_streams(starts: usize, longest_needle: usize) -> bool {
+        starts >= longest_needle.saturating_mul(STREAMS).saturating_add(64)
+    }
+
     /// Searches one window of `starts`, and returns how far it got. The automaton must have been built.
     pub(crate) fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let Some(Some(automaton)) = self.shared.automaton.get() else { unreachable!("the automaton is built first") };
@@ -83,7 +88,10 @@ impl LinearList {
             self.states.resize(end - starts.start, ROOT);
         }
         let states = &mut self.states[..end - starts.start];
-        read(automaton, &text[starts.start..], states);
+        match automaton.step_by_rows() {
+            Some(step) => read(step, automaton.longest, &text[starts.start..], states),
+            None => read(|state, byte| automaton.step(state, byte), automaton.longest, &text[starts.start..], states),
+        }
         let outputs = states.iter().map(|&state| automaton.longest_output(state));
 
         if out.counting {
@@ -104,23 +112,24 @@ impl LinearList {
 
 /// Finds the state at each of the first bytes of `text`.
 #[inline]
-fn read(automaton: &Automaton, text: &[u8], states: &mut [u32]) {
-    let state_at = |at: usize| {
-        let reach = &text[at..text.len().min(at + automaton.longest - 1)];
-        reach.iter().rfold(ROOT, |state, &byte| automaton.step(state, byte))
-    };
-    let part = if states.len() >= 64 + 4 * automaton.longest { states.len() / STREAMS } else { 0 };
+fn read(step: impl Fn(u32, u8) -> u32, longest: usize, text: &[u8], states: &mut [u32]) {
+    let state_at =
+        |at: usize| text[at..text.len().min(at + longest - 1)].iter().rfold(ROOT, |state, &byte| step(state, byte));
+    let part = if LinearList::has_streams(states.len(), longest) { states.len() / STREAMS } else { 0 };
     let mut state = state_at(states.len());
     for at in (STREAMS * part..states.len()).rev() {
-        state = automaton.step(state, text[at]);
+        state = step(state, text[at]);
         states[at] = state;
     }
     if part > 0 {
         let mut current: [u32; STREAMS] = [state_at(part), state_at(2 * part), state_at(3 * part), state];
+        let texts: [_; STREAMS] = std::array::from_fn(|stream| &text[stream * part..][..part]);
+        let mut rest = states;
+        let mut states: [_; STREAMS] = std::array::from_fn(|_| rest.split_off_mut(..part).expect("the parts fit"));
         for distance in (0..part).rev() {
-            for (stream, state) in current.iter_mut().enumerate() {
-                *state = automaton.step(*state, text[stream * part + distance]);
-                states[stream * part + distance] = *state;
+            for ((state, text), states) in current.iter_mut().zip(texts).zip(&mut states) {
+                *state = step(*state, text[distance]);
+                states[distance] = *state;
             }
         }
     }

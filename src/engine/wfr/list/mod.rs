@@ -1,9 +1,12 @@
 //! Weak Factor Recognition with one table for a whole list.
 
 mod bloom;
+mod candidates;
 mod direct;
+mod grouped;
 mod sampled;
 mod shape;
+mod slots;
 mod trie;
 
 use std::ops::Range;
@@ -11,20 +14,22 @@ use std::ops::Range;
 use fearless_simd::Level;
 
 use self::direct::Direct;
+pub(crate) use self::grouped::{Grouped, MAX_GROUPS};
 use self::sampled::Sampled;
 pub(crate) use self::shape::{LOOKUP_COST, Shape, Variety};
 use crate::engine::collector::Collector;
 use crate::pattern::Needles;
 
 pub(crate) enum Filter {
-    Direct(Direct, Level),
+    Direct(Direct),
+    Grouped(Grouped),
     Sampled(Sampled),
 }
 
 impl Filter {
     pub(crate) fn new(needles: &Needles, ids: &[u32], shape: Shape, level: Level) -> Self {
         if shape.is_direct {
-            Self::Direct(Direct::new(needles, ids, shape), level)
+            Self::Direct(Direct::new(needles, ids, shape, level))
         } else {
             Self::Sampled(Sampled::new(needles, ids, shape))
         }
@@ -40,7 +45,8 @@ impl Filter {
         out: &mut Collector,
     ) -> usize {
         match self {
-            Self::Direct(direct, level) => direct.search(*level, needles, text, starts, found, out),
+            Self::Direct(direct) => direct.search(needles, text, starts, found, out),
+            Self::Grouped(grouped) => grouped.search(needles, text, starts, found, out),
             Self::Sampled(sampled) => sampled.search(needles, text, starts, found, out),
         }
     }

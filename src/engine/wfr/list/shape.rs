@@ -1,6 +1,7 @@
 //! Chooses the filter's gram length and stride from a model of its cost for one byte of text.
 
 use super::bloom::Bloom;
+use super::slots::Slots;
 use crate::engine::gram::MAX_GRAM;
 use crate::pattern::Needles;
 
@@ -11,6 +12,10 @@ const MAX_STRIDE: usize = 1024;
 const TYPICAL_TEXT: f64 = 150e6;
 /// Finding out which needle, if any, is at a start.
 pub(crate) const LOOKUP_COST: f64 = 25_000.0;
+
+/// Looking one sample up in a direct table, and testing the key of a start that it leaves possible.
+const DIRECT_SAMPLE: f64 = 950.0;
+const KEY_TEST: f64 = 5000.0;
 
 /// How varied the needles' bytes are. The text is taken to be like them.
 #[derive(Clone, Copy)]
@@ -45,6 +50,11 @@ impl Variety {
     /// The chance that `len` bytes of text equal a given string.
     pub(crate) fn chance(self, len: usize) -> f64 {
         self.agreement.powi(len.min(64) as i32)
+    }
+
+    /// The share of starts that a direct table lets through, given one gram of `len` bytes from each of `count` needles.
+    fn direct_passing(self, count: usize, len: usize) -> f64 {
+        (count as f64 * (self.gram_agreement.powi(len as i32) + 1.0 / Slots::len_for(count) as f64)).min(1.0)
     }
 
     /// How many bytes must agree before fewer than one start in a thousand is taken for any of `needles` needles.
@@ -87,21 +97,23 @@ impl Shape {
         costs.min_by(|a, b| a.0.total_cmp(&b.0)).expect("needles are not empty")
     }
 
-    /// The size of a direct table for `count` needles, which has to stay in the second-level cache.
-    pub(super) fn direct_slots(count: usize) -> usize {
-        (100 * count).next_power_of_two().clamp(16 << 10, 256 << 10)
+    /// Whether this is a direct table that samples every byte, so that other groups can share its pass.
+    pub(crate) fn can_be_shared(self) -> bool {
+        self.is_direct && self.stride == 1
+    }
+
+    /// Whether `count` needles for which this is the best shape cost less in a shared pass with grams of `gram` bytes.
+    pub(crate) fn gains_by_sharing(self, gram: usize, count: usize, variety: Variety) -> bool {
+        let [own, shared] = [self.gram, gram].map(|gram| variety.direct_passing(count, gram));
+        self.is_direct && shared * shared * KEY_TEST < DIRECT_SAMPLE / self.stride as f64 + own * KEY_TEST
     }
 
     fn direct_cost(self, count: usize, shortest: usize, variety: Variety) -> f64 {
-        const SECOND_TEST: f64 = 5000.0;
-
-        let slots = Self::direct_slots(count);
-        let sample = if slots <= 64 << 10 { 900.0 } else { 1000.0 };
-        let any_needle = |len: usize| count as f64 * variety.gram_agreement.powi(len as i32);
-        let passing = (any_needle(self.gram) + count as f64 / slots as f64).min(1.0);
         // Whole words are commoner than their letters suggest, so a lookup is weighted more than in `cost`.
-        let looked_up = 3.0 * any_needle(shortest.min(MAX_GRAM)).min(2.0);
-        sample / self.stride as f64 + passing * SECOND_TEST + looked_up * LOOKUP_COST
+        let looked_up = 3.0 * (count as f64 * variety.gram_agreement.powi(shortest.min(MAX_GRAM) as i32)).min(2.0);
+        DIRECT_SAMPLE / self.stride as f64
+            + variety.direct_passing(count, self.gram) * KEY_TEST
+            + looked_up * LOOKUP_COST
     }
 
     fn cost(self, count: usize, shortest: usize, variety: Variety) -> f64 {

@@ -106,12 +106,25 @@ impl Trie {
                 self.warm(needles, text, starts);
             }
             starts.iter().find_map(|&start| {
-                if !self.report_at_root(needles, text, start, out) {
-                    self.report_one(needles, text, start, found, out);
-                }
+                self.report_at(needles, text, start, found, out);
                 out.must_stop(start).then_some(start + 1)
             })
         })
+    }
+
+    /// Reports the needles at one start, where the shortest must fit the text.
+    #[inline(always)]
+    pub(super) fn report_at(
+        &self,
+        needles: &Needles,
+        text: &[u8],
+        start: usize,
+        found: &mut Vec<u32>,
+        out: &mut Collector,
+    ) {
+        if !self.report_at_root(needles, text, start, out) {
+            self.report_one(needles, text, start, found, out);
+        }
     }
 
     /// A lookup is a chain of four cache misses. Taking each step for many starts at once overlaps them.

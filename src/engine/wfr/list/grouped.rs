@@ -1,0 +1,156 @@
+//! One pass for several groups of short needles, where the shortest need a sample at every byte anyway.
+//!
+//! A gram's slot has two bits for each group: whether a needle has it first, and whether one has it last among the
+//! bytes that all the group's needles have. A start is a candidate for a group if both of its grams have their bit.
+#![allow(unsafe_code)]
+
+use std::ops::Range;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, i8x32, u8x32, u16x16};
+
+use super::candidates::{BATCH_WORDS, Candidates, Group, MARGIN, list_bits};
+use super::slots::Slots;
+use crate::engine::collector::Collector;
+use crate::engine::gram::{self, MAX_GRAM};
+use crate::engine::sweep::{opaque, set_bits};
+use crate::pattern::Needles;
+
+/// The first grams take the high half of a slot, and the last the low half.
+pub(crate) const MAX_GROUPS: usize = 4;
+/// How far into a needle its last gram may begin.
+const MAX_TO_LAST: usize = 8;
+const BATCH_LEN: usize = 64 * BATCH_WORDS;
+const PREFETCH_AHEAD: usize = 2048;
+
+pub(crate) struct Grouped {
+    slots: Slots,
+    /// Each with the offset of its last gram, and the length of its shortest needle.
+    groups: Vec<(Group, usize, usize)>,
+    level: Level,
+}
+
+/// The working memory for one batch.
+struct Batch {
+    /// The slot of the gram at each start.
+    slots: [u8; BATCH_LEN + MAX_TO_LAST],
+    candidates: Candidates,
+    /// A bit for each start that has passed for some group.
+    passing: [u64; BATCH_WORDS],
+    /// For each start, a bit for each group that it has passed for.
+    groups: [u8; BATCH_LEN],
+}
+
+impl Grouped {
+    /// Takes up to [`MAX_GROUPS`] groups, whose needles all have `gram_len` bytes or more.
+    pub(crate) fn new(needles: &Needles, groups: &[Vec<u32>], gram_len: usize, level: Level) -> Self {
+        assert!(groups.len() <= MAX_GROUPS);
+        let count = groups.iter().map(Vec::len).max().unwrap_or(0);
+        let mut slots = Slots::new(count, gram_len, needles.alphabet.free_bits());
+        let add = |(nth, ids): (usize, &Vec<u32>)| {
+            let shortest = needles.shortest_of(ids);
+            let to_last = (shortest - gram_len).min(MAX_TO_LAST);
+            for &id in ids {
+                slots.insert(needles.with_slack(id), 0, 0x80 >> nth);
+                slots.insert(needles.with_slack(id), to_last, 0x08 >> nth);
+            }
+            (Group::new(needles, ids, 0), to_last, shortest)
+        };
+        let groups = groups.iter().enumerate().map(add).collect();
+        Self { slots, groups, level }
+    }
+
+    pub(super) fn search(
+        &self,
+        needles: &Needles,
+        text: &[u8],
+        starts: Range<usize>,
+        found: &mut Vec<u32>,
+        out: &mut Collector,
+    ) -> usize {
+        // Returns whether the collector calls for a stop.
+        let mut report = |start: usize, groups: u8| {
+            let earlier = out.hits.len();
+            for nth in set_bits(groups.into()) {
+                self.groups[nth].0.trie.report_at(needles, text, start, found, out);
+            }
+            if !groups.is_power_of_two() {
+                out.hits[earlier..].sort_unstable();
+            }
+            out.must_stop(start)
+        };
+        let (mut at, end) = (starts.start, starts.end.min(text.len().saturating_sub(MARGIN)));
+        if end.saturating_sub(at) >= 64 {
+            let mut batch = Batch { slots: [0; _], candidates: [0; _], passing: [0; _], groups: [0; _] };
+            while end - at >= 64 {
+                let words = ((end - at) / 64).min(BATCH_WORDS);
+                let count = dispatch!(self.level, simd => self.filter(simd, &text[at..], words, &mut batch));
+                for distance in batch.candidates[..count].iter().map(|&distance| usize::from(distance)) {
+                    if report(at + distance, std::mem::take(&mut batch.groups[distance])) {
+                        return at + distance + 1;
+                    }
+                }
+                at += 64 * words;
+            }
+        }
+        for start in at..starts.end {
+            let passes = |(group, _, shortest): &(Group, _, _)| {
+                start + shortest <= text.len() && group.may_start_at(text, start)
+            };
+            let groups = self.groups.iter().rfold(0, |groups, group| 2 * groups + u8::from(passes(group)));
+            if groups != 0 && report(start, groups) {
+                return start + 1;
+            }
+        }
+        starts.end
+    }
+
+    /// Notes in `batch` which of the first `64 * words` starts pass for which groups, and lists those that pass for any as
+    /// its candidates. Returns how many there are.
+    #[inline(always)]
+    fn filter<S: Simd>(&self, simd: S, text: &[u8], words: usize, batch: &mut Batch) -> usize {
+        let slots = &mut batch.slots[..64 * words + MAX_TO_LAST];
+        if self.slots.is_masked() {
+            self.sample::<true>(text, slots);
+        } else {
+            self.sample::<false>(text, slots);
+        }
+        batch.passing.fill(0);
+        let mut bitmap = [0; BATCH_WORDS];
+        for (nth, &(ref group, to_last, shortest)) in self.groups.iter().enumerate() {
+            let (firsts, lasts) = (slots.as_chunks::<64>().0, slots[to_last..].as_chunks::<64>().0);
+            for ((bits, firsts), lasts) in bitmap.iter_mut().zip(firsts).zip(lasts) {
+                *bits = 0;
+                for half in [0, 32] {
+                    let first: u16x16<S> = u8x32::from_slice(simd, &firsts[half..half + 32]).bitcast();
+                    let last: u16x16<S> = u8x32::from_slice(simd, &lasts[half..half + 32]).bitcast();
+                    // Brings the group's two bits together, and to the top of their byte.
+                    let both: i8x32<S> = ((first & (last << 4)) << nth as u32).bitcast();
+                    *bits |= both.simd_lt(0).to_bitmask() << half;
+                }
+            }
+            for &start in group.filter(text, (&bitmap[..words], 64), &mut batch.candidates) {
+                let start = usize::from(start);
+                if start + shortest <= text.len() {
+                    batch.passing[start / 64] |= 1 << (start % 64);
+                    batch.groups[start] |= 1 << nth;
+                }
+            }
+        }
+        list_bits(&batch.passing[..words], 64, &mut batch.candidates)
+    }
+
+    #[inline(always)]
+    fn sample<const MASKED: bool>(&self, text: &[u8], slots: &mut [u8]) {
+        assert!(slots.len() + MAX_GRAM <= text.len());
+        for (eighth, slots) in slots.as_chunks_mut::<8>().0.iter_mut().enumerate() {
+            gram::prefetch(text, 8 * eighth + PREFETCH_AHEAD);
+            for (nth, slot) in slots.iter_mut().enumerate() {
+                // SAFETY: the assertion leaves sixteen bytes of text after the last sample.
+                let bits = unsafe { self.slots.get::<MASKED>(text, 8 * eighth + nth) };
+                // Hiding the value keeps the compiler from moving these loads into vectors, which is slower.
+                *slot = opaque(bits.into()) as u8;
+            }
+        }
+    }
+}

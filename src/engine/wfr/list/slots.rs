@@ -1,0 +1,56 @@
+//! A hash table of one byte for each gram of up to 8 bytes. Grams that collide share their byte.
+#![allow(unsafe_code)]
+
+use crate::engine::gram;
+
+pub(super) struct Slots {
+    /// There are `2^(64 - shift)`.
+    slots: Box<[u8]>,
+    shift: u32,
+    /// Ends in a zero byte for each byte of a word that is past the gram, so that those don't reach the product.
+    multiplier: u64,
+    free_bits: u64,
+}
+
+impl Slots {
+    /// How many slots `needles` needles get. The table has to stay in the second-level cache.
+    pub(super) fn len_for(needles: usize) -> usize {
+        (100 * needles).next_power_of_two().clamp(16 << 10, 256 << 10)
+    }
+
+    pub(super) fn new(needles: usize, gram_len: usize, free_bits: u8) -> Self {
+        let len = Self::len_for(needles);
+        Self {
+            slots: vec![0; len].into(),
+            shift: 64 - len.ilog2(),
+            multiplier: gram::MIXERS[0] << (64 - 8 * gram_len),
+            free_bits: u64::from_ne_bytes([free_bits; _]),
+        }
+    }
+
+    pub(super) fn is_masked(&self) -> bool {
+        self.free_bits != 0
+    }
+
+    /// Sets `bits` in the slot of the gram at `at`.
+    pub(super) fn insert(&mut self, bytes: &[u8], at: usize, bits: u8) {
+        self.slots[self.index::<true>(gram::load(bytes, at)[0])] |= bits;
+    }
+
+    /// The slot of the gram at `at`. `MASKED` must be set if [`Self::is_masked`].
+    ///
+    /// # Safety
+    /// `at + MAX_GRAM <= text.len()`.
+    #[inline(always)]
+    pub(super) unsafe fn get<const MASKED: bool>(&self, text: &[u8], at: usize) -> u8 {
+        // SAFETY: the caller keeps the load inside `text`. An index has `64 - shift` bits, and the table was sized to
+        // match.
+        unsafe { *self.slots.get_unchecked(self.index::<MASKED>(gram::load_unchecked(text, at)[0])) }
+    }
+
+    #[inline(always)]
+    fn index<const MASKED: bool>(&self, word: u64) -> usize {
+        let word = if MASKED { word | self.free_bits } else { word };
+        (word.wrapping_mul(self.multiplier) >> self.shift) as usize
+    }
+}
