@@ -12,7 +12,7 @@ use std::time::Instant;
 use fastrand::Rng;
 use wfrgrep::Searcher;
 
-const RUNS: usize = 3;
+const RUNS: usize = 5;
 /// Ten times the list may take this many times as long.
 const MAX_GROWTH: f64 = 12.0;
 
@@ -68,7 +68,8 @@ fn compile_peer(folder: &Path) -> PathBuf {
     program
 }
 
-/// Our median seconds and Hyperscan's, taking turns.
+/// Our seconds and Hyperscan's, taking turns. Each gets its fastest run, since a run is long enough for a shared
+/// machine's speed to change twofold before the other's turn.
 fn race(peer: &Path, list: &List, text: &[u8]) -> [f64; 2] {
     let files = [("list", &list.join(&b'\n')[..]), ("text", text)].map(|(name, bytes)| {
         std::fs::write(peer.with_file_name(name), bytes).unwrap();
@@ -90,7 +91,7 @@ fn race(peer: &Path, list: &List, text: &[u8]) -> [f64; 2] {
         assert_eq!(found.to_string(), matches, "Hyperscan disagrees");
     }
     child.wait().unwrap();
-    [ours, theirs].map(support::median)
+    [ours, theirs].map(|runs| runs.into_iter().fold(f64::INFINITY, f64::min))
 }
 
 fn build_and_search(list: &[Vec<u8>], text: &[u8]) -> f64 {

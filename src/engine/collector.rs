@@ -169,10 +169,12 @@ impl Collector {
 
     #[inline(always)]
     pub(super) fn push(&mut self, hit: Hit) {
-        if self.is_listing() {
-            self.hits.push(hit);
+        if self.counting {
+            self.count += 1;
+        } else if self.counting_each {
+            self.each.add(hit.needle, 1);
         } else {
-            self.add(hit.needle, 1);
+            self.hits.push(hit);
         }
     }
 

@@ -117,16 +117,21 @@ fn report_ends(
     out: &mut Collector,
     mut ends_match: impl FnMut(u8) -> bool,
 ) -> usize {
-    for (end, &byte) in (starts.start + 1..).zip(&text[starts.start..starts.end + needle.len() - 1]) {
-        if ends_match(byte) {
-            let start = end - needle.len();
-            out.push_needle(start, needle);
-            if out.is_full() {
-                out.spent += (end - starts.start) as Cost * LINEAR_BYTE;
-                return start + 1;
+    let bytes = &text[starts.start..starts.end + needle.len() - 1];
+    let mut reached = starts.end;
+    if out.is_listing() {
+        for (end, &byte) in (starts.start + 1..).zip(bytes) {
+            if ends_match(byte) {
+                out.push_needle(end - needle.len(), needle);
+                if out.is_full() {
+                    reached = end - needle.len() + 1;
+                    break;
+                }
             }
         }
+    } else {
+        out.add(needle.id, bytes.iter().map(|&byte| u64::from(ends_match(byte))).sum());
     }
-    out.spent += (starts.len() + needle.len()) as Cost * LINEAR_BYTE;
-    starts.end
+    out.spent += (reached - starts.start + needle.len()) as Cost * LINEAR_BYTE;
+    reached
 }
