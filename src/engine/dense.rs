@@ -82,6 +82,11 @@ impl Dense {
 impl Matcher for Dense {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let size = (starts.len().max(1).ilog2() as usize / 2).min(SIZES - 1);
+        // So few starts fit one window of the automaton, and are too few to look for a run in.
+        if size < 3 && !starts.is_empty() && !self.expiries[size].is_due() {
+            self.expiries[size].advance(starts.len());
+            return self.automaton.search(text, starts, out);
+        }
         in_steps(text, starts, self.shortest, out, |starts, out| {
             if self.expiries[size].is_due() {
                 return self.try_parts(text, starts, size, out);

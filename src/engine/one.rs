@@ -51,6 +51,10 @@ const REGISTER_ALLOWANCE: Cost = 4;
 /// Long grams come in bursts, where the text is on the needle's subject. `register` goes on through one this big.
 const REGISTER_SLACK: Cost = 512 * CANDIDATE;
 
+/// Verifying up to this many starts is quicker than setting a kernel up, if the needle has at most this many bytes.
+const FEW_STARTS: usize = 4;
+const MAX_UNFILTERED_LEN: usize = 64;
+
 /// Built when first needed, and shared by all threads.
 #[derive(Default)]
 struct Tables {
@@ -302,8 +306,16 @@ impl One {
 
 impl Matcher for One {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        let len = self.needles.get(self.id).len();
+        let len = self.needles.len_of(self.id);
         in_steps(text, starts, len, out, |starts, out| {
+            if starts.len() <= FEW_STARTS
+                && len <= MAX_UNFILTERED_LEN
+                && self.engine == Engine::Auto
+                && !self.expiry.is_due()
+            {
+                out.verify(self.needles.get(self.id), text, starts.start);
+                return starts.start + 1;
+            }
             if self.expiry.is_due() {
                 self.make_plan(text, starts.clone(), len);
                 if matches!(self.plan, Plan::Register(..)) {

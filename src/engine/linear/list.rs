@@ -33,6 +33,8 @@ pub(crate) struct LinearList {
     states: Vec<u32>,
     /// The needles of the output that was last listed, in order. In repetitive text the next is mostly the same.
     listed: (u32, Vec<Hit>),
+    /// The bytes that last followed a window, and their state. In repetitive text the next are mostly the same.
+    following: (Vec<u8>, u32),
     /// How often each output matched in a window.
     output_counts: Counts,
     /// Outputs whose counts are still to be passed to their needles.
@@ -47,6 +49,7 @@ impl LinearList {
             shared: Arc::new(shared),
             states: Vec::new(),
             listed: (NO_OUTPUT, Vec::new()),
+            following: (Vec::new(), ROOT),
             output_counts: Counts::default(),
             pending: Vec::new(),
         }
@@ -88,9 +91,10 @@ impl LinearList {
             self.states.resize(end - starts.start, ROOT);
         }
         let states = &mut self.states[..end - starts.start];
+        let (window, following) = (&text[starts.start..], &mut self.following);
         match automaton.step_by_rows() {
-            Some(step) => read(step, automaton.longest, &text[starts.start..], states),
-            None => read(|state, byte| automaton.step(state, byte), automaton.longest, &text[starts.start..], states),
+            Some(step) => read(step, automaton.longest, window, following, states),
+            None => read(|state, byte| automaton.step(state, byte), automaton.longest, window, following, states),
         }
         let outputs = states.iter().map(|&state| automaton.longest_output(state));
 
@@ -112,11 +116,28 @@ impl LinearList {
 
 /// Finds the state at each of the first bytes of `text`.
 #[inline]
-fn read(step: impl Fn(u32, u8) -> u32, longest: usize, text: &[u8], states: &mut [u32]) {
-    let state_at =
-        |at: usize| text[at..text.len().min(at + longest - 1)].iter().rfold(ROOT, |state, &byte| step(state, byte));
+fn read(
+    step: impl Fn(u32, u8) -> u32,
+    longest: usize,
+    text: &[u8],
+    following: &mut (Vec<u8>, u32),
+    states: &mut [u32],
+) {
+    /// Fewer bytes are quicker to read again than to compare and keep.
+    const MIN_KEPT: usize = 32;
+
+    let reach = |at: usize| &text[at..text.len().min(at + longest - 1)];
+    let state_at = |at: usize| reach(at).iter().rfold(ROOT, |state, &byte| step(state, byte));
     let part = if LinearList::has_streams(states.len(), longest) { states.len() / STREAMS } else { 0 };
-    let mut state = state_at(states.len());
+    let mut state = if longest < MIN_KEPT {
+        state_at(states.len())
+    } else {
+        if following.0 != reach(states.len()) {
+            reach(states.len()).clone_into(&mut following.0);
+            following.1 = state_at(states.len());
+        }
+        following.1
+    };
     for at in (STREAMS * part..states.len()).rev() {
         state = step(state, text[at]);
         states[at] = state;
