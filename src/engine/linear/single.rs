@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::engine::collector::Collector;
 use crate::engine::cost::{Cost, LINEAR_BYTE};
+use crate::engine::sweep::opaque;
 use crate::pattern::Needle;
 
 pub(crate) enum Linear {
@@ -130,7 +131,9 @@ fn report_ends(
             }
         }
     } else {
-        out.add(needle.id, bytes.iter().map(|&byte| u64::from(ends_match(byte))).sum());
+        // Hiding the count keeps the branch, which repetitive text predicts. Without it each byte waits for the last.
+        let count = bytes.iter().fold(0, |count, &byte| if ends_match(byte) { opaque(count + 1) } else { count });
+        out.add(needle.id, count as u64);
     }
     out.spent += (reached - starts.start + needle.len()) as Cost * LINEAR_BYTE;
     reached
