@@ -207,7 +207,7 @@ impl Collector {
         self.compare(needle, window)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn compare(&mut self, needle: Needle, window: &[u8]) -> bool {
         /// Comparing in pieces tells how far a mismatch got.
         const PIECE: usize = 256;
