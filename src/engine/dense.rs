@@ -18,7 +18,8 @@ use crate::pattern::Needles;
 const MAX_BYTES: usize = 1 << 20;
 /// Calling a matcher, however few the starts.
 const CALL: Cost = 40_000;
-/// The automaton's cost for a text byte in one stream, while its states fit the cache, which they do up to this many needle bytes.
+/// The automaton's cost for a text byte in one stream, while its states fit the cache, which they do up to this many
+/// needle bytes.
 const CACHED_STEP: Cost = 3000;
 const MAX_CACHED_BYTES: usize = 64 << 10;
 const UNCACHED_STEP: Cost = 8000;

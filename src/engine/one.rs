@@ -1,8 +1,8 @@
 //! The matcher for one needle.
 //!
 //! It starts with the kernel that the needle and a sample of the text suggest. Each kernel has a budget, and one that
-//! overruns it gives way to the next: `wide`, then `register`, then `simd` with pair anchors, then with more and more byte anchors, then
-//! `linear`. The budgets are proportional to the text passed, so the whole search is linear.
+//! overruns it gives way to the next: `wide`, then `register`, then `simd` with pair anchors, then with more and more
+//! byte anchors, then `linear`. The budgets are proportional to the text passed, so the whole search is linear.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};

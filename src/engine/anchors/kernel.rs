@@ -25,8 +25,8 @@ pub(crate) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 
 /// The most anchors that [`search`] takes.
 pub(crate) const MAX_ANCHORS: usize = 10;
 
-/// Visits every start that passes all of one to [`MAX_ANCHORS`] anchors, until the collector calls for a stop. Returns how
-/// far it got.
+/// Visits every start that passes all of one to [`MAX_ANCHORS`] anchors, until the collector calls for a stop. Returns
+/// how far it got.
 pub(crate) fn search<A: Anchor>(
     level: Level,
     anchors: &[A],

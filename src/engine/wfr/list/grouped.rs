@@ -105,8 +105,8 @@ impl Grouped {
         starts.end
     }
 
-    /// Notes in `batch` which of the first `64 * words` starts pass for which groups, and lists those that pass for any as
-    /// its candidates. Returns how many there are.
+    /// Notes in `batch` which of the first `64 * words` starts pass for which groups, and lists those that pass for any
+    /// as its candidates. Returns how many there are.
     #[inline(always)]
     fn filter<S: Simd>(&self, simd: S, text: &[u8], words: usize, batch: &mut Batch) -> usize {
         let slots = &mut batch.slots[..64 * words + MAX_TO_LAST];

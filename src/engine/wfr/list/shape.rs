@@ -52,7 +52,8 @@ impl Variety {
         self.agreement.powi(len.min(64) as i32)
     }
 
-    /// The share of starts that a direct table lets through, given one gram of `len` bytes from each of `count` needles.
+    /// The share of starts that a direct table lets through, given one gram of `len` bytes from each of `count`
+    /// needles.
     fn direct_passing(self, count: usize, len: usize) -> f64 {
         (count as f64 * (self.gram_agreement.powi(len as i32) + 1.0 / Slots::len_for(count) as f64)).min(1.0)
     }
