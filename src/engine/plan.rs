@@ -154,7 +154,10 @@ impl<'a> Planner<'a> {
         longer: &mut Vec<(Method, Vec<u32>)>,
         variety: Variety,
     ) -> Vec<AnyMatcher> {
-        let gains = |(method, ids): &mut (Method, Vec<u32>)| matches!(method, Method::Filter(own) if own.gains_by_sharing(shape.gram, ids.len(), variety));
+        let gains = |(method, ids): &mut (Method, Vec<u32>)| match method {
+            Method::Filter(own) => own.gains_by_sharing(shape.gram, ids.len(), variety),
+            Method::Separately | Method::Vectors => false,
+        };
         let room = if InstructionSet::of(self.level) == InstructionSet::Scalar { 0 } else { MAX_GROUPS - 1 };
         let mut groups = vec![ids];
         groups.extend(std::iter::from_fn(|| longer.pop_if(gains)).take(room).map(|(_, ids)| ids));
