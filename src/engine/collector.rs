@@ -169,10 +169,12 @@ impl Collector {
 
     #[inline(always)]
     pub(super) fn push(&mut self, hit: Hit) {
-        if self.is_listing() {
-            self.hits.push(hit);
+        if self.counting {
+            self.count += 1;
+        } else if self.counting_each {
+            self.each.add(hit.needle, 1);
         } else {
-            self.add(hit.needle, 1);
+            self.hits.push(hit);
         }
     }
 
@@ -205,7 +207,7 @@ impl Collector {
         self.compare(needle, window)
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn compare(&mut self, needle: Needle, window: &[u8]) -> bool {
         /// Comparing in pieces tells how far a mismatch got.
         const PIECE: usize = 256;

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::engine::collector::Collector;
 use crate::engine::cost::{Cost, LINEAR_BYTE};
+use crate::engine::sweep::opaque;
 use crate::pattern::Needle;
 
 pub(crate) enum Linear {
@@ -117,16 +118,23 @@ fn report_ends(
     out: &mut Collector,
     mut ends_match: impl FnMut(u8) -> bool,
 ) -> usize {
-    for (end, &byte) in (starts.start + 1..).zip(&text[starts.start..starts.end + needle.len() - 1]) {
-        if ends_match(byte) {
-            let start = end - needle.len();
-            out.push_needle(start, needle);
-            if out.is_full() {
-                out.spent += (end - starts.start) as Cost * LINEAR_BYTE;
-                return start + 1;
+    let bytes = &text[starts.start..starts.end + needle.len() - 1];
+    let mut reached = starts.end;
+    if out.is_listing() {
+        for (end, &byte) in (starts.start + 1..).zip(bytes) {
+            if ends_match(byte) {
+                out.push_needle(end - needle.len(), needle);
+                if out.is_full() {
+                    reached = end - needle.len() + 1;
+                    break;
+                }
             }
         }
+    } else {
+        // Hiding the count keeps the branch, which repetitive text predicts. Without it each byte waits for the last.
+        let count = bytes.iter().fold(0, |count, &byte| if ends_match(byte) { opaque(count + 1) } else { count });
+        out.add(needle.id, count as u64);
     }
-    out.spent += (starts.len() + needle.len()) as Cost * LINEAR_BYTE;
-    starts.end
+    out.spent += (reached - starts.start + needle.len()) as Cost * LINEAR_BYTE;
+    reached
 }
