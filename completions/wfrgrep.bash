@@ -23,7 +23,7 @@ _wfrgrep() {
 
     case "${cmd}" in
         wfrgrep)
-            opts="-e -f -i -m -r -g -n -b -c -l -L -q -s -H -h -j -F -a -o -V --regexp --file --pattern-from --hex --encoding --ignore-case --case-sensitive --no-overlap --max-count --skip --length --recursive --gitignore --glob --include --exclude --exclude-dir --decompress --offsets --hex-offsets --context-bytes --hexdump --lines --line-number --byte-offset --json --count --count-per-pattern --files-with-matches --files-without-match --quiet --no-messages --with-filename --no-filename --null --color --fasta --fastq --both-strands --iupac --circular --bed --records --threads --engine --stats --fixed-strings --text --only-matching --help --version"
+            opts="-e -f -i -w -r -n -v -c -l -L -q -m -k -R -g -I -C -A -B -x -o -b -H -h -s -j -V -Z -z -T -d -D -a -F -U --regexp --file --ignore-case --word-regexp --recursive --lines --line-number --invert-match --count --files-with-matches --files-without-match --quiet --max-count --pattern-from --hex --encoding --mismatches --exact-start --exact-end --kmers --no-overlap --skip --length --decompress --archives --dereference-recursive --gitignore --glob --include --exclude --exclude-dir --context --after-context --before-context --line-regexp --only-matching --byte-offset --column --grep --json --context-bytes --hexdump --hex-offsets --count-per-pattern --output --with-filename --no-filename --no-messages --color --fasta --fastq --both-strands --iupac --circular --pam --bed --records --min-matches --paired --interleaved --ids --count-table --threads --stats --help --help-all --version --engine --offsets --no-ignore-case --case-sensitive --null --null-data --initial-tab --group-separator --no-group-separator --label --exclude-from --directories --devices --binary-files --text --line-buffered --fixed-strings --binary"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -45,19 +45,42 @@ _wfrgrep() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --pattern-from)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --encoding)
-                    COMPREPLY=($(compgen -W "utf-8 utf-16le utf-16be" -- "${cur}"))
-                    return 0
-                    ;;
                 --max-count)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --pattern-from)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --encoding)
+                    COMPREPLY=("${cur}")
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o nospace
+                    fi
+                    return 0
+                    ;;
+                --mismatches)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -k)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exact-start)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exact-end)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --kmers)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -89,12 +112,48 @@ _wfrgrep() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
+                --context)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -C)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --after-context)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -A)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --before-context)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -B)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --context-bytes)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --output)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --color)
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
+                    return 0
+                    ;;
+                --pam)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --min-matches)
+                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --threads)
@@ -106,7 +165,39 @@ _wfrgrep() {
                     return 0
                     ;;
                 --engine)
-                    COMPREPLY=($(compgen -W "auto wfr wfr2 wfr3 wfr4 wide simd linear" -- "${cur}"))
+                    COMPREPLY=($(compgen -W "auto wfr wfr2 wfr3 wfr4 wide register simd linear" -- "${cur}"))
+                    return 0
+                    ;;
+                --group-separator)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --label)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --exclude-from)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --directories)
+                    COMPREPLY=($(compgen -W "read skip recurse" -- "${cur}"))
+                    return 0
+                    ;;
+                -d)
+                    COMPREPLY=($(compgen -W "read skip recurse" -- "${cur}"))
+                    return 0
+                    ;;
+                --devices)
+                    COMPREPLY=($(compgen -W "read skip" -- "${cur}"))
+                    return 0
+                    ;;
+                -D)
+                    COMPREPLY=($(compgen -W "read skip" -- "${cur}"))
+                    return 0
+                    ;;
+                --binary-files)
+                    COMPREPLY=($(compgen -W "binary text without-match" -- "${cur}"))
                     return 0
                     ;;
                 *)

@@ -1,20 +1,28 @@
 complete -c wfrgrep -s e -l regexp -d 'Find PATTERN, which may start with a dash' -r
 complete -c wfrgrep -s f -l file -d 'Find each line of LIST' -r -F
-complete -c wfrgrep -l pattern-from -d 'Find the whole content of FILE' -r -F
-complete -c wfrgrep -l encoding -d 'Find patterns in each of these encodings, separated by commas' -r -f -a "utf-8\t''
-utf-16le\t''
-utf-16be\t''"
 complete -c wfrgrep -s m -l max-count -d 'Stop each file after N matches, lines or records' -r
-complete -c wfrgrep -l skip -d 'Start the search at offset N; takes 0x, K, M and G' -r
-complete -c wfrgrep -l length -d 'Search only N bytes' -r
+complete -c wfrgrep -l pattern-from -d 'Find the whole content of FILE' -r -F
+complete -c wfrgrep -l encoding -d 'Find patterns as utf-8, utf-16le or utf-16be; commas join several' -r -f
+complete -c wfrgrep -s k -l mismatches -d 'Allow N positions to differ' -r
+complete -c wfrgrep -l exact-start -d 'With -k, the first N positions must match' -r
+complete -c wfrgrep -l exact-end -d 'With -k, the last N positions must match' -r
+complete -c wfrgrep -l kmers -d 'Find every K-long piece of each pattern' -r
+complete -c wfrgrep -l skip -d 'Start at offset N of each file or record; takes 0x, K, M and G' -r
+complete -c wfrgrep -l length -d 'Search only N bytes or residues' -r
 complete -c wfrgrep -s g -l glob -d 'Search only files that match GLOB; after a !, skip whatever matches' -r
 complete -c wfrgrep -l include -d 'Search only files that match GLOB' -r
 complete -c wfrgrep -l exclude -d 'Skip files that match GLOB' -r
 complete -c wfrgrep -l exclude-dir -d 'Skip directories that match GLOB' -r
+complete -c wfrgrep -s C -l context -d 'Print N lines before and after each; also -N' -r
+complete -c wfrgrep -s A -l after-context -d 'Print N lines after each' -r
+complete -c wfrgrep -s B -l before-context -d 'Print N lines before each' -r
 complete -c wfrgrep -l context-bytes -d 'Add the match and N bytes on each side, escaped' -r
-complete -c wfrgrep -l color -d 'When to use colour' -r -f -a "auto\t''
+complete -c wfrgrep -l output -d 'Write to FILE, compressed if it ends in .gz or .zst; twice for mates' -r -F
+complete -c wfrgrep -l color -d 'When to use colour: auto, always or never' -r -f -a "auto\t''
 always\t''
 never\t''"
+complete -c wfrgrep -l pam -d 'Append SEQ to each pattern as an exact end; implies --iupac' -r
+complete -c wfrgrep -l min-matches -d 'Select records with at least N matches' -r
 complete -c wfrgrep -s j -l threads -d 'Search with N threads; 0, the default, is one for each core' -r
 complete -c wfrgrep -l engine -d 'Force a matcher; wfr to wfr4 are the paper\'s, and quadratic at worst' -r -f -a "auto\t''
 wfr\t''
@@ -22,41 +30,71 @@ wfr2\t''
 wfr3\t''
 wfr4\t''
 wide\t''
+register\t''
 simd\t''
 linear\t''"
-complete -c wfrgrep -l hex -d 'Read patterns as hex; ?? is any byte, and 4? or ?d any nibble'
-complete -c wfrgrep -s i -l ignore-case -d 'Let ASCII letters match in either case'
-complete -c wfrgrep -l case-sensitive -d 'Match case exactly, even in sequences'
-complete -c wfrgrep -l no-overlap -d 'Skip matches that overlap an earlier one'
-complete -c wfrgrep -s r -l recursive -d 'Search every regular file below each directory, or below the current one'
-complete -c wfrgrep -l gitignore -d 'Obey ignore files, and skip hidden files'
-complete -c wfrgrep -l decompress -d 'Read gzip, BGZF, zstd, xz and bzip2 (--fasta and --fastq always do)'
-complete -c wfrgrep -l offsets -d 'Print its offset (the default)'
-complete -c wfrgrep -l hex-offsets -d 'Print offsets in hex'
-complete -c wfrgrep -l hexdump -d 'Add the match and its context as xxd rows'
-complete -c wfrgrep -l lines -d 'Print the line on which it starts, once; with -c, count lines'
+complete -c wfrgrep -l group-separator -d 'Print SEP between groups of lines, in place of --' -r
+complete -c wfrgrep -l label -d 'Call standard input LABEL' -r
+complete -c wfrgrep -l exclude-from -d 'Skip files that match a glob in FILE' -r -F
+complete -c wfrgrep -s d -l directories -d 'What to do with a directory' -r -f -a "read\t''
+skip\t''
+recurse\t''"
+complete -c wfrgrep -s D -l devices -d 'What to do with a device or a FIFO' -r -f -a "read\t''
+skip\t''"
+complete -c wfrgrep -l binary-files -d 'What to do with a binary file' -r -f -a "binary\t''
+text\t''
+without-match\t''"
+complete -c wfrgrep -s i -l ignore-case -d 'Let letters match in either case'
+complete -c wfrgrep -s w -l word-regexp -d 'Keep only matches that no word character touches'
+complete -c wfrgrep -s r -l recursive -d 'Search every regular file below each directory, or the current one'
+complete -c wfrgrep -l lines -d 'Print the line on which a match starts, in place of its offset'
 complete -c wfrgrep -s n -l line-number -d 'Print lines with their numbers; with --json, add line_number'
-complete -c wfrgrep -s b -l byte-offset -d 'With --lines, add the line\'s offset'
-complete -c wfrgrep -l json -d 'Print a JSON object; with -c, one for each file'
-complete -c wfrgrep -s c -l count -d 'Print how many matches each file has'
-complete -c wfrgrep -l count-per-pattern -d 'Print how many matches each pattern has, over all files'
+complete -c wfrgrep -s v -l invert-match -d 'Select the lines or records that have no match'
+complete -c wfrgrep -s c -l count -d 'Print how many matches, lines or records each file has'
 complete -c wfrgrep -s l -l files-with-matches -d 'Print the names of the files that match'
 complete -c wfrgrep -s L -l files-without-match -d 'Print the names of the files that don\'t'
 complete -c wfrgrep -s q -l quiet -d 'Print nothing, and stop at the first match'
-complete -c wfrgrep -s s -l no-messages -d 'Hide messages about files; the exit status stays'
-complete -c wfrgrep -s H -l with-filename -d 'Print the file\'s name on each row (the default with several files)'
+complete -c wfrgrep -l hex -d 'Read patterns as hex; ?? is any byte, and 4? or ?d any nibble'
+complete -c wfrgrep -l no-overlap -d 'Skip matches that overlap an earlier one'
+complete -c wfrgrep -l decompress -d 'Read gzip, zstd, xz, bzip2, lz4, lzma and .Z'
+complete -c wfrgrep -l archives -d 'Also search the members of zip and tar archives'
+complete -c wfrgrep -s R -l dereference-recursive -d 'Like -r, and follow links'
+complete -c wfrgrep -l gitignore -d 'Obey ignore files, and skip hidden files'
+complete -c wfrgrep -s I -d 'Skip binary files'
+complete -c wfrgrep -s x -l line-regexp -d 'Match only whole lines'
+complete -c wfrgrep -s o -l only-matching -d 'With --lines, print each match in place of its line'
+complete -c wfrgrep -s b -l byte-offset -d 'With --lines, add the line\'s offset'
+complete -c wfrgrep -l column -d 'Like -n, and add the column of the first match'
+complete -c wfrgrep -l grep -d 'Read the arguments, and print, exactly as grep -F does'
+complete -c wfrgrep -l json -d 'Print a JSON object for each match; with -c, for each file'
+complete -c wfrgrep -l hexdump -d 'Add the match and its context as xxd rows'
+complete -c wfrgrep -l hex-offsets -d 'Print offsets in hex'
+complete -c wfrgrep -l count-per-pattern -d 'Print how many matches each pattern has, over all files'
+complete -c wfrgrep -s H -l with-filename -d 'Print the file\'s name on each row'
 complete -c wfrgrep -s h -l no-filename -d 'Leave the file\'s name off each row'
-complete -c wfrgrep -l null -d 'Follow a file\'s name with a NUL byte'
-complete -c wfrgrep -l fasta -d 'Search the residues of FASTA records, across line wraps and in either case'
-complete -c wfrgrep -l fastq -d 'Search the residues of FASTQ records, in either case'
+complete -c wfrgrep -s s -l no-messages -d 'Hide messages about files; the exit status stays'
+complete -c wfrgrep -l fasta -d 'Search FASTA residues, across line wraps and in either case'
+complete -c wfrgrep -l fastq -d 'Search FASTQ residues, in either case'
 complete -c wfrgrep -l both-strands -d 'Also find each pattern\'s reverse complement'
 complete -c wfrgrep -l iupac -d 'Read ambiguity codes such as R and N in patterns, and U as T'
 complete -c wfrgrep -l circular -d 'Also find matches that cross a record\'s origin'
 complete -c wfrgrep -l bed -d 'Print matches as BED6'
 complete -c wfrgrep -l records -d 'Print each matching record; with -c, count them'
-complete -c wfrgrep -l stats -d 'Print the engine, instruction set, bytes, matches, verifications and time on standard error'
-complete -c wfrgrep -s F -l fixed-strings -d 'Patterns are always fixed strings'
-complete -c wfrgrep -s a -l text -d 'Binary files are always searched'
-complete -c wfrgrep -s o -l only-matching -d 'Each match has its own row, except with --lines'
-complete -c wfrgrep -l help -d 'Print help'
+complete -c wfrgrep -l paired -d 'Take the FILEs two at a time, as mates'
+complete -c wfrgrep -l interleaved -d 'Take each file\'s records two at a time, as mates'
+complete -c wfrgrep -l ids -d 'Select the records whose ID is a pattern'
+complete -c wfrgrep -l count-table -d 'Print a table of each file\'s records by their best pattern'
+complete -c wfrgrep -l stats -d 'Print the engines, bytes, matches and time on standard error'
+complete -c wfrgrep -l help -d 'Print the usual flags'
+complete -c wfrgrep -l help-all -d 'Print every flag, grep\'s rarer ones too'
 complete -c wfrgrep -s V -l version -d 'Print the version'
+complete -c wfrgrep -l offsets -d 'Print offsets, which is the default'
+complete -c wfrgrep -l case-sensitive -l no-ignore-case -d 'Match case exactly, even in sequences'
+complete -c wfrgrep -s Z -l null -d 'Follow a file\'s name with a NUL byte'
+complete -c wfrgrep -s z -l null-data -d 'Lines end in a NUL byte'
+complete -c wfrgrep -s T -l initial-tab -d 'Line up the text of lines after a tab'
+complete -c wfrgrep -l no-group-separator -d 'Print nothing between groups of lines'
+complete -c wfrgrep -s a -l text -d 'Search binary files as text, which is the default without --grep'
+complete -c wfrgrep -l line-buffered -d 'Write each result at once'
+complete -c wfrgrep -s F -l fixed-strings -d 'No effect: patterns are always fixed strings'
+complete -c wfrgrep -s U -l binary -d 'No effect: files are always read as they are'

@@ -313,7 +313,7 @@ pub struct Args {
     #[arg(long, help_heading = RARE, hide_short_help = true)]
     pub line_buffered: bool,
     /// No effect: patterns are always fixed strings
-    #[arg(short = 'F', long, help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'F', long, alias = "fixed-regexp", help_heading = RARE, hide_short_help = true)]
     pub fixed_strings: bool,
     /// No effect: files are always read as they are
     #[arg(short = 'U', long, short_alias = 'u', alias = "unix-byte-offsets", help_heading = RARE, hide_short_help = true)]

@@ -14,6 +14,7 @@ use super::patterns::{Loader, Patterns, Rules, Syntax, clean_residues};
 use super::surroundings::Surroundings;
 use super::{arguments, conflicts, hints};
 use crate::input::Input;
+use crate::pattern::nucleotide::bases_of;
 use crate::pipeline::Reading;
 
 pub struct Config {
@@ -45,11 +46,12 @@ impl Config {
         let mut operands = Operands::new(&args, &matches)?;
         let (patterns, mut warnings) = patterns(&args, &operands)?;
         warnings.extend(operands.has_idle_globs.then(|| "without -r or --archives, a glob filters nothing".into()));
-        if let Some(len) =
-            args.kmers.filter(|len| patterns.len() > 0 && patterns.iter().all(|(bytes, _)| bytes.len() < len.get()))
-        {
-            warnings.push(format!("no pattern is as long as --kmers {len}, so nothing can match"));
-        }
+        let is_short = |&index: &usize| args.kmers.is_some_and(|len| patterns.bytes(index).len() < len.get());
+        let too_short = |index| format!("{} is shorter than --kmers, and cannot match", patterns.describe(index));
+        warnings.extend((0..patterns.len()).find(is_short).map(too_short));
+        let mut hint = hints::for_patterns(&args, &operands.origins, &patterns, surroundings.is_stderr_terminal);
+        // A pattern that cannot match lets every record through, so there would never be a cause for the hint.
+        warnings.extend(hint.take_if(|_| args.invert_match && args.format().is_some()));
         let style = style(&args, &operands, &patterns, surroundings);
         let max_instruction_set = surroundings.max_instruction_set;
         let job = Job::new(&Request { args: &args, patterns: &patterns, style: &style, max_instruction_set })?;
@@ -59,7 +61,7 @@ impl Config {
         }
         Ok(Self {
             reading: reading(&args, &job, &operands, surroundings),
-            hint: hints::for_patterns(&args, &operands.origins, &patterns, surroundings.is_stderr_terminal),
+            hint,
             rewinds_stdin: args.grep
                 && args.max_count.is_some()
                 && !args.decompresses()
@@ -84,6 +86,8 @@ fn selects_nothing(args: &Args, patterns: &Patterns) -> bool {
 
 fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Vec<String>)> {
     let suffix = args.pam.as_ref().map(|pam| clean_residues(pam.as_encoded_bytes()).into_owned()).unwrap_or_default();
+    let is_pam = |suffix: &[u8]| suffix.iter().all(|&code| bases_of(code) != 0);
+    anyhow::ensure!(is_pam(&suffix), "--pam takes only nucleotide codes, such as NGG");
     let syntax = match args.format() {
         Some(_) if args.ids => Syntax::Ids,
         Some(_) => Syntax::Residues { has_codes: args.has_codes(), suffix },
@@ -99,7 +103,9 @@ fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Vec<String>)>
         keeps_duplicates: args.line_regexp || args.ids,
     });
     operands.origins.iter().try_for_each(|origin| loader.load(origin))?;
-    let (patterns, warnings) = loader.finish();
+    let (patterns, mut warnings) = loader.finish();
+    // With `-v` every record would pass, and nothing would look wrong.
+    warnings.extend((patterns.len() == 0 && args.format().is_some()).then(|| "there is no pattern".into()));
     if args.encoding.is_empty() {
         return Ok((patterns, warnings));
     }

@@ -25,16 +25,18 @@ pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_std
 /// Many peptides are all codes too, but few are mostly bases.
 fn is_degenerate(pattern: &[u8]) -> bool {
     let bases = pattern.iter().filter(|&&code| bases_of(code).is_power_of_two()).count();
-    pattern.iter().all(|&code| bases_of(code) != 0) && bases < pattern.len() && 3 * bases >= pattern.len()
+    pattern.iter().all(|&code| bases_of(code) != 0 || code == b'I')
+        && bases < pattern.len()
+        && 3 * bases >= pattern.len()
 }
 
 fn for_typed(pattern: &[u8]) -> Option<String> {
     let text = str::from_utf8(pattern).ok()?;
     let shown = |text: &str| safe_name(text.as_bytes()).replace(r"\\", r"\");
-    let advice = if let Some(bytes) = unescaped(pattern) {
+    let advice = if let Some(bytes) = unescaped(pattern).filter(|_| !text.contains(r":\")) {
         let hex = Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02x}")));
         format!("escapes are not read; for those bytes use --hex '{}'", hex.join(" "))
-    } else if text.contains('|') && text.split('|').all(|part| !part.trim().is_empty()) {
+    } else if text.contains('|') && !text.contains(['(', '\'']) && text.split('|').all(|part| !part.trim().is_empty()) {
         let flags = Vec::from_iter(text.split('|').map(|part| format!("-e '{}'", shown(part.trim_end_matches('\\')))));
         format!("there is no regex; for any of several patterns use {}", flags.join(" "))
     } else if text.contains(r"\b") || text.contains(r"\<") {
@@ -42,8 +44,9 @@ fn for_typed(pattern: &[u8]) -> Option<String> {
     } else if text.len() > 1 && (text.starts_with('^') || text.ends_with('$')) {
         let plain = shown(text.trim_start_matches('^').trim_end_matches('$'));
         format!("there is no regex; use '{plain}' to find it anywhere, or -x '{plain}' for a whole line")
-    } else if [".*", ".+", r"\.", r"\d", r"\s", r"\w", "[0-9]", "[a-z]", "[A-Z]"].iter().any(|part| text.contains(part))
-    {
+    } else if text.contains(r"\.") {
+        "there is no regex; a dot stands for itself, so leave the backslashes out".into()
+    } else if [".*", ".+", "|", r"\d", r"\s", r"\w", "[0-9]", "[a-z]", "[A-Z]"].iter().any(|part| text.contains(part)) {
         "there is no regex; every character stands for itself, and --hex takes ?? for any byte".into()
     } else {
         return None;

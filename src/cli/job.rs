@@ -193,7 +193,7 @@ impl Request<'_> {
 
     fn binary(&self) -> Binary {
         match self.args.binary_files() {
-            _ if self.args.null_data || !self.args.wants_lines() => Binary::Nothing,
+            _ if !self.args.wants_lines() => Binary::Nothing,
             BinaryFiles::Binary => Binary::HidesLines,
             BinaryFiles::WithoutMatch if self.args.grep => Binary::EndsText,
             _ => Binary::Nothing,

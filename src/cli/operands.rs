@@ -20,6 +20,8 @@ pub struct Operands {
     /// How many were named, before any was skipped.
     pub named: usize,
     pub globs: Arc<Globs>,
+    /// The files that globs were read from.
+    pub glob_lists: Vec<Input>,
     /// Set if directories are searched.
     pub tree: Option<Tree>,
     /// Whether globs were given that can filter nothing.
@@ -61,7 +63,7 @@ impl Operands {
             inputs.retain(|input| !matches!(input, Input::Path(path) if is_skipped(args, &globs, path)));
         }
         if args.paired {
-            ensure!(inputs.len() % 2 == 0, "--paired takes the FILEs two at a time, and there are {named}");
+            ensure!(inputs.len() % 2 == 0, "--paired takes the FILEs two at a time, and there are {}", inputs.len());
             ensure!(stdin_count < 2, "standard input can hold only one file of mates; for both, use --interleaved");
         }
         let tree = args.recurses().then(|| Tree {
@@ -72,7 +74,8 @@ impl Operands {
             seeks_archives: args.archives,
             is_implied,
         });
-        Ok(Self { origins, inputs, named, globs, tree, has_idle_globs: !filters && !given.is_empty() })
+        let glob_lists = inputs_of(&args.exclude_from).collect();
+        Ok(Self { origins, inputs, named, globs, glob_lists, tree, has_idle_globs: !filters && !given.is_empty() })
     }
 
     /// Everything to search, in order, among Nones for what is passed over.

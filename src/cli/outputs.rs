@@ -3,7 +3,7 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, ensure};
 
 use super::config::Config;
 use super::escape::{cause, safe_name};
@@ -13,6 +13,8 @@ use super::patterns::Origin;
 use crate::input::Input;
 use crate::input::tree::Admission;
 use crate::sys::{self, FileId, FileKind};
+
+const ALSO_INPUT: &str = "the output is also an input, and would be overwritten";
 
 /// Nothing is emptied until every output has passed. They are added to what the search must not read.
 pub fn open(config: &mut Config) -> Result<Vec<Writer>> {
@@ -42,7 +44,13 @@ fn name(path: &Path) -> String {
 fn check(config: &mut Config, created: &mut Vec<PathBuf>) -> Result<Vec<Option<File>>> {
     let mut files = Vec::new();
     for path in &config.outputs {
+        ensure!(path != Path::new("-"), "--output needs a file; without it the results go to standard output");
+        let is_unknown =
+            path.extension().is_some_and(|it| ["xz", "bz2", "lz4", "lzma", "zip"].iter().any(|known| it == *known));
+        ensure!(!is_unknown, "{}: an output can be compressed only as .gz or .zst", name(path));
         let earlier = sys::path_info(path).ok();
+        let pipe = earlier.filter(|info| info.kind == FileKind::Pipe).and_then(|info| info.id);
+        pipe.into_iter().try_for_each(|id| claim(&mut config.reading.outputs, &config.operands, path, id))?;
         if earlier.is_some_and(|info| matches!(info.kind, FileKind::Pipe | FileKind::Other)) {
             files.push(None);
             continue;
@@ -53,18 +61,20 @@ fn check(config: &mut Config, created: &mut Vec<PathBuf>) -> Result<Vec<Option<F
             .and_then(|file| Ok((sys::file_info(&file)?.id, file)))
             .map_err(|error| anyhow!("{}: {}", name(path), cause(&error)))?;
         created.extend(is_new.then(|| path.clone()));
-        if id.is_some_and(|id| config.reading.outputs.contains(&id)) {
-            bail!("{}: the two outputs are the same file", name(path));
-        }
-        if id.is_some_and(|id| is_named(&config.operands, id))
-            || earlier.is_some_and(|info| info.len > 0 && is_in_tree(&config.operands, path))
-        {
-            bail!("{}: the output is also an input, and would be overwritten", name(path));
-        }
-        config.reading.outputs.extend(id);
+        id.into_iter().try_for_each(|id| claim(&mut config.reading.outputs, &config.operands, path, id))?;
+        let is_searched = earlier.is_some_and(|info| info.len > 0 && is_in_tree(&config.operands, path));
+        ensure!(!is_searched, "{}: {ALSO_INPUT}", name(path));
         files.push(Some(file));
     }
     Ok(files)
+}
+
+/// Adds a file to the `outputs`, unless it is one already or is read.
+fn claim(outputs: &mut Vec<FileId>, operands: &Operands, path: &Path, id: FileId) -> Result<()> {
+    ensure!(!outputs.contains(&id), "{}: the two outputs are the same file", name(path));
+    ensure!(!is_named(operands, id), "{}: {ALSO_INPUT}", name(path));
+    outputs.push(id);
+    Ok(())
 }
 
 fn is_named(operands: &Operands, id: FileId) -> bool {
@@ -72,7 +82,12 @@ fn is_named(operands: &Operands, id: FileId) -> bool {
         Origin::List(input) | Origin::File(input) => Some(input),
         Origin::Argument(_) => None,
     });
-    operands.inputs.iter().chain(lists).any(|input| input.info().is_ok_and(|info| info.id == Some(id)))
+    operands
+        .inputs
+        .iter()
+        .chain(lists)
+        .chain(&operands.glob_lists)
+        .any(|input| input.info().is_ok_and(|info| info.id == Some(id)))
 }
 
 fn is_in_tree(operands: &Operands, path: &Path) -> bool {

@@ -116,7 +116,6 @@ impl Collector {
     }
 
     /// Starts a count for each needle, from zero. Like a total count, it never fills the collector.
-    #[allow(dead_code)]
     pub(crate) fn start_counting_each(&mut self) {
         (self.counting, self.counting_each) = (false, true);
         self.hits.clear();

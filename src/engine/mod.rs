@@ -29,7 +29,6 @@ mod translated;
 mod wfr;
 
 pub(crate) use collector::{Collector, Hit, Kernel};
-#[allow(unused_imports)]
 pub(crate) use cost::Backoff;
 pub(crate) use matcher::AnyMatcher;
 pub use options::{Engine, InstructionSet};

@@ -107,6 +107,12 @@ impl Signature {
         if is_tar_header(head) {
             return Some(Self::Tar);
         }
+        // Other lzma settings change the first byte. They are known only by a length that is left open, as xz leaves it.
+        if matches!(head, [..225, 0, _, _, _, 0xff, 0xff, _, _, _, _, _, 0xff, 0, ..])
+            && is_plausible(Compressed(Lzma), head)
+        {
+            return Some(Compressed(Lzma));
+        }
         // Few files get past their second byte.
         head.get(1).filter(|second| MAGICS.iter().any(|(magic, _)| magic[1] == **second))?;
         let is_whole = |&(magic, signature): &(&[u8], _)| magic.len() <= head.len() && is_plausible(signature, head);
@@ -120,7 +126,18 @@ impl Signature {
 
     /// Whether more bytes could still make `head` a tar header. A line of text is taken to be none.
     pub fn may_become_tar(head: &[u8]) -> bool {
-        head.len() < TAR_HEADER_LEN && (!head.contains(&b'\n') || head.contains(&0))
+        head.len() < TAR_HEADER_LEN && Self::of(head).is_none() && (!head.contains(&b'\n') || head.contains(&0))
+    }
+
+    /// Whether `bytes` end as a zip does. Self-extracting zips and executable jars begin as something else.
+    pub fn is_end_of_zip(bytes: &[u8]) -> bool {
+        const RECORD_LEN: usize = 22;
+        let tail = &bytes[bytes.len().saturating_sub(256)..];
+        memchr::memchr_iter(5, tail).filter_map(|at| tail.get(at.checked_sub(2)?..)).any(|record| {
+            let comment_len =
+                record.get(RECORD_LEN - 2..RECORD_LEN).map(|len| usize::from(len[0]) + 256 * usize::from(len[1]));
+            record.starts_with(b"PK\x05\x06") && comment_len.is_some_and(|len| record.len() == RECORD_LEN + len)
+        })
     }
 
     pub fn is_utf16(head: &[u8]) -> bool {

@@ -161,8 +161,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
         let (len, mut parsed) = (span.len(), Ok(()));
         let read = span.visit(|bytes, done, confirm| {
-            // A mode that resumes must not take the rest of a first block for a whole text.
-            let is_last = is_last && bytes.len() == len;
+            // A search that may have to resume must not take its block for a whole text.
+            let is_last = is_last && bytes.len() == len && !M::CAN_RESUME;
             let block =
                 Block { text: &begun.text, bytes, position: place.position + done as u64, index: place.index, is_last };
             self.search(context, begun, block, confirm).map(|result| parsed = result).err()
@@ -283,6 +283,10 @@ impl<'a, M: Mode> Feed<'a, M> {
             && let Some(advice) = input::advice(block.bytes, self.reading.decompresses)
         {
             context.emit((text.clone(), Event::Advice(advice)), 0);
+        }
+        if self.reading.decompresses && !text.has_warning && input::Signature::is_end_of_zip(block.bytes) {
+            let warning = "it ends in a zip, whose members were not searched; `zip -FF` copies that out";
+            context.emit((text.clone(), Event::Warning(warning)), 0);
         }
         let (mut reported, mut is_sound) = (0, true);
         let flow = context.with_worker(|worker, context| {

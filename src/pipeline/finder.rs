@@ -57,8 +57,12 @@ impl Forms {
 impl Words {
     #[inline]
     pub fn holds(self, character: Option<char>) -> bool {
-        character.is_some_and(|it| {
-            it == '_' || it.is_ascii_alphanumeric() || (self == Self::Unicode && it.is_alphanumeric())
+        // Superscripts, fractions and circled numbers are numeric to Unicode, but are no digits.
+        let is_digit =
+            |it: char| it.is_numeric() && !matches!(it, '²'..='¾' | '⁰'..='₉' | '⅐'..='⅟' | '①'..='➓' | '㈠'..='㊿');
+        character.is_some_and(|it| match it.is_ascii() {
+            true => it == '_' || it.is_ascii_alphanumeric(),
+            false => self == Self::Unicode && (it.is_alphabetic() || is_digit(it)),
         })
     }
 

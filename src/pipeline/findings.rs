@@ -222,6 +222,11 @@ impl Listing {
     pub fn report(&self, findings: &Findings, (position, newlines): (u64, u64), id: &[u8], out: &mut Output) -> Flow {
         findings.pattern_counts.iter().for_each(|&(pattern, count)| out.sink.pattern_count(pattern, count));
         out.add(findings.count)?;
+        if self.want == Want::Rows && findings.details.is_empty() {
+            let wanted = &findings.hits[..out.room().min(findings.hits.len() as u64) as usize];
+            out.sink.bare_rows(wanted, position, id);
+            return out.add(wanted.len() as u64);
+        }
         for (index, &found) in findings.hits.iter().enumerate() {
             let mut row = Row { found, start: position + found.start() as u64, id, line_number: 0, excerpt: None };
             if let Some(details) = findings.details.get(index) {

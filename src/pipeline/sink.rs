@@ -20,6 +20,8 @@ pub struct Text {
     pub is_live: bool,
     /// Whether it is stored as UTF-16 and read as UTF-8.
     pub is_transcoded: bool,
+    /// Whether it has been said to hold more than is searched.
+    pub has_warning: bool,
     /// Where offset 0 is, if the text can be read again and the mode may want to.
     pub origin: Option<Place>,
     /// Set once its end has been reported, which may be early.
@@ -81,6 +83,13 @@ pub trait Sink: Send {
     fn begin(&mut self, text: &Text);
 
     fn row(&mut self, _row: Row) {}
+
+    /// Many rows that have nothing but their place, in one call. The matches' starts count from `position`.
+    fn bare_rows(&mut self, matches: &[Match], position: u64, id: &[u8]) {
+        for &found in matches {
+            self.row(Row { found, start: position + found.start() as u64, id, line_number: 0, excerpt: None });
+        }
+    }
 
     /// So many more matches of a pattern.
     fn pattern_count(&mut self, _pattern: usize, _count: u64) {}

@@ -199,6 +199,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             Treatment::OpenTar => self.tar(context, &source.text, Tar::new(stream)),
             Treatment::Warn(warning) => {
                 Self::say(context, name.clone(), Event::Warning(warning));
+                source.text.has_warning = true;
                 return if source.is_filtered { () } else { self.stream(context, source.text, &mut stream, 0) };
             }
             _ if source.is_filtered => Ok(()),

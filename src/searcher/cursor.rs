@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 use super::found::{Match, Strand};
-use crate::engine::{AnyMatcher, Collector, Hit};
+use crate::engine::{AnyMatcher, Backoff, Collector, Hit};
 use crate::pattern::spelling::Spelling;
 
 /// How many starts the first batch covers. Batches grow, so that taking only the first match stays cheap.
@@ -18,7 +18,9 @@ const RESTART_IN_MATCHES: usize = 24;
 /// Batches are given up once restarts would have saved the cost of listing this many matches.
 const MAX_NEEDLESS: usize = 512;
 /// Batches are tried again after this much text: at first the least, and more each time that they fail again at once.
-const SINGLE_STEP_TERM: Range<usize> = 32 << 10..4 << 20;
+const SINGLE_STEPS_LEN: Backoff = Backoff::new(32 << 10, 4 << 20, 4);
+/// A search that found nothing is followed by one of this many times the starts.
+const GROWTH: usize = 16;
 
 /// How a matcher numbers its needles.
 #[derive(Clone, Copy)]
@@ -50,7 +52,8 @@ pub(super) struct Cursor {
     needless: usize,
     restart_cost: usize,
     /// How much more text is searched one matching start at a time, and how much that was at first.
-    single_steps: (usize, usize),
+    single_steps_left: usize,
+    single_steps_len: Backoff,
     /// The text passed in batches since then.
     batched: usize,
     /// The starts that gave the batch, if it is a single step's.
@@ -76,8 +79,9 @@ impl Cursor {
             batch_len: 0,
             needless: 0,
             restart_cost: RESTART_IN_MATCHES,
-            single_steps: (0, 0),
-            batched: 0,
+            single_steps_left: 0,
+            single_steps_len: SINGLE_STEPS_LEN,
+            batched: usize::MAX,
             last_step: None,
             period_and_end: (0, 0),
         }
@@ -162,26 +166,30 @@ impl Cursor {
     #[inline(always)]
     fn pass(&mut self, start: usize) {
         let len = start.min(self.unsearched.end).saturating_sub(self.unsearched.start);
-        self.batched = self.batched.saturating_add(len.saturating_sub(self.single_steps.0));
-        self.single_steps.0 = self.single_steps.0.saturating_sub(len);
+        self.batched = self.batched.saturating_add(len.saturating_sub(self.single_steps_left));
+        self.single_steps_left = self.single_steps_left.saturating_sub(len);
         self.unsearched.start += len;
     }
 
     #[inline(never)]
     fn refill(&mut self, text: &[u8]) {
         self.next_hit = 0;
-        if self.needless > MAX_NEEDLESS && self.single_steps.0 == 0 {
-            let term = if self.batched < self.single_steps.1 { 4 * self.single_steps.1 } else { 0 };
-            let term = term.clamp(SINGLE_STEP_TERM.start, SINGLE_STEP_TERM.end).max(self.longest.saturating_mul(16));
-            (self.single_steps, self.needless, self.batched) = ((term, term), 0, 0);
+        if self.needless > MAX_NEEDLESS && self.single_steps_left == 0 {
+            if self.batched < self.single_steps_len.get() {
+                self.single_steps_len.grow();
+            } else {
+                self.single_steps_len.reset();
+            }
+            self.single_steps_left = self.single_steps_len.get().max(self.longest.saturating_mul(16));
+            (self.needless, self.batched) = (0, 0);
         }
-        if self.single_steps.0 == 0 {
+        if self.single_steps_left == 0 {
             self.last_step = None;
             self.batch_len = self.fill(text, self.batch_room, self.batch_len);
             self.restart_cost = RESTART_IN_MATCHES + self.batch.lookahead.min(self.longest) / 2;
         } else if !self.repeat_last_step(text) {
             let first = self.unsearched.start;
-            self.fill(text, 1, 1);
+            self.fill(text, 1, GROWTH);
             // A step that ran out of starts says nothing of where the next match would have been.
             self.last_step = (!self.batch.hits.is_empty()).then_some(first..self.unsearched.start);
             self.period_and_end = (0, 0);
@@ -196,7 +204,7 @@ impl Cursor {
             let Range { start, end } = self.unsearched;
             let reached = self.matcher.find(text, start..end.min(start.saturating_add(len)), &mut self.batch);
             self.pass(reached);
-            len = len.saturating_mul(8);
+            len = len.saturating_mul(GROWTH);
         }
         len
     }

@@ -33,9 +33,12 @@ pub struct Stats {
 pub struct Scanner {
     compiled: Arc<Compiled>,
     pub(super) cursor: Cursor,
-    /// For matches that must not overlap on their own strand: each strand's cursor, and its match that waits its turn.
-    strands: Option<Box<[(Cursor, Option<Match>); 2]>>,
+    /// For matches that must not overlap on their own strand.
+    strands: Option<Box<[StrandSearch; 2]>>,
 }
+
+/// A strand's cursor, and its match that waits for the other strand's earlier ones.
+type StrandSearch = (Cursor, Option<Match>);
 
 impl Scanner {
     pub(super) fn new(compiled: Arc<Compiled>) -> Self {

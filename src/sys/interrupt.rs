@@ -18,7 +18,6 @@ pub fn clear_line_on_interrupt() {
 
 extern "C" fn clear_line_and_end(signal: c_int) {
     const DEFAULT: libc::sighandler_t = 0;
-    // The echo of Ctrl-C would wrap a line as wide as the screen, so the bar leaves room for it.
     write_to_stderr(b"\r\x1b[2K");
     // SAFETY: both calls are async-signal-safe. They end the process as the signal would have without a handler.
     unsafe {

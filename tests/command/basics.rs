@@ -1,9 +1,6 @@
 //! One pattern, and the output formats.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
-
-use crate::sandbox::{Expect, Sandbox, finish, run};
+use crate::sandbox::{Expect, Sandbox, run};
 
 fn three_files() -> Sandbox {
     Sandbox::new().with("two", "xx").with("none", "").with("one", "-x")
@@ -58,8 +55,14 @@ fn limit_applies_to_each_file() {
     three_files().run("-c -m0 x two", "").stdout("0\n").code(1);
 }
 
+#[cfg(target_os = "linux")]
 #[test]
 fn patterns_and_names_are_raw_bytes() {
+    use std::ffi::OsStr;
+    use std::os::unix::ffi::OsStrExt;
+
+    use crate::sandbox::finish;
+
     let (name, pattern) = (OsStr::from_bytes(b"caf\xe9"), OsStr::from_bytes(b"\xff\n\xfe"));
     let sandbox = Sandbox::new().with(name, b"\xef\xbb\xbf\xff\n\xfe");
     finish(sandbox.command([OsStr::new("-H"), pattern, name]), b"").prints(b"caf\xe9:3\n");
@@ -81,6 +84,7 @@ fn pattern_file_is_taken_whole() {
     Sandbox::new().with("p", "").run("--pattern-from p", "a").fails("", "p: the pattern is empty");
 }
 
+#[cfg(unix)]
 #[test]
 fn stdin_is_searched_from_its_position_and_used_up() {
     for padding in [1, 9 << 20] {
@@ -89,6 +93,7 @@ fn stdin_is_searched_from_its_position_and_used_up() {
     }
 }
 
+#[cfg(unix)]
 #[test]
 fn stats_name_the_engine_and_instruction_set() {
     let result =

@@ -1,7 +1,6 @@
 //! Hex, encodings, ranges and context.
 
 use std::io::Write;
-use std::os::unix::fs::FileExt;
 
 use crate::sandbox::{Expect, Sandbox, answers_at_once, exit_code, finish, run};
 
@@ -79,8 +78,11 @@ fn sizes_take_suffixes_and_hex() {
     run("--context-bytes 17M x", "").fails("", "the limit is 16M");
 }
 
+#[cfg(unix)]
 #[test]
 fn offsets_pass_four_gibibytes() {
+    use std::os::unix::fs::FileExt;
+
     let sandbox = Sandbox::new();
     std::fs::File::create(sandbox.path("f")).unwrap().write_all_at(b"needle..needle", 5 << 30).unwrap();
     sandbox.run("--skip 5G --length 13 needle f", "").prints("5368709120\n");
@@ -89,6 +91,7 @@ fn offsets_pass_four_gibibytes() {
         .prints("5368709124\n140000000: 6e65 6564 6c65 2e2e 6e65 6564 6c65       needle..needle\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn skip_counts_from_the_position_of_standard_input() {
     Sandbox::new().with("f", "x\nx.x").shell(r#"(read -r _; "$0" --skip 1 x) <f"#).prints("2\n");
@@ -102,6 +105,7 @@ fn skip_works_on_a_file_that_can_only_be_read_from_its_start() {
     run(&format!("--skip 1 --hex 0a {path}"), "").prints(format!("{newline}\n"));
 }
 
+#[cfg(unix)]
 #[test]
 fn end_of_the_range_ends_the_search_of_an_endless_input() {
     run("--hex -c --skip 1M --length 1M 0000 /dev/zero", "").prints("1048575\n");

@@ -8,7 +8,9 @@ use crate::sandbox::{Expect, Sandbox, exit_code};
 #[test]
 fn other_files_are_searched_after_an_error() {
     let sandbox = Sandbox::new().with("f", "x");
-    sandbox.run("-c x gone . f", "").fails("f:1\n", "gone: No such file or directory\nwfrgrep: .: is a directory\n");
+    sandbox
+        .run("-c x gone . f", "")
+        .fails("f:1\n", "gone: No such file or directory\nwfrgrep: .: is a directory; -r searches the files in it\n");
     sandbox.run("-s x gone f", "").stdout("f:0\n").stderr("").code(2);
     sandbox.run("-q x gone f", "").code(0);
 }
@@ -31,7 +33,13 @@ fn output_file_is_not_read_unless_only_its_name_could_be_printed() {
 fn closed_pipe_ends_the_run_quietly() {
     let sandbox = Sandbox::new().with("f", "a".repeat(5_000_000));
     sandbox.shell(r#"{ "$0" a f; echo "$?" > status; } | head -1; cat status"#).prints("0\n0\n");
-    // Nothing more is ever written, so only watching the pipe can tell.
+}
+
+/// Nothing more is ever written, so only watching the pipe can tell.
+#[cfg(target_os = "linux")]
+#[test]
+fn closed_pipe_is_noticed_between_writes() {
+    let sandbox = Sandbox::new();
     sandbox.shell(r#"{ printf a; cat /dev/zero; } | "$0" a | head -1"#).prints("0\n");
     let mut child = sandbox.start("a");
     drop(child.stdout.take());
@@ -82,6 +90,17 @@ fn files_that_wait_for_their_turn_do_not_use_up_descriptors() {
     sandbox.shell(&script).prints(">r\nGG\n".repeat(400));
 }
 
+#[test]
+fn closed_standard_output_is_an_error() {
+    Sandbox::new().with("f", "a").shell(r#""$0" a f >&-"#).fails("", "cannot write the output");
+}
+
+#[test]
+fn empty_tmpdir_counts_as_unset() {
+    let sandbox = Sandbox::new().with("f", format!(">r\n{}C\n", "A".repeat(5 << 20)));
+    sandbox.shell(r#"mkdir gone; cd gone; rmdir ../gone; cat "$OLDPWD/f" | TMPDIR= "$0" --fasta --records C | cmp - "$OLDPWD/f""#).prints("");
+}
+
 #[cfg(target_os = "linux")]
 mod linux {
     use super::*;
@@ -103,10 +122,38 @@ mod linux {
 
     #[test]
     fn full_disk_is_an_error() {
-        for flags in ["", "-c", "-l"] {
+        for flags in ["", "-c", "-l", "--help", "--version"] {
             let script = format!(r#""$0" {flags} a f > /dev/full"#);
             Sandbox::new().with("f", "a").shell(&script).fails("", "cannot write the output: No space left");
         }
+    }
+
+    #[test]
+    fn lack_of_memory_is_an_error_that_names_the_list() {
+        let script =
+            r#"seq -f 'sample-identifier-%012.0f' 3000000 >list; ulimit -v 150000; "$0" -j1 -f list /dev/null"#;
+        Sandbox::new().shell(script).fails("", "not enough memory for the patterns of list");
+    }
+
+    #[test]
+    fn failed_output_file_is_an_error_and_leaves_no_whole_gzip() {
+        let sandbox =
+            Sandbox::new().with("f", String::from_iter((0..300_000u64).map(|n| format!("a{:x}\n", n.pow(3)))));
+        sandbox.run("--lines a f --output /dev/full", "").fails("", "cannot write /dev/full: No space left");
+        let script = r#"trap '' XFSZ; ulimit -f 99; "$0" --lines a f --output o.gz; echo $?; gzip -t o.gz || exit 2"#;
+        sandbox.shell(script).fails("2\n", "cannot write o.gz: File too large");
+    }
+
+    #[test]
+    fn holes_are_passed_over_unless_a_pattern_could_match_in_them() {
+        let sandbox = Sandbox::new();
+        sandbox.shell(r"printf 'a\nb' >f; truncate -s 900G f; printf 'c\nd' >>f; truncate -s 999G f").success();
+        sandbox
+            .run("--hex -e 620000 -e 000063 -e 6400 f", "")
+            .prints("2:620000\n966367641598:000063\n966367641602:6400\n");
+        sandbox.run("--lines -c -e b -e c -e d f", "").prints("2\n");
+        sandbox.run("--hex -c --length 50M 0000 f", "").prints(format!("{}\n", (50 << 20) - 4));
+        sandbox.shell(r#"tar cSf f.tar f && "$0" --archives c f.tar"#).prints("f.tar{f}:966367641600\n");
     }
 
     #[test]
@@ -117,7 +164,9 @@ mod linux {
 
     #[test]
     fn endless_line_and_endless_record_take_little_memory() {
-        for (line, head) in [("-c GAATTC", ""), ("--fasta --circular -c GAATTC", ">r\n")] {
+        for (line, head) in
+            [("-c GAATTC", ""), ("--fasta --circular -c GAATTC", ">r\n"), ("-wc --lines -e GAATTC -e x", "x ")]
+        {
             let mut child = Sandbox::new().start(line);
             let mut input = child.stdin.take().unwrap();
             input.write_all(head.as_bytes()).unwrap();

@@ -33,9 +33,9 @@ fn quiet_beats_names_which_beat_counts() {
 }
 
 #[test]
-fn other_grep_flags_are_refused_with_the_reason() {
+fn regex_flags_are_refused_with_the_reason() {
     run("-iE a", "a").fails("", "-E is not supported: patterns are exact bytes");
-    run("a --context=3", "a").fails("", "--context is not supported: context is counted in bytes");
+    run("a --perl-regexp", "a").fails("", "--perl-regexp is not supported");
 }
 
 #[test]
@@ -44,7 +44,10 @@ fn contradictions_and_omissions_are_errors() {
     run("--both-strands A", "").fails("", "--both-strands needs --fasta or --fastq");
     run("-c", "").fails("", "no pattern given");
     finish(Sandbox::new().command([""]), b"a").fails("", "the pattern is empty");
-    Sandbox::new().shell(r#"WFRGREP_SIMD=mmx "$0" a"#).fails("", "WFRGREP_SIMD");
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command(["a"]);
+    command.env("WFRGREP_SIMD", "mmx");
+    finish(command, b"").fails("", "WFRGREP_SIMD");
 }
 
 #[test]
@@ -53,29 +56,99 @@ fn version_is_printed() {
 }
 
 #[test]
-fn every_pair_of_flags_works_or_is_refused_by_both_names() {
-    let flags = "--hex --encoding=utf-8 -i --no-overlap -m1 --skip=1 --length=99 -r --gitignore -g* --decompress \
-                 --offsets --hex-offsets --context-bytes=1 --hexdump --lines -n -b -o --json -c --count-per-pattern -l \
-                 -q -H --null --fasta --bed --records --both-strands";
-    let flags: Vec<_> = flags.split(' ').collect();
-    let sandbox = Sandbox::new().with("f", b">r\nAC\n\xac\n");
-    let mut refused = Vec::new();
-    for (at, first) in flags.iter().enumerate() {
-        for second in &flags[at + 1..] {
-            let needs_mode = ["--bed", "--records", "--both-strands"].contains(second) && *first != "--fasta";
-            let mode = if needs_mode { " --fasta" } else { "" };
-            let output = sandbox.run(&format!("{first} {second}{mode} AC f"), "").get_output().clone();
+fn values_may_start_with_a_dash_and_digits_are_context() {
+    run("-n1m -1 --group-separator -- --color=NONE -yUua B", "a\nb\nc\nd\ne\nB")
+        .prints("1-a\n2:b\n3-c\n--\n5-e\n6:B\n");
+}
+
+/// Flags that leave what is found in `PLAIN` as it is, and flags that each give it another form.
+const NEUTRAL: &str =
+    "--hex --encoding=utf-8 -i -w --no-overlap -m9 --skip=0 --length=99 --gitignore --decompress -I -o -b -j2";
+const FORMS: [(&str, &str); 12] = [
+    ("-q", ""),
+    ("-l", "f\n"),
+    ("--count-per-pattern", "NAME\t1\n"),
+    ("-c", "1\n"),
+    ("--offsets", "3\n"),
+    ("--context-bytes=1", "3:\\nAC\\n\n"),
+    ("--json", "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"NAME\"}\n"),
+    ("--hexdump", "3\n00000000: 3e72 0a41 430a                           >r.AC.\n"),
+    ("--lines", "AC\n"),
+    ("-x", "AC\n"),
+    ("-n", "2:AC\n"),
+    ("-B1", ">r\nAC\n"),
+];
+const PLAIN: &str = ">r\nAC\n";
+
+#[test]
+fn every_pair_of_flags_prints_what_its_stronger_flag_does_or_is_refused_by_both_names() {
+    let flags = Vec::from_iter(
+        FORMS.into_iter().map(|(flag, out)| (flag, Some(out))).chain(NEUTRAL.split(' ').map(|it| (it, None))),
+    );
+    let (sandbox, mut refused) = (Sandbox::new().with("f", PLAIN), Vec::new());
+    for (at, &(first, form)) in flags.iter().enumerate() {
+        for &(second, _) in &flags[at + 1..] {
+            let pattern = if [first, second].contains(&"--hex") { "4143" } else { "AC" };
+            let output = sandbox.run(&format!("{first} {second} {pattern} f"), "").get_output().clone();
             let said = String::from_utf8(output.stderr).unwrap();
-            let is_named = |flag: &str| said.contains(flag.split('=').next().unwrap());
             if !output.status.success() {
-                assert!(is_named(first) && (is_named(second) || needs_mode), "{first} {second}: {said}");
-                refused.extend((!needs_mode).then(|| format!("{first} {second}")));
+                let is_named = |flag: &str| said.contains(flag.split(['=', '1']).next().unwrap());
+                assert!(is_named(first) && is_named(second), "{first} {second}: {said}");
+                refused.push(format!("{first} {second}"));
+                continue;
             }
+            let expected = match (first, second) {
+                ("-c", "--json") => "{\"path\":\"f\",\"count\":1}\n",
+                ("--offsets", "--context-bytes=1") => "3:\\nAC\\n\n",
+                ("--context-bytes=1", "--json") => {
+                    "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"context\":\"\\\\nAC\\\\n\"}\n"
+                }
+                ("--context-bytes=1", "--hexdump") => "3\n00000002: 0a41 430a                                .AC.\n",
+                ("--json", "-n") => "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"line_number\":2}\n",
+                ("--lines" | "-x", "-n") => "2:AC\n",
+                ("--lines" | "-x", "-B1") => PLAIN,
+                ("--lines" | "-x", "-b") => "3:AC\n",
+                ("-n", "-B1") => "1->r\n2:AC\n",
+                ("-n", "-b") => "2:3:AC\n",
+                ("-B1", "-b") => "0->r\n3:AC\n",
+                ("-B1", "-o") => "AC\n",
+                _ => form.unwrap_or("3\n"),
+            };
+            assert_eq!(
+                String::from_utf8(output.stdout).unwrap(),
+                expected.replace("NAME", pattern),
+                "{first} {second}"
+            );
         }
     }
-    let expected = "--hex --encoding=utf-8, --hex --fasta, --encoding=utf-8 --fasta, --skip=1 --fasta, \
-                    --length=99 --fasta, --offsets --hexdump, --offsets --lines, --offsets -n, --offsets --json, \
-                    --context-bytes=1 --lines, --context-bytes=1 -n, --hexdump --lines, --hexdump -n, --hexdump --json, \
-                    --lines -o, --lines --json, --lines --fasta, -n -o, -n --fasta";
+    let with_lines = |flag: &str| ["--lines", "-x", "-n", "-B1"].map(|lines| format!("{flag} {lines}")).join(", ");
+    let expected = format!(
+        "--count-per-pattern -x, --offsets --json, --offsets --hexdump, {}, {}, --json --hexdump, --json --lines, \
+         --json -x, --json -B1, {}, --hex --encoding=utf-8",
+        with_lines("--offsets"),
+        with_lines("--context-bytes=1"),
+        with_lines("--hexdump"),
+    );
     assert_eq!(refused.join(", "), expected);
+}
+
+#[test]
+fn flags_that_have_no_meaning_together_are_refused_with_the_reason() {
+    for (flags, reason) in [
+        ("--fasta --hex", "searched by residue"),
+        ("--fasta -w", "searched by residue"),
+        ("--fastq -v --bed", "rows have one format"),
+        ("--fastq --ids -k1", "looks at no residues"),
+        ("--fastq --count-table -v", "counts every record"),
+        ("--fastq --paired --interleaved", "two files or in one"),
+        ("--fastq --paired", "two at a time"),
+        ("--fastq --output a --output b", "a second --output is for the mates"),
+        ("--kmers 2 -k1", "whole patterns"),
+        ("--encoding utf-8 -k1", "whole patterns"),
+        ("--exact-end 2", "needs -k"),
+        ("-v --skip 1", "the range cuts"),
+        ("--min-matches 2", "needs --fasta or --fastq"),
+    ] {
+        run(&format!("{flags} ACGT"), "").fails("", reason);
+    }
 }

@@ -1,29 +1,6 @@
-//! `--lines` and `-n`.
-
-use std::process::Command;
-
-use fastrand::Rng;
+//! Lines and words. The library's own tests hold them to GNU grep; these are the rules that are not grep's.
 
 use crate::sandbox::{Expect, Sandbox, answers_at_once, run};
-
-#[test]
-fn lines_are_the_same_bytes_as_gnu_grep_prints() {
-    let version = Command::new("grep").arg("--version").output().unwrap().stdout;
-    if !version.starts_with(b"grep (GNU grep)") {
-        return eprintln!("skipped: grep is not GNU's");
-    }
-    for seed in 0..12 {
-        let rng = &mut Rng::with_seed(seed);
-        let letters: &[u8] = if seed % 2 == 0 { b"abAB\n\r\0\xff" } else { b"aaaaaaabbbbbbccccccccccccccddddAB\n" };
-        let mut text = |len| (0..len).map(|_| *rng.choice(letters).unwrap()).collect::<Vec<_>>();
-        let sandbox = Sandbox::new().with("big", text(700_000)).with("small", text(100)).with("empty", "");
-        let flags = ["", "-n", "-nb", "-c", "-i -m 900", "-nH --null", "-h -e BAB"][seed as usize % 7];
-        for inputs in ["big empty small", "<big"] {
-            let grep = sandbox.shell(&format!("LC_ALL=C grep -aF {flags} -e aba {inputs}")).success();
-            sandbox.shell(&format!(r#""$0" --lines {flags} -e aba {inputs}"#)).prints(&grep.get_output().stdout);
-        }
-    }
-}
 
 #[test]
 fn match_that_holds_a_newline_prints_the_line_it_starts_on() {
@@ -36,6 +13,7 @@ fn range_chooses_the_matches_and_lines_stay_whole() {
     run("-nb --hex-offsets --skip 6 --length 2 x", "x\nx\nx.x.x\nx\n").prints("3:0x4:x.x.x\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn overlong_line_is_cut_with_a_warning_and_the_search_goes_on() {
     let fits = "x".repeat(16 << 20);
@@ -59,4 +37,71 @@ fn line_from_a_live_pipe_is_printed_at_its_end() {
 fn colour_marks_every_match_in_the_line() {
     run("--lines --color=always aa", "baaab aa\n").prints("b\x1b[1;31maaa\x1b[0mb \x1b[1;31maa\x1b[0m\n");
     run("--lines --color=always b\nc", "ab\nc").prints("a\x1b[1;31mb\x1b[0m\n");
+}
+
+#[test]
+fn context_from_a_live_pipe_and_whole_words_are_printed_at_once() {
+    answers_at_once("-v -B1 a", "a\nb\n", "a\nb\n");
+    answers_at_once("-w needle", "needles needle\n", "8\n");
+}
+
+#[test]
+fn whole_line_may_end_in_a_carriage_return_and_may_be_empty() {
+    for padding in ["", "1\n2\n3\n4\n6\n7\n8\n9\n0\n"] {
+        let sandbox = Sandbox::new().with("ids", format!("12\r\n{padding}")).with("blank", format!("12\n\n{padding}"));
+        sandbox.run("-vxf ids", "12\r\n5\r\n\n12").prints("5\r\n\n");
+        sandbox.run("-nxf blank", "12\r\n5\r\n\r\n123\n").prints("1:12\r\n3:\r\n");
+        sandbox.run("--grep -vxf blank", "12\r\n12\n").prints("12\r\n");
+    }
+}
+
+#[test]
+fn words_hold_for_offsets_in_the_patterns_encoding() {
+    run("-w 10.0.0.1", "10.0.0.12 110.0.0.1 10.0.0.1:80").prints("20\n");
+    run("-wc caf", "café caf_ caf—").prints("1\n");
+    run("-w --skip 1 --length 2 bc", "abc").stdout("").code(1);
+    run("-w --encoding utf-16le b", "a\0b\0 \0b\0").prints("6\n");
+}
+
+#[test]
+fn column_is_of_the_first_match() {
+    run("--column -A1 b", "a\na b b\nc\n").prints("2:3:a b b\n3-c\n");
+    run("--column -o b", "a b b\n").prints("1:3:b\n1:5:b\n");
+}
+
+#[test]
+fn utf16_with_a_byte_order_mark_is_read_as_text() {
+    for unit in [u16::to_le_bytes, u16::to_be_bytes] {
+        let log = Vec::from_iter("\u{feff}Њ one\r\nЗло.com\r\n".encode_utf16().flat_map(unit));
+        for flags in ["-n", "-n --encoding utf-16le", "-nw --encoding utf-16be,utf-8", "-nI"] {
+            run(&format!("{flags} -i зло.com"), &log).prints("2:Зло.com\r\n");
+        }
+        run("-l --lines --encoding utf-16le com", &log).prints("(standard input)\n");
+        let hinted = run("com", &log).code(1);
+        assert!(String::from_utf8_lossy(&hinted.get_output().stderr).contains("--encoding utf-16"));
+    }
+    run("--lines --encoding utf-16le com", "com\n").stdout("").code(1);
+    run("--encoding utf16 a", "").fails("", "Windows writes utf-16le");
+}
+
+#[test]
+fn binary_file_is_skipped_by_its_first_32_kibibytes() {
+    let with_nul_at = |at: usize| format!("a{}\0", ".".repeat(at - 1));
+    Sandbox::new()
+        .with("early", with_nul_at(32_767))
+        .with("late", with_nul_at(32_768))
+        .run("-Ic a early late", "")
+        .prints("early:0\nlate:1\n");
+}
+
+#[cfg(unix)]
+#[test]
+fn grep_mode_has_greps_conventions() {
+    let sandbox = Sandbox::new().with("x.c", "alice\nbob\ncarol\n").with("x.h", "alice\n").with("d/bin", "\0alice\n");
+    sandbox.run("--grep alice\ncarol --inc=*.c x.c x.h", "").prints("x.c:alice\nx.c:carol\n");
+    sandbox.run("--grep -r alice x.h", "").prints("alice\n");
+    sandbox.run("--grep -d skip -H --label in a d -", "a").prints("in:a\n");
+    sandbox.run("--grep -r alice d", "").stdout("").stderr("wfrgrep: d/bin: binary file matches\n").code(0);
+    sandbox.run("--grep --co a", "").fails("", "--co is ambiguous");
+    sandbox.shell(r#"ln -s "$0" fgrep; { ./fgrep -m1 b; cat; } <x.c"#).prints("bob\ncarol\n");
 }

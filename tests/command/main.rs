@@ -1,12 +1,22 @@
-//! The command as users and scripts see it.
+//! The command as users and scripts see it. Tests that need a shell, or other Unix tools, run only on Unix.
 
+#[cfg(unix)]
+mod archives;
 mod basics;
 mod bytes;
+#[cfg(unix)]
 mod faults;
 mod flags;
 mod lines;
 mod lists;
+mod mismatches;
+mod reads;
 mod sandbox;
 mod sequences;
+mod sheets;
+#[cfg(unix)]
 mod terminal;
+#[cfg(unix)]
 mod trees;
+#[cfg(windows)]
+mod windows;

@@ -43,6 +43,7 @@ impl Sandbox {
     }
 
     /// Runs a shell script in which `$0` is the command.
+    #[cfg(unix)]
     pub fn shell(&self, script: &str) -> Assert {
         let mut shell = Command::new("sh");
         shell.args(["-c", script, WFRGREP]).current_dir(&self.0);

@@ -74,7 +74,7 @@ fn record_full_of_matches_does_not_hide_its_neighbours() {
 fn fasta_list_gives_a_pattern_for_each_record() {
     let list = "\u{feff};note\r\n>one x\r\ngt\r\nac\r\n>none\r\n>two\r\ngtac\r\n>one\r\ngtac";
     for (flag, list) in [("-f", list.into()), ("--pattern-from", list.into()), ("-f", gzip(list))] {
-        Sandbox::new().with("p", list).run(&format!("--fasta {flag} p"), FASTA).prints("b:0:one\nb:0:two\n");
+        Sandbox::new().with("p", list).run(&format!("--fasta {flag} p"), FASTA).stdout("b:0:one\nb:0:two\n").code(0);
     }
 }
 

@@ -63,3 +63,35 @@ fn line_cannot_control_the_terminal() {
     let row = first_row(sandbox.command(["-n", "needle", "f"]).env("NO_COLOR", "1"));
     assert_eq!(row, "1:\té\\ \\x1b[2J \\xe2\\x80\\xaeneedle\r\n");
 }
+
+#[test]
+fn excerpt_shows_text_beyond_ascii() {
+    let sandbox = Sandbox::new().with("f", "é привет");
+    assert_eq!(first_row(sandbox.command(["ив", "f"]).env("NO_COLOR", "1")), "7:é привет\r\n");
+}
+
+#[test]
+fn fruitless_pattern_that_looks_like_a_regex_gets_a_hint() {
+    for (pattern, hint) in [("a|b", "-e 'a' -e 'b'"), ("^a", "-x 'a'"), (r"\x89PNG", "--hex '89 50 4e 47'")] {
+        let (sandbox, (mut screen, program)) = (Sandbox::new().with("f", "."), terminal());
+        let mut command = sandbox.command([pattern, "f"]);
+        assert_eq!(command.stderr(program).status().unwrap().code(), Some(1));
+        assert!(read_until(&mut screen, "\r\n").contains(hint), "{pattern}");
+    }
+}
+
+#[test]
+fn interrupt_clears_the_progress_bar() {
+    let (sandbox, (mut screen, program)) = (Sandbox::new(), terminal());
+    let mut command = sandbox.command(["-c", "x"]);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
+    read_until(&mut screen, "read in");
+    // A shell makes the jobs that it starts in the background ignore SIGINT, and the tests may be one.
+    Command::new("kill").args(["-TERM", &child.id().to_string()]).status().unwrap();
+    assert_eq!(exit_code(&mut child), None);
+    drop(command);
+    let mut rest = Vec::new();
+    // Reading fails once the program's end is closed.
+    let _ = screen.read_to_end(&mut rest);
+    assert!(rest.ends_with(b"\r\x1b[2K"), "{}", rest.escape_ascii());
+}

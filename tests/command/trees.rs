@@ -20,7 +20,7 @@ fn walk_is_depth_first_by_name_bytes_and_skips_links_and_special_files() {
 fn names_are_as_typed_and_named_links_are_followed() {
     let sandbox = tree(&["d/f"]);
     symlink("d", sandbox.path("link")).unwrap();
-    sandbox.run("-R x", "").prints("d/f:1\n");
+    sandbox.run("-r x", "").prints("d/f:1\n");
     sandbox.run("-r x . d/ link d/f -", "x").prints("./d/f:1\nd/f:1\nlink/f:1\nd/f:1\n(standard input):0\n");
     sandbox.run("-rch x d", "").prints("1\n");
     sandbox.with("-/f", "x").run("-r x -- -/", "").prints("-/f:0\n");
@@ -58,14 +58,47 @@ fn ignore_files_and_hidden_files_count_only_when_asked() {
     sandbox.with("p/src/.git/HEAD", "").run("-rl --gitignore x p/src", "").prints("p/src/b.o\np/src/c\np/src/keep.o\n");
 }
 
+#[cfg(target_os = "linux")]
 #[test]
-fn unreadable_directory_is_reported_and_the_rest_searched() {
-    // A path past the system's limit fails even for root.
+fn tree_deeper_than_a_path_can_be_long_is_searched() {
     let script = format!(
-        r#"(cd t && for _ in $(seq 20); do mkdir {0} && cd -P {0} || break; done) 2>/dev/null; "$0" -r x t"#,
+        r#"(cd t && for _ in $(seq 30); do mkdir {0} && cd -P {0}; done; printf .x >f); ulimit -n 1024; "$0" -rh x t"#,
         "m".repeat(250)
     );
-    tree(&["t/a", "t/z"]).shell(&script).fails("t/a:1\nt/z:1\n", "mmm: File name too long");
+    tree(&["t/a", "t/z"]).shell(&script).prints("1\n1\n1\n");
+}
+
+#[test]
+fn links_are_followed_when_asked_and_loops_and_broken_links_are_reported() {
+    let sandbox = tree(&["real/f", "top/z"]);
+    for (target, link) in [("../real", "top/link"), (".", "top/loop"), ("gone", "top/broken")] {
+        symlink(target, sandbox.path(link)).unwrap();
+    }
+    let said = "top/broken: No such file or directory\nwfrgrep: warning: top/loop: the link leads back";
+    sandbox.run("-Rl x top", "").fails("top/link/f\ntop/z\n", said);
+}
+
+#[test]
+fn ignore_rules_in_a_repository_are_gits() {
+    let names = ["r/a.c", "r/a.{c,h}", "r/b1", "r/d/own", "r/d/x.log", "r/info", "r/sub/keep.log", "r/sub/x.log"];
+    let sandbox = tree(&names).with(".gitignore", "*\n").with(".ignore", "*\n").with("excluded", "own\n");
+    let sandbox =
+        sandbox.with("r/.gitignore", "*.{c,h}\nb[[:digit:]]\n*.log\n").with("r/sub/.gitignore", "!keep.log \r\n");
+    let setup = r#"cd r; git init -q; git config core.excludesFile ../excluded; echo /info >.git/info/exclude"#;
+    let by_git = sandbox.shell(&format!("{setup}; git ls-files -o --exclude-standard | grep -v gitignore"));
+    by_git.prints("a.c\nsub/keep.log\n");
+    sandbox.run("-rl --gitignore x r", "").prints("r/a.c\nr/sub/keep.log\n");
+    sandbox.run("-rl --gitignore x r/d r/sub", "").prints("r/sub/keep.log\n");
+    sandbox
+        .with("r/d/.gitignore/f", "")
+        .run("-rl --gitignore x r", "")
+        .fails("r/a.c\nr/sub/keep.log\n", "r/d/.gitignore: ");
+}
+
+#[test]
+fn glob_that_can_filter_nothing_gets_a_warning() {
+    let said = "wfrgrep: warning: without -r or --archives, a glob filters nothing\n";
+    tree(&["a.h"]).run("--include *.c x a.h", "").stdout("1\n").stderr(said).code(0);
 }
 
 #[test]

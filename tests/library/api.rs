@@ -48,3 +48,24 @@ fn searcher_and_scanner_cross_threads() {
         scope.spawn(move || assert_eq!(scanner.count_in(b"xx", 1..2), 1));
     });
 }
+
+#[test]
+fn iterators_can_be_named_and_cross_threads_and_unwinding() {
+    fn is_portable<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>(value: T) -> T {
+        value
+    }
+    let searcher = is_portable(Searcher::new("aa").unwrap());
+    let (all, apart): (wfrgrep::FindIter, wfrgrep::FindNonOverlapping) =
+        (searcher.find_iter(b"aaa"), searcher.find_non_overlapping(b"aaa"));
+    assert_eq!(
+        (is_portable(all).count(), is_portable(apart).count(), is_portable(searcher.scanner()).count_in(b"aa", 0..2)),
+        (2, 1, 1)
+    );
+}
+
+#[test]
+fn only_the_unicode_option_folds_letters_beyond_ascii() {
+    let text = "é É".as_bytes();
+    assert_eq!(Searcher::builder().ignore_case(true).build("é").unwrap().count(text), 1);
+    assert_eq!(Searcher::builder().ignore_unicode_case(true).build("é").unwrap().count(text), 2);
+}

@@ -2,6 +2,7 @@
 
 mod api;
 mod edges;
+mod files;
 mod growth;
 mod kmers;
 mod lists;
@@ -9,3 +10,4 @@ mod masks;
 mod mismatches;
 mod oracle;
 mod single;
+mod skipping;

@@ -49,12 +49,12 @@ impl<W: Write> BgzfWriter<W> {
         Ok(())
     }
 
-    /// Unless it `is_whole`, the file gets no end mark.
+    /// Unless it `is_whole`, the file stops inside its end mark, so that every reader gives its content and then fails.
     pub fn finish(mut self, is_whole: bool) -> io::Result<()> {
         self.begin_task();
         self.write_until(0)?;
-        let end = if is_whole { [&HEADER[..], &END].concat() } else { Vec::new() };
-        self.out.write_all(&[self.held.as_slice(), &end].concat())
+        let end: &[u8] = if is_whole { &END } else { &[] };
+        self.out.write_all(&[self.held.as_slice(), &HEADER, end].concat())
     }
 
     fn begin_task(&mut self) {

@@ -11,17 +11,13 @@ pub fn prefix(out: &mut Vec<u8>, path: &[u8], members: Option<&[Vec<u8>]>) {
     out.push(b'{');
     text(out, "path", path);
     let Some(members) = members else { return };
-    let written = match members.iter().map(|member| str::from_utf8(member)).collect::<Result<Vec<_>, _>>() {
-        Ok(members) => {
-            out.extend_from_slice(b",\"members\":");
-            serde_json::to_writer(out, &members)
-        }
-        Err(_) => {
-            out.extend_from_slice(b",\"members_base64\":");
-            serde_json::to_writer(out, &Vec::from_iter(members.iter().map(|member| BASE64_STANDARD.encode(member))))
-        }
-    };
-    written.expect("strings can always be written to memory");
+    let is_text = members.iter().all(|member| str::from_utf8(member).is_ok());
+    out.extend_from_slice(if is_text { b",\"members\":[" } else { b",\"members_base64\":[" });
+    for (index, member) in members.iter().enumerate() {
+        out.extend((index > 0).then_some(b','));
+        if is_text { string(out, member) } else { string(out, BASE64_STANDARD.encode(member).as_bytes()) }
+    }
+    out.push(b']');
 }
 
 pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: Row, bases: &[u8]) {
@@ -74,15 +70,33 @@ pub fn count(out: &mut Vec<u8>, prefix: &[u8], count: u64) {
 fn text(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     out.push(b'"');
     out.extend_from_slice(key.as_bytes());
-    let written = match str::from_utf8(value) {
-        Ok(value) => {
-            out.extend_from_slice(b"\":");
-            serde_json::to_writer(out, value)
+    if str::from_utf8(value).is_ok() {
+        out.extend_from_slice(b"\":");
+        string(out, value);
+    } else {
+        out.extend_from_slice(b"_base64\":");
+        string(out, BASE64_STANDARD.encode(value).as_bytes());
+    }
+}
+
+/// `serde_json` could do this, but it lets integers be compared with its values. That would leave types ambiguous, and so
+/// break the build, in programs that use this library with its default features.
+fn string(out: &mut Vec<u8>, utf8: &[u8]) {
+    out.push(b'"');
+    for &byte in utf8 {
+        match byte {
+            b'"' | b'\\' => out.extend([b'\\', byte]),
+            0x08 | b'\t' | b'\n' | 0x0c | b'\r' => out.extend([b'\\', b"btn fr"[usize::from(byte) - 8]]),
+            ..0x20 => out.extend(format!("\\u{byte:04x}").bytes()),
+            _ => out.push(byte),
         }
-        Err(_) => {
-            out.extend_from_slice(b"_base64\":");
-            serde_json::to_writer(out, &BASE64_STANDARD.encode(value))
-        }
-    };
-    written.expect("a string can always be written to memory");
+    }
+    out.push(b'"');
+}
+
+#[test]
+fn strings_are_escaped_as_serde_json_does() {
+    let (text, mut out) = (String::from_iter('\0'..'\u{2100}'), Vec::new());
+    string(&mut out, text.as_bytes());
+    assert_eq!(out, serde_json::to_vec(&text).unwrap());
 }

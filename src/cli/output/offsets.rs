@@ -5,7 +5,7 @@ use crate::cli::escape::{escape, safe_text};
 use crate::cli::patterns::{Patterns, encoding};
 use crate::pipeline::{Excerpt, Row};
 
-#[inline]
+#[inline(always)]
 pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: Row, bases: &[u8]) {
     if !prefix.is_empty() {
         out.extend_from_slice(prefix);

@@ -13,7 +13,7 @@ use crate::cli::patterns::Patterns;
 use crate::input::{Input, Name};
 use crate::pattern::nucleotide::reverse_complement;
 use crate::pipeline::{Line, Role, Row, Sink, Text};
-use crate::{Searcher, Strand};
+use crate::{Match, Searcher, Strand};
 
 pub struct Printer<'a> {
     style: &'a Style,
@@ -130,7 +130,12 @@ impl<'a> Printer<'a> {
         }
         self.writers.iter_mut().for_each(Writer::flush);
         if !has_matched && self.style.report != Report::Quiet && !self.is_output_over() {
-            self.advice.take().as_deref().into_iter().chain(hint).for_each(|hint| self.say("hint", hint));
+            self.advice
+                .take()
+                .as_deref()
+                .into_iter()
+                .chain(hint.filter(|_| !self.has_failed))
+                .for_each(|hint| self.say("hint", hint));
         }
         // Mates belong together, so if one output fails the other is not whole either.
         let is_whole = !self.has_failed && !self.is_output_over();
@@ -177,6 +182,22 @@ impl Sink for Printer<'_> {
                 dumped.into_iter().for_each(|excerpt| hexdump::rows(out, style, start, excerpt, whole_rows));
             }
         });
+    }
+
+    fn bare_rows(&mut self, matches: &[Match], position: u64, id: &[u8]) {
+        let rows = matches.iter().map(|&found| Row {
+            found,
+            start: position + found.start() as u64,
+            id,
+            line_number: 0,
+            excerpt: None,
+        });
+        if self.style.rows != RowFormat::Offsets {
+            return rows.for_each(|row| self.row(row));
+        }
+        // The default rows are the only ones that come by the hundred million, so they get a loop of their own.
+        let (style, patterns, prefix, writer) = (self.style, self.patterns, &self.prefix[..], &mut self.writers[0]);
+        rows.for_each(|row| writer.append(|out| offsets::row(out, style, prefix, patterns, row, &[])));
     }
 
     fn pattern_count(&mut self, pattern: usize, count: u64) {

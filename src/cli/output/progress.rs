@@ -1,5 +1,6 @@
 //! The progress bar of a long search.
 
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
@@ -41,7 +42,7 @@ impl Progress {
                 return;
             }
             let template = match total().inspect(|&total| bar.set_length(total)) {
-                Some(_) => "{bar:30} {bytes} of {total_bytes}, {eta} left",
+                Some(_) => "{wide_bar} {bytes} of {total_bytes}, {eta} left",
                 None => "{spinner} {bytes} read in {elapsed}",
             };
             bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
@@ -50,6 +51,8 @@ impl Progress {
             loop {
                 bar.set_position(done.load(Relaxed));
                 bar.tick();
+                // The bar fills its line. From its end, the echo of Ctrl-C would wrap, and the wrong line be cleared.
+                let _ = io::stderr().write_all(b"\r");
                 if !goes_on_for(REDRAW) {
                     return bar.finish_and_clear();
                 }

@@ -110,7 +110,7 @@ impl Loader {
                 self.add_hex(hex, given)
             }
             Syntax::Residues { .. } => self.add_typed_residues(given),
-            Syntax::Ids => self.add(listed_id(given), &[], &[], false),
+            Syntax::Ids => self.add_id(listed_id(given)),
         }
     }
 
@@ -140,7 +140,7 @@ impl Loader {
             },
             Syntax::Ids => list::each_line(reader, |_, line| match listed_id(line) {
                 [] => Ok(()),
-                id => self.add(id, &[], &[], false),
+                id => self.add_id(id),
             }),
         }
     }
@@ -148,7 +148,8 @@ impl Loader {
     fn load_file(&mut self, input: &Input) -> Result<()> {
         let mut pattern = Vec::new();
         match self.rules.syntax {
-            Syntax::Bytes | Syntax::Grep | Syntax::Ids => {
+            Syntax::Ids => self.load_list(input),
+            Syntax::Bytes | Syntax::Grep => {
                 check_len(input.len().unwrap_or(0))?;
                 open(input, false)?.take(Searcher::MAX_PATTERN_LEN as u64 + 1).read_to_end(&mut pattern)?;
                 self.add(&pattern, &[], input.name(), false)
@@ -162,19 +163,29 @@ impl Loader {
                 let Content::Lines(text) = self.load_records(open(input, true)?)? else { return Ok(()) };
                 sequence_list::plain_lines(&text)
                     .for_each(|(_, line)| pattern.extend_from_slice(&residues::clean(line)));
+                if sheet::is_sheet(&text) {
+                    bail!("it is a sheet and not one sequence; give it to -f");
+                }
                 self.add_residues(&mut pattern, input.name(), false)
             }
         }
     }
 
     fn load_records(&mut self, reader: impl BufRead) -> Result<Content> {
-        sequence_list::read(reader, |id, residues| self.add_residues(residues, id, true))
+        sequence_list::read(reader, |id, residues| {
+            if residues.is_empty() {
+                self.warn(format_args!("record {} has no residues, and was left out", safe_name(id)));
+                return Ok(());
+            }
+            self.add_residues(residues, id, true)
+        })
     }
 
     fn load_sheet(&mut self, text: &[u8]) -> Result<()> {
         for sheet::Entry { line, name, sequence } in sheet::entries(text)? {
             match sequence {
-                None => self.warn(format_args!("line {line} has no sequence, and was left out")),
+                None => self
+                    .warn(format_args!("line {line} has no sequence in its place, or is a comment, and was left out")),
                 Some(sequence) if name.is_empty() => self.add_typed_residues(&sequence)?,
                 Some(sequence) => self.add_residues(&mut residues::clean(&sequence).into_owned(), &name, true)?,
             }
@@ -185,6 +196,13 @@ impl Loader {
     fn add_line(&mut self, line: &[u8]) -> Result<()> {
         self.patterns.has_empty |= line.is_empty();
         if line.is_empty() { Ok(()) } else { self.add(line, &[], &[], false) }
+    }
+
+    fn add_id(&mut self, id: &[u8]) -> Result<()> {
+        if id.iter().any(|byte| b",\"".contains(byte)) {
+            self.warn(format_args!("{} is taken for one ID, since only a blank ends one", safe_name(id)));
+        }
+        self.add(id, &[], &[], false)
     }
 
     /// A sequence that is its own name.
@@ -269,10 +287,13 @@ fn open(input: &Input, decompresses: bool) -> io::Result<impl BufRead> {
     Ok(Peek::new(if decompresses { decompress::if_compressed(file) } else { Box::new(file) }))
 }
 
+/// Without the quotes that a spreadsheet or R puts round it.
 fn listed_id(line: &[u8]) -> &[u8] {
-    match line.trim_ascii_start() {
-        [b'>' | b'@', header @ ..] | header => id_of(header),
-    }
+    let line = line.trim_ascii();
+    let line = line.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(line);
+    let ([b'>' | b'@', header @ ..] | header) = line;
+    let id = id_of(header);
+    &id[..id.windows(2).position(|pair| pair == "\u{a0}".as_bytes()).unwrap_or(id.len())]
 }
 
 fn check_len(len: u64) -> Result<()> {

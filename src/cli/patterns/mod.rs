@@ -1,5 +1,6 @@
 //! From arguments, lists, sheets and sequence files to patterns.
 
+mod cells;
 pub mod encoding;
 mod hex;
 mod list;

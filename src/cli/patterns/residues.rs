@@ -49,16 +49,12 @@ pub fn is_code(letter: u8) -> bool {
     crate::pattern::nucleotide::bases_of(letter) != 0 || letter.eq_ignore_ascii_case(&b'I')
 }
 
-/// Whether a line looks like a name and a sequence with only spaces between them, which would be searched as one.
+/// Whether a line looks like a name and a sequence with only whitespace between them, which would be searched as one.
 pub fn has_name_in_it(line: &[u8]) -> bool {
-    if !line.contains(&b' ') {
-        return false;
-    }
-    let words = Vec::from_iter(line.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty()));
-    let is_sequence = |word: &&[u8]| {
-        word.len() >= 6
-            && word.iter().all(|&letter| is_code(letter))
-            && 4 * word.iter().filter(|&&letter| is_base(letter)).count() >= 3 * word.len()
-    };
-    words.iter().any(is_sequence) && !clean(line).iter().all(|&letter| is_code(letter))
+    let words = || line.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty());
+    let is_sequence = |word: &[u8]| word.len() >= 6 && word.iter().all(|&letter| is_code(letter));
+    let (Some(first), Some(second)) = (words().next(), words().nth(1)) else { return false };
+    // A sequence that is written in groups has its short one last.
+    let is_short_first = first.len() < 6 && is_sequence(second) && !first.starts_with(b"5");
+    is_short_first || (words().any(is_sequence) && !clean(line).iter().all(|&letter| is_code(letter)))
 }

@@ -24,11 +24,11 @@ enum State {
     Qualities(usize),
 }
 
-/// Visits the ID and the clean residues of each record of a FASTA or FASTQ file that has any.
+/// Visits the ID and the clean residues of each record of a FASTA or FASTQ file.
 pub fn read(reader: impl BufRead, mut visit: impl FnMut(&[u8], &mut Vec<u8>) -> Result<()>) -> Result<Content> {
     let (mut state, mut text, mut id, mut residues) = (State::Start, Vec::new(), Vec::new(), Vec::new());
     let mut end_record = |id: &[u8], residues: &mut Vec<u8>| {
-        let visited = if residues.is_empty() { Ok(()) } else { visit(id, residues) };
+        let visited = if residues.is_empty() && id.is_empty() { Ok(()) } else { visit(id, residues) };
         residues.clear();
         visited
     };

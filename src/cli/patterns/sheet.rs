@@ -1,39 +1,43 @@
 //! A spreadsheet's columns, as names and sequences.
 //!
-//! Headers are optional and come in any language, so the sequence column is known by what it holds. A header only
-//! settles what that leaves open.
+//! A header that names a sequence column decides. But headers are optional and come in any language, so otherwise the
+//! column is known by what it holds.
+
+use std::collections::HashSet;
 
 use anyhow::{Result, bail};
 
-use super::residues::{clean, is_base, is_code};
+use super::cells::{NAME_WORDS, folded, heads_names, heads_sequences, is_nucleotides, may_be_sequence};
+use super::residues::clean;
 use super::sequence_list::plain_lines;
 use crate::cli::escape::safe_name;
 
 /// Which wins where several would give as many rows: a tab is never text, and a comma often is.
 const DELIMITERS: [u8; 3] = [b'\t', b';', b','];
-/// Parts of headers over a sequence column. Some, such as `gRNA`, are all nucleotide codes.
-const SEQUENCE_WORDS: [&str; 12] =
-    ["seq", "primer", "oligo", "barcode", "guide", "spacer", "index", "motif", "pattern", "probe", "peptide", "site"];
-const NUCLEIC_ACIDS: [&str; 7] = ["dna", "rna", "cdna", "mrna", "grna", "sgrna", "crrna"];
-/// Parts of headers over a name column, the surest first.
-const NAME_WORDS: [&str; 5] = ["name", "id", "sample", "label", "gene"];
+/// A header stands among the first so many rows.
+const ROWS_EXAMINED: usize = 100;
 
 pub struct Entry {
     pub line: u64,
     /// Empty if there is none.
     pub name: Vec<u8>,
-    /// As it is written. None if the row has something else in its place.
+    /// As it is written. None if the row looks like data, but cannot be used.
     pub sequence: Option<Vec<u8>>,
 }
 
 struct Row {
     line: u64,
     cells: csv::ByteRecord,
+    is_comment: bool,
 }
 
 impl Row {
     fn cell(&self, column: usize) -> &[u8] {
         self.cells.get(column).unwrap_or_default()
+    }
+
+    fn has_nucleotides(&self) -> bool {
+        self.cells.iter().any(is_nucleotides)
     }
 }
 
@@ -41,28 +45,49 @@ impl Row {
 pub fn is_sheet(text: &[u8]) -> bool {
     let is_marked = |line: &[u8]| line.trim_ascii().iter().any(|byte| DELIMITERS.contains(byte) || *byte == b'"');
     let lines = || plain_lines(text).map(|(_, line)| line);
-    let has_header =
-        lines().zip(lines().skip(1)).next().is_some_and(|(first, second)| is_heading(first) && is_nucleotides(second));
-    has_header || lines().any(is_marked)
+    // In capitals above peptides, a word such as SITE is taken for one of them.
+    let is_header = |(first, second): (&[u8], &[u8])| {
+        let is_word = is_nucleotides(second) || (may_be_sequence(second) && first.iter().any(u8::is_ascii_lowercase));
+        is_word && heads_sequences(first) && !is_nucleotides(first)
+    };
+    lines().zip(lines().skip(1)).next().is_some_and(is_header) || lines().any(is_marked)
 }
 
 pub fn entries(text: &[u8]) -> Result<Vec<Entry>> {
     let split_lines = |delimiter: &&u8| plain_lines(text).filter(|(_, line)| line.contains(delimiter)).count();
     let rows = rows(text, *DELIMITERS.iter().rev().max_by_key(split_lines).unwrap_or(&b','))?;
-    if rows.is_empty() {
+    let header = (0..rows.len().min(ROWS_EXAMINED)).find(|&index| is_header(&rows[index], &rows[index + 1..]));
+    let first = header.map_or(0, |header| header + 1);
+    let below = Vec::from_iter(rows[first..].iter().filter(|row| !row.is_comment));
+    if below.is_empty() {
         return Ok(Vec::new());
     }
-    let (column, is_sequence) = sequence_column(&rows)?;
-    let is_data = |row: &Row| is_sequence(row.cell(column)) || is_codes(row.cell(column));
-    let (above, data) = rows.split_at(rows.iter().position(is_data).unwrap_or(0));
-    let name_column = name_column(above.last(), data, column);
-    let entry = |row: &Row| {
+    let column = sequence_column(header.map(|header| &rows[header]), &below)?;
+    let holds_nucleotides = 2 * below.iter().filter(|row| is_nucleotides(row.cell(column))).count() > below.len();
+    let is_data = |row: &Row| {
+        let cell = row.cell(column);
+        let is_taken_on_trust = header.is_some() && !holds_nucleotides && !cell.is_empty();
+        !row.is_comment && (is_taken_on_trust || may_be_sequence(cell))
+    };
+    // Without a known header, what precedes the data is taken for a title and a header in another language.
+    let first = if header.is_some() { first } else { rows.iter().position(is_data).unwrap_or(0) };
+    let data = Vec::from_iter(rows[first..].iter().filter(|row| is_data(row)));
+    let name_column = name_column(rows[..first].last(), &data, column);
+    // An Illumina sample sheet has its adapters in a section above the samples.
+    let has_sections = rows[..first].iter().any(|row| matches!(row.cell(0), [b'[', .., b']']));
+    let entry = |(index, row): (usize, &Row)| {
         // A control character in a name would break the rows that print it.
         let name = name_column.map_or(&[][..], |column| row.cell(column)).iter();
         let name = name.map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect();
-        Entry { line: row.line, name, sequence: is_data(row).then(|| row.cell(column).to_vec()) }
+        let sequence = (index >= first && is_data(row)).then(|| row.cell(column).to_vec());
+        let is_loss = if index >= first {
+            !row.is_comment || row.has_nucleotides()
+        } else {
+            row.has_nucleotides() && !has_sections
+        };
+        (sequence.is_some() || is_loss).then_some(Entry { line: row.line, name, sequence })
     };
-    Ok(data.iter().map(entry).collect())
+    Ok(rows.iter().enumerate().filter_map(entry).collect())
 }
 
 fn rows(text: &[u8], delimiter: u8) -> Result<Vec<Row>> {
@@ -84,51 +109,64 @@ fn rows(text: &[u8], delimiter: u8) -> Result<Vec<Row>> {
         }) {
             bail!("line {lines}: a quote is not closed");
         }
-        if !is_comment && cells.iter().any(|cell| !clean(cell).is_empty()) {
-            rows.push(Row { line: lines, cells });
+        if cells.iter().any(|cell| !clean(cell).is_empty()) {
+            rows.push(Row { line: lines, cells, is_comment });
         }
     }
     Ok(rows)
 }
 
-type CellTest = fn(&[u8]) -> bool;
-
-/// The column, and how to tell its sequences from headers and notes.
-fn sequence_column(rows: &[Row]) -> Result<(usize, CellTest)> {
-    let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
-    for is_sequence in [is_nucleotides, is_codes, is_peptide] as [CellTest; 3] {
-        let cells = |column: usize| rows.iter().map(move |row| row.cell(column)).filter(|cell| is_sequence(cell));
-        let counts = Vec::from_iter((0..width).map(|column| cells(column).count()));
-        let first = rows.iter().position(|row| row.cells.iter().any(is_sequence)).unwrap_or(0);
-        let mut columns =
-            Vec::from_iter((0..width).filter(|&column| 2 * counts[column] >= (rows.len() - first).max(1)));
-        // A short name can happen to be all codes, as ACTB is.
-        let mean_len = |column: usize| cells(column).map(<[u8]>::len).sum::<usize>() / counts[column];
-        let longest = columns.iter().map(|&column| mean_len(column)).max().unwrap_or(0);
-        columns.retain(|&column| mean_len(column) > 5 || 3 * mean_len(column) > 2 * longest);
-        let header = rows[..first].last().map(|header| |column: usize| folded(header.cell(column)));
-        let labelled =
-            Vec::from_iter(columns.iter().filter(|&&column| header.is_some_and(|of| of(column).contains("seq"))));
-        match (&columns[..], &labelled[..]) {
-            ([], _) => {}
-            (&[column], _) | (_, &[&column]) => return Ok((column, is_sequence)),
-            _ => {
-                let found = Vec::from_iter(
-                    columns.iter().map(|&column| describe(column, cells(column).next().unwrap_or_default())),
-                );
-                bail!(
-                    "several columns hold sequences: {}; keep one, or head only one \"sequence\"",
-                    found.join(" and ")
-                );
-            }
-        }
-    }
-    let last = &rows[rows.len() - 1];
-    let found = Vec::from_iter(last.cells.iter().take(8).enumerate().map(|(column, cell)| describe(column, cell)));
-    bail!("no column holds sequences; line {} has {}", last.line, found.join(", "))
+/// Whether the row has a known heading, and stands right above a sequence.
+fn is_header(row: &Row, below: &[Row]) -> bool {
+    let is_above_sequence = |column: usize| below.first().is_some_and(|next| may_be_sequence(next.cell(column)));
+    let mut columns = 0..row.cells.len();
+    let is_known = |column: usize| match row.cell(column) {
+        cell if heads_sequences(cell) => is_above_sequence(column),
+        cell => heads_names(cell) && below.first().is_some_and(Row::has_nucleotides),
+    };
+    !row.has_nucleotides() && columns.any(is_known)
 }
 
-fn name_column(header: Option<&Row>, data: &[Row], sequence_column: usize) -> Option<usize> {
+fn sequence_column(header: Option<&Row>, rows: &[&Row]) -> Result<usize> {
+    let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
+    let sequences = |column: usize| rows.iter().map(move |row| row.cell(column)).filter(|cell| may_be_sequence(cell));
+    // A name can happen to look like a sequence, as ACTB and GATA do, but seldom a long one.
+    let is_sure = |&column: &usize| sequences(column).any(|cell| cell.len() >= 6 && is_nucleotides(cell));
+    let is_full =
+        |&column: &usize| 2 * sequences(column).count() >= rows.iter().filter(|row| row.cells.len() > 1).count().max(1);
+    let is_headed = |&column: &usize| {
+        header.is_some_and(|row| heads_sequences(row.cell(column))) && sequences(column).next().is_some()
+    };
+    let mut columns = Vec::from_iter((0..width).filter(is_headed));
+    if columns.is_empty() {
+        columns.extend((0..width).filter(|column| is_sure(column) || is_full(column)));
+    }
+    let longest = |column: usize| sequences(column).map(<[u8]>::len).max().unwrap_or(0);
+    if columns.iter().any(is_sure) {
+        columns.retain(is_sure);
+    } else if let Some(most) = columns.iter().map(|&column| longest(column)).max() {
+        columns.retain(|&column| longest(column) > 5 || 3 * longest(column) > 2 * most);
+    }
+    let describe =
+        |column: usize, cell: &[u8]| format!("column {} ({})", column + 1, safe_name(&cell[..cell.len().min(30)]));
+    match columns[..] {
+        [column] => Ok(column),
+        [] => {
+            let last = rows[rows.len() - 1];
+            let found =
+                Vec::from_iter(last.cells.iter().take(8).enumerate().map(|(column, cell)| describe(column, cell)));
+            bail!("no column holds sequences; line {} has {}", last.line, found.join(", "))
+        }
+        _ => {
+            let found = Vec::from_iter(
+                columns.iter().map(|&column| describe(column, sequences(column).next().unwrap_or_default())),
+            );
+            bail!("several columns hold sequences: {}; keep one", found.join(" and "))
+        }
+    }
+}
+
+fn name_column(header: Option<&Row>, data: &[&Row], sequence_column: usize) -> Option<usize> {
     let is_used = |&column: &usize| column != sequence_column && data.iter().any(|row| !row.cell(column).is_empty());
     let others = Vec::from_iter((0..data.iter().map(|row| row.cells.len()).max()?).filter(is_used));
     let is_headed = |column: usize, word: &str| {
@@ -136,51 +174,18 @@ fn name_column(header: Option<&Row>, data: &[Row], sequence_column: usize) -> Op
         heading.ends_with(word) || heading.split(' ').any(|part| part == word)
     };
     let is_number = |cell: &[u8]| cell.iter().all(|byte| byte.is_ascii_digit() || b".,%-".contains(byte));
-    let headed = NAME_WORDS.iter().find_map(|word| others.iter().find(|&&column| is_headed(column, word)));
-    let worded = || others.iter().find(|&&column| !data.iter().all(|row| is_number(row.cell(column))));
+    let headed = NAME_WORDS.iter().flat_map(|word| others.iter().filter(move |&&column| is_headed(column, word)));
+    let mut choices = Vec::from_iter(headed.copied());
+    if choices.is_empty() {
+        choices.extend(others.iter().filter(|&&column| !data.iter().all(|row| is_number(row.cell(column)))));
+    }
+    let tells_apart =
+        |&&column: &&usize| HashSet::<_>::from_iter(data.iter().map(|row| row.cell(column))).len() == data.len();
     // Numbers after the sequence are more likely lengths or temperatures.
-    headed.or_else(worded).or(others.first().filter(|&&column| column < sequence_column)).copied()
-}
-
-fn describe(column: usize, cell: &[u8]) -> String {
-    format!("column {} ({})", column + 1, safe_name(&cell[..cell.len().min(30)]))
-}
-
-/// In lower case, with a space for all that is no letter.
-fn folded(cell: &[u8]) -> String {
-    let letter = |&byte: &u8| if byte.is_ascii_alphabetic() { char::from(byte.to_ascii_lowercase()) } else { ' ' };
-    cell.iter().map(letter).collect::<String>().trim().to_owned()
-}
-
-fn is_heading(cell: &[u8]) -> bool {
-    let cell = folded(cell);
-    let is_heading =
-        |word: &str| SEQUENCE_WORDS.iter().any(|known| word.starts_with(known)) || NUCLEIC_ACIDS.contains(&word);
-    cell.split(' ').any(is_heading)
-}
-
-/// Surely nucleotides, though perhaps with a typing error or a modification.
-fn is_nucleotides(cell: &[u8]) -> bool {
-    let residues = clean(cell);
-    let bases = residues.iter().filter(|&&letter| is_base(letter) || letter == b'N').count();
-    let is_degenerate = residues.len() >= 10 && residues.iter().all(|&letter| is_code(letter));
-    (is_degenerate || (bases >= 4 && 10 * bases >= 7 * residues.len()))
-        && (bases == residues.len() || !is_heading(cell))
-}
-
-fn is_codes(cell: &[u8]) -> bool {
-    let residues = clean(cell);
-    // "ID" and "Tm" are headers, and a sequence is in one case or has only bases in the other.
-    let is_word = residues.len() < 3
-        || (residues.iter().any(u8::is_ascii_uppercase) && residues.iter().any(u8::is_ascii_lowercase));
-    !residues.is_empty()
-        && residues.iter().all(|&letter| if is_word { is_base(letter) } else { is_code(letter) })
-        && !is_heading(cell)
-}
-
-fn is_peptide(cell: &[u8]) -> bool {
-    let residues = clean(cell);
-    residues.len() >= 3
-        && residues.iter().all(|&letter| letter.is_ascii_uppercase() || letter == b'*')
-        && !is_heading(cell)
+    choices
+        .iter()
+        .find(tells_apart)
+        .or(choices.first())
+        .or(others.first().filter(|&&column| column < sequence_column))
+        .copied()
 }

@@ -64,9 +64,24 @@ fn compare(seed: u64, (ours, theirs): (&str, &str), is_utf8: bool, letters: &[&[
         // Without a flag that is grep's alone, `--lines` counts zero where grep prints nothing.
         arguments.retain(|flag| flag != "-m0");
     }
+    let has = |flags: &[OsString], flag: &str| flags.iter().any(|given| given == flag);
+    // These are grep's own faults. With `-v` it takes a negative limit for 0. It loses its place in the context after a
+    // line that it hides. And to `-o`, a word may start right after the last match, whatever that ends with.
+    let (is_inverted, hides_lines) = (has(&arguments, "-v"), is_utf8 && letters.contains(&&b"\xff"[..]));
+    let is_context = |flag: &OsString| matches!(flag.as_encoded_bytes(), [b'-', b'A' | b'B' | b'1', ..]);
+    arguments.retain(|flag| !((is_inverted && flag == "-m-1") || (hides_lines && is_context(flag))));
+    let starts_with_letter = has(&arguments, "-o") && has(&arguments, "-w");
+    // In UTF-8, among other patterns, it also misses some empty words.
+    let may_be_empty = !(is_utf8 && has(&arguments, "-w"));
     let in_patterns = Vec::from_iter(letters.iter().copied().filter(|letter| !matches!(letter, [b'\n' | 0 | 0xff])));
     for _ in 0..rng.choice([1, 1, 1, 2, 3, 12]).unwrap() {
-        let least = if rng.u8(..8) == 0 { &[][..] } else { rng.choice(&in_patterns).unwrap() };
+        let least = if starts_with_letter {
+            b"a"
+        } else if may_be_empty && rng.u8(..8) == 0 {
+            &[][..]
+        } else {
+            rng.choice(&in_patterns).unwrap()
+        };
         arguments.extend(["-e".into(), OsString::from_vec([least, &bytes(rng, &in_patterns, 2)].concat())]);
     }
     for index in 0..rng.usize(1..4) {

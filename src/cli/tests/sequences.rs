@@ -83,6 +83,8 @@ fn sequence_files_agree_with_needletail_and_a_naive_search() {
         let joined: String = records.iter().map(|record| record.residues.repeat(1 + seed as usize % 2)).collect();
         let patterns = random_patterns(rng, "ACGT", &joined);
         let mut flags = pattern_flags(&patterns);
+        // A pattern with an N gets a hint if it does not match.
+        flags.extend(patterns.iter().any(|pattern| pattern.contains('N')).then(|| "-s".to_owned()));
         flags.push(if is_fastq { "--fastq" } else { "--fasta" }.to_owned());
         let strands = if maybe(rng, 2, &mut flags, "--both-strands") { "+-" } else { "+" };
         let is_circular = maybe(rng, 3, &mut flags, "--circular");

@@ -30,6 +30,8 @@ pub struct Tar<S> {
     extents: VecDeque<Range<u64>>,
     /// Where the zeros before the current position begin.
     hole_start: u64,
+    /// The first bad header. The search goes on at the next good one, and this is the archive's end.
+    fault: Option<io::Error>,
 }
 
 /// What the headers before a member's own say about it.
@@ -46,7 +48,7 @@ struct Overrides {
 
 impl<S: Stream> Tar<S> {
     pub fn new(input: Peek<S>) -> Self {
-        Self { input, unread: 0, position: 0, len: 0, extents: VecDeque::new(), hole_start: 0 }
+        Self { input, unread: 0, position: 0, len: 0, extents: VecDeque::new(), hole_start: 0, fault: None }
     }
 
     /// The length of the current member.
@@ -56,6 +58,13 @@ impl<S: Stream> Tar<S> {
 
     /// Moves to the next regular file, and returns its name. Archives that were joined with `cat` are read through.
     pub fn next_member(&mut self) -> io::Result<Option<Vec<u8>>> {
+        match self.find_member() {
+            Ok(Some(name)) => Ok(Some(name)),
+            end => self.fault.take().map_or(end, Err),
+        }
+    }
+
+    fn find_member(&mut self) -> io::Result<Option<Vec<u8>>> {
         let (mut overrides, mut has_end_mark) = (Overrides::default(), false);
         loop {
             if !self.input.skip(std::mem::take(&mut self.unread))? {
@@ -65,17 +74,27 @@ impl<S: Stream> Tar<S> {
             if has_end_mark && rest.len() < BLOCK_LEN && rest.iter().all(|&byte| byte == 0) {
                 return self.input.fault().map(|()| None);
             }
+            if has_end_mark && rest.len() < BLOCK_LEN {
+                return Err(corrupt("tar", "other bytes follow its end"));
+            }
             let block = self.block()?;
             if block == [0; BLOCK_LEN] {
                 has_end_mark = true;
                 continue;
             }
             if !is_tar_header(&block) {
-                return Err(corrupt("tar", if has_end_mark { "other bytes follow its end" } else { "a bad header" }));
+                let cause =
+                    if has_end_mark { "other bytes follow its end" } else { "a bad header, whose member was lost" };
+                self.fault.get_or_insert_with(|| corrupt("tar", cause));
+                overrides = Overrides::default();
+                continue;
             }
             has_end_mark = false;
             let header = Header::from_byte_slice(&block);
-            let stated_len = header.entry_size().map_err(|_| corrupt("tar", "a bad length"))?;
+            // A volume label leaves the field empty.
+            let is_empty = header.as_old().size == [0; 12];
+            let stated_len =
+                if is_empty { 0 } else { header.entry_size().map_err(|_| corrupt("tar", "a bad length"))? };
             match header.entry_type().as_byte() {
                 b'L' => overrides.name = self.metadata(stated_len)?.split(|&byte| byte == 0).next().map(Vec::from),
                 b'x' | b'X' => overrides.read_pax(&self.metadata(stated_len)?)?,

@@ -28,7 +28,11 @@ impl ReaderAt for ZipSource {
     }
 }
 
-pub struct Zip(ZipArchive<ZipSource>);
+pub struct Zip {
+    archive: ZipArchive<ZipSource>,
+    /// Whether its directory leaves out what the file starts with.
+    has_gap: bool,
+}
 
 pub struct ZipMember {
     pub name: Vec<u8>,
@@ -55,7 +59,7 @@ impl Zip {
 
     pub fn new(source: ZipSource, len: u64) -> io::Result<Self> {
         let located = ZipLocator::new().locate_in_reader(source, &mut vec![0; rawzip::RECOMMENDED_BUFFER_SIZE], len);
-        let zip = Self(located.map_err(|(_, error)| convert(error))?);
+        let zip = Self { archive: located.map_err(|(_, error)| convert(error))?, has_gap: false };
         // Members that share their data can expand to any size, and no real archive has them.
         let mut ranges = Vec::new();
         zip.each_record(|record| {
@@ -67,15 +71,17 @@ impl Zip {
         if ranges.windows(2).any(|pair| pair[0].1 > pair[1].0) {
             return Err(io::Error::other("the zip's members overlap, as in a zip bomb"));
         }
-        if (ranges.len() as u64) < zip.0.entries_hint() {
+        if (ranges.len() as u64) < zip.archive.entries_hint() {
             return Err(corrupt("zip", "its directory lacks members"));
         }
-        Ok(zip)
+        // A zip that was split into one part starts with a mark of four bytes.
+        let first = ranges.first().map_or(zip.archive.directory_offset(), |&(start, _)| start);
+        Ok(Self { has_gap: first > 4, ..zip })
     }
 
     fn each_record(&self, mut visit: impl FnMut(&rawzip::ZipFileHeaderRecord) -> bool) -> io::Result<()> {
         let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
-        let mut records = self.0.entries(&mut buffer);
+        let mut records = self.archive.entries(&mut buffer);
         while records.next_entry().map_err(convert)?.is_some_and(|record| visit(&record)) {}
         Ok(())
     }
@@ -93,14 +99,16 @@ impl Zip {
                     flags: record.flags(),
                     checksum: record.crc32(),
                 })
-        })
+        })?;
+        let cause = "its first members are not in its directory: it is cut short, or two zips are joined";
+        if self.has_gap { Err(corrupt("zip", cause)) } else { Ok(()) }
     }
 
     pub fn open(&self, member: &ZipMember) -> io::Result<impl Stream + '_> {
         if member.flags.is_encrypted() {
             return Err(io::Error::other("the member is encrypted"));
         }
-        let mut data = self.0.get_entry(member.location).map_err(convert)?.reader();
+        let mut data = self.archive.get_entry(member.location).map_err(convert)?.reader();
         let mut header = Vec::new();
         let codec = match member.method {
             CompressionMethod::STORE => None,

@@ -78,7 +78,11 @@ impl Ignores {
             self.add_exclude_files(Some(directory), base_len, faults);
         }
         for name in [".ignore", ".gitignore"].into_iter().filter(|name| holds(name)) {
-            self.add(handle, directory.join(name), base_len, name == ".ignore", faults);
+            let (file, is_own) = (directory.join(name), name == ".ignore");
+            // Git does not follow a `.gitignore` that is a link.
+            if is_own || !self.is_in_repository || !file.is_symlink() {
+                self.add(handle, file, base_len, is_own, faults);
+            }
         }
     }
 
@@ -104,6 +108,10 @@ impl Ignores {
         }
         let matcher = if self.is_in_repository && !is_own {
             let case = if self.ignores_case { Case::Fold } else { Case::Sensitive };
+            // The parser would take `!$` for a syntax of its own, and drop the line.
+            let escaped =
+                |line: &[u8]| line.strip_prefix(b"!$").map_or_else(|| line.to_vec(), |rest| [br"!\$", rest].concat());
+            let text = Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n').flat_map(escaped));
             Matcher::Git(gix_ignore::parse(&text, false).map(|(pattern, ..)| pattern).collect(), case)
         } else {
             let mut builder = GitignoreBuilder::new(".");
@@ -141,6 +149,6 @@ impl Ignores {
                 }
             }
         });
-        verdict.unwrap_or(path[name_start] == b'.')
+        &path[name_start..] == b".git" || verdict.unwrap_or(path[name_start] == b'.')
     }
 }

@@ -293,7 +293,7 @@ impl Joiner for LineJoiner<'_> {
             && mode.query.context_len() == 0
             && !mode.follows_overlaps()
         {
-            let start = self.seam.waiting().start;
+            let start = self.index(self.clear_until);
             let from = self.index(self.unended_until);
             let Some(end) = memchr(mode.selector.terminator, &self.seam.text()[from..]).map(|len| from + len + 1)
             else {

@@ -43,16 +43,23 @@ impl Lines {
             return (Part::Lines(fragment), size, len);
         }
         let margins = self.margins_within_line();
-        let is_long = piece.len() > 4 * margins.total().max(16) && memchr(terminator, piece).is_none();
+        let is_long = piece.len() > 5 * margins.total().max(16) && memchr(terminator, piece).is_none();
         let is_unmatched = is_long
             && !self.follows_overlaps()
             && self
                 .selector
                 .first_in_long_line(finder, window, margins.before..piece.len() - margins.after, None)
                 .is_none();
-        let part =
-            if is_unmatched { Part::Unmatched(piece.to_vec()) } else { Part::Lines(Fragment::unsearched(piece)) };
-        (part, piece.len(), piece.len())
+        if !is_unmatched {
+            return (Part::Lines(Fragment::unsearched(piece)), piece.len(), piece.len());
+        }
+        // Where no line is printed and no offset matters, the middle will never be looked at again.
+        let edge = 2 * margins.total() + 1;
+        let is_middle_needed = self.printing.is_some() || self.query.has_range() || self.selector.whole_lines.is_some();
+        let kept =
+            if is_middle_needed { piece.to_vec() } else { [&piece[..edge], &piece[piece.len() - edge..]].concat() };
+        let size = kept.len();
+        (Part::Unmatched(kept), size, piece.len())
     }
 }
 
@@ -80,7 +87,9 @@ impl Mode for Lines {
         while at < block.bytes.len() {
             let (rest, position) = (&block.bytes[at..], block.position + at as u64);
             let (mut piece, mut with_line_ends) = (&rest[..rest.len().min(max_len)], Vec::new());
-            if let Some(nul) = (self.binary != Binary::Nothing).then(|| memchr(0, piece)).flatten() {
+            if let Some(nul) =
+                (self.binary != Binary::Nothing && self.selector.terminator != 0).then(|| memchr(0, piece)).flatten()
+            {
                 let text_len = ((position + nul as u64) / GREP_READ_LEN * GREP_READ_LEN).saturating_sub(position);
                 if text_len == 0 {
                     emit(Part::Binary, 0, at)?;

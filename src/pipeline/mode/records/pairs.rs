@@ -201,9 +201,10 @@ fn common_stem([first, second]: [&[u8]; 2]) -> Option<&[u8]> {
     if first == second {
         return Some(first);
     }
-    let ((stem, ours), (other_stem, theirs)) = (first.split_last_chunk::<2>()?, second.split_last_chunk::<2>()?);
-    let are_suffixes = SUFFIXES.iter().any(|&[one, two]| [one, two] == [ours, theirs] || [two, one] == [ours, theirs]);
-    (are_suffixes && stem == other_stem).then_some(stem)
+    SUFFIXES.iter().flat_map(|&[one, two]| [[one, two], [two, one]]).find_map(|[ours, theirs]| {
+        let stem = first.strip_suffix(ours).unwrap_or(first);
+        (stem == second.strip_suffix(theirs).unwrap_or(second)).then_some(stem)
+    })
 }
 
 /// A mate's suffix is optional, in the list and in the files.
