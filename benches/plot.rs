@@ -22,14 +22,15 @@ fn number(cell: &str) -> f64 {
 }
 
 fn command(area: &Area, page: &str) {
-    let mut rows: Vec<_> = ["One pattern", "Lists", "Sequences"].iter().flat_map(|title| table(page, title)).collect();
+    let titles = ["One pattern", "Lists", "Sequences", "Lines", "Mismatches", "Reads and archives"];
+    let mut rows: Vec<_> = titles.iter().flat_map(|title| table(page, title)).collect();
     rows.reverse();
     let mut chart = ChartBuilder::on(area)
         .caption("The command against the fastest peer. A tick is the target; orange misses it.", TITLE)
         .margin(12)
         .x_label_area_size(24)
-        .y_label_area_size(300)
-        .build_cartesian_2d((0.8..500.0).log_scale(), (0..rows.len() - 1).into_segmented())
+        .y_label_area_size(380)
+        .build_cartesian_2d((0.5..500.0).log_scale(), (0..rows.len() - 1).into_segmented())
         .unwrap();
     let work = |place: &SegmentValue<usize>| match place {
         SegmentValue::CenterOf(row) => rows[*row][0].replace('`', ""),
@@ -44,8 +45,10 @@ fn command(area: &Area, page: &str) {
         let mut bar = Rectangle::new([(1.0, low.clone()), (number(row[3]), high.clone())], colour.filled());
         bar.set_margin(4, 4, 0, 0);
         chart.draw_series([bar]).unwrap();
-        let target = number(row[4]);
-        chart.draw_series([PathElement::new([(target, low), (target, high)], BLACK.stroke_width(2))]).unwrap();
+        if row[4] != "none" {
+            let target = number(row[4]);
+            chart.draw_series([PathElement::new([(target, low), (target, high)], BLACK.stroke_width(2))]).unwrap();
+        }
     }
 }
 
@@ -71,9 +74,9 @@ fn kernel(area: &Area, page: &str) {
 
 fn main() {
     let page = std::fs::read_to_string("docs/performance.md").unwrap();
-    let canvas = SVGBackend::new("docs/performance.svg", (900, 900)).into_drawing_area();
+    let canvas = SVGBackend::new("docs/performance.svg", (1000, 1140)).into_drawing_area();
     canvas.fill(&WHITE).unwrap();
-    let (top, bottom) = canvas.split_vertically(560);
+    let (top, bottom) = canvas.split_vertically(800);
     command(&top, &page);
     kernel(&bottom, &page);
     canvas.present().unwrap();

@@ -15,10 +15,14 @@ pub const PATIENCE: Duration = Duration::from_secs(60);
 pub enum Answer {
     /// It is a count, or nothing for zero.
     Count,
+    /// Each row ends in a count, after a name and a colon.
+    Counts,
     RowCount,
     Bytes,
     /// These fields of each row, which are split at this byte, with the rows in any order.
     Fields(u8, &'static [usize]),
+    /// The program does other work than ours, or writes files, so its output is not compared.
+    Unchecked,
 }
 
 #[derive(Clone)]
@@ -49,6 +53,11 @@ impl Contender {
         Self { name, words, answer, counterpart: None, cold: None }
     }
 
+    /// A program by its path, or a shell that runs several, under the peer's name.
+    pub fn named(name: &'static str, words: &[&str], answer: Answer) -> Self {
+        Self { words: words.iter().copied().map(String::from).collect(), ..Self::new(name, &[], answer) }
+    }
+
     pub fn same_as(self, ours: &Self) -> Self {
         Self { counterpart: Some(Box::new(ours.clone())), ..self }
     }
@@ -77,8 +86,9 @@ impl Contender {
         self.run(move |output| {
             let rows = BufReader::new(output).split(b'\n').map(Result::unwrap);
             match answer {
-                Answer::Count => rows.map(|row| str::from_utf8(&row).unwrap().trim().parse::<u64>().unwrap()).sum(),
-                Answer::RowCount => rows.count() as u64,
+                Answer::Count => rows.map(|row| number(&row)).sum(),
+                Answer::Counts => rows.map(|row| number(row.rsplit(|&byte| byte == b':').next().unwrap())).sum(),
+                Answer::RowCount | Answer::Unchecked => rows.count() as u64,
                 Answer::Bytes => rows.fold(0, |earlier, row| hash((earlier, row))),
                 Answer::Fields(separator, wanted) => rows.fold(0, |sum: u64, row| {
                     let fields = row.split(|&byte| byte == separator).enumerate();
@@ -111,6 +121,10 @@ impl Contender {
             _ => Finish::Failed,
         }
     }
+}
+
+fn number(digits: &[u8]) -> u64 {
+    str::from_utf8(digits).unwrap().trim().parse().unwrap()
 }
 
 fn hash(value: impl Hash) -> u64 {

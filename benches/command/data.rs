@@ -77,6 +77,26 @@ pub fn hashes_and_log() -> [PathBuf; 2] {
     [derived("hashes", || Vec::from_iter((0..100_000).map(hash)).join("\n").into_bytes()), derived("hashes.log", log)]
 }
 
+/// An ID for each number. Neighbours share no prefix.
+fn id(number: u64) -> String {
+    format!("ID{:012X}", Rng::with_seed(number).u64(..) >> 16)
+}
+
+/// The first `count` IDs.
+pub fn ids(count: u64) -> PathBuf {
+    derived(&format!("{count}-ids"), || (0..count).flat_map(|number| (id(number) + "\n").into_bytes()).collect())
+}
+
+/// 3 million lines, each made by `line` from one of the first 3 million IDs.
+pub fn lines_with_ids(name: &str, line: fn(&mut Rng, String) -> String) -> PathBuf {
+    let mut rng = Rng::with_seed(0);
+    let draw = |_| {
+        let id = id(rng.u64(..3_000_000));
+        line(&mut rng, id).into_bytes()
+    };
+    derived(name, || (0..3_000_000).flat_map(draw).collect())
+}
+
 /// The corpus's reads a hundred times over: 230 MB.
 pub fn reads(is_gzipped: bool) -> PathBuf {
     let plain = derived("reads.fq", || {

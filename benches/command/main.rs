@@ -1,10 +1,12 @@
-//! The whole command beside ripgrep, ugrep, GNU grep and seqkit, with output sent to a pipe. Prints Markdown tables.
+//! The whole command beside its peers, with output sent to a pipe. Prints Markdown tables.
 //! Words on the command line choose the rows that hold them: `cargo bench --bench command -- DNA Cliffs`.
 
+mod bare;
 mod cliffs;
 mod contender;
 mod data;
 mod growth;
+mod jobs;
 mod peers;
 mod race;
 #[path = "../support/mod.rs"]
@@ -12,10 +14,19 @@ mod support;
 mod targets;
 
 fn main() {
+    if let [_, flag, file] = &Vec::from_iter(std::env::args())[..]
+        && flag == bare::FLAG
+    {
+        return bare::read(file);
+    }
     peers::introduce();
     targets::one_pattern();
+    targets::memory();
     targets::lists();
     targets::sequences();
+    jobs::lines();
+    jobs::mismatches();
+    jobs::reads_and_archives();
     cliffs::run();
     growth::run();
 }

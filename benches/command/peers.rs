@@ -4,17 +4,19 @@ use std::process::Command;
 
 const HOW_TO_INSTALL: &str = "\
 Debian's ripgrep and ugrep are old, so take those from conda-forge:
-    micromamba create -y -p ~/peers -c conda-forge ripgrep ugrep && export PATH=~/peers/bin:$PATH
+    micromamba create -y -p ~/peers -c conda-forge ripgrep ugrep isa-l && export PATH=~/peers/bin:$PATH
     apt-get install seqkit
+    RUSTFLAGS='-C target-cpu=native' cargo install sassy deacon
 Or leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
 
 pub fn is_listed(name: &str) -> bool {
-    matches!(name, "wfrgrep" | "wc") || crate::support::is_listed(name)
+    matches!(name, "wfrgrep" | "wc" | crate::bare::NAME) || crate::support::is_listed(name)
 }
 
 /// Prints their versions, or how to install them and exits.
 pub fn introduce() {
-    for (name, flag) in [("rg", "--version"), ("ugrep", "--version"), ("grep", "--version"), ("seqkit", "version")] {
+    for name in ["rg", "ugrep", "grep", "seqkit", "igzip", "sassy", "deacon"] {
+        let flag = if name == "seqkit" { "version" } else { "--version" };
         match is_listed(name).then(|| Command::new(name).arg(flag).output()) {
             Some(Ok(output)) => println!("{}", String::from_utf8_lossy(&output.stdout).lines().next().unwrap_or(name)),
             Some(Err(_)) => {

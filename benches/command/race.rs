@@ -1,6 +1,6 @@
 //! Checks that commands agree, and then times them side by side.
 
-use crate::contender::{Contender, Finish, PATIENCE};
+use crate::contender::{Answer, Contender, Finish, PATIENCE};
 use crate::peers;
 use crate::support::{is_wanted, median, three_digits};
 
@@ -23,7 +23,7 @@ impl Table {
     }
 
     /// Prints our time and the fastest peer's, each the mean of its medians in the heats, and their ratio.
-    pub fn race(&mut self, work: &str, target: f64, heats: impl FnOnce() -> Vec<Heat>) {
+    pub fn race(&mut self, work: &str, target: impl Into<Option<f64>>, heats: impl FnOnce() -> Vec<Heat>) {
         if !is_wanted(&format!("{}: {work}", self.title)) {
             return;
         }
@@ -40,12 +40,14 @@ impl Table {
         }
         let best =
             (1..means.len()).filter(|&peer| means[peer].is_finite()).min_by(|&a, &b| means[a].total_cmp(&means[b]));
+        let target = target.into();
+        let goal = target.map_or("none".into(), |target| format!("{target}×"));
         let Some(best) = best else {
-            return println!("| {work} | {} | none can do it | | {target}× |", duration(means[0]));
+            return println!("| {work} | {} | none can do it | | {goal} |", duration(means[0]));
         };
         let (ours, theirs, ratio) = (duration(means[0]), duration(means[best]), means[best] / means[0]);
-        let (peer, miss) = (heats[0][best].name, if ratio < target { ", missed" } else { "" });
-        println!("| {work} | {ours} | {peer}, {theirs} | {}× | {target}×{miss} |", three_digits(ratio));
+        let (peer, miss) = (heats[0][best].name, if Some(ratio) < target { ", missed" } else { "" });
+        println!("| {work} | {ours} | {peer}, {theirs} | {}× | {goal}{miss} |", three_digits(ratio));
     }
 }
 
@@ -58,8 +60,10 @@ fn check(work: &str, heat: &Heat) -> Vec<Vec<f64>> {
     let timed_answer = our_answer(&heat[0]);
     let check_peer = |peer: &Contender| match peer.ask() {
         Finish::Done(seconds, answer) => {
-            let expected = peer.counterpart.as_deref().map_or(timed_answer, our_answer);
-            assert_eq!(answer, expected, "{work}: {:?} disagrees", peer.command());
+            if !matches!(peer.answer, Answer::Unchecked) {
+                let expected = peer.counterpart.as_deref().map_or(timed_answer, our_answer);
+                assert_eq!(answer, expected, "{work}: {:?} disagrees", peer.command());
+            }
             // Reading the answer takes time too, unless the peer is far slower than that.
             if seconds > 5.0 * ENOUGH { vec![seconds] } else { Vec::new() }
         }

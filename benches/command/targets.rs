@@ -10,7 +10,7 @@ use crate::support::corpus;
 const PATTERNS: usize = 5;
 const PRIMER: &str = "AGAGTTTGATCATGGCTCAG";
 const DEGENERATE_PRIMER: &str = "GTGYCAGCMGCCGCGGTAA";
-const BED_PLACES: Answer = Answer::Fields(b'\t', &[0, 1, 2, 5]);
+pub const BED_PLACES: Answer = Answer::Fields(b'\t', &[0, 1, 2, 5]);
 
 /// Each program's fastest way to count. GNU grep counts only lines, which is less work; where that is too little, as
 /// in DNA with its one line, it lists the matches.
@@ -34,28 +34,28 @@ fn drawn_from(file: &std::path::Path, len: usize, flags: &[&str], has_lines: boo
     pieces(file, len, PATTERNS).iter().map(heat).collect()
 }
 
-fn each(lines: &[&'static str], arguments: &[&str], answer: Answer) -> Heat {
+pub fn each(lines: &[&'static str], arguments: &[&str], answer: Answer) -> Heat {
     lines.iter().map(|line| Contender::new(line, arguments, answer)).collect()
 }
 
 pub fn one_pattern() {
     let mut table = Table::new("One pattern");
-    for (len, target) in [(8, 8.0), (32, 15.0), (1024, 40.0)] {
+    for (len, target) in [(8, Some(8.0)), (32, None), (1024, Some(40.0))] {
         table.race(&format!("1 GB of DNA, {len} bytes"), target, || drawn_from(&corpus("dna1g"), len, &[], false));
     }
-    for (len, target) in [(8, 1.5), (16, 1.5), (64, 2.0)] {
+    for (len, target) in [(8, Some(1.5)), (16, Some(1.5)), (64, None)] {
         table.race(&format!("1 GB of English, {len} bytes"), target, || {
             drawn_from(&corpus("english1g"), len, &[], true)
         });
     }
     if let Ok(copy) = tempfile::NamedTempFile::new_in("/dev/shm") {
-        table.race("1 GB of English on tmpfs, 64 bytes", 2.0, || {
+        table.race("1 GB of English on tmpfs, 64 bytes", None, || {
             std::fs::copy(corpus("english1g"), copy.path()).unwrap();
             drawn_from(copy.path(), 64, &[], true)
         });
     }
     table.race("1 GB of English, 16 bytes, `-i`", 3.0, || drawn_from(&corpus("english1g"), 16, &["-i"], true));
-    table.race("1 GB of English, hex with wildcards", 10.0, || {
+    table.race("1 GB of English, hex with wildcards", None, || {
         let file = corpus("english1g");
         let ours = |line| Contender::new(line, &["74 68 ?? ?? 20 71", text(&file)], Answer::Count);
         let regex = Contender::new("rg -aU --count-matches", &["(?s-u)th.. q", text(&file)], Answer::Count);
@@ -85,6 +85,23 @@ pub fn one_pattern() {
         vec![vec![piped("wfrgrep -c Shakespeare"), piped("wc -c").same_as(&piped("wfrgrep -c --hex ??"))]]
     });
     table.race("Start-up, on a tiny file", 1.5, || vec![counting(&["name", "Cargo.toml"], true)[..2].into(); 20]);
+}
+
+/// Where a search nears the speed of memory, a ratio to the greps says more about them than about us.
+pub fn memory() {
+    let mut table = Table::new("Memory");
+    for (name, file) in [("DNA", "dna1g"), ("English", "english1g")] {
+        for len in [8, 16, 32, 64] {
+            table.race(&format!("1 GB of {name}, {len} bytes, two threads"), 0.9, || {
+                let file = corpus(file);
+                let ours = |pattern| Contender::new("wfrgrep -j2 -c -e", &[pattern, text(&file)], Answer::Count);
+                pieces(&file, len, PATTERNS)
+                    .iter()
+                    .map(|pattern| vec![ours(pattern), crate::bare::contender(text(&file))])
+                    .collect()
+            });
+        }
+    }
 }
 
 pub fn lists() {

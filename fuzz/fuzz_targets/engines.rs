@@ -1,15 +1,10 @@
 //! Every engine and instruction set against a naive search.
 #![no_main]
 
-#[allow(dead_code, reason = "the tests use the rest")]
-#[path = "../../tests/library/oracle.rs"]
-mod oracle;
-
 use arbitrary::Arbitrary;
-use oracle::Rules;
-use wfrgrep::{Engine, InstructionSet, Searcher};
+use wfrgrep::{Engine, InstructionSet, Searcher, Strand};
 
-#[derive(Arbitrary, Debug)]
+#[derive(Arbitrary, Debug, Clone, Copy)]
 enum Kind {
     Bytes,
     Masked,
@@ -29,6 +24,7 @@ struct Piece {
 struct Case<'a> {
     kind: Kind,
     ignore_case: bool,
+    mismatches: Option<u8>,
     engine: u8,
     instruction_set: u8,
     patterns: Vec<Piece>,
@@ -36,16 +32,61 @@ struct Case<'a> {
     stretches: Vec<(&'a [u8], u8)>,
 }
 
+const LETTERS: &[u8] = b"ACGTacgtNRYn";
+const COMPLEMENTS: &[u8] = b"TGCAtgcaNYRn";
+
+impl Case<'_> {
+    fn accepts(&self, wanted: u8, mask: u8, byte: u8) -> bool {
+        match self.kind {
+            Kind::Masked => (wanted ^ byte) & mask == 0,
+            Kind::Nucleotides { iupac: true, .. } => {
+                let bases: &[u8] = match wanted.to_ascii_uppercase() {
+                    b'N' => b"ACGT",
+                    b'R' => b"AG",
+                    b'Y' => b"CT",
+                    base => &[base],
+                };
+                bases.contains(&byte.to_ascii_uppercase())
+                    && (self.ignore_case || wanted.is_ascii_lowercase() == byte.is_ascii_lowercase())
+            }
+            _ => wanted == byte || (self.ignore_case && wanted.eq_ignore_ascii_case(&byte)),
+        }
+    }
+
+    /// Each match's start, its pattern, and whether it is on the reverse strand.
+    fn naive(&self, patterns: &[(Vec<u8>, Vec<u8>)], allowed: usize, text: &[u8]) -> Vec<(usize, usize, bool)> {
+        let complement = |letter| COMPLEMENTS[LETTERS.iter().position(|other| other == letter).unwrap()];
+        let mut rows = Vec::new();
+        for (index, (pattern, mask)) in patterns.iter().enumerate() {
+            let mut needles = vec![(pattern.clone(), false)];
+            if let Kind::Nucleotides { both_strands: true, .. } = self.kind {
+                needles.push((pattern.iter().rev().map(complement).collect(), true));
+            }
+            for (needle, is_reverse) in needles {
+                for (start, window) in text.windows(needle.len()).enumerate() {
+                    let mut differing = (0..needle.len()).filter(|&at| !self.accepts(needle[at], mask[at], window[at]));
+                    if differing.nth(allowed).is_none() {
+                        rows.push((start, index, is_reverse));
+                    }
+                }
+            }
+        }
+        rows.sort_unstable();
+        rows
+    }
+}
+
 libfuzzer_sys::fuzz_target!(|case: Case| {
     let stretches = case.stretches.iter().flat_map(|(bytes, times)| bytes.repeat(1 + usize::from(*times)));
     let mut text: Vec<_> = stretches.take(6000).collect();
-    let mut rules = Rules { ignore_case: case.ignore_case, ..Rules::default() };
-    let letters = b"ACGTacgtNRYn";
+    let mut builder = Searcher::builder();
+    builder.engine(Engine::ALL[usize::from(case.engine) % Engine::ALL.len()]);
+    builder.max_instruction_set(InstructionSet::ALL[usize::from(case.instruction_set) % InstructionSet::ALL.len()]);
     if let Kind::Nucleotides { iupac, both_strands } = case.kind {
-        (rules.iupac, rules.both_strands) = (iupac, both_strands);
-        text.iter_mut().for_each(|byte| *byte = letters[usize::from(*byte) % letters.len()]);
+        builder.iupac(iupac).both_strands(both_strands);
+        text.iter_mut().for_each(|byte| *byte = LETTERS[usize::from(*byte) % LETTERS.len()]);
     }
-    let (mut patterns, mut masks) = (Vec::new(), Vec::new());
+    let mut patterns = Vec::new();
     for piece in case.patterns.iter().take(if text.is_empty() { 0 } else { 40 }) {
         let rest = &text[usize::from(piece.start) % text.len()..];
         let mut pattern = rest[..rest.len().min(1 + usize::from(piece.len))].to_vec();
@@ -53,20 +94,23 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
         match case.kind {
             Kind::Bytes => pattern[at] ^= piece.bits,
             Kind::Masked => mask[at] = piece.bits,
-            Kind::Nucleotides { .. } => pattern[at] = *letters.get(usize::from(piece.bits)).unwrap_or(&pattern[at]),
+            Kind::Nucleotides { .. } => pattern[at] = *LETTERS.get(usize::from(piece.bits)).unwrap_or(&pattern[at]),
         }
-        patterns.push(pattern);
-        masks.push(mask);
+        patterns.push((pattern, mask));
     }
-    let engine = Engine::ALL[usize::from(case.engine) % Engine::ALL.len()];
-    let cap = InstructionSet::ALL[usize::from(case.instruction_set) % InstructionSet::ALL.len()];
-    let (searcher, expected) = if matches!(case.kind, Kind::Masked) {
-        let masked: Vec<_> = patterns.into_iter().zip(masks).collect();
-        let expected = oracle::naive_masked(&masked, false, &text);
-        (Searcher::builder().engine(engine).max_instruction_set(cap).build_masked(masked).unwrap(), expected)
-    } else {
-        (rules.searcher(&patterns, engine, cap), rules.naive(&patterns, &text))
+    let allowed = case.mismatches.map(|allowed| usize::from(allowed % 5));
+    if let Some(allowed) = allowed {
+        builder.mismatches(allowed);
+    }
+    let built = match case.kind {
+        Kind::Masked => builder.build_masked(patterns.clone()),
+        _ => builder.ignore_case(case.ignore_case).build_many(patterns.iter().map(|(pattern, _)| pattern)),
     };
-    assert!(oracle::rows(searcher.find_iter(&text)) == expected);
+    // A pattern that would match anywhere is refused.
+    let Ok(searcher) = built else { return assert!(allowed.is_some()) };
+    let expected = case.naive(&patterns, allowed.unwrap_or(0), &text);
+    let found =
+        searcher.find_iter(&text).map(|found| (found.start(), found.pattern(), found.strand() == Strand::Reverse));
+    assert!(found.eq(expected.iter().copied()));
     assert_eq!(searcher.count(&text), expected.len() as u64);
 });

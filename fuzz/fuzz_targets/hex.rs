@@ -1,7 +1,7 @@
 //! The hex parser against one that works word by word.
 #![no_main]
 
-use wfrgrep_fuzz::{Syntax, load_argument};
+use wfrgrep_fuzz::load;
 
 fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
     let (mut bytes, mut mask) = (Vec::new(), Vec::new());
@@ -27,6 +27,6 @@ fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
 }
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
-    let loaded = load_argument(Syntax::Hex { ignore_case: false }, text.as_bytes());
+    let loaded = load("--hex -e", text);
     assert_eq!(loaded, naive(text).map(|pattern| vec![pattern]));
 });

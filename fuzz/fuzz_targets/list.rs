@@ -1,7 +1,7 @@
 //! Pattern lists against a reader that holds the whole file.
 #![no_main]
 
-use wfrgrep_fuzz::{Loaded, Syntax, load_list};
+use wfrgrep_fuzz::{Loaded, file, load};
 
 fn naive(saved: &[u8]) -> Option<Loaded> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
@@ -27,9 +27,8 @@ fn naive(saved: &[u8]) -> Option<Loaded> {
 }
 
 libfuzzer_sys::fuzz_target!(|saved: &[u8]| {
-    assert_eq!(load_list(Syntax::Bytes, saved), naive(saved));
-    for syntax in [Syntax::Hex { ignore_case: true }, Syntax::Residues] {
-        let read = load_list(syntax, saved).unwrap_or_default();
-        assert!(read.iter().all(|(bytes, mask)| !bytes.is_empty() && (mask.is_empty() || mask.len() == bytes.len())));
-    }
+    let path = file("list", saved);
+    assert_eq!(load("-f", &path), naive(saved));
+    let read = load("-i --hex -f", &path).unwrap_or_default();
+    assert!(read.iter().all(|(bytes, mask)| !bytes.is_empty() && (mask.is_empty() || mask.len() == bytes.len())));
 });

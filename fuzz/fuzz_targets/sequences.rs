@@ -1,7 +1,7 @@
 //! FASTA and FASTQ: against naive parsers, and in blocks of any size against one whole block.
 #![no_main]
 
-use wfrgrep_fuzz::run;
+use wfrgrep_fuzz::{file, run};
 
 const PATTERN: &str = "ACA";
 const BOM: &[u8] = "\u{feff}".as_bytes();
@@ -19,7 +19,8 @@ fn fasta(text: &[u8]) -> Option<Records<'_>> {
     for line in text.strip_prefix(BOM).unwrap_or(text).split(|byte| b"\r\n".contains(byte)) {
         match (line, records.last_mut()) {
             ([b'>', header @ ..] | [0xef, 0xbb, 0xbf, b'>', header @ ..], _) => records.push((header, Vec::new())),
-            ([b';', ..], _) => {}
+            ([b';' | b'#', ..], _) => {}
+            _ if line.contains(&b'>') => return None,
             (_, Some((_, sequence))) => sequence.extend(line),
             (_, None) => line.iter().all(is_blank).then_some(())?,
         }
@@ -31,7 +32,9 @@ fn fasta(text: &[u8]) -> Option<Records<'_>> {
 fn fastq(text: &[u8]) -> Option<Records<'_>> {
     let lines: Vec<_> = text.strip_suffix(b"\n")?.split(|&byte| byte == b'\n').collect();
     let records = lines.chunks(4).map(|lines| match *lines {
-        [[b'@', header @ ..], sequence @ [_, ..], [b'+'], qualities] if sequence.len() == qualities.len() => {
+        [[b'@', header @ ..], sequence @ [_, ..], [b'+'], qualities]
+            if sequence.len() == qualities.len() && !header.contains(&b'\r') =>
+        {
             let is_plain = sequence.iter().all(u8::is_ascii_alphabetic) && qualities.iter().all(u8::is_ascii_graphic);
             is_plain.then(|| (header, sequence.to_vec()))
         }
@@ -46,7 +49,7 @@ fn rows(records: Records) -> (Vec<u8>, u8) {
         residues.retain(|byte| !is_blank(byte));
         for (start, window) in residues.windows(PATTERN.len()).enumerate() {
             if window.eq_ignore_ascii_case(PATTERN.as_bytes()) {
-                rows.extend(header.iter().take_while(|byte| !is_blank(byte)));
+                rows.extend(header.iter().skip_while(|byte| is_blank(byte)).take_while(|byte| !is_blank(byte)));
                 rows.extend(format!(":{start}\n").bytes());
             }
         }
@@ -57,11 +60,27 @@ fn rows(records: Records) -> (Vec<u8>, u8) {
 
 libfuzzer_sys::fuzz_target!(|input: (bool, u8, u8, &[u8])| {
     let (is_fastq, flag, block_len, text) = input;
-    let flags = ["--offsets", "--records", "--circular", "-c", "--no-overlap", "-m1", "--context-bytes=2", "--bed"];
+    let flags = [
+        "--offsets",
+        "--records",
+        "--circular",
+        "-c",
+        "--no-overlap",
+        "-m1",
+        "--context-bytes=2",
+        "--bed",
+        "-v",
+        "-k1",
+        "--interleaved",
+        "--ids",
+        "--count-table",
+        "--skip=2",
+    ];
     let flag = flags[usize::from(flag) % flags.len()];
     let arguments = format!("{} {flag} {PATTERN}", if is_fastq { "--fastq" } else { "--fasta" });
-    let whole = run(&arguments, text, 4096);
-    assert_eq!(run(&arguments, text, 1 + usize::from(block_len)), whole);
+    let path = file("sequences", text);
+    let whole = run(&arguments, &path, 4096);
+    assert_eq!(run(&arguments, &path, 1 + usize::from(block_len)), whole);
     if let (Some(records), "--offsets") = (if is_fastq { fastq(text) } else { fasta(text) }, flag) {
         assert_eq!(whole, rows(records));
     }

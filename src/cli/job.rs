@@ -132,8 +132,11 @@ impl Request<'_> {
         Ok(Query {
             range: start..start.saturating_add(args.length.unwrap_or(u64::MAX)),
             no_overlap: args.no_overlap && overlaps_matter && (!is_exact || patterns.may_overlap()),
-            words: (args.word_regexp && !args.line_regexp)
-                .then(|| if args.has_unicode_letters { Words::Unicode } else { Words::Ascii }),
+            words: (args.word_regexp && !args.line_regexp).then_some(if args.has_unicode_letters {
+                Words::Unicode
+            } else {
+                Words::Ascii
+            }),
             forms: patterns.forms.clone(),
             ..Query::new(self.searcher(if searches { patterns.len() } else { 0 })?)
         })

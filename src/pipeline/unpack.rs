@@ -200,7 +200,10 @@ impl<'a, M: Mode> Feed<'a, M> {
             Treatment::Warn(warning) => {
                 Self::say(context, name.clone(), Event::Warning(warning));
                 source.text.has_warning = true;
-                return if source.is_filtered { () } else { self.stream(context, source.text, &mut stream, 0) };
+                if !source.is_filtered {
+                    self.stream(context, source.text, &mut stream, 0);
+                }
+                return;
             }
             _ if source.is_filtered => Ok(()),
             Treatment::Search => return self.stream(context, source.text, &mut stream, 0),

@@ -1,8 +1,6 @@
 //! Hex, encodings, ranges and context.
 
-use std::io::Write;
-
-use crate::sandbox::{Expect, Sandbox, answers_at_once, exit_code, finish, run};
+use crate::sandbox::{Expect, Sandbox, answers_at_once, finish, run};
 
 fn hex(pattern: &str, text: &[u8]) -> assert_cmd::assert::Assert {
     finish(Sandbox::new().command(["--hex", pattern]), text)
@@ -108,6 +106,10 @@ fn skip_works_on_a_file_that_can_only_be_read_from_its_start() {
 #[cfg(unix)]
 #[test]
 fn end_of_the_range_ends_the_search_of_an_endless_input() {
+    use std::io::Write;
+
+    use crate::sandbox::exit_code;
+
     run("--hex -c --skip 1M --length 1M 0000 /dev/zero", "").prints("1048575\n");
     for line in ["--length 3 x", "--length 1 --lines x"] {
         let mut child = Sandbox::new().start(line);

@@ -287,6 +287,7 @@ impl Sink for Printer<'_> {
     fn tick(&mut self, is_urgent: bool) -> bool {
         let is_urgent = is_urgent || self.style.is_terminal || self.style.is_unbuffered;
         self.writers.iter_mut().for_each(|writer| writer.tick(is_urgent));
-        !self.is_output_over() && !(self.has_matched && self.style.report == Report::Quiet)
+        let is_answered = self.has_matched && self.style.report == Report::Quiet;
+        !is_answered && !self.is_output_over()
     }
 }

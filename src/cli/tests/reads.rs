@@ -70,7 +70,11 @@ fn random_records(rng: &mut Rng, is_fastq: bool, count: usize) -> Vec<Record> {
     let record = |_| {
         let record = random_record(rng, is_fastq, is_tidy, newline);
         Record {
-            raw: if is_tidy && newline == "\n" && count % 2 == 0 { record.raw.replace('\n', "\r") } else { record.raw },
+            raw: if is_tidy && newline == "\n" && count.is_multiple_of(2) {
+                record.raw.replace('\n', "\r")
+            } else {
+                record.raw
+            },
             ..record
         }
     };

@@ -89,8 +89,9 @@ impl Zip {
     /// Visits the regular files in the directory's order, while `visit` says to go on.
     pub fn each_member(&self, mut visit: impl FnMut(ZipMember) -> bool) -> io::Result<()> {
         self.each_record(|record| {
-            let is_file = !record.mode().is_symlink() && !(record.is_dir() && record.uncompressed_size_hint() == 0);
-            !is_file
+            let is_directory = record.is_dir() && record.uncompressed_size_hint() == 0;
+            is_directory
+                || record.mode().is_symlink()
                 || visit(ZipMember {
                     name: record.file_path().as_bytes().to_vec(),
                     len: record.uncompressed_size_hint(),

@@ -91,7 +91,7 @@ fn tasks_run_side_by_side() {
     let workers = run(Some(3), &|| (), &mut |()| true, |context| {
         (0..TASKS_ON_ONE_THREAD).for_each(|_| context.spawn(9, |_| {}));
         for _ in 0..3 {
-            context.spawn(9, move |context| context.with_worker(|(), _| drop(barrier.wait())));
+            context.spawn(9, move |context| context.with_worker(|(), _| _ = barrier.wait()));
         }
     });
     assert_eq!(workers.len(), 3);

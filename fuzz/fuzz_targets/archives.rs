@@ -1,0 +1,27 @@
+//! Archives and compressed files: whatever the bytes, the search ends, and the block size changes nothing.
+#![no_main]
+
+use wfrgrep_fuzz::{file, run};
+
+const TAR_BLOCK: usize = 512;
+const CHECKSUM: std::ops::Range<usize> = 148..156;
+
+/// Gives each tar header its right checksum, which a fuzzer would take long to find.
+fn mend_tar(bytes: &mut [u8]) {
+    for header in bytes.chunks_exact_mut(TAR_BLOCK).filter(|block| block[257..].starts_with(b"ustar")) {
+        header[CHECKSUM].fill(b' ');
+        let sum: u32 = header.iter().copied().map(u32::from).sum();
+        header[CHECKSUM].copy_from_slice(format!("{sum:06o}\0 ").as_bytes());
+    }
+}
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let mut bytes = bytes.to_vec();
+    mend_tar(&mut bytes);
+    let path = file("archive", &bytes);
+    // The range keeps a member that claims terabytes from taking that long.
+    let flags = "--archives --length 64K -c an";
+    let (large, small) = (run(flags, &path, 1 << 16), run(flags, &path, 777));
+    // How far a decoder gets before a fault past the range depends on how much it is asked for.
+    assert!(large == small || large.1 == 2 || small.1 == 2);
+});
