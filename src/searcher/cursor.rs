@@ -14,7 +14,7 @@ use crate::pattern::spelling::Spelling;
 /// How many starts the first batch covers. Batches grow, so that taking only the first match stays cheap.
 const FIRST_BATCH: usize = 256 << 10;
 /// Starting a search again costs about as much as listing this many matches.
-const RESTART_IN_MATCHES: usize = 24;
+const RESTART_IN_MATCHES: usize = 10;
 /// Batches are given up once restarts would have saved the cost of listing this many matches.
 const MAX_NEEDLESS: usize = 512;
 /// Batches are tried again after this much text: at first the least, and more each time that they fail again at once.

@@ -41,6 +41,7 @@ fn closed_pipe_ends_the_run_quietly() {
 fn closed_pipe_is_noticed_between_writes() {
     let sandbox = Sandbox::new();
     sandbox.shell(r#"{ printf a; cat /dev/zero; } | "$0" a | head -1"#).prints("0\n");
+    sandbox.shell(r#"{ printf a; cat /dev/zero; } | "$0" --lines -c -m1 a"#).prints("1\n");
     let mut child = sandbox.start("a");
     drop(child.stdout.take());
     assert_eq!(exit_code(&mut child), Some(1));

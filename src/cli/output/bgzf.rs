@@ -12,7 +12,7 @@ use sirocco::deflate::{Encoder, Flush, Level, compress_bound};
 const MEMBER_LEN: usize = 0xff00;
 const TASK_LEN: usize = 8 * MEMBER_LEN;
 /// Higher levels take far longer on reads, and save a few percent.
-const LEVEL: Level = Level::new(2);
+const LEVEL: Level = Level::new(1);
 /// A gzip header with BGZF's extra field, which the member's length completes.
 const HEADER: [u8; 16] = [0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0];
 /// What follows that in the empty member that marks the end.

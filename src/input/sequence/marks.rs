@@ -65,17 +65,24 @@ fn mark_line_starters<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) -> u
     let (steps, rest) = block.as_chunks::<STEP>();
     let (mut last, mut feeds) = ([0; STEP], 0);
     last[..rest.len()].copy_from_slice(rest);
-    for (first, steps) in [(0, steps), (steps.len(), &[last][..])] {
+    // Each lane counts its own LFs, and a byte holds only so many.
+    let groups = (0..).step_by(255).zip(steps.chunks(255));
+    for (first, steps) in groups.chain([(steps.len(), &[last][..])]) {
+        let mut counts = u8x64::splat(simd, 0);
         for (step, bytes) in (first..).zip(steps) {
             let bytes = u8x64::from_slice(simd, bytes);
-            feeds += u64::from(bytes.simd_eq(b'\n').to_bitmask().count_ones());
-            let marked = bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#');
-            let mut bits = if marked.any_true() { marked.to_bitmask() } else { 0 };
+            counts += bytes.simd_eq(b'\n').select(u8x64::splat(simd, 1), u8x64::splat(simd, 0));
+            // All three marks lie in one range, which holds no letter.
+            if !(bytes - b'#').simd_le(b'>' - b'#').any_true() {
+                continue;
+            }
+            let mut bits = (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask();
             while bits != 0 {
                 marks.push((step * STEP) as u32 + bits.trailing_zeros());
                 bits &= bits - 1;
             }
         }
+        feeds += counts.as_slice().iter().copied().map(u64::from).sum::<u64>();
     }
     feeds
 }

@@ -34,7 +34,8 @@ impl Lines {
         let (piece, margins, terminator) = (window.text, self.margins(), self.selector.terminator);
         let inner = piece.get(margins.before.saturating_sub(1)..piece.len().saturating_sub(margins.after));
         let (inner, offset) = (inner.unwrap_or_default(), margins.before.max(1));
-        let (first, last) = (memchr(terminator, inner), memrchr(terminator, inner));
+        let first = memchr(terminator, inner);
+        let last = first.and_then(|_| memrchr(terminator, inner));
         if let (Some(first), Some(last), false) = (first, last, self.follows_overlaps()) {
             let lines = offset + first..offset + last;
             let stretch = self.cutting().cut(finder, window, lines.clone(), 0, None);
@@ -43,23 +44,29 @@ impl Lines {
             return (Part::Lines(fragment), size, len);
         }
         let margins = self.margins_within_line();
-        let is_long = piece.len() > 5 * margins.total().max(16) && memchr(terminator, piece).is_none();
-        let is_unmatched = is_long
-            && !self.follows_overlaps()
-            && self
-                .selector
-                .first_in_long_line(finder, window, margins.before..piece.len() - margins.after, None)
-                .is_none();
-        if !is_unmatched {
+        let is_long = first.is_none()
+            && piece.len() > 5 * margins.total().max(16)
+            && memchr(terminator, &piece[..offset.min(piece.len())]).is_none()
+            && memchr(terminator, piece.get(offset - 1 + inner.len()..).unwrap_or_default()).is_none();
+        if !is_long || self.follows_overlaps() {
             return (Part::Lines(Fragment::unsearched(piece)), piece.len(), piece.len());
         }
-        // Where no line is printed and no offset matters, the middle will never be looked at again.
-        let edge = 2 * margins.total() + 1;
+        let found = self.selector.first_in_long_line(finder, window, margins.before..piece.len() - margins.after, None);
+        // Where no line is printed and no offset matters, only the edges and one match are looked at again. Joining
+        // them can make a false match, but the joiner seeks none there unless the line has a true one.
         let is_middle_needed = self.printing.is_some() || self.query.has_range() || self.selector.whole_lines.is_some();
-        let kept =
-            if is_middle_needed { piece.to_vec() } else { [&piece[..edge], &piece[piece.len() - edge..]].concat() };
+        let edge = 2 * margins.total() + 1;
+        let around = found.map_or(0..0, |start| start - margins.before..piece.len().min(start + margins.after + 1));
+        let kept = match is_middle_needed {
+            true => piece.to_vec(),
+            false => [&piece[..edge], &piece[around], &piece[piece.len() - edge..]].concat(),
+        };
         let size = kept.len();
-        (Part::Unmatched(kept), size, piece.len())
+        (
+            if found.is_some() { Part::Lines(Fragment::unsearched(&kept)) } else { Part::Unmatched(kept) },
+            size,
+            piece.len(),
+        )
     }
 }
 

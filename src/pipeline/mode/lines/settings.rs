@@ -55,7 +55,9 @@ impl Lines {
 
     /// An open line is kept whole up to this length, which no line that equals a pattern exceeds.
     pub(super) fn max_open_len(&self) -> usize {
-        MAX_LINE_LEN.max(self.selector.longest_line + 2) + self.margins_within_line().total()
+        // A line that is not printed need not be kept whole.
+        let kept = if self.printing.is_some() { MAX_LINE_LEN } else { 64 };
+        kept.max(self.selector.longest_line + 2) + self.margins_within_line().total()
     }
 
     pub(super) fn cutting(&self) -> Cutting<'_> {
