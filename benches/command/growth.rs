@@ -1,11 +1,11 @@
-//! How time and memory follow the input's length and the thread count.
+//! How time and memory follow the input's length, the thread count, a reference's length and a tree's depth.
 
 use std::process::Stdio;
 
 use crate::contender::{Answer, Contender};
 use crate::data::{self, text};
 use crate::race::{duration, time};
-use crate::support::{is_wanted, three_digits};
+use crate::support::{corpus, is_wanted, three_digits};
 
 /// The most anonymous memory that was seen, in MB. Mapped file pages are the page cache's, and do not count.
 fn peak_heap(contender: &Contender) -> f64 {
@@ -21,11 +21,43 @@ fn peak_heap(contender: &Contender) -> f64 {
 }
 
 pub fn run() {
-    if !is_wanted("Growth") {
-        return;
+    if is_wanted("Growth") {
+        of_input();
+        of_reference_and_tree();
     }
+}
+
+fn of_reference_and_tree() {
+    println!("\n| Growth of | Time | With ten times as much | Ratio | Heap |\n|---|---|---|---|---|");
+    let print = |work: &str, heat: [Contender; 2]| {
+        let [short_heap, long_heap] = heat.each_ref().map(peak_heap);
+        let [short, long] = time(&heat, vec![Vec::new(); 2])[..] else { unreachable!("there are two") };
+        let (ratio, short, long) = (three_digits(long / short), duration(short), duration(long));
+        println!("| {work} | {short} | {long} | {ratio}× | {short_heap:.1} MB, then {long_heap:.1} |");
+    };
+    let indexing = |len: usize| {
+        let bases = || std::fs::read(corpus("dna.seq")).unwrap().drain(..len).collect();
+        let reference = data::derived(&format!("{len}-bases"), bases);
+        Contender::new("wfrgrep -c --kmers 31 --pattern-from", &[text(&reference), "Cargo.toml"], Answer::Count)
+    };
+    print("A reference of 2.7 MB, for `--kmers 31`", [2_700_000, 27_000_000].map(indexing));
+
+    let trees = [100, 1000].map(|depth| {
+        let tree = tempfile::tempdir().unwrap();
+        let mut folder = tree.path().to_owned();
+        for _ in 0..depth {
+            folder.push("d");
+            std::fs::create_dir(&folder).and_then(|()| std::fs::write(folder.join("f"), "text")).unwrap();
+        }
+        tree
+    });
+    let walking = |tree| Contender::new("wfrgrep -rl needle", &[text(tree)], Answer::RowCount);
+    print("A tree 100 levels deep", trees.each_ref().map(|tree| walking(tree.path())));
+}
+
+fn of_input() {
     println!("\n| Growth | 108 MB | Ten times that | Ratio | Heap | One thread takes |\n|---|---|---|---|---|---|");
-    let files = [data::repeated("dna.seq", 4), crate::support::corpus("dna1g")];
+    let files = [data::repeated("dna.seq", 4), corpus("dna1g")];
     let list = data::kmers(1000, 20);
     let rows = [
         ("Counting 8 bases", ["-c", "GATTACAG"]),
