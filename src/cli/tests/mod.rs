@@ -76,16 +76,17 @@ impl Setup {
     fn run(self, flags: &[String], contents: &[&[u8]]) -> Run {
         let folder = tempfile::tempdir().unwrap();
         let paths = Vec::from_iter((0..contents.len()).map(|index| folder.path().join(index.to_string())));
-        let Printed { out, messages, status } = std::thread::scope(|scope| {
-            let provide = |(path, content): (&std::path::PathBuf, &&'_ [u8])| match self.route {
-                #[cfg(unix)]
-                None => Some(trickle(scope, path, content.to_vec())),
-                _ => std::fs::write(path, content).map(|()| None::<io::PipeReader>).unwrap(),
-            };
-            let _readers = Vec::from_iter(paths.iter().zip(contents).map(provide));
-            let arguments = ["-h"].into_iter().chain(flags.iter().map(String::as_str)).map(OsString::from);
-            harness::run_config(&self.config(arguments.chain(paths.iter().map(OsString::from))))
-        });
+        let Printed { out, messages, status } =
+            std::thread::scope(|#[cfg_attr(windows, expect(unused_variables))] scope| {
+                let provide = |(path, content): (&std::path::PathBuf, &&'_ [u8])| match self.route {
+                    #[cfg(unix)]
+                    None => Some(trickle(scope, path, content.to_vec())),
+                    _ => std::fs::write(path, content).map(|()| None::<io::PipeReader>).unwrap(),
+                };
+                let _readers = Vec::from_iter(paths.iter().zip(contents).map(provide));
+                let arguments = ["-h"].into_iter().chain(flags.iter().map(String::as_str)).map(OsString::from);
+                harness::run_config(&self.config(arguments.chain(paths.iter().map(OsString::from))))
+            });
         let out = without_folder(&String::from_utf8_lossy(&out), folder.path());
         Run { out, messages: without_folder(&messages, folder.path()).replace("wfrgrep: ", ""), status }
     }
