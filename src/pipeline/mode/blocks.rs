@@ -7,7 +7,7 @@ use std::ops::Range;
 use super::interface::Block;
 use crate::Match;
 use crate::input::sequence::{Format, Layout, Marks, Parser, Piece, Residues, id_of, is_blank};
-use crate::pipeline::finder::Query;
+use crate::pipeline::finder::{Finder, Query};
 use crate::pipeline::report::Flow;
 use crate::pipeline::turns::InTurns;
 use crate::searcher::Verdict;
@@ -22,23 +22,27 @@ pub struct Sequences {
     pub is_circular: bool,
 }
 
-/// One thread's means of parsing blocks.
-#[derive(Default)]
-pub struct BlockParser {
+/// One thread's means of parsing blocks and searching their residues.
+pub struct Worker<'m> {
+    pub finder: Finder<'m>,
     marks: Marks,
     pub layout: Layout,
+    pub residues: Residues,
 }
 
-impl BlockParser {
+impl<'m> Worker<'m> {
+    pub fn new(query: &'m Query) -> Self {
+        Self {
+            finder: Finder::new(query),
+            marks: Marks::default(),
+            layout: Layout::default(),
+            residues: Residues::default(),
+        }
+    }
+
     /// None if the text was given up first. After a fault the layout holds what came before it.
-    pub fn parse(
-        &mut self,
-        format: Format,
-        query: &Query,
-        parser: &InTurns<Parser>,
-        block: Block,
-    ) -> Option<io::Result<()>> {
-        self.marks.find(format, query.level, block.bytes);
+    pub fn parse(&mut self, format: Format, parser: &InTurns<Parser>, block: Block) -> Option<io::Result<()>> {
+        self.marks.find(format, self.finder.query.level, block.bytes);
         let lay_out = |parser: &mut Parser| parser.lay_out(block.bytes, &self.marks, block.is_last, &mut self.layout);
         parser.take(block.index, || block.text.is_finished(), lay_out)
     }

@@ -4,11 +4,11 @@ use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::blocks::{self, BlockParser, Frame, Sequences, WholeRecords};
+use super::blocks::{self, Frame, Sequences, WholeRecords, Worker};
 use super::open::{self, OpenRecord, Piece};
 use super::{Block, Emit, Joiner, Mode};
 use crate::input::Spool;
-use crate::input::sequence::{self, Parser, Residues, id_of};
+use crate::input::sequence::{self, Parser, id_of};
 use crate::pipeline::finder::{Finder, Query, Window};
 use crate::pipeline::findings::{Findings, Listing, Record, Records};
 use crate::pipeline::report::{Flow, Output};
@@ -30,12 +30,6 @@ pub struct SequenceMatches {
 pub enum Part {
     Whole(Findings),
     Open(Frame, Piece),
-}
-
-pub struct Worker<'m> {
-    finder: Finder<'m>,
-    parser: BlockParser,
-    residues: Residues,
 }
 
 impl SequenceMatches {
@@ -115,7 +109,7 @@ impl Mode for SequenceMatches {
     const CAN_RESUME: bool = false;
 
     fn worker(&self) -> Worker<'_> {
-        Worker { finder: Finder::new(&self.query), parser: BlockParser::default(), residues: Residues::default() }
+        Worker::new(&self.query)
     }
 
     fn parser(&self) -> InTurns<Parser> {
@@ -134,10 +128,10 @@ impl Mode for SequenceMatches {
         block: Block,
         emit: Emit<Part>,
     ) -> ControlFlow<(), io::Result<()>> {
-        let Some(parsed) = worker.parser.parse(self.sequences.format, &self.query, parser, block) else {
+        let Some(parsed) = worker.parse(self.sequences.format, parser, block) else {
             return ControlFlow::Break(());
         };
-        let Worker { finder, parser: BlockParser { layout, .. }, residues } = worker;
+        let Worker { finder, layout, residues, .. } = worker;
         for (pieces, open) in blocks::groups(layout) {
             residues.gather(self.query.level, block.bytes, layout, pieces.clone(), self.wrap());
             if let Some(piece) = open {

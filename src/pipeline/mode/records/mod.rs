@@ -15,19 +15,13 @@ use score::Score;
 pub use settings::Records;
 use settings::{Chosen, Part};
 
-use super::blocks::{self, BlockParser, Frame};
+use super::blocks::{self, Frame, Worker};
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
-use crate::input::sequence::{Parser, Residues, id_of};
+use crate::input::sequence::{Parser, id_of};
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::seam::Fragment;
 use crate::pipeline::turns::InTurns;
-
-pub struct Worker<'m> {
-    finder: Finder<'m>,
-    parser: BlockParser,
-    residues: Residues,
-}
 
 impl Records {
     fn search_open(&self, finder: &mut Finder, text: &[u8]) -> Fragment<Score> {
@@ -50,7 +44,7 @@ impl Mode for Records {
     const CAN_RESUME: bool = false;
 
     fn worker(&self) -> Worker<'_> {
-        Worker { finder: Finder::new(&self.query), parser: BlockParser::default(), residues: Residues::default() }
+        Worker::new(&self.query)
     }
 
     fn parser(&self) -> InTurns<Parser> {
@@ -68,10 +62,10 @@ impl Mode for Records {
         block: Block,
         emit: Emit<Part>,
     ) -> ControlFlow<(), io::Result<()>> {
-        let Some(parsed) = worker.parser.parse(self.sequences.format, &self.query, parser, block) else {
+        let Some(parsed) = worker.parse(self.sequences.format, parser, block) else {
             return ControlFlow::Break(());
         };
-        let (Worker { finder, parser: BlockParser { layout, .. }, residues }, bytes) = (worker, block.bytes);
+        let (Worker { finder, layout, residues, .. }, bytes) = (worker, block.bytes);
         for (pieces, open) in blocks::groups(layout) {
             let Some(piece) = open else {
                 let mut chosen = Chosen::default();
