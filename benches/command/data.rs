@@ -46,6 +46,14 @@ pub fn kmers(count: usize, len: usize) -> PathBuf {
     derived(&format!("{count}-{len}-mers"), || pieces(&corpus("dna.seq"), len, count).join("\n").into_bytes())
 }
 
+/// The same as FASTA, each named by its bases.
+pub fn kmers_as_fasta(count: usize, len: usize) -> PathBuf {
+    let record = |mer: &String| format!(">{mer}\n{mer}\n").into_bytes();
+    derived(&format!("{count}-{len}-mers.fa"), || {
+        pieces(&corpus("dna.seq"), len, count).iter().flat_map(record).collect()
+    })
+}
+
 /// 1,000 of the dictionary's distinct lower-case words of 8 letters and more.
 pub fn words() -> PathBuf {
     derived("words", || {

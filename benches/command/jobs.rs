@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use crate::contender::{Answer, Contender};
-use crate::data::{self, derived, pieces, text};
+use crate::data::{self, pieces, text};
 use crate::race::Table;
 use crate::support::corpus;
 use crate::targets::{BED_PLACES, each};
@@ -54,9 +54,7 @@ pub fn mismatches() {
             let mut heat = vec![ours(&arguments), sassy];
             // seqkit would not finish the longer list.
             if count == 100 {
-                let guides = pieces(&corpus("dna.seq"), 20, count);
-                let records = guides.iter().flat_map(|guide| format!(">{guide}\n{guide}\n").into_bytes());
-                let list = derived("guides.fa", || records.collect());
+                let list = data::kmers_as_fasta(count, 20);
                 heat.push(Contender::new("seqkit locate -m 3 --bed -f", &[text(&list), text(&file)], BED_PLACES));
             }
             vec![heat]

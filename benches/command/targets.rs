@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::contender::{Answer, Contender};
-use crate::data::{self, derived, pieces, text};
+use crate::data::{self, pieces, text};
 use crate::race::{Heat, Table};
 use crate::support::corpus;
 
@@ -131,8 +131,7 @@ pub fn sequences() {
         heats(ours, "seqkit locate -d --bed -p", [DEGENERATE_PRIMER, text(&file)], BED_PLACES)
     });
     table.race("1,000 20-mers in 22 MB of FASTA", 100.0, || {
-        let records = || pieces(&corpus("dna.seq"), 20, 1000).iter().map(|mer| format!(">{mer}\n{mer}\n")).collect();
-        let (list, file) = (derived("20-mers.fa", || String::into_bytes(records())), corpus("klebsiella.fna"));
+        let (list, file) = (data::kmers_as_fasta(1000, 20), corpus("klebsiella.fna"));
         heats(
             "wfrgrep --fasta --both-strands --bed -f",
             "seqkit locate -F --bed -f",
