@@ -62,6 +62,12 @@ impl Contender {
         Self { counterpart: Some(Box::new(ours.clone())), ..self }
     }
 
+    /// The same command line, for another build of wfrgrep.
+    pub fn run_by(mut self, program: &str) -> Self {
+        self.words.iter_mut().filter(|word| *word == WFRGREP).for_each(|word| *word = program.into());
+        self
+    }
+
     /// Reads `file` through a pipe.
     pub fn piped(mut self, file: &str) -> Self {
         self.words.splice(..0, ["sh", "-c", r#"cat "$0" | "$@""#, file].map(String::from));
@@ -74,11 +80,16 @@ impl Contender {
         command
     }
 
-    pub fn time(&self) -> Finish<()> {
-        self.run(|mut output| {
+    pub fn seconds(&self) -> f64 {
+        let drain = |mut output: ChildStdout| {
             let mut buffer = vec![0; 1 << 16];
             while output.read(&mut buffer).unwrap() > 0 {}
-        })
+        };
+        match self.run(drain) {
+            Finish::Done(seconds, ()) => seconds,
+            Finish::Stopped => PATIENCE.as_secs_f64(),
+            Finish::Failed => panic!("{:?} failed", self.command()),
+        }
     }
 
     pub fn ask(&self) -> Finish<u64> {

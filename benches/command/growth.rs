@@ -4,7 +4,7 @@ use std::process::Stdio;
 
 use crate::contender::{Answer, Contender};
 use crate::data::{self, text};
-use crate::race::{duration, time};
+use crate::race::{Table, duration, time};
 use crate::support::{corpus, is_wanted, three_digits};
 
 /// The most anonymous memory that was seen, in MB. Mapped file pages are the page cache's, and do not count.
@@ -21,7 +21,14 @@ fn peak_heap(contender: &Contender) -> f64 {
 }
 
 pub fn run() {
-    if is_wanted("Growth") {
+    if crate::baseline::program().is_some() {
+        let mut table = Table::new("Growth");
+        for (work, heat) in input_heats() {
+            for (size, contender) in ["108 MB", "1 GB", "1 GB, one thread"].iter().zip(heat) {
+                table.race(&format!("{work}, {size}"), None, || vec![vec![contender]]);
+            }
+        }
+    } else if is_wanted("Growth") {
         of_input();
         of_reference_and_tree();
     }
@@ -55,18 +62,24 @@ fn of_reference_and_tree() {
     print("A tree 100 levels deep", trees.each_ref().map(|tree| walking(tree.path())));
 }
 
-fn of_input() {
-    println!("\n| Growth | 108 MB | Ten times that | Ratio | Heap | One thread takes |\n|---|---|---|---|---|---|");
+/// Each kind of work on a short file, on one ten times as long, and on that with one thread.
+fn input_heats() -> [(&'static str, [Contender; 3]); 3] {
     let files = [data::repeated("dna.seq", 4), corpus("dna1g")];
     let list = data::kmers(1000, 20);
     let rows = [
-        ("Counting 8 bases", ["-c", "GATTACAG"]),
-        ("Offsets of 6 bases", ["--offsets", "GAATTC"]),
-        ("Counting 1,000 20-mers", ["-cf", text(&list)]),
+        ("Counting 8 bases", ["-c", "GATTACAG"], Answer::Count),
+        ("Offsets of 6 bases", ["--offsets", "GAATTC"], Answer::Bytes),
+        ("Counting 1,000 20-mers", ["-cf", text(&list)], Answer::Count),
     ];
-    for (work, [flag, value]) in rows {
-        let ours = |line, file| Contender::new(line, &[flag, value, text(file)], Answer::Count);
-        let heat = [ours("wfrgrep -j2", &files[0]), ours("wfrgrep -j2", &files[1]), ours("wfrgrep -j1", &files[1])];
+    rows.map(|(work, [flag, value], answer)| {
+        let ours = |line, file| Contender::new(line, &[flag, value, text(file)], answer);
+        (work, [ours("wfrgrep -j2", &files[0]), ours("wfrgrep -j2", &files[1]), ours("wfrgrep -j1", &files[1])])
+    })
+}
+
+fn of_input() {
+    println!("\n| Growth | 108 MB | Ten times that | Ratio | Heap | One thread takes |\n|---|---|---|---|---|---|");
+    for (work, heat) in input_heats() {
         let [short_heap, long_heap] = [&heat[0], &heat[1]].map(peak_heap);
         let [short, long, alone] = time(&heat, vec![Vec::new(); 3])[..] else { unreachable!("there are three") };
         let (ratio, slowdown) = (three_digits(long / short), three_digits(alone / long));

@@ -2,6 +2,7 @@
 //! Words on the command line choose the rows that hold them: `cargo bench --bench command -- DNA Cliffs`.
 
 mod bare;
+mod baseline;
 mod cliffs;
 mod contender;
 mod data;

@@ -15,6 +15,9 @@ pub fn is_listed(name: &str) -> bool {
 
 /// Prints their versions, or how to install them and exits.
 pub fn introduce() {
+    if crate::baseline::program().is_some() {
+        return;
+    }
     for name in ["rg", "ugrep", "grep", "seqkit", "igzip", "sassy", "deacon"] {
         let flag = if name == "seqkit" { "version" } else { "--version" };
         match is_listed(name).then(|| Command::new(name).arg(flag).output()) {

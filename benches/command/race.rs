@@ -1,8 +1,8 @@
 //! Checks that commands agree, and then times them side by side.
 
 use crate::contender::{Answer, Contender, Finish, PATIENCE};
-use crate::peers;
 use crate::support::{is_wanted, median, three_digits};
+use crate::{baseline, peers};
 
 const RUNS: usize = 9;
 /// A contender that has used this much time in a heat is not run again in it: noise is small beside it.
@@ -28,6 +28,12 @@ impl Table {
             return;
         }
         let mut heats = heats();
+        if let Some(program) = baseline::program() {
+            if let Some(cells) = baseline::compare(&program, work, &heats) {
+                self.print(&baseline::COLUMNS, work, &cells);
+            }
+            return;
+        }
         heats.iter_mut().for_each(|heat| heat.retain(|contender| peers::is_listed(contender.name)));
         let verdicts: Vec<_> = heats.iter().map(|heat| check(work, heat)).collect();
         let mut means = vec![0.0; heats[0].len()];
@@ -35,19 +41,23 @@ impl Table {
             let medians = time(heat, verdicts);
             means.iter_mut().zip(medians).for_each(|(mean, median)| *mean += median / heats.len() as f64);
         }
-        if !std::mem::replace(&mut self.is_begun, true) {
-            println!("\n| {} | wfrgrep | Fastest peer | Ratio | Target |\n|---|---|---|---|---|", self.title);
-        }
         let best =
             (1..means.len()).filter(|&peer| means[peer].is_finite()).min_by(|&a, &b| means[a].total_cmp(&means[b]));
         let target = target.into();
-        let goal = target.map_or("none".into(), |target| format!("{target}×"));
-        let Some(best) = best else {
-            return println!("| {work} | {} | none can do it | | {goal} |", duration(means[0]));
-        };
-        let (ours, theirs, ratio) = (duration(means[0]), duration(means[best]), means[best] / means[0]);
-        let (peer, miss) = (heats[0][best].name, if Some(ratio) < target { ", missed" } else { "" });
-        println!("| {work} | {ours} | {peer}, {theirs} | {}× | {goal}{miss} |", three_digits(ratio));
+        let mut goal = target.map_or("none".into(), |target| format!("{target}×"));
+        let [theirs, ratio] = best.map_or(["none can do it".into(), String::new()], |best| {
+            let ratio = means[best] / means[0];
+            goal += if Some(ratio) < target { ", missed" } else { "" };
+            [format!("{}, {}", heats[0][best].name, duration(means[best])), format!("{}×", three_digits(ratio))]
+        });
+        self.print(&["wfrgrep", "Fastest peer", "Ratio", "Target"], work, &[duration(means[0]), theirs, ratio, goal]);
+    }
+
+    fn print(&mut self, columns: &[&str], work: &str, cells: &[String]) {
+        if !std::mem::replace(&mut self.is_begun, true) {
+            println!("\n| {} | {} |\n|{}", self.title, columns.join(" | "), "---|".repeat(columns.len() + 1));
+        }
+        println!("| {work} | {} |", cells.join(" | "));
     }
 }
 
@@ -77,11 +87,7 @@ fn check(work: &str, heat: &Heat) -> Vec<Vec<f64>> {
 pub fn time(heat: &[Contender], mut times: Vec<Vec<f64>>) -> Vec<f64> {
     for _ in 0..RUNS {
         for (contender, times) in heat.iter().zip(&mut times).filter(|(_, times)| times.iter().sum::<f64>() < ENOUGH) {
-            times.push(match contender.time() {
-                Finish::Done(seconds, ()) => seconds,
-                Finish::Stopped => PATIENCE.as_secs_f64(),
-                Finish::Failed => panic!("{:?} failed", contender.command()),
-            });
+            times.push(contender.seconds());
         }
     }
     times.into_iter().map(median).collect()
