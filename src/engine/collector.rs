@@ -135,6 +135,11 @@ impl Collector {
         !(self.counting | self.counting_each)
     }
 
+    /// Whether the next start that has a match fills it.
+    pub(super) fn wants_first_only(&self) -> bool {
+        self.is_listing() && self.room == self.hits.len() + 1
+    }
+
     /// Counts matches of one needle in bulk. Not while listing.
     #[inline]
     pub(super) fn add(&mut self, needle: u32, matches: u64) {
@@ -180,6 +185,17 @@ impl Collector {
     #[inline(always)]
     pub(super) fn push_needle(&mut self, start: usize, needle: Needle) {
         self.push(Hit::exact(start, needle.id, needle.len()));
+    }
+
+    /// Lists the needle at `first` plus the position of each one in `bits`. Only while listing.
+    #[inline(always)]
+    pub(super) fn list_each(&mut self, first: usize, mut bits: u64, needle: Needle) {
+        // With a known count the list grows once, and not for each hit.
+        self.hits.extend((0..bits.count_ones()).map(|_| {
+            let start = first + bits.trailing_zeros() as usize;
+            bits &= bits - 1;
+            Hit::exact(start, needle.id, needle.len())
+        }));
     }
 
     /// Whether the needle is at `start`, which may be too near the end of the text for it.

@@ -1,6 +1,8 @@
 //! Loading and hashing q-grams: runs of up to 16 bytes.
 #![allow(unsafe_code)]
 
+use fearless_simd::{Simd, SimdBase};
+
 pub(super) const MAX_GRAM: usize = 16;
 
 /// Odd, with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
@@ -35,6 +37,18 @@ pub(super) unsafe fn load_unchecked(text: &[u8], at: usize) -> Words {
     // SAFETY: the caller keeps the sixteen bytes inside `text`, and any bytes are a valid `u64`.
     let words = unsafe { text.as_ptr().add(at).cast::<Words>().read_unaligned() };
     words.map(u64::from_le)
+}
+
+/// The vector of bytes at `at`, for inner loops. Making it from a slice can leave a test for a null pointer before each
+/// load, which halves a kernel's speed.
+///
+/// # Safety
+/// `at + V::LEN <= text.len()`.
+#[inline(always)]
+pub(super) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(simd: S, text: &[u8], at: usize) -> V {
+    debug_assert!(at + V::LEN <= text.len());
+    // SAFETY: the array is `V::LEN` bytes, which the caller keeps inside `text`.
+    V::load_array(simd, unsafe { text.as_ptr().add(at).cast::<V::Array>().read_unaligned() })
 }
 
 /// Asks for the cache line at `at`, which may lie past the end.

@@ -35,4 +35,6 @@ pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
 #[cfg(feature = "cli")]
 pub(crate) use set::StringSet;
+#[cfg(feature = "files")]
+pub(crate) use sweep::set_bits;
 pub(crate) use translated::Translated;

@@ -298,8 +298,7 @@ impl One {
             out.add(self.id, kernel::count(self.level, anchors, text, starts.clone()));
             starts.end
         } else {
-            let visit = |start, out: &mut Collector| out.push_needle(start, needle);
-            kernel::search(self.level, anchors, text, starts, out, visit)
+            kernel::list(self.level, anchors, needle, text, starts, out)
         }
     }
 }

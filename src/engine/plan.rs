@@ -18,6 +18,7 @@ use super::options::{Engine, InstructionSet};
 use super::seeded::Seeded;
 use super::seeds;
 use super::wfr::list::{Filter, Grouped, LOOKUP_COST, MAX_GROUPS, Shape, Variety};
+use super::wfr::register::Form;
 use crate::pattern::Needles;
 
 /// A forced engine makes one pass a needle, up to this many.
@@ -189,6 +190,7 @@ impl<'a> Planner<'a> {
         const ANCHOR: f64 = 9.0;
         const NIBBLE_ANCHOR: f64 = 9.5;
         const PROBE: f64 = 550.0;
+        const MAX_GRAM_CHANCE: f64 = 1e-4;
 
         let count = bins.iter().map(|bin| bin.ids.len()).sum::<usize>();
         let (filter_cost, shape) = Shape::cheapest(count, bins[0].shortest, variety);
@@ -197,7 +199,11 @@ impl<'a> Planner<'a> {
         let alone = |bin: &Bin| {
             let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
             let anchors = variety.bytes_to_tell_apart(1).min(most_anchors as f64);
-            (anchors * ANCHOR).min(PROBE / bin.shortest.saturating_sub(7) as f64) * bin.ids.len() as f64
+            // Short grams are too often in the text to count on.
+            let forms = Form::fitting(bin.shortest).filter(|form| variety.chance(form.gram) < MAX_GRAM_CHANCE);
+            let register = forms.map(|form| form.cost(InstructionSet::of(self.level)) as f64);
+            let wide = PROBE / bin.shortest.saturating_sub(7) as f64;
+            register.fold(wide.min(anchors * ANCHOR), f64::min) * bin.ids.len() as f64
         };
         let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
         // A lone needle that is short enough to match often is covered by its anchors, and needs no verifying.

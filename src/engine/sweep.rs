@@ -96,19 +96,23 @@ impl Sweep {
     /// Gives each candidate's stream, its round's distance and its bit to `visit`, until that says where it stopped.
     #[inline(always)]
     pub(super) fn visit(&mut self, mut visit: impl FnMut(usize, usize, usize) -> Option<usize>) -> Option<usize> {
+        self.visit_words(|stream, distance, bits| set_bits(bits).find_map(|bit| visit(stream, distance, bit)))
+    }
+
+    /// The same for each word that has candidates, with all its bits.
+    #[inline(always)]
+    pub(super) fn visit_words(&mut self, mut visit: impl FnMut(usize, usize, u64) -> Option<usize>) -> Option<usize> {
         for stream in 0..STREAMS {
             for (rounds, distances) in self.bits[..self.len].chunks(64).zip(self.distances.chunks(64)) {
                 // Most words are empty, and a branch on each would be mispredicted at each that is not.
                 let occupied =
                     rounds.iter().rev().fold(0, |occupied, bits| 2 * occupied + u64::from(bits[stream] != 0));
                 for round in set_bits(occupied) {
-                    for bit in set_bits(rounds[round][stream]) {
-                        if let Some(stop) = visit(stream, distances[round] as usize, bit) {
-                            // Twice, so that sweeps stay short even if only every other one is stopped.
-                            self.rounds.shrink();
-                            self.rounds.shrink();
-                            return Some(stop);
-                        }
+                    if let Some(stop) = visit(stream, distances[round] as usize, rounds[round][stream]) {
+                        // Twice, so that sweeps stay short even if only every other one is stopped.
+                        self.rounds.shrink();
+                        self.rounds.shrink();
+                        return Some(stop);
                     }
                 }
             }
@@ -120,7 +124,7 @@ impl Sweep {
 
 /// The positions of the ones in `bits`, lowest first.
 #[inline(always)]
-pub(super) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
         bits &= bits.wrapping_sub(1);

@@ -22,4 +22,4 @@ pub use finder::{Forms, Query, Words};
 pub use findings::{Context, Listing, Want};
 pub use report::Outcome;
 pub use run::{Inputs, run};
-pub use sink::{Excerpt, Line, Role, Row, Sink, Text};
+pub use sink::{Excerpt, Line, LineRuns, Role, Row, Sink, Text};

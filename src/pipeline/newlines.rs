@@ -1,4 +1,4 @@
-//! Counts line terminators from one place in a text to the next.
+//! Finds and counts line terminators.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x64};
@@ -7,6 +7,36 @@ const WORD: usize = 64;
 /// How far ahead newlines are marked. A call for each short stretch would cost more than the counting.
 const BATCH: usize = 64;
 
+/// The first terminator in `text`. Most lines are so short that calling `memchr` would take longer than looking.
+#[inline(always)]
+pub fn first(terminator: u8, text: &[u8]) -> Option<usize> {
+    match text.first_chunk().map_or(0, |near| in_word(terminator, near)) {
+        0 => memchr::memchr(terminator, text),
+        bits => Some(bits.trailing_zeros() as usize),
+    }
+}
+
+/// The last, in the same way.
+#[inline(always)]
+pub fn last(terminator: u8, text: &[u8]) -> Option<usize> {
+    match text.last_chunk().map_or(0, |near| in_word(terminator, near)) {
+        0 => memchr::memrchr(terminator, text),
+        bits => Some(text.len() - 1 - bits.leading_zeros() as usize),
+    }
+}
+
+/// A bit for each terminator. It uses only the instructions that every processor has, so that it can be inlined.
+#[inline(always)]
+fn in_word(terminator: u8, bytes: &[u8; WORD]) -> u64 {
+    dispatch!(Level::baseline(), simd => bits_of(simd, terminator, bytes))
+}
+
+#[inline(always)]
+fn bits_of<S: Simd>(simd: S, terminator: u8, bytes: &[u8; WORD]) -> u64 {
+    u8x64::from_slice(simd, bytes).simd_eq(u8x64::splat(simd, terminator)).to_bitmask()
+}
+
+/// Counts from one place in a text to the next.
 pub struct Newlines<'t> {
     /// From the first place on. None if the count is not wanted.
     text: Option<&'t [u8]>,
@@ -56,7 +86,7 @@ impl<'t> Newlines<'t> {
 #[inline(always)]
 fn mark<S: Simd>(simd: S, terminator: u8, text: &[[u8; WORD]], mut total: usize, words: &mut [(usize, u64)]) -> usize {
     for (bytes, word) in text.iter().zip(words) {
-        let bits = u8x64::from_slice(simd, bytes).simd_eq(u8x64::splat(simd, terminator)).to_bitmask();
+        let bits = bits_of(simd, terminator, bytes);
         *word = (total, bits);
         total += bits.count_ones() as usize;
     }

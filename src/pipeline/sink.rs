@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
+use super::newlines;
 use crate::Match;
 use crate::input::{Name, Place};
 
@@ -78,6 +79,46 @@ pub struct Line<'a> {
     pub is_whole: bool,
 }
 
+/// Whole lines in runs of neighbours.
+#[derive(Clone, Copy)]
+pub struct LineRuns<'a> {
+    /// One line after another, each with its terminator.
+    pub bytes: &'a [u8],
+    pub terminator: u8,
+    pub runs: &'a [Run],
+    /// Where the runs' offsets count from, and how many lines come before that.
+    pub position: u64,
+    pub lines_before: u64,
+}
+
+/// Neighbouring lines in one role.
+pub struct Run {
+    pub role: Role,
+    /// How many lines come before it, if they are counted.
+    pub lines_before: u64,
+    pub range: Range<usize>,
+    /// If it is kept, the run is one line.
+    pub first_match: Option<usize>,
+}
+
+impl<'a> LineRuns<'a> {
+    #[inline(always)]
+    pub fn try_for_each<E>(self, mut visit: impl FnMut(Line<'a>) -> Result<(), E>) -> Result<(), E> {
+        let mut rest = self.bytes;
+        for &Run { role, lines_before, ref range, first_match } in self.runs {
+            let (mut number, mut end) = (self.lines_before + lines_before, self.position + range.start as u64);
+            let first_match = first_match.map(|first| (first - range.start) as u64);
+            while end < self.position + range.end as u64 {
+                let (len, offset) = (newlines::first(self.terminator, rest).expect("each line has its end"), end);
+                (number, end) = (number + 1, end + len as u64 + 1);
+                visit(Line { role, number, offset, end, first_match, bytes: &rest[..len], is_whole: true })?;
+                rest = &rest[len + 1..];
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Takes a run's results, in order, on one thread at a time. Each mode uses only the calls for its own kind of result.
 pub trait Sink: Send {
     fn begin(&mut self, text: &Text);
@@ -100,15 +141,13 @@ pub trait Sink: Send {
     /// More of a line that is too long to give at once.
     fn rest_of_line(&mut self, _bytes: &[u8], _ends_line: bool) {}
 
-    /// Whether lines can go to [`Self::raw`], because nothing is added to them.
-    fn takes_raw_lines(&self) -> bool {
-        false
-    }
+    /// Many selected lines that have no context, marks or separators, in one call.
+    fn bare_lines(&mut self, _lines: LineRuns) {}
 
     /// Stands between lines that are not neighbours.
     fn separator(&mut self) {}
 
-    /// Lines or records as they stand in the text. `mate` is 1 for the second of a pair that is kept apart.
+    /// Records as they stand in the text. `mate` is 1 for the second of a pair that is kept apart.
     fn raw(&mut self, _mate: usize, _bytes: &[u8]) {}
 
     /// So many more records belong to a pattern. The two numbers past the last pattern's are for ties and for no match.

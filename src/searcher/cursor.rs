@@ -219,7 +219,10 @@ impl Cursor {
         }
         let known_end = if self.period_and_end.0 == period { self.period_and_end.1 } else { 0 };
         let unknown = known_end.max(step.start - Spelling::CONTEXT)..needed_end;
-        if text[unknown.clone()] != text[unknown.start - period..unknown.end - period] {
+        // In ordinary text one byte mostly tells, without a call.
+        if text[needed_end - 1] != text[needed_end - 1 - period]
+            || text[unknown.clone()] != text[unknown.start - period..unknown.end - period]
+        {
             return false;
         }
         self.batch.hits.iter_mut().for_each(|hit| hit.start += period);

@@ -7,13 +7,13 @@ use crate::cli::escape::safe_text;
 use crate::pipeline::{Line, Role};
 
 /// `prefix` is the file's name with a colon, if it is shown. Numbers are padded to `width`.
-#[inline]
+#[inline(always)]
 pub fn row(
     out: &mut Vec<u8>,
     style: &Style,
     (prefix, width): (&[u8], usize),
     line: Line,
-    marks: &mut dyn Iterator<Item = Range<usize>>,
+    marks: impl Iterator<Item = Range<usize>>,
 ) {
     let (start, separator) = (out.len(), if line.role == Role::Selected { b':' } else { b'-' });
     if let [name @ .., last] = prefix {
@@ -25,11 +25,16 @@ pub fn row(
             out.resize(out.len() + width.saturating_sub(value.max(1).ilog10() as usize + 1), b' ');
         }
     };
-    let column = line.first_match.filter(|_| style.shows_column).map(|first| first + 1);
-    for value in style.shows_line_number.then_some(line.number).into_iter().chain(column) {
+    let field = |out: &mut Vec<u8>, value: u64| {
         pad(out, value);
         style.paint(out, Colour::Number, |out| number(out, value));
         out.push(separator);
+    };
+    if style.shows_line_number {
+        field(out, line.number);
+    }
+    if let Some(first) = line.first_match.filter(|_| style.shows_column) {
+        field(out, first + 1);
     }
     if style.shows_line_offset {
         pad(out, line.offset);
@@ -55,7 +60,7 @@ pub fn row(
 }
 
 /// Some of a line, which must not control a terminal.
-#[inline]
+#[inline(always)]
 pub fn text(out: &mut Vec<u8>, style: &Style, bytes: &[u8]) {
     if style.is_terminal {
         safe_text(out, bytes, |character| matches!(character, '\t' | '\\' | '\n'));

@@ -1,6 +1,7 @@
 //! The command's sink: formats each result, and says what went wrong.
 
 use std::borrow::Cow;
+use std::convert::Infallible;
 use std::io::{self, Write};
 use std::ops::Range;
 
@@ -12,7 +13,7 @@ use crate::cli::escape::{cause, escape, safe_name};
 use crate::cli::patterns::Patterns;
 use crate::input::{Input, Name};
 use crate::pattern::nucleotide::reverse_complement;
-use crate::pipeline::{Line, Role, Row, Sink, Text};
+use crate::pipeline::{Line, LineRuns, Role, Row, Sink, Text};
 use crate::{Match, Searcher, Strand};
 
 pub struct Printer<'a> {
@@ -119,6 +120,14 @@ impl<'a> Printer<'a> {
         if row.found.strand() == Strand::Reverse { reverse_complement(&bases) } else { bases }
     }
 
+    #[inline(always)]
+    fn print_line(&mut self, line: Line, marks: impl Iterator<Item = Range<usize>>) {
+        if self.tracks_lines && line.role == Role::Selected {
+            self.selected_end = Some(line.end);
+        }
+        self.writers[0].append(|out| lines::row(out, self.style, (&self.prefix, self.width), line, marks));
+    }
+
     /// Prints what closes the run. `hint` is said if nothing matched. False if there was an error.
     pub fn finish(mut self, has_matched: bool, hint: Option<&str>) -> bool {
         match self.style.report {
@@ -207,10 +216,7 @@ impl Sink for Printer<'_> {
     }
 
     fn line(&mut self, line: Line, marks: &mut dyn Iterator<Item = Range<usize>>) {
-        if self.tracks_lines && line.role == Role::Selected {
-            self.selected_end = Some(line.end);
-        }
-        self.writers[0].append(|out| lines::row(out, self.style, (&self.prefix, self.width), line, marks));
+        self.print_line(line, marks);
     }
 
     fn rest_of_line(&mut self, bytes: &[u8], ends_line: bool) {
@@ -220,9 +226,15 @@ impl Sink for Printer<'_> {
         });
     }
 
-    fn takes_raw_lines(&self) -> bool {
+    fn bare_lines(&mut self, lines: LineRuns) {
         let Style { shows_line_number, shows_line_offset, is_terminal, .. } = *self.style;
-        self.prefix.is_empty() && !(shows_line_number || shows_line_offset || is_terminal || self.tracks_lines)
+        if self.prefix.is_empty() && !(shows_line_number || shows_line_offset || is_terminal || self.tracks_lines) {
+            return self.writers[0].write(lines.bytes);
+        }
+        let Ok(()) = lines.try_for_each(|line| {
+            self.print_line(line, std::iter::empty());
+            Ok::<_, Infallible>(())
+        });
     }
 
     fn separator(&mut self) {

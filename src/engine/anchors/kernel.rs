@@ -10,6 +10,7 @@ use super::anchor::Anchor;
 use crate::engine::collector::Collector;
 use crate::engine::gram;
 use crate::engine::sweep::{MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits};
+use crate::pattern::Needle;
 
 /// The starts of one stream in one round.
 const RUN: usize = 64;
@@ -35,18 +36,48 @@ pub(crate) fn search<A: Anchor>(
     out: &mut Collector,
     mut visit: impl FnMut(usize, &mut Collector),
 ) -> usize {
+    each_run(level, anchors, text, starts, out, |first, bits, out| {
+        set_bits(bits).map(|bit| first + bit).find_map(|start| {
+            visit(start, out);
+            out.must_stop(start).then_some(start + 1)
+        })
+    })
+}
+
+/// Lists the needle at every start that passes all the anchors, which must prove that it is there.
+pub(crate) fn list<A: Anchor>(
+    level: Level,
+    anchors: &[A],
+    needle: Needle,
+    text: &[u8],
+    starts: Range<usize>,
+    out: &mut Collector,
+) -> usize {
+    each_run(level, anchors, text, starts, out, |first, bits, out| {
+        out.list_each(first, bits, needle);
+        out.is_full().then(|| first + bits.ilog2() as usize + 1)
+    })
+}
+
+/// Gives `visit` each run of starts in which some pass, as its first and a bit for each, until that says where it stopped.
+#[inline(always)]
+fn each_run<A: Anchor>(
+    level: Level,
+    anchors: &[A],
+    text: &[u8],
+    starts: Range<usize>,
+    out: &mut Collector,
+    mut visit: impl FnMut(usize, u64, &mut Collector) -> Option<usize>,
+) -> usize {
     let mut sweep = std::mem::take(&mut out.sweep);
-    let mut visit = |start: usize| {
-        visit(start, out);
-        out.must_stop(start).then_some(start + 1)
-    };
     let (mut at, mut stop) = (starts.start, None);
     while at < starts.end && stop.is_none() {
         let (step, next) = Step::take(level, anchors, text, at..starts.end, Some(&mut sweep));
         stop = match step {
-            Step::Run(bits) => set_bits(bits).find_map(|bit| visit(at + bit)),
+            Step::Run(0) => None,
+            Step::Run(bits) => visit(at, bits, out),
             Step::Sweep { stream_len, .. } => {
-                sweep.visit(|stream, distance, bit| visit(at + stream * stream_len + distance + bit))
+                sweep.visit_words(|stream, distance, bits| visit(at + stream * stream_len + distance, bits, out))
             }
         };
         at = next;
@@ -152,10 +183,8 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
         ($at:expr) => {{
             let mut bytes = [S::u8s::splat(simd, 0); K];
             for k in 0..K {
-                let from = $at + offsets[k];
-                debug_assert!(from + lanes <= text.len());
                 // SAFETY: each use below has `$at + lanes <= end`, and `end + offsets[k] <= text.len()`.
-                bytes[k] = S::u8s::from_slice(simd, unsafe { text.get_unchecked(from..from + lanes) });
+                bytes[k] = unsafe { gram::vector_unchecked(simd, text, $at + offsets[k]) };
             }
             A::test_all(simd, &vectors, bytes)
         }};

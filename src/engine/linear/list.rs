@@ -15,6 +15,8 @@ const BUILD_BYTE: Cost = 64_000;
 /// Each step waits for the one before, so this many parts of a window are read side by side.
 const STREAMS: usize = 4;
 const MIN_WINDOW: usize = 4096;
+/// Where only the first match is wanted, needles up to this long are sought start by start.
+const MAX_READ_FORWARDS: usize = 4;
 
 struct Shared {
     needles: Arc<Needles>,
@@ -87,6 +89,17 @@ impl LinearList {
         out.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
         out.lookahead += automaton.longest - 1;
         out.spent += (end - starts.start + automaton.longest) as Cost * LINEAR_BYTE;
+        if out.wants_first_only() && automaton.longest <= MAX_READ_FORWARDS {
+            // Reading a window backwards reaches its first start last. Short needles are quicker to read anew at each.
+            let output_at = |start: usize| {
+                let reach = &text[start..text.len().min(start + automaton.longest)];
+                automaton.longest_output(reach.iter().rfold(ROOT, |state, &byte| automaton.step(state, byte)))
+            };
+            let mut outputs = (starts.start..end).map(|start| (start, output_at(start)));
+            let Some((start, output)) = outputs.find(|&(_, output)| output != NO_OUTPUT) else { return end };
+            list(automaton, output, start, &mut self.listed, out);
+            return start + 1;
+        }
         if self.states.len() < end - starts.start {
             self.states.resize(end - starts.start, ROOT);
         }

@@ -4,6 +4,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, u8x64};
 
 use super::syntax::{Format, is_blank};
+use crate::engine::set_bits;
 
 pub(super) const STEP: usize = 64;
 
@@ -65,24 +66,22 @@ fn mark_line_starters<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) -> u
     let (steps, rest) = block.as_chunks::<STEP>();
     let (mut last, mut feeds) = ([0; STEP], 0);
     last[..rest.len()].copy_from_slice(rest);
-    // Each lane counts its own LFs, and a byte holds only so many.
-    let groups = (0..).step_by(255).zip(steps.chunks(255));
+    let groups = (0..).step_by(64).zip(steps.chunks(64));
     for (first, steps) in groups.chain([(steps.len(), &[last][..])]) {
-        let mut counts = u8x64::splat(simd, 0);
-        for (step, bytes) in (first..).zip(steps) {
+        // Steps that may have a mark are only noted here, since a call in this loop would spill its registers.
+        let (mut counts, mut suspects) = (u8x64::splat(simd, 0), 0u64);
+        for bytes in steps {
             let bytes = u8x64::from_slice(simd, bytes);
             counts += bytes.simd_eq(b'\n').select(u8x64::splat(simd, 1), u8x64::splat(simd, 0));
             // All three marks lie in one range, which holds no letter.
-            if !(bytes - b'#').simd_le(b'>' - b'#').any_true() {
-                continue;
-            }
-            let mut bits = (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask();
-            while bits != 0 {
-                marks.push((step * STEP) as u32 + bits.trailing_zeros());
-                bits &= bits - 1;
-            }
+            suspects = 2 * suspects + u64::from((bytes - b'#').simd_le(b'>' - b'#').any_true());
         }
         feeds += counts.as_slice().iter().copied().map(u64::from).sum::<u64>();
+        for step in set_bits(suspects.reverse_bits() >> (64 - steps.len())) {
+            let bytes = u8x64::from_slice(simd, &steps[step]);
+            let bits = (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask();
+            marks.extend(set_bits(bits).map(|bit| ((first + step) * STEP + bit) as u32));
+        }
     }
     feeds
 }

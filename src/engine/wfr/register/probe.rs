@@ -85,11 +85,10 @@ fn rounds<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const 
         ($at:expr) => {{
             // SAFETY: each use below has `$at + LANES * STRIDE` within a stream. The second load ends there, or with a
             // stride of 4 at most a word later, and the assertion leaves a word after the last stream.
-            let (first, second) = unsafe {
-                (text.get_unchecked($at..$at + 32), text.get_unchecked($at + to_second..$at + to_second + 32))
+            let (first, second): (u8x32<S>, u8x32<S>) = unsafe {
+                (gram::vector_unchecked(simd, text, $at), gram::vector_unchecked(simd, text, $at + to_second))
             };
-            let mut first: u32x8<S> = u8x32::from_slice(simd, first).bitcast();
-            let mut second: u32x8<S> = u8x32::from_slice(simd, second).bitcast();
+            let (mut first, mut second): (u32x8<S>, u32x8<S>) = (first.bitcast(), second.bitcast());
             if STRIDE == 8 {
                 (first, second) = L::unzip(first, second);
             }

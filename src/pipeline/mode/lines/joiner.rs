@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use memchr::{memchr, memchr_iter, memrchr};
+use memchr::{memchr, memrchr};
 
 use super::printing::{Content, LinePrinter, MAX_LINE_LEN, Position};
 use super::settings::{Binary, Lines, Part};
@@ -13,7 +13,7 @@ use crate::input::{Place, Spool};
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::report::{Flow, Joiner, Output, Stop};
 use crate::pipeline::seam::Seam;
-use crate::pipeline::sink::{Role, Text};
+use crate::pipeline::sink::{Line, LineRuns, Role, Text};
 
 pub struct LineJoiner<'m> {
     mode: &'m Lines,
@@ -122,25 +122,21 @@ impl<'m> LineJoiner<'m> {
         if self.is_binary {
             return if stretch.selected > 0 { self.report_binary(out) } else { Ok(()) };
         }
-        if stretch.selected <= out.room() && printer.can_pass_on(&stretch.bytes, out) {
-            out.sink.raw(0, &stretch.bytes);
+        let lines = LineRuns {
+            bytes: &stretch.bytes,
+            terminator: self.mode.selector.terminator,
+            runs: &stretch.runs,
+            position: base,
+            lines_before: self.lines_passed - stretch.lines,
+        };
+        if stretch.selected <= out.room() && printer.can_pass_on(lines.bytes) {
+            out.sink.bare_lines(lines);
             return out.add(stretch.selected);
         }
-        let mut bytes = &stretch.bytes[..];
-        for run in &stretch.runs {
-            let (lines, offset) =
-                (bytes.split_off(..run.range.len()).unwrap_or_default(), base + run.range.start as u64);
-            let (mut number, mut start) = (self.lines_passed - stretch.lines + run.lines_before, 0);
-            for end in memchr_iter(self.mode.selector.terminator, lines) {
-                number += 1;
-                let first_match = run.first_match.map(|first| (first - run.range.start) as u64);
-                let position =
-                    Position { number, offset: offset + start as u64, len: (end - start) as u64, first_match };
-                printer.take(run.role, position, Content::Bytes(lines[start..end].into()), out)?;
-                start = end + 1;
-            }
-        }
-        Ok(())
+        lines.try_for_each(|Line { role, number, offset, first_match, bytes, .. }| {
+            let position = Position { number, offset, len: bytes.len() as u64, first_match };
+            printer.take(role, position, Content::Bytes(bytes.into()), out)
+        })
     }
 
     fn report_binary(&mut self, out: &mut Output) -> Flow {

@@ -110,13 +110,12 @@ impl<'m> LinePrinter<'m> {
     }
 
     /// Whether selected lines can go to the sink as they are, many at once.
-    pub fn can_pass_on(&self, bytes: &[u8], out: &Output) -> bool {
+    pub fn can_pass_on(&self, bytes: &[u8]) -> bool {
         let printing = self.printing;
         !(printing.has_separators || printing.needs_first_matches())
             && printing.before == 0
             && printing.after == 0
             && bytes.len() <= MAX_LINE_LEN
-            && out.sink.takes_raw_lines()
             && (!printing.hides_invalid || str::from_utf8(bytes).is_ok())
     }
 

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use memchr::{memchr, memchr_iter, memrchr};
+use memchr::{memchr, memchr_iter};
 
 use crate::Match;
 use crate::engine::StringSet;
 use crate::pattern::Encoding;
 use crate::pipeline::finder::{Finder, Next, Window, Words};
+use crate::pipeline::newlines;
 use crate::searcher::Verdict;
 
 pub struct Selector {
@@ -53,7 +54,7 @@ impl Selector {
                 visit((lines.start + line.start..lines.start + line.end, lines.start + line.start))
             });
         }
-        let end_of = |at: usize| memchr(self.terminator, &text[at..]).map_or(text.len(), |len| at + len + 1);
+        let end_of = |at: usize| newlines::first(self.terminator, &text[at..]).map_or(text.len(), |len| at + len + 1);
         let mut at = lines.start;
         if self.has_empty_pattern {
             while at < lines.end {
@@ -74,7 +75,8 @@ impl Selector {
             |found| self.judge(window.text, found),
             |found| {
                 if found.start() >= at {
-                    let start = memrchr(self.terminator, &text[at..found.start()]).map_or(at, |len| at + len + 1);
+                    let start =
+                        newlines::last(self.terminator, &text[..found.start()]).map_or(at, |end| at.max(end + 1));
                     at = end_of(found.start());
                     if !visit((start..at, found.start())) {
                         return Next::Stop;

@@ -7,7 +7,7 @@ use memchr::{memchr_iter, memrchr_iter};
 use super::select::Selector;
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::newlines::Newlines;
-use crate::pipeline::sink::Role;
+use crate::pipeline::sink::{Role, Run};
 
 #[derive(Default)]
 pub struct Stretch {
@@ -17,17 +17,6 @@ pub struct Stretch {
     pub runs: Vec<Run>,
     /// The runs' lines, one after another, each with a terminator.
     pub bytes: Vec<u8>,
-}
-
-/// Neighbouring lines in one role.
-pub struct Run {
-    pub role: Role,
-    /// How many of the stretch's lines come before it, if they are counted.
-    pub lines_before: u64,
-    /// In the text that was searched.
-    pub range: Range<usize>,
-    /// If it is kept, the run is one line.
-    pub first_match: Option<usize>,
 }
 
 impl Stretch {
