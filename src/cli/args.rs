@@ -45,6 +45,8 @@ The exit status is 0 if anything matched, 1 if nothing did, and 2 after an error
                       wfrgrep [OPTIONS] (-e PATTERN | -f LIST | --pattern-from FILE)... [FILE...]",
     after_help = AFTER_HELP
 )]
+// A group of all the flags would only slow the start.
+#[group(skip)]
 pub struct Args {
     /// The bytes to find; with -e, -f or --pattern-from, the first FILE
     #[arg(value_name = "PATTERN", value_hint = ValueHint::FilePath)]

@@ -8,7 +8,7 @@ use clap::{CommandFactory, FromArgMatches};
 
 use super::args::{Args, BinaryFiles, When};
 use super::job::{Job, Request};
-use super::operands::Operands;
+use super::operands::{Operands, Order};
 use super::output::{Report, RowFormat, Style};
 use super::patterns::{Loader, Patterns, Rules, Syntax, clean_residues};
 use super::surroundings::Surroundings;
@@ -38,12 +38,12 @@ impl Config {
     pub fn new(arguments: impl IntoIterator<Item = OsString>, surroundings: &Surroundings) -> Result<Self> {
         let command = Args::command();
         let arguments = arguments::normalise(&command, arguments)?;
-        let matches = command.try_get_matches_from(arguments)?;
-        let mut args = Args::from_arg_matches(&matches)?;
+        let mut matches = command.try_get_matches_from(arguments)?;
+        let (order, mut args) = (Order::of(&matches), Args::from_arg_matches_mut(&mut matches)?);
         args.has_unicode_letters = !args.grep || surroundings.is_utf8.unwrap_or_else(crate::sys::is_locale_utf8);
         conflicts::check(&args)?;
 
-        let mut operands = Operands::new(&args, &matches)?;
+        let mut operands = Operands::new(&args, &order)?;
         let (patterns, mut warnings) = patterns(&args, &operands)?;
         warnings.extend(operands.has_idle_globs.then(|| "without -r or --archives, a glob filters nothing".into()));
         let is_short = |&index: &usize| args.kmers.is_some_and(|len| patterns.bytes(index).len() < len.get());

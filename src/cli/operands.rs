@@ -29,7 +29,7 @@ pub struct Operands {
 }
 
 impl Operands {
-    pub fn new(args: &Args, matches: &ArgMatches) -> Result<Self> {
+    pub fn new(args: &Args, order: &Order) -> Result<Self> {
         let argument = |pattern: &std::ffi::OsString| Origin::Argument(pattern.as_encoded_bytes().to_vec());
         let inputs_of = |paths: &[PathBuf]| Vec::from_iter(paths.iter().cloned().map(Input::from_argument)).into_iter();
         let origins = [
@@ -37,7 +37,7 @@ impl Operands {
             ("lists", inputs_of(&args.lists).map(Origin::List).collect()),
             ("pattern_from", inputs_of(&args.pattern_from).map(Origin::File).collect()),
         ];
-        let (mut origins, mut operands) = (in_order(matches, origins), args.pattern.iter().chain(&args.files));
+        let (mut origins, mut operands) = (order.merge(origins), args.pattern.iter().chain(&args.files));
         if origins.is_empty() {
             let pattern =
                 operands.next().context("no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help")?;
@@ -55,7 +55,7 @@ impl Operands {
             bail!("standard input cannot hold both the patterns and the text; name a FILE to search");
         }
 
-        let given = globs(args, matches)?;
+        let given = globs(args, order)?;
         let filters = args.recurses() || args.archives || args.grep;
         let globs = if args.grep { Globs::as_in_grep(&given) } else { Globs::new(if filters { &given } else { &[] }) };
         let globs = Arc::new(globs.map_err(|error| anyhow!(error))?);
@@ -104,7 +104,7 @@ fn is_skipped(args: &Args, globs: &Globs, path: &Path) -> bool {
         || (admission == Admission::NotIncluded && !args.archives)
 }
 
-fn globs(args: &Args, matches: &ArgMatches) -> Result<Vec<Glob>> {
+fn globs(args: &Args, order: &Order) -> Result<Vec<Glob>> {
     let each = |texts: &[String], glob: fn(String) -> Glob| texts.iter().map(|text| vec![glob(text.clone())]).collect();
     let from_file = |path: &PathBuf| {
         let input = Input::from_argument(path.clone());
@@ -122,13 +122,24 @@ fn globs(args: &Args, matches: &ArgMatches) -> Result<Vec<Glob>> {
         ("exclude_dir", each(&args.exclude_dir, Glob::ExcludeDir)),
         ("exclude_from", args.exclude_from.iter().map(from_file).collect::<Result<_>>()?),
     ];
-    Ok(in_order::<Vec<Glob>>(matches, flags).into_iter().flatten().collect())
+    Ok(order.merge::<Vec<Glob>, 5>(flags).into_iter().flatten().collect())
 }
 
-/// The values of several flags, in the order in which they were typed.
-fn in_order<T>(matches: &ArgMatches, flags: impl IntoIterator<Item = (&'static str, Vec<T>)>) -> Vec<T> {
-    let placed = flags.into_iter().flat_map(|(id, values)| matches.indices_of(id).into_iter().flatten().zip(values));
-    let mut placed: Vec<_> = placed.collect();
-    placed.sort_by_key(|(place, _)| *place);
-    placed.into_iter().map(|(_, value)| value).collect()
+/// The flags whose order matters, once for each value, as they were typed.
+pub struct Order(Vec<&'static str>);
+
+impl Order {
+    pub fn of(matches: &ArgMatches) -> Self {
+        let flags = ["regexp", "lists", "pattern_from", "glob", "include", "exclude", "exclude_dir", "exclude_from"];
+        let places = |flag| matches.indices_of(flag).into_iter().flatten().map(move |place| (place, flag));
+        let mut placed = Vec::from_iter(flags.into_iter().flat_map(places));
+        placed.sort_unstable();
+        Self(placed.into_iter().map(|(_, flag)| flag).collect())
+    }
+
+    /// The values of several flags, in one list.
+    fn merge<T, const N: usize>(&self, flags: [(&str, Vec<T>); N]) -> Vec<T> {
+        let mut flags = flags.map(|(flag, values)| (flag, values.into_iter()));
+        self.0.iter().filter_map(|typed| flags.iter_mut().find(|(flag, _)| flag == typed)?.1.next()).collect()
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::cost::{Budget, CANDIDATE, COMPARED_BYTE, Cost};
 use super::counts::Counts;
-use super::sweep::Sweep;
+use super::sweep::{Sweep, set_bits};
 use crate::pattern::Needle;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -189,13 +189,8 @@ impl Collector {
 
     /// Lists the needle at `first` plus the position of each one in `bits`. Only while listing.
     #[inline(always)]
-    pub(super) fn list_each(&mut self, first: usize, mut bits: u64, needle: Needle) {
-        // With a known count the list grows once, and not for each hit.
-        self.hits.extend((0..bits.count_ones()).map(|_| {
-            let start = first + bits.trailing_zeros() as usize;
-            bits &= bits - 1;
-            Hit::exact(start, needle.id, needle.len())
-        }));
+    pub(super) fn list_each(&mut self, first: usize, bits: u64, needle: Needle) {
+        set_bits(bits).for_each(|bit| self.hits.push(Hit::exact(first + bit, needle.id, needle.len())));
     }
 
     /// Whether the needle is at `start`, which may be too near the end of the text for it.

@@ -34,6 +34,11 @@ impl Buffer {
         }
     }
 
+    /// What it holds afterwards is arbitrary.
+    pub fn resize(&mut self, len: usize) {
+        if self.memory.len() >= len + ALIGNMENT { self.len = len } else { *self = Self::new(len) }
+    }
+
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
     }

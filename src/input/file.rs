@@ -7,6 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
+use super::buffer::Buffer;
 use super::stream::Stream;
 use crate::sys::{self, Directory, FileId, FileInfo, FileKind, LiveReader};
 
@@ -160,20 +161,29 @@ impl Opened {
 pub struct WholeReader {
     /// How many more files are not tried, after a refusal that shows a cold cache or another kind of file system.
     pause: u32,
+    /// A buffer that stays with one thread stays in its cache.
+    spare: Buffer,
 }
 
 impl WholeReader {
-    /// The file's length, if all of it is now in `buffer`. Its position stays at 0.
-    pub fn read(&mut self, file: &File, buffer: &mut [u8]) -> Option<usize> {
+    /// All of the file, if it is shorter than `max_len` and can be had at once. Its position stays at 0.
+    pub fn read(&mut self, file: &File, max_len: usize) -> Option<Buffer> {
         /// No page or disk block is smaller.
         const SECTOR_LEN: usize = 512;
         if self.pause > 0 {
             self.pause -= 1;
             return None;
         }
-        let read = sys::read_cached(file, buffer, 0).ok();
+        self.spare.resize(max_len);
+        let read = sys::read_cached(file, &mut self.spare, 0).ok();
         self.pause = if read.is_none() { 64 } else { 0 };
-        read.filter(|&len| len < buffer.len() && !len.is_multiple_of(SECTOR_LEN))
+        self.spare.truncate(read.filter(|&len| len < max_len && !len.is_multiple_of(SECTOR_LEN))?);
+        Some(std::mem::take(&mut self.spare))
+    }
+
+    /// Takes back what [`Self::read`] gave, for the next file.
+    pub fn recycle(&mut self, buffer: Buffer) {
+        self.spare = buffer;
     }
 }
 

@@ -293,7 +293,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             self.mode.search(&mut worker.mode, parser, block, &mut |part, size, covered| {
                 is_sound = confirm();
                 if is_sound {
-                    context.emit((text.clone(), Event::Part(part)), size);
+                    context.emit((text.clone(), Event::Part(part.into())), size + size_of::<M::Part>());
                     reported = covered;
                 }
                 let goes_on = is_sound && !text.is_finished() && !context.is_stopped();

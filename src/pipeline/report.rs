@@ -69,7 +69,8 @@ pub trait Joiner: Send {
 }
 
 pub enum Event<P> {
-    Part(P),
+    /// Boxed, so that the far commoner events stay small.
+    Part(Box<P>),
     /// A block of so many bytes has given all its parts.
     BlockEnd(usize),
     Hole(u64),
@@ -138,7 +139,7 @@ impl<'s, J: Joiner> Reporter<'s, J> {
             joiner.begin(text);
         }
         let flow = match event {
-            Event::Part(part) => joiner.join(part, out),
+            Event::Part(part) => joiner.join(*part, out),
             Event::BlockEnd(len) => {
                 self.outcome.bytes += len as u64;
                 if text.is_live { joiner.pause(out) } else { Ok(()) }

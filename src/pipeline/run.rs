@@ -35,6 +35,8 @@ pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: &mut dyn 
 
 fn deal<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {
     let mut batch = Batch { inputs: Vec::new(), directories: 0, begun: Instant::now() };
+    // Compressed files are read by one thread each, so few of them must not all go to the same one.
+    let files_per_task = if feed.reading.decompresses { 1 } else { FILES_PER_TASK };
     for (step, input) in inputs.enumerate() {
         match input {
             _ if context.is_stopped() => return,
@@ -55,7 +57,7 @@ fn deal<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, in
         }
         // Even reading the clock shows beside listing a file.
         let is_late = step % 16 == 15 && batch.begun.elapsed() > MAX_LISTING_TIME;
-        if is_late || batch.inputs.len() >= FILES_PER_TASK || batch.directories >= DIRECTORIES_PER_TASK {
+        if is_late || batch.inputs.len() >= files_per_task || batch.directories >= DIRECTORIES_PER_TASK {
             batch.spawn(feed, context);
         }
         if is_late {
@@ -84,11 +86,8 @@ impl Batch {
     }
 
     fn spawn<'a, M: Mode>(&mut self, feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>) {
-        let mut inputs = std::mem::take(&mut self.inputs);
-        // Compressed files are read by one thread each, so few of them must not all go to the same one.
-        let len = if feed.reading.decompresses { 1 } else { FILES_PER_TASK };
-        while !inputs.is_empty() {
-            let inputs = Vec::from_iter(inputs.drain(..len.min(inputs.len())));
+        if !self.inputs.is_empty() {
+            let inputs = Vec::from_iter(self.inputs.drain(..));
             context.spawn(TASKS_AHEAD, move |context| {
                 for input in &inputs {
                     if !context.is_stopped() {

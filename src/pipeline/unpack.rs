@@ -10,8 +10,7 @@ use super::sink::Text;
 use crate::input::archive::{Tar, Zip, ZipMember, ZipSource};
 use crate::input::tree::Admission;
 use crate::input::{
-    Buffer, Compression, FileStream, Input, Name, Opened, Peek, Place, Route, Signature, Spans, Stream, Watch,
-    decompress,
+    Compression, FileStream, Input, Name, Opened, Peek, Place, Route, Signature, Spans, Stream, Watch, decompress,
 };
 use crate::sys::{self, FileKind};
 
@@ -70,16 +69,16 @@ impl<'a, M: Mode> Feed<'a, M> {
         if let Input::Listed(listed) = input {
             source.is_filtered = listed.is_filtered;
             let may_be_output = reading.outputs.iter().any(|&(_, number)| number == listed.number);
-            let mut buffer = Buffer::new(self.block_len);
             if !may_be_output
-                && let Some(len) = context.with_worker(|worker, _| worker.whole_reader.read(&file, &mut buffer))
+                && let Some(bytes) = context.with_worker(|worker, _| worker.whole_reader.read(&file, self.block_len))
             {
-                reading.watch.count_read(len as u64);
-                source.text.stated_len = Some(len as u64);
-                match self.treatment(&buffer[..len], 0) {
-                    Treatment::Search if !source.is_filtered => self.bytes(context, source.text, &buffer[..len]),
-                    _ => self.unpack(context, source, &mut &buffer[..len]),
+                reading.watch.count_read(bytes.len() as u64);
+                source.text.stated_len = Some(bytes.len() as u64);
+                match self.treatment(&bytes, 0) {
+                    Treatment::Search if !source.is_filtered => self.bytes(context, source.text, &bytes),
+                    _ => self.unpack(context, source, &mut &bytes[..]),
                 }
+                context.with_worker(|worker, _| worker.whole_reader.recycle(bytes));
                 return Ok(());
             }
         }

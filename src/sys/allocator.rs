@@ -6,6 +6,9 @@ use std::sync::Mutex;
 
 use super::interrupt::write_to_stderr;
 
+/// Memory this long holds a huge page wherever it starts. It is mostly a table, whose lookups would each miss the TLB.
+const MIN_HUGE_LEN: usize = 4 << 20;
+
 static PURPOSE: Mutex<String> = Mutex::new(String::new());
 
 /// Says what memory is wanted for from now on, as in "to hold the patterns of LIST".
@@ -15,13 +18,19 @@ pub fn set_purpose(mut purpose: String) {
     }
 }
 
-/// The system's allocator, except that it never returns without memory.
+/// The system's allocator, except that it never returns without memory, and asks for huge pages for big blocks.
 #[derive(Debug)]
 pub struct ExitWhenFull;
 
 #[inline(always)]
-fn or_exit(memory: *mut u8) -> *mut u8 {
-    if memory.is_null() { exit() } else { memory }
+fn or_exit(memory: *mut u8, len: usize) -> *mut u8 {
+    if memory.is_null() {
+        exit();
+    }
+    if len >= MIN_HUGE_LEN {
+        super::prefer_huge_pages(memory, len);
+    }
+    memory
 }
 
 #[cold]
@@ -40,19 +49,19 @@ unsafe impl GlobalAlloc for ExitWhenFull {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        or_exit(unsafe { System.alloc(layout) })
+        or_exit(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        or_exit(unsafe { System.alloc_zeroed(layout) })
+        or_exit(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, len: usize) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        or_exit(unsafe { System.realloc(memory, layout, len) })
+        or_exit(unsafe { System.realloc(memory, layout, len) }, len)
     }
 
     #[inline]

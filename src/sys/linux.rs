@@ -1,4 +1,5 @@
 //! What only Linux offers, or does reliably.
+#![allow(unsafe_code)]
 
 use std::fs::File;
 use std::io::{self, IoSliceMut, Read};
@@ -31,6 +32,15 @@ impl Read for LiveReader {
 /// Lets a pipe's writer run further ahead of its reader. Does nothing to other files, or if the system refuses.
 pub fn widen_pipe(file: &File) {
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
+}
+
+/// Asks that the pages under an allocation be huge ones. Does nothing if the system refuses.
+#[cold]
+pub fn prefer_huge_pages(memory: *mut u8, len: usize) {
+    // SAFETY: this only reads a constant of the process.
+    let before = memory.addr() % unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+    // SAFETY: this advice changes no page's content or protection, whoever else has bytes in the first and the last.
+    unsafe { libc::madvise(memory.wrapping_sub(before).cast(), before + len, libc::MADV_HUGEPAGE) };
 }
 
 /// Whether standard output, which must be a pipe, is known to have lost its reader.

@@ -13,7 +13,7 @@ use std::sync::LazyLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use rustix::fs::{AtFlags, Dir, FileType, Mode, OFlags};
+use rustix::fs::{AtFlags, FileType, Mode, OFlags};
 use rustix::process::{Resource, getrlimit};
 
 use super::{Entry, FileId, FileInfo, FileKind};
@@ -152,7 +152,7 @@ pub fn has_spare_descriptors() -> bool {
 /// Opens a file that a listing showed to be regular. It may have become a link or a FIFO since.
 pub fn open_listed(directory: Option<&Directory>, path: &Path, follows_links: bool) -> io::Result<File> {
     let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | link_flag(follows_links);
-    let opened = match (directory, path.file_name()) {
+    let opened = match (directory, path.as_os_str().as_encoded_bytes().rsplit(|&byte| byte == b'/').next()) {
         (Some(directory), Some(name)) => rustix::fs::openat(&directory.0, name, flags, Mode::empty()),
         _ => rustix::fs::open(path, flags, Mode::empty()),
     };
@@ -185,7 +185,14 @@ impl Directory {
     /// In no order, and without `.` and `..`.
     pub fn list(&self) -> io::Result<Vec<Entry>> {
         let mut entries = Vec::new();
-        for entry in Dir::new(self.0.try_clone()?)? {
+        #[cfg(target_os = "linux")]
+        let mut buffer = [std::mem::MaybeUninit::uninit(); 32 << 10];
+        #[cfg(target_os = "linux")]
+        let mut listing = rustix::fs::RawDir::new(&self.0, &mut buffer);
+        #[cfg(not(target_os = "linux"))]
+        let mut listing = rustix::fs::Dir::new(self.0.try_clone()?)?;
+        // A directory that has been removed is empty.
+        while let Some(entry) = listing.next().filter(|entry| !matches!(entry, Err(rustix::io::Errno::NOENT))) {
             let entry = entry?;
             let name = os_string(entry.file_name().to_bytes().to_vec());
             match entry.file_type() {

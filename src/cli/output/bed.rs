@@ -1,6 +1,7 @@
 //! BED6 rows: `ID START END NAME MISMATCHES STRAND`, with tabs between.
 
-use super::style::{Style, number, strand_sign};
+use super::decimal::number;
+use super::style::{Style, strand_sign};
 use crate::cli::patterns::Patterns;
 use crate::pipeline::Row;
 

@@ -2,7 +2,8 @@
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
-use super::style::{Style, number, strand_sign};
+use super::decimal::number;
+use super::style::{Style, strand_sign};
 use crate::cli::escape::escape;
 use crate::cli::patterns::{Patterns, encoding};
 use crate::pipeline::Row;

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::style::{Colour, Style, number};
+use super::decimal::number;
+use super::style::{Colour, Style};
 use crate::cli::escape::safe_text;
 use crate::pipeline::{Line, Role};
 

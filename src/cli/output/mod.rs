@@ -2,6 +2,7 @@
 
 mod bed;
 mod bgzf;
+mod decimal;
 mod file;
 mod hexdump;
 mod json;

@@ -1,6 +1,7 @@
 //! The default rows: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:MISMATCHES][:BASES][:EXCERPT]`.
 
-use super::style::{Colour, Style, number, strand_sign};
+use super::decimal::number;
+use super::style::{Colour, Style, strand_sign};
 use crate::cli::escape::{escape, safe_text};
 use crate::cli::patterns::{Patterns, encoding};
 use crate::pipeline::{Excerpt, Row};

@@ -5,8 +5,9 @@ use std::convert::Infallible;
 use std::io::{self, Write};
 use std::ops::Range;
 
+use super::decimal::number;
 use super::progress::Progress;
-use super::style::{Colour, Report, RowFormat, Style, number};
+use super::style::{Colour, Report, RowFormat, Style};
 use super::writer::Writer;
 use super::{bed, hexdump, json, lines, offsets, tables};
 use crate::cli::escape::{cause, escape, safe_name};

@@ -2,6 +2,7 @@
 
 use std::io::Write;
 
+use super::decimal::number;
 use crate::Strand;
 use crate::cli::escape::safe_name;
 use crate::input::sequence::is_blank;
@@ -77,7 +78,7 @@ impl Style {
         self.shows_mismatches && self.shows_id && self.rows != RowFormat::Bed
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn paint(&self, out: &mut Vec<u8>, colour: Colour, write: impl FnOnce(&mut Vec<u8>)) {
         if !self.is_coloured {
             return write(out);
@@ -92,7 +93,7 @@ impl Style {
         out.extend_from_slice(b"\x1b[0m");
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn offset(&self, out: &mut Vec<u8>, offset: u64) {
         self.paint(out, Colour::Number, |out| match self.hex_offsets {
             true => write!(out, "{offset:#x}").expect("memory can be written"),
@@ -117,11 +118,6 @@ impl Style {
         self.paint(out, Colour::File, |out| self.name(out, name));
         out.push(if self.null { 0 } else { separator });
     }
-}
-
-#[inline]
-pub(super) fn number(out: &mut Vec<u8>, value: u64) {
-    out.extend_from_slice(itoa::Buffer::new().format(value).as_bytes());
 }
 
 pub(super) fn strand_sign(strand: Strand) -> u8 {

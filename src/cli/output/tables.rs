@@ -1,6 +1,7 @@
 //! The counts that are printed at the end of a run.
 
-use super::style::{Style, number};
+use super::decimal::number;
+use super::style::Style;
 use super::writer::Writer;
 use crate::cli::patterns::Patterns;
 

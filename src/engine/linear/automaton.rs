@@ -33,6 +33,8 @@ pub(super) struct Output {
 pub(crate) struct Automaton {
     /// Bytes that no needle tells apart share a class.
     classes: [u8; 256],
+    /// Whether some needle begins with each byte.
+    beginnings: [bool; 256],
     /// A row of `rows` has `2^row_bits` classes.
     row_bits: u32,
     rows: Vec<u32>,
@@ -56,8 +58,11 @@ impl Automaton {
 
     fn within(needles: &Needles, ids: &[u32], max_states: usize, max_transitions: usize) -> Option<Self> {
         let (classes, class_count) = classes(needles, ids);
+        let mut begins = [false; 256];
+        ids.iter().for_each(|&id| begins[usize::from(classes[usize::from(needles.get(id).bytes[0])])] = true);
         let mut automaton = Self {
             classes,
+            beginnings: classes.map(|class| begins[usize::from(class)]),
             row_bits: class_count.next_power_of_two().ilog2(),
             rows: Vec::new(),
             children: vec![1],
@@ -134,6 +139,11 @@ impl Automaton {
         for child in self.children[state as usize]..self.children[state as usize + 1] {
             self.rows[row + usize::from(self.labels[child as usize])] = child;
         }
+    }
+
+    #[inline(always)]
+    pub(super) fn can_begin(&self, byte: u8) -> bool {
+        self.beginnings[usize::from(byte)]
     }
 
     #[inline(always)]

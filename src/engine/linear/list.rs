@@ -95,7 +95,8 @@ impl LinearList {
                 let reach = &text[start..text.len().min(start + automaton.longest)];
                 automaton.longest_output(reach.iter().rfold(ROOT, |state, &byte| automaton.step(state, byte)))
             };
-            let mut outputs = (starts.start..end).map(|start| (start, output_at(start)));
+            let begun = (starts.start..).zip(&text[starts.start..end]).filter(|&(_, &byte)| automaton.can_begin(byte));
+            let mut outputs = begun.map(|(start, _)| (start, output_at(start)));
             let Some((start, output)) = outputs.find(|&(_, output)| output != NO_OUTPUT) else { return end };
             list(automaton, output, start, &mut self.listed, out);
             return start + 1;
@@ -169,7 +170,7 @@ fn read(
     }
 }
 
-#[inline]
+#[inline(always)]
 fn list(automaton: &Automaton, longest: u32, start: usize, listed: &mut (u32, Vec<Hit>), out: &mut Collector) {
     let mut output = automaton.output(longest);
     if output.total == 1 {

@@ -50,10 +50,17 @@ impl State {
         }
         self.is_after_return = block.last().map_or(self.is_after_return, |&last| last == b'\r');
         let ends_line = |&at: &usize| block[at] == b'\n' || (block[at] == b'\r' && is_lone(block.get(at + 1)));
-        let mut marks = marks.iter().map(|&at| at as usize);
+        let mut marks = marks.iter();
         while start < block.len() {
+            if self.part == Part::Between
+                && !self.is_mid_line
+                && let Some((end, rest)) = take_usual_record(block, start, marks.as_slice(), layout)
+            {
+                (start, marks, self.lines_passed) = (end, rest.iter(), self.lines_passed + 4);
+                continue;
+            }
             let mut blanks = 0;
-            let newline = marks.by_ref().inspect(|_| blanks += 1).find(ends_line);
+            let newline = marks.by_ref().map(|&at| at as usize).inspect(|_| blanks += 1).find(ends_line);
             let end = newline.map_or(block.len(), |at| at + 1);
             if let Err(error) = self.read_line(block, start..end, (end - start - blanks) as u64, layout) {
                 layout.close(start + self.sound_len(&block[start..end]), false);
@@ -147,4 +154,28 @@ impl State {
     fn fault(&self, cause: &str) -> io::Error {
         malformed(self.lines_passed + 1, format_args!("the record that starts on line {} {cause}", self.header_line))
     }
+}
+
+/// Lays out a sound record of four lines that end in LF, with no blank among its residues or qualities, if one is at
+/// `start`. Returns its end and the marks after it. Blocks are laid out one at a time, so this is what other threads wait for.
+#[inline(always)]
+fn take_usual_record<'m>(
+    block: &[u8],
+    start: usize,
+    marks: &'m [u32],
+    layout: &mut Layout,
+) -> Option<(usize, &'m [u32])> {
+    let mut marks = marks.iter();
+    let mut next_line = |may_have_blanks: bool| {
+        let ends = |at: &usize| !may_have_blanks || matches!(block[*at], b'\n' | b'\r');
+        marks.by_ref().map(|&at| at as usize).find(ends).filter(|&at| block[at] == b'\n').map(|at| at + 1)
+    };
+    let (residues, separator, qualities, end) =
+        (next_line(true)?, next_line(false)?, next_line(true)?, next_line(false)?);
+    let has_residues = !matches!(block[residues], b'\n' | b'+' | b'@' | b';');
+    if !(block[start] == b'@' && has_residues && block[separator] == b'+' && separator - residues == end - qualities) {
+        return None;
+    }
+    layout.add_whole(start..end, start + 1..residues, residues..separator);
+    Some((end, marks.as_slice()))
 }

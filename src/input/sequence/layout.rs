@@ -44,6 +44,15 @@ impl Layout {
         self.pieces.push(Piece { begins, ends: false, raw, header: Extent::default(), runs });
     }
 
+    /// Adds a whole record that has one run.
+    #[inline]
+    pub(super) fn add_whole(&mut self, raw: Range<usize>, header: Range<usize>, run: Range<usize>) {
+        let (raw, header, runs) =
+            (Extent::of(raw), Extent::of(header), Extent::of(self.runs.len()..self.runs.len() + 1));
+        self.pieces.push(Piece { begins: true, ends: true, raw, header, runs });
+        self.runs.push(Extent::of(run));
+    }
+
     pub(super) fn set_header(&mut self, range: Range<usize>) {
         if let Some(piece) = self.pieces.last_mut() {
             piece.header = Extent::of(range);

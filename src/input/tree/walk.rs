@@ -130,7 +130,7 @@ impl<'t> Walk<'t> {
         }
         let (is_directory, ignores) = (entry.kind == FileKind::Directory, &self.levels[self.levels.len() - 1].ignores);
         let name_start = self.full_path.len();
-        self.full_path.extend(name.as_encoded_bytes());
+        self.full_path.extend_from_slice(name.as_encoded_bytes());
         let is_ignored = self.tree.obeys_ignore_files && ignores.skips(&self.full_path, name_start, is_directory);
         self.full_path.truncate(name_start);
         let admission = self.tree.globs.admit(path, Some(&self.root), is_directory);
@@ -174,7 +174,8 @@ impl Iterator for Walk<'_> {
             self.leave();
             return Some(None);
         };
-        let mut path = self.path.join(&entry.name);
+        let mut path = PathBuf::with_capacity(self.path.as_os_str().len() + 1 + entry.name.len());
+        path.extend([self.path.as_os_str(), &entry.name]);
         let input = self.visit(directory, entry, &mut path);
         Some(input.unwrap_or_else(|error| Some(Input::Unreadable(path, error.to_string()))))
     }

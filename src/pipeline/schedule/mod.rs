@@ -47,7 +47,7 @@ struct State<'a, W, P> {
     /// How many threads wait for earlier parts to be consumed.
     blocked: usize,
     /// The working state of the threads that have ended.
-    workers: Vec<W>,
+    workers: Vec<Box<W>>,
 }
 
 struct Shared<'a, W, P> {
@@ -91,12 +91,20 @@ pub fn run<'a, W: Send, P: Send>(
         consume: Mutex::new(consume),
     };
     thread::scope(|scope| shared.work(scope, |thread| shared.run_task(thread, slot, root)));
-    shared.state.into_inner().unwrap_or_else(PoisonError::into_inner).workers
+    shared
+        .state
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner)
+        .workers
+        .into_iter()
+        .map(|worker| *worker)
+        .collect()
 }
 
 /// What one thread keeps from task to task.
 struct Thread<'t, W> {
-    workers: Vec<W>,
+    /// Boxed, since each is moved out and back whenever it is lent.
+    workers: Vec<Box<W>>,
     /// False if the system refuses.
     start_helper: &'t dyn Fn() -> bool,
 }
@@ -197,7 +205,7 @@ impl<W: Send, P: Send> Drop for StopOnPanic<'_, '_, W, P> {
 /// What a running task can do.
 pub struct Context<'c, 'a, W, P> {
     shared: &'c Shared<'a, W, P>,
-    workers: &'c mut Vec<W>,
+    workers: &'c mut Vec<Box<W>>,
     start_helper: &'c dyn Fn() -> bool,
     slot: Slot,
     staged: Vec<P>,
@@ -212,7 +220,7 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
 
     /// Lends this thread's working state.
     pub fn with_worker<R>(&mut self, work: impl FnOnce(&mut W, &mut Self) -> R) -> R {
-        let mut worker = self.workers.pop().unwrap_or_else(self.shared.new_worker);
+        let mut worker = self.workers.pop().unwrap_or_else(|| Box::new((self.shared.new_worker)()));
         let result = work(&mut worker, self);
         self.workers.push(worker);
         result

@@ -87,7 +87,7 @@ impl Sampled {
         out: &mut Collector,
     ) -> usize {
         let mut candidates = [0; BATCH];
-        let mut waiting = 0;
+        let (mut narrowed, mut waiting) = ([const { 0..0 }; LANES], 0);
         let mut at = starts.start;
         while at < starts.end {
             let end = starts.end.min(at + LANES * self.stride);
@@ -96,8 +96,13 @@ impl Sampled {
             } else {
                 self.sample::<false>(text, at..end)
             };
+            // All are narrowed before any is looked at, so that no branch waits for a cache miss.
+            let mut kept = 0;
             for first in set_bits(passing).map(|sample| at + sample * self.stride) {
-                let covered = self.narrow(text, first..end.min(first + self.stride));
+                narrowed[kept % LANES] = self.narrow(text, first..end.min(first + self.stride));
+                kept += 1;
+            }
+            for covered in &narrowed[..kept] {
                 for first in covered.clone().step_by(LANES) {
                     for start in set_bits(self.test_windows(text, first..covered.end.min(first + LANES))) {
                         candidates[waiting] = first + start;

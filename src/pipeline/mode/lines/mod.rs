@@ -29,8 +29,10 @@ use crate::pipeline::seam::Fragment;
 const GREP_READ_LEN: u64 = 96 << 10;
 
 impl Lines {
-    /// The part for the start of `piece`, with its size and how many bytes it stands for.
-    fn search_piece(&self, finder: &mut Finder, window: Window) -> (Part, usize, usize) {
+    /// The part for the start of `piece`, with its size and how many bytes it stands for. `has_matched` says whether
+    /// the open line is known to have a match, and is kept up to date.
+    fn search_piece(&self, finder: &mut Finder, window: Window, has_matched: &mut bool) -> (Part, usize, usize) {
+        let had_matched = std::mem::take(has_matched);
         let (piece, margins, terminator) = (window.text, self.margins(), self.selector.terminator);
         let inner = piece.get(margins.before.saturating_sub(1)..piece.len().saturating_sub(margins.after));
         let (inner, offset) = (inner.unwrap_or_default(), margins.before.max(1));
@@ -51,7 +53,9 @@ impl Lines {
         if !is_long || self.follows_overlaps() {
             return (Part::Lines(Fragment::unsearched(piece)), piece.len(), piece.len());
         }
-        let found = self.selector.first_in_long_line(finder, window, margins.before..piece.len() - margins.after, None);
+        let starts = margins.before..piece.len() - margins.after;
+        let found = if had_matched { None } else { self.selector.first_in_long_line(finder, window, starts, None) };
+        *has_matched = had_matched || found.is_some();
         // Where no line is printed and no offset matters, only the edges and one match are looked at again. Joining
         // them can make a false match, but the joiner seeks none there unless the line has a true one.
         let is_middle_needed = self.printing.is_some() || self.query.has_range() || self.selector.whole_lines.is_some();
@@ -62,11 +66,7 @@ impl Lines {
             false => [&piece[..edge], &piece[around], &piece[piece.len() - edge..]].concat(),
         };
         let size = kept.len();
-        (
-            if found.is_some() { Part::Lines(Fragment::unsearched(&kept)) } else { Part::Unmatched(kept) },
-            size,
-            piece.len(),
-        )
+        (if *has_matched { Part::Lines(Fragment::unsearched(&kept)) } else { Part::Unmatched(kept) }, size, piece.len())
     }
 }
 
@@ -90,6 +90,7 @@ impl Mode for Lines {
     fn search(&self, finder: &mut Finder, (): &(), block: Block, emit: Emit<Part>) -> ControlFlow<(), io::Result<()>> {
         // A mapped block is long, and its results could take as much memory.
         let (max_len, mut at) = (BLOCK_LEN.max(self.seam_len().saturating_mul(16)), 0);
+        let mut has_matched = false;
         finder.is_transcoded = block.text.is_transcoded;
         while at < block.bytes.len() {
             let (rest, position) = (&block.bytes[at..], block.position + at as u64);
@@ -105,7 +106,8 @@ impl Mode for Lines {
                 }
                 piece = if text_len == 0 { &with_line_ends } else { &piece[..text_len as usize] };
             }
-            let (part, size, len) = self.search_piece(finder, Window { text: piece, position: Some(position) });
+            let (part, size, len) =
+                self.search_piece(finder, Window { text: piece, position: Some(position) }, &mut has_matched);
             at += len;
             emit(part, size, at)?;
         }

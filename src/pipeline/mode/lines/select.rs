@@ -30,8 +30,24 @@ pub struct WholeLines {
     pub set: Option<(StringSet, bool)>,
 }
 
-/// A line that matches: its range with its terminator, and the start of its first match.
-pub type Matching = (Range<usize>, usize);
+/// A line that matches. Its start is not sought until it is needed, which to count lines it is not.
+pub struct Matching {
+    /// The start of this line, or of an earlier one.
+    from: usize,
+    pub first_match: usize,
+    /// After its terminator.
+    pub end: usize,
+}
+
+impl Matching {
+    #[inline(always)]
+    pub fn start(&self, terminator: u8, text: &[u8]) -> usize {
+        if self.from == self.first_match {
+            return self.from;
+        }
+        newlines::last(terminator, &text[..self.first_match]).map_or(self.from, |end| self.from.max(end + 1))
+    }
+}
 
 impl Selector {
     /// Visits those of the whole `lines` that match, while `visit` says to go on. No match starts before `clear_until`.
@@ -51,7 +67,8 @@ impl Selector {
             let lower_case = if *ignores_case { text[lines.start..].to_ascii_lowercase() } else { Vec::new() };
             let text = if *ignores_case { &lower_case } else { &text[lines.start..] };
             return self.each_in_set(set, text, |line| {
-                visit((lines.start + line.start..lines.start + line.end, lines.start + line.start))
+                let from = lines.start + line.start;
+                visit(Matching { from, first_match: from, end: lines.start + line.end })
             });
         }
         let end_of = |at: usize| newlines::first(self.terminator, &text[at..]).map_or(text.len(), |len| at + len + 1);
@@ -61,7 +78,7 @@ impl Selector {
                 let line = at..end_of(at);
                 at = line.end;
                 let first = self.first_in_line(finder, window, line.clone(), free_from.as_deref_mut());
-                if first.is_some_and(|first| !visit((line, first))) {
+                if first.is_some_and(|first_match| !visit(Matching { from: line.start, first_match, end: line.end })) {
                     return;
                 }
             }
@@ -75,10 +92,8 @@ impl Selector {
             |found| self.judge(window.text, found),
             |found| {
                 if found.start() >= at {
-                    let start =
-                        newlines::last(self.terminator, &text[..found.start()]).map_or(at, |end| at.max(end + 1));
-                    at = end_of(found.start());
-                    if !visit((start..at, found.start())) {
+                    let from = std::mem::replace(&mut at, end_of(found.start()));
+                    if !visit(Matching { from, first_match: found.start(), end: at }) {
                         return Next::Stop;
                     }
                 }

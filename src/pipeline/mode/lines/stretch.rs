@@ -57,11 +57,13 @@ impl Cutting<'_> {
             cutter.stretch.bytes.reserve(lines.len() + 1);
         }
         let mut unmatched_from = lines.start;
-        self.selector.each(finder, window, lines.clone(), clear_until, free_from, |(line, first_match)| {
+        self.selector.each(finder, window, lines.clone(), clear_until, free_from, |line| {
             if self.is_inverted {
-                cutter.select(std::mem::replace(&mut unmatched_from, line.end)..line.start, None);
+                cutter.select(std::mem::replace(&mut unmatched_from, line.end)..line.start(terminator, text), None);
+            } else if self.keeps_lines {
+                cutter.select(line.start(terminator, text)..line.end, Some(line.first_match));
             } else {
-                cutter.select(line, Some(first_match));
+                cutter.stretch.selected += 1;
             }
             cutter.stretch.selected < self.limit
         });

@@ -191,7 +191,7 @@ fn search_stretch<'a>(
         chosen.take(mode, score, raw);
     }
     let size = chosen.size();
-    context.emit((files.text.clone(), Event::Part(Part::Whole(chosen))), size);
+    context.emit((files.text.clone(), Event::Part(Part::Whole(chosen).into())), size);
     context.emit((files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))), 0);
 }
 
