@@ -5,9 +5,10 @@
 
 use std::time::{Duration, Instant};
 
-use crate::contender::{Contender, Finish};
+use crate::contender::{Contender, Finish, WFRGREP};
+use crate::data::text;
 use crate::race::{Heat, duration};
-use crate::support::median;
+use crate::support::{corpus, median};
 
 pub const COLUMNS: [&str; 5] = ["wfrgrep", "Baseline", "Time ratio", "95% interval", "Limit"];
 /// This build may take this many times as long.
@@ -21,9 +22,12 @@ pub fn program() -> Option<String> {
 
 /// The cells of a row, or None if the baseline cannot do the work.
 pub fn compare(program: &str, work: &str, heats: &[Heat]) -> Option<[String; 5]> {
-    let builds = [None, Some(program)].map(|program| {
-        let of_build = |heat: &Heat| program.map_or(heat[0].clone(), |program| heat[0].clone().run_by(program));
-        Vec::from_iter(heats.iter().map(of_build))
+    // How the page cache holds a program moves its start by a twentieth, so both are run from fresh copies.
+    let folder = tempfile::tempdir_in(corpus("")).unwrap();
+    let builds = [("new", WFRGREP), ("old", program)].map(|(name, program)| {
+        let copy = folder.path().join(name);
+        std::fs::copy(program, &copy).unwrap_or_else(|error| panic!("{program}: {error}"));
+        Vec::from_iter(heats.iter().map(|heat| heat[0].clone().run_by(text(&copy))))
     });
     for (ours, theirs) in builds[0].iter().zip(&builds[1]) {
         let Finish::Done(_, expected) = theirs.ask() else { return None };

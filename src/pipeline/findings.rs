@@ -167,17 +167,22 @@ impl Listing {
             }
             return (findings, starts.end);
         }
+        let judge = |found| records.judge(found);
+        if self.want == Want::Count {
+            let free_from = query.no_overlap.then_some(free_from);
+            finder.each(window, starts.clone(), free_from, judge, |_| {
+                findings.count += 1;
+                if findings.count < self.limit { Next::Match } else { Next::Stop }
+            });
+            return (findings, starts.end);
+        }
         let mut newlines = Newlines::new(self.counts_lines.then_some(b'\n'), query.level, window.text, starts.start);
         // The next batch repeats the margins, so this one must be big beside them.
         let (max_size, mut end) = (MAX_SIZE.max(self.margins(query, false).total().saturating_mul(4)), starts.end);
         let (mut taken, mut last_start, mut free) = (0, usize::MAX, *free_from);
         let needs_details = self.want == Want::Rows && (self.context.is_some() || self.counts_lines || !R::KEEPS_ALL);
-        let judge = |found| records.judge(found);
         finder.each(window, starts, query.no_overlap.then_some(&mut free), judge, |found| {
-            if self.want == Want::Count {
-                findings.count += 1;
-            } else if std::mem::replace(&mut last_start, found.start()) != found.start() && findings.size() >= max_size
-            {
+            if std::mem::replace(&mut last_start, found.start()) != found.start() && findings.size() >= max_size {
                 end = found.start();
                 return Next::Stop;
             } else if needs_details {

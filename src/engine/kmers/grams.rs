@@ -33,11 +33,11 @@ impl Grams {
             counts[usize::from(byte)] += 1.0;
         }
         let total = counts.iter().sum::<f64>();
-        let bits = -libm::log2((counts.iter().map(|count| count * count).sum::<f64>() + 1.0) / (total * total + 4.0));
+        let bits = -((counts.iter().map(|count| count * count).sum::<f64>() + 1.0) / (total * total + 4.0)).log2();
         // Bases are nearly independent. The letters of a language, or of a program, foretell the next.
         let bits = if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
         let grams = (bytes.len() << u8::from(reference.both_strands)) as f64;
-        let needed = ((libm::log2(grams.max(1.0)) + RARITY) / bits).round() as usize;
+        let needed = ((grams.max(1.0).log2() + RARITY) / bits).round() as usize;
         // Past two words a gram takes twice as long to hash, which one more letter does not repay.
         let needed = if needed == 17 { 16 } else { needed };
         Self {

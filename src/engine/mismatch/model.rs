@@ -45,8 +45,8 @@ impl Model {
         let (usual, dependence) = if is_dna { (0.25, 0.97) } else { (0.07, 0.65) };
         Self {
             mismatches: targets.tolerance.mismatches,
-            agreement: libm::pow(agreement(&bytes, usual), dependence).min(0.5),
-            code_agreement: libm::pow(agreement(&codes, 0.25), if is_dna { dependence } else { 0.9 }).clamp(0.25, 0.5),
+            agreement: agreement(&bytes, usual).powf(dependence).min(0.5),
+            code_agreement: agreement(&codes, 0.25).powf(if is_dna { dependence } else { 0.9 }).clamp(0.25, 0.5),
             slowness: 32.0 / instructions.vector_bytes().max(8) as f64,
             has_shuffle: instructions.has_shuffle(),
             is_dna,
@@ -98,17 +98,17 @@ impl Model {
             let letters =
                 piece.clone().map(|at| target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 }).sum();
             let degenerate = if piece.clone().any(|at| target.weight(at) < 1.0) { DEGENERATE } else { 0.0 };
-            libm::pow(self.agreement, letters) * (FINDING + CANDIDATE_COST) + degenerate + 100.0 / TYPICAL_TEXT
+            self.agreement.powf(letters) * (FINDING + CANDIDATE_COST) + degenerate + 100.0 / TYPICAL_TEXT
         };
         pieces.iter().map(cost).sum()
     }
 
     /// For the exact engines' passes over the text.
     pub(super) fn piece_search(&self, count: f64, shortest: usize) -> f64 {
-        let gram = (libm::log(1000.0 * count) / -libm::log(self.agreement)).clamp(2.0, 16.0);
+        let gram = ((1000.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);
         let stride = (shortest as f64 - gram + 1.0).max(1.0);
         let vectors = (count / 8.0).ceil() * (gram + 1.0) * 0.026 * self.slowness;
-        vectors.min((2.0 + libm::log10(count) / 2.0) / stride)
+        vectors.min((2.0 + count.log10() / 2.0) / stride)
     }
 
     /// For one needle whose seeds have so many neighbours.

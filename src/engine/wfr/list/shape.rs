@@ -42,8 +42,8 @@ impl Variety {
         let is_language = letters > 8.0 && independent * letters > 1.3;
         let [agreement, gram_agreement] = if is_language { [0.7, 0.87] } else { [0.95; 2] };
         Self {
-            agreement: libm::pow(independent, agreement).min(0.5),
-            gram_agreement: libm::pow(independent, gram_agreement).min(0.5),
+            agreement: independent.powf(agreement).min(0.5),
+            gram_agreement: independent.powf(gram_agreement).min(0.5),
         }
     }
 
@@ -60,7 +60,7 @@ impl Variety {
 
     /// How many bytes must agree before fewer than one start in a thousand is taken for any of `needles` needles.
     pub(crate) fn bytes_to_tell_apart(self, needles: usize) -> f64 {
-        let bytes = libm::log(1000.0 * needles as f64) / -libm::log(self.agreement);
+        let bytes = (1000.0 * needles as f64).ln() / -self.agreement.ln();
         bytes.clamp(2.0, 10.0)
     }
 }
