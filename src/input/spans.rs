@@ -153,7 +153,7 @@ impl Iterator for Spans {
 pub struct Span {
     shared: Arc<Shared>,
     range: Range<u64>,
-    is_mapped: bool,
+    pub is_mapped: bool,
 }
 
 impl Span {

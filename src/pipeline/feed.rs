@@ -15,7 +15,9 @@ use crate::sys::FileId;
 
 /// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
 const BLOCKS_AHEAD: usize = 2;
-const SPANS_AHEAD: usize = 3;
+/// A mapped span lasts as long as many that are read, so enough of those must wait while this thread is in one.
+const MAPPED_SPANS_AHEAD: usize = 3;
+const READ_SPANS_AHEAD: usize = 16;
 /// A shorter text is searched by the thread that read it, which takes less time than waking another.
 const MIN_SHARED_LEN: usize = 32 << 10;
 
@@ -137,7 +139,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                 }
                 Stretch::Data(span) => {
                     let (begun, len, is_last) = (begun.clone(), span.len(), spans.peek().is_none());
-                    context.spawn(SPANS_AHEAD, move |context| self.search_span(context, &begun, place, span, is_last));
+                    let ahead = if span.is_mapped { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
+                    context.spawn(ahead, move |context| self.search_span(context, &begun, place, span, is_last));
                     place.index += 1;
                     len as u64
                 }

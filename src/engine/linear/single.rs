@@ -68,16 +68,11 @@ impl Linear {
         let m = needle.len();
         out.lookahead += m - 1;
         match self {
+            Self::Borders(borders) if needle.alphabet.free_bits() == 0 => {
+                follow_borders(needle, borders, text, starts, out, |byte| byte)
+            }
             Self::Borders(borders) => {
-                let mut matched = 0;
-                report_ends(needle, text, starts, out, |byte| {
-                    matched = advance(needle.bytes, borders, matched, needle.alphabet.canonical(byte));
-                    let is_end = matched == m;
-                    if is_end {
-                        matched = borders[m] as usize;
-                    }
-                    is_end
-                })
+                follow_borders(needle, borders, text, starts, out, |byte| needle.alphabet.canonical(byte))
             }
             Self::Masks { rows, masks } => {
                 let words = m.div_ceil(64);
@@ -93,6 +88,26 @@ impl Linear {
             }
         }
     }
+}
+
+#[inline(never)]
+fn follow_borders(
+    needle: Needle,
+    borders: &[u32],
+    text: &[u8],
+    starts: Range<usize>,
+    out: &mut Collector,
+    canonical: impl Fn(u8) -> u8,
+) -> usize {
+    let mut matched = 0;
+    report_ends(needle, text, starts, out, |byte| {
+        matched = advance(needle.bytes, borders, matched, canonical(byte));
+        let is_end = matched == needle.len();
+        if is_end {
+            matched = borders[needle.len()] as usize;
+        }
+        is_end
+    })
 }
 
 /// The length of the longest prefix of the needle that ends the text, after one more byte.

@@ -39,8 +39,8 @@ impl Factors {
         let mut f = Self(Box::new([0; _]));
         for i in (0..x.len()).rev() {
             let mut v = 0;
-            for j in (0..=i).rev().take(ALPHA / SHIFT) {
-                v = prepend(v, x[j] | free_bits);
+            for &byte in x[..=i].iter().rev().take(ALPHA / SHIFT) {
+                v = prepend(v, byte | free_bits);
                 f.set_bit(v);
             }
         }

@@ -66,11 +66,16 @@ impl Wide {
         } else {
             (window * SLOTS_PER_GRAM).next_power_of_two()
         };
-        let mut wide = Self { table: vec![0; slots].into(), shift: 64 - slots.ilog2(), gram, offset, window };
-        for at in offset..=offset + window - gram.len {
-            wide.table[(gram.any_quick_hash(gram::load(needle.bytes, at)) >> wide.shift) as usize] = 1;
+        let (mut table, shift) = (vec![0; slots].into_boxed_slice(), 64 - slots.ilog2());
+        let mut mark = |hash: u64| table[(hash >> shift) as usize] = 1;
+        let bytes = &needle.bytes[offset..offset + window];
+        if gram.len == MAX_GRAM {
+            // With a long needle this takes a good part of a search of some megabytes, so it tests nothing but its end.
+            bytes.windows(MAX_GRAM).for_each(|bytes| mark(gram.quick_hash::<true, false>(gram::load(bytes, 0))));
+        } else {
+            (0..=window - gram.len).for_each(|at| mark(gram.any_quick_hash(gram::load(bytes, at))));
         }
-        wide
+        Self { table, shift, gram, offset, window }
     }
 
     /// Whether the gram at `at`, counted like a start, is in the table.
