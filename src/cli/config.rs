@@ -7,7 +7,7 @@ use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches};
 
 use super::args::{Args, BinaryFiles, When};
-use super::job::{Job, Request};
+use super::job::Request;
 use super::operands::{Operands, Order};
 use super::output::{Report, RowFormat, Style};
 use super::patterns::{Loader, Patterns, Rules, Syntax, clean_residues};
@@ -15,7 +15,7 @@ use super::surroundings::Surroundings;
 use super::{arguments, conflicts, hints};
 use crate::input::Input;
 use crate::pattern::nucleotide::bases_of;
-use crate::pipeline::Reading;
+use crate::pipeline::{Job, Reading};
 
 pub struct Config {
     pub job: Job,
@@ -54,7 +54,7 @@ impl Config {
         warnings.extend(hint.take_if(|_| args.invert_match && args.format().is_some()));
         let style = style(&args, &operands, &patterns, surroundings);
         let max_instruction_set = surroundings.max_instruction_set;
-        let job = Job::new(&Request { args: &args, patterns: &patterns, style: &style, max_instruction_set })?;
+        let job = Request { args: &args, patterns: &patterns, style: &style, max_instruction_set }.job()?;
         if args.follows_grep() && style.report != Report::NameIfUnmatched && selects_nothing(&args, &patterns) {
             // Grep then opens no file, and so prints no count.
             operands.inputs.clear();
@@ -163,7 +163,7 @@ fn reading(args: &Args, job: &Job, operands: &Operands, surroundings: &Surroundi
         skips_binary: args.binary_files() == BinaryFiles::WithoutMatch && !args.grep && !args.null_data,
         reads_directories: args.follows_grep(),
         gives_advice: args.format().is_none() && !args.grep,
-        range: job.range_to_read(),
+        range: job.range_to_read.clone(),
         outputs: Vec::from_iter(surroundings.output_file.filter(|_| !is_bounded && args.output.is_empty())),
         threads: args.threads.filter(|&threads| threads > 0),
         ..Reading::default()

@@ -1,7 +1,5 @@
 //! Chooses the mode that answers the flags, and sets it up.
 
-use std::ops::Range;
-
 use anyhow::{Result, anyhow};
 
 use super::args::{Args, BinaryFiles};
@@ -9,21 +7,13 @@ use super::output::{HEXDUMP_ROW_LEN, Report, Style};
 use super::patterns::{Patterns, clean_residues};
 use crate::engine::StringSet;
 use crate::pipeline::mode::lines::{Binary, Lines, Printing, Selector, WholeLines};
-use crate::pipeline::mode::records::{self, Goal, Pairing, Records};
+use crate::pipeline::mode::records::{Goal, Records};
 use crate::pipeline::mode::{Matches, SequenceMatches, Sequences};
-use crate::pipeline::{self, Context, Inputs, Listing, Outcome, Query, Reading, Sink, Want, Words};
+use crate::pipeline::{Context, Job, Listing, Pairing, Query, Want, Words};
 use crate::{InstructionSet, Searcher};
 
 /// From this many patterns on, looking each line up is faster than searching for them.
 const MIN_SET_LEN: usize = 9;
-
-pub enum Job {
-    Matches(Matches),
-    Lines(Lines),
-    SequenceMatches(SequenceMatches),
-    Records(Records),
-    Pairs(Records, Pairing),
-}
 
 /// What a job is made from.
 pub struct Request<'a> {
@@ -33,22 +23,20 @@ pub struct Request<'a> {
     pub max_instruction_set: Option<InstructionSet>,
 }
 
-impl Job {
-    pub fn new(request: &Request) -> Result<Self> {
-        let (args, report) = (request.args, request.style.report);
+impl Request<'_> {
+    pub fn job(&self) -> Result<Job> {
+        let (args, report) = (self.args, self.style.report);
         // To list a file, any match will do, whatever line or record it is in.
         let counts_units = matches!(report, Report::Rows | Report::Count);
         let Some(format) = args.format() else {
-            let needs_lines = args.invert_match
-                || args.line_regexp
-                || request.patterns.has_empty
-                || request.binary() != Binary::Nothing;
+            let needs_lines =
+                args.invert_match || args.line_regexp || self.patterns.has_empty || self.binary() != Binary::Nothing;
             return Ok(
                 match args.wants_lines() && report != Report::CountPerPattern && (counts_units || needs_lines) {
-                    true => Self::Lines(request.lines()?),
-                    false => Self::Matches(Matches {
-                        query: request.query(true, !report.needs_one_match())?,
-                        listing: request.listing(),
+                    true => Job::of(self.lines()?),
+                    false => Job::of(Matches {
+                        query: self.query(true, !report.needs_one_match())?,
+                        listing: self.listing(),
                     }),
                 },
             );
@@ -59,70 +47,17 @@ impl Job {
             let wrapped_context =
                 args.context_bytes.filter(|_| args.circular && report == Report::Rows && !args.hexdump);
             let (query, listing, wrapped_context) =
-                (request.query(true, !report.needs_one_match())?, request.listing(), wrapped_context.unwrap_or(0));
-            return Ok(Self::SequenceMatches(SequenceMatches { query, listing, sequences, wrapped_context }));
+                (self.query(true, !report.needs_one_match())?, self.listing(), wrapped_context.unwrap_or(0));
+            return Ok(Job::of(SequenceMatches { query, listing, sequences, wrapped_context }));
         }
-        let records = request.records(sequences)?;
+        let records = self.records(sequences)?;
         Ok(match (args.paired, args.interleaved) {
-            (true, _) => Self::Pairs(records, Pairing::TwoFiles),
-            (_, true) => Self::Pairs(records, Pairing::Interleaved),
-            _ => Self::Records(records),
+            (true, _) => Job::of_pairs(records, Pairing::TwoFiles),
+            (_, true) => Job::of_pairs(records, Pairing::Interleaved),
+            _ => Job::of(records),
         })
     }
 
-    pub fn query(&self) -> &Query {
-        match self {
-            Self::Matches(Matches { query, .. }) | Self::SequenceMatches(SequenceMatches { query, .. }) => query,
-            Self::Lines(Lines { query, .. })
-            | Self::Records(Records { query, .. })
-            | Self::Pairs(Records { query, .. }, _) => query,
-        }
-    }
-
-    /// The most that is counted of each file.
-    pub fn limit(&self) -> u64 {
-        match self {
-            Self::Matches(Matches { listing, .. }) | Self::SequenceMatches(SequenceMatches { listing, .. }) => {
-                listing.limit
-            }
-            Self::Lines(Lines { limit, .. })
-            | Self::Records(Records { limit, .. })
-            | Self::Pairs(Records { limit, .. }, _) => *limit,
-        }
-    }
-
-    /// The part of each file that must be read. Lines and their numbers come from the whole of it.
-    pub fn range_to_read(&self) -> Range<u64> {
-        let Query { range, .. } = self.query();
-        let widened = |len: usize| range.start.saturating_sub(len as u64)..range.end.saturating_add(len as u64);
-        match self {
-            Self::SequenceMatches(_) | Self::Records(_) | Self::Pairs(..) => 0..u64::MAX,
-            _ if range.is_empty() => 0..0,
-            Self::Lines(lines) if lines.printing.is_some() => 0..u64::MAX,
-            // A line's end, which a whole-line match must reach, may be two bytes.
-            Self::Lines(lines) => {
-                widened(lines.query.context_len().max(2 * usize::from(lines.selector.whole_lines.is_some())))
-            }
-            Self::Matches(Matches { query, listing }) => {
-                let margins = listing.margins(query, true);
-                let start = if listing.counts_lines { 0 } else { widened(margins.before).start };
-                start..widened(margins.after - query.reach()).end
-            }
-        }
-    }
-
-    pub fn run(&self, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
-        match self {
-            Self::Matches(mode) => pipeline::run(mode, reading, inputs, sink),
-            Self::Lines(mode) => pipeline::run(mode, reading, inputs, sink),
-            Self::SequenceMatches(mode) => pipeline::run(mode, reading, inputs, sink),
-            Self::Records(mode) => pipeline::run(mode, reading, inputs, sink),
-            Self::Pairs(mode, pairing) => records::run_pairs(mode, *pairing, reading, inputs, sink),
-        }
-    }
-}
-
-impl Request<'_> {
     /// Unless it `searches`, the patterns are looked up in a set, and the searcher has none.
     fn query(&self, searches: bool, overlaps_matter: bool) -> Result<Query> {
         let (args, patterns) = (self.args, self.patterns);

@@ -77,16 +77,15 @@ pub fn search(
     progress: Progress,
 ) -> (u8, Outcome) {
     let Config { job, patterns, style, .. } = config;
-    let mut printer = Printer::new(style, patterns, &job.query().searcher, writers, messages, progress);
+    let mut printer = Printer::new(style, patterns, &job.searcher, writers, messages, progress);
     config.warnings.iter().for_each(|warning| printer.say("warning", warning));
     let stdin = config
         .rewinds_stdin
         .then(|| sys::stdin().and_then(|mut file| Ok((file.stream_position()?, file))).ok())
         .flatten();
     printer.tracks_lines = stdin.is_some();
-    let outcome = job.run(&config.reading, &mut config.operands.expand(), &mut printer);
-    if let (Some((origin, mut file)), Some(end)) =
-        (stdin, printer.selected_end.filter(|_| outcome.count == job.limit()))
+    let outcome = (job.run)(&config.reading, &mut config.operands.expand(), &mut printer);
+    if let (Some((origin, mut file)), Some(end)) = (stdin, printer.selected_end.filter(|_| outcome.count == job.limit))
     {
         // It could be sought before, and the results stand either way.
         let _ = file.seek(SeekFrom::Start(origin + end));
@@ -123,7 +122,7 @@ fn stats(config: &Config, outcome: &Outcome, time: Duration) -> String {
     format!(
         "engine: {}\ninstruction set: {}\nbytes: {}\nmatches: {}\nverifications: {}\ntime: {:.3} s\n",
         if engines.is_empty() { "none".to_owned() } else { Vec::from_iter(engines).join(", ") },
-        config.job.query().searcher.instruction_set().name(),
+        config.job.searcher.instruction_set().name(),
         outcome.bytes,
         outcome.count,
         outcome.stats.iter().map(|stats| stats.verifications).sum::<u64>(),

@@ -105,6 +105,12 @@ impl Query {
         self.context_len().min(if is_whole { 1 } else { usize::MAX })
     }
 
+    /// The range with some bytes before and after it, or none if it is empty.
+    pub fn widened_range(&self, before: u64, after: u64) -> Range<u64> {
+        let Range { start, end } = self.range;
+        if start < end { start.saturating_sub(before)..end.saturating_add(after) } else { 0..0 }
+    }
+
     pub fn has_range(&self) -> bool {
         self.range != (0..u64::MAX)
     }

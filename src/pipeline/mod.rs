@@ -7,8 +7,12 @@
 mod feed;
 mod finder;
 mod findings;
+#[cfg(feature = "cli")]
+mod job;
 pub mod mode;
 mod newlines;
+#[cfg(feature = "cli")]
+mod pairs;
 mod report;
 mod run;
 mod schedule;
@@ -20,6 +24,10 @@ mod unpack;
 pub use feed::Reading;
 pub use finder::{Forms, Query, Words};
 pub use findings::{Context, Listing, Want};
+#[cfg(feature = "cli")]
+pub use job::Job;
+#[cfg(feature = "cli")]
+pub use pairs::Pairing;
 pub use report::Outcome;
-pub use run::{Inputs, run};
+pub use run::run;
 pub use sink::{Excerpt, Line, LineRuns, Role, Row, Sink, Text};

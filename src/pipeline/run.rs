@@ -23,11 +23,21 @@ const MAX_LISTING_TIME: Duration = Duration::from_millis(2);
 pub type Inputs<'i> = &'i mut dyn Iterator<Item = Option<Input>>;
 
 pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
-    let (feed, mut reporter) =
-        (Feed::new(mode, reading), Reporter::new(mode.joiner(), sink, mode.limit(), &reading.watch));
+    run_tasks(mode, reading, sink, |feed, context| deal(feed, context, inputs))
+}
+
+/// Runs `root` and the tasks that it spawns, and gives their parts to the mode's joiner.
+pub fn run_tasks<M: Mode>(
+    mode: &M,
+    reading: &Reading,
+    sink: &mut dyn Sink,
+    root: impl for<'a> FnOnce(&'a Feed<'a, M>, &mut Context<'_, 'a, M>),
+) -> Outcome {
+    let feed = Feed::new(mode, reading);
+    let mut reporter = Reporter::new(mode.joiner(), sink, mode.limit(), &reading.watch);
     let new_worker = || Worker::<M> { mode: mode.worker(), whole_reader: WholeReader::default() };
     let mut consume = |message| reporter.take(message);
-    let workers = schedule::run(reading.threads, &new_worker, &mut consume, |context| deal(&feed, context, inputs));
+    let workers = schedule::run(reading.threads, &new_worker, &mut consume, |context| root(&feed, context));
     let stats = Vec::from_iter(workers.into_iter().filter_map(|worker| M::stats(&worker.mode)));
     Buffer::free_unused();
     reporter.finish(stats)

@@ -93,6 +93,12 @@ impl Frame {
     }
 }
 
+/// A range of a record that lies in one block, and so is shorter than 4 GiB.
+pub fn within_block(range: &Range<u64>) -> Range<usize> {
+    let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
+    index(range.start)..index(range.end)
+}
+
 /// Whole records whose residues are searched as one text. It drops the matches that run from one into the next.
 pub struct WholeRecords<'a> {
     pub residues: &'a Residues,
@@ -104,8 +110,7 @@ pub struct WholeRecords<'a> {
 
 impl<'a> WholeRecords<'a> {
     pub fn new(residues: &'a Residues, range: &Range<u64>) -> Self {
-        let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
-        Self { residues, range: index(range.start)..index(range.end), near: Cell::new(0) }
+        Self { residues, range: within_block(range), near: Cell::new(0) }
     }
 
     #[inline]

@@ -1,8 +1,9 @@
 //! What every mode provides.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use crate::Stats;
+use crate::pipeline::finder::Query;
 use crate::pipeline::report::Joiner;
 use crate::pipeline::sink::Text;
 
@@ -52,6 +53,13 @@ pub trait Mode: Sync {
     ) -> ControlFlow<(), std::io::Result<()>>;
 
     fn stats(worker: &Self::Worker<'_>) -> Option<Stats>;
+
+    fn query(&self) -> &Query;
+
+    /// The part of each text that must be read.
+    fn range_to_read(&self) -> Range<u64> {
+        0..u64::MAX
+    }
 
     /// The most that is counted of each text.
     fn limit(&self) -> u64;

@@ -1,7 +1,7 @@
 //! Every match in plain bytes.
 
 use std::io;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
 use super::open::{self, OpenRecord, Piece};
@@ -66,6 +66,16 @@ impl Mode for Matches {
 
     fn stats(finder: &Finder) -> Option<Stats> {
         Some(finder.stats())
+    }
+
+    fn query(&self) -> &Query {
+        &self.query
+    }
+
+    fn range_to_read(&self) -> Range<u64> {
+        let margins = self.listing.margins(&self.query, true);
+        let before = if self.listing.counts_lines { u64::MAX } else { margins.before as u64 };
+        self.query.widened_range(before, (margins.after - self.query.reach()) as u64)
     }
 
     fn limit(&self) -> u64 {

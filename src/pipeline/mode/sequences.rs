@@ -151,6 +151,10 @@ impl Mode for SequenceMatches {
         Some(worker.finder.stats())
     }
 
+    fn query(&self) -> &Query {
+        &self.query
+    }
+
     fn limit(&self) -> u64 {
         self.listing.limit
     }

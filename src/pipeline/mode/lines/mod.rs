@@ -10,7 +10,7 @@ mod settings;
 mod stretch;
 
 use std::io;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use memchr::{memchr, memrchr};
 pub use printing::Printing;
@@ -22,7 +22,7 @@ use stretch::Stretch;
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
 use crate::input::BLOCK_LEN;
-use crate::pipeline::finder::{Finder, Window};
+use crate::pipeline::finder::{Finder, Query, Window};
 use crate::pipeline::seam::Fragment;
 
 /// Grep reads this much at a time, and takes a file for binary from the read that brings its first NUL.
@@ -116,6 +116,17 @@ impl Mode for Lines {
 
     fn stats(finder: &Finder) -> Option<Stats> {
         Some(finder.stats())
+    }
+
+    fn query(&self) -> &Query {
+        &self.query
+    }
+
+    fn range_to_read(&self) -> Range<u64> {
+        // Printed lines and their numbers come from the whole text. The end of a whole line may be two bytes.
+        let line_end = if self.selector.whole_lines.is_some() { 2 } else { 0 };
+        let margin = if self.printing.is_some() { u64::MAX } else { self.query.context_len().max(line_end) as u64 };
+        self.query.widened_range(margin, margin)
     }
 
     fn limit(&self) -> u64 {

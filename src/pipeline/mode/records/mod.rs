@@ -1,25 +1,20 @@
 //! Whole FASTA or FASTQ records: chosen by their matches or their IDs, or sorted by the pattern that fits them best.
 
 mod joiner;
-mod mates;
-mod pairs;
 mod score;
 mod settings;
 
 use std::io;
 use std::ops::ControlFlow;
 
-pub use pairs::{Pairing, run as run_pairs};
-pub use score::Goal;
-use score::Score;
-pub use settings::Records;
-use settings::{Chosen, Part};
+pub use score::{Goal, Score};
+pub use settings::{Chosen, Part, Records};
 
 use super::blocks::{self, Frame, Worker};
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
 use crate::input::sequence::{Parser, id_of};
-use crate::pipeline::finder::{Finder, Window};
+use crate::pipeline::finder::{Finder, Query, Window};
 use crate::pipeline::seam::Fragment;
 use crate::pipeline::turns::InTurns;
 
@@ -95,6 +90,10 @@ impl Mode for Records {
 
     fn stats(worker: &Worker) -> Option<Stats> {
         Some(worker.finder.stats())
+    }
+
+    fn query(&self) -> &Query {
+        &self.query
     }
 
     fn limit(&self) -> u64 {

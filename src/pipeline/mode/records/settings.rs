@@ -6,7 +6,7 @@ use super::score::{Goal, Score};
 use crate::engine::StringSet;
 use crate::input::sequence::{Layout, Residues};
 use crate::pipeline::finder::{Finder, Next, Query, Window};
-use crate::pipeline::mode::blocks::{Frame, Sequences, WholeRecords};
+use crate::pipeline::mode::blocks::{Frame, Sequences, WholeRecords, within_block};
 use crate::pipeline::seam::{Fragment, Margins};
 
 pub struct Records {
@@ -85,7 +85,7 @@ impl Records {
     }
 
     /// Searches whole records, many in one call.
-    pub(super) fn scores(
+    pub fn scores(
         &self,
         finder: &mut Finder,
         residues: &mut Residues,
@@ -101,8 +101,7 @@ impl Records {
         let mut range = self.query.range.clone();
         if self.query.has_range() && self.wrap() == 0 {
             // A barcode's range is a small part of each read, and the rest need not be searched at all.
-            let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
-            residues.keep_only(index(range.start)..index(range.end));
+            residues.keep_only(within_block(&range));
             range = 0..u64::MAX;
         }
         let (records, text, mut free_from) = (WholeRecords::new(residues, &range), residues.text(), [0; 2]);

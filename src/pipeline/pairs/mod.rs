@@ -1,21 +1,18 @@
 //! Pairs of records: two files read in step, or one whose records come two at a time.
 
+mod mates;
+
 use std::io;
 use std::sync::Arc;
 
-use super::joiner::RecordJoiner;
-use super::mates::{MateReader, Segment};
-use super::score::Score;
-use super::settings::{Chosen, Part, Records};
+use self::mates::{MateReader, Segment};
+use super::feed::{self, Reading};
+use super::mode::records::{Chosen, Part, Records, Score};
+use super::report::{Event, Outcome};
+use super::run::{Inputs, run_tasks};
+use super::sink::{Sink, Text};
 use crate::engine::StringSet;
-use crate::input::sequence::Residues;
-use crate::input::{Buffer, Input, Name, Watch};
-use crate::pipeline::feed::Reading;
-use crate::pipeline::finder::Finder;
-use crate::pipeline::report::{Event, Message, Outcome, Reporter};
-use crate::pipeline::run::Inputs;
-use crate::pipeline::schedule;
-use crate::pipeline::sink::{Sink, Text};
+use crate::input::{Input, Name, Watch};
 
 const SUFFIXES: [[&[u8]; 2]; 2] = [[b"/1", b"/2"], [b".1", b".2"]];
 
@@ -25,24 +22,18 @@ pub enum Pairing {
     Interleaved,
 }
 
-type Context<'c, 'a> = schedule::Context<'c, 'a, (Finder<'a>, Residues), Message<Part>>;
+type Context<'c, 'a> = feed::Context<'c, 'a, Records>;
 
 /// With two files to a pair, there must be an even number of `inputs`.
 pub fn run(mode: &Records, pairing: Pairing, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
-    let mut reporter = Reporter::new(RecordJoiner::new(mode), sink, mode.limit, &reading.watch);
-    let (new_worker, mut consume) =
-        (|| (Finder::new(&mode.query), Residues::default()), |message| reporter.take(message));
-    let workers = schedule::run(reading.threads, &new_worker, &mut consume, |context| {
+    run_tasks(mode, reading, sink, |feed, context| {
         let (mut inputs, per_text) = (inputs.flatten(), if pairing == Pairing::TwoFiles { 2 } else { 1 });
         while let files @ [_, ..] = &Vec::from_iter(inputs.by_ref().take(per_text))[..]
             && !context.is_stopped()
         {
-            search_files(mode, reading, context, files);
+            search_files(feed.mode, reading, context, files);
         }
-    });
-    let stats = Vec::from_iter(workers.into_iter().map(|(finder, _)| finder.stats()));
-    Buffer::free_unused();
-    reporter.finish(stats)
+    })
 }
 
 /// The file or two that make one text.
@@ -54,6 +45,7 @@ struct Files {
 
 fn search_files<'a>(mode: &'a Records, reading: &Reading, context: &mut Context<'_, 'a>, inputs: &[Input]) {
     let text_of = |input: &Input| Text::named(Name::of_path(input.name()));
+    // A reader opens its file on its own thread, where a failure would count as a fault in the text of both mates.
     for input in inputs {
         let checked =
             if input.must_wait() { Ok(()) } else { input.stream(&reading.outputs, Watch::default()).map(drop) };
@@ -170,9 +162,9 @@ fn search_stretch<'a>(
     pairs_before: u64,
 ) {
     let segments = stretch.segments();
-    let scores = context.with_worker(|(finder, residues), _| {
+    let scores = context.with_worker(|feed::Worker { mode: worker, .. }, _| {
         let score = |Segment { batch, records }: &Segment| {
-            mode.scores(finder, residues, &batch.bytes, &batch.layout, records.clone())
+            mode.scores(&mut worker.finder, &mut worker.residues, &batch.bytes, &batch.layout, records.clone())
         };
         Vec::from_iter(segments.iter().map(score))
     });
