@@ -7,11 +7,11 @@ use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches};
 
 use super::args::{Args, BinaryFiles, When};
+use super::environment::Environment;
 use super::job::Request;
 use super::operands::{Operands, Order};
 use super::output::{Report, RowFormat, Style};
 use super::patterns::{Loader, Patterns, Rules, Syntax, clean_residues};
-use super::surroundings::Surroundings;
 use super::{arguments, conflicts, hints};
 use crate::input::Input;
 use crate::pattern::nucleotide::bases_of;
@@ -35,12 +35,12 @@ pub struct Config {
 
 impl Config {
     /// A request for help or the version comes back as a [`clap::Error`].
-    pub fn new(arguments: impl IntoIterator<Item = OsString>, surroundings: &Surroundings) -> Result<Self> {
+    pub fn new(arguments: impl IntoIterator<Item = OsString>, environment: &Environment) -> Result<Self> {
         let command = Args::command();
         let arguments = arguments::normalise(&command, arguments)?;
         let mut matches = command.try_get_matches_from(arguments)?;
         let (order, mut args) = (Order::of(&matches), Args::from_arg_matches_mut(&mut matches)?);
-        args.has_unicode_letters = !args.grep || surroundings.is_utf8.unwrap_or_else(crate::sys::is_locale_utf8);
+        args.has_unicode_letters = !args.grep || environment.is_utf8.unwrap_or_else(crate::sys::is_locale_utf8);
         conflicts::check(&args)?;
 
         let mut operands = Operands::new(&args, &order)?;
@@ -49,18 +49,18 @@ impl Config {
         let is_short = |&index: &usize| args.kmers.is_some_and(|len| patterns.bytes(index).len() < len.get());
         let too_short = |index| format!("{} is shorter than --kmers, and cannot match", patterns.describe(index));
         warnings.extend((0..patterns.len()).find(is_short).map(too_short));
-        let mut hint = hints::for_patterns(&args, &operands.origins, &patterns, surroundings.is_stderr_terminal);
+        let mut hint = hints::for_patterns(&args, &operands.origins, &patterns, environment.is_stderr_terminal);
         // A pattern that cannot match lets every record through, so there would never be a cause for the hint.
         warnings.extend(hint.take_if(|_| args.invert_match && args.format().is_some()));
-        let style = style(&args, &operands, &patterns, surroundings);
-        let max_instruction_set = surroundings.max_instruction_set;
+        let style = style(&args, &operands, &patterns, environment);
+        let max_instruction_set = environment.max_instruction_set;
         let job = Request { args: &args, patterns: &patterns, style: &style, max_instruction_set }.job()?;
         if args.follows_grep() && style.report != Report::NameIfUnmatched && selects_nothing(&args, &patterns) {
             // Grep then opens no file, and so prints no count.
             operands.inputs.clear();
         }
         Ok(Self {
-            reading: reading(&args, &job, &operands, surroundings),
+            reading: reading(&args, &job, &operands, environment),
             hint,
             rewinds_stdin: args.grep
                 && args.max_count.is_some()
@@ -112,8 +112,8 @@ fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Vec<String>)>
     Ok((patterns.in_encodings(&args.encoding, args.transcodes(), args.ignore_case)?, warnings))
 }
 
-fn style(args: &Args, operands: &Operands, patterns: &Patterns, surroundings: &Surroundings) -> Style {
-    let is_terminal = surroundings.is_terminal && args.output.is_empty();
+fn style(args: &Args, operands: &Operands, patterns: &Patterns, environment: &Environment) -> Style {
+    let is_terminal = environment.is_terminal && args.output.is_empty();
     let is_one_file = matches!(&operands.inputs[..], [Input::Path(path)] if !path.is_dir())
         || matches!(operands.inputs[..], [Input::Stdin]);
     let has_several = operands.named > if args.paired { 2 } else { 1 }
@@ -146,13 +146,13 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, surroundings: &S
         stdin_label: args.label.as_ref().map(|label| label.as_encoded_bytes().to_vec()),
         is_terminal,
         is_coloured: args.color == When::Always
-            || (args.color == When::Auto && is_terminal && surroundings.wants_colour),
+            || (args.color == When::Auto && is_terminal && environment.wants_colour),
         is_unbuffered: args.line_buffered,
         shows_messages: !args.no_messages,
     }
 }
 
-fn reading(args: &Args, job: &Job, operands: &Operands, surroundings: &Surroundings) -> Reading {
+fn reading(args: &Args, job: &Job, operands: &Operands, environment: &Environment) -> Reading {
     // These cannot feed on what they write.
     let is_bounded = args.report().needs_one_match() || (args.follows_grep() && (args.count || args.limit() <= 1));
     let mut reading = Reading {
@@ -164,10 +164,10 @@ fn reading(args: &Args, job: &Job, operands: &Operands, surroundings: &Surroundi
         reads_directories: args.follows_grep(),
         gives_advice: args.format().is_none() && !args.grep,
         range: job.range_to_read.clone(),
-        outputs: Vec::from_iter(surroundings.output_file.filter(|_| !is_bounded && args.output.is_empty())),
+        outputs: Vec::from_iter(environment.output_file.filter(|_| !is_bounded && args.output.is_empty())),
         threads: args.threads.filter(|&threads| threads > 0),
         ..Reading::default()
     };
-    reading.watch.needs_stdout = surroundings.is_pipe && args.output.is_empty() && !args.quiet;
+    reading.watch.needs_stdout = environment.is_pipe && args.output.is_empty() && !args.quiet;
     reading
 }

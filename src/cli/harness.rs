@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::config::Config;
+use super::environment::Environment;
 use super::output::{Progress, Writer};
 use super::run::{FAILED, search};
-use super::surroundings::Surroundings;
 
 /// A stream whose clones share what is written.
 #[derive(Clone, Default)]
@@ -41,7 +41,7 @@ pub struct Printed {
 }
 
 fn config(arguments: &[OsString]) -> anyhow::Result<Config> {
-    Config::new(std::iter::once("wfrgrep".into()).chain(arguments.iter().cloned()), &Surroundings::default())
+    Config::new(std::iter::once("wfrgrep".into()).chain(arguments.iter().cloned()), &Environment::default())
 }
 
 pub(super) fn run_config(config: &Config) -> Printed {

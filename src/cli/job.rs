@@ -9,7 +9,7 @@ use crate::engine::StringSet;
 use crate::pipeline::mode::lines::{Binary, Lines, Printing, Selector, WholeLines};
 use crate::pipeline::mode::records::{Goal, Records};
 use crate::pipeline::mode::{Matches, SequenceMatches, Sequences};
-use crate::pipeline::{Context, Job, Listing, Pairing, Query, Want, Words};
+use crate::pipeline::{ExcerptLen, Job, Listing, Pairing, Query, Want, Words};
 use crate::{InstructionSet, Searcher};
 
 /// From this many patterns on, looking each line up is faster than searching for them.
@@ -121,10 +121,10 @@ impl Request<'_> {
         };
         let context = match args.context_bytes {
             _ if want != Want::Rows => None,
-            Some(len) => Some(Context::Bytes(len)),
-            None if args.hexdump => Some(Context::Bytes(HEXDUMP_ROW_LEN - 1)),
-            None if style.shows_bases() => Some(Context::Bytes(0)),
-            None => style.shows_excerpt.then_some(Context::Glimpse),
+            Some(len) => Some(ExcerptLen::Bytes(len)),
+            None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
+            None if style.shows_bases() => Some(ExcerptLen::Bytes(0)),
+            None => style.shows_excerpt.then_some(ExcerptLen::Preview),
         };
         Listing { want, limit: args.limit(), context, counts_lines: args.line_number && want == Want::Rows }
     }

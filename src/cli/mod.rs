@@ -4,6 +4,7 @@ mod args;
 mod arguments;
 mod config;
 mod conflicts;
+mod environment;
 mod escape;
 #[cfg(test)]
 mod generated;
@@ -18,7 +19,6 @@ mod outputs;
 mod patterns;
 mod run;
 mod size;
-mod surroundings;
 #[cfg(test)]
 mod tests;
 

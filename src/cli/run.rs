@@ -9,10 +9,10 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, anyhow};
 
 use super::config::Config;
+use super::environment::Environment;
 use super::escape::cause;
 use super::output::{Printer, Progress, Report, Writer};
 use super::outputs;
-use super::surroundings::Surroundings;
 use crate::input::Input;
 use crate::pipeline::Outcome;
 use crate::sys;
@@ -32,18 +32,18 @@ pub fn main() -> ExitCode {
 
 fn run() -> Result<u8> {
     let started = Instant::now();
-    let surroundings = Surroundings::detect()?;
+    let environment = Environment::detect()?;
     let mut config =
-        match Config::new(std::env::args_os(), &surroundings).map_err(anyhow::Error::downcast::<clap::Error>) {
+        match Config::new(std::env::args_os(), &environment).map_err(anyhow::Error::downcast::<clap::Error>) {
             Ok(config) => config,
             Err(Ok(usage)) if usage.use_stderr() => usage.exit(),
-            Err(Ok(help)) => return print_help(&help, surroundings.wants_colour),
+            Err(Ok(help)) => return print_help(&help, environment.wants_colour),
             Err(Err(error)) => return Err(error),
         };
 
     // A bar would write over what the user is typing.
     let reads_stdin = config.operands.inputs.iter().any(|input| matches!(input, Input::Stdin));
-    let shows_progress = surroundings.is_stderr_terminal && !(reads_stdin && io::stdin().is_terminal());
+    let shows_progress = environment.is_stderr_terminal && !(reads_stdin && io::stdin().is_terminal());
     let (progress, bytes_read) =
         (if shows_progress { Progress::on_stderr() } else { Progress::default() }, Arc::default());
     config.reading.watch.bytes_read = shows_progress.then(|| Arc::clone(&bytes_read));

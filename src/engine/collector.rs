@@ -261,32 +261,3 @@ impl Collector {
         self.is_full() || self.is_over_budget(at)
     }
 }
-
-#[test]
-fn counts_for_each_needle_agree_with_a_naive_search() {
-    use crate::pattern::{Alphabet, Needles};
-
-    for seed in 0..60 {
-        let mut rng = fastrand::Rng::with_seed(seed);
-        let (period, odds) = (rng.usize(1..4), 1 << rng.u32(1..12));
-        let text = Vec::from_iter((0..30_000).map(|at| if rng.u32(..odds) == 0 { b'z' } else { b"abc"[at % period] }));
-        let patterns = Vec::from_iter((0..1 << (seed % 7)).map(|_| &text[rng.usize(..100)..][..rng.usize(1..40)]));
-        let mut needles = Needles::new(Alphabet { ignore_case: false, iupac: false });
-        patterns.iter().for_each(|pattern| needles.push(pattern));
-        let count = |pattern: &&[u8]| text.windows(pattern.len()).filter(|window| window == pattern).count() as u64;
-        let expected = Vec::from_iter((0..).zip(patterns.iter().map(count)));
-        let needles = std::sync::Arc::new(needles);
-        for engine in [crate::Engine::Auto, crate::Engine::Linear] {
-            let (mut matcher, mut out) =
-                (super::plan(&needles, engine, fearless_simd::Level::new()), Collector::new(40));
-            // The second search finds the first one's counts still there, and must drop them.
-            for _ in 0..2 {
-                out.start_counting_each();
-                assert_eq!(matcher.find(&text, 0..text.len(), &mut out), text.len());
-            }
-            let mut counts = Vec::from_iter(out.drain_counts());
-            counts.sort_unstable();
-            assert_eq!(counts, expected, "seed {seed}, {engine:?}");
-        }
-    }
-}

@@ -22,9 +22,9 @@ pub use file::{FileStream, Input, Opened, Watch, WholeReader};
 pub use name::Name;
 pub use peek::Peek;
 pub use signature::{Compression, Signature, advice};
-pub use spans::{Route, Span, Spans, Stretch};
-pub use spool::{Place, Spool};
-pub use stream::{Packed, Stream};
+pub use spans::{Route, Span, SpanOrHole, Spans};
+pub use spool::{FileOffset, Spool};
+pub use stream::{CompressedBlock, Stream};
 
 /// Fits the second-level cache, so that a block is still there when it is searched.
 pub const BLOCK_LEN: usize = 256 << 10;

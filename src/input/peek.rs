@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
 use super::buffer::Buffer;
-use super::stream::{Packed, Stream};
+use super::stream::{CompressedBlock, Stream};
 
 /// The most that can be looked at: a BGZF member.
 const MAX_PEEK: usize = 64 << 10;
@@ -123,8 +123,8 @@ impl<S: Stream> Stream for Peek<S> {
         self.start < self.end || self.is_source_ready(timeout)
     }
 
-    fn take_packed(&mut self, len: usize) -> Option<Box<dyn Packed>> {
-        if self.start < self.end || self.ending.is_some() { None } else { self.stream.take_packed(len) }
+    fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
+        if self.start < self.end || self.ending.is_some() { None } else { self.stream.take_compressed(len) }
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {

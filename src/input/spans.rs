@@ -39,13 +39,13 @@ pub enum Route {
 
 struct Shared {
     file: Arc<File>,
-    /// Recent nanoseconds a MiB when reading and when mapping; 0 until measured.
-    paces: [AtomicU64; 2],
+    /// Of late, when reading and when mapping; 0 until measured.
+    nanos_per_mib: [AtomicU64; 2],
 }
 
 impl Shared {
-    fn paces(&self) -> [u64; 2] {
-        self.paces.each_ref().map(|pace| pace.load(Relaxed))
+    fn nanos_per_mib(&self) -> [u64; 2] {
+        self.nanos_per_mib.each_ref().map(|recent| recent.load(Relaxed))
     }
 }
 
@@ -65,7 +65,7 @@ pub struct Spans {
     hole: Option<Range<u64>>,
 }
 
-pub enum Stretch {
+pub enum SpanOrHole {
     Data(Span),
     /// So many zeros that need no search.
     Hole(u64),
@@ -76,7 +76,7 @@ impl Spans {
         let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], range.end - 1).is_err_and(needs_disk);
-        let (shared, block_len) = (Arc::new(Shared { file, paces: Default::default() }), block_len as u64);
+        let (shared, block_len) = (Arc::new(Shared { file, nanos_per_mib: Default::default() }), block_len as u64);
         let mut spans = Self {
             shared,
             left: range,
@@ -110,13 +110,13 @@ impl Spans {
         if self.route != Route::Faster {
             return self.route == Route::Map;
         }
-        let [read, mapped] = self.shared.paces();
+        let [read, mapped] = self.shared.nanos_per_mib();
         let is_map_faster = mapped < read * if self.is_cold { COLD_HANDICAP } else { 1 };
         if choice < 4 { choice % 2 == 1 } else { is_map_faster != choice.is_multiple_of(RETRIAL_CHOICES) }
     }
 
     fn stripes_to_map(&self, stripe_len: u64) -> u64 {
-        let [read, mapped] = self.shared.paces();
+        let [read, mapped] = self.shared.nanos_per_mib();
         // A trial of the slower route is kept short.
         if mapped == 0 || (1..mapped).contains(&read) {
             return 1;
@@ -126,14 +126,14 @@ impl Spans {
 }
 
 impl Iterator for Spans {
-    type Item = Stretch;
+    type Item = SpanOrHole;
 
-    fn next(&mut self) -> Option<Stretch> {
+    fn next(&mut self) -> Option<SpanOrHole> {
         let start = self.left.clone().next()?;
         if let Some(hole) = self.hole.take_if(|hole| hole.start == start) {
             self.left.start = hole.end;
             self.hole = self.next_hole();
-            return Some(Stretch::Hole(hole.end - start));
+            return Some(SpanOrHole::Hole(hole.end - start));
         }
         let stripe_len = BLOCKS_PER_STRIPE * self.block_len;
         let stripe_end = (start + 1).next_multiple_of(stripe_len);
@@ -145,11 +145,10 @@ impl Iterator for Spans {
             stripe_end.min(start + self.block_len)
         };
         self.left.start = end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
-        Some(Stretch::Data(Span { shared: self.shared.clone(), range: start..self.left.start, is_mapped }))
+        Some(SpanOrHole::Data(Span { shared: self.shared.clone(), range: start..self.left.start, is_mapped }))
     }
 }
 
-#[derive(Clone)]
 pub struct Span {
     shared: Arc<Shared>,
     range: Range<u64>,
@@ -165,8 +164,21 @@ impl Span {
     ///
     /// A mapped file that shrinks reads as zeros, so `search` must confirm before it reports anything. If that fails it
     /// returns how many bytes it has reported on, and is called again with what can be read of the rest.
-    pub fn visit(self, mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
-        let _timer = Timer { span: self.clone(), started: Instant::now() };
+    pub fn visit(self, search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
+        let (started, result) = (Instant::now(), self.read(search));
+        let measured = ((started.elapsed().as_nanos() << 20) / self.len() as u128) as u64;
+        let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
+        // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
+        let blended = match recent.load(Relaxed) {
+            0 => measured,
+            earlier if measured < earlier => (earlier + measured) / 2,
+            earlier => (3 * earlier + measured.min(2 * earlier)) / 4,
+        };
+        recent.store(blended, Relaxed);
+        result
+    }
+
+    fn read(&self, mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
         let (file, mut done, mut fault) = (&self.shared.file, 0, Ok(()));
         // A file that cannot be mapped is read instead.
         if self.is_mapped
@@ -187,26 +199,5 @@ impl Span {
         let (len, result) = read_exact_at(file, &mut buffer, self.range.start + done as u64);
         search(&buffer[..len], done, &|| true);
         result.and(fault)
-    }
-}
-
-/// Records how long a span's route took, when it is dropped.
-struct Timer {
-    span: Span,
-    started: Instant,
-}
-
-impl Drop for Timer {
-    fn drop(&mut self) {
-        let Self { span: Span { shared, range, is_mapped }, started } = self;
-        let measured = ((started.elapsed().as_nanos() << 20) / u128::from(range.end - range.start)) as u64;
-        let pace = &shared.paces[usize::from(*is_mapped)];
-        // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
-        let blended = match pace.load(Relaxed) {
-            0 => measured,
-            earlier if measured < earlier => (earlier + measured) / 2,
-            earlier => (3 * earlier + measured.min(2 * earlier)) / 4,
-        };
-        pace.store(blended, Relaxed);
     }
 }

@@ -13,12 +13,12 @@ const READ_LEN: u64 = 256 << 10;
 
 /// A position in a file that can be read again.
 #[derive(Clone)]
-pub struct Place {
+pub struct FileOffset {
     pub file: Arc<File>,
     pub offset: u64,
 }
 
-impl Place {
+impl FileOffset {
     pub fn after(&self, len: u64) -> Self {
         Self { file: self.file.clone(), offset: self.offset + len }
     }
@@ -29,14 +29,14 @@ pub struct Spool {
     /// The latest bytes.
     memory: Vec<u8>,
     /// Where the `stored` bytes before those are: in the input if it can be read again, or else in a temporary file.
-    place: Option<Place>,
+    place: Option<FileOffset>,
     is_in_input: bool,
     stored: u64,
 }
 
 impl Spool {
     /// `place` is where the bytes stand in the input, if that can be read again.
-    pub fn new(place: Option<Place>) -> Self {
+    pub fn new(place: Option<FileOffset>) -> Self {
         Self { is_in_input: place.is_some(), place, ..Self::default() }
     }
 
@@ -52,7 +52,7 @@ impl Spool {
     fn store(&mut self) -> io::Result<()> {
         if !self.is_in_input {
             let file = self.place.take().map_or_else(|| sys::temporary_file().map(Arc::new), |place| Ok(place.file))?;
-            let written = (&*self.place.insert(Place { file, offset: 0 }).file).write_all(&self.memory);
+            let written = (&*self.place.insert(FileOffset { file, offset: 0 }).file).write_all(&self.memory);
             written.map_err(|error| io::Error::other(format!("cannot write a temporary file: {error}")))?;
         }
         self.stored += self.memory.len() as u64;
@@ -73,7 +73,7 @@ impl Spool {
     }
 
     /// All the bytes: in memory if they are few, or else in a file.
-    pub fn into_stored(mut self) -> io::Result<Result<Vec<u8>, Place>> {
+    pub fn into_stored(mut self) -> io::Result<Result<Vec<u8>, FileOffset>> {
         if self.stored > 0 {
             self.store()?;
         }

@@ -11,7 +11,7 @@ pub trait Stream: Read {
     }
 
     /// About `len` of the next bytes, still compressed, if they can be decompressed on another thread.
-    fn take_packed(&mut self, _len: usize) -> Option<Box<dyn Packed>> {
+    fn take_compressed(&mut self, _len: usize) -> Option<Box<dyn CompressedBlock>> {
         None
     }
 
@@ -22,7 +22,7 @@ pub trait Stream: Read {
 }
 
 /// Compressed data whose length is known, and which depends on nothing before it.
-pub trait Packed: Send {
+pub trait CompressedBlock: Send {
     fn content_len(&self) -> usize;
 
     /// Fills `out`, which has that length. Also says how far it got if it fails.
@@ -40,8 +40,8 @@ macro_rules! forward {
                 (**self).is_ready(timeout)
             }
 
-            fn take_packed(&mut self, len: usize) -> Option<Box<dyn Packed>> {
-                (**self).take_packed(len)
+            fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
+                (**self).take_compressed(len)
             }
 
             fn skip_hole(&mut self, edge: u64) -> u64 {

@@ -10,13 +10,13 @@ use super::report::{Event, Message};
 use super::schedule;
 use super::sink::Text;
 use crate::input::tree::Globs;
-use crate::input::{self, BLOCK_LEN, Buffer, Route, Spans, Stream, Stretch, Watch, WholeReader};
+use crate::input::{self, BLOCK_LEN, Buffer, Route, SpanOrHole, Spans, Stream, Watch, WholeReader};
 use crate::sys::FileId;
 
 /// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
 const BLOCKS_AHEAD: usize = 2;
-/// A mapped span lasts as long as many that are read, so enough of those must wait while this thread is in one.
 const MAPPED_SPANS_AHEAD: usize = 3;
+/// A mapped span takes as long as 16 that are read, so that many keep another thread busy while this one searches it.
 const READ_SPANS_AHEAD: usize = 16;
 /// A shorter text is searched by the thread that read it, which takes less time than waking another.
 const MIN_SHARED_LEN: usize = 32 << 10;
@@ -84,14 +84,14 @@ pub struct Feed<'a, M> {
 }
 
 /// A text whose blocks are being handed out.
-struct Begun<M: Mode> {
+struct OpenText<M: Mode> {
     text: Arc<Text>,
     parser: M::Parser,
 }
 
 /// Where a block stands in its text.
 #[derive(Clone, Copy)]
-struct Place {
+struct BlockPosition {
     position: u64,
     index: u64,
 }
@@ -111,8 +111,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         *self.hole_edge.get_or_init(|| self.mode.hole_edge().map(|edge| edge.max(self.block_len as u64)))
     }
 
-    fn begin(&self, text: Text) -> Begun<M> {
-        Begun { text: Arc::new(Text { start: self.reading.range.start, ..text }), parser: self.mode.parser() }
+    fn begin(&self, text: Text) -> OpenText<M> {
+        OpenText { text: Arc::new(Text { start: self.reading.range.start, ..text }), parser: self.mode.parser() }
     }
 
     fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
@@ -123,24 +123,24 @@ impl<'a, M: Mode> Feed<'a, M> {
 
     /// Searches a text that is all in memory.
     pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8]) {
-        let (begun, place) = (self.begin(text), Place { position: 0, index: 0 });
-        self.search_read(context, &begun, place, bytes, Some(Ok(())));
+        let (open, place) = (self.begin(text), BlockPosition { position: 0, index: 0 });
+        self.search_read(context, &open, place, bytes, Some(Ok(())));
     }
 
     /// Searches a range of a file, in spans that any thread can read.
     pub fn spans(&'a self, context: &mut Context<'_, 'a, M>, text: Text, spans: Spans) {
-        let begun = Arc::new(self.begin(text));
-        let (mut place, mut spans) = (Place { position: begun.text.start, index: 0 }, spans.peekable());
-        while let Some(stretch) = spans.next().filter(|_| !begun.text.is_finished() && !context.is_stopped()) {
-            let len = match stretch {
-                Stretch::Hole(len) => {
-                    context.emit((begun.text.clone(), Event::Hole(len)), 0);
+        let open = Arc::new(self.begin(text));
+        let (mut place, mut spans) = (BlockPosition { position: open.text.start, index: 0 }, spans.peekable());
+        while let Some(next) = spans.next().filter(|_| !open.text.is_finished() && !context.is_stopped()) {
+            let len = match next {
+                SpanOrHole::Hole(len) => {
+                    context.emit((open.text.clone(), Event::Hole(len)), 0);
                     len
                 }
-                Stretch::Data(span) => {
-                    let (begun, len, is_last) = (begun.clone(), span.len(), spans.peek().is_none());
+                SpanOrHole::Data(span) => {
+                    let (open, len, is_last) = (open.clone(), span.len(), spans.peek().is_none());
                     let ahead = if span.is_mapped { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
-                    context.spawn(ahead, move |context| self.search_span(context, &begun, place, span, is_last));
+                    context.spawn(ahead, move |context| self.search_span(context, &open, place, span, is_last));
                     place.index += 1;
                     len as u64
                 }
@@ -148,18 +148,18 @@ impl<'a, M: Mode> Feed<'a, M> {
             self.reading.watch.count_read(len);
             place.position += len;
         }
-        Self::end(context, &begun.text, Ok(()));
+        Self::end(context, &open.text, Ok(()));
     }
 
     fn search_span(
         &self,
         context: &mut Context<'_, 'a, M>,
-        begun: &Begun<M>,
-        place: Place,
+        open: &OpenText<M>,
+        place: BlockPosition,
         span: input::Span,
         is_last: bool,
     ) {
-        if begun.text.is_finished() {
+        if open.text.is_finished() {
             return;
         }
         let (len, mut parsed) = (span.len(), Ok(()));
@@ -167,18 +167,18 @@ impl<'a, M: Mode> Feed<'a, M> {
             // A search that may have to resume must not take its block for a whole text.
             let is_last = is_last && bytes.len() == len && !M::CAN_RESUME;
             let block =
-                Block { text: &begun.text, bytes, position: place.position + done as u64, index: place.index, is_last };
-            self.search(context, begun, block, confirm).map(|result| parsed = result).err()
+                Block { text: &open.text, bytes, position: place.position + done as u64, index: place.index, is_last };
+            self.search(context, open, block, confirm).map(|result| parsed = result).err()
         });
         if let Err(error) = read.and(parsed) {
-            Self::end(context, &begun.text, Err(error));
+            Self::end(context, &open.text, Err(error));
         }
     }
 
     /// Searches a text that is read from front to back, from `position` on. This thread does all the reading.
     pub fn stream(&'a self, context: &mut Context<'_, 'a, M>, text: Text, stream: &mut dyn Stream, position: u64) {
-        let (begun, range) = (Arc::new(self.begin(text)), &self.reading.range);
-        let (text, mut place) = (&begun.text, Place { position, index: 0 });
+        let (open, range) = (Arc::new(self.begin(text)), &self.reading.range);
+        let (text, mut place) = (&open.text, BlockPosition { position, index: 0 });
         while place.position < range.end && !text.is_finished() && !context.is_stopped() {
             if text.is_live {
                 context.before_waiting();
@@ -190,24 +190,25 @@ impl<'a, M: Mode> Feed<'a, M> {
                 context.emit((text.clone(), Event::Hole(len)), 0);
                 place.position += len;
             }
-            let (buffer, packed, end) = self.read_block(stream, text.is_live, range.end.saturating_sub(place.position));
+            let (buffer, compressed, end) =
+                self.read_block(stream, text.is_live, range.end.saturating_sub(place.position));
             let (len, has_ended) = (buffer.len(), end.is_some());
             if has_ended && place.index == 0 && len < MIN_SHARED_LEN {
-                return self.search_read(context, &begun, place, &buffer, end);
+                return self.search_read(context, &open, place, &buffer, end);
             }
             if len > 0 || has_ended {
-                let begun = begun.clone();
-                context.spawn(BLOCKS_AHEAD, move |context| self.search_read(context, &begun, place, &buffer, end));
-                place = Place { position: place.position + len as u64, index: place.index + 1 };
+                let open = open.clone();
+                context.spawn(BLOCKS_AHEAD, move |context| self.search_read(context, &open, place, &buffer, end));
+                place = BlockPosition { position: place.position + len as u64, index: place.index + 1 };
             }
-            if let Some(packed) = packed {
-                let (begun, len) = (begun.clone(), packed.content_len());
+            if let Some(compressed) = compressed {
+                let (open, len) = (open.clone(), compressed.content_len());
                 context.spawn(BLOCKS_AHEAD, move |context| {
                     let mut buffer = Buffer::new(len);
-                    let (len, result) = packed.unpack(&mut buffer);
-                    self.search_read(context, &begun, place, &buffer[..len], result.err().map(Err));
+                    let (len, result) = compressed.unpack(&mut buffer);
+                    self.search_read(context, &open, place, &buffer[..len], result.err().map(Err));
                 });
-                place = Place { position: place.position + len as u64, index: place.index + 1 };
+                place = BlockPosition { position: place.position + len as u64, index: place.index + 1 };
             }
             if has_ended {
                 return;
@@ -222,8 +223,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         stream: &mut dyn Stream,
         is_live: bool,
         wanted: u64,
-    ) -> (Buffer, Option<Box<dyn input::Packed>>, End) {
-        let (mut buffer, mut len, mut packed, mut end) = (Buffer::new(self.block_len), 0, None, None);
+    ) -> (Buffer, Option<Box<dyn input::CompressedBlock>>, End) {
+        let (mut buffer, mut len, mut compressed, mut end) = (Buffer::new(self.block_len), 0, None, None);
         // A live block is searched at once, unless it is so short that its seam would cost more than a moment's wait.
         let seam_len = self.mode.seam_len();
         let wait = Duration::from_nanos(seam_len as u64);
@@ -232,8 +233,8 @@ impl<'a, M: Mode> Feed<'a, M> {
             && end.is_none()
             && (len == 0 || !is_live || (len < seam_len && stream.is_ready(wait)))
         {
-            packed = stream.take_packed(self.block_len);
-            if packed.is_some() {
+            compressed = stream.take_compressed(self.block_len);
+            if compressed.is_some() {
                 break;
             }
             match stream.read(&mut buffer[len..]) {
@@ -242,15 +243,15 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
         }
         buffer.truncate(len);
-        (buffer, packed, end)
+        (buffer, compressed, end)
     }
 
     /// Searches the wanted part of bytes that have been read, and then ends the text if they do.
     fn search_read(
         &self,
         context: &mut Context<'_, 'a, M>,
-        begun: &Begun<M>,
-        place: Place,
+        open: &OpenText<M>,
+        place: BlockPosition,
         bytes: &[u8],
         mut end: End,
     ) {
@@ -262,11 +263,11 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
         let (position, is_last) = (place.position.max(start), matches!(end, Some(Ok(()))));
         let wanted = &bytes[inside(start).min(inside(range_end))..inside(range_end)];
-        let block = Block { text: &begun.text, bytes: wanted, position, index: place.index, is_last };
-        let parsed = self.search(context, begun, block, &|| true).unwrap_or(Ok(()));
+        let block = Block { text: &open.text, bytes: wanted, position, index: place.index, is_last };
+        let parsed = self.search(context, open, block, &|| true).unwrap_or(Ok(()));
         // Where decompression failed, that is the cause, and a malformed record only its effect.
         if end.is_some() || parsed.is_err() {
-            Self::end(context, &begun.text, end.unwrap_or(Ok(())).and(parsed));
+            Self::end(context, &open.text, end.unwrap_or(Ok(())).and(parsed));
         }
     }
 
@@ -274,7 +275,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     fn search(
         &self,
         context: &mut Context<'_, 'a, M>,
-        Begun { text, parser }: &Begun<M>,
+        OpenText { text, parser }: &OpenText<M>,
         block: Block,
         confirm: &dyn Fn() -> bool,
     ) -> Result<io::Result<()>, usize> {
@@ -291,19 +292,19 @@ impl<'a, M: Mode> Feed<'a, M> {
             let warning = "it ends in a zip, whose members were not searched; `zip -FF` copies that out";
             context.emit((text.clone(), Event::Warning(warning)), 0);
         }
-        let (mut reported, mut is_sound) = (0, true);
+        let (mut reported, mut is_confirmed) = (0, true);
         let flow = context.with_worker(|worker, context| {
             self.mode.search(&mut worker.mode, parser, block, &mut |part, size, covered| {
-                is_sound = confirm();
-                if is_sound {
+                is_confirmed = confirm();
+                if is_confirmed {
                     context.emit((text.clone(), Event::Part(part.into())), size + size_of::<M::Part>());
                     reported = covered;
                 }
-                let goes_on = is_sound && !text.is_finished() && !context.is_stopped();
+                let goes_on = is_confirmed && !text.is_finished() && !context.is_stopped();
                 if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             })
         });
-        if !is_sound {
+        if !is_confirmed {
             return Err(reported);
         }
         context.emit((text.clone(), Event::BlockEnd(block.bytes.len())), 0);

@@ -12,9 +12,9 @@ use crate::searcher::Verdict;
 
 /// Findings are handed on when they take this much memory, however much is left to search.
 const MAX_SIZE: usize = 96 << 10;
-const GLIMPSE_CONTEXT: usize = 16;
-/// In a glimpse a longer match is cut here, and shown without what follows it.
-const MAX_GLIMPSED: usize = 48;
+const PREVIEW_CONTEXT: usize = 16;
+/// In a preview a longer match is cut here, and shown without what follows it.
+const MAX_PREVIEWED: usize = 48;
 
 /// What is wanted of matches.
 #[derive(Clone, Copy, PartialEq)]
@@ -26,16 +26,16 @@ pub enum Want {
 
 /// How much is kept around a match.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Context {
+pub enum ExcerptLen {
     /// The little that a terminal shows unasked. It is not worth waiting for.
-    Glimpse,
+    Preview,
     Bytes(usize),
 }
 
-impl Context {
+impl ExcerptLen {
     /// The most bytes on each side.
     pub fn len(self) -> usize {
-        if let Self::Bytes(len) = self { len } else { GLIMPSE_CONTEXT }
+        if let Self::Bytes(len) = self { len } else { PREVIEW_CONTEXT }
     }
 }
 
@@ -45,7 +45,7 @@ pub struct Listing {
     pub want: Want,
     /// The most matches that are wanted of a text.
     pub limit: u64,
-    pub context: Option<Context>,
+    pub context: Option<ExcerptLen>,
     pub counts_lines: bool,
 }
 
@@ -134,8 +134,8 @@ impl Findings {
 
 impl Listing {
     pub fn margins(&self, query: &Query, is_live: bool) -> Margins {
-        let context = self.context.map_or(0, Context::len);
-        let shown_after = if is_live && self.context == Some(Context::Glimpse) { 0 } else { context };
+        let context = self.context.map_or(0, ExcerptLen::len);
+        let shown_after = if is_live && self.context == Some(ExcerptLen::Preview) { 0 } else { context };
         Margins {
             before: context.max(query.context_len()),
             after: query.reach() + shown_after.max(query.context_len()),
@@ -213,7 +213,7 @@ impl Listing {
             let start = found.start().saturating_sub(context.len()).max(record.context.start);
             let lacking = (context.len() - (found.start() - start)).min(record.ending.len());
             let end = match context {
-                Context::Glimpse if found.range().len() > MAX_GLIMPSED => found.start() + MAX_GLIMPSED,
+                ExcerptLen::Preview if found.range().len() > MAX_PREVIEWED => found.start() + MAX_PREVIEWED,
                 _ => (found.end() + context.len()).min(record.context.end).max(found.end()),
             };
             excerpt = findings.keep([&record.ending[record.ending.len() - lacking..], &text[start..end]]);

@@ -11,14 +11,14 @@ use super::run::{self, Inputs};
 use super::sink::Sink;
 use crate::Searcher;
 
-type Run = dyn Fn(&Reading, Inputs, &mut dyn Sink) -> Outcome + Sync;
+type Runner = dyn Fn(&Reading, Inputs, &mut dyn Sink) -> Outcome + Sync;
 
 pub struct Job {
     pub searcher: Searcher,
     /// These two are the mode's.
     pub limit: u64,
     pub range_to_read: Range<u64>,
-    pub run: Box<Run>,
+    pub run: Box<Runner>,
 }
 
 impl Job {

@@ -23,7 +23,7 @@ mod unpack;
 
 pub use feed::Reading;
 pub use finder::{Forms, Query, Words};
-pub use findings::{Context, Listing, Want};
+pub use findings::{ExcerptLen, Listing, Want};
 #[cfg(feature = "cli")]
 pub use job::Job;
 #[cfg(feature = "cli")]

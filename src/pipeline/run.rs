@@ -1,4 +1,4 @@
-//! A whole run: deals out the inputs, and gathers the outcome.
+//! A whole run: makes tasks of the inputs, and gathers the outcome.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -23,7 +23,7 @@ const MAX_LISTING_TIME: Duration = Duration::from_millis(2);
 pub type Inputs<'i> = &'i mut dyn Iterator<Item = Option<Input>>;
 
 pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
-    run_tasks(mode, reading, sink, |feed, context| deal(feed, context, inputs))
+    run_tasks(mode, reading, sink, |feed, context| spawn_tasks(feed, context, inputs))
 }
 
 /// Runs `root` and the tasks that it spawns, and gives their parts to the mode's joiner.
@@ -43,7 +43,7 @@ pub fn run_tasks<M: Mode>(
     reporter.finish(stats)
 }
 
-fn deal<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {
+fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {
     let mut batch = Batch { inputs: Vec::new(), directories: 0, begun: Instant::now() };
     // Compressed files are read by one thread each, so few of them must not all go to the same one.
     let files_per_task = if feed.reading.decompresses { 1 } else { FILES_PER_TASK };
@@ -56,7 +56,7 @@ fn deal<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, in
                     context.spawn(TASKS_AHEAD, move |context| feed.input(context, &input));
                     continue;
                 }
-                Feed::<M>::say(context, Name::default(), Event::Tick { is_urgent: true });
+                Feed::<M>::emit_event(context, Name::default(), Event::Tick { is_urgent: true });
                 context.wait_for_turn();
                 if !context.is_stopped() {
                     feed.input(context, &input);
@@ -71,7 +71,7 @@ fn deal<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, in
             batch.spawn(feed, context);
         }
         if is_late {
-            Feed::<M>::say(context, Name::default(), Event::Tick { is_urgent: false });
+            Feed::<M>::emit_event(context, Name::default(), Event::Tick { is_urgent: false });
             context.before_waiting();
         }
     }

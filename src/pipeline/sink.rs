@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::newlines;
 use crate::Match;
-use crate::input::{Name, Place};
+use crate::input::{FileOffset, Name};
 
 /// One thing that is searched: a file, a stream, a member of an archive, or two files of mates.
 #[derive(Default)]
@@ -24,7 +24,7 @@ pub struct Text {
     /// Whether it has been said to hold more than is searched.
     pub has_warning: bool,
     /// Where offset 0 is, if the text can be read again and the mode may want to.
-    pub origin: Option<Place>,
+    pub origin: Option<FileOffset>,
     /// Set once its end has been reported, which may be early.
     pub is_finished: Arc<AtomicBool>,
 }

@@ -10,7 +10,7 @@ use super::sink::Text;
 use crate::input::archive::{Tar, Zip, ZipMember, ZipSource};
 use crate::input::tree::Admission;
 use crate::input::{
-    Compression, FileStream, Input, Name, Opened, Peek, Place, Route, Signature, Spans, Stream, Watch, decompress,
+    Compression, FileOffset, FileStream, Input, Name, Opened, Peek, Route, Signature, Spans, Stream, Watch, decompress,
 };
 use crate::sys::{self, FileKind};
 
@@ -47,18 +47,20 @@ impl<'a, M: Mode> Feed<'a, M> {
     pub fn input(&'a self, context: &mut Context<'_, 'a, M>, input: &Input) {
         let name = || Name::of_path(input.name());
         match input {
-            Input::Loop(_) => Self::say(context, name(), Event::Warning("the link leads back to a directory above it")),
+            Input::Loop(_) => {
+                Self::emit_event(context, name(), Event::Warning("the link leads back to a directory above it"))
+            }
             _ => match self.open(context, input) {
                 Ok(()) => {}
                 Err(error) if error.kind() == ErrorKind::IsADirectory && self.reading.reads_directories => {
-                    Self::say(context, name(), Event::End(Err(error)));
+                    Self::emit_event(context, name(), Event::End(Err(error)));
                 }
-                Err(error) => Self::say(context, name(), Event::Error(error)),
+                Err(error) => Self::emit_event(context, name(), Event::Error(error)),
             },
         }
     }
 
-    pub fn say(context: &mut Context<'_, 'a, M>, name: Name, event: Event<M::Part>) {
+    pub fn emit_event(context: &mut Context<'_, 'a, M>, name: Name, event: Event<M::Part>) {
         let size = size_of::<Text>() + name.path.len();
         context.emit((Arc::new(Text::named(name)), event), size);
     }
@@ -91,7 +93,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         self.route(context, source, opened)
     }
 
-    /// Chooses between reading a file from front to back and sharing it out.
+    /// Chooses between reading a file from front to back and searching it in spans.
     fn route(&'a self, context: &mut Context<'_, 'a, M>, source: Source, mut opened: Opened) -> io::Result<()> {
         let (range, origin, len) = (&self.reading.range, opened.origin, opened.len.unwrap_or(0));
         let wanted = origin.saturating_add(range.start).min(len)..origin.saturating_add(range.end).min(len);
@@ -101,12 +103,14 @@ impl<'a, M: Mode> Feed<'a, M> {
             let head_len = if head.is_empty() { 0 } else { sys::read_at(&opened.file, &mut head, origin)? };
             match self.treatment(&head[..head_len], 0) {
                 Treatment::Search if !source.is_filtered => {
-                    return self.share_out(context, source.text, opened, wanted);
+                    return self.search_in_spans(context, source.text, opened, wanted);
                 }
                 Treatment::OpenZip => {
                     self.reading.watch.count_read(len - origin);
-                    let zip =
-                        Zip::new(ZipSource::File(Place { file: opened.file.into(), offset: origin }), len - origin);
+                    let zip = Zip::new(
+                        ZipSource::File(FileOffset { file: opened.file.into(), offset: origin }),
+                        len - origin,
+                    );
                     return self.zip(context, &source.text.name, zip?);
                 }
                 _ => opened.file.seek(SeekFrom::Start(origin))?,
@@ -128,7 +132,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         Ok(())
     }
 
-    fn share_out(
+    fn search_in_spans(
         &'a self,
         context: &mut Context<'_, 'a, M>,
         mut text: Text,
@@ -140,7 +144,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         // A mapping is checked against the file's length, which a device does not state.
         let route = if M::CAN_RESUME && info.kind == FileKind::Regular { self.reading.route } else { Route::Read };
         let hole_edge = (info.stored_len < info.len).then(|| self.hole_edge()).flatten();
-        text.origin = self.mode.rereads().then(|| Place { file: file.clone(), offset: origin });
+        text.origin = self.mode.rereads().then(|| FileOffset { file: file.clone(), offset: origin });
         self.spans(context, text, Spans::new(file.clone(), wanted.clone(), self.block_len, route, hole_edge));
         // Whoever shares standard input with us finds it used up, as if it had been read in turn.
         (&*file).seek(SeekFrom::Start(wanted.end)).map(drop)
@@ -197,7 +201,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             Treatment::OpenZip => Zip::from_stream(stream).and_then(|zip| self.zip(context, name, zip)),
             Treatment::OpenTar => self.tar(context, &source.text, Tar::new(stream)),
             Treatment::Warn(warning) => {
-                Self::say(context, name.clone(), Event::Warning(warning));
+                Self::emit_event(context, name.clone(), Event::Warning(warning));
                 source.text.has_warning = true;
                 if !source.is_filtered {
                     self.stream(context, source.text, &mut stream, 0);
@@ -214,7 +218,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
         };
         if let Err(error) = opened {
-            Self::say(context, source.text.name, Event::Error(error));
+            Self::emit_event(context, source.text.name, Event::Error(error));
         }
     }
 
@@ -258,7 +262,7 @@ impl<'a, M: Mode> Feed<'a, M> {
                     match zip.open(&member) {
                         _ if context.is_stopped() => break,
                         Ok(mut content) => self.unpack(context, source, &mut content),
-                        Err(error) => Self::say(context, source.text.name, Event::Error(error)),
+                        Err(error) => Self::emit_event(context, source.text.name, Event::Error(error)),
                     }
                 }
             });

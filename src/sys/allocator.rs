@@ -22,8 +22,9 @@ pub fn set_purpose(mut purpose: String) {
 #[derive(Debug)]
 pub struct ExitWhenFull;
 
+/// Takes what the system answered to a request for `len` bytes.
 #[inline(always)]
-fn or_exit(memory: *mut u8, len: usize) -> *mut u8 {
+fn granted(memory: *mut u8, len: usize) -> *mut u8 {
     if memory.is_null() {
         exit();
     }
@@ -49,19 +50,19 @@ unsafe impl GlobalAlloc for ExitWhenFull {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        or_exit(unsafe { System.alloc(layout) }, layout.size())
+        granted(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        or_exit(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, len: usize) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        or_exit(unsafe { System.realloc(memory, layout, len) }, len)
+        granted(unsafe { System.realloc(memory, layout, len) }, len)
     }
 
     #[inline]

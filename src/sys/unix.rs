@@ -191,9 +191,13 @@ impl Directory {
         let mut listing = rustix::fs::RawDir::new(&self.0, &mut buffer);
         #[cfg(not(target_os = "linux"))]
         let mut listing = rustix::fs::Dir::new(self.0.try_clone()?)?;
-        // A directory that has been removed is empty.
-        while let Some(entry) = listing.next().filter(|entry| !matches!(entry, Err(rustix::io::Errno::NOENT))) {
-            let entry = entry?;
+        while let Some(entry) = listing.next() {
+            let entry = match entry {
+                Err(rustix::io::Errno::INTR) => continue,
+                // A directory that has been removed is empty.
+                Err(rustix::io::Errno::NOENT) => break,
+                entry => entry?,
+            };
             let name = os_string(entry.file_name().to_bytes().to_vec());
             match entry.file_type() {
                 _ if name == "." || name == ".." => {}

@@ -27,17 +27,13 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     number(out, row.start);
     out.extend_from_slice(b",\"length\":");
     number(out, row.found.range().len() as u64);
-    out.push(b',');
-    text(out, "pattern", patterns.name(row.found.pattern()));
+    field(out, "pattern", patterns.name(row.found.pattern()));
     if style.shows_id {
-        out.push(b',');
-        text(out, "id", row.id);
-        out.push(b',');
-        text(out, "strand", &[strand_sign(row.found.strand())]);
+        field(out, "id", row.id);
+        field(out, "strand", &[strand_sign(row.found.strand())]);
     }
     if let Some(encoding) = patterns.encoding(row.found.pattern()) {
-        out.push(b',');
-        text(out, "encoding", encoding::name(encoding).as_bytes());
+        field(out, "encoding", encoding::name(encoding).as_bytes());
     }
     if style.shows_line_number {
         out.extend_from_slice(b",\"line_number\":");
@@ -48,14 +44,12 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         number(out, row.found.mismatches() as u64);
     }
     if !bases.is_empty() {
-        out.push(b',');
-        text(out, "bases", bases);
+        field(out, "bases", bases);
     }
     if let Some(excerpt) = row.excerpt {
         let mut escaped = Vec::new();
         escape(&mut escaped, excerpt.bytes);
-        out.push(b',');
-        text(out, "context", &escaped);
+        field(out, "context", &escaped);
     }
     out.extend_from_slice(b"}\n");
 }
@@ -65,6 +59,12 @@ pub fn count(out: &mut Vec<u8>, prefix: &[u8], count: u64) {
     out.extend_from_slice(b",\"count\":");
     number(out, count);
     out.extend_from_slice(b"}\n");
+}
+
+/// Text after an earlier field.
+fn field(out: &mut Vec<u8>, key: &str, value: &[u8]) {
+    out.push(b',');
+    text(out, key, value);
 }
 
 /// A JSON string cannot hold bytes that are not UTF-8, so those go under `KEY_base64`.

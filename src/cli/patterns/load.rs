@@ -10,7 +10,7 @@ use hashbrown::hash_table::Entry;
 
 use super::hex::Hex;
 use super::sequence_list::{self, Content};
-use super::store::{Patterns, describe};
+use super::store::{Patterns, check_len, describe};
 use super::{list, residues, sheet};
 use crate::cli::escape::{cause, safe_name};
 use crate::input::sequence::id_of;
@@ -294,11 +294,4 @@ fn listed_id(line: &[u8]) -> &[u8] {
     let ([b'>' | b'@', header @ ..] | header) = line;
     let id = id_of(header);
     &id[..id.windows(2).position(|pair| pair == "\u{a0}".as_bytes()).unwrap_or(id.len())]
-}
-
-fn check_len(len: u64) -> Result<()> {
-    if len > Searcher::MAX_PATTERN_LEN as u64 {
-        bail!("the pattern is longer than the limit of {} GiB", Searcher::MAX_PATTERN_LEN >> 30);
-    }
-    Ok(())
 }

@@ -4,8 +4,8 @@ use std::io::BufRead;
 
 use anyhow::{Result, bail, ensure};
 
+use super::store::check_len;
 use super::{list, residues};
-use crate::Searcher;
 use crate::input::sequence::{id_of, is_blank};
 
 pub enum Content {
@@ -58,10 +58,10 @@ pub fn read(reader: impl BufRead, mut visit: impl FnMut(&[u8], &mut Vec<u8>) -> 
                     "line {number}: the last record has no '+' line"
                 );
                 residues.extend_from_slice(&residues::clean(line));
-                ensure!(residues.len() <= Searcher::MAX_PATTERN_LEN, "the pattern is longer than the limit of 1 GiB");
+                check_len(residues.len() as u64)?;
             }
-            (State::Qualities(owed), _) => match owed.checked_sub(line.trim_ascii().len()) {
-                Some(left) => *owed = left,
+            (State::Qualities(qualities_left), _) => match qualities_left.checked_sub(line.trim_ascii().len()) {
+                Some(left) => *qualities_left = left,
                 None => bail!("line {number}: a FASTQ record has a different number of qualities than residues"),
             },
         }

@@ -1,8 +1,9 @@
 //! The patterns of a run, with their names.
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 
 use super::encoding;
+use crate::Searcher;
 use crate::cli::escape::safe_name;
 use crate::pattern::Encoding;
 use crate::pipeline::Forms;
@@ -148,4 +149,13 @@ pub(super) fn describe(name: &[u8]) -> String {
     const MAX_SHOWN: usize = 60;
     let rest = if name.len() > MAX_SHOWN { "..." } else { "" };
     format!("pattern {}{rest}", safe_name(&name[..name.len().min(MAX_SHOWN)]))
+}
+
+pub fn check_len(len: u64) -> Result<()> {
+    ensure!(
+        len <= Searcher::MAX_PATTERN_LEN as u64,
+        "the pattern is longer than the limit of {} GiB",
+        Searcher::MAX_PATTERN_LEN >> 30
+    );
+    Ok(())
 }

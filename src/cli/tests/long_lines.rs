@@ -29,3 +29,29 @@ fn long_line_is_judged_whole_and_printed_whole_with_greps_flags() {
         }
     }
 }
+
+#[test]
+fn match_in_a_line_of_many_blocks_counts_for_that_line_alone() {
+    const BLOCK_LEN: usize = 1 << 18;
+    for seed in seeds(12) {
+        let mut rng = Rng::with_seed(seed);
+        // Lines that end at or near the end of a block, with a match anywhere in some.
+        let line = |_| {
+            let mut line = ".".repeat(rng.usize(1..4) * BLOCK_LEN - rng.choice([0, 1, 1, 2, 9000]).unwrap());
+            let at = [0, rng.usize(..line.len() - 6), line.len() - 6][rng.usize(..3)];
+            line.replace_range(at..at + 6, if rng.bool() { "needle" } else { "noodle" });
+            line + "\n"
+        };
+        let lines = Vec::from_iter((0..6).map(line));
+        let matching = || (1..).zip(&lines).filter(|(_, line)| line.contains("needle"));
+        let setup = Setup { block_len: BLOCK_LEN, route: Some(Route::Map), ..Setup::random(&mut rng) };
+        for (flags, expected) in [
+            ("--lines -c", format!("{}\n", matching().count())),
+            ("-vc", format!("{}\n", lines.len() - matching().count())),
+            ("-n", matching().map(|(number, line)| format!("{number}:{line}")).collect()),
+        ] {
+            let run = setup.run(&words(&format!("{flags} needle")), &[lines.concat().as_bytes()]);
+            assert!(run.out == expected, "seed {seed}, {flags}: {:.80}", run.out);
+        }
+    }
+}

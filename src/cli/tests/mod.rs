@@ -21,8 +21,8 @@ use std::path::Path;
 use fastrand::Rng;
 
 use super::config::Config;
+use super::environment::Environment;
 use super::harness::{self, Printed};
-use super::surroundings::Surroundings;
 use crate::InstructionSet;
 use crate::input::Route;
 
@@ -58,14 +58,14 @@ impl Setup {
     }
 
     fn config(self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Config {
-        let surroundings = Surroundings {
+        let environment = Environment {
             is_terminal: self.is_terminal,
             is_utf8: Some(self.is_utf8),
             max_instruction_set: Some(self.instruction_set),
-            ..Surroundings::default()
+            ..Environment::default()
         };
         let arguments = std::iter::once("wfrgrep".into()).chain(arguments.into_iter().map(Into::into));
-        let mut config = Config::new(arguments, &surroundings).unwrap();
+        let mut config = Config::new(arguments, &environment).unwrap();
         config.reading.block_len = Some(self.block_len);
         config.reading.route = self.route.unwrap_or(Route::Read);
         config.reading.threads = Some(self.threads);

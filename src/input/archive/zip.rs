@@ -7,7 +7,7 @@ use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipArchiveEntry
 use crate::input::decompress::Codec;
 use crate::input::peek::Peek;
 use crate::input::signature::Compression;
-use crate::input::spool::{Place, Spool};
+use crate::input::spool::{FileOffset, Spool};
 use crate::input::stream::{Stream, corrupt};
 use crate::sys;
 
@@ -16,7 +16,7 @@ const LOCAL_HEADER_LEN: u64 = 30;
 
 pub enum ZipSource {
     Memory(Vec<u8>),
-    File(Place),
+    File(FileOffset),
 }
 
 impl ReaderAt for ZipSource {

@@ -7,7 +7,7 @@ use sirocco::inflate::Decoder;
 
 use super::codec::Codec;
 use crate::input::peek::Peek;
-use crate::input::stream::{Packed, corrupt};
+use crate::input::stream::{CompressedBlock, corrupt};
 
 /// What every member starts with: gzip's magic, and a flag byte in which this bit announces extra fields.
 const HAS_EXTRA: u8 = 4;
@@ -67,13 +67,13 @@ impl Batch {
         self.content_len += content_len;
     }
 
-    /// The memory that they take, packed or inflated.
+    /// The memory that they take, compressed or inflated.
     pub fn size(&self) -> usize {
         self.content_len.max(self.bytes.len())
     }
 }
 
-impl Packed for Batch {
+impl CompressedBlock for Batch {
     fn content_len(&self) -> usize {
         self.content_len
     }

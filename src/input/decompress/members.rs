@@ -7,7 +7,7 @@ use super::bgzf;
 use super::codec::Codec;
 use crate::input::peek::Peek;
 use crate::input::signature::{Compression, Signature};
-use crate::input::stream::{Packed, Stream, corrupt, cut_short};
+use crate::input::stream::{CompressedBlock, Stream, corrupt, cut_short};
 
 pub struct Members<S> {
     input: Peek<S>,
@@ -72,7 +72,7 @@ impl<S: Stream> Stream for Members<S> {
         self.input.is_source_ready(timeout)
     }
 
-    fn take_packed(&mut self, len: usize) -> Option<Box<dyn Packed>> {
+    fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
         let mut batch = bgzf::Batch::default();
         while self.codec.is_none() && self.is_bgzf && batch.size() < len {
             let is_here = bgzf::whole_member(self.input.buffered()).is_some();

@@ -8,7 +8,7 @@ use super::layout::Layout;
 use super::syntax::{is_blank, malformed, no_header};
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Part {
+enum Section {
     #[default]
     Between,
     Header,
@@ -19,13 +19,13 @@ enum Part {
 
 #[derive(Default)]
 pub struct State {
-    part: Part,
+    section: Section,
     is_mid_line: bool,
     is_in_comment: bool,
     /// Whether the last block ended in a CR, which ends its line unless an LF or another CR follows.
     is_after_return: bool,
     /// Residues that have no quality yet.
-    owed: u64,
+    qualities_left: u64,
     lines_passed: u64,
     header_line: u64,
 }
@@ -40,7 +40,7 @@ impl State {
         is_last: bool,
         layout: &mut Layout,
     ) -> io::Result<()> {
-        if self.part != Part::Between {
+        if self.section != Section::Between {
             layout.open(start, false, block.len());
         }
         let is_lone = |next: Option<&u8>| next.is_some_and(|next| !matches!(next, b'\n' | b'\r'));
@@ -52,9 +52,9 @@ impl State {
         let ends_line = |&at: &usize| block[at] == b'\n' || (block[at] == b'\r' && is_lone(block.get(at + 1)));
         let mut marks = marks.iter();
         while start < block.len() {
-            if self.part == Part::Between
+            if self.section == Section::Between
                 && !self.is_mid_line
-                && let Some((end, rest)) = take_usual_record(block, start, marks.as_slice(), layout)
+                && let Some((end, rest)) = lay_out_four_lines(block, start, marks.as_slice(), layout)
             {
                 (start, marks, self.lines_passed) = (end, rest.iter(), self.lines_passed + 4);
                 continue;
@@ -63,7 +63,7 @@ impl State {
             let newline = marks.by_ref().map(|&at| at as usize).inspect(|_| blanks += 1).find(ends_line);
             let end = newline.map_or(block.len(), |at| at + 1);
             if let Err(error) = self.read_line(block, start..end, (end - start - blanks) as u64, layout) {
-                layout.close(start + self.sound_len(&block[start..end]), false);
+                layout.close(start + self.well_formed_len(&block[start..end]), false);
                 return Err(error);
             }
             self.is_mid_line = newline.is_none();
@@ -85,35 +85,35 @@ impl State {
     fn read_line(&mut self, block: &[u8], line: Range<usize>, letters: u64, layout: &mut Layout) -> io::Result<()> {
         let mut text = line.clone();
         if !self.is_mid_line {
-            match (self.part, block[line.start]) {
-                (Part::Between, b'@') => {
+            match (self.section, block[line.start]) {
+                (Section::Between, b'@') => {
                     layout.open(line.start, true, block.len());
-                    (self.part, self.header_line) = (Part::Header, self.lines_passed + 1);
+                    (self.section, self.header_line) = (Section::Header, self.lines_passed + 1);
                     text.start += 1;
                 }
-                (Part::Residues, b'+') => self.part = Part::Separator,
-                (Part::Residues, b'@') => return Err(self.fault("has no '+' line")),
-                (Part::Between | Part::Residues, b';') => self.is_in_comment = true,
+                (Section::Residues, b'+') => self.section = Section::Separator,
+                (Section::Residues, b'@') => return Err(self.fault("has no '+' line")),
+                (Section::Between | Section::Residues, b';') => self.is_in_comment = true,
                 _ => {}
             }
         }
-        match self.part {
+        match self.section {
             _ if self.is_in_comment => {}
-            Part::Header => layout.set_header(text),
-            Part::Residues => {
-                self.owed += letters;
+            Section::Header => layout.set_header(text),
+            Section::Residues => {
+                self.qualities_left += letters;
                 layout.add_run(text);
             }
-            Part::Qualities if letters > self.owed => {
+            Section::Qualities if letters > self.qualities_left => {
                 return Err(self.fault("has a different number of qualities than residues"));
             }
-            Part::Qualities => self.owed -= letters,
-            Part::Between => {
+            Section::Qualities => self.qualities_left -= letters,
+            Section::Between => {
                 if let Some(&found) = block[text].iter().find(|&&byte| !is_blank(byte)) {
                     return Err(no_header(self.lines_passed + 1, '@', found));
                 }
             }
-            Part::Separator => {}
+            Section::Separator => {}
         }
         Ok(())
     }
@@ -122,14 +122,14 @@ impl State {
     fn end_line(&mut self, end: usize, layout: &mut Layout) {
         self.lines_passed += 1;
         self.is_in_comment = false;
-        self.part = match self.part {
-            Part::Header => Part::Residues,
-            Part::Separator | Part::Qualities if self.owed == 0 => {
+        self.section = match self.section {
+            Section::Header => Section::Residues,
+            Section::Separator | Section::Qualities if self.qualities_left == 0 => {
                 layout.close(end, true);
-                Part::Between
+                Section::Between
             }
-            Part::Separator => Part::Qualities,
-            part => part,
+            Section::Separator => Section::Qualities,
+            section => section,
         };
     }
 
@@ -137,7 +137,7 @@ impl State {
         if self.is_mid_line {
             self.end_line(end, layout);
         }
-        if self.part == Part::Between {
+        if self.section == Section::Between {
             return Ok(());
         }
         self.lines_passed -= 1;
@@ -145,9 +145,9 @@ impl State {
     }
 
     /// How much of a faulty line comes before the fault.
-    fn sound_len(&self, line: &[u8]) -> usize {
-        let sound_letters = if self.part == Part::Qualities { self.owed as usize } else { 0 };
-        (0..line.len()).filter(|&at| !is_blank(line[at])).nth(sound_letters).unwrap_or(line.len())
+    fn well_formed_len(&self, line: &[u8]) -> usize {
+        let good_letters = if self.section == Section::Qualities { self.qualities_left as usize } else { 0 };
+        (0..line.len()).filter(|&at| !is_blank(line[at])).nth(good_letters).unwrap_or(line.len())
     }
 
     #[cold]
@@ -156,10 +156,10 @@ impl State {
     }
 }
 
-/// Lays out a sound record of four lines that end in LF, with no blank among its residues or qualities, if one is at
+/// Lays out a well-formed record of four lines that end in LF, with no blank among its residues or qualities, if one is at
 /// `start`. Returns its end and the marks after it. Blocks are laid out one at a time, so this is what other threads wait for.
 #[inline(always)]
-fn take_usual_record<'m>(
+fn lay_out_four_lines<'m>(
     block: &[u8],
     start: usize,
     marks: &'m [u32],

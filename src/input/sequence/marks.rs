@@ -69,15 +69,15 @@ fn mark_line_starters<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) -> u
     let groups = (0..).step_by(64).zip(steps.chunks(64));
     for (first, steps) in groups.chain([(steps.len(), &[last][..])]) {
         // Steps that may have a mark are only noted here, since a call in this loop would spill its registers.
-        let (mut counts, mut suspects) = (u8x64::splat(simd, 0), 0u64);
+        let (mut counts, mut candidates) = (u8x64::splat(simd, 0), 0u64);
         for bytes in steps {
             let bytes = u8x64::from_slice(simd, bytes);
             counts += bytes.simd_eq(b'\n').select(u8x64::splat(simd, 1), u8x64::splat(simd, 0));
             // All three marks lie in one range, which holds no letter.
-            suspects = 2 * suspects + u64::from((bytes - b'#').simd_le(b'>' - b'#').any_true());
+            candidates = 2 * candidates + u64::from((bytes - b'#').simd_le(b'>' - b'#').any_true());
         }
         feeds += counts.as_slice().iter().copied().map(u64::from).sum::<u64>();
-        for step in set_bits(suspects.reverse_bits() >> (64 - steps.len())) {
+        for step in set_bits(candidates.reverse_bits() >> (64 - steps.len())) {
             let bytes = u8x64::from_slice(simd, &steps[step]);
             let bits = (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask();
             marks.extend(set_bits(bits).map(|bit| ((first + step) * STEP + bit) as u32));

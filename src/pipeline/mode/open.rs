@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Match;
 use crate::pipeline::finder::{Finder, Next, Query, Window, keep_all};
-use crate::pipeline::findings::{Context, Findings, Listing, Record, Records, Want};
+use crate::pipeline::findings::{ExcerptLen, Findings, Listing, Record, Records, Want};
 use crate::pipeline::report::{Flow, Output};
 use crate::pipeline::seam::{Fragment, Margins, Seam};
 use crate::searcher::Verdict;
@@ -129,7 +129,8 @@ impl<'m> OpenRecord<'m> {
                 |found: Match| if found.end() + undecided <= text.len() { Verdict::Keep } else { Verdict::Drop };
             return out.add(self.finder.first(window, self.seam.waiting(), is_decided).map_or(0, |_| 1));
         }
-        let shown_after = self.listing.context.filter(|&context| context != Context::Glimpse).map_or(0, Context::len);
+        let shown_after =
+            self.listing.context.filter(|&context| context != ExcerptLen::Preview).map_or(0, ExcerptLen::len);
         let starts = self.seam.take_starts(query.reach() + undecided.max(shown_after));
         self.search(starts, self.seam.text().len(), out)
     }

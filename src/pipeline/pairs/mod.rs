@@ -70,13 +70,13 @@ fn search_files<'a>(mode: &'a Records, reading: &Reading, context: &mut Context<
             .iter()
             .map(start)
             .collect::<io::Result<Vec<_>>>()
-            .and_then(|mut readers| deal(mode, context, &files, &mut readers, &watch)),
+            .and_then(|mut readers| spawn_tasks(mode, context, &files, &mut readers, &watch)),
     };
     context.emit((text, Event::End(end)), size_of::<Text>());
 }
 
-/// Spawns a task for each stretch of pairs that has arrived.
-fn deal<'a>(
+/// Spawns a task for each batch of pairs that has arrived.
+fn spawn_tasks<'a>(
     mode: &'a Records,
     context: &mut Context<'_, 'a>,
     files: &Arc<Files>,
@@ -88,22 +88,22 @@ fn deal<'a>(
         if files.text.is_live {
             context.before_waiting();
         }
-        let Some(stretch) = next_stretch(readers, files, pairs_before, watch)? else { break };
-        let (files, count) = (files.clone(), stretch.len() as u64);
-        context.spawn(2, move |context| search_stretch(mode, context, &files, &stretch, pairs_before));
+        let Some(pairs) = next_pairs(readers, files, pairs_before, watch)? else { break };
+        let (files, count) = (files.clone(), pairs.len() as u64);
+        context.spawn(2, move |context| search_pairs(mode, context, &files, &pairs, pairs_before));
         pairs_before += count;
     }
     Ok(())
 }
 
 /// Consecutive pairs.
-enum Stretch {
+enum Pairs {
     /// The first mates, and the second.
     SideBySide([Segment; 2]),
     InTurn(Segment),
 }
 
-impl Stretch {
+impl Pairs {
     fn len(&self) -> usize {
         match self {
             Self::SideBySide([first, _]) => first.records.len(),
@@ -124,12 +124,12 @@ impl Stretch {
     }
 }
 
-fn next_stretch(
+fn next_pairs(
     readers: &mut [MateReader],
     files: &Files,
     pairs_before: u64,
     watch: &Watch,
-) -> io::Result<Option<Stretch>> {
+) -> io::Result<Option<Pairs>> {
     let alone = |mate: Segment, number: u64, place: &str| {
         Err(io::Error::other(format!("record {number}, {}, {place}", String::from_utf8_lossy(mate.id(0)))))
     };
@@ -140,9 +140,9 @@ fn next_stretch(
             0 => Ok(None),
             1 => match (reader.take(1), reader.fill(None, watch)?) {
                 (mate, 0) => alone(mate, 2 * pairs_before + 1, "is the last and has no mate"),
-                (mate, _) => Ok(Some(Stretch::SideBySide([mate, reader.take(1)]))),
+                (mate, _) => Ok(Some(Pairs::SideBySide([mate, reader.take(1)]))),
             },
-            ready => Ok(Some(Stretch::InTurn(reader.take(ready / 2 * 2)))),
+            ready => Ok(Some(Pairs::InTurn(reader.take(ready / 2 * 2)))),
         };
     };
     let in_other = |error: io::Error| io::Error::new(error.kind(), format!("in its mate file {other}: {error}"));
@@ -150,18 +150,12 @@ fn next_stretch(
         (0, 0) => Ok(None),
         (_, 0) => alone(first.take(1), pairs_before + 1, &format!("has no mate: {other} ends first")),
         (0, _) => alone(second.take(1), pairs_before + 1, &format!("of {other} has no mate: this file ends first")),
-        (a, b) => Ok(Some(Stretch::SideBySide([first.take(a.min(b)), second.take(a.min(b))]))),
+        (a, b) => Ok(Some(Pairs::SideBySide([first.take(a.min(b)), second.take(a.min(b))]))),
     }
 }
 
-fn search_stretch<'a>(
-    mode: &'a Records,
-    context: &mut Context<'_, 'a>,
-    files: &Files,
-    stretch: &Stretch,
-    pairs_before: u64,
-) {
-    let segments = stretch.segments();
+fn search_pairs<'a>(mode: &'a Records, context: &mut Context<'_, 'a>, files: &Files, pairs: &Pairs, pairs_before: u64) {
+    let segments = pairs.segments();
     let scores = context.with_worker(|feed::Worker { mode: worker, .. }, _| {
         let score = |Segment { batch, records }: &Segment| {
             mode.scores(&mut worker.finder, &mut worker.residues, &batch.bytes, &batch.layout, records.clone())
@@ -169,8 +163,8 @@ fn search_stretch<'a>(
         Vec::from_iter(segments.iter().map(score))
     });
     let (mut chosen, mut fault, mut len) = (Chosen::default(), None, 0);
-    for pair in 0..stretch.len() {
-        let mates = stretch.mates(pair);
+    for pair in 0..pairs.len() {
+        let mates = pairs.mates(pair);
         let ids = mates.map(|(segment, nth)| segments[segment].id(nth));
         let Some(stem) = common_stem(ids) else {
             fault = Some(not_mates(files, ids, pairs_before + pair as u64));

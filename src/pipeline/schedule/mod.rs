@@ -67,7 +67,7 @@ pub fn run<'a, W: Send, P: Send>(
     new_worker: &'a (dyn Fn() -> W + Sync),
     consume: &'a mut (dyn FnMut(P) -> bool + Send),
     root: impl FnOnce(&mut Context<'_, 'a, W, P>),
-) -> Vec<W> {
+) -> Vec<Box<W>> {
     let (order, slot) = ReorderBuffer::new();
     let state = State {
         order,
@@ -91,14 +91,7 @@ pub fn run<'a, W: Send, P: Send>(
         consume: Mutex::new(consume),
     };
     thread::scope(|scope| shared.work(scope, |thread| shared.run_task(thread, slot, root)));
-    shared
-        .state
-        .into_inner()
-        .unwrap_or_else(PoisonError::into_inner)
-        .workers
-        .into_iter()
-        .map(|worker| *worker)
-        .collect()
+    shared.state.into_inner().unwrap_or_else(PoisonError::into_inner).workers
 }
 
 /// What one thread keeps from task to task.
@@ -150,7 +143,7 @@ impl<'a, W: Send, P: Send> Shared<'a, W, P> {
             task(&mut context);
         }
         context.run_children(0);
-        let mut state = context.hand_in();
+        let mut state = context.submit();
         state.order.close(slot);
         drop(self.consume_due(state));
     }
@@ -238,7 +231,7 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
     /// Passes on the parts that have been emitted, without waiting for more.
     pub fn flush(&mut self) {
         if !self.staged.is_empty() {
-            let state = self.hand_in();
+            let state = self.submit();
             drop(self.shared.consume_due(state));
         }
     }
@@ -293,7 +286,7 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
     }
 
     /// Moves the staged parts into the order, once there is room.
-    fn hand_in(&mut self) -> MutexGuard<'c, State<'a, W, P>> {
+    fn submit(&mut self) -> MutexGuard<'c, State<'a, W, P>> {
         let is_full = |state: &State<W, P>| state.order.size() >= MAX_WAITING;
         let mut state = self.shared.lock();
         if is_full(&state) && !self.staged.is_empty() {

@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use memchr::{memchr, memrchr};
 
+use super::judged::JudgedLines;
 use super::printing::{Content, LinePrinter, MAX_LINE_LEN, Position};
 use super::settings::{Binary, Lines, Part};
-use super::stretch::Stretch;
 use crate::Stats;
-use crate::input::{Place, Spool};
+use crate::input::{FileOffset, Spool};
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::report::{Flow, Joiner, Output, Stop};
 use crate::pipeline::seam::Seam;
@@ -19,7 +19,7 @@ pub struct LineJoiner<'m> {
     mode: &'m Lines,
     finder: Finder<'m>,
     printer: Option<LinePrinter<'m>>,
-    origin: Option<Place>,
+    origin: Option<FileOffset>,
     /// Its waiting starts are the lines that have not been judged.
     seam: Seam,
     /// How many lines have been, if they are counted.
@@ -108,30 +108,30 @@ impl<'m> LineJoiner<'m> {
     }
 
     fn judge_lines(&mut self, end: usize, out: &mut Output) -> Flow {
-        let (cutting, clear_until) = (self.mode.cutting(), self.index(self.clear_until));
+        let (rules, clear_until) = (self.mode.rules(), self.index(self.clear_until));
         let lines = self.seam.take_starts(self.seam.text().len() - end);
-        let stretch =
-            self.search(|finder, window, free_from| cutting.cut(finder, window, lines, clear_until, free_from));
-        self.follow(&stretch, self.seam.position(), out)
+        let judged =
+            self.search(|finder, window, free_from| rules.apply(finder, window, lines, clear_until, free_from));
+        self.follow(&judged, self.seam.position(), out)
     }
 
-    /// The stretch's offsets count from `base`.
-    fn follow(&mut self, stretch: &Stretch, base: u64, out: &mut Output) -> Flow {
-        self.lines_passed += stretch.lines;
-        let Some(printer) = &mut self.printer else { return out.add(stretch.selected) };
+    /// The lines' offsets count from `base`.
+    fn follow(&mut self, judged: &JudgedLines, base: u64, out: &mut Output) -> Flow {
+        self.lines_passed += judged.lines;
+        let Some(printer) = &mut self.printer else { return out.add(judged.selected) };
         if self.is_binary {
-            return if stretch.selected > 0 { self.report_binary(out) } else { Ok(()) };
+            return if judged.selected > 0 { self.report_binary(out) } else { Ok(()) };
         }
         let lines = LineRuns {
-            bytes: &stretch.bytes,
+            bytes: &judged.bytes,
             terminator: self.mode.selector.terminator,
-            runs: &stretch.runs,
+            runs: &judged.runs,
             position: base,
-            lines_before: self.lines_passed - stretch.lines,
+            lines_before: self.lines_passed - judged.lines,
         };
-        if stretch.selected <= out.room() && printer.can_pass_on(lines.bytes) {
+        if judged.selected <= out.room() && printer.can_pass_on(lines.bytes) {
             out.sink.bare_lines(lines);
-            return out.add(stretch.selected);
+            return out.add(judged.selected);
         }
         lines.try_for_each(|Line { role, number, offset, first_match, bytes, .. }| {
             let position = Position { number, offset, len: bytes.len() as u64, first_match };

@@ -4,20 +4,20 @@
 //! the line that crosses into the next block, judges it the same way, and decides what is printed.
 
 mod joiner;
+mod judged;
 mod printing;
 mod select;
 mod settings;
-mod stretch;
 
 use std::io;
 use std::ops::{ControlFlow, Range};
 
+use judged::JudgedLines;
 use memchr::{memchr, memrchr};
 pub use printing::Printing;
 pub use select::{Selector, WholeLines};
 use settings::Part;
 pub use settings::{Binary, Lines};
-use stretch::Stretch;
 
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
@@ -29,7 +29,7 @@ use crate::pipeline::seam::Fragment;
 const GREP_READ_LEN: u64 = 96 << 10;
 
 impl Lines {
-    /// The part for the start of `piece`, with its size and how many bytes it stands for. `has_matched` says whether
+    /// The part for the start of the window, with its size and how many bytes it stands for. `has_matched` says whether
     /// the open line is known to have a match, and is kept up to date.
     fn search_piece(&self, finder: &mut Finder, window: Window, has_matched: &mut bool) -> (Part, usize, usize) {
         let had_matched = std::mem::take(has_matched);
@@ -40,9 +40,9 @@ impl Lines {
         let last = first.and_then(|_| memrchr(terminator, inner));
         if let (Some(first), Some(last), false) = (first, last, self.follows_overlaps()) {
             let lines = offset + first..offset + last;
-            let stretch = self.cutting().cut(finder, window, lines.clone(), 0, None);
-            let fragment = Fragment::searched(piece, lines, margins, stretch);
-            let (size, len) = (fragment.size(Stretch::size), fragment.len());
+            let judged = self.rules().apply(finder, window, lines.clone(), 0, None);
+            let fragment = Fragment::searched(piece, lines, margins, judged);
+            let (size, len) = (fragment.size(JudgedLines::size), fragment.len());
             return (Part::Lines(fragment), size, len);
         }
         let margins = self.margins_within_line();

@@ -109,7 +109,7 @@ impl<'m> LinePrinter<'m> {
         self.after_left > 0
     }
 
-    /// Whether selected lines can go to the sink as they are, many at once.
+    /// Whether selected lines need no decision each, and can go to the sink many at once.
     pub fn can_pass_on(&self, bytes: &[u8]) -> bool {
         let printing = self.printing;
         !(printing.has_separators || printing.needs_first_matches())

@@ -1,8 +1,8 @@
 //! What a search of lines is asked to do, and what follows from that.
 
+use super::judged::{JudgedLines, LineRules};
 use super::printing::{MAX_LINE_LEN, Printing};
 use super::select::Selector;
-use super::stretch::{Cutting, Stretch};
 use crate::pipeline::finder::Query;
 use crate::pipeline::seam::{Fragment, Margins};
 
@@ -27,7 +27,7 @@ pub enum Binary {
 }
 
 pub enum Part {
-    Lines(Fragment<Stretch>),
+    Lines(Fragment<JudgedLines>),
     /// A long part of one line, in whose middle no match starts.
     Unmatched(Vec<u8>),
     /// The text is binary from here on.
@@ -60,9 +60,9 @@ impl Lines {
         kept.max(self.selector.longest_line + 2) + self.margins_within_line().total()
     }
 
-    pub(super) fn cutting(&self) -> Cutting<'_> {
+    pub(super) fn rules(&self) -> LineRules<'_> {
         let (before, after) = self.printing.map_or((0, 0), |printing| (printing.before, printing.after));
-        Cutting {
+        LineRules {
             selector: &self.selector,
             is_inverted: self.is_inverted,
             limit: if after == 0 { self.limit } else { u64::MAX },

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::score::{Goal, Score};
 use super::settings::{Chosen, Part, Records, lacks_line_end};
 use crate::Stats;
-use crate::input::{Place, Spool};
+use crate::input::{FileOffset, Spool};
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::report::{Flow, Joiner, Output};
 use crate::pipeline::seam::Seam;
@@ -15,7 +15,7 @@ use crate::pipeline::sink::Text;
 pub struct RecordJoiner<'m> {
     mode: &'m Records,
     finder: Finder<'m>,
-    origin: Option<Place>,
+    origin: Option<FileOffset>,
     seam: Seam,
     open: Option<Open>,
 }

@@ -10,7 +10,7 @@ use crate::pipeline::newlines::Newlines;
 use crate::pipeline::sink::{Role, Run};
 
 #[derive(Default)]
-pub struct Stretch {
+pub struct JudgedLines {
     pub selected: u64,
     /// All its lines, if they are counted.
     pub lines: u64,
@@ -19,14 +19,14 @@ pub struct Stretch {
     pub bytes: Vec<u8>,
 }
 
-impl Stretch {
+impl JudgedLines {
     pub fn size(&self) -> usize {
         self.bytes.len() + size_of_val(&self.runs[..])
     }
 }
 
-/// How stretches are made.
-pub struct Cutting<'s> {
+/// How lines are judged, and which are kept.
+pub struct LineRules<'s> {
     pub selector: &'s Selector,
     pub is_inverted: bool,
     /// The lines past so many selected ones do not matter.
@@ -39,53 +39,53 @@ pub struct Cutting<'s> {
     pub after: usize,
 }
 
-impl Cutting<'_> {
+impl LineRules<'_> {
     /// `lines` are whole, and only the text's last may lack its terminator. The rest is as in [`Selector::each`].
-    pub fn cut(
+    pub fn apply(
         &self,
         finder: &mut Finder,
         window: Window,
         lines: Range<usize>,
         clear_until: usize,
         free_from: Option<&mut [usize; 2]>,
-    ) -> Stretch {
+    ) -> JudgedLines {
         let (text, terminator) = (&window.text[..lines.end], self.selector.terminator);
         let counted = (self.numbers_lines || self.is_inverted).then_some(terminator);
         let newlines = Newlines::new(counted, finder.query.level, text, lines.start);
-        let mut cutter = Cutter { cutting: self, text, newlines, at: lines.start, stretch: Stretch::default() };
+        let mut keeper = Keeper { rules: self, text, newlines, at: lines.start, judged: JudgedLines::default() };
         if self.is_inverted && self.keeps_lines {
-            cutter.stretch.bytes.reserve(lines.len() + 1);
+            keeper.judged.bytes.reserve(lines.len() + 1);
         }
         let mut unmatched_from = lines.start;
         self.selector.each(finder, window, lines.clone(), clear_until, free_from, |line| {
             if self.is_inverted {
-                cutter.select(std::mem::replace(&mut unmatched_from, line.end)..line.start(terminator, text), None);
+                keeper.select(std::mem::replace(&mut unmatched_from, line.end)..line.start(terminator, text), None);
             } else if self.keeps_lines {
-                cutter.select(line.start(terminator, text)..line.end, Some(line.first_match));
+                keeper.select(line.start(terminator, text)..line.end, Some(line.first_match));
             } else {
-                cutter.stretch.selected += 1;
+                keeper.judged.selected += 1;
             }
-            cutter.stretch.selected < self.limit
+            keeper.judged.selected < self.limit
         });
-        if self.is_inverted && cutter.stretch.selected < self.limit {
-            cutter.select(unmatched_from..lines.end, None);
+        if self.is_inverted && keeper.judged.selected < self.limit {
+            keeper.select(unmatched_from..lines.end, None);
         }
-        cutter.pass_to(lines.end);
-        cutter.stretch.lines = cutter.newlines.before(lines.end) as u64;
-        cutter.stretch
+        keeper.pass_to(lines.end);
+        keeper.judged.lines = keeper.newlines.before(lines.end) as u64;
+        keeper.judged
     }
 }
 
-struct Cutter<'a> {
-    cutting: &'a Cutting<'a>,
+struct Keeper<'a> {
+    rules: &'a LineRules<'a>,
     text: &'a [u8],
     newlines: Newlines<'a>,
     /// The end of the last selected line.
     at: usize,
-    stretch: Stretch,
+    judged: JudgedLines,
 }
 
-impl Cutter<'_> {
+impl Keeper<'_> {
     /// Takes one line with its first match, or any number that have none.
     #[inline(always)]
     fn select(&mut self, lines: Range<usize>, first_match: Option<usize>) {
@@ -95,19 +95,19 @@ impl Cutter<'_> {
         self.pass_to(lines.start);
         self.at = lines.end;
         let lines_before =
-            self.keep(Role::Selected, lines.clone(), first_match.filter(|_| self.cutting.keeps_first_matches));
-        self.stretch.selected += match first_match {
+            self.keep(Role::Selected, lines.clone(), first_match.filter(|_| self.rules.keeps_first_matches));
+        self.judged.selected += match first_match {
             Some(_) => 1,
             // The last byte ends a line, whether or not it is a terminator.
             None => (self.newlines.before(lines.end - 1) - lines_before + 1) as u64,
         };
     }
 
-    /// Of the lines that are not selected, keeps those that could be context. At the stretch's two ends that depends on
+    /// Of the lines that are not selected, keeps those that could be context. At the two ends that depends on
     /// its neighbours, so they are kept as if a selected line stood there.
     #[inline(always)]
     fn pass_to(&mut self, end: usize) {
-        let Cutting { before, after, selector, .. } = *self.cutting;
+        let LineRules { before, after, selector, .. } = *self.rules;
         if before == 0 && after == 0 || self.at == end {
             return;
         }
@@ -128,13 +128,13 @@ impl Cutter<'_> {
     /// Returns how many lines come before these.
     #[inline(always)]
     fn keep(&mut self, role: Role, range: Range<usize>, first_match: Option<usize>) -> usize {
-        let (lines_before, Stretch { runs, bytes, .. }) = (self.newlines.before(range.start), &mut self.stretch);
-        if !self.cutting.keeps_lines {
+        let (lines_before, JudgedLines { runs, bytes, .. }) = (self.newlines.before(range.start), &mut self.judged);
+        if !self.rules.keeps_lines {
             return lines_before;
         }
         bytes.extend_from_slice(&self.text[range.clone()]);
-        let is_unended = self.text[range.end - 1] != self.cutting.selector.terminator;
-        bytes.extend(is_unended.then_some(self.cutting.selector.terminator));
+        let is_unended = self.text[range.end - 1] != self.rules.selector.terminator;
+        bytes.extend(is_unended.then_some(self.rules.selector.terminator));
         let range = range.start..range.end + usize::from(is_unended);
         match runs.last_mut() {
             Some(last) if last.range.end == range.start && last.role == role && first_match.is_none() => {

@@ -9,7 +9,7 @@ use crate::InstructionSet;
 use crate::sys::{self, FileId, FileKind};
 
 #[derive(Default)]
-pub struct Surroundings {
+pub struct Environment {
     /// These three are about standard output.
     pub is_terminal: bool,
     pub is_pipe: bool,
@@ -22,7 +22,7 @@ pub struct Surroundings {
     pub max_instruction_set: Option<InstructionSet>,
 }
 
-impl Surroundings {
+impl Environment {
     pub fn detect() -> Result<Self> {
         let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
         let (stdout, is_terminal) =
