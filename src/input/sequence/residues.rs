@@ -21,7 +21,7 @@ pub struct Residues {
 impl Residues {
     /// After each whole record up to `wrap` of its first residues are repeated, for matches across its origin.
     pub fn gather(&mut self, level: Level, block: &[u8], layout: &Layout, pieces: Range<usize>, wrap: usize) {
-        let capacity = block.len() * if wrap > 0 { 2 } else { 1 } + 2 * STEP;
+        let capacity = block.len() * if wrap > 0 { 2 } else { 1 } + layout.carried.len() + 2 * STEP;
         if self.text.len() < capacity {
             self.text = Buffer::new(capacity);
         }
@@ -101,27 +101,33 @@ fn gather<S: Simd>(
 #[inline(always)]
 fn squeeze<S: Simd>(simd: S, block: &[u8], run: Range<usize>, text: &mut [u8], mut len: usize) -> usize {
     let mut at = run.start;
-    // Whole vectors are copied, even past the run's end. After each blank the rest is copied again, one byte back.
-    while at < run.end
-        && let Some(from) = block[at..].first_chunk::<{ 2 * STEP }>()
-        && let Some(to) = text[len..].first_chunk_mut::<{ 2 * STEP }>()
-    {
-        let step = (run.end - at).min(STEP);
-        let mut bits = blanks(simd, &from[..STEP]) & (u64::MAX >> (STEP - step));
-        to[..STEP].copy_from_slice(&from[..STEP]);
-        let mut dropped = 0;
-        while bits != 0 {
-            let blank = bits.trailing_zeros() as usize;
-            to[(blank - dropped) % STEP..][..STEP].copy_from_slice(&from[blank + 1..][..STEP]);
-            dropped += 1;
-            bits &= bits - 1;
-        }
-        at += step;
-        len += step - dropped;
+    // Whole vectors are copied, even past the run's end. `text` is as long as the block, and two steps more.
+    for from in block[at..].windows(2 * STEP).step_by(STEP).take(run.len() / STEP) {
+        len += squeeze_step(simd, from, u64::MAX, &mut text[len..][..2 * STEP]);
+        at += STEP;
+    }
+    if let Some(from) = block[at..].first_chunk::<{ 2 * STEP }>() {
+        let rest = run.end - at;
+        return len + squeeze_step(simd, from, (1 << rest) - 1, &mut text[len..][..2 * STEP]) - (STEP - rest);
     }
     for &byte in &block[at..run.end] {
         text[len] = byte;
         len += usize::from(!is_blank(byte));
     }
     len
+}
+
+/// Copies the first step of `from` without those of its blanks that `mask` has a bit for. Returns how many bytes are left.
+#[inline(always)]
+fn squeeze_step<S: Simd>(simd: S, from: &[u8], mask: u64, to: &mut [u8]) -> usize {
+    let (mut bits, mut dropped) = (blanks(simd, &from[..STEP]) & mask, 0);
+    to[..STEP].copy_from_slice(&from[..STEP]);
+    // After each blank the rest is copied again, one byte back.
+    while bits != 0 {
+        let blank = bits.trailing_zeros() as usize;
+        to[(blank - dropped) % STEP..][..STEP].copy_from_slice(&from[blank + 1..][..STEP]);
+        dropped += 1;
+        bits &= bits - 1;
+    }
+    STEP - dropped
 }
