@@ -1,5 +1,5 @@
 //! Weak Factor Recognition as Cantone, Faro and Pavone published it (2017), with the paper's names: the pattern `x`
-//! of `m` bytes, the text `y`, the bit vector `F`, the hash `v` and the window `y[i..=j]`.
+//! of `m` bytes, the text `y`, the bit vector `F`, the hash `v` and the start `i` of the window.
 //!
 //! Three departures. The hash shifts by 2, as in the paper's pseudocode (its prose says 1). Every match is reported,
 //! not only the first. And nothing is read or written past the text.
@@ -14,7 +14,7 @@ const ALPHA: usize = 16;
 const SHIFT: usize = 2;
 
 /// The bit vector F, which marks the hash of every factor of the pattern.
-pub(crate) struct Factors(Box<[u8; (1 << ALPHA) / 8]>);
+pub(crate) struct Factors(Box<[u32; (1 << ALPHA) / 32]>);
 
 /// The hash of a string, from the hash of all but its first byte.
 #[inline(always)]
@@ -24,12 +24,12 @@ fn prepend(v: u16, byte: u8) -> u16 {
 
 impl Factors {
     fn set_bit(&mut self, v: u16) {
-        self.0[usize::from(v / 8)] |= 1 << (v % 8);
+        self.0[usize::from(v / 32)] |= 1 << (v % 32);
     }
 
     #[inline(always)]
     fn test_bit(&self, v: u16) -> bool {
-        self.0[usize::from(v / 8)] & (1 << (v % 8)) != 0
+        self.0[usize::from(v / 32)] & (1 << (v % 32)) != 0
     }
 
     /// The paper's `Preprocessing`. Only a factor's first α / 2 bytes reach its hash, so leaving out the longer
@@ -56,28 +56,28 @@ impl Factors {
         out: &mut Collector,
     ) -> usize {
         let (m, free_bits) = (x.len(), x.alphabet.free_bits());
+        let read = |v, bytes: &[u8]| bytes.iter().rfold(v, |v, &byte| prepend(v, byte | free_bits));
         let mut i = starts.start;
         while i < starts.end {
-            // `y[j..i + m]` is the suffix of the window that has been read.
-            let (mut j, mut v) = (i + m, 0);
+            // The window is read from its end.
+            let (mut unread, mut v) = (&y[i..i + m], 0);
             loop {
-                let mut read = |bytes: &[u8]| {
-                    v = bytes.iter().rev().fold(v, |v, &byte| prepend(v, byte | free_bits));
-                    bytes.len()
+                (unread, v) = match unread.split_last_chunk::<K>() {
+                    Some((rest, last)) => (rest, read(v, last)),
+                    None => (&[][..], read(v, unread)),
                 };
-                j -= if j - i >= K { read(&y[j - K..j]) } else { read(&y[i..j]) };
-                if j == i || !self.test_bit(v) {
+                if unread.is_empty() || !self.test_bit(v) {
                     break;
                 }
             }
-            if j == i && self.test_bit(v) {
+            if unread.is_empty() && self.test_bit(v) {
                 out.verify(x, y, i);
                 if out.is_full() {
                     return i + 1;
                 }
             }
             // No occurrence holds a rejected suffix, so the next window starts just after its first byte.
-            i = j + 1;
+            i += unread.len() + 1;
         }
         starts.end
     }
