@@ -191,6 +191,7 @@ impl Directory {
         let mut listing = rustix::fs::RawDir::new(&self.0, &mut buffer);
         #[cfg(not(target_os = "linux"))]
         let mut listing = rustix::fs::Dir::new(self.0.try_clone()?)?;
+        #[allow(clippy::while_let_on_iterator, reason = "Linux's listing lends its entries, and so is no iterator")]
         while let Some(entry) = listing.next() {
             let entry = match entry {
                 Err(rustix::io::Errno::INTR) => continue,
