@@ -176,7 +176,7 @@ fn search_pairs<'a>(mode: &'a Records, context: &mut Context<'_, 'a>, files: &Fi
         len += raw[0].len() + raw[1].len();
         chosen.take(mode, score, raw);
     }
-    let size = chosen.size();
+    let size = chosen.size() + size_of::<Part>();
     context.emit((files.text.clone(), Event::Part(Part::Whole(chosen).into())), size);
     context.emit((files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))), 0);
 }

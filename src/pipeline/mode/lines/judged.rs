@@ -104,7 +104,7 @@ impl Keeper<'_> {
     }
 
     /// Of the lines that are not selected, keeps those that could be context. At the two ends that depends on
-    /// its neighbours, so they are kept as if a selected line stood there.
+    /// the neighbouring blocks, so they are kept as if a selected line stood there.
     #[inline(always)]
     fn pass_to(&mut self, end: usize) {
         let LineRules { before, after, selector, .. } = *self.rules;

@@ -123,9 +123,8 @@ impl Mode for Lines {
     }
 
     fn range_to_read(&self) -> Range<u64> {
-        // Printed lines and their numbers come from the whole text. The end of a whole line may be two bytes.
-        let line_end = if self.selector.whole_lines.is_some() { 2 } else { 0 };
-        let margin = if self.printing.is_some() { u64::MAX } else { self.query.context_len().max(line_end) as u64 };
+        // Printed lines and their numbers come from the whole text.
+        let margin = if self.printing.is_some() { u64::MAX } else { self.context_after() as u64 };
         self.query.widened_range(margin, margin)
     }
 

@@ -42,10 +42,14 @@ impl Lines {
         Margins { before: query.context_len(), after: if needs_more { self.margins_within_line().after } else { 0 } }
     }
 
-    /// How much text a start needs around it. A line's end, which `-x` looks for, may be two bytes.
+    /// How much text a start needs around it.
     pub(super) fn margins_within_line(&self) -> Margins {
-        let line_end = if self.selector.whole_lines.is_some() { 2 } else { 0 };
-        Margins { before: self.query.context_len(), after: self.query.reach() + self.query.context_len().max(line_end) }
+        Margins { before: self.query.context_len(), after: self.query.reach() + self.context_after() }
+    }
+
+    /// How many bytes after a match can decide whether it counts. A line's end, which `-x` looks for, may be two.
+    pub(super) fn context_after(&self) -> usize {
+        self.query.context_len().max(if self.selector.whole_lines.is_some() { 2 } else { 0 })
     }
 
     /// Whether a match can be dropped for overlapping one on an earlier line, so that lines must be judged in order.
