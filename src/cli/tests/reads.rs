@@ -193,3 +193,24 @@ fn mates_out_of_step_are_named_after_the_pairs_before_them() {
         assert_eq!((&*run.out, &*run.messages), ("1\n", "0: record 3, b/1, is the last and has no mate\n"));
     }
 }
+
+#[test]
+fn read_with_no_bases_is_printed_with_its_four_lines() {
+    let (full, empty) = ("@a\nAC\n+\nII\n", "@a\n\n+\n\n");
+    let whole = [full, empty, empty, full, full, empty].concat();
+    let with_returns = whole.replace('\n', "\r\n");
+    let without_last_lines = whole.replace(empty, "@a\n\n+\n");
+    for seed in seeds(60) {
+        let setup = Setup::random(&mut Rng::with_seed(seed));
+        for (text, expected) in [
+            (&whole[..], &whole),
+            (&with_returns, &with_returns),
+            (&without_last_lines, &whole),
+            (whole.trim_end(), &whole),
+        ] {
+            for flags in ["--fastq -v GG", "--fastq --interleaved -v GG"] {
+                assert_eq!(&setup.run(&words(flags), &[text.as_bytes()]).out, expected, "{flags} {text:?}: {setup:?}");
+            }
+        }
+    }
+}

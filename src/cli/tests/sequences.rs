@@ -22,6 +22,7 @@ pub fn random_record(rng: &mut Rng, is_fastq: bool, is_tidy: bool, newline: &str
     let lines = wrapped(&residues, width, &format!("{line_end}{newline}"));
     let raw = if is_fastq {
         let qualities = wrapped(&random_text(rng, "@+;ACGTI", len), width, newline);
+        let qualities = if len == 0 { newline } else { &qualities };
         format!("@{id}{note}{newline}{lines}+{}{newline}{qualities}", rng.choice(["", &id]).unwrap())
     } else {
         format!(">{id}{note}{newline}{lines}")
@@ -71,7 +72,8 @@ fn sequence_files_agree_with_needletail_and_a_naive_search() {
         if rng.bool() {
             file.truncate(file.trim_end().len());
             let last = records.last_mut().unwrap();
-            last.raw = format!("{}\n", last.raw.trim_end());
+            let line_ends = if is_fastq && last.residues.is_empty() { "\n\n" } else { "\n" };
+            last.raw = format!("{}{line_ends}", last.raw.trim_end());
         }
         if is_tidy {
             let written: Vec<_> = records.iter().map(|record| (record.id.clone(), record.residues.clone())).collect();

@@ -15,6 +15,8 @@ enum Section {
     Residues,
     Separator,
     Qualities,
+    /// After the `+` line of a read with no bases. The next line is its own only if that is blank.
+    NoQualities,
 }
 
 #[derive(Default)]
@@ -84,6 +86,9 @@ impl State {
     #[inline(always)]
     fn read_line(&mut self, block: &[u8], line: Range<usize>, letters: u64, layout: &mut Layout) -> io::Result<()> {
         let mut text = line.clone();
+        if self.section == Section::NoQualities && letters > 0 {
+            self.end_without_qualities(line.start, layout);
+        }
         if !self.is_mid_line {
             match (self.section, block[line.start]) {
                 (Section::Between, b'@') => {
@@ -113,7 +118,7 @@ impl State {
                     return Err(no_header(self.lines_passed + 1, '@', found));
                 }
             }
-            Section::Separator => {}
+            Section::Separator | Section::NoQualities => {}
         }
         Ok(())
     }
@@ -124,7 +129,8 @@ impl State {
         self.is_in_comment = false;
         self.section = match self.section {
             Section::Header => Section::Residues,
-            Section::Separator | Section::Qualities if self.qualities_left == 0 => {
+            Section::Separator if self.qualities_left == 0 => Section::NoQualities,
+            Section::Qualities | Section::NoQualities if self.qualities_left == 0 => {
                 layout.close(end, true);
                 Section::Between
             }
@@ -133,9 +139,18 @@ impl State {
         };
     }
 
+    fn end_without_qualities(&mut self, end: usize, layout: &mut Layout) {
+        layout.close(end, true);
+        layout.pieces.last_mut().into_iter().for_each(|piece| piece.lacks_last_line = true);
+        self.section = Section::Between;
+    }
+
     fn finish(&mut self, end: usize, layout: &mut Layout) -> io::Result<()> {
         if self.is_mid_line {
             self.end_line(end, layout);
+        }
+        if self.section == Section::NoQualities {
+            self.end_without_qualities(end, layout);
         }
         if self.section == Section::Between {
             return Ok(());

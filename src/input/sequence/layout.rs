@@ -20,6 +20,8 @@ impl Extent {
 pub struct Piece {
     pub begins: bool,
     pub ends: bool,
+    /// Whether it ends a FASTQ read with no bases whose empty line of qualities is not in the text.
+    pub lacks_last_line: bool,
     /// All its bytes.
     pub raw: Extent,
     /// Its part of the header line, without the `>` or `@`.
@@ -41,7 +43,7 @@ pub struct Layout {
 impl Layout {
     pub(super) fn open(&mut self, at: usize, begins: bool, block_len: usize) {
         let (raw, runs) = (Extent::of(at..block_len), Extent::of(self.runs.len()..self.runs.len()));
-        self.pieces.push(Piece { begins, ends: false, raw, header: Extent::default(), runs });
+        self.pieces.push(Piece { begins, ends: false, lacks_last_line: false, raw, header: Extent::default(), runs });
     }
 
     /// Adds a whole record that has one run.
@@ -49,7 +51,7 @@ impl Layout {
     pub(super) fn add_whole(&mut self, raw: Range<usize>, header: Range<usize>, run: Range<usize>) {
         let (raw, header, runs) =
             (Extent::of(raw), Extent::of(header), Extent::of(self.runs.len()..self.runs.len() + 1));
-        self.pieces.push(Piece { begins: true, ends: true, raw, header, runs });
+        self.pieces.push(Piece { begins: true, ends: true, lacks_last_line: false, raw, header, runs });
         self.runs.push(Extent::of(run));
     }
 

@@ -63,6 +63,7 @@ pub fn groups(layout: &Layout) -> impl Iterator<Item = (Range<usize>, Option<&Pi
 pub struct Frame {
     pub begins: bool,
     pub ends: bool,
+    pub lacks_last_line: bool,
     /// Its part of the header, as far as that can belong to the ID.
     header: Vec<u8>,
 }
@@ -72,7 +73,7 @@ impl Frame {
         let header = &block[piece.header.range()];
         let blanks = header.iter().take_while(|&&byte| is_blank(byte)).count();
         let header = header[blanks.saturating_sub(1)..header.len().min(blanks + id_of(header).len() + 1)].to_vec();
-        Self { begins: piece.begins, ends: piece.ends, header }
+        Self { begins: piece.begins, ends: piece.ends, lacks_last_line: piece.lacks_last_line, header }
     }
 
     pub fn size(&self) -> usize {

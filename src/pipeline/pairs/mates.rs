@@ -11,7 +11,7 @@ use std::time::Duration;
 use fearless_simd::Level;
 
 use crate::input::backlog::Backlog;
-use crate::input::sequence::{Batch, Format, WholeRecords, id_of};
+use crate::input::sequence::{Batch, Format, Piece, WholeRecords, id_of};
 use crate::input::{BLOCK_LEN, Input, Stream, Watch, decompress};
 use crate::pipeline::feed::Reading;
 
@@ -31,8 +31,8 @@ impl Segment {
         id_of(&self.batch.bytes[self.batch.layout.pieces[self.records.start + nth].header.range()])
     }
 
-    pub fn raw(&self, nth: usize) -> &[u8] {
-        &self.batch.bytes[self.batch.layout.pieces[self.records.start + nth].raw.range()]
+    pub fn record(&self, nth: usize) -> (&[u8], &Piece) {
+        (&self.batch.bytes, &self.batch.layout.pieces[self.records.start + nth])
     }
 }
 

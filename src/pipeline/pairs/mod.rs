@@ -172,9 +172,9 @@ fn search_pairs<'a>(mode: &'a Records, context: &mut Context<'_, 'a>, files: &Fi
         };
         let mut score = Score::of(mode.ids.as_ref().is_some_and(|listed| is_listed(listed, ids, stem)));
         mates.iter().for_each(|&(segment, nth)| score.join(scores[segment][nth]));
-        let raw = mates.map(|(segment, nth)| segments[segment].raw(nth));
-        len += raw[0].len() + raw[1].len();
-        chosen.take(mode, score, raw);
+        let records = mates.map(|(segment, nth)| segments[segment].record(nth));
+        len += records.iter().map(|(_, piece)| piece.raw.range().len()).sum::<usize>();
+        chosen.take(mode, score, &records);
     }
     let size = chosen.size() + size_of::<Part>();
     context.emit((files.text.clone(), Event::Part(Part::Whole(chosen).into())), size);

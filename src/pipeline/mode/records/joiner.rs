@@ -32,6 +32,7 @@ struct Open {
     held: Spool,
     is_selected: Option<bool>,
     lacks_line_end: bool,
+    lacks_last_line: bool,
 }
 
 impl<'m> RecordJoiner<'m> {
@@ -109,6 +110,7 @@ impl Joiner for RecordJoiner<'_> {
         });
         frame.extend_id(&mut open.id, &mut open.is_id_complete)?;
         open.lacks_line_end = if raw.is_empty() { open.lacks_line_end } else { lacks_line_end(&raw) };
+        open.lacks_last_line = frame.lacks_last_line;
         match open.is_selected {
             None => open.held.push(&raw)?,
             Some(true) => out.sink.raw(0, &raw),
@@ -153,8 +155,8 @@ impl Joiner for RecordJoiner<'_> {
 
 impl RecordJoiner<'_> {
     fn end_record(&mut self, out: &mut Output) {
-        if self.open.take().is_some_and(|open| open.is_selected == Some(true) && open.lacks_line_end) {
-            out.sink.raw(0, b"\n");
+        if let Some(open) = self.open.take().filter(|open| open.is_selected == Some(true) && self.mode.prints) {
+            out.sink.raw(0, &b"\n\n"[..usize::from(open.lacks_line_end) + usize::from(open.lacks_last_line)]);
         }
     }
 }

@@ -71,7 +71,7 @@ impl Mode for Records {
                         .ids
                         .as_ref()
                         .map_or(score, |ids| Score::of(ids.contains(id_of(&bytes[piece.header.range()]))));
-                    chosen.take(self, score, [&bytes[piece.raw.range()], &[]]);
+                    chosen.take(self, score, &[(bytes, piece)]);
                 }
                 let size = chosen.size();
                 emit(Part::Whole(chosen), size, 0)?;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::score::{Goal, Score};
 use crate::engine::StringSet;
-use crate::input::sequence::{Layout, Residues};
+use crate::input::sequence::{Layout, Piece, Residues};
 use crate::pipeline::finder::{Finder, Next, Query, Window};
 use crate::pipeline::mode::blocks::{Frame, Sequences, WholeRecords, within_block};
 use crate::pipeline::seam::{Fragment, Margins};
@@ -46,9 +46,9 @@ pub struct Chosen {
 }
 
 impl Chosen {
-    /// Takes a record and an empty mate, or a pair.
+    /// Takes a record or a pair, each as its block and its place there.
     #[inline]
-    pub fn take(&mut self, mode: &Records, score: Score, mates: [&[u8]; 2]) {
+    pub fn take(&mut self, mode: &Records, score: Score, mates: &[(&[u8], &Piece)]) {
         if let Goal::Classify { patterns } = mode.goal {
             return self.classes.push(score.class(patterns) as u32);
         }
@@ -57,10 +57,12 @@ impl Chosen {
         }
         self.count += 1;
         if mode.prints {
-            for (mate, raw) in mates.into_iter().enumerate() {
+            for (mate, &(block, piece)) in mates.iter().enumerate() {
+                let raw = &block[piece.raw.range()];
                 let out = &mut self.bytes[if mode.parts_mates { mate } else { 0 }];
                 out.extend_from_slice(raw);
                 out.extend(lacks_line_end(raw).then_some(b'\n'));
+                out.extend(piece.lacks_last_line.then_some(b'\n'));
             }
             self.ends.extend((mode.limit < u64::MAX).then(|| [self.bytes[0].len(), self.bytes[1].len()]));
         }
