@@ -29,7 +29,7 @@
 #[cfg(feature = "files")]
 mod sys;
 
-mod pattern;
+mod needle;
 
 mod engine;
 

@@ -10,7 +10,7 @@ use clap::{ArgAction, Parser, ValueEnum, ValueHint};
 use super::patterns::encoding;
 use super::size;
 use crate::Engine;
-use crate::pattern::Encoding;
+use crate::needle::Encoding;
 
 const COMMON: &str = "Common";
 const PATTERNS: &str = "Patterns";

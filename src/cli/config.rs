@@ -14,7 +14,7 @@ use super::output::{Report, RowFormat, Style};
 use super::patterns::{Loader, Patterns, Rules, Syntax, clean_residues};
 use super::{arguments, conflicts, hints};
 use crate::input::Input;
-use crate::pattern::nucleotide::bases_of;
+use crate::needle::nucleotide::bases_of;
 use crate::pipeline::{Job, Reading};
 
 pub struct Config {

@@ -3,7 +3,7 @@
 use super::args::Args;
 use super::escape::safe_name;
 use super::patterns::{Origin, Patterns};
-use crate::pattern::nucleotide::bases_of;
+use crate::needle::nucleotide::bases_of;
 
 pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_stderr_terminal: bool) -> Option<String> {
     if args.format().is_some() {

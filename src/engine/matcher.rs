@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use super::collector::Collector;
+use super::kernel::collector::Collector;
 
 /// Finds some of a search's needles. Clones share their tables and keep their own view of the text.
 pub(crate) trait Matcher: CloneBoxed + Send + Sync + UnwindSafe + RefUnwindSafe {

@@ -4,37 +4,26 @@
 //! replaces a kernel that goes over its budget.
 
 mod anchors;
-mod collector;
-mod cost;
-mod counts;
-mod dense;
-mod few;
-mod gram;
+mod kernel;
 pub(crate) mod kmers;
 mod linear;
-mod many;
+mod list;
 mod matcher;
-mod merged;
 pub(crate) mod mismatch;
-mod one;
 mod options;
 mod plan;
-mod runs;
-mod seeded;
-mod seeds;
-#[cfg(feature = "cli")]
-mod set;
-mod sweep;
-mod translated;
+mod respelled;
+mod single;
 mod wfr;
 
-pub(crate) use collector::{Collector, Hit, Kernel};
-pub(crate) use cost::Backoff;
+pub(crate) use kernel::collector::{Collector, Hit, Kernel};
+pub(crate) use kernel::cost::Backoff;
+#[cfg(feature = "files")]
+pub(crate) use kernel::sweep::set_bits;
+#[cfg(feature = "files")]
+pub(crate) use list::string_set::StringSet;
 pub(crate) use matcher::AnyMatcher;
+pub(crate) use options::dispatch;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
-#[cfg(feature = "cli")]
-pub(crate) use set::StringSet;
-#[cfg(feature = "files")]
-pub(crate) use sweep::set_bits;
-pub(crate) use translated::Translated;
+pub(crate) use respelled::Respelled;

@@ -139,3 +139,26 @@ impl InstructionSet {
         !matches!(self, Self::Scalar | Self::Sse2)
     }
 }
+
+/// Runs `$body` with a level's vector instructions. The macro of `fearless_simd` would also compile it for SSE4.2, which
+/// [`InstructionSet::level`] never chooses.
+macro_rules! dispatch {
+    ($level:expr, $simd:pat => $body:expr) => {
+        match $level {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx512(token) => dispatch!(@on token, $simd => $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Avx2(token) => dispatch!(@on token, $simd => $body),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Level::Sse2(token) => dispatch!(@on token, $simd => $body),
+            #[cfg(target_arch = "aarch64")]
+            Level::Neon(token) => dispatch!(@on token, $simd => $body),
+            _ => dispatch!(@on fearless_simd::Fallback::new(), $simd => $body),
+        }
+    };
+    (@on $token:expr, $simd:pat => $body:expr) => {{
+        let $simd = $token;
+        fearless_simd::Simd::vectorize($token, #[inline(always)] || $body)
+    }};
+}
+pub(crate) use dispatch;

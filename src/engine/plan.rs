@@ -8,18 +8,18 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::anchors::anchor::{MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS};
-use super::dense::Dense;
-use super::few::{self, Few};
-use super::many::Many;
+use super::list::degenerate::DegenerateList;
+use super::list::degenerate::seeds;
+use super::list::dense::DenseList;
+use super::list::filtered::FilteredList;
+use super::list::merged::Merged;
+use super::list::short::{self, ShortList};
 use super::matcher::AnyMatcher;
-use super::merged::Merged;
-use super::one::One;
 use super::options::{Engine, InstructionSet};
-use super::seeded::Seeded;
-use super::seeds;
+use super::single::SingleNeedle;
 use super::wfr::list::{Filter, Grouped, LOOKUP_COST, MAX_GROUPS, Shape, Variety};
 use super::wfr::register::Form;
-use crate::pattern::Needles;
+use crate::needle::Needles;
 
 /// A forced engine makes one pass a needle, up to this many.
 const MAX_FORCED: u32 = 16;
@@ -35,10 +35,10 @@ pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyM
         let (degenerate, concrete): (Vec<_>, Vec<_>) = all.partition(|&id| needles.get(id).is_degenerate());
         let mut parts = planner.degenerate(degenerate);
         if engine == Engine::Linear && !concrete.is_empty() {
-            parts.push(Box::new(Many::linear(needles, concrete, level)));
+            parts.push(Box::new(FilteredList::linear(needles, concrete, level)));
         } else if !concrete.is_empty() {
             let groups = planner.by_length(&concrete);
-            parts.push(Dense::of(needles, concrete, groups));
+            parts.push(DenseList::of(needles, concrete, groups));
         }
         parts
     };
@@ -72,20 +72,20 @@ impl<'a> Planner<'a> {
     }
 
     fn one(&self, id: u32, engine: Engine) -> AnyMatcher {
-        Box::new(One::new(self.needles, id, engine, self.level))
+        Box::new(SingleNeedle::new(self.needles, id, engine, self.level))
     }
 
     fn matchers(&self, method: Method, ids: Vec<u32>) -> Vec<AnyMatcher> {
         let group = |ids: &[u32]| match *ids {
             [id] => self.one(id, Engine::Auto),
-            _ => Box::new(Few::new(self.needles, ids, self.level)),
+            _ => Box::new(ShortList::new(self.needles, ids, self.level)),
         };
         match method {
             Method::Separately => ids.chunks(1).map(group).collect(),
-            Method::Vectors => ids.chunks(few::MAX_NEEDLES).map(group).collect(),
+            Method::Vectors => ids.chunks(short::MAX_NEEDLES).map(group).collect(),
             Method::Filter(shape) => {
                 let filter = Filter::new(self.needles, &ids, shape, self.level);
-                vec![Box::new(Many::new(self.needles, ids, filter))]
+                vec![Box::new(FilteredList::new(self.needles, ids, filter))]
             }
         }
     }
@@ -112,7 +112,7 @@ impl<'a> Planner<'a> {
                 Merged::of(Planner::new(needles, level).unseeded(ids.to_vec()), needles.longest_of(ids))
             };
             let plan_seeds = |seeds| plan(&Arc::new(seeds), Engine::Auto, level);
-            parts.push(Box::new(Seeded::new(self.needles, &seeded, plan_seeds, Arc::new(unseeded))));
+            parts.push(Box::new(DegenerateList::new(self.needles, &seeded, plan_seeds, Arc::new(unseeded))));
         }
         parts
     }
@@ -166,7 +166,7 @@ impl<'a> Planner<'a> {
             return self.matchers(Method::Filter(shape), groups.remove(0));
         }
         let filter = Filter::Grouped(Grouped::new(self.needles, &groups, shape.gram, self.level));
-        vec![Box::new(Many::new(self.needles, groups.concat(), filter))]
+        vec![Box::new(FilteredList::new(self.needles, groups.concat(), filter))]
     }
 
     /// A bin for each length up to 16, then four for each doubling. None is empty.
@@ -210,8 +210,8 @@ impl<'a> Planner<'a> {
         options.push((bins.iter().map(alone).sum::<f64>() + candidates * LOOKUP_COST / 2.0, Method::Separately));
 
         if self.has_shuffle {
-            let anchors = variety.bytes_to_tell_apart(count.min(few::MAX_NEEDLES)) + 1.0;
-            let passes = count.div_ceil(few::MAX_NEEDLES) as f64;
+            let anchors = variety.bytes_to_tell_apart(count.min(short::MAX_NEEDLES)) + 1.0;
+            let passes = count.div_ceil(short::MAX_NEEDLES) as f64;
             options.push((passes * anchors * NIBBLE_ANCHOR + candidates * LOOKUP_COST, Method::Vectors));
         }
         options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are at least two options")
@@ -221,7 +221,7 @@ impl<'a> Planner<'a> {
 #[test]
 fn counts_for_each_needle_agree_with_a_naive_search() {
     use super::collector::Collector;
-    use crate::pattern::Alphabet;
+    use crate::needle::Alphabet;
 
     for seed in 0..60 {
         let mut rng = fastrand::Rng::with_seed(seed);

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::Level;
 
-use crate::pattern::Encoding;
+use crate::needle::Encoding;
 use crate::searcher::Verdict;
 use crate::{Match, Scanner, Searcher, Stats};
 

@@ -1,7 +1,9 @@
 //! Finds and counts line terminators.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, u8x64};
+use fearless_simd::{Level, u8x64};
+
+use crate::engine::dispatch;
 
 const WORD: usize = 64;
 /// How far ahead newlines are marked. A call for each short stretch would cost more than the counting.
@@ -28,7 +30,7 @@ pub fn last(terminator: u8, text: &[u8]) -> Option<usize> {
 /// A bit for each terminator. It uses only the instructions that every processor has, so that it can be inlined.
 #[inline(always)]
 fn in_word(terminator: u8, bytes: &[u8; WORD]) -> u64 {
-    dispatch!(Level::baseline(), simd => bits_of(simd, terminator, bytes))
+    fearless_simd::dispatch!(Level::baseline(), simd => bits_of(simd, terminator, bytes))
 }
 
 #[inline(always)]

@@ -6,9 +6,9 @@ use super::cursor::{Cursor, Numbering};
 use super::error::{Error, MAX_PATTERN_LEN, MAX_PATTERNS};
 use super::found::Strand;
 use crate::engine::mismatch::{self, Tolerance};
-use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Translated, kmers};
-use crate::pattern::spelling::{self, Spelling};
-use crate::pattern::{Alphabet, Encoding, Needles, nucleotide};
+use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, kmers};
+use crate::needle::spelling::{self, Spelling};
+use crate::needle::{Alphabet, Encoding, Needles, nucleotide};
 
 /// What [`Builder`](crate::Builder) sets.
 #[derive(Clone, Debug, Default)]
@@ -138,7 +138,7 @@ impl Options {
                 mismatch::plan(needles, Tolerance { mismatches, exact_start, exact_end, both_strands }, engine, level)
             }
         };
-        Translated::wrap(matcher, spellings, self.longest_match(needles))
+        Respelled::wrap(matcher, spellings, self.longest_match(needles))
     }
 
     fn validate(&self, index: usize, pattern: &[u8], mask: &[u8], total_len: u64) -> Result<(), Error> {

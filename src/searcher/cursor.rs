@@ -9,7 +9,7 @@ use std::ops::Range;
 
 use super::found::{Match, Strand};
 use crate::engine::{AnyMatcher, Backoff, Collector, Hit};
-use crate::pattern::spelling::Spelling;
+use crate::needle::spelling::Spelling;
 
 /// How many starts the first batch covers. Batches grow, so that taking only the first match stays cheap.
 const FIRST_BATCH: usize = 256 << 10;

@@ -6,7 +6,7 @@ use std::iter::FusedIterator;
 use super::cursor::Verdict;
 use super::found::Match;
 use super::pool::Pooled;
-use crate::pattern::spelling::Spelling;
+use crate::needle::spelling::Spelling;
 
 /// The iterator of [`Searcher::find_iter`](crate::Searcher::find_iter).
 #[derive(Debug)]

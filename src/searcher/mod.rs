@@ -21,8 +21,8 @@ use pool::Pool;
 pub use scanner::{FindIn, Scanner, Stats};
 
 use crate::engine::{Engine, InstructionSet};
-use crate::pattern::Encoding;
-use crate::pattern::spelling::Spelling;
+use crate::needle::Encoding;
+use crate::needle::spelling::Spelling;
 
 /// Patterns made ready to search for. It can be shared between threads, and clones share its tables.
 #[derive(Clone)]

@@ -13,7 +13,7 @@ use super::{bed, hexdump, json, lines, offsets, tables};
 use crate::cli::escape::{cause, escape, safe_name};
 use crate::cli::patterns::Patterns;
 use crate::input::{Input, Name};
-use crate::pattern::nucleotide::reverse_complement;
+use crate::needle::nucleotide::reverse_complement;
 use crate::pipeline::{Line, LineRuns, Role, Row, Sink, Text};
 use crate::{Match, Searcher, Strand};
 

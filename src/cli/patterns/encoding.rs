@@ -2,7 +2,7 @@
 
 use std::str::Utf8Error;
 
-use crate::pattern::Encoding;
+use crate::needle::Encoding;
 
 pub fn name(encoding: Encoding) -> &'static str {
     match encoding {

@@ -36,7 +36,7 @@ pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
 /// The first character of clean residues that no sequence has, if there is one.
 pub fn first_stray(residues: &[u8]) -> Option<&[u8]> {
     let at = residues.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"*-.".contains(byte))?;
-    let len = crate::pattern::Encoding::Utf8.first_char(&residues[at..]).map_or(1, |(_, len)| len);
+    let len = crate::needle::Encoding::Utf8.first_char(&residues[at..]).map_or(1, |(_, len)| len);
     Some(&residues[at..at + len])
 }
 
@@ -46,7 +46,7 @@ pub fn is_base(letter: u8) -> bool {
 
 /// Inosine is no IUPAC code, but primers have it.
 pub fn is_code(letter: u8) -> bool {
-    crate::pattern::nucleotide::bases_of(letter) != 0 || letter.eq_ignore_ascii_case(&b'I')
+    crate::needle::nucleotide::bases_of(letter) != 0 || letter.eq_ignore_ascii_case(&b'I')
 }
 
 /// Whether a line looks like a name and a sequence with only whitespace between them, which would be searched as one.

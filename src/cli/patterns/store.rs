@@ -5,7 +5,7 @@ use anyhow::{Result, anyhow, ensure};
 use super::encoding;
 use crate::Searcher;
 use crate::cli::escape::safe_name;
-use crate::pattern::Encoding;
+use crate::needle::Encoding;
 use crate::pipeline::Forms;
 
 /// Byte strings in one allocation.

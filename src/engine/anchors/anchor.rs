@@ -5,7 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::u8x16;
 
-use crate::pattern::Needle;
+use crate::needle::Needle;
 
 /// A test of the text byte at a fixed distance from a start.
 pub(crate) trait Anchor: Copy {

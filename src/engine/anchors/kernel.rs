@@ -7,10 +7,10 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::anchor::Anchor;
-use crate::engine::collector::Collector;
-use crate::engine::gram;
-use crate::engine::sweep::{MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits};
-use crate::pattern::Needle;
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::gram;
+use crate::engine::kernel::sweep::{MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits};
+use crate::needle::Needle;
 
 /// The starts of one stream in one round.
 const RUN: usize = 64;
@@ -112,7 +112,7 @@ enum Step {
 impl Step {
     /// Tests the first of `starts`, and says where the rest begin. Without a `sweep` it only counts.
     ///
-    /// Spelled out in place of `fearless_simd::dispatch!`, so that no kernel is compiled that would never run.
+    /// Spelled out in place of `dispatch!`, so that no kernel is compiled that would never run.
     fn take<A: Anchor>(
         level: Level,
         anchors: &[A],

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::anchor::{Byte, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, Nibble};
 use super::kernel::MAX_ANCHORS;
-use crate::engine::cost::{Budget, CANDIDATE, Cost};
-use crate::pattern::{Core, Needle};
+use crate::engine::kernel::cost::{Budget, CANDIDATE, Cost};
+use crate::needle::{Core, Needle};
 
 /// Another anchor costs about as much as one false candidate in this many bytes.
 const BYTES_PER_CANDIDATE: usize = 1500;

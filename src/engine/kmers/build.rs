@@ -8,7 +8,7 @@ use super::grams::Grams;
 use super::index::{Bucket, Index, LOAD, MAX_UNCROWDED, bucket_of};
 use super::reference::Reference;
 use super::repeats;
-use crate::engine::gram::prefetch;
+use crate::engine::kernel::gram::prefetch;
 
 /// The entries of a partition, unless that would take more partitions than the TLB has room for, or so few that one's
 /// copy is a large part of the memory.

@@ -6,7 +6,7 @@ use super::index::{Entries, Index};
 use super::reference::Reference;
 use super::repeats;
 use super::span::{Span, is_base};
-use crate::engine::collector::{Collector, Hit};
+use crate::engine::kernel::collector::{Collector, Hit};
 
 pub(super) type Tables = (Reference, Index);
 

@@ -2,7 +2,7 @@
 //! complement does, so one entry and one look-up serve both.
 
 use super::reference::Reference;
-use crate::engine::gram::prefetch;
+use crate::engine::kernel::gram::prefetch;
 
 const MAX_LEN: usize = 32;
 /// The text is fetched this far ahead, which the processor does not do across pages.

@@ -1,7 +1,7 @@
 //! The positions of the reference's grams, in buckets by their hash: four bytes for each, and under one for its bucket.
 
 use super::grams::Grams;
-use crate::engine::gram::prefetch;
+use crate::engine::kernel::gram::prefetch;
 
 /// The average number of entries in a bucket, which has 16 bytes of its own.
 pub(super) const LOAD: usize = 18;

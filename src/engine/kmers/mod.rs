@@ -7,10 +7,10 @@ mod build;
 mod extend;
 mod grams;
 mod index;
-mod records;
 mod reference;
 mod repeats;
 mod search;
 mod span;
+mod stride;
 
 pub(crate) use search::plan;

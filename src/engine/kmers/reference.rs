@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::pattern::Needles;
+use crate::needle::Needles;
 
 pub(super) struct Reference {
     needles: Arc<Needles>,

@@ -4,19 +4,20 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::{Level, dispatch};
+use fearless_simd::Level;
 
 use super::build::build;
 use super::extend::{Extender, Tables};
 use super::index::{Entries, Index};
-use super::records::Records;
 use super::reference::Reference;
-use crate::engine::collector::{Collector, Kernel};
-use crate::engine::cost::Budget;
-use crate::engine::gram::prefetch;
+use super::stride::SkipStride;
+use crate::engine::dispatch;
+use crate::engine::kernel::collector::{Collector, Kernel};
+use crate::engine::kernel::cost::Budget;
+use crate::engine::kernel::gram::prefetch;
+use crate::engine::kernel::runs::Runs;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
-use crate::engine::runs::Runs;
-use crate::pattern::Needles;
+use crate::needle::Needles;
 
 const MAX_BATCH: usize = 512;
 /// A caller that wants few matches may leave most of a batch unused, so its batches begin this small.
@@ -30,14 +31,14 @@ pub(crate) fn plan(needles: &Arc<Needles>, k: usize, both_strands: bool, level: 
     let index = dispatch!(level, _ => build(&reference));
     let (tables, extender) = (Arc::new((reference, index)), Extender::default());
     let probes = Probes { tables, level, extender, hashes: [0; _], passed: [0; _] };
-    Box::new(Kmers { k, runs: Runs::default(), records: Records::default(), probes })
+    Box::new(Kmers { k, runs: Runs::default(), skips: SkipStride::default(), probes })
 }
 
 #[derive(Clone)]
 struct Kmers {
     k: usize,
     runs: Runs,
-    records: Records,
+    skips: SkipStride,
     probes: Probes,
 }
 
@@ -56,18 +57,18 @@ impl Matcher for Kmers {
         /// Fewer starts than this are searched in about the time it takes to look for a run.
         const FEW: usize = 1024;
 
-        let Self { k, runs, records, probes } = self;
+        let Self { k, runs, skips, probes } = self;
         out.begin(Kernel::Kmers, starts.start, Budget::UNLIMITED);
         // Only a gram that is found has the rest of its k-mer read, but then a k-mer's length is read for one start.
         out.lookahead = out.lookahead.saturating_add(*k / 32);
-        if let Some(len) = records.note(starts.start, out.room) {
+        if let Some(len) = skips.note(starts.start, out.room) {
             probes.anticipate(text, starts.start, len);
         }
         let reached = in_steps(text, starts, *k, out, |starts, out| {
             let mut search = |starts, out: &mut Collector| probes.search(text, starts, out);
             if starts.len() < FEW { search(starts, out) } else { runs.step(text, starts, (*k, RUN_GAP), out, search) }
         });
-        records.reached = reached;
+        skips.reached = reached;
         reached
     }
 }

@@ -8,7 +8,7 @@
 
 use std::ops::Range;
 
-use crate::pattern::Needles;
+use crate::needle::Needles;
 
 /// Of 13 bytes each.
 const MAX_STATES: usize = 16 << 20;
@@ -213,7 +213,7 @@ fn classes(needles: &Needles, ids: &[u32]) -> ([u8; 256], usize) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::pattern::Alphabet;
+    use crate::needle::Alphabet;
 
     fn needles_of(patterns: &[Vec<u8>]) -> (Needles, Vec<u32>) {
         let mut needles = Needles::new(Alphabet { ignore_case: false, iupac: false });

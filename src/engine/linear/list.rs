@@ -5,10 +5,10 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::automaton::{Automaton, NO_OUTPUT, ROOT};
-use crate::engine::collector::{Collector, Hit, Kernel};
-use crate::engine::cost::{Budget, Cost, LINEAR_BYTE};
-use crate::engine::counts::Counts;
-use crate::pattern::Needles;
+use crate::engine::kernel::collector::{Collector, Hit, Kernel};
+use crate::engine::kernel::cost::{Budget, Cost, LINEAR_BYTE};
+use crate::engine::kernel::counts::Counts;
+use crate::needle::Needles;
 
 /// Building the automaton, for each needle byte.
 const BUILD_BYTE: Cost = 64_000;

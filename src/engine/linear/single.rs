@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::engine::collector::Collector;
-use crate::engine::cost::{Cost, LINEAR_BYTE};
-use crate::engine::sweep::opaque;
-use crate::pattern::Needle;
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::cost::{Cost, LINEAR_BYTE};
+use crate::engine::kernel::sweep::opaque;
+use crate::needle::Needle;
 
 pub(crate) enum Linear {
     /// Knuth-Morris-Pratt. Entry `i` is the length of the longest proper border of the needle's first `i` bytes.

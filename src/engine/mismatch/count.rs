@@ -6,13 +6,14 @@ use std::array::from_fn;
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 
 use super::sites::{Method, Sites, Stop};
 use super::target::{Target, Targets};
-use crate::engine::collector::Kernel;
-use crate::engine::sweep::set_bits;
+use crate::engine::dispatch;
+use crate::engine::kernel::collector::Kernel;
+use crate::engine::kernel::sweep::set_bits;
 
 /// A *block* is this many vectors of starts, which share the loading of each position's test.
 const VECTORS: usize = 4;

@@ -1,4 +1,4 @@
-//! Estimates what each method costs, in nanoseconds a text byte. The text is taken to be like the needles.
+//! Estimates what each method costs, in picoseconds a text byte. The text is taken to be like the needles.
 
 use std::ops::Range;
 
@@ -50,7 +50,7 @@ impl Model {
             slowness: 32.0 / instructions.vector_bytes().max(8) as f64,
             has_shuffle: instructions.has_shuffle(),
             is_dna,
-            pair_share: if targets.needles.count() == 1 { 0.17 } else { 0.085 },
+            pair_share: if targets.needles.count() == 1 { 170.0 } else { 85.0 },
         }
     }
 
@@ -61,7 +61,7 @@ impl Model {
     }
 
     pub(super) fn count(&self, target: &Target) -> f64 {
-        (0.1 + 0.035 * self.depth().min(target.len() as f64)) * self.slowness
+        (100.0 + 35.0 * self.depth().min(target.len() as f64)) * self.slowness
     }
 
     /// The chance that at most `most` of some positions fail, given the chance that each passes.
@@ -90,15 +90,15 @@ impl Model {
     /// For the candidates that these pieces of one needle give.
     pub(super) fn pieces(&self, target: &Target, pieces: &[Range<usize>]) -> f64 {
         /// The exact engine's work for each piece that it finds.
-        const FINDING: f64 = 15.0;
+        const FINDING: f64 = 15_000.0;
         /// A piece with wildcards may take a share of a pass.
-        const DEGENERATE: f64 = 0.003;
+        const DEGENERATE: f64 = 3.0;
 
         let cost = |piece: &Range<usize>| {
             let letters =
                 piece.clone().map(|at| target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 }).sum();
             let degenerate = if piece.clone().any(|at| target.weight(at) < 1.0) { DEGENERATE } else { 0.0 };
-            self.agreement.powf(letters) * (FINDING + CANDIDATE_COST) + degenerate + 100.0 / TYPICAL_TEXT
+            self.agreement.powf(letters) * (FINDING + CANDIDATE_COST) + degenerate + 100_000.0 / TYPICAL_TEXT
         };
         pieces.iter().map(cost).sum()
     }
@@ -107,14 +107,14 @@ impl Model {
     pub(super) fn piece_search(&self, count: f64, shortest: usize) -> f64 {
         let gram = ((1000.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);
         let stride = (shortest as f64 - gram + 1.0).max(1.0);
-        let vectors = (count / 8.0).ceil() * (gram + 1.0) * 0.026 * self.slowness;
-        vectors.min((2.0 + count.log10() / 2.0) / stride)
+        let vectors = (count / 8.0).ceil() * (gram + 1.0) * 26.0 * self.slowness;
+        vectors.min((2000.0 + 500.0 * count.log10()) / stride)
     }
 
     /// For one needle whose seeds have so many neighbours.
     pub(super) fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
-        const ENTRY: f64 = 15.0;
-        const STORING: f64 = 30.0;
+        const ENTRY: f64 = 15_000.0;
+        const STORING: f64 = 30_000.0;
 
         let gated = seeding.shared_end.as_ref().map_or(0, |end| end.len());
         let met = entries * self.code_agreement.powi((seeding.gram + gated) as i32);
@@ -130,10 +130,10 @@ impl Model {
     /// For looking the text's grams up, in so many indices if they have gates.
     pub(super) fn neighbour_search(&self, seeding: &Seeding, gates: usize) -> f64 {
         // The tables of the longest grams outgrow the second-level cache.
-        let probe = [1.2, 1.3, 2.2, 5.0][seeding.gram.saturating_sub(9)];
-        let building = 4f64.powi(seeding.gram as i32) / 2.0 / TYPICAL_TEXT;
+        let probe = [1200.0, 1300.0, 2200.0, 5000.0][seeding.gram.saturating_sub(9)];
+        let building = 500.0 * 4f64.powi(seeding.gram as i32) / TYPICAL_TEXT;
         match &seeding.shared_end {
-            Some(end) => gates as f64 * (0.25 + 3.0 * probe * self.code_agreement.powi(end.len() as i32) + building),
+            Some(end) => gates as f64 * (250.0 + 3.0 * probe * self.code_agreement.powi(end.len() as i32) + building),
             None => probe + building,
         }
     }

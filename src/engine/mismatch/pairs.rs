@@ -5,15 +5,16 @@
 
 use std::sync::Arc;
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 
 use super::code::code_of;
 use super::sites::{Method, Sites, Stop};
 use super::target::{Target, Targets};
-use crate::engine::collector::Kernel;
-use crate::engine::gram::prefetch;
-use crate::engine::sweep::set_bits;
+use crate::engine::dispatch;
+use crate::engine::kernel::collector::Kernel;
+use crate::engine::kernel::gram::prefetch;
+use crate::engine::kernel::sweep::set_bits;
 
 const LOOKUPS: usize = 7;
 /// How many positions of a needle are counted.

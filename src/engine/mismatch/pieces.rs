@@ -8,11 +8,11 @@ use fearless_simd::Level;
 
 use super::sites::{Method, Sites, Stop};
 use super::target::{Target, Targets};
-use crate::engine::collector::{Collector, Kernel};
+use crate::engine::kernel::collector::{Collector, Kernel};
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
 use crate::engine::plan::plan;
-use crate::pattern::Needles;
+use crate::needle::Needles;
 
 /// A piece of more letters would be no rarer, and hardly faster to find.
 const ENOUGH: f64 = 128.0;
@@ -98,8 +98,8 @@ impl Method for Pieces {
     }
 
     fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
-        /// Nanoseconds for each byte past the starts. Charging them leaves a few starts of a long needle to the count.
-        const LOOKAHEAD_COST: f64 = 0.05;
+        /// Picoseconds for each byte past the starts. Charging them leaves a few starts of a long needle to the count.
+        const LOOKAHEAD_COST: f64 = 50.0;
 
         sites.spend((self.offsets.1 - self.offsets.0) as f64 * LOOKAHEAD_COST)?;
         let mut at = sites.starts.start + self.offsets.0;

@@ -17,10 +17,10 @@ use super::pieces::{self, Pieces};
 use super::search::Search;
 use super::sites::Method;
 use super::target::{Target, Targets, Tolerance};
+use crate::engine::list::merged::Merged;
 use crate::engine::matcher::AnyMatcher;
-use crate::engine::merged::Merged;
 use crate::engine::options::{Engine, InstructionSet};
-use crate::pattern::Needles;
+use crate::needle::Needles;
 
 const SAMPLE: usize = 64;
 /// The most neighbours in all the indices, besides one for each letter of the needles. Each takes 8 to 12 bytes.

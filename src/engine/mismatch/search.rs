@@ -6,10 +6,10 @@ use std::sync::Arc;
 use super::count::Count;
 use super::sites::{BYTE_COST, CANDIDATE_COST, Method, Sites, Stop};
 use super::target::Targets;
-use crate::engine::collector::{Collector, Hit};
-use crate::engine::cost::Budget;
+use crate::engine::kernel::collector::{Collector, Hit};
+use crate::engine::kernel::cost::Budget;
+use crate::engine::kernel::runs::Runs;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
-use crate::engine::runs::Runs;
 
 /// A window with more sites is searched again in smaller ones.
 const CAPACITY: usize = 32 << 10;
@@ -29,7 +29,7 @@ struct Windows<M> {
     longest: usize,
     method: M,
     fallback: Count,
-    /// The fallback's nanoseconds for each start.
+    /// The fallback's picoseconds for each start.
     fallback_cost: f64,
     /// How many more starts the fallback takes, and how many times as many as failed it will take next time.
     detour: (usize, usize),

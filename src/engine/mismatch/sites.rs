@@ -3,15 +3,15 @@
 use std::ops::Range;
 
 use super::target::Targets;
-use crate::engine::collector::{Collector, Hit, Kernel};
+use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 
 /// In place of a count of mismatches, marks a long needle's candidate. It is compared once, however often it is given.
 const UNVERIFIED: u32 = u32::MAX;
 /// A needle up to this long is compared in less time than its candidate is sorted.
 const SHORT: usize = 128;
-/// Nanoseconds: mostly mispredicted branches.
-pub(super) const CANDIDATE_COST: f64 = 25.0;
-pub(super) const BYTE_COST: f64 = 0.2;
+/// Picoseconds: mostly mispredicted branches.
+pub(super) const CANDIDATE_COST: f64 = 25_000.0;
+pub(super) const BYTE_COST: f64 = 200.0;
 
 /// One way of finding sites. Clones share their tables.
 pub(super) trait Method: Clone + Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe {
@@ -40,7 +40,7 @@ pub(super) struct Sites<'a> {
     pub(super) found: &'a mut Vec<Hit>,
     /// The most sites that the window may have.
     pub(super) capacity: usize,
-    /// The nanoseconds that the method may still spend on candidates.
+    /// The picoseconds that the method may still spend on candidates.
     pub(super) allowance: f64,
 }
 

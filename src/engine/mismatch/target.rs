@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::code::{ALL_CODES, code_of};
-use crate::engine::gram::prefetch;
-use crate::pattern::{Needles, nucleotide};
+use crate::engine::kernel::gram::prefetch;
+use crate::needle::{Needles, nucleotide};
 
 /// How far a match may differ from its needle.
 #[derive(Clone, Copy)]

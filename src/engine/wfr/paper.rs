@@ -6,8 +6,8 @@
 
 use std::ops::Range;
 
-use crate::engine::collector::Collector;
-use crate::pattern::Needle;
+use crate::engine::kernel::collector::Collector;
+use crate::needle::Needle;
 
 /// α: the hash has 16 bits.
 const ALPHA: usize = 16;

@@ -14,10 +14,10 @@ use fearless_simd::Level;
 use self::probe::LINE;
 pub(crate) use self::table::Form;
 use self::table::Table;
-use crate::engine::collector::Collector;
-use crate::engine::cost::CANDIDATE;
-use crate::engine::sweep::{STREAMS, set_bits};
-use crate::pattern::Needle;
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::cost::CANDIDATE;
+use crate::engine::kernel::sweep::{STREAMS, set_bits};
+use crate::needle::Needle;
 
 #[derive(Clone)]
 pub(crate) struct Register {

@@ -6,11 +6,11 @@
 
 use std::ops::Range;
 
-use crate::engine::collector::Collector;
-use crate::engine::cost::{CANDIDATE, Cost};
-use crate::engine::gram::{self, Gram, MAX_GRAM};
-use crate::engine::sweep::{STREAMS, Sweep, opaque, set_bits};
-use crate::pattern::{Core, Needle};
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::cost::{CANDIDATE, Cost};
+use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
+use crate::engine::kernel::sweep::{STREAMS, Sweep, opaque, set_bits};
+use crate::needle::{Core, Needle};
 
 /// Only this much of a needle is used for skipping: a longer stride saves less than its table costs to fill.
 const MAX_WINDOW: usize = 16 << 10;

@@ -1,9 +1,10 @@
 //! Vector code that lists the bytes of a block that can matter to a parser.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, u8x64};
+use fearless_simd::{Level, u8x64};
 
 use super::syntax::{Format, is_blank};
+use crate::engine::dispatch;
 use crate::engine::set_bits;
 
 pub(super) const STEP: usize = 64;

@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 
 use super::layout::Layout;
 use super::marks::{STEP, blanks};
 use super::syntax::is_blank;
+use crate::engine::dispatch;
 use crate::input::buffer::Buffer;
 
 /// The residues of some pieces, one piece after another. The pieces are numbered from 0 here.

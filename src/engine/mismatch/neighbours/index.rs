@@ -4,9 +4,9 @@ use super::entry::{Entry, Summary};
 use super::gate::Gate;
 use super::presence::Presence;
 use super::seed::Seed;
-use crate::engine::gram::prefetch;
+use crate::engine::kernel::gram::prefetch;
+use crate::engine::kernel::sweep::set_bits;
 use crate::engine::mismatch::target::Targets;
-use crate::engine::sweep::set_bits;
 
 /// How many neighbours are listed before any is stored, so that the cache misses of storing them overlap.
 const BATCH: usize = 256;

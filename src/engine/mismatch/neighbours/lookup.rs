@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 
 use super::entry::Entry;
 use super::gate::Gate;
 use super::index::Index;
 use super::seed::{CHECKED, Seed, Seeding};
-use super::stages::{Batch, Stages};
-use crate::engine::collector::Kernel;
+use super::stages::{GramBuffers, Stages};
+use crate::engine::dispatch;
+use crate::engine::kernel::collector::Kernel;
 use crate::engine::mismatch::code::Packed;
 use crate::engine::mismatch::memo::Memo;
 use crate::engine::mismatch::sites::{Method, Sites, Stop};
@@ -27,7 +28,7 @@ pub(in crate::engine::mismatch) struct Neighbours {
     reach: usize,
     level: Level,
     packed: Packed,
-    batch: Box<Batch>,
+    batch: Box<GramBuffers>,
 }
 
 impl Neighbours {
@@ -53,7 +54,7 @@ impl Neighbours {
         }
         let gram = seeding.gram;
         let index = |(gate, seeds)| dispatch!(level, _ => Index::new(targets, gram, gate, seeds));
-        let batch = Batch::boxed();
+        let batch = GramBuffers::boxed();
         Self { gram, indices: groups.into_iter().map(index).collect(), reach, level, packed: Packed::default(), batch }
     }
 

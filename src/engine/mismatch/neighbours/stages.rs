@@ -7,7 +7,7 @@ use fearless_simd::prelude::*;
 use super::index::Index;
 use super::presence::{Presence, STRETCH};
 use super::seed::CHECKED;
-use crate::engine::gram::prefetch;
+use crate::engine::kernel::gram::prefetch;
 use crate::engine::mismatch::code::Packed;
 use crate::engine::mismatch::sites::{Sites, Stop};
 
@@ -15,11 +15,11 @@ use crate::engine::mismatch::sites::{Sites, Stop};
 const BATCH: usize = 256;
 /// One step of the first stage may add a stretch to a batch that is not yet full, and write a little more.
 const ROOM: usize = BATCH + STRETCH + 8;
-/// Nanoseconds for each entry that is checked.
-const ENTRY_COST: f64 = 2.0;
+/// Picoseconds for each entry that is checked.
+const ENTRY_COST: f64 = 2000.0;
 
 #[derive(Clone)]
-pub(super) struct Batch {
+pub(super) struct GramBuffers {
     /// Counted from the window's first start.
     positions: [u32; ROOM],
     probes: [Probe; ROOM],
@@ -37,7 +37,7 @@ struct Probe {
     end: u32,
 }
 
-impl Batch {
+impl GramBuffers {
     pub(super) fn boxed() -> Box<Self> {
         Box::new(Self { positions: [0; _], probes: [Probe::default(); _], candidates: Vec::new() })
     }
@@ -65,7 +65,7 @@ impl Stages<'_> {
         simd: S,
         presence: &Presence,
         unsearched: &mut Range<usize>,
-        batch: &mut Batch,
+        batch: &mut GramBuffers,
     ) -> usize {
         let (mut len, mut words) = (0, [0; STRETCH / 64]);
         while len < BATCH && unsearched.len() >= 64 {
@@ -81,7 +81,12 @@ impl Stages<'_> {
 
     /// [`Self::probe_all`] for the positions that pass the gate, however few there are.
     #[inline(always)]
-    pub(super) fn probe_gated<S: Simd>(&self, simd: S, unsearched: &mut Range<usize>, batch: &mut Batch) -> usize {
+    pub(super) fn probe_gated<S: Simd>(
+        &self,
+        simd: S,
+        unsearched: &mut Range<usize>,
+        batch: &mut GramBuffers,
+    ) -> usize {
         let mut passed = 0;
         while passed < BATCH && unsearched.start < unsearched.end {
             let (first, count) = (unsearched.start, unsearched.len().min(64));
@@ -100,7 +105,7 @@ impl Stages<'_> {
 
     /// Gives `sites` the candidates of the batch's first `len` positions.
     #[inline(always)]
-    pub(super) fn check(&self, batch: &mut Batch, len: usize, sites: &mut Sites) -> Result<(), Stop> {
+    pub(super) fn check(&self, batch: &mut GramBuffers, len: usize, sites: &mut Sites) -> Result<(), Stop> {
         let Self { index, gram, packed, .. } = *self;
         let mut probes = &mut batch.probes[..len];
         for (&at, probe) in batch.positions.iter().zip(probes.iter_mut()) {

@@ -1,7 +1,7 @@
 //! A Bloom filter that sets three bits of one word, so that a test is one load from it.
 #![allow(unsafe_code)]
 
-use crate::engine::gram;
+use crate::engine::kernel::gram;
 
 /// At least this many bits an entry: under 1% of tests then pass by chance.
 const BITS_PER_ENTRY: usize = 20;

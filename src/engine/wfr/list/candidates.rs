@@ -3,9 +3,9 @@
 
 use super::bloom::Bloom;
 use super::trie::Trie;
-use crate::engine::gram::{self, Gram, MAX_GRAM};
-use crate::engine::sweep::{opaque_bits, set_bits};
-use crate::pattern::Needles;
+use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
+use crate::engine::kernel::sweep::{opaque_bits, set_bits};
+use crate::needle::Needles;
 
 /// The words of a bitmap that go through each stage together.
 pub(super) const BATCH_WORDS: usize = 32;

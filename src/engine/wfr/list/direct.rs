@@ -12,10 +12,10 @@ use fearless_simd::Level;
 use super::candidates::{BATCH_WORDS, Group, MARGIN};
 use super::shape::{Shape, telling_offset};
 use super::slots::Slots;
-use crate::engine::collector::Collector;
-use crate::engine::gram::{self, MAX_GRAM};
-use crate::engine::sweep::{opaque_bits, with_bit_instructions};
-use crate::pattern::Needles;
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::gram::{self, MAX_GRAM};
+use crate::engine::kernel::sweep::{opaque_bits, with_bit_instructions};
+use crate::needle::Needles;
 
 const PREFETCH_AHEAD: usize = 2048;
 

@@ -7,14 +7,15 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, i8x32, u8x32, u16x16};
+use fearless_simd::{Level, i8x32, u8x32, u16x16};
 
 use super::candidates::{BATCH_WORDS, Candidates, Group, MARGIN, list_bits};
 use super::slots::Slots;
-use crate::engine::collector::Collector;
-use crate::engine::gram::{self, MAX_GRAM};
-use crate::engine::sweep::{opaque, set_bits};
-use crate::pattern::Needles;
+use crate::engine::dispatch;
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::gram::{self, MAX_GRAM};
+use crate::engine::kernel::sweep::{opaque, set_bits};
+use crate::needle::Needles;
 
 /// The first grams take the high half of a slot, and the last the low half.
 pub(crate) const MAX_GROUPS: usize = 4;

@@ -17,8 +17,8 @@ use self::direct::Direct;
 pub(crate) use self::grouped::{Grouped, MAX_GROUPS};
 use self::sampled::Sampled;
 pub(crate) use self::shape::{LOOKUP_COST, Shape, Variety};
-use crate::engine::collector::Collector;
-use crate::pattern::Needles;
+use crate::engine::kernel::collector::Collector;
+use crate::needle::Needles;
 
 pub(crate) enum Filter {
     Direct(Direct),

@@ -14,10 +14,10 @@ use std::ops::Range;
 use super::bloom::Bloom;
 use super::shape::{Shape, telling_offset};
 use super::trie::Trie;
-use crate::engine::collector::Collector;
-use crate::engine::gram::{self, Gram, MAX_GRAM};
-use crate::engine::sweep::set_bits;
-use crate::pattern::Needles;
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
+use crate::engine::kernel::sweep::set_bits;
+use crate::needle::Needles;
 
 /// Tests in one run without a branch. Their results gather in a register: storing survivors one by one would make each
 /// load wait for the last, on machines that forbid loads to pass stores.

@@ -2,8 +2,8 @@
 
 use super::bloom::Bloom;
 use super::slots::Slots;
-use crate::engine::gram::MAX_GRAM;
-use crate::pattern::Needles;
+use crate::engine::kernel::gram::MAX_GRAM;
+use crate::needle::Needles;
 
 /// The most grams in one filter, which keeps it within 32 MiB unless there are more needles than that.
 const MAX_GRAMS: usize = 8 << 20;

@@ -1,7 +1,7 @@
 //! A hash table of one byte for each gram of up to 8 bytes. Grams that collide share their byte.
 #![allow(unsafe_code)]
 
-use crate::engine::gram;
+use crate::engine::kernel::gram;
 
 pub(super) struct Slots {
     /// There are `2^(64 - shift)`.

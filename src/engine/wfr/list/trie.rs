@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use crate::engine::collector::{Collector, Hit};
-use crate::engine::cost::{CANDIDATE, Cost};
-use crate::engine::gram::{self, Gram, MAX_GRAM};
-use crate::pattern::Needles;
+use crate::engine::kernel::collector::{Collector, Hit};
+use crate::engine::kernel::cost::{CANDIDATE, Cost};
+use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
+use crate::needle::Needles;
 
 /// Up to this many needles under one hash are verified in turn.
 const MAX_LEAF: usize = 3;

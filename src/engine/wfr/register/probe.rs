@@ -5,8 +5,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, mask32x8, u8x32, u16x16, u32x8};
 
 use super::table::{FOLD_SHIFT, SLOT_SHIFT, SLOTS, Table, WORD};
-use crate::engine::gram;
-use crate::engine::sweep::{PREFETCH_AHEAD, STREAMS, Sweep, opaque, set_bits};
+use crate::engine::kernel::gram;
+use crate::engine::kernel::sweep::{PREFETCH_AHEAD, STREAMS, Sweep, opaque, set_bits};
 
 /// The bytes of one stream in one round: a cache line.
 pub(super) const LINE: usize = 64;

@@ -1,6 +1,6 @@
 //! A perfect hash table of a few consecutive grams of the needle.
 
-use crate::engine::cost::Cost;
+use crate::engine::kernel::cost::Cost;
 use crate::engine::options::InstructionSet;
 
 /// The fewest bytes that have four grams of a whole word.

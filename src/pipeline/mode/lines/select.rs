@@ -6,7 +6,7 @@ use memchr::{memchr, memchr_iter};
 
 use crate::Match;
 use crate::engine::StringSet;
-use crate::pattern::Encoding;
+use crate::needle::Encoding;
 use crate::pipeline::finder::{Finder, Next, Window, Words};
 use crate::pipeline::newlines;
 use crate::searcher::Verdict;

@@ -3,7 +3,7 @@
 use super::cost::{Budget, CANDIDATE, COMPARED_BYTE, Cost};
 use super::counts::Counts;
 use super::sweep::{Sweep, set_bits};
-use crate::pattern::Needle;
+use crate::needle::Needle;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Hit {
@@ -15,7 +15,7 @@ pub(crate) struct Hit {
 
 impl Hit {
     #[inline(always)]
-    pub(super) fn exact(start: usize, needle: u32, len: usize) -> Self {
+    pub(crate) fn exact(start: usize, needle: u32, len: usize) -> Self {
         Self { start, needle, len: len as u32, mismatches: 0 }
     }
 }
@@ -66,7 +66,7 @@ pub(crate) struct Collector {
     /// A bit for each [`Kernel`] that has run.
     pub(crate) kernels: u16,
     /// Whether only the total is wanted, so that a kernel may add to `count` in place of calling [`Self::push`].
-    pub(super) counting: bool,
+    pub(crate) counting: bool,
     /// Whether `each` takes the place of `hits`. Then `counting` is false.
     counting_each: bool,
     each: Counts,
@@ -75,10 +75,10 @@ pub(crate) struct Collector {
     /// How many bytes kernels have read past their starts whether or not anything was there. Each call pays that anew.
     pub(crate) lookahead: usize,
     /// What the current kernel has spent, and all those before it.
-    pub(super) spent: Cost,
+    pub(crate) spent: Cost,
     spent_earlier: Cost,
     /// Scratch space, which a kernel takes while it runs.
-    pub(super) sweep: Sweep,
+    pub(crate) sweep: Sweep,
     budget: Budget,
     budget_start: usize,
 }
@@ -127,22 +127,22 @@ impl Collector {
         std::iter::from_fn(|| self.each.pop())
     }
 
-    pub(super) fn is_counting_each(&self) -> bool {
+    pub(crate) fn is_counting_each(&self) -> bool {
         self.counting_each
     }
 
-    pub(super) fn is_listing(&self) -> bool {
+    pub(crate) fn is_listing(&self) -> bool {
         !(self.counting | self.counting_each)
     }
 
     /// Whether the next start that has a match fills it.
-    pub(super) fn wants_first_only(&self) -> bool {
+    pub(crate) fn wants_first_only(&self) -> bool {
         self.is_listing() && self.room == self.hits.len() + 1
     }
 
     /// Counts matches of one needle in bulk. Not while listing.
     #[inline]
-    pub(super) fn add(&mut self, needle: u32, matches: u64) {
+    pub(crate) fn add(&mut self, needle: u32, matches: u64) {
         if self.counting_each {
             self.each.add(needle, matches);
         } else {
@@ -151,7 +151,7 @@ impl Collector {
     }
 
     /// While counting each needle, runs `search` so that it leaves all its matches in `hits` instead.
-    pub(super) fn list_uncounted(&mut self, search: impl FnOnce(&mut Self) -> usize) -> usize {
+    pub(crate) fn list_uncounted(&mut self, search: impl FnOnce(&mut Self) -> usize) -> usize {
         let room = std::mem::replace(&mut self.room, usize::MAX);
         self.counting_each = false;
         let reached = search(self);
@@ -160,19 +160,19 @@ impl Collector {
     }
 
     /// What all kernels have spent. It may wrap around, so only differences mean anything.
-    pub(super) fn total_spent(&self) -> Cost {
+    pub(crate) fn total_spent(&self) -> Cost {
         self.spent_earlier.wrapping_add(self.spent)
     }
 
     /// Announces the kernel that is about to search from `start`.
-    pub(super) fn begin(&mut self, kernel: Kernel, start: usize, budget: Budget) {
+    pub(crate) fn begin(&mut self, kernel: Kernel, start: usize, budget: Budget) {
         self.kernels |= 1 << kernel as u8;
         self.spent_earlier = self.total_spent();
         (self.spent, self.budget, self.budget_start) = (0, budget, start);
     }
 
     #[inline(always)]
-    pub(super) fn push(&mut self, hit: Hit) {
+    pub(crate) fn push(&mut self, hit: Hit) {
         if self.counting {
             self.count += 1;
         } else if self.counting_each {
@@ -183,19 +183,19 @@ impl Collector {
     }
 
     #[inline(always)]
-    pub(super) fn push_needle(&mut self, start: usize, needle: Needle) {
+    pub(crate) fn push_needle(&mut self, start: usize, needle: Needle) {
         self.push(Hit::exact(start, needle.id, needle.len()));
     }
 
     /// Lists the needle at `first` plus the position of each one in `bits`. Only while listing.
     #[inline(always)]
-    pub(super) fn list_each(&mut self, first: usize, bits: u64, needle: Needle) {
+    pub(crate) fn list_each(&mut self, first: usize, bits: u64, needle: Needle) {
         set_bits(bits).for_each(|bit| self.hits.push(Hit::exact(first + bit, needle.id, needle.len())));
     }
 
     /// Whether the needle is at `start`, which may be too near the end of the text for it.
     #[inline(always)]
-    pub(super) fn check(&mut self, needle: Needle, text: &[u8], start: usize) -> bool {
+    pub(crate) fn check(&mut self, needle: Needle, text: &[u8], start: usize) -> bool {
         self.verifications += 1;
         self.spent += CANDIDATE;
         let Some(window) = text.get(start..start + needle.len()) else { return false };
@@ -239,25 +239,25 @@ impl Collector {
 
     /// Reports the needle if it is at `start`.
     #[inline(always)]
-    pub(super) fn verify(&mut self, needle: Needle, text: &[u8], start: usize) {
+    pub(crate) fn verify(&mut self, needle: Needle, text: &[u8], start: usize) {
         if self.check(needle, text, start) {
             self.push_needle(start, needle);
         }
     }
 
     #[inline(always)]
-    pub(super) fn is_full(&self) -> bool {
+    pub(crate) fn is_full(&self) -> bool {
         self.hits.len() >= self.room
     }
 
     #[inline(always)]
-    pub(super) fn is_over_budget(&self, at: usize) -> bool {
+    pub(crate) fn is_over_budget(&self, at: usize) -> bool {
         self.spent.saturating_sub(self.budget.slack) > (at - self.budget_start) as Cost * self.budget.per_byte
     }
 
     /// Whether a kernel that has searched up to `at` has to return.
     #[inline(always)]
-    pub(super) fn must_stop(&self, at: usize) -> bool {
+    pub(crate) fn must_stop(&self, at: usize) -> bool {
         self.is_full() || self.is_over_budget(at)
     }
 }

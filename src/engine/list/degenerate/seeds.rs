@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::pattern::{Needle, Needles, nucleotide};
+use crate::needle::{Needle, Needles, nucleotide};
 
 const MAX_SPELLINGS: u64 = 32;
 /// Long enough to reach past an adapter that a whole list shares, to the barcode that tells its primers apart.
-pub(super) const MAX_SEED_LEN: usize = 96;
+pub(crate) const MAX_SEED_LEN: usize = 96;
 /// Seeds lie this near their needle's start, which bounds the overlap between two windows of the search.
 const MAX_OFFSET: usize = 128;
 /// A seed must pass at most one start in 2 to this power, or the vector kernel is the better filter.
@@ -17,7 +17,7 @@ const MIN_SELECTIVITY: u32 = 12;
 ///
 /// Every needle that shares a seed is verified wherever it occurs. So each has a second choice, apart from its first,
 /// and takes that if fewer needles share it.
-pub(super) fn choose(needles: &Needles, ids: &[u32]) -> Vec<Option<Range<usize>>> {
+pub(crate) fn choose(needles: &Needles, ids: &[u32]) -> Vec<Option<Range<usize>>> {
     let choices = |&id: &u32| {
         let needle = needles.get(id);
         let first = most_selective(needle, 0..0);
@@ -66,7 +66,7 @@ fn worth(needle: Needle, at: usize) -> Option<(u64, u32)> {
 }
 
 /// Every plain string that the seed stands for, case aside.
-pub(super) fn spell_out(needle: Needle, seed: Range<usize>) -> Vec<Vec<u8>> {
+pub(crate) fn spell_out(needle: Needle, seed: Range<usize>) -> Vec<Vec<u8>> {
     let codes = &needle.bytes[seed];
     let mut spellings = vec![codes.to_vec()];
     if needle.is_masked() {

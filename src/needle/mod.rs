@@ -1,4 +1,4 @@
-//! What a pattern is, and which bytes it matches.
+//! Needles, and which bytes they match.
 //!
 //! A *needle* is one byte string to find: a pattern, or its reverse complement.
 

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use super::collector::Collector;
-use super::cost::Backoff;
-use super::matcher::{AnyMatcher, Matcher, in_steps};
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::cost::Backoff;
+use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 
 /// Small enough that the text is still in the second-level cache for the next matcher.
 const WINDOW: usize = 128 << 10;
@@ -16,7 +16,7 @@ pub(crate) struct Merged {
 }
 
 impl Merged {
-    pub(super) fn of(mut parts: Vec<AnyMatcher>, longest_needle: usize) -> AnyMatcher {
+    pub(crate) fn of(mut parts: Vec<AnyMatcher>, longest_needle: usize) -> AnyMatcher {
         if parts.len() == 1 {
             return parts.remove(0);
         }
@@ -24,7 +24,7 @@ impl Merged {
     }
 
     /// The most starts that one part searches before the next has its turn.
-    pub(super) fn window(longest_needle: usize) -> usize {
+    pub(crate) fn window(longest_needle: usize) -> usize {
         WINDOW.max(longest_needle.saturating_mul(64))
     }
 }

@@ -3,15 +3,17 @@
 //! Such a needle has no single hash. So each gives its *seed*, a stretch that has only a few
 //! spellings, and those go through the ordinary planner. The rest of the needle is verified around a seed's hit.
 
+pub(crate) mod seeds;
+
 use std::ops::Range;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
-use super::collector::{Collector, Hit, Kernel};
-use super::cost::{Budget, COMPARED_BYTE, Cost, Expiry};
-use super::matcher::{AnyMatcher, Matcher, in_steps};
-use super::seeds::{MAX_SEED_LEN, spell_out};
-use crate::pattern::{Alphabet, Needles};
+use self::seeds::{MAX_SEED_LEN, spell_out};
+use crate::engine::kernel::collector::{Collector, Hit, Kernel};
+use crate::engine::kernel::cost::{Budget, COMPARED_BYTE, Cost, Expiry};
+use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
+use crate::needle::{Alphabet, Needles};
 
 const WINDOW: usize = 64 << 10;
 /// The vector kernel's cost for each needle and text byte, when it takes them eight to a pass.
@@ -21,7 +23,7 @@ const UNSEEDED_COST: Cost = 16;
 type PlanUnseeded = Arc<dyn Fn(&Arc<Needles>, &[u32]) -> AnyMatcher + Send + Sync + RefUnwindSafe>;
 
 #[derive(Clone)]
-pub(crate) struct Seeded {
+pub(crate) struct DegenerateList {
     needles: Arc<Needles>,
     ids: Arc<[u32]>,
     longest: usize,
@@ -39,8 +41,8 @@ pub(crate) struct Seeded {
     fallback: Expiry,
 }
 
-impl Seeded {
-    pub(super) fn new(
+impl DegenerateList {
+    pub(crate) fn new(
         needles: &Arc<Needles>,
         members: &[(u32, Range<usize>)],
         plan_seeds: impl FnOnce(Needles) -> AnyMatcher,
@@ -109,7 +111,7 @@ impl Seeded {
     }
 }
 
-impl Matcher for Seeded {
+impl Matcher for DegenerateList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| {
             let reached = if self.fallback.is_due() {

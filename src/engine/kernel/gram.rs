@@ -3,17 +3,17 @@
 
 use fearless_simd::{Simd, SimdBase};
 
-pub(super) const MAX_GRAM: usize = 16;
+pub(crate) const MAX_GRAM: usize = 16;
 
 /// Odd, with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
-pub(super) const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
+pub(crate) const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
 
 /// Sixteen bytes of text, little-endian.
-pub(super) type Words = [u64; 2];
+pub(crate) type Words = [u64; 2];
 
 /// The bytes from `at` on; zeros past the end of `text`.
 #[inline(always)]
-pub(super) fn load(text: &[u8], at: usize) -> Words {
+pub(crate) fn load(text: &[u8], at: usize) -> Words {
     let rest = &text[at..];
     let bytes = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
     let both = u128::from_le_bytes(bytes);
@@ -32,7 +32,7 @@ fn padded(rest: &[u8]) -> [u8; MAX_GRAM] {
 /// # Safety
 /// `at + MAX_GRAM <= text.len()`.
 #[inline(always)]
-pub(super) unsafe fn load_unchecked(text: &[u8], at: usize) -> Words {
+pub(crate) unsafe fn load_unchecked(text: &[u8], at: usize) -> Words {
     debug_assert!(at + MAX_GRAM <= text.len());
     // SAFETY: the caller keeps the sixteen bytes inside `text`, and any bytes are a valid `u64`.
     let words = unsafe { text.as_ptr().add(at).cast::<Words>().read_unaligned() };
@@ -45,7 +45,7 @@ pub(super) unsafe fn load_unchecked(text: &[u8], at: usize) -> Words {
 /// # Safety
 /// `at + V::LEN <= text.len()`.
 #[inline(always)]
-pub(super) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(simd: S, text: &[u8], at: usize) -> V {
+pub(crate) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(simd: S, text: &[u8], at: usize) -> V {
     debug_assert!(at + V::LEN <= text.len());
     // SAFETY: the array is `V::LEN` bytes, which the caller keeps inside `text`.
     V::load_array(simd, unsafe { text.as_ptr().add(at).cast::<V::Array>().read_unaligned() })
@@ -53,7 +53,7 @@ pub(super) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(sim
 
 /// Asks for the cache line at `at`, which may lie past the end.
 #[inline(always)]
-pub(super) fn prefetch<T>(items: &[T], at: usize) {
+pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     let address = items.as_ptr().wrapping_add(at);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, whatever the address, and SSE is part of x86-64.
@@ -70,28 +70,28 @@ pub(super) fn prefetch<T>(items: &[T], at: usize) {
 
 /// Hashes the first `len` of sixteen loaded bytes.
 #[derive(Clone, Copy)]
-pub(super) struct Gram {
-    pub(super) len: usize,
+pub(crate) struct Gram {
+    pub(crate) len: usize,
     /// One OR both sets the free bits of the gram's bytes and blanks those after it.
     ignored: Words,
 }
 
 impl Gram {
     #[inline(always)]
-    pub(super) fn new(len: usize, free_bits: u8) -> Self {
+    pub(crate) fn new(len: usize, free_bits: u8) -> Self {
         let after = u128::MAX.checked_shl(8 * len as u32).unwrap_or(0);
         let ignored = after | u128::from_le_bytes([free_bits; _]);
         Self { len, ignored: [ignored as u64, (ignored >> 64) as u64] }
     }
 
     /// Whether the gram is whole words with every bit significant.
-    pub(super) fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         self.len.is_multiple_of(8) && self.ignored[0] == 0
     }
 
     /// A hash whose top bits are good. `LONG` grams have over 8 bytes; `PLAIN` may be set if [`Self::is_plain`].
     #[inline(always)]
-    pub(super) fn quick_hash<const LONG: bool, const PLAIN: bool>(&self, words: Words) -> u64 {
+    pub(crate) fn quick_hash<const LONG: bool, const PLAIN: bool>(&self, words: Words) -> u64 {
         let word = |i: usize| if PLAIN { words[i] } else { words[i] | self.ignored[i] };
         let first = word(0).wrapping_mul(MIXERS[0]);
         if LONG { first.wrapping_add(word(1).wrapping_mul(MIXERS[1])) } else { first }
@@ -99,13 +99,13 @@ impl Gram {
 
     /// [`Self::quick_hash`] outside an inner loop.
     #[inline(always)]
-    pub(super) fn any_quick_hash(&self, words: Words) -> u64 {
+    pub(crate) fn any_quick_hash(&self, words: Words) -> u64 {
         if self.len > 8 { self.quick_hash::<true, false>(words) } else { self.quick_hash::<false, false>(words) }
     }
 
     /// A hash that is good in every bit. Passing one as the next `seed` hashes a longer string.
     #[inline(always)]
-    pub(super) fn hash(&self, words: Words, seed: u64) -> u64 {
+    pub(crate) fn hash(&self, words: Words, seed: u64) -> u64 {
         let first = (words[0] | self.ignored[0]) ^ MIXERS[0] ^ seed;
         let second = (words[1] | self.ignored[1]) ^ MIXERS[1];
         let product = u128::from(first) * u128::from(second);

@@ -13,11 +13,11 @@ const MAX_PERIOD: usize = 64;
 const WITNESS: usize = 32;
 const MIN_GAP: usize = 64;
 /// Looking for a run takes about 50 ns. These are the gaps that hide that in a slow search, and in a fast one.
-pub(super) const SLOW_GAP: usize = 1 << 10;
-pub(super) const FAST_GAP: usize = 64 << 10;
+pub(crate) const SLOW_GAP: usize = 1 << 10;
+pub(crate) const FAST_GAP: usize = 64 << 10;
 
 #[derive(Clone, Copy)]
-pub(super) struct Runs {
+pub(crate) struct Runs {
     /// How much is searched before looking for a run again. It grows while none is found.
     gap: Backoff,
 }
@@ -31,7 +31,7 @@ impl Default for Runs {
 impl Runs {
     /// Searches the first of `starts` for needles of up to `longest` bytes, with the help of `search`, and returns how
     /// far it got. It looks for a run at least once in `max_gap` bytes, or a few needle lengths.
-    pub(super) fn step(
+    pub(crate) fn step(
         &mut self,
         text: &[u8],
         starts: Range<usize>,

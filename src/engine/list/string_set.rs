@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::RandomState;
 
-use super::gram::prefetch;
+use crate::engine::kernel::gram::prefetch;
 
 /// The low bits of a slot are an offset in `strings`, plus one. The rest are part of the hash.
 const OFFSET_BITS: u32 = 44;

@@ -5,24 +5,24 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::anchors::anchor::Nibble;
-use super::anchors::kernel;
-use super::anchors::ranking::{self, Frequencies, Ranked};
-use super::collector::{Collector, Kernel};
-use super::cost::Expiry;
-use super::matcher::{AnyMatcher, Matcher, in_steps};
 use super::merged::Merged;
-use super::one::One;
-use super::options::Engine;
-use super::sweep::set_bits;
-use crate::pattern::Needles;
+use crate::engine::anchors::anchor::Nibble;
+use crate::engine::anchors::kernel;
+use crate::engine::anchors::ranking::{self, Frequencies, Ranked};
+use crate::engine::kernel::collector::{Collector, Kernel};
+use crate::engine::kernel::cost::Expiry;
+use crate::engine::kernel::sweep::set_bits;
+use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
+use crate::engine::options::Engine;
+use crate::engine::single::SingleNeedle;
+use crate::needle::Needles;
 
-pub(super) const MAX_NEEDLES: usize = 8;
+pub(crate) const MAX_NEEDLES: usize = 8;
 /// Anchors lie this near the start, since the last starts of a text, whose anchors pass its end, are tested singly.
 const MAX_OFFSET: usize = 64;
 
 #[derive(Clone)]
-pub(crate) struct Few {
+pub(crate) struct ShortList {
     needles: Arc<Needles>,
     /// Ascending.
     ids: Vec<u32>,
@@ -38,8 +38,8 @@ pub(crate) struct Few {
     expiry: Expiry,
 }
 
-impl Few {
-    pub(super) fn new(needles: &Arc<Needles>, ids: &[u32], level: Level) -> Self {
+impl ShortList {
+    pub(crate) fn new(needles: &Arc<Needles>, ids: &[u32], level: Level) -> Self {
         let mut ids = ids.to_vec();
         ids.sort_unstable();
         let members: Vec<_> = ids.iter().map(|&id| needles.get(id)).collect();
@@ -59,7 +59,7 @@ impl Few {
     }
 }
 
-impl Matcher for Few {
+impl Matcher for ShortList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, self.shortest, out, |starts, out| {
             if self.expiry.is_due() {
@@ -68,7 +68,8 @@ impl Matcher for Few {
                 self.anchors = Some(ranking::nibbles(&self.choices, self.ids.len(), &self.frequencies));
             }
             let Some(ranked) = &mut self.anchors else {
-                let alone = |&id: &u32| Box::new(One::new(&self.needles, id, Engine::Auto, self.level)) as AnyMatcher;
+                let alone =
+                    |&id: &u32| Box::new(SingleNeedle::new(&self.needles, id, Engine::Auto, self.level)) as AnyMatcher;
                 let make = || Merged::of(self.ids.iter().map(alone).collect(), self.longest);
                 let reached = self.separately.get_or_insert_with(make).find(text, self.expiry.limit(&starts), out);
                 self.expiry.advance(reached - starts.start);

@@ -5,32 +5,32 @@
 use std::ops::Range;
 
 /// An estimated time in picoseconds.
-pub(super) type Cost = u64;
+pub(crate) type Cost = u64;
 
 /// Looking at one candidate, which is mostly a mispredicted branch.
-pub(super) const CANDIDATE: Cost = 8192;
+pub(crate) const CANDIDATE: Cost = 8192;
 /// Comparing one byte of a long stretch.
-pub(super) const COMPARED_BYTE: Cost = 32;
+pub(crate) const COMPARED_BYTE: Cost = 32;
 /// Reading one byte with an engine that skips none.
-pub(super) const LINEAR_BYTE: Cost = 1536;
+pub(crate) const LINEAR_BYTE: Cost = 1536;
 
 /// How much a kernel may spend before it must return: `slack`, plus `per_byte` for each byte of text passed.
 #[derive(Clone, Copy)]
-pub(super) struct Budget {
-    pub(super) slack: Cost,
-    pub(super) per_byte: Cost,
+pub(crate) struct Budget {
+    pub(crate) slack: Cost,
+    pub(crate) per_byte: Cost,
 }
 
 impl Budget {
-    pub(super) const UNLIMITED: Self = Self { slack: Cost::MAX, per_byte: 0 };
+    pub(crate) const UNLIMITED: Self = Self { slack: Cost::MAX, per_byte: 0 };
 
     /// The slack covers a burst of candidates and a few true matches.
-    pub(super) fn new(per_byte: Cost, longest_needle: usize) -> Self {
+    pub(crate) fn new(per_byte: Cost, longest_needle: usize) -> Self {
         Self { slack: 64 * CANDIDATE + 32 * longest_needle as Cost * COMPARED_BYTE, per_byte }
     }
 
     /// Past this, reading every byte once is faster.
-    pub(super) fn linear(longest_needle: usize) -> Self {
+    pub(crate) fn linear(longest_needle: usize) -> Self {
         Self::new(LINEAR_BYTE, longest_needle)
     }
 }
@@ -91,7 +91,7 @@ const MAX_PLAN_LEN: usize = 8 << 20;
 /// Counts down the bytes for which a plan holds. Text changes as a search goes on: a disk image holds prose, code and
 /// zeros.
 #[derive(Clone, Copy)]
-pub(super) struct Expiry {
+pub(crate) struct Expiry {
     left: usize,
     /// The bytes searched since the last plan or fallback began.
     searched: usize,
@@ -113,12 +113,12 @@ impl Default for Expiry {
 }
 
 impl Expiry {
-    pub(super) fn is_due(&self) -> bool {
+    pub(crate) fn is_due(&self) -> bool {
         self.left == 0
     }
 
     /// Starts a plan that was made from `seen` bytes. A plan made from little text is soon made again.
-    pub(super) fn start_plan(&mut self, seen: usize, longest_needle: usize) {
+    pub(crate) fn start_plan(&mut self, seen: usize, longest_needle: usize) {
         self.plan_len.set(seen.max(self.plan_len.get()));
         self.plan_len.grow();
         self.start(self.plan_len.get(), longest_needle);
@@ -126,7 +126,7 @@ impl Expiry {
 
     /// Starts a slower plan, because the first choice went over its budget. The cause is mostly a short stretch of
     /// text, so the fallback is short unless the first choice keeps failing at once.
-    pub(super) fn start_fallback(&mut self, longest_needle: usize) {
+    pub(crate) fn start_fallback(&mut self, longest_needle: usize) {
         if self.has_fallen_back && self.searched < 4 * self.fallback_len.get() {
             self.fallback_len.grow();
         } else {
@@ -142,11 +142,11 @@ impl Expiry {
     }
 
     /// The part of `starts` that the plan holds for.
-    pub(super) fn limit(&self, starts: &Range<usize>) -> Range<usize> {
+    pub(crate) fn limit(&self, starts: &Range<usize>) -> Range<usize> {
         starts.start..starts.start + starts.len().min(self.left)
     }
 
-    pub(super) fn advance(&mut self, bytes: usize) {
+    pub(crate) fn advance(&mut self, bytes: usize) {
         self.left = self.left.saturating_sub(bytes);
         self.searched = self.searched.saturating_add(bytes);
     }

@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::collector::{Collector, Kernel};
-use super::cost::{Budget, Cost, Expiry};
-use super::linear::list::LinearList;
-use super::matcher::{Matcher, in_steps};
-use super::runs::{FAST_GAP, Runs, SLOW_GAP};
-use super::wfr::list::{Filter, Shape, Variety};
-use crate::pattern::Needles;
+use crate::engine::kernel::collector::{Collector, Kernel};
+use crate::engine::kernel::cost::{Budget, Cost, Expiry};
+use crate::engine::kernel::runs::{FAST_GAP, Runs, SLOW_GAP};
+use crate::engine::linear::list::LinearList;
+use crate::engine::matcher::{Matcher, in_steps};
+use crate::engine::wfr::list::{Filter, Shape, Variety};
+use crate::needle::Needles;
 
 /// What the automaton spends on a text byte once it has outgrown the cache, and so the most that the filter may.
 const AUTOMATON_BYTE: Cost = 24_000;
@@ -19,7 +19,7 @@ const AUTOMATON_BYTE: Cost = 24_000;
 const SLOW_BYTE: Cost = 1000;
 
 #[derive(Clone)]
-pub(crate) struct Many {
+pub(crate) struct FilteredList {
     needles: Arc<Needles>,
     shortest: usize,
     longest: usize,
@@ -34,14 +34,14 @@ pub(crate) struct Many {
     was_slow: bool,
 }
 
-impl Many {
+impl FilteredList {
     /// `filter` must be for the needles `ids`.
-    pub(super) fn new(needles: &Arc<Needles>, ids: Vec<u32>, filter: Filter) -> Self {
+    pub(crate) fn new(needles: &Arc<Needles>, ids: Vec<u32>, filter: Filter) -> Self {
         Self { filter: Some(Arc::new(filter)), ..Self::unfiltered(needles, ids) }
     }
 
     /// Uses the automaton throughout, if one can be built.
-    pub(super) fn linear(needles: &Arc<Needles>, ids: Vec<u32>, level: Level) -> Self {
+    pub(crate) fn linear(needles: &Arc<Needles>, ids: Vec<u32>, level: Level) -> Self {
         let mut many = Self::unfiltered(needles, ids.clone());
         if !many.automaton.build() {
             let (_, shape) = Shape::cheapest(ids.len(), many.shortest, Variety::of(needles, &ids));
@@ -84,7 +84,7 @@ impl Many {
     }
 }
 
-impl Matcher for Many {
+impl Matcher for FilteredList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let mut runs = self.runs;
         let reached = in_steps(text, starts, self.shortest, out, |starts, out| {

@@ -5,7 +5,7 @@
 //! wastes the fetch.
 
 #[derive(Clone, Default)]
-pub(super) struct Records {
+pub(super) struct SkipStride {
     /// Where the last call stopped.
     pub(super) reached: usize,
     /// Where the last call that had skipped some text began, and how far that was from the one before it.
@@ -13,7 +13,7 @@ pub(super) struct Records {
     last_distance: usize,
 }
 
-impl Records {
+impl SkipStride {
     /// Notes a call. If it has skipped to a new record, returns the likely length of the records.
     pub(super) fn note(&mut self, start: usize, room: usize) -> Option<usize> {
         if room > 1 || start <= self.reached {

@@ -12,16 +12,16 @@ use fearless_simd::Level;
 use super::anchors::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANCHORS, Pair};
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
-use super::collector::{Collector, Kernel};
-use super::cost::{Budget, CANDIDATE, Cost, Expiry};
+use super::kernel::collector::{Collector, Kernel};
+use super::kernel::cost::{Budget, CANDIDATE, Cost, Expiry};
+use super::kernel::runs::{Runs, SLOW_GAP};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
-use super::runs::{Runs, SLOW_GAP};
 use super::wfr::paper::Factors;
 use super::wfr::register::{Form, Register};
 use super::wfr::wide::Wide;
-use crate::pattern::{Core, Needles};
+use crate::needle::{Core, Needles};
 
 // Costs are for one byte of text.
 
@@ -80,7 +80,7 @@ enum Plan {
 }
 
 #[derive(Clone)]
-pub(crate) struct One {
+pub(crate) struct SingleNeedle {
     needles: Arc<Needles>,
     id: u32,
     has_codes: bool,
@@ -96,7 +96,7 @@ pub(crate) struct One {
     runs: Runs,
 }
 
-impl One {
+impl SingleNeedle {
     pub(super) fn new(needles: &Arc<Needles>, id: u32, engine: Engine, level: Level) -> Self {
         let needle = needles.get(id);
         let (has_codes, core) = (needle.is_degenerate() && !needle.is_masked(), needle.core());
@@ -303,7 +303,7 @@ impl One {
     }
 }
 
-impl Matcher for One {
+impl Matcher for SingleNeedle {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let len = self.needles.len_of(self.id);
         in_steps(text, starts, len, out, |starts, out| {

@@ -2,7 +2,7 @@
 
 /// A counter for each number from zero up. Reading them back takes time only for those that were used.
 #[derive(Clone, Default)]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     counts: Vec<u64>,
     /// The counters that are not zero.
     used: Vec<u32>,
@@ -10,7 +10,7 @@ pub(super) struct Counts {
 
 impl Counts {
     #[inline]
-    pub(super) fn add(&mut self, key: u32, amount: u64) {
+    pub(crate) fn add(&mut self, key: u32, amount: u64) {
         match self.counts.get_mut(key as usize) {
             Some(count) if *count != 0 => *count += amount,
             _ => self.add_first(key, amount),
@@ -26,12 +26,12 @@ impl Counts {
         }
     }
 
-    pub(super) fn get(&self, key: u32) -> u64 {
+    pub(crate) fn get(&self, key: u32) -> u64 {
         self.counts.get(key as usize).copied().unwrap_or(0)
     }
 
     /// Takes out any one counter that is not zero.
-    pub(super) fn pop(&mut self) -> Option<(u32, u64)> {
+    pub(crate) fn pop(&mut self) -> Option<(u32, u64)> {
         self.used.pop().map(|key| (key, std::mem::take(&mut self.counts[key as usize])))
     }
 }

@@ -3,15 +3,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::collector::{Collector, Hit};
+use super::kernel::collector::{Collector, Hit};
 use super::matcher::{AnyMatcher, Matcher, in_steps};
-use crate::pattern::spelling::Spelling;
+use crate::needle::spelling::Spelling;
 
 /// Small enough that the window and its copy stay in the second-level cache.
 const WINDOW: usize = 64 << 10;
 
 #[derive(Clone)]
-pub(crate) struct Translated {
+pub(crate) struct Respelled {
     /// Finds all the needles. A hit counts only in the copy that has its needle's spelling.
     inner: AnyMatcher,
     /// By needle.
@@ -23,7 +23,7 @@ pub(crate) struct Translated {
     kept: Vec<Hit>,
 }
 
-impl Translated {
+impl Respelled {
     pub(crate) fn wrap(inner: AnyMatcher, spellings: &[Spelling], longest: usize) -> AnyMatcher {
         let mut distinct = Vec::new();
         for spelling in spellings {
@@ -70,7 +70,7 @@ impl Translated {
     }
 }
 
-impl Matcher for Translated {
+impl Matcher for Respelled {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| self.search_window(text, starts, out))
     }

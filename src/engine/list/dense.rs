@@ -6,13 +6,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::collector::Collector;
-use super::cost::{CANDIDATE, Cost, Expiry, LINEAR_BYTE};
-use super::linear::list::LinearList;
-use super::matcher::{AnyMatcher, Matcher, in_steps};
 use super::merged::Merged;
-use super::runs::{Runs, SLOW_GAP};
-use crate::pattern::Needles;
+use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::cost::{CANDIDATE, Cost, Expiry, LINEAR_BYTE};
+use crate::engine::kernel::runs::{Runs, SLOW_GAP};
+use crate::engine::linear::list::LinearList;
+use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
+use crate::needle::Needles;
 
 /// The most needle bytes of a list. The automaton of a longer one is too slow to build and to run.
 const MAX_BYTES: usize = 1 << 20;
@@ -27,7 +27,7 @@ const UNCACHED_STEP: Cost = 8000;
 const SIZES: usize = 7;
 
 #[derive(Clone)]
-pub(crate) struct Dense {
+pub(crate) struct DenseList {
     parts: AnyMatcher,
     call_cost: Cost,
     automaton: LinearList,
@@ -39,9 +39,9 @@ pub(crate) struct Dense {
     runs: Runs,
 }
 
-impl Dense {
+impl DenseList {
     /// One matcher for `parts`, which together find the needles `ids`. None of those is degenerate.
-    pub(super) fn of(needles: &Arc<Needles>, ids: Vec<u32>, parts: Vec<AnyMatcher>) -> AnyMatcher {
+    pub(crate) fn of(needles: &Arc<Needles>, ids: Vec<u32>, parts: Vec<AnyMatcher>) -> AnyMatcher {
         let (longest, call_cost) = (needles.longest_of(&ids), parts.len() as Cost * CALL);
         let parts = Merged::of(parts, longest);
         let bytes = ids.iter().map(|&id| needles.len_of(id)).sum::<usize>();
@@ -80,7 +80,7 @@ impl Dense {
     }
 }
 
-impl Matcher for Dense {
+impl Matcher for DenseList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let size = (starts.len().max(1).ilog2() as usize / 2).min(SIZES - 1);
         // So few starts fit one window of the automaton, and are too few to look for a run in.

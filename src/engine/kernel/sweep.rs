@@ -7,19 +7,19 @@
 
 use super::cost::Backoff;
 
-pub(super) const STREAMS: usize = 4;
+pub(crate) const STREAMS: usize = 4;
 /// The most rounds of a sweep. With 64 starts a round, a stream is long enough for the hardware's prefetching to reach
 /// its pace, and not a multiple of the page size, which would put all four in the same cache sets.
-pub(super) const MAX_ROUNDS: usize = 1020;
+pub(crate) const MAX_ROUNDS: usize = 1020;
 const MIN_ROUNDS: usize = 4;
 /// How far ahead of a stream its text is asked for. The hardware's prefetching stops at the end of each page.
-pub(super) const PREFETCH_AHEAD: usize = 768;
+pub(crate) const PREFETCH_AHEAD: usize = 768;
 
 /// Hides from the compiler how `value` came about, at no cost. Otherwise it keeps a pointer for each anchor in each
 /// stream, far more than there are registers, or moves scalar sums into vectors.
 #[inline(always)]
 #[allow(unused_mut)]
-pub(super) fn opaque(mut value: usize) -> usize {
+pub(crate) fn opaque(mut value: usize) -> usize {
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: the assembly is only a comment.
     unsafe {
@@ -29,7 +29,7 @@ pub(super) fn opaque(mut value: usize) -> usize {
 }
 
 #[inline(always)]
-pub(super) fn opaque_bits(bits: u64) -> u64 {
+pub(crate) fn opaque_bits(bits: u64) -> u64 {
     if usize::BITS == 64 { opaque(bits as usize) as u64 } else { bits }
 }
 
@@ -37,7 +37,7 @@ pub(super) fn opaque_bits(bits: u64) -> u64 {
 /// count bits and to find the lowest.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
-pub(super) fn with_bit_instructions<R>(level: fearless_simd::Level, work: impl FnOnce() -> R) -> R {
+pub(crate) fn with_bit_instructions<R>(level: fearless_simd::Level, work: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]
     if let Some(simd) = level.as_avx2() {
         return fearless_simd::Simd::vectorize(simd, work);
@@ -47,14 +47,14 @@ pub(super) fn with_bit_instructions<R>(level: fearless_simd::Level, work: impl F
 
 /// The rounds in which a kernel found candidates. Each has a word for each stream, with a bit for each candidate.
 #[derive(Clone)]
-pub(super) struct Sweep {
+pub(crate) struct Sweep {
     /// Each round's distance from the start of a stream.
     distances: Vec<u32>,
     bits: Vec<[u64; STREAMS]>,
     /// How many of those are in use.
     len: usize,
     /// Whether so many rounds have had candidates that it does not pay to find out which first.
-    pub(super) is_dense: bool,
+    pub(crate) is_dense: bool,
     /// What is noted past a stop is thrown away, so sweeps are short after one and grow again.
     rounds: Backoff,
 }
@@ -68,7 +68,7 @@ impl Default for Sweep {
 
 impl Sweep {
     /// Makes room for the next sweep, and says how many rounds of those `available` it takes.
-    pub(super) fn begin(&mut self, available: usize) -> usize {
+    pub(crate) fn begin(&mut self, available: usize) -> usize {
         let rounds = available.min(self.rounds.get());
         if self.bits.len() < rounds {
             self.bits.resize(rounds, [0; _]);
@@ -79,29 +79,29 @@ impl Sweep {
     }
 
     #[inline(always)]
-    pub(super) fn note(&mut self, distance: usize, bits: [u64; STREAMS]) {
+    pub(crate) fn note(&mut self, distance: usize, bits: [u64; STREAMS]) {
         (self.distances[self.len], self.bits[self.len]) = (distance as u32, bits);
         self.len += usize::from(bits.iter().fold(0, |any, bits| any | bits) != 0);
     }
 
     /// Makes the next few sweeps short, for a kernel that may soon go over its budget.
-    pub(super) fn shorten(&mut self) {
+    pub(crate) fn shorten(&mut self) {
         self.rounds.set(self.rounds.get().min(MAX_ROUNDS / 8));
     }
 
-    pub(super) fn rounds_noted(&self) -> usize {
+    pub(crate) fn rounds_noted(&self) -> usize {
         self.len
     }
 
     /// Gives each candidate's stream, its round's distance and its bit to `visit`, until that says where it stopped.
     #[inline(always)]
-    pub(super) fn visit(&mut self, mut visit: impl FnMut(usize, usize, usize) -> Option<usize>) -> Option<usize> {
+    pub(crate) fn visit(&mut self, mut visit: impl FnMut(usize, usize, usize) -> Option<usize>) -> Option<usize> {
         self.visit_words(|stream, distance, bits| set_bits(bits).find_map(|bit| visit(stream, distance, bit)))
     }
 
     /// The same for each word that has candidates, with all its bits.
     #[inline(always)]
-    pub(super) fn visit_words(&mut self, mut visit: impl FnMut(usize, usize, u64) -> Option<usize>) -> Option<usize> {
+    pub(crate) fn visit_words(&mut self, mut visit: impl FnMut(usize, usize, u64) -> Option<usize>) -> Option<usize> {
         for stream in 0..STREAMS {
             for (rounds, distances) in self.bits[..self.len].chunks(64).zip(self.distances.chunks(64)) {
                 // Most words are empty, and a branch on each would be mispredicted at each that is not.
