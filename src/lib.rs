@@ -20,14 +20,18 @@
 //! | Search any [`Read`](std::io::Read) | [`Searcher::find_in_reader`] |
 //! | Share one long text between threads | A [`Scanner`] for each |
 //! | Allow case, wildcards, mismatches or both strands of DNA | [`Builder`] |
-//! | Search files, trees and archives on all cores | The `files` module, with the feature of that name |
+//! | Find matches, lines or records in files, trees and archives, on all cores | The `files` module |
+//! | Read patterns from lists, sheets and FASTA | The `pattern` module |
 //!
-//! The default `cli` feature only builds the command. Set `default-features = false` to leave out its dependencies.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports, reason = "some internals serve only the command"))]
+//! Those two modules need the `files` feature. The default `cli` feature adds only the command. Set
+//! `default-features = false` to leave out its dependencies.
 
 // Each of these uses only those above it.
 #[cfg(feature = "files")]
 mod sys;
+
+#[cfg(feature = "files")]
+pub mod escape;
 
 mod needle;
 
@@ -39,16 +43,16 @@ mod searcher;
 mod input;
 
 #[cfg(feature = "files")]
+pub mod pattern;
+
+#[cfg(feature = "files")]
 mod pipeline;
 
 #[cfg(feature = "files")]
 pub mod files;
 
-#[cfg(feature = "cli")]
-#[doc(hidden)]
-pub mod cli;
-
 pub use engine::{Engine, InstructionSet};
+pub use needle::Encoding;
 pub use searcher::{
     Builder, Error, FindIn, FindInReader, FindIter, FindNonOverlapping, Match, Scanner, Searcher, Stats, Strand,
 };

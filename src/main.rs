@@ -1,8 +1,10 @@
-//! The `wfrgrep` command.
+//! The `wfrgrep` command. It is a crate of its own, and so can use only what the library publishes.
+
+mod cli;
 
 #[global_allocator]
-static ALLOCATOR: wfrgrep::cli::ExitWhenFull = wfrgrep::cli::ExitWhenFull;
+static ALLOCATOR: cli::sys::allocator::ExitWhenFull = cli::sys::allocator::ExitWhenFull;
 
 fn main() -> std::process::ExitCode {
-    wfrgrep::cli::main()
+    cli::run::main()
 }

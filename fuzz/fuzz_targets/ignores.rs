@@ -7,9 +7,10 @@ libfuzzer_sys::fuzz_target!(|saved: (&[u8], &[u8])| {
     let (rules, config) = saved;
     // The configuration can name more files, which are to lie in the run's own folder.
     file("tree/.git/config", &Vec::from_iter(config.iter().copied().filter(|byte| !b"/~".contains(byte))));
-    for name in ["tree/.git/HEAD", "tree/a", "tree/b/a", "tree/b/c.o"] {
+    for name in ["tree/.git/HEAD", "tree/.git/objects/a", "tree/.git/refs/a", "tree/a", "tree/b/a", "tree/b/c.o"] {
         file(name, b"needle");
     }
+    file("tree/b/.ignore", rules);
     let tree = file("tree/.gitignore", rules).with_file_name("");
     let (kept, _) = run("-rl --gitignore needle", &tree, 4096);
     let (all, _) = run("-rl needle", &tree, 4096);

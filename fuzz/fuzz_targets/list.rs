@@ -6,12 +6,14 @@ use wfrgrep_fuzz::{Loaded, file, load};
 fn naive(saved: &[u8]) -> Option<Loaded> {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         let (pairs, odd) = saved.as_chunks();
-        String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit))).ok().filter(|_| odd.is_empty())
+        String::from_utf16(&Vec::from_iter(pairs.iter().copied().map(unit)))
+            .ok()
+            .filter(|text| odd.is_empty() && !text.contains('\u{fffd}'))
     };
-    let text = match saved {
+    let text: Vec<u8> = match saved {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => return None,
-        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes)?.into_bytes(),
-        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes)?.into_bytes(),
+        [0xff, 0xfe, ..] => utf16(u16::from_le_bytes)?[3..].into(),
+        [0xfe, 0xff, ..] => utf16(u16::from_be_bytes)?[3..].into(),
         _ => saved.to_vec(),
     };
     let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };

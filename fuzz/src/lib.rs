@@ -1,12 +1,17 @@
 //! Runs the command in memory, on a fuzzer's bytes.
 
+#[path = "../../src/cli/mod.rs"]
+#[allow(dead_code, reason = "the fuzzers have no use for `main`")]
+mod cli;
+
 use std::ffi::OsString;
 use std::fs;
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
+use cli::config::Config;
+use cli::environment::Environment;
 use tempfile::TempDir;
-use wfrgrep::cli::harness;
 
 /// Each pattern's bytes and mask.
 pub type Loaded = Vec<(Vec<u8>, Vec<u8>)>;
@@ -22,16 +27,19 @@ pub fn file(name: &str, content: &[u8]) -> PathBuf {
 
 /// `flags`, split at spaces, and then `last`.
 fn arguments(flags: &str, last: impl Into<OsString>) -> Vec<OsString> {
-    ["-j1"].into_iter().chain(flags.split(' ')).map(OsString::from).chain([last.into()]).collect()
+    ["wfrgrep", "-j1"].into_iter().chain(flags.split(' ')).map(OsString::from).chain([last.into()]).collect()
 }
 
 /// The patterns that `flags` make of one more argument, unless it is refused.
 pub fn load(flags: &str, last: impl Into<OsString>) -> Option<Loaded> {
-    harness::patterns(&arguments(flags, last))
+    let config = Config::new(arguments(flags, last), &Environment::default()).ok()?;
+    Some(config.patterns.iter().map(|(bytes, mask)| (bytes.to_vec(), mask.to_vec())).collect())
 }
 
 /// The output and the exit status of a search of `path`.
 pub fn run(flags: &str, path: impl Into<OsString>, block_len: usize) -> (Vec<u8>, u8) {
-    let printed = harness::run(&arguments(flags, path), block_len);
-    (printed.out, printed.status)
+    let output = file("output", b"");
+    let arguments = [arguments(flags, path), vec!["-s".into(), "--output".into(), output.clone().into()]].concat();
+    let status = cli::run::run(arguments, &Environment { block_len: Some(block_len), ..Environment::default() });
+    (fs::read(output).unwrap(), status.unwrap_or(2))
 }

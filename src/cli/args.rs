@@ -7,10 +7,9 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Parser, ValueEnum, ValueHint};
 
-use super::patterns::encoding;
 use super::size;
-use crate::Engine;
-use crate::needle::Encoding;
+use wfrgrep::Encoding;
+use wfrgrep::Engine;
 
 const COMMON: &str = "Common";
 const PATTERNS: &str = "Patterns";
@@ -102,7 +101,7 @@ pub struct Args {
     #[arg(long, help_heading = PATTERNS)]
     pub hex: bool,
     /// Find patterns as utf-8, utf-16le or utf-16be; commas join several
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, value_parser = encoding::parse)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, value_parser = parse_encoding)]
     #[arg(value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub encoding: Vec<Encoding>,
     /// Allow N positions to differ
@@ -253,7 +252,7 @@ pub struct Args {
     #[arg(long, help_heading = SEQUENCES)]
     pub count_table: bool,
 
-    /// Search with N threads; 0, the default, is one for each core
+    /// Search with N threads; by default RAYON_NUM_THREADS, or one for each core
     #[arg(short = 'j', long, value_name = "N", help_heading = OTHER)]
     pub threads: Option<usize>,
     /// Print the engines, bytes, matches and time on standard error
@@ -359,4 +358,14 @@ pub enum BinaryFiles {
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {
     PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()))
         .map(|name| Engine::ALL.iter().copied().find(|engine| engine.name() == name).unwrap_or_default())
+}
+
+fn parse_encoding(text: &str) -> Result<Encoding, &'static str> {
+    match &*text.to_ascii_lowercase().replace('-', "") {
+        "utf8" => Ok(Encoding::Utf8),
+        "utf16le" => Ok(Encoding::Utf16Le),
+        "utf16be" => Ok(Encoding::Utf16Be),
+        "utf16" | "ucs2" | "unicode" => Err("name the byte order; Windows writes utf-16le"),
+        _ => Err("expected utf-8, utf-16le or utf-16be"),
+    }
 }

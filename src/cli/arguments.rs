@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::{Arg, Command};
 
-use crate::sys;
+use crate::cli::sys;
 
 const REGEX_FLAGS: [(u8, &str); 3] = [(b'E', "extended-regexp"), (b'G', "basic-regexp"), (b'P', "perl-regexp")];
 
@@ -113,7 +113,7 @@ fn shorts<'c>(command: &'c Command, mut cluster: &[u8], normal: &mut Vec<OsStrin
         if !letter.is_ascii_alphabetic() {
             bail!(
                 "-{} is not a flag; a pattern that starts with a dash needs -e before it",
-                super::escape::safe_name(cluster)
+                wfrgrep::escape::safe_name(cluster)
             );
         }
         normal.push(sys::os_string(vec![b'-', *letter]));

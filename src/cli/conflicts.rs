@@ -4,30 +4,39 @@ use anyhow::{Result, bail, ensure};
 
 use super::args::Args;
 use super::implied::{Flag, first_given};
-use super::output::Report;
+use super::output::Printout;
 
 pub fn check(args: &Args) -> Result<()> {
-    let (hexdump, json, bed) = (("--hexdump", args.hexdump), ("--json", args.json), ("--bed", args.bed));
-    let (hex, encoding) = (("--hex", args.hex), ("--encoding", !args.encoding.is_empty()));
-    let (context, per_pattern) =
-        (("--context-bytes", args.context_bytes.is_some()), ("--count-per-pattern", args.count_per_pattern));
-    let (invert, whole_lines) = (("-v (--invert-match)", args.invert_match), ("-x (--line-regexp)", args.line_regexp));
-    let (mismatches, kmers) = (("-k (--mismatches)", args.mismatches.is_some()), ("--kmers", args.kmers.is_some()));
-    let (iupac, pam, table) =
-        (("--iupac", args.iupac), ("--pam", args.pam.is_some()), ("--count-table", args.count_table));
-    let (paired, interleaved) = (("--paired", args.paired), ("--interleaved", args.interleaved));
-    let (strands, circular) = (("--both-strands", args.both_strands), ("--circular", args.circular));
+    let hexdump = ("--hexdump", args.hexdump);
+    let json = ("--json", args.json);
+    let bed = ("--bed", args.bed);
+    let hex = ("--hex", args.hex);
+    let encoding = ("--encoding", !args.encoding.is_empty());
+    let context = ("--context-bytes", args.context_bytes.is_some());
+    let per_pattern = ("--count-per-pattern", args.count_per_pattern);
+    let invert = ("-v (--invert-match)", args.invert_match);
+    let whole_lines = ("-x (--line-regexp)", args.line_regexp);
+    let mismatches = ("-k (--mismatches)", args.mismatches.is_some());
+    let kmers = ("--kmers", args.kmers.is_some());
+    let iupac = ("--iupac", args.iupac);
+    let pam = ("--pam", args.pam.is_some());
+    let table = ("--count-table", args.count_table);
+    let paired = ("--paired", args.paired);
+    let interleaved = ("--interleaved", args.interleaved);
+    let strands = ("--both-strands", args.both_strands);
+    let circular = ("--circular", args.circular);
     let min_matches = ("--min-matches", args.min_matches.is_some());
     let range = [("--skip", args.skip.is_some()), ("--length", args.length.is_some())];
     let modes = [("--fasta", args.fasta), ("--fastq", args.fastq)];
-    let (lines, records) = (args.line_flags(), [&[("--records", args.records)], &args.record_flags()[..]].concat());
+    let lines = args.line_flags();
+    let records = [&[("--records", args.records)], &args.record_flags()[..]].concat();
 
     const ONE_FORMAT: &str = "rows have one format";
     let formats = [("--offsets", args.offsets), json, hexdump, bed];
     for (at, &format) in formats.iter().enumerate() {
         refuse(&[format], &formats[at + 1..], ONE_FORMAT)?;
     }
-    refuse(&formats, &[&records[..], &lines].concat(), ONE_FORMAT)?;
+    refuse(&formats, &[&records[..], &lines[..]].concat(), ONE_FORMAT)?;
     refuse(&records, &lines, ONE_FORMAT)?;
     refuse(&[context], &[&lines[..], &[bed], &records].concat(), ONE_FORMAT)?;
     refuse(&[per_pattern], &[&[invert, whole_lines], &args.record_flags()[..]].concat(), "it counts every match")?;
@@ -60,7 +69,7 @@ pub fn check(args: &Args) -> Result<()> {
     refuse(&[paired, interleaved], &[("--archives", args.archives)], "mates are read from whole files")?;
 
     ensure!(args.output.len() <= 2, "--output can be given at most twice: once for each mate");
-    let parts_mates = (args.paired || args.interleaved) && args.report() == Report::Rows;
+    let parts_mates = (args.paired || args.interleaved) && args.printout() == Printout::Rows;
     ensure!(
         args.output.len() < 2 || parts_mates,
         "a second --output is for the mates that --paired or --interleaved prints"

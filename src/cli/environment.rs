@@ -5,8 +5,10 @@ use std::io::{self, IsTerminal};
 
 use anyhow::{Context, Result};
 
-use crate::InstructionSet;
-use crate::sys::{self, FileId, FileKind};
+use wfrgrep::InstructionSet;
+use wfrgrep::files::{FileId, FileInfo, FileKind, Route};
+
+use super::sys;
 
 #[derive(Default)]
 pub struct Environment {
@@ -20,13 +22,16 @@ pub struct Environment {
     /// Whether the locale is UTF-8. None asks the system, which takes time, when that matters.
     pub is_utf8: Option<bool>,
     pub max_instruction_set: Option<InstructionSet>,
+    /// These two change no result, and only tests vary them.
+    pub route: Route,
+    pub block_len: Option<usize>,
 }
 
 impl Environment {
     pub fn detect() -> Result<Self> {
         let variable = |name| env::var_os(name).filter(|value| !value.is_empty());
-        let (stdout, is_terminal) =
-            (sys::stdout().and_then(|file| sys::file_info(&file)).ok(), io::stdout().is_terminal());
+        let stdout = sys::stdout().and_then(|file| FileInfo::of(&file)).ok();
+        let is_terminal = io::stdout().is_terminal();
         let named_set = |name: std::ffi::OsString| {
             InstructionSet::ALL.iter().copied().find(|set| name.eq_ignore_ascii_case(set.name())).with_context(|| {
                 let names: Vec<_> = InstructionSet::ALL.iter().map(|set| set.name()).collect();
@@ -44,6 +49,8 @@ impl Environment {
             is_stderr_terminal: io::stderr().is_terminal(),
             is_utf8: None,
             max_instruction_set: variable("WFRGREP_SIMD").map(named_set).transpose()?,
+            route: Route::Faster,
+            block_len: None,
         })
     }
 }

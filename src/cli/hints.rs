@@ -1,9 +1,13 @@
-//! What to say if nothing matches, where a pattern may not mean what was meant.
+//! What to suggest where a pattern may not mean what was meant, or a file needed a flag.
+
+use std::io;
 
 use super::args::Args;
-use super::escape::safe_name;
-use super::patterns::{Origin, Patterns};
-use crate::needle::nucleotide::bases_of;
+use super::operands::Origin;
+use wfrgrep::Encoding;
+use wfrgrep::escape::safe_name;
+use wfrgrep::files::{Content, Fault, Format};
+use wfrgrep::pattern::Patterns;
 
 pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_stderr_terminal: bool) -> Option<String> {
     if args.format().is_some() {
@@ -22,12 +26,39 @@ pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_std
     })
 }
 
+/// What a source looks like and which flag reads it, to follow its name.
+pub fn for_content(content: Content) -> Option<&'static str> {
+    Some(match content {
+        Content::Compressed(_) => "looks compressed; --decompress searches its content",
+        Content::Zip => "looks like a zip; --archives searches its members",
+        Content::Marked(Encoding::Utf16Le) => {
+            "looks like UTF-16; --encoding utf-16le finds text in it, and --lines reads it as text"
+        }
+        Content::Marked(Encoding::Utf16Be) => {
+            "looks like UTF-16; --encoding utf-16be finds text in it, and --lines reads it as text"
+        }
+        Content::Sequences(Format::Fasta) => "looks like FASTA; --fasta searches across its line wraps, in either case",
+        Content::Sequences(Format::Fastq) => "looks like FASTQ; --fastq searches its reads",
+        _ => return None,
+    })
+}
+
+/// The flag that would get past an error, to follow its text.
+pub fn for_error(error: &io::Error) -> &'static str {
+    match Fault::of(error) {
+        Some(Fault::NoHeader { expected: Format::Fasta, found: b'@', .. }) => " (for FASTQ use --fastq)",
+        Some(Fault::NoHeader { expected: Format::Fastq, found: b'>', .. }) => " (for FASTA use --fasta)",
+        Some(Fault::InMateFile { cause, .. }) => for_error(cause),
+        _ if error.kind() == io::ErrorKind::IsADirectory => "; -r searches the files in it",
+        _ => "",
+    }
+}
+
 /// Many peptides are all codes too, but few are mostly bases.
 fn is_degenerate(pattern: &[u8]) -> bool {
-    let bases = pattern.iter().filter(|&&code| bases_of(code).is_power_of_two()).count();
-    pattern.iter().all(|&code| bases_of(code) != 0 || code == b'I')
-        && bases < pattern.len()
-        && 3 * bases >= pattern.len()
+    let count = |codes: &[u8]| pattern.iter().filter(|code| codes.contains(&code.to_ascii_uppercase())).count();
+    let bases = count(b"ACGTU");
+    bases + count(b"RYSWKMBDHVNI") == pattern.len() && bases < pattern.len() && 3 * bases >= pattern.len()
 }
 
 fn for_typed(pattern: &[u8]) -> Option<String> {

@@ -1,8 +1,10 @@
 //! What the flags mean together.
 
+use std::ops::Range;
+
 use super::args::{Args, BinaryFiles, Directories};
-use super::output::Report;
-use crate::input::sequence::Format;
+use super::output::Printout;
+use wfrgrep::files::Format;
 
 /// A flag's name, and whether it was given.
 pub type Flag = (&'static str, bool);
@@ -16,9 +18,12 @@ impl Args {
         self.fasta.then_some(Format::Fasta).or(self.fastq.then_some(Format::Fastq))
     }
 
-    /// The flags that ask for lines, and with which the corner cases are grep's.
-    pub fn grep_line_flags(&self) -> [Flag; 7] {
+    /// The flags that ask for lines.
+    pub fn line_flags(&self) -> [Flag; 10] {
         [
+            ("--lines", self.lines),
+            ("-n (--line-number)", self.line_number && !self.json),
+            ("--column", self.column),
             ("--grep", self.grep),
             ("-v (--invert-match)", self.invert_match && self.format().is_none()),
             ("-x (--line-regexp)", self.line_regexp),
@@ -27,16 +32,6 @@ impl Args {
             ("-C (--context)", self.context.is_some()),
             ("-z (--null-data)", self.null_data),
         ]
-    }
-
-    /// The flags that ask for lines.
-    pub fn line_flags(&self) -> Vec<Flag> {
-        let own = [
-            ("--lines", self.lines),
-            ("-n (--line-number)", self.line_number && !self.json),
-            ("--column", self.column),
-        ];
-        [&own[..], &self.grep_line_flags()].concat()
     }
 
     /// The flags that ask for records in a way that a search for one match cannot answer.
@@ -55,26 +50,21 @@ impl Args {
         first_given(&self.line_flags()).is_some()
     }
 
-    pub fn follows_grep(&self) -> bool {
-        first_given(&self.grep_line_flags()).is_some()
-            || (self.wants_lines() && (self.only_matching || self.initial_tab))
-    }
-
-    pub fn report(&self) -> Report {
+    pub fn printout(&self) -> Printout {
         let by_precedence = [
-            (self.quiet, Report::Quiet),
-            (self.files_with_matches, Report::NameIfMatched),
-            (self.files_without_match, Report::NameIfUnmatched),
-            (self.count_table, Report::CountTable),
-            (self.count_per_pattern, Report::CountPerPattern),
-            (self.count, Report::Count),
+            (self.quiet, Printout::Quiet),
+            (self.files_with_matches, Printout::NameIfMatched),
+            (self.files_without_match, Printout::NameIfUnmatched),
+            (self.count_table, Printout::CountTable),
+            (self.count_per_pattern, Printout::CountPerPattern),
+            (self.count, Printout::Count),
         ];
-        by_precedence.into_iter().find(|(is_given, _)| *is_given).map_or(Report::Rows, |(_, report)| report)
+        by_precedence.into_iter().find(|(is_given, _)| *is_given).map_or(Printout::Rows, |(_, printout)| printout)
     }
 
     /// The most that is counted of each file.
     pub fn limit(&self) -> u64 {
-        self.max_count.unwrap_or(u64::MAX).min(if self.report().needs_one_match() { 1 } else { u64::MAX })
+        self.max_count.unwrap_or(u64::MAX).min(if self.printout().needs_one_match() { 1 } else { u64::MAX })
     }
 
     pub fn ignores_case(&self) -> bool {
@@ -93,8 +83,9 @@ impl Args {
         self.recursive || self.dereference_recursive || self.directories == Some(Directories::Recurse)
     }
 
-    pub fn has_range(&self) -> bool {
-        self.skip.is_some() || self.length.is_some()
+    pub fn range(&self) -> Option<Range<u64>> {
+        let start = self.skip.unwrap_or(0);
+        self.skip.or(self.length).map(|_| start..start.saturating_add(self.length.unwrap_or(u64::MAX)))
     }
 
     pub fn transcodes(&self) -> bool {

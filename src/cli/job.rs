@@ -1,207 +1,174 @@
-//! Chooses the mode that answers the flags, and sets it up.
+//! Asks the library for the search that the flags describe.
 
-use anyhow::{Result, anyhow};
+use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
-use super::args::{Args, BinaryFiles};
-use super::output::{HEXDUMP_ROW_LEN, Report, Style};
-use super::patterns::{Patterns, clean_residues};
-use crate::engine::StringSet;
-use crate::pipeline::mode::lines::{Binary, Lines, Printing, Selector, WholeLines};
-use crate::pipeline::mode::records::{Goal, Records};
-use crate::pipeline::mode::{Matches, SequenceMatches, Sequences};
-use crate::pipeline::{ExcerptLen, Job, Listing, Pairing, Query, Want, Words};
-use crate::{InstructionSet, Searcher};
+use anyhow::Result;
+use rayon::ThreadPool;
+use wfrgrep::files::{
+    Binary, CancelToken, Classes, Delivery, ExcerptLen, FileId, FileSearch, Input, Lines, Pairing, PatternCounts,
+    Query, Records, Report, Rows, Sequences, Sink, Words,
+};
+use wfrgrep::pattern::Patterns;
+use wfrgrep::{InstructionSet, Stats};
 
-/// From this many patterns on, looking each line up is faster than searching for them.
-const MIN_SET_LEN: usize = 9;
+use super::args::{Args, BinaryFiles, Devices};
+use super::environment::Environment;
+use super::implied::first_given;
+use super::operands::Operands;
+use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Style};
 
-/// What a job is made from.
-pub struct Request<'a> {
-    pub args: &'a Args,
-    pub patterns: &'a Patterns,
-    pub style: &'a Style,
-    pub max_instruction_set: Option<InstructionSet>,
+/// A search that prints its results, whichever kind they are.
+pub type Job = Box<dyn Fn(&[Input], Wiring, &mut Printer) -> Outcome + Sync>;
+
+/// What a job learns only once the outputs are open.
+#[derive(Default)]
+pub struct Wiring {
+    pub outputs: Vec<FileId>,
+    /// Set if the outputs are compressed on it.
+    pub pool: Option<Arc<ThreadPool>>,
+    pub token: CancelToken,
+    pub bytes_read: Option<Arc<AtomicU64>>,
+}
+
+pub struct Outcome {
+    /// Matches, lines or records.
+    pub count: u64,
+    pub stats: Stats,
+    pub instruction_set: InstructionSet,
+}
+
+/// If it `tracks_lines`, the printer must see where each line ends.
+pub fn new(
+    args: &Args,
+    patterns: Arc<Patterns>,
+    style: &Style,
+    operands: &Operands,
+    environment: &Environment,
+    tracks_lines: bool,
+) -> Result<Job> {
+    let request = Request { args, patterns, operands, environment };
+    let pairing = args.paired.then_some(Pairing::TwoFiles).or(args.interleaved.then_some(Pairing::Interleaved));
+    match style.printout {
+        Printout::CountPerPattern => request.job(PatternCounts),
+        Printout::CountTable => request.job(Classes { pairing }),
+        _ if args.wants_lines() => request.job(lines(args, style, tracks_lines)),
+        _ if args.records || first_given(&args.record_flags()).is_some() => request.job(Records {
+            is_inverted: args.invert_match,
+            min_matches: args.min_matches.map_or(1, u64::from),
+            by_id: args.ids,
+            pairing,
+            delivery: if args.output.len() == 2 { Delivery::InBulkByMate } else { Delivery::InBulk },
+        }),
+        _ => request.job(Rows {
+            excerpt: match args.context_bytes {
+                Some(len) => Some(ExcerptLen::Bytes(len)),
+                None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
+                None => style.shows_excerpt.then_some(ExcerptLen::Preview),
+            },
+            // A dump's rows are numbered from the record's start, so they have no place before it.
+            wraps_excerpt: args.context_bytes.is_some() && !args.hexdump,
+            has_line_numbers: args.line_number,
+            has_bases: style.shows_bases(),
+        }),
+    }
+}
+
+fn lines(args: &Args, style: &Style, tracks_lines: bool) -> Lines {
+    let has_context = [args.context, args.before_context, args.after_context].iter().any(Option::is_some);
+    let is_decorated = style.shows_file || style.shows_line_number || style.shows_line_offset || style.is_terminal;
+    Lines {
+        is_inverted: args.invert_match,
+        whole_lines: args.line_regexp,
+        keeps_returns: args.grep,
+        end_in_nul: args.null_data,
+        before: args.before_context.or(args.context).unwrap_or(0),
+        after: args.after_context.or(args.context).unwrap_or(0),
+        has_gaps: has_context && !args.no_group_separator,
+        has_numbers: style.shows_line_number,
+        has_first_matches: args.column,
+        has_marks: style.is_coloured,
+        only_matches: args.only_matching,
+        in_bulk: !is_decorated && !(tracks_lines && args.max_count.is_some()),
+        binary: match args.binary_files() {
+            BinaryFiles::Binary => Binary::HidesLines,
+            BinaryFiles::WithoutMatch if args.grep => Binary::EndsText,
+            _ => Binary::Text,
+        },
+        hides_invalid: args.binary_files() != BinaryFiles::Text && args.grep && args.has_unicode_letters,
+    }
+}
+
+struct Request<'a> {
+    args: &'a Args,
+    patterns: Arc<Patterns>,
+    operands: &'a Operands,
+    environment: &'a Environment,
 }
 
 impl Request<'_> {
-    pub fn job(&self) -> Result<Job> {
-        let (args, report) = (self.args, self.style.report);
-        // To list a file, any match will do, whatever line or record it is in.
-        let counts_units = matches!(report, Report::Rows | Report::Count);
-        let Some(format) = args.format() else {
-            let needs_lines =
-                args.invert_match || args.line_regexp || self.patterns.has_empty || self.binary() != Binary::Nothing;
-            return Ok(
-                match args.wants_lines() && report != Report::CountPerPattern && (counts_units || needs_lines) {
-                    true => Job::of(self.lines()?),
-                    false => Job::of(Matches {
-                        query: self.query(true, !report.needs_one_match())?,
-                        listing: self.listing(),
-                    }),
-                },
-            );
-        };
-        let sequences = Sequences { format, is_circular: args.circular };
-        if !(args.records && counts_units) && args.record_flags().iter().all(|(_, is_given)| !is_given) {
-            // A dump's rows are numbered from the record's start, so they have no place before it.
-            let wrapped_context =
-                args.context_bytes.filter(|_| args.circular && report == Report::Rows && !args.hexdump);
-            let (query, listing, wrapped_context) =
-                (self.query(true, !report.needs_one_match())?, self.listing(), wrapped_context.unwrap_or(0));
-            return Ok(Job::of(SequenceMatches { query, listing, sequences, wrapped_context }));
-        }
-        let records = self.records(sequences)?;
-        Ok(match (args.paired, args.interleaved) {
-            (true, _) => Job::of_pairs(records, Pairing::TwoFiles),
-            (_, true) => Job::of_pairs(records, Pairing::Interleaved),
-            _ => Job::of(records),
-        })
-    }
-
-    /// Unless it `searches`, the patterns are looked up in a set, and the searcher has none.
-    fn query(&self, searches: bool, overlaps_matter: bool) -> Result<Query> {
-        let (args, patterns) = (self.args, self.patterns);
-        let is_exact =
-            args.mismatches.unwrap_or(0) == 0 && args.kmers.is_none() && !args.has_codes() && !args.both_strands;
-        let start = args.skip.unwrap_or(0);
-        Ok(Query {
-            range: start..start.saturating_add(args.length.unwrap_or(u64::MAX)),
-            no_overlap: args.no_overlap && overlaps_matter && (!is_exact || patterns.may_overlap()),
-            words: (args.word_regexp && !args.line_regexp).then_some(if args.has_unicode_letters {
-                Words::Unicode
-            } else {
-                Words::Ascii
-            }),
-            forms: patterns.forms.clone(),
-            ..Query::new(self.searcher(if searches { patterns.len() } else { 0 })?)
-        })
-    }
-
-    fn folds_unicode(&self) -> bool {
+    fn query(&self) -> Query {
         let args = self.args;
-        args.ignore_case
-            && !args.hex
-            && args.format().is_none()
-            && !(self.patterns.is_ascii() && self.patterns.forms.is_plain())
-            && args.has_unicode_letters
-    }
-
-    /// A searcher for the first `count` patterns.
-    fn searcher(&self, count: usize) -> Result<Searcher> {
-        let (args, patterns, mut builder) = (self.args, self.patterns, Searcher::builder());
-        builder.ignore_case(args.ignores_case()).ignore_unicode_case(self.folds_unicode()).engine(args.engine);
-        builder.iupac(args.has_codes()).both_strands(args.both_strands).mismatches(args.mismatches.unwrap_or(0));
-        let pam_len = args.pam.as_ref().map_or(0, |pam| clean_residues(pam.as_encoded_bytes()).len());
-        builder
-            .exact_start(args.exact_start.unwrap_or(0))
-            .exact_end(args.exact_end.unwrap_or(0).saturating_add(pam_len));
+        let mut query = Query {
+            words: args.word_regexp.then_some(if args.has_unicode_letters { Words::Unicode } else { Words::Ascii }),
+            range: args.range(),
+            encodings: args.encoding.clone(),
+            transcodes: args.transcodes(),
+            sequences: args.format().map(|format| Sequences { format: Some(format), is_circular: args.circular }),
+            pam: args.pam.as_ref().map(|pam| pam.as_encoded_bytes().to_vec()),
+            ..Query::default()
+        };
+        let is_text = !args.hex && args.format().is_none() && args.has_unicode_letters;
+        let matching = query.matching.ignore_case(args.ignores_case()).ignore_unicode_case(args.ignore_case && is_text);
+        matching
+            .iupac(args.iupac)
+            .both_strands(args.both_strands)
+            .engine(args.engine)
+            .mismatches(args.mismatches.unwrap_or(0));
+        matching.exact_start(args.exact_start.unwrap_or(0)).exact_end(args.exact_end.unwrap_or(0));
         if let Some(len) = args.kmers {
-            builder.kmers(len.get());
+            matching.kmers(len.get());
         }
-        if let Some(cap) = self.max_instruction_set {
-            builder.max_instruction_set(cap);
+        if let Some(cap) = self.environment.max_instruction_set {
+            matching.max_instruction_set(cap);
         }
-        let encoded = patterns
-            .iter()
-            .take(count)
-            .enumerate()
-            .map(|(index, (bytes, mask))| (bytes, mask, patterns.forms.of(index)));
-        builder.build_encoded(encoded).map_err(|error| match error.pattern() {
-            Some(index) => anyhow!("{}: {error}", patterns.describe(index)),
-            None => error.into(),
-        })
+        query
     }
 
-    fn listing(&self) -> Listing {
-        let (args, style) = (self.args, self.style);
-        let want = match style.report {
-            Report::Rows => Want::Rows,
-            Report::CountPerPattern => Want::CountOfEach,
-            _ => Want::Count,
-        };
-        let context = match args.context_bytes {
-            _ if want != Want::Rows => None,
-            Some(len) => Some(ExcerptLen::Bytes(len)),
-            None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
-            None if style.shows_bases() => Some(ExcerptLen::Bytes(0)),
-            None => style.shows_excerpt.then_some(ExcerptLen::Preview),
-        };
-        Listing { want, limit: args.limit(), context, counts_lines: args.line_number && want == Want::Rows }
-    }
-
-    fn binary(&self) -> Binary {
-        match self.args.binary_files() {
-            _ if !self.args.wants_lines() => Binary::Nothing,
-            BinaryFiles::Binary => Binary::HidesLines,
-            BinaryFiles::WithoutMatch if self.args.grep => Binary::EndsText,
-            _ => Binary::Nothing,
+    fn job<R: Report>(&self, report: R) -> Result<Job>
+    where
+        for<'p, 'a> Printer<'p>: Sink<R::Item<'a>>,
+    {
+        let args = self.args;
+        let mut search = FileSearch::build(self.patterns.clone(), &self.query(), report)?;
+        search
+            .overlapping(!args.no_overlap)
+            .limit(args.limit())
+            .count_only(args.printout() == Printout::Count || args.printout().needs_one_match())
+            .decompress(args.decompresses())
+            .archives(args.archives)
+            .skip_binary(args.binary_files() == BinaryFiles::WithoutMatch && !args.grep && !args.null_data)
+            .recursive(args.recurses())
+            .gitignore(args.gitignore)
+            .follow_links(args.dereference_recursive)
+            .read_devices(args.devices.map_or(args.grep && args.dereference_recursive, |it| it == Devices::Read))
+            .globs(self.operands.globs.clone())
+            .threads(args.threads.unwrap_or(0))
+            .route(self.environment.route);
+        if let Some(len) = self.environment.block_len {
+            search.block_len(len);
         }
-    }
-
-    fn lines(&self) -> Result<Lines> {
-        let (args, patterns, style) = (self.args, self.patterns, self.style);
-        let is_exact = args.mismatches.unwrap_or(0) == 0;
-        let can_span_lines = !is_exact || patterns.can_hold(style.terminator);
-        let is_literal = !can_span_lines && !patterns.has_masks() && patterns.forms.is_plain() && !self.folds_unicode();
-        let has_set = args.line_regexp
-            && is_literal
-            && !args.has_range()
-            && (patterns.len() >= MIN_SET_LEN || patterns.has_empty);
-        let whole_lines = args.line_regexp.then(|| WholeLines {
-            drops_return: !args.grep && !args.null_data,
-            set: has_set.then(|| (self.set(args.ignore_case), args.ignore_case)),
-        });
-        let longest_line =
-            if args.line_regexp { patterns.iter().map(|(bytes, _)| bytes.len()).max().unwrap_or(0) } else { 0 };
-        let has_context = [args.context, args.before_context, args.after_context].iter().any(Option::is_some);
-        let printing = (style.report == Report::Rows).then(|| Printing {
-            before: args.before_context.or(args.context).unwrap_or(0),
-            after: args.after_context.or(args.context).unwrap_or(0),
-            has_separators: has_context && !args.no_group_separator,
-            has_numbers: style.shows_line_number,
-            has_columns: args.column,
-            has_marks: style.is_coloured,
-            only_matches: args.only_matching,
-            cuts_long_lines: !args.follows_grep(),
-            hides_invalid: args.binary_files() != BinaryFiles::Text && args.grep && args.has_unicode_letters,
-        });
-        Ok(Lines {
-            // Overlaps within a line change nothing about it.
-            query: self.query(!has_set, can_span_lines)?,
-            selector: Selector {
-                terminator: style.terminator,
-                can_span_lines,
-                has_empty_pattern: patterns.has_empty,
-                whole_lines,
-                longest_line,
-            },
-            is_inverted: args.invert_match,
-            limit: args.limit(),
-            printing,
-            binary: self.binary(),
-        })
-    }
-
-    fn set(&self, to_lower_case: bool) -> StringSet {
-        let count = self.patterns.len() + usize::from(self.patterns.has_empty);
-        // Past the last pattern stands an empty one.
-        StringSet::new((0..count).map(|index| self.patterns.bytes(index)), to_lower_case)
-    }
-
-    fn records(&self, sequences: Sequences) -> Result<Records> {
-        let (args, report) = (self.args, self.style.report);
-        let min_matches = args.min_matches.map_or(1, u64::from);
-        Ok(Records {
-            query: self.query(!args.ids, min_matches > 1)?,
-            sequences,
-            ids: args.ids.then(|| self.set(false)),
-            goal: match report {
-                Report::CountTable => Goal::Classify { patterns: self.patterns.len() },
-                _ => Goal::Select { min_matches, is_inverted: args.invert_match },
-            },
-            limit: args.limit(),
-            prints: report == Report::Rows,
-            parts_mates: args.output.len() == 2,
-        })
+        Ok(Box::new(move |inputs, wiring, printer| {
+            let mut search = search.clone();
+            search.outputs(wiring.outputs).cancel_with(&wiring.token);
+            if let Some(pool) = wiring.pool {
+                search.pool(pool);
+            }
+            if let Some(counter) = wiring.bytes_read {
+                search.count_bytes_in(counter);
+            }
+            let count = search.run(inputs.iter().cloned(), printer);
+            Outcome { count, stats: search.stats(), instruction_set: search.instruction_set() }
+        }))
     }
 }

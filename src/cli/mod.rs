@@ -1,27 +1,20 @@
-//! The command, from the arguments to the exit status. It is no part of the library's stable interface.
+//! The command, from the arguments to the exit status.
 
 mod args;
 mod arguments;
-mod config;
+pub mod config;
 mod conflicts;
-mod environment;
-mod escape;
+pub mod environment;
 #[cfg(test)]
 mod generated;
-#[cfg(any(test, feature = "harness"))]
-pub mod harness;
 mod hints;
 mod implied;
 mod job;
 mod operands;
 mod output;
 mod outputs;
-mod patterns;
-mod run;
+pub mod run;
 mod size;
+pub mod sys;
 #[cfg(test)]
 mod tests;
-
-pub use run::main;
-
-pub use crate::sys::allocator::ExitWhenFull;

@@ -3,15 +3,28 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::ArgMatches;
+use wfrgrep::files::{Admission, FileKind, Glob, Globs, Input};
+use wfrgrep::pattern::{Reader, Syntax};
 
 use super::args::{Args, Devices, Directories};
-use super::escape::{cause, safe_name};
-use super::patterns::Origin;
-use crate::input::Input;
-use crate::input::tree::{Admission, Glob, Globs, Tree};
-use crate::sys::{self, FileKind};
+use super::sys;
+
+/// Where some patterns come from.
+pub enum Origin {
+    Argument(Vec<u8>),
+    /// A pattern on each line.
+    List(Input),
+    /// One pattern.
+    File(Input),
+}
+
+impl Origin {
+    pub fn input(&self) -> Option<&Input> {
+        if let Self::List(input) | Self::File(input) = self { Some(input) } else { None }
+    }
+}
 
 pub struct Operands {
     /// Where the patterns come from, in the order given.
@@ -22,8 +35,7 @@ pub struct Operands {
     pub globs: Arc<Globs>,
     /// The files that globs were read from.
     pub glob_lists: Vec<Input>,
-    /// Set if directories are searched.
-    pub tree: Option<Tree>,
+    pub is_recursive: bool,
     /// Whether globs were given that can filter nothing.
     pub has_idle_globs: bool,
 }
@@ -31,74 +43,73 @@ pub struct Operands {
 impl Operands {
     pub fn new(args: &Args, order: &Order) -> Result<Self> {
         let argument = |pattern: &std::ffi::OsString| Origin::Argument(pattern.as_encoded_bytes().to_vec());
-        let inputs_of = |paths: &[PathBuf]| Vec::from_iter(paths.iter().cloned().map(Input::from_argument)).into_iter();
+        let inputs_of = |paths: &[PathBuf]| Vec::from_iter(paths.iter().map(|path| input(args, path))).into_iter();
         let origins = [
             ("regexp", args.regexp.iter().map(argument).collect()),
             ("lists", inputs_of(&args.lists).map(Origin::List).collect()),
             ("pattern_from", inputs_of(&args.pattern_from).map(Origin::File).collect()),
         ];
-        let (mut origins, mut operands) = (order.merge(origins), args.pattern.iter().chain(&args.files));
+        let mut origins = order.merge(origins);
+        let mut operands = args.pattern.iter().chain(&args.files);
         if origins.is_empty() {
             let pattern =
                 operands.next().context("no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help")?;
             origins.push(argument(pattern));
         }
         let mut inputs =
-            Vec::from_iter(operands.flat_map(|it| sys::expand_wildcards(it.into())).map(Input::from_argument));
+            Vec::from_iter(operands.flat_map(|it| sys::expand_wildcards(it.into())).map(|path| input(args, &path)));
         let (named, is_implied) = (inputs.len(), inputs.is_empty());
         if is_implied {
-            inputs.push(if args.recurses() { Input::Path(".".into()) } else { Input::Stdin });
+            inputs.push(if args.recurses() { Input::current_directory() } else { input(args, "-".as_ref()) });
         }
-        let stdin_count = inputs.iter().filter(|input| matches!(input, Input::Stdin)).count();
-        let reads_stdin = |origin: &Origin| matches!(origin, Origin::List(Input::Stdin) | Origin::File(Input::Stdin));
+        let stdin_count = inputs.iter().filter(|input| input.is_stdin()).count();
+        let reads_stdin = |origin: &Origin| origin.input().is_some_and(Input::is_stdin);
         if origins.iter().any(reads_stdin) && stdin_count > 0 && !args.grep {
             bail!("standard input cannot hold both the patterns and the text; name a FILE to search");
         }
 
         let given = globs(args, order)?;
         let filters = args.recurses() || args.archives || args.grep;
-        let globs = if args.grep { Globs::as_in_grep(&given) } else { Globs::new(if filters { &given } else { &[] }) };
-        let globs = Arc::new(globs.map_err(|error| anyhow!(error))?);
+        let globs = if args.grep { Globs::of_shell(&given) } else { Globs::new(if filters { &given } else { &[] }) };
+        let globs = Arc::new(globs?);
         if !is_implied {
-            inputs.retain(|input| !matches!(input, Input::Path(path) if is_skipped(args, &globs, path)));
+            inputs.retain(|input| input.is_stdin() || !is_skipped(args, &globs, input));
         }
         if args.paired {
             ensure!(inputs.len() % 2 == 0, "--paired takes the FILEs two at a time, and there are {}", inputs.len());
             ensure!(stdin_count < 2, "standard input can hold only one file of mates; for both, use --interleaved");
         }
-        let tree = args.recurses().then(|| Tree {
-            globs: globs.clone(),
-            obeys_ignore_files: args.gitignore,
-            follows_links: args.dereference_recursive,
-            reads_devices: args.devices.map_or(args.grep && args.dereference_recursive, |it| it == Devices::Read),
-            seeks_archives: args.archives,
-            is_implied,
-        });
         let glob_lists = inputs_of(&args.exclude_from).collect();
-        Ok(Self { origins, inputs, named, globs, glob_lists, tree, has_idle_globs: !filters && !given.is_empty() })
+        Ok(Self {
+            origins,
+            inputs,
+            named,
+            globs,
+            glob_lists,
+            is_recursive: args.recurses(),
+            has_idle_globs: !filters && !given.is_empty(),
+        })
     }
+}
 
-    /// Everything to search, in order, among Nones for what is passed over.
-    pub fn expand(&self) -> Box<dyn Iterator<Item = Option<Input>> + '_> {
-        let inputs = self.inputs.iter().cloned();
-        match &self.tree {
-            Some(tree) => Box::new(inputs.flat_map(|input| tree.expand(input))),
-            None => Box::new(inputs.map(Some)),
-        }
+/// `-` is standard input.
+fn input(args: &Args, path: &Path) -> Input {
+    match path.as_os_str() == "-" {
+        true => Input::stdin(args.label.as_deref().unwrap_or("(standard input)".as_ref())),
+        false => path.into(),
     }
 }
 
 /// Whether a FILE that was named is passed over.
-fn is_skipped(args: &Args, globs: &Globs, path: &Path) -> bool {
-    let (skips_directories, skips_devices) =
-        (args.directories == Some(Directories::Skip), args.devices == Some(Devices::Skip));
+fn is_skipped(args: &Args, globs: &Globs, input: &Input) -> bool {
+    let skips_directories = args.directories == Some(Directories::Skip);
+    let skips_devices = args.devices == Some(Devices::Skip);
     let has_globs = args.grep && !globs.is_empty();
-    let Some(info) = (skips_directories || skips_devices || has_globs).then(|| sys::path_info(path).ok()).flatten()
-    else {
+    let Some(info) = (skips_directories || skips_devices || has_globs).then(|| input.info().ok()).flatten() else {
         return false;
     };
     let is_directory = info.kind == FileKind::Directory;
-    let admission = if has_globs { globs.admit(path, None, is_directory) } else { Admission::Included };
+    let admission = if has_globs { globs.admit(input.name(), None, is_directory) } else { Admission::Included };
     (if is_directory { skips_directories } else { skips_devices && info.kind != FileKind::Regular })
         || admission == Admission::Excluded
         || (admission == Admission::NotIncluded && !args.archives)
@@ -107,13 +118,12 @@ fn is_skipped(args: &Args, globs: &Globs, path: &Path) -> bool {
 fn globs(args: &Args, order: &Order) -> Result<Vec<Glob>> {
     let each = |texts: &[String], glob: fn(String) -> Glob| texts.iter().map(|text| vec![glob(text.clone())]).collect();
     let from_file = |path: &PathBuf| {
-        let input = Input::from_argument(path.clone());
-        let mut text = Vec::new();
-        let read = input.file().and_then(|mut file| std::io::Read::read_to_end(&mut file, &mut text));
-        read.map_err(|error| anyhow!("{}: {}", safe_name(input.name()), cause(&error)))?;
-        let text = String::from_utf8_lossy(&text);
-        let lines = text.trim_start_matches('\u{feff}').lines().map(str::trim_end).filter(|line| !line.is_empty());
-        Ok(lines.map(|line| Glob::Exclude(line.into())).collect())
+        let mut reader = Reader::new(Syntax::Bytes);
+        reader.keeps_duplicates = true;
+        reader.read_list(&input(args, path))?;
+        let list = reader.finish();
+        let lines = list.iter().map(|(line, _)| line.trim_ascii_end()).filter(|line| !line.is_empty());
+        Ok(lines.map(|line| Glob::Exclude(String::from_utf8_lossy(line).into())).collect())
     };
     let flags = [
         ("glob", each(&args.glob, Glob::Either)),

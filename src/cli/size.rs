@@ -1,7 +1,6 @@
 //! Numbers in arguments: counts, and sizes such as `4096`, `0x1000` and `4K`.
 
-/// A match's context is held in memory, several times over.
-const MAX_CONTEXT: u64 = 16 << 20;
+const MAX_CONTEXT: u64 = wfrgrep::files::ExcerptLen::MAX as u64;
 
 pub fn parse(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_lowercase();

@@ -220,7 +220,7 @@ impl<'a> Planner<'a> {
 
 #[test]
 fn counts_for_each_needle_agree_with_a_naive_search() {
-    use super::collector::Collector;
+    use crate::engine::Collector;
     use crate::needle::Alphabet;
 
     for seed in 0..60 {

@@ -34,7 +34,9 @@ impl Respelled {
         if distinct.iter().all(|&spelling| spelling == Spelling::AsItIs) {
             return inner;
         }
-        let (copy, in_copy, kept) = (Vec::new(), Collector::new(longest), Vec::new());
+        let copy = Vec::new();
+        let in_copy = Collector::new(longest);
+        let kept = Vec::new();
         Box::new(Self { inner, spellings: spellings.into(), distinct, longest, copy, in_copy, kept })
     }
 

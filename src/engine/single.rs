@@ -99,7 +99,8 @@ pub(crate) struct SingleNeedle {
 impl SingleNeedle {
     pub(super) fn new(needles: &Arc<Needles>, id: u32, engine: Engine, level: Level) -> Self {
         let needle = needles.get(id);
-        let (has_codes, core) = (needle.is_degenerate() && !needle.is_masked(), needle.core());
+        let has_codes = needle.is_degenerate() && !needle.is_masked();
+        let core = needle.core();
         let engine = match engine {
             // Without a shuffle the vector kernel's test for ambiguity codes is slower than Shift-And.
             Engine::Auto if has_codes && !InstructionSet::of(level).has_shuffle() => Engine::Linear,

@@ -4,27 +4,35 @@
 //! of them. A big plain file is not read that way. It is cut into [`Spans`], which any thread can read or map.
 
 pub mod archive;
-pub mod backlog;
 mod buffer;
-pub mod decompress;
+mod decompress;
+mod detect;
+mod fault;
 mod file;
-mod name;
+mod open;
+mod operand;
 mod peek;
+mod pipe;
 pub mod sequence;
-mod signature;
+mod source;
 mod spans;
 mod spool;
 mod stream;
 pub mod tree;
+mod watch;
 
 pub use buffer::Buffer;
-pub use file::{FileStream, Input, Opened, Watch, WholeReader};
-pub use name::Name;
-pub use peek::Peek;
-pub use signature::{Compression, Signature, advice};
+pub use detect::{Compression, Content, is_end_of_zip};
+pub use fault::{Fault, duplicate};
+pub use file::{Opened, WholeReader};
+pub use open::{HEAD_LEN, Opener, Peeled, Treatment};
+pub use operand::{Input, Kind};
+pub use pipe::Starved;
+pub use source::Source;
 pub use spans::{Route, Span, SpanOrHole, Spans};
 pub use spool::{FileOffset, Spool};
 pub use stream::{CompressedBlock, Stream};
+pub use watch::{CancelToken, Watch};
 
 /// Fits the second-level cache, so that a block is still there when it is searched.
 pub const BLOCK_LEN: usize = 256 << 10;

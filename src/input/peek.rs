@@ -4,6 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
 use super::buffer::Buffer;
+use super::fault::duplicate;
 use super::stream::{CompressedBlock, Stream};
 
 /// The most that can be looked at: a BGZF member.
@@ -17,7 +18,7 @@ pub struct Peek<S> {
     start: usize,
     end: usize,
     /// How the stream ended, if it has. A fault is given after the bytes before it, and at every read from then on.
-    ending: Option<Result<(), (io::ErrorKind, String)>>,
+    ending: Option<io::Result<()>>,
 }
 
 impl<S: Stream> Peek<S> {
@@ -27,6 +28,11 @@ impl<S: Stream> Peek<S> {
 
     pub fn buffered(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
+    }
+
+    /// All that is left, if that has been read and the stream ended well.
+    pub fn rest(&self) -> Option<&[u8]> {
+        matches!(self.ending, Some(Ok(()))).then(|| self.buffered())
     }
 
     /// Reads as long as `wants_more` says so of the next bytes, and returns them. They stop short at the stream's end or
@@ -52,7 +58,7 @@ impl<S: Stream> Peek<S> {
     /// The stream's fault, if it has had one, though bytes before it may still be buffered.
     pub fn fault(&self) -> io::Result<()> {
         match &self.ending {
-            Some(Err((kind, cause))) => Err(io::Error::new(*kind, cause.clone())),
+            Some(Err(error)) => Err(duplicate(error)),
             _ => Ok(()),
         }
     }
@@ -66,7 +72,7 @@ impl<S: Stream> Peek<S> {
         self.ending = match read {
             Ok(0) => Some(Ok(())),
             Ok(len) => return len,
-            Err(error) => Some(Err((error.kind(), error.to_string()))),
+            Err(error) => Some(Err(error)),
         };
         0
     }

@@ -12,7 +12,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use super::buffer::Buffer;
-use super::file::{read_exact_at, shrank};
+use super::fault::Fault;
+use super::file::read_exact_at;
 use crate::sys::{self, Mapping};
 
 /// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
@@ -30,11 +31,19 @@ const COLD_HANDICAP: u64 = 3;
 /// A shorter file is not worth a seek to its end, to see whether it is cached.
 const MIN_PROBED_LEN: u64 = 64 << 20;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// How big files are brought into memory. It changes no result.
+///
+/// The first mapping installs a handler for SIGBUS, so that a file which shrinks gives an error. Any other SIGBUS goes on to
+/// the handler that was there before. Windows always reads.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Route {
-    Faster,
+    /// They are read, and no signal handler is touched.
+    #[default]
     Read,
+    /// They are mapped.
     Map,
+    /// Both ways are timed on each file, and the faster goes on. It can be twice as fast as either.
+    Faster,
 }
 
 struct Shared {
@@ -76,7 +85,8 @@ impl Spans {
         let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], range.end - 1).is_err_and(needs_disk);
-        let (shared, block_len) = (Arc::new(Shared { file, nanos_per_mib: Default::default() }), block_len as u64);
+        let shared = Arc::new(Shared { file, nanos_per_mib: Default::default() });
+        let block_len = block_len as u64;
         let mut spans = Self {
             shared,
             left: range,
@@ -179,7 +189,9 @@ impl Span {
     }
 
     fn read(&self, mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
-        let (file, mut done, mut fault) = (&self.shared.file, 0, Ok(()));
+        let file = &self.shared.file;
+        let mut done = 0;
+        let mut fault = Ok(());
         // A file that cannot be mapped is read instead.
         if self.is_mapped
             && let Ok(mapping) = Mapping::new(file, self.range.start, self.len())
@@ -192,7 +204,7 @@ impl Span {
             done = reported;
             fault = Err(match is_long_enough() {
                 true => io::Error::other("part of the file could not be read: a disk error, or it was rewritten"),
-                false => shrank(),
+                false => Fault::Shrank.into(),
             });
         }
         let mut buffer = Buffer::new(self.len() - done);

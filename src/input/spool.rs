@@ -2,7 +2,7 @@
 //! big to keep in memory.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 use super::file::read_exact_at;
@@ -47,6 +47,15 @@ impl Spool {
     pub fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.memory.extend_from_slice(bytes);
         if self.memory.len() > MAX_IN_MEMORY { self.store() } else { Ok(()) }
+    }
+
+    /// Adds `len` zeros, which take no space.
+    pub fn push_hole(&mut self, len: u64) -> io::Result<()> {
+        self.store()?;
+        self.stored += len;
+        let Some(FileOffset { file, .. }) = self.place.as_ref().filter(|_| !self.is_in_input) else { return Ok(()) };
+        file.set_len(self.stored)?;
+        (&**file).seek(SeekFrom::End(0)).map(drop)
     }
 
     fn store(&mut self) -> io::Result<()> {

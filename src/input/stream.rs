@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::time::Duration;
 
 /// A reader that gives every byte before a fault, and never waits for input while it has output.
-pub trait Stream: Read {
+pub trait Stream: Read + Send {
     /// Whether the next read is likely to return within `timeout`.
     fn is_ready(&mut self, _timeout: Duration) -> bool {
         true
@@ -31,7 +31,7 @@ pub trait CompressedBlock: Send {
 
 impl Stream for &[u8] {}
 
-impl<A: Read, B: Read> Stream for io::Chain<A, B> {}
+impl<A: Read + Send, B: Read + Send> Stream for io::Chain<A, B> {}
 
 macro_rules! forward {
     ($($pointer:ty),*) => {$(
@@ -52,13 +52,4 @@ macro_rules! forward {
 }
 forward!(&mut S, Box<S>);
 
-impl<R: Read> Stream for encoding_rs_io::DecodeReaderBytes<R, Vec<u8>> {}
-
-/// For data that ends too soon.
-pub fn cut_short(format: &str) -> io::Error {
-    io::Error::other(format!("{format} data is cut short"))
-}
-
-pub fn corrupt(format: &str, cause: impl std::fmt::Display) -> io::Error {
-    io::Error::other(format!("corrupt {format} data: {cause}"))
-}
+impl<R: Read + Send> Stream for encoding_rs_io::DecodeReaderBytes<R, Vec<u8>> {}

@@ -10,6 +10,6 @@ pub(crate) mod nucleotide;
 pub(crate) mod spelling;
 
 pub(crate) use alphabet::Alphabet;
-pub(crate) use encoding::Encoding;
+pub use encoding::Encoding;
 pub(crate) use needle::{Core, Needle};
 pub(crate) use needles::Needles;

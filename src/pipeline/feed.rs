@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use super::mode::{Block, Mode};
 use super::report::{Event, Message};
-use super::schedule;
-use super::sink::Text;
-use crate::input::tree::Globs;
-use crate::input::{self, BLOCK_LEN, Buffer, Route, SpanOrHole, Spans, Stream, Watch, WholeReader};
+use super::schedule::{self, Threads};
+use super::text::Text;
+use crate::input::tree::Tree;
+use crate::input::{self, BLOCK_LEN, Buffer, Opener, Route, SpanOrHole, Spans, Stream, Watch, WholeReader};
 use crate::sys::FileId;
 
 /// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
@@ -20,52 +20,21 @@ const MAPPED_SPANS_AHEAD: usize = 3;
 const READ_SPANS_AHEAD: usize = 16;
 /// A shorter text is searched by the thread that read it, which takes less time than waking another.
 const MIN_SHARED_LEN: usize = 32 << 10;
+/// How long a live input may be quiet before this thread searches the blocks that it has read.
+const QUIET: Duration = Duration::from_millis(1);
 
 /// How inputs are read.
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Reading {
-    pub decompresses: bool,
-    pub opens_archives: bool,
-    /// Filter the members of archives.
-    pub globs: Arc<Globs>,
-    /// Whether a text that starts with a UTF-16 byte order mark is read as UTF-8.
-    pub transcodes: bool,
-    /// Whether a text with a NUL near its start counts as empty.
-    pub skips_binary: bool,
-    /// Whether a directory is an empty text that fails, as in grep, and not only an error.
-    pub reads_directories: bool,
-    /// Whether to guess from a text's first bytes that it needed a flag.
-    pub gives_advice: bool,
-    /// Only the bytes at these offsets are read.
-    pub range: Range<u64>,
+    pub opener: Opener,
+    /// Its globs filter the members of archives too.
+    pub tree: Tree,
     /// The files that receive the output, which must not be read.
     pub outputs: Vec<FileId>,
     pub watch: Watch,
-    /// None is one for each core.
-    pub threads: Option<usize>,
-    /// These two change no result. Tests set them.
+    pub threads: Threads,
     pub block_len: Option<usize>,
     pub route: Route,
-}
-
-impl Default for Reading {
-    fn default() -> Self {
-        Self {
-            decompresses: false,
-            opens_archives: false,
-            globs: Arc::default(),
-            transcodes: false,
-            skips_binary: false,
-            reads_directories: false,
-            gives_advice: false,
-            range: 0..u64::MAX,
-            outputs: Vec::new(),
-            watch: Watch::default(),
-            threads: None,
-            block_len: None,
-            route: Route::Faster,
-        }
-    }
 }
 
 pub struct Worker<'a, M: Mode + 'a> {
@@ -79,6 +48,8 @@ pub type Context<'c, 'a, M> = schedule::Context<'c, 'a, Worker<'a, M>, Message<<
 pub struct Feed<'a, M> {
     pub mode: &'a M,
     pub reading: &'a Reading,
+    /// Only the bytes at these offsets are read.
+    pub range: Range<u64>,
     pub block_len: usize,
     hole_edge: OnceLock<Option<u64>>,
 }
@@ -104,7 +75,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         // Each boundary between blocks costs some work, so long patterns get long blocks.
         let for_seams = mode.seam_len().saturating_mul(16).min(mode.seam_len().max(16 << 20));
         let block_len = reading.block_len.unwrap_or(for_seams.max(BLOCK_LEN).next_power_of_two());
-        Self { mode, reading, block_len, hole_edge: OnceLock::new() }
+        Self { mode, reading, range: mode.range_to_read(), block_len, hole_edge: OnceLock::new() }
     }
 
     pub fn hole_edge(&self) -> Option<u64> {
@@ -112,25 +83,26 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     fn begin(&self, text: Text) -> OpenText<M> {
-        OpenText { text: Arc::new(Text { start: self.reading.range.start, ..text }), parser: self.mode.parser() }
+        OpenText { parser: self.mode.parser(&text), text: Arc::new(text) }
     }
 
     fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
         // A text that may be read again keeps its file open. Counting that as memory bounds the descriptors too.
-        let size = size_of::<Text>() + text.name.path.len() + text.origin.as_ref().map_or(0, |_| 128 << 10);
+        let size =
+            size_of::<Text>() + text.source.path().as_os_str().len() + text.origin.as_ref().map_or(0, |_| 128 << 10);
         context.emit((text.clone(), Event::End(end)), size);
     }
 
-    /// Searches a text that is all in memory.
-    pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8]) {
-        let (open, place) = (self.begin(text), BlockPosition { position: 0, index: 0 });
-        self.search_read(context, &open, place, bytes, Some(Ok(())));
+    /// Searches a text that is all in memory from `position` on.
+    pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8], position: u64) {
+        self.search_read(context, &self.begin(text), BlockPosition { position, index: 0 }, bytes, Some(Ok(())));
     }
 
     /// Searches a range of a file, in spans that any thread can read.
     pub fn spans(&'a self, context: &mut Context<'_, 'a, M>, text: Text, spans: Spans) {
         let open = Arc::new(self.begin(text));
-        let (mut place, mut spans) = (BlockPosition { position: open.text.start, index: 0 }, spans.peekable());
+        let mut place = BlockPosition { position: open.text.start, index: 0 };
+        let mut spans = spans.peekable();
         while let Some(next) = spans.next().filter(|_| !open.text.is_finished() && !context.is_stopped()) {
             let len = match next {
                 SpanOrHole::Hole(len) => {
@@ -138,7 +110,9 @@ impl<'a, M: Mode> Feed<'a, M> {
                     len
                 }
                 SpanOrHole::Data(span) => {
-                    let (open, len, is_last) = (open.clone(), span.len(), spans.peek().is_none());
+                    let open = open.clone();
+                    let len = span.len();
+                    let is_last = spans.peek().is_none();
                     let ahead = if span.is_mapped { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
                     context.spawn(ahead, move |context| self.search_span(context, &open, place, span, is_last));
                     place.index += 1;
@@ -177,13 +151,13 @@ impl<'a, M: Mode> Feed<'a, M> {
 
     /// Searches a text that is read from front to back, from `position` on. This thread does all the reading.
     pub fn stream(&'a self, context: &mut Context<'_, 'a, M>, text: Text, stream: &mut dyn Stream, position: u64) {
-        let (open, range) = (Arc::new(self.begin(text)), &self.reading.range);
+        let (open, range) = (Arc::new(self.begin(text)), &self.range);
         let (text, mut place) = (&open.text, BlockPosition { position, index: 0 });
         while place.position < range.end && !text.is_finished() && !context.is_stopped() {
             if text.is_live {
-                context.before_waiting();
+                context.before_waiting(|| stream.is_ready(QUIET));
             }
-            if let Some(edge) = (!text.name.members.is_empty() && place.index > 0).then(|| self.hole_edge()).flatten()
+            if let Some(edge) = (text.source.members().len() > 0 && place.index > 0).then(|| self.hole_edge()).flatten()
                 && place.position.saturating_sub(range.start) >= edge
                 && let len @ 1.. = stream.skip_hole(edge)
             {
@@ -224,7 +198,10 @@ impl<'a, M: Mode> Feed<'a, M> {
         is_live: bool,
         wanted: u64,
     ) -> (Buffer, Option<Box<dyn input::CompressedBlock>>, End) {
-        let (mut buffer, mut len, mut compressed, mut end) = (Buffer::new(self.block_len), 0, None, None);
+        let mut buffer = Buffer::new(self.block_len);
+        let mut len = 0;
+        let mut compressed = None;
+        let mut end = None;
         // A live block is searched at once, unless it is so short that its seam would cost more than a moment's wait.
         let seam_len = self.mode.seam_len();
         let wait = Duration::from_nanos(seam_len as u64);
@@ -255,7 +232,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         bytes: &[u8],
         mut end: End,
     ) {
-        let Range { start, end: range_end } = self.reading.range;
+        let (start, range_end) = (open.text.start, self.range.end);
         let inside = |offset: u64| offset.saturating_sub(place.position).min(bytes.len() as u64) as usize;
         if place.position + bytes.len() as u64 >= range_end {
             // A fault further on is none of the search's business.
@@ -282,13 +259,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         if text.is_finished() || self.mode.limit() == 0 {
             return Ok(Ok(()));
         }
-        if self.reading.gives_advice
-            && block.position == 0
-            && let Some(advice) = input::advice(block.bytes, self.reading.decompresses)
-        {
-            context.emit((text.clone(), Event::Advice(advice)), 0);
-        }
-        if self.reading.decompresses && !text.has_warning && input::Signature::is_end_of_zip(block.bytes) {
+        if self.reading.opener.unpacks() && !text.has_warning && input::is_end_of_zip(block.bytes) {
             let warning = "it ends in a zip, whose members were not searched; `zip -FF` copies that out";
             context.emit((text.clone(), Event::Warning(warning)), 0);
         }

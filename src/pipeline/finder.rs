@@ -11,7 +11,8 @@ use crate::{Match, Scanner, Searcher, Stats};
 /// The longest character, in any encoding.
 const MAX_CHAR_LEN: usize = 4;
 
-pub struct Query {
+#[derive(Clone)]
+pub struct Criteria {
     pub searcher: Searcher,
     /// Matches lie wholly inside these offsets.
     pub range: Range<u64>,
@@ -23,9 +24,11 @@ pub struct Query {
 }
 
 /// What a word character is, besides `_`.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Words {
+    /// An ASCII letter or digit.
     Ascii,
+    /// A letter or digit of any script.
     Unicode,
 }
 
@@ -48,6 +51,11 @@ impl Forms {
         self.encodings == [Encoding::Utf8]
     }
 
+    /// The index of the pattern that was given, for one of the searcher's.
+    pub fn given(&self, pattern: usize) -> usize {
+        if self.encodings.len() == 1 { pattern } else { pattern / self.encodings.len() }
+    }
+
     #[inline]
     pub fn of(&self, pattern: usize) -> Encoding {
         if let [only] = self.encodings[..] { only } else { self.encodings[pattern % self.encodings.len()] }
@@ -56,7 +64,7 @@ impl Forms {
 
 impl Words {
     #[inline]
-    pub fn holds(self, character: Option<char>) -> bool {
+    pub(crate) fn holds(self, character: Option<char>) -> bool {
         // Superscripts, fractions and circled numbers are numeric to Unicode, but are no digits.
         let is_digit =
             |it: char| it.is_numeric() && !matches!(it, '²'..='¾' | '⁰'..='₉' | '⅐'..='⅟' | '①'..='➓' | '㈠'..='㊿');
@@ -68,7 +76,7 @@ impl Words {
 
     /// Whether a word character ends `text[..at]`.
     #[inline]
-    pub fn ends_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
+    pub(crate) fn ends_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
         match text[..at] {
             [.., last @ ..0x80] if encoding == Encoding::Utf8 => self.holds(Some(last.into())),
             ref before => self.holds(encoding.last_char(before)),
@@ -77,12 +85,12 @@ impl Words {
 
     /// Whether a word character starts `text[at..]`.
     #[inline]
-    pub fn starts_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
+    pub(crate) fn starts_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
         self.holds(encoding.first_char(&text[at..]).map(|(first, _)| first))
     }
 }
 
-impl Query {
+impl Criteria {
     pub fn new(searcher: Searcher) -> Self {
         let level = crate::InstructionSet::level(Some(searcher.instruction_set()));
         Self { searcher, range: 0..u64::MAX, no_overlap: false, words: None, forms: Forms::default(), level }
@@ -125,7 +133,7 @@ impl Query {
 #[derive(Clone, Copy)]
 pub struct Window<'t> {
     pub text: &'t [u8],
-    /// The offset of `text[0]`. None if the query's range does not apply.
+    /// The offset of `text[0]`. None if the criteria's range does not apply.
     pub position: Option<u64>,
 }
 
@@ -137,17 +145,17 @@ pub enum Next {
     Stop,
 }
 
-/// One thread's means of running a query.
+/// One thread's means of finding the matches that count.
 pub struct Finder<'q> {
-    pub query: &'q Query,
+    pub criteria: &'q Criteria,
     scanner: Scanner,
     /// Whether the current text has been transcoded to UTF-8.
     pub is_transcoded: bool,
 }
 
 impl<'q> Finder<'q> {
-    pub fn new(query: &'q Query) -> Self {
-        Self { query, scanner: query.searcher.scanner(), is_transcoded: false }
+    pub fn new(criteria: &'q Criteria) -> Self {
+        Self { criteria, scanner: criteria.searcher.scanner(), is_transcoded: false }
     }
 
     pub fn stats(&self) -> Stats {
@@ -159,7 +167,7 @@ impl<'q> Finder<'q> {
     fn within<'t>(&self, Window { text, position }: Window<'t>, starts: Range<usize>) -> (&'t [u8], Range<usize>) {
         let Some(position) = position else { return (text, starts) };
         let index = |offset: u64| offset.saturating_sub(position).min(text.len() as u64) as usize;
-        (&text[..index(self.query.range.end)], starts.start.max(index(self.query.range.start))..starts.end)
+        (&text[..index(self.criteria.range.end)], starts.start.max(index(self.criteria.range.start))..starts.end)
     }
 
     /// The scanner with what it should search, if every match that it finds counts.
@@ -169,12 +177,14 @@ impl<'q> Finder<'q> {
         starts: Range<usize>,
     ) -> Option<(&mut Scanner, &'t [u8], Range<usize>)> {
         let (text, starts) = self.within(window, starts);
-        (!self.query.no_overlap && !self.has_rules()).then_some((&mut self.scanner, text, starts))
+        (!self.criteria.no_overlap && !self.has_rules()).then_some((&mut self.scanner, text, starts))
     }
 
     fn has_rules(&self) -> bool {
-        let forms = &self.query.forms;
-        self.query.words.is_some() || forms.asked < forms.encodings.len() || (self.is_transcoded && !forms.is_plain())
+        let forms = &self.criteria.forms;
+        self.criteria.words.is_some()
+            || forms.asked < forms.encodings.len()
+            || (self.is_transcoded && !forms.is_plain())
     }
 
     /// Visits the matches in `starts` that count and that `judge` keeps.
@@ -191,9 +201,11 @@ impl<'q> Finder<'q> {
         mut visit: impl FnMut(Match) -> Next,
     ) {
         let (text, starts) = self.within(window, starts);
-        let (query, has_rules, is_transcoded) = (self.query, self.has_rules(), self.is_transcoded);
+        let criteria = self.criteria;
+        let has_rules = self.has_rules();
+        let is_transcoded = self.is_transcoded;
         let mut judge = |found| match judge(found) {
-            Verdict::Keep if has_rules => query.judge(window.text, found, is_transcoded),
+            Verdict::Keep if has_rules => criteria.judge(window.text, found, is_transcoded),
             verdict => verdict,
         };
         if let Some(free_from) = free_from {
@@ -234,7 +246,7 @@ impl<'q> Finder<'q> {
     }
 }
 
-impl Query {
+impl Criteria {
     #[inline]
     fn judge(&self, text: &[u8], found: Match, is_transcoded: bool) -> Verdict {
         let encoding = self.forms.of(found.pattern());

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
-use super::finder::{Finder, Next, Query, Window};
+use super::finder::{Criteria, Finder, Next, Window};
 use super::newlines::Newlines;
 use super::report::{Flow, Output};
+use super::results::{Found, PatternCount, Results, Row};
 use super::seam::Margins;
-use super::sink::{Excerpt, Row};
-use crate::Match;
+use crate::needle::nucleotide::reverse_complement;
 use crate::searcher::Verdict;
+use crate::{Match, Searcher, Strand};
 
 /// Findings are handed on when they take this much memory, however much is left to search.
 const MAX_SIZE: usize = 96 << 10;
@@ -24,17 +25,34 @@ pub enum Want {
     CountOfEach,
 }
 
+/// Asks for a [`Row`] for each match.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rows {
+    /// How much of the text around each match is wanted.
+    pub excerpt: Option<ExcerptLen>,
+    /// Whether an excerpt goes on round the origin of a circular record. Each record is then held until its end.
+    pub wraps_excerpt: bool,
+    /// Whether [`Row::line_number`] is wanted.
+    pub has_line_numbers: bool,
+    /// Whether [`Row::bases`] is wanted.
+    pub has_bases: bool,
+}
+
 /// How much is kept around a match.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExcerptLen {
-    /// The little that a terminal shows unasked. It is not worth waiting for.
+    /// A little, for a person to glance at. A live input is not waited for.
     Preview,
+    /// So many bytes on each side, up to [`ExcerptLen::MAX`].
     Bytes(usize),
 }
 
 impl ExcerptLen {
+    /// An excerpt is held in memory, several times over.
+    pub const MAX: usize = 16 << 20;
+
     /// The most bytes on each side.
-    pub fn len(self) -> usize {
+    pub(crate) fn len(self) -> usize {
         if let Self::Bytes(len) = self { len } else { PREVIEW_CONTEXT }
     }
 }
@@ -47,20 +65,23 @@ pub struct Listing {
     pub limit: u64,
     pub context: Option<ExcerptLen>,
     pub counts_lines: bool,
+    /// The bases are read from the context, which must not be a preview.
+    pub has_bases: bool,
 }
 
-/// The record that a match lies in.
-pub trait Records {
+/// Where the records of a text begin and end.
+pub trait Boundaries {
     /// Whether [`Self::judge`] keeps every match.
     const KEEPS_ALL: bool;
 
     fn judge(&self, found: Match) -> Verdict;
 
-    fn of(&self, found: Match) -> Record<'_>;
+    fn of(&self, found: Match) -> Surroundings<'_>;
 }
 
+/// The record that a match lies in.
 #[derive(Clone)]
-pub struct Record<'a> {
+pub struct Surroundings<'a> {
     /// Set if the text holds several records, with where this one starts in it.
     pub id: Option<(&'a [u8], usize)>,
     /// The part of the text that context may come from.
@@ -70,7 +91,7 @@ pub struct Record<'a> {
 }
 
 /// A text that is all one record, or part of one.
-impl Records for Record<'_> {
+impl Boundaries for Surroundings<'_> {
     const KEEPS_ALL: bool = true;
 
     #[inline(always)]
@@ -79,12 +100,12 @@ impl Records for Record<'_> {
     }
 
     #[inline(always)]
-    fn of(&self, _: Match) -> Record<'_> {
+    fn of(&self, _: Match) -> Surroundings<'_> {
         self.clone()
     }
 }
 
-impl Record<'_> {
+impl Surroundings<'_> {
     pub fn all_of(text: &[u8]) -> Self {
         Self { id: None, context: 0..text.len(), ending: &[] }
     }
@@ -133,17 +154,17 @@ impl Findings {
 }
 
 impl Listing {
-    pub fn margins(&self, query: &Query, is_live: bool) -> Margins {
+    pub fn margins(&self, criteria: &Criteria, is_live: bool) -> Margins {
         let context = self.context.map_or(0, ExcerptLen::len);
         let shown_after = if is_live && self.context == Some(ExcerptLen::Preview) { 0 } else { context };
         Margins {
-            before: context.max(query.context_len()),
-            after: query.reach() + shown_after.max(query.context_len()),
+            before: context.max(criteria.context_len()),
+            after: criteria.reach() + shown_after.max(criteria.context_len()),
         }
     }
 
     /// Searches as many of `starts` as make a batch, and says where they end. `free_from` is as in [`Finder::each`].
-    pub fn collect<R: Records>(
+    pub fn collect<R: Boundaries>(
         &self,
         finder: &mut Finder,
         window: Window,
@@ -151,7 +172,7 @@ impl Listing {
         starts: Range<usize>,
         free_from: &mut [usize; 2],
     ) -> (Findings, usize) {
-        let (query, mut findings) = (finder.query, Findings::default());
+        let (criteria, mut findings) = (finder.criteria, Findings::default());
         // One match is found sooner than all are counted, and a limit cuts the patterns' counts in their order.
         let can_count = if self.want == Want::Count { self.limit > 1 } else { self.limit == u64::MAX };
         if self.want != Want::Rows
@@ -169,19 +190,22 @@ impl Listing {
         }
         let judge = |found| records.judge(found);
         if self.want == Want::Count {
-            let free_from = query.no_overlap.then_some(free_from);
+            let free_from = criteria.no_overlap.then_some(free_from);
             finder.each(window, starts.clone(), free_from, judge, |_| {
                 findings.count += 1;
                 if findings.count < self.limit { Next::Match } else { Next::Stop }
             });
             return (findings, starts.end);
         }
-        let mut newlines = Newlines::new(self.counts_lines.then_some(b'\n'), query.level, window.text, starts.start);
+        let mut newlines = Newlines::new(self.counts_lines.then_some(b'\n'), criteria.level, window.text, starts.start);
         // The next batch repeats the margins, so this one must be big beside them.
-        let (max_size, mut end) = (MAX_SIZE.max(self.margins(query, false).total().saturating_mul(4)), starts.end);
-        let (mut taken, mut last_start, mut free) = (0, usize::MAX, *free_from);
+        let max_size = MAX_SIZE.max(self.margins(criteria, false).total().saturating_mul(4));
+        let mut end = starts.end;
+        let mut taken = 0;
+        let mut last_start = usize::MAX;
+        let mut free = *free_from;
         let needs_details = self.want == Want::Rows && (self.context.is_some() || self.counts_lines || !R::KEEPS_ALL);
-        finder.each(window, starts, query.no_overlap.then_some(&mut free), judge, |found| {
+        finder.each(window, starts, criteria.no_overlap.then_some(&mut free), judge, |found| {
             if std::mem::replace(&mut last_start, found.start()) != found.start() && findings.size() >= max_size {
                 end = found.start();
                 return Next::Stop;
@@ -203,7 +227,14 @@ impl Listing {
         (findings, end)
     }
 
-    fn push_with_details(&self, findings: &mut Findings, text: &[u8], found: Match, record: Record, newlines: usize) {
+    fn push_with_details(
+        &self,
+        findings: &mut Findings,
+        text: &[u8],
+        found: Match,
+        record: Surroundings,
+        newlines: usize,
+    ) {
         let (id, origin) = record.id.unwrap_or_default();
         let last_id =
             findings.details.last().map(|last| last.id.clone()).filter(|last| findings.bytes[last.clone()] == *id);
@@ -224,30 +255,50 @@ impl Listing {
     }
 
     /// The hits' starts count from `position`, with `newlines` before them. `id` is their record's, unless they have theirs.
-    pub fn report(&self, findings: &Findings, (position, newlines): (u64, u64), id: &[u8], out: &mut Output) -> Flow {
-        findings.pattern_counts.iter().for_each(|&(pattern, count)| out.sink.pattern_count(pattern, count));
+    pub fn report(
+        &self,
+        criteria: &Criteria,
+        findings: &Findings,
+        (position, newlines): (u64, u64),
+        id: &[u8],
+        out: &mut Output,
+    ) -> Flow {
+        let forms = &criteria.forms;
+        let count_of = |pattern, count| Results::PatternCount(PatternCount { pattern: forms.given(pattern), count });
+        findings.pattern_counts.iter().for_each(|&(pattern, count)| out.give(count_of(pattern, count)));
         out.add(findings.count)?;
-        if self.want == Want::Rows && findings.details.is_empty() {
-            let wanted = &findings.hits[..out.room().min(findings.hits.len() as u64) as usize];
-            out.sink.bare_rows(wanted, position, id);
-            return out.add(wanted.len() as u64);
+        if let (Want::Rows, [], &[encoding]) = (self.want, &findings.details[..], &forms.encodings[..]) {
+            let matches = &findings.hits[..out.room().min(findings.hits.len() as u64) as usize];
+            let mut taken = 0;
+            out.give(Results::Matches { matches, taken: &mut taken, position, id, encoding });
+            return out.add(taken as u64);
         }
         for (index, &found) in findings.hits.iter().enumerate() {
-            let mut row = Row { found, start: position + found.start() as u64, id, line_number: 0, excerpt: None };
+            let given = Found::new(found.of_pattern(forms.given(found.pattern())), position);
+            let mut row = Row::bare(given, id, forms.of(found.pattern()));
             if let Some(details) = findings.details.get(index) {
-                let bytes = &findings.bytes[details.excerpt.clone()];
-                let matched = details.before..bytes.len().min(details.before + found.range().len());
-                row.excerpt = self.context.map(|_| Excerpt { bytes, matched });
+                let excerpt = &findings.bytes[details.excerpt.clone()];
+                row.excerpt = excerpt.into();
+                row.matched = details.before..excerpt.len().min(details.before + found.range().len());
                 row.line_number = newlines + details.newlines as u64 + 1;
-                row.id = if details.id.is_empty() { id } else { &findings.bytes[details.id.clone()] };
+                if !details.id.is_empty() {
+                    row.id = findings.bytes[details.id.clone()].into();
+                }
+                if self.has_bases {
+                    row.bases = bases(&criteria.searcher, found, &excerpt[row.matched.clone()]).into();
+                }
             }
-            if self.want == Want::Rows {
-                out.sink.row(row)
-            } else {
-                out.sink.pattern_count(found.pattern(), 1)
-            }
+            out.give(if self.want == Want::Rows { Results::Row(row) } else { count_of(found.pattern(), 1) });
             out.add(1)?;
         }
         Ok(())
     }
+}
+
+/// What matched, read on the pattern's strand, in upper case with the mismatches in lower.
+fn bases(searcher: &Searcher, found: Match, matched: &[u8]) -> Vec<u8> {
+    let in_case =
+        |(base, differs): (&u8, bool)| if differs { base.to_ascii_lowercase() } else { base.to_ascii_uppercase() };
+    let bases = Vec::from_iter(matched.iter().zip(searcher.differences(found, matched)).map(in_case));
+    if found.strand() == Strand::Reverse { reverse_complement(&bases) } else { bases }
 }

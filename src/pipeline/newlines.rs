@@ -55,7 +55,8 @@ pub struct Newlines<'t> {
 impl<'t> Newlines<'t> {
     /// Without a `terminator` nothing is counted.
     pub fn new(terminator: Option<u8>, level: Level, text: &'t [u8], from: usize) -> Self {
-        let (text, terminator) = (terminator.map(|_| &text[from..]), terminator.unwrap_or_default());
+        let text = terminator.map(|_| &text[from..]);
+        let terminator = terminator.unwrap_or_default();
         Self { text, from, terminator, level, marked: 0, total: 0, words: Vec::new() }
     }
 

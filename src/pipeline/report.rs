@@ -1,12 +1,15 @@
 //! Follows the texts in order: gives their parts to the joiner, and tells the sink how each began and ended.
 
 use std::io;
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::sink::{Sink, Text};
+use super::results::Results;
+use super::sink::AnySink;
+use super::text::Text;
 use crate::Stats;
-use crate::input::Watch;
+use crate::input::{Fault, Source, Watch};
 
 /// Why no more of a text is taken.
 pub enum Stop {
@@ -24,13 +27,31 @@ pub type Flow = Result<(), Stop>;
 
 /// The sink, and the count of the current text.
 pub struct Output<'s> {
-    pub sink: &'s mut dyn Sink,
+    sink: AnySink<'s>,
+    /// The current text, or the last.
+    text: Arc<Text>,
+    /// Whether the sink wants no more.
+    is_closed: bool,
     /// Of matches, lines or records.
     pub count: u64,
     pub limit: u64,
 }
 
 impl Output<'_> {
+    #[inline]
+    pub fn give(&mut self, results: Results) {
+        self.is_closed = self.is_closed || self.sink.found(&self.text.source, results).is_break();
+    }
+
+    /// Fails if the sink wants no more.
+    pub fn check(&self) -> Flow {
+        if self.is_closed { Err(Stop::Enough) } else { Ok(()) }
+    }
+
+    fn tell(&mut self, call: impl FnOnce(AnySink) -> ControlFlow<()>) {
+        self.is_closed = self.is_closed || call(self.sink).is_break();
+    }
+
     /// How many more are wanted.
     pub fn room(&self) -> u64 {
         self.limit - self.count
@@ -39,7 +60,7 @@ impl Output<'_> {
     #[inline]
     pub fn add(&mut self, count: u64) -> Flow {
         self.count += count.min(self.room());
-        if self.room() == 0 { Err(Stop::Enough) } else { Ok(()) }
+        if self.room() == 0 { Err(Stop::Enough) } else { self.check() }
     }
 }
 
@@ -57,7 +78,9 @@ pub trait Joiner: Send {
     }
 
     /// Passes over `len` zeros in the midst of zeros; see [`Mode::hole_edge`](super::mode::Mode::hole_edge).
-    fn skip(&mut self, _len: u64) {}
+    fn skip(&mut self, _len: u64) -> Flow {
+        Ok(())
+    }
 
     /// Finishes what is open, because the text has ended or, unless it `is_whole`, failed.
     fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow;
@@ -65,7 +88,7 @@ pub trait Joiner: Send {
     /// Lets go of the text, which may have ended early.
     fn end(&mut self, _out: &mut Output) {}
 
-    fn stats(&self) -> Option<Stats>;
+    fn stats(&self) -> Stats;
 }
 
 pub enum Event<P> {
@@ -78,10 +101,9 @@ pub enum Event<P> {
     /// A failure that leaves no text to speak of: one that could not be opened, or an archive.
     Error(io::Error),
     Warning(&'static str),
-    Advice(&'static str),
-    /// Time has passed. If it is urgent, much more may.
+    /// Time has passed. While the search is waiting for input, much more may.
     Tick {
-        is_urgent: bool,
+        is_waiting: bool,
     },
 }
 
@@ -92,8 +114,7 @@ pub type Message<P> = (Arc<Text>, Event<P>);
 pub struct Outcome {
     /// Matches, lines or records.
     pub count: u64,
-    pub bytes: u64,
-    pub stats: Vec<Stats>,
+    pub stats: Stats,
 }
 
 pub struct Reporter<'s, J> {
@@ -106,48 +127,54 @@ pub struct Reporter<'s, J> {
 
 impl<'s, J: Joiner> Reporter<'s, J> {
     /// `limit` is the most that is counted of each text.
-    pub fn new(joiner: J, sink: &'s mut dyn Sink, limit: u64, watch: &'s Watch) -> Self {
-        Self { joiner, out: Output { sink, count: 0, limit }, watch, is_mid_text: false, outcome: Outcome::default() }
+    pub fn new(joiner: J, sink: AnySink<'s>, limit: u64, watch: &'s Watch) -> Self {
+        let out = Output { sink, text: Arc::default(), is_closed: false, count: 0, limit };
+        Self { joiner, out, watch, is_mid_text: false, outcome: Outcome::default() }
     }
 
     /// False if the sink wants no more.
     pub fn take(&mut self, (text, event): Message<J::Part>) -> bool {
-        let mut is_urgent = false;
+        let mut is_waiting = false;
         match event {
-            Event::Error(error) => self.out.sink.error(&text.name, &error),
-            Event::Warning(warning) => self.out.sink.warning(&text.name, warning),
-            Event::Advice(advice) => self.out.sink.advice(&text.name, advice),
-            Event::Tick { is_urgent: is } => is_urgent = is,
-            Event::BlockEnd(len) if text.is_finished() => self.outcome.bytes += len as u64,
+            Event::Error(error) => self.out.tell(|sink| sink.error(&text.source, &error)),
+            Event::Warning(warning) => self.out.tell(|sink| sink.warning(&text.source, warning)),
+            Event::Tick { is_waiting: is } => is_waiting = is,
+            Event::BlockEnd(len) if text.is_finished() => self.outcome.stats.bytes += len as u64,
             _ if text.is_finished() => {}
             event => {
-                is_urgent = text.is_live && !matches!(event, Event::Part(_));
+                is_waiting = text.is_live && !matches!(event, Event::Part(_));
                 self.follow(&text, event);
             }
         }
-        let goes_on = self.out.sink.tick(is_urgent);
-        if !goes_on {
+        self.out.tell(|sink| sink.tick(is_waiting));
+        if self.out.is_closed {
             self.watch.is_stopped.store(true, Relaxed);
         }
-        goes_on
+        !self.out.is_closed
+    }
+
+    /// Tells the sink that nothing more comes.
+    pub fn close(&mut self) {
+        if self.watch.token.is_cancelled() {
+            self.out.tell(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
+        }
+        self.out.sink.finish();
     }
 
     fn follow(&mut self, text: &Arc<Text>, event: Event<J::Part>) {
         let (joiner, out) = (&mut self.joiner, &mut self.out);
         if !std::mem::replace(&mut self.is_mid_text, true) {
-            out.sink.begin(text);
+            out.text = text.clone();
+            out.sink.begin(&text.source);
             joiner.begin(text);
         }
         let flow = match event {
             Event::Part(part) => joiner.join(*part, out),
             Event::BlockEnd(len) => {
-                self.outcome.bytes += len as u64;
+                self.outcome.stats.bytes += len as u64;
                 if text.is_live { joiner.pause(out) } else { Ok(()) }
             }
-            Event::Hole(len) => {
-                joiner.skip(len);
-                Ok(())
-            }
+            Event::Hole(len) => joiner.skip(len),
             // What was read before a fault is searched to its last byte. If that is enough, the fault is never reached.
             Event::End(end) if out.limit > 0 => {
                 joiner.finish(end.is_ok(), out).and_then(|()| Err(end.map_or_else(Stop::Fault, |()| Stop::Enough)))
@@ -160,16 +187,19 @@ impl<'s, J: Joiner> Reporter<'s, J> {
         joiner.end(out);
         self.is_mid_text = false;
         self.outcome.count += out.count;
-        out.sink.end(std::mem::take(&mut out.count));
+        let count = std::mem::take(&mut out.count);
+        if !out.is_closed {
+            out.sink.end(&text.source, count);
+        }
         if let Stop::Fault(error) = stop {
-            out.sink.error(&text.name, &error);
+            out.tell(|sink| sink.error(&text.source, &error));
         }
     }
 
     /// `stats` are the workers'.
-    pub fn finish(mut self, stats: Vec<Stats>) -> Outcome {
+    pub fn into_outcome(mut self, stats: impl Iterator<Item = Stats>) -> Outcome {
         self.outcome.count += self.out.count;
-        self.outcome.stats = stats.into_iter().chain(self.joiner.stats()).collect();
+        stats.chain([self.joiner.stats()]).for_each(|stats| self.outcome.stats.add(&stats));
         self.outcome
     }
 }

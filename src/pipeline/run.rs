@@ -7,8 +7,8 @@ use super::feed::{Context, Feed, Reading, Worker};
 use super::mode::Mode;
 use super::report::{Event, Outcome, Reporter};
 use super::schedule;
-use super::sink::Sink;
-use crate::input::{Buffer, Input, Name, WholeReader};
+use super::sink::AnySink;
+use crate::input::{Buffer, Input, Kind, Source, WholeReader};
 
 /// Most of a tree's files are so small that a task for each would cost as much as searching them.
 const FILES_PER_TASK: usize = 32;
@@ -22,7 +22,7 @@ const MAX_LISTING_TIME: Duration = Duration::from_millis(2);
 /// Everything to search, in order. A None is passed over.
 pub type Inputs<'i> = &'i mut dyn Iterator<Item = Option<Input>>;
 
-pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
+pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: AnySink) -> Outcome {
     run_tasks(mode, reading, sink, |feed, context| spawn_tasks(feed, context, inputs))
 }
 
@@ -30,65 +30,73 @@ pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: &mut dyn 
 pub fn run_tasks<M: Mode>(
     mode: &M,
     reading: &Reading,
-    sink: &mut dyn Sink,
+    sink: AnySink,
     root: impl for<'a> FnOnce(&'a Feed<'a, M>, &mut Context<'_, 'a, M>),
 ) -> Outcome {
     let feed = Feed::new(mode, reading);
     let mut reporter = Reporter::new(mode.joiner(), sink, mode.limit(), &reading.watch);
     let new_worker = || Worker::<M> { mode: mode.worker(), whole_reader: WholeReader::default() };
-    let mut consume = |message| reporter.take(message);
-    let workers = schedule::run(reading.threads, &new_worker, &mut consume, |context| root(&feed, context));
-    let stats = Vec::from_iter(workers.into_iter().filter_map(|worker| M::stats(&worker.mode)));
+    let mut consume = |message| match message {
+        Some(message) => reporter.take(message),
+        None => {
+            reporter.close();
+            false
+        }
+    };
+    let is_cancelled = &reading.watch.token.is_cancelled;
+    let workers =
+        schedule::run(&reading.threads, is_cancelled, &new_worker, &mut consume, |context| root(&feed, context));
+    let stats = Vec::from_iter(workers.into_iter().map(|worker| M::stats(&worker.mode)));
     Buffer::free_unused();
-    reporter.finish(stats)
+    reporter.into_outcome(stats.into_iter())
 }
 
 fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {
-    let mut batch = Batch { inputs: Vec::new(), directories: 0, begun: Instant::now() };
+    let mut group = FileGroup { inputs: Vec::new(), directories: 0, begun: Instant::now() };
     // Compressed files are read by one thread each, so few of them must not all go to the same one.
-    let files_per_task = if feed.reading.decompresses { 1 } else { FILES_PER_TASK };
+    let files_per_task = if feed.reading.opener.unpacks() { 1 } else { FILES_PER_TASK };
     for (step, input) in inputs.enumerate() {
         match input {
             _ if context.is_stopped() => return,
-            Some(input @ (Input::Stdin | Input::Path(_))) => {
-                batch.spawn(feed, context);
+            Some(input @ Input { kind: Kind::Path | Kind::Stdin | Kind::Reader(_), .. }) => {
+                group.spawn(feed, context);
                 if !input.must_wait() {
                     context.spawn(TASKS_AHEAD, move |context| feed.input(context, &input));
                     continue;
                 }
-                Feed::<M>::emit_event(context, Name::default(), Event::Tick { is_urgent: true });
+                Feed::<M>::emit_event(context, Source::default(), Event::Tick { is_waiting: true });
                 context.wait_for_turn();
                 if !context.is_stopped() {
                     feed.input(context, &input);
                 }
             }
-            Some(input) => batch.push(input),
+            Some(input) => group.push(input),
             None => {}
         }
         // Even reading the clock shows beside listing a file.
-        let is_late = step % 16 == 15 && batch.begun.elapsed() > MAX_LISTING_TIME;
-        if is_late || batch.inputs.len() >= files_per_task || batch.directories >= DIRECTORIES_PER_TASK {
-            batch.spawn(feed, context);
+        let is_late = step % 16 == 15 && group.begun.elapsed() > MAX_LISTING_TIME;
+        if is_late || group.inputs.len() >= files_per_task || group.directories >= DIRECTORIES_PER_TASK {
+            group.spawn(feed, context);
         }
         if is_late {
-            Feed::<M>::emit_event(context, Name::default(), Event::Tick { is_urgent: false });
-            context.before_waiting();
+            Feed::<M>::emit_event(context, Source::default(), Event::Tick { is_waiting: false });
+            context.before_waiting(|| true);
         }
     }
-    batch.spawn(feed, context);
+    group.spawn(feed, context);
 }
 
 /// Consecutive entries of a tree.
-struct Batch {
+struct FileGroup {
     inputs: Vec<Input>,
     directories: usize,
     begun: Instant,
 }
 
-impl Batch {
+impl FileGroup {
     fn push(&mut self, input: Input) {
-        let directory = |input: &Input| match input {
-            Input::Listed(listed) => listed.directory.as_ref().map(Arc::as_ptr),
+        let directory = |input: &Input| match &input.kind {
+            Kind::Listed { directory, .. } => directory.as_ref().map(Arc::as_ptr),
             _ => None,
         };
         self.directories += usize::from(self.inputs.last().and_then(directory) != directory(&input));

@@ -94,7 +94,8 @@ impl Seam {
     pub fn extend(&mut self, bytes: &[u8], margins: Margins, wrap: usize) {
         let spent = self.unsearched.saturating_sub(margins.before);
         self.text.drain(..spent);
-        (self.position, self.unsearched) = (self.position + spent as u64, self.unsearched - spent);
+        self.position = self.position + spent as u64;
+        self.unsearched = self.unsearched - spent;
         self.text.extend_from_slice(bytes);
         self.origin.extend(bytes.iter().take(wrap - self.origin.len()));
     }
@@ -102,7 +103,8 @@ impl Seam {
     /// Moves to the end of the piece at `piece_start`, whose middle a worker has searched.
     pub fn jump<T>(&mut self, piece_start: u64, middle: &Middle<T>, margins: Margins) {
         self.text.clone_from(&middle.tail);
-        (self.position, self.unsearched) = (piece_start + (middle.len - middle.tail.len()) as u64, margins.before);
+        self.position = piece_start + (middle.len - middle.tail.len()) as u64;
+        self.unsearched = margins.before;
     }
 
     /// Passes over `len` zeros, in the midst of zeros.

@@ -12,7 +12,7 @@ use crate::needle::{Alphabet, Encoding, Needles, nucleotide};
 
 /// What [`Builder`](crate::Builder) sets.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Options {
+pub(crate) struct Options {
     pub ignore_case: bool,
     pub ignore_unicode_case: bool,
     pub iupac: bool,
@@ -48,7 +48,9 @@ impl Compiled {
         }
         let ignore_case = options.ignore_case || options.ignore_unicode_case;
         let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac });
-        let (mut spellings, mut folded, mut total_len) = (Vec::new(), Vec::new(), 0);
+        let mut spellings = Vec::new();
+        let mut folded = Vec::new();
+        let mut total_len = 0;
         for (index, (pattern, mask, encoding)) in patterns.enumerate() {
             let (mut pattern, mask) = (pattern.as_ref(), mask.as_ref());
             total_len += pattern.len() as u64;
@@ -102,7 +104,8 @@ impl Compiled {
     }
 
     fn plan_strand(&self, strand: Strand) -> AnyMatcher {
-        let (mut needles, mut spellings) = (Needles::new(self.needles.alphabet), Vec::new());
+        let mut needles = Needles::new(self.needles.alphabet);
+        let mut spellings = Vec::new();
         for id in (strand as u32..self.needles.count()).step_by(2) {
             needles.push(self.needles.get(id).bytes);
             spellings.push(self.spellings[id as usize]);
@@ -115,6 +118,7 @@ impl Compiled {
     }
 
     /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
+    #[cfg(feature = "files")]
     pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> impl Iterator<Item = bool> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
         let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());

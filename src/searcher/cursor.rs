@@ -213,7 +213,8 @@ impl Cursor {
     fn repeat_last_step(&mut self, text: &[u8]) -> bool {
         let Some(last) = self.last_step.clone() else { return false };
         let step = self.unsearched.start..self.unsearched.start + last.len();
-        let (period, needed_end) = (step.start - last.start, step.end + self.longest + Spelling::CONTEXT);
+        let period = step.start - last.start;
+        let needed_end = step.end + self.longest + Spelling::CONTEXT;
         if last.start < Spelling::CONTEXT || step.end > self.unsearched.end || needed_end > text.len() {
             return false;
         }

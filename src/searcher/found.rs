@@ -27,6 +27,12 @@ impl Match {
         Self { start, ..self }
     }
 
+    /// The same match under another pattern's index.
+    #[cfg(feature = "files")]
+    pub(crate) fn of_pattern(self, pattern: usize) -> Self {
+        Self { pattern_and_strand: (pattern as u32) << 1 | self.pattern_and_strand & 1, ..self }
+    }
+
     /// The offset of the first byte.
     #[inline]
     pub fn start(&self) -> usize {

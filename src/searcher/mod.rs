@@ -13,6 +13,7 @@ use std::io::Read;
 use std::sync::Arc;
 
 use compiled::{Compiled, Options};
+#[cfg(feature = "files")]
 pub(crate) use cursor::Verdict;
 pub use error::Error;
 pub use found::{Match, Strand};
@@ -130,6 +131,7 @@ impl Searcher {
     }
 
     /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
+    #[cfg(feature = "files")]
     pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> impl Iterator<Item = bool> {
         self.0.compiled.differences(found.pattern(), found.strand(), matched)
     }
@@ -146,7 +148,7 @@ impl fmt::Debug for Searcher {
 
 /// Options for a [`Searcher`].
 #[derive(Clone, Debug, Default)]
-pub struct Builder(Options);
+pub struct Builder(pub(crate) Options);
 
 impl Builder {
     /// Lets ASCII letters match in either case.

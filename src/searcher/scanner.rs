@@ -10,7 +10,7 @@ use super::cursor::{Cursor, Verdict};
 use super::found::{Match, Strand};
 use crate::engine::Kernel;
 
-/// What a [`Scanner`] has done so far. For diagnosis: the figures and names follow the implementation.
+/// What a [`Scanner`] or a search of files has done so far. For diagnosis: the figures and names follow the implementation.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Stats {
@@ -18,6 +18,19 @@ pub struct Stats {
     pub engines: Vec<&'static str>,
     /// How many candidate positions were compared with a pattern in full.
     pub verifications: u64,
+    /// How many bytes of files were searched. A scanner does not count them.
+    pub bytes: u64,
+}
+
+#[cfg(feature = "files")]
+impl Stats {
+    pub(crate) fn add(&mut self, other: &Self) {
+        self.engines.extend(&other.engines);
+        self.engines.sort_unstable();
+        self.engines.dedup();
+        self.verifications += other.verifications;
+        self.bytes += other.bytes;
+    }
 }
 
 /// One thread's working state. It keeps its buffers, and what it has learnt about the text, from call to call.
@@ -60,6 +73,7 @@ impl Scanner {
     }
 
     /// How many matches each pattern has, for those that have any. A pattern may be given more than once.
+    #[cfg(feature = "files")]
     pub(crate) fn count_each_in(&mut self, text: &[u8], starts: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
         self.cursor.batch.start_counting_each();
         self.cursor.count(text, starts);
@@ -74,6 +88,7 @@ impl Scanner {
         Stats {
             engines: Kernel::names(batches().fold(0, |kernels, batch| kernels | batch.kernels)).collect(),
             verifications: batches().map(|batch| batch.verifications).sum(),
+            bytes: 0,
         }
     }
 
@@ -91,6 +106,7 @@ impl Scanner {
     }
 
     /// Passes over the matches that start before `start`, after [`Self::begin_apart`].
+    #[cfg(feature = "files")]
     pub(crate) fn skip_apart(&mut self, start: usize) {
         let Some(strands) = &mut self.strands else { return self.cursor.skip_to(start) };
         for (cursor, waiting) in strands.iter_mut() {
@@ -144,6 +160,7 @@ impl FindIn<'_> {
 
     /// The next match that `judge` keeps.
     #[inline(always)]
+    #[cfg(feature = "files")]
     pub(crate) fn next_kept(&mut self, judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
         self.cursor.next_kept(self.text, judge)
     }

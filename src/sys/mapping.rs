@@ -2,12 +2,14 @@
 //!
 //! Touching a mapped page that the file no longer has, or that the disk cannot read, raises SIGBUS. The handler puts
 //! zeros in the mapping's place and marks it damaged, so the search runs to the end of the block and is thrown away.
+//! Any other SIGBUS goes on to the handler that the program had before.
 #![allow(unsafe_code)]
 
 use std::ffi::{c_int, c_void};
 use std::fs::File;
 use std::io;
 use std::marker::PhantomData;
+use std::mem::transmute;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
@@ -25,6 +27,9 @@ thread_local! {
         const { Guarded { start: AtomicUsize::new(0), end: AtomicUsize::new(0), is_damaged: AtomicBool::new(false) } };
 }
 
+/// What SIGBUS did before, once the handler is in its place.
+static INSTALLED: OnceLock<Option<libc::sigaction>> = OnceLock::new();
+
 pub struct Mapping {
     map: Mmap,
     /// The guard belongs to the thread that made the mapping.
@@ -33,8 +38,8 @@ pub struct Mapping {
 
 impl Mapping {
     pub fn new(file: &File, offset: u64, len: usize) -> io::Result<Self> {
-        static PAGE_SIZE: OnceLock<Option<usize>> = OnceLock::new();
-        let page_size = PAGE_SIZE.get_or_init(install_handler).ok_or(io::ErrorKind::Unsupported)?;
+        INSTALLED.get_or_init(install_handler).as_ref().ok_or(io::ErrorKind::Unsupported)?;
+        let page_size = rustix::param::page_size();
         // SAFETY: another process may change the file under the map. No index or length that the search relies on for
         // memory safety comes from reading a byte twice, and the handler covers pages that disappear.
         let map = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }?;
@@ -65,19 +70,19 @@ impl Drop for Mapping {
     }
 }
 
-/// Returns the page size, or None if mapping cannot be made safe.
-fn install_handler() -> Option<usize> {
+/// None if mapping cannot be made safe.
+fn install_handler() -> Option<libc::sigaction> {
     // SAFETY: all zeros is a valid `sigaction` with an empty mask, and the handler has the form `SA_SIGINFO` calls for.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_bus_error as *const () as usize;
         action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
-        let is_installed = libc::sigaction(libc::SIGBUS, &action, std::ptr::null_mut()) == 0;
-        usize::try_from(libc::sysconf(libc::_SC_PAGESIZE)).ok().filter(|_| is_installed)
+        let mut earlier = std::mem::zeroed();
+        (libc::sigaction(libc::SIGBUS, &action, &mut earlier) == 0).then_some(earlier)
     }
 }
 
-extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void) {
+extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
     // SAFETY: the kernel passes a valid `siginfo_t`, which for SIGBUS holds the faulting address.
     let address = unsafe { (*info).si_addr() }.addr();
     let is_repaired = GUARDED.with(|guarded| {
@@ -89,11 +94,22 @@ extern "C" fn on_bus_error(_: c_int, info: *mut libc::siginfo_t, _: *mut c_void)
             && unsafe { libc::mmap(start as *mut c_void, end - start, libc::PROT_READ, flags, -1, 0) }
                 != libc::MAP_FAILED
     });
-    if !is_repaired {
-        // SAFETY: both calls are async-signal-safe. They end the process as the signal would have without a handler.
-        unsafe {
-            libc::signal(libc::SIGBUS, libc::SIG_DFL);
-            libc::raise(libc::SIGBUS);
+    if is_repaired {
+        return;
+    }
+    let is_function = |action: &libc::sigaction| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction);
+    // SAFETY: the earlier handler is called in the form that its flags state. `signal` and `raise` are async-signal-safe,
+    // and end the process as the signal would have without any handler.
+    unsafe {
+        match INSTALLED.get().copied().flatten().filter(is_function) {
+            Some(earlier) if earlier.sa_flags & libc::SA_SIGINFO != 0 => {
+                transmute::<usize, extern "C" fn(_, _, _)>(earlier.sa_sigaction)(signal, info, context);
+            }
+            Some(earlier) => transmute::<usize, extern "C" fn(_)>(earlier.sa_sigaction)(signal),
+            None => {
+                libc::signal(signal, libc::SIG_DFL);
+                libc::raise(signal);
+            }
         }
     }
 }

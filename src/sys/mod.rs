@@ -1,38 +1,25 @@
-//! Everything that differs between operating systems. The rest of the crate has no `cfg` for them.
+//! Everything that differs between operating systems. The rest of the library has no `cfg` for them.
 
-pub mod allocator;
-pub mod interrupt;
+mod linux;
 #[cfg(unix)]
 mod mapping;
-#[cfg(any(test, not(target_os = "linux")))]
-mod reader_thread;
-#[cfg(unix)]
-mod unix;
-#[cfg(windows)]
-mod windows;
-
-#[cfg(target_os = "linux")]
-mod linux;
-#[cfg(not(target_os = "linux"))]
-mod portable;
+#[cfg_attr(unix, path = "unix.rs")]
+#[cfg_attr(windows, path = "windows.rs")]
+mod platform;
 
 use std::ffi::OsString;
 
-#[cfg(target_os = "linux")]
 pub use linux::*;
 #[cfg(unix)]
 pub use mapping::Mapping;
-#[cfg(not(target_os = "linux"))]
-pub use portable::*;
-#[cfg(unix)]
-pub use unix::*;
-#[cfg(windows)]
-pub use windows::*;
+pub use platform::*;
 
 /// Tells a file from all others, whatever its names: its device and its number there.
 pub type FileId = (u64, u64);
 
+/// What sort of thing a file is.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[expect(missing_docs, reason = "the names are the system's own")]
 pub enum FileKind {
     Regular,
     Directory,
@@ -42,13 +29,24 @@ pub enum FileKind {
     Other,
 }
 
-#[derive(Clone, Copy)]
+/// What the system says of a file.
+#[derive(Clone, Copy, Debug)]
 pub struct FileInfo {
+    /// What sort of thing it is.
     pub kind: FileKind,
+    /// None for a pipe or a console on Windows.
     pub id: Option<FileId>,
+    /// Its length.
     pub len: u64,
     /// The space that it takes on its disk. Less than its length if it has holes, and none for a file under /proc.
-    pub stored_len: u64,
+    pub(crate) stored_len: u64,
+}
+
+impl FileInfo {
+    /// Asks about an open file.
+    pub fn of(file: &std::fs::File) -> std::io::Result<Self> {
+        file_info(file)
+    }
 }
 
 /// One name in a directory.

@@ -109,7 +109,7 @@ mod linux {
 
     const HEAP_LIMIT_KIB: u64 = 64 << 10;
 
-    fn status_kib(child: &std::process::Child, field: &str) -> u64 {
+    fn status_field(child: &std::process::Child, field: &str) -> u64 {
         let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
         status.split(field).nth(1).unwrap().split_whitespace().next().unwrap().parse().unwrap()
     }
@@ -153,8 +153,35 @@ mod linux {
             .run("--hex -e 620000 -e 000063 -e 6400 f", "")
             .prints("2:620000\n966367641598:000063\n966367641602:6400\n");
         sandbox.run("--lines -c -e b -e c -e d f", "").prints("2\n");
+        sandbox.run("-n a f", "").prints("1:a\n");
         sandbox.run("--hex -c --length 50M 0000 f", "").prints(format!("{}\n", (50 << 20) - 4));
         sandbox.shell(r#"tar cSf f.tar f && "$0" --archives c f.tar"#).prints("f.tar{f}:966367641600\n");
+    }
+
+    #[test]
+    fn line_with_a_hole_in_it_is_printed_whole() {
+        let script = r#"printf a >f; truncate -s 90M f; printf 'b\n' >>f; tar cSf f.tar f
+            "$0" --lines b f | cmp - f && "$0" --archives -h --lines b f.tar | cmp - f"#;
+        Sandbox::new().shell(script).prints("");
+    }
+
+    #[test]
+    fn one_pool_of_rayons_size_searches_and_compresses() {
+        let sandbox = Sandbox::new().with("f", "a".repeat(20_000_000));
+        sandbox.shell("mkfifo out.gz out.zst").success();
+        // Besides the pool's, there are the main thread and one that writes an output file.
+        for (line, threads) in [("a f f", 4..=5), ("a f f --output out.gz", 7..=7), ("a f f --output out.zst", 7..=7)] {
+            let mut command = sandbox.command(line.split(' '));
+            let mut child = command.env("RAYON_NUM_THREADS", "5").stdout(std::process::Stdio::piped()).spawn().unwrap();
+            let mut out: Box<dyn Read> = match line.split_once("--output ") {
+                Some((_, name)) => Box::new(File::open(sandbox.path(name)).unwrap()),
+                None => Box::new(child.stdout.take().unwrap()),
+            };
+            out.read_exact(&mut vec![0; 1 << 20]).unwrap();
+            let running = status_field(&child, "Threads:");
+            child.kill().and_then(|()| child.wait()).unwrap();
+            assert!(threads.contains(&running), "{line}: {running} threads");
+        }
     }
 
     #[test]
@@ -173,7 +200,7 @@ mod linux {
             input.write_all(head.as_bytes()).unwrap();
             let filler = vec![b'A'; 1 << 20];
             (0..200).for_each(|_| input.write_all(&filler).unwrap());
-            assert!(status_kib(&child, "VmHWM:") < HEAP_LIMIT_KIB);
+            assert!(status_field(&child, "VmHWM:") < HEAP_LIMIT_KIB);
             input.write_all(b"GAATTC").unwrap();
             drop(input);
             assert_eq!(child.wait_with_output().unwrap().stdout, b"1\n");
@@ -186,7 +213,7 @@ mod linux {
         let mut child = sandbox.start("-j8 a f f");
         child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
         std::thread::sleep(std::time::Duration::from_secs(1));
-        assert!(status_kib(&child, "RssAnon:") < HEAP_LIMIT_KIB);
+        assert!(status_field(&child, "RssAnon:") < HEAP_LIMIT_KIB);
         drop(child.stdout.take());
         assert_eq!(exit_code(&mut child), Some(0));
     }

@@ -15,14 +15,13 @@ fn range_chooses_the_matches_and_lines_stay_whole() {
 
 #[cfg(unix)]
 #[test]
-fn overlong_line_is_cut_with_a_warning_and_the_search_goes_on() {
+fn line_too_long_for_memory_is_printed_whole() {
     let fits = "x".repeat(16 << 20);
     let sandbox = Sandbox::new().with("f", format!("{fits}\n{}x\nx", ".".repeat(17 << 20)));
     for script in [r#""$0" -n x f"#, r#"cat f | "$0" -n x"#] {
         let output = sandbox.shell(script).success().get_output().clone();
-        assert!(output.stdout == format!("1:{fits}\n2:{}\n3:x\n", ".".repeat(16 << 20)).as_bytes());
-        let warnings = String::from_utf8(output.stderr).unwrap();
-        assert!(warnings.lines().count() == 1 && warnings.contains("offset 16777217 was cut at 16 MiB"), "{warnings}");
+        assert!(output.stdout == format!("1:{fits}\n2:{}x\n3:x\n", ".".repeat(17 << 20)).as_bytes());
+        assert!(output.stderr.is_empty());
     }
 }
 
@@ -104,4 +103,14 @@ fn grep_mode_has_greps_conventions() {
     sandbox.run("--grep -r alice d", "").stdout("").stderr("wfrgrep: d/bin: binary file matches\n").code(0);
     sandbox.run("--grep --co a", "").fails("", "--co is ambiguous");
     sandbox.shell(r#"ln -s "$0" fgrep; { ./fgrep -m1 b; cat; } <x.c"#).prints("bob\ncarol\n");
+}
+
+#[test]
+fn every_flag_that_asks_for_lines_treats_names_and_directories_alike() {
+    let sandbox = Sandbox::new().with("d/f", "x\n");
+    for flag in ["--lines", "-n", "--column", "-C0", "-x", "--grep"] {
+        sandbox.run(&format!("{flag} -rc x d/f"), "").prints("1\n");
+        sandbox.run(&format!("{flag} -c x d d/f"), "").fails("d:0\nd/f:1\n", "d: is a directory");
+        sandbox.run(&format!("{flag} -c -m0 x d/f"), "").stdout("").code(1);
+    }
 }

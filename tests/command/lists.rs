@@ -49,7 +49,7 @@ fn list_with_no_pattern_matches_nothing() {
 fn unreadable_list_is_an_error_that_names_it() {
     run("-f gone", "").fails("", "wfrgrep: gone: ");
     run("-f -", "a").fails("", "standard input cannot hold both");
-    Sandbox::new().with("list", b"\xff\xfea\0b").run("-f list", "").fails("", "list: starts with a UTF-16");
+    Sandbox::new().with("list", b"\xff\xfea\0b").run("-f list", "").fails("", "list: line 1: is not valid UTF-16");
 }
 
 #[test]

@@ -55,7 +55,8 @@ fn ignore_files_and_hidden_files_count_only_when_asked() {
     sandbox.run("-rl --gitignore x p", "").prints("p/src/c\np/src/keep.o\n");
     sandbox.run("-rl --gitignore --include *.o x p/src", "").prints("p/src/keep.o\n");
     sandbox.run("-rl x p/src", "").prints("p/src/b.o\np/src/c\np/src/keep.o\n");
-    sandbox.with("p/src/.git/HEAD", "").run("-rl --gitignore x p/src", "").prints("p/src/b.o\np/src/c\np/src/keep.o\n");
+    sandbox.shell(r#"mkdir p/src/.git && "$0" -rl --gitignore x p/src"#).prints("p/src/c\np/src/keep.o\n");
+    sandbox.shell(r#"git init -q p/src && "$0" -rl --gitignore x p/src"#).prints("p/src/b.o\np/src/c\np/src/keep.o\n");
 }
 
 #[cfg(target_os = "linux")]
@@ -89,10 +90,38 @@ fn ignore_rules_in_a_repository_are_gits() {
     by_git.prints("a.c\nsub/keep.log\n");
     sandbox.run("-rl --gitignore x r", "").prints("r/a.c\nr/sub/keep.log\n");
     sandbox.run("-rl --gitignore x r/d r/sub", "").prints("r/sub/keep.log\n");
+    let sandbox = sandbox.with("r/d/.gitignore/f", "").with("r/d/.ignore/f", "");
+    sandbox.run("-rl --gitignore x r", "").prints("r/a.c\nr/sub/keep.log\n");
     sandbox
-        .with("r/d/.gitignore/f", "")
-        .run("-rl --gitignore x r", "")
-        .fails("r/a.c\nr/sub/keep.log\n", "r/d/.gitignore: ");
+        .shell(r#"ln -s .ignore r/.ignore; "$0" -rl --gitignore x r"#)
+        .fails("r/a.c\nr/sub/keep.log\n", "r/.ignore: ");
+}
+
+#[test]
+fn exclude_file_is_the_one_that_git_is_configured_with() {
+    let by_link = r#"ln -s real link; printf '[includeIf "gitdir:%s/link/"]\npath = %s/more\n' "$PWD" "$PWD" >global
+        printf '[core]\nexcludesFile = %s\n' "$rules" >more; cd link/r"#;
+    let by_work_tree =
+        r#"cd real/r; git config extensions.worktreeConfig true; git config --worktree core.excludesFile "$rules""#;
+    let by_variables =
+        r#"cd real/r; export GIT_CONFIG_COUNT=1 GIT_CONFIG_KEY_0=core.excludesFile GIT_CONFIG_VALUE_0="$rules""#;
+    for setup in [by_link, by_work_tree, by_variables] {
+        let script = format!(
+            r#"export GIT_CONFIG_GLOBAL="$PWD/global"; rules="$PWD/rules"; git init -q real/r; {setup}
+            git ls-files -o --exclude-standard; "$0" -rl --gitignore x"#
+        );
+        tree(&["real/r/kept", "real/r/own"]).with("rules", "own\n").shell(&script).prints("kept\nkept\n");
+    }
+}
+
+#[test]
+fn braces_give_alternatives_in_globs_and_in_ripgreps_ignore_files() {
+    let sandbox = tree(&["t/a.c", "t/b.h", "t/c.cc", "t/d,", "t/e.o", "t/{"]);
+    sandbox.run("-rl -g *.{c{,c},h} -g d[,] -g \\{ x t", "").prints("t/a.c\nt/b.h\nt/c.cc\nt/d,\nt/{\n");
+    sandbox
+        .with("t/.ignore", "\u{feff}{a,b,c}.*\r\n[\r\n!b.{h,o}\r\n")
+        .run("-rl --gitignore x t", "")
+        .prints("t/b.h\nt/d,\nt/e.o\nt/{\n");
 }
 
 #[test]

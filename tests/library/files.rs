@@ -2,21 +2,24 @@
 #![cfg(feature = "files")]
 
 use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
 
-use wfrgrep::Searcher;
-use wfrgrep::files::{FileSearch, Found, Sink, Source};
+use wfrgrep::files::*;
+use wfrgrep::pattern::{Cause, Patterns, Reader, Syntax};
+use wfrgrep::{Encoding, Searcher};
 
 /// Takes so many rows.
-struct Rows(Vec<String>, usize);
+struct Collect(Vec<String>, usize);
 
-impl Rows {
+impl Collect {
     fn push(&mut self, source: &Source, text: impl std::fmt::Debug) -> ControlFlow<()> {
         self.0.push(format!("{} {text:?}", source.path().file_name().unwrap().display()));
         if self.0.len() < self.1 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 }
 
-impl Sink for Rows {
+impl Sink for Collect {
     fn found(&mut self, source: &Source, found: Found) -> ControlFlow<()> {
         self.push(source, found.range())
     }
@@ -33,8 +36,167 @@ fn matches_and_errors_come_in_order_until_the_sink_breaks() {
     std::fs::write(folder.path().join("a"), ".".repeat(3 << 20) + "aa").unwrap();
     let all = ["a 3145728..3145730", "b 0..2", "b 1..3", "gone NotFound"];
     for wanted in 1..=all.len() {
-        let (mut rows, paths) = (Rows(Vec::new(), wanted), [folder.path().to_owned(), folder.path().join("gone")]);
+        let (mut rows, paths) = (Collect(Vec::new(), wanted), [folder.path().to_owned(), folder.path().join("gone")]);
         let count = FileSearch::new(&Searcher::new("aa").unwrap()).threads(3).run(paths, &mut rows);
         assert_eq!((&rows.0[..], count), (&all.map(String::from)[..wanted], wanted.min(3) as u64));
+    }
+}
+
+fn text(name: &str, content: impl Into<Vec<u8>>) -> Input {
+    Input::reader(name, std::io::Cursor::new(content.into()))
+}
+
+fn search<R: Report>(syntax: Syntax, patterns: &[&str], query: &Query, report: R) -> FileSearch<R> {
+    FileSearch::build(Patterns::new(syntax, patterns).unwrap(), query, report).unwrap()
+}
+
+fn results<R: Report>(search: &FileSearch<R>, inputs: impl IntoIterator<Item = Input>) -> Vec<R::Item<'static>> {
+    search.iter(inputs).map(|result| result.unwrap().1).collect()
+}
+
+fn pool(threads: usize) -> Arc<rayon::ThreadPool> {
+    rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().into()
+}
+
+#[test]
+fn each_file_of_sequences_picks_its_own_parser() {
+    let mut query = Query::of_sequences();
+    query.matching.both_strands(true).mismatches(1);
+    let search = search(Syntax::Residues, &["5'-GAT TACA-3'"], &query, Rows { has_bases: true, ..Rows::default() });
+    let files = [text("fasta", "\u{feff}; note\n>a x\nccgat\ntaca\n"), text("fastq", "\n@b\nTGTTATC\n+\n>IIIIII\n")];
+    let row = |row: Row| {
+        format!(
+            "{} {:?} {:?} {}",
+            row.id.escape_ascii(),
+            row.found.range(),
+            row.found.strand(),
+            row.bases.escape_ascii()
+        )
+    };
+    assert_eq!(
+        Vec::from_iter(results(&search, files).into_iter().map(row)),
+        ["a 2..9 Forward GATTACA", "b 0..7 Reverse GATaACA"]
+    );
+}
+
+#[test]
+fn records_and_pairs_come_whole_and_one_at_a_time_at_any_block_size() {
+    let read = |id: &str, bases: &str| format!("@{id}\n{bases}\n+\nIIII\n");
+    let first = [read("a", "ACGT"), read("b", "CCCC"), read("c", "ACGT")];
+    let second = [read("a", "TTTT"), read("b", "ACGT"), read("c", "GGGG")];
+    for block_len in [1, 5, 20, 4096] {
+        let records = |pairing| {
+            let mut search =
+                search(Syntax::Residues, &["ACGT"], &Query::of_sequences(), Records { pairing, ..Records::default() });
+            let records =
+                results(search.block_len(block_len).limit(2), [text("1", first.concat()), text("2", second.concat())]);
+            assert!(records.iter().all(|record| record.ends));
+            Vec::from_iter(
+                records.iter().map(|record| (record.mate, String::from_utf8_lossy(&record.bytes).into_owned())),
+            )
+        };
+        assert_eq!(records(None), [&first[0], &first[2], &second[1]].map(|read| (0, read.clone())));
+        let pairs = [(0, &first[0]), (1, &second[0]), (0, &first[1]), (1, &second[1])];
+        assert_eq!(records(Some(Pairing::TwoFiles)), pairs.map(|(mate, read)| (mate, read.clone())));
+    }
+}
+
+#[test]
+fn lines_counts_and_classes_are_typed() {
+    let lines = Lines { after: 1, has_gaps: true, has_numbers: true, has_marks: true, ..Lines::default() };
+    let lines = results(&search(Syntax::Bytes, &["b"], &Query::default(), lines), [text("", "ab\nc\nd\nb")]);
+    let lines = Vec::from_iter(
+        lines
+            .iter()
+            .map(|line| format!("{:?} {} {} {:?}", line.kind, line.number, line.text.escape_ascii(), line.marks)),
+    );
+    assert_eq!(lines, ["Selected 1 ab [1..2]", "Context 2 c []", "Gap 0  []", "Selected 4 b [0..1]"]);
+
+    let query = Query { encodings: vec![Encoding::Utf8, Encoding::Utf16Le], ..Query::default() };
+    let counts = results(&search(Syntax::Bytes, &["xy", "ab"], &query, PatternCounts), [text("", "ab a\0b\0")]);
+    assert_eq!(counts.iter().filter(|it| it.pattern == 1).map(|it| it.count).sum::<u64>(), 2);
+
+    let classes = search(Syntax::Residues, &["AA", "CC"], &Query::of_sequences(), Classes::default());
+    assert_eq!(
+        results(&classes, [text("", ">a\nCC\n>b\nAACC\n>c\nG\n")]),
+        [Class::Pattern(1), Class::Ambiguous, Class::Unmatched]
+    );
+}
+
+#[test]
+fn faults_and_refusals_are_typed() {
+    let search = search(Syntax::Residues, &["AC"], &Query::of_sequences(), Offsets);
+    let faults = Vec::from_iter(
+        search.iter([text("cut", b"\x1f\x8b\x08\0"), text("bad", ">a\nAC\nA>b\n")]).filter_map(Result::err),
+    );
+    assert!(matches!(Fault::of(&faults[0].error), Some(Fault::CutShort { format: "gzip" })), "{}", faults[0]);
+    assert!(matches!(Fault::of(&faults[1].error), Some(Fault::Malformed { line: 3, .. })), "{}", faults[1]);
+
+    let patterns = Arc::new(Patterns::new(Syntax::Bytes, ["ab"]).unwrap());
+    let refusal = FileSearch::build(patterns.clone(), &Query::of_sequences(), Lines::default()).unwrap_err();
+    assert!(matches!(refusal.cause, Cause::Conflict(_)));
+    let mut query = Query::default();
+    query.matching.mismatches(2);
+    assert_eq!(FileSearch::build(patterns, &query, Offsets).unwrap_err().pattern.unwrap(), b"ab");
+    let bad_hex = Reader::new(Syntax::Hex).read_list(&text("list", "00\n0g\n")).unwrap_err();
+    assert!(matches!((bad_hex.line, bad_hex.cause), (Some(2), Cause::Hex(2, _))));
+}
+
+#[test]
+fn token_ends_a_search_in_which_nothing_matches_or_nothing_arrives() {
+    let (quiet, _writer) = std::io::pipe().unwrap();
+    for input in [Input::reader("endless", std::io::repeat(0)), Input::reader("quiet", quiet)] {
+        let token = CancelToken::default();
+        let results = FileSearch::new(&Searcher::new("a").unwrap()).cancel_with(&token).iter([input]);
+        std::thread::sleep(Duration::from_millis(20));
+        token.cancel();
+        let errors = Vec::from_iter(results.map(|result| result.unwrap_err().error));
+        assert!(errors.len() == 1 && matches!(Fault::of(&errors[0]), Some(Fault::Cancelled)));
+    }
+}
+
+#[test]
+fn dropping_the_iterator_ends_the_search() {
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let results = FileSearch::new(&Searcher::new("a").unwrap()).iter([Input::reader("pipe", reader)]);
+    drop(results);
+    // This ends once nobody reads the pipe.
+    assert!(std::io::copy(&mut std::io::repeat(0), &mut writer).is_err());
+}
+
+/// Uses the pool that the search runs on, and is slow.
+struct Busy(Arc<rayon::ThreadPool>, u64);
+
+impl Sink for Busy {
+    fn found(&mut self, _: &Source, found: Found) -> ControlFlow<()> {
+        assert_eq!(found.range().start, self.1 % 1_000_000);
+        self.1 += 1;
+        if self.1.is_multiple_of(100_000) {
+            self.0
+                .join(|| std::thread::sleep(Duration::from_millis(1)), || std::thread::sleep(Duration::from_millis(2)));
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn error(&mut self, _: &Source, error: &std::io::Error) -> ControlFlow<()> {
+        panic!("{error}")
+    }
+}
+
+#[test]
+fn no_pool_deadlocks_however_its_caller_uses_it() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "a".repeat(1_000_000)).unwrap();
+    let files = [file.path(); 3];
+    for pool in [1, 2, 64].map(pool) {
+        let mut search = FileSearch::new(&Searcher::new("a").unwrap());
+        search.block_len(20_000);
+        assert_eq!(pool.install(|| search.run(files, &mut Busy(pool.clone(), 0))), 3_000_000);
+        search.pool(pool.clone());
+        assert_eq!(search.run(files, &mut Busy(pool.clone(), 0)), 3_000_000);
+        // Every thread of the pool waits for the iterator, so none can help the search.
+        let results = Mutex::new(search.limit(200_000).iter(files));
+        let counts = pool.broadcast(|_| results.lock().unwrap().by_ref().count());
+        assert_eq!(counts.iter().sum::<usize>(), 600_000);
     }
 }

@@ -2,15 +2,15 @@
 
 use super::decimal::number;
 use super::style::{Style, strand_sign};
-use crate::cli::patterns::Patterns;
-use crate::pipeline::Row;
+use wfrgrep::files::Row;
+use wfrgrep::pattern::Patterns;
 
-pub fn row(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: Row) {
-    style.name(out, row.id);
+pub fn row(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
+    style.name(out, &row.id);
     out.push(b'\t');
-    number(out, row.start);
+    number(out, row.found.range().start);
     out.push(b'\t');
-    number(out, row.start + row.found.range().len() as u64);
+    number(out, row.found.range().end);
     out.push(b'\t');
     style.cell(out, patterns.name(row.found.pattern()));
     out.push(b'\t');

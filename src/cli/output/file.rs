@@ -1,15 +1,18 @@
 //! A file of `--output`, written by a thread of its own.
 //!
-//! That keeps compression out of the search's way. It also lets two FIFOs be read in step, in whichever order their
+//! That keeps waiting for the disk and for compression out of the search's way. It also lets two FIFOs be read in step, in whichever order their
 //! reader opens them.
 
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 
-use super::bgzf::BgzfWriter;
+use rayon::ThreadPool;
+
+use super::compress::{Codec, Compressor};
 
 const CHUNKS_AHEAD: usize = 32;
 
@@ -25,10 +28,11 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    /// The thread opens `path` unless `file` is given. `threads` compress; None is one for each core.
-    pub fn start(path: &Path, file: Option<File>, threads: Option<usize>) -> io::Result<Self> {
-        let ((sender, messages), path) = (mpsc::sync_channel(CHUNKS_AHEAD), path.to_owned());
-        let thread = thread::Builder::new().spawn(move || write_all(path, file, threads, messages))?;
+    /// The thread opens `path` unless `file` is given.
+    pub fn start(path: &Path, file: Option<File>, pool: Option<Arc<ThreadPool>>) -> io::Result<Self> {
+        let (sender, messages) = mpsc::sync_channel(CHUNKS_AHEAD);
+        let path = path.to_owned();
+        let thread = thread::Builder::new().spawn(move || write_all(path, file, pool, messages))?;
         Ok(Self { sender: Some(sender), thread: Some(thread) })
     }
 
@@ -51,9 +55,13 @@ impl OutputFile {
     }
 }
 
-fn write_all(path: PathBuf, file: Option<File>, threads: Option<usize>, messages: Receiver<Message>) -> io::Result<()> {
+fn write_all(
+    path: PathBuf,
+    file: Option<File>,
+    pool: Option<Arc<ThreadPool>>,
+    messages: Receiver<Message>,
+) -> io::Result<()> {
     let mut file = file.map_or_else(|| File::options().write(true).open(&path), Ok)?;
-    let threads = threads.unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from)).min(64);
     // True if the output is whole.
     let copy = |write: &mut dyn FnMut(&[u8]) -> io::Result<()>| {
         for message in &messages {
@@ -62,19 +70,8 @@ fn write_all(path: PathBuf, file: Option<File>, threads: Option<usize>, messages
         }
         io::Result::Ok(false)
     };
-    match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-        Some(extension) if extension == "gz" || extension == "bgz" => {
-            let mut writer = BgzfWriter::new(file, threads);
-            let is_whole = copy(&mut |bytes| writer.write(bytes))?;
-            writer.finish(is_whole)
-        }
-        // One frame, so that a cut anywhere shows.
-        Some(extension) if extension == "zst" => {
-            let mut encoder = zstd::Encoder::new(file, zstd::DEFAULT_COMPRESSION_LEVEL)?;
-            encoder.include_checksum(true)?;
-            encoder.multithread(threads as u32)?;
-            if copy(&mut |bytes| encoder.write_all(bytes))? { encoder.finish().map(drop) } else { encoder.flush() }
-        }
-        _ => copy(&mut |bytes| file.write_all(bytes)).map(drop),
-    }
+    let Some(codec) = Codec::of(&path) else { return copy(&mut |bytes| file.write_all(bytes)).map(drop) };
+    let mut compressor = Compressor::new(file, codec, pool);
+    let is_whole = copy(&mut |bytes| compressor.write(bytes))?;
+    compressor.finish(is_whole)
 }

@@ -3,12 +3,15 @@
 use std::io::Write;
 
 use super::style::{Colour, Style};
-use crate::pipeline::Excerpt;
+use wfrgrep::files::Row;
 
 pub const ROW_LEN: usize = 16;
 
 /// With `whole_rows` the dump is cut to the rows of the whole file's dump that the match lies in.
-pub fn rows(out: &mut Vec<u8>, style: &Style, start: u64, Excerpt { bytes, matched }: Excerpt, whole_rows: bool) {
+pub fn rows(out: &mut Vec<u8>, style: &Style, row: &Row, whole_rows: bool) {
+    let start = row.found.range().start;
+    let bytes = &row.excerpt[..];
+    let matched = &row.matched;
     let mut shown = 0..bytes.len();
     if whole_rows {
         shown.start = matched.start.saturating_sub((start % ROW_LEN as u64) as usize);

@@ -4,19 +4,35 @@ use std::ops::Range;
 
 use super::decimal::number;
 use super::style::{Colour, Style};
-use crate::cli::escape::safe_text;
-use crate::pipeline::{Line, Role};
+use wfrgrep::escape::safe_text;
+use wfrgrep::files::{Line, LineKind};
 
 /// `prefix` is the file's name with a colon, if it is shown. Numbers are padded to `width`.
 #[inline(always)]
-pub fn row(
-    out: &mut Vec<u8>,
-    style: &Style,
-    (prefix, width): (&[u8], usize),
-    line: Line,
-    marks: impl Iterator<Item = Range<usize>>,
-) {
-    let (start, separator) = (out.len(), if line.role == Role::Selected { b':' } else { b'-' });
+pub fn row(out: &mut Vec<u8>, style: &Style, (prefix, width): (&[u8], usize), line: &Line) {
+    if !line.is_continuation {
+        fields(out, style, (prefix, width), line);
+    }
+    // The CR of a CRLF does a terminal no harm.
+    let bytes =
+        line.text.strip_suffix(b"\r").filter(|_| style.is_terminal && !line.is_unfinished).unwrap_or(&line.text);
+    let piece = |range: Range<usize>| &bytes[range.start.min(bytes.len())..range.end.min(bytes.len())];
+    let mut written = 0;
+    for mark in line.marks.iter().filter(|mark| style.is_coloured && !mark.is_empty()) {
+        text(out, style, piece(written..mark.start as usize));
+        written = mark.end as usize;
+        style.paint(out, Colour::Match, |out| text(out, style, piece(mark.start as usize..written)));
+    }
+    text(out, style, piece(written..bytes.len()));
+    if !line.is_unfinished {
+        out.push(style.terminator);
+    }
+}
+
+#[inline(always)]
+fn fields(out: &mut Vec<u8>, style: &Style, (prefix, width): (&[u8], usize), line: &Line) {
+    let start = out.len();
+    let separator = if line.kind == LineKind::Selected { b':' } else { b'-' };
     if let [name @ .., last] = prefix {
         out.extend_from_slice(name);
         out.push(if style.null { *last } else { separator });
@@ -42,27 +58,14 @@ pub fn row(
         style.offset(out, line.offset);
         out.push(separator);
     }
-    if style.aligns_lines && out.len() > start && !line.bytes.is_empty() {
+    if style.aligns_lines && out.len() > start && !line.text.is_empty() {
         out.push(b'\t');
-    }
-    // The CR of a CRLF does a terminal no harm.
-    let bytes = line.bytes.strip_suffix(b"\r").filter(|_| style.is_terminal).unwrap_or(line.bytes);
-    let piece = |range: Range<usize>| &bytes[range.start.min(bytes.len())..range.end.min(bytes.len())];
-    let mut written = 0;
-    for mark in marks.take(if style.is_coloured { usize::MAX } else { 0 }).filter(|mark| !mark.is_empty()) {
-        text(out, style, piece(written..mark.start));
-        written = mark.end;
-        style.paint(out, Colour::Match, |out| text(out, style, piece(mark)));
-    }
-    text(out, style, piece(written..bytes.len()));
-    if line.is_whole {
-        out.push(style.terminator);
     }
 }
 
 /// Some of a line, which must not control a terminal.
 #[inline(always)]
-pub fn text(out: &mut Vec<u8>, style: &Style, bytes: &[u8]) {
+fn text(out: &mut Vec<u8>, style: &Style, bytes: &[u8]) {
     if style.is_terminal {
         safe_text(out, bytes, |character| matches!(character, '\t' | '\\' | '\n'));
     } else {

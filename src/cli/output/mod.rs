@@ -1,7 +1,7 @@
 //! Everything that a search prints.
 
 mod bed;
-mod bgzf;
+mod compress;
 mod decimal;
 mod file;
 mod hexdump;
@@ -14,9 +14,10 @@ mod style;
 mod tables;
 mod writer;
 
+pub use compress::Codec;
 pub use file::OutputFile;
 pub use hexdump::ROW_LEN as HEXDUMP_ROW_LEN;
 pub use printer::Printer;
 pub use progress::Progress;
-pub use style::{Report, RowFormat, Style};
+pub use style::{Printout, RowFormat, Style};
 pub use writer::Writer;

@@ -1,26 +1,23 @@
 //! The command's sink: formats each result, and says what went wrong.
 
 use std::borrow::Cow;
-use std::convert::Infallible;
 use std::io::{self, Write};
-use std::ops::Range;
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use wfrgrep::escape::{escape, safe_error, safe_name};
+use wfrgrep::files::{Class, Content, Line, LineKind, PatternCount, Record, Row, Sink, Source};
+use wfrgrep::pattern::Patterns;
 
 use super::decimal::number;
 use super::progress::Progress;
-use super::style::{Colour, Report, RowFormat, Style};
+use super::style::{Colour, Printout, RowFormat, Style};
 use super::writer::Writer;
 use super::{bed, hexdump, json, lines, offsets, tables};
-use crate::cli::escape::{cause, escape, safe_name};
-use crate::cli::patterns::Patterns;
-use crate::input::{Input, Name};
-use crate::needle::nucleotide::reverse_complement;
-use crate::pipeline::{Line, LineRuns, Role, Row, Sink, Text};
-use crate::{Match, Searcher, Strand};
+use crate::cli::hints;
 
 pub struct Printer<'a> {
     style: &'a Style,
     patterns: &'a Patterns,
-    searcher: &'a Searcher,
     /// The second, if there is one, is for second mates.
     writers: Vec<Writer>,
     messages: Box<dyn Write + Send>,
@@ -33,10 +30,11 @@ pub struct Printer<'a> {
     columns: Vec<tables::Column>,
     /// About the first text that looks as if it needed a flag.
     advice: Option<String>,
+    /// Whether a warning has told of the next text already.
+    is_warned: bool,
     has_matched: bool,
     has_failed: bool,
-    /// If set, `selected_end` is kept: the offset after the last selected line.
-    pub tracks_lines: bool,
+    /// The offset after the last selected line.
     pub selected_end: Option<u64>,
 }
 
@@ -44,7 +42,6 @@ impl<'a> Printer<'a> {
     pub fn new(
         style: &'a Style,
         patterns: &'a Patterns,
-        searcher: &'a Searcher,
         writers: Vec<Writer>,
         messages: Box<dyn Write + Send>,
         progress: Progress,
@@ -52,45 +49,20 @@ impl<'a> Printer<'a> {
         Self {
             style,
             patterns,
-            searcher,
             writers,
             messages,
             progress,
             file: Vec::new(),
             prefix: Vec::new(),
             width: 0,
-            per_pattern: vec![0; if style.report == Report::CountPerPattern { patterns.len() } else { 0 }],
+            per_pattern: vec![0; if style.printout == Printout::CountPerPattern { patterns.len() } else { 0 }],
             columns: Vec::new(),
             advice: None,
+            is_warned: false,
             has_matched: false,
             has_failed: false,
-            tracks_lines: false,
             selected_end: None,
         }
-    }
-
-    fn path<'n>(&self, name: &'n Name) -> &'n [u8]
-    where
-        'a: 'n,
-    {
-        self.style.stdin_label.as_deref().filter(|_| name.path == Input::Stdin.name()).unwrap_or(&name.path)
-    }
-
-    /// A member's name comes from inside a file, so even in a pipe it must not break a row.
-    fn full_name<'n>(&self, name: &'n Name) -> Cow<'n, [u8]>
-    where
-        'a: 'n,
-    {
-        let mut full = Cow::from(self.path(name));
-        for member in &name.members {
-            let full = full.to_mut();
-            full.push(b'{');
-            member
-                .iter()
-                .for_each(|&byte| if byte.is_ascii_control() { escape(full, &[byte]) } else { full.push(byte) });
-            full.push(b'}');
-        }
-        full
     }
 
     /// A warning or a hint.
@@ -111,35 +83,72 @@ impl<'a> Printer<'a> {
         self.writers.iter().any(Writer::has_stopped)
     }
 
-    /// What matched, read on the pattern's strand, in upper case with the mismatches in lower.
-    fn bases(&self, row: &Row) -> Vec<u8> {
-        let Some(excerpt) = row.excerpt.as_ref().filter(|_| self.style.shows_bases()) else { return Vec::new() };
-        let matched = &excerpt.bytes[excerpt.matched.clone()];
-        let in_case =
-            |(base, differs): (&u8, bool)| if differs { base.to_ascii_lowercase() } else { base.to_ascii_uppercase() };
-        let bases = Vec::from_iter(matched.iter().zip(self.searcher.differences(row.found, matched)).map(in_case));
-        if row.found.strand() == Strand::Reverse { reverse_complement(&bases) } else { bases }
+    #[inline(never)]
+    fn print_other_row(&mut self, row: Row) -> &Writer {
+        let style = self.style;
+        let patterns = self.patterns;
+        let prefix = &self.prefix;
+        self.writers[0].append(|out| match style.rows {
+            RowFormat::Offsets => offsets::row(out, style, prefix, patterns, &row),
+            RowFormat::Bed => bed::row(out, style, patterns, &row),
+            RowFormat::Json => json::row(out, style, prefix, patterns, &row),
+            RowFormat::Hexdump { whole_rows } => {
+                offsets::row(out, style, prefix, patterns, &row);
+                hexdump::rows(out, style, &row, whole_rows);
+            }
+        })
     }
 
-    #[inline(always)]
-    fn print_line(&mut self, line: Line, marks: impl Iterator<Item = Range<usize>>) {
-        if self.tracks_lines && line.role == Role::Selected {
-            self.selected_end = Some(line.end);
+    fn begin_text(&mut self, source: &Source) {
+        let (style, name) = (self.style, full_name(source));
+        self.file.clear();
+        self.file.extend_from_slice(&name);
+        self.prefix.clear();
+        if style.rows == RowFormat::Json {
+            json::prefix(&mut self.prefix, source, style.shows_members);
+        } else if style.shows_file {
+            style.file(&mut self.prefix, &name, b':');
         }
-        self.writers[0].append(|out| lines::row(out, self.style, (&self.prefix, self.width), line, marks));
+        if style.aligns_lines {
+            // As wide as the greatest number that the text could give.
+            let greatest = source.stated_len().map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
+            self.width = greatest.max(1).ilog10() as usize + 1;
+        }
+        if style.printout == Printout::CountTable {
+            self.columns.push((self.file.clone(), vec![0; self.patterns.len() + 2]));
+        }
+        if !std::mem::take(&mut self.is_warned) && style.hints_at_formats && self.advice.is_none() {
+            self.advice = hints::for_content(source.content()).map(|advice| format!("{} {advice}", safe_name(&name)));
+        }
+    }
+
+    fn end_text(&mut self, count: u64) {
+        let (style, prefix) = (self.style, &self.prefix);
+        self.has_matched |= count > 0;
+        self.writers[0].append(|out| match style.printout {
+            Printout::Count if style.rows == RowFormat::Json => json::count(out, prefix, count),
+            Printout::Count => {
+                out.extend_from_slice(prefix);
+                number(out, count);
+                out.push(b'\n');
+            }
+            Printout::NameIfMatched if count > 0 => style.file(out, &self.file, b'\n'),
+            Printout::NameIfUnmatched if count == 0 => style.file(out, &self.file, b'\n'),
+            _ => {}
+        });
     }
 
     /// Prints what closes the run. `hint` is said if nothing matched. False if there was an error.
-    pub fn finish(mut self, has_matched: bool, hint: Option<&str>) -> bool {
-        match self.style.report {
-            Report::CountPerPattern => {
+    pub fn close(mut self, has_matched: bool, hint: Option<&str>) -> bool {
+        match self.style.printout {
+            Printout::CountPerPattern => {
                 tables::per_pattern(&mut self.writers[0], self.style, self.patterns, &self.per_pattern)
             }
-            Report::CountTable => tables::per_file(&mut self.writers[0], self.style, self.patterns, &self.columns),
+            Printout::CountTable => tables::per_file(&mut self.writers[0], self.style, self.patterns, &self.columns),
             _ => {}
         }
         self.writers.iter_mut().for_each(Writer::flush);
-        if !has_matched && self.style.report != Report::Quiet && !self.is_output_over() {
+        if !has_matched && self.style.printout != Printout::Quiet && !self.is_output_over() {
             self.advice
                 .take()
                 .as_deref()
@@ -156,151 +165,139 @@ impl<'a> Printer<'a> {
     }
 }
 
-impl Sink for Printer<'_> {
-    fn begin(&mut self, text: &Text) {
-        let (style, name) = (self.style, self.full_name(&text.name));
-        self.file.clear();
-        self.file.extend_from_slice(&name);
-        self.prefix.clear();
-        if style.rows == RowFormat::Json {
-            let path = self.path(&text.name);
-            json::prefix(&mut self.prefix, path, style.shows_members.then_some(&text.name.members));
-        } else if style.shows_file {
-            style.file(&mut self.prefix, &name, b':');
-        }
-        if style.aligns_lines {
-            // As wide as the greatest number that the text could give.
-            let greatest = text.stated_len.map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
-            self.width = greatest.max(1).ilog10() as usize + 1;
-        }
-        if style.report == Report::CountTable {
-            self.columns.push((self.file.clone(), vec![0; self.patterns.len() + 2]));
-        }
+/// A member's name comes from inside a file, so even in a pipe it must not break a row.
+fn full_name(source: &Source) -> Cow<'_, [u8]> {
+    let mut full = Cow::from(source.path().as_os_str().as_encoded_bytes());
+    for member in source.members() {
+        let full = full.to_mut();
+        full.push(b'{');
+        member.iter().for_each(|&byte| if byte.is_ascii_control() { escape(full, &[byte]) } else { full.push(byte) });
+        full.push(b'}');
     }
+    full
+}
 
-    #[inline]
-    fn row(&mut self, mut row: Row) {
-        let (style, patterns, prefix, bases) = (self.style, self.patterns, &self.prefix, self.bases(&row));
-        let dumped = row.excerpt.take_if(|_| !style.shows_excerpt || matches!(style.rows, RowFormat::Hexdump { .. }));
-        self.writers[0].append(|out| match style.rows {
-            RowFormat::Offsets => offsets::row(out, style, prefix, patterns, row, &bases),
-            RowFormat::Bed => bed::row(out, style, patterns, row),
-            RowFormat::Json => json::row(out, style, prefix, patterns, row, &bases),
-            RowFormat::Hexdump { whole_rows } => {
-                let start = row.start;
-                offsets::row(out, style, prefix, patterns, row, &bases);
-                dumped.into_iter().for_each(|excerpt| hexdump::rows(out, style, start, excerpt, whole_rows));
-            }
-        });
-    }
+/// Prints one kind of result. Returns the writer that it went to.
+pub trait Print<T> {
+    fn print(&mut self, result: T) -> &Writer;
+}
 
-    fn bare_rows(&mut self, matches: &[Match], position: u64, id: &[u8]) {
-        let rows = matches.iter().map(|&found| Row {
-            found,
-            start: position + found.start() as u64,
-            id,
-            line_number: 0,
-            excerpt: None,
-        });
+impl Print<Row<'_>> for Printer<'_> {
+    #[inline(always)]
+    fn print(&mut self, row: Row) -> &Writer {
+        // The default rows are the only ones that come by the hundred million, so only they are compiled into the loop.
         if self.style.rows != RowFormat::Offsets {
-            return rows.for_each(|row| self.row(row));
+            return self.print_other_row(row);
         }
-        // The default rows are the only ones that come by the hundred million, so they get a loop of their own.
-        let (style, patterns, prefix, writer) = (self.style, self.patterns, &self.prefix[..], &mut self.writers[0]);
-        rows.for_each(|row| writer.append(|out| offsets::row(out, style, prefix, patterns, row, &[])));
+        self.writers[0].append(
+            #[inline(always)]
+            |out| offsets::row(out, self.style, &self.prefix, self.patterns, &row),
+        )
     }
+}
 
-    fn pattern_count(&mut self, pattern: usize, count: u64) {
-        if let Some(total) = self.per_pattern.get_mut(pattern) {
-            *total += count;
-        }
-    }
-
-    fn line(&mut self, line: Line, marks: &mut dyn Iterator<Item = Range<usize>>) {
-        self.print_line(line, marks);
-    }
-
-    fn rest_of_line(&mut self, bytes: &[u8], ends_line: bool) {
-        self.writers[0].append(|out| {
-            lines::text(out, self.style, bytes);
-            out.extend(ends_line.then_some(self.style.terminator));
-        });
-    }
-
-    fn bare_lines(&mut self, lines: LineRuns) {
-        let Style { shows_line_number, shows_line_offset, is_terminal, .. } = *self.style;
-        if self.prefix.is_empty() && !(shows_line_number || shows_line_offset || is_terminal || self.tracks_lines) {
-            return self.writers[0].write(lines.bytes);
-        }
-        let Ok(()) = lines.try_for_each(|line| {
-            self.print_line(line, std::iter::empty());
-            Ok::<_, Infallible>(())
-        });
-    }
-
-    fn separator(&mut self) {
-        self.writers[0].append(|out| {
-            self.style.paint(out, Colour::Label, |out| out.extend_from_slice(&self.style.separator));
-            out.push(b'\n');
-        });
-    }
-
-    fn raw(&mut self, mate: usize, bytes: &[u8]) {
-        self.writers[mate].write(bytes);
-    }
-
-    fn class_count(&mut self, class: usize, count: u64) {
-        if let Some((_, counts)) = self.columns.last_mut() {
-            counts[class] += count;
-        }
-    }
-
-    fn binary_match(&mut self) {
-        self.message(format_args!("{}: binary file matches", safe_name(&self.file)));
-    }
-
-    fn end(&mut self, count: u64) {
-        let (style, prefix) = (self.style, &self.prefix);
-        self.has_matched |= count > 0;
-        self.writers[0].append(|out| match style.report {
-            Report::Count if style.rows == RowFormat::Json => json::count(out, prefix, count),
-            Report::Count => {
-                out.extend_from_slice(prefix);
-                number(out, count);
-                out.push(b'\n');
+impl Print<Line<'_>> for Printer<'_> {
+    #[inline(always)]
+    fn print(&mut self, line: Line) -> &Writer {
+        let style = self.style;
+        match line.kind {
+            LineKind::Selected | LineKind::Context => {
+                if line.kind == LineKind::Selected {
+                    self.selected_end = Some(line.end);
+                }
+                self.writers[0].append(
+                    #[inline(always)]
+                    |out| lines::row(out, style, (&self.prefix, self.width), &line),
+                )
             }
-            Report::NameIfMatched if count > 0 => style.file(out, &self.file, b'\n'),
-            Report::NameIfUnmatched if count == 0 => style.file(out, &self.file, b'\n'),
-            _ => {}
-        });
+            LineKind::Bulk => self.writers[0].write(&line.text),
+            LineKind::Gap => self.writers[0].append(|out| {
+                style.paint(out, Colour::Label, |out| out.extend_from_slice(&style.separator));
+                out.push(b'\n');
+            }),
+            LineKind::Hidden => {
+                self.message(format_args!("{}: binary file matches", safe_name(&self.file)));
+                &self.writers[0]
+            }
+        }
+    }
+}
+
+impl Print<Record<'_>> for Printer<'_> {
+    fn print(&mut self, record: Record) -> &Writer {
+        self.writers[record.mate].write(&record.bytes)
+    }
+}
+
+impl Print<PatternCount> for Printer<'_> {
+    fn print(&mut self, PatternCount { pattern, count }: PatternCount) -> &Writer {
+        self.per_pattern[pattern] += count;
+        &self.writers[0]
+    }
+}
+
+impl Print<Class> for Printer<'_> {
+    fn print(&mut self, class: Class) -> &Writer {
+        let row = match class {
+            Class::Pattern(pattern) => pattern as usize,
+            Class::Ambiguous => self.patterns.len(),
+            Class::Unmatched => self.patterns.len() + 1,
+        };
+        self.columns.last_mut().into_iter().for_each(|(_, counts)| counts[row] += 1);
+        &self.writers[0]
+    }
+}
+
+impl<T> Sink<T> for Printer<'_>
+where
+    Self: Print<T>,
+{
+    #[inline(always)]
+    fn found(&mut self, _: &Source, result: T) -> ControlFlow<()> {
+        if self.print(result).has_stopped() { Break(()) } else { Continue(()) }
     }
 
-    fn error(&mut self, name: &Name, error: &io::Error) {
-        // Waiting on a live input fails when the output's reader goes away, and that is no fault of the input.
+    fn begin(&mut self, source: &Source) {
+        self.begin_text(source);
+    }
+
+    fn end(&mut self, _: &Source, count: u64) {
+        self.end_text(count);
+    }
+
+    fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
+        // A search is cancelled when the output's reader goes away, and that is no fault of the input.
         self.writers[0].check_reader();
         if self.is_output_over() {
-            return;
+            return Break(());
+        }
+        if error.kind() == io::ErrorKind::IsADirectory && self.style.counts_directories {
+            self.begin_text(source);
+            self.end_text(0);
         }
         self.has_failed = true;
         if self.style.shows_messages {
-            self.message(format_args!("{}: {}", safe_name(&self.full_name(name)), cause(error)));
+            self.message(format_args!(
+                "{}: {}{}",
+                safe_name(&full_name(source)),
+                safe_error(error),
+                hints::for_error(error)
+            ));
         }
+        Continue(())
     }
 
-    fn warning(&mut self, name: &Name, text: &str) {
-        self.say("warning", &format!("{}: {text}", safe_name(&self.full_name(name))));
+    fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {
+        self.is_warned = matches!(source.content(), Content::Zip | Content::Compressed(_));
+        let advice = if self.is_warned { "; use --archives, which opens up to four layers" } else { "" };
+        self.say("warning", &format!("{}: {text}{advice}", safe_name(&full_name(source))));
+        Continue(())
     }
 
-    fn advice(&mut self, name: &Name, advice: &'static str) {
-        if self.advice.is_none() {
-            self.advice = Some(format!("{} {advice}", safe_name(&self.full_name(name))));
-        }
-    }
-
-    fn tick(&mut self, is_urgent: bool) -> bool {
-        let is_urgent = is_urgent || self.style.is_terminal || self.style.is_unbuffered;
+    fn tick(&mut self, is_waiting: bool) -> ControlFlow<()> {
+        let is_urgent = is_waiting || self.style.is_terminal || self.style.is_unbuffered;
         self.writers.iter_mut().for_each(|writer| writer.tick(is_urgent));
-        let is_answered = self.has_matched && self.style.report == Report::Quiet;
-        !is_answered && !self.is_output_over()
+        let is_answered = self.has_matched && self.style.printout == Printout::Quiet;
+        if is_answered || self.is_output_over() { Break(()) } else { Continue(()) }
     }
 }

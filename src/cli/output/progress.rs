@@ -46,7 +46,7 @@ impl Progress {
                 None => "{spinner} {bytes} read in {elapsed}",
             };
             bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
-            crate::sys::interrupt::clear_line_on_interrupt();
+            crate::cli::sys::interrupt::clear_line_on_interrupt();
             bar.set_draw_target(ProgressDrawTarget::stderr());
             loop {
                 bar.set_position(done.load(Relaxed));

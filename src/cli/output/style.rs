@@ -3,9 +3,8 @@
 use std::io::Write;
 
 use super::decimal::number;
-use crate::Strand;
-use crate::cli::escape::safe_name;
-use crate::input::sequence::is_blank;
+use wfrgrep::Strand;
+use wfrgrep::escape::safe_name;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RowFormat {
@@ -17,7 +16,7 @@ pub enum RowFormat {
 
 /// What is printed for a text.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Report {
+pub enum Printout {
     Rows,
     Count,
     CountPerPattern,
@@ -27,7 +26,7 @@ pub enum Report {
     Quiet,
 }
 
-impl Report {
+impl Printout {
     pub fn needs_one_match(self) -> bool {
         matches!(self, Self::NameIfMatched | Self::NameIfUnmatched | Self::Quiet)
     }
@@ -36,15 +35,16 @@ impl Report {
 /// How things are printed.
 #[derive(Clone)]
 pub struct Style {
-    pub report: Report,
+    pub printout: Printout,
     pub rows: RowFormat,
     pub shows_file: bool,
     pub shows_members: bool,
     pub shows_id: bool,
     pub shows_strand: bool,
     pub shows_pattern: bool,
+    pub shows_encoding: bool,
     pub shows_mismatches: bool,
-    /// An excerpt may be there only for the sake of the bases.
+    /// An excerpt may be there only for the sake of the bases, or of a dump.
     pub shows_excerpt: bool,
     pub shows_line_number: bool,
     pub shows_column: bool,
@@ -57,11 +57,14 @@ pub struct Style {
     /// Whether a line's numbers are padded, and its text follows a tab.
     pub aligns_lines: bool,
     pub separator: Vec<u8>,
-    pub stdin_label: Option<Vec<u8>>,
     pub is_terminal: bool,
     pub is_coloured: bool,
     pub is_unbuffered: bool,
     pub shows_messages: bool,
+    /// Whether a directory that is not searched gets a count of 0 besides its error, as in grep.
+    pub counts_directories: bool,
+    /// Whether a file that looks as if it needed a flag is named, if nothing matches.
+    pub hints_at_formats: bool,
 }
 
 /// ANSI colours, as grep uses them.
@@ -111,7 +114,7 @@ impl Style {
     pub(super) fn cell(&self, out: &mut Vec<u8>, name: &[u8]) {
         let start = out.len();
         self.name(out, name);
-        out[start..].iter_mut().filter(|byte| is_blank(**byte)).for_each(|byte| *byte = b' ');
+        out[start..].iter_mut().filter(|byte| matches!(byte, b'\t'..=b'\r')).for_each(|byte| *byte = b' ');
     }
 
     pub(super) fn file(&self, out: &mut Vec<u8>, name: &[u8], separator: u8) {

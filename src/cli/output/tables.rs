@@ -3,15 +3,15 @@
 use super::decimal::number;
 use super::style::Style;
 use super::writer::Writer;
-use crate::cli::patterns::Patterns;
+use wfrgrep::pattern::Patterns;
 
-/// `NAME<TAB>COUNT` for each pattern that was given, summed over its encodings.
+/// `NAME<TAB>COUNT` for each pattern.
 pub fn per_pattern(writer: &mut Writer, style: &Style, patterns: &Patterns, counts: &[u64]) {
-    for (given, counts) in counts.chunks(patterns.form_count()).enumerate() {
+    for (pattern, &count) in counts.iter().enumerate() {
         writer.append(|out| {
-            style.name(out, patterns.name(given * patterns.form_count()));
+            style.name(out, patterns.name(pattern));
             out.push(b'\t');
-            number(out, counts.iter().sum());
+            number(out, count);
             out.push(b'\n');
         });
     }

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 
 use super::file::OutputFile;
 use super::progress::Progress;
-use crate::cli::escape::cause;
-use crate::sys;
+use crate::cli::sys;
+use wfrgrep::escape::safe_error;
 
 const BUFFER_LEN: usize = 64 << 10;
 /// How long a row may wait in the buffer, and a closed pipe go unnoticed.
@@ -51,20 +51,22 @@ impl Writer {
         Self { destination: Destination::File(name, file), ..Self::new(Box::new(io::sink())) }
     }
 
-    #[inline]
-    pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) {
+    #[inline(always)]
+    pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> &Self {
         write(&mut self.buffer);
         if self.buffer.len() >= BUFFER_LEN {
             self.flush();
         }
+        self
     }
 
-    pub fn write(&mut self, bytes: &[u8]) {
+    pub fn write(&mut self, bytes: &[u8]) -> &Self {
         if bytes.len() < BUFFER_LEN / 2 {
             return self.append(|out| out.extend_from_slice(bytes));
         }
         self.flush();
         self.send(bytes);
+        self
     }
 
     pub fn flush(&mut self) {
@@ -80,7 +82,7 @@ impl Writer {
         }
         // With room for only one buffer in the pipe, the search and its reader would take turns.
         if self.watches_stdout && bytes.len() >= BUFFER_LEN / 2 && !std::mem::replace(&mut self.is_pipe_widened, true) {
-            sys::stdout().iter().for_each(sys::widen_pipe);
+            sys::widen_stdout();
         }
         let mut write = || match &mut self.destination {
             Destination::Stream(stream) => stream.write_all(bytes).err(),
@@ -128,6 +130,6 @@ impl Writer {
         };
         let error = self.error.take().or(closed.err())?;
         let is_lost = error.kind() != ErrorKind::BrokenPipe || name != "the output";
-        is_lost.then(|| format!("cannot write {name}: {}", cause(&error)))
+        is_lost.then(|| format!("cannot write {name}: {}", safe_error(&error)))
     }
 }

@@ -106,7 +106,8 @@ fn each_line_on_which_a_match_starts_is_printed_once_with_its_number() {
         }
         rows.truncate(case.limit);
         case.check(seed, "-nb", &rows.concat());
-        case.check(seed, "--lines -c", &format!("{}\n", rows.len()));
+        // As in grep, a limit of 0 opens no file.
+        case.check(seed, "--lines -c", &if case.limit == 0 { String::new() } else { format!("{}\n", rows.len()) });
     }
 }
 

@@ -117,10 +117,9 @@ fn nested_patterns_of_every_kind_are_skipped_and_not_listed() {
         std::fs::write(&file, text).unwrap();
         let arguments = [pattern_flags(patterns), words(flags), words("-c"), vec![file.path().display().to_string()]];
         let config = Setup { block_len: 1 << 18, ..Setup::random(&mut Rng::with_seed(0)) }.config(arguments.concat());
-        let (writer, messages) = (crate::cli::output::Writer::new(Box::new(io::sink())), Box::new(io::sink()));
-        let (_, outcome) = crate::cli::run::search(&config, vec![writer], messages, Default::default());
+        let (_, _, outcome) = harness::print_to(io::sink(), &config);
         // Listing every match would verify a hundred at each byte.
-        let verifications: u64 = outcome.stats.iter().map(|stats| stats.verifications).sum();
+        let verifications = outcome.stats.verifications;
         assert!(
             outcome.count == count && verifications < 2 * text.len() as u64,
             "{flags}: {} {verifications}",

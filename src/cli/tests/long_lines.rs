@@ -5,7 +5,7 @@ use super::*;
 const LIMIT: usize = 16 << 20;
 
 #[test]
-fn long_line_is_judged_whole_and_printed_whole_with_greps_flags() {
+fn long_line_is_judged_whole_and_printed_whole() {
     let (filler, other) = (".".repeat(LIMIT + (3 << 20)), "-".repeat(LIMIT + 99));
     let text = format!("a\n{filler}needle.needles\n{other}\nneedle");
     let (first, last) = (2 + filler.len(), text.len() - 6);
@@ -16,6 +16,7 @@ fn long_line_is_judged_whole_and_printed_whole_with_greps_flags() {
         ("-nob", format!("2:{first}:needle\n2:{}:needle\n4:{last}:needle\n", first + 7)),
         ("-wob --lines", format!("{first}:needle\n{last}:needle\n")),
         ("--grep -n", format!("2:{filler}needle.needles\n4:needle\n")),
+        ("-n", format!("2:{filler}needle.needles\n4:needle\n")),
         ("-vn", format!("1:a\n3:{other}\n")),
         ("-xn -B1", format!("3-{other}\n4:needle\n")),
     ]

@@ -6,6 +6,7 @@ mod context;
 mod dense;
 #[cfg(unix)]
 mod grep;
+mod harness;
 mod long_lines;
 mod plain;
 mod reads;
@@ -20,11 +21,11 @@ use std::path::Path;
 
 use fastrand::Rng;
 
+use self::harness::Printed;
 use super::config::Config;
 use super::environment::Environment;
-use super::harness::{self, Printed};
-use crate::InstructionSet;
-use crate::input::Route;
+use wfrgrep::InstructionSet;
+use wfrgrep::files::Route;
 
 #[derive(Debug, PartialEq)]
 struct Run {
@@ -49,7 +50,7 @@ impl Setup {
     fn random(rng: &mut Rng) -> Self {
         Self {
             block_len: rng.choice([1, 2, 3, 7, 16, 61, 200, 1000, 4096, 1 << 18]).unwrap(),
-            threads: rng.choice([1, 2, 3, 7]).unwrap(),
+            threads: rng.choice([1, 2, 2, 3, 7, 64]).unwrap(),
             route: rng.choice([None, Some(Route::Read), Some(Route::Map), Some(Route::Faster)]).unwrap(),
             instruction_set: *rng.choice(InstructionSet::ALL).unwrap(),
             is_terminal: false,
@@ -62,14 +63,12 @@ impl Setup {
             is_terminal: self.is_terminal,
             is_utf8: Some(self.is_utf8),
             max_instruction_set: Some(self.instruction_set),
+            block_len: Some(self.block_len),
+            route: self.route.unwrap_or(Route::Read),
             ..Environment::default()
         };
-        let arguments = std::iter::once("wfrgrep".into()).chain(arguments.into_iter().map(Into::into));
-        let mut config = Config::new(arguments, &environment).unwrap();
-        config.reading.block_len = Some(self.block_len);
-        config.reading.route = self.route.unwrap_or(Route::Read);
-        config.reading.threads = Some(self.threads);
-        config
+        let first = ["wfrgrep".into(), format!("-j{}", self.threads).into()];
+        Config::new(first.into_iter().chain(arguments.into_iter().map(Into::into)), &environment).unwrap()
     }
 
     /// Searches `contents`, each as one input. The inputs are named 0, 1 and so on, but not in rows, unless flags say so.

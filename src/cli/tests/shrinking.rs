@@ -1,9 +1,7 @@
 use std::fs::File;
 
+use super::harness::Capture;
 use super::*;
-use crate::cli::harness::Capture;
-use crate::cli::output::Writer;
-use crate::cli::run::search;
 
 const LEN: u64 = 1 << 20;
 
@@ -32,12 +30,11 @@ fn cut_under_the_search(unit: &str, len: u64, route: Route, flags: &[String]) ->
     let setup = Setup { block_len: 1 << 16, threads: 1, route: Some(route), ..Setup::random(&mut Rng::with_seed(0)) };
     let patterns = pattern_flags(&["a", "\0", "long enough to leave a seam"].map(String::from));
     let config = setup.config([&patterns, flags, &[file.path().display().to_string()]].concat());
-    let (out, messages) = (Capture::default(), Capture::default());
-    let writer = Writer::new(Box::new(Cutter { file: file.reopen().unwrap(), len, out: out.clone() }));
-    let (status, outcome) = search(&config, vec![writer], Box::new(messages.clone()), Default::default());
-    let text = |capture: Capture| String::from_utf8(capture.bytes()).unwrap();
-    assert!(status == 2 && text(messages).contains("file shrank"), "{route:?}, cut to {len}");
-    (text(out), outcome.count)
+    let out = Capture::default();
+    let (messages, status, outcome) =
+        harness::print_to(Cutter { file: file.reopen().unwrap(), len, out: out.clone() }, &config);
+    assert!(status == 2 && messages.contains("file shrank"), "{route:?}, cut to {len}");
+    (String::from_utf8(out.bytes()).unwrap(), outcome.count)
 }
 
 /// The last three leave every page in place, so they raise no signal.

@@ -168,7 +168,9 @@ impl Collector {
     pub(crate) fn begin(&mut self, kernel: Kernel, start: usize, budget: Budget) {
         self.kernels |= 1 << kernel as u8;
         self.spent_earlier = self.total_spent();
-        (self.spent, self.budget, self.budget_start) = (0, budget, start);
+        self.spent = 0;
+        self.budget = budget;
+        self.budget_start = start;
     }
 
     #[inline(always)]

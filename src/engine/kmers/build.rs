@@ -25,7 +25,8 @@ pub(super) fn build(reference: &Reference) -> Index {
     let (grams, bytes) = (Grams::new(reference), reference.bytes());
     let count = reference.patterns().map(|pattern| pattern.len() - grams.len + 1).sum::<usize>();
     let partitions = (count / PARTITION).next_power_of_two().clamp(MIN_PARTITIONS, MAX_PARTITIONS);
-    let (buckets_in_each, shift) = (count / LOAD / partitions + 1, 64 - partitions.ilog2());
+    let buckets_in_each = count / LOAD / partitions + 1;
+    let shift = 64 - partitions.ilog2();
     let partition_of = |hash: u64| (hash >> shift) as usize % MAX_PARTITIONS;
     let mut index = Index {
         grams,
@@ -50,7 +51,8 @@ pub(super) fn build(reference: &Reference) -> Index {
 
     // A partition that holds a long repeat is too large to copy, and is filled from the reference afterwards.
     let largest = 2 * count / partitions + 64;
-    let (mut hashes, mut positions) = (Vec::with_capacity(largest), Vec::with_capacity(largest));
+    let mut hashes = Vec::with_capacity(largest);
+    let mut positions = Vec::with_capacity(largest);
     let mut end = 0;
     for (partition, &size) in sizes[..partitions].iter().enumerate() {
         for chunk in index.entries[end..end + size].chunks(largest) {

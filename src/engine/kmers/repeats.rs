@@ -29,7 +29,9 @@ pub(super) fn sort(reference: &Reference, positions: &mut [u32]) {
 /// of any period that is nearly all, and no byte of the run is compared twice, however long the k-mers are.
 fn drop_tandem_copies(reference: &Reference, positions: &mut [u32]) -> usize {
     let (bytes, k) = (reference.bytes(), reference.k);
-    let (mut kept, mut pattern_end, mut last) = (0, 0, None);
+    let mut kept = 0;
+    let mut pattern_end = 0;
+    let mut last = None;
     // From the last position up to `periodic_end`, each byte equals the one a period before it.
     let (mut period, mut periodic_end) = (0, 0);
     for index in 0..positions.len() {

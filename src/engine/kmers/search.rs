@@ -101,7 +101,8 @@ impl Probes {
             let len = filter(self.level, &self.tables, text, (at + stride - 1, stride), hashes, &mut self.passed);
             for &place in &self.passed[..len] {
                 let first = at + usize::from(place) * stride;
-                let (starts, hash) = (first..starts.end.min(first + stride), hashes[usize::from(place)]);
+                let starts = first..starts.end.min(first + stride);
+                let hash = hashes[usize::from(place)];
                 let reached = self.extender.report(&self.tables, text, starts, hash, out);
                 if out.is_full() {
                     return reached;

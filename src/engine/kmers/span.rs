@@ -89,7 +89,8 @@ impl Span {
             return None;
         }
         let (pattern, bounds) = reference.pattern_at(position);
-        let (first, end) = (at - before.min(position - bounds.start), at + after.min(bounds.end - position));
+        let first = at - before.min(position - bounds.start);
+        let end = at + after.min(bounds.end - position);
         let len = ours.len();
         (end - first >= k)
             .then(|| (pattern, if strand == 0 { first..end + 1 - k } else { len - end..len + 1 - k - first }))

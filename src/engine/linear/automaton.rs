@@ -154,7 +154,9 @@ impl Automaton {
     /// [`Self::step`] without a call that would spill the loop's registers, if every state has a row.
     #[inline(always)]
     pub(super) fn step_by_rows(&self) -> Option<impl Fn(u32, u8) -> u32> {
-        let (rows, classes, width) = (&self.rows[..], &self.classes, 1 << self.row_bits);
+        let rows = &self.rows[..];
+        let classes = &self.classes;
+        let width = 1 << self.row_bits;
         let step = move |state: u32, byte: u8| rows[state as usize * width + usize::from(classes[usize::from(byte)])];
         (rows.len() == self.labels.len() * width).then_some(step)
     }
@@ -173,7 +175,8 @@ impl Automaton {
     #[cold]
     fn follow_links(&self, mut state: u32, class: u8) -> u32 {
         loop {
-            let (first, end) = (self.children[state as usize], self.children[state as usize + 1]);
+            let first = self.children[state as usize];
+            let end = self.children[state as usize + 1];
             if let Ok(nth) = self.labels[first as usize..end as usize].binary_search(&class) {
                 return first + nth as u32;
             }

@@ -26,7 +26,8 @@ impl StringSet {
     /// With `to_lower_case` the strings are stored that way, and must be looked up that way.
     pub fn new<'s>(strings: impl ExactSizeIterator<Item = &'s [u8]>, to_lower_case: bool) -> Self {
         let slots = vec![0; (strings.len() * 3 / 2 + 1).next_power_of_two()];
-        let (mut set, mut waiting) = (Self { slots, strings: Vec::new(), hasher: RandomState::default() }, Vec::new());
+        let mut set = Self { slots, strings: Vec::new(), hasher: RandomState::default() };
+        let mut waiting = Vec::new();
         for string in strings {
             let offset = set.strings.len();
             set.strings.extend((string.len() as u32).to_le_bytes());

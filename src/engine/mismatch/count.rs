@@ -52,7 +52,9 @@ impl Count {
 
     #[inline(always)]
     fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Stop> {
-        let (targets, starts, block) = (sites.targets, sites.starts.clone(), VECTORS * S::u8s::LEN);
+        let targets = sites.targets;
+        let starts = sites.starts.clone();
+        let block = VECTORS * S::u8s::LEN;
         let needed = starts.len().next_multiple_of(block) + self.longest;
         let rest = &sites.text[starts.start..];
         let mut text = &rest[..rest.len().min(needed)];

@@ -37,7 +37,8 @@ impl Model {
         }
         // A few letters say little, so each estimate starts from a usual value.
         let agreement = |counts: &[f64], usual: f64| {
-            let (total, equal_pairs) = (counts.iter().sum::<f64>(), counts.iter().map(|n| n * (n - 1.0)).sum::<f64>());
+            let total = counts.iter().sum::<f64>();
+            let equal_pairs = counts.iter().map(|n| n * (n - 1.0)).sum::<f64>();
             (equal_pairs + 500.0 * usual) / (total * (total - 1.0) + 500.0)
         };
         let is_dna = (0..=255).all(|byte| bytes[usize::from(byte)] == 0.0 || b"ACGTUNacgtun".contains(&byte));

@@ -64,7 +64,8 @@ pub(super) fn cut(target: &Target, mismatches: usize) -> Vec<Range<usize>> {
 
 impl Pieces {
     pub(super) fn new(targets: &Targets, ids: &[u32], engine: Engine, level: Level) -> Self {
-        let (mut pieces, mut origins) = (Needles::new(targets.needles.alphabet), Vec::new());
+        let mut pieces = Needles::new(targets.needles.alphabet);
+        let mut origins = Vec::new();
         for &id in ids {
             let needle = targets.needles.get(id);
             for piece in cut(&targets.get(id), targets.tolerance.mismatches) {

@@ -73,7 +73,9 @@ impl Planner {
     fn divide(&mut self, mut ids: Vec<u32>) {
         let level = self.level;
         while let Some(filter) = self.best_filter(&ids) {
-            let (mut taken, mut parts, mut estimates) = (Vec::new(), 0, Memo::default());
+            let mut taken = Vec::new();
+            let mut parts = 0;
+            let mut estimates = Memo::default();
             ids.retain(|&id| {
                 let target = self.targets.get(id);
                 let estimate = match filter {
@@ -85,7 +87,8 @@ impl Planner {
                 if !has_room || estimate.entries > self.entries_left {
                     return true;
                 }
-                (self.entries_left, parts) = (self.entries_left - estimate.entries, parts + estimate.parts);
+                self.entries_left = self.entries_left - estimate.entries;
+                parts = parts + estimate.parts;
                 taken.push(id);
                 false
             });

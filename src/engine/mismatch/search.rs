@@ -40,7 +40,8 @@ struct Windows<M> {
 impl<M: Method + 'static> Search<M> {
     /// `fallback` has the needles of `method`.
     pub(super) fn boxed(targets: &Arc<Targets>, method: M, fallback: Count, fallback_cost: f64) -> AnyMatcher {
-        let (shortest, longest) = (targets.needles.shortest_of(&fallback.ids), fallback.longest);
+        let shortest = targets.needles.shortest_of(&fallback.ids);
+        let longest = fallback.longest;
         let (targets, found) = (targets.clone(), Vec::new());
         let windows =
             Windows { targets, longest, method, fallback, fallback_cost, detour: (0, 1), len: M::WINDOW, found };

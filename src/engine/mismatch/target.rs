@@ -112,7 +112,9 @@ impl Targets {
             while !rest.is_empty() {
                 let part = rest.start..rest.end.min(rest.start + STRETCH);
                 (rest.start, compared) = (part.end, compared + part.len());
-                let (values, free, window) = (&target.values[part.clone()], &target.free[part.clone()], &window[part]);
+                let values = &target.values[part.clone()];
+                let free = &target.free[part.clone()];
+                let window = &window[part];
                 mismatches += match &self.translation {
                     Some(table) => {
                         free.iter().zip(window).filter(|&(&set, &byte)| table[usize::from(byte)] & !set != 0).count()

@@ -60,7 +60,8 @@ impl Wide {
 
     pub(crate) fn new(needle: Needle, core: &Core) -> Self {
         let gram = Gram::new(Self::gram_len(core.range.len()), core.free_bits);
-        let (offset, window) = (core.range.start, Self::stride(core.range.len()) + gram.len - 1);
+        let offset = core.range.start;
+        let window = Self::stride(core.range.len()) + gram.len - 1;
         let slots = if Self::stride(window) < SPARSE_STRIDE {
             DENSE_SLOTS
         } else {
@@ -109,7 +110,9 @@ impl Wide {
         let end = starts.end.min((windows.len() + 1).saturating_sub(MAX_GRAM + last_gram));
         let mut sweep = std::mem::take(&mut out.sweep);
         // Every start before `settled` has been reported or ruled out.
-        let (mut at, mut settled, mut stop) = (starts.start, starts.start, None);
+        let mut at = starts.start;
+        let mut settled = starts.start;
+        let mut stop = None;
         let accepts = |at: usize| self.accepts::<LONG, PLAIN>(text, at);
         let aside = self.gram.len.min(stride / 2);
         while at < starts.end && stop.is_none() {
@@ -220,7 +223,9 @@ impl Wide {
                 }
             } else {
                 // One bit for all the streams saves an instruction a window. Those that are set are told apart after.
-                let (mut at, end, mut occupied) = (first * stride, (first + len) * stride, 0);
+                let mut at = first * stride;
+                let end = (first + len) * stride;
+                let mut occupied = 0;
                 while at < end {
                     occupied =
                         2 * occupied + u64::from((0..STREAMS).fold(0, |any, stream| any | test(stream * gap + at)));

@@ -10,9 +10,10 @@ use std::time::Duration;
 
 use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
 
+use crate::input::detect::is_tar_header;
+use crate::input::fault::{Fault, corrupt, cut_short};
 use crate::input::peek::Peek;
-use crate::input::signature::is_tar_header;
-use crate::input::stream::{Stream, corrupt, cut_short};
+use crate::input::stream::Stream;
 
 const BLOCK_LEN: usize = 512;
 /// For a long name or a pax header, which can hold a sparse map.
@@ -124,7 +125,7 @@ impl<S: Stream> Tar<S> {
 
     fn metadata(&mut self, len: u64) -> io::Result<Vec<u8>> {
         if len > MAX_METADATA_LEN {
-            return Err(io::Error::other(format!("a tar header is longer than {} MiB", MAX_METADATA_LEN >> 20)));
+            return Err(Fault::TooBig(format!("a tar header is longer than {} MiB", MAX_METADATA_LEN >> 20)).into());
         }
         let mut bytes = Vec::new();
         while (bytes.len() as u64) < len {
@@ -149,7 +150,9 @@ impl<S: Stream> Tar<S> {
             let map_len = self.read_map(&mut overrides.sparse_map)?;
             stored_len = stored_len.checked_sub(map_len).ok_or_else(bad_map)?;
         }
-        (self.unread, self.position, self.hole_start) = (padded(stored_len)?, 0, 0);
+        self.unread = padded(stored_len)?;
+        self.position = 0;
+        self.hole_start = 0;
         self.len = overrides.sparse_len.unwrap_or(stored_len);
         let whole = [[0, stored_len]];
         let map = if overrides.sparse_len.is_some() { overrides.sparse_map.as_chunks().0 } else { &whole };
@@ -168,7 +171,9 @@ impl<S: Stream> Tar<S> {
 
     /// Reads the map of pax sparse format 1.0: a count and then the pairs, a number on each line. Returns its length.
     fn read_map(&mut self, map: &mut Vec<u64>) -> io::Result<u64> {
-        let (mut count, mut digits, mut len) = (None, Vec::new(), 0);
+        let mut count = None;
+        let mut digits = Vec::new();
+        let mut len = 0;
         while len < MAX_METADATA_LEN {
             len += BLOCK_LEN as u64;
             for byte in self.block()? {
@@ -200,7 +205,8 @@ impl Overrides {
             let record = record.and_then(|record| record.get(space + 1..)?.strip_suffix(b"\n"));
             let record = record.ok_or_else(|| corrupt("tar", "a bad pax header"))?;
             let mut halves = record.splitn(2, |&byte| byte == b'=');
-            let (key, value) = (halves.next().unwrap_or_default(), halves.next().unwrap_or_default());
+            let key = halves.next().unwrap_or_default();
+            let value = halves.next().unwrap_or_default();
             match key {
                 b"path" => self.name = Some(value.to_vec()),
                 b"size" => self.stored_len = Some(number(value)?),

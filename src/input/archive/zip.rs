@@ -5,10 +5,11 @@ use std::io::{self, Read};
 use rawzip::{CompressionMethod, ErrorKind, ReaderAt, ZipArchive, ZipArchiveEntryWayfinder, ZipLocator};
 
 use crate::input::decompress::Codec;
+use crate::input::detect::Compression;
+use crate::input::fault::{Fault, corrupt, cut_short};
 use crate::input::peek::Peek;
-use crate::input::signature::Compression;
 use crate::input::spool::{FileOffset, Spool};
-use crate::input::stream::{Stream, corrupt};
+use crate::input::stream::Stream;
 use crate::sys;
 
 /// The least that stands before a member's data.
@@ -69,7 +70,7 @@ impl Zip {
         })?;
         ranges.sort_unstable();
         if ranges.windows(2).any(|pair| pair[0].1 > pair[1].0) {
-            return Err(io::Error::other("the zip's members overlap, as in a zip bomb"));
+            return Err(corrupt("zip", "its members overlap, as in a zip bomb"));
         }
         if (ranges.len() as u64) < zip.archive.entries_hint() {
             return Err(corrupt("zip", "its directory lacks members"));
@@ -107,7 +108,7 @@ impl Zip {
 
     pub fn open(&self, member: &ZipMember) -> io::Result<impl Stream + '_> {
         if member.flags.is_encrypted() {
-            return Err(io::Error::other("the member is encrypted"));
+            return Err(Fault::Unsupported("the member is encrypted".into()).into());
         }
         let mut data = self.archive.get_entry(member.location).map_err(convert)?.reader();
         let mut header = Vec::new();
@@ -127,23 +128,31 @@ impl Zip {
             }
             method => {
                 let name = method.name().map_or_else(|| method.as_u16().to_string(), str::to_lowercase);
-                return Err(io::Error::other(format!("the member's compression method, {name}, is not supported")));
+                return Err(
+                    Fault::Unsupported(format!("the member's compression method, {name}, is not supported")).into()
+                );
             }
         };
         let input = Peek::new(io::Cursor::new(header).chain(data));
-        Ok(Content { input, codec, hasher: crc32fast::Hasher::new(), len: 0, expected: (member.len, member.checksum) })
+        Ok(CheckedContent {
+            input,
+            codec,
+            hasher: crc32fast::Hasher::new(),
+            len: 0,
+            expected: (member.len, member.checksum),
+        })
     }
 }
 
 fn convert(error: rawzip::Error) -> io::Error {
     match error.kind() {
-        ErrorKind::MissingEndOfCentralDirectory => io::Error::other("zip data is cut short: it has no directory"),
+        ErrorKind::MissingEndOfCentralDirectory => cut_short("zip"),
         _ => corrupt("zip", error),
     }
 }
 
 /// A member's content, which is checked at its end.
-struct Content<S> {
+struct CheckedContent<S> {
     input: Peek<S>,
     codec: Option<Codec>,
     hasher: crc32fast::Hasher,
@@ -151,7 +160,7 @@ struct Content<S> {
     expected: (u64, u32),
 }
 
-impl<S: Stream> Read for Content<S> {
+impl<S: Stream> Read for CheckedContent<S> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let len = match &mut self.codec {
             Some(codec) => codec.read(&mut self.input, out)?,
@@ -166,4 +175,4 @@ impl<S: Stream> Read for Content<S> {
     }
 }
 
-impl<S: Stream> Stream for Content<S> {}
+impl<S: Stream> Stream for CheckedContent<S> {}

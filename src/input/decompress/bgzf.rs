@@ -6,8 +6,9 @@ use sirocco::Format;
 use sirocco::inflate::Decoder;
 
 use super::codec::Codec;
+use crate::input::fault::corrupt;
 use crate::input::peek::Peek;
-use crate::input::stream::{CompressedBlock, corrupt};
+use crate::input::stream::CompressedBlock;
 
 /// What every member starts with: gzip's magic, and a flag byte in which this bit announces extra fields.
 const HAS_EXTRA: u8 = 4;
@@ -53,14 +54,14 @@ pub fn whole_member(bytes: &[u8]) -> Option<(&[u8], usize)> {
 
 /// Consecutive members.
 #[derive(Default)]
-pub struct Batch {
+pub struct WholeMembers {
     bytes: Vec<u8>,
     /// Each member's length, and its content's.
     lens: Vec<(usize, usize)>,
     content_len: usize,
 }
 
-impl Batch {
+impl WholeMembers {
     pub fn push(&mut self, member: &[u8], content_len: usize) {
         self.bytes.extend_from_slice(member);
         self.lens.push((member.len(), content_len));
@@ -73,15 +74,18 @@ impl Batch {
     }
 }
 
-impl CompressedBlock for Batch {
+impl CompressedBlock for WholeMembers {
     fn content_len(&self) -> usize {
         self.content_len
     }
 
     fn unpack(&self, out: &mut [u8]) -> (usize, io::Result<()>) {
-        let (mut decoder, mut members, mut done) = (Decoder::new(Format::Gzip), &self.bytes[..], 0);
+        let mut decoder = Decoder::new(Format::Gzip);
+        let mut members = &self.bytes[..];
+        let mut done = 0;
         for &(len, content_len) in &self.lens {
-            let (member, out) = (members.split_off(..len).unwrap_or_default(), &mut out[done..done + content_len]);
+            let member = members.split_off(..len).unwrap_or_default();
+            let out = &mut out[done..done + content_len];
             if !decoder.decompress(member, out, true).is_ok_and(|progress| progress.done && progress.consumed == len) {
                 return salvage(member, out, done);
             }

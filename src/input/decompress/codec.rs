@@ -7,12 +7,16 @@ use std::io::{self, BufRead};
 
 use liblzma::stream as xz;
 use sirocco::Format;
-use zstd::stream::raw::{self, Operation};
+use zstd::zstd_safe::zstd_sys::ZSTD_ErrorCode::{
+    ZSTD_error_frameParameter_windowTooLarge, ZSTD_error_memory_allocation,
+};
+use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::inflate::Inflater;
+use crate::input::detect::Compression;
+use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
-use crate::input::signature::Compression;
-use crate::input::stream::{Stream, corrupt, cut_short};
+use crate::input::stream::Stream;
 
 /// Decodes one member: a gzip member, a zstd frame, or a deflate, xz, lzma or bzip2 stream.
 pub struct Codec {
@@ -25,7 +29,7 @@ pub struct Codec {
 enum Decoder {
     Inflate(Box<Inflater>),
     /// With the input it asks for next. Given more it would go on, and an error there would lose the call's output.
-    Zstd(raw::Decoder<'static>, usize),
+    Zstd(DCtx<'static>, usize),
     Xz(xz::Stream),
     Bzip2(bzip2::Decompress),
 }
@@ -35,11 +39,13 @@ impl Codec {
     pub fn new(format: Compression) -> Option<io::Result<Self>> {
         let decoder = match format {
             Compression::Gzip => return Some(Ok(Self::gzip())),
-            Compression::Zstd => raw::Decoder::new().and_then(|mut decoder| {
-                // Accepts what `zstd --long=31` writes.
-                decoder.set_parameter(raw::DParameter::WindowLogMax(if usize::BITS > 32 { 31 } else { 30 }))?;
-                Ok(Decoder::Zstd(decoder, 1))
-            }),
+            Compression::Zstd => DCtx::try_create()
+                .and_then(|mut decoder| {
+                    // Accepts what `zstd --long=31` writes.
+                    decoder.set_parameter(DParameter::WindowLogMax(if usize::BITS > 32 { 31 } else { 30 })).ok()?;
+                    Some(Decoder::Zstd(decoder, 1))
+                })
+                .ok_or(io::ErrorKind::OutOfMemory.into()),
             Compression::Xz => xz::Stream::new_stream_decoder(u64::MAX, 0).map(Decoder::Xz).map_err(Into::into),
             Compression::Lzma => xz::Stream::new_lzma_decoder(u64::MAX).map(Decoder::Xz).map_err(Into::into),
             Compression::Bzip2 => Ok(Decoder::Bzip2(bzip2::Decompress::new(false))),
@@ -83,7 +89,9 @@ impl Codec {
     /// Returns the bytes used and given, and then whether the member has ended.
     fn step(&mut self, input: &[u8], out: &mut [u8]) -> (usize, usize, io::Result<bool>) {
         let name = self.name;
-        let no_memory = || io::Error::other(format!("not enough memory for the window of its {name} data"));
+        let no_memory = || {
+            io::Error::new(io::ErrorKind::OutOfMemory, format!("not enough memory for the window of its {name} data"))
+        };
         // The totals, unlike the calls' results, count what came before an error.
         let step = |before: [u64; 2], after: [u64; 2], outcome| {
             ((after[0] - before[0]) as usize, (after[1] - before[1]) as usize, outcome)
@@ -111,15 +119,22 @@ impl Codec {
                 };
                 step(before, [decoder.total_in(), decoder.total_out()], outcome)
             }
-            Decoder::Zstd(decoder, wanted) => match decoder.run_on_buffers(&input[..input.len().min(*wanted)], out) {
-                Ok(status) => {
-                    *wanted = status.remaining;
-                    (status.bytes_read, status.bytes_written, Ok(*wanted == 0))
+            Decoder::Zstd(decoder, wanted) => {
+                let mut input = InBuffer::around(&input[..input.len().min(*wanted)]);
+                let mut out = OutBuffer::around(out);
+                let about_memory = [ZSTD_error_memory_allocation, ZSTD_error_frameParameter_windowTooLarge];
+                match decoder.decompress_stream(&mut out, &mut input) {
+                    Ok(remaining) => {
+                        *wanted = remaining;
+                        (input.pos(), out.pos(), Ok(remaining == 0))
+                    }
+                    // An error's code is the negative of its number.
+                    Err(code) if about_memory.map(|it| it as usize).contains(&code.wrapping_neg()) => {
+                        (0, 0, Err(no_memory()))
+                    }
+                    Err(code) => (0, 0, Err(corrupt(name, zstd_safe::get_error_name(code)))),
                 }
-                // The crate gives only the text of zstd's errors. Both of those about the window speak of memory.
-                Err(error) if error.to_string().contains("memory") => (0, 0, Err(no_memory())),
-                Err(error) => (0, 0, Err(corrupt(name, error))),
-            },
+            }
         }
     }
 }

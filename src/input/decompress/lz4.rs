@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use lz4_flex::frame::FrameDecoder;
 
+use crate::input::detect;
+use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
-use crate::input::signature::Signature;
-use crate::input::stream::{Stream, corrupt, cut_short};
+use crate::input::stream::Stream;
 
 const MAGIC: [u8; 4] = [0x04, 0x22, 0x4d, 0x18];
 /// The format of `lz4 -l`, which Linux kernels use. It has no end mark.
@@ -53,7 +54,7 @@ impl<S: Stream> Lz4<S> {
                         return Err(cut_short("lz4"));
                     }
                 }
-                ref head if Signature::may_become_magic(head) => return Err(cut_short("lz4")),
+                ref head if detect::may_become_magic(head) => return Err(cut_short("lz4")),
                 _ => return Err(corrupt("lz4", "other bytes follow its end")),
             }
         }

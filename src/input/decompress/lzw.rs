@@ -7,8 +7,9 @@
 use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
+use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
-use crate::input::stream::{Stream, corrupt, cut_short};
+use crate::input::stream::Stream;
 
 const FIRST_WIDTH: usize = 9;
 const CLEAR: usize = 256;

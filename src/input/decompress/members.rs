@@ -5,9 +5,10 @@ use std::time::Duration;
 
 use super::bgzf;
 use super::codec::Codec;
+use crate::input::detect::{self, Compression, Content};
+use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
-use crate::input::signature::{Compression, Signature};
-use crate::input::stream::{CompressedBlock, Stream, corrupt, cut_short};
+use crate::input::stream::{CompressedBlock, Stream};
 
 pub struct Members<S> {
     input: Peek<S>,
@@ -28,21 +29,24 @@ impl<S: Stream> Members<S> {
     /// False at the end of the input.
     fn begin_member(&mut self) -> io::Result<bool> {
         self.input.skip_padding()?;
-        let head = self.input.peek_while(|head| Signature::may_become_magic(head) || bgzf::lacks_header(head));
+        let head = self.input.peek_while(|head| detect::may_become_magic(head) || bgzf::lacks_header(head));
         let (is_bgzf, name) = (bgzf::member_len(head).is_some(), self.format.name());
-        let codec = match Signature::of(head) {
-            Some(Signature::Compressed(format)) => Codec::new(format).map(|codec| (format, codec)),
+        let codec = match detect::detect(head) {
+            Content::Compressed(format) => Codec::new(format).map(|codec| (format, codec)),
             _ => None,
         };
         let Some((format, codec)) = codec else {
             return match head {
-                [] if self.lacks_bgzf_end => Err(io::Error::other("BGZF data is cut short: it has no end marker")),
+                [] if self.lacks_bgzf_end => Err(corrupt("BGZF", "it is cut short, with no end marker")),
                 [] => Ok(false),
-                _ if Signature::may_become_magic(head) => self.input.fault().and(Err(cut_short(name))),
+                _ if detect::may_become_magic(head) => self.input.fault().and(Err(cut_short(name))),
                 _ => Err(corrupt(name, "other bytes follow its end")),
             };
         };
-        (self.codec, self.format, self.is_bgzf, self.lacks_bgzf_end) = (Some(codec?), format, is_bgzf, false);
+        self.codec = Some(codec?);
+        self.format = format;
+        self.is_bgzf = is_bgzf;
+        self.lacks_bgzf_end = false;
         Ok(true)
     }
 }
@@ -73,21 +77,21 @@ impl<S: Stream> Stream for Members<S> {
     }
 
     fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
-        let mut batch = bgzf::Batch::default();
-        while self.codec.is_none() && self.is_bgzf && batch.size() < len {
+        let mut members = bgzf::WholeMembers::default();
+        while self.codec.is_none() && self.is_bgzf && members.size() < len {
             let is_here = bgzf::whole_member(self.input.buffered()).is_some();
-            if batch.size() > 0 && !is_here && !self.input.is_source_ready(Duration::ZERO) {
+            if members.size() > 0 && !is_here && !self.input.is_source_ready(Duration::ZERO) {
                 break;
             }
             let next = self.input.peek_while(|next| {
                 bgzf::lacks_header(next) || bgzf::member_len(next).is_some_and(|len| next.len() < len)
             });
             let Some((member, content_len)) = bgzf::whole_member(next) else { break };
-            batch.push(member, content_len);
+            members.push(member, content_len);
             self.lacks_bgzf_end = content_len > 0;
             let len = member.len();
             self.input.consume(len);
         }
-        (batch.size() > 0).then(|| Box::new(batch) as _)
+        (members.size() > 0).then(|| Box::new(members) as _)
     }
 }

@@ -9,8 +9,8 @@ mod members;
 
 pub use codec::Codec;
 
+use super::detect::Compression;
 use super::peek::Peek;
-use super::signature::{Compression, Signature};
 use super::stream::Stream;
 
 /// The content of `input`, which starts with the magic of `format`.
@@ -19,14 +19,5 @@ pub fn decoder<'a>(format: Compression, input: Peek<impl Stream + 'a>) -> Box<dy
         Compression::Lz4 => Box::new(lz4::Lz4::new(input)),
         Compression::Lzw => Box::new(lzw::Lzw::new(input)),
         _ => Box::new(members::Members::new(format, input)),
-    }
-}
-
-/// The content of `input` if it is compressed, and otherwise `input` itself.
-pub fn if_compressed<'a>(input: impl Stream + 'a) -> Box<dyn Stream + 'a> {
-    let mut input = Peek::new(input);
-    match Signature::of(input.peek_while(Signature::may_become_magic)) {
-        Some(Signature::Compressed(format)) => decoder(format, input),
-        _ => Box::new(input),
     }
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use super::layout::Layout;
 use super::marks::{LineEnds, Marks};
-use super::syntax::{BOM, is_blank, malformed, no_header};
+use super::syntax::{BOM, Format, is_blank, malformed};
+use crate::input::Fault;
 
 /// Joining files with `cat` leaves their byte order marks before later headers.
 const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
@@ -36,15 +37,8 @@ fn ends_line(byte: u8) -> bool {
 }
 
 impl State {
-    pub fn lay_out(
-        &mut self,
-        block: &[u8],
-        start: usize,
-        marks: &Marks,
-        is_last: bool,
-        layout: &mut Layout,
-    ) -> io::Result<()> {
-        let Some(start) = self.settle_withheld(block, start, is_last, layout)? else { return Ok(()) };
+    pub fn lay_out(&mut self, block: &[u8], marks: &Marks, is_last: bool, layout: &mut Layout) -> io::Result<()> {
+        let Some(start) = self.settle_withheld(block, is_last, layout)? else { return Ok(()) };
         let is_mid_line = self.is_mid_line;
         let starts_line = |at: usize| if at == start { !is_mid_line } else { ends_line(block[at - 1]) };
         let may_be_header = |&len: &usize| block[start..].ends_with(&BOM[..len]) && starts_line(block.len() - len);
@@ -110,16 +104,10 @@ impl State {
     }
 
     /// Decides what the withheld bytes were. Returns where to go on, or None if the block is too short to tell.
-    fn settle_withheld(
-        &mut self,
-        block: &[u8],
-        start: usize,
-        is_last: bool,
-        layout: &mut Layout,
-    ) -> io::Result<Option<usize>> {
+    fn settle_withheld(&mut self, block: &[u8], is_last: bool, layout: &mut Layout) -> io::Result<Option<usize>> {
         let (withheld, missing) = MARKED_HEADER.split_at(std::mem::take(&mut self.withheld));
         if withheld.is_empty() {
-            return Ok(Some(start));
+            return Ok(Some(0));
         }
         if block.starts_with(missing) {
             return Ok(Some(missing.len() - 1));
@@ -132,11 +120,12 @@ impl State {
             self.pass_preamble(withheld, 0..withheld.len())?;
         }
         (layout.carried, self.is_mid_line) = (withheld, true);
-        Ok(Some(start))
+        Ok(Some(0))
     }
 
     fn pass_preamble(&self, block: &[u8], mut run: Range<usize>) -> io::Result<()> {
-        run.find(|&at| !is_blank(block[at]))
-            .map_or(Ok(()), |at| Err(no_header(self.line_of(block, at), '>', block[at])))
+        run.find(|&at| !is_blank(block[at])).map_or(Ok(()), |at| {
+            Err(Fault::NoHeader { line: self.line_of(block, at), expected: Format::Fasta, found: block[at] }.into())
+        })
     }
 }

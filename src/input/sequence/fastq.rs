@@ -5,7 +5,8 @@ use std::io;
 use std::ops::Range;
 
 use super::layout::Layout;
-use super::syntax::{is_blank, malformed, no_header};
+use super::syntax::{Format, is_blank, malformed};
+use crate::input::Fault;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Section {
@@ -34,16 +35,9 @@ pub struct State {
 
 impl State {
     /// `marks` are the offsets of all whitespace.
-    pub fn lay_out(
-        &mut self,
-        block: &[u8],
-        mut start: usize,
-        marks: &[u32],
-        is_last: bool,
-        layout: &mut Layout,
-    ) -> io::Result<()> {
+    pub fn lay_out(&mut self, block: &[u8], marks: &[u32], is_last: bool, layout: &mut Layout) -> io::Result<()> {
         if self.section != Section::Between {
-            layout.open(start, false, block.len());
+            layout.open(0, false, block.len());
         }
         let is_lone = |next: Option<&u8>| next.is_some_and(|next| !matches!(next, b'\n' | b'\r'));
         if self.is_after_return && is_lone(block.first()) {
@@ -52,13 +46,15 @@ impl State {
         }
         self.is_after_return = block.last().map_or(self.is_after_return, |&last| last == b'\r');
         let ends_line = |&at: &usize| block[at] == b'\n' || (block[at] == b'\r' && is_lone(block.get(at + 1)));
-        let mut marks = marks.iter();
+        let (mut start, mut marks) = (0, marks.iter());
         while start < block.len() {
             if self.section == Section::Between
                 && !self.is_mid_line
                 && let Some((end, rest)) = lay_out_four_lines(block, start, marks.as_slice(), layout)
             {
-                (start, marks, self.lines_passed) = (end, rest.iter(), self.lines_passed + 4);
+                start = end;
+                marks = rest.iter();
+                self.lines_passed = self.lines_passed + 4;
                 continue;
             }
             let mut blanks = 0;
@@ -98,7 +94,7 @@ impl State {
                 }
                 (Section::Residues, b'+') => self.section = Section::Separator,
                 (Section::Residues, b'@') => return Err(self.fault("has no '+' line")),
-                (Section::Between | Section::Residues, b';') => self.is_in_comment = true,
+                (Section::Between | Section::Residues, b';') | (Section::Between, b'#') => self.is_in_comment = true,
                 _ => {}
             }
         }
@@ -115,7 +111,7 @@ impl State {
             Section::Qualities => self.qualities_left -= letters,
             Section::Between => {
                 if let Some(&found) = block[text].iter().find(|&&byte| !is_blank(byte)) {
-                    return Err(no_header(self.lines_passed + 1, '@', found));
+                    return Err(Fault::NoHeader { line: self.lines_passed + 1, expected: Format::Fastq, found }.into());
                 }
             }
             Section::Separator | Section::NoQualities => {}
@@ -185,8 +181,10 @@ fn lay_out_four_lines<'m>(
         let ends = |at: &usize| !may_have_blanks || matches!(block[*at], b'\n' | b'\r');
         marks.by_ref().map(|&at| at as usize).find(ends).filter(|&at| block[at] == b'\n').map(|at| at + 1)
     };
-    let (residues, separator, qualities, end) =
-        (next_line(true)?, next_line(false)?, next_line(true)?, next_line(false)?);
+    let residues = next_line(true)?;
+    let separator = next_line(false)?;
+    let qualities = next_line(true)?;
+    let end = next_line(false)?;
     let has_residues = !matches!(block[residues], b'\n' | b'+' | b'@' | b';');
     if !(block[start] == b'@' && has_residues && block[separator] == b'+' && separator - residues == end - qualities) {
         return None;

@@ -42,15 +42,17 @@ pub struct Layout {
 
 impl Layout {
     pub(super) fn open(&mut self, at: usize, begins: bool, block_len: usize) {
-        let (raw, runs) = (Extent::of(at..block_len), Extent::of(self.runs.len()..self.runs.len()));
+        let raw = Extent::of(at..block_len);
+        let runs = Extent::of(self.runs.len()..self.runs.len());
         self.pieces.push(Piece { begins, ends: false, lacks_last_line: false, raw, header: Extent::default(), runs });
     }
 
     /// Adds a whole record that has one run.
     #[inline]
     pub(super) fn add_whole(&mut self, raw: Range<usize>, header: Range<usize>, run: Range<usize>) {
-        let (raw, header, runs) =
-            (Extent::of(raw), Extent::of(header), Extent::of(self.runs.len()..self.runs.len() + 1));
+        let raw = Extent::of(raw);
+        let header = Extent::of(header);
+        let runs = Extent::of(self.runs.len()..self.runs.len() + 1);
         self.pieces.push(Piece { begins: true, ends: true, lacks_last_line: false, raw, header, runs });
         self.runs.push(Extent::of(run));
     }

@@ -9,16 +9,18 @@
 
 mod fasta;
 mod fastq;
+mod frame;
 mod layout;
 mod marks;
 mod parser;
+mod reader;
 mod residues;
 mod syntax;
-mod whole;
 
+pub use frame::Frame;
 pub use layout::{Layout, Piece};
 pub use marks::Marks;
 pub use parser::Parser;
+pub use reader::{RecordBlock, RecordReader};
 pub use residues::Residues;
 pub use syntax::{BOM, Format, id_of, is_blank};
-pub use whole::{Batch, WholeRecords};

@@ -4,29 +4,22 @@ use std::io;
 
 use super::layout::Layout;
 use super::marks::Marks;
-use super::syntax::{BOM, Format, malformed};
+use super::syntax::Format;
 use super::{fasta, fastq};
 
-enum State {
+/// What is carried from one block to the next.
+pub enum Parser {
     Fasta(fasta::State),
     Fastq(fastq::State),
     Failed,
 }
 
-/// What is carried from one block to the next.
-pub struct Parser {
-    state: State,
-    /// What is left of a byte order mark, while the input may still be in one.
-    bom: &'static [u8],
-}
-
 impl Parser {
     pub fn new(format: Format) -> Self {
-        let state = match format {
-            Format::Fasta => State::Fasta(fasta::State::default()),
-            Format::Fastq => State::Fastq(fastq::State::default()),
-        };
-        Self { state, bom: BOM }
+        match format {
+            Format::Fasta => Self::Fasta(fasta::State::default()),
+            Format::Fastq => Self::Fastq(fastq::State::default()),
+        }
     }
 
     /// Lays out the next block. If it is malformed, `layout` holds what came before the fault.
@@ -34,35 +27,20 @@ impl Parser {
         layout.pieces.clear();
         layout.runs.clear();
         layout.carried = &[];
-        let result = self.skip_bom(block, is_last).and_then(|start| match &mut self.state {
-            State::Fasta(state) => state.lay_out(block, start, marks, is_last, layout),
-            State::Fastq(state) => state.lay_out(block, start, &marks.offsets, is_last, layout),
-            State::Failed => Ok(()),
-        });
-        if result.is_err() {
-            self.state = State::Failed;
+        match self {
+            Self::Fasta(state) => state.lay_out(block, marks, is_last, layout),
+            Self::Fastq(state) => state.lay_out(block, &marks.offsets, is_last, layout),
+            Self::Failed => Ok(()),
         }
-        result
+        .inspect_err(|_| *self = Self::Failed)
     }
 
     /// Goes back to the start of the open record, of which `open` has been laid out.
     pub(super) fn rewind(&mut self, open: &[u8]) {
-        match &mut self.state {
-            State::Fasta(state) => state.rewind(open),
-            State::Fastq(state) => state.rewind(),
-            State::Failed => {}
+        match self {
+            Self::Fasta(state) => state.rewind(open),
+            Self::Fastq(state) => state.rewind(),
+            Self::Failed => {}
         }
-    }
-
-    fn skip_bom(&mut self, block: &[u8], is_last: bool) -> io::Result<usize> {
-        let len = self.bom.iter().zip(block).take_while(|(a, b)| a == b).count();
-        self.bom = &self.bom[len..];
-        if len < block.len() || is_last {
-            let left = std::mem::take(&mut self.bom).len();
-            if 0 < left && left < BOM.len() {
-                return Err(malformed(1, "expected a header"));
-            }
-        }
-        Ok(len)
     }
 }

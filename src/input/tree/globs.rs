@@ -1,29 +1,50 @@
 //! Which of a tree's entries, or an archive's members, are searched.
 
-use std::path::{Path, PathBuf};
+use std::fmt;
+use std::path::{Component, Path, PathBuf};
 
 use gix_ignore::glob::wildmatch;
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
 
+use super::wildcards::{Wildcards, expand_braces};
 use crate::sys;
 
+/// A rule for which files are searched.
+#[derive(Clone, Debug)]
 pub enum Glob {
     /// As in an ignore file, but the other way round: it includes files, or after a `!` excludes anything.
     Either(String),
+    /// Only files that match some such glob are searched.
     Include(String),
+    /// Skips files, or with a final `/` directories.
     Exclude(String),
+    /// Skips directories.
     ExcludeDir(String),
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// A glob that cannot be read, and why.
+#[derive(Debug)]
+pub struct BadGlob(String, &'static str);
+
+impl fmt::Display for BadGlob {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "bad glob {:?}: {}", self.0, self.1)
+    }
+}
+
+impl std::error::Error for BadGlob {}
+
+/// What [`Globs`] make of a path.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Admission {
+    /// It is searched.
     Included,
+    /// It is skipped.
     Excluded,
     /// Other files are included by name, and this is none of them. An archive could still hold some.
     NotIncluded,
 }
 
-/// The last glob that matches decides.
+/// Filters the files of trees and the members of archives. The last glob that matches decides.
 #[derive(Default)]
 pub struct Globs {
     rules: Vec<Rule>,
@@ -40,7 +61,7 @@ struct Rule {
 
 enum Syntax {
     Gitignore {
-        matcher: Box<Gitignore>,
+        wildcards: Wildcards,
         has_slash: bool,
     },
     /// The shell's wildcards, as grep matches them.
@@ -49,13 +70,13 @@ enum Syntax {
 
 impl Globs {
     /// Gitignore's syntax. A file that no glob matches is searched unless some glob includes files.
-    pub fn new(globs: &[Glob]) -> Result<Self, String> {
+    pub fn new(globs: &[Glob]) -> Result<Self, BadGlob> {
         let rules: Vec<_> = globs.iter().map(Rule::new).collect::<Result<_, _>>()?;
         Ok(Self { needs_inclusion: rules.iter().any(|rule| rule.includes), rules })
     }
 
-    /// Grep's syntax. A file that no glob matches is searched unless the first glob for files includes.
-    pub fn as_in_grep(globs: &[Glob]) -> Result<Self, String> {
+    /// The shell's syntax, where `*` matches a `/` too. A file that no glob matches is searched unless the first glob for files includes.
+    pub fn of_shell(globs: &[Glob]) -> Result<Self, BadGlob> {
         let shell = |text: &str, includes, is_for_files: bool| {
             Ok(Rule { syntax: Syntax::Shell(text.into()), includes, is_for_files, is_for_directories: !is_for_files })
         };
@@ -74,12 +95,13 @@ impl Globs {
         })
     }
 
+    /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.rules.is_empty()
     }
 
-    /// A glob with a slash may start from `root`, the directory that is searched, or from where `path` starts. Without a
-    /// root, `path` was named on the command line.
+    /// A glob with a slash may start from `root`, the directory that is searched, or from where `path` starts. A path that
+    /// was not met in a tree has no root.
     pub fn admit(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> Admission {
         let applies = |rule: &&Rule| if is_directory { rule.is_for_directories } else { rule.is_for_files };
         match self.rules.iter().filter(applies).rfind(|rule| rule.syntax.matches(path, root, is_directory)) {
@@ -90,11 +112,12 @@ impl Globs {
     }
 
     /// For a member of an archive, whose directories count as a tree's would.
-    pub fn admit_member(&self, name: &[u8]) -> Admission {
+    pub(crate) fn admit_member(&self, name: &[u8]) -> Admission {
         if self.is_empty() {
             return Admission::Included;
         }
-        let (path, root) = (PathBuf::from(sys::os_string(name.to_vec())), Some(Path::new("")));
+        let path = PathBuf::from(sys::os_string(name.to_vec()));
+        let root = Some(Path::new(""));
         let mut directories = path.ancestors().skip(1).filter(|directory| directory.file_name().is_some());
         if directories.any(|directory| self.admit(directory, root, true) == Admission::Excluded) {
             return Admission::Excluded;
@@ -106,10 +129,18 @@ impl Globs {
 impl Syntax {
     fn matches(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> bool {
         match self {
-            Self::Gitignore { matcher, has_slash } => {
-                let is_match = |path: &Path| matcher.matched(path, is_directory).is_ignore();
-                let is_match_below = |top: &Path| *has_slash && path.strip_prefix(top).is_ok_and(is_match);
-                is_match(path) || root.is_some_and(is_match_below) || is_match_below(Path::new("/"))
+            Self::Gitignore { wildcards, has_slash } => {
+                let is_match = |path: &Path| {
+                    let names = path.components().filter(|it| !matches!(it, Component::CurDir | Component::RootDir));
+                    let names = Vec::from_iter(names.map(|name| name.as_os_str().as_encoded_bytes()));
+                    wildcards.ignores(&names.join(&b'/'), is_directory).is_some()
+                };
+                match has_slash {
+                    true => is_match(path) || root.is_some_and(|root| path.strip_prefix(root).is_ok_and(is_match)),
+                    false => path
+                        .file_name()
+                        .is_some_and(|name| wildcards.ignores(name.as_encoded_bytes(), is_directory).is_some()),
+                }
             }
             Self::Shell(glob) => {
                 let is_match = |name: &[u8]| wildmatch(glob.as_bytes().into(), name.into(), wildmatch::Mode::empty());
@@ -121,7 +152,7 @@ impl Syntax {
 }
 
 impl Rule {
-    fn new(glob: &Glob) -> Result<Self, String> {
+    fn new(glob: &Glob) -> Result<Self, BadGlob> {
         let (text, includes, is_for_files, is_for_directories) = match glob {
             Glob::Either(text) => {
                 text.strip_prefix('!').map_or((&**text, true, true, true), |text| (text, false, true, true))
@@ -131,19 +162,15 @@ impl Rule {
             Glob::ExcludeDir(text) => (&**text, false, false, true),
         };
         if text.trim().is_empty() {
-            return Err("a glob is empty".into());
+            return Err(BadGlob(text.into(), "a glob is empty"));
         }
         let plain = text.strip_prefix('.').filter(|rest| rest.starts_with('/')).unwrap_or(text);
         // An ignore file would take these two for an exception and a comment.
         let escape = if plain.starts_with(['!', '#']) { "\\" } else { "" };
-        let mut builder = GitignoreBuilder::new(".");
-        let built =
-            builder.allow_unclosed_class(false).add_line(None, &format!("{escape}{plain}")).and_then(|it| it.build());
-        let matcher = Box::new(built.map_err(|error| match error {
-            ignore::Error::Glob { err, .. } => format!("bad glob {text:?}: {err}"),
-            error => error.to_string(),
-        })?);
+        let lines =
+            expand_braces(format!("{escape}{plain}").as_bytes()).map_err(|cause| BadGlob(text.into(), cause))?;
+        let wildcards = Wildcards::new(&lines, false);
         let has_slash = plain.trim_end_matches('/').contains('/');
-        Ok(Self { syntax: Syntax::Gitignore { matcher, has_slash }, includes, is_for_files, is_for_directories })
+        Ok(Self { syntax: Syntax::Gitignore { wildcards, has_slash }, includes, is_for_files, is_for_directories })
     }
 }

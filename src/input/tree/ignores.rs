@@ -4,19 +4,15 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use gix_ignore::glob::Pattern;
-use gix_ignore::glob::pattern::Case;
-use gix_ignore::glob::wildmatch::Mode;
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
-
-use super::git::Settings;
+use super::git::{self, Repository};
+use super::wildcards::{Wildcards, expand_braces};
 use crate::sys::{self, Directory};
 
 /// Git's own limit.
 const MAX_FILE_LEN: u64 = 100 << 20;
 
-/// An ignore file that could not be read, and why.
-pub type Fault = (PathBuf, io::Error);
+/// A file or directory that could not be read, and why.
+pub type Unreadable = (PathBuf, io::Error);
 
 /// Paths are matched in full, from the file system's root, with a `/` after each directory.
 #[derive(Clone, Default)]
@@ -33,35 +29,33 @@ pub struct Ignores {
 struct Rules {
     /// The length of the path of the directory that they start from.
     base_len: usize,
-    matcher: Matcher,
+    wildcards: Wildcards,
     outer: Option<Arc<Rules>>,
 }
 
-enum Matcher {
-    /// Exactly as git reads them.
-    Git(Vec<Pattern>, Case),
-    /// As ripgrep reads them, where braces give alternatives.
-    Extended(Box<Gitignore>),
-}
-
 impl Ignores {
-    /// The rules that reach `directory`, a canonical path, from above it. Also returns that path in the form for matching.
-    pub fn above(directory: &Path, faults: &mut Vec<Fault>) -> (Self, Vec<u8>) {
-        let mut chain = Vec::from_iter(directory.ancestors());
-        let repository = chain.iter().position(|folder| folder.join(".git").exists());
+    /// The rules that reach `directory` from above it. Also returns its path in the form for matching.
+    pub fn above(directory: &Path, faults: &mut Vec<Unreadable>) -> Option<(Self, Vec<u8>)> {
+        let (canonical, typed) = (directory.canonicalize().ok()?, git::as_typed(directory));
+        let mut chain = Vec::from_iter(canonical.ancestors());
+        let repository = chain.iter().position(|folder| Repository::at(folder).is_some());
         let (mut ignores, mut path) = (Self::default(), Vec::new());
         if repository.is_none() {
             let base_len = chain.iter().map(|folder| folder.file_name().map_or(0, |name| name.len()) + 1).sum();
-            ignores.add_exclude_files(None, base_len, faults);
+            ignores
+                .add_exclude_files(None, base_len, faults)
+                .unwrap_or_else(|error| faults.push((directory.into(), error)));
         }
         while let Some(folder) = chain.pop() {
             path.extend(folder.file_name().unwrap_or_default().as_encoded_bytes());
             path.push(b'/');
             if !chain.is_empty() && repository.is_none_or(|root| chain.len() <= root) {
+                let is_same = |typed: &&Path| typed.canonicalize().is_ok_and(|typed| typed == folder);
+                let folder = typed.ancestors().nth(chain.len()).filter(is_same).unwrap_or(folder);
                 ignores.enter(None, folder, path.len(), |name| folder.join(name).exists(), faults);
             }
         }
-        (ignores, path)
+        Some((ignores, path))
     }
 
     /// Adds the rules of a directory, whose path for matching has `base_len` bytes. `holds` says which names it has.
@@ -71,11 +65,12 @@ impl Ignores {
         directory: &Path,
         base_len: usize,
         holds: impl Fn(&str) -> bool,
-        faults: &mut Vec<Fault>,
+        faults: &mut Vec<Unreadable>,
     ) {
-        if holds(".git") {
+        if let Some(repository) = holds(".git").then(|| Repository::at(directory)).flatten() {
             *self = Self { is_in_repository: true, ..Self::default() };
-            self.add_exclude_files(Some(directory), base_len, faults);
+            let added = self.add_exclude_files(Some(&repository), base_len, faults);
+            added.unwrap_or_else(|error| faults.push((directory.join(".git"), error)));
         }
         for name in [".ignore", ".gitignore"].into_iter().filter(|name| holds(name)) {
             let (file, is_own) = (directory.join(name), name == ".ignore");
@@ -86,10 +81,15 @@ impl Ignores {
         }
     }
 
-    fn add_exclude_files(&mut self, root: Option<&Path>, base_len: usize, faults: &mut Vec<Fault>) {
-        let settings = Settings::of(root);
-        self.ignores_case = settings.ignores_case;
-        settings.exclude_files.into_iter().for_each(|file| self.add(None, file, base_len, false, faults));
+    fn add_exclude_files(
+        &mut self,
+        repository: Option<&Repository>,
+        base_len: usize,
+        faults: &mut Vec<Unreadable>,
+    ) -> io::Result<()> {
+        self.ignores_case = repository.map_or(Ok(false), git::ignores_case)?;
+        git::exclude_files(repository)?.into_iter().for_each(|file| self.add(None, file, base_len, false, faults));
+        Ok(())
     }
 
     fn add(
@@ -98,57 +98,33 @@ impl Ignores {
         file: PathBuf,
         base_len: usize,
         is_own: bool,
-        faults: &mut Vec<Fault>,
+        faults: &mut Vec<Unreadable>,
     ) {
         let mut text = Vec::new();
         match sys::open_listed(handle, &file, true).and_then(|file| file.take(MAX_FILE_LEN).read_to_end(&mut text)) {
             Ok(_) => {}
-            Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => return,
+            Err(error) if error.kind() == ErrorKind::NotFound || file.is_dir() => return,
+            Err(error) if error.kind() == ErrorKind::NotADirectory => return,
             Err(error) => return faults.push((file, error)),
         }
-        let matcher = if self.is_in_repository && !is_own {
-            let case = if self.ignores_case { Case::Fold } else { Case::Sensitive };
-            // The parser would take `!$` for a syntax of its own, and drop the line.
-            let escaped =
-                |line: &[u8]| line.strip_prefix(b"!$").map_or_else(|| line.to_vec(), |rest| [br"!\$", rest].concat());
-            let text = Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n').flat_map(escaped));
-            Matcher::Git(gix_ignore::parse(&text, false).map(|(pattern, ..)| pattern).collect(), case)
-        } else {
-            let mut builder = GitignoreBuilder::new(".");
-            for line in String::from_utf8_lossy(&text).trim_start_matches('\u{feff}').lines() {
-                // Git passes over a bad line too.
-                let _ = builder.add_line(None, line);
-            }
-            match builder.build() {
-                Ok(matcher) => Matcher::Extended(matcher.into()),
-                Err(error) => return faults.push((file, io::Error::other(error))),
-            }
-        };
+        let is_gits = self.is_in_repository && !is_own;
+        if !is_gits {
+            // Git passes over a bad line too.
+            let lines = text.split(|&byte| byte == b'\n').filter_map(|line| expand_braces(line).ok());
+            text = Vec::from_iter(lines).join(&b'\n');
+        }
+        let wildcards = Wildcards::new(&text, is_gits && self.ignores_case);
         let innermost = if is_own { &mut self.own } else { &mut self.git };
-        *innermost = Some(Arc::new(Rules { base_len, matcher, outer: innermost.take() }));
+        *innermost = Some(Arc::new(Rules { base_len, wildcards, outer: innermost.take() }));
     }
 
     /// Whether the entry at `path`, whose name begins at `name_start`, is skipped. A hidden one is, unless a rule keeps it.
     pub fn skips(&self, path: &[u8], name_start: usize, is_directory: bool) -> bool {
         let chain =
             |innermost| std::iter::successors(Option::as_deref(innermost), |rules: &&Rules| rules.outer.as_deref());
-        let verdict = chain(&self.own).chain(chain(&self.git)).find_map(|rules| {
-            let below = &path[rules.base_len..];
-            match &rules.matcher {
-                Matcher::Git(patterns, case) => {
-                    let name_start = Some(name_start - rules.base_len).filter(|&start| start > 0);
-                    let mode = Mode::NO_MATCH_SLASH_LITERAL;
-                    let is_match = |pattern: &&Pattern| {
-                        pattern.matches_repo_relative_path(below.into(), name_start, Some(is_directory), *case, mode)
-                    };
-                    patterns.iter().rfind(is_match).map(|pattern| !pattern.is_negative())
-                }
-                Matcher::Extended(matcher) => {
-                    let verdict = matcher.matched(sys::os_string(below.to_vec()), is_directory);
-                    (!verdict.is_none()).then(|| verdict.is_ignore())
-                }
-            }
-        });
+        let verdict = chain(&self.own)
+            .chain(chain(&self.git))
+            .find_map(|rules| rules.wildcards.ignores(&path[rules.base_len..], is_directory));
         &path[name_start..] == b".git" || verdict.unwrap_or(path[name_start] == b'.')
     }
 }

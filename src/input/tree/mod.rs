@@ -4,6 +4,7 @@ mod git;
 mod globs;
 mod ignores;
 mod walk;
+mod wildcards;
 
-pub use globs::{Admission, Glob, Globs};
+pub use globs::{Admission, BadGlob, Glob, Globs};
 pub use walk::Tree;

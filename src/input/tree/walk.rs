@@ -8,38 +8,38 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::globs::{Admission, Globs};
-use super::ignores::{Fault, Ignores};
-use crate::input::file::{Input, Listed};
+use super::ignores::{Ignores, Unreadable};
+use crate::input::{Input, Kind};
 use crate::sys::{self, Directory, Entry, FileId, FileKind};
 
 /// How many of the directories above the current one stay open, if descriptors are not scarce.
 const MAX_OPEN: usize = 16;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tree {
     pub globs: Arc<Globs>,
     pub obeys_ignore_files: bool,
     pub follows_links: bool,
     /// Whether FIFOs and devices are read too.
     pub reads_devices: bool,
-    /// Whether files that no glob includes are given all the same, since they may be archives.
-    pub seeks_archives: bool,
-    /// Whether the directory is the default one, which is left off the names.
-    pub is_implied: bool,
 }
 
 impl Tree {
-    /// What an operand stands for. A None is an entry that was passed over, so that no call takes long.
-    pub fn expand(&self, operand: Input) -> Box<dyn Iterator<Item = Option<Input>> + Send + '_> {
-        match operand {
-            Input::Path(root) if root.is_dir() => Box::new(Walk::new(self, root)),
-            operand => Box::new(std::iter::once(Some(operand))),
-        }
+    /// What an operand stands for. A None is an entry that was passed over, so that no call takes long. With
+    /// `seeks_archives`, files that no glob includes are given all the same, since they may be archives.
+    pub fn expand(&self, operand: Input, seeks_archives: bool) -> Box<dyn Iterator<Item = Option<Input>> + '_> {
+        let printed = match operand.kind {
+            Kind::Path if operand.name.is_dir() => operand.name.clone(),
+            Kind::CurrentDirectory => PathBuf::new(),
+            _ => return Box::new(std::iter::once(Some(operand))),
+        };
+        Box::new(Walk::new(self, operand.name, printed, seeks_archives))
     }
 }
 
 struct Walk<'t> {
     tree: &'t Tree,
+    seeks_archives: bool,
     root: PathBuf,
     /// The directories from the root down to the current one.
     levels: Vec<Level>,
@@ -47,7 +47,7 @@ struct Walk<'t> {
     /// The current directory, as it is printed and as ignore rules see it.
     path: PathBuf,
     full_path: Vec<u8>,
-    faults: Vec<Fault>,
+    faults: Vec<Unreadable>,
 }
 
 struct Level {
@@ -60,13 +60,21 @@ struct Level {
 }
 
 impl<'t> Walk<'t> {
-    fn new(tree: &'t Tree, root: PathBuf) -> Self {
+    /// The names of the files below `root` start with `path`.
+    fn new(tree: &'t Tree, root: PathBuf, path: PathBuf, seeks_archives: bool) -> Self {
         let mut faults = Vec::new();
-        let canonical = tree.obeys_ignore_files.then(|| root.canonicalize().ok()).flatten();
-        let (ignores, full_path) = canonical.map(|root| Ignores::above(&root, &mut faults)).unwrap_or_default();
-        let path = if tree.is_implied { PathBuf::new() } else { root.clone() };
-        let mut walk =
-            Self { tree, root: path.clone(), levels: Vec::new(), ids: HashSet::new(), path, full_path, faults };
+        let above = tree.obeys_ignore_files.then(|| Ignores::above(&root, &mut faults));
+        let (ignores, full_path) = above.flatten().unwrap_or_default();
+        let mut walk = Self {
+            tree,
+            seeks_archives,
+            root: path.clone(),
+            levels: Vec::new(),
+            ids: HashSet::new(),
+            path,
+            full_path,
+            faults,
+        };
         if let Err(error) = Directory::open(&root).and_then(|directory| walk.enter(directory, ignores)) {
             walk.faults.push((root, error));
         }
@@ -119,7 +127,8 @@ impl<'t> Walk<'t> {
 
     /// What an entry of the current directory, which is at `path`, stands for.
     fn visit(&mut self, directory: Arc<Directory>, mut entry: Entry, path: &mut PathBuf) -> io::Result<Option<Input>> {
-        let (is_link, name) = (entry.kind == FileKind::Link, std::mem::take(&mut entry.name));
+        let is_link = entry.kind == FileKind::Link;
+        let name = std::mem::take(&mut entry.name);
         // A broken link is an error only if it would have been searched.
         let mut broken = Ok(());
         if is_link && self.tree.follows_links {
@@ -128,21 +137,23 @@ impl<'t> Walk<'t> {
                 Err(error) => (entry.kind, broken) = (FileKind::Regular, Err(error)),
             }
         }
-        let (is_directory, ignores) = (entry.kind == FileKind::Directory, &self.levels[self.levels.len() - 1].ignores);
+        let is_directory = entry.kind == FileKind::Directory;
+        let ignores = &self.levels[self.levels.len() - 1].ignores;
         let name_start = self.full_path.len();
         self.full_path.extend_from_slice(name.as_encoded_bytes());
         let is_ignored = self.tree.obeys_ignore_files && ignores.skips(&self.full_path, name_start, is_directory);
         self.full_path.truncate(name_start);
         let admission = self.tree.globs.admit(path, Some(&self.root), is_directory);
         let is_filtered = admission == Admission::NotIncluded;
-        if is_ignored || admission == Admission::Excluded || (is_filtered && !self.tree.seeks_archives) {
+        if is_ignored || admission == Admission::Excluded || (is_filtered && !self.seeks_archives) {
             return Ok(None);
         }
         broken?;
         Ok(match entry.kind {
             FileKind::Regular => {
-                let (path, directory) = (std::mem::take(path), sys::has_spare_descriptors().then_some(directory));
-                Some(Input::Listed(Listed { path, directory, number: entry.number, is_link, is_filtered }))
+                let directory = sys::has_spare_descriptors().then_some(directory);
+                let kind = Kind::Listed { directory, number: entry.number, is_link, is_filtered };
+                Some(Input { name: std::mem::take(path), kind })
             }
             FileKind::Directory => {
                 let (below, ignores) = (directory.open_directory(&name, is_link)?, ignores.clone());
@@ -154,10 +165,10 @@ impl<'t> Walk<'t> {
                     std::mem::swap(&mut self.path, path);
                     self.full_path.truncate(name_start);
                 }
-                (!is_entered?).then(|| Input::Loop(path.clone()))
+                (!is_entered?).then(|| Input { name: path.clone(), kind: Kind::Loop })
             }
             FileKind::Link => None,
-            _ => (self.tree.reads_devices && !is_filtered).then(|| Input::Path(path.clone())),
+            _ => (self.tree.reads_devices && !is_filtered).then(|| Input::from(path)),
         })
     }
 }
@@ -167,7 +178,7 @@ impl Iterator for Walk<'_> {
 
     fn next(&mut self) -> Option<Option<Input>> {
         if let Some((path, error)) = self.faults.pop() {
-            return Some(Some(Input::Unreadable(path, error.to_string())));
+            return Some(Some(Input { name: path, kind: Kind::Unreadable(error.into()) }));
         }
         let level = self.levels.last_mut()?;
         let (Some(directory), Some(entry)) = (level.handle.clone(), level.entries.pop()) else {
@@ -177,6 +188,6 @@ impl Iterator for Walk<'_> {
         let mut path = PathBuf::with_capacity(self.path.as_os_str().len() + 1 + entry.name.len());
         path.extend([self.path.as_os_str(), &entry.name]);
         let input = self.visit(directory, entry, &mut path);
-        Some(input.unwrap_or_else(|error| Some(Input::Unreadable(path, error.to_string()))))
+        Some(input.unwrap_or_else(|error| Some(Input { name: path, kind: Kind::Unreadable(error.into()) })))
     }
 }

@@ -6,20 +6,30 @@ use std::ops::Range;
 
 use super::interface::Block;
 use crate::Match;
-use crate::input::sequence::{Format, Layout, Marks, Parser, Piece, Residues, id_of, is_blank};
-use crate::pipeline::finder::{Finder, Query};
-use crate::pipeline::report::Flow;
+use crate::input::sequence::{Format, Layout, Marks, Parser, Piece, Residues};
+use crate::pipeline::finder::{Criteria, Finder};
+use crate::pipeline::text::Text;
 use crate::pipeline::turns::InTurns;
 use crate::searcher::Verdict;
 
-/// An ID is kept whole while its record is searched, so it needs a bound.
-const MAX_ID_LEN: usize = 1 << 20;
-
-/// What the records of a search are like.
-#[derive(Clone, Copy)]
+/// Says that texts are FASTA or FASTQ, whose residues alone are searched: across line wraps, and never across records.
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Sequences {
-    pub format: Format,
+    /// None lets each file's first header decide.
+    pub format: Option<Format>,
+    /// Whether a match may cross a record's origin.
     pub is_circular: bool,
+}
+
+impl Sequences {
+    /// The format of a text whose start is `likely` to be of one. FASTA's parser says what is wrong with any other.
+    pub(crate) fn format_for(self, likely: Option<Format>) -> Format {
+        self.format.or(likely).unwrap_or(Format::Fasta)
+    }
+
+    pub(super) fn parser(self, text: &Text) -> InTurns<Parser> {
+        InTurns::new(Parser::new(self.format_for(text.format)))
+    }
 }
 
 /// One thread's means of parsing blocks and searching their residues.
@@ -31,9 +41,9 @@ pub struct Worker<'m> {
 }
 
 impl<'m> Worker<'m> {
-    pub fn new(query: &'m Query) -> Self {
+    pub fn new(criteria: &'m Criteria) -> Self {
         Self {
-            finder: Finder::new(query),
+            finder: Finder::new(criteria),
             marks: Marks::default(),
             layout: Layout::default(),
             residues: Residues::default(),
@@ -41,8 +51,8 @@ impl<'m> Worker<'m> {
     }
 
     /// None if the text was given up first. After a fault the layout holds what came before it.
-    pub fn parse(&mut self, format: Format, parser: &InTurns<Parser>, block: Block) -> Option<io::Result<()>> {
-        self.marks.find(format, self.finder.query.level, block.bytes);
+    pub fn parse(&mut self, sequences: Sequences, parser: &InTurns<Parser>, block: Block) -> Option<io::Result<()>> {
+        self.marks.find(sequences.format_for(block.text.format), self.finder.criteria.level, block.bytes);
         let lay_out = |parser: &mut Parser| parser.lay_out(block.bytes, &self.marks, block.is_last, &mut self.layout);
         parser.take(block.index, || block.text.is_finished(), lay_out)
     }
@@ -56,42 +66,6 @@ pub fn groups(layout: &Layout) -> impl Iterator<Item = (Range<usize>, Option<&Pi
         start += group.len();
         (start - group.len()..start, group.first().filter(|piece| !is_whole(piece)))
     })
-}
-
-/// What a piece of a record says besides its residues.
-#[derive(Default)]
-pub struct Frame {
-    pub begins: bool,
-    pub ends: bool,
-    pub lacks_last_line: bool,
-    /// Its part of the header, as far as that can belong to the ID.
-    header: Vec<u8>,
-}
-
-impl Frame {
-    pub fn of(block: &[u8], piece: &Piece) -> Self {
-        let header = &block[piece.header.range()];
-        let blanks = header.iter().take_while(|&&byte| is_blank(byte)).count();
-        let header = header[blanks.saturating_sub(1)..header.len().min(blanks + id_of(header).len() + 1)].to_vec();
-        Self { begins: piece.begins, ends: piece.ends, lacks_last_line: piece.lacks_last_line, header }
-    }
-
-    pub fn size(&self) -> usize {
-        self.header.len()
-    }
-
-    /// Adds its part of the ID to `id`, unless that `is_complete`.
-    pub fn extend_id(&self, id: &mut Vec<u8>, is_complete: &mut bool) -> Flow {
-        *is_complete &= !self.begins;
-        for &byte in &self.header {
-            *is_complete |= is_blank(byte) && !id.is_empty();
-            id.extend((!*is_complete && !is_blank(byte)).then_some(byte));
-        }
-        if id.len() > MAX_ID_LEN {
-            return Err(io::Error::other(format!("a record's ID is longer than {} MiB", MAX_ID_LEN >> 20)).into());
-        }
-        Ok(())
-    }
 }
 
 /// A range of a record that lies in one block, and so is shorter than 4 GiB.
@@ -124,7 +98,8 @@ impl<'a> WholeRecords<'a> {
     #[inline]
     pub fn judge(&self, found: Match) -> Verdict {
         let record = self.record_of(found);
-        let (own, wrapped_end) = (self.residues.of(record), self.residues.wrapped_end(record));
+        let own = self.residues.of(record);
+        let wrapped_end = self.residues.wrapped_end(record);
         let end = wrapped_end.min(own.start.saturating_add(self.range.end));
         if found.start() >= own.end.min(end) {
             Verdict::SkipTo(wrapped_end)

@@ -3,9 +3,8 @@
 use std::ops::{ControlFlow, Range};
 
 use crate::Stats;
-use crate::pipeline::finder::Query;
 use crate::pipeline::report::Joiner;
-use crate::pipeline::sink::Text;
+use crate::pipeline::text::Text;
 
 /// Consecutive bytes of a text.
 #[derive(Clone, Copy)]
@@ -39,7 +38,7 @@ pub trait Mode: Sync {
 
     fn worker(&self) -> Self::Worker<'_>;
 
-    fn parser(&self) -> Self::Parser;
+    fn parser(&self, text: &Text) -> Self::Parser;
 
     fn joiner(&self) -> impl Joiner<Part = Self::Part>;
 
@@ -52,9 +51,7 @@ pub trait Mode: Sync {
         emit: Emit<Self::Part>,
     ) -> ControlFlow<(), std::io::Result<()>>;
 
-    fn stats(worker: &Self::Worker<'_>) -> Option<Stats>;
-
-    fn query(&self) -> &Query;
+    fn stats(worker: &Self::Worker<'_>) -> Stats;
 
     /// The part of each text that must be read.
     fn range_to_read(&self) -> Range<u64> {

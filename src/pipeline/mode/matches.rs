@@ -4,26 +4,26 @@ use std::io;
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
-use super::open::{self, OpenRecord, Piece};
+use super::open_record::{self, OpenRecord, SearchedPiece};
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
-use crate::pipeline::finder::{Finder, Query, Window};
-use crate::pipeline::findings::{Findings, Listing, Record};
+use crate::pipeline::finder::{Criteria, Finder, Window};
+use crate::pipeline::findings::{Findings, Listing, Surroundings};
 use crate::pipeline::report::{Flow, Output};
-use crate::pipeline::sink::Text;
+use crate::pipeline::text::Text;
 
-pub struct Matches {
-    pub query: Query,
+pub struct MatchMode {
+    pub criteria: Criteria,
     pub listing: Listing,
 }
 
 pub enum Part {
     /// Findings in a text that is all in one block.
     Whole(Findings),
-    Piece(Piece),
+    Piece(SearchedPiece),
 }
 
-impl Mode for Matches {
+impl Mode for MatchMode {
     type Part = Part;
     type Worker<'m> = Finder<'m>;
     type Parser = ();
@@ -31,13 +31,13 @@ impl Mode for Matches {
     const CAN_RESUME: bool = true;
 
     fn worker(&self) -> Finder<'_> {
-        Finder::new(&self.query)
+        Finder::new(&self.criteria)
     }
 
-    fn parser(&self) {}
+    fn parser(&self, _: &Text) {}
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
-        MatchJoiner(OpenRecord::new(&self.listing, &self.query, 0))
+        MatchJoiner(OpenRecord::new(&self.listing, &self.criteria, 0))
     }
 
     fn search(&self, finder: &mut Finder, (): &(), block: Block, emit: Emit<Part>) -> ControlFlow<(), io::Result<()>> {
@@ -46,7 +46,8 @@ impl Mode for Matches {
         finder.is_transcoded = text.is_transcoded;
         while at < bytes.len() {
             if block.index == 0 && block.is_last {
-                let (window, record) = (Window { text: bytes, position: Some(position) }, Record::all_of(bytes));
+                let window = Window { text: bytes, position: Some(position) };
+                let record = Surroundings::all_of(bytes);
                 let (findings, end) = self.listing.collect(finder, window, &record, at..bytes.len(), &mut free_from);
                 let size = findings.size();
                 at = end;
@@ -55,8 +56,8 @@ impl Mode for Matches {
                 }
             } else {
                 let window = Window { text: &bytes[at..], position: Some(position + at as u64) };
-                let piece = open::search_piece(&self.listing, finder, window, text.is_live);
-                let size = open::size_of_piece(&piece);
+                let piece = open_record::search_piece(&self.listing, finder, window, text.is_live);
+                let size = open_record::size_of_piece(&piece);
                 at += piece.len();
                 emit(Part::Piece(piece), size, at)?;
             }
@@ -64,18 +65,14 @@ impl Mode for Matches {
         ControlFlow::Continue(Ok(()))
     }
 
-    fn stats(finder: &Finder) -> Option<Stats> {
-        Some(finder.stats())
-    }
-
-    fn query(&self) -> &Query {
-        &self.query
+    fn stats(finder: &Finder) -> Stats {
+        finder.stats()
     }
 
     fn range_to_read(&self) -> Range<u64> {
-        let margins = self.listing.margins(&self.query, true);
+        let margins = self.listing.margins(&self.criteria, true);
         let before = if self.listing.counts_lines { u64::MAX } else { margins.before as u64 };
-        self.query.widened_range(before, (margins.after - self.query.reach()) as u64)
+        self.criteria.widened_range(before, (margins.after - self.criteria.reach()) as u64)
     }
 
     fn limit(&self) -> u64 {
@@ -83,11 +80,11 @@ impl Mode for Matches {
     }
 
     fn seam_len(&self) -> usize {
-        self.listing.margins(&self.query, false).total()
+        self.listing.margins(&self.criteria, false).total()
     }
 
     fn hole_edge(&self) -> Option<u64> {
-        self.query.misses_zeros().then(|| self.seam_len() as u64 + 1)
+        self.criteria.misses_zeros().then(|| self.seam_len() as u64 + 1)
     }
 }
 
@@ -112,15 +109,16 @@ impl Joiner for MatchJoiner<'_> {
         self.0.pause(out)
     }
 
-    fn skip(&mut self, len: u64) {
+    fn skip(&mut self, len: u64) -> Flow {
         self.0.seam.skip(len);
+        Ok(())
     }
 
     fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow {
         self.0.finish(is_whole, out)
     }
 
-    fn stats(&self) -> Option<Stats> {
-        Some(self.0.finder.stats())
+    fn stats(&self) -> Stats {
+        self.0.finder.stats()
     }
 }

@@ -2,17 +2,15 @@
 
 mod blocks;
 mod interface;
-#[cfg(feature = "cli")]
 pub mod lines;
 mod matches;
-mod open;
-#[cfg(feature = "cli")]
+mod open_record;
 pub mod records;
 mod sequences;
 
 pub use blocks::Sequences;
 pub use interface::{Block, Emit, Mode};
-pub use matches::Matches;
-pub use sequences::SequenceMatches;
+pub use matches::MatchMode;
+pub use sequences::SequenceMode;
 
 use super::report::Joiner;

@@ -4,23 +4,23 @@ use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::blocks::{self, Frame, Sequences, WholeRecords, Worker};
-use super::open::{self, OpenRecord, Piece};
+use super::blocks::{self, Sequences, WholeRecords, Worker};
+use super::open_record::{self, OpenRecord, SearchedPiece};
 use super::{Block, Emit, Joiner, Mode};
 use crate::input::Spool;
-use crate::input::sequence::{self, Parser, id_of};
-use crate::pipeline::finder::{Finder, Query, Window};
-use crate::pipeline::findings::{Findings, Listing, Record, Records};
+use crate::input::sequence::{self, Frame, Parser, id_of};
+use crate::pipeline::finder::{Criteria, Finder, Window};
+use crate::pipeline::findings::{Boundaries, Findings, Listing, Surroundings};
 use crate::pipeline::report::{Flow, Output};
 use crate::pipeline::seam::Fragment;
-use crate::pipeline::sink::Text;
+use crate::pipeline::text::Text;
 use crate::pipeline::turns::InTurns;
 use crate::searcher::Verdict;
 use crate::{Match, Stats};
 
-pub struct SequenceMatches {
+pub struct SequenceMode {
     /// Its range is of each record.
-    pub query: Query,
+    pub criteria: Criteria,
     pub listing: Listing,
     pub sequences: Sequences,
     /// How far context reaches round a circular record.
@@ -29,12 +29,12 @@ pub struct SequenceMatches {
 
 pub enum Part {
     Whole(Findings),
-    Open(Frame, Piece),
+    Open(Frame, SearchedPiece),
 }
 
-impl SequenceMatches {
+impl SequenceMode {
     fn wrap(&self) -> usize {
-        if self.sequences.is_circular { self.query.reach() + self.wrapped_context } else { 0 }
+        if self.sequences.is_circular { self.criteria.reach() + self.wrapped_context } else { 0 }
     }
 
     fn search_open(
@@ -48,13 +48,18 @@ impl SequenceMatches {
         let mut frame = Frame::of(block.bytes, piece);
         loop {
             // Only the joiner knows where in its record a piece lies, and what precedes the origin.
-            let found = match self.query.has_range() || self.wrapped_context > 0 {
+            let found = match self.criteria.has_range() || self.wrapped_context > 0 {
                 true => Fragment::unsearched(text),
-                false => open::search_piece(&self.listing, finder, Window { text, position: None }, block.text.is_live),
+                false => open_record::search_piece(
+                    &self.listing,
+                    finder,
+                    Window { text, position: None },
+                    block.text.is_live,
+                ),
             };
             text = &text[found.len()..];
             frame.ends = piece.ends && text.is_empty();
-            let size = frame.size() + open::size_of_piece(&found);
+            let size = frame.size() + open_record::size_of_piece(&found);
             emit(Part::Open(std::mem::take(&mut frame), found), size, 0)?;
             if text.is_empty() {
                 return ControlFlow::Continue(());
@@ -82,7 +87,7 @@ struct NamedRecords<'a> {
     has_wrapped_context: bool,
 }
 
-impl Records for NamedRecords<'_> {
+impl Boundaries for NamedRecords<'_> {
     const KEEPS_ALL: bool = false;
 
     #[inline]
@@ -90,18 +95,20 @@ impl Records for NamedRecords<'_> {
         self.records.judge(found)
     }
 
-    fn of(&self, found: Match) -> Record<'_> {
+    fn of(&self, found: Match) -> Surroundings<'_> {
         let (record, residues) = (self.records.record_of(found), self.records.residues);
         let own = residues.of(record);
         let id = Some((id_of(&self.block[self.pieces[record].header.range()]), own.start));
         match self.has_wrapped_context {
-            true => Record { id, context: own.start..residues.wrapped_end(record), ending: &residues.text()[own] },
-            false => Record { id, context: own, ending: &[] },
+            true => {
+                Surroundings { id, context: own.start..residues.wrapped_end(record), ending: &residues.text()[own] }
+            }
+            false => Surroundings { id, context: own, ending: &[] },
         }
     }
 }
 
-impl Mode for SequenceMatches {
+impl Mode for SequenceMode {
     type Part = Part;
     type Worker<'m> = Worker<'m>;
     type Parser = InTurns<Parser>;
@@ -109,15 +116,15 @@ impl Mode for SequenceMatches {
     const CAN_RESUME: bool = false;
 
     fn worker(&self) -> Worker<'_> {
-        Worker::new(&self.query)
+        Worker::new(&self.criteria)
     }
 
-    fn parser(&self) -> InTurns<Parser> {
-        InTurns::new(Parser::new(self.sequences.format))
+    fn parser(&self, text: &Text) -> InTurns<Parser> {
+        self.sequences.parser(text)
     }
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
-        let open = OpenRecord::new(&self.listing, &self.query, self.wrap());
+        let open = OpenRecord::new(&self.listing, &self.criteria, self.wrap());
         SequenceJoiner { mode: self, open, is_id_complete: false, is_live: false, held: None }
     }
 
@@ -128,18 +135,18 @@ impl Mode for SequenceMatches {
         block: Block,
         emit: Emit<Part>,
     ) -> ControlFlow<(), io::Result<()>> {
-        let Some(parsed) = worker.parse(self.sequences.format, parser, block) else {
+        let Some(parsed) = worker.parse(self.sequences, parser, block) else {
             return ControlFlow::Break(());
         };
         let Worker { finder, layout, residues, .. } = worker;
         for (pieces, open) in blocks::groups(layout) {
-            residues.gather(self.query.level, block.bytes, layout, pieces.clone(), self.wrap());
+            residues.gather(self.criteria.level, block.bytes, layout, pieces.clone(), self.wrap());
             if let Some(piece) = open {
                 self.search_open(finder, block, piece, residues.text(), emit)?;
                 continue;
             }
-            let (records, has_wrapped_context) =
-                (WholeRecords::new(residues, &self.query.range), self.wrapped_context > 0);
+            let records = WholeRecords::new(residues, &self.criteria.range);
+            let has_wrapped_context = self.wrapped_context > 0;
             let records =
                 NamedRecords { records, block: block.bytes, pieces: &layout.pieces[pieces], has_wrapped_context };
             self.search_whole(finder, &records, emit)?;
@@ -147,12 +154,8 @@ impl Mode for SequenceMatches {
         ControlFlow::Continue(parsed)
     }
 
-    fn stats(worker: &Worker) -> Option<Stats> {
-        Some(worker.finder.stats())
-    }
-
-    fn query(&self) -> &Query {
-        &self.query
+    fn stats(worker: &Worker) -> Stats {
+        worker.finder.stats()
     }
 
     fn limit(&self) -> u64 {
@@ -160,12 +163,12 @@ impl Mode for SequenceMatches {
     }
 
     fn seam_len(&self) -> usize {
-        self.listing.margins(&self.query, false).total()
+        self.listing.margins(&self.criteria, false).total()
     }
 }
 
 struct SequenceJoiner<'m> {
-    mode: &'m SequenceMatches,
+    mode: &'m SequenceMode,
     open: OpenRecord<'m>,
     is_id_complete: bool,
     is_live: bool,
@@ -183,7 +186,7 @@ impl Joiner for SequenceJoiner<'_> {
 
     fn join(&mut self, part: Part, out: &mut Output) -> Flow {
         let (frame, piece) = match part {
-            Part::Whole(findings) => return self.mode.listing.report(&findings, (0, 0), &[], out),
+            Part::Whole(findings) => return self.mode.listing.report(&self.mode.criteria, &findings, (0, 0), &[], out),
             Part::Open(frame, piece) => (frame, piece),
         };
         frame.extend_id(&mut self.open.id, &mut self.is_id_complete)?;
@@ -214,7 +217,7 @@ impl Joiner for SequenceJoiner<'_> {
         Ok(())
     }
 
-    fn stats(&self) -> Option<Stats> {
-        Some(self.open.finder.stats())
+    fn stats(&self) -> Stats {
+        self.open.finder.stats()
     }
 }

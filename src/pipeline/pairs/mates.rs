@@ -1,91 +1,108 @@
-//! Reads one file of mates on a thread of its own, so that two files decompress side by side and neither waits for the other
-//! to be opened.
+//! Reads one file of mates a block at a time, on whichever thread is free, so that two files decompress side by side.
 
 use std::io;
 use std::ops::Range;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use fearless_simd::Level;
+use super::Context;
+use crate::input::sequence::{Piece, RecordBlock, id_of};
 
-use crate::input::backlog::Backlog;
-use crate::input::sequence::{Batch, Format, Piece, WholeRecords, id_of};
-use crate::input::{BLOCK_LEN, Input, Stream, Watch, decompress};
-use crate::pipeline::feed::Reading;
+const BLOCKS_AHEAD: usize = 4;
 
-const BATCHES_AHEAD: usize = 4;
-/// If a file gives nothing for this long, its writer may be stuck on the other one.
-const PATIENCE: Duration = Duration::from_millis(100);
-
-/// Some records of one batch.
+/// Some records of one block.
 #[derive(Clone)]
 pub struct Segment {
-    pub batch: Arc<Batch>,
+    pub block: Arc<RecordBlock>,
     pub records: Range<usize>,
 }
 
 impl Segment {
     pub fn id(&self, nth: usize) -> &[u8] {
-        id_of(&self.batch.bytes[self.batch.layout.pieces[self.records.start + nth].header.range()])
+        let (bytes, piece) = self.record(nth);
+        id_of(&bytes[piece.header.range()])
     }
 
     pub fn record(&self, nth: usize) -> (&[u8], &Piece) {
-        (&self.batch.bytes, &self.batch.layout.pieces[self.records.start + nth])
+        (&self.block.bytes, &self.block.layout.pieces[self.records.start + nth])
+    }
+}
+
+pub type Blocks = Box<dyn Iterator<Item = io::Result<RecordBlock>> + Send>;
+
+/// The side of a file that any thread may work on.
+struct Supply {
+    blocks: Mutex<Blocks>,
+    sender: Sender<Option<io::Result<RecordBlock>>>,
+    /// How many blocks have been begun and not taken.
+    ahead: AtomicUsize,
+    has_task: AtomicBool,
+}
+
+impl Supply {
+    /// False if enough have been read, or another thread is reading one.
+    fn read_block(&self) -> bool {
+        let Some(Ok(mut blocks)) = (self.ahead.load(SeqCst) < BLOCKS_AHEAD).then(|| self.blocks.try_lock()) else {
+            return false;
+        };
+        self.ahead.fetch_add(1, SeqCst);
+        self.sender.send(blocks.next()).is_ok()
     }
 }
 
 pub struct MateReader {
-    batches: Receiver<io::Result<Batch>>,
-    /// What has not been taken of the latest batch.
+    supply: Arc<Supply>,
+    blocks: Receiver<Option<io::Result<RecordBlock>>>,
+    /// What has not been taken of the latest block.
     rest: Option<Segment>,
-    /// Makes a pipe be read however far it is ahead.
-    must_drain: Arc<AtomicBool>,
+    /// A live file is read only when its records are needed, since a wait for more would hold up those in hand.
+    is_live: bool,
 }
 
 impl MateReader {
-    /// The thread is not waited for, since opening a FIFO may never end. It stops once `watch` says so.
-    pub fn start(input: Input, format: Format, level: Level, reading: &Reading, watch: Watch) -> io::Result<Self> {
-        let ((sender, batches), must_drain) = (mpsc::sync_channel(BATCHES_AHEAD), Arc::<AtomicBool>::default());
-        let (outputs, block_len, drain) =
-            (reading.outputs.clone(), reading.block_len.unwrap_or(BLOCK_LEN), must_drain.clone());
-        let open = move || -> io::Result<Box<dyn Stream>> {
-            let file = input.stream(&outputs, watch)?;
-            Ok(if file.is_live() {
-                decompress::if_compressed(Backlog::new(file, drain)?)
-            } else {
-                decompress::if_compressed(file)
-            })
-        };
-        std::thread::Builder::new().spawn(move || match open() {
-            Ok(stream) => {
-                WholeRecords::new(stream, format, level, block_len).try_for_each(|batch| sender.send(batch)).is_ok()
-            }
-            Err(error) => sender.send(Err(error)).is_ok(),
-        })?;
-        Ok(Self { batches, rest: None, must_drain })
+    pub fn new(blocks: Blocks, is_live: bool) -> Self {
+        let (sender, receiver) = mpsc::channel();
+        let supply = Supply { blocks: Mutex::new(blocks), sender, ahead: 0.into(), has_task: false.into() };
+        Self { supply: supply.into(), blocks: receiver, rest: None, is_live }
     }
 
     /// How many records can be taken without waiting.
-    pub fn ready(&self) -> usize {
+    fn ready(&self) -> usize {
         self.rest.as_ref().map_or(0, |rest| rest.records.len())
     }
 
-    /// Waits until some records are ready, or the file has ended. While it does, the `other` file is drained.
-    pub fn fill(&mut self, other: Option<&Self>, watch: &Watch) -> io::Result<usize> {
-        while self.ready() == 0 {
-            let received = self.batches.recv_timeout(PATIENCE);
-            other
-                .iter()
-                .for_each(|other| other.must_drain.store(matches!(received, Err(RecvTimeoutError::Timeout)), Relaxed));
-            match received {
-                Ok(batch) => {
-                    let batch = Arc::new(batch?);
-                    self.rest = Some(Segment { records: 0..batch.layout.pieces.len(), batch });
+    /// Gets some records ready, unless the file has ended, and says how many. While another thread reads them, this one
+    /// reads the `other` file or searches.
+    pub fn fill(&mut self, other: Option<&Self>, context: &mut Context) -> io::Result<usize> {
+        while self.ready() == 0 && !context.is_stopped() {
+            if self.is_live {
+                context.before_waiting(|| true);
+            }
+            let next = match self.blocks.try_recv() {
+                Ok(next) => next,
+                _ if self.supply.read_block()
+                    || other.is_some_and(|it| it.supply.read_block())
+                    || context.run_child(0) =>
+                {
+                    continue;
                 }
-                Err(RecvTimeoutError::Timeout) => watch.check()?,
-                Err(RecvTimeoutError::Disconnected) => break,
+                _ => match self.blocks.recv_timeout(Duration::from_millis(50)) {
+                    Ok(next) => next,
+                    Err(_) => continue,
+                },
+            };
+            self.supply.ahead.fetch_sub(1, SeqCst);
+            let Some(block) = next.transpose()? else { break };
+            self.rest = Some(Segment { records: 0..block.layout.pieces.len(), block: block.into() });
+            if !self.is_live && !self.supply.has_task.swap(true, SeqCst) {
+                let supply = self.supply.clone();
+                // A task holds up the results after it, so it must not go on for long.
+                context.spawn(super::TASKS_AHEAD, move |_| {
+                    (0..BLOCKS_AHEAD).find(|_| !supply.read_block());
+                    supply.has_task.store(false, SeqCst);
+                });
             }
         }
         Ok(self.ready())
@@ -95,6 +112,6 @@ impl MateReader {
     pub fn take(&mut self, count: usize) -> Segment {
         let rest = self.rest.as_mut().expect("some records are ready");
         rest.records.start += count;
-        Segment { batch: rest.batch.clone(), records: rest.records.start - count..rest.records.start }
+        Segment { block: rest.block.clone(), records: rest.records.start - count..rest.records.start }
     }
 }

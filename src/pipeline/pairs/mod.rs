@@ -5,33 +5,48 @@ mod mates;
 use std::io;
 use std::sync::Arc;
 
-use self::mates::{MateReader, Segment};
+use self::mates::{Blocks, MateReader, Segment};
 use super::feed::{self, Reading};
-use super::mode::records::{Chosen, Part, Records, Score};
+use super::mode::records::{Chosen, Part, RecordMode, Score};
 use super::report::{Event, Outcome};
 use super::run::{Inputs, run_tasks};
-use super::sink::{Sink, Text};
+use super::sink::AnySink;
+use super::text::Text;
 use crate::engine::StringSet;
-use crate::input::{Input, Name, Watch};
+use crate::input::sequence::RecordReader;
+use crate::input::{BLOCK_LEN, Fault, Input, Source, Starved, Stream};
 
 const SUFFIXES: [[&[u8]; 2]; 2] = [[b"/1", b"/2"], [b".1", b".2"]];
+/// How many tasks wait for each other thread: one to read each file, and two to search.
+const TASKS_AHEAD: usize = 4;
 
-#[derive(Clone, Copy, PartialEq)]
+/// Where the two mates of each pair are.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Pairing {
+    /// The inputs come two at a time, and the first of the two is the source.
     TwoFiles,
+    /// Each input's records come two at a time.
     Interleaved,
 }
 
-type Context<'c, 'a> = feed::Context<'c, 'a, Records>;
+type Context<'c, 'a> = feed::Context<'c, 'a, RecordMode>;
 
-/// With two files to a pair, there must be an even number of `inputs`.
-pub fn run(mode: &Records, pairing: Pairing, reading: &Reading, inputs: Inputs, sink: &mut dyn Sink) -> Outcome {
+/// Without a `pairing`, each record stands alone.
+pub fn run(mode: &RecordMode, pairing: Option<Pairing>, reading: &Reading, inputs: Inputs, sink: AnySink) -> Outcome {
+    let Some(pairing) = pairing else { return super::run(mode, reading, inputs, sink) };
     run_tasks(mode, reading, sink, |feed, context| {
-        let (mut inputs, per_text) = (inputs.flatten(), if pairing == Pairing::TwoFiles { 2 } else { 1 });
-        while let files @ [_, ..] = &Vec::from_iter(inputs.by_ref().take(per_text))[..]
+        let per_text = if pairing == Pairing::TwoFiles { 2 } else { 1 };
+        let mut inputs = inputs.flatten();
+        while let files @ [first, ..] = &Vec::from_iter(inputs.by_ref().take(per_text))[..]
             && !context.is_stopped()
         {
-            search_files(feed.mode, reading, context, files);
+            let opened = match files.len() == per_text {
+                true => search_files(feed.mode, reading, context, files),
+                false => Err((first, unpaired("it is the last file, and has no file of mates".into()))),
+            };
+            if let Err((input, error)) = opened {
+                context.emit((Text::of(Source::new(&input.name)).into(), Event::Error(error)), 0);
+            }
         }
     })
 }
@@ -43,57 +58,64 @@ struct Files {
     other: Option<String>,
 }
 
-fn search_files<'a>(mode: &'a Records, reading: &Reading, context: &mut Context<'_, 'a>, inputs: &[Input]) {
-    let text_of = |input: &Input| Text::named(Name::of_path(input.name()));
-    // A reader opens its file on its own thread, where a failure would count as a fault in the text of both mates.
-    for input in inputs {
-        let checked =
-            if input.must_wait() { Ok(()) } else { input.stream(&reading.outputs, Watch::default()).map(drop) };
-        if let Err(error) = checked {
-            return context.emit((text_of(input).into(), Event::Error(error)), 0);
-        }
-    }
-    let text = Arc::new(Text { is_live: inputs.iter().any(Input::must_wait), ..text_of(&inputs[0]) });
-    let other = inputs.get(1).map(|input| String::from_utf8_lossy(input.name()).into_owned());
-    if text.is_live {
-        context.emit((text.clone(), Event::Tick { is_urgent: true }), 0);
+/// Fails if one of the files cannot be opened.
+fn search_files<'a, 'i>(
+    mode: &'a RecordMode,
+    reading: &Reading,
+    context: &mut Context<'_, 'a>,
+    inputs: &'i [Input],
+) -> Result<(), (&'i Input, io::Error)> {
+    let is_live = inputs.iter().any(Input::must_wait);
+    let text = Arc::new(Text { is_live, ..Text::of(Source::new(&inputs[0].name)) });
+    if is_live {
+        context.emit((text.clone(), Event::Tick { is_waiting: true }), 0);
         context.wait_for_turn();
     }
-    let watch = Watch { is_cancelled: text.is_finished.clone(), ..reading.watch.clone() };
-    let start = |input: &Input| {
-        MateReader::start(input.clone(), mode.sequences.format, mode.query.level, reading, watch.clone())
-    };
+    let starved = (inputs.len() > 1).then(Starved::default);
+    let mut readers = Vec::new();
+    for input in inputs {
+        let stream = input.stream(&reading.outputs, reading.watch.until(&text.is_finished), starved.as_ref());
+        let blocks = blocks_of(mode, reading, stream.map_err(|error| (input, error))?, is_live);
+        readers.push(MateReader::new(blocks, is_live));
+    }
+    let other = inputs.get(1).map(|input| input.name.display().to_string());
     let files = Arc::new(Files { text: text.clone(), other });
-    let end = match mode.limit {
-        0 => Ok(()),
-        _ => inputs
-            .iter()
-            .map(start)
-            .collect::<io::Result<Vec<_>>>()
-            .and_then(|mut readers| spawn_tasks(mode, context, &files, &mut readers, &watch)),
-    };
+    let end = if mode.limit == 0 { Ok(()) } else { spawn_tasks(mode, context, &files, &mut readers) };
     context.emit((text, Event::End(end)), size_of::<Text>());
+    Ok(())
 }
 
-/// Spawns a task for each batch of pairs that has arrived.
+/// Nothing is read before the first block is asked for, since the writer of two pipes may begin with either.
+fn blocks_of(mode: &RecordMode, reading: &Reading, stream: Box<dyn Stream>, is_live: bool) -> Blocks {
+    let opener = reading.opener;
+    let sequences = mode.sequences;
+    let level = mode.criteria.level;
+    let block_len = reading.block_len.unwrap_or(BLOCK_LEN);
+    Box::new(std::iter::once(stream).flat_map(move |stream| {
+        let peeled = opener.peel(stream, is_live);
+        RecordReader::new(peeled.stream, sequences.format_for(peeled.treatment.format()), level, block_len)
+    }))
+}
+
+/// Spawns a task for the pairs that have arrived, and so on.
 fn spawn_tasks<'a>(
-    mode: &'a Records,
+    mode: &'a RecordMode,
     context: &mut Context<'_, 'a>,
     files: &Arc<Files>,
     readers: &mut [MateReader],
-    watch: &Watch,
 ) -> io::Result<()> {
     let mut pairs_before = 0;
     while !files.text.is_finished() && !context.is_stopped() {
-        if files.text.is_live {
-            context.before_waiting();
-        }
-        let Some(pairs) = next_pairs(readers, files, pairs_before, watch)? else { break };
+        let Some(pairs) = next_pairs(readers, files, pairs_before, context)? else { break };
         let (files, count) = (files.clone(), pairs.len() as u64);
-        context.spawn(2, move |context| search_pairs(mode, context, &files, &pairs, pairs_before));
+        context.spawn(TASKS_AHEAD, move |context| search_pairs(mode, context, &files, &pairs, pairs_before));
         pairs_before += count;
     }
     Ok(())
+}
+
+fn unpaired(cause: String) -> io::Error {
+    Fault::Unpaired(cause).into()
 }
 
 /// Consecutive pairs.
@@ -128,25 +150,25 @@ fn next_pairs(
     readers: &mut [MateReader],
     files: &Files,
     pairs_before: u64,
-    watch: &Watch,
+    context: &mut Context,
 ) -> io::Result<Option<Pairs>> {
     let alone = |mate: Segment, number: u64, place: &str| {
-        Err(io::Error::other(format!("record {number}, {}, {place}", String::from_utf8_lossy(mate.id(0)))))
+        Err(unpaired(format!("record {number}, {}, {place}", String::from_utf8_lossy(mate.id(0)))))
     };
     let other = files.other.as_deref().unwrap_or_default();
     let [first, second] = readers else {
         let reader = &mut readers[0];
-        return match reader.fill(None, watch)? {
+        return match reader.fill(None, context)? {
             0 => Ok(None),
-            1 => match (reader.take(1), reader.fill(None, watch)?) {
+            1 => match (reader.take(1), reader.fill(None, context)?) {
                 (mate, 0) => alone(mate, 2 * pairs_before + 1, "is the last and has no mate"),
                 (mate, _) => Ok(Some(Pairs::SideBySide([mate, reader.take(1)]))),
             },
             ready => Ok(Some(Pairs::InTurn(reader.take(ready / 2 * 2)))),
         };
     };
-    let in_other = |error: io::Error| io::Error::new(error.kind(), format!("in its mate file {other}: {error}"));
-    match (first.fill(Some(second), watch)?, second.fill(Some(first), watch).map_err(in_other)?) {
+    let in_other = |error: io::Error| Fault::InMateFile { name: other.into(), cause: error.into() };
+    match (first.fill(Some(second), context)?, second.fill(Some(first), context).map_err(in_other)?) {
         (0, 0) => Ok(None),
         (_, 0) => alone(first.take(1), pairs_before + 1, &format!("has no mate: {other} ends first")),
         (0, _) => alone(second.take(1), pairs_before + 1, &format!("of {other} has no mate: this file ends first")),
@@ -154,15 +176,23 @@ fn next_pairs(
     }
 }
 
-fn search_pairs<'a>(mode: &'a Records, context: &mut Context<'_, 'a>, files: &Files, pairs: &Pairs, pairs_before: u64) {
+fn search_pairs<'a>(
+    mode: &'a RecordMode,
+    context: &mut Context<'_, 'a>,
+    files: &Files,
+    pairs: &Pairs,
+    pairs_before: u64,
+) {
     let segments = pairs.segments();
     let scores = context.with_worker(|feed::Worker { mode: worker, .. }, _| {
-        let score = |Segment { batch, records }: &Segment| {
-            mode.scores(&mut worker.finder, &mut worker.residues, &batch.bytes, &batch.layout, records.clone())
+        let score = |Segment { block, records }: &Segment| {
+            mode.scores(&mut worker.finder, &mut worker.residues, &block.bytes, &block.layout, records.clone())
         };
         Vec::from_iter(segments.iter().map(score))
     });
-    let (mut chosen, mut fault, mut len) = (Chosen::default(), None, 0);
+    let mut chosen = Chosen::default();
+    let mut fault = None;
+    let mut len = 0;
     for pair in 0..pairs.len() {
         let mates = pairs.mates(pair);
         let ids = mates.map(|(segment, nth)| segments[segment].id(nth));
@@ -204,7 +234,7 @@ fn is_listed(listed: &StringSet, [first, second]: [&[u8]; 2], stem: &[u8]) -> bo
 
 fn not_mates(files: &Files, ids: [&[u8]; 2], pairs_before: u64) -> io::Error {
     let [first, second] = ids.map(String::from_utf8_lossy);
-    io::Error::other(match &files.other {
+    unpaired(match &files.other {
         Some(other) => {
             format!("record {} is {first}, but in {other} it is {second}: the files are out of step", pairs_before + 1)
         }

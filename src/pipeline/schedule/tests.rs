@@ -3,7 +3,17 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
+use super::context::MAX_WAITING_IN_TASK;
 use super::*;
+
+fn run<P: Send>(
+    threads: usize,
+    mut consume: impl FnMut(P) -> bool + Send,
+    root: impl FnOnce(&mut Context<'_, '_, (), P>),
+) -> usize {
+    let mut consume = |part: Option<P>| part.is_none_or(&mut consume);
+    super::run(&Threads::Count(threads), &AtomicBool::new(false), &|| (), &mut consume, root).len()
+}
 
 /// A random tree of tasks. Its parts are the seeds of its nodes, in the order of a plain recursion.
 fn grow(seed: u64, depth: u32, mut step: impl FnMut(u64, Option<u32>)) {
@@ -37,11 +47,11 @@ fn parts_of_nested_tasks_come_in_order_on_any_number_of_threads() {
     for seed in 0..300 {
         let (mut expected, mut parts) = (Vec::new(), Vec::new());
         in_order(seed, 5, &mut expected);
-        let mut consume = |part| {
+        let consume = |part| {
             parts.push(part);
             true
         };
-        run(Some(1 + seed as usize % 5), &|| (), &mut consume, |context| in_tasks(seed, 5, context));
+        run([1, 2, 3, 5, 64][seed as usize % 5], consume, |context| in_tasks(seed, 5, context));
         assert_eq!(parts, expected, "seed {seed}");
     }
 }
@@ -49,32 +59,33 @@ fn parts_of_nested_tasks_come_in_order_on_any_number_of_threads() {
 #[test]
 fn slow_consumer_holds_the_tasks_back() {
     const SIZE: usize = 1 << 20;
-    let (emitted, mut consumed, mut most_ahead) = (&AtomicUsize::new(0), 0, 0);
-    let mut consume = |()| {
-        thread::sleep(Duration::from_millis(1));
+    static EMITTED: AtomicUsize = AtomicUsize::new(0);
+    let (mut consumed, mut most_ahead) = (0, 0);
+    let consume = |()| {
+        std::thread::sleep(Duration::from_millis(1));
         consumed += 1;
-        most_ahead = most_ahead.max(emitted.load(SeqCst) - consumed);
+        most_ahead = most_ahead.max(EMITTED.load(SeqCst) - consumed);
         true
     };
-    run(Some(4), &|| (), &mut consume, |context| {
+    run(4, consume, |context| {
         for _ in 0..100 {
             context.spawn(2, move |context| {
-                emitted.fetch_add(1, SeqCst);
+                EMITTED.fetch_add(1, SeqCst);
                 context.emit((), SIZE);
             });
         }
     });
-    assert!(consumed == 100 && most_ahead <= MAX_WAITING / SIZE + 4, "{consumed}, {most_ahead} ahead");
+    assert!(consumed == 100 && most_ahead <= MAX_WAITING_IN_TASK / SIZE + 4, "{consumed}, {most_ahead} ahead");
 }
 
 #[test]
 fn consumer_stops_an_endless_task_and_is_given_no_more() {
     let mut parts = Vec::new();
-    let mut consume = |part: u32| {
+    let consume = |part: u32| {
         parts.push(part);
         part < 50
     };
-    run(Some(3), &|| (), &mut consume, |context| {
+    run(3, consume, |context| {
         for part in 0.. {
             if context.is_stopped() {
                 break;
@@ -87,20 +98,28 @@ fn consumer_stops_an_endless_task_and_is_given_no_more() {
 
 #[test]
 fn tasks_run_side_by_side() {
-    let barrier = &std::sync::Barrier::new(3);
-    let workers = run(Some(3), &|| (), &mut |()| true, |context| {
-        (0..TASKS_ON_ONE_THREAD).for_each(|_| context.spawn(9, |_| {}));
-        for _ in 0..3 {
-            context.spawn(9, move |context| context.with_worker(|(), _| _ = barrier.wait()));
-        }
-    });
-    assert_eq!(workers.len(), 3);
+    static BARRIER: std::sync::Barrier = std::sync::Barrier::new(3);
+    let workers = run(
+        3,
+        |()| true,
+        |context| {
+            (0..TASKS_ON_ONE_THREAD).for_each(|_| context.spawn(9, |_| {}));
+            for _ in 0..3 {
+                context.spawn(9, move |context| context.with_worker(|(), _| _ = BARRIER.wait()));
+            }
+        },
+    );
+    assert_eq!(workers, 3);
 }
 
 #[test]
 #[should_panic]
 fn panic_in_the_consumer_reaches_the_caller() {
-    run(Some(3), &|| (), &mut |part: u32| part < 20 || panic!("the sink failed"), |context| {
-        (0..1000).for_each(|part| context.spawn(2, move |context| context.emit(part, 1 << 20)));
-    });
+    run(
+        3,
+        |part: u32| part < 20 || panic!("the sink failed"),
+        |context| {
+            (0..1000).for_each(|part| context.spawn(2, move |context| context.emit(part, 1 << 20)));
+        },
+    );
 }

@@ -52,7 +52,8 @@ impl DegenerateList {
             needles.get(*id).free.get(seed.clone()).is_some_and(|free| free.iter().any(|&bits| bits != 0))
         };
         let ignore_case = needles.alphabet.ignore_case || members.iter().any(has_free_bits);
-        let (mut seeds, mut origins) = (Needles::new(Alphabet { ignore_case, ..needles.alphabet }), Vec::new());
+        let mut seeds = Needles::new(Alphabet { ignore_case, ..needles.alphabet });
+        let mut origins = Vec::new();
         for (id, seed) in members {
             for spelling in spell_out(needles.get(*id), seed.clone()) {
                 seeds.push(&spelling);

@@ -42,7 +42,8 @@ impl Entry {
             }
             entry
         };
-        let (before, after) = (side(positions.start.wrapping_sub(CHECKED), 0), side(positions.end, 16));
+        let before = side(positions.start.wrapping_sub(CHECKED), 0);
+        let after = side(positions.end, 16);
         if before.compared.count_ones() > after.compared.count_ones() { before } else { after }
     }
 

@@ -35,7 +35,8 @@ impl SharedEnd {
             for depth in 0..exact.min(MAX_DEPTH) {
                 let mut sets = [0; 2];
                 let is_shared = ids.iter().all(|&id| {
-                    let (target, set) = (targets.get(id), &mut sets[usize::from(targets.is_reverse(id))]);
+                    let target = targets.get(id);
+                    let set = &mut sets[usize::from(targets.is_reverse(id))];
                     depth < target.len() && target.len() <= MAX_LEN && {
                         *set |= target.codes(end.position(targets, &target, depth));
                         set.is_power_of_two()

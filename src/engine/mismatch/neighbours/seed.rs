@@ -121,7 +121,9 @@ impl Seed {
         // How many neighbours at the head of `found` include all that may have one more mismatch.
         let mut open = usize::from(self.allowance > 0);
         for (at, shift) in self.positions(gram).zip((0..).step_by(2)) {
-            let (codes, lowest, known) = (target.codes(at), lowest(at), found.len());
+            let codes = target.codes(at);
+            let lowest = lowest(at);
+            let known = found.len();
             let earlier_open = open;
             for code in (0..4).filter(|&code| code != lowest) {
                 let fails = codes >> code & 1 == 0;

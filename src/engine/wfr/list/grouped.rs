@@ -80,7 +80,8 @@ impl Grouped {
             }
             out.must_stop(start)
         };
-        let (mut at, end) = (starts.start, starts.end.min(text.len().saturating_sub(MARGIN)));
+        let mut at = starts.start;
+        let end = starts.end.min(text.len().saturating_sub(MARGIN));
         if end.saturating_sub(at) >= 64 {
             let mut batch = Batch { slots: [0; _], candidates: [0; _], passing: [0; _], groups: [0; _] };
             while end - at >= 64 {
@@ -119,7 +120,8 @@ impl Grouped {
         batch.passing.fill(0);
         let mut bitmap = [0; BATCH_WORDS];
         for (nth, &(ref group, to_last, shortest)) in self.groups.iter().enumerate() {
-            let (firsts, lasts) = (slots.as_chunks::<64>().0, slots[to_last..].as_chunks::<64>().0);
+            let firsts = slots.as_chunks::<64>().0;
+            let lasts = slots[to_last..].as_chunks::<64>().0;
             for ((bits, firsts), lasts) in bitmap.iter_mut().zip(firsts).zip(lasts) {
                 *bits = 0;
                 for half in [0, 32] {

@@ -152,7 +152,8 @@ impl Sampled {
         if self.stride < MIN_NARROWED_STRIDE || starts.len() < self.stride {
             return starts;
         }
-        let (half, sample) = (self.stride / 2, starts.start + self.offset + self.stride - 1);
+        let half = self.stride / 2;
+        let sample = starts.start + self.offset + self.stride - 1;
         let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));
         let middle = starts.end - half;
         let first = if passes(sample - half) { starts.start } else { middle };

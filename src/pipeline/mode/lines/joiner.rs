@@ -6,17 +6,18 @@ use std::sync::Arc;
 use memchr::{memchr, memrchr};
 
 use super::judged::JudgedLines;
-use super::printing::{Content, LinePrinter, MAX_LINE_LEN, Position};
-use super::settings::{Binary, Lines, Part};
+use super::printing::{Content, LinePrinter, Position};
+use super::settings::{Binary, LineMode, Part};
 use crate::Stats;
 use crate::input::{FileOffset, Spool};
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::report::{Flow, Joiner, Output, Stop};
+use crate::pipeline::results::{Line, LineKind, LineRuns, Results};
 use crate::pipeline::seam::Seam;
-use crate::pipeline::sink::{Line, LineRuns, Role, Text};
+use crate::pipeline::text::Text;
 
 pub struct LineJoiner<'m> {
-    mode: &'m Lines,
+    mode: &'m LineMode,
     finder: Finder<'m>,
     printer: Option<LinePrinter<'m>>,
     origin: Option<FileOffset>,
@@ -41,11 +42,11 @@ struct LongLine {
 }
 
 impl<'m> LineJoiner<'m> {
-    pub fn new(mode: &'m Lines) -> Self {
+    pub fn new(mode: &'m LineMode) -> Self {
         Self {
             mode,
-            finder: Finder::new(&mode.query),
-            printer: mode.printing.map(|it| LinePrinter::new(it, &mode.query, &mode.selector, mode.is_inverted)),
+            finder: Finder::new(&mode.criteria),
+            printer: mode.prints.then(|| LinePrinter::new(mode)),
             origin: None,
             seam: Seam::default(),
             lines_passed: 0,
@@ -83,7 +84,8 @@ impl<'m> LineJoiner<'m> {
 
     /// Judges the lines that end before the seam's last `undecided` bytes. At the text's end, the last needs no terminator.
     fn advance(&mut self, undecided: usize, is_end: bool, out: &mut Output) -> Flow {
-        let (terminator, decided) = (self.mode.selector.terminator, self.seam.text().len().saturating_sub(undecided));
+        let terminator = self.mode.selector.terminator;
+        let decided = self.seam.text().len().saturating_sub(undecided);
         let from = self.index(self.unended_until).min(decided);
         self.unended_until = self.unended_until.max(self.seam.position() + decided as u64);
         if self.long_line.is_some() {
@@ -130,19 +132,23 @@ impl<'m> LineJoiner<'m> {
             lines_before: self.lines_passed - judged.lines,
         };
         if judged.selected <= out.room() && printer.can_pass_on(lines.bytes) {
-            out.sink.bare_lines(lines);
+            out.give(match self.mode.options.in_bulk {
+                _ if lines.bytes.is_empty() => return Ok(()),
+                true => Results::Line(Line { kind: LineKind::Bulk, text: lines.bytes.into(), ..Line::default() }),
+                false => Results::Lines(lines),
+            });
             return out.add(judged.selected);
         }
-        lines.try_for_each(|Line { role, number, offset, first_match, bytes, .. }| {
-            let position = Position { number, offset, len: bytes.len() as u64, first_match };
-            printer.take(role, position, Content::Bytes(bytes.into()), out)
+        lines.try_for_each(|Line { kind, number, offset, first_match, text, .. }| {
+            let position = Position { number, offset, len: text.len() as u64, first_match };
+            printer.take(kind, position, Content::Bytes(text), out)
         })
     }
 
     fn report_binary(&mut self, out: &mut Output) -> Flow {
         if out.room() > 0 {
             self.printer.iter_mut().for_each(LinePrinter::hide_selected);
-            out.sink.binary_match();
+            out.give(Results::Line(Line { kind: LineKind::Hidden, ..Line::default() }));
             out.count += 1;
         }
         Err(Stop::Enough)
@@ -154,7 +160,7 @@ impl<'m> LineJoiner<'m> {
         let offset = self.seam.position() + waiting.start as u64;
         let position = Position { number: self.lines_passed + 1, offset, len: 0, first_match: None };
         self.long_line.get_or_insert_with(|| {
-            let content = match self.mode.printing.is_some_and(|printing| printing.keeps_long_lines()) {
+            let content = match self.mode.prints {
                 true => Content::Long(Spool::new(self.origin.as_ref().map(|origin| origin.after(offset)))),
                 false => Content::Bytes(Vec::new().into()),
             };
@@ -162,9 +168,9 @@ impl<'m> LineJoiner<'m> {
         });
         let end = waiting.end.saturating_sub(after).max(waiting.start);
         self.add_to_long_line(end, end)?;
-        // A line that has matched need not wait for its end, which may never come, unless all of it is printed.
+        // A line that has matched need not wait for its end, which may never come, unless it is printed.
         let Some(LongLine { position, content }) = &mut self.long_line else { return Ok(()) };
-        let (position, is_due) = (*position, position.first_match.is_some() && !self.mode.is_inverted);
+        let (position, is_due) = (*position, position.first_match.is_some() && !self.mode.options.is_inverted);
         match content.take_if(|content| is_due && matches!(content, Content::Bytes(_))) {
             Some(content) => self.report_long_line(position, content, out),
             None => Ok(()),
@@ -187,14 +193,8 @@ impl<'m> LineJoiner<'m> {
         position.first_match =
             position.first_match.or(first.map(|first| self.seam.position() + first as u64 - position.offset));
         position.len = self.seam.position() + end as u64 - position.offset;
-        let bytes = &self.seam.text()[bytes];
-        match content {
-            Some(Content::Long(spool)) => spool.push(bytes)?,
-            Some(Content::Bytes(kept)) if self.printer.is_some() => {
-                let room = MAX_LINE_LEN - kept.len();
-                kept.to_mut().extend_from_slice(&bytes[..bytes.len().min(room)]);
-            }
-            _ => {}
+        if let Some(Content::Long(spool)) = content {
+            spool.push(&self.seam.text()[bytes])?;
         }
         Ok(())
     }
@@ -209,27 +209,28 @@ impl<'m> LineJoiner<'m> {
     }
 
     fn report_long_line(&mut self, position: Position, content: Content, out: &mut Output) -> Flow {
-        let is_selected = position.first_match.is_some() != self.mode.is_inverted;
+        let is_selected = position.first_match.is_some() != self.mode.options.is_inverted;
         match &mut self.printer {
             None => out.add(is_selected.into()),
             Some(_) if self.is_binary && is_selected => self.report_binary(out),
             Some(_) if self.is_binary => Ok(()),
             Some(printer) => {
-                printer.take(if is_selected { Role::Selected } else { Role::Context }, position, content, out)
+                printer.take(if is_selected { LineKind::Selected } else { LineKind::Context }, position, content, out)
             }
         }
     }
 
     /// What lies past the range is read only to finish a line that is printed.
     fn check_range(&mut self) -> Flow {
-        let query = &self.mode.query;
-        let is_past = self.seam.end() >= query.range.end.saturating_add(self.mode.margins_within_line().after as u64);
+        let criteria = &self.mode.criteria;
+        let is_past =
+            self.seam.end() >= criteria.range.end.saturating_add(self.mode.margins_within_line().after as u64);
         if !is_past || self.printer.as_ref().is_none_or(LinePrinter::owes_context) {
             return Ok(());
         }
         let waiting = self.seam.waiting();
         let may_equal_pattern = self.mode.selector.whole_lines.is_some() && self.long_line.is_none();
-        let is_due = (may_equal_pattern && self.seam.position() + (waiting.start as u64) < query.range.end)
+        let is_due = (may_equal_pattern && self.seam.position() + (waiting.start as u64) < criteria.range.end)
             || self
                 .long_line
                 .as_ref()
@@ -244,15 +245,20 @@ impl Joiner for LineJoiner<'_> {
 
     fn begin(&mut self, text: &Arc<Text>) {
         self.seam.begin_record(text.start);
-        self.printer.iter_mut().for_each(|printer| printer.set_text(Some(text)));
-        (self.finder.is_transcoded, self.origin, self.is_binary) = (text.is_transcoded, text.origin.clone(), false);
-        (self.lines_passed, self.unended_until, self.clear_until, self.free_from) = (0, 0, 0, 0);
+        self.printer.iter_mut().for_each(|printer| printer.reset(text.is_transcoded));
+        self.finder.is_transcoded = text.is_transcoded;
+        self.origin = text.origin.clone();
+        self.is_binary = false;
+        self.lines_passed = 0;
+        self.unended_until = 0;
+        self.clear_until = 0;
+        self.free_from = 0;
     }
 
     fn join(&mut self, part: Part, out: &mut Output) -> Flow {
         let (margins, piece_start) = (self.mode.margins(), self.seam.end());
         match part {
-            Part::Binary if self.mode.binary == Binary::EndsText => {
+            Part::Binary if self.mode.options.binary == Binary::EndsText => {
                 out.count = 0;
                 return Err(Stop::Enough);
             }
@@ -286,7 +292,7 @@ impl Joiner for LineJoiner<'_> {
         let mode = self.mode;
         while self.long_line.is_none()
             && mode.margins().after > 0
-            && mode.query.context_len() == 0
+            && mode.criteria.context_len() == 0
             && !mode.follows_overlaps()
         {
             let start = self.index(self.clear_until);
@@ -303,8 +309,12 @@ impl Joiner for LineJoiner<'_> {
         Ok(())
     }
 
-    fn skip(&mut self, len: u64) {
+    fn skip(&mut self, len: u64) -> Flow {
         self.seam.skip(len);
+        if let Some(LongLine { content: Some(Content::Long(spool)), .. }) = &mut self.long_line {
+            spool.push_hole(len)?;
+        }
+        Ok(())
     }
 
     fn finish(&mut self, _: bool, out: &mut Output) -> Flow {
@@ -313,15 +323,15 @@ impl Joiner for LineJoiner<'_> {
 
     fn end(&mut self, out: &mut Output) {
         if let Some(printer) = &mut self.printer {
-            if printer.has_hidden && self.mode.binary == Binary::HidesLines && !self.is_binary {
-                out.sink.binary_match();
+            if printer.has_hidden && self.mode.options.binary == Binary::HidesLines && !self.is_binary {
+                out.give(Results::Line(Line { kind: LineKind::Hidden, ..Line::default() }));
             }
-            printer.set_text(None);
+            printer.reset(false);
         }
         (self.origin, self.long_line) = (None, None);
     }
 
-    fn stats(&self) -> Option<Stats> {
-        Some(self.finder.stats())
+    fn stats(&self) -> Stats {
+        self.finder.stats()
     }
 }

@@ -7,7 +7,7 @@ use memchr::{memchr_iter, memrchr_iter};
 use super::select::Selector;
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::newlines::Newlines;
-use crate::pipeline::sink::{Role, Run};
+use crate::pipeline::results::{LineKind, Run};
 
 #[derive(Default)]
 pub struct JudgedLines {
@@ -51,7 +51,7 @@ impl LineRules<'_> {
     ) -> JudgedLines {
         let (text, terminator) = (&window.text[..lines.end], self.selector.terminator);
         let counted = (self.numbers_lines || self.is_inverted).then_some(terminator);
-        let newlines = Newlines::new(counted, finder.query.level, text, lines.start);
+        let newlines = Newlines::new(counted, finder.criteria.level, text, lines.start);
         let mut keeper = Keeper { rules: self, text, newlines, at: lines.start, judged: JudgedLines::default() };
         if self.is_inverted && self.keeps_lines {
             keeper.judged.bytes.reserve(lines.len() + 1);
@@ -95,7 +95,7 @@ impl Keeper<'_> {
         self.pass_to(lines.start);
         self.at = lines.end;
         let lines_before =
-            self.keep(Role::Selected, lines.clone(), first_match.filter(|_| self.rules.keeps_first_matches));
+            self.keep(LineKind::Selected, lines.clone(), first_match.filter(|_| self.rules.keeps_first_matches));
         self.judged.selected += match first_match {
             Some(_) => 1,
             // The last byte ends a line, whether or not it is a terminator.
@@ -121,14 +121,15 @@ impl Keeper<'_> {
                 .map_or(head_end, |len| head_end + len + 1)
         });
         for lines in [self.at..head_end, tail_start..end].into_iter().filter(|lines| !lines.is_empty()) {
-            self.keep(Role::Context, lines, None);
+            self.keep(LineKind::Context, lines, None);
         }
     }
 
     /// Returns how many lines come before these.
     #[inline(always)]
-    fn keep(&mut self, role: Role, range: Range<usize>, first_match: Option<usize>) -> usize {
-        let (lines_before, JudgedLines { runs, bytes, .. }) = (self.newlines.before(range.start), &mut self.judged);
+    fn keep(&mut self, kind: LineKind, range: Range<usize>, first_match: Option<usize>) -> usize {
+        let lines_before = self.newlines.before(range.start);
+        let JudgedLines { runs, bytes, .. } = &mut self.judged;
         if !self.rules.keeps_lines {
             return lines_before;
         }
@@ -137,10 +138,10 @@ impl Keeper<'_> {
         bytes.extend(is_unended.then_some(self.rules.selector.terminator));
         let range = range.start..range.end + usize::from(is_unended);
         match runs.last_mut() {
-            Some(last) if last.range.end == range.start && last.role == role && first_match.is_none() => {
+            Some(last) if last.range.end == range.start && last.kind == kind && first_match.is_none() => {
                 last.range.end = range.end;
             }
-            _ => runs.push(Run { role, lines_before: lines_before as u64, range, first_match }),
+            _ => runs.push(Run { kind, lines_before: lines_before as u64, range, first_match }),
         }
         lines_before
     }

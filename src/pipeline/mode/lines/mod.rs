@@ -14,26 +14,28 @@ use std::ops::{ControlFlow, Range};
 
 use judged::JudgedLines;
 use memchr::{memchr, memrchr};
-pub use printing::Printing;
 pub use select::{Selector, WholeLines};
 use settings::Part;
-pub use settings::{Binary, Lines};
+pub use settings::{Binary, LineMode, Lines};
 
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
 use crate::input::BLOCK_LEN;
-use crate::pipeline::finder::{Finder, Query, Window};
+use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::seam::Fragment;
+use crate::pipeline::text::Text;
 
-/// Grep reads this much at a time, and takes a file for binary from the read that brings its first NUL.
-const GREP_READ_LEN: u64 = 96 << 10;
+/// A text is binary from the start of the stretch of this length that holds its first NUL. GNU grep reads as much at a time.
+const BINARY_STEP: u64 = 96 << 10;
 
-impl Lines {
+impl LineMode {
     /// The part for the start of the window, with its size and how many bytes it stands for. `has_matched` says whether
     /// the open line is known to have a match, and is kept up to date.
     fn search_piece(&self, finder: &mut Finder, window: Window, has_matched: &mut bool) -> (Part, usize, usize) {
         let had_matched = std::mem::take(has_matched);
-        let (piece, margins, terminator) = (window.text, self.margins(), self.selector.terminator);
+        let piece = window.text;
+        let margins = self.margins();
+        let terminator = self.selector.terminator;
         let inner = piece.get(margins.before.saturating_sub(1)..piece.len().saturating_sub(margins.after));
         let (inner, offset) = (inner.unwrap_or_default(), margins.before.max(1));
         let first = memchr(terminator, inner);
@@ -58,7 +60,7 @@ impl Lines {
         *has_matched = had_matched || found.is_some();
         // Where no line is printed and no offset matters, only the edges and one match are looked at again. Joining
         // them can make a false match, but the joiner seeks none there unless the line has a true one.
-        let is_middle_needed = self.printing.is_some() || self.query.has_range() || self.selector.whole_lines.is_some();
+        let is_middle_needed = self.prints || self.criteria.has_range() || self.selector.whole_lines.is_some();
         let edge = 2 * margins.total() + 1;
         let around = found.map_or(0..0, |start| start - margins.before..piece.len().min(start + margins.after + 1));
         let kept = match is_middle_needed {
@@ -70,7 +72,7 @@ impl Lines {
     }
 }
 
-impl Mode for Lines {
+impl Mode for LineMode {
     type Part = Part;
     type Worker<'m> = Finder<'m>;
     type Parser = ();
@@ -78,10 +80,10 @@ impl Mode for Lines {
     const CAN_RESUME: bool = true;
 
     fn worker(&self) -> Finder<'_> {
-        Finder::new(&self.query)
+        Finder::new(&self.criteria)
     }
 
-    fn parser(&self) {}
+    fn parser(&self, _: &Text) {}
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
         joiner::LineJoiner::new(self)
@@ -94,11 +96,13 @@ impl Mode for Lines {
         finder.is_transcoded = block.text.is_transcoded;
         while at < block.bytes.len() {
             let (rest, position) = (&block.bytes[at..], block.position + at as u64);
-            let (mut piece, mut with_line_ends) = (&rest[..rest.len().min(max_len)], Vec::new());
-            if let Some(nul) =
-                (self.binary != Binary::Nothing && self.selector.terminator != 0).then(|| memchr(0, piece)).flatten()
+            let mut piece = &rest[..rest.len().min(max_len)];
+            let mut with_line_ends = Vec::new();
+            if let Some(nul) = (self.options.binary != Binary::Text && self.selector.terminator != 0)
+                .then(|| memchr(0, piece))
+                .flatten()
             {
-                let text_len = ((position + nul as u64) / GREP_READ_LEN * GREP_READ_LEN).saturating_sub(position);
+                let text_len = ((position + nul as u64) / BINARY_STEP * BINARY_STEP).saturating_sub(position);
                 if text_len == 0 {
                     emit(Part::Binary, 0, at)?;
                     with_line_ends
@@ -114,18 +118,14 @@ impl Mode for Lines {
         ControlFlow::Continue(Ok(()))
     }
 
-    fn stats(finder: &Finder) -> Option<Stats> {
-        Some(finder.stats())
-    }
-
-    fn query(&self) -> &Query {
-        &self.query
+    fn stats(finder: &Finder) -> Stats {
+        finder.stats()
     }
 
     fn range_to_read(&self) -> Range<u64> {
         // Printed lines and their numbers come from the whole text.
-        let margin = if self.printing.is_some() { u64::MAX } else { self.context_after() as u64 };
-        self.query.widened_range(margin, margin)
+        let margin = if self.prints { u64::MAX } else { self.context_after() as u64 };
+        self.criteria.widened_range(margin, margin)
     }
 
     fn limit(&self) -> u64 {
@@ -137,14 +137,13 @@ impl Mode for Lines {
     }
 
     fn hole_edge(&self) -> Option<u64> {
-        // The edge makes the line too long to keep, so none of the rest would be printed.
-        let is_kept = self.printing.is_some_and(|printing| printing.keeps_long_lines());
-        let is_in_one_line = self.selector.terminator != 0 && self.binary == Binary::Nothing;
-        (is_in_one_line && !is_kept && self.query.misses_zeros())
+        // The edge makes the line too long for memory, so the joiner knows where to put the rest.
+        let is_in_one_line = self.selector.terminator != 0 && self.options.binary == Binary::Text;
+        (is_in_one_line && self.criteria.misses_zeros())
             .then(|| (self.max_open_len() + self.margins_within_line().total() + 1) as u64)
     }
 
     fn rereads(&self) -> bool {
-        self.binary == Binary::Nothing && self.printing.is_some_and(|printing| printing.keeps_long_lines())
+        self.options.binary == Binary::Text && self.prints
     }
 }

@@ -2,45 +2,17 @@
 
 use std::collections::VecDeque;
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::select::Selector;
+use super::settings::{LineMode, Lines};
 use crate::input::Spool;
-use crate::pipeline::finder::{Finder, Next, Query, Window};
+use crate::pipeline::finder::{Finder, Next, Window};
 use crate::pipeline::report::{Flow, Output, Stop};
+use crate::pipeline::results::{Line, LineKind, Results};
 use crate::pipeline::seam::{Margins, Seam};
-use crate::pipeline::sink::{Line, Role, Text};
 
 /// A line is kept in memory up to this length.
 pub const MAX_LINE_LEN: usize = 16 << 20;
-
-#[derive(Clone, Copy)]
-pub struct Printing {
-    /// Lines of context.
-    pub before: usize,
-    pub after: usize,
-    /// Whether lines that are not neighbours are set apart.
-    pub has_separators: bool,
-    pub has_numbers: bool,
-    pub has_columns: bool,
-    pub has_marks: bool,
-    /// Whether each match is printed in place of its line.
-    pub only_matches: bool,
-    /// Whether a line stops at [`MAX_LINE_LEN`]. If not, the rest waits on disk.
-    pub cuts_long_lines: bool,
-    /// Whether a line that is not UTF-8 makes its text binary, in place of being printed.
-    pub hides_invalid: bool,
-}
-
-impl Printing {
-    pub fn needs_first_matches(self) -> bool {
-        self.has_columns || self.has_marks || self.only_matches
-    }
-
-    pub fn keeps_long_lines(self) -> bool {
-        self.only_matches || !self.cuts_long_lines
-    }
-}
 
 /// Where a line stands.
 #[derive(Clone, Copy)]
@@ -55,19 +27,16 @@ pub struct Position {
 
 /// A line's bytes, without the terminator.
 pub enum Content<'a> {
-    /// All of them, or at least as many as are printed.
     Bytes(std::borrow::Cow<'a, [u8]>),
     Long(Spool),
 }
 
 pub struct LinePrinter<'m> {
-    printing: Printing,
+    options: Lines,
     selector: &'m Selector,
-    is_inverted: bool,
     /// Finds a printed line's matches again.
     finder: Finder<'m>,
     marks: Vec<Range<u32>>,
-    text: Option<Arc<Text>>,
     /// The latest lines that were not printed, as many as could be context.
     held: VecDeque<(Position, Content<'static>)>,
     /// How many more lines are context of the last selected one.
@@ -81,14 +50,12 @@ pub struct LinePrinter<'m> {
 }
 
 impl<'m> LinePrinter<'m> {
-    pub fn new(printing: Printing, query: &'m Query, selector: &'m Selector, is_inverted: bool) -> Self {
+    pub fn new(mode: &'m LineMode) -> Self {
         Self {
-            printing,
-            selector,
-            is_inverted,
-            finder: Finder::new(query),
+            options: mode.options,
+            selector: &mode.selector,
+            finder: Finder::new(&mode.criteria),
             marks: Vec::new(),
-            text: None,
             held: VecDeque::new(),
             after_left: 0,
             printed_end: None,
@@ -97,11 +64,13 @@ impl<'m> LinePrinter<'m> {
         }
     }
 
-    /// None lets go of the last text.
-    pub fn set_text(&mut self, text: Option<&Arc<Text>>) {
+    /// Forgets the last text.
+    pub fn reset(&mut self, is_transcoded: bool) {
         self.held.clear();
-        self.finder.is_transcoded = text.is_some_and(|text| text.is_transcoded);
-        (self.text, self.after_left, self.printed_end, self.has_hidden) = (text.cloned(), 0, None, false);
+        self.finder.is_transcoded = is_transcoded;
+        self.after_left = 0;
+        self.printed_end = None;
+        self.has_hidden = false;
     }
 
     /// Whether the next line is printed whatever it holds.
@@ -111,12 +80,11 @@ impl<'m> LinePrinter<'m> {
 
     /// Whether selected lines need no decision each, and can go to the sink many at once.
     pub fn can_pass_on(&self, bytes: &[u8]) -> bool {
-        let printing = self.printing;
-        !(printing.has_separators || printing.needs_first_matches())
-            && printing.before == 0
-            && printing.after == 0
-            && bytes.len() <= MAX_LINE_LEN
-            && (!printing.hides_invalid || str::from_utf8(bytes).is_ok())
+        let options = self.options;
+        !(options.has_gaps || options.needs_first_matches())
+            && options.before == 0
+            && options.after == 0
+            && (!options.hides_invalid || str::from_utf8(bytes).is_ok())
     }
 
     /// A selected line of a binary text is not printed, but the next text's lines are set apart from it.
@@ -126,19 +94,19 @@ impl<'m> LinePrinter<'m> {
 
     /// Takes the next line that could be printed.
     #[inline]
-    pub fn take(&mut self, role: Role, position: Position, content: Content, out: &mut Output) -> Flow {
+    pub fn take(&mut self, kind: LineKind, position: Position, content: Content, out: &mut Output) -> Flow {
         // Past the limit, lines that would have been selected are context like any other.
-        if role == Role::Selected && out.room() > 0 {
+        if kind == LineKind::Selected && out.room() > 0 {
             while let Some((position, content)) = self.held.pop_front() {
-                self.print(Role::Context, position, &content, out)?;
+                self.print(LineKind::Context, position, &content, out)?;
             }
-            self.print(role, position, &content, out)?;
-            (self.after_left, out.count) = (self.printing.after, out.count + 1);
+            self.print(kind, position, &content, out)?;
+            (self.after_left, out.count) = (self.options.after, out.count + 1);
         } else if self.after_left > 0 {
             self.after_left -= 1;
-            self.print(Role::Context, position, &content, out)?;
-        } else if self.printing.before > 0 {
-            if self.held.len() == self.printing.before {
+            self.print(LineKind::Context, position, &content, out)?;
+        } else if self.options.before > 0 {
+            if self.held.len() == self.options.before {
                 self.held.pop_front();
             }
             self.held.push_back(match content {
@@ -146,46 +114,40 @@ impl<'m> LinePrinter<'m> {
                 Content::Long(spool) => (position, Content::Long(spool)),
             });
         }
-        if out.room() == 0 && self.after_left == 0 { Err(Stop::Enough) } else { Ok(()) }
+        if out.room() == 0 && self.after_left == 0 { Err(Stop::Enough) } else { out.check() }
     }
 
     #[inline]
-    fn print(&mut self, role: Role, position: Position, content: &Content, out: &mut Output) -> Flow {
+    fn print(&mut self, kind: LineKind, position: Position, content: &Content, out: &mut Output) -> Flow {
         let Position { number, offset, len, first_match } = position;
-        if self.printing.has_separators && self.has_printed && self.printed_end != Some(offset) {
-            out.sink.separator();
+        if self.options.has_gaps && self.has_printed && self.printed_end != Some(offset) {
+            out.give(Results::Line(Line { kind: LineKind::Gap, ..Line::default() }));
         }
         (self.has_printed, self.printed_end) = (true, Some(offset + len + 1));
-        let line = Line { role, number, offset, end: offset + len + 1, first_match, bytes: &[], is_whole: true };
-        let may_match = (role == Role::Selected) != self.is_inverted;
+        let line = Line { kind, number, offset, end: offset + len + 1, first_match, ..Line::default() };
+        let may_match = (kind == LineKind::Selected) != self.options.is_inverted;
         match content {
-            _ if self.printing.only_matches && !may_match => {}
-            Content::Bytes(bytes) if self.printing.only_matches => {
+            _ if self.options.only_matches && !may_match => {}
+            Content::Bytes(bytes) if self.options.only_matches => {
                 self.print_matches(line, (bytes, offset), 0..bytes.len(), &mut [0; 2], out);
             }
-            Content::Bytes(bytes) => {
-                let is_cut = self.printing.cuts_long_lines && len > MAX_LINE_LEN as u64;
-                self.print_line(
-                    Line { bytes: if is_cut { &bytes[..MAX_LINE_LEN] } else { bytes }, ..line },
-                    may_match,
-                    out,
-                );
-                if let Some(text) = self.text.as_ref().filter(|_| is_cut) {
-                    let limit = MAX_LINE_LEN >> 20;
-                    out.sink.warning(&text.name, &format!("the line at offset {offset} was cut at {limit} MiB"));
-                }
-            }
-            Content::Long(spool) if self.printing.only_matches => self.print_long_matches(line, spool, out)?,
+            Content::Bytes(bytes) => self.print_line(Line { text: bytes[..].into(), ..line }, may_match, out),
+            Content::Long(spool) if self.options.only_matches => self.print_long_matches(line, spool, out)?,
             Content::Long(spool) => {
-                let mut line = Some(Line { is_whole: false, ..line });
+                let mut given = 0;
                 spool.each_piece(|bytes| {
-                    match line.take() {
-                        Some(line) => out.sink.line(Line { bytes, ..line }, &mut std::iter::empty()),
-                        None => out.sink.rest_of_line(bytes, false),
+                    let is_continuation = given > 0;
+                    given += bytes.len() as u64;
+                    if !bytes.is_empty() {
+                        out.give(Results::Line(Line {
+                            text: bytes.into(),
+                            is_continuation,
+                            is_unfinished: given < len,
+                            ..line.clone()
+                        }));
                     }
-                    Flow::Ok(())
+                    out.check()
                 })?;
-                out.sink.rest_of_line(&[], true);
             }
         }
         Ok(())
@@ -193,27 +155,28 @@ impl<'m> LinePrinter<'m> {
 
     #[inline]
     fn print_line(&mut self, line: Line, may_match: bool, out: &mut Output) {
-        if self.printing.hides_invalid && str::from_utf8(line.bytes).is_err() {
+        if self.options.hides_invalid && str::from_utf8(&line.text).is_err() {
             self.has_hidden = true;
             return;
         }
         self.marks.clear();
-        if self.printing.has_marks && may_match {
-            self.mark(line);
+        if self.options.has_marks && may_match {
+            self.mark(&line);
         }
-        out.sink.line(line, &mut self.marks.iter().map(|mark| mark.start as usize..mark.end as usize));
+        out.give(Results::Line(Line { marks: self.marks[..].into(), ..line }));
     }
 
     /// Marks the line's matches. Those that overlap are joined, unless they must not overlap.
-    fn mark(&mut self, line: Line) {
-        let (Self { finder, marks, selector, .. }, len) = (self, line.bytes.len().min(u32::MAX as usize));
+    fn mark(&mut self, line: &Line) {
+        let Self { finder, marks, selector, .. } = self;
+        let len = line.text.len().min(u32::MAX as usize);
         if selector.whole_lines.is_some() {
-            return marks.push(0..selector.without_return(&line.bytes[..len]).len() as u32);
+            return marks.push(0..selector.without_return(&line.text[..len]).len() as u32);
         }
         // A match that runs on into the next line is not found again.
         let mut runs_on = line.first_match.filter(|&first| first < len as u64 && selector.can_span_lines);
-        let (window, no_overlap) =
-            (Window { text: &line.bytes[..len], position: Some(line.offset) }, finder.query.no_overlap);
+        let window = Window { text: &line.text[..len], position: Some(line.offset) };
+        let no_overlap = finder.criteria.no_overlap;
         let mut add = |next: Range<u32>| match marks.last_mut() {
             Some(last) if next.start < last.end && no_overlap && next.start != last.start => {}
             Some(last) if next.start < last.end => last.end = last.end.max(next.end),
@@ -244,14 +207,15 @@ impl<'m> LinePrinter<'m> {
         free_from: &mut [usize; 2],
         out: &mut Output,
     ) {
-        let Self { finder, selector, printing, has_hidden, .. } = self;
+        let Self { finder, selector, options, has_hidden, .. } = self;
         let mut print = |range: Range<usize>| {
             let (bytes, offset) = (&text[range.clone()], position + range.start as u64);
-            if printing.hides_invalid && str::from_utf8(bytes).is_err() {
+            if options.hides_invalid && str::from_utf8(bytes).is_err() {
                 *has_hidden = true;
             } else if !bytes.is_empty() {
-                let line = Line { offset, first_match: Some(offset - line.offset), bytes, ..line };
-                out.sink.line(line, &mut std::iter::once(0..bytes.len()));
+                let (first_match, whole) = (Some(offset - line.offset), 0..bytes.len() as u32);
+                let marks = std::slice::from_ref(&whole).into();
+                out.give(Results::Line(Line { offset, first_match, text: bytes.into(), marks, ..line.clone() }));
             }
         };
         if let Some((set, ignores_case)) = selector.whole_lines.as_ref().and_then(|whole| whole.set.as_ref()) {
@@ -279,22 +243,22 @@ impl<'m> LinePrinter<'m> {
     }
 
     fn print_long_matches(&mut self, line: Line, spool: &Spool, out: &mut Output) -> Flow {
-        let query = self.finder.query;
-        let margins = Margins { before: query.context_len(), after: query.reach() + query.context_len() };
+        let criteria = self.finder.criteria;
+        let margins = Margins { before: criteria.context_len(), after: criteria.reach() + criteria.context_len() };
         let (mut seam, mut free) = (Seam::default(), 0u64);
         seam.begin_record(line.offset);
         let mut search = |bytes: &[u8], after: usize| {
             seam.extend(bytes, margins, 0);
             let (starts, mut free_from) = (seam.take_starts(after), [free.saturating_sub(seam.position()) as usize; 2]);
             self.print_matches(
-                Line { first_match: None, ..line },
+                Line { first_match: None, ..line.clone() },
                 (seam.text(), seam.position()),
                 starts,
                 &mut free_from,
                 out,
             );
             free = seam.position() + free_from[0] as u64;
-            Flow::Ok(())
+            out.check()
         };
         spool.each_piece(|bytes| search(bytes, margins.after))?;
         search(&[], 0)

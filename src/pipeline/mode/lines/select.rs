@@ -84,7 +84,8 @@ impl Selector {
             }
             return;
         }
-        let (starts, follows_all) = (lines.start.max(clear_until)..lines.end, free_from.is_some());
+        let starts = lines.start.max(clear_until)..lines.end;
+        let follows_all = free_from.is_some();
         finder.each(
             window,
             starts,
@@ -105,7 +106,8 @@ impl Selector {
     fn each_in_set(&self, set: &StringSet, text: &[u8], mut visit: impl FnMut(Range<usize>) -> bool) {
         let unended = text.last().is_some_and(|&last| last != self.terminator).then_some(text.len());
         let (mut ends, mut start) = (memchr_iter(self.terminator, text).chain(unended), 0);
-        let (mut keys, mut lines) = (Vec::with_capacity(StringSet::BATCH), Vec::with_capacity(StringSet::BATCH));
+        let mut keys = Vec::with_capacity(StringSet::BATCH);
+        let mut lines = Vec::with_capacity(StringSet::BATCH);
         while start < text.len() {
             keys.clear();
             for end in ends.by_ref().take(StringSet::BATCH) {
@@ -204,13 +206,13 @@ impl Selector {
 
 /// The first of `places` at which the empty pattern matches: in the range, and if it must be a word, touching none.
 fn first_empty(finder: &Finder, Window { text, position }: Window, mut places: Range<usize>) -> Option<usize> {
-    let query = finder.query;
+    let criteria = finder.criteria;
     places.find(|&at| {
         let is_inside_letter = || {
             (1..=at.min(3)).any(|back| Encoding::Utf8.first_char(&text[at - back..]).is_some_and(|(_, len)| len > back))
         };
-        position.is_none_or(|position| query.range.contains(&(position + at as u64)))
-            && query.words.is_none_or(|words| {
+        position.is_none_or(|position| criteria.range.contains(&(position + at as u64)))
+            && criteria.words.is_none_or(|words| {
                 !words.ends_at(Encoding::Utf8, text, at)
                     && !words.starts_at(Encoding::Utf8, text, at)
                     && (words == Words::Ascii || !is_inside_letter())

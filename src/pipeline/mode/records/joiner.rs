@@ -4,16 +4,20 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::score::{Goal, Score};
-use super::settings::{Chosen, Part, Records, lacks_line_end};
+use super::settings::{Chosen, Delivery, Part, RecordMode, lacks_line_end};
 use crate::Stats;
 use crate::input::{FileOffset, Spool};
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::report::{Flow, Joiner, Output};
+use crate::pipeline::results::{Class, Record, Results};
 use crate::pipeline::seam::Seam;
-use crate::pipeline::sink::Text;
+use crate::pipeline::text::Text;
+
+/// A selected record that crosses blocks is gathered, and given whole, up to this length.
+const MAX_GATHERED: usize = 1 << 20;
 
 pub struct RecordJoiner<'m> {
-    mode: &'m Records,
+    mode: &'m RecordMode,
     finder: Finder<'m>,
     origin: Option<FileOffset>,
     seam: Seam,
@@ -31,23 +35,56 @@ struct Open {
     /// Its bytes, until it is known whether they are printed.
     held: Spool,
     is_selected: Option<bool>,
+    gathered: Gathered,
     lacks_line_end: bool,
     lacks_last_line: bool,
 }
 
+/// What has not been given yet of a selected record.
+#[derive(Default)]
+struct Gathered {
+    bytes: Vec<u8>,
+    is_long: bool,
+}
+
+impl Gathered {
+    fn push(&mut self, bytes: &[u8], ends: bool, out: &mut Output) {
+        self.is_long |= self.bytes.len() + bytes.len() > MAX_GATHERED;
+        if self.is_long && self.bytes.is_empty() {
+            return out.give(Results::Record(Record { bytes: bytes.into(), mate: 0, ends }));
+        }
+        self.bytes.extend_from_slice(bytes);
+        if self.is_long || ends {
+            out.give(Results::Record(Record { bytes: std::mem::take(&mut self.bytes).into(), mate: 0, ends }));
+        }
+    }
+}
+
 impl<'m> RecordJoiner<'m> {
-    pub fn new(mode: &'m Records) -> Self {
-        Self { mode, finder: Finder::new(&mode.query), origin: None, seam: Seam::default(), open: None }
+    pub fn new(mode: &'m RecordMode) -> Self {
+        Self { mode, finder: Finder::new(&mode.criteria), origin: None, seam: Seam::default(), open: None }
     }
 
     fn join_whole(&self, chosen: &Chosen, out: &mut Output) -> Flow {
-        if let Goal::Classify { patterns } = self.mode.goal {
-            return chosen.classes.iter().try_for_each(|&class| classify(class as usize, patterns, out));
+        if let Goal::Classify = self.mode.goal {
+            return chosen.classes.iter().try_for_each(|&class| classify(class, out));
+        }
+        let mut starts = [0; 2];
+        let mut give_until = |ends: [usize; 2], out: &mut Output| {
+            for mate in (0..2).filter(|&mate| starts[mate] < ends[mate]) {
+                let bytes = chosen.bytes[mate][starts[mate]..ends[mate]].into();
+                out.give(Results::Record(Record { bytes, mate, ends: true }));
+            }
+            starts = ends;
+        };
+        if self.mode.delivery == Some(Delivery::Singly) {
+            return chosen.ends.iter().try_for_each(|&ends| {
+                give_until(ends, out);
+                out.add(1)
+            });
         }
         let last_wanted = usize::try_from(out.room() - 1).ok().and_then(|last| chosen.ends.get(last));
-        for (mate, bytes) in chosen.bytes.iter().enumerate().filter(|(_, bytes)| !bytes.is_empty()) {
-            out.sink.raw(mate, &bytes[..last_wanted.map_or(bytes.len(), |ends| ends[mate])]);
-        }
+        give_until(last_wanted.copied().unwrap_or(chosen.bytes.each_ref().map(Vec::len)), out);
         out.add(chosen.count)
     }
 
@@ -55,7 +92,8 @@ impl<'m> RecordJoiner<'m> {
     fn search(&mut self, starts: Range<usize>, max_len: u64) {
         let (Some(open), position) = (&mut self.open, self.seam.position()) else { return };
         let mut free_from = open.free_from.map(|end| end.saturating_sub(position) as usize);
-        let (window, apart) = (Window { text: self.seam.text(), position: Some(position) }, self.mode.query.no_overlap);
+        let window = Window { text: self.seam.text(), position: Some(position) };
+        let apart = self.mode.criteria.no_overlap;
         open.score.add_all(self.mode.goal, &mut self.finder, window, starts, apart.then_some(&mut free_from), max_len);
         open.free_from = free_from.map(|end| position + end as u64);
     }
@@ -70,15 +108,15 @@ impl<'m> RecordJoiner<'m> {
         if !(has_ended || is_id_known.is_some() || open.score.is_settled(mode.goal)) {
             return Ok(());
         }
-        let (held, is_selected) =
-            (std::mem::take(&mut open.held), *open.is_selected.insert(open.score.is_selected(mode.goal)));
+        let held = std::mem::take(&mut open.held);
+        let is_selected = *open.is_selected.insert(open.score.is_selected(mode.goal));
         match mode.goal {
-            Goal::Classify { patterns } => classify(open.score.class(patterns), patterns, out),
-            Goal::Select { .. } if is_selected && mode.prints => {
+            Goal::Classify => classify(open.score.class(), out),
+            Goal::Select { .. } if is_selected && mode.delivery.is_some() => {
                 // The limit is checked at the record's end, so that the last one is printed whole.
                 out.count += 1;
                 held.each_piece(|bytes| {
-                    out.sink.raw(0, bytes);
+                    open.gathered.push(bytes, false, out);
                     Ok(())
                 })
             }
@@ -87,9 +125,9 @@ impl<'m> RecordJoiner<'m> {
     }
 }
 
-fn classify(class: usize, patterns: usize, out: &mut Output) -> Flow {
-    out.sink.class_count(class, 1);
-    out.add((class <= patterns).into())
+fn classify(class: Class, out: &mut Output) -> Flow {
+    out.give(Results::Class(class));
+    out.add((class != Class::Unmatched).into())
 }
 
 impl Joiner for RecordJoiner<'_> {
@@ -113,8 +151,8 @@ impl Joiner for RecordJoiner<'_> {
         open.lacks_last_line = frame.lacks_last_line;
         match open.is_selected {
             None => open.held.push(&raw)?,
-            Some(true) => out.sink.raw(0, &raw),
-            Some(false) => {}
+            Some(true) if !raw.is_empty() => open.gathered.push(&raw, false, out),
+            Some(_) => {}
         }
         if open.is_selected.is_none() {
             let (margins, piece_start) = (self.mode.margins(), self.seam.end());
@@ -148,15 +186,18 @@ impl Joiner for RecordJoiner<'_> {
         self.origin = None;
     }
 
-    fn stats(&self) -> Option<Stats> {
-        Some(self.finder.stats())
+    fn stats(&self) -> Stats {
+        self.finder.stats()
     }
 }
 
 impl RecordJoiner<'_> {
     fn end_record(&mut self, out: &mut Output) {
-        if let Some(open) = self.open.take().filter(|open| open.is_selected == Some(true) && self.mode.prints) {
-            out.sink.raw(0, &b"\n\n"[..usize::from(open.lacks_line_end) + usize::from(open.lacks_last_line)]);
+        if let Some(mut open) =
+            self.open.take().filter(|open| open.is_selected == Some(true) && self.mode.delivery.is_some())
+        {
+            let lacking = usize::from(open.lacks_line_end) + usize::from(open.lacks_last_line);
+            open.gathered.push(&b"\n\n"[..lacking], true, out);
         }
     }
 }

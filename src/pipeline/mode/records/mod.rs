@@ -8,30 +8,32 @@ use std::io;
 use std::ops::ControlFlow;
 
 pub use score::{Goal, Score};
-pub use settings::{Chosen, Part, Records};
+pub use settings::{Chosen, Delivery, Part, RecordMode};
 
-use super::blocks::{self, Frame, Worker};
+use super::blocks::{self, Worker};
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
-use crate::input::sequence::{Parser, id_of};
-use crate::pipeline::finder::{Finder, Query, Window};
+use crate::input::sequence::{Frame, Parser, id_of};
+use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::seam::Fragment;
+use crate::pipeline::text::Text;
 use crate::pipeline::turns::InTurns;
 
-impl Records {
+impl RecordMode {
     fn search_open(&self, finder: &mut Finder, text: &[u8]) -> Fragment<Score> {
         let margins = self.margins();
         // Only the joiner knows where in its record a piece lies, and where the last match ended.
-        if text.len() <= 2 * margins.total() || self.query.has_range() || self.query.no_overlap {
+        if text.len() <= 2 * margins.total() || self.criteria.has_range() || self.criteria.no_overlap {
             return Fragment::unsearched(text);
         }
-        let (starts, mut score) = (margins.before..text.len() - margins.after, Score::default());
+        let starts = margins.before..text.len() - margins.after;
+        let mut score = Score::default();
         score.add_all(self.goal, finder, Window { text, position: None }, starts.clone(), None, u64::MAX);
         Fragment::searched(text, starts, margins, score)
     }
 }
 
-impl Mode for Records {
+impl Mode for RecordMode {
     type Part = Part;
     type Worker<'m> = Worker<'m>;
     type Parser = InTurns<Parser>;
@@ -39,11 +41,11 @@ impl Mode for Records {
     const CAN_RESUME: bool = false;
 
     fn worker(&self) -> Worker<'_> {
-        Worker::new(&self.query)
+        Worker::new(&self.criteria)
     }
 
-    fn parser(&self) -> InTurns<Parser> {
-        InTurns::new(Parser::new(self.sequences.format))
+    fn parser(&self, text: &Text) -> InTurns<Parser> {
+        self.sequences.parser(text)
     }
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
@@ -57,7 +59,7 @@ impl Mode for Records {
         block: Block,
         emit: Emit<Part>,
     ) -> ControlFlow<(), io::Result<()>> {
-        let Some(parsed) = worker.parse(self.sequences.format, parser, block) else {
+        let Some(parsed) = worker.parse(self.sequences, parser, block) else {
             return ControlFlow::Break(());
         };
         let (Worker { finder, layout, residues, .. }, bytes) = (worker, block.bytes);
@@ -78,22 +80,19 @@ impl Mode for Records {
                 continue;
             };
             let carried = if pieces.start == 0 { layout.carried } else { &[] };
-            let raw = if self.prints { [carried, &bytes[piece.raw.range()]].concat() } else { Vec::new() };
-            residues.gather(self.query.level, bytes, layout, if self.ids.is_some() { 0..0 } else { pieces }, 0);
-            let (frame, fragment) = (Frame::of(bytes, piece), self.search_open(finder, residues.text()));
-            let (size, offset) =
-                (frame.size() + raw.len() + fragment.size(|_| 0), block.position + piece.raw.range().start as u64);
+            let raw = if self.delivery.is_some() { [carried, &bytes[piece.raw.range()]].concat() } else { Vec::new() };
+            residues.gather(self.criteria.level, bytes, layout, if self.ids.is_some() { 0..0 } else { pieces }, 0);
+            let frame = Frame::of(bytes, piece);
+            let fragment = self.search_open(finder, residues.text());
+            let size = frame.size() + raw.len() + fragment.size(|_| 0);
+            let offset = block.position + piece.raw.range().start as u64;
             emit(Part::Open { frame, raw, offset, fragment }, size, 0)?;
         }
         ControlFlow::Continue(parsed)
     }
 
-    fn stats(worker: &Worker) -> Option<Stats> {
-        Some(worker.finder.stats())
-    }
-
-    fn query(&self) -> &Query {
-        &self.query
+    fn stats(worker: &Worker) -> Stats {
+        worker.finder.stats()
     }
 
     fn limit(&self) -> u64 {
@@ -105,6 +104,6 @@ impl Mode for Records {
     }
 
     fn rereads(&self) -> bool {
-        self.prints
+        self.delivery.is_some()
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use crate::Match;
 use crate::pipeline::finder::{Finder, Next, Window};
+use crate::pipeline::results::Class;
 use crate::searcher::Verdict;
 
 /// What is wanted of records.
@@ -11,8 +12,8 @@ use crate::searcher::Verdict;
 pub enum Goal {
     /// Those with at least so many matches, or if inverted, the others.
     Select { min_matches: u64, is_inverted: bool },
-    /// For each, the one of so many patterns that it matches with the fewest mismatches.
-    Classify { patterns: usize },
+    /// For each, the pattern that it matches with the fewest mismatches.
+    Classify,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -47,7 +48,7 @@ impl Score {
     pub fn is_settled(&self, goal: Goal) -> bool {
         match goal {
             Goal::Select { min_matches, .. } => self.matches >= min_matches,
-            Goal::Classify { .. } => self.best == Some((0, None)),
+            Goal::Classify => self.best == Some((0, None)),
         }
     }
 
@@ -56,13 +57,12 @@ impl Score {
     pub fn is_selected(&self, goal: Goal) -> bool {
         match goal {
             Goal::Select { is_inverted, .. } => self.is_settled(goal) != is_inverted,
-            Goal::Classify { .. } => self.matches > 0,
+            Goal::Classify => self.matches > 0,
         }
     }
 
-    /// The best pattern. After the last of `patterns` come a tie and no match.
-    pub fn class(&self, patterns: usize) -> usize {
-        self.best.map_or(patterns + 1, |(_, pattern)| pattern.map_or(patterns, |pattern| pattern as usize))
+    pub fn class(&self) -> Class {
+        self.best.map_or(Class::Unmatched, |(_, pattern)| pattern.map_or(Class::Ambiguous, Class::Pattern))
     }
 
     /// Adds the matches in `starts` of part of one record, unless they are longer than `max_len`.

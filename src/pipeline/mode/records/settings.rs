@@ -1,25 +1,38 @@
 //! What a search of records is asked to do, and how whole records are judged by it.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::score::{Goal, Score};
 use crate::engine::StringSet;
-use crate::input::sequence::{Layout, Piece, Residues};
-use crate::pipeline::finder::{Finder, Next, Query, Window};
-use crate::pipeline::mode::blocks::{Frame, Sequences, WholeRecords, within_block};
+use crate::input::sequence::{Frame, Layout, Piece, Residues};
+use crate::pipeline::finder::{Criteria, Finder, Next, Window};
+use crate::pipeline::mode::blocks::{Sequences, WholeRecords, within_block};
+use crate::pipeline::results::Class;
 use crate::pipeline::seam::{Fragment, Margins};
 
-pub struct Records {
+pub struct RecordMode {
     /// Its range is of each record.
-    pub query: Query,
+    pub criteria: Criteria,
     pub sequences: Sequences,
     /// If set, a record has one match if its ID is among these, and its residues are not searched.
-    pub ids: Option<StringSet>,
+    pub ids: Option<Arc<StringSet>>,
     pub goal: Goal,
     pub limit: u64,
-    pub prints: bool,
-    /// Whether the second mate of each pair has an output of its own.
-    pub parts_mates: bool,
+    /// None if records are only counted.
+    pub delivery: Option<Delivery>,
+}
+
+/// How many records one [`Record`](crate::files::Record) holds.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Delivery {
+    /// One.
+    #[default]
+    Singly,
+    /// Many, which is faster to copy. The two mates of each pair follow each other.
+    InBulk,
+    /// Many first mates, or many second mates.
+    InBulkByMate,
 }
 
 pub enum Part {
@@ -37,34 +50,35 @@ pub enum Part {
 #[derive(Default)]
 pub struct Chosen {
     pub count: u64,
-    /// What each output gets.
+    /// The records, or the first mates and the second.
     pub bytes: [Vec<u8>; 2],
-    /// Where in those each ends, if there is a limit.
+    /// Where in those each ends, unless they are all given at once.
     pub ends: Vec<[usize; 2]>,
     /// Of every record, if they are classified.
-    pub classes: Vec<u32>,
+    pub classes: Vec<Class>,
 }
 
 impl Chosen {
     /// Takes a record or a pair, each as its block and its place there.
     #[inline]
-    pub fn take(&mut self, mode: &Records, score: Score, mates: &[(&[u8], &Piece)]) {
-        if let Goal::Classify { patterns } = mode.goal {
-            return self.classes.push(score.class(patterns) as u32);
+    pub fn take(&mut self, mode: &RecordMode, score: Score, mates: &[(&[u8], &Piece)]) {
+        if let Goal::Classify = mode.goal {
+            return self.classes.push(score.class());
         }
         if !score.is_selected(mode.goal) {
             return;
         }
         self.count += 1;
-        if mode.prints {
+        if let Some(delivery) = mode.delivery {
             for (mate, &(block, piece)) in mates.iter().enumerate() {
                 let raw = &block[piece.raw.range()];
-                let out = &mut self.bytes[if mode.parts_mates { mate } else { 0 }];
+                let out = &mut self.bytes[if delivery == Delivery::InBulk { 0 } else { mate }];
                 out.extend_from_slice(raw);
                 out.extend(lacks_line_end(raw).then_some(b'\n'));
                 out.extend(piece.lacks_last_line.then_some(b'\n'));
             }
-            self.ends.extend((mode.limit < u64::MAX).then(|| [self.bytes[0].len(), self.bytes[1].len()]));
+            let needs_ends = mode.limit < u64::MAX || delivery == Delivery::Singly;
+            self.ends.extend(needs_ends.then(|| [self.bytes[0].len(), self.bytes[1].len()]));
         }
     }
 
@@ -77,13 +91,13 @@ pub fn lacks_line_end(raw: &[u8]) -> bool {
     raw.last().is_some_and(|last| !matches!(last, b'\n' | b'\r'))
 }
 
-impl Records {
+impl RecordMode {
     pub(super) fn margins(&self) -> Margins {
-        Margins { before: self.query.context_len(), after: self.query.reach() + self.query.context_len() }
+        Margins { before: self.criteria.context_len(), after: self.criteria.reach() + self.criteria.context_len() }
     }
 
     pub(super) fn wrap(&self) -> usize {
-        if self.sequences.is_circular { self.query.reach() } else { 0 }
+        if self.sequences.is_circular { self.criteria.reach() } else { 0 }
     }
 
     /// Searches whole records, many in one call.
@@ -99,15 +113,15 @@ impl Records {
         if self.ids.is_some() {
             return scores;
         }
-        residues.gather(self.query.level, block, layout, records, self.wrap());
-        let mut range = self.query.range.clone();
-        if self.query.has_range() && self.wrap() == 0 {
+        residues.gather(self.criteria.level, block, layout, records, self.wrap());
+        let mut range = self.criteria.range.clone();
+        if self.criteria.has_range() && self.wrap() == 0 {
             // A barcode's range is a small part of each read, and the rest need not be searched at all.
             residues.keep_only(within_block(&range));
             range = 0..u64::MAX;
         }
         let (records, text, mut free_from) = (WholeRecords::new(residues, &range), residues.text(), [0; 2]);
-        let free_from = self.query.no_overlap.then_some(&mut free_from);
+        let free_from = self.criteria.no_overlap.then_some(&mut free_from);
         finder.each(
             Window { text, position: None },
             0..text.len(),

@@ -1,8 +1,8 @@
 //! Patterns written in hex, with `?` for any nibble.
 
-use std::fmt;
+use super::error::{Cause, Error};
 
-#[derive(Debug, Default, PartialEq)]
+#[derive(Default)]
 pub struct Hex {
     /// Zero where a nibble is free.
     pub bytes: Vec<u8>,
@@ -10,30 +10,16 @@ pub struct Hex {
     pub mask: Vec<u8>,
 }
 
-#[derive(Debug, PartialEq)]
-pub struct BadHex {
-    /// Counts from 1.
-    pub position: usize,
-    fault: Fault,
-}
-
-#[derive(Debug, PartialEq)]
-enum Fault {
-    NoDigit(char),
-    HalfByte,
-    BarePrefix,
-}
-
 impl Hex {
     /// Adds the bytes that `text` spells. A blank may not split one: `1 2` could mean `01 02` as well as `12`.
-    pub fn extend(&mut self, text: &[u8]) -> Result<(), BadHex> {
+    pub fn extend(&mut self, text: &[u8]) -> Result<(), Error> {
         let ends_word = |at: usize| text.get(at).is_none_or(u8::is_ascii_whitespace);
         let is_prefix = |at: usize| matches!(text[at..], [b'0' | b'\\', b'x' | b'X', ..]);
-        let bad = |at: usize, fault| BadHex { position: at + 1, fault };
+        let bad = |at: usize, cause: &str| Error::from(Cause::Hex(at + 1, cause.into()));
         let nibble = |at: usize| match char::from(text[at]).to_digit(16) {
             Some(digit) => Ok((digit as u8, 15)),
             None if text[at] == b'?' => Ok((0, 0)),
-            None => Err(bad(at, Fault::NoDigit(first_char(&text[at..])))),
+            None => Err(bad(at, &format!("{:?} is not a hex digit or ?", first_char(&text[at..])))),
         };
         let mut at = 0;
         while at < text.len() {
@@ -43,13 +29,13 @@ impl Hex {
             }
             if is_prefix(at) {
                 if ends_word(at + 2) {
-                    return Err(bad(at, Fault::BarePrefix));
+                    return Err(bad(at, "no digits follow the prefix"));
                 }
                 at += 2;
             }
             let high = nibble(at)?;
             if ends_word(at + 1) || is_prefix(at + 1) {
-                return Err(bad(at, Fault::HalfByte));
+                return Err(bad(at, "a byte needs two digits"));
             }
             let low = nibble(at + 1)?;
             self.bytes.push(high.0 << 4 | low.0);
@@ -63,16 +49,3 @@ impl Hex {
 fn first_char(text: &[u8]) -> char {
     String::from_utf8_lossy(&text[..text.len().min(4)]).chars().next().unwrap_or(char::REPLACEMENT_CHARACTER)
 }
-
-impl fmt::Display for BadHex {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "bad hex at position {}: ", self.position)?;
-        match self.fault {
-            Fault::NoDigit(found) => write!(f, "{found:?} is not a hex digit or ?"),
-            Fault::HalfByte => write!(f, "a byte needs two digits"),
-            Fault::BarePrefix => write!(f, "no digits follow the prefix"),
-        }
-    }
-}
-
-impl std::error::Error for BadHex {}

@@ -1,4 +1,4 @@
-//! Makes bytes safe to show on a terminal.
+//! Makes bytes safe to show on a terminal. Needs the `files` feature.
 
 /// Printable ASCII stands. All else becomes `\\`, `\t`, `\n`, `\r` or `\xNN`.
 pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
@@ -25,6 +25,7 @@ pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) 
     }
 }
 
+/// [`safe_text`] that spares nothing, as a string.
 pub fn safe_name(name: &[u8]) -> String {
     let mut safe = Vec::with_capacity(name.len());
     safe_text(&mut safe, name, |_| false);
@@ -32,9 +33,9 @@ pub fn safe_name(name: &[u8]) -> String {
 }
 
 /// An error without the "(os error 2)" that users have no use for. It may quote a file, so it is made safe too.
-pub fn cause(error: &std::io::Error) -> String {
-    let (text, mut safe) = (error.to_string(), Vec::new());
-    let text = text.rsplit_once(" (os error ").map_or(&*text, |(cause, _)| cause);
+pub fn safe_error(error: &std::io::Error) -> String {
+    let text = error.raw_os_error().map_or_else(|| error.to_string(), |code| errno::Errno(code).to_string());
+    let mut safe = Vec::new();
     safe_text(&mut safe, text.as_bytes(), |character| character == '\\');
     String::from_utf8_lossy(&safe).into_owned()
 }

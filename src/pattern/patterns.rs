@@ -1,12 +1,9 @@
 //! The patterns of a run, with their names.
 
-use anyhow::{Result, anyhow, ensure};
-
-use super::encoding;
+use super::error::Error;
+use super::reader::{Reader, Syntax};
 use crate::Searcher;
-use crate::cli::escape::safe_name;
-use crate::needle::Encoding;
-use crate::pipeline::Forms;
+use crate::escape::safe_name;
 
 /// Byte strings in one allocation.
 #[derive(Default)]
@@ -37,6 +34,7 @@ impl Strings {
     }
 }
 
+/// Distinct patterns in the order given, each with a name. A [`Reader`] gathers them from files.
 #[derive(Default)]
 pub struct Patterns {
     patterns: Strings,
@@ -44,58 +42,41 @@ pub struct Patterns {
     masks: Strings,
     /// Empty for a pattern that is its own name.
     labels: Strings,
-    /// Each pattern that was given stands here once in each of its encodings.
-    pub forms: Forms,
-    /// Whether the empty pattern was given too, which only lines can match.
-    pub has_empty: bool,
+    pub(crate) has_empty: bool,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Patterns {
-    pub(super) fn push(&mut self, pattern: &[u8], mask: &[u8], label: &[u8]) {
+    /// Patterns as a person would type them.
+    pub fn new(syntax: Syntax, typed: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Self, Error> {
+        let mut reader = Reader::new(syntax);
+        typed.into_iter().try_for_each(|pattern| reader.add(pattern.as_ref()))?;
+        Ok(reader.finish())
+    }
+
+    /// Whether the empty pattern was given too. It has no index, and only lines can match it.
+    pub fn has_empty_pattern(&self) -> bool {
+        self.has_empty
+    }
+
+    /// What looked like a slip when they were read, as sentences that are safe for a terminal.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// A pattern's name for a message, cut short and safe for a terminal.
+    pub fn describe(&self, index: usize) -> String {
+        describe(self.name(index))
+    }
+
+    pub(crate) fn push(&mut self, pattern: &[u8], mask: &[u8], label: &[u8]) {
         self.masks.push_sparse(self.len(), mask);
         self.labels.push_sparse(self.len(), label);
         self.patterns.push(pattern);
     }
 
-    /// With `adds_utf8`, also in UTF-8 for texts that are transcoded, if that is not among `encodings`.
-    pub fn in_encodings(&self, encodings: &[Encoding], adds_utf8: bool, ignore_case: bool) -> Result<Self> {
-        let mut forms = Forms { encodings: Vec::new(), asked: 0 };
-        for (index, encoding) in encodings.iter().copied().chain(adds_utf8.then_some(Encoding::Utf8)).enumerate() {
-            if !forms.encodings.contains(&encoding) {
-                forms.encodings.push(encoding);
-                forms.asked += usize::from(index < encodings.len());
-            }
-        }
-        let mut encoded = Self { forms: forms.clone(), has_empty: self.has_empty, ..Self::default() };
-        for index in 0..self.len() {
-            for &form in &forms.encodings {
-                let (bytes, mask) = encoding::encode(form, self.bytes(index)).map_err(|_| {
-                    anyhow!("{}: it is not UTF-8, so it has no {} form", self.describe(index), encoding::name(form))
-                })?;
-                encoded.push(&bytes, if ignore_case { &mask } else { &[] }, self.name(index));
-            }
-        }
-        Ok(encoded)
-    }
-
-    /// How many patterns in a row come from one that was given.
-    pub fn form_count(&self) -> usize {
-        self.forms.encodings.len()
-    }
-
-    /// Only if several were asked for.
-    #[inline]
-    pub fn encoding(&self, index: usize) -> Option<Encoding> {
-        (self.forms.asked > 1).then(|| self.forms.of(index))
-    }
-
-    /// For error messages.
-    pub fn describe(&self, index: usize) -> String {
-        describe(self.name(index))
-    }
-
     /// False only where it is easy to see that no two matches can overlap, in whatever case.
-    pub fn may_overlap(&self) -> bool {
+    pub(crate) fn may_overlap(&self) -> bool {
         const MAX_EXAMINED: usize = 1024;
         let bytes = self.bytes(0);
         let is_plain =
@@ -104,17 +85,17 @@ impl Patterns {
     }
 
     /// Whether an exact match can hold this byte.
-    pub fn can_hold(&self, byte: u8) -> bool {
+    pub(crate) fn can_hold(&self, byte: u8) -> bool {
         let is_masked_in =
             |(bytes, mask): (&[u8], &[u8])| bytes.iter().zip(mask).any(|(own, mask)| (own ^ byte) & mask == 0);
         self.patterns.bytes.contains(&byte) || (self.has_masks() && self.iter().any(is_masked_in))
     }
 
-    pub fn has_masks(&self) -> bool {
+    pub(crate) fn has_masks(&self) -> bool {
         !self.masks.ends.is_empty()
     }
 
-    pub fn is_ascii(&self) -> bool {
+    pub(crate) fn is_ascii(&self) -> bool {
         self.patterns.bytes.is_ascii()
     }
 
@@ -125,21 +106,29 @@ impl Patterns {
             && label.is_none_or(|it| self.labels.get(index) == it)
     }
 
+    /// How many there are.
     pub fn len(&self) -> usize {
         self.patterns.ends.len()
     }
 
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// What a pattern matches. It is empty past the last one.
     #[inline]
     pub fn bytes(&self, index: usize) -> &[u8] {
         self.patterns.get(index)
     }
 
+    /// A pattern's ID, its name in a sheet, its file's name, or else the pattern as it was typed.
     #[inline]
     pub fn name(&self, index: usize) -> &[u8] {
         Some(self.labels.get(index)).filter(|label| !label.is_empty()).unwrap_or_else(|| self.bytes(index))
     }
 
-    /// Each pattern with its mask.
+    /// Each pattern with its mask, as [`Builder::build_masked`](crate::Builder::build_masked) takes them.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[u8], &[u8])> {
         (0..self.len()).map(|index| (self.bytes(index), self.masks.get(index)))
     }
@@ -151,11 +140,10 @@ pub(super) fn describe(name: &[u8]) -> String {
     format!("pattern {}{rest}", safe_name(&name[..name.len().min(MAX_SHOWN)]))
 }
 
-pub fn check_len(len: u64) -> Result<()> {
-    ensure!(
-        len <= Searcher::MAX_PATTERN_LEN as u64,
-        "the pattern is longer than the limit of {} GiB",
-        Searcher::MAX_PATTERN_LEN >> 30
-    );
-    Ok(())
+pub fn check_len(len: u64) -> Result<(), Error> {
+    if len <= Searcher::MAX_PATTERN_LEN as u64 {
+        Ok(())
+    } else {
+        Err(crate::Error::PatternTooLong { pattern: 0 }.into())
+    }
 }

@@ -6,9 +6,6 @@ use std::sync::Mutex;
 
 use super::interrupt::write_to_stderr;
 
-/// Memory this long holds a huge page wherever it starts. It is mostly a table, whose lookups would each miss the TLB.
-const MIN_HUGE_LEN: usize = 4 << 20;
-
 static PURPOSE: Mutex<String> = Mutex::new(String::new());
 
 /// Says what memory is wanted for from now on, as in "to hold the patterns of LIST".
@@ -28,10 +25,22 @@ fn granted(memory: *mut u8, len: usize) -> *mut u8 {
     if memory.is_null() {
         exit();
     }
-    if len >= MIN_HUGE_LEN {
-        super::prefer_huge_pages(memory, len);
+    // A block this long holds a huge page wherever it starts. It is mostly a table, whose lookups would each miss the TLB.
+    if len >= 4 << 20 {
+        #[cfg(target_os = "linux")]
+        prefer_huge_pages(memory, len);
     }
     memory
+}
+
+/// Does nothing if the system refuses.
+#[cfg(target_os = "linux")]
+#[cold]
+fn prefer_huge_pages(memory: *mut u8, len: usize) {
+    // SAFETY: this only reads a constant of the process.
+    let before = memory.addr() % unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+    // SAFETY: this advice changes no page's content or protection, whoever else has bytes in the first and the last.
+    unsafe { libc::madvise(memory.wrapping_sub(before).cast(), before + len, libc::MADV_HUGEPAGE) };
 }
 
 #[cold]

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use crate::Match;
-use crate::pipeline::finder::{Finder, Next, Query, Window, keep_all};
-use crate::pipeline::findings::{ExcerptLen, Findings, Listing, Record, Records, Want};
+use crate::pipeline::finder::{Criteria, Finder, Next, Window, keep_all};
+use crate::pipeline::findings::{Boundaries, ExcerptLen, Findings, Listing, Surroundings, Want};
 use crate::pipeline::report::{Flow, Output};
 use crate::pipeline::seam::{Fragment, Margins, Seam};
 use crate::searcher::Verdict;
@@ -13,34 +13,34 @@ use crate::searcher::Verdict;
 const MAX_UNSEARCHED: usize = 256 << 10;
 
 /// What a worker found, and on each strand where its last match ends in the piece.
-pub type Piece = Fragment<(Findings, [usize; 2])>;
+pub type SearchedPiece = Fragment<(Findings, [usize; 2])>;
 
-pub fn size_of_piece(piece: &Piece) -> usize {
+pub fn size_of_piece(piece: &SearchedPiece) -> usize {
     piece.size(|(findings, _)| findings.size())
 }
 
 /// Searches the start of a piece: all of it, unless the findings are many.
-pub fn search_piece(listing: &Listing, finder: &mut Finder, window: Window, is_live: bool) -> Piece {
-    let (margins, text) = (listing.margins(finder.query, is_live), window.text);
+pub fn search_piece(listing: &Listing, finder: &mut Finder, window: Window, is_live: bool) -> SearchedPiece {
+    let (margins, text) = (listing.margins(finder.criteria, is_live), window.text);
     let mut starts = margins.before..text.len().saturating_sub(margins.after);
     if text.len() <= 2 * margins.total() {
         return Fragment::unsearched(text);
     }
-    if finder.query.no_overlap {
+    if finder.criteria.no_overlap {
         let Some(first) = first_free_start(finder, window, starts.clone()) else {
             return Fragment::unsearched(&text[..text.len().min(MAX_UNSEARCHED.max(4 * margins.total()))]);
         };
         starts.start = first;
     }
     let mut free_from = [0; 2];
-    let (findings, end) = listing.collect(finder, window, &Record::all_of(text), starts.clone(), &mut free_from);
+    let (findings, end) = listing.collect(finder, window, &Surroundings::all_of(text), starts.clone(), &mut free_from);
     Fragment::searched(text, starts.start..end, margins, (findings, free_from))
 }
 
 /// Which matches overlap an earlier one depends on all the text before, but not past a gap as long as a pattern in which
 /// no match starts. Returns the end of such a gap, if there is one near the first start.
 fn first_free_start(finder: &mut Finder, window: Window, starts: Range<usize>) -> Option<usize> {
-    let reach = finder.query.reach();
+    let reach = finder.criteria.reach();
     let near = starts.start..starts.end.min(starts.start + 2048.max(4 * reach));
     let mut free = starts.start + reach;
     finder.each(window, near.clone(), Some(&mut [0; 2]), keep_all, |found| {
@@ -55,11 +55,11 @@ fn first_free_start(finder: &mut Finder, window: Window, starts: Range<usize>) -
 
 /// The end of a circular record, with its origin after it.
 struct Circle<'a> {
-    record: Record<'a>,
+    record: Surroundings<'a>,
     len: u64,
 }
 
-impl Records for Circle<'_> {
+impl Boundaries for Circle<'_> {
     const KEEPS_ALL: bool = false;
 
     /// A match may cross the origin, but not lap it.
@@ -67,7 +67,7 @@ impl Records for Circle<'_> {
         if found.range().len() as u64 <= self.len { Verdict::Keep } else { Verdict::Drop }
     }
 
-    fn of(&self, _: Match) -> Record<'_> {
+    fn of(&self, _: Match) -> Surroundings<'_> {
         self.record.clone()
     }
 }
@@ -89,19 +89,21 @@ pub struct OpenRecord<'m> {
 }
 
 impl<'m> OpenRecord<'m> {
-    pub fn new(listing: &'m Listing, query: &'m Query, wrap: usize) -> Self {
-        let (finder, margins, seam) = (Finder::new(query), listing.margins(query, false), Seam::default());
+    pub fn new(listing: &'m Listing, criteria: &'m Criteria, wrap: usize) -> Self {
+        let finder = Finder::new(criteria);
+        let margins = listing.margins(criteria, false);
+        let seam = Seam::default();
         Self { listing, finder, margins, wrap, seam, id: Vec::new(), ending: None, free_from: [0; 2], newlines: 0 }
     }
 
     pub fn begin(&mut self, start: u64, is_live: bool) {
-        self.margins = self.listing.margins(self.finder.query, is_live);
+        self.margins = self.listing.margins(self.finder.criteria, is_live);
         self.seam.begin_record(start);
         self.id.clear();
         (self.ending, self.free_from, self.newlines) = (None, [0; 2], 0);
     }
 
-    pub fn join(&mut self, piece: &Piece, out: &mut Output) -> Flow {
+    pub fn join(&mut self, piece: &SearchedPiece, out: &mut Output) -> Flow {
         let piece_start = self.seam.end();
         self.extend(&piece.head, out)?;
         let Some(middle) = &piece.middle else { return Ok(()) };
@@ -120,8 +122,8 @@ impl<'m> OpenRecord<'m> {
 
     /// Reports what need not wait for more of a live text, though the margin has not all arrived.
     pub fn pause(&mut self, out: &mut Output) -> Flow {
-        let (query, text) = (self.finder.query, self.seam.text());
-        let undecided = query.context_len_at_end(text);
+        let (criteria, text) = (self.finder.criteria, self.seam.text());
+        let undecided = criteria.context_len_at_end(text);
         if out.limit == 1 && self.listing.want == Want::Count {
             // Any match will do, so it need not be known to be the first.
             let window = Window { text, position: Some(self.seam.position()) };
@@ -131,7 +133,7 @@ impl<'m> OpenRecord<'m> {
         }
         let shown_after =
             self.listing.context.filter(|&context| context != ExcerptLen::Preview).map_or(0, ExcerptLen::len);
-        let starts = self.seam.take_starts(query.reach() + undecided.max(shown_after));
+        let starts = self.seam.take_starts(criteria.reach() + undecided.max(shown_after));
         self.search(starts, self.seam.text().len(), out)
     }
 
@@ -148,9 +150,10 @@ impl<'m> OpenRecord<'m> {
     fn search(&mut self, mut starts: Range<usize>, own_len: usize, out: &mut Output) -> Flow {
         while !starts.is_empty() {
             let (text, position) = (self.seam.text(), self.seam.position());
-            let (window, finder) = (Window { text, position: Some(position) }, &mut self.finder);
+            let window = Window { text, position: Some(position) };
+            let finder = &mut self.finder;
             let mut free_from = self.free_from.map(|end| end.saturating_sub(position) as usize);
-            let record = Record {
+            let record = Surroundings {
                 id: None,
                 context: 0..if self.ending.is_some() { text.len() } else { own_len },
                 ending: self.ending.as_deref().filter(|_| position == 0).unwrap_or_default(),
@@ -173,6 +176,12 @@ impl<'m> OpenRecord<'m> {
             *kept = (*kept).max(position + end as u64);
         }
         self.newlines += findings.newlines;
-        self.listing.report(findings, (position, self.newlines - findings.newlines), &self.id, out)
+        self.listing.report(
+            self.finder.criteria,
+            findings,
+            (position, self.newlines - findings.newlines),
+            &self.id,
+            out,
+        )
     }
 }

@@ -5,12 +5,11 @@
 
 use std::collections::HashSet;
 
-use anyhow::{Result, bail};
-
 use super::cells::{NAME_WORDS, folded, heads_names, heads_sequences, is_nucleotides, may_be_sequence};
+use super::error::Error;
+use super::lines::plain_lines;
 use super::residues::clean;
-use super::sequence_list::plain_lines;
-use crate::cli::escape::safe_name;
+use crate::escape::safe_name;
 
 /// Which wins where several would give as many rows: a tab is never text, and a comma often is.
 const DELIMITERS: [u8; 3] = [b'\t', b';', b','];
@@ -25,13 +24,13 @@ pub struct Entry {
     pub sequence: Option<Vec<u8>>,
 }
 
-struct Row {
+struct SheetRow {
     line: u64,
     cells: csv::ByteRecord,
     is_comment: bool,
 }
 
-impl Row {
+impl SheetRow {
     fn cell(&self, column: usize) -> &[u8] {
         self.cells.get(column).unwrap_or_default()
     }
@@ -44,7 +43,7 @@ impl Row {
 /// Whether `text` has columns, quotes or a header, where a plain list has only sequences.
 pub fn is_sheet(text: &[u8]) -> bool {
     let is_marked = |line: &[u8]| line.trim_ascii().iter().any(|byte| DELIMITERS.contains(byte) || *byte == b'"');
-    let lines = || plain_lines(text).map(|(_, line)| line);
+    let lines = || plain_lines(text);
     // In capitals above peptides, a word such as SITE is taken for one of them.
     let is_header = |(first, second): (&[u8], &[u8])| {
         let is_word = is_nucleotides(second) || (may_be_sequence(second) && first.iter().any(u8::is_ascii_lowercase));
@@ -53,8 +52,8 @@ pub fn is_sheet(text: &[u8]) -> bool {
     lines().zip(lines().skip(1)).next().is_some_and(is_header) || lines().any(is_marked)
 }
 
-pub fn entries(text: &[u8]) -> Result<Vec<Entry>> {
-    let split_lines = |delimiter: &&u8| plain_lines(text).filter(|(_, line)| line.contains(delimiter)).count();
+pub fn entries(text: &[u8]) -> Result<Vec<Entry>, Error> {
+    let split_lines = |delimiter: &&u8| plain_lines(text).filter(|line| line.contains(delimiter)).count();
     let rows = rows(text, *DELIMITERS.iter().rev().max_by_key(split_lines).unwrap_or(&b','))?;
     let header = (0..rows.len().min(ROWS_EXAMINED)).find(|&index| is_header(&rows[index], &rows[index + 1..]));
     let first = header.map_or(0, |header| header + 1);
@@ -64,7 +63,7 @@ pub fn entries(text: &[u8]) -> Result<Vec<Entry>> {
     }
     let column = sequence_column(header.map(|header| &rows[header]), &below)?;
     let holds_nucleotides = 2 * below.iter().filter(|row| is_nucleotides(row.cell(column))).count() > below.len();
-    let is_data = |row: &Row| {
+    let is_data = |row: &SheetRow| {
         let cell = row.cell(column);
         let is_taken_on_trust = header.is_some() && !holds_nucleotides && !cell.is_empty();
         !row.is_comment && (is_taken_on_trust || may_be_sequence(cell))
@@ -75,7 +74,7 @@ pub fn entries(text: &[u8]) -> Result<Vec<Entry>> {
     let name_column = name_column(rows[..first].last(), &data, column);
     // An Illumina sample sheet has its adapters in a section above the samples.
     let has_sections = rows[..first].iter().any(|row| matches!(row.cell(0), [b'[', .., b']']));
-    let entry = |(index, row): (usize, &Row)| {
+    let entry = |(index, row): (usize, &SheetRow)| {
         // A control character in a name would break the rows that print it.
         let name = name_column.map_or(&[][..], |column| row.cell(column)).iter();
         let name = name.map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect();
@@ -90,12 +89,14 @@ pub fn entries(text: &[u8]) -> Result<Vec<Entry>> {
     Ok(rows.iter().enumerate().filter_map(entry).collect())
 }
 
-fn rows(text: &[u8], delimiter: u8) -> Result<Vec<Row>> {
+fn rows(text: &[u8], delimiter: u8) -> Result<Vec<SheetRow>, Error> {
     let mut reader = csv::ReaderBuilder::new();
     reader.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
-    let (mut rows, mut lines, mut counted) = (Vec::new(), 1, 0);
+    let mut rows = Vec::new();
+    let mut lines = 1;
+    let mut counted = 0;
     for cells in reader.from_reader(text).into_byte_records() {
-        let cells = cells?;
+        let cells = cells.map_err(std::io::Error::from)?;
         // The reader puts a record's start before the blank lines above it.
         let start = cells.position().map_or(0, |position| position.byte() as usize);
         let start = start + text[start..].iter().take_while(|&&byte| byte == b'\n').count();
@@ -107,27 +108,27 @@ fn rows(text: &[u8], delimiter: u8) -> Result<Vec<Row>> {
                 .skip(1)
                 .any(|line| line.split(|&it| it == delimiter).skip(1).any(is_nucleotides))
         }) {
-            bail!("line {lines}: a quote is not closed");
+            return Err(Error::form("a quote is not closed").on_line(lines));
         }
         if cells.iter().any(|cell| !clean(cell).is_empty()) {
-            rows.push(Row { line: lines, cells, is_comment });
+            rows.push(SheetRow { line: lines, cells, is_comment });
         }
     }
     Ok(rows)
 }
 
 /// Whether the row has a known heading, and stands right above a sequence.
-fn is_header(row: &Row, below: &[Row]) -> bool {
+fn is_header(row: &SheetRow, below: &[SheetRow]) -> bool {
     let is_above_sequence = |column: usize| below.first().is_some_and(|next| may_be_sequence(next.cell(column)));
     let mut columns = 0..row.cells.len();
     let is_known = |column: usize| match row.cell(column) {
         cell if heads_sequences(cell) => is_above_sequence(column),
-        cell => heads_names(cell) && below.first().is_some_and(Row::has_nucleotides),
+        cell => heads_names(cell) && below.first().is_some_and(SheetRow::has_nucleotides),
     };
     !row.has_nucleotides() && columns.any(is_known)
 }
 
-fn sequence_column(header: Option<&Row>, rows: &[&Row]) -> Result<usize> {
+fn sequence_column(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Result<usize, Error> {
     let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let sequences = |column: usize| rows.iter().map(move |row| row.cell(column)).filter(|cell| may_be_sequence(cell));
     // A name can happen to look like a sequence, as ACTB and GATA do, but seldom a long one.
@@ -155,18 +156,18 @@ fn sequence_column(header: Option<&Row>, rows: &[&Row]) -> Result<usize> {
             let last = rows[rows.len() - 1];
             let found =
                 Vec::from_iter(last.cells.iter().take(8).enumerate().map(|(column, cell)| describe(column, cell)));
-            bail!("no column holds sequences; line {} has {}", last.line, found.join(", "))
+            Err(Error::form(format!("no column holds sequences; line {} has {}", last.line, found.join(", "))))
         }
         _ => {
             let found = Vec::from_iter(
                 columns.iter().map(|&column| describe(column, sequences(column).next().unwrap_or_default())),
             );
-            bail!("several columns hold sequences: {}; keep one", found.join(" and "))
+            Err(Error::form(format!("several columns hold sequences: {}; keep one", found.join(" and "))))
         }
     }
 }
 
-fn name_column(header: Option<&Row>, data: &[&Row], sequence_column: usize) -> Option<usize> {
+fn name_column(header: Option<&SheetRow>, data: &[&SheetRow], sequence_column: usize) -> Option<usize> {
     let is_used = |&column: &usize| column != sequence_column && data.iter().any(|row| !row.cell(column).is_empty());
     let others = Vec::from_iter((0..data.iter().map(|row| row.cells.len()).max()?).filter(is_used));
     let is_headed = |column: usize, word: &str| {

@@ -1,4 +1,4 @@
-//! Reads a sequence file in batches of whole records, for searches that need all of a record at once.
+//! Reads a sequence file in blocks of whole records, for searches that need all of a record at once.
 
 use std::io;
 use std::time::Duration;
@@ -9,30 +9,29 @@ use super::layout::Layout;
 use super::marks::Marks;
 use super::parser::Parser;
 use super::syntax::Format;
-use crate::input::buffer::Buffer;
-use crate::input::stream::Stream;
+use crate::input::{Buffer, Fault, Stream};
 
 const MAX_RECORD_LEN: usize = 64 << 20;
 
 /// Every piece of the layout is a whole record.
-pub struct Batch {
+pub struct RecordBlock {
     pub bytes: Buffer,
     pub layout: Layout,
 }
 
-pub struct WholeRecords<S> {
+pub struct RecordReader<S> {
     stream: S,
     format: Format,
     level: Level,
     block_len: usize,
     parser: Parser,
     marks: Marks,
-    /// The start of the record that the last batch left open.
+    /// The start of the record that the last block left open.
     open: Vec<u8>,
     end: Option<io::Result<()>>,
 }
 
-impl<S: Stream> WholeRecords<S> {
+impl<S: Stream> RecordReader<S> {
     pub fn new(stream: S, format: Format, level: Level, block_len: usize) -> Self {
         let (parser, marks) = (Parser::new(format), Marks::default());
         Self { stream, format, level, block_len, parser, marks, open: Vec::new(), end: None }
@@ -40,7 +39,8 @@ impl<S: Stream> WholeRecords<S> {
 
     fn read(&mut self) -> Buffer {
         // An open record is laid out again, so a long one must at least double each time.
-        let (mut len, least) = (self.open.len(), if self.open.len() > 64 << 10 { 2 * self.open.len() } else { 0 });
+        let mut len = self.open.len();
+        let least = if self.open.len() > 64 << 10 { 2 * self.open.len() } else { 0 };
         let mut bytes = Buffer::new(len + self.block_len.max(len));
         bytes[..len].copy_from_slice(&self.open);
         while self.end.is_none()
@@ -57,11 +57,11 @@ impl<S: Stream> WholeRecords<S> {
     }
 }
 
-impl<S: Stream> Iterator for WholeRecords<S> {
-    /// No batch is empty. A fault comes after the records before it.
-    type Item = io::Result<Batch>;
+impl<S: Stream> Iterator for RecordReader<S> {
+    /// No block is empty. A fault comes after the records before it.
+    type Item = io::Result<RecordBlock>;
 
-    fn next(&mut self) -> Option<io::Result<Batch>> {
+    fn next(&mut self) -> Option<io::Result<RecordBlock>> {
         while self.end.is_none() {
             let (bytes, mut layout) = (self.read(), Layout::default());
             self.marks.find(self.format, self.level, &bytes);
@@ -71,7 +71,7 @@ impl<S: Stream> Iterator for WholeRecords<S> {
                 self.open.extend(&bytes[piece.raw.range().start..]);
                 self.parser.rewind(&self.open);
             }
-            let too_long = || io::Error::other(format!("a mate is longer than {} MiB", MAX_RECORD_LEN >> 20));
+            let too_long = || Fault::TooBig(format!("a mate is longer than {} MiB", MAX_RECORD_LEN >> 20)).into();
             // Where decompression failed, that is the cause, and the malformed record only its effect.
             if !matches!(self.end, Some(Err(_)))
                 && let Some(fault) = parsed.err().or_else(|| (self.open.len() > MAX_RECORD_LEN).then(too_long))
@@ -79,7 +79,7 @@ impl<S: Stream> Iterator for WholeRecords<S> {
                 self.end = Some(Err(fault));
             }
             if !layout.pieces.is_empty() {
-                return Some(Ok(Batch { bytes, layout }));
+                return Some(Ok(RecordBlock { bytes, layout }));
             }
         }
         self.end.replace(Ok(()))?.err().map(Err)

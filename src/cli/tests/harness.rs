@@ -1,0 +1,50 @@
+//! Runs the command in memory.
+
+use std::io::{self, Write};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::cli::config::Config;
+use crate::cli::job::{Outcome, Wiring};
+use crate::cli::output::{Printer, Progress, Writer};
+
+/// A stream whose clones share what is written.
+#[derive(Clone, Default)]
+pub(super) struct Capture(Arc<Mutex<Vec<u8>>>);
+
+impl Write for Capture {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+impl Capture {
+    pub(super) fn bytes(&self) -> Vec<u8> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+/// What a run printed, and its exit status.
+pub struct Printed {
+    pub out: Vec<u8>,
+    pub messages: String,
+    pub status: u8,
+}
+
+/// Returns the messages, the exit status and the outcome.
+pub fn print_to(out: impl Write + Send + 'static, config: &Config) -> (String, u8, Outcome) {
+    let (writers, messages) = (vec![Writer::new(Box::new(out))], Capture::default());
+    let printer =
+        Printer::new(&config.style, &config.patterns, writers, Box::new(messages.clone()), Progress::default());
+    let (status, outcome) = crate::cli::run::search(config, Wiring::default(), printer);
+    (String::from_utf8_lossy(&messages.bytes()).into_owned(), status, outcome)
+}
+
+pub fn run_config(config: &Config) -> Printed {
+    let out = Capture::default();
+    let (messages, status, _) = print_to(out.clone(), config);
+    Printed { out: out.bytes(), messages, status }
+}

@@ -1,0 +1,65 @@
+//! Searches files, trees, archives and streams on all cores, and gives the results in order. Needs the `files` feature.
+//!
+//! A [`FileSearch`] is made of [`Patterns`](crate::pattern::Patterns), a [`Query`] that says what counts as a match, and a
+//! [`Report`] that says what is wanted of the matches.
+//!
+//! ```
+//! use wfrgrep::files::{FileSearch, Input, Lines, Query};
+//! use wfrgrep::pattern::{Patterns, Syntax};
+//!
+//! let patterns = Patterns::new(Syntax::Bytes, ["error"])?;
+//! let search = FileSearch::build(patterns, &Query::default(), Lines { has_numbers: true, ..Lines::default() })?;
+//! let (source, line) = search.iter([Input::reader("log", &b"ok\nan error\n"[..])]).next().unwrap()?;
+//! assert_eq!(format!("{source}:{}:{}", line.number, line.text.escape_ascii()), "log:2:an error");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! Fill the structs of options with `..Default::default()`, since later versions add fields.
+//!
+//! A [`Sink`] is faster than the iterator, since it borrows its results. It also hears where each source begins and ends.
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use wfrgrep::files::{FileSearch, Found, Sink, Source};
+//!
+//! struct Print;
+//!
+//! impl Sink for Print {
+//!     fn found(&mut self, source: &Source, found: Found) -> ControlFlow<()> {
+//!         println!("{source}:{}", found.range().start);
+//!         ControlFlow::Continue(())
+//!     }
+//!
+//!     fn error(&mut self, source: &Source, error: &std::io::Error) -> ControlFlow<()> {
+//!         eprintln!("{source}: {error}");
+//!         ControlFlow::Continue(())
+//!     }
+//! }
+//!
+//! let searcher = wfrgrep::Searcher::new("FileSearch")?;
+//! let matches = FileSearch::new(&searcher).archives(true).run(["src"], &mut Print);
+//! assert!(matches > 0);
+//! # Ok::<(), wfrgrep::Error>(())
+//! ```
+
+mod iter;
+mod plan;
+mod query;
+mod report;
+mod search;
+
+pub use iter::{Error, Iter};
+pub use query::Query;
+pub use report::{Classes, Offsets, PatternCounts, Records, Report};
+pub use search::FileSearch;
+
+pub use crate::input::sequence::Format;
+pub use crate::input::tree::{Admission, BadGlob, Glob, Globs};
+pub use crate::input::{CancelToken, Compression, Content, Fault, Input, Route, Source};
+pub use crate::pipeline::mode::Sequences;
+pub use crate::pipeline::mode::lines::{Binary, Lines};
+pub use crate::pipeline::mode::records::Delivery;
+pub use crate::pipeline::pairs::Pairing;
+pub use crate::pipeline::results::{Class, Found, Line, LineKind, PatternCount, Record, Row};
+pub use crate::pipeline::{ExcerptLen, Rows, Sink, Words};
+pub use crate::sys::{FileId, FileInfo, FileKind};

@@ -1,0 +1,227 @@
+//! Checks that a query and a report go together, and chooses the mode that answers them.
+
+use std::sync::Arc;
+
+use super::query::{Query, Sought};
+use super::report::{Classes, Records};
+use crate::Searcher;
+use crate::engine::StringSet;
+use crate::pattern::{Cause, Error, Patterns};
+use crate::pipeline::mode::lines::{Binary, LineMode, Lines, Selector, WholeLines};
+use crate::pipeline::mode::records::{Goal, RecordMode};
+use crate::pipeline::mode::{MatchMode, SequenceMode, Sequences};
+use crate::pipeline::{self, AnySink, Criteria, ExcerptLen, Inputs, Listing, Outcome, Reading, Rows, Want, pairs};
+
+/// From this many patterns on, looking each line up is faster than searching for them.
+const MIN_SET_LEN: usize = 9;
+
+/// Any report.
+#[derive(Clone, Copy)]
+pub enum Request {
+    Rows(Rows),
+    PatternCounts,
+    Lines(Lines),
+    Records(Records),
+    Classes(Classes),
+}
+
+/// The settings that any plan can be run with.
+#[derive(Clone, Copy)]
+pub struct Counting {
+    pub is_overlapping: bool,
+    pub limit: u64,
+    pub counts_only: bool,
+}
+
+#[derive(Clone)]
+pub struct Plan {
+    pub criteria: Criteria,
+    request: Request,
+    sequences: Option<Sequences>,
+    /// False where it is easy to see that no two matches can overlap.
+    may_overlap: bool,
+    selector: Option<Arc<Selector>>,
+    ids: Option<Arc<StringSet>>,
+}
+
+impl Plan {
+    pub fn of_searcher(searcher: &Searcher) -> Self {
+        let criteria = Criteria::new(searcher.clone());
+        let request = Request::Rows(Rows::default());
+        Self { criteria, request, sequences: None, may_overlap: true, selector: None, ids: None }
+    }
+
+    pub fn new(given: &Patterns, query: &Query, request: Request) -> Result<Self, Error> {
+        check(given, query, request)?;
+        let sought = Sought::new(given, query)?;
+        let selector = if let Request::Lines(lines) = request {
+            Some(selector(&sought, query, lines, given.has_empty))
+        } else {
+            None
+        };
+        let ids = matches!(request, Request::Records(Records { by_id: true, .. })).then(|| set_of(given, false, false));
+        let whole_lines = selector.as_ref().and_then(|selector| selector.whole_lines.as_ref());
+        let mut criteria = sought.criteria(ids.is_none() && whole_lines.is_none_or(|whole| whole.set.is_none()))?;
+        criteria.words = criteria.words.filter(|_| whole_lines.is_none());
+        let options = &sought.matching.0;
+        let is_exact = options.mismatches == 0 && options.kmers.is_none() && !options.iupac && !options.both_strands;
+        let may_overlap = !is_exact || sought.patterns().may_overlap();
+        Ok(Self {
+            criteria,
+            request,
+            sequences: query.sequences,
+            may_overlap,
+            selector: selector.map(Arc::new),
+            ids: ids.map(Arc::new),
+        })
+    }
+
+    pub fn run(&self, counting: Counting, reading: &Reading, inputs: Inputs, sink: AnySink) -> Outcome {
+        let Counting { limit, counts_only, .. } = counting;
+        // To say whether a text has a match, any match will do, whatever line or record it is in.
+        let wants_any = counts_only && limit <= 1;
+        let criteria = |overlaps_matter: bool| Criteria {
+            no_overlap: !counting.is_overlapping && self.may_overlap && overlaps_matter,
+            ..self.criteria.clone()
+        };
+        let (mut rows, mut want) = (Rows::default(), Want::Count);
+        match (self.request, &self.selector) {
+            (Request::Lines(options), Some(selector)) => {
+                let needs_lines = options.is_inverted
+                    || options.whole_lines
+                    || selector.has_empty_pattern
+                    || options.binary != Binary::Text;
+                if needs_lines || !wants_any {
+                    // Overlaps within a line change nothing about it.
+                    let criteria = criteria(selector.can_span_lines);
+                    let mode = LineMode { criteria, selector: selector.clone(), options, limit, prints: !counts_only };
+                    return pipeline::run(&mode, reading, inputs, sink);
+                }
+            }
+            (
+                Request::Records(Records {
+                    is_inverted: false, min_matches: ..=1, by_id: false, pairing: None, ..
+                }),
+                _,
+            ) if wants_any => {}
+            (Request::Records(Records { is_inverted, min_matches, pairing, delivery, .. }), _) => {
+                let goal = Goal::Select { min_matches: min_matches.max(1), is_inverted };
+                let mode = RecordMode {
+                    delivery: (!counts_only).then_some(delivery),
+                    ..self.record_mode(criteria(min_matches > 1), goal, limit)
+                };
+                return pairs::run(&mode, pairing, reading, inputs, sink);
+            }
+            (Request::Classes(Classes { pairing }), _) => {
+                return pairs::run(
+                    &self.record_mode(criteria(false), Goal::Classify, limit),
+                    pairing,
+                    reading,
+                    inputs,
+                    sink,
+                );
+            }
+            (Request::Rows(wanted), _) if !counts_only => (rows, want) = (wanted, Want::Rows),
+            (Request::PatternCounts, _) if !counts_only => want = Want::CountOfEach,
+            _ => {}
+        }
+        let context = if rows.has_bases {
+            Some(ExcerptLen::Bytes(rows.excerpt.map_or(0, ExcerptLen::len)))
+        } else {
+            rows.excerpt
+        };
+        let listing = Listing { want, limit, context, counts_lines: rows.has_line_numbers, has_bases: rows.has_bases };
+        let criteria = criteria(!wants_any);
+        let Some(sequences) = self.sequences else {
+            return pipeline::run(&MatchMode { criteria, listing }, reading, inputs, sink);
+        };
+        let wrapped_context =
+            context.filter(|_| sequences.is_circular && rows.wraps_excerpt).map_or(0, ExcerptLen::len);
+        pipeline::run(&SequenceMode { criteria, listing, sequences, wrapped_context }, reading, inputs, sink)
+    }
+
+    fn record_mode(&self, criteria: Criteria, goal: Goal, limit: u64) -> RecordMode {
+        RecordMode {
+            criteria,
+            sequences: self.sequences.unwrap_or_default(),
+            ids: self.ids.clone(),
+            goal,
+            limit,
+            delivery: None,
+        }
+    }
+}
+
+fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Error> {
+    let options = &query.matching.0;
+    let (has_mismatches, has_kmers) = (options.mismatches > 0, options.kmers.is_some());
+    let rows = if let Request::Rows(rows) = request { rows } else { Rows::default() };
+    let lines = if let Request::Lines(lines) = request { Some(lines) } else { None };
+    let by_bytes = lines.is_some()
+        || rows.has_line_numbers
+        || query.words.is_some()
+        || !query.encodings.is_empty()
+        || query.transcodes;
+    let by_residues = matches!(request, Request::Records(_) | Request::Classes(_)) || query.pam.is_some();
+    let reads_residues = has_mismatches
+        || has_kmers
+        || options.iupac
+        || options.both_strands
+        || query.pam.is_some()
+        || query.range.is_some();
+    let conflicts = [
+        (query.sequences.is_some() && by_bytes, "sequences have no lines, words or encodings"),
+        (query.sequences.is_none() && by_residues, "records and PAMs need a query of sequences"),
+        (
+            !query.encodings.is_empty() && (has_mismatches || has_kmers || patterns.has_masks()),
+            "only whole, exact text has other encodings",
+        ),
+        (
+            has_kmers && (rows.has_bases || lines.is_some_and(|it| it.whole_lines)),
+            "a k-mer has no mismatches, and is no whole line",
+        ),
+        (
+            lines.is_some_and(|it| it.is_inverted) && query.range.is_some(),
+            "a line that the range cuts could be selected by mistake",
+        ),
+        (
+            matches!(request, Request::Records(it) if it.by_id && (reads_residues || it.min_matches > 1)),
+            "a search by ID looks at no residues",
+        ),
+        (rows.excerpt.is_some_and(|excerpt| excerpt.len() > ExcerptLen::MAX), "an excerpt reaches 16 MiB at most"),
+    ];
+    match conflicts.into_iter().find(|(holds, _)| *holds) {
+        Some((_, reason)) => Err(Cause::Conflict(reason).into()),
+        None if patterns.has_empty && lines.is_none() => {
+            Err(crate::Error::EmptyPattern { pattern: patterns.len() }.into())
+        }
+        None => Ok(()),
+    }
+}
+
+fn selector(sought: &Sought, query: &Query, lines: Lines, has_empty_pattern: bool) -> Selector {
+    let (patterns, options) = (sought.patterns(), &sought.matching.0);
+    let terminator = if lines.end_in_nul { 0 } else { b'\n' };
+    let can_span_lines = options.mismatches > 0 || patterns.can_hold(terminator);
+    let is_respelled = patterns.has_masks()
+        || !sought.forms.is_plain()
+        || options.ignore_unicode_case
+        || options.iupac
+        || options.both_strands;
+    let has_set = !can_span_lines
+        && !is_respelled
+        && query.range.is_none()
+        && (patterns.len() >= MIN_SET_LEN || has_empty_pattern);
+    let whole_lines = lines.whole_lines.then(|| WholeLines {
+        drops_return: !lines.keeps_returns && !lines.end_in_nul,
+        set: has_set.then(|| (set_of(patterns, has_empty_pattern, options.ignore_case), options.ignore_case)),
+    });
+    let longest_line =
+        if lines.whole_lines { patterns.iter().map(|(bytes, _)| bytes.len()).max().unwrap_or(0) } else { 0 };
+    Selector { terminator, can_span_lines, has_empty_pattern, whole_lines, longest_line }
+}
+
+fn set_of(patterns: &Patterns, has_empty: bool, to_lower_case: bool) -> StringSet {
+    // Past the last pattern stands an empty one.
+    StringSet::new((0..patterns.len() + usize::from(has_empty)).map(|index| patterns.bytes(index)), to_lower_case)
+}

@@ -1,0 +1,258 @@
+//! A validated search, and the settings that any search may have.
+
+use std::marker::PhantomData;
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicU64;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::{fmt, io};
+
+use rayon::ThreadPool;
+
+use super::iter::Iter;
+use super::plan::{Counting, Plan};
+use super::query::Query;
+use super::report::{Offsets, Report};
+use crate::input::tree::Globs;
+use crate::input::{CancelToken, Input, Route, Source};
+use crate::pattern::{self, Patterns};
+use crate::pipeline::results::Results;
+use crate::pipeline::{AnySink, Reading, Sink, Threads};
+use crate::sys::FileId;
+use crate::{Searcher, Stats};
+
+/// A search of files that is known to be valid. `R` is what it reports.
+pub struct FileSearch<R = Offsets> {
+    settings: Settings,
+    report: PhantomData<fn() -> R>,
+}
+
+#[derive(Clone)]
+struct Settings {
+    plan: Plan,
+    counting: Counting,
+    reading: Reading,
+    is_recursive: bool,
+    stats: Arc<Mutex<Stats>>,
+}
+
+impl FileSearch {
+    /// Finds every match of `searcher` in files as they are stored, with a thread for each core.
+    pub fn new(searcher: &Searcher) -> Self {
+        Self::of_plan(Plan::of_searcher(searcher))
+    }
+}
+
+impl<R: Report> FileSearch<R> {
+    /// Finds `patterns`, whose indexes its results give. A query of sequences [decompresses](Self::decompress).
+    pub fn build(patterns: impl Into<Arc<Patterns>>, query: &Query, report: R) -> Result<Self, pattern::Error> {
+        let mut search = Self::of_plan(Plan::new(&patterns.into(), query, report.request())?);
+        let opener = &mut search.settings.reading.opener;
+        opener.transcodes = query.transcodes;
+        opener.parses = query.sequences.is_some();
+        opener.decompresses = opener.parses;
+        Ok(search)
+    }
+
+    fn of_plan(plan: Plan) -> Self {
+        let counting = Counting { is_overlapping: true, limit: u64::MAX, counts_only: false };
+        let settings =
+            Settings { plan, counting, reading: Reading::default(), is_recursive: true, stats: Arc::default() };
+        Self { settings, report: PhantomData }
+    }
+
+    /// Searches each file, and every regular file below each directory, sorted by name. Returns the number of matches,
+    /// lines or records. This thread takes part in the work.
+    pub fn run(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+        sink: &mut impl for<'a> Sink<R::Item<'a>>,
+    ) -> u64 {
+        self.settings.run(&mut inputs.into_iter().map(Into::into), &mut Adapter::<R, _> { sink, report: PhantomData })
+    }
+
+    /// The results that [`run`](Self::run) would give a sink. The search keeps a little ahead, and ends when this is dropped.
+    pub fn iter(&self, inputs: impl IntoIterator<Item = impl Into<Input>>) -> Iter<R> {
+        let mut search = self.clone();
+        let watch = &mut search.settings.reading.watch;
+        watch.is_dropped = Arc::default();
+        Iter::start(watch.is_dropped.clone(), search, inputs.into_iter().map(Into::into).collect())
+    }
+
+    /// Totals over the runs of this search and its clones that have ended.
+    pub fn stats(&self) -> Stats {
+        self.settings.stats.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// The vector instructions in use.
+    pub fn instruction_set(&self) -> crate::InstructionSet {
+        self.settings.plan.criteria.searcher.instruction_set()
+    }
+
+    fn set(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {
+        change(&mut self.settings);
+        self
+    }
+
+    /// If off, finds the matches of [`Searcher::find_non_overlapping`].
+    pub fn overlapping(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.counting.is_overlapping = yes)
+    }
+
+    /// Stops each source after so many matches, lines or records.
+    pub fn limit(&mut self, count: u64) -> &mut Self {
+        self.set(|it| it.counting.limit = count)
+    }
+
+    /// Gives no matches, lines or records, but only their number, to [`Sink::end`]. That is often far faster.
+    pub fn count_only(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.counting.counts_only = yes)
+    }
+
+    /// Searches the content of gzip, zstd, xz, lzma, bzip2, lz4 and `.Z` files.
+    pub fn decompress(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.reading.opener.decompresses = yes)
+    }
+
+    /// Also searches each member of a zip or tar, nested up to four deep. Implies [`decompress`](Self::decompress).
+    pub fn archives(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.reading.opener.opens_archives = yes)
+    }
+
+    /// Takes a source with a NUL in its first 32 KiB for empty.
+    pub fn skip_binary(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.reading.opener.skips_binary = yes)
+    }
+
+    /// If off, a directory is an error.
+    pub fn recursive(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.is_recursive = yes)
+    }
+
+    /// In directories, skips hidden files and what ignore files list. Git is run to read its configuration.
+    pub fn gitignore(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.reading.tree.obeys_ignore_files = yes)
+    }
+
+    /// In directories, follows links.
+    pub fn follow_links(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.reading.tree.follows_links = yes)
+    }
+
+    /// In directories, reads FIFOs and devices too.
+    pub fn read_devices(&mut self, yes: bool) -> &mut Self {
+        self.set(|it| it.reading.tree.reads_devices = yes)
+    }
+
+    /// Filters the files of directories and the members of archives.
+    pub fn globs(&mut self, globs: impl Into<Arc<Globs>>) -> &mut Self {
+        self.set(|it| it.reading.tree.globs = globs.into())
+    }
+
+    /// Never reads these files, which receive the results. Meeting one is an error.
+    pub fn outputs(&mut self, files: impl IntoIterator<Item = FileId>) -> &mut Self {
+        self.set(|it| it.reading.outputs = files.into_iter().collect())
+    }
+
+    /// Uses so many threads, at most 64. 0, the default, uses the rayon pool that the caller runs in. Outside any it is
+    /// `RAYON_NUM_THREADS`, or else one for each core.
+    pub fn threads(&mut self, count: usize) -> &mut Self {
+        self.set(|it| it.reading.threads = if count == 0 { Threads::Usual } else { Threads::Count(count) })
+    }
+
+    /// Uses this pool. The calling thread takes the place of one of its threads.
+    pub fn pool(&mut self, pool: Arc<ThreadPool>) -> &mut Self {
+        self.set(|it| it.reading.threads = Threads::Pool(pool))
+    }
+
+    /// Ends when `token` is cancelled.
+    pub fn cancel_with(&mut self, token: &CancelToken) -> &mut Self {
+        self.set(|it| it.reading.watch.token = token.clone())
+    }
+
+    /// Adds the stored bytes that it reads to `counter` as it goes, as for a progress bar.
+    pub fn count_bytes_in(&mut self, counter: Arc<AtomicU64>) -> &mut Self {
+        self.set(|it| it.reading.watch.bytes_read = Some(counter))
+    }
+
+    /// Lets big files be mapped, which takes a signal handler.
+    pub fn route(&mut self, route: Route) -> &mut Self {
+        self.set(|it| it.reading.route = route)
+    }
+
+    /// Searches blocks of this length, from 1 byte to 1 GiB, in place of one that suits the patterns. It changes no result.
+    pub fn block_len(&mut self, len: usize) -> &mut Self {
+        self.set(|it| it.reading.block_len = Some(len.clamp(1, 1 << 30)))
+    }
+}
+
+impl Settings {
+    fn run(&self, operands: &mut dyn Iterator<Item = Input>, sink: AnySink) -> u64 {
+        /// Even counting the cores takes a twentieth of the time for a search of so little.
+        const SMALL: u64 = 32 << 10;
+        let mut reading = self.reading.clone();
+        reading.watch.is_stopped = Arc::default();
+        let only = (operands.size_hint() == (1, Some(1))).then(|| operands.next()).flatten();
+        if only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= SMALL) && reading.block_len.is_none() {
+            reading.threads = Threads::Count(1);
+        }
+        let mut inputs = only.into_iter().chain(operands).flat_map(|input| match self.is_recursive {
+            true => reading.tree.expand(input, reading.opener.opens_archives),
+            false => Box::new(std::iter::once(Some(input))),
+        });
+        let outcome = self.plan.run(self.counting, &reading, &mut inputs, sink);
+        self.stats.lock().unwrap_or_else(PoisonError::into_inner).add(&outcome.stats);
+        outcome.count
+    }
+}
+
+impl<R> Clone for FileSearch<R> {
+    fn clone(&self) -> Self {
+        Self { settings: self.settings.clone(), report: PhantomData }
+    }
+}
+
+impl<R> fmt::Debug for FileSearch<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("FileSearch").field("searcher", &self.settings.plan.criteria.searcher).finish_non_exhaustive()
+    }
+}
+
+/// Gives a sink its own kind of result, one at a time. The sink's code is compiled into the loop over them.
+struct Adapter<'s, R, S> {
+    sink: &'s mut S,
+    report: PhantomData<fn() -> R>,
+}
+
+impl<'a, R: Report, S: Sink<R::Item<'a>>> Sink<Results<'a>> for Adapter<'_, R, S> {
+    fn found(&mut self, source: &Source, results: Results<'a>) -> ControlFlow<()> {
+        R::each(
+            results,
+            #[inline(always)]
+            |item| self.sink.found(source, item),
+        )
+    }
+
+    fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
+        self.sink.error(source, error)
+    }
+
+    fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {
+        self.sink.warning(source, text)
+    }
+
+    fn begin(&mut self, source: &Source) {
+        self.sink.begin(source);
+    }
+
+    fn end(&mut self, source: &Source, count: u64) {
+        self.sink.end(source, count);
+    }
+
+    fn tick(&mut self, is_waiting: bool) -> ControlFlow<()> {
+        self.sink.tick(is_waiting)
+    }
+
+    fn finish(&mut self) {
+        self.sink.finish();
+    }
+}

@@ -1,0 +1,91 @@
+//! What can be wrong with an input, besides what the system reports.
+
+use std::sync::Arc;
+use std::{fmt, io};
+
+use super::sequence::Format;
+
+/// The cause inside an [`io::Error`] that is about an input's content. [`Fault::of`] takes it out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "each variant says what its fields are")]
+pub enum Fault {
+    /// Data in a compression or archive `format` ends too soon.
+    CutShort { format: &'static str },
+    /// Data in a compression or archive `format` is damaged.
+    Corrupt { format: &'static str, cause: String },
+    /// The data is sound, but encrypted or in a form that is not read.
+    Unsupported(String),
+    /// The input is past one of the stated limits.
+    TooBig(String),
+    /// A `line` of FASTA or FASTQ breaks the format.
+    Malformed { line: u64, cause: String },
+    /// A `line` should be a header of the `expected` format, and starts with another byte.
+    NoHeader { line: u64, expected: Format, found: u8 },
+    /// A record has no mate, or the wrong one.
+    Unpaired(String),
+    /// The second file of a pair, which has this `name`, failed.
+    InMateFile { name: String, cause: Arc<io::Error> },
+    /// The file became shorter while it was searched.
+    Shrank,
+    /// The file is one that receives the results.
+    IsOutput,
+    /// The search was cancelled before its end.
+    Cancelled,
+}
+
+impl Fault {
+    /// None for an error of the system's.
+    pub fn of(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+}
+
+impl From<Fault> for io::Error {
+    fn from(fault: Fault) -> Self {
+        Self::other(fault)
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::CutShort { format } => write!(f, "{format} data is cut short"),
+            Self::Corrupt { format, cause } => write!(f, "corrupt {format} data: {cause}"),
+            Self::Unsupported(cause) | Self::TooBig(cause) | Self::Unpaired(cause) => f.write_str(cause),
+            Self::Malformed { line, cause } => write!(f, "line {line}: {cause}"),
+            Self::NoHeader { line, expected, found } => {
+                let marker = if *expected == Format::Fasta { '>' } else { '@' };
+                let advice = if *found >= 0xfe { " (if it is UTF-16, save it as UTF-8)" } else { "" };
+                write!(
+                    f,
+                    "line {line}: expected a header starting with '{marker}', found '{}'{advice}",
+                    found.escape_ascii()
+                )
+            }
+            Self::InMateFile { name, cause } => write!(f, "in its mate file {name}: {cause}"),
+            Self::Shrank => f.write_str("file shrank while it was searched"),
+            Self::IsOutput => f.write_str("input file is also the output"),
+            Self::Cancelled => f.write_str("the search was cancelled"),
+        }
+    }
+}
+
+impl std::error::Error for Fault {}
+
+pub fn cut_short(format: &'static str) -> io::Error {
+    Fault::CutShort { format }.into()
+}
+
+pub fn corrupt(format: &'static str, cause: impl fmt::Display) -> io::Error {
+    Fault::Corrupt { format, cause: cause.to_string() }.into()
+}
+
+/// A copy, for an error that is given more than once.
+pub fn duplicate(error: &io::Error) -> io::Error {
+    match (Fault::of(error), error.raw_os_error()) {
+        (Some(fault), _) => fault.clone().into(),
+        (_, Some(code)) => io::Error::from_raw_os_error(code),
+        _ => io::Error::new(error.kind(), error.to_string()),
+    }
+}

@@ -1,0 +1,179 @@
+//! Reads an input that may have to be waited for, so that the wait can be given up.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use super::BLOCK_LEN;
+use super::file::read_exact_at;
+use super::stream::Stream;
+use super::watch::Watch;
+use crate::sys;
+
+/// How often a wait checks whether it is still wanted.
+const WAIT_STEP: Duration = Duration::from_millis(50);
+const MAX_IN_MEMORY: usize = 4 << 20;
+
+/// Shared by pipes that are read in step, and set while one of them is waited for. Their writer may be stuck on another,
+/// so the others are then read however far ahead they are.
+pub type Starved = Arc<AtomicBool>;
+
+pub struct Pipe {
+    supply: Supply,
+    starved: Starved,
+    watch: Watch,
+}
+
+enum Supply {
+    /// The system says when a read would not wait.
+    Polled(File),
+    /// A thread does the reads that may wait. It ends after the first one that nobody wants.
+    Relayed(Arc<Relay>),
+}
+
+#[derive(Default)]
+struct Relay {
+    backlog: Mutex<Backlog>,
+    changed: Condvar,
+}
+
+#[derive(Default)]
+struct Backlog {
+    memory: VecDeque<u8>,
+    /// Bytes that come after those in memory, with the offsets of the first and past the last.
+    overflow: Option<(File, u64, u64)>,
+    end: Option<io::Result<()>>,
+}
+
+impl Pipe {
+    pub fn new(file: File, watch: Watch) -> io::Result<Self> {
+        sys::widen_pipe(&file);
+        match sys::CAN_POLL {
+            true => Ok(Self { supply: Supply::Polled(file), starved: Starved::default(), watch }),
+            false => Self::relayed(|| Ok(file), Starved::default(), watch),
+        }
+    }
+
+    /// The thread calls `open` too, since opening a FIFO waits for its writer.
+    pub fn relayed<R: Read>(
+        open: impl FnOnce() -> io::Result<R> + Send + 'static,
+        starved: Starved,
+        watch: Watch,
+    ) -> io::Result<Self> {
+        let relay = Arc::<Relay>::default();
+        let pipe = Self { supply: Supply::Relayed(relay.clone()), starved: starved.clone(), watch };
+        std::thread::Builder::new().spawn(move || {
+            let fill = std::panic::AssertUnwindSafe(|| relay.fill(&mut open()?, &starved));
+            let end = std::panic::catch_unwind(fill).unwrap_or_else(|_| Err(io::Error::other("its reader panicked")));
+            relay.lock().end = Some(end);
+            relay.changed.notify_all();
+        })?;
+        Ok(pipe)
+    }
+}
+
+impl Read for Pipe {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        loop {
+            while !self.is_ready(WAIT_STEP) {
+                self.starved.store(true, Relaxed);
+                self.watch.check()?;
+            }
+            self.starved.store(false, Relaxed);
+            let read = match &mut self.supply {
+                Supply::Polled(file) => file.read(out),
+                Supply::Relayed(relay) => relay.lock().pop(out).inspect(|_| relay.changed.notify_all()),
+            };
+            if !read.as_ref().is_err_and(is_transient) {
+                return read.inspect(|&len| self.watch.count_read(len as u64));
+            }
+        }
+    }
+}
+
+impl Stream for Pipe {
+    fn is_ready(&mut self, timeout: Duration) -> bool {
+        match &self.supply {
+            Supply::Polled(file) => sys::poll(file, timeout),
+            Supply::Relayed(relay) => {
+                let is_idle = |it: &mut Backlog| it.memory.is_empty() && it.overflow.is_none() && it.end.is_none();
+                !relay.changed.wait_timeout_while(relay.lock(), timeout, is_idle).is_ok_and(|(_, it)| it.timed_out())
+            }
+        }
+    }
+}
+
+/// Whoever shares a descriptor may have made it non-blocking.
+fn is_transient(error: &io::Error) -> bool {
+    matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock)
+}
+
+impl Relay {
+    fn lock(&self) -> MutexGuard<'_, Backlog> {
+        self.backlog.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn fill(self: &Arc<Self>, reader: &mut dyn Read, starved: &Starved) -> io::Result<()> {
+        let mut buffer = vec![0; BLOCK_LEN];
+        while Arc::strong_count(self) > 1 {
+            let backlog = self.lock();
+            if backlog.is_full() && !starved.load(Relaxed) {
+                drop(self.changed.wait_timeout(backlog, WAIT_STEP));
+                continue;
+            }
+            drop(backlog);
+            match reader.read(&mut buffer) {
+                Ok(0) => break,
+                Err(error) if is_transient(&error) => std::thread::sleep(Duration::from_millis(1)),
+                read => self.lock().push(&buffer[..read?])?,
+            }
+            self.changed.notify_all();
+        }
+        Ok(())
+    }
+}
+
+impl Backlog {
+    fn is_full(&self) -> bool {
+        self.overflow.is_some() || self.memory.len() >= MAX_IN_MEMORY
+    }
+
+    fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if !self.is_full() {
+            return self.memory.write_all(bytes);
+        }
+        let overflow = self.overflow.take().map_or_else(|| sys::temporary_file().map(|file| (file, 0, 0)), Ok)?;
+        let (file, _, end) = self.overflow.insert(overflow);
+        file.seek(SeekFrom::Start(*end))?;
+        file.write_all(bytes)?;
+        *end += bytes.len() as u64;
+        Ok(())
+    }
+
+    fn pop(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        if !self.memory.is_empty() {
+            return self.memory.read(out);
+        }
+        let Some((file, start, end)) = self.overflow.take() else {
+            return self.end.replace(Ok(())).unwrap_or(Ok(())).map(|()| 0);
+        };
+        let len = (end - start).min(out.len() as u64);
+        read_exact_at(&file, &mut out[..len as usize], start).1?;
+        self.overflow = (start + len < end).then_some((file, start + len, end));
+        Ok(len as usize)
+    }
+}
+
+#[test]
+fn quiet_relay_times_out_and_then_gives_its_bytes_and_its_end() {
+    let (reader, mut writer) = io::pipe().unwrap();
+    let mut pipe = Pipe::relayed(|| Ok(reader), Starved::default(), Watch::default()).unwrap();
+    assert!(!pipe.is_ready(Duration::from_millis(5)));
+    writer.write_all(b"abc").unwrap();
+    drop(writer);
+    assert_eq!(io::read_to_string(&mut pipe).unwrap(), "abc");
+    assert!(pipe.is_ready(Duration::ZERO));
+}

@@ -1,0 +1,74 @@
+//! The lines of a list, however it was saved.
+
+use std::io::{BufRead, Read};
+
+use super::error::Error;
+use super::patterns::check_len;
+use super::residues;
+use crate::Searcher;
+use crate::input::sequence::BOM;
+use crate::input::{Content, Peeled};
+
+/// Past this a line cannot be a pattern, whatever is dropped from its ends.
+const MAX_LINE: u64 = Searcher::MAX_PATTERN_LEN as u64 + 16;
+
+/// Visits each line as it is, with its number and any LF.
+pub fn each_raw_line(
+    list: &mut impl BufRead,
+    mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let mut line = Vec::new();
+    for number in 1u64.. {
+        line.clear();
+        match list.take(MAX_LINE).read_until(b'\n', &mut line)? as u64 {
+            0 => break,
+            MAX_LINE => check_len(MAX_LINE).map_err(|error| error.on_line(number))?,
+            _ => visit(number, &line)?,
+        }
+    }
+    Ok(())
+}
+
+/// Visits each line, with its number, and without byte order mark or line end.
+pub fn each_line(mut list: Peeled, mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>) -> Result<(), Error> {
+    if list.content == Content::Utf32 {
+        return Err(Error::form("is UTF-32; save it as UTF-8"));
+    }
+    let mut visit = |(number, line): (u64, &[u8])| {
+        // The decoder puts this character in the place of what it cannot read.
+        if list.is_transcoded && memchr::memmem::find(line, "\u{fffd}".as_bytes()).is_some() {
+            return Err(Error::form("is not valid UTF-16").on_line(number));
+        }
+        // Lists that were joined with `cat` have a mark at each join.
+        let line = line.strip_prefix(BOM).unwrap_or(line);
+        let len = line.iter().rposition(|&byte| byte != b'\n' && byte != b'\r').map_or(0, |last| last + 1);
+        visit(number, &line[..len])
+    };
+    each_raw_line(&mut list.stream, |number, line| match number == 1 && !line.ends_with(b"\n") {
+        // With no newline at all, CRs are the line ends, as spreadsheets on a Mac can save them.
+        true => (1..).zip(line.split_inclusive(|&byte| byte == b'\r')).try_for_each(&mut visit),
+        false => visit((number, line)),
+    })
+}
+
+/// A list of sequences that is in no record, with an LF after each of its lines.
+pub fn text_of(list: Peeled) -> Result<Vec<u8>, Error> {
+    let mut text = Vec::new();
+    each_line(list, |number, line| {
+        text.extend_from_slice(line);
+        text.push(b'\n');
+        let is_header = line.starts_with(b">");
+        if is_header {
+            Err(Error::form("a FASTA header follows lines that are in no record").on_line(number))
+        } else {
+            Ok(())
+        }
+    })?;
+    Ok(text)
+}
+
+/// The lines of a text that are neither blank nor comments.
+pub fn plain_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    text.split(|&byte| byte == b'\n')
+        .filter(|line| !matches!(line, [b';' | b'#', ..]) && !residues::clean(line).is_empty())
+}

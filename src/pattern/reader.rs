@@ -1,0 +1,290 @@
+//! Gathers patterns as they are typed and from files, in order, and drops duplicates.
+
+use std::hash::BuildHasher;
+use std::io::Read;
+
+use foldhash::fast::RandomState;
+use hashbrown::HashTable;
+use hashbrown::hash_table::Entry;
+
+use super::error::Error;
+use super::hex::Hex;
+use super::patterns::{Patterns, check_len, describe};
+use super::{lines, records, residues, sheet};
+use crate::Searcher;
+use crate::escape::safe_name;
+use crate::input::sequence::id_of;
+use crate::input::{Input, Opener, Peeled, Watch};
+
+/// A list in the wrong format would get one for each line.
+const MAX_WARNINGS: usize = 10;
+
+type Result<T = ()> = std::result::Result<T, Error>;
+
+/// How patterns are written.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Syntax {
+    /// Bytes stand for themselves. A list may be UTF-16, and loses its byte order marks, CRs and empty lines.
+    #[default]
+    Bytes,
+    /// A newline separates patterns, even typed ones, and nothing else is special.
+    Lines,
+    /// Two hex digits for each byte, with `?` for any nibble.
+    Hex,
+    /// Whitespace, `5'-` and `-3'` are dropped. A list may be FASTA, FASTQ or a sheet, and may be compressed.
+    Residues,
+    /// The first word of a header, with or without its `>` or `@`.
+    Ids,
+}
+
+/// Gathers [`Patterns`].
+#[derive(Default)]
+pub struct Reader {
+    /// Whether lists may be compressed.
+    pub decompresses: bool,
+    /// Whether an empty line of a list is the empty pattern.
+    pub keeps_empty_lines: bool,
+    /// Saves the time that finding duplicates takes, for a search that never names a pattern.
+    pub keeps_duplicates: bool,
+    syntax: Syntax,
+    patterns: Patterns,
+    /// Part of each pattern's hash, so that growing the table need not read the patterns again, and its index.
+    seen: HashTable<(u32, u32)>,
+    hasher: RandomState,
+    /// What the warnings about the current file start with.
+    place: String,
+}
+
+impl Reader {
+    /// A reader that has no patterns yet.
+    pub fn new(syntax: Syntax) -> Self {
+        Self { syntax, decompresses: matches!(syntax, Syntax::Residues | Syntax::Ids), ..Self::default() }
+    }
+
+    /// The patterns so far.
+    pub fn finish(self) -> Patterns {
+        self.patterns
+    }
+
+    /// Adds a pattern as it was typed.
+    pub fn add(&mut self, typed: &[u8]) -> Result {
+        match self.syntax {
+            Syntax::Lines => typed.split(|&byte| byte == b'\n').try_for_each(|line| self.add_line(line)),
+            _ if typed.is_empty() => self.add_line(typed),
+            Syntax::Bytes => self.add_line(typed),
+            Syntax::Hex => {
+                let mut hex = Hex::default();
+                hex.extend(typed).map_err(|error| error.of_pattern(typed))?;
+                self.add_hex(hex, typed)
+            }
+            Syntax::Residues => self.add_typed_residues(typed),
+            Syntax::Ids => self.add_id(listed_id(typed)),
+        }
+    }
+
+    /// Adds a pattern for each line, record or row of a file.
+    pub fn read_list(&mut self, input: &Input) -> Result {
+        self.read(input, Self::add_list)
+    }
+
+    /// Adds a whole file as one pattern, under the file's name. Records and IDs are read as in a list.
+    pub fn read_whole(&mut self, input: &Input) -> Result {
+        self.read(input, if self.syntax == Syntax::Ids { Self::add_list } else { Self::add_whole })
+    }
+
+    fn read(&mut self, input: &Input, add: fn(&mut Self, &Input) -> Result) -> Result {
+        self.place = format!("{}: ", safe_name(input.name.as_os_str().as_encoded_bytes()));
+        let added = add(self, input);
+        self.place.clear();
+        added.map_err(|error| Error { file: Some(input.name.clone()), ..error })
+    }
+
+    fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<Peeled<'static>> {
+        let opener = Opener { decompresses, transcodes, parses: self.syntax == Syntax::Residues, ..Opener::default() };
+        Ok(opener.peel(input.stream(&[], Watch::default(), None)?, false))
+    }
+
+    fn warn(&mut self, text: std::fmt::Arguments) {
+        match self.patterns.warnings.len() {
+            ..MAX_WARNINGS => self.patterns.warnings.push(format!("{}{text}", self.place)),
+            MAX_WARNINGS => self.patterns.warnings.push("more patterns have such faults".into()),
+            _ => {}
+        }
+    }
+
+    fn add_list(&mut self, input: &Input) -> Result {
+        let mut list = self.open(input, self.decompresses, self.syntax != Syntax::Lines)?;
+        let keeps_empty = self.keeps_empty_lines;
+        match (self.syntax, list.treatment.format()) {
+            (Syntax::Lines, _) => lines::each_raw_line(&mut list.stream, |_, line| {
+                self.add_line(line.strip_suffix(b"\n").unwrap_or(line))
+            }),
+            (Syntax::Bytes, _) => {
+                lines::each_line(
+                    list,
+                    |_, line| if line.is_empty() && !keeps_empty { Ok(()) } else { self.add_line(line) },
+                )
+            }
+            (Syntax::Hex, _) => lines::each_line(list, |number, line| {
+                let mut hex = Hex::default();
+                append_hex(&mut hex, number, line)?;
+                self.patterns.has_empty |= line.is_empty() && keeps_empty;
+                if hex.bytes.is_empty() { Ok(()) } else { self.add_hex(hex, line) }
+            }),
+            (Syntax::Residues, Some(format)) => {
+                records::each_record(list.stream, format, |id, residues| self.add_record(id, residues))
+            }
+            (Syntax::Residues, None) => match lines::text_of(list)? {
+                text if sheet::is_sheet(&text) => self.add_sheet(&text),
+                text => lines::plain_lines(&text).try_for_each(|line| self.add_typed_residues(line)),
+            },
+            (Syntax::Ids, _) => lines::each_line(list, |_, line| match listed_id(line) {
+                [] => Ok(()),
+                id => self.add_id(id),
+            }),
+        }
+    }
+
+    fn add_whole(&mut self, input: &Input) -> Result {
+        let is_text = matches!(self.syntax, Syntax::Hex | Syntax::Residues);
+        let file = self.open(input, self.syntax == Syntax::Residues, is_text)?;
+        let name = input.name.as_os_str().as_encoded_bytes();
+        match (self.syntax, file.treatment.format()) {
+            (Syntax::Hex, _) => {
+                let mut hex = Hex::default();
+                lines::each_line(file, |number, line| append_hex(&mut hex, number, line))?;
+                self.add_hex(hex, name)
+            }
+            (Syntax::Residues, Some(format)) => {
+                records::each_record(file.stream, format, |id, residues| self.add_record(id, residues))
+            }
+            (Syntax::Residues, None) => match lines::text_of(file)? {
+                text if sheet::is_sheet(&text) => {
+                    Err(Error::form("it is a sheet and not one sequence; give it as a list"))
+                }
+                text => self.add_residues(
+                    &Vec::from_iter(lines::plain_lines(&text).map(residues::clean)).concat(),
+                    name,
+                    false,
+                ),
+            },
+            _ => {
+                check_len(input.stated_len().unwrap_or(0))?;
+                let mut pattern = Vec::new();
+                file.stream.take(Searcher::MAX_PATTERN_LEN as u64 + 1).read_to_end(&mut pattern)?;
+                self.insert(&pattern, &[], name, false)
+            }
+        }
+    }
+
+    fn add_record(&mut self, id: &[u8], residues: &[u8]) -> Result {
+        match &*residues::clean(residues) {
+            [] if id.is_empty() => {}
+            [] => self.warn(format_args!("record {} has no residues, and was left out", safe_name(id))),
+            residues => self.add_residues(residues, id, true)?,
+        }
+        Ok(())
+    }
+
+    fn add_sheet(&mut self, text: &[u8]) -> Result {
+        for sheet::Entry { line, name, sequence } in sheet::entries(text)? {
+            match sequence {
+                None => self
+                    .warn(format_args!("line {line} has no sequence in its place, or is a comment, and was left out")),
+                Some(sequence) if name.is_empty() => self.add_typed_residues(&sequence)?,
+                Some(sequence) => self.add_residues(&residues::clean(&sequence), &name, true)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn add_line(&mut self, line: &[u8]) -> Result {
+        self.patterns.has_empty |= line.is_empty();
+        if line.is_empty() { Ok(()) } else { self.insert(line, &[], &[], false) }
+    }
+
+    fn add_id(&mut self, id: &[u8]) -> Result {
+        if id.iter().any(|byte| b",\"".contains(byte)) {
+            self.warn(format_args!("{} is taken for one ID, since only a blank ends one", safe_name(id)));
+        }
+        self.insert(id, &[], &[], false)
+    }
+
+    /// A sequence that is its own name.
+    fn add_typed_residues(&mut self, given: &[u8]) -> Result {
+        if residues::has_name_in_it(given) {
+            self.warn(format_args!(
+                "{} is searched as one sequence; a name needs a tab or a comma after it",
+                describe(given)
+            ));
+        }
+        self.add_residues(&residues::clean(given), given.trim_ascii(), false)
+    }
+
+    fn add_residues(&mut self, residues: &[u8], name: &[u8], is_named: bool) -> Result {
+        if let Some(stray) = residues::first_stray(residues) {
+            self.warn(format_args!("{} holds '{}', which is no residue", describe(name), safe_name(stray)));
+        }
+        self.insert(residues, &[], if name == residues && !is_named { &[] } else { name }, is_named)
+    }
+
+    fn add_hex(&mut self, Hex { bytes, mut mask }: Hex, label: &[u8]) -> Result {
+        if mask.iter().all(|&bits| bits == 0xff) {
+            mask.clear();
+        }
+        self.insert(&bytes, &mask, label, false)
+    }
+
+    /// A pattern that `is_named` is a duplicate only of one with the same name.
+    fn insert(&mut self, pattern: &[u8], mask: &[u8], label: &[u8], is_named: bool) -> Result {
+        if pattern.is_empty() {
+            return Err(crate::Error::EmptyPattern { pattern: self.patterns.len() }.into());
+        }
+        check_len(pattern.len() as u64)?;
+        if self.keeps_duplicates && self.patterns.len() < Searcher::MAX_PATTERNS {
+            return self.push(pattern, mask, label);
+        }
+        if std::mem::take(&mut self.keeps_duplicates) {
+            // Duplicates do not count towards the limit.
+            let mut all = std::mem::take(&mut self.patterns);
+            self.patterns.warnings = std::mem::take(&mut all.warnings);
+            self.patterns.has_empty = all.has_empty;
+            all.iter().try_for_each(|(pattern, mask)| self.insert(pattern, mask, &[], false))?;
+        }
+        let id = is_named.then_some(label);
+        // The low bit tells named patterns from others.
+        let hash = self.hasher.hash_one((pattern, mask, id)) as u32 & !1 | u32::from(is_named);
+        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32);
+        let is_same = |&(other_hash, other): &(u32, u32)| {
+            other_hash == hash && self.patterns.is(other as usize, pattern, mask, id)
+        };
+        if let Entry::Vacant(vacant) = self.seen.entry(spread(hash), is_same, |&(hash, _)| spread(hash)) {
+            vacant.insert((hash, self.patterns.len() as u32));
+            self.push(pattern, mask, label)?;
+        }
+        Ok(())
+    }
+
+    fn push(&mut self, pattern: &[u8], mask: &[u8], label: &[u8]) -> Result {
+        if self.patterns.len() == Searcher::MAX_PATTERNS {
+            return Err(crate::Error::TooManyPatterns.into());
+        }
+        self.patterns.push(pattern, mask, label);
+        Ok(())
+    }
+}
+
+fn append_hex(hex: &mut Hex, number: u64, line: &[u8]) -> Result {
+    hex.extend(line).map_err(|error| error.on_line(number))?;
+    check_len(hex.bytes.len() as u64)
+}
+
+/// Without the quotes that a spreadsheet or R puts round it.
+fn listed_id(line: &[u8]) -> &[u8] {
+    let line = line.trim_ascii();
+    let line = line.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\"")).unwrap_or(line);
+    let ([b'>' | b'@', header @ ..] | header) = line;
+    let id = id_of(header);
+    &id[..id.windows(2).position(|pair| pair == "\u{a0}".as_bytes()).unwrap_or(id.len())]
+}

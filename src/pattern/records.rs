@@ -1,0 +1,44 @@
+//! A list in FASTA or FASTQ.
+
+use std::io::BufRead;
+
+use super::error::Error;
+use super::patterns::check_len;
+use crate::InstructionSet;
+use crate::input::sequence::{Format, Frame, Layout, Marks, Parser, Residues};
+
+/// Visits the ID and the residues of each record.
+pub fn each_record(
+    mut list: impl BufRead,
+    format: Format,
+    mut visit: impl FnMut(&[u8], &[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
+    let level = InstructionSet::level(None);
+    let mut parser = Parser::new(format);
+    let mut marks = Marks::default();
+    let mut layout = Layout::default();
+    let mut gathered = Residues::default();
+    let mut id = Vec::new();
+    let mut is_id_complete = false;
+    let mut residues = Vec::new();
+    loop {
+        let block = list.fill_buf()?;
+        marks.find(format, level, block);
+        parser.lay_out(block, &marks, block.is_empty(), &mut layout)?;
+        gathered.gather(level, block, &layout, 0..layout.pieces.len(), 0);
+        for (index, piece) in layout.pieces.iter().enumerate() {
+            Frame::of(block, piece).extend_id(&mut id, &mut is_id_complete)?;
+            residues.extend_from_slice(&gathered.text()[gathered.of(index)]);
+            check_len(residues.len() as u64)?;
+            if piece.ends {
+                visit(&id, &residues)?;
+                id.clear();
+                residues.clear();
+            }
+        }
+        match block.len() {
+            0 => return Ok(()),
+            len => list.consume(len),
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The rayon pool whose threads help the calling one.
+
+use std::sync::{Arc, Mutex, PoisonError};
+
+use rayon::{Scope, ThreadBuilder, ThreadPool, ThreadPoolBuilder};
+
+/// More threads than this would only take memory.
+pub const MAX_THREADS: usize = 64;
+
+#[derive(Clone, Debug, Default)]
+pub enum Threads {
+    /// The pool that the caller runs in, or else one of rayon's usual size.
+    #[default]
+    Usual,
+    Count(usize),
+    Pool(Arc<ThreadPool>),
+}
+
+pub struct Pool {
+    /// None is the pool that the caller runs in.
+    pool: Option<Arc<ThreadPool>>,
+    /// The most threads that help. The caller takes the place of one, which leaves that one free for other work.
+    helpers: usize,
+    /// A pool that is made for one run starts each thread when it is first needed, since most runs are over before all
+    /// could start.
+    unstarted: Mutex<(usize, Vec<ThreadBuilder>)>,
+}
+
+impl Pool {
+    pub fn new(threads: &Threads) -> Self {
+        let mut unstarted = Vec::new();
+        let mut build = |count: usize| {
+            let builder = ThreadPoolBuilder::new().num_threads(count.min(MAX_THREADS)).spawn_handler(|thread| {
+                unstarted.push(thread);
+                Ok(())
+            });
+            builder.build().ok().map(Arc::new)
+        };
+        let (pool, size) = match threads {
+            Threads::Count(1) => (None, 1),
+            Threads::Usual if rayon::current_thread_index().is_some() => (None, rayon::current_num_threads()),
+            Threads::Usual => (build(0), 1),
+            Threads::Count(count) => (build(*count), 1),
+            Threads::Pool(pool) => (Some(pool.clone()), 1),
+        };
+        let helpers = pool.as_ref().map_or(size, |pool| pool.current_num_threads()).min(MAX_THREADS) - 1;
+        let running = if unstarted.is_empty() { helpers } else { 0 };
+        Self { pool, helpers, unstarted: Mutex::new((running, unstarted)) }
+    }
+
+    /// Runs `work` on this thread, with a scope unless it is alone. Returns once all that it spawned there has ended.
+    pub fn scope<'s>(&self, work: impl FnOnce(Option<&Scope<'s>>)) {
+        match &self.pool {
+            _ if self.helpers == 0 => work(None),
+            Some(pool) => pool.in_place_scope(|scope| work(Some(scope))),
+            None => rayon::in_place_scope(|scope| work(Some(scope))),
+        }
+    }
+
+    /// Starts threads until `wanted` can help, if the pool and the system allow. Returns how many can.
+    pub fn ready(&self, wanted: usize) -> usize {
+        let (running, unstarted) = &mut *self.unstarted.lock().unwrap_or_else(PoisonError::into_inner);
+        while *running < wanted.min(self.helpers)
+            && let Some(thread) = unstarted.pop()
+        {
+            match std::thread::Builder::new().spawn(|| thread.run()) {
+                Ok(_) => *running += 1,
+                Err(_) => unstarted.clear(),
+            }
+        }
+        *running
+    }
+}
