@@ -5,7 +5,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::kernel::collector::Collector;
 
-/// Finds some of a search's needles. Clones share their tables and keep their own view of the text.
+/// Finds some of a search's needles. Clones share their tables and each adapts to its text on its own.
 pub(crate) trait Matcher: CloneBoxed + Send + Sync + UnwindSafe + RefUnwindSafe {
     /// Gives `out` the matches that begin in `starts`, by start and then needle. `starts` ends within `text`.
     ///

@@ -21,7 +21,7 @@ use super::wfr::list::{Filter, Grouped, LOOKUP_COST, MAX_GROUPS, Shape, Variety}
 use super::wfr::register::Form;
 use crate::needle::Needles;
 
-/// A forced engine makes one pass a needle, up to this many.
+/// A forced engine makes one pass for each needle, in lists of up to this many needles.
 const MAX_FORCED: u32 = 16;
 /// Up to this many degenerate needles, passes of the vector kernel beat filtering by seeds.
 const MAX_UNSEEDED: usize = 24;
@@ -59,7 +59,7 @@ enum Method {
     Filter(Shape),
 }
 
-/// Needles of about one length, which are never parted.
+/// Needles of about one length, which always go into the same group.
 #[derive(Clone)]
 struct Bin {
     ids: Vec<u32>,
@@ -129,7 +129,7 @@ impl<'a> Planner<'a> {
             });
             best.extend(options.min_by(|a, b| f64::total_cmp(&a.0, &b.0)));
         }
-        // The longest needles first.
+        // Tracing the best choices back lists the groups with the longest needles first.
         let mut groups: Vec<(Method, Vec<u32>)> = Vec::new();
         while !bins.is_empty() {
             let (_, first, method) = best[bins.len()];
@@ -199,7 +199,7 @@ impl<'a> Planner<'a> {
         let alone = |bin: &Bin| {
             let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
             let anchors = variety.bytes_to_tell_apart(1).min(most_anchors as f64);
-            // Short grams are too often in the text to count on.
+            // `register` is considered only with grams that are long enough to be rare in the text.
             let forms = Form::fitting(bin.shortest).filter(|form| variety.chance(form.gram) < MAX_GRAM_CHANCE);
             let register = forms.map(|form| form.cost(InstructionSet::of(self.level)) as f64);
             let wide = PROBE / bin.shortest.saturating_sub(7) as f64;

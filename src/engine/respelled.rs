@@ -14,7 +14,7 @@ const WINDOW: usize = 64 << 10;
 pub(crate) struct Respelled {
     /// Finds all the needles. A hit counts only in the copy that has its needle's spelling.
     inner: AnyMatcher,
-    /// By needle.
+    /// The spelling of each needle, indexed by its id.
     spellings: Arc<[Spelling]>,
     distinct: Vec<Spelling>,
     longest: usize,

@@ -25,19 +25,19 @@ use crate::needle::{Core, Needles};
 
 // Costs are for one byte of text.
 
-/// One byte anchor, with vectors of one byte. Wider vectors divide it.
+/// The cost of one byte anchor if a vector held one byte. It is divided by the vector's real width.
 const ANCHOR_COST: Cost = 288;
-/// `wide`, with a stride of one byte. A longer stride divides it.
+/// The cost of one probe of `wide`. It is divided by the stride.
 const PROBE_COST: Cost = 600;
-/// Bringing the text into the cache, which no kernel escapes until it skips whole lines.
+/// The cost of bringing the text into the cache, which no kernel escapes until it skips whole lines.
 const MEMORY_COST: Cost = 19;
-/// A false candidate at every start.
+/// The cost if every start were a false candidate. It is multiplied by the share of starts that are.
 const CANDIDATES_COST: f32 = 25_000.0;
 /// Where more than this share of starts passes every anchor, the text is like the needle, and `wide` would fare worse.
 const MAX_PASSING: f32 = 0.001;
 /// From this stride on `wide` skips whole lines and wins on any ordinary text, so none is sampled.
 const ALWAYS_WIDE_STRIDE: usize = 128;
-/// What the vector kernel is then taken to cost.
+/// The vector kernel's assumed cost where the stride reaches [`ALWAYS_WIDE_STRIDE`] and no text is sampled.
 const USUAL_VECTOR_COST: Cost = 31;
 /// Candidates that slow pair anchors by more than this make byte anchors better.
 const PAIRS_ALLOWANCE: Cost = 24;
@@ -48,19 +48,19 @@ const MAX_VECTOR_BYTES: usize = 32;
 const WFR_PREFERENCE: Cost = 105;
 /// What false candidates may cost `register` beyond its saving. The anchors mostly have more than were estimated.
 const REGISTER_ALLOWANCE: Cost = 4;
-/// Long grams come in bursts, where the text is on the needle's subject. `register` goes on through one this big.
+/// Long grams come in bursts, where the text is on the needle's subject. This slack carries `register` through a burst.
 const REGISTER_SLACK: Cost = 512 * CANDIDATE;
 
-/// Verifying up to this many starts is quicker than setting a kernel up, if the needle has at most this many bytes.
+/// Verifying `FEW_STARTS` starts is quicker than setting a kernel up, for a needle of up to `MAX_UNFILTERED_LEN` bytes.
 const FEW_STARTS: usize = 4;
 const MAX_UNFILTERED_LEN: usize = 64;
 
-/// Built when first needed, and shared by all threads.
+/// The needle's tables. Each is built when first needed, and shared by all threads.
 #[derive(Default)]
 struct Tables {
     wfr: OnceLock<Factors>,
     wide: OnceLock<Wide>,
-    /// For the grams that were chosen first, which are mostly chosen again.
+    /// The table for the grams that the first plan chose. Later plans mostly choose the same grams.
     register: OnceLock<Option<Register>>,
     linear: OnceLock<Linear>,
     positions: OnceLock<Vec<usize>>,
@@ -71,7 +71,7 @@ enum Plan {
     Wfr,
     Wide(Budget),
     Register(Register, Budget),
-    /// With their window in the needle.
+    /// Pair anchors on this range of the needle.
     Pairs(Range<usize>),
     Exact(Ranked<Byte<false>>),
     Masked(Ranked<Byte<true>>),
@@ -85,7 +85,7 @@ pub(crate) struct SingleNeedle {
     id: u32,
     has_codes: bool,
     core: Core,
-    /// How many of the needle's positions rule out any byte.
+    /// How many of the needle's positions are not whole-byte wildcards.
     constraints: usize,
     engine: Engine,
     level: Level,
@@ -225,7 +225,7 @@ impl SingleNeedle {
                 Plan::Pairs(_) => self.vector_plan(text, starts, false).0,
                 _ => Plan::Linear,
             };
-            // Where the kernel that failed was only a little faster, it can wait for the next plan.
+            // Only a much slower plan is cut short. Otherwise the kernel that failed waits until the next plan is due.
             if matches!(self.plan, Plan::Linear) || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE {
                 self.expiry.start_fallback(len);
             }
@@ -291,7 +291,7 @@ impl SingleNeedle {
     ) -> usize {
         let needle = self.needles.get(self.id);
         out.begin(Kernel::Simd, starts.start, budget);
-        // Exact anchors on every constraint leave nothing to verify.
+        // Exact anchors on every position but the wildcards leave nothing to verify.
         if !A::IS_EXACT || anchors.len() < self.constraints {
             let visit = |start, out: &mut Collector| out.verify(needle, text, start);
             kernel::search(self.level, anchors, text, starts, out, visit)

@@ -8,7 +8,7 @@ use super::alphabet::CASE_BIT;
 #[derive(Clone, Copy)]
 pub(crate) struct Needle<'a> {
     pub(crate) id: u32,
-    /// In canonical spelling, or if the needle is masked, with its free bits set.
+    /// The needle's bytes in canonical spelling or, if it is masked, with their free bits set.
     pub(crate) bytes: &'a [u8],
     /// For each byte, the bits that may be anything. Empty unless the needle is masked, and then `alphabet` is moot.
     pub(crate) free: &'a [u8],
@@ -38,7 +38,7 @@ impl Needle<'_> {
         self.is_masked() || self.alphabet.is_degenerate(self.bytes)
     }
 
-    /// The bits in which the bytes that match at `at` differ. Not for ambiguity codes.
+    /// The bits in which the text bytes that match at `at` may differ. The needle must have no ambiguity codes.
     pub(crate) fn free_bits_at(&self, at: usize) -> u8 {
         self.free.get(at).copied().unwrap_or_else(|| self.alphabet.free_bits_of(self.bytes[at]))
     }
@@ -48,12 +48,12 @@ impl Needle<'_> {
         self.free[at] == 0 || (self.free[at] == CASE_BIT && self.bytes[at].is_ascii_alphabetic())
     }
 
-    /// The positions that rule out any byte.
+    /// The positions that are not whole-byte wildcards.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = usize> {
         (0..self.len()).filter(|&at| self.free.get(at) != Some(&0xff))
     }
 
-    /// The longest stretch without a wildcard. Not for ambiguity codes.
+    /// The longest stretch without a wildcard. It takes no account of ambiguity codes.
     pub(crate) fn core(&self) -> Core {
         if !self.is_masked() {
             return Core { range: 0..self.len(), free_bits: self.alphabet.free_bits() };

@@ -8,7 +8,7 @@ pub(crate) struct Needles {
     bytes: Vec<u8>,
     /// Needle `i` is `bytes[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
-    /// These two run parallel to `bytes` and `bounds`, as far as the last masked needle.
+    /// `free` runs parallel to `bytes`, and `is_masked` to `bounds`. Both end at the last masked needle.
     free: Vec<u8>,
     is_masked: Vec<bool>,
     longest: usize,
@@ -24,7 +24,7 @@ impl Needles {
         self.store(needle.iter().map(|&byte| alphabet.canonical(byte)));
     }
 
-    /// Only the bits that are set in `mask` count.
+    /// Adds a needle of which only the bits that are set in `mask` have to match.
     pub(crate) fn push_masked(&mut self, needle: &[u8], mask: &[u8]) {
         let is_same = |(&byte, &mask): (&u8, &u8)| !mask == self.alphabet.free_bits_of(byte);
         if needle.iter().zip(mask).all(is_same) {

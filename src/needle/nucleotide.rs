@@ -34,7 +34,8 @@ pub(crate) fn spellings(code: u8) -> impl Iterator<Item = u8> {
     b"ACGT".iter().filter(move |&&base| code_matches(code, base)).map(move |&base| in_case_of(code, base))
 }
 
-/// Keeps each letter's case, and any byte that is no code. A pattern written with U and no T is RNA, and so is its complement.
+/// The reverse complement, which keeps each letter's case and any byte that is no code. A pattern written with U and no
+/// T is RNA, and so is its complement.
 pub(crate) fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
     let is_rna = holds(pattern, b'U') && !holds(pattern, b'T');
     let complement = |&code: &u8| {

@@ -56,7 +56,7 @@ pub(crate) fn has_case_beyond_ascii(encoding: Encoding, mut pattern: &[u8]) -> b
 }
 
 fn fold_all(encoding: Encoding, text: &mut [u8]) {
-    // The standard library searches a table for each letter. These are the two-byte letters: most alphabets with case.
+    // The standard library searches a table for each letter. This caches those of two bytes, as most with case are.
     static COMMON: LazyLock<Vec<char>> =
         LazyLock::new(|| ('\0'..'\u{800}').map(|letter| fold(Encoding::Utf8, letter)).collect());
     let common = if encoding == Encoding::Utf8 { &COMMON[..] } else { &COMMON[..0x80] };
@@ -75,7 +75,7 @@ fn fold_all(encoding: Encoding, text: &mut [u8]) {
     }
 }
 
-/// One letter for all the cases of `letter` that are as long as it is. ASCII is neither changed nor reached.
+/// The letter that stands for all cases of `letter` with its encoded length. Nothing is folded from or to ASCII.
 fn fold(encoding: Encoding, letter: char) -> char {
     fn only(mut letters: impl ExactSizeIterator<Item = char>) -> Option<char> {
         if letters.len() == 1 { letters.next() } else { None }
@@ -84,7 +84,7 @@ fn fold(encoding: Encoding, letter: char) -> char {
     if matches!(letter, '\0'..='\x7f' | '\u{3000}'..'\u{a640}' | '\u{ac00}'..'\u{fb00}') {
         return letter;
     }
-    // By way of the capital, since σ and ς share one.
+    // Folding goes by way of the capital, since σ and ς share one.
     let upper = only(letter.to_uppercase()).unwrap_or(letter);
     let fits = |other: &char| !other.is_ascii() && encoding.len_of(*other) == encoding.len_of(letter);
     only(upper.to_lowercase()).filter(fits).or(Some(upper).filter(fits)).unwrap_or(letter)

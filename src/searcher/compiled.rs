@@ -30,7 +30,7 @@ pub(super) struct Compiled {
     /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement. K-mers number their
     /// hits that way too, but store no complements.
     needles: Arc<Needles>,
-    /// By the number of a hit's needle.
+    /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
     matcher: AnyMatcher,
     /// A matcher for each strand, made when first needed.
@@ -117,7 +117,7 @@ impl Compiled {
         options.plan(&Arc::new(needles), &spellings)
     }
 
-    /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
+    /// For each byte of a match, whether it differs from the pattern. The searcher must not be for k-mers.
     #[cfg(feature = "files")]
     pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> impl Iterator<Item = bool> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;

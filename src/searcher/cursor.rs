@@ -2,8 +2,8 @@
 //!
 //! Matches are found in batches, which is fastest when most are wanted. But where patterns nest in a run, a caller that
 //! wants one match for each line, record or stretch drops nearly all of them. When listing those costs more than
-//! starting again would, the cursor searches only as far as the next start that has a match. Such text is mostly
-//! periodic, and then the last answer holds again one period on, with no search at all.
+//! starting again would, the cursor takes *single steps*, each only as far as the next start that has a match. Such
+//! text is mostly periodic, and then the last answer holds again one period on, with no search at all.
 
 use std::ops::Range;
 
@@ -17,7 +17,7 @@ const FIRST_BATCH: usize = 256 << 10;
 const RESTART_IN_MATCHES: usize = 10;
 /// Batches are given up once restarts would have saved the cost of listing this many matches.
 const MAX_NEEDLESS: usize = 512;
-/// Batches are tried again after this much text: at first the least, and more each time that they fail again at once.
+/// How much text single steps cover before batches are tried again. It grows each time that batches fail again at once.
 const SINGLE_STEPS_LEN: Backoff = Backoff::new(32 << 10, 4 << 20, 4);
 /// A search that found nothing is followed by one of this many times the starts.
 const GROWTH: usize = 16;
@@ -34,7 +34,7 @@ pub(super) enum Numbering {
 pub(crate) enum Verdict {
     Keep,
     Drop,
-    /// Drop it, and all that start before this offset.
+    /// Drop the match, and all that start before this offset.
     SkipTo(usize),
 }
 
@@ -51,14 +51,14 @@ pub(super) struct Cursor {
     /// How many more matches have been dropped of late than restarts would have cost.
     needless: usize,
     restart_cost: usize,
-    /// How much more text is searched one matching start at a time, and how much that was at first.
+    /// How much text is left to search in single steps. `single_steps_len` sets how much a stretch of them covers.
     single_steps_left: usize,
     single_steps_len: Backoff,
-    /// The text passed in batches since then.
+    /// How much text has been passed in batches since the last single steps.
     batched: usize,
-    /// The starts that gave the batch, if it is a single step's.
+    /// The starts that the last single step searched, if the current hits came from it.
     last_step: Option<Range<usize>>,
-    /// Up to the offset, each byte from the last step on is known to equal the one a period before it.
+    /// A period and an end: from the last step up to that end, each byte is known to equal the one a period before it.
     period_and_end: (usize, usize),
 }
 
@@ -87,7 +87,7 @@ impl Cursor {
         }
     }
 
-    /// Begins on the `starts` of a text, which may reach past it. The other calls must be given the same text.
+    /// Begins a search of `starts`, which may reach past the text. The calls that follow must be given the same text.
     pub fn reset(&mut self, text: &[u8], starts: Range<usize>) {
         self.batch.start_listing();
         self.unsearched = starts.start..starts.end.min(text.len());

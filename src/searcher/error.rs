@@ -39,7 +39,7 @@ pub enum Error {
         /// Which pattern.
         pattern: usize,
     },
-    /// So many mismatches are allowed that every position of a pattern that may differ could.
+    /// A pattern would match anything, because it is allowed as many mismatches as it has positions that may differ.
     #[non_exhaustive]
     TooManyMismatches {
         /// Which pattern.

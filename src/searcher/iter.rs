@@ -74,9 +74,9 @@ impl FusedIterator for FindNonOverlapping<'_> {}
 #[derive(Debug)]
 pub struct FindInReader<R> {
     scanner: Pooled,
-    /// None once it has ended or failed.
+    /// None once the reader has ended or failed.
     reader: Option<R>,
-    /// Why it failed. That is given after the matches in what was read.
+    /// The reader's error, which is yielded after the matches in what was read.
     error: Option<io::Error>,
     /// The first `len` bytes are the text from `offset` on.
     buffer: Vec<u8>,

@@ -76,8 +76,8 @@ impl Searcher {
         FindIter::new(self.0.take(), text)
     }
 
-    /// The leftmost match, of those the longest, of those the first listed, and so on from its end. Each strand is
-    /// taken on its own.
+    /// Matches that do not overlap. It takes the leftmost match, preferring the longest and then the first pattern
+    /// listed, and goes on from that match's end. Each strand is taken on its own.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().build_many(["a", "aaa"])?;
@@ -103,7 +103,7 @@ impl Searcher {
         FindInReader::new(self.0.take(), reader, self.max_pattern_len().saturating_sub(1) + self.context_len())
     }
 
-    /// How many matches [`find_iter`](Self::find_iter) would give, and often sooner.
+    /// How many matches [`find_iter`](Self::find_iter) would give. Counting is often faster than iterating.
     pub fn count(&self, text: &[u8]) -> u64 {
         self.0.take().count_in(text, 0..text.len())
     }
@@ -113,7 +113,7 @@ impl Searcher {
         Scanner::new(self.0.compiled.clone())
     }
 
-    /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers), at most theirs.
+    /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers), it is at most k.
     pub fn max_pattern_len(&self) -> usize {
         self.0.compiled.longest()
     }
@@ -130,7 +130,7 @@ impl Searcher {
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
 
-    /// For each byte of a match, whether it differs from the pattern. Not for k-mers.
+    /// For each byte of a match, whether it differs from the pattern. The searcher must not be for k-mers.
     #[cfg(feature = "files")]
     pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> impl Iterator<Item = bool> {
         self.0.compiled.differences(found.pattern(), found.strand(), matched)

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 use super::compiled::Compiled;
 use super::scanner::Scanner;
 
-/// More than this are in use at once only when iterators are stored, and their memory should then be freed.
+/// The most scanners kept for reuse. More are in use only when iterators are stored, and those should be freed after.
 const MAX_IDLE: usize = 64;
 
 pub(super) struct Pool {

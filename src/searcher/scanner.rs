@@ -46,7 +46,7 @@ impl Stats {
 pub struct Scanner {
     compiled: Arc<Compiled>,
     pub(super) cursor: Cursor,
-    /// For matches that must not overlap on their own strand.
+    /// A separate search of each strand, made when non-overlapping matches are first wanted on both strands.
     strands: Option<Box<[StrandSearch; 2]>>,
 }
 
@@ -92,7 +92,7 @@ impl Scanner {
         }
     }
 
-    /// Begins on the matches in `starts` that do not overlap. On each strand they start at `free_from` or later.
+    /// Begins a search of `starts` for non-overlapping matches. On each strand they start at its `free_from` or later.
     pub(crate) fn begin_apart(&mut self, text: &[u8], starts: Range<usize>, free_from: [usize; 2]) {
         let from = |strand: usize| starts.start.max(free_from[strand])..starts.end;
         if !self.compiled.options.both_strands {

@@ -9,10 +9,10 @@ use crate::needle::Needle;
 
 /// A test of the text byte at a fixed distance from a start.
 pub(crate) trait Anchor: Copy {
-    /// Only SSE2 lacks one.
+    /// Whether the test needs a byte shuffle, which of the vector instruction sets only SSE2 lacks.
     #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), expect(dead_code))]
     const NEEDS_SHUFFLE: bool = false;
-    /// A bit for each number of these that may be used together. A kernel is compiled for each.
+    /// Bit `n` is set if `n` anchors of this kind may be used together. A kernel is compiled for each such `n`.
     const COUNTS: u32 = u32::MAX;
     /// Whether passing an anchor proves that the byte under it matches.
     const IS_EXACT: bool = false;
@@ -116,7 +116,7 @@ pub(crate) struct Pair<const MASKED: bool> {
     free_bits: u8,
 }
 
-/// The needle bytes that three [`Pair`] anchors look at, and that four do.
+/// How many needle bytes three [`Pair`] anchors cover, and how many four cover.
 pub(crate) const MIN_PAIR_WINDOW: usize = 7;
 pub(crate) const MAX_PAIR_WINDOW: usize = 9;
 /// Pair anchors take as long as this many byte anchors.
@@ -146,7 +146,7 @@ impl<const MASKED: bool> Anchor for Pair<MASKED> {
         self.offset
     }
 
-    /// One byte says nothing about a hash.
+    /// Passes every byte, because one byte says nothing about the gram's hash.
     #[inline(always)]
     fn test(&self, _: u8) -> u8 {
         1

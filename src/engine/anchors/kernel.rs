@@ -59,7 +59,7 @@ pub(crate) fn list<A: Anchor>(
     })
 }
 
-/// Gives `visit` each run of starts in which some pass, as its first and a bit for each, until that says where it stopped.
+/// Gives `visit` the first start and the bitmap of each run of starts in which some pass, until it returns a stop.
 #[inline(always)]
 fn each_run<A: Anchor>(
     level: Level,
@@ -110,9 +110,9 @@ enum Step {
 }
 
 impl Step {
-    /// Tests the first of `starts`, and says where the rest begin. Without a `sweep` it only counts.
+    /// Tests a leading part of `starts`, and says where the rest begin. Without a `sweep` it only counts.
     ///
-    /// Spelled out in place of `dispatch!`, so that no kernel is compiled that would never run.
+    /// The match is written out in place of `dispatch!`, so that no kernel is compiled that would never run.
     fn take<A: Anchor>(
         level: Level,
         anchors: &[A],
@@ -199,7 +199,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
         }};
     }
 
-    // Aligned loads never straddle two cache lines, so sweeps begin where the first anchor's are.
+    // Aligned loads never straddle two cache lines, so sweeps begin where the first anchor's loads are aligned.
     let misalignment = (text.as_ptr().addr() + at + offsets[0]) % RUN;
     let available = (end - at) / (STREAMS * RUN);
     if misalignment != 0 || available == 0 {

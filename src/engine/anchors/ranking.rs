@@ -11,7 +11,7 @@ use crate::needle::{Core, Needle};
 const BYTES_PER_CANDIDATE: usize = 1500;
 /// Neighbouring letters go together ("th", "qu"), so an anchor beside another filters this much worse.
 const NEIGHBOUR_PENALTY: f32 = 2.0;
-/// All of a needle's first positions may be anchors. Further on only the first of each byte value may.
+/// Any of a needle's first this many positions may be an anchor. Later, only a byte value's first occurrence may.
 const FREE_POSITIONS: usize = 32;
 
 /// How often each byte has occurred in recent samples of the text.
@@ -63,7 +63,7 @@ impl Frequencies {
 pub(crate) struct Ranked<A> {
     anchors: Vec<A>,
     active: usize,
-    /// The share of starts that those chosen at first should let through.
+    /// The share of starts that are expected to pass the anchors that were active at first.
     pub(crate) passing: f32,
 }
 
@@ -193,7 +193,7 @@ pub(crate) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item =
     positions.map(choice).collect()
 }
 
-/// Ranks what [`nibble_choices`] gave for `count` needles, in order of offset.
+/// Ranks the anchors that [`nibble_choices`] gave for `count` needles. `choices` must be in order of offset.
 pub(crate) fn nibbles(choices: &[Nibble], count: usize, frequencies: &Frequencies) -> Ranked<Nibble> {
     let of_nibble = frequencies.of_nibbles();
     let chances = |anchor: &Nibble| -> [f32; 8] {

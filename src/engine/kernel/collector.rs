@@ -67,14 +67,14 @@ pub(crate) struct Collector {
     pub(crate) kernels: u16,
     /// Whether only the total is wanted, so that a kernel may add to `count` in place of calling [`Self::push`].
     pub(crate) counting: bool,
-    /// Whether `each` takes the place of `hits`. Then `counting` is false.
+    /// Whether a count for each needle is kept in `each`, in place of listing `hits`. If so, `counting` is false.
     counting_each: bool,
     each: Counts,
     /// The collector is full at this many hits.
     pub(crate) room: usize,
-    /// How many bytes kernels have read past their starts whether or not anything was there. Each call pays that anew.
+    /// How many bytes kernels have read past their last start, match or no match. Each new call reads them again.
     pub(crate) lookahead: usize,
-    /// What the current kernel has spent, and all those before it.
+    /// What the current kernel has spent. `spent_earlier` is the total for the kernels before it.
     pub(crate) spent: Cost,
     spent_earlier: Cost,
     /// Scratch space, which a kernel takes while it runs.
@@ -135,12 +135,12 @@ impl Collector {
         !(self.counting | self.counting_each)
     }
 
-    /// Whether the next start that has a match fills it.
+    /// Whether the next start that has a match will fill the collector.
     pub(crate) fn wants_first_only(&self) -> bool {
         self.is_listing() && self.room == self.hits.len() + 1
     }
 
-    /// Counts matches of one needle in bulk. Not while listing.
+    /// Counts matches of one needle in bulk. It must not be called while listing.
     #[inline]
     pub(crate) fn add(&mut self, needle: u32, matches: u64) {
         if self.counting_each {
@@ -150,7 +150,7 @@ impl Collector {
         }
     }
 
-    /// While counting each needle, runs `search` so that it leaves all its matches in `hits` instead.
+    /// Runs `search` so that its matches are listed in `hits`, not counted. Call it only while counting each needle.
     pub(crate) fn list_uncounted(&mut self, search: impl FnOnce(&mut Self) -> usize) -> usize {
         let room = std::mem::replace(&mut self.room, usize::MAX);
         self.counting_each = false;
@@ -189,7 +189,7 @@ impl Collector {
         self.push(Hit::exact(start, needle.id, needle.len()));
     }
 
-    /// Lists the needle at `first` plus the position of each one in `bits`. Only while listing.
+    /// Lists the needle at `first` plus the position of each one in `bits`. Call it only while listing.
     #[inline(always)]
     pub(crate) fn list_each(&mut self, first: usize, bits: u64, needle: Needle) {
         set_bits(bits).for_each(|bit| self.hits.push(Hit::exact(first + bit, needle.id, needle.len())));
@@ -221,7 +221,7 @@ impl Collector {
 
     #[inline(always)]
     fn compare(&mut self, needle: Needle, window: &[u8]) -> bool {
-        /// Comparing in pieces tells how far a mismatch got.
+        /// The needle is compared this many bytes at a time, so that a mismatch is charged only for the bytes read.
         const PIECE: usize = 256;
         /// Ambiguity codes are compared a byte at a time.
         const IUPAC_BYTE: Cost = 16 * COMPARED_BYTE;

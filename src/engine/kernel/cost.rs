@@ -7,11 +7,11 @@ use std::ops::Range;
 /// An estimated time in picoseconds.
 pub(crate) type Cost = u64;
 
-/// Looking at one candidate, which is mostly a mispredicted branch.
+/// The cost of looking at one candidate, which is mostly that of a mispredicted branch.
 pub(crate) const CANDIDATE: Cost = 8192;
-/// Comparing one byte of a long stretch.
+/// The cost of comparing one byte of a long stretch.
 pub(crate) const COMPARED_BYTE: Cost = 32;
-/// Reading one byte with an engine that skips none.
+/// The cost of reading one byte with an engine that skips none.
 pub(crate) const LINEAR_BYTE: Cost = 1536;
 
 /// How much a kernel may spend before it must return: `slack`, plus `per_byte` for each byte of text passed.
@@ -29,7 +29,7 @@ impl Budget {
         Self { slack: 64 * CANDIDATE + 32 * longest_needle as Cost * COMPARED_BYTE, per_byte }
     }
 
-    /// Past this, reading every byte once is faster.
+    /// The budget beyond which an engine that reads every byte once would be faster.
     pub(crate) fn linear(longest_needle: usize) -> Self {
         Self::new(LINEAR_BYTE, longest_needle)
     }
@@ -53,7 +53,7 @@ impl Backoff {
         Self { len: min, min, max, factor }
     }
 
-    /// The same, starting at its upper limit.
+    /// Moves the length to its upper limit.
     pub(crate) const fn at_max(self) -> Self {
         Self { len: self.max, ..self }
     }
@@ -85,7 +85,7 @@ impl Backoff {
     }
 }
 
-/// Planning takes a few microseconds, which is a hundredth of searching this many bytes.
+/// The most bytes for which a plan holds. Planning takes a few microseconds, a hundredth of the time to search them.
 const MAX_PLAN_LEN: usize = 8 << 20;
 
 /// Counts down the bytes for which a plan holds. Text changes as a search goes on: a disk image holds prose, code and

@@ -4,7 +4,7 @@
 #[derive(Clone, Default)]
 pub(crate) struct Counts {
     counts: Vec<u64>,
-    /// The counters that are not zero.
+    /// The keys of the counters that are not zero.
     used: Vec<u32>,
 }
 

@@ -5,7 +5,7 @@ use fearless_simd::{Simd, SimdBase};
 
 pub(crate) const MAX_GRAM: usize = 16;
 
-/// Odd, with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
+/// Hash multipliers, odd and with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
 pub(crate) const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
 
 /// Sixteen bytes of text, little-endian.
@@ -72,7 +72,7 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
 #[derive(Clone, Copy)]
 pub(crate) struct Gram {
     pub(crate) len: usize,
-    /// One OR both sets the free bits of the gram's bytes and blanks those after it.
+    /// The bits that the hash ignores: the free bits of the gram's bytes, and all bits of the bytes after it.
     ignored: Words,
 }
 
@@ -97,7 +97,7 @@ impl Gram {
         if LONG { first.wrapping_add(word(1).wrapping_mul(MIXERS[1])) } else { first }
     }
 
-    /// [`Self::quick_hash`] outside an inner loop.
+    /// [`Self::quick_hash`] for a gram of any length. It branches on the length, which inner loops should avoid.
     #[inline(always)]
     pub(crate) fn any_quick_hash(&self, words: Words) -> u64 {
         if self.len > 8 { self.quick_hash::<true, false>(words) } else { self.quick_hash::<false, false>(words) }

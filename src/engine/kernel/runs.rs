@@ -1,7 +1,7 @@
 //! Skips runs of periodic text: zero fill, padding, tandem repeats.
 //!
-//! These are what defeats a filter. But where the text repeats, so do the matches, whatever the needles are. So one
-//! period is searched, and the rest of the run only has to be measured.
+//! Such runs defeat a filter. But where the text repeats, so do the matches, whatever the needles are. So one period is
+//! searched, and the rest of the run only has to be measured.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ const MAX_PERIOD: usize = 64;
 /// A period is suspected where this many bytes recur.
 const WITNESS: usize = 32;
 const MIN_GAP: usize = 64;
-/// Looking for a run takes about 50 ns. These are the gaps that hide that in a slow search, and in a fast one.
+/// Looking for a run takes about 50 ns. These gaps between looks, in bytes, hide that in a slow search and a fast one.
 pub(crate) const SLOW_GAP: usize = 1 << 10;
 pub(crate) const FAST_GAP: usize = 64 << 10;
 
@@ -29,8 +29,8 @@ impl Default for Runs {
 }
 
 impl Runs {
-    /// Searches the first of `starts` for needles of up to `longest` bytes, with the help of `search`, and returns how
-    /// far it got. It looks for a run at least once in `max_gap` bytes, or a few needle lengths.
+    /// Searches a leading part of `starts` for needles of up to `longest` bytes by calling `search`, and returns how
+    /// far it got. It looks for a run at least once in `max_gap` bytes, or in a few needle lengths if that is more.
     pub(crate) fn step(
         &mut self,
         text: &[u8],
@@ -44,7 +44,7 @@ impl Runs {
             return search(starts, out);
         }
         let first = starts.start;
-        // As far as a match can reach.
+        // `rest` ends where a match at the last start could end.
         let rest = &text[first..text.len().min(starts.end + longest - 1)];
         // A search may read a needle's length past its starts, so a run must be longer than that to pay.
         let worthwhile = 2 * (longest + MAX_PERIOD);

@@ -1,4 +1,5 @@
-//! How a kernel moves through the text: a stretch at a time, as four streams side by side.
+//! How a kernel moves through the text. A *sweep* takes one stretch as four streams side by side, and a *round* moves
+//! each stream on by one step.
 //!
 //! One stream cannot keep enough loads on their way from memory, with or without software prefetching. Four make a
 //! pass from memory or the last-level cache a quarter to a third faster. A kernel only notes its candidates, without a
@@ -8,11 +9,11 @@
 use super::cost::Backoff;
 
 pub(crate) const STREAMS: usize = 4;
-/// The most rounds of a sweep. With 64 starts a round, a stream is long enough for the hardware's prefetching to reach
-/// its pace, and not a multiple of the page size, which would put all four in the same cache sets.
+/// The most rounds of a sweep. At this limit, with 64 starts a round, a stream is long enough for the hardware's
+/// prefetching to reach its pace, and not a multiple of the page size, which would put all four in the same cache sets.
 pub(crate) const MAX_ROUNDS: usize = 1020;
 const MIN_ROUNDS: usize = 4;
-/// How far ahead of a stream its text is asked for. The hardware's prefetching stops at the end of each page.
+/// How many bytes ahead of a stream its text is prefetched. The hardware's prefetching stops at the end of each page.
 pub(crate) const PREFETCH_AHEAD: usize = 768;
 
 /// Hides from the compiler how `value` came about, at no cost. Otherwise it keeps a pointer for each anchor in each
@@ -51,11 +52,11 @@ pub(crate) struct Sweep {
     /// Each round's distance from the start of a stream.
     distances: Vec<u32>,
     bits: Vec<[u64; STREAMS]>,
-    /// How many of those are in use.
+    /// How many elements of `distances` and `bits` are in use.
     len: usize,
-    /// Whether so many rounds have had candidates that it does not pay to find out which first.
+    /// Whether most rounds of the last sweep had candidates, so that a first pass to find those rounds would not pay.
     pub(crate) is_dense: bool,
-    /// What is noted past a stop is thrown away, so sweeps are short after one and grow again.
+    /// The next sweep's length. Candidates past an early stop are wasted, so it shrinks after a stop and then regrows.
     rounds: Backoff,
 }
 
@@ -93,13 +94,13 @@ impl Sweep {
         self.len
     }
 
-    /// Gives each candidate's stream, its round's distance and its bit to `visit`, until that says where it stopped.
+    /// Gives each candidate's stream, its round's distance and its bit to `visit`, until it returns a place to stop.
     #[inline(always)]
     pub(crate) fn visit(&mut self, mut visit: impl FnMut(usize, usize, usize) -> Option<usize>) -> Option<usize> {
         self.visit_words(|stream, distance, bits| set_bits(bits).find_map(|bit| visit(stream, distance, bit)))
     }
 
-    /// The same for each word that has candidates, with all its bits.
+    /// Like [`Self::visit`], but calls `visit` once for each word that has candidates, with all the word's bits.
     #[inline(always)]
     pub(crate) fn visit_words(&mut self, mut visit: impl FnMut(usize, usize, u64) -> Option<usize>) -> Option<usize> {
         for stream in 0..STREAMS {
@@ -109,7 +110,7 @@ impl Sweep {
                     rounds.iter().rev().fold(0, |occupied, bits| 2 * occupied + u64::from(bits[stream] != 0));
                 for round in set_bits(occupied) {
                     if let Some(stop) = visit(stream, distances[round] as usize, rounds[round][stream]) {
-                        // Twice, so that sweeps stay short even if only every other one is stopped.
+                        // Shrinking twice keeps sweeps short even if only every other one is stopped.
                         self.rounds.shrink();
                         self.rounds.shrink();
                         return Some(stop);

@@ -10,8 +10,8 @@ use super::reference::Reference;
 use super::repeats;
 use crate::engine::kernel::gram::prefetch;
 
-/// The entries of a partition, unless that would take more partitions than the TLB has room for, or so few that one's
-/// copy is a large part of the memory.
+/// How many entries a partition should have. The number of partitions is bounded: more would overflow the TLB, and with
+/// fewer the copy of one partition would be a large part of the memory.
 const PARTITION: usize = 256 << 10;
 const MIN_PARTITIONS: usize = 256;
 const MAX_PARTITIONS: usize = 1024;
@@ -118,7 +118,7 @@ fn sort_crowded(index: &mut Index, reference: &Reference) {
         let entries = &mut index.entries[pair[0].first as usize..pair[1].first as usize];
         if entries.len() > MAX_UNCROWDED {
             entries.iter_mut().for_each(|entry| *entry &= index.position_mask);
-            // A bucket fills from its end.
+            // A bucket fills from its end, so reversing it puts the positions in ascending order.
             entries.reverse();
             repeats::sort(reference, entries);
         }

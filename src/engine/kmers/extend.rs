@@ -37,7 +37,7 @@ impl Extender {
         }
     }
 
-    /// By a gram of the text, which is not crowded, and which the k-mers at all the starts hold.
+    /// Reports the matches at `starts` from the gram at `at`, which must be uncrowded and lie in each start's k-mer.
     #[inline(always)]
     fn report_by_gram(
         &mut self,
@@ -63,8 +63,8 @@ impl Extender {
         self.push_stretches(starts, k, out)
     }
 
-    /// The gram at `crowded` is crowded. A k-mer is found by any of its grams, so the last before it that is not serves
-    /// the starts up to there, and the first after it those that reach so far. Any between are looked up one at a time.
+    /// Reports the matches at `starts` where the gram at `crowded` is in a crowded bucket. Any gram of a k-mer finds
+    /// it, so the nearest uncrowded gram on each side serves the k-mers that hold it. The rest are looked up singly.
     #[inline(never)]
     fn report_in_repeat(
         &mut self,
@@ -83,7 +83,7 @@ impl Extender {
                 return starts.start;
             }
         }
-        // If the last k-mer was one byte over and over, that byte. The next k-mer is then often the same.
+        // `run` is the byte that the last k-mer repeated throughout, if any. The next k-mer is then often the same.
         let mut run = None;
         for start in starts.clone() {
             if let Some(gram) = (crowded + 1..=start + last_gram).find_map(uncrowded) {
@@ -111,7 +111,7 @@ impl Extender {
         }
     }
 
-    /// A k-mer of the reference is in the bucket of its first gram.
+    /// Looks one whole k-mer up. If the reference has it, it is in the bucket of its first gram.
     fn look_up_kmer(&mut self, reference: &Reference, index: &Index, kmer: &[u8]) {
         self.stretches.clear();
         if reference.both_strands && !kmer.iter().fold(true, |all, &letter| all & is_base(letter)) {
@@ -150,7 +150,7 @@ impl Extender {
         starts.end
     }
 
-    /// Sorts them by needle, and joins those of one needle that overlap.
+    /// Sorts the stretches by needle, and joins those of one needle that overlap.
     fn merge_stretches(&mut self) {
         self.stretches.sort_unstable_by_key(|(needle, starts)| (*needle, starts.start));
         self.stretches.dedup_by(|(needle, starts), (earlier_needle, earlier)| {

@@ -11,7 +11,7 @@ const ONES: u64 = u64::MAX / 0xff;
 /// Bits 1 and 2 of a letter tell the bases apart, in either case and with U as T. Flipping bit 2 gives the complement.
 const CODE_BITS: u64 = 0x06 * ONES;
 const COMPLEMENT_BIT: u64 = 0x04 * ONES;
-/// Odd, with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
+/// Hash constants, odd and with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
 const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
 
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ pub(super) struct Grams {
 }
 
 impl Grams {
-    /// Shorter grams let the search skip further. These are the shortest that a text seldom shares by chance.
+    /// Chooses the shortest grams that a text seldom shares by chance, since shorter grams let the search skip further.
     pub(super) fn new(reference: &Reference) -> Self {
         /// About one look-up in 2⁸ finds a gram by chance.
         const RARITY: f64 = 8.0;
@@ -41,7 +41,7 @@ impl Grams {
         // Past two words a gram takes twice as long to hash, which one more letter does not repay.
         let needed = if needed == 17 { 16 } else { needed };
         Self {
-            // Under a word saves nothing, and beside a long k-mer a long gram costs little.
+            // A gram under 8 bytes saves nothing, and beside a long k-mer a long gram costs little.
             len: needed.max(8).max(reference.k / 4).min(MAX_LEN).min(reference.k),
             both_strands: reference.both_strands,
             case_bits: if reference.ignores_case() { 0x20 * ONES } else { 0 },
@@ -82,7 +82,7 @@ impl Grams {
         mix(if self.both_strands { self.key_of_bases(gram) } else { self.key_of_bytes(gram) })
     }
 
-    /// The words of a gram may overlap. They lie the same from either end, so the reverse's are the same words reversed.
+    /// A key that a gram shares with its reverse complement. Its words lie symmetrically, so one load serves both.
     #[inline(always)]
     fn key_of_bases(self, gram: &[u8]) -> u64 {
         let (len, codes) = (gram.len(), |at: usize| word(gram, at) & CODE_BITS);
@@ -124,7 +124,7 @@ fn short_word(gram: &[u8]) -> u64 {
     gram.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-/// Good in every bit.
+/// A hash of `key` that is well mixed in every bit.
 #[inline(always)]
 fn mix(key: u64) -> u64 {
     let product = u128::from(key ^ MIXERS[1]) * u128::from(MIXERS[0]);

@@ -10,7 +10,7 @@ pub(super) const MAX_UNCROWDED: usize = 64;
 
 pub(super) struct Index {
     pub(super) grams: Grams,
-    /// One more than there are, to end the last.
+    /// The buckets, and one extra whose `first` marks the end of the last.
     pub(super) buckets: Vec<Bucket>,
     /// A position in the low bits, and in the rest a *tag*: more bits of the hash. Crowded buckets have no tags.
     pub(super) entries: Vec<u32>,
@@ -70,7 +70,7 @@ impl Index {
         self.buckets[self.bucket_of(hash)].may_hold(hash)
     }
 
-    /// Lists the places of the hashes that [`Self::may_hold`] passes, and returns how many they are.
+    /// Writes to `places` the indices of the hashes that pass [`Self::may_hold`], and returns how many there are.
     #[inline(always)]
     pub(super) fn select(&self, hashes: &[u64], places: &mut [u16]) -> usize {
         let (buckets, mut len) = (&self.buckets[..], 0);
@@ -101,7 +101,7 @@ impl Index {
     }
 }
 
-/// The hash's high half picks the bucket, its low 15 bits the filter's, and those between are left for the tag.
+/// The hash's high half picks the bucket, its low 15 bits pick the filter's bits, and those between are the tag.
 #[inline(always)]
 pub(super) fn bucket_of(buckets: &[Bucket], hash: u64) -> usize {
     (((hash >> 32) * (buckets.len() as u64 - 1)) >> 32) as usize

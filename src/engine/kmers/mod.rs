@@ -1,4 +1,4 @@
-//! Every piece of one length of the patterns: WFR with the whole reference as its pattern, and k as its window.
+//! Finds the patterns' k-mers. This is WFR with all the patterns, the *reference*, as its pattern and k as its window.
 //!
 //! An index has the position of each q-gram of the reference. A k-mer holds k − q + 1 grams, so it is enough to look up
 //! one gram of the text in that many, and to extend what is found along the reference. The k-mers are never listed.

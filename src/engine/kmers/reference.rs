@@ -12,7 +12,7 @@ pub(super) struct Reference {
     pub(super) both_strands: bool,
     /// With both strands, whether any pattern has a U. Then two spellings of a k-mer can have one complement.
     pub(super) has_uracil: bool,
-    /// If so, a bit for each pattern, set if it has U and no T.
+    /// A bit for each pattern, set if it has U and no T. Empty unless `has_uracil` is set.
     is_rna: Vec<u64>,
 }
 
@@ -31,7 +31,7 @@ impl Reference {
         Self { needles: needles.clone(), k, both_strands, has_uracil, is_rna }
     }
 
-    /// In lower case if case is ignored.
+    /// The patterns end to end, in lower case if case is ignored.
     #[inline(always)]
     pub(super) fn bytes(&self) -> &[u8] {
         self.needles.with_slack(0)

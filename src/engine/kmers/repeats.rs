@@ -1,12 +1,12 @@
-//! Crowded buckets. Extending each copy of a repeated gram would take time in proportion to the copies, so these
-//! buckets are sorted by the k-mer that begins at each position, and keep it once for each pattern.
+//! Sorts and searches crowded buckets. Extending each copy of a repeated gram would take time in proportion to the
+//! copies, so these buckets are sorted by the k-mer that begins at each position, and keep it once for each pattern.
 
 use super::reference::{Reference, common_prefix};
 
 /// Fills the places of the positions that were dropped, at the end of the bucket.
 const DROPPED: u32 = u32::MAX;
 
-/// `positions` are in ascending order.
+/// Sorts a bucket by k-mer, and keeps each k-mer once for each pattern. `positions` must be in ascending order.
 pub(super) fn sort(reference: &Reference, positions: &mut [u32]) {
     let len = drop_tandem_copies(reference, positions);
     let kmer = |position: u32| reference.kmer(position as usize);
@@ -25,8 +25,8 @@ pub(super) fn sort(reference: &Reference, positions: &mut [u32]) {
     positions[kept..].fill(DROPPED);
 }
 
-/// Drops the positions with no k-mer, or with the same as the position before, and returns how many are left. In a run
-/// of any period that is nearly all, and no byte of the run is compared twice, however long the k-mers are.
+/// Drops the positions that have no k-mer, or the same k-mer as the position before, and returns how many are left. In
+/// a periodic run nearly all are dropped, and no byte of the run is compared twice, however long the k-mers are.
 fn drop_tandem_copies(reference: &Reference, positions: &mut [u32]) -> usize {
     let (bytes, k) = (reference.bytes(), reference.k);
     let mut kept = 0;

@@ -74,7 +74,8 @@ impl Matcher for Kmers {
 }
 
 impl Probes {
-    /// Moves the first gram of each of the next three records one stage on, so that it is in the cache when asked for.
+    /// Prefetches for the first gram of each of the next three records: the bucket for the furthest, the entries for
+    /// the middle one and the reference for the nearest.
     fn anticipate(&self, text: &[u8], start: usize, record_len: usize) {
         let (reference, index) = &*self.tables;
         if start.saturating_add(record_len.saturating_mul(3)).saturating_add(reference.k) <= text.len() {
@@ -85,7 +86,7 @@ impl Probes {
         }
     }
 
-    /// A k-mer fits the text at each of `starts`.
+    /// A k-mer must fit the text at each of `starts`.
     #[inline(never)]
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         dispatch!(self.level, _ => self.search_inlined(text, starts, out))
@@ -114,8 +115,8 @@ impl Probes {
     }
 }
 
-/// Hashes some grams, lists the places of those that are worth extending, and returns how many they are. It is compiled
-/// apart from the extending, which would take its loops' registers.
+/// Hashes some grams, lists the places of those that are worth extending, and returns how many they are. It is not
+/// inlined, because the code that extends them would compete with its loops for registers.
 #[inline(never)]
 fn filter(
     level: Level,

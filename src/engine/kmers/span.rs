@@ -27,7 +27,7 @@ pub(super) fn is_base(letter: u8) -> bool {
     is_dna(letter) | (letter | CASE_BIT == b'u')
 }
 
-/// Of a base, as DNA and in its case.
+/// The complement of a base, as DNA and in the same case.
 #[inline(always)]
 fn complement(base: u8) -> u8 {
     let of_weak = if base & 4 == 0 { b'T' } else { b'A' };
@@ -65,7 +65,7 @@ impl Span {
     }
 
     /// Lays letter `at` of a strand on `position` of the reference. Returns the pattern there, and the starts in the
-    /// text of the k-mers that then match it and hold the `gram` letters from `at` on. They are never none.
+    /// text of the k-mers that then match it and hold the `gram` letters from `at` on. None if there is no such k-mer.
     #[inline(always)]
     pub(super) fn extend(
         &self,

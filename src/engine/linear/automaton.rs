@@ -3,16 +3,16 @@
 //! An automaton finds matches by their end, and we report by start. With the needles reversed and the text read right
 //! to left, the state at each position names exactly the needles that start there.
 //!
-//! A state takes 13 bytes, however many needles match at it: it points to the longest, and that to the next. The
-//! shallowest states also have a full row of transitions, as far as [`MAX_TRANSITIONS`] allows.
+//! A state takes 13 bytes, however many needles match at it: it points to the longest needle, which points to the next.
+//! The shallowest states also have a full row of transitions, as far as [`MAX_TRANSITIONS`] allows.
 
 use std::ops::Range;
 
 use crate::needle::Needles;
 
-/// Of 13 bytes each.
+/// The most states, which take 13 bytes each.
 const MAX_STATES: usize = 16 << 20;
-/// Of 4 bytes each.
+/// The most transitions in full rows, which take 4 bytes each.
 const MAX_TRANSITIONS: usize = 4 << 20;
 pub(super) const ROOT: u32 = 0;
 /// The output of a state at which no needle matches.
@@ -20,7 +20,7 @@ pub(super) const NO_OUTPUT: u32 = 0;
 
 /// The needles that are one and the same string.
 pub(super) struct Output {
-    /// Where they are in [`Automaton::ids`].
+    /// Where the needles' ids are in [`Automaton::ids`].
     ids: Range<u32>,
     pub(super) len: u32,
     /// The longest output that is a proper prefix of this one, and so matches wherever this does.
@@ -197,7 +197,7 @@ impl Automaton {
         &self.outputs[output as usize]
     }
 
-    /// Ascending.
+    /// The ids of the output's needles, in ascending order.
     #[inline(always)]
     pub(super) fn ids_of(&self, output: &Output) -> &[u32] {
         &self.ids[output.ids.start as usize..output.ids.end as usize]

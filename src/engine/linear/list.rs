@@ -10,7 +10,7 @@ use crate::engine::kernel::cost::{Budget, Cost, LINEAR_BYTE};
 use crate::engine::kernel::counts::Counts;
 use crate::needle::Needles;
 
-/// Building the automaton, for each needle byte.
+/// The cost of building the automaton, for each needle byte.
 const BUILD_BYTE: Cost = 64_000;
 /// Each step waits for the one before, so this many parts of a window are read side by side.
 const STREAMS: usize = 4;
@@ -33,9 +33,9 @@ pub(crate) struct LinearList {
     shared: Arc<Shared>,
     /// The state at each start of a window.
     states: Vec<u32>,
-    /// The needles of the output that was last listed, in order. In repetitive text the next is mostly the same.
+    /// The last output listed, and its needles in order. In repetitive text the next output is mostly the same.
     listed: (u32, Vec<Hit>),
-    /// The bytes that last followed a window, and their state. In repetitive text the next are mostly the same.
+    /// The bytes that followed the last window, and their state. In repetitive text the same bytes mostly follow again.
     following: (Vec<u8>, u32),
     /// How often each output matched in a window.
     output_counts: Counts,
@@ -77,7 +77,7 @@ impl LinearList {
         longest_needle.saturating_mul(16).min(1 << 20).max(longest_needle).max(MIN_WINDOW)
     }
 
-    /// Whether so many starts are read as several streams.
+    /// Whether a window of `starts` starts is long enough to be read as several streams.
     pub(crate) fn has_streams(starts: usize, longest_needle: usize) -> bool {
         starts >= longest_needle.saturating_mul(STREAMS).saturating_add(64)
     }
@@ -137,7 +137,7 @@ fn read(
     following: &mut (Vec<u8>, u32),
     states: &mut [u32],
 ) {
-    /// Fewer bytes are quicker to read again than to compare and keep.
+    /// With shorter needles, the bytes after a window are quicker to read again than to compare with `following`.
     const MIN_KEPT: usize = 32;
 
     let reach = |at: usize| &text[at..text.len().min(at + longest - 1)];
@@ -206,7 +206,7 @@ fn count_each(
         }
         counts.add(output, 1);
     }
-    // An output's next has a lower number.
+    // An output's `next` has a lower index, so going from the highest index down passes each count on only once.
     pending.sort_unstable();
     for index in pending.drain(..).rev() {
         let (output, count) = (automaton.output(index), counts.get(index) - 1);

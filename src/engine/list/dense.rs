@@ -14,12 +14,12 @@ use crate::engine::linear::list::LinearList;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::Needles;
 
-/// The most needle bytes of a list. The automaton of a longer one is too slow to build and to run.
+/// The most bytes that a list's needles may total. The automaton of a longer list is too slow to build and to run.
 const MAX_BYTES: usize = 1 << 20;
-/// Calling a matcher, however few the starts.
+/// The cost of calling a matcher, however few the starts.
 const CALL: Cost = 40_000;
-/// The automaton's cost for a text byte in one stream, while its states fit the cache, which they do up to this many
-/// needle bytes.
+/// The automaton's cost for a text byte in one stream, while its states fit the cache. They fit if the needles total at
+/// most [`MAX_CACHED_BYTES`].
 const CACHED_STEP: Cost = 3000;
 const MAX_CACHED_BYTES: usize = 64 << 10;
 const UNCACHED_STEP: Cost = 8000;
@@ -83,7 +83,7 @@ impl DenseList {
 impl Matcher for DenseList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let size = (starts.len().max(1).ilog2() as usize / 2).min(SIZES - 1);
-        // So few starts fit one window of the automaton, and are too few to look for a run in.
+        // Fewer than 64 starts fit one window of the automaton, and are too few to look for a periodic run in.
         if size < 3 && !starts.is_empty() && !self.expiries[size].is_due() {
             self.expiries[size].advance(starts.len());
             return self.automaton.search(text, starts, out);

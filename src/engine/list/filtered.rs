@@ -15,7 +15,7 @@ use crate::needle::Needles;
 
 /// What the automaton spends on a text byte once it has outgrown the cache, and so the most that the filter may.
 const AUTOMATON_BYTE: Cost = 24_000;
-/// Far more than the filter spends on a byte of ordinary text.
+/// A stretch is slow if it costs more than this for each byte, which is far more than ordinary text costs.
 const SLOW_BYTE: Cost = 1000;
 
 #[derive(Clone)]
@@ -30,7 +30,7 @@ pub(crate) struct FilteredList {
     fallback: Expiry,
     scratch: Vec<u32>,
     runs: Runs,
-    /// Whether the last stretch was slow to search, as a run would be.
+    /// Whether the last stretch was slow to search, as a run of periodic text would be.
     was_slow: bool,
 }
 

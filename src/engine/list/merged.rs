@@ -36,7 +36,7 @@ impl Matcher for Merged {
             let mut end = starts.start + starts.len().min(self.window.get());
             let mut was_cut = false;
             for part in &mut self.parts {
-                // Each part has the whole room, or the later ones would stop at their first hit.
+                // Each part may add a full collector's worth of hits, or the later parts would stop at their first hit.
                 out.room = out.hits.len().saturating_add(room);
                 let reached = part.find(text, starts.start..end, out);
                 if reached < end {
@@ -47,7 +47,7 @@ impl Matcher for Merged {
             out.room = room;
             // The stable sort merges sorted runs in linear time.
             out.hits[earlier..].sort();
-            // What earlier parts found past a cut is thrown away, so the window follows the density of matches.
+            // If a part stops early, earlier parts' hits past its stop are wasted. So dense matches shrink the window.
             if was_cut {
                 self.window.set(end - starts.start);
             } else {

@@ -24,7 +24,7 @@ const MAX_OFFSET: usize = 64;
 #[derive(Clone)]
 pub(crate) struct ShortList {
     needles: Arc<Needles>,
-    /// Ascending.
+    /// In ascending order, so that the matches at one start are reported in order.
     ids: Vec<u32>,
     shortest: usize,
     longest: usize,

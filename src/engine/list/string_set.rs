@@ -14,7 +14,7 @@ const OFFSET_BITS: u32 = 44;
 
 pub(crate) struct StringSet {
     slots: Vec<u64>,
-    /// Each string after its length, in four bytes.
+    /// The strings end to end, each preceded by its length in four bytes.
     strings: Vec<u8>,
     hasher: RandomState,
 }
@@ -23,7 +23,7 @@ impl StringSet {
     /// How many lookups or insertions are under way at once.
     pub const BATCH: usize = 32;
 
-    /// With `to_lower_case` the strings are stored that way, and must be looked up that way.
+    /// With `to_lower_case` the strings are stored in lower case, and must be looked up in lower case.
     pub fn new<'s>(strings: impl ExactSizeIterator<Item = &'s [u8]>, to_lower_case: bool) -> Self {
         let slots = vec![0; (strings.len() * 3 / 2 + 1).next_power_of_two()];
         let mut set = Self { slots, strings: Vec::new(), hasher: RandomState::default() };
@@ -57,7 +57,7 @@ impl StringSet {
         &rest[..u32::from_le_bytes(*len) as usize]
     }
 
-    /// The offset of the first string with this hash that is `wanted`, or else the slot where the search ends.
+    /// The offset of the first string with this hash that passes `is_wanted`, or else the empty slot reached.
     #[inline]
     fn probe(&self, hash: u64, is_wanted: impl Fn(usize) -> bool) -> Result<usize, usize> {
         let mut index = hash as usize;

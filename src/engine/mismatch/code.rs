@@ -1,4 +1,4 @@
-//! Two bits for each byte, which tell the four bases apart in either case, and T from U not at all.
+//! A two-bit code for each byte. It tells the four bases apart in either case, and is the same for T and U.
 //!
 //! Other bytes share these codes. So a filter that counts differing codes may count too few, and never too many.
 
@@ -16,10 +16,10 @@ pub(super) fn code_of(byte: u8) -> u8 {
 pub(super) struct Packed(Vec<u8>);
 
 impl Packed {
-    /// So many letters before the first, and after the last, can be read. Their codes mean nothing.
+    /// This many letters before the first, and after the last, can be read. Their codes mean nothing.
     const MARGIN: usize = 32;
 
-    /// Written so that the compiler turns it into the caller's vector instructions.
+    /// Packs `text`. The loop is written so that the compiler vectorises it with the caller's instruction set.
     #[inline(always)]
     pub(super) fn fill(&mut self, text: &[u8]) {
         let len = text.len() / 4 + 2 * Self::MARGIN / 4 + 9;
@@ -35,7 +35,7 @@ impl Packed {
         packed[fours.len()] = rest.iter().rev().fold(0, |codes, &byte| codes << 2 | code_of(byte));
     }
 
-    /// The codes from `distance` letters after letter `at` on. There are 29 at least.
+    /// The codes from `distance` letters after letter `at` on. The word holds at least 29 of them.
     #[inline(always)]
     pub(super) fn from(&self, at: usize, distance: isize) -> u64 {
         let at = (at + Self::MARGIN).wrapping_add_signed(distance);

@@ -114,7 +114,7 @@ fn differing<S: Simd>(simd: S, target: &Target, positions: Range<usize>, text: &
     for ((&value, &free), row) in tests.zip(text[positions.start..].windows(VECTORS * lanes)) {
         let (value, free) = (S::u8s::splat(simd, value), S::u8s::splat(simd, free));
         for (count, bytes) in counts.iter_mut().zip(row.chunks_exact(lanes)) {
-            // A lane that passes is −1.
+            // The comparison gives −1 in a lane that matches, which takes one off its count of differences.
             *count += (S::u8s::from_slice(simd, bytes) | free).simd_eq(value).to_vector().bitcast::<S::u8s>();
         }
     }

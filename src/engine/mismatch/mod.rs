@@ -1,7 +1,7 @@
 //! Matches that differ from their needle in a few positions.
 //!
 //! There are four methods, and `plan` divides the needles among them. `count` takes any needle. `pairs`, `pieces` and
-//! `neighbours` are filters, which `search` replaces with `count` wherever they work too hard.
+//! `neighbours` are filters, which `search` replaces with `count` wherever their candidates cost too much.
 
 mod code;
 mod count;

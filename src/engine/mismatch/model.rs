@@ -19,7 +19,7 @@ pub(super) struct Model {
     code_agreement: f64,
     /// How many times as long a vector loop takes as with 32-byte vectors.
     slowness: f64,
-    /// What a needle pays for the pair filter's pass: half, unless it is alone.
+    /// What a needle pays for the pair filter. Two needles share a pass, so each pays half, unless there is only one.
     pair_share: f64,
     has_shuffle: bool,
     is_dna: bool,
@@ -88,7 +88,7 @@ impl Model {
         self.pair_share * self.slowness + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
     }
 
-    /// For the candidates that these pieces of one needle give.
+    /// The cost of the candidates that these pieces of one needle give.
     pub(super) fn pieces(&self, target: &Target, pieces: &[Range<usize>]) -> f64 {
         /// The exact engine's work for each piece that it finds.
         const FINDING: f64 = 15_000.0;
@@ -104,7 +104,7 @@ impl Model {
         pieces.iter().map(cost).sum()
     }
 
-    /// For the exact engines' passes over the text.
+    /// The cost of the exact engines' passes over the text, for `count` pieces of at least `shortest` bytes.
     pub(super) fn piece_search(&self, count: f64, shortest: usize) -> f64 {
         let gram = ((1000.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);
         let stride = (shortest as f64 - gram + 1.0).max(1.0);
@@ -112,7 +112,7 @@ impl Model {
         vectors.min((2000.0 + 500.0 * count.log10()) / stride)
     }
 
-    /// For one needle whose seeds have so many neighbours.
+    /// The cost of one needle whose `seeds` seeds have `entries` neighbours in all.
     pub(super) fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
         const ENTRY: f64 = 15_000.0;
         const STORING: f64 = 30_000.0;
@@ -128,7 +128,7 @@ impl Model {
         met * (ENTRY + passing * CANDIDATE_COST) + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
     }
 
-    /// For looking the text's grams up, in so many indices if they have gates.
+    /// The cost of looking the text's grams up: in one index, or in `gates` of them if the needles share an exact end.
     pub(super) fn neighbour_search(&self, seeding: &Seeding, gates: usize) -> f64 {
         // The tables of the longest grams outgrow the second-level cache.
         let probe = [1200.0, 1300.0, 2200.0, 5000.0][seeding.gram.saturating_sub(9)];

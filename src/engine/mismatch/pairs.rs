@@ -19,9 +19,9 @@ use crate::engine::kernel::sweep::set_bits;
 const LOOKUPS: usize = 7;
 /// How many positions of a needle are counted.
 pub(super) const SPAN: usize = 2 * LOOKUPS;
-/// They begin no further into it than this.
+/// The counted positions begin no further into the needle than this.
 const MAX_OFFSET: usize = 64;
-/// So many starts share one branch.
+/// This many starts are tested with one branch.
 const BLOCK: usize = 128;
 
 #[derive(Clone)]

@@ -23,7 +23,7 @@ pub(super) struct Pieces {
     hits: Collector,
     /// For each piece: its needle, and its offset in it.
     origins: Arc<[(u32, u32)]>,
-    /// The least offset and the greatest.
+    /// The least and the greatest offset of any piece in its needle.
     offsets: (usize, usize),
 }
 
@@ -40,7 +40,7 @@ pub(super) fn cut(target: &Target, mismatches: usize) -> Vec<Range<usize>> {
         while end - 1 > start && weight(end - 1) == 0.0 {
             end -= 1;
         }
-        // Of a long run at the head, little is worth searching for.
+        // A long run of one byte at the head of a piece rules out little, so it is trimmed.
         while end - start > 2 * ENOUGH as usize && weight(start + 8) < 0.01 {
             start += 1;
         }
@@ -89,9 +89,9 @@ impl Pieces {
 }
 
 impl Method for Pieces {
-    /// The exact engines name themselves.
+    /// The exact engines that find the pieces record their own kernels in the statistics.
     const KERNEL: Option<Kernel> = None;
-    /// They skip, so it takes more text to hide the cost of a call.
+    /// The exact engines skip text, so it takes a longer window to hide the cost of a call.
     const WINDOW: usize = 256 << 10;
 
     fn lookahead(&self) -> usize {
@@ -99,7 +99,7 @@ impl Method for Pieces {
     }
 
     fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
-        /// Picoseconds for each byte past the starts. Charging them leaves a few starts of a long needle to the count.
+        /// The cost of each byte read past the starts. It makes the count take over for a few starts of a long needle.
         const LOOKAHEAD_COST: f64 = 50.0;
 
         sites.spend((self.offsets.1 - self.offsets.0) as f64 * LOOKAHEAD_COST)?;

@@ -1,8 +1,8 @@
 //! Divides the needles among the methods.
 //!
 //! The count and the pair filter cost the same for each needle, however many there are. Pieces and neighbours cost a
-//! pass over the text and then little for each needle. So while one of those two saves more than its pass, the one that
-//! saves most on a sample takes the needles that it suits, and the first two take what is left.
+//! pass over the text and then little for each needle. So while pieces or neighbours save more than their pass costs,
+//! the one that saves most on a sample takes the needles that it suits. The count and the pair filter take the rest.
 
 use std::sync::Arc;
 
@@ -23,7 +23,7 @@ use crate::engine::options::{Engine, InstructionSet};
 use crate::needle::Needles;
 
 const SAMPLE: usize = 64;
-/// The most neighbours in all the indices, besides one for each letter of the needles. Each takes 8 to 12 bytes.
+/// The most neighbours in all the indices, besides one for each letter of the needles. Each takes 8 to 14 bytes.
 const MAX_ENTRIES: f64 = 24e6;
 
 pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine, level: Level) -> AnyMatcher {
@@ -40,7 +40,7 @@ pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine,
     Merged::of(planner.parts, needles.longest())
 }
 
-/// The step is odd, so that both strands are in it.
+/// An evenly spaced sample of `ids`. The step is odd, so that the sample has needles of both strands.
 fn sample(ids: &[u32]) -> Vec<u32> {
     ids.iter().copied().step_by((ids.len() / SAMPLE) | 1).collect()
 }
@@ -53,7 +53,7 @@ enum Filter {
 /// What a filter would make of one needle.
 #[derive(Clone, Copy)]
 struct Estimate {
-    /// Against the count or the pair filter, whichever is cheaper.
+    /// The time saved against the count or the pair filter, whichever is cheaper.
     saving: f64,
     /// How many pieces or seeds it has.
     parts: usize,

@@ -1,4 +1,4 @@
-//! Runs a method over the text a window at a time, and the vector count in its place where it works too hard.
+//! Runs a method over the text a window at a time, and falls back on the vector count where candidates cost too much.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -31,7 +31,7 @@ struct Windows<M> {
     fallback: Count,
     /// The fallback's picoseconds for each start.
     fallback_cost: f64,
-    /// How many more starts the fallback takes, and how many times as many as failed it will take next time.
+    /// The starts left to the fallback, and the multiple of a failed window's length that it will take next time.
     detour: (usize, usize),
     len: usize,
     found: Vec<Hit>,
@@ -72,7 +72,7 @@ impl<M: Method> Windows<M> {
         M::WINDOW.max(self.method.lookahead().saturating_mul(8))
     }
 
-    /// Searches the first of `starts` and returns how far it got.
+    /// Searches a leading part of `starts` and returns how far it got.
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         loop {
             if let Some(reached) = self.attempt(text, starts.clone(), out) {
@@ -81,7 +81,7 @@ impl<M: Method> Windows<M> {
         }
     }
 
-    /// Returns None, having reported nothing, if the next attempt has to take fewer starts or to count.
+    /// Returns None, having reported nothing, if the next attempt has to take fewer starts or to use the vector count.
     fn attempt(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> Option<usize> {
         let is_detour = self.detour.0 > 0;
         let len = starts.len().min(self.len).min(if is_detour { self.detour.0 } else { usize::MAX });

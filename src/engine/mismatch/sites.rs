@@ -1,4 +1,4 @@
-//! Gathers the matches in one window of starts. Methods give them in any order, and may give one several times.
+//! Gathers the matches, or *sites*, in one window of starts. Methods give them in any order, and may repeat them.
 
 use std::ops::Range;
 
@@ -9,14 +9,14 @@ use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 const UNVERIFIED: u32 = u32::MAX;
 /// A needle up to this long is compared in less time than its candidate is sorted.
 const SHORT: usize = 128;
-/// Picoseconds: mostly mispredicted branches.
+/// The cost of one candidate in picoseconds, which is mostly that of mispredicted branches.
 pub(super) const CANDIDATE_COST: f64 = 25_000.0;
 pub(super) const BYTE_COST: f64 = 200.0;
 
 /// One way of finding sites. Clones share their tables.
 pub(super) trait Method: Clone + Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe {
     const KERNEL: Option<Kernel>;
-    /// How many starts the method takes at a time. These are still in the first-level cache for its next pass.
+    /// How many starts the method takes at a time. By default their text stays in the first-level cache between passes.
     const WINDOW: usize = 16 << 10;
 
     /// How many bytes past its starts a call reads, whether or not anything is there.
@@ -51,7 +51,7 @@ impl Sites<'_> {
         if self.allowance < 0.0 { Err(Stop::TooMuchWork) } else { Ok(()) }
     }
 
-    /// The needle may match with its position `offset` at `at` in the text.
+    /// Takes a candidate: a place where the needle may match, with its position `offset` lying on `at` in the text.
     #[inline(always)]
     pub(super) fn candidate(&mut self, needle: u32, offset: usize, at: usize) -> Result<(), Stop> {
         self.spend(CANDIDATE_COST)?;

@@ -20,7 +20,7 @@ pub(crate) struct Tolerance {
 pub(super) struct Targets {
     pub(super) needles: Arc<Needles>,
     pub(super) tolerance: Tolerance,
-    /// Parallel to the needles' bytes.
+    /// The `free` bytes of every [`Target`], at the same offsets as the needles' bytes.
     free: Vec<u8>,
     /// With ambiguity codes, what each text byte is translated to before it is tested.
     pub(super) translation: Option<[u8; 256]>,
@@ -161,7 +161,7 @@ impl Target<'_> {
         self.free.len()
     }
 
-    /// Either may be empty.
+    /// The positions at the start and at the end that allow no mismatch. Either range may be empty.
     #[inline(always)]
     pub(super) fn exact_ends(&self) -> [Range<usize>; 2] {
         [0..self.loose.start, self.loose.end..self.len()]
@@ -182,10 +182,10 @@ impl Target<'_> {
         }
     }
 
-    /// Whether position `at` is some way into a run of one byte. Runs are common in texts too, so it rules out little.
+    /// Whether position `at` is some way into a run of one byte. Texts have runs too, so `at` then rules out little.
     #[inline]
     pub(super) fn is_in_run(&self, at: usize) -> bool {
-        // Letters and bases often come twice by chance. Spaces and zeros that do mostly go on.
+        // Letters and bases are often doubled by chance, but a doubled space or zero mostly begins a longer run.
         let len = if self.is_translated || self.values[at].is_ascii_alphabetic() { 4 } else { 1 };
         at >= len && self.values[at - len..at].iter().all(|&value| value == self.values[at])
     }

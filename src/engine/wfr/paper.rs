@@ -1,8 +1,8 @@
 //! Weak Factor Recognition as Cantone, Faro and Pavone published it (2017), with the paper's names: the pattern `x`
 //! of `m` bytes, the text `y`, the bit vector `F`, the hash `v` and the start `i` of the window.
 //!
-//! Three departures. The hash shifts by 2, as in the paper's pseudocode (its prose says 1). Every match is reported,
-//! not only the first. And nothing is read or written past the text.
+//! It departs from the paper in three ways. The hash shifts by 2, as in the paper's pseudocode (its prose says 1).
+//! Every match is reported, not only the first. And nothing is read or written past the text.
 
 use std::ops::Range;
 

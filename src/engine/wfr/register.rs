@@ -1,8 +1,8 @@
 //! The paper's chained loop with its table in a vector register.
 //!
 //! The text is probed on a grid, once in 8 bytes or for a short needle once in 4. Wherever the needle occurs, one probe
-//! falls on one of 8 (or 4) consecutive grams of it. So F holds only those, under a perfect hash. That is small enough
-//! for one register, and a vector of probes is looked up with one permutation and no load.
+//! falls on one of 8 (or 4) consecutive grams of it. So the paper's table F holds only those grams, under a perfect
+//! hash. It fits in one register, and a vector of probes is looked up with one permutation and no load.
 
 mod probe;
 mod table;
@@ -46,12 +46,12 @@ impl Register {
         out: &mut Collector,
     ) -> usize {
         let Form { stride, gram } = self.table.form;
-        // Shifted so that the probe at `first` serves the starts `first..first + stride`.
+        // The text is shifted so that the probe at `first` serves the starts `first..first + stride`.
         let probed = &text[self.offset + stride - 1..];
         // Rounds that end by here read only within the text.
         let end = starts.end.min(probed.len().saturating_sub(gram));
-        // Any other kernel stops at a true match too, so that is no reason to change. But anchors on every byte of a
-        // short needle don't.
+        // A true match costs other kernels as much, so its cost is refunded and does not end this kernel's turn. A
+        // short needle gets no refund, because anchors on all its bytes would find the match without verifying it.
         let refund = if stride == 8 { 2 * CANDIDATE } else { 0 };
         let mut sweep = std::mem::take(&mut out.sweep);
         let mut visit = |first: usize, end: usize| {

@@ -1,7 +1,7 @@
 //! The paper's chained loop, widened: one step reads a whole gram of 8 or 16 bytes with one or two loads.
 //!
-//! F holds only the pattern's grams, a byte each, so that a test is one load. A window whose last gram is not in F is
-//! skipped whole. Most are, so the windows of a sweep are all tested first, without a branch.
+//! The paper's table F holds only the pattern's grams, a byte each, so that a test is one load. A window whose last
+//! gram is not in F is skipped whole. Most are, so all the windows of a sweep are tested first, without a branch.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -14,13 +14,13 @@ use crate::needle::{Core, Needle};
 
 /// Only this much of a needle is used for skipping: a longer stride saves less than its table costs to fill.
 const MAX_WINDOW: usize = 16 << 10;
-/// From here on 16-byte grams pay: the loop waits for memory anyway, and ordinary text repeats far fewer of them.
+/// From this window length on, 16-byte grams pay: the loop waits for memory anyway, and text repeats far fewer of them.
 const LONG_GRAM_FROM: usize = 96;
 /// Table slots for each gram, and so the odds against a false hit.
 const SLOTS_PER_GRAM: usize = 64;
-/// The table below [`SPARSE_STRIDE`], which stays in the first-level cache while the text streams through it.
+/// The table's size for strides under [`SPARSE_STRIDE`]. It stays in the first-level cache as the text streams through.
 const DENSE_SLOTS: usize = 16 << 10;
-/// A hit is mispredicted going in and coming out.
+/// A gram that is in the table costs two mispredicted branches: one into the chained loop and one out of it.
 const HIT_COST: Cost = 2 * CANDIDATE;
 const STEP_COST: Cost = 768;
 const NEIGHBOURS_COST: Cost = CANDIDATE / 2;
@@ -71,7 +71,7 @@ impl Wide {
         let mut mark = |hash: u64| table[(hash >> shift) as usize] = 1;
         let bytes = &needle.bytes[offset..offset + window];
         if gram.len == MAX_GRAM {
-            // With a long needle this takes a good part of a search of some megabytes, so it tests nothing but its end.
+            // Filling a long needle's table can rival the search itself, so this loop has no branch but its exit.
             bytes.windows(MAX_GRAM).for_each(|bytes| mark(gram.quick_hash::<true, false>(gram::load(bytes, 0))));
         } else {
             (0..=window - gram.len).for_each(|at| mark(gram.any_quick_hash(gram::load(bytes, at))));
@@ -102,7 +102,7 @@ impl Wide {
         starts: Range<usize>,
         out: &mut Collector,
     ) -> usize {
-        // Shifted so that a start's window begins at the start.
+        // The text is shifted so that the window for a start begins at that start's index.
         let windows = &text[self.offset..];
         let last_gram = self.window - self.gram.len;
         let stride = last_gram + 1;
@@ -199,7 +199,7 @@ impl Wide {
     ) {
         let stride = self.window - self.gram.len + 1;
         assert!((STREAMS * per_stream - 1) * stride + MAX_GRAM <= text.len());
-        // A constant shift is the cheaper.
+        // A shift by a constant is cheaper than one by a variable.
         let shift = if SPARSE { self.shift } else { 64 - DENSE_SLOTS.ilog2() };
         assert!(shift == self.shift);
         let (table, gram) = (&*self.table, self.gram);
@@ -222,7 +222,7 @@ impl Wide {
                     }));
                 }
             } else {
-                // One bit for all the streams saves an instruction a window. Those that are set are told apart after.
+                // Sharing one bit among the streams saves an instruction a window. Where it is set, each is retested.
                 let mut at = first * stride;
                 let end = (first + len) * stride;
                 let mut occupied = 0;

@@ -15,8 +15,8 @@ const MIN_SELECTIVITY: u32 = 12;
 
 /// A seed for each of `ids` that has one.
 ///
-/// Every needle that shares a seed is verified wherever it occurs. So each has a second choice, apart from its first,
-/// and takes that if fewer needles share it.
+/// Wherever a seed occurs, every needle that shares it is verified. So each needle has a second seed, which does not
+/// overlap its first, and takes the second if fewer needles share it.
 pub(crate) fn choose(needles: &Needles, ids: &[u32]) -> Vec<Option<Range<usize>>> {
     let choices = |&id: &u32| {
         let needle = needles.get(id);
@@ -30,7 +30,7 @@ pub(crate) fn choose(needles: &Needles, ids: &[u32]) -> Vec<Option<Range<usize>>
         seeds.iter().flatten().for_each(|seed| *sharers.entry(&needle[seed.clone()]).or_default() += 1);
     }
     let least_shared = |(needle, seeds): &(&[u8], [Option<Range<usize>>; 2])| {
-        // A few sharers cost less than a weaker seed does.
+        // Up to eight needles on one seed cost less than a weaker seed does.
         seeds.iter().flatten().min_by_key(|&seed| sharers[&needle[seed.clone()]].max(8)).cloned()
     };
     choices.iter().map(least_shared).collect()
@@ -61,7 +61,7 @@ fn worth(needle: Needle, at: usize) -> Option<(u64, u32)> {
     if !needle.is_masked() {
         return Some((nucleotide::bases_of(needle.bytes[at]).count_ones().into(), 2));
     }
-    // Binary files are padded with these two.
+    // Binary files are padded with 0x00 and 0xff, so those bytes rule out little.
     needle.is_fixed(at).then(|| (1, if matches!(needle.bytes[at], 0 | 0xff) { 1 } else { 6 }))
 }
 

@@ -1,12 +1,12 @@
 //! What the index keeps of a needle beside each neighbour: enough letters to rule most false candidates out.
 //!
-//! They are compared with the text's *sides*: the codes of the [`CHECKED`] letters before its gram in the low half of a
-//! word, and of those after it in the high half.
+//! Those letters are compared with the text's *sides*: the codes of the [`CHECKED`] letters before its gram in the low
+//! half of a word, and of those after it in the high half.
 
 use super::seed::{CHECKED, Seed};
 use crate::engine::mismatch::target::Target;
 
-/// So many mismatches left fit three bits.
+/// The most mismatches that an entry can allow outside its gram, since the count has three bits.
 const MAX_LEFT: u32 = 7;
 
 /// One neighbour of one seed.
@@ -28,7 +28,7 @@ pub(super) struct Summary(u16);
 impl Entry {
     pub(super) const MAX_SEEDS: usize = 1 << 24;
 
-    /// With the side on which the needle has more single letters.
+    /// An entry that keeps the side of the gram on which more of the needle's positions accept a single code.
     pub(super) fn new(number: usize, seed: Seed, target: &Target, gram: usize) -> Self {
         let positions = seed.positions(gram);
         let side = |first: usize, shift: u32| {
@@ -71,7 +71,7 @@ impl Entry {
 impl Summary {
     const COMPARED: u16 = 0x555;
 
-    /// A gram with several entries, or too few letters to compare, gets one that passes everything.
+    /// A gram with several entries, or too few letters to compare, gets a summary that passes everything.
     pub(super) fn of(entries: &[Entry]) -> Self {
         Self(match *entries {
             [entry] if entry.compared & Self::COMPARED == Self::COMPARED => {

@@ -1,4 +1,4 @@
-//! Exact letters that all the needles share, such as a PAM. Only the grams that lie right for them are looked up.
+//! A *gate* tests exact letters that all needles share, such as a PAM. Only the grams that pass it are looked up.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use crate::engine::mismatch::target::{Target, Targets};
 
 /// With more letters, testing the gate would take longer than the look-ups that it saves.
 const MAX_LETTERS: usize = 4;
-/// They lie this near the needle's end.
+/// The shared letters lie within this many positions of the needle's end.
 const MAX_DEPTH: usize = 16;
 /// Longer needles have no gate, which keeps its distances within a byte.
 const MAX_LEN: usize = 96;
@@ -22,12 +22,12 @@ pub(in crate::engine::mismatch) struct SharedEnd {
     letters: Vec<(usize, [u8; 2])>,
 }
 
-/// Letters, each by its distance from a gram's first and its code. No letters let every gram through.
+/// The letters to test, each as its distance from a gram's start and its code. An empty gate lets every gram through.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Gate([Option<(i8, u8)>; MAX_LETTERS]);
 
 impl SharedEnd {
-    /// At the end that has more of them, if either has any.
+    /// The shared letters of whichever exact end has more of them, or None if neither has any.
     pub(in crate::engine::mismatch) fn of(targets: &Targets, ids: &[u32]) -> Option<Self> {
         let ends = [(true, targets.tolerance.exact_start), (false, targets.tolerance.exact_end)];
         let ends = ends.map(|(is_start, exact)| {

@@ -17,13 +17,13 @@ pub(super) struct Index {
     pub(super) gate: Gate,
     pub(super) seeds: Vec<Seed>,
     pub(super) max_offset: usize,
-    /// Only an index with no gate is asked about every position.
+    /// Set only for an index with no gate, since only such an index is asked about every position.
     pub(super) presence: Option<Presence>,
     /// A bit for each gram, set if it is a neighbour. Its *rank* is the number of bits set before it.
     words: Vec<u64>,
     /// The rank of the first gram of each word.
     ranks: Vec<u32>,
-    /// By rank, or empty.
+    /// The summary of each gram's entries, indexed by rank. Empty where summaries would not pay.
     pub(super) summaries: Vec<Summary>,
     /// The entries of the gram of rank `r` are `entries[bounds[r]..bounds[r + 1]]`.
     pub(super) bounds: Vec<u32>,
@@ -58,7 +58,7 @@ impl Index {
         let keys = words.flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit));
         index.presence = gate.is_open().then(|| Presence::new(gram, keys));
 
-        // A gram's count is kept two places on, and its start then one place on, where storing turns it into its end.
+        // Rank `r` is counted in `bounds[r + 2]`, so `bounds[r + 1]` sums to its start, which storing moves to its end.
         index.bounds = vec![0; grams as usize + 2];
         while let Some(batch) = batches.next(false) {
             index.replace_keys_with_ranks(batch);

@@ -17,7 +17,7 @@ use crate::engine::mismatch::memo::Memo;
 use crate::engine::mismatch::sites::{Method, Sites, Stop};
 use crate::engine::mismatch::target::Targets;
 
-/// Each index costs a pass. Seeds that would need more of them go without a gate.
+/// Each gate has an index, which costs a pass. Seeds that would need more gates than this go without one.
 const MAX_GATES: usize = 24;
 
 #[derive(Clone)]

@@ -1,4 +1,4 @@
-//! Which grams are neighbours. This is asked of every position of the text, so one look-up answers for two.
+//! Says which grams are neighbours. Every position of the text is tested, so one look-up answers for two positions.
 //!
 //! The grams at `p` and `p + 1` share all but one letter each. Those shared letters select a byte, whose low four bits
 //! say which first letters make a neighbour of them, and whose high four bits say which last letters do.

@@ -6,10 +6,10 @@ use super::gate::SharedEnd;
 use crate::engine::mismatch::code::ALL_CODES;
 use crate::engine::mismatch::target::{Target, Targets};
 
-/// The tables for the greatest length take 8 MiB before they hold anything.
+/// The gram lengths that can be indexed. At the greatest, the tables take 8 MiB before they hold anything.
 pub(in crate::engine::mismatch) const GRAM_LENS: RangeInclusive<usize> = 3..=MAX_GRAM;
 const MAX_GRAM: usize = 12;
-/// So many letters beside a gram are kept in the index, and compared before the needle is fetched.
+/// This many letters beside a gram are kept in the index, and compared before the needle is fetched.
 pub(in crate::engine::mismatch) const CHECKED: usize = 8;
 /// Seeds lie within this many positions of the needle's start.
 const MAX_REACH: usize = 256;
@@ -69,7 +69,7 @@ impl Seeding {
         shifted.map(|first| at(first, most_seeds)).chain(alone).min_by(|a, b| a.entries.total_cmp(&b.entries))
     }
 
-    /// To escape a seed takes one mismatch more than its allowance, and those add up to one more than a match has.
+    /// The needle's seeds. Their allowances plus one each add up to k + 1, so k mismatches cannot exceed all of them.
     pub(super) fn seeds(&self, targets: &Targets, needle: u32, at: Placement) -> impl Iterator<Item = Seed> {
         let (escapes, gram) = (targets.tolerance.mismatches + 1, self.gram);
         (0..at.count).map(move |index| {
@@ -85,7 +85,7 @@ impl Seed {
     }
 
     fn neighbour_count(self, target: &Target, gram: usize) -> f64 {
-        // By their mismatches.
+        // `counts[n]` is the number of neighbours that have `n` mismatches.
         let mut counts = [0; MAX_GRAM + 1];
         let counts = &mut counts[..=usize::from(self.allowance)];
         counts[0] = 1;
@@ -111,14 +111,15 @@ impl Seed {
         }
         found.clear();
         found.push((first, 0));
-        // Most seeds of a long list are like this, and the general loop takes several times as long over them.
+        // Most seeds of a long list have plain letters and at most one mismatch. The general loop is far slower on
+        // them.
         if !is_degenerate && self.allowance <= 1 {
             for at in self.positions(gram).filter(|at| self.allowance == 1 && target.loose.contains(at)) {
                 found.extend([1, 2, 3].map(|change| (first ^ change << (2 * (at - usize::from(self.offset))), 1)));
             }
             return;
         }
-        // How many neighbours at the head of `found` include all that may have one more mismatch.
+        // Every neighbour that may take one more mismatch is within `found[..open]`.
         let mut open = usize::from(self.allowance > 0);
         for (at, shift) in self.positions(gram).zip((0..).step_by(2)) {
             let codes = target.codes(at);

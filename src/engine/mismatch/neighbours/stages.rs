@@ -11,7 +11,7 @@ use crate::engine::kernel::gram::prefetch;
 use crate::engine::mismatch::code::Packed;
 use crate::engine::mismatch::sites::{Sites, Stop};
 
-/// So many grams of the text pass through the stages together, once they are known to be neighbours.
+/// This many grams of the text pass through the stages together, once they are known to be neighbours.
 const BATCH: usize = 256;
 /// One step of the first stage may add a stretch to a batch that is not yet full, and write a little more.
 const ROOM: usize = BATCH + STRETCH + 8;
@@ -20,7 +20,7 @@ const ENTRY_COST: f64 = 2000.0;
 
 #[derive(Clone)]
 pub(super) struct GramBuffers {
-    /// Counted from the window's first start.
+    /// The grams' positions, counted from the window's first start.
     positions: [u32; ROOM],
     probes: [Probe; ROOM],
     /// The position and the seed of each entry that has passed.
@@ -46,7 +46,7 @@ impl GramBuffers {
 pub(super) struct Stages<'a> {
     pub(super) index: &'a Index,
     pub(super) gram: usize,
-    /// From the window's first start on.
+    /// The text from the window's first start on.
     pub(super) text: &'a [u8],
     pub(super) packed: &'a Packed,
 }
@@ -147,7 +147,7 @@ impl Stages<'_> {
         self.verify(&mut batch.candidates, sites)
     }
 
-    /// Empties `candidates`.
+    /// Passes each of `candidates` to `sites`, and leaves the list empty.
     #[inline(never)]
     fn verify(&self, candidates: &mut Vec<(u32, u32)>, sites: &mut Sites) -> Result<(), Stop> {
         let seeds = &self.index.seeds;

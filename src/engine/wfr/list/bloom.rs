@@ -5,7 +5,7 @@ use crate::engine::kernel::gram;
 
 /// At least this many bits an entry: under 1% of tests then pass by chance.
 const BITS_PER_ENTRY: usize = 20;
-/// A small filter may be roomier, while it fits the first-level cache.
+/// A small filter gets more bits an entry, up to this many words, which fit the first-level cache.
 const ROOMY_WORDS: usize = 2048;
 const MASK_BITS: u32 = 10;
 
@@ -23,7 +23,7 @@ static MASKS: [u64; 1 << MASK_BITS] = {
     masks
 };
 
-/// Uses only the top bits of a hash.
+/// A Bloom filter of hashes. It uses only the top bits of each.
 pub(super) struct Bloom {
     /// Has `2^(64 - shift - MASK_BITS)` words.
     words: Box<[u64]>,

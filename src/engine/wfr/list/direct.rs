@@ -22,7 +22,7 @@ const PREFETCH_AHEAD: usize = 2048;
 pub(crate) struct Direct {
     slots: Slots,
     stride: usize,
-    /// From the first start that a sample serves to the sample.
+    /// The distance to a sample from the first start that it serves.
     to_sample: usize,
     group: Group,
     level: Level,
@@ -100,7 +100,7 @@ impl Direct {
             let first = word * samples * STRIDE;
             gram::prefetch(text, first + PREFETCH_AHEAD);
             let mut latest = 0;
-            // Spelled out, since the compiler won't unroll a loop this long, and its end would be mispredicted.
+            // Unrolled by hand: the compiler won't unroll a loop this long, and its exit would be mispredicted.
             macro_rules! take {
                 ($($from:literal)*) => {$(
                     for sample in ($from..samples.min($from + 8)).rev() {

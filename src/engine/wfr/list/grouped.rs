@@ -17,7 +17,7 @@ use crate::engine::kernel::gram::{self, MAX_GRAM};
 use crate::engine::kernel::sweep::{opaque, set_bits};
 use crate::needle::Needles;
 
-/// The first grams take the high half of a slot, and the last the low half.
+/// Each group takes two bits of a slot: one in the high half for first grams, and one in the low half for last grams.
 pub(crate) const MAX_GROUPS: usize = 4;
 /// How far into a needle its last gram may begin.
 const MAX_TO_LAST: usize = 8;
@@ -26,7 +26,7 @@ const PREFETCH_AHEAD: usize = 2048;
 
 pub(crate) struct Grouped {
     slots: Slots,
-    /// Each with the offset of its last gram, and the length of its shortest needle.
+    /// Each group, with the offset of its last gram, and the length of its shortest needle.
     groups: Vec<(Group, usize, usize)>,
     level: Level,
 }

@@ -19,8 +19,8 @@ use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::Needles;
 
-/// Tests in one run without a branch. Their results gather in a register: storing survivors one by one would make each
-/// load wait for the last, on machines that forbid loads to pass stores.
+/// How many tests run together without a branch. Their results gather in a register: storing survivors one by one would
+/// make each load wait for the last, on machines that forbid loads to pass stores.
 const LANES: usize = 64;
 /// With fewer starts to a sample, testing each is as quick as narrowing them first.
 const MIN_NARROWED_STRIDE: usize = 6;
@@ -66,7 +66,7 @@ impl Sampled {
             (offset..offset + shape.stride).map(move |at| gram.any_quick_hash(gram::load(bytes, at)))
         });
         Self {
-            // First, so that its scratch space is free again before the filters take theirs.
+            // The trie is built first, so that its scratch space is freed before the Bloom filters are allocated.
             trie: Trie::new(needles, ids),
             gram,
             stride: shape.stride,
@@ -96,7 +96,7 @@ impl Sampled {
             } else {
                 self.sample::<false>(text, at..end)
             };
-            // All are narrowed before any is looked at, so that no branch waits for a cache miss.
+            // All the samples are narrowed before any window is tested, so that no branch waits for a cache miss.
             let mut kept = 0;
             for first in set_bits(passing).map(|sample| at + sample * self.stride) {
                 narrowed[kept % LANES] = self.narrow(text, first..end.min(first + self.stride));

@@ -10,10 +10,10 @@ const MAX_GRAMS: usize = 8 << 20;
 const MAX_STRIDE: usize = 1024;
 /// The time to build is weighed against searching this much text on one thread.
 const TYPICAL_TEXT: f64 = 150e6;
-/// Finding out which needle, if any, is at a start.
+/// The cost of finding out which needle, if any, is at a start.
 pub(crate) const LOOKUP_COST: f64 = 25_000.0;
 
-/// Looking one sample up in a direct table, and testing the key of a start that it leaves possible.
+/// The costs of looking one sample up in a direct table, and of testing the key of a start that it leaves possible.
 const DIRECT_SAMPLE: f64 = 950.0;
 const KEY_TEST: f64 = 5000.0;
 
@@ -22,8 +22,8 @@ const KEY_TEST: f64 = 5000.0;
 pub(crate) struct Variety {
     /// The chance that one more byte of the text agrees with a needle.
     agreement: f64,
-    /// The same for a byte of a gram, taken over a long list. In a language that is less: the chances of a list's
-    /// grams don't add up, since the common ones are shared.
+    /// Like `agreement`, for a byte of a gram in a long list. In a language it is lower, because needles share their
+    /// common grams, and so the chances of the grams do not add up.
     gram_agreement: f64,
 }
 
@@ -103,7 +103,7 @@ impl Shape {
         self.is_direct && self.stride == 1
     }
 
-    /// Whether `count` needles for which this is the best shape cost less in a shared pass with grams of `gram` bytes.
+    /// Whether `count` needles, whose best shape is `self`, cost less in a shared pass with grams of `gram` bytes.
     pub(crate) fn gains_by_sharing(self, gram: usize, count: usize, variety: Variety) -> bool {
         let [own, shared] = [self.gram, gram].map(|gram| variety.direct_passing(count, gram));
         self.is_direct && shared * shared * KEY_TEST < DIRECT_SAMPLE / self.stride as f64 + own * KEY_TEST
@@ -126,7 +126,7 @@ impl Shape {
             return self.direct_cost(count, shortest, variety);
         }
         let grams = count * self.stride;
-        // By the size of the Bloom filter in KiB, as it outgrows each cache and then the TLB.
+        // The costs rise with the Bloom filter's size in KiB, as it outgrows each cache and then the TLB.
         let (sample, insert) = match Bloom::bytes_for(grams) >> 10 {
             ..=32 => (2000.0, 2500.0),
             33..=256 => (2300.0, 2500.0),
@@ -136,7 +136,7 @@ impl Shape {
         };
         let stride = self.stride as f64;
         let passing = (grams as f64 * variety.chance(self.gram) + BLOOM_FALSE_PASS).min(1.0);
-        // A window shorter than the shortest needle lets through what the longer one would not.
+        // Only the window is tested before a lookup, so its length decides how many starts are looked up.
         let looked_up = (count as f64 * variety.chance(self.window().min(shortest))).min(2.0);
         (sample + passing * SURVIVOR) / stride
             + passing * SECOND_TEST

@@ -4,10 +4,10 @@
 use crate::engine::kernel::gram;
 
 pub(super) struct Slots {
-    /// There are `2^(64 - shift)`.
+    /// There are `2^(64 - shift)` slots.
     slots: Box<[u8]>,
     shift: u32,
-    /// Ends in a zero byte for each byte of a word that is past the gram, so that those don't reach the product.
+    /// Shifted left so far that the bytes of a word that lie past the gram do not affect the product.
     multiplier: u64,
     free_bits: u64,
 }

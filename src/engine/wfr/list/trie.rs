@@ -18,7 +18,7 @@ const BRANCH: u32 = 1 << 31;
 const HASHED_BYTE: Cost = 128;
 /// A bigger trie, with its needles, outgrows the second-level cache.
 const MAX_CACHED_ENTRIES: usize = 8192;
-/// Warming hashes the root twice, which for a longer one costs more than it saves.
+/// [`Trie::warm`] hashes the root's bytes a second time, which beyond this depth costs more than prefetching saves.
 const MAX_WARMED_DEPTH: usize = 256;
 const WARM_BATCH: usize = 48;
 
@@ -127,7 +127,7 @@ impl Trie {
         }
     }
 
-    /// A lookup is a chain of four cache misses. Taking each step for many starts at once overlaps them.
+    /// Prefetches for the lookups at `starts`. Each is a chain of four cache misses, so all take each step together.
     fn warm(&self, needles: &Needles, text: &[u8], starts: &[usize]) {
         let (mut hashes, mut steps) = ([0; WARM_BATCH], [0; WARM_BATCH]);
         let steps = &mut steps[..starts.len()];

@@ -19,8 +19,8 @@ pub(super) fn singly(table: &Table, text: &[u8], probes: usize) -> u64 {
     (0..probes).rfold(0, |bits, probe| 2 * bits + u64::from(table.starts_at(text, probe * table.form.stride) != 0))
 }
 
-/// Notes the probes that pass in four streams from the start of `text`. Each is a whole number of lines, and a word of
-/// text follows the last.
+/// Notes the probes that pass in four streams from the start of `text`. Each stream must be a whole number of cache
+/// lines, and a word of text must follow the last stream.
 pub(super) fn sweep(level: Level, table: &Table, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
     let run = match (table.form.stride, table.form.gram > WORD, table.free_bits != 0) {
         (8, _, false) => on_level::<8, true, false>,
@@ -101,7 +101,7 @@ fn rounds<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const 
     let vectors = LINE / (LANES * STRIDE);
     for first in (0..stream_len).step_by(64 * LINE) {
         let rounds = ((stream_len - first) / LINE).min(64);
-        // A branch on each round would be mispredicted at each that has a candidate. Testing those twice costs less.
+        // A branch on each round would mispredict at each candidate. It is cheaper to mark such rounds and retest them.
         let mut occupied = u64::MAX >> (64 - rounds);
         if !sweep.is_dense {
             let (mut at, mut latest_first) = (first, 0u64);
@@ -184,7 +184,7 @@ impl<S: Simd> Lookup<S> for Shuffle {
     }
 }
 
-/// The portable operations take twice the instructions of these.
+/// The lookup with AVX2 intrinsics. The portable operations would take twice as many instructions.
 #[cfg(target_arch = "x86_64")]
 mod avx2 {
     use std::arch::x86_64::*;

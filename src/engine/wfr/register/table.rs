@@ -3,14 +3,14 @@
 use crate::engine::kernel::cost::Cost;
 use crate::engine::options::InstructionSet;
 
-/// The fewest bytes that have four grams of a whole word.
+/// The fewest bytes that hold four consecutive grams of [`WORD`] bytes.
 const MIN_WINDOW: usize = 7;
 /// Grams are read as one or two words of this many bytes.
 pub(super) const WORD: usize = 4;
 pub(super) const SLOTS: usize = 8;
 /// The halves of a folded gram are multiplied and added, and its slot is the top bits of the sum's low half.
 pub(super) const SLOT_SHIFT: u32 = u16::BITS - SLOTS.ilog2();
-/// A gram's second word is shifted this far and added to its first. The bases differ in their low three bits.
+/// To *fold* a gram, its second word is shifted this far and added to its first. Bases differ in their low three bits.
 pub(super) const FOLD_SHIFT: u32 = 3;
 /// One pair of multipliers in about 400 gives eight grams a slot each.
 const MAX_TRIES: usize = 8192;
@@ -18,9 +18,9 @@ const MAX_TRIES: usize = 8192;
 /// The text is probed for `gram` bytes once in `stride`.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Form {
-    /// 4 or 8.
+    /// The bytes from one probe to the next: 4 or 8.
     pub(crate) stride: usize,
-    /// 4 to 8, and 8 if the stride is.
+    /// The bytes of a gram: 4 to 8, and always 8 with a stride of 8.
     pub(crate) gram: usize,
 }
 
@@ -53,14 +53,14 @@ impl Form {
 #[derive(Clone)]
 pub(super) struct Table {
     pub(super) form: Form,
-    /// Set in each word before it is folded.
+    /// The bits that are set in each word of a gram before it is folded.
     pub(super) free_bits: u32,
-    /// One for each half of a folded gram.
+    /// Two 16-bit multipliers, one for each half of a folded gram.
     pub(super) multipliers: u32,
     /// The folded gram in each slot. A spare slot holds one that belongs elsewhere, and so equals nothing that is
     /// looked up there.
     pub(super) slots: [u32; SLOTS],
-    /// The same in the needle's order. Those past the stride are spare.
+    /// The folded grams in the needle's order. With a stride of 4, the last four repeat the first four.
     #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), allow(dead_code))]
     pub(super) grams: [u32; SLOTS],
     /// For each slot, a bit for each start that its gram implies, counted from the first that the probe serves.
@@ -78,7 +78,7 @@ impl Table {
             let taken = distinct.iter().fold(0u32, |taken, &gram| taken | 1 << slot(gram, multipliers));
             taken.count_ones() as usize == distinct.len()
         };
-        // The high halves of a linear congruential sequence.
+        // The multipliers to try are the high halves of a linear congruential sequence.
         let next = |last: &u64| Some(last.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(1));
         let candidates = std::iter::successors(next(&1), next).map(|state| (state >> 32) as u32);
         let multipliers = candidates.take(MAX_TRIES).find(is_perfect)?;
@@ -100,7 +100,7 @@ impl Table {
     }
 }
 
-/// The gram at the start of `bytes` in 32 bits. Its two words overlap if it has under 8 bytes.
+/// Folds the gram at the start of `bytes` into 32 bits. Its two words overlap if it has under 8 bytes.
 #[inline(always)]
 fn fold(bytes: &[u8], form: Form, free_bits: u32) -> u32 {
     let word = |at: usize| u32::from_ne_bytes(*bytes[at..].first_chunk().expect("a gram has a word")) | free_bits;
