@@ -2,13 +2,16 @@ complete -c wfrgrep -s e -l regexp -d 'Find PATTERN, which may start with a dash
 complete -c wfrgrep -s f -l file -d 'Find each line of LIST' -r -F
 complete -c wfrgrep -s m -l max-count -d 'Stop each file after N matches, lines or records' -r
 complete -c wfrgrep -l pattern-from -d 'Find the whole content of FILE' -r -F
-complete -c wfrgrep -l encoding -d 'Find patterns as utf-8, utf-16le or utf-16be; commas join several' -r -f
+complete -c wfrgrep -l pattern-column -d 'Read each LIST as a sheet, and find the cells under this header or number' -r -f
+complete -c wfrgrep -l name-column -d 'Name each pattern of a sheet by its cell in this column' -r -f
+complete -c wfrgrep -l encoding -d 'Find patterns as utf-8, utf-16le, latin1 and so on; commas join several' -r -f
 complete -c wfrgrep -s k -l mismatches -d 'Allow N positions to differ' -r
 complete -c wfrgrep -l exact-start -d 'With -k, the first N positions must match' -r
 complete -c wfrgrep -l exact-end -d 'With -k, the last N positions must match' -r
 complete -c wfrgrep -l kmers -d 'Find every K-long piece of each pattern' -r
 complete -c wfrgrep -l skip -d 'Start at offset N of each file or record; takes 0x, K, M and G' -r
 complete -c wfrgrep -l length -d 'Search only N bytes or residues' -r
+complete -c wfrgrep -l max-unpacked -d 'Let one input unpack to SIZE; by default 4G plus 10,000 times its own' -r
 complete -c wfrgrep -s g -l glob -d 'Search only files that match GLOB; after a !, skip whatever matches' -r
 complete -c wfrgrep -l include -d 'Search only files that match GLOB' -r
 complete -c wfrgrep -l exclude -d 'Skip files that match GLOB' -r
@@ -23,7 +26,7 @@ always\t''
 never\t''"
 complete -c wfrgrep -l pam -d 'Append SEQ to each pattern as an exact end; implies --iupac' -r
 complete -c wfrgrep -l min-matches -d 'Select records with at least N matches' -r
-complete -c wfrgrep -s j -l threads -d 'Search with N threads; 0, the default, is one for each core' -r
+complete -c wfrgrep -s j -l threads -d 'Search with N threads; by default RAYON_NUM_THREADS, or one for each core' -r
 complete -c wfrgrep -l engine -d 'Force a matcher; wfr to wfr4 are the paper\'s, and quadratic at worst' -r -f -a "auto\t''
 wfr\t''
 wfr2\t''
@@ -56,8 +59,9 @@ complete -c wfrgrep -s L -l files-without-match -d 'Print the names of the files
 complete -c wfrgrep -s q -l quiet -d 'Print nothing, and stop at the first match'
 complete -c wfrgrep -l hex -d 'Read patterns as hex; ?? is any byte, and 4? or ?d any nibble'
 complete -c wfrgrep -l no-overlap -d 'Skip matches that overlap an earlier one'
-complete -c wfrgrep -l decompress -d 'Read gzip, zstd, xz, bzip2, lz4, lzma and .Z'
-complete -c wfrgrep -l archives -d 'Also search the members of zip and tar archives'
+complete -c wfrgrep -l raw -d 'Search the stored bytes, and open no compressed file or archive'
+complete -c wfrgrep -l decompress -d 'Open compressed files, but no archives'
+complete -c wfrgrep -l archives -d 'Let -l, -L, -c, -m and globs speak of each member of an archive'
 complete -c wfrgrep -s R -l dereference-recursive -d 'Like -r, and follow links'
 complete -c wfrgrep -l gitignore -d 'Obey ignore files, and skip hidden files'
 complete -c wfrgrep -s I -d 'Skip binary files'
@@ -73,6 +77,7 @@ complete -c wfrgrep -l count-per-pattern -d 'Print how many matches each pattern
 complete -c wfrgrep -s H -l with-filename -d 'Print the file\'s name on each row'
 complete -c wfrgrep -s h -l no-filename -d 'Leave the file\'s name off each row'
 complete -c wfrgrep -s s -l no-messages -d 'Hide messages about files; the exit status stays'
+complete -c wfrgrep -l exit-zero -d 'Exit with 0, not 1, if nothing matches'
 complete -c wfrgrep -l fasta -d 'Search FASTA residues, across line wraps and in either case'
 complete -c wfrgrep -l fastq -d 'Search FASTQ residues, in either case'
 complete -c wfrgrep -l both-strands -d 'Also find each pattern\'s reverse complement'

@@ -10,15 +10,18 @@ pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
+/// Whether a character can control a terminal, or show text in another order than it has.
+pub fn can_mislead(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
 /// Like [`escape`], but printable characters of any script stand too, and those that are `spared`.
 pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) {
     for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
             let mut bytes = [0; 4];
             let bytes = character.encode_utf8(&mut bytes).as_bytes();
-            // These would show the text in another order than it has.
-            let is_reordering = matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-            let stands = !(character.is_control() || is_reordering || character == '\\') || spared(character);
+            let stands = !(can_mislead(character) || character == '\\') || spared(character);
             if stands { out.extend(bytes) } else { escape(out, bytes) }
         }
         escape(out, chunk.invalid());

@@ -52,7 +52,6 @@ mod pipeline;
 pub mod files;
 
 pub use engine::{Engine, InstructionSet};
-pub use needle::Encoding;
 pub use searcher::{
     Builder, Error, FindIn, FindInReader, FindIter, FindNonOverlapping, Match, Scanner, Searcher, Stats, Strand,
 };

@@ -8,8 +8,8 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Parser, ValueEnum, ValueHint};
 
 use super::size;
-use wfrgrep::Encoding;
 use wfrgrep::Engine;
+use wfrgrep::files::Encoding;
 
 const COMMON: &str = "Common";
 const PATTERNS: &str = "Patterns";
@@ -25,7 +25,7 @@ Examples:
   wfrgrep needle disk.img                          every offset
   wfrgrep -rn -C2 kmalloc src                      lines in a tree, as grep -F
   wfrgrep --hex '7f 45 4c 46 0?' --hexdump fw.bin  a signature, with wildcards
-  wfrgrep -rl --archives -wf indicators.txt case   a list, inside archives too
+  wfrgrep -rlwf indicators.txt case                a list, inside archives too
   wfrgrep --fasta --both-strands -k2 --bed AGAGTTTGATCATGGCTCAG genome.fna
 
 The exit status is 0 if anything matched, 1 if nothing did, and 2 after an error.";
@@ -97,10 +97,16 @@ pub struct Args {
     /// Find the whole content of FILE
     #[arg(long, value_name = "FILE", help_heading = PATTERNS)]
     pub pattern_from: Vec<PathBuf>,
+    /// Read each LIST as a sheet, and find the cells under this header or number
+    #[arg(long, value_name = "COL", value_hint = ValueHint::Other, help_heading = PATTERNS)]
+    pub pattern_column: Option<String>,
+    /// Name each pattern of a sheet by its cell in this column
+    #[arg(long, value_name = "COL", value_hint = ValueHint::Other, help_heading = PATTERNS)]
+    pub name_column: Option<String>,
     /// Read patterns as hex; ?? is any byte, and 4? or ?d any nibble
     #[arg(long, help_heading = PATTERNS)]
     pub hex: bool,
-    /// Find patterns as utf-8, utf-16le or utf-16be; commas join several
+    /// Find patterns as utf-8, utf-16le, latin1 and so on; commas join several
     #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, value_parser = parse_encoding)]
     #[arg(value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub encoding: Vec<Encoding>,
@@ -126,12 +132,18 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = size::parse, help_heading = PATTERNS)]
     pub length: Option<u64>,
 
-    /// Read gzip, zstd, xz, bzip2, lz4, lzma and .Z
+    /// Search the stored bytes, and open no compressed file or archive
+    #[arg(long, overrides_with_all = ["decompress", "archives"], help_heading = FILES)]
+    pub raw: bool,
+    /// Open compressed files, but no archives
     #[arg(long, help_heading = FILES)]
     pub decompress: bool,
-    /// Also search the members of zip and tar archives
+    /// Let -l, -L, -c, -m and globs speak of each member of an archive
     #[arg(long, help_heading = FILES)]
     pub archives: bool,
+    /// Let one input unpack to SIZE; by default 4G plus 10,000 times its own
+    #[arg(long, value_name = "SIZE", value_parser = size::parse, help_heading = FILES)]
+    pub max_unpacked: Option<u64>,
     /// Like -r, and follow links
     #[arg(short = 'R', long, overrides_with = "directories", help_heading = FILES)]
     pub dereference_recursive: bool,
@@ -206,6 +218,9 @@ pub struct Args {
     /// Hide messages about files; the exit status stays
     #[arg(short = 's', long, help_heading = OUTPUT)]
     pub no_messages: bool,
+    /// Exit with 0, not 1, if nothing matches
+    #[arg(long, help_heading = OUTPUT)]
+    pub exit_zero: bool,
     /// When to use colour: auto, always or never
     #[arg(long, alias = "colour", value_name = "WHEN", ignore_case = true, help_heading = OUTPUT)]
     #[arg(num_args = 0..=1, require_equals = true, default_value = "auto", default_missing_value = "auto")]
@@ -362,10 +377,11 @@ fn engine_parser() -> impl TypedValueParser<Value = Engine> {
 
 fn parse_encoding(text: &str) -> Result<Encoding, &'static str> {
     match &*text.to_ascii_lowercase().replace('-', "") {
-        "utf8" => Ok(Encoding::Utf8),
-        "utf16le" => Ok(Encoding::Utf16Le),
-        "utf16be" => Ok(Encoding::Utf16Be),
+        "utf16le" => Ok(Encoding::UTF_16LE),
+        "utf16be" => Ok(Encoding::UTF_16BE),
         "utf16" | "ucs2" | "unicode" => Err("name the byte order; Windows writes utf-16le"),
-        _ => Err("expected utf-8, utf-16le or utf-16be"),
+        plain => Encoding::for_label(text)
+            .or_else(|| Encoding::for_label(plain))
+            .ok_or("expected a label such as utf-8, utf-16le, latin1, shift_jis or gb18030"),
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{CommandFactory, FromArgMatches};
 use wfrgrep::escape::safe_name;
 use wfrgrep::files::{FileId, Input};
@@ -37,6 +37,8 @@ pub struct Config {
     /// Said after it, if nothing matched.
     pub hint: Option<String>,
     pub shows_stats: bool,
+    /// Whether finding nothing is a success.
+    pub exits_zero: bool,
     /// After so many lines, standard input is left just past the last, for its next reader.
     pub rewinds_after: Option<u64>,
 }
@@ -66,7 +68,7 @@ impl Config {
         // These print too little for an input that is also the output to grow without end.
         let prints_little =
             style.printout.needs_one_match() || (args.wants_lines() && (args.count || args.limit() <= 1));
-        let may_rewind = args.grep && !args.decompresses() && matches!(&operands.inputs[..], [only] if only.is_stdin());
+        let may_rewind = args.grep && args.is_raw() && matches!(&operands.inputs[..], [only] if only.is_stdin());
         Ok(Self {
             job: job::new(&args, patterns.clone(), &style, &operands, environment, may_rewind)?,
             patterns,
@@ -74,12 +76,13 @@ impl Config {
             style,
             stdout_file: environment.output_file.filter(|_| !prints_little && args.output.is_empty()),
             needs_stdout: environment.is_pipe && args.output.is_empty() && !args.quiet,
-            read_range: args.range().filter(|_| !args.decompresses() && !args.wants_lines()).unwrap_or(0..u64::MAX),
+            read_range: args.range().filter(|_| args.is_raw() && !args.wants_lines()).unwrap_or(0..u64::MAX),
             outputs: args.output,
             threads: args.threads.unwrap_or(0),
             warnings,
             hint,
             shows_stats: args.stats,
+            exits_zero: args.exit_zero,
             rewinds_after: args.max_count.filter(|_| may_rewind),
         })
     }
@@ -100,9 +103,11 @@ fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
         None if args.grep => Syntax::Lines,
         None => Syntax::Bytes,
     });
-    reader.decompresses = args.decompresses();
-    reader.keeps_empty_lines = args.line_regexp;
+    reader.is_raw = args.raw || (args.grep && args.is_raw());
+    reader.keeps_whole_lines = args.line_regexp;
     reader.keeps_duplicates = args.line_regexp || args.ids;
+    reader.pattern_column = args.pattern_column.clone();
+    reader.name_column = args.name_column.clone();
     for origin in &operands.origins {
         if let Some(name) = origin.input().map(Input::name) {
             sys::allocator::set_purpose(format!(
@@ -116,11 +121,16 @@ fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
             Origin::File(input) => reader.read_whole(input)?,
         }
     }
-    Ok(reader.finish())
+    let patterns = reader.finish();
+    let is_taken = |&index: &usize| matches!(patterns.name(index), b"(none)" | b"(ambiguous)");
+    if let Some(index) = (0..patterns.len()).filter(|_| args.count_table).find(is_taken) {
+        bail!("{} has the name of one of the table's last two rows; rename it", patterns.describe(index));
+    }
+    Ok(patterns)
 }
 
 fn warnings(args: &Args, operands: &Operands, patterns: &Patterns) -> Vec<String> {
-    let mut warnings = patterns.warnings().to_vec();
+    let mut warnings = Vec::from_iter(patterns.warnings().iter().map(hints::for_list));
     // With `-v` every record would pass, and nothing would look wrong.
     warnings.extend((patterns.is_empty() && args.format().is_some()).then(|| "there is no pattern".into()));
     warnings.extend(operands.has_idle_globs.then(|| "without -r or --archives, a glob filters nothing".into()));
@@ -149,6 +159,7 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, environment: &En
         },
         shows_file: args.with_filename || (has_several && !args.no_filename),
         shows_members: args.archives,
+        names_members: !args.no_filename,
         shows_id: args.format().is_some(),
         shows_strand: args.both_strands,
         shows_pattern: !args.lists.is_empty() || patterns.len() > 1,
@@ -156,7 +167,8 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, environment: &En
         shows_mismatches: args.mismatches.is_some(),
         shows_excerpt: !args.hexdump
             && (args.context_bytes.is_some() || (is_terminal && !args.json && !args.bed && !has_bases)),
-        shows_line_number: args.line_number || args.column,
+        shows_line_number: args.line_number || args.column || (args.json && args.lines),
+        shows_line: args.json && args.lines,
         shows_column: args.column,
         shows_line_offset: args.byte_offset,
         hex_offsets: args.hex_offsets,
@@ -170,6 +182,7 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, environment: &En
         is_unbuffered: args.line_buffered,
         shows_messages: !args.no_messages,
         counts_directories: args.wants_lines(),
-        hints_at_formats: args.format().is_none() && !args.grep,
+        hints_at_formats: args.format().is_none() && !args.grep && !args.raw,
+        is_raw: args.is_raw(),
     }
 }

@@ -58,6 +58,7 @@ pub fn check(args: &Args) -> Result<()> {
     let by_bytes = [
         &[hex, encoding, ("-n (--line-number)", args.line_number), ("-w (--word-regexp)", args.word_regexp)],
         &lines[..],
+        &[("--lines", args.lines), ("--column", args.column)],
     ]
     .concat();
     refuse(&modes, &by_bytes, "sequences are searched by residue")?;
@@ -67,6 +68,18 @@ pub fn check(args: &Args) -> Result<()> {
     refuse(&[paired], &[interleaved], "mates are in two files or in one")?;
     refuse(&[paired], &[("-r (--recursive)", args.recurses())], "the two files of each pair must be named")?;
     refuse(&[paired, interleaved], &[("--archives", args.archives)], "mates are read from whole files")?;
+
+    let column = ("--pattern-column", args.pattern_column.is_some());
+    let name_column = ("--name-column", args.name_column.is_some());
+    if let Some(flag) = first_given(&[column, name_column]).filter(|_| args.lists.is_empty()) {
+        bail!("{flag} needs -f (--file): it chooses a column of a LIST");
+    }
+    let guesses_column = args.format().is_some() && !args.ids;
+    ensure!(
+        !name_column.1 || column.1 || guesses_column,
+        "--name-column needs --pattern-column: a plain LIST has no columns"
+    );
+    refuse(&[("--raw", args.raw)], &[("--max-unpacked", args.max_unpacked.is_some())], "nothing is unpacked")?;
 
     ensure!(args.output.len() <= 2, "--output can be given at most twice: once for each mate");
     let parts_mates = (args.paired || args.interleaved) && args.printout() == Printout::Rows;

@@ -4,10 +4,9 @@ use std::io;
 
 use super::args::Args;
 use super::operands::Origin;
-use wfrgrep::Encoding;
 use wfrgrep::escape::safe_name;
-use wfrgrep::files::{Content, Fault, Format};
-use wfrgrep::pattern::Patterns;
+use wfrgrep::files::{Archive, Content, Encoding, Fault, Format};
+use wfrgrep::pattern::{Patterns, Slip, Warning};
 
 pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_stderr_terminal: bool) -> Option<String> {
     if args.format().is_some() {
@@ -26,29 +25,52 @@ pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_std
     })
 }
 
-/// What a source looks like and which flag reads it, to follow its name.
-pub fn for_content(content: Content) -> Option<&'static str> {
+/// A warning about a list, with the flags that bear on it.
+pub fn for_list(warning: &Warning) -> String {
+    let flags = match warning.slip {
+        Slip::TrailingBlanks => "; -e and --grep keep them",
+        Slip::SheetAsLines => "; --pattern-column chooses one",
+        _ => "",
+    };
+    format!("{}{flags}", warning.text)
+}
+
+/// What a source looks like and which flag reads it, to follow its name. A search that `is_raw` is about stored bytes.
+pub fn for_content(content: Content, is_raw: bool) -> Option<&'static str> {
     Some(match content {
-        Content::Compressed(_) => "looks compressed; --decompress searches its content",
-        Content::Zip => "looks like a zip; --archives searches its members",
-        Content::Marked(Encoding::Utf16Le) => {
-            "looks like UTF-16; --encoding utf-16le finds text in it, and --lines reads it as text"
+        Content::Compressed(_) if is_raw => "looks compressed; --decompress searches its content",
+        Content::Archive(Archive::Zip | Archive::SevenZip) if is_raw => {
+            "looks like an archive; --archives searches its members"
         }
-        Content::Marked(Encoding::Utf16Be) => {
-            "looks like UTF-16; --encoding utf-16be finds text in it, and --lines reads it as text"
+        Content::Marked(mark) if is_raw && mark == Encoding::UTF_16LE => {
+            "looks like UTF-16; --encoding utf-16le finds text in it"
         }
-        Content::Sequences(Format::Fasta) => "looks like FASTA; --fasta searches across its line wraps, in either case",
+        Content::Marked(mark) if is_raw && mark == Encoding::UTF_16BE => {
+            "looks like UTF-16; --encoding utf-16be finds text in it"
+        }
+        Content::Sequences(Format::Fasta) => "looks like FASTA; --fasta searches its residues, in either case",
         Content::Sequences(Format::Fastq) => "looks like FASTQ; --fastq searches its reads",
         _ => return None,
     })
 }
 
 /// The flag that would get past an error, to follow its text.
-pub fn for_error(error: &io::Error) -> &'static str {
+pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
     match Fault::of(error) {
         Some(Fault::NoHeader { expected: Format::Fasta, found: b'@', .. }) => " (for FASTQ use --fastq)",
         Some(Fault::NoHeader { expected: Format::Fastq, found: b'>', .. }) => " (for FASTA use --fasta)",
-        Some(Fault::InMateFile { cause, .. }) => for_error(cause),
+        Some(Fault::InMateFile { cause, .. }) => for_error(cause, is_parsed),
+        Some(Fault::UnpacksTooFar { .. }) => "; --max-unpacked SIZE allows more",
+        Some(Fault::Closed { remedy: None, .. }) => "; --archives opens it, and --raw searches only the stored bytes",
+        Some(
+            Fault::Closed { .. }
+            | Fault::Corrupt { .. }
+            | Fault::CutShort { .. }
+            | Fault::Trailing { .. }
+            | Fault::TooDeep
+            | Fault::TooManyMembers
+            | Fault::Unsupported(_),
+        ) if !is_parsed => "; --raw searches only the stored bytes",
         _ if error.kind() == io::ErrorKind::IsADirectory => "; -r searches the files in it",
         _ => "",
     }

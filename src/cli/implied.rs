@@ -21,9 +21,9 @@ impl Args {
     /// The flags that ask for lines.
     pub fn line_flags(&self) -> [Flag; 10] {
         [
-            ("--lines", self.lines),
+            ("--lines", self.lines && !self.json),
             ("-n (--line-number)", self.line_number && !self.json),
-            ("--column", self.column),
+            ("--column", self.column && !self.json),
             ("--grep", self.grep),
             ("-v (--invert-match)", self.invert_match && self.format().is_none()),
             ("-x (--line-regexp)", self.line_regexp),
@@ -75,8 +75,19 @@ impl Args {
         self.iupac || self.pam.is_some()
     }
 
-    pub fn decompresses(&self) -> bool {
-        self.decompress || self.archives || self.format().is_some()
+    /// Whether a flag says how packed files are read.
+    pub fn chooses_unpacking(&self) -> bool {
+        self.raw || self.decompress || self.archives
+    }
+
+    /// Whether files are searched as they are stored, by request or because the search is about stored bytes.
+    pub fn is_raw(&self) -> bool {
+        let is_about_bytes = self.format().is_none() && (self.has_binary_patterns() || self.range().is_some());
+        self.raw || (!self.chooses_unpacking() && (self.grep || is_about_bytes))
+    }
+
+    fn has_binary_patterns(&self) -> bool {
+        self.hex || !self.pattern_from.is_empty()
     }
 
     pub fn recurses(&self) -> bool {
@@ -88,8 +99,9 @@ impl Args {
         self.skip.or(self.length).map(|_| start..start.saturating_add(self.length.unwrap_or(u64::MAX)))
     }
 
-    pub fn transcodes(&self) -> bool {
-        self.wants_lines() && !self.hex && !self.grep
+    /// Whether UTF-16 and FASTA are only bytes, even where files are unpacked.
+    pub fn is_binary(&self) -> bool {
+        self.hex || self.grep || (self.has_binary_patterns() && !self.wants_lines())
     }
 
     pub fn binary_files(&self) -> BinaryFiles {

@@ -52,7 +52,9 @@ pub fn new(
     match style.printout {
         Printout::CountPerPattern => request.job(PatternCounts),
         Printout::CountTable => request.job(Classes { pairing }),
-        _ if args.wants_lines() => request.job(lines(args, style, tracks_lines)),
+        _ if args.wants_lines() || (args.json && args.lines && style.printout != Printout::Rows) => {
+            request.job(lines(args, style, tracks_lines))
+        }
         _ if args.records || first_given(&args.record_flags()).is_some() => request.job(Records {
             is_inverted: args.invert_match,
             min_matches: args.min_matches.map_or(1, u64::from),
@@ -68,7 +70,9 @@ pub fn new(
             },
             // A dump's rows are numbered from the record's start, so they have no place before it.
             wraps_excerpt: args.context_bytes.is_some() && !args.hexdump,
-            has_line_numbers: args.line_number,
+            has_line_numbers: style.shows_line_number,
+            has_lines: style.shows_line,
+            has_columns: style.shows_column,
             has_bases: style.shows_bases(),
         }),
     }
@@ -113,7 +117,7 @@ impl Request<'_> {
             words: args.word_regexp.then_some(if args.has_unicode_letters { Words::Unicode } else { Words::Ascii }),
             range: args.range(),
             encodings: args.encoding.clone(),
-            transcodes: args.transcodes(),
+            is_binary: args.is_binary(),
             sequences: args.format().map(|format| Sequences { format: Some(format), is_circular: args.circular }),
             pam: args.pam.as_ref().map(|pam| pam.as_encoded_bytes().to_vec()),
             ..Query::default()
@@ -145,8 +149,6 @@ impl Request<'_> {
             .overlapping(!args.no_overlap)
             .limit(args.limit())
             .count_only(args.printout() == Printout::Count || args.printout().needs_one_match())
-            .decompress(args.decompresses())
-            .archives(args.archives)
             .skip_binary(args.binary_files() == BinaryFiles::WithoutMatch && !args.grep && !args.null_data)
             .recursive(args.recurses())
             .gitignore(args.gitignore)
@@ -155,6 +157,14 @@ impl Request<'_> {
             .globs(self.operands.globs.clone())
             .threads(args.threads.unwrap_or(0))
             .route(self.environment.route);
+        if args.archives {
+            search.archives(true);
+        } else if args.decompress || args.is_raw() {
+            search.decompress(args.decompress);
+        }
+        if let Some(len) = args.max_unpacked {
+            search.max_unpacked(len);
+        }
         if let Some(len) = self.environment.block_len {
             search.block_len(len);
         }

@@ -35,7 +35,6 @@ pub struct Operands {
     pub globs: Arc<Globs>,
     /// The files that globs were read from.
     pub glob_lists: Vec<Input>,
-    pub is_recursive: bool,
     /// Whether globs were given that can filter nothing.
     pub has_idle_globs: bool,
 }
@@ -80,15 +79,7 @@ impl Operands {
             ensure!(stdin_count < 2, "standard input can hold only one file of mates; for both, use --interleaved");
         }
         let glob_lists = inputs_of(&args.exclude_from).collect();
-        Ok(Self {
-            origins,
-            inputs,
-            named,
-            globs,
-            glob_lists,
-            is_recursive: args.recurses(),
-            has_idle_globs: !filters && !given.is_empty(),
-        })
+        Ok(Self { origins, inputs, named, globs, glob_lists, has_idle_globs: !filters && !given.is_empty() })
     }
 }
 
@@ -120,6 +111,7 @@ fn globs(args: &Args, order: &Order) -> Result<Vec<Glob>> {
     let from_file = |path: &PathBuf| {
         let mut reader = Reader::new(Syntax::Bytes);
         reader.keeps_duplicates = true;
+        reader.is_raw = true;
         reader.read_list(&input(args, path))?;
         let list = reader.finish();
         let lines = list.iter().map(|(line, _)| line.trim_ascii_end()).filter(|line| !line.is_empty());

@@ -23,6 +23,7 @@ const FAILED: u8 = 2;
 
 /// The whole command.
 pub fn main() -> ExitCode {
+    sys::report_file_size_limit();
     let status = Environment::detect().and_then(|environment| run(std::env::args_os(), &environment));
     ExitCode::from(status.unwrap_or_else(|error| {
         // There is nowhere to report a failure to report.
@@ -97,6 +98,7 @@ pub(super) fn search(config: &Config, wiring: Wiring, mut printer: Printer) -> (
     let is_whole = printer.close(outcome.count > 0, config.hint.as_deref());
     let status = match outcome.count {
         1.. if is_whole || config.style.printout == Printout::Quiet => MATCHED,
+        0 if is_whole && config.exits_zero => MATCHED,
         0 if is_whole => UNMATCHED,
         _ => FAILED,
     };

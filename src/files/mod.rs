@@ -37,7 +37,7 @@
 //! }
 //!
 //! let searcher = wfrgrep::Searcher::new("FileSearch")?;
-//! let matches = FileSearch::new(&searcher).archives(true).run(["src"], &mut Print);
+//! let matches = FileSearch::new(&searcher).run(["src"], &mut Print);
 //! assert!(matches > 0);
 //! # Ok::<(), wfrgrep::Error>(())
 //! ```
@@ -53,9 +53,10 @@ pub use query::Query;
 pub use report::{Classes, Offsets, PatternCounts, Records, Report};
 pub use search::FileSearch;
 
+pub use crate::input::archive::Archive;
 pub use crate::input::sequence::Format;
 pub use crate::input::tree::{Admission, BadGlob, Glob, Globs};
-pub use crate::input::{CancelToken, Compression, Content, Fault, Input, Route, Source};
+pub use crate::input::{CancelToken, Compression, Content, Encoding, Fault, Input, Route, Source};
 pub use crate::pipeline::mode::Sequences;
 pub use crate::pipeline::mode::lines::{Binary, Lines};
 pub use crate::pipeline::mode::records::Delivery;

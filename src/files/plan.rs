@@ -6,6 +6,7 @@ use super::query::{Query, Sought};
 use super::report::{Classes, Records};
 use crate::Searcher;
 use crate::engine::StringSet;
+use crate::input::Unpacking;
 use crate::pattern::{Cause, Error, Patterns};
 use crate::pipeline::mode::lines::{Binary, LineMode, Lines, Selector, WholeLines};
 use crate::pipeline::mode::records::{Goal, RecordMode};
@@ -42,16 +43,18 @@ pub struct Plan {
     may_overlap: bool,
     selector: Option<Arc<Selector>>,
     ids: Option<Arc<StringSet>>,
+    /// Whether UTF-16 and FASTA are searched as what they stand for.
+    reads_text: bool,
 }
 
 impl Plan {
     pub fn of_searcher(searcher: &Searcher) -> Self {
         let criteria = Criteria::new(searcher.clone());
         let request = Request::Rows(Rows::default());
-        Self { criteria, request, sequences: None, may_overlap: true, selector: None, ids: None }
+        Self { criteria, request, sequences: None, may_overlap: true, selector: None, ids: None, reads_text: false }
     }
 
-    pub fn new(given: &Patterns, query: &Query, request: Request) -> Result<Self, Error> {
+    pub fn new(given: &Arc<Patterns>, query: &Query, request: Request) -> Result<Self, Error> {
         check(given, query, request)?;
         let sought = Sought::new(given, query)?;
         let selector = if let Request::Lines(lines) = request {
@@ -64,6 +67,15 @@ impl Plan {
         let mut criteria = sought.criteria(ids.is_none() && whole_lines.is_none_or(|whole| whole.set.is_none()))?;
         criteria.words = criteria.words.filter(|_| whole_lines.is_none());
         let options = &sought.matching.0;
+        let reads_text = !query.is_binary && !given.has_masks();
+        let terminator = match request {
+            Request::Rows(rows) => (rows.has_lines || rows.has_columns).then_some(b'\n'),
+            _ => selector.as_ref().map(|selector| selector.terminator),
+        };
+        criteria.line_end = terminator.filter(|_| options.mismatches > 0);
+        if criteria.line_end.is_some() || (reads_text && selector.is_none() && query.sequences.is_none()) {
+            criteria.multiline = given.multiline(criteria.line_end).into();
+        }
         let is_exact = options.mismatches == 0 && options.kmers.is_none() && !options.iupac && !options.both_strands;
         let may_overlap = !is_exact || sought.patterns().may_overlap();
         Ok(Self {
@@ -73,7 +85,19 @@ impl Plan {
             may_overlap,
             selector: selector.map(Arc::new),
             ids: ids.map(Arc::new),
+            reads_text,
         })
+    }
+
+    /// Says how texts must be read.
+    pub fn prepare(&self, reading: &mut Reading) {
+        let lines = if let Request::Lines(lines) = self.request { Some(lines) } else { None };
+        let opener = &mut reading.opener;
+        opener.parses = self.sequences.is_some();
+        opener.transcodes = opener.parses || (self.reads_text && lines.is_some());
+        opener.has_views = self.reads_text && !opener.transcodes && opener.unpacking != Unpacking::Nothing;
+        opener.skips_mark = self.reads_text && lines.is_some_and(|lines| lines.whole_lines);
+        reading.searches_names = !opener.parses && !lines.is_some_and(|lines| lines.is_inverted);
     }
 
     pub fn run(&self, counting: Counting, reading: &Reading, inputs: Inputs, sink: AnySink) -> Outcome {
@@ -130,10 +154,23 @@ impl Plan {
         } else {
             rows.excerpt
         };
-        let listing = Listing { want, limit, context, counts_lines: rows.has_line_numbers, has_bases: rows.has_bases };
+        let listing = Listing {
+            want,
+            limit,
+            context,
+            counts_lines: rows.has_line_numbers,
+            has_columns: rows.has_columns || rows.has_lines,
+            has_lines: rows.has_lines,
+            has_bases: rows.has_bases,
+        };
         let criteria = criteria(!wants_any);
         let Some(sequences) = self.sequences else {
-            return pipeline::run(&MatchMode { criteria, listing }, reading, inputs, sink);
+            return pipeline::run(
+                &MatchMode { criteria, listing, has_views: reading.opener.has_views },
+                reading,
+                inputs,
+                sink,
+            );
         };
         let wrapped_context =
             context.filter(|_| sequences.is_circular && rows.wraps_excerpt).map_or(0, ExcerptLen::len);
@@ -160,8 +197,9 @@ fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Err
     let by_bytes = lines.is_some()
         || rows.has_line_numbers
         || query.words.is_some()
-        || !query.encodings.is_empty()
-        || query.transcodes;
+        || rows.has_lines
+        || rows.has_columns
+        || !query.encodings.is_empty();
     let by_residues = matches!(request, Request::Records(_) | Request::Classes(_)) || query.pam.is_some();
     let reads_residues = has_mismatches
         || has_kmers
@@ -173,7 +211,8 @@ fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Err
         (query.sequences.is_some() && by_bytes, "sequences have no lines, words or encodings"),
         (query.sequences.is_none() && by_residues, "records and PAMs need a query of sequences"),
         (
-            !query.encodings.is_empty() && (has_mismatches || has_kmers || patterns.has_masks()),
+            !query.encodings.is_empty()
+                && (has_mismatches || has_kmers || patterns.has_masks() || options.iupac || options.both_strands),
             "only whole, exact text has other encodings",
         ),
         (
@@ -202,8 +241,9 @@ fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Err
 fn selector(sought: &Sought, query: &Query, lines: Lines, has_empty_pattern: bool) -> Selector {
     let (patterns, options) = (sought.patterns(), &sought.matching.0);
     let terminator = if lines.end_in_nul { 0 } else { b'\n' };
-    let can_span_lines = options.mismatches > 0 || patterns.can_hold(terminator);
+    let can_span_lines = patterns.can_hold(terminator);
     let is_respelled = patterns.has_masks()
+        || options.mismatches > 0
         || !sought.forms.is_plain()
         || options.ignore_unicode_case
         || options.iupac

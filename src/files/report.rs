@@ -105,12 +105,22 @@ impl Report for Rows {
     }
 
     fn size(row: &Self::Item<'_>) -> usize {
-        row.id.len() + row.excerpt.len()
+        row.id.len() + row.excerpt.len() + row.line.len()
     }
 
     fn into_owned(row: Self::Item<'_>) -> Row<'static> {
-        let Row { found, id, encoding, line_number, excerpt, matched, bases } = row;
-        Row { found, id: owned(id), encoding, line_number, excerpt: owned(excerpt), matched, bases: owned(bases) }
+        let Row { found, id, encoding, line_number, excerpt, matched, bases, line, column } = row;
+        Row {
+            found,
+            id: owned(id),
+            encoding,
+            line_number,
+            excerpt: owned(excerpt),
+            matched,
+            bases: owned(bases),
+            line: owned(line),
+            column,
+        }
     }
 }
 

@@ -13,7 +13,7 @@ use super::plan::{Counting, Plan};
 use super::query::Query;
 use super::report::{Offsets, Report};
 use crate::input::tree::Globs;
-use crate::input::{CancelToken, Input, Route, Source};
+use crate::input::{CancelToken, Input, Route, Source, Unpacking};
 use crate::pattern::{self, Patterns};
 use crate::pipeline::results::Results;
 use crate::pipeline::{AnySink, Reading, Sink, Threads};
@@ -31,32 +31,37 @@ struct Settings {
     plan: Plan,
     counting: Counting,
     reading: Reading,
+    /// None unless they have been set.
+    decompresses: Option<bool>,
+    opens_archives: Option<bool>,
     is_recursive: bool,
     stats: Arc<Mutex<Stats>>,
 }
 
 impl FileSearch {
-    /// Finds every match of `searcher` in files as they are stored, with a thread for each core.
+    /// Finds every match of `searcher` in the bytes of files and of what is packed in them, with a thread for each core.
     pub fn new(searcher: &Searcher) -> Self {
         Self::of_plan(Plan::of_searcher(searcher))
     }
 }
 
 impl<R: Report> FileSearch<R> {
-    /// Finds `patterns`, whose indexes its results give. A query of sequences [decompresses](Self::decompress).
+    /// Finds `patterns`, whose indexes its results give.
     pub fn build(patterns: impl Into<Arc<Patterns>>, query: &Query, report: R) -> Result<Self, pattern::Error> {
-        let mut search = Self::of_plan(Plan::new(&patterns.into(), query, report.request())?);
-        let opener = &mut search.settings.reading.opener;
-        opener.transcodes = query.transcodes;
-        opener.parses = query.sequences.is_some();
-        opener.decompresses = opener.parses;
-        Ok(search)
+        Ok(Self::of_plan(Plan::new(&patterns.into(), query, report.request())?))
     }
 
     fn of_plan(plan: Plan) -> Self {
         let counting = Counting { is_overlapping: true, limit: u64::MAX, counts_only: false };
-        let settings =
-            Settings { plan, counting, reading: Reading::default(), is_recursive: true, stats: Arc::default() };
+        let settings = Settings {
+            plan,
+            counting,
+            reading: Reading::default(),
+            decompresses: None,
+            opens_archives: None,
+            is_recursive: true,
+            stats: Arc::default(),
+        };
         Self { settings, report: PhantomData }
     }
 
@@ -108,17 +113,25 @@ impl<R: Report> FileSearch<R> {
         self.set(|it| it.counting.counts_only = yes)
     }
 
-    /// Searches the content of gzip, zstd, xz, lzma, bzip2, lz4 and `.Z` files.
+    /// By default compressed files and archives are opened, but for block devices. If this is on, only compression is taken
+    /// off: a tar, cpio or ar is then bytes, and a zip or 7z an error. If it is off, every file is the bytes that are stored.
     pub fn decompress(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.reading.opener.decompresses = yes)
+        self.set(|it| it.decompresses = Some(yes))
     }
 
-    /// Also searches each member of a zip or tar, nested up to four deep. Implies [`decompress`](Self::decompress).
+    /// If on, counts, limits and globs speak of each member of an archive, whatever [`decompress`](Self::decompress) says. By
+    /// default they speak of its file. If off, no archive is opened.
     pub fn archives(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.reading.opener.opens_archives = yes)
+        self.set(|it| it.opens_archives = Some(yes))
     }
 
-    /// Takes a source with a NUL in its first 32 KiB for empty.
+    /// Lets each input unpack to so many bytes, all its levels together. The default is 4 GiB plus 10,000 times its size.
+    pub fn max_unpacked(&mut self, len: u64) -> &mut Self {
+        self.set(|it| it.reading.opener.max_unpacked = Some(len))
+    }
+
+    /// Takes a source with a NUL in its first 32 KiB for empty. So it does a packed file, unless it is of sequences or
+    /// [`decompress`](Self::decompress) or [`archives`](Self::archives) has been set.
     pub fn skip_binary(&mut self, yes: bool) -> &mut Self {
         self.set(|it| it.reading.opener.skips_binary = yes)
     }
@@ -143,7 +156,7 @@ impl<R: Report> FileSearch<R> {
         self.set(|it| it.reading.tree.reads_devices = yes)
     }
 
-    /// Filters the files of directories and the members of archives.
+    /// Filters the files of directories, and under [`archives`](Self::archives) the members too.
     pub fn globs(&mut self, globs: impl Into<Arc<Globs>>) -> &mut Self {
         self.set(|it| it.reading.tree.globs = globs.into())
     }
@@ -186,17 +199,32 @@ impl<R: Report> FileSearch<R> {
 }
 
 impl Settings {
+    fn reading(&self) -> Reading {
+        let mut reading = self.reading.clone();
+        reading.opener.unpacking = match (self.decompresses, self.opens_archives) {
+            (_, Some(true)) | (None, None) => Unpacking::Everything,
+            (Some(false), _) => Unpacking::Nothing,
+            _ => Unpacking::Compression,
+        };
+        reading.by_member = self.opens_archives == Some(true);
+        reading.counts_links = reading.by_member && self.counting.counts_only;
+        self.plan.prepare(&mut reading);
+        reading.unpacks_devices = self.decompresses.is_some() || self.opens_archives.is_some() || reading.opener.parses;
+        reading.opener.skips_packed = reading.opener.skips_binary && !reading.unpacks_devices;
+        reading
+    }
+
     fn run(&self, operands: &mut dyn Iterator<Item = Input>, sink: AnySink) -> u64 {
         /// Even counting the cores takes a twentieth of the time for a search of so little.
         const SMALL: u64 = 32 << 10;
-        let mut reading = self.reading.clone();
+        let mut reading = self.reading();
         reading.watch.is_stopped = Arc::default();
         let only = (operands.size_hint() == (1, Some(1))).then(|| operands.next()).flatten();
         if only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= SMALL) && reading.block_len.is_none() {
             reading.threads = Threads::Count(1);
         }
         let mut inputs = only.into_iter().chain(operands).flat_map(|input| match self.is_recursive {
-            true => reading.tree.expand(input, reading.opener.opens_archives),
+            true => reading.tree.expand(input, reading.by_member),
             false => Box::new(std::iter::once(Some(input))),
         });
         let outcome = self.plan.run(self.counting, &reading, &mut inputs, sink);

@@ -14,6 +14,16 @@ pub enum Fault {
     CutShort { format: &'static str },
     /// Data in a compression or archive `format` is damaged.
     Corrupt { format: &'static str, cause: String },
+    /// Other bytes follow the end of data in a compression `format`.
+    Trailing { format: &'static str },
+    /// A container in this `format` is not opened. Without a `remedy`, it would be if archives were.
+    Closed { format: &'static str, remedy: Option<&'static str> },
+    /// Archives or layers of compression nest too deep.
+    TooDeep,
+    /// The input unpacks to more than this `limit` in bytes, as one that is made to exhaust a machine does.
+    UnpacksTooFar { limit: u64 },
+    /// The input holds more than 10 million members.
+    TooManyMembers,
     /// The data is sound, but encrypted or in a form that is not read.
     Unsupported(String),
     /// The input is past one of the stated limits.
@@ -52,16 +62,23 @@ impl fmt::Display for Fault {
         match self {
             Self::CutShort { format } => write!(f, "{format} data is cut short"),
             Self::Corrupt { format, cause } => write!(f, "corrupt {format} data: {cause}"),
+            Self::Trailing { format } => write!(f, "other bytes follow the end of its {format} data"),
+            Self::Closed { format, remedy } => {
+                write!(f, "it is {format}, whose content was not searched")?;
+                remedy.iter().try_for_each(|remedy| write!(f, "; {remedy}"))
+            }
+            Self::TooDeep => {
+                f.write_str("archives or layers of compression nest more than 4 deep; unpack the outer ones first")
+            }
+            Self::UnpacksTooFar { limit } => {
+                write!(f, "it unpacks to more than the limit of {limit} bytes, as a zip bomb does")
+            }
+            Self::TooManyMembers => f.write_str("it holds more than the limit of 10 million members"),
             Self::Unsupported(cause) | Self::TooBig(cause) | Self::Unpaired(cause) => f.write_str(cause),
             Self::Malformed { line, cause } => write!(f, "line {line}: {cause}"),
             Self::NoHeader { line, expected, found } => {
                 let marker = if *expected == Format::Fasta { '>' } else { '@' };
-                let advice = if *found >= 0xfe { " (if it is UTF-16, save it as UTF-8)" } else { "" };
-                write!(
-                    f,
-                    "line {line}: expected a header starting with '{marker}', found '{}'{advice}",
-                    found.escape_ascii()
-                )
+                write!(f, "line {line}: expected a header starting with '{marker}', found '{}'", found.escape_ascii())
             }
             Self::InMateFile { name, cause } => write!(f, "in its mate file {name}: {cause}"),
             Self::Shrank => f.write_str("file shrank while it was searched"),

@@ -21,7 +21,7 @@ pub struct Opened {
 
 impl Opened {
     /// Its bytes from front to back. The file must stand at `position` past its origin.
-    pub fn into_stream(self, position: u64, watch: Watch) -> io::Result<Box<dyn Stream>> {
+    pub fn into_stream(self, position: u64, watch: Watch) -> io::Result<Box<dyn Stream + Send>> {
         let Some(stated_len) = self.len else { return Ok(Box::new(Pipe::new(self.file, watch)?)) };
         Ok(Box::new(FileStream {
             file: self.file,

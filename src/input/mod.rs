@@ -4,15 +4,18 @@
 //! of them. A big plain file is not read that way. It is cut into [`Spans`], which any thread can read or map.
 
 pub mod archive;
+mod budget;
 mod buffer;
 mod decompress;
-mod detect;
+pub mod detect;
+mod encoding;
 mod fault;
 mod file;
 mod open;
 mod operand;
 mod peek;
 mod pipe;
+mod region;
 pub mod sequence;
 mod source;
 mod spans;
@@ -21,13 +24,18 @@ mod stream;
 pub mod tree;
 mod watch;
 
+pub use budget::Budget;
 pub use buffer::Buffer;
-pub use detect::{Compression, Content, is_end_of_zip};
+pub use decompress::Decoded;
+pub use detect::{Compression, Content};
+pub use encoding::Encoding;
 pub use fault::{Fault, duplicate};
 pub use file::{Opened, WholeReader};
-pub use open::{HEAD_LEN, Opener, Peeled, Treatment};
+pub use open::{HEAD_LEN, MAX_DEPTH, Opener, Peeled, Treatment, Unpacking, transcoded};
 pub use operand::{Input, Kind};
+pub use peek::Peek;
 pub use pipe::Starved;
+pub use region::Region;
 pub use source::Source;
 pub use spans::{Route, Span, SpanOrHole, Spans};
 pub use spool::{FileOffset, Spool};

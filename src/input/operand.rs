@@ -141,7 +141,7 @@ impl Input {
         outputs: &[FileId],
         watch: Watch,
         starved: Option<&Starved>,
-    ) -> io::Result<Box<dyn Stream>> {
+    ) -> io::Result<Box<dyn Stream + Send>> {
         let starved_or_alone = starved.cloned().unwrap_or_default();
         if let Kind::Reader(reader) = &self.kind {
             let reader = reader.lock().ok().and_then(|mut reader| reader.take());

@@ -4,12 +4,14 @@ use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
 use super::buffer::Buffer;
-use super::fault::duplicate;
+use super::fault::{cut_short, duplicate};
 use super::stream::{CompressedBlock, Stream};
 
 /// The most that can be looked at: a BGZF member.
 const MAX_PEEK: usize = 64 << 10;
 const READ_LEN: usize = 128 << 10;
+/// No decoder needs more input than this to give its first byte.
+const MAX_RECORDED: usize = 16 << 20;
 
 pub struct Peek<S> {
     stream: S,
@@ -19,15 +21,33 @@ pub struct Peek<S> {
     end: usize,
     /// How the stream ended, if it has. A fault is given after the bytes before it, and at every read from then on.
     ending: Option<io::Result<()>>,
+    /// How many bytes the stream has given.
+    taken: u64,
+    recorded: Option<Vec<u8>>,
 }
 
 impl<S: Stream> Peek<S> {
     pub fn new(stream: S) -> Self {
-        Self { stream, buffer: Buffer::default(), start: 0, end: 0, ending: None }
+        Self { stream, buffer: Buffer::default(), start: 0, end: 0, ending: None, taken: 0, recorded: None }
     }
 
     pub fn buffered(&self) -> &[u8] {
         &self.buffer[self.start..self.end]
+    }
+
+    /// The offset of the next byte.
+    pub fn position(&self) -> u64 {
+        self.taken - self.buffered().len() as u64
+    }
+
+    /// Keeps a copy of the bytes from here on, in case they turn out not to be what they look like.
+    pub fn record(&mut self) {
+        self.recorded = Some(self.buffered().to_vec());
+    }
+
+    /// Stops recording. Returns the copy, unless it grew too long. It ends with the bytes that are still buffered.
+    pub fn take_recorded(&mut self) -> Option<Vec<u8>> {
+        self.recorded.take()
     }
 
     /// All that is left, if that has been read and the stream ended well.
@@ -47,6 +67,8 @@ impl<S: Stream> Peek<S> {
             self.buffer.copy_within(self.start..self.end, start);
             let read = self.stream.read(&mut self.buffer[MAX_PEEK..]);
             (self.start, self.end) = (start, MAX_PEEK + self.note(read));
+            self.recorded.take_if(|recorded| recorded.len() > MAX_RECORDED);
+            self.recorded.iter_mut().for_each(|recorded| recorded.extend_from_slice(&self.buffer[MAX_PEEK..self.end]));
         }
         self.buffered()
     }
@@ -71,18 +93,28 @@ impl<S: Stream> Peek<S> {
     fn note(&mut self, read: io::Result<usize>) -> usize {
         self.ending = match read {
             Ok(0) => Some(Ok(())),
-            Ok(len) => return len,
+            Ok(len) => {
+                self.taken += len as u64;
+                return len;
+            }
             Err(error) => Some(Err(error)),
         };
         0
     }
 
-    /// Passes over zero bytes.
-    pub fn skip_padding(&mut self) -> io::Result<()> {
+    /// Passes over zero bytes. False if nothing follows them.
+    pub fn skip_padding(&mut self) -> io::Result<bool> {
         while let len @ 1.. = self.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
             self.consume(len);
         }
-        Ok(())
+        Ok(!self.buffered().is_empty())
+    }
+
+    /// The next `len` bytes of data in `format`, which must have them.
+    pub fn next_bytes(&mut self, len: usize, format: &'static str) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::with_capacity(len.min(MAX_PEEK));
+        self.take(len as u64).read_to_end(&mut bytes)?;
+        if bytes.len() == len { Ok(bytes) } else { Err(cut_short(format)) }
     }
 
     /// Passes over `len` bytes. False if there were fewer.
@@ -114,7 +146,7 @@ impl<S: Stream> BufRead for Peek<S> {
 
 impl<S: Stream> Read for Peek<S> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.start == self.end && self.ending.is_none() && out.len() >= MAX_PEEK {
+        if self.start == self.end && self.ending.is_none() && self.recorded.is_none() && out.len() >= MAX_PEEK {
             let read = self.stream.read(out);
             return Some(self.note(read)).filter(|&len| len > 0).map_or_else(|| self.fault().map(|()| 0), Ok);
         }
@@ -134,6 +166,11 @@ impl<S: Stream> Stream for Peek<S> {
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {
-        if self.start < self.end { 0 } else { self.stream.skip_hole(edge) }
+        if self.start < self.end {
+            return 0;
+        }
+        let len = self.stream.skip_hole(edge);
+        self.taken += len;
+        len
     }
 }

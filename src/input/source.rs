@@ -19,9 +19,14 @@ impl Source {
         Self { path: path.into(), ..Self::default() }
     }
 
-    pub(crate) fn member(&self, name: &[u8], len: u64) -> Self {
+    pub(crate) fn member(&self, name: &[u8], stated_len: Option<u64>) -> Self {
         let members = [&self.members[..], &[name.to_vec()]].concat();
-        Self { members, stated_len: Some(len), ..Self::new(&self.path) }
+        Self { members, stated_len, ..Self::new(&self.path) }
+    }
+
+    /// The memory that its names take.
+    pub(crate) fn size(&self) -> usize {
+        self.path.as_os_str().len() + self.members().map(<[u8]>::len).sum::<usize>()
     }
 
     /// The file, or the name of a stream.
@@ -29,7 +34,8 @@ impl Source {
         &self.path
     }
 
-    /// The names of the members that lead to it, from the outermost archive inwards.
+    /// The names of the members that lead to it, from the outermost archive inwards. An empty one is the text that lists an
+    /// archive's names, and one such as `@512` is the bytes from that offset on, which follow packed data.
     pub fn members(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         self.members.iter().map(Vec::as_slice)
     }

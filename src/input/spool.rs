@@ -6,6 +6,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 use super::file::read_exact_at;
+use super::region::Region;
 use crate::sys;
 
 const MAX_IN_MEMORY: usize = 4 << 20;
@@ -40,10 +41,6 @@ impl Spool {
         Self { is_in_input: place.is_some(), place, ..Self::default() }
     }
 
-    pub fn len(&self) -> u64 {
-        self.stored + self.memory.len() as u64
-    }
-
     pub fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
         self.memory.extend_from_slice(bytes);
         if self.memory.len() > MAX_IN_MEMORY { self.store() } else { Ok(()) }
@@ -53,16 +50,19 @@ impl Spool {
     pub fn push_hole(&mut self, len: u64) -> io::Result<()> {
         self.store()?;
         self.stored += len;
-        let Some(FileOffset { file, .. }) = self.place.as_ref().filter(|_| !self.is_in_input) else { return Ok(()) };
-        file.set_len(self.stored)?;
-        (&**file).seek(SeekFrom::End(0)).map(drop)
+        self.store()
     }
 
     fn store(&mut self) -> io::Result<()> {
         if !self.is_in_input {
             let file = self.place.take().map_or_else(|| sys::temporary_file().map(Arc::new), |place| Ok(place.file))?;
-            let written = (&*self.place.insert(FileOffset { file, offset: 0 }).file).write_all(&self.memory);
-            written.map_err(|error| io::Error::other(format!("cannot write a temporary file: {error}")))?;
+            let mut file = &*self.place.insert(FileOffset { file, offset: 0 }).file;
+            // Zeros are left as a hole, since a tiny compressed file can hold enough of them to fill a disk.
+            let written = match self.memory.iter().all(|&byte| byte == 0) {
+                true => file.set_len(self.stored + self.memory.len() as u64),
+                false => file.seek(SeekFrom::Start(self.stored)).and_then(|_| file.write_all(&self.memory)),
+            };
+            written.map_err(|error| io::Error::new(error.kind(), format!("cannot write a temporary file: {error}")))?;
         }
         self.stored += self.memory.len() as u64;
         self.memory.clear();
@@ -82,10 +82,13 @@ impl Spool {
     }
 
     /// All the bytes: in memory if they are few, or else in a file.
-    pub fn into_stored(mut self) -> io::Result<Result<Vec<u8>, FileOffset>> {
+    pub fn into_region(mut self) -> io::Result<Region> {
         if self.stored > 0 {
             self.store()?;
         }
-        Ok(self.place.filter(|_| self.stored > 0).map_or(Ok(self.memory), Err))
+        Ok(match self.place.filter(|_| self.stored > 0) {
+            Some(FileOffset { file, offset }) => Region::in_file(file, offset..offset + self.stored),
+            None => Region::in_memory(self.memory),
+        })
     }
 }

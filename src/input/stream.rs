@@ -4,7 +4,7 @@ use std::io::{self, Read};
 use std::time::Duration;
 
 /// A reader that gives every byte before a fault, and never waits for input while it has output.
-pub trait Stream: Read + Send {
+pub trait Stream: Read {
     /// Whether the next read is likely to return within `timeout`.
     fn is_ready(&mut self, _timeout: Duration) -> bool {
         true
@@ -31,7 +31,13 @@ pub trait CompressedBlock: Send {
 
 impl Stream for &[u8] {}
 
-impl<A: Read + Send, B: Read + Send> Stream for io::Chain<A, B> {}
+/// Bytes that were read once already, and then the rest.
+impl<A: AsRef<[u8]>, B: Stream> Stream for io::Chain<io::Cursor<A>, B> {
+    fn is_ready(&mut self, timeout: Duration) -> bool {
+        let (first, rest) = self.get_mut();
+        first.position() < first.get_ref().as_ref().len() as u64 || rest.is_ready(timeout)
+    }
+}
 
 macro_rules! forward {
     ($($pointer:ty),*) => {$(
@@ -52,4 +58,4 @@ macro_rules! forward {
 }
 forward!(&mut S, Box<S>);
 
-impl<R: Read + Send> Stream for encoding_rs_io::DecodeReaderBytes<R, Vec<u8>> {}
+impl<R: Read> Stream for encoding_rs_io::DecodeReaderBytes<R, Vec<u8>> {}

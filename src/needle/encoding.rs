@@ -2,27 +2,14 @@
 
 /// How characters are stored as bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Encoding {
-    /// UTF-8.
+pub(crate) enum Utf {
     #[default]
     Utf8,
-    /// UTF-16 with the low byte first, as Windows writes it.
     Utf16Le,
-    /// UTF-16 with the high byte first.
     Utf16Be,
 }
 
-impl Encoding {
-    /// Its lower-case name.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Utf8 => "utf-8",
-            Self::Utf16Le => "utf-16le",
-            Self::Utf16Be => "utf-16be",
-        }
-    }
-
+impl Utf {
     /// The length of a code unit.
     pub(crate) fn unit_len(self) -> usize {
         if self == Self::Utf8 { 1 } else { 2 }

@@ -10,6 +10,6 @@ pub(crate) mod nucleotide;
 pub(crate) mod spelling;
 
 pub(crate) use alphabet::Alphabet;
-pub use encoding::Encoding;
+pub(crate) use encoding::Utf;
 pub(crate) use needle::{Core, Needle};
 pub(crate) use needles::Needles;

@@ -5,7 +5,7 @@
 
 use std::sync::LazyLock;
 
-use super::encoding::Encoding;
+use super::encoding::Utf;
 
 /// How the text must be rewritten before a needle is compared with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,7 +14,7 @@ pub(crate) enum Spelling {
     /// U becomes T.
     Dna,
     /// Letters outside ASCII are put in one case.
-    Folded(Encoding),
+    Folded(Utf),
 }
 
 impl Spelling {
@@ -31,7 +31,7 @@ impl Spelling {
         match self {
             Self::AsItIs => false,
             Self::Dna => memchr::memchr2(b'U', b'u', text).is_some(),
-            Self::Folded(Encoding::Utf8) => !text.is_ascii(),
+            Self::Folded(Utf::Utf8) => !text.is_ascii(),
             Self::Folded(_) => true,
         }
     }
@@ -46,7 +46,7 @@ impl Spelling {
 }
 
 /// Whether `pattern` is valid text with a letter outside ASCII that has another case.
-pub(crate) fn has_case_beyond_ascii(encoding: Encoding, mut pattern: &[u8]) -> bool {
+pub(crate) fn has_case_beyond_ascii(encoding: Utf, mut pattern: &[u8]) -> bool {
     let mut has_case = false;
     while let Some((letter, len)) = encoding.first_char(pattern) {
         has_case |= !letter.is_ascii() && (letter.is_lowercase() || fold(encoding, letter) != letter);
@@ -55,14 +55,14 @@ pub(crate) fn has_case_beyond_ascii(encoding: Encoding, mut pattern: &[u8]) -> b
     has_case && pattern.is_empty()
 }
 
-fn fold_all(encoding: Encoding, text: &mut [u8]) {
+fn fold_all(encoding: Utf, text: &mut [u8]) {
     // The standard library searches a table for each letter. This caches those of two bytes, as most with case are.
     static COMMON: LazyLock<Vec<char>> =
-        LazyLock::new(|| ('\0'..'\u{800}').map(|letter| fold(Encoding::Utf8, letter)).collect());
-    let common = if encoding == Encoding::Utf8 { &COMMON[..] } else { &COMMON[..0x80] };
+        LazyLock::new(|| ('\0'..'\u{800}').map(|letter| fold(Utf::Utf8, letter)).collect());
+    let common = if encoding == Utf::Utf8 { &COMMON[..] } else { &COMMON[..0x80] };
     let mut at = 0;
     while at < text.len() {
-        if encoding == Encoding::Utf8 && text[at..].first_chunk::<8>().is_some_and(|word| word.is_ascii()) {
+        if encoding == Utf::Utf8 && text[at..].first_chunk::<8>().is_some_and(|word| word.is_ascii()) {
             at += 8;
             continue;
         }
@@ -76,7 +76,7 @@ fn fold_all(encoding: Encoding, text: &mut [u8]) {
 }
 
 /// The letter that stands for all cases of `letter` with its encoded length. Nothing is folded from or to ASCII.
-fn fold(encoding: Encoding, letter: char) -> char {
+fn fold(encoding: Utf, letter: char) -> char {
     fn only(mut letters: impl ExactSizeIterator<Item = char>) -> Option<char> {
         if letters.len() == 1 { letters.next() } else { None }
     }

@@ -51,13 +51,21 @@ pub fn each_line(mut list: Peeled, mut visit: impl FnMut(u64, &[u8]) -> Result<(
     })
 }
 
-/// A list of sequences that is in no record, with an LF after each of its lines.
-pub fn text_of(list: Peeled) -> Result<Vec<u8>, Error> {
+/// A line without the spaces, tabs and no-break spaces at its end.
+pub fn without_trailing_blanks(mut line: &[u8]) -> &[u8] {
+    while let [rest @ .., b' ' | b'\t'] | [rest @ .., 0xc2, 0xa0] = line {
+        line = rest;
+    }
+    line
+}
+
+/// A list with an LF after each of its lines. If it `holds_sequences`, they must be in no record.
+pub fn text_of(list: Peeled, holds_sequences: bool) -> Result<Vec<u8>, Error> {
     let mut text = Vec::new();
     each_line(list, |number, line| {
         text.extend_from_slice(line);
         text.push(b'\n');
-        let is_header = line.starts_with(b">");
+        let is_header = holds_sequences && line.starts_with(b">");
         if is_header {
             Err(Error::form("a FASTA header follows lines that are in no record").on_line(number))
         } else {

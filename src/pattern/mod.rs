@@ -12,6 +12,7 @@
 //! ```
 
 mod cells;
+mod columns;
 mod error;
 mod hex;
 mod lines;
@@ -22,5 +23,5 @@ pub(crate) mod residues;
 mod sheet;
 
 pub use error::{Cause, Error};
-pub use patterns::Patterns;
+pub use patterns::{Patterns, Slip, Warning};
 pub use reader::{Reader, Syntax};

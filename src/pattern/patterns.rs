@@ -34,6 +34,28 @@ impl Strings {
     }
 }
 
+/// Something in a list that may not have been meant.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// What kind of thing.
+    pub slip: Slip,
+    /// A sentence that is safe for a terminal.
+    pub text: String,
+}
+
+/// The kinds of [`Warning`] that a setting of the [`Reader`] bears on.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Slip {
+    /// Lines lost their trailing blanks.
+    TrailingBlanks,
+    /// A `.csv` or `.tsv` file with several columns was read as plain lines.
+    SheetAsLines,
+    /// Any other.
+    Other,
+}
+
 /// Distinct patterns in the order given, each with a name. A [`Reader`] gathers them from files.
 #[derive(Default)]
 pub struct Patterns {
@@ -43,7 +65,7 @@ pub struct Patterns {
     /// Empty for a pattern that is its own name.
     labels: Strings,
     pub(crate) has_empty: bool,
-    pub(super) warnings: Vec<String>,
+    pub(super) warnings: Vec<Warning>,
 }
 
 impl Patterns {
@@ -59,8 +81,8 @@ impl Patterns {
         self.has_empty
     }
 
-    /// What looked like a slip when they were read, as sentences that are safe for a terminal.
-    pub fn warnings(&self) -> &[String] {
+    /// What looked like a slip when they were read.
+    pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
 
@@ -89,6 +111,19 @@ impl Patterns {
         let is_masked_in =
             |(bytes, mask): (&[u8], &[u8])| bytes.iter().zip(mask).any(|(own, mask)| (own ^ byte) & mask == 0);
         self.patterns.bytes.contains(&byte) || (self.has_masks() && self.iter().any(is_masked_in))
+    }
+
+    /// The indexes of the patterns that hold `terminator`. Without one, of those that could match part of a line break.
+    pub(crate) fn multiline(&self, terminator: Option<u8>) -> Vec<usize> {
+        let has_any = terminator
+            .map_or_else(|| memchr::memchr2(b'\n', b'\r', &self.patterns.bytes).is_some(), |it| self.can_hold(it));
+        let holds = |(bytes, mask): (&[u8], &[u8])| match terminator {
+            Some(end) => bytes.contains(&end) || bytes.iter().zip(mask).any(|(own, mask)| (own ^ end) & mask == 0),
+            None => {
+                bytes.trim_ascii().len() < bytes.len() || (has_any && memchr::memchr2(b'\n', b'\r', bytes).is_some())
+            }
+        };
+        self.iter().enumerate().filter(|&(_, pattern)| holds(pattern)).map(|(index, _)| index).collect()
     }
 
     pub(crate) fn has_masks(&self) -> bool {

@@ -2,6 +2,7 @@
 
 use std::hash::BuildHasher;
 use std::io::Read;
+use std::sync::{Arc, OnceLock};
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
@@ -9,12 +10,12 @@ use hashbrown::hash_table::Entry;
 
 use super::error::Error;
 use super::hex::Hex;
-use super::patterns::{Patterns, check_len, describe};
-use super::{lines, records, residues, sheet};
+use super::patterns::{Patterns, Slip, Warning, check_len, describe};
+use super::{columns, lines, records, residues, sheet};
 use crate::Searcher;
 use crate::escape::safe_name;
 use crate::input::sequence::id_of;
-use crate::input::{Input, Opener, Peeled, Watch};
+use crate::input::{Input, Opener, Peeled, Unpacking, Watch};
 
 /// A list in the wrong format would get one for each line.
 const MAX_WARNINGS: usize = 10;
@@ -25,14 +26,14 @@ type Result<T = ()> = std::result::Result<T, Error>;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Syntax {
-    /// Bytes stand for themselves. A list may be UTF-16, and loses its byte order marks, CRs and empty lines.
+    /// Bytes stand for themselves. A list may be UTF-16, and loses its byte order marks, trailing blanks and empty lines.
     #[default]
     Bytes,
     /// A newline separates patterns, even typed ones, and nothing else is special.
     Lines,
     /// Two hex digits for each byte, with `?` for any nibble.
     Hex,
-    /// Whitespace, `5'-` and `-3'` are dropped. A list may be FASTA, FASTQ or a sheet, and may be compressed.
+    /// Whitespace, `5'-` and `-3'` are dropped. A list may be FASTA, FASTQ or a sheet.
     Residues,
     /// The first word of a header, with or without its `>` or `@`.
     Ids,
@@ -41,10 +42,14 @@ pub enum Syntax {
 /// Gathers [`Patterns`].
 #[derive(Default)]
 pub struct Reader {
-    /// Whether lists may be compressed.
-    pub decompresses: bool,
-    /// Whether an empty line of a list is the empty pattern.
-    pub keeps_empty_lines: bool,
+    /// Takes lists as they are stored. Otherwise they may be compressed.
+    pub is_raw: bool,
+    /// Whether a list's lines keep their trailing blanks, and an empty one is the empty pattern.
+    pub keeps_whole_lines: bool,
+    /// If set, every list is a sheet, whose patterns are in the column with this header, in any case, or number from 1.
+    pub pattern_column: Option<String>,
+    /// The column of a sheet that names its patterns, in the same way.
+    pub name_column: Option<String>,
     /// Saves the time that finding duplicates takes, for a search that never names a pattern.
     pub keeps_duplicates: bool,
     syntax: Syntax,
@@ -54,12 +59,15 @@ pub struct Reader {
     hasher: RandomState,
     /// What the warnings about the current file start with.
     place: String,
+    has_trimmed: bool,
+    /// Set at the end of the current file, if that looked cut.
+    end_warning: Arc<OnceLock<&'static str>>,
 }
 
 impl Reader {
     /// A reader that has no patterns yet.
     pub fn new(syntax: Syntax) -> Self {
-        Self { syntax, decompresses: matches!(syntax, Syntax::Residues | Syntax::Ids), ..Self::default() }
+        Self { syntax, ..Self::default() }
     }
 
     /// The patterns so far.
@@ -96,36 +104,66 @@ impl Reader {
     fn read(&mut self, input: &Input, add: fn(&mut Self, &Input) -> Result) -> Result {
         self.place = format!("{}: ", safe_name(input.name.as_os_str().as_encoded_bytes()));
         let added = add(self, input);
+        if let Some(warning) = std::mem::take(&mut self.end_warning).get() {
+            self.warn(Slip::Other, format_args!("{warning}"));
+        }
         self.place.clear();
         added.map_err(|error| Error { file: Some(input.name.clone()), ..error })
     }
 
-    fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<Peeled<'static>> {
-        let opener = Opener { decompresses, transcodes, parses: self.syntax == Syntax::Residues, ..Opener::default() };
-        Ok(opener.peel(input.stream(&[], Watch::default(), None)?, false))
+    fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<Peeled> {
+        let unpacking = if decompresses && !self.is_raw { Unpacking::Everything } else { Unpacking::Nothing };
+        let opener = Opener { unpacking, transcodes, parses: self.syntax == Syntax::Residues, ..Opener::default() };
+        Ok(opener.peel(input.stream(&[], Watch::default(), None)?, false, &self.end_warning)?)
     }
 
-    fn warn(&mut self, text: std::fmt::Arguments) {
+    fn warn(&mut self, slip: Slip, text: std::fmt::Arguments) {
         match self.patterns.warnings.len() {
-            ..MAX_WARNINGS => self.patterns.warnings.push(format!("{}{text}", self.place)),
-            MAX_WARNINGS => self.patterns.warnings.push("more patterns have such faults".into()),
+            ..MAX_WARNINGS => self.patterns.warnings.push(Warning { slip, text: format!("{}{text}", self.place) }),
+            MAX_WARNINGS => self
+                .patterns
+                .warnings
+                .push(Warning { slip: Slip::Other, text: "more patterns have such faults".into() }),
             _ => {}
         }
     }
 
     fn add_list(&mut self, input: &Input) -> Result {
-        let mut list = self.open(input, self.decompresses, self.syntax != Syntax::Lines)?;
-        let keeps_empty = self.keeps_empty_lines;
-        match (self.syntax, list.treatment.format()) {
+        let mut list = self.open(input, true, self.syntax != Syntax::Lines)?;
+        if let Some(pattern_column) = self.pattern_column.clone() {
+            let name_column = self.name_column.clone();
+            let columns = columns::Columns { pattern: &pattern_column, name: name_column.as_deref() };
+            return columns
+                .each(&lines::text_of(list, false)?, |line, pattern, name| self.add_cell(line, pattern, name));
+        }
+        let keeps_empty = self.keeps_whole_lines;
+        let is_sheet_name = |name: &str| name.split('.').skip(1).any(|suffix| suffix == "csv" || suffix == "tsv");
+        let mut may_be_sheet = !keeps_empty
+            && input.name.file_name().is_some_and(|name| is_sheet_name(&name.to_string_lossy().to_lowercase()));
+        match (self.syntax, list.format) {
             (Syntax::Lines, _) => lines::each_raw_line(&mut list.stream, |_, line| {
                 self.add_line(line.strip_suffix(b"\n").unwrap_or(line))
             }),
-            (Syntax::Bytes, _) => {
-                lines::each_line(
-                    list,
-                    |_, line| if line.is_empty() && !keeps_empty { Ok(()) } else { self.add_line(line) },
-                )
-            }
+            (Syntax::Bytes, _) => lines::each_line(list, |number, line| {
+                let kept = if keeps_empty { line } else { lines::without_trailing_blanks(line) };
+                if kept.len() < line.len() && !std::mem::replace(&mut self.has_trimmed, true) {
+                    self.warn(
+                        Slip::TrailingBlanks,
+                        format_args!("line {number} ends in blanks, which are dropped from every line"),
+                    );
+                }
+                if may_be_sheet
+                    && !matches!(kept, [] | [b'#', ..])
+                    && std::mem::take(&mut may_be_sheet)
+                    && columns::has_several(kept)
+                {
+                    self.warn(
+                        Slip::SheetAsLines,
+                        format_args!("it has several columns, but each whole line is taken for one pattern"),
+                    );
+                }
+                if kept.is_empty() && !keeps_empty { Ok(()) } else { self.add_line(kept) }
+            }),
             (Syntax::Hex, _) => lines::each_line(list, |number, line| {
                 let mut hex = Hex::default();
                 append_hex(&mut hex, number, line)?;
@@ -135,7 +173,7 @@ impl Reader {
             (Syntax::Residues, Some(format)) => {
                 records::each_record(list.stream, format, |id, residues| self.add_record(id, residues))
             }
-            (Syntax::Residues, None) => match lines::text_of(list)? {
+            (Syntax::Residues, None) => match lines::text_of(list, true)? {
                 text if sheet::is_sheet(&text) => self.add_sheet(&text),
                 text => lines::plain_lines(&text).try_for_each(|line| self.add_typed_residues(line)),
             },
@@ -150,7 +188,7 @@ impl Reader {
         let is_text = matches!(self.syntax, Syntax::Hex | Syntax::Residues);
         let file = self.open(input, self.syntax == Syntax::Residues, is_text)?;
         let name = input.name.as_os_str().as_encoded_bytes();
-        match (self.syntax, file.treatment.format()) {
+        match (self.syntax, file.format) {
             (Syntax::Hex, _) => {
                 let mut hex = Hex::default();
                 lines::each_line(file, |number, line| append_hex(&mut hex, number, line))?;
@@ -159,7 +197,7 @@ impl Reader {
             (Syntax::Residues, Some(format)) => {
                 records::each_record(file.stream, format, |id, residues| self.add_record(id, residues))
             }
-            (Syntax::Residues, None) => match lines::text_of(file)? {
+            (Syntax::Residues, None) => match lines::text_of(file, true)? {
                 text if sheet::is_sheet(&text) => {
                     Err(Error::form("it is a sheet and not one sequence; give it as a list"))
                 }
@@ -181,22 +219,39 @@ impl Reader {
     fn add_record(&mut self, id: &[u8], residues: &[u8]) -> Result {
         match &*residues::clean(residues) {
             [] if id.is_empty() => {}
-            [] => self.warn(format_args!("record {} has no residues, and was left out", safe_name(id))),
+            [] => self.warn(Slip::Other, format_args!("record {} has no residues, and was left out", safe_name(id))),
             residues => self.add_residues(residues, id, true)?,
         }
         Ok(())
     }
 
     fn add_sheet(&mut self, text: &[u8]) -> Result {
-        for sheet::Entry { line, name, sequence } in sheet::entries(text)? {
+        for sheet::Entry { line, name, sequence } in sheet::entries(text, self.name_column.as_deref())? {
             match sequence {
-                None => self
-                    .warn(format_args!("line {line} has no sequence in its place, or is a comment, and was left out")),
+                None => self.warn(
+                    Slip::Other,
+                    format_args!("line {line} has no sequence in its place, or is a comment, and was left out"),
+                ),
                 Some(sequence) if name.is_empty() => self.add_typed_residues(&sequence)?,
                 Some(sequence) => self.add_residues(&residues::clean(&sequence), &name, true)?,
             }
         }
         Ok(())
+    }
+
+    /// A pattern from the column that was asked for. `name` is empty if it has none.
+    fn add_cell(&mut self, line: u64, cell: &[u8], name: &[u8]) -> Result {
+        match self.syntax {
+            Syntax::Bytes | Syntax::Lines => self.insert(cell, &[], name, !name.is_empty()),
+            Syntax::Hex => {
+                let mut hex = Hex::default();
+                append_hex(&mut hex, line, cell)?;
+                self.add_hex(hex, if name.is_empty() { cell } else { name })
+            }
+            Syntax::Residues if name.is_empty() => self.add_typed_residues(cell),
+            Syntax::Residues => self.add_residues(&residues::clean(cell), name, true),
+            Syntax::Ids => self.add_id(listed_id(cell)),
+        }
     }
 
     fn add_line(&mut self, line: &[u8]) -> Result {
@@ -206,7 +261,7 @@ impl Reader {
 
     fn add_id(&mut self, id: &[u8]) -> Result {
         if id.iter().any(|byte| b",\"".contains(byte)) {
-            self.warn(format_args!("{} is taken for one ID, since only a blank ends one", safe_name(id)));
+            self.warn(Slip::Other, format_args!("{} is taken for one ID, since only a blank ends one", safe_name(id)));
         }
         self.insert(id, &[], &[], false)
     }
@@ -214,17 +269,20 @@ impl Reader {
     /// A sequence that is its own name.
     fn add_typed_residues(&mut self, given: &[u8]) -> Result {
         if residues::has_name_in_it(given) {
-            self.warn(format_args!(
-                "{} is searched as one sequence; a name needs a tab or a comma after it",
-                describe(given)
-            ));
+            self.warn(
+                Slip::Other,
+                format_args!("{} is searched as one sequence; a name needs a tab or a comma after it", describe(given)),
+            );
         }
         self.add_residues(&residues::clean(given), given.trim_ascii(), false)
     }
 
     fn add_residues(&mut self, residues: &[u8], name: &[u8], is_named: bool) -> Result {
         if let Some(stray) = residues::first_stray(residues) {
-            self.warn(format_args!("{} holds '{}', which is no residue", describe(name), safe_name(stray)));
+            self.warn(
+                Slip::Other,
+                format_args!("{} holds '{}', which is no residue", describe(name), safe_name(stray)),
+            );
         }
         self.insert(residues, &[], if name == residues && !is_named { &[] } else { name }, is_named)
     }

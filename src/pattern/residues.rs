@@ -36,7 +36,7 @@ pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
 /// The first character of clean residues that no sequence has, if there is one.
 pub fn first_stray(residues: &[u8]) -> Option<&[u8]> {
     let at = residues.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"*-.".contains(byte))?;
-    let len = crate::needle::Encoding::Utf8.first_char(&residues[at..]).map_or(1, |(_, len)| len);
+    let len = crate::needle::Utf::Utf8.first_char(&residues[at..]).map_or(1, |(_, len)| len);
     Some(&residues[at..at + len])
 }
 

@@ -6,13 +6,12 @@
 use std::collections::HashSet;
 
 use super::cells::{NAME_WORDS, folded, heads_names, heads_sequences, is_nucleotides, may_be_sequence};
+use super::columns::{self, DELIMITERS};
 use super::error::Error;
 use super::lines::plain_lines;
 use super::residues::clean;
 use crate::escape::safe_name;
 
-/// Which wins where several would give as many rows: a tab is never text, and a comma often is.
-const DELIMITERS: [u8; 3] = [b'\t', b';', b','];
 /// A header stands among the first so many rows.
 const ROWS_EXAMINED: usize = 100;
 
@@ -52,7 +51,8 @@ pub fn is_sheet(text: &[u8]) -> bool {
     lines().zip(lines().skip(1)).next().is_some_and(is_header) || lines().any(is_marked)
 }
 
-pub fn entries(text: &[u8]) -> Result<Vec<Entry>, Error> {
+/// `named_by` is the column of the names, if it is not to be guessed.
+pub fn entries(text: &[u8], named_by: Option<&str>) -> Result<Vec<Entry>, Error> {
     let split_lines = |delimiter: &&u8| plain_lines(text).filter(|line| line.contains(delimiter)).count();
     let rows = rows(text, *DELIMITERS.iter().rev().max_by_key(split_lines).unwrap_or(&b','))?;
     let header = (0..rows.len().min(ROWS_EXAMINED)).find(|&index| is_header(&rows[index], &rows[index + 1..]));
@@ -71,7 +71,10 @@ pub fn entries(text: &[u8]) -> Result<Vec<Entry>, Error> {
     // Without a known header, what precedes the data is taken for a title and a header in another language.
     let first = if header.is_some() { first } else { rows.iter().position(is_data).unwrap_or(0) };
     let data = Vec::from_iter(rows[first..].iter().filter(|row| is_data(row)));
-    let name_column = name_column(rows[..first].last(), &data, column);
+    let name_column = match named_by {
+        Some(wanted) => Some(columns::find(wanted, &rows[first.saturating_sub(1).min(rows.len() - 1)].cells)?),
+        None => name_column(rows[..first].last(), &data, column),
+    };
     // An Illumina sample sheet has its adapters in a section above the samples.
     let has_sections = rows[..first].iter().any(|row| matches!(row.cell(0), [b'[', .., b']']));
     let entry = |(index, row): (usize, &SheetRow)| {

@@ -27,7 +27,14 @@ const QUIET: Duration = Duration::from_millis(1);
 #[derive(Clone, Default)]
 pub struct Reading {
     pub opener: Opener,
-    /// Its globs filter the members of archives too.
+    /// Whether the opener holds for block devices too, which otherwise are bytes.
+    pub unpacks_devices: bool,
+    /// Whether counts, limits and globs speak of each member of an archive, and not of its file.
+    pub by_member: bool,
+    /// Whether a hard link in an archive gets the count of its target.
+    pub counts_links: bool,
+    /// Whether the names in an archive are one more text.
+    pub searches_names: bool,
     pub tree: Tree,
     /// The files that receive the output, which must not be read.
     pub outputs: Vec<FileId>,
@@ -78,8 +85,10 @@ impl<'a, M: Mode> Feed<'a, M> {
         Self { mode, reading, range: mode.range_to_read(), block_len, hole_edge: OnceLock::new() }
     }
 
-    pub fn hole_edge(&self) -> Option<u64> {
-        *self.hole_edge.get_or_init(|| self.mode.hole_edge().map(|edge| edge.max(self.block_len as u64)))
+    pub fn hole_edge(&self, text: &Text) -> Option<u64> {
+        let edge = || self.mode.hole_edge().map(|edge| edge.max(self.block_len as u64));
+        // A view needs wider margins than the edge allows for.
+        if text.view.is_some() { None } else { *self.hole_edge.get_or_init(edge) }
     }
 
     fn begin(&self, text: Text) -> OpenText<M> {
@@ -88,14 +97,13 @@ impl<'a, M: Mode> Feed<'a, M> {
 
     fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
         // A text that may be read again keeps its file open. Counting that as memory bounds the descriptors too.
-        let size =
-            size_of::<Text>() + text.source.path().as_os_str().len() + text.origin.as_ref().map_or(0, |_| 128 << 10);
+        let size = size_of::<Text>() + text.source.size() + text.origin.as_ref().map_or(0, |_| 128 << 10);
         context.emit((text.clone(), Event::End(end)), size);
     }
 
-    /// Searches a text that is all in memory from `position` on.
-    pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8], position: u64) {
-        self.search_read(context, &self.begin(text), BlockPosition { position, index: 0 }, bytes, Some(Ok(())));
+    /// Searches a text that is all in memory.
+    pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8]) {
+        self.search_read(context, &self.begin(text), BlockPosition { position: 0, index: 0 }, bytes, Some(Ok(())));
     }
 
     /// Searches a range of a file, in spans that any thread can read.
@@ -155,9 +163,15 @@ impl<'a, M: Mode> Feed<'a, M> {
         let (text, mut place) = (&open.text, BlockPosition { position, index: 0 });
         while place.position < range.end && !text.is_finished() && !context.is_stopped() {
             if text.is_live {
-                context.before_waiting(|| stream.is_ready(QUIET));
+                let mut is_ready = None;
+                context.before_waiting(|| *is_ready.insert(stream.is_ready(QUIET)));
+                if place.index > 0 && !is_ready.unwrap_or_else(|| stream.is_ready(QUIET)) {
+                    context.emit((text.clone(), Event::Quiet), 0);
+                    context.flush();
+                }
             }
-            if let Some(edge) = (text.source.members().len() > 0 && place.index > 0).then(|| self.hole_edge()).flatten()
+            if let Some(edge) =
+                (text.source.members().len() > 0 && place.index > 0).then(|| self.hole_edge(text)).flatten()
                 && place.position.saturating_sub(range.start) >= edge
                 && let len @ 1.. = stream.skip_hole(edge)
             {
@@ -258,10 +272,6 @@ impl<'a, M: Mode> Feed<'a, M> {
     ) -> Result<io::Result<()>, usize> {
         if text.is_finished() || self.mode.limit() == 0 {
             return Ok(Ok(()));
-        }
-        if self.reading.opener.unpacks() && !text.has_warning && input::is_end_of_zip(block.bytes) {
-            let warning = "it ends in a zip, whose members were not searched; `zip -FF` copies that out";
-            context.emit((text.clone(), Event::Warning(warning)), 0);
         }
         let (mut reported, mut is_confirmed) = (0, true);
         let flow = context.with_worker(|worker, context| {

@@ -1,15 +1,18 @@
 //! The matches in some starts, as a value that owns its bytes. Workers and seams both make them.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use super::finder::{Criteria, Finder, Next, Window};
-use super::newlines::Newlines;
+use super::criteria::Criteria;
+use super::finder::{Finder, Next, Window};
+use super::newlines::{LineEnds, Newlines};
 use super::report::{Flow, Output};
 use super::results::{Found, PatternCount, Results, Row};
 use super::seam::Margins;
+use super::view::View;
 use crate::needle::nucleotide::reverse_complement;
 use crate::searcher::Verdict;
-use crate::{Match, Searcher, Strand};
+use crate::{Match, Scanner, Searcher, Strand};
 
 /// Findings are handed on when they take this much memory, however much is left to search.
 const MAX_SIZE: usize = 96 << 10;
@@ -34,6 +37,10 @@ pub struct Rows {
     pub wraps_excerpt: bool,
     /// Whether [`Row::line_number`] is wanted.
     pub has_line_numbers: bool,
+    /// Whether [`Row::line`] is wanted. A line may then be 64 MiB long, and holds all of a match with mismatches.
+    pub has_lines: bool,
+    /// Whether [`Row::column`] is wanted, on the same terms.
+    pub has_columns: bool,
     /// Whether [`Row::bases`] is wanted.
     pub has_bases: bool,
 }
@@ -65,6 +72,9 @@ pub struct Listing {
     pub limit: u64,
     pub context: Option<ExcerptLen>,
     pub counts_lines: bool,
+    /// If set, each window holds the whole lines of its starts.
+    pub has_columns: bool,
+    pub has_lines: bool,
     /// The bases are read from the context, which must not be a preview.
     pub has_bases: bool,
 }
@@ -131,6 +141,40 @@ struct Details {
     excerpt: Range<usize>,
     before: usize,
     newlines: usize,
+    line: Range<usize>,
+    column: usize,
+}
+
+/// The line of the latest match.
+#[derive(Default)]
+struct LastLine {
+    /// In the window. None before the first match.
+    range: Option<Range<usize>>,
+    /// In [`Findings::bytes`].
+    kept: Range<usize>,
+    /// The match's start in the window, and in the line once that is decoded.
+    start: usize,
+    column: usize,
+}
+
+impl LastLine {
+    fn move_to(&mut self, start: usize, view: Option<&View>, window: Window, kept_in: Option<&mut Findings>) {
+        let decoded = |range: Range<usize>| match view {
+            Some(View::Utf16(encoding)) => Cow::Owned(encoding.decode(&window.text[range]).into_owned().into_bytes()),
+            _ => Cow::Borrowed(&window.text[range]),
+        };
+        if self.range.as_ref().is_none_or(|line| start > line.end) {
+            let mut line = LineEnds::new(view, window).line(start);
+            if matches!(view, Some(View::Utf16(_))) && window.position == Some(0) {
+                // A byte order mark is no part of the first line.
+                line.start = line.start.max(2);
+            }
+            let kept = kept_in.map_or(0..0, |findings| findings.keep([&decoded(line.clone()), &[]]));
+            *self = Self { start: line.start, column: 0, range: Some(line), kept };
+        }
+        self.column += decoded(self.start..start).len();
+        self.start = start;
+    }
 }
 
 impl Findings {
@@ -154,12 +198,13 @@ impl Findings {
 }
 
 impl Listing {
-    pub fn margins(&self, criteria: &Criteria, is_live: bool) -> Margins {
+    pub fn margins(&self, criteria: &Criteria, view: Option<&View>, is_live: bool) -> Margins {
         let context = self.context.map_or(0, ExcerptLen::len);
         let shown_after = if is_live && self.context == Some(ExcerptLen::Preview) { 0 } else { context };
+        let own = view.map_or(Margins { before: 0, after: criteria.reach() }, |view| view.margins(criteria.longest));
         Margins {
-            before: context.max(criteria.context_len()),
-            after: criteria.reach() + shown_after.max(criteria.context_len()),
+            before: own.before.max(context).max(criteria.context_len()),
+            after: own.after + shown_after.max(criteria.context_len()),
         }
     }
 
@@ -175,47 +220,59 @@ impl Listing {
         let (criteria, mut findings) = (finder.criteria, Findings::default());
         // One match is found sooner than all are counted, and a limit cuts the patterns' counts in their order.
         let can_count = if self.want == Want::Count { self.limit > 1 } else { self.limit == u64::MAX };
-        if self.want != Want::Rows
-            && can_count
-            && R::KEEPS_ALL
-            && let Some((scanner, text, wanted)) = finder.unfiltered(window, starts.clone())
-        {
-            if self.want == Want::Count {
-                findings.count = scanner.count_in(text, wanted);
-            } else {
-                findings.pattern_counts.extend(scanner.count_each_in(text, wanted));
-                findings.count = findings.pattern_counts.iter().map(|(_, count)| count).sum();
-            }
+        let count = |scanner: &mut Scanner, text: &[u8], starts| match self.want {
+            Want::Count => findings.count += scanner.count_in(text, starts),
+            _ => findings
+                .pattern_counts
+                .extend(scanner.count_each_in(text, starts).inspect(|(_, count)| findings.count += count)),
+        };
+        if self.want != Want::Rows && can_count && R::KEEPS_ALL && finder.count_with(window, starts.clone(), count) {
             return (findings, starts.end);
         }
         let judge = |found| records.judge(found);
         if self.want == Want::Count {
             let free_from = criteria.no_overlap.then_some(free_from);
-            finder.each(window, starts.clone(), free_from, judge, |_| {
+            finder.each_in_view(window, starts.clone(), free_from, judge, |_| {
                 findings.count += 1;
                 if findings.count < self.limit { Next::Match } else { Next::Stop }
             });
             return (findings, starts.end);
         }
+        let view = finder.view.clone();
         let mut newlines = Newlines::new(self.counts_lines.then_some(b'\n'), criteria.level, window.text, starts.start);
+        let (mut counted_until, mut wide_newlines) = (starts.start, 0);
+        let mut newlines_before = |at: usize| match view {
+            Some(View::Utf16(_)) if self.counts_lines => {
+                wide_newlines +=
+                    LineEnds::new(view.as_ref(), window).within(std::mem::replace(&mut counted_until, at)..at).count();
+                wide_newlines
+            }
+            _ => newlines.before(at),
+        };
+        let mut last_line = LastLine::default();
         // The next batch repeats the margins, so this one must be big beside them.
-        let max_size = MAX_SIZE.max(self.margins(criteria, false).total().saturating_mul(4));
+        let max_size = MAX_SIZE.max(self.margins(criteria, None, false).total().saturating_mul(4));
         let mut end = starts.end;
         let mut taken = 0;
         let mut last_start = usize::MAX;
         let mut free = *free_from;
-        let needs_details = self.want == Want::Rows && (self.context.is_some() || self.counts_lines || !R::KEEPS_ALL);
-        finder.each(window, starts, criteria.no_overlap.then_some(&mut free), judge, |found| {
+        let needs_details = self.want == Want::Rows
+            && (self.context.is_some() || self.counts_lines || self.has_columns || !R::KEEPS_ALL);
+        finder.each_in_view(window, starts, criteria.no_overlap.then_some(&mut free), judge, |found| {
             if std::mem::replace(&mut last_start, found.start()) != found.start() && findings.size() >= max_size {
                 end = found.start();
                 return Next::Stop;
             } else if needs_details {
+                if self.has_columns {
+                    last_line.move_to(found.start(), view.as_ref(), window, self.has_lines.then_some(&mut findings));
+                }
                 self.push_with_details(
                     &mut findings,
                     window.text,
                     found,
                     records.of(found),
-                    newlines.before(found.start()),
+                    newlines_before(found.start()),
+                    &last_line,
                 );
             } else {
                 findings.hits.push(found);
@@ -223,7 +280,7 @@ impl Listing {
             (free_from[found.strand() as usize], taken) = (found.end(), taken + 1);
             if taken < self.limit { Next::Match } else { Next::Stop }
         });
-        findings.newlines = newlines.before(end) as u64;
+        findings.newlines = newlines_before(end) as u64;
         (findings, end)
     }
 
@@ -234,6 +291,7 @@ impl Listing {
         found: Match,
         record: Surroundings,
         newlines: usize,
+        line: &LastLine,
     ) {
         let (id, origin) = record.id.unwrap_or_default();
         let last_id =
@@ -251,23 +309,24 @@ impl Listing {
             before = lacking + found.start() - start;
         }
         findings.hits.push(found.at(found.start() - origin));
-        findings.details.push(Details { id, excerpt, before, newlines });
+        findings.details.push(Details { id, excerpt, before, newlines, line: line.kept.clone(), column: line.column });
     }
 
     /// The hits' starts count from `position`, with `newlines` before them. `id` is their record's, unless they have theirs.
     pub fn report(
         &self,
-        criteria: &Criteria,
+        finder: &Finder,
         findings: &Findings,
         (position, newlines): (u64, u64),
         id: &[u8],
         out: &mut Output,
     ) -> Flow {
-        let forms = &criteria.forms;
+        let forms = finder.forms();
         let count_of = |pattern, count| Results::PatternCount(PatternCount { pattern: forms.given(pattern), count });
         findings.pattern_counts.iter().for_each(|&(pattern, count)| out.give(count_of(pattern, count)));
         out.add(findings.count)?;
-        if let (Want::Rows, [], &[encoding]) = (self.want, &findings.details[..], &forms.encodings[..]) {
+        if self.want == Want::Rows && findings.details.is_empty() && forms.is_plain() {
+            let encoding = finder.encoding(0);
             let matches = &findings.hits[..out.room().min(findings.hits.len() as u64) as usize];
             let mut taken = 0;
             out.give(Results::Matches { matches, taken: &mut taken, position, id, encoding });
@@ -275,17 +334,19 @@ impl Listing {
         }
         for (index, &found) in findings.hits.iter().enumerate() {
             let given = Found::new(found.of_pattern(forms.given(found.pattern())), position);
-            let mut row = Row::bare(given, id, forms.of(found.pattern()));
+            let mut row = Row::bare(given, id, finder.encoding(found.pattern()));
             if let Some(details) = findings.details.get(index) {
                 let excerpt = &findings.bytes[details.excerpt.clone()];
                 row.excerpt = excerpt.into();
                 row.matched = details.before..excerpt.len().min(details.before + found.range().len());
                 row.line_number = newlines + details.newlines as u64 + 1;
+                row.line = findings.bytes[details.line.clone()].into();
+                row.column = details.column as u64;
                 if !details.id.is_empty() {
                     row.id = findings.bytes[details.id.clone()].into();
                 }
                 if self.has_bases {
-                    row.bases = bases(&criteria.searcher, found, &excerpt[row.matched.clone()]).into();
+                    row.bases = bases(finder.searcher(), found, &excerpt[row.matched.clone()]).into();
                 }
             }
             out.give(if self.want == Want::Rows { Results::Row(row) } else { count_of(found.pattern(), 1) });

@@ -4,9 +4,11 @@
 //! parts, which the [`schedule`] puts back in order. The mode's [`Joiner`](report::Joiner) then finishes what crosses from
 //! one block into the next, and tells the [`Sink`].
 
+mod criteria;
 mod feed;
 mod finder;
 mod findings;
+mod forms;
 pub mod mode;
 mod newlines;
 pub mod pairs;
@@ -19,10 +21,12 @@ mod sink;
 mod text;
 mod turns;
 mod unpack;
+mod view;
 
+pub use criteria::{Criteria, Words};
 pub use feed::Reading;
-pub use finder::{Criteria, Forms, Words};
 pub use findings::{ExcerptLen, Listing, Rows, Want};
+pub use forms::Forms;
 pub use report::Outcome;
 pub use run::{Inputs, run};
 pub use schedule::Threads;

@@ -1,9 +1,14 @@
 //! Finds and counts line terminators.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, u8x64};
 
+use super::finder::Window;
+use super::view::View;
 use crate::engine::dispatch;
+use crate::input::Encoding;
 
 const WORD: usize = 64;
 /// How far ahead newlines are marked. A call for each short stretch would cost more than the counting.
@@ -36,6 +41,45 @@ fn in_word(terminator: u8, bytes: &[u8; WORD]) -> u64 {
 #[inline(always)]
 fn bits_of<S: Simd>(simd: S, terminator: u8, bytes: &[u8; WORD]) -> u64 {
     u8x64::from_slice(simd, bytes).simd_eq(u8x64::splat(simd, terminator)).to_bitmask()
+}
+
+/// The newlines of a window, which in UTF-16 are whole units.
+#[derive(Clone, Copy)]
+pub struct LineEnds<'t> {
+    text: &'t [u8],
+    /// Set for UTF-16: a newline's bytes, and whether units start at odd indexes.
+    wide: Option<([u8; 2], bool)>,
+}
+
+impl<'t> LineEnds<'t> {
+    pub fn new(view: Option<&View>, Window { text, position }: Window<'t>) -> Self {
+        let unit = |encoding| if encoding == Encoding::UTF_16LE { *b"\n\0" } else { *b"\0\n" };
+        let wide = if let Some(&View::Utf16(encoding)) = view { Some(unit(encoding)) } else { None };
+        Self { text, wide: wide.map(|unit| (unit, position.unwrap_or(0) % 2 == 1)) }
+    }
+
+    /// Those that start in `range`.
+    pub fn within(self, range: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> + 't {
+        let shift = usize::from(self.wide.is_some_and(|(unit, _)| unit[0] == 0));
+        let from = self.text.len().min(range.start + shift);
+        let found = memchr::memchr_iter(b'\n', &self.text[from..self.text.len().min(range.end + shift)]);
+        found.map(move |at| from + at - shift).filter_map(move |start| match self.wide {
+            Some((unit, is_odd)) => {
+                ((start % 2 == 1) == is_odd && self.text[start..].starts_with(&unit)).then_some(start..start + 2)
+            }
+            None => Some(start..start + 1),
+        })
+    }
+
+    /// Where the line that holds `at` starts, as far as the window shows.
+    pub fn line_start(self, at: usize) -> usize {
+        self.within(0..at).rfind(|end| end.end <= at).map_or(0, |end| end.end)
+    }
+
+    /// The line that holds `at`, without its newline.
+    pub fn line(self, at: usize) -> Range<usize> {
+        self.line_start(at)..self.within(at..self.text.len()).next().map_or(self.text.len(), |end| end.start)
+    }
 }
 
 /// Counts from one place in a text to the next.

@@ -1,15 +1,18 @@
 //! Follows the texts in order: gives their parts to the joiner, and tells the sink how each began and ended.
 
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
 use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::feed::Reading;
 use super::results::Results;
 use super::sink::AnySink;
-use super::text::Text;
+use super::text::{Container, Role, Text};
 use crate::Stats;
-use crate::input::{Fault, Source, Watch};
+use crate::input::{Fault, Source};
 
 /// Why no more of a text is taken.
 pub enum Stop {
@@ -25,7 +28,7 @@ impl From<io::Error> for Stop {
 
 pub type Flow = Result<(), Stop>;
 
-/// The sink, and the count of the current text.
+/// The sink, and the count of the current text, or of its input if members are not counted apart.
 pub struct Output<'s> {
     sink: AnySink<'s>,
     /// The current text, or the last.
@@ -72,8 +75,8 @@ pub trait Joiner: Send {
 
     fn join(&mut self, part: Self::Part, out: &mut Output) -> Flow;
 
-    /// No more has arrived of a live text for now.
-    fn pause(&mut self, _out: &mut Output) -> Flow {
+    /// All that has been read of a live text has been joined. If it `is_quiet`, no more has arrived for a moment.
+    fn pause(&mut self, _is_quiet: bool, _out: &mut Output) -> Flow {
         Ok(())
     }
 
@@ -97,7 +100,13 @@ pub enum Event<P> {
     /// A block of so many bytes has given all its parts.
     BlockEnd(usize),
     Hole(u64),
+    /// No more of a live text has arrived for a moment.
+    Quiet,
     End(io::Result<()>),
+    /// The text is a hard link to this earlier member.
+    Link(Box<Source>),
+    /// The text's container has no more texts.
+    InputEnd,
     /// A failure that leaves no text to speak of: one that could not be opened, or an archive.
     Error(io::Error),
     Warning(&'static str),
@@ -120,27 +129,40 @@ pub struct Outcome {
 pub struct Reporter<'s, J> {
     joiner: J,
     out: Output<'s>,
-    watch: &'s Watch,
+    reading: &'s Reading,
     is_mid_text: bool,
+    /// The counts of the current input's members that matched, by a hash of their names, for the sake of links to them.
+    matched: HashMap<[u64; 2], u64>,
+    hashers: [RandomState; 2],
     outcome: Outcome,
 }
 
 impl<'s, J: Joiner> Reporter<'s, J> {
     /// `limit` is the most that is counted of each text.
-    pub fn new(joiner: J, sink: AnySink<'s>, limit: u64, watch: &'s Watch) -> Self {
+    pub fn new(joiner: J, sink: AnySink<'s>, limit: u64, reading: &'s Reading) -> Self {
         let out = Output { sink, text: Arc::default(), is_closed: false, count: 0, limit };
-        Self { joiner, out, watch, is_mid_text: false, outcome: Outcome::default() }
+        let (matched, hashers) = Default::default();
+        Self { joiner, out, reading, is_mid_text: false, matched, hashers, outcome: Outcome::default() }
     }
 
     /// False if the sink wants no more.
     pub fn take(&mut self, (text, event): Message<J::Part>) -> bool {
         let mut is_waiting = false;
         match event {
-            Event::Error(error) => self.out.tell(|sink| sink.error(&text.source, &error)),
-            Event::Warning(warning) => self.out.tell(|sink| sink.warning(&text.source, warning)),
             Event::Tick { is_waiting: is } => is_waiting = is,
             Event::BlockEnd(len) if text.is_finished() => self.outcome.stats.bytes += len as u64,
             _ if text.is_finished() => {}
+            Event::Error(error) => self.fail(&text, &error),
+            Event::Warning(warning) => self.out.tell(|sink| sink.warning(&text.source, warning)),
+            Event::Link(target) => {
+                self.out.sink.begin(&text.source);
+                self.out.count = self
+                    .matched
+                    .get(&self.key(&target, target.members().len()))
+                    .map_or(0, |&count| count.min(self.out.limit));
+                self.end_source(&text.source);
+            }
+            Event::InputEnd => text.container.iter().for_each(|container| self.end_input(container, true)),
             event => {
                 is_waiting = text.is_live && !matches!(event, Event::Part(_));
                 self.follow(&text, event);
@@ -148,14 +170,57 @@ impl<'s, J: Joiner> Reporter<'s, J> {
         }
         self.out.tell(|sink| sink.tick(is_waiting));
         if self.out.is_closed {
-            self.watch.is_stopped.store(true, Relaxed);
+            self.reading.watch.is_stopped.store(true, Relaxed);
         }
         !self.out.is_closed
     }
 
+    fn fail(&mut self, text: &Text, error: &io::Error) {
+        // Many members may meet these, and the input's end tells of them once.
+        let is_overrun = matches!(Fault::of(error), Some(Fault::UnpacksTooFar { .. } | Fault::TooManyMembers));
+        if !is_overrun || text.container.as_ref().is_none_or(|container| container.budget.check(0).is_ok()) {
+            self.out.tell(|sink| sink.error(&text.source, error));
+        }
+    }
+
+    /// Stands for the first `depth` of a source's members.
+    fn key(&self, source: &Source, depth: usize) -> [u64; 2] {
+        self.hashers.each_ref().map(|hasher| hasher.hash_one(Vec::from_iter(source.members().take(depth))))
+    }
+
+    /// Gives the sink the count, and starts a new one.
+    fn end_source(&mut self, source: &Source) {
+        let count = std::mem::take(&mut self.out.count);
+        self.outcome.count += count;
+        if self.reading.counts_links && count > 0 {
+            for depth in 1..=source.members().len() {
+                *self.matched.entry(self.key(source, depth)).or_default() += count;
+            }
+        }
+        if !self.out.is_closed {
+            self.out.sink.end(source, count);
+        }
+    }
+
+    /// Unless all of it `was_wanted`, it does not matter how much it would have unpacked to.
+    fn end_input(&mut self, container: &Container, was_wanted: bool) {
+        container.is_finished.store(true, Relaxed);
+        self.matched.clear();
+        if !self.reading.by_member {
+            let is_begun = self.out.text.container.as_deref().is_some_and(|last| std::ptr::eq(last, container));
+            if !is_begun || self.out.text.source.members().len() > 0 {
+                self.out.sink.begin(&container.source);
+            }
+            self.end_source(&container.source);
+        }
+        if let (Err(error), true) = (container.budget.check(0), was_wanted) {
+            self.out.tell(|sink| sink.error(&container.source, &error));
+        }
+    }
+
     /// Tells the sink that nothing more comes.
     pub fn close(&mut self) {
-        if self.watch.token.is_cancelled() {
+        if self.reading.watch.token.is_cancelled() {
             self.out.tell(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
         }
         self.out.sink.finish();
@@ -168,12 +233,14 @@ impl<'s, J: Joiner> Reporter<'s, J> {
             out.sink.begin(&text.source);
             joiner.begin(text);
         }
+        let is_whole = matches!(event, Event::End(Ok(())));
         let flow = match event {
             Event::Part(part) => joiner.join(*part, out),
             Event::BlockEnd(len) => {
                 self.outcome.stats.bytes += len as u64;
-                if text.is_live { joiner.pause(out) } else { Ok(()) }
+                if text.is_live { joiner.pause(false, out) } else { Ok(()) }
             }
+            Event::Quiet => joiner.pause(true, out),
             Event::Hole(len) => joiner.skip(len),
             // What was read before a fault is searched to its last byte. If that is enough, the fault is never reached.
             Event::End(end) if out.limit > 0 => {
@@ -183,17 +250,21 @@ impl<'s, J: Joiner> Reporter<'s, J> {
             _ => Ok(()),
         };
         let Err(stop) = flow else { return };
-        text.is_finished.store(true, Relaxed);
+        text.has_ended.store(true, Relaxed);
         joiner.end(out);
         self.is_mid_text = false;
-        self.outcome.count += out.count;
-        let count = std::mem::take(&mut out.count);
-        if !out.is_closed {
-            out.sink.end(&text.source, count);
+        let (is_full, fault) = (out.room() == 0, if let Stop::Fault(error) = stop { Some(error) } else { None });
+        let is_counted_apart = self.reading.by_member || text.container.is_none();
+        if is_counted_apart && (text.role != Role::Names || out.count > 0) {
+            self.end_source(&text.source);
         }
-        if let Stop::Fault(error) = stop {
-            out.tell(|sink| sink.error(&text.source, &error));
+        let is_cut = is_full || !is_whole || fault.is_some();
+        if let Some(container) = &text.container
+            && ((is_full && !is_counted_apart) || (is_cut && text.role == Role::Content))
+        {
+            self.end_input(container, !is_full);
         }
+        fault.into_iter().for_each(|error| self.fail(text, &error));
     }
 
     /// `stats` are the workers'.

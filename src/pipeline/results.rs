@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::newlines;
-use crate::needle::Encoding;
+use crate::input::Encoding;
 use crate::{Match, Strand};
 
 /// Results on their way to a sink, many in one call where they come by the hundred million.
@@ -82,13 +82,27 @@ pub struct Row<'a> {
     pub matched: Range<usize>,
     /// What matched, read on the pattern's strand, in upper case with the mismatches in lower, if that is asked for.
     pub bases: Cow<'a, [u8]>,
+    /// The line that it starts on, without its newline, if that is asked for. UTF-16 is decoded.
+    pub line: Cow<'a, [u8]>,
+    /// Its offset in that line, if the line or its columns are asked for.
+    pub column: u64,
 }
 
 impl<'a> Row<'a> {
     #[inline]
     pub(crate) fn bare(found: Found, id: &'a [u8], encoding: Encoding) -> Self {
         let none = Cow::Borrowed(&[][..]);
-        Self { found, id: id.into(), encoding, line_number: 0, excerpt: none.clone(), matched: 0..0, bases: none }
+        Self {
+            found,
+            id: id.into(),
+            encoding,
+            line_number: 0,
+            excerpt: none.clone(),
+            matched: 0..0,
+            bases: none.clone(),
+            line: none,
+            column: 0,
+        }
     }
 }
 

@@ -8,7 +8,8 @@ use super::mode::Mode;
 use super::report::{Event, Outcome, Reporter};
 use super::schedule;
 use super::sink::AnySink;
-use crate::input::{Buffer, Input, Kind, Source, WholeReader};
+use super::text::Text;
+use crate::input::{Buffer, Input, Kind, WholeReader};
 
 /// Most of a tree's files are so small that a task for each would cost as much as searching them.
 const FILES_PER_TASK: usize = 32;
@@ -34,7 +35,7 @@ pub fn run_tasks<M: Mode>(
     root: impl for<'a> FnOnce(&'a Feed<'a, M>, &mut Context<'_, 'a, M>),
 ) -> Outcome {
     let feed = Feed::new(mode, reading);
-    let mut reporter = Reporter::new(mode.joiner(), sink, mode.limit(), &reading.watch);
+    let mut reporter = Reporter::new(mode.joiner(), sink, mode.limit(), reading);
     let new_worker = || Worker::<M> { mode: mode.worker(), whole_reader: WholeReader::default() };
     let mut consume = |message| match message {
         Some(message) => reporter.take(message),
@@ -53,8 +54,6 @@ pub fn run_tasks<M: Mode>(
 
 fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {
     let mut group = FileGroup { inputs: Vec::new(), directories: 0, begun: Instant::now() };
-    // Compressed files are read by one thread each, so few of them must not all go to the same one.
-    let files_per_task = if feed.reading.opener.unpacks() { 1 } else { FILES_PER_TASK };
     for (step, input) in inputs.enumerate() {
         match input {
             _ if context.is_stopped() => return,
@@ -64,7 +63,7 @@ fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a,
                     context.spawn(TASKS_AHEAD, move |context| feed.input(context, &input));
                     continue;
                 }
-                Feed::<M>::emit_event(context, Source::default(), Event::Tick { is_waiting: true });
+                Feed::<M>::tell(context, Text::default(), Event::Tick { is_waiting: true });
                 context.wait_for_turn();
                 if !context.is_stopped() {
                     feed.input(context, &input);
@@ -75,11 +74,11 @@ fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a,
         }
         // Even reading the clock shows beside listing a file.
         let is_late = step % 16 == 15 && group.begun.elapsed() > MAX_LISTING_TIME;
-        if is_late || group.inputs.len() >= files_per_task || group.directories >= DIRECTORIES_PER_TASK {
+        if is_late || group.inputs.len() >= FILES_PER_TASK || group.directories >= DIRECTORIES_PER_TASK {
             group.spawn(feed, context);
         }
         if is_late {
-            Feed::<M>::emit_event(context, Source::default(), Event::Tick { is_waiting: false });
+            Feed::<M>::tell(context, Text::default(), Event::Tick { is_waiting: false });
             context.before_waiting(|| true);
         }
     }

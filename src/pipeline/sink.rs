@@ -19,7 +19,8 @@ pub trait Sink<T = Found>: Send {
     /// tells the causes apart.
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()>;
 
-    /// A source holds data that was not searched, such as a 7z archive. By default that is taken for an error.
+    /// A source was searched, but may not be all that it should be, such as a tar with no end blocks. By default that is
+    /// taken for an error.
     fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {
         self.error(source, &io::Error::new(io::ErrorKind::Unsupported, text))
     }
@@ -27,7 +28,10 @@ pub trait Sink<T = Found>: Send {
     /// A source has been opened, and its results follow.
     fn begin(&mut self, source: &Source) {}
 
-    /// A source has ended, with so many matches, lines or records. If it failed, the error follows.
+    /// The latest source to begin has ended, with so many matches, lines or records. If it failed, the error follows.
+    ///
+    /// Unless the search is of [`archives`](crate::files::FileSearch::archives), members begin but do not end. Their file
+    /// begins after them, and ends with their sum.
     fn end(&mut self, source: &Source, count: u64) {}
 
     /// Called often, results or not. If the search `is_waiting` for input, the next call may be long in coming, so this

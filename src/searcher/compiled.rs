@@ -8,7 +8,7 @@ use super::found::Strand;
 use crate::engine::mismatch::{self, Tolerance};
 use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, kmers};
 use crate::needle::spelling::{self, Spelling};
-use crate::needle::{Alphabet, Encoding, Needles, nucleotide};
+use crate::needle::{Alphabet, Needles, Utf, nucleotide};
 
 /// What [`Builder`](crate::Builder) sets.
 #[derive(Clone, Debug, Default)]
@@ -41,7 +41,7 @@ impl Compiled {
     /// Each pattern comes with its mask and its encoding.
     pub fn new(
         options: &Options,
-        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Encoding)>,
+        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
     ) -> Result<Self, Error> {
         if options.kmers.is_some_and(|k| k == 0 || options.iupac || options.mismatches > 0) {
             return Err(Error::InvalidKmers);
@@ -56,7 +56,7 @@ impl Compiled {
             total_len += pattern.len() as u64;
             options.validate(index, pattern, mask, total_len)?;
             // A mask has the last word on case, except that UTF-16 needs one for its ASCII letters.
-            let may_fold = options.ignore_unicode_case && (mask.is_empty() || encoding != Encoding::Utf8);
+            let may_fold = options.ignore_unicode_case && (mask.is_empty() || encoding != Utf::Utf8);
             if may_fold && spelling::has_case_beyond_ascii(encoding, pattern) {
                 pattern.clone_into(&mut folded);
                 Spelling::Folded(encoding).rewrite(&mut folded);
@@ -115,6 +115,30 @@ impl Compiled {
             std::mem::swap(&mut options.exact_start, &mut options.exact_end);
         }
         options.plan(&Arc::new(needles), &spellings)
+    }
+
+    /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
+    #[cfg(feature = "files")]
+    pub fn may_need_more(&self, text: &[u8], after: usize) -> bool {
+        if text.len() >= self.longest() + after || self.options.kmers.is_some() {
+            return text.len() < self.longest() + after;
+        }
+        let mut respelled = (Spelling::AsItIs, std::borrow::Cow::Borrowed(text));
+        (0..self.needles.count()).any(|id| {
+            let (needle, spelling) = (self.needles.get(id), self.spellings[id as usize]);
+            if spelling != respelled.0 {
+                let mut copy = text.to_vec();
+                spelling.rewrite(&mut copy);
+                // The last character may be cut, and cannot be folded yet.
+                let is_cut =
+                    matches!(spelling, Spelling::Folded(utf) if utf.last_char(text).is_none() || utf != Utf::Utf8);
+                copy.truncate(text.len().saturating_sub(if is_cut { Spelling::CONTEXT } else { 0 }));
+                respelled = (spelling, copy.into());
+            }
+            let known = &*respelled.1;
+            let mut differing = (0..known.len().min(needle.len())).filter(|&at| !needle.accepts(at..at + 1, known));
+            needle.len() + after > text.len() && differing.nth(self.options.mismatches).is_none()
+        })
     }
 
     /// For each byte of a match, whether it differs from the pattern. The searcher must not be for k-mers.

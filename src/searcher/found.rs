@@ -27,6 +27,13 @@ impl Match {
         Self { start, ..self }
     }
 
+    /// The same match over other bytes.
+    #[cfg(feature = "files")]
+    #[inline]
+    pub(crate) fn over(self, range: Range<usize>) -> Self {
+        Self { start: range.start, len: range.len().min(u32::MAX as usize) as u32, ..self }
+    }
+
     /// The same match under another pattern's index.
     #[cfg(feature = "files")]
     pub(crate) fn of_pattern(self, pattern: usize) -> Self {

@@ -22,7 +22,7 @@ use pool::Pool;
 pub use scanner::{FindIn, Scanner, Stats};
 
 use crate::engine::{Engine, InstructionSet};
-use crate::needle::Encoding;
+use crate::needle::Utf;
 use crate::needle::spelling::Spelling;
 
 /// Patterns made ready to search for. It can be shared between threads, and clones share its tables.
@@ -134,6 +134,12 @@ impl Searcher {
     #[cfg(feature = "files")]
     pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> impl Iterator<Item = bool> {
         self.0.compiled.differences(found.pattern(), found.strand(), matched)
+    }
+
+    /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
+    #[cfg(feature = "files")]
+    pub(crate) fn may_need_more(&self, text: &[u8], after: usize) -> bool {
+        self.0.compiled.may_need_more(text, after)
     }
 }
 
@@ -264,13 +270,13 @@ impl Builder {
         &self,
         patterns: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)>,
     ) -> Result<Searcher, Error> {
-        self.build_encoded(patterns.into_iter().map(|(pattern, mask)| (pattern, mask, Encoding::Utf8)))
+        self.build_encoded(patterns.into_iter().map(|(pattern, mask)| (pattern, mask, Utf::Utf8)))
     }
 
     /// Each pattern comes with its mask, and with the encoding in which its letters are folded.
     pub(crate) fn build_encoded(
         &self,
-        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Encoding)>,
+        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
     ) -> Result<Searcher, Error> {
         Ok(Searcher(Arc::new(Pool::new(Compiled::new(&self.0, patterns)?))))
     }

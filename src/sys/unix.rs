@@ -52,9 +52,10 @@ pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize>
     file.read_at(buffer, offset)
 }
 
-/// The first hole at or after `offset`, if the system can tell. Moves the file's position.
+/// The first hole at or after `offset`, if the system can tell. Moves the file's position. macOS is not asked, since
+/// it has been known to call data a hole.
 pub fn next_hole(file: &File, offset: u64) -> Option<Range<u64>> {
-    #[cfg(any(target_os = "linux", target_vendor = "apple", target_os = "freebsd"))]
+    #[cfg(any(target_os = "linux", target_os = "freebsd"))]
     {
         use rustix::fs::{SeekFrom, seek};
         let start = seek(file, SeekFrom::Hole(offset)).ok()?;
@@ -63,7 +64,7 @@ pub fn next_hole(file: &File, offset: u64) -> Option<Range<u64>> {
             end => Some(start..end.ok()?),
         }
     }
-    #[cfg(not(any(target_os = "linux", target_vendor = "apple", target_os = "freebsd")))]
+    #[cfg(not(any(target_os = "linux", target_os = "freebsd")))]
     None.map(|()| offset..file.metadata().map_or(0, |metadata| metadata.len()))
 }
 

@@ -10,12 +10,17 @@ mod flags;
 mod lines;
 mod lists;
 mod mismatches;
+#[cfg(unix)]
+mod output;
+#[cfg(unix)]
+mod packed;
 mod reads;
 mod sandbox;
 mod sequences;
 mod sheets;
 #[cfg(unix)]
 mod terminal;
+mod text;
 #[cfg(unix)]
 mod trees;
 #[cfg(windows)]

@@ -5,9 +5,10 @@ use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
+use wfrgrep::Searcher;
+use wfrgrep::files::Encoding;
 use wfrgrep::files::*;
 use wfrgrep::pattern::{Cause, Patterns, Reader, Syntax};
-use wfrgrep::{Encoding, Searcher};
 
 /// Takes so many rows.
 struct Collect(Vec<String>, usize);
@@ -112,7 +113,7 @@ fn lines_counts_and_classes_are_typed() {
     );
     assert_eq!(lines, ["Selected 1 ab [1..2]", "Context 2 c []", "Gap 0  []", "Selected 4 b [0..1]"]);
 
-    let query = Query { encodings: vec![Encoding::Utf8, Encoding::Utf16Le], ..Query::default() };
+    let query = Query { encodings: vec![Encoding::UTF_8, Encoding::UTF_16LE], ..Query::default() };
     let counts = results(&search(Syntax::Bytes, &["xy", "ab"], &query, PatternCounts), [text("", "ab a\0b\0")]);
     assert_eq!(counts.iter().filter(|it| it.pattern == 1).map(|it| it.count).sum::<u64>(), 2);
 

@@ -12,7 +12,7 @@ pub fn row(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
     out.push(b'\t');
     number(out, row.found.range().end);
     out.push(b'\t');
-    style.cell(out, patterns.name(row.found.pattern()));
+    style.column(out, patterns.name(row.found.pattern()));
     out.push(b'\t');
     number(out, row.found.mismatches() as u64);
     out.extend([b'\t', strand_sign(row.found.strand()), b'\n']);

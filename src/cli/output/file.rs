@@ -28,7 +28,7 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    /// The thread opens `path` unless `file` is given.
+    /// The thread opens `path` unless `file` is given. Its suffix says how it is compressed.
     pub fn start(path: &Path, file: Option<File>, pool: Option<Arc<ThreadPool>>) -> io::Result<Self> {
         let (sender, messages) = mpsc::sync_channel(CHUNKS_AHEAD);
         let path = path.to_owned();
@@ -40,6 +40,15 @@ impl OutputFile {
         // The thread ends early only if it fails.
         let is_sent = self.sender.as_ref().is_some_and(|sender| sender.send(Message::Bytes(bytes.to_vec())).is_ok());
         if is_sent { Ok(()) } else { self.close() }
+    }
+
+    /// Fails if the thread has.
+    pub fn check(&mut self) -> io::Result<()> {
+        if self.sender.is_some() && self.thread.as_ref().is_some_and(JoinHandle::is_finished) {
+            self.close()
+        } else {
+            Ok(())
+        }
     }
 
     pub fn end(&mut self, is_whole: bool) {
@@ -61,7 +70,7 @@ fn write_all(
     pool: Option<Arc<ThreadPool>>,
     messages: Receiver<Message>,
 ) -> io::Result<()> {
-    let mut file = file.map_or_else(|| File::options().write(true).open(&path), Ok)?;
+    let mut file = file.map_or_else(|| File::options().write(true).append(path.is_file()).open(&path), Ok)?;
     // True if the output is whole.
     let copy = |write: &mut dyn FnMut(&[u8]) -> io::Result<()>| {
         for message in &messages {

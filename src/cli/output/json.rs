@@ -5,11 +5,12 @@ use serde_core::Serialize;
 
 use super::decimal::number;
 use super::style::{Style, strand_sign};
-use wfrgrep::escape::escape;
+use wfrgrep::escape::{can_mislead, escape};
 use wfrgrep::files::{Row, Source};
 use wfrgrep::pattern::Patterns;
 
-pub fn prefix(out: &mut Vec<u8>, source: &Source, shows_members: bool) {
+pub fn prefix(out: &mut Vec<u8>, style: &Style, source: &Source) {
+    let shows_members = style.shows_members || source.members().len() > 0;
     out.push(b'{');
     text(out, "path", source.path().as_os_str().as_encoded_bytes());
     match source.members().map(str::from_utf8).collect::<Result<Vec<_>, _>>() {
@@ -21,9 +22,11 @@ pub fn prefix(out: &mut Vec<u8>, source: &Source, shows_members: bool) {
             &Vec::from_iter(source.members().map(|it| BASE64_STANDARD.encode(it))),
         ),
     }
+    make_safe(out, style, 0);
 }
 
 pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: &Row) {
+    let start = out.len();
     out.extend_from_slice(prefix);
     out.extend_from_slice(b",\"offset\":");
     number(out, row.found.range().start);
@@ -35,11 +38,18 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         field(out, "strand", &[strand_sign(row.found.strand())]);
     }
     if style.shows_encoding {
-        field(out, "encoding", row.encoding.name().as_bytes());
+        field(out, "encoding", row.encoding.name().to_ascii_lowercase().as_bytes());
     }
     if style.shows_line_number {
         out.extend_from_slice(b",\"line_number\":");
         number(out, row.line_number);
+    }
+    if style.shows_column {
+        out.extend_from_slice(b",\"column\":");
+        number(out, row.column + 1);
+    }
+    if style.shows_line {
+        field(out, "line", &row.line);
     }
     if style.shows_mismatches {
         out.extend_from_slice(b",\"mismatches\":");
@@ -53,7 +63,20 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         escape(&mut escaped, &row.excerpt);
         field(out, "context", &escaped);
     }
+    make_safe(out, style, start);
     out.extend_from_slice(b"}\n");
+}
+
+/// For a terminal, escapes the characters from `start` on that JSON lets stand but that could control it.
+fn make_safe(out: &mut Vec<u8>, style: &Style, start: usize) {
+    if style.is_terminal {
+        for character in String::from_utf8_lossy(&out.split_off(start)).chars() {
+            match can_mislead(character) {
+                true => out.extend(format!("\\u{:04x}", u32::from(character)).bytes()),
+                false => out.extend(character.encode_utf8(&mut [0; 4]).bytes()),
+            }
+        }
+    }
 }
 
 pub fn count(out: &mut Vec<u8>, prefix: &[u8], count: u64) {

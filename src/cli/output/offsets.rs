@@ -25,7 +25,7 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     }
     if style.shows_encoding {
         out.push(b':');
-        out.extend_from_slice(row.encoding.name().as_bytes());
+        out.extend(row.encoding.name().bytes().map(|byte| byte.to_ascii_lowercase()));
     }
     if style.shows_mismatches {
         out.push(b':');

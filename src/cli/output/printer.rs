@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use wfrgrep::escape::{escape, safe_error, safe_name};
-use wfrgrep::files::{Class, Content, Line, LineKind, PatternCount, Record, Row, Sink, Source};
+use wfrgrep::escape::{safe_error, safe_name, safe_text};
+use wfrgrep::files::{Class, Fault, Line, LineKind, PatternCount, Record, Row, Sink, Source};
 use wfrgrep::pattern::Patterns;
 
 use super::decimal::number;
 use super::progress::Progress;
-use super::style::{Colour, Printout, RowFormat, Style};
+use super::style::{Colour, Printout, RowFormat, Style, escape_controls};
 use super::writer::Writer;
 use super::{bed, hexdump, json, lines, offsets, tables};
 use crate::cli::hints;
@@ -27,11 +27,13 @@ pub struct Printer<'a> {
     prefix: Vec<u8>,
     width: usize,
     per_pattern: Vec<u64>,
+    /// Since the last source ended.
+    per_class: Vec<u64>,
     columns: Vec<tables::Column>,
     /// About the first text that looks as if it needed a flag.
     advice: Option<String>,
-    /// Whether a warning has told of the next text already.
-    is_warned: bool,
+    /// Set if an output was met among the inputs, and so must stay as it is.
+    has_met_output: bool,
     has_matched: bool,
     has_failed: bool,
     /// The offset after the last selected line.
@@ -56,9 +58,10 @@ impl<'a> Printer<'a> {
             prefix: Vec::new(),
             width: 0,
             per_pattern: vec![0; if style.printout == Printout::CountPerPattern { patterns.len() } else { 0 }],
+            per_class: vec![0; if style.printout == Printout::CountTable { patterns.len() + 2 } else { 0 }],
             columns: Vec::new(),
             advice: None,
-            is_warned: false,
+            has_met_output: false,
             has_matched: false,
             has_failed: false,
             selected_end: None,
@@ -105,8 +108,8 @@ impl<'a> Printer<'a> {
         self.file.extend_from_slice(&name);
         self.prefix.clear();
         if style.rows == RowFormat::Json {
-            json::prefix(&mut self.prefix, source, style.shows_members);
-        } else if style.shows_file {
+            json::prefix(&mut self.prefix, style, source);
+        } else if style.shows_file || (style.names_members && source.members().len() > 0) {
             style.file(&mut self.prefix, &name, b':');
         }
         if style.aligns_lines {
@@ -114,17 +117,19 @@ impl<'a> Printer<'a> {
             let greatest = source.stated_len().map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
-        if style.printout == Printout::CountTable {
-            self.columns.push((self.file.clone(), vec![0; self.patterns.len() + 2]));
-        }
-        if !std::mem::take(&mut self.is_warned) && style.hints_at_formats && self.advice.is_none() {
-            self.advice = hints::for_content(source.content()).map(|advice| format!("{} {advice}", safe_name(&name)));
+        if style.hints_at_formats && self.advice.is_none() {
+            self.advice = hints::for_content(source.content(), style.is_raw)
+                .map(|advice| format!("{} {advice}", safe_name(&name)));
         }
     }
 
     fn end_text(&mut self, count: u64) {
         let (style, prefix) = (self.style, &self.prefix);
         self.has_matched |= count > 0;
+        if style.printout == Printout::CountTable {
+            let zeros = vec![0; self.per_class.len()];
+            self.columns.push((self.file.clone(), std::mem::replace(&mut self.per_class, zeros)));
+        }
         self.writers[0].append(|out| match style.printout {
             Printout::Count if style.rows == RowFormat::Json => json::count(out, prefix, count),
             Printout::Count => {
@@ -159,7 +164,10 @@ impl<'a> Printer<'a> {
         // Mates belong together, so if one output fails the other is not whole either.
         let is_whole = !self.has_failed && !self.is_output_over();
         self.writers.iter_mut().for_each(|writer| writer.end(is_whole));
-        let losses = Vec::from_iter(self.writers.iter_mut().filter_map(Writer::close));
+        let mut losses = Vec::from_iter(self.writers.iter_mut().filter_map(Writer::close));
+        let may_replace =
+            losses.is_empty() && !self.has_met_output && (is_whole || self.writers.iter().any(Writer::has_written));
+        losses.extend(self.writers.iter_mut().filter_map(|writer| writer.settle(may_replace)));
         losses.iter().for_each(|loss| self.message(format_args!("{loss}")));
         !self.has_failed && losses.is_empty()
     }
@@ -171,7 +179,7 @@ fn full_name(source: &Source) -> Cow<'_, [u8]> {
     for member in source.members() {
         let full = full.to_mut();
         full.push(b'{');
-        member.iter().for_each(|&byte| if byte.is_ascii_control() { escape(full, &[byte]) } else { full.push(byte) });
+        escape_controls(full, member);
         full.push(b'}');
     }
     full
@@ -210,7 +218,14 @@ impl Print<Line<'_>> for Printer<'_> {
                     |out| lines::row(out, style, (&self.prefix, self.width), &line),
                 )
             }
-            LineKind::Bulk => self.writers[0].write(&line.text),
+            LineKind::Bulk if self.prefix.is_empty() => self.writers[0].write(&line.text),
+            // Only now is it known that these lines are a member's, and each need its name.
+            LineKind::Bulk => self.writers[0].append(|out| {
+                for line in line.text.split_inclusive(|&byte| byte == style.terminator) {
+                    out.extend_from_slice(&self.prefix);
+                    out.extend_from_slice(line);
+                }
+            }),
             LineKind::Gap => self.writers[0].append(|out| {
                 style.paint(out, Colour::Label, |out| out.extend_from_slice(&style.separator));
                 out.push(b'\n');
@@ -225,7 +240,18 @@ impl Print<Line<'_>> for Printer<'_> {
 
 impl Print<Record<'_>> for Printer<'_> {
     fn print(&mut self, record: Record) -> &Writer {
-        self.writers[record.mate].write(&record.bytes)
+        let writer = &mut self.writers[record.mate];
+        if !self.style.is_terminal {
+            return writer.write(&record.bytes);
+        }
+        writer.append(|out| {
+            for line in record.bytes.split_inclusive(|&byte| byte == b'\n') {
+                // The CR of a CRLF does a terminal no harm.
+                let end = line.strip_suffix(b"\r\n").map_or(line.len(), <[u8]>::len);
+                safe_text(out, &line[..end], |character| matches!(character, '\t' | '\\' | '\n'));
+                out.extend_from_slice(&line[end..]);
+            }
+        })
     }
 }
 
@@ -243,7 +269,7 @@ impl Print<Class> for Printer<'_> {
             Class::Ambiguous => self.patterns.len(),
             Class::Unmatched => self.patterns.len() + 1,
         };
-        self.columns.last_mut().into_iter().for_each(|(_, counts)| counts[row] += 1);
+        self.per_class[row] += 1;
         &self.writers[0]
     }
 }
@@ -271,6 +297,13 @@ where
         if self.is_output_over() {
             return Break(());
         }
+        if matches!(Fault::of(error), Some(Fault::IsOutput)) {
+            // The file that takes the results until the end is ours, and no input.
+            if self.writers.iter().any(|writer| writer.is_partial(source.path())) {
+                return Continue(());
+            }
+            self.has_met_output = true;
+        }
         if error.kind() == io::ErrorKind::IsADirectory && self.style.counts_directories {
             self.begin_text(source);
             self.end_text(0);
@@ -281,16 +314,14 @@ where
                 "{}: {}{}",
                 safe_name(&full_name(source)),
                 safe_error(error),
-                hints::for_error(error)
+                hints::for_error(error, self.style.shows_id)
             ));
         }
         Continue(())
     }
 
     fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {
-        self.is_warned = matches!(source.content(), Content::Zip | Content::Compressed(_));
-        let advice = if self.is_warned { "; use --archives, which opens up to four layers" } else { "" };
-        self.say("warning", &format!("{}: {text}{advice}", safe_name(&full_name(source))));
+        self.say("warning", &format!("{}: {text}", safe_name(&full_name(source))));
         Continue(())
     }
 

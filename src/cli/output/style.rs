@@ -4,7 +4,7 @@ use std::io::Write;
 
 use super::decimal::number;
 use wfrgrep::Strand;
-use wfrgrep::escape::safe_name;
+use wfrgrep::escape::{escape, safe_name};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum RowFormat {
@@ -38,7 +38,12 @@ pub struct Style {
     pub printout: Printout,
     pub rows: RowFormat,
     pub shows_file: bool,
+    /// Whether JSON lists the members that lead to a text, even if there are none.
     pub shows_members: bool,
+    /// Whether a member's rows are named, even if a file's are not.
+    pub names_members: bool,
+    /// Whether JSON has the line of each match.
+    pub shows_line: bool,
     pub shows_id: bool,
     pub shows_strand: bool,
     pub shows_pattern: bool,
@@ -65,6 +70,7 @@ pub struct Style {
     pub counts_directories: bool,
     /// Whether a file that looks as if it needed a flag is named, if nothing matches.
     pub hints_at_formats: bool,
+    pub is_raw: bool,
 }
 
 /// ANSI colours, as grep uses them.
@@ -110,11 +116,15 @@ impl Style {
         if self.is_terminal { out.extend(safe_name(name).bytes()) } else { out.extend_from_slice(name) }
     }
 
-    /// A name in a table, where a tab or a newline would shift the columns.
+    /// A name in a column, where a tab or a newline would shift the others.
+    pub(super) fn column(&self, out: &mut Vec<u8>, name: &[u8]) {
+        if self.is_terminal { self.name(out, name) } else { escape_controls(out, name) }
+    }
+
+    /// A name in a table, which a spreadsheet must not take for a formula.
     pub(super) fn cell(&self, out: &mut Vec<u8>, name: &[u8]) {
-        let start = out.len();
-        self.name(out, name);
-        out[start..].iter_mut().filter(|byte| matches!(byte, b'\t'..=b'\r')).for_each(|byte| *byte = b' ');
+        out.extend(matches!(name, [b'=' | b'+' | b'-' | b'@', ..]).then_some(b'\''));
+        self.column(out, name);
     }
 
     pub(super) fn file(&self, out: &mut Vec<u8>, name: &[u8], separator: u8) {
@@ -125,4 +135,9 @@ impl Style {
 
 pub(super) fn strand_sign(strand: Strand) -> u8 {
     if strand == Strand::Forward { b'+' } else { b'-' }
+}
+
+/// Escapes ASCII's control characters, and nothing else.
+pub(super) fn escape_controls(out: &mut Vec<u8>, name: &[u8]) {
+    name.iter().for_each(|&byte| if byte.is_ascii_control() { escape(out, &[byte]) } else { out.push(byte) });
 }

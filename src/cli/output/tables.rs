@@ -9,7 +9,7 @@ use wfrgrep::pattern::Patterns;
 pub fn per_pattern(writer: &mut Writer, style: &Style, patterns: &Patterns, counts: &[u64]) {
     for (pattern, &count) in counts.iter().enumerate() {
         writer.append(|out| {
-            style.name(out, patterns.name(pattern));
+            style.cell(out, patterns.name(pattern));
             out.push(b'\t');
             number(out, count);
             out.push(b'\n');

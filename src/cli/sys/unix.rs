@@ -78,3 +78,9 @@ pub fn is_locale_utf8() -> bool {
         is_utf8
     }
 }
+
+/// Makes a write past the limit on a file's size fail with an error, where it would raise a signal.
+pub fn report_file_size_limit() {
+    // SAFETY: ignoring a signal runs no code of ours.
+    unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
+}

@@ -56,3 +56,6 @@ pub fn enable_colour() -> bool {
 pub fn is_locale_utf8() -> bool {
     std::env::var_os("LC_ALL").is_none_or(|locale| locale != "C" && locale != "POSIX")
 }
+
+/// Windows has no signal for a file that grows too big.
+pub fn report_file_size_limit() {}

@@ -14,6 +14,7 @@ mod sequences;
 #[cfg(unix)]
 mod shrinking;
 mod trees;
+mod views;
 
 use std::ffi::OsString;
 use std::io::{self, Write};

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
 
-use crate::input::detect::is_tar_header;
+use super::entry::{Entry, EntryKind, Sequential, before_nul};
 use crate::input::fault::{Fault, corrupt, cut_short};
 use crate::input::peek::Peek;
 use crate::input::stream::Stream;
@@ -20,9 +20,8 @@ const BLOCK_LEN: usize = 512;
 const MAX_METADATA_LEN: u64 = 16 << 20;
 const MAX_EXTENTS: usize = 1 << 20;
 
-/// Reads as the content of its current member.
-pub struct Tar<S> {
-    input: Peek<S>,
+pub struct Tar<'p, S> {
+    input: &'p mut Peek<S>,
     /// The bytes before the next header.
     unread: u64,
     position: u64,
@@ -33,12 +32,15 @@ pub struct Tar<S> {
     hole_start: u64,
     /// The first bad header. The search goes on at the next good one, and this is the archive's end.
     fault: Option<io::Error>,
+    lacks_end: bool,
 }
 
 /// What the headers before a member's own say about it.
 #[derive(Default)]
 struct Overrides {
     name: Option<Vec<u8>>,
+    target: Option<Vec<u8>>,
+    comment: Vec<u8>,
     stored_len: Option<u64>,
     sparse_name: Option<Vec<u8>>,
     sparse_len: Option<u64>,
@@ -47,71 +49,114 @@ struct Overrides {
     is_map_in_content: bool,
 }
 
-impl<S: Stream> Tar<S> {
-    pub fn new(input: Peek<S>) -> Self {
-        Self { input, unread: 0, position: 0, len: 0, extents: VecDeque::new(), hole_start: 0, fault: None }
+/// Whether `header` is a tar header with the right checksum. The oldest tars have no magic.
+pub fn is_tar_header(header: &[u8]) -> bool {
+    const CHECKSUM: Range<usize> = 148..156;
+    let Some(header) = header.get(..BLOCK_LEN) else { return false };
+    if !header[CHECKSUM].iter().all(|byte| matches!(byte, b'0'..=b'7' | b' ' | 0)) {
+        return false;
+    }
+    let counted = || header[..CHECKSUM.start].iter().chain(&[b' '; 8]).chain(&header[CHECKSUM.end..]);
+    // Some old tars summed signed bytes.
+    let sums = || [counted().map(|&byte| i64::from(byte)).sum(), counted().map(|&byte| i64::from(byte as i8)).sum()];
+    Header::from_byte_slice(header).cksum().is_ok_and(|stated| sums().contains(&i64::from(stated)))
+}
+
+impl<S: Stream> Sequential for Tar<'_, S> {
+    fn stop_recording(&mut self) {
+        self.input.take_recorded();
     }
 
-    /// The length of the current member.
-    pub fn member_len(&self) -> u64 {
-        self.len
-    }
-
-    /// Moves to the next regular file, and returns its name. Archives that were joined with `cat` are read through.
-    pub fn next_member(&mut self) -> io::Result<Option<Vec<u8>>> {
-        match self.find_member() {
-            Ok(Some(name)) => Ok(Some(name)),
+    fn next_entry(&mut self) -> io::Result<Option<Entry>> {
+        match self.find_entry() {
+            Ok(Some(entry)) => Ok(Some(entry)),
             end => self.fault.take().map_or(end, Err),
         }
     }
 
-    fn find_member(&mut self) -> io::Result<Option<Vec<u8>>> {
-        let (mut overrides, mut has_end_mark) = (Overrides::default(), false);
+    fn warning(&self) -> Option<&'static str> {
+        self.lacks_end.then_some("its tar data has no end blocks, and may be cut short")
+    }
+}
+
+impl<'p, S: Stream> Tar<'p, S> {
+    pub fn new(input: &'p mut Peek<S>) -> Self {
+        Self {
+            input,
+            unread: 0,
+            position: 0,
+            len: 0,
+            extents: VecDeque::new(),
+            hole_start: 0,
+            fault: None,
+            lacks_end: false,
+        }
+    }
+
+    fn find_entry(&mut self) -> io::Result<Option<Entry>> {
+        // Set once a header has told of the next.
+        let mut is_announced = false;
+        let mut overrides = Overrides::default();
         loop {
             if !self.input.skip(std::mem::take(&mut self.unread))? {
                 return Err(cut_short("tar"));
             }
-            let rest = self.input.peek(BLOCK_LEN);
-            if has_end_mark && rest.len() < BLOCK_LEN && rest.iter().all(|&byte| byte == 0) {
-                return self.input.fault().map(|()| None);
-            }
-            if has_end_mark && rest.len() < BLOCK_LEN {
-                return Err(corrupt("tar", "other bytes follow its end"));
+            let next = self.input.peek(BLOCK_LEN);
+            // After a bad header, zeros may be content.
+            if next.iter().take(BLOCK_LEN).all(|&byte| byte == 0)
+                && !is_announced
+                && (self.fault.is_none() || next.is_empty())
+            {
+                self.lacks_end = next.is_empty();
+                return if next.len() < BLOCK_LEN { self.input.fault().map(|()| None) } else { Ok(None) };
             }
             let block = self.block()?;
-            if block == [0; BLOCK_LEN] {
-                has_end_mark = true;
-                continue;
-            }
             if !is_tar_header(&block) {
-                let cause =
-                    if has_end_mark { "other bytes follow its end" } else { "a bad header, whose member was lost" };
-                self.fault.get_or_insert_with(|| corrupt("tar", cause));
+                self.fault.get_or_insert_with(|| corrupt("tar", "a bad header, whose member was lost"));
                 overrides = Overrides::default();
                 continue;
             }
-            has_end_mark = false;
             let header = Header::from_byte_slice(&block);
             // A volume label leaves the field empty.
             let is_empty = header.as_old().size == [0; 12];
             let stated_len =
                 if is_empty { 0 } else { header.entry_size().map_err(|_| corrupt("tar", "a bad length"))? };
-            match header.entry_type().as_byte() {
-                b'L' => overrides.name = self.metadata(stated_len)?.split(|&byte| byte == 0).next().map(Vec::from),
-                b'x' | b'X' => overrides.read_pax(&self.metadata(stated_len)?)?,
-                // A long link target, or pax settings for the whole archive.
-                b'K' | b'g' => self.unread = padded(stated_len)?,
-                // Links, devices, directories and FIFOs have no content, whatever length they state.
-                b'1'..=b'6' => overrides = Overrides::default(),
-                // GNU's directory listings and volume labels.
-                b'D' | b'V' => (self.unread, overrides) = (padded(stated_len)?, Overrides::default()),
-                _ => {
-                    let name = self.begin_member(header, stated_len, std::mem::take(&mut overrides))?;
-                    // The oldest tars mark a directory only this way.
-                    if !name.ends_with(b"/") || self.len > 0 {
-                        return Ok(Some(name));
-                    }
+            let type_flag = header.entry_type().as_byte();
+            is_announced = matches!(type_flag, b'L' | b'K' | b'x' | b'X');
+            let mut entry = Entry { kind: EntryKind::Other, ..Entry::default() };
+            match type_flag {
+                b'L' => overrides.name = Some(before_nul(&self.metadata(stated_len)?).to_vec()),
+                b'K' => overrides.target = Some(before_nul(&self.metadata(stated_len)?).to_vec()),
+                // Of the settings for the whole archive only a comment matters, such as the commit that git puts there.
+                b'g' => {
+                    overrides.comment = Overrides::default()
+                        .with_pax(&self.metadata(stated_len)?)
+                        .map(|it| it.comment)
+                        .unwrap_or_default()
                 }
+                b'x' | b'X' => overrides = overrides.with_pax(&self.metadata(stated_len)?)?,
+                // Solaris's access lists and attributes, and star's.
+                b'A' | b'E' | b'I' => self.unread = padded(stated_len)?,
+                // Links, devices, directories and FIFOs have no content, whatever length they state.
+                b'1' => entry.kind = EntryKind::HardLink,
+                b'2'..=b'6' => {}
+                // GNU's directory listings and volume labels.
+                b'D' | b'V' => self.unread = padded(stated_len)?,
+                _ => {
+                    self.begin_member(header, stated_len, &mut overrides)?;
+                    (entry.kind, entry.len) = (EntryKind::File, self.len);
+                }
+            }
+            if !is_announced && !matches!(type_flag, b'g' | b'A' | b'E' | b'I') {
+                entry.name =
+                    overrides.sparse_name.or(overrides.name).unwrap_or_else(|| header.path_bytes().into_owned());
+                entry.target = overrides.target.or(header.link_name_bytes().map(Vec::from)).unwrap_or_default();
+                entry.comment = overrides.comment;
+                // The oldest tars mark a directory only this way.
+                if entry.name.ends_with(b"/") && entry.len == 0 {
+                    entry.kind = EntryKind::Other;
+                }
+                return Ok(Some(entry));
             }
         }
     }
@@ -135,7 +180,7 @@ impl<S: Stream> Tar<S> {
         Ok(bytes)
     }
 
-    fn begin_member(&mut self, header: &Header, stated_len: u64, mut overrides: Overrides) -> io::Result<Vec<u8>> {
+    fn begin_member(&mut self, header: &Header, stated_len: u64, overrides: &mut Overrides) -> io::Result<()> {
         let mut stored_len = overrides.stored_len.unwrap_or(stated_len);
         if let Some(gnu) = header.as_gnu().filter(|_| header.entry_type().is_gnu_sparse()) {
             overrides.sparse_len = Some(gnu.real_size()?);
@@ -166,7 +211,7 @@ impl<S: Stream> Tar<S> {
         if total != stored_len {
             return Err(bad_map());
         }
-        Ok(overrides.sparse_name.or(overrides.name).unwrap_or_else(|| header.path_bytes().into_owned()))
+        Ok(())
     }
 
     /// Reads the map of pax sparse format 1.0: a count and then the pairs, a number on each line. Returns its length.
@@ -197,7 +242,7 @@ impl<S: Stream> Tar<S> {
 }
 
 impl Overrides {
-    fn read_pax(&mut self, records: &[u8]) -> io::Result<()> {
+    fn with_pax(mut self, records: &[u8]) -> io::Result<Self> {
         // The crate's parser refuses a value that holds a newline, as a name or a binary attribute may.
         let mut rest = records;
         while let Some(space) = rest.iter().position(|&byte| byte == b' ') {
@@ -209,6 +254,8 @@ impl Overrides {
             let value = halves.next().unwrap_or_default();
             match key {
                 b"path" => self.name = Some(value.to_vec()),
+                b"linkpath" => self.target = Some(value.to_vec()),
+                b"comment" => self.comment = value.to_vec(),
                 b"size" => self.stored_len = Some(number(value)?),
                 b"GNU.sparse.name" => self.sparse_name = Some(value.to_vec()),
                 b"GNU.sparse.size" | b"GNU.sparse.realsize" => self.sparse_len = Some(number(value)?),
@@ -219,7 +266,7 @@ impl Overrides {
                 _ => {}
             }
         }
-        Ok(())
+        Ok(self)
     }
 
     fn add_extents(&mut self, extents: &[GnuSparseHeader]) -> io::Result<()> {
@@ -247,7 +294,7 @@ fn bad_map() -> io::Error {
     corrupt("tar", "the map of a sparse member is bad, or too long")
 }
 
-impl<S: Stream> Read for Tar<S> {
+impl<S: Stream> Read for Tar<'_, S> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         let next = self.extents.front().cloned().unwrap_or(self.len..self.len);
         let is_hole = self.position < next.start || next.is_empty();
@@ -267,7 +314,7 @@ impl<S: Stream> Read for Tar<S> {
     }
 }
 
-impl<S: Stream> Stream for Tar<S> {
+impl<S: Stream> Stream for Tar<'_, S> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
         self.position == self.len || self.input.is_ready(timeout)
     }

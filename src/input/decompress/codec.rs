@@ -13,12 +13,14 @@ use zstd::zstd_safe::zstd_sys::ZSTD_ErrorCode::{
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
 use super::inflate::Inflater;
+use super::lz4::Lz4;
+use super::lzw::Lzw;
 use crate::input::detect::Compression;
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
 use crate::input::stream::Stream;
 
-/// Decodes one member: a gzip member, a zstd frame, or a deflate, xz, lzma or bzip2 stream.
+/// Decodes one member: a gzip member, a frame of zstd or lz4, or a stream of another format.
 pub struct Codec {
     name: &'static str,
     decoder: Decoder,
@@ -31,14 +33,20 @@ enum Decoder {
     /// With the input it asks for next. Given more it would go on, and an error there would lose the call's output.
     Zstd(DCtx<'static>, usize),
     Xz(xz::Stream),
+    /// For the settings that liblzma refuses.
+    WideLzma(Box<lzma_rust2::LzmaStream>),
     Bzip2(bzip2::Decompress),
+    Deflate64(Box<deflate64::InflaterManaged>),
+    /// These two read their input themselves.
+    Lz4(Box<Lz4>),
+    Lzw(Box<Lzw>),
 }
 
 impl Codec {
-    /// None for a format that has a reader of its own.
-    pub fn new(format: Compression) -> Option<io::Result<Self>> {
+    /// For a member that starts with `head`.
+    pub fn new(format: Compression, head: &[u8]) -> io::Result<Self> {
         let decoder = match format {
-            Compression::Gzip => return Some(Ok(Self::gzip())),
+            Compression::Gzip => return Ok(Self::gzip()),
             Compression::Zstd => DCtx::try_create()
                 .and_then(|mut decoder| {
                     // Accepts what `zstd --long=31` writes.
@@ -47,11 +55,16 @@ impl Codec {
                 })
                 .ok_or(io::ErrorKind::OutOfMemory.into()),
             Compression::Xz => xz::Stream::new_stream_decoder(u64::MAX, 0).map(Decoder::Xz).map_err(Into::into),
+            // The first byte holds how many bits of context and of position a literal has.
+            Compression::Lzma if head.first().is_some_and(|settings| settings % 9 + settings / 9 % 5 > 4) => {
+                Ok(Decoder::WideLzma(lzma_rust2::LzmaStream::new_mem_limit(u32::MAX, None).into()))
+            }
             Compression::Lzma => xz::Stream::new_lzma_decoder(u64::MAX).map(Decoder::Xz).map_err(Into::into),
             Compression::Bzip2 => Ok(Decoder::Bzip2(bzip2::Decompress::new(false))),
-            Compression::Lz4 | Compression::Lzw => return None,
+            Compression::Lz4 => Ok(Decoder::Lz4(Box::default())),
+            Compression::Lzw => Ok(Decoder::Lzw(Box::default())),
         };
-        Some(decoder.map(|decoder| Self { name: format.name(), decoder, outcome: Ok(false) }))
+        decoder.map(|decoder| Self { name: format.name(), decoder, outcome: Ok(false) })
     }
 
     pub fn gzip() -> Self {
@@ -60,6 +73,14 @@ impl Codec {
 
     pub fn deflate() -> Self {
         Self { name: "deflate", decoder: Decoder::Inflate(Inflater::new(Format::Deflate).into()), outcome: Ok(false) }
+    }
+
+    pub fn deflate64() -> Self {
+        Self {
+            name: "deflate64",
+            decoder: Decoder::Deflate64(Box::new(deflate64::InflaterManaged::new())),
+            outcome: Ok(false),
+        }
     }
 
     pub fn has_ended(&self) -> bool {
@@ -72,7 +93,11 @@ impl Codec {
             if !matches!(self.outcome, Ok(false)) {
                 return std::mem::replace(&mut self.outcome, Ok(true)).map(|_| 0);
             }
-            let (used, given, outcome) = self.step(input.buffered(), out);
+            let (used, given, outcome) = match &mut self.decoder {
+                Decoder::Lz4(decoder) => return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0)),
+                Decoder::Lzw(decoder) => return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0)),
+                _ => self.step(input.buffered(), out, false),
+            };
             input.consume(used);
             self.outcome = outcome;
             if given > 0 {
@@ -80,14 +105,19 @@ impl Codec {
             }
             let left = input.buffered().len();
             if used == 0 && matches!(self.outcome, Ok(false)) && input.peek(left + 1).len() == left {
-                input.fault()?;
-                return Err(cut_short(self.name));
+                let (used, given, outcome) = self.step(input.buffered(), out, true);
+                input.consume(used);
+                if given == 0 && !matches!(outcome, Ok(true)) {
+                    return input.fault().and(Err(cut_short(self.name)));
+                }
+                self.outcome = outcome.map_err(|_| cut_short(self.name));
+                return Ok(given);
             }
         }
     }
 
     /// Returns the bytes used and given, and then whether the member has ended.
-    fn step(&mut self, input: &[u8], out: &mut [u8]) -> (usize, usize, io::Result<bool>) {
+    fn step(&mut self, input: &[u8], out: &mut [u8], is_last: bool) -> (usize, usize, io::Result<bool>) {
         let name = self.name;
         let no_memory = || {
             io::Error::new(io::ErrorKind::OutOfMemory, format!("not enough memory for the window of its {name} data"))
@@ -110,6 +140,19 @@ impl Codec {
                 };
                 step(before, [decoder.total_in(), decoder.total_out()], outcome)
             }
+            Decoder::WideLzma(decoder) => {
+                let before = [decoder.total_in(), decoder.total_out()];
+                let action = if is_last { lzma_rust2::Action::Finish } else { lzma_rust2::Action::Run };
+                let outcome =
+                    decoder.process(input, out, action).map(|result| result.status == lzma_rust2::Status::StreamEnd);
+                step(before, [decoder.total_in(), decoder.total_out()], outcome.map_err(|error| corrupt(name, error)))
+            }
+            Decoder::Deflate64(decoder) => {
+                let result = decoder.inflate(input, out);
+                let outcome = if result.data_error { Err(corrupt(name, "a bad code")) } else { Ok(decoder.finished()) };
+                (result.bytes_consumed, result.bytes_written, outcome)
+            }
+            Decoder::Lz4(_) | Decoder::Lzw(_) => unreachable!("these read their input themselves"),
             Decoder::Bzip2(decoder) => {
                 let before = [decoder.total_in(), decoder.total_out()];
                 let outcome = match decoder.decompress(input, out) {

@@ -5,7 +5,6 @@
 //! and no checksum, so a cut shows only if it leaves a whole byte that is part of no code.
 
 use std::io::{self, BufRead, Read};
-use std::time::Duration;
 
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
@@ -14,8 +13,12 @@ use crate::input::stream::Stream;
 const FIRST_WIDTH: usize = 9;
 const CLEAR: usize = 256;
 
-pub struct Lzw<S> {
-    input: Peek<S>,
+/// No encoder writes more zero codes in a row while its table has room, so more at the end are padding.
+const MAX_ZERO_CODES: usize = 2;
+
+#[derive(Default)]
+pub struct Lzw {
+    /// 0 before the header.
     max_width: usize,
     /// Whether [`CLEAR`] empties the table, as it has since 1985.
     can_clear: bool,
@@ -26,24 +29,44 @@ pub struct Lzw<S> {
     previous: Option<(u16, u8)>,
     output: Vec<u8>,
     given: usize,
+    /// The latest codes that were 0. Their NULs are held back until more than zeros is known to follow.
+    zero_codes: usize,
     fault: Option<io::Error>,
 }
 
-impl<S: Stream> Lzw<S> {
-    pub fn new(mut input: Peek<S>) -> Self {
-        let flags = input.peek(3)[2];
-        input.consume(3);
-        let (max_width, can_clear) = (usize::from(flags & 0x1f), flags & 0x80 != 0);
-        let table = vec![(0, 0); CLEAR + usize::from(can_clear)];
-        let output = Vec::new();
-        Self { input, max_width, can_clear, width: FIRST_WIDTH, table, previous: None, output, given: 0, fault: None }
+impl Lzw {
+    /// Gives at least one byte, unless it has ended.
+    pub fn read(&mut self, input: &mut Peek<impl Stream>, out: &mut [u8]) -> io::Result<usize> {
+        if self.max_width == 0 {
+            let flags = input.next_bytes(3, ".Z")?[2];
+            self.max_width = usize::from(flags & 0x1f);
+            self.can_clear = flags & 0x80 != 0;
+            self.width = FIRST_WIDTH;
+            self.table = vec![(0, 0); CLEAR + usize::from(self.can_clear)];
+        }
+        if self.given == self.output.len() {
+            self.output.clear();
+            self.given = 0;
+            while self.fault.is_none()
+                && (self.output.is_empty() || (self.output.len() < out.len() && input.buffered().len() >= 16))
+            {
+                match self.decode_group(input) {
+                    Ok(true) => {}
+                    Ok(false) => break,
+                    Err(error) => self.fault = Some(error),
+                }
+            }
+        }
+        let len = (&self.output[self.given..]).read(out)?;
+        self.given += len;
+        self.fault.take_if(|_| len == 0).map_or(Ok(len), Err)
     }
 
     /// Decodes the next eight codes, which take as many bytes as one has bits. False at the end of the input.
-    fn decode_group(&mut self) -> io::Result<bool> {
+    fn decode_group(&mut self, input: &mut Peek<impl Stream>) -> io::Result<bool> {
         let (width, mut group) = (self.width, [0; 16]);
-        let len = self.input.peek(width).read(&mut group[..width])?;
-        self.input.consume(len);
+        let len = input.peek(width).read(&mut group[..width])?;
+        input.consume(len);
         for index in 0..8 * len / width {
             let code = (u128::from_le_bytes(group) >> (index * width)) as usize & ((1 << width) - 1);
             if code == CLEAR && self.can_clear {
@@ -57,13 +80,25 @@ impl<S: Stream> Lzw<S> {
                 return Ok(true);
             }
         }
-        if len < width {
-            self.input.fault()?;
+        if len == width {
+            return Ok(true);
         }
-        if 8 * len % width >= 8 { Err(cut_short(".Z")) } else { Ok(len > 0) }
+        input.fault()?;
+        let is_padded = self.zero_codes > MAX_ZERO_CODES;
+        self.zero_codes *= usize::from(!is_padded);
+        self.release_zeros();
+        if 8 * len % width >= 8 && !is_padded { Err(cut_short(".Z")) } else { Ok(false) }
+    }
+
+    fn release_zeros(&mut self) {
+        self.output.resize(self.output.len() + std::mem::take(&mut self.zero_codes), 0);
     }
 
     fn decode(&mut self, code: usize) -> io::Result<()> {
+        // Nothing is padded by as much as 16 MiB, and what is held back takes memory in the end.
+        if self.zero_codes > 0 && (code != 0 || self.zero_codes >= 16 << 20) {
+            self.release_zeros();
+        }
         let start = self.output.len();
         let mut rest = match self.previous {
             _ if code < self.table.len() => code,
@@ -79,7 +114,11 @@ impl<S: Stream> Lzw<S> {
             self.output.push(last);
             rest = shorter.into();
         }
-        self.output.push(rest as u8);
+        if code == 0 {
+            self.zero_codes += 1
+        } else {
+            self.output.push(rest as u8)
+        }
         self.output[start..].reverse();
         if let Some((previous, _)) = self.previous.replace((code as u16, rest as u8))
             && self.table.len() < 1 << self.max_width
@@ -87,32 +126,5 @@ impl<S: Stream> Lzw<S> {
             self.table.push((previous, rest as u8));
         }
         Ok(())
-    }
-}
-
-impl<S: Stream> Read for Lzw<S> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.given == self.output.len() {
-            self.output.clear();
-            self.given = 0;
-            while self.fault.is_none()
-                && (self.output.is_empty() || (self.output.len() < out.len() && self.input.buffered().len() >= 16))
-            {
-                match self.decode_group() {
-                    Ok(true) => {}
-                    Ok(false) => break,
-                    Err(error) => self.fault = Some(error),
-                }
-            }
-        }
-        let len = (&self.output[self.given..]).read(out)?;
-        self.given += len;
-        self.fault.take_if(|_| len == 0).map_or(Ok(len), Err)
-    }
-}
-
-impl<S: Stream> Stream for Lzw<S> {
-    fn is_ready(&mut self, timeout: Duration) -> bool {
-        self.input.is_source_ready(timeout)
     }
 }

@@ -111,12 +111,14 @@ impl Globs {
         }
     }
 
+    /// Whether some glob includes a file by name.
+    pub(crate) fn names(&self, path: &Path) -> bool {
+        self.needs_inclusion && self.admit(path, None, false) == Admission::Included
+    }
+
     /// For a member of an archive, whose directories count as a tree's would.
-    pub(crate) fn admit_member(&self, name: &[u8]) -> Admission {
-        if self.is_empty() {
-            return Admission::Included;
-        }
-        let path = PathBuf::from(sys::os_string(name.to_vec()));
+    pub(crate) fn admit_member(&self, name: Vec<u8>) -> Admission {
+        let path = PathBuf::from(sys::os_string(name));
         let root = Some(Path::new(""));
         let mut directories = path.ancestors().skip(1).filter(|directory| directory.file_name().is_some());
         if directories.any(|directory| self.admit(directory, root, true) == Admission::Excluded) {

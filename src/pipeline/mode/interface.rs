@@ -69,6 +69,11 @@ pub trait Mode: Sync {
         None
     }
 
+    /// Whether the first bytes of a live text could have a result, which must not wait long for more.
+    fn may_report(&self, _head: &[u8]) -> bool {
+        false
+    }
+
     /// Whether the joiner may want to read a text again.
     fn rereads(&self) -> bool {
         false

@@ -7,14 +7,19 @@ use std::sync::Arc;
 use super::open_record::{self, OpenRecord, SearchedPiece};
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
-use crate::pipeline::finder::{Criteria, Finder, Window};
+use crate::pipeline::criteria::Criteria;
+use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::findings::{Findings, Listing, Surroundings};
 use crate::pipeline::report::{Flow, Output};
+use crate::pipeline::seam::Margins;
 use crate::pipeline::text::Text;
+use crate::pipeline::view::View;
 
 pub struct MatchMode {
     pub criteria: Criteria,
     pub listing: Listing,
+    /// Whether any text may have a view.
+    pub has_views: bool,
 }
 
 pub enum Part {
@@ -43,9 +48,9 @@ impl Mode for MatchMode {
     fn search(&self, finder: &mut Finder, (): &(), block: Block, emit: Emit<Part>) -> ControlFlow<(), io::Result<()>> {
         let Block { text, bytes, position, .. } = block;
         let (mut at, mut free_from) = (0, [0; 2]);
-        finder.is_transcoded = text.is_transcoded;
+        finder.begin(text);
         while at < bytes.len() {
-            if block.index == 0 && block.is_last {
+            if block.index == 0 && block.is_last && !self.listing.has_columns {
                 let window = Window { text: bytes, position: Some(position) };
                 let record = Surroundings::all_of(bytes);
                 let (findings, end) = self.listing.collect(finder, window, &record, at..bytes.len(), &mut free_from);
@@ -70,9 +75,11 @@ impl Mode for MatchMode {
     }
 
     fn range_to_read(&self) -> Range<u64> {
-        let margins = self.listing.margins(&self.criteria, true);
-        let before = if self.listing.counts_lines { u64::MAX } else { margins.before as u64 };
-        self.criteria.widened_range(before, (margins.after - self.criteria.reach()) as u64)
+        let Margins { before, after } = self.listing.margins(&self.criteria, None, true);
+        let before = before + if self.has_views { View::MAX_BEFORE } else { 0 };
+        let before = if self.listing.counts_lines || self.listing.has_columns { u64::MAX } else { before as u64 };
+        let after = if self.listing.has_columns { u64::MAX } else { (after - self.criteria.reach()) as u64 };
+        self.criteria.widened_range(before, after)
     }
 
     fn limit(&self) -> u64 {
@@ -80,11 +87,15 @@ impl Mode for MatchMode {
     }
 
     fn seam_len(&self) -> usize {
-        self.listing.margins(&self.criteria, false).total()
+        self.listing.margins(&self.criteria, None, false).total()
     }
 
     fn hole_edge(&self) -> Option<u64> {
-        self.criteria.misses_zeros().then(|| self.seam_len() as u64 + 1)
+        (self.criteria.misses_zeros() && !self.listing.has_columns).then(|| self.seam_len() as u64 + 1)
+    }
+
+    fn may_report(&self, head: &[u8]) -> bool {
+        self.criteria.searcher.is_match(head)
     }
 }
 
@@ -94,7 +105,7 @@ impl Joiner for MatchJoiner<'_> {
     type Part = Part;
 
     fn begin(&mut self, text: &Arc<Text>) {
-        self.0.finder.is_transcoded = text.is_transcoded;
+        self.0.finder.begin(text);
         self.0.begin(text.start, text.is_live);
     }
 
@@ -105,8 +116,8 @@ impl Joiner for MatchJoiner<'_> {
         }
     }
 
-    fn pause(&mut self, out: &mut Output) -> Flow {
-        self.0.pause(out)
+    fn pause(&mut self, is_quiet: bool, out: &mut Output) -> Flow {
+        self.0.pause(is_quiet, out)
     }
 
     fn skip(&mut self, len: u64) -> Flow {

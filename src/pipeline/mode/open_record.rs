@@ -3,14 +3,19 @@
 use std::ops::Range;
 
 use crate::Match;
-use crate::pipeline::finder::{Criteria, Finder, Next, Window, keep_all};
+use crate::input::Fault;
+use crate::pipeline::criteria::Criteria;
+use crate::pipeline::finder::{Finder, Next, Window, keep_all};
 use crate::pipeline::findings::{Boundaries, ExcerptLen, Findings, Listing, Surroundings, Want};
+use crate::pipeline::newlines::LineEnds;
 use crate::pipeline::report::{Flow, Output};
 use crate::pipeline::seam::{Fragment, Margins, Seam};
 use crate::searcher::Verdict;
 
 /// How much a worker leaves to the seam at a time, if it can search nothing itself.
 const MAX_UNSEARCHED: usize = 256 << 10;
+/// The longest line that a row can give, or count columns in.
+const MAX_LINE_LEN: usize = 64 << 20;
 
 /// What a worker found, and on each strand where its last match ends in the piece.
 pub type SearchedPiece = Fragment<(Findings, [usize; 2])>;
@@ -21,29 +26,45 @@ pub fn size_of_piece(piece: &SearchedPiece) -> usize {
 
 /// Searches the start of a piece: all of it, unless the findings are many.
 pub fn search_piece(listing: &Listing, finder: &mut Finder, window: Window, is_live: bool) -> SearchedPiece {
-    let (margins, text) = (listing.margins(finder.criteria, is_live), window.text);
+    let margins = listing.margins(finder.criteria, finder.view.as_ref(), is_live);
+    let near = &window.text[..window.text.len().min(MAX_UNSEARCHED.max(4 * margins.total()))];
+    let text = if listing.has_columns { near } else { window.text };
+    let window = Window { text, ..window };
     let mut starts = margins.before..text.len().saturating_sub(margins.after);
     if text.len() <= 2 * margins.total() {
         return Fragment::unsearched(text);
     }
     if finder.criteria.no_overlap {
-        let Some(first) = first_free_start(finder, window, starts.clone()) else {
-            return Fragment::unsearched(&text[..text.len().min(MAX_UNSEARCHED.max(4 * margins.total()))]);
+        match first_free_start(finder, window, starts.clone()) {
+            Some(first) if !listing.has_columns => starts.start = first,
+            _ => return Fragment::unsearched(near),
+        }
+    }
+    if listing.has_columns {
+        let mut line_starts =
+            LineEnds::new(finder.view.as_ref(), window).within(starts.start..starts.end - 1).map(|end| end.end);
+        let (Some(first), Some(last)) = (line_starts.next(), line_starts.next_back()) else {
+            return Fragment::unsearched(text);
         };
-        starts.start = first;
+        starts = first..last;
     }
     let mut free_from = [0; 2];
     let (findings, end) = listing.collect(finder, window, &Surroundings::all_of(text), starts.clone(), &mut free_from);
+    if listing.has_columns && end < starts.end {
+        // Only the seam can go on from the middle of a line.
+        return Fragment::unsearched(text);
+    }
     Fragment::searched(text, starts.start..end, margins, (findings, free_from))
 }
 
 /// Which matches overlap an earlier one depends on all the text before, but not past a gap as long as a pattern in which
 /// no match starts. Returns the end of such a gap, if there is one near the first start.
 fn first_free_start(finder: &mut Finder, window: Window, starts: Range<usize>) -> Option<usize> {
-    let reach = finder.criteria.reach();
+    let reach =
+        finder.view.as_ref().map_or(finder.criteria.reach(), |view| view.margins(finder.criteria.longest).after);
     let near = starts.start..starts.end.min(starts.start + 2048.max(4 * reach));
     let mut free = starts.start + reach;
-    finder.each(window, near.clone(), Some(&mut [0; 2]), keep_all, |found| {
+    finder.each_in_view(window, near.clone(), Some(&mut [0; 2]), keep_all, |found| {
         if found.start() >= free {
             return Next::Stop;
         }
@@ -91,13 +112,13 @@ pub struct OpenRecord<'m> {
 impl<'m> OpenRecord<'m> {
     pub fn new(listing: &'m Listing, criteria: &'m Criteria, wrap: usize) -> Self {
         let finder = Finder::new(criteria);
-        let margins = listing.margins(criteria, false);
+        let margins = listing.margins(criteria, None, false);
         let seam = Seam::default();
         Self { listing, finder, margins, wrap, seam, id: Vec::new(), ending: None, free_from: [0; 2], newlines: 0 }
     }
 
     pub fn begin(&mut self, start: u64, is_live: bool) {
-        self.margins = self.listing.margins(self.finder.criteria, is_live);
+        self.margins = self.listing.margins(self.finder.criteria, self.finder.view.as_ref(), is_live);
         self.seam.begin_record(start);
         self.id.clear();
         (self.ending, self.free_from, self.newlines) = (None, [0; 2], 0);
@@ -115,26 +136,65 @@ impl<'m> OpenRecord<'m> {
 
     /// Takes bytes that nobody has searched.
     pub fn extend(&mut self, bytes: &[u8], out: &mut Output) -> Flow {
-        self.seam.extend(bytes, self.margins, self.wrap);
-        let starts = self.seam.take_starts(self.margins.after);
-        self.search(starts, self.seam.text().len(), out)
+        let mut kept = self.margins;
+        if self.listing.has_columns {
+            let first = self.seam.waiting().start;
+            let line_start = self.line_ends().line_start(first);
+            kept.before = kept.before.max(first - line_start);
+            if self.seam.text().len() - line_start > MAX_LINE_LEN + self.margins.after {
+                let cause =
+                    format!("a line is longer than {} MiB, which a match's row cannot hold", MAX_LINE_LEN >> 20);
+                return Err(std::io::Error::from(Fault::TooBig(cause)).into());
+            }
+        }
+        self.seam.extend(bytes, kept, self.wrap);
+        self.search_all_but(self.margins.after, out)
     }
 
-    /// Reports what need not wait for more of a live text, though the margin has not all arrived.
-    pub fn pause(&mut self, out: &mut Output) -> Flow {
-        let (criteria, text) = (self.finder.criteria, self.seam.text());
-        let undecided = criteria.context_len_at_end(text);
-        if out.limit == 1 && self.listing.want == Want::Count {
-            // Any match will do, so it need not be known to be the first.
-            let window = Window { text, position: Some(self.seam.position()) };
-            let is_decided =
-                |found: Match| if found.end() + undecided <= text.len() { Verdict::Keep } else { Verdict::Drop };
-            return out.add(self.finder.first(window, self.seam.waiting(), is_decided).map_or(0, |_| 1));
+    fn line_ends(&self) -> LineEnds<'_> {
+        LineEnds::new(
+            self.finder.view.as_ref(),
+            Window { text: self.seam.text(), position: Some(self.seam.position()) },
+        )
+    }
+
+    /// Searches the waiting starts that have `after` bytes after them, and if lines are wanted, the end of theirs.
+    fn search_all_but(&mut self, mut after: usize, out: &mut Output) -> Flow {
+        let len = self.seam.text().len();
+        if self.listing.has_columns {
+            after = after.max(len - self.line_ends().line_start(len));
         }
+        let starts = self.seam.take_starts(after);
+        self.search(starts, len, out)
+    }
+
+    /// Reports what need not wait for more of a live text, though the margin has not all arrived. Telling which longer
+    /// patterns could still come first takes a look at each, and so is left until the text `is_quiet`.
+    pub fn pause(&mut self, is_quiet: bool, out: &mut Output) -> Flow {
+        let (text, waiting) = (self.seam.text(), self.seam.waiting());
+        let window = Window { text, position: Some(self.seam.position()) };
         let shown_after =
             self.listing.context.filter(|&context| context != ExcerptLen::Preview).map_or(0, ExcerptLen::len);
-        let starts = self.seam.take_starts(criteria.reach() + undecided.max(shown_after));
-        self.search(starts, self.seam.text().len(), out)
+        let after = self.finder.context_len_at_end(text).max(shown_after);
+        // If any match will do, it need not be known to be the first.
+        let wants_any = out.limit == 1 && self.listing.want == Want::Count;
+        let mut last = None;
+        if is_quiet || wants_any {
+            let is_decided =
+                |found: Match| if found.end() + after <= text.len() { Verdict::Keep } else { Verdict::Drop };
+            self.finder.each_in_view(window, waiting.clone(), None, is_decided, |found| {
+                last = Some(found.start());
+                Next::Match
+            });
+        }
+        match last {
+            Some(_) if wants_any => out.add(1),
+            Some(last) => {
+                let end = self.finder.first_unfinished(window, waiting.start..last + 1, after).unwrap_or(last + 1);
+                self.search_all_but(text.len() - end, out)
+            }
+            None => Ok(()),
+        }
     }
 
     /// Searches the last starts. A record that was cut short has no last residue to join to its first.
@@ -176,12 +236,6 @@ impl<'m> OpenRecord<'m> {
             *kept = (*kept).max(position + end as u64);
         }
         self.newlines += findings.newlines;
-        self.listing.report(
-            self.finder.criteria,
-            findings,
-            (position, self.newlines - findings.newlines),
-            &self.id,
-            out,
-        )
+        self.listing.report(&self.finder, findings, (position, self.newlines - findings.newlines), &self.id, out)
     }
 }

@@ -9,7 +9,8 @@ use super::open_record::{self, OpenRecord, SearchedPiece};
 use super::{Block, Emit, Joiner, Mode};
 use crate::input::Spool;
 use crate::input::sequence::{self, Frame, Parser, id_of};
-use crate::pipeline::finder::{Criteria, Finder, Window};
+use crate::pipeline::criteria::Criteria;
+use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::findings::{Boundaries, Findings, Listing, Surroundings};
 use crate::pipeline::report::{Flow, Output};
 use crate::pipeline::seam::Fragment;
@@ -163,7 +164,7 @@ impl Mode for SequenceMode {
     }
 
     fn seam_len(&self) -> usize {
-        self.listing.margins(&self.criteria, false).total()
+        self.listing.margins(&self.criteria, None, false).total()
     }
 }
 
@@ -186,7 +187,7 @@ impl Joiner for SequenceJoiner<'_> {
 
     fn join(&mut self, part: Part, out: &mut Output) -> Flow {
         let (frame, piece) = match part {
-            Part::Whole(findings) => return self.mode.listing.report(&self.mode.criteria, &findings, (0, 0), &[], out),
+            Part::Whole(findings) => return self.mode.listing.report(&self.open.finder, &findings, (0, 0), &[], out),
             Part::Open(frame, piece) => (frame, piece),
         };
         frame.extend_id(&mut self.open.id, &mut self.is_id_complete)?;
@@ -203,8 +204,8 @@ impl Joiner for SequenceJoiner<'_> {
         if frame.ends { self.finish(true, out) } else { Ok(()) }
     }
 
-    fn pause(&mut self, out: &mut Output) -> Flow {
-        self.open.pause(out)
+    fn pause(&mut self, is_quiet: bool, out: &mut Output) -> Flow {
+        self.open.pause(is_quiet, out)
     }
 
     fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow {

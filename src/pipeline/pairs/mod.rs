@@ -3,7 +3,7 @@
 mod mates;
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use self::mates::{Blocks, MateReader, Segment};
 use super::feed::{self, Reading};
@@ -11,10 +11,10 @@ use super::mode::records::{Chosen, Part, RecordMode, Score};
 use super::report::{Event, Outcome};
 use super::run::{Inputs, run_tasks};
 use super::sink::AnySink;
-use super::text::Text;
+use super::text::{Container, Text};
 use crate::engine::StringSet;
 use crate::input::sequence::RecordReader;
-use crate::input::{BLOCK_LEN, Fault, Input, Source, Starved, Stream};
+use crate::input::{BLOCK_LEN, Budget, Fault, Input, Source, Starved, Stream};
 
 const SUFFIXES: [[&[u8]; 2]; 2] = [[b"/1", b"/2"], [b".1", b".2"]];
 /// How many tasks wait for each other thread: one to read each file, and two to search.
@@ -66,34 +66,56 @@ fn search_files<'a, 'i>(
     inputs: &'i [Input],
 ) -> Result<(), (&'i Input, io::Error)> {
     let is_live = inputs.iter().any(Input::must_wait);
-    let text = Arc::new(Text { is_live, ..Text::of(Source::new(&inputs[0].name)) });
+    let source = Source::new(&inputs[0].name);
+    // Each file has a budget of its own.
+    let container = Container::new(&source, Budget::new(None, 0));
+    let text = Arc::new(Text { is_live, container: Some(container.clone()), ..Text::of(source.clone()) });
+    let warnings = Vec::from_iter(inputs.iter().map(|_| Arc::<OnceLock<_>>::default()));
     if is_live {
         context.emit((text.clone(), Event::Tick { is_waiting: true }), 0);
         context.wait_for_turn();
     }
     let starved = (inputs.len() > 1).then(Starved::default);
     let mut readers = Vec::new();
-    for input in inputs {
-        let stream = input.stream(&reading.outputs, reading.watch.until(&text.is_finished), starved.as_ref());
-        let blocks = blocks_of(mode, reading, stream.map_err(|error| (input, error))?, is_live);
+    for (input, warning) in inputs.iter().zip(&warnings) {
+        let stream = input.stream(&reading.outputs, reading.watch.until(&container.is_finished), starved.as_ref());
+        let blocks = blocks_of(mode, reading, stream.map_err(|error| (input, error))?, is_live, warning.clone());
         readers.push(MateReader::new(blocks, is_live));
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
     let files = Arc::new(Files { text: text.clone(), other });
     let end = if mode.limit == 0 { Ok(()) } else { spawn_tasks(mode, context, &files, &mut readers) };
     context.emit((text, Event::End(end)), size_of::<Text>());
+    let subject = |source| Arc::new(Text { container: Some(container.clone()), ..Text::of(source) });
+    for (input, warning) in inputs.iter().zip(&warnings) {
+        warning
+            .get()
+            .into_iter()
+            .for_each(|warning| context.emit((subject(Source::new(&input.name)), Event::Warning(warning)), 0));
+    }
+    context.emit((subject(source), Event::InputEnd), 0);
     Ok(())
 }
 
 /// Nothing is read before the first block is asked for, since the writer of two pipes may begin with either.
-fn blocks_of(mode: &RecordMode, reading: &Reading, stream: Box<dyn Stream>, is_live: bool) -> Blocks {
+fn blocks_of(
+    mode: &RecordMode,
+    reading: &Reading,
+    stream: Box<dyn Stream + Send>,
+    is_live: bool,
+    warning: Arc<OnceLock<&'static str>>,
+) -> Blocks {
     let opener = reading.opener;
     let sequences = mode.sequences;
     let level = mode.criteria.level;
     let block_len = reading.block_len.unwrap_or(BLOCK_LEN);
-    Box::new(std::iter::once(stream).flat_map(move |stream| {
-        let peeled = opener.peel(stream, is_live);
-        RecordReader::new(peeled.stream, sequences.format_for(peeled.treatment.format()), level, block_len)
+    Box::new(std::iter::once(stream).flat_map(move |stream| -> Blocks {
+        match opener.peel(stream, is_live, &warning) {
+            Ok(peeled) => {
+                Box::new(RecordReader::new(peeled.stream, sequences.format_for(peeled.format), level, block_len))
+            }
+            Err(error) => Box::new(std::iter::once(Err(error))),
+        }
     }))
 }
 

@@ -245,8 +245,8 @@ impl Joiner for LineJoiner<'_> {
 
     fn begin(&mut self, text: &Arc<Text>) {
         self.seam.begin_record(text.start);
-        self.printer.iter_mut().for_each(|printer| printer.reset(text.is_transcoded));
-        self.finder.is_transcoded = text.is_transcoded;
+        self.printer.iter_mut().for_each(|printer| printer.begin(text));
+        self.finder.begin(text);
         self.origin = text.origin.clone();
         self.is_binary = false;
         self.lines_passed = 0;
@@ -288,7 +288,7 @@ impl Joiner for LineJoiner<'_> {
     }
 
     /// A line that has ended and has a match need not wait for the text that could give it another.
-    fn pause(&mut self, out: &mut Output) -> Flow {
+    fn pause(&mut self, _: bool, out: &mut Output) -> Flow {
         let mode = self.mode;
         while self.long_line.is_none()
             && mode.margins().after > 0
@@ -326,7 +326,7 @@ impl Joiner for LineJoiner<'_> {
             if printer.has_hidden && self.mode.options.binary == Binary::HidesLines && !self.is_binary {
                 out.give(Results::Line(Line { kind: LineKind::Hidden, ..Line::default() }));
             }
-            printer.reset(false);
+            printer.reset();
         }
         (self.origin, self.long_line) = (None, None);
     }

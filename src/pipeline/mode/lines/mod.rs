@@ -93,7 +93,7 @@ impl Mode for LineMode {
         // A mapped block is long, and its results could take as much memory.
         let (max_len, mut at) = (BLOCK_LEN.max(self.seam_len().saturating_mul(16)), 0);
         let mut has_matched = false;
-        finder.is_transcoded = block.text.is_transcoded;
+        finder.begin(block.text);
         while at < block.bytes.len() {
             let (rest, position) = (&block.bytes[at..], block.position + at as u64);
             let mut piece = &rest[..rest.len().min(max_len)];
@@ -141,6 +141,10 @@ impl Mode for LineMode {
         let is_in_one_line = self.selector.terminator != 0 && self.options.binary == Binary::Text;
         (is_in_one_line && self.criteria.misses_zeros())
             .then(|| (self.max_open_len() + self.margins_within_line().total() + 1) as u64)
+    }
+
+    fn may_report(&self, head: &[u8]) -> bool {
+        head.contains(&self.selector.terminator) || self.criteria.searcher.is_match(head)
     }
 
     fn rereads(&self) -> bool {

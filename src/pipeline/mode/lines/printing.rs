@@ -10,6 +10,7 @@ use crate::pipeline::finder::{Finder, Next, Window};
 use crate::pipeline::report::{Flow, Output, Stop};
 use crate::pipeline::results::{Line, LineKind, Results};
 use crate::pipeline::seam::{Margins, Seam};
+use crate::pipeline::text::Text;
 
 /// A line is kept in memory up to this length.
 pub const MAX_LINE_LEN: usize = 16 << 20;
@@ -65,9 +66,13 @@ impl<'m> LinePrinter<'m> {
     }
 
     /// Forgets the last text.
-    pub fn reset(&mut self, is_transcoded: bool) {
+    pub fn begin(&mut self, text: &Text) {
+        self.finder.begin(text);
+        self.reset();
+    }
+
+    pub fn reset(&mut self) {
         self.held.clear();
-        self.finder.is_transcoded = is_transcoded;
         self.after_left = 0;
         self.printed_end = None;
         self.has_hidden = false;

@@ -6,8 +6,10 @@ use memchr::{memchr, memchr_iter};
 
 use crate::Match;
 use crate::engine::StringSet;
-use crate::needle::Encoding;
-use crate::pipeline::finder::{Finder, Next, Window, Words};
+use crate::input::Encoding;
+use crate::needle::Utf;
+use crate::pipeline::criteria::Words;
+use crate::pipeline::finder::{Finder, Next, Window};
 use crate::pipeline::newlines;
 use crate::searcher::Verdict;
 
@@ -208,13 +210,12 @@ impl Selector {
 fn first_empty(finder: &Finder, Window { text, position }: Window, mut places: Range<usize>) -> Option<usize> {
     let criteria = finder.criteria;
     places.find(|&at| {
-        let is_inside_letter = || {
-            (1..=at.min(3)).any(|back| Encoding::Utf8.first_char(&text[at - back..]).is_some_and(|(_, len)| len > back))
-        };
+        let is_inside_letter =
+            || (1..=at.min(3)).any(|back| Utf::Utf8.first_char(&text[at - back..]).is_some_and(|(_, len)| len > back));
         position.is_none_or(|position| criteria.range.contains(&(position + at as u64)))
             && criteria.words.is_none_or(|words| {
-                !words.ends_at(Encoding::Utf8, text, at)
-                    && !words.starts_at(Encoding::Utf8, text, at)
+                !words.ends_at(Encoding::UTF_8, text, at)
+                    && !words.starts_at(Encoding::UTF_8, text, at)
                     && (words == Words::Ascii || !is_inside_letter())
             })
     })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::judged::{JudgedLines, LineRules};
 use super::printing::MAX_LINE_LEN;
 use super::select::Selector;
-use crate::pipeline::finder::Criteria;
+use crate::pipeline::criteria::Criteria;
 use crate::pipeline::seam::{Fragment, Margins};
 
 /// Asks for a [`Line`](crate::files::Line) for each line on which a match starts.

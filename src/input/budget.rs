@@ -1,0 +1,93 @@
+//! How much one input may unpack to, so that a small file cannot keep a search busy for days.
+
+use std::io::{self, Read};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use super::fault::Fault;
+use super::stream::{CompressedBlock, Stream};
+
+/// Any input may unpack to this much, and to so many times its stored size more. Deflate reaches about 1,000.
+const BASE: u64 = 4 << 30;
+const RATIO: u64 = 10_000;
+const MAX_MEMBERS: u64 = 10_000_000;
+
+/// Counts all the levels of one input together.
+#[derive(Default)]
+pub struct Budget {
+    /// Takes the place of the usual limit.
+    max_unpacked: Option<u64>,
+    /// Of a pipe, what has been read so far.
+    stored: AtomicU64,
+    unpacked: AtomicU64,
+    members: AtomicU64,
+    overrun: OnceLock<Fault>,
+}
+
+impl Budget {
+    pub fn new(max_unpacked: Option<u64>, stored: u64) -> Arc<Self> {
+        Arc::new(Self { max_unpacked, stored: stored.into(), ..Self::default() })
+    }
+
+    /// Fails if `len` more bytes would be too many, and at every call from then on.
+    pub fn check(&self, len: u64) -> io::Result<()> {
+        let limit = self.max_unpacked.unwrap_or(self.stored.load(Relaxed).saturating_mul(RATIO).saturating_add(BASE));
+        if self.unpacked.load(Relaxed).saturating_add(len) > limit {
+            self.overrun.get_or_init(|| Fault::UnpacksTooFar { limit });
+        }
+        self.overrun.get().map_or(Ok(()), |fault| Err(fault.clone().into()))
+    }
+
+    pub fn count_member(&self) -> io::Result<()> {
+        if self.members.fetch_add(1, Relaxed) >= MAX_MEMBERS {
+            self.overrun.get_or_init(|| Fault::TooManyMembers);
+        }
+        self.check(0)
+    }
+
+    /// Counts what `stream` gives as unpacked, and fails once that is too much.
+    pub fn unpacked<S: Stream>(self: &Arc<Self>, stream: S) -> Metered<S> {
+        Metered { stream, counter: |budget| &budget.unpacked, budget: self.clone() }
+    }
+
+    /// Counts what `stream` gives as stored.
+    pub fn stored<S: Stream>(self: &Arc<Self>, stream: S) -> Metered<S> {
+        Metered { stream, counter: |budget| &budget.stored, budget: self.clone() }
+    }
+}
+
+pub struct Metered<S> {
+    stream: S,
+    counter: fn(&Budget) -> &AtomicU64,
+    budget: Arc<Budget>,
+}
+
+impl<S> Metered<S> {
+    fn count(&self, len: usize) {
+        (self.counter)(&self.budget).fetch_add(len as u64, Relaxed);
+    }
+}
+
+impl<S: Stream> Read for Metered<S> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.budget.check(0)?;
+        self.stream.read(out).inspect(|&len| self.count(len))
+    }
+}
+
+impl<S: Stream> Stream for Metered<S> {
+    fn is_ready(&mut self, timeout: Duration) -> bool {
+        self.stream.is_ready(timeout)
+    }
+
+    fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
+        self.budget.check(0).ok()?;
+        self.stream.take_compressed(len).inspect(|block| self.count(block.content_len()))
+    }
+
+    /// A hole that is passed over takes no time.
+    fn skip_hole(&mut self, edge: u64) -> u64 {
+        self.stream.skip_hole(edge)
+    }
+}

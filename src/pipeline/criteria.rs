@@ -1,0 +1,121 @@
+//! Which matches count: the searcher's, within a range or a line, as whole words, and without overlaps.
+
+use std::ops::Range;
+use std::sync::{Arc, LazyLock};
+
+use fearless_simd::Level;
+
+use super::forms::Forms;
+use crate::Searcher;
+use crate::input::Encoding;
+
+/// The longest character, in any encoding.
+const MAX_CHAR_LEN: usize = 4;
+
+pub type LazySearcher = LazyLock<Searcher, Box<dyn FnOnce() -> Searcher + Send>>;
+
+#[derive(Clone)]
+pub struct Criteria {
+    pub searcher: Searcher,
+    pub forms: Forms,
+    /// Whether the forms' matches must be verified.
+    pub verifies: bool,
+    /// The patterns as they were given, for a text that is decoded, if the searcher has other forms.
+    pub for_decoded: Option<Arc<LazySearcher>>,
+    /// The longest match of either searcher.
+    pub longest: usize,
+    /// Matches lie wholly inside these offsets.
+    pub range: Range<u64>,
+    pub no_overlap: bool,
+    /// If set, no word character may touch a match.
+    pub words: Option<Words>,
+    /// If set, only the patterns that are `multiline` may match across this terminator.
+    pub line_end: Option<u8>,
+    /// The given patterns that can hold a line break or a part of one, in order.
+    pub multiline: Arc<[usize]>,
+    pub level: Level,
+}
+
+/// What a word character is, besides `_`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Words {
+    /// An ASCII letter or digit.
+    Ascii,
+    /// A letter or digit of any script.
+    Unicode,
+}
+
+impl Words {
+    #[inline]
+    pub(crate) fn holds(self, character: Option<char>) -> bool {
+        // Superscripts, fractions and circled numbers are numeric to Unicode, but are no digits.
+        let is_digit =
+            |it: char| it.is_numeric() && !matches!(it, '²'..='¾' | '⁰'..='₉' | '⅐'..='⅟' | '①'..='➓' | '㈠'..='㊿');
+        character.is_some_and(|it| match it.is_ascii() {
+            true => it == '_' || it.is_ascii_alphanumeric(),
+            false => self == Self::Unicode && (it.is_alphabetic() || is_digit(it)),
+        })
+    }
+
+    /// Whether a word character ends `text[..at]`.
+    #[inline]
+    pub(crate) fn ends_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
+        match text[..at] {
+            [.., last @ ..0x80] if encoding == Encoding::UTF_8 => self.holds(Some(last.into())),
+            ref before => self.holds(encoding.last_char(before)),
+        }
+    }
+
+    /// Whether a word character starts `text[at..]`.
+    #[inline]
+    pub(crate) fn starts_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
+        self.holds(encoding.first_char(&text[at..]))
+    }
+}
+
+impl Criteria {
+    pub fn new(searcher: Searcher) -> Self {
+        Self {
+            level: crate::InstructionSet::level(Some(searcher.instruction_set())),
+            longest: searcher.max_pattern_len(),
+            searcher,
+            forms: Forms::default(),
+            verifies: false,
+            for_decoded: None,
+            range: 0..u64::MAX,
+            no_overlap: false,
+            words: None,
+            line_end: None,
+            multiline: Arc::default(),
+        }
+    }
+
+    /// How far past its start a match can extend.
+    pub fn reach(&self) -> usize {
+        self.longest.saturating_sub(1)
+    }
+
+    /// How many bytes on each side of a match can decide whether it counts.
+    pub fn context_len(&self) -> usize {
+        if self.words.is_some() { MAX_CHAR_LEN } else { self.searcher.context_len() }
+    }
+
+    /// The range with some bytes before and after it, or none if it is empty.
+    pub fn widened_range(&self, before: u64, after: u64) -> Range<u64> {
+        let Range { start, end } = self.range;
+        if start < end { start.saturating_sub(before)..end.saturating_add(after) } else { 0..0 }
+    }
+
+    pub fn has_range(&self) -> bool {
+        self.range != (0..u64::MAX)
+    }
+
+    /// Whether no match lies wholly in zeros.
+    pub fn misses_zeros(&self) -> bool {
+        !self.searcher.is_match(&vec![0; self.searcher.max_pattern_len()])
+    }
+
+    pub fn is_multiline(&self, given: usize) -> bool {
+        self.multiline.binary_search(&given).is_ok()
+    }
+}

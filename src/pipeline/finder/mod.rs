@@ -1,0 +1,230 @@
+//! One thread's means of finding the matches that count.
+
+mod viewed;
+
+use std::ops::Range;
+
+use super::criteria::{Criteria, Words};
+use super::forms::Forms;
+use super::text::Text;
+use super::view::{View, ViewCopy};
+use crate::input::{Content, Encoding};
+use crate::searcher::Verdict;
+use crate::{Match, Scanner, Searcher, Stats};
+
+/// Bytes to search.
+#[derive(Clone, Copy)]
+pub struct Window<'t> {
+    pub text: &'t [u8],
+    /// The offset of `text[0]`. None if the criteria's range does not apply.
+    pub position: Option<u64>,
+}
+
+/// What a visitor wants after a match.
+pub enum Next {
+    Match,
+    /// The matches from this offset on.
+    From(usize),
+    Stop,
+}
+
+pub struct Finder<'q> {
+    pub criteria: &'q Criteria,
+    scanner: Scanner,
+    /// Changes places with the scanner between texts that are decoded and others, if the criteria have two searchers.
+    other_scanner: Option<Scanner>,
+    /// For the stored bytes, while the scanner is busy with their view.
+    stored_scanner: Option<Scanner>,
+    rules: Rules<'q>,
+    pub view: Option<View>,
+    copy: ViewCopy,
+}
+
+/// The criteria as they hold in the current text.
+#[derive(Clone, Copy)]
+struct Rules<'q> {
+    criteria: &'q Criteria,
+    forms: &'q Forms,
+    /// Set if the text has a UTF-16 byte order mark.
+    mark: Option<Encoding>,
+    /// Whether the searcher sees such a text as UTF-8.
+    is_decoded: bool,
+}
+
+impl<'q> Finder<'q> {
+    pub fn new(criteria: &'q Criteria) -> Self {
+        let rules = Rules { criteria, forms: &criteria.forms, mark: None, is_decoded: false };
+        let scanner = criteria.searcher.scanner();
+        Self {
+            criteria,
+            scanner,
+            other_scanner: None,
+            stored_scanner: None,
+            rules,
+            view: None,
+            copy: ViewCopy::default(),
+        }
+    }
+
+    /// Says which text the next windows are of.
+    #[inline]
+    pub fn begin(&mut self, text: &Text) {
+        self.view.clone_from(&text.view);
+        self.rules.mark =
+            if let Content::Marked(mark) = text.source.content { Some(mark).filter(|it| it.is_utf16()) } else { None };
+        let is_decoded = text.is_transcoded || matches!(text.view, Some(View::Utf16(_)));
+        if std::mem::replace(&mut self.rules.is_decoded, is_decoded) != is_decoded
+            && self.criteria.for_decoded.is_some()
+        {
+            let other = self.other_scanner.take().unwrap_or_else(|| self.searcher().scanner());
+            self.other_scanner = Some(std::mem::replace(&mut self.scanner, other));
+            self.rules.forms = if is_decoded { Forms::PLAIN } else { &self.criteria.forms };
+        }
+    }
+
+    pub fn searcher(&self) -> &'q Searcher {
+        self.criteria
+            .for_decoded
+            .as_deref()
+            .filter(|_| self.rules.is_decoded)
+            .map_or(&self.criteria.searcher, |lazy| lazy)
+    }
+
+    pub fn forms(&self) -> &'q Forms {
+        self.rules.forms
+    }
+
+    /// The encoding that a pattern of the searcher's is found in.
+    pub fn encoding(&self, pattern: usize) -> Encoding {
+        self.rules.mark.filter(|_| self.rules.is_decoded).unwrap_or_else(|| self.rules.forms.of(pattern))
+    }
+
+    pub fn stats(&self) -> Stats {
+        let mut stats = self.scanner.stats();
+        self.other_scanner.iter().chain(&self.stored_scanner).for_each(|scanner| stats.add(&scanner.stats()));
+        stats
+    }
+
+    /// Like [`Criteria::context_len`], for a match near the end of `text`, when more may follow. An ASCII byte ends a
+    /// character, so it decides the matches before it.
+    pub fn context_len_at_end(&self, text: &[u8]) -> usize {
+        let is_whole = self.rules.mark.is_none() && self.forms().is_plain() && text.last().is_some_and(u8::is_ascii);
+        self.criteria.context_len().min(if is_whole { 1 } else { usize::MAX })
+    }
+
+    #[inline]
+    fn has_view(&self) -> bool {
+        self.view.as_ref().is_some_and(View::is_on)
+    }
+
+    /// Cuts the text and its starts to where a match may lie.
+    #[inline]
+    fn within<'t>(&self, Window { text, position }: Window<'t>, starts: Range<usize>) -> (&'t [u8], Range<usize>) {
+        let Some(position) = position else { return (text, starts) };
+        let index = |offset: u64| offset.saturating_sub(position).min(text.len() as u64) as usize;
+        (&text[..index(self.criteria.range.end)], starts.start.max(index(self.criteria.range.start))..starts.end)
+    }
+
+    /// Has `count` run the scanner over `starts`, perhaps in several calls. False if not all that it finds would count.
+    pub fn count_with(
+        &mut self,
+        window: Window,
+        starts: Range<usize>,
+        mut count: impl FnMut(&mut Scanner, &[u8], Range<usize>),
+    ) -> bool {
+        let (text, starts) = self.within(window, starts);
+        if self.criteria.no_overlap || self.rules.can_drop() {
+            return false;
+        }
+        if self.has_view() {
+            return self.count_in_view(Window { text, ..window }, starts, &mut count);
+        }
+        count(&mut self.scanner, text, starts);
+        true
+    }
+
+    /// Visits the matches in `starts` that count and that `judge` keeps.
+    ///
+    /// `free_from` is given if they must not overlap. It says for each strand where the last match ended, and is kept
+    /// up to date.
+    #[inline(always)]
+    pub fn each(
+        &mut self,
+        window: Window,
+        starts: Range<usize>,
+        free_from: Option<&mut [usize; 2]>,
+        mut judge: impl FnMut(Match) -> Verdict,
+        mut visit: impl FnMut(Match) -> Next,
+    ) {
+        let (text, starts) = self.within(window, starts);
+        let rules = self.rules;
+        let can_drop = rules.can_drop();
+        let mut judge = |found| match judge(found) {
+            Verdict::Keep if can_drop => rules.judge(window.text, found),
+            verdict => verdict,
+        };
+        if let Some(free_from) = free_from {
+            self.scanner.begin_apart(text, starts, *free_from);
+            while let Some(found) = self.scanner.next_apart(text, &mut judge) {
+                free_from[found.strand() as usize] = found.end();
+                match visit(found) {
+                    Next::Match => {}
+                    Next::From(start) => self.scanner.skip_apart(start),
+                    Next::Stop => break,
+                }
+            }
+            return;
+        }
+        let mut matches = self.scanner.find_in(text, starts);
+        while let Some(found) = matches.next_kept(&mut judge) {
+            match visit(found) {
+                Next::Match => {}
+                Next::From(start) => matches.skip_to(start),
+                Next::Stop => break,
+            }
+        }
+    }
+}
+
+impl Rules<'_> {
+    #[inline]
+    fn can_drop(&self) -> bool {
+        self.criteria.words.is_some() || self.criteria.line_end.is_some() || self.criteria.verifies
+    }
+
+    /// Whether a match of these bytes is one of its pattern.
+    #[inline]
+    fn admits(&self, found: Match, matched: &[u8]) -> bool {
+        let leaves_line =
+            |end| matched.contains(&end) && !self.criteria.is_multiline(self.forms.given(found.pattern()));
+        !self.criteria.line_end.is_some_and(leaves_line)
+            && (!self.criteria.verifies || self.forms.verify(found.pattern(), matched))
+    }
+
+    #[inline]
+    fn judge(&self, text: &[u8], found: Match) -> Verdict {
+        if !self.admits(found, &text[found.range()]) {
+            return Verdict::Drop;
+        }
+        let Some(words) = self.criteria.words else { return Verdict::Keep };
+        let encoding = self.forms.of(found.pattern());
+        // Beside a string in a binary file, most pairs of bytes would be some letter.
+        let words =
+            if !self.forms.is_plain() && encoding.is_utf16() && self.mark.is_none() { Words::Ascii } else { words };
+        match words.ends_at(encoding, text, found.start()) {
+            true if self.forms.is_plain() => {
+                // No match can start before the rest of this word has passed either.
+                let rest = text[found.start()..].iter().take_while(|&&byte| Words::Ascii.holds(Some(byte.into())));
+                Verdict::SkipTo(found.start() + rest.count() + 1)
+            }
+            false if !words.starts_at(encoding, text, found.end()) => Verdict::Keep,
+            _ => Verdict::Drop,
+        }
+    }
+}
+
+/// For [`Finder::each`], where there is nothing more to ask of a match.
+#[inline(always)]
+pub fn keep_all(_: Match) -> Verdict {
+    Verdict::Keep
+}
