@@ -30,20 +30,26 @@ impl Budget {
         Arc::new(Self { max_unpacked, stored: stored.into(), ..Self::default() })
     }
 
-    /// Fails if `len` more bytes would be too many, and at every call from then on.
+    /// Fails if `len` more bytes would be too many. A member that is refused for its stated length leaves room for those
+    /// before it, which other threads may still be reading.
     pub fn check(&self, len: u64) -> io::Result<()> {
         let limit = self.max_unpacked.unwrap_or(self.stored.load(Relaxed).saturating_mul(RATIO).saturating_add(BASE));
         if self.unpacked.load(Relaxed).saturating_add(len) > limit {
-            self.overrun.get_or_init(|| Fault::UnpacksTooFar { limit });
+            return Err(self.overrun.get_or_init(|| Fault::UnpacksTooFar { limit }).clone().into());
         }
-        self.overrun.get().map_or(Ok(()), |fault| Err(fault.clone().into()))
+        Ok(())
+    }
+
+    /// The first limit that was passed, if one has been.
+    pub fn overrun(&self) -> Option<&Fault> {
+        self.overrun.get()
     }
 
     pub fn count_member(&self) -> io::Result<()> {
         if self.members.fetch_add(1, Relaxed) >= MAX_MEMBERS {
             self.overrun.get_or_init(|| Fault::TooManyMembers);
         }
-        self.check(0)
+        self.check(0).and_then(|()| self.overrun().map_or(Ok(()), |fault| Err(fault.clone().into())))
     }
 
     /// Counts what `stream` gives as unpacked, and fails once that is too much.

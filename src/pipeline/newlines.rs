@@ -73,7 +73,9 @@ impl<'t> LineEnds<'t> {
 
     /// Where the line that holds `at` starts, as far as the window shows.
     pub fn line_start(self, at: usize) -> usize {
-        self.within(0..at).rfind(|end| end.end <= at).map_or(0, |end| end.end)
+        // The window may begin in the middle of a unit.
+        let first = at.min(self.wide.is_some_and(|(_, is_odd)| is_odd).into());
+        self.within(0..at).rfind(|end| end.end <= at).map_or(first, |end| end.end)
     }
 
     /// The line that holds `at`, without its newline.

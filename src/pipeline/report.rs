@@ -178,7 +178,7 @@ impl<'s, J: Joiner> Reporter<'s, J> {
     fn fail(&mut self, text: &Text, error: &io::Error) {
         // Many members may meet these, and the input's end tells of them once.
         let is_overrun = matches!(Fault::of(error), Some(Fault::UnpacksTooFar { .. } | Fault::TooManyMembers));
-        if !is_overrun || text.container.as_ref().is_none_or(|container| container.budget.check(0).is_ok()) {
+        if !is_overrun || text.container.as_ref().is_none_or(|container| container.budget.overrun().is_none()) {
             self.out.tell(|sink| sink.error(&text.source, error));
         }
     }
@@ -213,8 +213,8 @@ impl<'s, J: Joiner> Reporter<'s, J> {
             }
             self.end_source(&container.source);
         }
-        if let (Err(error), true) = (container.budget.check(0), was_wanted) {
-            self.out.tell(|sink| sink.error(&container.source, &error));
+        if let Some(fault) = container.budget.overrun().filter(|_| was_wanted) {
+            self.out.tell(|sink| sink.error(&container.source, &fault.clone().into()));
         }
     }
 

@@ -37,7 +37,7 @@ fn tars_of_every_kind_are_read() {
         let script = format!(
             r#"ln -s needle d/link; tar czf t --format {format} d/link d/a.txt d/*/b.log; "$0" --archives needle t"#
         );
-        files().shell(&script).prints(rows("t"));
+        files().shell(&script).prints(rows("t") + "t{}:7\n");
     }
 }
 
@@ -54,14 +54,12 @@ fn sparse_members_have_their_real_offsets() {
 }
 
 #[test]
-fn zip_behind_other_bytes_or_another_zip_is_not_called_clean() {
+fn zip_behind_other_bytes_or_another_zip_is_opened() {
     let sandbox = files().with("none", ".");
     sandbox
-        .shell("zip -q a.zip d/a.txt; zip -q b.zip none; cat a.zip b.zip >joined; cat none b.zip >prefixed")
+        .shell("zip -q a.zip d/a.txt; zip -q b.zip none; cat a.zip b.zip >joined; cat none a.zip >prefixed")
         .success();
-    sandbox.run("--archives needle joined", "").fails("", "two zips are joined");
-    let warned = sandbox.run("--archives needle prefixed", "").code(1);
-    assert!(String::from_utf8_lossy(&warned.get_output().stderr).contains("it ends in a zip"));
+    sandbox.run("needle joined prefixed", "").prints("joined{d/a.txt}:2\nprefixed{d/a.txt}:2\n");
 }
 
 #[test]
@@ -97,7 +95,7 @@ fn files_of_lz4_and_compress_are_read() {
 }
 
 #[test]
-fn container_that_stays_closed_gets_a_warning_even_if_something_matched() {
+fn container_that_stays_closed_is_an_error_even_if_something_matched() {
     for (head, advice) in [
         (&b"PK\x03\x04"[..], "--archives"),
         (b"7z\xbc\xaf\x27\x1c", "7z"),
@@ -106,9 +104,8 @@ fn container_that_stays_closed_gets_a_warning_even_if_something_matched() {
         (b"CRAM\x03\0", "samtools"),
     ] {
         let file = [head, b"needle"].concat();
-        let warned = run("--decompress -c needle", &file).stdout("1\n").code(0);
-        assert!(String::from_utf8_lossy(&warned.get_output().stderr).contains(advice), "{advice}");
-        run("--decompress -sc needle", &file).prints("1\n");
+        run("--decompress -c needle", &file).fails("1\n", advice);
+        run("--raw -c needle", &file).prints("1\n");
     }
 }
 
@@ -119,5 +116,5 @@ fn window_that_does_not_fit_in_memory_is_not_called_corrupt() {
     let script = r#"ulimit -v 900000; "$0" -j1 --decompress x f"#;
     let sandbox = Sandbox::new().with("f", zstd_with_a_huge_window);
     sandbox.run("--decompress x f", "").prints("0\n");
-    sandbox.shell(script).fails("", "not enough memory for the window of its zstd data");
+    sandbox.shell(script).fails("9\n", "not enough memory for the window of its zstd data");
 }

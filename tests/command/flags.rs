@@ -105,6 +105,9 @@ fn every_pair_of_flags_prints_what_its_stronger_flag_does_or_is_refused_by_both_
                 }
                 ("--context-bytes=1", "--hexdump") => "3\n00000002: 0a41 430a                                .AC.\n",
                 ("--json", "-n") => "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"line_number\":2}\n",
+                ("--json", "--lines") => {
+                    "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"line_number\":2,\"line\":\"AC\"}\n"
+                }
                 ("--lines" | "-x", "-n") => "2:AC\n",
                 ("--lines" | "-x", "-B1") => PLAIN,
                 ("--lines" | "-x", "-b") => "3:AC\n",
@@ -123,7 +126,7 @@ fn every_pair_of_flags_prints_what_its_stronger_flag_does_or_is_refused_by_both_
     }
     let with_lines = |flag: &str| ["--lines", "-x", "-n", "-B1"].map(|lines| format!("{flag} {lines}")).join(", ");
     let expected = format!(
-        "--count-per-pattern -x, --offsets --json, --offsets --hexdump, {}, {}, --json --hexdump, --json --lines, \
+        "--count-per-pattern -x, --offsets --json, --offsets --hexdump, {}, {}, --json --hexdump, \
          --json -x, --json -B1, {}, --hex --encoding=utf-8",
         with_lines("--offsets"),
         with_lines("--context-bytes=1"),

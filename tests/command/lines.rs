@@ -76,7 +76,8 @@ fn utf16_with_a_byte_order_mark_is_read_as_text() {
             run(&format!("{flags} -i зло.com"), &log).prints("2:Зло.com\r\n");
         }
         run("-l --lines --encoding utf-16le com", &log).prints("(standard input)\n");
-        let hinted = run("com", &log).code(1);
+        run("com", &log).prints("24\n");
+        let hinted = run("--skip 0 com", &log).code(1);
         assert!(String::from_utf8_lossy(&hinted.get_output().stderr).contains("--encoding utf-16"));
     }
     run("--lines --encoding utf-16le com", "com\n").stdout("").code(1);

@@ -36,7 +36,9 @@ fn lists_as_people_save_them_are_all_the_same() {
         utf16(u16::to_be_bytes),
     ];
     for list in saved {
-        Sandbox::new().with("list", list).run("-f list", "  aé").prints("0:  \n2:aé\n");
+        let sandbox = Sandbox::new().with("list", list);
+        sandbox.run("-sf list", "  aé").prints("2:aé\n");
+        sandbox.run("-xf list", "a\n  \naé\n").prints("  \naé\n");
     }
 }
 

@@ -20,7 +20,9 @@ fn results_replace_it_even_if_another_input_fails() {
 
 #[test]
 fn old_file_stays_if_it_is_met_by_another_name() {
-    with_old().shell("ln out t/g; \"$0\" -r x t --output out; s=$?; cat out out.partial*; exit $s").fails("oldt/f:0\n", "out.partial");
+    with_old()
+        .shell("ln out t/g; \"$0\" -r x t --output out; s=$?; cat out out.partial*; exit $s")
+        .fails("oldt/f:0\n", "out.partial");
 }
 
 #[test]

@@ -4,7 +4,9 @@ use crate::sandbox::{Expect, Sandbox, run};
 
 /// `d/a` has a match at 2 and `d/b` at 0, and both shrink when compressed.
 fn made_by(script: &str) -> Sandbox {
-    let sandbox = Sandbox::new().with("d/a", format!("..needle\n{}", ".".repeat(999))).with("d/b", format!("needle\n{}", "-".repeat(999)));
+    let sandbox = Sandbox::new()
+        .with("d/a", format!("..needle\n{}", ".".repeat(999)))
+        .with("d/b", format!("needle\n{}", "-".repeat(999)));
     sandbox.shell(&format!("set -e; {script}")).success();
     sandbox
 }
@@ -52,14 +54,17 @@ fn ar_cpio_7z_and_deflate64_are_read_from_files_and_pipes() {
         sandbox.shell("gzip <x | \"$0\" -h needle").prints("2\n0\n");
     }
     let long = "a-name-of-more-than-sixteen-bytes";
-    made_by(&format!("cp d/a {long}; ar rcS x {long} d/b")).run("needle x", "").prints(format!("x{{{long}}}:2\nx{{b}}:0\n"));
+    made_by(&format!("cp d/a {long}; ar rcS x {long} d/b"))
+        .run("needle x", "")
+        .prints(format!("x{{{long}}}:2\nx{{b}}:0\n"));
 }
 
 #[test]
 #[cfg(target_os = "linux")]
 fn debian_package_is_read() {
     let control = r"printf 'Package: pkg\nVersion: 1\nArchitecture: all\nMaintainer: none\nDescription: none\n'";
-    let sandbox = made_by(&format!("mkdir -m 755 d/DEBIAN; {control} >d/DEBIAN/control; dpkg-deb -Zxz -b d p.deb >/dev/null"));
+    let sandbox =
+        made_by(&format!("mkdir -m 755 d/DEBIAN; {control} >d/DEBIAN/control; dpkg-deb -Zxz -b d p.deb >/dev/null"));
     sandbox.run("needle p.deb", "").prints("p.deb{data.tar.xz}{./a}:2\np.deb{data.tar.xz}{./b}:0\n");
 }
 
@@ -81,7 +86,8 @@ fn hard_link_has_the_count_of_its_target() {
 
 #[test]
 fn bytes_around_packed_data_are_searched() {
-    let sandbox = made_by("zip -q a.zip d/a; zip -q b.zip d/b; gzip <d/a >a.gz; echo d/a | cpio -o -H newc >c 2>/dev/null");
+    let sandbox =
+        made_by("zip -q a.zip d/a; zip -q b.zip d/b; gzip <d/a >a.gz; echo d/a | cpio -o -H newc >c 2>/dev/null");
     let [zip, gz, cpio] = ["a.zip", "a.gz", "c"].map(|name| len(&sandbox, name));
     let joined = |parts: &str| sandbox.shell(&format!("cat {parts} >x; \"$0\" -H needle x"));
     joined("a.zip b.zip").prints(format!("x{{d/a}}:2\nx{{@{zip}}}{{d/b}}:0\n"));
@@ -96,14 +102,20 @@ fn bytes_around_packed_data_are_searched() {
 
 #[test]
 fn what_stays_closed_is_an_error_and_is_searched_as_bytes() {
-    for (magic, name) in [(&b"Rar!\x1a\x07\0."[..], "unrar"), (b"BAM\x01....", "samtools"), (b"LZIP\x01...", "lzip"), (b"\x1f\x8b\x08\0\0\0\0\0", "gzip")] {
+    for (magic, name) in [
+        (&b"Rar!\x1a\x07\0."[..], "unrar"),
+        (b"BAM\x01....", "samtools"),
+        (b"LZIP\x01...", "lzip"),
+        (b"\x1f\x8b\x08\0\0\0\0\0", "gzip"),
+    ] {
         let file = [magic, b"\xff\xff\xffneedle"].concat();
         run("needle", &file).fails("11\n", name);
         run("needle", &file).fails("11\n", "--raw");
         run("--raw needle", &file).prints("11\n");
     }
     run("needle", b"\x5d\0\0\x80\0\xff\xff\xff\xff\xff\xff\xff\xff\0\xff\xff\xff\xffneedle").prints("18\n");
-    let sandbox = made_by("zip -qP secret z.zip d/a; 7z a -psecret s.7z d/a >/dev/null; 7z a -psecret -mhe h.7z d/a >/dev/null");
+    let sandbox =
+        made_by("zip -qP secret z.zip d/a; 7z a -psecret s.7z d/a >/dev/null; 7z a -psecret -mhe h.7z d/a >/dev/null");
     for name in ["z.zip", "s.7z", "h.7z"] {
         sandbox.run(&format!("needle {name}"), "").fails("", "encrypted");
     }
@@ -111,16 +123,31 @@ fn what_stays_closed_is_an_error_and_is_searched_as_bytes() {
 
 #[test]
 fn input_that_unpacks_too_far_is_one_error() {
-    let sandbox = made_by("head -c 3000000 /dev/zero >z; gzip <z >z.gz; cp z y; zip -q z.zip d/a y z; 7z a z.7z y z >/dev/null");
+    let sandbox =
+        made_by("head -c 3000000 /dev/zero >z; gzip <z >z.gz; cp z y; zip -q z.zip d/a y z; 7z a z.7z y z >/dev/null");
     for (name, rows) in [("z.gz", ""), ("z.zip", "2\n"), ("z.7z", "")] {
-        let said = format!("wfrgrep: {name}: it unpacks to more than the limit of 1048576 bytes, as a zip bomb does; --max-unpacked SIZE allows more\n");
-        sandbox.run(&format!("-h --max-unpacked 1M needle {name} d/b"), "").stdout(format!("{rows}0\n")).stderr(said).code(2);
+        let said = format!(
+            "wfrgrep: {name}: it unpacks to more than the limit of 1048576 bytes, as a zip bomb does; --max-unpacked SIZE allows more\n"
+        );
+        sandbox
+            .run(&format!("-h --max-unpacked 1M needle {name} d/b"), "")
+            .stdout(format!("{rows}0\n"))
+            .stderr(said)
+            .code(2);
     }
 }
 
 #[test]
 fn damage_to_any_format_ends_in_a_status() {
-    let scripts = ["ar rcS x d/a d/b", "ls d/a d/b | cpio -o -H newc >x", "ls d/a d/b | cpio -o -H bin >x", "7z a -mhc=off x.7z d; mv x.7z x", "lz4 -l <d/a >x", "lz4 -BX <d/a >x", "zip -r x.zip d; cat d/a x.zip >x"];
+    let scripts = [
+        "ar rcS x d/a d/b",
+        "ls d/a d/b | cpio -o -H newc >x",
+        "ls d/a d/b | cpio -o -H bin >x",
+        "7z a -mhc=off x.7z d; mv x.7z x",
+        "lz4 -l <d/a >x",
+        "lz4 -BX <d/a >x",
+        "zip -r x.zip d; cat d/a x.zip >x",
+    ];
     let rng = &mut fastrand::Rng::with_seed(0);
     for script in scripts {
         let mut sandbox = made_by(script);

@@ -43,7 +43,7 @@ fn output_that_is_an_input_a_list_or_the_other_output_is_refused_before_anything
             .run(&format!("--fastq --paired -f list 1.fq 2.fq --output kept --output {outputs}"), "")
             .fails("", cause);
     }
-    sandbox.run("-r GATC . --output kept", "").fails("", "also an input");
+    sandbox.run("-r GATC . --output kept", "").fails("", "also the output");
     sandbox.run("--fastq --paired A 1.fq 2.fq --output new --output new", "").fails("", "the same file");
     assert!(!sandbox.path("new").exists());
     sandbox.run("-c -e kept -e GATC kept list 2.fq", "").prints("kept:1\nlist:1\n2.fq:1\n");

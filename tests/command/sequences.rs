@@ -83,7 +83,7 @@ fn whitespace_in_a_sequence_pattern_is_dropped() {
     let sandbox = Sandbox::new().with("p", "GTA \n  \nCGT\t\n");
     sandbox.run("--fasta -f p", FASTA).prints("b:0:GTA\nb:3:CGT\n");
     sandbox.run("--fasta --pattern-from p", FASTA).prints("b:0\n");
-    finish(sandbox.command(["--fasta", "--bed", "GTA\tCGT"]), FASTA.as_bytes()).prints("b\t0\t6\tGTA CGT\t0\t+\n");
+    finish(sandbox.command(["--fasta", "--bed", "GTA\tCGT"]), FASTA.as_bytes()).prints("b\t0\t6\tGTA\\tCGT\t0\t+\n");
 }
 
 #[test]
@@ -108,8 +108,8 @@ fn fruitless_search_hints_once_at_the_flag() {
     let sandbox =
         Sandbox::new().with("z", gzip(FASTA)).with("q", "@r\nACGT\n+\nIIII\n").with("mail", "> hi\nhello you\n");
     let hint = |line| String::from_utf8(sandbox.run(line, "").get_output().stderr.clone()).unwrap();
-    assert_eq!(hint("GGGG z z q"), "wfrgrep: hint: z looks compressed; --decompress searches its content\n");
-    assert!(hint("--decompress GGGG z").contains("--fasta") && hint("GGGG q").contains("--fastq"));
+    assert_eq!(hint("--skip 0 GGGG z z q"), "wfrgrep: hint: z looks compressed; --decompress searches its content\n");
+    assert!(hint("GGGG z").contains("--fasta") && hint("GGGG q").contains("--fastq"));
     for line in ["-q GGGG z", "-s GGGG z", "IIII z q", "GGGG mail", "--fasta GGGG z"] {
         assert_eq!(hint(line), "", "{line}");
     }

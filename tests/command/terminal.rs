@@ -42,6 +42,14 @@ fn match_shows_an_escaped_excerpt_and_name() {
 }
 
 #[test]
+fn records_and_json_cannot_drive_the_terminal() {
+    let sandbox = Sandbox::new().with("f", ">a\x1b[2J\u{9b}\u{202e}\nACGT\n");
+    let row = |line: &str| first_row(sandbox.command(line.split(' ')).env("NO_COLOR", "1"));
+    assert_eq!(row("--fasta --records ACGT f"), ">a\\x1b[2J\\xc2\\x9b\\xe2\\x80\\xae\r\n");
+    assert!(row("--fasta --json ACGT f").contains(r#""id":"a\u001b[2J\u009b\u202e""#));
+}
+
+#[test]
 fn forced_colour_in_a_pipe_adds_no_excerpt() {
     run("--color=always b", "abc").prints("\x1b[32m1\x1b[0m\n");
 }

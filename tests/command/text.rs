@@ -54,7 +54,8 @@ fn match_on_a_live_pipe_waits_for_no_longer_pattern_that_cannot_come() {
 #[test]
 fn list_loses_trailing_blanks_with_one_warning() {
     let sandbox = Sandbox::new().with("list", "ab\ncd \n \t\nef\t\n");
-    let warning = "wfrgrep: warning: list: line 2 ends in blanks, which are dropped from every line; -e and --grep keep them\n";
+    let warning =
+        "wfrgrep: warning: list: line 2 ends in blanks, which are dropped from every line; -e and --grep keep them\n";
     sandbox.run("-f list", "cd,ef  ").stdout("0:cd\n3:ef\n").stderr(warning).code(0);
     sandbox.run("-xf list", "cd\ncd \n").prints("cd \n");
 }

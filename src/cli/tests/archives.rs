@@ -66,12 +66,16 @@ fn two_members() -> Members {
 }
 
 #[test]
-fn archive_cut_anywhere_is_an_error() {
+fn archive_cut_anywhere_is_an_error_or_between_members_a_warning() {
     let (tar, zip) = (tar(&two_members()), zip(&two_members()));
     for (file, cuts) in [(&tar, (512..tar.len() - 512).step_by(32)), (&zip, (4..zip.len()).step_by(1))] {
         for len in cuts {
             let run = Setup::random(&mut Rng::with_seed(len as u64)).run(&words("--archives needle"), &[&file[..len]]);
-            assert!(run.status == 2 && "601\n601\n".starts_with(&run.out), "{len} bytes: {run:?}");
+            let (is_between_members, has_lost_nothing) = (file == &tar && len % 1536 == 0, len > 2 * 1536);
+            assert_eq!(run.status, if is_between_members || has_lost_nothing { 0 } else { 2 }, "{len} bytes: {run:?}");
+            assert!(!is_between_members || run.messages.contains("may be cut short"), "{len} bytes: {run:?}");
+            // A zip with no directory is searched as the bytes that it is.
+            assert!(file == &zip || "601\n601\n".starts_with(&run.out), "{len} bytes: {run:?}");
         }
     }
 }
@@ -103,8 +107,7 @@ fn fifth_archive_inwards_is_an_error() {
     let nested = |depth| (0..depth).fold(b"needle".to_vec(), |inner, _| tar(&vec![("n".into(), inner)]));
     let run = |depth| Setup::random(&mut Rng::with_seed(0)).run(&words("-H --archives needle"), &[&nested(depth)]);
     assert_eq!(run(4).out, "0{n}{n}{n}{n}:0\n");
-    assert_eq!(
-        run(5),
-        Run { out: String::new(), messages: "0{n}{n}{n}{n}: archives nest more than 4 deep\n".into(), status: 2 }
-    );
+    let closed = run(5);
+    assert_eq!((&closed.out[..], closed.status), ("0{n}{n}{n}{n}:512\n", 2));
+    assert!(closed.messages.starts_with("0{n}{n}{n}{n}: archives or layers of compression nest more than 4 deep"));
 }

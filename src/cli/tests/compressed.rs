@@ -111,8 +111,16 @@ fn cut_at_any_byte_is_an_error_and_invents_nothing() {
         let file = pack(text.as_bytes());
         for len in 14..file.len() {
             let run = Setup::random(rng).run(&flags("ab"), &[&file[..len]]);
-            assert!(run.status == 2 && run.messages.contains("cut short"), "format {format}, {len} bytes: {run:?}");
-            assert!(offsets(&text, "ab").starts_with(&run.out), "format {format}, {len} bytes");
+            // With no signature, `.lzma` is only bytes until some of it decodes.
+            if file[0] == 0x5d && len < 24 && run.messages.is_empty() {
+                continue;
+            }
+            let is_between_blocks = run.messages.contains("BGZF data has no end marker");
+            assert!(run.messages.contains("cut short"), "format {format}, {len} bytes: {run:?}");
+            assert!(run.status == 2 || is_between_blocks, "format {format}, {len} bytes: {run:?}");
+            // If nothing could be unpacked, the stored bytes are searched.
+            let stored = offsets(&String::from_iter(file[..len].iter().map(|&byte| char::from(byte.min(127)))), "ab");
+            assert!(offsets(&text, "ab").starts_with(&run.out) || run.out == stored, "format {format}, {len} bytes");
         }
     }
 }

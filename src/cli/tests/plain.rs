@@ -2,7 +2,9 @@ use super::*;
 
 pub fn naive(patterns: &[String], text: &str, no_overlap: bool) -> Vec<Found> {
     let at = |start| (0..patterns.len()).map(move |pattern| (start, pattern, '+'));
-    let all = (0..text.len()).flat_map(at).filter(|&(start, pattern, _)| text[start..].starts_with(&patterns[pattern]));
+    let all = (0..text.len())
+        .flat_map(at)
+        .filter(|&(start, pattern, _)| text.as_bytes()[start..].starts_with(patterns[pattern].as_bytes()));
     if no_overlap { without_overlaps(all.collect(), patterns) } else { all.collect() }
 }
 
@@ -34,7 +36,11 @@ fn every_route_thread_count_and_block_size_agrees_with_a_naive_search() {
             String::new()
         } else if maybe(rng, 8, &mut flags, "--count-per-pattern") {
             let count = |pattern| found.iter().flatten().filter(|found| found.1 == pattern).count();
-            patterns.iter().enumerate().map(|(index, name)| format!("{name}\t{}\n", count(index))).collect()
+            patterns
+                .iter()
+                .enumerate()
+                .map(|(index, name)| format!("{}\t{}\n", name.replace('\n', "\\n"), count(index)))
+                .collect()
         } else if maybe(rng, 3, &mut flags, "-c") {
             found.iter().map(|found| format!("{}\n", found.len())).collect()
         } else {

@@ -9,7 +9,10 @@ fn rows(run: &Run, patterns: &[String], more: &[&str]) -> Vec<Vec<usize>> {
         let object: serde_json::Value = serde_json::from_str(line).unwrap();
         let number = |key: &str| object[key].as_u64().unwrap() as usize;
         let pattern = patterns.iter().position(|pattern| object["pattern"] == **pattern).unwrap();
-        [number("offset"), number("offset") + number("length"), pattern].into_iter().chain(more.iter().map(|key| number(key))).collect()
+        [number("offset"), number("offset") + number("length"), pattern]
+            .into_iter()
+            .chain(more.iter().map(|key| number(key)))
+            .collect()
     };
     assert_eq!(run.messages.lines().find(|line| !line.starts_with("hint")), None);
     run.out.lines().map(row).collect()
@@ -47,7 +50,9 @@ fn match_crosses_the_line_breaks_of_a_sequence_and_no_others() {
         let patterns = random_patterns(rng, "AC", &text.replace(['\n', '\r', ' '], ""));
         let mut flags = pattern_flags(&patterns);
         let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
-        let place = |(start, pattern, _): Found| vec![offsets[start], offsets[start + patterns[pattern].len() - 1] + 1, pattern];
+        let place = |(start, pattern, _): Found| {
+            vec![offsets[start], offsets[start + patterns[pattern].len() - 1] + 1, pattern]
+        };
         let expected = Vec::from_iter(matches(&patterns, &text, no_overlap).into_iter().map(place));
         let setup = Setup { block_len: rng.choice([61, 1000, 4096, 11_000, 1 << 18]).unwrap(), ..Setup::random(rng) };
         let run = |flag| setup.run(&[&flags[..], &words(flag)].concat(), &[file.as_bytes()]);
@@ -61,7 +66,8 @@ fn pattern_that_holds_a_line_break_still_matches_it_in_fasta() {
     let file = format!(">a\n{}CG\nTT\n", "A".repeat(30));
     let patterns = ["CG\nT".to_owned(), "CGT".into()];
     for seed in seeds(10) {
-        let run = Setup::random(&mut Rng::with_seed(seed)).run(&[pattern_flags(&patterns), words("--json")].concat(), &[file.as_bytes()]);
+        let run = Setup::random(&mut Rng::with_seed(seed))
+            .run(&[pattern_flags(&patterns), words("--json")].concat(), &[file.as_bytes()]);
         assert_eq!(rows(&run, &patterns, &[]), [[33, 37, 0], [33, 37, 1]], "seed {seed}");
     }
 }
@@ -76,8 +82,11 @@ fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
         let mut random = |len| String::from_iter((0..len).map(|_| rng.choice(letters).unwrap()));
         let text = random(len) + "a";
         let patterns = [random(2).replace('\n', "a"), random(3).replace('\n', "b")];
-        let to_bytes = rng.choice([None, Some(u16::to_le_bytes as fn(u16) -> [u8; 2]), Some(u16::to_be_bytes)]).unwrap();
-        let stored = |text: &str| to_bytes.map_or(text.into(), |it| Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(it)));
+        let to_bytes =
+            rng.choice([None, Some(u16::to_le_bytes as fn(u16) -> [u8; 2]), Some(u16::to_be_bytes)]).unwrap();
+        let stored = |text: &str| {
+            to_bytes.map_or(text.into(), |it| Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(it)))
+        };
         let mut flags = [pattern_flags(&patterns), words("--json")].concat();
         let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
         maybe(rng, if to_bytes.is_some() { 3 } else { u8::MAX }, &mut flags, "--encoding=utf-8,gb18030");
@@ -93,7 +102,11 @@ fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
         let setup = Setup::random(rng);
         let run = setup.run(&flags, &[&stored(&text)]);
         let keys = if has_lines { &["line_number", "column"][..] } else { &["line_number"] };
-        assert_eq!(rows(&run, &patterns, keys), Vec::from_iter(found.iter().map(row)), "seed {seed}: {setup:?} {flags:?}");
+        assert_eq!(
+            rows(&run, &patterns, keys),
+            Vec::from_iter(found.iter().map(row)),
+            "seed {seed}: {setup:?} {flags:?}"
+        );
         for (row, &(start, ..)) in run.out.lines().zip(&found).filter(|_| has_lines) {
             let line = text[start - column(start)..].split('\n').next().unwrap();
             assert_eq!(serde_json::from_str::<serde_json::Value>(row).unwrap()["line"], line, "seed {seed}");

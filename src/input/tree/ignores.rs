@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use super::git::{self, Repository};
 use super::wildcards::{Wildcards, expand_braces};
+use crate::input::sequence::BOM;
 use crate::sys::{self, Directory};
 
 /// Git's own limit.
@@ -110,7 +111,8 @@ impl Ignores {
         let is_gits = self.is_in_repository && !is_own;
         if !is_gits {
             // Git passes over a bad line too.
-            let lines = text.split(|&byte| byte == b'\n').filter_map(|line| expand_braces(line).ok());
+            let lines = text.strip_prefix(BOM).unwrap_or(&text).split(|&byte| byte == b'\n');
+            let lines = lines.filter_map(|line| expand_braces(line).ok());
             text = Vec::from_iter(lines).join(&b'\n');
         }
         let wildcards = Wildcards::new(&text, is_gits && self.ignores_case);
