@@ -21,6 +21,9 @@ fn naive(saved: &[u8]) -> Option<Loaded> {
     for line in text.split(|&byte| byte == line_end) {
         let mut pattern = (line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).to_vec(), Vec::new());
         while pattern.0.pop_if(|byte| *byte == b'\r').is_some() {}
+        while let Some(blank) = [" ", "\t", "\u{a0}"].iter().find(|blank| pattern.0.ends_with(blank.as_bytes())) {
+            pattern.0.truncate(pattern.0.len() - blank.len());
+        }
         if !pattern.0.is_empty() && !patterns.contains(&pattern) {
             patterns.push(pattern);
         }

@@ -93,7 +93,7 @@ fn lines(args: &Args, style: &Style, tracks_lines: bool) -> Lines {
         has_first_matches: args.column,
         has_marks: style.is_coloured,
         only_matches: args.only_matching,
-        in_bulk: !is_decorated && !(tracks_lines && args.max_count.is_some()),
+        in_bulk: !(is_decorated || (tracks_lines && args.max_count.is_some())),
         binary: match args.binary_files() {
             BinaryFiles::Binary => Binary::HidesLines,
             BinaryFiles::WithoutMatch if args.grep => Binary::EndsText,

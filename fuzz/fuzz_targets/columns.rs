@@ -1,0 +1,22 @@
+//! Sheets with a named column: any bytes are read or refused, and a byte order mark changes nothing.
+#![no_main]
+
+use wfrgrep_fuzz::{file, load};
+
+const FLAGS: [&str; 4] = [
+    "--pattern-column=sequence -f",
+    "--pattern-column=2 --name-column=1 -f",
+    "--pattern-column=sequence --name-column=name --fasta -f",
+    "--pattern-column=1 --hex -f",
+];
+
+libfuzzer_sys::fuzz_target!(|input: (u8, &[u8])| {
+    let (flags, saved) = (FLAGS[usize::from(input.0) % FLAGS.len()], input.1);
+    let read = |saved: &[u8]| load(flags, file("sheet", saved));
+    let patterns = read(saved);
+    assert!(patterns.iter().flatten().all(|(bytes, _)| !bytes.is_empty()));
+    // Some formats of compression are known by first bytes that are plain text.
+    if saved.iter().all(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~')) && !saved.starts_with(b"BZh") {
+        assert_eq!(read(&["\u{feff}".as_bytes(), saved].concat()), patterns);
+    }
+});
