@@ -19,6 +19,13 @@ pub fn each_raw_line(
 ) -> Result<(), Error> {
     let mut line = Vec::new();
     for number in 1u64.. {
+        // Most lines lie whole in the buffer, and need no copy.
+        let buffered = list.fill_buf()?;
+        if let Some(end) = memchr::memchr(b'\n', buffered) {
+            visit(number, &buffered[..=end])?;
+            list.consume(end + 1);
+            continue;
+        }
         line.clear();
         match list.take(MAX_LINE).read_until(b'\n', &mut line)? as u64 {
             0 => break,

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver};
+use std::sync::{Arc, Mutex};
 
 use rayon::ThreadPool;
 use sirocco::Format;
@@ -48,13 +48,24 @@ impl Codec {
     }
 }
 
+/// The compression of one piece, which the first thread to come takes on.
+struct Task(Mutex<Option<Box<dyn FnOnce() + Send>>>);
+
+impl Task {
+    /// False if another thread has taken it.
+    fn run(&self) -> bool {
+        let work = self.0.lock().ok().and_then(|mut work| work.take());
+        work.map(|work| work()).is_some()
+    }
+}
+
 pub struct Compressor<W> {
     out: W,
     codec: Codec,
     /// None if this thread compresses.
     pool: Option<Arc<ThreadPool>>,
     content: Vec<u8>,
-    compressing: VecDeque<Receiver<io::Result<Vec<u8>>>>,
+    compressing: VecDeque<(Arc<Task>, Receiver<io::Result<Vec<u8>>>)>,
     /// The last byte so far. Held back, it keeps a file that is never finished from ending where a member or a frame
     /// does, which its reader would take for whole.
     held: Option<u8>,
@@ -95,17 +106,23 @@ impl<W: Write> Compressor<W> {
         let (sender, receiver) = mpsc::channel();
         let (codec, content) = (self.codec, std::mem::take(&mut self.content));
         // Nobody waits for it after a failed write.
-        let task = move || drop(sender.send(codec.compress(&content)));
-        match &self.pool {
-            Some(pool) => pool.spawn(task),
-            None => task(),
+        let task = Arc::new(Task(Mutex::new(Some(Box::new(move || drop(sender.send(codec.compress(&content))))))));
+        self.compressing.push_back((task.clone(), receiver));
+        if let Some(pool) = &self.pool {
+            pool.spawn(move || _ = task.run());
         }
-        self.compressing.push_back(receiver);
     }
 
     fn write_until(&mut self, left: usize) -> io::Result<()> {
-        for task in self.compressing.drain(..self.compressing.len().saturating_sub(left)) {
-            let mut compressed = task.recv().map_err(io::Error::other)??;
+        while self.compressing.len() > left {
+            let (_, first) = &self.compressing[0];
+            // A thread of the pool may be held up by this very output, so waiting for the pool would leave a core idle.
+            let mut compressed = match first.try_recv() {
+                Ok(compressed) => compressed?,
+                Err(_) if self.compressing.iter().any(|(task, _)| task.run()) => continue,
+                Err(_) => first.recv().map_err(io::Error::other)??,
+            };
+            self.compressing.pop_front();
             compressed.splice(..0, self.held);
             self.held = compressed.pop();
             self.out.write_all(&compressed)?;

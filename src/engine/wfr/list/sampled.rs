@@ -91,10 +91,10 @@ impl Sampled {
         let mut at = starts.start;
         while at < starts.end {
             let end = starts.end.min(at + LANES * self.stride);
-            let passing = if self.gram.len > 8 {
-                self.sample::<true>(text, at..end)
-            } else {
-                self.sample::<false>(text, at..end)
+            let passing = match (self.gram.len > 8, self.gram.is_plain()) {
+                (true, true) => self.sample::<true, true>(text, at..end),
+                (true, false) => self.sample::<true, false>(text, at..end),
+                (false, _) => self.sample::<false, false>(text, at..end),
             };
             // All the samples are narrowed before any window is tested, so that no branch waits for a cache miss.
             let mut kept = 0;
@@ -123,10 +123,10 @@ impl Sampled {
 
     /// Takes one sample for each `stride` starts, up to [`LANES`] of them. Returns a bit for each that passes.
     #[inline(never)]
-    fn sample<const LONG: bool>(&self, text: &[u8], starts: Range<usize>) -> u64 {
+    fn sample<const LONG: bool, const PLAIN: bool>(&self, text: &[u8], starts: Range<usize>) -> u64 {
         let to_sample = self.offset + self.stride - 1;
         let (first, end) = (starts.start + to_sample, starts.end + to_sample);
-        let passes = |words| u64::from(self.grams.may_hold(self.gram.quick_hash::<LONG, false>(words)));
+        let passes = |words| u64::from(self.grams.may_hold(self.gram.quick_hash::<LONG, PLAIN>(words)));
         if first + (LANES - 1) * self.stride >= end.min((text.len() + 1).saturating_sub(MAX_GRAM)) {
             return (first..end).step_by(self.stride).rev().fold(0, |bits, at| 2 * bits + passes(gram::load(text, at)));
         }
