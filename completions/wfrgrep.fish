@@ -20,12 +20,14 @@ complete -c wfrgrep -s C -l context -d 'Print N lines before and after each; als
 complete -c wfrgrep -s A -l after-context -d 'Print N lines after each' -r
 complete -c wfrgrep -s B -l before-context -d 'Print N lines before each' -r
 complete -c wfrgrep -l context-bytes -d 'Add the match and N bytes on each side, escaped' -r
-complete -c wfrgrep -l output -d 'Write to FILE, compressed if it ends in .gz or .zst; twice for mates' -r -F
+complete -c wfrgrep -l output -d 'Write to FILE, as .gz or .zst too; twice for mates; {name} splits reads' -r -F
 complete -c wfrgrep -l color -d 'When to use colour: auto, always or never' -r -f -a "auto\t''
 always\t''
 never\t''"
-complete -c wfrgrep -l pam -d 'Append SEQ to each pattern as an exact end; implies --iupac' -r
+complete -c wfrgrep -l pam -d 'A site must have SEQ after the guide, on either strand; may repeat' -r
+complete -c wfrgrep -l pam5 -d 'Like --pam, but SEQ stands before the guide, as for Cas12' -r
 complete -c wfrgrep -l min-matches -d 'Select records with at least N matches' -r
+complete -c wfrgrep -l mate -d 'Search only mate 1 or 2 of each pair' -r
 complete -c wfrgrep -s j -l threads -d 'Search with N threads; by default RAYON_NUM_THREADS, or one for each core' -r
 complete -c wfrgrep -l engine -d 'Force a matcher; wfr to wfr4 are the paper\'s, and quadratic at worst' -r -f -a "auto\t''
 wfr\t''
@@ -79,11 +81,13 @@ complete -c wfrgrep -s h -l no-filename -d 'Leave the file\'s name off each row'
 complete -c wfrgrep -s s -l no-messages -d 'Hide messages about files; the exit status stays'
 complete -c wfrgrep -l exit-zero -d 'Exit with 0, not 1, if nothing matches'
 complete -c wfrgrep -l fasta -d 'Search FASTA residues, across line wraps and in either case'
-complete -c wfrgrep -l fastq -d 'Search FASTQ residues, in either case'
+complete -c wfrgrep -l fastq -d 'Search FASTQ residues; the flags below need neither of these'
 complete -c wfrgrep -l both-strands -d 'Also find each pattern\'s reverse complement'
-complete -c wfrgrep -l iupac -d 'Read ambiguity codes such as R and N in patterns, and U as T'
+complete -c wfrgrep -l forward -d 'Keep to one strand under --pam, --pam5 and --kmers'
+complete -c wfrgrep -l no-iupac -d 'Take N, X, U and other codes in patterns for plain letters'
 complete -c wfrgrep -l circular -d 'Also find matches that cross a record\'s origin'
 complete -c wfrgrep -l bed -d 'Print matches as BED6'
+complete -c wfrgrep -l extract -d 'Print matches as FASTA; --context-bytes adds flanks'
 complete -c wfrgrep -l records -d 'Print each matching record; with -c, count them'
 complete -c wfrgrep -l paired -d 'Take the FILEs two at a time, as mates'
 complete -c wfrgrep -l interleaved -d 'Take each file\'s records two at a time, as mates'
@@ -95,6 +99,7 @@ complete -c wfrgrep -l help-all -d 'Print every flag, grep\'s rarer ones too'
 complete -c wfrgrep -s V -l version -d 'Print the version'
 complete -c wfrgrep -l offsets -d 'Print offsets, which is the default'
 complete -c wfrgrep -l case-sensitive -l no-ignore-case -d 'Match case exactly, even in sequences'
+complete -c wfrgrep -l iupac -d 'Insist on nucleotide codes: protein is an error, and NNN is any three bases'
 complete -c wfrgrep -s Z -l null -d 'Follow a file\'s name with a NUL byte'
 complete -c wfrgrep -s z -l null-data -d 'Lines end in a NUL byte'
 complete -c wfrgrep -s T -l initial-tab -d 'Line up the text of lines after a tab'

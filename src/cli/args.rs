@@ -26,7 +26,7 @@ Examples:
   wfrgrep -rn -C2 kmalloc src                      lines in a tree, as grep -F
   wfrgrep --hex '7f 45 4c 46 0?' --hexdump fw.bin  a signature, with wildcards
   wfrgrep -rlwf indicators.txt case                a list, inside archives too
-  wfrgrep --fasta --both-strands -k2 --bed AGAGTTTGATCATGGCTCAG genome.fna
+  wfrgrep --both-strands -k2 --bed AGAGTTTGATCATGGCTCAG genome.fna
 
 The exit status is 0 if anything matched, 1 if nothing did, and 2 after an error.";
 
@@ -206,7 +206,7 @@ pub struct Args {
     /// Print how many matches each pattern has, over all files
     #[arg(long, help_heading = OUTPUT)]
     pub count_per_pattern: bool,
-    /// Write to FILE, compressed if it ends in .gz or .zst; twice for mates
+    /// Write to FILE, as .gz or .zst too; twice for mates; {name} splits reads
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     pub output: Vec<PathBuf>,
     /// Print the file's name on each row
@@ -230,24 +230,33 @@ pub struct Args {
     /// Search FASTA residues, across line wraps and in either case
     #[arg(long, overrides_with = "fastq", help_heading = SEQUENCES)]
     pub fasta: bool,
-    /// Search FASTQ residues, in either case
+    /// Search FASTQ residues; the flags below need neither of these
     #[arg(long, help_heading = SEQUENCES)]
     pub fastq: bool,
     /// Also find each pattern's reverse complement
     #[arg(long, help_heading = SEQUENCES)]
     pub both_strands: bool,
-    /// Read ambiguity codes such as R and N in patterns, and U as T
+    /// Keep to one strand under --pam, --pam5 and --kmers
     #[arg(long, help_heading = SEQUENCES)]
-    pub iupac: bool,
+    pub forward: bool,
+    /// Take N, X, U and other codes in patterns for plain letters
+    #[arg(long, overrides_with = "iupac", help_heading = SEQUENCES)]
+    pub no_iupac: bool,
     /// Also find matches that cross a record's origin
     #[arg(long, help_heading = SEQUENCES)]
     pub circular: bool,
-    /// Append SEQ to each pattern as an exact end; implies --iupac
+    /// A site must have SEQ after the guide, on either strand; may repeat
     #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
-    pub pam: Option<OsString>,
+    pub pam: Vec<OsString>,
+    /// Like --pam, but SEQ stands before the guide, as for Cas12
+    #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
+    pub pam5: Vec<OsString>,
     /// Print matches as BED6
     #[arg(long, help_heading = SEQUENCES)]
     pub bed: bool,
+    /// Print matches as FASTA; --context-bytes adds flanks
+    #[arg(long, help_heading = SEQUENCES)]
+    pub extract: bool,
     /// Print each matching record; with -c, count them
     #[arg(long, help_heading = SEQUENCES)]
     pub records: bool,
@@ -260,6 +269,9 @@ pub struct Args {
     /// Take each file's records two at a time, as mates
     #[arg(long, help_heading = SEQUENCES)]
     pub interleaved: bool,
+    /// Search only mate 1 or 2 of each pair
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=2), help_heading = SEQUENCES)]
+    pub mate: Option<u8>,
     /// Select the records whose ID is a pattern
     #[arg(long, help_heading = SEQUENCES)]
     pub ids: bool,
@@ -292,6 +304,9 @@ pub struct Args {
     /// Match case exactly, even in sequences
     #[arg(long, visible_alias = "no-ignore-case", help_heading = RARE, hide_short_help = true)]
     pub case_sensitive: bool,
+    /// Insist on nucleotide codes: protein is an error, and NNN is any three bases
+    #[arg(long, help_heading = RARE, hide_short_help = true)]
+    pub iupac: bool,
     /// Follow a file's name with a NUL byte
     #[arg(short = 'Z', long, help_heading = RARE, hide_short_help = true)]
     pub null: bool,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use clap::{CommandFactory, FromArgMatches};
 use wfrgrep::escape::safe_name;
-use wfrgrep::files::{FileId, Input};
+use wfrgrep::files::{FileId, Input, Query};
 use wfrgrep::pattern::{Patterns, Reader, Syntax};
 
 use super::args::{Args, When};
@@ -24,6 +24,10 @@ pub struct Config {
     pub operands: Operands,
     pub style: Style,
     pub outputs: Vec<PathBuf>,
+    /// Whether the outputs stand for a file for each pattern's name.
+    pub splits: bool,
+    /// Whether no limit ends a file's search early.
+    pub reads_all: bool,
     /// The file that standard output goes to, if the search must not read it.
     pub stdout_file: Option<FileId>,
     /// Whether the run ends when the pipe on standard output loses its reader.
@@ -56,11 +60,9 @@ impl Config {
 
         let mut operands = Operands::new(&args, &order)?;
         let patterns = Arc::new(patterns(&args, &operands)?);
-        let mut warnings = warnings(&args, &operands, &patterns);
-        let mut hint = hints::for_patterns(&args, &operands.origins, &patterns, environment.is_stderr_terminal);
-        // A pattern that cannot match lets every record through, so there would never be a cause for the hint.
-        warnings.extend(hint.take_if(|_| args.invert_match && args.format().is_some()));
-        let style = style(&args, &operands, &patterns, environment);
+        let hint = hints::for_patterns(&args, &operands.origins, environment.is_stderr_terminal);
+        let query = job::query(&args, environment);
+        let style = style(&args, &operands, &patterns, &query, environment);
         if args.wants_lines() && style.printout != Printout::NameIfUnmatched && selects_nothing(&args, &patterns) {
             // Grep then opens no file, and so prints no count.
             operands.inputs.clear();
@@ -69,13 +71,19 @@ impl Config {
         let prints_little =
             style.printout.needs_one_match() || (args.wants_lines() && (args.count || args.limit() <= 1));
         let may_rewind = args.grep && args.is_raw() && matches!(&operands.inputs[..], [only] if only.is_stdin());
+        let request = job::Request { args: &args, patterns: &patterns, query, operands: &operands, environment };
+        let job = request.into_job(&style, may_rewind)?;
+        let warnings = warnings(&args, &operands, &patterns, &job);
+        let splits = args.splits();
         Ok(Self {
-            job: job::new(&args, patterns.clone(), &style, &operands, environment, may_rewind)?,
+            job,
             patterns,
             operands,
             style,
             stdout_file: environment.output_file.filter(|_| !prints_little && args.output.is_empty()),
             needs_stdout: environment.is_pipe && args.output.is_empty() && !args.quiet,
+            splits,
+            reads_all: args.limit() == u64::MAX,
             read_range: args.range().filter(|_| args.is_raw() && !args.wants_lines()).unwrap_or(0..u64::MAX),
             outputs: args.output,
             threads: args.threads.unwrap_or(0),
@@ -96,16 +104,17 @@ fn selects_nothing(args: &Args, patterns: &Patterns) -> bool {
 }
 
 fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
-    let mut reader = Reader::new(match args.format() {
-        Some(_) if args.ids => Syntax::Ids,
-        Some(_) => Syntax::Residues,
-        None if args.hex => Syntax::Hex,
-        None if args.grep => Syntax::Lines,
-        None => Syntax::Bytes,
+    let mut reader = Reader::new(match () {
+        () if args.ids => Syntax::Ids,
+        () if args.wants_sequences() => Syntax::Residues,
+        () if args.hex => Syntax::Hex,
+        () if args.grep => Syntax::Lines,
+        () => Syntax::Bytes,
     });
     reader.is_raw = args.raw || (args.grep && args.is_raw());
     reader.keeps_whole_lines = args.line_regexp;
     reader.keeps_duplicates = args.line_regexp || args.ids;
+    reader.shares_names = args.splits();
     reader.pattern_column = args.pattern_column.clone();
     reader.name_column = args.name_column.clone();
     for origin in &operands.origins {
@@ -116,57 +125,66 @@ fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
             ));
         }
         match origin {
-            Origin::Argument(typed) => reader.add(typed)?,
-            Origin::List(input) => reader.read_list(input)?,
-            Origin::File(input) => reader.read_whole(input)?,
+            Origin::Argument(typed) => reader.add(typed),
+            Origin::List(input) => reader.read_list(input),
+            Origin::File(input) => reader.read_whole(input),
         }
+        .map_err(hints::explained)?;
     }
     let patterns = reader.finish();
     let is_taken = |&index: &usize| matches!(patterns.name(index), b"(none)" | b"(ambiguous)");
-    if let Some(index) = (0..patterns.len()).filter(|_| args.count_table).find(is_taken) {
+    if let Some(index) = (0..patterns.len()).filter(|_| args.count_table || args.splits()).find(is_taken) {
         bail!("{} has the name of one of the table's last two rows; rename it", patterns.describe(index));
     }
     Ok(patterns)
 }
 
-fn warnings(args: &Args, operands: &Operands, patterns: &Patterns) -> Vec<String> {
+fn warnings(args: &Args, operands: &Operands, patterns: &Patterns, job: &Job) -> Vec<String> {
     let mut warnings = Vec::from_iter(patterns.warnings().iter().map(hints::for_list));
     // With `-v` every record would pass, and nothing would look wrong.
-    warnings.extend((patterns.is_empty() && args.format().is_some()).then(|| "there is no pattern".into()));
+    warnings.extend((patterns.is_empty() && args.wants_sequences()).then(|| "there is no pattern".into()));
     warnings.extend(operands.has_idle_globs.then(|| "without -r or --archives, a glob filters nothing".into()));
     let too_short =
         args.kmers.and_then(|len| (0..patterns.len()).find(|&index| patterns.bytes(index).len() < len.get()));
     warnings.extend(
         too_short.map(|index| format!("{} is shorter than --kmers, and cannot match", patterns.describe(index))),
     );
+    warnings.extend(job.twins.first().filter(|_| !args.splits()).map(|twin| {
+        let others = job.twins.len() - 1;
+        let others = if others > 0 { format!("; {others} more patterns repeat an earlier one") } else { String::new() };
+        let (later, first) = (patterns.describe(twin.pattern), patterns.describe(twin.first));
+        format!("{later} has the same bases as {first}, so each gets the count{others}")
+    }));
     warnings
 }
 
-fn style(args: &Args, operands: &Operands, patterns: &Patterns, environment: &Environment) -> Style {
-    let is_terminal = environment.is_terminal && args.output.is_empty();
+fn style(args: &Args, operands: &Operands, patterns: &Patterns, query: &Query, environment: &Environment) -> Style {
+    let is_terminal = environment.is_terminal && (args.output.is_empty() || args.splits());
     let is_one_file = || matches!(&operands.inputs[..], [only] if only.is_stdin() || !only.name().is_dir());
     let has_several = operands.named > if args.paired { 2 } else { 1 }
         || args.archives
         || (args.recurses() && !(args.wants_lines() && is_one_file()));
-    let has_bases = args.mismatches.is_some() && args.format().is_some();
+    let has_bases = args.mismatches.is_some() && args.wants_sequences();
     Style {
         printout: args.printout(),
         rows: match () {
             () if args.json => RowFormat::Json,
             () if args.bed => RowFormat::Bed,
+            () if args.extract => RowFormat::Fasta,
             () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
             () => RowFormat::Offsets,
         },
         shows_file: args.with_filename || (has_several && !args.no_filename),
         shows_members: args.archives,
         names_members: !args.no_filename,
-        shows_id: args.format().is_some(),
-        shows_strand: args.both_strands,
+        shows_id: args.wants_sequences(),
+        shows_strand: query.has_both_strands(patterns),
         shows_pattern: !args.lists.is_empty() || patterns.len() > 1,
         shows_encoding: args.encoding.iter().any(|&encoding| encoding != args.encoding[0]),
         shows_mismatches: args.mismatches.is_some(),
         shows_excerpt: !args.hexdump
-            && (args.context_bytes.is_some() || (is_terminal && !args.json && !args.bed && !has_bases)),
+            && (args.context_bytes.is_some()
+                || (is_terminal && !args.json && !args.bed && !args.extract && !has_bases)),
         shows_line_number: args.line_number || args.column || (args.json && args.lines),
         shows_line: args.json && args.lines,
         shows_column: args.column,
@@ -182,7 +200,7 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, environment: &En
         is_unbuffered: args.line_buffered,
         shows_messages: !args.no_messages,
         counts_directories: args.wants_lines(),
-        hints_at_formats: args.format().is_none() && !args.grep && !args.raw,
+        hints_at_formats: !args.wants_sequences() && !args.grep && !args.raw,
         is_raw: args.is_raw(),
     }
 }

@@ -5,6 +5,7 @@ use anyhow::{Result, bail, ensure};
 use super::args::Args;
 use super::implied::{Flag, first_given};
 use super::output::Printout;
+use super::outputs::has_name_field;
 
 pub fn check(args: &Args) -> Result<()> {
     let hexdump = ("--hexdump", args.hexdump);
@@ -19,7 +20,12 @@ pub fn check(args: &Args) -> Result<()> {
     let mismatches = ("-k (--mismatches)", args.mismatches.is_some());
     let kmers = ("--kmers", args.kmers.is_some());
     let iupac = ("--iupac", args.iupac);
-    let pam = ("--pam", args.pam.is_some());
+    let pam = ("--pam", !args.pam.is_empty());
+    let pam5 = ("--pam5", !args.pam5.is_empty());
+    let no_iupac = ("--no-iupac", args.no_iupac);
+    let forward = ("--forward", args.forward);
+    let mate = ("--mate", args.mate.is_some());
+    let split = args.split_flag();
     let table = ("--count-table", args.count_table);
     let paired = ("--paired", args.paired);
     let interleaved = ("--interleaved", args.interleaved);
@@ -27,12 +33,11 @@ pub fn check(args: &Args) -> Result<()> {
     let circular = ("--circular", args.circular);
     let min_matches = ("--min-matches", args.min_matches.is_some());
     let range = [("--skip", args.skip.is_some()), ("--length", args.length.is_some())];
-    let modes = [("--fasta", args.fasta), ("--fastq", args.fastq)];
     let lines = args.line_flags();
     let records = [&[("--records", args.records)], &args.record_flags()[..]].concat();
 
     const ONE_FORMAT: &str = "rows have one format";
-    let formats = [("--offsets", args.offsets), json, hexdump, bed];
+    let formats = [("--offsets", args.offsets), json, hexdump, bed, ("--extract", args.extract)];
     for (at, &format) in formats.iter().enumerate() {
         refuse(&[format], &formats[at + 1..], ONE_FORMAT)?;
     }
@@ -40,14 +45,28 @@ pub fn check(args: &Args) -> Result<()> {
     refuse(&records, &lines, ONE_FORMAT)?;
     refuse(&[context], &[&lines[..], &[bed], &records].concat(), ONE_FORMAT)?;
     refuse(&[per_pattern], &[&[invert, whole_lines], &args.record_flags()[..]].concat(), "it counts every match")?;
-    refuse(&[table], &[invert, min_matches, ("--ids", args.ids)], "the table counts every record by its matches")?;
+    refuse(
+        &[table, split],
+        &[invert, min_matches, ("--ids", args.ids)],
+        "the table counts every record by its matches",
+    )?;
+    let summaries = [
+        ("-c (--count)", args.count),
+        ("-l (--files-with-matches)", args.files_with_matches),
+        ("-L (--files-without-match)", args.files_without_match),
+        ("-q (--quiet)", args.quiet),
+    ];
+    refuse(&[split], &summaries, "it writes every record, and prints their table")?;
 
     refuse(&[hex], &[encoding], "hex is bytes already")?;
     refuse(&[("--grep", args.grep)], &[encoding], "grep transcodes nothing")?;
     refuse(&[mismatches], &[encoding, kmers], "mismatches are counted in the bytes of whole patterns")?;
-    refuse(&[kmers], &[iupac, pam], "pieces are exact")?;
+    refuse(&[kmers], &[pam, pam5], "a piece of a pattern has no PAM")?;
+    refuse(&[pam], &[pam5], "a nuclease has its PAM on one side")?;
+    refuse(&[no_iupac], &[pam, pam5], "a PAM is written in codes")?;
+    refuse(&[forward], &[strands], "one strand is searched or both")?;
     refuse(&[kmers], &[whole_lines, encoding], "a piece is no whole text")?;
-    if args.format().is_none() {
+    if !args.wants_sequences() {
         refuse(&[invert], &range, "a line that the range cuts could be selected by mistake")?;
     }
     let exact_ends = [("--exact-start", args.exact_start.is_some()), ("--exact-end", args.exact_end.is_some())];
@@ -61,10 +80,12 @@ pub fn check(args: &Args) -> Result<()> {
         &[("--lines", args.lines), ("--column", args.column)],
     ]
     .concat();
-    refuse(&modes, &by_bytes, "sequences are searched by residue")?;
-    let of_residues = [strands, iupac, circular, pam, mismatches, kmers, min_matches, range[0], range[1]];
+    refuse(&args.sequence_flags(), &by_bytes, "sequences are searched by residue")?;
+    let of_residues =
+        [strands, forward, iupac, circular, pam, pam5, mate, mismatches, kmers, min_matches, range[0], range[1]];
     refuse(&[("--ids", args.ids)], &of_residues, "it looks at no residues")?;
     refuse(&[("--ids", args.ids)], &[("-i (--ignore-case)", args.ignore_case)], "IDs must be equal, case and all")?;
+    ensure!(!mate.1 || paired.1 || interleaved.1, "--mate needs --paired or --interleaved: only a pair has mates");
     refuse(&[paired], &[interleaved], "mates are in two files or in one")?;
     refuse(&[paired], &[("-r (--recursive)", args.recurses())], "the two files of each pair must be named")?;
     refuse(&[paired, interleaved], &[("--archives", args.archives)], "mates are read from whole files")?;
@@ -74,7 +95,7 @@ pub fn check(args: &Args) -> Result<()> {
     if let Some(flag) = first_given(&[column, name_column]).filter(|_| args.lists.is_empty()) {
         bail!("{flag} needs -f (--file): it chooses a column of a LIST");
     }
-    let guesses_column = args.format().is_some() && !args.ids;
+    let guesses_column = args.wants_sequences() && !args.ids;
     ensure!(
         !name_column.1 || column.1 || guesses_column,
         "--name-column needs --pattern-column: a plain LIST has no columns"
@@ -82,18 +103,16 @@ pub fn check(args: &Args) -> Result<()> {
     refuse(&[("--raw", args.raw)], &[("--max-unpacked", args.max_unpacked.is_some())], "nothing is unpacked")?;
 
     ensure!(args.output.len() <= 2, "--output can be given at most twice: once for each mate");
-    let parts_mates = (args.paired || args.interleaved) && args.printout() == Printout::Rows;
+    let parts_mates = (args.paired || args.interleaved) && (args.printout() == Printout::Rows || split.1);
     ensure!(
         args.output.len() < 2 || parts_mates,
         "a second --output is for the mates that --paired or --interleaved prints"
     );
-
-    let by_residues = [&[strands, iupac, circular, pam, bed], &records[..]].concat();
-    match (first_given(&by_residues), first_given(&modes), first_given(&by_bytes)) {
-        (Some(flag), None, None) => bail!("{flag} needs --fasta or --fastq"),
-        (Some(flag), None, Some(other)) => bail!("{flag} needs --fasta or --fastq, which cannot be used with {other}"),
-        _ => Ok(()),
-    }
+    ensure!(
+        !split.1 || args.output.iter().all(|path| has_name_field(path)),
+        "both --output files need {{name}}, or neither: mates are split together"
+    );
+    Ok(())
 }
 
 fn refuse(these: &[Flag], those: &[Flag], reason: &str) -> Result<()> {

@@ -6,20 +6,11 @@ use super::args::Args;
 use super::operands::Origin;
 use wfrgrep::escape::safe_name;
 use wfrgrep::files::{Archive, Content, Encoding, Fault, Format};
-use wfrgrep::pattern::{Patterns, Slip, Warning};
+use wfrgrep::pattern::{self, Cause, Slip, Warning};
 
-pub fn for_patterns(args: &Args, origins: &[Origin], patterns: &Patterns, is_stderr_terminal: bool) -> Option<String> {
-    if args.format().is_some() {
-        let may_have_codes = !args.has_codes() && !args.ids && args.kmers.is_none();
-        let index = (0..patterns.len().min(1000))
-            .filter(|_| may_have_codes)
-            .find(|&index| is_degenerate(patterns.bytes(index)))?;
-        return Some(format!(
-            "{} has ambiguity codes, which are plain letters without --iupac",
-            patterns.describe(index)
-        ));
-    }
-    origins.iter().filter(|_| is_stderr_terminal && !args.hex && !args.grep).find_map(|origin| match origin {
+pub fn for_patterns(args: &Args, origins: &[Origin], is_stderr_terminal: bool) -> Option<String> {
+    let may_be_regex = is_stderr_terminal && !args.hex && !args.grep && !args.wants_sequences();
+    origins.iter().filter(|_| may_be_regex).find_map(|origin| match origin {
         Origin::Argument(pattern) => for_typed(pattern),
         _ => None,
     })
@@ -33,6 +24,16 @@ pub fn for_list(warning: &Warning) -> String {
         _ => "",
     };
     format!("{}{flags}", warning.text)
+}
+
+/// An error about patterns, with the flag that would get past it.
+pub fn explained(error: pattern::Error) -> anyhow::Error {
+    let flags = match error.cause {
+        Cause::Column(_) => "; --pattern-column chooses one",
+        Cause::LeadingPam => "; give it with --pam5",
+        _ => "",
+    };
+    anyhow::anyhow!("{error}{flags}")
 }
 
 /// What a source looks like and which flag reads it, to follow its name. A search that `is_raw` is about stored bytes.
@@ -60,6 +61,7 @@ pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
         Some(Fault::NoHeader { expected: Format::Fasta, found: b'@', .. }) => " (for FASTQ use --fastq)",
         Some(Fault::NoHeader { expected: Format::Fastq, found: b'>', .. }) => " (for FASTA use --fasta)",
         Some(Fault::InMateFile { cause, .. }) => for_error(cause, is_parsed),
+        Some(Fault::ReadsTooShort { .. }) => "; --kmers 31 finds the reads that share a piece with one",
         Some(Fault::UnpacksTooFar { .. }) => "; --max-unpacked SIZE allows more",
         Some(Fault::Closed { remedy: None, .. }) => "; --archives opens it, and --raw searches only the stored bytes",
         Some(
@@ -74,13 +76,6 @@ pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
         _ if error.kind() == io::ErrorKind::IsADirectory => "; -r searches the files in it",
         _ => "",
     }
-}
-
-/// Many peptides are all codes too, but few are mostly bases.
-fn is_degenerate(pattern: &[u8]) -> bool {
-    let count = |codes: &[u8]| pattern.iter().filter(|code| codes.contains(&code.to_ascii_uppercase())).count();
-    let bases = count(b"ACGTU");
-    bases + count(b"RYSWKMBDHVNI") == pattern.len() && bases < pattern.len() && 3 * bases >= pattern.len()
 }
 
 fn for_typed(pattern: &[u8]) -> Option<String> {

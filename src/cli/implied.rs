@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::args::{Args, BinaryFiles, Directories};
 use super::output::Printout;
+use super::outputs::has_name_field;
 use wfrgrep::files::Format;
 
 /// A flag's name, and whether it was given.
@@ -18,6 +19,44 @@ impl Args {
         self.fasta.then_some(Format::Fasta).or(self.fastq.then_some(Format::Fastq))
     }
 
+    /// The flags that ask for the residues of FASTA or FASTQ.
+    pub fn sequence_flags(&self) -> [Flag; 19] {
+        [
+            ("--fasta", self.fasta),
+            ("--fastq", self.fastq),
+            ("--both-strands", self.both_strands),
+            ("--forward", self.forward),
+            ("--iupac", self.iupac),
+            ("--no-iupac", self.no_iupac),
+            ("--circular", self.circular),
+            ("--pam", !self.pam.is_empty()),
+            ("--pam5", !self.pam5.is_empty()),
+            ("--bed", self.bed),
+            ("--extract", self.extract),
+            ("--records", self.records),
+            ("--min-matches", self.min_matches.is_some()),
+            ("--paired", self.paired),
+            ("--interleaved", self.interleaved),
+            ("--mate", self.mate.is_some()),
+            ("--ids", self.ids),
+            ("--count-table", self.count_table),
+            self.split_flag(),
+        ]
+    }
+
+    pub fn wants_sequences(&self) -> bool {
+        first_given(&self.sequence_flags()).is_some()
+    }
+
+    pub fn split_flag(&self) -> Flag {
+        ("--output with {name}", self.splits())
+    }
+
+    /// Whether each record goes to the file of its pattern.
+    pub fn splits(&self) -> bool {
+        self.output.iter().any(|path| has_name_field(path))
+    }
+
     /// The flags that ask for lines.
     pub fn line_flags(&self) -> [Flag; 10] {
         [
@@ -25,7 +64,7 @@ impl Args {
             ("-n (--line-number)", self.line_number && !self.json),
             ("--column", self.column && !self.json),
             ("--grep", self.grep),
-            ("-v (--invert-match)", self.invert_match && self.format().is_none()),
+            ("-v (--invert-match)", self.invert_match && !self.wants_sequences()),
             ("-x (--line-regexp)", self.line_regexp),
             ("-A (--after-context)", self.after_context.is_some()),
             ("-B (--before-context)", self.before_context.is_some()),
@@ -35,14 +74,15 @@ impl Args {
     }
 
     /// The flags that ask for records in a way that a search for one match cannot answer.
-    pub fn record_flags(&self) -> [Flag; 6] {
+    pub fn record_flags(&self) -> [Flag; 7] {
         [
-            ("-v (--invert-match)", self.invert_match && self.format().is_some()),
+            ("-v (--invert-match)", self.invert_match && self.wants_sequences()),
             ("--min-matches", self.min_matches.is_some()),
             ("--paired", self.paired),
             ("--interleaved", self.interleaved),
             ("--ids", self.ids),
             ("--count-table", self.count_table),
+            self.split_flag(),
         ]
     }
 
@@ -55,7 +95,7 @@ impl Args {
             (self.quiet, Printout::Quiet),
             (self.files_with_matches, Printout::NameIfMatched),
             (self.files_without_match, Printout::NameIfUnmatched),
-            (self.count_table, Printout::CountTable),
+            (self.count_table || self.splits(), Printout::CountTable),
             (self.count_per_pattern, Printout::CountPerPattern),
             (self.count, Printout::Count),
         ];
@@ -68,11 +108,7 @@ impl Args {
     }
 
     pub fn ignores_case(&self) -> bool {
-        self.ignore_case || (self.format().is_some() && !self.case_sensitive)
-    }
-
-    pub fn has_codes(&self) -> bool {
-        self.iupac || self.pam.is_some()
+        self.ignore_case || (self.wants_sequences() && !self.case_sensitive)
     }
 
     /// Whether a flag says how packed files are read.
@@ -82,7 +118,7 @@ impl Args {
 
     /// Whether files are searched as they are stored, by request or because the search is about stored bytes.
     pub fn is_raw(&self) -> bool {
-        let is_about_bytes = self.format().is_none() && (self.has_binary_patterns() || self.range().is_some());
+        let is_about_bytes = !self.wants_sequences() && (self.has_binary_patterns() || self.range().is_some());
         self.raw || (!self.chooses_unpacking() && (self.grep || is_about_bytes))
     }
 

@@ -6,20 +6,30 @@ use std::sync::atomic::AtomicU64;
 use anyhow::Result;
 use rayon::ThreadPool;
 use wfrgrep::files::{
-    Binary, CancelToken, Classes, Delivery, ExcerptLen, FileId, FileSearch, Input, Lines, Pairing, PatternCounts,
-    Query, Records, Report, Rows, Sequences, Sink, Words,
+    Binary, CancelToken, Classes, Delivery, ExcerptLen, FileId, FileSearch, Input, Lines, Pairing, Pams, PatternCounts,
+    Query, Records, Report, Rows, Sequences, Sink, Split, Twin, Words,
 };
 use wfrgrep::pattern::Patterns;
 use wfrgrep::{InstructionSet, Stats};
 
 use super::args::{Args, BinaryFiles, Devices};
 use super::environment::Environment;
+use super::hints;
 use super::implied::first_given;
 use super::operands::Operands;
 use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Style};
 
 /// A search that prints its results, whichever kind they are.
-pub type Job = Box<dyn Fn(&[Input], Wiring, &mut Printer) -> Outcome + Sync>;
+pub struct Job {
+    run: Box<dyn Fn(&[Input], Wiring, &mut Printer) -> Outcome + Sync>,
+    pub twins: Vec<Twin>,
+}
+
+impl Job {
+    pub fn run(&self, inputs: &[Input], wiring: Wiring, printer: &mut Printer) -> Outcome {
+        (self.run)(inputs, wiring, printer)
+    }
+}
 
 /// What a job learns only once the outputs are open.
 #[derive(Default)]
@@ -34,48 +44,10 @@ pub struct Wiring {
 pub struct Outcome {
     /// Matches, lines or records.
     pub count: u64,
+    /// The indexes of the listed IDs that no record has.
+    pub missing_ids: Vec<usize>,
     pub stats: Stats,
     pub instruction_set: InstructionSet,
-}
-
-/// If it `tracks_lines`, the printer must see where each line ends.
-pub fn new(
-    args: &Args,
-    patterns: Arc<Patterns>,
-    style: &Style,
-    operands: &Operands,
-    environment: &Environment,
-    tracks_lines: bool,
-) -> Result<Job> {
-    let request = Request { args, patterns, operands, environment };
-    let pairing = args.paired.then_some(Pairing::TwoFiles).or(args.interleaved.then_some(Pairing::Interleaved));
-    match style.printout {
-        Printout::CountPerPattern => request.job(PatternCounts),
-        Printout::CountTable => request.job(Classes { pairing }),
-        _ if args.wants_lines() || (args.json && args.lines && style.printout != Printout::Rows) => {
-            request.job(lines(args, style, tracks_lines))
-        }
-        _ if args.records || first_given(&args.record_flags()).is_some() => request.job(Records {
-            is_inverted: args.invert_match,
-            min_matches: args.min_matches.map_or(1, u64::from),
-            by_id: args.ids,
-            pairing,
-            delivery: if args.output.len() == 2 { Delivery::InBulkByMate } else { Delivery::InBulk },
-        }),
-        _ => request.job(Rows {
-            excerpt: match args.context_bytes {
-                Some(len) => Some(ExcerptLen::Bytes(len)),
-                None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
-                None => style.shows_excerpt.then_some(ExcerptLen::Preview),
-            },
-            // A dump's rows are numbered from the record's start, so they have no place before it.
-            wraps_excerpt: args.context_bytes.is_some() && !args.hexdump,
-            has_line_numbers: style.shows_line_number,
-            has_lines: style.shows_line,
-            has_columns: style.shows_column,
-            has_bases: style.shows_bases(),
-        }),
-    }
 }
 
 fn lines(args: &Args, style: &Style, tracks_lines: bool) -> Lines {
@@ -103,40 +75,84 @@ fn lines(args: &Args, style: &Style, tracks_lines: bool) -> Lines {
     }
 }
 
-struct Request<'a> {
-    args: &'a Args,
-    patterns: Arc<Patterns>,
-    operands: &'a Operands,
-    environment: &'a Environment,
+pub fn query(args: &Args, environment: &Environment) -> Query {
+    let mut query = Query {
+        words: args.word_regexp.then_some(if args.has_unicode_letters { Words::Unicode } else { Words::Ascii }),
+        range: args.range(),
+        encodings: args.encoding.clone(),
+        is_binary: args.is_binary(),
+        sequences: args.wants_sequences().then(|| Sequences {
+            format: args.format(),
+            is_circular: args.circular,
+            is_literal: args.no_iupac,
+            is_forward_only: args.forward,
+            mate: args.mate.map(|mate| usize::from(mate) - 1),
+        }),
+        pams: Pams {
+            motifs: args.pam.iter().chain(&args.pam5).map(|pam| pam.as_encoded_bytes().to_vec()).collect(),
+            lead: !args.pam5.is_empty(),
+        },
+        ..Query::default()
+    };
+    let is_text = !args.hex && !args.wants_sequences() && args.has_unicode_letters;
+    let matching = query.matching.ignore_case(args.ignores_case()).ignore_unicode_case(args.ignore_case && is_text);
+    matching
+        .iupac(args.iupac)
+        .both_strands(args.both_strands)
+        .engine(args.engine)
+        .mismatches(args.mismatches.unwrap_or(0));
+    matching.exact_start(args.exact_start.unwrap_or(0)).exact_end(args.exact_end.unwrap_or(0));
+    if let Some(len) = args.kmers {
+        matching.kmers(len.get());
+    }
+    if let Some(cap) = environment.max_instruction_set {
+        matching.max_instruction_set(cap);
+    }
+    query
+}
+
+pub struct Request<'a> {
+    pub args: &'a Args,
+    pub patterns: &'a Arc<Patterns>,
+    pub query: Query,
+    pub operands: &'a Operands,
+    pub environment: &'a Environment,
 }
 
 impl Request<'_> {
-    fn query(&self) -> Query {
+    /// If it `tracks_lines`, the printer must see where each line ends.
+    pub fn into_job(self, style: &Style, tracks_lines: bool) -> Result<Job> {
         let args = self.args;
-        let mut query = Query {
-            words: args.word_regexp.then_some(if args.has_unicode_letters { Words::Unicode } else { Words::Ascii }),
-            range: args.range(),
-            encodings: args.encoding.clone(),
-            is_binary: args.is_binary(),
-            sequences: args.format().map(|format| Sequences { format: Some(format), is_circular: args.circular }),
-            pam: args.pam.as_ref().map(|pam| pam.as_encoded_bytes().to_vec()),
-            ..Query::default()
-        };
-        let is_text = !args.hex && args.format().is_none() && args.has_unicode_letters;
-        let matching = query.matching.ignore_case(args.ignores_case()).ignore_unicode_case(args.ignore_case && is_text);
-        matching
-            .iupac(args.iupac)
-            .both_strands(args.both_strands)
-            .engine(args.engine)
-            .mismatches(args.mismatches.unwrap_or(0));
-        matching.exact_start(args.exact_start.unwrap_or(0)).exact_end(args.exact_end.unwrap_or(0));
-        if let Some(len) = args.kmers {
-            matching.kmers(len.get());
+        let pairing = args.paired.then_some(Pairing::TwoFiles).or(args.interleaved.then_some(Pairing::Interleaved));
+        match style.printout {
+            Printout::CountPerPattern => self.job(PatternCounts),
+            Printout::CountTable if args.splits() => self.job(Split { pairing }),
+            Printout::CountTable => self.job(Classes { pairing }),
+            _ if args.wants_lines() || (args.json && args.lines && style.printout != Printout::Rows) => {
+                self.job(lines(args, style, tracks_lines))
+            }
+            _ if args.records || first_given(&args.record_flags()).is_some() => self.job(Records {
+                is_inverted: args.invert_match,
+                min_matches: args.min_matches.map_or(1, u64::from),
+                by_id: args.ids,
+                pairing,
+                delivery: if args.output.len() == 2 { Delivery::InBulkByMate } else { Delivery::InBulk },
+            }),
+            _ => self.job(Rows {
+                excerpt: match args.context_bytes {
+                    Some(len) => Some(ExcerptLen::Bytes(len)),
+                    None if args.extract => Some(ExcerptLen::Bytes(0)),
+                    None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
+                    None => style.shows_excerpt.then_some(ExcerptLen::Preview),
+                },
+                // A dump's rows are numbered from the record's start, so they have no place before it.
+                wraps_excerpt: args.context_bytes.is_some() && !args.hexdump,
+                has_line_numbers: style.shows_line_number,
+                has_lines: style.shows_line,
+                has_columns: style.shows_column,
+                has_bases: style.shows_bases(),
+            }),
         }
-        if let Some(cap) = self.environment.max_instruction_set {
-            matching.max_instruction_set(cap);
-        }
-        query
     }
 
     fn job<R: Report>(&self, report: R) -> Result<Job>
@@ -144,7 +160,7 @@ impl Request<'_> {
         for<'p, 'a> Printer<'p>: Sink<R::Item<'a>>,
     {
         let args = self.args;
-        let mut search = FileSearch::build(self.patterns.clone(), &self.query(), report)?;
+        let mut search = FileSearch::build(self.patterns.clone(), &self.query, report).map_err(hints::explained)?;
         search
             .overlapping(!args.no_overlap)
             .limit(args.limit())
@@ -168,7 +184,8 @@ impl Request<'_> {
         if let Some(len) = self.environment.block_len {
             search.block_len(len);
         }
-        Ok(Box::new(move |inputs, wiring, printer| {
+        let twins = search.twins().to_vec();
+        let run = move |inputs: &[Input], wiring: Wiring, printer: &mut Printer| {
             let mut search = search.clone();
             search.outputs(wiring.outputs).cancel_with(&wiring.token);
             if let Some(pool) = wiring.pool {
@@ -178,7 +195,9 @@ impl Request<'_> {
                 search.count_bytes_in(counter);
             }
             let count = search.run(inputs.iter().cloned(), printer);
-            Outcome { count, stats: search.stats(), instruction_set: search.instruction_set() }
-        }))
+            let missing_ids = search.missing_ids();
+            Outcome { count, missing_ids, stats: search.stats(), instruction_set: search.instruction_set() }
+        };
+        Ok(Job { run: Box::new(run), twins })
     }
 }

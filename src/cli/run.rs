@@ -14,7 +14,7 @@ use super::job::{Outcome, Wiring};
 use super::output::{Printer, Printout, Progress, Writer};
 use super::outputs;
 use super::sys;
-use wfrgrep::escape::safe_error;
+use wfrgrep::escape::{safe_error, safe_name};
 use wfrgrep::files::{CancelToken, Input};
 
 const MATCHED: u8 = 0;
@@ -57,12 +57,14 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environm
         },
         bytes_read: shows_progress.then(|| Arc::clone(&bytes_read)),
     };
-    let mut writers = outputs::open(&config, &mut wiring)?;
+    let split = config.splits.then(|| outputs::open_split(&config, &mut wiring)).transpose()?;
+    let mut writers = if config.splits { Vec::new() } else { outputs::open(&config, &mut wiring)? };
     if writers.is_empty() {
         writers.push(Writer::stdout(config.needs_stdout, config.style.is_terminal.then(|| progress.clone())));
     }
     sys::allocator::set_purpose("for the search".into());
-    let printer = Printer::new(&config.style, &config.patterns, writers, Box::new(io::stderr()), progress.clone());
+    let mut printer = Printer::new(&config.style, &config.patterns, writers, Box::new(io::stderr()), progress.clone());
+    printer.split = split;
     let bytes_to_read = || {
         inputs
             .iter()
@@ -88,14 +90,22 @@ pub(super) fn search(config: &Config, wiring: Wiring, mut printer: Printer) -> (
     config.warnings.iter().for_each(|warning| printer.say("warning", warning));
     let position_of = |input: &Input| input.file().and_then(|mut file| Ok((file.stream_position()?, file))).ok();
     let stdin = config.rewinds_after.and_then(|_| position_of(config.operands.inputs.first()?));
-    let outcome = (config.job)(&config.operands.inputs, wiring, &mut printer);
+    let outcome = config.job.run(&config.operands.inputs, wiring, &mut printer);
     if let (Some((origin, mut file)), Some(end)) = (stdin, printer.selected_end)
         && config.rewinds_after == Some(outcome.count)
     {
         // It could be sought before, and the results stand either way.
         let _ = file.seek(SeekFrom::Start(origin + end));
     }
-    let is_whole = printer.close(outcome.count > 0, config.hint.as_deref());
+    if let (Some(&first), true) = (outcome.missing_ids.first(), config.reads_all && printer.has_seen_all()) {
+        let (count, first) = (outcome.missing_ids.len(), safe_name(config.patterns.bytes(first)));
+        let text = match count {
+            1 => format!("1 listed ID was not found: {first}"),
+            _ => format!("{count} listed IDs were not found, such as {first}"),
+        };
+        printer.say("warning", &text);
+    }
+    let is_whole = printer.close(outcome.count > 0, config.hint.as_deref(), &config.job.twins);
     let status = match outcome.count {
         1.. if is_whole || config.style.printout == Printout::Quiet => MATCHED,
         0 if is_whole && config.exits_zero => MATCHED,
@@ -115,7 +125,7 @@ fn print_help(help: &clap::Error, is_coloured: bool) -> Result<u8> {
     }
 }
 
-fn stats(Outcome { count, stats, instruction_set }: &Outcome, time: Duration) -> String {
+fn stats(Outcome { count, stats, instruction_set, .. }: &Outcome, time: Duration) -> String {
     format!(
         "engine: {}\ninstruction set: {}\nbytes: {}\nmatches: {count}\nverifications: {}\ntime: {:.3} s\n",
         if stats.engines.is_empty() { "none".to_owned() } else { stats.engines.join(", ") },

@@ -12,6 +12,7 @@ mod matcher;
 pub(crate) mod mismatch;
 mod options;
 mod plan;
+mod renumbered;
 mod respelled;
 mod single;
 mod wfr;
@@ -20,10 +21,12 @@ pub(crate) use kernel::collector::{Collector, Hit, Kernel};
 pub(crate) use kernel::cost::Backoff;
 #[cfg(feature = "files")]
 pub(crate) use kernel::sweep::set_bits;
+pub(crate) use list::merged::Merged;
 #[cfg(feature = "files")]
 pub(crate) use list::string_set::StringSet;
 pub(crate) use matcher::AnyMatcher;
 pub(crate) use options::dispatch;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
+pub(crate) use renumbered::Renumbered;
 pub(crate) use respelled::Respelled;

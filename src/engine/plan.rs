@@ -228,7 +228,7 @@ fn counts_for_each_needle_agree_with_a_naive_search() {
         let (period, odds) = (rng.usize(1..4), 1 << rng.u32(1..12));
         let text = Vec::from_iter((0..30_000).map(|at| if rng.u32(..odds) == 0 { b'z' } else { b"abc"[at % period] }));
         let patterns = Vec::from_iter((0..1 << (seed % 7)).map(|_| &text[rng.usize(..100)..][..rng.usize(1..40)]));
-        let mut needles = Needles::new(Alphabet { ignore_case: false, iupac: false });
+        let mut needles = Needles::new(Alphabet::default());
         patterns.iter().for_each(|pattern| needles.push(pattern));
         let count = |pattern: &&[u8]| text.windows(pattern.len()).filter(|window| window == pattern).count() as u64;
         let expected = Vec::from_iter((0..).zip(patterns.iter().map(count)));

@@ -43,15 +43,20 @@
 //! ```
 
 mod iter;
+mod molecules;
+mod pams;
 mod plan;
 mod query;
 mod report;
 mod search;
+mod twins;
 
 pub use iter::{Error, Iter};
+pub use pams::Pams;
 pub use query::Query;
-pub use report::{Classes, Offsets, PatternCounts, Records, Report};
+pub use report::{Classes, Offsets, PatternCounts, Records, Report, Split};
 pub use search::FileSearch;
+pub use twins::Twin;
 
 pub use crate::input::archive::Archive;
 pub use crate::input::sequence::Format;

@@ -3,18 +3,23 @@
 use std::sync::Arc;
 
 use super::query::{Query, Sought};
-use super::report::{Classes, Records};
+use super::report::Records;
+use super::twins::{Twin, twins};
 use crate::Searcher;
 use crate::engine::StringSet;
 use crate::input::Unpacking;
 use crate::pattern::{Cause, Error, Patterns};
 use crate::pipeline::mode::lines::{Binary, LineMode, Lines, Selector, WholeLines};
-use crate::pipeline::mode::records::{Goal, RecordMode};
+use crate::pipeline::mode::records::{Delivery, Goal, Ids, RecordMode};
 use crate::pipeline::mode::{MatchMode, SequenceMode, Sequences};
+use crate::pipeline::pairs::Pairing;
 use crate::pipeline::{self, AnySink, Criteria, ExcerptLen, Inputs, Listing, Outcome, Reading, Rows, Want, pairs};
 
 /// From this many patterns on, looking each line up is faster than searching for them.
 const MIN_SET_LEN: usize = 9;
+
+/// A pattern with more residues that no read can hold was probably meant as a reference.
+const MAX_PROBE_LEN: usize = 1000;
 
 /// Any report.
 #[derive(Clone, Copy)]
@@ -23,7 +28,7 @@ pub enum Request {
     PatternCounts,
     Lines(Lines),
     Records(Records),
-    Classes(Classes),
+    Classes { pairing: Option<Pairing>, has_records: bool },
 }
 
 /// The settings that any plan can be run with.
@@ -42,7 +47,11 @@ pub struct Plan {
     /// False where it is easy to see that no two matches can overlap.
     may_overlap: bool,
     selector: Option<Arc<Selector>>,
-    ids: Option<Arc<StringSet>>,
+    /// With the patterns that they were made of.
+    ids: Option<(Arc<Ids>, Arc<Patterns>)>,
+    pub twins: Arc<[Twin]>,
+    /// See [`Reading::needed_read_len`].
+    needed_read_len: u64,
     /// Whether UTF-16 and FASTA are searched as what they stand for.
     reads_text: bool,
 }
@@ -51,7 +60,17 @@ impl Plan {
     pub fn of_searcher(searcher: &Searcher) -> Self {
         let criteria = Criteria::new(searcher.clone());
         let request = Request::Rows(Rows::default());
-        Self { criteria, request, sequences: None, may_overlap: true, selector: None, ids: None, reads_text: false }
+        Self {
+            criteria,
+            request,
+            sequences: None,
+            may_overlap: true,
+            selector: None,
+            ids: None,
+            twins: Arc::default(),
+            needed_read_len: 0,
+            reads_text: false,
+        }
     }
 
     pub fn new(given: &Arc<Patterns>, query: &Query, request: Request) -> Result<Self, Error> {
@@ -62,9 +81,12 @@ impl Plan {
         } else {
             None
         };
-        let ids = matches!(request, Request::Records(Records { by_id: true, .. })).then(|| set_of(given, false, false));
+        let ids = matches!(request, Request::Records(Records { by_id: true, .. }))
+            .then(|| (Arc::new(Ids::new(given.iter().map(|(id, _)| id))), given.clone()));
+        let twins = if let Request::Classes { .. } = request { twins(given, query) } else { Vec::new() };
         let whole_lines = selector.as_ref().and_then(|selector| selector.whole_lines.as_ref());
-        let mut criteria = sought.criteria(ids.is_none() && whole_lines.is_none_or(|whole| whole.set.is_none()))?;
+        let mut criteria =
+            sought.criteria(ids.is_none() && whole_lines.is_none_or(|whole| whole.set.is_none()), &twins)?;
         criteria.words = criteria.words.filter(|_| whole_lines.is_none());
         let options = &sought.matching.0;
         let reads_text = !query.is_binary && !given.has_masks();
@@ -76,7 +98,10 @@ impl Plan {
         if criteria.line_end.is_some() || (reads_text && selector.is_none() && query.sequences.is_none()) {
             criteria.multiline = given.multiline(criteria.line_end).into();
         }
-        let is_exact = options.mismatches == 0 && options.kmers.is_none() && !options.iupac && !options.both_strands;
+        let has_codes = options.iupac || query.sequences.is_some_and(|sequences| !sequences.is_literal);
+        let is_exact = options.mismatches == 0 && options.kmers.is_none() && !has_codes && !options.both_strands;
+        let is_whole_in_reads = query.sequences.is_some() && options.kmers.is_none() && ids.is_none();
+        let shortest = given.iter().take_while(|_| is_whole_in_reads).map(|(bytes, _)| bytes.len()).min();
         let may_overlap = !is_exact || sought.patterns().may_overlap();
         Ok(Self {
             criteria,
@@ -84,9 +109,16 @@ impl Plan {
             sequences: query.sequences,
             may_overlap,
             selector: selector.map(Arc::new),
-            ids: ids.map(Arc::new),
+            ids,
+            twins: twins.into(),
+            needed_read_len: shortest.filter(|&len| len > MAX_PROBE_LEN).unwrap_or(0) as u64,
             reads_text,
         })
+    }
+
+    /// See [`FileSearch::missing_ids`](super::FileSearch::missing_ids).
+    pub fn missing_ids(&self) -> Vec<usize> {
+        self.ids.as_ref().map_or_else(Vec::new, |(ids, given)| ids.missing(given.iter().map(|(id, _)| id)))
     }
 
     /// Says how texts must be read.
@@ -97,6 +129,7 @@ impl Plan {
         opener.transcodes = opener.parses || (self.reads_text && lines.is_some());
         opener.has_views = self.reads_text && !opener.transcodes && opener.unpacking != Unpacking::Nothing;
         opener.skips_mark = self.reads_text && lines.is_some_and(|lines| lines.whole_lines);
+        reading.needed_read_len = self.needed_read_len;
         reading.searches_names = !opener.parses && !lines.is_some_and(|lines| lines.is_inverted);
     }
 
@@ -136,14 +169,12 @@ impl Plan {
                 };
                 return pairs::run(&mode, pairing, reading, inputs, sink);
             }
-            (Request::Classes(Classes { pairing }), _) => {
-                return pairs::run(
-                    &self.record_mode(criteria(false), Goal::Classify, limit),
-                    pairing,
-                    reading,
-                    inputs,
-                    sink,
-                );
+            (Request::Classes { pairing, has_records }, _) => {
+                let mode = RecordMode {
+                    delivery: (has_records && !counts_only).then_some(Delivery::Singly),
+                    ..self.record_mode(criteria(false), Goal::Classify { longest: self.criteria.longest }, limit)
+                };
+                return pairs::run(&mode, pairing, reading, inputs, sink);
             }
             (Request::Rows(wanted), _) if !counts_only => (rows, want) = (wanted, Want::Rows),
             (Request::PatternCounts, _) if !counts_only => want = Want::CountOfEach,
@@ -181,7 +212,7 @@ impl Plan {
         RecordMode {
             criteria,
             sequences: self.sequences.unwrap_or_default(),
-            ids: self.ids.clone(),
+            ids: self.ids.as_ref().map(|(ids, _)| ids.clone()),
             goal,
             limit,
             delivery: None,
@@ -200,15 +231,28 @@ fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Err
         || rows.has_lines
         || rows.has_columns
         || !query.encodings.is_empty();
-    let by_residues = matches!(request, Request::Records(_) | Request::Classes(_)) || query.pam.is_some();
+    let (sequences, has_pams) = (query.sequences.unwrap_or_default(), !query.pams.motifs.is_empty());
+    let by_residues = matches!(request, Request::Records(_) | Request::Classes { .. }) || has_pams;
+    let has_pairs = matches!(
+        request,
+        Request::Records(Records { pairing: Some(_), .. }) | Request::Classes { pairing: Some(_), .. }
+    );
     let reads_residues = has_mismatches
         || has_kmers
         || options.iupac
         || options.both_strands
-        || query.pam.is_some()
+        || has_pams
+        || sequences.mate.is_some()
         || query.range.is_some();
     let conflicts = [
-        (query.sequences.is_some() && by_bytes, "sequences have no lines, words or encodings"),
+        (
+            query.sequences.is_some() && (by_bytes || patterns.has_masks()),
+            "sequences have no lines, words, encodings or masks",
+        ),
+        (sequences.is_literal && (options.iupac || has_pams), "a literal search has no codes or PAMs"),
+        (sequences.is_forward_only && options.both_strands, "a search of one strand is not of both"),
+        (sequences.mate.is_some_and(|mate| mate > 1 || !has_pairs), "only a pair has mates, which are 0 and 1"),
+        (has_kmers && has_pams, "a k-mer has no PAM"),
         (query.sequences.is_none() && by_residues, "records and PAMs need a query of sequences"),
         (
             !query.encodings.is_empty()

@@ -3,18 +3,22 @@
 use std::ops::Range;
 use std::sync::{Arc, LazyLock};
 
+use super::molecules::{self, molecule_of, without_inosine};
+use super::pams::Pams;
+use super::twins::Twin;
 use crate::Builder;
 use crate::input::Encoding;
+use crate::input::sequence::Molecule;
 use crate::needle::Utf;
-use crate::needle::nucleotide::bases_of;
-use crate::pattern::{Error, Patterns, residues};
+use crate::pattern::{Error, Patterns};
 use crate::pipeline::mode::Sequences;
-use crate::pipeline::{Criteria, Forms, Words};
+use crate::pipeline::{Criteria, Forms, OtherTexts, Words};
 
 /// What counts as a match.
 #[derive(Clone, Debug, Default)]
 pub struct Query {
-    /// Case, mismatches, strands and the like. Under [`iupac`](Builder::iupac) an `I`, for inosine, is an `N`.
+    /// Case, mismatches, strands and the like. Under [`iupac`](Builder::iupac) an `I`, for inosine, is an `N`. In
+    /// sequences that and [`both_strands`](Builder::both_strands) make protein an error.
     pub matching: Builder,
     /// If set, no word character may touch a match.
     pub words: Option<Words>,
@@ -27,8 +31,8 @@ pub struct Query {
     pub is_binary: bool,
     /// If set, sources are FASTA or FASTQ.
     pub sequences: Option<Sequences>,
-    /// Nucleotide codes that must follow each pattern with no mismatch. They imply [`iupac`](Builder::iupac).
-    pub pam: Option<Vec<u8>>,
+    /// What must stand beside each pattern. PAMs imply [`iupac`](Builder::iupac).
+    pub pams: Pams,
 }
 
 impl Query {
@@ -37,6 +41,14 @@ impl Query {
         let mut query = Self { sequences: Some(Sequences::default()), ..Self::default() };
         query.matching.ignore_case(true);
         query
+    }
+
+    /// Whether these patterns are sought on both strands: by request, with PAMs, or as the k-mers of nucleotides.
+    pub fn has_both_strands(&self, patterns: &Patterns) -> bool {
+        let options = &self.matching.0;
+        let is_reference = || options.kmers.is_some() && molecule_of(patterns) == Molecule::Nucleotides;
+        let is_implied = |it: Sequences| !it.is_forward_only && (!self.pams.motifs.is_empty() || is_reference());
+        options.both_strands || self.sequences.is_some_and(is_implied)
     }
 }
 
@@ -52,25 +64,19 @@ pub struct Sought<'a> {
 
 impl<'a> Sought<'a> {
     pub fn new(given: &'a Arc<Patterns>, query: &'a Query) -> Result<Self, Error> {
-        let pam = residues::clean(query.pam.as_deref().unwrap_or_default());
-        if pam.iter().any(|&code| bases_of(code) == 0) {
-            return Err(Error::form("a PAM holds only nucleotide codes, such as NGG"));
-        }
         let mut sought =
             Self { query, given, respelled: None, matching: query.matching.clone(), forms: Forms::default() };
         let options = &mut sought.matching.0;
-        options.iupac |= query.pam.is_some();
-        options.exact_end = options.exact_end.saturating_add(pam.len());
         options.ignore_case |= options.ignore_unicode_case;
         let is_encoded = query.encodings.iter().any(|&encoding| encoding != Encoding::UTF_8);
         // Text is folded in a copy, which ASCII patterns can do without.
         options.ignore_unicode_case &= !given.is_ascii();
-        let has_inosine = options.iupac && (given.can_hold(b'I') || given.can_hold(b'i'));
+        let has_inosine = query.sequences.is_none() && options.iupac && (given.can_hold(b'I') || given.can_hold(b'i'));
         if is_encoded {
             let (encoded, forms) = Forms::encode(given, &query.encodings, options.ignore_case)?;
             (sought.respelled, sought.forms) = (Some(encoded), forms);
-        } else if has_inosine || !pam.is_empty() || (options.ignore_case && given.has_masks()) {
-            sought.respelled = Some(sought.respell(&pam));
+        } else if has_inosine || (options.ignore_case && given.has_masks()) {
+            sought.respelled = Some(sought.respell());
         }
         Ok(sought)
     }
@@ -80,15 +86,12 @@ impl<'a> Sought<'a> {
         self.respelled.as_ref().unwrap_or(self.given)
     }
 
-    fn respell(&self, pam: &[u8]) -> Patterns {
+    fn respell(&self) -> Patterns {
         let options = &self.matching.0;
         let mut respelled = Patterns::default();
         for (bytes, mask) in self.given.iter() {
-            let (mut bytes, mut mask) = ([bytes, pam].concat(), mask.to_vec());
-            for (at, byte) in bytes.iter_mut().enumerate() {
-                if options.iupac && byte.eq_ignore_ascii_case(&b'I') {
-                    *byte += b'N' - b'I';
-                }
+            let (bytes, mut mask) = (if options.iupac { without_inosine(bytes) } else { bytes.into() }, mask.to_vec());
+            for (at, byte) in bytes.iter().enumerate() {
                 if options.ignore_case && byte.is_ascii_alphabetic() && mask.get(at) == Some(&0xff) {
                     mask[at] = !0x20;
                 }
@@ -98,8 +101,17 @@ impl<'a> Sought<'a> {
         respelled
     }
 
-    /// Unless it `searches`, the patterns are looked up in a set, and the searcher has none.
-    pub fn criteria(&self, searches: bool) -> Result<Criteria, Error> {
+    /// Unless it `searches`, the patterns are looked up in a set, and the searcher has none. The later of two `twins` is
+    /// not sought.
+    pub fn criteria(&self, searches: bool, twins: &[Twin]) -> Result<Criteria, Error> {
+        let criteria = match self.query.sequences {
+            Some(_) if searches => molecules::criteria(self.given, self.query, twins)?,
+            _ => self.criteria_for_bytes(searches)?,
+        };
+        Ok(Criteria { range: self.query.range.clone().unwrap_or(0..u64::MAX), words: self.query.words, ..criteria })
+    }
+
+    fn criteria_for_bytes(&self, searches: bool) -> Result<Criteria, Error> {
         let patterns = self.patterns().iter().take(if searches { usize::MAX } else { 0 });
         let encoded = patterns
             .enumerate()
@@ -108,18 +120,13 @@ impl<'a> Sought<'a> {
             Some(index) => Error::from(error).of_pattern(self.given.name(self.forms.given(index))),
             None => error.into(),
         })?;
-        let mut criteria = Criteria {
-            range: self.query.range.clone().unwrap_or(0..u64::MAX),
-            words: self.query.words,
-            forms: self.forms.clone(),
-            verifies: self.forms.are_loose(),
-            ..Criteria::new(searcher)
-        };
+        let mut criteria =
+            Criteria { forms: self.forms.clone(), verifies: self.forms.are_loose(), ..Criteria::new(searcher) };
         if !self.forms.is_plain() {
             let (given, matching) = (self.given.clone(), self.matching.clone());
             criteria.longest = given.iter().map(|(bytes, _)| bytes.len()).fold(criteria.longest, usize::max);
-            let build = move || matching.build_masked(given.iter()).expect("other forms of them were valid");
-            criteria.for_decoded = Some(Arc::new(LazyLock::new(Box::new(build))));
+            let build = move || Ok(matching.build_masked(given.iter()).expect("other forms of them were valid"));
+            criteria.other = Some((OtherTexts::Decoded, Arc::new(LazyLock::new(Box::new(build)))));
         }
         Ok(criteria)
     }

@@ -61,6 +61,13 @@ pub struct Classes {
     pub pairing: Option<Pairing>,
 }
 
+/// Asks for every FASTA or FASTQ [`Record`] with its [`Class`], so that they can be split by barcode.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Split {
+    /// If set, both mates have the class of their pair.
+    pub pairing: Option<Pairing>,
+}
+
 fn owned<T: Clone>(slice: Cow<[T]>) -> Cow<'static, [T]> {
     slice.into_owned().into()
 }
@@ -109,7 +116,7 @@ impl Report for Rows {
     }
 
     fn into_owned(row: Self::Item<'_>) -> Row<'static> {
-        let Row { found, id, encoding, line_number, excerpt, matched, bases, line, column } = row;
+        let Row { found, id, encoding, line_number, excerpt, matched, excerpt_start, bases, line, column } = row;
         Row {
             found,
             id: owned(id),
@@ -117,6 +124,7 @@ impl Report for Rows {
             line_number,
             excerpt: owned(excerpt),
             matched,
+            excerpt_start,
             bases: owned(bases),
             line: owned(line),
             column,
@@ -186,7 +194,7 @@ impl Report for Records {
     }
 
     fn each<'a>(results: Results<'a>, mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
-        if let Results::Record(record) = results { visit(record) } else { Continue(()) }
+        if let Results::Record(record, _) = results { visit(record) } else { Continue(()) }
     }
 
     fn size(record: &Self::Item<'_>) -> usize {
@@ -202,7 +210,7 @@ impl Report for Classes {
     type Item<'a> = Class;
 
     fn request(self) -> Request {
-        Request::Classes(self)
+        Request::Classes { pairing: self.pairing, has_records: false }
     }
 
     fn each<'a>(results: Results<'a>, mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
@@ -211,5 +219,25 @@ impl Report for Classes {
 
     fn into_owned(class: Self::Item<'_>) -> Class {
         class
+    }
+}
+
+impl Report for Split {
+    type Item<'a> = (Class, Record<'a>);
+
+    fn request(self) -> Request {
+        Request::Classes { pairing: self.pairing, has_records: true }
+    }
+
+    fn each<'a>(results: Results<'a>, mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+        if let Results::Record(record, Some(class)) = results { visit((class, record)) } else { Continue(()) }
+    }
+
+    fn size((_, record): &Self::Item<'_>) -> usize {
+        record.bytes.len()
+    }
+
+    fn into_owned((class, record): Self::Item<'_>) -> Self::Item<'static> {
+        (class, Records::into_owned(record))
     }
 }

@@ -12,6 +12,7 @@ use super::iter::Iter;
 use super::plan::{Counting, Plan};
 use super::query::Query;
 use super::report::{Offsets, Report};
+use super::twins::Twin;
 use crate::input::tree::Globs;
 use crate::input::{CancelToken, Input, Route, Source, Unpacking};
 use crate::pattern::{self, Patterns};
@@ -91,6 +92,19 @@ impl<R: Report> FileSearch<R> {
     /// The vector instructions in use.
     pub fn instruction_set(&self) -> crate::InstructionSet {
         self.settings.plan.criteria.searcher.instruction_set()
+    }
+
+    /// Among [`Classes`](super::Classes) and in a [`Split`](super::Split), the patterns that have the same bases as an earlier
+    /// one, which is the class of both. Case and U for T make no difference where they make none to a match, and nor does
+    /// the strand.
+    pub fn twins(&self) -> &[Twin] {
+        &self.settings.plan.twins
+    }
+
+    /// In a search [by ID](super::Records::by_id), the indexes of the patterns that no record has had, in any run of this
+    /// search or of its clones.
+    pub fn missing_ids(&self) -> Vec<usize> {
+        self.settings.plan.missing_ids()
     }
 
     fn set(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {

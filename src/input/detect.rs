@@ -199,6 +199,39 @@ pub fn likely_format(head: &[u8]) -> Option<Format> {
     }
 }
 
+/// A format of sequences in text that no parser here reads: what it is, and a way to convert it.
+pub fn unread_sequence_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
+    let mut lines = meaningful_lines(head);
+    let first = lines.next()?;
+    let has_word = |wanted: &[&[u8]]| first.split(|&byte| is_blank(byte)).any(|word| wanted.contains(&word));
+    let is_sam = match first {
+        [b'>', ..] => false,
+        // A read may have any name, but its third line starts with a plus.
+        [b'@', a, b, b'\t', ..] => {
+            [b"HD", b"SQ", b"RG", b"PG", b"CO"].contains(&&[*a, *b]) && lines.nth(1).is_none_or(|line| line[0] != b'+')
+        }
+        [b'@', ..] => false,
+        _ => is_alignment(first),
+    };
+    match first {
+        _ if is_sam => Some(("SAM", "convert it with `samtools fastq`")),
+        [b'L', b'O', b'C', b'U', b'S', b' ', ..] if has_word(&[b"bp", b"aa"]) => {
+            Some(("GenBank", "convert it with `any2fasta`"))
+        }
+        [b'I', b'D', b' ', b' ', b' ', ..] if has_word(&[b"BP."]) => Some(("EMBL", "convert it with `any2fasta`")),
+        _ => None,
+    }
+}
+
+/// Whether a line has the eleven fields of SAM: its flags, position and CIGAR string tell.
+fn is_alignment(line: &[u8]) -> bool {
+    let fields = Vec::from_iter(line.split(|&byte| byte == b'\t').take(11));
+    let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
+    let is_cigar =
+        |field: &[u8]| matches!(field, b"*" | [b'0'..=b'9', .., b'M' | b'S' | b'H' | b'I' | b'D' | b'=' | b'X']);
+    fields.len() == 11 && is_number(fields[1]) && is_number(fields[3]) && is_cigar(fields[5])
+}
+
 /// Whether a byte can stand in a line of residues.
 #[inline]
 pub fn is_residue(byte: u8) -> bool {

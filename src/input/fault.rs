@@ -32,6 +32,13 @@ pub enum Fault {
     Malformed { line: u64, cause: String },
     /// A `line` should be a header of the `expected` format, and starts with another byte.
     NoHeader { line: u64, expected: Format, found: u8 },
+    /// The file is protein, and the query asks for strands, PAMs or nucleotide codes.
+    Protein,
+    /// A pattern cannot be sought in a file of this kind, for the reason given.
+    UnfitPattern(String),
+    /// Every pattern is long, and longer than the `longest` read of the whole search. They were probably meant as a
+    /// reference for k-mers.
+    ReadsTooShort { longest: u64 },
     /// A record has no mate, or the wrong one.
     Unpaired(String),
     /// The second file of a pair, which has this `name`, failed.
@@ -74,7 +81,13 @@ impl fmt::Display for Fault {
                 write!(f, "it unpacks to more than the limit of {limit} bytes, as a zip bomb does")
             }
             Self::TooManyMembers => f.write_str("it holds more than the limit of 10 million members"),
-            Self::Unsupported(cause) | Self::TooBig(cause) | Self::Unpaired(cause) => f.write_str(cause),
+            Self::Unsupported(cause) | Self::TooBig(cause) | Self::UnfitPattern(cause) | Self::Unpaired(cause) => {
+                f.write_str(cause)
+            }
+            Self::Protein => f.write_str("it is protein, which has no strands, PAMs or nucleotide codes"),
+            Self::ReadsTooShort { longest } => {
+                write!(f, "no read can hold a whole pattern, since the longest has {longest} bases")
+            }
             Self::Malformed { line, cause } => write!(f, "line {line}: {cause}"),
             Self::NoHeader { line, expected, found } => {
                 let marker = if *expected == Format::Fasta { '>' } else { '@' };

@@ -11,11 +11,13 @@ use super::detect::{self, Compression, Content};
 use super::encoding::Encoding;
 use super::fault::Fault;
 use super::peek::Peek;
-use super::sequence::{BOM, Format};
+use super::sequence::{BOM, Census, Format, Molecule};
 use super::stream::Stream;
 
 /// How much of a stored text is looked at. That also decides whether it is binary.
 pub const HEAD_LEN: usize = 32 << 10;
+/// Headers may be long, so this much is looked at for the residues that tell a file's molecule.
+const MAX_SEQUENCE_HEAD_LEN: usize = 4 << 20;
 /// How deep archives may nest, and how many times one file may be compressed.
 pub const MAX_DEPTH: usize = 4;
 /// A live text that has something to report waits this long at most for the bytes that would tell its format.
@@ -67,6 +69,7 @@ pub struct Peeled {
     pub content: Content,
     /// The parser that it asks for.
     pub format: Option<Format>,
+    pub molecule: Molecule,
     pub is_transcoded: bool,
 }
 
@@ -94,8 +97,28 @@ impl Opener {
             _ if self.skips_binary && !is_read_as_text && head[..head.len().min(HEAD_LEN)].contains(&0) => {
                 Treatment::Skip
             }
-            _ => Treatment::Search,
+            _ => {
+                let unread = self.parses.then(|| detect::unread_sequence_format(head)).flatten();
+                unread.map_or(Treatment::Search, |(format, remedy)| Treatment::Refuse(format, Some(remedy)))
+            }
         }
+    }
+
+    /// The parser that a text's first bytes ask for, and what its residues are.
+    pub fn sequences(&self, head: &[u8]) -> (Option<Format>, Molecule) {
+        let (format, census) = self.census(head).unzip();
+        (format, census.unwrap_or_default().molecule())
+    }
+
+    fn census(&self, head: &[u8]) -> Option<(Format, Census)> {
+        let format = self.parses.then(|| detect::likely_format(head))??;
+        Some((format, Census::of_head(format, &head[..head.len().min(MAX_SEQUENCE_HEAD_LEN)])))
+    }
+
+    /// Whether more of a text could change what [`Self::sequences`] says.
+    pub fn lacks_residues(&self, head: &[u8]) -> bool {
+        let has_only_comments = || self.parses && detect::meaningful_lines(head).next().is_none();
+        self.census(head).map_or_else(has_only_comments, |(_, census)| !census.is_complete())
     }
 
     /// The offset of the first byte to search.
@@ -120,12 +143,19 @@ impl Opener {
         is_urgent: impl Fn(&[u8]) -> bool,
     ) -> &'p [u8] {
         if !is_live {
-            return stream.peek(HEAD_LEN);
+            stream.peek(HEAD_LEN);
+            return stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| self.lacks_residues(head));
         }
         while let len @ ..HEAD_LEN = stream.buffered().len()
             && self.is_undecided(stream.buffered())
             && (len == 0 || stream.is_source_ready(PATIENCE) || !is_urgent(stream.buffered()))
             && stream.peek(len + 1).len() > len
+        {}
+        while let len @ 1.. = stream.buffered().len()
+            && self.lacks_residues(stream.buffered())
+            && (self.census(stream.buffered()).is_none_or(|(_, census)| !census.is_telling())
+                || stream.is_source_ready(PATIENCE))
+            && stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| head.len() == len).len() > len
         {}
         stream.buffered()
     }
@@ -160,9 +190,9 @@ impl Opener {
                     return Err(Fault::Closed { format: "an archive", remedy: Some("unpack it first") }.into());
                 }
                 _ => {
-                    let format = self.parses.then(|| detect::likely_format(head)).flatten();
+                    let (format, molecule) = self.sequences(head);
                     peek.consume(self.start(content));
-                    return Ok(Peeled { stream: peek, content, format, is_transcoded });
+                    return Ok(Peeled { stream: peek, content, format, molecule, is_transcoded });
                 }
             };
         }

@@ -7,7 +7,7 @@ use super::buffer::Buffer;
 use super::fault::{cut_short, duplicate};
 use super::stream::{CompressedBlock, Stream};
 
-/// The most that can be looked at: a BGZF member.
+/// The most that is usually looked at: a BGZF member.
 const MAX_PEEK: usize = 64 << 10;
 const READ_LEN: usize = 128 << 10;
 /// No decoder needs more input than this to give its first byte.
@@ -58,17 +58,24 @@ impl<S: Stream> Peek<S> {
     /// Reads as long as `wants_more` says so of the next bytes, and returns them. They stop short at the stream's end or
     /// fault, or once there are 64 KiB.
     pub fn peek_while(&mut self, wants_more: impl Fn(&[u8]) -> bool) -> &[u8] {
-        while self.ending.is_none() && self.end - self.start < MAX_PEEK && wants_more(self.buffered()) {
-            if self.buffer.is_empty() {
-                self.buffer = Buffer::new(MAX_PEEK + READ_LEN);
+        self.peek_up_to(MAX_PEEK, wants_more)
+    }
+
+    /// The same, but they stop once there are `max_len`.
+    pub fn peek_up_to(&mut self, max_len: usize, wants_more: impl Fn(&[u8]) -> bool) -> &[u8] {
+        while self.ending.is_none() && self.end - self.start < max_len && wants_more(self.buffered()) {
+            let len = self.end - self.start;
+            // New bytes always go to an aligned place.
+            let place = len.max(MAX_PEEK).next_power_of_two();
+            if self.buffer.len() < place + READ_LEN {
+                let old = std::mem::replace(&mut self.buffer, Buffer::new(place + READ_LEN));
+                self.buffer[..self.end].copy_from_slice(&old[..self.end]);
             }
-            // New bytes always go to the same aligned place.
-            let start = MAX_PEEK - (self.end - self.start);
-            self.buffer.copy_within(self.start..self.end, start);
-            let read = self.stream.read(&mut self.buffer[MAX_PEEK..]);
-            (self.start, self.end) = (start, MAX_PEEK + self.note(read));
+            self.buffer.copy_within(self.start..self.end, place - len);
+            let read = self.stream.read(&mut self.buffer[place..]);
+            (self.start, self.end) = (place - len, place + self.note(read));
             self.recorded.take_if(|recorded| recorded.len() > MAX_RECORDED);
-            self.recorded.iter_mut().for_each(|recorded| recorded.extend_from_slice(&self.buffer[MAX_PEEK..self.end]));
+            self.recorded.iter_mut().for_each(|recorded| recorded.extend_from_slice(&self.buffer[place..self.end]));
         }
         self.buffered()
     }

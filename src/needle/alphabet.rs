@@ -6,10 +6,12 @@ pub(crate) const CASE_BIT: u8 = 0x20;
 /// `T` and `U` differ in this bit alone.
 const URACIL_BIT: u8 = 0x01;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(crate) struct Alphabet {
     pub(crate) ignore_case: bool,
     pub(crate) iupac: bool,
+    /// Whether a needle may hold a code for several bases. If none does, `iupac` only makes U and T alike.
+    pub(crate) has_codes: bool,
 }
 
 impl Alphabet {
@@ -38,18 +40,28 @@ impl Alphabet {
 
     #[inline(always)]
     pub(crate) fn accepts(self, needle: u8, text: u8) -> bool {
-        if self.iupac {
+        if self.has_codes {
             nucleotide::code_matches(needle, text) && (self.ignore_case || (needle ^ text) & CASE_BIT == 0)
+        } else if self.iupac {
+            self.base_difference(needle, text) == 0
         } else {
             self.canonical(text) == needle
         }
     }
 
+    /// Zero if `text` is the single base that `needle` is. Of the four bases only T lacks the uracil bit.
+    #[inline(always)]
+    fn base_difference(self, needle: u8, text: u8) -> u8 {
+        (needle ^ text) & !(CASE_BIT * u8::from(self.ignore_case)) & (needle | !URACIL_BIT)
+    }
+
     /// Compares two slices of one length.
     #[inline]
     pub(crate) fn accepts_all(self, needle: &[u8], text: &[u8]) -> bool {
-        if self.iupac {
+        if self.has_codes {
             needle.iter().zip(text).all(|(&needle, &text)| self.accepts(needle, text))
+        } else if self.iupac {
+            needle.iter().zip(text).fold(0, |bits, (&needle, &text)| bits | self.base_difference(needle, text)) == 0
         } else if self.ignore_case {
             needle.eq_ignore_ascii_case(text)
         } else {

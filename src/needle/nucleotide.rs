@@ -22,6 +22,12 @@ pub(crate) fn bases_of(code: u8) -> u8 {
     BASES[usize::from(code)]
 }
 
+/// The code, in upper case, for a set of bases.
+#[cfg(feature = "files")]
+pub(crate) fn code_of(bases: u8) -> u8 {
+    CODES[usize::from(bases)]
+}
+
 /// Whether `text` is a single base that `code` stands for, case aside.
 #[inline(always)]
 pub(crate) fn code_matches(code: u8, text: u8) -> bool {

@@ -10,6 +10,8 @@ const SHORT_WORDS: [&str; 11] =
     ["dna", "rna", "cdna", "mrna", "grna", "sgrna", "crrna", "fwd", "rev", "forward", "reverse"];
 /// Words that head a name column, the surest first.
 pub const NAME_WORDS: [&str; 5] = ["sample", "name", "id", "label", "gene"];
+/// Words that head a column of sequences, or else of their names.
+pub const KIND_WORDS: [&str; 6] = ["grna", "crrna", "guide", "primer", "oligo", "probe"];
 
 /// In lower case, with a space for all that is no letter.
 pub fn folded(cell: &[u8]) -> String {
@@ -21,6 +23,11 @@ pub fn heads_sequences(cell: &[u8]) -> bool {
     let is_known =
         |word: &str| SEQUENCE_WORDS.iter().any(|known| word.starts_with(known)) || SHORT_WORDS.contains(&word);
     folded(cell).split(' ').any(is_known)
+}
+
+/// Whether the sequences below are what lies around a guide, and not the guide.
+pub fn heads_surroundings(cell: &[u8]) -> bool {
+    folded(cell).split(' ').any(|word| word == "context" || word == "pam" || word.starts_with("flank"))
 }
 
 pub fn heads_names(cell: &[u8]) -> bool {

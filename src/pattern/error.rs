@@ -32,6 +32,10 @@ pub enum Cause {
     Hex(usize, String),
     /// A file or a pattern does not have the form that it is read in.
     Form(String),
+    /// It is unclear which column of a sheet holds the patterns.
+    Column(String),
+    /// A PAM that is to follow its guide starts with `TT`, as those do that stand before it.
+    LeadingPam,
     /// Two options have no meaning together.
     Conflict(&'static str),
 }
@@ -77,7 +81,8 @@ impl fmt::Display for Error {
             Cause::Read(error) => f.write_str(&safe_error(error)),
             Cause::Searcher(error) => error.fmt(f),
             Cause::Hex(position, cause) => write!(f, "bad hex at position {position}: {cause}"),
-            Cause::Form(cause) => f.write_str(cause),
+            Cause::Form(cause) | Cause::Column(cause) => f.write_str(cause),
+            Cause::LeadingPam => f.write_str("a PAM that starts with TT is Cas12's, which stands before the guide"),
             Cause::Conflict(cause) => f.write_str(cause),
         }
     }

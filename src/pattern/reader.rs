@@ -33,7 +33,7 @@ pub enum Syntax {
     Lines,
     /// Two hex digits for each byte, with `?` for any nibble.
     Hex,
-    /// Whitespace, `5'-` and `-3'` are dropped. A list may be FASTA, FASTQ or a sheet.
+    /// Whitespace, `5'-`, `-3'` and a barcode's `-1` are dropped. A list may be FASTA, FASTQ or a sheet.
     Residues,
     /// The first word of a header, with or without its `>` or `@`.
     Ids,
@@ -50,6 +50,9 @@ pub struct Reader {
     pub pattern_column: Option<String>,
     /// The column of a sheet that names its patterns, in the same way.
     pub name_column: Option<String>,
+    /// Whether several patterns of a sheet may have one name. Otherwise a column that repeats a name is passed over, unless it
+    /// is of samples.
+    pub shares_names: bool,
     /// Saves the time that finding duplicates takes, for a search that never names a pattern.
     pub keeps_duplicates: bool,
     syntax: Syntax,
@@ -226,7 +229,9 @@ impl Reader {
     }
 
     fn add_sheet(&mut self, text: &[u8]) -> Result {
-        for sheet::Entry { line, name, sequence } in sheet::entries(text, self.name_column.as_deref())? {
+        for sheet::Entry { line, name, sequence } in
+            sheet::entries(text, self.name_column.as_deref(), self.shares_names)?
+        {
             match sequence {
                 None => self.warn(
                     Slip::Other,
@@ -278,6 +283,10 @@ impl Reader {
     }
 
     fn add_residues(&mut self, residues: &[u8], name: &[u8], is_named: bool) -> Result {
+        if let Some(barcode) = residues::without_gem_well(residues) {
+            // The same barcode with another number is another cell.
+            return self.insert(barcode, &[], name, true);
+        }
         if let Some(stray) = residues::first_stray(residues) {
             self.warn(
                 Slip::Other,

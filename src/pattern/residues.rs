@@ -33,6 +33,13 @@ pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
     residues.to_vec().into()
 }
 
+/// A barcode without the number that Cell Ranger puts after it, as in `ACGTACGT-1`, if it has one.
+pub fn without_gem_well(residues: &[u8]) -> Option<&[u8]> {
+    let digits = residues.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
+    let barcode = residues[..residues.len() - digits].strip_suffix(b"-")?;
+    (digits > 0 && !barcode.is_empty() && barcode.iter().all(|&letter| is_code(letter))).then_some(barcode)
+}
+
 /// The first character of clean residues that no sequence has, if there is one.
 pub fn first_stray(residues: &[u8]) -> Option<&[u8]> {
     let at = residues.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"*-.".contains(byte))?;

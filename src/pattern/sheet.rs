@@ -3,11 +3,13 @@
 //! A header that names a sequence column decides. But headers are optional and come in any language, so otherwise the
 //! column is known by what it holds.
 
-use std::collections::HashSet;
+use std::collections::HashMap;
 
-use super::cells::{NAME_WORDS, folded, heads_names, heads_sequences, is_nucleotides, may_be_sequence};
+use super::cells::{
+    KIND_WORDS, NAME_WORDS, folded, heads_names, heads_sequences, heads_surroundings, is_nucleotides, may_be_sequence,
+};
 use super::columns::{self, DELIMITERS};
-use super::error::Error;
+use super::error::{Cause, Error};
 use super::lines::plain_lines;
 use super::residues::clean;
 use crate::escape::safe_name;
@@ -51,8 +53,8 @@ pub fn is_sheet(text: &[u8]) -> bool {
     lines().zip(lines().skip(1)).next().is_some_and(is_header) || lines().any(is_marked)
 }
 
-/// `named_by` is the column of the names, if it is not to be guessed.
-pub fn entries(text: &[u8], named_by: Option<&str>) -> Result<Vec<Entry>, Error> {
+/// `named_by` is the column of the names, if it is not to be guessed. See [`Reader::shares_names`](super::Reader).
+pub fn entries(text: &[u8], named_by: Option<&str>, shares_names: bool) -> Result<Vec<Entry>, Error> {
     let split_lines = |delimiter: &&u8| plain_lines(text).filter(|line| line.contains(delimiter)).count();
     let rows = rows(text, *DELIMITERS.iter().rev().max_by_key(split_lines).unwrap_or(&b','))?;
     let header = (0..rows.len().min(ROWS_EXAMINED)).find(|&index| is_header(&rows[index], &rows[index + 1..]));
@@ -73,7 +75,7 @@ pub fn entries(text: &[u8], named_by: Option<&str>) -> Result<Vec<Entry>, Error>
     let data = Vec::from_iter(rows[first..].iter().filter(|row| is_data(row)));
     let name_column = match named_by {
         Some(wanted) => Some(columns::find(wanted, &rows[first.saturating_sub(1).min(rows.len() - 1)].cells)?),
-        None => name_column(rows[..first].last(), &data, column),
+        None => name_column(rows[..first].last(), &data, column, shares_names),
     };
     // An Illumina sample sheet has its adapters in a section above the samples.
     let has_sections = rows[..first].iter().any(|row| matches!(row.cell(0), [b'[', .., b']']));
@@ -151,6 +153,10 @@ fn sequence_column(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Result<usiz
     } else if let Some(most) = columns.iter().map(|&column| longest(column)).max() {
         columns.retain(|&column| longest(column) > 5 || 3 * longest(column) > 2 * most);
     }
+    let is_beside = |&column: &usize| header.is_some_and(|row| heads_surroundings(row.cell(column)));
+    if !columns.iter().all(is_beside) {
+        columns.retain(|column| !is_beside(column));
+    }
     let describe =
         |column: usize, cell: &[u8]| format!("column {} ({})", column + 1, safe_name(&cell[..cell.len().min(30)]));
     match columns[..] {
@@ -159,37 +165,52 @@ fn sequence_column(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Result<usiz
             let last = rows[rows.len() - 1];
             let found =
                 Vec::from_iter(last.cells.iter().take(8).enumerate().map(|(column, cell)| describe(column, cell)));
-            Err(Error::form(format!("no column holds sequences; line {} has {}", last.line, found.join(", "))))
+            Err(Cause::Column(format!("no column holds sequences: line {} has {}", last.line, found.join(", "))).into())
         }
         _ => {
             let found = Vec::from_iter(
                 columns.iter().map(|&column| describe(column, sequences(column).next().unwrap_or_default())),
             );
-            Err(Error::form(format!("several columns hold sequences: {}; keep one", found.join(" and "))))
+            Err(Cause::Column(format!("several columns hold sequences: {}", found.join(" and "))).into())
         }
     }
 }
 
-fn name_column(header: Option<&SheetRow>, data: &[&SheetRow], sequence_column: usize) -> Option<usize> {
-    let is_used = |&column: &usize| column != sequence_column && data.iter().any(|row| !row.cell(column).is_empty());
+/// None if the patterns are better names than any column.
+fn name_column(
+    header: Option<&SheetRow>,
+    data: &[&SheetRow],
+    sequence_column: usize,
+    shares_names: bool,
+) -> Option<usize> {
+    let cells = |column: usize| data.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty());
+    let is_used = |&column: &usize| column != sequence_column && cells(column).next().is_some();
     let others = Vec::from_iter((0..data.iter().map(|row| row.cells.len()).max()?).filter(is_used));
     let is_headed = |column: usize, word: &str| {
         let heading = header.map(|header| folded(header.cell(column))).unwrap_or_default();
         heading.ends_with(word) || heading.split(' ').any(|part| part == word)
     };
-    let is_number = |cell: &[u8]| cell.iter().all(|byte| byte.is_ascii_digit() || b".,%-".contains(byte));
-    let headed = NAME_WORDS.iter().flat_map(|word| others.iter().filter(move |&&column| is_headed(column, word)));
-    let mut choices = Vec::from_iter(headed.copied());
-    if choices.is_empty() {
-        choices.extend(others.iter().filter(|&&column| !data.iter().all(|row| is_number(row.cell(column)))));
-    }
-    let tells_apart =
-        |&&column: &&usize| HashSet::<_>::from_iter(data.iter().map(|row| row.cell(column))).len() == data.len();
-    // Numbers after the sequence are more likely lengths or temperatures.
-    choices
-        .iter()
-        .find(tells_apart)
-        .or(choices.first())
-        .or(others.first().filter(|&&column| column < sequence_column))
-        .copied()
+    let headed_by = |words: &[&str]| {
+        Vec::from_iter(words.iter().flat_map(|word| others.iter().copied().filter(|&column| is_headed(column, word))))
+    };
+    let is_number = |cell: &[u8]| cell.iter().all(|byte| byte.is_ascii_digit() || b".,%-+".contains(byte));
+    let holds_words = |&column: &usize| {
+        let is_about_site = is_headed(column, "strand") || header.is_some_and(|it| heads_surroundings(it.cell(column)));
+        !is_about_site && !cells(column).all(is_number) && !cells(column).all(is_nucleotides)
+    };
+    let tells_apart = |&column: &usize| {
+        let mut sequences = HashMap::new();
+        data.iter().filter(|row| !row.cell(column).is_empty()).all(|row| {
+            *sequences.entry(row.cell(column)).or_insert(row.cell(sequence_column)) == row.cell(sequence_column)
+        })
+    };
+    // A gene's name or ID is a guide's only for want of another.
+    let (genes, names): (Vec<_>, Vec<_>) = headed_by(&NAME_WORDS).into_iter().partition(|&it| is_headed(it, "gene"));
+    let kinds = headed_by(&KIND_WORDS).into_iter().filter(holds_words);
+    // A sample may have several barcodes.
+    let shared = || names.iter().copied().find(|&column| shares_names || is_headed(column, "sample"));
+    // Numbers in other columns are more likely positions, lengths or temperatures.
+    let unheaded = others.iter().copied().filter(holds_words).chain(others.first().copied().filter(|&it| it == 0));
+    let unique = names.iter().copied().chain(kinds).find(tells_apart);
+    unique.or_else(shared).or_else(|| genes.into_iter().chain(unheaded).find(tells_apart))
 }

@@ -7,12 +7,21 @@ use fearless_simd::Level;
 
 use super::forms::Forms;
 use crate::Searcher;
-use crate::input::Encoding;
+use crate::input::sequence::{Format, Molecule};
+use crate::input::{Encoding, Fault};
 
 /// The longest character, in any encoding.
 const MAX_CHAR_LEN: usize = 4;
 
-pub type LazySearcher = LazyLock<Searcher, Box<dyn FnOnce() -> Searcher + Send>>;
+pub type LazySearcher = LazyLock<Result<Searcher, Fault>, Box<dyn FnOnce() -> Result<Searcher, Fault> + Send>>;
+
+/// The texts that need the patterns in another form.
+#[derive(Clone, Copy, PartialEq)]
+pub enum OtherTexts {
+    /// They take the patterns as they were given, and not in their encodings.
+    Decoded,
+    Of(Molecule),
+}
 
 #[derive(Clone)]
 pub struct Criteria {
@@ -20,8 +29,10 @@ pub struct Criteria {
     pub forms: Forms,
     /// Whether the forms' matches must be verified.
     pub verifies: bool,
-    /// The patterns as they were given, for a text that is decoded, if the searcher has other forms.
-    pub for_decoded: Option<Arc<LazySearcher>>,
+    /// A second searcher, which is built when the first text needs it.
+    pub other: Option<(OtherTexts, Arc<LazySearcher>)>,
+    /// Set if a pattern can be in no read.
+    pub fault_in_fastq: Option<Fault>,
     /// The longest match of either searcher.
     pub longest: usize,
     /// Matches lie wholly inside these offsets.
@@ -81,12 +92,24 @@ impl Criteria {
             searcher,
             forms: Forms::default(),
             verifies: false,
-            for_decoded: None,
+            other: None,
+            fault_in_fastq: None,
             range: 0..u64::MAX,
             no_overlap: false,
             words: None,
             line_end: None,
             multiline: Arc::default(),
+        }
+    }
+
+    /// Fails if the patterns cannot be sought in such sequences.
+    pub fn admit(&self, format: Format, molecule: Molecule) -> Result<(), Fault> {
+        match (&self.fault_in_fastq, &self.other) {
+            (Some(fault), _) if format == Format::Fastq => Err(fault.clone()),
+            (_, Some((texts, other))) if *texts == OtherTexts::Of(molecule) => {
+                other.as_ref().as_ref().map(drop).map_err(Fault::clone)
+            }
+            _ => Ok(()),
         }
     }
 

@@ -35,6 +35,8 @@ pub struct Reading {
     pub counts_links: bool,
     /// Whether the names in an archive are one more text.
     pub searches_names: bool,
+    /// If there are reads, and none has so many residues, the run ends in an error.
+    pub needed_read_len: u64,
     pub tree: Tree,
     /// The files that receive the output, which must not be read.
     pub outputs: Vec<FileId>,

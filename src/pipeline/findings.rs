@@ -98,6 +98,8 @@ pub struct Surroundings<'a> {
     pub context: Range<usize>,
     /// For context that wraps: the record's residues, or enough of the last, if `context` starts at its origin.
     pub ending: &'a [u8],
+    /// The record's length, if there is an ending.
+    pub len: u64,
 }
 
 /// A text that is all one record, or part of one.
@@ -117,7 +119,7 @@ impl Boundaries for Surroundings<'_> {
 
 impl Surroundings<'_> {
     pub fn all_of(text: &[u8]) -> Self {
-        Self { id: None, context: 0..text.len(), ending: &[] }
+        Self { id: None, context: 0..text.len(), ending: &[], len: 0 }
     }
 }
 
@@ -140,6 +142,8 @@ struct Details {
     id: Range<usize>,
     excerpt: Range<usize>,
     before: usize,
+    /// The record's length if the excerpt begins before its origin, and otherwise 0.
+    lap: u64,
     newlines: usize,
     line: Range<usize>,
     column: usize,
@@ -297,7 +301,7 @@ impl Listing {
         let last_id =
             findings.details.last().map(|last| last.id.clone()).filter(|last| findings.bytes[last.clone()] == *id);
         let id = last_id.unwrap_or_else(|| findings.keep([id, &[]]));
-        let (mut excerpt, mut before) = (0..0, 0);
+        let (mut excerpt, mut before, mut lap) = (0..0, 0, 0);
         if let Some(context) = self.context {
             let start = found.start().saturating_sub(context.len()).max(record.context.start);
             let lacking = (context.len() - (found.start() - start)).min(record.ending.len());
@@ -307,9 +311,18 @@ impl Listing {
             };
             excerpt = findings.keep([&record.ending[record.ending.len() - lacking..], &text[start..end]]);
             before = lacking + found.start() - start;
+            lap = if lacking > 0 { record.len } else { 0 };
         }
         findings.hits.push(found.at(found.start() - origin));
-        findings.details.push(Details { id, excerpt, before, newlines, line: line.kept.clone(), column: line.column });
+        findings.details.push(Details {
+            id,
+            excerpt,
+            before,
+            lap,
+            newlines,
+            line: line.kept.clone(),
+            column: line.column,
+        });
     }
 
     /// The hits' starts count from `position`, with `newlines` before them. `id` is their record's, unless they have theirs.
@@ -339,6 +352,7 @@ impl Listing {
                 let excerpt = &findings.bytes[details.excerpt.clone()];
                 row.excerpt = excerpt.into();
                 row.matched = details.before..excerpt.len().min(details.before + found.range().len());
+                row.excerpt_start = given.range().start + details.lap - details.before as u64;
                 row.line_number = newlines + details.newlines as u64 + 1;
                 row.line = findings.bytes[details.line.clone()].into();
                 row.column = details.column as u64;
@@ -346,7 +360,7 @@ impl Listing {
                     row.id = findings.bytes[details.id.clone()].into();
                 }
                 if self.has_bases {
-                    row.bases = bases(finder.searcher(), found, &excerpt[row.matched.clone()]).into();
+                    row.bases = bases(finder.searcher, found, &excerpt[row.matched.clone()]).into();
                 }
             }
             out.give(if self.want == Want::Rows { Results::Row(row) } else { count_of(found.pattern(), 1) });

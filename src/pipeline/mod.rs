@@ -23,7 +23,7 @@ mod turns;
 mod unpack;
 mod view;
 
-pub use criteria::{Criteria, Words};
+pub use criteria::{Criteria, OtherTexts, Words};
 pub use feed::Reading;
 pub use findings::{ExcerptLen, Listing, Rows, Want};
 pub use forms::Forms;

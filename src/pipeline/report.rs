@@ -134,6 +134,8 @@ pub struct Reporter<'s, J> {
     /// The counts of the current input's members that matched, by a hash of their names, for the sake of links to them.
     matched: HashMap<[u64; 2], u64>,
     hashers: [RandomState; 2],
+    /// The most residues of a read, and the text that has it.
+    longest_read: (u64, Source),
     outcome: Outcome,
 }
 
@@ -141,8 +143,8 @@ impl<'s, J: Joiner> Reporter<'s, J> {
     /// `limit` is the most that is counted of each text.
     pub fn new(joiner: J, sink: AnySink<'s>, limit: u64, reading: &'s Reading) -> Self {
         let out = Output { sink, text: Arc::default(), is_closed: false, count: 0, limit };
-        let (matched, hashers) = Default::default();
-        Self { joiner, out, reading, is_mid_text: false, matched, hashers, outcome: Outcome::default() }
+        let (matched, hashers, longest_read) = Default::default();
+        Self { joiner, out, reading, is_mid_text: false, matched, hashers, longest_read, outcome: Outcome::default() }
     }
 
     /// False if the sink wants no more.
@@ -222,6 +224,12 @@ impl<'s, J: Joiner> Reporter<'s, J> {
     pub fn close(&mut self) {
         if self.reading.watch.token.is_cancelled() {
             self.out.tell(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
+        } else if let (longest @ 1.., ref source) = self.longest_read
+            && longest < self.reading.needed_read_len
+            // A limit that was reached may have left longer reads unseen.
+            && (self.out.limit == u64::MAX || self.outcome.count == 0)
+        {
+            self.out.tell(|sink| sink.error(source, &Fault::ReadsTooShort { longest }.into()));
         }
         self.out.sink.finish();
     }
@@ -252,6 +260,9 @@ impl<'s, J: Joiner> Reporter<'s, J> {
         let Err(stop) = flow else { return };
         text.has_ended.store(true, Relaxed);
         joiner.end(out);
+        if text.longest_read.load(Relaxed) > self.longest_read.0 {
+            self.longest_read = (text.longest_read.load(Relaxed), text.source.clone());
+        }
         self.is_mid_text = false;
         let (is_full, fault) = (out.room() == 0, if let Stop::Fault(error) = stop { Some(error) } else { None });
         let is_counted_apart = self.reading.by_member || text.container.is_none();

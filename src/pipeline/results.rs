@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::newlines;
 use crate::input::Encoding;
+use crate::needle::nucleotide::reverse_complement;
 use crate::{Match, Strand};
 
 /// Results on their way to a sink, many in one call where they come by the hundred million.
@@ -21,7 +22,8 @@ pub enum Results<'a> {
     PatternCount(PatternCount),
     Line(Line<'a>),
     Lines(LineRuns<'a>),
-    Record(Record<'a>),
+    /// With its class, if records are classified.
+    Record(Record<'a>, Option<Class>),
     Class(Class),
 }
 
@@ -80,6 +82,8 @@ pub struct Row<'a> {
     pub excerpt: Cow<'a, [u8]>,
     /// Where it is in the excerpt. In a preview a long match is cut.
     pub matched: Range<usize>,
+    /// The offset of the excerpt. One that begins before the origin of a circular record has the offset that it has there.
+    pub excerpt_start: u64,
     /// What matched, read on the pattern's strand, in upper case with the mismatches in lower, if that is asked for.
     pub bases: Cow<'a, [u8]>,
     /// The line that it starts on, without its newline, if that is asked for. UTF-16 is decoded.
@@ -89,6 +93,14 @@ pub struct Row<'a> {
 }
 
 impl<'a> Row<'a> {
+    /// The excerpt as it reads on the pattern's strand.
+    pub fn excerpt_on_strand(&self) -> Cow<'_, [u8]> {
+        match self.found.strand() {
+            Strand::Forward => Cow::Borrowed(&self.excerpt),
+            Strand::Reverse => reverse_complement(&self.excerpt).into(),
+        }
+    }
+
     #[inline]
     pub(crate) fn bare(found: Found, id: &'a [u8], encoding: Encoding) -> Self {
         let none = Cow::Borrowed(&[][..]);
@@ -99,6 +111,7 @@ impl<'a> Row<'a> {
             line_number: 0,
             excerpt: none.clone(),
             matched: 0..0,
+            excerpt_start: 0,
             bases: none.clone(),
             line: none,
             column: 0,
@@ -115,10 +128,10 @@ pub struct PatternCount {
     pub count: u64,
 }
 
-/// The pattern that a record or a pair matches with the fewest mismatches.
+/// The pattern that a record or a pair matches with the fewest mismatches, and of those the longest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
-    /// The index of the only one that does.
+    /// The index of the only one that does, or of the first of its [twins](crate::files::FileSearch::twins).
     Pattern(u32),
     /// Several tie.
     Ambiguous,

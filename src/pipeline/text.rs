@@ -1,10 +1,10 @@
 //! What the blocks of one text share, and what the texts of one input do.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use super::view::View;
-use crate::input::sequence::Format;
+use crate::input::sequence::{Format, Molecule};
 use crate::input::{Budget, FileOffset, Source};
 
 /// One thing that is searched: a file, a stream, a member of an archive, or two files of mates.
@@ -18,6 +18,9 @@ pub struct Text {
     pub start: u64,
     /// The parser that its first bytes ask for.
     pub format: Option<Format>,
+    pub molecule: Molecule,
+    /// The most residues of a read so far. See [`Layout::longest_read`](crate::input::sequence::Layout::longest_read).
+    pub longest_read: AtomicU64,
     pub view: Option<View>,
     /// Whether more may arrive later, as on a pipe.
     pub is_live: bool,

@@ -2,7 +2,6 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::cursor::{Cursor, Numbering};
 use super::error::{Error, MAX_PATTERN_LEN, MAX_PATTERNS};
 use super::found::Strand;
 use crate::engine::mismatch::{self, Tolerance};
@@ -47,7 +46,7 @@ impl Compiled {
             return Err(Error::InvalidKmers);
         }
         let ignore_case = options.ignore_case || options.ignore_unicode_case;
-        let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac });
+        let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac, has_codes: false });
         let mut spellings = Vec::new();
         let mut folded = Vec::new();
         let mut total_len = 0;
@@ -65,6 +64,7 @@ impl Compiled {
             } else {
                 spellings.push(Spelling::AsItIs);
             }
+            needles.alphabet.has_codes = needles.alphabet.has_codes || needles.alphabet.is_degenerate(pattern);
             if mask.is_empty() {
                 needles.push(pattern);
             } else {
@@ -87,20 +87,10 @@ impl Compiled {
         self.options.longest_match(&self.needles)
     }
 
-    pub fn cursor(&self) -> Cursor {
-        let numbering = if self.options.both_strands { Numbering::BothStrands } else { Numbering::Of(Strand::Forward) };
-        Cursor::new(self.matcher.clone(), numbering, self.longest())
-    }
-
-    /// A cursor for each strand, so that one can skip where the other must not. With k-mers both give every match,
-    /// which costs little: a pattern has at most one at each start.
-    pub fn strand_cursors(&self) -> [Cursor; 2] {
-        if self.options.kmers.is_some() {
-            return [self.cursor(), self.cursor()];
-        }
-        let strands = [Strand::Forward, Strand::Reverse];
-        let matchers = self.strands.get_or_init(|| strands.map(|strand| self.plan_strand(strand)));
-        strands.map(|strand| Cursor::new(matchers[strand as usize].clone(), Numbering::Of(strand), self.longest()))
+    /// The matcher for one strand, or else for all that are searched.
+    pub fn matcher(&self, strand: Option<Strand>) -> AnyMatcher {
+        let plan = || [Strand::Forward, Strand::Reverse].map(|strand| self.plan_strand(strand));
+        strand.map_or(&self.matcher, |strand| &self.strands.get_or_init(plan)[strand as usize]).clone()
     }
 
     fn plan_strand(&self, strand: Strand) -> AnyMatcher {
@@ -141,13 +131,15 @@ impl Compiled {
         })
     }
 
-    /// For each byte of a match, whether it differs from the pattern. The searcher must not be for k-mers.
+    /// For each byte of a match, whether it differs from the pattern. None if the pattern has another length. The searcher
+    /// must not be for k-mers.
     #[cfg(feature = "files")]
-    pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> impl Iterator<Item = bool> {
+    pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> Option<Vec<bool>> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
         let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());
         self.spellings[id].rewrite(&mut matched);
-        (0..matched.len()).map(move |at| !needle.accepts(at..at + 1, &matched))
+        let differs = |at: usize| !needle.accepts(at..at + 1, &matched);
+        (needle.len() == matched.len()).then(|| (0..matched.len()).map(differs).collect())
     }
 }
 

@@ -7,6 +7,7 @@ mod found;
 mod iter;
 mod pool;
 mod scanner;
+mod union;
 
 use std::fmt;
 use std::io::Read;
@@ -20,6 +21,8 @@ pub use found::{Match, Strand};
 pub use iter::{FindInReader, FindIter, FindNonOverlapping};
 use pool::Pool;
 pub use scanner::{FindIn, Scanner, Stats};
+pub(crate) use union::Set;
+use union::Union;
 
 use crate::engine::{Engine, InstructionSet};
 use crate::needle::Utf;
@@ -110,36 +113,41 @@ impl Searcher {
 
     /// Working state for one thread that searches one text in pieces. It also spares a lock on each of many short texts.
     pub fn scanner(&self) -> Scanner {
-        Scanner::new(self.0.compiled.clone())
+        Scanner::new(self.0.union.clone())
     }
 
     /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers), it is at most k.
     pub fn max_pattern_len(&self) -> usize {
-        self.0.compiled.longest()
+        self.0.union.longest()
     }
 
     /// The vector instructions in use.
     pub fn instruction_set(&self) -> InstructionSet {
-        InstructionSet::of(InstructionSet::level(self.0.compiled.options.max_instruction_set))
+        InstructionSet::of(InstructionSet::level(self.0.union.options().max_instruction_set))
     }
 
     /// How many bytes on each side of a match can decide it. Only a match that may hold part of a letter needs any.
     pub(crate) fn context_len(&self) -> usize {
-        let options = &self.0.compiled.options;
+        let options = self.0.union.options();
         let may_cut_letters = options.mismatches > 0 || options.kmers.is_some();
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
 
     /// For each byte of a match, whether it differs from the pattern. The searcher must not be for k-mers.
     #[cfg(feature = "files")]
-    pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> impl Iterator<Item = bool> {
-        self.0.compiled.differences(found.pattern(), found.strand(), matched)
+    pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> Vec<bool> {
+        self.0.union.differences(found.pattern(), found.strand(), matched)
     }
 
     /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
     #[cfg(feature = "files")]
     pub(crate) fn may_need_more(&self, text: &[u8], after: usize) -> bool {
-        self.0.compiled.may_need_more(text, after)
+        self.0.union.0.iter().any(|set| set.compiled.may_need_more(text, after))
+    }
+
+    /// There must be at least one set.
+    pub(crate) fn of_sets(sets: Vec<Set>) -> Self {
+        Self(Arc::new(Pool::new(Union(sets))))
     }
 }
 
@@ -278,6 +286,15 @@ impl Builder {
         &self,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
     ) -> Result<Searcher, Error> {
-        Ok(Searcher(Arc::new(Pool::new(Compiled::new(&self.0, patterns)?))))
+        Ok(Searcher::of_sets(vec![self.build_set(patterns, None)?]))
+    }
+
+    /// Compiles the patterns that have these `indexes` in a search, or else all of its patterns.
+    pub(crate) fn build_set(
+        &self,
+        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
+        indexes: Option<Arc<[u32]>>,
+    ) -> Result<Set, Error> {
+        Ok(Set { compiled: Compiled::new(&self.0, patterns)?, indexes })
     }
 }

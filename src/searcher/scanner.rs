@@ -5,9 +5,9 @@ use std::iter::FusedIterator;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::compiled::Compiled;
 use super::cursor::{Cursor, Verdict};
 use super::found::{Match, Strand};
+use super::union::Union;
 use crate::engine::Kernel;
 
 /// What a [`Scanner`] or a search of files has done so far. For diagnosis: the figures and names follow the implementation.
@@ -44,7 +44,7 @@ impl Stats {
 /// # Ok::<(), wfrgrep::Error>(())
 /// ```
 pub struct Scanner {
-    compiled: Arc<Compiled>,
+    union: Arc<Union>,
     pub(super) cursor: Cursor,
     /// A separate search of each strand, made when non-overlapping matches are first wanted on both strands.
     strands: Option<Box<[StrandSearch; 2]>>,
@@ -54,8 +54,8 @@ pub struct Scanner {
 type StrandSearch = (Cursor, Option<Match>);
 
 impl Scanner {
-    pub(super) fn new(compiled: Arc<Compiled>) -> Self {
-        Self { cursor: compiled.cursor(), compiled, strands: None }
+    pub(super) fn new(union: Arc<Union>) -> Self {
+        Self { cursor: union.cursor(None), union, strands: None }
     }
 
     /// The matches in `text` whose start lies in `starts`, in the order of [`find_iter`](crate::Searcher::find_iter).
@@ -77,7 +77,7 @@ impl Scanner {
     pub(crate) fn count_each_in(&mut self, text: &[u8], starts: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
         self.cursor.batch.start_counting_each();
         self.cursor.count(text, starts);
-        let shift = u8::from(self.compiled.options.both_strands);
+        let shift = u8::from(self.union.options().both_strands);
         self.cursor.batch.drain_counts().map(move |(needle, count)| (needle as usize >> shift, count))
     }
 
@@ -95,10 +95,11 @@ impl Scanner {
     /// Begins a search of `starts` for non-overlapping matches. On each strand they start at its `free_from` or later.
     pub(crate) fn begin_apart(&mut self, text: &[u8], starts: Range<usize>, free_from: [usize; 2]) {
         let from = |strand: usize| starts.start.max(free_from[strand])..starts.end;
-        if !self.compiled.options.both_strands {
+        if !self.union.options().both_strands {
             return self.cursor.reset(text, from(0));
         }
-        let strands = self.strands.get_or_insert_with(|| self.compiled.strand_cursors().map(|it| (it, None)).into());
+        let search = |strand| (self.union.cursor(Some(strand)), None);
+        let strands = self.strands.get_or_insert_with(|| [Strand::Forward, Strand::Reverse].map(search).into());
         for (strand, (cursor, waiting)) in strands.iter_mut().enumerate() {
             cursor.reset(text, from(strand));
             *waiting = None;
@@ -133,7 +134,7 @@ impl Scanner {
 
 impl fmt::Debug for Scanner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Scanner").field("max_pattern_len", &self.compiled.longest()).finish_non_exhaustive()
+        f.debug_struct("Scanner").field("max_pattern_len", &self.union.longest()).finish_non_exhaustive()
     }
 }
 

@@ -41,7 +41,7 @@ fn regex_flags_are_refused_with_the_reason() {
 #[test]
 fn contradictions_and_omissions_are_errors() {
     run("--fasta --bed --records A", "").fails("", "cannot be used with");
-    run("--both-strands A", "").fails("", "--both-strands needs --fasta or --fastq");
+    run("--both-strands A", "text").fails("", "expected a header");
     run("-c", "").fails("", "no pattern given");
     finish(Sandbox::new().command([""]), b"a").fails("", "the pattern is empty");
     let sandbox = Sandbox::new();
@@ -150,7 +150,14 @@ fn flags_that_have_no_meaning_together_are_refused_with_the_reason() {
         ("--encoding utf-8 -k1", "whole patterns"),
         ("--exact-end 2", "needs -k"),
         ("-v --skip 1", "the range cuts"),
-        ("--min-matches 2", "needs --fasta or --fastq"),
+        ("--bed -n", "rows have one format"),
+        ("--both-strands -w", "searched by residue"),
+        ("--mate 1", "needs --paired"),
+        ("--pam NGG --pam5 TTTV", "on one side"),
+        ("--pam NGG --no-iupac", "written in codes"),
+        ("--forward --both-strands", "one strand"),
+        ("--output {name} -c", "writes every record"),
+        ("--interleaved --output {name} --output b", "both --output files"),
     ] {
         run(&format!("{flags} ACGT"), "").fails("", reason);
     }

@@ -18,6 +18,7 @@ mod reads;
 mod sandbox;
 mod sequences;
 mod sheets;
+mod split;
 #[cfg(unix)]
 mod terminal;
 mod text;

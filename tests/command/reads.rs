@@ -4,7 +4,7 @@ use std::io::Read;
 
 use crate::sandbox::{Expect, Sandbox, run};
 
-fn fastq(reads: &str) -> String {
+pub fn fastq(reads: &str) -> String {
     let read = |read: &str| {
         read.split_once('=').map(|(id, bases)| format!("@{id}\n{bases}\n+\n{}\n", "I".repeat(bases.len())))
     };
@@ -53,7 +53,63 @@ fn output_that_is_an_input_a_list_or_the_other_output_is_refused_before_anything
 fn ids_are_whole_and_a_mates_suffix_is_optional() {
     let sandbox = mates().with("ids", ">a first\r\n\r\n@c/2\r\n");
     sandbox.run("--fastq --paired --ids -vf ids 1.fq 2.fq", "").prints(fastq("b/1=CCCC b/2=TTTT"));
-    sandbox.run("--fasta --ids -f ids", ">a x\nAC\n>ab\nAC\n>A\nAC\n> a\n").prints(">a x\nAC\n> a\n");
+    let missing = "wfrgrep: warning: 1 listed ID was not found: c/2\n";
+    sandbox.run("--ids -f ids", ">a x\nAC\n>ab\nAC\n>A\nAC\n> a\n").stdout(">a x\nAC\n> a\n").stderr(missing).code(0);
+    run("--ids -e r -e r/1 -e r", fastq("r/1=A r/2=C r/3=G r.1=T rr/1=A")).prints(fastq("r/1=A r/2=C"));
+    let missing = "wfrgrep: warning: 2 listed IDs were not found, such as x\n";
+    run("--ids -c -e r -e x -e y -e x", fastq("r=A")).stdout("1\n").stderr(missing);
+    run("--ids -m1 -e r -e x", fastq("r=A x=A")).prints(fastq("r=A"));
+}
+
+#[test]
+fn mates_may_differ_in_any_one_digit_if_every_pair_does_so() {
+    for reads in ["a/1=A a/3=A b/1=A b/3=A", "a/1;7=A a/2;7=A b/1;8=A b/2;8=A", "S.1_1=A S.1_2=A S.2_1=A S.2_2=A"] {
+        run("--interleaved -c A", fastq(reads)).prints("2\n");
+    }
+    run("--interleaved --ids b", fastq("a/1=A a/3=A b/1=A b/3=A")).prints(fastq("b/1=A b/3=A"));
+    run("--interleaved -c A", fastq("r_1=A r_2=A r_3=A r_4=A")).fails("1\n", "r_3 and r_4, are not mates");
+    run("--interleaved -c A", fastq("r_1=A r_2=A s=A s=A")).fails("1\n", "r_1 and r_2, are not mates");
+    run("--interleaved -c A", fastq("r_10=A r_20=A")).fails("0\n", "are not mates");
+}
+
+#[test]
+fn reference_without_kmers_is_an_error_unless_a_read_could_hold_it() {
+    let sandbox =
+        Sandbox::new().with("host", format!(">h\n{}\n", "ACGT".repeat(251))).with("short", fastq("r=ACGTACGT"));
+    sandbox.run("--records -vc -f host short", "").fails("1\n", "longest has 8 bases; --kmers");
+    sandbox.run("--paired -vc -f host short short", "").fails("1\n", "--kmers");
+    sandbox.run("--records -vhc -f host short -", fastq(&format!("r={}", "A".repeat(1004)))).prints("1\n1\n");
+    sandbox.run("--records -vc -f host", ">r\nACGT\n").prints("1\n");
+    sandbox.run("--records -vc -f host -e GGGG short", "").prints("1\n");
+}
+
+#[test]
+fn kmers_of_nucleotides_are_sought_on_both_strands_with_u_as_t() {
+    let sandbox = Sandbox::new().with("rna", ">r\nAACGUUCGUAGG\n").with("protein", ">p\nMKLVFFAEDV\n");
+    let reads = fastq("a=ACGTTCGT b=CCTACGAA c=CCCCCCCC d=CCUACGAA");
+    sandbox.run("--fastq -v --kmers 8 -f rna", &reads).prints(fastq("c=CCCCCCCC"));
+    sandbox.run("--forward -vc --kmers 8 -f rna", &reads).prints("3\n");
+    sandbox.run("--fasta --kmers 5 -f protein", ">q\nQLVFFAQ\n").prints("q:1:p\n");
+}
+
+#[test]
+fn barcodes_lose_their_10x_suffix_and_a_dual_index_is_refused() {
+    let sandbox = Sandbox::new().with("cells", "AAAACCGT-1\nTTGCATTT-12\n");
+    sandbox.run("--fastq -f cells", fastq("a=AAAACCGT b=TTGCATTT")).prints("a:0:AAAACCGT-1\nb:0:TTGCATTT-12\n");
+    for index in ["AAAA-CCGT", "AAAA+CCGT"] {
+        run(&format!("--records {index}"), fastq("a=AAAACCGT")).fails("", &format!("pattern {index} has a - or +"));
+    }
+    run("--bed A-C", ">aligned\nA-C\n").prints("aligned\t0\t3\tA-C\t0\t+\n");
+}
+
+#[test]
+fn tie_goes_to_the_longer_pattern_and_twins_each_get_the_count() {
+    let sandbox = Sandbox::new().with("guides", ">g1\nAAAA\n>g2\nAAAACC\n>g3\nTTGCA\n>g4\nuugca\n>g5\nTGCAA\n");
+    let sandbox = sandbox.with("a", fastq("r=AAAACCGT r=AAAAGGGG r=TTGCATTT"));
+    let table = |g5| format!("pattern\ta\ng1\t1\ng2\t1\ng3\t1\ng4\t1\ng5\t{g5}\n(ambiguous)\t0\n(none)\t0\n");
+    let warning = "wfrgrep: warning: pattern g4 has the same bases as pattern g3, so each gets the count\n";
+    sandbox.run("--count-table -f guides a", "").stdout(table(0)).stderr(warning).code(0);
+    sandbox.run("--count-table --both-strands -sf guides a", "").prints(table(1));
 }
 
 #[test]
@@ -87,6 +143,4 @@ fn sequence_files_are_not_misread() {
     run("--fastq GAATTC", "@r\rGAATTC\r+\rIIIIII\r").prints("r:0\n");
     run("--fasta --both-strands AAAGGG", ">r\nCCCUUU\n>d\nCCCTTT\n").prints("r:0:-\nd:0:-\n");
     run("--fasta --both-strands --no-overlap UT", ">r\nAAAA\n").prints("r:0:-\nr:2:-\n");
-    let hint = "wfrgrep: hint: pattern GTGYCAG has ambiguity codes, which are plain letters without --iupac\n";
-    run("--fasta GTGYCAG", ">r\nGTGCCAG\n").stderr(hint).code(1);
 }

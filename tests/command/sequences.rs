@@ -46,7 +46,10 @@ fn record_that_is_cut_short_is_not_closed_into_a_circle() {
 #[test]
 fn ambiguity_codes_match_bases_and_never_codes() {
     run("--fasta --iupac ANG", ">r\nANGARGACG\n").prints("r:6\n");
-    run("--fasta ANG", ">r\nANGARGACG\n").prints("r:0\n");
+    run("--fasta ANG", ">r\nANGARGACG\n").prints("r:6\n");
+    run("--no-iupac ANG", ">r\nANGARGACG\n").prints("r:0\n");
+    run("--fasta NN", ">r\nACNN\n").prints("r:2\n");
+    run("--iupac NN", ">r\nACNN\n").prints("r:0\n");
     run("--fasta --iupac UYT", ">r\nTUU\n").prints("r:0\n");
     run(&format!("--fasta --iupac G{}C", "N".repeat(20)), format!(">r\nAG{}C", "AT".repeat(10))).prints("r:1\n");
 }
@@ -113,4 +116,47 @@ fn fruitless_search_hints_once_at_the_flag() {
     for line in ["-q GGGG z", "-s GGGG z", "IIII z q", "GGGG mail", "--fasta GGGG z"] {
         assert_eq!(hint(line), "", "{line}");
     }
+}
+
+#[test]
+fn protein_has_wildcards_but_no_codes_or_strands() {
+    let sandbox = Sandbox::new().with("p", ">p\nMCPLCRGDAGAXX\n").with("n", ">n\nCAGAC\n");
+    sandbox.run("--fasta -e CxxC -e RGD -e XX p n", "").prints("p:p:1:CxxC\np:p:5:RGD\np:p:11:XX\nn:n:1:RGD\n");
+    for flags in ["--both-strands", "--iupac", "--pam NGG", "--both-strands --no-iupac"] {
+        sandbox.run(&format!("{flags} --records -l C p"), "").fails("", "p: it is protein");
+    }
+    sandbox.run("--both-strands -h AGA p n", "").fails("n:1:+\n", "p: it is protein");
+    sandbox.run("--both-strands --paired AGA n p", "").fails("", "its mate file p: it is protein");
+    // Two free positions leave nucleotides too few for a mismatch, and protein enough.
+    sandbox.run("--fasta -k1 -hc ANN - n", ">q\nLANL\n").fails("1\n0\n", "n: pattern ANN: ");
+}
+
+#[test]
+fn live_reads_are_answered_before_a_thousand_residues_have_come() {
+    crate::sandbox::answers_at_once("--bed GATC", "@r\nAGATCA\n+\nIIIIII\n", "r\t1\t5\tGATC\t0\t+\n");
+}
+
+#[test]
+fn other_formats_are_named_with_a_converter() {
+    let alignment = "r\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\tIIII\n";
+    for (text, message) in [
+        (&*format!("@HD\tVN:1.6\n{alignment}"), "it is SAM, whose content was not searched; convert it with `samtools"),
+        (alignment, "it is SAM"),
+        ("BAM\x01\0\0\0\0", "it is BAM"),
+        ("LOCUS       NC_001416  48502 bp    DNA\nORIGIN\n        1 acgt\n", "it is GenBank"),
+        ("ID   X56734; SV 1; linear; mRNA; STD; PLN; 1859 BP.\n", "it is EMBL"),
+    ] {
+        run("--bed ACGT", text).fails("", message);
+        Sandbox::new().with("f", text).run("--fastq ACGT f", "").fails("", message);
+    }
+    run("--records -c ACGT", "@HD\tVN:1\nACGT\n+\nIIII\n").prints("1\n");
+}
+
+#[test]
+fn pam_on_the_wrong_side_or_in_the_guide_is_refused() {
+    run("--pam TTTV GATTACA", "").fails("", "give it with --pam5");
+    run("--pam NGG GATTACANGG", "").fails("", "pattern GATTACANGG: it seems to hold a PAM");
+    run("--pam5 TTTV TTTVGATTACA", "").fails("", "it seems to hold a PAM");
+    run("--pam NGG --forward NNNN", ">r\nACGTAGG\n").prints("r:0\n");
+    run("--pam NGG --pam nag --case-sensitive --forward AC", ">r\nACTGGACtagACtGG\n").prints("r:0\nr:5\n");
 }

@@ -29,6 +29,28 @@ fn sheet_gives_names_and_sequences_however_it_was_saved() {
 }
 
 #[test]
+fn name_is_the_column_that_tells_rows_apart() {
+    for sheet in [
+        "sgRNA,sequence,gene\nEcoRI,GAATTC,TP53\nA,GGATCC,TP53\n",
+        "sgRNA,sequence,gene\nEcoRI,GAATTC,TP53\nA,GGATCC,MYC\n",
+        "gene_id,UID,seq\nTP53,EcoRI,GAATTC\nTP53,A,GGATCC\n",
+        "gene\tcode\tsequence\nTP53\tEcoRI\tGAATTC\nTP53\tA\tGGATCC\nTP53\tA\tGGATCC\n",
+        "EcoRI,GAATTC,TP53\nA,GGATCC,TP53\n",
+        "gene,sequence,note\nEcoRI,GAATTC,new\nA,GGATCC,old\n",
+    ] {
+        search(sheet).prints("r:2:EcoRI\nr:8:A\n");
+    }
+    let wide = "Target Gene ID\tTarget Gene Symbol\tGenomic Sequence\tPosition of Base After Cut (1-based)\tStrand\t\
+                sgRNA Target Sequence\tTarget Context Sequence\tPAM Sequence\tRule Set 2 score\r\
+                1\tA1BG\tNC_000019.10\t58351502\tsense\tGAATTC\tCCGAATTCGGATCC\tTGG\t0.61\r\
+                1\tA1BG\tNC_000019.10\t58350637\tantisense\tGGATCC\tTCGGATCCAGGA\tAGG\t0.65\r";
+    for sheet in ["gene,sequence\nTP53,GAATTC\nTP53,GGATCC\n", wide] {
+        search(sheet).prints("r:2:GAATTC\nr:8:GGATCC\n");
+    }
+    search("sample,barcode,well\nliver,GAATTC,A1\nliver,GGATCC,A2\n").prints("r:2:liver\nr:8:liver\n");
+}
+
+#[test]
 fn single_column_may_have_a_header_or_quotes() {
     for sheet in ["Sequence\nGAATTC\n", "\"GAATTC\"\n", "GAATTC,\n,\n"] {
         search(sheet).prints("r:2:GAATTC\n");
@@ -39,7 +61,7 @@ fn single_column_may_have_a_header_or_quotes() {
 fn peptides_are_sequences_too() {
     Sandbox::new()
         .with("sheet", "tag,peptide\nHis6,HHHHHH\nFlag,DYKDDDDK\n")
-        .run("--fasta -f sheet", ">p\nMDYKDDDDK\n")
+        .run("--fasta -f sheet", ">p\nMDYKDDDDKL\n")
         .prints("p:1:Flag\n");
 }
 
@@ -53,8 +75,8 @@ fn header_decides_though_the_names_look_more_like_sequences() {
 #[test]
 fn unclear_sheet_is_an_error_that_says_what_was_found() {
     search("name,forward,reverse\np1,GAATTC,GGATCC\n").fails("", "column 2 (GAATTC) and column 3 (GGATCC)");
-    search("a,GAATTC,GGATCC\nb,AAGCTT,\nc,GCATGC,\n").fails("", "several columns");
-    search("name,price\nkit,12\n").fails("", "no column holds sequences; line 2 has column 1 (kit), column 2 (12)");
+    search("a,GAATTC,GGATCC\nb,AAGCTT,\nc,GCATGC,\n").fails("", "; --pattern-column chooses one");
+    search("name,price\nkit,12\n").fails("", "no column holds sequences: line 2 has column 1 (kit), column 2 (12)");
     search("\"a,GAATTC\nb,GGATCC\n").fails("", "line 1: a quote is not closed");
     search(">a\nGAATTC>b\nGGATCC\n").fails("", "line 2: a '>' stands inside a line");
 }

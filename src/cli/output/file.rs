@@ -80,7 +80,7 @@ fn write_all(
         io::Result::Ok(false)
     };
     let Some(codec) = Codec::of(&path) else { return copy(&mut |bytes| file.write_all(bytes)).map(drop) };
-    let mut compressor = Compressor::new(file, codec, pool);
-    let is_whole = copy(&mut |bytes| compressor.write(bytes))?;
+    let mut compressor = Compressor::new([(file, Some(codec))], pool);
+    let is_whole = copy(&mut |bytes| compressor.write(0, bytes))?;
     compressor.finish(is_whole)
 }

@@ -5,14 +5,15 @@ use std::io::{self, Write};
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use wfrgrep::escape::{safe_error, safe_name, safe_text};
-use wfrgrep::files::{Class, Fault, Line, LineKind, PatternCount, Record, Row, Sink, Source};
+use wfrgrep::files::{Class, Fault, Line, LineKind, PatternCount, Record, Row, Sink, Source, Twin};
 use wfrgrep::pattern::Patterns;
 
 use super::decimal::number;
 use super::progress::Progress;
+use super::split::SplitFiles;
 use super::style::{Colour, Printout, RowFormat, Style, escape_controls};
 use super::writer::Writer;
-use super::{bed, hexdump, json, lines, offsets, tables};
+use super::{bed, fasta, hexdump, json, lines, offsets, tables};
 use crate::cli::hints;
 
 pub struct Printer<'a> {
@@ -20,6 +21,8 @@ pub struct Printer<'a> {
     patterns: &'a Patterns,
     /// The second, if there is one, is for second mates.
     writers: Vec<Writer>,
+    /// Set if records go to a file for each name, and only their table to the writer.
+    pub split: Option<SplitFiles>,
     messages: Box<dyn Write + Send>,
     progress: Progress,
     /// The current text's name, what each of its rows begins with, and how wide its lines' numbers are padded.
@@ -52,6 +55,7 @@ impl<'a> Printer<'a> {
             style,
             patterns,
             writers,
+            split: None,
             messages,
             progress,
             file: Vec::new(),
@@ -83,7 +87,21 @@ impl<'a> Printer<'a> {
     }
 
     fn is_output_over(&self) -> bool {
-        self.writers.iter().any(Writer::has_stopped)
+        self.writers.iter().any(Writer::has_stopped) || self.split.as_ref().is_some_and(SplitFiles::has_stopped)
+    }
+
+    /// Whether nothing so far has cut the search short.
+    pub fn has_seen_all(&self) -> bool {
+        !self.has_failed && !self.is_output_over()
+    }
+
+    /// The row of the table that counts a class.
+    fn row_of(&self, class: Class) -> usize {
+        match class {
+            Class::Pattern(pattern) => pattern as usize,
+            Class::Ambiguous => self.patterns.len(),
+            Class::Unmatched => self.patterns.len() + 1,
+        }
     }
 
     #[inline(never)]
@@ -94,6 +112,7 @@ impl<'a> Printer<'a> {
         self.writers[0].append(|out| match style.rows {
             RowFormat::Offsets => offsets::row(out, style, prefix, patterns, &row),
             RowFormat::Bed => bed::row(out, style, patterns, &row),
+            RowFormat::Fasta => fasta::row(out, style, patterns, &row),
             RowFormat::Json => json::row(out, style, prefix, patterns, &row),
             RowFormat::Hexdump { whole_rows } => {
                 offsets::row(out, style, prefix, patterns, &row);
@@ -144,12 +163,20 @@ impl<'a> Printer<'a> {
     }
 
     /// Prints what closes the run. `hint` is said if nothing matched. False if there was an error.
-    pub fn close(mut self, has_matched: bool, hint: Option<&str>) -> bool {
+    pub fn close(mut self, has_matched: bool, hint: Option<&str>, twins: &[Twin]) -> bool {
+        // The files come first, so that they are whole even if the table's reader has gone.
+        let split = self.split.take().map(|split| split.close(!self.has_failed, self.has_met_output));
+        let mut losses = split.unwrap_or_default();
+        for (_, counts) in &mut self.columns {
+            twins.iter().for_each(|twin| counts[twin.pattern] = counts[twin.first]);
+        }
         match self.style.printout {
             Printout::CountPerPattern => {
                 tables::per_pattern(&mut self.writers[0], self.style, self.patterns, &self.per_pattern)
             }
-            Printout::CountTable => tables::per_file(&mut self.writers[0], self.style, self.patterns, &self.columns),
+            Printout::CountTable if losses.is_empty() => {
+                tables::per_file(&mut self.writers[0], self.style, self.patterns, &self.columns)
+            }
             _ => {}
         }
         self.writers.iter_mut().for_each(Writer::flush);
@@ -162,9 +189,9 @@ impl<'a> Printer<'a> {
                 .for_each(|hint| self.say("hint", hint));
         }
         // Mates belong together, so if one output fails the other is not whole either.
-        let is_whole = !self.has_failed && !self.is_output_over();
+        let is_whole = self.has_seen_all();
         self.writers.iter_mut().for_each(|writer| writer.end(is_whole));
-        let mut losses = Vec::from_iter(self.writers.iter_mut().filter_map(Writer::close));
+        losses.extend(self.writers.iter_mut().filter_map(Writer::close));
         let may_replace =
             losses.is_empty() && !self.has_met_output && (is_whole || self.writers.iter().any(Writer::has_written));
         losses.extend(self.writers.iter_mut().filter_map(|writer| writer.settle(may_replace)));
@@ -264,12 +291,17 @@ impl Print<PatternCount> for Printer<'_> {
 
 impl Print<Class> for Printer<'_> {
     fn print(&mut self, class: Class) -> &Writer {
-        let row = match class {
-            Class::Pattern(pattern) => pattern as usize,
-            Class::Ambiguous => self.patterns.len(),
-            Class::Unmatched => self.patterns.len() + 1,
-        };
+        let row = self.row_of(class);
         self.per_class[row] += 1;
+        &self.writers[0]
+    }
+}
+
+impl Print<(Class, Record<'_>)> for Printer<'_> {
+    fn print(&mut self, (class, record): (Class, Record)) -> &Writer {
+        let row = self.row_of(class);
+        self.per_class[row] += u64::from(record.mate == 0 && record.ends);
+        self.split.iter_mut().for_each(|split| split.write(row, &record));
         &self.writers[0]
     }
 }
@@ -299,7 +331,8 @@ where
         }
         if matches!(Fault::of(error), Some(Fault::IsOutput)) {
             // The file that takes the results until the end is ours, and no input.
-            if self.writers.iter().any(|writer| writer.is_partial(source.path())) {
+            let is_split = self.split.as_ref().is_some_and(|split| split.is_partial(source.path()));
+            if is_split || self.writers.iter().any(|writer| writer.is_partial(source.path())) {
                 return Continue(());
             }
             self.has_met_output = true;

@@ -10,6 +10,7 @@ use wfrgrep::escape::{escape, safe_name};
 pub enum RowFormat {
     Offsets,
     Bed,
+    Fasta,
     Json,
     Hexdump { whole_rows: bool },
 }
@@ -84,7 +85,7 @@ pub(super) enum Colour {
 
 impl Style {
     pub fn shows_bases(&self) -> bool {
-        self.shows_mismatches && self.shows_id && self.rows != RowFormat::Bed
+        self.shows_mismatches && self.shows_id && !matches!(self.rows, RowFormat::Bed | RowFormat::Fasta)
     }
 
     #[inline(always)]

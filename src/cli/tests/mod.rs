@@ -1,6 +1,7 @@
 //! Holds the whole command to naive searches and to GNU grep, for every input route, thread count and block size.
 
 mod archives;
+mod codes;
 mod compressed;
 mod context;
 mod dense;

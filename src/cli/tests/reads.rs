@@ -28,7 +28,11 @@ impl Search {
         let kmers = (mismatches.is_none() && maybe(rng, 2, &mut flags, "--kmers=3")).then_some(3);
         let skip = if maybe(rng, 4, &mut flags, &format!("--skip={skip}")) { skip } else { 0 };
         let end = if maybe(rng, 4, &mut flags, &format!("--length={length}")) { skip + length } else { usize::MAX };
-        let strands = if maybe(rng, 2, &mut flags, "--both-strands") { "+-" } else { "+" };
+        let has_both_strands = match kmers {
+            Some(_) => !maybe(rng, 2, &mut flags, "--forward"),
+            None => maybe(rng, 2, &mut flags, "--both-strands"),
+        };
+        let strands = if has_both_strands { "+-" } else { "+" };
         let is_circular = maybe(rng, 4, &mut flags, "--circular");
         Self { flags, patterns, strands, is_circular, mismatches, kmers, range: skip..end }
     }
@@ -56,10 +60,10 @@ impl Search {
         sites
     }
 
-    /// The fewest mismatches' pattern; after the last come a tie and none.
+    /// The pattern with the fewest mismatches and then the longest match; after the last come a tie and none.
     fn class(&self, sites: &[Site]) -> usize {
-        let fewest = sites.iter().map(|site| site.4).min();
-        let mut best = sites.iter().filter(|site| Some(site.4) == fewest).map(|site| site.1);
+        let fit = |site: &Site| (site.4, std::cmp::Reverse(site.3 - site.0));
+        let mut best = sites.iter().filter(|site| Some(fit(site)) == sites.iter().map(fit).min()).map(|site| site.1);
         let count = self.patterns.len();
         best.next().map_or(count + 1, |first| if best.all(|other| other == first) { first } else { count })
     }
@@ -91,7 +95,7 @@ fn sites_agree_with_a_naive_count() {
         let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 2 == 0);
         let (search, records, context) =
             (Search::random(rng, is_fastq), random_records(rng, is_fastq, 5), rng.usize(..50));
-        let mut expected = String::new();
+        let (mut expected, extracts) = (String::new(), rng.u8(..3) == 0);
         for Record { id, residues, .. } in &records {
             for (start, pattern, strand, end, count) in search.sites(residues) {
                 let (len, laps) = (residues.len(), residues.repeat(3));
@@ -100,6 +104,13 @@ fn sites_agree_with_a_naive_count() {
                     false => &residues[start.saturating_sub(context)..len.min(end + context)],
                 };
                 let (pattern, matched) = (&search.patterns[pattern], laps[start..end].to_uppercase());
+                if extracts {
+                    let lap = if search.is_circular && context > start { len } else { 0 };
+                    let first = (lap + start).saturating_sub(context);
+                    let residues = if strand == '+' { shown.to_owned() } else { reverse_complement(shown) };
+                    expected += &format!(">{id}:{first}-{}({strand}) {pattern}\n{residues}\n", first + shown.len());
+                    continue;
+                }
                 let read = if strand == '+' { matched } else { reverse_complement(&matched) };
                 let in_case =
                     |(base, wanted): (char, char)| if base == wanted { base } else { base.to_ascii_lowercase() };
@@ -111,14 +122,14 @@ fn sites_agree_with_a_naive_count() {
                 expected += &format!(":{shown}\n");
             }
         }
-        let (flags, setup) =
-            ([search.flags, words(&format!("--context-bytes={context}"))].concat(), Setup::random(rng));
+        let (mut flags, setup) = (search.flags, Setup::random(rng));
+        flags.extend([format!("--context-bytes={context}")].into_iter().chain(extracts.then(|| "--extract".into())));
         assert_eq!(setup.run(&flags, &[&file(&records)]).out, expected, "seed {seed}: {setup:?} {flags:?}");
     }
 }
 
 #[test]
-fn records_and_pairs_are_chosen_and_counted_as_a_naive_search_would() {
+fn records_and_pairs_are_chosen_counted_and_split_as_a_naive_search_would() {
     for seed in seeds(1200) {
         let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 4 > 0);
         let (search, count) = (Search::random(rng, is_fastq), rng.usize(..12));
@@ -133,10 +144,17 @@ fn records_and_pairs_are_chosen_and_counted_as_a_naive_search_would() {
         let files =
             if pairing == "--paired" { vec![file(&firsts), file(&seconds)] } else { vec![file(units.concat())] };
         let files = Vec::from_iter(files.iter().map(|file| rng.choice([gzip, bgzf, <[u8]>::to_vec]).unwrap()(file)));
-        let sites = |unit: &Vec<&Record>| Vec::from_iter(unit.iter().flat_map(|record| search.sites(&record.residues)));
-
         let mut flags = [search.flags.clone(), words(pairing)].concat();
-        let out = if maybe(rng, 4, &mut flags, "--count-table") {
+        let mate = rng.usize(..2);
+        let is_one_mate = pairing != "--records" && maybe(rng, 3, &mut flags, &format!("--mate={}", mate + 1));
+        let sites = |unit: &Vec<&Record>| {
+            let searched = if is_one_mate { &unit[mate..=mate] } else { unit };
+            Vec::from_iter(searched.iter().flat_map(|record| search.sites(&record.residues)))
+        };
+
+        let folder = tempfile::tempdir().unwrap();
+        let splits = maybe(rng, 5, &mut flags, &format!("--output={}", folder.path().join("{name}").display()));
+        let out = if splits || maybe(rng, 4, &mut flags, "--count-table") {
             let names = search.patterns.iter().map(String::as_str).chain(["(ambiguous)", "(none)"]);
             let total = |class| units.iter().filter(|unit| search.class(&sites(unit)) == class).count();
             "pattern\t0\n".to_owned()
@@ -154,6 +172,11 @@ fn records_and_pairs_are_chosen_and_counted_as_a_naive_search_would() {
         let setup = Setup::random(rng);
         let run = setup.run(&flags, &Vec::from_iter(files.iter().map(Vec::as_slice)));
         assert_eq!((run.out, run.messages), (out, String::new()), "seed {seed}: {setup:?} {flags:?}");
+        let names = search.patterns.iter().map(String::as_str).chain(["ambiguous", "none"]);
+        for (class, name) in names.enumerate().filter(|_| splits) {
+            let expected = file(units.iter().filter(|unit| search.class(&sites(unit)) == class).flatten().copied());
+            assert!(std::fs::read(folder.path().join(name)).unwrap() == expected, "seed {seed}: {setup:?} {flags:?}");
+        }
     }
 }
 

@@ -85,9 +85,8 @@ fn sequence_files_agree_with_needletail_and_a_naive_search() {
         let joined: String = records.iter().map(|record| record.residues.repeat(1 + seed as usize % 2)).collect();
         let patterns = random_patterns(rng, "ACGT", &joined);
         let mut flags = pattern_flags(&patterns);
-        // A pattern with an N gets a hint if it does not match.
-        flags.extend(patterns.iter().any(|pattern| pattern.contains('N')).then(|| "-s".to_owned()));
-        flags.push(if is_fastq { "--fastq" } else { "--fasta" }.to_owned());
+        flags.extend(patterns.iter().any(|pattern| pattern.contains('N')).then(|| "--no-iupac".to_owned()));
+        maybe(rng, 2, &mut flags, if is_fastq { "--fastq" } else { "--fasta" });
         let strands = if maybe(rng, 2, &mut flags, "--both-strands") { "+-" } else { "+" };
         let is_circular = maybe(rng, 3, &mut flags, "--circular");
         let no_overlap = maybe(rng, 4, &mut flags, "--no-overlap");

@@ -159,6 +159,22 @@ impl Collector {
         reached
     }
 
+    /// Runs `search`, and gives each needle that it reports another `number`. `spare` must be empty, and is again.
+    pub(crate) fn renumbering(
+        &mut self,
+        spare: &mut Counts,
+        number: impl Fn(u32) -> u32,
+        search: impl FnOnce(&mut Self) -> usize,
+    ) -> usize {
+        let earlier = self.hits.len();
+        std::mem::swap(&mut self.each, spare);
+        let reached = search(self);
+        std::mem::swap(&mut self.each, spare);
+        std::iter::from_fn(|| spare.pop()).for_each(|(needle, count)| self.each.add(number(needle), count));
+        self.hits[earlier..].iter_mut().for_each(|hit| hit.needle = number(hit.needle));
+        reached
+    }
+
     /// What all kernels have spent. It may wrap around, so only differences mean anything.
     pub(crate) fn total_spent(&self) -> Cost {
         self.spent_earlier.wrapping_add(self.spent)
@@ -205,14 +221,14 @@ impl Collector {
             return needle.accepts_each(window);
         }
         // Most false candidates fail here, without a call, and up to 16 plain bytes need no more than their two ends.
-        if !needle.alphabet.iupac {
+        if !needle.alphabet.has_codes {
             let word =
                 |bytes: &[u8], at: usize| u64::from_ne_bytes(*bytes[at..].first_chunk().expect("8 bytes are left"));
             let free = needle.free.first_chunk().copied().unwrap_or([needle.alphabet.free_bits(); 8]);
             if (word(needle.bytes, 0) ^ word(window, 0)) & !u64::from_ne_bytes(free) != 0 {
                 return false;
             }
-            if needle.len() <= 16 && !needle.is_masked() && !needle.alphabet.ignore_case {
+            if needle.len() <= 16 && !needle.is_masked() && needle.alphabet.free_bits() == 0 {
                 return word(needle.bytes, needle.len() - 8) == word(window, needle.len() - 8);
             }
         }
@@ -226,7 +242,7 @@ impl Collector {
         /// Ambiguity codes are compared a byte at a time.
         const IUPAC_BYTE: Cost = 16 * COMPARED_BYTE;
 
-        let byte_cost = if needle.alphabet.iupac { IUPAC_BYTE } else { COMPARED_BYTE };
+        let byte_cost = if needle.alphabet.has_codes { IUPAC_BYTE } else { COMPARED_BYTE };
         let mut at = 0;
         while at < needle.len() {
             let piece = at..needle.len().min(at + PIECE);

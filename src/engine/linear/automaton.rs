@@ -219,7 +219,7 @@ mod tests {
     use crate::needle::Alphabet;
 
     fn needles_of(patterns: &[Vec<u8>]) -> (Needles, Vec<u32>) {
-        let mut needles = Needles::new(Alphabet { ignore_case: false, iupac: false });
+        let mut needles = Needles::new(Alphabet::default());
         patterns.iter().for_each(|pattern| needles.push(pattern));
         (needles, (0..patterns.len() as u32).collect())
     }

@@ -79,7 +79,17 @@ impl StringSet {
     }
 
     pub fn contains(&self, string: &[u8]) -> bool {
-        self.probe(self.hash(string), |offset| self.string_at(offset) == string).is_ok()
+        self.key_of(string).is_some()
+    }
+
+    /// A number below [`Self::key_limit`] that no other string of the set has.
+    pub fn key_of(&self, string: &[u8]) -> Option<usize> {
+        // Each string takes at least the four bytes of its length.
+        self.probe(self.hash(string), |offset| self.string_at(offset) == string).ok().map(|offset| offset / 4)
+    }
+
+    pub fn key_limit(&self) -> usize {
+        self.strings.len() / 4
     }
 
     /// A bit for each of up to [`Self::BATCH`] strings that is in the set.

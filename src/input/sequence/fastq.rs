@@ -103,6 +103,7 @@ impl State {
             Section::Header => layout.set_header(text),
             Section::Residues => {
                 self.qualities_left += letters;
+                layout.longest_read = layout.longest_read.max(self.qualities_left);
                 layout.add_run(text);
             }
             Section::Qualities if letters > self.qualities_left => {

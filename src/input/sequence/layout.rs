@@ -36,6 +36,8 @@ pub struct Layout {
     pub pieces: Vec<Piece>,
     /// Residues from the end of the last block that belong before the first piece.
     pub carried: &'static [u8],
+    /// The most residues of a read that has a piece here. FASTA's records count as endless.
+    pub longest_read: u64,
     /// Stretches of residues and whitespace.
     pub(super) runs: Vec<Extent>,
 }
@@ -47,13 +49,14 @@ impl Layout {
         self.pieces.push(Piece { begins, ends: false, lacks_last_line: false, raw, header: Extent::default(), runs });
     }
 
-    /// Adds a whole record that has one run.
+    /// Adds a whole read that has one run, of residues and a newline.
     #[inline]
     pub(super) fn add_whole(&mut self, raw: Range<usize>, header: Range<usize>, run: Range<usize>) {
         let raw = Extent::of(raw);
         let header = Extent::of(header);
         let runs = Extent::of(self.runs.len()..self.runs.len() + 1);
         self.pieces.push(Piece { begins: true, ends: true, lacks_last_line: false, raw, header, runs });
+        self.longest_read = self.longest_read.max(run.len() as u64 - 1);
         self.runs.push(Extent::of(run));
     }
 

@@ -27,6 +27,7 @@ impl Parser {
         layout.pieces.clear();
         layout.runs.clear();
         layout.carried = &[];
+        layout.longest_read = if matches!(self, Self::Fasta(_)) { u64::MAX } else { 0 };
         match self {
             Self::Fasta(state) => state.lay_out(block, marks, is_last, layout),
             Self::Fastq(state) => state.lay_out(block, &marks.offsets, is_last, layout),

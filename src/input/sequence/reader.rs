@@ -7,6 +7,7 @@ use fearless_simd::Level;
 
 use super::layout::Layout;
 use super::marks::Marks;
+use super::molecule::Molecule;
 use super::parser::Parser;
 use super::syntax::Format;
 use crate::input::{Buffer, Fault, Stream};
@@ -17,11 +18,13 @@ const MAX_RECORD_LEN: usize = 64 << 20;
 pub struct RecordBlock {
     pub bytes: Buffer,
     pub layout: Layout,
+    pub molecule: Molecule,
 }
 
 pub struct RecordReader<S> {
     stream: S,
     format: Format,
+    molecule: Molecule,
     level: Level,
     block_len: usize,
     parser: Parser,
@@ -32,9 +35,9 @@ pub struct RecordReader<S> {
 }
 
 impl<S: Stream> RecordReader<S> {
-    pub fn new(stream: S, format: Format, level: Level, block_len: usize) -> Self {
+    pub fn new(stream: S, format: Format, molecule: Molecule, level: Level, block_len: usize) -> Self {
         let (parser, marks) = (Parser::new(format), Marks::default());
-        Self { stream, format, level, block_len, parser, marks, open: Vec::new(), end: None }
+        Self { stream, format, molecule, level, block_len, parser, marks, open: Vec::new(), end: None }
     }
 
     fn read(&mut self) -> Buffer {
@@ -79,7 +82,7 @@ impl<S: Stream> Iterator for RecordReader<S> {
                 self.end = Some(Err(fault));
             }
             if !layout.pieces.is_empty() {
-                return Some(Ok(RecordBlock { bytes, layout }));
+                return Some(Ok(RecordBlock { bytes, layout, molecule: self.molecule }));
             }
         }
         self.end.replace(Ok(()))?.err().map(Err)

@@ -4,10 +4,11 @@ mod viewed;
 
 use std::ops::Range;
 
-use super::criteria::{Criteria, Words};
+use super::criteria::{Criteria, OtherTexts, Words};
 use super::forms::Forms;
 use super::text::Text;
 use super::view::{View, ViewCopy};
+use crate::input::sequence::Molecule;
 use crate::input::{Content, Encoding};
 use crate::searcher::Verdict;
 use crate::{Match, Scanner, Searcher, Stats};
@@ -30,8 +31,10 @@ pub enum Next {
 
 pub struct Finder<'q> {
     pub criteria: &'q Criteria,
+    /// The one of the criteria's searchers that the current text needs.
+    pub searcher: &'q Searcher,
     scanner: Scanner,
-    /// Changes places with the scanner between texts that are decoded and others, if the criteria have two searchers.
+    /// Changes places with the scanner when the searcher changes.
     other_scanner: Option<Scanner>,
     /// For the stored bytes, while the scanner is busy with their view.
     stored_scanner: Option<Scanner>,
@@ -57,6 +60,7 @@ impl<'q> Finder<'q> {
         let scanner = criteria.searcher.scanner();
         Self {
             criteria,
+            searcher: &criteria.searcher,
             scanner,
             other_scanner: None,
             stored_scanner: None,
@@ -72,22 +76,23 @@ impl<'q> Finder<'q> {
         self.view.clone_from(&text.view);
         self.rules.mark =
             if let Content::Marked(mark) = text.source.content { Some(mark).filter(|it| it.is_utf16()) } else { None };
-        let is_decoded = text.is_transcoded || matches!(text.view, Some(View::Utf16(_)));
-        if std::mem::replace(&mut self.rules.is_decoded, is_decoded) != is_decoded
-            && self.criteria.for_decoded.is_some()
-        {
-            let other = self.other_scanner.take().unwrap_or_else(|| self.searcher().scanner());
-            self.other_scanner = Some(std::mem::replace(&mut self.scanner, other));
-            self.rules.forms = if is_decoded { Forms::PLAIN } else { &self.criteria.forms };
-        }
+        self.rules.is_decoded = text.is_transcoded || matches!(text.view, Some(View::Utf16(_)));
+        self.choose_searcher(text.molecule);
     }
 
-    pub fn searcher(&self) -> &'q Searcher {
-        self.criteria
-            .for_decoded
-            .as_deref()
-            .filter(|_| self.rules.is_decoded)
-            .map_or(&self.criteria.searcher, |lazy| lazy)
+    /// A searcher that could not be built is never used, since [`Criteria::admit`] ends its texts.
+    #[inline]
+    pub fn choose_searcher(&mut self, molecule: Molecule) {
+        let Some((texts, other)) = &self.criteria.other else { return };
+        let is_plain = *texts == OtherTexts::Decoded && self.rules.is_decoded;
+        let other = (is_plain || *texts == OtherTexts::Of(molecule)).then(|| other.as_ref().as_ref().ok()).flatten();
+        let searcher = other.unwrap_or(&self.criteria.searcher);
+        if !std::ptr::eq(self.searcher, searcher) {
+            self.searcher = searcher;
+            let scanner = self.other_scanner.take().unwrap_or_else(|| searcher.scanner());
+            self.other_scanner = Some(std::mem::replace(&mut self.scanner, scanner));
+            self.rules.forms = if is_plain { Forms::PLAIN } else { &self.criteria.forms };
+        }
     }
 
     pub fn forms(&self) -> &'q Forms {

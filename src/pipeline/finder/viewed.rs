@@ -99,7 +99,7 @@ impl Finder<'_> {
 
     /// The first of `starts` at which a match could still arise, or its next `after` bytes arrive, if the window grew.
     pub fn first_unfinished(&mut self, window: Window, starts: Range<usize>, after: usize) -> Option<usize> {
-        let searcher = self.searcher();
+        let searcher = self.searcher;
         let in_stored = || starts.clone().find(|&start| searcher.may_need_more(&window.text[start..], after));
         let Some(view) = self.view.as_ref().filter(|view| view.is_on()) else { return in_stored() };
         let first = self.copy.fill(view, window, starts.start..window.text.len(), self.criteria.longest).start;

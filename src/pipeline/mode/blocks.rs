@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::io;
 use std::ops::Range;
+use std::sync::atomic::Ordering::Relaxed;
 
 use super::interface::Block;
 use crate::Match;
@@ -20,6 +21,14 @@ pub struct Sequences {
     pub format: Option<Format>,
     /// Whether a match may cross a record's origin.
     pub is_circular: bool,
+    /// Takes each letter of a pattern for itself. Otherwise a file's first residues say what it holds. In nucleotides codes
+    /// stand for their bases and U is T, and in protein `X` is any residue. A pattern of nothing but `N` or `X` is always
+    /// literal, and so in nucleotides is one with a letter that is no code.
+    pub is_literal: bool,
+    /// Keeps to one strand where PAMs, or k-mers of nucleotides, would search both.
+    pub is_forward_only: bool,
+    /// Searches only one mate of each pair: 0 for the first, and 1 for the second.
+    pub mate: Option<usize>,
 }
 
 impl Sequences {
@@ -53,9 +62,17 @@ impl<'m> Worker<'m> {
 
     /// None if the text was given up first. After a fault the layout holds what came before it.
     pub fn parse(&mut self, sequences: Sequences, parser: &InTurns<Parser>, block: Block) -> Option<io::Result<()>> {
-        self.marks.find(sequences.format_for(block.text.format), self.finder.criteria.level, block.bytes);
+        let format = sequences.format_for(block.text.format);
+        if let Err(fault) = self.finder.criteria.admit(format, block.text.molecule) {
+            self.layout = Layout::default();
+            return Some(Err(fault.into()));
+        }
+        self.finder.begin(block.text);
+        self.marks.find(format, self.finder.criteria.level, block.bytes);
         let lay_out = |parser: &mut Parser| parser.lay_out(block.bytes, &self.marks, block.is_last, &mut self.layout);
-        parser.take(block.index, || block.text.is_finished(), lay_out)
+        let parsed = parser.take(block.index, || block.text.is_finished(), lay_out)?;
+        block.text.longest_read.fetch_max(self.layout.longest_read, Relaxed);
+        Some(parsed)
     }
 }
 

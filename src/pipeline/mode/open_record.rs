@@ -93,6 +93,13 @@ impl Boundaries for Circle<'_> {
     }
 }
 
+/// The last residues of a circular record.
+#[derive(Default)]
+pub struct Ending {
+    pub residues: Vec<u8>,
+    pub record_len: u64,
+}
+
 pub struct OpenRecord<'m> {
     listing: &'m Listing,
     pub finder: Finder<'m>,
@@ -101,8 +108,8 @@ pub struct OpenRecord<'m> {
     wrap: usize,
     pub seam: Seam,
     pub id: Vec<u8>,
-    /// The record's last bytes, if context wraps round it.
-    pub ending: Option<Vec<u8>>,
+    /// Set if context wraps round the record.
+    pub ending: Option<Ending>,
     /// For each strand, where the last match ended.
     free_from: [u64; 2],
     /// In the starts that have been searched, if they are counted.
@@ -216,7 +223,8 @@ impl<'m> OpenRecord<'m> {
             let record = Surroundings {
                 id: None,
                 context: 0..if self.ending.is_some() { text.len() } else { own_len },
-                ending: self.ending.as_deref().filter(|_| position == 0).unwrap_or_default(),
+                ending: self.ending.as_ref().filter(|_| position == 0).map_or(&[], |ending| &ending.residues),
+                len: self.ending.as_ref().map_or(0, |ending| ending.record_len),
             };
             let findings;
             (findings, starts.start) = if own_len < text.len() {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::blocks::{self, Sequences, WholeRecords, Worker};
-use super::open_record::{self, OpenRecord, SearchedPiece};
+use super::open_record::{self, Ending, OpenRecord, SearchedPiece};
 use super::{Block, Emit, Joiner, Mode};
 use crate::input::Spool;
 use crate::input::sequence::{self, Frame, Parser, id_of};
@@ -100,11 +100,13 @@ impl Boundaries for NamedRecords<'_> {
         let (record, residues) = (self.records.record_of(found), self.records.residues);
         let own = residues.of(record);
         let id = Some((id_of(&self.block[self.pieces[record].header.range()]), own.start));
+        let len = own.len() as u64;
         match self.has_wrapped_context {
             true => {
-                Surroundings { id, context: own.start..residues.wrapped_end(record), ending: &residues.text()[own] }
+                let context = own.start..residues.wrapped_end(record);
+                Surroundings { id, context, ending: &residues.text()[own], len }
             }
-            false => Surroundings { id, context: own, ending: &[] },
+            false => Surroundings { id, context: own, ending: &[], len },
         }
     }
 }
@@ -174,7 +176,7 @@ struct SequenceJoiner<'m> {
     is_id_complete: bool,
     is_live: bool,
     /// Where context wraps, the first rows need the last residues. So the record is held here, with those, until its end.
-    held: Option<(Spool, Vec<u8>)>,
+    held: Option<(Spool, Ending)>,
 }
 
 impl Joiner for SequenceJoiner<'_> {
@@ -182,6 +184,7 @@ impl Joiner for SequenceJoiner<'_> {
 
     fn begin(&mut self, text: &Arc<Text>) {
         (self.is_live, self.held) = (text.is_live, None);
+        self.open.finder.begin(text);
         self.open.begin(0, text.is_live);
     }
 
@@ -194,9 +197,10 @@ impl Joiner for SequenceJoiner<'_> {
         if let len @ 1.. = self.mode.wrapped_context {
             let (spool, ending) = self.held.get_or_insert_default();
             spool.push(&piece.head)?;
-            ending.extend(piece.head);
-            if ending.len() > 2 * len {
-                ending.drain(..ending.len() - len);
+            ending.record_len += piece.head.len() as u64;
+            ending.residues.extend(piece.head);
+            if ending.residues.len() > 2 * len {
+                ending.residues.drain(..ending.residues.len() - len);
             }
         } else {
             self.open.join(&piece, out)?;

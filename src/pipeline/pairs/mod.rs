@@ -1,22 +1,23 @@
 //! Pairs of records: two files read in step, or one whose records come two at a time.
 
 mod mates;
+mod naming;
 
 use std::io;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use self::mates::{Blocks, MateReader, Segment};
+use self::naming::Naming;
 use super::feed::{self, Reading};
 use super::mode::records::{Chosen, Part, RecordMode, Score};
 use super::report::{Event, Outcome};
 use super::run::{Inputs, run_tasks};
 use super::sink::AnySink;
 use super::text::{Container, Text};
-use crate::engine::StringSet;
 use crate::input::sequence::RecordReader;
-use crate::input::{BLOCK_LEN, Budget, Fault, Input, Source, Starved, Stream};
+use crate::input::{BLOCK_LEN, Budget, Fault, Input, Peeled, Source, Starved, Stream};
 
-const SUFFIXES: [[&[u8]; 2]; 2] = [[b"/1", b"/2"], [b".1", b".2"]];
 /// How many tasks wait for each other thread: one to read each file, and two to search.
 const TASKS_AHEAD: usize = 4;
 
@@ -56,6 +57,7 @@ struct Files {
     text: Arc<Text>,
     /// The second file's name, if there is one.
     other: Option<String>,
+    naming: OnceLock<Naming>,
 }
 
 /// Fails if one of the files cannot be opened.
@@ -83,7 +85,7 @@ fn search_files<'a, 'i>(
         readers.push(MateReader::new(blocks, is_live));
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
-    let files = Arc::new(Files { text: text.clone(), other });
+    let files = Arc::new(Files { text: text.clone(), other, naming: OnceLock::new() });
     let end = if mode.limit == 0 { Ok(()) } else { spawn_tasks(mode, context, &files, &mut readers) };
     context.emit((text, Event::End(end)), size_of::<Text>());
     let subject = |source| Arc::new(Text { container: Some(container.clone()), ..Text::of(source) });
@@ -107,16 +109,16 @@ fn blocks_of(
 ) -> Blocks {
     let opener = reading.opener;
     let sequences = mode.sequences;
-    let level = mode.criteria.level;
+    let criteria = mode.criteria.clone();
     let block_len = reading.block_len.unwrap_or(BLOCK_LEN);
-    Box::new(std::iter::once(stream).flat_map(move |stream| -> Blocks {
-        match opener.peel(stream, is_live, &warning) {
-            Ok(peeled) => {
-                Box::new(RecordReader::new(peeled.stream, sequences.format_for(peeled.format), level, block_len))
-            }
-            Err(error) => Box::new(std::iter::once(Err(error))),
-        }
-    }))
+    let open = move |stream| -> io::Result<Blocks> {
+        let Peeled { stream, format, molecule, .. } = opener.peel(stream, is_live, &warning)?;
+        let format = sequences.format_for(format);
+        criteria.admit(format, molecule)?;
+        Ok(Box::new(RecordReader::new(stream, format, molecule, criteria.level, block_len)))
+    };
+    let blocks = move |stream| open(stream).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
+    Box::new(std::iter::once(stream).flat_map(blocks))
 }
 
 /// Spawns a task for the pairs that have arrived, and so on.
@@ -129,6 +131,7 @@ fn spawn_tasks<'a>(
     let mut pairs_before = 0;
     while !files.text.is_finished() && !context.is_stopped() {
         let Some(pairs) = next_pairs(readers, files, pairs_before, context)? else { break };
+        files.naming.get_or_init(|| Naming::of(pairs.ids(0)));
         let (files, count) = (files.clone(), pairs.len() as u64);
         context.spawn(TASKS_AHEAD, move |context| search_pairs(mode, context, &files, &pairs, pairs_before));
         pairs_before += count;
@@ -165,6 +168,10 @@ impl Pairs {
     /// Each mate of a pair: its segment, and its place there.
     fn mates(&self, pair: usize) -> [(usize, usize); 2] {
         if matches!(self, Self::InTurn(_)) { [(0, 2 * pair), (0, 2 * pair + 1)] } else { [(0, pair), (1, pair)] }
+    }
+
+    fn ids(&self, pair: usize) -> [&[u8]; 2] {
+        self.mates(pair).map(|(segment, nth)| self.segments()[segment].id(nth))
     }
 }
 
@@ -206,24 +213,33 @@ fn search_pairs<'a>(
     pairs_before: u64,
 ) {
     let segments = pairs.segments();
+    let searched = mode.sequences.mate.map_or(0..2, |mate| mate..mate + 1);
     let scores = context.with_worker(|feed::Worker { mode: worker, .. }, _| {
-        let score = |Segment { block, records }: &Segment| {
+        let score = |(index, Segment { block, records }): (usize, &Segment)| {
+            if segments.len() == 2 && !searched.contains(&index) {
+                return Vec::new();
+            }
+            files.text.longest_read.fetch_max(block.layout.longest_read, Relaxed);
+            worker.finder.choose_searcher(block.molecule);
             mode.scores(&mut worker.finder, &mut worker.residues, &block.bytes, &block.layout, records.clone())
         };
-        Vec::from_iter(segments.iter().map(score))
+        Vec::from_iter(segments.iter().enumerate().map(score))
     });
+    let naming = files.naming.get().expect("the first pair has been read");
     let mut chosen = Chosen::default();
     let mut fault = None;
     let mut len = 0;
     for pair in 0..pairs.len() {
-        let mates = pairs.mates(pair);
-        let ids = mates.map(|(segment, nth)| segments[segment].id(nth));
-        let Some(stem) = common_stem(ids) else {
-            fault = Some(not_mates(files, ids, pairs_before + pair as u64));
+        let (mates, ids) = (pairs.mates(pair), pairs.ids(pair));
+        let Some(stem) = naming.stem(ids) else {
+            fault = Some(match naming.blames_first(ids) {
+                true => not_mates(files, naming.first.each_ref().map(Vec::as_slice), 0),
+                false => not_mates(files, ids, pairs_before + pair as u64),
+            });
             break;
         };
-        let mut score = Score::of(mode.ids.as_ref().is_some_and(|listed| is_listed(listed, ids, stem)));
-        mates.iter().for_each(|&(segment, nth)| score.join(scores[segment][nth]));
+        let mut score = Score::of(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
+        mates[searched.clone()].iter().for_each(|&(segment, nth)| score.join(scores[segment][nth]));
         let records = mates.map(|(segment, nth)| segments[segment].record(nth));
         len += records.iter().map(|(_, piece)| piece.raw.range().len()).sum::<usize>();
         chosen.take(mode, score, &records);
@@ -231,27 +247,6 @@ fn search_pairs<'a>(
     let size = chosen.size() + size_of::<Part>();
     context.emit((files.text.clone(), Event::Part(Part::Whole(chosen).into())), size);
     context.emit((files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))), 0);
-}
-
-/// What two mates' IDs share once their suffixes are dropped. None if they are not mates.
-#[inline]
-fn common_stem([first, second]: [&[u8]; 2]) -> Option<&[u8]> {
-    if first == second {
-        return Some(first);
-    }
-    SUFFIXES.iter().flat_map(|&[one, two]| [[one, two], [two, one]]).find_map(|[ours, theirs]| {
-        let stem = first.strip_suffix(ours).unwrap_or(first);
-        (stem == second.strip_suffix(theirs).unwrap_or(second)).then_some(stem)
-    })
-}
-
-/// A mate's suffix is optional, in the list and in the files.
-fn is_listed(listed: &StringSet, [first, second]: [&[u8]; 2], stem: &[u8]) -> bool {
-    listed.contains(stem)
-        || match first == second {
-            true => SUFFIXES[0].iter().any(|suffix| listed.contains(&[stem, suffix].concat())),
-            false => listed.contains(first) || listed.contains(second),
-        }
 }
 
 fn not_mates(files: &Files, ids: [&[u8]; 2], pairs_before: u64) -> io::Error {

@@ -123,6 +123,9 @@ impl<'a, M: Mode> Feed<'a, M> {
                 sys::read_at(&opened.file, &mut tail, start).map(|read| ends_in_zip(&tail[..read]))
             }
         })?;
+        // Only a stream can be looked at far enough to get past long headers.
+        let lacks_residues = need == Need::Search && !is_whole && item.opener.lacks_residues(&head);
+        let need = if lacks_residues { Need::Stream } else { need };
         // Whoever shares standard input with us finds it used up, as if it had been read in turn.
         let use_up = |opened: &mut Opened| {
             opened.file.seek(SeekFrom::Start(origin.saturating_add(self.range.end).min(end))).map(drop)

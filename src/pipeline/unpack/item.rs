@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::input::archive::Archive;
-use crate::input::{Budget, Content, Opener, Source, Unpacking, detect};
+use crate::input::{Budget, Content, Opener, Source, Unpacking};
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
 use crate::pipeline::report::Event;
@@ -62,11 +62,13 @@ impl<'a, M: Mode> Feed<'a, M> {
     pub(super) fn text(&self, item: Item, content: Content, head: &[u8]) -> Text {
         let Item { mut source, opener, container, role, is_live, .. } = item;
         source.content = content;
+        let (format, molecule) = opener.sequences(head);
         Text {
             container,
             role,
             start: self.range.start.max(opener.start(content) as u64),
-            format: opener.parses.then(|| detect::likely_format(head)).flatten(),
+            format,
+            molecule,
             view: opener.has_views.then(|| View::of(content, head, is_live)).flatten(),
             is_live,
             ..Text::of(source)

@@ -136,6 +136,9 @@ impl<'a, M: Mode> Feed<'a, M> {
         if !item.is_filtered {
             let mut input = Peek::new(transcoded(input));
             let head = if item.opener.parses { item.opener.head(&mut input, item.is_live, |_| false) } else { &[] };
+            if let Treatment::Refuse(format, remedy) = item.opener.treatment(Content::Bytes, head) {
+                return Self::fail(context, item, Fault::Closed { format, remedy });
+            }
             let text = Text { is_transcoded: true, ..self.text(item.clone(), content, head) };
             self.stream(context, text, &mut input, 0);
         }

@@ -34,7 +34,7 @@ struct Open {
     free_from: [u64; 2],
     /// Its bytes, until it is known whether they are printed.
     held: Spool,
-    is_selected: Option<bool>,
+    is_given: Option<bool>,
     gathered: Gathered,
     lacks_line_end: bool,
     lacks_last_line: bool,
@@ -45,17 +45,21 @@ struct Open {
 struct Gathered {
     bytes: Vec<u8>,
     is_long: bool,
+    class: Option<Class>,
 }
 
 impl Gathered {
     fn push(&mut self, bytes: &[u8], ends: bool, out: &mut Output) {
         self.is_long |= self.bytes.len() + bytes.len() > MAX_GATHERED;
         if self.is_long && self.bytes.is_empty() {
-            return out.give(Results::Record(Record { bytes: bytes.into(), mate: 0, ends }));
+            return out.give(Results::Record(Record { bytes: bytes.into(), mate: 0, ends }, self.class));
         }
         self.bytes.extend_from_slice(bytes);
         if self.is_long || ends {
-            out.give(Results::Record(Record { bytes: std::mem::take(&mut self.bytes).into(), mate: 0, ends }));
+            out.give(Results::Record(
+                Record { bytes: std::mem::take(&mut self.bytes).into(), mate: 0, ends },
+                self.class,
+            ));
         }
     }
 }
@@ -66,25 +70,26 @@ impl<'m> RecordJoiner<'m> {
     }
 
     fn join_whole(&self, chosen: &Chosen, out: &mut Output) -> Flow {
-        if let Goal::Classify = self.mode.goal {
+        if matches!(self.mode.goal, Goal::Classify { .. }) && self.mode.delivery.is_none() {
             return chosen.classes.iter().try_for_each(|&class| classify(class, out));
         }
         let mut starts = [0; 2];
-        let mut give_until = |ends: [usize; 2], out: &mut Output| {
+        let mut give_until = |ends: [usize; 2], class, out: &mut Output| {
             for mate in (0..2).filter(|&mate| starts[mate] < ends[mate]) {
                 let bytes = chosen.bytes[mate][starts[mate]..ends[mate]].into();
-                out.give(Results::Record(Record { bytes, mate, ends: true }));
+                out.give(Results::Record(Record { bytes, mate, ends: true }, class));
             }
             starts = ends;
         };
         if self.mode.delivery == Some(Delivery::Singly) {
-            return chosen.ends.iter().try_for_each(|&ends| {
-                give_until(ends, out);
-                out.add(1)
+            return chosen.ends.iter().enumerate().try_for_each(|(nth, &ends)| {
+                let class = chosen.classes.get(nth).copied();
+                give_until(ends, class, out);
+                out.add((class != Some(Class::Unmatched)).into())
             });
         }
         let last_wanted = usize::try_from(out.room() - 1).ok().and_then(|last| chosen.ends.get(last));
-        give_until(last_wanted.copied().unwrap_or(chosen.bytes.each_ref().map(Vec::len)), out);
+        give_until(last_wanted.copied().unwrap_or(chosen.bytes.each_ref().map(Vec::len)), None, out);
         out.add(chosen.count)
     }
 
@@ -100,28 +105,29 @@ impl<'m> RecordJoiner<'m> {
 
     /// Counts and begins to print the open record as soon as its fate is known, which it is once it `has_ended`.
     fn decide(&mut self, has_ended: bool, out: &mut Output) -> Flow {
-        let (mode, Some(open)) = (self.mode, self.open.as_mut().filter(|open| open.is_selected.is_none())) else {
+        let (mode, Some(open)) = (self.mode, self.open.as_mut().filter(|open| open.is_given.is_none())) else {
             return Ok(());
         };
         let is_id_known = mode.ids.as_ref().filter(|_| open.is_id_complete || has_ended);
-        open.score.join(Score::of(is_id_known.is_some_and(|ids| ids.contains(&open.id))));
+        open.score.join(Score::of(is_id_known.is_some_and(|ids| ids.find_record(&open.id))));
         if !(has_ended || is_id_known.is_some() || open.score.is_settled(mode.goal)) {
             return Ok(());
         }
         let held = std::mem::take(&mut open.held);
-        let is_selected = *open.is_selected.insert(open.score.is_selected(mode.goal));
-        match mode.goal {
-            Goal::Classify => classify(open.score.class(), out),
-            Goal::Select { .. } if is_selected && mode.delivery.is_some() => {
-                // The limit is checked at the record's end, so that the last one is printed whole.
-                out.count += 1;
-                held.each_piece(|bytes| {
-                    open.gathered.push(bytes, false, out);
-                    Ok(())
-                })
-            }
-            Goal::Select { .. } => out.add(is_selected.into()),
+        let counts = open.score.is_selected(mode.goal);
+        let class = matches!(mode.goal, Goal::Classify { .. }).then(|| open.score.class());
+        let is_given = *open.is_given.insert(mode.delivery.is_some() && (counts || class.is_some()));
+        if !is_given {
+            class.into_iter().for_each(|class| out.give(Results::Class(class)));
+            return out.add(counts.into());
         }
+        // The limit is checked at the record's end, so that the last one is printed whole.
+        out.count += u64::from(counts);
+        open.gathered.class = class;
+        held.each_piece(|bytes| {
+            open.gathered.push(bytes, false, out);
+            Ok(())
+        })
     }
 }
 
@@ -134,6 +140,7 @@ impl Joiner for RecordJoiner<'_> {
     type Part = Part;
 
     fn begin(&mut self, text: &Arc<Text>) {
+        self.finder.begin(text);
         self.origin = text.origin.clone();
     }
 
@@ -149,12 +156,12 @@ impl Joiner for RecordJoiner<'_> {
         frame.extend_id(&mut open.id, &mut open.is_id_complete)?;
         open.lacks_line_end = if raw.is_empty() { open.lacks_line_end } else { lacks_line_end(&raw) };
         open.lacks_last_line = frame.lacks_last_line;
-        match open.is_selected {
+        match open.is_given {
             None => open.held.push(&raw)?,
             Some(true) if !raw.is_empty() => open.gathered.push(&raw, false, out),
             Some(_) => {}
         }
-        if open.is_selected.is_none() {
+        if open.is_given.is_none() {
             let (margins, piece_start) = (self.mode.margins(), self.seam.end());
             fragment.middle.iter().for_each(|middle| open.score.join(middle.found));
             self.seam.extend(&fragment.head, margins, self.mode.wrap());
@@ -167,7 +174,7 @@ impl Joiner for RecordJoiner<'_> {
     }
 
     fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow {
-        if self.open.as_ref().is_some_and(|open| open.is_selected.is_none()) {
+        if self.open.as_ref().is_some_and(|open| open.is_given.is_none()) {
             let (starts, len) = (self.seam.take_starts(0), self.seam.end());
             // A record that was cut short has no last residue to join to its first, and may have had a match to come.
             if is_whole {
@@ -193,9 +200,7 @@ impl Joiner for RecordJoiner<'_> {
 
 impl RecordJoiner<'_> {
     fn end_record(&mut self, out: &mut Output) {
-        if let Some(mut open) =
-            self.open.take().filter(|open| open.is_selected == Some(true) && self.mode.delivery.is_some())
-        {
+        if let Some(mut open) = self.open.take().filter(|open| open.is_given == Some(true)) {
             let lacking = usize::from(open.lacks_line_end) + usize::from(open.lacks_last_line);
             open.gathered.push(&b"\n\n"[..lacking], true, out);
         }

@@ -1,5 +1,6 @@
 //! Whole FASTA or FASTQ records: chosen by their matches or their IDs, or sorted by the pattern that fits them best.
 
+mod ids;
 mod joiner;
 mod score;
 mod settings;
@@ -7,6 +8,7 @@ mod settings;
 use std::io;
 use std::ops::ControlFlow;
 
+pub use ids::Ids;
 pub use score::{Goal, Score};
 pub use settings::{Chosen, Delivery, Part, RecordMode};
 
@@ -72,7 +74,7 @@ impl Mode for RecordMode {
                     let score = self
                         .ids
                         .as_ref()
-                        .map_or(score, |ids| Score::of(ids.contains(id_of(&bytes[piece.header.range()]))));
+                        .map_or(score, |ids| Score::of(ids.find_record(id_of(&bytes[piece.header.range()]))));
                     chosen.take(self, score, &[(bytes, piece)]);
                 }
                 let size = chosen.size();

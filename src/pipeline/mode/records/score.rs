@@ -1,5 +1,6 @@
 //! What a record's matches come to.
 
+use std::cmp::Reverse;
 use std::ops::Range;
 
 use crate::Match;
@@ -12,16 +13,20 @@ use crate::searcher::Verdict;
 pub enum Goal {
     /// Those with at least so many matches, or if inverted, the others.
     Select { min_matches: u64, is_inverted: bool },
-    /// For each, the pattern that it matches with the fewest mismatches.
-    Classify,
+    /// For each, the pattern that it matches with the fewest mismatches, and of those the longest. No match is longer than
+    /// `longest`.
+    Classify { longest: usize },
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Score {
     matches: u64,
-    /// The fewest mismatches, and the pattern that has them unless several do.
-    best: Option<(u32, Option<u32>)>,
+    /// The best fit, and the pattern that has it unless several do.
+    best: Option<(Fit, Option<u32>)>,
 }
+
+/// A match's mismatches and length. The better one is less.
+type Fit = (u32, Reverse<u32>);
 
 impl Score {
     pub fn of(is_match: bool) -> Self {
@@ -30,7 +35,8 @@ impl Score {
 
     #[inline]
     pub fn add(&mut self, found: Match) {
-        self.join(Self { matches: 1, best: Some((found.mismatches() as u32, Some(found.pattern() as u32))) });
+        let fit = (found.mismatches() as u32, Reverse(found.range().len() as u32));
+        self.join(Self { matches: 1, best: Some((fit, Some(found.pattern() as u32))) });
     }
 
     #[inline]
@@ -48,7 +54,7 @@ impl Score {
     pub fn is_settled(&self, goal: Goal) -> bool {
         match goal {
             Goal::Select { min_matches, .. } => self.matches >= min_matches,
-            Goal::Classify => self.best == Some((0, None)),
+            Goal::Classify { longest } => self.best == Some(((0, Reverse(longest as u32)), None)),
         }
     }
 
@@ -57,7 +63,7 @@ impl Score {
     pub fn is_selected(&self, goal: Goal) -> bool {
         match goal {
             Goal::Select { is_inverted, .. } => self.is_settled(goal) != is_inverted,
-            Goal::Classify => self.matches > 0,
+            Goal::Classify { .. } => self.matches > 0,
         }
     }
 

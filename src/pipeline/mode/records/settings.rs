@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::ids::Ids;
 use super::score::{Goal, Score};
-use crate::engine::StringSet;
 use crate::input::sequence::{Frame, Layout, Piece, Residues};
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::{Finder, Next, Window};
@@ -17,10 +17,10 @@ pub struct RecordMode {
     pub criteria: Criteria,
     pub sequences: Sequences,
     /// If set, a record has one match if its ID is among these, and its residues are not searched.
-    pub ids: Option<Arc<StringSet>>,
+    pub ids: Option<Arc<Ids>>,
     pub goal: Goal,
     pub limit: u64,
-    /// None if records are only counted.
+    /// None if records are only counted. Those that are classified come singly.
     pub delivery: Option<Delivery>,
 }
 
@@ -63,13 +63,11 @@ impl Chosen {
     /// Takes a record or a pair, each as its block and its place there.
     #[inline]
     pub fn take(&mut self, mode: &RecordMode, score: Score, mates: &[(&[u8], &Piece)]) {
-        if let Goal::Classify = mode.goal {
-            return self.classes.push(score.class());
+        match mode.goal {
+            Goal::Classify { .. } => self.classes.push(score.class()),
+            Goal::Select { .. } if score.is_selected(mode.goal) => self.count += 1,
+            Goal::Select { .. } => return,
         }
-        if !score.is_selected(mode.goal) {
-            return;
-        }
-        self.count += 1;
         if let Some(delivery) = mode.delivery {
             for (mate, &(block, piece)) in mates.iter().enumerate() {
                 let raw = &block[piece.raw.range()];

@@ -1,0 +1,103 @@
+//! The motifs that must stand beside a guide.
+
+use crate::needle::nucleotide::{bases_of, code_of};
+use crate::pattern::{Cause, Error, residues};
+
+/// Each motif is a search of its own.
+const MAX_MOTIFS: usize = 256;
+
+/// Protospacer adjacent motifs. A match is a pattern and any one of them, which has no mismatch. Where several fit, it has
+/// the shortest.
+#[derive(Clone, Debug, Default)]
+pub struct Pams {
+    /// Each is written in nucleotide codes, such as `NGG`.
+    pub motifs: Vec<Vec<u8>>,
+    /// Whether they stand before the guide, as Cas12's do, and not after it.
+    pub lead: bool,
+}
+
+/// The letters that each position accepts, from the guide outwards: the bases in upper case, and above them those in lower.
+type Motif = Vec<u8>;
+
+impl Pams {
+    /// Motifs that accept the same sites, and none of them twice. There is an empty one if there are no PAMs.
+    pub(super) fn disjoint(&self, ignores_case: bool) -> Result<Vec<Vec<u8>>, Error> {
+        let mut given =
+            self.motifs.iter().map(|motif| self.read(motif, ignores_case)).collect::<Result<Vec<_>, _>>()?;
+        given.sort_by_key(Vec::len);
+        let mut motifs = Vec::<Motif>::from_iter(given.is_empty().then(Vec::new));
+        for (index, motif) in given.iter().enumerate() {
+            let mut rest = vec![motif.clone()];
+            for earlier in &given[..index] {
+                rest = rest.into_iter().flat_map(|motif| without(motif, earlier)).collect();
+                check_count(&rest)?;
+            }
+            rest.into_iter().for_each(|motif| insert(&mut motifs, motif));
+            check_count(&motifs)?;
+        }
+        let letter = |&set: &u8| if set < 16 { code_of(set) } else { code_of(set >> 4).to_ascii_lowercase() };
+        Ok(motifs.iter().map(|motif| self.outwards(motif.iter().map(letter).collect())).collect())
+    }
+
+    fn outwards(&self, mut motif: Vec<u8>) -> Vec<u8> {
+        if self.lead {
+            motif.reverse();
+        }
+        motif
+    }
+
+    fn read(&self, typed: &[u8], ignores_case: bool) -> Result<Motif, Error> {
+        let codes = residues::clean(typed);
+        if codes.iter().any(|&code| bases_of(code) == 0) {
+            return Err(Error::form("a PAM holds only nucleotide codes, such as NGG"));
+        }
+        if !self.lead && codes.len() >= 2 && codes[..2].iter().all(|&code| bases_of(code) == bases_of(b'T')) {
+            return Err(Cause::LeadingPam.into());
+        }
+        let set = |&code: &u8| bases_of(code) << if code.is_ascii_lowercase() && !ignores_case { 4 } else { 0 };
+        Ok(self.outwards(codes.iter().map(set).collect()))
+    }
+
+    /// Whether a guide seems to have been written with its PAM, which would then be sought twice.
+    pub(super) fn is_in(&self, guide: &[u8], motif: &[u8]) -> bool {
+        let is_any = |code: &u8| code.eq_ignore_ascii_case(&b'N');
+        let len = motif.len().min(guide.len());
+        let end = if self.lead { &guide[..len] } else { &guide[guide.len() - len..] };
+        let is_motif = end.eq_ignore_ascii_case(motif) && end.iter().any(|&code| bases_of(code).count_ones() > 1);
+        // A guide of nothing but N asks for every site.
+        (is_motif || end.iter().any(is_any)) && !guide.iter().all(is_any)
+    }
+}
+
+fn check_count(motifs: &[Motif]) -> Result<(), Error> {
+    let too_many = || Error::form("there are too many different PAMs; write them with codes, as in NRG");
+    (motifs.len() <= MAX_MOTIFS).then_some(()).ok_or_else(too_many)
+}
+
+/// Disjoint motifs for the sites of `motif` that `other`, which is no longer, does not accept.
+fn without(mut motif: Motif, other: &Motif) -> Vec<Motif> {
+    if motif.iter().zip(other).any(|(ours, theirs)| ours & theirs == 0) {
+        return vec![motif];
+    }
+    let mut parts = Vec::new();
+    for (at, &theirs) in other.iter().enumerate() {
+        if motif[at] & !theirs != 0 {
+            parts.push([&motif[..at], &[motif[at] & !theirs], &motif[at + 1..]].concat());
+        }
+        motif[at] &= theirs;
+    }
+    parts
+}
+
+/// Adds a motif, joined with any that differs from it in one position, as NGG and NAG make NRG.
+fn insert(motifs: &mut Vec<Motif>, mut motif: Motif) {
+    let can_join = |ours: &Motif, theirs: &Motif| {
+        let mut differing = ours.iter().zip(theirs).filter(|(ours, theirs)| ours != theirs);
+        let is_one_case = differing.next().is_some_and(|(&ours, &theirs)| (ours < 16) == (theirs < 16));
+        ours.len() == theirs.len() && is_one_case && differing.next().is_none()
+    };
+    while let Some(index) = motifs.iter().position(|other| can_join(&motif, other)) {
+        motif.iter_mut().zip(motifs.remove(index)).for_each(|(ours, theirs)| *ours |= theirs);
+    }
+    motifs.push(motif);
+}

@@ -1,0 +1,78 @@
+//! Tells nucleotides from protein.
+
+use super::syntax::{BOM, Format, is_blank};
+use crate::needle::nucleotide::bases_of;
+
+/// So many residues decide.
+const SAMPLE_LEN: usize = 1000;
+
+/// What residues are.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Molecule {
+    #[default]
+    Nucleotides,
+    Protein,
+}
+
+/// What the first residues of a text are.
+#[derive(Clone, Copy, Default)]
+pub struct Census {
+    residues: usize,
+    /// Letters that are no nucleotide code.
+    amino_acids: usize,
+    /// Letters that could be either, besides the four bases and N.
+    doubtful: usize,
+}
+
+impl Census {
+    pub fn of_residues<'r>(residues: impl IntoIterator<Item = &'r u8>) -> Self {
+        let mut census = Self::default();
+        census.add(residues);
+        census
+    }
+
+    /// Of a file that starts with `head`. Faults in it are the parser's business.
+    pub fn of_head(format: Format, head: &[u8]) -> Self {
+        let mut census = Self::default();
+        // Only the count of a read's qualities tells their lines from others.
+        let (mut is_in_read, mut qualities_left) = (false, 0usize);
+        for line in head.split(|&byte| byte == b'\n' || byte == b'\r') {
+            let letters = || line.iter().filter(|&&byte| !is_blank(byte)).count();
+            match (format, line.strip_prefix(BOM).unwrap_or(line)) {
+                _ if census.is_complete() => break,
+                (Format::Fasta, [b'>' | b';' | b'#', ..]) => {}
+                (Format::Fasta, _) => census.add(line),
+                (Format::Fastq, [b';', ..]) if is_in_read => {}
+                (Format::Fastq, [b'+', ..]) if is_in_read => is_in_read = false,
+                (Format::Fastq, _) if is_in_read => {
+                    census.add(line);
+                    qualities_left += letters();
+                }
+                (Format::Fastq, _) if qualities_left > 0 => qualities_left = qualities_left.saturating_sub(letters()),
+                (Format::Fastq, line) => is_in_read = line.starts_with(b"@"),
+            }
+        }
+        census
+    }
+
+    fn add<'r>(&mut self, residues: impl IntoIterator<Item = &'r u8>) {
+        for &residue in residues.into_iter().filter(|&&byte| !is_blank(byte)).take(SAMPLE_LEN - self.residues) {
+            self.residues += 1;
+            self.amino_acids += usize::from(residue.is_ascii_alphabetic() && bases_of(residue) == 0);
+            self.doubtful += usize::from(matches!(bases_of(residue).count_ones(), 2 | 3));
+        }
+    }
+
+    pub fn is_complete(self) -> bool {
+        self.residues == SAMPLE_LEN
+    }
+
+    /// Whether more residues are unlikely to change the verdict.
+    pub fn is_telling(self) -> bool {
+        self.molecule() == Molecule::Protein || (self.residues > 0 && self.amino_acids + self.doubtful == 0)
+    }
+
+    pub fn molecule(self) -> Molecule {
+        if 20 * self.amino_acids > self.residues { Molecule::Protein } else { Molecule::Nucleotides }
+    }
+}
