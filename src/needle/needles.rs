@@ -43,6 +43,11 @@ impl Needles {
         self.bounds.push(self.bytes.len());
     }
 
+    /// Gives back the address space that was kept for more needles, which may be as much as they take.
+    pub(crate) fn shrink(&mut self) {
+        self.bytes.shrink_to_fit();
+    }
+
     #[inline]
     pub(crate) fn get(&self, id: u32) -> Needle<'_> {
         let range = self.bounds[id as usize]..self.bounds[id as usize + 1];

@@ -97,6 +97,18 @@ impl Patterns {
         self.patterns.push(pattern);
     }
 
+    /// Gives back the address space that was kept for more patterns, which may be as much as they take.
+    pub(super) fn shrunk(mut self) -> Self {
+        self.patterns.bytes.shrink_to_fit();
+        self
+    }
+
+    /// Fails if the patterns and `more` bytes would be too long a reference for k-mers.
+    pub(crate) fn check_reference_len(&self, more: usize) -> Result<(), Error> {
+        let len = self.patterns.bytes.len() as u64 + more as u64;
+        if len <= Searcher::MAX_REFERENCE_LEN { Ok(()) } else { Err(crate::Error::ReferenceTooLong.into()) }
+    }
+
     /// False only where it is easy to see that no two matches can overlap, in whatever case.
     pub(crate) fn may_overlap(&self) -> bool {
         const MAX_EXAMINED: usize = 1024;
@@ -110,7 +122,7 @@ impl Patterns {
     pub(crate) fn can_hold(&self, byte: u8) -> bool {
         let is_masked_in =
             |(bytes, mask): (&[u8], &[u8])| bytes.iter().zip(mask).any(|(own, mask)| (own ^ byte) & mask == 0);
-        self.patterns.bytes.contains(&byte) || (self.has_masks() && self.iter().any(is_masked_in))
+        memchr::memchr(byte, &self.patterns.bytes).is_some() || (self.has_masks() && self.iter().any(is_masked_in))
     }
 
     /// The indexes of the patterns that hold `terminator`. Without one, of those that could match part of a line break.

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-/// The most bytes that a pattern may have, and with k-mers all patterns together.
 pub(super) const MAX_PATTERN_LEN: usize = 1 << 30;
+/// The index of k-mers keeps a position in 32 bits.
+pub(super) const MAX_REFERENCE_LEN: u64 = 4_000_000_000;
 pub(super) const MAX_PATTERNS: usize = 10_000_000;
 
 /// Why a [`Searcher`](crate::Searcher) could not be built. `pattern` is the pattern's index in the list.
@@ -47,10 +48,11 @@ pub enum Error {
         /// How many of its positions may differ.
         positions: usize,
     },
-    /// K-mers of no length were asked for, or together with mismatches, ambiguity codes or masks.
+    /// K-mers of no length were asked for, or together with mismatches or masks.
     #[non_exhaustive]
     InvalidKmers,
-    /// K-mers were asked for, and the patterns together are longer than one pattern may be.
+    /// K-mers were asked for, and the patterns together are longer than
+    /// [`Searcher::MAX_REFERENCE_LEN`](crate::Searcher::MAX_REFERENCE_LEN).
     #[non_exhaustive]
     ReferenceTooLong,
 }
@@ -87,10 +89,11 @@ impl fmt::Display for Error {
                 write!(f, "only {positions} of its positions may differ, so that many mismatches would match anything")
             }
             Self::InvalidKmers => {
-                write!(f, "k-mers need a length, and cannot have mismatches, ambiguity codes or wildcards")
+                write!(f, "k-mers need a length, and cannot have mismatches or wildcards")
             }
             Self::ReferenceTooLong => {
-                write!(f, "the patterns together are longer than the limit of {} GiB for k-mers", MAX_PATTERN_LEN >> 30)
+                let billions = MAX_REFERENCE_LEN / 1_000_000_000;
+                write!(f, "the patterns together are longer than the limit of {billions} billion letters for k-mers")
             }
         }
     }

@@ -1,4 +1,4 @@
-//! The progress bar of a long search.
+//! The progress bar of a long search, or of building a big index.
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -34,17 +34,36 @@ impl Progress {
         total: impl FnOnce() -> Option<u64> + Send,
         search: impl FnOnce() -> R,
     ) -> R {
-        let Some(bar) = &self.0 else { return search() };
-        let (searching, ended) = mpsc::channel::<()>();
+        let describe = || match total() {
+            Some(total) => ("{wide_bar} {bytes} of {total_bytes}, {eta} left", Some(total)),
+            None => ("{spinner} {bytes} read in {elapsed}", None),
+        };
+        self.show(done, describe, search)
+    }
+
+    /// Runs `build`, and shows the `percent` of the index that is done if it lasts.
+    pub fn while_indexing<R>(&self, percent: &AtomicU64, build: impl FnOnce() -> R) -> R {
+        self.show(percent, || ("{wide_bar} {pos}% of the reference indexed", Some(100)), build)
+    }
+
+    /// `describe` gives the bar's template, and the total if it is known.
+    fn show<R>(
+        &self,
+        done: &AtomicU64,
+        describe: impl FnOnce() -> (&'static str, Option<u64>) + Send,
+        work: impl FnOnce() -> R,
+    ) -> R {
+        let Some(bar) = &self.0 else { return work() };
+        let (working, ended) = mpsc::channel::<()>();
         let draw = move || {
             let goes_on_for = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
             if !goes_on_for(DELAY) {
                 return;
             }
-            let template = match total().inspect(|&total| bar.set_length(total)) {
-                Some(_) => "{wide_bar} {bytes} of {total_bytes}, {eta} left",
-                None => "{spinner} {bytes} read in {elapsed}",
-            };
+            let (template, total) = describe();
+            if let Some(total) = total {
+                bar.set_length(total);
+            }
             bar.set_style(ProgressStyle::with_template(template).expect("the template is valid"));
             crate::cli::sys::interrupt::clear_line_on_interrupt();
             bar.set_draw_target(ProgressDrawTarget::stderr());
@@ -59,10 +78,10 @@ impl Progress {
             }
         };
         std::thread::scope(|scope| {
-            // Without a thread there is no bar, and the search is none the worse.
+            // Without a thread there is no bar, and the work is none the worse.
             let _ = std::thread::Builder::new().spawn_scoped(scope, draw);
-            let result = search();
-            drop(searching);
+            let result = work();
+            drop(working);
             result
         })
     }

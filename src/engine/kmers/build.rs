@@ -1,126 +1,140 @@
-//! Builds the index in place.
+//! Builds a table in place.
 //!
-//! Storing each position straight into its bucket would miss the caches and the TLB three times for each letter, and
-//! more dearly the longer the reference. So positions are first dealt into *partitions*, runs of buckets whose entries
-//! fit the cache, and then each partition is put in order.
+//! Storing each place straight into its bucket would miss the caches and the TLB three times, and more dearly the longer
+//! the reference. So places are first dealt into *partitions*, runs of buckets whose entries fit the cache, and then each
+//! partition is put in order. Threads deal a stretch of the reference each, and then order a partition each.
 
-use super::grams::Grams;
-use super::index::{Bucket, Index, LOAD, MAX_UNCROWDED, bucket_of};
-use super::reference::Reference;
-use super::repeats;
+use std::ops::Range;
+
+use super::table::{Bucket, LOAD, Table, bucket_of, tag_of};
+use super::workers::Workers;
 use crate::engine::kernel::gram::prefetch;
 
-/// How many entries a partition should have. The number of partitions is bounded: more would overflow the TLB, and with
-/// fewer the copy of one partition would be a large part of the memory.
-const PARTITION: usize = 256 << 10;
-const MIN_PARTITIONS: usize = 256;
+/// How many entries a partition should have. More partitions than the bound would overflow the TLB.
+const PARTITION: usize = 32 << 10;
 const MAX_PARTITIONS: usize = 1024;
-/// How many grams of the reference are hashed at a time.
-const BATCH: usize = 512;
-/// How many positions ahead a partition's grams are fetched.
+pub(super) const MAX_STRETCHES: usize = 64;
+/// How many places ahead a partition's keys are fetched.
 const AHEAD: usize = 16;
 
-#[inline(always)]
-pub(super) fn build(reference: &Reference) -> Index {
-    let (grams, bytes) = (Grams::new(reference), reference.bytes());
-    let count = reference.patterns().map(|pattern| pattern.len() - grams.len + 1).sum::<usize>();
-    let partitions = (count / PARTITION).next_power_of_two().clamp(MIN_PARTITIONS, MAX_PARTITIONS);
-    let buckets_in_each = count / LOAD / partitions + 1;
-    let shift = 64 - partitions.ilog2();
-    let partition_of = |hash: u64| (hash >> shift) as usize % MAX_PARTITIONS;
-    let mut index = Index {
-        grams,
-        buckets: vec![Bucket::default(); partitions * buckets_in_each + 1],
-        entries: vec![0; count],
-        position_mask: u32::MAX >> (bytes.len() as u32 | 1).leading_zeros(),
+/// What a table is to hold: strings of the reference, each known by a number, its *place*.
+pub(super) trait Keys: Sync {
+    /// The percentages of the whole index's time that go on counting these keys, dealing them and ordering them.
+    const PERCENTS: [u64; 3];
+
+    /// About how many there are.
+    fn estimate(&self) -> usize;
+
+    /// A number that no place exceeds.
+    fn last_place(&self) -> usize;
+
+    /// Visits the hash and the place of each key that begins at one of `positions`, the same each time.
+    fn each(&self, positions: Range<usize>, visit: impl FnMut(u64, u32));
+
+    fn prefetch(&self, place: u32);
+
+    fn hash(&self, place: u32) -> u64;
+
+    /// Moves the entries that a bucket keeps to its front, and returns how many they are.
+    fn thin(&self, bucket: &mut [u32], place_mask: u32) -> usize;
+}
+
+pub(super) fn build<K: Keys>(keys: &K, reference_len: usize, workers: &Workers) -> Table {
+    let [counting, dealing, ordering] = K::PERCENTS;
+    let wanted_partitions = keys.estimate() / PARTITION;
+    let partitions = wanted_partitions.next_power_of_two().min(MAX_PARTITIONS);
+    let stretches = (wanted_partitions / 4).clamp(1, MAX_STRETCHES);
+    let stretch_len = reference_len.div_ceil(stretches);
+    let stretch = |number: usize| {
+        let start = reference_len.min(number * stretch_len);
+        start..start + stretch_len.min(reference_len - start)
     };
 
-    let mut sizes = [0; MAX_PARTITIONS];
-    for_each_gram(reference, grams, |hash, _| sizes[partition_of(hash)] += 1);
-    let (mut next, mut total) = ([0; MAX_PARTITIONS], 0);
-    for (next, size) in next.iter_mut().zip(sizes) {
-        (*next, total) = (total, total + size);
+    let counts = workers.run(counting, Vec::from_iter(0..stretches), |number| {
+        let mut counts = vec![0; partitions];
+        keys.each(stretch(number), |hash, _| counts[bucket_of(partitions, hash)] += 1);
+        counts
+    });
+    let sizes = Vec::from_iter((0..partitions).map(|partition| counts.iter().map(|of| of[partition]).sum::<usize>()));
+    let mut entries = vec![0; sizes.iter().sum()];
+
+    let mut shares = Vec::from_iter((0..stretches).map(|number| (number, Vec::with_capacity(partitions))));
+    for (partition, entries) in split(&mut entries, sizes.iter().copied()).enumerate() {
+        let parts = split(entries, counts.iter().map(|of| of[partition]));
+        shares.iter_mut().zip(parts).for_each(|((_, share), part)| share.push(part.iter_mut()));
     }
-    let entries = &mut index.entries[..];
-    for_each_gram(reference, grams, |hash, position| {
-        let next = &mut next[partition_of(hash)];
-        entries[*next] = position;
-        *next += 1;
-        prefetch(entries, *next + 16);
+    workers.run(dealing, shares, |(number, mut share)| {
+        keys.each(stretch(number), |hash, place| {
+            let unfilled = &mut share[bucket_of(partitions, hash)];
+            prefetch(unfilled.as_slice(), 16);
+            *unfilled.next().expect("each key has been counted") = place;
+        });
     });
 
-    // A partition that holds a long repeat is too large to copy, and is filled from the reference afterwards.
-    let largest = 2 * count / partitions + 64;
-    let mut hashes = Vec::with_capacity(largest);
-    let mut positions = Vec::with_capacity(largest);
-    let mut end = 0;
-    for (partition, &size) in sizes[..partitions].iter().enumerate() {
-        for chunk in index.entries[end..end + size].chunks(largest) {
-            hashes.clear();
-            for (place, &position) in chunk.iter().enumerate() {
-                let later = chunk.get(place + AHEAD).map_or(0, |&later| later as usize);
-                prefetch(bytes, later);
-                prefetch(bytes, later + grams.len - 1);
-                hashes.push(grams.hash(bytes, position as usize));
-            }
-            for &hash in &hashes {
-                let number = bucket_of(&index.buckets, hash);
-                index.buckets[number].first += 1;
-                index.buckets[number].add(hash);
-            }
+    let buckets_in_each = entries.len() / LOAD / partitions + 1;
+    let bucket_count = partitions * buckets_in_each;
+    let mut buckets = vec![Bucket::default(); bucket_count + 1];
+    let place_mask = u32::MAX >> (keys.last_place() as u32 | 1).leading_zeros();
+    let tasks = split(&mut entries, sizes.iter().copied()).zip(buckets.chunks_mut(buckets_in_each)).enumerate();
+    let kept = workers.run(ordering, tasks.collect(), |(partition, (entries, buckets))| {
+        order(keys, entries, buckets, place_mask, |hash| bucket_of(bucket_count, hash) - partition * buckets_in_each)
+    });
+
+    // The gaps that thinning has left are closed.
+    let (mut from, mut to) = (0, 0);
+    for ((size, kept), buckets) in sizes.into_iter().zip(kept).zip(buckets.chunks_mut(buckets_in_each)) {
+        if from != to {
+            entries.copy_within(from..from + kept, to);
         }
-        // Each bucket's count becomes its end, which storing its entries turns into its start.
-        for bucket in &mut index.buckets[partition * buckets_in_each..][..buckets_in_each] {
-            end += bucket.first as usize;
-            bucket.first = end as u32;
-        }
-        if size <= largest {
-            index.entries[end - size..end].clone_into(&mut positions);
-            hashes.iter().zip(&positions).for_each(|(&hash, &position)| store(&mut index, hash, position));
-        }
+        buckets.iter_mut().for_each(|bucket| bucket.first += to as u32);
+        (from, to) = (from + size, to + kept);
     }
-    index.buckets[partitions * buckets_in_each].first = count as u32;
-    if sizes.iter().any(|&size| size > largest) {
-        for_each_gram(reference, grams, |hash, position| {
-            if sizes[partition_of(hash)] > largest {
-                store(&mut index, hash, position);
-            }
-        });
-    }
-    sort_crowded(&mut index, reference);
-    index
+    buckets[bucket_count].first = to as u32;
+    entries.truncate(to);
+    entries.shrink_to_fit();
+    Table { buckets, entries, place_mask }
 }
 
-/// Visits the hash and the position of each gram, in ascending order.
-#[inline(always)]
-fn for_each_gram(reference: &Reference, grams: Grams, mut visit: impl FnMut(u64, u32)) {
-    let mut hashes = [0; BATCH];
-    for pattern in reference.patterns() {
-        let end = pattern.end + 1 - grams.len;
-        for first in (pattern.start..end).step_by(BATCH) {
-            let hashes = &mut hashes[..BATCH.min(end - first)];
-            grams.hash_each(reference.bytes(), (first, 1), hashes, |_| {});
-            hashes.iter().zip(first as u32..).for_each(|(&hash, position)| visit(hash, position));
-        }
-    }
+fn split(mut entries: &mut [u32], lens: impl Iterator<Item = usize>) -> impl Iterator<Item = &mut [u32]> {
+    lens.map(move |len| entries.split_off_mut(..len).expect("the lengths add up to the whole"))
 }
 
-#[inline(always)]
-fn store(index: &mut Index, hash: u64, position: u32) {
-    let (number, tag) = (bucket_of(&index.buckets, hash), index.tag(hash));
-    let first = &mut index.buckets[number].first;
-    *first -= 1;
-    index.entries[*first as usize] = tag | position;
-}
-
-fn sort_crowded(index: &mut Index, reference: &Reference) {
-    for pair in index.buckets.windows(2) {
-        let entries = &mut index.entries[pair[0].first as usize..pair[1].first as usize];
-        if entries.len() > MAX_UNCROWDED {
-            entries.iter_mut().for_each(|entry| *entry &= index.position_mask);
-            // A bucket fills from its end, so reversing it puts the positions in ascending order.
-            entries.reverse();
-            repeats::sort(reference, entries);
-        }
+/// Tags one partition's entries, puts those that are kept at its front in the order of their buckets, and returns how
+/// many they are. The buckets count from the partition's start.
+fn order(
+    keys: &impl Keys,
+    entries: &mut [u32],
+    buckets: &mut [Bucket],
+    place_mask: u32,
+    number_of: impl Fn(u64) -> usize,
+) -> usize {
+    let mut numbers = Vec::with_capacity(entries.len());
+    for index in 0..entries.len() {
+        keys.prefetch(entries.get(index + AHEAD).copied().unwrap_or(0));
+        let hash = keys.hash(entries[index]);
+        let number = number_of(hash);
+        entries[index] |= tag_of(place_mask, hash);
+        numbers.push(number as u32);
+        buckets[number].first += 1;
+        buckets[number].add(hash);
     }
+    // Each bucket's count becomes its start, which storing its entries turns into its end.
+    let mut total = 0;
+    for bucket in buckets.iter_mut() {
+        total += std::mem::replace(&mut bucket.first, total);
+    }
+    let mut ordered = vec![0; entries.len()];
+    for (&entry, number) in entries.iter().zip(numbers) {
+        let next = &mut buckets[number as usize].first;
+        ordered[*next as usize] = entry;
+        *next += 1;
+    }
+    let (mut start, mut kept) = (0, 0);
+    for bucket in buckets {
+        let end = std::mem::replace(&mut bucket.first, kept as u32) as usize;
+        let len = keys.thin(&mut ordered[start..end], place_mask);
+        entries[kept..kept + len].copy_from_slice(&ordered[start..start + len]);
+        (start, kept) = (end, kept + len);
+    }
+    kept
 }

@@ -2,168 +2,103 @@
 
 use std::ops::Range;
 
-use super::index::{Entries, Index};
-use super::reference::Reference;
-use super::repeats;
-use super::span::{Span, is_base};
-use crate::engine::kernel::collector::{Collector, Hit};
+use super::index::Index;
+use super::pending::{Flow, Pending};
+use super::span::Span;
+use crate::engine::kernel::collector::Collector;
 
-pub(super) type Tables = (Reference, Index);
+/// A gram of the text.
+#[derive(Clone, Copy)]
+pub(super) struct Gram {
+    pub(super) at: usize,
+    pub(super) hash: u64,
+}
 
 #[derive(Clone, Default)]
 pub(super) struct Extender {
     span: Span,
-    /// A needle, and starts at which it matches, counted from the span's first.
-    stretches: Vec<(u32, Range<usize>)>,
+    pub(super) pending: Pending,
 }
 
 impl Extender {
-    /// Reports the matches at `starts`. `hash` is that of the last gram of the first k-mer, which they must all hold.
-    /// Returns how far it got, which is short of their end only if the collector filled up.
+    /// Takes the next gram that has passed the filter, and reports the matches among `all` the starts that no later
+    /// look-up can add to.
     #[inline(always)]
-    pub(super) fn report(
+    pub(super) fn take(
         &mut self,
-        tables: &Tables,
+        index: &Index,
         text: &[u8],
-        starts: Range<usize>,
-        hash: u64,
+        all: &Range<usize>,
+        gram: Gram,
         out: &mut Collector,
-    ) -> usize {
-        let (reference, index) = tables;
-        let at = starts.start + reference.k - index.grams.len;
-        match index.entries(hash) {
-            Entries::Uncrowded(_) => self.report_by_gram(tables, text, starts, (at, hash), out),
-            Entries::Crowded(_) => self.report_in_repeat(tables, text, starts, at, out),
+    ) -> Flow {
+        let (reach, stride) = (index.sampling.reach(), index.sampling.stride);
+        let starts = (gram.at + 1).saturating_sub(reach).max(all.start)..all.end.min(gram.at + 1);
+        let settled = (gram.at + 1 + stride).saturating_sub(reach);
+        self.pending.report(index, text, starts.start, out)?;
+        if index.is_crowded(gram.hash) {
+            self.replace_crowded(index, text, starts, (gram.at, settled), out)?;
+        } else {
+            self.extend(index, text, starts, gram, out);
         }
+        self.pending.report(index, text, settled, out)
     }
 
-    /// Reports the matches at `starts` from the gram at `at`, which must be uncrowded and lie in each start's k-mer.
+    /// Notes the matches at `starts` from a gram that is uncrowded and lies in each start's k-mer.
     #[inline(always)]
-    fn report_by_gram(
-        &mut self,
-        (reference, index): &Tables,
-        text: &[u8],
-        starts: Range<usize>,
-        (at, hash): (usize, u64),
-        out: &mut Collector,
-    ) -> usize {
-        let (k, gram, end) = (reference.k, index.grams.len, starts.end + reference.k - 1);
-        let (Entries::Uncrowded(entries), true) = (index.entries(hash), index.may_hold(hash)) else {
-            return starts.end;
-        };
-        self.stretches.clear();
+    fn extend(&mut self, index: &Index, text: &[u8], starts: Range<usize>, gram: Gram, out: &mut Collector) {
+        let (reference, len) = (&index.reference, index.sampling.grams.len);
+        let end = starts.end + reference.k - 1;
+        let offsets = [gram.at - starts.start, end - gram.at - len];
         self.span.fill(reference, &text[starts.start..end]);
-        for position in index.positions(entries, hash) {
+        for position in index.positions(gram.hash) {
             out.verifications += 1;
-            self.extend(reference, (0, at - starts.start), position, gram);
-            if reference.both_strands {
-                self.extend(reference, (1, end - at - gram), position, gram);
+            for (strand, &offset) in offsets.iter().enumerate().take(1 + usize::from(reference.both_strands)) {
+                if let Some((pattern, found)) = self.span.extend(reference, (strand, offset), position, len) {
+                    let found = starts.start + found.start..starts.start + found.end;
+                    self.pending.stretches.push((reference.needle(pattern, strand), found));
+                }
             }
         }
-        self.push_stretches(starts, k, out)
     }
 
-    /// Reports the matches at `starts` where the gram at `crowded` is in a crowded bucket. Any gram of a k-mer finds
-    /// it, so the nearest uncrowded gram on each side serves the k-mers that hold it. The rest are looked up singly.
+    /// Does for `starts` what the gram at `crowded` cannot. A gram a whole number of steps away finds the same k-mers,
+    /// so the nearest uncrowded one on each side serves the k-mers that hold it. The rest are sought among the repeats.
+    ///
+    /// The matches before `settled` are reported along the way, for a caller that wants only the first.
     #[inline(never)]
-    fn report_in_repeat(
+    fn replace_crowded(
         &mut self,
-        tables: &Tables,
+        index: &Index,
         text: &[u8],
         mut starts: Range<usize>,
-        mut crowded: usize,
+        (crowded, settled): (usize, usize),
         out: &mut Collector,
-    ) -> usize {
-        let (reference, index) = tables;
-        let (k, last_gram) = (reference.k, reference.k - index.grams.len);
-        let uncrowded = |at: usize| Some((at, index.grams.hash(text, at))).filter(|&(_, hash)| !index.is_crowded(hash));
-        if let Some(gram) = (starts.start..crowded).rev().find_map(uncrowded) {
-            starts.start = self.report_by_gram(tables, text, starts.start..starts.end.min(gram.0 + 1), gram, out);
-            if out.is_full() {
-                return starts.start;
+    ) -> Flow {
+        let (grams, step) = (index.sampling.grams, index.sampling.step);
+        let last_gram = index.reference.k - grams.len;
+        let uncrowded =
+            |at: usize| Some(Gram { at, hash: grams.hash(text, at) }).filter(|it| !index.is_crowded(it.hash));
+        if let Some(gram) = (1..=(crowded - starts.start) / step).find_map(|steps| uncrowded(crowded - steps * step)) {
+            let end = starts.end.min(gram.at + 1);
+            if index.table.may_hold(gram.hash) {
+                self.extend(index, text, starts.start..end, gram, out);
             }
+            starts.start = end;
+            self.pending.report(index, text, settled.min(end), out)?;
         }
-        // `run` is the byte that the last k-mer repeated throughout, if any. The next k-mer is then often the same.
-        let mut run = None;
-        for start in starts.clone() {
-            if let Some(gram) = (crowded + 1..=start + last_gram).find_map(uncrowded) {
-                return self.report_by_gram(tables, text, start..starts.end, gram, out);
-            }
-            crowded = start + last_gram;
-            let kmer = &text[start..start + k];
-            if run != Some(kmer[k - 1]) {
-                out.verifications += 1;
-                self.look_up_kmer(reference, index, kmer);
-                run = (kmer[1..] == kmer[..k - 1]).then_some(kmer[0]);
-            }
-            self.push_stretches(start..start + 1, k, out);
-            if out.is_full() {
-                return start + 1;
-            }
+        if starts.is_empty() {
+            return Flow::Continue(());
         }
-        starts.end
+        let after = (crowded + step..starts.end + last_gram).step_by(step).find_map(uncrowded);
+        let end = after.map_or(starts.end, |gram| gram.at.saturating_sub(last_gram).max(starts.start));
+        if starts.start < end {
+            self.pending.repeated.push(starts.start..end);
+            self.pending.report(index, text, settled.min(end), out)?;
+        }
+        if let Some(gram) = after.filter(|gram| index.table.may_hold(gram.hash)) {
+            self.extend(index, text, end..starts.end, gram, out);
+        }
+        Flow::Continue(())
     }
-
-    #[inline(always)]
-    fn extend(&mut self, reference: &Reference, place: (usize, usize), position: usize, gram: usize) {
-        if let Some((pattern, starts)) = self.span.extend(reference, place, position, gram) {
-            self.stretches.push((needle(reference, pattern, place.0), starts));
-        }
-    }
-
-    /// Looks one whole k-mer up. If the reference has it, it is in the bucket of its first gram.
-    fn look_up_kmer(&mut self, reference: &Reference, index: &Index, kmer: &[u8]) {
-        self.stretches.clear();
-        if reference.both_strands && !kmer.iter().fold(true, |all, &letter| all & is_base(letter)) {
-            return;
-        }
-        self.span.fill(reference, kmer);
-        for strand in 0..=usize::from(reference.both_strands) {
-            let (span, kmer) = (&self.span, &self.span.strands[strand]);
-            let check = |position: usize| {
-                let found = span.extend(reference, (strand, 0), position, reference.k);
-                self.stretches.extend(found.map(|(pattern, starts)| (needle(reference, pattern, strand), starts)));
-            };
-            let hash = index.grams.hash(kmer, 0);
-            match index.entries(hash) {
-                Entries::Uncrowded(entries) => index.positions(entries, hash).for_each(check),
-                Entries::Crowded(sorted) => repeats::find(reference, sorted, kmer).for_each(check),
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn push_stretches(&mut self, starts: Range<usize>, k: usize, out: &mut Collector) -> usize {
-        if self.stretches.len() > 1 {
-            self.merge_stretches();
-        }
-        let first = self.stretches.iter().map(|(_, starts)| starts.start).min().unwrap_or(0);
-        let end = self.stretches.iter().map(|(_, starts)| starts.end).max().unwrap_or(0);
-        for at in first..end {
-            for (needle, _) in self.stretches.iter().filter(|(_, starts)| starts.contains(&at)) {
-                out.push(Hit::exact(starts.start + at, *needle, k));
-            }
-            if out.is_full() {
-                return starts.start + at + 1;
-            }
-        }
-        starts.end
-    }
-
-    /// Sorts the stretches by needle, and joins those of one needle that overlap.
-    fn merge_stretches(&mut self) {
-        self.stretches.sort_unstable_by_key(|(needle, starts)| (*needle, starts.start));
-        self.stretches.dedup_by(|(needle, starts), (earlier_needle, earlier)| {
-            let overlaps = needle == earlier_needle && starts.start <= earlier.end;
-            if overlaps {
-                earlier.end = earlier.end.max(starts.end);
-            }
-            overlaps
-        });
-    }
-}
-
-#[inline(always)]
-fn needle(reference: &Reference, pattern: u32, strand: usize) -> u32 {
-    pattern << u32::from(reference.both_strands) | strand as u32
 }

@@ -4,7 +4,9 @@
 use super::reference::Reference;
 use crate::engine::kernel::gram::prefetch;
 
-const MAX_LEN: usize = 32;
+pub(super) const MAX_LEN: usize = 32;
+/// A longer gram takes twice as long to hash.
+pub(super) const TWO_WORDS: usize = 16;
 /// The text is fetched this far ahead, which the processor does not do across pages.
 const AHEAD: usize = 1024;
 const ONES: u64 = u64::MAX / 0xff;
@@ -14,38 +16,40 @@ const COMPLEMENT_BIT: u64 = 0x04 * ONES;
 /// Hash constants, odd and with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
 const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
 
+/// The shortest grams that a text seldom shares by chance with `count` grams of the reference. Shorter grams let the search
+/// skip further.
+pub(super) fn rare_len(reference: &Reference, count: usize) -> usize {
+    /// About one look-up in 2⁸ finds a gram by chance.
+    const RARITY: f64 = 8.0;
+
+    let (bytes, mut counts) = (reference.bytes(), [0.0f64; 256]);
+    let counted = |byte: &&u8| !reference.both_strands || b"ACGTUacgtu".contains(byte);
+    for &byte in bytes.iter().step_by((bytes.len() / 4096) | 1).filter(counted) {
+        counts[usize::from(byte)] += 1.0;
+    }
+    let total = counts.iter().sum::<f64>();
+    let bits = -((counts.iter().map(|count| count * count).sum::<f64>() + 1.0) / (total * total + 4.0)).log2();
+    // Bases are nearly independent. The letters of a language, or of a program, foretell the next.
+    let bits = if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
+    let grams = count as f64 * if reference.both_strands { 2.0 } else { 1.0 };
+    let needed = ((grams.max(1.0).log2() + RARITY) / bits).round() as usize;
+    // One more letter does not repay the longer hash.
+    let needed = if needed == TWO_WORDS + 1 { TWO_WORDS } else { needed };
+    // A gram under 8 bytes saves nothing, and beside a long k-mer a long gram costs little.
+    needed.max(8).max(reference.k / 4).min(MAX_LEN).min(reference.k)
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Grams {
     pub(super) len: usize,
     both_strands: bool,
-    case_bits: u64,
+    free_bits: u64,
 }
 
 impl Grams {
-    /// Chooses the shortest grams that a text seldom shares by chance, since shorter grams let the search skip further.
-    pub(super) fn new(reference: &Reference) -> Self {
-        /// About one look-up in 2⁸ finds a gram by chance.
-        const RARITY: f64 = 8.0;
-
-        let (bytes, mut counts) = (reference.bytes(), [0.0f64; 256]);
-        let counted = |byte: &&u8| !reference.both_strands || b"ACGTUacgtu".contains(byte);
-        for &byte in bytes.iter().step_by((bytes.len() / 4096) | 1).filter(counted) {
-            counts[usize::from(byte)] += 1.0;
-        }
-        let total = counts.iter().sum::<f64>();
-        let bits = -((counts.iter().map(|count| count * count).sum::<f64>() + 1.0) / (total * total + 4.0)).log2();
-        // Bases are nearly independent. The letters of a language, or of a program, foretell the next.
-        let bits = if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
-        let grams = (bytes.len() << u8::from(reference.both_strands)) as f64;
-        let needed = ((grams.max(1.0).log2() + RARITY) / bits).round() as usize;
-        // Past two words a gram takes twice as long to hash, which one more letter does not repay.
-        let needed = if needed == 17 { 16 } else { needed };
-        Self {
-            // A gram under 8 bytes saves nothing, and beside a long k-mer a long gram costs little.
-            len: needed.max(8).max(reference.k / 4).min(MAX_LEN).min(reference.k),
-            both_strands: reference.both_strands,
-            case_bits: if reference.ignores_case() { 0x20 * ONES } else { 0 },
-        }
+    /// The hash takes no account of the `free_bits` of any byte.
+    pub(super) fn new(len: usize, both_strands: bool, free_bits: u8) -> Self {
+        Self { len, both_strands, free_bits: u64::from(free_bits) * ONES }
     }
 
     /// Fills `hashes` with those of the grams at `first`, `first + stride` and so on, and shows each to `visit`.
@@ -105,9 +109,9 @@ impl Grams {
 
     #[inline(always)]
     fn key_of_bytes(self, gram: &[u8]) -> u64 {
-        let (len, word) = (gram.len(), |at: usize| word(gram, at) | self.case_bits);
+        let (len, word) = (gram.len(), |at: usize| word(gram, at) | self.free_bits);
         match len {
-            ..8 => short_word(gram) | self.case_bits,
+            ..8 => short_word(gram) | self.free_bits,
             8..=16 => mix(word(0)) ^ word(len - 8),
             _ => mix(mix(mix(word(0)) ^ word(8)) ^ word(len - 16)) ^ word(len - 8),
         }

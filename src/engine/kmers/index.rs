@@ -1,113 +1,129 @@
-//! The positions of the reference's grams, in buckets by their hash: four bytes for each, and under one for its bucket.
+//! The index of a reference: a table of its sampled grams, and one of the k-mers that those cannot find.
 
-use super::grams::Grams;
+use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use super::build::{Keys, build};
+use super::reference::Reference;
+use super::repeats::Repeats;
+use super::sampling::Sampling;
+use super::table::{LOAD, Table};
+use super::workers::Workers;
 use crate::engine::kernel::gram::prefetch;
 
-/// The average number of entries in a bucket, which has 16 bytes of its own.
-pub(super) const LOAD: usize = 18;
-/// A bucket with more entries is *crowded*: it holds a repeat, and is sorted for a binary search.
-pub(super) const MAX_UNCROWDED: usize = 64;
+/// A bucket with more entries is *crowded*: it holds a repeat. It keeps its filter and loses its entries, since
+/// extending each copy would take time in proportion to the copies. One bucket in 1,500 is this full by chance.
+const MAX_UNCROWDED: usize = 2 * LOAD;
+/// A shorter reference is indexed before threads would have repaid their start.
+const MIN_SHARED: usize = 256 << 10;
+/// How many grams of the reference are hashed at a time.
+const BATCH: usize = 512;
+
+/// How an index is built.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Indexing {
+    /// 0 leaves the number to rayon.
+    pub(crate) threads: usize,
+    /// Grows by 100 in the course of the build.
+    pub(crate) percent_done: Option<Arc<AtomicU64>>,
+    /// If set, a k-mer that more patterns share may be reported for only this many of them on each strand.
+    pub(crate) enough_patterns: Option<usize>,
+}
 
 pub(super) struct Index {
-    pub(super) grams: Grams,
-    /// The buckets, and one extra whose `first` marks the end of the last.
-    pub(super) buckets: Vec<Bucket>,
-    /// A position in the low bits, and in the rest a *tag*: more bits of the hash. Crowded buckets have no tags.
-    pub(super) entries: Vec<u32>,
-    pub(super) position_mask: u32,
-}
-
-#[derive(Clone, Copy, Default)]
-#[repr(align(16))]
-pub(super) struct Bucket {
-    pub(super) first: u32,
-    /// A Bloom filter in which each gram sets one bit of each word. It stops about nine in ten of the grams that are not here.
-    filter: [u32; 3],
-}
-
-impl Bucket {
-    #[inline(always)]
-    pub(super) fn add(&mut self, hash: u64) {
-        for (word, shift) in self.filter.iter_mut().zip(filter_shifts(hash)) {
-            *word |= 1u32.wrapping_shl(shift);
-        }
-    }
-
-    #[inline(always)]
-    fn may_hold(&self, hash: u64) -> bool {
-        let words = self.filter.iter().zip(filter_shifts(hash));
-        words.fold(1, |all, (word, shift)| all & word.wrapping_shr(shift)) == 1
-    }
-}
-
-pub(super) enum Entries<'a> {
-    Uncrowded(&'a [u32]),
-    Crowded(&'a [u32]),
+    pub(super) reference: Reference,
+    pub(super) sampling: Sampling,
+    /// A gram's place is its position divided by the step.
+    pub(super) table: Table,
+    pub(super) repeats: Repeats,
 }
 
 impl Index {
-    /// Hashes the grams at `first`, `first + stride` and so on, and starts to fetch their buckets.
-    #[inline(always)]
-    pub(super) fn hash_each(&self, bytes: &[u8], first_and_stride: (usize, usize), hashes: &mut [u64]) {
-        let buckets = &self.buckets[..];
-        self.grams.hash_each(bytes, first_and_stride, hashes, |hash| {
-            prefetch(buckets, bucket_of(buckets, hash));
-        });
+    pub(super) fn new(reference: Reference, sampling: Sampling, indexing: &Indexing) -> Self {
+        let len = reference.bytes().len();
+        let threads = if len < MIN_SHARED { 1 } else { indexing.threads };
+        let workers = Workers::new(threads, indexing.percent_done.as_deref());
+        let crowded = Vec::from_iter((0..=len / sampling.step / 64).map(|_| AtomicU64::new(0)));
+        let table = build(&SampledGrams { reference: &reference, sampling, crowded: &crowded }, len, &workers);
+        let crowded = Vec::from_iter(crowded.into_iter().map(AtomicU64::into_inner));
+        let repeats = Repeats::new(&reference, sampling, &crowded, indexing.enough_patterns, &workers);
+        Self { reference, sampling, table, repeats }
     }
 
+    /// Hashes the grams of the text that are looked up from `first` on, and starts to fetch their buckets.
     #[inline(always)]
-    fn bucket_of(&self, hash: u64) -> usize {
-        bucket_of(&self.buckets, hash)
-    }
-
-    #[inline(always)]
-    pub(super) fn tag(&self, hash: u64) -> u32 {
-        hash as u32 & !self.position_mask
-    }
-
-    #[inline(always)]
-    pub(super) fn may_hold(&self, hash: u64) -> bool {
-        self.buckets[self.bucket_of(hash)].may_hold(hash)
-    }
-
-    /// Writes to `places` the indices of the hashes that pass [`Self::may_hold`], and returns how many there are.
-    #[inline(always)]
-    pub(super) fn select(&self, hashes: &[u64], places: &mut [u16]) -> usize {
-        let (buckets, mut len) = (&self.buckets[..], 0);
-        for (place, &hash) in hashes.iter().enumerate() {
-            places[len] = place as u16;
-            len += usize::from(buckets[bucket_of(buckets, hash)].may_hold(hash));
-        }
-        len
-    }
-
-    #[inline(always)]
-    pub(super) fn entries(&self, hash: u64) -> Entries<'_> {
-        let number = self.bucket_of(hash);
-        let entries = &self.entries[self.buckets[number].first as usize..self.buckets[number + 1].first as usize];
-        if entries.len() > MAX_UNCROWDED { Entries::Crowded(entries) } else { Entries::Uncrowded(entries) }
+    pub(super) fn hash_each(&self, text: &[u8], first: usize, hashes: &mut [u64]) {
+        let Sampling { grams, stride, .. } = self.sampling;
+        grams.hash_each(text, (first, stride), hashes, |hash| self.table.prefetch_bucket(hash));
     }
 
     #[inline(always)]
     pub(super) fn is_crowded(&self, hash: u64) -> bool {
-        self.may_hold(hash) && matches!(self.entries(hash), Entries::Crowded(_))
+        self.table.may_hold(hash) && self.table.entries(hash).is_empty()
     }
 
-    /// The positions among an uncrowded bucket's entries that may hold the gram.
+    /// The positions that may hold an uncrowded gram.
     #[inline(always)]
-    pub(super) fn positions(&self, entries: &[u32], hash: u64) -> impl Iterator<Item = usize> {
-        let (tag, mask) = (self.tag(hash), self.position_mask);
-        entries.iter().filter(move |&entry| entry ^ tag <= mask).map(move |entry| (entry & mask) as usize)
+    pub(super) fn positions(&self, hash: u64) -> impl Iterator<Item = usize> {
+        self.table.places(hash).map(|place| place * self.sampling.step)
     }
 }
 
-/// The hash's high half picks the bucket, its low 15 bits pick the filter's bits, and those between are the tag.
-#[inline(always)]
-pub(super) fn bucket_of(buckets: &[Bucket], hash: u64) -> usize {
-    (((hash >> 32) * (buckets.len() as u64 - 1)) >> 32) as usize
+struct SampledGrams<'a> {
+    reference: &'a Reference,
+    sampling: Sampling,
+    /// A bit for each place, which is set if its bucket is crowded.
+    crowded: &'a [AtomicU64],
 }
 
-#[inline(always)]
-fn filter_shifts(hash: u64) -> [u32; 3] {
-    [hash as u32, hash as u32 >> 5, hash as u32 >> 10]
+impl Keys for SampledGrams<'_> {
+    const PERCENTS: [u64; 3] = [10, 20, 45];
+
+    fn estimate(&self) -> usize {
+        self.last_place()
+    }
+
+    fn last_place(&self) -> usize {
+        self.reference.bytes().len() / self.sampling.step
+    }
+
+    #[inline(always)]
+    fn each(&self, positions: Range<usize>, mut visit: impl FnMut(u64, u32)) {
+        let Sampling { grams, step, .. } = self.sampling;
+        let mut hashes = [0; BATCH];
+        for pattern in self.reference.patterns_in(positions.clone()) {
+            let end = positions.end.min(pattern.end + 1 - grams.len).div_ceil(step);
+            for first in (positions.start.max(pattern.start).div_ceil(step)..end).step_by(BATCH) {
+                let hashes = &mut hashes[..BATCH.min(end - first)];
+                grams.hash_each(self.reference.bytes(), (first * step, step), hashes, |_| {});
+                hashes.iter().zip(first as u32..).for_each(|(&hash, place)| visit(hash, place));
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch(&self, place: u32) {
+        let position = place as usize * self.sampling.step;
+        prefetch(self.reference.bytes(), position);
+        prefetch(self.reference.bytes(), position + self.sampling.grams.len - 1);
+    }
+
+    #[inline(always)]
+    fn hash(&self, place: u32) -> u64 {
+        self.sampling.grams.hash(self.reference.bytes(), place as usize * self.sampling.step)
+    }
+
+    #[inline(always)]
+    fn thin(&self, bucket: &mut [u32], place_mask: u32) -> usize {
+        if bucket.len() <= MAX_UNCROWDED {
+            return bucket.len();
+        }
+        for (index, entry) in bucket.iter().enumerate() {
+            prefetch(self.crowded, bucket.get(index + 16).map_or(0, |later| (later & place_mask) as usize / 64));
+            let place = (entry & place_mask) as usize;
+            self.crowded[place / 64].fetch_or(1 << (place % 64), Relaxed);
+        }
+        0
+    }
 }

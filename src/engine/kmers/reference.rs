@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::needle::Needles;
+use crate::needle::{Alphabet, Needles};
 
 pub(super) struct Reference {
     needles: Arc<Needles>,
@@ -14,12 +14,16 @@ pub(super) struct Reference {
     pub(super) has_uracil: bool,
     /// A bit for each pattern, set if it has U and no T. Empty unless `has_uracil` is set.
     is_rna: Vec<u64>,
+    /// The pattern that holds every 2^`signpost_shift`th position, which shortens the search for a position's pattern.
+    signposts: Vec<u32>,
+    signpost_shift: u32,
 }
 
 impl Reference {
     pub(super) fn new(needles: &Arc<Needles>, k: usize, both_strands: bool) -> Self {
-        let holds = |bytes: &[u8], letter: u8| bytes.contains(&letter) || bytes.contains(&letter.to_ascii_lowercase());
-        let has_uracil = both_strands && holds(needles.with_slack(0), b'U');
+        let holds = |bytes: &[u8], letter: u8| memchr::memchr2(letter, letter.to_ascii_lowercase(), bytes).is_some();
+        // With ambiguity codes, each U has been stored as a T.
+        let has_uracil = both_strands && !needles.alphabet.iupac && holds(needles.with_slack(0), b'U');
         let mut is_rna = Vec::new();
         if has_uracil {
             is_rna.resize(needles.count() as usize / 64 + 1, 0);
@@ -28,31 +32,47 @@ impl Reference {
                 is_rna[needle.id as usize / 64] |= bit << (needle.id % 64);
             }
         }
-        Self { needles: needles.clone(), k, both_strands, has_uracil, is_rna }
+        let signpost_shift = (needles.with_slack(0).len() / needles.bounds().len()).max(16).ilog2();
+        let mut signposts = Vec::new();
+        for (pattern, end) in needles.bounds()[1..].iter().enumerate() {
+            signposts.resize(end.div_ceil(1 << signpost_shift), pattern as u32);
+        }
+        signposts.push(needles.count());
+        Self { needles: needles.clone(), k, both_strands, has_uracil, is_rna, signposts, signpost_shift }
     }
 
-    /// The patterns end to end, in lower case if case is ignored.
+    /// The patterns end to end, in the canonical spelling of their alphabet.
     #[inline(always)]
     pub(super) fn bytes(&self) -> &[u8] {
         self.needles.with_slack(0)
     }
 
     #[inline(always)]
-    pub(super) fn ignores_case(&self) -> bool {
-        self.needles.alphabet.ignore_case
+    pub(super) fn alphabet(&self) -> Alphabet {
+        self.needles.alphabet
     }
 
-    /// The positions of each pattern that is long enough to have a k-mer.
-    pub(super) fn patterns(&self) -> impl Iterator<Item = Range<usize>> {
-        self.needles.bounds().windows(2).map(|pair| pair[0]..pair[1]).filter(|pattern| pattern.len() >= self.k)
+    /// All the positions of each pattern that has one of `positions`, and is long enough to have a k-mer.
+    pub(super) fn patterns_in(&self, positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let bounds = self.needles.bounds();
+        let first = bounds.partition_point(|&bound| bound <= positions.start) - 1;
+        let patterns = bounds[first..].windows(2).map(|pair| pair[0]..pair[1]);
+        patterns.take_while(move |pattern| pattern.start < positions.end).filter(|pattern| pattern.len() >= self.k)
     }
 
     /// The pattern that holds a position, and all of its positions.
     #[inline]
     pub(super) fn pattern_at(&self, position: usize) -> (u32, Range<usize>) {
-        let bounds = self.needles.bounds();
-        let next = bounds.partition_point(|&bound| bound <= position);
-        (next as u32 - 1, bounds[next - 1]..bounds[next])
+        let (bounds, signpost) = (self.needles.bounds(), position >> self.signpost_shift);
+        let (first, last) = (self.signposts[signpost] as usize, self.signposts[signpost + 1] as usize);
+        let pattern = first + bounds[first + 1..=last].partition_point(|&bound| bound <= position);
+        (pattern as u32, bounds[pattern]..bounds[pattern + 1])
+    }
+
+    /// The number by which hits name a strand of a pattern.
+    #[inline(always)]
+    pub(super) fn needle(&self, pattern: u32, strand: usize) -> u32 {
+        pattern << u32::from(self.both_strands) | strand as u32
     }
 
     pub(super) fn is_rna(&self, pattern: u32) -> bool {

@@ -1,4 +1,4 @@
-//! Looks up one gram for each *stride* of starts. The index is larger than the caches, so grams go through in batches,
+//! Looks up one gram in each stride of the text. The index is larger than the caches, so grams go through in batches,
 //! and each stage starts to fetch what the next one reads.
 
 use std::ops::Range;
@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::build::build;
-use super::extend::{Extender, Tables};
-use super::index::{Entries, Index};
+use super::extend::{Extender, Gram};
+use super::index::{Index, Indexing};
+use super::pending::Flow;
 use super::reference::Reference;
+use super::sampling::Sampling;
 use super::stride::SkipStride;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::{Collector, Kernel};
@@ -26,11 +27,21 @@ const MIN_BATCH: usize = 8;
 const RUN_GAP: usize = 16 << 10;
 
 /// `needles` are the patterns alone. With `both_strands`, hits name pattern `p` as `2p`, or reversed as `2p + 1`.
-pub(crate) fn plan(needles: &Arc<Needles>, k: usize, both_strands: bool, level: Level) -> AnyMatcher {
+pub(crate) fn plan(
+    needles: &Arc<Needles>,
+    k: usize,
+    both_strands: bool,
+    indexing: &Indexing,
+    level: Level,
+) -> AnyMatcher {
     let reference = Reference::new(needles, k, both_strands);
-    let index = dispatch!(level, _ => build(&reference));
-    let (tables, extender) = (Arc::new((reference, index)), Extender::default());
-    let probes = Probes { tables, level, extender, hashes: [0; _], passed: [0; _] };
+    let sampling = Sampling::new(&reference, Sampling::usual_step(&reference));
+    matcher(Index::new(reference, sampling, indexing), level)
+}
+
+pub(super) fn matcher(index: Index, level: Level) -> AnyMatcher {
+    let k = index.reference.k;
+    let probes = Probes { index: index.into(), level, extender: Extender::default(), hashes: [0; _], passed: [0; _] };
     Box::new(Kmers { k, runs: Runs::default(), skips: SkipStride::default(), probes })
 }
 
@@ -44,7 +55,7 @@ struct Kmers {
 
 #[derive(Clone)]
 struct Probes {
-    tables: Arc<Tables>,
+    index: Arc<Index>,
     level: Level,
     extender: Extender,
     hashes: [u64; MAX_BATCH],
@@ -74,44 +85,49 @@ impl Matcher for Kmers {
 }
 
 impl Probes {
-    /// Prefetches for the first gram of each of the next three records: the bucket for the furthest, the entries for
+    /// Prefetches for the first k-mer of each of the next three records: the buckets for the furthest, the entries for
     /// the middle one and the reference for the nearest.
     fn anticipate(&self, text: &[u8], start: usize, record_len: usize) {
-        let (reference, index) = &*self.tables;
-        if start.saturating_add(record_len.saturating_mul(3)).saturating_add(reference.k) <= text.len() {
-            let mut hashes = [0; 3];
-            index.hash_each(text, (start + record_len + reference.k - index.grams.len, record_len), &mut hashes);
-            fetch_entries(index, hashes[1]);
-            fetch_reference(reference, index, hashes[0]);
+        let index = &*self.index;
+        let Sampling { grams, step, stride } = index.sampling;
+        if start.saturating_add(record_len.saturating_mul(3)).saturating_add(index.reference.k) > text.len() {
+            return;
+        }
+        for probe in 1..=step {
+            let hash = |record: usize| grams.hash(text, start + record * record_len + probe * stride - 1);
+            index.table.prefetch_bucket(hash(3));
+            if let Some(hash) = Some(hash(2)).filter(|&hash| index.table.may_hold(hash)) {
+                fetch_entries(index, hash);
+            }
+            if let Some(hash) = Some(hash(1)).filter(|&hash| index.table.may_hold(hash)) {
+                fetch_reference(index, hash);
+            }
         }
     }
 
     /// A k-mer must fit the text at each of `starts`.
     #[inline(never)]
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        dispatch!(self.level, _ => self.search_inlined(text, starts, out))
+        dispatch!(self.level, _ => self.search_inlined(text, &starts, out)).break_value().unwrap_or(starts.end)
     }
 
     #[inline(always)]
-    fn search_inlined(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        let (reference, index) = &*self.tables;
-        let stride = reference.k - index.grams.len + 1;
-        let (mut at, mut batch) = (starts.start, out.room.clamp(MIN_BATCH, MAX_BATCH));
-        while at < starts.end {
-            let hashes = &mut self.hashes[..batch.min((starts.end - at).div_ceil(stride))];
-            let len = filter(self.level, &self.tables, text, (at + stride - 1, stride), hashes, &mut self.passed);
-            for &place in &self.passed[..len] {
-                let first = at + usize::from(place) * stride;
-                let starts = first..starts.end.min(first + stride);
-                let hash = hashes[usize::from(place)];
-                let reached = self.extender.report(&self.tables, text, starts, hash, out);
-                if out.is_full() {
-                    return reached;
-                }
+    fn search_inlined(&mut self, text: &[u8], starts: &Range<usize>, out: &mut Collector) -> Flow {
+        let index = &*self.index;
+        let (stride, reach) = (index.sampling.stride, index.sampling.reach());
+        let (mut at, end) = (starts.start + stride - 1, starts.end + reach - 1);
+        let mut batch = out.room.clamp(MIN_BATCH, MAX_BATCH);
+        self.extender.pending.clear();
+        while at < end {
+            let hashes = &mut self.hashes[..batch.min((end - at).div_ceil(stride))];
+            let len = filter(self.level, index, text, at, hashes, &mut self.passed);
+            for place in self.passed[..len].iter().map(|&place| usize::from(place)) {
+                self.extender.take(index, text, starts, Gram { at: at + place * stride, hash: hashes[place] }, out)?;
             }
             (at, batch) = (at + hashes.len() * stride, MAX_BATCH.min(2 * batch));
+            self.extender.pending.report(index, text, (at + 1).saturating_sub(reach), out)?;
         }
-        starts.end
+        Flow::Continue(())
     }
 }
 
@@ -120,20 +136,20 @@ impl Probes {
 #[inline(never)]
 fn filter(
     level: Level,
-    (reference, index): &Tables,
+    index: &Index,
     text: &[u8],
-    first_and_stride: (usize, usize),
+    first: usize,
     hashes: &mut [u64],
     passed: &mut [u16; MAX_BATCH],
 ) -> usize {
     dispatch!(level, _ => {
-        index.hash_each(text, first_and_stride, hashes);
-        let len = index.select(hashes, passed);
+        index.hash_each(text, first, hashes);
+        let len = index.table.select(hashes, passed);
         passed[..len].iter().for_each(|&place| fetch_entries(index, hashes[usize::from(place)]));
         let mut kept = 0;
         for from in 0..len {
             passed[kept] = passed[from];
-            kept += usize::from(fetch_reference(reference, index, hashes[usize::from(passed[from])]));
+            kept += usize::from(fetch_reference(index, hashes[usize::from(passed[from])]));
         }
         kept
     })
@@ -141,19 +157,20 @@ fn filter(
 
 #[inline(always)]
 fn fetch_entries(index: &Index, hash: u64) {
-    if let Entries::Uncrowded(entries) = index.entries(hash) {
-        prefetch(entries, 0);
-        prefetch(entries, entries.len().saturating_sub(1));
-    }
+    let entries = index.table.entries(hash);
+    prefetch(entries, 0);
+    prefetch(entries, entries.len().saturating_sub(1));
 }
 
-/// Starts to fetch the first place where the gram may be, and says whether there is any.
+/// Starts to fetch the places where a gram that has passed the filter may be, and says whether it may be anywhere.
 #[inline(always)]
-fn fetch_reference(reference: &Reference, index: &Index, hash: u64) -> bool {
-    let Entries::Uncrowded(entries) = index.entries(hash) else { return true };
-    let Some(position) = index.positions(entries, hash).next() else { return false };
-    let stride = reference.k - index.grams.len + 1;
-    prefetch(reference.bytes(), position.saturating_sub(stride));
-    prefetch(reference.bytes(), position + reference.k);
-    true
+fn fetch_reference(index: &Index, hash: u64) -> bool {
+    // A bucket that passes a gram and has no entries is crowded.
+    let mut may_be_found = index.table.entries(hash).is_empty();
+    for position in index.positions(hash) {
+        prefetch(index.reference.bytes(), position.saturating_sub(index.sampling.reach()));
+        prefetch(index.reference.bytes(), position + index.reference.k);
+        may_be_found = true;
+    }
+    may_be_found
 }

@@ -13,7 +13,7 @@ pub(super) struct Span {
     /// The text, and with both strands its reverse complement as DNA.
     pub(super) strands: [Vec<u8>; 2],
     /// Whether equal bytes are all that a match takes: there is no U, and no letter that rules a k-mer out.
-    is_plain: bool,
+    pub(super) is_plain: bool,
 }
 
 #[inline(always)]
@@ -38,15 +38,20 @@ impl Span {
     #[inline(always)]
     pub(super) fn fill(&mut self, reference: &Reference, text: &[u8]) {
         let ([forward, reverse], len) = (&mut self.strands, text.len());
-        let case_bit = if reference.ignores_case() { CASE_BIT } else { 0 };
-        let fold = |byte: u8| if byte.is_ascii_uppercase() { byte | case_bit } else { byte };
+        let case_bit = if reference.alphabet().ignore_case { CASE_BIT } else { 0 };
+        // U is T with its lowest bit set.
+        let uracil_bit = u8::from(reference.alphabet().iupac);
+        let fold = |byte: u8| {
+            let byte = if byte | CASE_BIT == b'u' { byte ^ uracil_bit } else { byte };
+            if byte.is_ascii_uppercase() { byte | case_bit } else { byte }
+        };
         forward.resize(len, 0);
         reverse.resize(if reference.both_strands { len } else { 0 }, 0);
         let mut is_all_dna = true;
         if len < CHUNK {
             forward.iter_mut().zip(text).for_each(|(ours, &byte)| *ours = fold(byte));
             reverse.iter_mut().zip(text.iter().rev()).for_each(|(ours, &byte)| *ours = complement(fold(byte)));
-            is_all_dna = text.iter().all(|&byte| is_dna(byte));
+            is_all_dna = forward.iter().all(|&byte| is_dna(byte));
         } else {
             // The last chunk overlaps the one before it.
             for at in (0..len).step_by(CHUNK).map(|at| at.min(len - CHUNK)) {
@@ -84,7 +89,7 @@ impl Span {
         } else {
             self.agreement_by_letter(reference, (strand, at), position)
         };
-        // Finding the pattern is a binary search, so it waits until the match is known to be long enough.
+        // Finding the pattern may miss the cache, so it waits until the match is known to be long enough.
         if after < gram || before + after < k {
             return None;
         }
