@@ -115,6 +115,7 @@ fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
     reader.keeps_whole_lines = args.line_regexp;
     reader.keeps_duplicates = args.line_regexp || args.ids;
     reader.shares_names = args.splits();
+    reader.is_reference = args.kmers.is_some();
     reader.pattern_column = args.pattern_column.clone();
     reader.name_column = args.name_column.clone();
     for origin in &operands.origins {

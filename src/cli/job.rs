@@ -17,7 +17,7 @@ use super::environment::Environment;
 use super::hints;
 use super::implied::first_given;
 use super::operands::Operands;
-use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Style};
+use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Progress, Style};
 
 /// A search that prints its results, whichever kind they are.
 pub struct Job {
@@ -103,7 +103,7 @@ pub fn query(args: &Args, environment: &Environment) -> Query {
         .mismatches(args.mismatches.unwrap_or(0));
     matching.exact_start(args.exact_start.unwrap_or(0)).exact_end(args.exact_end.unwrap_or(0));
     if let Some(len) = args.kmers {
-        matching.kmers(len.get());
+        matching.kmers(len.get()).index_threads(args.threads.unwrap_or(0));
     }
     if let Some(cap) = environment.max_instruction_set {
         matching.max_instruction_set(cap);
@@ -160,7 +160,12 @@ impl Request<'_> {
         for<'p, 'a> Printer<'p>: Sink<R::Item<'a>>,
     {
         let args = self.args;
-        let mut search = FileSearch::build(self.patterns.clone(), &self.query, report).map_err(hints::explained)?;
+        let shows_progress = self.environment.is_stderr_terminal && args.kmers.is_some();
+        let progress = if shows_progress { Progress::on_stderr() } else { Progress::default() };
+        let (mut query, percent) = (self.query.clone(), Arc::default());
+        query.matching.count_indexing_in(Arc::clone(&percent));
+        let mut search =
+            progress.while_indexing(&percent, || FileSearch::build(self.patterns.clone(), &query, report)).map_err(hints::explained)?;
         search
             .overlapping(!args.no_overlap)
             .limit(args.limit())

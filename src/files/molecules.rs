@@ -109,7 +109,7 @@ impl Recipe {
         let mut matching = matching.clone();
         matching.both_strands(self.query.has_both_strands(&self.given));
         if matching.0.kmers.is_some() {
-            matching.iupac(false);
+            matching.iupac(!self.is_literal());
             return Ok(vec![self.set(&matching, &self.sought, |pattern| (pattern.into(), Vec::new()))?]);
         }
         let motifs = pams.disjoint(matching.0.ignore_case)?;

@@ -31,6 +31,18 @@ pub enum Request {
     Classes { pairing: Option<Pairing>, has_records: bool },
 }
 
+impl Request {
+    /// How many of the patterns that match at one place settle what is reported, if not all are needed.
+    fn enough_patterns(self) -> Option<usize> {
+        match self {
+            Self::Records(Records { min_matches, .. }) => min_matches.max(1).try_into().ok(),
+            // A second pattern makes a record ambiguous.
+            Self::Classes(_) => Some(2),
+            _ => None,
+        }
+    }
+}
+
 /// The settings that any plan can be run with.
 #[derive(Clone, Copy)]
 pub struct Counting {
@@ -75,7 +87,8 @@ impl Plan {
 
     pub fn new(given: &Arc<Patterns>, query: &Query, request: Request) -> Result<Self, Error> {
         check(given, query, request)?;
-        let sought = Sought::new(given, query)?;
+        let mut sought = Sought::new(given, query)?;
+        sought.matching.0.indexing.enough_patterns = request.enough_patterns();
         let selector = if let Request::Lines(lines) = request {
             Some(selector(&sought, query, lines, given.has_empty))
         } else {
@@ -223,6 +236,9 @@ impl Plan {
 fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Error> {
     let options = &query.matching.0;
     let (has_mismatches, has_kmers) = (options.mismatches > 0, options.kmers.is_some());
+    if has_kmers {
+        patterns.check_reference_len(0)?;
+    }
     let rows = if let Request::Rows(rows) = request { rows } else { Rows::default() };
     let lines = if let Request::Lines(lines) = request { Some(lines) } else { None };
     let by_bytes = lines.is_some()

@@ -105,7 +105,10 @@ impl<'a> Sought<'a> {
     /// not sought.
     pub fn criteria(&self, searches: bool, twins: &[Twin]) -> Result<Criteria, Error> {
         let criteria = match self.query.sequences {
-            Some(_) if searches => molecules::criteria(self.given, self.query, twins)?,
+            Some(_) if searches => {
+                let query = Query { matching: self.matching.clone(), ..self.query.clone() };
+                molecules::criteria(self.given, &query, twins)?
+            }
             _ => self.criteria_for_bytes(searches)?,
         };
         Ok(Criteria { range: self.query.range.clone().unwrap_or(0..u64::MAX), words: self.query.words, ..criteria })

@@ -55,6 +55,8 @@ pub struct Reader {
     pub shares_names: bool,
     /// Saves the time that finding duplicates takes, for a search that never names a pattern.
     pub keeps_duplicates: bool,
+    /// Stops reading as soon as the patterns together are too long for a search of their k-mers.
+    pub is_reference: bool,
     syntax: Syntax,
     patterns: Patterns,
     /// Part of each pattern's hash, so that growing the table need not read the patterns again, and its index.
@@ -75,7 +77,7 @@ impl Reader {
 
     /// The patterns so far.
     pub fn finish(self) -> Patterns {
-        self.patterns
+        self.patterns.shrunk()
     }
 
     /// Adds a pattern as it was typed.
@@ -336,6 +338,9 @@ impl Reader {
     fn push(&mut self, pattern: &[u8], mask: &[u8], label: &[u8]) -> Result {
         if self.patterns.len() == Searcher::MAX_PATTERNS {
             return Err(crate::Error::TooManyPatterns.into());
+        }
+        if self.is_reference {
+            self.patterns.check_reference_len(pattern.len())?;
         }
         self.patterns.push(pattern, mask, label);
         Ok(())

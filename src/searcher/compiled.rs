@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::error::{Error, MAX_PATTERN_LEN, MAX_PATTERNS};
+use super::error::{Error, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
 use super::found::Strand;
 use crate::engine::mismatch::{self, Tolerance};
 use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, kmers};
@@ -20,6 +20,7 @@ pub(crate) struct Options {
     pub exact_start: usize,
     pub exact_end: usize,
     pub kmers: Option<usize>,
+    pub indexing: kmers::Indexing,
     pub engine: Engine,
     pub max_instruction_set: Option<InstructionSet>,
 }
@@ -42,7 +43,7 @@ impl Compiled {
         options: &Options,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
     ) -> Result<Self, Error> {
-        if options.kmers.is_some_and(|k| k == 0 || options.iupac || options.mismatches > 0) {
+        if options.kmers.is_some_and(|k| k == 0 || options.mismatches > 0) {
             return Err(Error::InvalidKmers);
         }
         let ignore_case = options.ignore_case || options.ignore_unicode_case;
@@ -64,7 +65,8 @@ impl Compiled {
             } else {
                 spellings.push(Spelling::AsItIs);
             }
-            needles.alphabet.has_codes = needles.alphabet.has_codes || needles.alphabet.is_degenerate(pattern);
+            let alphabet = &mut needles.alphabet;
+            alphabet.has_codes = alphabet.has_codes || (options.kmers.is_none() && alphabet.is_degenerate(pattern));
             if mask.is_empty() {
                 needles.push(pattern);
             } else {
@@ -78,6 +80,7 @@ impl Compiled {
                 }
             }
         }
+        needles.shrink();
         let needles = Arc::new(needles);
         let matcher = options.plan(&needles, &spellings);
         Ok(Self { options: options.clone(), needles, spellings, matcher, strands: OnceLock::new() })
@@ -100,7 +103,7 @@ impl Compiled {
             needles.push(self.needles.get(id).bytes);
             spellings.push(self.spellings[id as usize]);
         }
-        let mut options = Options { both_strands: false, ..self.options };
+        let mut options = Options { both_strands: false, ..self.options.clone() };
         if strand == Strand::Reverse {
             std::mem::swap(&mut options.exact_start, &mut options.exact_end);
         }
@@ -152,7 +155,18 @@ impl Options {
         let Self { mismatches, exact_start, exact_end, both_strands, engine, .. } = *self;
         let level = InstructionSet::level(self.max_instruction_set);
         let matcher = match self.kmers {
-            Some(k) => kmers::plan(needles, k, both_strands, level),
+            Some(k) => {
+                // One pattern can stand for another only if both are sought in the same copy of the text.
+                let are_alike = spellings.iter().all(|&spelling| spelling == Spelling::AsItIs);
+                let enough_patterns = self.indexing.enough_patterns.filter(|_| are_alike);
+                kmers::plan(
+                    needles,
+                    k,
+                    both_strands,
+                    &kmers::Indexing { enough_patterns, ..self.indexing.clone() },
+                    level,
+                )
+            }
             None if mismatches == 0 => engine::plan(needles, engine, level),
             None => {
                 mismatch::plan(needles, Tolerance { mismatches, exact_start, exact_end, both_strands }, engine, level)
@@ -177,7 +191,7 @@ impl Options {
         if self.kmers.is_some() {
             return match mask {
                 [_, ..] => Err(Error::InvalidKmers),
-                [] if total_len > MAX_PATTERN_LEN as u64 => Err(Error::ReferenceTooLong),
+                [] if total_len > MAX_REFERENCE_LEN => Err(Error::ReferenceTooLong),
                 [] => Ok(()),
             };
         }

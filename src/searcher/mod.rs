@@ -12,6 +12,7 @@ mod union;
 use std::fmt;
 use std::io::Read;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 
 use compiled::{Compiled, Options};
 #[cfg(feature = "files")]
@@ -37,6 +38,8 @@ impl Searcher {
     pub const MAX_PATTERN_LEN: usize = error::MAX_PATTERN_LEN;
     /// The most patterns that a searcher may have.
     pub const MAX_PATTERNS: usize = error::MAX_PATTERNS;
+    /// The most bytes that the patterns may have together, with [`kmers`](Builder::kmers).
+    pub const MAX_REFERENCE_LEN: u64 = error::MAX_REFERENCE_LEN;
 
     /// A searcher for one pattern, with the default options.
     pub fn new(pattern: impl AsRef<[u8]>) -> Result<Self, Error> {
@@ -226,7 +229,8 @@ impl Builder {
     }
 
     /// Finds every piece of `len` bytes of each pattern, in place of the whole: one match for each start, pattern and
-    /// strand. With both strands, a piece with a letter other than A, C, G, T or U is left out.
+    /// strand. With both strands, a piece with a letter other than A, C, G, T or U is left out. Here
+    /// [`iupac`](Self::iupac) means only that U is T.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().kmers(3).build("abcabd")?;
@@ -235,6 +239,20 @@ impl Builder {
     /// ```
     pub fn kmers(&mut self, len: usize) -> &mut Self {
         self.0.kmers = Some(len);
+        self
+    }
+
+    /// How many threads build the index of a long reference's [`kmers`](Self::kmers), with the `files` feature. By default,
+    /// or with 0, they are those of the rayon pool that the caller runs in, or else one for each core.
+    pub fn index_threads(&mut self, count: usize) -> &mut Self {
+        self.0.indexing.threads = count;
+        self
+    }
+
+    /// Adds 100 to `percent`, bit by bit, while the index of [`kmers`](Self::kmers) is built. Another thread can read it to
+    /// show progress.
+    pub fn count_indexing_in(&mut self, percent: Arc<AtomicU64>) -> &mut Self {
+        self.0.indexing.percent_done = Some(percent);
         self
     }
 
