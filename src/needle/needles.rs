@@ -1,5 +1,7 @@
 //! All of a search's needles, in one allocation.
 
+use std::ops::Range;
+
 use super::Alphabet;
 use super::needle::Needle;
 
@@ -35,6 +37,16 @@ impl Needles {
         self.is_masked.resize(self.count() as usize, false);
         self.is_masked.push(true);
         self.store(needle.iter().zip(mask).map(|(byte, mask)| byte | !mask));
+    }
+
+    /// Adds a stretch of a needle that has the same alphabet.
+    pub(crate) fn push_part(&mut self, needle: Needle, part: Range<usize>) {
+        if needle.is_masked() {
+            let mask = Vec::from_iter(needle.free[part.clone()].iter().map(|free| !free));
+            self.push_masked(&needle.bytes[part], &mask);
+        } else {
+            self.push(&needle.bytes[part]);
+        }
     }
 
     fn store(&mut self, bytes: impl ExactSizeIterator<Item = u8>) {

@@ -258,3 +258,62 @@ fn repeats_go_to_the_count_and_dense_matches_keep_their_order() {
     let ran = case.check(1, EACH_METHOD, unmasked(patterns), &text);
     assert!(ran.contains("neighbours") && ran.contains("hamming"), "{ran:?}");
 }
+
+#[test]
+fn lists_that_share_adapters_match_the_naive_count() {
+    for seed in seeds(60) {
+        let rng = &mut Rng::with_seed(seed);
+        let rules = if seed % 4 == 0 { Rules::default() } else { nucleotide_rules(rng) };
+        let letters: &[u8] = if seed % 4 == 0 { b"abcdefghij./" } else { b"ACGT" };
+        let (case, spread) = (Case::random(rng, rules, 4), [0, 0, 3, 20][rng.usize(..4)]);
+        let [before, after] = [[0, 12], [8, 0], [6, 6], [0, 3], [20, 20]][rng.usize(..5)];
+        let adapters = [rng.usize(10..70), rng.usize(10..40)].map(|len| oracle::random(rng, letters, len));
+        let (mut patterns, mut text) = (Vec::new(), Vec::new());
+        for number in 0..rng.usize(30..300) {
+            let [before, after] = [before, after].map(|len| len + rng.usize(..=spread));
+            let adapter = adapters[usize::from(number % 5 == 0)].clone();
+            let mut pattern =
+                [oracle::random(rng, letters, before), adapter, oracle::random(rng, letters, after)].concat();
+            // Sites end to end, so that some lie at the text's ends.
+            if number < 25 {
+                let mut site = pattern.clone();
+                for _ in 0..rng.usize(..case.mismatches + 2) {
+                    site[rng.usize(..pattern.len())] = b"ACGTNa"[rng.usize(..6)];
+                }
+                if rules.both_strands && rng.bool() {
+                    let paired = |base: &u8| b"TGCANt"[b"ACGTNa".iter().position(|it| it == base).unwrap()];
+                    site = site.iter().rev().map(paired).collect();
+                }
+                text.extend(site);
+            }
+            let mut mask = if seed % 8 == 0 { vec![0xff; pattern.len()] } else { Vec::new() };
+            let at = rng.usize(..pattern.len());
+            match rng.u8(..10) {
+                0 if rules.iupac => pattern[at] = b"NRY"[rng.usize(..3)],
+                0 if !mask.is_empty() => mask[at] = [0, 0xf0][rng.usize(..2)],
+                1 => pattern[at] = letters[0],
+                _ => {}
+            }
+            patterns.push((pattern, mask));
+        }
+        case.check(seed, &[Engine::Auto], patterns, &text);
+    }
+}
+
+#[test]
+fn barcodes_beside_an_adapter_are_not_all_compared_at_it() {
+    let rng = &mut Rng::with_seed(1);
+    for (mismatches, before, adapter_len, after) in [(1, 0, 34, 12), (2, 12, 34, 0), (3, 8, 20, 8), (2, 0, 14, 12)] {
+        let adapter = oracle::random(rng, b"ACGT", adapter_len);
+        let mut tagged =
+            || [oracle::random(rng, b"ACGT", before), adapter.clone(), oracle::random(rng, b"ACGT", after)].concat();
+        let patterns = Vec::from_iter((0..2000).map(|_| tagged()));
+        let reads =
+            Vec::from_iter((0..500).map(|number| if number < 100 { patterns[number].clone() } else { tagged() }));
+        let mut builder = Searcher::builder();
+        let mut scanner = builder.mismatches(mismatches).both_strands(true).build_many(&patterns).unwrap().scanner();
+        assert!(scanner.count_in(&reads.join(&[b'-'; 50][..]), 0..usize::MAX) >= 100);
+        let stats = scanner.stats();
+        assert!(stats.verifications < 10 * 500, "k = {mismatches}: {stats:?}");
+    }
+}

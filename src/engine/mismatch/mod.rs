@@ -1,10 +1,11 @@
 //! Matches that differ from their needle in a few positions.
 //!
-//! There are four methods, and `plan` divides the needles among them. `count` takes any needle. `pairs`, `pieces` and
-//! `neighbours` are filters, which `search` replaces with `count` wherever their candidates cost too much.
+//! There are five methods, and `plan` divides the needles among them. `count` takes any needle. `pairs`, `pieces`,
+//! `neighbours` and `families` are filters, which `search` replaces with `count` wherever their candidates cost too much.
 
 mod code;
 mod count;
+mod families;
 mod memo;
 mod model;
 mod neighbours;

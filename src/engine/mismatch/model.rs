@@ -104,6 +104,20 @@ impl Model {
         pieces.iter().map(cost).sum()
     }
 
+    /// Whether a family's `stem`, a stretch of one of its `members`, would match by chance seldom enough to pay.
+    pub(super) fn is_rare_stem(&self, target: &Target, stem: Range<usize>, members: usize) -> bool {
+        /// The work at each place where the stem is found, for the family and for each member.
+        const PLACE: f64 = 100_000.0;
+        const MEMBER: f64 = 100.0;
+        /// About what a member would add to the cost of another filter.
+        const ELSEWHERE: f64 = 2.0;
+
+        let passing =
+            stem.map(|at| self.agreement.powf(target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 }));
+        let cost = Self::chance_within(self.mismatches, passing) * (PLACE + MEMBER * members as f64);
+        self.mismatches <= SPAN && cost < ELSEWHERE * members as f64
+    }
+
     /// The cost of the exact engines' passes over the text, for `count` pieces of at least `shortest` bytes.
     pub(super) fn piece_search(&self, count: f64, shortest: usize) -> f64 {
         let gram = ((1000.0 * count).ln() / -self.agreement.ln()).clamp(2.0, 16.0);

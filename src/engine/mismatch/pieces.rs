@@ -70,12 +70,7 @@ impl Pieces {
             let needle = targets.needles.get(id);
             for piece in cut(&targets.get(id), targets.tolerance.mismatches) {
                 origins.push((id, piece.start as u32));
-                if needle.is_masked() {
-                    let mask = Vec::from_iter(needle.free[piece.clone()].iter().map(|free| !free));
-                    pieces.push_masked(&needle.bytes[piece], &mask);
-                } else {
-                    pieces.push(&needle.bytes[piece]);
-                }
+                pieces.push_part(needle, piece);
             }
         }
         let offsets = || origins.iter().map(|&(_, offset)| offset as usize);

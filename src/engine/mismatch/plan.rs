@@ -3,12 +3,15 @@
 //! The count and the pair filter cost the same for each needle, however many there are. Pieces and neighbours cost a
 //! pass over the text and then little for each needle. So while pieces or neighbours save more than their pass costs,
 //! the one that saves most on a sample takes the needles that it suits. The count and the pair filter take the rest.
+//!
+//! Those estimates hold only for needles that have little in common, so families are taken out first.
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
 use super::count::Count;
+use super::families::{self, Families};
 use super::memo::Memo;
 use super::model::Model;
 use super::neighbours::{GRAM_LENS, Neighbours, Seeding, SharedEnd};
@@ -27,17 +30,14 @@ const SAMPLE: usize = 64;
 const MAX_ENTRIES: f64 = 24e6;
 
 pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine, level: Level) -> AnyMatcher {
-    let targets = Arc::new(Targets::new(needles, tolerance));
-    let all = Vec::from_iter(0..needles.count());
-    let model = Model::new(&targets, &sample(&all), InstructionSet::of(level));
-    let entries_left = (MAX_ENTRIES + needles.bounds()[all.len()] as f64).min(f64::from(u32::MAX / 2));
-    let mut planner = Planner { targets, model, level, entries_left, parts: Vec::new() };
-    match engine {
-        Engine::Auto => planner.divide(all),
+    Planner::run(needles, tolerance, level, |planner, all| match engine {
+        Engine::Auto => {
+            let rest = planner.add_families(all);
+            planner.divide(rest);
+        }
         Engine::Simd | Engine::Linear => planner.add_count(&all),
         _ => planner.add(&all, |targets| Pieces::new(targets, &all, engine, level)),
-    }
-    Merged::of(planner.parts, needles.longest())
+    })
 }
 
 /// An evenly spaced sample of `ids`. The step is odd, so that the sample has needles of both strands.
@@ -70,6 +70,34 @@ struct Planner {
 }
 
 impl Planner {
+    /// `assign` is given all the needles, and adds a part for each.
+    fn run(
+        needles: &Arc<Needles>,
+        tolerance: Tolerance,
+        level: Level,
+        assign: impl FnOnce(&mut Self, Vec<u32>),
+    ) -> AnyMatcher {
+        let targets = Arc::new(Targets::new(needles, tolerance));
+        let all = Vec::from_iter(0..needles.count());
+        let model = Model::new(&targets, &sample(&all), InstructionSet::of(level));
+        let entries_left = (MAX_ENTRIES + needles.bounds()[all.len()] as f64).min(f64::from(u32::MAX / 2));
+        let mut planner = Self { targets, model, level, entries_left, parts: Vec::new() };
+        assign(&mut planner, all);
+        Merged::of(planner.parts, needles.longest())
+    }
+
+    /// Returns the needles that are in no family. `ids` must be in ascending order.
+    fn add_families(&mut self, mut ids: Vec<u32>) -> Vec<u32> {
+        let (families, level) = (families::gather(&self.targets, &ids, &self.model), self.level);
+        let mut taken = Vec::from_iter(families.iter().flat_map(|family| &family.members).map(|member| member.needle));
+        taken.sort_unstable();
+        let anywhere = Tolerance { exact_start: 0, exact_end: 0, both_strands: false, ..self.targets.tolerance };
+        let plan_stems = |stems: &Arc<Needles>| Self::run(stems, anywhere, level, Self::divide);
+        self.add(&taken, |targets| Families::new(targets, &families, plan_stems));
+        ids.retain(|id| taken.binary_search(id).is_err());
+        ids
+    }
+
     fn divide(&mut self, mut ids: Vec<u32>) {
         let level = self.level;
         while let Some(filter) = self.best_filter(&ids) {
