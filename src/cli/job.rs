@@ -164,8 +164,9 @@ impl Request<'_> {
         let progress = if shows_progress { Progress::on_stderr() } else { Progress::default() };
         let (mut query, percent) = (self.query.clone(), Arc::default());
         query.matching.count_indexing_in(Arc::clone(&percent));
-        let mut search =
-            progress.while_indexing(&percent, || FileSearch::build(self.patterns.clone(), &query, report)).map_err(hints::explained)?;
+        let mut search = progress
+            .while_indexing(&percent, || FileSearch::build(self.patterns.clone(), &query, report))
+            .map_err(hints::explained)?;
         search
             .overlapping(!args.no_overlap)
             .limit(args.limit())

@@ -37,7 +37,7 @@ impl Request {
         match self {
             Self::Records(Records { min_matches, .. }) => min_matches.max(1).try_into().ok(),
             // A second pattern makes a record ambiguous.
-            Self::Classes(_) => Some(2),
+            Self::Classes { .. } => Some(2),
             _ => None,
         }
     }

@@ -79,7 +79,7 @@ impl Case {
     }
 
     fn matcher(&self, step: usize, enough_patterns: Option<usize>, cap: Option<InstructionSet>) -> AnyMatcher {
-        let mut needles = Needles::new(Alphabet { ignore_case: true, iupac: true });
+        let mut needles = Needles::new(Alphabet { ignore_case: true, iupac: true, has_codes: false });
         self.patterns.iter().for_each(|pattern| needles.push(pattern));
         let reference = Reference::new(&Arc::new(needles), self.k, self.both_strands);
         let sampling = Sampling::new(&reference, step);

@@ -22,6 +22,8 @@ pub(super) struct Targets {
     pub(super) tolerance: Tolerance,
     /// The `free` bytes of every [`Target`], at the same offsets as the needles' bytes.
     free: Vec<u8>,
+    /// The `values` of every [`Target`], if they are not the needles' own bytes: T has its free bit clear.
+    values: Option<Vec<u8>>,
     /// With ambiguity codes, what each text byte is translated to before it is tested.
     pub(super) translation: Option<[u8; 256]>,
 }
@@ -47,7 +49,7 @@ impl Targets {
             let shift = if code.is_ascii_lowercase() && !alphabet.ignore_case { 4 } else { 0 };
             nucleotide::spellings(code).fold(0u8, |set, base| set | 1 << code_of(base)) << shift
         };
-        let free_of: [u8; 256] = std::array::from_fn(|byte| match alphabet.iupac {
+        let free_of: [u8; 256] = std::array::from_fn(|byte| match alphabet.has_codes {
             true => bases(byte as u8),
             false => alphabet.free_bits_of(byte as u8),
         });
@@ -60,8 +62,10 @@ impl Targets {
             }
         }
         // No set has all eight bits, so any byte but a single base fails every position.
-        let translation = alphabet.iupac.then(|| free_of.map(|set| if set.is_power_of_two() { set } else { 0xff }));
-        Self { needles: needles.clone(), tolerance, free, translation }
+        let translation = alphabet.has_codes.then(|| free_of.map(|set| if set.is_power_of_two() { set } else { 0xff }));
+        let with_free_bits = || needles.with_slack(0).iter().zip(&free).map(|(byte, free)| byte | free).collect();
+        let values = (alphabet.iupac && !alphabet.has_codes).then(with_free_bits);
+        Self { needles: needles.clone(), tolerance, free, values, translation }
     }
 
     pub(super) fn is_reverse(&self, id: u32) -> bool {
@@ -75,9 +79,14 @@ impl Targets {
         let bounds = self.needles.bounds();
         let free = &self.free[bounds[id as usize]..bounds[id as usize + 1]];
         let is_translated = self.translation.is_some();
-        let values = if is_translated { free } else { &self.needles.with_slack(id)[..free.len()] };
+        let values = if is_translated { free } else { &self.values()[bounds[id as usize]..][..free.len()] };
         let first = before.min(free.len());
         Target { id, values, free, loose: first..free.len().saturating_sub(after).max(first), is_translated }
+    }
+
+    #[inline(always)]
+    fn values(&self) -> &[u8] {
+        self.values.as_deref().unwrap_or_else(|| self.needles.with_slack(0))
     }
 
     pub(super) fn outgrow_cache(&self) -> bool {
@@ -91,7 +100,7 @@ impl Targets {
         ids.clone().for_each(|id| prefetch(bounds, id as usize));
         for first in ids.map(|id| bounds[id as usize]) {
             prefetch(&self.free, first);
-            prefetch(self.needles.with_slack(0), first);
+            prefetch(self.values(), first);
         }
     }
 
