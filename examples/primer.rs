@@ -10,7 +10,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let primer = Patterns::new(Syntax::Residues, [arguments.next().ok_or("usage: primer PRIMER FILE...")?])?;
 
     let mut query = Query::of_sequences();
-    query.matching.iupac(true).both_strands(true).mismatches(2);
+    query.matching.both_strands(true).mismatches(2);
 
     for result in FileSearch::build(primer, &query, Rows::default())?.iter(arguments) {
         let (source, row) = result?;

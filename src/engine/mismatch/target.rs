@@ -203,7 +203,12 @@ impl Target<'_> {
     #[inline]
     pub(super) fn weight(&self, at: usize) -> f64 {
         let ones = self.free[at].count_ones() as usize;
-        // One free bit is mostly a letter's case.
-        if self.is_translated { [1.0, 1.0, 0.5, 0.2, 0.0][ones] } else { (8 - ones).min(7) as f64 / 7.0 }
+        match self.free[at] {
+            _ if self.is_translated => [1.0, 1.0, 0.5, 0.2, 0.0][ones],
+            // T and U in either case are still one base.
+            0x21 => 1.0,
+            // One free bit is mostly a letter's case.
+            _ => (8 - ones).min(7) as f64 / 7.0,
+        }
     }
 }
