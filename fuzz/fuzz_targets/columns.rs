@@ -4,10 +4,10 @@
 use wfrgrep_fuzz::{file, load};
 
 const FLAGS: [&str; 4] = [
-    "--pattern-column=sequence -f",
-    "--pattern-column=2 --name-column=1 -f",
-    "--pattern-column=sequence --name-column=name --fasta -f",
-    "--pattern-column=1 --hex -f",
+    "--raw --pattern-column=sequence -f",
+    "--raw --pattern-column=2 --name-column=1 -f",
+    "--raw --pattern-column=sequence --name-column=name --fasta -f",
+    "--raw --pattern-column=1 --hex -f",
 ];
 
 libfuzzer_sys::fuzz_target!(|input: (u8, &[u8])| {
@@ -15,8 +15,7 @@ libfuzzer_sys::fuzz_target!(|input: (u8, &[u8])| {
     let read = |saved: &[u8]| load(flags, file("sheet", saved));
     let patterns = read(saved);
     assert!(patterns.iter().flatten().all(|(bytes, _)| !bytes.is_empty()));
-    // Some formats of compression are known by first bytes that are plain text.
-    if saved.iter().all(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~')) && !saved.starts_with(b"BZh") {
+    if saved.iter().all(|byte| matches!(byte, b'\t' | b'\n' | b'\r' | b' '..=b'~')) {
         assert_eq!(read(&["\u{feff}".as_bytes(), saved].concat()), patterns);
     }
 });

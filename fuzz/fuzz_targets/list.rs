@@ -33,7 +33,7 @@ fn naive(saved: &[u8]) -> Option<Loaded> {
 
 libfuzzer_sys::fuzz_target!(|saved: &[u8]| {
     let path = file("list", saved);
-    assert_eq!(load("-f", &path), naive(saved));
+    assert_eq!(load("--raw -f", &path), naive(saved));
     let read = load("-i --hex -f", &path).unwrap_or_default();
     assert!(read.iter().all(|(bytes, mask)| !bytes.is_empty() && (mask.is_empty() || mask.len() == bytes.len())));
 });
