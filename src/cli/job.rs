@@ -19,9 +19,11 @@ use super::implied::first_given;
 use super::operands::Operands;
 use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Progress, Style};
 
+type Run = dyn Fn(&[Input], Wiring, &mut Printer) -> Outcome + Sync;
+
 /// A search that prints its results, whichever kind they are.
 pub struct Job {
-    run: Box<dyn Fn(&[Input], Wiring, &mut Printer) -> Outcome + Sync>,
+    run: Box<Run>,
     pub twins: Vec<Twin>,
 }
 

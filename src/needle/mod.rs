@@ -4,12 +4,12 @@
 
 mod alphabet;
 mod encoding;
-mod needle;
 mod needles;
 pub(crate) mod nucleotide;
+mod positions;
 pub(crate) mod spelling;
 
 pub(crate) use alphabet::Alphabet;
 pub(crate) use encoding::Utf;
-pub(crate) use needle::{Core, Needle};
 pub(crate) use needles::Needles;
+pub(crate) use positions::{Core, Needle};

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Alphabet;
-use super::needle::Needle;
+use super::Needle;
 
 pub(crate) struct Needles {
     pub(crate) alphabet: Alphabet,

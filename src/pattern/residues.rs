@@ -42,6 +42,10 @@ pub fn without_gem_well(residues: &[u8]) -> Option<&[u8]> {
 
 /// The first character of clean residues that no sequence has, if there is one.
 pub fn first_stray(residues: &[u8]) -> Option<&[u8]> {
+    // A chromosome is all letters, which a loop without an exit tells many times as fast.
+    if residues.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic()) {
+        return None;
+    }
     let at = residues.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"*-.".contains(byte))?;
     let len = crate::needle::Utf::Utf8.first_char(&residues[at..]).map_or(1, |(_, len)| len);
     Some(&residues[at..at + len])

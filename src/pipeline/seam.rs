@@ -94,8 +94,8 @@ impl Seam {
     pub fn extend(&mut self, bytes: &[u8], margins: Margins, wrap: usize) {
         let spent = self.unsearched.saturating_sub(margins.before);
         self.text.drain(..spent);
-        self.position = self.position + spent as u64;
-        self.unsearched = self.unsearched - spent;
+        self.position += spent as u64;
+        self.unsearched -= spent;
         self.text.extend_from_slice(bytes);
         self.origin.extend(bytes.iter().take(wrap - self.origin.len()));
     }

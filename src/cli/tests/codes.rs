@@ -117,7 +117,7 @@ fn site_has_one_row_with_the_shortest_pam_that_fits() {
                     let bases = if leads { format!("{motif}{ours}") } else { format!("{ours}{motif}") };
                     let fits =
                         count <= mismatches && pam.chars().zip(motif.chars()).all(|(code, base)| accepts(code, base));
-                    fits.then(|| (start, index, strand, read.len(), count, bases))
+                    fits.then_some((start, index, strand, read.len(), count, bases))
                 };
                 sites.extend(pams.iter().find_map(site));
             }

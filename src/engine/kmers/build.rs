@@ -15,7 +15,7 @@ const PARTITION: usize = 32 << 10;
 const MAX_PARTITIONS: usize = 1024;
 pub(super) const MAX_STRETCHES: usize = 64;
 /// How many places ahead a partition's keys are fetched.
-const AHEAD: usize = 16;
+const AHEAD: usize = 32;
 
 /// What a table is to hold: strings of the reference, each known by a number, its *place*.
 pub(super) trait Keys: Sync {
@@ -35,8 +35,24 @@ pub(super) trait Keys: Sync {
 
     fn hash(&self, place: u32) -> u64;
 
-    /// Moves the entries that a bucket keeps to its front, and returns how many they are.
-    fn thin(&self, bucket: &mut [u32], place_mask: u32) -> usize;
+    /// Moves the keys that a bucket keeps to its front, and returns how many they are.
+    fn thin(&self, bucket: &mut [Key]) -> usize;
+}
+
+/// The low half of a key's hash, and its place. Keys are ordered by those two, and so by their tags.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Key(u64);
+
+impl Key {
+    #[inline(always)]
+    pub(super) fn hash(self) -> u32 {
+        (self.0 >> 32) as u32
+    }
+
+    #[inline(always)]
+    pub(super) fn place(self) -> usize {
+        self.0 as u32 as usize
+    }
 }
 
 pub(super) fn build<K: Keys>(keys: &K, reference_len: usize, workers: &Workers) -> Table {
@@ -108,32 +124,34 @@ fn order(
     place_mask: u32,
     number_of: impl Fn(u64) -> usize,
 ) -> usize {
-    let mut numbers = Vec::with_capacity(entries.len());
-    for index in 0..entries.len() {
+    // This loop does nothing else, so that more of its cache misses overlap.
+    let hashes = Vec::from_iter(entries.iter().enumerate().map(|(index, &place)| {
         keys.prefetch(entries.get(index + AHEAD).copied().unwrap_or(0));
-        let hash = keys.hash(entries[index]);
-        let number = number_of(hash);
-        entries[index] |= tag_of(place_mask, hash);
-        numbers.push(number as u32);
-        buckets[number].first += 1;
-        buckets[number].add(hash);
+        keys.hash(place)
+    }));
+    for &hash in &hashes {
+        let bucket = &mut buckets[number_of(hash)];
+        bucket.first += 1;
+        bucket.add(hash);
     }
     // Each bucket's count becomes its start, which storing its entries turns into its end.
     let mut total = 0;
     for bucket in buckets.iter_mut() {
         total += std::mem::replace(&mut bucket.first, total);
     }
-    let mut ordered = vec![0; entries.len()];
-    for (&entry, number) in entries.iter().zip(numbers) {
-        let next = &mut buckets[number as usize].first;
-        ordered[*next as usize] = entry;
+    let mut ordered = vec![Key::default(); entries.len()];
+    for (&place, hash) in entries.iter().zip(hashes) {
+        let next = &mut buckets[number_of(hash)].first;
+        ordered[*next as usize] = Key(hash << 32 | u64::from(place));
         *next += 1;
     }
     let (mut start, mut kept) = (0, 0);
     for bucket in buckets {
         let end = std::mem::replace(&mut bucket.first, kept as u32) as usize;
-        let len = keys.thin(&mut ordered[start..end], place_mask);
-        entries[kept..kept + len].copy_from_slice(&ordered[start..start + len]);
+        let len = keys.thin(&mut ordered[start..end]);
+        for (entry, key) in entries[kept..kept + len].iter_mut().zip(&ordered[start..]) {
+            *entry = tag_of(place_mask, key.hash().into()) | key.place() as u32;
+        }
         (start, kept) = (end, kept + len);
     }
     kept

@@ -66,7 +66,7 @@ impl Extender {
     /// so the nearest uncrowded one on each side serves the k-mers that hold it. The rest are sought among the repeats.
     ///
     /// The matches before `settled` are reported along the way, for a caller that wants only the first.
-    #[inline(never)]
+    #[inline(always)]
     fn replace_crowded(
         &mut self,
         index: &Index,
@@ -75,11 +75,10 @@ impl Extender {
         (crowded, settled): (usize, usize),
         out: &mut Collector,
     ) -> Flow {
-        let (grams, step) = (index.sampling.grams, index.sampling.step);
-        let last_gram = index.reference.k - grams.len;
-        let uncrowded =
-            |at: usize| Some(Gram { at, hash: grams.hash(text, at) }).filter(|it| !index.is_crowded(it.hash));
-        if let Some(gram) = (1..=(crowded - starts.start) / step).find_map(|steps| uncrowded(crowded - steps * step)) {
+        let step = index.sampling.step;
+        let last_gram = index.reference.k - index.sampling.grams.len;
+        let before = (1..(crowded - starts.start) / step + 1).map(|steps| crowded - steps * step);
+        if let Some(gram) = first_uncrowded(index, text, before) {
             let end = starts.end.min(gram.at + 1);
             if index.table.may_hold(gram.hash) {
                 self.extend(index, text, starts.start..end, gram, out);
@@ -90,7 +89,7 @@ impl Extender {
         if starts.is_empty() {
             return Flow::Continue(());
         }
-        let after = (crowded + step..starts.end + last_gram).step_by(step).find_map(uncrowded);
+        let after = first_uncrowded(index, text, (crowded + step..starts.end + last_gram).step_by(step));
         let end = after.map_or(starts.end, |gram| gram.at.saturating_sub(last_gram).max(starts.start));
         if starts.start < end {
             self.pending.repeated.push(starts.start..end);
@@ -101,4 +100,15 @@ impl Extender {
         }
         Flow::Continue(())
     }
+}
+
+#[inline(always)]
+fn first_uncrowded(index: &Index, text: &[u8], positions: impl Iterator<Item = usize>) -> Option<Gram> {
+    for at in positions {
+        let hash = index.sampling.grams.hash(text, at);
+        if !index.is_crowded(hash) {
+            return Some(Gram { at, hash });
+        }
+    }
+    None
 }

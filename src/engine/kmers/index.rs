@@ -1,20 +1,20 @@
 //! The index of a reference: a table of its sampled grams, and one of the k-mers that those cannot find.
+//!
+//! A bucket of grams that has too many entries to scan is *crowded*: it holds a repeat. It keeps its filter and loses its
+//! entries, since extending each copy would take time in proportion to the copies.
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::build::{Keys, build};
+use super::build::{Key, Keys, build};
 use super::reference::Reference;
 use super::repeats::Repeats;
 use super::sampling::Sampling;
-use super::table::{LOAD, Table};
+use super::table::{MAX_SCANNED, Table};
 use super::workers::Workers;
 use crate::engine::kernel::gram::prefetch;
 
-/// A bucket with more entries is *crowded*: it holds a repeat. It keeps its filter and loses its entries, since
-/// extending each copy would take time in proportion to the copies. One bucket in 1,500 is this full by chance.
-const MAX_UNCROWDED: usize = 2 * LOAD;
 /// A shorter reference is indexed before threads would have repaid their start.
 const MIN_SHARED: usize = 256 << 10;
 /// How many grams of the reference are hashed at a time.
@@ -115,14 +115,13 @@ impl Keys for SampledGrams<'_> {
     }
 
     #[inline(always)]
-    fn thin(&self, bucket: &mut [u32], place_mask: u32) -> usize {
-        if bucket.len() <= MAX_UNCROWDED {
+    fn thin(&self, bucket: &mut [Key]) -> usize {
+        if bucket.len() <= MAX_SCANNED {
             return bucket.len();
         }
-        for (index, entry) in bucket.iter().enumerate() {
-            prefetch(self.crowded, bucket.get(index + 16).map_or(0, |later| (later & place_mask) as usize / 64));
-            let place = (entry & place_mask) as usize;
-            self.crowded[place / 64].fetch_or(1 << (place % 64), Relaxed);
+        for (index, key) in bucket.iter().enumerate() {
+            prefetch(self.crowded, bucket.get(index + 16).map_or(0, |later| later.place() / 64));
+            self.crowded[key.place() / 64].fetch_or(1 << (key.place() % 64), Relaxed);
         }
         0
     }

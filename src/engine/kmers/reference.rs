@@ -32,7 +32,7 @@ impl Reference {
                 is_rna[needle.id as usize / 64] |= bit << (needle.id % 64);
             }
         }
-        let signpost_shift = (needles.with_slack(0).len() / needles.bounds().len()).max(16).ilog2();
+        let signpost_shift = (needles.with_slack(0).len() / needles.bounds().len()).max(32).ilog2();
         let mut signposts = Vec::new();
         for (pattern, end) in needles.bounds()[1..].iter().enumerate() {
             signposts.resize(end.div_ceil(1 << signpost_shift), pattern as u32);
@@ -61,11 +61,15 @@ impl Reference {
     }
 
     /// The pattern that holds a position, and all of its positions.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pattern_at(&self, position: usize) -> (u32, Range<usize>) {
         let (bounds, signpost) = (self.needles.bounds(), position >> self.signpost_shift);
         let (first, last) = (self.signposts[signpost] as usize, self.signposts[signpost + 1] as usize);
-        let pattern = first + bounds[first + 1..=last].partition_point(|&bound| bound <= position);
+        let pattern = match last - first {
+            // Mostly at most one pattern ends between two signposts, and then there is no loop to mispredict.
+            ..=1 => first + usize::from(bounds[first + 1] <= position),
+            _ => first + bounds[first + 1..=last].partition_point(|&bound| bound <= position),
+        };
         (pattern as u32, bounds[pattern]..bounds[pattern + 1])
     }
 

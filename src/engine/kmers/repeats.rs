@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::build::{Keys, build};
+use super::build::{Key, Keys, build};
 use super::grams::{self, Grams};
 use super::reference::Reference;
 use super::sampling::Sampling;
@@ -45,8 +45,11 @@ impl Repeats {
     pub(super) fn find(&self, reference: &Reference, kmer: &[u8]) -> impl ExactSizeIterator<Item = usize> {
         let (hash, mask) = (self.heads.hash(kmer, 0), self.table.place_mask);
         let order = |entry: &u32| {
-            let by_letters = || reference.order(reference.kmer((entry & mask) as usize), kmer);
-            (entry & !mask).cmp(&tag_of(mask, hash)).then_with(by_letters)
+            // The tag is the top of the hash's low half, and mostly decides without a look at the reference.
+            (entry & !mask).cmp(&tag_of(mask, hash)).then_with(|| {
+                let theirs = reference.kmer((entry & mask) as usize);
+                (self.heads.hash(theirs, 0) as u32).cmp(&(hash as u32)).then_with(|| reference.order(theirs, kmer))
+            })
         };
         let bucket = if self.table.may_hold(hash) { self.table.entries(hash) } else { &[] };
         let rest = &bucket[bucket.partition_point(|entry| order(entry).is_lt())..];
@@ -141,27 +144,30 @@ impl Keys for RepeatedKmers<'_> {
         self.heads.hash(self.reference.bytes(), position as usize)
     }
 
-    fn thin(&self, bucket: &mut [u32], mask: u32) -> usize {
+    /// Sorts by hash, then by letters and then by position.
+    fn thin(&self, bucket: &mut [Key]) -> usize {
         let reference = self.reference;
-        let position = |entry: u32| (entry & mask) as usize;
-        let kmer = |entry: u32| reference.kmer(position(entry));
-        bucket.iter().take(64).for_each(|entry| self.prefetch(entry & mask));
-        bucket.sort_unstable_by(|&a, &b| {
-            let by_letters = || reference.order(kmer(a), kmer(b));
-            let by_spelling = || if reference.has_uracil { kmer(a).cmp(kmer(b)) } else { Ordering::Equal };
-            (a & !mask).cmp(&(b & !mask)).then_with(by_letters).then_with(by_spelling).then(a.cmp(&b))
-        });
+        let kmer = |key: &Key| reference.kmer(key.place());
+        bucket.sort_unstable();
+        for alike in bucket.chunk_by_mut(|a, b| a.hash() == b.hash()).filter(|alike| alike.len() > 1) {
+            alike.iter().take(32).for_each(|key| self.prefetch(key.place() as u32));
+            let by_spelling =
+                |a: &Key, b: &Key| if reference.has_uracil { kmer(a).cmp(kmer(b)) } else { Ordering::Equal };
+            alike.sort_unstable_by(|a, b| {
+                reference.order(kmer(a), kmer(b)).then_with(|| by_spelling(a, b)).then(a.cmp(b))
+            });
+        }
         let mut kept = bucket.len().min(1);
         // How many patterns have been kept for the current k-mer.
         let mut patterns = 1;
         for index in 1..bucket.len() {
-            let (last, entry) = (bucket[kept - 1], bucket[index]);
-            if last ^ entry > mask || kmer(last) != kmer(entry) {
+            let (last, key) = (bucket[kept - 1], bucket[index]);
+            if last.hash() != key.hash() || kmer(&last) != kmer(&key) {
                 patterns = 0;
-            } else if patterns >= self.enough_patterns || position(entry) < reference.pattern_at(position(last)).1.end {
+            } else if patterns >= self.enough_patterns || key.place() < reference.pattern_at(last.place()).1.end {
                 continue;
             }
-            bucket[kept] = entry;
+            bucket[kept] = key;
             (kept, patterns) = (kept + 1, patterns + 1);
         }
         kept

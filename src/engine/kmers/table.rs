@@ -1,9 +1,12 @@
 //! Places in the reference, in buckets by a hash of what stands there: four bytes for each, and 1⅓ for its bucket.
 
 use crate::engine::kernel::gram::prefetch;
+use crate::engine::kernel::sweep::set_bits;
 
 /// The average number of entries in a bucket, which has 16 bytes of its own.
 pub(super) const LOAD: usize = 12;
+/// One bucket in 1,500 has more entries than this by chance.
+pub(super) const MAX_SCANNED: usize = 2 * LOAD;
 
 pub(super) struct Table {
     /// The buckets, and one extra whose `first` marks the end of the last.
@@ -70,12 +73,24 @@ impl Table {
         &self.entries[self.buckets[number].first as usize..self.buckets[number + 1].first as usize]
     }
 
-    /// The places in the hash's bucket that have its tag.
+    /// The places in the hash's bucket that have its tag. The bucket must have at most [`MAX_SCANNED`] entries.
     #[inline(always)]
     pub(super) fn places(&self, hash: u64) -> impl Iterator<Item = usize> {
-        let mask = self.place_mask;
-        let tag = tag_of(mask, hash);
-        self.entries(hash).iter().filter(move |&entry| entry ^ tag <= mask).map(move |entry| (entry & mask) as usize)
+        let (number, mask) = (self.bucket_of(hash), self.place_mask);
+        let (first, end) = (self.buckets[number].first as usize, self.buckets[number + 1].first as usize);
+        let (tag, rest) = (tag_of(mask, hash), &self.entries[first..]);
+        let tagged = |entries: &[u32]| {
+            entries
+                .iter()
+                .enumerate()
+                .fold(0u32, |bits, (index, entry)| bits | u32::from(entry & !mask == tag) << index)
+        };
+        // Testing a fixed number of entries takes a few vectors and no branch.
+        let bits = match rest.first_chunk::<MAX_SCANNED>() {
+            Some(entries) => tagged(entries),
+            None => tagged(rest),
+        };
+        set_bits(u64::from(bits) & ((1 << (end - first)) - 1)).map(move |index| (rest[index] & mask) as usize)
     }
 }
 

@@ -93,7 +93,7 @@ impl Planner {
         taken.sort_unstable();
         let anywhere = Tolerance { exact_start: 0, exact_end: 0, both_strands: false, ..self.targets.tolerance };
         let plan_stems = |stems: &Arc<Needles>| Self::run(stems, anywhere, level, Self::divide);
-        self.add(&taken, |targets| Families::new(targets, &families, plan_stems));
+        self.add(&taken, |targets| Families::new(targets, &families, level, plan_stems));
         ids.retain(|id| taken.binary_search(id).is_err());
         ids
     }
@@ -115,8 +115,8 @@ impl Planner {
                 if !has_room || estimate.entries > self.entries_left {
                     return true;
                 }
-                self.entries_left = self.entries_left - estimate.entries;
-                parts = parts + estimate.parts;
+                self.entries_left -= estimate.entries;
+                parts += estimate.parts;
                 taken.push(id);
                 false
             });

@@ -54,7 +54,7 @@ impl State {
             {
                 start = end;
                 marks = rest.iter();
-                self.lines_passed = self.lines_passed + 4;
+                self.lines_passed += 4;
                 continue;
             }
             let mut blanks = 0;

@@ -11,6 +11,9 @@ use crate::{Match, Scanner};
 /// How many stored bytes are copied at a time, unless the patterns are long.
 const STRETCH_LEN: usize = 64 << 10;
 
+/// Counts the matches of a text that start in a range.
+type Count<'a> = dyn FnMut(&mut Scanner, &[u8], Range<usize>) + 'a;
+
 impl Finder<'_> {
     /// Like [`Self::each`], but in the text's view if it has one. `visit` must not skip ahead.
     #[inline(always)]
@@ -34,12 +37,7 @@ impl Finder<'_> {
         starts.clone().step_by(len).map(move |start| start..starts.end.min(start.saturating_add(len)))
     }
 
-    pub(super) fn count_in_view(
-        &mut self,
-        window: Window,
-        starts: Range<usize>,
-        count: &mut dyn FnMut(&mut Scanner, &[u8], Range<usize>),
-    ) -> bool {
+    pub(super) fn count_in_view(&mut self, window: Window, starts: Range<usize>, count: &mut Count<'_>) -> bool {
         // Elsewhere two matches can prove to be one.
         let Some(view @ View::Unwrapped(_)) = self.view.as_ref().filter(|_| self.criteria.multiline.is_empty()) else {
             return false;

@@ -5,6 +5,7 @@
 //! members that share such a key with the text have their signatures compared with the text's.
 
 use super::stems::{Family, Member};
+use crate::engine::kernel::sweep::set_bits;
 use crate::engine::mismatch::code::code_of;
 use crate::engine::mismatch::sites::{Sites, Stop};
 use crate::engine::mismatch::target::Targets;
@@ -50,7 +51,7 @@ impl Members {
     }
 
     /// Gives `sites` each member that may match with its stem at `at`, and with `mismatches` outside it.
-    #[inline]
+    #[inline(always)]
     pub(super) fn collect(&self, sites: &mut Sites, at: usize, mismatches: usize) -> Result<(), Stop> {
         for table in &self.0 {
             sites.spend(TABLE_COST)?;
@@ -61,10 +62,17 @@ impl Members {
                 let value = value_of(codes, key, table.key_len);
                 let entries = &entries[bounds[value] as usize..bounds[value + 1] as usize];
                 sites.spend(entries.len() as f64 * SIGNATURE_COST)?;
-                for entry in entries {
-                    let difference = codes ^ entry.codes;
-                    if ((difference | difference >> 1) & entry.compared).count_ones() as usize <= mismatches {
-                        sites.candidate(entry.member.needle, entry.member.offset as usize, at)?;
+                // Few pass, so they are noted without a branch.
+                for entries in entries.chunks(64) {
+                    let mut passing = 0;
+                    for entry in entries.iter().rev() {
+                        passing = 2 * passing + u64::from(entry.differing(codes).count_ones() as usize <= mismatches);
+                    }
+                    for entry in set_bits(passing).map(|index| &entries[index]) {
+                        let has_whole = |key: usize| value_of(entry.differing(codes), key, table.key_len) == 0;
+                        if !(0..key).any(has_whole) {
+                            sites.candidate(entry.member.needle, entry.member.offset as usize, at)?;
+                        }
                     }
                 }
             }
@@ -74,23 +82,22 @@ impl Members {
 }
 
 impl Table {
-    /// A table of at least a quarter of `members`, which it takes out.
+    /// A table of most of `members`, which it takes out.
     fn take(targets: &Targets, members: &mut Vec<Member>, stem_len: usize) -> Self {
         let (best, key_count) = (best_columns(targets, members, stem_len), targets.tolerance.mismatches + 1);
-        let key_len = (best.len() / key_count).min(members.len().ilog2() as usize / 2 + 1).min(MAX_KEY_LEN);
+        // How many of the best columns two thirds of the members have, with no gap.
+        let mut depths = Vec::from_iter(members.iter().map(|&member| Entry::new(targets, member, &best).depth()));
+        let depth = *depths.select_nth_unstable(members.len() / 3).1;
+        let key_len = (depth / key_count).min(members.len().ilog2() as usize / 2 + 1).min(MAX_KEY_LEN);
         // The columns are dealt in turn, so that each key gets some of the best.
         let keyed = (0..key_count * key_len).map(|index| best[index / key_len + index % key_len * key_count]);
         let columns = Vec::from_iter(keyed.chain(best[key_count * key_len..].iter().copied()));
         let mut entries = Vec::from_iter(members.drain(..).map(|member| Entry::new(targets, member, &columns)));
-        let has_keys =
-            |entry: &Entry| (entry.compared | entry.compared << 1).trailing_ones() as usize >= 2 * key_count * key_len;
-        let is_selective = 1 << (2 * key_len) > 2 * key_count;
-        if entries.len() <= FEW || !is_selective || 4 * entries.iter().filter(|it| has_keys(it)).count() < entries.len()
-        {
+        if entries.len() <= FEW || 1 << (2 * key_len) <= 2 * key_count {
             let bounds = vec![0, entries.len() as u32];
             return Self { columns, key_len: 0, keys: vec![(entries, bounds)] };
         }
-        members.extend(entries.extract_if(.., |entry| !has_keys(entry)).map(|entry| entry.member));
+        members.extend(entries.extract_if(.., |entry| entry.depth() < key_count * key_len).map(|entry| entry.member));
         let sort = |key: usize| {
             // Value `v` is counted in `bounds[v + 2]`, so `bounds[v + 1]` sums to its start, which storing moves to its end.
             let (mut bounds, mut sorted) = (vec![0u32; (1 << (2 * key_len)) + 2], entries.clone());
@@ -118,6 +125,18 @@ impl Entry {
             }
         }
         entry
+    }
+
+    /// The low bit of each compared column in which the text's `codes` differ.
+    #[inline(always)]
+    fn differing(&self, codes: u64) -> u64 {
+        let difference = codes ^ self.codes;
+        (difference | difference >> 1) & self.compared
+    }
+
+    /// How many columns are compared before the first that is not.
+    fn depth(&self) -> usize {
+        (self.compared | self.compared << 1).trailing_ones() as usize / 2
     }
 }
 

@@ -9,11 +9,13 @@ mod stems;
 
 use std::sync::Arc;
 
+use fearless_simd::Level;
 use members::Members;
 pub(super) use stems::{Family, gather};
 
 use super::sites::{Method, Sites, Stop};
 use super::target::Targets;
+use crate::engine::dispatch;
 use crate::engine::kernel::collector::{Collector, Kernel};
 use crate::engine::matcher::AnyMatcher;
 use crate::needle::Needles;
@@ -26,11 +28,17 @@ pub(super) struct Families {
     members: Arc<[Members]>,
     /// The least and the greatest offset of a stem in a needle.
     offsets: (usize, usize),
+    level: Level,
 }
 
 impl Families {
     /// `plan` makes a matcher that allows the needles' mismatches anywhere.
-    pub(super) fn new(targets: &Targets, families: &[Family], plan: impl FnOnce(&Arc<Needles>) -> AnyMatcher) -> Self {
+    pub(super) fn new(
+        targets: &Targets,
+        families: &[Family],
+        level: Level,
+        plan: impl FnOnce(&Arc<Needles>) -> AnyMatcher,
+    ) -> Self {
         let mut stems = Needles::new(targets.needles.alphabet);
         for Family { members, stem_len } in families {
             stems.push_part(targets.needles.get(members[0].needle), members[0].stem(*stem_len));
@@ -41,7 +49,17 @@ impl Families {
             members: families.iter().map(|family| Members::new(targets, family)).collect(),
             hits: Collector::new(stems.longest()),
             stems: plan(&Arc::new(stems)),
+            level,
         }
+    }
+
+    #[inline(always)]
+    fn collect_members(&self, sites: &mut Sites) -> Result<(), Stop> {
+        for hit in &self.hits.hits {
+            let mismatches_left = sites.targets.tolerance.mismatches - hit.mismatches as usize;
+            self.members[hit.needle as usize].collect(sites, hit.start, mismatches_left)?;
+        }
+        Ok(())
     }
 }
 
@@ -63,10 +81,7 @@ impl Method for Families {
             at = self.stems.find(sites.text, at..end, &mut self.hits);
             sites.out.kernels |= self.hits.kernels;
             sites.out.verifications += std::mem::take(&mut self.hits.verifications);
-            for hit in &self.hits.hits {
-                let mismatches_left = sites.targets.tolerance.mismatches - hit.mismatches as usize;
-                self.members[hit.needle as usize].collect(sites, hit.start, mismatches_left)?;
-            }
+            dispatch!(self.level, _ => self.collect_members(sites))?;
         }
         Ok(())
     }
