@@ -1,10 +1,12 @@
 //! How time and memory follow the input's length, the thread count, a reference's length and a tree's depth.
 
 use std::process::Stdio;
+use std::time::Instant;
 
 use crate::contender::{Answer, Contender};
 use crate::data::{self, text};
 use crate::race::{Table, duration, time};
+use crate::simulated;
 use crate::support::{corpus, is_wanted, three_digits};
 
 /// The most anonymous memory that was seen, in MB. Mapped file pages are the page cache's, and do not count.
@@ -17,6 +19,7 @@ fn peak_heap(contender: &Contender) -> f64 {
         peak = peak.max(kib.unwrap_or(0));
         std::thread::sleep(std::time::Duration::from_micros(200));
     }
+    assert!(matches!(child.wait().unwrap().code(), Some(0 | 1)), "{:?} failed", contender.command());
     f64::from(peak) * 1024.0 / 1e6
 }
 
@@ -28,10 +31,30 @@ pub fn run() {
                 table.race(&format!("{work}, {size}"), None, || vec![vec![contender]]);
             }
         }
-    } else if is_wanted("Growth") {
+        return;
+    }
+    if is_wanted("Growth") {
         of_input();
         of_reference_and_tree();
     }
+    if is_wanted("A human-sized reference") {
+        of_human_size();
+    }
+}
+
+/// Needs 13 GB of free memory, if the target holds.
+fn of_human_size() {
+    const MEGABASES: usize = 3100;
+    const TARGET: f64 = 4.0;
+    let files = [simulated::mammal(MEGABASES), corpus("pairs_1.fq"), corpus("pairs_2.fq")];
+    let ours =
+        Contender::new("wfrgrep --paired -c --kmers 31 -f", &files.each_ref().map(|file| text(file)), Answer::Count);
+    let start = Instant::now();
+    let heap = peak_heap(&ours);
+    let (seconds, each) = (start.elapsed().as_secs_f64(), heap / MEGABASES as f64);
+    let verdict = if each > TARGET { ", missed" } else { "" };
+    println!("\n| A human-sized reference | Time | Heap | Bytes a letter | Target |\n|---|---|---|---|---|");
+    println!("| 3,100 Mbases | {seconds:.1} s | {:.1} GB | {each:.2} | {TARGET}{verdict} |", heap / 1e3);
 }
 
 fn of_reference_and_tree() {

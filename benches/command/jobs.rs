@@ -1,7 +1,4 @@
-//! Whole jobs: grep's line flags, mismatches, paired reads and archives.
-
-use std::fs;
-use std::path::Path;
+//! Whole jobs: grep's line flags and mismatches.
 
 use crate::contender::{Answer, Contender};
 use crate::data::{self, pieces, text};
@@ -58,53 +55,6 @@ pub fn mismatches() {
                 heat.push(Contender::new("seqkit locate -m 3 --bed -f", &[text(&list), text(&file)], BED_PLACES));
             }
             vec![heat]
-        });
-    }
-}
-
-/// Removes the pairs that share a 31-mer with E. coli, from and to files whose names end in `suffix`.
-fn filter_pairs(table: &mut Table, work: &str, target: f64, suffix: &str, deacon: &str) -> Option<[Vec<u8>; 2]> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = |name: &str| text(&folder.path().join(format!("{name}.{suffix}"))).to_owned();
-    let [ours_1, ours_2, theirs_1, theirs_2, index] = ["ours_1", "ours_2", "theirs_1", "theirs_2", "index"].map(path);
-    table.race(work, target, || {
-        let files = [corpus("ecoli.fna"), corpus(&format!("pairs_1.{suffix}")), corpus(&format!("pairs_2.{suffix}"))];
-        let [reference, reads_1, reads_2] = files.each_ref().map(|file| text(file));
-        let ours = [reference, reads_1, reads_2, "--output", &ours_1, "--output", &ours_2];
-        let theirs = ["sh", "-c", deacon, &index, reference, reads_1, reads_2, &theirs_1, &theirs_2];
-        vec![vec![
-            Contender::new("wfrgrep --fastq --paired --both-strands -v --kmers 31 -f", &ours, Answer::Unchecked),
-            Contender::named("deacon", &theirs, Answer::Unchecked),
-        ]]
-    });
-    Path::new(&theirs_1).exists().then(|| [ours_1, theirs_1].map(|file| fs::read(file).unwrap()))
-}
-
-pub fn reads_and_archives() {
-    let mut table = Table::new("Reads and archives");
-    let every = r#"deacon index build -w 1 -o "$0" "$1" && deacon filter -d -a 1 -r 0 "$0" "$2" "$3" -o "$4" -O "$5""#;
-    if let Some(files) = filter_pairs(&mut table, "Pairs without E. coli's 31-mers", 4.0, "fq", every) {
-        // Deacon's threads write in any order.
-        let [ours, theirs] = files.each_ref().map(|file| {
-            let mut names = Vec::from_iter(file.split(|&byte| byte == b'\n').step_by(4));
-            names.sort_unstable();
-            names
-        });
-        assert!(ours == theirs, "deacon keeps other pairs");
-    }
-    let sampled = r#"deacon index build -o "$0" "$1" && deacon filter -d "$0" "$2" "$3" -o "$4" -O "$5""#;
-    if let Some([ours, theirs]) = filter_pairs(&mut table, "The pairs, from gzip to gzip", 1.5, "fq.gz", sampled) {
-        eprintln!("our gzip file has {} bytes, and deacon's {}", ours.len(), theirs.len());
-    }
-    table.race("Reads in 208 MB of FASTQ, gzipped", 1.0, || {
-        let file = corpus("pairs_1.fq.gz");
-        let ours = Contender::new("wfrgrep --fastq --records -c GAATTCGGCC", &[text(&file)], Answer::Count);
-        vec![vec![ours, Contender::new("igzip -t", &[text(&file)], Answer::Unchecked)]]
-    });
-    for (work, name, target) in [("zip", "net.zip", 3.0), ("tar.gz", "net.tar.gz", 4.0)] {
-        table.race(&format!("Linux's drivers/net as a {work}"), target, || {
-            let lines = ["wfrgrep --archives --lines -c", "ugrep -zFc"];
-            vec![each(&lines, &["spin_lock_irqsave", text(&corpus(name))], Answer::Counts)]
         });
     }
 }

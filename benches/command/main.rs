@@ -10,6 +10,8 @@ mod growth;
 mod jobs;
 mod peers;
 mod race;
+mod reads;
+mod simulated;
 #[path = "../support/mod.rs"]
 mod support;
 mod targets;
@@ -27,7 +29,7 @@ fn main() {
     targets::sequences();
     jobs::lines();
     jobs::mismatches();
-    jobs::reads_and_archives();
+    reads::run();
     cliffs::run();
     growth::run();
 }

@@ -1,0 +1,118 @@
+//! Whole jobs on reads and archives.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::contender::{Answer, Contender};
+use crate::data::text;
+use crate::race::Table;
+use crate::simulated;
+use crate::support::corpus;
+use crate::targets::each;
+
+/// Deacon's usual run, which only samples the 31-mers.
+const SAMPLED: &str = r#"deacon index build -o "$0" "$1" && deacon filter -d "$0" "$2" "$3" -o "$4" -O "$5""#;
+const EVERY_KMER: &str =
+    r#"deacon index build -w 1 -o "$0" "$1" && deacon filter -d -a 1 -r 0 "$0" "$2" "$3" -o "$4" -O "$5""#;
+
+pub fn run() {
+    let mut table = Table::new("Reads and archives");
+    host_removal(&mut table);
+    splitting(&mut table);
+    table.race("Reads in 208 MB of FASTQ, gzipped", 1.0, || {
+        let file = corpus("pairs_1.fq.gz");
+        let ours = Contender::new("wfrgrep --fastq --records -c GAATTCGGCC", &[text(&file)], Answer::Count);
+        vec![vec![ours, Contender::new("igzip -t", &[text(&file)], Answer::Unchecked)]]
+    });
+    for (work, name, target) in [("zip", "net.zip", 3.0), ("tar.gz", "net.tar.gz", 4.0)] {
+        table.race(&format!("Linux's drivers/net as a {work}"), target, || {
+            let lines = ["wfrgrep --archives --lines -c", "ugrep -zFc"];
+            vec![each(&lines, &["spin_lock_irqsave", text(&corpus(name))], Answer::Counts)]
+        });
+    }
+    shared_adapter();
+}
+
+fn host_removal(table: &mut Table) {
+    let ecoli = || corpus("ecoli.fna");
+    if let Some(files) = filter_pairs(table, "Pairs without E. coli's 31-mers", 4.0, ecoli, "fq", EVERY_KMER) {
+        // Deacon's threads write in any order.
+        let [ours, theirs] = files.each_ref().map(|file| {
+            let mut names = Vec::from_iter(file.split(|&byte| byte == b'\n').step_by(4));
+            names.sort_unstable();
+            names
+        });
+        assert!(ours == theirs, "deacon keeps other pairs");
+    }
+    if let Some([ours, theirs]) = filter_pairs(table, "The pairs, from gzip to gzip", 1.5, ecoli, "fq.gz", SAMPLED) {
+        eprintln!("our gzip file has {} bytes, and deacon's {}", ours.len(), theirs.len());
+    }
+    filter_pairs(table, "Pairs without the 31-mers of 500 Mbases", 1.0, || simulated::mammal(500), "fq", SAMPLED);
+}
+
+/// Removes the pairs that share a 31-mer with the host, from and to files whose names end in `suffix`. Returns the first
+/// mates that we kept and that Deacon kept.
+fn filter_pairs(
+    table: &mut Table,
+    work: &str,
+    target: f64,
+    host: fn() -> PathBuf,
+    suffix: &str,
+    deacon: &str,
+) -> Option<[Vec<u8>; 2]> {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name: &str| text(&folder.path().join(format!("{name}.{suffix}"))).to_owned();
+    let [ours_1, ours_2, theirs_1, theirs_2, index] = ["ours_1", "ours_2", "theirs_1", "theirs_2", "index"].map(path);
+    table.race(work, target, || {
+        let files = [host(), corpus(&format!("pairs_1.{suffix}")), corpus(&format!("pairs_2.{suffix}"))];
+        let [reference, reads_1, reads_2] = files.each_ref().map(|file| text(file));
+        let ours = [reference, reads_1, reads_2, "--output", &ours_1, "--output", &ours_2];
+        let theirs = ["sh", "-c", deacon, &index, reference, reads_1, reads_2, &theirs_1, &theirs_2];
+        vec![vec![
+            Contender::new("wfrgrep --fastq --paired --both-strands -v --kmers 31 -f", &ours, Answer::Unchecked),
+            Contender::named("deacon", &theirs, Answer::Unchecked),
+        ]]
+    });
+    Path::new(&theirs_1).exists().then(|| [ours_1, theirs_1].map(|file| fs::read(file).unwrap()))
+}
+
+fn splitting(table: &mut Table) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |program: &str, name: &str| folder.path().join(format!("{program}-{name}.fq"));
+    table.race("Reads split by 96 barcodes, `-k 1`", 8.0, || {
+        let (barcodes, reads) = (simulated::barcodes(96), corpus("pairs_1.fq"));
+        let [ours, theirs] = ["ours", "theirs"].map(|program| path(program, "{name}"));
+        let ours = [text(&barcodes), text(&reads), "--output", text(&ours)];
+        let theirs = [&format!("^file:{}", text(&barcodes)), text(&reads), "-o", text(&theirs)];
+        vec![vec![
+            Contender::new("wfrgrep --length 8 -k1 -f", &ours, Answer::Unchecked),
+            Contender::new("cutadapt -j0 -e1 --no-indels --action none -g", &theirs, Answer::Unchecked),
+        ]]
+    });
+    if path("theirs", "0").exists() {
+        for sample in (0..96).map(|sample| sample.to_string()) {
+            let [ours, theirs] = ["ours", "theirs"].map(|program| fs::read(path(program, &sample)).unwrap());
+            assert!(ours == theirs, "cutadapt gives sample {sample} other reads");
+        }
+    }
+}
+
+/// Every read holds the adapter, so a filter that looks only at the adapter would make each pattern a candidate there.
+fn shared_adapter() {
+    let mut table = Table::new("A shared adapter");
+    let rows = [
+        ("10,000 tags, `-k 1`", "wfrgrep --fastq --records -c -k1 -f", [0, 12]),
+        ("10,000 inserts, `--kmers 31`", "wfrgrep --fastq --records -c --kmers 31 -f", [60, 60]),
+    ];
+    for (work, line, flanks) in rows {
+        table.race(work, 0.3, || {
+            let reads = simulated::reads_with_adapter();
+            let [shared, mut unshared] = [true, false].map(|is_shared| {
+                let list = simulated::round_adapter(flanks, is_shared);
+                Contender::new(line, &[text(&list), text(&reads)], Answer::Unchecked)
+            });
+            unshared.name = crate::peers::UNSHARED;
+            vec![vec![shared, unshared]]
+        });
+    }
+}
