@@ -16,6 +16,7 @@ const MAX_PARTITIONS: usize = 1024;
 pub(super) const MAX_STRETCHES: usize = 64;
 /// How many places ahead a partition's keys are fetched.
 const AHEAD: usize = 32;
+const BUCKETS_AHEAD: usize = 4;
 
 /// What a table is to hold: strings of the reference, each known by a number, its *place*.
 pub(super) trait Keys: Sync {
@@ -34,6 +35,9 @@ pub(super) trait Keys: Sync {
     fn prefetch(&self, place: u32);
 
     fn hash(&self, place: u32) -> u64;
+
+    /// Is given each bucket a little before [`Self::thin`] is, so that it can start to fetch what that reads.
+    fn prepare(&self, _bucket: &mut [Key]) {}
 
     /// Moves the keys that a bucket keeps to its front, and returns how many they are.
     fn thin(&self, bucket: &mut [Key]) -> usize;
@@ -146,8 +150,14 @@ fn order(
         *next += 1;
     }
     let (mut start, mut kept) = (0, 0);
-    for bucket in buckets {
-        let end = std::mem::replace(&mut bucket.first, kept as u32) as usize;
+    let (mut unprepared, mut prepared_len) = (0, 0);
+    for number in 0..buckets.len() {
+        while unprepared < buckets.len().min(number + BUCKETS_AHEAD) {
+            let end = buckets[unprepared].first as usize;
+            keys.prepare(&mut ordered[prepared_len..end]);
+            (unprepared, prepared_len) = (unprepared + 1, end);
+        }
+        let end = std::mem::replace(&mut buckets[number].first, kept as u32) as usize;
         let len = keys.thin(&mut ordered[start..end]);
         for (entry, key) in entries[kept..kept + len].iter_mut().zip(&ordered[start..]) {
             *entry = tag_of(place_mask, key.hash().into()) | key.place() as u32;

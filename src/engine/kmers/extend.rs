@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use fearless_simd::Simd;
+
 use super::index::Index;
 use super::pending::{Flow, Pending};
 use super::span::Span;
@@ -26,7 +28,7 @@ impl Extender {
     #[inline(always)]
     pub(super) fn take(
         &mut self,
-        index: &Index,
+        (simd, index): (impl Simd, &Index),
         text: &[u8],
         all: &Range<usize>,
         gram: Gram,
@@ -37,16 +39,23 @@ impl Extender {
         let settled = (gram.at + 1 + stride).saturating_sub(reach);
         self.pending.report(index, text, starts.start, out)?;
         if index.is_crowded(gram.hash) {
-            self.replace_crowded(index, text, starts, (gram.at, settled), out)?;
+            self.replace_crowded((simd, index), text, starts, (gram.at, settled), out)?;
         } else {
-            self.extend(index, text, starts, gram, out);
+            self.extend((simd, index), text, starts, gram, out);
         }
         self.pending.report(index, text, settled, out)
     }
 
     /// Notes the matches at `starts` from a gram that is uncrowded and lies in each start's k-mer.
     #[inline(always)]
-    fn extend(&mut self, index: &Index, text: &[u8], starts: Range<usize>, gram: Gram, out: &mut Collector) {
+    fn extend(
+        &mut self,
+        (simd, index): (impl Simd, &Index),
+        text: &[u8],
+        starts: Range<usize>,
+        gram: Gram,
+        out: &mut Collector,
+    ) {
         let (reference, len) = (&index.reference, index.sampling.grams.len);
         let end = starts.end + reference.k - 1;
         let offsets = [gram.at - starts.start, end - gram.at - len];
@@ -54,7 +63,7 @@ impl Extender {
         for position in index.positions(gram.hash) {
             out.verifications += 1;
             for (strand, &offset) in offsets.iter().enumerate().take(1 + usize::from(reference.both_strands)) {
-                if let Some((pattern, found)) = self.span.extend(reference, (strand, offset), position, len) {
+                if let Some((pattern, found)) = self.span.extend(simd, reference, (strand, offset), position, len) {
                     let found = starts.start + found.start..starts.start + found.end;
                     self.pending.stretches.push((reference.needle(pattern, strand), found));
                 }
@@ -69,7 +78,7 @@ impl Extender {
     #[inline(always)]
     fn replace_crowded(
         &mut self,
-        index: &Index,
+        (simd, index): (impl Simd, &Index),
         text: &[u8],
         mut starts: Range<usize>,
         (crowded, settled): (usize, usize),
@@ -81,7 +90,7 @@ impl Extender {
         if let Some(gram) = first_uncrowded(index, text, before) {
             let end = starts.end.min(gram.at + 1);
             if index.table.may_hold(gram.hash) {
-                self.extend(index, text, starts.start..end, gram, out);
+                self.extend((simd, index), text, starts.start..end, gram, out);
             }
             starts.start = end;
             self.pending.report(index, text, settled.min(end), out)?;
@@ -96,7 +105,7 @@ impl Extender {
             self.pending.report(index, text, settled.min(end), out)?;
         }
         if let Some(gram) = after.filter(|gram| index.table.may_hold(gram.hash)) {
-            self.extend(index, text, end..starts.end, gram, out);
+            self.extend((simd, index), text, end..starts.end, gram, out);
         }
         Flow::Continue(())
     }

@@ -90,14 +90,12 @@ impl Pending {
         self.kmer.fill(reference, kmer);
         let can_count = out.counting && self.kmer.is_plain && self.needles.is_empty();
         for strand in 0..=usize::from(reference.both_strands) {
-            let positions = index.repeats.find(reference, &self.kmer.strands[strand]);
+            let positions = index.repeats.find(reference, self.kmer.strand(strand));
             if can_count && positions.len() > FEW {
                 counted += positions.len() as u64;
                 continue;
             }
-            let is_match = |&position: &usize| {
-                self.kmer.is_plain || self.kmer.extend(reference, (strand, 0), position, reference.k).is_some()
-            };
+            let is_match = |&position: &usize| self.kmer.is_at(reference, strand, position);
             let needle = |position| reference.needle(reference.pattern_at(position).0, strand);
             self.needles.extend(positions.filter(is_match).map(needle));
         }

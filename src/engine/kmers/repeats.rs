@@ -144,13 +144,18 @@ impl Keys for RepeatedKmers<'_> {
         self.heads.hash(self.reference.bytes(), position as usize)
     }
 
-    /// Sorts by hash, then by letters and then by position.
+    /// Sorts by hash. Only the keys that share one will have their letters read.
+    fn prepare(&self, bucket: &mut [Key]) {
+        bucket.sort_unstable();
+        let alike = bucket.chunk_by(|a, b| a.hash() == b.hash()).filter(|alike| alike.len() > 1);
+        alike.flatten().take(256).for_each(|key| self.prefetch(key.place() as u32));
+    }
+
+    /// Sorts the keys of one hash by letters, and then by position.
     fn thin(&self, bucket: &mut [Key]) -> usize {
         let reference = self.reference;
         let kmer = |key: &Key| reference.kmer(key.place());
-        bucket.sort_unstable();
         for alike in bucket.chunk_by_mut(|a, b| a.hash() == b.hash()).filter(|alike| alike.len() > 1) {
-            alike.iter().take(32).for_each(|key| self.prefetch(key.place() as u32));
             let by_spelling =
                 |a: &Key, b: &Key| if reference.has_uracil { kmer(a).cmp(kmer(b)) } else { Ordering::Equal };
             alike.sort_unstable_by(|a, b| {

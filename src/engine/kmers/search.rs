@@ -4,7 +4,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use fearless_simd::Level;
+use fearless_simd::{Level, Simd};
 
 use super::extend::{Extender, Gram};
 use super::index::{Index, Indexing};
@@ -108,11 +108,11 @@ impl Probes {
     /// A k-mer must fit the text at each of `starts`.
     #[inline(never)]
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        dispatch!(self.level, _ => self.search_inlined(text, &starts, out)).break_value().unwrap_or(starts.end)
+        dispatch!(self.level, simd => self.search_inlined(simd, text, &starts, out)).break_value().unwrap_or(starts.end)
     }
 
     #[inline(always)]
-    fn search_inlined(&mut self, text: &[u8], starts: &Range<usize>, out: &mut Collector) -> Flow {
+    fn search_inlined(&mut self, simd: impl Simd, text: &[u8], starts: &Range<usize>, out: &mut Collector) -> Flow {
         let index = &*self.index;
         let (stride, reach) = (index.sampling.stride, index.sampling.reach());
         let (mut at, end) = (starts.start + stride - 1, starts.end + reach - 1);
@@ -122,7 +122,13 @@ impl Probes {
             let hashes = &mut self.hashes[..batch.min((end - at).div_ceil(stride))];
             let len = filter(self.level, index, text, at, hashes, &mut self.passed);
             for place in self.passed[..len].iter().map(|&place| usize::from(place)) {
-                self.extender.take(index, text, starts, Gram { at: at + place * stride, hash: hashes[place] }, out)?;
+                self.extender.take(
+                    (simd, index),
+                    text,
+                    starts,
+                    Gram { at: at + place * stride, hash: hashes[place] },
+                    out,
+                )?;
             }
             (at, batch) = (at + hashes.len() * stride, MAX_BATCH.min(2 * batch));
             self.extender.pending.report(index, text, (at + 1).saturating_sub(reach), out)?;

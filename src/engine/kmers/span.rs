@@ -2,16 +2,22 @@
 
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::u8x64;
+
 use super::reference::{Reference, common_prefix, common_suffix};
 
 const CASE_BIT: u8 = 0x20;
 /// Bytes are converted this many at a time, which the compiler does with one vector.
 const CHUNK: usize = 16;
+/// A span of fewer letters is compared all at once.
+const SHORT: usize = 64;
 
 #[derive(Clone, Default)]
 pub(super) struct Span {
-    /// The text, and with both strands its reverse complement as DNA.
-    pub(super) strands: [Vec<u8>; 2],
+    /// The text, and with both strands its reverse complement as DNA. Each is padded to [`SHORT`].
+    strands: [Vec<u8>; 2],
+    len: usize,
     /// Whether equal bytes are all that a match takes: there is no U, and no letter that rules a k-mer out.
     pub(super) is_plain: bool,
 }
@@ -45,13 +51,14 @@ impl Span {
             let byte = if byte | CASE_BIT == b'u' { byte ^ uracil_bit } else { byte };
             if byte.is_ascii_uppercase() { byte | case_bit } else { byte }
         };
-        forward.resize(len, 0);
-        reverse.resize(if reference.both_strands { len } else { 0 }, 0);
+        self.len = len;
+        forward.resize(len.max(SHORT), 0);
+        reverse.resize(len.max(SHORT), 0);
         let mut is_all_dna = true;
         if len < CHUNK {
             forward.iter_mut().zip(text).for_each(|(ours, &byte)| *ours = fold(byte));
             reverse.iter_mut().zip(text.iter().rev()).for_each(|(ours, &byte)| *ours = complement(fold(byte)));
-            is_all_dna = forward.iter().all(|&byte| is_dna(byte));
+            is_all_dna = forward[..len].iter().all(|&byte| is_dna(byte));
         } else {
             // The last chunk overlaps the one before it.
             for at in (0..len).step_by(CHUNK).map(|at| at.min(len - CHUNK)) {
@@ -69,25 +76,32 @@ impl Span {
         self.is_plain = !reference.both_strands || (is_all_dna && !reference.has_uracil);
     }
 
+    #[inline(always)]
+    pub(super) fn strand(&self, strand: usize) -> &[u8] {
+        &self.strands[strand][..self.len]
+    }
+
     /// Lays letter `at` of a strand on `position` of the reference. Returns the pattern there, and the starts in the
     /// text of the k-mers that then match it and hold the `gram` letters from `at` on. None if there is no such k-mer.
     #[inline(always)]
-    pub(super) fn extend(
+    pub(super) fn extend<S: Simd>(
         &self,
+        simd: S,
         reference: &Reference,
         (strand, at): (usize, usize),
         position: usize,
         gram: usize,
     ) -> Option<(u32, Range<usize>)> {
-        let (ours, theirs, k) = (&self.strands[strand], reference.bytes(), reference.k);
-        let (before, after) = if self.is_plain {
-            let after = common_prefix(&ours[at..], &theirs[position..]);
-            if after < gram {
-                return None;
+        let (ours, theirs, k) = (self.strand(strand), reference.bytes(), reference.k);
+        let (before, after) = match position.checked_sub(at).and_then(|first| theirs[first..].first_chunk::<SHORT>()) {
+            _ if !self.is_plain => self.agreement_by_letter(reference, (strand, at), position),
+            Some(theirs) if self.len < SHORT => {
+                let ours = u8x64::from_slice(simd, &self.strands[strand][..SHORT]);
+                let differing = ours.simd_ne(u8x64::from_slice(simd, theirs)).to_bitmask() | 1 << self.len;
+                let earlier = differing & ((1 << at) - 1);
+                (at + earlier.leading_zeros() as usize - SHORT, (differing >> at).trailing_zeros() as usize)
             }
-            (common_suffix(&ours[..at], &theirs[..position]), after)
-        } else {
-            self.agreement_by_letter(reference, (strand, at), position)
+            _ => (common_suffix(&ours[..at], &theirs[..position]), common_prefix(&ours[at..], &theirs[position..])),
         };
         // Finding the pattern may miss the cache, so it waits until the match is known to be long enough.
         if after < gram || before + after < k {
@@ -101,6 +115,11 @@ impl Span {
             .then(|| (pattern, if strand == 0 { first..end + 1 - k } else { len - end..len + 1 - k - first }))
     }
 
+    /// Whether a span of one k-mer matches at a position whose letters have its codes.
+    pub(super) fn is_at(&self, reference: &Reference, strand: usize, position: usize) -> bool {
+        self.is_plain || self.agreement_by_letter(reference, (strand, 0), position).1 == self.len
+    }
+
     /// How many letters agree before `at`, and how many from it on.
     #[inline(never)]
     fn agreement_by_letter(
@@ -109,7 +128,7 @@ impl Span {
         (strand, at): (usize, usize),
         position: usize,
     ) -> (usize, usize) {
-        let (text, theirs) = (&self.strands[0], reference.bytes());
+        let (text, theirs) = (self.strand(0), reference.bytes());
         let is_rna = reference.has_uracil && reference.is_rna(reference.pattern_at(position).0);
         let agrees = |&(at, position): &(usize, usize)| {
             let base = theirs[position];
