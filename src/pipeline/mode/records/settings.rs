@@ -72,6 +72,10 @@ impl Chosen {
             for (mate, &(block, piece)) in mates.iter().enumerate() {
                 let raw = &block[piece.raw.range()];
                 let out = &mut self.bytes[if delivery == Delivery::InBulk { 0 } else { mate }];
+                if out.is_empty() && !matches!(mode.goal, Goal::Select { is_inverted: false, .. }) {
+                    // Most of the block will follow, and growing by steps would copy it once more.
+                    out.reserve(block.len() - piece.raw.range().start);
+                }
                 out.extend_from_slice(raw);
                 out.extend(lacks_line_end(raw).then_some(b'\n'));
                 out.extend(piece.lacks_last_line.then_some(b'\n'));
