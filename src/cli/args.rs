@@ -353,6 +353,10 @@ pub struct Args {
     /// Whether bytes outside ASCII can be letters. Under `--grep` the locale decides.
     #[arg(skip)]
     pub has_unicode_letters: bool,
+
+    /// Whether the reference of `--kmers` is FASTA or FASTQ, which asks for sequences as a flag would.
+    #[arg(skip)]
+    pub has_sequence_reference: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

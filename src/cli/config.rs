@@ -59,7 +59,12 @@ impl Config {
         conflicts::check(&args)?;
 
         let mut operands = Operands::new(&args, &order)?;
-        let patterns = Arc::new(patterns(&args, &operands)?);
+        let (patterns, syntax) = patterns(&args, &operands)?;
+        if syntax == Syntax::Residues && !args.wants_sequences() {
+            args.has_sequence_reference = true;
+            conflicts::check(&args)?;
+        }
+        let patterns = Arc::new(patterns);
         let hint = hints::for_patterns(&args, &operands.origins, environment.is_stderr_terminal);
         let query = job::query(&args, environment);
         let style = style(&args, &operands, &patterns, &query, environment);
@@ -103,7 +108,8 @@ fn selects_nothing(args: &Args, patterns: &Patterns) -> bool {
         || (patterns.is_empty() && if args.invert_match { is_every_line } else { !patterns.has_empty_pattern() })
 }
 
-fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
+/// With the syntax that they proved to have.
+fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Syntax)> {
     let mut reader = Reader::new(match () {
         () if args.ids => Syntax::Ids,
         () if args.wants_sequences() => Syntax::Residues,
@@ -116,6 +122,8 @@ fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
     reader.keeps_duplicates = args.line_regexp || args.ids;
     reader.shares_names = args.splits();
     reader.is_reference = args.kmers.is_some();
+    // Read as lines, a reference would lose every k-mer that crosses a line break.
+    reader.detects_sequences = args.kmers.is_some() && !args.raw;
     reader.pattern_column = args.pattern_column.clone();
     reader.name_column = args.name_column.clone();
     for origin in &operands.origins {
@@ -132,12 +140,12 @@ fn patterns(args: &Args, operands: &Operands) -> Result<Patterns> {
         }
         .map_err(hints::explained)?;
     }
-    let patterns = reader.finish();
+    let (syntax, patterns) = (reader.syntax(), reader.finish());
     let is_taken = |&index: &usize| matches!(patterns.name(index), b"(none)" | b"(ambiguous)");
     if let Some(index) = (0..patterns.len()).filter(|_| args.count_table || args.splits()).find(is_taken) {
         bail!("{} has the name of one of the table's last two rows; rename it", patterns.describe(index));
     }
-    Ok(patterns)
+    Ok((patterns, syntax))
 }
 
 fn warnings(args: &Args, operands: &Operands, patterns: &Patterns, job: &Job) -> Vec<String> {

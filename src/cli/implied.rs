@@ -20,7 +20,7 @@ impl Args {
     }
 
     /// The flags that ask for the residues of FASTA or FASTQ.
-    pub fn sequence_flags(&self) -> [Flag; 19] {
+    pub fn sequence_flags(&self) -> [Flag; 20] {
         [
             ("--fasta", self.fasta),
             ("--fastq", self.fastq),
@@ -41,6 +41,7 @@ impl Args {
             ("--ids", self.ids),
             ("--count-table", self.count_table),
             self.split_flag(),
+            ("--kmers with a reference in FASTA or FASTQ", self.has_sequence_reference),
         ]
     }
 

@@ -249,7 +249,7 @@ fn may_have_header(head: &[u8]) -> bool {
 }
 
 /// Quoted mail and diffs start as headers do, but go on with several words.
-fn sure_format(head: &[u8]) -> Option<Format> {
+pub fn sure_format(head: &[u8]) -> Option<Format> {
     let mut lines = meaningful_lines(may_have_header(head).then(|| &head[..head.len().min(4096)])?);
     let format = lines.next().and_then(likely_format)?;
     lines

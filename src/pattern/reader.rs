@@ -57,6 +57,8 @@ pub struct Reader {
     pub keeps_duplicates: bool,
     /// Stops reading as soon as the patterns together are too long for a search of their k-mers.
     pub is_reference: bool,
+    /// Whether a list that is FASTA or FASTQ changes the syntax from [`Syntax::Bytes`] to [`Syntax::Residues`].
+    pub detects_sequences: bool,
     syntax: Syntax,
     patterns: Patterns,
     /// Part of each pattern's hash, so that growing the table need not read the patterns again, and its index.
@@ -73,6 +75,11 @@ impl Reader {
     /// A reader that has no patterns yet.
     pub fn new(syntax: Syntax) -> Self {
         Self { syntax, ..Self::default() }
+    }
+
+    /// How patterns are being read.
+    pub fn syntax(&self) -> Syntax {
+        self.syntax
     }
 
     /// The patterns so far.
@@ -140,6 +147,12 @@ impl Reader {
             let columns = columns::Columns { pattern: &pattern_column, name: name_column.as_deref() };
             return columns
                 .each(&lines::text_of(list, false)?, |line, pattern, name| self.add_cell(line, pattern, name));
+        }
+        if self.detects_sequences
+            && self.syntax == Syntax::Bytes
+            && let Some(format) = crate::input::detect::sure_format(list.stream.buffered())
+        {
+            (self.syntax, list.format) = (Syntax::Residues, Some(format));
         }
         let keeps_empty = self.keeps_whole_lines;
         let is_sheet_name = |name: &str| name.split('.').skip(1).any(|suffix| suffix == "csv" || suffix == "tsv");

@@ -93,6 +93,19 @@ fn kmers_of_nucleotides_are_sought_on_both_strands_with_u_as_t() {
 }
 
 #[test]
+fn reference_in_fasta_asks_for_sequences() {
+    let reference = ">r\nAACGTT\nCGTAGG\n";
+    let reads = fastq("a=ACGTTCGT b=CCTACGAA c=CCCCCCCC");
+    let sandbox =
+        Sandbox::new().with("plain", reference).with("marked", format!("\u{feff}{reference}")).with("reads", &reads);
+    for list in ["plain", "marked", "-"] {
+        sandbox.run(&format!("-v --kmers 8 -f {list} reads"), reference).prints(fastq("c=CCCCCCCC"));
+    }
+    sandbox.run("-n --kmers 8 -f plain reads", "").fails("", "--kmers with a reference in FASTA");
+    sandbox.run("--raw -c --kmers 6 -f plain", "AACGTTCGTAGG").prints("2\n");
+}
+
+#[test]
 fn barcodes_lose_their_10x_suffix_and_a_dual_index_is_refused() {
     let sandbox = Sandbox::new().with("cells", "AAAACCGT-1\nTTGCATTT-12\n");
     sandbox.run("--fastq -f cells", fastq("a=AAAACCGT b=TTGCATTT")).prints("a:0:AAAACCGT-1\nb:0:TTGCATTT-12\n");
