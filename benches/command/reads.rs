@@ -17,8 +17,9 @@ const EVERY_KMER: &str =
 
 pub fn run() {
     let mut table = Table::new("Reads and archives");
-    host_removal(&mut table);
+    // This goes first, or it would wait for the disk to take what the other rows have written.
     splitting(&mut table);
+    host_removal(&mut table);
     table.race("Reads in 208 MB of FASTQ, gzipped", 1.0, || {
         let file = corpus("pairs_1.fq.gz");
         let ours = Contender::new("wfrgrep --fastq --records -c GAATTCGGCC", &[text(&file)], Answer::Count);
