@@ -39,6 +39,7 @@ fn link_is_followed_and_permissions_are_kept() {
 #[test]
 fn standard_output_by_name_is_written_directly() {
     with_old().shell("\"$0\" x t/f --output /dev/stdout >>out; cat out").prints("old0\n");
+    with_old().shell("{ \"$0\" x t/f --output /dev/stdout; echo next; } >out; cat out").prints("0\nnext\n");
 }
 
 #[test]

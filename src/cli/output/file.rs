@@ -64,13 +64,26 @@ impl OutputFile {
     }
 }
 
+fn open_directly(path: &Path) -> io::Result<File> {
+    let file = File::options().write(true).append(path.is_file()).open(path)?;
+    // Opened anew, standard output has an offset of its own, and whoever writes to it next would overwrite the results.
+    #[cfg(unix)]
+    if let Ok(stdout) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(File::from)
+        && wfrgrep::files::FileInfo::of(&stdout)?.id == wfrgrep::files::FileInfo::of(&file)?.id
+        && path.is_file()
+    {
+        return Ok(stdout);
+    }
+    Ok(file)
+}
+
 fn write_all(
     path: PathBuf,
     file: Option<File>,
     pool: Option<Arc<ThreadPool>>,
     messages: Receiver<Message>,
 ) -> io::Result<()> {
-    let mut file = file.map_or_else(|| File::options().write(true).append(path.is_file()).open(&path), Ok)?;
+    let mut file = file.map_or_else(|| open_directly(&path), Ok)?;
     // True if the output is whole.
     let copy = |write: &mut dyn FnMut(&[u8]) -> io::Result<()>| {
         for message in &messages {

@@ -35,8 +35,8 @@ pub struct Printer<'a> {
     columns: Vec<tables::Column>,
     /// About the first text that looks as if it needed a flag.
     advice: Option<String>,
-    /// Set if an output was met among the inputs, and so must stay as it is.
-    has_met_output: bool,
+    /// Set if the outputs must stay as they are: one was met among the inputs, or the results mean nothing.
+    keeps_old_outputs: bool,
     has_matched: bool,
     has_failed: bool,
     /// The offset after the last selected line.
@@ -65,7 +65,7 @@ impl<'a> Printer<'a> {
             per_class: vec![0; if style.printout == Printout::CountTable { patterns.len() + 2 } else { 0 }],
             columns: Vec::new(),
             advice: None,
-            has_met_output: false,
+            keeps_old_outputs: false,
             has_matched: false,
             has_failed: false,
             selected_end: None,
@@ -165,7 +165,7 @@ impl<'a> Printer<'a> {
     /// Prints what closes the run. `hint` is said if nothing matched. False if there was an error.
     pub fn close(mut self, has_matched: bool, hint: Option<&str>, twins: &[Twin]) -> bool {
         // The files come first, so that they are whole even if the table's reader has gone.
-        let split = self.split.take().map(|split| split.close(!self.has_failed, self.has_met_output));
+        let split = self.split.take().map(|split| split.close(!self.has_failed, self.keeps_old_outputs));
         let mut losses = split.unwrap_or_default();
         for (_, counts) in &mut self.columns {
             twins.iter().for_each(|twin| counts[twin.pattern] = counts[twin.first]);
@@ -193,7 +193,7 @@ impl<'a> Printer<'a> {
         self.writers.iter_mut().for_each(|writer| writer.end(is_whole));
         losses.extend(self.writers.iter_mut().filter_map(Writer::close));
         let may_replace =
-            losses.is_empty() && !self.has_met_output && (is_whole || self.writers.iter().any(Writer::has_written));
+            losses.is_empty() && !self.keeps_old_outputs && (is_whole || self.writers.iter().any(Writer::has_written));
         losses.extend(self.writers.iter_mut().filter_map(|writer| writer.settle(may_replace)));
         losses.iter().for_each(|loss| self.message(format_args!("{loss}")));
         !self.has_failed && losses.is_empty()
@@ -335,8 +335,10 @@ where
             if is_split || self.writers.iter().any(|writer| writer.is_partial(source.path())) {
                 return Continue(());
             }
-            self.has_met_output = true;
+            self.keeps_old_outputs = true;
         }
+        // Every read of the host has passed the filter, which a file under the output's name would hide.
+        self.keeps_old_outputs |= matches!(Fault::of(error), Some(Fault::ReadsTooShort { .. }));
         if error.kind() == io::ErrorKind::IsADirectory && self.style.counts_directories {
             self.begin_text(source);
             self.end_text(0);

@@ -56,11 +56,11 @@ impl SplitFiles {
         self.files.iter().flat_map(|file| &file.partial).any(|partial| partial.path.file_name() == path.file_name())
     }
 
-    /// Gives the files their names, unless one `was_input` or there is nothing sound to put there. Says what was lost.
-    pub fn close(mut self, is_whole: bool, was_input: bool) -> Vec<String> {
+    /// Gives the files their names, unless it `keeps_old` ones or there is nothing sound to put there. Says what was lost.
+    pub fn close(mut self, is_whole: bool, keeps_old: bool) -> Vec<String> {
         let error = self.error.or_else(|| self.compressor.finish(is_whole).err());
         let mut losses = Vec::from_iter(error.map(|error| error.to_string()));
-        let may_replace = losses.is_empty() && !was_input && (is_whole || self.has_written);
+        let may_replace = losses.is_empty() && !keeps_old && (is_whole || self.has_written);
         let mut kept = None;
         for SplitFile { path, partial } in &mut self.files {
             let Some(partial) = partial else { continue };
