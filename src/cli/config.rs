@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
@@ -134,6 +134,9 @@ fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Syntax)> {
             ));
         }
         match origin {
+            Origin::Argument(typed) if reader.syntax() == Syntax::Residues && is_file_name(typed) => {
+                bail!("{}: it is a file and no sequence; put -f before it", safe_name(typed))
+            }
             Origin::Argument(typed) => reader.add(typed),
             Origin::List(input) => reader.read_list(input),
             Origin::File(input) => reader.read_whole(input),
@@ -146,6 +149,11 @@ fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Syntax)> {
         bail!("{} has the name of one of the table's last two rows; rename it", patterns.describe(index));
     }
     Ok((patterns, syntax))
+}
+
+/// A file can be named after a sequence, but then it has no suffix and no folder.
+fn is_file_name(typed: &[u8]) -> bool {
+    str::from_utf8(typed).is_ok_and(|name| name.contains(['.', '/']) && Path::new(name).is_file())
 }
 
 fn warnings(args: &Args, operands: &Operands, patterns: &Patterns, job: &Job) -> Vec<String> {

@@ -20,6 +20,7 @@ pub fn for_patterns(args: &Args, origins: &[Origin], is_stderr_terminal: bool) -
 pub fn for_list(warning: &Warning) -> String {
     let flags = match warning.slip {
         Slip::TrailingBlanks => "; -e and --grep keep them",
+        Slip::SequencesAsLines => "; --fasta or --fastq searches for its records",
         Slip::SheetAsLines => "; --pattern-column chooses one",
         _ => "",
     };

@@ -52,6 +52,8 @@ pub enum Slip {
     TrailingBlanks,
     /// A `.csv` or `.tsv` file with several columns was read as plain lines.
     SheetAsLines,
+    /// FASTA or FASTQ was read as plain lines.
+    SequencesAsLines,
     /// Any other.
     Other,
 }

@@ -14,6 +14,7 @@ use super::patterns::{Patterns, Slip, Warning, check_len, describe};
 use super::{columns, lines, records, residues, sheet};
 use crate::Searcher;
 use crate::escape::safe_name;
+use crate::input::detect::sure_format;
 use crate::input::sequence::id_of;
 use crate::input::{Input, Opener, Peeled, Unpacking, Watch};
 
@@ -148,11 +149,15 @@ impl Reader {
             return columns
                 .each(&lines::text_of(list, false)?, |line, pattern, name| self.add_cell(line, pattern, name));
         }
-        if self.detects_sequences
-            && self.syntax == Syntax::Bytes
-            && let Some(format) = crate::input::detect::sure_format(list.stream.buffered())
-        {
-            (self.syntax, list.format) = (Syntax::Residues, Some(format));
+        if let Some(format) = sure_format(list.stream.buffered()).filter(|_| self.syntax == Syntax::Bytes) {
+            if self.detects_sequences {
+                (self.syntax, list.format) = (Syntax::Residues, Some(format));
+            } else if !self.keeps_whole_lines && !self.is_raw {
+                self.warn(
+                    Slip::SequencesAsLines,
+                    format_args!("it holds sequences, but each line is taken for one pattern"),
+                );
+            }
         }
         let keeps_empty = self.keeps_whole_lines;
         let is_sheet_name = |name: &str| name.split('.').skip(1).any(|suffix| suffix == "csv" || suffix == "tsv");

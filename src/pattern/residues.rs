@@ -10,7 +10,7 @@ const DASHES: [&str; 4] = ["-", "–", "‑", "−"];
 /// No-break, narrow, thin and zero-width spaces, and the no-break space of Windows' code pages.
 const SPACES: [&[u8]; 5] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x89", b"\xe2\x80\x8b", b"\xa0"];
 
-/// Without whitespace, `5'-` and `-3'`.
+/// Without whitespace, `5'-` and `-3'`, and the marks of where an enzyme cuts, as in `G^AATTC` and `GGTCTC(1/5)`.
 pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
     if given.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic()) {
         return given.into();
@@ -18,7 +18,7 @@ pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
     let (mut kept, mut rest) = (Vec::new(), given);
     while let [first, others @ ..] = rest {
         let space = SPACES.iter().find_map(|space| rest.strip_prefix(*space));
-        kept.extend((space.is_none() && !is_blank(*first)).then_some(first));
+        kept.extend((space.is_none() && !is_blank(*first) && *first != b'^').then_some(first));
         rest = space.unwrap_or(others);
     }
     let mut residues = &kept[..];
@@ -30,7 +30,20 @@ pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
     if let Some(rest) = PRIMES.iter().find_map(|prime| residues.strip_suffix(prime.as_bytes())?.strip_suffix(b"3")) {
         residues = DASHES.iter().find_map(|dash| rest.strip_suffix(dash.as_bytes())).unwrap_or(rest);
     }
-    residues.to_vec().into()
+    let residues = residues
+        .iter()
+        .position(|&byte| byte == b')')
+        .filter(|&end| is_cut(&residues[..=end]))
+        .map_or(residues, |end| &residues[end + 1..]);
+    let end = residues.iter().rposition(|&byte| byte == b'(').filter(|&start| is_cut(&residues[start..]));
+    residues[..end.unwrap_or(residues.len())].to_vec().into()
+}
+
+/// Whether `mark` gives the distances to an enzyme's cuts in the two strands, as `(1/5)` does.
+fn is_cut(mark: &[u8]) -> bool {
+    let distances =
+        str::from_utf8(mark).ok().and_then(|mark| mark.strip_prefix('(')?.strip_suffix(')')?.split_once('/'));
+    distances.is_some_and(|(first, second)| first.parse::<i8>().is_ok() && second.parse::<i8>().is_ok())
 }
 
 /// A barcode without the number that Cell Ranger puts after it, as in `ACGTACGT-1`, if it has one.

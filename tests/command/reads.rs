@@ -78,6 +78,7 @@ fn reference_without_kmers_is_an_error_unless_a_read_could_hold_it() {
         Sandbox::new().with("host", format!(">h\n{}\n", "ACGT".repeat(251))).with("short", fastq("r=ACGTACGT"));
     sandbox.run("--records -vc -f host short", "").fails("1\n", "longest has 8 bases; --kmers");
     sandbox.run("--paired -vc -f host short short", "").fails("1\n", "--kmers");
+    sandbox.shell("echo old >out; \"$0\" --records -v -f host short --output out 2>/dev/null; cat out").prints("old\n");
     sandbox.run("--records -vhc -f host short -", fastq(&format!("r={}", "A".repeat(1004)))).prints("1\n1\n");
     sandbox.run("--records -vc -f host", ">r\nACGT\n").prints("1\n");
     sandbox.run("--records -vc -f host -e GGGG short", "").prints("1\n");
@@ -102,7 +103,27 @@ fn reference_in_fasta_asks_for_sequences() {
         sandbox.run(&format!("-v --kmers 8 -f {list} reads"), reference).prints(fastq("c=CCCCCCCC"));
     }
     sandbox.run("-n --kmers 8 -f plain reads", "").fails("", "--kmers with a reference in FASTA");
-    sandbox.run("--raw -c --kmers 6 -f plain", "AACGTTCGTAGG").prints("2\n");
+    sandbox.run("--raw -c --kmers 6 -f plain", "AACGTTCGTAGG").success().stdout("2\n");
+}
+
+#[test]
+fn list_of_sequences_is_not_taken_for_something_else_in_silence() {
+    let sandbox = Sandbox::new().with("host.fa", ">h\nACGT\n").with("ACGT", "").with("reads", fastq("a=ACGT"));
+    sandbox.run("--records -v host.fa reads", "").fails("", "host.fa: it is a file and no sequence; put -f");
+    sandbox.run("--records -c ACGT reads", "").prints("1\n");
+    let said = "wfrgrep: warning: host.fa: it holds sequences, but each line is taken for one pattern; \
+                --fasta or --fastq searches for its records\n";
+    sandbox.run("-cf host.fa", "ACGT").success().stdout("1\n").stderr(said);
+    sandbox.run("-xf host.fa", "ACGT\n").prints("ACGT\n");
+}
+
+#[test]
+fn marks_of_an_enzymes_cuts_are_no_part_of_its_site() {
+    let sandbox =
+        Sandbox::new().with("enzymes.csv", "EcoRI,G^AATTC\nBsaI,GGTCTC(1/5)\nBcgI,(10/12)CGANNNNNNTGC(12/10)\n");
+    let genome = ">g\nGAATTCGGTCTCCGAAAAAAATGC\n";
+    sandbox.run("--fasta -f enzymes.csv", genome).prints("g:0:EcoRI\ng:6:BsaI\ng:12:BcgI\n");
+    sandbox.run("--fasta G^AATTC", genome).prints("g:0\n");
 }
 
 #[test]
