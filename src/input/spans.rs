@@ -28,7 +28,7 @@ const RETRIAL_CHOICES: u64 = 64;
 /// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So for such a file
 /// reading has to be this many times as fast to win.
 const COLD_HANDICAP: u64 = 3;
-/// A shorter file is not worth a seek to its end, to see whether it is cached.
+/// A shorter file is not worth a seek, to see whether it is cached.
 const MIN_PROBED_LEN: u64 = 64 << 20;
 
 /// How big files are brought into memory. It changes no result.
@@ -83,8 +83,10 @@ pub enum SpanOrHole {
 impl Spans {
     pub fn new(file: Arc<File>, range: Range<u64>, block_len: usize, route: Route, hole_edge: Option<u64>) -> Self {
         let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
+        // Both ends have been read to tell the format, so they are cached even in a cold file.
+        let probed = range.end - (range.end - range.start) / 4;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
-        let is_cold = is_long && sys::read_cached(&file, &mut [0], range.end - 1).is_err_and(needs_disk);
+        let is_cold = is_long && sys::read_cached(&file, &mut [0], probed).is_err_and(needs_disk);
         let shared = Arc::new(Shared { file, nanos_per_mib: Default::default() });
         let block_len = block_len as u64;
         let mut spans = Self {
