@@ -5,7 +5,7 @@
 
 use std::time::{Duration, Instant};
 
-use crate::contender::{Answer, Contender, Finish, WFRGREP};
+use crate::contender::{Contender, Finish, WFRGREP};
 use crate::data::text;
 use crate::race::{Heat, duration};
 use crate::support::{corpus, median};
@@ -31,12 +31,7 @@ pub fn compare(program: &str, work: &str, heats: &[Heat]) -> Option<[String; 5]>
     });
     for (ours, theirs) in builds[0].iter().zip(&builds[1]) {
         let Finish::Done(_, expected) = theirs.ask() else { return None };
-        let agrees = matches!(ours.ask(), Finish::Done(_, answer) if answer == expected);
-        // A build that cannot split takes `{name}` for a file's name, and prints no table.
-        if !agrees && expected == 0 && matches!(ours.answer, Answer::Unchecked) {
-            return None;
-        }
-        assert!(agrees, "{work}: the baseline disagrees");
+        assert!(matches!(ours.ask(), Finish::Done(_, answer) if answer == expected), "{work}: the baseline disagrees");
     }
     let (start, mut pairs) = (Instant::now(), Vec::new());
     let [low, ratio, high] = loop {

@@ -86,7 +86,8 @@ fn splitting(table: &mut Table) {
         let ours = [text(&barcodes), text(&reads), "--output", text(&ours)];
         let theirs = [&format!("^file:{}", text(&barcodes)), text(&reads), "-o", text(&theirs)];
         vec![vec![
-            Contender::new("wfrgrep --length 8 -k1 -f", &ours, Answer::Unchecked),
+            // A baseline that cannot split would take `{name}` for a file's name, but it refuses `--exit-zero`.
+            Contender::new("wfrgrep --exit-zero --length 8 -k1 -f", &ours, Answer::Unchecked),
             Contender::new("cutadapt -j0 -e1 --no-indels --action none -g", &theirs, Answer::Unchecked),
         ]]
     });
