@@ -36,7 +36,7 @@ pub(super) trait Keys: Sync {
 
     fn hash(&self, place: u32) -> u64;
 
-    /// Is given each bucket a little before [`Self::thin`] is, so that it can start to fetch what that reads.
+    /// Is given each bucket a little before [`Self::thin`] is, to order it for that and start to fetch what that reads.
     fn prepare(&self, _bucket: &mut [Key]) {}
 
     /// Moves the keys that a bucket keeps to its front, and returns how many they are.

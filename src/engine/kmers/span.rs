@@ -53,7 +53,7 @@ impl Span {
         };
         self.len = len;
         forward.resize(len.max(SHORT), 0);
-        reverse.resize(len.max(SHORT), 0);
+        reverse.resize(if reference.both_strands { len.max(SHORT) } else { 0 }, 0);
         let mut is_all_dna = true;
         if len < CHUNK {
             forward.iter_mut().zip(text).for_each(|(ours, &byte)| *ours = fold(byte));
@@ -93,15 +93,21 @@ impl Span {
         gram: usize,
     ) -> Option<(u32, Range<usize>)> {
         let (ours, theirs, k) = (self.strand(strand), reference.bytes(), reference.k);
-        let (before, after) = match position.checked_sub(at).and_then(|first| theirs[first..].first_chunk::<SHORT>()) {
-            _ if !self.is_plain => self.agreement_by_letter(reference, (strand, at), position),
-            Some(theirs) if self.len < SHORT => {
-                let ours = u8x64::from_slice(simd, &self.strands[strand][..SHORT]);
-                let differing = ours.simd_ne(u8x64::from_slice(simd, theirs)).to_bitmask() | 1 << self.len;
-                let earlier = differing & ((1 << at) - 1);
-                (at + earlier.leading_zeros() as usize - SHORT, (differing >> at).trailing_zeros() as usize)
+        let (before, after) = if !self.is_plain {
+            self.agreement_by_letter(reference, (strand, at), position)
+        } else if self.len < SHORT
+            && let Some(theirs) = position.checked_sub(at).and_then(|first| theirs[first..].first_chunk::<SHORT>())
+        {
+            let ours = u8x64::from_slice(simd, &self.strands[strand][..SHORT]);
+            let differing = ours.simd_ne(u8x64::from_slice(simd, theirs)).to_bitmask() | 1 << self.len;
+            let earlier = differing & ((1 << at) - 1);
+            (at + earlier.leading_zeros() as usize - SHORT, (differing >> at).trailing_zeros() as usize)
+        } else {
+            let after = common_prefix(&ours[at..], &theirs[position..]);
+            if after < gram {
+                return None;
             }
-            _ => (common_suffix(&ours[..at], &theirs[..position]), common_prefix(&ours[at..], &theirs[position..])),
+            (common_suffix(&ours[..at], &theirs[..position]), after)
         };
         // Finding the pattern may miss the cache, so it waits until the match is known to be long enough.
         if after < gram || before + after < k {
