@@ -149,7 +149,9 @@ impl Reader {
             return columns
                 .each(&lines::text_of(list, false)?, |line, pattern, name| self.add_cell(line, pattern, name));
         }
-        if let Some(format) = sure_format(list.stream.buffered()).filter(|_| self.syntax == Syntax::Bytes) {
+        if self.syntax == Syntax::Bytes
+            && let Some(format) = sure_format(list.stream.buffered())
+        {
             if self.detects_sequences {
                 (self.syntax, list.format) = (Syntax::Residues, Some(format));
             } else if !self.keeps_whole_lines && !self.is_raw {

@@ -10,9 +10,14 @@ const DASHES: [&str; 4] = ["-", "–", "‑", "−"];
 /// No-break, narrow, thin and zero-width spaces, and the no-break space of Windows' code pages.
 const SPACES: [&[u8]; 5] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x89", b"\xe2\x80\x8b", b"\xa0"];
 
+/// The loop has no exit, which makes it many times as fast on a chromosome.
+fn is_all_letters(bytes: &[u8]) -> bool {
+    bytes.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic())
+}
+
 /// Without whitespace, `5'-` and `-3'`, and the marks of where an enzyme cuts, as in `G^AATTC` and `GGTCTC(1/5)`.
 pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
-    if given.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic()) {
+    if is_all_letters(given) {
         return given.into();
     }
     let (mut kept, mut rest) = (Vec::new(), given);
@@ -55,8 +60,7 @@ pub fn without_gem_well(residues: &[u8]) -> Option<&[u8]> {
 
 /// The first character of clean residues that no sequence has, if there is one.
 pub fn first_stray(residues: &[u8]) -> Option<&[u8]> {
-    // A chromosome is all letters, which a loop without an exit tells many times as fast.
-    if residues.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic()) {
+    if is_all_letters(residues) {
         return None;
     }
     let at = residues.iter().position(|byte| !byte.is_ascii_alphanumeric() && !b"*-.".contains(byte))?;

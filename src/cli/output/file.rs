@@ -11,8 +11,10 @@ use std::sync::mpsc::{self, Receiver, SyncSender};
 use std::thread::{self, JoinHandle};
 
 use rayon::ThreadPool;
+use wfrgrep::files::FileInfo;
 
 use super::compress::{Codec, Compressor};
+use crate::cli::sys;
 
 const CHUNKS_AHEAD: usize = 32;
 
@@ -65,12 +67,12 @@ impl OutputFile {
 }
 
 fn open_directly(path: &Path) -> io::Result<File> {
-    let file = File::options().write(true).append(path.is_file()).open(path)?;
+    let is_regular = path.is_file();
+    let file = File::options().write(true).append(is_regular).open(path)?;
     // Opened anew, standard output has an offset of its own, and whoever writes to it next would overwrite the results.
-    #[cfg(unix)]
-    if let Ok(stdout) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned().map(File::from)
-        && wfrgrep::files::FileInfo::of(&stdout)?.id == wfrgrep::files::FileInfo::of(&file)?.id
-        && path.is_file()
+    if is_regular
+        && let Ok(stdout) = sys::stdout()
+        && FileInfo::of(&stdout)?.id == FileInfo::of(&file)?.id
     {
         return Ok(stdout);
     }
