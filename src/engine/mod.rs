@@ -20,7 +20,7 @@ mod wfr;
 pub(crate) use kernel::collector::{Collector, Hit, Kernel};
 pub(crate) use kernel::cost::Backoff;
 #[cfg(feature = "files")]
-pub(crate) use kernel::sweep::set_bits;
+pub(crate) use kernel::{gram::prefetch, sweep::set_bits};
 pub(crate) use list::merged::Merged;
 #[cfg(feature = "files")]
 pub(crate) use list::string_set::StringSet;

@@ -148,7 +148,7 @@ impl SingleNeedle {
         let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
         let limit = vector_cost.max(MEMORY_COST) * WFR_PREFERENCE / 100;
         let grams = self.best_grams().filter(|&(_, _, cost)| cost <= limit);
-        let wide_cost = PROBE_COST / Wide::stride(self.core.range.len()) as Cost;
+        let wide_cost = (PROBE_COST / Wide::stride(self.core.range.len()) as Cost).max(MEMORY_COST - 1);
         let saving = vector_cost.saturating_sub(wide_cost.max(MEMORY_COST));
         if allows_wide && saving > 0 && grams.is_none_or(|(_, _, cost)| wide_cost < cost) {
             return Plan::Wide(Budget::new(saving, len));
@@ -179,7 +179,7 @@ impl SingleNeedle {
     }
 
     fn register(&self, form: Form, offset: usize) -> Option<Register> {
-        let new = || Register::new(self.needles.get(self.id), form, offset, self.core.free_bits);
+        let new = || Register::new(self.needles.get(self.id), form, offset, self.core.free_bits, self.level);
         self.tables.register.get_or_init(new).clone().filter(|first| first.is_for(form, offset)).or_else(new)
     }
 

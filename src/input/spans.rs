@@ -7,8 +7,8 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::buffer::Buffer;
@@ -66,8 +66,10 @@ pub struct Spans {
     route: Route,
     is_cold: bool,
     choices_made: u64,
-    /// The end of the stripe that is being read.
-    read_until: u64,
+    /// Whether no span may be longer than a block, so that several share each mapping.
+    keeps_to_blocks: bool,
+    /// What the last span was cut from, if there is more of it.
+    stretch: Option<Arc<Stretch>>,
     /// How much of each end of a hole is searched, if the rest may be passed over.
     hole_edge: Option<u64>,
     /// The next stretch that is passed over, if any.
@@ -96,12 +98,18 @@ impl Spans {
             route,
             is_cold,
             choices_made: 0,
-            read_until: 0,
+            keeps_to_blocks: false,
+            stretch: None,
             hole_edge,
             hole: None,
         };
         spans.hole = spans.next_hole();
         spans
+    }
+
+    /// Makes no span longer than a block, and has each searched only once, for a search that cannot begin one again.
+    pub fn in_blocks(self) -> Self {
+        Self { keeps_to_blocks: true, ..self }
     }
 
     fn next_hole(&self) -> Option<Range<u64>> {
@@ -124,7 +132,9 @@ impl Spans {
         }
         let [read, mapped] = self.shared.nanos_per_mib();
         let is_map_faster = mapped < read * if self.is_cold { COLD_HANDICAP } else { 1 };
-        if choice < 4 { choice % 2 == 1 } else { is_map_faster != choice.is_multiple_of(RETRIAL_CHOICES) }
+        // The first times are the least sure, so trials begin close together.
+        let is_trial = choice > 4 && choice.is_multiple_of(choice.next_power_of_two().min(RETRIAL_CHOICES));
+        if choice < 4 { choice % 2 == 1 } else { is_map_faster != is_trial }
     }
 
     fn stripes_to_map(&self, stripe_len: u64) -> u64 {
@@ -134,6 +144,16 @@ impl Spans {
             return 1;
         }
         ((MAPPING_NANOS << 20) / mapped / stripe_len).clamp(1, MAX_MAPPED_STRIPES)
+    }
+
+    fn next_stretch(&mut self) -> Stretch {
+        let start = self.left.start;
+        let stripe_len = BLOCKS_PER_STRIPE * self.block_len;
+        let is_mapped = self.maps_next_stripe();
+        let stripes = if is_mapped { self.stripes_to_map(stripe_len) } else { 1 };
+        let end = (start / stripe_len + stripes) * stripe_len;
+        let range = start..end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
+        Stretch { shared: self.shared.clone(), range, is_mapped, mapping: OnceLock::new(), nanos: AtomicU64::new(0) }
     }
 }
 
@@ -147,24 +167,60 @@ impl Iterator for Spans {
             self.hole = self.next_hole();
             return Some(SpanOrHole::Hole(hole.end - start));
         }
-        let stripe_len = BLOCKS_PER_STRIPE * self.block_len;
-        let stripe_end = (start + 1).next_multiple_of(stripe_len);
-        let is_mapped = start >= self.read_until && self.maps_next_stripe();
-        self.read_until = stripe_end;
-        let end = if is_mapped {
-            stripe_end + (self.stripes_to_map(stripe_len) - 1) * stripe_len
-        } else {
-            stripe_end.min(start + self.block_len)
+        let stretch = self.stretch.take().unwrap_or_else(|| Arc::new(self.next_stretch()));
+        let is_whole = stretch.is_mapped && !self.keeps_to_blocks;
+        let end = if is_whole { stretch.range.end } else { stretch.range.end.min(start + self.block_len) };
+        self.left.start = end;
+        self.stretch = (end < stretch.range.end).then(|| stretch.clone());
+        Some(SpanOrHole::Data(Span { stretch, range: start..end, can_resume: !self.keeps_to_blocks }))
+    }
+}
+
+/// Stripes that take one route, and are timed as a whole. Timing less of one route than of the other would favour it, since
+/// fewer of its times would hold an interruption.
+struct Stretch {
+    shared: Arc<Shared>,
+    range: Range<u64>,
+    is_mapped: bool,
+    /// Made by the first span that is searched. It holds None if the file cannot be mapped.
+    mapping: OnceLock<Option<Mapping>>,
+    /// What its spans have taken so far.
+    nanos: AtomicU64,
+}
+
+impl Stretch {
+    fn len(&self) -> usize {
+        (self.range.end - self.range.start) as usize
+    }
+
+    fn mapping(&self) -> Option<&Mapping> {
+        let map = || Mapping::new(&self.shared.file, self.range.start, self.len()).ok();
+        self.is_mapped.then(|| self.mapping.get_or_init(map).as_ref())?
+    }
+}
+
+impl Drop for Stretch {
+    fn drop(&mut self) {
+        // With small pages, undoing a mapping is much of its cost.
+        let started = Instant::now();
+        self.mapping.take();
+        let nanos = u128::from(*self.nanos.get_mut()) + started.elapsed().as_nanos();
+        let measured = ((nanos << 20) / self.len() as u128) as u64;
+        let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
+        // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
+        let blended = match recent.load(Relaxed) {
+            0 => measured,
+            earlier if measured < earlier => (earlier + measured) / 2,
+            earlier => (3 * earlier + measured.min(2 * earlier)) / 4,
         };
-        self.left.start = end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
-        Some(SpanOrHole::Data(Span { shared: self.shared.clone(), range: start..self.left.start, is_mapped }))
+        recent.store(blended, Relaxed);
     }
 }
 
 pub struct Span {
-    shared: Arc<Shared>,
+    stretch: Arc<Stretch>,
     range: Range<u64>,
-    pub is_mapped: bool,
+    can_resume: bool,
 }
 
 impl Span {
@@ -175,39 +231,33 @@ impl Span {
     /// Gives its bytes to `search`, with how many of them came before and a way to confirm them.
     ///
     /// A mapped file that shrinks reads as zeros, so `search` must confirm before it reports anything. If that fails it
-    /// returns how many bytes it has reported on, and is called again with what can be read of the rest.
+    /// returns how many bytes it has reported on. If it can resume, it is called again with what can be read of the rest.
     pub fn visit(self, search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
         let (started, result) = (Instant::now(), self.read(search));
-        let measured = ((started.elapsed().as_nanos() << 20) / self.len() as u128) as u64;
-        let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
-        // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
-        let blended = match recent.load(Relaxed) {
-            0 => measured,
-            earlier if measured < earlier => (earlier + measured) / 2,
-            earlier => (3 * earlier + measured.min(2 * earlier)) / 4,
-        };
-        recent.store(blended, Relaxed);
+        self.stretch.nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
         result
     }
 
     fn read(&self, mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
-        let file = &self.shared.file;
+        let file = &self.stretch.shared.file;
+        // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
+        let is_long_enough = || file.metadata().is_ok_and(|now| now.len() >= self.range.end);
         let mut done = 0;
         let mut fault = Ok(());
-        // A file that cannot be mapped is read instead.
-        if self.is_mapped
-            && let Ok(mapping) = Mapping::new(file, self.range.start, self.len())
-        {
-            // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
-            let is_long_enough = || file.metadata().is_ok_and(|now| now.len() >= self.range.end);
-            let Some(reported) = search(mapping.bytes(), 0, &|| is_long_enough() && !mapping.is_damaged()) else {
-                return Ok(());
-            };
+        // A search that has only one try is given a file that has shrunk already by reading, which loses nothing.
+        if let Some(mapping) = self.stretch.mapping().filter(|_| self.can_resume || is_long_enough()) {
+            let start = (self.range.start - self.stretch.range.start) as usize;
+            let visit =
+                |bytes: &[u8], is_sound: &dyn Fn() -> bool| search(bytes, 0, &|| is_long_enough() && is_sound());
+            let Some(reported) = mapping.read(start..start + self.len(), visit) else { return Ok(()) };
             done = reported;
             fault = Err(match is_long_enough() {
                 true => io::Error::other("part of the file could not be read: a disk error, or it was rewritten"),
                 false => Fault::Shrank.into(),
             });
+            if !self.can_resume {
+                return fault;
+            }
         }
         let mut buffer = Buffer::new(self.len() - done);
         let (len, result) = read_exact_at(file, &mut buffer, self.range.start + done as u64);

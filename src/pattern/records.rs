@@ -5,7 +5,7 @@ use std::io::BufRead;
 use super::error::Error;
 use super::patterns::check_len;
 use crate::InstructionSet;
-use crate::input::sequence::{Format, Frame, Layout, Marks, Parser, Residues};
+use crate::input::sequence::{Format, Frame, Layout, Parser, Residues, Survey};
 
 /// Visits the ID and the residues of each record.
 pub fn each_record(
@@ -15,7 +15,7 @@ pub fn each_record(
 ) -> Result<(), Error> {
     let level = InstructionSet::level(None);
     let mut parser = Parser::new(format);
-    let mut marks = Marks::default();
+    let mut survey = Survey::default();
     let mut layout = Layout::default();
     let mut gathered = Residues::default();
     let mut id = Vec::new();
@@ -23,8 +23,8 @@ pub fn each_record(
     let mut residues = Vec::new();
     loop {
         let block = list.fill_buf()?;
-        marks.find(format, level, block);
-        parser.lay_out(block, &marks, block.is_empty(), &mut layout)?;
+        survey.make(format, level, block, &mut layout, None);
+        parser.lay_out(level, block, &survey, block.is_empty(), &mut layout)?;
         gathered.gather(level, block, &layout, 0..layout.pieces.len(), 0);
         for (index, piece) in layout.pieces.iter().enumerate() {
             Frame::of(block, piece).extend_id(&mut id, &mut is_id_complete)?;

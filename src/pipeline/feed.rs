@@ -15,9 +15,9 @@ use crate::sys::FileId;
 
 /// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
 const BLOCKS_AHEAD: usize = 2;
-const MAPPED_SPANS_AHEAD: usize = 3;
-/// A mapped span takes as long as 16 that are read, so that many keep another thread busy while this one searches it.
-const READ_SPANS_AHEAD: usize = 16;
+const LONG_SPANS_AHEAD: usize = 3;
+/// A long span takes as long as 16 of one block, so that many keep another thread busy while this one searches it.
+const SHORT_SPANS_AHEAD: usize = 16;
 /// A shorter text is searched by the thread that read it, which takes less time than waking another.
 const MIN_SHARED_LEN: usize = 32 << 10;
 /// How long a live input may be quiet before this thread searches the blocks that it has read.
@@ -112,7 +112,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     pub fn spans(&'a self, context: &mut Context<'_, 'a, M>, text: Text, spans: Spans) {
         let open = Arc::new(self.begin(text));
         let mut place = BlockPosition { position: open.text.start, index: 0 };
-        let mut spans = spans.peekable();
+        let mut spans = if M::CAN_RESUME { spans } else { spans.in_blocks() }.peekable();
         while let Some(next) = spans.next().filter(|_| !open.text.is_finished() && !context.is_stopped()) {
             let len = match next {
                 SpanOrHole::Hole(len) => {
@@ -123,7 +123,7 @@ impl<'a, M: Mode> Feed<'a, M> {
                     let open = open.clone();
                     let len = span.len();
                     let is_last = spans.peek().is_none();
-                    let ahead = if span.is_mapped { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
+                    let ahead = if len > self.block_len { LONG_SPANS_AHEAD } else { SHORT_SPANS_AHEAD };
                     context.spawn(ahead, move |context| self.search_span(context, &open, place, span, is_last));
                     place.index += 1;
                     len as u64
@@ -287,7 +287,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                 if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             })
         });
-        if !is_confirmed {
+        // Zeros in the place of a file's end would look like a malformed record.
+        if !is_confirmed || (matches!(flow, ControlFlow::Continue(Err(_))) && !confirm()) {
             return Err(reported);
         }
         context.emit((text.clone(), Event::BlockEnd(block.bytes.len())), 0);

@@ -25,8 +25,15 @@ pub(crate) trait Anchor: Copy {
 
     fn splat<S: Simd>(&self, simd: S) -> Self::Vectors<S>;
 
-    /// The lanes at which some needle passes all the anchors, given the bytes under each.
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::mask8s;
+    /// Tests all the anchors, given the bytes under each. The outcome is a vector and not a mask, because with AVX-512 it
+    /// takes fewer instructions to combine vectors.
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::u8s;
+
+    /// An outcome that passes wherever one of these does.
+    fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s;
+
+    /// The lanes of an outcome at which some needle passes.
+    fn passing<S: Simd>(outcome: S::u8s) -> S::mask8s;
 }
 
 /// One needle's byte. If `MASKED`, the bits of `free_bits` are set in the text before it is compared.
@@ -57,13 +64,23 @@ impl<const MASKED: bool> Anchor for Byte<MASKED> {
     }
 
     #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[[S::u8s; 2]; K], bytes: [S::u8s; K]) -> S::mask8s {
-        let mut passing = S::mask8s::splat(simd, true);
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[[S::u8s; 2]; K], bytes: [S::u8s; K]) -> S::u8s {
+        let mut differences = S::u8s::splat(simd, 0);
         for k in 0..K {
             let [value, free_bits] = anchors[k];
-            passing &= if MASKED { bytes[k] | free_bits } else { bytes[k] }.simd_eq(value);
+            differences |= if MASKED { bytes[k] | free_bits } else { bytes[k] } ^ value;
         }
-        passing
+        differences
+    }
+
+    #[inline(always)]
+    fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s {
+        first.min(second)
+    }
+
+    #[inline(always)]
+    fn passing<S: Simd>(differences: S::u8s) -> S::mask8s {
+        differences.simd_eq(0)
     }
 }
 
@@ -96,12 +113,22 @@ impl Anchor for Nibble {
     }
 
     #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[S::u8s; K], bytes: [S::u8s; K]) -> S::mask8s {
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[S::u8s; K], bytes: [S::u8s; K]) -> S::u8s {
         let mut needles = S::u8s::splat(simd, 0xff);
         for k in 0..K {
             needles &= anchors[k].swizzle_dyn_within_blocks(bytes[k] & S::u8s::splat(simd, 15));
         }
-        needles.simd_ne(S::u8s::splat(simd, 0))
+        needles
+    }
+
+    #[inline(always)]
+    fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s {
+        first | second
+    }
+
+    #[inline(always)]
+    fn passing<S: Simd>(needles: S::u8s) -> S::mask8s {
+        needles.simd_ne(0)
     }
 }
 
@@ -160,14 +187,24 @@ impl<const MASKED: bool> Anchor for Pair<MASKED> {
         )
     }
 
-    /// Both starts of a lane pass if either does: telling them apart would cost more than verifying the other.
     #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::mask8s {
+    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::u8s {
         let ([first, second], free_bits) = anchors[0];
         let mut hash = S::u16s::splat(simd, 0);
         for bytes in bytes {
             hash = (hash << PAIR_SHIFT) + if MASKED { bytes | free_bits } else { bytes }.bitcast::<S::u16s>();
         }
-        S::mask8s::from_vector((hash.simd_eq(first) | hash.simd_eq(second)).to_vector().bitcast())
+        (hash ^ first).min(hash ^ second).bitcast()
+    }
+
+    #[inline(always)]
+    fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s {
+        first.bitcast::<S::u16s>().min(second.bitcast::<S::u16s>()).bitcast()
+    }
+
+    /// Both starts of a lane pass if either does: telling them apart would cost more than verifying the other.
+    #[inline(always)]
+    fn passing<S: Simd>(differences: S::u8s) -> S::mask8s {
+        S::mask8s::from_vector(differences.bitcast::<S::u16s>().simd_eq(0).to_vector().bitcast())
     }
 }

@@ -193,7 +193,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
         ($at:expr) => {{
             let mut bits = 0;
             for part in 0..RUN / lanes {
-                bits |= opaque_bits(test!($at + part * lanes).to_bitmask()) << (part * lanes);
+                bits |= opaque_bits(A::passing::<S>(test!($at + part * lanes)).to_bitmask()) << (part * lanes);
             }
             bits
         }};
@@ -219,15 +219,20 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
             if !sweep.is_dense {
                 let (mut places, mut latest_first) = (streams(first), 0u64);
                 for _ in 0..rounds {
-                    let mut any = S::mask8s::splat(simd, false);
+                    let mut any = None;
                     for place in &mut places {
                         gram::prefetch(text, *place + offsets[0] + PREFETCH_AHEAD);
                         for part in 0..RUN / lanes {
-                            any |= test!(*place + part * lanes);
+                            let outcome = test!(*place + part * lanes);
+                            any = Some(match any {
+                                Some(earlier) => A::either::<S>(earlier, outcome),
+                                None => outcome,
+                            });
                         }
                         *place = opaque(*place + RUN);
                     }
-                    latest_first = 2 * latest_first + u64::from(any.any_true());
+                    latest_first =
+                        2 * latest_first + u64::from(matches!(any, Some(any) if A::passing::<S>(any).any_true()));
                 }
                 occupied = latest_first.reverse_bits() >> (64 - rounds);
             }

@@ -14,7 +14,7 @@ pub(crate) const STREAMS: usize = 4;
 pub(crate) const MAX_ROUNDS: usize = 1020;
 const MIN_ROUNDS: usize = 4;
 /// How many bytes ahead of a stream its text is prefetched. The hardware's prefetching stops at the end of each page.
-pub(crate) const PREFETCH_AHEAD: usize = 768;
+pub(crate) const PREFETCH_AHEAD: usize = 320;
 
 /// Hides from the compiler how `value` came about, at no cost. Otherwise it keeps a pointer for each anchor in each
 /// stream, far more than there are registers, or moves scalar sums into vectors.

@@ -1,8 +1,9 @@
 //! Weak Factor Recognition as Cantone, Faro and Pavone published it (2017), with the paper's names: the pattern `x`
-//! of `m` bytes, the text `y`, the bit vector `F`, the hash `v` and the start `i` of the window.
+//! of `m` bytes, the text `y`, the table `F`, the hash `v` and the start `i` of the window.
 //!
-//! It departs from the paper in three ways. The hash shifts by 2, as in the paper's pseudocode (its prose says 1).
-//! Every match is reported, not only the first. And nothing is read or written past the text.
+//! It departs from the paper in four ways. The hash shifts by 2, as in the paper's pseudocode (its prose says 1). F has a
+//! byte for each hash, as in the authors' code. Every match is reported, not only the first. And nothing is read or
+//! written past the text.
 
 use std::ops::Range;
 
@@ -13,38 +14,28 @@ use crate::needle::Needle;
 const ALPHA: usize = 16;
 const SHIFT: usize = 2;
 
-/// The bit vector F, which marks the hash of every factor of the pattern.
-pub(crate) struct Factors(Box<[u32; (1 << ALPHA) / 32]>);
+/// The table F, which marks the hash of every factor of the pattern.
+pub(crate) struct Factors(Box<[bool; 1 << ALPHA]>);
 
-/// The hash of a string, from the hash of all but its first byte.
+/// The hash of a string, from its first `bytes` and the hash `v` of the rest.
 #[inline(always)]
-fn prepend(v: u16, byte: u8) -> u16 {
-    (v << SHIFT).wrapping_add(u16::from(byte))
+fn prepend(v: usize, bytes: &[u8], free_bits: u8) -> usize {
+    bytes.iter().rfold(v, |v, &byte| (v << SHIFT) + usize::from(byte | free_bits)) % (1 << ALPHA)
 }
 
 impl Factors {
-    fn set_bit(&mut self, v: u16) {
-        self.0[usize::from(v / 32)] |= 1 << (v % 32);
-    }
-
-    #[inline(always)]
-    fn test_bit(&self, v: u16) -> bool {
-        self.0[usize::from(v / 32)] & (1 << (v % 32)) != 0
-    }
-
     /// The paper's `Preprocessing`. Only a factor's first α / 2 bytes reach its hash, so leaving out the longer
-    /// factors sets the same bits in O(m) instead of O(m²).
-    pub(crate) fn preprocess(needle: Needle) -> Self {
-        let (x, free_bits) = (needle.bytes, needle.alphabet.free_bits());
-        let mut f = Self(Box::new([0; _]));
-        for i in (0..x.len()).rev() {
+    /// factors marks the same hashes in O(m) instead of O(m²).
+    pub(crate) fn preprocess(x: Needle) -> Self {
+        let mut f: Box<[bool; _]> = vec![false; 1 << ALPHA].try_into().expect("the lengths are equal");
+        for end in 1..=x.len() {
             let mut v = 0;
-            for &byte in x[..=i].iter().rev().take(ALPHA / SHIFT) {
-                v = prepend(v, byte | free_bits);
-                f.set_bit(v);
+            for &byte in x.bytes[..end].iter().rev().take(ALPHA / SHIFT) {
+                v = prepend(v, &[byte], x.alphabet.free_bits());
+                f[v] = true;
             }
         }
-        f
+        Self(f)
     }
 
     /// The paper's `Wfr` for `K` = 1, and its chained loops, which consult F once in `K` bytes.
@@ -55,30 +46,49 @@ impl Factors {
         starts: Range<usize>,
         out: &mut Collector,
     ) -> usize {
-        let (m, free_bits) = (x.len(), x.alphabet.free_bits());
-        let read = |v, bytes: &[u8]| bytes.iter().rfold(v, |v, &byte| prepend(v, byte | free_bits));
+        match x.alphabet.free_bits() {
+            _ if x.len() < K => self.search::<1>(x, y, starts, out),
+            // As a constant, it takes no instruction.
+            0 => self.windows::<K>(x, y, starts, 0, out),
+            free_bits => self.windows::<K>(x, y, starts, free_bits, out),
+        }
+    }
+
+    #[inline(always)]
+    fn windows<const K: usize>(
+        &self,
+        x: Needle,
+        y: &[u8],
+        starts: Range<usize>,
+        free_bits: u8,
+        out: &mut Collector,
+    ) -> usize {
+        let (f, m) = (&*self.0, x.len());
         let mut i = starts.start;
         while i < starts.end {
-            // The window is read from its end.
-            let (mut unread, mut v) = (&y[i..i + m], 0);
-            loop {
-                (unread, v) = match unread.split_last_chunk::<K>() {
-                    Some((rest, last)) => (rest, read(v, last)),
-                    None => (&[][..], read(v, unread)),
-                };
-                if unread.is_empty() || !self.test_bit(v) {
+            // The window is read from its end, for as long as what has been read may be a factor.
+            let window = &y[i..][..m];
+            let (mut unread, last) = window.split_last_chunk::<K>().expect("the pattern has K bytes");
+            let mut v = prepend(0, last, free_bits);
+            while f[v] {
+                let Some((rest, last)) = unread.split_last_chunk::<K>() else {
+                    if f[prepend(v, std::mem::take(&mut unread), free_bits)] && check(x, y, i, out) {
+                        return i + 1;
+                    }
                     break;
-                }
-            }
-            if unread.is_empty() && self.test_bit(v) {
-                out.verify(x, y, i);
-                if out.is_full() {
-                    return i + 1;
-                }
+                };
+                (unread, v) = (rest, prepend(v, last, free_bits));
             }
             // No occurrence holds a rejected suffix, so the next window starts just after its first byte.
             i += unread.len() + 1;
         }
         starts.end
     }
+}
+
+/// The paper's `Check`. Also says whether the collector is full.
+#[cold]
+fn check(x: Needle, y: &[u8], i: usize, out: &mut Collector) -> bool {
+    out.verify(x, y, i);
+    out.is_full()
 }

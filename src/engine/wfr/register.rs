@@ -4,6 +4,9 @@
 //! falls on one of 8 (or 4) consecutive grams of it. So the paper's table F holds only those grams, under a perfect
 //! hash. It fits in one register, and a vector of probes is looked up with one permutation and no load.
 
+#[cfg(target_arch = "x86_64")]
+mod avx512;
+mod lookup;
 mod probe;
 mod table;
 
@@ -28,8 +31,8 @@ pub(crate) struct Register {
 
 impl Register {
     /// Indexes the needle's grams from `offset` on. None if no perfect hash was found for them.
-    pub(crate) fn new(needle: Needle, form: Form, offset: usize, free_bits: u8) -> Option<Self> {
-        Some(Self { table: Table::new(&needle.bytes[offset..], form, free_bits)?, offset })
+    pub(crate) fn new(needle: Needle, form: Form, offset: usize, free_bits: u8, level: Level) -> Option<Self> {
+        Some(Self { table: Table::new(&needle.bytes[offset..], form, free_bits, level)?, offset })
     }
 
     /// Whether this is what [`Self::new`] would make of the same needle.

@@ -37,7 +37,13 @@ fn ends_line(byte: u8) -> bool {
 }
 
 impl State {
-    pub fn lay_out(&mut self, block: &[u8], marks: &Marks, is_last: bool, layout: &mut Layout) -> io::Result<()> {
+    pub(super) fn lay_out(
+        &mut self,
+        block: &[u8],
+        marks: &Marks,
+        is_last: bool,
+        layout: &mut Layout,
+    ) -> io::Result<()> {
         let Some(start) = self.settle_withheld(block, is_last, layout)? else { return Ok(()) };
         let is_mid_line = self.is_mid_line;
         let starts_line = |at: usize| if at == start { !is_mid_line } else { ends_line(block[at - 1]) };

@@ -4,8 +4,14 @@
 use std::io;
 use std::ops::Range;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, u8x64};
+
 use super::layout::Layout;
+use super::plain_read::PlainRead;
+use super::steps::{STEP, blanks};
 use super::syntax::{Format, is_blank, malformed};
+use crate::engine::{dispatch, set_bits};
 use crate::input::Fault;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -34,31 +40,51 @@ pub struct State {
 }
 
 impl State {
-    /// `marks` are the offsets of all whitespace.
-    pub fn lay_out(&mut self, block: &[u8], marks: &[u32], is_last: bool, layout: &mut Layout) -> io::Result<()> {
+    /// The layout holds the reads that a survey has `drafted`. They are kept if a record proves to start where they do.
+    pub fn lay_out(
+        &mut self,
+        level: Level,
+        block: &[u8],
+        drafted: Range<usize>,
+        is_last: bool,
+        layout: &mut Layout,
+    ) -> io::Result<()> {
+        dispatch!(level, simd => self.lay_out_lines(simd, block, drafted, layout))?;
+        if is_last { self.finish(block.len(), layout) } else { Ok(()) }
+    }
+
+    #[inline(always)]
+    fn lay_out_lines<S: Simd>(
+        &mut self,
+        simd: S,
+        block: &[u8],
+        drafted: Range<usize>,
+        layout: &mut Layout,
+    ) -> io::Result<()> {
+        let longest_drafted = layout.shelve_draft();
         if self.section != Section::Between {
             layout.open(0, false, block.len());
         }
-        let is_lone = |next: Option<&u8>| next.is_some_and(|next| !matches!(next, b'\n' | b'\r'));
         if self.is_after_return && is_lone(block.first()) {
             self.is_mid_line = false;
             self.end_line(0, layout);
         }
         self.is_after_return = block.last().map_or(self.is_after_return, |&last| last == b'\r');
-        let ends_line = |&at: &usize| block[at] == b'\n' || (block[at] == b'\r' && is_lone(block.get(at + 1)));
-        let (mut start, mut marks) = (0, marks.iter());
+        let mut start = 0;
         while start < block.len() {
-            if self.section == Section::Between
-                && !self.is_mid_line
-                && let Some((end, rest)) = lay_out_four_lines(block, start, marks.as_slice(), layout)
-            {
-                start = end;
-                marks = rest.iter();
-                self.lines_passed += 4;
-                continue;
+            if self.section == Section::Between && !self.is_mid_line {
+                if start == drafted.start && !drafted.is_empty() {
+                    self.lines_passed += 4 * layout.accept_draft(longest_drafted) as u64;
+                    start = drafted.end;
+                    continue;
+                }
+                if let Some(read) = PlainRead::at(simd, block, start, |_, _| {}) {
+                    self.lines_passed += 4;
+                    start = layout.add_plain(read);
+                    continue;
+                }
             }
-            let mut blanks = 0;
-            let newline = marks.by_ref().map(|&at| at as usize).inspect(|_| blanks += 1).find(ends_line);
+            let (newline, blanks) = measure_line(simd, block, start);
             let end = newline.map_or(block.len(), |at| at + 1);
             if let Err(error) = self.read_line(block, start..end, (end - start - blanks) as u64, layout) {
                 layout.close(start + self.well_formed_len(&block[start..end]), false);
@@ -70,7 +96,7 @@ impl State {
             }
             start = end;
         }
-        if is_last { self.finish(block.len(), layout) } else { Ok(()) }
+        Ok(())
     }
 
     /// Goes back to the start of the open record.
@@ -168,28 +194,26 @@ impl State {
     }
 }
 
-/// Lays out a well-formed record of four lines that end in LF, with no blank among its residues or qualities, if one is at
-/// `start`. Returns its end and the marks after it. Blocks are laid out one at a time, so this is what other threads wait for.
+/// Whether a CR that is followed by `next` ends its line.
+fn is_lone(next: Option<&u8>) -> bool {
+    next.is_some_and(|next| !matches!(next, b'\n' | b'\r'))
+}
+
+/// The byte that ends the line at `start`, if the block has it, and how many blanks the line has with that one.
 #[inline(always)]
-fn lay_out_four_lines<'m>(
-    block: &[u8],
-    start: usize,
-    marks: &'m [u32],
-    layout: &mut Layout,
-) -> Option<(usize, &'m [u32])> {
-    let mut marks = marks.iter();
-    let mut next_line = |may_have_blanks: bool| {
-        let ends = |at: &usize| !may_have_blanks || matches!(block[*at], b'\n' | b'\r');
-        marks.by_ref().map(|&at| at as usize).find(ends).filter(|&at| block[at] == b'\n').map(|at| at + 1)
-    };
-    let residues = next_line(true)?;
-    let separator = next_line(false)?;
-    let qualities = next_line(true)?;
-    let end = next_line(false)?;
-    let has_residues = !matches!(block[residues], b'\n' | b'+' | b'@' | b';');
-    if !(block[start] == b'@' && has_residues && block[separator] == b'+' && separator - residues == end - qualities) {
-        return None;
+fn measure_line<S: Simd>(simd: S, block: &[u8], start: usize) -> (Option<usize>, usize) {
+    let (mut count, mut last) = (0, [0; STEP]);
+    for first in (start..block.len()).step_by(STEP) {
+        let step = block[first..].first_chunk().unwrap_or_else(|| {
+            last[..block.len() - first].copy_from_slice(&block[first..]);
+            &last
+        });
+        for at in set_bits(blanks(u8x64::from_slice(simd, step))).map(|bit| first + bit) {
+            count += 1;
+            if block[at] == b'\n' || (block[at] == b'\r' && is_lone(block.get(at + 1))) {
+                return (Some(at), count);
+            }
+        }
     }
-    layout.add_whole(start..end, start + 1..residues, residues..separator);
-    Some((end, marks.as_slice()))
+    (None, count)
 }

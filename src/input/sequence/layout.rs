@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::plain_read::PlainRead;
+
 /// Offsets in a block, kept small because a block can hold a great many records.
 #[derive(Clone, Copy, Default)]
 pub struct Extent(u32, u32);
@@ -17,6 +19,7 @@ impl Extent {
 }
 
 /// The part of one record that lies in one block.
+#[derive(Clone, Copy)]
 pub struct Piece {
     pub begins: bool,
     pub ends: bool,
@@ -40,24 +43,48 @@ pub struct Layout {
     pub longest_read: u64,
     /// Stretches of residues and whitespace.
     pub(super) runs: Vec<Extent>,
+    /// The pieces that a survey has drafted, while the parser lays out what comes before them.
+    draft: Vec<Piece>,
 }
 
 impl Layout {
+    pub(super) fn clear(&mut self) {
+        self.pieces.clear();
+        self.runs.clear();
+        self.carried = &[];
+        self.longest_read = 0;
+    }
+
+    /// Sets the pieces so far aside, until they prove to be right. Returns the most residues of one.
+    pub(super) fn shelve_draft(&mut self) -> u64 {
+        std::mem::swap(&mut self.pieces, &mut self.draft);
+        self.pieces.clear();
+        std::mem::take(&mut self.longest_read)
+    }
+
+    /// Adds the pieces that were set aside, and returns how many they are.
+    pub(super) fn accept_draft(&mut self, longest_read: u64) -> usize {
+        self.pieces.extend_from_slice(&self.draft);
+        self.longest_read = self.longest_read.max(longest_read);
+        self.draft.len()
+    }
+
     pub(super) fn open(&mut self, at: usize, begins: bool, block_len: usize) {
         let raw = Extent::of(at..block_len);
         let runs = Extent::of(self.runs.len()..self.runs.len());
         self.pieces.push(Piece { begins, ends: false, lacks_last_line: false, raw, header: Extent::default(), runs });
     }
 
-    /// Adds a whole read that has one run, of residues and a newline.
-    #[inline]
-    pub(super) fn add_whole(&mut self, raw: Range<usize>, header: Range<usize>, run: Range<usize>) {
-        let raw = Extent::of(raw);
-        let header = Extent::of(header);
+    /// Returns the read's end.
+    #[inline(always)]
+    pub(super) fn add_plain(&mut self, PlainRead { raw, residues }: PlainRead) -> usize {
+        let header = Extent::of(raw.start + 1..residues.start);
         let runs = Extent::of(self.runs.len()..self.runs.len() + 1);
-        self.pieces.push(Piece { begins: true, ends: true, lacks_last_line: false, raw, header, runs });
-        self.longest_read = self.longest_read.max(run.len() as u64 - 1);
-        self.runs.push(Extent::of(run));
+        let piece = Piece { begins: true, ends: true, lacks_last_line: false, raw: Extent::of(raw), header, runs };
+        self.pieces.push(piece);
+        self.longest_read = self.longest_read.max(residues.len() as u64);
+        self.runs.push(Extent::of(residues));
+        piece.raw.range().end
     }
 
     pub(super) fn set_header(&mut self, range: Range<usize>) {

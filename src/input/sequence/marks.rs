@@ -1,20 +1,16 @@
-//! Vector code that lists the bytes of a block that can matter to a parser.
+//! Vector code that lists the bytes of a block of FASTA that can matter to its parser.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, u8x64};
+use fearless_simd::{Level, i8x64, u8x64};
 
-use super::syntax::{Format, is_blank};
-use crate::engine::dispatch;
-use crate::engine::set_bits;
-
-pub(super) const STEP: usize = 64;
+use super::steps::{PREFETCH_AHEAD, STEP, blanks, copy_without, room_at};
+use crate::engine::{dispatch, prefetch, set_bits};
 
 #[derive(Default)]
-pub struct Marks {
-    /// In FASTA of every `>`, `;` and `#`, and in FASTQ of all whitespace.
-    pub(super) offsets: Vec<u32>,
-    /// Only in FASTA.
-    pub(super) line_ends: LineEnds,
+pub(super) struct Marks {
+    /// Of every `>`, `;` and `#`.
+    pub offsets: Vec<u32>,
+    pub line_ends: LineEnds,
 }
 
 /// The lines of a text end in LF if it has any, and otherwise in CR.
@@ -48,23 +44,58 @@ impl LineEnds {
 }
 
 impl Marks {
-    pub fn find(&mut self, format: Format, level: Level, block: &[u8]) {
+    pub fn find(&mut self, level: Level, block: &[u8]) {
+        self.find_from(level, block, 0, 0);
+    }
+
+    /// Also copies the steps before the first mark to `text`, without their blanks. Returns their length before and after.
+    pub fn find_and_copy(&mut self, level: Level, block: &[u8], text: &mut [u8]) -> (usize, usize) {
+        let (raw_len, len, feeds) = dispatch!(level, simd => copy_unmarked(simd, block, text));
+        self.find_from(level, block, raw_len, feeds);
+        (raw_len, len)
+    }
+
+    fn find_from(&mut self, level: Level, block: &[u8], start: usize, earlier_feeds: u64) {
         let offsets = &mut self.offsets;
         offsets.clear();
-        match format {
-            Format::Fasta => {
-                let feeds = dispatch!(level, simd => mark_line_starters(simd, block, offsets));
-                self.line_ends = LineEnds::with_feeds(feeds, block);
-            }
-            Format::Fastq => dispatch!(level, simd => mark_blanks(simd, block, offsets)),
-        }
+        let feeds = dispatch!(level, simd => list_marks(simd, &block[start..], start, offsets));
+        self.line_ends = LineEnds::with_feeds(earlier_feeds + feeds, block);
     }
 }
 
-/// Also counts the LFs.
 #[inline(always)]
-fn mark_line_starters<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) -> u64 {
-    let (steps, rest) = block.as_chunks::<STEP>();
+fn marks_in<S: Simd>(bytes: u8x64<S>) -> u64 {
+    (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask()
+}
+
+/// Returns the bytes read, the bytes written and the LFs passed.
+#[inline(always)]
+fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usize, u64) {
+    let (mut at, mut len, mut feeds) = (0, 0, 0);
+    while let Some(from) = block[at..].first_chunk() {
+        let from: &[u8; 2 * STEP] = from;
+        prefetch(block, at + PREFETCH_AHEAD);
+        let bytes = u8x64::from_slice(simd, &from[..STEP]);
+        let line_feeds = bytes.simd_eq(b'\n').to_bitmask();
+        let mut dropped = line_feeds;
+        // Every blank and every mark is below the letters.
+        if bytes.bitcast::<i8x64<S>>().simd_lt(b'@' as i8).to_bitmask() != line_feeds {
+            if marks_in(bytes) != 0 {
+                break;
+            }
+            dropped = blanks(bytes);
+        }
+        len += copy_without(from, dropped, room_at(text, len));
+        feeds += u64::from(line_feeds.count_ones());
+        at += STEP;
+    }
+    (at, len, feeds)
+}
+
+/// `text` is at `offset` in its block. Also counts the LFs.
+#[inline(always)]
+fn list_marks<S: Simd>(simd: S, text: &[u8], offset: usize, marks: &mut Vec<u32>) -> u64 {
+    let (steps, rest) = text.as_chunks::<STEP>();
     let (mut last, mut feeds) = ([0; STEP], 0);
     last[..rest.len()].copy_from_slice(rest);
     let groups = (0..).step_by(64).zip(steps.chunks(64));
@@ -72,6 +103,7 @@ fn mark_line_starters<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) -> u
         // Steps that may have a mark are only noted here, since a call in this loop would spill its registers.
         let (mut counts, mut candidates) = (u8x64::splat(simd, 0), 0u64);
         for bytes in steps {
+            prefetch(bytes, PREFETCH_AHEAD);
             let bytes = u8x64::from_slice(simd, bytes);
             counts += bytes.simd_eq(b'\n').select(u8x64::splat(simd, 1), u8x64::splat(simd, 0));
             // All three marks lie in one range, which holds no letter.
@@ -79,41 +111,9 @@ fn mark_line_starters<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) -> u
         }
         feeds += counts.as_slice().iter().copied().map(u64::from).sum::<u64>();
         for step in set_bits(candidates.reverse_bits() >> (64 - steps.len())) {
-            let bytes = u8x64::from_slice(simd, &steps[step]);
-            let bits = (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask();
-            marks.extend(set_bits(bits).map(|bit| ((first + step) * STEP + bit) as u32));
+            let bits = marks_in(u8x64::from_slice(simd, &steps[step]));
+            marks.extend(set_bits(bits).map(|bit| (offset + (first + step) * STEP + bit) as u32));
         }
     }
     feeds
-}
-
-/// A bit for each byte that [`is_blank`].
-#[inline(always)]
-pub(super) fn blanks<S: Simd>(simd: S, bytes: &[u8]) -> u64 {
-    let bytes = u8x64::from_slice(simd, bytes);
-    (bytes.simd_eq(b' ') | (bytes - b'\t').simd_le(b'\r' - b'\t')).to_bitmask()
-}
-
-#[inline(always)]
-fn mark_blanks<S: Simd>(simd: S, block: &[u8], marks: &mut Vec<u32>) {
-    /// Marks are written this many at a time whether or not there are as many, which spares a branch on each.
-    const GROUP: usize = 4;
-    let (steps, rest) = block.as_chunks::<STEP>();
-    for (step, bytes) in steps.iter().enumerate() {
-        let mut bits = blanks(simd, bytes);
-        let len = marks.len() + bits.count_ones() as usize;
-        loop {
-            let mut group = [0; GROUP];
-            for mark in &mut group {
-                *mark = (step * STEP) as u32 + bits.trailing_zeros();
-                bits &= bits.wrapping_sub(1);
-            }
-            marks.extend_from_slice(&group);
-            if bits == 0 {
-                break;
-            }
-        }
-        marks.truncate(len);
-    }
-    marks.extend((block.len() - rest.len()..block.len()).filter(|&at| is_blank(block[at])).map(|at| at as u32));
 }

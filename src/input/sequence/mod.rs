@@ -3,9 +3,11 @@
 //! What a byte means depends on everything before it: a FASTQ quality line may start with `@`, and a block may begin
 //! in the middle of any line. So the work has three steps, of which only the middle one is serial, and short:
 //!
-//! 1. [`Marks::find`] lists the bytes that can matter, knowing nothing of earlier blocks.
-//! 2. [`Parser::lay_out`] walks those marks, block after block, and cuts the block into pieces of records.
-//! 3. [`Residues::gather`] copies the pieces' residues together, without whitespace, to be searched as one text.
+//! 1. [`Survey::make`] knows nothing of earlier blocks. In FASTA it lists the bytes that can matter. In FASTQ it guesses
+//!    where the first read starts, and drafts the layout from there.
+//! 2. [`Parser::lay_out`] takes block after block, checks the guess, and cuts the block into pieces of records.
+//! 3. [`Residues::gather`] copies the pieces' residues together, without whitespace, to be searched as one text. Where
+//!    records are long or reads are plain, the survey has done most of that.
 
 mod fasta;
 mod fastq;
@@ -14,15 +16,19 @@ mod layout;
 mod marks;
 mod molecule;
 mod parser;
+mod plain_read;
 mod reader;
 mod residues;
+mod steps;
+mod survey;
 mod syntax;
 
 pub use frame::Frame;
 pub use layout::{Layout, Piece};
-pub use marks::Marks;
 pub use molecule::{Census, Molecule};
 pub use parser::Parser;
 pub use reader::{RecordBlock, RecordReader};
 pub use residues::Residues;
+pub use steps::{PREFETCH_AHEAD, STEP};
+pub use survey::Survey;
 pub use syntax::{BOM, Format, id_of, is_blank};

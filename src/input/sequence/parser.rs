@@ -2,8 +2,10 @@
 
 use std::io;
 
+use fearless_simd::Level;
+
 use super::layout::Layout;
-use super::marks::Marks;
+use super::survey::Survey;
 use super::syntax::Format;
 use super::{fasta, fastq};
 
@@ -22,16 +24,26 @@ impl Parser {
         }
     }
 
-    /// Lays out the next block. If it is malformed, `layout` holds what came before the fault.
-    pub fn lay_out(&mut self, block: &[u8], marks: &Marks, is_last: bool, layout: &mut Layout) -> io::Result<()> {
-        layout.pieces.clear();
-        layout.runs.clear();
-        layout.carried = &[];
-        layout.longest_read = if matches!(self, Self::Fasta(_)) { u64::MAX } else { 0 };
+    /// Finishes the `layout` that a survey of the next block began. If the block is malformed, the layout holds what came
+    /// before the fault.
+    pub fn lay_out(
+        &mut self,
+        level: Level,
+        block: &[u8],
+        survey: &Survey,
+        is_last: bool,
+        layout: &mut Layout,
+    ) -> io::Result<()> {
         match self {
-            Self::Fasta(state) => state.lay_out(block, marks, is_last, layout),
-            Self::Fastq(state) => state.lay_out(block, &marks.offsets, is_last, layout),
-            Self::Failed => Ok(()),
+            Self::Fasta(state) => {
+                layout.longest_read = u64::MAX;
+                state.lay_out(block, &survey.marks, is_last, layout)
+            }
+            Self::Fastq(state) => state.lay_out(level, block, survey.drafted.clone(), is_last, layout),
+            Self::Failed => {
+                layout.clear();
+                Ok(())
+            }
         }
         .inspect_err(|_| *self = Self::Failed)
     }

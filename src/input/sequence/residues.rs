@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use fearless_simd::Level;
 use fearless_simd::prelude::*;
+use fearless_simd::{Level, u8x64};
 
-use super::layout::Layout;
-use super::marks::{STEP, blanks};
+use super::layout::{Layout, Piece};
+use super::steps::{STEP, blanks, copy_without, room_at};
 use super::syntax::is_blank;
 use crate::engine::dispatch;
 use crate::input::buffer::Buffer;
@@ -14,21 +14,101 @@ use crate::input::buffer::Buffer;
 /// The residues of some pieces, one piece after another. The pieces are numbered from 0 here.
 #[derive(Default)]
 pub struct Residues {
-    text: Buffer,
+    buffer: Buffer,
+    /// Where in the buffer the text begins.
+    base: usize,
     /// For each piece, where its residues end and where the copy of its first ones, which follows them, ends.
     ends: Vec<(u32, u32)>,
+    early: Early,
+}
+
+/// What a survey has copied before the block's layout was known.
+#[derive(Default)]
+pub(super) enum Early {
+    #[default]
+    Nothing,
+    /// The block's first `raw_len` bytes, of which `len` are not blank.
+    Lead { raw_len: usize, len: usize },
+    /// The reads from the one at `start` on.
+    Reads { start: usize, ends: Vec<(u32, u32)> },
+}
+
+/// Where the copy of the bytes from `start` on begins. Those before can then be gathered first, and leave it whole.
+fn base_for(start: usize) -> usize {
+    start.next_multiple_of(STEP) + 2 * STEP
 }
 
 impl Residues {
+    fn reserve(&mut self, len: usize) {
+        let capacity = len + 5 * STEP;
+        if self.buffer.len() < capacity {
+            self.buffer = Buffer::new(capacity);
+            self.early = Early::Nothing;
+        }
+    }
+
+    /// Room for an early copy of a block from `start` on, and the place to say what it holds.
+    pub(super) fn begin_early(&mut self, block_len: usize, start: usize) -> (&mut [u8], &mut Early) {
+        self.reserve(block_len);
+        (&mut self.buffer[base_for(start)..], &mut self.early)
+    }
+
+    /// Must be called between blocks, unless a survey has copied to it.
+    pub fn forget_early(&mut self) {
+        self.early = Early::Nothing;
+    }
+
+    /// Takes over the early copy if it is how `pieces` begin. Returns the first of them that it does not hold whole, and the
+    /// bytes that it holds of that one, as a length in the block and in the text.
+    fn resume(&mut self, layout: &Layout, pieces: &[Piece]) -> (usize, (usize, usize)) {
+        self.base = 0;
+        self.ends.clear();
+        let Some(first) = pieces.first() else { return (0, (0, 0)) };
+        let first_run = layout.runs[first.runs.range()].first().map_or(0..0, |run| run.range());
+        match std::mem::take(&mut self.early) {
+            Early::Lead { raw_len, len } if first_run.start == 0 && first_run.end >= raw_len => {
+                self.base = base_for(0);
+                (0, (raw_len, len))
+            }
+            Early::Reads { start, ends } if first.begins && first.raw.range().start == start => {
+                (self.base, self.ends) = (base_for(start), ends);
+                self.ends.truncate(pieces.len());
+                (self.ends.len(), (0, self.ends.last().map_or(0, |&(_, end)| end as usize)))
+            }
+            early @ Early::Reads { start, .. } if pieces[pieces.len() - 1].raw.range().end <= start => {
+                self.early = early;
+                (0, (0, 0))
+            }
+            _ => (0, (0, 0)),
+        }
+    }
+
     /// After each whole record up to `wrap` of its first residues are repeated, for matches across its origin.
     pub fn gather(&mut self, level: Level, block: &[u8], layout: &Layout, pieces: Range<usize>, wrap: usize) {
-        let capacity = block.len() * if wrap > 0 { 2 } else { 1 } + layout.carried.len() + 2 * STEP;
-        if self.text.len() < capacity {
-            self.text = Buffer::new(capacity);
+        let carried = if pieces.start == 0 { layout.carried } else { &[] };
+        if wrap > 0 || !carried.is_empty() {
+            self.forget_early();
         }
-        let (text, ends) = (&mut *self.text, &mut self.ends);
-        ends.clear();
-        dispatch!(level, simd => gather(simd, block, layout, pieces, wrap, text, ends));
+        self.reserve(block.len() * if wrap > 0 { 2 } else { 1 } + carried.len());
+        let pieces = &layout.pieces[pieces];
+        let (done, (raw_len, mut len)) = self.resume(layout, pieces);
+        let (text, ends) = (&mut self.buffer[self.base..], &mut self.ends);
+        text[..carried.len()].copy_from_slice(carried);
+        len += carried.len();
+        dispatch!(level, simd => {
+            for piece in &pieces[done..] {
+                let start = len;
+                for run in layout.runs[piece.runs.range()].iter().map(|run| run.range()) {
+                    len = squeeze(simd, block, run.start.max(raw_len)..run.end, text, len);
+                }
+                let end = len;
+                if wrap > 0 && piece.begins && piece.ends {
+                    len += wrap.min(end - start);
+                    text.copy_within(start..start + (len - end), end);
+                }
+                ends.push((end as u32, len as u32));
+            }
+        });
     }
 
     /// Drops all but a range of each piece. They must not be wrapped.
@@ -37,14 +117,14 @@ impl Residues {
         for ends in &mut self.ends {
             let end = ends.0 as usize;
             let from = start.saturating_add(kept.start).min(end)..start.saturating_add(kept.end).min(end);
-            self.text.copy_within(from.clone(), len);
+            self.buffer[self.base..].copy_within(from.clone(), len);
             (start, len) = (end, len + from.len());
             *ends = (len as u32, len as u32);
         }
     }
 
     pub fn text(&self) -> &[u8] {
-        &self.text[..self.ends.last().map_or(0, |&(_, end)| end as usize)]
+        &self.buffer[self.base..][..self.ends.last().map_or(0, |&(_, end)| end as usize)]
     }
 
     /// Where a piece's own residues are in the text.
@@ -72,63 +152,22 @@ impl Residues {
     }
 }
 
-#[inline(always)]
-fn gather<S: Simd>(
-    simd: S,
-    block: &[u8],
-    layout: &Layout,
-    pieces: Range<usize>,
-    wrap: usize,
-    text: &mut [u8],
-    ends: &mut Vec<(u32, u32)>,
-) {
-    let mut len = if pieces.start == 0 { layout.carried.len() } else { 0 };
-    text[..len].copy_from_slice(&layout.carried[..len]);
-    for piece in &layout.pieces[pieces] {
-        let start = len;
-        for run in &layout.runs[piece.runs.range()] {
-            len = squeeze(simd, block, run.range(), text, len);
-        }
-        let end = len;
-        if wrap > 0 && piece.begins && piece.ends {
-            len += wrap.min(end - start);
-            text.copy_within(start..start + (len - end), end);
-        }
-        ends.push((end as u32, len as u32));
-    }
-}
-
 /// Appends the bytes of `run` that are not blank to `text[..len]`, and returns the new length.
 #[inline(always)]
 fn squeeze<S: Simd>(simd: S, block: &[u8], run: Range<usize>, text: &mut [u8], mut len: usize) -> usize {
     let mut at = run.start;
-    // Whole vectors are copied, even past the run's end. `text` is as long as the block, and two steps more.
-    for from in block[at..].windows(2 * STEP).step_by(STEP).take(run.len() / STEP) {
-        len += squeeze_step(simd, from, u64::MAX, &mut text[len..][..2 * STEP]);
+    // Whole steps are copied, even past the run's end.
+    while let Some(from) = block[at..].first_chunk::<{ 2 * STEP }>() {
+        let (blanks, rest) = (blanks(u8x64::from_slice(simd, &from[..STEP])), run.end - at);
+        if rest < STEP {
+            return len + copy_without(from, blanks & ((1 << rest) - 1), room_at(text, len)) - (STEP - rest);
+        }
+        len += copy_without(from, blanks, room_at(text, len));
         at += STEP;
-    }
-    if let Some(from) = block[at..].first_chunk::<{ 2 * STEP }>() {
-        let rest = run.end - at;
-        return len + squeeze_step(simd, from, (1 << rest) - 1, &mut text[len..][..2 * STEP]) - (STEP - rest);
     }
     for &byte in &block[at..run.end] {
         text[len] = byte;
         len += usize::from(!is_blank(byte));
     }
     len
-}
-
-/// Copies the first step of `from` without those of its blanks that `mask` has a bit for. Returns how many bytes are left.
-#[inline(always)]
-fn squeeze_step<S: Simd>(simd: S, from: &[u8], mask: u64, to: &mut [u8]) -> usize {
-    let (mut bits, mut dropped) = (blanks(simd, &from[..STEP]) & mask, 0);
-    to[..STEP].copy_from_slice(&from[..STEP]);
-    // After each blank the rest is copied again, one byte back.
-    while bits != 0 {
-        let blank = bits.trailing_zeros() as usize;
-        to[(blank - dropped) % STEP..][..STEP].copy_from_slice(&from[blank + 1..][..STEP]);
-        dropped += 1;
-        bits &= bits - 1;
-    }
-    STEP - dropped
 }

@@ -43,8 +43,8 @@ impl Finder<'_> {
             return false;
         };
         for stretch in self.stretches(starts.start..starts.end.min(window.text.len())) {
-            let starts = self.copy.fill(view, window, stretch, self.criteria.longest);
-            count(&mut self.scanner, &self.copy.text, starts);
+            let starts = self.copy.fill(self.criteria.level, view, window, stretch, self.criteria.longest);
+            count(&mut self.scanner, self.copy.text(), starts);
         }
         true
     }
@@ -75,10 +75,10 @@ impl Finder<'_> {
         };
         let mut at_one_start = Vec::new();
         for stretch in stretches {
-            let starts = copy.fill(view, Window { text, ..window }, stretch.clone(), criteria.longest);
+            let starts = copy.fill(criteria.level, view, Window { text, ..window }, stretch.clone(), criteria.longest);
             let mut near = 0;
             let viewed =
-                scanner.find_in(&copy.text, starts).filter(|&found| rules.admits(found, &copy.text[found.range()]));
+                scanner.find_in(copy.text(), starts).filter(|&found| rules.admits(found, &copy.text()[found.range()]));
             let mut viewed = viewed.map(|found| found.over(copy.stored(found.range(), &mut near))).peekable();
             let stored = stored_scanner.as_mut().map(|scanner| scanner.find_in(text, stretch)).into_iter().flatten();
             let mut stored =
@@ -100,11 +100,14 @@ impl Finder<'_> {
         let searcher = self.searcher;
         let in_stored = || starts.clone().find(|&start| searcher.may_need_more(&window.text[start..], after));
         let Some(view) = self.view.as_ref().filter(|view| view.is_on()) else { return in_stored() };
-        let first = self.copy.fill(view, window, starts.start..window.text.len(), self.criteria.longest).start;
+        let first = self
+            .copy
+            .fill(self.criteria.level, view, window, starts.start..window.text.len(), self.criteria.longest)
+            .start;
         // What ends the copy may yet prove to be a line break, or half of a character.
         let (text, in_stored) = match view {
-            View::Utf16(_) => (self.copy.text.strip_suffix("\u{fffd}".as_bytes()).unwrap_or(&self.copy.text), None),
-            View::Unwrapped(_) => (self.copy.text.trim_ascii_end(), in_stored()),
+            View::Utf16(_) => (self.copy.text().strip_suffix("\u{fffd}".as_bytes()).unwrap_or(self.copy.text()), None),
+            View::Unwrapped(_) => (self.copy.text().trim_ascii_end(), in_stored()),
         };
         let in_view = (first..text.len()).find(|&start| searcher.may_need_more(&text[start..], 2 * after));
         let in_view = in_view

@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::interface::Block;
 use crate::Match;
-use crate::input::sequence::{Format, Layout, Marks, Parser, Piece, Residues};
+use crate::input::sequence::{Format, Layout, Parser, Piece, Residues, Survey};
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::Finder;
 use crate::pipeline::text::Text;
@@ -45,7 +45,7 @@ impl Sequences {
 /// One thread's means of parsing blocks and searching their residues.
 pub struct Worker<'m> {
     pub finder: Finder<'m>,
-    marks: Marks,
+    survey: Survey,
     pub layout: Layout,
     pub residues: Residues,
 }
@@ -54,7 +54,7 @@ impl<'m> Worker<'m> {
     pub fn new(criteria: &'m Criteria) -> Self {
         Self {
             finder: Finder::new(criteria),
-            marks: Marks::default(),
+            survey: Survey::default(),
             layout: Layout::default(),
             residues: Residues::default(),
         }
@@ -68,8 +68,12 @@ impl<'m> Worker<'m> {
             return Some(Err(fault.into()));
         }
         self.finder.begin(block.text);
-        self.marks.find(format, self.finder.criteria.level, block.bytes);
-        let lay_out = |parser: &mut Parser| parser.lay_out(block.bytes, &self.marks, block.is_last, &mut self.layout);
+        self.residues.forget_early();
+        let level = self.finder.criteria.level;
+        let early = (!sequences.is_circular).then_some(&mut self.residues);
+        self.survey.make(format, level, block.bytes, &mut self.layout, early);
+        let lay_out =
+            |parser: &mut Parser| parser.lay_out(level, block.bytes, &self.survey, block.is_last, &mut self.layout);
         let parsed = parser.take(block.index, || block.text.is_finished(), lay_out)?;
         block.text.longest_read.fetch_max(self.layout.longest_read, Relaxed);
         Some(parsed)

@@ -33,7 +33,8 @@ pub trait Mode: Sync {
     /// What the blocks of one text share.
     type Parser: Send + Sync;
 
-    /// Whether a search can begin again in the middle of a block, as it must when a mapping fails.
+    /// Whether a search can begin again in the middle of a block, when a mapping fails. If not, blocks share a parser that
+    /// takes them in turn, and they are kept short even when they are mapped.
     const CAN_RESUME: bool;
 
     fn worker(&self) -> Self::Worker<'_>;

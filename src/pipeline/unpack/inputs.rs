@@ -166,7 +166,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let Opened { file, info, origin, .. } = opened;
         let file = Arc::new(file);
         // A mapping is checked against the file's length, which a device does not state.
-        let route = if M::CAN_RESUME && info.kind == FileKind::Regular { self.reading.route } else { Route::Read };
+        let route = if info.kind == FileKind::Regular { self.reading.route } else { Route::Read };
         let hole_edge = (info.stored_len < info.len).then(|| self.hole_edge(&text)).flatten();
         text.origin = self.mode.rereads().then(|| FileOffset { file: file.clone(), offset: origin });
         self.spans(context, text, Spans::new(file.clone(), wanted.clone(), self.block_len, route, hole_edge));

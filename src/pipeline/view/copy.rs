@@ -1,0 +1,107 @@
+//! A stretch of a view, and the way back from it to the stored bytes.
+
+use std::ops::Range;
+
+use fearless_simd::Level;
+
+use super::unwrap::unwrap;
+use super::{EDGE, View};
+use crate::input::Encoding;
+use crate::pipeline::finder::Window;
+
+#[derive(Default)]
+pub struct ViewCopy {
+    /// Its first `len` bytes are the copy. It never shrinks, so that it need not be cleared.
+    buffer: Vec<u8>,
+    len: usize,
+    /// Offsets in the copy and in the stored bytes that are the same place. From one to the next, each byte of the copy
+    /// stands for `scale` stored ones, but for the line break or the one wide character that they end in.
+    places: Vec<(usize, usize)>,
+    scale: usize,
+}
+
+impl ViewCopy {
+    #[inline]
+    pub fn text(&self) -> &[u8] {
+        &self.buffer[..self.len]
+    }
+
+    /// Copies what matches of up to `len` bytes need, if they start in `starts`. Returns those starts in the copy.
+    pub fn fill(
+        &mut self,
+        level: Level,
+        view: &View,
+        window: Window,
+        starts: Range<usize>,
+        len: usize,
+    ) -> Range<usize> {
+        self.places.clear();
+        let end = window.text.len().min(starts.end + view.margins(len).after);
+        let mut first = starts.start;
+        match view {
+            View::Utf16(encoding) => {
+                // The byte order mark is no part of the text, and a unit starts at an even offset.
+                let position = window.position.unwrap_or(0);
+                let start = (position + starts.start.saturating_sub(EDGE) as u64).max(2).next_multiple_of(2) - position;
+                first = first.max(start as usize);
+                self.decode(*encoding, window.text, (start as usize).min(end)..end);
+            }
+            View::Unwrapped(_) => {
+                let range = starts.start.saturating_sub(EDGE)..end;
+                self.scale = 1;
+                self.len = unwrap(level, window.text, range, &mut self.buffer, &mut self.places);
+            }
+        }
+        self.first_from(first)..self.first_from(starts.end.max(first))
+    }
+
+    fn decode(&mut self, encoding: Encoding, stored: &[u8], range: Range<usize>) {
+        self.scale = 2;
+        self.buffer = encoding.decode(&stored[range.clone()]).into_owned().into_bytes();
+        self.len = self.buffer.len();
+        let (mut at, mut place) = (0, range.start);
+        self.places.push((at, place));
+        while let ascii = encoding_rs::Encoding::ascii_valid_up_to(&self.buffer[at..])
+            && let Some(lead) = self.buffer.get(at + ascii)
+        {
+            let len = lead.leading_ones() as usize;
+            at += ascii + len;
+            place = range.end.min(place + 2 * ascii + if len == 4 { 4 } else { 2 });
+            self.places.push((at, place));
+        }
+    }
+
+    /// The first byte of the copy that does not start before the stored `offset`.
+    fn first_from(&self, offset: usize) -> usize {
+        let (mut low, mut high) = (0, self.len);
+        while low < high {
+            let middle = low.midpoint(high);
+            let place = self.places.partition_point(|&(at, _)| at <= middle) - 1;
+            if self.stored_byte(place, middle).start < offset { low = middle + 1 } else { high = middle }
+        }
+        low
+    }
+
+    /// The stored bytes of the character that the copy's byte `at` is in. `place` is the last one not after that.
+    #[inline]
+    fn stored_byte(&self, place: usize, at: usize) -> Range<usize> {
+        let (from, stored) = self.places[place];
+        if self.scale == 1 || self.buffer[at].is_ascii() {
+            let start = stored + (at - from) * self.scale;
+            return start..start + self.scale;
+        }
+        let lead = (from..=at).rfind(|&at| self.buffer[at] >= 0xc0).unwrap_or(at);
+        stored + (lead - from) * self.scale..self.places[place + 1].1
+    }
+
+    /// The stored bytes that a match in the copy lies in. `near` is the place of an earlier match, and is kept up to date.
+    #[inline]
+    pub fn stored(&self, found: Range<usize>, near: &mut usize) -> Range<usize> {
+        let place_of = |near: usize, at: usize| {
+            let passed = self.places[near + 1..].iter().take(4).take_while(|&&(from, _)| from <= at).count();
+            if passed < 4 { near + passed } else { self.places.partition_point(|&(from, _)| from <= at) - 1 }
+        };
+        *near = place_of(*near, found.start);
+        self.stored_byte(*near, found.start).start..self.stored_byte(place_of(*near, found.end - 1), found.end - 1).end
+    }
+}
