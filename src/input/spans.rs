@@ -7,13 +7,14 @@
 use std::fs::File;
 use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::buffer::Buffer;
 use super::fault::Fault;
 use super::file::read_exact_at;
+use super::region::Region;
 use crate::sys::{self, Mapping};
 
 /// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
@@ -48,6 +49,7 @@ pub enum Route {
 
 struct Shared {
     file: Arc<File>,
+    range: Range<u64>,
     /// Of late, when reading and when mapping; 0 until measured.
     nanos_per_mib: [AtomicU64; 2],
 }
@@ -66,8 +68,8 @@ pub struct Spans {
     route: Route,
     is_cold: bool,
     choices_made: u64,
-    /// Whether no span may be longer than a block, so that several share each mapping.
-    keeps_to_blocks: bool,
+    /// The most bytes before a span that come with it.
+    lead_len: u64,
     /// What the last span was cut from, if there is more of it.
     stretch: Option<Arc<Stretch>>,
     /// How much of each end of a hole is searched, if the rest may be passed over.
@@ -89,7 +91,7 @@ impl Spans {
         let probed = range.end - (range.end - range.start) / 4;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], probed).is_err_and(needs_disk);
-        let shared = Arc::new(Shared { file, nanos_per_mib: Default::default() });
+        let shared = Arc::new(Shared { file, range: range.clone(), nanos_per_mib: Default::default() });
         let block_len = block_len as u64;
         let mut spans = Self {
             shared,
@@ -98,7 +100,7 @@ impl Spans {
             route,
             is_cold,
             choices_made: 0,
-            keeps_to_blocks: false,
+            lead_len: 0,
             stretch: None,
             hole_edge,
             hole: None,
@@ -107,9 +109,9 @@ impl Spans {
         spans
     }
 
-    /// Makes no span longer than a block, and has each searched only once, for a search that cannot begin one again.
-    pub fn in_blocks(self) -> Self {
-        Self { keeps_to_blocks: true, ..self }
+    /// Has each span come with the `len` bytes before it, and be searched only once: a parser cannot begin in its middle.
+    pub fn with_leads(self, len: usize) -> Self {
+        Self { lead_len: len as u64, ..self }
     }
 
     fn next_hole(&self) -> Option<Range<u64>> {
@@ -153,7 +155,7 @@ impl Spans {
         let stripes = if is_mapped { self.stripes_to_map(stripe_len) } else { 1 };
         let end = (start / stripe_len + stripes) * stripe_len;
         let range = start..end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
-        Stretch { shared: self.shared.clone(), range, is_mapped, mapping: OnceLock::new(), nanos: AtomicU64::new(0) }
+        Stretch { shared: self.shared.clone(), range, is_mapped, nanos: AtomicU64::new(0) }
     }
 }
 
@@ -168,11 +170,10 @@ impl Iterator for Spans {
             return Some(SpanOrHole::Hole(hole.end - start));
         }
         let stretch = self.stretch.take().unwrap_or_else(|| Arc::new(self.next_stretch()));
-        let is_whole = stretch.is_mapped && !self.keeps_to_blocks;
-        let end = if is_whole { stretch.range.end } else { stretch.range.end.min(start + self.block_len) };
+        let end = if stretch.is_mapped { stretch.range.end } else { stretch.range.end.min(start + self.block_len) };
         self.left.start = end;
         self.stretch = (end < stretch.range.end).then(|| stretch.clone());
-        Some(SpanOrHole::Data(Span { stretch, range: start..end, can_resume: !self.keeps_to_blocks }))
+        Some(SpanOrHole::Data(Span { stretch, range: start..end, max_lead_len: self.lead_len }))
     }
 }
 
@@ -182,30 +183,14 @@ struct Stretch {
     shared: Arc<Shared>,
     range: Range<u64>,
     is_mapped: bool,
-    /// Made by the first span that is searched. It holds None if the file cannot be mapped.
-    mapping: OnceLock<Option<Mapping>>,
     /// What its spans have taken so far.
     nanos: AtomicU64,
 }
 
-impl Stretch {
-    fn len(&self) -> usize {
-        (self.range.end - self.range.start) as usize
-    }
-
-    fn mapping(&self) -> Option<&Mapping> {
-        let map = || Mapping::new(&self.shared.file, self.range.start, self.len()).ok();
-        self.is_mapped.then(|| self.mapping.get_or_init(map).as_ref())?
-    }
-}
-
 impl Drop for Stretch {
     fn drop(&mut self) {
-        // With small pages, undoing a mapping is much of its cost.
-        let started = Instant::now();
-        self.mapping.take();
-        let nanos = u128::from(*self.nanos.get_mut()) + started.elapsed().as_nanos();
-        let measured = ((nanos << 20) / self.len() as u128) as u64;
+        let measured =
+            ((u128::from(*self.nanos.get_mut()) << 20) / u128::from(self.range.end - self.range.start)) as u64;
         let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
         // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
         let blended = match recent.load(Relaxed) {
@@ -220,7 +205,7 @@ impl Drop for Stretch {
 pub struct Span {
     stretch: Arc<Stretch>,
     range: Range<u64>,
-    can_resume: bool,
+    max_lead_len: u64,
 }
 
 impl Span {
@@ -228,11 +213,26 @@ impl Span {
         (self.range.end - self.range.start) as usize
     }
 
-    /// Gives its bytes to `search`, with how many of them came before and a way to confirm them.
+    pub fn is_mapped(&self) -> bool {
+        self.stretch.is_mapped
+    }
+
+    /// How many bytes before it come with it.
+    pub fn lead_len(&self) -> usize {
+        self.max_lead_len.min(self.range.start - self.stretch.shared.range.start) as usize
+    }
+
+    /// All the later spans.
+    pub fn rest(&self) -> Region {
+        let shared = &self.stretch.shared;
+        Region::in_file(shared.file.clone(), self.range.end..shared.range.end)
+    }
+
+    /// Gives its lead and its bytes to `search`, with how many of them came before and a way to confirm them.
     ///
     /// A mapped file that shrinks reads as zeros, so `search` must confirm before it reports anything. If that fails it
-    /// returns how many bytes it has reported on. If it can resume, it is called again with what can be read of the rest.
-    pub fn visit(self, search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
+    /// returns how many bytes it has reported on. Without leads, it is called again with what can be read of the rest.
+    pub fn visit(&self, search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
         let (started, result) = (Instant::now(), self.read(search));
         self.stretch.nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
         result
@@ -242,25 +242,29 @@ impl Span {
         let file = &self.stretch.shared.file;
         // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
         let is_long_enough = || file.metadata().is_ok_and(|now| now.len() >= self.range.end);
+        let (start, len) = (self.range.start - self.lead_len() as u64, self.lead_len() + self.len());
+        let can_resume = self.max_lead_len == 0;
         let mut done = 0;
         let mut fault = Ok(());
-        // A search that has only one try is given a file that has shrunk already by reading, which loses nothing.
-        if let Some(mapping) = self.stretch.mapping().filter(|_| self.can_resume || is_long_enough()) {
-            let start = (self.range.start - self.stretch.range.start) as usize;
-            let visit =
-                |bytes: &[u8], is_sound: &dyn Fn() -> bool| search(bytes, 0, &|| is_long_enough() && is_sound());
-            let Some(reported) = mapping.read(start..start + self.len(), visit) else { return Ok(()) };
+        // A file that cannot be mapped is read instead. So is one that has shrunk already, if there is only one try.
+        if self.is_mapped()
+            && (can_resume || is_long_enough())
+            && let Ok(mapping) = Mapping::new(file, start, len)
+        {
+            let Some(reported) = search(mapping.bytes(), 0, &|| is_long_enough() && !mapping.is_damaged()) else {
+                return Ok(());
+            };
             done = reported;
             fault = Err(match is_long_enough() {
                 true => io::Error::other("part of the file could not be read: a disk error, or it was rewritten"),
                 false => Fault::Shrank.into(),
             });
-            if !self.can_resume {
+            if !can_resume {
                 return fault;
             }
         }
-        let mut buffer = Buffer::new(self.len() - done);
-        let (len, result) = read_exact_at(file, &mut buffer, self.range.start + done as u64);
+        let mut buffer = Buffer::new(len - done);
+        let (len, result) = read_exact_at(file, &mut buffer, start + done as u64);
         search(&buffer[..len], done, &|| true);
         result.and(fault)
     }

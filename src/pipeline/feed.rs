@@ -2,10 +2,11 @@
 
 use std::io;
 use std::ops::{ControlFlow, Range};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::mode::{Block, Mode};
+use super::mode::{Block, Mode, SpanEdges};
 use super::report::{Event, Message};
 use super::schedule::{self, Threads};
 use super::text::Text;
@@ -15,9 +16,11 @@ use crate::sys::FileId;
 
 /// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
 const BLOCKS_AHEAD: usize = 2;
-const LONG_SPANS_AHEAD: usize = 3;
-/// A long span takes as long as 16 of one block, so that many keep another thread busy while this one searches it.
-const SHORT_SPANS_AHEAD: usize = 16;
+const MAPPED_SPANS_AHEAD: usize = 3;
+/// A mapped span takes as long as 16 that are read, so that many keep another thread busy while this one searches it.
+const READ_SPANS_AHEAD: usize = 16;
+/// A parser guesses how it stands at the start of a span from this many bytes before it, which hold a few short reads.
+const LEAD_LEN: usize = 4096;
 /// A shorter text is searched by the thread that read it, which takes less time than waking another.
 const MIN_SHARED_LEN: usize = 32 << 10;
 /// How long a live input may be quiet before this thread searches the blocks that it has read.
@@ -67,6 +70,18 @@ pub struct Feed<'a, M> {
 struct OpenText<M: Mode> {
     text: Arc<Text>,
     parser: M::Parser,
+    /// Set once the rest of the text is being searched again, with another parser.
+    is_superseded: AtomicBool,
+}
+
+impl<M: Mode> OpenText<M> {
+    fn new(text: Arc<Text>, parser: M::Parser) -> Self {
+        Self { text, parser, is_superseded: AtomicBool::new(false) }
+    }
+
+    fn is_finished(&self) -> bool {
+        self.text.is_finished() || self.is_superseded.load(Relaxed)
+    }
 }
 
 /// Where a block stands in its text.
@@ -94,7 +109,8 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     fn begin(&self, text: Text) -> OpenText<M> {
-        OpenText { parser: self.mode.parser(&text), text: Arc::new(text) }
+        let parser = self.mode.parser(&text);
+        OpenText::new(Arc::new(text), parser)
     }
 
     fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
@@ -112,8 +128,8 @@ impl<'a, M: Mode> Feed<'a, M> {
     pub fn spans(&'a self, context: &mut Context<'_, 'a, M>, text: Text, spans: Spans) {
         let open = Arc::new(self.begin(text));
         let mut place = BlockPosition { position: open.text.start, index: 0 };
-        let mut spans = if M::CAN_RESUME { spans } else { spans.in_blocks() }.peekable();
-        while let Some(next) = spans.next().filter(|_| !open.text.is_finished() && !context.is_stopped()) {
+        let mut spans = if M::HAS_PARSER { spans.with_leads(self.lead_len()) } else { spans }.peekable();
+        while let Some(next) = spans.next().filter(|_| !open.is_finished() && !context.is_stopped()) {
             let len = match next {
                 SpanOrHole::Hole(len) => {
                     context.emit((open.text.clone(), Event::Hole(len)), 0);
@@ -123,7 +139,7 @@ impl<'a, M: Mode> Feed<'a, M> {
                     let open = open.clone();
                     let len = span.len();
                     let is_last = spans.peek().is_none();
-                    let ahead = if len > self.block_len { LONG_SPANS_AHEAD } else { SHORT_SPANS_AHEAD };
+                    let ahead = if span.is_mapped() { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
                     context.spawn(ahead, move |context| self.search_span(context, &open, place, span, is_last));
                     place.index += 1;
                     len as u64
@@ -135,33 +151,62 @@ impl<'a, M: Mode> Feed<'a, M> {
         Self::end(context, &open.text, Ok(()));
     }
 
+    fn lead_len(&self) -> usize {
+        LEAD_LEN.min(self.block_len)
+    }
+
     fn search_span(
-        &self,
+        &'a self,
         context: &mut Context<'_, 'a, M>,
         open: &OpenText<M>,
         place: BlockPosition,
         span: input::Span,
         is_last: bool,
     ) {
-        if open.text.is_finished() {
+        if open.is_finished() {
             return;
         }
         let (len, mut parsed) = (span.len(), Ok(()));
-        let read = span.visit(|bytes, done, confirm| {
-            // A search that may have to resume must not take its block for a whole text.
-            let is_last = is_last && bytes.len() == len && !M::CAN_RESUME;
-            let block =
-                Block { text: &open.text, bytes, position: place.position + done as u64, index: place.index, is_last };
+        let is_stopped = context.stop_check();
+        let read = span.visit(|all, done, confirm| {
+            let (lead, bytes) = all.split_at(span.lead_len().min(all.len()));
+            let is_whole = bytes.len() == len;
+            let next_lead = (is_whole && !is_last).then(|| &all[all.len().saturating_sub(self.lead_len())..]);
+            let block = Block {
+                text: &open.text,
+                bytes,
+                position: place.position + done as u64,
+                index: place.index,
+                // A search that may have to resume must not take its block for a whole text.
+                is_last: is_last && is_whole && M::HAS_PARSER,
+                span: M::HAS_PARSER.then_some(SpanEdges { lead, next_lead, chunk_len: self.block_len }),
+                is_unwanted: &|| open.is_finished() || is_stopped(),
+            };
             self.search(context, open, block, confirm).map(|result| parsed = result).err()
         });
         if let Err(error) = read.and(parsed) {
             Self::end(context, &open.text, Err(error));
+        } else if let Some(parser) = M::corrected(&open.parser, place.index) {
+            // This ends the text before any result of a later span is due, so those are all dropped.
+            open.is_superseded.store(true, Relaxed);
+            let again = OpenText::new(open.text.clone(), parser);
+            self.read_blocks(context, again, &mut span.rest(), place.position + len as u64);
         }
     }
 
     /// Searches a text that is read from front to back, from `position` on. This thread does all the reading.
     pub fn stream(&'a self, context: &mut Context<'_, 'a, M>, text: Text, stream: &mut dyn Stream, position: u64) {
-        let (open, range) = (Arc::new(self.begin(text)), &self.range);
+        self.read_blocks(context, self.begin(text), stream, position);
+    }
+
+    fn read_blocks(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        open: OpenText<M>,
+        stream: &mut dyn Stream,
+        position: u64,
+    ) {
+        let (open, range) = (Arc::new(open), &self.range);
         let (text, mut place) = (&open.text, BlockPosition { position, index: 0 });
         while place.position < range.end && !text.is_finished() && !context.is_stopped() {
             if text.is_live {
@@ -256,7 +301,10 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
         let (position, is_last) = (place.position.max(start), matches!(end, Some(Ok(()))));
         let wanted = &bytes[inside(start).min(inside(range_end))..inside(range_end)];
-        let block = Block { text: &open.text, bytes: wanted, position, index: place.index, is_last };
+        let is_stopped = context.stop_check();
+        let is_unwanted = &|| open.is_finished() || is_stopped();
+        let block =
+            Block { text: &open.text, bytes: wanted, position, index: place.index, is_last, span: None, is_unwanted };
         let parsed = self.search(context, open, block, &|| true).unwrap_or(Ok(()));
         // Where decompression failed, that is the cause, and a malformed record only its effect.
         if end.is_some() || parsed.is_err() {
@@ -268,7 +316,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     fn search(
         &self,
         context: &mut Context<'_, 'a, M>,
-        OpenText { text, parser }: &OpenText<M>,
+        OpenText { text, parser, .. }: &OpenText<M>,
         block: Block,
         confirm: &dyn Fn() -> bool,
     ) -> Result<io::Result<()>, usize> {

@@ -19,7 +19,6 @@ mod schedule;
 mod seam;
 mod sink;
 mod text;
-mod turns;
 mod unpack;
 mod view;
 

@@ -1,41 +1,30 @@
 //! Memory maps that survive the file shrinking.
 //!
 //! Touching a mapped page that the file no longer has, or that the disk cannot read, raises SIGBUS. The handler puts
-//! zeros in the place of the pages from there on and marks them damaged, so the search runs to the end of the block and is
-//! thrown away. Any other SIGBUS goes on to the handler that the program had before.
+//! zeros in the mapping's place and marks it damaged, so the search runs to the end of the block and is thrown away.
+//! Any other SIGBUS goes on to the handler that the program had before.
 #![allow(unsafe_code)]
 
 use std::ffi::{c_int, c_void};
 use std::fs::File;
 use std::io;
+use std::marker::PhantomData;
 use std::mem::transmute;
-use std::ops::Range;
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicPtr, AtomicUsize, Ordering::SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use memmap2::{Mmap, MmapOptions};
 
-/// The mapped addresses that a thread is reading. It reads one range at a time.
+/// The addresses of a thread's mapping. It has one at a time, and only it touches that one.
 struct Guarded {
     start: AtomicUsize,
-    /// 0 while it reads none.
     end: AtomicUsize,
-    mapping: AtomicPtr<Mapping>,
+    is_damaged: AtomicBool,
 }
 
 thread_local! {
-    static GUARDED: Guarded = const {
-        Guarded { start: AtomicUsize::new(0), end: AtomicUsize::new(0), mapping: AtomicPtr::new(std::ptr::null_mut()) }
-    };
-}
-
-/// Ends the thread's guard when it is dropped.
-struct Reading;
-
-impl Drop for Reading {
-    fn drop(&mut self) {
-        GUARDED.with(|guarded| guarded.end.store(0, SeqCst));
-    }
+    static GUARDED: Guarded =
+        const { Guarded { start: AtomicUsize::new(0), end: AtomicUsize::new(0), is_damaged: AtomicBool::new(false) } };
 }
 
 /// What SIGBUS did before, once the handler is in its place.
@@ -43,44 +32,41 @@ static INSTALLED: OnceLock<Option<libc::sigaction>> = OnceLock::new();
 
 pub struct Mapping {
     map: Mmap,
-    page_size: usize,
-    /// The lowest address that reads as zeros in place of the file.
-    damaged_from: AtomicUsize,
+    /// The guard belongs to the thread that made the mapping.
+    not_send: PhantomData<*const ()>,
 }
 
 impl Mapping {
     pub fn new(file: &File, offset: u64, len: usize) -> io::Result<Self> {
         INSTALLED.get_or_init(install_handler).as_ref().ok_or(io::ErrorKind::Unsupported)?;
+        let page_size = rustix::param::page_size();
         // SAFETY: another process may change the file under the map. No index or length that the search relies on for
         // memory safety comes from reading a byte twice, and the handler covers pages that disappear.
         let map = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }?;
         // What is not cached yet is then read in huge folios, which are far cheaper to map. It works without, too.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
-        Ok(Self { map, page_size: rustix::param::page_size(), damaged_from: AtomicUsize::new(usize::MAX) })
-    }
-
-    /// Gives `read` a range of the bytes, and a way to ask whether they have all been the file's so far.
-    pub fn read<R>(&self, range: Range<usize>, read: impl FnOnce(&[u8], &dyn Fn() -> bool) -> R) -> R {
-        let bytes = &self.map[range];
-        let Range { start, end } = bytes.as_ptr_range();
         GUARDED.with(|guarded| {
             debug_assert_eq!(guarded.end.load(SeqCst), 0);
-            guarded.mapping.store(std::ptr::from_ref(self).cast_mut(), SeqCst);
-            guarded.start.store(start.addr() / self.page_size * self.page_size, SeqCst);
-            guarded.end.store(end.addr(), SeqCst);
+            guarded.is_damaged.store(false, SeqCst);
+            guarded.start.store(map.as_ptr().addr() / page_size * page_size, SeqCst);
+            guarded.end.store(map.as_ptr().addr() + len, SeqCst);
         });
-        let _reading = Reading;
-        read(bytes, &|| self.damaged_from.load(SeqCst) >= end.addr())
+        Ok(Self { map, not_send: PhantomData })
     }
 
-    /// Puts zeros in the place of the pages from the one with `address` up to `end`. Both must lie in the mapping.
-    fn repair(&self, address: usize, end: usize) -> bool {
-        let start = address / self.page_size * self.page_size;
-        self.damaged_from.fetch_min(start, SeqCst);
-        let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANON;
-        // SAFETY: the pages belong to this mapping, which is unmapped as a whole when it is dropped.
-        unsafe { libc::mmap(start as *mut c_void, end - start, libc::PROT_READ, flags, -1, 0) != libc::MAP_FAILED }
+    pub fn bytes(&self) -> &[u8] {
+        &self.map
+    }
+
+    pub fn is_damaged(&self) -> bool {
+        GUARDED.with(|guarded| guarded.is_damaged.load(SeqCst))
+    }
+}
+
+impl Drop for Mapping {
+    fn drop(&mut self) {
+        GUARDED.with(|guarded| guarded.end.store(0, SeqCst));
     }
 }
 
@@ -101,8 +87,12 @@ extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *
     let address = unsafe { (*info).si_addr() }.addr();
     let is_repaired = GUARDED.with(|guarded| {
         let (start, end) = (guarded.start.load(SeqCst), guarded.end.load(SeqCst));
-        // SAFETY: while the range is not empty, this thread is inside `Mapping::read`, which borrows the mapping.
-        (start..end).contains(&address) && unsafe { &*guarded.mapping.load(SeqCst) }.repair(address, end)
+        guarded.is_damaged.store(true, SeqCst);
+        let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANON;
+        // SAFETY: the range is this thread's own live mapping, which is unmapped as a whole when it is dropped.
+        (start..end).contains(&address)
+            && unsafe { libc::mmap(start as *mut c_void, end - start, libc::PROT_READ, flags, -1, 0) }
+                != libc::MAP_FAILED
     });
     if is_repaired {
         return;

@@ -106,7 +106,11 @@ impl Mapping {
         Err(io::ErrorKind::Unsupported.into())
     }
 
-    pub fn read<R>(&self, _: Range<usize>, _: impl FnOnce(&[u8], &dyn Fn() -> bool) -> R) -> R {
+    pub fn bytes(&self) -> &[u8] {
+        match *self {}
+    }
+
+    pub fn is_damaged(&self) -> bool {
         match *self {}
     }
 }

@@ -158,3 +158,48 @@ fn record_too_long_to_hold_in_memory_is_printed_whole() {
         assert!(run.out == long && run.status == 0, "{route:?}");
     }
 }
+
+/// Reads of one length, mostly in the form that has a loop of its own.
+fn even_reads(rng: &mut Rng, count: usize) -> String {
+    let len = rng.choice([20, 63, 64, 65, 128, 150]).unwrap();
+    let newline = rng.choice(["\n", "\n", "\n", "\r\n"]).unwrap();
+    let read = |index| {
+        let len = if rng.u8(..10) == 0 { rng.usize(..len) } else { len };
+        let (residues, qualities) = (random_text(rng, "ACGT", len), random_text(rng, "@+;ACGTI", len));
+        let note = rng.choice(["", "", " 1:N:0", "\tx"]).unwrap();
+        [&format!("@r{index}{note}"), &residues, "+", &qualities, ""].join(newline)
+    };
+    (0..count).map(read).collect()
+}
+
+#[test]
+fn spans_that_guess_their_start_agree_with_blocks_that_are_too_short_to() {
+    for seed in seeds(150) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut file = even_reads(rng, 120).into_bytes();
+        for _ in 0..rng.usize(..3) {
+            let at = rng.usize(..file.len());
+            file[at] = *rng.choice(b"\n\r @+;A").unwrap();
+        }
+        let flags = words(rng.choice(["--fastq ACGT", "--fastq --records ACGT", "--fastq --circular ACGT"]).unwrap());
+        let setup = Setup { block_len: rng.choice([700, 1000, 1500, 4096]).unwrap(), ..Setup::random(rng) };
+        // No read fits in such a block, so each line is parsed alone.
+        let by_lines = Setup { block_len: 61, threads: 1, route: None, ..setup }.run(&flags, &[&file]);
+        assert_eq!(setup.run(&flags, &[&file]), by_lines, "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn qualities_that_look_like_reads_are_not_searched() {
+    let decoys = format!("@decoy\n{0}\n+\n{0}\n", "GAATTC".repeat(12)).repeat(400);
+    let letters = decoys.bytes().filter(|&byte| byte != b'\n').count();
+    let real = |id| format!("@{id}\nTTGAATTC\n+\nIIIIIIII\n");
+    let file = format!("{}@long\n{}\n+\n{decoys}{}@cut\nAC", real("a"), "A".repeat(letters), real("b"));
+    let fault = "0: line 1613: the record that starts on line 1612 is cut short\n";
+    for seed in seeds(20) {
+        let rng = &mut Rng::with_seed(seed);
+        let setup = Setup { block_len: rng.usize(500..5000), ..Setup::random(rng) };
+        let expected = Run { out: "a:2\nb:2\n".into(), messages: fault.into(), status: 2 };
+        assert_eq!(setup.run(&words("--fastq GAATTC"), &[file.as_bytes()]), expected, "{setup:?}");
+    }
+}

@@ -61,3 +61,14 @@ fn lines_of_a_file_that_is_cut_are_printed_once_with_their_numbers() {
         }
     }
 }
+
+#[test]
+fn reads_of_a_file_that_is_cut_are_printed_once_and_the_cause_is_named() {
+    let read = format!("@r\n{}\n+\n{}\n", "a".repeat(125), "I".repeat(125));
+    for len in CUTS.into_iter().filter(|&len| len < LEN - read.len() as u64) {
+        for route in [Route::Map, Route::Read] {
+            let (out, _) = cut_under_the_search(&read, len, route, &words("--fastq --records"));
+            assert!(out.len() >= read.len() && read.repeat(LEN as usize / read.len()).starts_with(out.trim_end()));
+        }
+    }
+}

@@ -39,9 +39,11 @@ fn match_crosses_the_line_breaks_of_a_sequence_and_no_others() {
         };
         for record in 0..rng.usize(1..4) {
             add(&format!(">{}{line_end}", random_text(rng, "AAC", 1 + record * 9)), true);
-            let width = if record == 0 { rng.usize(30..70) } else { rng.choice([1, 2, 60, 5000]).unwrap() };
+            let width =
+                if record == 0 { rng.usize(30..70) } else { rng.choice([1, 2, 60, 125, 126, 127, 5000]).unwrap() };
             let len = rng.choice([100, 100, 700, 12_000]).unwrap();
-            let residues = random_text(rng, "AAC", len);
+            let letters = rng.choice(["AAC", "AAC", "AAAAAAAAAAAAAAAAAAAAACCCCCCCCCCCCCCCCCCCCCC-"]).unwrap();
+            let residues = random_text(rng, letters, len);
             for start in (0..len).step_by(width) {
                 add(&residues[start..len.min(start + width)], true);
                 add(line_end, start + width >= len);

@@ -7,6 +7,7 @@ use super::layout::Layout;
 use super::marks::{LineEnds, Marks};
 use super::syntax::{BOM, Format, is_blank, malformed};
 use crate::input::Fault;
+use crate::input::detect::is_residue;
 
 /// Joining files with `cat` leaves their byte order marks before later headers.
 const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
@@ -19,7 +20,7 @@ enum Line {
     Comment,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct State {
     /// The kind of line that the last block ended in.
     line: Line,
@@ -37,6 +38,21 @@ fn ends_line(byte: u8) -> bool {
 }
 
 impl State {
+    /// A likely state among these bytes, and where. A long line is taken for residues if it has nothing else.
+    pub(super) fn guess(lead: &[u8]) -> Option<(Self, usize)> {
+        let line = memchr::memrchr2(b'\n', b'\r', lead).map(|at| at + 1);
+        let state = Self { is_mid_line: line.is_none(), is_in_record: true, ..Self::default() };
+        (line.is_some() || lead.iter().all(|&byte| is_residue(byte))).then_some((state, line.unwrap_or(lead.len())))
+    }
+
+    pub(super) fn without_lines(self) -> Self {
+        Self { line_ends: LineEnds::default(), ..self }
+    }
+
+    pub(super) fn after(self, earlier: &Self) -> Self {
+        Self { line_ends: self.line_ends.plus(earlier.line_ends), ..self }
+    }
+
     pub(super) fn lay_out(
         &mut self,
         block: &[u8],

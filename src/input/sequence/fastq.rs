@@ -26,7 +26,7 @@ enum Section {
     NoQualities,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub struct State {
     section: Section,
     is_mid_line: bool,
@@ -36,10 +36,19 @@ pub struct State {
     /// Residues that have no quality yet.
     qualities_left: u64,
     lines_passed: u64,
-    header_line: u64,
+    /// Those of them that belong to the open record.
+    own_lines: u64,
 }
 
 impl State {
+    pub(super) fn without_lines(self) -> Self {
+        Self { lines_passed: 0, own_lines: if self.section == Section::Between { 0 } else { self.own_lines }, ..self }
+    }
+
+    pub(super) fn after(self, earlier: &Self) -> Self {
+        Self { lines_passed: self.lines_passed + earlier.lines_passed, ..self }
+    }
+
     /// The layout holds the reads that a survey has `drafted`. They are kept if a record proves to start where they do.
     pub fn lay_out(
         &mut self,
@@ -101,7 +110,7 @@ impl State {
 
     /// Goes back to the start of the open record.
     pub fn rewind(&mut self) {
-        *self = Self { lines_passed: self.header_line - 1, ..Self::default() };
+        *self = Self { lines_passed: self.lines_passed - self.own_lines, ..Self::default() };
     }
 
     /// Takes a line, or the part of one that is in this block. `letters` of its bytes are not whitespace.
@@ -115,7 +124,7 @@ impl State {
             match (self.section, block[line.start]) {
                 (Section::Between, b'@') => {
                     layout.open(line.start, true, block.len());
-                    (self.section, self.header_line) = (Section::Header, self.lines_passed + 1);
+                    (self.section, self.own_lines) = (Section::Header, 0);
                     text.start += 1;
                 }
                 (Section::Residues, b'+') => self.section = Section::Separator,
@@ -149,6 +158,7 @@ impl State {
     #[inline(always)]
     fn end_line(&mut self, end: usize, layout: &mut Layout) {
         self.lines_passed += 1;
+        self.own_lines += 1;
         self.is_in_comment = false;
         self.section = match self.section {
             Section::Header => Section::Residues,
@@ -178,8 +188,7 @@ impl State {
         if self.section == Section::Between {
             return Ok(());
         }
-        self.lines_passed -= 1;
-        Err(self.fault("is cut short"))
+        Err(self.fault_on(self.lines_passed, "is cut short"))
     }
 
     /// How much of a faulty line comes before the fault.
@@ -188,9 +197,15 @@ impl State {
         (0..line.len()).filter(|&at| !is_blank(line[at])).nth(good_letters).unwrap_or(line.len())
     }
 
-    #[cold]
     fn fault(&self, cause: &str) -> io::Error {
-        malformed(self.lines_passed + 1, format_args!("the record that starts on line {} {cause}", self.header_line))
+        self.fault_on(self.lines_passed + 1, cause)
+    }
+
+    #[cold]
+    fn fault_on(&self, line: u64, cause: &str) -> io::Error {
+        // A parser that has not counted from the start of the text may be in a record that began earlier.
+        let header_line = self.lines_passed.saturating_sub(self.own_lines) + 1;
+        malformed(line, format_args!("the record that starts on line {header_line} {cause}"))
     }
 }
 

@@ -14,7 +14,7 @@ pub(super) struct Marks {
 }
 
 /// The lines of a text end in LF if it has any, and otherwise in CR.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct LineEnds {
     feeds: u64,
     returns: u64,

@@ -34,8 +34,42 @@ impl PlainRead {
         // The next read's start comes from the residues' length, so that it does not wait for the qualities to be read.
         let end = next_line(block, qualities + residues.len(), false)?;
         let has_all_qualities = first_up_to(simd, b' ', block, qualities, |_, _| {})? == qualities + residues.len();
-        let has_residues = !matches!(block[residues.start], b'+' | b'@' | b';');
-        (has_residues && has_all_qualities).then_some(Self { raw: start..end, residues })
+        (starts_residues(block[residues.start]) && has_all_qualities).then_some(Self { raw: start..end, residues })
+    }
+
+    /// Like [`Self::at`], but only for a read of `len` residues, at least a step of them, with LFs and a bare `+`. Knowing
+    /// where each line must end saves over half of the instructions, and most runs give all their reads one length.
+    #[inline(always)]
+    pub fn of_len<S: Simd>(
+        simd: S,
+        block: &[u8],
+        start: usize,
+        len: usize,
+        mut copy: impl FnMut(usize, &[u8; STEP]),
+    ) -> Option<Self> {
+        let last_step = len.checked_sub(STEP)?;
+        let header_end = first_up_to(simd, b'\r', block, start, |_, _| {})?;
+        let ([b'\n', lines @ .., b'\n'], b'@') = (block[header_end..].get(..2 * len + 5)?, block[start]) else {
+            return None;
+        };
+        let (residues, qualities) = lines.split_at(len);
+        let qualities = qualities.strip_prefix(b"\n+\n")?;
+        let (mut at, mut least) = (0, u8x64::splat(simd, u8::MAX));
+        loop {
+            let steps: [&[u8; STEP]; 2] = [residues[at..].first_chunk()?, qualities[at..].first_chunk()?];
+            for step in steps {
+                prefetch(step, PREFETCH_AHEAD);
+                least = least.min(u8x64::from_slice(simd, step));
+            }
+            copy(at, steps[0]);
+            if at == last_step {
+                break;
+            }
+            at = last_step.min(at + STEP);
+        }
+        let is_plain = !least.simd_le(b' ').any_true() && starts_residues(residues[0]);
+        is_plain
+            .then_some(Self { raw: start..header_end + 2 * len + 5, residues: header_end + 1..header_end + 1 + len })
     }
 
     /// The first line that looks like the start of one. Only the blocks before can prove that it is.
@@ -50,6 +84,11 @@ impl PlainRead {
         }
         None
     }
+}
+
+#[inline(always)]
+fn starts_residues(byte: u8) -> bool {
+    !matches!(byte, b'+' | b'@' | b';')
 }
 
 /// The first byte from `start` on that is at most `limit`. `visit` is given each step up to it.

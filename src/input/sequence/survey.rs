@@ -57,20 +57,42 @@ fn draft_reads<S: Simd>(
     residues: Option<&mut Residues>,
 ) -> Option<Range<usize>> {
     let start = PlainRead::guess_first(simd, block)?;
-    let mut end = start;
     let Some(residues) = residues else {
-        while let Some(read) = PlainRead::at(simd, block, end, |_, _| {}) {
-            end = layout.add_plain(read);
-        }
-        return Some(start..end);
+        return Some(start..draft_from(simd, block, start, layout, |_, _| {}, |_| {}));
     };
     let (text, early) = residues.begin_early(block.len(), start);
-    let (mut len, mut ends) = (0, Vec::with_capacity(layout.pieces.capacity()));
-    while let Some(read) = PlainRead::at(simd, block, end, |at, step| text[len + at..][..STEP].copy_from_slice(step)) {
-        len += read.residues.len();
-        ends.push((len as u32, len as u32));
-        end = layout.add_plain(read);
-    }
+    let mut ends = Vec::with_capacity(layout.pieces.capacity());
+    let copy = |at: usize, step: &[u8; STEP]| text[at..][..STEP].copy_from_slice(step);
+    let end = draft_from(simd, block, start, layout, copy, |len| ends.push((len as u32, len as u32)));
     *early = Early::Reads { start, ends };
     Some(start..end)
+}
+
+/// Adds plain reads for as long as they follow each other, and returns their end. `copy` is given steps of residues with their
+/// place among all of them, and `end_read` how many there are after each read.
+#[inline(always)]
+fn draft_from<S: Simd>(
+    simd: S,
+    block: &[u8],
+    mut at: usize,
+    layout: &mut Layout,
+    mut copy: impl FnMut(usize, &[u8; STEP]),
+    mut end_read: impl FnMut(usize),
+) -> usize {
+    let (mut total, mut last_len) = (0, 0);
+    while let Some(mut read) = PlainRead::at(simd, block, at, |offset, step| copy(total + offset, step)) {
+        let len = read.residues.len();
+        // A length is counted on only once two reads in a row have had it.
+        let expected = if std::mem::replace(&mut last_len, len) == len { len } else { 0 };
+        loop {
+            total += len;
+            end_read(total);
+            at = layout.add_plain(read);
+            match PlainRead::of_len(simd, block, at, expected, |offset, step| copy(total + offset, step)) {
+                Some(next) => read = next,
+                None => break,
+            }
+        }
+    }
+    at
 }

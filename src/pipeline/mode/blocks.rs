@@ -1,17 +1,12 @@
 //! What the modes for FASTA and FASTQ share: a block as an open head, whole records and an open tail.
 
 use std::cell::Cell;
-use std::io;
 use std::ops::Range;
-use std::sync::atomic::Ordering::Relaxed;
 
-use super::interface::Block;
+use super::relay::Relay;
 use crate::Match;
-use crate::input::sequence::{Format, Layout, Parser, Piece, Residues, Survey};
-use crate::pipeline::criteria::Criteria;
-use crate::pipeline::finder::Finder;
+use crate::input::sequence::{Format, Layout, Parser, Piece, Residues};
 use crate::pipeline::text::Text;
-use crate::pipeline::turns::InTurns;
 use crate::searcher::Verdict;
 
 /// Says that texts are FASTA or FASTQ, whose residues alone are searched: across line wraps, and never across records.
@@ -37,46 +32,8 @@ impl Sequences {
         self.format.or(likely).unwrap_or(Format::Fasta)
     }
 
-    pub(super) fn parser(self, text: &Text) -> InTurns<Parser> {
-        InTurns::new(Parser::new(self.format_for(text.format)))
-    }
-}
-
-/// One thread's means of parsing blocks and searching their residues.
-pub struct Worker<'m> {
-    pub finder: Finder<'m>,
-    survey: Survey,
-    pub layout: Layout,
-    pub residues: Residues,
-}
-
-impl<'m> Worker<'m> {
-    pub fn new(criteria: &'m Criteria) -> Self {
-        Self {
-            finder: Finder::new(criteria),
-            survey: Survey::default(),
-            layout: Layout::default(),
-            residues: Residues::default(),
-        }
-    }
-
-    /// None if the text was given up first. After a fault the layout holds what came before it.
-    pub fn parse(&mut self, sequences: Sequences, parser: &InTurns<Parser>, block: Block) -> Option<io::Result<()>> {
-        let format = sequences.format_for(block.text.format);
-        if let Err(fault) = self.finder.criteria.admit(format, block.text.molecule) {
-            self.layout = Layout::default();
-            return Some(Err(fault.into()));
-        }
-        self.finder.begin(block.text);
-        self.residues.forget_early();
-        let level = self.finder.criteria.level;
-        let early = (!sequences.is_circular).then_some(&mut self.residues);
-        self.survey.make(format, level, block.bytes, &mut self.layout, early);
-        let lay_out =
-            |parser: &mut Parser| parser.lay_out(level, block.bytes, &self.survey, block.is_last, &mut self.layout);
-        let parsed = parser.take(block.index, || block.text.is_finished(), lay_out)?;
-        block.text.longest_read.fetch_max(self.layout.longest_read, Relaxed);
-        Some(parsed)
+    pub(super) fn parser(self, text: &Text) -> Relay {
+        Relay::new(Parser::new(self.format_for(text.format)))
     }
 }
 

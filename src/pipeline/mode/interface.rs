@@ -16,6 +16,20 @@ pub struct Block<'a> {
     pub index: u64,
     /// Whether the text is known to end well here. If the mode has a parser, some block is.
     pub is_last: bool,
+    /// Set for a span of a file, if the mode has a parser.
+    pub span: Option<SpanEdges<'a>>,
+    /// Whether the text has been given up, or the whole run.
+    pub is_unwanted: &'a dyn Fn() -> bool,
+}
+
+/// What lets a span be parsed before the earlier ones are. A *lead* is the last few bytes before a span.
+#[derive(Clone, Copy)]
+pub struct SpanEdges<'a> {
+    pub lead: &'a [u8],
+    /// The next span's, if there is one.
+    pub next_lead: Option<&'a [u8]>,
+    /// The span is parsed and searched this much at a time, so that each piece stays in the cache.
+    pub chunk_len: usize,
 }
 
 /// Takes a part, the memory that it holds, and how many of the block's bytes the parts so far stand for. Breaks if no
@@ -33,13 +47,18 @@ pub trait Mode: Sync {
     /// What the blocks of one text share.
     type Parser: Send + Sync;
 
-    /// Whether a search can begin again in the middle of a block, when a mapping fails. If not, blocks share a parser that
-    /// takes them in turn, and they are kept short even when they are mapped.
-    const CAN_RESUME: bool;
+    /// Whether what a block means depends on the blocks before it. If not, a search can begin again in the middle of a block,
+    /// when a mapping fails.
+    const HAS_PARSER: bool;
 
     fn worker(&self) -> Self::Worker<'_>;
 
     fn parser(&self, text: &Text) -> Self::Parser;
+
+    /// If the spans after a block were begun on a wrong guess, the parser for searching them again.
+    fn corrected(_parser: &Self::Parser, _block: u64) -> Option<Self::Parser> {
+        None
+    }
 
     fn joiner(&self) -> impl Joiner<Part = Self::Part>;
 

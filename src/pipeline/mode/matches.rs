@@ -33,7 +33,7 @@ impl Mode for MatchMode {
     type Worker<'m> = Finder<'m>;
     type Parser = ();
 
-    const CAN_RESUME: bool = true;
+    const HAS_PARSER: bool = false;
 
     fn worker(&self) -> Finder<'_> {
         Finder::new(&self.criteria)

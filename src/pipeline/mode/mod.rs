@@ -5,11 +5,13 @@ mod interface;
 pub mod lines;
 mod matches;
 mod open_record;
+mod parsing;
 pub mod records;
+mod relay;
 mod sequences;
 
 pub use blocks::Sequences;
-pub use interface::{Block, Emit, Mode};
+pub use interface::{Block, Emit, Mode, SpanEdges};
 pub use matches::MatchMode;
 pub use sequences::SequenceMode;
 

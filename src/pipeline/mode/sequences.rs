@@ -4,18 +4,19 @@ use std::io;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-use super::blocks::{self, Sequences, WholeRecords, Worker};
+use super::blocks::{self, Sequences, WholeRecords};
 use super::open_record::{self, Ending, OpenRecord, SearchedPiece};
+use super::parsing::Worker;
+use super::relay::Relay;
 use super::{Block, Emit, Joiner, Mode};
 use crate::input::Spool;
-use crate::input::sequence::{self, Frame, Parser, id_of};
+use crate::input::sequence::{self, Frame, id_of};
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::findings::{Boundaries, Findings, Listing, Surroundings};
 use crate::pipeline::report::{Flow, Output};
 use crate::pipeline::seam::Fragment;
 use crate::pipeline::text::Text;
-use crate::pipeline::turns::InTurns;
 use crate::searcher::Verdict;
 use crate::{Match, Stats};
 
@@ -36,6 +37,23 @@ pub enum Part {
 impl SequenceMode {
     fn wrap(&self) -> usize {
         if self.sequences.is_circular { self.criteria.reach() + self.wrapped_context } else { 0 }
+    }
+
+    fn search_chunk(&self, worker: &mut Worker, block: Block, emit: Emit<Part>) -> ControlFlow<()> {
+        let Worker { finder, layout, residues, .. } = worker;
+        for (pieces, open) in blocks::groups(layout) {
+            residues.gather(self.criteria.level, block.bytes, layout, pieces.clone(), self.wrap());
+            if let Some(piece) = open {
+                self.search_open(finder, block, piece, residues.text(), emit)?;
+                continue;
+            }
+            let records = WholeRecords::new(residues, &self.criteria.range);
+            let has_wrapped_context = self.wrapped_context > 0;
+            let records =
+                NamedRecords { records, block: block.bytes, pieces: &layout.pieces[pieces], has_wrapped_context };
+            self.search_whole(finder, &records, emit)?;
+        }
+        ControlFlow::Continue(())
     }
 
     fn search_open(
@@ -114,16 +132,20 @@ impl Boundaries for NamedRecords<'_> {
 impl Mode for SequenceMode {
     type Part = Part;
     type Worker<'m> = Worker<'m>;
-    type Parser = InTurns<Parser>;
+    type Parser = Relay;
 
-    const CAN_RESUME: bool = false;
+    const HAS_PARSER: bool = true;
 
     fn worker(&self) -> Worker<'_> {
         Worker::new(&self.criteria)
     }
 
-    fn parser(&self, text: &Text) -> InTurns<Parser> {
+    fn parser(&self, text: &Text) -> Relay {
         self.sequences.parser(text)
+    }
+
+    fn corrected(relay: &Relay, block: u64) -> Option<Relay> {
+        relay.corrected_after(block)
     }
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
@@ -134,27 +156,11 @@ impl Mode for SequenceMode {
     fn search(
         &self,
         worker: &mut Worker,
-        parser: &InTurns<Parser>,
+        relay: &Relay,
         block: Block,
         emit: Emit<Part>,
     ) -> ControlFlow<(), io::Result<()>> {
-        let Some(parsed) = worker.parse(self.sequences, parser, block) else {
-            return ControlFlow::Break(());
-        };
-        let Worker { finder, layout, residues, .. } = worker;
-        for (pieces, open) in blocks::groups(layout) {
-            residues.gather(self.criteria.level, block.bytes, layout, pieces.clone(), self.wrap());
-            if let Some(piece) = open {
-                self.search_open(finder, block, piece, residues.text(), emit)?;
-                continue;
-            }
-            let records = WholeRecords::new(residues, &self.criteria.range);
-            let has_wrapped_context = self.wrapped_context > 0;
-            let records =
-                NamedRecords { records, block: block.bytes, pieces: &layout.pieces[pieces], has_wrapped_context };
-            self.search_whole(finder, &records, emit)?;
-        }
-        ControlFlow::Continue(parsed)
+        worker.each_chunk(self.sequences, relay, block, |worker, chunk| self.search_chunk(worker, chunk, emit))
     }
 
     fn stats(worker: &Worker) -> Stats {

@@ -46,6 +46,12 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
         self.shared.is_stopped()
     }
 
+    /// [`Self::is_stopped`], for use while the context is borrowed.
+    pub fn stop_check(&self) -> impl Fn() -> bool + use<'c, 'a, W, P> {
+        let shared = self.shared;
+        move || shared.is_stopped()
+    }
+
     /// Lends this thread's working state.
     pub fn with_worker<R>(&mut self, work: impl FnOnce(&mut W, &mut Self) -> R) -> R {
         let mut worker = self.workers.pop().unwrap_or_else(|| Box::new((self.shared.new_worker)()));

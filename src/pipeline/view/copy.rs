@@ -14,10 +14,26 @@ pub struct ViewCopy {
     /// Its first `len` bytes are the copy. It never shrinks, so that it need not be cleared.
     buffer: Vec<u8>,
     len: usize,
-    /// Offsets in the copy and in the stored bytes that are the same place. From one to the next, each byte of the copy
-    /// stands for `scale` stored ones, but for the line break or the one wide character that they end in.
-    places: Vec<(usize, usize)>,
+    /// From one to the next, each byte of the copy stands for `scale` stored ones, but for line breaks and for the one wide
+    /// character that they may end in.
+    places: Vec<Place>,
     scale: usize,
+}
+
+/// An offset in the copy, and the same place in the stored bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub at: usize,
+    pub stored: usize,
+    /// Up to the next place, `break_len` stored bytes were dropped after every `line_len`.
+    pub line_len: usize,
+    pub break_len: usize,
+}
+
+impl Place {
+    pub fn new(at: usize, stored: usize) -> Self {
+        Self { at, stored, line_len: usize::MAX, break_len: 0 }
+    }
 }
 
 impl ViewCopy {
@@ -60,14 +76,14 @@ impl ViewCopy {
         self.buffer = encoding.decode(&stored[range.clone()]).into_owned().into_bytes();
         self.len = self.buffer.len();
         let (mut at, mut place) = (0, range.start);
-        self.places.push((at, place));
+        self.places.push(Place::new(at, place));
         while let ascii = encoding_rs::Encoding::ascii_valid_up_to(&self.buffer[at..])
             && let Some(lead) = self.buffer.get(at + ascii)
         {
             let len = lead.leading_ones() as usize;
             at += ascii + len;
             place = range.end.min(place + 2 * ascii + if len == 4 { 4 } else { 2 });
-            self.places.push((at, place));
+            self.places.push(Place::new(at, place));
         }
     }
 
@@ -76,7 +92,7 @@ impl ViewCopy {
         let (mut low, mut high) = (0, self.len);
         while low < high {
             let middle = low.midpoint(high);
-            let place = self.places.partition_point(|&(at, _)| at <= middle) - 1;
+            let place = self.places.partition_point(|place| place.at <= middle) - 1;
             if self.stored_byte(place, middle).start < offset { low = middle + 1 } else { high = middle }
         }
         low
@@ -85,21 +101,22 @@ impl ViewCopy {
     /// The stored bytes of the character that the copy's byte `at` is in. `place` is the last one not after that.
     #[inline]
     fn stored_byte(&self, place: usize, at: usize) -> Range<usize> {
-        let (from, stored) = self.places[place];
+        let Place { at: from, stored, line_len, break_len } = self.places[place];
         if self.scale == 1 || self.buffer[at].is_ascii() {
-            let start = stored + (at - from) * self.scale;
+            let breaks = if break_len == 0 { 0 } else { (at - from) / line_len };
+            let start = stored + (at - from) * self.scale + breaks * break_len;
             return start..start + self.scale;
         }
         let lead = (from..=at).rfind(|&at| self.buffer[at] >= 0xc0).unwrap_or(at);
-        stored + (lead - from) * self.scale..self.places[place + 1].1
+        stored + (lead - from) * self.scale..self.places[place + 1].stored
     }
 
     /// The stored bytes that a match in the copy lies in. `near` is the place of an earlier match, and is kept up to date.
     #[inline]
     pub fn stored(&self, found: Range<usize>, near: &mut usize) -> Range<usize> {
         let place_of = |near: usize, at: usize| {
-            let passed = self.places[near + 1..].iter().take(4).take_while(|&&(from, _)| from <= at).count();
-            if passed < 4 { near + passed } else { self.places.partition_point(|&(from, _)| from <= at) - 1 }
+            let passed = self.places[near + 1..].iter().take(4).take_while(|place| place.at <= at).count();
+            if passed < 4 { near + passed } else { self.places.partition_point(|place| place.at <= at) - 1 }
         };
         *near = place_of(*near, found.start);
         self.stored_byte(*near, found.start).start..self.stored_byte(place_of(*near, found.end - 1), found.end - 1).end

@@ -5,87 +5,118 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, u8x64};
 
+use super::copy::Place;
 use super::{MAX_BREAK, MAX_LOOK_BACK};
-use crate::engine::{dispatch, prefetch, set_bits};
+use crate::engine::{dispatch, prefetch};
 use crate::input::detect::is_residue;
 use crate::input::sequence::{PREFETCH_AHEAD, STEP};
 
-/// A line of up to this length is copied with as many bytes, whatever its own, which takes no call and no branch.
-const SHORT_LINE: usize = 2 * STEP;
+/// Lines are copied in runs if each, with its break and the letter after that, fits in this many bytes.
+const WINDOW: usize = 2 * STEP;
 
-/// Copies a `range` of the stored bytes to the start of `text`, and returns the copy's length. `places` gets the offsets in
-/// the copy and in the stored bytes of the start and of what follows each dropped break.
+/// Copies a `range` of the stored bytes to the start of `text`, and returns the copy's length.
 pub(super) fn unwrap(
     level: Level,
     stored: &[u8],
     range: Range<usize>,
     text: &mut Vec<u8>,
-    places: &mut Vec<(usize, usize)>,
+    places: &mut Vec<Place>,
 ) -> usize {
-    text.resize(text.len().max(range.len() + SHORT_LINE), 0);
-    places.push((0, range.start));
+    text.resize(text.len().max(range.len()), 0);
+    places.push(Place::new(0, range.start));
     let looked_at = range.start.saturating_sub(MAX_LOOK_BACK)..range.start;
-    let line = memchr::memrchr2(b'\n', b'\r', &stored[looked_at.clone()]).map_or(0, |at| at + 1) + looked_at.start;
-    dispatch!(level, simd => copy_lines(simd, stored, range, line, text, places))
-}
-
-/// `line` is the start of the line that the range starts in.
-#[inline(always)]
-fn copy_lines<S: Simd>(
-    simd: S,
-    stored: &[u8],
-    range: Range<usize>,
-    mut line: usize,
-    text: &mut [u8],
-    places: &mut Vec<(usize, usize)>,
-) -> usize {
-    let (steps, rest) = stored[range.clone()].as_chunks::<STEP>();
-    let mut last = [0; STEP];
-    last[..rest.len()].copy_from_slice(rest);
+    let mut line = memchr::memrchr2(b'\n', b'\r', &stored[looked_at.clone()]).map_or(0, |at| at + 1) + looked_at.start;
     let (mut copied, mut len) = (range.start, 0);
-    for index in 0..=steps.len() {
-        let first = range.start + index * STEP;
-        prefetch(stored, first + PREFETCH_AHEAD);
-        let bytes = u8x64::from_slice(simd, steps.get(index).unwrap_or(&last));
-        for end in set_bits((bytes.simd_eq(b'\n') | bytes.simd_eq(b'\r')).to_bitmask()).map(|bit| first + bit) {
-            let own = std::mem::replace(&mut line, end + 1)..end;
-            let Some(dropped) = plain_break(stored, &own).or_else(|| any_break(stored, own)) else { continue };
-            let kept = dropped.start.saturating_sub(copied);
-            match stored[copied..].first_chunk::<SHORT_LINE>() {
-                Some(short) if kept <= SHORT_LINE => text[len..][..SHORT_LINE].copy_from_slice(short),
-                _ => copy_exactly(&stored[copied..][..kept], &mut text[len..]),
-            }
-            len += kept;
-            copied = dropped.end;
-            places.push((len, copied));
+    let mut shape = Shape::default();
+    let mut searched = range.start;
+    while let Some(end) = memchr::memchr2(b'\n', b'\r', &stored[searched..range.end]).map(|at| searched + at) {
+        let start = std::mem::replace(&mut line, end + 1);
+        if let Some(dropped) = break_after(stored, start..end) {
+            let kept = &stored[copied..dropped.start.max(copied)];
+            text[len..][..kept.len()].copy_from_slice(kept);
+            (copied, len) = (dropped.end, len + kept.len());
+            places.push(Place::new(len, copied));
+            shape.change_to(dropped.start - start, &stored[dropped]);
         }
+        // The lines that follow are mostly like this one.
+        if line == copied
+            && let lines @ 1.. =
+                dispatch!(level, simd => shape.copy_run(simd, &stored[line..range.end], &mut text[len..]))
+        {
+            places.pop();
+            places.push(Place { line_len: shape.width, break_len: shape.break_len, ..Place::new(len, copied) });
+            (copied, len) = (copied + lines * (shape.width + shape.break_len), len + lines * shape.width);
+            places.push(Place::new(len, copied));
+            line = copied;
+        }
+        searched = line;
     }
     let rest = &stored[copied.min(range.end)..range.end];
-    copy_exactly(rest, &mut text[len..]);
+    text[len..][..rest.len()].copy_from_slice(rest);
     len + rest.len()
 }
 
-/// If this were inlined, the compiler would merge it with the copy of a short line, into one call for both.
-#[inline(never)]
-fn copy_exactly(from: &[u8], to: &mut [u8]) {
-    to[..from.len()].copy_from_slice(from);
+/// A line of letters, its LF or CR LF, and one more letter, as a test for each byte of a window: with the bits of `case`
+/// set, it must be at most `span` above `lowest`.
+struct Shape {
+    /// 0 if no line has this shape.
+    width: usize,
+    break_len: usize,
+    case: [u8; WINDOW],
+    lowest: [u8; WINDOW],
+    span: [u8; WINDOW],
 }
 
-/// What [`any_break`] gives for a short line between whose residues and the next there is only an LF or a CR LF.
-#[inline(always)]
-fn plain_break(stored: &[u8], line: &Range<usize>) -> Option<Range<usize>> {
-    let is_letter = |byte: u8| (byte | 0x20).wrapping_sub(b'a') < 26;
-    let own = stored.get(line.clone()).filter(|own| own.len() < MAX_LOOK_BACK)?;
-    let (len, next) = match *stored[line.end..].first_chunk()? {
-        [b'\r', b'\n', next] => (2, next),
-        [_, next, _] => (1, next),
-    };
-    (*own.first()? >= b'@' && is_letter(*own.last()?) && is_letter(next)).then(|| line.end..line.end + len)
+impl Default for Shape {
+    fn default() -> Self {
+        Self { width: 0, break_len: 0, case: [0x20; _], lowest: [b'a'; _], span: [u8::MAX; _] }
+    }
+}
+
+impl Shape {
+    fn change_to(&mut self, width: usize, line_break: &[u8]) {
+        let end = width + line_break.len();
+        if (width, line_break.len()) == (self.width, self.break_len) {
+            return;
+        }
+        *self = Self::default();
+        if end < WINDOW && matches!(line_break, b"\n" | b"\r\n") {
+            (self.width, self.break_len) = (width, line_break.len());
+            self.span[..=end].fill(b'z' - b'a');
+            self.case[width..end].fill(0);
+            self.lowest[width..end].copy_from_slice(line_break);
+            self.span[width..end].fill(0);
+        }
+    }
+
+    /// Copies the letters of the lines of this shape that start `stored`, and says how many lines they are.
+    #[inline(always)]
+    fn copy_run<S: Simd>(&self, simd: S, mut stored: &[u8], mut text: &mut [u8]) -> usize {
+        let halves =
+            |bytes: &[u8; WINDOW]| [u8x64::from_slice(simd, &bytes[..STEP]), u8x64::from_slice(simd, &bytes[STEP..])];
+        let (case, lowest, span) = (halves(&self.case), halves(&self.lowest), halves(&self.span));
+        let (width, stride) = (self.width.min(WINDOW), (self.width + self.break_len).min(WINDOW));
+        let mut lines = 0;
+        while width > 0
+            && let (Some(window), Some(copy)) = (stored.first_chunk(), text.first_chunk_mut::<WINDOW>())
+        {
+            prefetch(stored, PREFETCH_AHEAD);
+            prefetch(stored, PREFETCH_AHEAD + STEP);
+            let bytes = halves(window);
+            let excess = |half: usize| ((bytes[half] | case[half]) - lowest[half]).saturating_sub(span[half]);
+            if (excess(0) | excess(1)).simd_ne(0).any_true() {
+                break;
+            }
+            *copy = *window;
+            (stored, text) = (&stored[stride..], &mut text[width..]);
+            lines += 1;
+        }
+        lines
+    }
 }
 
 /// The blanks around the end of a line, if they lie inside a sequence.
-#[inline(never)]
-fn any_break(stored: &[u8], line: Range<usize>) -> Option<Range<usize>> {
+fn break_after(stored: &[u8], line: Range<usize>) -> Option<Range<usize>> {
     let is_blank = |byte: &&u8| matches!(byte, b' ' | b'\t' | b'\r' | b'\n');
     let (own, end) = (&stored[line.clone()], line.end);
     let before = own.iter().rev().take(MAX_BREAK).take_while(is_blank).count();

@@ -77,7 +77,7 @@ impl Mode for LineMode {
     type Worker<'m> = Finder<'m>;
     type Parser = ();
 
-    const CAN_RESUME: bool = true;
+    const HAS_PARSER: bool = false;
 
     fn worker(&self) -> Finder<'_> {
         Finder::new(&self.criteria)

@@ -12,58 +12,18 @@ pub use ids::Ids;
 pub use score::{Goal, Score};
 pub use settings::{Chosen, Delivery, Part, RecordMode};
 
-use super::blocks::{self, Worker};
+use super::blocks;
+use super::parsing::Worker;
+use super::relay::Relay;
 use super::{Block, Emit, Joiner, Mode};
 use crate::Stats;
-use crate::input::sequence::{Frame, Parser, id_of};
+use crate::input::sequence::{Frame, id_of};
 use crate::pipeline::finder::{Finder, Window};
 use crate::pipeline::seam::Fragment;
 use crate::pipeline::text::Text;
-use crate::pipeline::turns::InTurns;
 
 impl RecordMode {
-    fn search_open(&self, finder: &mut Finder, text: &[u8]) -> Fragment<Score> {
-        let margins = self.margins();
-        // Only the joiner knows where in its record a piece lies, and where the last match ended.
-        if text.len() <= 2 * margins.total() || self.criteria.has_range() || self.criteria.no_overlap {
-            return Fragment::unsearched(text);
-        }
-        let starts = margins.before..text.len() - margins.after;
-        let mut score = Score::default();
-        score.add_all(self.goal, finder, Window { text, position: None }, starts.clone(), None, u64::MAX);
-        Fragment::searched(text, starts, margins, score)
-    }
-}
-
-impl Mode for RecordMode {
-    type Part = Part;
-    type Worker<'m> = Worker<'m>;
-    type Parser = InTurns<Parser>;
-
-    const CAN_RESUME: bool = false;
-
-    fn worker(&self) -> Worker<'_> {
-        Worker::new(&self.criteria)
-    }
-
-    fn parser(&self, text: &Text) -> InTurns<Parser> {
-        self.sequences.parser(text)
-    }
-
-    fn joiner(&self) -> impl Joiner<Part = Part> {
-        joiner::RecordJoiner::new(self)
-    }
-
-    fn search(
-        &self,
-        worker: &mut Worker,
-        parser: &InTurns<Parser>,
-        block: Block,
-        emit: Emit<Part>,
-    ) -> ControlFlow<(), io::Result<()>> {
-        let Some(parsed) = worker.parse(self.sequences, parser, block) else {
-            return ControlFlow::Break(());
-        };
+    fn search_chunk(&self, worker: &mut Worker, block: Block, emit: Emit<Part>) -> ControlFlow<()> {
         let (Worker { finder, layout, residues, .. }, bytes) = (worker, block.bytes);
         for (pieces, open) in blocks::groups(layout) {
             let Some(piece) = open else {
@@ -90,7 +50,53 @@ impl Mode for RecordMode {
             let offset = block.position + piece.raw.range().start as u64;
             emit(Part::Open { frame, raw, offset, fragment }, size, 0)?;
         }
-        ControlFlow::Continue(parsed)
+        ControlFlow::Continue(())
+    }
+
+    fn search_open(&self, finder: &mut Finder, text: &[u8]) -> Fragment<Score> {
+        let margins = self.margins();
+        // Only the joiner knows where in its record a piece lies, and where the last match ended.
+        if text.len() <= 2 * margins.total() || self.criteria.has_range() || self.criteria.no_overlap {
+            return Fragment::unsearched(text);
+        }
+        let starts = margins.before..text.len() - margins.after;
+        let mut score = Score::default();
+        score.add_all(self.goal, finder, Window { text, position: None }, starts.clone(), None, u64::MAX);
+        Fragment::searched(text, starts, margins, score)
+    }
+}
+
+impl Mode for RecordMode {
+    type Part = Part;
+    type Worker<'m> = Worker<'m>;
+    type Parser = Relay;
+
+    const HAS_PARSER: bool = true;
+
+    fn worker(&self) -> Worker<'_> {
+        Worker::new(&self.criteria)
+    }
+
+    fn parser(&self, text: &Text) -> Relay {
+        self.sequences.parser(text)
+    }
+
+    fn corrected(relay: &Relay, block: u64) -> Option<Relay> {
+        relay.corrected_after(block)
+    }
+
+    fn joiner(&self) -> impl Joiner<Part = Part> {
+        joiner::RecordJoiner::new(self)
+    }
+
+    fn search(
+        &self,
+        worker: &mut Worker,
+        relay: &Relay,
+        block: Block,
+        emit: Emit<Part>,
+    ) -> ControlFlow<(), io::Result<()>> {
+        worker.each_chunk(self.sequences, relay, block, |worker, chunk| self.search_chunk(worker, chunk, emit))
     }
 
     fn stats(worker: &Worker) -> Stats {
