@@ -192,11 +192,10 @@ impl Drop for Stretch {
         let measured =
             ((u128::from(*self.nanos.get_mut()) << 20) / u128::from(self.range.end - self.range.start)) as u64;
         let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
-        // Interruptions only ever add time, so a slow measurement is believed less than a fast one.
+        // Interruptions only ever add time, so a fast measurement is believed at once, and slow ones only little by little.
         let blended = match recent.load(Relaxed) {
             0 => measured,
-            earlier if measured < earlier => (earlier + measured) / 2,
-            earlier => (3 * earlier + measured.min(2 * earlier)) / 4,
+            earlier => measured.min(earlier + earlier / 8),
         };
         recent.store(blended, Relaxed);
     }

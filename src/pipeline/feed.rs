@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use super::mode::{Block, Mode, SpanEdges};
 use super::report::{Event, Message};
-use super::schedule::{self, Threads};
+use super::schedule::{self, BATCH, Threads};
 use super::text::Text;
 use crate::input::tree::Tree;
 use crate::input::{self, BLOCK_LEN, Buffer, Opener, Route, SpanOrHole, Spans, Stream, Watch, WholeReader};
@@ -233,7 +233,13 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
             if len > 0 || has_ended {
                 let open = open.clone();
-                context.spawn(BLOCKS_AHEAD, move |context| self.search_read(context, &open, place, &buffer, end));
+                let task =
+                    move |context: &mut Context<'_, 'a, M>| self.search_read(context, &open, place, &buffer, end);
+                if text.is_live {
+                    context.spawn(BLOCKS_AHEAD, task)
+                } else {
+                    context.spawn_in_batch(BATCH + 1, task)
+                }
                 place = BlockPosition { position: place.position + len as u64, index: place.index + 1 };
             }
             if let Some(compressed) = compressed {

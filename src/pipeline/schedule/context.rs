@@ -5,7 +5,7 @@ use std::sync::PoisonError;
 use super::pool::MAX_THREADS;
 use super::queue::Queued;
 use super::reorder::Slot;
-use super::{Locked, MAX_WAITING, Shared, State, TASKS_ON_ONE_THREAD};
+use super::{Locked, MAX_WAITING, Shared, State, TASKS_ON_ONE_THREAD, Task};
 
 /// A task keeps its parts until they take this much, since meeting the other threads costs as much as a small file.
 const MAX_STAGED: usize = 32 << 10;
@@ -79,12 +79,22 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
 
     /// Lets any thread run `task`. Up to `ahead` of this task's children wait for each other thread; this one runs the rest.
     pub fn spawn(&mut self, ahead: usize, task: impl FnOnce(&mut Context<'_, 'a, W, P>) + Send + 'a) {
+        self.queue(ahead, false, Box::new(task));
+    }
+
+    /// Like [`Self::spawn`], for a task that need not begin until more follow, or this one ends.
+    pub fn spawn_in_batch(&mut self, ahead: usize, task: impl FnOnce(&mut Context<'_, 'a, W, P>) + Send + 'a) {
+        self.queue(ahead, true, Box::new(task));
+    }
+
+    fn queue(&mut self, ahead: usize, is_batching: bool, task: Task<'a, W, P>) {
         self.flush();
         let mut state = self.shared.lock();
         let State { order, queue, .. } = &mut *state;
         let slot = order.insert_in(self.slot);
-        queue.push(Queued { task: Box::new(task), slot, parent: self.slot }, |slot| order.rank(slot));
+        queue.push(Queued { task, slot, parent: self.slot }, |slot| order.rank(slot));
         state.spawned += 1;
+        state.is_batching = is_batching;
         self.shared.recruit(&mut state, self.spawn_helper);
         let kept = (ahead * state.threads)
             .clamp(TASKS_ON_ONE_THREAD * usize::from(state.spawned <= TASKS_ON_ONE_THREAD), MAX_THREADS);
@@ -116,7 +126,13 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
 
     /// Runs this task's earliest child, if more than `kept` wait.
     pub fn run_child(&mut self, kept: usize) -> bool {
-        let Some(Queued { task, slot, .. }) = self.shared.lock().queue.pop_child(self.slot, kept) else { return false };
+        let mut state = self.shared.lock();
+        let Some(Queued { task, slot, .. }) = state.queue.pop_child(self.slot, kept) else { return false };
+        // No more will follow for now, so the rest of the batch is shared.
+        if kept == 0 && std::mem::take(&mut state.is_batching) {
+            self.shared.recruit(&mut state, self.spawn_helper);
+        }
+        drop(state);
         Context::run(self.shared, self.workers, self.spawn_helper, slot, task);
         true
     }

@@ -33,6 +33,9 @@ use reorder::ReorderBuffer;
 const MAX_WAITING: usize = 8 << 20;
 /// Starting a thread takes longer than searching a small file or two, so none helps with the first few tasks.
 const TASKS_ON_ONE_THREAD: usize = 2;
+/// Waking a thread can take longer than searching a block, as in a virtual machine. So where one task makes quick tasks at a
+/// slow pace, none is woken until this many wait.
+pub const BATCH: usize = 4;
 
 thread_local! {
     /// Whether this thread is inside a task. A consumer that waits for rayon may be handed a helper, whose later tasks
@@ -59,6 +62,8 @@ struct State<'a, W, P> {
     threads: usize,
     /// Whether the calling thread waits for a task.
     is_caller_idle: bool,
+    /// Whether the latest task may wait for a [`BATCH`].
+    is_batching: bool,
     /// How many threads wait for earlier parts to be consumed.
     blocked: usize,
     /// The working state that no thread is using.
@@ -96,6 +101,7 @@ pub fn run<'a, W: Send, P: Send>(
         coming: 0,
         threads: 0,
         is_caller_idle: false,
+        is_batching: false,
         blocked: 0,
         workers: Vec::new(),
     };
@@ -173,7 +179,9 @@ impl<'a, W: Send, P: Send> Shared<'a, W, P> {
 
     /// Calls on another thread if a task waits for one, and there is room for its parts.
     fn recruit(&self, state: &mut State<W, P>, spawn_helper: &dyn Fn()) {
+        let waits_for_batch = state.is_batching && state.threads > 0 && state.helpers == 0 && state.queue.len() < BATCH;
         if state.queue.len() <= state.coming
+            || waits_for_batch
             || state.spawned <= TASKS_ON_ONE_THREAD
             || state.order.size() >= MAX_WAITING
         {
