@@ -14,6 +14,7 @@ use super::list::dense::DenseList;
 use super::list::filtered::FilteredList;
 use super::list::merged::Merged;
 use super::list::short::{self, ShortList};
+use super::list::two::TwoNeedles;
 use super::matcher::AnyMatcher;
 use super::options::{Engine, InstructionSet};
 use super::single::SingleNeedle;
@@ -75,13 +76,20 @@ impl<'a> Planner<'a> {
         Box::new(SingleNeedle::new(self.needles, id, engine, self.level))
     }
 
+    fn in_one_pass_or_each(&self, ids: &[u32]) -> Vec<AnyMatcher> {
+        match ids.try_into().ok().and_then(|ids| TwoNeedles::new(self.needles, ids, self.level)) {
+            Some(both) => vec![Box::new(both)],
+            None => ids.iter().map(|&id| self.one(id, Engine::Auto)).collect(),
+        }
+    }
+
     fn matchers(&self, method: Method, ids: Vec<u32>) -> Vec<AnyMatcher> {
         let group = |ids: &[u32]| match *ids {
             [id] => self.one(id, Engine::Auto),
             _ => Box::new(ShortList::new(self.needles, ids, self.level)),
         };
         match method {
-            Method::Separately => ids.chunks(1).map(group).collect(),
+            Method::Separately => ids.chunks(2).flat_map(|ids| self.in_one_pass_or_each(ids)).collect(),
             Method::Vectors => ids.chunks(short::MAX_NEEDLES).map(group).collect(),
             Method::Filter(shape) => {
                 let filter = Filter::new(self.needles, &ids, shape, self.level);

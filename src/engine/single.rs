@@ -13,13 +13,13 @@ use super::anchors::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANC
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::kernel::collector::{Collector, Kernel};
-use super::kernel::cost::{Budget, CANDIDATE, Cost, Expiry};
+use super::kernel::cost::{Budget, Cost, Expiry};
 use super::kernel::runs::{Runs, SLOW_GAP};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
 use super::wfr::paper::Factors;
-use super::wfr::register::{Form, Register};
+use super::wfr::register::{BURST_SLACK, Form, Register};
 use super::wfr::wide::Wide;
 use crate::needle::{Core, Needles};
 
@@ -27,8 +27,6 @@ use crate::needle::{Core, Needles};
 
 /// The cost of one byte anchor if a vector held one byte. It is divided by the vector's real width.
 const ANCHOR_COST: Cost = 288;
-/// The cost of one probe of `wide`. It is divided by the stride.
-const PROBE_COST: Cost = 600;
 /// The cost of bringing the text into the cache, which no kernel escapes until it skips whole lines.
 const MEMORY_COST: Cost = 19;
 /// The cost if every start were a false candidate. It is multiplied by the share of starts that are.
@@ -42,14 +40,12 @@ const USUAL_VECTOR_COST: Cost = 31;
 /// Candidates that slow pair anchors by more than this make byte anchors better.
 const PAIRS_ALLOWANCE: Cost = 24;
 
-/// Wider vectors gain nothing: each of their unaligned loads straddles two cache lines, and the loop waits for memory.
+/// Wider anchors are no faster: each of their unaligned loads straddles two cache lines.
 const MAX_VECTOR_BYTES: usize = 32;
 /// A WFR kernel runs wherever it costs at most this many hundredths of what the anchors do.
 const WFR_PREFERENCE: Cost = 105;
 /// What false candidates may cost `register` beyond its saving. The anchors mostly have more than were estimated.
 const REGISTER_ALLOWANCE: Cost = 4;
-/// Long grams come in bursts, where the text is on the needle's subject. This slack carries `register` through a burst.
-const REGISTER_SLACK: Cost = 512 * CANDIDATE;
 
 /// Verifying `FEW_STARTS` starts is quicker than setting a kernel up, for a needle of up to `MAX_UNFILTERED_LEN` bytes.
 const FEW_STARTS: usize = 4;
@@ -148,7 +144,7 @@ impl SingleNeedle {
         let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
         let limit = vector_cost.max(MEMORY_COST) * WFR_PREFERENCE / 100;
         let grams = self.best_grams().filter(|&(_, _, cost)| cost <= limit);
-        let wide_cost = (PROBE_COST / Wide::stride(self.core.range.len()) as Cost).max(MEMORY_COST - 1);
+        let wide_cost = Wide::cost(self.core.range.len());
         let saving = vector_cost.saturating_sub(wide_cost.max(MEMORY_COST));
         if allows_wide && saving > 0 && grams.is_none_or(|(_, _, cost)| wide_cost < cost) {
             return Plan::Wide(Budget::new(saving, len));
@@ -159,7 +155,7 @@ impl SingleNeedle {
             let budget = if form.gram < 8 {
                 budget
             } else {
-                Budget { slack: budget.slack + REGISTER_SLACK, per_byte: budget.per_byte + REGISTER_ALLOWANCE }
+                Budget { slack: budget.slack + BURST_SLACK, per_byte: budget.per_byte + REGISTER_ALLOWANCE }
             };
             Some(Plan::Register(self.register(form, offset)?, budget))
         };
@@ -171,7 +167,7 @@ impl SingleNeedle {
         let needle = self.needles.get(self.id);
         let choice = |form: Form| {
             let (offset, chance) =
-                ranking::rarest_grams(needle, &self.core, (form.stride, form.gram), &self.frequencies);
+                ranking::rarest_grams(&[needle], &self.core, (form.stride, form.gram), &self.frequencies);
             let candidates = chance * CANDIDATES_COST / form.stride as f32;
             (form, offset, form.cost(InstructionSet::of(self.level)) + candidates as Cost)
         };
@@ -179,7 +175,7 @@ impl SingleNeedle {
     }
 
     fn register(&self, form: Form, offset: usize) -> Option<Register> {
-        let new = || Register::new(self.needles.get(self.id), form, offset, self.core.free_bits, self.level);
+        let new = || Register::new([self.needles.get(self.id)], form, offset, self.core.free_bits, self.level);
         self.tables.register.get_or_init(new).clone().filter(|first| first.is_for(form, offset)).or_else(new)
     }
 
@@ -253,7 +249,7 @@ impl SingleNeedle {
             }
             Plan::Register(register, budget) => {
                 out.begin(Kernel::Register, starts.start, *budget);
-                register.search(self.level, needle, text, starts, out)
+                register.search(self.level, [needle], text, starts, out)
             }
             Plan::Pairs(window) if self.core.free_bits == 0 => self.pairs::<false>(window, text, starts, out),
             Plan::Pairs(window) => self.pairs::<true>(window, text, starts, out),

@@ -22,7 +22,7 @@ use crate::sys::{self, Mapping};
 const BLOCKS_PER_STRIPE: u64 = 16;
 /// Making a mapping and undoing it holds up the other threads, so a fast search maps as many stripes at once as it gets
 /// through in this time. A slow one may have much to report, and with long spans the threads would wait for their turn.
-const MAPPING_NANOS: u64 = 1_000_000;
+const MAPPING_NANOS: u64 = 2_000_000;
 const MAX_MAPPED_STRIPES: u64 = 4;
 /// The slower route is timed again once in this many choices.
 const RETRIAL_CHOICES: u64 = 64;

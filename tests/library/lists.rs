@@ -29,6 +29,22 @@ fn lists_of_any_size_and_shape_agree_with_a_naive_search() {
 }
 
 #[test]
+fn two_patterns_that_share_a_pass_agree_with_a_naive_search() {
+    for seed in oracle::seeds(100) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = oracle::any_letters(rng);
+        let len = oracle::length(rng, 40_000);
+        let text = oracle::text(rng, &letters, len);
+        let lens = [rng.usize(15..40), rng.usize(15..40)];
+        let mut patterns = lens.map(|len| oracle::pattern(rng, &letters, &text, len));
+        if rng.u8(..4) == 0 {
+            patterns[1] = patterns[0][..15].to_vec();
+        }
+        Rules { ignore_case: rng.bool(), ..Rules::default() }.check(seed, &[Engine::Auto], &patterns, &text);
+    }
+}
+
+#[test]
 fn lists_of_degenerate_primers_agree_with_a_naive_search() {
     for seed in oracle::seeds(100) {
         let rng = &mut Rng::with_seed(seed);

@@ -105,6 +105,9 @@ impl Style {
 
     #[inline(always)]
     pub(super) fn offset(&self, out: &mut Vec<u8>, offset: u64) {
+        if !self.is_coloured && !self.hex_offsets {
+            return number(out, offset);
+        }
         self.paint(out, Colour::Number, |out| match self.hex_offsets {
             true => write!(out, "{offset:#x}").expect("memory can be written"),
             false => number(out, offset),

@@ -154,25 +154,28 @@ pub(crate) fn pair_window(needle: Needle, core: Range<usize>, frequencies: &Freq
     start..start + len
 }
 
-/// Where in the `core` the rarest `count` consecutive grams of `len` bytes begin, and the chance that a gram of the
-/// text is one of them.
+/// Where in a `core` of all the needles the rarest `count` consecutive grams of `len` bytes begin, and the chance that a gram
+/// of the text is one of them.
 pub(crate) fn rarest_grams(
-    needle: Needle,
+    needles: &[Needle],
     core: &Core,
     (count, len): (usize, usize),
     frequencies: &Frequencies,
 ) -> (usize, f32) {
     /// A byte that repeats the one two before it is at least this likely: runs and tandem repeats go on.
     const REPEAT: f32 = 0.35;
-    let bytes = &needle.bytes[core.range.clone()];
-    let bytes = &bytes[..bytes.len().min(2 * FREE_POSITIONS)];
-    let chance = |&byte: &u8| frequencies.of_any(byte | core.free_bits, core.free_bits);
-    let chances: Vec<_> = bytes.iter().map(chance).collect();
-    let gram = |first: usize| {
-        let repeats = |at: usize| at >= first + 2 && bytes[at] == bytes[at - 2];
-        (first..first + len).map(|at| if repeats(at) { chances[at].max(REPEAT) } else { chances[at] }).product::<f32>()
-    };
-    let grams: Vec<_> = (0..=bytes.len() - len).map(gram).collect();
+    let considered = core.range.len().min(2 * FREE_POSITIONS);
+    let mut grams = vec![0.0; considered - len + 1];
+    for needle in needles {
+        let bytes = &needle.bytes[core.range.start..][..considered];
+        let chance = |&byte: &u8| frequencies.of_any(byte | core.free_bits, core.free_bits);
+        let chances: Vec<_> = bytes.iter().map(chance).collect();
+        for (first, gram) in grams.iter_mut().enumerate() {
+            let repeats = |at: usize| at >= first + 2 && bytes[at] == bytes[at - 2];
+            let chance_at = |at: usize| if repeats(at) { chances[at].max(REPEAT) } else { chances[at] };
+            *gram += (first..first + len).map(chance_at).product::<f32>();
+        }
+    }
     let windows = grams.windows(count).map(|grams| grams.iter().sum::<f32>()).enumerate();
     let (first, chance) = windows.min_by(|a, b| a.1.total_cmp(&b.1)).expect("the grams fit the core");
     (core.range.start + first, chance)

@@ -7,3 +7,4 @@ pub(super) mod merged;
 pub(super) mod short;
 #[cfg(feature = "files")]
 pub(super) mod string_set;
+pub(super) mod two;

@@ -18,37 +18,44 @@ use self::probe::LINE;
 pub(crate) use self::table::Form;
 use self::table::Table;
 use crate::engine::kernel::collector::Collector;
-use crate::engine::kernel::cost::CANDIDATE;
+use crate::engine::kernel::cost::{CANDIDATE, Cost};
 use crate::engine::kernel::sweep::{STREAMS, set_bits};
 use crate::needle::Needle;
 
+/// Long grams come in bursts, where the text is on the needle's subject. This slack carries the kernel through a burst.
+pub(crate) const BURST_SLACK: Cost = 512 * CANDIDATE;
+
+/// Searches for `N` needles in one pass. They share the loads and the folding, which is about half of the work.
 #[derive(Clone)]
-pub(crate) struct Register {
-    table: Table,
-    /// Where the first gram begins in the needle.
+pub(crate) struct Register<const N: usize = 1> {
+    tables: [Table; N],
+    /// Where the first gram begins in each needle.
     offset: usize,
 }
 
-impl Register {
-    /// Indexes the needle's grams from `offset` on. None if no perfect hash was found for them.
-    pub(crate) fn new(needle: Needle, form: Form, offset: usize, free_bits: u8, level: Level) -> Option<Self> {
-        Some(Self { table: Table::new(&needle.bytes[offset..], form, free_bits, level)?, offset })
+impl<const N: usize> Register<N> {
+    /// Indexes each needle's grams from `offset` on. None if no perfect hash was found for them. Several needles need a
+    /// stride of 8.
+    pub(crate) fn new(needles: [Needle; N], form: Form, offset: usize, free_bits: u8, level: Level) -> Option<Self> {
+        let tables = needles.iter().map(|needle| Table::new(&needle.bytes[offset..], form, free_bits, level));
+        Some(Self { tables: tables.collect::<Option<Vec<_>>>()?.try_into().ok()?, offset })
     }
 
-    /// Whether this is what [`Self::new`] would make of the same needle.
+    /// Whether this is what [`Self::new`] would make of the same needles.
     pub(crate) fn is_for(&self, form: Form, offset: usize) -> bool {
-        (self.table.form, self.offset) == (form, offset)
+        (self.tables[0].form, self.offset) == (form, offset)
     }
 
+    /// The needles must be in the order of their numbers.
     pub(crate) fn search(
         &self,
         level: Level,
-        needle: Needle,
+        needles: [Needle; N],
         text: &[u8],
         starts: Range<usize>,
         out: &mut Collector,
     ) -> usize {
-        let Form { stride, gram } = self.table.form;
+        let Form { stride, gram } = self.tables[0].form;
         // The text is shifted so that the probe at `first` serves the starts `first..first + stride`.
         let probed = &text[self.offset + stride - 1..];
         // Rounds that end by here read only within the text.
@@ -59,20 +66,23 @@ impl Register {
         let mut sweep = std::mem::take(&mut out.sweep);
         let mut visit = |first: usize, end: usize| {
             out.spent += CANDIDATE;
-            let mut stop = None;
-            for start in set_bits(self.table.starts_at(probed, first).into()).map(|distance| first + distance) {
-                if start < end {
-                    if out.check(needle, text, start) {
+            let possible = self.tables.each_ref().map(|table| table.starts_at(probed, first));
+            for distance in set_bits(possible.iter().fold(0, |any, &bits| any | u64::from(bits))) {
+                let start = first + distance;
+                if start >= end {
+                    break;
+                }
+                for (&needle, bits) in needles.iter().zip(possible) {
+                    if (N == 1 || bits >> distance & 1 == 1) && out.check(needle, text, start) {
                         out.push_needle(start, needle);
                         out.spent = out.spent.saturating_sub(refund);
                     }
-                    stop = out.must_stop(start).then_some(start + 1);
                 }
-                if stop.is_some() {
-                    break;
+                if out.must_stop(start) {
+                    return Some(start + 1);
                 }
             }
-            stop
+            None
         };
         let (mut at, mut stop) = (starts.start, None);
         while at < starts.end && stop.is_none() {
@@ -81,13 +91,13 @@ impl Register {
             let misalignment = (probed.as_ptr().addr() + at) % LINE;
             if available == 0 || misalignment != 0 {
                 let next = starts.end.min(at + LINE - misalignment);
-                let bits = probe::singly(&self.table, &probed[at..], (next - at).div_ceil(stride));
+                let bits = probe::singly(&self.tables, &probed[at..], (next - at).div_ceil(stride));
                 stop = set_bits(bits).find_map(|bit| visit(at + bit * stride, next));
                 at = next;
                 continue;
             }
             let stream_len = LINE * sweep.begin(available);
-            probe::sweep(level, &self.table, &probed[at..], stream_len, &mut sweep);
+            probe::sweep(level, &self.tables, &probed[at..], stream_len, &mut sweep);
             stop = sweep.visit(|stream, distance, bit| visit(at + stream * stream_len + distance + bit * stride, end));
             at += STREAMS * stream_len;
         }

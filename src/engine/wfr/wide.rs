@@ -22,6 +22,9 @@ const SLOTS_PER_GRAM: usize = 64;
 const DENSE_SLOTS: usize = 16 << 10;
 /// A gram that is in the table costs two mispredicted branches: one into the chained loop and one out of it.
 const HIT_COST: Cost = 2 * CANDIDATE;
+const PROBE_COST: Cost = 600;
+/// For a byte of text. The table and the text push each other out of the first-level cache, so a longer stride saves no more.
+const LEAST_COST: Cost = 18;
 const STEP_COST: Cost = 768;
 const NEIGHBOURS_COST: Cost = CANDIDATE / 2;
 /// The windows of one stream in one round.
@@ -48,6 +51,11 @@ impl Wide {
         let stride = window - Self::gram_len(window) + 1;
         // Aligned grams never straddle two cache lines, which is worth more than the last few bytes.
         if stride >= SPARSE_STRIDE { stride / MAX_GRAM * MAX_GRAM } else { stride }
+    }
+
+    /// What probing costs for a byte of text, until most cache lines are skipped.
+    pub(crate) fn cost(core_len: usize) -> Cost {
+        (PROBE_COST / Self::stride(core_len) as Cost).max(LEAST_COST)
     }
 
     fn gram_len(window: usize) -> usize {

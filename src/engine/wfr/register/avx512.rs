@@ -18,10 +18,11 @@ pub(super) struct WholeLines;
 /// The processor must have AVX-512, and a word of text must follow each line.
 #[inline(always)]
 unsafe fn test<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
-    table: &Table,
+    tables: &[Table],
     text: &[u8],
     [line, other]: [usize; 2],
 ) -> u16 {
+    let table = &tables[0];
     let second_at = if STRIDE == 8 { other } else { line + (table.form.gram - WORD).min(WORD) };
     debug_assert!(line.max(second_at) + size_of::<__m512i>() <= text.len());
     // SAFETY: each load is of a line, or ends at most a word after one. The table's slots fill a vector.
@@ -38,29 +39,36 @@ unsafe fn test<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
             (first, second) = (_mm512_or_si512(first, free_bits), _mm512_or_si512(second, free_bits));
         }
         let grams = if FOLDED { _mm512_add_epi32(first, _mm512_slli_epi32::<FOLD_SHIFT>(second)) } else { first };
-        let sums = _mm512_madd_epi16(grams, _mm512_set1_epi32(table.multipliers as i32));
-        let slots = _mm512_srli_epi32::<{ slot_shift(MAX_SLOTS) }>(sums);
-        _mm512_cmpeq_epi32_mask(grams, _mm512_permutexvar_epi32(slots, _mm512_loadu_si512(table.slots.as_ptr().cast())))
+        let mut passing = 0;
+        for table in tables {
+            let sums = _mm512_madd_epi16(grams, _mm512_set1_epi32(table.multipliers as i32));
+            let slots = _mm512_srli_epi32::<{ slot_shift(MAX_SLOTS) }>(sums);
+            passing |= _mm512_cmpeq_epi32_mask(
+                grams,
+                _mm512_permutexvar_epi32(slots, _mm512_loadu_si512(table.slots.as_ptr().cast())),
+            );
+        }
+        passing
     }
 }
 
 impl<const STRIDE: usize, const FOLDED: bool, const MASKED: bool> Probe<Avx512, STRIDE, FOLDED, MASKED> for WholeLines {
     #[inline(always)]
-    unsafe fn any(_: Avx512, table: &Table, text: &[u8], lines: Lines) -> bool {
+    unsafe fn any(_: Avx512, tables: &[Table], text: &[u8], lines: Lines) -> bool {
         let mut any = 0;
         for stream in (0..STREAMS).step_by(STRIDE / WORD) {
             // SAFETY: the token proves AVX-512, and the caller has a word after each line.
-            any |= unsafe { test::<STRIDE, FOLDED, MASKED>(table, text, [lines[stream], lines[stream | 1]]) };
+            any |= unsafe { test::<STRIDE, FOLDED, MASKED>(tables, text, [lines[stream], lines[stream | 1]]) };
         }
         any != 0
     }
 
     #[inline(always)]
-    unsafe fn each(_: Avx512, table: &Table, text: &[u8], lines: Lines) -> [u64; STREAMS] {
+    unsafe fn each(_: Avx512, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS] {
         let mut bits = [0; STREAMS];
         for stream in (0..STREAMS).step_by(STRIDE / WORD) {
             // SAFETY: the token proves AVX-512, and the caller has a word after each line.
-            let passing = unsafe { test::<STRIDE, FOLDED, MASKED>(table, text, [lines[stream], lines[stream | 1]]) };
+            let passing = unsafe { test::<STRIDE, FOLDED, MASKED>(tables, text, [lines[stream], lines[stream | 1]]) };
             if STRIDE == 8 {
                 // SAFETY: every processor with AVX-512 has BMI2, and the token requires it.
                 let [line, other] = unsafe { [_pext_u64(passing.into(), 0x3333), _pext_u64(passing.into(), 0xcccc)] };

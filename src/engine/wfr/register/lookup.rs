@@ -24,10 +24,11 @@ pub(super) struct Narrow<L>(PhantomData<L>);
 #[inline(always)]
 unsafe fn test<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
     simd: S,
-    table: &Table,
+    tables: &[Table],
     text: &[u8],
     at: usize,
 ) -> mask32x8<S> {
+    let table = &tables[0];
     let to_second = if STRIDE == 8 { 32 } else { (table.form.gram - WORD).min(WORD) };
     // SAFETY: the second load ends with the probed bytes, or with a stride of 4 at most a word later.
     let (first, second): (u8x32<S>, u8x32<S>) =
@@ -39,33 +40,38 @@ unsafe fn test<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, c
     if MASKED {
         (first, second) = (first | table.free_bits, second | table.free_bits);
     }
-    L::holds(simd, table, if FOLDED { first + (second << FOLD_SHIFT) } else { first })
+    let grams = if FOLDED { first + (second << FOLD_SHIFT) } else { first };
+    let mut passing = mask32x8::splat(simd, false);
+    for table in tables {
+        passing |= L::holds(simd, table, grams);
+    }
+    passing
 }
 
 impl<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKED: bool>
     Probe<S, STRIDE, FOLDED, MASKED> for Narrow<L>
 {
     #[inline(always)]
-    unsafe fn any(simd: S, table: &Table, text: &[u8], lines: Lines) -> bool {
+    unsafe fn any(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> bool {
         let mut any = mask32x8::splat(simd, false);
         for line in lines {
             for vector in 0..LINE / (LANES * STRIDE) {
                 // SAFETY: the vector lies in the line, which the caller has a word after.
                 any |=
-                    unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, table, text, line + vector * LANES * STRIDE) };
+                    unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, tables, text, line + vector * LANES * STRIDE) };
             }
         }
         any.any_true()
     }
 
     #[inline(always)]
-    unsafe fn each(simd: S, table: &Table, text: &[u8], lines: Lines) -> [u64; STREAMS] {
+    unsafe fn each(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS] {
         let mut bits = [0; STREAMS];
         for (bits, line) in bits.iter_mut().zip(lines) {
             for vector in 0..LINE / (LANES * STRIDE) {
                 // SAFETY: the vector lies in the line, which the caller has a word after.
                 let passing =
-                    unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, table, text, line + vector * LANES * STRIDE) };
+                    unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, tables, text, line + vector * LANES * STRIDE) };
                 let passing = if STRIDE == 8 { L::in_order(passing) } else { passing };
                 *bits |= (opaque(passing.to_bitmask() as usize) as u64) << (vector * LANES);
             }

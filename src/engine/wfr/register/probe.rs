@@ -20,36 +20,44 @@ pub(super) type Lines = [usize; STREAMS];
 /// # Safety
 /// For both methods, a word of text must follow each line.
 pub(super) trait Probe<S: Simd, const STRIDE: usize, const FOLDED: bool, const MASKED: bool> {
-    /// Whether any probe passes.
-    unsafe fn any(simd: S, table: &Table, text: &[u8], lines: Lines) -> bool;
+    /// Whether any probe passes any of the tables.
+    unsafe fn any(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> bool;
 
     /// For each line, a bit for each probe that passes.
-    unsafe fn each(simd: S, table: &Table, text: &[u8], lines: Lines) -> [u64; STREAMS];
+    unsafe fn each(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS];
 }
 
 /// A bit for each of the first `probes` probes of `text` that passes.
 #[inline]
-pub(super) fn singly(table: &Table, text: &[u8], probes: usize) -> u64 {
-    (0..probes).rfold(0, |bits, probe| 2 * bits + u64::from(table.starts_at(text, probe * table.form.stride) != 0))
+pub(super) fn singly<const N: usize>(tables: &[Table; N], text: &[u8], probes: usize) -> u64 {
+    let starts = |at: usize| tables.iter().fold(0, |any, table| any | table.starts_at(text, at));
+    (0..probes).rfold(0, |bits, probe| 2 * bits + u64::from(starts(probe * tables[0].form.stride) != 0))
 }
 
 /// Notes the probes that pass in four streams from the start of `text`. Each stream must be a whole number of cache
 /// lines, and a word of text must follow the last stream.
-pub(super) fn sweep(level: Level, table: &Table, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
-    let run = match (table.form.stride, table.form.gram > WORD, table.free_bits != 0) {
-        (8, _, false) => on_level::<8, true, false>,
-        (8, _, true) => on_level::<8, true, true>,
-        (_, true, false) => on_level::<4, true, false>,
-        (_, true, true) => on_level::<4, true, true>,
-        (_, false, false) => on_level::<4, false, false>,
-        (_, false, true) => on_level::<4, false, true>,
+pub(super) fn sweep<const N: usize>(
+    level: Level,
+    tables: &[Table; N],
+    text: &[u8],
+    stream_len: usize,
+    sweep: &mut Sweep,
+) {
+    let run = match (tables[0].form.stride, tables[0].form.gram > WORD, tables[0].free_bits != 0) {
+        (8, _, false) => on_level::<N, 8, true, false>,
+        (8, _, true) => on_level::<N, 8, true, true>,
+        (_, true, false) if const { N == 1 } => on_level::<N, 4, true, false>,
+        (_, true, true) if const { N == 1 } => on_level::<N, 4, true, true>,
+        (_, false, false) if const { N == 1 } => on_level::<N, 4, false, false>,
+        (_, false, true) if const { N == 1 } => on_level::<N, 4, false, true>,
+        _ => unreachable!("several needles have a stride of 8"),
     };
-    run(level, table, text, stream_len, sweep);
+    run(level, tables, text, stream_len, sweep);
 }
 
-fn on_level<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
+fn on_level<const N: usize, const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
     level: Level,
-    table: &Table,
+    tables: &[Table; N],
     text: &[u8],
     stream_len: usize,
     sweep: &mut Sweep,
@@ -58,7 +66,7 @@ fn on_level<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
         ($simd:ident, $probe:ty) => {
             $simd.vectorize(
                 #[inline(always)]
-                || rounds::<_, $probe, STRIDE, FOLDED, MASKED>($simd, table, text, stream_len, sweep),
+                || rounds::<_, $probe, N, STRIDE, FOLDED, MASKED>($simd, tables, text, stream_len, sweep),
             )
         };
     }
@@ -73,7 +81,7 @@ fn on_level<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
         Level::Neon(simd) => with!(simd, Narrow<lookup::Shuffle>),
         _ => {
             for distance in (0..stream_len).step_by(LINE) {
-                let line = |stream| singly(table, &text[stream * stream_len + distance..], LINE / STRIDE);
+                let line = |stream| singly(tables, &text[stream * stream_len + distance..], LINE / STRIDE);
                 sweep.note(distance, std::array::from_fn(line));
             }
         }
@@ -81,15 +89,22 @@ fn on_level<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
 }
 
 #[inline(always)]
-fn rounds<S: Simd, P: Probe<S, STRIDE, FOLDED, MASKED>, const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
+fn rounds<
+    S: Simd,
+    P: Probe<S, STRIDE, FOLDED, MASKED>,
+    const N: usize,
+    const STRIDE: usize,
+    const FOLDED: bool,
+    const MASKED: bool,
+>(
     simd: S,
-    table: &Table,
+    tables: &[Table; N],
     text: &[u8],
     stream_len: usize,
     sweep: &mut Sweep,
 ) {
-    // A copy on the stack is known not to change, so its fields stay in registers.
-    let table = table.clone();
+    // Copies on the stack are known not to change, so their fields stay in registers.
+    let tables = tables.clone();
     assert!(stream_len.is_multiple_of(LINE) && STREAMS * stream_len + WORD <= text.len());
     let lines_at = |distance: usize| {
         let lines: Lines = std::array::from_fn(|stream| distance + stream * stream_len);
@@ -104,14 +119,14 @@ fn rounds<S: Simd, P: Probe<S, STRIDE, FOLDED, MASKED>, const STRIDE: usize, con
             let (mut at, mut latest_first) = (first, 0u64);
             while at < first + rounds * LINE {
                 // SAFETY: each line lies in a stream, and the assertion leaves a word after the last stream.
-                latest_first = 2 * latest_first + u64::from(unsafe { P::any(simd, &table, text, lines_at(at)) });
+                latest_first = 2 * latest_first + u64::from(unsafe { P::any(simd, &tables, text, lines_at(at)) });
                 at = opaque(at + LINE);
             }
             occupied = latest_first.reverse_bits() >> (64 - rounds);
         }
         for distance in set_bits(occupied).map(|round| first + round * LINE) {
             // SAFETY: as above.
-            sweep.note(distance, unsafe { P::each(simd, &table, text, lines_at(distance)) });
+            sweep.note(distance, unsafe { P::each(simd, &tables, text, lines_at(distance)) });
         }
     }
     sweep.is_dense = 2 * sweep.rounds_noted() * LINE > stream_len;
@@ -123,14 +138,14 @@ fn lookup_by_shuffle_agrees_with_single_probes() {
     let (simd, mut rng) = (fearless_simd::Fallback::new(), fastrand::Rng::with_seed(0));
     for _ in 0..200 {
         let text = Vec::from_iter((0..STREAMS * LINE + WORD).map(|_| b"abA\xff"[rng.usize(..4)]));
-        let table = Table::new(&text[21..], super::Form { stride: 8, gram: 8 }, 0x20, Level::fallback()).unwrap();
+        let tables = [Table::new(&text[21..], super::Form { stride: 8, gram: 8 }, 0x20, Level::fallback()).unwrap()];
         let (mut sweep, mut bits) = (Sweep::default(), 0);
         sweep.begin(1);
-        rounds::<_, Narrow<lookup::Shuffle>, 8, true, true>(simd, &table, &text, LINE, &mut sweep);
+        rounds::<_, Narrow<lookup::Shuffle>, 1, 8, true, true>(simd, &tables, &text, LINE, &mut sweep);
         sweep.visit(|stream, _, bit| {
             bits |= 1 << (stream * 8 + bit);
             None
         });
-        assert_eq!(bits, singly(&table, &text, STREAMS * 8));
+        assert_eq!(bits, singly(&tables, &text, STREAMS * 8));
     }
 }
