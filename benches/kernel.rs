@@ -11,7 +11,12 @@ use std::ops::RangeFrom;
 use wfrgrep::{Builder, Engine, InstructionSet, Searcher};
 
 const LENGTHS: [usize; 10] = [4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096];
-/// How many times as fast as `memmem` `auto` should be at each length; 0 where there is no target.
+/// How many times as fast as `memmem` `auto` should be at the least, and up to [`LONGEST_UNSKIPPED`] as `read`.
+const OF_MEMMEM: f64 = 1.1;
+const OF_READ: f64 = 0.85;
+/// Up to this length a search has to fetch nearly every cache line.
+const LONGEST_UNSKIPPED: usize = 128;
+/// Further targets against `memmem` at each length, which lapse where `read` itself is slower; 0 where there is none.
 /// Last come the lengths at which `auto` should run a form of WFR.
 const TEXTS: [(&str, &str, [f64; 10], RangeFrom<usize>); 3] = [
     ("DNA", "dna5", [10.0, 10.0, 17.0, 18.0, 40.0, 0.0, 100.0, 0.0, 200.0, 0.0], 16..),
@@ -79,7 +84,7 @@ fn contenders() -> Vec<(&'static str, Counter)> {
     }
     all.push(("StringZilla", Box::new(stringzilla)));
     all.push(("read", Box::new(read)));
-    all.retain(|(name, _)| matches!(*name, "memmem" | "auto") || support::is_listed(name));
+    all.retain(|(name, _)| matches!(*name, "memmem" | "auto" | "read") || support::is_listed(name));
     all
 }
 
@@ -98,9 +103,9 @@ fn main() {
     let contenders = contenders();
     let names: Vec<_> = contenders[1..].iter().map(|(name, _)| *name).collect();
     println!(
-        "| Text | Bytes | memmem, GB/s | {} | Target | `auto` ran |\n|{}",
+        "| Text | Bytes | memmem, GB/s | {} | Of `read` | Missed | `auto` ran |\n|{}",
         names.join(" | "),
-        "---|".repeat(names.len() + 5)
+        "---|".repeat(names.len() + 6)
     );
     for (kind, file, targets, wfr_lengths) in TEXTS {
         let text = std::fs::read(support::corpus(file)).unwrap();
@@ -110,11 +115,11 @@ fn main() {
             }
             let seconds = measure(&contenders, &text, len);
             let ratios: Vec<_> = seconds[1..].iter().map(|time| support::three_digits(seconds[0] / time)).collect();
-            let target = match target {
-                0.0 => String::new(),
-                _ if seconds[0] / seconds[1] < target => format!("{target}, missed"),
-                _ => target.to_string(),
-            };
+            let [auto, read] = [seconds[1], seconds[seconds.len() - 1]].map(|time| seconds[0] / time);
+            let is_unskipped = len <= LONGEST_UNSKIPPED;
+            let target = OF_MEMMEM.max(if is_unskipped && target > read { 0.0 } else { target });
+            let mut missed = Vec::from_iter((auto < target).then(|| format!("{target}× `memmem`")));
+            missed.extend((is_unskipped && auto < OF_READ * read).then(|| format!("{OF_READ}× `read`")));
             let speed = text.len() as f64 / seconds[0] / 1e9;
             let engines = engines(&text, len);
             let mut ran = Vec::from_iter(engines.iter().map(|(names, patterns)| format!("{names} {patterns}")));
@@ -122,7 +127,8 @@ fn main() {
             if wfr_lengths.contains(&len) && 2 * by_wfr.sum::<usize>() <= PATTERNS {
                 ran.push("WFR missed".into());
             }
-            println!("| {kind} | {len} | {speed:.1} | {} | {target} | {} |", ratios.join(" | "), ran.join(", "));
+            let cells = [ratios.join(" | "), support::three_digits(auto / read), missed.join(", "), ran.join(", ")];
+            println!("| {kind} | {len} | {speed:.1} | {} |", cells.join(" | "));
         }
     }
 }

@@ -14,6 +14,8 @@ const COUNTED_PATTERNS: usize = 500;
 const TIMED_PATTERNS: usize = 12;
 const RUNS: usize = 3;
 const ENGINES: [Engine; 4] = [Wfr, Wfr2, Wfr3, Wfr4];
+/// From 8 bytes on, each engine should be this many times as fast as the pseudocode.
+const TARGET_GAIN: f64 = 1.7;
 /// The paper's "1024Kb".
 const MIB: f64 = (1 << 20) as f64;
 
@@ -90,6 +92,67 @@ fn times(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
     std::array::from_fn(|index| seconds[index] * 1e3)
 }
 
+/// The paper's pseudocode word for word: a bit for each hash, and a test for the window's start at every step.
+fn count_by_pseudocode<const K: usize>(x: &[u8], y: &[u8]) -> u64 {
+    // The engines can ignore case, at the price of setting these bits in every byte.
+    let free_bits = black_box(0u8);
+    let read =
+        |v: u16, bytes: &[u8]| bytes.iter().rfold(v, |v, &byte| (v << 2).wrapping_add((byte | free_bits).into()));
+    let mut f = Box::new([0u32; 1 << 11]);
+    for end in 1..=x.len() {
+        let mut v = 0;
+        for &byte in x[..end].iter().rev().take(8) {
+            v = read(v, &[byte]);
+            f[usize::from(v / 32)] |= 1 << (v % 32);
+        }
+    }
+    let test_bit = |v: u16| f[usize::from(v / 32)] & (1 << (v % 32)) != 0;
+    let (mut i, mut count) = (0, 0);
+    while let Some(window) = y.get(i..i + x.len()) {
+        let (mut unread, mut v) = (window, 0);
+        loop {
+            (unread, v) = match unread.split_last_chunk::<K>() {
+                Some((rest, last)) => (rest, read(v, last)),
+                None => (&[][..], read(v, unread)),
+            };
+            if unread.is_empty() || !test_bit(v) {
+                break;
+            }
+        }
+        count += u64::from(unread.is_empty() && test_bit(v) && window == x);
+        i += unread.len() + 1;
+    }
+    count
+}
+
+/// How many times as fast as its pseudocode each engine is.
+fn gains(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
+    let plain =
+        [count_by_pseudocode::<1>, count_by_pseudocode::<2>, count_by_pseudocode::<3>, count_by_pseudocode::<4>];
+    let patterns = support::patterns(text, len, TIMED_PATTERNS);
+    std::array::from_fn(|engine| {
+        let seconds = support::mean_seconds(&patterns, 2, RUNS, f64::INFINITY, |pattern| {
+            let expected = Searcher::new(pattern).unwrap().count(text);
+            move |index| {
+                let (pattern, text) = black_box((pattern, text));
+                let ours = || scanner(ENGINES[engine], pattern).count_in(text, 0..text.len());
+                assert_eq!(if index == 0 { plain[engine](pattern, text) } else { ours() }, expected);
+            }
+        });
+        seconds[0] / seconds[1]
+    })
+}
+
+fn print_gains(paper: &Published, text: &[u8]) {
+    let gains = LENGTHS.map(|len| gains(text, len));
+    for (index, engine) in ENGINES.iter().enumerate() {
+        print_row(&format!("{}, `{}`", paper.label, engine.name()), |at| {
+            let is_missed = LENGTHS[at] >= 8 && gains[at][index] < TARGET_GAIN;
+            format!("{:.2}×{}", gains[at][index], if is_missed { ", missed" } else { "" })
+        });
+    }
+}
+
 /// `cell` is given an index into [`LENGTHS`].
 fn print_row(label: &str, cell: impl Fn(usize) -> String) {
     println!("| {label} | {} |", (0..LENGTHS.len()).map(cell).collect::<Vec<_>>().join(" | "));
@@ -135,4 +198,9 @@ fn main() {
     println!();
     print_header("Milliseconds for a search, and how many times as fast as plain `wfr` the best loop is:");
     texts.iter().for_each(|(paper, text)| print_times(paper, text));
+    println!();
+    print_header(&format!(
+        "How many times as fast as the paper's pseudocode each loop is. The target is {TARGET_GAIN}×:"
+    ));
+    texts.iter().for_each(|(paper, text)| print_gains(paper, text));
 }

@@ -26,7 +26,7 @@ fn command(area: &Area, page: &str) {
     let mut rows: Vec<_> = titles.iter().flat_map(|title| table(page, title)).collect();
     rows.reverse();
     let mut chart = ChartBuilder::on(area)
-        .caption("The command against the fastest peer. A tick is the target; orange misses it.", TITLE)
+        .caption("The command against the fastest peer", TITLE)
         .margin(12)
         .x_label_area_size(24)
         .y_label_area_size(380)
@@ -41,14 +41,9 @@ fn command(area: &Area, page: &str) {
     mesh.x_label_formatter(&|ratio| format!("{ratio}×")).draw().unwrap();
     for (place, row) in rows.iter().enumerate() {
         let (low, high) = (SegmentValue::Exact(place), SegmentValue::Exact(place + 1));
-        let colour = COLOURS[usize::from(row[4].contains("missed"))];
-        let mut bar = Rectangle::new([(1.0, low.clone()), (number(row[3]), high.clone())], colour.filled());
+        let mut bar = Rectangle::new([(1.0, low), (number(row[3]), high)], COLOURS[0].filled());
         bar.set_margin(4, 4, 0, 0);
         chart.draw_series([bar]).unwrap();
-        if row[4] != "none" {
-            let target = number(row[4]);
-            chart.draw_series([PathElement::new([(target, low), (target, high)], BLACK.stroke_width(2))]).unwrap();
-        }
     }
 }
 

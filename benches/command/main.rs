@@ -7,6 +7,7 @@ mod cliffs;
 mod contender;
 mod data;
 mod growth;
+mod install;
 mod jobs;
 mod peers;
 mod race;
@@ -32,4 +33,5 @@ fn main() {
     reads::run();
     cliffs::run();
     growth::run();
+    install::run();
 }

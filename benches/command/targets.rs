@@ -79,6 +79,13 @@ pub fn one_pattern() {
         };
         pieces(&tree.join("kernel/sched/core.c"), 16, PATTERNS).iter().map(heat).collect()
     });
+    table.race("Linux source tree, `-rc`", 1.2, || {
+        let tree = corpus("linux");
+        // ripgrep counts lines, and leaves out the files that have none. The row above compares the answers.
+        let heat =
+            |pattern: &String| each(&["wfrgrep -rc", "rg -uuu -Fc"], &["-e", pattern, text(&tree)], Answer::Unchecked);
+        pieces(&tree.join("kernel/sched/core.c"), 16, PATTERNS).iter().map(heat).collect()
+    });
     table.race("1 GB through a pipe", 0.95, || {
         let file = corpus("english1g");
         let piped = |line| Contender::new(line, &[], Answer::Count).piped(text(&file));
@@ -90,18 +97,25 @@ pub fn one_pattern() {
 /// Where a search nears the speed of memory, a ratio to the greps says more about them than about us.
 pub fn memory() {
     let mut table = Table::new("Memory");
+    let heats = |line: &'static str, patterns: Vec<String>, file: PathBuf| -> Vec<Heat> {
+        let ours = |pattern| Contender::new(line, &["-j2", "-e", pattern, text(&file)], Answer::Unchecked);
+        patterns.iter().map(|pattern| vec![ours(pattern), crate::bare::contender(text(&file))]).collect()
+    };
     for (name, file) in [("DNA", "dna1g"), ("English", "english1g")] {
         for len in [8, 16, 32, 64] {
-            table.race(&format!("1 GB of {name}, {len} bytes, two threads"), 0.9, || {
-                let file = corpus(file);
-                let ours = |pattern| Contender::new("wfrgrep -j2 -c -e", &[pattern, text(&file)], Answer::Count);
-                pieces(&file, len, PATTERNS)
-                    .iter()
-                    .map(|pattern| vec![ours(pattern), crate::bare::contender(text(&file))])
-                    .collect()
+            table.race(&format!("1 GB of {name}, {len} bytes"), 0.9, || {
+                heats("wfrgrep -c", pieces(&corpus(file), len, PATTERNS), corpus(file))
             });
         }
     }
+    let mers = || pieces(&corpus("dna.seq"), 20, PATTERNS);
+    table.race("A 20-mer on both strands of 1 GB of FASTA", 0.7, || {
+        heats("wfrgrep --fasta --both-strands", mers(), corpus("genomes1g.fna"))
+    });
+    table.race("A 20-mer in that FASTA, with no flag", 0.7, || heats("wfrgrep", mers(), corpus("genomes1g.fna")));
+    table.race("The reads that hold a 20-mer, in 1 GB of FASTQ", 0.6, || {
+        heats("wfrgrep --fastq --both-strands --records", mers(), data::repeated("pairs_1.fq", 5))
+    });
 }
 
 pub fn lists() {

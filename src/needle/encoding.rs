@@ -6,6 +6,7 @@ pub(crate) enum Utf {
     #[default]
     Utf8,
     Utf16Le,
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     Utf16Be,
 }
 
@@ -35,6 +36,7 @@ impl Utf {
     }
 
     /// The character that `bytes` end with, if it is a valid one.
+    #[cfg(feature = "files")]
     pub(crate) fn last_char(self, bytes: &[u8]) -> Option<char> {
         (1..=bytes.len().min(4)).find_map(|len| {
             let (last, last_len) = self.first_char(&bytes[bytes.len() - len..])?;

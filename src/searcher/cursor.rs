@@ -35,6 +35,7 @@ pub(crate) enum Verdict {
     Keep,
     Drop,
     /// Drop the match, and all that start before this offset.
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
     SkipTo(usize),
 }
 

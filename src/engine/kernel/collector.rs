@@ -116,6 +116,7 @@ impl Collector {
     }
 
     /// Starts a count for each needle, from zero. Like a total count, it never fills the collector.
+    #[cfg(any(test, feature = "files"))]
     pub(crate) fn start_counting_each(&mut self) {
         (self.counting, self.counting_each) = (false, true);
         self.hits.clear();
@@ -123,6 +124,7 @@ impl Collector {
     }
 
     /// Takes out each needle that has matched, with its count, in no particular order.
+    #[cfg(any(test, feature = "files"))]
     pub(crate) fn drain_counts(&mut self) -> impl Iterator<Item = (u32, u64)> {
         std::iter::from_fn(|| self.each.pop())
     }
