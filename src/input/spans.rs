@@ -24,11 +24,13 @@ const BLOCKS_PER_STRIPE: u64 = 16;
 /// through in this time. A slow one may have much to report, and with long spans the threads would wait for their turn.
 const MAPPING_NANOS: u64 = 2_000_000;
 const MAX_MAPPED_STRIPES: u64 = 4;
-/// The slower route is timed again once in this many choices.
+/// The slower route is timed again at least once in this many choices.
 const RETRIAL_CHOICES: u64 = 64;
 /// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So for such a file
 /// reading has to be this many times as fast to win.
 const COLD_HANDICAP: u64 = 3;
+/// How far mapping is put off at a time: beyond the spans that wait for a thread, but not for all of a big file.
+const UNMAPPED_LEN: u64 = 256 << 20;
 /// A shorter file is not worth a seek, to see whether it is cached.
 const MIN_PROBED_LEN: u64 = 64 << 20;
 
@@ -50,6 +52,8 @@ pub enum Route {
 struct Shared {
     file: Arc<File>,
     range: Range<u64>,
+    /// No mapping begins before this offset.
+    read_until: AtomicU64,
     /// Of late, when reading and when mapping; 0 until measured.
     nanos_per_mib: [AtomicU64; 2],
 }
@@ -91,7 +95,12 @@ impl Spans {
         let probed = range.end - (range.end - range.start) / 4;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], probed).is_err_and(needs_disk);
-        let shared = Arc::new(Shared { file, range: range.clone(), nanos_per_mib: Default::default() });
+        let shared = Arc::new(Shared {
+            file,
+            range: range.clone(),
+            read_until: AtomicU64::new(0),
+            nanos_per_mib: Default::default(),
+        });
         let block_len = block_len as u64;
         let mut spans = Self {
             shared,
@@ -151,7 +160,7 @@ impl Spans {
     fn next_stretch(&mut self) -> Stretch {
         let start = self.left.start;
         let stripe_len = BLOCKS_PER_STRIPE * self.block_len;
-        let is_mapped = self.maps_next_stripe();
+        let is_mapped = self.maps_next_stripe() && start >= self.shared.read_until.load(Relaxed);
         let stripes = if is_mapped { self.stripes_to_map(stripe_len) } else { 1 };
         let end = (start / stripe_len + stripes) * stripe_len;
         let range = start..end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
@@ -219,6 +228,11 @@ impl Span {
     /// How many bytes before it come with it.
     pub fn lead_len(&self) -> usize {
         self.max_lead_len.min(self.range.start - self.stretch.shared.range.start) as usize
+    }
+
+    /// Has the spans that soon follow read, so that each is one block.
+    pub fn avoid_mapping(&self) {
+        self.stretch.shared.read_until.fetch_max(self.range.end + UNMAPPED_LEN, Relaxed);
     }
 
     /// All the later spans.

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::mode::{Block, Mode, SpanEdges};
+use super::mode::{Block, Guess, Mode, SpanEdges};
 use super::report::{Event, Message};
 use super::schedule::{self, BATCH, Threads};
 use super::text::Text;
@@ -185,12 +185,18 @@ impl<'a, M: Mode> Feed<'a, M> {
             self.search(context, open, block, confirm).map(|result| parsed = result).err()
         });
         if let Err(error) = read.and(parsed) {
-            Self::end(context, &open.text, Err(error));
-        } else if let Some(parser) = M::corrected(&open.parser, place.index) {
-            // This ends the text before any result of a later span is due, so those are all dropped.
-            open.is_superseded.store(true, Relaxed);
-            let again = OpenText::new(open.text.clone(), parser);
-            self.read_blocks(context, again, &mut span.rest(), place.position + len as u64);
+            return Self::end(context, &open.text, Err(error));
+        }
+        match M::next_guess(&open.parser, place.index) {
+            Guess::Right => {}
+            // After a mapped span the wait would be for nearly all its search, and after one that is read only for its parsing.
+            Guess::Lacking => span.avoid_mapping(),
+            Guess::Wrong(parser) => {
+                // This ends the text before any result of a later span is due, so those are all dropped.
+                open.is_superseded.store(true, Relaxed);
+                let again = OpenText::new(open.text.clone(), parser);
+                self.read_blocks(context, again, &mut span.rest(), place.position + len as u64);
+            }
         }
     }
 

@@ -32,6 +32,15 @@ pub struct SpanEdges<'a> {
     pub chunk_len: usize,
 }
 
+/// How the next span fares with guessing its parser from its lead.
+pub enum Guess<P> {
+    Right,
+    /// It can make no guess, as in long reads, and waits until all before it has been parsed.
+    Lacking,
+    /// It and all later spans must be searched again, with this parser.
+    Wrong(P),
+}
+
 /// Takes a part, the memory that it holds, and how many of the block's bytes the parts so far stand for. Breaks if no
 /// more are wanted.
 pub type Emit<'a, P> = &'a mut dyn FnMut(P, usize, usize) -> ControlFlow<()>;
@@ -55,9 +64,9 @@ pub trait Mode: Sync {
 
     fn parser(&self, text: &Text) -> Self::Parser;
 
-    /// If the spans after a block were begun on a wrong guess, the parser for searching them again.
-    fn corrected(_parser: &Self::Parser, _block: u64) -> Option<Self::Parser> {
-        None
+    /// Asked once a span has been searched.
+    fn next_guess(_parser: &Self::Parser, _block: u64) -> Guess<Self::Parser> {
+        Guess::Right
     }
 
     fn joiner(&self) -> impl Joiner<Part = Self::Part>;

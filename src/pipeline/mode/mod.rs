@@ -11,7 +11,7 @@ mod relay;
 mod sequences;
 
 pub use blocks::Sequences;
-pub use interface::{Block, Emit, Mode, SpanEdges};
+pub use interface::{Block, Emit, Guess, Mode, SpanEdges};
 pub use matches::MatchMode;
 pub use sequences::SequenceMode;
 

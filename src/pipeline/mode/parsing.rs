@@ -127,7 +127,11 @@ impl Chunks<'_> {
 
     /// Makes the next span's guess once more, to check it.
     fn hand_on(&self, level: Level, parser: Parser) -> ControlFlow<()> {
-        let guess = self.block.span.and_then(|span| Parser::guess(self.format, level, span.next_lead?));
+        let next_lead = self.block.span.and_then(|span| span.next_lead);
+        let guess = next_lead.and_then(|lead| Parser::guess(self.format, level, lead));
+        if next_lead.is_some() && guess.is_none() {
+            self.relay.note_lacking_guess();
+        }
         if guess.is_none_or(|guess| guess == parser.clone().without_lines()) {
             self.relay.hand_on(self.block.index, parser);
         } else {

@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::interface::Guess;
 use crate::input::sequence::Parser;
 
 /// The wait is mostly shorter than going to sleep and being woken.
@@ -33,11 +34,20 @@ struct State {
     broken_at: u64,
     /// The parser after that block, if the next one has guessed another.
     correction: Option<Parser>,
+    /// Since it was last asked.
+    lacks_guess: bool,
 }
 
 impl Relay {
     pub fn new(parser: Parser) -> Self {
-        let state = State { parser, early: BTreeMap::new(), sleepers: 0, broken_at: u64::MAX, correction: None };
+        let state = State {
+            parser,
+            early: BTreeMap::new(),
+            sleepers: 0,
+            broken_at: u64::MAX,
+            correction: None,
+            lacks_guess: false,
+        };
         Self { state: Mutex::new(state), next: AtomicU64::new(0), advanced: Condvar::new() }
     }
 
@@ -87,10 +97,18 @@ impl Relay {
         self.wake(&state);
     }
 
-    /// A new relay for all that follows a block, if the next one has guessed wrong.
-    pub fn corrected_after(&self, block: u64) -> Option<Self> {
-        let state = self.lock();
-        state.correction.clone().filter(|_| state.broken_at == block).map(Self::new)
+    /// Says that a span can make no guess.
+    pub fn note_lacking_guess(&self) {
+        self.lock().lacks_guess = true;
+    }
+
+    pub fn guess_after(&self, block: u64) -> Guess<Self> {
+        let mut state = self.lock();
+        match state.correction.clone().filter(|_| state.broken_at == block) {
+            Some(parser) => Guess::Wrong(Self::new(parser)),
+            None if std::mem::take(&mut state.lacks_guess) => Guess::Lacking,
+            None => Guess::Right,
+        }
     }
 
     fn wake(&self, state: &State) {

@@ -8,7 +8,7 @@ use super::blocks::{self, Sequences, WholeRecords};
 use super::open_record::{self, Ending, OpenRecord, SearchedPiece};
 use super::parsing::Worker;
 use super::relay::Relay;
-use super::{Block, Emit, Joiner, Mode};
+use super::{Block, Emit, Guess, Joiner, Mode};
 use crate::input::Spool;
 use crate::input::sequence::{self, Frame, id_of};
 use crate::pipeline::criteria::Criteria;
@@ -144,8 +144,8 @@ impl Mode for SequenceMode {
         self.sequences.parser(text)
     }
 
-    fn corrected(relay: &Relay, block: u64) -> Option<Relay> {
-        relay.corrected_after(block)
+    fn next_guess(relay: &Relay, block: u64) -> Guess<Relay> {
+        relay.guess_after(block)
     }
 
     fn joiner(&self) -> impl Joiner<Part = Part> {

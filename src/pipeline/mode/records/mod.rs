@@ -15,7 +15,7 @@ pub use settings::{Chosen, Delivery, Part, RecordMode};
 use super::blocks;
 use super::parsing::Worker;
 use super::relay::Relay;
-use super::{Block, Emit, Joiner, Mode};
+use super::{Block, Emit, Guess, Joiner, Mode};
 use crate::Stats;
 use crate::input::sequence::{Frame, id_of};
 use crate::pipeline::finder::{Finder, Window};
@@ -81,8 +81,8 @@ impl Mode for RecordMode {
         self.sequences.parser(text)
     }
 
-    fn corrected(relay: &Relay, block: u64) -> Option<Relay> {
-        relay.corrected_after(block)
+    fn next_guess(relay: &Relay, block: u64) -> Guess<Relay> {
+        relay.guess_after(block)
     }
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
