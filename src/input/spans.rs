@@ -143,8 +143,10 @@ impl Spans {
         }
         let [read, mapped] = self.shared.nanos_per_mib();
         let is_map_faster = mapped < read * if self.is_cold { COLD_HANDICAP } else { 1 };
-        // The first times are the least sure, so trials begin close together.
-        let is_trial = choice > 4 && choice.is_multiple_of(choice.next_power_of_two().min(RETRIAL_CHOICES));
+        // The first times are the least sure, so while they are near each other, trials begin close together.
+        let is_near = read.max(mapped) < 2 * read.min(mapped);
+        let interval = if is_near { choice.next_power_of_two().min(RETRIAL_CHOICES) } else { RETRIAL_CHOICES };
+        let is_trial = choice > 4 && choice.is_multiple_of(interval);
         if choice < 4 { choice % 2 == 1 } else { is_map_faster != is_trial }
     }
 

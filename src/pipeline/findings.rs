@@ -262,28 +262,40 @@ impl Listing {
         let mut free = *free_from;
         let needs_details = self.want == Want::Rows
             && (self.context.is_some() || self.counts_lines || self.has_columns || !R::KEEPS_ALL);
-        finder.each_in_view(window, starts, criteria.no_overlap.then_some(&mut free), judge, |found| {
-            if std::mem::replace(&mut last_start, found.start()) != found.start() && findings.size() >= max_size {
-                end = found.start();
-                return Next::Stop;
-            } else if needs_details {
-                if self.has_columns {
-                    last_line.move_to(found.start(), view.as_ref(), window, self.has_lines.then_some(&mut findings));
+        finder.each_in_view(
+            window,
+            starts,
+            criteria.no_overlap.then_some(&mut free),
+            judge,
+            #[inline(always)]
+            |found| {
+                if std::mem::replace(&mut last_start, found.start()) != found.start() && findings.size() >= max_size {
+                    end = found.start();
+                    return Next::Stop;
+                } else if needs_details {
+                    if self.has_columns {
+                        last_line.move_to(
+                            found.start(),
+                            view.as_ref(),
+                            window,
+                            self.has_lines.then_some(&mut findings),
+                        );
+                    }
+                    self.push_with_details(
+                        &mut findings,
+                        window.text,
+                        found,
+                        records.of(found),
+                        newlines_before(found.start()),
+                        &last_line,
+                    );
+                } else {
+                    findings.hits.push(found);
                 }
-                self.push_with_details(
-                    &mut findings,
-                    window.text,
-                    found,
-                    records.of(found),
-                    newlines_before(found.start()),
-                    &last_line,
-                );
-            } else {
-                findings.hits.push(found);
-            }
-            (free_from[found.strand() as usize], taken) = (found.end(), taken + 1);
-            if taken < self.limit { Next::Match } else { Next::Stop }
-        });
+                (free_from[found.strand() as usize], taken) = (found.end(), taken + 1);
+                if taken < self.limit { Next::Match } else { Next::Stop }
+            },
+        );
         findings.newlines = newlines_before(end) as u64;
         (findings, end)
     }

@@ -105,18 +105,18 @@ impl<'a> Printer<'a> {
     }
 
     #[inline(never)]
-    fn print_other_row(&mut self, row: Row) -> &Writer {
+    fn print_other_row(&mut self, row: &Row) -> &Writer {
         let style = self.style;
         let patterns = self.patterns;
         let prefix = &self.prefix;
         self.writers[0].append(|out| match style.rows {
-            RowFormat::Offsets => offsets::row(out, style, prefix, patterns, &row),
-            RowFormat::Bed => bed::row(out, style, patterns, &row),
-            RowFormat::Fasta => fasta::row(out, style, patterns, &row),
-            RowFormat::Json => json::row(out, style, prefix, patterns, &row),
+            RowFormat::Offsets => offsets::row(out, style, prefix, patterns, row),
+            RowFormat::Bed => bed::row(out, style, patterns, row),
+            RowFormat::Fasta => fasta::row(out, style, patterns, row),
+            RowFormat::Json => json::row(out, style, prefix, patterns, row),
             RowFormat::Hexdump { whole_rows } => {
-                offsets::row(out, style, prefix, patterns, &row);
-                hexdump::rows(out, style, &row, whole_rows);
+                offsets::row(out, style, prefix, patterns, row);
+                hexdump::rows(out, style, row, whole_rows);
             }
         })
     }
@@ -222,7 +222,9 @@ impl Print<Row<'_>> for Printer<'_> {
     fn print(&mut self, row: Row) -> &Writer {
         // The default rows are the only ones that come by the hundred million, so only they are compiled into the loop.
         if self.style.rows != RowFormat::Offsets {
-            return self.print_other_row(row);
+            // Moving it first keeps its address out of the call, so that the loop can hold a default row in registers.
+            let moved = [row];
+            return self.print_other_row(&moved[0]);
         }
         self.writers[0].append(
             #[inline(always)]
