@@ -25,7 +25,7 @@ const TEXTS: [(&str, &str, [f64; 10], RangeFrom<usize>); 3] = [
 ];
 const PATTERNS: usize = 50;
 const RUNS: usize = 5;
-/// A contender that has used this much time on a pattern is not run on it again.
+/// A contender that has used this much time on a pattern is run on it only three times.
 const ENOUGH: f64 = 0.005;
 
 /// Returns the number of matches, unless it only reads.

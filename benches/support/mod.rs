@@ -44,7 +44,8 @@ pub fn patterns(text: &[u8], len: usize, count: usize) -> Vec<&[u8]> {
 }
 
 /// Each contender's seconds: the mean over the patterns of its median. `prepare` gives what runs a contender, by index,
-/// on one pattern. Any but the first is not run again on a pattern once it has used `enough` seconds on it.
+/// on one pattern. Any but the first is not run again on a pattern once it has used `enough` seconds on it, in the three
+/// runs that keep one stall of the machine out of the median.
 pub fn mean_seconds<'p, R: Fn(usize)>(
     patterns: &[&'p [u8]],
     contenders: usize,
@@ -61,7 +62,7 @@ pub fn mean_seconds<'p, R: Fn(usize)>(
             // Each run takes the contenders in a new order, since each warms the caches for the next.
             rng.shuffle(&mut order);
             for &index in &order {
-                if index == 0 || times[index].iter().sum::<f64>() < enough {
+                if index == 0 || times[index].len() < 3 || times[index].iter().sum::<f64>() < enough {
                     let start = Instant::now();
                     run(index);
                     times[index].push(start.elapsed().as_secs_f64());
