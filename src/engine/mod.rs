@@ -4,6 +4,7 @@
 //! replaces a kernel that goes over its budget.
 
 mod anchors;
+mod approximate;
 mod kernel;
 pub(crate) mod kmers;
 mod linear;
@@ -17,6 +18,7 @@ mod respelled;
 mod single;
 mod wfr;
 
+pub(crate) use approximate::Tolerance;
 pub(crate) use kernel::collector::{Collector, Hit, Kernel};
 pub(crate) use kernel::cost::Backoff;
 #[cfg(feature = "files")]

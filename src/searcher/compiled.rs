@@ -4,8 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::error::{Error, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
 use super::found::Strand;
-use crate::engine::mismatch::{self, Tolerance};
-use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, kmers};
+use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, Tolerance, kmers, mismatch};
 use crate::needle::spelling::{self, Spelling};
 use crate::needle::{Alphabet, Needles, Utf, nucleotide};
 
@@ -168,9 +167,12 @@ impl Options {
                 )
             }
             None if mismatches == 0 => engine::plan(needles, engine, level),
-            None => {
-                mismatch::plan(needles, Tolerance { mismatches, exact_start, exact_end, both_strands }, engine, level)
-            }
+            None => mismatch::plan(
+                needles,
+                Tolerance { differences: mismatches, exact_start, exact_end, both_strands },
+                engine,
+                level,
+            ),
         };
         Respelled::wrap(matcher, spellings, self.longest_match(needles))
     }

@@ -132,3 +132,20 @@ pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
         lowest
     })
 }
+
+/// Writes the position of each set bit, and returns how many there are. It writes `N` at a time whether or not there
+/// are so many, because a branch for each bit would mostly be mispredicted.
+#[inline(always)]
+pub(crate) fn list_bits<const N: usize>(mut bits: u64, first: u32, positions: &mut [u32]) -> usize {
+    let count = bits.count_ones() as usize;
+    for places in positions.as_chunks_mut::<N>().0 {
+        for place in places {
+            *place = first + bits.trailing_zeros();
+            bits &= bits.wrapping_sub(1);
+        }
+        if bits == 0 {
+            break;
+        }
+    }
+    count
+}

@@ -9,8 +9,9 @@ use std::sync::Arc;
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::sites::{Method, Sites, Stop};
-use super::target::{Target, Targets};
+use super::sites::{Method, Sites};
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
 use crate::engine::kernel::sweep::set_bits;
@@ -67,7 +68,7 @@ impl Count {
             self.copy.resize(needed, 0);
             text = &self.copy;
         }
-        let (most, mut counts) = (targets.tolerance.mismatches, [0; MAX_BLOCK]);
+        let (most, mut counts) = (targets.tolerance.differences, [0; MAX_BLOCK]);
         for target in self.ids.iter().map(|&id| targets.get(id)) {
             let fitting = starts.len().min((rest.len() + 1).saturating_sub(target.len()));
             for first in (0..fitting).step_by(block) {

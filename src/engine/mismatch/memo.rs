@@ -1,6 +1,6 @@
 //! Saves planning each needle of a long list anew.
 
-use super::target::{Target, Targets};
+use crate::engine::approximate::target::{Target, Targets};
 
 /// Remembers, for each strand, something that was worked out from the last needle's length and how much each of its
 /// positions accepts. In a long list, most needles are alike in those.

@@ -3,7 +3,7 @@
 //! There are five methods, and `plan` divides the needles among them. `count` takes any needle. `pairs`, `pieces`,
 //! `neighbours` and `families` are filters, which `search` replaces with `count` wherever their candidates cost too much.
 
-mod code;
+mod compare;
 mod count;
 mod families;
 mod memo;
@@ -14,7 +14,5 @@ mod pieces;
 mod plan;
 mod search;
 mod sites;
-mod target;
 
 pub(crate) use plan::plan;
-pub(crate) use target::Tolerance;

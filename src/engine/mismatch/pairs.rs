@@ -8,9 +8,10 @@ use std::sync::Arc;
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::code::code_of;
-use super::sites::{Method, Sites, Stop};
-use super::target::{Target, Targets};
+use super::sites::{Method, Sites};
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::code::code_of;
+use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
 use crate::engine::kernel::gram::prefetch;
@@ -105,7 +106,7 @@ impl Pairs {
         // Indices past the text are left over from other windows. A needle that fits the text counts none of them.
         self.index(rest, len.next_multiple_of(BLOCK) + SPAN);
         // A byte is at most this if its high four bits count few enough mismatches.
-        let limit = S::u8s::splat(simd, (sites.targets.tolerance.mismatches as u8) << 4 | 15);
+        let limit = S::u8s::splat(simd, (sites.targets.tolerance.differences as u8) << 4 | 15);
         for pass in self.passes.iter() {
             let mut tables = [limit; LOOKUPS];
             for (vector, table) in tables.iter_mut().zip(&pass.tables) {

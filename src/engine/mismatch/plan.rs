@@ -16,16 +16,17 @@ use super::memo::Memo;
 use super::model::Model;
 use super::neighbours::{GRAM_LENS, Neighbours, Seeding, SharedEnd};
 use super::pairs::Pairs;
-use super::pieces::{self, Pieces};
+use super::pieces::Pieces;
 use super::search::Search;
 use super::sites::Method;
-use super::target::{Target, Targets, Tolerance};
+use crate::engine::approximate::pieces;
+use crate::engine::approximate::statistics::sample;
+use crate::engine::approximate::target::{Target, Targets, Tolerance};
 use crate::engine::list::merged::Merged;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::{Engine, InstructionSet};
 use crate::needle::Needles;
 
-const SAMPLE: usize = 64;
 /// The most neighbours in all the indices, besides one for each letter of the needles. Each takes 8 to 14 bytes.
 const MAX_ENTRIES: f64 = 24e6;
 
@@ -38,11 +39,6 @@ pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine,
         Engine::Simd | Engine::Linear => planner.add_count(&all),
         _ => planner.add(&all, |targets| Pieces::new(targets, &all, engine, level)),
     })
-}
-
-/// An evenly spaced sample of `ids`. The step is odd, so that the sample has needles of both strands.
-fn sample(ids: &[u32]) -> Vec<u32> {
-    ids.iter().copied().step_by((ids.len() / SAMPLE) | 1).collect()
 }
 
 enum Filter {
@@ -153,7 +149,7 @@ impl Planner {
         let total = |of: fn(&Estimate) -> f64| suited.iter().map(|(_, estimate)| of(estimate)).sum::<f64>() * scale;
         let shortest = suited.iter().map(|(_, estimate)| estimate.shortest_part).min()?;
         let search = match filter {
-            Filter::Pieces => self.model.piece_search(total(|estimate| estimate.parts as f64), shortest),
+            Filter::Pieces => self.model.text.piece_search(total(|estimate| estimate.parts as f64), shortest),
             Filter::Neighbours(seeding) => {
                 // Each seed of each length of needle has a gate of its own on each strand.
                 let shape = |id: u32| (self.targets.needles.len_of(id), self.targets.is_reverse(id));
@@ -170,7 +166,7 @@ impl Planner {
     fn estimate(&self, filter: &Filter, target: &Target) -> Option<Estimate> {
         let (cost, parts, shortest_part, entries) = match filter {
             Filter::Pieces => {
-                let pieces = pieces::cut(target, self.targets.tolerance.mismatches);
+                let pieces = pieces::cut(target, self.targets.tolerance.differences);
                 let shortest = pieces.iter().map(|piece| piece.len()).min()?;
                 (self.model.pieces(target, &pieces), pieces.len(), shortest, 0.0)
             }

@@ -4,8 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::count::Count;
-use super::sites::{BYTE_COST, CANDIDATE_COST, Method, Sites, Stop};
-use super::target::Targets;
+use super::sites::{BYTE_COST, CANDIDATE_COST, Method, Sites};
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::target::Targets;
 use crate::engine::kernel::collector::{Collector, Hit};
 use crate::engine::kernel::cost::Budget;
 use crate::engine::kernel::runs::Runs;

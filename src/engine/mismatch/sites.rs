@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::target::Targets;
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::target::Targets;
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 
 /// In place of a count of mismatches, marks a long needle's candidate. It is compared once, however often it is given.
@@ -24,12 +25,6 @@ pub(super) trait Method: Clone + Send + Sync + std::panic::UnwindSafe + std::pan
 
     /// Gives `sites` at least every match of the method's needles that begins in its starts.
     fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop>;
-}
-
-/// Why a window was given up.
-pub(super) enum Stop {
-    TooManySites,
-    TooMuchWork,
 }
 
 pub(super) struct Sites<'a> {

@@ -5,10 +5,11 @@
 //! members that share such a key with the text have their signatures compared with the text's.
 
 use super::stems::{Family, Member};
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::code::code_of;
+use crate::engine::approximate::target::Targets;
 use crate::engine::kernel::sweep::set_bits;
-use crate::engine::mismatch::code::code_of;
-use crate::engine::mismatch::sites::{Sites, Stop};
-use crate::engine::mismatch::target::Targets;
+use crate::engine::mismatch::sites::Sites;
 
 /// A signature is one word.
 const MAX_COLUMNS: usize = 32;
@@ -84,7 +85,7 @@ impl Members {
 impl Table {
     /// A table of most of `members`, which it takes out.
     fn take(targets: &Targets, members: &mut Vec<Member>, stem_len: usize) -> Self {
-        let (best, key_count) = (best_columns(targets, members, stem_len), targets.tolerance.mismatches + 1);
+        let (best, key_count) = (best_columns(targets, members, stem_len), targets.tolerance.differences + 1);
         // How many of the best columns two thirds of the members have, with no gap.
         let mut depths = Vec::from_iter(members.iter().map(|&member| Entry::new(targets, member, &best).depth()));
         let depth = *depths.select_nth_unstable(members.len() / 3).1;

@@ -13,8 +13,9 @@ use fearless_simd::Level;
 use members::Members;
 pub(super) use stems::{Family, gather};
 
-use super::sites::{Method, Sites, Stop};
-use super::target::Targets;
+use super::sites::{Method, Sites};
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::target::Targets;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::{Collector, Kernel};
 use crate::engine::matcher::AnyMatcher;
@@ -56,7 +57,7 @@ impl Families {
     #[inline(always)]
     fn collect_members(&self, sites: &mut Sites) -> Result<(), Stop> {
         for hit in &self.hits.hits {
-            let mismatches_left = sites.targets.tolerance.mismatches - hit.mismatches as usize;
+            let mismatches_left = sites.targets.tolerance.differences - hit.mismatches as usize;
             self.members[hit.needle as usize].collect(sites, hit.start, mismatches_left)?;
         }
         Ok(())

@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
+use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::kernel::gram::Gram;
 use crate::engine::mismatch::model::Model;
-use crate::engine::mismatch::target::{Target, Targets};
 
 /// Fewer needles are all compared in about the time that it takes to pick among them.
 const MIN_MEMBERS: usize = 12;
@@ -100,7 +100,7 @@ impl Family {
     }
 
     fn if_worthwhile(mut self, targets: &Targets, model: &Model) -> Option<Self> {
-        let (stem_len, mismatches) = (self.stem_len, targets.tolerance.mismatches);
+        let (stem_len, mismatches) = (self.stem_len, targets.tolerance.differences);
         let piece_len = |member: &Member| (targets.needles.len_of(member.needle) / (mismatches + 1)).min(MAX_STEM);
         self.members.retain(|member| piece_len(member) < stem_len + TELLING_LETTERS);
         let first = self.members.first().filter(|_| self.members.len() >= MIN_MEMBERS)?;

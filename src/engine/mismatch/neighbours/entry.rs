@@ -4,7 +4,7 @@
 //! half of a word, and of those after it in the high half.
 
 use super::seed::{CHECKED, Seed};
-use crate::engine::mismatch::target::Target;
+use crate::engine::approximate::target::Target;
 
 /// The most mismatches that an entry can allow outside its gram, since the count has three bits.
 const MAX_LEFT: u32 = 7;

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use crate::engine::mismatch::code::code_of;
-use crate::engine::mismatch::target::{Target, Targets};
+use crate::engine::approximate::code::code_of;
+use crate::engine::approximate::target::{Target, Targets};
 
 /// With more letters, testing the gate would take longer than the look-ups that it saves.
 const MAX_LETTERS: usize = 4;

@@ -10,12 +10,13 @@ use super::gate::Gate;
 use super::index::Index;
 use super::seed::{CHECKED, Seed, Seeding};
 use super::stages::{GramBuffers, Stages};
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::code::Packed;
+use crate::engine::approximate::target::Targets;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
-use crate::engine::mismatch::code::Packed;
 use crate::engine::mismatch::memo::Memo;
-use crate::engine::mismatch::sites::{Method, Sites, Stop};
-use crate::engine::mismatch::target::Targets;
+use crate::engine::mismatch::sites::{Method, Sites};
 
 /// Each gate has an index, which costs a pass. Seeds that would need more gates than this go without one.
 const MAX_GATES: usize = 24;

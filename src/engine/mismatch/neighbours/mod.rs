@@ -8,7 +8,6 @@ mod entry;
 mod gate;
 mod index;
 mod lookup;
-mod presence;
 mod seed;
 mod stages;
 

@@ -3,8 +3,8 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::gate::SharedEnd;
-use crate::engine::mismatch::code::ALL_CODES;
-use crate::engine::mismatch::target::{Target, Targets};
+use crate::engine::approximate::code::ALL_CODES;
+use crate::engine::approximate::target::{Target, Targets};
 
 /// The gram lengths that can be indexed. At the greatest, the tables take 8 MiB before they hold anything.
 pub(in crate::engine::mismatch) const GRAM_LENS: RangeInclusive<usize> = 3..=MAX_GRAM;
@@ -46,7 +46,7 @@ impl Seeding {
         room.end = room.end.min(MAX_REACH);
         room.start = room.clone().find(|&at| target.codes(at) != ALL_CODES)?;
         room.end = room.clone().rfind(|&at| target.codes(at) != ALL_CODES)? + 1;
-        let most_seeds = (room.len() / self.gram).min(targets.tolerance.mismatches + 1);
+        let most_seeds = (room.len() / self.gram).min(targets.tolerance.differences + 1);
         if most_seeds == 0 {
             return None;
         }
@@ -71,7 +71,7 @@ impl Seeding {
 
     /// The needle's seeds. Their allowances plus one each add up to k + 1, so k mismatches cannot exceed all of them.
     pub(super) fn seeds(&self, targets: &Targets, needle: u32, at: Placement) -> impl Iterator<Item = Seed> {
-        let (escapes, gram) = (targets.tolerance.mismatches + 1, self.gram);
+        let (escapes, gram) = (targets.tolerance.differences + 1, self.gram);
         (0..at.count).map(move |index| {
             let share = escapes / at.count + usize::from(index < escapes % at.count);
             Seed { needle, offset: (at.first + index * gram) as u16, allowance: (share - 1).min(gram) as u16 }

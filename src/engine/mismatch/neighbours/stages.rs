@@ -5,11 +5,13 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 
 use super::index::Index;
-use super::presence::{Presence, STRETCH};
 use super::seed::CHECKED;
+use crate::engine::approximate::Stop;
+use crate::engine::approximate::code::Packed;
+use crate::engine::approximate::presence::{Presence, STRETCH};
 use crate::engine::kernel::gram::prefetch;
-use crate::engine::mismatch::code::Packed;
-use crate::engine::mismatch::sites::{Sites, Stop};
+use crate::engine::kernel::sweep::list_bits;
+use crate::engine::mismatch::sites::Sites;
 
 /// This many grams of the text pass through the stages together, once they are known to be neighbours.
 const BATCH: usize = 256;
@@ -72,7 +74,7 @@ impl Stages<'_> {
             let words = &mut words[..unsearched.len().min(STRETCH) / 64];
             presence.test(simd, (self.text, self.packed), unsearched.start, words);
             for &mut bits in words {
-                len += list::<4>(bits, unsearched.start as u32, &mut batch.positions[len..]);
+                len += list_bits::<4>(bits, unsearched.start as u32, &mut batch.positions[len..]);
                 unsearched.start += 64;
             }
         }
@@ -91,14 +93,14 @@ impl Stages<'_> {
         while passed < BATCH && unsearched.start < unsearched.end {
             let (first, count) = (unsearched.start, unsearched.len().min(64));
             let bits = self.index.gate.passing(simd, self.text, first) & u64::MAX >> (64 - count);
-            passed += list::<8>(bits, first as u32, &mut batch.positions[passed..]);
+            passed += list_bits::<8>(bits, first as u32, &mut batch.positions[passed..]);
             unsearched.start += count;
         }
         let mut len = 0;
         for place in 0..passed {
             let at = batch.positions[place];
             batch.positions[len] = at;
-            len += usize::from(self.index.holds(self.key(at)));
+            len += usize::from(self.index.grams.holds(self.key(at)));
         }
         len
     }
@@ -112,7 +114,7 @@ impl Stages<'_> {
             let codes = packed.from(at as usize, -(CHECKED as isize));
             let key = (codes >> (2 * CHECKED)) as usize & ((1 << (2 * gram)) - 1);
             let sides = u32::from(codes as u16) | ((codes >> (2 * (CHECKED + gram))) as u32) << 16;
-            *probe = Probe { at, sides, first: index.rank(key), end: 0 };
+            *probe = Probe { at, sides, first: index.grams.rank(key), end: 0 };
         }
         if !index.summaries.is_empty() {
             let mut kept = 0;
@@ -160,21 +162,4 @@ impl Stages<'_> {
         }
         Ok(())
     }
-}
-
-/// Writes the position of each set bit, and returns how many there are. It writes `N` at a time whether or not there
-/// are so many, because a branch for each bit would mostly be mispredicted.
-#[inline(always)]
-fn list<const N: usize>(mut bits: u64, first: u32, positions: &mut [u32]) -> usize {
-    let count = bits.count_ones() as usize;
-    for places in positions.as_chunks_mut::<N>().0 {
-        for place in places {
-            *place = first + bits.trailing_zeros();
-            bits &= bits.wrapping_sub(1);
-        }
-        if bits == 0 {
-            break;
-        }
-    }
-    count
 }

@@ -5,18 +5,18 @@
 
 use fearless_simd::prelude::*;
 
-use crate::engine::mismatch::code::Packed;
+use super::code::Packed;
 
 /// How many positions [`Presence::test`] takes at most.
-pub(super) const STRETCH: usize = 512;
+pub(crate) const STRETCH: usize = 512;
 
-pub(super) struct Presence {
+pub(crate) struct Presence {
     gram: usize,
     bytes: Vec<u8>,
 }
 
 impl Presence {
-    pub(super) fn new(gram: usize, keys: impl Iterator<Item = usize>) -> Self {
+    pub(crate) fn new(gram: usize, keys: impl Iterator<Item = usize>) -> Self {
         let shared_bits = 2 * (gram - 1);
         let mut bytes = vec![0; 1 << shared_bits];
         for key in keys {
@@ -29,7 +29,7 @@ impl Presence {
     /// Sets a bit for each position from `first` on whose gram is a neighbour, 64 to a word. `first` is a multiple of
     /// 16, and `text` is what was packed and holds all those grams.
     #[inline(always)]
-    pub(super) fn test<S: Simd>(&self, simd: S, (text, packed): (&[u8], &Packed), first: usize, words: &mut [u64]) {
+    pub(crate) fn test<S: Simd>(&self, simd: S, (text, packed): (&[u8], &Packed), first: usize, words: &mut [u64]) {
         let bytes = &self.bytes[..];
         assert!(!bytes.is_empty());
         // All the look-ups come first: a vector cannot be loaded quickly from parts that have only just been stored.

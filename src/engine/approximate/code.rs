@@ -3,17 +3,17 @@
 //! Other bytes share these codes. So a filter that counts differing codes may count too few, and never too many.
 
 /// The set of all four codes.
-pub(super) const ALL_CODES: u8 = 0b1111;
+pub(crate) const ALL_CODES: u8 = 0b1111;
 
 /// A is 0, C is 1, T is 2 and G is 3.
 #[inline(always)]
-pub(super) fn code_of(byte: u8) -> u8 {
+pub(crate) fn code_of(byte: u8) -> u8 {
     byte >> 1 & 3
 }
 
 /// The codes of a stretch of text, four to a byte, the first in the lowest bits.
 #[derive(Clone, Default)]
-pub(super) struct Packed(Vec<u8>);
+pub(crate) struct Packed(Vec<u8>);
 
 impl Packed {
     /// This many letters before the first, and after the last, can be read. Their codes mean nothing.
@@ -21,7 +21,7 @@ impl Packed {
 
     /// Packs `text`. The loop is written so that the compiler vectorises it with the caller's instruction set.
     #[inline(always)]
-    pub(super) fn fill(&mut self, text: &[u8]) {
+    pub(crate) fn fill(&mut self, text: &[u8]) {
         let len = text.len() / 4 + 2 * Self::MARGIN / 4 + 9;
         if self.0.len() < len {
             self.0.resize(len, 0);
@@ -37,7 +37,7 @@ impl Packed {
 
     /// The codes from `distance` letters after letter `at` on. The word holds at least 29 of them.
     #[inline(always)]
-    pub(super) fn from(&self, at: usize, distance: isize) -> u64 {
+    pub(crate) fn from(&self, at: usize, distance: isize) -> u64 {
         let at = (at + Self::MARGIN).wrapping_add_signed(distance);
         let bytes = self.0[at / 4..at / 4 + 8].try_into().expect("eight bytes");
         u64::from_le_bytes(bytes) >> (at % 4 * 2)
