@@ -6,8 +6,10 @@ complete -c wfrgrep -l pattern-column -d 'Read each LIST as a sheet, and find th
 complete -c wfrgrep -l name-column -d 'Name each pattern of a sheet by its cell in this column' -r -f
 complete -c wfrgrep -l encoding -d 'Find patterns as utf-8, utf-16le, latin1 and so on; commas join several' -r -f
 complete -c wfrgrep -s k -l mismatches -d 'Allow N positions to differ' -r
-complete -c wfrgrep -l exact-start -d 'With -k, the first N positions must match' -r
-complete -c wfrgrep -l exact-end -d 'With -k, the last N positions must match' -r
+complete -c wfrgrep -l edits -d 'Allow N substitutions, insertions and deletions; one row for each site' -r
+complete -c wfrgrep -l max-gaps -d 'With --edits, at most G are insertions or deletions' -r
+complete -c wfrgrep -l exact-start -d 'With -k or --edits, the first N positions must match' -r
+complete -c wfrgrep -l exact-end -d 'With -k or --edits, the last N positions must match' -r
 complete -c wfrgrep -l kmers -d 'Find every K-long piece of each pattern' -r
 complete -c wfrgrep -l skip -d 'Start at offset N of each file or record; takes 0x, K, M and G' -r
 complete -c wfrgrep -l length -d 'Search only N bytes or residues' -r

@@ -19,7 +19,7 @@
 //! | List matches | [`Searcher::find_iter`], [`find_non_overlapping`](Searcher::find_non_overlapping) |
 //! | Search any [`Read`](std::io::Read) | [`Searcher::find_in_reader`] |
 //! | Share one long text between threads | A [`Scanner`] for each |
-//! | Allow case, wildcards, mismatches or both strands of DNA | [`Builder`] |
+//! | Allow case, wildcards, mismatches, edits or both strands of DNA | [`Builder`] |
 //! | Find matches, lines or records in files, trees and archives, on all cores | The `files` module |
 //! | Read patterns from lists, sheets and FASTA | The `pattern` module |
 //!

@@ -113,10 +113,16 @@ pub struct Args {
     /// Allow N positions to differ
     #[arg(short = 'k', long, value_name = "N", help_heading = PATTERNS)]
     pub mismatches: Option<usize>,
-    /// With -k, the first N positions must match
+    /// Allow N substitutions, insertions and deletions; one row for each site
+    #[arg(long, value_name = "N", help_heading = PATTERNS)]
+    pub edits: Option<usize>,
+    /// With --edits, at most G are insertions or deletions
+    #[arg(long, value_name = "G", help_heading = PATTERNS)]
+    pub max_gaps: Option<usize>,
+    /// With -k or --edits, the first N positions must match
     #[arg(long, value_name = "N", help_heading = PATTERNS)]
     pub exact_start: Option<usize>,
-    /// With -k, the last N positions must match
+    /// With -k or --edits, the last N positions must match
     #[arg(long, value_name = "N", help_heading = PATTERNS)]
     pub exact_end: Option<usize>,
     /// Find every K-long piece of each pattern

@@ -181,7 +181,7 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, query: &Query, e
     let has_several = operands.named > if args.paired { 2 } else { 1 }
         || args.archives
         || (args.recurses() && !(args.wants_lines() && is_one_file()));
-    let has_bases = args.mismatches.is_some() && args.wants_sequences();
+    let has_bases = args.is_approximate() && args.wants_sequences();
     Style {
         printout: args.printout(),
         rows: match () {
@@ -198,7 +198,8 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, query: &Query, e
         shows_strand: query.has_both_strands(patterns),
         shows_pattern: !args.lists.is_empty() || patterns.len() > 1,
         shows_encoding: args.encoding.iter().any(|&encoding| encoding != args.encoding[0]),
-        shows_mismatches: args.mismatches.is_some(),
+        shows_mismatches: args.is_approximate(),
+        has_edits: args.edits.is_some(),
         shows_excerpt: !args.hexdump
             && (args.context_bytes.is_some()
                 || (is_terminal && !args.json && !args.bed && !args.extract && !has_bases)),

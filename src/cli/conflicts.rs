@@ -18,6 +18,7 @@ pub fn check(args: &Args) -> Result<()> {
     let invert = ("-v (--invert-match)", args.invert_match);
     let whole_lines = ("-x (--line-regexp)", args.line_regexp);
     let mismatches = ("-k (--mismatches)", args.mismatches.is_some());
+    let edits = ("--edits", args.edits.is_some());
     let kmers = ("--kmers", args.kmers.is_some());
     let iupac = ("--iupac", args.iupac);
     let pam = ("--pam", !args.pam.is_empty());
@@ -61,6 +62,9 @@ pub fn check(args: &Args) -> Result<()> {
     refuse(&[hex], &[encoding], "hex is bytes already")?;
     refuse(&[("--grep", args.grep)], &[encoding], "grep transcodes nothing")?;
     refuse(&[mismatches], &[encoding, kmers], "mismatches are counted in the bytes of whole patterns")?;
+    refuse(&[edits], &[mismatches], "a mismatch is an edit, and --max-gaps limits the others")?;
+    refuse(&[edits], &[encoding, kmers], "edits are counted in whole patterns, as they were given")?;
+    ensure!(args.max_gaps.is_none() || edits.1, "--max-gaps needs --edits: it limits how many of those are gaps");
     refuse(&[kmers], &[pam, pam5], "a piece of a pattern has no PAM")?;
     refuse(&[pam], &[pam5], "a nuclease has its PAM on one side")?;
     refuse(&[no_iupac], &[pam, pam5], "a PAM is written in codes")?;
@@ -70,8 +74,8 @@ pub fn check(args: &Args) -> Result<()> {
         refuse(&[invert], &range, "a line that the range cuts could be selected by mistake")?;
     }
     let exact_ends = [("--exact-start", args.exact_start.is_some()), ("--exact-end", args.exact_end.is_some())];
-    if let Some(flag) = first_given(&exact_ends).filter(|_| args.mismatches.is_none()) {
-        bail!("{flag} needs -k (--mismatches): without it every position is exact");
+    if let Some(flag) = first_given(&exact_ends).filter(|_| !args.is_approximate()) {
+        bail!("{flag} needs -k (--mismatches) or --edits: without them every position is exact");
     }
 
     let by_bytes = [
@@ -82,7 +86,7 @@ pub fn check(args: &Args) -> Result<()> {
     .concat();
     refuse(&args.sequence_flags(), &by_bytes, "sequences are searched by residue")?;
     let of_residues =
-        [strands, forward, iupac, circular, pam, pam5, mate, mismatches, kmers, min_matches, range[0], range[1]];
+        [strands, forward, iupac, circular, pam, pam5, mate, mismatches, edits, kmers, min_matches, range[0], range[1]];
     refuse(&[("--ids", args.ids)], &of_residues, "it looks at no residues")?;
     refuse(&[("--ids", args.ids)], &[("-i (--ignore-case)", args.ignore_case)], "IDs must be equal, case and all")?;
     ensure!(!mate.1 || paired.1 || interleaved.1, "--mate needs --paired or --interleaved: only a pair has mates");

@@ -108,6 +108,10 @@ impl Args {
         self.max_count.unwrap_or(u64::MAX).min(if self.printout().needs_one_match() { 1 } else { u64::MAX })
     }
 
+    pub fn is_approximate(&self) -> bool {
+        self.mismatches.is_some() || self.edits.is_some()
+    }
+
     pub fn ignores_case(&self) -> bool {
         self.ignore_case || (self.wants_sequences() && !self.case_sensitive)
     }

@@ -104,6 +104,7 @@ pub fn query(args: &Args, environment: &Environment) -> Query {
         .engine(args.engine)
         .mismatches(args.mismatches.unwrap_or(0));
     matching.exact_start(args.exact_start.unwrap_or(0)).exact_end(args.exact_end.unwrap_or(0));
+    matching.edits(args.edits.unwrap_or(0)).max_gaps(args.max_gaps.unwrap_or(usize::MAX)).edit_bytes(!is_text);
     if let Some(len) = args.kmers {
         matching.kmers(len.get()).index_threads(args.threads.unwrap_or(0));
     }
@@ -153,6 +154,7 @@ impl Request<'_> {
                 has_lines: style.shows_line,
                 has_columns: style.shows_column,
                 has_bases: style.shows_bases(),
+                has_cigars: style.has_edits && args.json,
             }),
         }
     }

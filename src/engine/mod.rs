@@ -5,6 +5,7 @@
 
 mod anchors;
 mod approximate;
+pub(crate) mod edits;
 mod kernel;
 pub(crate) mod kmers;
 mod linear;
@@ -19,6 +20,8 @@ mod single;
 mod wfr;
 
 pub(crate) use approximate::Tolerance;
+#[cfg(feature = "files")]
+pub(crate) use kernel::bounds::{Bounds, LineEnd, Stretch};
 pub(crate) use kernel::collector::{Collector, Hit, Kernel};
 pub(crate) use kernel::cost::Backoff;
 #[cfg(feature = "files")]

@@ -124,15 +124,24 @@ impl Recipe {
         if !literal.is_empty() || coded.is_empty() {
             sets.push(self.set(&matching, &literal, |pattern| (pattern.into(), Vec::new()))?);
         }
-        for motif in motifs.iter().filter(|_| !coded.is_empty()) {
+        // The spans of all the motifs must be ranked together. Otherwise each is fastest in a search of its own.
+        let at_once = if matching.0.ranks_spans() { motifs.len() } else { 1 };
+        for motifs in motifs.chunks(at_once).filter(|_| !coded.is_empty()) {
             let mut matching = matching.clone();
             let options = &mut matching.iupac(true).0;
-            let exact = if pams.lead { &mut options.exact_start } else { &mut options.exact_end };
-            *exact = exact.saturating_add(motif.len());
-            sets.push(self.set(&matching, &coded, |guide| match without_inosine(guide) {
-                guide if motif.is_empty() => (guide, Vec::new()),
-                guide if pams.lead => ([motif, &*guide].concat().into(), Vec::new()),
-                guide => ([&*guide, motif].concat().into(), Vec::new()),
+            if let [motif] = motifs {
+                let exact = if pams.lead { &mut options.exact_start } else { &mut options.exact_end };
+                *exact = exact.saturating_add(motif.len());
+            } else {
+                options.flanks =
+                    motifs.iter().map(|it| if pams.lead { [it.len(), 0] } else { [0, it.len()] }).collect();
+            }
+            sets.push(self.set_of_forms(&matching, &coded, |guide, form| {
+                match (without_inosine(guide), &motifs[form]) {
+                    (guide, motif) if motif.is_empty() => (guide, Vec::new()),
+                    (guide, motif) if pams.lead => ([motif, &*guide].concat().into(), Vec::new()),
+                    (guide, motif) => ([&*guide, motif].concat().into(), Vec::new()),
+                }
             })?);
         }
         Ok(sets)
@@ -156,10 +165,22 @@ impl Recipe {
         indexes: &[u32],
         form: impl Fn(&[u8]) -> (Cow<'_, [u8]>, Vec<u8>),
     ) -> Result<Set, Error> {
-        let forms = indexes.iter().map(|&index| form(self.given.bytes(index as usize)));
+        self.set_of_forms(matching, indexes, |pattern, _| form(pattern))
+    }
+
+    /// Each pattern has a form for each of the options' flanks, or else one. `form` is told which is wanted.
+    fn set_of_forms(
+        &self,
+        matching: &Builder,
+        indexes: &[u32],
+        form: impl Fn(&[u8], usize) -> (Cow<'_, [u8]>, Vec<u8>),
+    ) -> Result<Set, Error> {
+        let count = matching.0.flanks.len().max(1);
+        let forms =
+            (0..indexes.len() * count).map(|nth| form(self.given.bytes(indexes[nth / count] as usize), nth % count));
         let numbers = (indexes.len() < self.given.len()).then(|| indexes.into());
         matching.build_set(forms.map(|(bytes, mask)| (bytes, mask, Utf::Utf8)), numbers).map_err(|error| {
-            let name = error.pattern().map(|place| self.given.name(indexes[place] as usize).to_vec());
+            let name = error.pattern().map(|place| self.given.name(indexes[place / count] as usize).to_vec());
             Error { pattern: name, ..error.into() }
         })
     }

@@ -6,7 +6,7 @@ use crate::pattern::{Cause, Error, residues};
 /// Each motif is a search of its own.
 const MAX_MOTIFS: usize = 256;
 
-/// Protospacer adjacent motifs. A match is a pattern and any one of them, which has no mismatch. Where several fit, it has
+/// Protospacer adjacent motifs. A match is a pattern and any one of them, which has no mismatch or edit. Where several fit, it has
 /// the shortest.
 #[derive(Clone, Debug, Default)]
 pub struct Pams {

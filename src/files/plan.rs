@@ -6,7 +6,7 @@ use super::query::{Query, Sought};
 use super::report::Records;
 use super::twins::{Twin, twins};
 use crate::Searcher;
-use crate::engine::StringSet;
+use crate::engine::{LineEnd, StringSet};
 use crate::input::Unpacking;
 use crate::pattern::{Cause, Error, Patterns};
 use crate::pipeline::mode::lines::{Binary, LineMode, Lines, Selector, WholeLines};
@@ -107,12 +107,20 @@ impl Plan {
             Request::Rows(rows) => (rows.has_lines || rows.has_columns).then_some(b'\n'),
             _ => selector.as_ref().map(|selector| selector.terminator),
         };
-        criteria.line_end = terminator.filter(|_| options.mismatches > 0);
+        let lines = if let Request::Lines(lines) = request { lines } else { Lines::default() };
+        criteria.line_end = terminator.filter(|_| options.differences() > 0).map(|terminator| LineEnd {
+            terminator,
+            takes_return: lines.drops_return(),
+            is_whole_line: lines.whole_lines,
+        });
+        if criteria.ranks_spans && matches!(request, Request::Classes { .. }) {
+            criteria.pattern_lens = given.iter().map(|(bytes, _)| bytes.len() as u32).collect();
+        }
         if criteria.line_end.is_some() || (reads_text && selector.is_none() && query.sequences.is_none()) {
-            criteria.multiline = given.multiline(criteria.line_end).into();
+            criteria.multiline = given.multiline(criteria.line_end.map(|it| it.terminator)).into();
         }
         let has_codes = options.iupac || query.sequences.is_some_and(|sequences| !sequences.is_literal);
-        let is_exact = options.mismatches == 0 && options.kmers.is_none() && !has_codes && !options.both_strands;
+        let is_exact = options.differences() == 0 && options.kmers.is_none() && !has_codes && !options.both_strands;
         let is_whole_in_reads = query.sequences.is_some() && options.kmers.is_none() && ids.is_none();
         let shortest = given.iter().take_while(|_| is_whole_in_reads).map(|(bytes, _)| bytes.len()).min();
         let may_overlap = !is_exact || sought.patterns().may_overlap();
@@ -124,7 +132,7 @@ impl Plan {
             selector: selector.map(Arc::new),
             ids,
             twins: twins.into(),
-            needed_read_len: shortest.filter(|&len| len > MAX_PROBE_LEN).unwrap_or(0) as u64,
+            needed_read_len: shortest.filter(|&len| len > MAX_PROBE_LEN).map_or(0, |len| len - options.gaps()) as u64,
             reads_text,
         })
     }
@@ -185,7 +193,7 @@ impl Plan {
             (Request::Classes { pairing, has_records }, _) => {
                 let mode = RecordMode {
                     delivery: (has_records && !counts_only).then_some(Delivery::Singly),
-                    ..self.record_mode(criteria(false), Goal::Classify { longest: self.criteria.longest }, limit)
+                    ..self.record_mode(criteria(false), Goal::Classify { longest: self.criteria.longest_fit() }, limit)
                 };
                 return pairs::run(&mode, pairing, reading, inputs, sink);
             }
@@ -193,19 +201,15 @@ impl Plan {
             (Request::PatternCounts, _) if !counts_only => want = Want::CountOfEach,
             _ => {}
         }
-        let context = if rows.has_bases {
-            Some(ExcerptLen::Bytes(rows.excerpt.map_or(0, ExcerptLen::len)))
-        } else {
-            rows.excerpt
-        };
         let listing = Listing {
             want,
             limit,
-            context,
+            context: rows.excerpt,
             counts_lines: rows.has_line_numbers,
             has_columns: rows.has_columns || rows.has_lines,
             has_lines: rows.has_lines,
             has_bases: rows.has_bases,
+            has_cigars: rows.has_cigars,
         };
         let criteria = criteria(!wants_any);
         let Some(sequences) = self.sequences else {
@@ -217,7 +221,7 @@ impl Plan {
             );
         };
         let wrapped_context =
-            context.filter(|_| sequences.is_circular && rows.wraps_excerpt).map_or(0, ExcerptLen::len);
+            rows.excerpt.filter(|_| sequences.is_circular && rows.wraps_excerpt).map_or(0, ExcerptLen::len);
         pipeline::run(&SequenceMode { criteria, listing, sequences, wrapped_context }, reading, inputs, sink)
     }
 
@@ -235,7 +239,7 @@ impl Plan {
 
 fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Error> {
     let options = &query.matching.0;
-    let (has_mismatches, has_kmers) = (options.mismatches > 0, options.kmers.is_some());
+    let (has_mismatches, has_kmers) = (options.differences() > 0, options.kmers.is_some());
     if has_kmers {
         patterns.check_reference_len(0)?;
     }
@@ -303,7 +307,7 @@ fn selector(sought: &Sought, query: &Query, lines: Lines, has_empty_pattern: boo
     let terminator = if lines.end_in_nul { 0 } else { b'\n' };
     let can_span_lines = patterns.can_hold(terminator);
     let is_respelled = patterns.has_masks()
-        || options.mismatches > 0
+        || options.differences() > 0
         || !sought.forms.is_plain()
         || options.ignore_unicode_case
         || options.iupac
@@ -313,11 +317,13 @@ fn selector(sought: &Sought, query: &Query, lines: Lines, has_empty_pattern: boo
         && query.range.is_none()
         && (patterns.len() >= MIN_SET_LEN || has_empty_pattern);
     let whole_lines = lines.whole_lines.then(|| WholeLines {
-        drops_return: !lines.keeps_returns && !lines.end_in_nul,
+        drops_return: lines.drops_return(),
         set: has_set.then(|| (set_of(patterns, has_empty_pattern, options.ignore_case), options.ignore_case)),
     });
-    let longest_line =
-        if lines.whole_lines { patterns.iter().map(|(bytes, _)| bytes.len()).max().unwrap_or(0) } else { 0 };
+    // An edit adds a character at most.
+    let lens =
+        patterns.iter().map(|(bytes, _)| bytes.len().saturating_add(options.edits.saturating_mul(char::MAX_LEN_UTF8)));
+    let longest_line = if lines.whole_lines { lens.max().unwrap_or(0) } else { 0 };
     Selector { terminator, can_span_lines, has_empty_pattern, whole_lines, longest_line }
 }
 

@@ -17,7 +17,7 @@ use crate::pipeline::{Criteria, Forms, OtherTexts, Words};
 /// What counts as a match.
 #[derive(Clone, Debug, Default)]
 pub struct Query {
-    /// Case, mismatches, strands and the like. Under [`iupac`](Builder::iupac) an `I`, for inosine, is an `N`. In
+    /// Case, mismatches, edits, strands and the like. Under [`iupac`](Builder::iupac) an `I`, for inosine, is an `N`. In
     /// sequences that and [`both_strands`](Builder::both_strands) make protein an error.
     pub matching: Builder,
     /// If set, no word character may touch a match.
@@ -68,6 +68,7 @@ impl<'a> Sought<'a> {
             Self { query, given, respelled: None, matching: query.matching.clone(), forms: Forms::default() };
         let options = &mut sought.matching.0;
         options.ignore_case |= options.ignore_unicode_case;
+        options.edits_bytes |= query.sequences.is_some();
         let is_encoded = query.encodings.iter().any(|&encoding| encoding != Encoding::UTF_8);
         // Text is folded in a copy, which ASCII patterns can do without.
         options.ignore_unicode_case &= !given.is_ascii();

@@ -112,11 +112,11 @@ impl Report for Rows {
     }
 
     fn size(row: &Self::Item<'_>) -> usize {
-        row.id.len() + row.excerpt.len() + row.line.len()
+        row.id.len() + row.excerpt.len() + row.bases.len() + row.cigar.len() + row.line.len()
     }
 
     fn into_owned(row: Self::Item<'_>) -> Row<'static> {
-        let Row { found, id, encoding, line_number, excerpt, matched, excerpt_start, bases, line, column } = row;
+        let Row { found, id, encoding, line_number, excerpt, matched, excerpt_start, bases, cigar, line, column } = row;
         Row {
             found,
             id: owned(id),
@@ -126,6 +126,7 @@ impl Report for Rows {
             matched,
             excerpt_start,
             bases: owned(bases),
+            cigar: owned(cigar),
             line: owned(line),
             column,
         }

@@ -36,7 +36,6 @@ impl Utf {
     }
 
     /// The character that `bytes` end with, if it is a valid one.
-    #[cfg(feature = "files")]
     pub(crate) fn last_char(self, bytes: &[u8]) -> Option<char> {
         (1..=bytes.len().min(4)).find_map(|len| {
             let (last, last_len) = self.first_char(&bytes[bytes.len() - len..])?;

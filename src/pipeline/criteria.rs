@@ -6,9 +6,10 @@ use std::sync::{Arc, LazyLock};
 use fearless_simd::Level;
 
 use super::forms::Forms;
-use crate::Searcher;
+use crate::engine::LineEnd;
 use crate::input::sequence::{Format, Molecule};
 use crate::input::{Encoding, Fault};
+use crate::{Match, Searcher};
 
 /// The longest character, in any encoding.
 const MAX_CHAR_LEN: usize = 4;
@@ -35,13 +36,19 @@ pub struct Criteria {
     pub fault_in_fastq: Option<Fault>,
     /// The longest match of either searcher.
     pub longest: usize,
+    /// Whether the spans of a site compete, so that the searcher must know which of them count.
+    pub ranks_spans: bool,
+    /// See [`Searcher::context_len`].
+    pub searcher_context: usize,
+    /// The patterns' lengths, if matches are compared by those and have others.
+    pub pattern_lens: Arc<[u32]>,
     /// Matches lie wholly inside these offsets.
     pub range: Range<u64>,
     pub no_overlap: bool,
     /// If set, no word character may touch a match.
     pub words: Option<Words>,
-    /// If set, only the patterns that are `multiline` may match across this terminator.
-    pub line_end: Option<u8>,
+    /// If set, only the patterns that are `multiline` may match across the end of a line.
+    pub line_end: Option<LineEnd>,
     /// The given patterns that can hold a line break or a part of one, in order.
     pub multiline: Arc<[usize]>,
     pub level: Level,
@@ -88,7 +95,10 @@ impl Criteria {
     pub fn new(searcher: Searcher) -> Self {
         Self {
             level: crate::InstructionSet::level(Some(searcher.instruction_set())),
-            longest: searcher.max_pattern_len(),
+            longest: searcher.max_match_len(),
+            ranks_spans: searcher.ranks_spans(),
+            searcher_context: searcher.context_len(),
+            pattern_lens: Arc::default(),
             searcher,
             forms: Forms::default(),
             verifies: false,
@@ -118,9 +128,30 @@ impl Criteria {
         self.longest.saturating_sub(1)
     }
 
-    /// How many bytes on each side of a match can decide whether it counts.
+    /// How many bytes before a start, and past its reach, can decide its matches.
     pub fn context_len(&self) -> usize {
-        if self.words.is_some() { MAX_CHAR_LEN } else { self.searcher.context_len() }
+        self.edge_len().max(self.searcher_context)
+    }
+
+    /// How many bytes on each side of a span can decide whether it counts.
+    pub fn edge_len(&self) -> usize {
+        let for_return = usize::from(self.line_end.is_some_and(|it| it.takes_return));
+        if self.words.is_some() { MAX_CHAR_LEN } else { self.searcher.edge_len().max(for_return) }
+    }
+
+    /// How many of a circular record's last residues have a say in the matches at its origin. A range unrolls the circle.
+    pub fn lead_len(&self) -> usize {
+        if self.ranks_spans && !self.has_range() { self.searcher_context } else { 0 }
+    }
+
+    /// The length that counts when matches of different patterns are compared.
+    #[inline]
+    pub fn fit_len(&self, found: Match) -> u32 {
+        self.pattern_lens.get(found.pattern()).copied().unwrap_or(found.range().len() as u32)
+    }
+
+    pub fn longest_fit(&self) -> usize {
+        self.pattern_lens.iter().max().map_or(self.longest, |&len| len as usize)
     }
 
     /// The range with some bytes before and after it, or none if it is empty.

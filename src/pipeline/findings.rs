@@ -12,7 +12,7 @@ use super::seam::Margins;
 use super::view::View;
 use crate::needle::nucleotide::reverse_complement;
 use crate::searcher::Verdict;
-use crate::{Match, Scanner, Searcher, Strand};
+use crate::{Match, Scanner, Strand};
 
 /// Findings are handed on when they take this much memory, however much is left to search.
 const MAX_SIZE: usize = 96 << 10;
@@ -37,12 +37,14 @@ pub struct Rows {
     pub wraps_excerpt: bool,
     /// Whether [`Row::line_number`] is wanted.
     pub has_line_numbers: bool,
-    /// Whether [`Row::line`] is wanted. A line may then be 64 MiB long, and holds all of a match with mismatches.
+    /// Whether [`Row::line`] is wanted. A line may then be 64 MiB long, and holds all of a match with mismatches or edits.
     pub has_lines: bool,
     /// Whether [`Row::column`] is wanted, on the same terms.
     pub has_columns: bool,
     /// Whether [`Row::bases`] is wanted.
     pub has_bases: bool,
+    /// Whether [`Row::cigar`] is wanted.
+    pub has_cigars: bool,
 }
 
 /// How much is kept around a match.
@@ -75,8 +77,8 @@ pub struct Listing {
     /// If set, each window holds the whole lines of its starts.
     pub has_columns: bool,
     pub has_lines: bool,
-    /// The bases are read from the context, which must not be a preview.
     pub has_bases: bool,
+    pub has_cigars: bool,
 }
 
 /// Where the records of a text begin and end.
@@ -147,6 +149,8 @@ struct Details {
     newlines: usize,
     line: Range<usize>,
     column: usize,
+    bases: Range<usize>,
+    cigar: Range<usize>,
 }
 
 /// The line of the latest match.
@@ -205,7 +209,7 @@ impl Listing {
     pub fn margins(&self, criteria: &Criteria, view: Option<&View>, is_live: bool) -> Margins {
         let context = self.context.map_or(0, ExcerptLen::len);
         let shown_after = if is_live && self.context == Some(ExcerptLen::Preview) { 0 } else { context };
-        let own = view.map_or(Margins { before: 0, after: criteria.reach() }, |view| view.margins(criteria.longest));
+        let own = view.map_or(Margins { before: 0, after: criteria.reach() }, |view| view.margins(criteria));
         Margins {
             before: own.before.max(context).max(criteria.context_len()),
             after: own.after + shown_after.max(criteria.context_len()),
@@ -260,8 +264,11 @@ impl Listing {
         let mut taken = 0;
         let mut last_start = usize::MAX;
         let mut free = *free_from;
+        let aligns = self.has_bases || self.has_cigars;
+        // The finder is busy, so matches are aligned afterwards. That takes about as much room as they have bytes.
+        let (mut unaligned, mut unaligned_len) = (Vec::new(), 0);
         let needs_details = self.want == Want::Rows
-            && (self.context.is_some() || self.counts_lines || self.has_columns || !R::KEEPS_ALL);
+            && (aligns || self.context.is_some() || self.counts_lines || self.has_columns || !R::KEEPS_ALL);
         finder.each_in_view(
             window,
             starts,
@@ -269,10 +276,16 @@ impl Listing {
             judge,
             #[inline(always)]
             |found| {
-                if std::mem::replace(&mut last_start, found.start()) != found.start() && findings.size() >= max_size {
+                if std::mem::replace(&mut last_start, found.start()) != found.start()
+                    && findings.size() + unaligned_len >= max_size
+                {
                     end = found.start();
                     return Next::Stop;
                 } else if needs_details {
+                    if aligns {
+                        unaligned.push(found);
+                        unaligned_len += found.range().len();
+                    }
                     if self.has_columns {
                         last_line.move_to(
                             found.start(),
@@ -297,7 +310,26 @@ impl Listing {
             },
         );
         findings.newlines = newlines_before(end) as u64;
+        unaligned.into_iter().enumerate().for_each(|nth| self.add_alignment(&mut findings, finder, window, nth));
         (findings, end)
+    }
+
+    fn add_alignment(
+        &self,
+        findings: &mut Findings,
+        finder: &mut Finder,
+        window: Window,
+        (index, found): (usize, Match),
+    ) {
+        let Some((alignment, matched)) = finder.align(window, found) else { return };
+        if self.has_bases {
+            let bases = alignment.bases(matched);
+            let bases = if found.strand() == Strand::Reverse { reverse_complement(&bases) } else { bases };
+            findings.details[index].bases = findings.keep([&bases, &[]]);
+        }
+        if self.has_cigars {
+            findings.details[index].cigar = findings.keep([alignment.cigar().as_bytes(), &[]]);
+        }
     }
 
     fn push_with_details(
@@ -334,6 +366,8 @@ impl Listing {
             newlines,
             line: line.kept.clone(),
             column: line.column,
+            bases: 0..0,
+            cigar: 0..0,
         });
     }
 
@@ -371,21 +405,12 @@ impl Listing {
                 if !details.id.is_empty() {
                     row.id = findings.bytes[details.id.clone()].into();
                 }
-                if self.has_bases {
-                    row.bases = bases(finder.searcher, found, &excerpt[row.matched.clone()]).into();
-                }
+                row.bases = findings.bytes[details.bases.clone()].into();
+                row.cigar = findings.bytes[details.cigar.clone()].into();
             }
             out.give(if self.want == Want::Rows { Results::Row(row) } else { count_of(found.pattern(), 1) });
             out.add(1)?;
         }
         Ok(())
     }
-}
-
-/// What matched, read on the pattern's strand, in upper case with the mismatches in lower.
-fn bases(searcher: &Searcher, found: Match, matched: &[u8]) -> Vec<u8> {
-    let in_case =
-        |(base, differs): (&u8, bool)| if differs { base.to_ascii_lowercase() } else { base.to_ascii_uppercase() };
-    let bases = Vec::from_iter(matched.iter().zip(searcher.differences(found, matched)).map(in_case));
-    if found.strand() == Strand::Reverse { reverse_complement(&bases) } else { bases }
 }

@@ -52,7 +52,7 @@ pub struct LineEnds<'t> {
 }
 
 impl<'t> LineEnds<'t> {
-    pub fn new(view: Option<&View>, Window { text, position }: Window<'t>) -> Self {
+    pub fn new(view: Option<&View>, Window { text, position, .. }: Window<'t>) -> Self {
         let unit = |encoding| if encoding == Encoding::UTF_16LE { *b"\n\0" } else { *b"\0\n" };
         let wide = if let Some(&View::Utf16(encoding)) = view { Some(unit(encoding)) } else { None };
         Self { text, wide: wide.map(|unit| (unit, position.unwrap_or(0) % 2 == 1)) }

@@ -64,6 +64,12 @@ impl Found {
     pub fn mismatches(&self) -> usize {
         self.found.mismatches()
     }
+
+    /// See [`Match::edits`].
+    #[inline]
+    pub fn edits(&self) -> usize {
+        self.found.edits()
+    }
 }
 
 /// A match with what [`Rows`](crate::files::Rows) asks to know of it.
@@ -84,8 +90,11 @@ pub struct Row<'a> {
     pub matched: Range<usize>,
     /// The offset of the excerpt. One that begins before the origin of a circular record has the offset that it has there.
     pub excerpt_start: u64,
-    /// What matched, read on the pattern's strand, in upper case with the mismatches in lower, if that is asked for.
+    /// What matched, read on the pattern's strand, if that is asked for. It is in upper case, with changed and inserted bases in
+    /// lower, and `-` for each missing one.
     pub bases: Cow<'a, [u8]>,
+    /// See [`Searcher::cigar`](crate::Searcher::cigar). Empty unless it is asked for.
+    pub cigar: Cow<'a, [u8]>,
     /// The line that it starts on, without its newline, if that is asked for. UTF-16 is decoded.
     pub line: Cow<'a, [u8]>,
     /// Its offset in that line, if the line or its columns are asked for.
@@ -113,6 +122,7 @@ impl<'a> Row<'a> {
             matched: 0..0,
             excerpt_start: 0,
             bases: none.clone(),
+            cigar: none.clone(),
             line: none,
             column: 0,
         }
@@ -128,7 +138,7 @@ pub struct PatternCount {
     pub count: u64,
 }
 
-/// The pattern that a record or a pair matches with the fewest mismatches, and of those the longest.
+/// The pattern that a record or a pair matches with the fewest mismatches or edits, and of those the longest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
     /// The index of the only one that does, or of the first of its [twins](crate::files::FileSearch::twins).

@@ -2,8 +2,9 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::error::{Error, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
+use super::error::{Error, MAX_EDITS, MAX_LIMITED_GAPS, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
 use super::found::Strand;
+use crate::engine::edits::{self, EditTargets, Reading, Step};
 use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, Tolerance, kmers, mismatch};
 use crate::needle::spelling::{self, Spelling};
 use crate::needle::{Alphabet, Needles, Utf, nucleotide};
@@ -16,6 +17,12 @@ pub(crate) struct Options {
     pub iupac: bool,
     pub both_strands: bool,
     pub mismatches: usize,
+    pub edits: usize,
+    pub max_gaps: Option<usize>,
+    pub edits_bytes: bool,
+    /// Where spans are ranked, a pattern may be given in several forms, one after another. This says how much longer each
+    /// form's exact start and end are.
+    pub flanks: Vec<[usize; 2]>,
     pub exact_start: usize,
     pub exact_end: usize,
     pub kmers: Option<usize>,
@@ -31,6 +38,8 @@ pub(super) struct Compiled {
     needles: Arc<Needles>,
     /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
+    /// Set if matches may have gaps, or edits of whole characters.
+    pub edited: Option<Arc<EditTargets>>,
     matcher: AnyMatcher,
     /// A matcher for each strand, made when first needed.
     strands: OnceLock<[AnyMatcher; 2]>,
@@ -45,15 +54,24 @@ impl Compiled {
         if options.kmers.is_some_and(|k| k == 0 || options.mismatches > 0) {
             return Err(Error::InvalidKmers);
         }
+        let has_too_many_gaps = (MAX_LIMITED_GAPS + 1..options.edits).contains(&options.gaps());
+        let has_other = options.mismatches > 0 || options.kmers.is_some();
+        if options.edits > MAX_EDITS || has_too_many_gaps || (options.edits > 0 && has_other) {
+            return Err(Error::InvalidEdits);
+        }
         let ignore_case = options.ignore_case || options.ignore_unicode_case;
         let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac, has_codes: false });
-        let mut spellings = Vec::new();
+        let (mut spellings, mut by_character) = (Vec::new(), Vec::new());
         let mut folded = Vec::new();
         let mut total_len = 0;
         for (index, (pattern, mask, encoding)) in patterns.enumerate() {
             let (mut pattern, mask) = (pattern.as_ref(), mask.as_ref());
             total_len += pattern.len() as u64;
-            options.validate(index, pattern, mask, total_len)?;
+            let characters = (options.edits > 0 && !options.is_bytewise() && mask.is_empty())
+                .then(|| str::from_utf8(pattern).ok().map(|text| text.chars().count()))
+                .flatten();
+            options.validate(index, pattern, mask, (characters, total_len))?;
+            by_character.extend(characters.map(|_| index));
             // A mask has the last word on case, except that UTF-16 needs one for its ASCII letters.
             let may_fold = options.ignore_unicode_case && (mask.is_empty() || encoding != Utf::Utf8);
             if may_fold && spelling::has_case_beyond_ascii(encoding, pattern) {
@@ -81,12 +99,16 @@ impl Compiled {
         }
         needles.shrink();
         let needles = Arc::new(needles);
-        let matcher = options.plan(&needles, &spellings);
-        Ok(Self { options: options.clone(), needles, spellings, matcher, strands: OnceLock::new() })
+        let (matcher, edited) = options.plan(&needles, &spellings, &by_character);
+        Ok(Self { options: options.clone(), needles, spellings, edited, matcher, strands: OnceLock::new() })
     }
 
-    pub fn longest(&self) -> usize {
-        self.options.longest_match(&self.needles)
+    pub fn longest_pattern(&self) -> usize {
+        self.options.longest_piece(&self.needles)
+    }
+
+    pub fn longest_match(&self) -> usize {
+        self.edited.as_ref().map_or(self.longest_pattern(), |targets| targets.max_match_len())
     }
 
     /// The matcher for one strand, or else for all that are searched.
@@ -105,15 +127,18 @@ impl Compiled {
         let mut options = Options { both_strands: false, ..self.options.clone() };
         if strand == Strand::Reverse {
             std::mem::swap(&mut options.exact_start, &mut options.exact_end);
+            options.flanks.iter_mut().for_each(|flanks| flanks.reverse());
         }
-        options.plan(&Arc::new(needles), &spellings)
+        options.plan(&Arc::new(needles), &spellings, &[]).0
     }
 
     /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
     #[cfg(feature = "files")]
     pub fn may_need_more(&self, text: &[u8], after: usize) -> bool {
-        if text.len() >= self.longest() + after || self.options.kmers.is_some() {
-            return text.len() < self.longest() + after;
+        if text.len() >= self.longest_match() + after || self.options.kmers.is_some() {
+            return text.len() < self.longest_match() + after;
+        } else if let Some(targets) = &self.edited {
+            return targets.may_need_more(text, after);
         }
         let mut respelled = (Spelling::AsItIs, std::borrow::Cow::Borrowed(text));
         (0..self.needles.count()).any(|id| {
@@ -129,55 +154,90 @@ impl Compiled {
             }
             let known = &*respelled.1;
             let mut differing = (0..known.len().min(needle.len())).filter(|&at| !needle.accepts(at..at + 1, known));
-            needle.len() + after > text.len() && differing.nth(self.options.mismatches).is_none()
+            needle.len() + after > text.len() && differing.nth(self.options.differences()).is_none()
         })
     }
 
-    /// For each byte of a match, whether it differs from the pattern. None if the pattern has another length. The searcher
-    /// must not be for k-mers.
-    #[cfg(feature = "files")]
-    pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> Option<Vec<bool>> {
+    /// How a pattern lies on all of `matched`. None if that takes more than `edits`.
+    pub fn align(&self, pattern: usize, strand: Strand, matched: &[u8], edits: usize) -> Option<Vec<Step>> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
+        if self.options.kmers.is_some() {
+            return Some(vec![Step::Same; matched.len()]);
+        } else if id >= self.needles.count() as usize / self.options.flanks.len().max(1) {
+            return None;
+        } else if let Some(targets) = &self.edited {
+            return targets.align(id as u32, matched, edits);
+        }
         let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());
         self.spellings[id].rewrite(&mut matched);
-        let differs = |at: usize| !needle.accepts(at..at + 1, &matched);
-        (needle.len() == matched.len()).then(|| (0..matched.len()).map(differs).collect())
+        let step = |at: usize| if needle.accepts(at..at + 1, &matched) { Step::Same } else { Step::Changed };
+        let steps = (needle.len() == matched.len()).then(|| Vec::from_iter((0..matched.len()).map(step)));
+        steps.filter(|steps| steps.iter().filter(|&&step| step == Step::Changed).count() <= edits)
     }
 }
 
 impl Options {
-    fn longest_match(&self, needles: &Needles) -> usize {
+    /// The most mismatches or edits.
+    pub(crate) fn differences(&self) -> usize {
+        self.mismatches.max(self.edits)
+    }
+
+    pub(crate) fn gaps(&self) -> usize {
+        self.edits.min(self.max_gaps.unwrap_or(usize::MAX))
+    }
+
+    fn is_bytewise(&self) -> bool {
+        self.edits_bytes || self.iupac || self.both_strands
+    }
+
+    /// Whether matches vary in length, so that the spans of a site must be ranked. Otherwise edits are mismatches.
+    pub(crate) fn ranks_spans(&self) -> bool {
+        self.gaps() > 0 || (self.edits > 0 && !self.is_bytewise())
+    }
+
+    fn longest_piece(&self, needles: &Needles) -> usize {
         needles.longest().min(self.kmers.unwrap_or(usize::MAX))
     }
 
-    fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling]) -> AnyMatcher {
-        let Self { mismatches, exact_start, exact_end, both_strands, engine, .. } = *self;
+    /// `by_character` lists the needles whose edits are of characters.
+    fn plan(
+        &self,
+        needles: &Arc<Needles>,
+        spellings: &[Spelling],
+        by_character: &[usize],
+    ) -> (AnyMatcher, Option<Arc<EditTargets>>) {
+        let Self { exact_start, exact_end, both_strands, engine, .. } = *self;
+        let tolerance = Tolerance { differences: self.differences(), exact_start, exact_end, both_strands };
         let level = InstructionSet::level(self.max_instruction_set);
+        if self.ranks_spans() {
+            let mut readings =
+                Vec::from_iter(spellings.iter().map(|&spelling| Reading { spelling, by_character: false }));
+            by_character.iter().for_each(|&id| readings[id].by_character = true);
+            let targets = Arc::new(EditTargets::new(needles, readings, (tolerance, self.gaps()), &self.flanks, level));
+            return (edits::plan(&targets, engine), Some(targets));
+        }
         let matcher = match self.kmers {
             Some(k) => {
                 // One pattern can stand for another only if both are sought in the same copy of the text.
                 let are_alike = spellings.iter().all(|&spelling| spelling == Spelling::AsItIs);
                 let enough_patterns = self.indexing.enough_patterns.filter(|_| are_alike);
-                kmers::plan(
-                    needles,
-                    k,
-                    both_strands,
-                    &kmers::Indexing { enough_patterns, ..self.indexing.clone() },
-                    level,
-                )
+                let indexing = kmers::Indexing { enough_patterns, ..self.indexing.clone() };
+                kmers::plan(needles, k, both_strands, &indexing, level)
             }
-            None if mismatches == 0 => engine::plan(needles, engine, level),
-            None => mismatch::plan(
-                needles,
-                Tolerance { differences: mismatches, exact_start, exact_end, both_strands },
-                engine,
-                level,
-            ),
+            None if tolerance.differences == 0 => engine::plan(needles, engine, level),
+            None => mismatch::plan(needles, tolerance, engine, level),
         };
-        Respelled::wrap(matcher, spellings, self.longest_match(needles))
+        (Respelled::wrap(matcher, spellings, self.longest_piece(needles)), None)
     }
 
-    fn validate(&self, index: usize, pattern: &[u8], mask: &[u8], total_len: u64) -> Result<(), Error> {
+    /// `characters` is given if edits are of those.
+    fn validate(
+        &self,
+        index: usize,
+        pattern: &[u8],
+        mask: &[u8],
+        (characters, total_len): (Option<usize>, u64),
+    ) -> Result<(), Error> {
         if index == MAX_PATTERNS {
             return Err(Error::TooManyPatterns);
         }
@@ -202,11 +262,15 @@ impl Options {
         {
             return Err(Error::NotNucleotide { pattern: index, letter });
         }
-        if self.mismatches > 0 {
+        if self.differences() > 0 {
             let is_free = |at: usize| mask.get(at) == Some(&0) || (self.iupac && pattern[at] | 0x20 == b'n');
-            let middle = self.exact_start..pattern.len().saturating_sub(self.exact_end);
+            let [start, end] = self.flanks.get(index % self.flanks.len().max(1)).copied().unwrap_or_default();
+            let len = characters.unwrap_or(pattern.len());
+            let middle = self.exact_start.saturating_add(start)..(len - end).saturating_sub(self.exact_end);
             let positions = middle.filter(|&at| !is_free(at)).count();
-            if positions <= self.mismatches {
+            if positions <= self.edits && self.edits > 0 {
+                return Err(Error::TooManyEdits { pattern: index, positions });
+            } else if positions <= self.mismatches {
                 return Err(Error::TooManyMismatches { pattern: index, positions });
             }
         }

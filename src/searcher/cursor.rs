@@ -44,6 +44,8 @@ pub(super) struct Cursor {
     /// A needle's number is shifted by the first of these and added to the second to give its pattern and strand.
     numbering: (u32, u32),
     longest: usize,
+    /// Whether the text before a match, and the bounds, have a say in it.
+    has_rivals: bool,
     pub batch: Collector,
     batch_room: usize,
     next_hit: usize,
@@ -64,7 +66,7 @@ pub(super) struct Cursor {
 }
 
 impl Cursor {
-    pub fn new(matcher: AnyMatcher, numbering: Numbering, longest: usize) -> Self {
+    pub fn new(matcher: AnyMatcher, numbering: Numbering, longest: usize, has_rivals: bool) -> Self {
         let batch = Collector::new(longest);
         Self {
             matcher,
@@ -73,6 +75,7 @@ impl Cursor {
                 Numbering::Of(strand) => (1, strand as u32),
             },
             longest,
+            has_rivals,
             batch_room: batch.room,
             batch,
             next_hit: 0,
@@ -212,7 +215,7 @@ impl Cursor {
 
     /// Moves the last step's hits to the current position, if all the text that could decide them is the same there.
     fn repeat_last_step(&mut self, text: &[u8]) -> bool {
-        let Some(last) = self.last_step.clone() else { return false };
+        let Some(last) = self.last_step.clone().filter(|_| !self.has_rivals) else { return false };
         let step = self.unsearched.start..self.unsearched.start + last.len();
         let period = step.start - last.start;
         let needed_end = step.end + self.longest + Spelling::CONTEXT;

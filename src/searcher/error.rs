@@ -6,6 +6,10 @@ pub(super) const MAX_PATTERN_LEN: usize = 1 << 30;
 /// The index of k-mers keeps a position in 32 bits.
 pub(super) const MAX_REFERENCE_LEN: u64 = 4_000_000_000;
 pub(super) const MAX_PATTERNS: usize = 10_000_000;
+/// The time to verify one site grows with the square of the edits.
+pub(super) const MAX_EDITS: usize = 10_000;
+/// Where gaps have a lower limit than edits, that time is also multiplied by the limit.
+pub(super) const MAX_LIMITED_GAPS: usize = 100;
 
 /// Why a [`Searcher`](crate::Searcher) could not be built. `pattern` is the pattern's index in the list.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,6 +52,18 @@ pub enum Error {
         /// How many of its positions may differ.
         positions: usize,
     },
+    /// A pattern would match anything, because it is allowed as many edits as it has positions that may differ.
+    #[non_exhaustive]
+    TooManyEdits {
+        /// Which pattern.
+        pattern: usize,
+        /// How many of its positions may differ.
+        positions: usize,
+    },
+    /// Edits were asked for together with mismatches or k-mers, or past the limits that
+    /// [`Builder::edits`](crate::Builder::edits) and [`max_gaps`](crate::Builder::max_gaps) state.
+    #[non_exhaustive]
+    InvalidEdits,
     /// K-mers of no length were asked for, or together with mismatches or masks.
     #[non_exhaustive]
     InvalidKmers,
@@ -65,8 +81,9 @@ impl Error {
             | Self::PatternTooLong { pattern }
             | Self::NotNucleotide { pattern, .. }
             | Self::InvalidMask { pattern }
+            | Self::TooManyEdits { pattern, .. }
             | Self::TooManyMismatches { pattern, .. } => Some(pattern),
-            Self::TooManyPatterns | Self::InvalidKmers | Self::ReferenceTooLong => None,
+            Self::TooManyPatterns | Self::InvalidEdits | Self::InvalidKmers | Self::ReferenceTooLong => None,
         }
     }
 }
@@ -88,6 +105,13 @@ impl fmt::Display for Error {
             Self::TooManyMismatches { positions, .. } => {
                 write!(f, "only {positions} of its positions may differ, so that many mismatches would match anything")
             }
+            Self::TooManyEdits { positions, .. } => {
+                write!(f, "only {positions} of its positions may differ, so that many edits would match anything")
+            }
+            Self::InvalidEdits => write!(
+                f,
+                "edits are limited to {MAX_EDITS}, and a lower limit on gaps to {MAX_LIMITED_GAPS}; they cannot have mismatches or k-mers"
+            ),
             Self::InvalidKmers => {
                 write!(f, "k-mers need a length, and cannot have mismatches or wildcards")
             }

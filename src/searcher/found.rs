@@ -83,6 +83,13 @@ impl Match {
         self.mismatches as usize
     }
 
+    /// How many [`edits`](crate::Builder::edits) turn the pattern into the match. A mismatch is an edit, so this and
+    /// [`mismatches`](Self::mismatches) are the same number.
+    #[inline]
+    pub fn edits(&self) -> usize {
+        self.mismatches as usize
+    }
+
     /// The key by which matches are listed.
     #[inline]
     pub(super) fn order(&self) -> (usize, u32) {

@@ -6,7 +6,6 @@ use std::iter::FusedIterator;
 use super::cursor::Verdict;
 use super::found::Match;
 use super::pool::Pooled;
-use crate::needle::spelling::Spelling;
 
 /// The iterator of [`Searcher::find_iter`](crate::Searcher::find_iter).
 #[derive(Debug)]
@@ -84,22 +83,33 @@ pub struct FindInReader<R> {
     offset: usize,
     /// The starts before this have been given to the cursor.
     searched: usize,
-    /// How many bytes past a start can decide whether a match is there.
+    /// How many bytes before and past a start can decide whether a match is there.
+    before: usize,
     reach: usize,
 }
 
 impl<R: Read> FindInReader<R> {
     const READ_LEN: usize = 256 << 10;
 
-    pub(super) fn new(mut scanner: Pooled, reader: R, reach: usize) -> Self {
+    pub(super) fn new(mut scanner: Pooled, reader: R, before: usize, reach: usize) -> Self {
         scanner.cursor.reset(&[], 0..0);
-        Self { scanner, reader: Some(reader), error: None, buffer: Vec::new(), len: 0, offset: 0, searched: 0, reach }
+        Self {
+            scanner,
+            reader: Some(reader),
+            error: None,
+            buffer: Vec::new(),
+            len: 0,
+            offset: 0,
+            searched: 0,
+            before,
+            reach,
+        }
     }
 
     fn read(&mut self) -> io::Result<usize> {
         let Some(reader) = &mut self.reader else { return Ok(0) };
         if self.len == self.buffer.len() {
-            let spent = self.searched.saturating_sub(Spelling::CONTEXT);
+            let spent = self.searched.saturating_sub(self.before);
             self.buffer.copy_within(spent.., 0);
             (self.len, self.searched) = (self.len - spent, self.searched - spent);
             self.offset += spent;

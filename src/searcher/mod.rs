@@ -1,5 +1,6 @@
 //! The public face of the engines: a searcher and its builder.
 
+mod alignment;
 mod compiled;
 mod cursor;
 mod error;
@@ -14,6 +15,7 @@ use std::io::Read;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
+pub(crate) use alignment::Alignment;
 use compiled::{Compiled, Options};
 #[cfg(feature = "files")]
 pub(crate) use cursor::Verdict;
@@ -106,7 +108,8 @@ impl Searcher {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn find_in_reader<R: Read>(&self, reader: R) -> FindInReader<R> {
-        FindInReader::new(self.0.take(), reader, self.max_pattern_len().saturating_sub(1) + self.context_len())
+        let context = self.context_len();
+        FindInReader::new(self.0.take(), reader, context, self.max_match_len().saturating_sub(1) + context)
     }
 
     /// How many matches [`find_iter`](Self::find_iter) would give. Counting is often faster than iterating.
@@ -121,7 +124,32 @@ impl Searcher {
 
     /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers), it is at most k.
     pub fn max_pattern_len(&self) -> usize {
-        self.0.union.longest()
+        self.0.union.longest_pattern()
+    }
+
+    /// The most bytes that a match can have. Only [`edits`](Builder::edits) make it more than the longest pattern's length.
+    pub fn max_match_len(&self) -> usize {
+        self.0.union.longest_match()
+    }
+
+    /// How many bytes before a start, and past the longest match there, can decide its matches. It is 0 for an exact search.
+    pub fn context_len(&self) -> usize {
+        let edited = self.0.union.0.iter().filter_map(|set| set.compiled.edited.as_ref());
+        edited.map(|targets| targets.context_len()).fold(self.edge_len(), usize::max)
+    }
+
+    /// How a match in `text` aligns with its pattern, as in SAM with the pattern as the read: `=` for a letter that agrees, `X`
+    /// for one that differs, `I` for one that the text lacks, and `D` for one that only the text has. It follows the text, on
+    /// either strand, and gaps stand as early as they can. None if it is no match of this searcher in this text.
+    ///
+    /// ```
+    /// let searcher = wfrgrep::Searcher::builder().edits(1).build("receive")?;
+    /// let found = searcher.find(b"we recive").unwrap();
+    /// assert_eq!(searcher.cigar(found, b"we recive").unwrap(), "3=1I3=");
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn cigar(&self, found: Match, text: &[u8]) -> Option<String> {
+        Some(self.align(found, text.get(found.range())?)?.cigar())
     }
 
     /// The vector instructions in use.
@@ -129,17 +157,21 @@ impl Searcher {
         InstructionSet::of(InstructionSet::level(self.0.union.options().max_instruction_set))
     }
 
-    /// How many bytes on each side of a match can decide it. Only a match that may hold part of a letter needs any.
-    pub(crate) fn context_len(&self) -> usize {
+    /// How many bytes on each side of a span can decide whether it fits. Only one that may hold part of a letter needs any.
+    pub(crate) fn edge_len(&self) -> usize {
         let options = self.0.union.options();
-        let may_cut_letters = options.mismatches > 0 || options.kmers.is_some();
+        let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
 
-    /// For each byte of a match, whether it differs from the pattern. The searcher must not be for k-mers.
+    /// Whether the spans of a site compete, so that a search needs its [`bounds`](Scanner::bounds).
     #[cfg(feature = "files")]
-    pub(crate) fn differences(&self, found: Match, matched: &[u8]) -> Vec<bool> {
-        self.0.union.differences(found.pattern(), found.strand(), matched)
+    pub(crate) fn ranks_spans(&self) -> bool {
+        self.0.union.options().ranks_spans()
+    }
+
+    pub(crate) fn align(&self, found: Match, matched: &[u8]) -> Option<Alignment> {
+        self.0.union.align(found, matched).map(Alignment)
     }
 
     /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
@@ -216,13 +248,43 @@ impl Builder {
         self
     }
 
-    /// Allows no mismatch in the first `len` positions of each pattern. On the reverse strand they are the same bases.
+    /// Allows `count` substitutions, insertions and deletions in all, up to 10,000. An edit changes one character where the
+    /// pattern and the text are UTF-8, and otherwise one byte.
+    ///
+    /// There is one match for each site. Spans rank by fewest edits, then fewest gaps, then least length, and one is a match if
+    /// no better one has its start or its end. Each pattern and strand stands alone.
+    ///
+    /// ```
+    /// let searcher = wfrgrep::Searcher::builder().edits(1).build("Müller")?;
+    /// let found: Vec<_> = searcher.find_iter("Muller, Mller".as_bytes()).map(|it| (it.range(), it.edits())).collect();
+    /// assert_eq!(found, [(0..6, 1), (8..13, 1)]);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn edits(&mut self, count: usize) -> &mut Self {
+        self.0.edits = count;
+        self
+    }
+
+    /// Lets at most `count` of the [`edits`](Self::edits) be insertions or deletions. If that is fewer than all, it may be up
+    /// to 100.
+    pub fn max_gaps(&mut self, count: usize) -> &mut Self {
+        self.0.max_gaps = Some(count);
+        self
+    }
+
+    /// Makes an edit change one byte, even in UTF-8. Codes, strands and masks imply it.
+    pub fn edit_bytes(&mut self, yes: bool) -> &mut Self {
+        self.0.edits_bytes = yes;
+        self
+    }
+
+    /// Allows no mismatch or edit in the first `len` positions of each pattern. On the reverse strand they are the same bases.
     pub fn exact_start(&mut self, len: usize) -> &mut Self {
         self.0.exact_start = len;
         self
     }
 
-    /// Allows no mismatch in the last `len` positions of each pattern. On the reverse strand they are the same bases.
+    /// Allows no mismatch or edit in the last `len` positions of each pattern. On the reverse strand they are the same bases.
     pub fn exact_end(&mut self, len: usize) -> &mut Self {
         self.0.exact_end = len;
         self

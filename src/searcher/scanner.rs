@@ -36,7 +36,8 @@ impl Stats {
 /// One thread's working state. It keeps its buffers, and what it has learnt about the text, from call to call.
 ///
 /// A long input can be cut anywhere: let each piece own the matches that start in it, and see
-/// [`max_pattern_len`](crate::Searcher::max_pattern_len) − 1 bytes more.
+/// [`max_match_len`](crate::Searcher::max_match_len) − 1 bytes more, and then
+/// [`context_len`](crate::Searcher::context_len) more on each side.
 ///
 /// ```
 /// let mut scanner = wfrgrep::Searcher::new("aa")?.scanner();
@@ -81,6 +82,12 @@ impl Scanner {
         self.cursor.batch.drain_counts().map(move |(needle, count)| (needle as usize >> shift, count))
     }
 
+    /// Where the spans that compete in the next searches may lie.
+    #[cfg(feature = "files")]
+    pub(crate) fn bounds(&mut self) -> &mut crate::engine::Bounds {
+        &mut self.cursor.batch.bounds
+    }
+
     /// Totals over this scanner's searches.
     pub fn stats(&self) -> Stats {
         let of_strands = self.strands.iter().flat_map(|strands| strands.iter().map(|(cursor, _)| cursor));
@@ -101,6 +108,7 @@ impl Scanner {
         let search = |strand| (self.union.cursor(Some(strand)), None);
         let strands = self.strands.get_or_insert_with(|| [Strand::Forward, Strand::Reverse].map(search).into());
         for (strand, (cursor, waiting)) in strands.iter_mut().enumerate() {
+            cursor.batch.bounds.clone_from(&self.cursor.batch.bounds);
             cursor.reset(text, from(strand));
             *waiting = None;
         }
@@ -134,7 +142,7 @@ impl Scanner {
 
 impl fmt::Debug for Scanner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Scanner").field("max_pattern_len", &self.union.longest()).finish_non_exhaustive()
+        f.debug_struct("Scanner").field("max_pattern_len", &self.union.longest_pattern()).finish_non_exhaustive()
     }
 }
 

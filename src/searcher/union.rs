@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::compiled::{Compiled, Options};
 use super::cursor::{Cursor, Numbering};
-use super::found::Strand;
+use super::found::{Match, Strand};
+use crate::engine::edits::Step;
 use crate::engine::{Merged, Renumbered};
 
 /// Some of a search's patterns. One may be in several sets, in forms that never match at the same start.
@@ -14,7 +15,7 @@ pub(crate) struct Set {
     pub(super) indexes: Option<Arc<[u32]>>,
 }
 
-/// It has at least one set. They agree on strands, k-mers and the instruction set.
+/// It has at least one set. They agree on strands, k-mers, edits and the instruction set.
 pub(super) struct Union(pub Vec<Set>);
 
 impl Union {
@@ -22,8 +23,12 @@ impl Union {
         &self.0[0].compiled.options
     }
 
-    pub fn longest(&self) -> usize {
-        self.0.iter().map(|set| set.compiled.longest()).max().unwrap_or(0)
+    pub fn longest_pattern(&self) -> usize {
+        self.0.iter().map(|set| set.compiled.longest_pattern()).max().unwrap_or(0)
+    }
+
+    pub fn longest_match(&self) -> usize {
+        self.0.iter().map(|set| set.compiled.longest_match()).max().unwrap_or(0)
     }
 
     /// A cursor for one strand, or else for all that are searched. One strand's can skip where the other's must not. With
@@ -37,17 +42,16 @@ impl Union {
         });
         let numbering =
             if has_strands { Numbering::BothStrands } else { Numbering::Of(strand.unwrap_or(Strand::Forward)) };
-        Cursor::new(Merged::of(matchers.collect(), self.longest()), numbering, self.longest())
+        let longest = self.longest_match();
+        Cursor::new(Merged::of(matchers.collect(), longest), numbering, longest, self.options().ranks_spans())
     }
 
-    /// For each byte of a match, whether it differs from the form of its pattern that matched.
-    #[cfg(feature = "files")]
-    pub fn differences(&self, pattern: usize, strand: Strand, matched: &[u8]) -> Vec<bool> {
-        let of_set = |set: &Set| {
+    /// How the form of a match's pattern that fits best lies on `matched`. None if that takes more edits than the match has.
+    pub fn align(&self, found: Match, matched: &[u8]) -> Option<Vec<Step>> {
+        let pattern = found.pattern();
+        self.0.iter().find_map(|set| {
             let place = set.indexes.as_ref().map_or(Ok(pattern), |indexes| indexes.binary_search(&(pattern as u32)));
-            set.compiled.differences(place.ok()?, strand, matched)
-        };
-        let count = |differences: &Vec<bool>| differences.iter().filter(|&&differs| differs).count();
-        self.0.iter().filter_map(of_set).min_by_key(count).unwrap_or_default()
+            set.compiled.align(place.ok()?, found.strand(), matched, found.edits())
+        })
     }
 }

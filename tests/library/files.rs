@@ -201,3 +201,21 @@ fn no_pool_deadlocks_however_its_caller_uses_it() {
         assert_eq!(counts.iter().sum::<usize>(), 600_000);
     }
 }
+
+#[test]
+fn only_the_spans_in_a_range_compete_in_decoded_and_unwrapped_text() {
+    let sites = |content: Vec<u8>, pattern: &str, range| {
+        let mut query = Query { range: Some(range), ..Query::default() };
+        query.matching.edits(1);
+        let search = search(Syntax::Bytes, &[pattern], &query, Rows { has_cigars: true, ..Rows::default() });
+        let site = |row: Row| format!("{:?} {}", row.found.range(), row.cigar.escape_ascii());
+        Vec::from_iter(results(&search, [text("t", content)]).into_iter().map(site))
+    };
+    let utf16 = || "\u{feff}abcd😀".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    assert_eq!(sites(utf16(), "abcd😀", 0..14), ["2..14 5="]);
+    assert_eq!(sites(utf16(), "abcd😀", 3..14), ["4..14 1I4="]);
+    assert_eq!(sites(utf16(), "abcd😀", 0..13), ["2..10 4=1I"]);
+    let fasta = || format!(">r\n{}CG\nTCGAA\n", "A".repeat(30)).into_bytes();
+    assert_eq!(sites(fasta(), "CGTCG", 0..39), ["33..39 5="]);
+    assert_eq!(sites(fasta(), "CGTCG", 0..38), ["33..38 4=1I"]);
+}

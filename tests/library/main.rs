@@ -2,6 +2,8 @@
 
 mod api;
 mod edges;
+mod edit_rule;
+mod edits;
 mod files;
 mod growth;
 mod kmers;

@@ -36,8 +36,12 @@ fn code(letter: u8) -> (u8, u8, &'static [u8]) {
     *CODES.iter().find(|code| code.0 == letter.to_ascii_uppercase()).unwrap()
 }
 
+pub fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
+    pattern.iter().rev().map(|&letter| code(letter).1 | (letter & 0x20)).collect()
+}
+
 impl Rules {
-    fn accepts(self, pattern: u8, text: u8) -> bool {
+    pub fn accepts(self, pattern: u8, text: u8) -> bool {
         if self.iupac {
             code(pattern).2.contains(&text.to_ascii_uppercase())
                 && (self.ignore_case || pattern.is_ascii_lowercase() == text.is_ascii_lowercase())
@@ -51,8 +55,7 @@ impl Rules {
         for (index, pattern) in patterns.iter().enumerate() {
             let mut strands = vec![(false, pattern.clone())];
             if self.both_strands {
-                let complement = |&letter: &u8| code(letter).1 | (letter & 0x20);
-                strands.push((true, pattern.iter().rev().map(complement).collect()));
+                strands.push((true, reverse_complement(pattern)));
             }
             for (is_reverse, needle) in strands {
                 for (start, window) in text.windows(needle.len()).enumerate() {

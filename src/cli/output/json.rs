@@ -52,8 +52,11 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         field(out, "line", &row.line);
     }
     if style.shows_mismatches {
-        out.extend_from_slice(b",\"mismatches\":");
-        number(out, row.found.mismatches() as u64);
+        out.extend_from_slice(if style.has_edits { b",\"edits\":" } else { b",\"mismatches\":" });
+        number(out, row.found.edits() as u64);
+    }
+    if style.has_edits {
+        field(out, "cigar", &row.cigar);
     }
     if !row.bases.is_empty() {
         field(out, "bases", &row.bases);

@@ -50,7 +50,9 @@ pub struct Style {
     pub shows_pattern: bool,
     pub shows_encoding: bool,
     pub shows_mismatches: bool,
-    /// An excerpt may be there only for the sake of the bases, or of a dump.
+    /// Whether those are edits.
+    pub has_edits: bool,
+    /// An excerpt may be there only for the sake of a dump.
     pub shows_excerpt: bool,
     pub shows_line_number: bool,
     pub shows_column: bool,

@@ -15,7 +15,7 @@ const CODES: [(char, &str, char); 9] = [
     ('N', "ACGTU", 'N'),
 ];
 
-fn accepts(code: char, base: char) -> bool {
+pub fn accepts(code: char, base: char) -> bool {
     CODES.iter().any(|&(own, bases, _)| own == code && bases.contains(base))
 }
 

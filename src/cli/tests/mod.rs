@@ -5,6 +5,9 @@ mod codes;
 mod compressed;
 mod context;
 mod dense;
+#[path = "../../../tests/library/edit_rule.rs"]
+mod edit_rule;
+mod edits;
 #[cfg(unix)]
 mod grep;
 mod harness;

@@ -21,6 +21,8 @@ pub(crate) struct Tolerance {
 pub(crate) struct Targets {
     pub(crate) needles: Arc<Needles>,
     pub(crate) tolerance: Tolerance,
+    /// If each pattern has several forms, which follow each other: how much longer each form's exact start and end are.
+    pub(crate) flanks: Vec<[usize; 2]>,
     /// The `free` bytes of every [`Target`], at the same offsets as the needles' bytes.
     free: Vec<u8>,
     /// The `values` of every [`Target`], if they are not the needles' own bytes: T has its free bit clear.
@@ -66,7 +68,7 @@ impl Targets {
         let translation = alphabet.has_codes.then(|| free_of.map(|set| if set.is_power_of_two() { set } else { 0xff }));
         let with_free_bits = || needles.with_slack(0).iter().zip(&free).map(|(byte, free)| byte | free).collect();
         let values = (alphabet.iupac && !alphabet.has_codes).then(with_free_bits);
-        Self { needles: needles.clone(), tolerance, free, values, translation }
+        Self { needles: needles.clone(), tolerance, flanks: Vec::new(), free, values, translation }
     }
 
     pub(crate) fn is_reverse(&self, id: u32) -> bool {
@@ -75,7 +77,11 @@ impl Targets {
 
     #[inline(always)]
     pub(crate) fn get(&self, id: u32) -> Target<'_> {
-        let Tolerance { exact_start, exact_end, .. } = self.tolerance;
+        let Tolerance { mut exact_start, mut exact_end, both_strands, .. } = self.tolerance;
+        if !self.flanks.is_empty() {
+            let [start, end] = self.flanks[(id >> u8::from(both_strands)) as usize % self.flanks.len()];
+            (exact_start, exact_end) = (exact_start + start, exact_end + end);
+        }
         let (before, after) = if self.is_reverse(id) { (exact_end, exact_start) } else { (exact_start, exact_end) };
         let bounds = self.needles.bounds();
         let free = &self.free[bounds[id as usize]..bounds[id as usize + 1]];

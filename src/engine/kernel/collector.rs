@@ -1,5 +1,6 @@
 //! Where kernels report matches and account for what they spend.
 
+use super::bounds::Bounds;
 use super::cost::{Budget, CANDIDATE, COMPARED_BYTE, Cost};
 use super::counts::Counts;
 use super::sweep::{Sweep, set_bits};
@@ -35,6 +36,7 @@ pub(crate) enum Kernel {
     Hamming,
     Neighbours,
     Kmers,
+    Myers,
 }
 
 impl Kernel {
@@ -52,6 +54,7 @@ impl Kernel {
             "hamming",
             "neighbours",
             "kmers",
+            "myers",
         ];
         names.into_iter().enumerate().filter(move |(bit, _)| set >> bit & 1 == 1).map(|(_, name)| name)
     }
@@ -79,6 +82,7 @@ pub(crate) struct Collector {
     spent_earlier: Cost,
     /// Scratch space, which a kernel takes while it runs.
     pub(crate) sweep: Sweep,
+    pub(crate) bounds: Bounds,
     budget: Budget,
     budget_start: usize,
 }
@@ -99,6 +103,7 @@ impl Collector {
             spent: 0,
             spent_earlier: 0,
             sweep: Sweep::default(),
+            bounds: Bounds::default(),
             budget: Budget::UNLIMITED,
             budget_start: 0,
         }

@@ -20,15 +20,21 @@ pub(crate) const FAST_GAP: usize = 64 << 10;
 pub(crate) struct Runs {
     /// How much is searched before looking for a run again. It grows while none is found.
     gap: Backoff,
+    /// How many bytes before a start can decide whether a match is there.
+    before: usize,
 }
 
 impl Default for Runs {
     fn default() -> Self {
-        Self { gap: Backoff::new(MIN_GAP, usize::MAX, 2) }
+        Self::new(MIN_GAP, 0)
     }
 }
 
 impl Runs {
+    pub(crate) fn new(min_gap: usize, before: usize) -> Self {
+        Self { gap: Backoff::new(min_gap, usize::MAX, 2), before }
+    }
+
     /// Searches a leading part of `starts` for needles of up to `longest` bytes by calling `search`, and returns how
     /// far it got. It looks for a run at least once in `max_gap` bytes, or in a few needle lengths if that is more.
     pub(crate) fn step(
@@ -43,11 +49,11 @@ impl Runs {
         if starts.len() < MIN_GAP {
             return search(starts, out);
         }
-        let first = starts.start;
+        let (first, before) = (starts.start, self.before);
         // `rest` ends where a match at the last start could end.
-        let rest = &text[first..text.len().min(starts.end + longest - 1)];
+        let rest = text.get(first.wrapping_sub(before)..text.len().min(starts.end + longest - 1)).unwrap_or_default();
         // A search may read a needle's length past its starts, so a run must be longer than that to pay.
-        let worthwhile = 2 * (longest + MAX_PERIOD);
+        let worthwhile = 2 * (before + longest + MAX_PERIOD);
         let Some(period) = period(rest).filter(|&period| periodic_len(rest, period, worthwhile) == worthwhile) else {
             let gap = self.gap.get().min(max_gap.max(8 * longest)).max(longest);
             self.gap.set(gap);
@@ -57,8 +63,8 @@ impl Runs {
         self.gap.reset();
         // How many periods, up to `most`, have all their matches inside the run.
         let whole_periods = |most: usize| {
-            let len = periodic_len(rest, period, most.saturating_mul(period).saturating_add(longest - 1));
-            (len + 1).saturating_sub(longest).max(period) / period
+            let len = periodic_len(rest, period, most.saturating_mul(period).saturating_add(before + longest - 1));
+            (len + 1).saturating_sub(before + longest).max(period) / period
         };
         if out.is_counting_each() {
             let reached = out.list_uncounted(|out| search(first..first + period, out));

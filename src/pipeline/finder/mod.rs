@@ -1,25 +1,20 @@
 //! One thread's means of finding the matches that count.
 
 mod viewed;
+mod window;
 
 use std::ops::Range;
 
+pub use self::window::{Stretches, Window};
 use super::criteria::{Criteria, OtherTexts, Words};
 use super::forms::Forms;
 use super::text::Text;
 use super::view::{View, ViewCopy};
+use crate::engine::LineEnd;
 use crate::input::sequence::Molecule;
 use crate::input::{Content, Encoding};
 use crate::searcher::Verdict;
 use crate::{Match, Scanner, Searcher, Stats};
-
-/// Bytes to search.
-#[derive(Clone, Copy)]
-pub struct Window<'t> {
-    pub text: &'t [u8],
-    /// The offset of `text[0]`. None if the criteria's range does not apply.
-    pub position: Option<u64>,
-}
 
 /// What a visitor wants after a match.
 pub enum Next {
@@ -110,11 +105,11 @@ impl<'q> Finder<'q> {
         stats
     }
 
-    /// Like [`Criteria::context_len`], for a match near the end of `text`, when more may follow. An ASCII byte ends a
+    /// Like [`Criteria::edge_len`], for a match near the end of `text`, when more may follow. An ASCII byte ends a
     /// character, so it decides the matches before it.
-    pub fn context_len_at_end(&self, text: &[u8]) -> usize {
+    pub fn edge_len_at_end(&self, text: &[u8]) -> usize {
         let is_whole = self.rules.mark.is_none() && self.forms().is_plain() && text.last().is_some_and(u8::is_ascii);
-        self.criteria.context_len().min(if is_whole { 1 } else { usize::MAX })
+        self.criteria.edge_len().min(if is_whole { 1 } else { usize::MAX })
     }
 
     #[inline]
@@ -122,12 +117,16 @@ impl<'q> Finder<'q> {
         self.view.as_ref().is_some_and(View::is_on)
     }
 
-    /// Cuts the text and its starts to where a match may lie.
+    /// Cuts the starts to where a match may lie. The text is cut too, unless the searcher is told its bounds.
     #[inline]
-    fn within<'t>(&self, Window { text, position }: Window<'t>, starts: Range<usize>) -> (&'t [u8], Range<usize>) {
-        let Some(position) = position else { return (text, starts) };
-        let index = |offset: u64| offset.saturating_sub(position).min(text.len() as u64) as usize;
-        (&text[..index(self.criteria.range.end)], starts.start.max(index(self.criteria.range.start))..starts.end)
+    fn within<'t>(&mut self, window: Window<'t>, starts: Range<usize>) -> (&'t [u8], Range<usize>) {
+        let range = window.range(self.criteria);
+        let starts = starts.start.max(range.start)..starts.end.min(range.end);
+        if self.criteria.ranks_spans {
+            window::confine(self.scanner.bounds(), self.criteria, range, window.records);
+            return (window.text, starts);
+        }
+        (&window.text[..range.end], starts)
     }
 
     /// Has `count` run the scanner over `starts`, perhaps in several calls. False if not all that it finds would count.
@@ -197,18 +196,25 @@ impl Rules<'_> {
         self.criteria.words.is_some() || self.criteria.line_end.is_some() || self.criteria.verifies
     }
 
-    /// Whether a match of these bytes is one of its pattern.
+    /// Whether a match in this text is one of its pattern.
     #[inline]
-    fn admits(&self, found: Match, matched: &[u8]) -> bool {
-        let leaves_line =
-            |end| matched.contains(&end) && !self.criteria.is_multiline(self.forms.given(found.pattern()));
+    fn admits(&self, text: &[u8], found: Match) -> bool {
+        let matched = &text[found.range()];
+        let takes_return = |end: LineEnd| {
+            let differs = || self.criteria.searcher.align(found, matched).is_some_and(|it| it.ends_in_change());
+            !self.criteria.ranks_spans && matched.ends_with(b"\r") && end.is_at(text, found.end() - 1) && differs()
+        };
+        let leaves_line = |end: LineEnd| {
+            (matched.contains(&end.terminator) || takes_return(end))
+                && !self.criteria.is_multiline(self.forms.given(found.pattern()))
+        };
         !self.criteria.line_end.is_some_and(leaves_line)
             && (!self.criteria.verifies || self.forms.verify(found.pattern(), matched))
     }
 
     #[inline]
     fn judge(&self, text: &[u8], found: Match) -> Verdict {
-        if !self.admits(found, &text[found.range()]) {
+        if !self.admits(text, found) {
             return Verdict::Drop;
         }
         let Some(words) = self.criteria.words else { return Verdict::Keep };

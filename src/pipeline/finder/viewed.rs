@@ -2,10 +2,12 @@
 
 use std::ops::Range;
 
+use super::window::confine;
 use super::{Finder, Next, Window};
 use crate::input::Encoding;
-use crate::pipeline::view::View;
-use crate::searcher::Verdict;
+use crate::pipeline::criteria::Criteria;
+use crate::pipeline::view::{View, ViewCopy};
+use crate::searcher::{Alignment, Verdict};
 use crate::{Match, Scanner};
 
 /// How many stored bytes are copied at a time, unless the patterns are long.
@@ -43,7 +45,8 @@ impl Finder<'_> {
             return false;
         };
         for stretch in self.stretches(starts.start..starts.end.min(window.text.len())) {
-            let starts = self.copy.fill(self.criteria.level, view, window, stretch, self.criteria.longest);
+            let starts = self.copy.fill(self.criteria, view, window, stretch);
+            confine_to_copy(&mut self.scanner, self.criteria, &self.copy, window);
             count(&mut self.scanner, self.copy.text(), starts);
         }
         true
@@ -66,6 +69,9 @@ impl Finder<'_> {
         let seeks_stored = matches!(view, View::Unwrapped(_)) && !criteria.multiline.is_empty();
         let mut stored_scanner =
             seeks_stored.then(|| stored_scanner.get_or_insert_with(|| criteria.searcher.scanner()));
+        if let Some(stored_scanner) = &mut stored_scanner {
+            stored_scanner.bounds().clone_from(scanner.bounds());
+        }
         let is_word = |found: &Match| {
             let encoding = if let View::Utf16(encoding) = view { *encoding } else { Encoding::UTF_8 };
             criteria.words.is_none_or(|words| {
@@ -75,10 +81,10 @@ impl Finder<'_> {
         };
         let mut at_one_start = Vec::new();
         for stretch in stretches {
-            let starts = copy.fill(criteria.level, view, Window { text, ..window }, stretch.clone(), criteria.longest);
+            let starts = copy.fill(criteria, view, Window { text, ..window }, stretch.clone());
+            confine_to_copy(scanner, criteria, copy, window);
             let mut near = 0;
-            let viewed =
-                scanner.find_in(copy.text(), starts).filter(|&found| rules.admits(found, &copy.text()[found.range()]));
+            let viewed = scanner.find_in(copy.text(), starts).filter(|&found| rules.admits(copy.text(), found));
             let mut viewed = viewed.map(|found| found.over(copy.stored(found.range(), &mut near))).peekable();
             let stored = stored_scanner.as_mut().map(|scanner| scanner.find_in(text, stretch)).into_iter().flatten();
             let mut stored =
@@ -95,15 +101,22 @@ impl Finder<'_> {
         }
     }
 
+    /// How a match's pattern lies on it, and the bytes that were compared.
+    pub fn align<'a>(&'a mut self, window: Window<'a>, found: Match) -> Option<(Alignment, &'a [u8])> {
+        let viewed = self.view.as_ref().filter(|view| view.is_on()).map(|view| {
+            self.copy.fill(self.criteria, view, window, found.start()..found.start() + 1);
+            &self.copy.text()[self.copy.within(found.range())]
+        });
+        let mut texts = viewed.into_iter().chain([&window.text[found.range()]]);
+        texts.find_map(|matched| Some((self.searcher.align(found, matched)?, matched)))
+    }
+
     /// The first of `starts` at which a match could still arise, or its next `after` bytes arrive, if the window grew.
     pub fn first_unfinished(&mut self, window: Window, starts: Range<usize>, after: usize) -> Option<usize> {
         let searcher = self.searcher;
         let in_stored = || starts.clone().find(|&start| searcher.may_need_more(&window.text[start..], after));
         let Some(view) = self.view.as_ref().filter(|view| view.is_on()) else { return in_stored() };
-        let first = self
-            .copy
-            .fill(self.criteria.level, view, window, starts.start..window.text.len(), self.criteria.longest)
-            .start;
+        let first = self.copy.fill(self.criteria, view, window, starts.start..window.text.len()).start;
         // What ends the copy may yet prove to be a line break, or half of a character.
         let (text, in_stored) = match view {
             View::Utf16(_) => (self.copy.text().strip_suffix("\u{fffd}".as_bytes()).unwrap_or(self.copy.text()), None),
@@ -114,6 +127,12 @@ impl Finder<'_> {
             .map(|start| self.copy.stored(start..start + 1, &mut 0).start)
             .filter(|start| starts.contains(start));
         in_view.into_iter().chain(in_stored).min()
+    }
+}
+
+fn confine_to_copy(scanner: &mut Scanner, criteria: &Criteria, copy: &ViewCopy, window: Window) {
+    if criteria.ranks_spans {
+        confine(scanner.bounds(), criteria, copy.within(window.range(criteria)), None);
     }
 }
 

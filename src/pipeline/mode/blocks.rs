@@ -5,7 +5,9 @@ use std::ops::Range;
 
 use super::relay::Relay;
 use crate::Match;
+use crate::engine::{Bounds, Stretch};
 use crate::input::sequence::{Format, Layout, Parser, Piece, Residues};
+use crate::pipeline::finder::Stretches;
 use crate::pipeline::text::Text;
 use crate::searcher::Verdict;
 
@@ -88,6 +90,23 @@ impl<'a> WholeRecords<'a> {
             Verdict::Keep
         } else {
             Verdict::Drop
+        }
+    }
+}
+
+impl Stretches for WholeRecords<'_> {
+    fn list(&self, _: Range<usize>, lead_len: usize, bounds: &mut Bounds) {
+        for record in 0..self.residues.count() {
+            let (own, wrapped_end) = (self.residues.of(record), self.residues.wrapped_end(record));
+            let end = wrapped_end.min(own.start.saturating_add(self.range.end));
+            let mut stretch = Stretch::plain(own.start.saturating_add(self.range.start)..end.min(own.end));
+            if own.end < wrapped_end {
+                let first = bounds.leads.len();
+                bounds.leads.extend(&self.residues.text()[own.end - lead_len.min(own.len())..own.end]);
+                stretch = Stretch { end, max_len: own.len(), lead: first..bounds.leads.len(), ..stretch };
+                stretch.starts.end = if lead_len > 0 { end } else { stretch.starts.end };
+            }
+            bounds.stretches.extend((!stretch.starts.is_empty()).then_some(stretch));
         }
     }
 }

@@ -42,7 +42,7 @@ impl Mode for MatchMode {
     fn parser(&self, _: &Text) {}
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
-        MatchJoiner(OpenRecord::new(&self.listing, &self.criteria, 0))
+        MatchJoiner(OpenRecord::new(&self.listing, &self.criteria, 0, false))
     }
 
     fn search(&self, finder: &mut Finder, (): &(), block: Block, emit: Emit<Part>) -> ControlFlow<(), io::Result<()>> {
@@ -51,7 +51,7 @@ impl Mode for MatchMode {
         finder.begin(text);
         while at < bytes.len() {
             if block.index == 0 && block.is_last && !self.listing.has_columns {
-                let window = Window { text: bytes, position: Some(position) };
+                let window = Window::new(bytes, Some(position));
                 let record = Surroundings::all_of(bytes);
                 let (findings, end) = self.listing.collect(finder, window, &record, at..bytes.len(), &mut free_from);
                 let size = findings.size();
@@ -60,7 +60,7 @@ impl Mode for MatchMode {
                     emit(Part::Whole(findings), size, at)?;
                 }
             } else {
-                let window = Window { text: &bytes[at..], position: Some(position + at as u64) };
+                let window = Window::new(&bytes[at..], Some(position + at as u64));
                 let piece = open_record::search_piece(&self.listing, finder, window, text.is_live);
                 let size = open_record::size_of_piece(&piece);
                 at += piece.len();

@@ -1,6 +1,7 @@
 //! What is counted and reported: matches, lines, matches in sequences, records, or pairs of records.
 
 mod blocks;
+mod circle;
 mod interface;
 pub mod lines;
 mod matches;

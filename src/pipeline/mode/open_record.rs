@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::circle::{Circle, Ending};
 use crate::Match;
 use crate::input::Fault;
 use crate::pipeline::criteria::Criteria;
@@ -60,8 +61,7 @@ pub fn search_piece(listing: &Listing, finder: &mut Finder, window: Window, is_l
 /// Which matches overlap an earlier one depends on all the text before, but not past a gap as long as a pattern in which
 /// no match starts. Returns the end of such a gap, if there is one near the first start.
 fn first_free_start(finder: &mut Finder, window: Window, starts: Range<usize>) -> Option<usize> {
-    let reach =
-        finder.view.as_ref().map_or(finder.criteria.reach(), |view| view.margins(finder.criteria.longest).after);
+    let reach = finder.view.as_ref().map_or(finder.criteria.reach(), |view| view.margins(finder.criteria).after);
     let near = starts.start..starts.end.min(starts.start + 2048.max(4 * reach));
     let mut free = starts.start + reach;
     finder.each_in_view(window, near.clone(), Some(&mut [0; 2]), keep_all, |found| {
@@ -75,12 +75,12 @@ fn first_free_start(finder: &mut Finder, window: Window, starts: Range<usize>) -
 }
 
 /// The end of a circular record, with its origin after it.
-struct Circle<'a> {
+struct Closed<'a> {
     record: Surroundings<'a>,
     len: u64,
 }
 
-impl Boundaries for Circle<'_> {
+impl Boundaries for Closed<'_> {
     const KEEPS_ALL: bool = false;
 
     /// A match may cross the origin, but not lap it.
@@ -93,13 +93,6 @@ impl Boundaries for Circle<'_> {
     }
 }
 
-/// The last residues of a circular record.
-#[derive(Default)]
-pub struct Ending {
-    pub residues: Vec<u8>,
-    pub record_len: u64,
-}
-
 pub struct OpenRecord<'m> {
     listing: &'m Listing,
     pub finder: Finder<'m>,
@@ -108,7 +101,9 @@ pub struct OpenRecord<'m> {
     wrap: usize,
     pub seam: Seam,
     pub id: Vec<u8>,
-    /// Set if context wraps round the record.
+    /// Whether context goes on round the origin.
+    wraps_context: bool,
+    /// Set if the record was held until its end.
     pub ending: Option<Ending>,
     /// For each strand, where the last match ended.
     free_from: [u64; 2],
@@ -117,11 +112,22 @@ pub struct OpenRecord<'m> {
 }
 
 impl<'m> OpenRecord<'m> {
-    pub fn new(listing: &'m Listing, criteria: &'m Criteria, wrap: usize) -> Self {
+    pub fn new(listing: &'m Listing, criteria: &'m Criteria, wrap: usize, wraps_context: bool) -> Self {
         let finder = Finder::new(criteria);
         let margins = listing.margins(criteria, None, false);
         let seam = Seam::default();
-        Self { listing, finder, margins, wrap, seam, id: Vec::new(), ending: None, free_from: [0; 2], newlines: 0 }
+        Self {
+            listing,
+            finder,
+            margins,
+            wrap,
+            wraps_context,
+            seam,
+            id: Vec::new(),
+            ending: None,
+            free_from: [0; 2],
+            newlines: 0,
+        }
     }
 
     pub fn begin(&mut self, start: u64, is_live: bool) {
@@ -159,10 +165,7 @@ impl<'m> OpenRecord<'m> {
     }
 
     fn line_ends(&self) -> LineEnds<'_> {
-        LineEnds::new(
-            self.finder.view.as_ref(),
-            Window { text: self.seam.text(), position: Some(self.seam.position()) },
-        )
+        LineEnds::new(self.finder.view.as_ref(), Window::new(self.seam.text(), Some(self.seam.position())))
     }
 
     /// Searches the waiting starts that have `after` bytes after them, and if lines are wanted, the end of theirs.
@@ -179,10 +182,10 @@ impl<'m> OpenRecord<'m> {
     /// patterns could still come first takes a look at each, and so is left until the text `is_quiet`.
     pub fn pause(&mut self, is_quiet: bool, out: &mut Output) -> Flow {
         let (text, waiting) = (self.seam.text(), self.seam.waiting());
-        let window = Window { text, position: Some(self.seam.position()) };
+        let window = Window::new(text, Some(self.seam.position()));
         let shown_after =
             self.listing.context.filter(|&context| context != ExcerptLen::Preview).map_or(0, ExcerptLen::len);
-        let after = self.finder.context_len_at_end(text).max(shown_after);
+        let after = self.finder.edge_len_at_end(text).max(shown_after);
         // If any match will do, it need not be known to be the first.
         let wants_any = out.limit == 1 && self.listing.want == Want::Count;
         let mut last = None;
@@ -217,19 +220,20 @@ impl<'m> OpenRecord<'m> {
     fn search(&mut self, mut starts: Range<usize>, own_len: usize, out: &mut Output) -> Flow {
         while !starts.is_empty() {
             let (text, position) = (self.seam.text(), self.seam.position());
-            let window = Window { text, position: Some(position) };
-            let finder = &mut self.finder;
+            let closed_len = (own_len < text.len()).then_some(position + own_len as u64);
+            let circle = Circle::new(position, self.ending.as_ref(), closed_len);
+            let window = Window { records: circle.as_ref().map(|it| it as _), ..Window::new(text, Some(position)) };
+            let (finder, ending) = (&mut self.finder, self.ending.as_ref().filter(|_| self.wraps_context));
             let mut free_from = self.free_from.map(|end| end.saturating_sub(position) as usize);
             let record = Surroundings {
                 id: None,
-                context: 0..if self.ending.is_some() { text.len() } else { own_len },
-                ending: self.ending.as_ref().filter(|_| position == 0).map_or(&[], |ending| &ending.residues),
-                len: self.ending.as_ref().map_or(0, |ending| ending.record_len),
+                context: 0..if ending.is_some() { text.len() } else { own_len },
+                ending: ending.filter(|_| position == 0).map_or(&[], |ending| &ending.residues),
+                len: ending.map_or(0, |ending| ending.record_len),
             };
             let findings;
-            (findings, starts.start) = if own_len < text.len() {
-                let circle = Circle { record, len: position + own_len as u64 };
-                self.listing.collect(finder, window, &circle, starts.clone(), &mut free_from)
+            (findings, starts.start) = if let Some(len) = closed_len {
+                self.listing.collect(finder, window, &Closed { record, len }, starts.clone(), &mut free_from)
             } else {
                 self.listing.collect(finder, window, &record, starts.clone(), &mut free_from)
             };

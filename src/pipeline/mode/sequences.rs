@@ -5,11 +5,11 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::blocks::{self, Sequences, WholeRecords};
-use super::open_record::{self, Ending, OpenRecord, SearchedPiece};
+use super::circle::HeldCircle;
+use super::open_record::{self, OpenRecord, SearchedPiece};
 use super::parsing::Worker;
 use super::relay::Relay;
 use super::{Block, Emit, Guess, Joiner, Mode};
-use crate::input::Spool;
 use crate::input::sequence::{self, Frame, id_of};
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::{Finder, Window};
@@ -37,6 +37,11 @@ pub enum Part {
 impl SequenceMode {
     fn wrap(&self) -> usize {
         if self.sequences.is_circular { self.criteria.reach() + self.wrapped_context } else { 0 }
+    }
+
+    /// How many of a record's last residues the rows at its origin depend on.
+    fn ending_len(&self) -> usize {
+        if self.sequences.is_circular { self.wrapped_context.max(self.criteria.lead_len()) } else { 0 }
     }
 
     fn search_chunk(&self, worker: &mut Worker, block: Block, emit: Emit<Part>) -> ControlFlow<()> {
@@ -67,14 +72,9 @@ impl SequenceMode {
         let mut frame = Frame::of(block.bytes, piece);
         loop {
             // Only the joiner knows where in its record a piece lies, and what precedes the origin.
-            let found = match self.criteria.has_range() || self.wrapped_context > 0 {
+            let found = match self.criteria.has_range() || self.ending_len() > 0 {
                 true => Fragment::unsearched(text),
-                false => open_record::search_piece(
-                    &self.listing,
-                    finder,
-                    Window { text, position: None },
-                    block.text.is_live,
-                ),
+                false => open_record::search_piece(&self.listing, finder, Window::new(text, None), block.text.is_live),
             };
             text = &text[found.len()..];
             frame.ends = piece.ends && text.is_empty();
@@ -89,7 +89,7 @@ impl SequenceMode {
     fn search_whole(&self, finder: &mut Finder, records: &NamedRecords, emit: Emit<Part>) -> ControlFlow<()> {
         let (text, mut at, mut free_from) = (records.records.residues.text(), 0, [0; 2]);
         while at < text.len() {
-            let window = Window { text, position: None };
+            let window = Window { text, position: None, records: Some(&records.records) };
             let (findings, end) = self.listing.collect(finder, window, records, at..text.len(), &mut free_from);
             let size = findings.size();
             emit(Part::Whole(findings), size, 0)?;
@@ -149,7 +149,7 @@ impl Mode for SequenceMode {
     }
 
     fn joiner(&self) -> impl Joiner<Part = Part> {
-        let open = OpenRecord::new(&self.listing, &self.criteria, self.wrap());
+        let open = OpenRecord::new(&self.listing, &self.criteria, self.wrap(), self.wrapped_context > 0);
         SequenceJoiner { mode: self, open, is_id_complete: false, is_live: false, held: None }
     }
 
@@ -181,8 +181,7 @@ struct SequenceJoiner<'m> {
     open: OpenRecord<'m>,
     is_id_complete: bool,
     is_live: bool,
-    /// Where context wraps, the first rows need the last residues. So the record is held here, with those, until its end.
-    held: Option<(Spool, Ending)>,
+    held: Option<HeldCircle>,
 }
 
 impl Joiner for SequenceJoiner<'_> {
@@ -200,14 +199,8 @@ impl Joiner for SequenceJoiner<'_> {
             Part::Open(frame, piece) => (frame, piece),
         };
         frame.extend_id(&mut self.open.id, &mut self.is_id_complete)?;
-        if let len @ 1.. = self.mode.wrapped_context {
-            let (spool, ending) = self.held.get_or_insert_default();
-            spool.push(&piece.head)?;
-            ending.record_len += piece.head.len() as u64;
-            ending.residues.extend(piece.head);
-            if ending.residues.len() > 2 * len {
-                ending.residues.drain(..ending.residues.len() - len);
-            }
+        if let len @ 1.. = self.mode.ending_len() {
+            self.held.get_or_insert_default().push(&piece.head, len)?;
         } else {
             self.open.join(&piece, out)?;
         }
@@ -219,9 +212,9 @@ impl Joiner for SequenceJoiner<'_> {
     }
 
     fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow {
-        if let Some((spool, ending)) = self.held.take() {
+        if let Some(HeldCircle { residues, ending }) = self.held.take() {
             self.open.ending = is_whole.then_some(ending);
-            spool.each_piece(|residues| self.open.extend(residues, out))?;
+            residues.each_piece(|residues| self.open.extend(residues, out))?;
         }
         self.open.finish(is_whole, out)?;
         self.open.begin(0, self.is_live);

@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use fearless_simd::Level;
-
+use super::View;
 use super::unwrap::unwrap;
-use super::{EDGE, View};
 use crate::input::Encoding;
+use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::Window;
 
 #[derive(Default)]
@@ -42,30 +41,25 @@ impl ViewCopy {
         &self.buffer[..self.len]
     }
 
-    /// Copies what matches of up to `len` bytes need, if they start in `starts`. Returns those starts in the copy.
-    pub fn fill(
-        &mut self,
-        level: Level,
-        view: &View,
-        window: Window,
-        starts: Range<usize>,
-        len: usize,
-    ) -> Range<usize> {
+    /// Copies what decides the matches that start in `starts`. Returns those starts in the copy.
+    pub fn fill(&mut self, criteria: &Criteria, view: &View, window: Window, starts: Range<usize>) -> Range<usize> {
         self.places.clear();
-        let end = window.text.len().min(starts.end + view.margins(len).after);
+        let end = window.text.len().min(starts.end + view.margins(criteria).after);
+        let before = view.stored_len(criteria.searcher_context);
         let mut first = starts.start;
         match view {
             View::Utf16(encoding) => {
                 // The byte order mark is no part of the text, and a unit starts at an even offset.
                 let position = window.position.unwrap_or(0);
-                let start = (position + starts.start.saturating_sub(EDGE) as u64).max(2).next_multiple_of(2) - position;
+                let start =
+                    (position + starts.start.saturating_sub(before) as u64).max(2).next_multiple_of(2) - position;
                 first = first.max(start as usize);
                 self.decode(*encoding, window.text, (start as usize).min(end)..end);
             }
             View::Unwrapped(_) => {
-                let range = starts.start.saturating_sub(EDGE)..end;
+                let range = starts.start.saturating_sub(before)..end;
                 self.scale = 1;
-                self.len = unwrap(level, window.text, range, &mut self.buffer, &mut self.places);
+                self.len = unwrap(criteria.level, window.text, range, &mut self.buffer, &mut self.places);
             }
         }
         self.first_from(first)..self.first_from(starts.end.max(first))
@@ -87,13 +81,24 @@ impl ViewCopy {
         }
     }
 
+    /// The part of the copy that lies wholly in some stored bytes.
+    pub fn within(&self, stored: Range<usize>) -> Range<usize> {
+        let first = self.first_from(stored.start);
+        first..self.count_while(|own| own.end <= stored.end).max(first)
+    }
+
     /// The first byte of the copy that does not start before the stored `offset`.
     fn first_from(&self, offset: usize) -> usize {
+        self.count_while(|own| own.start < offset)
+    }
+
+    /// For how many of the copy's first bytes something `holds` of their stored ones.
+    fn count_while(&self, holds: impl Fn(Range<usize>) -> bool) -> usize {
         let (mut low, mut high) = (0, self.len);
         while low < high {
             let middle = low.midpoint(high);
             let place = self.places.partition_point(|place| place.at <= middle) - 1;
-            if self.stored_byte(place, middle).start < offset { low = middle + 1 } else { high = middle }
+            if holds(self.stored_byte(place, middle)) { low = middle + 1 } else { high = middle }
         }
         low
     }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub use self::copy::ViewCopy;
+use super::criteria::Criteria;
 use super::seam::Margins;
 use crate::input::{Content, Encoding, detect};
 
@@ -29,7 +30,7 @@ pub enum View {
 }
 
 impl View {
-    /// The widest margin before a start.
+    /// The widest margin before a start, if the text before a match has no say in it.
     pub const MAX_BEFORE: usize = MAX_LOOK_BACK + 2 * EDGE;
 
     /// The view of a text that starts with `head`, if it has one.
@@ -48,11 +49,17 @@ impl View {
         !matches!(self, Self::Unwrapped(is_fasta) if !is_fasta.load(Relaxed))
     }
 
-    /// The stored bytes around a start that decide whether a match of `len` bytes lies there.
-    pub fn margins(&self, len: usize) -> Margins {
-        match self {
-            Self::Utf16(_) => Margins { before: EDGE, after: 2 * len + EDGE },
-            Self::Unwrapped(_) => Margins { before: Self::MAX_BEFORE, after: (MAX_BREAK + 1) * len + EDGE },
+    /// The stored bytes around a start that decide its matches.
+    pub fn margins(&self, criteria: &Criteria) -> Margins {
+        let look_back = if let Self::Unwrapped(_) = self { Self::MAX_BEFORE - EDGE } else { 0 };
+        Margins {
+            before: look_back + self.stored_len(criteria.searcher_context),
+            after: self.stored_len(criteria.longest + criteria.searcher_context),
         }
+    }
+
+    /// How many stored bytes are sure to hold `len` of the view.
+    fn stored_len(&self, len: usize) -> usize {
+        len * if let Self::Utf16(_) = self { 2 } else { MAX_BREAK + 1 } + EDGE
     }
 }

@@ -67,7 +67,7 @@ impl<'m> LineJoiner<'m> {
     fn search<R>(&mut self, search: impl FnOnce(&mut Finder, Window, Option<&mut [usize; 2]>) -> R) -> R {
         let position = self.seam.position();
         let mut free_from = [self.free_from.saturating_sub(position) as usize; 2];
-        let window = Window { text: self.seam.text(), position: Some(position) };
+        let window = Window::new(self.seam.text(), Some(position));
         let result = search(&mut self.finder, window, self.mode.follows_overlaps().then_some(&mut free_from));
         self.free_from = position + free_from[0] as u64;
         result

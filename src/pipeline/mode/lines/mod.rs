@@ -110,8 +110,7 @@ impl Mode for LineMode {
                 }
                 piece = if text_len == 0 { &with_line_ends } else { &piece[..text_len as usize] };
             }
-            let (part, size, len) =
-                self.search_piece(finder, Window { text: piece, position: Some(position) }, &mut has_matched);
+            let (part, size, len) = self.search_piece(finder, Window::new(piece, Some(position)), &mut has_matched);
             at += len;
             emit(part, size, at)?;
         }

@@ -180,7 +180,7 @@ impl<'m> LinePrinter<'m> {
         }
         // A match that runs on into the next line is not found again.
         let mut runs_on = line.first_match.filter(|&first| first < len as u64 && selector.can_span_lines);
-        let window = Window { text: &line.text[..len], position: Some(line.offset) };
+        let window = Window::new(&line.text[..len], Some(line.offset));
         let no_overlap = finder.criteria.no_overlap;
         let mut add = |next: Range<u32>| match marks.last_mut() {
             Some(last) if next.start < last.end && no_overlap && next.start != last.start => {}
@@ -229,7 +229,7 @@ impl<'m> LinePrinter<'m> {
             let whole = [text, selector.without_return(text)].into_iter().find(|key| is_in_set(key));
             return whole.into_iter().for_each(|whole| print(0..whole.len()));
         }
-        let window = Window { text, position: Some(position) };
+        let window = Window::new(text, Some(position));
         finder.each(
             window,
             starts.clone(),

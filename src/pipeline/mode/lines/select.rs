@@ -207,7 +207,7 @@ impl Selector {
 }
 
 /// The first of `places` at which the empty pattern matches: in the range, and if it must be a word, touching none.
-fn first_empty(finder: &Finder, Window { text, position }: Window, mut places: Range<usize>) -> Option<usize> {
+fn first_empty(finder: &Finder, Window { text, position, .. }: Window, mut places: Range<usize>) -> Option<usize> {
     let criteria = finder.criteria;
     places.find(|&at| {
         let is_inside_letter =

@@ -54,6 +54,11 @@ pub enum Binary {
 }
 
 impl Lines {
+    /// Whether a CR before the terminator belongs to the line's end.
+    pub(crate) fn drops_return(&self) -> bool {
+        !self.keeps_returns && !self.end_in_nul
+    }
+
     pub(super) fn needs_first_matches(&self) -> bool {
         self.has_first_matches || self.has_marks || self.only_matches
     }

@@ -8,6 +8,7 @@ use super::settings::{Chosen, Delivery, Part, RecordMode, lacks_line_end};
 use crate::Stats;
 use crate::input::{FileOffset, Spool};
 use crate::pipeline::finder::{Finder, Window};
+use crate::pipeline::mode::circle::{Circle, Ending, HeldCircle};
 use crate::pipeline::report::{Flow, Joiner, Output};
 use crate::pipeline::results::{Class, Record, Results};
 use crate::pipeline::seam::Seam;
@@ -34,6 +35,9 @@ struct Open {
     free_from: [u64; 2],
     /// Its bytes, until it is known whether they are printed.
     held: Spool,
+    circle: Option<HeldCircle>,
+    /// Set once such a circle has ended.
+    ending: Option<Ending>,
     is_given: Option<bool>,
     gathered: Gathered,
     lacks_line_end: bool,
@@ -93,12 +97,22 @@ impl<'m> RecordJoiner<'m> {
         out.add(chosen.count)
     }
 
-    /// A match may cross the origin of a circular record, but not be longer than `max_len`, which would lap it.
-    fn search(&mut self, starts: Range<usize>, max_len: u64) {
+    /// Takes residues that nobody has searched.
+    fn extend(&mut self, residues: &[u8]) {
+        let margins = self.mode.margins();
+        self.seam.extend(residues, margins, self.mode.wrap());
+        let starts = self.seam.take_starts(margins.after);
+        self.search(starts, None);
+    }
+
+    /// `closed_len` is the length of a circular record whose origin follows its end in the seam. No match may lap it.
+    fn search(&mut self, starts: Range<usize>, closed_len: Option<u64>) {
         let (Some(open), position) = (&mut self.open, self.seam.position()) else { return };
         let mut free_from = open.free_from.map(|end| end.saturating_sub(position) as usize);
-        let window = Window { text: self.seam.text(), position: Some(position) };
-        let apart = self.mode.criteria.no_overlap;
+        let circle = Circle::new(position, open.ending.as_ref(), closed_len);
+        let window =
+            Window { records: circle.as_ref().map(|it| it as _), ..Window::new(self.seam.text(), Some(position)) };
+        let (apart, max_len) = (self.mode.criteria.no_overlap, closed_len.unwrap_or(u64::MAX));
         open.score.add_all(self.mode.goal, &mut self.finder, window, starts, apart.then_some(&mut free_from), max_len);
         open.free_from = free_from.map(|end| position + end as u64);
     }
@@ -161,12 +175,12 @@ impl Joiner for RecordJoiner<'_> {
             Some(true) if !raw.is_empty() => open.gathered.push(&raw, false, out),
             Some(_) => {}
         }
-        if open.is_given.is_none() {
+        if let len @ 1.. = self.mode.ending_len() {
+            open.circle.get_or_insert_default().push(&fragment.head, len)?;
+        } else if open.is_given.is_none() {
             let (margins, piece_start) = (self.mode.margins(), self.seam.end());
             fragment.middle.iter().for_each(|middle| open.score.join(middle.found));
-            self.seam.extend(&fragment.head, margins, self.mode.wrap());
-            let starts = self.seam.take_starts(margins.after);
-            self.search(starts, u64::MAX);
+            self.extend(&fragment.head);
             fragment.middle.iter().for_each(|middle| self.seam.jump(piece_start, middle, margins));
             self.decide(false, out)?;
         }
@@ -174,13 +188,20 @@ impl Joiner for RecordJoiner<'_> {
     }
 
     fn finish(&mut self, is_whole: bool, out: &mut Output) -> Flow {
-        if self.open.as_ref().is_some_and(|open| open.is_given.is_none()) {
+        if let Some(open) = self.open.as_mut().filter(|open| open.is_given.is_none()) {
+            if let Some(HeldCircle { residues, ending }) = open.circle.take() {
+                open.ending = is_whole.then_some(ending);
+                residues.each_piece(|residues| {
+                    self.extend(residues);
+                    out.check()
+                })?;
+            }
             let (starts, len) = (self.seam.take_starts(0), self.seam.end());
             // A record that was cut short has no last residue to join to its first, and may have had a match to come.
             if is_whole {
                 self.seam.close_circle();
             }
-            self.search(starts, len);
+            self.search(starts, (len < self.seam.end()).then_some(len));
             self.decide(is_whole, out)?;
         }
         self.end_record(out);

@@ -55,13 +55,14 @@ impl RecordMode {
 
     fn search_open(&self, finder: &mut Finder, text: &[u8]) -> Fragment<Score> {
         let margins = self.margins();
-        // Only the joiner knows where in its record a piece lies, and where the last match ended.
-        if text.len() <= 2 * margins.total() || self.criteria.has_range() || self.criteria.no_overlap {
+        // Only the joiner knows where in its record a piece lies, where the last match ended, and what precedes the origin.
+        let needs_joiner = self.criteria.has_range() || self.criteria.no_overlap || self.ending_len() > 0;
+        if text.len() <= 2 * margins.total() || needs_joiner {
             return Fragment::unsearched(text);
         }
         let starts = margins.before..text.len() - margins.after;
         let mut score = Score::default();
-        score.add_all(self.goal, finder, Window { text, position: None }, starts.clone(), None, u64::MAX);
+        score.add_all(self.goal, finder, Window::new(text, None), starts.clone(), None, u64::MAX);
         Fragment::searched(text, starts, margins, score)
     }
 }

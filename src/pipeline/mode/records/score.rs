@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use crate::Match;
+use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::{Finder, Next, Window};
 use crate::pipeline::results::Class;
 use crate::searcher::Verdict;
@@ -13,7 +14,7 @@ use crate::searcher::Verdict;
 pub enum Goal {
     /// Those with at least so many matches, or if inverted, the others.
     Select { min_matches: u64, is_inverted: bool },
-    /// For each, the pattern that it matches with the fewest mismatches, and of those the longest. No match is longer than
+    /// For each, the pattern that it matches with the fewest mismatches, and of those the longest. No fit is longer than
     /// `longest`.
     Classify { longest: usize },
 }
@@ -34,8 +35,8 @@ impl Score {
     }
 
     #[inline]
-    pub fn add(&mut self, found: Match) {
-        let fit = (found.mismatches() as u32, Reverse(found.range().len() as u32));
+    pub fn add(&mut self, criteria: &Criteria, found: Match) {
+        let fit = (found.mismatches() as u32, Reverse(criteria.fit_len(found)));
         self.join(Self { matches: 1, best: Some((fit, Some(found.pattern() as u32))) });
     }
 
@@ -83,8 +84,9 @@ impl Score {
     ) {
         let judge = |found: Match| if found.range().len() as u64 <= max_len { Verdict::Keep } else { Verdict::Drop };
         if !self.is_settled(goal) {
+            let criteria = finder.criteria;
             finder.each(window, starts, free_from, judge, |found| {
-                self.add(found);
+                self.add(criteria, found);
                 if self.is_settled(goal) { Next::Stop } else { Next::Match }
             });
         }

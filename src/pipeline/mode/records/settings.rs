@@ -103,6 +103,11 @@ impl RecordMode {
         if self.sequences.is_circular { self.criteria.reach() } else { 0 }
     }
 
+    /// How many of a record's last residues the matches at its origin depend on.
+    pub(super) fn ending_len(&self) -> usize {
+        if self.sequences.is_circular { self.criteria.lead_len() } else { 0 }
+    }
+
     /// Searches whole records, many in one call.
     pub fn scores(
         &self,
@@ -126,13 +131,13 @@ impl RecordMode {
         let (records, text, mut free_from) = (WholeRecords::new(residues, &range), residues.text(), [0; 2]);
         let free_from = self.criteria.no_overlap.then_some(&mut free_from);
         finder.each(
-            Window { text, position: None },
+            Window { text, position: None, records: Some(&records) },
             0..text.len(),
             free_from,
             |found| records.judge(found),
             |found| {
                 let record = records.record_of(found);
-                scores[record].add(found);
+                scores[record].add(&self.criteria, found);
                 if scores[record].is_settled(self.goal) {
                     Next::From(residues.wrapped_end(record))
                 } else {

@@ -1,0 +1,219 @@
+//! A filter for any needle, whose time does not depend on the text: Myers's bit-vector algorithm, with a stream of the text
+//! in each byte of a vector.
+//!
+//! A byte holds eight rows of the table, a *block*. Only a segment of the needle is sought, with as many blocks as make a
+//! chance match rare. Letters are told apart by their low four bits, so that one shuffle looks up a whole vector of them.
+
+use std::sync::{Arc, OnceLock};
+
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, u8x16};
+
+use super::candidates::Candidates;
+use super::segment::Segment;
+use super::targets::EditTargets;
+use crate::engine::approximate::Stop;
+use crate::engine::dispatch;
+use crate::engine::kernel::sweep::set_bits;
+
+/// A distance is kept in a byte.
+pub(super) const MAX_BLOCKS: usize = 31;
+/// About how many letters are transposed at a time, so that they stay in the first-level cache.
+const TILE: usize = 16 << 10;
+
+/// Needles that have the same segments. Each segment has more positions than its allowance.
+#[derive(Clone)]
+pub(super) struct ScanGroup {
+    pub(super) ids: Arc<[u32]>,
+    pub(super) segments: Arc<[Segment]>,
+}
+
+#[derive(Clone)]
+pub(super) struct Scan {
+    groups: Arc<[ScanGroup]>,
+    /// For each block of each segment of each needle, the rows that each low nibble passes. Made when first needed.
+    tables: Arc<OnceLock<Vec<[u8; 16]>>>,
+    /// How far past its start a segment's match can reach, and how far past the needle's start it can begin.
+    overlap: usize,
+    reach: usize,
+    /// The streams' low nibbles, a vector for each step.
+    columns: Vec<u8>,
+    /// For each step, a bit for each stream in which a match ends there.
+    marks: Vec<u64>,
+}
+
+impl Scan {
+    pub(super) fn new(groups: Vec<ScanGroup>, gaps: usize) -> Self {
+        let segments = || groups.iter().flat_map(|group| group.segments.iter());
+        Self {
+            overlap: segments().map(|it| it.positions.len() + it.allowance.min(gaps) - 1).max().unwrap_or(0),
+            reach: segments().map(|it| it.positions.start + gaps).max().unwrap_or(0),
+            groups: groups.into(),
+            tables: Arc::default(),
+            columns: Vec::new(),
+            marks: Vec::new(),
+        }
+    }
+
+    pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Stop> {
+        self.tables.get_or_init(|| tables(&self.groups, out.targets));
+        dispatch!(out.targets.level, simd => self.collect_on(simd, out))
+    }
+
+    #[inline(always)]
+    fn collect_on<S: Simd>(&mut self, simd: S, out: &mut Candidates) -> Result<(), Stop> {
+        let (lanes, len) = (S::u8s::LEN, out.letters.len().min(out.start_count + self.reach));
+        let stride = len.div_ceil(len.div_ceil(TILE.max(4 * lanes * self.overlap)) * lanes);
+        let steps = (stride + self.overlap).next_multiple_of(16);
+        self.columns.resize(steps * lanes, 0);
+        self.marks.resize(steps, 0);
+        for first in (0..len).step_by(stride * lanes) {
+            transpose(simd, &out.letters[first..], stride, &mut self.columns);
+            let (columns, marks) = (&self.columns[..], &mut self.marks[..stride + self.overlap]);
+            let mut tables = &self.tables.get().expect("they have been made")[..];
+            for group in self.groups.iter() {
+                for &id in group.ids.iter() {
+                    for segment in group.segments.iter() {
+                        let own;
+                        (own, tables) = tables.split_at(segment.positions.len().div_ceil(8));
+                        let pass = Pass { segment, tables: own, columns };
+                        let streams = match own.len() {
+                            1 => pass.run::<S, 1>(simd, 1, marks),
+                            2 => pass.run::<S, 2>(simd, 2, marks),
+                            3 => pass.run::<S, 3>(simd, 3, marks),
+                            blocks => pass.run::<S, MAX_BLOCKS>(simd, blocks, marks),
+                        };
+                        if streams != 0 {
+                            report(marks, (first, stride), (id, segment), out)?;
+                        }
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The first block of a segment is filled up with rows that pass everything, and so cost nothing.
+fn tables(groups: &[ScanGroup], targets: &EditTargets) -> Vec<[u8; 16]> {
+    let mut tables = Vec::new();
+    for group in groups {
+        for needle in group.ids.iter().map(|&id| targets.letters.needles.get(id)) {
+            for Segment { positions, .. } in group.segments.iter() {
+                let filling = std::iter::repeat_n(u16::MAX, filling(positions.len()));
+                for (row, nibbles) in filling.chain(positions.clone().map(|at| needle.low_nibbles(at))).enumerate() {
+                    tables.extend((row % 8 == 0).then_some([0; 16]));
+                    let last = tables.len() - 1;
+                    set_bits(nibbles.into()).for_each(|nibble| tables[last][nibble] |= 1 << (row % 8));
+                }
+            }
+        }
+    }
+    tables
+}
+
+fn filling(rows: usize) -> usize {
+    rows.next_multiple_of(8) - rows
+}
+
+/// Stream `n` begins at letter `n * stride`. Past the end of the letters it holds zeros.
+#[inline(always)]
+fn transpose<S: Simd>(simd: S, letters: &[u8], stride: usize, columns: &mut [u8]) {
+    let lanes = S::u8s::LEN;
+    for lane in (0..lanes).step_by(16) {
+        for (square, columns) in columns.chunks_exact_mut(16 * lanes).enumerate() {
+            let mut rows = [u8x16::splat(simd, 0); 16];
+            let first = lane * stride + 16 * square;
+            if let Some(letters) = letters.get(first..first + 15 * stride + 16) {
+                for (stream, row) in rows.iter_mut().enumerate() {
+                    *row = u8x16::from_slice(simd, &letters[stream * stride..][..16]);
+                }
+            } else {
+                for (stream, row) in rows.iter_mut().enumerate() {
+                    *row = u8x16::from_slice(simd, &padded(letters, first + stream * stride));
+                }
+            }
+            // Four perfect shuffles swap each byte's row and column.
+            for _ in 0..4 {
+                let earlier = rows;
+                for pair in 0..8 {
+                    rows[2 * pair] = earlier[pair].zip_low(earlier[pair + 8]);
+                    rows[2 * pair + 1] = earlier[pair].zip_high(earlier[pair + 8]);
+                }
+            }
+            for (step, &column) in rows.iter().enumerate() {
+                (column & 15).store_slice(&mut columns[step * lanes + lane..][..16]);
+            }
+        }
+    }
+}
+
+#[inline]
+fn padded(letters: &[u8], at: usize) -> [u8; 16] {
+    let rest = letters.get(at..).unwrap_or_default();
+    rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)))
+}
+
+/// One segment's way over a tile.
+struct Pass<'a> {
+    segment: &'a Segment,
+    tables: &'a [[u8; 16]],
+    columns: &'a [u8],
+}
+
+impl Pass<'_> {
+    /// Fills `marks`, and returns a bit for each stream that has any. `blocks` is at most `ROOM`.
+    #[inline(always)]
+    fn run<S: Simd, const ROOM: usize>(&self, simd: S, blocks: usize, marks: &mut [u64]) -> u64 {
+        let rows = self.segment.positions.len();
+        let zero = S::u8s::splat(simd, 0);
+        // For each block: its table, and the rows whose distance is one more and one less than that of the row above.
+        let mut states = [(zero, !zero, zero); ROOM];
+        let states = &mut states[..blocks];
+        for (state, table) in states.iter_mut().zip(self.tables) {
+            state.0 = S::u8s::block_splat(u8x16::from_slice(simd, table));
+        }
+        states[0].1 = S::u8s::splat(simd, u8::MAX << filling(rows));
+        let (mut distance, mut streams) = (S::u8s::splat(simd, rows as u8), 0);
+        let allowance = S::u8s::splat(simd, self.segment.allowance as u8);
+        for (mark, column) in marks.iter_mut().zip(self.columns.chunks_exact(S::u8s::LEN)) {
+            let letters = S::u8s::from_slice(simd, column);
+            // Whether the distance in the row above a block has gone up or down with this letter.
+            let (mut went_up, mut went_down) = (zero, zero);
+            for (table, more, less) in states.iter_mut() {
+                let equal = table.swizzle_dyn_within_blocks(letters);
+                let (vertical, carried) = (equal | *less, equal | went_down);
+                let horizontal = (((carried & *more) + *more) ^ *more) | carried;
+                let (up, down) = (*less | !(horizontal | *more), *more & horizontal);
+                let (up_above, down_above) = ((up + up) | went_up, (down + down) | went_down);
+                (*more, *less) = (down_above | !(vertical | up_above), up_above & vertical);
+                (went_up, went_down) = (top_bits::<S>(up), top_bits::<S>(down));
+            }
+            distance = distance + went_up - went_down;
+            *mark = distance.simd_le(allowance).to_bitmask();
+            streams |= *mark;
+        }
+        streams
+    }
+}
+
+/// x86 has no shift of bytes.
+#[inline(always)]
+fn top_bits<S: Simd>(bytes: S::u8s) -> S::u8s {
+    (bytes.bitcast::<S::u16s>() >> 7).bitcast::<S::u8s>() & 1
+}
+
+#[inline(never)]
+fn report(
+    marks: &[u64],
+    (first, stride): (usize, usize),
+    (needle, segment): (u32, &Segment),
+    out: &mut Candidates,
+) -> Result<(), Stop> {
+    for (step, &streams) in marks.iter().enumerate() {
+        for stream in set_bits(streams) {
+            out.add(needle, segment.positions.end, first + stream * stride + step + 1)?;
+        }
+    }
+    Ok(())
+}
