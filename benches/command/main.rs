@@ -6,6 +6,7 @@ mod baseline;
 mod cliffs;
 mod contender;
 mod data;
+mod edits;
 mod growth;
 mod install;
 mod jobs;
@@ -30,6 +31,7 @@ fn main() {
     targets::sequences();
     jobs::lines();
     jobs::mismatches();
+    edits::run();
     reads::run();
     cliffs::run();
     growth::run();

@@ -4,12 +4,14 @@ use super::band::Limits;
 use super::neighbours::neighbour_count;
 use super::pieces::FINDING_COST;
 use super::scan::MAX_BLOCKS;
-use super::segment::{Segment, allowances, heaviest, weight};
+use super::segment::{Segment, Sketch, allowances};
 use super::sieve::{SIEVE_COST, surroundings};
 use super::targets::EditTargets;
 use crate::engine::approximate::statistics::{Statistics, TYPICAL_TEXT, sample};
-use crate::engine::approximate::target::Target;
 use crate::engine::options::InstructionSet;
+
+/// How often the text is taken to hold what the needles share: once in a read.
+const SHARED_RATE: f64 = 0.005;
 
 pub(super) struct Model {
     pub(super) text: Statistics,
@@ -39,13 +41,19 @@ impl Model {
     }
 
     /// The chance that a segment matches at some place, if each letter does so with the chance `agreement`.
-    fn chance(target: &Target, segment: &Segment, agreement: f64) -> f64 {
-        let (letters, allowance) = (weight(target, segment.positions.clone()), segment.allowance as f64);
+    fn chance(sketch: &Sketch, segment: &Segment, agreement: f64) -> f64 {
+        let (all, own) = sketch.weights(segment.positions.clone());
+        let where_shared = if own < all { SHARED_RATE * Self::chance_of(own, segment, agreement) } else { 0.0 };
+        Self::chance_of(all, segment, agreement) + where_shared
+    }
+
+    fn chance_of(letters: f64, segment: &Segment, agreement: f64) -> f64 {
+        let allowance = segment.allowance as f64;
         if letters <= allowance {
             return 1.0;
         }
         // An edit has several kinds, but the more edits there are, the more of their outcomes are the same.
-        let odds = (1.0 - agreement) * (2.5 - 2.2 * allowance / letters) / agreement;
+        let odds = (1.0 - agreement) * (2.5 - 2.2 * (allowance / letters).min(0.45)) / agreement;
         let mut term = agreement.powf(letters);
         let with_edits = (0..segment.allowance).map(|edits| {
             term *= odds * (letters - edits as f64) / (edits + 1) as f64;
@@ -55,25 +63,25 @@ impl Model {
     }
 
     /// More rows take longer and leave fewer candidates. Several segments pay where the edits are too many for one.
-    pub(super) fn scan(&self, target: &Target) -> ScanPlan {
-        let (edits, verifying) = (self.limits.edits, self.verifying(target.len()));
+    pub(super) fn scan(&self, sketch: &Sketch) -> ScanPlan {
+        let (edits, verifying) = (self.limits.edits, self.verifying(sketch.target.len()));
         let agreement = self.text.agreement * if self.text.is_dna { 1.0 } else { 1.15 };
         let slowness = self.text.slowness * if self.has_shuffle { 1.0 } else { 4.0 };
         let mut best = ScanPlan { segments: Vec::new(), cost: f64::INFINITY };
         let counts =
             std::iter::successors(Some(1), |&count| (count <= edits).then(|| (count * 3 / 2 + 1).min(edits + 1)));
         for count in counts {
-            let part = target.len() / count;
+            let part = sketch.target.len() / count;
             for blocks in 1..=part.div_ceil(8).min(MAX_BLOCKS) {
                 let (rows, passes) = (part.min(8 * blocks), count as f64 * (30.0 + 40.0 * blocks as f64) * slowness);
                 if passes >= best.cost || allowances(edits, count).next() >= Some(rows) {
                     continue;
                 }
                 let segments = Vec::from_iter(allowances(edits, count).enumerate().map(|(index, allowance)| Segment {
-                    positions: heaviest(target, index * part..(index + 1) * part, rows),
+                    positions: sketch.heaviest(index * part..(index + 1) * part, rows),
                     allowance,
                 }));
-                let chance = segments.iter().map(|segment| Self::chance(target, segment, agreement)).sum::<f64>();
+                let chance = segments.iter().map(|segment| Self::chance(sketch, segment, agreement)).sum::<f64>();
                 if passes + chance * verifying < best.cost {
                     best = ScanPlan { segments, cost: passes + chance * verifying };
                 }
@@ -83,37 +91,40 @@ impl Model {
     }
 
     /// The cost of the places where seeds are found. `rate` says how often each is, and `finding` what that takes.
-    fn seeded(&self, target: &Target, seeds: &[Segment], finding: f64, rate: impl Fn(&Segment) -> f64) -> f64 {
-        let around = surroundings(target.len(), (self.limits.edits, self.limits.gaps), seeds);
+    fn seeded(&self, sketch: &Sketch, seeds: &[Segment], finding: f64, rate: impl Fn(&Segment) -> f64) -> f64 {
+        let around = surroundings(sketch.target.len(), (self.limits.edits, self.limits.gaps), seeds);
         let cost = |(seed, around): (&Segment, &Segment)| {
-            let (found, passing) = (rate(seed), Self::chance(target, around, self.text.agreement));
-            found * (finding + SIEVE_COST) + found.min(passing) * self.verifying(target.len())
+            let (found, passing) = (rate(seed), Self::chance(sketch, around, self.text.agreement));
+            found * (finding + SIEVE_COST) + found.min(passing) * self.verifying(sketch.target.len())
         };
         seeds.iter().zip(&around).map(cost).sum()
     }
 
-    pub(super) fn pieces(&self, target: &Target, pieces: &[Segment]) -> f64 {
+    pub(super) fn pieces(&self, sketch: &Sketch, pieces: &[Segment]) -> f64 {
         /// A piece with wildcards may take a share of a pass.
         const DEGENERATE: f64 = 3.0;
 
         let degenerate =
-            pieces.iter().filter(|piece| piece.positions.clone().any(|at| target.weight(at) < 1.0)).count();
-        self.seeded(target, pieces, FINDING_COST, |piece| Self::chance(target, piece, self.text.agreement))
+            pieces.iter().filter(|piece| piece.positions.clone().any(|at| sketch.target.weight(at) < 1.0)).count();
+        self.seeded(sketch, pieces, FINDING_COST, |piece| Self::chance(sketch, piece, self.text.agreement))
             + degenerate as f64 * DEGENERATE
             + pieces.len() as f64 * 200_000.0 / TYPICAL_TEXT
     }
 
     /// With how many neighbours the seeds have.
-    pub(super) fn neighbours(&self, target: &Target, seeds: &[Segment]) -> (f64, f64) {
+    pub(super) fn neighbours(&self, sketch: &Sketch, seeds: &[Segment]) -> (f64, f64) {
         const LOOKUP: f64 = 6000.0;
         const STORING: f64 = 60_000.0;
 
-        let count = |seed: &Segment| neighbour_count(target, seed, self.limits.gaps);
+        let count = |seed: &Segment| neighbour_count(&sketch.target, seed, self.limits.gaps);
         // Words recur, which the chance of each letter does not show.
         let recurrence = if self.text.is_dna { 1.0 } else { 3.0 };
-        let rate =
-            |seed: &Segment| count(seed) * self.text.code_agreement.powi(seed.positions.len() as i32) * recurrence;
+        let rate = |seed: &Segment| {
+            let (all, own) = sketch.weights(seed.positions.clone());
+            let by_chance = count(seed) * self.text.code_agreement.powi(seed.positions.len() as i32) * recurrence;
+            by_chance + if own < all { SHARED_RATE * Self::chance_of(own, seed, self.text.code_agreement) } else { 0.0 }
+        };
         let entries = seeds.iter().map(count).sum::<f64>();
-        (self.seeded(target, seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT, entries)
+        (self.seeded(sketch, seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT, entries)
     }
 }

@@ -8,7 +8,7 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::candidates::Candidates;
-use super::segment::{Segment, allowances, heaviest};
+use super::segment::{Segment, Sketch, allowances};
 use super::sieve::{Place, Sieve, SieveBuilder};
 use super::targets::EditTargets;
 use crate::engine::approximate::Stop;
@@ -26,19 +26,19 @@ const MAX_ALLOWANCE: usize = 2;
 /// One step may add a stretch to a batch that is not yet full, and write a little more.
 const ROOM: usize = Sieve::BATCH + STRETCH + 8;
 
-/// A needle's seeds, which lie end to end. None if too few fit.
-pub(super) fn seeds(target: &Target, gram: usize, edits: usize) -> Option<Vec<Segment>> {
-    let is_letter = |&at: &usize| target.codes(at) != ALL_CODES;
-    let room = (0..target.len()).find(is_letter)?..(0..target.len()).rfind(is_letter)? + 1;
-    let count = (room.len() / gram).min(edits + 1);
-    allowances(edits, count).next().filter(|&allowance| allowance <= MAX_ALLOWANCE)?;
-    let starts = heaviest(target, room, count * gram).step_by(gram);
-    Some(
+/// The ways to give a needle seeds, which lie end to end: as many as fit, or a few in its best part.
+pub(super) fn seedings(sketch: &Sketch, gram: usize, edits: usize) -> impl Iterator<Item = Vec<Segment>> {
+    let is_letter = |&at: &usize| sketch.target.codes(at) != ALL_CODES;
+    let all = 0..sketch.target.len();
+    let room = all.clone().find(is_letter).unwrap_or(0)..all.clone().rfind(is_letter).map_or(0, |last| last + 1);
+    let (fewest, most) = ((edits + 1).div_ceil(MAX_ALLOWANCE + 1), (room.len() / gram).min(edits + 1));
+    (fewest..=most).filter(move |&count| count == most || count < fewest + 4).map(move |count| {
+        let starts = sketch.heaviest(room.clone(), count * gram).step_by(gram);
         starts
             .zip(allowances(edits, count))
             .map(|(at, allowance)| Segment { positions: at..at + gram, allowance })
-            .collect(),
-    )
+            .collect()
+    })
 }
 
 /// About how many neighbours a seed has.
@@ -142,11 +142,11 @@ impl Neighbours {
     pub(super) fn new(
         targets: &EditTargets,
         gram: usize,
-        groups: &[(&[u32], Vec<Segment>)],
+        groups: &[(&[u32], &[Segment])],
         mut sieve: SieveBuilder,
     ) -> Self {
         let (mut keys, mut counts, mut own, mut reach) = (Vec::new(), Vec::new(), Vec::new(), 0);
-        for (ids, seeds) in groups {
+        for &(ids, seeds) in groups {
             for target in ids.iter().map(|&id| targets.letters.get(id)) {
                 sieve.add(&target, seeds);
                 for Segment { positions, allowance } in seeds {

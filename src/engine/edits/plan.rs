@@ -11,7 +11,7 @@ use super::neighbours::{self, GRAM_LENS, Neighbours};
 use super::pieces::Pieces;
 use super::scan::{Scan, ScanGroup};
 use super::search::{Filter, Part, Search};
-use super::segment::Segment;
+use super::segment::{Segment, Sketch};
 use super::sieve::SieveBuilder;
 use super::targets::EditTargets;
 use crate::engine::approximate::pieces::cut;
@@ -39,21 +39,20 @@ enum Method {
     Neighbours(usize),
 }
 
-/// Needles that are alike in their length, their exact ends and how much each position accepts, so that one plan serves them.
+/// Needles that are alike in their strand, their length, their exact ends and how much each position accepts, so that one plan serves them.
 struct Shape {
     ids: Arc<[u32]>,
-    scan: ScanPlan,
+    /// The first is the scan.
     options: Vec<Estimate>,
 }
 
 /// What a method makes of all the needles of a shape.
-#[derive(Clone, Copy)]
 struct Estimate {
     method: Method,
     cost: f64,
     /// How many pieces or neighbours there are.
     entries: f64,
-    shortest_piece: usize,
+    segments: Arc<[Segment]>,
 }
 
 impl Shape {
@@ -62,40 +61,40 @@ impl Shape {
         for target in ids.iter().map(|&id| targets.letters.get(id)) {
             let kinds = (0..target.len()).map(|at| (at, target.weight(at).to_bits(), target.codes(at).count_ones()));
             let unusual = Vec::from_iter(kinds.filter(|&(_, weight, codes)| (weight, codes) != (1f64.to_bits(), 1)));
-            shapes.entry((target.len(), target.loose.start, target.loose.end, unusual)).or_default().push(target.id);
+            let outline = (targets.letters.is_reverse(target.id), target.len(), target.loose.start, target.loose.end);
+            shapes.entry((outline, unusual)).or_default().push(target.id);
         }
         shapes.into_values().map(|ids| Self::new(targets, ids, model)).collect()
     }
 
     fn new(targets: &EditTargets, ids: Vec<u32>, model: &Model) -> Self {
-        let (target, edits, count) = (targets.letters.get(ids[0]), targets.limits.edits, ids.len() as f64);
-        let scan = model.scan(&target);
-        let pieces =
-            Vec::from_iter(cut(&target, edits).into_iter().map(|positions| Segment { positions, allowance: 0 }));
-        let shortest_piece = pieces.iter().map(|piece| piece.positions.len()).min().unwrap_or(0);
-        let estimate = |method, (cost, entries): (f64, f64)| Estimate {
+        let (sketch, edits, count) = (Sketch::new(&targets.letters, &ids), targets.limits.edits, ids.len() as f64);
+        let estimate = |method, (cost, entries): (f64, f64), segments: Vec<Segment>| Estimate {
             method,
             cost: cost * count,
             entries: entries * count,
-            shortest_piece,
+            segments: segments.into(),
         };
+        let ScanPlan { segments, cost } = model.scan(&sketch);
+        let pieces =
+            Vec::from_iter(cut(&sketch.target, edits).into_iter().map(|positions| Segment { positions, allowance: 0 }));
         let mut options = vec![
-            estimate(Method::Scan, (scan.cost, 0.0)),
-            estimate(Method::Pieces, (model.pieces(&target, &pieces), pieces.len() as f64)),
+            estimate(Method::Scan, (cost, 0.0), segments),
+            estimate(Method::Pieces, (model.pieces(&sketch, &pieces), pieces.len() as f64), pieces),
         ];
         options.extend(GRAM_LENS.filter_map(|gram| {
-            Some(estimate(
-                Method::Neighbours(gram),
-                model.neighbours(&target, &neighbours::seeds(&target, gram, edits)?),
-            ))
+            let seedings = neighbours::seedings(&sketch, gram, edits);
+            let estimates =
+                seedings.map(|seeds| estimate(Method::Neighbours(gram), model.neighbours(&sketch, &seeds), seeds));
+            estimates.min_by(|a, b| a.cost.total_cmp(&b.cost))
         }));
-        Self { ids: ids.into(), scan, options }
+        Self { ids: ids.into(), options }
     }
 
     /// The scan is always allowed.
-    fn best(&self, allowed: &[Method]) -> Estimate {
+    fn best(&self, allowed: &[Method]) -> &Estimate {
         let options = self.options.iter().filter(|option| allowed.contains(&option.method));
-        *options.fold(&self.options[0], |best, option| if option.cost < best.cost { option } else { best })
+        options.fold(&self.options[0], |best, option| if option.cost < best.cost { option } else { best })
     }
 }
 
@@ -105,7 +104,7 @@ fn total_cost(shapes: &[Shape], allowed: &[Method], text: &Statistics) -> f64 {
     let pass = |&method: &Method| {
         let own = chosen.iter().filter(|estimate| estimate.method == method);
         let entries = own.clone().map(|estimate| estimate.entries).sum::<f64>();
-        match (method, own.map(|estimate| estimate.shortest_piece).min()) {
+        match (method, own.flat_map(|estimate| &estimate.segments[..]).map(|it| it.positions.len()).min()) {
             (_, None) | (Method::Scan, _) => 0.0,
             (Method::Pieces, Some(shortest)) => text.piece_search(entries, shortest),
             (Method::Neighbours(_), _) if entries > MAX_ENTRIES => f64::INFINITY,
@@ -137,13 +136,12 @@ fn parts(targets: &EditTargets, ids: &[u32], engine: Engine) -> Vec<Part> {
             Method::Scan => None,
             Method::Pieces => Some(Filter::Pieces(Pieces::new(targets, &ids, engine, sieve).into())),
             Method::Neighbours(gram) => {
-                let seeds = |shape: &Shape| neighbours::seeds(&targets.letters.get(shape.ids[0]), gram, edits);
-                let groups = own.iter().map(|&shape| (&shape.ids[..], seeds(shape).expect("they have been priced")));
+                let groups = own.iter().map(|&shape| (&shape.ids[..], &shape.best(&allowed).segments[..]));
                 Some(Filter::Neighbours(Neighbours::new(targets, gram, &Vec::from_iter(groups), sieve)))
             }
         };
         let groups =
-            own.iter().map(|shape| ScanGroup { ids: shape.ids.clone(), segments: shape.scan.segments[..].into() });
+            own.iter().map(|shape| ScanGroup { ids: shape.ids.clone(), segments: shape.options[0].segments.clone() });
         let scan_cost = own.iter().map(|shape| shape.options[0].cost).sum();
         let verifying = model.verifying(targets.letters.needles.shortest_of(&ids));
         Some(Part::new(filter, Scan::new(groups.collect(), gaps), scan_cost, verifying))
