@@ -298,3 +298,13 @@ fn rows_records_and_tables_of_sequences_follow_the_rule() {
         }
     }
 }
+
+#[test]
+fn return_before_a_newline_is_no_mismatch() {
+    for seed in seeds(10) {
+        let setup = Setup::random(&mut Rng::with_seed(seed));
+        let run = |flags| setup.run(&words(flags), &[b"colo\r\ncolo\rx\ncolo\r"]).out;
+        assert_eq!(run("-n -k1 color"), "2:colo\rx\n", "{setup:?}");
+        assert_eq!(run("--grep -c -k1 color"), "3\n", "{setup:?}");
+    }
+}
