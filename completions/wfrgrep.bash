@@ -23,7 +23,7 @@ _wfrgrep() {
 
     case "${cmd}" in
         wfrgrep)
-            opts="-e -f -i -w -r -n -v -c -l -L -q -m -k -R -g -I -C -A -B -x -o -b -H -h -s -j -V -Z -z -T -d -D -a -F -U --regexp --file --ignore-case --word-regexp --recursive --lines --line-number --invert-match --count --files-with-matches --files-without-match --quiet --max-count --pattern-from --pattern-column --name-column --hex --encoding --mismatches --edits --max-gaps --exact-start --exact-end --kmers --no-overlap --skip --length --raw --decompress --archives --max-unpacked --dereference-recursive --gitignore --glob --include --exclude --exclude-dir --context --after-context --before-context --line-regexp --only-matching --byte-offset --column --grep --json --context-bytes --hexdump --hex-offsets --count-per-pattern --output --with-filename --no-filename --no-messages --exit-zero --color --fasta --fastq --both-strands --forward --no-iupac --circular --pam --pam5 --bed --extract --records --min-matches --paired --interleaved --mate --ids --count-table --threads --stats --help --help-all --version --engine --offsets --no-ignore-case --case-sensitive --iupac --null --null-data --initial-tab --group-separator --no-group-separator --label --exclude-from --directories --devices --binary-files --text --line-buffered --fixed-strings --binary"
+            opts="-e -f -i -w -r -n -v -c -l -L -q -m -k -R -g -I -C -A -B -x -o -b -H -h -s -j -V -Z -z -T -d -D -a -F -U --regexp --file --ignore-case --word-regexp --recursive --lines --line-number --invert-match --count --files-with-matches --files-without-match --quiet --max-count --pattern-from --pattern-column --name-column --hex --encoding --mismatches --edits --max-gaps --exact-start --exact-end --kmers --no-overlap --skip --length --raw --decompress --archives --max-unpacked --dereference-recursive --gitignore --glob --include --exclude --exclude-dir --context --after-context --before-context --line-regexp --only-matching --byte-offset --column --grep --json --context-bytes --hexdump --hex-offsets --count-per-pattern --output --with-filename --no-filename --no-messages --exit-zero --color --fasta --fastq --both-strands --forward --no-iupac --circular --pam --pam5 --amplicons --product-size --bed --extract --records --min-matches --paired --interleaved --mate --ids --count-table --threads --stats --help --help-all --version --engine --offsets --no-ignore-case --case-sensitive --iupac --null --null-data --initial-tab --group-separator --no-group-separator --label --exclude-from --directories --devices --binary-files --text --line-buffered --fixed-strings --binary"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -179,6 +179,10 @@ _wfrgrep() {
                     return 0
                     ;;
                 --pam5)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --product-size)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

@@ -28,6 +28,7 @@ always\t''
 never\t''"
 complete -c wfrgrep -l pam -d 'A site must have SEQ after the guide, on either strand; may repeat' -r
 complete -c wfrgrep -l pam5 -d 'Like --pam, but SEQ stands before the guide, as for Cas12' -r
+complete -c wfrgrep -l product-size -d 'With --amplicons, the length of a product; by default up to 4000' -r
 complete -c wfrgrep -l min-matches -d 'Select records with at least N matches' -r
 complete -c wfrgrep -l mate -d 'Search only mate 1 or 2 of each pair' -r
 complete -c wfrgrep -s j -l threads -d 'Search with N threads; by default RAYON_NUM_THREADS, or one for each core' -r
@@ -61,7 +62,7 @@ complete -c wfrgrep -s c -l count -d 'Print how many matches, lines or records e
 complete -c wfrgrep -s l -l files-with-matches -d 'Print the names of the files that match'
 complete -c wfrgrep -s L -l files-without-match -d 'Print the names of the files that don\'t'
 complete -c wfrgrep -s q -l quiet -d 'Print nothing, and stop at the first match'
-complete -c wfrgrep -l hex -d 'Read patterns as hex; ?? is any byte, and 4? or ?d any nibble'
+complete -c wfrgrep -l hex -d 'Read patterns as hex, with YARA\'s ??, 4?, ~00, [2-6] and ( 41 | 42 )'
 complete -c wfrgrep -l no-overlap -d 'Skip matches that overlap an earlier one'
 complete -c wfrgrep -l raw -d 'Search the stored bytes, and open no compressed file or archive'
 complete -c wfrgrep -l decompress -d 'Open compressed files, but no archives'
@@ -88,6 +89,7 @@ complete -c wfrgrep -l both-strands -d 'Also find each pattern\'s reverse comple
 complete -c wfrgrep -l forward -d 'Keep to one strand under --pam, --pam5 and --kmers'
 complete -c wfrgrep -l no-iupac -d 'Take N, X, U and other codes in patterns for plain letters'
 complete -c wfrgrep -l circular -d 'Also find matches that cross a record\'s origin'
+complete -c wfrgrep -l amplicons -d 'Take the patterns two at a time as primers, and find their products'
 complete -c wfrgrep -l bed -d 'Print matches as BED6'
 complete -c wfrgrep -l extract -d 'Print matches as FASTA; --context-bytes adds flanks'
 complete -c wfrgrep -l records -d 'Print each matching record; with -c, count them'

@@ -20,6 +20,7 @@
 //! | Search any [`Read`](std::io::Read) | [`Searcher::find_in_reader`] |
 //! | Share one long text between threads | A [`Scanner`] for each |
 //! | Allow case, wildcards, mismatches, edits or both strands of DNA | [`Builder`] |
+//! | Find signatures with jumps, or the products of primer pairs | [`Builder::build_signatures`], [`build_amplicons`](Builder::build_amplicons) |
 //! | Find matches, lines or records in files, trees and archives, on all cores | The `files` module |
 //! | Read patterns from lists, sheets and FASTA | The `pattern` module |
 //!
@@ -52,6 +53,8 @@ mod pipeline;
 pub mod files;
 
 pub use engine::{Engine, InstructionSet};
+pub use needle::hex::HexError;
+pub use needle::signature::Signature;
 pub use searcher::{
     Builder, Error, FindIn, FindInReader, FindIter, FindNonOverlapping, Match, Scanner, Searcher, Stats, Strand,
 };

@@ -34,6 +34,8 @@ pub struct Contender {
     pub counterpart: Option<Box<Contender>>,
     /// Dropped from the page cache before each run.
     pub cold: Option<PathBuf>,
+    /// Whether it prints the seconds that count.
+    times_itself: bool,
 }
 
 pub enum Finish<T> {
@@ -50,7 +52,7 @@ impl Contender {
         if name == "wfrgrep" {
             words[0] = WFRGREP.into();
         }
-        Self { name, words, answer, counterpart: None, cold: None }
+        Self { name, words, answer, counterpart: None, cold: None, times_itself: false }
     }
 
     /// A program by its path, or a shell that runs several, under the peer's name.
@@ -60,6 +62,10 @@ impl Contender {
 
     pub fn same_as(self, ours: &Self) -> Self {
         Self { counterpart: Some(Box::new(ours.clone())), ..self }
+    }
+
+    pub fn timing_itself(self) -> Self {
+        Self { times_itself: true, ..self }
     }
 
     /// The same command line, for another build of wfrgrep.
@@ -81,6 +87,9 @@ impl Contender {
     }
 
     pub fn seconds(&self) -> f64 {
+        if self.times_itself {
+            return str::from_utf8(&self.command().output().unwrap().stdout).unwrap().trim().parse().unwrap();
+        }
         let drain = |mut output: ChildStdout| {
             let mut buffer = vec![0; 1 << 16];
             while output.read(&mut buffer).unwrap() > 0 {}

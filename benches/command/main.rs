@@ -7,6 +7,7 @@ mod cliffs;
 mod contender;
 mod data;
 mod edits;
+mod gaps;
 mod growth;
 mod install;
 mod jobs;
@@ -32,6 +33,7 @@ fn main() {
     jobs::lines();
     jobs::mismatches();
     edits::run();
+    gaps::run();
     reads::run();
     cliffs::run();
     growth::run();

@@ -6,7 +6,7 @@ const HOW_TO_INSTALL: &str = "\
 Debian's ripgrep and ugrep are old, so take those from conda-forge:
     micromamba create -y -p ~/peers -c conda-forge ripgrep ugrep isa-l && export PATH=~/peers/bin:$PATH
     apt-get install seqkit
-    pipx install cutadapt
+    python3 -m venv ~/venv && . ~/venv/bin/activate && pip install cutadapt yara-x
     RUSTFLAGS='-C target-cpu=native' cargo install sassy deacon
 Or leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
 
@@ -22,14 +22,18 @@ pub fn introduce() {
     if crate::baseline::program().is_some() {
         return;
     }
-    for name in ["rg", "ugrep", "grep", "seqkit", "igzip", "sassy", "deacon", "cutadapt"] {
-        let flag = if name == "seqkit" { "version" } else { "--version" };
-        match is_listed(name).then(|| Command::new(name).arg(flag).output()) {
-            Some(Ok(output)) => {
+    for name in ["rg", "ugrep", "grep", "seqkit", "igzip", "sassy", "deacon", "cutadapt", "yara-x"] {
+        let line = match name {
+            "seqkit" => &[name, "version"][..],
+            "yara-x" => &["python3", "-c", "import importlib.metadata as it; print(it.version('yara-x'))"],
+            _ => &[name, "--version"],
+        };
+        match is_listed(name).then(|| Command::new(line[0]).args(&line[1..]).output()) {
+            Some(Ok(output)) if output.status.success() => {
                 println!("{name}: {}", String::from_utf8_lossy(&output.stdout).lines().next().unwrap_or(""))
             }
-            Some(Err(_)) => {
-                eprintln!("{name} is not on PATH. {HOW_TO_INSTALL}");
+            Some(_) => {
+                eprintln!("{name} is not installed. {HOW_TO_INSTALL}");
                 std::process::exit(2);
             }
             None => {}

@@ -1,4 +1,4 @@
-//! The hex parser against one that works word by word.
+//! Plain hex against a parser that works word by word.
 #![no_main]
 
 use wfrgrep_fuzz::load;
@@ -28,5 +28,9 @@ fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let loaded = load("--hex -e", text);
+    // The `signatures` target has these.
+    if text.contains(['{', '[', '(', '~', '/', '=', '\u{a0}']) || text.split_ascii_whitespace().any(|word| word == "?") {
+        return;
+    }
     assert_eq!(loaded, naive(text).map(|pattern| vec![pattern]));
 });

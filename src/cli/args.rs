@@ -2,6 +2,7 @@
 
 use std::ffi::OsString;
 use std::num::{NonZeroU64, NonZeroUsize};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -103,7 +104,7 @@ pub struct Args {
     /// Name each pattern of a sheet by its cell in this column
     #[arg(long, value_name = "COL", value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub name_column: Option<String>,
-    /// Read patterns as hex; ?? is any byte, and 4? or ?d any nibble
+    /// Read patterns as hex, with YARA's ??, 4?, ~00, [2-6] and ( 41 | 42 )
     #[arg(long, help_heading = PATTERNS)]
     pub hex: bool,
     /// Find patterns as utf-8, utf-16le, latin1 and so on; commas join several
@@ -257,6 +258,12 @@ pub struct Args {
     /// Like --pam, but SEQ stands before the guide, as for Cas12
     #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
     pub pam5: Vec<OsString>,
+    /// Take the patterns two at a time as primers, and find their products
+    #[arg(long, help_heading = SEQUENCES)]
+    pub amplicons: bool,
+    /// With --amplicons, the length of a product; by default up to 4000
+    #[arg(long, value_name = "[MIN-]MAX", value_parser = size::parse_product_sizes, help_heading = SEQUENCES)]
+    pub product_size: Option<RangeInclusive<usize>>,
     /// Print matches as BED6
     #[arg(long, help_heading = SEQUENCES)]
     pub bed: bool,

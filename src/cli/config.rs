@@ -120,6 +120,7 @@ fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Syntax)> {
     reader.is_raw = args.raw || (args.grep && args.is_raw());
     reader.keeps_whole_lines = args.line_regexp;
     reader.keeps_duplicates = args.line_regexp || args.ids;
+    reader.takes_pairs = args.amplicons;
     reader.shares_names = args.splits();
     reader.is_reference = args.kmers.is_some();
     // Read as lines, a reference would lose every k-mer that crosses a line break.
@@ -144,6 +145,7 @@ fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Syntax)> {
         .map_err(hints::explained)?;
     }
     let (syntax, patterns) = (reader.syntax(), reader.finish());
+    let patterns = if args.amplicons { patterns.into_pairs()? } else { patterns };
     let is_taken = |&index: &usize| matches!(patterns.name(index), b"(none)" | b"(ambiguous)");
     if let Some(index) = (0..patterns.len()).filter(|_| args.count_table || args.splits()).find(is_taken) {
         bail!("{} has the name of one of the table's last two rows; rename it", patterns.describe(index));
@@ -196,7 +198,8 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, query: &Query, e
         names_members: !args.no_filename,
         shows_id: args.wants_sequences(),
         shows_strand: query.has_both_strands(patterns),
-        shows_pattern: !args.lists.is_empty() || patterns.len() > 1,
+        shows_pattern: !args.lists.is_empty() || patterns.len() > 1 || args.amplicons,
+        has_products: args.amplicons,
         shows_encoding: args.encoding.iter().any(|&encoding| encoding != args.encoding[0]),
         shows_mismatches: args.is_approximate(),
         has_edits: args.edits.is_some(),

@@ -66,6 +66,9 @@ pub fn check(args: &Args) -> Result<()> {
     refuse(&[edits], &[encoding, kmers], "edits are counted in whole patterns, as they were given")?;
     ensure!(args.max_gaps.is_none() || edits.1, "--max-gaps needs --edits: it limits how many of those are gaps");
     refuse(&[kmers], &[pam, pam5], "a piece of a pattern has no PAM")?;
+    let amplicons = ("--amplicons", args.amplicons);
+    refuse(&[amplicons], &[kmers, pam, pam5, forward], "a product runs between two whole primers, on either strand")?;
+    ensure!(args.product_size.is_none() || amplicons.1, "--product-size needs --amplicons: only those have products");
     refuse(&[pam], &[pam5], "a nuclease has its PAM on one side")?;
     refuse(&[no_iupac], &[pam, pam5], "a PAM is written in codes")?;
     refuse(&[forward], &[strands], "one strand is searched or both")?;
@@ -85,8 +88,22 @@ pub fn check(args: &Args) -> Result<()> {
     ]
     .concat();
     refuse(&args.sequence_flags(), &by_bytes, "sequences are searched by residue")?;
-    let of_residues =
-        [strands, forward, iupac, circular, pam, pam5, mate, mismatches, edits, kmers, min_matches, range[0], range[1]];
+    let of_residues = [
+        strands,
+        forward,
+        iupac,
+        circular,
+        pam,
+        pam5,
+        mate,
+        mismatches,
+        edits,
+        amplicons,
+        kmers,
+        min_matches,
+        range[0],
+        range[1],
+    ];
     refuse(&[("--ids", args.ids)], &of_residues, "it looks at no residues")?;
     refuse(&[("--ids", args.ids)], &[("-i (--ignore-case)", args.ignore_case)], "IDs must be equal, case and all")?;
     ensure!(!mate.1 || paired.1 || interleaved.1, "--mate needs --paired or --interleaved: only a pair has mates");

@@ -20,7 +20,7 @@ impl Args {
     }
 
     /// The flags that ask for the residues of FASTA or FASTQ.
-    pub fn sequence_flags(&self) -> [Flag; 20] {
+    pub fn sequence_flags(&self) -> [Flag; 21] {
         [
             ("--fasta", self.fasta),
             ("--fastq", self.fastq),
@@ -31,6 +31,7 @@ impl Args {
             ("--circular", self.circular),
             ("--pam", !self.pam.is_empty()),
             ("--pam5", !self.pam5.is_empty()),
+            ("--amplicons", self.amplicons),
             ("--bed", self.bed),
             ("--extract", self.extract),
             ("--records", self.records),

@@ -1,5 +1,6 @@
 //! Asks the library for the search that the flags describe.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -18,6 +19,9 @@ use super::hints;
 use super::implied::first_given;
 use super::operands::Operands;
 use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Progress, Style};
+
+/// As far as an ordinary polymerase gets.
+const USUAL_PRODUCT_SIZES: RangeInclusive<usize> = 0..=4000;
 
 type Run = dyn Fn(&[Input], Wiring, &mut Printer) -> Outcome + Sync;
 
@@ -94,6 +98,7 @@ pub fn query(args: &Args, environment: &Environment) -> Query {
             motifs: args.pam.iter().chain(&args.pam5).map(|pam| pam.as_encoded_bytes().to_vec()).collect(),
             lead: !args.pam5.is_empty(),
         },
+        amplicons: args.amplicons.then(|| args.product_size.clone().unwrap_or(USUAL_PRODUCT_SIZES)),
         ..Query::default()
     };
     let is_text = !args.hex && !args.wants_sequences() && args.has_unicode_letters;
@@ -154,7 +159,7 @@ impl Request<'_> {
                 has_lines: style.shows_line,
                 has_columns: style.shows_column,
                 has_bases: style.shows_bases(),
-                has_cigars: style.has_edits && args.json,
+                has_cigars: style.has_edits && args.json && !args.amplicons,
             }),
         }
     }

@@ -1,5 +1,9 @@
 //! Numbers in arguments: counts, and sizes such as `4096`, `0x1000` and `4K`.
 
+use std::ops::RangeInclusive;
+
+use wfrgrep::Searcher;
+
 const MAX_CONTEXT: u64 = wfrgrep::files::ExcerptLen::MAX as u64;
 
 pub fn parse(text: &str) -> Result<u64, &'static str> {
@@ -18,6 +22,17 @@ pub fn parse_context(text: &str) -> Result<usize, String> {
     match parse(text)? {
         len @ ..=MAX_CONTEXT => Ok(len as usize),
         _ => Err(format!("the limit is {}M", MAX_CONTEXT >> 20)),
+    }
+}
+
+pub fn parse_product_sizes(text: &str) -> Result<RangeInclusive<usize>, String> {
+    let (least, most) = text.split_once('-').unwrap_or(("0", text));
+    match (least.trim().parse(), most.trim().parse()) {
+        (Ok(_), Ok(most)) if most > Searcher::MAX_PRODUCT_LEN => {
+            Err(format!("the limit is {}", Searcher::MAX_PRODUCT_LEN))
+        }
+        (Ok(least), Ok(most @ 1..)) if least <= most => Ok(least..=most),
+        _ => Err("expected a number of bases, such as 1500, or the least and the most, such as 200-400".into()),
     }
 }
 

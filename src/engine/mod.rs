@@ -6,6 +6,7 @@
 mod anchors;
 mod approximate;
 pub(crate) mod edits;
+pub(crate) mod gaps;
 mod kernel;
 pub(crate) mod kmers;
 mod linear;

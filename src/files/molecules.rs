@@ -20,6 +20,10 @@ pub fn molecule_of(patterns: &Patterns) -> Molecule {
 
 /// The criteria for a query of sequences. The later of two `twins` is not sought.
 pub fn criteria(given: &Arc<Patterns>, query: &Query, twins: &[Twin]) -> Result<Criteria, Error> {
+    let given = &match &query.amplicons {
+        Some(sizes) => query.matching.check_products(sizes).map(|()| Arc::new(given.primers()))?,
+        None => given.clone(),
+    };
     let is_sought = |index: &u32| twins.binary_search_by_key(&(*index as usize), |twin| twin.pattern).is_err();
     let recipe = Recipe {
         given: given.clone(),
@@ -86,7 +90,7 @@ impl Recipe {
 
     fn build(&self, molecule: Molecule) -> Result<Searcher, Error> {
         let sets = if molecule == Molecule::Protein { vec![self.in_protein()?] } else { self.in_nucleotides()? };
-        Ok(Searcher::of_sets(sets))
+        Ok(Searcher::of_sets(sets, self.query.amplicons.clone()))
     }
 
     fn in_protein(&self) -> Result<Set, Error> {

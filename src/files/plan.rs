@@ -96,7 +96,8 @@ impl Plan {
         };
         let ids = matches!(request, Request::Records(Records { by_id: true, .. }))
             .then(|| (Arc::new(Ids::new(given.iter().map(|(id, _)| id))), given.clone()));
-        let twins = if let Request::Classes { .. } = request { twins(given, query) } else { Vec::new() };
+        let has_classes = matches!(request, Request::Classes { .. });
+        let twins = if has_classes && query.amplicons.is_none() { twins(given, query) } else { Vec::new() };
         let whole_lines = selector.as_ref().and_then(|selector| selector.whole_lines.as_ref());
         let mut criteria =
             sought.criteria(ids.is_none() && whole_lines.is_none_or(|whole| whole.set.is_none()), &twins)?;
@@ -108,12 +109,17 @@ impl Plan {
             _ => selector.as_ref().map(|selector| selector.terminator),
         };
         let lines = if let Request::Lines(lines) = request { lines } else { Lines::default() };
-        criteria.line_end = terminator.filter(|_| options.differences() > 0).map(|terminator| LineEnd {
-            terminator,
-            takes_return: lines.drops_return(),
-            is_whole_line: lines.whole_lines,
-        });
-        if criteria.ranks_spans && matches!(request, Request::Classes { .. }) {
+        criteria.line_end = terminator
+            .filter(|_| options.differences() > 0 || (given.has_gaps() && lines.whole_lines))
+            .map(|terminator| LineEnd {
+                terminator,
+                takes_return: lines.drops_return(),
+                is_whole_line: lines.whole_lines,
+            });
+        if has_classes && query.amplicons.is_some() {
+            // No pair of primers fits better for being longer.
+            criteria.pattern_lens = vec![0; given.len()].into();
+        } else if has_classes && criteria.ranks_spans {
             criteria.pattern_lens = given.iter().map(|(bytes, _)| bytes.len() as u32).collect();
         }
         if criteria.line_end.is_some() || (reads_text && selector.is_none() && query.sequences.is_none()) {
@@ -252,7 +258,8 @@ fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Err
         || rows.has_columns
         || !query.encodings.is_empty();
     let (sequences, has_pams) = (query.sequences.unwrap_or_default(), !query.pams.motifs.is_empty());
-    let by_residues = matches!(request, Request::Records(_) | Request::Classes { .. }) || has_pams;
+    let has_amplicons = query.amplicons.is_some();
+    let by_residues = matches!(request, Request::Records(_) | Request::Classes { .. }) || has_pams || has_amplicons;
     let has_pairs = matches!(
         request,
         Request::Records(Records { pairing: Some(_), .. }) | Request::Classes { pairing: Some(_), .. }
@@ -262,6 +269,7 @@ fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Err
         || options.iupac
         || options.both_strands
         || has_pams
+        || has_amplicons
         || sequences.mate.is_some()
         || query.range.is_some();
     let conflicts = [
@@ -273,7 +281,15 @@ fn check(patterns: &Patterns, query: &Query, request: Request) -> Result<(), Err
         (sequences.is_forward_only && options.both_strands, "a search of one strand is not of both"),
         (sequences.mate.is_some_and(|mate| mate > 1 || !has_pairs), "only a pair has mates, which are 0 and 1"),
         (has_kmers && has_pams, "a k-mer has no PAM"),
-        (query.sequences.is_none() && by_residues, "records and PAMs need a query of sequences"),
+        (query.sequences.is_none() && by_residues, "records, PAMs and amplicons need a query of sequences"),
+        (
+            has_amplicons != patterns.are_pairs() && !patterns.is_empty(),
+            "amplicons and pairs of primers need each other",
+        ),
+        (
+            has_amplicons && (has_pams || sequences.is_forward_only),
+            "a product has no PAM, and may lie on either strand",
+        ),
         (
             !query.encodings.is_empty()
                 && (has_mismatches || has_kmers || patterns.has_masks() || options.iupac || options.both_strands),
@@ -321,9 +337,8 @@ fn selector(sought: &Sought, query: &Query, lines: Lines, has_empty_pattern: boo
         set: has_set.then(|| (set_of(patterns, has_empty_pattern, options.ignore_case), options.ignore_case)),
     });
     // An edit adds a character at most.
-    let lens =
-        patterns.iter().map(|(bytes, _)| bytes.len().saturating_add(options.edits.saturating_mul(char::MAX_LEN_UTF8)));
-    let longest_line = if lines.whole_lines { lens.max().unwrap_or(0) } else { 0 };
+    let longest = || patterns.longest().saturating_add(options.edits.saturating_mul(char::MAX_LEN_UTF8));
+    let longest_line = if lines.whole_lines { longest() } else { 0 };
     Selector { terminator, can_span_lines, has_empty_pattern, whole_lines, longest_line }
 }
 

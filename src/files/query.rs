@@ -1,6 +1,6 @@
 //! What counts as a match, and the bytes that patterns are sought as.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::{Arc, LazyLock};
 
 use super::molecules::{self, molecule_of, without_inosine};
@@ -33,6 +33,9 @@ pub struct Query {
     pub sequences: Option<Sequences>,
     /// What must stand beside each pattern. PAMs imply [`iupac`](Builder::iupac).
     pub pams: Pams,
+    /// If set, the matches are the products of these sizes, as in [`Builder::build_amplicons`]. The query must be of sequences,
+    /// and the patterns [pairs](Patterns::into_pairs).
+    pub amplicons: Option<RangeInclusive<usize>>,
 }
 
 impl Query {
@@ -43,12 +46,12 @@ impl Query {
         query
     }
 
-    /// Whether these patterns are sought on both strands: by request, with PAMs, or as the k-mers of nucleotides.
+    /// Whether these patterns are sought on both strands: by request, as primers, with PAMs, or as the k-mers of nucleotides.
     pub fn has_both_strands(&self, patterns: &Patterns) -> bool {
         let options = &self.matching.0;
         let is_reference = || options.kmers.is_some() && molecule_of(patterns) == Molecule::Nucleotides;
         let is_implied = |it: Sequences| !it.is_forward_only && (!self.pams.motifs.is_empty() || is_reference());
-        options.both_strands || self.sequences.is_some_and(is_implied)
+        options.both_strands || self.amplicons.is_some() || self.sequences.is_some_and(is_implied)
     }
 }
 
@@ -68,6 +71,7 @@ impl<'a> Sought<'a> {
             Self { query, given, respelled: None, matching: query.matching.clone(), forms: Forms::default() };
         let options = &mut sought.matching.0;
         options.ignore_case |= options.ignore_unicode_case;
+        options.both_strands |= query.amplicons.is_some();
         options.edits_bytes |= query.sequences.is_some();
         let is_encoded = query.encodings.iter().any(|&encoding| encoding != Encoding::UTF_8);
         // Text is folded in a copy, which ASCII patterns can do without.
@@ -76,7 +80,7 @@ impl<'a> Sought<'a> {
         if is_encoded {
             let (encoded, forms) = Forms::encode(given, &query.encodings, options.ignore_case)?;
             (sought.respelled, sought.forms) = (Some(encoded), forms);
-        } else if has_inosine || (options.ignore_case && given.has_masks()) {
+        } else if has_inosine || (options.ignore_case && given.has_masks() && !given.has_gaps()) {
             sought.respelled = Some(sought.respell());
         }
         Ok(sought)
@@ -120,7 +124,11 @@ impl<'a> Sought<'a> {
         let encoded = patterns
             .enumerate()
             .map(|(index, (bytes, mask))| (bytes, mask, self.forms.of(index).utf().unwrap_or(Utf::Utf8)));
-        let searcher = self.matching.build_encoded(encoded).map_err(|error| match error.pattern() {
+        let built = match self.given.has_gaps() {
+            true => self.matching.build_signatures(self.given.signatures()),
+            false => self.matching.build_encoded(encoded),
+        };
+        let searcher = built.map_err(|error| match error.pattern() {
             Some(index) => Error::from(error).of_pattern(self.given.name(self.forms.given(index))),
             None => error.into(),
         })?;

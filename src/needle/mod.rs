@@ -4,9 +4,11 @@
 
 mod alphabet;
 mod encoding;
+pub(crate) mod hex;
 mod needles;
 pub(crate) mod nucleotide;
 mod positions;
+pub(crate) mod signature;
 pub(crate) mod spelling;
 
 pub(crate) use alphabet::Alphabet;

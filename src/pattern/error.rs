@@ -28,7 +28,7 @@ pub enum Cause {
     Read(io::Error),
     /// No searcher can be built of them.
     Searcher(crate::Error),
-    /// Hex is malformed at this position, which counts from 1.
+    /// Hex is malformed in this column, which counts from 1.
     Hex(usize, String),
     /// A file or a pattern does not have the form that it is read in.
     Form(String),
@@ -80,7 +80,7 @@ impl fmt::Display for Error {
         match &self.cause {
             Cause::Read(error) => f.write_str(&safe_error(error)),
             Cause::Searcher(error) => error.fmt(f),
-            Cause::Hex(position, cause) => write!(f, "bad hex at position {position}: {cause}"),
+            Cause::Hex(position, cause) => write!(f, "bad hex at column {position}: {cause}"),
             Cause::Form(cause) | Cause::Column(cause) => f.write_str(cause),
             Cause::LeadingPam => f.write_str("a PAM that starts with TT is Cas12's, which stands before the guide"),
             Cause::Conflict(cause) => f.write_str(cause),

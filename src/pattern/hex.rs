@@ -1,51 +1,52 @@
-//! Patterns written in hex, with `?` for any nibble.
+//! Patterns in hex, from lines of text. One may take several lines, while a bracket or a comment is open.
 
 use super::error::{Cause, Error};
+use super::patterns::check_len;
+use crate::needle::hex::HexParser;
+use crate::{HexError, Signature};
 
-#[derive(Default)]
-pub struct Hex {
-    /// Zero where a nibble is free.
-    pub bytes: Vec<u8>,
-    /// The bits that have to match.
-    pub mask: Vec<u8>,
+pub struct Entry {
+    pub signature: Signature,
+    /// Its name, or else its text.
+    pub label: Vec<u8>,
+    pub is_named: bool,
 }
 
-impl Hex {
-    /// Adds the bytes that `text` spells. A blank may not split one: `1 2` could mean `01 02` as well as `12`.
-    pub fn extend(&mut self, text: &[u8]) -> Result<(), Error> {
-        let ends_word = |at: usize| text.get(at).is_none_or(u8::is_ascii_whitespace);
-        let is_prefix = |at: usize| matches!(text[at..], [b'0' | b'\\', b'x' | b'X', ..]);
-        let bad = |at: usize, cause: &str| Error::from(Cause::Hex(at + 1, cause.into()));
-        let nibble = |at: usize| match char::from(text[at]).to_digit(16) {
-            Some(digit) => Ok((digit as u8, 15)),
-            None if text[at] == b'?' => Ok((0, 0)),
-            None => Err(bad(at, &format!("{:?} is not a hex digit or ?", first_char(&text[at..])))),
-        };
-        let mut at = 0;
-        while at < text.len() {
-            if ends_word(at) {
-                at += 1;
-                continue;
-            }
-            if is_prefix(at) {
-                if ends_word(at + 2) {
-                    return Err(bad(at, "no digits follow the prefix"));
-                }
-                at += 2;
-            }
-            let high = nibble(at)?;
-            if ends_word(at + 1) || is_prefix(at + 1) {
-                return Err(bad(at, "a byte needs two digits"));
-            }
-            let low = nibble(at + 1)?;
-            self.bytes.push(high.0 << 4 | low.0);
-            self.mask.push(high.1 << 4 | low.1);
-            at += 2;
-        }
-        Ok(())
+pub struct HexLines(HexParser);
+
+impl From<HexError> for Error {
+    fn from(HexError { line, column, reason }: HexError) -> Self {
+        Self::from(Cause::Hex(column, reason)).on_line(line)
     }
 }
 
-fn first_char(text: &[u8]) -> char {
-    String::from_utf8_lossy(&text[..text.len().min(4)]).chars().next().unwrap_or(char::REPLACEMENT_CHARACTER)
+impl HexLines {
+    /// Unless it `keeps_text`, a pattern without a name has an empty label.
+    pub fn new(keeps_text: bool) -> Self {
+        let mut parser = HexParser::default();
+        parser.written = keeps_text.then(Vec::new);
+        Self(parser)
+    }
+
+    pub fn read(&mut self, number: u64, line: &[u8]) -> Result<(), Error> {
+        self.0.read(number, line)?;
+        check_len(self.0.stretch_len() as u64)
+    }
+
+    pub fn is_open(&self) -> bool {
+        self.0.is_open()
+    }
+
+    /// The pattern of the lines so far, if they have one. The next line begins another.
+    pub fn take(&mut self) -> Result<Option<Entry>, Error> {
+        let Self(mut parser) = std::mem::replace(self, Self::new(self.0.written.is_some()));
+        if !parser.has_begun() && !parser.is_open() {
+            return Ok(None);
+        }
+        let (signature, is_named) = (parser.finish()?, !parser.name.is_empty());
+        let text = if is_named { parser.name } else { parser.written.unwrap_or_default() };
+        // A line break or a tab in a name would break the rows that print it.
+        let pieces = text.split(u8::is_ascii_control).map(<[u8]>::trim_ascii).filter(|piece| !piece.is_empty());
+        Ok(Some(Entry { signature, label: Vec::from_iter(pieces).join(&b' '), is_named }))
+    }
 }

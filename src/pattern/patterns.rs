@@ -2,8 +2,10 @@
 
 use super::error::Error;
 use super::reader::{Reader, Syntax};
-use crate::Searcher;
 use crate::escape::safe_name;
+use crate::needle::signature::span;
+use crate::{Searcher, Signature};
+use std::collections::{BTreeMap, HashSet};
 
 /// Byte strings in one allocation.
 #[derive(Default)]
@@ -64,8 +66,12 @@ pub struct Patterns {
     patterns: Strings,
     /// Empty for a pattern without wildcards.
     masks: Strings,
+    /// Empty unless the patterns are forward primers.
+    reverse_primers: Strings,
     /// Empty for a pattern that is its own name.
     labels: Strings,
+    /// Those that are more than bytes with a mask, by index. Their bytes are empty.
+    pub(super) signatures: BTreeMap<usize, Signature>,
     pub(crate) has_empty: bool,
     pub(super) warnings: Vec<Warning>,
 }
@@ -93,6 +99,42 @@ impl Patterns {
         describe(self.name(index))
     }
 
+    /// Takes the patterns two at a time, as a forward and a reverse primer, for [`Query::amplicons`](crate::files::Query). A
+    /// pair has its forward primer's name. A primer may be in several pairs, so read them with
+    /// [`takes_pairs`](Reader::takes_pairs).
+    pub fn into_pairs(mut self) -> Result<Self, Error> {
+        if self.len() % 2 == 1 {
+            let cause = "it has no reverse primer; primers are taken two at a time, or from two columns of a sheet";
+            return Err(Error::form(cause).of_pattern(self.name(self.len() - 1)));
+        }
+        let mut pairs =
+            Self { has_empty: self.has_empty, warnings: std::mem::take(&mut self.warnings), ..Self::default() };
+        let mut seen = HashSet::new();
+        for index in (0..self.len()).step_by(2) {
+            let (forward, reverse, label) = (self.bytes(index), self.bytes(index + 1), self.labels.get(index));
+            if seen.insert((forward, reverse, label)) {
+                pairs.push(forward, &[], label);
+                pairs.reverse_primers.push(reverse);
+            }
+        }
+        Ok(pairs)
+    }
+
+    /// Whether each pattern is a pair of primers.
+    pub(crate) fn are_pairs(&self) -> bool {
+        self.reverse_primers.ends.len() == self.len()
+    }
+
+    /// The forward and the reverse primer of each pair, both under the pair's name.
+    pub(crate) fn primers(&self) -> Self {
+        let mut primers = Self::default();
+        for index in 0..self.len() {
+            primers.push(self.bytes(index), &[], self.labels.get(index));
+            primers.push(self.reverse_primers.get(index), &[], self.labels.get(index));
+        }
+        primers
+    }
+
     pub(crate) fn push(&mut self, pattern: &[u8], mask: &[u8], label: &[u8]) {
         self.masks.push_sparse(self.len(), mask);
         self.labels.push_sparse(self.len(), label);
@@ -115,8 +157,7 @@ impl Patterns {
     pub(crate) fn may_overlap(&self) -> bool {
         const MAX_EXAMINED: usize = 1024;
         let bytes = self.bytes(0);
-        let is_plain =
-            self.len() == 1 && self.masks.get(0).is_empty() && bytes.len() <= MAX_EXAMINED && bytes.is_ascii();
+        let is_plain = self.len() == 1 && !self.has_masks() && bytes.len() <= MAX_EXAMINED && bytes.is_ascii();
         !is_plain || (1..bytes.len()).any(|len| bytes[..len].eq_ignore_ascii_case(&bytes[bytes.len() - len..]))
     }
 
@@ -124,7 +165,9 @@ impl Patterns {
     pub(crate) fn can_hold(&self, byte: u8) -> bool {
         let is_masked_in =
             |(bytes, mask): (&[u8], &[u8])| bytes.iter().zip(mask).any(|(own, mask)| (own ^ byte) & mask == 0);
-        memchr::memchr(byte, &self.patterns.bytes).is_some() || (self.has_masks() && self.iter().any(is_masked_in))
+        memchr::memchr(byte, &self.patterns.bytes).is_some()
+            || self.has_gaps()
+            || (self.has_masks() && self.iter().any(is_masked_in))
     }
 
     /// The indexes of the patterns that hold `terminator`. Without one, of those that could match part of a line break.
@@ -137,11 +180,26 @@ impl Patterns {
                 bytes.trim_ascii().len() < bytes.len() || (has_any && memchr::memchr2(b'\n', b'\r', bytes).is_some())
             }
         };
-        self.iter().enumerate().filter(|&(_, pattern)| holds(pattern)).map(|(index, _)| index).collect()
+        self.iter()
+            .enumerate()
+            .filter(|&(index, pattern)| holds(pattern) || self.signatures.contains_key(&index))
+            .map(|(index, _)| index)
+            .collect()
     }
 
     pub(crate) fn has_masks(&self) -> bool {
-        !self.masks.ends.is_empty()
+        !self.masks.ends.is_empty() || self.has_gaps()
+    }
+
+    /// Whether any is a signature with a jump, alternatives or a `~`.
+    pub(crate) fn has_gaps(&self) -> bool {
+        !self.signatures.is_empty()
+    }
+
+    /// The most bytes that an exact match can have.
+    pub(crate) fn longest(&self) -> usize {
+        let spans = self.signatures.values().map(|signature| span(&signature.0).1);
+        self.iter().map(|(bytes, _)| bytes.len()).chain(spans).max().unwrap_or(0)
     }
 
     pub(crate) fn is_ascii(&self) -> bool {
@@ -165,7 +223,7 @@ impl Patterns {
         self.len() == 0
     }
 
-    /// What a pattern matches. It is empty past the last one.
+    /// What a pattern matches. It is empty past the last one, and for a signature with a jump, alternatives or a `~`.
     #[inline]
     pub fn bytes(&self, index: usize) -> &[u8] {
         self.patterns.get(index)
@@ -180,6 +238,12 @@ impl Patterns {
     /// Each pattern with its mask, as [`Builder::build_masked`](crate::Builder::build_masked) takes them.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[u8], &[u8])> {
         (0..self.len()).map(|index| (self.bytes(index), self.masks.get(index)))
+    }
+
+    /// Each pattern as [`Builder::build_signatures`](crate::Builder::build_signatures) takes it.
+    pub fn signatures(&self) -> impl ExactSizeIterator<Item = Signature> {
+        let plain = |index| Signature::plain(self.bytes(index), self.masks.get(index));
+        (0..self.len()).map(move |index| self.signatures.get(&index).cloned().unwrap_or_else(|| plain(index)))
     }
 }
 

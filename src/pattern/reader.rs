@@ -1,5 +1,6 @@
 //! Gathers patterns as they are typed and from files, in order, and drops duplicates.
 
+use std::collections::HashSet;
 use std::hash::BuildHasher;
 use std::io::Read;
 use std::sync::{Arc, OnceLock};
@@ -9,14 +10,14 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use super::error::Error;
-use super::hex::Hex;
+use super::hex::{self, HexLines};
 use super::patterns::{Patterns, Slip, Warning, check_len, describe};
 use super::{columns, lines, records, residues, sheet};
-use crate::Searcher;
 use crate::escape::safe_name;
 use crate::input::detect::sure_format;
 use crate::input::sequence::id_of;
 use crate::input::{Input, Opener, Peeled, Unpacking, Watch};
+use crate::{Searcher, Signature};
 
 /// A list in the wrong format would get one for each line.
 const MAX_WARNINGS: usize = 10;
@@ -32,7 +33,7 @@ pub enum Syntax {
     Bytes,
     /// A newline separates patterns, even typed ones, and nothing else is special.
     Lines,
-    /// Two hex digits for each byte, with `?` for any nibble.
+    /// Each is a [`Signature`]. In a list, `NAME =` before one names it.
     Hex,
     /// Whitespace, `5'-`, `-3'` and a barcode's `-1` are dropped. A list may be FASTA, FASTQ or a sheet.
     Residues,
@@ -56,6 +57,9 @@ pub struct Reader {
     pub shares_names: bool,
     /// Saves the time that finding duplicates takes, for a search that never names a pattern.
     pub keeps_duplicates: bool,
+    /// Whether the patterns are meant for [`Patterns::into_pairs`]. Duplicates are then kept, and a sheet may have a column of
+    /// forward primers and one of reverse.
+    pub takes_pairs: bool,
     /// Stops reading as soon as the patterns together are too long for a search of their k-mers.
     pub is_reference: bool,
     /// Whether a list that is FASTA or FASTQ changes the syntax from [`Syntax::Bytes`] to [`Syntax::Residues`].
@@ -64,6 +68,8 @@ pub struct Reader {
     patterns: Patterns,
     /// Part of each pattern's hash, so that growing the table need not read the patterns again, and its index.
     seen: HashTable<(u32, u32)>,
+    /// With the name of each that has one.
+    seen_signatures: HashSet<(Signature, Option<Vec<u8>>)>,
     hasher: RandomState,
     /// What the warnings about the current file start with.
     place: String,
@@ -95,9 +101,14 @@ impl Reader {
             _ if typed.is_empty() => self.add_line(typed),
             Syntax::Bytes => self.add_line(typed),
             Syntax::Hex => {
-                let mut hex = Hex::default();
-                hex.extend(typed).map_err(|error| error.of_pattern(typed))?;
-                self.add_hex(hex, typed)
+                let mut hex = HexLines::new(true);
+                let entry =
+                    (1..).zip(typed.split(|&byte| byte == b'\n')).try_for_each(|(number, line)| hex.read(number, line));
+                let entry = entry.and_then(|()| hex.take()).map_err(|error| Error {
+                    line: error.line.filter(|_| typed.contains(&b'\n')),
+                    ..error.of_pattern(typed)
+                })?;
+                self.add_only_hex(entry, &[])
             }
             Syntax::Residues => self.add_typed_residues(typed),
             Syntax::Ids => self.add_id(listed_id(typed)),
@@ -189,12 +200,15 @@ impl Reader {
                 }
                 if kept.is_empty() && !keeps_empty { Ok(()) } else { self.add_line(kept) }
             }),
-            (Syntax::Hex, _) => lines::each_line(list, |number, line| {
-                let mut hex = Hex::default();
-                append_hex(&mut hex, number, line)?;
-                self.patterns.has_empty |= line.is_empty() && keeps_empty;
-                if hex.bytes.is_empty() { Ok(()) } else { self.add_hex(hex, line) }
-            }),
+            (Syntax::Hex, _) => {
+                let mut hex = HexLines::new(true);
+                lines::each_line(list, |number, line| {
+                    self.patterns.has_empty |= line.is_empty() && keeps_empty && !hex.is_open();
+                    hex.read(number, line)?;
+                    if hex.is_open() { Ok(()) } else { hex.take()?.map_or(Ok(()), |entry| self.add_hex(entry)) }
+                })?;
+                hex.take().map(drop)
+            }
             (Syntax::Residues, Some(format)) => {
                 records::each_record(list.stream, format, |id, residues| self.add_record(id, residues))
             }
@@ -215,9 +229,9 @@ impl Reader {
         let name = input.name.as_os_str().as_encoded_bytes();
         match (self.syntax, file.format) {
             (Syntax::Hex, _) => {
-                let mut hex = Hex::default();
-                lines::each_line(file, |number, line| append_hex(&mut hex, number, line))?;
-                self.add_hex(hex, name)
+                let mut hex = HexLines::new(false);
+                lines::each_line(file, |number, line| hex.read(number, line))?;
+                self.add_only_hex(hex.take()?, name)
             }
             (Syntax::Residues, Some(format)) => {
                 records::each_record(file.stream, format, |id, residues| self.add_record(id, residues))
@@ -251,16 +265,25 @@ impl Reader {
     }
 
     fn add_sheet(&mut self, text: &[u8]) -> Result {
-        for sheet::Entry { line, name, sequence } in
-            sheet::entries(text, self.name_column.as_deref(), self.shares_names)?
-        {
-            match sequence {
-                None => self.warn(
-                    Slip::Other,
-                    format_args!("line {line} has no sequence in its place, or is a comment, and was left out"),
-                ),
-                Some(sequence) if name.is_empty() => self.add_typed_residues(&sequence)?,
-                Some(sequence) => self.add_residues(&residues::clean(&sequence), &name, true)?,
+        let wishes = sheet::Wishes {
+            named_by: self.name_column.as_deref(),
+            shares_names: self.shares_names,
+            takes_pairs: self.takes_pairs,
+        };
+        for sheet::Entry { line, name, sequence, reverse } in sheet::entries(text, wishes)? {
+            let Some(sequence) = sequence else {
+                let text = format_args!("line {line} has no sequence in its place, or is a comment, and was left out");
+                self.warn(Slip::Other, text);
+                continue;
+            };
+            if reverse.is_some() && self.patterns.len() % 2 == 1 {
+                return Err(Error::form("the primer before this sheet has no reverse primer"));
+            }
+            for sequence in [sequence].into_iter().chain(reverse) {
+                match name.is_empty() {
+                    true => self.add_typed_residues(&sequence)?,
+                    false => self.add_residues(&residues::clean(&sequence), &name, true)?,
+                }
             }
         }
         Ok(())
@@ -271,9 +294,9 @@ impl Reader {
         match self.syntax {
             Syntax::Bytes | Syntax::Lines => self.insert(cell, &[], name, !name.is_empty()),
             Syntax::Hex => {
-                let mut hex = Hex::default();
-                append_hex(&mut hex, line, cell)?;
-                self.add_hex(hex, if name.is_empty() { cell } else { name })
+                let mut hex = HexLines::new(true);
+                hex.read(line, cell)?;
+                self.add_only_hex(hex.take()?, name)
             }
             Syntax::Residues if name.is_empty() => self.add_typed_residues(cell),
             Syntax::Residues => self.add_residues(&residues::clean(cell), name, true),
@@ -318,11 +341,22 @@ impl Reader {
         self.insert(residues, &[], if name == residues && !is_named { &[] } else { name }, is_named)
     }
 
-    fn add_hex(&mut self, Hex { bytes, mut mask }: Hex, label: &[u8]) -> Result {
-        if mask.iter().all(|&bits| bits == 0xff) {
-            mask.clear();
+    /// Adds the pattern of a text that must have one. `name` replaces its label, unless that is empty.
+    fn add_only_hex(&mut self, entry: Option<hex::Entry>, name: &[u8]) -> Result {
+        let entry = entry.ok_or(crate::Error::EmptyPattern { pattern: self.patterns.len() })?;
+        self.add_hex(if name.is_empty() { entry } else { hex::Entry { label: name.to_vec(), ..entry } })
+    }
+
+    fn add_hex(&mut self, hex::Entry { signature, label, is_named }: hex::Entry) -> Result {
+        if let Some((bytes, mask)) = signature.as_plain() {
+            let has_wildcards = mask.iter().any(|&bits| bits != 0xff);
+            return self.insert(bytes, if has_wildcards { mask } else { &[] }, &label, is_named);
         }
-        self.insert(&bytes, &mask, label, false)
+        if self.seen_signatures.insert((signature.clone(), is_named.then(|| label.clone()))) {
+            self.push(&[], &[], &label)?;
+            self.patterns.signatures.insert(self.patterns.len() - 1, signature);
+        }
+        Ok(())
     }
 
     /// A pattern that `is_named` is a duplicate only of one with the same name.
@@ -331,7 +365,9 @@ impl Reader {
             return Err(crate::Error::EmptyPattern { pattern: self.patterns.len() }.into());
         }
         check_len(pattern.len() as u64)?;
-        if self.keeps_duplicates && self.patterns.len() < Searcher::MAX_PATTERNS {
+        if self.takes_pairs
+            || (self.keeps_duplicates && (self.patterns.len() < Searcher::MAX_PATTERNS || self.patterns.has_gaps()))
+        {
             return self.push(pattern, mask, label);
         }
         if std::mem::take(&mut self.keeps_duplicates) {
@@ -365,11 +401,6 @@ impl Reader {
         self.patterns.push(pattern, mask, label);
         Ok(())
     }
-}
-
-fn append_hex(hex: &mut Hex, number: u64, line: &[u8]) -> Result {
-    hex.extend(line).map_err(|error| error.on_line(number))?;
-    check_len(hex.bytes.len() as u64)
 }
 
 /// Without the quotes that a spreadsheet or R puts round it.

@@ -6,7 +6,8 @@
 use std::collections::HashMap;
 
 use super::cells::{
-    KIND_WORDS, NAME_WORDS, folded, heads_names, heads_sequences, heads_surroundings, is_nucleotides, may_be_sequence,
+    FORWARD_WORDS, KIND_WORDS, NAME_WORDS, REVERSE_WORDS, folded, heads_names, heads_sequences, heads_surroundings,
+    is_form_of, is_nucleotides, may_be_sequence,
 };
 use super::columns::{self, DELIMITERS};
 use super::error::{Cause, Error};
@@ -23,6 +24,17 @@ pub struct Entry {
     pub name: Vec<u8>,
     /// As it is written. None if the row looks like data, but cannot be used.
     pub sequence: Option<Vec<u8>>,
+    /// The reverse primer, if the sheet has a column of those.
+    pub reverse: Option<Vec<u8>>,
+}
+
+/// See the fields of [`Reader`](super::Reader).
+#[derive(Clone, Copy)]
+pub struct Wishes<'a> {
+    /// The column of the names, if it is not to be guessed.
+    pub named_by: Option<&'a str>,
+    pub shares_names: bool,
+    pub takes_pairs: bool,
 }
 
 struct SheetRow {
@@ -53,8 +65,7 @@ pub fn is_sheet(text: &[u8]) -> bool {
     lines().zip(lines().skip(1)).next().is_some_and(is_header) || lines().any(is_marked)
 }
 
-/// `named_by` is the column of the names, if it is not to be guessed. See [`Reader::shares_names`](super::Reader).
-pub fn entries(text: &[u8], named_by: Option<&str>, shares_names: bool) -> Result<Vec<Entry>, Error> {
+pub fn entries(text: &[u8], Wishes { named_by, shares_names, takes_pairs }: Wishes) -> Result<Vec<Entry>, Error> {
     let split_lines = |delimiter: &&u8| plain_lines(text).filter(|line| line.contains(delimiter)).count();
     let rows = rows(text, *DELIMITERS.iter().rev().max_by_key(split_lines).unwrap_or(&b','))?;
     let header = (0..rows.len().min(ROWS_EXAMINED)).find(|&index| is_header(&rows[index], &rows[index + 1..]));
@@ -63,7 +74,17 @@ pub fn entries(text: &[u8], named_by: Option<&str>, shares_names: bool) -> Resul
     if below.is_empty() {
         return Ok(Vec::new());
     }
-    let column = sequence_column(header.map(|header| &rows[header]), &below)?;
+    let columns = sequence_columns(header.map(|header| &rows[header]), &below);
+    // Even a header that is not known as one may say which primer is which.
+    let headings =
+        header.map_or_else(|| rows.iter().take_while(|row| !row.has_nucleotides()).last(), |it| rows.get(it));
+    let (column, reverse_column) = match columns[..] {
+        [column] => (column, None),
+        _ => match primer_columns(headings, &columns).filter(|_| takes_pairs) {
+            Some([forward, reverse]) => (forward, Some(reverse)),
+            None => return Err(no_single_column(&columns, &below, takes_pairs)),
+        },
+    };
     let holds_nucleotides = 2 * below.iter().filter(|row| is_nucleotides(row.cell(column))).count() > below.len();
     let is_data = |row: &SheetRow| {
         let cell = row.cell(column);
@@ -75,8 +96,11 @@ pub fn entries(text: &[u8], named_by: Option<&str>, shares_names: bool) -> Resul
     let data = Vec::from_iter(rows[first..].iter().filter(|row| is_data(row)));
     let name_column = match named_by {
         Some(wanted) => Some(columns::find(wanted, &rows[first.saturating_sub(1).min(rows.len() - 1)].cells)?),
-        None => name_column(rows[..first].last(), &data, column, shares_names),
+        None => name_column(rows[..first].last(), &data, (column, reverse_column), shares_names),
     };
+    if let Some(row) = reverse_column.and_then(|reverse| data.iter().find(|row| !may_be_sequence(row.cell(reverse)))) {
+        return Err(Error::form("it has no reverse primer").on_line(row.line));
+    }
     // An Illumina sample sheet has its adapters in a section above the samples.
     let has_sections = rows[..first].iter().any(|row| matches!(row.cell(0), [b'[', .., b']']));
     let entry = |(index, row): (usize, &SheetRow)| {
@@ -84,12 +108,13 @@ pub fn entries(text: &[u8], named_by: Option<&str>, shares_names: bool) -> Resul
         let name = name_column.map_or(&[][..], |column| row.cell(column)).iter();
         let name = name.map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect();
         let sequence = (index >= first && is_data(row)).then(|| row.cell(column).to_vec());
+        let reverse = reverse_column.map(|column| row.cell(column).to_vec());
         let is_loss = if index >= first {
             !row.is_comment || row.has_nucleotides()
         } else {
             row.has_nucleotides() && !has_sections
         };
-        (sequence.is_some() || is_loss).then_some(Entry { line: row.line, name, sequence })
+        (sequence.is_some() || is_loss).then_some(Entry { line: row.line, name, sequence, reverse })
     };
     Ok(rows.iter().enumerate().filter_map(entry).collect())
 }
@@ -133,7 +158,7 @@ fn is_header(row: &SheetRow, below: &[SheetRow]) -> bool {
     !row.has_nucleotides() && columns.any(is_known)
 }
 
-fn sequence_column(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Result<usize, Error> {
+fn sequence_columns(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Vec<usize> {
     let width = rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let sequences = |column: usize| rows.iter().map(move |row| row.cell(column)).filter(|cell| may_be_sequence(cell));
     // A name can happen to look like a sequence, as ACTB and GATA do, but seldom a long one.
@@ -157,22 +182,39 @@ fn sequence_column(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Result<usiz
     if !columns.iter().all(is_beside) {
         columns.retain(|column| !is_beside(column));
     }
+    columns
+}
+
+/// The forward and the reverse primers' among several columns of sequences. Two need no headings.
+fn primer_columns(header: Option<&SheetRow>, columns: &[usize]) -> Option<[usize; 2]> {
+    let headed = |words: &[&str]| {
+        let is_headed = |column: usize| {
+            header.is_some_and(|row| folded(row.cell(column)).split(' ').any(|it| is_form_of(words, it)))
+        };
+        Vec::from_iter(columns.iter().copied().filter(|&column| is_headed(column)))
+    };
+    match (&headed(&FORWARD_WORDS)[..], &headed(&REVERSE_WORDS)[..], columns) {
+        (&[forward], &[reverse], _) if forward != reverse => Some([forward, reverse]),
+        (_, _, &[forward, reverse]) => Some([forward, reverse]),
+        _ => None,
+    }
+}
+
+fn no_single_column(columns: &[usize], rows: &[&SheetRow], takes_pairs: bool) -> Error {
     let describe =
         |column: usize, cell: &[u8]| format!("column {} ({})", column + 1, safe_name(&cell[..cell.len().min(30)]));
-    match columns[..] {
-        [column] => Ok(column),
-        [] => {
-            let last = rows[rows.len() - 1];
-            let found =
-                Vec::from_iter(last.cells.iter().take(8).enumerate().map(|(column, cell)| describe(column, cell)));
-            Err(Cause::Column(format!("no column holds sequences: line {} has {}", last.line, found.join(", "))).into())
-        }
-        _ => {
-            let found = Vec::from_iter(
-                columns.iter().map(|&column| describe(column, sequences(column).next().unwrap_or_default())),
-            );
-            Err(Cause::Column(format!("several columns hold sequences: {}", found.join(" and "))).into())
-        }
+    if columns.is_empty() {
+        let last = rows[rows.len() - 1];
+        let found = Vec::from_iter(last.cells.iter().take(8).enumerate().map(|(column, cell)| describe(column, cell)));
+        return Cause::Column(format!("no column holds sequences: line {} has {}", last.line, found.join(", "))).into();
+    }
+    let first = |column: usize| rows.iter().map(|row| row.cell(column)).find(|cell| may_be_sequence(cell));
+    let found = Vec::from_iter(columns.iter().map(|&column| describe(column, first(column).unwrap_or_default())));
+    let cause = format!("several columns hold sequences: {}", found.join(" and "));
+    if takes_pairs {
+        Error::form(cause + "; head two of them forward and reverse")
+    } else {
+        Cause::Column(cause).into()
     }
 }
 
@@ -180,11 +222,12 @@ fn sequence_column(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Result<usiz
 fn name_column(
     header: Option<&SheetRow>,
     data: &[&SheetRow],
-    sequence_column: usize,
+    (sequence_column, reverse_column): (usize, Option<usize>),
     shares_names: bool,
 ) -> Option<usize> {
     let cells = |column: usize| data.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty());
-    let is_used = |&column: &usize| column != sequence_column && cells(column).next().is_some();
+    let is_used =
+        |&column: &usize| column != sequence_column && Some(column) != reverse_column && cells(column).next().is_some();
     let others = Vec::from_iter((0..data.iter().map(|row| row.cells.len()).max()?).filter(is_used));
     let is_headed = |column: usize, word: &str| {
         let heading = header.map(|header| folded(header.cell(column))).unwrap_or_default();

@@ -36,7 +36,9 @@ pub struct Criteria {
     pub fault_in_fastq: Option<Fault>,
     /// The longest match of either searcher.
     pub longest: usize,
-    /// Whether the spans of a site compete, so that the searcher must know which of them count.
+    /// Whether the searcher chooses among spans or joins them, and so must know which of them count.
+    pub needs_bounds: bool,
+    /// Whether the spans of a site compete.
     pub ranks_spans: bool,
     /// See [`Searcher::context_len`].
     pub searcher_context: usize,
@@ -96,6 +98,7 @@ impl Criteria {
         Self {
             level: crate::InstructionSet::level(Some(searcher.instruction_set())),
             longest: searcher.max_match_len(),
+            needs_bounds: searcher.needs_bounds(),
             ranks_spans: searcher.ranks_spans(),
             searcher_context: searcher.context_len(),
             pattern_lens: Arc::default(),
@@ -142,6 +145,11 @@ impl Criteria {
     /// How many of a circular record's last residues have a say in the matches at its origin. A range unrolls the circle.
     pub fn lead_len(&self) -> usize {
         if self.ranks_spans && !self.has_range() { self.searcher_context } else { 0 }
+    }
+
+    /// How many of a circular record's first residues must follow its last.
+    pub fn wrap_len(&self) -> usize {
+        self.reach() + if self.ranks_spans { self.searcher_context } else { 0 }
     }
 
     /// The length that counts when matches of different patterns are compared.

@@ -70,6 +70,12 @@ impl Found {
     pub fn edits(&self) -> usize {
         self.found.edits()
     }
+
+    /// See [`Match::primer_edits`].
+    #[inline]
+    pub fn primer_edits(&self) -> [usize; 2] {
+        self.found.primer_edits()
+    }
 }
 
 /// A match with what [`Rows`](crate::files::Rows) asks to know of it.

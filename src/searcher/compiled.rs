@@ -5,7 +5,9 @@ use std::sync::{Arc, OnceLock};
 use super::error::{Error, MAX_EDITS, MAX_LIMITED_GAPS, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
 use super::found::Strand;
 use crate::engine::edits::{self, EditTargets, Reading, Step};
+use crate::engine::gaps::Signatures;
 use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, Tolerance, kmers, mismatch};
+use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
 use crate::needle::{Alphabet, Needles, Utf, nucleotide};
 
@@ -31,6 +33,16 @@ pub(crate) struct Options {
     pub max_instruction_set: Option<InstructionSet>,
 }
 
+/// What matches are, where the needles do not tell.
+pub(super) enum Kind {
+    /// Each has its needle's length.
+    Fixed,
+    /// They may have gaps, or edits of whole characters.
+    Edited(Arc<EditTargets>),
+    /// There are no needles.
+    Signatures(Arc<Signatures>),
+}
+
 pub(super) struct Compiled {
     pub options: Options,
     /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement. K-mers number their
@@ -38,8 +50,7 @@ pub(super) struct Compiled {
     needles: Arc<Needles>,
     /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
-    /// Set if matches may have gaps, or edits of whole characters.
-    pub edited: Option<Arc<EditTargets>>,
+    pub kind: Kind,
     matcher: AnyMatcher,
     /// A matcher for each strand, made when first needed.
     strands: OnceLock<[AnyMatcher; 2]>,
@@ -54,10 +65,12 @@ impl Compiled {
         if options.kmers.is_some_and(|k| k == 0 || options.mismatches > 0) {
             return Err(Error::InvalidKmers);
         }
-        let has_too_many_gaps = (MAX_LIMITED_GAPS + 1..options.edits).contains(&options.gaps());
-        let has_other = options.mismatches > 0 || options.kmers.is_some();
-        if options.edits > MAX_EDITS || has_too_many_gaps || (options.edits > 0 && has_other) {
+        if options.edits > 0 && (options.mismatches > 0 || options.kmers.is_some()) {
             return Err(Error::InvalidEdits);
+        } else if options.edits > MAX_EDITS {
+            return Err(Error::EditsPastLimit);
+        } else if (MAX_LIMITED_GAPS + 1..options.edits).contains(&options.gaps()) {
+            return Err(Error::GapsPastLimit);
         }
         let ignore_case = options.ignore_case || options.ignore_unicode_case;
         let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac, has_codes: false });
@@ -99,16 +112,36 @@ impl Compiled {
         }
         needles.shrink();
         let needles = Arc::new(needles);
-        let (matcher, edited) = options.plan(&needles, &spellings, &by_character);
-        Ok(Self { options: options.clone(), needles, spellings, edited, matcher, strands: OnceLock::new() })
+        let (matcher, kind) = options.plan(&needles, &spellings, &by_character);
+        Ok(Self { options: options.clone(), needles, spellings, kind, matcher, strands: OnceLock::new() })
+    }
+
+    /// Their letters must have been freed already, if case is ignored.
+    pub fn of_signatures(options: &Options, signatures: Vec<Signature>) -> Self {
+        let signatures = Arc::new(Signatures::new(signatures, options.ignore_case || options.ignore_unicode_case));
+        Self {
+            options: options.clone(),
+            needles: Arc::new(Needles::new(Alphabet::default())),
+            spellings: Vec::new(),
+            matcher: signatures.matcher(options.engine, InstructionSet::level(options.max_instruction_set)),
+            kind: Kind::Signatures(signatures),
+            strands: OnceLock::new(),
+        }
     }
 
     pub fn longest_pattern(&self) -> usize {
-        self.options.longest_piece(&self.needles)
+        match &self.kind {
+            Kind::Signatures(signatures) => signatures.longest(),
+            _ => self.options.longest_piece(&self.needles),
+        }
     }
 
     pub fn longest_match(&self) -> usize {
-        self.edited.as_ref().map_or(self.longest_pattern(), |targets| targets.max_match_len())
+        if let Kind::Edited(targets) = &self.kind { targets.max_match_len() } else { self.longest_pattern() }
+    }
+
+    pub fn context_len(&self) -> usize {
+        if let Kind::Edited(targets) = &self.kind { targets.context_len() } else { 0 }
     }
 
     /// The matcher for one strand, or else for all that are searched.
@@ -134,11 +167,14 @@ impl Compiled {
 
     /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
     #[cfg(feature = "files")]
-    pub fn may_need_more(&self, text: &[u8], after: usize) -> bool {
+    pub fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
         if text.len() >= self.longest_match() + after || self.options.kmers.is_some() {
             return text.len() < self.longest_match() + after;
-        } else if let Some(targets) = &self.edited {
-            return targets.may_need_more(text, after);
+        }
+        match &self.kind {
+            Kind::Fixed => {}
+            Kind::Edited(targets) => return targets.may_need_more(text, after, bounds),
+            Kind::Signatures(signatures) => return signatures.may_need_more(text, after, bounds),
         }
         let mut respelled = (Spelling::AsItIs, std::borrow::Cow::Borrowed(text));
         (0..self.needles.count()).any(|id| {
@@ -161,18 +197,22 @@ impl Compiled {
     /// How a pattern lies on all of `matched`. None if that takes more than `edits`.
     pub fn align(&self, pattern: usize, strand: Strand, matched: &[u8], edits: usize) -> Option<Vec<Step>> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
-        if self.options.kmers.is_some() {
+        if self.options.kmers.is_some() || matches!(self.kind, Kind::Signatures(_)) {
             return Some(vec![Step::Same; matched.len()]);
         } else if id >= self.needles.count() as usize / self.options.flanks.len().max(1) {
             return None;
-        } else if let Some(targets) = &self.edited {
+        } else if let Kind::Edited(targets) = &self.kind {
             return targets.align(id as u32, matched, edits);
         }
         let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());
         self.spellings[id].rewrite(&mut matched);
         let step = |at: usize| if needle.accepts(at..at + 1, &matched) { Step::Same } else { Step::Changed };
         let steps = (needle.len() == matched.len()).then(|| Vec::from_iter((0..matched.len()).map(step)));
-        steps.filter(|steps| steps.iter().filter(|&&step| step == Step::Changed).count() <= edits)
+        // An exact match has one step for each unit that an edit would have.
+        let by_character = self.options.differences() == 0 && !self.options.is_bytewise() && !needle.is_masked();
+        let characters = str::from_utf8(needle.bytes).ok().filter(|_| by_character).map(|text| text.chars().count());
+        let steps = steps.filter(|steps| steps.iter().filter(|&&step| step == Step::Changed).count() <= edits)?;
+        Some(characters.map_or(steps, |count| vec![Step::Same; count]))
     }
 }
 
@@ -200,12 +240,7 @@ impl Options {
     }
 
     /// `by_character` lists the needles whose edits are of characters.
-    fn plan(
-        &self,
-        needles: &Arc<Needles>,
-        spellings: &[Spelling],
-        by_character: &[usize],
-    ) -> (AnyMatcher, Option<Arc<EditTargets>>) {
+    fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling], by_character: &[usize]) -> (AnyMatcher, Kind) {
         let Self { exact_start, exact_end, both_strands, engine, .. } = *self;
         let tolerance = Tolerance { differences: self.differences(), exact_start, exact_end, both_strands };
         let level = InstructionSet::level(self.max_instruction_set);
@@ -214,7 +249,7 @@ impl Options {
                 Vec::from_iter(spellings.iter().map(|&spelling| Reading { spelling, by_character: false }));
             by_character.iter().for_each(|&id| readings[id].by_character = true);
             let targets = Arc::new(EditTargets::new(needles, readings, (tolerance, self.gaps()), &self.flanks, level));
-            return (edits::plan(&targets, engine), Some(targets));
+            return (edits::plan(&targets, engine), Kind::Edited(targets));
         }
         let matcher = match self.kmers {
             Some(k) => {
@@ -227,7 +262,7 @@ impl Options {
             None if tolerance.differences == 0 => engine::plan(needles, engine, level),
             None => mismatch::plan(needles, tolerance, engine, level),
         };
-        (Respelled::wrap(matcher, spellings, self.longest_piece(needles)), None)
+        (Respelled::wrap(matcher, spellings, self.longest_piece(needles)), Kind::Fixed)
     }
 
     /// `characters` is given if edits are of those.

@@ -6,6 +6,8 @@ pub(super) const MAX_PATTERN_LEN: usize = 1 << 30;
 /// The index of k-mers keeps a position in 32 bits.
 pub(super) const MAX_REFERENCE_LEN: u64 = 4_000_000_000;
 pub(super) const MAX_PATTERNS: usize = 10_000_000;
+/// Each block is searched with so many bytes of its neighbour.
+pub(super) const MAX_PRODUCT_LEN: usize = 10_000_000;
 /// The time to verify one site grows with the square of the edits.
 pub(super) const MAX_EDITS: usize = 10_000;
 /// Where gaps have a lower limit than edits, that time is also multiplied by the limit.
@@ -60,10 +62,25 @@ pub enum Error {
         /// How many of its positions may differ.
         positions: usize,
     },
-    /// Edits were asked for together with mismatches or k-mers, or past the limits that
-    /// [`Builder::edits`](crate::Builder::edits) and [`max_gaps`](crate::Builder::max_gaps) state.
+    /// Edits were asked for together with mismatches or k-mers.
     #[non_exhaustive]
     InvalidEdits,
+    /// More edits were asked for than [`Builder::edits`](crate::Builder::edits) allows.
+    #[non_exhaustive]
+    EditsPastLimit,
+    /// More gaps were asked for than [`Builder::max_gaps`](crate::Builder::max_gaps) allows.
+    #[non_exhaustive]
+    GapsPastLimit,
+    /// A signature has a jump, alternatives or a `~`, and mismatches, edits, k-mers, codes or strands were asked for.
+    #[non_exhaustive]
+    InvalidSignature {
+        /// Which pattern.
+        pattern: usize,
+    },
+    /// The sizes of products are none, or pass [`Searcher::MAX_PRODUCT_LEN`](crate::Searcher::MAX_PRODUCT_LEN), or k-mers were
+    /// asked for as well.
+    #[non_exhaustive]
+    InvalidProducts,
     /// K-mers of no length were asked for, or together with mismatches or masks.
     #[non_exhaustive]
     InvalidKmers,
@@ -76,14 +93,33 @@ pub enum Error {
 impl Error {
     /// The index of the pattern at fault, if one is.
     pub fn pattern(&self) -> Option<usize> {
-        match *self {
+        self.clone().pattern_mut().copied()
+    }
+
+    /// The same error about the pattern with another index.
+    pub(super) fn renumbered(mut self, index: impl FnOnce(usize) -> usize) -> Self {
+        if let Some(pattern) = self.pattern_mut() {
+            *pattern = index(*pattern);
+        }
+        self
+    }
+
+    fn pattern_mut(&mut self) -> Option<&mut usize> {
+        match self {
             Self::EmptyPattern { pattern }
             | Self::PatternTooLong { pattern }
             | Self::NotNucleotide { pattern, .. }
             | Self::InvalidMask { pattern }
+            | Self::InvalidSignature { pattern }
             | Self::TooManyEdits { pattern, .. }
             | Self::TooManyMismatches { pattern, .. } => Some(pattern),
-            Self::TooManyPatterns | Self::InvalidEdits | Self::InvalidKmers | Self::ReferenceTooLong => None,
+            Self::TooManyPatterns
+            | Self::InvalidEdits
+            | Self::EditsPastLimit
+            | Self::GapsPastLimit
+            | Self::InvalidProducts
+            | Self::InvalidKmers
+            | Self::ReferenceTooLong => None,
         }
     }
 }
@@ -108,10 +144,20 @@ impl fmt::Display for Error {
             Self::TooManyEdits { positions, .. } => {
                 write!(f, "only {positions} of its positions may differ, so that many edits would match anything")
             }
-            Self::InvalidEdits => write!(
-                f,
-                "edits are limited to {MAX_EDITS}, and a lower limit on gaps to {MAX_LIMITED_GAPS}; they cannot have mismatches or k-mers"
-            ),
+            Self::InvalidEdits => write!(f, "edits cannot have mismatches or k-mers"),
+            Self::EditsPastLimit => write!(f, "more edits than the limit of {MAX_EDITS}"),
+            Self::GapsPastLimit => {
+                write!(f, "the most gaps may be up to {MAX_LIMITED_GAPS}, or else as many as the edits")
+            }
+            Self::InvalidSignature { .. } => {
+                write!(f, "jumps, alternatives and ~ cannot have mismatches, edits or k-mers, nor apply to nucleotides")
+            }
+            Self::InvalidProducts => {
+                write!(
+                    f,
+                    "products need sizes from the least to the greatest, up to {MAX_PRODUCT_LEN}, and cannot have k-mers"
+                )
+            }
             Self::InvalidKmers => {
                 write!(f, "k-mers need a length, and cannot have mismatches or wildcards")
             }

@@ -13,12 +13,19 @@ pub struct Match {
     /// The pattern's index, doubled, plus one on the reverse strand.
     pattern_and_strand: u32,
     mismatches: u32,
+    in_reverse_primer: u32,
 }
 
 impl Match {
     #[inline(always)]
     pub(super) fn new(hit: Hit, pattern_and_strand: u32) -> Self {
-        Self { start: hit.start, len: hit.len, pattern_and_strand, mismatches: hit.mismatches }
+        Self {
+            start: hit.start,
+            len: hit.len,
+            pattern_and_strand,
+            mismatches: hit.mismatches,
+            in_reverse_primer: hit.in_reverse_primer,
+        }
     }
 
     /// The same match at another offset.
@@ -88,6 +95,13 @@ impl Match {
     #[inline]
     pub fn edits(&self) -> usize {
         self.mismatches as usize
+    }
+
+    /// For one of the [amplicons](crate::Builder::build_amplicons), the mismatches or edits of its forward and its reverse
+    /// primer.
+    #[inline]
+    pub fn primer_edits(&self) -> [usize; 2] {
+        [self.mismatches - self.in_reverse_primer, self.in_reverse_primer].map(|count| count as usize)
     }
 
     /// The key by which matches are listed.

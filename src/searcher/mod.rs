@@ -1,6 +1,7 @@
-//! The public face of the engines: a searcher and its builder.
+//! The public face of the engines: a searcher.
 
 mod alignment;
+mod builder;
 mod compiled;
 mod cursor;
 mod error;
@@ -12,11 +13,13 @@ mod union;
 
 use std::fmt;
 use std::io::Read;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 
 pub(crate) use alignment::Alignment;
-use compiled::{Compiled, Options};
+pub use builder::Builder;
+#[cfg(feature = "files")]
+use compiled::Kind;
 #[cfg(feature = "files")]
 pub(crate) use cursor::Verdict;
 pub use error::Error;
@@ -27,8 +30,7 @@ pub use scanner::{FindIn, Scanner, Stats};
 pub(crate) use union::Set;
 use union::Union;
 
-use crate::engine::{Engine, InstructionSet};
-use crate::needle::Utf;
+use crate::engine::InstructionSet;
 use crate::needle::spelling::Spelling;
 
 /// Patterns made ready to search for. It can be shared between threads, and clones share its tables.
@@ -42,6 +44,8 @@ impl Searcher {
     pub const MAX_PATTERNS: usize = error::MAX_PATTERNS;
     /// The most bytes that the patterns may have together, with [`kmers`](Builder::kmers).
     pub const MAX_REFERENCE_LEN: u64 = error::MAX_REFERENCE_LEN;
+    /// The longest product that [`build_amplicons`](Builder::build_amplicons) may be asked for.
+    pub const MAX_PRODUCT_LEN: usize = error::MAX_PRODUCT_LEN;
 
     /// A searcher for one pattern, with the default options.
     pub fn new(pattern: impl AsRef<[u8]>) -> Result<Self, Error> {
@@ -127,20 +131,19 @@ impl Searcher {
         self.0.union.longest_pattern()
     }
 
-    /// The most bytes that a match can have. Only [`edits`](Builder::edits) make it more than the longest pattern's length.
+    /// The most bytes that a match can have. Only edits and products make it more than the longest pattern's length.
     pub fn max_match_len(&self) -> usize {
         self.0.union.longest_match()
     }
 
     /// How many bytes before a start, and past the longest match there, can decide its matches. It is 0 for an exact search.
     pub fn context_len(&self) -> usize {
-        let edited = self.0.union.0.iter().filter_map(|set| set.compiled.edited.as_ref());
-        edited.map(|targets| targets.context_len()).fold(self.edge_len(), usize::max)
+        self.0.union.sets.iter().map(|set| set.compiled.context_len()).fold(self.edge_len(), usize::max)
     }
 
     /// How a match in `text` aligns with its pattern, as in SAM with the pattern as the read: `=` for a letter that agrees, `X`
     /// for one that differs, `I` for one that the text lacks, and `D` for one that only the text has. It follows the text, on
-    /// either strand, and gaps stand as early as they can. None if it is no match of this searcher in this text.
+    /// either strand, and gaps stand as early as they can. None for a product, and for what is no match of this searcher in this text.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().edits(1).build("receive")?;
@@ -164,7 +167,14 @@ impl Searcher {
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
 
-    /// Whether the spans of a site compete, so that a search needs its [`bounds`](Scanner::bounds).
+    /// Whether a search needs its [`bounds`](Scanner::bounds).
+    #[cfg(feature = "files")]
+    pub(crate) fn needs_bounds(&self) -> bool {
+        let Union { sets, products } = &*self.0.union;
+        products.is_some() || sets.iter().any(|set| !matches!(set.compiled.kind, Kind::Fixed))
+    }
+
+    /// Whether the spans of a site compete.
     #[cfg(feature = "files")]
     pub(crate) fn ranks_spans(&self) -> bool {
         self.0.union.options().ranks_spans()
@@ -176,13 +186,16 @@ impl Searcher {
 
     /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
     #[cfg(feature = "files")]
-    pub(crate) fn may_need_more(&self, text: &[u8], after: usize) -> bool {
-        self.0.union.0.iter().any(|set| set.compiled.may_need_more(text, after))
+    pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
+        match self.0.union.products {
+            Some(_) => text.len() < self.max_match_len() + after,
+            None => self.0.union.sets.iter().any(|set| set.compiled.may_need_more(text, after, bounds)),
+        }
     }
 
     /// There must be at least one set.
-    pub(crate) fn of_sets(sets: Vec<Set>) -> Self {
-        Self(Arc::new(Pool::new(Union(sets))))
+    pub(crate) fn of_sets(sets: Vec<Set>, products: Option<RangeInclusive<usize>>) -> Self {
+        Self(Arc::new(Pool::new(Union { sets, products })))
     }
 }
 
@@ -192,189 +205,5 @@ impl fmt::Debug for Searcher {
             .field("max_pattern_len", &self.max_pattern_len())
             .field("instruction_set", &self.instruction_set())
             .finish_non_exhaustive()
-    }
-}
-
-/// Options for a [`Searcher`].
-#[derive(Clone, Debug, Default)]
-pub struct Builder(pub(crate) Options);
-
-impl Builder {
-    /// Lets ASCII letters match in either case.
-    pub fn ignore_case(&mut self, yes: bool) -> &mut Self {
-        self.0.ignore_case = yes;
-        self
-    }
-
-    /// Like [`ignore_case`](Self::ignore_case), and also for the other letters of a UTF-8 pattern, where both cases
-    /// have the same length. An ASCII letter never matches another.
-    ///
-    /// ```
-    /// let searcher = wfrgrep::Searcher::builder().ignore_unicode_case(true).build("привет")?;
-    /// assert_eq!(searcher.count("Привет, ПРИВЕТ".as_bytes()), 2);
-    /// # Ok::<(), wfrgrep::Error>(())
-    /// ```
-    pub fn ignore_unicode_case(&mut self, yes: bool) -> &mut Self {
-        self.0.ignore_unicode_case = yes;
-        self
-    }
-
-    /// Reads patterns as IUPAC nucleotide codes: `R` matches `A` or `G`, and so on. `U` is `T` in pattern and text.
-    /// An ambiguity code in the text, `N` included, matches nothing.
-    pub fn iupac(&mut self, yes: bool) -> &mut Self {
-        self.0.iupac = yes;
-        self
-    }
-
-    /// Also finds each pattern's reverse complement, as [`Strand::Reverse`](crate::Strand::Reverse). Patterns
-    /// must then be nucleotide codes. One with `U` and no `T` is RNA, and so is its complement. The complement of
-    /// one with neither matches DNA and RNA.
-    pub fn both_strands(&mut self, yes: bool) -> &mut Self {
-        self.0.both_strands = yes;
-        self
-    }
-
-    /// Finds every window of a pattern's length that differs from it in at most `count` positions. There are no
-    /// insertions or deletions. A wildcard never differs, and under [`iupac`](Self::iupac) a code in the text always does.
-    ///
-    /// ```
-    /// let searcher = wfrgrep::Searcher::builder().mismatches(1).exact_end(3).build("GATTACA")?;
-    /// let found: Vec<_> = searcher.find_iter(b"GATTACT GCTTACA").map(|it| (it.start(), it.mismatches())).collect();
-    /// assert_eq!(found, [(8, 1)]);
-    /// # Ok::<(), wfrgrep::Error>(())
-    /// ```
-    pub fn mismatches(&mut self, count: usize) -> &mut Self {
-        self.0.mismatches = count;
-        self
-    }
-
-    /// Allows `count` substitutions, insertions and deletions in all, up to 10,000. An edit changes one character where the
-    /// pattern and the text are UTF-8, and otherwise one byte.
-    ///
-    /// There is one match for each site. Spans rank by fewest edits, then fewest gaps, then least length, and one is a match if
-    /// no better one has its start or its end. Each pattern and strand stands alone.
-    ///
-    /// ```
-    /// let searcher = wfrgrep::Searcher::builder().edits(1).build("Müller")?;
-    /// let found: Vec<_> = searcher.find_iter("Muller, Mller".as_bytes()).map(|it| (it.range(), it.edits())).collect();
-    /// assert_eq!(found, [(0..6, 1), (8..13, 1)]);
-    /// # Ok::<(), wfrgrep::Error>(())
-    /// ```
-    pub fn edits(&mut self, count: usize) -> &mut Self {
-        self.0.edits = count;
-        self
-    }
-
-    /// Lets at most `count` of the [`edits`](Self::edits) be insertions or deletions. If that is fewer than all, it may be up
-    /// to 100.
-    pub fn max_gaps(&mut self, count: usize) -> &mut Self {
-        self.0.max_gaps = Some(count);
-        self
-    }
-
-    /// Makes an edit change one byte, even in UTF-8. Codes, strands and masks imply it.
-    pub fn edit_bytes(&mut self, yes: bool) -> &mut Self {
-        self.0.edits_bytes = yes;
-        self
-    }
-
-    /// Allows no mismatch or edit in the first `len` positions of each pattern. On the reverse strand they are the same bases.
-    pub fn exact_start(&mut self, len: usize) -> &mut Self {
-        self.0.exact_start = len;
-        self
-    }
-
-    /// Allows no mismatch or edit in the last `len` positions of each pattern. On the reverse strand they are the same bases.
-    pub fn exact_end(&mut self, len: usize) -> &mut Self {
-        self.0.exact_end = len;
-        self
-    }
-
-    /// Finds every piece of `len` bytes of each pattern, in place of the whole: one match for each start, pattern and
-    /// strand. With both strands, a piece with a letter other than A, C, G, T or U is left out. Here
-    /// [`iupac`](Self::iupac) means only that U is T.
-    ///
-    /// ```
-    /// let searcher = wfrgrep::Searcher::builder().kmers(3).build("abcabd")?;
-    /// assert_eq!(searcher.find_iter(b".cabd").map(|it| it.range()).collect::<Vec<_>>(), [1..4, 2..5]);
-    /// # Ok::<(), wfrgrep::Error>(())
-    /// ```
-    pub fn kmers(&mut self, len: usize) -> &mut Self {
-        self.0.kmers = Some(len);
-        self
-    }
-
-    /// How many threads build the index of a long reference's [`kmers`](Self::kmers), with the `files` feature. By default,
-    /// or with 0, they are those of the rayon pool that the caller runs in, or else one for each core.
-    pub fn index_threads(&mut self, count: usize) -> &mut Self {
-        self.0.indexing.threads = count;
-        self
-    }
-
-    /// Adds 100 to `percent`, bit by bit, while the index of [`kmers`](Self::kmers) is built. Another thread can read it to
-    /// show progress.
-    pub fn count_indexing_in(&mut self, percent: Arc<AtomicU64>) -> &mut Self {
-        self.0.indexing.percent_done = Some(percent);
-        self
-    }
-
-    /// Forces a matcher. The matches stay the same.
-    ///
-    /// Where the engine cannot serve, as for a long list or for hashing ambiguity codes, another takes its place.
-    /// [`Scanner::stats`] says which ran.
-    pub fn engine(&mut self, engine: Engine) -> &mut Self {
-        self.0.engine = engine;
-        self
-    }
-
-    /// Uses nothing wider than `cap`. By default, or if `cap` belongs to another architecture, the processor's
-    /// best is used.
-    pub fn max_instruction_set(&mut self, cap: InstructionSet) -> &mut Self {
-        self.0.max_instruction_set = Some(cap);
-        self
-    }
-
-    /// A searcher for one pattern.
-    pub fn build(&self, pattern: impl AsRef<[u8]>) -> Result<Searcher, Error> {
-        self.build_many([pattern])
-    }
-
-    /// A searcher for a list, which may be empty. A pattern listed twice is reported under both indexes.
-    pub fn build_many(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Searcher, Error> {
-        self.build_masked(patterns.into_iter().map(|pattern| (pattern, [])))
-    }
-
-    /// A searcher for a list of patterns with wildcards. Each comes with a mask of its own length, and only the bits
-    /// that are set there have to match. The mask has the last word: [`ignore_case`](Self::ignore_case) does not
-    /// apply, and ambiguity codes and strands are an error. A pattern with an empty mask is an ordinary one.
-    ///
-    /// ```
-    /// // 0x7f, any byte, then 0x40 to 0x4f.
-    /// let searcher = wfrgrep::Searcher::builder().build_masked([([0x7f, 0, 0x40], [0xff, 0, 0xf0])])?;
-    /// assert_eq!(searcher.count(b"\x7fELF \x7felf"), 1);
-    /// # Ok::<(), wfrgrep::Error>(())
-    /// ```
-    pub fn build_masked(
-        &self,
-        patterns: impl IntoIterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>)>,
-    ) -> Result<Searcher, Error> {
-        self.build_encoded(patterns.into_iter().map(|(pattern, mask)| (pattern, mask, Utf::Utf8)))
-    }
-
-    /// Each pattern comes with its mask, and with the encoding in which its letters are folded.
-    pub(crate) fn build_encoded(
-        &self,
-        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
-    ) -> Result<Searcher, Error> {
-        Ok(Searcher::of_sets(vec![self.build_set(patterns, None)?]))
-    }
-
-    /// Compiles the patterns that have these `indexes` in a search, or else all of its patterns.
-    pub(crate) fn build_set(
-        &self,
-        patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
-        indexes: Option<Arc<[u32]>>,
-    ) -> Result<Set, Error> {
-        Ok(Set { compiled: Compiled::new(&self.0, patterns)?, indexes })
     }
 }

@@ -22,17 +22,14 @@ fn wildcards_stand_for_any_byte_or_nibble() {
 }
 
 #[test]
-fn bad_hex_names_the_position() {
-    hex("41 4g", b"").fails("", "position 5: 'g' is not a hex digit");
-    hex("41 é", b"").fails("", "position 4: 'é' is not a hex digit");
-    hex("414", b"").fails("", "position 3: a byte needs two digits");
-    hex(r"\x1\x02", b"").fails("", "position 3: a byte needs two digits");
-    hex("41 0x", b"").fails("", "position 4: no digits follow");
+fn bad_hex_names_the_column() {
+    hex("41 4g", b"").fails("", "column 5: 'g' is not a hex digit");
+    hex("41 é", b"").fails("", "column 4: 'é' is not a hex digit");
+    hex("414", b"").fails("", "column 3: a byte needs two digits");
+    hex(r"\x1\x02", b"").fails("", "column 3: a byte needs two digits");
+    hex("41 0x", b"").fails("", "column 4: no digits follow");
     hex(" ", b"").fails("", "the pattern is empty");
-    Sandbox::new()
-        .with("list", "41\n\n4 2\n")
-        .run("--hex -f list", "")
-        .fails("", "list: line 3: bad hex at position 1");
+    Sandbox::new().with("list", "41\n\n4 2\n").run("--hex -f list", "").fails("", "list: line 3: bad hex at column 1");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod bytes;
 #[cfg(unix)]
 mod faults;
 mod flags;
+mod gaps;
 mod lines;
 mod lists;
 mod mismatches;

@@ -289,12 +289,20 @@ fn gaps_stand_as_early_as_they_can() {
 }
 
 #[test]
+fn cigar_counts_characters_even_with_no_edit_allowed() {
+    for edits in 0..2 {
+        let (searcher, text) = (Searcher::builder().edits(edits).build("café").unwrap(), "café".as_bytes());
+        assert_eq!(searcher.cigar(searcher.find(text).unwrap(), text).unwrap(), "4=");
+    }
+}
+
+#[test]
 fn edits_that_cannot_be_served_are_refused() {
     let error = |builder: &mut Builder| builder.build_many(["abcdef", "äöü"]).unwrap_err();
     assert!(matches!(error(Searcher::builder().edits(3)), Error::TooManyEdits { pattern: 1, positions: 3, .. }));
     assert!(matches!(error(Searcher::builder().edits(2).exact_end(4)), Error::TooManyEdits { pattern: 0, .. }));
     assert!(matches!(error(Searcher::builder().edits(1).mismatches(1)), Error::InvalidEdits { .. }));
     assert!(matches!(error(Searcher::builder().edits(1).kmers(2)), Error::InvalidEdits { .. }));
-    assert!(matches!(error(Searcher::builder().edits(10_001)), Error::InvalidEdits { .. }));
-    assert!(matches!(error(Searcher::builder().edits(500).max_gaps(101)), Error::InvalidEdits { .. }));
+    assert!(matches!(error(Searcher::builder().edits(10_001)), Error::EditsPastLimit { .. }));
+    assert!(matches!(error(Searcher::builder().edits(500).max_gaps(101)), Error::GapsPastLimit { .. }));
 }

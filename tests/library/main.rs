@@ -11,5 +11,7 @@ mod lists;
 mod masks;
 mod mismatches;
 mod oracle;
+mod signature_rule;
+mod signatures;
 mod single;
 mod skipping;

@@ -55,7 +55,12 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         out.extend_from_slice(if style.has_edits { b",\"edits\":" } else { b",\"mismatches\":" });
         number(out, row.found.edits() as u64);
     }
-    if style.has_edits {
+    if style.shows_mismatches && style.has_products {
+        let unit = if style.has_edits { "edits" } else { "mismatches" };
+        for (primer, count) in ["forward", "reverse"].into_iter().zip(row.found.primer_edits()) {
+            write(out, &[",\"", primer, "_", unit, "\":"], &count);
+        }
+    } else if style.has_edits {
         field(out, "cigar", &row.cigar);
     }
     if !row.bases.is_empty() {

@@ -1,4 +1,4 @@
-//! The default rows: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:MISMATCHES][:BASES][:EXCERPT]`.
+//! The default rows: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:LENGTH][:MISMATCHES][:BASES][:EXCERPT]`.
 
 use super::decimal::number;
 use super::style::{Colour, Style, strand_sign};
@@ -27,7 +27,13 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         out.push(b':');
         out.extend(row.encoding.name().bytes().map(|byte| byte.to_ascii_lowercase()));
     }
-    if style.shows_mismatches {
+    if style.has_products {
+        let counts = row.found.primer_edits().map(|count| count as u64).into_iter().filter(|_| style.shows_mismatches);
+        for field in [row.found.range().end - row.found.range().start].into_iter().chain(counts) {
+            out.push(b':');
+            number(out, field);
+        }
+    } else if style.shows_mismatches {
         out.push(b':');
         number(out, row.found.mismatches() as u64);
     }

@@ -48,6 +48,8 @@ pub struct Style {
     pub shows_id: bool,
     pub shows_strand: bool,
     pub shows_pattern: bool,
+    /// Whether a row has a length, and the mismatches of each primer.
+    pub has_products: bool,
     pub shows_encoding: bool,
     pub shows_mismatches: bool,
     /// Whether those are edits.
@@ -87,7 +89,10 @@ pub(super) enum Colour {
 
 impl Style {
     pub fn shows_bases(&self) -> bool {
-        self.shows_mismatches && self.shows_id && !matches!(self.rows, RowFormat::Bed | RowFormat::Fasta)
+        self.shows_mismatches
+            && self.shows_id
+            && !self.has_products
+            && !matches!(self.rows, RowFormat::Bed | RowFormat::Fasta)
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
 //! Holds the whole command to naive searches and to GNU grep, for every input route, thread count and block size.
 
+mod amplicons;
 mod archives;
 mod codes;
 mod compressed;
@@ -17,6 +18,9 @@ mod reads;
 mod sequences;
 #[cfg(unix)]
 mod shrinking;
+#[path = "../../../tests/library/signature_rule.rs"]
+mod signature_rule;
+mod signatures;
 mod trees;
 mod views;
 

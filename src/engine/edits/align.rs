@@ -47,23 +47,32 @@ impl EditTargets {
 
     /// Whether the matches at the start of `text` could depend on what follows it. `after` bytes are needed past a match.
     #[cfg(feature = "files")]
-    pub(crate) fn may_need_more(&self, text: &[u8], after: usize) -> bool {
+    pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
         // The last character may be cut.
-        let cut = text.iter().rev().take(3).take_while(|byte| !byte.is_ascii()).count();
+        let len = text.len() - text.iter().rev().take(3).take_while(|byte| !byte.is_ascii()).count();
         let (mut rows, mut symbols, mut band) = (Rows::default(), Vec::new(), Band::default());
+        let mut buffers = super::units::UnitBuffers::default();
         (0..self.letters.needles.count()).any(|id| {
+            let units = buffers.read(text, 0..len, self.readings[id as usize], self.level);
             symbols.clear();
-            self.read(id, text, 0..text.len() - cut, &mut symbols);
+            units.symbols(0..units.letters.len(), self.letters.translation.as_ref(), &mut symbols);
             self.fill_rows(id, &mut rows);
             band.begin((&rows, self.limits), symbols.len(), 0..1, |_| true);
-            let mut unfinished = None;
-            while let Some((place, cost)) = band.places().last().filter(|_| band.row < rows.tests.len()) {
-                unfinished = unfinished.into_iter().chain((place == symbols.len()).then_some(cost / CHANGED)).min();
+            // The least costs of a span that is still open, and of one that is known to count.
+            let (mut open, mut decided) = (u64::MAX, u64::MAX);
+            while band.row < rows.tests.len() {
+                let Some((place, cost)) = band.places().next_back() else { break };
+                open = if place == symbols.len() { open.min(cost) } else { open };
                 band.advance(&rows, &symbols);
             }
-            // What follows a span can rule it out, so then a worse one counts too.
-            let beats_all = |edits| after > 0 || band.places().all(|(_, cost)| edits <= cost / CHANGED);
-            unfinished.is_some_and(beats_all) || band.places().any(|(end, _)| end + after > symbols.len())
+            for (end, cost) in band.places().map(|(place, cost)| (units.offset(place), cost)) {
+                if end + after > len {
+                    open = open.min(cost);
+                } else if bounds.may_end(text, end) {
+                    decided = decided.min(cost);
+                }
+            }
+            open < u64::MAX && open / CHANGED <= decided / CHANGED
         })
     }
 }

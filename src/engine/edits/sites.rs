@@ -150,7 +150,7 @@ impl Verifier {
             let start = start_of(span);
             if by_start[start] == rank && field.owned.contains(&start.wrapping_add(shift)) {
                 let (start, mismatches) = (offset(start), edits_of(rank >> 16) as u32);
-                found.push(Hit { start, needle: family, len: (offset(end) - start) as u32, mismatches });
+                found.push(Hit { mismatches, ..Hit::exact(start, family, offset(end) - start) });
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Where in a text a match may lie.
 //!
 //! A search with edits ranks the spans of a site against each other. A span that crossed a boundary could hide a valid one,
-//! so that search must know the boundaries. The others ignore them, and their caller drops what does not fit.
+//! so that search must know the boundaries. So must one for the shortest end of a signature, or for products. The others ignore them, and their caller drops what does not fit.
 
 use std::ops::Range;
 

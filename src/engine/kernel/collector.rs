@@ -12,12 +12,14 @@ pub(crate) struct Hit {
     pub(crate) needle: u32,
     pub(crate) len: u32,
     pub(crate) mismatches: u32,
+    /// How many of those a product has in its reverse primer.
+    pub(crate) in_reverse_primer: u32,
 }
 
 impl Hit {
     #[inline(always)]
     pub(crate) fn exact(start: usize, needle: u32, len: usize) -> Self {
-        Self { start, needle, len: len as u32, mismatches: 0 }
+        Self { start, needle, len: len as u32, mismatches: 0, in_reverse_primer: 0 }
     }
 }
 

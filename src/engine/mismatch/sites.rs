@@ -64,7 +64,7 @@ impl Sites<'_> {
 
     #[inline(always)]
     pub(super) fn add(&mut self, start: usize, needle: u32, len: usize, mismatches: u32) -> Result<(), Stop> {
-        self.found.push(Hit { start, needle, len: len as u32, mismatches });
+        self.found.push(Hit { mismatches, ..Hit::exact(start, needle, len) });
         if self.found.len() / 2 > self.capacity { self.make_room() } else { Ok(()) }
     }
 

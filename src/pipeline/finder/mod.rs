@@ -117,16 +117,16 @@ impl<'q> Finder<'q> {
         self.view.as_ref().is_some_and(View::is_on)
     }
 
-    /// Cuts the starts to where a match may lie. The text is cut too, unless the searcher is told its bounds.
+    /// Cuts the starts to where a match may lie. The text is cut too, unless spans are ranked: a cut could split a character.
     #[inline]
     fn within<'t>(&mut self, window: Window<'t>, starts: Range<usize>) -> (&'t [u8], Range<usize>) {
         let range = window.range(self.criteria);
         let starts = starts.start.max(range.start)..starts.end.min(range.end);
-        if self.criteria.ranks_spans {
+        let end = if self.criteria.ranks_spans { window.text.len() } else { range.end };
+        if self.criteria.needs_bounds {
             window::confine(self.scanner.bounds(), self.criteria, range, window.records);
-            return (window.text, starts);
         }
-        (&window.text[..range.end], starts)
+        (&window.text[..end], starts)
     }
 
     /// Has `count` run the scanner over `starts`, perhaps in several calls. False if not all that it finds would count.

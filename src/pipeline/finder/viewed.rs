@@ -111,10 +111,11 @@ impl Finder<'_> {
         texts.find_map(|matched| Some((self.searcher.align(found, matched)?, matched)))
     }
 
-    /// The first of `starts` at which a match could still arise, or its next `after` bytes arrive, if the window grew.
+    /// The first of `starts` at which a match could still arise, or its next `after` bytes arrive, if the window grew. The
+    /// window must just have been searched.
     pub fn first_unfinished(&mut self, window: Window, starts: Range<usize>, after: usize) -> Option<usize> {
-        let searcher = self.searcher;
-        let in_stored = || starts.clone().find(|&start| searcher.may_need_more(&window.text[start..], after));
+        let (searcher, bounds) = (self.searcher, &*self.scanner.bounds());
+        let in_stored = || starts.clone().find(|&start| searcher.may_need_more(&window.text[start..], after, bounds));
         let Some(view) = self.view.as_ref().filter(|view| view.is_on()) else { return in_stored() };
         let first = self.copy.fill(self.criteria, view, window, starts.start..window.text.len()).start;
         // What ends the copy may yet prove to be a line break, or half of a character.
@@ -122,7 +123,7 @@ impl Finder<'_> {
             View::Utf16(_) => (self.copy.text().strip_suffix("\u{fffd}".as_bytes()).unwrap_or(self.copy.text()), None),
             View::Unwrapped(_) => (self.copy.text().trim_ascii_end(), in_stored()),
         };
-        let in_view = (first..text.len()).find(|&start| searcher.may_need_more(&text[start..], 2 * after));
+        let in_view = (first..text.len()).find(|&start| searcher.may_need_more(&text[start..], 2 * after, bounds));
         let in_view = in_view
             .map(|start| self.copy.stored(start..start + 1, &mut 0).start)
             .filter(|start| starts.contains(start));
@@ -131,7 +132,7 @@ impl Finder<'_> {
 }
 
 fn confine_to_copy(scanner: &mut Scanner, criteria: &Criteria, copy: &ViewCopy, window: Window) {
-    if criteria.ranks_spans {
+    if criteria.needs_bounds {
         confine(scanner.bounds(), criteria, copy.within(window.range(criteria)), None);
     }
 }

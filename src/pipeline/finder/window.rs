@@ -14,7 +14,7 @@ pub struct Window<'t> {
     pub records: Option<&'t dyn Stretches>,
 }
 
-/// Tells a search that ranks spans where records begin and end.
+/// Tells a searcher that needs bounds where records begin and end.
 pub trait Stretches {
     /// Adds them to `bounds`. `range` is the criteria's in the window, and `lead_len` is theirs too.
     fn list(&self, range: Range<usize>, lead_len: usize, bounds: &mut Bounds);

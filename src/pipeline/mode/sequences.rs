@@ -36,7 +36,7 @@ pub enum Part {
 
 impl SequenceMode {
     fn wrap(&self) -> usize {
-        if self.sequences.is_circular { self.criteria.reach() + self.wrapped_context } else { 0 }
+        if self.sequences.is_circular { self.criteria.wrap_len() + self.wrapped_context } else { 0 }
     }
 
     /// How many of a record's last residues the rows at its origin depend on.

@@ -100,7 +100,7 @@ impl RecordMode {
     }
 
     pub(super) fn wrap(&self) -> usize {
-        if self.sequences.is_circular { self.criteria.reach() } else { 0 }
+        if self.sequences.is_circular { self.criteria.wrap_len() } else { 0 }
     }
 
     /// How many of a record's last residues the matches at its origin depend on.

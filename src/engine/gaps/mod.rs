@@ -1,0 +1,9 @@
+//! Patterns in parts, with a bounded distance between them. The other engines find the parts.
+
+mod amplicons;
+mod signatures;
+mod stretch;
+mod walk;
+
+pub(crate) use amplicons::Amplicons;
+pub(crate) use signatures::Signatures;

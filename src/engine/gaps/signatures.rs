@@ -1,0 +1,220 @@
+//! Finds signatures that have jumps or alternatives: one match for each start, with the shortest length that fits.
+//!
+//! The exact engines find each signature's rarest stretch, which says where it may start. A walk forward from those starts gives
+//! the ends, and a walk back from the ends gives each start its nearest. Starts that are near each other share their walks, so the
+//! time is linear in the text however long the jumps are.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::stretch;
+use super::walk::{Places, Run, Walker, Way};
+use crate::engine::kernel::bounds::Bounds;
+use crate::engine::kernel::collector::{Collector, Hit};
+use crate::engine::kernel::cost::Backoff;
+use crate::engine::kernel::runs::Runs;
+use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
+use crate::engine::options::Engine;
+use crate::engine::plan::plan;
+use crate::needle::signature::{Signature, span};
+use crate::needle::{Alphabet, Needles};
+
+/// How many starts are taken at a time, unless the signatures are long.
+const WINDOW: usize = 256 << 10;
+/// A window with more matches is searched again in smaller ones, unless the signatures are long.
+const CAPACITY: usize = 64 << 10;
+/// The most bytes after a match that a test for a word or a whole line looks at.
+const EDGE: usize = 4;
+
+pub(crate) struct Signatures {
+    /// Each comes with the most by which the lengths of its matches differ.
+    all: Vec<(Signature, usize)>,
+    /// For each stretch: its signature, and its least and greatest distance from that one's start.
+    origins: Vec<(u32, usize, usize)>,
+    stretches: Arc<Needles>,
+    /// The greatest of those distances.
+    reach: usize,
+    longest: usize,
+}
+
+impl Signatures {
+    pub(crate) fn new(signatures: Vec<Signature>, ignore_case: bool) -> Self {
+        let (mut stretches, mut origins) = (Needles::new(Alphabet { ignore_case, ..Alphabet::default() }), Vec::new());
+        for (index, own) in (0..).zip(stretch::choose(&signatures)) {
+            for stretch in own {
+                stretches.push_masked(stretch.values, stretch.mask);
+                origins.push((index, stretch.offsets.0, stretch.offsets.1));
+            }
+        }
+        let spans = Vec::from_iter(signatures.iter().map(|signature| span(&signature.0)));
+        Self {
+            all: signatures.into_iter().zip(spans.iter().map(|(least, most)| most - least)).collect(),
+            reach: origins.iter().map(|&(_, _, most)| most).max().unwrap_or(0),
+            origins,
+            stretches: Arc::new(stretches),
+            longest: spans.iter().map(|&(_, most)| most).max().unwrap_or(0),
+        }
+    }
+
+    pub(crate) fn longest(&self) -> usize {
+        self.longest
+    }
+
+    pub(crate) fn matcher(self: &Arc<Self>, engine: Engine, level: Level) -> AnyMatcher {
+        let windows = Windows {
+            finder: plan(&self.stretches, engine, level),
+            stretches: Collector::new(self.stretches.longest()),
+            len: Backoff::new(1, WINDOW.max(8 * self.longest), 2).at_max(),
+            waiting: Vec::new(),
+            touched: Vec::new(),
+            verifier: Verifier {
+                signatures: self.clone(),
+                walker: Walker::default(),
+                places: Default::default(),
+                found: Vec::new(),
+            },
+        };
+        Box::new(Search { runs: Runs::new(4 << 10, 0), windows })
+    }
+
+    /// Whether a signature could match at the start of `text`, and it or the `after` bytes after it lie past the end.
+    #[cfg(feature = "files")]
+    pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &Bounds) -> bool {
+        let (mut walker, mut places) = (Walker::default(), Places::new());
+        self.all.iter().any(|(signature, _)| {
+            places.clear();
+            places.push(Run { from: 0, to: 1, end: 0 });
+            walker.follow(&signature.0, text, Way::Beyond, &mut places);
+            let is_open = |end: usize| end + after > text.len();
+            let mut ends = places.iter().flat_map(|run| run.from..run.to);
+            ends.find(|&end| is_open(end) || bounds.may_end(text, end)).is_some_and(is_open)
+        })
+    }
+}
+
+#[derive(Clone)]
+struct Search {
+    runs: Runs,
+    windows: Windows,
+}
+
+impl Matcher for Search {
+    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let Self { runs, windows } = self;
+        let longest = windows.verifier.signatures.longest + EDGE;
+        in_steps(text, starts, 1, out, |starts, out| {
+            runs.step(text, starts, (longest, WINDOW), out, |starts, out| {
+                in_steps(text, starts, 1, out, |starts, out| windows.search(text, starts, out))
+            })
+        })
+    }
+}
+
+#[derive(Clone)]
+struct Windows {
+    finder: AnyMatcher,
+    stretches: Collector,
+    len: Backoff,
+    /// For each signature, the starts that wait for others near them.
+    waiting: Vec<Range<usize>>,
+    /// The signatures that have any.
+    touched: Vec<u32>,
+    verifier: Verifier,
+}
+
+impl Windows {
+    /// Searches a leading part of `starts` and returns how far it got.
+    fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        let longest = self.verifier.signatures.longest;
+        self.waiting.resize(self.verifier.signatures.all.len(), 0..0);
+        out.lookahead = out.lookahead.saturating_add(longest);
+        loop {
+            let len = starts.len().min(self.len.get());
+            // The matches at one start are never split, however many they are.
+            let capacity = if len == 1 { usize::MAX } else { CAPACITY.max(8 * longest) };
+            let is_whole = self.attempt(text, starts.start..starts.start + len, capacity, out);
+            self.touched.drain(..).for_each(|index| self.waiting[index as usize] = 0..0);
+            let found = &mut self.verifier.found;
+            if is_whole {
+                if len == self.len.get() && found.len() < capacity / 4 {
+                    self.len.grow();
+                }
+                // Two stretches of one signature can lead to the same start.
+                found.sort();
+                found.dedup();
+                found.drain(..).for_each(|hit| out.push(hit));
+                return starts.start + len;
+            }
+            found.clear();
+            self.len.set(len.div_ceil(4));
+        }
+    }
+
+    /// False if the matches are too many.
+    fn attempt(&mut self, text: &[u8], starts: Range<usize>, capacity: usize, out: &mut Collector) -> bool {
+        let Self { finder, stretches, waiting, touched, verifier, .. } = self;
+        let signatures = verifier.signatures.clone();
+        let (mut at, end) = (starts.start, text.len().min(starts.end + signatures.reach));
+        while at < end {
+            stretches.start_listing();
+            at = finder.find(text, at..end, stretches);
+            out.kernels |= stretches.kernels;
+            for hit in &stretches.hits {
+                let (index, least, most) = signatures.origins[hit.needle as usize];
+                let own = hit.start.saturating_sub(most).max(starts.start)
+                    ..(hit.start + 1).saturating_sub(least).min(starts.end);
+                let (earlier, spread) = (&mut waiting[index as usize], signatures.all[index as usize].1);
+                if own.is_empty() {
+                    continue;
+                } else if Range::is_empty(earlier) {
+                    touched.push(index);
+                    *earlier = own;
+                } else if own.start <= earlier.end + spread {
+                    *earlier = earlier.start.min(own.start)..earlier.end.max(own.end);
+                } else {
+                    out.verifications += 1;
+                    verifier.verify(index, text, std::mem::replace(earlier, own), &out.bounds);
+                }
+            }
+            if verifier.found.len() > capacity {
+                return false;
+            }
+        }
+        out.verifications += touched.len() as u64;
+        touched.iter().all(|&index| {
+            verifier.verify(index, text, waiting[index as usize].clone(), &out.bounds);
+            verifier.found.len() <= capacity
+        })
+    }
+}
+
+#[derive(Clone)]
+struct Verifier {
+    signatures: Arc<Signatures>,
+    walker: Walker,
+    places: [Places; 2],
+    found: Vec<Hit>,
+}
+
+impl Verifier {
+    fn verify(&mut self, index: u32, text: &[u8], starts: Range<usize>, bounds: &Bounds) {
+        let Self { signatures, walker, places: [forward, back], found } = self;
+        let parts = &signatures.all[index as usize].0.0;
+        forward.clear();
+        forward.push(Run { from: starts.start, to: starts.end, end: 0 });
+        walker.follow(parts, text, Way::Forward, forward);
+        let mut ends = forward.iter().flat_map(|run| run.from..run.to).filter(|&end| bounds.may_end(text, end));
+        if starts.len() == 1 {
+            return found.extend(ends.next().map(|end| Hit::exact(starts.start, index, end - starts.start)));
+        }
+        back.clear();
+        back.extend(ends.map(|end| Run { from: end, to: end + 1, end }));
+        walker.follow(parts, text, Way::Back, back);
+        for run in back.iter() {
+            let own = run.from.max(starts.start)..run.to.min(starts.end);
+            found.extend(own.map(|start| Hit::exact(start, index, run.end - start)));
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! Chooses the stretches without a jump by which a signature is found.
+
+use std::collections::HashMap;
+use std::ops::Range;
+
+use crate::needle::signature::{Part, Signature, span};
+
+/// A longer stretch would be no rarer.
+const MAX_LEN: usize = 48;
+
+/// Bytes that a match may hold.
+#[derive(Clone)]
+pub(super) struct Stretch<'a> {
+    pub(super) values: &'a [u8],
+    pub(super) mask: &'a [u8],
+    /// The least and the greatest distance from the match's start.
+    pub(super) offsets: (usize, usize),
+}
+
+/// For each signature, stretches of which every match holds at least one.
+pub(super) fn choose(signatures: &[Signature]) -> impl Iterator<Item = Vec<Stretch<'_>>> {
+    // What many signatures share, such as a function's prologue, is likely to be common in the text too.
+    let mut sharers = HashMap::<&[u8], f64>::new();
+    for part in signatures.iter().flat_map(|signature| &signature.0) {
+        if let Part::Bytes { values, .. } = part {
+            *sharers.entry(values).or_default() += 1.0;
+        }
+    }
+    signatures.iter().map(move |signature| {
+        let anywhere = || vec![Stretch { values: &[0], mask: &[0], offsets: (0, 0) }];
+        rarest(&signature.0, (0, 0), &sharers).map_or_else(anywhere, |(_, stretches)| stretches)
+    })
+}
+
+/// With the chance that one of them is at some place. None if a match of the parts need hold no byte of its own.
+fn rarest<'a>(
+    parts: &'a [Part],
+    mut offsets: (usize, usize),
+    sharers: &HashMap<&[u8], f64>,
+) -> Option<(f64, Vec<Stretch<'a>>)> {
+    let choices = parts.iter().filter_map(|part| {
+        let (before, (least, most)) = (offsets, span(std::slice::from_ref(part)));
+        offsets = (offsets.0 + least, offsets.1 + most);
+        match part {
+            Part::Bytes { values, mask } => {
+                let (chance, best) = best_window(values, mask)?;
+                let offsets = (before.0 + best.start, before.1 + best.start);
+                let stretch = Stretch { values: &values[best.clone()], mask: &mask[best], offsets };
+                Some((chance * sharers.get(&values[..]).map_or(1.0, |count| count * count), vec![stretch]))
+            }
+            Part::Either(branches) => branches.iter().try_fold((0.0, Vec::new()), |(chance, mut all), branch| {
+                let (own, stretches) = rarest(branch, before, sharers)?;
+                all.extend(stretches);
+                Some((chance + own, all))
+            }),
+            Part::Not { .. } | Part::Jump(_) => None,
+        }
+    });
+    choices.min_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+fn best_window(values: &[u8], mask: &[u8]) -> Option<(f64, Range<usize>)> {
+    let window = |first: usize| {
+        let within = first..values.len().min(first + MAX_LEN);
+        let own = within.clone().find(|&at| mask[at] != 0)?..within.clone().rfind(|&at| mask[at] != 0)? + 1;
+        // A list is filtered by bytes that stand together, so the others count for less.
+        let (mut all, mut together, mut best) = (1.0, 1.0, 1.0f64);
+        for at in own.clone() {
+            let chance = chance(values[at], mask[at], at.checked_sub(1).map(|before| values[before]));
+            all *= chance;
+            together = if mask[at].count_ones() >= 7 { together * chance } else { 1.0 };
+            best = best.min(together);
+        }
+        Some(((all * best).sqrt(), own))
+    };
+    (0..values.len()).step_by(MAX_LEN / 2).filter_map(window).min_by(|a, b| a.0.total_cmp(&b.0))
+}
+
+/// About how often a byte passes in programs and disk images.
+fn chance(value: u8, mask: u8, before: Option<u8>) -> f64 {
+    match value {
+        _ if mask.count_ones() < 7 => 0.6f64.powi(mask.count_ones() as i32),
+        _ if before == Some(value) => 0.7,
+        0 => 0.25,
+        // Padding, and the commonest prefixes and opcodes of x86.
+        0xff | 0xcc | 0x90 | 0x20 | 0x01 | 0x0f | 0x24 | 0x48 | 0x4c | 0x83 | 0x85 | 0x89 | 0x8b | 0x8d | 0xe8 => 0.08,
+        _ => 0.015,
+    }
+}

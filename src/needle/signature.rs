@@ -1,0 +1,124 @@
+//! A pattern of bytes that may have jumps and alternatives.
+
+use std::ops::RangeInclusive;
+use std::str::FromStr;
+
+use super::alphabet::CASE_BIT;
+use super::hex::{HexError, HexParser};
+
+/// A pattern in hex, as YARA's hex strings and IDA's signatures write it.
+///
+/// | Written | Matches |
+/// |---|---|
+/// | `4D`, `0x4d`, `\x4d` | That byte |
+/// | `??` or `?`, `4?`, `?D` | Any byte, or any with that nibble |
+/// | `~00`, `~?0` | Any byte but those |
+/// | `[4]`, `[4-6]` | A *jump* over so many bytes |
+/// | `( 41 \| 42 43 )` | Any of the *alternatives*, which may be nested |
+///
+/// Braces may stand round it, `NAME =` before it, and `//` and `/* */` comments anywhere.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Signature(pub(crate) Vec<Part>);
+
+/// A byte passes where `(byte ^ value) & mask == 0`.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    Bytes { values: Vec<u8>, mask: Vec<u8> },
+    Not { value: u8, mask: u8 },
+    Jump(RangeInclusive<usize>),
+    Either(Vec<Vec<Part>>),
+}
+
+/// The least and the most bytes that some parts take.
+pub(crate) fn span(parts: &[Part]) -> (usize, usize) {
+    let own = |part: &Part| match part {
+        Part::Bytes { values, .. } => (values.len(), values.len()),
+        Part::Not { .. } => (1, 1),
+        Part::Jump(lens) => (*lens.start(), *lens.end()),
+        Part::Either(branches) => branches
+            .iter()
+            .map(|branch| span(branch))
+            .fold((usize::MAX, 0), |all, it| (all.0.min(it.0), all.1.max(it.1))),
+    };
+    parts.iter().map(own).fold((0, 0), |sum, it| (sum.0.saturating_add(it.0), sum.1.saturating_add(it.1)))
+}
+
+impl Signature {
+    /// The most bytes that a signature with jumps, alternatives or `~` may span.
+    pub const MAX_SPAN: usize = 64 << 10;
+
+    /// An empty mask means that every bit has to match.
+    #[cfg(feature = "files")]
+    pub(crate) fn plain(values: &[u8], mask: &[u8]) -> Self {
+        let mask = if mask.is_empty() { vec![0xff; values.len()] } else { mask.to_vec() };
+        Self(vec![Part::Bytes { values: values.to_vec(), mask }])
+    }
+
+    /// Its bytes and their mask, if it has nothing else.
+    pub(crate) fn as_plain(&self) -> Option<(&[u8], &[u8])> {
+        match &self.0[..] {
+            [] => Some((&[], &[])),
+            [Part::Bytes { values, mask }] => Some((values, mask)),
+            _ => None,
+        }
+    }
+
+    /// The same with wildcards in the place of each short jump of one length, which are faster to find.
+    pub(crate) fn with_wildcards(self) -> Self {
+        const SHORT: usize = 64;
+
+        let mut parts = Vec::new();
+        for part in self.0 {
+            match part {
+                Part::Jump(lens) if lens.start() == lens.end() && *lens.end() <= SHORT => {
+                    (0..*lens.end()).for_each(|_| push_byte(&mut parts, 0, 0));
+                }
+                Part::Bytes { values, mask } if !parts.is_empty() => {
+                    values.iter().zip(mask).for_each(|(&value, mask)| push_byte(&mut parts, value, mask));
+                }
+                part => parts.push(part),
+            }
+        }
+        Self(parts)
+    }
+
+    /// Lets the ASCII letters that are given in full match in either case.
+    pub(crate) fn ignore_case(&mut self) {
+        fn free(parts: &mut [Part]) {
+            let free_case = |value: &mut u8, mask: &mut u8| {
+                if *mask == 0xff && value.is_ascii_alphabetic() {
+                    *mask = !CASE_BIT;
+                }
+            };
+            for part in parts {
+                match part {
+                    Part::Bytes { values, mask } => values.iter_mut().zip(mask).for_each(|it| free_case(it.0, it.1)),
+                    Part::Not { value, mask } => free_case(value, mask),
+                    Part::Jump(_) => {}
+                    Part::Either(branches) => branches.iter_mut().for_each(|branch| free(branch)),
+                }
+            }
+        }
+        free(&mut self.0);
+    }
+}
+
+pub(super) fn push_byte(parts: &mut Vec<Part>, value: u8, bits: u8) {
+    match parts.last_mut() {
+        Some(Part::Bytes { values, mask }) => {
+            values.push(value);
+            mask.push(bits);
+        }
+        _ => parts.push(Part::Bytes { values: vec![value], mask: vec![bits] }),
+    }
+}
+
+impl FromStr for Signature {
+    type Err = HexError;
+
+    fn from_str(text: &str) -> Result<Self, HexError> {
+        let mut parser = HexParser::default();
+        (1..).zip(text.split('\n')).try_for_each(|(number, line)| parser.read(number, line.as_bytes()))?;
+        parser.finish()
+    }
+}
