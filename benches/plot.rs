@@ -22,7 +22,7 @@ fn number(cell: &str) -> f64 {
 }
 
 fn command(area: &Area, page: &str) {
-    let titles = ["One pattern", "Lists", "Sequences", "Lines", "Mismatches", "Edits", "Reads and archives"];
+    let titles = ["One pattern", "Lists", "Sequences", "Lines", "Mismatches", "Edits", "Gaps", "Reads and archives"];
     let mut rows: Vec<_> = titles.iter().flat_map(|title| table(page, title)).collect();
     rows.reverse();
     let mut chart = ChartBuilder::on(area)

@@ -16,7 +16,7 @@ use crate::support::corpus;
 const YARA: &str = r#"
 import sys, time, yara_x
 strings = [line.strip() for line in open(sys.argv[1])]
-scanner = yara_x.Scanner(yara_x.compile("rule all { strings: %s condition: any of them }" % " ".join(strings)))
+scanner = yara_x.Scanner(yara_x.compile("rule listed { strings: %s condition: any of them }" % " ".join(strings)))
 scanner.max_matches_per_pattern(1 << 30)
 data = open(sys.argv[2], "rb").read()
 start = time.perf_counter()

@@ -78,12 +78,12 @@ pub fn entries(text: &[u8], Wishes { named_by, shares_names, takes_pairs }: Wish
     // Even a header that is not known as one may say which primer is which.
     let headings =
         header.map_or_else(|| rows.iter().take_while(|row| !row.has_nucleotides()).last(), |it| rows.get(it));
-    let (column, reverse_column) = match columns[..] {
-        [column] => (column, None),
-        _ => match primer_columns(headings, &columns).filter(|_| takes_pairs) {
-            Some([forward, reverse]) => (forward, Some(reverse)),
-            None => return Err(no_single_column(&columns, &below, takes_pairs)),
-        },
+    let headed = || primer_columns(headings?, &sequence_columns(None, &below));
+    let (column, reverse_column) = match (takes_pairs.then(headed).flatten(), &columns[..]) {
+        (Some([forward, reverse]), _) => (forward, Some(reverse)),
+        (None, &[forward, reverse]) if takes_pairs => (forward, Some(reverse)),
+        (None, &[column]) => (column, None),
+        _ => return Err(no_single_column(&columns, &below, takes_pairs)),
     };
     let holds_nucleotides = 2 * below.iter().filter(|row| is_nucleotides(row.cell(column))).count() > below.len();
     let is_data = |row: &SheetRow| {
@@ -185,17 +185,16 @@ fn sequence_columns(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Vec<usize>
     columns
 }
 
-/// The forward and the reverse primers' among several columns of sequences. Two need no headings.
-fn primer_columns(header: Option<&SheetRow>, columns: &[usize]) -> Option<[usize; 2]> {
+/// Those of some columns of sequences that are headed as the forward and the reverse primers'. Of two, one heading tells.
+fn primer_columns(header: &SheetRow, columns: &[usize]) -> Option<[usize; 2]> {
     let headed = |words: &[&str]| {
-        let is_headed = |column: usize| {
-            header.is_some_and(|row| folded(row.cell(column)).split(' ').any(|it| is_form_of(words, it)))
-        };
+        let is_headed = |column: usize| folded(header.cell(column)).split(' ').any(|word| is_form_of(words, word));
         Vec::from_iter(columns.iter().copied().filter(|&column| is_headed(column)))
     };
     match (&headed(&FORWARD_WORDS)[..], &headed(&REVERSE_WORDS)[..], columns) {
         (&[forward], &[reverse], _) if forward != reverse => Some([forward, reverse]),
-        (_, _, &[forward, reverse]) => Some([forward, reverse]),
+        (&[forward], [], &[one, other]) => Some([forward, one + other - forward]),
+        ([], &[reverse], &[one, other]) => Some([one + other - reverse, reverse]),
         _ => None,
     }
 }

@@ -118,12 +118,14 @@ impl Compiled {
 
     /// Their letters must have been freed already, if case is ignored.
     pub fn of_signatures(options: &Options, signatures: Vec<Signature>) -> Self {
-        let signatures = Arc::new(Signatures::new(signatures, options.ignore_case || options.ignore_unicode_case));
+        let engine = (options.engine, InstructionSet::level(options.max_instruction_set));
+        let (signatures, matcher) =
+            Signatures::plan(signatures, options.ignore_case || options.ignore_unicode_case, engine);
         Self {
             options: options.clone(),
             needles: Arc::new(Needles::new(Alphabet::default())),
             spellings: Vec::new(),
-            matcher: signatures.matcher(options.engine, InstructionSet::level(options.max_instruction_set)),
+            matcher,
             kind: Kind::Signatures(signatures),
             strands: OnceLock::new(),
         }

@@ -51,6 +51,19 @@ fn long_jumps_over_zeros_share_their_walks() {
 }
 
 #[test]
+fn stretch_that_proves_common_gives_way_to_another() {
+    let rng = &mut Rng::with_seed(1);
+    let mut text =
+        Vec::from_iter((0..60_000).flat_map(|_| [oracle::random(rng, b"xyz", 40), b"common".into()].concat()));
+    let starts = Vec::from_iter((40..text.len() - 10).step_by(46 * 777));
+    starts.iter().for_each(|start| text[start + 8..][..3].copy_from_slice(b"END"));
+    let signature = "63 6F 6D 6D 6F 6E [1-4] 45 4E 44".parse().unwrap();
+    let mut scanner = Searcher::builder().build_signatures([signature]).unwrap().scanner();
+    assert_eq!(Vec::from_iter(scanner.find_in(&text, 0..text.len()).map(|found| found.start())), starts);
+    assert!(scanner.stats().verifications < 10_000, "{:?}", scanner.stats());
+}
+
+#[test]
 fn malformed_signature_says_where() {
     let cases = [
         ("4D [2-] 50", 1, 4, "[2-] is unbounded"),

@@ -1,6 +1,7 @@
 //! Patterns in parts, with a bounded distance between them. The other engines find the parts.
 
 mod amplicons;
+mod finder;
 mod signatures;
 mod stretch;
 mod walk;

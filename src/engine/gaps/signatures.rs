@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::stretch;
+use super::finder::{Origin, StretchFinder};
 use super::walk::{Places, Run, Walker, Way};
 use crate::engine::kernel::bounds::Bounds;
 use crate::engine::kernel::collector::{Collector, Hit};
@@ -17,9 +17,7 @@ use crate::engine::kernel::cost::Backoff;
 use crate::engine::kernel::runs::Runs;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::engine::options::Engine;
-use crate::engine::plan::plan;
 use crate::needle::signature::{Signature, span};
-use crate::needle::{Alphabet, Needles};
 
 /// How many starts are taken at a time, unless the signatures are long.
 const WINDOW: usize = 256 << 10;
@@ -31,52 +29,39 @@ const EDGE: usize = 4;
 pub(crate) struct Signatures {
     /// Each comes with the most by which the lengths of its matches differ.
     all: Vec<(Signature, usize)>,
-    /// For each stretch: its signature, and its least and greatest distance from that one's start.
-    origins: Vec<(u32, usize, usize)>,
-    stretches: Arc<Needles>,
-    /// The greatest of those distances.
-    reach: usize,
     longest: usize,
 }
 
 impl Signatures {
-    pub(crate) fn new(signatures: Vec<Signature>, ignore_case: bool) -> Self {
-        let (mut stretches, mut origins) = (Needles::new(Alphabet { ignore_case, ..Alphabet::default() }), Vec::new());
-        for (index, own) in (0..).zip(stretch::choose(&signatures)) {
-            for stretch in own {
-                stretches.push_masked(stretch.values, stretch.mask);
-                origins.push((index, stretch.offsets.0, stretch.offsets.1));
-            }
-        }
+    /// With their matcher. Their letters must have been freed already, if case is ignored.
+    pub(crate) fn plan(
+        signatures: Vec<Signature>,
+        ignore_case: bool,
+        engine: (Engine, Level),
+    ) -> (Arc<Self>, AnyMatcher) {
+        let finder = StretchFinder::new(&signatures, ignore_case, engine);
         let spans = Vec::from_iter(signatures.iter().map(|signature| span(&signature.0)));
-        Self {
+        let signatures = Arc::new(Self {
             all: signatures.into_iter().zip(spans.iter().map(|(least, most)| most - least)).collect(),
-            reach: origins.iter().map(|&(_, _, most)| most).max().unwrap_or(0),
-            origins,
-            stretches: Arc::new(stretches),
             longest: spans.iter().map(|&(_, most)| most).max().unwrap_or(0),
-        }
-    }
-
-    pub(crate) fn longest(&self) -> usize {
-        self.longest
-    }
-
-    pub(crate) fn matcher(self: &Arc<Self>, engine: Engine, level: Level) -> AnyMatcher {
+        });
         let windows = Windows {
-            finder: plan(&self.stretches, engine, level),
-            stretches: Collector::new(self.stretches.longest()),
-            len: Backoff::new(1, WINDOW.max(8 * self.longest), 2).at_max(),
+            finder,
+            len: Backoff::new(1, WINDOW.max(8 * signatures.longest), 2).at_max(),
             waiting: Vec::new(),
             touched: Vec::new(),
             verifier: Verifier {
-                signatures: self.clone(),
+                signatures: signatures.clone(),
                 walker: Walker::default(),
                 places: Default::default(),
                 found: Vec::new(),
             },
         };
-        Box::new(Search { runs: Runs::new(4 << 10, 0), windows })
+        (signatures, Box::new(Search { runs: Runs::new(4 << 10, 0), windows }))
+    }
+
+    pub(crate) fn longest(&self) -> usize {
+        self.longest
     }
 
     /// Whether a signature could match at the start of `text`, and it or the `after` bytes after it lie past the end.
@@ -114,8 +99,7 @@ impl Matcher for Search {
 
 #[derive(Clone)]
 struct Windows {
-    finder: AnyMatcher,
-    stretches: Collector,
+    finder: StretchFinder,
     len: Backoff,
     /// For each signature, the starts that wait for others near them.
     waiting: Vec<Range<usize>>,
@@ -136,6 +120,8 @@ impl Windows {
             let capacity = if len == 1 { usize::MAX } else { CAPACITY.max(8 * longest) };
             let is_whole = self.attempt(text, starts.start..starts.start + len, capacity, out);
             self.touched.drain(..).for_each(|index| self.waiting[index as usize] = 0..0);
+            out.kernels |= self.finder.kernels();
+            self.finder.review();
             let found = &mut self.verifier.found;
             if is_whole {
                 if len == self.len.get() && found.len() < capacity / 4 {
@@ -154,21 +140,16 @@ impl Windows {
 
     /// False if the matches are too many.
     fn attempt(&mut self, text: &[u8], starts: Range<usize>, capacity: usize, out: &mut Collector) -> bool {
-        let Self { finder, stretches, waiting, touched, verifier, .. } = self;
-        let signatures = verifier.signatures.clone();
-        let (mut at, end) = (starts.start, text.len().min(starts.end + signatures.reach));
+        let Self { finder, waiting, touched, verifier, .. } = self;
+        let (mut at, end) = (starts.start, text.len().min(starts.end + finder.reach));
         while at < end {
-            stretches.start_listing();
-            at = finder.find(text, at..end, stretches);
-            out.kernels |= stretches.kernels;
-            for hit in &stretches.hits {
-                let (index, least, most) = signatures.origins[hit.needle as usize];
-                let own = hit.start.saturating_sub(most).max(starts.start)
-                    ..(hit.start + 1).saturating_sub(least).min(starts.end);
-                let (earlier, spread) = (&mut waiting[index as usize], signatures.all[index as usize].1);
+            at = finder.each(text, at..end, |Origin { signature: index, offsets: (least, most) }, at| {
+                let own = at.saturating_sub(most).max(starts.start)..(at + 1).saturating_sub(least).min(starts.end);
+                let (earlier, spread) = (&mut waiting[index as usize], verifier.signatures.all[index as usize].1);
                 if own.is_empty() {
-                    continue;
-                } else if Range::is_empty(earlier) {
+                    return;
+                }
+                if Range::is_empty(earlier) {
                     touched.push(index);
                     *earlier = own;
                 } else if own.start <= earlier.end + spread {
@@ -177,7 +158,7 @@ impl Windows {
                     out.verifications += 1;
                     verifier.verify(index, text, std::mem::replace(earlier, own), &out.bounds);
                 }
-            }
+            });
             if verifier.found.len() > capacity {
                 return false;
             }

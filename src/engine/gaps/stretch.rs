@@ -1,4 +1,4 @@
-//! Chooses the stretches without a jump by which a signature is found.
+//! The stretches without a jump by which a signature can be found, and a first guess at which is rarest.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -7,6 +7,7 @@ use crate::needle::signature::{Part, Signature, span};
 
 /// A longer stretch would be no rarer.
 const MAX_LEN: usize = 48;
+const MAX_CHOICES: usize = 4;
 
 /// Bytes that a match may hold.
 #[derive(Clone)]
@@ -17,8 +18,15 @@ pub(super) struct Stretch<'a> {
     pub(super) offsets: (usize, usize),
 }
 
-/// For each signature, stretches of which every match holds at least one.
-pub(super) fn choose(signatures: &[Signature]) -> impl Iterator<Item = Vec<Stretch<'_>>> {
+/// Stretches of which every match holds at least one.
+pub(super) struct Choice<'a> {
+    /// About how often one of them is at some place of the text.
+    pub(super) chance: f64,
+    pub(super) stretches: Vec<Stretch<'a>>,
+}
+
+/// For each signature, its few best choices, the rarest first.
+pub(super) fn choices(signatures: &[Signature]) -> impl Iterator<Item = Vec<Choice<'_>>> {
     // What many signatures share, such as a function's prologue, is likely to be common in the text too.
     let mut sharers = HashMap::<&[u8], f64>::new();
     for part in signatures.iter().flat_map(|signature| &signature.0) {
@@ -27,17 +35,17 @@ pub(super) fn choose(signatures: &[Signature]) -> impl Iterator<Item = Vec<Stret
         }
     }
     signatures.iter().map(move |signature| {
-        let anywhere = || vec![Stretch { values: &[0], mask: &[0], offsets: (0, 0) }];
-        rarest(&signature.0, (0, 0), &sharers).map_or_else(anywhere, |(_, stretches)| stretches)
+        let anywhere = Choice { chance: 1.0, stretches: vec![Stretch { values: &[0], mask: &[0], offsets: (0, 0) }] };
+        let mut own = choices_in(&signature.0, (0, 0), &sharers);
+        own.extend(own.is_empty().then_some(anywhere));
+        own.sort_by(|a, b| a.chance.total_cmp(&b.chance));
+        own.truncate(MAX_CHOICES);
+        own
     })
 }
 
-/// With the chance that one of them is at some place. None if a match of the parts need hold no byte of its own.
-fn rarest<'a>(
-    parts: &'a [Part],
-    mut offsets: (usize, usize),
-    sharers: &HashMap<&[u8], f64>,
-) -> Option<(f64, Vec<Stretch<'a>>)> {
+/// There is none if a match of the parts need hold no byte of its own.
+fn choices_in<'a>(parts: &'a [Part], mut offsets: (usize, usize), sharers: &HashMap<&[u8], f64>) -> Vec<Choice<'a>> {
     let choices = parts.iter().filter_map(|part| {
         let (before, (least, most)) = (offsets, span(std::slice::from_ref(part)));
         offsets = (offsets.0 + least, offsets.1 + most);
@@ -46,17 +54,22 @@ fn rarest<'a>(
                 let (chance, best) = best_window(values, mask)?;
                 let offsets = (before.0 + best.start, before.1 + best.start);
                 let stretch = Stretch { values: &values[best.clone()], mask: &mask[best], offsets };
-                Some((chance * sharers.get(&values[..]).map_or(1.0, |count| count * count), vec![stretch]))
+                let chance = chance * sharers.get(&values[..]).map_or(1.0, |count| count * count);
+                Some(Choice { chance, stretches: vec![stretch] })
             }
-            Part::Either(branches) => branches.iter().try_fold((0.0, Vec::new()), |(chance, mut all), branch| {
-                let (own, stretches) = rarest(branch, before, sharers)?;
-                all.extend(stretches);
-                Some((chance + own, all))
-            }),
+            Part::Either(branches) => {
+                branches.iter().try_fold(Choice { chance: 0.0, stretches: Vec::new() }, |mut all, branch| {
+                    let own =
+                        choices_in(branch, before, sharers).into_iter().min_by(|a, b| a.chance.total_cmp(&b.chance))?;
+                    all.chance += own.chance;
+                    all.stretches.extend(own.stretches);
+                    Some(all)
+                })
+            }
             Part::Not { .. } | Part::Jump(_) => None,
         }
     });
-    choices.min_by(|a, b| a.0.total_cmp(&b.0))
+    choices.collect()
 }
 
 fn best_window(values: &[u8], mask: &[u8]) -> Option<(f64, Range<usize>)> {

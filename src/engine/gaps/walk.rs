@@ -4,10 +4,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use crate::engine::kernel::sweep::set_bits;
 use crate::needle::signature::Part;
 
-/// A shorter run is tested in less time than a call to `memchr` takes.
-const WIDE: usize = 32;
+/// So many places are tested without a branch between them. In a longer run `memchr` finds the next that may pass.
+const BATCH: usize = 16;
 
 /// Neighbouring places. On the way back from the ends of matches, `end` is the nearest of those that they lead to.
 #[derive(Clone, Copy)]
@@ -99,29 +100,40 @@ fn moved(run: &Run, first: usize, len: usize, way: Way) -> Run {
 #[inline]
 fn over_bytes((values, mask): (&[u8], &[u8]), text: &[u8], way: Way, places: &Places, next: &mut Places) {
     let len = values.len();
-    let differences = |at: usize, part: Range<usize>| {
-        let theirs = text.get(at + part.start..).unwrap_or_default().iter();
-        theirs.zip(&values[part.clone()]).zip(&mask[part]).map(|((byte, value), mask)| (byte ^ value) & mask)
-    };
-    // Most places fail at once. A long stretch is compared in pieces that the compiler can vectorise.
-    let passes = |at: &usize| {
-        differences(*at, 0..len.min(16)).all(|bits| bits == 0)
-            && (16..len)
-                .step_by(64)
-                .all(|first| differences(*at, first..len.min(first + 64)).fold(0, |all, bits| all | bits) == 0)
+    let word = |bytes: &[u8]| bytes.iter().take(8).rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
+    let head =
+        [values, mask].map(|bytes| bytes.first_chunk().map_or_else(|| word(bytes), |&bytes| u64::from_le_bytes(bytes)));
+    // Most places fail in the first word. Near the end of the text only `agree` tells.
+    let may_pass = |at: usize| {
+        let theirs = text.get(at..).and_then(<[u8]>::first_chunk);
+        theirs.is_none_or(|&theirs| (u64::from_le_bytes(theirs) ^ head[0]) & head[1] == 0)
     };
     for run in places {
-        let firsts = firsts(run, len, text, way);
+        let Range { start: mut first, end } = firsts(run, len, text, way);
         let is_rare = |&at: &usize| mask[at] == 0xff && !matches!(values[at], 0 | 0xff);
-        let mut keep = |at: usize| push(next, moved(run, at, len, way));
-        match (firsts.len() >= WIDE && way != Way::Beyond).then(|| (0..len).find(is_rare)).flatten() {
-            Some(key) => {
-                let found = memchr::memchr_iter(values[key], &text[firsts.start + key..firsts.end + key]);
-                found.map(|at| firsts.start + at).filter(passes).for_each(&mut keep);
+        let key = (first + BATCH < end && way != Way::Beyond).then(|| (0..len).find(is_rare)).flatten();
+        while first < end {
+            if let Some(key) = key {
+                let Some(distance) = memchr::memchr(values[key], &text[first + key..end + key]) else { break };
+                first += distance;
             }
-            None => firsts.filter(passes).for_each(&mut keep),
+            let passing = (first..end.min(first + BATCH)).rev().fold(0, |bits, at| 2 * bits + u64::from(may_pass(at)));
+            for at in set_bits(passing).map(|bit| first + bit) {
+                if (len <= 8 && at + 8 <= text.len()) || agree(values, mask, text.get(at..).unwrap_or_default()) {
+                    push(next, moved(run, at, len, way));
+                }
+            }
+            first += BATCH;
         }
     }
+}
+
+/// Compares as many bytes as the text has, in pieces that the compiler can vectorise.
+#[inline(never)]
+fn agree(values: &[u8], mask: &[u8], text: &[u8]) -> bool {
+    values.chunks(64).zip(mask.chunks(64)).zip(text.chunks(64)).all(|((values, mask), text)| {
+        values.iter().zip(mask).zip(text).fold(0, |bits, ((value, mask), byte)| bits | (byte ^ value) & mask) == 0
+    })
 }
 
 /// Where widened runs overlap, the nearest end counts. Both sides of the runs ascend, so the tail of `next` is the queue of a
