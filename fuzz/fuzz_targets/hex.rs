@@ -29,7 +29,8 @@ fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let loaded = load("--hex -e", text);
     // The `signatures` target has these.
-    if text.contains(['{', '[', '(', '~', '/', '=', '\u{a0}']) || text.split_ascii_whitespace().any(|word| word == "?") {
+    if text.contains(['{', '[', '(', '~', '/', '=', '\u{a0}']) || text.split_ascii_whitespace().any(|word| word == "?")
+    {
         return;
     }
     assert_eq!(loaded, naive(text).map(|pattern| vec![pattern]));

@@ -26,10 +26,21 @@ fn follow(rest: &mut &str, text: &[u8], mut places: BTreeSet<usize>) -> BTreeSet
             *rest = &rest[1..];
         } else {
             let is_negated = rest.starts_with('~');
-            let digits = Vec::from_iter(rest.trim_start_matches('~').chars().take(2).take_while(|it| it.is_ascii_hexdigit() || *it == '?'));
+            let digits = Vec::from_iter(
+                rest.trim_start_matches('~').chars().take(2).take_while(|it| it.is_ascii_hexdigit() || *it == '?'),
+            );
             *rest = &rest[usize::from(is_negated) + digits.len()..];
-            let is_same = |byte: u8| digits.iter().zip([byte >> 4, byte & 15]).all(|(digit, own)| digit.to_digit(16).is_none_or(|it| it == own.into()));
-            places = places.into_iter().filter(|&at| text.get(at).is_some_and(|&byte| is_same(byte) != is_negated)).map(|at| at + 1).collect();
+            let is_same = |byte: u8| {
+                digits
+                    .iter()
+                    .zip([byte >> 4, byte & 15])
+                    .all(|(digit, own)| digit.to_digit(16).is_none_or(|it| it == own.into()))
+            };
+            places = places
+                .into_iter()
+                .filter(|&at| text.get(at).is_some_and(|&byte| is_same(byte) != is_negated))
+                .map(|at| at + 1)
+                .collect();
         }
     }
 }

@@ -6,33 +6,32 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgAction, Parser, ValueEnum, ValueHint};
+use clap::{Arg, ArgAction, Parser, ValueEnum, ValueHint};
 
 use super::size;
 use wfrgrep::Engine;
 use wfrgrep::files::Encoding;
 
-const COMMON: &str = "Common";
+/// Only these are in the short help, which must fit 60 lines of 80 columns.
+const USUAL: &str = "Usual flags";
 const PATTERNS: &str = "Patterns";
 const FILES: &str = "Files";
 const LINES: &str = "Lines";
 const OUTPUT: &str = "Output";
 const SEQUENCES: &str = "Sequences";
-const OTHER: &str = "Other";
 const RARE: &str = "Rarely needed";
 
 const AFTER_HELP: &str = "\
 Examples:
-  wfrgrep needle disk.img                          every offset
+  wfrgrep needle disk.img                          every byte offset, from 0
   wfrgrep -rn -C2 kmalloc src                      lines in a tree, as grep -F
   wfrgrep --hex '7f 45 4c 46 0?' --hexdump fw.bin  a signature, with wildcards
   wfrgrep -rlwf indicators.txt case                a list, inside archives too
   wfrgrep --both-strands -k2 --bed AGAGTTTGATCATGGCTCAG genome.fna
 
-The exit status is 0 if anything matched, 1 if nothing did, and 2 after an error.";
+The exit status is 0 if anything matched, 1 if not, and 2 after an error.";
 
-/// Find every occurrence of exact bytes and say where. Matches may overlap or hold newlines, and each is printed as a
-/// 0-based byte offset. There is no regex.
+/// Find every occurrence of a pattern, and say where. There is no regex.
 #[derive(Parser)]
 #[command(
     name = "wfrgrep",
@@ -42,58 +41,113 @@ The exit status is 0 if anything matched, 1 if nothing did, and 2 after an error
     args_override_self = true,
     max_term_width = 100,
     override_usage = "wfrgrep [OPTIONS] PATTERN [FILE...]\n       \
-                      wfrgrep [OPTIONS] (-e PATTERN | -f LIST | --pattern-from FILE)... [FILE...]",
-    after_help = AFTER_HELP
+                      wfrgrep [OPTIONS] (-e PATTERN | -f LIST)... [FILE...]",
+    after_help = AFTER_HELP,
+    mut_args = only_usual_in_short_help
 )]
 // A group of all the flags would only slow the start.
 #[group(skip)]
 pub struct Args {
-    /// The bytes to find; with -e, -f or --pattern-from, the first FILE
+    /// The bytes to find; if a flag gives those, the first FILE
     #[arg(value_name = "PATTERN", value_hint = ValueHint::FilePath)]
     pub pattern: Option<OsString>,
     /// The files to search; none, or -, is standard input
     #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub files: Vec<OsString>,
 
+    /// Print each match's offset, as is the default
+    #[arg(long, help_heading = USUAL)]
+    pub offsets: bool,
+    /// Print how many matches or lines each file has
+    #[arg(short, long, help_heading = USUAL)]
+    pub count: bool,
+    /// Print the lines that match, as grep does
+    #[arg(long, help_heading = USUAL)]
+    pub lines: bool,
+    /// Print those lines with their numbers
+    #[arg(short = 'n', long, help_heading = USUAL)]
+    pub line_number: bool,
+    /// Print N lines before and after each; also -N
+    #[arg(short = 'C', long, value_name = "N", value_parser = size::parse_lines, help_heading = USUAL)]
+    pub context: Option<usize>,
+    /// Print the names of the files that match
+    #[arg(short = 'l', long, overrides_with = "files_without_match", help_heading = USUAL)]
+    pub files_with_matches: bool,
+    /// Print a JSON object for each match
+    #[arg(long, help_heading = USUAL)]
+    pub json: bool,
+    /// Print nothing, and stop at the first match
+    #[arg(short, long, alias = "silent", help_heading = USUAL)]
+    pub quiet: bool,
+    /// Stop each file after N of what -c counts
+    #[arg(short, long, value_name = "N", value_parser = size::parse_limit, help_heading = USUAL)]
+    pub max_count: Option<u64>,
     /// Find PATTERN, which may start with a dash
-    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = COMMON)]
+    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = USUAL)]
     pub regexp: Vec<OsString>,
     /// Find each line of LIST
-    #[arg(short = 'f', long = "file", value_name = "LIST", allow_hyphen_values = true, help_heading = COMMON)]
+    #[arg(short = 'f', long = "file", value_name = "LIST", allow_hyphen_values = true, help_heading = USUAL)]
     pub lists: Vec<PathBuf>,
     /// Let letters match in either case
-    #[arg(short, short_alias = 'y', long, overrides_with = "case_sensitive", help_heading = COMMON)]
+    #[arg(short, short_alias = 'y', long, overrides_with = "case_sensitive", help_heading = USUAL)]
     pub ignore_case: bool,
-    /// Keep only matches that no word character touches
-    #[arg(short, long, help_heading = COMMON)]
+    /// Find only whole words
+    #[arg(short, long, help_heading = USUAL)]
     pub word_regexp: bool,
-    /// Search every regular file below each directory, or the current one
-    #[arg(short, long, overrides_with = "directories", help_heading = COMMON)]
-    pub recursive: bool,
-    /// Print the line on which a match starts, in place of its offset
-    #[arg(long, help_heading = COMMON)]
-    pub lines: bool,
-    /// Print lines with their numbers; with --json, add line_number
-    #[arg(short = 'n', long, help_heading = COMMON)]
-    pub line_number: bool,
-    /// Select the lines or records that have no match
-    #[arg(short = 'v', long, help_heading = COMMON)]
+    /// Select the lines or records with no match
+    #[arg(short = 'v', long, help_heading = USUAL)]
     pub invert_match: bool,
-    /// Print how many matches, lines or records each file has
-    #[arg(short, long, help_heading = COMMON)]
-    pub count: bool,
-    /// Print the names of the files that match
-    #[arg(short = 'l', long, overrides_with = "files_without_match", help_heading = COMMON)]
-    pub files_with_matches: bool,
-    /// Print the names of the files that don't
-    #[arg(short = 'L', long, help_heading = COMMON)]
-    pub files_without_match: bool,
-    /// Print nothing, and stop at the first match
-    #[arg(short, long, alias = "silent", help_heading = COMMON)]
-    pub quiet: bool,
-    /// Stop each file after N matches, lines or records
-    #[arg(short, long, value_name = "N", value_parser = size::parse_limit, help_heading = COMMON)]
-    pub max_count: Option<u64>,
+    /// Read patterns as hex, as in '4D 5A ?? [2-6] 50'
+    #[arg(long, help_heading = USUAL)]
+    pub hex: bool,
+    /// Allow N positions to differ
+    #[arg(short = 'k', long, value_name = "N", help_heading = USUAL)]
+    pub mismatches: Option<usize>,
+    /// Allow N changes, insertions and deletions
+    #[arg(long, value_name = "N", help_heading = USUAL)]
+    pub edits: Option<usize>,
+    /// Search each directory, or the current one
+    #[arg(short, long, overrides_with = "directories", help_heading = USUAL)]
+    pub recursive: bool,
+    /// Search only files that match GLOB
+    #[arg(long, value_name = "GLOB", help_heading = USUAL)]
+    pub include: Vec<String>,
+    /// Open no compressed file or archive
+    #[arg(long, overrides_with_all = ["decompress", "archives"], help_heading = USUAL)]
+    pub raw: bool,
+    /// Search FASTA residues, in either case
+    #[arg(long, overrides_with = "fastq", help_heading = USUAL)]
+    pub fasta: bool,
+    /// Search FASTQ residues, in either case
+    #[arg(long, help_heading = USUAL)]
+    pub fastq: bool,
+    /// Also find each reverse complement
+    #[arg(long, help_heading = USUAL)]
+    pub both_strands: bool,
+    /// A site must have SEQ after the guide
+    #[arg(long, value_name = "SEQ", help_heading = USUAL)]
+    pub pam: Vec<OsString>,
+    /// Find the products of pairs of primers
+    #[arg(long, help_heading = USUAL)]
+    pub amplicons: bool,
+    /// Print matches as BED6
+    #[arg(long, help_heading = USUAL)]
+    pub bed: bool,
+    /// Print each matching FASTA or FASTQ record
+    #[arg(long, help_heading = USUAL)]
+    pub records: bool,
+    /// Use N threads, not one for each core
+    #[arg(short = 'j', long, value_name = "N", help_heading = USUAL)]
+    pub threads: Option<usize>,
+    /// Print the usual flags
+    #[arg(long, action = ArgAction::HelpShort, help_heading = USUAL)]
+    help: Option<bool>,
+    /// Print every flag
+    #[arg(long, action = ArgAction::HelpLong, help_heading = USUAL)]
+    help_all: Option<bool>,
+    /// Print the version
+    #[arg(short = 'V', long, action = ArgAction::Version, help_heading = USUAL)]
+    version: Option<bool>,
 
     /// Find the whole content of FILE
     #[arg(long, value_name = "FILE", help_heading = PATTERNS)]
@@ -104,19 +158,10 @@ pub struct Args {
     /// Name each pattern of a sheet by its cell in this column
     #[arg(long, value_name = "COL", value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub name_column: Option<String>,
-    /// Read patterns as hex, with YARA's ??, 4?, ~00, [2-6] and ( 41 | 42 )
-    #[arg(long, help_heading = PATTERNS)]
-    pub hex: bool,
     /// Find patterns as utf-8, utf-16le, latin1 and so on; commas join several
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, value_parser = parse_encoding)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, value_parser = Encoding::for_name)]
     #[arg(value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub encoding: Vec<Encoding>,
-    /// Allow N positions to differ
-    #[arg(short = 'k', long, value_name = "N", help_heading = PATTERNS)]
-    pub mismatches: Option<usize>,
-    /// Allow N substitutions, insertions and deletions; one row for each site
-    #[arg(long, value_name = "N", help_heading = PATTERNS)]
-    pub edits: Option<usize>,
     /// With --edits, at most G are insertions or deletions
     #[arg(long, value_name = "G", help_heading = PATTERNS)]
     pub max_gaps: Option<usize>,
@@ -139,9 +184,6 @@ pub struct Args {
     #[arg(long, value_name = "N", value_parser = size::parse, help_heading = PATTERNS)]
     pub length: Option<u64>,
 
-    /// Search the stored bytes, and open no compressed file or archive
-    #[arg(long, overrides_with_all = ["decompress", "archives"], help_heading = FILES)]
-    pub raw: bool,
     /// Open compressed files, but no archives
     #[arg(long, help_heading = FILES)]
     pub decompress: bool,
@@ -160,9 +202,6 @@ pub struct Args {
     /// Search only files that match GLOB; after a !, skip whatever matches
     #[arg(short, long, value_name = "GLOB", help_heading = FILES)]
     pub glob: Vec<String>,
-    /// Search only files that match GLOB
-    #[arg(long, value_name = "GLOB", help_heading = FILES)]
-    pub include: Vec<String>,
     /// Skip files that match GLOB
     #[arg(long, value_name = "GLOB", help_heading = FILES)]
     pub exclude: Vec<String>,
@@ -173,9 +212,6 @@ pub struct Args {
     #[arg(short = 'I', overrides_with_all = ["text", "binary_files"], help_heading = FILES)]
     pub skip_binary: bool,
 
-    /// Print N lines before and after each; also -N
-    #[arg(short = 'C', long, value_name = "N", value_parser = size::parse_lines, help_heading = LINES)]
-    pub context: Option<usize>,
     /// Print N lines after each
     #[arg(short = 'A', long, value_name = "N", value_parser = size::parse_lines, help_heading = LINES)]
     pub after_context: Option<usize>,
@@ -198,9 +234,9 @@ pub struct Args {
     #[arg(long, help_heading = LINES)]
     pub grep: bool,
 
-    /// Print a JSON object for each match; with -c, for each file
-    #[arg(long, help_heading = OUTPUT)]
-    pub json: bool,
+    /// Print the names of the files that have no match
+    #[arg(short = 'L', long, help_heading = OUTPUT)]
+    pub files_without_match: bool,
     /// Add the match and N bytes on each side, escaped
     #[arg(long, value_name = "N", value_parser = size::parse_context, help_heading = OUTPUT)]
     pub context_bytes: Option<usize>,
@@ -233,16 +269,10 @@ pub struct Args {
     #[arg(num_args = 0..=1, require_equals = true, default_value = "auto", default_missing_value = "auto")]
     #[arg(hide_default_value = true, hide_possible_values = true)]
     pub color: When,
+    /// Print the engines, bytes, matches and time on standard error
+    #[arg(long, help_heading = OUTPUT)]
+    pub stats: bool,
 
-    /// Search FASTA residues, across line wraps and in either case
-    #[arg(long, overrides_with = "fastq", help_heading = SEQUENCES)]
-    pub fasta: bool,
-    /// Search FASTQ residues; the flags below need neither of these
-    #[arg(long, help_heading = SEQUENCES)]
-    pub fastq: bool,
-    /// Also find each pattern's reverse complement
-    #[arg(long, help_heading = SEQUENCES)]
-    pub both_strands: bool,
     /// Keep to one strand under --pam, --pam5 and --kmers
     #[arg(long, help_heading = SEQUENCES)]
     pub forward: bool,
@@ -252,27 +282,15 @@ pub struct Args {
     /// Also find matches that cross a record's origin
     #[arg(long, help_heading = SEQUENCES)]
     pub circular: bool,
-    /// A site must have SEQ after the guide, on either strand; may repeat
-    #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
-    pub pam: Vec<OsString>,
-    /// Like --pam, but SEQ stands before the guide, as for Cas12
+    /// Like --pam, but SEQ stands before the guide, as for Cas12; both may repeat
     #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
     pub pam5: Vec<OsString>,
-    /// Take the patterns two at a time as primers, and find their products
-    #[arg(long, help_heading = SEQUENCES)]
-    pub amplicons: bool,
     /// With --amplicons, the length of a product; by default up to 4000
     #[arg(long, value_name = "[MIN-]MAX", value_parser = size::parse_product_sizes, help_heading = SEQUENCES)]
     pub product_size: Option<RangeInclusive<usize>>,
-    /// Print matches as BED6
-    #[arg(long, help_heading = SEQUENCES)]
-    pub bed: bool,
     /// Print matches as FASTA; --context-bytes adds flanks
     #[arg(long, help_heading = SEQUENCES)]
     pub extract: bool,
-    /// Print each matching record; with -c, count them
-    #[arg(long, help_heading = SEQUENCES)]
-    pub records: bool,
     /// Select records with at least N matches
     #[arg(long, value_name = "N", help_heading = SEQUENCES)]
     pub min_matches: Option<NonZeroU64>,
@@ -292,75 +310,56 @@ pub struct Args {
     #[arg(long, help_heading = SEQUENCES)]
     pub count_table: bool,
 
-    /// Search with N threads; by default RAYON_NUM_THREADS, or one for each core
-    #[arg(short = 'j', long, value_name = "N", help_heading = OTHER)]
-    pub threads: Option<usize>,
-    /// Print the engines, bytes, matches and time on standard error
-    #[arg(long, help_heading = OTHER)]
-    pub stats: bool,
-    /// Print the usual flags
-    #[arg(long, action = ArgAction::HelpShort, help_heading = OTHER)]
-    help: Option<bool>,
-    /// Print every flag, grep's rarer ones too
-    #[arg(long, action = ArgAction::HelpLong, help_heading = OTHER)]
-    help_all: Option<bool>,
-    /// Print the version
-    #[arg(short = 'V', long, action = ArgAction::Version, help_heading = OTHER)]
-    version: Option<bool>,
-
     /// Force a matcher; wfr to wfr4 are the paper's, and quadratic at worst
-    #[arg(long, value_parser = engine_parser(), default_value = "auto", hide_short_help = true, help_heading = RARE)]
+    #[arg(long, value_parser = engine_parser(), default_value = "auto", help_heading = RARE)]
     pub engine: Engine,
-    /// Print offsets, which is the default
-    #[arg(long, help_heading = RARE, hide_short_help = true)]
-    pub offsets: bool,
     /// Match case exactly, even in sequences
-    #[arg(long, visible_alias = "no-ignore-case", help_heading = RARE, hide_short_help = true)]
+    #[arg(long, visible_alias = "no-ignore-case", help_heading = RARE)]
     pub case_sensitive: bool,
     /// Insist on nucleotide codes: protein is an error, and NNN is any three bases
-    #[arg(long, help_heading = RARE, hide_short_help = true)]
+    #[arg(long, help_heading = RARE)]
     pub iupac: bool,
     /// Follow a file's name with a NUL byte
-    #[arg(short = 'Z', long, help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'Z', long, help_heading = RARE)]
     pub null: bool,
     /// Lines end in a NUL byte
-    #[arg(short = 'z', long, help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'z', long, help_heading = RARE)]
     pub null_data: bool,
     /// Line up the text of lines after a tab
-    #[arg(short = 'T', long, help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'T', long, help_heading = RARE)]
     pub initial_tab: bool,
     /// Print SEP between groups of lines, in place of --
-    #[arg(long, value_name = "SEP", overrides_with = "no_group_separator", help_heading = RARE, hide_short_help = true)]
+    #[arg(long, value_name = "SEP", overrides_with = "no_group_separator", help_heading = RARE)]
     pub group_separator: Option<OsString>,
     /// Print nothing between groups of lines
-    #[arg(long, help_heading = RARE, hide_short_help = true)]
+    #[arg(long, help_heading = RARE)]
     pub no_group_separator: bool,
     /// Call standard input LABEL
-    #[arg(long, value_name = "LABEL", help_heading = RARE, hide_short_help = true)]
+    #[arg(long, value_name = "LABEL", help_heading = RARE)]
     pub label: Option<OsString>,
     /// Skip files that match a glob in FILE
-    #[arg(long, value_name = "FILE", help_heading = RARE, hide_short_help = true)]
+    #[arg(long, value_name = "FILE", help_heading = RARE)]
     pub exclude_from: Vec<PathBuf>,
     /// What to do with a directory
-    #[arg(short, long, value_name = "ACTION", help_heading = RARE, hide_short_help = true)]
+    #[arg(short, long, value_name = "ACTION", help_heading = RARE)]
     pub directories: Option<Directories>,
     /// What to do with a device or a FIFO
-    #[arg(short = 'D', long, value_name = "ACTION", help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'D', long, value_name = "ACTION", help_heading = RARE)]
     pub devices: Option<Devices>,
     /// What to do with a binary file
-    #[arg(long, value_name = "TYPE", overrides_with = "text", help_heading = RARE, hide_short_help = true)]
+    #[arg(long, value_name = "TYPE", overrides_with = "text", help_heading = RARE)]
     pub binary_files: Option<BinaryFiles>,
     /// Search binary files as text, which is the default without --grep
-    #[arg(short = 'a', long, help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'a', long, help_heading = RARE)]
     pub text: bool,
     /// Write each result at once
-    #[arg(long, help_heading = RARE, hide_short_help = true)]
+    #[arg(long, help_heading = RARE)]
     pub line_buffered: bool,
     /// No effect: patterns are always fixed strings
-    #[arg(short = 'F', long, alias = "fixed-regexp", help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'F', long, alias = "fixed-regexp", help_heading = RARE)]
     pub fixed_strings: bool,
     /// No effect: files are always read as they are
-    #[arg(short = 'U', long, short_alias = 'u', alias = "unix-byte-offsets", help_heading = RARE, hide_short_help = true)]
+    #[arg(short = 'U', long, short_alias = 'u', alias = "unix-byte-offsets", help_heading = RARE)]
     pub binary: bool,
 
     /// Whether bytes outside ASCII can be letters. Under `--grep` the locale decides.
@@ -402,18 +401,12 @@ pub enum BinaryFiles {
     WithoutMatch,
 }
 
+fn only_usual_in_short_help(flag: Arg) -> Arg {
+    let is_rarer = flag.get_help_heading().is_some_and(|heading| heading != USUAL);
+    flag.hide_short_help(is_rarer)
+}
+
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {
     PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()))
         .map(|name| Engine::ALL.iter().copied().find(|engine| engine.name() == name).unwrap_or_default())
-}
-
-fn parse_encoding(text: &str) -> Result<Encoding, &'static str> {
-    match &*text.to_ascii_lowercase().replace('-', "") {
-        "utf16le" => Ok(Encoding::UTF_16LE),
-        "utf16be" => Ok(Encoding::UTF_16BE),
-        "utf16" | "ucs2" | "unicode" => Err("name the byte order; Windows writes utf-16le"),
-        plain => Encoding::for_label(text)
-            .or_else(|| Encoding::for_label(plain))
-            .ok_or("expected a label such as utf-8, utf-16le, latin1, shift_jis or gb18030"),
-    }
 }

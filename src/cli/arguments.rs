@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Result, bail};
 use clap::{Arg, Command};
 
-use crate::cli::sys;
+use crate::cli::{foreign, sys};
 
 const REGEX_FLAGS: [(u8, &str); 3] = [(b'E', "extended-regexp"), (b'G', "basic-regexp"), (b'P', "perl-regexp")];
 
@@ -27,9 +27,24 @@ pub fn normalise(command: &Command, arguments: impl IntoIterator<Item = OsString
     let mut normal = spell_out(command, &arguments, false)?;
     if normal.iter().take_while(|argument| *argument != "--").any(|argument| argument == "--grep") {
         normal = spell_out(command, &arguments, true)?;
+    } else if asks_for_help(&normal) {
+        normal = vec!["--help".into()];
+    } else {
+        foreign::check(&normal)?;
     }
     normal.insert(0, program);
     Ok(normal)
+}
+
+/// With a pattern, `-h` is grep's flag that hides the names of files.
+fn asks_for_help(normal: &[OsString]) -> bool {
+    let gives_pattern = |argument: &OsString| {
+        let argument = argument.as_encoded_bytes();
+        let is_operand = matches!(argument, b"-" | b"--") || !argument.starts_with(b"-");
+        is_operand
+            || ["--regexp=", "--file=", "--pattern-from="].iter().any(|flag| argument.starts_with(flag.as_bytes()))
+    };
+    normal.iter().any(|argument| argument == "-h") && !normal.iter().any(gives_pattern)
 }
 
 fn spell_out(command: &Command, arguments: &[OsString], allows_abbreviations: bool) -> Result<Vec<OsString>> {
@@ -62,7 +77,8 @@ fn takes_value(flag: &Arg) -> bool {
 }
 
 fn refuse_regex(flag: &str) -> Result<Option<&'static str>> {
-    bail!("{flag} is not supported: patterns are exact bytes, never regexes")
+    let for_seqkit = if flag == "-P" { "; and only --both-strands searches the other strand" } else { "" };
+    bail!("{flag} is not supported: patterns are exact bytes, never regexes{for_seqkit}")
 }
 
 fn long<'c>(

@@ -206,6 +206,8 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, query: &Query, e
         shows_excerpt: !args.hexdump
             && (args.context_bytes.is_some()
                 || (is_terminal && !args.json && !args.bed && !args.extract && !has_bases)),
+        is_preview: args.context_bytes.is_none(),
+        decodes_excerpt: args.context_bytes.is_none() && args.encoding.is_empty(),
         shows_line_number: args.line_number || args.column || (args.json && args.lines),
         shows_line: args.json && args.lines,
         shows_column: args.column,

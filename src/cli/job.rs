@@ -1,6 +1,5 @@
 //! Asks the library for the search that the flags describe.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
@@ -19,9 +18,6 @@ use super::hints;
 use super::implied::first_given;
 use super::operands::Operands;
 use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Progress, Style};
-
-/// As far as an ordinary polymerase gets.
-const USUAL_PRODUCT_SIZES: RangeInclusive<usize> = 0..=4000;
 
 type Run = dyn Fn(&[Input], Wiring, &mut Printer) -> Outcome + Sync;
 
@@ -98,7 +94,7 @@ pub fn query(args: &Args, environment: &Environment) -> Query {
             motifs: args.pam.iter().chain(&args.pam5).map(|pam| pam.as_encoded_bytes().to_vec()).collect(),
             lead: !args.pam5.is_empty(),
         },
-        amplicons: args.amplicons.then(|| args.product_size.clone().unwrap_or(USUAL_PRODUCT_SIZES)),
+        amplicons: args.amplicons.then(|| args.product_size.clone().unwrap_or(Query::USUAL_PRODUCT_SIZES)),
         ..Query::default()
     };
     let is_text = !args.hex && !args.wants_sequences() && args.has_unicode_letters;

@@ -5,6 +5,7 @@ mod arguments;
 pub mod config;
 mod conflicts;
 pub mod environment;
+mod foreign;
 #[cfg(test)]
 mod generated;
 mod hints;

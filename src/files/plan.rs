@@ -148,6 +148,22 @@ impl Plan {
         self.ids.as_ref().map_or_else(Vec::new, |(ids, given)| ids.missing(given.iter().map(|(id, _)| id)))
     }
 
+    /// Whether the matches at a start depend only on the bytes near it.
+    pub fn can_be_cut(&self) -> bool {
+        self.sequences.is_none() && matches!(self.request, Request::Rows(_) | Request::PatternCounts)
+    }
+
+    /// Whether every match of the searcher in bare bytes or residues is one of the query.
+    pub fn is_searcher_enough(&self) -> bool {
+        let Criteria { words, forms, .. } = &self.criteria;
+        let is_straight = self.sequences.is_none_or(|sequences| !sequences.is_circular);
+        is_straight
+            && words.is_none()
+            && forms.is_plain()
+            && !self.criteria.has_range()
+            && matches!(self.request, Request::Rows(_))
+    }
+
     /// Says how texts must be read.
     pub fn prepare(&self, reading: &mut Reading) {
         let lines = if let Request::Lines(lines) = self.request { Some(lines) } else { None };

@@ -39,6 +39,9 @@ pub struct Query {
 }
 
 impl Query {
+    /// For [`amplicons`](Self::amplicons): about as far as an ordinary polymerase gets.
+    pub const USUAL_PRODUCT_SIZES: RangeInclusive<usize> = 0..=4000;
+
     /// For FASTA and FASTQ, each file as its content says, in either case.
     pub fn of_sequences() -> Self {
         let mut query = Self { sequences: Some(Sequences::default()), ..Self::default() };

@@ -1,7 +1,7 @@
 //! A validated search, and the settings that any search may have.
 
 use std::marker::PhantomData;
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{fmt, io};
@@ -82,6 +82,35 @@ impl<R: Report> FileSearch<R> {
         let watch = &mut search.settings.reading.watch;
         watch.is_dropped = Arc::default();
         Iter::start(watch.is_dropped.clone(), search, inputs.into_iter().map(Into::into).collect())
+    }
+
+    /// The part of this search that finds the matches which start at these offsets of each source. It reads little more than
+    /// those of a plain file, so parts can run on different machines, and together give exactly the whole.
+    ///
+    /// None if the search cannot be cut: if it is of lines or sequences, has a limit, or keeps matches from overlapping.
+    ///
+    /// ```
+    /// use wfrgrep::files::{FileSearch, Input};
+    ///
+    /// let search = FileSearch::new(&wfrgrep::Searcher::new("aa")?);
+    /// let count = |starts| search.part(starts).unwrap().iter([Input::reader("text", &b"aaaaa"[..])]).count();
+    /// assert_eq!((count(0..1), count(1..u64::MAX)), (1, 3));
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn part(&self, starts: Range<u64>) -> Option<Self> {
+        let Settings { plan, counting, .. } = &self.settings;
+        let mut part =
+            (plan.can_be_cut() && counting.is_overlapping && counting.limit == u64::MAX).then(|| self.clone())?;
+        part.settings.plan.criteria.starts = starts;
+        Some(part)
+    }
+
+    /// The searcher that finds the same matches in a slice, or in one record's bare residues of the patterns' own molecule. None
+    /// if it would find others: with words, encodings, a range, circles or a limit, or if matches must not overlap.
+    pub fn searcher(&self) -> Option<&Searcher> {
+        let Settings { plan, counting, .. } = &self.settings;
+        (plan.is_searcher_enough() && counting.is_overlapping && counting.limit == u64::MAX)
+            .then_some(&plan.criteria.searcher)
     }
 
     /// Totals over the runs of this search and its clones that have ended.

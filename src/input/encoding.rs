@@ -21,6 +21,19 @@ impl Encoding {
         encoding_rs::Encoding::for_label_no_replacement(label.as_bytes()).map(Self)
     }
 
+    /// Like [`for_label`](Self::for_label), for a name that a person gave: dashes and underscores are free, and UTF-16 needs its
+    /// byte order. The error says what was expected.
+    pub fn for_name(name: &str) -> Result<Self, &'static str> {
+        match &*name.to_ascii_lowercase().replace(['-', '_'], "") {
+            "utf16le" => Ok(Self::UTF_16LE),
+            "utf16be" => Ok(Self::UTF_16BE),
+            "utf16" | "ucs2" | "unicode" => Err("name the byte order; Windows writes utf-16le"),
+            plain => Self::for_label(name)
+                .or_else(|| Self::for_label(plain))
+                .ok_or("expected a label such as utf-8, utf-16le, latin1, shift_jis or gb18030"),
+        }
+    }
+
     /// Its standard name, such as `UTF-16LE`, or `windows-1252` for `latin1`.
     pub fn name(self) -> &'static str {
         self.0.name()
@@ -58,8 +71,8 @@ impl Encoding {
         }
     }
 
-    /// U+FFFD stands for what cannot be read.
-    pub(crate) fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
+    /// The text that some bytes stand for. U+FFFD stands for what cannot be read.
+    pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
         self.0.decode_without_bom_handling(bytes).0
     }
 

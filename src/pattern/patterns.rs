@@ -73,6 +73,7 @@ pub struct Patterns {
     /// Those that are more than bytes with a mask, by index. Their bytes are empty.
     pub(super) signatures: BTreeMap<usize, Signature>,
     pub(crate) has_empty: bool,
+    pub(super) keeps_duplicates: bool,
     pub(super) warnings: Vec<Warning>,
 }
 
@@ -112,7 +113,7 @@ impl Patterns {
         let mut seen = HashSet::new();
         for index in (0..self.len()).step_by(2) {
             let (forward, reverse, label) = (self.bytes(index), self.bytes(index + 1), self.labels.get(index));
-            if seen.insert((forward, reverse, label)) {
+            if self.keeps_duplicates || seen.insert((forward, reverse, label)) {
                 pairs.push(forward, &[], label);
                 pairs.reverse_primers.push(reverse);
             }

@@ -55,7 +55,7 @@ pub struct Reader {
     /// Whether several patterns of a sheet may have one name. Otherwise a column that repeats a name is passed over, unless it
     /// is of samples.
     pub shares_names: bool,
-    /// Saves the time that finding duplicates takes, for a search that never names a pattern.
+    /// Gives each pattern the index of its place. That also saves time in a search that never names a pattern.
     pub keeps_duplicates: bool,
     /// Whether the patterns are meant for [`Patterns::into_pairs`]. Duplicates are then kept, and a sheet may have a column of
     /// forward primers and one of reverse.
@@ -90,7 +90,8 @@ impl Reader {
     }
 
     /// The patterns so far.
-    pub fn finish(self) -> Patterns {
+    pub fn finish(mut self) -> Patterns {
+        self.patterns.keeps_duplicates = self.keeps_duplicates;
         self.patterns.shrunk()
     }
 
@@ -352,7 +353,7 @@ impl Reader {
             let has_wildcards = mask.iter().any(|&bits| bits != 0xff);
             return self.insert(bytes, if has_wildcards { mask } else { &[] }, &label, is_named);
         }
-        if self.seen_signatures.insert((signature.clone(), is_named.then(|| label.clone()))) {
+        if self.keeps_duplicates || self.seen_signatures.insert((signature.clone(), is_named.then(|| label.clone()))) {
             self.push(&[], &[], &label)?;
             self.patterns.signatures.insert(self.patterns.len() - 1, signature);
         }

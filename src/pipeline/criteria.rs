@@ -46,6 +46,8 @@ pub struct Criteria {
     pub pattern_lens: Arc<[u32]>,
     /// Matches lie wholly inside these offsets.
     pub range: Range<u64>,
+    /// Only the matches that start here are wanted. Unlike the range, it changes none of them.
+    pub starts: Range<u64>,
     pub no_overlap: bool,
     /// If set, no word character may touch a match.
     pub words: Option<Words>,
@@ -108,6 +110,7 @@ impl Criteria {
             other: None,
             fault_in_fastq: None,
             range: 0..u64::MAX,
+            starts: 0..u64::MAX,
             no_overlap: false,
             words: None,
             line_end: None,

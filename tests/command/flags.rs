@@ -162,3 +162,37 @@ fn flags_that_have_no_meaning_together_are_refused_with_the_reason() {
         run(&format!("{flags} ACGT"), "").fails("", reason);
     }
 }
+
+#[test]
+fn short_help_fits_a_screen_and_leads_with_the_main_flags() {
+    let help = |flag: &str| String::from_utf8(run(flag, "").code(0).get_output().stdout.clone()).unwrap();
+    let short = help("--help");
+    assert_eq!((help("-h"), help("-ih")), (short.clone(), short.clone()));
+    assert!(short.lines().count() <= 60 && short.lines().all(|line| line.len() <= 80), "{short}");
+    let flags = Vec::from_iter(short.lines().map(str::trim).filter(|line| line.starts_with('-')));
+    assert!(flags[0].starts_with("--offsets") && flags[1].starts_with("-c, --count"), "{short}");
+    assert!(!short.contains("--kmers") && help("--help-all").contains("--kmers"));
+    run("-h b", "abc").prints("1\n");
+    run("-he b", "abc").prints("1\n");
+}
+
+#[test]
+fn flags_of_other_tools_are_answered_with_ours() {
+    let cases = [
+        ("-t py x", "--include '*.py'"),
+        ("-tpy x", "--include '*.py'"),
+        ("--type=py x", "--include '*.py'"),
+        ("--hidden x", "hidden and ignored files already"),
+        ("-uuu x", "hidden and ignored files already"),
+        ("-nS x", "unless -i"),
+        ("-p ACGT", "with -e"),
+        ("-d -p ACGT", "codes need no flag"),
+        ("--max-mismatch 1 ACGT", "-k N"),
+        ("--max-errors=1 x", "--edits N"),
+    ];
+    for (line, advice) in cases {
+        run(line, "").fails("", advice);
+    }
+    run("-e -t -- -", "a-t").prints("1\n");
+    run("--grep -u a", "a\n").prints("a\n");
+}

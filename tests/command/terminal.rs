@@ -34,11 +34,11 @@ fn first_row(command: &mut Command) -> String {
 
 #[test]
 fn match_shows_an_escaped_excerpt_and_name() {
-    let sandbox = Sandbox::new().with("é\x1b[2J", "0123456789 far, \\near\x1b\tneedle\n\u{80}\"");
+    let sandbox = Sandbox::new().with("é\x1b[2J", "0123456789 far, \\near\x1b\tneedle\u{80}\"");
     let arguments = ["-H", "needle", "é\x1b[2J"];
-    let plain = r#"é\x1b[2J:23:789 far, \\near\x1b\tneedle\n\xc2\x80""#.to_owned() + "\r\n";
+    let plain = r#"é\x1b[2J:byte 23:789 far, \\near\x1b\tneedle\xc2\x80""#.to_owned() + "\r\n";
     assert_eq!(first_row(sandbox.command(arguments).env("NO_COLOR", "1")), plain);
-    assert!(first_row(&mut sandbox.command(arguments)).contains("\\t\x1b[1;31mneedle\x1b[0m\\n"));
+    assert!(first_row(&mut sandbox.command(arguments)).contains("\\t\x1b[1;31mneedle\x1b[0m\\xc2"));
 }
 
 #[test]
@@ -75,7 +75,20 @@ fn line_cannot_control_the_terminal() {
 #[test]
 fn excerpt_shows_text_beyond_ascii() {
     let sandbox = Sandbox::new().with("f", "é привет");
-    assert_eq!(first_row(sandbox.command(["ив", "f"]).env("NO_COLOR", "1")), "7:é привет\r\n");
+    assert_eq!(first_row(sandbox.command(["ив", "f"]).env("NO_COLOR", "1")), "byte 7:é привет\r\n");
+}
+
+#[test]
+fn excerpt_of_text_stays_within_its_line() {
+    let row = |content: &[u8], flags: &[&str]| {
+        let sandbox = Sandbox::new().with("f", content);
+        first_row(sandbox.command([flags, &["x", "f"]].concat()).env("NO_COLOR", "1")).trim_end().to_owned()
+    };
+    assert_eq!(row(b"one\r\na x b\r\ntwo", &[]), "byte 7:a x b");
+    assert_eq!(row("жжжжжжжжж x жжжжжжжжж".as_bytes(), &[]), "byte 19:жжжжжжж x жжжжжжж");
+    assert_eq!(row(b"\0\nx\n", &[]), r"byte 2:\x00\nx\n");
+    assert_eq!(row(b"a\nx\nb", &["--context-bytes=2"]), r"byte 2:a\nx\nb");
+    assert_eq!(row(&Vec::from_iter("\u{feff}é x\r\nb".encode_utf16().flat_map(u16::to_le_bytes)), &[]), "byte 6:é x");
 }
 
 #[test]

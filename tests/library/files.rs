@@ -219,3 +219,33 @@ fn only_the_spans_in_a_range_compete_in_decoded_and_unwrapped_text() {
     assert_eq!(sites(fasta(), "CGTCG", 0..39), ["33..39 5="]);
     assert_eq!(sites(fasta(), "CGTCG", 0..38), ["33..38 4=1I"]);
 }
+
+#[test]
+fn parts_together_give_the_whole() {
+    let folder = tempfile::tempdir().unwrap();
+    for seed in crate::oracle::seeds(150) {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let letters = crate::oracle::text(rng, if seed % 3 == 0 { b"AAC" } else { b"AAC \n" }, 20_000);
+        let content = match seed % 3 {
+            0 => {
+                [&b">r"[..]].into_iter().chain(letters.chunks(rng.usize(30..80))).collect::<Vec<_>>().join(&b"\r\n"[..])
+            }
+            1 => [0xff, 0xfe].into_iter().chain(letters.iter().flat_map(|&letter| [letter, 0])).collect(),
+            _ => letters.clone(),
+        };
+        let path = folder.path().join("text");
+        std::fs::write(&path, &content).unwrap();
+        let mut query = Query { words: (rng.u8(..4) == 0).then_some(Words::Unicode), ..Query::default() };
+        query.matching.edits(rng.usize(..3));
+        let patterns =
+            [4, rng.usize(5..300)].map(|len| str::from_utf8(&letters[rng.usize(..19_000)..][..len]).unwrap());
+        let mut search = search(Syntax::Bytes, &patterns, &query, Offsets);
+        search.block_len(rng.choice([500, 7000, 1 << 18]).unwrap());
+        let mut cuts = Vec::from_iter((0..6).map(|_| rng.u64(..content.len() as u64)).chain([0, u64::MAX]));
+        cuts.sort_unstable();
+        let parts =
+            cuts.windows(2).flat_map(|cut| results(&search.part(cut[0]..cut[1]).unwrap(), [Input::from(&path)]));
+        assert!(Vec::from_iter(parts) == results(&search, [Input::from(&path)]), "seed {seed}");
+        assert!(search.overlapping(false).part(0..9).is_none());
+    }
+}

@@ -3,7 +3,7 @@
 use super::decimal::number;
 use super::style::{Colour, Style, strand_sign};
 use wfrgrep::escape::{escape, safe_text};
-use wfrgrep::files::Row;
+use wfrgrep::files::{Encoding, Row};
 use wfrgrep::pattern::Patterns;
 
 #[inline(always)]
@@ -14,6 +14,10 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     if style.shows_id {
         style.paint(out, Colour::Label, |out| style.name(out, &row.id));
         out.push(b':');
+    }
+    if style.is_terminal && !style.shows_id {
+        // A bare number after a file's name reads as a line's.
+        out.extend_from_slice(b"byte ");
     }
     style.offset(out, row.found.range().start);
     if style.shows_strand {
@@ -42,15 +46,42 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         escape(out, &row.bases);
     }
     if style.shows_excerpt {
+        out.push(b':');
         let (bytes, matched) = (&row.excerpt[..], &row.matched);
         let is_cut = row.found.range().nth(matched.len()).is_some();
-        let write = |out: &mut Vec<u8>, bytes| {
-            if style.is_terminal { safe_text(out, bytes, |_| false) } else { escape(out, bytes) }
-        };
-        out.push(b':');
-        write(out, &bytes[..matched.start]);
-        style.paint(out, Colour::Match, |out| write(out, &bytes[matched.clone()]));
-        write(out, if is_cut { b"..." } else { &bytes[matched.end..] });
+        let after = if is_cut { b"..." } else { &bytes[matched.end..] };
+        excerpt(out, style, [&bytes[..matched.start], &bytes[matched.clone()], after], row.encoding);
     }
     out.push(b'\n');
+}
+
+/// The parts are what precedes the match, the match, and what follows it.
+fn excerpt(out: &mut Vec<u8>, style: &Style, parts: [&[u8]; 3], encoding: Encoding) {
+    let is_utf16 = style.decodes_excerpt && [Encoding::UTF_16LE, Encoding::UTF_16BE].contains(&encoding);
+    let decoded = parts.map(|part| (is_utf16 && part != b"...").then(|| encoding.decode(part)));
+    let [before, matched, after] =
+        [0, 1, 2].map(|nth| decoded[nth].as_ref().map_or(parts[nth], |text| text.as_bytes()));
+    let (before, after) = if style.is_preview { within_line(before, after) } else { (before, after) };
+    let write = |out: &mut Vec<u8>, bytes| {
+        if style.is_terminal { safe_text(out, bytes, |_| false) } else { escape(out, bytes) }
+    };
+    write(out, before);
+    style.paint(out, Colour::Match, |out| write(out, matched));
+    write(out, after);
+}
+
+/// In text, cuts the two sides of a match down to whole characters of its line.
+fn within_line<'a>(before: &'a [u8], after: &'a [u8]) -> (&'a [u8], &'a [u8]) {
+    if before.contains(&0) || after.contains(&0) {
+        return (before, after);
+    }
+    let before = before.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
+    let cut = before.iter().take(3).take_while(|byte| (0x80..0xc0).contains(*byte)).count();
+    let after = after.split(|&byte| byte == b'\n').next().unwrap_or_default();
+    let whole = str::from_utf8(after)
+        .err()
+        .filter(|error| error.error_len().is_none())
+        .map_or(after.len(), |it| it.valid_up_to());
+    let before = before[cut..].strip_prefix("\u{feff}".as_bytes()).unwrap_or(&before[cut..]);
+    (before, after[..whole].strip_suffix(b"\r").unwrap_or(&after[..whole]))
 }

@@ -56,6 +56,10 @@ pub struct Style {
     pub has_edits: bool,
     /// An excerpt may be there only for the sake of a dump.
     pub shows_excerpt: bool,
+    /// Whether the excerpt is a preview that nobody asked for.
+    pub is_preview: bool,
+    /// Whether a match in UTF-16 has text around it. Beside a string in a binary file, most pairs of bytes would be some letter.
+    pub decodes_excerpt: bool,
     pub shows_line_number: bool,
     pub shows_column: bool,
     pub shows_line_offset: bool,

@@ -120,8 +120,8 @@ impl<'q> Finder<'q> {
     /// Cuts the starts to where a match may lie. The text is cut too, unless spans are ranked: a cut could split a character.
     #[inline]
     fn within<'t>(&mut self, window: Window<'t>, starts: Range<usize>) -> (&'t [u8], Range<usize>) {
-        let range = window.range(self.criteria);
-        let starts = starts.start.max(range.start)..starts.end.min(range.end);
+        let (range, wanted) = (window.part(&self.criteria.range), window.part(&self.criteria.starts));
+        let starts = starts.start.max(range.start).max(wanted.start)..starts.end.min(range.end).min(wanted.end);
         let end = if self.criteria.ranks_spans { window.text.len() } else { range.end };
         if self.criteria.needs_bounds {
             window::confine(self.scanner.bounds(), self.criteria, range, window.records);

@@ -133,7 +133,7 @@ impl Finder<'_> {
 
 fn confine_to_copy(scanner: &mut Scanner, criteria: &Criteria, copy: &ViewCopy, window: Window) {
     if criteria.needs_bounds {
-        confine(scanner.bounds(), criteria, copy.within(window.range(criteria)), None);
+        confine(scanner.bounds(), criteria, copy.within(window.part(&criteria.range)), None);
     }
 }
 

@@ -26,12 +26,12 @@ impl<'t> Window<'t> {
         Self { text, position, records: None }
     }
 
-    /// The part of the text that lies in the criteria's range.
+    /// The part of the text that has these offsets.
     #[inline]
-    pub(super) fn range(&self, criteria: &Criteria) -> Range<usize> {
+    pub(super) fn part(&self, offsets: &Range<u64>) -> Range<usize> {
         let Some(position) = self.position else { return 0..self.text.len() };
         let index = |offset: u64| offset.saturating_sub(position).min(self.text.len() as u64) as usize;
-        index(criteria.range.start)..index(criteria.range.end)
+        index(offsets.start)..index(offsets.end)
     }
 }
 

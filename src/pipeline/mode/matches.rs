@@ -79,7 +79,12 @@ impl Mode for MatchMode {
         let before = before + if self.has_views { View::MAX_BEFORE } else { 0 };
         let before = if self.listing.counts_lines || self.listing.has_columns { u64::MAX } else { before as u64 };
         let after = if self.listing.has_columns { u64::MAX } else { (after - self.criteria.reach()) as u64 };
-        self.criteria.widened_range(before, after)
+        let Range { start, end } = self.criteria.widened_range(before, after);
+        // Unlike a range, the starts cut no match short, and a view's margins are the widest.
+        let beyond = View::widest_margins(&self.criteria);
+        let first = self.criteria.starts.start.saturating_sub(before.saturating_add(beyond.before as u64));
+        let last = self.criteria.starts.end.saturating_add(after.saturating_add(beyond.after as u64));
+        if start.max(first) < end.min(last) { start.max(first)..end.min(last) } else { 0..0 }
     }
 
     fn limit(&self) -> u64 {

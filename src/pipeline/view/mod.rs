@@ -58,6 +58,10 @@ impl View {
         }
     }
 
+    pub fn widest_margins(criteria: &Criteria) -> Margins {
+        Self::Unwrapped(Arc::default()).margins(criteria)
+    }
+
     /// How many stored bytes are sure to hold `len` of the view.
     fn stored_len(&self, len: usize) -> usize {
         len * if let Self::Utf16(_) = self { 2 } else { MAX_BREAK + 1 } + EDGE

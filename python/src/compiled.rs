@@ -1,0 +1,150 @@
+//! Patterns made ready to search for. Python's `Searcher` derives from this, so that a call on a short text runs no Python.
+
+use std::io;
+use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedBytes;
+use wfrgrep::Searcher;
+use wfrgrep::files::{Content, FileSearch, Input, Row, Rows, Sink, Source};
+
+use crate::batch::Match;
+use crate::options::{Matching, Reading, invalid};
+use crate::slices::{Piped, Route, SHORT, Scanners, Steps, TextSearch};
+use crate::stream::{FileStream, Stream};
+use crate::text::{Offsets, Text};
+use crate::wait::Worker;
+
+/// Patterns with more bytes are compiled on another thread, which Ctrl-C need not wait for.
+const QUICK: usize = 16 << 10;
+
+#[pyclass(module = "wfrgrep._native", frozen, subclass)]
+pub struct Compiled {
+    search: FileSearch<Rows>,
+    /// None if a text in memory needs the search of files too.
+    searcher: Option<Searcher>,
+    scanners: Scanners,
+    wants_sequences: bool,
+    is_about_bytes: bool,
+    has_encodings: bool,
+    #[pyo3(get, name = "_warnings")]
+    warnings: Vec<String>,
+}
+
+impl Compiled {
+    fn route(&self, text: Text) -> PyResult<Route> {
+        match &self.searcher {
+            _ if self.has_encodings && matches!(text, Text::Str(..)) => {
+                Err(invalid("a str has no encoding; give its bytes"))
+            }
+            Some(searcher) => Ok(Route::Steps(Steps::new(text, searcher, &self.scanners).into())),
+            None => Piped::start(text, &self.search, self.wants_sequences).map(Route::Piped),
+        }
+    }
+
+    /// The searcher, if one call of it is all that the text needs.
+    #[inline]
+    fn for_short(&self, text: &Text) -> Option<&Searcher> {
+        self.searcher.as_ref().filter(|_| text.bytes().len() <= SHORT && !self.has_encodings)
+    }
+
+    fn for_files(&self, reading: Reading) -> PyResult<FileSearch<Rows>> {
+        let mut search = self.search.clone();
+        reading.apply(&mut search, self.is_about_bytes)?;
+        Ok(search)
+    }
+}
+
+#[pymethods]
+impl Compiled {
+    #[new]
+    fn new(py: Python, patterns: Vec<PyBackedBytes>, matching: Matching) -> PyResult<Self> {
+        let patterns = Vec::from_iter(patterns.iter().map(|pattern| pattern.to_vec()));
+        let is_quick = patterns.iter().map(Vec::len).sum::<usize>() <= QUICK;
+        let compile = move || {
+            let (search, warnings) = matching.compile(&patterns)?;
+            Ok(Self {
+                searcher: search.searcher().cloned(),
+                search,
+                scanners: Scanners::default(),
+                wants_sequences: matching.wants_sequences(),
+                is_about_bytes: matching.is_about_bytes(),
+                has_encodings: matching.has_encodings(),
+                warnings,
+            })
+        };
+        if is_quick {
+            return py.detach(compile);
+        }
+        Worker::start(move |sender| _ = sender.send(compile()))?
+            .next(py)?
+            .expect("a thread that sends nothing has panicked")
+    }
+
+    /// How many matches `text` has, overlapping ones too.
+    fn count(&self, py: Python, text: &Bound<PyAny>) -> PyResult<u64> {
+        let text = Text::of(text)?;
+        match self.for_short(&text) {
+            Some(searcher) => Ok(searcher.count(text.bytes())),
+            None => self.route(text)?.count(py),
+        }
+    }
+
+    /// The first match in `text`, or None.
+    fn find(&self, py: Python, text: &Bound<PyAny>) -> PyResult<Option<Match>> {
+        let text = Text::of(text)?;
+        match self.for_short(&text) {
+            Some(searcher) => {
+                Ok(searcher.find(text.bytes()).map(|it| Match::at(it, Offsets::default().of(&text, it.range()))))
+            }
+            None => Ok(self.route(text)?.next(py, 1)?.first().copied()),
+        }
+    }
+
+    /// Whether `text` has a match.
+    fn is_match(&self, py: Python, text: &Bound<PyAny>) -> PyResult<bool> {
+        Ok(self.find(py, text)?.is_some())
+    }
+
+    fn _batches(&self, text: &Bound<PyAny>) -> PyResult<TextSearch> {
+        Ok(TextSearch(Mutex::new(Some(self.route(Text::of(text)?)?))))
+    }
+
+    /// With `starts`, only the matches that start from the first offset up to the second.
+    fn _stream(&self, paths: Vec<PathBuf>, reading: Reading, starts: Option<(u64, u64)>) -> PyResult<FileStream> {
+        let mut search = self.for_files(reading)?;
+        if let Some((first, end)) = starts {
+            search = search.part(first..end).ok_or_else(|| invalid("this search cannot be cut into parts"))?;
+        }
+        Ok(FileStream(Mutex::new(Stream::start(search, paths.into_iter().map(Input::from).collect())?)))
+    }
+
+    /// Whether parts of a regular file can be searched without reading the whole of it for each.
+    fn _can_split(&self, py: Python, path: PathBuf, reading: Reading) -> PyResult<bool> {
+        let is_raw = reading.is_raw(self.is_about_bytes);
+        let Some(mut first_byte) = self.for_files(reading)?.part(0..1) else { return Ok(false) };
+        let mut content = Look(None);
+        py.detach(|| first_byte.decompress(false).archives(false).threads(1).run([path], &mut content));
+        let is_packed = |content| matches!(content, Content::Compressed(_) | Content::Archive(_) | Content::Closed(..));
+        Ok(content.0.is_some_and(|content| is_raw || !is_packed(content)))
+    }
+}
+
+/// Notes what a file's first bytes look like.
+struct Look(Option<Content>);
+
+impl Sink<Row<'_>> for Look {
+    fn found(&mut self, _: &Source, _: Row) -> ControlFlow<()> {
+        ControlFlow::Break(())
+    }
+
+    fn error(&mut self, _: &Source, _: &io::Error) -> ControlFlow<()> {
+        ControlFlow::Break(())
+    }
+
+    fn begin(&mut self, source: &Source) {
+        self.0 = Some(source.content());
+    }
+}

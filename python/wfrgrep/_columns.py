@@ -1,0 +1,41 @@
+"""Matches as columns, with no object for each."""
+
+import importlib
+from array import array
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Literal, TypedDict
+
+from ._native import Batch
+
+if TYPE_CHECKING:
+    _Integers = array[int]
+else:
+    _Integers = array
+
+
+class Integers(_Integers):
+    """An `array` of 64-bit integers that NumPy and pandas take whole, and not item by item."""
+
+    def __array__(self, dtype: object = None, copy: bool | None = None) -> object:
+        numpy = importlib.import_module("numpy")
+        return numpy.array(memoryview(self), dtype=dtype, copy=True) if copy else numpy.asarray(memoryview(self), dtype)
+
+
+class Columns(TypedDict):
+    """The fields of `Match`, each with one item for each match. `pandas.DataFrame` and `pyarrow.table` take it."""
+
+    start: Integers
+    end: Integers
+    pattern: Integers
+    strand: list[Literal["+", "-"]]
+    edits: Integers
+
+
+def columns_of(batches: Iterable[Batch]) -> Columns:
+    start, end, pattern, edits = numbers = [Integers("q") for _ in range(4)]
+    strand = []
+    for batch in batches:
+        for column, more in zip(numbers, batch.numbers(), strict=True):
+            column.frombytes(more)
+        strand += batch.strands()
+    return Columns(start=start, end=end, pattern=pattern, strand=strand, edits=edits)

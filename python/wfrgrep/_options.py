@@ -1,0 +1,124 @@
+"""The keywords, which are the command's long flags, and their values as the native part takes them."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from difflib import get_close_matches
+from typing import Any, Literal, TypedDict, get_type_hints
+
+
+class Options(TypedDict, total=False):
+    """What counts as a match. Those from `iupac` on ask for a search of residues, which ignores case."""
+
+    ignore_case: bool
+    case_sensitive: bool
+    word_regexp: bool
+    hex: bool
+    encoding: str | Sequence[str]
+    mismatches: int
+    edits: int
+    max_gaps: int | None
+    exact_start: int
+    exact_end: int
+    kmers: int | None
+    no_overlap: bool
+    engine: str
+    iupac: bool
+    no_iupac: bool
+    both_strands: bool
+    forward: bool
+    circular: bool
+    pam: str | Sequence[str]
+    pam5: str | Sequence[str]
+    amplicons: bool
+    product_size: int | tuple[int, int] | None
+
+
+class FileOptions(TypedDict, total=False):
+    """Which files are searched, and how they are read."""
+
+    format: Literal["fasta", "fastq"] | None
+    skip: int | None
+    length: int | None
+    max_count: int | None
+    recursive: bool
+    gitignore: bool
+    include: str | Sequence[str]
+    exclude: str | Sequence[str]
+    exclude_dir: str | Sequence[str]
+    raw: bool
+    decompress: bool
+    archives: bool
+    max_unpacked: int | None
+    threads: int
+
+
+# These file options change what a match is, so the patterns are compiled again for them.
+COMPILED_IN = ("format", "skip", "length")
+
+
+def _number(value: int) -> int:
+    number = operator.index(value)
+    if not 0 <= number < 2**63:
+        raise ValueError(f"{number} is negative or too large")
+    return number
+
+
+def _text(value: object) -> str:
+    if not isinstance(value, str):
+        raise TypeError(f"expected a str, not {type(value).__name__}")
+    return value
+
+
+def _texts(value: str | Iterable[str]) -> tuple[str, ...]:
+    return (value,) if isinstance(value, str) else tuple(map(_text, value))
+
+
+def _sizes(value: int | tuple[int, int]) -> tuple[int, int]:
+    least, most = value if isinstance(value, Iterable) else (0, value)
+    return _number(least), _number(most)
+
+
+# For each type of keyword: its default, and what checks a value and puts it in its one form.
+_KINDS: dict[object, tuple[object, Callable[[Any], object]]] = {
+    bool: (False, bool),
+    int: (0, _number),
+    int | None: (None, _number),
+    str: ("auto", _text),
+    Literal["fasta", "fastq"] | None: (None, _text),
+    str | Sequence[str]: ((), _texts),
+    int | tuple[int, int] | None: (None, _sizes),
+}
+
+
+class Keywords:
+    """The keywords of one of the two kinds of options."""
+
+    def __init__(self, kind: type, elsewhere: str) -> None:
+        self.kinds = {name: _KINDS[hint] for name, hint in get_type_hints(kind).items()}
+        self.defaults = {name: default for name, (default, _) in self.kinds.items()}
+        self.elsewhere = elsewhere
+
+    def checked(self, given: Mapping[str, object]) -> dict[str, object]:
+        """The values that differ from their defaults."""
+        values = {}
+        for name, value in given.items():
+            if name not in self.kinds:
+                raise TypeError(f"unexpected keyword {name!r}{self._advice(name)}")
+            default, convert = self.kinds[name]
+            try:
+                if value is not None and (value := convert(value)) != default:
+                    values[name] = value
+            except (TypeError, ValueError) as error:
+                raise type(error)(f"{name}: {error}") from None
+        return values
+
+    def _advice(self, name: str) -> str:
+        if name in ("fasta", "fastq"):
+            return f"; give format={name!r} to search_files"
+        if name in Options.__annotations__ or name in FileOptions.__annotations__:
+            return f"; give it to {self.elsewhere}"
+        return "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, self.kinds, 1, 0.8))
+
+
+MATCHING = Keywords(Options, elsewhere="search_files")
+READING = Keywords(FileOptions, elsewhere="Searcher")

@@ -1,0 +1,186 @@
+"""A searcher, for texts in memory and for files."""
+
+import os
+import threading
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from itertools import chain, repeat
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, Unpack
+
+from ._columns import Columns, columns_of
+from ._native import Batch, Compiled, Match
+from ._options import COMPILED_IN, MATCHING, READING, FileOptions, Options
+
+if TYPE_CHECKING:
+    from typing_extensions import Buffer
+
+Text: TypeAlias = "str | Buffer"
+Pattern: TypeAlias = str | bytes | bytearray
+Patterns: TypeAlias = Pattern | Iterable[Pattern] | Iterable[Sequence[Pattern]]
+Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+OnError: TypeAlias = Callable[[OSError], object] | None
+# Keywords with their values, in a form that can be hashed.
+Items: TypeAlias = tuple[tuple[str, object], ...]
+
+
+class FileMatch(NamedTuple):
+    """A match in a file. Its offsets count bytes, or in a search of sequences the residues of its record."""
+
+    path: str
+    member: str
+    """Where it is in an archive, as the command writes it after the path: `{logs.zip}{app.log}`. Otherwise empty."""
+    id: str
+    """The first word of its record's header. Empty outside sequences."""
+    start: int
+    end: int
+    pattern: int
+    strand: Literal["+", "-"]
+    edits: int
+
+
+class Searcher(Compiled):
+    """Patterns made ready to search for. Threads can share one, and it pickles as its patterns and options.
+
+    `patterns` is one `str` or `bytes`, or any number of them. With `amplicons` they are pairs of primers, or are taken
+    two at a time. The keywords are the command's long flags, and mean the same; `Options` lists them.
+    """
+
+    _patterns: tuple[str | bytes, ...]
+    _options: dict[str, object]
+    # For the file options that need another compilation.
+    _variants: Callable[[Items], Compiled]
+
+    def __new__(cls, patterns: Patterns, **options: Unpack[Options]) -> Self:
+        checked = MATCHING.checked(options)
+        self = cls._compile(_flattened(patterns, takes_pairs="amplicons" in checked), checked)
+        for text in self._warnings:
+            warnings.warn(text, stacklevel=2)
+        return self
+
+    @classmethod
+    def _compile(cls, patterns: tuple[str | bytes, ...], options: dict[str, object]) -> Self:
+        def arguments(more: Items) -> tuple[list[bytes], dict[str, object]]:
+            encoded = [pattern.encode() if isinstance(pattern, str) else pattern for pattern in patterns]
+            return encoded, {**MATCHING.defaults, **dict.fromkeys(COMPILED_IN), **options, **dict(more)}
+
+        self = super().__new__(cls, *arguments(()))
+        self._patterns, self._options = patterns, options
+        self._variants = _made_once(lambda more: Compiled(*arguments(more)))
+        return self
+
+    @property
+    def patterns(self) -> tuple[str | bytes, ...]:
+        """As they were given. With `amplicons`, pair `n` is items `2 * n` and `2 * n + 1`."""
+        return self._patterns
+
+    def __repr__(self) -> str:
+        shown = [repr(pattern[:40]) + "..." * (len(pattern) > 40) for pattern in self._patterns[:3]]
+        more = [f"and {len(self._patterns) - 3} more"] * (len(self._patterns) > 3)
+        options = "".join(f", {name}={value!r}" for name, value in self._options.items())
+        return f"Searcher([{', '.join(shown + more)}]{options})"
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return _unpickled, ((self._patterns, tuple(self._options.items())),)
+
+    def find_iter(self, text: Text) -> Iterator[Match]:
+        """Every match, by start, then pattern, then strand. It holds a few thousand at a time."""
+        return chain.from_iterable(map(Batch.matches, self._batches(text)))
+
+    def find_all(self, text: Text) -> Columns:
+        """The matches of `find_iter` as columns: `pandas.DataFrame(searcher.find_all(text))`."""
+        return columns_of(self._batches(text))
+
+    def search_files(
+        self, paths: Path | Iterable[Path], *, on_error: OnError = None, **options: Unpack[FileOptions]
+    ) -> Iterator[FileMatch]:
+        """Every match in the files, in order, searched on all cores. Compressed files and archives are opened.
+
+        A file that cannot be read raises `OSError`, after the matches before the fault. If `on_error` is given, it is
+        called with that instead, and the search goes on. `FileOptions` lists the other keywords.
+        """
+        batches = self._file_batches(paths_of(paths), READING.checked(options), on_error)
+        return chain.from_iterable(map(_file_matches, batches))
+
+    def _for_files(self, options: Mapping[str, object]) -> tuple[Compiled, dict[str, object]]:
+        """What searches files with these checked options, and the options as it takes them."""
+        more = tuple((name, options[name]) for name in COMPILED_IN if name in options)
+        return self._variants(more) if more else self, {**READING.defaults, **options}
+
+    def _file_batches(
+        self,
+        paths: Sequence[str],
+        options: Mapping[str, object],
+        on_error: OnError = None,
+        starts: tuple[int, int] | None = None,
+    ) -> Iterator[Batch]:
+        compiled, reading = self._for_files(options)
+        for text in compiled._warnings:
+            if text not in self._warnings:
+                warnings.warn(text, stacklevel=3)
+        return _sorted_out(compiled._stream(paths, reading, starts), on_error)
+
+
+def _made_once(make: Callable[[Items], Compiled]) -> Callable[[Items], Compiled]:
+    cached, lock = lru_cache(2)(make), threading.Lock()
+
+    def get(key: Items) -> Compiled:
+        with lock:
+            return cached(key)
+
+    return get
+
+
+_UNPICKLING = threading.Lock()
+
+
+def _unpickled(recipe: tuple[tuple[str | bytes, ...], Items]) -> Searcher:
+    """A worker gets the same searcher with each of its tasks, in several threads at once, and compiles it once."""
+    with _UNPICKLING:
+        return _recent(recipe)
+
+
+@lru_cache(4)
+def _recent(recipe: tuple[tuple[str | bytes, ...], Items]) -> Searcher:
+    return Searcher._compile(recipe[0], dict(recipe[1]))
+
+
+def _flattened(patterns: Patterns, takes_pairs: bool) -> tuple[str | bytes, ...]:
+    flat: list[str | bytes] = []
+    for given in [patterns] if isinstance(patterns, Pattern) else patterns:
+        is_pair = takes_pairs and isinstance(given, tuple | list)
+        if is_pair and (len(given) != 2 or len(flat) % 2):
+            raise ValueError(f"pair {len(flat) // 2} is not a forward and a reverse primer")
+        for pattern in given if is_pair else [given]:
+            if not isinstance(pattern, Pattern):
+                raise TypeError(f"pattern {len(flat)} is {type(pattern).__name__}, not str or bytes")
+            if not pattern:
+                raise ValueError(f"pattern {len(flat)} is empty")
+            flat.append(bytes(pattern) if isinstance(pattern, bytearray) else pattern)
+    return tuple(flat)
+
+
+def paths_of(paths: Path | Iterable[Path]) -> list[str]:
+    return [os.fsdecode(path) for path in ([paths] if isinstance(paths, str | bytes | os.PathLike) else paths)]
+
+
+def _sorted_out(events: Iterator[Batch | str | OSError], on_error: OnError) -> Iterator[Batch]:
+    try:
+        for event in events:
+            if isinstance(event, Batch):
+                yield event
+            elif isinstance(event, str):
+                warnings.warn(event, stacklevel=2)
+            elif on_error:
+                on_error(event)
+            else:
+                raise event
+    finally:
+        # A traceback keeps this frame, and the search would go on for as long as that is kept.
+        del events
+
+
+def _file_matches(batch: Batch) -> Iterator[FileMatch]:
+    start, end, pattern, edits = (memoryview(column).cast("q") for column in batch.numbers())
+    path, member = repeat(batch.path()), repeat(batch.member())
+    return map(FileMatch, path, member, batch.ids(), start, end, pattern, batch.strands(), edits)

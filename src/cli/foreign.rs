@@ -1,0 +1,55 @@
+//! The flags that users bring from ripgrep, seqkit and agrep, with what to type here.
+
+use std::ffi::OsString;
+
+use anyhow::{Result, bail};
+
+/// Without these, the nearest spelling would be suggested, whatever it does.
+const ADVICE: &[(&str, &str)] = &[
+    ("-t --type --type-add --type-list", "choose files by name, as in -r --include '*.py'"),
+    ("--type-not", "skip files by name, as in -r --exclude '*.py'"),
+    ("--iglob", "globs mind case, so give both, as in --include '*.[pP][yY]'"),
+    (
+        "--hidden --no-ignore --no-ignore-vcs -u --unrestricted",
+        "-r searches hidden and ignored files already, unless --gitignore is given",
+    ),
+    ("-S --smart-case", "case counts unless -i is given"),
+    ("--follow", "-R searches directories and follows links"),
+    ("--files", "-rc PATTERN names every file that is searched"),
+    ("--max-depth --maxdepth --max-filesize", "choose the files with find, and pass them on with xargs"),
+    ("--search-zip", "compressed files are opened with no flag"),
+    ("--multiline --multiline-dotall", "a pattern may hold newlines with no flag"),
+    ("--count-matches", "-c counts matches, and with --lines it counts lines"),
+    ("--vimgrep", "-H --column prints that format"),
+    ("-N --no-line-number", "--lines prints lines without their numbers"),
+    ("--heading --no-heading --pretty", "each row has its file's name; --color=always colours it"),
+    ("--sort --sortr --sort-files", "files always come in the order given, and a directory's by name"),
+    ("--replace --passthru", "nothing is rewritten; pipe the output into sed"),
+    ("--pcre2 --use-regexp", "there is no regex; give each pattern with -e"),
+    ("-p --pattern", "give the pattern with -e, and add --both-strands to search as seqkit does"),
+    ("--pattern-file", "give the list with -f"),
+    ("--degenerate", "nucleotide codes need no flag in a search of sequences, such as --fasta"),
+    ("--max-mismatch", "-k N allows N mismatches"),
+    ("--by-seq", "--records selects records by their residues"),
+    ("--by-name", "--ids selects records by the first word of their header"),
+    ("--only-positive-strand", "--fasta searches one strand, unless --both-strands is given"),
+    ("--out-file", "--output FILE writes there"),
+    ("--max-errors --fuzzy", "--edits N allows N substitutions, insertions and deletions"),
+];
+
+/// `arguments` have one flag each.
+pub fn check(arguments: &[OsString]) -> Result<()> {
+    for argument in arguments.iter().take_while(|argument| *argument != "--").filter_map(|argument| argument.to_str()) {
+        let (flag, value) = argument.split_once('=').unwrap_or((argument, ""));
+        if flag == "--directories" && value.starts_with('-') {
+            bail!(
+                "-d is grep's, and needs an ACTION; nucleotide codes need no flag in a search of sequences, such as --fasta"
+            );
+        }
+        let is_listed = |flags: &str| flag.starts_with('-') && flags.split(' ').any(|known| known == flag);
+        if let Some((_, advice)) = ADVICE.iter().find(|(flags, _)| is_listed(flags)) {
+            bail!("there is no {flag}: {advice}");
+        }
+    }
+    Ok(())
+}
