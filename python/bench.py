@@ -1,5 +1,6 @@
 """Times the module beside its peers, and prints a Markdown table. It needs the wheel and `ahocorasick-rs`."""
 
+import os
 import random
 import re
 import subprocess
@@ -18,8 +19,8 @@ Heat = tuple[Callable[[], object], Callable[[], object]]
 
 
 def corpus(name: str) -> bytes:
-    folder = subprocess.run([Path(__file__).parents[1] / "benches/corpus"], check=True, stdout=subprocess.PIPE, text=True)
-    return (Path(folder.stdout.splitlines()[-1]) / name).read_bytes()
+    subprocess.run([Path(__file__).parents[1] / "benches/corpus", name], check=True)
+    return Path(os.environ.get("WFRGREP_CORPUS", Path.home() / ".cache/wfrgrep-corpus"), name).read_bytes()
 
 
 def duration(seconds: float) -> str:

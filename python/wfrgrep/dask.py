@@ -40,8 +40,8 @@ def search(
     """The rows of `searcher.search_files(paths, **options)`, in order, as a lazy Dask DataFrame.
 
     Every worker must reach the files under the same paths as this process. Small files share a partition, a plain file
-    of over `blocksize` bytes is split by range, and any other file or directory is one partition. A search of sequences,
-    or with `no_overlap` or `max_count`, splits no file. A task uses one thread, unless `threads` says otherwise.
+    of over `blocksize` bytes is split by range, and any other file or directory is one partition. A search of
+    sequences, or with `no_overlap` or `max_count`, splits no file. A task has one thread, unless `threads` is given.
     """
     if blocksize < 1:
         raise ValueError("blocksize must be at least 1")

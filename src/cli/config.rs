@@ -145,6 +145,9 @@ fn patterns(args: &Args, operands: &Operands) -> Result<(Patterns, Syntax)> {
         .map_err(hints::explained)?;
     }
     let (syntax, patterns) = (reader.syntax(), reader.finish());
+    if args.amplicons && matches!(operands.origins[..], [Origin::Argument(_)]) {
+        bail!("--amplicons needs two primers: give each with -e, or a list of them with -f");
+    }
     let patterns = if args.amplicons { patterns.into_pairs()? } else { patterns };
     let is_taken = |&index: &usize| matches!(patterns.name(index), b"(none)" | b"(ambiguous)");
     if let Some(index) = (0..patterns.len()).filter(|_| args.count_table || args.splits()).find(is_taken) {

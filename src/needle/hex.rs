@@ -130,12 +130,18 @@ impl HexParser {
             self.name = rest[..len].trim_ascii().to_vec();
             return if self.name.is_empty() { place.error("no name stands before the =") } else { Ok(len + 1) };
         }
+        let is_of_rule = [&b"rule "[..], b"strings", b"meta", b"condition", b"import ", b"\"", b"/"]
+            .iter()
+            .any(|word| rest.starts_with(word));
         match rest[0] {
+            _ if is_of_rule => return place.error("of a YARA rule only the hex strings are read; give those alone"),
+            b'$' if self.brace.is_some() => return self.brace.unwrap_or(place).error("this { is not closed"),
+            b'.' => return place.error("write ?? for any byte"),
             // YARA's one modifier for hex strings only hides their matches from its own output.
             _ if self.is_closed && rest.starts_with(b"private") => return Ok("private".len()),
             _ if self.is_closed => return place.error("the signature has ended; give each on a line of its own"),
             b'{' if self.brace.is_none() && self.parts.is_empty() && self.groups.is_empty() => self.brace = Some(place),
-            b'{' => return place.error("a { stands only before the whole signature; is an earlier one not closed?"),
+            b'{' => return place.error("a { stands only before the whole signature; a jump is written [4]"),
             b'}' if self.brace.take().is_some() => self.is_closed = true,
             b'(' if self.groups.len() == MAX_DEPTH => {
                 return place.error(format!("alternatives are nested more than {MAX_DEPTH} deep"));
@@ -193,6 +199,10 @@ impl HexParser {
                 .fold(0usize, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()))),
         };
         let inside = &rest[1..end];
+        if inside.len() == 8 && inside.iter().all(|bit| b"01.".contains(bit)) {
+            return place
+                .error("Ghidra's masks of bits are not read; write the byte with ? for each nibble that varies");
+        }
         let (least, most) = match inside.iter().position(|&byte| byte == b'-') {
             None => (number(inside)?, number(inside)?),
             Some(dash) => {

@@ -12,14 +12,6 @@ const SHORT_WORDS: [&str; 11] =
 pub const NAME_WORDS: [&str; 5] = ["sample", "name", "id", "label", "gene"];
 /// Words that head a column of sequences, or else of their names.
 pub const KIND_WORDS: [&str; 6] = ["grna", "crrna", "guide", "primer", "oligo", "probe"];
-/// Words that head a column of forward primers, and one of reverse primers.
-pub const FORWARD_WORDS: [&str; 6] = ["forward", "fwd", "fw", "f", "left", "sense"];
-pub const REVERSE_WORDS: [&str; 6] = ["reverse", "rev", "rv", "r", "right", "antisense"];
-
-/// Whether `word` is one of `words`, perhaps joined to "primer" as in `ReversePrimer`.
-pub fn is_form_of(words: &[&str], word: &str) -> bool {
-    words.contains(&word.trim_start_matches("primer").trim_end_matches("sequence").trim_end_matches("primer"))
-}
 
 /// In lower case, with a space for all that is no letter.
 pub fn folded(cell: &[u8]) -> String {

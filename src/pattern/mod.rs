@@ -17,6 +17,7 @@ mod error;
 mod hex;
 mod lines;
 mod patterns;
+mod primers;
 mod reader;
 mod records;
 pub(crate) mod residues;

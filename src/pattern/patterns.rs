@@ -1,7 +1,9 @@
 //! The patterns of a run, with their names.
 
 use super::error::Error;
+use super::primers::Role;
 use super::reader::{Reader, Syntax};
+use super::residues::clean;
 use crate::escape::safe_name;
 use crate::needle::signature::span;
 use crate::{Searcher, Signature};
@@ -113,6 +115,20 @@ impl Patterns {
         let mut seen = HashSet::new();
         for index in (0..self.len()).step_by(2) {
             let (forward, reverse, label) = (self.bytes(index), self.bytes(index + 1), self.labels.get(index));
+            // A pattern that was typed has no name, but may have a label with its blanks.
+            let role =
+                |index| Some(self.labels.get(index)).filter(|it| *clean(it) != *self.bytes(index)).and_then(Role::of);
+            let roles = [index, index + 1].map(role);
+            if roles.contains(&Some(Role::Probe)) || (roles[0].is_some() && roles[0] == roles[1]) {
+                let partner = self.describe(index + 1);
+                let cause = format!(
+                    "by their names, it and {partner} are no pair; list each forward primer and then its reverse"
+                );
+                // A sheet gives both primers of a row one name.
+                if label != self.labels.get(index + 1) {
+                    return Err(Error::form(cause).of_pattern(label));
+                }
+            }
             if self.keeps_duplicates || seen.insert((forward, reverse, label)) {
                 pairs.push(forward, &[], label);
                 pairs.reverse_primers.push(reverse);

@@ -12,7 +12,7 @@ use hashbrown::hash_table::Entry;
 use super::error::Error;
 use super::hex::{self, HexLines};
 use super::patterns::{Patterns, Slip, Warning, check_len, describe};
-use super::{columns, lines, records, residues, sheet};
+use super::{columns, lines, primers, records, residues, sheet};
 use crate::escape::safe_name;
 use crate::input::detect::sure_format;
 use crate::input::sequence::id_of;
@@ -49,6 +49,7 @@ pub struct Reader {
     /// Whether a list's lines keep their trailing blanks, and an empty one is the empty pattern.
     pub keeps_whole_lines: bool,
     /// If set, every list is a sheet, whose patterns are in the column with this header, in any case, or number from 1.
+    /// Pairs of primers may be in two, with a comma between.
     pub pattern_column: Option<String>,
     /// The column of a sheet that names its patterns, in the same way.
     pub name_column: Option<String>,
@@ -157,9 +158,12 @@ impl Reader {
         let mut list = self.open(input, true, self.syntax != Syntax::Lines)?;
         if let Some(pattern_column) = self.pattern_column.clone() {
             let name_column = self.name_column.clone();
+            let text = lines::text_of(list, false)?;
+            if self.takes_pairs {
+                return self.add_primer_columns(&text, &pattern_column, name_column.as_deref());
+            }
             let columns = columns::Columns { pattern: &pattern_column, name: name_column.as_deref() };
-            return columns
-                .each(&lines::text_of(list, false)?, |line, pattern, name| self.add_cell(line, pattern, name));
+            return columns.each(&text, |line, pattern, name| self.add_cell(line, pattern, name));
         }
         if self.syntax == Syntax::Bytes
             && let Some(format) = sure_format(list.stream.buffered())
@@ -259,6 +263,7 @@ impl Reader {
     fn add_record(&mut self, id: &[u8], residues: &[u8]) -> Result {
         match &*residues::clean(residues) {
             [] if id.is_empty() => {}
+            [] if self.takes_pairs => return Err(Error::form("it has no residues").of_pattern(id)),
             [] => self.warn(Slip::Other, format_args!("record {} has no residues, and was left out", safe_name(id))),
             residues => self.add_residues(residues, id, true)?,
         }
@@ -290,6 +295,26 @@ impl Reader {
         Ok(())
     }
 
+    /// `wanted` is the forward and the reverse primers' columns with a comma between, or one column that has them in turn.
+    fn add_primer_columns(&mut self, text: &[u8], wanted: &str, name: Option<&str>) -> Result {
+        let wanted = Vec::from_iter(wanted.splitn(2, ','));
+        if wanted.len() == 1 && primers::Role::of(wanted[0].as_bytes()).is_some() {
+            return Err(Error::form("a pair has two primers; name both columns, as in forward,reverse"));
+        }
+        let mut cells = Vec::new();
+        for pattern in &wanted {
+            columns::Columns { pattern, name }.each(text, |line, cell, name| {
+                cells.push((line, cell.to_vec(), name.to_vec()));
+                Ok(())
+            })?;
+        }
+        cells.sort_by_key(|&(line, ..)| line);
+        if let Some(row) = cells.chunk_by(|a, b| a.0 == b.0).find(|row| row.len() < wanted.len()) {
+            return Err(Error::form("it has only one primer").on_line(row[0].0));
+        }
+        cells.iter().try_for_each(|(line, cell, name)| self.add_cell(*line, cell, name))
+    }
+
     /// A pattern from the column that was asked for. `name` is empty if it has none.
     fn add_cell(&mut self, line: u64, cell: &[u8], name: &[u8]) -> Result {
         match self.syntax {
@@ -319,6 +344,9 @@ impl Reader {
 
     /// A sequence that is its own name.
     fn add_typed_residues(&mut self, given: &[u8]) -> Result {
+        if self.takes_pairs && primers::has_several(given) {
+            return Err(Error::form("it seems to be two primers; put a tab or a comma between them").of_pattern(given));
+        }
         if residues::has_name_in_it(given) {
             self.warn(
                 Slip::Other,

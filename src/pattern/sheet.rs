@@ -6,12 +6,12 @@
 use std::collections::HashMap;
 
 use super::cells::{
-    FORWARD_WORDS, KIND_WORDS, NAME_WORDS, REVERSE_WORDS, folded, heads_names, heads_sequences, heads_surroundings,
-    is_form_of, is_nucleotides, may_be_sequence,
+    KIND_WORDS, NAME_WORDS, folded, heads_names, heads_sequences, heads_surroundings, is_nucleotides, may_be_sequence,
 };
 use super::columns::{self, DELIMITERS};
 use super::error::{Cause, Error};
 use super::lines::plain_lines;
+use super::primers;
 use super::residues::clean;
 use crate::escape::safe_name;
 
@@ -37,18 +37,24 @@ pub struct Wishes<'a> {
     pub takes_pairs: bool,
 }
 
-struct SheetRow {
-    line: u64,
-    cells: csv::ByteRecord,
-    is_comment: bool,
+pub struct SheetRow {
+    pub line: u64,
+    pub cells: csv::ByteRecord,
+    pub is_comment: bool,
 }
 
 impl SheetRow {
-    fn cell(&self, column: usize) -> &[u8] {
+    pub fn cell(&self, column: usize) -> &[u8] {
         self.cells.get(column).unwrap_or_default()
     }
 
-    fn has_nucleotides(&self) -> bool {
+    /// A control character in a name would break the rows that print it.
+    pub fn name(&self, column: Option<usize>) -> Vec<u8> {
+        let name = column.map_or(&[][..], |column| self.cell(column)).iter();
+        name.map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect()
+    }
+
+    pub fn has_nucleotides(&self) -> bool {
         self.cells.iter().any(is_nucleotides)
     }
 }
@@ -75,16 +81,10 @@ pub fn entries(text: &[u8], Wishes { named_by, shares_names, takes_pairs }: Wish
         return Ok(Vec::new());
     }
     let columns = sequence_columns(header.map(|header| &rows[header]), &below);
-    // Even a header that is not known as one may say which primer is which.
-    let headings =
-        header.map_or_else(|| rows.iter().take_while(|row| !row.has_nucleotides()).last(), |it| rows.get(it));
-    let headed = || primer_columns(headings?, &sequence_columns(None, &below));
-    let (column, reverse_column) = match (takes_pairs.then(headed).flatten(), &columns[..]) {
-        (Some([forward, reverse]), _) => (forward, Some(reverse)),
-        (None, &[forward, reverse]) if takes_pairs => (forward, Some(reverse)),
-        (None, &[column]) => (column, None),
-        _ => return Err(no_single_column(&columns, &below, takes_pairs)),
-    };
+    if takes_pairs && let Some(entries) = primers::in_two_columns(&rows, first, &columns, named_by)? {
+        return Ok(entries);
+    }
+    let [column] = columns[..] else { return Err(no_single_column(&columns, &below, takes_pairs)) };
     let holds_nucleotides = 2 * below.iter().filter(|row| is_nucleotides(row.cell(column))).count() > below.len();
     let is_data = |row: &SheetRow| {
         let cell = row.cell(column);
@@ -96,25 +96,24 @@ pub fn entries(text: &[u8], Wishes { named_by, shares_names, takes_pairs }: Wish
     let data = Vec::from_iter(rows[first..].iter().filter(|row| is_data(row)));
     let name_column = match named_by {
         Some(wanted) => Some(columns::find(wanted, &rows[first.saturating_sub(1).min(rows.len() - 1)].cells)?),
-        None => name_column(rows[..first].last(), &data, (column, reverse_column), shares_names),
+        None if takes_pairs => primers::name_column(rows[..first].last(), &data, &[column]),
+        None => name_column(rows[..first].last(), &data, &[column], shares_names),
     };
-    if let Some(row) = reverse_column.and_then(|reverse| data.iter().find(|row| !may_be_sequence(row.cell(reverse)))) {
-        return Err(Error::form("it has no reverse primer").on_line(row.line));
+    // A primer that is left out would give each later one the wrong partner.
+    if let Some(row) = rows[first..].iter().find(|row| takes_pairs && !row.is_comment && !is_data(row)) {
+        return Err(Error::form("it has no primer").on_line(row.line));
     }
     // An Illumina sample sheet has its adapters in a section above the samples.
     let has_sections = rows[..first].iter().any(|row| matches!(row.cell(0), [b'[', .., b']']));
     let entry = |(index, row): (usize, &SheetRow)| {
-        // A control character in a name would break the rows that print it.
-        let name = name_column.map_or(&[][..], |column| row.cell(column)).iter();
-        let name = name.map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect();
+        let name = row.name(name_column);
         let sequence = (index >= first && is_data(row)).then(|| row.cell(column).to_vec());
-        let reverse = reverse_column.map(|column| row.cell(column).to_vec());
         let is_loss = if index >= first {
             !row.is_comment || row.has_nucleotides()
         } else {
             row.has_nucleotides() && !has_sections
         };
-        (sequence.is_some() || is_loss).then_some(Entry { line: row.line, name, sequence, reverse })
+        (sequence.is_some() || is_loss).then_some(Entry { line: row.line, name, sequence, reverse: None })
     };
     Ok(rows.iter().enumerate().filter_map(entry).collect())
 }
@@ -185,21 +184,7 @@ fn sequence_columns(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Vec<usize>
     columns
 }
 
-/// Those of some columns of sequences that are headed as the forward and the reverse primers'. Of two, one heading tells.
-fn primer_columns(header: &SheetRow, columns: &[usize]) -> Option<[usize; 2]> {
-    let headed = |words: &[&str]| {
-        let is_headed = |column: usize| folded(header.cell(column)).split(' ').any(|word| is_form_of(words, word));
-        Vec::from_iter(columns.iter().copied().filter(|&column| is_headed(column)))
-    };
-    match (&headed(&FORWARD_WORDS)[..], &headed(&REVERSE_WORDS)[..], columns) {
-        (&[forward], &[reverse], _) if forward != reverse => Some([forward, reverse]),
-        (&[forward], [], &[one, other]) => Some([forward, one + other - forward]),
-        ([], &[reverse], &[one, other]) => Some([one + other - reverse, reverse]),
-        _ => None,
-    }
-}
-
-fn no_single_column(columns: &[usize], rows: &[&SheetRow], takes_pairs: bool) -> Error {
+pub fn no_single_column(columns: &[usize], rows: &[&SheetRow], takes_pairs: bool) -> Error {
     let describe =
         |column: usize, cell: &[u8]| format!("column {} ({})", column + 1, safe_name(&cell[..cell.len().min(30)]));
     if columns.is_empty() {
@@ -218,15 +203,15 @@ fn no_single_column(columns: &[usize], rows: &[&SheetRow], takes_pairs: bool) ->
 }
 
 /// None if the patterns are better names than any column.
-fn name_column(
+pub fn name_column(
     header: Option<&SheetRow>,
     data: &[&SheetRow],
-    (sequence_column, reverse_column): (usize, Option<usize>),
+    sequence_columns: &[usize],
     shares_names: bool,
 ) -> Option<usize> {
+    let sequence_column = sequence_columns[0];
     let cells = |column: usize| data.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty());
-    let is_used =
-        |&column: &usize| column != sequence_column && Some(column) != reverse_column && cells(column).next().is_some();
+    let is_used = |&column: &usize| !sequence_columns.contains(&column) && cells(column).next().is_some();
     let others = Vec::from_iter((0..data.iter().map(|row| row.cells.len()).max()?).filter(is_used));
     let is_headed = |column: usize, word: &str| {
         let heading = header.map(|header| folded(header.cell(column))).unwrap_or_default();

@@ -150,7 +150,10 @@ impl fmt::Display for Error {
                 write!(f, "the most gaps may be up to {MAX_LIMITED_GAPS}, or else as many as the edits")
             }
             Self::InvalidSignature { .. } => {
-                write!(f, "jumps, alternatives and ~ cannot have mismatches, edits or k-mers, nor apply to nucleotides")
+                write!(
+                    f,
+                    "jumps, alternatives and ~ need an exact search of bytes, and cannot have mismatches, edits or k-mers"
+                )
             }
             Self::InvalidProducts => {
                 write!(

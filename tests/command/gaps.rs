@@ -12,9 +12,11 @@ fn strings_of_a_yara_rule_are_named_and_may_take_several_lines() {
     sandbox.run("--hex -f rules", "MZ..PE").prints("0:$pe\n0:4D\u{a0}( 5A | 00 )\n1:$z\n1:$again\n");
     let broken = |list: &str| Sandbox::new().with("l", list).run("--hex -f l", "");
     broken("41\n$a = { 41\n  [3-] 42 }\n").fails("", "l: line 3: bad hex at column 3: the jump [3-] is unbounded");
-    broken("$a = { 41\n$b = { 42 }\n").fails("", "line 2: bad hex at column 1");
+    broken("$a = { 41\n$b = { 42 }\n").fails("", "line 1: bad hex at column 6: this { is not closed");
     broken("41\n{ 42\n").fails("", "line 2: bad hex at column 1: this { is not closed");
-    broken("$a = \"text\"\n").fails("", "column 6: '\"' is not a hex digit");
+    broken("$a = \"text\"\n").fails("", "column 6: of a YARA rule only the hex strings");
+    broken("rule a {\n").fails("", "only the hex strings");
+    broken("48 [00000001] 05\n").fails("", "masks of bits");
     broken("$a =\n").fails("", "can match no bytes");
 }
 
@@ -44,6 +46,11 @@ fn primer_sheets_give_the_same_pair_however_they_are_laid_out() {
         "Assay ID\tProbe\tReversePrimer\tForwardPrimer\tTm\nP\tACACCTAA\tCCGGTTA\tGATTACA\t60\n",
         "name,R,F\nP,CCGGTTA,GATTACA\nP,CCGGTTA,GATTACA\n",
         "P\tGATTACA\tCCGGTTA\n",
+        "id,RP,FP\nP,CCGGTTA,GATTACA\n",
+        "Gene,Anti-sense,Sense\nP,CCGGTTA,GATTACA\n",
+        "Assay,Forward name,Forward sequence,Forward Tm,Reverse name,Reverse sequence\nP,1F,GATTACA,60,9R,CCGGTTA\n",
+        "gene,direction,sequence\nP,Forward,GATTACA\nP,Reverse,CCGGTTA\n",
+        "name,forward,reverse\nP,RRYYRYR,YYRRYYR\n",
         "name,sequence\nP,GATTACA\nP-rev,CCGGTTA\n",
         ">P\nGATTACA\n>P-rev\nCCGGTTA\n",
     ];
@@ -52,6 +59,15 @@ fn primer_sheets_give_the_same_pair_however_they_are_laid_out() {
     }
     let broken = |sheet: &str| Sandbox::new().with("s", sheet).run("--amplicons -f s", PRODUCT);
     broken("name,forward,reverse\nP,GATTACA,CCGGTTA\nQ,GATTACA,\n").fails("", "s: line 3: it has no reverse primer");
+    broken("name,forward,reverse\nP,GATTACA,\nQ,CCGGTTA,\n").fails("", "line 2: it has no reverse primer");
+    broken("name,forward\nP,GATTACA\nQ,CCGGTTA\n").fails("", "only one primer of each pair");
+    broken("name,sequence\na,GATTACA\nb,\nc,CCGGTTA\n").fails("", "line 3: it has no primer");
+    broken(">a_F\nGATTACA\n>b_F\nGATTACC\n>a_R\nCCGGTTA\n>b_R\nCCGGTTC\n").fails("", "it and pattern b_F are no pair");
+    broken("a_F,GATTACA\na_R,CCGGTTA\na_P,ACACCTAA\nb_F,GATTACC\n").fails("", "pattern a_P: by their names");
+    broken("GATTACAGATTACA CCGGTTACCGGTTA\n").fails("", "two primers");
+    let columns = Sandbox::new().with("s", "n,a,b,forward\nP,CCGGTTA,ACACCTAA,GATTACA\n");
+    columns.run("--amplicons -f s --pattern-column forward,a --name-column n", PRODUCT).prints("r:0:+:P:16\n");
+    columns.run("--amplicons -f s --pattern-column forward", PRODUCT).fails("", "name both columns");
     broken("P,GATTACA,CCGGTTA,ACACCTAA\n").fails("", "head two of them forward and reverse");
     broken("GATTACA\nCCGGTTA\nACACCTAA\n").fails("", "pattern ACACCTAA: it has no reverse primer");
 }

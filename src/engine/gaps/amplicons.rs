@@ -8,7 +8,7 @@ use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 
 /// How many starts are taken at a time, unless the products are long.
 const WINDOW: usize = 256 << 10;
-/// The windows shrink while they have more sites than this.
+/// A window ends early once it has more sites than this.
 const MANY_SITES: usize = 32 << 10;
 
 #[derive(Clone)]
@@ -45,7 +45,8 @@ impl Amplicons {
             let sites = self.sites.hits.iter();
             self.openings.extend(sites.clone().filter(|site| site.needle % 2 == 0 && site.start < owned_end));
             self.closings.extend(sites.filter(|site| site.needle % 2 == 1));
-            if self.openings.len() + self.closings.len() > MANY_SITES {
+            // Each window reads a product's length past its end, which a shorter one would not pay for.
+            if self.openings.len() + self.closings.len() > MANY_SITES && at - starts.start >= *self.sizes.end() {
                 owned_end = owned_end.min(at);
             }
         }

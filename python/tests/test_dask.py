@@ -1,0 +1,92 @@
+"""A real cluster on the loopback address, against one machine."""
+
+import gzip
+import os
+import random
+import signal
+
+import pandas
+import pytest
+from distributed import Client, LocalCluster, as_completed
+
+import wfrgrep.dask
+from wfrgrep import Searcher
+
+
+@pytest.fixture(scope="module")
+def client():
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        yield client
+
+
+@pytest.fixture
+def paths(tmp_path, monkeypatch):
+    """They are relative, and the workers have another current directory."""
+    rng = random.Random(0)
+    text = "".join(rng.choices("AAC é\n", k=60_000))
+    contents = {
+        "plain": text.encode(),
+        "small": b"AACAAC",
+        "empty": b"",
+        "small.gz": gzip.compress(b"CAACAAC"),
+        "wide": text.encode("utf-16"),
+        "wrapped.fa": "\n".join([">r", *("".join(rng.choices("AAC", k=60)) for _ in range(900))]).encode(),
+        "packed.gz": gzip.compress(text.encode()),
+        "tree/leaf": b"AACAAC",
+    }
+    monkeypatch.chdir(tmp_path)
+    os.mkdir("tree")
+    for name, content in contents.items():
+        (tmp_path / name).write_bytes(content)
+    return [name.removesuffix("/leaf") for name in contents]
+
+
+def rows(table):
+    return list(table.itertuples(index=False, name=None))
+
+
+@pytest.mark.parametrize(
+    ("matching", "reading"),
+    [
+        ({}, {}),
+        ({"edits": 2}, {}),
+        ({"word_regexp": True, "mismatches": 1}, {}),
+        ({"no_overlap": True}, {}),
+        ({}, {"max_count": 3}),
+        ({}, {"skip": 5000, "length": 20_000}),
+    ],
+)
+def test_rows_are_those_of_one_machine(client, paths, matching, reading):
+    searcher = Searcher(["AACAAC", "CAACAACAA"], **matching)
+    table = wfrgrep.dask.search(searcher, paths, blocksize=9973, recursive=True, **reading)
+    assert rows(table.compute()) == list(searcher.search_files(paths, recursive=True, **reading))
+
+
+def test_only_plain_files_are_split_and_small_ones_share(client, paths):
+    def partitions(names, **options):
+        return wfrgrep.dask.search(Searcher("AACAAC"), names, blocksize=10_000, **options).npartitions
+
+    assert partitions(["plain"]) == -(-os.path.getsize("plain") // 10_000)
+    assert partitions(["small", "empty", "small.gz", "packed.gz", "small"]) == 3
+    assert partitions(["packed.gz"], raw=True) > 1
+    assert partitions(["wrapped.fa"], format="fasta") == 1
+    searcher = Searcher("AACAAC", both_strands=True)
+    assert rows(wfrgrep.dask.search(searcher, "wrapped.fa").compute()) == list(searcher.search_files("wrapped.fa"))
+    assert rows(wfrgrep.dask.search(searcher, []).compute()) == []
+    with pytest.raises(FileNotFoundError):
+        partitions(["gone"])
+    with pytest.raises(OSError, match="expected a header"):
+        wfrgrep.dask.search(searcher, "plain").compute()
+
+
+def test_rows_are_the_same_when_a_worker_is_killed_halfway(client, paths):
+    searcher = Searcher("AACAAC", edits=1)
+    futures = client.compute(wfrgrep.dask.search(searcher, paths, blocksize=1009, recursive=True).to_delayed())
+    victim, pid = next(iter(client.run(os.getpid).items()))
+    for done, _ in enumerate(as_completed(futures)):
+        if done >= len(futures) // 2 and client.has_what()[victim]:
+            os.kill(pid, getattr(signal, "SIGKILL", signal.SIGTERM))
+            break
+    assert rows(pandas.concat(client.gather(futures))) == list(searcher.search_files(paths, recursive=True))
+    assert pid not in client.run(os.getpid, on_error="ignore").values()

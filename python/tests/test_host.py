@@ -1,0 +1,88 @@
+"""What a search may and may not do to the interpreter around it."""
+
+import signal
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from wfrgrep import Searcher
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="they use /proc, /dev/zero and POSIX signals")
+
+# Each of these would take minutes, or never end.
+ENDLESS = [
+    "slow.count(noise)",
+    "slow.find(noise)",
+    "slow.find_all(noise)",
+    "wfrgrep.count(words, noise, edits=4, word_regexp=True)",
+    "list(wfrgrep.Searcher('x').search_files('/dev/zero'))",
+    "list(wfrgrep.Searcher('x').search_files('/dev/stdin'))",
+    "collections.deque(wfrgrep.find_iter(b'\\0', mmap.mmap(-1, 1 << 33, mmap.MAP_PRIVATE)), 0)",
+]
+PRELUDE = """
+import collections, mmap, random, wfrgrep
+words = ["".join(random.choices("abcdefghijklmnopqrstuvwxyz", k=10)) for _ in range(3000)]
+slow, noise = wfrgrep.Searcher(words, edits=4, engine="simd"), "".join(random.choices("01", k=99_991)) * 3000
+"""
+
+
+def python(script):
+    return subprocess.Popen([sys.executable, "-c", script], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+
+
+@pytest.mark.parametrize("work", ENDLESS)
+def test_ctrl_c_stops_a_search(work):
+    script = f"""{PRELUDE}
+import signal
+signal.signal(signal.SIGALRM, signal.default_int_handler), signal.setitimer(signal.ITIMER_REAL, 0.3)
+try:
+    {work}
+except KeyboardInterrupt:
+    print("stopped")"""
+    with python(script) as child:
+        try:
+            assert (child.wait(30), child.stdout.read()) == (0, b"stopped\n")
+        finally:
+            child.send_signal(signal.SIGKILL)
+
+
+def test_other_threads_run_during_a_search():
+    searcher, text = Searcher("abcdefgh", edits=2), (b"abcdxfgh" * 3 + b"." * 50) * 100_000
+    has_run = threading.Event()
+    interval = sys.getswitchinterval()
+    # Now a thread gets the GIL only when another gives it up.
+    sys.setswitchinterval(1000)
+    try:
+        go = threading.Lock()
+        go.acquire()
+        other = threading.Thread(target=lambda: go.acquire() and has_run.set())
+        other.start()
+        go.release()
+        assert searcher.count(text) == 300_000 and has_run.is_set()
+    finally:
+        sys.setswitchinterval(interval)
+        other.join()
+
+
+def test_memory_does_not_grow_and_no_handler_or_thread_is_left(tmp_path):
+    (tmp_path / "dense").write_bytes(b"a" * 40_000_000)
+    script = f"""
+import itertools, time
+def status(*keys):
+    fields = dict(line.split(":") for line in open("/proc/self/status"))
+    return [fields[key].split()[0] for key in keys]
+before = status("SigCgt", "SigIgn", "Threads")
+import wfrgrep
+matches = wfrgrep.Searcher("a").search_files({str(tmp_path / "dense")!r})
+next(matches), time.sleep(0.5)
+assert sum(1 for _ in itertools.islice(matches, 2_000_000)) == 2_000_000 and int(*status("VmHWM")) < 100_000
+del matches
+while status("Threads") != before[2:]:
+    time.sleep(0.01)
+# The C library takes two signals above 31 for itself when the first thread starts.
+for now, then in zip(status("SigCgt", "SigIgn"), before):
+    assert int(now, 16) % 2**31 == int(then, 16) % 2**31
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
