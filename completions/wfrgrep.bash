@@ -23,12 +23,28 @@ _wfrgrep() {
 
     case "${cmd}" in
         wfrgrep)
-            opts="-e -f -i -w -r -n -v -c -l -L -q -m -k -R -g -I -C -A -B -x -o -b -H -h -s -j -V -Z -z -T -d -D -a -F -U --regexp --file --ignore-case --word-regexp --recursive --lines --line-number --invert-match --count --files-with-matches --files-without-match --quiet --max-count --pattern-from --pattern-column --name-column --hex --encoding --mismatches --edits --max-gaps --exact-start --exact-end --kmers --no-overlap --skip --length --raw --decompress --archives --max-unpacked --dereference-recursive --gitignore --glob --include --exclude --exclude-dir --context --after-context --before-context --line-regexp --only-matching --byte-offset --column --grep --json --context-bytes --hexdump --hex-offsets --count-per-pattern --output --with-filename --no-filename --no-messages --exit-zero --color --fasta --fastq --both-strands --forward --no-iupac --circular --pam --pam5 --amplicons --product-size --bed --extract --records --min-matches --paired --interleaved --mate --ids --count-table --threads --stats --help --help-all --version --engine --offsets --no-ignore-case --case-sensitive --iupac --null --null-data --initial-tab --group-separator --no-group-separator --label --exclude-from --directories --devices --binary-files --text --line-buffered --fixed-strings --binary"
+            opts="-c -n -C -l -q -m -e -f -i -w -v -k -r -j -V -R -g -I -A -B -x -o -b -L -H -h -s -Z -z -T -d -D -a -F -U --offsets --count --lines --line-number --context --files-with-matches --json --quiet --max-count --regexp --file --ignore-case --word-regexp --invert-match --hex --mismatches --edits --recursive --include --raw --fasta --fastq --both-strands --pam --amplicons --bed --records --threads --help --help-all --version --pattern-from --pattern-column --name-column --encoding --max-gaps --exact-start --exact-end --kmers --no-overlap --skip --length --decompress --archives --max-unpacked --dereference-recursive --gitignore --glob --exclude --exclude-dir --after-context --before-context --line-regexp --only-matching --byte-offset --column --grep --files-without-match --context-bytes --hexdump --hex-offsets --count-per-pattern --output --with-filename --no-filename --no-messages --exit-zero --color --stats --forward --no-iupac --circular --pam5 --product-size --extract --min-matches --paired --interleaved --mate --ids --count-table --engine --no-ignore-case --case-sensitive --iupac --null --null-data --initial-tab --group-separator --no-group-separator --label --exclude-from --directories --devices --binary-files --text --line-buffered --fixed-strings --binary"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
             case "${prev}" in
+                --context)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -C)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --max-count)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
                 --regexp)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -45,11 +61,31 @@ _wfrgrep() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --max-count)
+                --mismatches)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                -m)
+                -k)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --edits)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --include)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --pam)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --threads)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                -j)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -76,18 +112,6 @@ _wfrgrep() {
                     if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
                         compopt -o nospace
                     fi
-                    return 0
-                    ;;
-                --mismatches)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                -k)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --edits)
-                    COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --max-gaps)
@@ -126,23 +150,11 @@ _wfrgrep() {
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
-                --include)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 --exclude)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
                 --exclude-dir)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --context)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                -C)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;
@@ -174,10 +186,6 @@ _wfrgrep() {
                     COMPREPLY=($(compgen -W "auto always never" -- "${cur}"))
                     return 0
                     ;;
-                --pam)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
                 --pam5)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
@@ -191,14 +199,6 @@ _wfrgrep() {
                     return 0
                     ;;
                 --mate)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                --threads)
-                    COMPREPLY=($(compgen -f "${cur}"))
-                    return 0
-                    ;;
-                -j)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

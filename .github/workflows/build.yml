@@ -26,30 +26,47 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          # The oldest image, so that the binary runs with an older C library too.
-          - { os: ubuntu-22.04, name: linux-x86_64 }
-          - { os: macos-latest, name: macos-arm64 }
-          - { os: windows-latest, name: windows-x86_64, suffix: .exe }
+          # The container has an old C library, so the binary and the wheel run on older systems too.
+          - name: linux-x86_64
+            os: ubuntu-latest
+            container: quay.io/pypa/manylinux_2_28_x86_64
+            python: /opt/python/cp311-cp311/bin/python
+            maturin: --compatibility manylinux_2_28
+          - { name: macos-arm64, os: macos-latest, python: python }
+          - { name: windows-x86_64, os: windows-latest, python: python, suffix: .exe }
     runs-on: ${{ matrix.os }}
+    container: ${{ matrix.container }}
     timeout-minutes: 25
     env:
       FOLDER: wfrgrep-${{ matrix.name }}
+      MATURIN_PEP517_ARGS: ${{ matrix.maturin }}
+      PYTHON: ${{ matrix.python }}
     steps:
       - uses: actions/checkout@v4
-      - if: runner.os != 'Windows'
+      - uses: dtolnay/rust-toolchain@stable
+      - if: runner.os != 'Linux'
+        uses: actions/setup-python@v5
+        with:
+          python-version: "3.11"
+      - if: runner.os == 'macOS'
         run: .ci/test-tools
-      - run: cargo test --locked
+      # On Linux the other job runs these.
+      - if: runner.os != 'Linux'
+        run: cargo test --locked
+      - name: Build and test the wheel, with the licences in it
+        run: |
+          .ci/notices >NOTICES-THIRD-PARTY.txt
+          .ci/python dist
       - run: cargo build --locked --release
       - name: Pack the command with its licences
         run: |
           mkdir "$FOLDER"
-          cp -R "target/release/wfrgrep${{ matrix.suffix }}" README.md LICENSE-* completions docs "$FOLDER"
-          .ci/notices >"$FOLDER/THIRD-PARTY-NOTICES.txt"
-          tar -czf "$FOLDER.tar.gz" "$FOLDER"
+          cp -R "target/release/wfrgrep${{ matrix.suffix }}" README.md LICENSE-* NOTICES-* completions docs "$FOLDER"
+          tar -czf "dist/$FOLDER.tar.gz" "$FOLDER"
       - uses: actions/upload-artifact@v4
         with:
           name: ${{ env.FOLDER }}
-          path: ${{ env.FOLDER }}.tar.gz
+          path: dist
 
   release:
     if: github.ref_type == 'tag'
@@ -61,6 +78,6 @@ jobs:
       - uses: actions/download-artifact@v4
         with:
           merge-multiple: true
-      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --draft ./*.tar.gz
+      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --draft ./*.tar.gz ./*.whl
         env:
           GH_TOKEN: ${{ github.token }}

@@ -40,7 +40,13 @@ impl Compiled {
                 Err(invalid("a str has no encoding; give its bytes"))
             }
             Some(searcher) => Ok(Route::Steps(Steps::new(text, searcher, &self.scanners).into())),
-            None => Piped::start(text, &self.search, self.wants_sequences).map(Route::Piped),
+            None => match (text.bytes().len() <= SHORT).then(|| self.search.find_in(text.bytes())).flatten() {
+                Some(all) => {
+                    let mut offsets = Offsets::default();
+                    Ok(Route::Found(all.iter().map(|&it| Match::at(it, offsets.of(&text, it.range()))).collect()))
+                }
+                None => Piped::start(text, &self.search, self.wants_sequences).map(Route::Piped),
+            },
         }
     }
 

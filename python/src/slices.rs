@@ -176,6 +176,8 @@ impl Drop for Piped {
 pub enum Route {
     Steps(Box<Steps>),
     Piped(Piped),
+    /// A short text is not worth a thread.
+    Found(Vec<Match>),
 }
 
 impl Route {
@@ -184,6 +186,7 @@ impl Route {
         match self {
             Self::Steps(steps) => steps.next(py, wanted),
             Self::Piped(piped) => piped.next(py),
+            Self::Found(all) => Ok(std::mem::take(all)),
         }
     }
 

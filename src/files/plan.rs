@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::query::{Query, Sought};
 use super::report::Records;
 use super::twins::{Twin, twins};
-use crate::Searcher;
 use crate::engine::{LineEnd, StringSet};
 use crate::input::Unpacking;
 use crate::pattern::{Cause, Error, Patterns};
@@ -14,6 +13,7 @@ use crate::pipeline::mode::records::{Delivery, Goal, Ids, RecordMode};
 use crate::pipeline::mode::{MatchMode, SequenceMode, Sequences};
 use crate::pipeline::pairs::Pairing;
 use crate::pipeline::{self, AnySink, Criteria, ExcerptLen, Inputs, Listing, Outcome, Reading, Rows, Want, pairs};
+use crate::{Match, Searcher};
 
 /// From this many patterns on, looking each line up is faster than searching for them.
 const MIN_SET_LEN: usize = 9;
@@ -162,6 +162,13 @@ impl Plan {
             && forms.is_plain()
             && !self.criteria.has_range()
             && matches!(self.request, Request::Rows(_))
+    }
+
+    /// See [`FileSearch::find_in`](super::FileSearch::find_in).
+    pub fn find_in(&self, counting: Counting, text: &[u8]) -> Option<Vec<Match>> {
+        let is_straight = self.sequences.is_none_or(|sequences| !sequences.is_circular);
+        let has_rows = is_straight && matches!(self.request, Request::Rows(_));
+        has_rows.then(|| pipeline::find_in(&self.criteria, text, !counting.is_overlapping, counting.limit))
     }
 
     /// Says how texts must be read.

@@ -19,7 +19,7 @@ use crate::pattern::{self, Patterns};
 use crate::pipeline::results::Results;
 use crate::pipeline::{AnySink, Reading, Sink, Threads};
 use crate::sys::FileId;
-use crate::{Searcher, Stats};
+use crate::{Match, Searcher, Stats};
 
 /// A search of files that is known to be valid. `R` is what it reports.
 pub struct FileSearch<R = Offsets> {
@@ -111,6 +111,12 @@ impl<R: Report> FileSearch<R> {
         let Settings { plan, counting, .. } = &self.settings;
         (plan.is_searcher_enough() && counting.is_overlapping && counting.limit == u64::MAX)
             .then_some(&plan.criteria.searcher)
+    }
+
+    /// The matches in a short text, or in one record's bare residues, found on this thread at once. Unlike the
+    /// [`searcher`](Self::searcher) it serves words, encodings, ranges and limits. None for circles, lines and records.
+    pub fn find_in(&self, text: &[u8]) -> Option<Vec<Match>> {
+        self.settings.plan.find_in(self.settings.counting, text)
     }
 
     /// Totals over the runs of this search and its clones that have ended.

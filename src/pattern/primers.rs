@@ -92,8 +92,10 @@ pub fn name_column(header: Option<&SheetRow>, data: &[&SheetRow], primers: &[usi
             |cell: &[u8]| words.contains(&folded(cell).trim_end_matches("name").trim_end_matches("id").trim());
         header?.cells.iter().position(is_headed).filter(|column| !primers.contains(column))
     };
+    let is_direction = |cell: &[u8]| cell.iter().all(u8::is_ascii_alphabetic) && Role::of(cell).is_some();
+    let holds_names = |&column: &usize| !data.iter().all(|row| is_direction(row.cell(column)));
     headed(&["assay", "pair", "primer pair", "set", "primer set"])
-        .or_else(|| sheet::name_column(header, data, primers, true))
+        .or_else(|| sheet::name_column(header, data, primers, true).filter(holds_names))
         .or_else(|| headed(&["gene", "target", "locus"]))
 }
 

@@ -24,6 +24,7 @@ mod view;
 
 pub use criteria::{Criteria, OtherTexts, Words};
 pub use feed::Reading;
+pub use finder::find_in;
 pub use findings::{ExcerptLen, Listing, Rows, Want};
 pub use forms::Forms;
 pub use report::Outcome;

@@ -12,17 +12,16 @@ fn rows(archive: &str) -> String {
 
 #[test]
 fn zips_of_every_kind_are_read() {
-    let python = |method| {
-        format!(
-            "python3 -c 'import sys, zipfile; z = zipfile.ZipFile(\"z\", \"w\", {method}); [z.write(f) for f in sys.argv[1:]]; z.close()' d/a.txt d/*/*"
-        )
-    };
+    // 7-Zip stores a file that compression would not shrink.
+    let padded = "printf %2000s | tee -a d/a.txt d/*/* >/dev/null";
+    let seven_zip =
+        |method| format!("{padded} && 7z a -tzip -mm={method} z.zip d/a.txt d/*/* >/dev/null && mv z.zip z");
     let commands = [
         "zip -q z.zip d d/a.txt d/*/* && mv z.zip z",
         "zip -q -fz z.zip d/a.txt d/*/* && mv z.zip z",
         "zip -q - d/a.txt d/*/* | cat >z",
     ];
-    for command in commands.map(String::from).into_iter().chain([0, 8, 12, 14].map(python)) {
+    for command in commands.map(String::from).into_iter().chain(["Copy", "Deflate", "BZip2", "LZMA"].map(seven_zip)) {
         let script = format!(r#"{command} && "$0" --archives needle z && cat z | "$0" --archives --label z needle"#);
         files().shell(&script).prints(rows("z").repeat(2));
     }

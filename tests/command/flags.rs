@@ -57,8 +57,7 @@ fn version_is_printed() {
 
 #[test]
 fn values_may_start_with_a_dash_and_digits_are_context() {
-    run("-n1m -1 --group-separator -- --color=NONE -yUua B", "a\nb\nc\nd\ne\nB")
-        .prints("1-a\n2:b\n3-c\n--\n5-e\n6:B\n");
+    run("-n1m -1 --group-separator -- --color=NONE -yUa B", "a\nb\nc\nd\ne\nB").prints("1-a\n2:b\n3-c\n--\n5-e\n6:B\n");
 }
 
 /// Flags that leave what is found in `PLAIN` as it is, and flags that each give it another form.

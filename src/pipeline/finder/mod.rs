@@ -239,3 +239,14 @@ impl Rules<'_> {
 pub fn keep_all(_: Match) -> Verdict {
     Verdict::Keep
 }
+
+/// Up to `limit` matches of a whole text, under the indexes of the given patterns.
+pub fn find_in(criteria: &Criteria, text: &[u8], no_overlap: bool, limit: u64) -> Vec<Match> {
+    let (mut all, mut free_from) = (Vec::new(), [0; 2]);
+    let (window, starts) = (Window::new(text, Some(0)), 0..if limit > 0 { text.len() } else { 0 });
+    Finder::new(criteria).each(window, starts, no_overlap.then_some(&mut free_from), keep_all, |found| {
+        all.push(found.of_pattern(criteria.forms.given(found.pattern())));
+        if (all.len() as u64) < limit { Next::Match } else { Next::Stop }
+    });
+    all
+}

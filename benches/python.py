@@ -19,7 +19,7 @@ Heat = tuple[Callable[[], object], Callable[[], object]]
 
 
 def corpus(name: str) -> bytes:
-    subprocess.run([Path(__file__).parents[1] / "benches/corpus", name], check=True)
+    subprocess.run([Path(__file__).with_name("corpus"), name], check=True)
     return Path(os.environ.get("WFRGREP_CORPUS", Path.home() / ".cache/wfrgrep-corpus"), name).read_bytes()
 
 
