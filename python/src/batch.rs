@@ -28,6 +28,10 @@ pub struct Match {
 }
 
 impl Match {
+    pub fn fields<'py>(&self, py: Python<'py>) -> Fields<'py> {
+        (self.start, self.end, self.pattern, self.strand(py), self.edits)
+    }
+
     #[inline]
     pub fn at(found: wfrgrep::Match, Range { start, end }: Range<usize>) -> Self {
         let (pattern, edits) = (found.pattern() as u32, found.edits() as u32);
@@ -57,13 +61,18 @@ impl Match {
         if self.is_reverse { intern!(py, "-") } else { intern!(py, "+") }.clone()
     }
 
+    /// `(start, end)`.
+    fn span(&self) -> (u64, u64) {
+        (self.start, self.end)
+    }
+
     fn __repr__(&self, py: Python) -> String {
         let (Self { start, end, pattern, edits, .. }, strand) = (self, self.strand(py));
         format!("Match(start={start}, end={end}, pattern={pattern}, strand='{strand}', edits={edits})")
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, Fields<'py>) {
-        (py.get_type::<Self>(), (self.start, self.end, self.pattern, self.strand(py), self.edits))
+        (py.get_type::<Self>(), self.fields(py))
     }
 }
 
@@ -94,10 +103,6 @@ pub fn member_of(source: &Source) -> String {
 
 #[pymethods]
 impl Batch {
-    fn matches(&self) -> Vec<Match> {
-        self.matches.clone()
-    }
-
     /// The starts, ends, patterns and edits, each as 64-bit integers.
     fn numbers<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyBytes>>> {
         let fields: [fn(&Match) -> u64; 4] = [|it| it.start, |it| it.end, |it| it.pattern.into(), |it| it.edits.into()];
@@ -119,15 +124,15 @@ impl Batch {
         PyList::new(py, self.matches.iter().map(|found| found.strand(py)))
     }
 
-    fn path(&self) -> &std::ffi::OsStr {
+    pub fn path(&self) -> &std::ffi::OsStr {
         self.source.path().as_os_str()
     }
 
-    fn member(&self) -> String {
+    pub fn member(&self) -> String {
         member_of(&self.source)
     }
 
-    fn ids<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyString>> {
+    pub fn ids<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyString>> {
         self.ids.iter().flat_map(|(id, count)| std::iter::repeat_n(PyString::new(py, &readable(id)), *count)).collect()
     }
 }

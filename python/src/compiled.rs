@@ -3,7 +3,6 @@
 use std::io;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
-use std::sync::Mutex;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
@@ -11,9 +10,10 @@ use wfrgrep::Searcher;
 use wfrgrep::files::{Content, FileSearch, Input, Row, Rows, Sink, Source};
 
 use crate::batch::Match;
+use crate::iterators::{FileMatches, TextMatches};
 use crate::options::{Matching, Reading, invalid};
-use crate::slices::{Piped, Route, SHORT, Scanners, Steps, TextSearch};
-use crate::stream::{FileStream, Stream};
+use crate::slices::{Piped, Route, SHORT, Scanners, Steps};
+use crate::stream::Stream;
 use crate::text::{Offsets, Text};
 use crate::wait::Worker;
 
@@ -34,6 +34,17 @@ pub struct Compiled {
 }
 
 impl Compiled {
+    #[inline]
+    fn text(&self, object: &Bound<PyAny>) -> PyResult<Text> {
+        let text = Text::of(object)?;
+        if self.wants_sequences && matches!(text.bytes(), [b'>' | b'@', ..]) {
+            return Err(invalid(
+                "the text starts with a header; give a record's bare residues, or its file to search_files",
+            ));
+        }
+        Ok(text)
+    }
+
     fn route(&self, text: Text) -> PyResult<Route> {
         match &self.searcher {
             _ if self.has_encodings && matches!(text, Text::Str(..)) => {
@@ -91,7 +102,7 @@ impl Compiled {
 
     /// How many matches `text` has, overlapping ones too.
     fn count(&self, py: Python, text: &Bound<PyAny>) -> PyResult<u64> {
-        let text = Text::of(text)?;
+        let text = self.text(text)?;
         match self.for_short(&text) {
             Some(searcher) => Ok(searcher.count(text.bytes())),
             None => self.route(text)?.count(py),
@@ -100,7 +111,7 @@ impl Compiled {
 
     /// The first match in `text`, or None.
     fn find(&self, py: Python, text: &Bound<PyAny>) -> PyResult<Option<Match>> {
-        let text = Text::of(text)?;
+        let text = self.text(text)?;
         match self.for_short(&text) {
             Some(searcher) => {
                 Ok(searcher.find(text.bytes()).map(|it| Match::at(it, Offsets::default().of(&text, it.range()))))
@@ -114,17 +125,25 @@ impl Compiled {
         Ok(self.find(py, text)?.is_some())
     }
 
-    fn _batches(&self, text: &Bound<PyAny>) -> PyResult<TextSearch> {
-        Ok(TextSearch(Mutex::new(Some(self.route(Text::of(text)?)?))))
+    /// Every match in `text`, by start, then pattern, then strand. It holds a few thousand at a time.
+    fn find_iter(&self, text: &Bound<PyAny>) -> PyResult<TextMatches> {
+        Ok(TextMatches::new(self.route(self.text(text)?)?))
     }
 
     /// With `starts`, only the matches that start from the first offset up to the second.
-    fn _stream(&self, paths: Vec<PathBuf>, reading: Reading, starts: Option<(u64, u64)>) -> PyResult<FileStream> {
+    fn _files(
+        &self,
+        paths: Vec<PathBuf>,
+        reading: Reading,
+        starts: Option<(u64, u64)>,
+        class: Py<PyAny>,
+        on_error: Option<Py<PyAny>>,
+    ) -> PyResult<FileMatches> {
         let mut search = self.for_files(reading)?;
         if let Some((first, end)) = starts {
             search = search.part(first..end).ok_or_else(|| invalid("this search cannot be cut into parts"))?;
         }
-        Ok(FileStream(Mutex::new(Stream::start(search, paths.into_iter().map(Input::from).collect())?)))
+        Ok(FileMatches::new(Stream::start(search, paths.into_iter().map(Input::from).collect())?, class, on_error))
     }
 
     /// Whether parts of a regular file can be searched without reading the whole of it for each.

@@ -5,6 +5,7 @@ compile_error!("a panic would end the interpreter; build with the `wheel` profil
 
 mod batch;
 mod compiled;
+mod iterators;
 mod options;
 mod slices;
 mod stream;
@@ -18,7 +19,8 @@ mod _native {
     #[pymodule_export]
     use crate::compiled::Compiled;
     #[pymodule_export]
-    use crate::slices::TextSearch;
+    use crate::iterators::{FileMatches, TextMatches};
+
     #[pymodule_export]
-    use crate::stream::FileStream;
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
 }

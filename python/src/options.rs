@@ -65,7 +65,6 @@ impl Matching {
             ),
             (self.ignore_case && self.case_sensitive, "ignore_case and case_sensitive contradict each other"),
             (!self.pam.is_empty() && !self.pam5.is_empty(), "a nuclease has its PAM on one side: give pam or pam5"),
-            (self.max_gaps.is_some() && self.mismatches > 0, "max_gaps needs edits, not mismatches"),
             (self.product_size.is_some() && !self.amplicons, "product_size needs amplicons"),
         ];
         conflicts.into_iter().find(|(holds, _)| *holds).map_or(Ok(()), |(_, reason)| Err(invalid(reason)))

@@ -201,25 +201,3 @@ impl Route {
         Ok(count)
     }
 }
-
-/// Yields the batches of a text's matches, and lets go of the text after the last.
-#[pyclass(module = "wfrgrep._native")]
-pub struct TextSearch(pub Mutex<Option<Route>>);
-
-#[pymethods]
-impl TextSearch {
-    fn __iter__(this: PyRef<Self>) -> PyRef<Self> {
-        this
-    }
-
-    fn __next__(&mut self, py: Python) -> PyResult<Option<Batch>> {
-        // Python runs no handler while its own functions, such as `list`, drain an iterator.
-        py.check_signals()?;
-        let route = self.0.get_mut().unwrap_or_else(PoisonError::into_inner);
-        let matches = route.as_mut().map_or(Ok(Vec::new()), |route| route.next(py, Batch::MAX_LEN))?;
-        if matches.is_empty() {
-            *route = None;
-        }
-        Ok((!matches.is_empty()).then(|| Batch { matches, ..Batch::default() }))
-    }
-}

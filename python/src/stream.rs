@@ -2,10 +2,8 @@
 
 use std::io;
 use std::ops::ControlFlow::{self, Break, Continue};
-use std::sync::Mutex;
 use std::sync::mpsc::SyncSender;
 
-use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyOSError;
 use pyo3::prelude::*;
 use wfrgrep::escape::{safe_error, safe_name};
@@ -111,26 +109,5 @@ impl Sink<Row<'_>> for Forward {
 
     fn finish(&mut self) {
         let _ = self.send(None);
-    }
-}
-
-/// Yields batches, the texts of warnings, and errors, which it does not raise.
-#[pyclass(module = "wfrgrep._native")]
-pub struct FileStream(pub Mutex<Stream>);
-
-#[pymethods]
-impl FileStream {
-    fn __iter__(this: PyRef<Self>) -> PyRef<Self> {
-        this
-    }
-
-    fn __next__(&mut self, py: Python) -> PyResult<Option<Py<PyAny>>> {
-        let event = self.0.get_mut().unwrap_or_else(std::sync::PoisonError::into_inner).next(py)?;
-        let object = |event| match event {
-            Event::Matches(batch) => batch.into_py_any(py),
-            Event::Warning(text) => text.into_py_any(py),
-            Event::Error(error) => Ok(error.into_value(py).into_any()),
-        };
-        event.map(object).transpose()
     }
 }

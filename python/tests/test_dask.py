@@ -65,7 +65,7 @@ def test_rows_are_those_of_one_machine(client, paths, matching, reading):
 
 def test_only_plain_files_are_split_and_small_ones_share(client, paths):
     def partitions(names, **options):
-        return wfrgrep.dask.search(Searcher("AACAAC"), names, blocksize=10_000, **options).npartitions
+        return wfrgrep.dask.search(Searcher("AACAAC"), names, blocksize="10kB", **options).npartitions
 
     assert partitions(["plain"]) == -(-os.path.getsize("plain") // 10_000)
     assert partitions(["small", "empty", "small.gz", "packed.gz", "small"]) == 3

@@ -1,9 +1,12 @@
 """What a search may and may not do to the interpreter around it."""
 
+import contextlib
 import signal
 import subprocess
 import sys
 import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -86,3 +89,54 @@ for now, then in zip(status("SigCgt", "SigIgn"), before):
     assert int(now, 16) % 2**31 == int(then, 16) % 2**31
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+
+
+@pytest.fixture(params=["text", "files"])
+def matches(request, tmp_path):
+    """An iterator over a match at each of 300,000 starts."""
+    (tmp_path / "f").write_bytes(b"a" * 300_000)
+    searcher = Searcher("a")
+    return searcher.find_iter("a" * 300_000) if request.param == "text" else searcher.search_files(tmp_path / "f")
+
+
+def test_threads_that_share_an_iterator_lose_no_match(matches):
+    def drain():
+        starts = []
+        while True:
+            with contextlib.suppress(RuntimeError):
+                if (found := next(matches, None)) is None:
+                    return starts
+                starts.append(found.start)
+
+    with ThreadPoolExecutor(2) as pool:
+        one, other = (future.result() for future in [pool.submit(drain), pool.submit(drain)])
+    assert sorted(one + other) == list(range(300_000))
+
+
+def test_iterator_goes_on_after_ctrl_c(matches):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    found, earlier = [], signal.signal(signal.SIGALRM, interrupt)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            signal.setitimer(signal.ITIMER_REAL, 0.002)
+            found.extend(matches)
+            time.sleep(10)
+    finally:
+        signal.signal(signal.SIGALRM, earlier)
+    assert [match.start for match in [*found, *matches]] == list(range(300_000))
+
+
+def test_search_that_a_fork_left_behind_says_so():
+    script = """
+import os, wfrgrep
+matches = wfrgrep.Searcher("x").search_files("/dev/zero")
+if os.fork() == 0:
+    try:
+        next(matches)
+    except RuntimeError as error:
+        print(error, flush=True)
+    os._exit(0)
+os.wait()"""
+    assert b"before a fork" in subprocess.check_output([sys.executable, "-c", script], timeout=30)

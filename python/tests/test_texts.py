@@ -1,6 +1,7 @@
 """Texts in memory, against naive searches."""
 
 import array
+import io
 import mmap
 import pickle
 import random
@@ -9,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy
 import pandas
+import pyarrow
 import pytest
 
 import wfrgrep
@@ -112,6 +114,13 @@ def test_columns_make_a_table():
     assert table.values.tolist() == [[0, 3, 0, "+", 0], [3, 6, 0, "-", 0]]
     assert list(table) == ["start", "end", "pattern", "strand", "edits"] and table.start.dtype == "int64"
     assert len(pandas.DataFrame(wfrgrep.find_all("x", ""))) == 0
+    assert pyarrow.table(wfrgrep.find_all("a", "banana"))["start"].to_pylist() == [1, 3, 5]
+    assert pyarrow.table(wfrgrep.find_all("x", ""))["start"].type == "int64"
+
+
+def test_whole_fasta_file_is_not_taken_for_residues():
+    with pytest.raises(ValueError, match="bare residues"):
+        wfrgrep.count("GATC", ">r\nGA\nTC\n", both_strands=True)
 
 
 def test_unpickling_compiles_once():
@@ -125,6 +134,11 @@ def test_unpickling_compiles_once():
     ("patterns", "options", "kind", "message"),
     [
         (["a", ""], {}, ValueError, "pattern 1 is empty"),
+        ({"name": "a"}, {}, TypeError, "mapping.values"),
+        (pandas.DataFrame({"sequence": ["a"]}), {}, TypeError, "the patterns themselves"),
+        (io.StringIO("a\n"), {}, TypeError, "splitlines"),
+        ("abc", {"max_gaps": 1}, ValueError, "needs edits"),
+        ("abc", {"ignore_case": "false"}, TypeError, "True or False"),
         (["a", None], {}, TypeError, "pattern 1 is NoneType"),
         ("abc", {"edits": 3}, ValueError, "pattern abc: only 3"),
         ("abc", {"edits": -1}, ValueError, "edits: -1 is negative"),

@@ -15,9 +15,11 @@ from collections.abc import Iterator
 from typing import Unpack
 
 from ._columns import Columns
-from ._native import Match
+from ._native import VERSION, Match
 from ._options import FileOptions, Options
 from ._searcher import FileMatch, Patterns, Searcher, Text
+
+__version__ = VERSION
 
 __all__ = [
     "Columns",

@@ -14,11 +14,17 @@ else:
 
 
 class Integers(_Integers):
-    """An `array` of 64-bit integers that NumPy and pandas take whole, and not item by item."""
+    """An `array` of 64-bit integers that NumPy, pandas and Arrow take whole, and not item by item."""
 
     def __array__(self, dtype: object = None, copy: bool | None = None) -> object:
         numpy = importlib.import_module("numpy")
         return numpy.array(memoryview(self), dtype=dtype, copy=True) if copy else numpy.asarray(memoryview(self), dtype)
+
+    def __arrow_array__(self, type: object = None) -> object:
+        pyarrow = importlib.import_module("pyarrow")
+        return pyarrow.Array.from_buffers(pyarrow.int64(), len(self), [None, pyarrow.py_buffer(self)]).cast(
+            type or "int64"
+        )
 
 
 class Columns(TypedDict):

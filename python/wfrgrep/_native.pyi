@@ -1,7 +1,18 @@
-from collections.abc import Mapping, Sequence
-from typing import Literal, Self, final
+from collections.abc import Callable, Mapping, Sequence
+from typing import Literal, Protocol, Self, TypeAlias, final
 
 from typing_extensions import Buffer
+
+from ._searcher import FileMatch
+
+class _Array(Protocol):
+    """Before Python 3.12, NumPy's types do not say that an array is a buffer."""
+
+    @property
+    def __array_interface__(self) -> object: ...
+
+Text: TypeAlias = str | Buffer | _Array
+VERSION: str
 
 @final
 class Match:
@@ -18,10 +29,10 @@ class Match:
     def strand(self) -> Literal["+", "-"]: ...
     @property
     def edits(self) -> int: ...
+    def span(self) -> tuple[int, int]: ...
 
 @final
 class Batch:
-    def matches(self) -> list[Match]: ...
     def numbers(self) -> list[bytes]: ...
     def strands(self) -> list[Literal["+", "-"]]: ...
     def path(self) -> str: ...
@@ -29,30 +40,42 @@ class Batch:
     def ids(self) -> list[str]: ...
 
 @final
-class TextSearch:
+class TextMatches:
     def __iter__(self) -> Self: ...
-    def __next__(self) -> Batch: ...
+    def __next__(self) -> Match: ...
+    def close(self) -> None: ...
+    def _next_batch(self) -> Batch | None: ...
 
 @final
-class FileStream:
+class FileMatches:
     def __iter__(self) -> Self: ...
-    def __next__(self) -> Batch | str | OSError: ...
+    def __next__(self) -> FileMatch: ...
+    def close(self) -> None: ...
+    def _next_batch(self) -> Batch | None: ...
 
 class Compiled:
     def __new__(cls, patterns: Sequence[bytes], matching: Mapping[str, object]) -> Self: ...
-    def count(self, text: str | Buffer) -> int:
+    def count(self, text: Text) -> int:
         """How many matches `text` has, overlapping ones too."""
 
-    def find(self, text: str | Buffer) -> Match | None:
+    def find(self, text: Text) -> Match | None:
         """The first match in `text`, or None."""
 
-    def is_match(self, text: str | Buffer) -> bool:
+    def is_match(self, text: Text) -> bool:
         """Whether `text` has a match."""
+
+    def find_iter(self, text: Text) -> TextMatches:
+        """Every match in `text`, by start, then pattern, then strand. It holds a few thousand at a time."""
 
     @property
     def _warnings(self) -> list[str]: ...
-    def _batches(self, text: str | Buffer) -> TextSearch: ...
-    def _stream(
-        self, paths: Sequence[str], reading: Mapping[str, object], starts: tuple[int, int] | None
-    ) -> FileStream: ...
+    def _files(
+        self,
+        paths: Sequence[str],
+        reading: Mapping[str, object],
+        starts: tuple[int, int] | None,
+        cls: type[FileMatch],
+        on_error: Callable[[OSError], object] | None,
+        /,
+    ) -> FileMatches: ...
     def _can_split(self, path: str, reading: Mapping[str, object]) -> bool: ...

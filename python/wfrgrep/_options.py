@@ -56,6 +56,12 @@ class FileOptions(TypedDict, total=False):
 COMPILED_IN = ("format", "skip", "length")
 
 
+def _flag(value: object) -> bool:
+    if value not in (True, False):
+        raise TypeError(f"expected True or False, not {value!r}")
+    return bool(value)
+
+
 def _number(value: int) -> int:
     number = operator.index(value)
     if not 0 <= number < 2**63:
@@ -80,7 +86,7 @@ def _sizes(value: int | tuple[int, int]) -> tuple[int, int]:
 
 # For each type of keyword: its default, and what checks a value and puts it in its one form.
 _KINDS: dict[object, tuple[object, Callable[[Any], object]]] = {
-    bool: (False, bool),
+    bool: (False, _flag),
     int: (0, _number),
     int | None: (None, _number),
     str: ("auto", _text),

@@ -1,23 +1,24 @@
 """A searcher, for texts in memory and for files."""
 
+import io
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from itertools import chain, repeat
-from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, Unpack, final
 
 from ._columns import Columns, columns_of
-from ._native import Batch, Compiled, Match
+from ._native import Compiled, FileMatches
 from ._options import COMPILED_IN, MATCHING, READING, FileOptions, Options
 
 if TYPE_CHECKING:
-    from typing_extensions import Buffer
+    from ._native import Text as Text
+else:
+    Text = "str | Buffer"
 
-Text: TypeAlias = "str | Buffer"
 Pattern: TypeAlias = str | bytes | bytearray
-Patterns: TypeAlias = Pattern | Iterable[Pattern] | Iterable[Sequence[Pattern]]
+Patterns: TypeAlias = Pattern | Iterable[Pattern | Iterable[Pattern]]
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 OnError: TypeAlias = Callable[[OSError], object] | None
 # Keywords with their values, in a form that can be hashed.
@@ -39,11 +40,12 @@ class FileMatch(NamedTuple):
     edits: int
 
 
+@final
 class Searcher(Compiled):
     """Patterns made ready to search for. Threads can share one, and it pickles as its patterns and options.
 
     `patterns` is one `str` or `bytes`, or any number of them. With `amplicons` they are pairs of primers, or are taken
-    two at a time. The keywords are the command's long flags, and mean the same; `Options` lists them.
+    two at a time. The keywords are the command's long flags; `help(wfrgrep.Options)` lists them.
     """
 
     _patterns: tuple[str | bytes, ...]
@@ -53,10 +55,15 @@ class Searcher(Compiled):
 
     def __new__(cls, patterns: Patterns, **options: Unpack[Options]) -> Self:
         checked = MATCHING.checked(options)
+        if "max_gaps" in checked and "edits" not in options:
+            raise ValueError("max_gaps needs edits: it limits how many of those are gaps")
         self = cls._compile(_flattened(patterns, takes_pairs="amplicons" in checked), checked)
         for text in self._warnings:
             warnings.warn(text, stacklevel=2)
         return self
+
+    def __init_subclass__(cls) -> None:
+        raise TypeError("Searcher cannot be subclassed, since it pickles as its patterns and options alone")
 
     @classmethod
     def _compile(cls, patterns: tuple[str | bytes, ...], options: dict[str, object]) -> Self:
@@ -83,42 +90,37 @@ class Searcher(Compiled):
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, ((self._patterns, tuple(self._options.items())),)
 
-    def find_iter(self, text: Text) -> Iterator[Match]:
-        """Every match, by start, then pattern, then strand. It holds a few thousand at a time."""
-        return chain.from_iterable(map(Batch.matches, self._batches(text)))
-
     def find_all(self, text: Text) -> Columns:
         """The matches of `find_iter` as columns: `pandas.DataFrame(searcher.find_all(text))`."""
-        return columns_of(self._batches(text))
+        return columns_of(iter(self.find_iter(text)._next_batch, None))
 
     def search_files(
         self, paths: Path | Iterable[Path], *, on_error: OnError = None, **options: Unpack[FileOptions]
-    ) -> Iterator[FileMatch]:
+    ) -> FileMatches:
         """Every match in the files, in order, searched on all cores. Compressed files and archives are opened.
 
         A file that cannot be read raises `OSError`, after the matches before the fault. If `on_error` is given, it is
         called with that instead, and the search goes on. `FileOptions` lists the other keywords.
         """
-        batches = self._file_batches(paths_of(paths), READING.checked(options), on_error)
-        return chain.from_iterable(map(_file_matches, batches))
+        return self._search_files(paths_of(paths), READING.checked(options), on_error)
 
     def _for_files(self, options: Mapping[str, object]) -> tuple[Compiled, dict[str, object]]:
         """What searches files with these checked options, and the options as it takes them."""
         more = tuple((name, options[name]) for name in COMPILED_IN if name in options)
         return self._variants(more) if more else self, {**READING.defaults, **options}
 
-    def _file_batches(
+    def _search_files(
         self,
         paths: Sequence[str],
         options: Mapping[str, object],
         on_error: OnError = None,
         starts: tuple[int, int] | None = None,
-    ) -> Iterator[Batch]:
+    ) -> FileMatches:
         compiled, reading = self._for_files(options)
         for text in compiled._warnings:
             if text not in self._warnings:
                 warnings.warn(text, stacklevel=3)
-        return _sorted_out(compiled._stream(paths, reading, starts), on_error)
+        return compiled._files(paths, reading, starts, FileMatch, on_error)
 
 
 def _made_once(make: Callable[[Items], Compiled]) -> Callable[[Items], Compiled]:
@@ -146,12 +148,19 @@ def _recent(recipe: tuple[tuple[str | bytes, ...], Items]) -> Searcher:
 
 
 def _flattened(patterns: Patterns, takes_pairs: bool) -> tuple[str | bytes, ...]:
+    # Going through these would give their keys, their headings, and lines with their ends.
+    if isinstance(patterns, Mapping) or hasattr(patterns, "columns"):
+        raise TypeError("give the patterns themselves, such as mapping.values() or table['sequence']")
+    if isinstance(patterns, io.IOBase):
+        raise TypeError("give the patterns themselves, such as file.read().splitlines()")
     flat: list[str | bytes] = []
     for given in [patterns] if isinstance(patterns, Pattern) else patterns:
-        is_pair = takes_pairs and isinstance(given, tuple | list)
-        if is_pair and (len(given) != 2 or len(flat) % 2):
-            raise ValueError(f"pair {len(flat) // 2} is not a forward and a reverse primer")
-        for pattern in given if is_pair else [given]:
+        own: list[object] = [given]
+        if takes_pairs and isinstance(given, Iterable) and not isinstance(given, Pattern):
+            own = list(given)
+            if len(own) != 2 or len(flat) % 2:
+                raise ValueError(f"pair {len(flat) // 2} is not a forward and a reverse primer")
+        for pattern in own:
             if not isinstance(pattern, Pattern):
                 raise TypeError(f"pattern {len(flat)} is {type(pattern).__name__}, not str or bytes")
             if not pattern:
@@ -162,25 +171,3 @@ def _flattened(patterns: Patterns, takes_pairs: bool) -> tuple[str | bytes, ...]
 
 def paths_of(paths: Path | Iterable[Path]) -> list[str]:
     return [os.fsdecode(path) for path in ([paths] if isinstance(paths, str | bytes | os.PathLike) else paths)]
-
-
-def _sorted_out(events: Iterator[Batch | str | OSError], on_error: OnError) -> Iterator[Batch]:
-    try:
-        for event in events:
-            if isinstance(event, Batch):
-                yield event
-            elif isinstance(event, str):
-                warnings.warn(event, stacklevel=2)
-            elif on_error:
-                on_error(event)
-            else:
-                raise event
-    finally:
-        # A traceback keeps this frame, and the search would go on for as long as that is kept.
-        del events
-
-
-def _file_matches(batch: Batch) -> Iterator[FileMatch]:
-    start, end, pattern, edits = (memoryview(column).cast("q") for column in batch.numbers())
-    path, member = repeat(batch.path()), repeat(batch.member())
-    return map(FileMatch, path, member, batch.ids(), start, end, pattern, batch.strands(), edits)

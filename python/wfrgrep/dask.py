@@ -1,5 +1,6 @@
 """Spreads a search of files over a Dask cluster. It needs the `dask` extra: `pip install 'wfrgrep[dask]'`."""
 
+import operator
 import os
 import pickle
 import stat
@@ -11,6 +12,7 @@ try:
     import dask.dataframe
     import pandas
     from dask.delayed import delayed
+    from dask.utils import parse_bytes
 except ImportError as error:
     raise ImportError("wfrgrep.dask needs the dask extra: pip install 'wfrgrep[dask]'") from error
 
@@ -35,7 +37,7 @@ class _Part(NamedTuple):
 
 
 def search(
-    searcher: Searcher, paths: Path | Iterable[Path], *, blocksize: int = 2**30, **options: Unpack[FileOptions]
+    searcher: Searcher, paths: Path | Iterable[Path], *, blocksize: int | str = 2**30, **options: Unpack[FileOptions]
 ) -> dask.dataframe.DataFrame:
     """The rows of `searcher.search_files(paths, **options)`, in order, as a lazy Dask DataFrame.
 
@@ -43,6 +45,9 @@ def search(
     of over `blocksize` bytes is split by range, and any other file or directory is one partition. A search of
     sequences, or with `no_overlap` or `max_count`, splits no file. A task has one thread, unless `threads` is given.
     """
+    if not isinstance(searcher, Searcher):
+        raise TypeError(f"expected a wfrgrep.Searcher, not {type(searcher).__name__}")
+    blocksize = parse_bytes(blocksize) if isinstance(blocksize, str) else operator.index(blocksize)
     if blocksize < 1:
         raise ValueError("blocksize must be at least 1")
     checked = READING.checked({"threads": 1, **options})
@@ -84,7 +89,7 @@ def _search(recipe: bytes, parts: Sequence[_Part], options: Mapping[str, object]
     return _table(
         (part.name + batch.path().removeprefix(part.path), batch)
         for part in parts
-        for batch in searcher._file_batches([part.path], options, starts=part.starts)
+        for batch in iter(searcher._search_files([part.path], options, starts=part.starts)._next_batch, None)
     )
 
 

@@ -16,7 +16,7 @@ use super::environment::Environment;
 use super::job::{self, Job};
 use super::operands::{Operands, Order, Origin};
 use super::output::{Printout, RowFormat, Style};
-use super::{arguments, conflicts, hints, sys};
+use super::{arguments, conflicts, foreign, hints, sys};
 
 pub struct Config {
     pub job: Job,
@@ -52,7 +52,7 @@ impl Config {
     pub fn new(arguments: impl IntoIterator<Item = OsString>, environment: &Environment) -> Result<Self> {
         let command = Args::command();
         let arguments = arguments::normalise(&command, arguments)?;
-        let mut matches = command.try_get_matches_from(arguments)?;
+        let mut matches = command.try_get_matches_from(arguments).map_err(foreign::without_far_suggestion)?;
         let order = Order::of(&matches);
         let mut args = Args::from_arg_matches_mut(&mut matches)?;
         args.has_unicode_letters = !args.grep || environment.is_utf8.unwrap_or_else(sys::is_locale_utf8);

@@ -3,8 +3,9 @@
 use std::ffi::OsString;
 
 use anyhow::{Result, bail};
+use clap::error::{ContextKind, ContextValue};
+use wfrgrep::Searcher;
 
-/// Without these, the nearest spelling would be suggested, whatever it does.
 const ADVICE: &[(&str, &str)] = &[
     ("-t --type --type-add --type-list", "choose files by name, as in -r --include '*.py'"),
     ("--type-not", "skip files by name, as in -r --exclude '*.py'"),
@@ -33,6 +34,12 @@ const ADVICE: &[(&str, &str)] = &[
     ("--by-seq", "--records selects records by their residues"),
     ("--by-name", "--ids selects records by the first word of their header"),
     ("--only-positive-strand", "--fasta searches one strand, unless --both-strands is given"),
+    ("--region", "--skip and --length choose a range of each record"),
+    ("--non-greedy", "--no-overlap skips the matches that overlap an earlier one"),
+    ("--gtf", "--bed prints the matches as BED6"),
+    ("-M --max-columns --trim", "lines are printed whole; without --lines a terminal shows only an excerpt"),
+    ("--ignore-file", "--exclude-from FILE skips the files that match a glob in it"),
+    ("--crlf", "lines may end in CR LF with no flag"),
     ("--out-file", "--output FILE writes there"),
     ("--max-errors --fuzzy", "--edits N allows N substitutions, insertions and deletions"),
 ];
@@ -52,4 +59,28 @@ pub fn check(arguments: &[OsString]) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Clap suggests the nearest spelling, whatever that flag does. This keeps the suggestion only for a slip of the finger.
+pub fn without_far_suggestion(mut error: clap::Error) -> clap::Error {
+    let (Some(ContextValue::String(typed)), Some(ContextValue::String(known))) =
+        (error.get(ContextKind::InvalidArg), error.get(ContextKind::SuggestedArg))
+    else {
+        return error;
+    };
+    let sorted = |flag: &str| {
+        let mut letters = flag.as_bytes().to_vec();
+        letters.sort_unstable();
+        letters
+    };
+    let is_one_edit_away = || {
+        Searcher::builder()
+            .edits(1)
+            .build(format!("^{known}$"))
+            .is_ok_and(|it| it.is_match(format!("^{typed}$").as_bytes()))
+    };
+    if !(known.starts_with(typed) || sorted(typed) == sorted(known) || is_one_edit_away()) {
+        error.remove(ContextKind::SuggestedArg);
+    }
+    error
 }

@@ -195,3 +195,16 @@ fn flags_of_other_tools_are_answered_with_ours() {
     run("-e -t -- -", "a-t").prints("1\n");
     run("--grep -u a", "a\n").prints("a\n");
 }
+
+#[test]
+fn only_a_slip_of_the_finger_gets_a_suggestion() {
+    let message =
+        |flag: &str| String::from_utf8(run(&format!("{flag} x"), "").code(2).get_output().stderr.clone()).unwrap();
+    for (typed, meant) in [("--cuont", "--count"), ("--mismatch", "--mismatches"), ("--both_strands", "--both-strands")]
+    {
+        assert!(message(typed).contains(&format!("'{meant}'")), "{typed}");
+    }
+    for typed in ["--delete-matched", "--id-regexp", "--one-file-system"] {
+        assert!(!message(typed).contains("similar"), "{typed}");
+    }
+}
