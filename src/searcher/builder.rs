@@ -137,7 +137,7 @@ impl Builder {
     /// Forces a matcher. The matches stay the same.
     ///
     /// Where the engine cannot serve, as for a long list or for hashing ambiguity codes, another takes its place.
-    /// [`Scanner::stats`] says which ran.
+    /// [`Scanner::stats`](crate::Scanner::stats) says which ran.
     pub fn engine(&mut self, engine: Engine) -> &mut Self {
         self.0.engine = engine;
         self
