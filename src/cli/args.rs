@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Arg, ArgAction, Parser, ValueEnum, ValueHint};
+use clap::{ArgAction, Command, Parser, ValueEnum, ValueHint};
 
 use super::size;
 use wfrgrep::Engine;
@@ -42,8 +42,7 @@ The exit status is 0 if anything matched, 1 if not, and 2 after an error.";
     max_term_width = 100,
     override_usage = "wfrgrep [OPTIONS] PATTERN [FILE...]\n       \
                       wfrgrep [OPTIONS] (-e PATTERN | -f LIST)... [FILE...]",
-    after_help = AFTER_HELP,
-    mut_args = only_usual_in_short_help
+    after_help = AFTER_HELP
 )]
 // A group of all the flags would only slow the start.
 #[group(skip)]
@@ -401,9 +400,12 @@ pub enum BinaryFiles {
     WithoutMatch,
 }
 
-fn only_usual_in_short_help(flag: Arg) -> Arg {
-    let is_rarer = flag.get_help_heading().is_some_and(|heading| heading != USUAL);
-    flag.hide_short_help(is_rarer)
+/// Only for the short help: clap spreads the long one over three lines a flag once any flag is hidden from the short.
+pub fn with_short_help(command: Command) -> Command {
+    command.mut_args(|flag| {
+        let is_rarer = flag.get_help_heading().is_some_and(|heading| heading != USUAL);
+        flag.hide_short_help(is_rarer)
+    })
 }
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {

@@ -11,7 +11,7 @@ use wfrgrep::escape::safe_name;
 use wfrgrep::files::{FileId, Input, Query};
 use wfrgrep::pattern::{Patterns, Reader, Syntax};
 
-use super::args::{Args, When};
+use super::args::{Args, When, with_short_help};
 use super::environment::Environment;
 use super::job::{self, Job};
 use super::operands::{Operands, Order, Origin};
@@ -50,8 +50,11 @@ pub struct Config {
 impl Config {
     /// A request for help or the version comes back as a [`clap::Error`].
     pub fn new(arguments: impl IntoIterator<Item = OsString>, environment: &Environment) -> Result<Self> {
-        let command = Args::command();
+        let mut command = Args::command();
         let arguments = arguments::normalise(&command, arguments)?;
+        if arguments.iter().any(|argument| argument == "--help") {
+            command = with_short_help(command);
+        }
         let mut matches = command.try_get_matches_from(arguments).map_err(foreign::without_far_suggestion)?;
         let order = Order::of(&matches);
         let mut args = Args::from_arg_matches_mut(&mut matches)?;
