@@ -12,7 +12,7 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         out.extend_from_slice(prefix);
     }
     if style.shows_id {
-        style.paint(out, Colour::Label, |out| style.name(out, &row.id));
+        label(out, style, &row.id);
         out.push(b':');
     }
     if style.is_terminal && !style.shows_id {
@@ -25,7 +25,7 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     }
     if style.shows_pattern {
         out.push(b':');
-        style.paint(out, Colour::Label, |out| style.name(out, patterns.name(row.found.pattern())));
+        label(out, style, patterns.name(row.found.pattern()));
     }
     if style.shows_encoding {
         out.push(b':');
@@ -53,6 +53,12 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         excerpt(out, style, [&bytes[..matched.start], &bytes[matched.clone()], after], row.encoding);
     }
     out.push(b'\n');
+}
+
+/// A closure in [`row`] would take the row's address, and so make the caller's loop keep every row in memory.
+#[inline(always)]
+fn label(out: &mut Vec<u8>, style: &Style, name: &[u8]) {
+    style.paint(out, Colour::Label, |out| style.name(out, name));
 }
 
 /// The parts are what precedes the match, the match, and what follows it.
