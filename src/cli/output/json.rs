@@ -95,12 +95,14 @@ pub fn count(out: &mut Vec<u8>, prefix: &[u8], count: u64) {
 }
 
 /// Text after an earlier field.
+#[inline(always)]
 fn field(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     out.push(b',');
     text(out, key, value);
 }
 
 /// A JSON string cannot hold bytes that are not UTF-8, so those go under `KEY_base64`.
+#[inline(always)]
 fn text(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     match str::from_utf8(value) {
         Ok(text) => write(out, &["\"", key, "\":"], text),
@@ -108,6 +110,7 @@ fn text(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     }
 }
 
+#[inline(always)]
 fn write(out: &mut Vec<u8>, lead: &[&str], value: &(impl Serialize + ?Sized)) {
     lead.iter().for_each(|piece| out.extend_from_slice(piece.as_bytes()));
     serde_json::to_writer(out, value).expect("memory can be written");
