@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use super::decimal::number;
 use super::style::{Colour, Style};
 use wfrgrep::escape::safe_text;
 use wfrgrep::files::{Line, LineKind};
@@ -16,14 +15,11 @@ pub fn row(out: &mut Vec<u8>, style: &Style, (prefix, width): (&[u8], usize), li
     // The CR of a CRLF does a terminal no harm.
     let bytes =
         line.text.strip_suffix(b"\r").filter(|_| style.is_terminal && !line.is_unfinished).unwrap_or(&line.text);
-    let piece = |range: Range<usize>| &bytes[range.start.min(bytes.len())..range.end.min(bytes.len())];
-    let mut written = 0;
-    for mark in line.marks.iter().filter(|mark| style.is_coloured && !mark.is_empty()) {
-        text(out, style, piece(written..mark.start as usize));
-        written = mark.end as usize;
-        style.paint(out, Colour::Match, |out| text(out, style, piece(mark.start as usize..written)));
+    if style.is_coloured {
+        marked_text(out, style, bytes, &line.marks);
+    } else {
+        text(out, style, bytes);
     }
-    text(out, style, piece(written..bytes.len()));
     if !line.is_unfinished {
         out.push(style.terminator);
     }
@@ -37,30 +33,45 @@ fn fields(out: &mut Vec<u8>, style: &Style, (prefix, width): (&[u8], usize), lin
         out.extend_from_slice(name);
         out.push(if style.null { *last } else { separator });
     }
-    let pad = |out: &mut Vec<u8>, value: u64| {
-        if width > 0 {
-            out.resize(out.len() + width.saturating_sub(value.max(1).ilog10() as usize + 1), b' ');
-        }
-    };
-    let field = |out: &mut Vec<u8>, value: u64| {
-        pad(out, value);
-        style.paint(out, Colour::Number, |out| number(out, value));
-        out.push(separator);
-    };
     if style.shows_line_number {
-        field(out, line.number);
+        field(out, style, line.number, width, separator);
     }
     if let Some(first) = line.first_match.filter(|_| style.shows_column) {
-        field(out, first + 1);
+        field(out, style, first + 1, width, separator);
     }
     if style.shows_line_offset {
-        pad(out, line.offset);
+        pad(out, line.offset, width);
         style.offset(out, line.offset);
         out.push(separator);
     }
     if style.aligns_lines && out.len() > start && !line.text.is_empty() {
         out.push(b'\t');
     }
+}
+
+#[inline(always)]
+fn field(out: &mut Vec<u8>, style: &Style, value: u64, width: usize, separator: u8) {
+    pad(out, value, width);
+    style.decimal(out, value);
+    out.push(separator);
+}
+
+#[inline(always)]
+fn pad(out: &mut Vec<u8>, value: u64, width: usize) {
+    if width > 0 {
+        out.resize(out.len() + width.saturating_sub(value.max(1).ilog10() as usize + 1), b' ');
+    }
+}
+
+fn marked_text(out: &mut Vec<u8>, style: &Style, bytes: &[u8], marks: &[Range<u32>]) {
+    let piece = |range: Range<usize>| &bytes[range.start.min(bytes.len())..range.end.min(bytes.len())];
+    let mut written = 0;
+    for mark in marks.iter().filter(|mark| !mark.is_empty()) {
+        text(out, style, piece(written..mark.start as usize));
+        written = mark.end as usize;
+        style.paint(out, Colour::Match, |out| text(out, style, piece(mark.start as usize..written)));
+    }
+    text(out, style, piece(written..bytes.len()));
 }
 
 /// Some of a line, which must not control a terminal.

@@ -116,13 +116,19 @@ impl Style {
 
     #[inline(always)]
     pub(super) fn offset(&self, out: &mut Vec<u8>, offset: u64) {
-        if !self.is_coloured && !self.hex_offsets {
-            return number(out, offset);
+        if !self.hex_offsets {
+            return self.decimal(out, offset);
         }
-        self.paint(out, Colour::Number, |out| match self.hex_offsets {
-            true => write!(out, "{offset:#x}").expect("memory can be written"),
-            false => number(out, offset),
-        });
+        self.paint(out, Colour::Number, |out| write!(out, "{offset:#x}").expect("memory can be written"));
+    }
+
+    #[inline(always)]
+    pub(super) fn decimal(&self, out: &mut Vec<u8>, value: u64) {
+        // The compiler leaves a closure out of line, and this runs for every row.
+        if !self.is_coloured {
+            return number(out, value);
+        }
+        self.paint(out, Colour::Number, |out| number(out, value));
     }
 
     /// A name that came from outside, which must not control a terminal.
