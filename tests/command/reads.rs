@@ -78,7 +78,9 @@ fn reference_without_kmers_is_an_error_unless_a_read_could_hold_it() {
         Sandbox::new().with("host", format!(">h\n{}\n", "ACGT".repeat(251))).with("short", fastq("r=ACGTACGT"));
     sandbox.run("--records -vc -f host short", "").fails("1\n", "longest has 8 bases; --kmers");
     sandbox.run("--paired -vc -f host short short", "").fails("1\n", "--kmers");
-    sandbox.shell("echo old >out; \"$0\" --records -v -f host short --output out 2>/dev/null; cat out").prints("old\n");
+    let sandbox = sandbox.with("out", "old\n");
+    sandbox.run("--records -v -f host short --output out", "").fails("", "--kmers");
+    assert_eq!(std::fs::read(sandbox.path("out")).unwrap(), b"old\n");
     sandbox.run("--records -vhc -f host short -", fastq(&format!("r={}", "A".repeat(1004)))).prints("1\n1\n");
     sandbox.run("--records -vc -f host", ">r\nACGT\n").prints("1\n");
     sandbox.run("--records -vc -f host -e GGGG short", "").prints("1\n");
