@@ -152,8 +152,7 @@ impl Compiled {
         let Some(mut first_byte) = self.for_files(reading)?.part(0..1) else { return Ok(false) };
         let mut content = Look(None);
         py.detach(|| first_byte.decompress(false).archives(false).threads(1).run([path], &mut content));
-        let is_packed = |content| matches!(content, Content::Compressed(_) | Content::Archive(_) | Content::Closed(..));
-        Ok(content.0.is_some_and(|content| is_raw || !is_packed(content)))
+        Ok(content.0.is_some_and(|content| is_raw || !content.is_packed()))
     }
 }
 

@@ -100,10 +100,10 @@ impl Matching {
             amplicons: self.amplicons.then(|| sizes.unwrap_or(Query::USUAL_PRODUCT_SIZES)),
             ..Query::default()
         };
-        let engine = Engine::ALL.iter().find(|engine| engine.name() == self.engine);
+        let engine = Engine::for_name(&self.engine);
         let engine = engine.ok_or_else(|| invalid(format!("there is no engine {:?}", self.engine)))?;
         let is_text = !self.hex && !self.wants_sequences();
-        let matching = query.matching.engine(*engine).iupac(self.iupac).both_strands(self.both_strands);
+        let matching = query.matching.engine(engine).iupac(self.iupac).both_strands(self.both_strands);
         matching.ignore_case(self.ignore_case || (self.wants_sequences() && !self.case_sensitive));
         matching.ignore_unicode_case(self.ignore_case && is_text).edit_bytes(!is_text);
         matching.mismatches(self.mismatches).edits(self.edits).max_gaps(self.max_gaps.unwrap_or(usize::MAX));

@@ -410,5 +410,5 @@ pub fn with_short_help(command: Command) -> Command {
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {
     PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()))
-        .map(|name| Engine::ALL.iter().copied().find(|engine| engine.name() == name).unwrap_or_default())
+        .map(|name| Engine::for_name(&name).unwrap_or_default())
 }

@@ -42,6 +42,11 @@ impl Engine {
         Self::Linear,
     ];
 
+    /// The engine that has this [`name`](Self::name).
+    pub fn for_name(name: &str) -> Option<Self> {
+        Self::ALL.iter().copied().find(|engine| engine.name() == name)
+    }
+
     /// The engine's lower-case name.
     pub fn name(self) -> &'static str {
         match self {
