@@ -58,17 +58,17 @@ impl Columns<'_> {
                 return Err(Error::form("a quote is not closed").on_line(line));
             }
             if let Some(pattern) = row.get(pattern).filter(|cell| !cell.is_empty()) {
-                // A control character in a name would break the rows that print it.
-                let name = name.and_then(|name| row.get(name)).unwrap_or_default().iter();
-                visit(
-                    line,
-                    pattern,
-                    &Vec::from_iter(name.map(|&byte| if byte.is_ascii_control() { b' ' } else { byte })),
-                )?;
+                visit(line, pattern, &name_in(&row, name))?;
             }
         }
         Ok(())
     }
+}
+
+/// The name in a row, or nothing. A control character would break the rows that print it, and becomes a space.
+pub fn name_in(row: &ByteRecord, column: Option<usize>) -> Vec<u8> {
+    let name = column.and_then(|column| row.get(column)).unwrap_or_default();
+    name.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect()
 }
 
 /// Whether the last cell of `row` runs to the end of `text` for want of a quote.

@@ -80,7 +80,8 @@ pub fn in_two_columns(
             let lacking = || Error::form(format!("it has no {role} primer")).on_line(row.line);
             is_primer(row.cell(column)).then(|| row.cell(column).to_vec()).ok_or_else(lacking)
         });
-        Ok(Entry { line: row.line, name: row.name(names), sequence: Some(forward?), reverse: Some(reverse?) })
+        let name = columns::name_in(&row.cells, names);
+        Ok(Entry { line: row.line, name, sequence: Some(forward?), reverse: Some(reverse?) })
     };
     data.iter().map(entry).collect::<Result<_, _>>().map(Some)
 }

@@ -48,12 +48,6 @@ impl SheetRow {
         self.cells.get(column).unwrap_or_default()
     }
 
-    /// A control character in a name would break the rows that print it.
-    pub fn name(&self, column: Option<usize>) -> Vec<u8> {
-        let name = column.map_or(&[][..], |column| self.cell(column)).iter();
-        name.map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect()
-    }
-
     pub fn has_nucleotides(&self) -> bool {
         self.cells.iter().any(is_nucleotides)
     }
@@ -106,7 +100,7 @@ pub fn entries(text: &[u8], Wishes { named_by, shares_names, takes_pairs }: Wish
     // An Illumina sample sheet has its adapters in a section above the samples.
     let has_sections = rows[..first].iter().any(|row| matches!(row.cell(0), [b'[', .., b']']));
     let entry = |(index, row): (usize, &SheetRow)| {
-        let name = row.name(name_column);
+        let name = columns::name_in(&row.cells, name_column);
         let sequence = (index >= first && is_data(row)).then(|| row.cell(column).to_vec());
         let is_loss = if index >= first {
             !row.is_comment || row.has_nucleotides()
