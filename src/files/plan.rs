@@ -51,6 +51,13 @@ pub struct Counting {
     pub counts_only: bool,
 }
 
+impl Counting {
+    /// Whether no match is dropped for the sake of an earlier one.
+    pub fn keeps_all(self) -> bool {
+        self.is_overlapping && self.limit == u64::MAX
+    }
+}
+
 #[derive(Clone)]
 pub struct Plan {
     pub criteria: Criteria,
@@ -156,19 +163,18 @@ impl Plan {
     /// Whether every match of the searcher in bare bytes or residues is one of the query.
     pub fn is_searcher_enough(&self) -> bool {
         let Criteria { words, forms, .. } = &self.criteria;
-        let is_straight = self.sequences.is_none_or(|sequences| !sequences.is_circular);
-        is_straight
-            && words.is_none()
-            && forms.is_plain()
-            && !self.criteria.has_range()
-            && matches!(self.request, Request::Rows(_))
+        self.lists_straight_matches() && words.is_none() && forms.is_plain() && !self.criteria.has_range()
+    }
+
+    /// Whether it gives a row for each match, and none of those crosses the origin of a circle.
+    fn lists_straight_matches(&self) -> bool {
+        matches!(self.request, Request::Rows(_)) && self.sequences.is_none_or(|sequences| !sequences.is_circular)
     }
 
     /// See [`FileSearch::find_in`](super::FileSearch::find_in).
     pub fn find_in(&self, counting: Counting, text: &[u8]) -> Option<Vec<Match>> {
-        let is_straight = self.sequences.is_none_or(|sequences| !sequences.is_circular);
-        let has_rows = is_straight && matches!(self.request, Request::Rows(_));
-        has_rows.then(|| pipeline::find_in(&self.criteria, text, !counting.is_overlapping, counting.limit))
+        self.lists_straight_matches()
+            .then(|| pipeline::find_in(&self.criteria, text, !counting.is_overlapping, counting.limit))
     }
 
     /// Says how texts must be read.

@@ -99,8 +99,7 @@ impl<R: Report> FileSearch<R> {
     /// ```
     pub fn part(&self, starts: Range<u64>) -> Option<Self> {
         let Settings { plan, counting, .. } = &self.settings;
-        let mut part =
-            (plan.can_be_cut() && counting.is_overlapping && counting.limit == u64::MAX).then(|| self.clone())?;
+        let mut part = (plan.can_be_cut() && counting.keeps_all()).then(|| self.clone())?;
         part.settings.plan.criteria.starts = starts;
         Some(part)
     }
@@ -109,8 +108,7 @@ impl<R: Report> FileSearch<R> {
     /// if it would find others: with words, encodings, a range, circles or a limit, or if matches must not overlap.
     pub fn searcher(&self) -> Option<&Searcher> {
         let Settings { plan, counting, .. } = &self.settings;
-        (plan.is_searcher_enough() && counting.is_overlapping && counting.limit == u64::MAX)
-            .then_some(&plan.criteria.searcher)
+        (plan.is_searcher_enough() && counting.keeps_all()).then_some(&plan.criteria.searcher)
     }
 
     /// The matches in a short text, or in one record's bare residues, found on this thread at once. Unlike the
