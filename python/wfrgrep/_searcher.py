@@ -4,9 +4,9 @@ import io
 import os
 import threading
 import warnings
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, Unpack, final
+from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, TypeVar, Unpack, final
 
 from ._columns import Columns, columns_of
 from ._native import Compiled, FileMatches
@@ -23,6 +23,10 @@ Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 OnError: TypeAlias = Callable[[OSError], object] | None
 # Keywords with their values, in a form that can be hashed.
 Items: TypeAlias = tuple[tuple[str, object], ...]
+# A searcher's patterns and options.
+Recipe: TypeAlias = tuple[tuple[str | bytes, ...], Items]
+Key = TypeVar("Key", bound=Hashable)
+Made = TypeVar("Made")
 
 
 class FileMatch(NamedTuple):
@@ -73,7 +77,7 @@ class Searcher(Compiled):
 
         self = super().__new__(cls, *arguments(()))
         self._patterns, self._options = patterns, options
-        self._variants = _made_once(lambda more: Compiled(*arguments(more)))
+        self._variants = _made_once(lambda more: Compiled(*arguments(more)), kept=2)
         return self
 
     @property
@@ -123,28 +127,23 @@ class Searcher(Compiled):
         return compiled._files(paths, reading, starts, FileMatch, on_error)
 
 
-def _made_once(make: Callable[[Items], Compiled]) -> Callable[[Items], Compiled]:
-    cached, lock = lru_cache(2)(make), threading.Lock()
+def _made_once(make: Callable[[Key], Made], kept: int) -> Callable[[Key], Made]:
+    """Unlike a bare `lru_cache`, it does not call `make` again for a key that another thread is still at."""
+    cached, lock = lru_cache(kept)(make), threading.Lock()
 
-    def get(key: Items) -> Compiled:
+    def get(key: Key) -> Made:
         with lock:
             return cached(key)
 
     return get
 
 
-_UNPICKLING = threading.Lock()
+_recent: Callable[[Recipe], Searcher] = _made_once(lambda recipe: Searcher._compile(recipe[0], dict(recipe[1])), kept=4)
 
 
-def _unpickled(recipe: tuple[tuple[str | bytes, ...], Items]) -> Searcher:
+def _unpickled(recipe: Recipe) -> Searcher:
     """A worker gets the same searcher with each of its tasks, in several threads at once, and compiles it once."""
-    with _UNPICKLING:
-        return _recent(recipe)
-
-
-@lru_cache(4)
-def _recent(recipe: tuple[tuple[str | bytes, ...], Items]) -> Searcher:
-    return Searcher._compile(recipe[0], dict(recipe[1]))
+    return _recent(recipe)
 
 
 def _flattened(patterns: Patterns, takes_pairs: bool) -> tuple[str | bytes, ...]:
