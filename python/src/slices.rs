@@ -155,7 +155,8 @@ impl Piped {
                 Some(Event::Warning(_)) => {}
                 Some(Event::Matches(Batch { mut matches, .. })) => {
                     let text = lock(&self.text);
-                    for (found, text) in matches.iter_mut().zip(text.iter().cycle()) {
+                    let text = text.as_ref().expect("the text is taken only on drop");
+                    for found in &mut matches {
                         let range = self.offsets.of(text, found.start as usize..found.end as usize);
                         (found.start, found.end) = (range.start as u64, range.end as u64);
                     }

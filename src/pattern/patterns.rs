@@ -119,15 +119,14 @@ impl Patterns {
             let role =
                 |index| Some(self.labels.get(index)).filter(|it| *clean(it) != *self.bytes(index)).and_then(Role::of);
             let roles = [index, index + 1].map(role);
-            if roles.contains(&Some(Role::Probe)) || (roles[0].is_some() && roles[0] == roles[1]) {
+            let roles_clash = roles.contains(&Some(Role::Probe)) || (roles[0].is_some() && roles[0] == roles[1]);
+            // A sheet gives both primers of a row one name.
+            if roles_clash && label != self.labels.get(index + 1) {
                 let partner = self.describe(index + 1);
                 let cause = format!(
                     "by their names, it and {partner} are no pair; list each forward primer and then its reverse"
                 );
-                // A sheet gives both primers of a row one name.
-                if label != self.labels.get(index + 1) {
-                    return Err(Error::form(cause).of_pattern(label));
-                }
+                return Err(Error::form(cause).of_pattern(label));
             }
             if self.keeps_duplicates || seen.insert((forward, reverse, label)) {
                 pairs.push(forward, &[], label);
