@@ -1,5 +1,7 @@
 //! The default rows: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:LENGTH][:MISMATCHES][:BASES][:EXCERPT]`.
 
+use std::borrow::Cow;
+
 use super::decimal::number;
 use super::style::{Colour, Style, strand_sign};
 use wfrgrep::escape::{escape, safe_text};
@@ -49,8 +51,8 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         out.push(b':');
         let (bytes, matched) = (&row.excerpt[..], &row.matched);
         let is_cut = row.found.range().nth(matched.len()).is_some();
-        let after = if is_cut { b"..." } else { &bytes[matched.end..] };
-        excerpt(out, style, [&bytes[..matched.start], &bytes[matched.clone()], after], row.encoding);
+        let after = (!is_cut).then(|| &bytes[matched.end..]);
+        excerpt(out, style, &bytes[..matched.start], &bytes[matched.clone()], after, row.encoding);
     }
     out.push(b'\n');
 }
@@ -61,18 +63,19 @@ fn label(out: &mut Vec<u8>, style: &Style, name: &[u8]) {
     style.paint(out, Colour::Label, |out| style.name(out, name));
 }
 
-/// The parts are what precedes the match, the match, and what follows it.
-fn excerpt(out: &mut Vec<u8>, style: &Style, parts: [&[u8]; 3], encoding: Encoding) {
+/// A match with the bytes on each side. There is no `after` if the match itself is cut short.
+fn excerpt(out: &mut Vec<u8>, style: &Style, before: &[u8], matched: &[u8], after: Option<&[u8]>, encoding: Encoding) {
     let is_utf16 = style.decodes_excerpt && [Encoding::UTF_16LE, Encoding::UTF_16BE].contains(&encoding);
-    let decoded = parts.map(|part| (is_utf16 && part != b"...").then(|| encoding.decode(part)));
-    let [before, matched, after] =
-        [0, 1, 2].map(|nth| decoded[nth].as_ref().map_or(parts[nth], |text| text.as_bytes()));
-    let (before, after) = if style.is_preview { within_line(before, after) } else { (before, after) };
+    let text = |bytes| {
+        if is_utf16 { Cow::Owned(encoding.decode(bytes).into_owned().into_bytes()) } else { Cow::Borrowed(bytes) }
+    };
+    let (before, matched, after) = (text(before), text(matched), after.map_or(Cow::from(b"..."), text));
+    let (before, after) = if style.is_preview { within_line(&before, &after) } else { (&*before, &*after) };
     let write = |out: &mut Vec<u8>, bytes| {
         if style.is_terminal { safe_text(out, bytes, |_| false) } else { escape(out, bytes) }
     };
     write(out, before);
-    style.paint(out, Colour::Match, |out| write(out, matched));
+    style.paint(out, Colour::Match, |out| write(out, &matched));
     write(out, after);
 }
 
