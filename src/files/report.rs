@@ -116,7 +116,9 @@ impl Report for Rows {
     }
 
     fn into_owned(row: Self::Item<'_>) -> Row<'static> {
-        let Row { found, id, encoding, line_number, excerpt, matched, excerpt_start, bases, cigar, line, column } = row;
+        let Row {
+            found, id, encoding, line_number, excerpt, matched, excerpt_start, bases, cigar, line, column, ..
+        } = row;
         Row {
             found,
             id: owned(id),
@@ -129,6 +131,8 @@ impl Report for Rows {
             cigar: owned(cigar),
             line: owned(line),
             column,
+            past_origin: row.past_origin,
+            skips_line_breaks: row.skips_line_breaks,
         }
     }
 }

@@ -16,9 +16,10 @@ use crate::{Match, Scanner, Strand};
 
 /// Findings are handed on when they take this much memory, however much is left to search.
 const MAX_SIZE: usize = 96 << 10;
-const PREVIEW_CONTEXT: usize = 16;
+/// A preview has this many bytes on each side, which hold a line of over 100 characters in any encoding.
+const PREVIEW_CONTEXT: usize = 512;
 /// In a preview a longer match is cut here, and shown without what follows it.
-const MAX_PREVIEWED: usize = 48;
+const MAX_PREVIEWED: usize = 512;
 
 /// What is wanted of matches.
 #[derive(Clone, Copy, PartialEq)]
@@ -50,7 +51,7 @@ pub struct Rows {
 /// How much is kept around a match.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExcerptLen {
-    /// A little, for a person to glance at. A live input is not waited for.
+    /// Up to 512 bytes of the match, and as many on each side, for a person to glance at. A live input is not waited for.
     Preview,
     /// So many bytes on each side, up to [`ExcerptLen::MAX`].
     Bytes(usize),
@@ -146,6 +147,10 @@ struct Details {
     before: usize,
     /// The record's length if the excerpt begins before its origin, and otherwise 0.
     lap: u64,
+    /// How far the match reaches past the record's context, which it does only across the origin of a circle.
+    overhang: usize,
+    /// The record's length if it is known, and otherwise 0.
+    record_len: u64,
     newlines: usize,
     line: Range<usize>,
     column: usize,
@@ -363,6 +368,8 @@ impl Listing {
             excerpt,
             before,
             lap,
+            overhang: found.end().saturating_sub(record.context.end),
+            record_len: record.len,
             newlines,
             line: line.kept.clone(),
             column: line.column,
@@ -391,6 +398,7 @@ impl Listing {
             out.give(Results::Matches { matches, taken: &mut taken, position, id, encoding });
             return out.add(taken as u64);
         }
+        let is_unwrapped = matches!(&finder.view, Some(view @ View::Unwrapped(_)) if view.is_on());
         for (index, &found) in findings.hits.iter().enumerate() {
             let given = Found::new(found.of_pattern(forms.given(found.pattern())), position);
             let mut row = Row::bare(given, id, finder.encoding(found.pattern()));
@@ -402,6 +410,11 @@ impl Listing {
                 row.line_number = newlines + details.newlines as u64 + 1;
                 row.line = findings.bytes[details.line.clone()].into();
                 row.column = details.column as u64;
+                row.past_origin = match details.record_len {
+                    0 => details.overhang as u64,
+                    len => given.range().end.saturating_sub(len),
+                };
+                row.skips_line_breaks = is_unwrapped && !finder.criteria.is_multiline(given.pattern());
                 if !details.id.is_empty() {
                     row.id = findings.bytes[details.id.clone()].into();
                 }

@@ -105,6 +105,11 @@ pub struct Row<'a> {
     pub line: Cow<'a, [u8]>,
     /// Its offset in that line, if the line or its columns are asked for.
     pub column: u64,
+    /// How many of the match's residues lie past the origin of a circular record. It is 0 for any other match.
+    pub past_origin: u64,
+    /// Whether FASTA line breaks inside the match were skipped, and so are no part of the text that matched.
+    /// It is set only if an excerpt is asked for.
+    pub skips_line_breaks: bool,
 }
 
 impl<'a> Row<'a> {
@@ -131,6 +136,8 @@ impl<'a> Row<'a> {
             cigar: none.clone(),
             line: none,
             column: 0,
+            past_origin: 0,
+            skips_line_breaks: false,
         }
     }
 }
