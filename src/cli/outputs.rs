@@ -1,155 +1,197 @@
-//! Opens the files of `--output`, unless that would destroy an input.
+//! Checks and opens the files of `--output`. An output that is also an input is refused.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail, ensure};
+use memchr::memmem;
 
 use super::config::Config;
 use super::job::Wiring;
 use super::operands::{Operands, Origin};
-use super::output::{Codec, OutputFile, Partial, SplitFile, SplitFiles, Writer};
+use super::output::{Codec, OutputFile, Outputs, PartialFile, PartialFiles, SplitFile, SplitFiles, Writer, safe_path};
+use super::sys;
 use wfrgrep::escape::{safe_error, safe_name};
-use wfrgrep::files::{FileId, FileInfo, FileKind, Input};
+use wfrgrep::files::{FileId, FileKind, Input};
 
-/// The suffixes of packed formats that are not written.
-const UNWRITTEN: [&str; 16] =
+/// Suffixes of formats that the command cannot write. Plain text under such a name would mislead its readers.
+const UNSUPPORTED_SUFFIXES: [&str; 16] =
     ["xz", "bz2", "lz4", "lzma", "lz", "lzo", "z", "br", "zip", "7z", "rar", "tgz", "gzip", "zstd", "bzip2", "bam"];
 
-/// What stands for each pattern's name in an output.
-const NAME_FIELD: &str = "{name}";
+/// In an output's path, this is replaced by each pattern's name.
+const NAME_FIELD: &[u8] = b"{name}";
+/// The names of the files for records that match several patterns equally well, and for those that match none.
+const RESERVED_NAMES: [&[u8]; 2] = [b"ambiguous", b"none"];
 
 pub fn has_name_field(path: &Path) -> bool {
-    path.to_string_lossy().contains(NAME_FIELD)
+    memmem::find(path.as_os_str().as_encoded_bytes(), NAME_FIELD).is_some()
 }
 
-/// The files that are written or replaced.
-#[derive(Default)]
-struct Claimed {
-    ids: HashSet<FileId>,
-    targets: HashSet<PathBuf>,
-}
-
-/// The outputs, and the files that they replace, are added to what the search must not read.
-pub fn open(config: &Config, wiring: &mut Wiring) -> Result<Vec<Writer>> {
-    let mut claimed = Claimed::default();
-    let files = config.outputs.iter().map(|path| create(config, path, &mut claimed)).collect::<Result<Vec<_>>>()?;
-    wire(config, wiring, claimed);
-    let start = |(path, created): (&PathBuf, Option<(Partial, File)>)| {
-        let (partial, file) = created.unzip();
-        let output = OutputFile::start(path, file, wiring.pool.clone()).map_err(|error| failure(path, &error))?;
-        Ok(Writer::file(name(path), output, partial))
+/// Opens everything that the run writes to. `stdout` is used unless `--output` takes its place.
+///
+/// The new files, and the old ones that they replace, are added to the files in `wiring` that the search must not read.
+pub fn open(config: &Config, wiring: &mut Wiring, stdout: Writer) -> Result<Outputs> {
+    if config.threads != 1 && config.outputs.iter().any(|path| Codec::of(path).is_some()) {
+        // If the pool cannot start, each file's own thread compresses it.
+        wiring.pool = rayon::ThreadPoolBuilder::new().num_threads(config.threads.min(64)).build().ok().map(Into::into);
+    }
+    let mut creator = Creator::new(&config.operands);
+    let (writers, split) = if config.splits {
+        (vec![stdout], Some(open_split(config, wiring, &mut creator)?))
+    } else if config.outputs.is_empty() {
+        (vec![stdout], None)
+    } else {
+        (open_files(config, wiring, &mut creator)?, None)
     };
-    config.outputs.iter().zip(files).map(start).collect()
+    wiring.outputs.extend(creator.ids);
+    Ok(Outputs { writers, split, partials: creator.partials })
 }
 
-/// Like [`open`], with a file or two for each name.
-pub fn open_split(config: &Config, wiring: &mut Wiring) -> Result<SplitFiles> {
+fn open_files(config: &Config, wiring: &Wiring, creator: &mut Creator) -> Result<Vec<Writer>> {
+    // Every path is checked before any thread starts, since a thread may open a FIFO and so end its reader's wait.
+    let created = config.outputs.iter().map(|path| creator.create(path)).collect::<Result<Vec<_>>>()?;
+    let mut writers = Vec::new();
+    for (path, created) in config.outputs.iter().zip(created) {
+        let file = created.map(|(_, file)| file);
+        let output = OutputFile::start(path, file, wiring.pool.clone()).map_err(|error| path_error(path, &error))?;
+        writers.push(Writer::file(safe_path(path), output));
+    }
+    Ok(writers)
+}
+
+/// Creates a file for each name, or two if mates are kept apart.
+fn open_split(config: &Config, wiring: &Wiring, creator: &mut Creator) -> Result<SplitFiles> {
     let (names, name_of_row) = split_names(config)?;
     let mut paths = Vec::new();
-    // Many file systems take two names that differ only in case for one.
-    let mut owners = HashMap::new();
-    for (own, output) in names.iter().flat_map(|own| config.outputs.iter().map(move |output| (own, output))) {
-        let template = output.to_str().ok_or_else(|| anyhow!("{}: it must be UTF-8 to hold a name", name(output)))?;
-        let path = template.replace(NAME_FIELD, own);
-        if let Some(other) = owners.insert(path.to_lowercase(), own) {
-            let [path, other, own] = [&path, other, own].map(|text| safe_name(text.as_bytes()));
-            ensure!(other != own, "{path}: the two outputs are the same file");
-            bail!("{path}: the names {other} and {own} would have the same file; rename one");
+    // Many file systems ignore case, so names that differ only in case would share a file.
+    let mut name_of_path = HashMap::new();
+    for name in names {
+        for template in &config.outputs {
+            let path = fill_in_name(template, name);
+            if let Some(other) = name_of_path.insert(to_lowercase(&path), name) {
+                let [path, other, name] = [&path, other, name].map(safe_name);
+                ensure!(other != name, "{path}: the two outputs are the same file");
+                bail!("{path}: the names {other} and {name} would have the same file; rename one");
+            }
+            paths.push(PathBuf::from(sys::os_string(path)));
         }
-        paths.push((PathBuf::from(path), output));
     }
-    let (mut files, mut claimed) = (Vec::new(), Claimed::default());
-    for (path, output) in paths {
-        if let Some(folder) = path.parent().filter(|_| output.parent().is_some_and(has_name_field)) {
-            fs::create_dir_all(folder).map_err(|error| failure(folder, &error))?;
+    let mut files = Vec::new();
+    for path in paths {
+        if let Some(folder) = path.parent() {
+            fs::create_dir_all(folder).map_err(|error| path_error(folder, &error))?;
         }
-        files.push(SplitFile { partial: create(config, &path, &mut claimed)?.map(|(partial, _)| partial), path });
+        let partial = creator.create(&path)?.map(|(partial, _)| partial);
+        files.push(SplitFile::new(path, partial));
     }
-    wire(config, wiring, claimed);
     Ok(SplitFiles::new(files, config.outputs.len(), name_of_row, wiring.pool.clone()))
 }
 
-/// The distinct names that records are split by, and for each row of the table the index of its own.
-fn split_names(config: &Config) -> Result<(Vec<String>, Vec<usize>)> {
+/// Replaces each `{name}` in `template`. It works on bytes, since neither the path nor the name need be UTF-8.
+fn fill_in_name(template: &Path, name: &[u8]) -> Vec<u8> {
+    let mut rest = template.as_os_str().as_encoded_bytes();
+    let mut path = Vec::new();
+    while let Some(at) = memmem::find(rest, NAME_FIELD) {
+        path.extend_from_slice(&rest[..at]);
+        path.extend_from_slice(name);
+        rest = &rest[at + NAME_FIELD.len()..];
+    }
+    path.extend_from_slice(rest);
+    path
+}
+
+/// Converts the valid UTF-8 in `path` to lower case, and keeps its other bytes.
+fn to_lowercase(path: &[u8]) -> Vec<u8> {
+    path.utf8_chunks().flat_map(|chunk| [chunk.valid().to_lowercase().as_bytes(), chunk.invalid()].concat()).collect()
+}
+
+/// Returns the distinct names that records are split by, and for each row of the count table the index of its name.
+fn split_names(config: &Config) -> Result<(Vec<&[u8]>, Vec<usize>)> {
     let patterns = &config.patterns;
     if let Some(twin) = config.job.twins.iter().find(|twin| patterns.name(twin.pattern) != patterns.name(twin.first)) {
         let (later, first) = (patterns.describe(twin.pattern), patterns.describe(twin.first));
         bail!("{later} has the same bases as {first}, so their reads cannot be told apart");
     }
-    let (mut names, mut indexes, mut name_of_row) = (Vec::new(), HashMap::new(), Vec::new());
+    let (mut names, mut index_of_name, mut name_of_row) = (Vec::new(), HashMap::new(), Vec::new());
     for pattern in 0..patterns.len() {
-        let own = String::from_utf8_lossy(patterns.name(pattern));
-        let is_plain = !own.contains(['/', '\\']) && !own.contains(char::is_control) && own != "." && own != "..";
-        let has_drive = cfg!(windows) && own.contains(':');
-        ensure!(is_plain && !has_drive, "{} cannot be part of a file's name; rename it", patterns.describe(pattern));
-        let is_taken = ["ambiguous", "none"].contains(&&*own);
+        let name = patterns.name(pattern);
+        ensure!(is_safe_in_path(name), "{} cannot be part of a file's name; rename it", patterns.describe(pattern));
         ensure!(
-            !is_taken,
-            "{} would share the file of the reads that fit no one pattern; rename it",
+            !RESERVED_NAMES.contains(&name),
+            "{} would share the file of the reads that match no pattern or several; rename it",
             patterns.describe(pattern)
         );
-        name_of_row.push(*indexes.entry(patterns.name(pattern)).or_insert_with(|| {
-            names.push(own.into_owned());
+        name_of_row.push(*index_of_name.entry(name).or_insert_with(|| {
+            names.push(name);
             names.len() - 1
         }));
     }
     name_of_row.extend([names.len(), names.len() + 1]);
-    names.extend(["ambiguous".into(), "none".into()]);
+    names.extend(RESERVED_NAMES);
     Ok((names, name_of_row))
 }
 
-fn wire(config: &Config, wiring: &mut Wiring, claimed: Claimed) {
-    wiring.outputs.extend(claimed.ids);
-    if config.threads != 1 && config.outputs.iter().any(|path| Codec::of(path).is_some()) {
-        // If threads cannot start, all is done without them.
-        wiring.pool = rayon::ThreadPoolBuilder::new().num_threads(config.threads.min(64)).build().ok().map(Into::into);
+/// Whether `name` has no control character, and cannot lead a path into another folder.
+fn is_safe_in_path(name: &[u8]) -> bool {
+    let is_special = |character: char| {
+        character.is_control() || matches!(character, '/' | '\\') || (cfg!(windows) && character == ':')
+    };
+    !matches!(name, b"" | b"." | b"..") && !String::from_utf8_lossy(name).contains(is_special)
+}
+
+fn path_error(path: &Path, error: &io::Error) -> anyhow::Error {
+    anyhow!("{}: {}", safe_path(path), safe_error(error))
+}
+
+/// Creates the partial file of each output, and checks that no two outputs, and no output and input, are the same file.
+struct Creator<'a> {
+    operands: &'a Operands,
+    partials: PartialFiles,
+    /// The files that are written or replaced.
+    ids: HashSet<FileId>,
+    /// The canonical paths of the outputs. They identify those that do not exist yet.
+    targets: HashSet<PathBuf>,
+}
+
+impl<'a> Creator<'a> {
+    fn new(operands: &'a Operands) -> Self {
+        Self { operands, partials: PartialFiles::default(), ids: HashSet::new(), targets: HashSet::new() }
     }
-}
 
-fn name(path: &Path) -> String {
-    safe_name(path.as_os_str().as_encoded_bytes())
-}
-
-fn failure(path: &Path, error: &std::io::Error) -> anyhow::Error {
-    anyhow!("{}: {}", name(path), safe_error(error))
-}
-
-/// Gives no file for what is written directly, such as a FIFO, whose opening may wait for its reader.
-fn create(config: &Config, path: &Path, Claimed { ids, targets }: &mut Claimed) -> Result<Option<(Partial, File)>> {
-    ensure!(path != Path::new("-"), "--output needs a file; without it the results go to standard output");
-    let is_unwritten =
-        path.extension().is_some_and(|suffix| UNWRITTEN.iter().any(|known| suffix.eq_ignore_ascii_case(known)));
-    ensure!(!is_unwritten, "{}: an output can be compressed only as .gz or .zst", name(path));
-    let old = Input::from(path).info().ok();
-    if let Some(id) = old
-        .filter(|old| matches!(old.kind, FileKind::Regular | FileKind::Pipe | FileKind::BlockDevice))
-        .and_then(|old| old.id)
-    {
-        ensure!(ids.insert(id), "{}: the two outputs are the same file", name(path));
+    /// Returns None for a FIFO or a device. Those are written directly and opened later, since opening one may block.
+    fn create(&mut self, path: &Path) -> Result<Option<(PartialFile, File)>> {
+        let name = safe_path(path);
+        ensure!(path != Path::new("-"), "--output needs a file; without it the results go to standard output");
+        let suffix = path.extension().unwrap_or_default();
         ensure!(
-            !is_named(&config.operands, id),
-            "{}: the output is also an input, and would be overwritten",
-            name(path)
+            !UNSUPPORTED_SUFFIXES.iter().any(|unsupported| suffix.eq_ignore_ascii_case(unsupported)),
+            "{name}: an output can be compressed only as .gz or .zst"
         );
+        if let Ok(old) = Input::from(path).info() {
+            if let (Some(id), FileKind::Regular | FileKind::Pipe | FileKind::BlockDevice) = (old.id, old.kind) {
+                ensure!(self.ids.insert(id), "{name}: the two outputs are the same file");
+                ensure!(!self.is_input(id), "{name}: the output is also an input, and would be overwritten");
+            }
+            if matches!(old.kind, FileKind::Pipe | FileKind::BlockDevice | FileKind::Other) {
+                return Ok(None);
+            }
+        }
+        let Some((partial, file)) = self.partials.create(path).map_err(|error| path_error(path, &error))? else {
+            return Ok(None);
+        };
+        self.ids.extend(partial.id);
+        let mut target = partial.path.canonicalize().map_err(|error| path_error(path, &error))?;
+        target.set_file_name(partial.target.file_name().unwrap_or_default());
+        ensure!(self.targets.insert(target), "{name}: the two outputs are the same file");
+        Ok(Some((partial, file)))
     }
-    if old.is_some_and(|old| matches!(old.kind, FileKind::Pipe | FileKind::BlockDevice | FileKind::Other)) {
-        return Ok(None);
-    }
-    let Some((partial, file)) = Partial::create(path).map_err(|error| failure(path, &error))? else { return Ok(None) };
-    ids.extend(FileInfo::of(&file).ok().and_then(|info| info.id));
-    let target = partial
-        .path
-        .canonicalize()
-        .map_err(|error| failure(path, &error))?
-        .with_file_name(partial.target.file_name().unwrap_or_default());
-    ensure!(targets.insert(target), "{}: the two outputs are the same file", name(path));
-    Ok(Some((partial, file)))
-}
 
-fn is_named(operands: &Operands, id: FileId) -> bool {
-    let lists = operands.origins.iter().filter_map(Origin::input);
-    let mut named = operands.inputs.iter().chain(lists).chain(&operands.glob_lists);
-    named.any(|input| input.info().is_ok_and(|info| info.id == Some(id)))
+    /// Whether the command line names this file as an input, a list of patterns or a list of globs.
+    fn is_input(&self, id: FileId) -> bool {
+        let lists = self.operands.origins.iter().filter_map(Origin::input);
+        let mut named = self.operands.inputs.iter().chain(lists).chain(&self.operands.glob_lists);
+        named.any(|input| input.info().is_ok_and(|info| info.id == Some(id)))
+    }
 }

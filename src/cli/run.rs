@@ -57,14 +57,11 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environm
         },
         bytes_read: shows_progress.then(|| Arc::clone(&bytes_read)),
     };
-    let split = config.splits.then(|| outputs::open_split(&config, &mut wiring)).transpose()?;
-    let mut writers = if config.splits { Vec::new() } else { outputs::open(&config, &mut wiring)? };
-    if writers.is_empty() {
-        writers.push(Writer::stdout(config.needs_stdout, config.style.is_terminal.then(|| progress.clone())));
-    }
-    sys::allocator::set_purpose("for the search".into());
-    let mut printer = Printer::new(&config.style, &config.patterns, writers, Box::new(io::stderr()), progress.clone());
-    printer.split = split;
+    let stdout = Writer::stdout(config.needs_stdout, config.style.is_terminal.then(|| progress.clone()));
+    let outputs = outputs::open(&config, &mut wiring, stdout)?;
+    let whereabouts = outputs.partials.whereabouts().map_or_else(String::new, |text| format!("; {text}"));
+    sys::allocator::set_purpose(format!("for the search{whereabouts}"));
+    let printer = Printer::new(&config.style, &config.patterns, outputs, Box::new(io::stderr()), progress.clone());
     let bytes_to_read = || {
         inputs
             .iter()

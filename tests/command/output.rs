@@ -14,8 +14,96 @@ fn old_file_stays_if_the_run_fails_with_nothing_to_write() {
 }
 
 #[test]
-fn results_replace_it_even_if_another_input_fails() {
-    with_old().shell("\"$0\" -hs x gone t/f --output out; echo $?; cat out; ls").prints("2\n0\nout\nt\n");
+fn old_file_stays_if_any_input_fails_and_the_message_names_the_partial_file() {
+    for (flags, results) in [
+        ("-h A reads gone", "3\n"),
+        ("--records A reads gone", ">r\nA\n"),
+        ("--count-per-pattern A gone", "A\t0\n"),
+        ("--count-table A gone", "pattern\nA\n(ambiguous)\n(none)\n"),
+    ] {
+        let script = format!(r#""$0" {flags} --output out; s=$?; cat out out.partial-*; exit $s"#);
+        let sandbox = with_old().with("reads", ">r\nA\n");
+        sandbox.shell(&script).fails(&format!("old{results}"), "the results so far are in out.partial-");
+    }
+}
+
+#[test]
+fn failed_run_still_makes_a_file_that_replaces_nothing() {
+    with_old().shell("\"$0\" -hs x gone t/f --output new; echo $?; cat new; ls").prints("2\n0\nnew\nout\nt\n");
+}
+
+#[test]
+fn mates_are_replaced_together_or_not_at_all() {
+    let pair = ">a\nAC\n>a\nGT\n";
+    let sandbox = with_old().with("pair", pair);
+    sandbox.run("--interleaved AC pair gone --output new --output out", "").fails("", " and out.partial-");
+    sandbox.shell("test ! -e new && cat out && rm *.partial-*").prints("old");
+
+    // The second rename fails, because its target has become a directory during the search.
+    let script = r#"{ until test -e second.partial-*; do sleep 0.01; done; mkdir second; cat pair; } |
+        "$0" --interleaved AC --output out --output second; s=$?; cat out *.partial-*; rm *.partial-*; exit $s"#;
+    sandbox.shell(script).fails(&format!("old{pair}"), "second cannot be replaced");
+
+    let script = r#""$0" --interleaved AC pair --output out --output new; cat out new; ls"#;
+    sandbox.shell(script).prints(format!("{pair}new\nout\npair\nsecond\nt\n"));
+}
+
+#[test]
+fn longest_names_work() {
+    for name in ["n".repeat(250), "n".repeat(255), "é".repeat(127)] {
+        let sandbox = with_old().with(&name, "old");
+        sandbox.shell(&format!(r#""$0" x t/f --output {name} && cat {name} && rm {name} && ls"#)).prints("0\nout\nt\n");
+    }
+}
+
+#[test]
+fn setuid_and_setgid_bits_are_dropped() {
+    with_old().shell(r#"chmod 6755 out; "$0" x t/f --output out; ls -l out | cut -c-10"#).prints("-rwxr-xr-x\n");
+}
+
+#[cfg(target_os = "linux")]
+mod linux {
+    use super::with_old;
+    use crate::sandbox::Expect;
+
+    #[test]
+    fn replaced_file_keeps_its_acl_and_does_not_inherit_the_folders() {
+        for setup in ["chmod 600 out; setfacl -m u:1:rw out", "chmod 640 out; setfacl -dm u:1:rw ."] {
+            let script =
+                format!(r#"set -e; {setup}; getfacl out >acl; "$0" x t/f --output out; getfacl out | diff acl -"#);
+            with_old().shell(&format!("{script}; cat out")).prints("0\n");
+        }
+    }
+
+    #[test]
+    fn content_is_synced_before_it_replaces_the_old_file() {
+        let script =
+            r#"strace -fo trace -e trace=fsync,/^rename "$0" x t/f --output out; grep -oE 'fsync|rename' trace"#;
+        with_old().shell(script).prints("fsync\nrename\n");
+    }
+
+    /// Only root can make another user's file, so for anyone else there is nothing to test.
+    #[test]
+    fn replaced_file_keeps_its_owner_and_group_or_else_gives_nobody_more_access() {
+        if !rustix::process::geteuid().is_root() {
+            return;
+        }
+        let (member, stranger) =
+            ("setpriv --reuid 7 --regid 7 --groups 6", "setpriv --reuid 7 --regid 7 --clear-groups");
+        for (setup, user, expected) in [
+            ("chmod 4750 out", "", "5 6 750"),
+            ("chmod 660 out", member, "7 6 660"),
+            ("chown 7 out; chmod 664 out", stranger, "7 7 644"),
+            ("chown 7 out; chmod 604 out", stranger, "7 7 600"),
+            ("chmod 644 out; setfacl -m u:7:rw,u:8:- out", stranger, "7 7 600"),
+        ] {
+            let script = format!(
+                r#"set -e; cp "$0" command; chmod -R a+rwx .; chown 5:6 out; {setup}
+                {user} ./command x t/f --output out; stat -c '%u %g %a' out; cat out"#
+            );
+            with_old().shell(&script).prints(format!("{expected}\n0\n"));
+        }
+    }
 }
 
 #[test]

@@ -63,6 +63,46 @@ fn mistyped_input_leaves_the_old_files() {
     assert_eq!((names_in(&sandbox), content(&sandbox, "AAAA.fq")), (vec!["AAAA.fq".to_owned()], "old".to_owned()));
 }
 
+#[test]
+fn one_failed_input_among_good_ones_leaves_the_old_files() {
+    let sandbox = Sandbox::new().with("none.fq", "old").with("reads", fastq("r=AAAA"));
+    let table = "pattern\treads\nAAAA\t1\n(ambiguous)\t0\n(none)\t0\n";
+    sandbox.run("--output {name}.fq AAAA reads missing", "").fails(table, "files such as AAAA.fq.partial-");
+    assert_eq!(content(&sandbox, "none.fq"), "old");
+    assert_eq!(content(&sandbox, &names_in(&sandbox)[0]), fastq("r=AAAA"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn table_that_cannot_be_written_leaves_the_old_files() {
+    let sandbox = Sandbox::new().with("AAAA.fq", "old").with("reads", fastq("r=AAAA"));
+    sandbox.shell(r#""$0" --output {name}.fq AAAA reads >/dev/full"#).fails("", "AAAA.fq.partial-");
+    assert_eq!(content(&sandbox, "AAAA.fq"), "old");
+}
+
+#[test]
+fn missing_folders_are_made() {
+    let sandbox = Sandbox::new();
+    sandbox.run("--output a/b/{name}.fq AAAA", fastq("r=AAAA")).code(0);
+    assert_eq!(content(&sandbox, "a/b/AAAA.fq"), fastq("r=AAAA"));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn names_keep_their_bytes_and_may_be_long() {
+    use std::os::unix::ffi::OsStrExt;
+    let long = |last: u8| [&[b'n'; 249][..], &[last]].concat();
+    let samples =
+        [(b"M\xfcller".to_vec(), "AAAA"), (b"M\xf6ller".to_vec(), "CCCC"), (long(b'1'), "GGGG"), (long(b'2'), "TTTT")];
+    let sheet = samples.each_ref().map(|(name, code)| [name, &b"\t"[..], code.as_bytes(), b"\n"].concat()).concat();
+    let sandbox = Sandbox::new().with("sheet", sheet);
+    sandbox.run("--output {name} -f sheet", fastq("r=AAAA r=CCCC r=GGGG r=TTTT")).code(0);
+    for (name, code) in samples {
+        let written = fs::read_to_string(sandbox.path(std::ffi::OsStr::from_bytes(&name)));
+        assert_eq!(written.unwrap(), fastq(&format!("r={code}")));
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn failed_write_keeps_the_old_files_and_says_where_the_records_are() {
@@ -70,7 +110,7 @@ fn failed_write_keeps_the_old_files_and_says_where_the_records_are() {
     let run = sandbox.shell(r#"ulimit -f 8; "$0" --output {name}.fq AAAA reads"#);
     run.fails(
         "",
-        "cannot write AAAA.fq: File too large\nwfrgrep: the records so far are in files such as AAAA.fq.partial",
+        "cannot write AAAA.fq: File too large\nwfrgrep: the results so far are in files such as AAAA.fq.partial",
     );
     assert_eq!(content(&sandbox, "AAAA.fq"), "old");
 }

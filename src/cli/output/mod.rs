@@ -20,9 +20,14 @@ mod writer;
 pub use compress::Codec;
 pub use file::OutputFile;
 pub use hexdump::ROW_LEN as HEXDUMP_ROW_LEN;
-pub use partial::Partial;
-pub use printer::Printer;
+pub use partial::{PartialFile, PartialFiles};
+pub use printer::{Outputs, Printer};
 pub use progress::Progress;
 pub use split::{SplitFile, SplitFiles};
 pub use style::{Printout, RowFormat, Style};
 pub use writer::Writer;
+
+/// Escapes a path for use in a message.
+pub fn safe_path(path: &std::path::Path) -> String {
+    wfrgrep::escape::safe_name(path.as_os_str().as_encoded_bytes())
+}

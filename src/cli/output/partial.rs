@@ -1,80 +1,236 @@
-//! The file that takes the results for `--output` until the run ends, so that no slip or kill costs the old one.
+//! Partial files, which hold the results for `--output` under a temporary name until the run ends.
+//!
+//! An existing output file is replaced only by a run that succeeds, so a typo, a full disk or a kill never destroys it.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
 
-/// As many as Linux follows.
+use wfrgrep::escape::safe_error;
+use wfrgrep::files::{FileId, FileInfo};
+
+use super::safe_path;
+use crate::cli::sys;
+
+/// The most symbolic links that are followed in a row. Linux has the same limit.
 const MAX_LINKS: usize = 40;
 
-/// It is removed when this is dropped, unless it has been renamed or is kept.
-pub struct Partial {
+/// A temporary file in the same folder as the output that it will become.
+#[derive(Clone)]
+pub struct PartialFile {
     pub path: PathBuf,
-    /// What it replaces, past any symbolic links.
+    /// The output's path, with symbolic links resolved.
     pub target: PathBuf,
-    pub is_kept: bool,
+    pub id: Option<FileId>,
 }
 
-impl Partial {
-    /// A new, empty file beside `output`, with that one's permissions. None if `output` is a link to an open file, as
-    /// /dev/stdout is, which must be written directly.
-    pub fn create(output: &Path) -> io::Result<Option<(Self, File)>> {
-        let mut target = output.to_owned();
-        for _ in 0..MAX_LINKS {
-            let folder = target
-                .parent()
-                .map(|folder| Path::new(".").join(folder).canonicalize())
-                .transpose()?
-                .unwrap_or_default();
-            if folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev")) {
-                return Ok(None);
-            }
-            let Ok(next) = target.read_link() else { break };
-            target.set_file_name(next);
+impl PartialFile {
+    /// Opens the file for appending. It fails if someone has put another file or a link at its path, because the caller
+    /// could otherwise be made to write to, or give away, a file that is not its own.
+    pub fn reopen(&self) -> io::Result<File> {
+        // Windows syncs a file only through a handle with full write access.
+        let mut file = File::options().write(true).open(&self.path)?;
+        if FileInfo::of(&file)?.id != self.id {
+            return Err(io::Error::other("another program has replaced its partial file"));
         }
-        // A rename would get past a file that must not be written, and would fail on a directory only at the end.
-        let permissions = match File::options().write(true).open(&target) {
-            Err(error)
-                if error.kind() == ErrorKind::NotFound && !target.as_os_str().as_encoded_bytes().ends_with(b"/") =>
-            {
-                None
-            }
-            old => Some(old?.metadata()?.permissions()),
+        io::Seek::seek(&mut file, io::SeekFrom::End(0))?;
+        Ok(file)
+    }
+
+    fn has_old_file(&self) -> bool {
+        self.target.is_file()
+    }
+
+    /// If there is an old file, copies its owner and permissions, and waits until the new content is on disk. Without the
+    /// sync, a power cut just after the rename could leave neither content.
+    fn prepare(&self) -> io::Result<()> {
+        if !self.has_old_file() {
+            return Ok(());
+        }
+        let file = self.reopen()?;
+        sys::access::copy(&self.target, &file, &self.path)?;
+        match file.sync_all() {
+            // Some file systems cannot sync.
+            Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+            synced => synced,
+        }
+    }
+
+    /// Gives the file its final name. If that must be `undoable`, it swaps names with the old file where the system can.
+    fn install(&self, undoable: bool) -> io::Result<Installed> {
+        let has_old_file = self.has_old_file();
+        if undoable && has_old_file && sys::swap_files(&self.path, &self.target).is_ok() {
+            return Ok(Installed::Swapped);
+        }
+        fs::rename(&self.path, &self.target)?;
+        Ok(if has_old_file { Installed::Overwritten } else { Installed::Created })
+    }
+
+    /// Moves the results back to the partial name. Returns false if they have to stay under the final name.
+    fn undo(&self, installed: Installed) -> bool {
+        match installed {
+            Installed::Created => fs::rename(&self.target, &self.path).is_ok(),
+            Installed::Swapped => sys::swap_files(&self.path, &self.target).is_ok(),
+            Installed::Overwritten => false,
+        }
+    }
+
+    fn replace_error(&self, error: &io::Error) -> String {
+        format!("{} cannot be replaced: {}", safe_path(&self.target), safe_error(error))
+    }
+}
+
+/// How a partial file got its final name.
+#[derive(Clone, Copy, PartialEq)]
+enum Installed {
+    /// There was no old file.
+    Created,
+    /// The old file now has the partial name.
+    Swapped,
+    /// The old file is gone.
+    Overwritten,
+}
+
+/// All the partial files of a run. Mates and samples belong together, so they all get their final names or none does.
+///
+/// Dropping the set deletes the files that were neither installed nor kept.
+#[derive(Default)]
+pub struct PartialFiles(Vec<PartialFile>);
+
+impl PartialFiles {
+    /// Creates an empty partial file for `output`. Returns None if `output` names an open descriptor, as /dev/stdout does,
+    /// and so must be written directly.
+    pub fn create(&mut self, output: &Path) -> io::Result<Option<(PartialFile, File)>> {
+        let Some(target) = resolve_links(output)? else { return Ok(None) };
+        // A rename would replace a read-only file, and would fail on a directory only after the whole search.
+        let has_old_file = match File::options().write(true).open(&target) {
+            Ok(_) => true,
+            Err(error) if error.kind() == ErrorKind::NotFound && !ends_in_slash(&target) => false,
+            Err(error) => return Err(error),
         };
         let mut options = File::options();
         options.write(true).create_new(true);
-        // Nobody may open it in the moment before it has the old file's permissions.
-        #[cfg(unix)]
-        std::os::unix::fs::OpenOptionsExt::mode(&mut options, if permissions.is_some() { 0o600 } else { 0o666 });
-        let mut attempt = 0u32;
+        if has_old_file {
+            sys::access::make_private(&mut options);
+        }
+        let (path, file) = self.create_beside(&target, &options)?;
+        let partial = PartialFile { path, target, id: FileInfo::of(&file).ok().and_then(|info| info.id) };
+        self.0.push(partial.clone());
+        Ok(Some((partial, file)))
+    }
+
+    /// Creates `TARGET.partial-PID`. If that name is too long, TARGET is shortened, and if it is taken, a number is added.
+    fn create_beside(&self, target: &Path, options: &fs::OpenOptions) -> io::Result<(PathBuf, File)> {
+        let mut stem = target.file_name().unwrap_or_default().to_owned();
+        let mut number = String::new();
+        // Many long names may have one shortened form, so each file starts from a number of its own.
+        let mut next_number = self.0.len();
         loop {
-            let path = target.with_added_extension(if attempt == 0 {
-                format!("partial-{}", std::process::id())
-            } else {
-                format!("partial-{}-{attempt}", std::process::id())
-            });
+            let mut name = stem.clone();
+            name.push(format!(".partial-{}{number}", std::process::id()));
+            let path = target.with_file_name(name);
             match options.open(&path) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => attempt += 1,
-                file => {
-                    let (file, partial) = (file?, Self { path, target, is_kept: false });
-                    // Some file systems have no permissions to set.
-                    permissions.into_iter().for_each(|permissions| drop(file.set_permissions(permissions)));
-                    return Ok(Some((partial, file)));
+                Ok(file) => return Ok((path, file)),
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {
+                    next_number += 1;
+                    number = format!("-{next_number}");
                 }
+                Err(error) if error.kind() == ErrorKind::InvalidFilename && stem.len() > 1 => {
+                    let text = stem.to_string_lossy();
+                    stem = text[..text.floor_char_boundary(stem.len() / 2)].into();
+                }
+                Err(error) => return Err(error),
             }
         }
     }
 
-    pub fn rename(&mut self) -> io::Result<()> {
-        fs::rename(&self.path, &self.target).inspect(|()| self.is_kept = true)
+    /// Whether `path` has the name of one of these files.
+    pub fn contains(&self, path: &Path) -> bool {
+        self.0.iter().any(|file| file.path.file_name() == path.file_name())
+    }
+
+    /// Whether installing these files would replace any existing file.
+    pub fn would_replace(&self) -> bool {
+        self.0.iter().any(PartialFile::has_old_file)
+    }
+
+    /// Gives every file its final name. If one fails, the others are moved back, and the error is a message for the user.
+    pub fn install(&mut self) -> Result<(), String> {
+        for file in &self.0 {
+            file.prepare().map_err(|error| file.replace_error(&error))?;
+        }
+        let mut done = Vec::new();
+        for (index, file) in self.0.iter().enumerate() {
+            // Nothing can fail after the last rename, so that one never has to be undone.
+            match file.install(index + 1 < self.0.len()) {
+                Ok(installed) => done.push(installed),
+                Err(error) => {
+                    let mut message = file.replace_error(&error);
+                    let mut done = done.into_iter();
+                    self.0.retain(|file| {
+                        let is_partial = done.next().is_none_or(|installed| file.undo(installed));
+                        if !is_partial {
+                            message += &format!("; {} already has the new results", safe_path(&file.target));
+                        }
+                        is_partial
+                    });
+                    return Err(message);
+                }
+            }
+        }
+        for (file, installed) in self.0.drain(..).zip(done) {
+            if installed == Installed::Swapped {
+                // The results are in place, so an old file that stays behind is no reason to fail.
+                let _ = fs::remove_file(&file.path);
+            }
+        }
+        Ok(())
+    }
+
+    /// Leaves the files under their partial names. Returns [`Self::whereabouts`].
+    pub fn keep(&mut self) -> Option<String> {
+        let message = self.whereabouts();
+        self.0.clear();
+        message
+    }
+
+    /// Returns a message that tells the user where the results are, or None if there is no partial file.
+    pub fn whereabouts(&self) -> Option<String> {
+        let name = |file: &PartialFile| safe_path(&file.path);
+        let places = match &self.0[..] {
+            [] => return None,
+            [only] => name(only),
+            [first, second] => format!("{} and {}", name(first), name(second)),
+            [first, ..] => format!("files such as {}", name(first)),
+        };
+        Some(format!("the results so far are in {places}"))
     }
 }
 
-impl Drop for Partial {
+impl Drop for PartialFiles {
     fn drop(&mut self) {
-        if !self.is_kept {
-            // It holds no results, and the error that matters is another.
-            let _ = fs::remove_file(&self.path);
+        for file in &self.0 {
+            // The file holds no results, and the error that ended the run has been reported.
+            let _ = fs::remove_file(&file.path);
         }
     }
+}
+
+/// Follows symbolic links from `output`, even to a file that does not exist yet. Returns None at an open descriptor.
+fn resolve_links(output: &Path) -> io::Result<Option<PathBuf>> {
+    let mut target = output.to_owned();
+    for _ in 0..MAX_LINKS {
+        if let Some(folder) = target.parent()
+            && sys::is_descriptor_folder(&Path::new(".").join(folder).canonicalize()?)
+        {
+            return Ok(None);
+        }
+        let Ok(next) = target.read_link() else { break };
+        target.set_file_name(next);
+    }
+    Ok(Some(target))
+}
+
+fn ends_in_slash(path: &Path) -> bool {
+    path.as_os_str().as_encoded_bytes().ends_with(b"/")
 }

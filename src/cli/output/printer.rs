@@ -9,6 +9,7 @@ use wfrgrep::files::{Class, Fault, Line, LineKind, PatternCount, Record, Row, Si
 use wfrgrep::pattern::Patterns;
 
 use super::decimal::number;
+use super::partial::PartialFiles;
 use super::progress::Progress;
 use super::split::SplitFiles;
 use super::style::{Colour, Printout, RowFormat, Style, escape_controls};
@@ -16,13 +17,22 @@ use super::writer::Writer;
 use super::{bed, fasta, hexdump, json, lines, offsets, tables};
 use crate::cli::hints;
 
+/// Everything that a run writes its results to.
+pub struct Outputs {
+    /// There is one writer, or two if the second mates of pairs have their own file.
+    pub writers: Vec<Writer>,
+    /// Set if records go to a file for each pattern's name. The writer then gets only their count table.
+    pub split: Option<SplitFiles>,
+    pub partials: PartialFiles,
+}
+
 pub struct Printer<'a> {
     style: &'a Style,
     patterns: &'a Patterns,
-    /// The second, if there is one, is for second mates.
+    /// These three are the fields of [`Outputs`].
     writers: Vec<Writer>,
-    /// Set if records go to a file for each name, and only their table to the writer.
-    pub split: Option<SplitFiles>,
+    split: Option<SplitFiles>,
+    partials: PartialFiles,
     messages: Box<dyn Write + Send>,
     progress: Progress,
     /// The current text's name, what each of its rows begins with, and how wide its lines' numbers are padded.
@@ -34,9 +44,9 @@ pub struct Printer<'a> {
     per_class: Vec<u64>,
     columns: Vec<tables::Column>,
     /// About the first text that looks as if it needed a flag.
-    advice: Option<String>,
-    /// Set if the outputs must stay as they are: one was met among the inputs, or the results mean nothing.
-    keeps_old_outputs: bool,
+    format_hint: Option<String>,
+    /// Set if the results would mislead, so that they must not appear even under an output name that is still free.
+    are_results_invalid: bool,
     has_matched: bool,
     has_failed: bool,
     /// The offset after the last selected line.
@@ -47,7 +57,7 @@ impl<'a> Printer<'a> {
     pub fn new(
         style: &'a Style,
         patterns: &'a Patterns,
-        writers: Vec<Writer>,
+        Outputs { writers, split, partials }: Outputs,
         messages: Box<dyn Write + Send>,
         progress: Progress,
     ) -> Self {
@@ -55,7 +65,8 @@ impl<'a> Printer<'a> {
             style,
             patterns,
             writers,
-            split: None,
+            split,
+            partials,
             messages,
             progress,
             file: Vec::new(),
@@ -64,8 +75,8 @@ impl<'a> Printer<'a> {
             per_pattern: vec![0; if style.printout == Printout::CountPerPattern { patterns.len() } else { 0 }],
             per_class: vec![0; if style.printout == Printout::CountTable { patterns.len() + 2 } else { 0 }],
             columns: Vec::new(),
-            advice: None,
-            keeps_old_outputs: false,
+            format_hint: None,
+            are_results_invalid: false,
             has_matched: false,
             has_failed: false,
             selected_end: None,
@@ -136,8 +147,8 @@ impl<'a> Printer<'a> {
             let greatest = source.stated_len().map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
-        if style.hints_at_formats && self.advice.is_none() {
-            self.advice = hints::for_content(source.content(), style.is_raw)
+        if style.hints_at_formats && self.format_hint.is_none() {
+            self.format_hint = hints::for_content(source.content(), style.is_raw)
                 .map(|advice| format!("{} {advice}", safe_name(&name)));
         }
     }
@@ -162,41 +173,56 @@ impl<'a> Printer<'a> {
         });
     }
 
-    /// Prints what closes the run. `hint` is said if nothing matched. False if there was an error.
+    /// Prints the final tables and closes the outputs. `hint` is shown if nothing matched. Returns false after any error.
     pub fn close(mut self, has_matched: bool, hint: Option<&str>, twins: &[Twin]) -> bool {
-        // The files come first, so that they are whole even if the table's reader has gone.
-        let split = self.split.take().map(|split| split.close(!self.has_failed, self.keeps_old_outputs));
-        let mut losses = split.unwrap_or_default();
-        for (_, counts) in &mut self.columns {
-            twins.iter().for_each(|twin| counts[twin.pattern] = counts[twin.first]);
-        }
-        match self.style.printout {
-            Printout::CountPerPattern => {
-                tables::per_pattern(&mut self.writers[0], self.style, self.patterns, &self.per_pattern)
-            }
-            Printout::CountTable if losses.is_empty() => {
-                tables::per_file(&mut self.writers[0], self.style, self.patterns, &self.columns)
-            }
-            _ => {}
+        let split = self.split.take();
+        let has_split_records = split.as_ref().map(SplitFiles::has_written);
+        let mut errors = Vec::from_iter(split.and_then(|split| split.close(!self.has_failed)));
+        // A count table would claim records that a failed write has lost.
+        if errors.is_empty() {
+            self.print_table(twins);
         }
         self.writers.iter_mut().for_each(Writer::flush);
         if !has_matched && self.style.printout != Printout::Quiet && !self.is_output_over() {
-            self.advice
-                .take()
-                .as_deref()
-                .into_iter()
-                .chain(hint.filter(|_| !self.has_failed))
-                .for_each(|hint| self.say("hint", hint));
+            let format_hint = self.format_hint.take();
+            for hint in format_hint.as_deref().into_iter().chain(hint.filter(|_| !self.has_failed)) {
+                self.say("hint", hint);
+            }
         }
-        // Mates belong together, so if one output fails the other is not whole either.
-        let is_whole = self.has_seen_all();
-        self.writers.iter_mut().for_each(|writer| writer.end(is_whole));
-        losses.extend(self.writers.iter_mut().filter_map(Writer::close));
-        let may_replace =
-            losses.is_empty() && !self.keeps_old_outputs && (is_whole || self.writers.iter().any(Writer::has_written));
-        losses.extend(self.writers.iter_mut().filter_map(|writer| writer.settle(may_replace)));
-        losses.iter().for_each(|loss| self.message(format_args!("{loss}")));
-        !self.has_failed && losses.is_empty()
+        // Mates belong together, so if one output fails the other is not complete either.
+        let is_complete = self.has_seen_all();
+        self.writers.iter_mut().for_each(|writer| writer.end(is_complete));
+        errors.extend(self.writers.iter_mut().filter_map(Writer::close));
+
+        let has_results = has_split_records.unwrap_or_else(|| self.writers.iter().any(Writer::has_written));
+        // After an error in an input, the results of the other inputs may become new files, but never replace old ones.
+        let may_install =
+            !self.has_failed || (has_results && !self.are_results_invalid && !self.partials.would_replace());
+        if errors.is_empty() && may_install {
+            errors.extend(self.partials.install().err());
+        }
+        if has_results {
+            let lead = if errors.is_empty() { "the output was left as it was because of the error; " } else { "" };
+            errors.extend(self.partials.keep().map(|whereabouts| format!("{lead}{whereabouts}")));
+        }
+        errors.iter().for_each(|error| self.message(format_args!("{error}")));
+        !self.has_failed && errors.is_empty()
+    }
+
+    /// Prints the table of `--count-per-pattern` or `--count-table`, if one is asked for.
+    fn print_table(&mut self, twins: &[Twin]) {
+        let writer = &mut self.writers[0];
+        match self.style.printout {
+            Printout::CountPerPattern => tables::per_pattern(writer, self.style, self.patterns, &self.per_pattern),
+            Printout::CountTable => {
+                // The search counts only the first of several patterns with the same bases.
+                for (_, counts) in &mut self.columns {
+                    twins.iter().for_each(|twin| counts[twin.pattern] = counts[twin.first]);
+                }
+                tables::per_file(writer, self.style, self.patterns, &self.columns);
+            }
+            _ => {}
+        }
     }
 }
 
@@ -331,16 +357,13 @@ where
         if self.is_output_over() {
             return Break(());
         }
-        if matches!(Fault::of(error), Some(Fault::IsOutput)) {
-            // The file that takes the results until the end is ours, and no input.
-            let is_split = self.split.as_ref().is_some_and(|split| split.is_partial(source.path()));
-            if is_split || self.writers.iter().any(|writer| writer.is_partial(source.path())) {
-                return Continue(());
-            }
-            self.keeps_old_outputs = true;
+        match Fault::of(error) {
+            // A search of a tree may come across the run's own partial file, which is not one of the user's inputs.
+            Some(Fault::IsOutput) if self.partials.contains(source.path()) => return Continue(()),
+            // No read was long enough to match, so a filter with `-v` has let every read through.
+            Some(Fault::ReadsTooShort { .. }) => self.are_results_invalid = true,
+            _ => {}
         }
-        // Every read of the host has passed the filter, which a file under the output's name would hide.
-        self.keeps_old_outputs |= matches!(Fault::of(error), Some(Fault::ReadsTooShort { .. }));
         if error.kind() == io::ErrorKind::IsADirectory && self.style.counts_directories {
             self.begin_text(source);
             self.end_text(0);

@@ -1,104 +1,103 @@
-//! The files that records are split into.
+//! Writes records to a file for each pattern's name, for `--output` with `{name}`.
 
 use std::fs::File;
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use rayon::ThreadPool;
-use wfrgrep::escape::{safe_error, safe_name};
+use wfrgrep::escape::safe_error;
 use wfrgrep::files::Record;
 
 use super::compress::{Codec, Compressor};
-use super::partial::Partial;
+use super::partial::PartialFile;
+use super::safe_path;
 
-pub struct SplitFile {
-    pub path: PathBuf,
-    /// None if it is written directly, as a FIFO is.
-    pub partial: Option<Partial>,
-}
-
+/// All the files that records are split into.
 pub struct SplitFiles {
-    /// Those of one name follow each other.
-    files: Vec<SplitFile>,
+    /// 2 if each mate has its own file, and otherwise 1. The files of one name are neighbours in the compressor.
     files_per_name: usize,
-    /// For each row of the table, the index of its name.
-    names: Vec<usize>,
-    compressor: Compressor<Appender>,
+    /// For each row of the count table, the index of its name. Several patterns may share a name.
+    name_of_row: Vec<usize>,
+    compressor: Compressor<SplitFile>,
     has_written: bool,
     error: Option<io::Error>,
 }
 
 impl SplitFiles {
-    pub fn new(files: Vec<SplitFile>, files_per_name: usize, names: Vec<usize>, pool: Option<Arc<ThreadPool>>) -> Self {
-        let lanes = files.iter().map(|SplitFile { path, partial }| {
-            let partial = partial.as_ref().map(|partial| partial.path.clone());
-            (Appender { path: path.clone(), partial, open: None }, Codec::of(path))
-        });
-        let compressor = Compressor::new(lanes, pool);
-        Self { files, files_per_name, names, compressor, has_written: false, error: None }
+    pub fn new(
+        files: Vec<SplitFile>,
+        files_per_name: usize,
+        name_of_row: Vec<usize>,
+        pool: Option<Arc<ThreadPool>>,
+    ) -> Self {
+        let with_codec = |file: SplitFile| {
+            let codec = Codec::of(&file.path);
+            (file, codec)
+        };
+        let compressor = Compressor::new(files.into_iter().map(with_codec), pool);
+        Self { files_per_name, name_of_row, compressor, has_written: false, error: None }
     }
 
-    /// Adds a record that counts in this `row` of the table.
+    /// Writes a record to the file for this `row` of the count table. After an error it does nothing.
     pub fn write(&mut self, row: usize, record: &Record) {
         if self.error.is_none() {
-            let file = self.names[row] * self.files_per_name + record.mate % self.files_per_name;
-            (self.has_written, self.error) = (true, self.compressor.write(file, &record.bytes).err());
+            let file = self.name_of_row[row] * self.files_per_name + record.mate % self.files_per_name;
+            self.has_written = true;
+            self.error = self.compressor.write(file, &record.bytes).err();
         }
     }
 
+    /// Whether a write has failed.
     pub fn has_stopped(&self) -> bool {
         self.error.is_some()
     }
 
-    /// Whether `path` has the name that one of the files is written under until the end.
-    pub fn is_partial(&self, path: &Path) -> bool {
-        self.files.iter().flat_map(|file| &file.partial).any(|partial| partial.path.file_name() == path.file_name())
+    pub fn has_written(&self) -> bool {
+        self.has_written
     }
 
-    /// Gives the files their names, unless it `keeps_old` ones or there is nothing sound to put there. Says what was lost.
-    pub fn close(mut self, is_whole: bool, keeps_old: bool) -> Vec<String> {
-        let error = self.error.or_else(|| self.compressor.finish(is_whole).err());
-        let mut losses = Vec::from_iter(error.map(|error| error.to_string()));
-        let may_replace = losses.is_empty() && !keeps_old && (is_whole || self.has_written);
-        let mut kept = None;
-        for SplitFile { path, partial } in &mut self.files {
-            let Some(partial) = partial else { continue };
-            partial.is_kept = self.has_written;
-            match may_replace.then(|| partial.rename()) {
-                Some(Ok(())) => continue,
-                Some(Err(error)) => losses.push(format!("{} cannot be replaced: {}", name(path), safe_error(&error))),
-                None => {}
-            }
-            kept = kept.or_else(|| self.has_written.then(|| name(&partial.path)));
-        }
-        losses.extend(kept.map(|kept| format!("the records so far are in files such as {kept}")));
-        losses
+    /// Writes what is still buffered. Returns a message for the user if any write has failed.
+    pub fn close(self, is_complete: bool) -> Option<String> {
+        self.error.or_else(|| self.compressor.finish(is_complete).err()).map(|error| error.to_string())
     }
 }
 
-fn name(path: &Path) -> String {
-    safe_name(path.as_os_str().as_encoded_bytes())
-}
-
-/// Opens its file for each write, since there may be more files than a process can hold open. Its errors name the file.
-struct Appender {
+/// One file of a split. It is opened for each write, since there may be more files than a process can hold open.
+pub struct SplitFile {
     path: PathBuf,
-    partial: Option<PathBuf>,
-    /// What is written directly stays open, or a FIFO's reader would see its end.
+    /// None if the file is written directly, as a FIFO is.
+    partial: Option<PartialFile>,
+    /// A file that is written directly stays open, because closing a FIFO would end its reader's input.
     open: Option<File>,
 }
 
-impl Write for Appender {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let open = || File::options().append(true).open(self.partial.as_ref().unwrap_or(&self.path));
-        let written = self.open.take().map_or_else(open, Ok).and_then(|mut file| file.write_all(bytes).map(|()| file));
-        let failure = |error| io::Error::other(format!("cannot write {}: {}", name(&self.path), safe_error(&error)));
-        self.open = Some(written.map_err(failure)?).filter(|_| self.partial.is_none());
-        Ok(bytes.len())
+impl SplitFile {
+    pub fn new(path: PathBuf, partial: Option<PartialFile>) -> Self {
+        Self { path, partial, open: None }
     }
 
-    /// The reader of a FIFO waits until it has been opened, even for nothing.
+    fn append(&mut self, bytes: &[u8]) -> io::Result<()> {
+        match (&self.partial, &mut self.open) {
+            (Some(partial), _) => partial.reopen()?.write_all(bytes),
+            (None, Some(file)) => file.write_all(bytes),
+            (None, open) => open.insert(File::options().append(true).open(&self.path)?).write_all(bytes),
+        }
+    }
+}
+
+impl Write for SplitFile {
+    /// The error names the file, since the caller writes to many.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.append(bytes) {
+            Ok(()) => Ok(bytes.len()),
+            Err(error) => {
+                Err(io::Error::other(format!("cannot write {}: {}", safe_path(&self.path), safe_error(&error))))
+            }
+        }
+    }
+
+    /// Opens a FIFO even if it gets no record, because its reader waits for that.
     fn flush(&mut self) -> io::Result<()> {
         if self.partial.is_none() { self.write(&[]).map(drop) } else { Ok(()) }
     }

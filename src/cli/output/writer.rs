@@ -1,14 +1,12 @@
 //! Buffered output that remembers its first error.
 
 use std::io::{self, ErrorKind, Write};
-use std::path::Path;
 use std::time::{Duration, Instant};
 
 use super::file::OutputFile;
-use super::partial::Partial;
 use super::progress::Progress;
 use crate::cli::sys;
-use wfrgrep::escape::{safe_error, safe_name};
+use wfrgrep::escape::safe_error;
 
 const BUFFER_LEN: usize = 64 << 10;
 /// How long a row may wait in the buffer, and a closed pipe go unnoticed.
@@ -19,8 +17,6 @@ pub struct Writer {
     buffer: Vec<u8>,
     error: Option<io::Error>,
     has_written: bool,
-    /// Set if the file is written under another name until the end.
-    partial: Option<Partial>,
     /// Whether it is standard output and a pipe, whose closing ends the run even between writes.
     watches_stdout: bool,
     is_pipe_widened: bool,
@@ -42,7 +38,6 @@ impl Writer {
             buffer: Vec::new(),
             error: None,
             has_written: false,
-            partial: None,
             watches_stdout: false,
             is_pipe_widened: false,
             last_tick: Instant::now(),
@@ -54,8 +49,8 @@ impl Writer {
         Self { watches_stdout, progress, ..Self::new(Box::new(sys::Stdout)) }
     }
 
-    pub fn file(name: String, file: OutputFile, partial: Option<Partial>) -> Self {
-        Self { destination: Destination::File(name, file), partial, ..Self::new(Box::new(io::sink())) }
+    pub fn file(name: String, file: OutputFile) -> Self {
+        Self { destination: Destination::File(name, file), ..Self::new(Box::new(io::sink())) }
     }
 
     #[inline(always)]
@@ -128,30 +123,6 @@ impl Writer {
 
     pub fn has_written(&self) -> bool {
         self.has_written
-    }
-
-    /// Whether `path` has the name that the file is written under until the end.
-    pub fn is_partial(&self, path: &Path) -> bool {
-        self.partial.as_ref().is_some_and(|partial| partial.path.file_name() == path.file_name())
-    }
-
-    /// Gives a closed file its name if it `may_replace` what has that. Otherwise says where its content is, if it has any.
-    pub fn settle(&mut self, may_replace: bool) -> Option<String> {
-        let (Destination::File(name, _), Some(mut partial)) = (&self.destination, self.partial.take()) else {
-            return None;
-        };
-        partial.is_kept = self.has_written;
-        let cause = match may_replace.then(|| partial.rename()) {
-            Some(Ok(())) => return None,
-            Some(Err(error)) => format!("cannot be replaced: {}", safe_error(&error)),
-            None if self.has_written => "was left as it was".into(),
-            None => return None,
-        };
-        let place = safe_name(partial.path.as_os_str().as_encoded_bytes());
-        Some(format!(
-            "{name} {cause}{}",
-            if self.has_written { format!("; the results so far are in {place}") } else { String::new() }
-        ))
     }
 
     /// Says that no more will be written. A compressed file that is not whole is left without its end mark.

@@ -1,12 +1,37 @@
 //! What the command asks of the operating system, and does to its own process.
 
+#[cfg_attr(unix, path = "access/unix.rs")]
+#[cfg_attr(windows, path = "access/windows.rs")]
+pub mod access;
 pub mod allocator;
 pub mod interrupt;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod platform;
 
+use std::io;
+use std::path::Path;
+
 pub use platform::*;
+
+/// Exchanges the names of two files in one step. Many systems and file systems cannot.
+pub fn swap_files(first: &Path, second: &Path) -> io::Result<()> {
+    #[cfg(any(target_os = "linux", target_vendor = "apple"))]
+    {
+        use rustix::fs::{CWD, RenameFlags, renameat_with};
+        Ok(renameat_with(CWD, first, CWD, second, RenameFlags::EXCHANGE)?)
+    }
+    #[cfg(not(any(target_os = "linux", target_vendor = "apple")))]
+    {
+        let _ = (first, second);
+        Err(io::ErrorKind::Unsupported.into())
+    }
+}
+
+/// Whether a canonical path is a folder whose entries are a process's open descriptors, such as /dev/fd.
+pub fn is_descriptor_folder(folder: &Path) -> bool {
+    cfg!(unix) && folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"))
+}
 
 /// Lets the command run further ahead of the reader of its output. Does nothing if the system refuses.
 pub fn widen_stdout() {

@@ -36,11 +36,10 @@ pub struct Printed {
 
 /// Returns the messages, the exit status and the outcome.
 pub fn print_to(out: impl Write + Send + 'static, config: &Config) -> (String, u8, Outcome) {
-    let (writers, messages) = (vec![Writer::new(Box::new(out))], Capture::default());
-    let mut printer =
-        Printer::new(&config.style, &config.patterns, writers, Box::new(messages.clone()), Progress::default());
-    let mut wiring = Wiring::default();
-    printer.split = config.splits.then(|| crate::cli::outputs::open_split(config, &mut wiring).unwrap());
+    let (mut wiring, messages) = (Wiring::default(), Capture::default());
+    let outputs = crate::cli::outputs::open(config, &mut wiring, Writer::new(Box::new(out))).unwrap();
+    let printer =
+        Printer::new(&config.style, &config.patterns, outputs, Box::new(messages.clone()), Progress::default());
     let (status, outcome) = crate::cli::run::search(config, wiring, printer);
     (String::from_utf8_lossy(&messages.bytes()).into_owned(), status, outcome)
 }
