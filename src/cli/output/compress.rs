@@ -1,4 +1,6 @@
-//! Writes files of BGZF or zstd, in pieces that the search's own threads compress.
+//! Compresses output files as BGZF or zstd, in independent chunks, on the thread pool that the search uses.
+//!
+//! BGZF is the form of gzip that sequence tools index: a series of gzip members of at most 64 KiB each.
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
@@ -6,23 +8,23 @@ use std::path::Path;
 use std::sync::mpsc::{self, Receiver};
 use std::sync::{Arc, Mutex};
 
+use libdeflater::CompressionLvl;
 use rayon::ThreadPool;
-use sirocco::Format;
-use sirocco::deflate::{Encoder, Flush, Level, compress_bound};
 
-/// The most content of a member, as htslib has it, so that even data that does not shrink fits the format's 64 KiB.
-const MEMBER_LEN: usize = 0xff00;
-/// Higher levels take far longer on reads, and save a few percent.
-const LEVEL: Level = Level::new(1);
-/// A gzip header with BGZF's extra field, which the member's length completes.
-const HEADER: [u8; 16] = [0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0];
-/// What follows that in the empty member that marks the end.
-const END: [u8; 12] = [0x1b, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+/// The most input for one BGZF member. It is htslib's value, at which even incompressible data fits in 64 KiB.
+const BGZF_INPUT_LEN: usize = 0xff00;
+/// Higher levels take far longer on reads, and save only a few percent.
+const BGZF_LEVEL: i32 = 1;
+/// A gzip header with BGZF's extra field, up to the two bytes that give the member's length.
+const BGZF_HEADER: [u8; 16] = [0x1f, 0x8b, 8, 4, 0, 0, 0, 0, 0, 0xff, 6, 0, b'B', b'C', 2, 0];
+/// What follows the header in the empty member that ends a BGZF file.
+const BGZF_END: [u8; 12] = [0x1b, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 
-/// What is gathered for all files together, unless that leaves each less than a piece of the least length.
-const MAX_GATHERED: usize = 64 << 20;
-const MIN_PIECE_LEN: usize = 4 << 10;
-const PLAIN_PIECE_LEN: usize = 64 << 10;
+/// The buffers of all files share this much memory, but each gets at least [`MIN_CHUNK_LEN`].
+const MAX_BUFFERED: usize = 64 << 20;
+const MIN_CHUNK_LEN: usize = 4 << 10;
+/// The buffer of a file that is not compressed.
+const PLAIN_CHUNK_LEN: usize = 64 << 10;
 
 #[derive(Clone, Copy)]
 pub enum Codec {
@@ -31,7 +33,7 @@ pub enum Codec {
 }
 
 impl Codec {
-    /// The one that a file's suffix asks for.
+    /// Returns the codec that a path's suffix names, if any.
     pub fn of(path: &Path) -> Option<Self> {
         match path.extension()?.to_ascii_lowercase().to_str()? {
             "gz" | "bgz" => Some(Self::Bgzf),
@@ -40,148 +42,160 @@ impl Codec {
         }
     }
 
-    /// How much is compressed at a time. A frame of zstd must be long beside its window to lose little by starting anew.
-    fn task_len(self) -> usize {
-        if let Self::Bgzf = self { 8 * MEMBER_LEN } else { 4 << 20 }
+    /// How much one task compresses. Each zstd frame starts with an empty window, so it must be long to compress well.
+    fn chunk_len(self) -> usize {
+        match self {
+            Self::Bgzf => 8 * BGZF_INPUT_LEN,
+            Self::Zstd => 4 << 20,
+        }
     }
 
-    fn compress(self, content: &[u8]) -> io::Result<Vec<u8>> {
-        let Self::Zstd = self else { return Ok(bgzf(content)) };
-        let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
-        compressor.include_checksum(true)?;
-        compressor.compress(content)
+    fn compress(self, chunk: &[u8]) -> io::Result<Vec<u8>> {
+        match self {
+            Self::Bgzf => bgzf_members(chunk),
+            Self::Zstd => {
+                let mut compressor = zstd::bulk::Compressor::new(zstd::DEFAULT_COMPRESSION_LEVEL)?;
+                compressor.include_checksum(true)?;
+                compressor.compress(chunk)
+            }
+        }
     }
 
-    /// Unless it `is_whole`, a file stops inside a header, so that every reader gives its content and then fails.
-    fn end(self, is_whole: bool) -> Vec<u8> {
-        match (self, is_whole) {
-            (Self::Bgzf, true) => [&HEADER[..], &END].concat(),
-            (Self::Bgzf, false) => HEADER.to_vec(),
+    /// Returns the bytes that end a file. An incomplete file ends in a truncated header, so that any decompressor gives
+    /// all of its content and then reports an error.
+    fn trailer(self, is_complete: bool) -> Vec<u8> {
+        match (self, is_complete) {
+            (Self::Bgzf, true) => [&BGZF_HEADER[..], &BGZF_END].concat(),
+            (Self::Bgzf, false) => BGZF_HEADER.to_vec(),
             (Self::Zstd, true) => Vec::new(),
             (Self::Zstd, false) => zstd::zstd_safe::MAGICNUMBER.to_le_bytes().to_vec(),
         }
     }
 }
 
-/// The compression of one piece, which the first thread to come takes on.
+/// The work of compressing one chunk. It is done by whichever comes first: a pool thread or the writing thread.
 struct Task(Mutex<Option<Box<dyn FnOnce() + Send>>>);
 
 impl Task {
-    /// False if another thread has taken it.
+    /// Does the work. Returns false if another thread has already taken it.
     fn run(&self) -> bool {
         let work = self.0.lock().ok().and_then(|mut work| work.take());
         work.map(|work| work()).is_some()
     }
 }
 
-/// Writes to any number of files, which share one queue of tasks.
+/// Buffers, compresses and writes any number of files, which share one queue of chunks.
 pub struct Compressor<W> {
-    lanes: Vec<Lane<W>>,
-    /// None if this thread compresses.
+    files: Vec<BufferedFile<W>>,
+    /// None if the writing thread does all the compression.
     pool: Option<Arc<ThreadPool>>,
-    /// The most that is gathered for one file.
-    max_piece_len: usize,
-    compressing: VecDeque<Piece>,
+    /// One file's share of [`MAX_BUFFERED`].
+    max_chunk_len: usize,
+    /// The chunks that have not been written yet, oldest first.
+    queue: VecDeque<QueuedChunk>,
 }
 
-/// One file.
-struct Lane<W> {
+struct BufferedFile<W> {
     out: W,
-    /// None if it is not compressed.
+    /// None if the file is not compressed.
     codec: Option<Codec>,
-    content: Vec<u8>,
-    /// The last byte so far. Held back, it keeps a file that is never finished from ending where a member or a frame
-    /// does, which its reader would take for whole.
-    held: Option<u8>,
+    buffer: Vec<u8>,
+    /// The last compressed byte so far, which is written only with the next chunk. So if the process is killed, the
+    /// file never ends between two members or frames, where a decompressor would take it for complete.
+    held_byte: Option<u8>,
 }
 
-struct Piece {
-    lane: usize,
+struct QueuedChunk {
+    /// The index of the file that the chunk belongs to.
+    file: usize,
     task: Arc<Task>,
     compressed: Receiver<io::Result<Vec<u8>>>,
 }
 
 impl<W: Write> Compressor<W> {
     pub fn new(files: impl IntoIterator<Item = (W, Option<Codec>)>, pool: Option<Arc<ThreadPool>>) -> Self {
-        let lanes =
-            Vec::from_iter(files.into_iter().map(|(out, codec)| Lane { out, codec, content: Vec::new(), held: None }));
-        let max_piece_len = (MAX_GATHERED / lanes.len().max(1)).max(MIN_PIECE_LEN);
-        Self { lanes, pool, max_piece_len, compressing: VecDeque::new() }
+        let buffered = |(out, codec)| BufferedFile { out, codec, buffer: Vec::new(), held_byte: None };
+        let files = Vec::from_iter(files.into_iter().map(buffered));
+        let max_chunk_len = (MAX_BUFFERED / files.len().max(1)).max(MIN_CHUNK_LEN);
+        Self { files, pool, max_chunk_len, queue: VecDeque::new() }
     }
 
-    /// Adds to the file with this index.
+    /// Appends `bytes` to the file with this index.
     pub fn write(&mut self, index: usize, mut bytes: &[u8]) -> io::Result<()> {
         while !bytes.is_empty() {
-            let lane = &mut self.lanes[index];
-            let piece_len = lane.codec.map_or(PLAIN_PIECE_LEN, Codec::task_len).min(self.max_piece_len);
-            let room = piece_len - lane.content.len();
-            lane.content.reserve_exact(room);
-            lane.content.extend_from_slice(bytes.split_off(..bytes.len().min(room)).unwrap_or_default());
-            if lane.content.len() == piece_len {
-                self.pass_on(index)?;
+            let file = &mut self.files[index];
+            let chunk_len = file.codec.map_or(PLAIN_CHUNK_LEN, Codec::chunk_len).min(self.max_chunk_len);
+            let room = chunk_len - file.buffer.len();
+            file.buffer.reserve_exact(room);
+            file.buffer.extend_from_slice(bytes.split_off(..bytes.len().min(room)).unwrap_or_default());
+            if file.buffer.len() == chunk_len {
+                self.submit_buffer(index)?;
             }
         }
         Ok(())
     }
 
-    pub fn finish(mut self, is_whole: bool) -> io::Result<()> {
-        (0..self.lanes.len()).try_for_each(|index| self.pass_on(index))?;
-        self.write_until(0)?;
-        self.lanes.into_iter().try_for_each(|mut lane| {
-            let end = lane.codec.map_or_else(Vec::new, |codec| codec.end(is_whole));
-            lane.out.write_all(&[lane.held.as_slice(), &end].concat())?;
-            lane.out.flush()
+    /// Writes everything that is buffered or queued, and then each file's [trailer](Codec::trailer).
+    pub fn finish(mut self, is_complete: bool) -> io::Result<()> {
+        (0..self.files.len()).try_for_each(|index| self.submit_buffer(index))?;
+        self.drain_queue_to(0)?;
+        self.files.into_iter().try_for_each(|mut file| {
+            let trailer = file.codec.map_or_else(Vec::new, |codec| codec.trailer(is_complete));
+            file.out.write_all(&[file.held_byte.as_slice(), &trailer].concat())?;
+            file.out.flush()
         })
     }
 
-    fn pass_on(&mut self, index: usize) -> io::Result<()> {
-        let lane = &mut self.lanes[index];
-        let Some(codec) = lane.codec else {
-            return lane.out.write_all(&lane.content).map(|()| lane.content.clear());
+    /// Empties a file's buffer: into the queue if the file is compressed, and otherwise straight into the file.
+    fn submit_buffer(&mut self, index: usize) -> io::Result<()> {
+        let file = &mut self.files[index];
+        let Some(codec) = file.codec else {
+            return file.out.write_all(&file.buffer).map(|()| file.buffer.clear());
         };
         let (sender, compressed) = mpsc::channel();
-        let content = std::mem::take(&mut lane.content);
-        // Nobody waits for it after a failed write.
-        let task = Arc::new(Task(Mutex::new(Some(Box::new(move || drop(sender.send(codec.compress(&content))))))));
-        self.compressing.push_back(Piece { lane: index, task: task.clone(), compressed });
+        let chunk = std::mem::take(&mut file.buffer);
+        // Sending fails only after a failed write, when the result is no longer wanted.
+        let task = Arc::new(Task(Mutex::new(Some(Box::new(move || drop(sender.send(codec.compress(&chunk))))))));
+        self.queue.push_back(QueuedChunk { file: index, task: task.clone(), compressed });
         if let Some(pool) = &self.pool {
             pool.spawn(move || _ = task.run());
         }
-        self.write_until(2 * self.pool.as_deref().map_or(0, ThreadPool::current_num_threads))
+        self.drain_queue_to(2 * self.pool.as_deref().map_or(0, ThreadPool::current_num_threads))
     }
 
-    fn write_until(&mut self, left: usize) -> io::Result<()> {
-        while self.compressing.len() > left {
-            let first = &self.compressing[0];
-            // A thread of the pool may be held up by this very output, so waiting for the pool would leave a core idle.
-            let mut compressed = match first.compressed.try_recv() {
+    /// Writes the oldest chunks until at most `len` are queued.
+    fn drain_queue_to(&mut self, len: usize) -> io::Result<()> {
+        while self.queue.len() > len {
+            let oldest = &self.queue[0];
+            // The pool's threads may be blocked on this very output, so this thread compresses rather than waits.
+            let mut compressed = match oldest.compressed.try_recv() {
                 Ok(compressed) => compressed?,
-                Err(_) if self.compressing.iter().any(|piece| piece.task.run()) => continue,
-                Err(_) => first.compressed.recv().map_err(io::Error::other)??,
+                Err(_) if self.queue.iter().any(|chunk| chunk.task.run()) => continue,
+                Err(_) => oldest.compressed.recv().map_err(io::Error::other)??,
             };
-            let lane = &mut self.lanes[first.lane];
-            self.compressing.pop_front();
-            compressed.splice(..0, lane.held);
-            lane.held = compressed.pop();
-            lane.out.write_all(&compressed)?;
+            let file = &mut self.files[oldest.file];
+            self.queue.pop_front();
+            compressed.splice(..0, file.held_byte);
+            file.held_byte = compressed.pop();
+            file.out.write_all(&compressed)?;
         }
         Ok(())
     }
 }
 
-fn bgzf(content: &[u8]) -> Vec<u8> {
-    let mut encoder = Encoder::new(Format::Deflate, LEVEL);
-    let mut members = Vec::with_capacity(content.len() / 2);
-    let mut room = vec![0; compress_bound(Format::Deflate, MEMBER_LEN)];
-    for piece in content.chunks(MEMBER_LEN) {
-        encoder.reset();
-        let deflated = encoder.compress(piece, &mut room, Flush::Finish);
-        assert!(deflated.done, "the encoder keeps to its bound");
-        let len = u16::try_from(HEADER.len() + 2 + deflated.output.len() + 8 - 1).expect("a member fits in 64 KiB");
-        let trailer = [crc32fast::hash(piece), piece.len() as u32].map(u32::to_le_bytes);
-        [&HEADER, &len.to_le_bytes()[..], deflated.output, trailer.as_flattened()]
-            .iter()
-            .for_each(|part| members.extend_from_slice(part));
+fn bgzf_members(chunk: &[u8]) -> io::Result<Vec<u8>> {
+    let mut encoder = libdeflater::Compressor::new(CompressionLvl::new(BGZF_LEVEL).expect("the level is valid"));
+    let mut members = Vec::with_capacity(chunk.len() / 2);
+    let mut deflated = vec![0; encoder.deflate_compress_bound(BGZF_INPUT_LEN)];
+    for input in chunk.chunks(BGZF_INPUT_LEN) {
+        let deflated_len = encoder.deflate_compress(input, &mut deflated).map_err(io::Error::other)?;
+        // A member is the header, this length less one, the deflated data, a CRC and the input's length.
+        let member_len = BGZF_HEADER.len() + 2 + deflated_len + 4 + 4;
+        members.extend_from_slice(&BGZF_HEADER);
+        members.extend(u16::try_from(member_len - 1).expect("a member fits in 64 KiB").to_le_bytes());
+        members.extend_from_slice(&deflated[..deflated_len]);
+        members.extend(libdeflater::crc32(input).to_le_bytes());
+        members.extend((input.len() as u32).to_le_bytes());
     }
-    members
+    Ok(members)
 }
