@@ -220,10 +220,10 @@ pub struct Args {
     /// Match only whole lines
     #[arg(short = 'x', long, help_heading = LINES)]
     pub line_regexp: bool,
-    /// With --lines, print each match in place of its line
+    /// Print only the text of each match
     #[arg(short = 'o', long, help_heading = LINES)]
     pub only_matching: bool,
-    /// With --lines, add the line's offset
+    /// Add the offset of each line, or with -o of each match
     #[arg(short = 'b', long, help_heading = LINES)]
     pub byte_offset: bool,
     /// Like -n, and add the column of the first match

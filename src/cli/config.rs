@@ -194,6 +194,7 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, query: &Query, e
         printout: args.printout(),
         rows: match () {
             () if args.json => RowFormat::Json,
+            () if args.prints_only_matches() => RowFormat::OnlyMatching,
             () if args.bed => RowFormat::Bed,
             () if args.extract => RowFormat::Fasta,
             () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
@@ -211,11 +212,12 @@ fn style(args: &Args, operands: &Operands, patterns: &Patterns, query: &Query, e
         has_edits: args.edits.is_some(),
         shows_excerpt: !args.hexdump
             && (args.context_bytes.is_some()
-                || (is_terminal && !args.json && !args.bed && !args.extract && !has_bases)),
+                || (is_terminal && !args.json && !args.bed && !args.extract && !args.only_matching && !has_bases)),
         is_preview: args.context_bytes.is_none(),
         decodes_excerpt: args.context_bytes.is_none() && args.encoding.is_empty(),
         shows_line_number: args.line_number || args.column || (args.json && args.lines),
         shows_line: args.json && args.lines,
+        shows_matched_text: args.only_matching,
         shows_column: args.column,
         shows_line_offset: args.byte_offset,
         hex_offsets: args.hex_offsets,

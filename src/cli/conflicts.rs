@@ -44,6 +44,8 @@ pub fn check(args: &Args) -> Result<()> {
     }
     refuse(&formats, &[&records[..], &lines[..]].concat(), ONE_FORMAT)?;
     refuse(&records, &lines, ONE_FORMAT)?;
+    let only_matches = ("-o (--only-matching)", args.prints_only_matches());
+    refuse(&[only_matches], &[&formats[..], &records].concat(), ONE_FORMAT)?;
     refuse(&[context], &[&lines[..], &[bed], &records].concat(), ONE_FORMAT)?;
     refuse(&[per_pattern], &[&[invert, whole_lines], &args.record_flags()[..]].concat(), "it counts every match")?;
     refuse(

@@ -10,6 +10,10 @@ use wfrgrep::files::{FileId, FileInfo, FileKind, Route};
 
 use super::sys;
 
+/// Each of up to 64 threads may map 16 MiB of a file. Under a lower limit than this, that could leave too little for
+/// the heap.
+const MIN_ADDRESS_SPACE_TO_MAP: u64 = 4 << 30;
+
 #[derive(Default)]
 pub struct Environment {
     /// These three are about standard output.
@@ -22,7 +26,7 @@ pub struct Environment {
     /// Whether the locale is UTF-8. None asks the system, which takes time, when that matters.
     pub is_utf8: Option<bool>,
     pub max_instruction_set: Option<InstructionSet>,
-    /// These two change no result, and only tests vary them.
+    /// These two change only how files are read, never the result.
     pub route: Route,
     pub block_len: Option<usize>,
 }
@@ -49,7 +53,10 @@ impl Environment {
             is_stderr_terminal: io::stderr().is_terminal(),
             is_utf8: None,
             max_instruction_set: variable("WFRGREP_SIMD").map(named_set).transpose()?,
-            route: Route::Faster,
+            route: match sys::address_space_limit() {
+                Some(limit) if limit < MIN_ADDRESS_SPACE_TO_MAP => Route::Read,
+                _ => Route::Faster,
+            },
             block_len: None,
         })
     }

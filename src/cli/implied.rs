@@ -92,6 +92,17 @@ impl Args {
         first_given(&self.line_flags()).is_some()
     }
 
+    /// Whether `-o` chooses the format of rows. With lines it is an option of those, and in JSON it adds a field.
+    pub fn prints_only_matches(&self) -> bool {
+        self.only_matching && !self.wants_lines() && !self.json && self.printout() == Printout::Rows
+    }
+
+    /// Whether a match that overlaps an earlier one is skipped. `-o` does so as grep does, but keeps every site in
+    /// sequences.
+    pub fn skips_overlaps(&self) -> bool {
+        self.no_overlap || (self.prints_only_matches() && !self.wants_sequences())
+    }
+
     pub fn printout(&self) -> Printout {
         let by_precedence = [
             (self.quiet, Printout::Quiet),

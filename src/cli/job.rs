@@ -145,7 +145,7 @@ impl Request<'_> {
             _ => self.job(Rows {
                 excerpt: match args.context_bytes {
                     Some(len) => Some(ExcerptLen::Bytes(len)),
-                    None if args.extract => Some(ExcerptLen::Bytes(0)),
+                    None if args.extract || args.only_matching => Some(ExcerptLen::Bytes(0)),
                     None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
                     None => style.shows_excerpt.then_some(ExcerptLen::Preview),
                 },
@@ -173,7 +173,7 @@ impl Request<'_> {
             .while_indexing(&percent, || FileSearch::build(self.patterns.clone(), &query, report))
             .map_err(hints::explained)?;
         search
-            .overlapping(!args.no_overlap)
+            .overlapping(!args.skips_overlaps())
             .limit(args.limit())
             .count_only(args.printout() == Printout::Count || args.printout().needs_one_match())
             .skip_binary(args.binary_files() == BinaryFiles::WithoutMatch && !args.grep && !args.null_data)

@@ -24,6 +24,7 @@ const FAILED: u8 = 2;
 /// The whole command.
 pub fn main() -> ExitCode {
     sys::report_file_size_limit();
+    sys::allocator::limit_arenas();
     let status = Environment::detect().and_then(|environment| run(std::env::args_os(), &environment));
     ExitCode::from(status.unwrap_or_else(|error| {
         // There is nowhere to report a failure to report.

@@ -30,6 +30,16 @@ fn output_file_is_not_read_unless_only_its_name_could_be_printed() {
 }
 
 #[test]
+fn closed_standard_input_is_an_error_if_it_is_read() {
+    let sandbox = Sandbox::new().with("f", "x");
+    for arguments in ["x", "-v x", "--fasta AC -", "-f - f", "--pattern-from - f", "--paired AC - f"] {
+        sandbox.shell(&format!(r#""$0" {arguments} <&-"#)).fails("", "(standard input): Bad file descriptor");
+    }
+    sandbox.shell(r#""$0" x f <&-"#).prints("0\n");
+    sandbox.shell(r#""$0" x f <&- >&-"#).fails("", "cannot write the output: Bad file descriptor");
+}
+
+#[test]
 fn closed_pipe_ends_the_run_quietly() {
     let sandbox = Sandbox::new().with("f", "a".repeat(5_000_000));
     sandbox.shell(r#"{ "$0" a f; echo "$?" > status; } | head -1; cat status"#).prints("0\n0\n");
@@ -126,6 +136,17 @@ mod linux {
         for flags in ["", "-c", "-l", "--help", "--version"] {
             let script = format!(r#""$0" {flags} a f > /dev/full"#);
             Sandbox::new().with("f", "a").shell(&script).fails("", "cannot write the output: No space left");
+        }
+    }
+
+    #[test]
+    fn many_threads_fit_in_a_limited_address_space() {
+        let sandbox = Sandbox::new().with("f", format!("{}needle\n", ".".repeat(93)).repeat(400_000));
+        for threads in [16, 64] {
+            let script = format!(
+                r#"ulimit -v 1000000; "$0" -j{threads} -hn needle f f f f --output o.zst && "$0" -j{threads} -c needle o.zst"#
+            );
+            sandbox.shell(&script).prints("1600000\n");
         }
     }
 

@@ -113,7 +113,11 @@ fn every_pair_of_flags_prints_what_its_stronger_flag_does_or_is_refused_by_both_
                 ("-n", "-B1") => "1->r\n2:AC\n",
                 ("-n", "-b") => "2:3:AC\n",
                 ("-B1", "-b") => "0->r\n3:AC\n",
-                ("-B1", "-o") => "AC\n",
+                (_, "-o") if form.is_none() || first == "-B1" => "AC\n",
+                ("-o", "-b") => "3:AC\n",
+                ("-o", _) => "AC\n",
+                ("--context-bytes=1", "-o") => "\\nAC\\n\n",
+                ("--json", "-o") => "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"text\":\"AC\"}\n",
                 _ => form.unwrap_or("3\n"),
             };
             assert_eq!(
@@ -125,8 +129,8 @@ fn every_pair_of_flags_prints_what_its_stronger_flag_does_or_is_refused_by_both_
     }
     let with_lines = |flag: &str| ["--lines", "-x", "-n", "-B1"].map(|lines| format!("{flag} {lines}")).join(", ");
     let expected = format!(
-        "--count-per-pattern -x, --offsets --json, --offsets --hexdump, {}, {}, --json --hexdump, \
-         --json -x, --json -B1, {}, --hex --encoding=utf-8",
+        "--count-per-pattern -x, --offsets --json, --offsets --hexdump, {}, --offsets -o, {}, --json --hexdump, \
+         --json -x, --json -B1, {}, --hexdump -o, --hex --encoding=utf-8",
         with_lines("--offsets"),
         with_lines("--context-bytes=1"),
         with_lines("--hexdump"),
@@ -149,6 +153,8 @@ fn flags_that_have_no_meaning_together_are_refused_with_the_reason() {
         ("--encoding utf-8 -k1", "whole patterns"),
         ("--exact-end 2", "needs -k"),
         ("-v --skip 1", "the range cuts"),
+        ("--bed -o", "rows have one format"),
+        ("--records -o", "rows have one format"),
         ("--bed -n", "rows have one format"),
         ("--both-strands -w", "searched by residue"),
         ("--mate 1", "needs --paired"),

@@ -115,3 +115,47 @@ fn every_flag_that_asks_for_lines_treats_names_and_directories_alike() {
         sandbox.run(&format!("{flag} -c -m0 x d/f"), "").stdout("").code(1);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn only_matching_without_lines_prints_what_grep_prints() {
+    let sandbox = Sandbox::new().with("f", b"here he is, aaaaa\r\nHERE\xff there\n").with("g", "he");
+    for flags in ["-e he -e here f", "aa f", "-bi -e here -e he f g", "-wHZ he g", "-hb he f g", "-l he f g"] {
+        let by_grep = sandbox.shell(&format!("LC_ALL=C grep -aFo {flags}")).code(0).get_output().stdout.clone();
+        sandbox.run(&format!("-o {flags}"), "").prints(by_grep);
+    }
+}
+
+#[test]
+fn only_matching_does_not_ask_for_lines() {
+    run("-oc aa", "aaaa\n").prints("3\n");
+    run("-om2 a", "aaaa\n").prints("a\na\n");
+    run("-o a\nb", "xa\nby").prints("a\nb\n");
+    run("-ok1 abc", "xa\ncy").prints("a\nc\n");
+    run("-o --color=always b", "abc").prints("\x1b[1;31mb\x1b[0m\n");
+    answers_at_once("-o b", "abc", "b\n");
+}
+
+#[test]
+fn only_matching_prints_other_encodings_as_utf8() {
+    let utf16 = Vec::from_iter("\u{feff}a É😀 b".encode_utf16().flat_map(u16::to_le_bytes));
+    run("-obi é😀", utf16).prints("6:É😀\n");
+    run("-o --encoding latin1,utf-16be é.", b"\xe9. \0\xe9\0.").prints("é.\né.\n");
+    run("-o --hex ff??", b"a\xff\0").prints(b"\xff\0\n");
+}
+
+#[test]
+fn only_matching_joins_a_match_across_a_fasta_line_wrap() {
+    for line_break in ["\n", "\r\n", " \n"] {
+        let fasta = format!(">r one\n{}GAA{line_break}TTCA\n", "C".repeat(57));
+        run("-ob GAATTC", &fasta).prints("64:GAATTC\n");
+        run("-ok1 GAATTG", &fasta).prints("GAATTC\n");
+        run("-o e\nCC", &fasta).prints("e\nCC\n");
+    }
+}
+
+#[test]
+fn only_matching_in_sequences_prints_every_site_on_its_strand() {
+    run("-o --fasta AA", ">r\naA\nA\n").prints("aA\nAA\n");
+    run("-ob --both-strands AAR", ">r\nAAGCCTTT\n").prints("r:0:+:AAG\nr:4:-:AAG\nr:5:-:AAA\n");
+}

@@ -1,6 +1,6 @@
-//! No slip with `--output` costs a file, and no run that is cut short leaves one that looks whole.
+//! `--output` never destroys an old file, and what it and the tables hold can be read back by other programs.
 
-use std::io::Write;
+use std::io::{Read, Write};
 
 use crate::sandbox::{Expect, Sandbox};
 
@@ -150,4 +150,52 @@ fn file_size_limit_is_an_error_that_ends_the_search() {
 fn suffix_counts_in_either_case() {
     with_old().shell("\"$0\" x t/f --output O.GZ; gzip -d <O.GZ").prints("0\n");
     with_old().run("x t/f --output o.XZ", "").fails("", ".gz or .zst");
+}
+
+#[test]
+fn gzip_output_is_bgzf_that_other_decoders_read() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let noise = Vec::from_iter((0..1_200_000).map(|_| rng.u8(..)));
+    let reads = Vec::from_iter((0..1_200_000).map(|_| b"ACGT"[rng.usize(..4)]));
+    for content in [noise, reads, vec![b'A'; 0xff00 - 2], Vec::new()] {
+        let content = [&b"x"[..], &content, b"\n"].concat();
+        let sandbox = Sandbox::new().with("f", &content);
+        sandbox.shell(r#""$0" -v needle f --output o.gz && gzip -t o.gz && gzip -d <o.gz | cmp - f"#).prints("");
+        // Each member is found by the length in its header, as an indexer finds it.
+        let (file, mut decoded) = (std::fs::read(sandbox.path("o.gz")).unwrap(), Vec::new());
+        let mut rest = &file[..];
+        while !rest.is_empty() {
+            let member = rest.split_off(..=usize::from(u16::from_le_bytes([rest[16], rest[17]]))).unwrap();
+            let len = flate2::read::GzDecoder::new(member).read_to_end(&mut decoded).unwrap();
+            assert_eq!(len == 0, rest.is_empty());
+        }
+        assert!(decoded == content);
+    }
+}
+
+#[test]
+fn tsv_reader_gets_every_name_back_and_no_formula() {
+    let names = [
+        ("\"error", "\"error"),
+        ("5\" disk", "5\" disk"),
+        ("\"=1+1\"", "\"=1+1\""),
+        ("=F(\"a\")", "'=F(\"a\")"),
+        (" @a", "' @a"),
+        ("＝1", "'＝1"),
+        ("a,=1", "a,=1"),
+    ];
+    let read_back = |sandbox: &Sandbox, arguments: &[&str]| {
+        let table = sandbox.command(arguments).output().unwrap().stdout;
+        let reader = csv::ReaderBuilder::new().delimiter(b'\t').has_headers(false).from_reader(&table[..]);
+        Vec::from_iter(reader.into_records().map(Result::unwrap))
+    };
+    for (name, cell) in names {
+        let sandbox = Sandbox::new().with(name, ">r\nAC\n");
+        assert_eq!(
+            read_back(&sandbox, &["--count-per-pattern", "-e", name, "-e", "AC", name]),
+            [vec![cell, "0"], vec!["AC", "1"]]
+        );
+        assert_eq!(read_back(&sandbox, &["--count-table", "AC", name])[..2], [vec!["pattern", cell], vec!["AC", "1"]]);
+    }
+    Sandbox::new().run("--count-per-pattern -e a,=1 -e a,b", "a,b").prints("\"a,=1\"\t0\na,b\t1\n");
 }

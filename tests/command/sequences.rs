@@ -33,8 +33,8 @@ fn rows_add_file_strand_and_name() {
 }
 
 #[test]
-fn circular_match_ends_past_the_record_but_never_laps_it() {
-    run("--fasta --circular --bed ACTT", FASTA).prints("a\t2\t6\tACTT\t0\t+\n");
+fn circular_match_is_two_bed_rows_and_never_laps_the_record() {
+    run("--fasta --circular --bed ACTT", FASTA).prints("a\t2\t4\tACTT\t0\t+\na\t0\t2\tACTT\t0\t+\n");
     run("--fasta --circular ACTTA", FASTA).code(1);
 }
 
@@ -159,4 +159,10 @@ fn pam_on_the_wrong_side_or_in_the_guide_is_refused() {
     run("--pam5 TTTV TTTVGATTACA", "").fails("", "it seems to hold a PAM");
     run("--pam NGG --forward NNNN", ">r\nACGTAGG\n").prints("r:0\n");
     run("--pam NGG --pam nag --case-sensitive --forward AC", ">r\nACTGGACtagACtGG\n").prints("r:0\nr:5\n");
+}
+
+#[test]
+fn bed_name_is_cut_to_255_characters() {
+    let sandbox = Sandbox::new().with("list", format!(">{}\nACGT\n", "é".repeat(300)));
+    sandbox.run("--bed -f list", ">r\nACGT\n").prints(format!("r\t0\t4\t{}\t0\t+\n", "é".repeat(255)));
 }

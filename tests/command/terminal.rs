@@ -36,7 +36,7 @@ fn first_row(command: &mut Command) -> String {
 fn match_shows_an_escaped_excerpt_and_name() {
     let sandbox = Sandbox::new().with("é\x1b[2J", "0123456789 far, \\near\x1b\tneedle\u{80}\"");
     let arguments = ["-H", "needle", "é\x1b[2J"];
-    let plain = r#"é\x1b[2J:byte 23:789 far, \\near\x1b\tneedle\xc2\x80""#.to_owned() + "\r\n";
+    let plain = r#"é\x1b[2J:byte 23:0123456789 far, \\near\x1b\tneedle\xc2\x80""#.to_owned() + "\r\n";
     assert_eq!(first_row(sandbox.command(arguments).env("NO_COLOR", "1")), plain);
     assert!(first_row(&mut sandbox.command(arguments)).contains("\\t\x1b[1;31mneedle\x1b[0m\\xc2"));
 }
@@ -85,10 +85,47 @@ fn excerpt_of_text_stays_within_its_line() {
         first_row(sandbox.command([flags, &["x", "f"]].concat()).env("NO_COLOR", "1")).trim_end().to_owned()
     };
     assert_eq!(row(b"one\r\na x b\r\ntwo", &[]), "byte 7:a x b");
-    assert_eq!(row("жжжжжжжжж x жжжжжжжжж".as_bytes(), &[]), "byte 19:жжжжжжж x жжжжжжж");
+    assert_eq!(row("жжжжжжжжж x жжжжжжжжж".as_bytes(), &[]), "byte 19:жжжжжжжжж x жжжжжжжжж");
     assert_eq!(row(b"\0\nx\n", &[]), r"byte 2:\x00\nx\n");
     assert_eq!(row(b"a\nx\nb", &["--context-bytes=2"]), r"byte 2:a\nx\nb");
     assert_eq!(row(&Vec::from_iter("\u{feff}é x\r\nb".encode_utf16().flat_map(u16::to_le_bytes)), &[]), "byte 6:é x");
+}
+
+#[test]
+fn short_line_is_shown_whole_and_a_cut_is_marked() {
+    let excerpt = |content: &str, pattern: &str| {
+        let sandbox = Sandbox::new().with("f", content);
+        let row = first_row(sandbox.command([pattern, "f"]).env("NO_COLOR", "1"));
+        row.split_once(':').unwrap().1.trim_end().to_owned()
+    };
+    for letter in ["a", "😀"] {
+        let run = |len| letter.repeat(len);
+        assert_eq!(excerpt(&format!("{}\n{}x\n", run(999), run(99)), "x"), run(99) + "x");
+        assert_eq!(excerpt(&format!("x{}\n{}", run(99), run(999)), "x"), format!("x{}", run(99)));
+        assert_eq!(excerpt(&format!("<{}>", run(64)), &run(64)), format!("<{}>", run(64)));
+        for len in [100, 999] {
+            assert_eq!(excerpt(&format!("{}x", run(len)), "x"), format!("...{}x", run(16)));
+            assert_eq!(excerpt(&format!("x{}", run(len)), "x"), format!("x{}...", run(16)));
+            assert_eq!(excerpt(&format!("<{}>", run(len)), &run(len)), format!("<{}...", run(48)));
+        }
+    }
+    assert_eq!(excerpt(&format!("{0}x{0}", "\0".repeat(17)), "x"), format!("...{0}x{0}...", r"\x00".repeat(16)));
+}
+
+#[test]
+fn member_name_is_escaped_once() {
+    let sandbox = Sandbox::new().with("a\tb", ">r\nAC\n").with("c\td", "%\n");
+    sandbox.shell("tar cf t a?b c?d").prints("");
+    let row = |line: &str| first_row(sandbox.command(line.split(' ')).env("NO_COLOR", "1"));
+    assert_eq!(row("AC t"), "t{a\\tb}:byte 3:AC\r\n");
+    assert_eq!(row("-l --archives AC t"), "t{a\\tb}\r\n");
+    sandbox.run("--fasta AC t", "").fails("t{a\\tb}:r:0\n", "t{c\\td}: ");
+}
+
+#[test]
+fn only_matching_cannot_control_the_terminal() {
+    let sandbox = Sandbox::new().with("f", "<a\x1bb>");
+    assert_eq!(first_row(sandbox.command(["-ob", "a\x1bb", "f"]).env("NO_COLOR", "1")), "1:a\\x1bb\r\n");
 }
 
 #[test]

@@ -1,29 +1,33 @@
-//! Writes numbers eight digits at a time.
+//! Formats decimal numbers eight digits at a time.
 //!
-//! `itoa` writes to a buffer of its own, and copying a few bytes out of that takes a quarter of the time for a row.
+//! The `itoa` crate formats into its own buffer, and copying the digits from there takes a quarter of the time of a
+//! row.
 
-const LIMIT: u64 = 100_000_000;
-const ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
+/// The smallest number whose digits do not fit in the eight bytes of a `u64`.
+const NINE_DIGITS: u64 = 100_000_000;
+const ASCII_ZEROS: u64 = u64::from_ne_bytes([b'0'; 8]);
 
 #[inline(always)]
 pub fn number(out: &mut Vec<u8>, value: u64) {
-    if value >= LIMIT {
+    if value >= NINE_DIGITS {
         return long_number(out, value);
     }
     let digits = digits(value);
     let leading_zeros = (digits.trailing_zeros() as usize / 8).min(7);
-    out.extend_from_slice(&((digits | ZEROS) >> (8 * leading_zeros)).to_le_bytes());
+    out.extend_from_slice(&((digits | ASCII_ZEROS) >> (8 * leading_zeros)).to_le_bytes());
     out.truncate(out.len() - leading_zeros);
 }
 
 #[inline(never)]
 fn long_number(out: &mut Vec<u8>, value: u64) {
-    number(out, value / LIMIT);
-    out.extend_from_slice(&(digits(value % LIMIT) | ZEROS).to_le_bytes());
+    number(out, value / NINE_DIGITS);
+    out.extend_from_slice(&(digits(value % NINE_DIGITS) | ASCII_ZEROS).to_le_bytes());
 }
 
-/// A digit in each byte, the most significant in the lowest. Each step splits all the lanes in two, and divides by
-/// multiplying with a reciprocal that is exact for what a lane can hold.
+/// Returns the eight digits of `value`, one in each byte, with the most significant digit in the lowest byte.
+///
+/// The `u64` is used as a vector: it holds two groups of four digits, then four of two, and then eight of one. Each
+/// division is a multiplication by a reciprocal, which is exact for every value that a group can have.
 #[inline(always)]
 fn digits(value: u64) -> u64 {
     let fours = (value / 10_000) | (value % 10_000) << 32;

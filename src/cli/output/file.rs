@@ -1,7 +1,7 @@
-//! A file of `--output`, written by a thread of its own.
+//! Writes one `--output` file on a thread of its own.
 //!
-//! That keeps waiting for the disk and for compression out of the search's way. It also lets two FIFOs be read in step, in whichever order their
-//! reader opens them.
+//! The search then never waits for the disk or for compression. It also lets a program read two output FIFOs in step,
+//! whichever of them it opens first.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -16,35 +16,38 @@ use wfrgrep::files::FileInfo;
 use super::compress::{Codec, Compressor};
 use crate::cli::sys;
 
-const CHUNKS_AHEAD: usize = 32;
+/// How many buffers may wait for the thread before the search has to wait.
+const MAX_QUEUED: usize = 32;
 
 enum Message {
     Bytes(Vec<u8>),
-    /// All is written, and is the whole answer.
-    Whole,
+    /// The search has succeeded, and all of its results have been sent.
+    Complete,
 }
 
+/// The search's handle on the thread that writes a file.
 pub struct OutputFile {
     sender: Option<SyncSender<Message>>,
     thread: Option<JoinHandle<io::Result<()>>>,
 }
 
 impl OutputFile {
-    /// The thread opens `path` unless `file` is given. Its suffix says how it is compressed.
+    /// Starts the thread, which writes to `file`, or opens `path` if there is none. The path's suffix selects the
+    /// codec.
     pub fn start(path: &Path, file: Option<File>, pool: Option<Arc<ThreadPool>>) -> io::Result<Self> {
-        let (sender, messages) = mpsc::sync_channel(CHUNKS_AHEAD);
+        let (sender, messages) = mpsc::sync_channel(MAX_QUEUED);
         let path = path.to_owned();
-        let thread = thread::Builder::new().spawn(move || write_all(path, file, pool, messages))?;
+        let thread = thread::Builder::new().spawn(move || write_messages(path, file, pool, messages))?;
         Ok(Self { sender: Some(sender), thread: Some(thread) })
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
-        // The thread ends early only if it fails.
+        // Sending fails only if the thread has ended with an error, which `close` returns.
         let is_sent = self.sender.as_ref().is_some_and(|sender| sender.send(Message::Bytes(bytes.to_vec())).is_ok());
         if is_sent { Ok(()) } else { self.close() }
     }
 
-    /// Fails if the thread has.
+    /// Returns the thread's error if it has failed, without waiting for it.
     pub fn check(&mut self) -> io::Result<()> {
         if self.sender.is_some() && self.thread.as_ref().is_some_and(JoinHandle::is_finished) {
             self.close()
@@ -53,11 +56,17 @@ impl OutputFile {
         }
     }
 
-    pub fn end(&mut self, is_whole: bool) {
-        // If the thread has failed, `close` says how.
-        self.sender.take().filter(|_| is_whole).into_iter().for_each(|sender| drop(sender.send(Message::Whole)));
+    /// Tells the thread that no more bytes will come, without waiting for it.
+    pub fn end(&mut self, is_complete: bool) {
+        if let Some(sender) = self.sender.take()
+            && is_complete
+        {
+            // If the thread has failed, `close` returns its error.
+            let _ = sender.send(Message::Complete);
+        }
     }
 
+    /// Waits for the thread to end, and returns its error if it had one.
     pub fn close(&mut self) -> io::Result<()> {
         self.sender = None;
         self.thread
@@ -66,10 +75,12 @@ impl OutputFile {
     }
 }
 
+/// Opens a FIFO, a device, or a path such as /dev/stdout that names an open descriptor.
 fn open_directly(path: &Path) -> io::Result<File> {
     let is_regular = path.is_file();
     let file = File::options().write(true).append(is_regular).open(path)?;
-    // Opened anew, standard output has an offset of its own, and whoever writes to it next would overwrite the results.
+    // Writing through a new descriptor would not move standard output's offset, so the next program that writes to
+    // standard output would overwrite the results.
     if is_regular
         && let Ok(stdout) = sys::stdout()
         && FileInfo::of(&stdout)?.id == FileInfo::of(&file)?.id
@@ -79,14 +90,14 @@ fn open_directly(path: &Path) -> io::Result<File> {
     Ok(file)
 }
 
-fn write_all(
+fn write_messages(
     path: PathBuf,
     file: Option<File>,
     pool: Option<Arc<ThreadPool>>,
     messages: Receiver<Message>,
 ) -> io::Result<()> {
     let mut file = file.map_or_else(|| open_directly(&path), Ok)?;
-    // True if the output is whole.
+    // This returns whether the results are complete.
     let copy = |write: &mut dyn FnMut(&[u8]) -> io::Result<()>| {
         for message in &messages {
             let Message::Bytes(bytes) = message else { return Ok(true) };
@@ -96,6 +107,6 @@ fn write_all(
     };
     let Some(codec) = Codec::of(&path) else { return copy(&mut |bytes| file.write_all(bytes)).map(drop) };
     let mut compressor = Compressor::new([(file, Some(codec))], pool);
-    let is_whole = copy(&mut |bytes| compressor.write(0, bytes))?;
-    compressor.finish(is_whole)
+    let is_complete = copy(&mut |bytes| compressor.write(0, bytes))?;
+    compressor.finish(is_complete)
 }

@@ -1,13 +1,14 @@
-//! A match's excerpt as `xxd` prints it.
+//! Formats a match and its context as a hex dump, in the layout of `xxd`.
 
 use std::io::Write;
 
 use super::style::{Colour, Style};
 use wfrgrep::files::Row;
 
+/// The number of bytes in one row of a dump.
 pub const ROW_LEN: usize = 16;
 
-/// With `whole_rows` the dump is cut to the rows of the whole file's dump that the match lies in.
+/// Writes the dump. With `whole_rows` it has only the rows that hold the match, aligned as in a dump of the whole file.
 pub fn rows(out: &mut Vec<u8>, style: &Style, row: &Row, whole_rows: bool) {
     let start = row.found.range().start;
     let bytes = &row.excerpt[..];
@@ -23,7 +24,7 @@ pub fn rows(out: &mut Vec<u8>, style: &Style, row: &Row, whole_rows: bool) {
     };
     for first in shown.clone().step_by(ROW_LEN) {
         let end = shown.end.min(first + ROW_LEN);
-        write!(out, "{:08x}:", start + first as u64 - matched.start as u64).expect("memory can be written");
+        write!(out, "{:08x}:", start + first as u64 - matched.start as u64).expect("writing to a Vec cannot fail");
         for at in first..first + ROW_LEN {
             if (at - first) % 2 == 0 {
                 out.push(b' ');

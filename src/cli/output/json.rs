@@ -1,14 +1,16 @@
-//! One JSON object a line.
+//! Formats results as JSON Lines, which has one object on each line.
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_core::Serialize;
 
 use super::decimal::number;
+use super::excerpt;
 use super::style::{Style, strand_sign};
 use wfrgrep::escape::{can_mislead, escape};
 use wfrgrep::files::{Row, Source};
 use wfrgrep::pattern::Patterns;
 
+/// Writes the start that all objects about one file share: the opening brace, the path and any archive members.
 pub fn prefix(out: &mut Vec<u8>, style: &Style, source: &Source) {
     let shows_members = style.shows_members || source.members().len() > 0;
     out.push(b'{');
@@ -22,7 +24,7 @@ pub fn prefix(out: &mut Vec<u8>, style: &Style, source: &Source) {
             &Vec::from_iter(source.members().map(|it| BASE64_STANDARD.encode(it))),
         ),
     }
-    make_safe(out, style, 0);
+    escape_for_terminal(out, style, 0);
 }
 
 pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: &Row) {
@@ -51,6 +53,9 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     if style.shows_line {
         field(out, "line", &row.line);
     }
+    if style.shows_matched_text {
+        field(out, "text", &excerpt::matched_text(row));
+    }
     if style.shows_mismatches {
         out.extend_from_slice(if style.has_edits { b",\"edits\":" } else { b",\"mismatches\":" });
         number(out, row.found.edits() as u64);
@@ -71,12 +76,12 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         escape(&mut escaped, &row.excerpt);
         field(out, "context", &escaped);
     }
-    make_safe(out, style, start);
+    escape_for_terminal(out, style, start);
     out.extend_from_slice(b"}\n");
 }
 
-/// For a terminal, escapes the characters from `start` on that JSON lets stand but that could control it.
-fn make_safe(out: &mut Vec<u8>, style: &Style, start: usize) {
+/// On a terminal, escapes the characters in `out[start..]` that are legal in JSON but could control the terminal.
+fn escape_for_terminal(out: &mut Vec<u8>, style: &Style, start: usize) {
     if style.is_terminal {
         for character in String::from_utf8_lossy(&out.split_off(start)).chars() {
             match can_mislead(character) {
@@ -94,14 +99,14 @@ pub fn count(out: &mut Vec<u8>, prefix: &[u8], count: u64) {
     out.extend_from_slice(b"}\n");
 }
 
-/// Text after an earlier field.
+/// Writes a comma and a text field.
 #[inline(always)]
 fn field(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     out.push(b',');
     text(out, key, value);
 }
 
-/// A JSON string cannot hold bytes that are not UTF-8, so those go under `KEY_base64`.
+/// Writes `"KEY":"VALUE"`. A JSON string must be UTF-8, so any other value is written as base64 under `KEY_base64`.
 #[inline(always)]
 fn text(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     match str::from_utf8(value) {
@@ -110,8 +115,9 @@ fn text(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     }
 }
 
+/// Writes the pieces of `lead` as they are, and then `value` as JSON.
 #[inline(always)]
 fn write(out: &mut Vec<u8>, lead: &[&str], value: &(impl Serialize + ?Sized)) {
     lead.iter().for_each(|piece| out.extend_from_slice(piece.as_bytes()));
-    serde_json::to_writer(out, value).expect("memory can be written");
+    serde_json::to_writer(out, value).expect("writing to a Vec cannot fail");
 }

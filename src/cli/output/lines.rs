@@ -1,30 +1,30 @@
-//! Lines, as grep prints them: `[FILE:][NUMBER:][COLUMN:][OFFSET:]LINE`, with dashes for context.
+//! Formats lines as grep does: `[FILE:][NUMBER:][COLUMN:][OFFSET:]LINE`. A context line has dashes for the colons.
 
 use std::ops::Range;
 
 use super::style::{Colour, Style};
-use wfrgrep::escape::safe_text;
 use wfrgrep::files::{Line, LineKind};
 
-/// `prefix` is the file's name with a colon, if it is shown. Numbers are padded to `width`.
+/// Writes one line. `prefix` is the file's name and a colon, or empty. Numbers are padded to `width`.
 #[inline(always)]
 pub fn row(out: &mut Vec<u8>, style: &Style, (prefix, width): (&[u8], usize), line: &Line) {
     if !line.is_continuation {
         fields(out, style, (prefix, width), line);
     }
-    // The CR of a CRLF does a terminal no harm.
+    // A terminal would show the CR of a CR LF as an escape at the end of every line.
     let bytes =
         line.text.strip_suffix(b"\r").filter(|_| style.is_terminal && !line.is_unfinished).unwrap_or(&line.text);
     if style.is_coloured {
         marked_text(out, style, bytes, &line.marks);
     } else {
-        text(out, style, bytes);
+        style.text(out, bytes);
     }
     if !line.is_unfinished {
         out.push(style.terminator);
     }
 }
 
+/// Writes everything that comes before the text of a line.
 #[inline(always)]
 fn fields(out: &mut Vec<u8>, style: &Style, (prefix, width): (&[u8], usize), line: &Line) {
     let start = out.len();
@@ -63,23 +63,14 @@ fn pad(out: &mut Vec<u8>, value: u64, width: usize) {
     }
 }
 
+/// Writes a line with its matches, which are at `marks`, in colour.
 fn marked_text(out: &mut Vec<u8>, style: &Style, bytes: &[u8], marks: &[Range<u32>]) {
     let piece = |range: Range<usize>| &bytes[range.start.min(bytes.len())..range.end.min(bytes.len())];
     let mut written = 0;
     for mark in marks.iter().filter(|mark| !mark.is_empty()) {
-        text(out, style, piece(written..mark.start as usize));
+        style.text(out, piece(written..mark.start as usize));
         written = mark.end as usize;
-        style.paint(out, Colour::Match, |out| text(out, style, piece(mark.start as usize..written)));
+        style.paint(out, Colour::Match, |out| style.text(out, piece(mark.start as usize..written)));
     }
-    text(out, style, piece(written..bytes.len()));
-}
-
-/// Some of a line, which must not control a terminal.
-#[inline(always)]
-fn text(out: &mut Vec<u8>, style: &Style, bytes: &[u8]) {
-    if style.is_terminal {
-        safe_text(out, bytes, |character| matches!(character, '\t' | '\\' | '\n'));
-    } else {
-        out.extend_from_slice(bytes);
-    }
+    style.text(out, piece(written..bytes.len()));
 }

@@ -1,11 +1,11 @@
-//! Everything that a search prints.
+//! Formats the results of a search, and writes them to standard output or to files.
 
-mod bed;
 mod compress;
 mod decimal;
-mod fasta;
+mod excerpt;
 mod file;
 mod hexdump;
+mod intervals;
 mod json;
 mod lines;
 mod offsets;

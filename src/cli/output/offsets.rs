@@ -1,30 +1,23 @@
-//! The default rows: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:LENGTH][:MISMATCHES][:BASES][:EXCERPT]`.
-
-use std::borrow::Cow;
+//! Formats the plain-text rows that describe one match each: the default rows, and those of `-o`.
 
 use super::decimal::number;
+use super::excerpt;
 use super::style::{Colour, Style, strand_sign};
-use wfrgrep::escape::{escape, safe_text};
-use wfrgrep::files::{Encoding, Row};
+use wfrgrep::escape::escape;
+use wfrgrep::files::Row;
 use wfrgrep::pattern::Patterns;
 
+/// Writes a default row: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:LENGTH][:MISMATCHES][:BASES][:EXCERPT]`.
 #[inline(always)]
 pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: &Row) {
     if !prefix.is_empty() {
         out.extend_from_slice(prefix);
     }
-    if style.shows_id {
-        label(out, style, &row.id);
-        out.push(b':');
-    }
     if style.is_terminal && !style.shows_id {
-        // A bare number after a file's name reads as a line's.
+        // A person would take a bare number after a file's name for a line number.
         out.extend_from_slice(b"byte ");
     }
-    style.offset(out, row.found.range().start);
-    if style.shows_strand {
-        out.extend([b':', strand_sign(row.found.strand())]);
-    }
+    position(out, style, row);
     if style.shows_pattern {
         out.push(b':');
         label(out, style, patterns.name(row.found.pattern()));
@@ -49,48 +42,44 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     }
     if style.shows_excerpt {
         out.push(b':');
-        let (bytes, matched) = (&row.excerpt[..], &row.matched);
-        let is_cut = row.found.range().nth(matched.len()).is_some();
-        let after = (!is_cut).then(|| &bytes[matched.end..]);
-        excerpt(out, style, &bytes[..matched.start], &bytes[matched.clone()], after, row.encoding);
+        // Passing the fields keeps the row's address out of the call, so that the caller's loop can hold it in
+        // registers.
+        excerpt::write(out, style, &row.excerpt, row.matched.clone(), row.encoding);
     }
     out.push(b'\n');
 }
 
-/// A closure in [`row`] would take the row's address, and so make the caller's loop keep every row in memory.
+/// Writes a row of `-o`: `[FILE:]TEXT`. With `-b`, `[ID:]OFFSET[:STRAND]:` comes before TEXT.
+pub fn only_matching(out: &mut Vec<u8>, style: &Style, prefix: &[u8], row: &Row) {
+    out.extend_from_slice(prefix);
+    if style.shows_line_offset {
+        position(out, style, row);
+        out.push(b':');
+    }
+    if style.shows_excerpt {
+        excerpt::write(out, style, &row.excerpt, row.matched.clone(), row.encoding);
+    } else {
+        style.paint(out, Colour::Match, |out| style.text(out, &excerpt::matched_text(row)));
+    }
+    out.push(b'\n');
+}
+
+/// Writes `[ID:]OFFSET[:STRAND]`.
+#[inline(always)]
+fn position(out: &mut Vec<u8>, style: &Style, row: &Row) {
+    if style.shows_id {
+        label(out, style, &row.id);
+        out.push(b':');
+    }
+    style.offset(out, row.found.range().start);
+    if style.shows_strand {
+        out.extend([b':', strand_sign(row.found.strand())]);
+    }
+}
+
+/// Writes a record's ID or a pattern's name. It is a function of its own because a closure in [`row`] would capture the
+/// row's address, and so force the caller's loop to store every row in memory.
 #[inline(always)]
 fn label(out: &mut Vec<u8>, style: &Style, name: &[u8]) {
     style.paint(out, Colour::Label, |out| style.name(out, name));
-}
-
-/// A match with the bytes on each side. There is no `after` if the match itself is cut short.
-fn excerpt(out: &mut Vec<u8>, style: &Style, before: &[u8], matched: &[u8], after: Option<&[u8]>, encoding: Encoding) {
-    let is_utf16 = style.decodes_excerpt && [Encoding::UTF_16LE, Encoding::UTF_16BE].contains(&encoding);
-    let text = |bytes| {
-        if is_utf16 { Cow::Owned(encoding.decode(bytes).into_owned().into_bytes()) } else { Cow::Borrowed(bytes) }
-    };
-    let (before, matched, after) = (text(before), text(matched), after.map_or(Cow::from(b"..."), text));
-    let (before, after) = if style.is_preview { within_line(&before, &after) } else { (&*before, &*after) };
-    let write = |out: &mut Vec<u8>, bytes| {
-        if style.is_terminal { safe_text(out, bytes, |_| false) } else { escape(out, bytes) }
-    };
-    write(out, before);
-    style.paint(out, Colour::Match, |out| write(out, &matched));
-    write(out, after);
-}
-
-/// In text, cuts the two sides of a match down to whole characters of its line.
-fn within_line<'a>(before: &'a [u8], after: &'a [u8]) -> (&'a [u8], &'a [u8]) {
-    if before.contains(&0) || after.contains(&0) {
-        return (before, after);
-    }
-    let before = before.rsplit(|&byte| byte == b'\n').next().unwrap_or_default();
-    let cut = before.iter().take(3).take_while(|byte| (0x80..0xc0).contains(*byte)).count();
-    let after = after.split(|&byte| byte == b'\n').next().unwrap_or_default();
-    let whole = str::from_utf8(after)
-        .err()
-        .filter(|error| error.error_len().is_none())
-        .map_or(after.len(), |it| it.valid_up_to());
-    let before = before[cut..].strip_prefix("\u{feff}".as_bytes()).unwrap_or(&before[cut..]);
-    (before, after[..whole].strip_suffix(b"\r").unwrap_or(&after[..whole]))
 }

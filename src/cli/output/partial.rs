@@ -41,8 +41,8 @@ impl PartialFile {
         self.target.is_file()
     }
 
-    /// If there is an old file, copies its owner and permissions, and waits until the new content is on disk. Without the
-    /// sync, a power cut just after the rename could leave neither content.
+    /// If there is an old file, copies its owner and permissions, and waits until the new content is on disk. Without
+    /// the sync, a power cut just after the rename could leave neither content.
     fn prepare(&self) -> io::Result<()> {
         if !self.has_old_file() {
             return Ok(());
@@ -56,7 +56,8 @@ impl PartialFile {
         }
     }
 
-    /// Gives the file its final name. If that must be `undoable`, it swaps names with the old file where the system can.
+    /// Gives the file its final name. If that must be `undoable`, it swaps names with the old file where the system
+    /// can.
     fn install(&self, undoable: bool) -> io::Result<Installed> {
         let has_old_file = self.has_old_file();
         if undoable && has_old_file && sys::swap_files(&self.path, &self.target).is_ok() {
@@ -98,8 +99,8 @@ enum Installed {
 pub struct PartialFiles(Vec<PartialFile>);
 
 impl PartialFiles {
-    /// Creates an empty partial file for `output`. Returns None if `output` names an open descriptor, as /dev/stdout does,
-    /// and so must be written directly.
+    /// Creates an empty partial file for `output`. Returns None if `output` names an open descriptor, as /dev/stdout
+    /// does, and so must be written directly.
     pub fn create(&mut self, output: &Path) -> io::Result<Option<(PartialFile, File)>> {
         let Some(target) = resolve_links(output)? else { return Ok(None) };
         // A rename would replace a read-only file, and would fail on a directory only after the whole search.
@@ -119,7 +120,8 @@ impl PartialFiles {
         Ok(Some((partial, file)))
     }
 
-    /// Creates `TARGET.partial-PID`. If that name is too long, TARGET is shortened, and if it is taken, a number is added.
+    /// Creates `TARGET.partial-PID`. If that name is too long, TARGET is shortened, and if it is taken, a number is
+    /// added.
     fn create_beside(&self, target: &Path, options: &fs::OpenOptions) -> io::Result<(PathBuf, File)> {
         let mut stem = target.file_name().unwrap_or_default().to_owned();
         let mut number = String::new();
@@ -154,7 +156,8 @@ impl PartialFiles {
         self.0.iter().any(PartialFile::has_old_file)
     }
 
-    /// Gives every file its final name. If one fails, the others are moved back, and the error is a message for the user.
+    /// Gives every file its final name. If one fails, the others are moved back, and the error is a message for the
+    /// user.
     pub fn install(&mut self) -> Result<(), String> {
         for file in &self.0 {
             file.prepare().map_err(|error| file.replace_error(&error))?;

@@ -1,10 +1,10 @@
-//! The command's sink: formats each result, and says what went wrong.
+//! Receives the results and errors of a search, and prints each in the format that the flags ask for.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use wfrgrep::escape::{safe_error, safe_name, safe_text};
+use wfrgrep::escape::{safe_error, safe_name};
 use wfrgrep::files::{Class, Fault, Line, LineKind, PatternCount, Record, Row, Sink, Source, Twin};
 use wfrgrep::pattern::Patterns;
 
@@ -14,7 +14,7 @@ use super::progress::Progress;
 use super::split::SplitFiles;
 use super::style::{Colour, Printout, RowFormat, Style, escape_controls};
 use super::writer::Writer;
-use super::{bed, fasta, hexdump, json, lines, offsets, tables};
+use super::{hexdump, intervals, json, lines, offsets, tables};
 use crate::cli::hints;
 
 /// Everything that a run writes its results to.
@@ -26,6 +26,7 @@ pub struct Outputs {
     pub partials: PartialFiles,
 }
 
+/// The command's [`Sink`].
 pub struct Printer<'a> {
     style: &'a Style,
     patterns: &'a Patterns,
@@ -35,21 +36,25 @@ pub struct Printer<'a> {
     partials: PartialFiles,
     messages: Box<dyn Write + Send>,
     progress: Progress,
-    /// The current text's name, what each of its rows begins with, and how wide its lines' numbers are padded.
+    /// The current file's name, with any archive members. [`Style`] escapes it for a terminal.
     file: Vec<u8>,
+    /// What every row of the current file starts with.
     prefix: Vec<u8>,
+    /// The width to which `-T` pads the current file's line numbers and offsets.
     width: usize,
+    /// The counts of `--count-per-pattern`, summed over all files.
     per_pattern: Vec<u64>,
-    /// Since the last source ended.
+    /// The current file's column of `--count-table`.
     per_class: Vec<u64>,
-    columns: Vec<tables::Column>,
-    /// About the first text that looks as if it needed a flag.
+    /// The columns of the files that have ended.
+    columns: Vec<tables::FileCounts>,
+    /// A hint about the first file whose format suggests another flag. It is shown only if nothing matches.
     format_hint: Option<String>,
     /// Set if the results would mislead, so that they must not appear even under an output name that is still free.
     are_results_invalid: bool,
     has_matched: bool,
     has_failed: bool,
-    /// The offset after the last selected line.
+    /// The offset just past the last selected line. `--grep -m` leaves standard input there.
     pub selected_end: Option<u64>,
 }
 
@@ -83,7 +88,7 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// A warning or a hint.
+    /// Prints `KIND: TEXT` on standard error, unless `-s` hides messages. `kind` is "warning" or "hint".
     pub fn say(&mut self, kind: &str, text: &str) {
         if self.style.shows_messages {
             self.message(format_args!("{kind}: {text}"));
@@ -91,22 +96,23 @@ impl<'a> Printer<'a> {
     }
 
     fn message(&mut self, text: std::fmt::Arguments) {
-        // Rows come first, for when both streams go to one place.
+        // Flushing first keeps results and messages in order when both go to the same place.
         self.writers[0].flush();
-        // There is nowhere to report a failure to report.
+        // If standard error cannot be written, there is no way to report that.
         let _ = self.progress.suspend(|| self.messages.write_all(format!("wfrgrep: {text}\n").as_bytes()));
     }
 
-    fn is_output_over(&self) -> bool {
+    /// Whether a write has failed, or the output's reader has gone.
+    fn has_output_stopped(&self) -> bool {
         self.writers.iter().any(Writer::has_stopped) || self.split.as_ref().is_some_and(SplitFiles::has_stopped)
     }
 
-    /// Whether nothing so far has cut the search short.
+    /// Whether every input so far has been searched without an error, and all results could be written.
     pub fn has_seen_all(&self) -> bool {
-        !self.has_failed && !self.is_output_over()
+        !self.has_failed && !self.has_output_stopped()
     }
 
-    /// The row of the table that counts a class.
+    /// Returns the row of `--count-table` in which records of this class are counted.
     fn row_of(&self, class: Class) -> usize {
         match class {
             Class::Pattern(pattern) => pattern as usize,
@@ -115,6 +121,7 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Prints a match in any format. It is not inlined, so that the loop over default rows stays small.
     #[inline(never)]
     fn print_other_row(&mut self, row: &Row) -> &Writer {
         let style = self.style;
@@ -122,8 +129,9 @@ impl<'a> Printer<'a> {
         let prefix = &self.prefix;
         self.writers[0].append(|out| match style.rows {
             RowFormat::Offsets => offsets::row(out, style, prefix, patterns, row),
-            RowFormat::Bed => bed::row(out, style, patterns, row),
-            RowFormat::Fasta => fasta::row(out, style, patterns, row),
+            RowFormat::OnlyMatching => offsets::only_matching(out, style, prefix, row),
+            RowFormat::Bed => intervals::bed(out, style, patterns, row),
+            RowFormat::Fasta => intervals::fasta(out, style, patterns, row),
             RowFormat::Json => json::row(out, style, prefix, patterns, row),
             RowFormat::Hexdump { whole_rows } => {
                 offsets::row(out, style, prefix, patterns, row);
@@ -132,8 +140,11 @@ impl<'a> Printer<'a> {
         })
     }
 
-    fn begin_text(&mut self, source: &Source) {
-        let (style, name) = (self.style, full_name(source));
+    fn begin_file(&mut self, source: &Source) {
+        let style = self.style;
+        // A member's name comes from inside a file, so even in a pipe it must not break a row. On a terminal the whole
+        // name is escaped when it is printed.
+        let name = full_name(source, if style.is_terminal { Vec::extend_from_slice } else { escape_controls });
         self.file.clear();
         self.file.extend_from_slice(&name);
         self.prefix.clear();
@@ -143,22 +154,23 @@ impl<'a> Printer<'a> {
             style.file(&mut self.prefix, &name, b':');
         }
         if style.aligns_lines {
-            // As wide as the greatest number that the text could give.
+            // As in grep, the width is that of the greatest offset or line number that the file's length allows.
             let greatest = source.stated_len().map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
         if style.hints_at_formats && self.format_hint.is_none() {
             self.format_hint = hints::for_content(source.content(), style.is_raw)
-                .map(|advice| format!("{} {advice}", safe_name(&name)));
+                .map(|advice| format!("{} {advice}", name_in_message(source)));
         }
     }
 
-    fn end_text(&mut self, count: u64) {
+    fn end_file(&mut self, count: u64) {
         let (style, prefix) = (self.style, &self.prefix);
         self.has_matched |= count > 0;
         if style.printout == Printout::CountTable {
             let zeros = vec![0; self.per_class.len()];
-            self.columns.push((self.file.clone(), std::mem::replace(&mut self.per_class, zeros)));
+            let counts = std::mem::replace(&mut self.per_class, zeros);
+            self.columns.push(tables::FileCounts { name: self.file.clone(), counts });
         }
         self.writers[0].append(|out| match style.printout {
             Printout::Count if style.rows == RowFormat::Json => json::count(out, prefix, count),
@@ -173,7 +185,8 @@ impl<'a> Printer<'a> {
         });
     }
 
-    /// Prints the final tables and closes the outputs. `hint` is shown if nothing matched. Returns false after any error.
+    /// Prints the final tables and closes the outputs. `hint` is shown if nothing matched. Returns false after any
+    /// error.
     pub fn close(mut self, has_matched: bool, hint: Option<&str>, twins: &[Twin]) -> bool {
         let split = self.split.take();
         let has_split_records = split.as_ref().map(SplitFiles::has_written);
@@ -183,7 +196,7 @@ impl<'a> Printer<'a> {
             self.print_table(twins);
         }
         self.writers.iter_mut().for_each(Writer::flush);
-        if !has_matched && self.style.printout != Printout::Quiet && !self.is_output_over() {
+        if !has_matched && self.style.printout != Printout::Quiet && !self.has_output_stopped() {
             let format_hint = self.format_hint.take();
             for hint in format_hint.as_deref().into_iter().chain(hint.filter(|_| !self.has_failed)) {
                 self.say("hint", hint);
@@ -216,7 +229,7 @@ impl<'a> Printer<'a> {
             Printout::CountPerPattern => tables::per_pattern(writer, self.style, self.patterns, &self.per_pattern),
             Printout::CountTable => {
                 // The search counts only the first of several patterns with the same bases.
-                for (_, counts) in &mut self.columns {
+                for tables::FileCounts { counts, .. } in &mut self.columns {
                     twins.iter().for_each(|twin| counts[twin.pattern] = counts[twin.first]);
                 }
                 tables::per_file(writer, self.style, self.patterns, &self.columns);
@@ -226,29 +239,35 @@ impl<'a> Printer<'a> {
     }
 }
 
-/// A member's name comes from inside a file, so even in a pipe it must not break a row.
-fn full_name(source: &Source) -> Cow<'_, [u8]> {
+/// Returns `PATH{MEMBER}{MEMBER}...`, with each archive member's name written by `write_member`.
+fn full_name(source: &Source, write_member: fn(&mut Vec<u8>, &[u8])) -> Cow<'_, [u8]> {
     let mut full = Cow::from(source.path().as_os_str().as_encoded_bytes());
     for member in source.members() {
         let full = full.to_mut();
         full.push(b'{');
-        escape_controls(full, member);
+        write_member(full, member);
         full.push(b'}');
     }
     full
 }
 
-/// Prints one kind of result. Returns the writer that it went to.
+/// Returns a source's full name, escaped for use in a message.
+fn name_in_message(source: &Source) -> String {
+    safe_name(&full_name(source, Vec::extend_from_slice))
+}
+
+/// Prints results of type `T`.
 pub trait Print<T> {
-    fn print(&mut self, result: T) -> &Writer;
+    /// Returns the writer that the result went to, so that the caller can see whether it has failed.
+    fn print(&mut self, source: &Source, result: T) -> &Writer;
 }
 
 impl Print<Row<'_>> for Printer<'_> {
     #[inline(always)]
-    fn print(&mut self, row: Row) -> &Writer {
-        // The default rows are the only ones that come by the hundred million, so only they are compiled into the loop.
+    fn print(&mut self, _: &Source, row: Row) -> &Writer {
+        // Only default rows come by the hundred million, so only their formatting is inlined into the search loop.
         if self.style.rows != RowFormat::Offsets {
-            // Moving it first keeps its address out of the call, so that the loop can hold a default row in registers.
+            // Passing a moved copy keeps the row's own address unused, so the loop can hold a default row in registers.
             let moved = [row];
             return self.print_other_row(&moved[0]);
         }
@@ -261,7 +280,7 @@ impl Print<Row<'_>> for Printer<'_> {
 
 impl Print<Line<'_>> for Printer<'_> {
     #[inline(always)]
-    fn print(&mut self, line: Line) -> &Writer {
+    fn print(&mut self, source: &Source, line: Line) -> &Writer {
         let style = self.style;
         match line.kind {
             LineKind::Selected | LineKind::Context => {
@@ -274,7 +293,7 @@ impl Print<Line<'_>> for Printer<'_> {
                 )
             }
             LineKind::Bulk if self.prefix.is_empty() => self.writers[0].write(&line.text),
-            // Only now is it known that these lines are a member's, and each need its name.
+            // Lines come in bulk when no prefix is expected, but those of an archive member still need its name.
             LineKind::Bulk => self.writers[0].append(|out| {
                 for line in line.text.split_inclusive(|&byte| byte == style.terminator) {
                     out.extend_from_slice(&self.prefix);
@@ -286,7 +305,7 @@ impl Print<Line<'_>> for Printer<'_> {
                 out.push(b'\n');
             }),
             LineKind::Hidden => {
-                self.message(format_args!("{}: binary file matches", safe_name(&self.file)));
+                self.message(format_args!("{}: binary file matches", name_in_message(source)));
                 &self.writers[0]
             }
         }
@@ -294,16 +313,17 @@ impl Print<Line<'_>> for Printer<'_> {
 }
 
 impl Print<Record<'_>> for Printer<'_> {
-    fn print(&mut self, record: Record) -> &Writer {
+    fn print(&mut self, _: &Source, record: Record) -> &Writer {
         let writer = &mut self.writers[record.mate];
-        if !self.style.is_terminal {
+        let style = self.style;
+        if !style.is_terminal {
             return writer.write(&record.bytes);
         }
         writer.append(|out| {
             for line in record.bytes.split_inclusive(|&byte| byte == b'\n') {
-                // The CR of a CRLF does a terminal no harm.
+                // The CR of a CR LF is harmless, and escaping it would clutter every line.
                 let end = line.strip_suffix(b"\r\n").map_or(line.len(), <[u8]>::len);
-                safe_text(out, &line[..end], |character| matches!(character, '\t' | '\\' | '\n'));
+                style.text(out, &line[..end]);
                 out.extend_from_slice(&line[end..]);
             }
         })
@@ -311,14 +331,14 @@ impl Print<Record<'_>> for Printer<'_> {
 }
 
 impl Print<PatternCount> for Printer<'_> {
-    fn print(&mut self, PatternCount { pattern, count }: PatternCount) -> &Writer {
+    fn print(&mut self, _: &Source, PatternCount { pattern, count }: PatternCount) -> &Writer {
         self.per_pattern[pattern] += count;
         &self.writers[0]
     }
 }
 
 impl Print<Class> for Printer<'_> {
-    fn print(&mut self, class: Class) -> &Writer {
+    fn print(&mut self, _: &Source, class: Class) -> &Writer {
         let row = self.row_of(class);
         self.per_class[row] += 1;
         &self.writers[0]
@@ -326,10 +346,12 @@ impl Print<Class> for Printer<'_> {
 }
 
 impl Print<(Class, Record<'_>)> for Printer<'_> {
-    fn print(&mut self, (class, record): (Class, Record)) -> &Writer {
+    fn print(&mut self, _: &Source, (class, record): (Class, Record)) -> &Writer {
         let row = self.row_of(class);
         self.per_class[row] += u64::from(record.mate == 0 && record.ends);
-        self.split.iter_mut().for_each(|split| split.write(row, &record));
+        if let Some(split) = &mut self.split {
+            split.write(row, &record);
+        }
         &self.writers[0]
     }
 }
@@ -339,22 +361,22 @@ where
     Self: Print<T>,
 {
     #[inline(always)]
-    fn found(&mut self, _: &Source, result: T) -> ControlFlow<()> {
-        if self.print(result).has_stopped() { Break(()) } else { Continue(()) }
+    fn found(&mut self, source: &Source, result: T) -> ControlFlow<()> {
+        if self.print(source, result).has_stopped() { Break(()) } else { Continue(()) }
     }
 
     fn begin(&mut self, source: &Source) {
-        self.begin_text(source);
+        self.begin_file(source);
     }
 
     fn end(&mut self, _: &Source, count: u64) {
-        self.end_text(count);
+        self.end_file(count);
     }
 
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
-        // A search is cancelled when the output's reader goes away, and that is no fault of the input.
-        self.writers[0].check_reader();
-        if self.is_output_over() {
+        // The search is cancelled when the output's reader goes away, which must not be reported as the input's error.
+        self.writers[0].check_destination();
+        if self.has_output_stopped() {
             return Break(());
         }
         match Fault::of(error) {
@@ -365,14 +387,14 @@ where
             _ => {}
         }
         if error.kind() == io::ErrorKind::IsADirectory && self.style.counts_directories {
-            self.begin_text(source);
-            self.end_text(0);
+            self.begin_file(source);
+            self.end_file(0);
         }
         self.has_failed = true;
         if self.style.shows_messages {
             self.message(format_args!(
                 "{}: {}{}",
-                safe_name(&full_name(source)),
+                name_in_message(source),
                 safe_error(error),
                 hints::for_error(error, self.style.shows_id)
             ));
@@ -381,7 +403,7 @@ where
     }
 
     fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {
-        self.say("warning", &format!("{}: {text}", safe_name(&full_name(source))));
+        self.say("warning", &format!("{}: {text}", name_in_message(source)));
         Continue(())
     }
 
@@ -389,6 +411,6 @@ where
         let is_urgent = is_waiting || self.style.is_terminal || self.style.is_unbuffered;
         self.writers.iter_mut().for_each(|writer| writer.tick(is_urgent));
         let is_answered = self.has_matched && self.style.printout == Printout::Quiet;
-        if is_answered || self.is_output_over() { Break(()) } else { Continue(()) }
+        if is_answered || self.has_output_stopped() { Break(()) } else { Continue(()) }
     }
 }

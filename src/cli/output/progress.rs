@@ -1,4 +1,4 @@
-//! The progress bar of a long search, or of building a big index.
+//! Shows a progress bar during a long search, or while a big index is built.
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -7,10 +7,11 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
+/// Work that ends sooner than this shows no bar.
 const DELAY: Duration = Duration::from_secs(1);
-const REDRAW: Duration = Duration::from_millis(100);
+const REDRAW_INTERVAL: Duration = Duration::from_millis(100);
 
-/// The default never shows.
+/// A progress bar. The default value is one that is never shown.
 #[derive(Clone, Default)]
 pub struct Progress(Option<ProgressBar>);
 
@@ -19,7 +20,7 @@ impl Progress {
         Self(Some(ProgressBar::hidden()))
     }
 
-    /// Runs `write` with the bar off the screen.
+    /// Hides the bar while `write` runs, so that the two do not overwrite each other.
     pub(super) fn suspend<R>(&self, write: impl FnOnce() -> R) -> R {
         match &self.0 {
             Some(bar) => bar.suspend(write),
@@ -27,7 +28,7 @@ impl Progress {
         }
     }
 
-    /// Runs `search`, and shows `done` out of `total` bytes if it lasts. A total that is unknown gives a spinner.
+    /// Runs `search`. If it takes long, shows `done` out of `total` bytes, or a spinner if the total is unknown.
     pub fn during<R>(
         &self,
         done: &AtomicU64,
@@ -41,12 +42,13 @@ impl Progress {
         self.show(done, describe, search)
     }
 
-    /// Runs `build`, and shows the `percent` of the index that is done if it lasts.
+    /// Runs `build`. If it takes long, shows the `percent` of the index that has been built.
     pub fn while_indexing<R>(&self, percent: &AtomicU64, build: impl FnOnce() -> R) -> R {
         self.show(percent, || ("{wide_bar} {pos}% of the reference indexed", Some(100)), build)
     }
 
-    /// `describe` gives the bar's template, and the total if it is known.
+    /// Runs `work` while another thread draws the bar. `describe` returns the bar's template, and the total if it is
+    /// known.
     fn show<R>(
         &self,
         done: &AtomicU64,
@@ -56,8 +58,8 @@ impl Progress {
         let Some(bar) = &self.0 else { return work() };
         let (working, ended) = mpsc::channel::<()>();
         let draw = move || {
-            let goes_on_for = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
-            if !goes_on_for(DELAY) {
+            let is_running_after = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+            if !is_running_after(DELAY) {
                 return;
             }
             let (template, total) = describe();
@@ -70,15 +72,15 @@ impl Progress {
             loop {
                 bar.set_position(done.load(Relaxed));
                 bar.tick();
-                // The bar fills its line. From its end, the echo of Ctrl-C would wrap, and the wrong line be cleared.
+                // With the cursor at the end of the bar, the echo of Ctrl-C would wrap, and the wrong line be cleared.
                 let _ = io::stderr().write_all(b"\r");
-                if !goes_on_for(REDRAW) {
+                if !is_running_after(REDRAW_INTERVAL) {
                     return bar.finish_and_clear();
                 }
             }
         };
         std::thread::scope(|scope| {
-            // Without a thread there is no bar, and the work is none the worse.
+            // If the thread cannot start, the work runs without a bar.
             let _ = std::thread::Builder::new().spawn_scoped(scope, draw);
             let result = work();
             drop(working);

@@ -1,21 +1,27 @@
-//! The choices that shape every row.
+//! The settings that decide how results are printed, and the formatting that all kinds of row share.
 
 use std::io::Write;
 
 use super::decimal::number;
 use wfrgrep::Strand;
-use wfrgrep::escape::{escape, safe_name};
+use wfrgrep::escape::{escape, safe_name, safe_text};
 
+/// The format in which each match is printed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum RowFormat {
     Offsets,
+    /// The text that matched, for `-o`.
+    OnlyMatching,
     Bed,
     Fasta,
     Json,
-    Hexdump { whole_rows: bool },
+    /// With `whole_rows`, the dump has the same 16-byte rows as a dump of the whole file.
+    Hexdump {
+        whole_rows: bool,
+    },
 }
 
-/// What is printed for a text.
+/// What is printed about each file: its matches, lines or records (`Rows`), or a summary of them.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Printout {
     Rows,
@@ -28,61 +34,71 @@ pub enum Printout {
 }
 
 impl Printout {
+    /// Whether the search of a file can stop at its first match.
     pub fn needs_one_match(self) -> bool {
         matches!(self, Self::NameIfMatched | Self::NameIfUnmatched | Self::Quiet)
     }
 }
 
-/// How things are printed.
+/// Every setting that affects the output, resolved from the flags and the environment.
 #[derive(Clone)]
 pub struct Style {
     pub printout: Printout,
     pub rows: RowFormat,
+    /// Whether each row starts with its file's name.
     pub shows_file: bool,
-    /// Whether JSON lists the members that lead to a text, even if there are none.
+    /// Whether JSON has a `members` field even for a file that is not in an archive.
     pub shows_members: bool,
-    /// Whether a member's rows are named, even if a file's are not.
+    /// Whether rows from an archive member start with its name even if `shows_file` is false.
     pub names_members: bool,
     /// Whether JSON has the line of each match.
     pub shows_line: bool,
+    /// Whether JSON has the text of each match.
+    pub shows_matched_text: bool,
+    /// Whether a row has the ID of its FASTA or FASTQ record.
     pub shows_id: bool,
     pub shows_strand: bool,
     pub shows_pattern: bool,
-    /// Whether a row has a length, and the mismatches of each primer.
+    /// Whether matches are PCR products, whose rows have a length and the mismatches of each primer.
     pub has_products: bool,
     pub shows_encoding: bool,
     pub shows_mismatches: bool,
-    /// Whether those are edits.
+    /// Whether the count that `shows_mismatches` adds is of edits, which include insertions and deletions.
     pub has_edits: bool,
-    /// An excerpt may be there only for the sake of a dump.
+    /// Whether a row has the match with its context, as escaped text.
     pub shows_excerpt: bool,
-    /// Whether the excerpt is a preview that nobody asked for.
+    /// Whether an excerpt is the terminal's preview, and not the context that `--context-bytes` asks for.
     pub is_preview: bool,
-    /// Whether a match in UTF-16 has text around it. Beside a string in a binary file, most pairs of bytes would be some letter.
+    /// Whether the excerpt of a UTF-16 match is decoded. Under `--encoding` it is not, since the bytes around a string
+    /// in a binary file would decode to arbitrary letters.
     pub decodes_excerpt: bool,
     pub shows_line_number: bool,
     pub shows_column: bool,
+    /// Whether a line, or a match under `-o`, follows its offset.
     pub shows_line_offset: bool,
     pub hex_offsets: bool,
     /// Whether a NUL follows a file's name.
     pub null: bool,
-    /// What ends a line.
+    /// The byte that ends a line.
     pub terminator: u8,
-    /// Whether a line's numbers are padded, and its text follows a tab.
+    /// Whether the numbers before a line are padded and followed by a tab, for `-T`.
     pub aligns_lines: bool,
+    /// What is printed between groups of context lines.
     pub separator: Vec<u8>,
     pub is_terminal: bool,
     pub is_coloured: bool,
     pub is_unbuffered: bool,
+    /// Whether warnings, hints and errors about inputs are printed.
     pub shows_messages: bool,
-    /// Whether a directory that is not searched gets a count of 0 besides its error, as in grep.
+    /// Whether a directory that is not searched gets a count of 0 as well as an error, as it does in grep.
     pub counts_directories: bool,
-    /// Whether a file that looks as if it needed a flag is named, if nothing matches.
+    /// Whether a search with no match names a file whose format suggests another flag, such as FASTQ.
     pub hints_at_formats: bool,
+    /// Whether files are searched as stored bytes, which changes what that hint suggests.
     pub is_raw: bool,
 }
 
-/// ANSI colours, as grep uses them.
+/// The parts of a row that have their own colour. The colours are grep's.
 #[derive(Clone, Copy)]
 pub(super) enum Colour {
     Match,
@@ -92,13 +108,15 @@ pub(super) enum Colour {
 }
 
 impl Style {
+    /// Whether a row has the residues that matched, with their differences from the pattern marked.
     pub fn shows_bases(&self) -> bool {
         self.shows_mismatches
             && self.shows_id
             && !self.has_products
-            && !matches!(self.rows, RowFormat::Bed | RowFormat::Fasta)
+            && !matches!(self.rows, RowFormat::Bed | RowFormat::Fasta | RowFormat::OnlyMatching)
     }
 
+    /// Calls `write`, and if colour is on, surrounds what it writes with ANSI colour codes.
     #[inline(always)]
     pub(super) fn paint(&self, out: &mut Vec<u8>, colour: Colour, write: impl FnOnce(&mut Vec<u8>)) {
         if !self.is_coloured {
@@ -119,35 +137,41 @@ impl Style {
         if !self.hex_offsets {
             return self.decimal(out, offset);
         }
-        self.paint(out, Colour::Number, |out| write!(out, "{offset:#x}").expect("memory can be written"));
+        self.paint(out, Colour::Number, |out| write!(out, "{offset:#x}").expect("writing to a Vec cannot fail"));
     }
 
     #[inline(always)]
     pub(super) fn decimal(&self, out: &mut Vec<u8>, value: u64) {
-        // The compiler leaves a closure out of line, and this runs for every row.
+        // This runs for every row, and the compiler does not inline the closure below.
         if !self.is_coloured {
             return number(out, value);
         }
         self.paint(out, Colour::Number, |out| number(out, value));
     }
 
-    /// A name that came from outside, which must not control a terminal.
+    /// Writes the name of a file, a pattern or a record. It is escaped for a terminal, which it could otherwise
+    /// control.
     #[inline]
     pub(super) fn name(&self, out: &mut Vec<u8>, name: &[u8]) {
         if self.is_terminal { out.extend(safe_name(name).bytes()) } else { out.extend_from_slice(name) }
     }
 
-    /// A name in a column, where a tab or a newline would shift the others.
+    /// Writes a name as a tab-separated field. Control characters are always escaped, since a tab would add a column.
     pub(super) fn column(&self, out: &mut Vec<u8>, name: &[u8]) {
         if self.is_terminal { self.name(out, name) } else { escape_controls(out, name) }
     }
 
-    /// A name in a table, which a spreadsheet must not take for a formula.
-    pub(super) fn cell(&self, out: &mut Vec<u8>, name: &[u8]) {
-        out.extend(matches!(name, [b'=' | b'+' | b'-' | b'@', ..]).then_some(b'\''));
-        self.column(out, name);
+    /// Writes text from a line or a record. A terminal gets control characters escaped, except tabs and newlines.
+    #[inline(always)]
+    pub(super) fn text(&self, out: &mut Vec<u8>, text: &[u8]) {
+        if self.is_terminal {
+            safe_text(out, text, |character| matches!(character, '\t' | '\\' | '\n'));
+        } else {
+            out.extend_from_slice(text);
+        }
     }
 
+    /// Writes a file's name, and then `separator`, or a NUL under `--null`.
     pub(super) fn file(&self, out: &mut Vec<u8>, name: &[u8], separator: u8) {
         self.paint(out, Colour::File, |out| self.name(out, name));
         out.push(if self.null { 0 } else { separator });
@@ -158,7 +182,7 @@ pub(super) fn strand_sign(strand: Strand) -> u8 {
     if strand == Strand::Forward { b'+' } else { b'-' }
 }
 
-/// Escapes ASCII's control characters, and nothing else.
+/// Copies `name` with its ASCII control characters escaped, and all other bytes unchanged.
 pub(super) fn escape_controls(out: &mut Vec<u8>, name: &[u8]) {
     name.iter().for_each(|&byte| if byte.is_ascii_control() { escape(out, &[byte]) } else { out.push(byte) });
 }

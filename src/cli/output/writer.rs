@@ -1,4 +1,4 @@
-//! Buffered output that remembers its first error.
+//! Buffers formatted results on their way to standard output or a file.
 
 use std::io::{self, ErrorKind, Write};
 use std::time::{Duration, Instant};
@@ -9,25 +9,26 @@ use crate::cli::sys;
 use wfrgrep::escape::safe_error;
 
 const BUFFER_LEN: usize = 64 << 10;
-/// How long a row may wait in the buffer, and a closed pipe go unnoticed.
+/// How often the buffer is flushed, and a pipe is checked for a reader that has gone.
 const TICK: Duration = Duration::from_millis(20);
 
+/// A buffered writer that keeps its first error for [`Writer::close`], and discards everything after it.
 pub struct Writer {
     destination: Destination,
     buffer: Vec<u8>,
     error: Option<io::Error>,
     has_written: bool,
-    /// Whether it is standard output and a pipe, whose closing ends the run even between writes.
+    /// Whether the destination is a pipe on standard output. If its reader goes, the run ends even between writes.
     watches_stdout: bool,
-    is_pipe_widened: bool,
+    is_pipe_enlarged: bool,
     last_tick: Instant,
-    /// The bar to clear before writing, if it shares the screen.
+    /// The progress bar, if it is on the same terminal and so must be hidden during a write.
     progress: Option<Progress>,
 }
 
 enum Destination {
     Stream(Box<dyn Write + Send>),
-    /// With its name, for messages.
+    /// A file, with its name for error messages.
     File(String, OutputFile),
 }
 
@@ -39,7 +40,7 @@ impl Writer {
             error: None,
             has_written: false,
             watches_stdout: false,
-            is_pipe_widened: false,
+            is_pipe_enlarged: false,
             last_tick: Instant::now(),
             progress: None,
         }
@@ -53,6 +54,7 @@ impl Writer {
         Self { destination: Destination::File(name, file), ..Self::new(Box::new(io::sink())) }
     }
 
+    /// Lets `write` format straight into the buffer.
     #[inline(always)]
     pub fn append(&mut self, write: impl FnOnce(&mut Vec<u8>)) -> &Self {
         write(&mut self.buffer);
@@ -62,6 +64,7 @@ impl Writer {
         self
     }
 
+    /// Writes bytes that need no formatting. A long slice bypasses the buffer.
     pub fn write(&mut self, bytes: &[u8]) -> &Self {
         if bytes.len() < BUFFER_LEN / 2 {
             return self.append(|out| out.extend_from_slice(bytes));
@@ -83,9 +86,10 @@ impl Writer {
             return;
         }
         self.has_written = true;
-        // With room for only one buffer in the pipe, the search and its reader would take turns.
-        if self.watches_stdout && bytes.len() >= BUFFER_LEN / 2 && !std::mem::replace(&mut self.is_pipe_widened, true) {
-            sys::widen_stdout();
+        // A pipe of the default size holds only one buffer, so the search and the reader could not work at once.
+        if self.watches_stdout && bytes.len() >= BUFFER_LEN / 2 && !std::mem::replace(&mut self.is_pipe_enlarged, true)
+        {
+            sys::enlarge_stdout_pipe();
         }
         let mut write = || match &mut self.destination {
             Destination::Stream(stream) => stream.write_all(bytes).err(),
@@ -97,17 +101,19 @@ impl Writer {
         };
     }
 
+    /// Flushes the buffer if a [`TICK`] has passed since the last time, or at once if that `is_urgent`.
     pub fn tick(&mut self, is_urgent: bool) {
         if self.last_tick.elapsed() >= TICK {
             self.last_tick = Instant::now();
             self.flush();
-            self.check_reader();
+            self.check_destination();
         } else if is_urgent {
             self.flush();
         }
     }
 
-    pub fn check_reader(&mut self) {
+    /// Notices, without writing, that a pipe's reader has gone or that a file's thread has failed.
+    pub fn check_destination(&mut self) {
         if let (None, Destination::File(_, file)) = (&self.error, &mut self.destination) {
             self.error = file.check().err();
         }
@@ -125,21 +131,22 @@ impl Writer {
         self.has_written
     }
 
-    /// Says that no more will be written. A compressed file that is not whole is left without its end mark.
-    pub fn end(&mut self, is_whole: bool) {
+    /// Marks the end of the output without waiting. An incomplete compressed file gets no valid ending.
+    pub fn end(&mut self, is_complete: bool) {
         if let Destination::File(_, file) = &mut self.destination {
-            file.end(is_whole);
+            file.end(is_complete);
         }
     }
 
-    /// Waits until all is written, and says what was lost, if anything. A reader that went away wanted no more.
+    /// Waits until everything is written. Returns a message for the user if a write has failed.
     pub fn close(&mut self) -> Option<String> {
-        let (name, closed) = match &mut self.destination {
-            Destination::Stream(_) => ("the output", Ok(())),
-            Destination::File(name, file) => (&**name, file.close()),
+        let (name, error) = match &mut self.destination {
+            // A reader such as `head` closes the pipe when it has enough, which is not a failure.
+            Destination::Stream(_) => {
+                ("the output", self.error.take().filter(|error| error.kind() != ErrorKind::BrokenPipe))
+            }
+            Destination::File(name, file) => (&**name, self.error.take().or(file.close().err())),
         };
-        let error = self.error.take().or(closed.err())?;
-        let is_lost = error.kind() != ErrorKind::BrokenPipe || name != "the output";
-        is_lost.then(|| format!("cannot write {name}: {}", safe_error(&error)))
+        error.map(|error| format!("cannot write {name}: {}", safe_error(&error)))
     }
 }

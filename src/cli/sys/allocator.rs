@@ -1,4 +1,4 @@
-//! Ends the command with a message and status 2 when memory runs out, where Rust would abort.
+//! The command's allocator. When memory runs out it prints a message and exits with status 2, where Rust would abort.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -8,24 +8,25 @@ use super::interrupt::write_to_stderr;
 
 static PURPOSE: Mutex<String> = Mutex::new(String::new());
 
-/// Says what memory is wanted for from now on, as in "to hold the patterns of LIST".
+/// Sets the text that follows "not enough memory" in the message, such as "for the patterns of LIST".
 pub fn set_purpose(mut purpose: String) {
     if let Ok(mut current) = PURPOSE.lock() {
         std::mem::swap(&mut *current, &mut purpose);
     }
 }
 
-/// The system's allocator, except that it never returns without memory, and asks for huge pages for big blocks.
+/// Wraps the system's allocator. It exits if an allocation fails, and asks for huge pages for big blocks.
 #[derive(Debug)]
 pub struct ExitWhenFull;
 
-/// Takes what the system answered to a request for `len` bytes.
+/// Checks the system's answer to a request for `len` bytes, and returns it unless it is null.
 #[inline(always)]
-fn granted(memory: *mut u8, len: usize) -> *mut u8 {
+fn checked(memory: *mut u8, len: usize) -> *mut u8 {
     if memory.is_null() {
         exit();
     }
-    // A block this long holds a huge page wherever it starts. It is mostly a table, whose lookups would each miss the TLB.
+    // A block of 4 MiB contains an aligned huge page wherever it starts. Most such blocks are lookup tables, and with
+    // small pages nearly every lookup would miss the TLB.
     if len >= 4 << 20 {
         #[cfg(target_os = "linux")]
         prefer_huge_pages(memory, len);
@@ -33,19 +34,34 @@ fn granted(memory: *mut u8, len: usize) -> *mut u8 {
     memory
 }
 
-/// Does nothing if the system refuses.
+/// Asks the kernel to back a block with huge pages. A refusal is ignored.
 #[cfg(target_os = "linux")]
 #[cold]
 fn prefer_huge_pages(memory: *mut u8, len: usize) {
     // SAFETY: this only reads a constant of the process.
     let before = memory.addr() % unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
-    // SAFETY: this advice changes no page's content or protection, whoever else has bytes in the first and the last.
+    // SAFETY: this advice changes no content or protection, so it is harmless on pages that other blocks share.
     unsafe { libc::madvise(memory.wrapping_sub(before).cast(), before + len, libc::MADV_HUGEPAGE) };
+}
+
+/// Keeps the C library from using up a limited address space, as `ulimit -v` and some job schedulers set.
+///
+/// glibc gives each thread its own arena, and each arena reserves 64 MiB however little of it is used. This allows only
+/// as many as fit in an eighth of the limit. It must be called before any thread starts.
+pub fn limit_arenas() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if let Some(limit) = super::address_space_limit() {
+        const ARENA_LEN: u64 = 64 << 20;
+        let arenas = (limit / 8 / ARENA_LEN).clamp(1, 1024);
+        // SAFETY: this only sets a parameter of `malloc`, and any positive value is valid.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas as libc::c_int) };
+    }
 }
 
 #[cold]
 fn exit() -> ! {
-    // Nothing is allocated under this lock. Holding it also keeps a second thread from repeating the message.
+    // No thread allocates while it holds this lock, so taking it cannot deadlock. Holding it until the exit keeps other
+    // threads from repeating the message.
     let purpose = PURPOSE.lock();
     for text in ["wfrgrep: not enough memory ", purpose.as_ref().map_or("", |purpose| purpose), "\n"] {
         write_to_stderr(text.as_bytes());
@@ -54,24 +70,24 @@ fn exit() -> ! {
     unsafe { libc::_exit(2) }
 }
 
-// SAFETY: every call goes to `System` with its caller's arguments, and gives its result or does not return.
+// SAFETY: every method passes its arguments to `System`, and either returns that result or exits.
 unsafe impl GlobalAlloc for ExitWhenFull {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        granted(unsafe { System.alloc(layout) }, layout.size())
+        checked(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, len: usize) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        granted(unsafe { System.realloc(memory, layout, len) }, len)
+        checked(unsafe { System.realloc(memory, layout, len) }, len)
     }
 
     #[inline]

@@ -1,13 +1,13 @@
-//! Leaving the terminal tidy after Ctrl-C.
+//! Erases the progress bar when Ctrl-C or a termination signal ends the process.
 #![allow(unsafe_code)]
 
 use std::ffi::c_int;
 
-/// From now on, an interrupt clears the last line of standard error before it ends the process.
+/// Installs a handler that clears the current line of standard error before SIGINT or SIGTERM ends the process.
 pub fn clear_line_on_interrupt() {
     const IGNORED: libc::sighandler_t = 1;
     for signal in [libc::SIGINT, libc::SIGTERM] {
-        // SAFETY: the handler has the form that `signal` calls for. A signal that was ignored stays so.
+        // SAFETY: the handler has the signature that `signal` expects. An ignored signal is set to be ignored again.
         unsafe {
             if libc::signal(signal, clear_line_and_end as *const () as _) == IGNORED {
                 libc::signal(signal, IGNORED);
@@ -26,8 +26,8 @@ extern "C" fn clear_line_and_end(signal: c_int) {
     }
 }
 
-/// Takes no lock and no memory, so it serves in a signal handler or an allocator.
+/// Writes without taking a lock or allocating, so a signal handler or the allocator may call it.
 pub(super) fn write_to_stderr(bytes: &[u8]) {
-    // SAFETY: the pointer and the length are a live slice's.
+    // SAFETY: the pointer and the length come from a live slice.
     unsafe { libc::write(2, bytes.as_ptr().cast(), bytes.len() as _) };
 }

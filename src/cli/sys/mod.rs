@@ -1,4 +1,4 @@
-//! What the command asks of the operating system, and does to its own process.
+//! The command's system calls, and its changes to the whole process, which a library must not make.
 
 #[cfg_attr(unix, path = "access/unix.rs")]
 #[cfg_attr(windows, path = "access/windows.rs")]
@@ -33,14 +33,14 @@ pub fn is_descriptor_folder(folder: &Path) -> bool {
     cfg!(unix) && folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"))
 }
 
-/// Lets the command run further ahead of the reader of its output. Does nothing if the system refuses.
-pub fn widen_stdout() {
+/// Enlarges the pipe on standard output, so that the search can run further ahead of its reader. A refusal is ignored.
+pub fn enlarge_stdout_pipe() {
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(std::io::stdout(), 1 << 20);
 }
 
-/// Whether standard output, which must be a pipe, is known to have lost its reader. Only Linux's `poll` can be trusted to
-/// tell, so elsewhere that shows at the next write.
+/// Whether the pipe on standard output has lost its reader. Only Linux's `poll` reports that reliably, so on other
+/// systems this returns false and the next write fails instead.
 pub fn is_stdout_closed() -> bool {
     #[cfg(target_os = "linux")]
     {

@@ -1,4 +1,4 @@
-//! Linux, macOS and their kin.
+//! The system calls of Linux, macOS and other Unix systems.
 #![allow(unsafe_code)]
 
 use std::ffi::OsString;
@@ -6,47 +6,57 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::os::fd::AsFd;
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 pub fn os_string(bytes: Vec<u8>) -> OsString {
     std::os::unix::ffi::OsStringExt::from_vec(bytes)
 }
 
-/// The files that a FILE argument stands for. The shell has expanded it already.
+/// Returns a FILE argument unchanged, since a Unix shell has already expanded its wildcards.
 pub fn expand_wildcards(argument: PathBuf) -> Vec<PathBuf> {
     vec![argument]
 }
 
+/// Returns a duplicate of the descriptor of standard output.
 pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
-static WAS_STDOUT_CLOSED: AtomicBool = AtomicBool::new(false);
-
-/// Rust puts /dev/null in place of a closed standard output before `main`, so only a constructor can see it closed.
+/// Makes reading a closed standard input, or writing a closed standard output, fail with "Bad file descriptor".
+///
+/// Rust's runtime opens /dev/null on a closed standard descriptor before `main`, after which input would seem empty and
+/// output would seem written. This constructor runs earlier, and opens /dev/null there in the wrong direction.
 #[used]
 #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
-static NOTE_CLOSED_STDOUT: extern "C" fn() = {
-    extern "C" fn note() {
-        // SAFETY: asking for a descriptor's flags changes nothing, and fails cleanly if it is closed.
-        WAS_STDOUT_CLOSED.store(unsafe { libc::fcntl(libc::STDOUT_FILENO, libc::F_GETFD) } == -1, Relaxed);
+static KEEP_CLOSED_STREAMS_FAILING: extern "C" fn() = {
+    extern "C" fn reopen() {
+        for (descriptor, direction) in [(libc::STDIN_FILENO, libc::O_WRONLY), (libc::STDOUT_FILENO, libc::O_RDONLY)] {
+            // SAFETY: `fcntl` only asks whether the descriptor is open. `open` gets a valid C string, and returns the
+            // lowest closed descriptor, which is this one.
+            unsafe {
+                if libc::fcntl(descriptor, libc::F_GETFD) == -1 {
+                    libc::open(c"/dev/null".as_ptr(), direction);
+                }
+            }
+        }
     }
-    note
+    reopen
 };
 
-/// Standard output without the standard library's line buffer, which also hides some errors.
+/// Returns the limit on the process's address space in bytes, if there is one.
+pub fn address_space_limit() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::As).current
+}
+
+/// Unbuffered standard output. The standard library's has a line buffer, and ignores the error of a closed descriptor.
 pub struct Stdout;
 
 impl Write for Stdout {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if WAS_STDOUT_CLOSED.load(Relaxed) {
-            return Err(rustix::io::Errno::BADF.into());
-        }
         loop {
             match rustix::io::write(io::stdout(), bytes) {
-                // Whoever shares the descriptor may have made it non-blocking.
+                // Another process that shares the descriptor may have made it non-blocking.
                 Err(rustix::io::Errno::AGAIN) => std::thread::sleep(Duration::from_micros(200)),
                 result => return Ok(result?),
             };
@@ -58,14 +68,14 @@ impl Write for Stdout {
     }
 }
 
-/// Makes the terminal on standard output understand ANSI colours. False if it cannot.
+/// Returns true, since a Unix terminal needs no setup for ANSI colours.
 pub fn enable_colour() -> bool {
     true
 }
 
-/// Whether the locale's text is UTF-8, as C programs would see it.
+/// Whether the locale that the environment selects uses UTF-8, according to the C library.
 pub fn is_locale_utf8() -> bool {
-    // SAFETY: the locale object is this function's own, and is freed after the last use of the string that it lends.
+    // SAFETY: this function owns the locale object, and frees it only after reading the string that points into it.
     unsafe {
         let locale = libc::newlocale(libc::LC_CTYPE_MASK, c"".as_ptr(), std::ptr::null_mut());
         if locale.is_null() {
@@ -79,8 +89,8 @@ pub fn is_locale_utf8() -> bool {
     }
 }
 
-/// Makes a write past the limit on a file's size fail with an error, where it would raise a signal.
+/// Makes a write past the file size limit (`ulimit -f`) return an error. By default SIGXFSZ would kill the process.
 pub fn report_file_size_limit() {
-    // SAFETY: ignoring a signal runs no code of ours.
+    // SAFETY: ignoring a signal installs no handler, so no code runs when it arrives.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };
 }

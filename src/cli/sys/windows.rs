@@ -1,4 +1,4 @@
-//! Windows.
+//! The system calls of Windows.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -8,22 +8,28 @@ use std::path::PathBuf;
 
 use winapi_util::console::Console;
 
-/// An argument that is not valid Unicode loses its stray halves.
+/// Converts bytes to an argument or a path. Anything that is not UTF-8, such as an unpaired surrogate, becomes U+FFFD.
 pub fn os_string(bytes: Vec<u8>) -> OsString {
     String::from_utf8_lossy(&bytes).into_owned().into()
 }
 
-/// The files that a FILE argument stands for. Windows' shells leave `*` and `?` to the program, and no name holds them.
+/// Expands `*` and `?` in a FILE argument. Windows shells leave that to the program, and no file name can hold them.
 pub fn expand_wildcards(argument: PathBuf) -> Vec<PathBuf> {
     let pattern = argument.to_str().filter(|text| text.contains(['*', '?']) && !text.starts_with(r"\\?\"));
     let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
-    // Brackets are ordinary in Windows' wildcards.
+    // In Windows wildcards a bracket is an ordinary character.
     let paths = pattern.and_then(|pattern| glob::glob_with(&pattern.replace('[', "[[]"), options).ok());
-    // A directory that cannot be listed stays, so that it is reported.
+    // A directory that cannot be listed is kept as an input, so that the search reports its error.
     let paths = paths.into_iter().flatten().map(|path| path.unwrap_or_else(|error| error.path().to_owned()));
     Some(Vec::from_iter(paths)).filter(|paths| !paths.is_empty()).unwrap_or_else(|| vec![argument])
 }
 
+/// Returns None, since Windows has no limit like `ulimit -v`.
+pub fn address_space_limit() -> Option<u64> {
+    None
+}
+
+/// Returns a duplicate of the handle of standard output.
 pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
 }
@@ -46,16 +52,17 @@ impl Write for Stdout {
     }
 }
 
-/// Makes the terminal on standard output understand ANSI colours. False if it cannot.
+/// Turns on ANSI colours in the console on standard output. Returns false if it does not support them.
 pub fn enable_colour() -> bool {
-    // The terminals of Git Bash and Cygwin are no consoles, and understand them already.
+    // The terminals of Git Bash and Cygwin are not consoles, and support ANSI colours already.
     Console::stdout().map_or(true, |mut console| console.set_virtual_terminal_processing(true).is_ok())
 }
 
-/// Arguments are always Unicode here, so text is too, unless the C locale is asked for.
+/// Whether text is taken to be UTF-8. Windows arguments are always Unicode, so it is, unless `LC_ALL` selects the C
+/// locale.
 pub fn is_locale_utf8() -> bool {
     std::env::var_os("LC_ALL").is_none_or(|locale| locale != "C" && locale != "POSIX")
 }
 
-/// Windows has no signal for a file that grows too big.
+/// Does nothing, since on Windows a write past a size limit already returns an error.
 pub fn report_file_size_limit() {}

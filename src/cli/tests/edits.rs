@@ -261,14 +261,8 @@ fn rows_records_and_tables_of_sequences_follow_the_rule() {
         let rows =
             Vec::from_iter(found.iter().flat_map(|(record, sites)| sites.iter().map(move |&site| (record, site))));
         let bed = rows.iter().map(|(record, (span, pattern, strand))| {
-            format!(
-                "{}\t{}\t{}\t{}\t{}\t{strand}\n",
-                record.id,
-                span.start,
-                span.range().end,
-                patterns[*pattern],
-                span.edits
-            )
+            let other_fields = format!("{:.255}\t{}\t{strand}", patterns[*pattern], span.edits);
+            super::bed_rows(&record.id, span.range(), record.residues.len(), &other_fields)
         });
         assert_eq!(run("--bed").out, String::from_iter(bed), "{case}");
         for (object, (record, (span, _, strand))) in objects(&run("--json")).iter().zip(&rows) {

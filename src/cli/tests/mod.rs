@@ -172,3 +172,12 @@ fn without_overlaps(mut all: Vec<Found>, patterns: &[String]) -> Vec<Found> {
     all.sort_unstable();
     all
 }
+
+/// The BED rows of a match in a record of `len` residues. A match across the origin has two.
+fn bed_rows(id: &str, range: std::ops::Range<usize>, len: usize, other_fields: &str) -> String {
+    let mut rows = format!("{id}\t{}\t{}\t{other_fields}\n", range.start, range.end.min(len));
+    if range.end > len {
+        rows += &format!("{id}\t0\t{}\t{other_fields}\n", range.end - len);
+    }
+    rows
+}

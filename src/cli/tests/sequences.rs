@@ -100,7 +100,8 @@ fn sequence_files_agree_with_needletail_and_a_naive_search() {
             let found = naive(&patterns, residues, strands, is_circular);
             let found = if no_overlap { without_overlaps(found, &patterns) } else { found };
             let bed = |&(start, pattern, strand): &Found| {
-                format!("{id}\t{start}\t{}\t{}\t0\t{strand}\n", start + patterns[pattern].len(), patterns[pattern])
+                let name = &patterns[pattern];
+                super::bed_rows(id, start..start + name.len(), residues.len(), &format!("{name:.255}\t0\t{strand}"))
             };
             if by_record { rows.extend(found.first().map(|_| raw.clone())) } else { rows.extend(found.iter().map(bed)) }
         }

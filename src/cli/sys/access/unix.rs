@@ -12,8 +12,8 @@ pub fn make_private(options: &mut OpenOptions) {
 
 /// Copies who may use the file at `old` to `new`, which must have been created private.
 ///
-/// Only root can give a file away, and some file systems have no owners or permissions. Whatever cannot be copied leaves
-/// the new file stricter than the old one, never more open.
+/// Only root can give a file away, and some file systems have no owners or permissions. Whatever cannot be copied
+/// leaves the new file stricter than the old one, never more open.
 pub fn copy(old: &Path, new: &File, _new_path: &Path) -> io::Result<()> {
     // The old file need not be readable, but it was checked to be writable.
     let old = File::options().write(true).open(old)?;
@@ -64,7 +64,8 @@ mod acl {
     /// Linux's limit on the value of an extended attribute.
     const MAX_LEN: usize = 64 << 10;
 
-    /// Fails if there is an ACL and the group has changed, since its entry for the file's group would then be another's.
+    /// Fails if there is an ACL and the group has changed, since its entry for the file's group would then be
+    /// another's.
     pub fn copy(old: &File, new: &File, keeps_group: bool) -> io::Result<ModeBits> {
         let mut acl = vec![0; MAX_LEN];
         for name in [POSIX_ACL, NFS4_ACL] {

@@ -1,0 +1,56 @@
+//! Formats matches in sequences as BED or FASTA, which other sequence tools read.
+
+use std::ops::Range;
+
+use super::decimal::number;
+use super::excerpt::first_chars;
+use super::style::{Style, strand_sign};
+use wfrgrep::files::Row;
+use wfrgrep::pattern::Patterns;
+
+/// The BEDv1 specification's limits on a name's length in characters, and on a score.
+const MAX_BED_NAME_LEN: usize = 255;
+const MAX_BED_SCORE: usize = 1000;
+
+/// Writes BED6: `ID START END NAME MISMATCHES STRAND`, separated by tabs.
+///
+/// A BED interval must lie within its record, so a match across the origin of a circular record is two rows.
+pub fn bed(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
+    let Range { start, end } = row.found.range();
+    bed_interval(out, style, patterns, row, start..end - row.past_origin);
+    if row.past_origin > 0 {
+        bed_interval(out, style, patterns, row, 0..row.past_origin);
+    }
+}
+
+fn bed_interval(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row, interval: Range<u64>) {
+    style.name(out, &row.id);
+    out.push(b'\t');
+    number(out, interval.start);
+    out.push(b'\t');
+    number(out, interval.end);
+    out.push(b'\t');
+    // The name is cut before it is escaped, since it may be a whole gene, and again after, since escapes lengthen it.
+    let name_start = out.len();
+    style.column(out, first_chars(patterns.name(row.found.pattern()), MAX_BED_NAME_LEN));
+    let name_len = first_chars(&out[name_start..], MAX_BED_NAME_LEN).len();
+    out.truncate(name_start + name_len);
+    out.push(b'\t');
+    number(out, row.found.mismatches().min(MAX_BED_SCORE) as u64);
+    out.extend([b'\t', strand_sign(row.found.strand()), b'\n']);
+}
+
+/// Writes a FASTA record: the header `>ID:START-END(STRAND) NAME`, and the residues as they read on that strand.
+pub fn fasta(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
+    out.push(b'>');
+    style.name(out, &row.id);
+    out.push(b':');
+    number(out, row.excerpt_start);
+    out.push(b'-');
+    number(out, row.excerpt_start + row.excerpt.len() as u64);
+    out.extend([b'(', strand_sign(row.found.strand()), b')', b' ']);
+    style.column(out, patterns.name(row.found.pattern()));
+    out.push(b'\n');
+    style.name(out, &row.excerpt_on_strand());
+    out.push(b'\n');
+}
