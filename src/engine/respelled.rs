@@ -1,4 +1,5 @@
-//! The matcher for needles that have a [`Spelling`]: it searches rewritten copies of the text, a window at a time.
+//! The matcher for needles that have a [`Spelling`]. It copies the text one window at a time, normalises the copy as the
+//! needles were normalised, and searches that.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -7,7 +8,7 @@ use super::kernel::collector::{Collector, Hit};
 use super::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::spelling::Spelling;
 
-/// Small enough that the window and its copy stay in the second-level cache.
+/// The number of starts in a window. It is small enough that the window and its copy stay in the second-level cache.
 const WINDOW: usize = 64 << 10;
 
 #[derive(Clone)]
@@ -16,14 +17,19 @@ pub(crate) struct Respelled {
     inner: AnyMatcher,
     /// The spelling of each needle, indexed by its id.
     spellings: Arc<[Spelling]>,
+    /// Each spelling that some needle has, once.
     distinct: Vec<Spelling>,
+    /// The length of the longest needle.
     longest: usize,
     copy: Vec<u8>,
+    /// Collects the hits in the current copy.
     in_copy: Collector,
+    /// The hits from all copies of the current window, at their offsets in the text.
     kept: Vec<Hit>,
 }
 
 impl Respelled {
+    /// Returns `inner` itself if no needle needs the text to be normalised.
     pub(crate) fn wrap(inner: AnyMatcher, spellings: &[Spelling], longest: usize) -> AnyMatcher {
         let mut distinct = Vec::new();
         for spelling in spellings {
@@ -40,6 +46,7 @@ impl Respelled {
         Box::new(Self { inner, spellings: spellings.into(), distinct, longest, copy, in_copy, kept })
     }
 
+    /// Searches one window at the beginning of `starts`, and returns the first start that it has not searched.
     fn search_window(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let mut end = starts.start + starts.len().min(WINDOW.max(self.longest.saturating_mul(4)));
         let first = starts.start.saturating_sub(Spelling::CONTEXT);
@@ -51,7 +58,8 @@ impl Respelled {
         self.kept.clear();
         self.in_copy.room = out.room;
         for &spelling in &self.distinct {
-            for phase in 0..spelling.phases() {
+            // A match may start at any byte, so there is a copy for each alignment of the code units.
+            for phase in 0..spelling.phases().min(window.len()) {
                 window.clone_into(&mut self.copy);
                 spelling.rewrite(&mut self.copy[phase..]);
                 self.in_copy.start_listing();

@@ -9,7 +9,6 @@ use super::twins::Twin;
 use crate::Builder;
 use crate::input::Encoding;
 use crate::input::sequence::Molecule;
-use crate::needle::Utf;
 use crate::pattern::{Error, Patterns};
 use crate::pipeline::mode::Sequences;
 use crate::pipeline::{Criteria, Forms, OtherTexts, Words};
@@ -124,12 +123,9 @@ impl<'a> Sought<'a> {
 
     fn criteria_for_bytes(&self, searches: bool) -> Result<Criteria, Error> {
         let patterns = self.patterns().iter().take(if searches { usize::MAX } else { 0 });
-        let encoded = patterns
-            .enumerate()
-            .map(|(index, (bytes, mask))| (bytes, mask, self.forms.of(index).utf().unwrap_or(Utf::Utf8)));
         let built = match self.given.has_gaps() {
             true => self.matching.build_signatures(self.given.signatures()),
-            false => self.matching.build_encoded(encoded),
+            false => self.forms.build_searcher(&self.matching, patterns),
         };
         let searcher = built.map_err(|error| match error.pattern() {
             Some(index) => Error::from(error).of_pattern(self.given.name(self.forms.given(index))),

@@ -11,9 +11,6 @@ use crate::input::sequence::{Format, Molecule};
 use crate::input::{Encoding, Fault};
 use crate::{Match, Searcher};
 
-/// The longest character, in any encoding.
-const MAX_CHAR_LEN: usize = 4;
-
 pub type LazySearcher = LazyLock<Result<Searcher, Fault>, Box<dyn FnOnce() -> Result<Searcher, Fault> + Send>>;
 
 /// The texts that need the patterns in another form.
@@ -84,7 +81,7 @@ impl Words {
     pub(crate) fn ends_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
         match text[..at] {
             [.., last @ ..0x80] if encoding == Encoding::UTF_8 => self.holds(Some(last.into())),
-            ref before => self.holds(encoding.last_char(before)),
+            _ => self.holds(encoding.char_before(text, at)),
         }
     }
 
@@ -142,7 +139,7 @@ impl Criteria {
     /// How many bytes on each side of a span can decide whether it counts.
     pub fn edge_len(&self) -> usize {
         let for_return = usize::from(self.line_end.is_some_and(|it| it.takes_return));
-        if self.words.is_some() { MAX_CHAR_LEN } else { self.searcher.edge_len().max(for_return) }
+        if self.words.is_some() { self.forms.lookbehind() } else { self.searcher.edge_len().max(for_return) }
     }
 
     /// How many of a circular record's last residues have a say in the matches at its origin. A range unrolls the circle.
