@@ -1,4 +1,4 @@
-"""Maturin's build backend, with the native command in the wheel too. Maturin alone packs a module or a command."""
+"""A build backend that puts the module and the native command in one wheel. Maturin alone packs only one of them."""
 
 import json
 import shutil
@@ -13,18 +13,30 @@ __all__ = ["build_editable", "build_sdist", "build_wheel", "prepare_metadata_for
 
 Settings = Mapping[str, object] | None
 
-# An installer copies what is here to the folder of programs, unchanged.
+# An installer copies the files in this folder, unchanged, to the environment's folder of programs.
 SCRIPTS = Path("python/wheel-data/scripts")
 
-# Every hook of maturin's wants the folder, and a source archive must not hold an earlier build's command.
+
+def require_rust() -> None:
+    # Finding cargo is not enough: rustup installs a cargo that fails until a toolchain is chosen.
+    try:
+        subprocess.run(["cargo", "--version"], check=True, stdout=subprocess.DEVNULL)
+    except (OSError, subprocess.CalledProcessError):
+        raise SystemExit(
+            "Building wfrgrep needs Rust (https://rustup.rs) and a C compiler, but cargo is missing or does not run. "
+            "Installing a built wheel needs neither."
+        ) from None
+
+
+# Every hook runs cargo, including the one that only reads the metadata, which installers call first.
+require_rust()
+# Every hook also needs the folder to exist, and a source archive must not hold the command from an earlier build.
 shutil.rmtree(SCRIPTS, ignore_errors=True)
 SCRIPTS.mkdir(parents=True)
 
 
 def build_command() -> None:
-    if not shutil.which("cargo"):
-        raise SystemExit("Building wfrgrep needs Rust (https://rustup.rs) and a C compiler. A wheel needs neither.")
-    # With the whole workspace the crates get the features that the module needs, and are not compiled again for it.
+    # --workspace gives the dependencies the features that the module needs too, so they are compiled only once.
     command = ["cargo", "build", "--locked", "--profile=wheel", "--workspace", "--bin=wfrgrep"]
     output = subprocess.run([*command, "--message-format=json-render-diagnostics"], check=True, stdout=subprocess.PIPE)
     messages = map(json.loads, output.stdout.splitlines())

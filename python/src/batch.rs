@@ -1,4 +1,4 @@
-//! Matches on their way to Python, as objects or as columns.
+//! Converts matches to Python objects or columns.
 
 use std::ops::Range;
 
@@ -12,17 +12,17 @@ use wfrgrep::files::{Found, Source};
 #[pyclass(module = "wfrgrep", frozen, eq, hash)]
 #[derive(Clone, Copy, PartialEq, Hash)]
 pub struct Match {
-    /// Counts characters in a `str`, and otherwise bytes.
+    /// The offset of the match. It counts characters in a `str`, and bytes in any other text.
     #[pyo3(get)]
     pub start: u64,
-    /// Just past the match.
+    /// The offset just past the match.
     #[pyo3(get)]
     pub end: u64,
-    /// The pattern's index, or the primer pair's.
+    /// The index of the pattern, or with `amplicons` of the primer pair.
     #[pyo3(get)]
     pattern: u32,
     is_reverse: bool,
-    /// How many mismatches or edits it has.
+    /// The number of mismatches or edits in the match.
     #[pyo3(get)]
     edits: u32,
 }
@@ -61,7 +61,7 @@ impl Match {
         if self.is_reverse { intern!(py, "-") } else { intern!(py, "+") }.clone()
     }
 
-    /// `(start, end)`.
+    /// Returns `(start, end)`.
     fn span(&self) -> (u64, u64) {
         (self.start, self.end)
     }
@@ -76,34 +76,43 @@ impl Match {
     }
 }
 
-/// Some matches in order, all of one source if they are from files.
+/// Consecutive matches that are passed to Python together. In a search of files, they all come from one source.
 #[pyclass(module = "wfrgrep._native", frozen)]
 #[derive(Default)]
 pub struct Batch {
     pub matches: Vec<Match>,
     pub source: Source,
-    /// The IDs of their records, each with how many matches in a row have it.
+    /// The record IDs of the matches, run-length encoded as each ID and its number of matches.
     pub ids: Vec<(Vec<u8>, usize)>,
 }
 
 impl Batch {
-    /// Enough to hide the cost of a call from Python, and few enough to stay in the cache.
+    /// A batch is large enough to amortise a call from Python, and small enough to stay in the CPU cache.
     pub const MAX_LEN: usize = 8 << 10;
 }
 
-/// Bytes that are not UTF-8 are escaped, so that any table can hold the text.
+/// Decodes UTF-8, writing invalid bytes as `\xNN` so that any table can hold the text.
 fn readable(bytes: &[u8]) -> String {
     bytes.utf8_chunks().map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
 }
 
-/// As the command writes it after a file's name.
-pub fn member_of(source: &Source) -> String {
-    source.members().map(|member| format!("{{{}}}", readable(member))).collect()
+/// Returns the names of the nested archive members that lead to `source`, each escaped and in braces.
+pub fn member_of(source: &Source, escape: fn(&[u8]) -> String) -> String {
+    source.members().map(|member| format!("{{{}}}", escape(member))).collect()
+}
+
+/// Like [`readable`], but also escapes ASCII control characters, as the command does in the name of a member.
+fn readable_without_controls(name: &[u8]) -> String {
+    let mut escaped = Vec::new();
+    for &byte in name {
+        if byte.is_ascii_control() { escaped.extend(byte.escape_ascii()) } else { escaped.push(byte) }
+    }
+    readable(&escaped)
 }
 
 #[pymethods]
 impl Batch {
-    /// The starts, ends, patterns and edits, each as 64-bit integers.
+    /// Returns the columns of starts, ends, patterns and edits, each as the bytes of native 64-bit integers.
     fn numbers<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyBytes>>> {
         let fields: [fn(&Match) -> u64; 4] = [|it| it.start, |it| it.end, |it| it.pattern.into(), |it| it.edits.into()];
         let column = |field: fn(&Match) -> u64| {
@@ -129,7 +138,7 @@ impl Batch {
     }
 
     pub fn member(&self) -> String {
-        member_of(&self.source)
+        member_of(&self.source, readable_without_controls)
     }
 
     pub fn ids<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyString>> {

@@ -1,4 +1,4 @@
-//! Patterns made ready to search for. Python's `Searcher` derives from this, so that a call on a short text runs no Python.
+//! The compiled patterns. Python's `Searcher` derives from this class, so that a call on a short text runs no Python code.
 
 use std::io;
 use std::ops::ControlFlow;
@@ -17,13 +17,13 @@ use crate::stream::Stream;
 use crate::text::{Offsets, Text};
 use crate::wait::Worker;
 
-/// Patterns with more bytes are compiled on another thread, which Ctrl-C need not wait for.
-const QUICK: usize = 16 << 10;
+/// Patterns with more bytes than this in total are compiled on another thread, so that Ctrl-C can interrupt the wait.
+const MAX_INLINE_COMPILE_LEN: usize = 16 << 10;
 
 #[pyclass(module = "wfrgrep._native", frozen, subclass)]
 pub struct Compiled {
     search: FileSearch<Rows>,
-    /// None if a text in memory needs the search of files too.
+    /// The searcher for texts in memory. It is `None` if the options need the file pipeline even for those.
     searcher: Option<Searcher>,
     scanners: Scanners,
     wants_sequences: bool,
@@ -39,16 +39,17 @@ impl Compiled {
         let text = Text::of(object)?;
         if self.wants_sequences && matches!(text.bytes(), [b'>' | b'@', ..]) {
             return Err(invalid(
-                "the text starts with a header; give a record's bare residues, or its file to search_files",
+                "the text starts with a FASTA or FASTQ header; pass one record's bare residues, or use search_files",
             ));
         }
         Ok(text)
     }
 
+    /// Starts a search of `text` in the cheapest way that supports the options.
     fn route(&self, text: Text) -> PyResult<Route> {
         match &self.searcher {
             _ if self.has_encodings && matches!(text, Text::Str(..)) => {
-                Err(invalid("a str has no encoding; give its bytes"))
+                Err(invalid("the encoding option searches encoded bytes, so the text can't be a str; pass bytes"))
             }
             Some(searcher) => Ok(Route::Steps(Steps::new(text, searcher, &self.scanners).into())),
             None => match (text.bytes().len() <= SHORT).then(|| self.search.find_in(text.bytes())).flatten() {
@@ -61,7 +62,7 @@ impl Compiled {
         }
     }
 
-    /// The searcher, if one call of it is all that the text needs.
+    /// Returns the searcher if `text` is short enough to search in one call, without releasing the GIL.
     #[inline]
     fn for_short(&self, text: &Text) -> Option<&Searcher> {
         self.searcher.as_ref().filter(|_| text.bytes().len() <= SHORT && !self.has_encodings)
@@ -79,7 +80,7 @@ impl Compiled {
     #[new]
     fn new(py: Python, patterns: Vec<PyBackedBytes>, matching: Matching) -> PyResult<Self> {
         let patterns = Vec::from_iter(patterns.iter().map(|pattern| pattern.to_vec()));
-        let is_quick = patterns.iter().map(Vec::len).sum::<usize>() <= QUICK;
+        let is_quick = patterns.iter().map(Vec::len).sum::<usize>() <= MAX_INLINE_COMPILE_LEN;
         let compile = move || {
             let (search, warnings) = matching.compile(&patterns)?;
             Ok(Self {
@@ -100,7 +101,7 @@ impl Compiled {
             .expect("a thread that sends nothing has panicked")
     }
 
-    /// How many matches `text` has, overlapping ones too.
+    /// Counts the matches in `text`, overlapping ones too.
     fn count(&self, py: Python, text: &Bound<PyAny>) -> PyResult<u64> {
         let text = self.text(text)?;
         match self.for_short(&text) {
@@ -109,7 +110,7 @@ impl Compiled {
         }
     }
 
-    /// The first match in `text`, or None.
+    /// Returns the first match in `text`, or None.
     fn find(&self, py: Python, text: &Bound<PyAny>) -> PyResult<Option<Match>> {
         let text = self.text(text)?;
         match self.for_short(&text) {
@@ -120,17 +121,17 @@ impl Compiled {
         }
     }
 
-    /// Whether `text` has a match.
+    /// Returns whether `text` has a match.
     fn is_match(&self, py: Python, text: &Bound<PyAny>) -> PyResult<bool> {
         Ok(self.find(py, text)?.is_some())
     }
 
-    /// Every match in `text`, by start, then pattern, then strand. It holds a few thousand at a time.
+    /// Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does not grow.
     fn find_iter(&self, text: &Bound<PyAny>) -> PyResult<TextMatches> {
         Ok(TextMatches::new(self.route(self.text(text)?)?))
     }
 
-    /// With `starts`, only the matches that start from the first offset up to the second.
+    /// Searches files. If `starts` is given, only the matches that start in that half-open range are returned.
     fn _files(
         &self,
         paths: Vec<PathBuf>,
@@ -141,25 +142,27 @@ impl Compiled {
     ) -> PyResult<FileMatches> {
         let mut search = self.for_files(reading)?;
         if let Some((first, end)) = starts {
-            search = search.part(first..end).ok_or_else(|| invalid("this search cannot be cut into parts"))?;
+            search = search
+                .part(first..end)
+                .ok_or_else(|| invalid("a search with these options can't be split by range"))?;
         }
         Ok(FileMatches::new(Stream::start(search, paths.into_iter().map(Input::from).collect())?, class, on_error))
     }
 
-    /// Whether parts of a regular file can be searched without reading the whole of it for each.
+    /// Returns whether a range of this regular file can be searched without reading all that comes before it.
     fn _can_split(&self, py: Python, path: PathBuf, reading: Reading) -> PyResult<bool> {
         let is_raw = reading.is_raw(self.is_about_bytes);
         let Some(mut first_byte) = self.for_files(reading)?.part(0..1) else { return Ok(false) };
-        let mut content = Look(None);
+        let mut content = ContentProbe(None);
         py.detach(|| first_byte.decompress(false).archives(false).threads(1).run([path], &mut content));
         Ok(content.0.is_some_and(|content| is_raw || !content.is_packed()))
     }
 }
 
-/// Notes what a file's first bytes look like.
-struct Look(Option<Content>);
+/// A sink that records the detected type of a file and stops the search.
+struct ContentProbe(Option<Content>);
 
-impl Sink<Row<'_>> for Look {
+impl Sink<Row<'_>> for ContentProbe {
     fn found(&mut self, _: &Source, _: Row) -> ControlFlow<()> {
         ControlFlow::Break(())
     }

@@ -1,6 +1,7 @@
-//! The iterators that Python gets. An exception, such as Ctrl-C's, loses no match: the next call goes on from there.
+//! The iterators over matches. An exception such as `KeyboardInterrupt` loses no match: the next call resumes there.
 //!
-//! The mutexes only satisfy PyO3. Each call borrows its iterator whole, so a second thread gets a `RuntimeError`.
+//! The mutexes exist only because PyO3 requires `Sync`. Each call borrows its iterator mutably, so a second thread that
+//! calls at the same time gets a `RuntimeError`.
 
 use std::ffi::CString;
 use std::sync::{Mutex, PoisonError};
@@ -14,7 +15,7 @@ use crate::batch::{Batch, Match};
 use crate::slices::Route;
 use crate::stream::{Event, Stream};
 
-/// The matches of a text. It lets go of the text after the last, or when it is closed.
+/// An iterator over the matches in a text. It releases the text after the last match, or when it is closed.
 #[pyclass(module = "wfrgrep._native")]
 pub struct TextMatches {
     route: Mutex<Option<Route>>,
@@ -46,7 +47,7 @@ impl TextMatches {
     }
 
     fn _next_batch(&mut self, py: Python) -> PyResult<Option<Batch>> {
-        // Python runs no handler while its own functions, such as `list`, drain an iterator.
+        // Python runs no signal handler while a built-in such as `list` drains an iterator, so Ctrl-C is checked here.
         py.check_signals()?;
         let route = self.route.get_mut().unwrap_or_else(PoisonError::into_inner);
         let matches = route.as_mut().map_or(Ok(Vec::new()), |route| route.next(py, Batch::MAX_LEN))?;
@@ -57,15 +58,16 @@ impl TextMatches {
     }
 }
 
-/// The matches of some files. After a file's error it goes on with the next file.
+/// An iterator over the matches in files. After raising a file's error, it continues with the next file.
 #[pyclass(module = "wfrgrep._native")]
 pub struct FileMatches {
     stream: Mutex<Option<Stream>>,
-    /// Python's `FileMatch`.
+    /// The Python class `FileMatch`, which each result is an instance of.
     class: Py<PyAny>,
     on_error: Option<Py<PyAny>>,
-    /// The current batch's path and member, and its matches with their IDs.
+    /// The path and member of the current batch.
     place: Option<(Py<PyString>, Py<PyString>)>,
+    /// The remaining matches of the current batch, each with its record's ID.
     ready: std::vec::IntoIter<(Match, Py<PyString>)>,
 }
 
@@ -93,7 +95,7 @@ impl FileMatches {
             return Ok(None);
         };
         let (start, end, pattern, strand, edits) = found.fields(py);
-        // This runs Python, where Ctrl-C may strike, so the match is taken only afterwards.
+        // The constructor is Python code, which Ctrl-C can interrupt, so the match is consumed only after it returns.
         let row = self.class.call1(py, (path, member, id, start, end, pattern, strand, edits))?;
         self.ready.next();
         Ok(Some(row))
@@ -119,7 +121,7 @@ impl FileMatches {
         }
     }
 
-    /// The handler may be a method of the object that keeps this iterator.
+    /// Lets the garbage collector find the cycle that forms when `on_error` is a method of this iterator's owner.
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
         visit.call(&self.on_error)
     }

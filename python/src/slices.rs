@@ -116,6 +116,8 @@ pub struct Piped {
     /// Emptied on drop, so that the owner can close or resize its buffer even while the search is still ending.
     text: Arc<Mutex<Option<Text>>>,
     offsets: Offsets,
+    /// The process that started the search. In a forked child the text's lock may be held for ever.
+    process: u32,
 }
 
 struct TextReader {
@@ -144,7 +146,8 @@ impl Piped {
         let header = if is_record { &b">text\n"[..] } else { b"" };
         let input = Input::reader("the text", header.chain(TextReader { text: text.clone(), at: 0, is_record }));
         search.decompress(false);
-        Ok(Self { stream: Stream::start(search, vec![input])?, text, offsets: Offsets::default() })
+        let process = std::process::id();
+        Ok(Self { stream: Stream::start(search, vec![input])?, text, offsets: Offsets::default(), process })
     }
 
     fn next(&mut self, py: Python) -> PyResult<Vec<Match>> {
@@ -169,8 +172,10 @@ impl Piped {
 
 impl Drop for Piped {
     fn drop(&mut self) {
-        let text = lock(&self.text).take();
-        drop(text);
+        if self.process == std::process::id() {
+            let text = lock(&self.text).take();
+            drop(text);
+        }
     }
 }
 

@@ -59,7 +59,7 @@ impl Forward {
 }
 
 fn name_of(source: &Source) -> String {
-    safe_name(source.path().as_os_str().as_encoded_bytes()) + &safe_name(member_of(source).as_bytes())
+    safe_name(source.path().as_os_str().as_encoded_bytes()) + &member_of(source, safe_name)
 }
 
 /// With a number, Python chooses the subclass, such as `FileNotFoundError`.

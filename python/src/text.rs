@@ -1,15 +1,16 @@
-//! A Python text as bytes, without a copy.
+//! Borrows the bytes of a Python text without copying them, and converts byte offsets to Python's offsets.
 
 use std::ops::Range;
 
 use pyo3::buffer::PyUntypedBuffer;
-use pyo3::exceptions::{PyTypeError, PyValueError};
+use pyo3::exceptions::PyTypeError;
+use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::types::{PyBytes, PyString};
 
 pub enum Text {
-    /// With whether it is ASCII. Python keeps a UTF-8 copy of any other.
+    /// A `str`, and whether it is ASCII. If it is not, Python makes a UTF-8 copy and keeps it with the string.
     Str(PyBackedStr, bool),
     Bytes(PyBackedBytes),
     Buffer(PyUntypedBuffer),
@@ -20,27 +21,26 @@ impl Text {
     pub fn of(object: &Bound<PyAny>) -> PyResult<Self> {
         if let Ok(string) = object.cast::<PyString>() {
             let utf8 = PyBackedStr::try_from(string.clone())?;
-            let is_ascii = utf8.len() == string.len()?;
+            // Comparing lengths takes constant time, but a subclass may redefine `len`.
+            let is_exact = string.is_exact_instance_of::<PyString>();
+            let is_ascii = if is_exact { utf8.len() == string.len()? } else { utf8.is_ascii() };
             return Ok(Self::Str(utf8, is_ascii));
         } else if let Ok(bytes) = object.cast::<PyBytes>() {
             return Ok(Self::Bytes(bytes.clone().into()));
         }
-        let buffer = PyUntypedBuffer::get(object).map_err(|error| match object.get_type().name() {
-            Ok(name) if error.is_instance_of::<PyTypeError>(object.py()) => {
-                let advice =
-                    if object.hasattr("__fspath__").unwrap_or(false) { "; search_files takes paths" } else { "" };
-                PyTypeError::new_err(format!("a text is a str or a buffer such as bytes, not {name}{advice}"))
-            }
-            _ => error,
-        })?;
-        // NumPy's arrays of strings hold UTF-32, and those of objects hold pointers.
-        match buffer.format().to_bytes() {
-            [.., b'w' | b'u' | b'O'] => {
-                Err(PyTypeError::new_err("the array holds strings or objects; search each one"))
-            }
-            _ if !buffer.is_c_contiguous() => Err(PyValueError::new_err("the buffer is not contiguous in C order")),
-            _ => Ok(Self::Buffer(buffer)),
+        if let Some(text) = Self::of_byte_buffer(object) {
+            return Ok(text);
         }
+        // The Python side converts or refuses every other kind of object.
+        let py = object.py();
+        let bytes = py.import(intern!(py, "wfrgrep._objects"))?.call_method1(intern!(py, "text_of"), (object,))?;
+        Self::of_byte_buffer(&bytes).ok_or_else(|| PyTypeError::new_err("the text is not a contiguous buffer of bytes"))
+    }
+
+    /// Returns `None` unless `object` is a contiguous buffer of unsigned bytes.
+    fn of_byte_buffer(object: &Bound<PyAny>) -> Option<Self> {
+        let buffer = PyUntypedBuffer::get(object).ok()?;
+        (buffer.format() == c"B" && buffer.is_c_contiguous()).then(|| Self::Buffer(buffer))
     }
 
     #[inline]
@@ -57,23 +57,24 @@ impl Text {
     }
 }
 
-/// Turns offsets in a text's bytes into Python's, which count characters in a `str`.
+/// Converts byte offsets to Python's offsets, which count characters in a `str`.
 #[derive(Default)]
 pub struct Offsets {
-    /// The last start, and how many characters begin before it.
+    /// The byte offset at which the previous match started.
     byte: usize,
+    /// The number of characters that begin before that offset.
     characters: usize,
 }
 
 impl Offsets {
-    /// The starts must not descend. A character that a match holds a part of counts as in it.
+    /// Matches must come in order of their starts. A match that covers part of a character is widened to include it.
     #[inline]
     pub fn of(&mut self, text: &Text, range: Range<usize>) -> Range<usize> {
         let Text::Str(string, false) = text else { return range };
         let count = |bytes: &[u8]| bytes.iter().filter(|&&byte| !(0x80..0xc0).contains(&byte)).count();
         self.characters += count(&string.as_bytes()[self.byte..range.start]);
         self.byte = range.start;
-        // In a circle a match may end past the text.
+        // In a circular sequence, a match that wraps around ends past the end of the text.
         let (end, beyond) = (range.end.min(string.len()), range.end.saturating_sub(string.len()));
         let start = self.characters - usize::from(!string.is_char_boundary(range.start));
         start..self.characters + count(&string.as_bytes()[range.start..end]) + beyond

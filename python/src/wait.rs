@@ -1,4 +1,4 @@
-//! Waits for another thread without the GIL, and stops on Ctrl-C.
+//! Runs work on another thread, and waits for its results without holding the GIL or blocking Ctrl-C.
 
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
 use std::thread::{self, JoinHandle};
@@ -7,13 +7,14 @@ use std::time::Duration;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
-/// Python runs its signal handlers only when it is asked to, and this often is enough for a person.
+/// How often native code lets Python run its signal handlers. At this interval Ctrl-C feels immediate.
 pub const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
 
-/// A thread, and what it sends. It stays two messages ahead at most.
+/// A thread and the channel that it sends results on. The channel holds two messages, which bounds memory.
 pub struct Worker<T> {
     receiver: Receiver<T>,
     thread: Option<JoinHandle<()>>,
+    /// The process that started the thread. A forked child does not have the thread.
     process: u32,
 }
 
@@ -27,11 +28,12 @@ impl<T: Send + 'static> Worker<T> {
         })
     }
 
-    /// None once the thread has ended. If it panicked, so does this, and PyO3 makes that an exception.
+    /// Returns the next message, or `None` once the thread has ended. If the thread panicked, the panic resumes here, and
+    /// PyO3 turns it into an exception.
     pub fn next(&mut self, py: Python) -> PyResult<Option<T>> {
         if self.process != std::process::id() {
             return Err(PyRuntimeError::new_err(
-                "the search began before a fork, which left its threads behind; begin it anew",
+                "the search began before a fork, and its threads do not exist in this process; start a new search",
             ));
         }
         loop {

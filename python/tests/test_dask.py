@@ -1,9 +1,10 @@
-"""A real cluster on the loopback address, against one machine."""
+"""Compares a search on a real cluster, on the loopback address, with `search_files`."""
 
 import gzip
 import os
 import random
 import signal
+import zipfile
 
 import pandas
 import pytest
@@ -22,7 +23,7 @@ def client():
 
 @pytest.fixture
 def paths(tmp_path, monkeypatch):
-    """They are relative, and the workers have another current directory."""
+    """Returns relative paths, from a directory that is not the workers' current directory."""
     rng = random.Random(0)
     text = "".join(rng.choices("AAC é\n", k=60_000))
     contents = {
@@ -78,6 +79,37 @@ def test_only_plain_files_are_split_and_small_ones_share(client, paths):
         partitions(["gone"])
     with pytest.raises(OSError, match="expected a header"):
         wfrgrep.dask.search(searcher, "plain").compute()
+
+
+@pytest.mark.parametrize("scheduler", ["sync", None])
+@pytest.mark.parametrize(
+    ("globs", "expected"),
+    [
+        ({"include": "d/*.txt"}, "d/a.txt d/z.zip{d/m.txt}"),
+        ({"include": "e/*.txt"}, "d/e/c.txt"),
+        ({"include": "*.log"}, "d/b.log"),
+        ({"exclude": ["d/*.txt", "d/*.zip"]}, "d/b.log d/e/c.txt"),
+        ({"exclude_dir": "d/e", "exclude": "*.zip"}, "d/a.txt d/b.log"),
+        # The current directory is called "outer", and is no part of the paths as they were given.
+        ({"exclude": ["**/outer/**", "*.zip"]}, "d/a.txt d/b.log d/e/c.txt"),
+    ],
+)
+def test_globs_mean_what_they_mean_to_search_files(client, tmp_path, monkeypatch, scheduler, globs, expected):
+    (tmp_path / "outer/d/e").mkdir(parents=True)
+    monkeypatch.chdir(tmp_path / "outer")
+    for name in "d/a.txt", "d/b.log", "d/e/c.txt":
+        (tmp_path / "outer" / name).write_text("@")
+    with zipfile.ZipFile("d/z.zip", "w") as archive:
+        archive.writestr("d/m.txt", "@")
+    searcher, options = Searcher("@"), {"recursive": True, "archives": True, **globs}
+    found = rows(wfrgrep.dask.search(searcher, "d", **options).compute(scheduler=scheduler))
+    assert found == list(searcher.search_files("d", **options))
+    assert [path + member for path, member, *_ in found] == expected.split()
+
+
+def test_error_reaches_the_caller_from_a_search_with_globs(client, paths):
+    with pytest.raises(IsADirectoryError, match="recursive=True"):
+        wfrgrep.dask.search(Searcher("A"), "tree", include="tree/*").compute()
 
 
 def test_rows_are_the_same_when_a_worker_is_killed_halfway(client, paths):

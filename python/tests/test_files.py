@@ -1,4 +1,4 @@
-"""Files, against the command that is in the same wheel."""
+"""Compares searches of files with the command that is in the same wheel."""
 
 import gzip
 import json
@@ -49,6 +49,14 @@ def test_rows_are_the_commands(paths, pattern, matching, reading, flags):
     output = subprocess.check_output([COMMAND, "--json", *flags.split(), pattern, *paths])
     rows = [expected(json.loads(line)) for line in output.splitlines()]
     assert list(Searcher(pattern, **matching).search_files(paths, **reading)) == rows
+
+
+def test_member_is_written_as_the_command_writes_it(tmp_path):
+    with zipfile.ZipFile(path := tmp_path / "a.zip", "w") as archive:
+        archive.writestr("é\t\n\x1b[0m\x7f.txt", "needle")
+    [found] = Searcher("needle").search_files(path)
+    assert found.member == r"{é\t\n\x1b[0m\x7f.txt}"
+    assert subprocess.check_output([COMMAND, "-H", "needle", path]).decode() == f"{path}{found.member}:0\n"
 
 
 def test_command_is_native():

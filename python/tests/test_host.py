@@ -1,4 +1,4 @@
-"""What a search may and may not do to the interpreter around it."""
+"""Tests how a search interacts with the interpreter: signals, threads, memory and forks."""
 
 import contextlib
 import signal
@@ -12,7 +12,7 @@ import pytest
 
 from wfrgrep import Searcher
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="they use /proc, /dev/zero and POSIX signals")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="these tests use /proc, /dev/zero and POSIX signals")
 
 # Each of these would take minutes, or never end.
 ENDLESS = [
@@ -55,7 +55,7 @@ def test_other_threads_run_during_a_search():
     searcher, text = Searcher("abcdefgh", edits=2), (b"abcdxfgh" * 3 + b"." * 50) * 100_000
     has_run = threading.Event()
     interval = sys.getswitchinterval()
-    # Now a thread gets the GIL only when another gives it up.
+    # With so long an interval, a thread gets the GIL only when another releases it.
     sys.setswitchinterval(1000)
     try:
         go = threading.Lock()
@@ -93,7 +93,7 @@ for now, then in zip(status("SigCgt", "SigIgn"), before):
 
 @pytest.fixture(params=["text", "files"])
 def matches(request, tmp_path):
-    """An iterator over a match at each of 300,000 starts."""
+    """Returns an iterator that has a match at each of 300,000 offsets."""
     (tmp_path / "f").write_bytes(b"a" * 300_000)
     searcher = Searcher("a")
     return searcher.find_iter("a" * 300_000) if request.param == "text" else searcher.search_files(tmp_path / "f")
@@ -126,6 +126,27 @@ def test_iterator_goes_on_after_ctrl_c(matches):
     finally:
         signal.signal(signal.SIGALRM, earlier)
     assert [match.start for match in [*found, *matches]] == list(range(300_000))
+
+
+@pytest.mark.parametrize("work", ["pickle.loads(stored)", "searcher.search_files([], skip=1)"])
+def test_fork_while_another_thread_compiles_does_not_deadlock_the_child(work):
+    script = f"""
+import os, pickle, signal, sys, threading, wfrgrep
+searcher = wfrgrep.Searcher("needle")
+stored, is_compiling, has_forked = pickle.dumps(searcher), threading.Event(), threading.Event()
+def pause(frame, event, _):
+    if event == "call" and frame.f_code.co_name == "arguments":
+        is_compiling.set(), has_forked.wait()
+threading.setprofile(pause)
+threading.Thread(target=lambda: {work}, daemon=True).start()
+assert is_compiling.wait(20)
+if os.fork() == 0:
+    signal.alarm(20)
+    {work}
+    os._exit(0)
+has_forked.set()
+sys.exit(os.wait()[1] != 0)"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
 
 
 def test_search_that_a_fork_left_behind_says_so():

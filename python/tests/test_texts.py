@@ -1,4 +1,4 @@
-"""Texts in memory, against naive searches."""
+"""Compares searches of texts in memory with naive searches."""
 
 import array
 import io

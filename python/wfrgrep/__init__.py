@@ -6,9 +6,9 @@
 >>> wfrgrep.Searcher(["Müller"], edits=1).find("Herr Mller")
 Match(start=5, end=10, pattern=0, strand='+', edits=1)
 
-A text is a `str`, whose offsets count characters, or any contiguous buffer, which is not copied and must not be written
-to while it is searched. A search releases the GIL and stops on Ctrl-C. Bad patterns and options raise `ValueError`, and
-bad files `OSError`.
+A text is a `str`, whose offsets count characters, a Biopython `Seq`, or a contiguous buffer. A buffer is not copied,
+and must not be written to while it is searched. A search releases the GIL and stops on Ctrl-C. Invalid patterns and
+options raise `ValueError`, and unreadable files raise `OSError`.
 """
 
 from collections.abc import Iterator
@@ -16,8 +16,9 @@ from typing import Unpack
 
 from ._columns import Columns
 from ._native import VERSION, Match
+from ._objects import Patterns
 from ._options import FileOptions, Options
-from ._searcher import FileMatch, Patterns, Searcher, Text
+from ._searcher import FileMatch, Searcher, Text
 
 __version__ = VERSION
 
@@ -37,25 +38,25 @@ __all__ = [
 
 
 def count(patterns: Patterns, text: Text, **options: Unpack[Options]) -> int:
-    """`Searcher.count` for one text. To search several, make a `Searcher` once."""
+    """Counts the matches in `text`, overlapping ones too. To search several texts, make a `Searcher` once."""
     return Searcher(patterns, **options).count(text)
 
 
 def find(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Match | None:
-    """`Searcher.find` for one text."""
+    """Returns the first match in `text`, or None."""
     return Searcher(patterns, **options).find(text)
 
 
 def is_match(patterns: Patterns, text: Text, **options: Unpack[Options]) -> bool:
-    """`Searcher.is_match` for one text."""
+    """Returns whether `text` has a match."""
     return Searcher(patterns, **options).is_match(text)
 
 
 def find_iter(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Iterator[Match]:
-    """`Searcher.find_iter` for one text."""
+    """Yields every match in `text`, ordered by start, then pattern, then strand."""
     return Searcher(patterns, **options).find_iter(text)
 
 
 def find_all(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Columns:
-    """`Searcher.find_all` for one text."""
+    """Returns every match in `text` as columns, which pandas and Arrow accept."""
     return Searcher(patterns, **options).find_all(text)

@@ -1,4 +1,4 @@
-"""Matches as columns, with no object for each."""
+"""Collects matches into columns, which avoids creating a Python object for each match."""
 
 import importlib
 from array import array
@@ -14,7 +14,7 @@ else:
 
 
 class Integers(_Integers):
-    """An `array` of 64-bit integers that NumPy, pandas and Arrow take whole, and not item by item."""
+    """An `array` of 64-bit integers that NumPy, pandas and Arrow convert as one buffer instead of item by item."""
 
     def __array__(self, dtype: object = None, copy: bool | None = None) -> object:
         numpy = importlib.import_module("numpy")
@@ -28,7 +28,7 @@ class Integers(_Integers):
 
 
 class Columns(TypedDict):
-    """The fields of `Match`, each with one item for each match. `pandas.DataFrame` and `pyarrow.table` take it."""
+    """One column for each field of `Match`. `pandas.DataFrame` and `pyarrow.table` accept this dictionary."""
 
     start: Integers
     end: Integers

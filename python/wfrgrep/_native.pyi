@@ -3,6 +3,7 @@ from typing import Literal, Protocol, Self, TypeAlias, final
 
 from typing_extensions import Buffer
 
+from ._objects import SupportsBytes
 from ._searcher import FileMatch
 
 class _Array(Protocol):
@@ -11,7 +12,7 @@ class _Array(Protocol):
     @property
     def __array_interface__(self) -> object: ...
 
-Text: TypeAlias = str | Buffer | _Array
+Text: TypeAlias = str | Buffer | _Array | SupportsBytes
 VERSION: str
 
 @final
@@ -56,16 +57,16 @@ class FileMatches:
 class Compiled:
     def __new__(cls, patterns: Sequence[bytes], matching: Mapping[str, object]) -> Self: ...
     def count(self, text: Text) -> int:
-        """How many matches `text` has, overlapping ones too."""
+        """Counts the matches in `text`, overlapping ones too."""
 
     def find(self, text: Text) -> Match | None:
-        """The first match in `text`, or None."""
+        """Returns the first match in `text`, or None."""
 
     def is_match(self, text: Text) -> bool:
-        """Whether `text` has a match."""
+        """Returns whether `text` has a match."""
 
     def find_iter(self, text: Text) -> TextMatches:
-        """Every match in `text`, by start, then pattern, then strand. It holds a few thousand at a time."""
+        """Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does not grow."""
 
     @property
     def _warnings(self) -> list[str]: ...

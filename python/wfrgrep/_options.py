@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, Literal, TypedDict, get_type_hints
 
+from ._objects import as_string
+
 
 class Options(TypedDict, total=False):
     """What counts as a match. Those from `iupac` on ask for a search of residues, which ignores case."""
@@ -70,13 +72,13 @@ def _number(value: int) -> int:
 
 
 def _text(value: object) -> str:
-    if not isinstance(value, str):
+    if not isinstance(text := as_string(value), str):
         raise TypeError(f"expected a str, not {type(value).__name__}")
-    return value
+    return text
 
 
 def _texts(value: str | Iterable[str]) -> tuple[str, ...]:
-    return (value,) if isinstance(value, str) else tuple(map(_text, value))
+    return tuple(map(_text, value if as_string(value) is None else [value]))
 
 
 def _sizes(value: int | tuple[int, int]) -> tuple[int, int]:

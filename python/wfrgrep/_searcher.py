@@ -1,6 +1,5 @@
-"""A searcher, for texts in memory and for files."""
+"""The `Searcher` class, which searches texts in memory and files."""
 
-import io
 import os
 import threading
 import warnings
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, TypeVar,
 
 from ._columns import Columns, columns_of
 from ._native import Compiled, FileMatches
+from ._objects import Path, Patterns, paths_of, patterns_of
 from ._options import COMPILED_IN, MATCHING, READING, FileOptions, Options
 
 if TYPE_CHECKING:
@@ -17,26 +17,26 @@ if TYPE_CHECKING:
 else:
     Text = "str | Buffer"
 
-Pattern: TypeAlias = str | bytes | bytearray
-Patterns: TypeAlias = Pattern | Iterable[Pattern | Iterable[Pattern]]
-Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 OnError: TypeAlias = Callable[[OSError], object] | None
-# Keywords with their values, in a form that can be hashed.
+# Keywords and their values as a tuple, so that they can be the key of a cache.
 Items: TypeAlias = tuple[tuple[str, object], ...]
-# A searcher's patterns and options.
-Recipe: TypeAlias = tuple[tuple[str | bytes, ...], Items]
+# A searcher's patterns and options, which is all that is pickled.
+Definition: TypeAlias = tuple[tuple[str | bytes, ...], Items]
 Key = TypeVar("Key", bound=Hashable)
-Made = TypeVar("Made")
+Value = TypeVar("Value")
 
 
 class FileMatch(NamedTuple):
-    """A match in a file. Its offsets count bytes, or in a search of sequences the residues of its record."""
+    """A match in a file. Offsets count bytes, except in a search of sequences, where they count a record's residues."""
 
     path: str
     member: str
-    """Where it is in an archive, as the command writes it after the path: `{logs.zip}{app.log}`. Otherwise empty."""
+    """The archive member that holds the match, such as `{logs.zip}{app.log}`. It is empty outside archives.
+
+    Control characters are escaped as the command escapes them, and bytes that are not UTF-8 become `\\xNN`.
+    """
     id: str
-    """The first word of its record's header. Empty outside sequences."""
+    """The first word of the record's header. It is empty except in a search of sequences."""
     start: int
     end: int
     pattern: int
@@ -46,28 +46,30 @@ class FileMatch(NamedTuple):
 
 @final
 class Searcher(Compiled):
-    """Patterns made ready to search for. Threads can share one, and it pickles as its patterns and options.
+    """A compiled set of patterns. Threads can share a searcher, and it is pickled as its patterns and options.
 
-    `patterns` is one `str` or `bytes`, or any number of them. With `amplicons` they are pairs of primers, or are taken
-    two at a time. The keywords are the command's long flags; `help(wfrgrep.Options)` lists them.
+    `patterns` is one `str`, `bytes` or Biopython `Seq`, or an iterable of them. With `amplicons` the items are pairs of
+    primers, or are taken two at a time. The keywords are the command's long flags; `help(wfrgrep.Options)` lists them.
     """
 
     _patterns: tuple[str | bytes, ...]
     _options: dict[str, object]
-    # For the file options that need another compilation.
+    # Compiles the patterns again for the file options that change what a match is, and caches the result.
     _variants: Callable[[Items], Compiled]
 
     def __new__(cls, patterns: Patterns, **options: Unpack[Options]) -> Self:
         checked = MATCHING.checked(options)
         if "max_gaps" in checked and "edits" not in options:
-            raise ValueError("max_gaps needs edits: it limits how many of those are gaps")
-        self = cls._compile(_flattened(patterns, takes_pairs="amplicons" in checked), checked)
+            raise ValueError(
+                "max_gaps needs edits, because it limits how many of the edits are insertions or deletions"
+            )
+        self = cls._compile(patterns_of(patterns, takes_pairs="amplicons" in checked), checked)
         for text in self._warnings:
             warnings.warn(text, stacklevel=2)
         return self
 
     def __init_subclass__(cls) -> None:
-        raise TypeError("Searcher cannot be subclassed, since it pickles as its patterns and options alone")
+        raise TypeError("Searcher cannot be subclassed, because only its patterns and options are pickled")
 
     @classmethod
     def _compile(cls, patterns: tuple[str | bytes, ...], options: dict[str, object]) -> Self:
@@ -77,12 +79,12 @@ class Searcher(Compiled):
 
         self = super().__new__(cls, *arguments(()))
         self._patterns, self._options = patterns, options
-        self._variants = _made_once(lambda more: Compiled(*arguments(more)), kept=2)
+        self._variants = _locked_cache(lambda more: Compiled(*arguments(more)), size=2)
         return self
 
     @property
     def patterns(self) -> tuple[str | bytes, ...]:
-        """As they were given. With `amplicons`, pair `n` is items `2 * n` and `2 * n + 1`."""
+        """The patterns in the order given. With `amplicons`, pair `n` is items `2 * n` and `2 * n + 1`."""
         return self._patterns
 
     def __repr__(self) -> str:
@@ -95,21 +97,21 @@ class Searcher(Compiled):
         return _unpickled, ((self._patterns, tuple(self._options.items())),)
 
     def find_all(self, text: Text) -> Columns:
-        """The matches of `find_iter` as columns: `pandas.DataFrame(searcher.find_all(text))`."""
+        """Returns the matches of `find_iter` as columns, as in `pandas.DataFrame(searcher.find_all(text))`."""
         return columns_of(iter(self.find_iter(text)._next_batch, None))
 
     def search_files(
         self, paths: Path | Iterable[Path], *, on_error: OnError = None, **options: Unpack[FileOptions]
     ) -> FileMatches:
-        """Every match in the files, in order, searched on all cores. Compressed files and archives are opened.
+        """Yields every match in the files, in order, using all cores. Compressed files and archives are opened.
 
-        A file that cannot be read raises `OSError`, after the matches before the fault. If `on_error` is given, it is
-        called with that instead, and the search goes on. `FileOptions` lists the other keywords.
+        A file that can't be read raises `OSError`, after the matches that precede the error. If `on_error` is given, it
+        is called with the error instead, and the search continues. `FileOptions` lists the other keywords.
         """
         return self._search_files(paths_of(paths), READING.checked(options), on_error)
 
     def _for_files(self, options: Mapping[str, object]) -> tuple[Compiled, dict[str, object]]:
-        """What searches files with these checked options, and the options as it takes them."""
+        """Returns the compiled patterns for these validated file options, and the options with defaults filled in."""
         more = tuple((name, options[name]) for name in COMPILED_IN if name in options)
         return self._variants(more) if more else self, {**READING.defaults, **options}
 
@@ -127,46 +129,24 @@ class Searcher(Compiled):
         return compiled._files(paths, reading, starts, FileMatch, on_error)
 
 
-def _made_once(make: Callable[[Key], Made], kept: int) -> Callable[[Key], Made]:
-    """Unlike a bare `lru_cache`, it does not call `make` again for a key that another thread is still at."""
-    cached, lock = lru_cache(kept)(make), threading.Lock()
+def _locked_cache(make: Callable[[Key], Value], size: int) -> Callable[[Key], Value]:
+    """Like `lru_cache`, but a thread waits for a value that another thread is computing instead of computing it too."""
+    cached = lru_cache(size)(make)
+    # Each process has its own lock. A forked child may inherit a held lock, but not the thread that would release it.
+    locks: dict[int, threading.Lock] = {}
 
-    def get(key: Key) -> Made:
-        with lock:
+    def get(key: Key) -> Value:
+        with locks.setdefault(os.getpid(), threading.Lock()):
             return cached(key)
 
     return get
 
 
-_recent: Callable[[Recipe], Searcher] = _made_once(lambda recipe: Searcher._compile(recipe[0], dict(recipe[1])), kept=4)
+_recently_unpickled: Callable[[Definition], Searcher] = _locked_cache(
+    lambda definition: Searcher._compile(definition[0], dict(definition[1])), size=4
+)
 
 
-def _unpickled(recipe: Recipe) -> Searcher:
-    """A worker gets the same searcher with each of its tasks, in several threads at once, and compiles it once."""
-    return _recent(recipe)
-
-
-def _flattened(patterns: Patterns, takes_pairs: bool) -> tuple[str | bytes, ...]:
-    # Going through these would give their keys, their headings, and lines with their ends.
-    if isinstance(patterns, Mapping) or hasattr(patterns, "columns"):
-        raise TypeError("give the patterns themselves, such as mapping.values() or table['sequence']")
-    if isinstance(patterns, io.IOBase):
-        raise TypeError("give the patterns themselves, such as file.read().splitlines()")
-    flat: list[str | bytes] = []
-    for given in [patterns] if isinstance(patterns, Pattern) else patterns:
-        own: list[object] = [given]
-        if takes_pairs and isinstance(given, Iterable) and not isinstance(given, Pattern):
-            own = list(given)
-            if len(own) != 2 or len(flat) % 2:
-                raise ValueError(f"pair {len(flat) // 2} is not a forward and a reverse primer")
-        for pattern in own:
-            if not isinstance(pattern, Pattern):
-                raise TypeError(f"pattern {len(flat)} is {type(pattern).__name__}, not str or bytes")
-            if not pattern:
-                raise ValueError(f"pattern {len(flat)} is empty")
-            flat.append(bytes(pattern) if isinstance(pattern, bytearray) else pattern)
-    return tuple(flat)
-
-
-def paths_of(paths: Path | Iterable[Path]) -> list[str]:
-    return [os.fsdecode(path) for path in ([paths] if isinstance(paths, str | bytes | os.PathLike) else paths)]
+def _unpickled(definition: Definition) -> Searcher:
+    """Uses a cache, because a worker receives the same searcher with each task and should compile it only once."""
+    return _recently_unpickled(definition)
