@@ -1,4 +1,5 @@
-//! Archives and compressed files: whatever the bytes, the search ends, and the block size changes nothing.
+//! Fuzzes archives and compressed files. The search must end on any bytes, and its results must not depend on the block
+//! size.
 #![no_main]
 
 use wfrgrep_fuzz::{file, run};
@@ -19,7 +20,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut bytes = bytes.to_vec();
     mend_tar(&mut bytes);
     let path = file("archive", &bytes);
-    // The range keeps a member that claims terabytes from taking that long.
+    // `--length` keeps the search short if a sparse member claims to have terabytes.
     let flags = "--archives --length 64K -c an";
     let (large, small) = (run(flags, &path, 1 << 16), run(flags, &path, 777));
     // How far a decoder gets before a fault past the range depends on how much it is asked for.

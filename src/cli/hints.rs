@@ -1,4 +1,4 @@
-//! What to suggest where a pattern may not mean what was meant, or a file needed a flag.
+//! The hints that name a flag, for a pattern that may not mean what the user intended or a file that needs the flag.
 
 use std::io;
 
@@ -8,6 +8,7 @@ use wfrgrep::escape::safe_name;
 use wfrgrep::files::{Archive, Content, Encoding, Fault, Format};
 use wfrgrep::pattern::{self, Cause, Slip, Warning};
 
+/// Returns a hint if a pattern on the command line looks like a regular expression. Only a terminal gets it.
 pub fn for_patterns(args: &Args, origins: &[Origin], is_stderr_terminal: bool) -> Option<String> {
     let may_be_regex = is_stderr_terminal && !args.hex && !args.grep && !args.wants_sequences();
     origins.iter().filter(|_| may_be_regex).find_map(|origin| match origin {
@@ -16,7 +17,7 @@ pub fn for_patterns(args: &Args, origins: &[Origin], is_stderr_terminal: bool) -
     })
 }
 
-/// A warning about a list, with the flags that bear on it.
+/// Returns the text of a warning about a pattern list, followed by the flags that would avoid it.
 pub fn for_list(warning: &Warning) -> String {
     let flags = match warning.slip {
         Slip::TrailingBlanks => "; -e and --grep keep them",
@@ -27,7 +28,7 @@ pub fn for_list(warning: &Warning) -> String {
     format!("{}{flags}", warning.text)
 }
 
-/// An error about patterns, with the flag that would get past it.
+/// Returns an error about patterns, followed by the flag that would fix it.
 pub fn explained(error: pattern::Error) -> anyhow::Error {
     let flags = match error.cause {
         Cause::Column(_) => "; --pattern-column chooses one",
@@ -37,7 +38,8 @@ pub fn explained(error: pattern::Error) -> anyhow::Error {
     anyhow::anyhow!("{error}{flags}")
 }
 
-/// What a source looks like and which flag reads it, to follow its name. A search that `is_raw` is about stored bytes.
+/// Returns a hint, to be printed after a source's name, that gives its format and the flag that reads it. `is_raw` says
+/// that the search was of stored bytes.
 pub fn for_content(content: Content, is_raw: bool) -> Option<&'static str> {
     Some(match content {
         Content::Compressed(_) if is_raw => "looks compressed; --decompress searches its content",
@@ -56,13 +58,15 @@ pub fn for_content(content: Content, is_raw: bool) -> Option<&'static str> {
     })
 }
 
-/// The flag that would get past an error, to follow its text.
+/// Returns the text to append to an error's message, which names the flag that would avoid it. It is empty if none
+/// would.
 pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
     match Fault::of(error) {
         Some(Fault::NoHeader { expected: Format::Fasta, found: b'@', .. }) => " (for FASTQ use --fastq)",
         Some(Fault::NoHeader { expected: Format::Fastq, found: b'>', .. }) => " (for FASTA use --fasta)",
         Some(Fault::InMateFile { cause, .. }) => for_error(cause, is_parsed),
         Some(Fault::ReadsTooShort { .. }) => "; --kmers 31 finds the reads that share a piece with one",
+        Some(Fault::NoFileSelected { is_archive: true }) => "; --archives applies them to members too",
         Some(Fault::UnpacksTooFar { .. }) => "; --max-unpacked SIZE allows more",
         Some(Fault::Closed { remedy: None, .. }) => "; --archives opens it, and --raw searches only the stored bytes",
         Some(
@@ -79,6 +83,7 @@ pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
     }
 }
 
+/// Returns advice if `pattern` uses escapes or regular expression syntax, which are not supported.
 fn for_typed(pattern: &[u8]) -> Option<String> {
     let text = str::from_utf8(pattern).ok()?;
     let shown = |text: &str| safe_name(text.as_bytes()).replace(r"\\", r"\");
@@ -103,7 +108,7 @@ fn for_typed(pattern: &[u8]) -> Option<String> {
     Some(format!("pattern {}: {advice}", shown(text)))
 }
 
-/// The bytes that a pattern would stand for in C, if it has such escapes and no others.
+/// Returns the bytes that `pattern` would stand for as a C string. Returns None if it has no escapes, or unknown ones.
 fn unescaped(mut pattern: &[u8]) -> Option<Vec<u8>> {
     let (len, mut bytes) = (pattern.len(), Vec::new());
     while let [first, rest @ ..] = pattern {

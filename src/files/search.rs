@@ -266,6 +266,7 @@ impl Settings {
         const SMALL: u64 = 32 << 10;
         let mut reading = self.reading();
         reading.watch.is_stopped = Arc::default();
+        reading.tree.selection = Arc::default();
         let only = (operands.size_hint() == (1, Some(1))).then(|| operands.next()).flatten();
         if only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= SMALL) && reading.block_len.is_none() {
             reading.threads = Threads::Count(1);

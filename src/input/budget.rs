@@ -1,4 +1,4 @@
-//! How much one input may unpack to, so that a small file cannot keep a search busy for days.
+//! Limits how much one input may unpack to, so that a decompression bomb can't keep a search busy for days.
 
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -8,17 +8,18 @@ use std::time::Duration;
 use super::fault::Fault;
 use super::stream::{CompressedBlock, Stream};
 
-/// Any input may unpack to this much, and to so many times its stored size more. Deflate reaches about 1,000.
+/// By default an input may unpack to `BASE` bytes plus `RATIO` times its stored size. Deflate's best ratio is about
+/// 1,000.
 const BASE: u64 = 4 << 30;
 const RATIO: u64 = 10_000;
 const MAX_MEMBERS: u64 = 10_000_000;
 
-/// Counts all the levels of one input together.
+/// Counts the unpacked bytes and the members of one input, over all its levels of nesting.
 #[derive(Default)]
 pub struct Budget {
-    /// Takes the place of the usual limit.
+    /// Replaces the default limit on unpacked bytes.
     max_unpacked: Option<u64>,
-    /// Of a pipe, what has been read so far.
+    /// The input's size. For a pipe it is the number of bytes read so far.
     stored: AtomicU64,
     unpacked: AtomicU64,
     members: AtomicU64,
@@ -30,8 +31,8 @@ impl Budget {
         Arc::new(Self { max_unpacked, stored: stored.into(), ..Self::default() })
     }
 
-    /// Fails if `len` more bytes would be too many. A member that is refused for its stated length leaves room for those
-    /// before it, which other threads may still be reading.
+    /// Fails if `len` more unpacked bytes would exceed the limit. They are not counted, so refusing a member for its
+    /// stated length doesn't stop the earlier members that other threads are still reading.
     pub fn check(&self, len: u64) -> io::Result<()> {
         let limit = self.max_unpacked.unwrap_or(self.stored.load(Relaxed).saturating_mul(RATIO).saturating_add(BASE));
         if self.unpacked.load(Relaxed).saturating_add(len) > limit {
@@ -40,11 +41,12 @@ impl Budget {
         Ok(())
     }
 
-    /// The first limit that was passed, if one has been.
+    /// Returns the error for the first limit that was exceeded, if any was.
     pub fn overrun(&self) -> Option<&Fault> {
         self.overrun.get()
     }
 
+    /// Counts one more member, and fails if any limit has been exceeded.
     pub fn count_member(&self) -> io::Result<()> {
         if self.members.fetch_add(1, Relaxed) >= MAX_MEMBERS {
             self.overrun.get_or_init(|| Fault::TooManyMembers);
@@ -52,17 +54,18 @@ impl Budget {
         self.check(0).and_then(|()| self.overrun().map_or(Ok(()), |fault| Err(fault.clone().into())))
     }
 
-    /// Counts what `stream` gives as unpacked, and fails once that is too much.
+    /// Wraps `stream` so that its bytes count as unpacked. Reads fail once the limit is exceeded.
     pub fn unpacked<S: Stream>(self: &Arc<Self>, stream: S) -> Metered<S> {
         Metered { stream, counter: |budget| &budget.unpacked, budget: self.clone() }
     }
 
-    /// Counts what `stream` gives as stored.
+    /// Wraps `stream` so that its bytes count towards the input's stored size.
     pub fn stored<S: Stream>(self: &Arc<Self>, stream: S) -> Metered<S> {
         Metered { stream, counter: |budget| &budget.stored, budget: self.clone() }
     }
 }
 
+/// A stream whose bytes are counted in a [`Budget`].
 pub struct Metered<S> {
     stream: S,
     counter: fn(&Budget) -> &AtomicU64,
@@ -70,6 +73,10 @@ pub struct Metered<S> {
 }
 
 impl<S> Metered<S> {
+    pub fn into_inner(self) -> S {
+        self.stream
+    }
+
     fn count(&self, len: usize) {
         (self.counter)(&self.budget).fetch_add(len as u64, Relaxed);
     }
@@ -92,7 +99,7 @@ impl<S: Stream> Stream for Metered<S> {
         self.stream.take_compressed(len).inspect(|block| self.count(block.content_len()))
     }
 
-    /// A hole that is passed over takes no time.
+    /// A skipped hole is not counted, since skipping it takes no time.
     fn skip_hole(&mut self, edge: u64) -> u64 {
         self.stream.skip_hole(edge)
     }

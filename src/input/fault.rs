@@ -1,4 +1,4 @@
-//! What can be wrong with an input, besides what the system reports.
+//! The errors that an input can have, other than those of the operating system.
 
 use std::sync::Arc;
 use std::{fmt, io};
@@ -16,17 +16,18 @@ pub enum Fault {
     Corrupt { format: &'static str, cause: String },
     /// Other bytes follow the end of data in a compression `format`.
     Trailing { format: &'static str },
-    /// A container in this `format` is not opened. Without a `remedy`, it would be if archives were.
+    /// A container in this `format` was not opened. `remedy` is advice on how to open it. It is None if turning on the
+    /// opening of archives is enough.
     Closed { format: &'static str, remedy: Option<&'static str> },
     /// Archives or layers of compression nest too deep.
     TooDeep,
-    /// The input unpacks to more than this `limit` in bytes, as one that is made to exhaust a machine does.
+    /// The input unpacks to more than this `limit` in bytes, as a decompression bomb does.
     UnpacksTooFar { limit: u64 },
     /// The input holds more than 10 million members.
     TooManyMembers,
-    /// The data is sound, but encrypted or in a form that is not read.
+    /// The data is valid, but it is encrypted or uses a feature that is not supported.
     Unsupported(String),
-    /// The input is past one of the stated limits.
+    /// The input exceeds one of the documented limits.
     TooBig(String),
     /// A `line` of FASTA or FASTQ breaks the format.
     Malformed { line: u64, cause: String },
@@ -34,7 +35,7 @@ pub enum Fault {
     NoHeader { line: u64, expected: Format, found: u8 },
     /// The file is protein, and the query asks for strands, PAMs or nucleotide codes.
     Protein,
-    /// A pattern cannot be sought in a file of this kind, for the reason given.
+    /// A pattern can't be searched for in a file of this kind, for the reason given.
     UnfitPattern(String),
     /// Every pattern is long, and longer than the `longest` read of the whole search. They were probably meant as a
     /// reference for k-mers.
@@ -47,12 +48,15 @@ pub enum Fault {
     Shrank,
     /// The file is one that receives the results.
     IsOutput,
+    /// The globs left no file to search. If `is_archive`, the source is an archive that they left out, though they might
+    /// have selected some of its members. Otherwise it is the first input in which they left something out.
+    NoFileSelected { is_archive: bool },
     /// The search was cancelled before its end.
     Cancelled,
 }
 
 impl Fault {
-    /// None for an error of the system's.
+    /// Returns the fault inside `error`, or None if it is an error of the operating system.
     pub fn of(error: &io::Error) -> Option<&Self> {
         error.get_ref()?.downcast_ref()
     }
@@ -75,7 +79,7 @@ impl fmt::Display for Fault {
                 remedy.iter().try_for_each(|remedy| write!(f, "; {remedy}"))
             }
             Self::TooDeep => {
-                f.write_str("archives or layers of compression nest more than 4 deep; unpack the outer ones first")
+                f.write_str("archives or layers of compression nest more than 10 deep; unpack the outer ones first")
             }
             Self::UnpacksTooFar { limit } => {
                 write!(f, "it unpacks to more than the limit of {limit} bytes, as a zip bomb does")
@@ -96,6 +100,10 @@ impl fmt::Display for Fault {
             Self::InMateFile { name, cause } => write!(f, "in its mate file {name}: {cause}"),
             Self::Shrank => f.write_str("file shrank while it was searched"),
             Self::IsOutput => f.write_str("input file is also the output"),
+            Self::NoFileSelected { is_archive: false } => f.write_str("the globs leave no file to search"),
+            Self::NoFileSelected { is_archive: true } => {
+                f.write_str("the globs leave no file to search, and were not applied to the members of this archive")
+            }
             Self::Cancelled => f.write_str("the search was cancelled"),
         }
     }
@@ -111,7 +119,7 @@ pub fn corrupt(format: &'static str, cause: impl fmt::Display) -> io::Error {
     Fault::Corrupt { format, cause: cause.to_string() }.into()
 }
 
-/// A copy, for an error that is given more than once.
+/// Copies an error that must be returned more than once, since [`io::Error`] is not `Clone`.
 pub fn duplicate(error: &io::Error) -> io::Error {
     match (Fault::of(error), error.raw_os_error()) {
         (Some(fault), _) => fault.clone().into(),

@@ -1,4 +1,4 @@
-//! Reads an open file.
+//! Reads an open file, either whole or as a stream.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
@@ -10,17 +10,18 @@ use super::stream::Stream;
 use super::watch::Watch;
 use crate::sys::{self, FileInfo, FileKind};
 
-pub struct Opened {
+/// An input file that is open, and what the system says about it.
+pub struct OpenFile {
     pub file: File,
     pub info: FileInfo,
-    /// Where the file stood when it was opened, which is offset 0.
+    /// The file's position when it was opened. Offsets count from here. It is nonzero only for standard input.
     pub origin: u64,
-    /// Where it ends. None for a live input, such as a pipe.
+    /// The position of the file's end. It is None for a live input, such as a pipe.
     pub len: Option<u64>,
 }
 
-impl Opened {
-    /// Its bytes from front to back. The file must stand at `position` past its origin.
+impl OpenFile {
+    /// Returns the file as a stream. The file's position must be `position` bytes past its origin.
     pub fn into_stream(self, position: u64, watch: Watch) -> io::Result<Box<dyn Stream + Send>> {
         let Some(stated_len) = self.len else { return Ok(Box::new(Pipe::new(self.file, watch)?)) };
         Ok(Box::new(FileStream {
@@ -32,9 +33,10 @@ impl Opened {
         }))
     }
 
-    /// Whether it can be read at any offset, and ends where it says. Files under /proc and /sys cannot, and take no
-    /// space on a disk. Nor does a file that is all hole, but they never claim to have one.
-    pub fn is_stored(&self) -> bool {
+    /// Whether the file can be read at any offset, and its stated length is true. That doesn't hold under /proc and
+    /// /sys, whose files are recognized by taking no disk space. A file that is one big hole takes none either, so that
+    /// is tested for.
+    pub fn has_random_access(&self) -> bool {
         match self.info.kind {
             FileKind::Regular => self.info.stored_len > 0 || self.is_all_hole(),
             kind => kind == FileKind::BlockDevice,
@@ -42,31 +44,33 @@ impl Opened {
     }
 
     fn is_all_hole(&self) -> bool {
-        const WORTH_ASKING: u64 = 1 << 20;
-        self.info.len >= WORTH_ASKING && {
+        /// A shorter file is read as a stream in less time than it takes to ask for its holes.
+        const MIN_LEN: u64 = 1 << 20;
+        self.info.len >= MIN_LEN && {
             let hole = sys::next_hole(&self.file, 0);
             (&self.file).seek(SeekFrom::Start(self.origin)).is_ok() && hole == Some(0..self.info.len)
         }
     }
 }
 
-/// Reads a small, cached file whole with one system call. Asking for its length, or reading again to see its end, adds a
-/// tenth to the search of a tree.
+/// Reads a small, cached file whole with one system call. A second call, to get its length or to see its end, would
+/// make the search of a tree a tenth slower.
 ///
-/// A short read alone proves nothing: /proc and FUSE give them at will. But [`sys::read_cached`] works only on file
-/// systems that stop short just at the end of the file, or of a page that they lack.
+/// In general a short read doesn't prove the end of a file, since /proc and FUSE return short reads at any time. But
+/// [`sys::read_cached`] works only on file systems whose reads stop short only at the file's end or before an uncached
+/// page.
 #[derive(Default)]
 pub struct WholeReader {
-    /// How many more files are not tried, after a refusal that shows a cold cache or another kind of file system.
+    /// How many more files to skip after a failed attempt, which shows a cold cache or an unsupported file system.
     pause: u32,
-    /// A buffer that stays with one thread stays in its cache.
+    /// The buffer for the next file. Reusing it on one thread keeps it in that core's cache.
     spare: Buffer,
 }
 
 impl WholeReader {
-    /// All of the file, if it is shorter than `max_len` and can be had at once. Its position stays at 0.
+    /// Returns the whole file, if it is cached and shorter than `max_len`. The file's position stays at 0.
     pub fn read(&mut self, file: &File, max_len: usize) -> Option<Buffer> {
-        /// No page or disk block is smaller.
+        /// A read that stops before an uncached page has a multiple of this length, so it may not be the whole file.
         const SECTOR_LEN: usize = 512;
         if self.pause > 0 {
             self.pause -= 1;
@@ -79,16 +83,17 @@ impl WholeReader {
         Some(std::mem::take(&mut self.spare))
     }
 
-    /// Takes back what [`Self::read`] gave, for the next file.
+    /// Takes back a buffer that [`Self::read`] returned, to use it for the next file.
     pub fn recycle(&mut self, buffer: Buffer) {
         self.spare = buffer;
     }
 }
 
+/// Reads a regular file or a block device sequentially, and fails if the file shrinks meanwhile.
 struct FileStream {
     file: File,
     position: u64,
-    /// The length when it was opened.
+    /// The file's length when it was opened.
     stated_len: u64,
     has_ended: bool,
     watch: Watch,
@@ -105,7 +110,7 @@ impl Read for FileStream {
         };
         self.position += len as u64;
         self.watch.count_read(len as u64);
-        // A short read that stops at the stated length saves asking again.
+        // A short read that stops at the stated length is the end, so no further system call is needed to see that.
         self.has_ended = len < buffer.len() && self.position == self.stated_len;
         // Files under /sys end before their stated length too, but that length stays the same.
         let has_shrunk = || self.file.metadata().is_ok_and(|now| now.len() < self.stated_len);
@@ -115,7 +120,7 @@ impl Read for FileStream {
 
 impl Stream for FileStream {}
 
-/// Fills `buffer`. Also says how far it got if it fails.
+/// Fills `buffer` from `offset`. Returns the number of bytes read, even if an error follows them.
 pub(super) fn read_exact_at(file: &File, buffer: &mut [u8], offset: u64) -> (usize, io::Result<()>) {
     let mut len = 0;
     while len < buffer.len() {

@@ -4,6 +4,7 @@
 //! of them. A big plain file is not read that way. It is cut into [`Spans`], which any thread can read or map.
 
 pub mod archive;
+mod attributes;
 mod budget;
 mod buffer;
 mod decompress;
@@ -11,6 +12,8 @@ pub mod detect;
 mod encoding;
 mod fault;
 mod file;
+pub mod format;
+mod layers;
 mod open;
 mod operand;
 mod peek;
@@ -24,13 +27,15 @@ mod stream;
 pub mod tree;
 mod watch;
 
+pub use attributes::Attributes;
 pub use budget::Budget;
 pub use buffer::Buffer;
-pub use decompress::Decoded;
-pub use detect::{Compression, Content};
+pub use decompress::GzipFields;
 pub use encoding::Encoding;
 pub use fault::{Fault, duplicate};
-pub use file::{Opened, WholeReader};
+pub use file::{OpenFile, WholeReader};
+pub use format::{Compression, Content};
+pub use layers::Layers;
 pub use open::{HEAD_LEN, MAX_DEPTH, Opener, Peeled, Treatment, Unpacking, transcoded};
 pub use operand::{Input, Kind};
 pub use peek::Peek;

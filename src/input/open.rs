@@ -1,49 +1,52 @@
-//! Decides from a text's first bytes how it is read.
+//! Decides from an input's first bytes how it is read, and removes its layers of compression.
 
 use std::io::{self, BufRead};
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::archive::Archive;
 use super::budget::Budget;
-use super::decompress::Decoded;
-use super::detect::{self, Compression, Content};
+use super::detect;
 use super::encoding::Encoding;
 use super::fault::Fault;
+use super::format::{self, Archive, Compression, Content};
+use super::layers::Layers;
 use super::peek::Peek;
 use super::sequence::{BOM, Census, Format, Molecule};
 use super::stream::Stream;
 
-/// How much of a stored text is looked at. That also decides whether it is binary.
+/// How many of a file's first bytes are used to detect its format, and whether it is binary.
 pub const HEAD_LEN: usize = 32 << 10;
-/// Headers may be long, so this much is looked at for the residues that tell a file's molecule.
+/// How far into a FASTA or FASTQ file to look for the residues that tell its molecule. Its headers may be long.
 const MAX_SEQUENCE_HEAD_LEN: usize = 4 << 20;
 /// How deep archives may nest, and how many times one file may be compressed.
-pub const MAX_DEPTH: usize = 4;
-/// A live text that has something to report waits this long at most for the bytes that would tell its format.
+pub const MAX_DEPTH: usize = 10;
+/// How long a pipe's first bytes may wait for more that would tell its format, once they hold a match.
 const PATIENCE: Duration = Duration::from_millis(100);
 
-/// How much is unpacked.
+/// Which packed formats are opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Unpacking {
     #[default]
     Nothing,
-    /// An archive that stores its members as they are is bytes, and any other stays closed.
+    /// Only compressed files are opened. A tar, cpio or ar is searched as bytes, and a zip or 7z is an error.
     Compression,
     Everything,
 }
 
+/// The settings that decide how each input and member is opened.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Opener {
     pub unpacking: Unpacking,
-    /// Takes the place of the usual limit on what one input may unpack to.
+    /// Replaces the default limit on the number of bytes that one input may unpack to.
     pub max_unpacked: Option<u64>,
     /// Whether a text that starts with a UTF-16 byte order mark is read as UTF-8.
     pub transcodes: bool,
     /// Whether UTF-16 and FASTA are searched as the text that they stand for, at the offsets of their bytes.
     pub has_views: bool,
-    /// Whether a text with a NUL near its start counts as empty, and whether a packed one does.
+    /// Whether a text with a NUL in its first [`HEAD_LEN`] bytes counts as empty.
     pub skips_binary: bool,
+    /// Whether a compressed file or an archive counts as empty.
     pub skips_packed: bool,
     /// Whether texts are parsed as FASTA or FASTQ.
     pub parses: bool,
@@ -51,34 +54,36 @@ pub struct Opener {
     pub skips_mark: bool,
 }
 
-/// What is done with some bytes.
+/// What to do with a file or a member, once its format is known.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Treatment {
     Search,
     Transcode,
     Decompress(Compression),
     Open(Archive),
-    /// See [`Fault::Closed`].
+    /// The format is not opened. The fields are those of [`Fault::Closed`].
     Refuse(&'static str, Option<&'static str>),
+    /// The data counts as an empty text.
     Skip,
 }
 
-/// A stream with nothing left to take off.
+/// An input as one text, decompressed and transcoded.
 pub struct Peeled {
     pub stream: Peek<Box<dyn Stream + Send>>,
     pub content: Content,
-    /// The parser that it asks for.
+    /// The sequence format that its first bytes show, if texts are parsed.
     pub format: Option<Format>,
     pub molecule: Molecule,
     pub is_transcoded: bool,
 }
 
 impl Opener {
-    /// The same, for the bytes as they are stored.
+    /// Returns these settings with unpacking turned off, so that the stored bytes are searched.
     pub fn raw(self) -> Self {
         Self { unpacking: Unpacking::Nothing, has_views: false, skips_packed: false, ..self }
     }
 
+    /// Chooses what to do with data that has the format `content` and starts with `head`.
     pub fn treatment(&self, content: Content, head: &[u8]) -> Treatment {
         let is_read_as_text =
             matches!(content, Content::Marked(mark) if mark.is_utf16() && (self.transcodes || self.has_views));
@@ -126,16 +131,17 @@ impl Opener {
         if (self.parses || self.skips_mark) && content == Content::Marked(Encoding::UTF_8) { BOM.len() } else { 0 }
     }
 
-    /// Whether more bytes of a live text could change its treatment.
+    /// Whether more bytes from a pipe could change the treatment of the data that starts with `head`.
     pub fn is_undecided(&self, head: &[u8]) -> bool {
         let heeds_marks = self.transcodes || self.has_views || self.parses || self.skips_mark;
         head.is_empty()
             || (self.unpacking != Unpacking::Nothing && detect::may_become_packed(head))
-            || (heeds_marks && head[0] >= 0xef && detect::may_become_magic(head))
+            || (heeds_marks && head[0] >= 0xef && format::may_become_magic(head))
             || (self.parses && detect::meaningful_lines(head).all(|line| BOM.starts_with(line)))
     }
 
-    /// The first bytes of `stream`. A live one gives those that tell its format, or fewer if they are `is_urgent`.
+    /// Reads and returns the first bytes of `stream`. A live stream is read only until its format is known. If
+    /// `is_urgent` says that the bytes so far may hold a match, the wait for more is limited to [`PATIENCE`].
     pub fn head<'p>(
         &self,
         stream: &'p mut Peek<impl Stream>,
@@ -160,43 +166,66 @@ impl Opener {
         stream.buffered()
     }
 
-    /// Decompresses and transcodes `stream`, for a reader that needs one text and has no use for members. `warning` is set
-    /// at its end, if that looked cut.
+    /// Adds a decompressor to `layers` for as long as their next bytes are compressed. Returns the format and the treatment
+    /// of the bytes that they then give.
+    ///
+    /// After an error, the layers give the bytes that could not be decompressed. `name` is for [`detect::detect`], and the
+    /// other arguments are for [`Self::head`].
+    pub fn decompress<S: Stream>(
+        &self,
+        mut layers: Layers<S>,
+        mut name: &[u8],
+        is_live: bool,
+        is_urgent: impl Fn(&[u8]) -> bool,
+    ) -> (Layers<S>, io::Result<(Content, Treatment)>) {
+        loop {
+            let head = self.head(&mut layers.stream, is_live, &is_urgent);
+            let content = detect::detect(head, name);
+            let treatment = self.treatment(content, head);
+            let Treatment::Decompress(format) = treatment else { return (layers, Ok((content, treatment))) };
+            if layers.depth() == MAX_DEPTH {
+                return (layers, Err(Fault::TooDeep.into()));
+            }
+            layers = match layers.push(format, name) {
+                (layers, Ok(())) => layers,
+                (layers, Err(error)) => return (layers, Err(error)),
+            };
+            // The name's suffix describes only the outermost layer.
+            name = &[];
+        }
+    }
+
+    /// Decompresses and transcodes the file called `name`, for a caller that needs one text, such as a list of patterns. An
+    /// archive is an error. `warning` is set at the stream's end if the data may have been cut short.
     pub fn peel(
         &self,
         stream: Box<dyn Stream + Send>,
+        name: &Path,
         is_live: bool,
         warning: &Arc<OnceLock<&'static str>>,
     ) -> io::Result<Peeled> {
         let budget = Budget::new(self.max_unpacked, 0);
-        let mut stream: Box<dyn Stream + Send> = Box::new(budget.stored(stream));
-        let mut is_transcoded = false;
-        for _ in 0..=MAX_DEPTH {
-            let mut peek = Peek::new(stream);
-            let head = self.head(&mut peek, is_live, |_| false);
-            let content = if is_transcoded { Content::Bytes } else { detect::detect(head) };
-            stream = match self.treatment(content, head) {
-                Treatment::Decompress(format) if format != Compression::Lzma || detect::is_usual_lzma(head) => {
-                    Box::new(budget.unpacked(Decoded::alone(format, Box::new(peek), warning.clone())))
-                }
-                Treatment::Transcode => {
-                    is_transcoded = true;
-                    Box::new(transcoded(peek))
-                }
-                Treatment::Refuse(format, remedy) => {
-                    return Err(Fault::Closed { format, remedy: remedy.or(Some("unpack it first")) }.into());
-                }
-                Treatment::Open(_) => {
-                    return Err(Fault::Closed { format: "an archive", remedy: Some("unpack it first") }.into());
-                }
-                _ => {
-                    let (format, molecule) = self.sequences(head);
-                    peek.consume(self.start(content));
-                    return Ok(Peeled { stream: peek, content, format, molecule, is_transcoded });
-                }
-            };
+        let layers = Layers::of_one_text(budget.stored(stream), budget, warning.clone());
+        let (layers, detected) = self.decompress(layers, name.as_os_str().as_encoded_bytes(), is_live, |_| false);
+        let (mut content, mut treatment) = detected?;
+        let mut stream = layers.stream.map(|layer| Box::new(layer) as Box<dyn Stream + Send>);
+        let is_transcoded = treatment == Treatment::Transcode;
+        if is_transcoded {
+            stream = Peek::new(Box::new(transcoded(stream)));
+            content = Content::Bytes;
+            treatment = self.treatment(content, self.head(&mut stream, is_live, |_| false));
         }
-        Err(Fault::TooDeep.into())
+        match treatment {
+            Treatment::Refuse(format, remedy) => {
+                Err(Fault::Closed { format, remedy: remedy.or(Some("unpack it first")) }.into())
+            }
+            Treatment::Open(_) => Err(Fault::Closed { format: "an archive", remedy: Some("unpack it first") }.into()),
+            _ => {
+                let (format, molecule) = self.sequences(stream.buffered());
+                stream.consume(self.start(content));
+                Ok(Peeled { stream, content, format, molecule, is_transcoded })
+            }
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! What a caller names to be searched, and what a tree holds.
+//! The inputs of a search: those that the caller names, and the files that are found in directories.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
@@ -6,38 +6,40 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
 use super::fault::{Fault, duplicate};
-use super::file::Opened;
+use super::file::OpenFile;
 use super::pipe::{Pipe, Starved};
 use super::stream::Stream;
 use super::watch::Watch;
 use crate::sys::{self, Directory, FileId, FileInfo, FileKind};
 
-/// A file, a directory or a stream. Any path converts to one.
+/// A file, a directory or a stream to search. Any path converts to an `Input`.
 #[derive(Clone)]
 pub struct Input {
     pub(crate) name: PathBuf,
     pub(crate) kind: Kind,
 }
 
+/// How an [`Input`] is opened.
 #[derive(Clone)]
 pub enum Kind {
     Path,
     CurrentDirectory,
     Stdin,
-    /// Empty once it has been read.
+    /// A reader of the caller's. It is taken out when it is opened, so it can be searched only once.
     Reader(Arc<Mutex<Option<Box<dyn Read + Send>>>>),
-    /// A regular file that was met in a tree.
+    /// A regular file that was found in a directory.
     Listed {
         directory: Option<Arc<Directory>>,
-        /// The second half of its [`FileId`].
-        number: u64,
+        /// The file's inode number, which is the second half of its [`FileId`].
+        inode: u64,
         is_link: bool,
-        /// Whether the globs leave it out, so that it is searched only if it is an archive.
-        is_filtered: bool,
+        /// Whether no glob includes the file, so that it is opened only to see if it is an archive with members that
+        /// one does.
+        is_only_for_members: bool,
     },
-    /// A part of a tree that could not be read.
+    /// A file or directory in a tree that could not be read.
     Unreadable(Arc<io::Error>),
-    /// A link in a tree that leads to a directory above it.
+    /// A symbolic link in a tree that points to a directory above it.
     Loop,
 }
 
@@ -53,7 +55,7 @@ impl Input {
         Self { name: name.into(), kind: Kind::Stdin }
     }
 
-    /// Any stream. A thread of its own reads it, so that a search can end while a read waits.
+    /// Any reader. It is read on a separate thread, so that a search can end while a read is blocked.
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + Send + 'static) -> Self {
         Self { name: name.into(), kind: Kind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))) }
     }
@@ -63,17 +65,17 @@ impl Input {
         Self { name: ".".into(), kind: Kind::CurrentDirectory }
     }
 
-    /// Its path, or the name that it was given.
+    /// The input's path, or the name that was given to a stream.
     pub fn name(&self) -> &Path {
         &self.name
     }
 
-    /// Whether it is standard input.
+    /// Whether this is standard input.
     pub fn is_stdin(&self) -> bool {
         matches!(self.kind, Kind::Stdin)
     }
 
-    /// Asks the system about it, without waiting or using anything up.
+    /// Returns the input's metadata, without blocking or consuming any of its data.
     pub fn info(&self) -> io::Result<FileInfo> {
         match self.kind {
             Kind::Path | Kind::CurrentDirectory => sys::path_info(&self.name),
@@ -85,13 +87,14 @@ impl Input {
     pub fn stated_len(&self) -> Option<u64> {
         let info = self.info().ok()?;
         match info.kind {
-            // Standard input shares its position with the search.
+            // Seeking in standard input would move the position that the search reads from.
             FileKind::BlockDevice if !self.is_stdin() => self.file().ok()?.seek(SeekFrom::End(0)).ok(),
             kind => (kind == FileKind::Regular).then_some(info.len),
         }
     }
 
-    /// Opens it. The file of standard input shares its position, and a [`reader`](Self::reader) has none.
+    /// Opens the input as a file. For standard input the file shares its position with the original. A
+    /// [`reader`](Self::reader) has no file, and is an error.
     pub fn file(&self) -> io::Result<File> {
         let path = &self.name;
         match &self.kind {
@@ -100,11 +103,12 @@ impl Input {
             Kind::Listed { directory, is_link, .. } => sys::open_listed(directory.as_deref(), path, *is_link),
             Kind::Unreadable(error) => Err(duplicate(error)),
             // Windows cannot open a directory at all.
-            _ => File::open(path).map_err(|error| if path.is_dir() { ErrorKind::IsADirectory.into() } else { error }),
+            _ => sys::open(path).map_err(|error| if path.is_dir() { ErrorKind::IsADirectory.into() } else { error }),
         }
     }
 
-    /// Whether it must not be opened before its turn, because opening or reading it may wait or use something up.
+    /// Whether the input must not be opened until all earlier inputs are done, because opening or reading it may block
+    /// or consume data.
     pub(crate) fn must_wait(&self) -> bool {
         match self.kind {
             Kind::Stdin | Kind::Reader(_) => true,
@@ -113,14 +117,14 @@ impl Input {
         }
     }
 
-    /// Examines this input's `file`, which must be none of the `outputs`.
-    pub(crate) fn examine(&self, mut file: File, outputs: &[FileId]) -> io::Result<Opened> {
+    /// Gets the metadata of this input's open `file`. Fails if it is a directory or one of the `outputs`.
+    pub(crate) fn examine(&self, mut file: File, outputs: &[FileId]) -> io::Result<OpenFile> {
         let info = sys::file_info(&file)?;
         if info.kind == FileKind::Directory {
             return Err(ErrorKind::IsADirectory.into());
         }
         if matches!(self.kind, Kind::Listed { .. }) && info.kind != FileKind::Regular {
-            return Err(io::Error::other("is no longer a regular file"));
+            return Err(io::Error::other("it is no longer a regular file"));
         }
         if info.id.is_some_and(|id| outputs.contains(&id)) {
             return Err(Fault::IsOutput.into());
@@ -132,10 +136,11 @@ impl Input {
             len = Some(file.seek(SeekFrom::End(0))?);
             file.seek(SeekFrom::Start(origin))?;
         }
-        Ok(Opened { file, info, origin, len })
+        Ok(OpenFile { file, info, origin, len })
     }
 
-    /// Its bytes from front to back. With `starved` it is one of several that are read in step, and opening it never waits.
+    /// Opens the input as a stream. `starved` is given if it is one of several inputs that are read in step, and this
+    /// call then never blocks.
     pub(crate) fn stream(
         &self,
         outputs: &[FileId],

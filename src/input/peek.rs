@@ -7,22 +7,24 @@ use super::buffer::Buffer;
 use super::fault::{cut_short, duplicate};
 use super::stream::{CompressedBlock, Stream};
 
-/// The most that is usually looked at: a BGZF member.
+/// The default limit on looking ahead, which is the largest size of a BGZF member.
 const MAX_PEEK: usize = 64 << 10;
 const READ_LEN: usize = 128 << 10;
-/// No decoder needs more input than this to give its first byte.
+/// Recording stops past this length. No decoder needs more input than this to produce its first byte.
 const MAX_RECORDED: usize = 16 << 20;
 
 pub struct Peek<S> {
     stream: S,
-    /// `buffer[start..end]` has been read and not yet given out.
+    /// `buffer[start..end]` has been read from the stream, and not yet consumed.
     buffer: Buffer,
     start: usize,
     end: usize,
-    /// How the stream ended, if it has. A fault is given after the bytes before it, and at every read from then on.
+    /// How the stream ended, if it has. An error is returned once the bytes before it are consumed, and by every later
+    /// read.
     ending: Option<io::Result<()>>,
-    /// How many bytes the stream has given.
+    /// How many bytes have been read from the stream.
     taken: u64,
+    /// While recording, all the bytes from where it began to the end of the buffered ones.
     recorded: Option<Vec<u8>>,
 }
 
@@ -35,37 +37,63 @@ impl<S: Stream> Peek<S> {
         &self.buffer[self.start..self.end]
     }
 
-    /// The offset of the next byte.
+    /// The offset in the stream of the next byte to be consumed.
     pub fn position(&self) -> u64 {
         self.taken - self.buffered().len() as u64
     }
 
-    /// Keeps a copy of the bytes from here on, in case they turn out not to be what they look like.
+    /// Converts the underlying stream, and keeps the buffered bytes.
+    pub fn map<T>(self, convert: impl FnOnce(S) -> T) -> Peek<T> {
+        let Self { stream, buffer, start, end, ending, taken, recorded } = self;
+        Peek { stream: convert(stream), buffer, start, end, ending, taken, recorded }
+    }
+
+    /// Returns the underlying stream, and drops the buffered bytes.
+    pub fn into_inner(self) -> S {
+        self.stream
+    }
+
+    /// Starts keeping a copy of the bytes from the current position, so that [`Self::rewind`] can return to it.
     pub fn record(&mut self) {
         self.recorded = Some(self.buffered().to_vec());
     }
 
-    /// Stops recording. Returns the copy, unless it grew too long. It ends with the bytes that are still buffered.
-    pub fn take_recorded(&mut self) -> Option<Vec<u8>> {
-        self.recorded.take()
+    pub fn stop_recording(&mut self) {
+        self.recorded = None;
     }
 
-    /// All that is left, if that has been read and the stream ended well.
+    /// Returns to the position where recording began, and stops recording. Returns false, and stays where it is, if
+    /// recording has stopped already.
+    pub fn rewind(&mut self) -> bool {
+        let Some(recorded) = self.recorded.take() else { return false };
+        self.buffer = Buffer::new(recorded.len());
+        self.buffer.copy_from_slice(&recorded);
+        (self.start, self.end) = (0, recorded.len());
+        true
+    }
+
+    /// Drops the buffered bytes, and makes the stream end here.
+    pub fn close(&mut self) {
+        self.start = self.end;
+        self.ending = Some(Ok(()));
+    }
+
+    /// Returns the rest of the stream, if all of it is buffered and it ended without an error.
     pub fn rest(&self) -> Option<&[u8]> {
         matches!(self.ending, Some(Ok(()))).then(|| self.buffered())
     }
 
-    /// Reads as long as `wants_more` says so of the next bytes, and returns them. They stop short at the stream's end or
-    /// fault, or once there are 64 KiB.
+    /// Reads while `wants_more` returns true for the buffered bytes, and returns those bytes. It also stops at the
+    /// stream's end, at an error, and once 64 KiB are buffered.
     pub fn peek_while(&mut self, wants_more: impl Fn(&[u8]) -> bool) -> &[u8] {
         self.peek_up_to(MAX_PEEK, wants_more)
     }
 
-    /// The same, but they stop once there are `max_len`.
+    /// Like [`Self::peek_while`], with `max_len` in place of 64 KiB.
     pub fn peek_up_to(&mut self, max_len: usize, wants_more: impl Fn(&[u8]) -> bool) -> &[u8] {
         while self.ending.is_none() && self.end - self.start < max_len && wants_more(self.buffered()) {
             let len = self.end - self.start;
-            // New bytes always go to an aligned place.
+            // The kernel copies fastest to an aligned address, so the buffered bytes are moved to end at one.
             let place = len.max(MAX_PEEK).next_power_of_two();
             if self.buffer.len() < place + READ_LEN {
                 let old = std::mem::replace(&mut self.buffer, Buffer::new(place + READ_LEN));
@@ -73,18 +101,21 @@ impl<S: Stream> Peek<S> {
             }
             self.buffer.copy_within(self.start..self.end, place - len);
             let read = self.stream.read(&mut self.buffer[place..]);
-            (self.start, self.end) = (place - len, place + self.note(read));
+            (self.start, self.end) = (place - len, place + self.count_read(read));
             self.recorded.take_if(|recorded| recorded.len() > MAX_RECORDED);
-            self.recorded.iter_mut().for_each(|recorded| recorded.extend_from_slice(&self.buffer[place..self.end]));
+            if let Some(recorded) = &mut self.recorded {
+                recorded.extend_from_slice(&self.buffer[place..self.end]);
+            }
         }
         self.buffered()
     }
 
+    /// Returns at least the next `len` bytes, unless the stream ends first. `len` must be at most 64 KiB.
     pub fn peek(&mut self, len: usize) -> &[u8] {
         self.peek_while(|next| next.len() < len)
     }
 
-    /// The stream's fault, if it has had one, though bytes before it may still be buffered.
+    /// Returns the stream's error if it has failed, even if bytes before the error are still buffered.
     pub fn fault(&self) -> io::Result<()> {
         match &self.ending {
             Some(Err(error)) => Err(duplicate(error)),
@@ -92,12 +123,13 @@ impl<S: Stream> Peek<S> {
         }
     }
 
-    /// Whether more can be read within `timeout`, besides what is buffered.
+    /// Whether a read from the underlying stream would return within `timeout`. Buffered bytes don't count.
     pub fn is_source_ready(&mut self, timeout: Duration) -> bool {
         self.ending.is_some() || self.stream.is_ready(timeout)
     }
 
-    fn note(&mut self, read: io::Result<usize>) -> usize {
+    /// Records the result of a read from the underlying stream, and returns the number of bytes read.
+    fn count_read(&mut self, read: io::Result<usize>) -> usize {
         self.ending = match read {
             Ok(0) => Some(Ok(())),
             Ok(len) => {
@@ -109,7 +141,7 @@ impl<S: Stream> Peek<S> {
         0
     }
 
-    /// Passes over zero bytes. False if nothing follows them.
+    /// Skips NUL bytes. Returns false if the stream ends with them.
     pub fn skip_padding(&mut self) -> io::Result<bool> {
         while let len @ 1.. = self.fill_buf()?.iter().take_while(|&&byte| byte == 0).count() {
             self.consume(len);
@@ -117,14 +149,14 @@ impl<S: Stream> Peek<S> {
         Ok(!self.buffered().is_empty())
     }
 
-    /// The next `len` bytes of data in `format`, which must have them.
+    /// Reads exactly `len` bytes. If there are fewer, the error says that the data in `format` is cut short.
     pub fn next_bytes(&mut self, len: usize, format: &'static str) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::with_capacity(len.min(MAX_PEEK));
         self.take(len as u64).read_to_end(&mut bytes)?;
         if bytes.len() == len { Ok(bytes) } else { Err(cut_short(format)) }
     }
 
-    /// Passes over `len` bytes. False if there were fewer.
+    /// Skips `len` bytes. Returns false if the stream ends first.
     pub fn skip(&mut self, mut len: u64) -> io::Result<bool> {
         while len > 0 {
             let step = len.min(self.fill_buf()?.len() as u64);
@@ -155,7 +187,7 @@ impl<S: Stream> Read for Peek<S> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         if self.start == self.end && self.ending.is_none() && self.recorded.is_none() && out.len() >= MAX_PEEK {
             let read = self.stream.read(out);
-            return Some(self.note(read)).filter(|&len| len > 0).map_or_else(|| self.fault().map(|()| 0), Ok);
+            return Some(self.count_read(read)).filter(|&len| len > 0).map_or_else(|| self.fault().map(|()| 0), Ok);
         }
         let len = self.fill_buf()?.read(out)?;
         self.consume(len);

@@ -1,12 +1,11 @@
-//! Bytes that can be read at any offset and by any thread, as an archive with a directory must be.
+//! A range of a file or of memory that any thread can read at any offset. Zip and 7z archives need such random access.
 
 use std::fs::File;
-use std::io::{self, BufRead, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::file::read_exact_at;
-use super::spool::Spool;
 use super::stream::Stream;
 
 #[derive(Clone)]
@@ -19,7 +18,7 @@ enum Store {
 pub struct Region {
     store: Store,
     range: Range<u64>,
-    /// Where it is read as a stream, from its own start.
+    /// The position of [`Read`] and [`Seek`], relative to the region's start.
     position: u64,
 }
 
@@ -32,23 +31,11 @@ impl Region {
         Self { store: Store::File(file), range, position: 0 }
     }
 
-    /// Keeps all that is left of a stream, on disk if it is big. Also says how the stream ended.
-    pub fn copy_of(stream: &mut impl BufRead) -> io::Result<(Self, io::Result<()>)> {
-        let mut spool = Spool::default();
-        loop {
-            let len = match stream.fill_buf() {
-                Ok(bytes @ [_, ..]) => spool.push(bytes).map(|()| bytes.len())?,
-                end => return Ok((spool.into_region()?, end.map(drop))),
-            };
-            stream.consume(len);
-        }
-    }
-
     pub fn len(&self) -> u64 {
         self.range.end - self.range.start
     }
 
-    /// The part of `range` that lies in it.
+    /// Returns the part of this region at the offsets in `range`, which may reach past its end.
     pub fn slice(&self, range: Range<u64>) -> Self {
         let at = |offset: u64| self.range.start + offset.min(self.len());
         Self { store: self.store.clone(), range: at(range.start.min(range.end))..at(range.end), position: 0 }
@@ -67,10 +54,16 @@ impl Region {
         }
     }
 
-    /// Its last `len` bytes, or all.
+    /// Returns the `len` bytes at `offset`, or fewer if the region ends first.
+    pub fn bytes_at(&self, offset: u64, len: usize) -> io::Result<Vec<u8>> {
+        let mut part = self.slice(offset..offset.saturating_add(len as u64));
+        let mut bytes = vec![0; part.len() as usize];
+        part.read_exact(&mut bytes).map(|()| bytes)
+    }
+
+    /// Returns the last `len` bytes, or all of them if there are fewer.
     pub fn tail(&self, len: usize) -> io::Result<Vec<u8>> {
-        let mut tail = vec![0; self.len().min(len as u64) as usize];
-        self.slice(self.len() - tail.len() as u64..u64::MAX).read_exact(&mut tail).map(|()| tail)
+        self.bytes_at(self.len().saturating_sub(len as u64), len)
     }
 }
 

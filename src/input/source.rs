@@ -1,9 +1,9 @@
-//! A file or a member of an archive, and what is known of it.
+//! Identifies the file, stream or archive member that a result comes from.
 
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::detect::Content;
+use super::format::Content;
 
 /// A file, a stream, or a member of an archive. It displays as `a.tar{b.zip}{c.txt}`.
 #[derive(Clone, Debug, Default)]
@@ -24,28 +24,34 @@ impl Source {
         Self { members, stated_len, ..Self::new(&self.path) }
     }
 
-    /// The memory that its names take.
+    /// The name of the innermost member, or the file's path if this is not a member.
+    pub(crate) fn innermost_name(&self) -> &[u8] {
+        self.members.last().map_or(self.path.as_os_str().as_encoded_bytes(), Vec::as_slice)
+    }
+
+    /// The number of bytes of memory that the path and the member names take.
     pub(crate) fn size(&self) -> usize {
         self.path.as_os_str().len() + self.members().map(<[u8]>::len).sum::<usize>()
     }
 
-    /// The file, or the name of a stream.
+    /// The file's path, or the name of a stream.
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// The names of the members that lead to it, from the outermost archive inwards. An empty one is the text that lists an
-    /// archive's names, and one such as `@512` is the bytes from that offset on, which follow packed data.
+    /// The member's name at each level of nesting, from the outermost archive inwards. An empty name stands for the
+    /// text that lists an archive's names, owners and other metadata. A name such as `@512` stands for bytes at that
+    /// offset which belong to no member, or which follow the end of packed data.
     pub fn members(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         self.members.iter().map(Vec::as_slice)
     }
 
-    /// The length that its file system or its archive gives for it. A pipe has none.
+    /// The length according to the file system or the archive's header. It is None for a pipe.
     pub fn stated_len(&self) -> Option<u64> {
         self.stated_len
     }
 
-    /// What the bytes that are searched look like, after any decompression.
+    /// The detected format of the bytes that are searched, after any decompression.
     pub fn content(&self) -> Content {
         self.content
     }

@@ -1,8 +1,8 @@
-//! Bytes that may be needed again, such as a record that will be printed if a match turns up in it. A chromosome is too
-//! big to keep in memory.
+//! A buffer that spills to a temporary file. It holds bytes that may be needed again, such as a record that is printed
+//! if a match turns up in it. A chromosome is too big to keep in memory.
 
 use std::fs::File;
-use std::io::{self, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
 use super::file::read_exact_at;
@@ -27,18 +27,32 @@ impl FileOffset {
 
 #[derive(Default)]
 pub struct Spool {
-    /// The latest bytes.
+    /// The most recently added bytes.
     memory: Vec<u8>,
-    /// Where the `stored` bytes before those are: in the input if it can be read again, or else in a temporary file.
+    /// Where the earlier `stored` bytes are: in the input file if `is_in_input`, and otherwise in a temporary file.
     place: Option<FileOffset>,
     is_in_input: bool,
     stored: u64,
 }
 
 impl Spool {
-    /// `place` is where the bytes stand in the input, if that can be read again.
+    /// `place` is the position of the first byte in the input file, if that can be read again. No temporary file is
+    /// needed then.
     pub fn new(place: Option<FileOffset>) -> Self {
         Self { is_in_input: place.is_some(), place, ..Self::default() }
+    }
+
+    /// Copies the rest of `stream` into a region. If the stream fails, the region holds the bytes before the error, which
+    /// is returned beside it.
+    pub fn copy_of(stream: &mut impl BufRead) -> io::Result<(Region, io::Result<()>)> {
+        let mut spool = Self::default();
+        loop {
+            let len = match stream.fill_buf() {
+                Ok(bytes @ [_, ..]) => spool.push(bytes).map(|()| bytes.len())?,
+                end => return Ok((spool.into_region()?, end.map(drop))),
+            };
+            stream.consume(len);
+        }
     }
 
     pub fn push(&mut self, bytes: &[u8]) -> io::Result<()> {
@@ -53,6 +67,7 @@ impl Spool {
         self.store()
     }
 
+    /// Moves the bytes out of memory. They are written to the temporary file, unless the input file has them.
     fn store(&mut self) -> io::Result<()> {
         if !self.is_in_input {
             let file = self.place.take().map_or_else(|| sys::temporary_file().map(Arc::new), |place| Ok(place.file))?;
@@ -69,7 +84,7 @@ impl Spool {
         Ok(())
     }
 
-    /// Gives all the bytes to `visit`, in pieces. Nothing may be pushed after that.
+    /// Calls `visit` with all the bytes, a piece at a time. Nothing may be pushed afterwards.
     pub fn each_piece<E: From<io::Error>>(&self, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
         let mut piece = Vec::new();
         for at in (0..self.stored).step_by(READ_LEN as usize) {
@@ -81,7 +96,7 @@ impl Spool {
         visit(&self.memory)
     }
 
-    /// All the bytes: in memory if they are few, or else in a file.
+    /// Returns all the bytes as a region, which is in memory unless they have spilled to a file.
     pub fn into_region(mut self) -> io::Result<Region> {
         if self.stored > 0 {
             self.store()?;

@@ -140,7 +140,7 @@ impl Reader {
     fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<Peeled> {
         let unpacking = if decompresses && !self.is_raw { Unpacking::Everything } else { Unpacking::Nothing };
         let opener = Opener { unpacking, transcodes, parses: self.syntax == Syntax::Residues, ..Opener::default() };
-        Ok(opener.peel(input.stream(&[], Watch::default(), None)?, false, &self.end_warning)?)
+        Ok(opener.peel(input.stream(&[], Watch::default(), None)?, &input.name, false, &self.end_warning)?)
     }
 
     fn warn(&mut self, slip: Slip, text: std::fmt::Arguments) {

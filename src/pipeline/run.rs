@@ -9,6 +9,7 @@ use super::report::{Event, Outcome, Reporter};
 use super::schedule;
 use super::sink::AnySink;
 use super::text::Text;
+use super::unpack::{affordable_threads, empty_selection};
 use crate::input::{Buffer, Input, Kind, WholeReader};
 
 /// Most of a tree's files are so small that a task for each would cost as much as searching them.
@@ -40,13 +41,16 @@ pub fn run_tasks<M: Mode>(
     let mut consume = |message| match message {
         Some(message) => reporter.take(message),
         None => {
+            if let Some((source, error)) = empty_selection(reading) {
+                reporter.take((Text::of(source).into(), Event::Error(error)));
+            }
             reporter.close();
             false
         }
     };
     let is_cancelled = &reading.watch.token.is_cancelled;
-    let workers =
-        schedule::run(&reading.threads, is_cancelled, &new_worker, &mut consume, |context| root(&feed, context));
+    let threads = affordable_threads(&reading.threads);
+    let workers = schedule::run(&threads, is_cancelled, &new_worker, &mut consume, |context| root(&feed, context));
     let stats = Vec::from_iter(workers.into_iter().map(|worker| M::stats(&worker.mode)));
     Buffer::free_unused();
     reporter.into_outcome(stats.into_iter())

@@ -1,4 +1,5 @@
-//! What only Linux offers, or does reliably. Elsewhere each of these does nothing, or says that it cannot.
+//! The calls that only Linux has, or that are reliable only there. On other systems each does nothing, or fails as
+//! unsupported.
 #![cfg_attr(not(target_os = "linux"), expect(unused_variables))]
 
 use std::fs::File;
@@ -8,7 +9,8 @@ use std::time::Duration;
 /// Windows has no `poll`, and on macOS it misses the end of a named FIFO.
 pub const CAN_POLL: bool = cfg!(target_os = "linux");
 
-/// Waits up to `timeout`. True if the next read would not block, be it only because it fails.
+/// Waits up to `timeout` for `file` to be readable. Returns true if the next read would not block, even if it would
+/// fail.
 pub fn poll(file: &File, timeout: Duration) -> bool {
     #[cfg(target_os = "linux")]
     {
@@ -25,8 +27,8 @@ pub fn widen_pipe(file: &File) {
     let _ = rustix::pipe::fcntl_setpipe_size(file, 1 << 20);
 }
 
-/// Reads what the page cache holds, and fails with `WouldBlock` if that is nothing. Only file systems that read from
-/// the page cache support it.
+/// Reads only the bytes that are in the page cache, and fails with `WouldBlock` if there are none. It also fails on
+/// file systems that don't use the page cache.
 pub fn read_cached(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     #[cfg(target_os = "linux")]
     return Ok(rustix::io::preadv2(

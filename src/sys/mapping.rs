@@ -15,7 +15,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use memmap2::{Mmap, MmapOptions};
 
-/// The addresses of a thread's mapping. It has one at a time, and only it touches that one.
+/// The address range of a thread's current mapping. A thread has at most one at a time, and no other thread reads it.
 struct Guarded {
     start: AtomicUsize,
     end: AtomicUsize,
@@ -27,12 +27,12 @@ thread_local! {
         const { Guarded { start: AtomicUsize::new(0), end: AtomicUsize::new(0), is_damaged: AtomicBool::new(false) } };
 }
 
-/// What SIGBUS did before, once the handler is in its place.
+/// The previous action for SIGBUS, once the handler has been installed. It holds None if installing failed.
 static INSTALLED: OnceLock<Option<libc::sigaction>> = OnceLock::new();
 
 pub struct Mapping {
     map: Mmap,
-    /// The guard belongs to the thread that made the mapping.
+    /// A mapping must stay on the thread that made it, since [`GUARDED`] is thread-local.
     not_send: PhantomData<*const ()>,
 }
 
@@ -43,7 +43,8 @@ impl Mapping {
         // SAFETY: another process may change the file under the map. No index or length that the search relies on for
         // memory safety comes from reading a byte twice, and the handler covers pages that disappear.
         let map = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }?;
-        // What is not cached yet is then read in huge folios, which are far cheaper to map. It works without, too.
+        // With this advice, uncached parts are read into huge folios, which are far cheaper to map. A failure is
+        // harmless.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
         GUARDED.with(|guarded| {
@@ -70,7 +71,8 @@ impl Drop for Mapping {
     }
 }
 
-/// None if mapping cannot be made safe.
+/// Installs the SIGBUS handler, and returns the previous action. Returns None if that fails, and no file may then be
+/// mapped.
 fn install_handler() -> Option<libc::sigaction> {
     // SAFETY: all zeros is a valid `sigaction` with an empty mask, and the handler has the form `SA_SIGINFO` calls for.
     unsafe {

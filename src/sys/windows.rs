@@ -1,4 +1,4 @@
-//! Windows.
+//! File access on Windows.
 
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
@@ -10,9 +10,9 @@ use std::path::{Path, PathBuf};
 
 use winapi_util::{Handle, file};
 
-use super::{Entry, FileId, FileInfo, FileKind};
+use super::file_info::{DirEntry, FileId, FileInfo, FileKind};
 
-/// A name that is not valid Unicode loses its stray halves.
+/// Converts a name from bytes. Anything that is not valid UTF-8 becomes a replacement character.
 pub fn os_string(bytes: Vec<u8>) -> OsString {
     String::from_utf8_lossy(&bytes).into_owned().into()
 }
@@ -36,7 +36,7 @@ pub fn file_info(opened: &File) -> io::Result<FileInfo> {
     Ok(FileInfo { kind: kind(metadata.file_type()), id, len: metadata.len(), stored_len: metadata.len() })
 }
 
-/// Follows links.
+/// Returns the metadata of the file at `path`, following links.
 pub fn path_info(path: &Path) -> io::Result<FileInfo> {
     // Opening a named pipe would use up its connection.
     if path.as_os_str().as_encoded_bytes().starts_with(br"\\.\") {
@@ -45,7 +45,7 @@ pub fn path_info(path: &Path) -> io::Result<FileInfo> {
     file_info(Handle::from_path_any(path)?.as_file())
 }
 
-/// Moves the file's position.
+/// Reads at `offset`. Unlike on Unix, this moves the file's position.
 pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
     file.seek_read(buffer, offset)
 }
@@ -54,13 +54,22 @@ pub fn next_hole(_: &File, _: u64) -> Option<Range<u64>> {
     None
 }
 
-/// Shares its position with standard input.
+/// Returns standard input as a file, which shares its position with the original.
 pub fn stdin() -> io::Result<File> {
     Ok(io::stdin().as_handle().try_clone_to_owned()?.into())
 }
 
+/// A process may have millions of handles on Windows, so they are never scarce.
 pub fn has_spare_descriptors() -> bool {
     true
+}
+
+pub fn count_scarce_descriptors() -> Option<usize> {
+    None
+}
+
+pub fn retry_if_no_descriptor<T>(mut open: impl FnMut() -> io::Result<T>) -> io::Result<T> {
+    open()
 }
 
 pub fn open_listed(_: Option<&Directory>, path: &Path, _: bool) -> io::Result<File> {
@@ -74,7 +83,7 @@ impl Directory {
         Ok(Self(path.to_owned()))
     }
 
-    /// `name` may be `..`.
+    /// Opens the subdirectory called `name`, or the parent if that is `..`.
     pub fn open_directory(&self, name: &OsStr, _: bool) -> io::Result<Self> {
         Ok(Self(self.0.parent().filter(|_| name == "..").map_or_else(|| self.0.join(name), Path::to_owned)))
     }
@@ -84,21 +93,22 @@ impl Directory {
         Ok((info.volume_serial_number(), info.file_index()))
     }
 
-    /// In no order, and without `.` and `..`.
-    pub fn list(&self) -> io::Result<Vec<Entry>> {
+    /// Returns the directory's entries in no particular order, without `.` and `..`.
+    pub fn list(&self) -> io::Result<Vec<DirEntry>> {
         let entry =
-            |entry: fs::DirEntry| Ok(Entry { name: entry.file_name(), kind: kind(entry.file_type()?), number: 0 });
+            |entry: fs::DirEntry| Ok(DirEntry { name: entry.file_name(), kind: kind(entry.file_type()?), inode: 0 });
         fs::read_dir(&self.0)?.map(|listed| entry(listed?)).collect()
     }
 
-    pub fn entry(&self, name: OsString, follows_links: bool) -> io::Result<Entry> {
+    /// Looks up one name in the directory. If `follows_links`, a link has the type of its target.
+    pub fn entry(&self, name: OsString, follows_links: bool) -> io::Result<DirEntry> {
         let path = self.0.join(&name);
         let metadata = if follows_links { path.metadata() } else { path.symlink_metadata() }?;
-        Ok(Entry { name, kind: kind(metadata.file_type()), number: 0 })
+        Ok(DirEntry { name, kind: kind(metadata.file_type()), inode: 0 })
     }
 }
 
-/// Files are never mapped here: a disk error under a map would end the process.
+/// Files are never mapped on Windows, because a disk error in a mapped file would end the process.
 pub enum Mapping {}
 
 impl Mapping {

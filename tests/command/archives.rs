@@ -1,4 +1,4 @@
-//! Archives and compressed files, as real tools write them.
+//! Tests of archives and compressed files that the real tools have written.
 
 use crate::sandbox::{Expect, Sandbox, run};
 

@@ -1,8 +1,8 @@
-//! `-r` and its filters.
+//! Tests of `-r`, and of the globs and ignore files that filter it.
 
 use std::os::unix::fs::symlink;
 
-use crate::sandbox::{Expect, Sandbox};
+use crate::sandbox::{Expect, Sandbox, WFRGREP, finish};
 
 fn tree(names: &[&str]) -> Sandbox {
     names.iter().fold(Sandbox::new(), |sandbox, name| sandbox.with(name, "\0x"))
@@ -63,10 +63,11 @@ fn ignore_files_and_hidden_files_count_only_when_asked() {
 #[test]
 fn tree_deeper_than_a_path_can_be_long_is_searched() {
     let script = format!(
-        r#"(cd t && for _ in $(seq 30); do mkdir {0} && cd -P {0}; done; printf .x >f); ulimit -n 1024; "$0" -rh x t"#,
+        r#"(cd t && for _ in $(seq 30); do mkdir {0} && cd -P {0}; done; printf .x >f)
+        for limit in 1024 20; do ulimit -n $limit; "$0" -rh x t; done"#,
         "m".repeat(250)
     );
-    tree(&["t/a", "t/z"]).shell(&script).prints("1\n1\n1\n");
+    tree(&["t/a", "t/z"]).shell(&script).prints("1\n1\n1\n".repeat(2));
 }
 
 #[test]
@@ -154,4 +155,28 @@ fn files_of_every_size_are_searched_to_their_ends_and_archives_are_opened() {
         expected += &format!("{index:02}:{}\n", len - 1);
     }
     sandbox.shell(r#"printf .x | gzip >z.gz && "$0" -r -j3 --decompress x"#).prints(expected + "z.gz:1\n");
+}
+
+#[test]
+fn search_with_few_free_descriptors_skips_no_file() {
+    let names = Vec::from_iter((0..120).map(|n| format!("t/{:02}/{n:03}", n / 3)));
+    let text = ".\n".repeat(150_000) + "x\n";
+    let sandbox = names.iter().fold(Sandbox::new(), |sandbox, name| sandbox.with(name, &text));
+    sandbox.shell("for f in t/*/*[05]; do gzip <$f >gz; mv gz $f; done").success();
+    let expected = String::from_iter(names.iter().map(|name| format!("{name}:150001:x\n")));
+    // In the last case the limit is high, but the process has inherited nearly all the descriptors that it allows.
+    let inherited = "ulimit -n 1024; for n in $(seq 3 1012); do eval \"exec $n</dev/null\"; done";
+    for setup in ["ulimit -n 6", "ulimit -n 12", "ulimit -n 40", inherited] {
+        let mut bash = std::process::Command::new("bash");
+        bash.args(["-c", &format!(r#"{setup}; exec "$0" -rn -j16 x t"#), WFRGREP]).current_dir(sandbox.path(""));
+        finish(bash, b"").prints(&expected);
+    }
+}
+
+#[test]
+fn carriage_return_at_the_end_of_an_ignore_file_is_dropped_as_git_drops_it() {
+    let sandbox = tree(&["r/a", "r/b.o", "r/c"]).with("r/.gitignore", "a\r\n*.o\r");
+    sandbox.shell("cd r; git init -q; git ls-files -o --exclude-standard").prints(".gitignore\nc\n");
+    sandbox.run("-rl --gitignore x r", "").prints("r/c\n");
+    sandbox.with("r/.ignore", "!a\r").run("-rl --gitignore x r", "").prints("r/a\nr/c\n");
 }

@@ -1,6 +1,6 @@
-//! Zip and tar, nested in each other.
+//! Tests of zip and tar archives, nested in each other.
 
-use super::compressed::{bgzf, gzip};
+use super::compressed::{bgzf, gzip, zstd};
 use super::plain::naive;
 use super::*;
 
@@ -31,7 +31,8 @@ fn zip(members: &Members) -> Vec<u8> {
     zip.finish().unwrap()
 }
 
-/// A text, or an archive up to `depth` deep, whose rows are added to `rows`.
+/// Returns a random text, or an archive nested up to `depth` deep. The rows that a search should print are added to
+/// `rows`.
 fn random_file(rng: &mut Rng, name: &str, depth: usize, rows: &mut String) -> Vec<u8> {
     let file = if depth == 0 || rng.u8(..3) == 0 {
         let len = rng.choice([0, 3, 512, 700]).unwrap();
@@ -74,7 +75,7 @@ fn archive_cut_anywhere_is_an_error_or_between_members_a_warning() {
             let (is_between_members, has_lost_nothing) = (file == &tar && len % 1536 == 0, len > 2 * 1536);
             assert_eq!(run.status, if is_between_members || has_lost_nothing { 0 } else { 2 }, "{len} bytes: {run:?}");
             assert!(!is_between_members || run.messages.contains("may be cut short"), "{len} bytes: {run:?}");
-            // A zip with no directory is searched as the bytes that it is.
+            // A zip that has lost its directory is searched as stored bytes, so its offsets differ.
             assert!(file == &zip || "601\n601\n".starts_with(&run.out), "{len} bytes: {run:?}");
         }
     }
@@ -103,11 +104,35 @@ fn zip_whose_members_overlap_is_refused() {
 }
 
 #[test]
-fn fifth_archive_inwards_is_an_error() {
-    let nested = |depth| (0..depth).fold(b"needle".to_vec(), |inner, _| tar(&vec![("n".into(), inner)]));
-    let run = |depth| Setup::random(&mut Rng::with_seed(0)).run(&words("-H --archives needle"), &[&nested(depth)]);
-    assert_eq!(run(4).out, "0{n}{n}{n}{n}:0\n");
-    let closed = run(5);
-    assert_eq!((&closed.out[..], closed.status), ("0{n}{n}{n}{n}:512\n", 2));
-    assert!(closed.messages.starts_with("0{n}{n}{n}{n}: archives or layers of compression nest more than 4 deep"));
+fn archives_may_nest_ten_deep_and_no_deeper() {
+    let run = |file: &[u8]| Setup::random(&mut Rng::with_seed(0)).run(&words("-H --archives needle"), &[file]);
+    let innermost = format!("0{}", "{n}".repeat(10));
+    for pack in [tar, zip] {
+        let nested = |depth| (0..depth).fold(b"needle".to_vec(), |inner, _| gzip(&pack(&vec![("n".into(), inner)])));
+        assert_eq!(run(&nested(10)), Run { out: format!("{innermost}:0\n"), status: 0, messages: String::new() });
+        let too_deep = run(&nested(11));
+        assert!(too_deep.out.starts_with(&format!("{innermost}:")) && too_deep.status == 2, "{too_deep:?}");
+        let cause = "archives or layers of compression nest more than 10 deep";
+        assert!(too_deep.messages.starts_with(&format!("{innermost}: {cause}")), "{too_deep:?}");
+    }
+}
+
+#[test]
+fn file_may_be_compressed_ten_times_and_no_more() {
+    let run = |times| {
+        let file = (0..times).fold(b"needle".to_vec(), |inner, _| gzip(&inner));
+        Setup::random(&mut Rng::with_seed(0)).run(&words("needle"), &[&file])
+    };
+    assert_eq!(run(10), Run { out: "0\n".into(), status: 0, messages: String::new() });
+    assert!(run(11).messages.contains("more than 10 deep"));
+}
+
+#[test]
+fn bomb_of_ten_levels_is_stopped_by_the_limit_on_unpacked_bytes() {
+    // Each level has ten copies of the next, so there are a billion innermost members.
+    let level = |inner: Vec<u8>| zip(&Vec::from_iter((0..10).map(|index| (index.to_string(), inner.clone()))));
+    let bomb = (0..9).fold(vec![b'.'; 1000], |inner, _| zstd(&level(inner)));
+    let run = Setup { block_len: 1 << 18, ..Setup::random(&mut Rng::with_seed(0)) }
+        .run(&words("--max-unpacked 4M needle"), &[&bomb]);
+    assert!(run.status == 2 && run.messages.contains("more than the limit of 4194304 bytes"), "{run:?}");
 }

@@ -1,3 +1,5 @@
+//! Tests of compressed files: whole, cut and corrupt.
+
 use flate2::{Compression, GzBuilder};
 
 use super::*;
@@ -30,7 +32,7 @@ fn bgzf_after(other: &[u8], bytes: &[u8]) -> Vec<u8> {
     bytes.chunks(1 + bytes.len() / 9).chain([&[][..]]).flat_map(member).collect()
 }
 
-fn zstd(bytes: &[u8]) -> Vec<u8> {
+pub fn zstd(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = zstd::Encoder::new(Vec::new(), 1).unwrap();
     encoder.include_checksum(true).unwrap();
     encoder.write_all(bytes).unwrap();
@@ -64,7 +66,7 @@ fn lzma(bytes: &[u8]) -> Vec<u8> {
 }
 
 type Packer = fn(&[u8]) -> Vec<u8>;
-/// All but the last can follow each other in one file.
+/// All but the last of these formats are mixed in one test file.
 const PACKERS: [Packer; 8] = [gzip, bgzf, bgzf_with_another_field, zstd, xz, bzip2, lzma, lz4];
 
 fn flags(pattern: &str) -> [String; 2] {
@@ -154,8 +156,20 @@ fn all_that_precedes_corrupt_deflate_data_is_searched() {
     let text = random_text(&mut Rng::with_seed(0), "ab", 5000);
     let mut encoder = GzBuilder::new().write(Vec::new(), Compression::fast());
     encoder.write_all(text.as_bytes()).and_then(|()| encoder.flush()).unwrap();
-    // A block of a type that does not exist.
+    // These bytes start a deflate block of a type that does not exist.
     let file = [&encoder.get_ref()[..], &[0xff; 20]].concat();
     let run = Setup::random(&mut Rng::with_seed(0)).run(&flags("ab"), &[&file]);
     assert_eq!((run.out, run.status), (offsets(&text, "ab"), 2));
+}
+
+#[test]
+fn gzip_comment_is_searched_and_so_is_the_original_name_under_archives() {
+    let builder = GzBuilder::new().filename("secret.txt").comment("a note").extra(&b"XY\x05\0extra"[..]);
+    let file = [gzip_with(builder, b"a note"), gzip_with(GzBuilder::new().comment("later"), b"")].concat();
+    let out = |flags: &str| Setup::random(&mut Rng::with_seed(0)).run(&words(flags), &[&file]).out;
+    assert_eq!(out("-H note"), "0:2\n0{}:2\n");
+    assert_eq!(out("-c -e extra -e later"), "2\n");
+    assert_eq!(out("-c secret"), "0\n");
+    assert_eq!(out("-H --archives secret"), "0{}:0\n");
+    assert_eq!(out("--decompress note"), "2\n");
 }

@@ -1,4 +1,4 @@
-//! Trees, whose files are searched in batches.
+//! Tests of directory trees, whose files are searched in batches.
 
 use super::plain::naive;
 use super::*;

@@ -1,9 +1,11 @@
-//! Ar archives, so Debian packages and static libraries: with GNU's, Microsoft's and BSD's long names.
+//! Reads ar archives, such as Debian packages and static libraries. The GNU, Microsoft and BSD forms of long names are
+//! supported.
 
 use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
-use super::entry::{Body, Entry, Sequential, before_nul, number_in};
+use super::member::{MemberHeader, StoredContent, StreamedArchive, before_nul, number_in};
+use crate::input::attributes::Attributes;
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
 use crate::input::stream::Stream;
@@ -11,61 +13,64 @@ use crate::input::stream::Stream;
 const MAGIC_LEN: u64 = 8;
 const HEADER_LEN: usize = 60;
 const MAX_NAMES_LEN: u64 = 16 << 20;
+/// BSD stores the index of symbols as a member with one of these names.
+const BSD_SYMBOL_INDEXES: [&[u8]; 4] = [b"__.SYMDEF", b"__.SYMDEF SORTED", b"__.SYMDEF_64", b"__.SYMDEF_64 SORTED"];
 
 pub struct Ar<'p, S> {
-    body: Body<'p, S>,
+    content: StoredContent<'p, S>,
     /// The table that long names point into.
     names: Vec<u8>,
 }
 
 impl<'p, S: Stream> Ar<'p, S> {
     pub fn new(input: &'p mut Peek<S>) -> Self {
-        let mut body = Body::new(input, "ar");
-        body.left = MAGIC_LEN;
-        Self { body, names: Vec::new() }
+        let mut content = StoredContent::new(input, "ar");
+        content.left = MAGIC_LEN;
+        Self { content, names: Vec::new() }
     }
 
-    fn names_of_len(&mut self, len: Option<u64>) -> io::Result<Vec<u8>> {
-        self.body.next_bytes(len.filter(|&len| len <= self.body.left.min(MAX_NAMES_LEN)).ok_or_else(bad_name)?)
+    /// Reads `len` bytes of long names from the current member's content.
+    fn read_names(&mut self, len: Option<u64>) -> io::Result<Vec<u8>> {
+        self.content.next_bytes(len.filter(|&len| len <= self.content.left.min(MAX_NAMES_LEN)).ok_or_else(bad_name)?)
     }
 }
 
 fn bad_name() -> io::Error {
-    corrupt("ar", "a long name is bad, or too long")
+    corrupt("ar", "a long member name is invalid or too long")
 }
 
-impl<S: Stream> Sequential for Ar<'_, S> {
+impl<S: Stream> StreamedArchive for Ar<'_, S> {
     fn stop_recording(&mut self) {
-        self.body.input.take_recorded();
+        self.content.input.stop_recording();
     }
 
-    fn next_entry(&mut self) -> io::Result<Option<Entry>> {
+    fn next_member(&mut self, _: &mut Attributes) -> io::Result<Option<MemberHeader>> {
         loop {
-            self.body.pass()?;
-            // The format has no end mark, so it ends before whatever is no header.
-            let next = self.body.input.peek(HEADER_LEN);
+            self.content.skip_rest()?;
+            // The format has no end mark, so the archive ends where the next bytes are not a header.
+            let next = self.content.input.peek(HEADER_LEN);
             let Some(header) = next.first_chunk::<HEADER_LEN>().copied() else {
                 let is_part_of_header = next.len() > 16 && next[16..].iter().all(|byte| b" 0123456789`".contains(byte));
-                return self.body.input.fault().and(if is_part_of_header { Err(cut_short("ar")) } else { Ok(None) });
+                return self.content.input.fault().and(if is_part_of_header { Err(cut_short("ar")) } else { Ok(None) });
             };
             let Some(len) = number_in(&header[48..58], 10).filter(|_| header.ends_with(b"`\n")) else {
                 return Ok(None);
             };
-            self.body.input.consume(HEADER_LEN);
-            (self.body.left, self.body.padding) = (len, len % 2);
+            self.content.input.consume(HEADER_LEN);
+            (self.content.left, self.content.padding) = (len, len % 2);
             let name = match header[..16].trim_ascii_end() {
-                // An index of symbols, which the members hold too.
+                // The index of symbols is skipped, since the members hold the same symbols.
                 b"/" | b"/SYM64/" | b"/<ECSYMBOLS>/" => continue,
                 b"//" => {
-                    self.names = self.names_of_len(Some(len))?;
+                    self.names = self.read_names(Some(len))?;
                     continue;
                 }
-                [b'#', b'1', b'/', digits @ ..] => before_nul(&self.names_of_len(number_in(digits, 10))?).to_vec(),
+                [b'#', b'1', b'/', digits @ ..] => before_nul(&self.read_names(number_in(digits, 10))?).to_vec(),
                 [b'/', digits @ ..] => {
                     let rest = number_in(digits, 10).and_then(|start| self.names.get(usize::try_from(start).ok()?..));
                     let name =
                         rest.ok_or_else(bad_name)?.split(|&byte| byte == b'\n' || byte == 0).next().unwrap_or_default();
-                    // Any number of members can point at one name.
+                    // The length is limited because any number of members can point at the same name.
                     Some(name.strip_suffix(b"/").unwrap_or(name))
                         .filter(|name| name.len() <= 4096)
                         .ok_or_else(bad_name)?
@@ -73,8 +78,8 @@ impl<S: Stream> Sequential for Ar<'_, S> {
                 }
                 name => name.strip_suffix(b"/").unwrap_or(name).to_vec(),
             };
-            if !name.starts_with(b"__.SYMDEF") {
-                return Ok(Some(Entry { name, len: self.body.left, ..Entry::default() }));
+            if !BSD_SYMBOL_INDEXES.contains(&&name[..]) {
+                return Ok(Some(MemberHeader { name, len: self.content.left, ..MemberHeader::default() }));
             }
         }
     }
@@ -82,12 +87,12 @@ impl<S: Stream> Sequential for Ar<'_, S> {
 
 impl<S: Stream> Read for Ar<'_, S> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        self.body.read(out)
+        self.content.read(out)
     }
 }
 
 impl<S: Stream> Stream for Ar<'_, S> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
-        self.body.left == 0 || self.body.input.is_ready(timeout)
+        self.content.left == 0 || self.content.input.is_ready(timeout)
     }
 }

@@ -1,7 +1,7 @@
-//! Tar archives: v7, ustar, pax and GNU, with long names and sparse members.
+//! Reads tar archives in the v7, ustar, pax and GNU formats, with long names and sparse members.
 //!
-//! The `tar` crate reads the headers' fields. Its own reader is not used, because it gives pax sparse members with their
-//! maps in their content, and holds a name of any length in memory.
+//! The `tar` crate only parses the fields of headers. Its reader is not used, because it leaves the map of a pax sparse
+//! member in the content, and puts no limit on the memory for a name.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
@@ -10,32 +10,54 @@ use std::time::Duration;
 
 use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
 
-use super::entry::{Entry, EntryKind, Sequential, before_nul};
+use super::member::{MemberHeader, MemberKind, StreamedArchive, before_nul};
+use crate::input::attributes::Attributes;
 use crate::input::fault::{Fault, corrupt, cut_short};
+use crate::input::format::{TAR_BLOCK_LEN as BLOCK_LEN, is_tar_header};
 use crate::input::peek::Peek;
 use crate::input::stream::Stream;
 
-const BLOCK_LEN: usize = 512;
-/// For a long name or a pax header, which can hold a sparse map.
+/// Where a header holds the names of the member's owner and group.
+const OWNER_FIELDS: [Range<usize>; 2] = [265..297, 297..329];
+/// The pax keys that hold only times, numeric IDs or the name of a charset, and so are not searched.
+const NUMERIC_PAX_KEYS: [&[u8]; 11] = [
+    b"atime",
+    b"ctime",
+    b"mtime",
+    b"uid",
+    b"gid",
+    b"hdrcharset",
+    b"LIBARCHIVE.creationtime",
+    b"SCHILY.dev",
+    b"SCHILY.ino",
+    b"SCHILY.nlink",
+    b"GNU.sparse.numblocks",
+];
+/// The most memory for a long name or a pax header. It is large because a pax header can hold a sparse map.
 const MAX_METADATA_LEN: u64 = 16 << 20;
 const MAX_EXTENTS: usize = 1 << 20;
 
 pub struct Tar<'p, S> {
     input: &'p mut Peek<S>,
-    /// The bytes before the next header.
+    /// The number of input bytes before the next header.
     unread: u64,
+    /// How many of the `unread` bytes are padding after the member's content.
+    padding: u64,
+    /// The offset in the current member of the next byte to read.
     position: u64,
+    /// The current member's length, including its holes.
     len: u64,
-    /// The parts of the member that are stored and still to come. The rest is zeros.
+    /// The ranges of the member that are stored and have not been read yet. The bytes between them are holes of zeros.
     extents: VecDeque<Range<u64>>,
-    /// Where the zeros before the current position begin.
+    /// The end of the last stored bytes that were read, which is where the current hole starts.
     hole_start: u64,
-    /// The first bad header. The search goes on at the next good one, and this is the archive's end.
-    fault: Option<io::Error>,
+    /// The error for the first bad header. Reading resumes at the next good header, and the error is returned at the
+    /// archive's end.
+    first_error: Option<io::Error>,
     lacks_end: bool,
 }
 
-/// What the headers before a member's own say about it.
+/// The values from extension headers, which replace those in the header of the member that follows them.
 #[derive(Default)]
 struct Overrides {
     name: Option<Vec<u8>>,
@@ -44,33 +66,20 @@ struct Overrides {
     stored_len: Option<u64>,
     sparse_name: Option<Vec<u8>>,
     sparse_len: Option<u64>,
-    /// Offsets and lengths, in turn.
+    /// The offset and the length of each stored extent, alternating.
     sparse_map: Vec<u64>,
     is_map_in_content: bool,
 }
 
-/// Whether `header` is a tar header with the right checksum. The oldest tars have no magic.
-pub fn is_tar_header(header: &[u8]) -> bool {
-    const CHECKSUM: Range<usize> = 148..156;
-    let Some(header) = header.get(..BLOCK_LEN) else { return false };
-    if !header[CHECKSUM].iter().all(|byte| matches!(byte, b'0'..=b'7' | b' ' | 0)) {
-        return false;
-    }
-    let counted = || header[..CHECKSUM.start].iter().chain(&[b' '; 8]).chain(&header[CHECKSUM.end..]);
-    // Some old tars summed signed bytes.
-    let sums = || [counted().map(|&byte| i64::from(byte)).sum(), counted().map(|&byte| i64::from(byte as i8)).sum()];
-    Header::from_byte_slice(header).cksum().is_ok_and(|stated| sums().contains(&i64::from(stated)))
-}
-
-impl<S: Stream> Sequential for Tar<'_, S> {
+impl<S: Stream> StreamedArchive for Tar<'_, S> {
     fn stop_recording(&mut self) {
-        self.input.take_recorded();
+        self.input.stop_recording();
     }
 
-    fn next_entry(&mut self) -> io::Result<Option<Entry>> {
-        match self.find_entry() {
-            Ok(Some(entry)) => Ok(Some(entry)),
-            end => self.fault.take().map_or(end, Err),
+    fn next_member(&mut self, attributes: &mut Attributes) -> io::Result<Option<MemberHeader>> {
+        match self.find_member(attributes) {
+            Ok(Some(member)) => Ok(Some(member)),
+            end => self.first_error.take().map_or(end, Err),
         }
     }
 
@@ -84,81 +93,114 @@ impl<'p, S: Stream> Tar<'p, S> {
         Self {
             input,
             unread: 0,
+            padding: 0,
             position: 0,
             len: 0,
             extents: VecDeque::new(),
             hole_start: 0,
-            fault: None,
+            first_error: None,
             lacks_end: false,
         }
     }
 
-    fn find_entry(&mut self) -> io::Result<Option<Entry>> {
-        // Set once a header has told of the next.
-        let mut is_announced = false;
+    fn find_member(&mut self, attributes: &mut Attributes) -> io::Result<Option<MemberHeader>> {
+        // This is set after an extension header, which a member must follow.
+        let mut expects_member = false;
         let mut overrides = Overrides::default();
+        self.skip_member(attributes)?;
         loop {
-            if !self.input.skip(std::mem::take(&mut self.unread))? {
-                return Err(cut_short("tar"));
-            }
             let next = self.input.peek(BLOCK_LEN);
-            // After a bad header, zeros may be content.
+            // A block of zeros ends the archive. But after a bad header it may be part of the lost member's content.
             if next.iter().take(BLOCK_LEN).all(|&byte| byte == 0)
-                && !is_announced
-                && (self.fault.is_none() || next.is_empty())
+                && !expects_member
+                && (self.first_error.is_none() || next.is_empty())
             {
                 self.lacks_end = next.is_empty();
                 return if next.len() < BLOCK_LEN { self.input.fault().map(|()| None) } else { Ok(None) };
             }
             let block = self.block()?;
             if !is_tar_header(&block) {
-                self.fault.get_or_insert_with(|| corrupt("tar", "a bad header, whose member was lost"));
+                self.first_error
+                    .get_or_insert_with(|| corrupt("tar", "a bad header was skipped, so its member was not searched"));
                 overrides = Overrides::default();
                 continue;
             }
             let header = Header::from_byte_slice(&block);
+            for field in OWNER_FIELDS {
+                attributes.add(before_nul(&block[field]))?;
+            }
             // A volume label leaves the field empty.
             let is_empty = header.as_old().size == [0; 12];
-            let stated_len =
-                if is_empty { 0 } else { header.entry_size().map_err(|_| corrupt("tar", "a bad length"))? };
+            let stated_len = if is_empty {
+                0
+            } else {
+                header.entry_size().map_err(|_| corrupt("tar", "a member's length is invalid"))?
+            };
             let type_flag = header.entry_type().as_byte();
-            is_announced = matches!(type_flag, b'L' | b'K' | b'x' | b'X');
-            let mut entry = Entry { kind: EntryKind::Other, ..Entry::default() };
+            expects_member = matches!(type_flag, b'L' | b'K' | b'x' | b'X');
+            let mut member = MemberHeader { kind: MemberKind::NameOnly, ..MemberHeader::default() };
             match type_flag {
                 b'L' => overrides.name = Some(before_nul(&self.metadata(stated_len)?).to_vec()),
                 b'K' => overrides.target = Some(before_nul(&self.metadata(stated_len)?).to_vec()),
-                // Of the settings for the whole archive only a comment matters, such as the commit that git puts there.
+                // A global header applies to all members. Only its text matters, such as the commit that git stores there.
                 b'g' => {
-                    overrides.comment = Overrides::default()
-                        .with_pax(&self.metadata(stated_len)?)
-                        .map(|it| it.comment)
-                        .unwrap_or_default()
+                    let mut global = Overrides::default();
+                    let records = self.metadata(stated_len)?;
+                    match global.add_pax(&records, attributes) {
+                        Ok(()) => {
+                            attributes.add(&global.name.unwrap_or_default())?;
+                            attributes.add(&global.target.unwrap_or_default())?;
+                            attributes.add(&global.comment)?;
+                        }
+                        // No member depends on these records, so malformed ones are not an error.
+                        Err(_) => attributes.add_text_in(&records)?,
+                    }
                 }
-                b'x' | b'X' => overrides = overrides.with_pax(&self.metadata(stated_len)?)?,
-                // Solaris's access lists and attributes, and star's.
-                b'A' | b'E' | b'I' => self.unread = padded(stated_len)?,
+                b'x' | b'X' => overrides.add_pax(&self.metadata(stated_len)?, attributes)?,
+                // These hold the access lists and attributes of Solaris and star, and GNU's directory listings and labels.
+                b'A' | b'E' | b'I' | b'D' | b'V' => self.add_text(stated_len, attributes)?,
                 // Links, devices, directories and FIFOs have no content, whatever length they state.
-                b'1' => entry.kind = EntryKind::HardLink,
+                b'1' => member.kind = MemberKind::HardLink,
                 b'2'..=b'6' => {}
-                // GNU's directory listings and volume labels.
-                b'D' | b'V' => self.unread = padded(stated_len)?,
                 _ => {
                     self.begin_member(header, stated_len, &mut overrides)?;
-                    (entry.kind, entry.len) = (EntryKind::File, self.len);
+                    (member.kind, member.len) = (MemberKind::File, self.len);
                 }
             }
-            if !is_announced && !matches!(type_flag, b'g' | b'A' | b'E' | b'I') {
-                entry.name =
+            if !expects_member && !matches!(type_flag, b'g' | b'A' | b'E' | b'I') {
+                member.name =
                     overrides.sparse_name.or(overrides.name).unwrap_or_else(|| header.path_bytes().into_owned());
-                entry.target = overrides.target.or(header.link_name_bytes().map(Vec::from)).unwrap_or_default();
-                entry.comment = overrides.comment;
+                member.target = overrides.target.or(header.link_name_bytes().map(Vec::from)).unwrap_or_default();
+                member.comment = overrides.comment;
                 // The oldest tars mark a directory only this way.
-                if entry.name.ends_with(b"/") && entry.len == 0 {
-                    entry.kind = EntryKind::Other;
+                if member.name.ends_with(b"/") && member.len == 0 {
+                    member.kind = MemberKind::NameOnly;
                 }
-                return Ok(Some(entry));
+                return Ok(Some(member));
             }
         }
+    }
+
+    /// Skips the rest of the current member. Some tars leave old data in its padding, so any text there is collected.
+    fn skip_member(&mut self, attributes: &mut Attributes) -> io::Result<()> {
+        let padding_len = std::mem::take(&mut self.padding);
+        if !self.input.skip(std::mem::take(&mut self.unread) - padding_len)? {
+            return Err(cut_short("tar"));
+        }
+        let padding = self.input.peek(padding_len as usize).get(..padding_len as usize).unwrap_or_default();
+        if padding != &[0; BLOCK_LEN][..padding.len()] {
+            attributes.add_text_in(padding)?;
+        }
+        if self.input.skip(padding_len)? { Ok(()) } else { Err(cut_short("tar")) }
+    }
+
+    /// Reads `len` bytes of metadata in a format that is not parsed, and adds the text in them to `attributes`.
+    fn add_text(&mut self, mut len: u64, attributes: &mut Attributes) -> io::Result<()> {
+        while let piece_len @ 1.. = len.min(MAX_METADATA_LEN) {
+            attributes.add_text_in(&self.metadata(piece_len)?)?;
+            len -= piece_len;
+        }
+        Ok(())
     }
 
     fn block(&mut self) -> io::Result<[u8; BLOCK_LEN]> {
@@ -168,6 +210,7 @@ impl<'p, S: Stream> Tar<'p, S> {
         Ok(block)
     }
 
+    /// Reads the `len` bytes of content of a header that describes other members, and the padding after them.
     fn metadata(&mut self, len: u64) -> io::Result<Vec<u8>> {
         if len > MAX_METADATA_LEN {
             return Err(Fault::TooBig(format!("a tar header is longer than {} MiB", MAX_METADATA_LEN >> 20)).into());
@@ -180,6 +223,7 @@ impl<'p, S: Stream> Tar<'p, S> {
         Ok(bytes)
     }
 
+    /// Prepares to read the content of the member with this `header`, and reads its sparse map if it has one.
     fn begin_member(&mut self, header: &Header, stated_len: u64, overrides: &mut Overrides) -> io::Result<()> {
         let mut stored_len = overrides.stored_len.unwrap_or(stated_len);
         if let Some(gnu) = header.as_gnu().filter(|_| header.entry_type().is_gnu_sparse()) {
@@ -196,6 +240,7 @@ impl<'p, S: Stream> Tar<'p, S> {
             stored_len = stored_len.checked_sub(map_len).ok_or_else(bad_map)?;
         }
         self.unread = padded(stored_len)?;
+        self.padding = self.unread - stored_len;
         self.position = 0;
         self.hole_start = 0;
         self.len = overrides.sparse_len.unwrap_or(stored_len);
@@ -214,7 +259,8 @@ impl<'p, S: Stream> Tar<'p, S> {
         Ok(())
     }
 
-    /// Reads the map of pax sparse format 1.0: a count and then the pairs, a number on each line. Returns its length.
+    /// Reads the map of pax sparse format 1.0, and returns its length in bytes. The map has one number on each line: a
+    /// count, and then that many pairs of offset and length.
     fn read_map(&mut self, map: &mut Vec<u64>) -> io::Result<u64> {
         let mut count = None;
         let mut digits = Vec::new();
@@ -242,13 +288,15 @@ impl<'p, S: Stream> Tar<'p, S> {
 }
 
 impl Overrides {
-    fn with_pax(mut self, records: &[u8]) -> io::Result<Self> {
-        // The crate's parser refuses a value that holds a newline, as a name or a binary attribute may.
+    /// Applies the records of a pax header. Owner names, extended attributes and unknown records go to `attributes`.
+    fn add_pax(&mut self, records: &[u8], attributes: &mut Attributes) -> io::Result<()> {
+        // The `tar` crate's parser is not used because it rejects a newline in a value, which a name or an attribute
+        // may hold.
         let mut rest = records;
         while let Some(space) = rest.iter().position(|&byte| byte == b' ') {
             let record = usize::try_from(number(&rest[..space])?).ok().and_then(|len| rest.split_off(..len));
             let record = record.and_then(|record| record.get(space + 1..)?.strip_suffix(b"\n"));
-            let record = record.ok_or_else(|| corrupt("tar", "a bad pax header"))?;
+            let record = record.ok_or_else(|| corrupt("tar", "a pax header is malformed"))?;
             let mut halves = record.splitn(2, |&byte| byte == b'=');
             let key = halves.next().unwrap_or_default();
             let value = halves.next().unwrap_or_default();
@@ -263,10 +311,13 @@ impl Overrides {
                 b"GNU.sparse.offset" | b"GNU.sparse.numbytes" | b"GNU.sparse.map" => {
                     value.split(|&byte| byte == b',').try_for_each(|digits| self.add_to_map(number(digits)?))?;
                 }
-                _ => {}
+                b"GNU.sparse.minor" => {}
+                b"uname" | b"gname" => attributes.add(value)?,
+                _ if NUMERIC_PAX_KEYS.contains(&key) => {}
+                _ => attributes.add(record.strip_prefix(b"SCHILY.xattr.").unwrap_or(record))?,
             }
         }
-        Ok(self)
+        Ok(())
     }
 
     fn add_extents(&mut self, extents: &[GnuSparseHeader]) -> io::Result<()> {
@@ -283,15 +334,18 @@ impl Overrides {
 }
 
 fn number(digits: &[u8]) -> io::Result<u64> {
-    str::from_utf8(digits).ok().and_then(|digits| digits.parse().ok()).ok_or_else(|| corrupt("tar", "a bad number"))
+    str::from_utf8(digits)
+        .ok()
+        .and_then(|digits| digits.parse().ok())
+        .ok_or_else(|| corrupt("tar", "a number in a header is invalid"))
 }
 
 fn padded(len: u64) -> io::Result<u64> {
-    len.checked_next_multiple_of(BLOCK_LEN as u64).ok_or_else(|| corrupt("tar", "a bad length"))
+    len.checked_next_multiple_of(BLOCK_LEN as u64).ok_or_else(|| corrupt("tar", "a member's length is invalid"))
 }
 
 fn bad_map() -> io::Error {
-    corrupt("tar", "the map of a sparse member is bad, or too long")
+    corrupt("tar", "the map of a sparse member is invalid or too long")
 }
 
 impl<S: Stream> Read for Tar<'_, S> {

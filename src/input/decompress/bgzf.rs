@@ -6,75 +6,57 @@ use sirocco::Format;
 use sirocco::inflate::Decoder;
 
 use super::codec::Codec;
+use super::gzip_header::{EXTRA_START, extra_field, subfields};
 use crate::input::fault::corrupt;
 use crate::input::peek::Peek;
 use crate::input::stream::CompressedBlock;
 
-/// What every member starts with: gzip's magic, and a flag byte in which this bit announces extra fields.
-const HAS_EXTRA: u8 = 4;
-const FIXED_HEADER_LEN: usize = 12;
 const TRAILER_LEN: usize = 8;
+/// The most bytes that a BGZF member may inflate to.
 const MAX_CONTENT: usize = 1 << 16;
-
-/// The extra fields of the gzip member that starts with `head`: none if it has none, and None if `head` is too short.
-fn extra_fields(head: &[u8]) -> Option<&[u8]> {
-    let may_have_some = head.iter().zip([0x1f, 0x8b, 8]).all(|(byte, wanted)| *byte == wanted);
-    if !may_have_some || head.get(3)? & HAS_EXTRA == 0 {
-        return Some(&[]);
-    }
-    let (fixed, rest) = head.split_first_chunk::<FIXED_HEADER_LEN>()?;
-    rest.get(..usize::from(u16::from_le_bytes([fixed[10], fixed[11]])))
-}
 
 /// Whether more bytes are needed to tell if `head` starts a BGZF member.
 pub fn lacks_header(head: &[u8]) -> bool {
-    extra_fields(head).is_none()
+    extra_field(head).is_none()
 }
 
-/// The length of the member that starts with `head`, if one of its extra fields is BGZF's.
+/// Returns the compressed length of the member that starts with `head`, if it is a BGZF member.
 pub fn member_len(head: &[u8]) -> Option<usize> {
-    let mut fields = extra_fields(head)?;
-    let least = FIXED_HEADER_LEN + fields.len() + TRAILER_LEN;
-    loop {
-        fields = match *fields {
-            [b'B', b'C', 2, 0, low, high, ..] => {
-                return Some(usize::from(u16::from_le_bytes([low, high])) + 1).filter(|&len| len > least);
-            }
-            [_, _, low, high, ..] => fields.get(4 + usize::from(u16::from_le_bytes([low, high]))..)?,
-            _ => return None,
-        };
-    }
+    let extra = extra_field(head)?;
+    let stated = subfields(extra).find_map(|(id, data)| data.try_into().ok().filter(|_| id == *b"BC"))?;
+    Some(usize::from(u16::from_le_bytes(stated)) + 1).filter(|&len| len > EXTRA_START + extra.len() + TRAILER_LEN)
 }
 
-/// The member that `bytes` start with and the length of its content, if it is all there and BGZF allows that length.
+/// Returns the BGZF member at the start of `bytes` and its inflated length. Returns None if it is incomplete, or states
+/// a length that BGZF doesn't allow.
 pub fn whole_member(bytes: &[u8]) -> Option<(&[u8], usize)> {
     let member = bytes.get(..member_len(bytes)?)?;
     Some((member, u32::from_le_bytes(*member.last_chunk()?) as usize)).filter(|&(_, len)| len <= MAX_CONTENT)
 }
 
-/// Consecutive members.
+/// Consecutive BGZF members, which one thread inflates together.
 #[derive(Default)]
-pub struct WholeMembers {
+pub struct MemberBatch {
     bytes: Vec<u8>,
-    /// Each member's length, and its content's.
+    /// Each member's compressed length and inflated length.
     lens: Vec<(usize, usize)>,
     content_len: usize,
 }
 
-impl WholeMembers {
+impl MemberBatch {
     pub fn push(&mut self, member: &[u8], content_len: usize) {
         self.bytes.extend_from_slice(member);
         self.lens.push((member.len(), content_len));
         self.content_len += content_len;
     }
 
-    /// The memory that they take, compressed or inflated.
+    /// The memory that the batch needs: the larger of its compressed and inflated sizes.
     pub fn size(&self) -> usize {
         self.content_len.max(self.bytes.len())
     }
 }
 
-impl CompressedBlock for WholeMembers {
+impl CompressedBlock for MemberBatch {
     fn content_len(&self) -> usize {
         self.content_len
     }
@@ -95,7 +77,8 @@ impl CompressedBlock for WholeMembers {
     }
 }
 
-/// Inflates a faulty member as far as it goes, after `done` bytes of others.
+/// Inflates a corrupt member up to its error. Returns `done`, the output of the earlier members, plus the bytes
+/// recovered.
 #[cold]
 fn salvage(member: &[u8], out: &mut [u8], done: usize) -> (usize, io::Result<()>) {
     let (mut codec, mut member, mut len) = (Codec::gzip(), Peek::new(member), 0);

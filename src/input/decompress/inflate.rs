@@ -1,4 +1,5 @@
-//! Inflates a stream into the caller's buffers. The decoder itself wants one buffer that also holds its history.
+//! Inflates a stream into the caller's buffers. The `sirocco` decoder needs a single output buffer that also holds its
+//! history, so the output is copied from there.
 
 use std::ops::Range;
 
@@ -7,16 +8,16 @@ use sirocco::inflate::{Decoder, Error};
 
 use crate::input::buffer::Buffer;
 
-/// A block of output and the 32 KiB of history before it.
+/// The window has room for one block of output and the 32 KiB of history before it.
 const WINDOW_LEN: usize = (256 + 32) << 10;
 
 pub struct Inflater {
     decoder: Decoder,
     window: Buffer,
-    /// What has been inflated and not yet given out.
+    /// The part of `window` that has been inflated and not yet returned.
     ready: Range<usize>,
     is_full: bool,
-    /// Whether the stream has ended after that, or how it failed.
+    /// Whether the stream ends after the `ready` bytes, or the error that follows them.
     outcome: Result<bool, Error>,
 }
 
@@ -26,31 +27,32 @@ impl Inflater {
         Self { decoder, window, ready: 0..0, is_full: false, outcome: Ok(false) }
     }
 
-    /// Returns the bytes used and given, and then whether the stream has ended.
+    /// Returns the numbers of bytes consumed and written, and whether the stream has ended.
     pub fn step(&mut self, input: &[u8], out: &mut [u8]) -> (usize, usize, Result<bool, Error>) {
-        let mut used = 0;
+        let mut consumed = 0;
         if self.ready.is_empty() && self.outcome == Ok(false) {
             if self.is_full {
                 let end = self.ready.end - self.decoder.make_room(&mut self.window);
                 self.ready = end..end;
             }
             let before = self.decoder.clone();
-            used = self.inflate(input);
+            consumed = self.inflate(input);
             if self.outcome.is_err() {
-                // A call that fails does not say what it wrote. Byte by byte, all before the fault is kept.
+                // A call that fails doesn't say how much it wrote. Repeating it a byte at a time recovers all the
+                // output before the error.
                 (self.decoder, self.outcome) = (before, Ok(false));
-                while self.outcome == Ok(false) && used < input.len() && !self.is_full {
-                    used += self.inflate(&input[used..=used]);
+                while self.outcome == Ok(false) && consumed < input.len() && !self.is_full {
+                    consumed += self.inflate(&input[consumed..=consumed]);
                 }
             }
         }
         let len = self.ready.len().min(out.len());
         out[..len].copy_from_slice(&self.window[self.ready.start..][..len]);
         self.ready.start += len;
-        (used, len, if self.ready.is_empty() { self.outcome } else { Ok(false) })
+        (consumed, len, if self.ready.is_empty() { self.outcome } else { Ok(false) })
     }
 
-    /// Returns how much input it used.
+    /// Inflates `input` into the window, and returns the number of bytes consumed.
     fn inflate(&mut self, input: &[u8]) -> usize {
         match self.decoder.decompress(input, &mut self.window, false) {
             Ok(progress) => {

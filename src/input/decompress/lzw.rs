@@ -13,29 +13,30 @@ use crate::input::stream::Stream;
 const FIRST_WIDTH: usize = 9;
 const CLEAR: usize = 256;
 
-/// No encoder writes more zero codes in a row while its table has room, so more at the end are padding.
+/// No encoder writes more zero codes in a row than this while its table has room. A longer run at the end is padding.
 const MAX_ZERO_CODES: usize = 2;
 
 #[derive(Default)]
 pub struct Lzw {
-    /// 0 before the header.
+    /// The largest code width in bits, or 0 until the header has been read.
     max_width: usize,
     /// Whether [`CLEAR`] empties the table, as it has since 1985.
     can_clear: bool,
     width: usize,
     /// For each code, the code of all but its last byte, and that byte.
     table: Vec<(u16, u8)>,
-    /// The last code, and its first byte.
+    /// The previous code, and the first byte of its string.
     previous: Option<(u16, u8)>,
     output: Vec<u8>,
-    given: usize,
-    /// The latest codes that were 0. Their NULs are held back until more than zeros is known to follow.
+    returned: usize,
+    /// The length of the current run of zero codes. Their NULs are held back until it is clear that they are not
+    /// padding.
     zero_codes: usize,
     fault: Option<io::Error>,
 }
 
 impl Lzw {
-    /// Gives at least one byte, unless it has ended.
+    /// Decodes from `input` into `out`. Returns 0 only at the stream's end.
     pub fn read(&mut self, input: &mut Peek<impl Stream>, out: &mut [u8]) -> io::Result<usize> {
         if self.max_width == 0 {
             let flags = input.next_bytes(3, ".Z")?[2];
@@ -44,9 +45,9 @@ impl Lzw {
             self.width = FIRST_WIDTH;
             self.table = vec![(0, 0); CLEAR + usize::from(self.can_clear)];
         }
-        if self.given == self.output.len() {
+        if self.returned == self.output.len() {
             self.output.clear();
-            self.given = 0;
+            self.returned = 0;
             while self.fault.is_none()
                 && (self.output.is_empty() || (self.output.len() < out.len() && input.buffered().len() >= 16))
             {
@@ -57,12 +58,12 @@ impl Lzw {
                 }
             }
         }
-        let len = (&self.output[self.given..]).read(out)?;
-        self.given += len;
+        let len = (&self.output[self.returned..]).read(out)?;
+        self.returned += len;
         self.fault.take_if(|_| len == 0).map_or(Ok(len), Err)
     }
 
-    /// Decodes the next eight codes, which take as many bytes as one has bits. False at the end of the input.
+    /// Decodes the next group of eight codes, which takes `width` bytes. Returns false at the end of the input.
     fn decode_group(&mut self, input: &mut Peek<impl Stream>) -> io::Result<bool> {
         let (width, mut group) = (self.width, [0; 16]);
         let len = input.peek(width).read(&mut group[..width])?;
@@ -95,14 +96,15 @@ impl Lzw {
     }
 
     fn decode(&mut self, code: usize) -> io::Result<()> {
-        // Nothing is padded by as much as 16 MiB, and what is held back takes memory in the end.
+        // A run of 16 million zeros is too long to be padding. Releasing it then limits the memory for its output.
         if self.zero_codes > 0 && (code != 0 || self.zero_codes >= 16 << 20) {
             self.release_zeros();
         }
         let start = self.output.len();
         let mut rest = match self.previous {
             _ if code < self.table.len() => code,
-            // The code that is being defined: the last string and its own first byte.
+            // This code is not in the table yet. It stands for the previous string followed by that string's first
+            // byte.
             Some((previous, first)) if code == self.table.len() => {
                 self.output.push(first);
                 previous.into()

@@ -1,11 +1,15 @@
-//! Decompression, as streams.
+//! Streaming decompression.
 
 mod bgzf;
 mod codec;
-mod decoded;
+mod decompressor;
+mod gzip_header;
 mod inflate;
 mod lz4;
+mod lzma;
 mod lzw;
 
 pub use codec::Codec;
-pub use decoded::Decoded;
+pub use decompressor::{Decompressed, Decompressor};
+pub use gzip_header::GzipFields;
+pub use lzma::starts_with_lzma;

@@ -1,5 +1,5 @@
-//! Where git keeps the rules that are not in a `.gitignore`. Its configuration has too many sources and conditions for any
-//! other reader to agree with it, so git itself is asked.
+//! Finds git's exclude files and settings. Its configuration has too many sources and conditions to be read correctly
+//! by anything else, so `git config` is run.
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -7,17 +7,18 @@ use std::{env, io};
 
 use crate::sys;
 
-/// A work tree.
+/// A git work tree.
 pub struct Repository {
     root: PathBuf,
-    /// The directory that it shares with the repository's other work trees.
+    /// The git directory that all the repository's work trees share.
     common: PathBuf,
 }
 
 impl Repository {
-    /// None unless `root` has a `.git` that git would accept.
+    /// Returns the work tree at `root`, if that has a `.git` that git would accept.
     pub fn at(root: &Path) -> Option<Self> {
-        // In a submodule or a linked work tree, `.git` is a file that points to a directory, which may point on.
+        // In a submodule or a linked work tree, `.git` is a file that names a directory. That directory's `commondir`
+        // file may name another.
         let follow = |folder: &Path, name: &str| {
             let file = Some(folder.join(name)).filter(|file| file.is_file())?;
             Some(folder.join(std::fs::read_to_string(file).ok()?.trim_start_matches("gitdir:").trim()))
@@ -29,7 +30,8 @@ impl Repository {
     }
 }
 
-/// The exclude files, from the lowest precedence to the highest, for a repository or for files outside any.
+/// Returns git's exclude files from the lowest precedence to the highest. Without a `repository` there is only the
+/// user's.
 pub fn exclude_files(repository: Option<&Repository>) -> io::Result<Vec<PathBuf>> {
     let named = setting(repository, "path", "core.excludesFile")?;
     let named = named.map(|file| repository.map_or(Path::new(""), |it| &it.root).join(sys::os_string(file)));
@@ -42,12 +44,13 @@ pub fn ignores_case(repository: &Repository) -> io::Result<bool> {
     Ok(setting(Some(repository), "bool", "core.ignoreCase")?.is_some_and(|value| value == b"true"))
 }
 
-/// None if it is not set, or git is not installed.
+/// Returns the value of `key` in git's configuration, or None if it is not set or git is not installed.
 fn setting(repository: Option<&Repository>, kind: &str, key: &str) -> io::Result<Option<Vec<u8>>> {
     let mut git = Command::new("git");
     git.env_remove("GIT_WORK_TREE").env_remove("GIT_COMMON_DIR").env_remove("GIT_CONFIG").stdin(Stdio::null());
     match repository {
-        // `PWD` is how a shell tells git of the links on the way there, which a conditional include may name.
+        // Git learns from `PWD` which symbolic links led to the directory, and a conditional include may match on that
+        // path.
         Some(Repository { root, .. }) => {
             git.env("PWD", as_typed(root)).arg("-C").arg(root.join(".")).env("GIT_DIR", ".git")
         }
@@ -63,7 +66,7 @@ fn setting(repository: Option<&Repository>, kind: &str, key: &str) -> io::Result
     }
 }
 
-/// An absolute path that keeps the links by which the current directory was reached.
+/// Makes `path` absolute without resolving the symbolic links that led to the current directory.
 pub fn as_typed(path: &Path) -> PathBuf {
     PathBuf::from(env::var_os("PWD").unwrap_or_default()).join(path).components().collect()
 }

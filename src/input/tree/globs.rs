@@ -1,4 +1,4 @@
-//! Which of a tree's entries, or an archive's members, are searched.
+//! The globs that choose which files of a tree, and which members of an archive, are searched.
 
 use std::fmt;
 use std::path::{Component, Path, PathBuf};
@@ -11,17 +11,17 @@ use crate::sys;
 /// A rule for which files are searched.
 #[derive(Clone, Debug)]
 pub enum Glob {
-    /// As in an ignore file, but the other way round: it includes files, or after a `!` excludes anything.
+    /// Includes the files that match. With a leading `!` it excludes the files and directories that match.
     Either(String),
-    /// Only files that match some such glob are searched.
+    /// Includes the files that match. Files that no glob includes are then skipped.
     Include(String),
-    /// Skips files, or with a final `/` directories.
+    /// Skips the files that match. With a trailing `/` it skips directories instead.
     Exclude(String),
-    /// Skips directories.
+    /// Skips the directories that match.
     ExcludeDir(String),
 }
 
-/// A glob that cannot be read, and why.
+/// The error for a glob that can't be parsed.
 #[derive(Debug)]
 pub struct BadGlob(String, &'static str);
 
@@ -33,33 +33,36 @@ impl fmt::Display for BadGlob {
 
 impl std::error::Error for BadGlob {}
 
-/// What [`Globs`] make of a path.
+/// What [`Globs`] decide about a path.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Admission {
-    /// It is searched.
+    /// The path is searched.
     Included,
-    /// It is skipped.
+    /// A glob excludes the path.
     Excluded,
-    /// Other files are included by name, and this is none of them. An archive could still hold some.
+    /// Some globs include files, and none of them matches this path. If it is an archive, they may still match its
+    /// members.
     NotIncluded,
 }
 
 /// Filters the files of trees and the members of archives. The last glob that matches decides.
 #[derive(Default)]
 pub struct Globs {
-    rules: Vec<Rule>,
+    rules: Vec<GlobRule>,
     /// Whether a file that no glob matches is left out.
     needs_inclusion: bool,
+    /// Whether it is no error to leave nothing to search, as in grep.
+    may_select_nothing: bool,
 }
 
-struct Rule {
-    syntax: Syntax,
+struct GlobRule {
+    matcher: Matcher,
     includes: bool,
     is_for_files: bool,
     is_for_directories: bool,
 }
 
-enum Syntax {
+enum Matcher {
     Gitignore {
         wildcards: Wildcards,
         has_slash: bool,
@@ -69,19 +72,27 @@ enum Syntax {
 }
 
 impl Globs {
-    /// Gitignore's syntax. A file that no glob matches is searched unless some glob includes files.
+    /// Compiles globs in gitignore's syntax. A file that no glob matches is searched unless some glob includes files.
+    /// If the globs leave nothing to search, the search fails with
+    /// [`Fault::NoFileSelected`](crate::files::Fault::NoFileSelected).
     pub fn new(globs: &[Glob]) -> Result<Self, BadGlob> {
-        let rules: Vec<_> = globs.iter().map(Rule::new).collect::<Result<_, _>>()?;
-        Ok(Self { needs_inclusion: rules.iter().any(|rule| rule.includes), rules })
+        let rules: Vec<_> = globs.iter().map(GlobRule::new).collect::<Result<_, _>>()?;
+        Ok(Self { needs_inclusion: rules.iter().any(|rule| rule.includes), may_select_nothing: false, rules })
     }
 
-    /// The shell's syntax, where `*` matches a `/` too. A file that no glob matches is searched unless the first glob for files includes.
+    /// Compiles globs as grep reads them: in the shell's syntax, except that `*` matches a `/` too. A file that no glob
+    /// matches is searched unless the first glob for files includes. It is no error if they leave nothing to search.
     pub fn of_shell(globs: &[Glob]) -> Result<Self, BadGlob> {
         let shell = |text: &str, includes, is_for_files: bool| {
-            Ok(Rule { syntax: Syntax::Shell(text.into()), includes, is_for_files, is_for_directories: !is_for_files })
+            Ok(GlobRule {
+                matcher: Matcher::Shell(text.into()),
+                includes,
+                is_for_files,
+                is_for_directories: !is_for_files,
+            })
         };
         let rule = |glob: &Glob| match glob {
-            Glob::Either(_) => Rule::new(glob),
+            Glob::Either(_) => GlobRule::new(glob),
             Glob::Include(text) => shell(text, true, true),
             Glob::Exclude(text) => shell(text, false, true),
             Glob::ExcludeDir(text) => {
@@ -91,20 +102,25 @@ impl Globs {
         let rules: Vec<_> = globs.iter().map(rule).collect::<Result<_, _>>()?;
         Ok(Self {
             needs_inclusion: rules.iter().find(|rule| rule.is_for_files).is_some_and(|rule| rule.includes),
+            may_select_nothing: true,
             rules,
         })
     }
 
-    /// Whether there are none.
+    pub(crate) fn may_select_nothing(&self) -> bool {
+        self.may_select_nothing
+    }
+
+    /// Whether there are no globs.
     pub fn is_empty(&self) -> bool {
         self.rules.is_empty()
     }
 
-    /// A glob with a slash may start from `root`, the directory that is searched, or from where `path` starts. A path that
-    /// was not met in a tree has no root.
+    /// Applies the globs to `path`. `root` is the searched directory that it was found in, or None if it was named
+    /// directly. A glob with a slash may match either the whole path or the part below `root`.
     pub fn admit(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> Admission {
-        let applies = |rule: &&Rule| if is_directory { rule.is_for_directories } else { rule.is_for_files };
-        match self.rules.iter().filter(applies).rfind(|rule| rule.syntax.matches(path, root, is_directory)) {
+        let applies = |rule: &&GlobRule| if is_directory { rule.is_for_directories } else { rule.is_for_files };
+        match self.rules.iter().filter(applies).rfind(|rule| rule.matcher.matches(path, root, is_directory)) {
             Some(rule) if !rule.includes => Admission::Excluded,
             None if self.needs_inclusion && !is_directory => Admission::NotIncluded,
             _ => Admission::Included,
@@ -112,11 +128,11 @@ impl Globs {
     }
 
     /// Whether some glob includes a file by name.
-    pub(crate) fn names(&self, path: &Path) -> bool {
+    pub(crate) fn includes_by_name(&self, path: &Path) -> bool {
         self.needs_inclusion && self.admit(path, None, false) == Admission::Included
     }
 
-    /// For a member of an archive, whose directories count as a tree's would.
+    /// Applies the globs to an archive's member. It is also excluded if one of the directories in its `name` is.
     pub(crate) fn admit_member(&self, name: Vec<u8>) -> Admission {
         let path = PathBuf::from(sys::os_string(name));
         let root = Some(Path::new(""));
@@ -128,7 +144,7 @@ impl Globs {
     }
 }
 
-impl Syntax {
+impl Matcher {
     fn matches(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> bool {
         match self {
             Self::Gitignore { wildcards, has_slash } => {
@@ -153,7 +169,7 @@ impl Syntax {
     }
 }
 
-impl Rule {
+impl GlobRule {
     fn new(glob: &Glob) -> Result<Self, BadGlob> {
         let (text, includes, is_for_files, is_for_directories) = match glob {
             Glob::Either(text) => {
@@ -167,12 +183,13 @@ impl Rule {
             return Err(BadGlob(text.into(), "a glob is empty"));
         }
         let plain = text.strip_prefix('.').filter(|rest| rest.starts_with('/')).unwrap_or(text);
-        // An ignore file would take these two for an exception and a comment.
+        // Without a backslash, gitignore's parser would take a leading `!` for a negation and a leading `#` for a
+        // comment.
         let escape = if plain.starts_with(['!', '#']) { "\\" } else { "" };
         let lines =
             expand_braces(format!("{escape}{plain}").as_bytes()).map_err(|cause| BadGlob(text.into(), cause))?;
         let wildcards = Wildcards::new(&lines, false);
         let has_slash = plain.trim_end_matches('/').contains('/');
-        Ok(Self { syntax: Syntax::Gitignore { wildcards, has_slash }, includes, is_for_files, is_for_directories })
+        Ok(Self { matcher: Matcher::Gitignore { wildcards, has_slash }, includes, is_for_files, is_for_directories })
     }
 }

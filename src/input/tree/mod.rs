@@ -3,6 +3,7 @@
 mod git;
 mod globs;
 mod ignores;
+mod selection;
 mod walk;
 mod wildcards;
 

@@ -1,6 +1,6 @@
-//! The regular files below a directory, depth first and sorted by name.
+//! Lists the regular files below a directory, depth first and sorted by name.
 //!
-//! Each directory is opened by way of the one above it, so the time for an entry does not grow with its depth.
+//! Each directory is opened relative to its parent, so the time for an entry doesn't grow with its depth.
 
 use std::collections::HashSet;
 use std::io;
@@ -9,12 +9,14 @@ use std::sync::Arc;
 
 use super::globs::{Admission, Globs};
 use super::ignores::{Ignores, Unreadable};
-use crate::input::{Input, Kind};
-use crate::sys::{self, Directory, Entry, FileId, FileKind};
+use super::selection::Selection;
+use crate::input::operand::{Input, Kind};
+use crate::sys::{self, DirEntry, Directory, FileId, FileKind};
 
 /// How many of the directories above the current one stay open, if descriptors are not scarce.
 const MAX_OPEN: usize = 16;
 
+/// The settings for walking directories.
 #[derive(Clone, Default)]
 pub struct Tree {
     pub globs: Arc<Globs>,
@@ -22,17 +24,29 @@ pub struct Tree {
     pub follows_links: bool,
     /// Whether FIFOs and devices are read too.
     pub reads_devices: bool,
+    /// What the globs have selected so far. Each run needs a new one.
+    pub selection: Arc<Selection>,
 }
 
 impl Tree {
-    /// What an operand stands for. A None is an entry that was passed over, so that no call takes long. With
-    /// `seeks_archives`, files that no glob includes are given all the same, since they may be archives.
+    /// Returns the files below `operand` if it is a directory, and otherwise just `operand`. The iterator yields None
+    /// for each skipped entry, so that no call takes long. With `seeks_archives`, it also yields the files that no glob
+    /// includes, since they may be archives with members that one does.
     pub fn expand(&self, operand: Input, seeks_archives: bool) -> Box<dyn Iterator<Item = Option<Input>> + '_> {
         let printed = match operand.kind {
             Kind::Path if operand.name.is_dir() => operand.name.clone(),
             Kind::CurrentDirectory => PathBuf::new(),
-            _ => return Box::new(std::iter::once(Some(operand))),
+            _ => {
+                // A named file is always searched. But if it is an archive, the globs may yet leave out all its members.
+                if !seeks_archives {
+                    self.selection.note_selected();
+                }
+                return Box::new(std::iter::once(Some(operand)));
+            }
         };
+        if !self.globs.is_empty() {
+            self.selection.note_directory(&operand);
+        }
         Box::new(Walk::new(self, operand.name, printed, seeks_archives))
     }
 }
@@ -42,46 +56,51 @@ struct Walk<'t> {
     seeks_archives: bool,
     root: PathBuf,
     /// The directories from the root down to the current one.
-    levels: Vec<Level>,
+    ancestors: Vec<Ancestor>,
+    /// The IDs of the `ancestors`, to detect a link that leads back to one.
     ids: HashSet<FileId>,
-    /// The current directory, as it is printed and as ignore rules see it.
+    /// The current directory's path, as it is printed.
     path: PathBuf,
-    full_path: Vec<u8>,
-    faults: Vec<Unreadable>,
+    /// The current directory's absolute path with a trailing `/`, which ignore rules are applied to.
+    absolute_path: Vec<u8>,
+    errors: Vec<Unreadable>,
 }
 
-struct Level {
+/// A directory that the walk has entered and not yet left.
+struct Ancestor {
+    /// None while the directory is closed to save a file descriptor.
     handle: Option<Arc<Directory>>,
     id: FileId,
-    /// The next is last.
-    entries: Vec<Entry>,
+    /// The entries that have not been visited yet, in reverse order.
+    entries: Vec<DirEntry>,
     ignores: Ignores,
-    full_path_len: usize,
+    absolute_path_len: usize,
 }
 
 impl<'t> Walk<'t> {
-    /// The names of the files below `root` start with `path`.
+    /// Starts a walk of `root`. The printed names of its files start with `path`.
     fn new(tree: &'t Tree, root: PathBuf, path: PathBuf, seeks_archives: bool) -> Self {
-        let mut faults = Vec::new();
-        let above = tree.obeys_ignore_files.then(|| Ignores::above(&root, &mut faults));
-        let (ignores, full_path) = above.flatten().unwrap_or_default();
+        let mut errors = Vec::new();
+        let above = tree.obeys_ignore_files.then(|| Ignores::above(&root, &mut errors));
+        let (ignores, absolute_path) = above.flatten().unwrap_or_default();
         let mut walk = Self {
             tree,
             seeks_archives,
             root: path.clone(),
-            levels: Vec::new(),
+            ancestors: Vec::new(),
             ids: HashSet::new(),
             path,
-            full_path,
-            faults,
+            absolute_path,
+            errors,
         };
         if let Err(error) = Directory::open(&root).and_then(|directory| walk.enter(directory, ignores)) {
-            walk.faults.push((root, error));
+            walk.errors.push((root, error));
         }
         walk
     }
 
-    /// `path` and `full_path` lead to the directory already. False if it is one that the walk is in.
+    /// Makes `directory` the current one. The caller has already extended `path` and `absolute_path`. Returns false if
+    /// it is one of its own ancestors.
     fn enter(&mut self, directory: Directory, mut ignores: Ignores) -> io::Result<bool> {
         let id = directory.id()?;
         if self.ids.contains(&id) {
@@ -89,44 +108,51 @@ impl<'t> Walk<'t> {
         }
         let mut entries = directory.list()?;
         entries.sort_unstable_by(|a, b| b.name.cmp(&a.name));
-        let full_path_len = self.full_path.len();
+        let absolute_path_len = self.absolute_path.len();
         if self.tree.obeys_ignore_files {
             let holds = |name: &str| entries.iter().any(|entry| entry.name == name);
-            ignores.enter(Some(&directory), &self.path, full_path_len, holds, &mut self.faults);
+            ignores.enter(Some(&directory), &self.path, absolute_path_len, holds, &mut self.errors);
         }
         let open = if sys::has_spare_descriptors() { MAX_OPEN } else { 0 };
-        if let Some(level) = self.levels.iter_mut().rev().nth(open) {
-            level.handle = None;
+        for ancestor in self.ancestors.iter_mut().rev().skip(open).take(MAX_OPEN + 1) {
+            ancestor.handle = None;
         }
         self.ids.insert(id);
-        self.levels.push(Level { handle: Some(directory.into()), id, entries, ignores, full_path_len });
+        self.ancestors.push(Ancestor { handle: Some(directory.into()), id, entries, ignores, absolute_path_len });
         Ok(true)
     }
 
+    /// Returns to the parent directory, and opens it again if it was closed.
     fn leave(&mut self) {
-        let Some(left) = self.levels.pop() else { return };
+        let Some(left) = self.ancestors.pop() else { return };
         self.ids.remove(&left.id);
         self.path.pop();
-        if self.levels.len() == 1 {
-            // Popping would also have tidied the root's name, which is printed as it was typed.
+        if self.ancestors.len() == 1 {
+            // `pop` would also normalize the root's name, which must be printed as it was typed.
             self.path.clone_from(&self.root);
         }
-        let Some(level) = self.levels.last_mut() else { return };
-        self.full_path.truncate(level.full_path_len);
-        if level.handle.is_some() {
+        let Some(ancestor) = self.ancestors.last_mut() else { return };
+        self.absolute_path.truncate(ancestor.absolute_path_len);
+        if ancestor.handle.is_some() {
             return;
         }
-        // After a link, `..` leads elsewhere.
+        // If a link was followed, `..` is not the parent in the walk, so its ID is checked.
         let above = left.handle.and_then(|left| left.open_directory("..".as_ref(), true).ok());
-        let above = above.filter(|above| above.id().is_ok_and(|id| id == level.id));
+        let above = above.filter(|above| above.id().is_ok_and(|id| id == ancestor.id));
         match above.map_or_else(|| Directory::open(&Path::new(".").join(&self.path)), Ok) {
-            Ok(directory) => level.handle = Some(directory.into()),
-            Err(error) => self.faults.push((self.path.clone(), error)),
+            Ok(directory) => ancestor.handle = Some(directory.into()),
+            Err(error) => self.errors.push((self.path.clone(), error)),
         }
     }
 
-    /// What an entry of the current directory, which is at `path`, stands for.
-    fn visit(&mut self, directory: Arc<Directory>, mut entry: Entry, path: &mut PathBuf) -> io::Result<Option<Input>> {
+    /// Handles an entry of the current directory, whose printed name is `path`. Returns the input for a file, and
+    /// enters a directory.
+    fn visit(
+        &mut self,
+        directory: Arc<Directory>,
+        mut entry: DirEntry,
+        path: &mut PathBuf,
+    ) -> io::Result<Option<Input>> {
         let is_link = entry.kind == FileKind::Link;
         let name = std::mem::take(&mut entry.name);
         // A broken link is an error only if it would have been searched.
@@ -138,37 +164,44 @@ impl<'t> Walk<'t> {
             }
         }
         let is_directory = entry.kind == FileKind::Directory;
-        let ignores = &self.levels[self.levels.len() - 1].ignores;
-        let name_start = self.full_path.len();
-        self.full_path.extend_from_slice(name.as_encoded_bytes());
-        let is_ignored = self.tree.obeys_ignore_files && ignores.skips(&self.full_path, name_start, is_directory);
-        self.full_path.truncate(name_start);
+        let ignores = &self.ancestors[self.ancestors.len() - 1].ignores;
+        let name_start = self.absolute_path.len();
+        self.absolute_path.extend_from_slice(name.as_encoded_bytes());
+        let is_ignored = self.tree.obeys_ignore_files && ignores.skips(&self.absolute_path, name_start, is_directory);
+        self.absolute_path.truncate(name_start);
         let admission = self.tree.globs.admit(path, Some(&self.root), is_directory);
-        let is_filtered = admission == Admission::NotIncluded;
-        if is_ignored || admission == Admission::Excluded || (is_filtered && !self.seeks_archives) {
+        let is_only_for_members = admission == Admission::NotIncluded;
+        if !is_ignored && admission != Admission::Included {
+            let root = if self.root.as_os_str().is_empty() { Path::new(".") } else { &self.root };
+            self.tree.selection.note_rejected(&self.tree.globs, root);
+        }
+        if is_ignored || admission == Admission::Excluded || (is_only_for_members && !self.seeks_archives) {
             return Ok(None);
         }
         broken?;
         Ok(match entry.kind {
             FileKind::Regular => {
+                if !is_only_for_members {
+                    self.tree.selection.note_selected();
+                }
                 let directory = sys::has_spare_descriptors().then_some(directory);
-                let kind = Kind::Listed { directory, number: entry.number, is_link, is_filtered };
+                let kind = Kind::Listed { directory, inode: entry.inode, is_link, is_only_for_members };
                 Some(Input { name: std::mem::take(path), kind })
             }
             FileKind::Directory => {
                 let (below, ignores) = (directory.open_directory(&name, is_link)?, ignores.clone());
                 drop(directory);
-                self.full_path.extend([name.as_encoded_bytes(), b"/"].concat());
+                self.absolute_path.extend([name.as_encoded_bytes(), b"/"].concat());
                 std::mem::swap(&mut self.path, path);
                 let is_entered = self.enter(below, ignores);
                 if !matches!(is_entered, Ok(true)) {
                     std::mem::swap(&mut self.path, path);
-                    self.full_path.truncate(name_start);
+                    self.absolute_path.truncate(name_start);
                 }
                 (!is_entered?).then(|| Input { name: path.clone(), kind: Kind::Loop })
             }
             FileKind::Link => None,
-            _ => (self.tree.reads_devices && !is_filtered).then(|| Input::from(path)),
+            _ => (self.tree.reads_devices && !is_only_for_members).then(|| Input::from(path)),
         })
     }
 }
@@ -177,11 +210,11 @@ impl Iterator for Walk<'_> {
     type Item = Option<Input>;
 
     fn next(&mut self) -> Option<Option<Input>> {
-        if let Some((path, error)) = self.faults.pop() {
+        if let Some((path, error)) = self.errors.pop() {
             return Some(Some(Input { name: path, kind: Kind::Unreadable(error.into()) }));
         }
-        let level = self.levels.last_mut()?;
-        let (Some(directory), Some(entry)) = (level.handle.clone(), level.entries.pop()) else {
+        let ancestor = self.ancestors.last_mut()?;
+        let (Some(directory), Some(entry)) = (ancestor.handle.clone(), ancestor.entries.pop()) else {
             self.leave();
             return Some(None);
         };

@@ -1,10 +1,10 @@
-//! Gitignore's wildcards, which globs and ignore files share.
+//! Matches patterns in gitignore's syntax, for both globs and ignore files.
 
 use gix_ignore::glob::Pattern;
 use gix_ignore::glob::pattern::Case;
 use gix_ignore::glob::wildmatch::Mode;
 
-/// Each pair of braces multiplies a line's patterns.
+/// The most patterns that one line may expand to. Each pair of braces multiplies their number.
 const MAX_ALTERNATIVES: usize = 10_000;
 
 pub struct Wildcards {
@@ -13,9 +13,9 @@ pub struct Wildcards {
 }
 
 impl Wildcards {
-    /// The lines of an ignore file, exactly as git reads them.
+    /// Parses the lines of an ignore file, exactly as git does.
     pub fn new(text: &[u8], ignores_case: bool) -> Self {
-        // The parser would take `!$` for a syntax of its own, and drop the line.
+        // `gix_ignore` takes a leading `!$` for an extension of its own and drops the line, so the `$` is escaped.
         let escaped =
             |line: &[u8]| line.strip_prefix(b"!$").map_or_else(|| line.to_vec(), |rest| [br"!\$", rest].concat());
         let text = Vec::from_iter(text.split_inclusive(|&byte| byte == b'\n').flat_map(escaped));
@@ -23,7 +23,8 @@ impl Wildcards {
         Self { patterns, case: if ignores_case { Case::Fold } else { Case::Sensitive } }
     }
 
-    /// Whether the last line that matches a relative `path` ignores it, and does not keep it. None if no line matches.
+    /// Finds the last line that matches the relative `path`. Returns true if it ignores the path, false if it is
+    /// negated, and None if no line matches.
     pub fn ignores(&self, path: &[u8], is_directory: bool) -> Option<bool> {
         let name_start = memchr::memrchr(b'/', path).map(|slash| slash + 1);
         let is_match = |pattern: &&Pattern| {
@@ -34,9 +35,9 @@ impl Wildcards {
     }
 }
 
-/// One line for each choice among the braces of `line`, as in `*.{c,h}`, which ripgrep reads and git does not.
+/// Expands braces, as in `*.{c,h}`, into one line for each alternative. Ripgrep supports braces, and git doesn't.
 pub fn expand_braces(line: &[u8]) -> Result<Vec<u8>, &'static str> {
-    // For each open brace, the spellings of what precedes it and of its finished alternatives.
+    // For each open brace, this holds the expansions of the text before it, and those of its finished alternatives.
     let mut open: Vec<[Vec<Vec<u8>>; 2]> = Vec::new();
     let mut spellings = vec![Vec::new()];
     let mut rest = line;

@@ -81,7 +81,7 @@ fn search_files<'a, 'i>(
     let mut readers = Vec::new();
     for (input, warning) in inputs.iter().zip(&warnings) {
         let stream = input.stream(&reading.outputs, reading.watch.until(&container.is_finished), starved.as_ref());
-        let blocks = blocks_of(mode, reading, stream.map_err(|error| (input, error))?, is_live, warning.clone());
+        let blocks = blocks_of(mode, reading, stream.map_err(|error| (input, error))?, input, is_live, warning.clone());
         readers.push(MateReader::new(blocks, is_live));
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
@@ -104,15 +104,17 @@ fn blocks_of(
     mode: &RecordMode,
     reading: &Reading,
     stream: Box<dyn Stream + Send>,
+    input: &Input,
     is_live: bool,
     warning: Arc<OnceLock<&'static str>>,
 ) -> Blocks {
     let opener = reading.opener;
+    let name = input.name.clone();
     let sequences = mode.sequences;
     let criteria = mode.criteria.clone();
     let block_len = reading.block_len.unwrap_or(BLOCK_LEN);
     let open = move |stream| -> io::Result<Blocks> {
-        let Peeled { stream, format, molecule, .. } = opener.peel(stream, is_live, &warning)?;
+        let Peeled { stream, format, molecule, .. } = opener.peel(stream, &name, is_live, &warning)?;
         let format = sequences.format_for(format);
         criteria.admit(format, molecule)?;
         Ok(Box::new(RecordReader::new(stream, format, molecule, criteria.level, block_len)))

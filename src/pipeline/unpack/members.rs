@@ -1,69 +1,74 @@
-//! Goes through an archive: its members, and then their names.
+//! Searches an archive's members, and then its metadata: names, link targets, comments, owners and attributes.
 
 use std::io;
+use std::ops::Range;
 use std::sync::Arc;
 
-use super::item::Item;
-use super::layers::{Reader, replayed};
-use crate::input::archive::{Archive, Entry, EntryKind, SevenZip, Zip, ZipMember};
+use super::pending::PendingSource;
+use crate::input::archive::{self, Archive, MemberHeader, MemberKind, SevenZip, Zip, ZipMember};
 use crate::input::tree::Admission;
-use crate::input::{Content, Fault, MAX_DEPTH, Region, Spool, Stream};
+use crate::input::{Attributes, Content, Fault, MAX_DEPTH, Peek, Region, Spool, Stream};
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
 use crate::pipeline::report::Event;
 use crate::pipeline::text::{Role, Text};
 
-/// A task takes members of a zip until it has this many, or this much content.
+/// A zip's members are batched into a task until it has this many of them, or this many bytes of content.
 const MEMBERS_PER_TASK: usize = 32;
 const CONTENT_PER_TASK: u64 = 256 << 10;
-/// How many tasks of members wait for each other thread.
+/// How many tasks are queued ahead for each other thread.
 const TASKS_AHEAD: usize = 4;
 
-/// An archive whose entries are being listed.
-struct Listing<'i> {
-    archive: &'i Item,
+/// Collects the metadata of an archive while its members are searched.
+struct MemberList<'p> {
+    archive: &'p PendingSource,
     format: Archive,
+    /// One line for each name, link target and comment.
     names: Spool,
+    attributes: Attributes,
 }
 
-impl<'i> Listing<'i> {
-    fn new(archive: &'i Item, format: Archive) -> Self {
-        Self { archive, format, names: Spool::default() }
-    }
-
+impl MemberList<'_> {
     fn add_line(&mut self, line: &[u8]) -> io::Result<()> {
         if line.is_empty() { Ok(()) } else { self.names.push(line).and_then(|()| self.names.push(b"\n")) }
     }
 }
 
 impl<'a, M: Mode> Feed<'a, M> {
-    /// True if the archive was read to its end, and `input` is left there.
+    fn member_list<'p>(&self, archive: &'p PendingSource, format: Archive) -> MemberList<'p> {
+        let attributes = Attributes::new(self.reading.searches_names && !archive.is_only_for_members);
+        MemberList { archive, format, names: Spool::default(), attributes }
+    }
+
+    /// Searches the archive at the start of `input`. Returns true if `input` is now just after the archive's end, so
+    /// that the caller should search what follows.
     pub(super) fn open_archive(
         &'a self,
         context: &mut Context<'_, 'a, M>,
-        item: &Item,
+        pending: &PendingSource,
         format: Archive,
-        input: &mut Reader,
+        input: &mut Peek<impl Stream>,
     ) -> bool {
-        if item.depth == MAX_DEPTH {
-            self.leave_closed(context, item, Fault::TooDeep, input);
+        if pending.depth >= MAX_DEPTH {
+            self.report_unopened(context, pending, Fault::TooDeep, input);
             return false;
         }
-        if matches!(format, Archive::Zip | Archive::SevenZip) {
-            self.open_copy(context, item, Content::Archive(format), input);
+        if format.needs_random_access() {
+            self.open_spooled(context, pending, Content::Archive(format), input);
             return false;
         }
+        // If even the first header is bad, the input is rewound and searched as bytes.
         input.record();
-        let mut listing = Listing::new(item, format);
-        let mut archive = format.reader(input);
+        let mut members = self.member_list(pending, format);
+        let mut archive = archive::streamed(format, input).expect("the format needs no random access");
         let mut is_empty = true;
         let end = loop {
-            if item.is_live {
+            if pending.is_live {
                 context.before_waiting(|| true);
             }
-            let member = match archive.next_entry() {
-                Ok(Some(_)) if Self::is_over(context, item) => return false,
-                Ok(Some(entry)) => self.list(context, &mut listing, &entry),
+            let member = match archive.next_member(&mut members.attributes) {
+                Ok(Some(_)) if Self::should_stop(context, pending) => return false,
+                Ok(Some(header)) => self.add_member(context, &mut members, &header),
                 Ok(None) => break Ok(archive.warning()),
                 Err(error) => break Err(error),
             };
@@ -77,107 +82,154 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
         };
         drop(archive);
-        self.search_names(context, listing);
+        self.search_member_list(context, members);
         match end {
             Ok(warning) => {
-                input.take_recorded();
-                warning.into_iter().for_each(|warning| Self::tell(context, item.subject(), Event::Warning(warning)));
+                input.stop_recording();
+                if let Some(warning) = warning {
+                    Self::tell(context, pending.subject(), Event::Warning(warning));
+                }
                 return true;
             }
-            Err(error) => match replayed(input) {
-                Some(mut bytes) => self.leave_closed(context, item, error, &mut bytes),
-                None => Self::fail(context, item, error),
-            },
+            Err(error) if input.rewind() => self.report_unopened(context, pending, error, input),
+            Err(error) => Self::report_error(context, pending, error),
         }
         false
     }
 
-    pub(super) fn open_zip(&'a self, context: &mut Context<'_, 'a, M>, item: &Item, zip: Zip) {
-        let zip = Arc::new(zip);
-        let spawn = |context: &mut Context<'_, 'a, M>, members: Vec<(Item, ZipMember)>| {
-            let zip = zip.clone();
+    /// Searches the members of a zip, several to a task, and then its metadata. Returns the ranges of its file that lie in
+    /// the zip and belong to no member.
+    pub(super) fn open_zip(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        pending: &PendingSource,
+        zip: &Zip,
+    ) -> Vec<Range<u64>> {
+        let spawn = |context: &mut Context<'_, 'a, M>, batch: Vec<(PendingSource, ZipMember)>| {
             context.spawn(TASKS_AHEAD, move |context| {
-                for (item, member) in members {
-                    if Self::is_over(context, &item) {
-                        break;
-                    }
-                    match item.budget().check(item.source.stated_len.unwrap_or(0)).and_then(|()| zip.open(&member)) {
-                        Ok(mut content) => self.unpack_member(context, &item, &mut content),
-                        Err(error) => Self::fail(context, &item, error),
-                    }
+                for (pending, member) in batch {
+                    self.search_zip_member(context, &pending, &member);
                 }
             });
         };
-        let mut listing = Listing::new(item, Archive::Zip);
-        let mut members = Vec::new();
-        let mut len = 0u64;
-        let mut listed = Ok(());
-        let end = zip.each_entry(|entry, member| {
-            listed =
-                self.list(context, &mut listing, &entry).map(|item| members.extend(item.map(|item| (item, member))));
-            len = len.saturating_add(entry.len);
-            if members.len() >= MEMBERS_PER_TASK || len >= CONTENT_PER_TASK {
-                spawn(context, std::mem::take(&mut members));
-                len = 0;
+        let mut members = self.member_list(pending, Archive::Zip);
+        let mut attributes = std::mem::take(&mut members.attributes);
+        // Bytes outside the members can't match a glob, and are not FASTA or FASTQ.
+        let wants_all_bytes = !pending.is_only_for_members && !pending.opener.parses;
+        let mut batch = Vec::new();
+        let mut batch_len = 0u64;
+        let unclaimed = zip.each_member(wants_all_bytes.then_some(&mut attributes), |header, member| {
+            batch.extend(self.add_member(context, &mut members, &header)?.map(|pending| (pending, member)));
+            batch_len = batch_len.saturating_add(header.len);
+            if batch.len() >= MEMBERS_PER_TASK || batch_len >= CONTENT_PER_TASK {
+                spawn(context, std::mem::take(&mut batch));
+                batch_len = 0;
             }
-            listed.is_ok() && !Self::is_over(context, item)
+            Ok(!Self::should_stop(context, pending))
         });
-        spawn(context, members);
-        let comment = if item.is_filtered { Vec::new() } else { zip.comment() };
-        let end = end.and(listed).and_then(|()| listing.add_line(&comment));
-        self.search_names(context, listing);
-        end.unwrap_or_else(|error| Self::fail(context, item, error));
+        spawn(context, batch);
+        let comment = if pending.is_only_for_members { Vec::new() } else { zip.comment() };
+        let unclaimed = unclaimed.and_then(|unclaimed| members.add_line(&comment).map(|()| unclaimed));
+        self.search_member_list(context, MemberList { attributes, ..members });
+        unclaimed.unwrap_or_else(|error| {
+            Self::report_error(context, pending, error);
+            Vec::new()
+        })
     }
 
-    pub(super) fn open_seven_zip(&'a self, context: &mut Context<'_, 'a, M>, item: &Item, archive: SevenZip) {
+    /// Searches the compressed zip members that `unclaimed` starts with, which the zip's directory doesn't list.
+    pub(super) fn search_unlisted(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        pending: &PendingSource,
+        unclaimed: &Region,
+    ) {
+        for found in archive::unlisted_members(unclaimed) {
+            match found.and_then(|found| pending.budget().count_member().map(|()| found)) {
+                _ if Self::should_stop(context, pending) => return,
+                Ok((header, member)) => {
+                    if let Some(pending) = self.member(pending, Archive::Zip, &header) {
+                        self.search_zip_member(context, &pending, &member);
+                    }
+                }
+                Err(error) => return Self::report_error(context, pending, error),
+            }
+        }
+    }
+
+    fn search_zip_member(&'a self, context: &mut Context<'_, 'a, M>, pending: &PendingSource, member: &ZipMember) {
+        if Self::should_stop(context, pending) {
+            return;
+        }
+        match pending.budget().check(pending.source.stated_len.unwrap_or(0)).and_then(|()| member.open()) {
+            Ok(mut content) => self.unpack_member(context, pending, &mut content),
+            Err(error) => Self::report_error(context, pending, error),
+        }
+    }
+
+    /// Searches the members of a 7z archive, with a task for each block, and then their names.
+    pub(super) fn open_seven_zip(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        pending: &PendingSource,
+        archive: SevenZip,
+    ) {
         let archive = Arc::new(archive);
-        let mut listing = Listing::new(item, Archive::SevenZip);
+        let mut members = self.member_list(pending, Archive::SevenZip);
         let mut last_block = None;
         let mut end = Ok(());
-        for (entry, block) in archive.entries() {
-            match (self.list(context, &mut listing, &entry), block) {
-                _ if Self::is_over(context, item) => return,
+        for (header, block) in archive.members() {
+            match (self.add_member(context, &mut members, &header), block) {
+                _ if Self::should_stop(context, pending) => return,
                 (Err(error), _) => {
                     end = Err(error);
                     break;
                 }
                 (Ok(Some(member)), None) => self.unpack_member(context, &member, &mut &[][..]),
                 (_, Some(block)) if last_block.replace(block) != Some(block) => {
-                    let (archive, item) = (archive.clone(), item.clone());
-                    context.spawn(TASKS_AHEAD, move |context| self.search_block(context, &item, &archive, block));
+                    let (archive, pending) = (archive.clone(), pending.clone());
+                    context.spawn(TASKS_AHEAD, move |context| self.search_block(context, &pending, &archive, block));
                 }
                 _ => {}
             }
         }
-        self.search_names(context, listing);
-        end.unwrap_or_else(|error| Self::fail(context, item, error));
+        self.search_member_list(context, members);
+        end.unwrap_or_else(|error| Self::report_error(context, pending, error));
     }
 
-    fn search_block(&'a self, context: &mut Context<'_, 'a, M>, item: &Item, archive: &SevenZip, block: usize) {
-        let end = archive.read_block(block, |entry, content| {
-            let member = self.member(item, Archive::SevenZip, &entry).filter(|_| entry.kind == EntryKind::File);
-            if item.budget().check(entry.len).is_ok() {
+    fn search_block(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        pending: &PendingSource,
+        archive: &SevenZip,
+        block: usize,
+    ) {
+        let end = archive.read_block(block, |header, content| {
+            let member = self.member(pending, Archive::SevenZip, &header).filter(|_| header.kind == MemberKind::File);
+            if pending.budget().check(header.len).is_ok() {
                 match member {
                     Some(member) => self.unpack_member(context, &member, content),
-                    // It takes as long to pass over as to read. A fault in it is met again by the block's reader.
-                    None => drop(io::copy(&mut item.budget().unpacked(content), &mut io::sink())),
+                    // A skipped member must still be decompressed, so it counts against the budget. An error is dropped
+                    // here, since the block's reader meets it again.
+                    None => drop(io::copy(&mut pending.budget().unpacked(content), &mut io::sink())),
                 }
             }
-            !Self::is_over(context, item)
+            !Self::should_stop(context, pending)
         });
-        end.unwrap_or_else(|error| Self::fail(context, item, error));
+        end.unwrap_or_else(|error| Self::report_error(context, pending, error));
     }
 
-    fn unpack_member(&'a self, context: &mut Context<'_, 'a, M>, member: &Item, content: &mut dyn Stream) {
+    fn unpack_member(&'a self, context: &mut Context<'_, 'a, M>, member: &PendingSource, content: &mut dyn Stream) {
         self.unpack(context, member, &mut member.budget().unpacked(content));
     }
 
-    fn admit(&self, archive: &Item, format: Archive, name: &[u8]) -> Admission {
+    /// Applies the globs to the member called `name`.
+    fn admit(&self, archive: &PendingSource, format: Archive, name: &[u8]) -> Admission {
         let globs = &self.reading.tree.globs;
         if !self.reading.by_member || globs.is_empty() {
             return Admission::Included;
         }
-        // Some of Windows's tools write its own separator.
+        // Some Windows tools write backslashes between folders.
         let path = name.iter().map(|&byte| if byte == b'\\' && format == Archive::Zip { b'/' } else { byte });
         match globs.admit_member(path.collect()) {
             Admission::NotIncluded if archive.is_included => Admission::Included,
@@ -185,55 +237,73 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// None if the globs rule it out.
-    fn member(&self, archive: &Item, format: Archive, entry: &Entry) -> Option<Item> {
-        let admission = self.admit(archive, format, &entry.name);
-        (admission != Admission::Excluded).then(|| Item {
-            source: archive.source.member(&entry.name, Some(entry.len)),
+    /// Returns the source for the member with this `header`, or None if a glob excludes it.
+    fn member(&self, archive: &PendingSource, format: Archive, header: &MemberHeader) -> Option<PendingSource> {
+        let admission = self.admit(archive, format, &header.name);
+        match admission {
+            Admission::Included => self.reading.tree.selection.note_selected(),
+            _ => self.reading.tree.selection.note_rejected(&self.reading.tree.globs, archive.source.path()),
+        }
+        (admission != Admission::Excluded).then(|| PendingSource {
+            source: archive.source.member(&header.name, Some(header.len)),
             opener: archive.opener,
             container: archive.container.clone(),
             role: Role::Part,
             is_live: archive.is_live,
-            is_filtered: admission != Admission::Included,
+            is_only_for_members: admission != Admission::Included,
             is_included: admission == Admission::Included,
             depth: archive.depth + 1,
-            layers: 0,
         })
     }
 
-    /// Counts an entry, and notes its names. Returns it as a member if it has content that may be wanted.
-    fn list(&self, context: &mut Context<'_, 'a, M>, listing: &mut Listing, entry: &Entry) -> io::Result<Option<Item>> {
-        let Listing { archive, format, .. } = *listing;
+    /// Counts a member against the budget, and adds its names to the list. Returns its source if it has content to
+    /// open.
+    fn add_member(
+        &self,
+        context: &mut Context<'_, 'a, M>,
+        members: &mut MemberList,
+        header: &MemberHeader,
+    ) -> io::Result<Option<PendingSource>> {
+        let MemberList { archive, format, .. } = *members;
         archive.budget().count_member()?;
-        let Some(member) = self.member(archive, format, entry) else { return Ok(None) };
+        let Some(member) = self.member(archive, format, header) else { return Ok(None) };
         if member.is_included && self.reading.searches_names {
-            [&entry.name, &entry.target, &entry.comment].into_iter().try_for_each(|line| listing.add_line(line))?;
+            [&header.name, &header.target, &header.comment].into_iter().try_for_each(|line| members.add_line(line))?;
         }
-        if entry.kind == EntryKind::HardLink && member.is_included {
-            if self.admit(archive, format, &entry.target) != Admission::Included {
-                let target = String::from_utf8_lossy(&entry.target);
-                Self::fail(
+        if header.kind == MemberKind::HardLink && member.is_included {
+            if self.admit(archive, format, &header.target) != Admission::Included {
+                let target = String::from_utf8_lossy(&header.target);
+                Self::report_error(
                     context,
                     &member,
                     Fault::Unsupported(format!("it is a hard link to {target}, which the globs left out")),
                 );
             } else if self.reading.counts_links {
-                Self::tell(context, member.subject(), Event::Link(archive.source.member(&entry.target, None).into()));
+                Self::tell(context, member.subject(), Event::Link(archive.source.member(&header.target, None).into()));
             }
         }
-        Ok((entry.kind == EntryKind::File).then_some(member))
+        Ok((header.kind == MemberKind::File).then_some(member))
     }
 
-    fn search_names(&'a self, context: &mut Context<'_, 'a, M>, Listing { archive, names, .. }: Listing) {
-        let search = |context: &mut Context<'_, 'a, M>, mut names: Region| {
-            let source = archive.source.member(&[], Some(names.len()));
-            let text = Text { source, role: Role::Names, start: self.range.start, ..archive.subject() };
-            self.stream(context, text, &mut names, 0);
-        };
-        match names.into_region() {
-            Ok(names) if names.len() > 0 && self.reading.searches_names => search(context, names),
+    /// Searches the archive's names, followed by its other metadata, as one text.
+    fn search_member_list(&'a self, context: &mut Context<'_, 'a, M>, members: MemberList) {
+        let MemberList { archive, mut names, attributes, .. } = members;
+        match attributes.into_text().each_piece(|piece| names.push(piece)) {
+            Ok(()) => self.search_metadata(context, archive, names),
+            Err(error) => Self::report_error(context, archive, error),
+        }
+    }
+
+    /// Searches `metadata` as the text `OWNER{}`, unless it is empty.
+    pub(super) fn search_metadata(&'a self, context: &mut Context<'_, 'a, M>, owner: &PendingSource, metadata: Spool) {
+        match metadata.into_region() {
+            Ok(mut region) if region.len() > 0 && self.reading.searches_names => {
+                let source = owner.source.member(&[], Some(region.len()));
+                let text = Text { source, role: Role::Names, start: self.range.start, ..owner.subject() };
+                self.stream(context, text, &mut region, 0);
+            }
             Ok(_) => {}
-            Err(error) => Self::fail(context, archive, error),
+            Err(error) => Self::report_error(context, owner, error),
         }
     }
 }

@@ -1,46 +1,61 @@
-//! Watches a stream that is searched as text, for what could not be known when its search began.
+//! Wraps a stream that is being searched as plain text, to detect formats that could not be seen when the search began.
 
 use std::io::{self, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
-use super::item::Item;
-use super::layers::Reader;
+use super::pending::PendingSource;
 use crate::input::archive::ends_in_zip;
-use crate::input::{CompressedBlock, Fault, HEAD_LEN, Opener, Stream, Treatment, Unpacking, detect};
+use crate::input::{CompressedBlock, Fault, HEAD_LEN, Opener, Peek, Stream, Treatment, Unpacking, detect};
 use crate::pipeline::text::Text;
 use crate::pipeline::view::View;
 
-pub struct Lookout<'s> {
+pub struct LateDetector<'s> {
     stream: &'s mut dyn Stream,
     opener: Opener,
-    /// The first bytes of a live text, if its search could not wait for all that tell its format.
+    /// The first bytes of a live stream, if its search had to start before enough had arrived to tell its format.
     head: Option<Vec<u8>>,
-    /// To be set if it proves to be FASTA.
+    /// A flag to set if the stream turns out to be FASTA.
     is_wrapped: Option<Arc<AtomicBool>>,
-    /// At least the last `tail_len` bytes.
+    /// Ends with the last `tail_len` bytes that were read.
     tail: Vec<u8>,
     tail_len: usize,
 }
 
-impl<'s> Lookout<'s> {
-    /// With a `tail_len`, the stream fails at its end if a zip ends in so many last bytes.
-    pub fn new(input: &'s mut Reader, item: &Item, text: &Text, tail_len: Option<usize>) -> Self {
+impl<'s> LateDetector<'s> {
+    /// If `tail_len` is given, the stream fails at its end if that many of its last bytes hold the end of a zip.
+    pub fn new(
+        input: &'s mut Peek<impl Stream>,
+        pending: &PendingSource,
+        text: &Text,
+        tail_len: Option<usize>,
+    ) -> Self {
         let is_wrapped = match &text.view {
             Some(View::Unwrapped(is_wrapped)) if !is_wrapped.load(Relaxed) => Some(is_wrapped.clone()),
             _ => None,
         };
-        let is_undecided = item.is_live && item.opener.is_undecided(input.buffered());
+        let is_undecided = pending.is_live && pending.opener.is_undecided(input.buffered());
         let head = (is_undecided || is_wrapped.is_some()).then(Vec::new);
-        Self { stream: input, opener: item.opener, head, is_wrapped, tail: Vec::new(), tail_len: tail_len.unwrap_or(0) }
+        Self {
+            stream: input,
+            opener: pending.opener,
+            head,
+            is_wrapped,
+            tail: Vec::new(),
+            tail_len: tail_len.unwrap_or(0),
+        }
     }
 
-    fn see(&mut self, bytes: &[u8]) {
+    /// Updates the copies of the first and the last bytes with `bytes`, which have just been read.
+    fn observe(&mut self, bytes: &[u8]) {
         if let Some(head) = self.head.as_mut().filter(|head| head.len() < HEAD_LEN) {
             head.extend(bytes.iter().take(HEAD_LEN - head.len()));
-            if let Some(verdict) = self.is_wrapped.as_ref().and_then(|_| detect::is_long_fasta(head)) {
-                self.is_wrapped.take().into_iter().for_each(|is_wrapped| is_wrapped.store(verdict, Relaxed));
+            if let Some(is_wrapped) = &self.is_wrapped
+                && let Some(verdict) = detect::is_long_fasta(head)
+            {
+                is_wrapped.store(verdict, Relaxed);
+                self.is_wrapped = None;
             }
         }
         let latest = &bytes[bytes.len().saturating_sub(self.tail_len)..];
@@ -52,18 +67,18 @@ impl<'s> Lookout<'s> {
         self.tail.extend_from_slice(latest);
     }
 
+    /// At the end of the stream, fails if it has turned out to hold packed data, which was not unpacked.
     fn check_end(&self) -> Result<(), Fault> {
         let remedy = Some("save it as a file, and search that");
-        let is_packed = |head: &[u8]| match detect::detect(head) {
-            // With no signature, it is only bytes unless it decodes.
-            detect::Content::Compressed(detect::Compression::Lzma) => false,
-            content => matches!(
-                self.opener.treatment(content, head),
-                Treatment::Decompress(_) | Treatment::Open(_) | Treatment::Refuse(..)
-            ),
+        let is_packed = |head: &[u8]| {
+            let treatment = self.opener.treatment(detect::detect(head, &[]), head);
+            matches!(treatment, Treatment::Decompress(_) | Treatment::Open(_) | Treatment::Refuse(..))
         };
         if self.head.as_deref().is_some_and(is_packed) {
-            return Err(Fault::Closed { format: "packed data that came too slowly to be known as such", remedy });
+            return Err(Fault::Closed {
+                format: "packed data whose first bytes arrived too slowly to be recognized",
+                remedy,
+            });
         }
         if ends_in_zip(&self.tail[self.tail.len().saturating_sub(self.tail_len)..]) {
             let remedy = remedy.filter(|_| self.opener.unpacking == Unpacking::Everything);
@@ -73,19 +88,19 @@ impl<'s> Lookout<'s> {
     }
 }
 
-impl Read for Lookout<'_> {
+impl Read for LateDetector<'_> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         match self.stream.read(out)? {
             0 => Ok(self.check_end().map(|()| 0)?),
             len => {
-                self.see(&out[..len]);
+                self.observe(&out[..len]);
                 Ok(len)
             }
         }
     }
 }
 
-impl Stream for Lookout<'_> {
+impl Stream for LateDetector<'_> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
         self.stream.is_ready(timeout)
     }
