@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::Stop;
+use super::budget::Abort;
 use super::target::{Target, Targets};
 use crate::engine::kernel::collector::Collector;
 use crate::engine::matcher::AnyMatcher;
@@ -16,6 +16,10 @@ use crate::needle::Needles;
 
 /// A piece of more letters would be no rarer, and hardly faster to find.
 const ENOUGH: f64 = 128.0;
+/// The picoseconds that an exact engine takes for each piece that it finds.
+pub(crate) const FINDING_COST: f64 = 15_000.0;
+/// The extra picoseconds for each text byte that a piece with wildcards costs, because it may need a share of a pass.
+pub(crate) const DEGENERATE_COST: f64 = 3.0;
 
 /// Stretches of the needle, none of them empty, of which every match has at least one whole.
 pub(crate) fn cut(target: &Target, differences: usize) -> Vec<Range<usize>> {
@@ -88,8 +92,8 @@ impl PieceFinder {
         text: &[u8],
         starts: Range<usize>,
         kernels: &mut u16,
-        mut visit: impl FnMut(u32, usize) -> Result<(), Stop>,
-    ) -> Result<(), Stop> {
+        mut visit: impl FnMut(u32, usize) -> Result<(), Abort>,
+    ) -> Result<(), Abort> {
         let (mut at, end) = (starts.start, starts.end.min(text.len()));
         while at < end {
             self.hits.start_listing();

@@ -8,7 +8,7 @@ use fearless_simd::prelude::*;
 use super::code::Packed;
 
 /// How many positions [`Presence::test`] takes at most.
-pub(crate) const STRETCH: usize = 512;
+pub(crate) const MAX_POSITIONS: usize = 512;
 
 pub(crate) struct Presence {
     gram: usize,
@@ -33,7 +33,7 @@ impl Presence {
         let bytes = &self.bytes[..];
         assert!(!bytes.is_empty());
         // All the look-ups come first: a vector cannot be loaded quickly from parts that have only just been stored.
-        let mut answers = [0; STRETCH / 2];
+        let mut answers = [0; MAX_POSITIONS / 2];
         let eights = answers[..32 * words.len()].as_chunks_mut::<8>().0;
         for (answers, at) in eights.iter_mut().zip((first / 16..).map(|sixteenth| 16 * sixteenth)) {
             let codes = packed.from(at, 0);

@@ -139,6 +139,12 @@ impl Target<'_> {
         }
     }
 
+    /// Returns `positions` without the wildcards at either end, or `None` if all of them are wildcards.
+    pub(crate) fn trim_wildcards(&self, positions: Range<usize>) -> Option<Range<usize>> {
+        let is_letter = |&at: &usize| self.codes(at) != ALL_CODES;
+        Some(positions.clone().find(is_letter)?..positions.clone().rfind(is_letter)? + 1)
+    }
+
     /// Whether position `at` is some way into a run of one byte. Texts have runs too, so `at` then rules out little.
     #[inline]
     pub(crate) fn is_in_run(&self, at: usize) -> bool {

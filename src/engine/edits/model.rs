@@ -1,12 +1,15 @@
 //! Estimates what each filter costs for one needle, in picoseconds a text byte.
 
+use std::sync::Arc;
+
 use super::band::Limits;
 use super::neighbours::neighbour_count;
-use super::pieces::FINDING_COST;
 use super::scan::MAX_BLOCKS;
-use super::segment::{Segment, Sketch, allowances};
+use super::segment::{Segment, Sketch};
 use super::sieve::{SIEVE_COST, surroundings};
 use super::targets::EditTargets;
+use crate::engine::approximate::index::allowances;
+use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST};
 use crate::engine::approximate::statistics::{Statistics, TYPICAL_TEXT, sample};
 use crate::engine::options::InstructionSet;
 
@@ -19,10 +22,12 @@ pub(super) struct Model {
     has_shuffle: bool,
 }
 
-/// How a needle is scanned for.
-pub(super) struct ScanPlan {
-    pub(super) segments: Vec<Segment>,
+/// The segments of a needle that the scan or a filter looks for, and what that costs.
+pub(super) struct SegmentPlan {
+    pub(super) segments: Arc<[Segment]>,
     pub(super) cost: f64,
+    /// How many entries the segments add to a neighbour index.
+    pub(super) entries: f64,
 }
 
 impl Model {
@@ -63,11 +68,11 @@ impl Model {
     }
 
     /// More rows take longer and leave fewer candidates. Several segments pay where the edits are too many for one.
-    pub(super) fn scan(&self, sketch: &Sketch) -> ScanPlan {
+    pub(super) fn scan(&self, sketch: &Sketch) -> SegmentPlan {
         let (edits, verifying) = (self.limits.edits, self.verifying(sketch.target.len()));
         let agreement = self.text.agreement * if self.text.is_dna { 1.0 } else { 1.15 };
         let slowness = self.text.slowness * if self.has_shuffle { 1.0 } else { 4.0 };
-        let mut best = ScanPlan { segments: Vec::new(), cost: f64::INFINITY };
+        let mut best = SegmentPlan { segments: Arc::default(), cost: f64::INFINITY, entries: 0.0 };
         let counts =
             std::iter::successors(Some(1), |&count| (count <= edits).then(|| (count * 3 / 2 + 1).min(edits + 1)));
         for count in counts {
@@ -83,7 +88,7 @@ impl Model {
                 }));
                 let chance = segments.iter().map(|segment| Self::chance(sketch, segment, agreement)).sum::<f64>();
                 if passes + chance * verifying < best.cost {
-                    best = ScanPlan { segments, cost: passes + chance * verifying };
+                    best = SegmentPlan { segments: segments.into(), cost: passes + chance * verifying, entries: 0.0 };
                 }
             }
         }
@@ -100,19 +105,16 @@ impl Model {
         seeds.iter().zip(&around).map(cost).sum()
     }
 
-    pub(super) fn pieces(&self, sketch: &Sketch, pieces: &[Segment]) -> f64 {
-        /// A piece with wildcards may take a share of a pass.
-        const DEGENERATE: f64 = 3.0;
-
+    pub(super) fn pieces(&self, sketch: &Sketch, pieces: Vec<Segment>) -> SegmentPlan {
         let degenerate =
             pieces.iter().filter(|piece| piece.positions.clone().any(|at| sketch.target.weight(at) < 1.0)).count();
-        self.seeded(sketch, pieces, FINDING_COST, |piece| Self::chance(sketch, piece, self.text.agreement))
-            + degenerate as f64 * DEGENERATE
-            + pieces.len() as f64 * 200_000.0 / TYPICAL_TEXT
+        let cost = self.seeded(sketch, &pieces, FINDING_COST, |piece| Self::chance(sketch, piece, self.text.agreement))
+            + degenerate as f64 * DEGENERATE_COST
+            + pieces.len() as f64 * 200_000.0 / TYPICAL_TEXT;
+        SegmentPlan { segments: pieces.into(), cost, entries: 0.0 }
     }
 
-    /// With how many neighbours the seeds have.
-    pub(super) fn neighbours(&self, sketch: &Sketch, seeds: &[Segment]) -> (f64, f64) {
+    pub(super) fn neighbours(&self, sketch: &Sketch, seeds: Vec<Segment>) -> SegmentPlan {
         const LOOKUP: f64 = 6000.0;
         const STORING: f64 = 60_000.0;
 
@@ -125,6 +127,7 @@ impl Model {
             by_chance + if own < all { SHARED_RATE * Self::chance_of(own, seed, self.text.code_agreement) } else { 0.0 }
         };
         let entries = seeds.iter().map(count).sum::<f64>();
-        (self.seeded(sketch, seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT, entries)
+        let cost = self.seeded(sketch, &seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT;
+        SegmentPlan { segments: seeds.into(), cost, entries }
     }
 }

@@ -8,29 +8,23 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::candidates::Candidates;
-use super::segment::{Segment, Sketch, allowances};
+use super::segment::{Segment, Sketch};
 use super::sieve::{Place, Sieve, SieveBuilder};
 use super::targets::EditTargets;
-use crate::engine::approximate::Stop;
-use crate::engine::approximate::code::{ALL_CODES, Packed};
-use crate::engine::approximate::grams::{GramSet, Grams};
-use crate::engine::approximate::presence::{Presence, STRETCH};
+use crate::engine::approximate::budget::Abort;
+use crate::engine::approximate::code::Packed;
+use crate::engine::approximate::index::{BATCH_ROOM, NeighbourIndex, allowances};
 use crate::engine::approximate::target::Target;
 use crate::engine::dispatch;
 use crate::engine::kernel::gram::prefetch;
-use crate::engine::kernel::sweep::list_bits;
 
 pub(super) const GRAM_LENS: RangeInclusive<usize> = 5..=12;
 /// With one more edit a gram would have tens of thousands of neighbours.
 const MAX_ALLOWANCE: usize = 2;
-/// One step may add a stretch to a batch that is not yet full, and write a little more.
-const ROOM: usize = Sieve::BATCH + STRETCH + 8;
 
 /// The ways to give a needle seeds, which lie end to end: as many as fit, or a few in its best part.
 pub(super) fn seedings(sketch: &Sketch, gram: usize, edits: usize) -> impl Iterator<Item = Vec<Segment>> {
-    let is_letter = |&at: &usize| sketch.target.codes(at) != ALL_CODES;
-    let all = 0..sketch.target.len();
-    let room = all.clone().find(is_letter).unwrap_or(0)..all.clone().rfind(is_letter).map_or(0, |last| last + 1);
+    let room = sketch.target.trim_wildcards(0..sketch.target.len()).unwrap_or(0..0);
     let (fewest, most) = ((edits + 1).div_ceil(MAX_ALLOWANCE + 1), (room.len() / gram).min(edits + 1));
     (fewest..=most).filter(move |&count| count == most || count < fewest + 4).map(move |count| {
         let starts = sketch.heaviest(room.clone(), count * gram).step_by(gram);
@@ -91,49 +85,17 @@ impl Walk<'_> {
     }
 }
 
-struct Index {
-    presence: Presence,
-    grams: Grams,
-    /// The seeds of the gram of rank `r` are `seeds[bounds[r]..bounds[r + 1]]`.
-    bounds: Vec<u32>,
-    seeds: Vec<u32>,
-}
-
-impl Index {
-    /// `keys` has the neighbours of one seed after another, and `counts` how many each has.
-    #[inline(always)]
-    fn new(gram: usize, mut keys: Vec<u32>, counts: &[u32]) -> Self {
-        let mut set = GramSet::new(gram);
-        keys.iter().for_each(|&key| set.insert(key));
-        let grams = Grams::new(set);
-        keys.iter_mut().for_each(|key| *key = grams.rank(*key as usize));
-        // Rank `r` is counted in `bounds[r + 2]`, so `bounds[r + 1]` sums to its start, which storing moves to its end.
-        let (mut bounds, mut total) = (vec![0; grams.len() + 2], 0);
-        keys.iter().for_each(|&rank| bounds[rank as usize + 2] += 1);
-        for bound in &mut bounds {
-            total += *bound;
-            *bound = total;
-        }
-        let mut seeds = vec![0; keys.len()];
-        let owners = (0..).zip(counts).flat_map(|(seed, &count)| std::iter::repeat_n(seed, count as usize));
-        for (rank, seed) in keys.into_iter().zip(owners) {
-            let next = &mut bounds[rank as usize + 1];
-            (seeds[*next as usize], *next) = (seed, *next + 1);
-        }
-        Self { presence: Presence::new(gram, grams.keys()), grams, bounds, seeds }
-    }
-}
-
 #[derive(Clone)]
 pub(super) struct Neighbours {
     gram: usize,
-    index: Arc<Index>,
+    /// An entry is the number of a seed in the sieve.
+    index: Arc<NeighbourIndex<u32>>,
     sieve: Sieve,
     /// How far past its needle's start a seed can begin.
     reach: usize,
     packed: Packed,
     /// The starts of the text's grams that are neighbours, and their ranks.
-    batch: Box<[[u32; ROOM]; 2]>,
+    batch: Box<[[u32; BATCH_ROOM]; 2]>,
     places: Vec<Place>,
 }
 
@@ -145,7 +107,9 @@ impl Neighbours {
         groups: &[(&[u32], &[Segment])],
         mut sieve: SieveBuilder,
     ) -> Self {
-        let (mut keys, mut counts, mut own, mut reach) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        // Listing neighbours with edits is slow, so it is done once. Seed `s` has `keys[bounds[s]..bounds[s + 1]]`.
+        let (mut keys, mut bounds) = (Vec::new(), vec![0]);
+        let (mut own, mut reach) = (Vec::new(), 0);
         for &(ids, seeds) in groups {
             for target in ids.iter().map(|&id| targets.letters.get(id)) {
                 sieve.add(&target, seeds);
@@ -157,57 +121,43 @@ impl Neighbours {
                     walk.go((0, 0), positions.start, *allowance, targets.limits.gaps);
                     own.sort_unstable();
                     own.dedup();
-                    counts.push(own.len() as u32);
                     keys.append(&mut own);
+                    bounds.push(keys.len() as u32);
                     reach = reach.max(positions.start + targets.limits.gaps);
                 }
             }
         }
-        let index = Arc::new(dispatch!(targets.level, _ => Index::new(gram, keys, &counts)));
-        let batch = Box::new([[0; ROOM]; 2]);
+        let list = |seed: usize, _, batch: &mut Vec<(u32, u32)>| {
+            batch.extend(keys[bounds[seed] as usize..bounds[seed + 1] as usize].iter().map(|&key| (key, seed as u32)));
+        };
+        let index = Arc::new(dispatch!(targets.level, _ => NeighbourIndex::new(gram, bounds.len() - 1, true, list)));
+        let batch = Box::new([[0; BATCH_ROOM]; 2]);
         Self { gram, index, sieve: sieve.finish(), reach, packed: Packed::default(), batch, places: Vec::new() }
     }
 
-    pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Stop> {
+    pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Abort> {
         dispatch!(out.targets.level, simd => self.collect_on(simd, out))
     }
 
     #[inline(always)]
-    fn collect_on<S: Simd>(&mut self, simd: S, out: &mut Candidates) -> Result<(), Stop> {
+    fn collect_on<S: Simd>(&mut self, simd: S, out: &mut Candidates) -> Result<(), Abort> {
         let Self { gram, index, sieve, reach, packed, batch, places } = self;
         let (gram, index, letters, [starts, ranks]) = (*gram, &**index, out.letters, &mut **batch);
+        // With a deletion, a seed can end with the text before its gram does, so even the last positions are looked up.
         let end = letters.len().min(out.start_count + *reach);
         packed.fill(&letters[..letters.len().min(end + gram)]);
-        let key = |at: usize| packed.from(at, 0) as usize & ((1 << (2 * gram)) - 1);
-        // A seed that lacks a letter may end with the text, before its gram does. Such grams are looked up singly.
-        let whole_end = end.min((letters.len() + 1).saturating_sub(gram)) / 64 * 64;
-        let (mut at, mut words) = (0, [0; STRETCH / 64]);
+        let (mut unsearched, buckets) = (0..end, &index.buckets);
         places.clear();
-        while at < end {
-            let mut len = 0;
-            while len < Sieve::BATCH && at < whole_end {
-                let words = &mut words[..(whole_end - at).min(STRETCH) / 64];
-                index.presence.test(simd, (letters, packed), at, words);
-                for &mut bits in words {
-                    len += list_bits::<4>(bits, at as u32, &mut starts[len..]);
-                    at += 64;
-                }
-            }
-            while len < Sieve::BATCH && at < end {
-                starts[len] = at as u32;
-                len += usize::from(index.grams.holds(key(at)));
-                at += 1;
-            }
+        while !unsearched.is_empty() {
+            let len = index.select(simd, (letters, packed), &mut unsearched, starts);
             // Each loop fetches what the next one reads.
             for (&start, rank) in starts[..len].iter().zip(ranks.iter_mut()) {
-                *rank = index.grams.rank(key(start as usize));
-                prefetch(&index.bounds, *rank as usize);
+                *rank = index.rank(index.key_at(packed, start as usize));
+                prefetch(&buckets.bounds, *rank as usize);
             }
-            ranks[..len].iter().for_each(|&rank| prefetch(&index.seeds, index.bounds[rank as usize] as usize));
+            ranks[..len].iter().for_each(|&rank| prefetch(&buckets.entries, buckets.bounds[rank as usize] as usize));
             for (&start, &rank) in starts[..len].iter().zip(ranks.iter()) {
-                for &seed in
-                    &index.seeds[index.bounds[rank as usize] as usize..index.bounds[rank as usize + 1] as usize]
-                {
+                for &seed in buckets.get(rank as usize) {
                     sieve.prefetch(seed);
                     places.push((seed, start));
                 }

@@ -4,12 +4,9 @@ use super::candidates::Candidates;
 use super::segment::Segment;
 use super::sieve::{Place, Sieve, SieveBuilder};
 use super::targets::EditTargets;
-use crate::engine::approximate::Stop;
-use crate::engine::approximate::pieces::PieceFinder;
+use crate::engine::approximate::budget::Abort;
+use crate::engine::approximate::pieces::{FINDING_COST, PieceFinder};
 use crate::engine::options::Engine;
-
-/// The picoseconds that an exact engine takes for each piece that it finds.
-pub(super) const FINDING_COST: f64 = 15_000.0;
 
 #[derive(Clone)]
 pub(super) struct Pieces {
@@ -27,19 +24,19 @@ impl Pieces {
         Self { finder, sieve: sieve.finish(), places: Vec::new() }
     }
 
-    pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Stop> {
+    /// Adds the candidates to `out`, and sets a bit of `kernels` for each exact kernel that runs.
+    pub(super) fn collect(&mut self, out: &mut Candidates, kernels: &mut u16) -> Result<(), Abort> {
         let Self { finder, sieve, places } = self;
-        let (end, mut kernels) = (out.start_count + finder.offsets.1 + out.targets.limits.gaps, 0);
+        let end = out.start_count + finder.offsets.1 + out.targets.limits.gaps;
         places.clear();
-        let result = finder.each(out.letters, 0..end, &mut kernels, |piece, at| {
+        finder.each(out.letters, 0..end, kernels, |piece, at| {
             places.push((piece, at as u32));
             if places.len() < Sieve::BATCH {
                 return Ok(());
             }
-            out.spend(Sieve::BATCH as f64 * FINDING_COST)?;
+            out.list.spend(Sieve::BATCH as f64 * FINDING_COST)?;
             sieve.sift(places, out)
-        });
-        out.kernels |= kernels;
-        result.and_then(|()| sieve.sift(places, out))
+        })?;
+        sieve.sift(places, out)
     }
 }

@@ -1,150 +1,152 @@
-//! Divides the needles among the filters.
+//! Builds the matchers for a search with edits.
 //!
-//! The scan costs the same for each needle, however many there are. Pieces and neighbours cost a pass over the text and then
-//! little for each needle. So every choice of passes is priced, with each needle in the filter that suits it best.
+//! Pricing a needle is slow, so similar needles form a class that is priced once. The shared planner assigns whole classes
+//! to pieces and neighbours, and the scan takes the rest.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::model::{Model, ScanPlan};
+use super::model::{Model, SegmentPlan};
 use super::neighbours::{self, GRAM_LENS, Neighbours};
 use super::pieces::Pieces;
 use super::scan::{Scan, ScanGroup};
-use super::search::{Filter, Part, Search};
+use super::search::{CandidateFinder, EditFilter, EditSearch};
 use super::segment::{Segment, Sketch};
 use super::sieve::SieveBuilder;
 use super::targets::EditTargets;
 use crate::engine::approximate::pieces::cut;
+use crate::engine::approximate::planner::{Assignment, CostModel, Estimate, FilterChoice, assign};
 use crate::engine::approximate::statistics::Statistics;
 use crate::engine::list::merged::Merged;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
 
-/// The most neighbours in an index. Each takes 4 bytes, and twice that while it is built.
-const MAX_ENTRIES: f64 = 100e6;
-
 pub(crate) fn plan(targets: &Arc<EditTargets>, engine: Engine) -> AnyMatcher {
     let (mut ids, mut searches) = (Vec::from_iter(0..targets.letters.needles.count()), Vec::new());
     while let Some(reading) = ids.first().map(|&id| targets.readings[id as usize]) {
         let own = Vec::from_iter(ids.extract_if(.., |id| targets.readings[*id as usize] == reading));
-        searches.push(Search::boxed(targets, reading, parts(targets, &own, engine)));
+        let priced = PricedClasses::new(targets, &own);
+        let Assignment { filtered, unfiltered } = assign(&priced, (0..priced.classes.len() as u32).collect(), engine);
+        let filtered = filtered.iter().map(|(filter, classes)| priced.finder(Some(filter), classes, engine));
+        let scanned = (!unfiltered.is_empty()).then(|| priced.finder(None, &unfiltered, engine));
+        searches.push(EditSearch::boxed(targets, reading, scanned.into_iter().chain(filtered).collect()));
     }
     Merged::of(searches, targets.max_match_len())
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
-    Scan,
-    Pieces,
-    Neighbours(usize),
-}
-
-/// Needles that are alike in their strand, their length, their exact ends and how much each position accepts, so that one plan serves them.
-struct Shape {
+/// Needles that have the same strand, length and exact ends, and wildcards in the same positions. One plan suits them all.
+struct NeedleClass {
     ids: Arc<[u32]>,
-    /// The first is the scan.
-    options: Vec<Estimate>,
+    scan: SegmentPlan,
+    pieces: SegmentPlan,
+    /// The best seeds for each of [`GRAM_LENS`], or `None` where the needles are too short for that gram length.
+    neighbours: Vec<Option<SegmentPlan>>,
 }
 
-/// What a method makes of all the needles of a shape.
-struct Estimate {
-    method: Method,
-    cost: f64,
-    /// How many pieces or neighbours there are.
-    entries: f64,
-    segments: Arc<[Segment]>,
+impl NeedleClass {
+    fn new(targets: &EditTargets, ids: Vec<u32>, model: &Model) -> Self {
+        let (sketch, edits) = (Sketch::new(&targets.letters, &ids), targets.limits.edits);
+        let pieces = cut(&sketch.target, edits).into_iter().map(|positions| Segment { positions, allowance: 0 });
+        let best_seeds = |gram: usize| {
+            let plans = neighbours::seedings(&sketch, gram, edits).map(|seeds| model.neighbours(&sketch, seeds));
+            plans.min_by(|a, b| a.cost.total_cmp(&b.cost))
+        };
+        Self {
+            scan: model.scan(&sketch),
+            pieces: model.pieces(&sketch, pieces.collect()),
+            neighbours: GRAM_LENS.map(best_seeds).collect(),
+            ids: ids.into(),
+        }
+    }
+
+    fn plan_for(&self, filter: &FilterChoice<usize>) -> Option<&SegmentPlan> {
+        match filter {
+            FilterChoice::Pieces => Some(&self.pieces),
+            FilterChoice::Neighbours(gram) => self.neighbours[gram - GRAM_LENS.start()].as_ref(),
+        }
+    }
 }
 
-impl Shape {
-    fn all(targets: &EditTargets, ids: &[u32], model: &Model) -> Vec<Self> {
-        let mut shapes = BTreeMap::<_, Vec<u32>>::new();
+struct PricedClasses<'a> {
+    targets: &'a EditTargets,
+    model: Model,
+    classes: Vec<NeedleClass>,
+}
+
+impl<'a> PricedClasses<'a> {
+    fn new(targets: &'a EditTargets, ids: &[u32]) -> Self {
+        let (model, mut classes) = (Model::new(targets, ids), BTreeMap::<_, Vec<u32>>::new());
         for target in ids.iter().map(|&id| targets.letters.get(id)) {
             let kinds = (0..target.len()).map(|at| (at, target.weight(at).to_bits(), target.codes(at).count_ones()));
             let unusual = Vec::from_iter(kinds.filter(|&(_, weight, codes)| (weight, codes) != (1f64.to_bits(), 1)));
             let outline = (targets.letters.is_reverse(target.id), target.len(), target.loose.start, target.loose.end);
-            shapes.entry((outline, unusual)).or_default().push(target.id);
+            classes.entry((outline, unusual)).or_default().push(target.id);
         }
-        shapes.into_values().map(|ids| Self::new(targets, ids, model)).collect()
+        let classes = classes.into_values().map(|ids| NeedleClass::new(targets, ids, &model)).collect();
+        Self { targets, model, classes }
     }
 
-    fn new(targets: &EditTargets, ids: Vec<u32>, model: &Model) -> Self {
-        let (sketch, edits, count) = (Sketch::new(&targets.letters, &ids), targets.limits.edits, ids.len() as f64);
-        let estimate = |method, (cost, entries): (f64, f64), segments: Vec<Segment>| Estimate {
-            method,
-            cost: cost * count,
-            entries: entries * count,
-            segments: segments.into(),
-        };
-        let ScanPlan { segments, cost } = model.scan(&sketch);
-        let pieces =
-            Vec::from_iter(cut(&sketch.target, edits).into_iter().map(|positions| Segment { positions, allowance: 0 }));
-        let mut options = vec![
-            estimate(Method::Scan, (cost, 0.0), segments),
-            estimate(Method::Pieces, (model.pieces(&sketch, &pieces), pieces.len() as f64), pieces),
-        ];
-        options.extend(GRAM_LENS.filter_map(|gram| {
-            let seedings = neighbours::seedings(&sketch, gram, edits);
-            let estimates =
-                seedings.map(|seeds| estimate(Method::Neighbours(gram), model.neighbours(&sketch, &seeds), seeds));
-            estimates.min_by(|a, b| a.cost.total_cmp(&b.cost))
-        }));
-        Self { ids: ids.into(), options }
-    }
-
-    /// The scan is always allowed.
-    fn best(&self, allowed: &[Method]) -> &Estimate {
-        let options = self.options.iter().filter(|option| allowed.contains(&option.method));
-        options.fold(&self.options[0], |best, option| if option.cost < best.cost { option } else { best })
-    }
-}
-
-/// The cost of all the needles, if they have these methods to choose from.
-fn total_cost(shapes: &[Shape], allowed: &[Method], text: &Statistics) -> f64 {
-    let chosen = Vec::from_iter(shapes.iter().map(|shape| shape.best(allowed)));
-    let pass = |&method: &Method| {
-        let own = chosen.iter().filter(|estimate| estimate.method == method);
-        let entries = own.clone().map(|estimate| estimate.entries).sum::<f64>();
-        match (method, own.flat_map(|estimate| &estimate.segments[..]).map(|it| it.positions.len()).min()) {
-            (_, None) | (Method::Scan, _) => 0.0,
-            (Method::Pieces, Some(shortest)) => text.piece_search(entries, shortest),
-            (Method::Neighbours(_), _) if entries > MAX_ENTRIES => f64::INFINITY,
-            (Method::Neighbours(gram), _) => <[f64; 2]>::from(Statistics::gram_search(gram)).iter().sum(),
-        }
-    };
-    chosen.iter().map(|estimate| estimate.cost).chain(allowed.iter().map(pass)).sum()
-}
-
-fn parts(targets: &EditTargets, ids: &[u32], engine: Engine) -> Vec<Part> {
-    let model = Model::new(targets, ids);
-    let shapes = Shape::all(targets, ids, &model);
-    let indexes = GRAM_LENS.map(Method::Neighbours).chain([Method::Scan]);
-    let choices = indexes.flat_map(|index| [[index, Method::Scan], [index, Method::Pieces]]);
-    let priced = choices.map(|allowed| (total_cost(&shapes, &allowed, &model.text), allowed));
-    let (_, allowed) = priced.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are choices");
-    let method_of = |shape: &Shape| match engine {
-        Engine::Auto => shape.best(&allowed).method,
-        Engine::Simd | Engine::Linear => Method::Scan,
-        _ => Method::Pieces,
-    };
-    let (edits, gaps) = (targets.limits.edits, targets.limits.gaps);
-    let part = |method: Method| {
-        let own = Vec::from_iter(shapes.iter().filter(|shape| method_of(shape) == method));
-        let ids = Vec::from_iter(own.iter().flat_map(|shape| shape.ids.iter().copied()));
-        let sieve = SieveBuilder::new((edits, gaps), model.text.is_dna);
-        let filter = match method {
-            _ if own.is_empty() => return None,
-            Method::Scan => None,
-            Method::Pieces => Some(Filter::Pieces(Pieces::new(targets, &ids, engine, sieve).into())),
-            Method::Neighbours(gram) => {
-                let groups = own.iter().map(|&shape| (&shape.ids[..], &shape.best(&allowed).segments[..]));
-                Some(Filter::Neighbours(Neighbours::new(targets, gram, &Vec::from_iter(groups), sieve)))
+    /// Builds `filter` for the classes with these numbers, and the scan that is its fallback.
+    fn finder(&self, filter: Option<&FilterChoice<usize>>, numbers: &[u32], engine: Engine) -> CandidateFinder {
+        let Self { targets, model, .. } = self;
+        let classes = numbers.iter().map(|&number| &self.classes[number as usize]);
+        let ids = Vec::from_iter(classes.clone().flat_map(|class| class.ids.iter().copied()));
+        let sieve = SieveBuilder::new((targets.limits.edits, targets.limits.gaps), model.text.is_dna);
+        let filter = filter.map(|filter| match *filter {
+            FilterChoice::Pieces => EditFilter::Pieces(Pieces::new(targets, &ids, engine, sieve).into()),
+            FilterChoice::Neighbours(gram) => {
+                let groups = classes.clone().map(|class| {
+                    let plan = class.plan_for(filter).expect("the planner assigns only classes that have seeds");
+                    (&class.ids[..], &plan.segments[..])
+                });
+                EditFilter::Neighbours(Neighbours::new(targets, gram, &Vec::from_iter(groups), sieve))
             }
-        };
-        let groups =
-            own.iter().map(|shape| ScanGroup { ids: shape.ids.clone(), segments: shape.options[0].segments.clone() });
-        let scan_cost = own.iter().map(|shape| shape.options[0].cost).sum();
-        let verifying = model.verifying(targets.letters.needles.shortest_of(&ids));
-        Some(Part::new(filter, Scan::new(groups.collect(), gaps), scan_cost, verifying))
-    };
-    [Method::Scan, Method::Pieces].into_iter().chain(GRAM_LENS.map(Method::Neighbours)).filter_map(part).collect()
+        });
+        let scan_cost = classes.clone().map(|class| class.scan.cost * class.ids.len() as f64).sum();
+        let groups = classes.map(|class| ScanGroup { ids: class.ids.clone(), segments: class.scan.segments.clone() });
+        let verify_cost = model.verifying(targets.letters.needles.shortest_of(&ids));
+        CandidateFinder::new(filter, Scan::new(groups.collect(), targets.limits.gaps), scan_cost, verify_cost)
+    }
+}
+
+impl CostModel for PricedClasses<'_> {
+    /// An index for edits is set up by its gram length alone.
+    type IndexSetup = usize;
+    const MAX_SEEDS: usize = u32::MAX as usize;
+
+    fn text(&self) -> &Statistics {
+        &self.model.text
+    }
+
+    /// An entry takes 4 bytes, and twice that while its index is being built.
+    fn max_entries(&self) -> f64 {
+        100e6
+    }
+
+    /// Classes differ in size, so no sample could represent them, and all are compared.
+    fn sample(&self, numbers: &[u32]) -> Vec<u32> {
+        numbers.to_vec()
+    }
+
+    fn index_setups(&self, _: &[u32]) -> Vec<usize> {
+        GRAM_LENS.collect()
+    }
+
+    fn estimator(&self, filter: &FilterChoice<usize>) -> impl FnMut(u32) -> Option<Estimate> {
+        move |number| {
+            let class = &self.classes[number as usize];
+            let (plan, needles) = (class.plan_for(filter)?, class.ids.len());
+            Some(Estimate {
+                saving: (class.scan.cost - plan.cost) * needles as f64,
+                seeds: plan.segments.len() * needles,
+                shortest_seed: plan.segments.iter().map(|segment| segment.positions.len()).min()?,
+                entries: plan.entries * needles as f64,
+            })
+        }
+    }
+
+    fn index_pass(&self, &gram: &usize, _: &[(u32, Estimate)]) -> f64 {
+        let (lookups, building) = Statistics::gram_search(gram);
+        lookups + building
+    }
 }

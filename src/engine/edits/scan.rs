@@ -12,7 +12,7 @@ use fearless_simd::{Level, u8x16};
 use super::candidates::Candidates;
 use super::segment::Segment;
 use super::targets::EditTargets;
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::dispatch;
 use crate::engine::kernel::sweep::set_bits;
 
@@ -55,13 +55,13 @@ impl Scan {
         }
     }
 
-    pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Stop> {
+    pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Abort> {
         self.tables.get_or_init(|| tables(&self.groups, out.targets));
         dispatch!(out.targets.level, simd => self.collect_on(simd, out))
     }
 
     #[inline(always)]
-    fn collect_on<S: Simd>(&mut self, simd: S, out: &mut Candidates) -> Result<(), Stop> {
+    fn collect_on<S: Simd>(&mut self, simd: S, out: &mut Candidates) -> Result<(), Abort> {
         let (lanes, len) = (S::u8s::LEN, out.letters.len().min(out.start_count + self.reach));
         let stride = len.div_ceil(len.div_ceil(TILE.max(4 * lanes * self.overlap)) * lanes);
         let steps = (stride + self.overlap).next_multiple_of(16);
@@ -209,7 +209,7 @@ fn report(
     (first, stride): (usize, usize),
     (needle, segment): (u32, &Segment),
     out: &mut Candidates,
-) -> Result<(), Stop> {
+) -> Result<(), Abort> {
     for (step, &streams) in marks.iter().enumerate() {
         for stream in set_bits(streams) {
             out.add(needle, segment.positions.end, first + stream * stride + step + 1)?;

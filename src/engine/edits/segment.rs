@@ -15,12 +15,6 @@ pub(super) struct Segment {
     pub(super) allowance: usize,
 }
 
-/// The allowances of `count` segments that do not overlap. Plus one each they add up to `edits + 1`, so no match exceeds
-/// them all. The first is the greatest.
-pub(super) fn allowances(edits: usize, count: usize) -> impl Iterator<Item = usize> {
-    (0..count).map(move |index| (edits + 1) / count + usize::from(index < (edits + 1) % count) - 1)
-}
-
 /// One needle that stands for all of its shape.
 pub(super) struct Sketch<'a> {
     pub(super) target: Target<'a>,

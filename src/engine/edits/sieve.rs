@@ -10,7 +10,7 @@ use fearless_simd::{Level, i32x16, u8x32};
 
 use super::candidates::Candidates;
 use super::segment::Segment;
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::target::Target;
 use crate::engine::dispatch;
 use crate::engine::kernel::gram::prefetch;
@@ -139,8 +139,8 @@ impl Sieve {
 
     /// Gives `out` those of `places` that pass, and leaves the list empty.
     #[inline(never)]
-    pub(super) fn sift(&self, places: &mut Vec<Place>, out: &mut Candidates) -> Result<(), Stop> {
-        out.spend(places.len() as f64 * SIEVE_COST)?;
+    pub(super) fn sift(&self, places: &mut Vec<Place>, out: &mut Candidates) -> Result<(), Abort> {
+        out.list.spend(places.len() as f64 * SIEVE_COST)?;
         for places in places.chunks(LANES) {
             let passing = dispatch!(out.targets.level, simd => match self.is_dna {
                 true => self.passing::<_, 2>(simd, places, out.letters),

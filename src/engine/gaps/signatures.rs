@@ -11,11 +11,12 @@ use fearless_simd::Level;
 
 use super::finder::{Origin, StretchFinder};
 use super::walk::{Places, Run, Walker, Way};
+use crate::engine::approximate::budget::Abort;
+use crate::engine::approximate::window::{WindowLimits, WindowSearch, in_windows};
 use crate::engine::kernel::bounds::Bounds;
 use crate::engine::kernel::collector::{Collector, Hit};
-use crate::engine::kernel::cost::Backoff;
 use crate::engine::kernel::runs::Runs;
-use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
+use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
 use crate::needle::signature::{Signature, span};
 
@@ -45,9 +46,16 @@ impl Signatures {
             all: signatures.into_iter().zip(spans.iter().map(|(least, most)| most - least)).collect(),
             longest: spans.iter().map(|&(_, most)| most).max().unwrap_or(0),
         });
-        let windows = Windows {
+        let limits = WindowLimits {
+            shortest: 1,
+            longest: signatures.longest + EDGE,
+            max_starts: WINDOW.max(8 * signatures.longest),
+            capacity: CAPACITY.max(8 * signatures.longest),
+            min_starts_for_runs: 0,
+            boundary_context: None,
+        };
+        let search = SignatureSearch {
             finder,
-            len: Backoff::new(1, WINDOW.max(8 * signatures.longest), 2).at_max(),
             waiting: Vec::new(),
             touched: Vec::new(),
             verifier: Verifier {
@@ -57,7 +65,7 @@ impl Signatures {
                 found: Vec::new(),
             },
         };
-        (signatures, Box::new(Search { runs: Runs::new(4 << 10, 0), windows }))
+        (signatures, in_windows(search, limits, Runs::new(4 << 10, 0)))
     }
 
     pub(crate) fn longest(&self) -> usize {
@@ -80,27 +88,8 @@ impl Signatures {
 }
 
 #[derive(Clone)]
-struct Search {
-    runs: Runs,
-    windows: Windows,
-}
-
-impl Matcher for Search {
-    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        let Self { runs, windows } = self;
-        let longest = windows.verifier.signatures.longest + EDGE;
-        in_steps(text, starts, 1, out, |starts, out| {
-            runs.step(text, starts, (longest, WINDOW), out, |starts, out| {
-                in_steps(text, starts, 1, out, |starts, out| windows.search(text, starts, out))
-            })
-        })
-    }
-}
-
-#[derive(Clone)]
-struct Windows {
+struct SignatureSearch {
     finder: StretchFinder,
-    len: Backoff,
     /// For each signature, the starts that wait for others near them.
     waiting: Vec<Range<usize>>,
     /// The signatures that have any.
@@ -108,38 +97,37 @@ struct Windows {
     verifier: Verifier,
 }
 
-impl Windows {
-    /// Searches a leading part of `starts` and returns how far it got.
-    fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        let longest = self.verifier.signatures.longest;
+impl WindowSearch for SignatureSearch {
+    fn search_window(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        capacity: usize,
+        out: &mut Collector,
+    ) -> Result<usize, Abort> {
         self.waiting.resize(self.verifier.signatures.all.len(), 0..0);
-        out.lookahead = out.lookahead.saturating_add(longest);
-        loop {
-            let len = starts.len().min(self.len.get());
-            // The matches at one start are never split, however many they are.
-            let capacity = if len == 1 { usize::MAX } else { CAPACITY.max(8 * longest) };
-            let is_whole = self.attempt(text, starts.start..starts.start + len, capacity, out);
-            self.touched.drain(..).for_each(|index| self.waiting[index as usize] = 0..0);
-            out.kernels |= self.finder.kernels();
-            self.finder.review();
-            let found = &mut self.verifier.found;
-            if is_whole {
-                if len == self.len.get() && found.len() < capacity / 4 {
-                    self.len.grow();
-                }
-                // Two stretches of one signature can lead to the same start.
-                found.sort();
-                found.dedup();
-                found.drain(..).for_each(|hit| out.push(hit));
-                return starts.start + len;
-            }
-            found.clear();
-            self.len.set(len.div_ceil(4));
+        self.verifier.found.clear();
+        out.lookahead = out.lookahead.saturating_add(self.verifier.signatures.longest);
+        let is_complete = self.collect(text, starts, capacity, out);
+        self.touched.drain(..).for_each(|index| self.waiting[index as usize] = 0..0);
+        out.kernels |= self.finder.kernels();
+        self.finder.review();
+        if !is_complete {
+            return Err(Abort::TooManySites);
         }
+        let found = &mut self.verifier.found;
+        let stored = found.len();
+        // Two stretches of one signature can lead to the same start.
+        found.sort();
+        found.dedup();
+        found.drain(..).for_each(|hit| out.push(hit));
+        Ok(stored)
     }
+}
 
+impl SignatureSearch {
     /// False if the matches are too many.
-    fn attempt(&mut self, text: &[u8], starts: Range<usize>, capacity: usize, out: &mut Collector) -> bool {
+    fn collect(&mut self, text: &[u8], starts: Range<usize>, capacity: usize, out: &mut Collector) -> bool {
         let Self { finder, waiting, touched, verifier, .. } = self;
         let (mut at, end) = (starts.start, text.len().min(starts.end + finder.reach));
         while at < end {

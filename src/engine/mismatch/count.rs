@@ -10,7 +10,7 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::sites::{Method, Sites};
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
@@ -40,7 +40,7 @@ impl Count {
         Self { ids: ids.into(), longest: targets.needles.longest_of(ids), usual_depth, level, copy: Vec::new() }
     }
 
-    fn collect_singly(&self, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect_singly(&self, sites: &mut Sites) -> Result<(), Abort> {
         for start in sites.starts.clone() {
             for target in self.ids.iter().map(|&id| sites.targets.get(id)) {
                 if let (Some(mismatches), _) = sites.targets.compare(&target, sites.text, start) {
@@ -52,7 +52,7 @@ impl Count {
     }
 
     #[inline(always)]
-    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Abort> {
         let targets = sites.targets;
         let starts = sites.starts.clone();
         let block = VECTORS * S::u8s::LEN;
@@ -98,7 +98,7 @@ impl Method for Count {
         self.longest
     }
 
-    fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort> {
         if sites.starts.len() < FEW {
             return self.collect_singly(sites);
         }

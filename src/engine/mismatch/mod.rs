@@ -6,7 +6,6 @@
 mod compare;
 mod count;
 mod families;
-mod memo;
 mod model;
 mod neighbours;
 mod pairs;

@@ -1,29 +1,35 @@
 //! Estimates what each method costs, in picoseconds a text byte. The text is taken to be like the needles.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::neighbours::{CHECKED, Seeding};
+use super::neighbours::{CHECKED, GRAM_LENS, Memo, Neighbours, Seeding, SharedEnd};
 use super::pairs::{self, SPAN};
 use super::sites::CANDIDATE_COST;
-use crate::engine::approximate::statistics::{Statistics, TYPICAL_TEXT};
+use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST, cut};
+use crate::engine::approximate::planner::{CostModel, Estimate, FilterChoice};
+use crate::engine::approximate::statistics::{Statistics, TYPICAL_TEXT, sample};
 use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::options::InstructionSet;
 
 pub(super) struct Model {
+    pub(super) targets: Arc<Targets>,
     mismatches: usize,
-    pub(super) text: Statistics,
+    text: Statistics,
     /// What a needle pays for the pair filter. Two needles share a pass, so each pays half, unless there is only one.
     pair_share: f64,
     has_shuffle: bool,
 }
 
 impl Model {
-    pub(super) fn new(targets: &Targets, sample: &[u32], instructions: InstructionSet) -> Self {
+    pub(super) fn new(targets: Targets, instructions: InstructionSet) -> Self {
+        let sample = sample(&Vec::from_iter(0..targets.needles.count()));
         Self {
             mismatches: targets.tolerance.differences,
-            text: Statistics::new(targets, sample, instructions),
+            text: Statistics::new(&targets, &sample, instructions),
             has_shuffle: instructions.has_shuffle(),
             pair_share: if targets.needles.count() == 1 { 170.0 } else { 85.0 },
+            targets: Arc::new(targets),
         }
     }
 
@@ -62,17 +68,12 @@ impl Model {
     }
 
     /// The cost of the candidates that these pieces of one needle give.
-    pub(super) fn pieces(&self, target: &Target, pieces: &[Range<usize>]) -> f64 {
-        /// The exact engine's work for each piece that it finds.
-        const FINDING: f64 = 15_000.0;
-        /// A piece with wildcards may take a share of a pass.
-        const DEGENERATE: f64 = 3.0;
-
+    fn pieces(&self, target: &Target, pieces: &[Range<usize>]) -> f64 {
         let cost = |piece: &Range<usize>| {
             let letters =
                 piece.clone().map(|at| target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 }).sum();
-            let degenerate = if piece.clone().any(|at| target.weight(at) < 1.0) { DEGENERATE } else { 0.0 };
-            self.text.agreement.powf(letters) * (FINDING + CANDIDATE_COST) + degenerate + 100_000.0 / TYPICAL_TEXT
+            let degenerate = if piece.clone().any(|at| target.weight(at) < 1.0) { DEGENERATE_COST } else { 0.0 };
+            self.text.agreement.powf(letters) * (FINDING_COST + CANDIDATE_COST) + degenerate + 100_000.0 / TYPICAL_TEXT
         };
         pieces.iter().map(cost).sum()
     }
@@ -92,7 +93,7 @@ impl Model {
     }
 
     /// The cost of one needle whose `seeds` seeds have `entries` neighbours in all.
-    pub(super) fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
+    fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
         const ENTRY: f64 = 15_000.0;
         const STORING: f64 = 30_000.0;
 
@@ -107,14 +108,68 @@ impl Model {
         met * (ENTRY + passing * CANDIDATE_COST) + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
     }
 
-    /// The cost of looking the text's grams up: in one index, or in `gates` of them if the needles share an exact end.
-    pub(super) fn neighbour_search(&self, seeding: &Seeding, gates: usize) -> f64 {
-        let (probe, building) = Statistics::gram_search(seeding.gram);
-        match &seeding.shared_end {
-            Some(end) => {
-                gates as f64 * (250.0 + 3.0 * probe * self.text.code_agreement.powi(end.len() as i32) + building)
+    fn estimate(&self, filter: &FilterChoice<Seeding>, target: &Target) -> Option<Estimate> {
+        let unfiltered = || self.count(target).min(self.pairs(target));
+        Some(match filter {
+            FilterChoice::Pieces => {
+                let pieces = cut(target, self.mismatches);
+                let shortest_seed = pieces.iter().map(|piece| piece.len()).min()?;
+                let saving = unfiltered() - self.pieces(target, &pieces);
+                Estimate { saving, seeds: pieces.len(), shortest_seed, entries: 0.0 }
             }
-            None => probe + building,
+            FilterChoice::Neighbours(seeding) => {
+                let placement = seeding.place(&self.targets, target)?;
+                let saving = unfiltered() - self.neighbours(target, seeding, placement.count, placement.entries);
+                Estimate { saving, seeds: placement.count, shortest_seed: seeding.gram, entries: placement.entries }
+            }
+        })
+    }
+}
+
+impl CostModel for Model {
+    type IndexSetup = Seeding;
+    const MAX_SEEDS: usize = Neighbours::MAX_SEEDS;
+
+    fn text(&self) -> &Statistics {
+        &self.text
+    }
+
+    /// The limit is 24 million entries, plus one for each letter of the needles. An entry takes 8 to 14 bytes.
+    fn max_entries(&self) -> f64 {
+        let needles = &self.targets.needles;
+        (24e6 + needles.bounds()[needles.count() as usize] as f64).min(f64::from(u32::MAX / 2))
+    }
+
+    fn sample(&self, ids: &[u32]) -> Vec<u32> {
+        sample(ids)
+    }
+
+    fn index_setups(&self, ids: &[u32]) -> Vec<Seeding> {
+        let shared_ends = [None].into_iter().chain(SharedEnd::of(&self.targets, ids).map(Some));
+        shared_ends.flat_map(|end| GRAM_LENS.map(move |gram| Seeding { gram, shared_end: end.clone() })).collect()
+    }
+
+    fn estimator(&self, filter: &FilterChoice<Seeding>) -> impl FnMut(u32) -> Option<Estimate> {
+        let mut memo = Memo::default();
+        move |id| {
+            let target = self.targets.get(id);
+            match filter {
+                // Pieces avoid runs of one letter, so they depend on the letters themselves and can't be cached.
+                FilterChoice::Pieces => self.estimate(filter, &target),
+                FilterChoice::Neighbours(_) => memo.get(&self.targets, &target, || self.estimate(filter, &target)),
+            }
         }
+    }
+
+    fn index_pass(&self, seeding: &Seeding, needles: &[(u32, Estimate)]) -> f64 {
+        let (lookups, building) = Statistics::gram_search(seeding.gram);
+        let Some(end) = &seeding.shared_end else { return lookups + building };
+        // Each gate has its own index, and there is a gate for each seed of each needle length on each strand.
+        let kind = |id: u32| (self.targets.needles.len_of(id), self.targets.is_reverse(id));
+        let mut kinds = Vec::from_iter(needles.iter().map(|(id, estimate)| (kind(*id), estimate.seeds)));
+        kinds.sort_unstable();
+        kinds.dedup();
+        let gates = kinds.iter().map(|(_, seeds)| seeds).sum::<usize>();
+        gates as f64 * (250.0 + 3.0 * lookups * self.text.code_agreement.powi(end.len() as i32) + building)
     }
 }

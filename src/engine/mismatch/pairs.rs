@@ -9,7 +9,7 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::sites::{Method, Sites};
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::code::code_of;
 use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::dispatch;
@@ -99,7 +99,7 @@ impl Pairs {
     }
 
     #[inline(always)]
-    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Abort> {
         let (first, lanes) = (sites.starts.start, S::u8s::LEN);
         let rest = &sites.text[first..];
         let len = rest.len().min(sites.starts.len() + MAX_OFFSET);
@@ -164,7 +164,7 @@ impl Method for Pairs {
         MAX_OFFSET + SPAN
     }
 
-    fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort> {
         dispatch!(self.level, simd => self.collect_on(simd, sites))
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::sites::{Method, Sites};
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::pieces::PieceFinder;
 use crate::engine::approximate::target::Targets;
 use crate::engine::kernel::collector::Kernel;
@@ -38,11 +38,11 @@ impl Method for Pieces {
         self.finder.offsets.1 - self.finder.offsets.0
     }
 
-    fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort> {
         /// The cost of each byte read past the starts. It makes the count take over for a few starts of a long needle.
         const LOOKAHEAD_COST: f64 = 50.0;
 
-        sites.spend(self.lookahead() as f64 * LOOKAHEAD_COST)?;
+        sites.found.spend(self.lookahead() as f64 * LOOKAHEAD_COST)?;
         let ((least, greatest), mut kernels) = (self.finder.offsets, 0);
         let starts = sites.starts.start + least..sites.starts.end + greatest;
         let result = self.finder.each(sites.text, starts, &mut kernels, |piece, at| {

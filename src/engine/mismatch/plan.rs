@@ -1,10 +1,7 @@
-//! Divides the needles among the methods.
+//! Builds the matchers for a search with mismatches.
 //!
-//! The count and the pair filter cost the same for each needle, however many there are. Pieces and neighbours cost a
-//! pass over the text and then little for each needle. So while pieces or neighbours save more than their pass costs,
-//! the one that saves most on a sample takes the needles that it suits. The count and the pair filter take the rest.
-//!
-//! Those estimates hold only for needles that have little in common, so families are taken out first.
+//! The cost model assumes that the needles have little in common, so families are taken out first. The shared planner then
+//! gives needles to pieces and neighbours, and the pair filter or the vector count takes each of the rest.
 
 use std::sync::Arc;
 
@@ -12,187 +9,82 @@ use fearless_simd::Level;
 
 use super::count::Count;
 use super::families::{self, Families};
-use super::memo::Memo;
 use super::model::Model;
-use super::neighbours::{GRAM_LENS, Neighbours, Seeding, SharedEnd};
+use super::neighbours::Neighbours;
 use super::pairs::Pairs;
 use super::pieces::Pieces;
-use super::search::Search;
+use super::search::MismatchSearch;
 use super::sites::Method;
-use crate::engine::approximate::pieces;
-use crate::engine::approximate::statistics::sample;
-use crate::engine::approximate::target::{Target, Targets, Tolerance};
+use crate::engine::approximate::planner::{Assignment, FilterChoice, assign};
+use crate::engine::approximate::target::{Targets, Tolerance};
 use crate::engine::list::merged::Merged;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::{Engine, InstructionSet};
 use crate::needle::Needles;
 
-/// The most neighbours in all the indices, besides one for each letter of the needles. Each takes 8 to 14 bytes.
-const MAX_ENTRIES: f64 = 24e6;
-
 pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine, level: Level) -> AnyMatcher {
-    Planner::run(needles, tolerance, level, |planner, all| match engine {
-        Engine::Auto => {
-            let rest = planner.add_families(all);
-            planner.divide(rest);
-        }
-        Engine::Simd | Engine::Linear => planner.add_count(&all),
-        _ => planner.add(&all, |targets| Pieces::new(targets, &all, engine, level)),
-    })
+    let mut builder = MatcherBuilder::new(needles, tolerance, level);
+    let mut ids = Vec::from_iter(0..needles.count());
+    if engine == Engine::Auto {
+        builder.take_families(&mut ids);
+    }
+    builder.finish(ids, engine)
 }
 
-enum Filter {
-    Pieces,
-    Neighbours(Seeding),
-}
-
-/// What a filter would make of one needle.
-#[derive(Clone, Copy)]
-struct Estimate {
-    /// The time saved against the count or the pair filter, whichever is cheaper.
-    saving: f64,
-    /// How many pieces or seeds it has.
-    parts: usize,
-    shortest_part: usize,
-    entries: f64,
-}
-
-struct Planner {
-    targets: Arc<Targets>,
+struct MatcherBuilder {
     model: Model,
     level: Level,
-    entries_left: f64,
-    parts: Vec<AnyMatcher>,
+    matchers: Vec<AnyMatcher>,
 }
 
-impl Planner {
-    /// `assign` is given all the needles, and adds a part for each.
-    fn run(
-        needles: &Arc<Needles>,
-        tolerance: Tolerance,
-        level: Level,
-        assign: impl FnOnce(&mut Self, Vec<u32>),
-    ) -> AnyMatcher {
-        let targets = Arc::new(Targets::new(needles, tolerance));
-        let all = Vec::from_iter(0..needles.count());
-        let model = Model::new(&targets, &sample(&all), InstructionSet::of(level));
-        let entries_left = (MAX_ENTRIES + needles.bounds()[all.len()] as f64).min(f64::from(u32::MAX / 2));
-        let mut planner = Self { targets, model, level, entries_left, parts: Vec::new() };
-        assign(&mut planner, all);
-        Merged::of(planner.parts, needles.longest())
+impl MatcherBuilder {
+    fn new(needles: &Arc<Needles>, tolerance: Tolerance, level: Level) -> Self {
+        let model = Model::new(Targets::new(needles, tolerance), InstructionSet::of(level));
+        Self { model, level, matchers: Vec::new() }
     }
 
-    /// Returns the needles that are in no family. `ids` must be in ascending order.
-    fn add_families(&mut self, mut ids: Vec<u32>) -> Vec<u32> {
-        let (families, level) = (families::gather(&self.targets, &ids, &self.model), self.level);
+    /// Adds a matcher for the needles that form families, and removes those from `ids`.
+    fn take_families(&mut self, ids: &mut Vec<u32>) {
+        let (families, level) = (families::gather(&self.model.targets, ids, &self.model), self.level);
         let mut taken = Vec::from_iter(families.iter().flat_map(|family| &family.members).map(|member| member.needle));
         taken.sort_unstable();
-        let anywhere = Tolerance { exact_start: 0, exact_end: 0, both_strands: false, ..self.targets.tolerance };
-        let plan_stems = |stems: &Arc<Needles>| Self::run(stems, anywhere, level, Self::divide);
+        let anywhere = Tolerance { exact_start: 0, exact_end: 0, both_strands: false, ..self.model.targets.tolerance };
+        let plan_stems =
+            |stems: &Arc<Needles>| Self::new(stems, anywhere, level).finish((0..stems.count()).collect(), Engine::Auto);
         self.add(&taken, |targets| Families::new(targets, &families, level, plan_stems));
         ids.retain(|id| taken.binary_search(id).is_err());
-        ids
     }
 
-    fn divide(&mut self, mut ids: Vec<u32>) {
-        let level = self.level;
-        while let Some(filter) = self.best_filter(&ids) {
-            let mut taken = Vec::new();
-            let mut parts = 0;
-            let mut estimates = Memo::default();
-            ids.retain(|&id| {
-                let target = self.targets.get(id);
-                let estimate = match filter {
-                    Filter::Pieces => self.estimate(&filter, &target),
-                    Filter::Neighbours(_) => estimates.get(&self.targets, &target, || self.estimate(&filter, &target)),
-                };
-                let Some(estimate) = estimate else { return true };
-                let has_room = matches!(filter, Filter::Pieces) || parts + estimate.parts <= Neighbours::MAX_SEEDS;
-                if !has_room || estimate.entries > self.entries_left {
-                    return true;
-                }
-                self.entries_left -= estimate.entries;
-                parts += estimate.parts;
-                taken.push(id);
-                false
-            });
-            match &filter {
-                _ if taken.is_empty() => break,
-                Filter::Pieces => self.add(&taken, |targets| Pieces::new(targets, &taken, Engine::Auto, level)),
-                Filter::Neighbours(seeding) => {
-                    self.add(&taken, |targets| Neighbours::new(targets, &taken, seeding, level));
+    /// Adds matchers for the needles `ids`, and merges all the matchers into one.
+    fn finish(mut self, ids: Vec<u32>, engine: Engine) -> AnyMatcher {
+        let (Assignment { filtered, unfiltered }, level) = (assign(&self.model, ids, engine), self.level);
+        for (filter, ids) in &filtered {
+            match filter {
+                FilterChoice::Pieces => self.add(ids, |targets| Pieces::new(targets, ids, engine, level)),
+                FilterChoice::Neighbours(seeding) => {
+                    self.add(ids, |targets| Neighbours::new(targets, ids, seeding, level));
                 }
             }
         }
-        let (paired, counted): (Vec<_>, Vec<_>) = ids.iter().partition(|&&id| {
-            let target = self.targets.get(id);
-            self.model.pairs(&target) < self.model.count(&target)
+        let (paired, counted): (Vec<_>, Vec<_>) = unfiltered.iter().partition(|&&id| {
+            let target = self.model.targets.get(id);
+            engine == Engine::Auto && self.model.pairs(&target) < self.model.count(&target)
         });
         self.add(&paired, |targets| Pairs::new(targets, &paired, level));
-        self.add_count(&counted);
-    }
-
-    fn best_filter(&self, ids: &[u32]) -> Option<Filter> {
-        let (sample, mut filters) = (sample(ids), vec![Filter::Pieces]);
-        for shared_end in [None].into_iter().chain(SharedEnd::of(&self.targets, ids).map(Some)) {
-            filters.extend(GRAM_LENS.map(|gram| Filter::Neighbours(Seeding { gram, shared_end: shared_end.clone() })));
-        }
-        let scale = ids.len() as f64 / sample.len() as f64;
-        let savings = filters.into_iter().filter_map(|filter| Some((self.saving(&filter, &sample, scale)?, filter)));
-        savings.filter(|saving| saving.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, filter)| filter)
-    }
-
-    /// What the filter saves on `scale` times the sample, if it suits any of it and has room for it.
-    fn saving(&self, filter: &Filter, sample: &[u32], scale: f64) -> Option<f64> {
-        let suited =
-            Vec::from_iter(sample.iter().filter_map(|&id| Some((id, self.estimate(filter, &self.targets.get(id))?))));
-        let total = |of: fn(&Estimate) -> f64| suited.iter().map(|(_, estimate)| of(estimate)).sum::<f64>() * scale;
-        let shortest = suited.iter().map(|(_, estimate)| estimate.shortest_part).min()?;
-        let search = match filter {
-            Filter::Pieces => self.model.text.piece_search(total(|estimate| estimate.parts as f64), shortest),
-            Filter::Neighbours(seeding) => {
-                // Each seed of each length of needle has a gate of its own on each strand.
-                let shape = |id: u32| (self.targets.needles.len_of(id), self.targets.is_reverse(id));
-                let mut shapes = Vec::from_iter(suited.iter().map(|(id, estimate)| (shape(*id), estimate.parts)));
-                shapes.sort_unstable();
-                shapes.dedup();
-                self.model.neighbour_search(seeding, shapes.iter().map(|(_, seeds)| seeds).sum())
-            }
-        };
-        (total(|estimate| estimate.entries) <= self.entries_left).then(|| total(|estimate| estimate.saving) - search)
-    }
-
-    /// None if the filter saves nothing on this needle.
-    fn estimate(&self, filter: &Filter, target: &Target) -> Option<Estimate> {
-        let (cost, parts, shortest_part, entries) = match filter {
-            Filter::Pieces => {
-                let pieces = pieces::cut(target, self.targets.tolerance.differences);
-                let shortest = pieces.iter().map(|piece| piece.len()).min()?;
-                (self.model.pieces(target, &pieces), pieces.len(), shortest, 0.0)
-            }
-            Filter::Neighbours(seeding) => {
-                let placement = seeding.place(&self.targets, target)?;
-                let cost = self.model.neighbours(target, seeding, placement.count, placement.entries);
-                (cost, placement.count, seeding.gram, placement.entries)
-            }
-        };
-        let saving = self.model.count(target).min(self.model.pairs(target)) - cost;
-        (saving > 0.0).then_some(Estimate { saving, parts, shortest_part, entries })
+        let count = self.count(&counted);
+        self.add(&counted, |_| count);
+        Merged::of(self.matchers, self.model.targets.needles.longest())
     }
 
     fn count(&self, ids: &[u32]) -> Count {
-        Count::new(&self.targets, ids, self.model.depth() as usize, self.level)
+        Count::new(&self.model.targets, ids, self.model.depth() as usize, self.level)
     }
 
-    fn add_count(&mut self, ids: &[u32]) {
-        let count = self.count(ids);
-        self.add(ids, |_| count);
-    }
-
-    fn add<M: Method + 'static>(&mut self, ids: &[u32], method: impl FnOnce(&Targets) -> M) {
+    fn add<M: Method>(&mut self, ids: &[u32], method: impl FnOnce(&Targets) -> M) {
         if !ids.is_empty() {
-            let count_cost = ids.iter().map(|&id| self.model.count(&self.targets.get(id))).sum();
-            self.parts.push(Search::boxed(&self.targets, method(&self.targets), self.count(ids), count_cost));
+            let targets = &self.model.targets;
+            let count_cost = ids.iter().map(|&id| self.model.count(&targets.get(id))).sum();
+            self.matchers.push(MismatchSearch::boxed(targets, method(targets), self.count(ids), count_cost));
         }
     }
 }

@@ -5,8 +5,9 @@
 //! members that share such a key with the text have their signatures compared with the text's.
 
 use super::stems::{Family, Member};
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::code::code_of;
+use crate::engine::approximate::index::Buckets;
 use crate::engine::approximate::target::Targets;
 use crate::engine::kernel::sweep::set_bits;
 use crate::engine::mismatch::sites::Sites;
@@ -31,7 +32,7 @@ struct Table {
     /// With 0 there is one key, which all members share.
     key_len: usize,
     /// For each key, the entries in the order of their codes in it, and where those with each value begin.
-    keys: Vec<(Vec<Entry>, Vec<u32>)>,
+    keys: Vec<Buckets<Entry>>,
 }
 
 #[derive(Clone, Copy)]
@@ -53,16 +54,15 @@ impl Members {
 
     /// Gives `sites` each member that may match with its stem at `at`, and with `mismatches` outside it.
     #[inline(always)]
-    pub(super) fn collect(&self, sites: &mut Sites, at: usize, mismatches: usize) -> Result<(), Stop> {
+    pub(super) fn collect(&self, sites: &mut Sites, at: usize, mismatches: usize) -> Result<(), Abort> {
         for table in &self.0 {
-            sites.spend(TABLE_COST)?;
+            sites.found.spend(TABLE_COST)?;
             // A member that has a column outside the text does not fit there, so any code will do.
             let code = |&column: &isize| sites.text.get(at.wrapping_add_signed(column)).map_or(0, |&it| code_of(it));
             let codes = table.columns.iter().rev().map(code).fold(0, |codes, code| codes << 2 | u64::from(code));
-            for (key, (entries, bounds)) in table.keys.iter().enumerate().take(mismatches + 1) {
-                let value = value_of(codes, key, table.key_len);
-                let entries = &entries[bounds[value] as usize..bounds[value + 1] as usize];
-                sites.spend(entries.len() as f64 * SIGNATURE_COST)?;
+            for (key, buckets) in table.keys.iter().enumerate().take(mismatches + 1) {
+                let entries = buckets.get(value_of(codes, key, table.key_len));
+                sites.found.spend(entries.len() as f64 * SIGNATURE_COST)?;
                 // Few pass, so they are noted without a branch.
                 for entries in entries.chunks(64) {
                     let mut passing = 0;
@@ -95,22 +95,10 @@ impl Table {
         let columns = Vec::from_iter(keyed.chain(best[key_count * key_len..].iter().copied()));
         let mut entries = Vec::from_iter(members.drain(..).map(|member| Entry::new(targets, member, &columns)));
         if entries.len() <= FEW || 1 << (2 * key_len) <= 2 * key_count {
-            let bounds = vec![0, entries.len() as u32];
-            return Self { columns, key_len: 0, keys: vec![(entries, bounds)] };
+            return Self { columns, key_len: 0, keys: vec![Buckets::new(1, &entries, |_| 0)] };
         }
         members.extend(entries.extract_if(.., |entry| entry.depth() < key_count * key_len).map(|entry| entry.member));
-        let sort = |key: usize| {
-            // Value `v` is counted in `bounds[v + 2]`, so `bounds[v + 1]` sums to its start, which storing moves to its end.
-            let (mut bounds, mut sorted) = (vec![0u32; (1 << (2 * key_len)) + 2], entries.clone());
-            entries.iter().for_each(|entry| bounds[value_of(entry.codes, key, key_len) + 2] += 1);
-            (1..bounds.len()).for_each(|value| bounds[value] += bounds[value - 1]);
-            for &entry in &entries {
-                let next = &mut bounds[value_of(entry.codes, key, key_len) + 1];
-                sorted[*next as usize] = entry;
-                *next += 1;
-            }
-            (sorted, bounds)
-        };
+        let sort = |key| Buckets::new(1 << (2 * key_len), &entries, |entry| value_of(entry.codes, key, key_len));
         Self { keys: (0..key_count).map(sort).collect(), columns, key_len }
     }
 }

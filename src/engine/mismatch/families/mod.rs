@@ -14,7 +14,7 @@ use members::Members;
 pub(super) use stems::{Family, gather};
 
 use super::sites::{Method, Sites};
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::target::Targets;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::{Collector, Kernel};
@@ -55,7 +55,7 @@ impl Families {
     }
 
     #[inline(always)]
-    fn collect_members(&self, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect_members(&self, sites: &mut Sites) -> Result<(), Abort> {
         for hit in &self.hits.hits {
             let mismatches_left = sites.targets.tolerance.differences - hit.mismatches as usize;
             self.members[hit.needle as usize].collect(sites, hit.start, mismatches_left)?;
@@ -74,7 +74,7 @@ impl Method for Families {
         self.offsets.1 - self.offsets.0
     }
 
-    fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort> {
         let mut at = sites.starts.start + self.offsets.0;
         let end = sites.text.len().min(sites.starts.end + self.offsets.1);
         while at < end {

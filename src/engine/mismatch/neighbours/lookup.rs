@@ -8,14 +8,13 @@ use fearless_simd::prelude::*;
 use super::entry::Entry;
 use super::gate::Gate;
 use super::index::Index;
-use super::seed::{CHECKED, Seed, Seeding};
+use super::seed::{CHECKED, Memo, Seed, Seeding};
 use super::stages::{GramBuffers, Stages};
-use crate::engine::approximate::Stop;
+use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::code::Packed;
 use crate::engine::approximate::target::Targets;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
-use crate::engine::mismatch::memo::Memo;
 use crate::engine::mismatch::sites::{Method, Sites};
 
 /// Each gate has an index, which costs a pass. Seeds that would need more gates than this go without one.
@@ -60,7 +59,7 @@ impl Neighbours {
     }
 
     #[inline(always)]
-    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Abort> {
         let rest = &sites.text[sites.starts.start..];
         self.packed.fill(&rest[..rest.len().min(sites.starts.len() + self.reach)]);
         for index in self.indices.iter() {
@@ -68,12 +67,7 @@ impl Neighbours {
             let mut unsearched =
                 0..(sites.starts.len() + index.max_offset).min((rest.len() + 1).saturating_sub(self.gram));
             while !unsearched.is_empty() {
-                let len = match &index.presence {
-                    Some(presence) if unsearched.len() >= 64 => {
-                        stages.probe_all(simd, presence, &mut unsearched, &mut self.batch)
-                    }
-                    _ => stages.probe_gated(simd, &mut unsearched, &mut self.batch),
-                };
+                let len = stages.select(simd, &mut unsearched, &mut self.batch);
                 stages.check(&mut self.batch, len, sites)?;
             }
         }
@@ -88,7 +82,7 @@ impl Method for Neighbours {
         self.reach
     }
 
-    fn collect(&mut self, sites: &mut Sites) -> Result<(), Stop> {
+    fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort> {
         dispatch!(self.level, simd => self.collect_on(simd, sites))
     }
 }

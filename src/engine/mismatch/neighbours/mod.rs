@@ -13,4 +13,4 @@ mod stages;
 
 pub(super) use gate::SharedEnd;
 pub(super) use lookup::Neighbours;
-pub(super) use seed::{CHECKED, GRAM_LENS, Seeding};
+pub(super) use seed::{CHECKED, GRAM_LENS, Memo, Seeding};

@@ -3,7 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::gate::SharedEnd;
-use crate::engine::approximate::code::ALL_CODES;
+use crate::engine::approximate::index::allowances;
 use crate::engine::approximate::target::{Target, Targets};
 
 /// The gram lengths that can be indexed. At the greatest, the tables take 8 MiB before they hold anything.
@@ -44,8 +44,7 @@ impl Seeding {
     pub(in crate::engine::mismatch) fn place(&self, targets: &Targets, target: &Target) -> Option<Placement> {
         let mut room = self.shared_end.as_ref().map_or(0..target.len(), |end| end.rest(targets, target));
         room.end = room.end.min(MAX_REACH);
-        room.start = room.clone().find(|&at| target.codes(at) != ALL_CODES)?;
-        room.end = room.clone().rfind(|&at| target.codes(at) != ALL_CODES)? + 1;
+        let room = target.trim_wildcards(room)?;
         let most_seeds = (room.len() / self.gram).min(targets.tolerance.differences + 1);
         if most_seeds == 0 {
             return None;
@@ -71,10 +70,11 @@ impl Seeding {
 
     /// The needle's seeds. Their allowances plus one each add up to k + 1, so k mismatches cannot exceed all of them.
     pub(super) fn seeds(&self, targets: &Targets, needle: u32, at: Placement) -> impl Iterator<Item = Seed> {
-        let (escapes, gram) = (targets.tolerance.differences + 1, self.gram);
-        (0..at.count).map(move |index| {
-            let share = escapes / at.count + usize::from(index < escapes % at.count);
-            Seed { needle, offset: (at.first + index * gram) as u16, allowance: (share - 1).min(gram) as u16 }
+        let (offsets, gram) = ((at.first..).step_by(self.gram), self.gram);
+        allowances(targets.tolerance.differences, at.count).zip(offsets).map(move |(allowance, offset)| Seed {
+            needle,
+            offset: offset as u16,
+            allowance: allowance.min(gram) as u16,
         })
     }
 }
@@ -139,6 +139,34 @@ impl Seed {
                     }
                 }
             }
+        }
+    }
+}
+
+/// Remembers, for each strand, something that was worked out from the last needle's length and how much each of its
+/// positions accepts. In a long list, most needles are alike in those.
+pub(in crate::engine::mismatch) struct Memo<T>([Option<(u32, T)>; 2]);
+
+impl<T> Default for Memo<T> {
+    fn default() -> Self {
+        Self([None, None])
+    }
+}
+
+impl<T: Copy> Memo<T> {
+    pub(in crate::engine::mismatch) fn get(
+        &mut self,
+        targets: &Targets,
+        target: &Target,
+        work_out: impl FnOnce() -> T,
+    ) -> T {
+        let is_alike = |other: &[u8]| match targets.translation.is_some() {
+            true => other.iter().map(|set| set.count_ones()).eq(target.free.iter().map(|set| set.count_ones())),
+            false => other == target.free,
+        };
+        match &mut self.0[usize::from(targets.is_reverse(target.id))] {
+            Some((id, value)) if is_alike(targets.get(*id).free) => *value,
+            last => last.insert((target.id, work_out())).1,
         }
     }
 }
