@@ -33,6 +33,10 @@ pub fn count_scarce_descriptors() -> Option<usize> {
 #[allow(unsafe_code)]
 fn count_free() -> Option<usize> {
     let limit = getrlimit(Resource::Nofile).current?.min(i32::MAX as u64);
+    if !cfg!(target_os = "linux") {
+        // On macOS `poll` does not reliably mark the numbers that are not open, so all are taken to be free.
+        return Some(limit as usize);
+    }
     let numbers = limit.saturating_sub(TESTED)..limit;
     let mut tested = Vec::from_iter(numbers.map(|number| libc::pollfd { fd: number as i32, events: 0, revents: 0 }));
     // SAFETY: the pointer and the length describe `tested`. `poll` accepts any descriptor number and changes no file. With a

@@ -36,6 +36,17 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// Opens and searches `input`, and reports any error.
     pub fn input(&'a self, context: &mut Context<'_, 'a, M>, input: &Input) {
         self.open_or_report(context, input, matches!(input.kind, Kind::Listed { .. }));
+        Self::release_descriptors(context);
+    }
+
+    /// If file descriptors are scarce, runs this task's queued children, which keep their files open. Returns whether there
+    /// were any.
+    fn release_descriptors(context: &mut Context<'_, 'a, M>) -> bool {
+        let mut has_run = false;
+        while !sys::has_spare_descriptors() && context.run_child(0) {
+            has_run = true;
+        }
+        has_run
     }
 
     /// An input `is_batched` if it shares a task with other small files. If it turns out to be packed it gets a task of
@@ -71,7 +82,11 @@ impl<'a, M: Mode> Feed<'a, M> {
                 input.stream(&[], watch, None)
             });
         }
-        let file = input.file()?;
+        let file = match input.file() {
+            // Descriptors may have become scarce only now, with this task's own children holding them.
+            Err(_) if Self::release_descriptors(context) => input.file()?,
+            file => file?,
+        };
         if let (Kind::Listed { inode, .. }, true) = (&input.kind, is_batched)
             && !reading.outputs.iter().any(|output| output.1 == *inode)
             && let Some(bytes) = context.with_worker(|worker, _| worker.whole_reader.read(&file, self.block_len))
