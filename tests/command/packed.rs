@@ -323,6 +323,25 @@ fn members_that_a_zips_directory_has_dropped_are_searched() {
 }
 
 #[test]
+fn old_directory_and_old_members_inside_an_updated_zip_are_no_error() {
+    let sandbox =
+        made_by("echo x >f; zip -q new.zip f; (cat d/b; seq 999) | gzip >b.gz; zip -q -n .gz old.zip d/a b.gz");
+    let [new, old] = ["new.zip", "old.zip"].map(|name| std::fs::read(sandbox.path(name)).unwrap());
+    let (members, records) = dissected(&new);
+    // After `f` come an earlier directory, and then a whole zip with a deflated member and a stored gzip file.
+    let (file, at) = (assembled(&[&new[..], &old].concat(), &records, &[]), members.len());
+    run("--label z needle", file).prints(format!("z{{@{at}}}{{d/a}}:2\nz{{@{at}}}{{b.gz}}:0\n"));
+}
+
+#[test]
+fn zip_that_understates_the_length_of_its_directory_is_read() {
+    let mut zip = std::fs::read(made_by("zip -q z.zip d/a d/b").path("z.zip")).unwrap();
+    let (last_record_len, field) = (dissected(&zip).1[1].len() as u32, zip.len() - 10);
+    zip[field..][..4].copy_from_slice(&last_record_len.to_le_bytes());
+    run("--label z needle", zip).prints("z{d/a}:2\nz{d/b}:0\n");
+}
+
+#[test]
 fn bytes_before_a_7zs_directory_are_a_member_named_by_their_offset() {
     for options in ["-mhc=on", "-mhc=off"] {
         let sandbox = made_by(&format!("7z a {options} s.7z d/a d/b >/dev/null"));

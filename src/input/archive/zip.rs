@@ -53,12 +53,12 @@ impl Zip {
             },
         };
         let end = EndRecord::read(file, end_offset)?;
+        let open_at = |origin, located: Result<_, _>| Self::validate(located.map_err(convert)?, origin, &end);
         let zip = match end.zip_start(file)? {
-            Some(0) => located.map_err(convert).and_then(|archive| Self::validate(archive, 0, &end)),
-            Some(origin) => {
-                let archive = locate(&file.slice(origin..u64::MAX));
-                archive.map_err(convert).and_then(|archive| Self::validate(archive, origin, &end))
-            }
+            Some(0) => open_at(0, located),
+            // The origin is wrong if the record understates the directory's length, so the stated offsets are tried too.
+            Some(origin) => open_at(origin, locate(&file.slice(origin..u64::MAX)))
+                .or_else(|error| open_at(0, located).map_err(|_| error)),
             None => Err(corrupt("zip", "its start is missing, as in the last part of a split zip")),
         };
         // Some programs give the number 1 to a zip's only part, so the number alone doesn't prove a split.

@@ -8,7 +8,7 @@ use rawzip::extra_fields::{ExtraFieldId, ExtraFields};
 use super::member::{MemberHeader, little_endian};
 use crate::input::decompress::Codec;
 use crate::input::fault::{Fault, corrupt, cut_short};
-use crate::input::format::Compression;
+use crate::input::format::{self, Compression, Content, TAR_BLOCK_LEN};
 use crate::input::peek::Peek;
 use crate::input::region::Region;
 use crate::input::stream::Stream;
@@ -135,18 +135,23 @@ impl LocalHeader {
     }
 }
 
-/// Returns the compressed members at the start of `unclaimed`, which are bytes that no directory record points to. Some
-/// programs delete or replace a member by dropping only its record. Stored members are left out, since a search of the
-/// unclaimed bytes finds their text.
+/// Finds members by their local headers in `unclaimed`, which are bytes that no directory record points to. Some programs
+/// delete or replace a member by dropping only its record. A member that is stored as plain bytes is left out, since a search
+/// of the unclaimed bytes finds its text.
 pub fn unlisted_members(unclaimed: &Region) -> impl Iterator<Item = io::Result<(MemberHeader, ZipMember)>> {
-    let mut next_start = Some(0);
+    // Unlike a clone, a slice is read from its start even if `unclaimed` has been read already.
+    let mut bytes = Peek::new(unclaimed.slice(0..u64::MAX));
     let mut next = move || {
-        while let Some(start) = next_start.take()
-            && let Some(local) = LocalHeader::read(unclaimed, start)?
-            && let Some(member) = unlisted_member(unclaimed, start, &local)?
-        {
-            next_start = Some(member.end(local.end)?);
-            if member.method != CompressionMethod::STORE && member.len > 0 {
+        while skip_to(&mut bytes, LOCAL_HEADER_MAGIC)? {
+            let start = bytes.position();
+            let Some(local) = LocalHeader::read(unclaimed, start)? else { break };
+            // A member whose data is incomplete takes up the rest of the bytes.
+            let Some(member) = unlisted_member(unclaimed, start, &local)? else { break };
+            bytes.skip(member.end(local.end)? - start)?;
+            let head = unclaimed.bytes_at(local.end, member.len.min(TAR_BLOCK_LEN as u64) as usize)?;
+            let is_packed =
+                member.method != CompressionMethod::STORE || format::by_magic(&head).is_some_and(Content::is_packed);
+            if is_packed && member.len > 0 {
                 let header = MemberHeader { name: decode_name(local.name()), len: member.len, ..Default::default() };
                 return Ok(Some((header, member)));
             }
@@ -154,6 +159,23 @@ pub fn unlisted_members(unclaimed: &Region) -> impl Iterator<Item = io::Result<(
         Ok(None)
     };
     std::iter::from_fn(move || next().transpose())
+}
+
+/// Skips to the next occurrence of `magic`. Returns false if there is none.
+fn skip_to(bytes: &mut Peek<Region>, magic: &[u8]) -> io::Result<bool> {
+    loop {
+        let next = bytes.peek(magic.len());
+        if next.len() < magic.len() {
+            return bytes.fault().map(|()| false);
+        }
+        let found = memchr::memmem::find(next, magic);
+        // The last bytes may be the start of an occurrence.
+        let step = found.unwrap_or(next.len() + 1 - magic.len());
+        bytes.consume(step);
+        if found.is_some() {
+            return Ok(true);
+        }
+    }
 }
 
 /// Describes a member from its `local` header alone. Returns None if its data is incomplete.
@@ -188,18 +210,15 @@ fn unlisted_member(zip: &Region, header_start: u64, local: &LocalHeader) -> io::
 fn find_descriptor(data: Region) -> io::Result<Option<(u64, Vec<u8>)>> {
     const MIN_LEN: usize = 16;
     let mut data = Peek::new(data);
-    loop {
+    while skip_to(&mut data, DESCRIPTOR_MAGIC)? {
         let offset = data.position();
         let next = data.peek(MAX_DESCRIPTOR_LEN);
-        if next.len() < MIN_LEN {
-            return data.fault().map(|()| None);
-        }
-        if next.starts_with(DESCRIPTOR_MAGIC) && little_endian(&next[8..12]) == offset & u64::from(u32::MAX) {
+        if next.len() >= MIN_LEN && little_endian(&next[8..12]) == offset & u64::from(u32::MAX) {
             return Ok(Some((offset, next[..next.len().min(MAX_DESCRIPTOR_LEN)].to_vec())));
         }
-        let step = memchr::memchr(DESCRIPTOR_MAGIC[0], &next[1..]).map_or(next.len(), |at| at + 1);
-        data.consume(step);
+        data.consume(DESCRIPTOR_MAGIC.len());
     }
+    Ok(None)
 }
 
 /// Converts a name or a comment to UTF-8. It is taken as code page 437 unless it is valid UTF-8. The flag for UTF-8 is not

@@ -56,13 +56,13 @@ pub struct Globs {
 }
 
 struct GlobRule {
-    matcher: Matcher,
+    compiled: CompiledGlob,
     includes: bool,
     is_for_files: bool,
     is_for_directories: bool,
 }
 
-enum Matcher {
+enum CompiledGlob {
     Gitignore {
         wildcards: Wildcards,
         has_slash: bool,
@@ -85,7 +85,7 @@ impl Globs {
     pub fn of_shell(globs: &[Glob]) -> Result<Self, BadGlob> {
         let shell = |text: &str, includes, is_for_files: bool| {
             Ok(GlobRule {
-                matcher: Matcher::Shell(text.into()),
+                compiled: CompiledGlob::Shell(text.into()),
                 includes,
                 is_for_files,
                 is_for_directories: !is_for_files,
@@ -120,7 +120,7 @@ impl Globs {
     /// directly. A glob with a slash may match either the whole path or the part below `root`.
     pub fn admit(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> Admission {
         let applies = |rule: &&GlobRule| if is_directory { rule.is_for_directories } else { rule.is_for_files };
-        match self.rules.iter().filter(applies).rfind(|rule| rule.matcher.matches(path, root, is_directory)) {
+        match self.rules.iter().filter(applies).rfind(|rule| rule.compiled.matches(path, root, is_directory)) {
             Some(rule) if !rule.includes => Admission::Excluded,
             None if self.needs_inclusion && !is_directory => Admission::NotIncluded,
             _ => Admission::Included,
@@ -144,7 +144,7 @@ impl Globs {
     }
 }
 
-impl Matcher {
+impl CompiledGlob {
     fn matches(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> bool {
         match self {
             Self::Gitignore { wildcards, has_slash } => {
@@ -190,6 +190,11 @@ impl GlobRule {
             expand_braces(format!("{escape}{plain}").as_bytes()).map_err(|cause| BadGlob(text.into(), cause))?;
         let wildcards = Wildcards::new(&lines, false);
         let has_slash = plain.trim_end_matches('/').contains('/');
-        Ok(Self { matcher: Matcher::Gitignore { wildcards, has_slash }, includes, is_for_files, is_for_directories })
+        Ok(Self {
+            compiled: CompiledGlob::Gitignore { wildcards, has_slash },
+            includes,
+            is_for_files,
+            is_for_directories,
+        })
     }
 }

@@ -47,11 +47,11 @@ impl Tree {
         if !self.globs.is_empty() {
             self.selection.note_directory(&operand);
         }
-        Box::new(Walk::new(self, operand.name, printed, seeks_archives))
+        Box::new(DirectoryWalk::new(self, operand.name, printed, seeks_archives))
     }
 }
 
-struct Walk<'t> {
+struct DirectoryWalk<'t> {
     tree: &'t Tree,
     seeks_archives: bool,
     root: PathBuf,
@@ -77,7 +77,7 @@ struct Ancestor {
     absolute_path_len: usize,
 }
 
-impl<'t> Walk<'t> {
+impl<'t> DirectoryWalk<'t> {
     /// Starts a walk of `root`. The printed names of its files start with `path`.
     fn new(tree: &'t Tree, root: PathBuf, path: PathBuf, seeks_archives: bool) -> Self {
         let mut errors = Vec::new();
@@ -206,7 +206,7 @@ impl<'t> Walk<'t> {
     }
 }
 
-impl Iterator for Walk<'_> {
+impl Iterator for DirectoryWalk<'_> {
     type Item = Option<Input>;
 
     fn next(&mut self) -> Option<Option<Input>> {

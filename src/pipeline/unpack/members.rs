@@ -137,7 +137,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         })
     }
 
-    /// Searches the compressed zip members that `unclaimed` starts with, which the zip's directory doesn't list.
+    /// Searches the packed zip members in `unclaimed`, which the zip's directory doesn't list.
     pub(super) fn search_unlisted(
         &'a self,
         context: &mut Context<'_, 'a, M>,

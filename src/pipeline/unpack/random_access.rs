@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::pending::PendingSource;
 use crate::input::archive::{Archive, SevenZip, Zip, ends_in_zip, zip_tail_len};
-use crate::input::{Content, Fault, MAX_DEPTH, Peek, Region, Unpacking, format};
+use crate::input::{Content, Fault, HEAD_LEN, MAX_DEPTH, Peek, Region, Unpacking, detect};
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
 use crate::pipeline::text::Role;
@@ -66,13 +66,17 @@ impl<'a, M: Mode> Feed<'a, M> {
         range: Range<u64>,
     ) {
         let Some((unclaimed, mut bytes)) = Self::skip_padding(context, pending, region, range) else { return };
-        // Old members that the directory has dropped start as a zip does, but have no directory to be opened by.
-        if bytes.bytes_at(0, 4).is_ok_and(|head| format::by_magic(&head) == Some(Content::Archive(Archive::Zip))) {
-            self.unpack(context, &unclaimed.without_unpacking(), &mut bytes);
-            self.search_unlisted(context, &unclaimed, &bytes);
-        } else {
-            self.unpack(context, &unclaimed, &mut bytes);
+        let content = match bytes.bytes_at(0, HEAD_LEN) {
+            Ok(head) => detect::detect(&head, &[]),
+            Err(error) => return Self::report_error(context, &unclaimed, error),
+        };
+        if content.is_packed() && content != Content::Archive(Archive::Zip) {
+            return self.unpack(context, &unclaimed, &mut bytes);
         }
+        // Updating a zip in place can leave old members and an old directory here. They look like a zip, but the offsets in
+        // that directory point outside these bytes.
+        self.unpack(context, &unclaimed.without_unpacking(), &mut bytes);
+        self.search_unlisted(context, &unclaimed, &bytes);
     }
 
     /// Searches a `range` of `region` as a member that is named by its offset.

@@ -18,7 +18,7 @@ const MAX_COPIED_PROGRAM_LEN: u64 = 4 << 20;
 
 /// How far a layer has been read.
 #[derive(Clone, Copy, PartialEq)]
-enum Progress {
+enum LayerState {
     /// Nothing more is to be read from the layer: it has ended or failed, or the search has enough.
     Done,
     /// An archive has been read to its end, and other bytes may follow it.
@@ -34,7 +34,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         // The source that each decompressor's output belongs to. The stored bytes belong to `pending`.
         let mut owners: Vec<PendingSource> = Vec::new();
         let mut trailing = None;
-        let mut progress = Progress::Done;
+        let mut state = LayerState::Done;
         loop {
             let current = trailing.as_ref().unwrap_or(pending);
             let name = current.source.innermost_name();
@@ -46,7 +46,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             owners.resize_with(layers.depth(), || current.clone());
             // As in gzip, plain bytes after compressed data are an error. They are still searched, except by a parser.
             let mut is_skipped = false;
-            if let (Progress::AfterCompressed(format), true) = (progress, is_plain) {
+            if let (LayerState::AfterCompressed(format), true) = (state, is_plain) {
                 Self::report_error(
                     context,
                     owners.last().unwrap_or(pending),
@@ -54,17 +54,17 @@ impl<'a, M: Mode> Feed<'a, M> {
                 );
                 is_skipped = pending.opener.parses;
             }
-            progress = if is_skipped { Progress::Done } else { self.read_top(context, current, detected, &mut layers) };
+            state = if is_skipped { LayerState::Done } else { self.read_top(context, current, detected, &mut layers) };
             // Decompressors are removed until one of the layers has more bytes.
             trailing = loop {
                 let owner = owners.last().unwrap_or(pending);
-                if progress != Progress::Done
+                if state != LayerState::Done
                     && let Some(next) = Self::next_trailing(context, owner, &mut layers.stream)
                 {
                     break Some(next);
                 }
                 let Some(owner) = owners.pop() else { return };
-                (layers, progress) = self.end_layer(context, &owner, layers);
+                (layers, state) = self.end_layer(context, &owner, layers);
             };
         }
     }
@@ -88,14 +88,14 @@ impl<'a, M: Mode> Feed<'a, M> {
         pending: &PendingSource,
         detected: io::Result<(Content, Treatment)>,
         layers: &mut Layers<impl Stream>,
-    ) -> Progress {
+    ) -> LayerState {
         let is_stored = layers.depth() == 0;
         let input = &mut layers.stream;
         match detected {
             Err(error) => self.report_unopened(context, pending, error, input),
             Ok((_, Treatment::Open(format))) => {
                 if self.open_archive(context, pending, format, input) {
-                    return Progress::AfterArchive;
+                    return LayerState::AfterArchive;
                 }
             }
             Ok((_, Treatment::Refuse(format, remedy))) => {
@@ -107,7 +107,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
             Ok((content, treatment)) => self.search_stream(context, pending, content, treatment, input),
         }
-        Progress::Done
+        LayerState::Done
     }
 
     /// Skips the zero padding after packed data in `owner`. Returns the source for the bytes that follow, if any do.
@@ -137,7 +137,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         context: &mut Context<'_, 'a, M>,
         owner: &PendingSource,
         mut layers: Layers<S>,
-    ) -> (Layers<S>, Progress) {
+    ) -> (Layers<S>, LayerState) {
         // A member's search may stop early at its limit. The rest is still decompressed, so that what follows it is searched
         // however soon the limit was noticed.
         if owner.role == Role::Part && self.reading.by_member && self.range.end == u64::MAX {
@@ -146,12 +146,12 @@ impl<'a, M: Mode> Feed<'a, M> {
         let (layers, decompressed) = layers.pop().expect("each owner has a decompressor");
         self.search_metadata(context, owner, decompressed.header_text.into_text());
         if decompressed.len.is_none_or(|len| len >= self.range.end) {
-            return (layers, Progress::Done);
+            return (layers, LayerState::Done);
         }
         if let Some(warning) = decompressed.warning {
             Self::tell(context, owner.subject(), Event::Warning(warning));
         }
-        (layers, Progress::AfterCompressed(decompressed.format))
+        (layers, LayerState::AfterCompressed(decompressed.format))
     }
 
     /// Reports why `pending` could not be unpacked, and then searches its stored `bytes`.
