@@ -1,13 +1,16 @@
-//! Sheets with a named column: any bytes are read or refused, and a byte order mark changes nothing.
+//! Sheets with named columns or primers: any bytes are read or refused, and a byte order mark changes nothing.
 #![no_main]
 
 use wfrgrep_fuzz::{file, load};
 
-const FLAGS: [&str; 4] = [
+const FLAGS: [&str; 7] = [
     "--raw --pattern-column=sequence -f",
     "--raw --pattern-column=2 --name-column=1 -f",
     "--raw --pattern-column=sequence --name-column=name --fasta -f",
     "--raw --pattern-column=1 --hex -f",
+    "--raw --pattern-column=2 --fasta -f",
+    "--raw --pattern-column=forward,3 --amplicons -f",
+    "--raw --amplicons -f",
 ];
 
 libfuzzer_sys::fuzz_target!(|input: (u8, &[u8])| {

@@ -18,15 +18,23 @@ fn naive(saved: &[u8]) -> Option<Loaded> {
     };
     let line_end = if text.contains(&b'\n') { b'\n' } else { b'\r' };
     let mut patterns = Vec::new();
+    let mut begins_with_comment = None;
     for line in text.split(|&byte| byte == line_end) {
         let mut pattern = (line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).to_vec(), Vec::new());
         while pattern.0.pop_if(|byte| *byte == b'\r').is_some() {}
+        let starts = ["# ", "#\t", "##", "#\u{a0}"];
+        let is_comment = pattern.0 == b"#" || starts.iter().any(|start| pattern.0.starts_with(start.as_bytes()));
         while let Some(blank) = [" ", "\t", "\u{a0}"].iter().find(|blank| pattern.0.ends_with(blank.as_bytes())) {
             pattern.0.truncate(pattern.0.len() - blank.len());
         }
         if !pattern.0.is_empty() && !patterns.contains(&pattern) {
+            begins_with_comment.get_or_insert(is_comment);
             patterns.push(pattern);
         }
+    }
+    let is_hashed = |(line, _): &(Vec<u8>, Vec<u8>)| line.starts_with(b"#");
+    if begins_with_comment == Some(true) && !patterns.iter().all(is_hashed) {
+        patterns.retain(|pattern| !is_hashed(pattern));
     }
     Some(patterns)
 }

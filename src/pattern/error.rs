@@ -1,9 +1,9 @@
-//! Why patterns could not be read, or made into a search.
+//! Errors and warnings about patterns.
 
 use std::path::PathBuf;
 use std::{fmt, io};
 
-use super::patterns::describe;
+use crate::Searcher;
 use crate::escape::{safe_error, safe_name};
 
 /// Why patterns could not be read, or made into a search. It displays as text that is safe for a terminal.
@@ -12,7 +12,7 @@ use crate::escape::{safe_error, safe_name};
 pub struct Error {
     /// The file at fault, if one is.
     pub file: Option<PathBuf>,
-    /// Its line, if one is at fault.
+    /// The line at fault, counted from 1, if one is.
     pub line: Option<u64>,
     /// The name of the pattern at fault, if one is.
     pub pattern: Option<Vec<u8>>,
@@ -24,19 +24,19 @@ pub struct Error {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Cause {
-    /// Their file could not be read, or is malformed FASTA or FASTQ.
+    /// The patterns' file could not be read, or is malformed FASTA or FASTQ.
     Read(io::Error),
-    /// No searcher can be built of them.
+    /// A searcher cannot be built from the patterns.
     Searcher(crate::Error),
-    /// Hex is malformed in this column, which counts from 1.
+    /// A hex pattern is malformed. The fields are the column, counted from 1, and the reason.
     Hex(usize, String),
-    /// A file or a pattern does not have the form that it is read in.
+    /// A list or a pattern is malformed for the syntax that it is read in.
     Form(String),
     /// It is unclear which column of a sheet holds the patterns.
     Column(String),
-    /// A PAM that is to follow its guide starts with `TT`, as those do that stand before it.
+    /// A PAM was given as following its guide, but starts with `TT` like the PAMs that precede theirs.
     LeadingPam,
-    /// Two options have no meaning together.
+    /// Two options cannot be used together.
     Conflict(&'static str),
 }
 
@@ -89,3 +89,45 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Something in a list that may be a mistake, but does not stop the search.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Warning {
+    /// The kind of warning, so that a program can add its own advice.
+    pub slip: Slip,
+    /// A sentence that is safe for a terminal.
+    pub text: String,
+}
+
+/// The kinds of [`Warning`] that a setting of the [`Reader`](super::Reader) can avoid.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Slip {
+    /// Trailing blanks were dropped from lines.
+    TrailingBlanks,
+    /// A list whose lines have several columns was read as plain lines.
+    SheetAsLines,
+    /// FASTA or FASTQ was read as plain lines.
+    SequencesAsLines,
+    /// Any warning that no setting avoids.
+    Other,
+    /// Lines that start with `#` were left out as comments.
+    Comments,
+}
+
+/// Names a pattern in a message. The name is cut short and made safe for a terminal.
+pub(super) fn describe(name: &[u8]) -> String {
+    const MAX_SHOWN: usize = 60;
+    let rest = if name.len() > MAX_SHOWN { "..." } else { "" };
+    format!("pattern {}{rest}", safe_name(&name[..name.len().min(MAX_SHOWN)]))
+}
+
+/// Fails if a pattern of this length is too long to search for.
+pub(super) fn check_len(len: u64) -> Result<(), Error> {
+    if len <= Searcher::MAX_PATTERN_LEN as u64 {
+        Ok(())
+    } else {
+        Err(crate::Error::PatternTooLong { pattern: 0 }.into())
+    }
+}

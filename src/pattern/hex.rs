@@ -1,13 +1,12 @@
-//! Patterns in hex, from lines of text. One may take several lines, while a bracket or a comment is open.
+//! Reads hex patterns from lines of text. A pattern continues on the next line while a bracket or a comment is open.
 
-use super::error::{Cause, Error};
-use super::patterns::check_len;
+use super::error::{Cause, Error, check_len};
 use crate::needle::hex::HexParser;
 use crate::{HexError, Signature};
 
-pub struct Entry {
+pub struct HexPattern {
     pub signature: Signature,
-    /// Its name, or else its text.
+    /// The pattern's name, or its text if it has no name.
     pub label: Vec<u8>,
     pub is_named: bool,
 }
@@ -21,7 +20,7 @@ impl From<HexError> for Error {
 }
 
 impl HexLines {
-    /// Unless it `keeps_text`, a pattern without a name has an empty label.
+    /// If `keeps_text` is set, a pattern without a name is labelled with its text. Otherwise its label is empty.
     pub fn new(keeps_text: bool) -> Self {
         let mut parser = HexParser::default();
         parser.written = keeps_text.then(Vec::new);
@@ -37,8 +36,8 @@ impl HexLines {
         self.0.is_open()
     }
 
-    /// The pattern of the lines so far, if they have one. The next line begins another.
-    pub fn take(&mut self) -> Result<Option<Entry>, Error> {
+    /// Returns the pattern that the lines so far hold, if any, and starts a new one.
+    pub fn take(&mut self) -> Result<Option<HexPattern>, Error> {
         let Self(mut parser) = std::mem::replace(self, Self::new(self.0.written.is_some()));
         if !parser.has_begun() && !parser.is_open() {
             return Ok(None);
@@ -47,6 +46,6 @@ impl HexLines {
         let text = if is_named { parser.name } else { parser.written.unwrap_or_default() };
         // A line break or a tab in a name would break the rows that print it.
         let pieces = text.split(u8::is_ascii_control).map(<[u8]>::trim_ascii).filter(|piece| !piece.is_empty());
-        Ok(Some(Entry { signature, label: Vec::from_iter(pieces).join(&b' '), is_named }))
+        Ok(Some(HexPattern { signature, label: Vec::from_iter(pieces).join(&b' '), is_named }))
     }
 }

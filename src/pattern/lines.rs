@@ -1,18 +1,17 @@
-//! The lines of a list, however it was saved.
+//! Splits a list into lines, whatever its line ends and byte order marks.
 
 use std::io::{BufRead, Read};
 
-use super::error::Error;
-use super::patterns::check_len;
+use super::error::{Error, check_len};
 use super::residues;
 use crate::Searcher;
 use crate::input::sequence::BOM;
 use crate::input::{Content, Peeled};
 
-/// Past this a line cannot be a pattern, whatever is dropped from its ends.
+/// A line this long exceeds the limit on a pattern even without its byte order mark and line end.
 const MAX_LINE: u64 = Searcher::MAX_PATTERN_LEN as u64 + 16;
 
-/// Visits each line as it is, with its number and any LF.
+/// Visits each line unchanged, LF included, with its number.
 pub fn each_raw_line(
     list: &mut impl BufRead,
     mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>,
@@ -39,26 +38,26 @@ pub fn each_raw_line(
 /// Visits each line, with its number, and without byte order mark or line end.
 pub fn each_line(mut list: Peeled, mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>) -> Result<(), Error> {
     if list.content == Content::Utf32 {
-        return Err(Error::form("is UTF-32; save it as UTF-8"));
+        return Err(Error::form("the list is UTF-32; save it as UTF-8"));
     }
     let mut visit = |(number, line): (u64, &[u8])| {
-        // The decoder puts this character in the place of what it cannot read.
+        // The decoder replaces invalid UTF-16 with U+FFFD.
         if list.is_transcoded && memchr::memmem::find(line, "\u{fffd}".as_bytes()).is_some() {
             return Err(Error::form("is not valid UTF-16").on_line(number));
         }
-        // Lists that were joined with `cat` have a mark at each join.
+        // Lists that were joined with `cat` have a byte order mark at each join.
         let line = line.strip_prefix(BOM).unwrap_or(line);
         let len = line.iter().rposition(|&byte| byte != b'\n' && byte != b'\r').map_or(0, |last| last + 1);
         visit(number, &line[..len])
     };
     each_raw_line(&mut list.stream, |number, line| match number == 1 && !line.ends_with(b"\n") {
-        // With no newline at all, CRs are the line ends, as spreadsheets on a Mac can save them.
+        // A list with no LF at all is split at CRs, which Excel for Mac writes as line ends.
         true => (1..).zip(line.split_inclusive(|&byte| byte == b'\r')).try_for_each(&mut visit),
         false => visit((number, line)),
     })
 }
 
-/// A line without the spaces, tabs and no-break spaces at its end.
+/// Returns a line without the spaces, tabs and no-break spaces at its end.
 pub fn without_trailing_blanks(mut line: &[u8]) -> &[u8] {
     while let [rest @ .., b' ' | b'\t'] | [rest @ .., 0xc2, 0xa0] = line {
         line = rest;
@@ -66,24 +65,33 @@ pub fn without_trailing_blanks(mut line: &[u8]) -> &[u8] {
     line
 }
 
-/// A list with an LF after each of its lines. If it `holds_sequences`, they must be in no record.
-pub fn text_of(list: Peeled, holds_sequences: bool) -> Result<Vec<u8>, Error> {
+/// Whether a line is unmistakably a comment: `#` alone, or followed by a blank or another `#`.
+pub fn is_comment_line(line: &[u8]) -> bool {
+    matches!(line, [b'#'] | [b'#', b' ' | b'\t' | b'#', ..] | [b'#', 0xc2, 0xa0, ..])
+}
+
+/// Reads a whole list, and ends each of its lines with an LF.
+pub fn read_text(list: Peeled) -> Result<Vec<u8>, Error> {
     let mut text = Vec::new();
-    each_line(list, |number, line| {
+    each_line(list, |_, line| {
         text.extend_from_slice(line);
         text.push(b'\n');
-        let is_header = holds_sequences && line.starts_with(b">");
-        if is_header {
-            Err(Error::form("a FASTA header follows lines that are in no record").on_line(number))
-        } else {
-            Ok(())
-        }
+        Ok(())
     })?;
     Ok(text)
 }
 
-/// The lines of a text that are neither blank nor comments.
-pub fn plain_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+/// Like [`read_text`], for sequences that are not FASTA. A FASTA header further down means that the first one was lost.
+pub fn read_sequence_text(list: Peeled) -> Result<Vec<u8>, Error> {
+    let text = read_text(list)?;
+    match (1..).zip(text.split(|&byte| byte == b'\n')).find(|(_, line)| line.starts_with(b">")) {
+        Some((number, _)) => Err(Error::form("a FASTA header follows lines that are in no record").on_line(number)),
+        None => Ok(text),
+    }
+}
+
+/// Returns the lines of a list of sequences that are neither blank nor comments.
+pub fn sequence_lines(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     text.split(|&byte| byte == b'\n')
         .filter(|line| !matches!(line, [b';' | b'#', ..]) && !residues::clean(line).is_empty())
 }

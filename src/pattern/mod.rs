@@ -11,18 +11,18 @@
 //! # Ok::<(), wfrgrep::pattern::Error>(())
 //! ```
 
-mod cells;
-mod columns;
+mod duplicates;
 mod error;
 mod hex;
 mod lines;
+mod pairs;
 mod patterns;
-mod primers;
+mod plain_list;
 mod reader;
 mod records;
 pub(crate) mod residues;
 mod sheet;
 
-pub use error::{Cause, Error};
-pub use patterns::{Patterns, Slip, Warning};
+pub use error::{Cause, Error, Slip, Warning};
+pub use patterns::Patterns;
 pub use reader::{Reader, Syntax};

@@ -1,13 +1,10 @@
-//! The patterns of a run, with their names.
+//! Stores the patterns of a search, with their names.
 
-use super::error::Error;
-use super::primers::Role;
-use super::reader::{Reader, Syntax};
-use super::residues::clean;
-use crate::escape::safe_name;
+use std::collections::BTreeMap;
+
+use super::error::{Error, Warning, describe};
 use crate::needle::signature::span;
 use crate::{Searcher, Signature};
-use std::collections::{BTreeMap, HashSet};
 
 /// Byte strings in one allocation.
 #[derive(Default)]
@@ -22,7 +19,7 @@ impl Strings {
         self.ends.push(self.bytes.len());
     }
 
-    /// Empty strings are left off at the end, so that a list of them takes no memory.
+    /// Sets the string at `index`. Trailing empty strings are not stored, so a list of only empty ones takes no memory.
     fn push_sparse(&mut self, index: usize, string: &[u8]) {
         if !string.is_empty() {
             self.ends.resize(index, self.bytes.len());
@@ -30,7 +27,7 @@ impl Strings {
         }
     }
 
-    /// Empty past the last one.
+    /// Returns an empty string if `index` is past the end.
     #[inline]
     fn get(&self, index: usize) -> &[u8] {
         let start = index.checked_sub(1).and_then(|before| self.ends.get(before)).map_or(0, |&end| end);
@@ -38,41 +35,17 @@ impl Strings {
     }
 }
 
-/// Something in a list that may not have been meant.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Warning {
-    /// What kind of thing.
-    pub slip: Slip,
-    /// A sentence that is safe for a terminal.
-    pub text: String,
-}
-
-/// The kinds of [`Warning`] that a setting of the [`Reader`] bears on.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Slip {
-    /// Lines lost their trailing blanks.
-    TrailingBlanks,
-    /// A `.csv` or `.tsv` file with several columns was read as plain lines.
-    SheetAsLines,
-    /// FASTA or FASTQ was read as plain lines.
-    SequencesAsLines,
-    /// Any other.
-    Other,
-}
-
-/// Distinct patterns in the order given, each with a name. A [`Reader`] gathers them from files.
+/// Distinct patterns in the order given, each with a name. A [`Reader`](super::Reader) gathers them from files.
 #[derive(Default)]
 pub struct Patterns {
     patterns: Strings,
-    /// Empty for a pattern without wildcards.
+    /// A pattern without wildcards has an empty mask.
     masks: Strings,
-    /// Empty unless the patterns are forward primers.
+    /// Each pattern's reverse primer, if the patterns are pairs of primers.
     reverse_primers: Strings,
-    /// Empty for a pattern that is its own name.
+    /// Each pattern's name. The label is empty if the pattern is its own name.
     labels: Strings,
-    /// Those that are more than bytes with a mask, by index. Their bytes are empty.
+    /// The signatures that bytes and a mask cannot express, by index. Their entries in `patterns` are empty.
     pub(super) signatures: BTreeMap<usize, Signature>,
     pub(crate) has_empty: bool,
     pub(super) keeps_duplicates: bool,
@@ -80,19 +53,12 @@ pub struct Patterns {
 }
 
 impl Patterns {
-    /// Patterns as a person would type them.
-    pub fn new(syntax: Syntax, typed: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Self, Error> {
-        let mut reader = Reader::new(syntax);
-        typed.into_iter().try_for_each(|pattern| reader.add(pattern.as_ref()))?;
-        Ok(reader.finish())
-    }
-
     /// Whether the empty pattern was given too. It has no index, and only lines can match it.
     pub fn has_empty_pattern(&self) -> bool {
         self.has_empty
     }
 
-    /// What looked like a slip when they were read.
+    /// The warnings from reading the patterns.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }
@@ -102,46 +68,12 @@ impl Patterns {
         describe(self.name(index))
     }
 
-    /// Takes the patterns two at a time, as a forward and a reverse primer, for [`Query::amplicons`](crate::files::Query). A
-    /// pair has its forward primer's name. A primer may be in several pairs, so read them with
-    /// [`takes_pairs`](Reader::takes_pairs).
-    pub fn into_pairs(mut self) -> Result<Self, Error> {
-        if self.len() % 2 == 1 {
-            let cause = "it has no reverse primer; primers are taken two at a time, or from two columns of a sheet";
-            return Err(Error::form(cause).of_pattern(self.name(self.len() - 1)));
-        }
-        let mut pairs =
-            Self { has_empty: self.has_empty, warnings: std::mem::take(&mut self.warnings), ..Self::default() };
-        let mut seen = HashSet::new();
-        for index in (0..self.len()).step_by(2) {
-            let (forward, reverse, label) = (self.bytes(index), self.bytes(index + 1), self.labels.get(index));
-            // A pattern that was typed has no name, but may have a label with its blanks.
-            let role =
-                |index| Some(self.labels.get(index)).filter(|it| *clean(it) != *self.bytes(index)).and_then(Role::of);
-            let roles = [index, index + 1].map(role);
-            let roles_clash = roles.contains(&Some(Role::Probe)) || (roles[0].is_some() && roles[0] == roles[1]);
-            // A sheet gives both primers of a row one name.
-            if roles_clash && label != self.labels.get(index + 1) {
-                let partner = self.describe(index + 1);
-                let cause = format!(
-                    "by their names, it and {partner} are no pair; list each forward primer and then its reverse"
-                );
-                return Err(Error::form(cause).of_pattern(label));
-            }
-            if self.keeps_duplicates || seen.insert((forward, reverse, label)) {
-                pairs.push(forward, &[], label);
-                pairs.reverse_primers.push(reverse);
-            }
-        }
-        Ok(pairs)
-    }
-
     /// Whether each pattern is a pair of primers.
     pub(crate) fn are_pairs(&self) -> bool {
         self.reverse_primers.ends.len() == self.len()
     }
 
-    /// The forward and the reverse primer of each pair, both under the pair's name.
+    /// Returns the forward and the reverse primer of each pair as separate patterns, both under the pair's name.
     pub(crate) fn primers(&self) -> Self {
         let mut primers = Self::default();
         for index in 0..self.len() {
@@ -157,7 +89,17 @@ impl Patterns {
         self.patterns.push(pattern);
     }
 
-    /// Gives back the address space that was kept for more patterns, which may be as much as they take.
+    pub(super) fn push_pair(&mut self, forward: &[u8], reverse: &[u8], label: &[u8]) {
+        self.push(forward, &[], label);
+        self.reverse_primers.push(reverse);
+    }
+
+    /// Returns the name that a pattern was given, which is empty if the pattern is its own name.
+    pub(super) fn label(&self, index: usize) -> &[u8] {
+        self.labels.get(index)
+    }
+
+    /// Frees the spare capacity, which may be as large as the patterns themselves.
     pub(super) fn shrunk(mut self) -> Self {
         self.patterns.bytes.shrink_to_fit();
         self
@@ -169,7 +111,8 @@ impl Patterns {
         if len <= Searcher::MAX_REFERENCE_LEN { Ok(()) } else { Err(crate::Error::ReferenceTooLong.into()) }
     }
 
-    /// False only where it is easy to see that no two matches can overlap, in whatever case.
+    /// Whether two matches might overlap, even ignoring case. Only a single short ASCII pattern is examined, and for all
+    /// other patterns the answer is yes.
     pub(crate) fn may_overlap(&self) -> bool {
         const MAX_EXAMINED: usize = 1024;
         let bytes = self.bytes(0);
@@ -186,7 +129,8 @@ impl Patterns {
             || (self.has_masks() && self.iter().any(is_masked_in))
     }
 
-    /// The indexes of the patterns that hold `terminator`. Without one, of those that could match part of a line break.
+    /// Returns the indexes of the patterns that can match the line terminator. If none is given, returns those that hold a
+    /// CR or LF, or have whitespace at an end.
     pub(crate) fn multiline(&self, terminator: Option<u8>) -> Vec<usize> {
         let has_any = terminator
             .map_or_else(|| memchr::memchr2(b'\n', b'\r', &self.patterns.bytes).is_some(), |it| self.can_hold(it));
@@ -207,7 +151,7 @@ impl Patterns {
         !self.masks.ends.is_empty() || self.has_gaps()
     }
 
-    /// Whether any is a signature with a jump, alternatives or a `~`.
+    /// Whether any pattern is a signature with a jump, alternatives or a `~`.
     pub(crate) fn has_gaps(&self) -> bool {
         !self.signatures.is_empty()
     }
@@ -222,24 +166,24 @@ impl Patterns {
         self.patterns.bytes.is_ascii()
     }
 
-    /// Whether the pattern at `index` has these bytes and this mask, and if one is given, this label.
-    pub(super) fn is(&self, index: usize, bytes: &[u8], mask: &[u8], label: Option<&[u8]>) -> bool {
+    /// Whether the pattern at `index` has these bytes and this mask, and also this label if one is given.
+    pub(super) fn equals(&self, index: usize, bytes: &[u8], mask: &[u8], label: Option<&[u8]>) -> bool {
         self.bytes(index) == bytes
             && self.masks.get(index) == mask
             && label.is_none_or(|it| self.labels.get(index) == it)
     }
 
-    /// How many there are.
+    /// The number of patterns.
     pub fn len(&self) -> usize {
         self.patterns.ends.len()
     }
 
-    /// Whether there are none.
+    /// Whether there are no patterns.
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
-    /// What a pattern matches. It is empty past the last one, and for a signature with a jump, alternatives or a `~`.
+    /// The bytes of a pattern. They are empty if `index` is out of range, and for a signature with a jump, alternatives or a `~`.
     #[inline]
     pub fn bytes(&self, index: usize) -> &[u8] {
         self.patterns.get(index)
@@ -260,19 +204,5 @@ impl Patterns {
     pub fn signatures(&self) -> impl ExactSizeIterator<Item = Signature> {
         let plain = |index| Signature::plain(self.bytes(index), self.masks.get(index));
         (0..self.len()).map(move |index| self.signatures.get(&index).cloned().unwrap_or_else(|| plain(index)))
-    }
-}
-
-pub(super) fn describe(name: &[u8]) -> String {
-    const MAX_SHOWN: usize = 60;
-    let rest = if name.len() > MAX_SHOWN { "..." } else { "" };
-    format!("pattern {}{rest}", safe_name(&name[..name.len().min(MAX_SHOWN)]))
-}
-
-pub fn check_len(len: u64) -> Result<(), Error> {
-    if len <= Searcher::MAX_PATTERN_LEN as u64 {
-        Ok(())
-    } else {
-        Err(crate::Error::PatternTooLong { pattern: 0 }.into())
     }
 }

@@ -1,9 +1,10 @@
-//! A list in FASTA or FASTQ.
+//! Reads a list that is FASTA or FASTQ.
+//!
+//! A record may be a whole chromosome, so its residues are gathered block by block, and its text is never held whole.
 
 use std::io::BufRead;
 
-use super::error::Error;
-use super::patterns::check_len;
+use super::error::{Error, check_len};
 use crate::InstructionSet;
 use crate::input::sequence::{Format, Frame, Layout, Parser, Residues, Survey};
 

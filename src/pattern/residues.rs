@@ -1,21 +1,27 @@
-//! A sequence as people write it, and as it is searched for.
+//! Turns a sequence as people write it into the residues to search for.
 
 use std::borrow::Cow;
 
 use crate::input::sequence::is_blank;
 
-/// Straight, and as word processors and typesetters change it.
+/// The prime of `5'`, as typed and as word processors change it.
 const PRIMES: [&str; 5] = ["'", "’", "′", "´", "`"];
 const DASHES: [&str; 4] = ["-", "–", "‑", "−"];
 /// No-break, narrow, thin and zero-width spaces, and the no-break space of Windows' code pages.
 const SPACES: [&[u8]; 5] = [b"\xc2\xa0", b"\xe2\x80\xaf", b"\xe2\x80\x89", b"\xe2\x80\x8b", b"\xa0"];
+/// The signs with which REBASE and enzyme catalogues mark a cut. Unlike `^`, they have other uses too.
+const CUT_MARKS: [char; 7] = ['_', '/', '\'', '↓', '↑', '▼', '▲'];
+/// The end groups of a synthetic peptide, as in `Ac-DEVD-NH2`.
+const N_TERMINI: [&str; 4] = ["Ac-", "H2N-", "NH2-", "H-"];
+const C_TERMINI: [&str; 4] = ["-NH2", "-CONH2", "-COOH", "-OH"];
 
-/// The loop has no exit, which makes it many times as fast on a chromosome.
+/// The loop has no early exit, so it is vectorised, which makes it many times as fast on a chromosome.
 fn is_all_letters(bytes: &[u8]) -> bool {
     bytes.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic())
 }
 
-/// Without whitespace, `5'-` and `-3'`, and the marks of where an enzyme cuts, as in `G^AATTC` and `GGTCTC(1/5)`.
+/// Drops all that is notation and not sequence: whitespace, `5'-` and `-3'`, an enzyme's cuts and a peptide's
+/// modifications.
 pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
     if is_all_letters(given) {
         return given.into();
@@ -26,39 +32,111 @@ pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
         kept.extend((space.is_none() && !is_blank(*first) && *first != b'^').then_some(first));
         rest = space.unwrap_or(others);
     }
-    let mut residues = &kept[..];
-    if let Some(rest) =
-        residues.strip_prefix(b"5").and_then(|rest| PRIMES.iter().find_map(|it| rest.strip_prefix(it.as_bytes())))
-    {
-        residues = DASHES.iter().find_map(|dash| rest.strip_prefix(dash.as_bytes())).unwrap_or(rest);
-    }
-    if let Some(rest) = PRIMES.iter().find_map(|prime| residues.strip_suffix(prime.as_bytes())?.strip_suffix(b"3")) {
-        residues = DASHES.iter().find_map(|dash| rest.strip_suffix(dash.as_bytes())).unwrap_or(rest);
-    }
-    let residues = residues
-        .iter()
-        .position(|&byte| byte == b')')
-        .filter(|&end| is_cut(&residues[..=end]))
-        .map_or(residues, |end| &residues[end + 1..]);
-    let end = residues.iter().rposition(|&byte| byte == b'(').filter(|&start| is_cut(&residues[start..]));
-    residues[..end.unwrap_or(residues.len())].to_vec().into()
+    let residues = without_cut_distances(without_strand_ends(&kept));
+    without_cut_marks(residues).or_else(|| without_modifications(residues)).unwrap_or_else(|| residues.to_vec()).into()
 }
 
-/// Whether `mark` gives the distances to an enzyme's cuts in the two strands, as `(1/5)` does.
-fn is_cut(mark: &[u8]) -> bool {
-    let distances =
-        str::from_utf8(mark).ok().and_then(|mark| mark.strip_prefix('(')?.strip_suffix(')')?.split_once('/'));
-    distances.is_some_and(|(first, second)| first.parse::<i8>().is_ok() && second.parse::<i8>().is_ok())
+fn strip_any_prefix<'a>(text: &'a [u8], prefixes: &[&str]) -> Option<&'a [u8]> {
+    prefixes.iter().find_map(|prefix| text.strip_prefix(prefix.as_bytes()))
 }
 
-/// A barcode without the number that Cell Ranger puts after it, as in `ACGTACGT-1`, if it has one.
+fn strip_any_suffix<'a>(text: &'a [u8], suffixes: &[&str]) -> Option<&'a [u8]> {
+    suffixes.iter().find_map(|suffix| text.strip_suffix(suffix.as_bytes()))
+}
+
+/// Drops `5'-` and `-3'`.
+fn without_strand_ends(mut text: &[u8]) -> &[u8] {
+    if let Some(rest) = text.strip_prefix(b"5").and_then(|rest| strip_any_prefix(rest, &PRIMES)) {
+        text = strip_any_prefix(rest, &DASHES).unwrap_or(rest);
+    }
+    if let Some(rest) = strip_any_suffix(text, &PRIMES).and_then(|rest| rest.strip_suffix(b"3")) {
+        text = strip_any_suffix(rest, &DASHES).unwrap_or(rest);
+    }
+    text
+}
+
+/// Drops the distances to an enzyme's cuts from either end of its site, as in `GGTCTC(1/5)`.
+fn without_cut_distances(text: &[u8]) -> &[u8] {
+    let are_distances = |group: &[u8]| {
+        let inside = str::from_utf8(group).ok().and_then(|group| group.strip_prefix('(')?.strip_suffix(')'));
+        let distances = inside.and_then(|inside| inside.split_once('/'));
+        distances.is_some_and(|(top, bottom)| top.parse::<i8>().is_ok() && bottom.parse::<i8>().is_ok())
+    };
+    let first_end = text.iter().position(|&byte| byte == b')').filter(|&end| are_distances(&text[..=end]));
+    let text = first_end.map_or(text, |end| &text[end + 1..]);
+    let last_start = text.iter().rposition(|&byte| byte == b'(').filter(|&start| are_distances(&text[start..]));
+    &text[..last_start.unwrap_or(text.len())]
+}
+
+/// Returns the bases of a restriction site with cut marks, such as `C_TGCAG` or `G/GATCC`, and `None` for other text.
+fn without_cut_marks(text: &[u8]) -> Option<Vec<u8>> {
+    /// No site is shorter, and `N/A` is not one.
+    const MIN_SITE_LEN: usize = 4;
+    /// Two stretches of this length are more likely two barcodes, as in `TAAGGCGA_CTCTCTAT`.
+    const BARCODE_LEN: usize = 8;
+
+    let text = str::from_utf8(text).ok().filter(|text| text.matches('/').count() <= 1)?;
+    let stretches = || text.split(CUT_MARKS);
+    let is_site = stretches().all(|stretch| stretch.bytes().all(is_code))
+        && stretches().map(str::len).sum::<usize>() >= MIN_SITE_LEN
+        && stretches().filter(|stretch| stretch.len() >= BARCODE_LEN).count() <= 1;
+    is_site.then(|| String::from_iter(stretches()).into_bytes())
+}
+
+/// Returns the residues of a modified peptide, such as `_M(ox)NNQR_`, `M[+15.99]NNQR` or `Ac-DEVD-NH2`, and `None` for
+/// other text.
+fn without_modifications(text: &[u8]) -> Option<Vec<u8>> {
+    let text = text.strip_prefix(b"_").and_then(|rest| rest.strip_suffix(b"_")).unwrap_or(text);
+    let text = strip_any_suffix(text, &C_TERMINI).unwrap_or(text);
+    let mut rest = strip_any_prefix(text, &N_TERMINI).unwrap_or(text);
+    let mut residues = Vec::new();
+    while let [first, others @ ..] = rest {
+        rest = match first {
+            b'A'..=b'Z' => {
+                residues.push(*first);
+                others
+            }
+            _ => {
+                let after = &rest[modification_len(rest)?..];
+                // ProForma puts a dash after a modification of the N-terminus.
+                after.strip_prefix(b"-").filter(|_| residues.is_empty()).unwrap_or(after)
+            }
+        };
+    }
+    // In an oligo a group such as `(dT)` can stand for a base, so dropping it would change the sequence.
+    let is_oligo = residues.iter().all(|&letter| is_code(letter))
+        && 2 * residues.iter().filter(|&&letter| is_base(letter)).count() > residues.len();
+    (residues.len() >= 3 && !is_oligo).then_some(residues)
+}
+
+/// Returns the length of the bracketed modification that `text` starts with: a name or a mass. The groups of a motif,
+/// such as `[ST]` and `(2,4)`, are not modifications.
+fn modification_len(text: &[u8]) -> Option<usize> {
+    let is_square = match text[0] {
+        b'[' => true,
+        b'(' => false,
+        _ => return None,
+    };
+    let mut depth = 0;
+    let end = text.iter().position(|byte| {
+        depth += i32::from(b"([".contains(byte)) - i32::from(b")]".contains(byte));
+        depth == 0
+    })?;
+    let inside = &text[1..end];
+    let has = |test: fn(&u8) -> bool| inside.iter().any(test);
+    let is_name = has(u8::is_ascii_lowercase) && !(is_square && inside.iter().all(u8::is_ascii_lowercase));
+    let is_mass = has(u8::is_ascii_digit) && (is_square || has(|byte| b"+-.:".contains(byte)));
+    (is_name || is_mass).then_some(end + 1)
+}
+
+/// Returns a barcode without the GEM well number that Cell Ranger appends, as in `ACGTACGT-1`, or `None` if it has none.
 pub fn without_gem_well(residues: &[u8]) -> Option<&[u8]> {
     let digits = residues.iter().rev().take_while(|byte| byte.is_ascii_digit()).count();
     let barcode = residues[..residues.len() - digits].strip_suffix(b"-")?;
     (digits > 0 && !barcode.is_empty() && barcode.iter().all(|&letter| is_code(letter))).then_some(barcode)
 }
 
-/// The first character of clean residues that no sequence has, if there is one.
+/// Returns the first character of a cleaned sequence that cannot be a residue or a gap.
 pub fn first_stray(residues: &[u8]) -> Option<&[u8]> {
     if is_all_letters(residues) {
         return None;
@@ -72,7 +150,7 @@ pub fn is_base(letter: u8) -> bool {
     b"ACGTU".contains(&letter.to_ascii_uppercase())
 }
 
-/// Inosine is no IUPAC code, but primers have it.
+/// Whether a letter is an IUPAC nucleotide code, or I for inosine, which primers have too.
 pub fn is_code(letter: u8) -> bool {
     crate::needle::nucleotide::bases_of(letter) != 0 || letter.eq_ignore_ascii_case(&b'I')
 }
@@ -82,7 +160,7 @@ pub fn has_name_in_it(line: &[u8]) -> bool {
     let words = || line.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty());
     let is_sequence = |word: &[u8]| word.len() >= 6 && word.iter().all(|&letter| is_code(letter));
     let (Some(first), Some(second)) = (words().next(), words().nth(1)) else { return false };
-    // A sequence that is written in groups has its short one last.
+    // A sequence that is written in groups has its short group last, so a short first word is a name.
     let is_short_first = first.len() < 6 && is_sequence(second) && !first.starts_with(b"5");
     is_short_first || (words().any(is_sequence) && !clean(line).iter().all(|&letter| is_code(letter)))
 }

@@ -68,3 +68,44 @@ fn long_list_with_one_short_pattern_finds_both_kinds() {
     let text = (45_000..60_000).map(hash).collect::<Vec<_>>().join(" ") + " eof";
     Sandbox::new().with("list", list).run("-c -f list", text).prints("5001\n");
 }
+
+#[test]
+fn list_that_begins_with_a_comment_loses_every_line_that_starts_with_a_hash() {
+    for first in ["#", "# Hosts", "#\tHosts", "####", "\u{feff}\r\n# Hosts "] {
+        let sandbox = Sandbox::new().with("list", format!("{first}\nevil.com\n#old.com\n"));
+        let done = sandbox.run("-f list", "# evil.com #old.com").stdout("2:evil.com\n").code(0);
+        let said = String::from_utf8_lossy(&done.get_output().stderr).into_owned();
+        assert!(said.contains("list: 2 lines start with #") && said.lines().count() == 1, "{said}");
+        sandbox.run("-xf list", "#old.com\n").prints("#old.com\n");
+        sandbox.run("--grep -cf list", "#old.com\n").prints("1\n");
+    }
+    Sandbox::new().with("ids", "# r2\nr1\n").run("-sc --ids -f ids", ">r1\nA\n>#\nA\n").stdout("1\n");
+}
+
+#[test]
+fn lines_that_start_with_a_hash_are_otherwise_patterns() {
+    for list in ["#include\n# define\nx\n", "x\n# define\n", "# Install\n\n# define\n"] {
+        Sandbox::new().with("list", list).run("-cf list", "# define").prints("1\n");
+    }
+}
+
+#[test]
+fn list_that_looks_like_a_sheet_gets_a_warning_whatever_its_name() {
+    let warns = |name: &str, list: &str| {
+        let done = Sandbox::new().with(name, list).run(&format!("-f {name}"), "").code(1);
+        String::from_utf8_lossy(&done.get_output().stderr).contains("seems to have columns")
+    };
+    for list in [
+        "aa11;a dropper\nbb22;a loader\ncc33\ndd44;a tool\nee55;a worm\n",
+        "Feed of May\nioc,kind\nevil.com,host\n",
+        "# Hosts\n0.0.0.0 evil.com\n",
+        "1.2.3.4 # scanner\n",
+        "evil.com\t5\n",
+        "\"evil.com\"\n\"bad.com\"\n",
+    ] {
+        assert!(warns("list.txt", list), "{list}");
+    }
+    for list in ["http://a/x,y\nhttp://b/\nhttp://c/\n", "disk is full, giving up\nno such host; retrying\n"] {
+        assert!(!warns("list.csv", list), "{list}");
+    }
+}

@@ -1,4 +1,4 @@
-//! Lists of sequences as people keep them.
+//! Sheets, feeds and lists of sequences as people save them.
 
 use assert_cmd::assert::Assert;
 
@@ -85,9 +85,9 @@ fn unclear_sheet_is_an_error_that_says_what_was_found() {
 fn what_is_left_out_or_cannot_match_gets_a_warning() {
     search("a,GAATTC\nb,\n")
         .stdout("r:2:a\n")
-        .stderr("wfrgrep: warning: sheet: line 2 has no sequence in its place, or is a comment, and was left out\n");
+        .stderr("wfrgrep: warning: sheet: left out line 2, with no sequence in column 2\n");
     for (sheet, said) in [
-        ("#1,GAATTC\nb,GGATCC\n", "line 1 has no"),
+        ("#1,GAATTC\nb,GGATCC\n", "left out line 1, which may be data, as a comment"),
         ("A GAATTC\n", "as one sequence"),
         (">a\tGAATTC\n", "record a has no"),
     ] {
@@ -95,4 +95,147 @@ fn what_is_left_out_or_cannot_match_gets_a_warning() {
     }
     let said = "wfrgrep: warning: pattern /5Phos/ACGT holds '/', which is no residue\n";
     run("--fasta /5Phos/ACGT", ">r\nACGT\n").stderr(said).code(1);
+}
+
+/// Returns the names that a sheet gives its patterns, in order, and the warnings about it.
+fn read(flags: &str, sheet: &str) -> (String, String) {
+    let done = Sandbox::new().with("s", sheet).run(&format!("{flags} --count-per-pattern -f s"), ">r\nQ\n").code(1);
+    let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
+    let names = text(&done.get_output().stdout).replace("\t0\n", " ");
+    (names.trim_end().into(), text(&done.get_output().stderr).replace("wfrgrep: warning: s: ", ""))
+}
+
+#[track_caller]
+fn reads_quietly(flags: &str, sheet: &str, names: &str) {
+    assert_eq!(read(flags, sheet), (names.into(), String::new()), "{sheet:?}");
+}
+
+#[track_caller]
+fn reads_with_warning(flags: &str, sheet: &str, names: &str, warning: &str) {
+    let (found, said) = read(flags, sheet);
+    assert!(found == names && said.contains(warning) && said.lines().count() == 1, "{sheet:?}: {found:?} {said:?}");
+}
+
+#[test]
+fn site_with_cut_marks_is_found_even_in_the_first_row() {
+    for site in ["G_AATT^C", "G/AATTC", "G'AATT_C", "G↓AATTC", "G_ARYT^C", "5'-G/AATTC-3'"] {
+        search(format!("EcoRI,{site}\nA,GGATCC\n")).prints("r:2:EcoRI\nr:8:A\n");
+    }
+    reads_with_warning("--fasta", "a,N/A\nb,GGATCC\n", "b", "left out line 1, with no sequence");
+    reads_with_warning("--fasta", "a,TAAGGCGA_CTCTCTAT\n", "a", "holds '_'");
+    reads_with_warning("--fasta", "a,GAATTC(A/G)C\n", "a", "holds '('");
+}
+
+#[test]
+fn peptide_is_found_without_its_modifications() {
+    for peptide in [
+        "M(ox)NNQR",
+        "_M(Oxidation (M))NNQR_",
+        "M[+15.995]NNQR",
+        "M(UniMod:35)NN[115]QR",
+        "[Acetyl]-MNNQR",
+        "Ac-MNNQR-NH2",
+    ] {
+        let sandbox = Sandbox::new().with("s", format!("peptide_a,{peptide}\nALB,LVNEK\n"));
+        sandbox.run("--fasta -f s", ">p\nMNNQRLVNEK\n").prints("p:0:peptide_a\np:5:ALB\n");
+    }
+    reads_with_warning("--fasta", "a,GAATTC(dT)GG\n", "a", "holds '('");
+}
+
+#[test]
+fn first_row_is_not_mistaken_for_a_header() {
+    for first in ["SEQVK", "PEPTIDE", "SITEAK"] {
+        reads_quietly("--fasta", &format!("a,{first}\nb,LVNEK\n"), "a b");
+    }
+    reads_quietly("--fasta", "gene,RGCY\nb,GGATCC\n", "gene b");
+    reads_quietly("--fasta", "Primer list\nACTB,GAATTC\nGATA,GGATCC\n", "ACTB GATA");
+    reads_quietly("--fasta", "gene,peptide\nALB,K.LVNEK.T\n", "ALB");
+    reads_quietly("--amplicons", "P,RRYYRYR,YYRRYYR\nQ,GATTACA,CCGGTTA\n", "P Q");
+    for first in ["", "K.MNNQR.A", "mnnqr", "?"] {
+        reads_with_warning("--fasta", &format!("a,{first}\nb,LVNEK\n"), "b", "left out line 1,");
+    }
+    reads_with_warning("--fasta", "name,sequence\na,Pending\nb,GGATCC\n", "b", "left out line 2,");
+}
+
+#[test]
+fn named_and_inferred_columns_take_the_same_sheets() {
+    for sheet in [
+        "sep=,\nname,site\na,GAATTC\nb,GGATCC\n",
+        "\"sep=|\"\nname|site\na|GAATTC\nb|GGATCC\n",
+        "name|site\na|GAATTC\nb|GGATCC\n",
+        "Sites, May\n\nname;site;Tm\na;GAATTC;18,0\n;;\nb;GGATCC;20,5\n",
+        "Site,,\n,,\n,name,site\n,a,GAATTC\n\n,b,GGATCC\n",
+        "#,name,site\n1,a,GAATTC\n2,b,GGATCC\n",
+        "name,site,note\na,GAATTC,x;y\nb,GGATCC\n",
+        "name,site\na,GAATTC\nName,Site\nb,GGATCC\n",
+        "# a \"stray, \"quote\nname, site\n\"a\", \"GAATTC\"\n  # note\n=\"b\",GGATCC\u{a0}\n",
+        "[Header],\nname,run\n[BCLConvert_Data],\nname,site\na,GAATTC\nb,GGATCC\n[Cloud_Data],\nname,site\nc,AAGCTT\n",
+    ] {
+        reads_quietly("--fasta", sheet, "a b");
+        reads_quietly("--pattern-column site --name-column name", sheet, "a b");
+        reads_quietly("--pattern-column site", sheet, "GAATTC GGATCC");
+    }
+}
+
+#[test]
+fn numbered_column_of_sequences_leaves_out_a_known_header() {
+    reads_quietly("--fasta --pattern-column 3", "name,forward,reverse\np,GAATTC,GGATCC\n", "GGATCC");
+    reads_quietly("--pattern-column 3", "name,forward,reverse\np,GAATTC,GGATCC\n", "reverse GGATCC");
+}
+
+#[test]
+fn feeds_are_read_as_they_are_published() {
+    let banner = "########\n# A feed, updated daily #\n########\n#\n";
+    let spaced =
+        "# \"tags\",\"type\",\"ioc\"\n\"x,y\", \"ioc\", \"a\"\n\"z\", \"ioc\", \"b\"\n# Number of entries: 2\n";
+    reads_quietly("--pattern-column ioc", &format!("{banner}{spaced}"), "a b");
+    reads_quietly("--pattern-column indicator", "#fields\tindicator\tindicator_type\na\tADDR\nb\tADDR\n", "a b");
+    reads_quietly("--pattern-column 1", &format!("{banner}a;one, two\nb;three; four, five\nc\n"), "a b c");
+    reads_quietly("--pattern-column 1", "a # scanner\nb # bot\n", "a b");
+    reads_quietly("--pattern-column 2", "# hosts\n127.0.0.1\ta\n0.0.0.0  b # x, y\n0.0.0.0 c\n", "a b c");
+    reads_quietly("--pattern-column 1", "sp|P1|A b\nsp|P2|C d\n", "sp|P1|A b sp|P2|C d");
+    let sandbox = Sandbox::new().with("s", "# id,type,value\n1,url,a\n2,url,b\n");
+    sandbox.run("--pattern-column url -f s", "").fails("", "no column url; the cells of line 1 are id, type, value");
+}
+
+#[test]
+fn row_of_another_width_is_searched_or_reported() {
+    let long = String::from_iter((0..300).map(|row| format!("host{row}\n"))) + "2.2.2.2;65\n";
+    Sandbox::new().with("s", long).run("-sc --pattern-column 1 -f s", "2.2.2.2").stdout("1\n").code(0);
+    reads_with_warning("--pattern-column 1", "a\nb;65\n", "a b", "more cells on line 2 than in most rows");
+    reads_with_warning("--pattern-column 2", "a\nb;c\n", "c", "left out line 1, with no pattern in column 2");
+    reads_with_warning(
+        "--pattern-column url",
+        "id,url\n1,a\n2,b,c\n",
+        "a b",
+        "more cells on line 3 than in the header",
+    );
+    let sparse = format!("id,url\n1,a\n{}", "2\n3,\n".repeat(4));
+    reads_with_warning(
+        "--pattern-column url",
+        &sparse,
+        "a",
+        "left out lines 3, 4, 5, 6, 7 and 3 more, with no pattern",
+    );
+    reads_with_warning("--pattern-column url", "id,url\n#1,a\n2,b\n", "b", "line 2, which may be data, as a comment");
+    reads_with_warning("--pattern-column url", "1,a\nid,url\n2,b\n", "b", "line 1, which may be data, as a title");
+}
+
+#[test]
+fn stray_quotes_never_swallow_rows() {
+    for sheet in ["url,note\na,\"\nb,\"\nc,x\n", "url,note\na,\"open\nb,\"x\"\n"] {
+        Sandbox::new().with("s", sheet).run("--pattern-column url -f s", "").fails("", "line 2: a quote is not closed");
+    }
+    let sandbox = Sandbox::new().with("s", "url,note\n\"a\" b,5\" disk\n\"c\"\"d\",\"two\nlines\"\n");
+    sandbox.run("-c --pattern-column url -f s", "\"a\" b c\"d a b").prints("2\n");
+}
+
+#[test]
+fn missing_primer_in_a_named_column_is_an_error() {
+    let fails = |columns: &str, sheet: &str, message: &str| {
+        let line = format!("--amplicons --pattern-column {columns} -f s");
+        Sandbox::new().with("s", sheet).run(&line, ">r\nACGT\n").fails("", message);
+    };
+    fails("a,b", "a,b\nGATTACA,CCGGTTA\n,CCGGTTA\n", "line 3: it has no forward primer");
+    fails("a", "n,a\np,GATTACA\nq,\nr,CCGGTTA\n", "line 3: it has no primer");
 }
