@@ -99,7 +99,8 @@ fn what_is_left_out_or_cannot_match_gets_a_warning() {
 
 /// Returns the names that a sheet gives its patterns, in order, and the warnings about it.
 fn read(flags: &str, sheet: &str) -> (String, String) {
-    let done = Sandbox::new().with("s", sheet).run(&format!("{flags} --count-per-pattern -f s"), ">r\nQ\n").code(1);
+    let input = if flags.starts_with("--pattern-column") { "" } else { ">r\nT\n" };
+    let done = Sandbox::new().with("s", sheet).run(&format!("{flags} --count-per-pattern -f s"), input).code(1);
     let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
     let names = text(&done.get_output().stdout).replace("\t0\n", " ");
     (names.trim_end().into(), text(&done.get_output().stderr).replace("wfrgrep: warning: s: ", ""))

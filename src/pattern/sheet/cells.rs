@@ -69,6 +69,11 @@ pub fn is_capitals(cell: &[u8]) -> bool {
     residues.len() >= 3 && residues.iter().all(|&letter| letter.is_ascii_uppercase() || letter == b'*')
 }
 
+/// Whether a cell could be a peptide or a motif in a notation that is not understood, such as `K.LVNEVTEFAK.T`.
+pub fn is_mostly_capitals(cell: &[u8]) -> bool {
+    2 * cell.iter().filter(|byte| byte.is_ascii_uppercase()).count() > cell.len()
+}
+
 /// Whether a cell holds nucleotides, or letters that could be a short or degenerate sequence or a peptide.
 pub fn may_be_sequence(cell: &[u8]) -> bool {
     let residues = clean(cell);

@@ -3,7 +3,7 @@
 //! A known heading decides. But a header is optional and may be in any language, so otherwise the cells decide.
 
 use super::cells::{
-    PrimerRole, is_capitals, is_codes, is_flank_heading, is_name_heading, is_nucleotides, is_prose,
+    PrimerRole, is_capitals, is_codes, is_flank_heading, is_mostly_capitals, is_name_heading, is_nucleotides, is_prose,
     is_sequence_heading, may_be_sequence,
 };
 use super::columns::{self, ColumnChoice, Columns};
@@ -109,7 +109,8 @@ fn is_header(row: &Row, next: &Row) -> bool {
     let heads_sequence = |(cell, below): (&[u8], &[u8])| {
         // Above peptides, a word such as SITE or PEPTIDE may be one of them.
         let is_word = !is_capitals(cell) || cell == b"SEQUENCE" || has_name_heading || is_nucleotides(below);
-        is_sequence_heading(cell) && may_be_sequence(below) && is_word
+        let is_above_sequence = may_be_sequence(below) || (has_name_heading && is_mostly_capitals(below));
+        is_sequence_heading(cell) && is_above_sequence && is_word
     };
     // A first row such as `peptide_a,MNNQR` has a name that looks like a heading.
     let is_sequence = |(cell, below): (&[u8], &[u8])| {
@@ -139,9 +140,8 @@ fn sequence_columns(header: Option<&Row>, rows: &[&Row]) -> Vec<usize> {
 
     let mut columns = Vec::from_iter(headed().filter(|&column| sequences(column).next().is_some()));
     if columns.is_empty() && !all().any(|column| is_certain(&column)) {
-        // Peptides may all be in a notation such as `K.LVNEVTEFAK.T`, beside names that look more like sequences.
-        let has_capitals = |cell: &[u8]| 2 * cell.iter().filter(|byte| byte.is_ascii_uppercase()).count() > cell.len();
-        let holds_capitals = |column: usize| rows.iter().any(|row| has_capitals(row.cell(column)));
+        // Peptides may all be in an unknown notation, beside names that look more like sequences.
+        let holds_capitals = |column: usize| rows.iter().any(|row| is_mostly_capitals(row.cell(column)));
         columns.extend(headed().filter(|&column| !is_name_heading(heading(column)) && holds_capitals(column)));
         if !columns.is_empty() {
             return columns;

@@ -129,7 +129,8 @@ impl<'a> RowSelector<'a> {
             return Err(Error::form("the pattern has a line break; perhaps a quote is not closed").on_line(row.line));
         }
         // Without a header, rows of free text such as `hash;comment` may well differ in width.
-        if row.width() > self.width && (self.header.is_some() || (self.width == 1 && !self.choice.holds_sequences)) {
+        let is_single_column = self.width == 1 && self.columns.patterns == [0] && !self.choice.holds_sequences;
+        if row.width() > self.width && (self.header.is_some() || is_single_column) {
             self.too_wide.add(row.line);
         }
         // A control character in a name would break the rows that print it.
@@ -199,8 +200,9 @@ pub fn is_sequence_sheet(text: &[u8]) -> bool {
 
 /// Whether nearly all of these lines of a plain list look like rows of a sheet, below any titles.
 pub fn looks_like_sheet(lines: &[Vec<u8>]) -> bool {
-    [b'\t', b';', b',', BLANKS].into_iter().any(|delimiter| {
-        let is_row = |line: &&Vec<u8>| looks_like_row(line, delimiter);
+    let lines = Vec::from_iter(lines.iter().map(Vec::as_slice).filter(|line| !line.starts_with(b"#")));
+    DELIMITERS.into_iter().chain([BLANKS]).any(|delimiter| {
+        let is_row = |line: &&&[u8]| looks_like_row(line, delimiter);
         let titles = lines.iter().take_while(|line| !is_row(line)).count();
         let rows = lines.iter().filter(is_row).count();
         2 * rows > lines.len() && 10 * rows >= 8 * (lines.len() - titles)

@@ -34,7 +34,7 @@ impl<'a> NamedColumns<'a> {
         self.headings().all(|wanted| row.cells().any(|cell| is_heading(cell, wanted)))
     }
 
-    /// Rates a delimiter by whether it reveals the headings, or else by how many rows get all the numbered columns.
+    /// Rates a delimiter by whether it reveals the headings, or else by whether most rows get all the numbered columns.
     pub fn evidence(&self, top: &[Row], delimiter: u8) -> usize {
         if self.headings().next().is_some() {
             return usize::from(top.iter().any(|row| self.has_headings(row)));
@@ -46,7 +46,8 @@ impl<'a> NamedColumns<'a> {
             // A first column may well hold blanks or a `|`. Only a comment after it, as in `1.2.3.4 # scanner`, ends it.
             _ => delimiter == BLANKS && row.cell(1).starts_with(b"#"),
         };
-        top.iter().filter(|row| !row.is_comment()).filter(fits).count()
+        let rows = || top.iter().filter(|row| !row.is_comment());
+        usize::from(2 * rows().filter(fits).count() > rows().count())
     }
 
     /// `top` must have a row that is not a comment.

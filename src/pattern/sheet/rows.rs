@@ -255,7 +255,8 @@ struct DelimiterFit {
 #[derive(PartialEq, PartialOrd)]
 struct DelimiterScore {
     evidence: usize,
-    /// The rows that are split and have no quote left in a cell. A wrong delimiter cuts through quoted cells.
+    /// The number of rows that are split without a sign of a wrong delimiter: a quote left in a cell, or a likelier
+    /// delimiter in the first cell, as when `hash;one, two` is split at its comma.
     cleanly_split_rows: usize,
     /// The size of the largest group of split rows that have the same number of cells.
     equally_split_rows: usize,
@@ -267,9 +268,13 @@ impl DelimiterFit {
         let split = || rows().filter(|row| row.cells.len() > 1);
         let mut lens = Vec::from_iter(split().map(|row| row.cells.len()));
         lens.sort_unstable();
+        let likelier = || DELIMITERS.iter().take_while(|&&other| other != delimiter);
+        let is_clean = |row: &&Row| {
+            !row.cells().any(|cell| cell.contains(&b'"')) && !likelier().any(|other| row.cell(0).contains(other))
+        };
         let score = DelimiterScore {
             evidence,
-            cleanly_split_rows: split().filter(|row| !row.cells().any(|cell| cell.contains(&b'"'))).count(),
+            cleanly_split_rows: split().filter(is_clean).count(),
             equally_split_rows: lens.chunk_by(usize::eq).map(<[usize]>::len).max().unwrap_or(0),
         };
         Self { delimiter, score, splits_most_rows: 2 * lens.len() > rows().count() }
