@@ -23,6 +23,13 @@ impl ListSummary {
         sheet::looks_like_sheet(&self.top)
     }
 
+    /// Whether every other byte of the first line is NUL, as in ASCII text that was saved as UTF-16.
+    pub fn looks_like_utf16(&self) -> bool {
+        self.top
+            .first()
+            .is_some_and(|line| line.len() >= 4 && line.windows(2).all(|pair| (pair[0] == 0) != (pair[1] == 0)))
+    }
+
     /// Returns the line without its trailing blanks.
     fn trim<'a>(&mut self, number: u64, line: &'a [u8]) -> &'a [u8] {
         let trimmed = without_trailing_blanks(line);

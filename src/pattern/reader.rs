@@ -221,7 +221,9 @@ impl Reader {
             let text = format_args!("line {line} ends in blanks, which are dropped from every line");
             self.warn(Slip::TrailingBlanks, text);
         }
-        if summary.looks_like_sheet() {
+        if summary.looks_like_utf16() && !self.is_raw {
+            self.warn(Slip::Other, "the list seems to be UTF-16 without a byte order mark; save it as UTF-8");
+        } else if summary.looks_like_sheet() {
             self.warn(Slip::SheetAsLines, "the list seems to have columns, but each whole line is one pattern");
         }
         Ok(())

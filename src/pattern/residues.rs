@@ -86,7 +86,9 @@ fn without_cut_marks(text: &[u8]) -> Option<Vec<u8>> {
 /// Returns the residues of a modified peptide, such as `_M(ox)NNQR_`, `M[+15.99]NNQR` or `Ac-DEVD-NH2`, and `None` for
 /// other text.
 fn without_modifications(text: &[u8]) -> Option<Vec<u8>> {
-    let text = text.strip_prefix(b"_").and_then(|rest| rest.strip_suffix(b"_")).unwrap_or(text);
+    // MaxQuant and Spectronaut put underscores around a peptide.
+    let unwrapped = text.strip_prefix(b"_").and_then(|rest| rest.strip_suffix(b"_"));
+    let text = unwrapped.unwrap_or(text);
     let text = strip_any_suffix(text, &C_TERMINI).unwrap_or(text);
     let mut rest = strip_any_prefix(text, &N_TERMINI).unwrap_or(text);
     let mut residues = Vec::new();
@@ -104,7 +106,8 @@ fn without_modifications(text: &[u8]) -> Option<Vec<u8>> {
         };
     }
     // In an oligo a group such as `(dT)` can stand for a base, so dropping it would change the sequence.
-    let is_oligo = residues.iter().all(|&letter| is_code(letter))
+    let is_oligo = unwrapped.is_none()
+        && residues.iter().all(|&letter| is_code(letter))
         && 2 * residues.iter().filter(|&&letter| is_base(letter)).count() > residues.len();
     (residues.len() >= 3 && !is_oligo).then_some(residues)
 }
@@ -159,8 +162,11 @@ pub fn is_code(letter: u8) -> bool {
 pub fn has_name_in_it(line: &[u8]) -> bool {
     let words = || line.split(|&byte| is_blank(byte)).filter(|word| !word.is_empty());
     let is_sequence = |word: &[u8]| word.len() >= 6 && word.iter().all(|&letter| is_code(letter));
+    let is_site = |word: &[u8]| word.len() >= 4 && clean(word).iter().all(|&letter| is_code(letter));
     let (Some(first), Some(second)) = (words().next(), words().nth(1)) else { return false };
     // A sequence that is written in groups has its short group last, so a short first word is a name.
     let is_short_first = first.len() < 6 && is_sequence(second) && !first.starts_with(b"5");
-    is_short_first || (words().any(is_sequence) && !clean(line).iter().all(|&letter| is_code(letter)))
+    let is_name_and_site = first.iter().any(u8::is_ascii_lowercase) && words().skip(1).any(is_site);
+    is_short_first
+        || ((is_name_and_site || words().any(is_sequence)) && !clean(line).iter().all(|&letter| is_code(letter)))
 }

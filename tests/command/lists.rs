@@ -109,3 +109,10 @@ fn list_that_looks_like_a_sheet_gets_a_warning_whatever_its_name() {
         assert!(!warns("list.csv", list), "{list}");
     }
 }
+
+#[test]
+fn list_in_utf16_without_a_byte_order_mark_gets_a_warning() {
+    let list = Vec::from_iter("evil.com\r\n".encode_utf16().flat_map(u16::to_le_bytes));
+    let done = Sandbox::new().with("list", list).run("-f list", "evil.com").code(1);
+    assert!(String::from_utf8_lossy(&done.get_output().stderr).contains("UTF-16 without a byte order mark"));
+}

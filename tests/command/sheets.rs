@@ -240,3 +240,26 @@ fn missing_primer_in_a_named_column_is_an_error() {
     fails("a,b", "a,b\nGATTACA,CCGGTTA\n,CCGGTTA\n", "line 3: it has no forward primer");
     fails("a", "n,a\np,GATTACA\nq,\nr,CCGGTTA\n", "line 3: it has no primer");
 }
+
+#[test]
+fn name_may_be_set_apart_from_its_sequence_by_blanks() {
+    reads_quietly("--fasta", "AluI    AG^CT\nEcoRI   G^AATTC\n", "AluI EcoRI");
+    reads_quietly("--fasta", "GAA TTC\nMNNQ RLVN\n", "GAA TTC MNNQ RLVN");
+    reads_with_warning("--fasta", "AluI AG^CT\nGAATTC\n", "AluI AG^CT GAATTC", "searched as one sequence");
+}
+
+#[test]
+fn peptide_table_may_have_a_header_in_capitals() {
+    reads_quietly("--fasta", "PEPTIDE,PROTEIN\nMNNQR,P1\n_AC(cam)GAK_,P2\n", "P1 P2");
+}
+
+#[test]
+fn comma_under_a_header_of_one_cell_is_text() {
+    reads_with_warning(
+        "--pattern-column url",
+        "url\na/x,y\n\"b,c\"\n",
+        "a/x,y b,c",
+        "commas on line 2 are read as text",
+    );
+    reads_with_warning("--pattern-column ioc", "ioc\na\nb;65\n", "a b", "more cells on line 3");
+}

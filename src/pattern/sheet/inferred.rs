@@ -8,14 +8,31 @@ use super::cells::{
 };
 use super::columns::{self, ColumnChoice, Columns};
 use super::names;
-use super::rows::{ROWS_EXAMINED, Row};
+use super::rows::{BLANKS, ROWS_EXAMINED, Row, split_line};
 use crate::escape::safe_name;
 use crate::pattern::error::{Cause, Error};
 
 /// Rates a delimiter by the number of rows in which it sets a sequence apart from other cells.
-pub fn evidence(top: &[Row]) -> usize {
+pub fn evidence(top: &[Row], delimiter: u8) -> usize {
+    let rows = || top.iter().filter(|row| !row.is_comment());
+    if delimiter == BLANKS && !is_aligned_with_blanks(rows().map(|row| row.text)) {
+        return 0;
+    }
     let is_sequence = |cell: &[u8]| is_codes(cell, 4) || is_capitals(cell);
-    top.iter().filter(|row| !row.is_comment() && row.cells.len() > 1 && row.cells().any(is_sequence)).count()
+    rows().filter(|row| row.cells.len() > 1 && row.cells().any(is_sequence)).count()
+}
+
+/// Whether the lines are a name and a sequence with blanks between, as in REBASE's lists. A sequence may itself be written
+/// in groups, so every line must have exactly two words, and most first words must be unlike a sequence.
+pub fn is_aligned_with_blanks<'a>(lines: impl Iterator<Item = &'a [u8]>) -> bool {
+    let (mut count, mut named) = (0, 0);
+    for line in lines {
+        let [name, sequence] = &split_line(line.trim_ascii(), BLANKS)[..] else { return false };
+        let is_name = name.first().is_some_and(u8::is_ascii_alphabetic) && !may_be_sequence(name) && !is_codes(name, 1);
+        named += usize::from(is_name && may_be_sequence(sequence));
+        count += 1;
+    }
+    2 * named > count
 }
 
 /// `rows` is the whole sheet. Returns `None` if it has no rows below its header.
@@ -108,7 +125,9 @@ fn is_header(row: &Row, next: &Row) -> bool {
     let has_lower_case = |cell: &[u8]| cell.iter().any(u8::is_ascii_lowercase);
     let heads_sequence = |(cell, below): (&[u8], &[u8])| {
         // Above peptides, a word such as SITE or PEPTIDE may be one of them.
-        let is_word = !is_capitals(cell) || cell == b"SEQUENCE" || has_name_heading || is_nucleotides(below);
+        let is_beside_protein = row.cells().any(|other| other == b"PROTEIN");
+        let is_word =
+            !is_capitals(cell) || is_beside_protein || cell == b"SEQUENCE" || has_name_heading || is_nucleotides(below);
         let is_above_sequence = may_be_sequence(below) || (has_name_heading && is_mostly_capitals(below));
         is_sequence_heading(cell) && is_above_sequence && is_word
     };

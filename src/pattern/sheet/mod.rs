@@ -46,8 +46,7 @@ pub fn read(
             (Some(rows), top.iter().any(|row| !row.is_comment()).then(|| named.locate(&top)).transpose()?)
         }
         None => {
-            let evidence = |top: &[Row], delimiter| if delimiter == BLANKS { 0 } else { inferred::evidence(top) };
-            top = Rows::new(text, true, evidence).collect::<Result<_, _>>()?;
+            top = Rows::new(text, true, inferred::evidence).collect::<Result<_, _>>()?;
             (None, inferred::locate(&top, choice)?)
         }
     };
@@ -80,6 +79,7 @@ struct RowSelector<'a> {
     without_pattern: LineTally,
     commented: LineTally,
     too_wide: LineTally,
+    read_whole: LineTally,
 }
 
 impl<'a> RowSelector<'a> {
@@ -90,9 +90,9 @@ impl<'a> RowSelector<'a> {
             widths.sort_unstable();
             widths[(widths.len() - 1) / 2]
         });
-        let [without_pattern, commented, too_wide] = Default::default();
+        let [without_pattern, commented, too_wide, read_whole] = Default::default();
         let most_cells = header.map_or(0, |header| header.cells.len());
-        Self { columns, choice, header, width, most_cells, without_pattern, commented, too_wide }
+        Self { columns, choice, header, width, most_cells, without_pattern, commented, too_wide, read_whole }
     }
 
     fn select(&mut self, row: &Row, visit: &mut impl FnMut(SelectedRow) -> Result<(), Error>) -> Result<(), Error> {
@@ -100,7 +100,9 @@ impl<'a> RowSelector<'a> {
         if self.header.is_some_and(|header| header.width() > 1 && row.repeats(header)) {
             return Ok(());
         }
-        let patterns = Vec::from_iter(self.columns.patterns.iter().map(|&column| row.cell(column)));
+        let is_one_cell = self.is_one_cell_with_comma(row);
+        let cell = |&column: &usize| if is_one_cell && column == 0 { row.text.trim_ascii() } else { row.cell(column) };
+        let patterns = Vec::from_iter(self.columns.patterns.iter().map(cell));
         let is_pattern = |cell: &&[u8]| (self.columns.is_pattern)(cell);
         if row.is_comment() {
             let has_shape_of_data = row.cells.len() >= self.width && patterns.iter().all(is_pattern);
@@ -130,13 +132,23 @@ impl<'a> RowSelector<'a> {
         }
         // Without a header, rows of free text such as `hash;comment` may well differ in width.
         let is_single_column = self.width == 1 && self.columns.patterns == [0] && !self.choice.holds_sequences;
-        if row.width() > self.width && (self.header.is_some() || is_single_column) {
+        if is_one_cell {
+            self.read_whole.add(row.line);
+        } else if row.width() > self.width && (self.header.is_some() || is_single_column) {
             self.too_wide.add(row.line);
         }
         // A control character in a name would break the rows that print it.
         let name = self.columns.names.map_or(&[][..], |column| row.cell(column));
         let name = Vec::from_iter(name.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }));
         visit(SelectedRow { line: row.line, name: &name, patterns: &patterns })
+    }
+
+    /// Under a header of one cell a comma is more likely text, as in a URL, than the start of a column.
+    fn is_one_cell_with_comma(&self, row: &Row) -> bool {
+        self.header.is_some_and(|header| header.cells.len() == 1)
+            && !self.choice.holds_sequences
+            && row.width() > 1
+            && row.text.strip_prefix(row.cell(0)).is_some_and(|rest| rest.starts_with(b","))
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -152,6 +164,9 @@ impl<'a> RowSelector<'a> {
             self.too_wide.describe().map(|lines| {
                 format!("there are more cells on {lines} than in {reference}; quote any cell that holds the delimiter")
             }),
+            self.read_whole
+                .describe()
+                .map(|lines| format!("the header has one column, so commas on {lines} are read as text")),
         ];
         warnings.into_iter().flatten().collect()
     }
@@ -195,7 +210,9 @@ pub fn is_sequence_sheet(text: &[u8]) -> bool {
         let is_word = is_nucleotides(second) || (may_be_sequence(second) && !is_capitals(first));
         is_word && is_sequence_heading(first) && !is_nucleotides(first)
     };
-    lines().zip(lines().skip(1)).next().is_some_and(is_header) || lines().any(has_markup)
+    lines().zip(lines().skip(1)).next().is_some_and(is_header)
+        || lines().any(has_markup)
+        || inferred::is_aligned_with_blanks(lines())
 }
 
 /// Whether nearly all of these lines of a plain list look like rows of a sheet, below any titles.

@@ -25,6 +25,8 @@ const HEADER_LABELS: [&[u8]; 4] = [b"fields\t", b"fields:", b"columns:", b"forma
 pub struct Row<'a> {
     /// The line on which the row starts, from 1.
     pub line: u64,
+    /// That line as it was written.
+    pub text: &'a [u8],
     /// The cells without their quotes and outer blanks. A comment's cells lack its `#`, since it may be the header.
     pub cells: Vec<Cow<'a, [u8]>>,
     pub kind: RowKind,
@@ -160,23 +162,23 @@ impl<'a> Rows<'a> {
     }
 
     fn read_row(&mut self) -> Result<Row<'a>, Error> {
-        let line = self.line;
+        let (line, text) = (self.line, self.current_line());
         let mark = match self.rest {
             [b'#', ..] => b'#',
-            [b' ', ..] if is_comment_line(self.current_line().trim_ascii_start()) => b'#',
+            [b' ', ..] if is_comment_line(text.trim_ascii_start()) => b'#',
             [b';', ..] if self.has_semicolon_comments && self.delimiter != b';' => b';',
             _ => {
                 let cells = self.read_cells().ok_or_else(|| Error::form("a quote is not closed").on_line(line))?;
-                return Ok(Row { line, cells, kind: RowKind::Ordinary });
+                return Ok(Row { line, text, cells, kind: RowKind::Ordinary });
             }
         };
-        let comment = self.current_line().trim_ascii_start();
+        let comment = text.trim_ascii_start();
         self.skip_line();
         let kind = if mark == b';' || is_comment_line(comment) { RowKind::Comment } else { RowKind::DoubtfulComment };
-        let text = &comment[comment.iter().take_while(|&&byte| byte == mark || byte == b' ').count()..];
-        let has_label = |label: &&[u8]| text.get(..label.len()).is_some_and(|start| start.eq_ignore_ascii_case(label));
-        let text = &text[HEADER_LABELS.into_iter().find(has_label).map_or(0, <[u8]>::len)..];
-        Ok(Row { line, cells: split_line(text, self.delimiter), kind })
+        let body = &comment[comment.iter().take_while(|&&byte| byte == mark || byte == b' ').count()..];
+        let has_label = |label: &&[u8]| body.get(..label.len()).is_some_and(|start| start.eq_ignore_ascii_case(label));
+        let body = &body[HEADER_LABELS.into_iter().find(has_label).map_or(0, <[u8]>::len)..];
+        Ok(Row { line, text, cells: split_line(body, self.delimiter), kind })
     }
 
     /// Reads the cells up to the end of the row. Returns `None` if a quote is not closed.
