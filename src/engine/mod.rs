@@ -15,7 +15,6 @@ mod matcher;
 pub(crate) mod mismatch;
 mod options;
 mod plan;
-mod renumbered;
 mod respelled;
 mod single;
 mod wfr;
@@ -30,9 +29,8 @@ pub(crate) use kernel::{gram::prefetch, sweep::set_bits};
 pub(crate) use list::merged::Merged;
 #[cfg(feature = "files")]
 pub(crate) use list::string_set::StringSet;
-pub(crate) use matcher::AnyMatcher;
+pub(crate) use matcher::{AnyMatcher, Renumbered};
 pub(crate) use options::dispatch;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
-pub(crate) use renumbered::Renumbered;
 pub(crate) use respelled::Respelled;

@@ -1,6 +1,7 @@
 //! Reads a [`Signature`], a line at a time.
 
 use std::fmt;
+use std::str::FromStr;
 
 use super::signature::{Part, Signature, push_byte, span};
 
@@ -26,6 +27,16 @@ impl fmt::Display for HexError {
 }
 
 impl std::error::Error for HexError {}
+
+impl FromStr for Signature {
+    type Err = HexError;
+
+    fn from_str(text: &str) -> Result<Self, HexError> {
+        let mut parser = HexParser::default();
+        (1..).zip(text.split('\n')).try_for_each(|(number, line)| parser.read(number, line.as_bytes()))?;
+        parser.finish()
+    }
+}
 
 /// A line's number, and a column in it.
 #[derive(Clone, Copy)]

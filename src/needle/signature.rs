@@ -1,10 +1,8 @@
 //! A pattern of bytes that may have jumps and alternatives.
 
 use std::ops::RangeInclusive;
-use std::str::FromStr;
 
 use super::alphabet::CASE_BIT;
-use super::hex::{HexError, HexParser};
 
 /// A pattern in hex, as YARA's hex strings and IDA's signatures write it.
 ///
@@ -110,15 +108,5 @@ pub(super) fn push_byte(parts: &mut Vec<Part>, value: u8, bits: u8) {
             mask.push(bits);
         }
         _ => parts.push(Part::Bytes { values: vec![value], mask: vec![bits] }),
-    }
-}
-
-impl FromStr for Signature {
-    type Err = HexError;
-
-    fn from_str(text: &str) -> Result<Self, HexError> {
-        let mut parser = HexParser::default();
-        (1..).zip(text.split('\n')).try_for_each(|(number, line)| parser.read(number, line.as_bytes()))?;
-        parser.finish()
     }
 }

@@ -3,7 +3,6 @@
 pub(super) mod bounds;
 pub(super) mod collector;
 pub(super) mod cost;
-pub(super) mod counts;
 pub(super) mod gram;
 pub(super) mod runs;
 pub(super) mod sweep;

@@ -7,13 +7,12 @@
 use std::ops::Range;
 
 use super::table::{Bucket, LOAD, Table, bucket_of, tag_of};
-use super::workers::Workers;
+use super::workers::{MAX_THREADS, Workers};
 use crate::engine::kernel::gram::prefetch;
 
 /// How many entries a partition should have. More partitions than the bound would overflow the TLB.
 const PARTITION: usize = 32 << 10;
 const MAX_PARTITIONS: usize = 1024;
-pub(super) const MAX_STRETCHES: usize = 64;
 /// How many places ahead a partition's keys are fetched.
 const AHEAD: usize = 32;
 const BUCKETS_AHEAD: usize = 4;
@@ -63,7 +62,7 @@ pub(super) fn build<K: Keys>(keys: &K, reference_len: usize, workers: &Workers) 
     let [counting, dealing, ordering] = K::PERCENTS;
     let wanted_partitions = keys.estimate() / PARTITION;
     let partitions = wanted_partitions.next_power_of_two().min(MAX_PARTITIONS);
-    let stretches = (wanted_partitions / 4).clamp(1, MAX_STRETCHES);
+    let stretches = (wanted_partitions / 4).clamp(1, MAX_THREADS);
     let stretch_len = reference_len.div_ceil(stretches);
     let stretch = |number: usize| {
         let start = reference_len.min(number * stretch_len);

@@ -13,7 +13,6 @@ mod repeats;
 mod sampling;
 mod search;
 mod span;
-mod stride;
 mod table;
 #[cfg(test)]
 mod tests;

@@ -11,7 +11,6 @@ use super::index::{Index, Indexing};
 use super::pending::Flow;
 use super::reference::Reference;
 use super::sampling::Sampling;
-use super::stride::SkipStride;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::{Collector, Kernel};
 use crate::engine::kernel::cost::Budget;
@@ -81,6 +80,34 @@ impl Matcher for Kmers {
         });
         skips.reached = reached;
         reached
+    }
+}
+
+/// Guesses where the next calls will begin, for a caller that wants only the first match of each record.
+///
+/// If most records match, such a caller asks for one lookup at a time, and waits for each of its cache misses in turn.
+/// Reads usually all have the same length, so the distance between the caller's skips tells what to prefetch. A wrong
+/// guess only wastes the prefetch.
+#[derive(Clone, Default)]
+struct SkipStride {
+    /// Where the last call stopped.
+    reached: usize,
+    /// Where the last call that had skipped some text began, and how far that was from the one before it.
+    last_skip: usize,
+    last_distance: usize,
+}
+
+impl SkipStride {
+    /// Notes a call. If it has skipped to a new record, returns the likely length of the records.
+    fn note(&mut self, start: usize, room: usize) -> Option<usize> {
+        if room > 1 || start <= self.reached {
+            return None;
+        }
+        let distance = start.wrapping_sub(self.last_skip);
+        // A record without a match is not skipped, which makes one distance a multiple of the length.
+        let len = distance.min(self.last_distance);
+        (self.last_skip, self.last_distance) = (start, distance);
+        Some(len)
     }
 }
 

@@ -2,6 +2,9 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+/// The reference is split into at most this many chunks, so more threads would have no chunk to read.
+pub(super) const MAX_THREADS: usize = 64;
+
 pub(super) struct Workers<'a> {
     pool: pool::Pool,
     percent_done: Option<&'a AtomicU64>,
@@ -32,8 +35,7 @@ mod pool {
     use rayon::prelude::*;
     use rayon::{ThreadPool, ThreadPoolBuilder};
 
-    /// A stage has at most this many tasks that read the reference.
-    const MAX_THREADS: usize = crate::engine::kmers::build::MAX_STRETCHES;
+    use super::MAX_THREADS;
 
     pub(super) enum Pool {
         None,

@@ -5,9 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::automaton::{Automaton, NO_OUTPUT, ROOT};
-use crate::engine::kernel::collector::{Collector, Hit, Kernel};
+use crate::engine::kernel::collector::{Collector, Counts, Hit, Kernel};
 use crate::engine::kernel::cost::{Budget, Cost, LINEAR_BYTE};
-use crate::engine::kernel::counts::Counts;
 use crate::needle::Needles;
 
 /// The cost of building the automaton, for each needle byte.

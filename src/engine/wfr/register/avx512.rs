@@ -5,7 +5,7 @@ use std::arch::x86_64::*;
 
 use fearless_simd::Avx512;
 
-use super::probe::{Lines, Probe};
+use super::lookup::{Lines, Probe};
 use super::table::{FOLD_SHIFT, MAX_SLOTS, Table, WORD, slot_shift};
 use crate::engine::kernel::sweep::STREAMS;
 

@@ -6,10 +6,27 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 use fearless_simd::{mask32x8, u8x32, u16x16, u32x8};
 
-use super::probe::{LINE, Lines, Probe};
 use super::table::{FOLD_SHIFT, Table, WORD, slot_shift};
 use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{STREAMS, opaque};
+
+/// The bytes of one stream in one round: a cache line.
+pub(super) const LINE: usize = 64;
+
+/// The cache lines of a round, as offsets in the text.
+pub(super) type Lines = [usize; STREAMS];
+
+/// How an instruction set probes a round, once in `STRIDE` bytes. Grams have two words if `FOLDED`, and free bits if `MASKED`.
+///
+/// # Safety
+/// For both methods, a word of text must follow each line.
+pub(super) trait Probe<S: Simd, const STRIDE: usize, const FOLDED: bool, const MASKED: bool> {
+    /// Whether any probe passes any of the tables.
+    unsafe fn any(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> bool;
+
+    /// For each line, a bit for each probe that passes.
+    unsafe fn each(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS];
+}
 
 /// The probes of one vector, and the slots of its table.
 const LANES: usize = 8;

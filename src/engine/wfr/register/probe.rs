@@ -4,28 +4,10 @@
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::lookup::{self, Narrow};
+use super::lookup::{self, LINE, Lines, Narrow, Probe};
 use super::table::{Table, WORD};
 use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{PREFETCH_AHEAD, STREAMS, Sweep, opaque, set_bits};
-
-/// The bytes of one stream in one round: a cache line.
-pub(super) const LINE: usize = 64;
-
-/// The cache lines of a round, as offsets in the text.
-pub(super) type Lines = [usize; STREAMS];
-
-/// How an instruction set probes a round, once in `STRIDE` bytes. Grams have two words if `FOLDED`, and free bits if `MASKED`.
-///
-/// # Safety
-/// For both methods, a word of text must follow each line.
-pub(super) trait Probe<S: Simd, const STRIDE: usize, const FOLDED: bool, const MASKED: bool> {
-    /// Whether any probe passes any of the tables.
-    unsafe fn any(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> bool;
-
-    /// For each line, a bit for each probe that passes.
-    unsafe fn each(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS];
-}
 
 /// A bit for each of the first `probes` probes of `text` that passes.
 #[inline]

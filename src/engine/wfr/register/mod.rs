@@ -14,7 +14,7 @@ use std::ops::Range;
 
 use fearless_simd::Level;
 
-use self::probe::LINE;
+use self::lookup::LINE;
 pub(crate) use self::table::Form;
 use self::table::Table;
 use crate::engine::kernel::collector::Collector;
