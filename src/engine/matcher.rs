@@ -1,4 +1,4 @@
-//! The interface of every engine.
+//! The interface that every engine implements.
 
 use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use super::kernel::collector::{Collector, Counts};
 
-/// Finds some of a search's needles. Clones share their tables and each adapts to its text on its own.
+/// Searches for some or all of a search's needles. Clones share their tables, and each adapts to its own text.
 pub(crate) trait Matcher: CloneBoxed + Send + Sync + UnwindSafe + RefUnwindSafe {
-    /// Gives `out` the matches that begin in `starts`, by start and then needle. `starts` ends within `text`.
+    /// Reports to `out` the matches that begin in `starts`, ordered by start and then by needle. `starts` must end
+    /// within `text`.
     ///
-    /// Returns the first start that was not searched. That is `starts.end` unless the collector filled up, and past
-    /// `starts.start` unless `starts` is empty; the matches at one start are never split between two calls.
+    /// Returns the first start that was not searched. That is `starts.end` unless the collector filled up, and it is
+    /// past `starts.start` unless `starts` is empty. The matches at one start are never split between two calls.
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize;
 }
 
@@ -33,8 +34,8 @@ impl Clone for AnyMatcher {
     }
 }
 
-/// Calls `step` on what is left of `starts` until the collector is full or no needle of `shortest` bytes fits the text.
-/// `step` returns how far it got, and so does this.
+/// Calls `step` on the rest of `starts` until the collector is full, or no needle of `shortest` bytes fits in the text.
+/// Both `step` and this function return the first start that was not searched.
 pub(super) fn in_steps(
     text: &[u8],
     starts: Range<usize>,
@@ -58,9 +59,10 @@ pub(super) fn in_steps(
 #[derive(Clone)]
 pub(crate) struct Renumbered {
     inner: AnyMatcher,
-    /// The search's index for each of the inner matcher's patterns. They ascend, so hits keep their order.
+    /// For each of the inner matcher's patterns, its index in the whole search. The indices ascend, so hits keep their
+    /// order.
     patterns: Arc<[u32]>,
-    /// 1 if the low bit of a needle's number is its strand.
+    /// This is 1 if the low bit of a needle's id is its strand, and otherwise 0.
     strand_bits: u32,
     spare: Counts,
 }

@@ -1,16 +1,16 @@
-//! The choices that change a search's speed and never its result.
+//! The options that change a search's speed but never its result.
 
 use fearless_simd::Level;
 
-/// A matcher for [`Builder::engine`](crate::Builder::engine).
+/// A search algorithm, which can be forced with [`Builder::engine`](crate::Builder::engine).
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Chooses from the patterns and the text, and takes time linear in the text. With ambiguity codes or masks,
-    /// repetitive text can also take longer the more and longer the patterns are.
+    /// Chooses an engine from the patterns and the text, and takes time linear in the text. With ambiguity codes or
+    /// masks, the time on repetitive text can also grow with the number and the length of the patterns.
     #[default]
     Auto,
-    /// Weak Factor Recognition as published. Quadratic at worst, like its chained forms.
+    /// Weak Factor Recognition as published. It takes quadratic time at worst, as its chained forms do.
     Wfr,
     /// The paper's chained loop with k = 2.
     Wfr2,
@@ -18,13 +18,13 @@ pub enum Engine {
     Wfr3,
     /// The paper's chained loop with k = 4.
     Wfr4,
-    /// The chained loop over whole machine words.
+    /// The paper's chained loop, reading whole machine words at each step.
     Wide,
-    /// The chained loop across a vector, with its table in a register. For patterns of 7 bytes and more.
+    /// The chained loop across a vector, with its table in a register. It needs a pattern of at least 7 bytes.
     Register,
-    /// Compares a few of the pattern's bytes across a vector.
+    /// Compares a few rare bytes of the pattern at a whole vector of positions, and verifies the positions that pass.
     Simd,
-    /// Reads every byte once, however repetitive the text.
+    /// Reads every byte once, however repetitive the text is.
     Linear,
 }
 
@@ -42,7 +42,7 @@ impl Engine {
         Self::Linear,
     ];
 
-    /// The engine that has this [`name`](Self::name).
+    /// Returns the engine that has this [`name`](Self::name).
     pub fn for_name(name: &str) -> Option<Self> {
         Self::ALL.iter().copied().find(|engine| engine.name() == name)
     }
@@ -94,7 +94,7 @@ impl InstructionSet {
         }
     }
 
-    /// The best level that this processor has and `cap` allows. A cap from another architecture caps nothing.
+    /// Returns the best level that this processor has and `cap` allows. A cap from another architecture has no effect.
     pub(crate) fn level(cap: Option<Self>) -> Level {
         let best = Level::new();
         if cap == Some(Self::Scalar) {
@@ -139,14 +139,14 @@ impl InstructionSet {
         }
     }
 
-    /// Whether one instruction looks a vector of bytes up in a 16-byte table.
+    /// Whether this set has a byte shuffle: one instruction that looks a vector of bytes up in a 16-byte table.
     pub(crate) fn has_shuffle(self) -> bool {
         !matches!(self, Self::Scalar | Self::Sse2)
     }
 }
 
-/// Runs `$body` with a level's vector instructions. The macro of `fearless_simd` would also compile it for SSE4.2, which
-/// [`InstructionSet::level`] never chooses.
+/// Runs `$body` with the vector instructions of `$level`. The `dispatch!` of `fearless_simd` is not used, because it
+/// would also compile the body for SSE4.2, which [`InstructionSet::level`] never chooses.
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $body:expr) => {
         match $level {

@@ -1,7 +1,8 @@
-//! Divides the needles among matchers.
+//! Divides the needles of an exact search among matchers.
 //!
-//! A filter skips no further than its shortest needle, and each matcher costs a pass over the text. So needles are
-//! grouped by length, with the boundaries that make the estimated total least. Costs are for one byte of text.
+//! A filter can't skip further than its shortest needle, and each matcher costs a pass over the text. So needles are
+//! grouped by length, with the boundaries that give the lowest estimated total. Costs are in picoseconds for each byte
+//! of text.
 
 use std::sync::Arc;
 
@@ -18,17 +19,18 @@ use super::list::two::TwoNeedles;
 use super::matcher::AnyMatcher;
 use super::options::{Engine, InstructionSet};
 use super::single::SingleNeedle;
-use super::wfr::list::{Filter, Grouped, LOOKUP_COST, MAX_GROUPS, Shape, Variety};
-use super::wfr::register::Form;
+use super::wfr::list::{ByteStatistics, FilterShape, Grouped, LOOKUP_COST, ListFilter, MAX_GROUPS};
+use super::wfr::register::ProbeLayout;
 use crate::needle::Needles;
 
-/// A forced engine makes one pass for each needle, in lists of up to this many needles.
+/// In a list of up to this many needles, a forced engine makes one pass for each needle.
 const MAX_FORCED: u32 = 16;
-/// Up to this many degenerate needles, passes of the vector kernel beat filtering by seeds.
+/// For up to this many degenerate needles, passes of the vector kernel are faster than filtering by seeds.
 const MAX_UNSEEDED: usize = 24;
 
+/// Returns a matcher that finds the exact matches of all `needles`.
 pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyMatcher {
-    let planner = Planner::new(needles, level);
+    let planner = ListPlanner::new(needles, level);
     let all = 0..needles.count();
     let parts = if needles.count() == 1 || (engine != Engine::Auto && needles.count() <= MAX_FORCED) {
         all.map(|id| planner.one(id, engine)).collect()
@@ -46,7 +48,7 @@ pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyM
     Merged::of(parts, needles.longest())
 }
 
-struct Planner<'a> {
+struct ListPlanner<'a> {
     needles: &'a Arc<Needles>,
     level: Level,
     has_shuffle: bool,
@@ -54,20 +56,20 @@ struct Planner<'a> {
 
 /// How a group of needles is searched.
 #[derive(Clone, Copy)]
-enum Method {
+enum ListMethod {
     Separately,
     Vectors,
-    Filter(Shape),
+    Filter(FilterShape),
 }
 
-/// Needles of about one length, which always go into the same group.
+/// Needles of about the same length, which always go into the same group.
 #[derive(Clone)]
 struct Bin {
     ids: Vec<u32>,
     shortest: usize,
 }
 
-impl<'a> Planner<'a> {
+impl<'a> ListPlanner<'a> {
     fn new(needles: &'a Arc<Needles>, level: Level) -> Self {
         Self { needles, level, has_shuffle: InstructionSet::of(level).has_shuffle() }
     }
@@ -83,23 +85,23 @@ impl<'a> Planner<'a> {
         }
     }
 
-    fn matchers(&self, method: Method, ids: Vec<u32>) -> Vec<AnyMatcher> {
+    fn matchers(&self, method: ListMethod, ids: Vec<u32>) -> Vec<AnyMatcher> {
         let group = |ids: &[u32]| match *ids {
             [id] => self.one(id, Engine::Auto),
             _ => Box::new(ShortList::new(self.needles, ids, self.level)),
         };
         match method {
-            Method::Separately => ids.chunks(2).flat_map(|ids| self.in_one_pass_or_each(ids)).collect(),
-            Method::Vectors => ids.chunks(short::MAX_NEEDLES).map(group).collect(),
-            Method::Filter(shape) => {
-                let filter = Filter::new(self.needles, &ids, shape, self.level);
+            ListMethod::Separately => ids.chunks(2).flat_map(|ids| self.in_one_pass_or_each(ids)).collect(),
+            ListMethod::Vectors => ids.chunks(short::MAX_NEEDLES).map(group).collect(),
+            ListMethod::Filter(shape) => {
+                let filter = ListFilter::new(self.needles, &ids, shape, self.level);
                 vec![Box::new(FilteredList::new(self.needles, ids, filter))]
             }
         }
     }
 
     fn unseeded(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
-        self.matchers(if self.has_shuffle { Method::Vectors } else { Method::Separately }, ids)
+        self.matchers(if self.has_shuffle { ListMethod::Vectors } else { ListMethod::Separately }, ids)
     }
 
     fn degenerate(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
@@ -117,7 +119,7 @@ impl<'a> Planner<'a> {
         if !seeded.is_empty() {
             let level = self.level;
             let unseeded = move |needles: &Arc<Needles>, ids: &[u32]| {
-                Merged::of(Planner::new(needles, level).unseeded(ids.to_vec()), needles.longest_of(ids))
+                Merged::of(ListPlanner::new(needles, level).unseeded(ids.to_vec()), needles.longest_of(ids))
             };
             let plan_seeds = |seeds| plan(&Arc::new(seeds), Engine::Auto, level);
             parts.push(Box::new(DegenerateList::new(self.needles, &seeded, plan_seeds, Arc::new(unseeded))));
@@ -125,11 +127,13 @@ impl<'a> Planner<'a> {
         parts
     }
 
+    /// Groups the needles by length with dynamic programming, and returns the matchers for all the groups.
     fn by_length(&self, ids: &[u32]) -> Vec<AnyMatcher> {
         let mut bins = self.bins(ids);
-        let variety = Variety::of(self.needles, ids);
-        // `best[n]` is the least cost of the first `n` bins, with the first bin and the method of their last group.
-        let mut best = vec![(0.0, 0, Method::Separately)];
+        let variety = ByteStatistics::of(self.needles, ids);
+        // `best[n]` is the least cost of the first `n` bins, with the first bin and the method of the last group among
+        // them.
+        let mut best = vec![(0.0, 0, ListMethod::Separately)];
         for end in 1..=bins.len() {
             let options = (0..end).map(|first| {
                 let (cost, method) = self.cheapest(&bins[first..end], variety);
@@ -138,7 +142,7 @@ impl<'a> Planner<'a> {
             best.extend(options.min_by(|a, b| f64::total_cmp(&a.0, &b.0)));
         }
         // Tracing the best choices back lists the groups with the longest needles first.
-        let mut groups: Vec<(Method, Vec<u32>)> = Vec::new();
+        let mut groups: Vec<(ListMethod, Vec<u32>)> = Vec::new();
         while !bins.is_empty() {
             let (_, first, method) = best[bins.len()];
             groups.push((method, bins.drain(first..).flat_map(|bin| bin.ids).collect()));
@@ -146,7 +150,7 @@ impl<'a> Planner<'a> {
         let mut parts = Vec::new();
         while let Some((method, ids)) = groups.pop() {
             match method {
-                Method::Filter(shape) if shape.can_be_shared() => {
+                ListMethod::Filter(shape) if shape.can_be_shared() => {
                     parts.extend(self.shared_pass(shape, ids, &mut groups, variety))
                 }
                 _ => parts.extend(self.matchers(method, ids)),
@@ -155,29 +159,31 @@ impl<'a> Planner<'a> {
         parts
     }
 
-    /// The matcher for a group that samples every byte, and for those from the end of `longer` that gain by joining it.
+    /// Builds the matcher for a group whose filter samples every byte. Groups at the end of `longer` that gain by
+    /// sharing that pass are removed from the list and added to the matcher.
     fn shared_pass(
         &self,
-        shape: Shape,
+        shape: FilterShape,
         ids: Vec<u32>,
-        longer: &mut Vec<(Method, Vec<u32>)>,
-        variety: Variety,
+        longer: &mut Vec<(ListMethod, Vec<u32>)>,
+        variety: ByteStatistics,
     ) -> Vec<AnyMatcher> {
-        let gains = |(method, ids): &mut (Method, Vec<u32>)| match method {
-            Method::Filter(own) => own.gains_by_sharing(shape.gram, ids.len(), variety),
-            Method::Separately | Method::Vectors => false,
+        let gains = |(method, ids): &mut (ListMethod, Vec<u32>)| match method {
+            ListMethod::Filter(own) => own.gains_by_sharing(shape.gram, ids.len(), variety),
+            ListMethod::Separately | ListMethod::Vectors => false,
         };
         let room = if InstructionSet::of(self.level) == InstructionSet::Scalar { 0 } else { MAX_GROUPS - 1 };
         let mut groups = vec![ids];
         groups.extend(std::iter::from_fn(|| longer.pop_if(gains)).take(room).map(|(_, ids)| ids));
         if groups.len() == 1 {
-            return self.matchers(Method::Filter(shape), groups.remove(0));
+            return self.matchers(ListMethod::Filter(shape), groups.remove(0));
         }
-        let filter = Filter::Grouped(Grouped::new(self.needles, &groups, shape.gram, self.level));
+        let filter = ListFilter::Grouped(Grouped::new(self.needles, &groups, shape.gram, self.level));
         vec![Box::new(FilteredList::new(self.needles, groups.concat(), filter))]
     }
 
-    /// A bin for each length up to 16, then four for each doubling. None is empty.
+    /// Sorts the needles into bins: one for each length up to 16, and then four for each doubling. Empty bins are left
+    /// out.
     fn bins(&self, ids: &[u32]) -> Vec<Bin> {
         let mut bins = Vec::new();
         for &id in ids {
@@ -194,33 +200,36 @@ impl<'a> Planner<'a> {
         bins
     }
 
-    fn cheapest(&self, bins: &[Bin], variety: Variety) -> (f64, Method) {
+    /// Returns the cheapest method for the needles of `bins` as one group, with its cost.
+    fn cheapest(&self, bins: &[Bin], variety: ByteStatistics) -> (f64, ListMethod) {
         const ANCHOR: f64 = 9.0;
         const NIBBLE_ANCHOR: f64 = 9.5;
         const PROBE: f64 = 550.0;
         const MAX_GRAM_CHANCE: f64 = 1e-4;
 
         let count = bins.iter().map(|bin| bin.ids.len()).sum::<usize>();
-        let (filter_cost, shape) = Shape::cheapest(count, bins[0].shortest, variety);
-        let mut options = vec![(filter_cost, Method::Filter(shape))];
+        let (filter_cost, shape) = FilterShape::cheapest(count, bins[0].shortest, variety);
+        let mut options = vec![(filter_cost, ListMethod::Filter(shape))];
 
         let alone = |bin: &Bin| {
             let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
             let anchors = variety.bytes_to_tell_apart(1).min(most_anchors as f64);
             // `register` is considered only with grams that are long enough to be rare in the text.
-            let forms = Form::fitting(bin.shortest).filter(|form| variety.chance(form.gram) < MAX_GRAM_CHANCE);
-            let register = forms.map(|form| form.cost(InstructionSet::of(self.level)) as f64);
+            let layouts =
+                ProbeLayout::fitting(bin.shortest).filter(|layout| variety.chance(layout.gram) < MAX_GRAM_CHANCE);
+            let register = layouts.map(|layout| layout.cost(InstructionSet::of(self.level)) as f64);
             let wide = PROBE / bin.shortest.saturating_sub(7) as f64;
             register.fold(wide.min(anchors * ANCHOR), f64::min) * bin.ids.len() as f64
         };
         let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
-        // A lone needle that is short enough to match often is covered by its anchors, and needs no verifying.
-        options.push((bins.iter().map(alone).sum::<f64>() + candidates * LOOKUP_COST / 2.0, Method::Separately));
+        // A single needle that is short enough to match often is covered by its anchors and needs no verification, so
+        // its matches cost less.
+        options.push((bins.iter().map(alone).sum::<f64>() + candidates * LOOKUP_COST / 2.0, ListMethod::Separately));
 
         if self.has_shuffle {
             let anchors = variety.bytes_to_tell_apart(count.min(short::MAX_NEEDLES)) + 1.0;
             let passes = count.div_ceil(short::MAX_NEEDLES) as f64;
-            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * LOOKUP_COST, Method::Vectors));
+            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * LOOKUP_COST, ListMethod::Vectors));
         }
         options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are at least two options")
     }
@@ -243,7 +252,7 @@ fn counts_for_each_needle_agree_with_a_naive_search() {
         let needles = Arc::new(needles);
         for engine in [Engine::Auto, Engine::Linear] {
             let (mut matcher, mut out) = (plan(&needles, engine, Level::new()), Collector::new(40));
-            // The second search finds the first one's counts still there, and must drop them.
+            // The second search begins with the counts of the first still in the collector, and must discard them.
             for _ in 0..2 {
                 out.start_counting_each();
                 assert_eq!(matcher.find(&text, 0..text.len(), &mut out), text.len());

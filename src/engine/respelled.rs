@@ -13,7 +13,7 @@ const WINDOW: usize = 64 << 10;
 
 #[derive(Clone)]
 pub(crate) struct Respelled {
-    /// Finds all the needles. A hit counts only in the copy that has its needle's spelling.
+    /// Finds all the needles. A hit is kept only if it is in the copy that was normalised as its needle was.
     inner: AnyMatcher,
     /// The spelling of each needle, indexed by its id.
     spellings: Arc<[Spelling]>,

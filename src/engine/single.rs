@@ -1,77 +1,82 @@
 //! The matcher for one needle.
 //!
-//! It starts with the kernel that the needle and a sample of the text suggest. Each kernel has a budget, and one that
-//! overruns it gives way to the next: `wide`, then `register`, then `simd` with pair anchors, then with more and more
-//! byte anchors, then `linear`. The budgets are proportional to the text passed, so the whole search is linear.
+//! It starts with the kernel that suits the needle and a sample of the text. Each kernel has a budget, and one that
+//! exceeds it gives way to the next: `wide`, then `register`, then `simd` with pair anchors, then `simd` with more and
+//! more byte anchors, then `linear`. The budgets are proportional to the text that has been passed, so the whole search
+//! takes linear time.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Level;
 
-use super::anchors::anchor::{Anchor, Byte, MIN_PAIR_WINDOW, Nibble, PAIRS_IN_ANCHORS, Pair};
+use super::anchors::anchor::{Anchor, ByteAnchor, MIN_PAIR_WINDOW, NibbleAnchor, PAIRS_IN_ANCHORS, PairAnchor};
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::kernel::collector::{Collector, Kernel};
-use super::kernel::cost::{Budget, Cost, Expiry};
-use super::kernel::runs::{Runs, SLOW_GAP};
+use super::kernel::cost::{Cost, PlanExpiry, WorkBudget};
+use super::kernel::runs::{PeriodicRuns, SLOW_GAP};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
 use super::wfr::paper::Factors;
-use super::wfr::register::{BURST_SLACK, Form, Register};
+use super::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use super::wfr::wide::Wide;
 use crate::needle::{Core, Needles};
 
-// Costs are for one byte of text.
+// The costs below are in picoseconds for each byte of text.
 
-/// The cost of one byte anchor if a vector held one byte. It is divided by the vector's real width.
+/// The cost of one byte anchor, multiplied by the number of bytes in a vector.
 const ANCHOR_COST: Cost = 288;
-/// The cost of bringing the text into the cache, which no kernel escapes until it skips whole lines.
+/// The cost of bringing the text into the cache, which every kernel pays unless it skips whole cache lines.
 const MEMORY_COST: Cost = 19;
-/// The cost if every start were a false candidate. It is multiplied by the share of starts that are.
+/// The cost if every start were a false candidate. An estimate multiplies it by the share of starts that really are.
 const CANDIDATES_COST: f32 = 25_000.0;
-/// Where more than this share of starts passes every anchor, the text is like the needle, and `wide` would fare worse.
+/// The share of starts that pass the anchors is capped at this in estimates. Beyond it the text resembles the needle,
+/// and `wide` would do even worse.
 const MAX_PASSING: f32 = 0.001;
-/// From this stride on `wide` skips whole lines and wins on any ordinary text, so none is sampled.
+/// From this stride on, `wide` skips whole cache lines and wins on any ordinary text, so the text is not sampled.
 const ALWAYS_WIDE_STRIDE: usize = 128;
-/// The vector kernel's assumed cost where the stride reaches [`ALWAYS_WIDE_STRIDE`] and no text is sampled.
+/// The cost that is assumed for the vector kernel where the stride reaches [`ALWAYS_WIDE_STRIDE`] and no text is
+/// sampled.
 const USUAL_VECTOR_COST: Cost = 31;
-/// Candidates that slow pair anchors by more than this make byte anchors better.
+/// The budget for the false candidates of pair anchors. If they cost more, byte anchors are faster.
 const PAIRS_ALLOWANCE: Cost = 24;
 
-/// Wider anchors are no faster: each of their unaligned loads straddles two cache lines.
+/// Anchors are no faster with wider vectors, because each of their unaligned loads straddles two cache lines.
 const MAX_VECTOR_BYTES: usize = 32;
-/// A WFR kernel runs wherever it costs at most this many hundredths of what the anchors do.
+/// A WFR kernel is chosen wherever it costs at most this percentage of what the anchors cost.
 const WFR_PREFERENCE: Cost = 105;
-/// What false candidates may cost `register` beyond its saving. The anchors mostly have more than were estimated.
+/// `register` may spend this much on false candidates beyond what it saves, because the anchors usually have more false
+/// candidates than estimated too.
 const REGISTER_ALLOWANCE: Cost = 4;
 
-/// Verifying `FEW_STARTS` starts is quicker than setting a kernel up, for a needle of up to `MAX_UNFILTERED_LEN` bytes.
+/// For a needle of up to `MAX_UNFILTERED_LEN` bytes, verifying `FEW_STARTS` starts is faster than setting up a kernel.
 const FEW_STARTS: usize = 4;
 const MAX_UNFILTERED_LEN: usize = 64;
 
 /// The needle's tables. Each is built when first needed, and shared by all threads.
 #[derive(Default)]
-struct Tables {
+struct NeedleTables {
     wfr: OnceLock<Factors>,
     wide: OnceLock<Wide>,
-    /// The table for the grams that the first plan chose. Later plans mostly choose the same grams.
+    /// The table for the grams that the first plan chose. Later plans usually choose the same grams.
     register: OnceLock<Option<Register>>,
     linear: OnceLock<Linear>,
     positions: OnceLock<Vec<usize>>,
 }
 
+/// The kernel that is in use, with its settings.
 #[derive(Clone)]
-enum Plan {
+enum KernelPlan {
     Wfr,
-    Wide(Budget),
-    Register(Register, Budget),
-    /// Pair anchors on this range of the needle.
+    Wide(WorkBudget),
+    Register(Register, WorkBudget),
+    /// The vector kernel with pair anchors on this range of the needle.
     Pairs(Range<usize>),
-    Exact(Ranked<Byte<false>>),
-    Masked(Ranked<Byte<true>>),
-    Degenerate(Ranked<Nibble>),
+    Exact(Ranked<ByteAnchor<false>>),
+    Masked(Ranked<ByteAnchor<true>>),
+    Degenerate(Ranked<NibbleAnchor>),
     Linear,
 }
 
@@ -81,15 +86,15 @@ pub(crate) struct SingleNeedle {
     id: u32,
     has_codes: bool,
     core: Core,
-    /// How many of the needle's positions are not whole-byte wildcards.
+    /// The number of the needle's positions that are not whole-byte wildcards.
     constraints: usize,
     engine: Engine,
     level: Level,
-    tables: Arc<Tables>,
+    tables: Arc<NeedleTables>,
     frequencies: Frequencies,
-    plan: Plan,
-    expiry: Expiry,
-    runs: Runs,
+    plan: KernelPlan,
+    expiry: PlanExpiry,
+    runs: PeriodicRuns,
 }
 
 impl SingleNeedle {
@@ -98,7 +103,7 @@ impl SingleNeedle {
         let has_codes = needle.is_degenerate() && !needle.is_masked();
         let core = needle.core();
         let engine = match engine {
-            // Without a shuffle the vector kernel's test for ambiguity codes is slower than Shift-And.
+            // Without a byte shuffle, the vector kernel's test for ambiguity codes is slower than Shift-And.
             Engine::Auto if has_codes && !InstructionSet::of(level).has_shuffle() => Engine::Linear,
             Engine::Linear => Engine::Linear,
             _ if has_codes || core.range.is_empty() => Engine::Simd,
@@ -115,9 +120,9 @@ impl SingleNeedle {
             level,
             tables: Arc::default(),
             frequencies: Frequencies::new(),
-            plan: Plan::Linear,
-            expiry: Expiry::default(),
-            runs: Runs::default(),
+            plan: KernelPlan::Linear,
+            expiry: PlanExpiry::default(),
+            runs: PeriodicRuns::default(),
         }
     }
 
@@ -125,62 +130,67 @@ impl SingleNeedle {
         self.expiry.start_plan(starts.len(), len);
         let stride = Wide::stride(self.core.range.len());
         self.plan = match self.engine {
-            Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => Plan::Wfr,
-            Engine::Linear => Plan::Linear,
-            Engine::Wide => Plan::Wide(Budget::linear(len)),
-            Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => Plan::Wide(Budget::new(USUAL_VECTOR_COST, len)),
+            Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => KernelPlan::Wfr,
+            Engine::Linear => KernelPlan::Linear,
+            Engine::Wide => KernelPlan::Wide(WorkBudget::linear(len)),
+            Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => KernelPlan::Wide(WorkBudget::new(USUAL_VECTOR_COST, len)),
             Engine::Simd => self.vector_plan(text, starts, true).0,
             Engine::Register => {
                 let (vector_plan, _) = self.vector_plan(text, starts, true);
-                let register = self.best_grams().and_then(|(form, offset, _)| self.register(form, offset));
-                register.map_or(vector_plan, |register| Plan::Register(register, Budget::linear(len)))
+                let register = self.best_grams().and_then(|(layout, offset, _)| self.register(layout, offset));
+                register.map_or(vector_plan, |register| KernelPlan::Register(register, WorkBudget::linear(len)))
             }
             Engine::Auto => self.cheapest_plan(text, starts, len, true),
         };
     }
 
-    /// Chooses among `wide`, `register` and the anchors. False candidates may cost a WFR kernel as much as it saves.
-    fn cheapest_plan(&mut self, text: &[u8], starts: Range<usize>, len: usize, allows_wide: bool) -> Plan {
+    /// Chooses among `wide`, `register` and the anchors. A WFR kernel's budget for false candidates is what it saves
+    /// over the anchors.
+    fn cheapest_plan(&mut self, text: &[u8], starts: Range<usize>, len: usize, allows_wide: bool) -> KernelPlan {
         let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
         let limit = vector_cost.max(MEMORY_COST) * WFR_PREFERENCE / 100;
         let grams = self.best_grams().filter(|&(_, _, cost)| cost <= limit);
         let wide_cost = Wide::cost(self.core.range.len());
         let saving = vector_cost.saturating_sub(wide_cost.max(MEMORY_COST));
         if allows_wide && saving > 0 && grams.is_none_or(|(_, _, cost)| wide_cost < cost) {
-            return Plan::Wide(Budget::new(saving, len));
+            return KernelPlan::Wide(WorkBudget::new(saving, len));
         }
-        let register = |(form, offset, _): (Form, usize, Cost)| {
-            let budget = Budget::new(limit - form.cost(InstructionSet::of(self.level)), len);
-            // A short gram that is common in one place is common throughout, as syllables are.
-            let budget = if form.gram < 8 {
+        let register = |(layout, offset, _): (ProbeLayout, usize, Cost)| {
+            let budget = WorkBudget::new(limit - layout.cost(InstructionSet::of(self.level)), len);
+            // Short grams get no extra slack, because one that is common in one place is common throughout, as
+            // syllables are.
+            let budget = if layout.gram < 8 {
                 budget
             } else {
-                Budget { slack: budget.slack + BURST_SLACK, per_byte: budget.per_byte + REGISTER_ALLOWANCE }
+                WorkBudget { slack: budget.slack + BURST_SLACK, per_byte: budget.per_byte + REGISTER_ALLOWANCE }
             };
-            Some(Plan::Register(self.register(form, offset)?, budget))
+            Some(KernelPlan::Register(self.register(layout, offset)?, budget))
         };
         grams.and_then(register).unwrap_or(vector_plan)
     }
 
-    /// The grams that suit `register` best on the sampled text, as their form and offset, and its cost with them.
-    fn best_grams(&self) -> Option<(Form, usize, Cost)> {
+    /// Returns the layout and the offset of the grams that suit `register` best on the sampled text, and its cost with
+    /// them.
+    fn best_grams(&self) -> Option<(ProbeLayout, usize, Cost)> {
         let needle = self.needles.get(self.id);
-        let choice = |form: Form| {
+        let choice = |layout: ProbeLayout| {
             let (offset, chance) =
-                ranking::rarest_grams(&[needle], &self.core, (form.stride, form.gram), &self.frequencies);
-            let candidates = chance * CANDIDATES_COST / form.stride as f32;
-            (form, offset, form.cost(InstructionSet::of(self.level)) + candidates as Cost)
+                ranking::rarest_grams(&[needle], &self.core, (layout.stride, layout.gram), &self.frequencies);
+            let candidates = chance * CANDIDATES_COST / layout.stride as f32;
+            (layout, offset, layout.cost(InstructionSet::of(self.level)) + candidates as Cost)
         };
-        Form::fitting(if self.has_codes { 0 } else { self.core.range.len() }).map(choice).min_by_key(|choice| choice.2)
+        ProbeLayout::fitting(if self.has_codes { 0 } else { self.core.range.len() })
+            .map(choice)
+            .min_by_key(|choice| choice.2)
     }
 
-    fn register(&self, form: Form, offset: usize) -> Option<Register> {
-        let new = || Register::new([self.needles.get(self.id)], form, offset, self.core.free_bits, self.level);
-        self.tables.register.get_or_init(new).clone().filter(|first| first.is_for(form, offset)).or_else(new)
+    fn register(&self, layout: ProbeLayout, offset: usize) -> Option<Register> {
+        let new = || Register::new([self.needles.get(self.id)], layout, offset, self.core.free_bits, self.level);
+        self.tables.register.get_or_init(new).clone().filter(|first| first.is_for(layout, offset)).or_else(new)
     }
 
-    /// The best vector plan for this text, and its cost.
-    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (Plan, Cost) {
+    /// Samples the text, and returns the best plan for the vector kernel with its cost.
+    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (KernelPlan, Cost) {
         self.frequencies.sample(text, starts);
         let needle = self.needles.get(self.id);
         let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
@@ -192,37 +202,50 @@ impl SingleNeedle {
             let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
             let ranked = ranking::nibbles(&choices, 1, &self.frequencies);
             let cost = cost_of(ranked.active().len(), ranked.passing);
-            return (Plan::Degenerate(ranked), cost);
+            return (KernelPlan::Degenerate(ranked), cost);
         }
         let ranked = ranking::bytes(needle, positions, &self.frequencies);
         let cost = cost_of(ranked.active().len(), ranked.passing);
         let fits_pairs = vector_bytes > 1 && self.core.range.len() >= MIN_PAIR_WINDOW;
         if allows_pairs && fits_pairs && ranked.active().len() > PAIRS_IN_ANCHORS {
             let window = ranking::pair_window(needle, self.core.range.clone(), &self.frequencies);
-            (Plan::Pairs(window), cost_of(PAIRS_IN_ANCHORS, 0.0))
+            (KernelPlan::Pairs(window), cost_of(PAIRS_IN_ANCHORS, 0.0))
         } else if ranked.all().iter().all(|anchor| anchor.free_bits == 0) {
-            (Plan::Exact(ranked.map(|Byte { offset, value, free_bits }| Byte { offset, value, free_bits })), cost)
+            (
+                KernelPlan::Exact(ranked.map(|ByteAnchor { offset, value, free_bits }| ByteAnchor {
+                    offset,
+                    value,
+                    free_bits,
+                })),
+                cost,
+            )
         } else {
-            (Plan::Masked(ranked), cost)
+            (KernelPlan::Masked(ranked), cost)
         }
     }
 
+    /// Replaces a kernel that has gone over its budget with the next in the order that the module describes.
     fn escalate(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
         let has_spare_anchor = match &mut self.plan {
-            Plan::Exact(ranked) => ranked.tighten(),
-            Plan::Masked(ranked) => ranked.tighten(),
-            Plan::Degenerate(ranked) => ranked.tighten(),
-            Plan::Wfr | Plan::Register(..) | Plan::Wide(_) | Plan::Pairs(_) | Plan::Linear => false,
+            KernelPlan::Exact(ranked) => ranked.add_anchor(),
+            KernelPlan::Masked(ranked) => ranked.add_anchor(),
+            KernelPlan::Degenerate(ranked) => ranked.add_anchor(),
+            KernelPlan::Wfr
+            | KernelPlan::Register(..)
+            | KernelPlan::Wide(_)
+            | KernelPlan::Pairs(_)
+            | KernelPlan::Linear => false,
         };
         if !has_spare_anchor {
             self.plan = match self.plan {
-                Plan::Wide(_) if self.engine == Engine::Auto => self.cheapest_plan(text, starts, len, false),
-                Plan::Register(..) if self.engine == Engine::Auto => self.vector_plan(text, starts, true).0,
-                Plan::Pairs(_) => self.vector_plan(text, starts, false).0,
-                _ => Plan::Linear,
+                KernelPlan::Wide(_) if self.engine == Engine::Auto => self.cheapest_plan(text, starts, len, false),
+                KernelPlan::Register(..) if self.engine == Engine::Auto => self.vector_plan(text, starts, true).0,
+                KernelPlan::Pairs(_) => self.vector_plan(text, starts, false).0,
+                _ => KernelPlan::Linear,
             };
-            // Only a much slower plan is cut short. Otherwise the kernel that failed waits until the next plan is due.
-            if matches!(self.plan, Plan::Linear) || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE {
+            // Only a much slower plan expires early. Otherwise the kernel that failed is not tried again until the next
+            // plan is due.
+            if matches!(self.plan, KernelPlan::Linear) || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE {
                 self.expiry.start_fallback(len);
             }
         }
@@ -232,7 +255,7 @@ impl SingleNeedle {
         let needle = self.needles.get(self.id);
         let len = needle.len();
         match &self.plan {
-            Plan::Wfr => {
+            KernelPlan::Wfr => {
                 let factors = self.tables.wfr.get_or_init(|| Factors::preprocess(needle));
                 let (kernel, search) = match self.engine {
                     Engine::Wfr2 => (Kernel::Wfr2, Factors::search::<2> as fn(_, _, _, _, _) -> _),
@@ -240,24 +263,24 @@ impl SingleNeedle {
                     Engine::Wfr4 => (Kernel::Wfr4, Factors::search::<4> as _),
                     _ => (Kernel::Wfr, Factors::search::<1> as _),
                 };
-                out.begin(kernel, starts.start, Budget::UNLIMITED);
+                out.begin(kernel, starts.start, WorkBudget::UNLIMITED);
                 search(factors, needle, text, starts, out)
             }
-            &Plan::Wide(budget) => {
+            &KernelPlan::Wide(budget) => {
                 out.begin(Kernel::Wide, starts.start, budget);
                 self.tables.wide.get_or_init(|| Wide::new(needle, &self.core)).search(needle, text, starts, out)
             }
-            Plan::Register(register, budget) => {
+            KernelPlan::Register(register, budget) => {
                 out.begin(Kernel::Register, starts.start, *budget);
                 register.search(self.level, [needle], text, starts, out)
             }
-            Plan::Pairs(window) if self.core.free_bits == 0 => self.pairs::<false>(window, text, starts, out),
-            Plan::Pairs(window) => self.pairs::<true>(window, text, starts, out),
-            Plan::Exact(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
-            Plan::Masked(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
-            Plan::Degenerate(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
-            Plan::Linear => {
-                out.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
+            KernelPlan::Pairs(window) if self.core.free_bits == 0 => self.pairs::<false>(window, text, starts, out),
+            KernelPlan::Pairs(window) => self.pairs::<true>(window, text, starts, out),
+            KernelPlan::Exact(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
+            KernelPlan::Masked(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
+            KernelPlan::Degenerate(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
+            KernelPlan::Linear => {
+                out.begin(Kernel::Linear, starts.start, WorkBudget::UNLIMITED);
                 let linear = self.tables.linear.get_or_init(|| Linear::new(needle));
                 self.runs
                     .step(text, starts, (len, SLOW_GAP), out, |starts, out| linear.search(needle, text, starts, out))
@@ -273,21 +296,21 @@ impl SingleNeedle {
         out: &mut Collector,
     ) -> usize {
         let needle = self.needles.get(self.id);
-        let anchors = Pair::<MASKED>::for_window(needle, window.clone(), self.core.free_bits);
-        self.vectors(&anchors[..window.len() / 2], Budget::new(PAIRS_ALLOWANCE, needle.len()), text, starts, out)
+        let anchors = PairAnchor::<MASKED>::for_window(needle, window.clone(), self.core.free_bits);
+        self.vectors(&anchors[..window.len() / 2], WorkBudget::new(PAIRS_ALLOWANCE, needle.len()), text, starts, out)
     }
 
     fn vectors<A: Anchor>(
         &self,
         anchors: &[A],
-        budget: Budget,
+        budget: WorkBudget,
         text: &[u8],
         starts: Range<usize>,
         out: &mut Collector,
     ) -> usize {
         let needle = self.needles.get(self.id);
         out.begin(Kernel::Simd, starts.start, budget);
-        // Exact anchors on every position but the wildcards leave nothing to verify.
+        // If exact anchors cover every position except the wildcards, candidates need no verification.
         if !A::IS_EXACT || anchors.len() < self.constraints {
             let visit = |start, out: &mut Collector| out.verify(needle, text, start);
             kernel::search(self.level, anchors, text, starts, out, visit)
@@ -314,7 +337,7 @@ impl Matcher for SingleNeedle {
             }
             if self.expiry.is_due() {
                 self.make_plan(text, starts.clone(), len);
-                if matches!(self.plan, Plan::Register(..)) {
+                if matches!(self.plan, KernelPlan::Register(..)) {
                     out.sweep.shorten();
                 }
             }

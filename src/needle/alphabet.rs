@@ -1,33 +1,35 @@
-//! What it means for a text byte to match a needle byte.
+//! The rules for whether a text byte matches a needle byte: exactly, in either case, or as an IUPAC code.
 
 use super::nucleotide;
 
 pub(crate) const CASE_BIT: u8 = 0x20;
-/// `T` and `U` differ in this bit alone.
+/// `T` and `U` differ only in this bit.
 const URACIL_BIT: u8 = 0x01;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Alphabet {
     pub(crate) ignore_case: bool,
     pub(crate) iupac: bool,
-    /// Whether a needle may hold a code for several bases. If none does, `iupac` only makes U and T alike.
+    /// Whether some needle may have an ambiguity code. If none has, `iupac` only makes U and T match each other.
     pub(crate) has_codes: bool,
 }
 
 impl Alphabet {
-    /// One spelling for all the bytes that mean the same. Needles are stored this way.
+    /// Maps all the bytes that match each other to one of them, their *canonical* spelling. Needles are stored in that
+    /// spelling.
     #[inline(always)]
     pub(crate) fn canonical(self, byte: u8) -> u8 {
         let byte = if self.ignore_case { byte.to_ascii_lowercase() } else { byte };
         if self.iupac && byte | CASE_BIT == b'u' { byte ^ URACIL_BIT } else { byte }
     }
 
-    /// Bits to set in every byte so that all spellings hash alike. Some unequal bytes then do too.
+    /// Returns the *free bits*, which are set in every byte before it is hashed, so that bytes that match get the same
+    /// hash. Some bytes that don't match then get the same hash too.
     pub(crate) fn free_bits(self) -> u8 {
         (CASE_BIT * u8::from(self.ignore_case)) | (URACIL_BIT * u8::from(self.iupac))
     }
 
-    /// The bits in which the spellings of this needle byte differ, and no others.
+    /// Returns exactly those bits in which the text bytes that match this needle byte can differ.
     pub(crate) fn free_bits_of(self, needle: u8) -> u8 {
         (CASE_BIT * u8::from(self.ignore_case && needle.is_ascii_alphabetic()))
             | (URACIL_BIT * u8::from(self.iupac && needle | CASE_BIT == b't'))
@@ -49,13 +51,14 @@ impl Alphabet {
         }
     }
 
-    /// Zero if `text` is the single base that `needle` is. Of the four bases only T lacks the uracil bit.
+    /// Returns zero if `text` is the same base as `needle`. Of the four bases only T has the uracil bit clear, so that
+    /// bit is ignored only for T.
     #[inline(always)]
     fn base_difference(self, needle: u8, text: u8) -> u8 {
         (needle ^ text) & !(CASE_BIT * u8::from(self.ignore_case)) & (needle | !URACIL_BIT)
     }
 
-    /// Compares two slices of one length.
+    /// Whether every byte of `text` matches the corresponding byte of `needle`. The two must have the same length.
     #[inline]
     pub(crate) fn accepts_all(self, needle: &[u8], text: &[u8]) -> bool {
         if self.has_codes {
@@ -69,7 +72,7 @@ impl Alphabet {
         }
     }
 
-    /// A bit for each low nibble that a text byte can have and match this needle byte.
+    /// Returns a bit for each low nibble that a text byte can have if it matches this needle byte.
     pub(crate) fn low_nibbles(self, needle: u8) -> u16 {
         let nibble = |byte: u8| 1 << (byte & 15);
         if self.iupac {

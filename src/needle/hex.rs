@@ -1,22 +1,22 @@
-//! Reads a [`Signature`], a line at a time.
+//! Parses a [`Signature`] from hex, one line at a time.
 
 use std::fmt;
 use std::str::FromStr;
 
 use super::signature::{Part, Signature, push_byte, span};
 
-/// Matching goes as deep into the stack as alternatives are nested.
+/// Alternatives may be nested only this deep, because matching recurses once for each level.
 const MAX_DEPTH: usize = 100;
 
 /// Where and why a [`Signature`] is malformed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct HexError {
-    /// Counts from 1.
+    /// The line number, counted from 1.
     pub line: u64,
-    /// Counts characters, from 1.
+    /// The column, counted in characters from 1.
     pub column: usize,
-    /// A sentence that is safe for a terminal.
+    /// A description of the error, which is safe to print on a terminal.
     pub reason: String,
 }
 
@@ -38,37 +38,38 @@ impl FromStr for Signature {
     }
 }
 
-/// A line's number, and a column in it.
+/// A line number and a column, for error messages.
 #[derive(Clone, Copy)]
-struct Place(u64, usize);
+struct LineColumn(u64, usize);
 
-impl Place {
+impl LineColumn {
     fn error<T>(self, reason: impl Into<String>) -> Result<T, HexError> {
         Err(HexError { line: self.0, column: self.1, reason: reason.into() })
     }
 }
 
-/// Alternatives that are not closed yet.
-struct Group {
-    place: Place,
-    /// What precedes them.
+/// A group of alternatives whose closing parenthesis has not been read yet.
+struct OpenGroup {
+    place: LineColumn,
+    /// The parts that precede the group in the sequence that contains it.
     outer: Vec<Part>,
     branches: Vec<Vec<Part>>,
 }
 
 #[derive(Default)]
 pub(crate) struct HexParser {
-    /// Empty if the signature has none.
+    /// The name before the `=`, which is empty if the signature has no name.
     pub(crate) name: Vec<u8>,
-    /// If set, it gathers the text without its comments.
+    /// If this is set, the parser copies its input here without the comments.
     pub(crate) written: Option<Vec<u8>>,
-    /// The innermost sequence so far.
+    /// The parts that have been read of the innermost alternative, or of the signature itself outside any group.
     parts: Vec<Part>,
-    groups: Vec<Group>,
-    /// Where the signature, an open brace and an open comment begin.
-    start: Option<Place>,
-    brace: Option<Place>,
-    comment: Option<Place>,
+    groups: Vec<OpenGroup>,
+    /// The positions of the signature's first token, of its open brace, and of the comment that is open, if there are
+    /// any.
+    start: Option<LineColumn>,
+    brace: Option<LineColumn>,
+    comment: Option<LineColumn>,
     is_closed: bool,
 }
 
@@ -81,20 +82,20 @@ fn is_prefix(rest: &[u8]) -> bool {
 }
 
 impl HexParser {
-    /// Whether it has seen anything but blanks and comments.
+    /// Whether the parser has read anything except whitespace and comments.
     #[cfg(feature = "files")]
     pub(crate) fn has_begun(&self) -> bool {
         self.start.is_some()
     }
 
-    /// Whether the next line must belong to the same signature.
+    /// Whether the signature is incomplete, so that the next line must continue it.
     #[cfg(feature = "files")]
     pub(crate) fn is_open(&self) -> bool {
         let awaits_value = !self.name.is_empty() && self.parts.is_empty() && !self.is_closed;
         self.brace.is_some() || self.comment.is_some() || !self.groups.is_empty() || awaits_value
     }
 
-    /// How many bytes the last stretch without a jump has.
+    /// Returns the number of bytes that have been read since the last jump, alternative or `~`.
     #[cfg(feature = "files")]
     pub(crate) fn stretch_len(&self) -> usize {
         if let Some(Part::Bytes { values, .. }) = self.parts.last() { values.len() } else { 0 }
@@ -103,7 +104,7 @@ impl HexParser {
     pub(crate) fn read(&mut self, number: u64, line: &[u8]) -> Result<(), HexError> {
         let (mut rest, mut column) = (line, 1);
         while !rest.is_empty() {
-            let (place, was_comment) = (Place(number, column), self.comment.is_some());
+            let (place, was_comment) = (LineColumn(number, column), self.comment.is_some());
             let len = match rest {
                 [b'*', b'/', ..] if was_comment => {
                     self.comment = None;
@@ -116,7 +117,7 @@ impl HexParser {
                     2
                 }
                 [blank, ..] if blank.is_ascii_whitespace() => 1,
-                // Web pages and PDFs have no-break spaces.
+                // Hex that was copied from a web page or a PDF can contain no-break spaces.
                 [0xc2, 0xa0, ..] => 2,
                 _ => self.token(rest, place)?,
             };
@@ -131,59 +132,71 @@ impl HexParser {
         Ok(())
     }
 
-    /// Takes the token that `rest` starts with, and returns its length.
-    fn token(&mut self, rest: &[u8], place: Place) -> Result<usize, HexError> {
+    /// Parses the token at the start of `rest`, and returns its length.
+    fn token(&mut self, rest: &[u8], place: LineColumn) -> Result<usize, HexError> {
         let is_first = self.start.is_none();
         self.start.get_or_insert(place);
         if is_first
             && let Some(len) = rest.iter().position(|byte| b"={/".contains(byte)).filter(|&len| rest[len] == b'=')
         {
             self.name = rest[..len].trim_ascii().to_vec();
-            return if self.name.is_empty() { place.error("no name stands before the =") } else { Ok(len + 1) };
+            return if self.name.is_empty() { place.error("a name is missing before the =") } else { Ok(len + 1) };
         }
         let is_of_rule = [&b"rule "[..], b"strings", b"meta", b"condition", b"import ", b"\"", b"/"]
             .iter()
             .any(|word| rest.starts_with(word));
         match rest[0] {
-            _ if is_of_rule => return place.error("of a YARA rule only the hex strings are read; give those alone"),
+            _ if is_of_rule => {
+                return place.error(
+                    "of a YARA rule only the hex strings are supported; give them without the rest of the rule",
+                );
+            }
             b'$' if self.brace.is_some() => return self.brace.unwrap_or(place).error("this { is not closed"),
-            b'.' => return place.error("write ?? for any byte"),
-            // YARA's one modifier for hex strings only hides their matches from its own output.
+            b'.' => return place.error("a dot is not a wildcard in hex; write ?? to match any byte"),
+            // `private`, YARA's only modifier for hex strings, just hides their matches from YARA's output, so it is
+            // ignored.
             _ if self.is_closed && rest.starts_with(b"private") => return Ok("private".len()),
-            _ if self.is_closed => return place.error("the signature has ended; give each on a line of its own"),
+            _ if self.is_closed => {
+                return place.error("the signature has ended at its }; put each signature on a line of its own");
+            }
             b'{' if self.brace.is_none() && self.parts.is_empty() && self.groups.is_empty() => self.brace = Some(place),
-            b'{' => return place.error("a { stands only before the whole signature; a jump is written [4]"),
+            b'{' => return place.error("a { is allowed only at the start of a signature; to skip 4 bytes, write [4]"),
             b'}' if self.brace.take().is_some() => self.is_closed = true,
             b'(' if self.groups.len() == MAX_DEPTH => {
                 return place.error(format!("alternatives are nested more than {MAX_DEPTH} deep"));
             }
-            b'(' => self.groups.push(Group { place, outer: std::mem::take(&mut self.parts), branches: Vec::new() }),
+            b'(' => self.groups.push(OpenGroup { place, outer: std::mem::take(&mut self.parts), branches: Vec::new() }),
             sign @ (b'|' | b')') => self.end_branch(sign, place)?,
-            b'}' | b']' => return place.error(format!("this {} closes nothing", char::from(rest[0]))),
+            b'}' | b']' => return place.error(format!("this {} has no opening bracket", char::from(rest[0]))),
             b'[' => return self.jump(rest, place),
             b'~' => {
-                let (value, mask, len) = byte(&rest[1..], Place(place.0, place.1 + 1))?;
+                let (value, mask, len) = byte(&rest[1..], LineColumn(place.0, place.1 + 1))?;
                 self.parts.push(Part::Not { value, mask });
-                return if mask == 0 { place.error("no byte is left if any is ruled out") } else { Ok(1 + len) };
+                return if mask == 0 {
+                    place.error("~?? can never match, because no byte is left once every byte is excluded")
+                } else {
+                    Ok(1 + len)
+                };
             }
             _ => {
                 let (value, mask, len) = byte(rest, place)?;
                 let is_alone = len == 1;
                 push_byte(&mut self.parts, value, mask);
-                // In `484?` the last sign is half a byte, and so it is in `48?`.
+                // In `484?` the `?` is the second digit of a byte. So `48?` is an incomplete byte too, and not `48`
+                // followed by a wildcard.
                 let splits_byte = !is_alone && rest[len..].starts_with(b"?") && ends_word(&rest[len + 1..]);
-                return if splits_byte { Place(place.0, place.1 + len).error(HALF_BYTE) } else { Ok(len) };
+                return if splits_byte { LineColumn(place.0, place.1 + len).error(HALF_BYTE) } else { Ok(len) };
             }
         }
         Ok(1)
     }
 
-    fn end_branch(&mut self, sign: u8, place: Place) -> Result<(), HexError> {
+    fn end_branch(&mut self, sign: u8, place: LineColumn) -> Result<(), HexError> {
         let Some(mut group) = self.groups.pop() else {
             return place.error(if sign == b'|' {
-                "alternatives need ( ) round them"
+                "alternatives must be in parentheses, as in (41 | 42)"
             } else {
-                "this ) closes nothing"
+                "this ) has no opening bracket"
             });
         };
         if self.parts.is_empty() {
@@ -199,11 +212,11 @@ impl HexParser {
         Ok(())
     }
 
-    fn jump(&mut self, rest: &[u8], place: Place) -> Result<usize, HexError> {
+    fn jump(&mut self, rest: &[u8], place: LineColumn) -> Result<usize, HexError> {
         let Some(end) = rest.iter().position(|&byte| byte == b']') else { return place.error("this [ is not closed") };
         let number = |digits: &[u8]| match digits.trim_ascii() {
             digits if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) => {
-                place.error("a jump holds decimal numbers, as in [4] or [4-6]")
+                place.error("a jump must be written with decimal numbers, as in [4] or [4-6]")
             }
             digits => Ok(digits
                 .iter()
@@ -212,7 +225,7 @@ impl HexParser {
         let inside = &rest[1..end];
         if inside.len() == 8 && inside.iter().all(|bit| b"01.".contains(bit)) {
             return place
-                .error("Ghidra's masks of bits are not read; write the byte with ? for each nibble that varies");
+                .error("Ghidra's masks of bits are not supported; write the byte with ? for each nibble that varies");
         }
         let (least, most) = match inside.iter().position(|&byte| byte == b'-') {
             None => (number(inside)?, number(inside)?),
@@ -242,9 +255,9 @@ impl HexParser {
         if let Some((place, what)) = unclosed.into_iter().find_map(|(place, what)| Some((place?, what))) {
             return place.error(format!("this {what} is not closed"));
         }
-        let (signature, start) = (Signature(std::mem::take(&mut self.parts)), self.start.unwrap_or(Place(1, 1)));
+        let (signature, start) = (Signature(std::mem::take(&mut self.parts)), self.start.unwrap_or(LineColumn(1, 1)));
         match span(&signature.0) {
-            (0, _) => start.error("the signature can match no bytes at all"),
+            (0, _) => start.error("the signature can match no bytes at all, but a match must have at least one"),
             (_, most) if most > Signature::MAX_SPAN && signature.as_plain().is_none() => {
                 start.error(format!("the signature can span more than the limit of {} KiB", Signature::MAX_SPAN >> 10))
             }
@@ -253,13 +266,13 @@ impl HexParser {
     }
 }
 
-/// A blank may not split a byte: `1 2` could mean `01 02` as well as `12`.
+/// The error for a single hex digit. Whitespace may not split a byte, because `1 2` could mean `01 02` as well as `12`.
 const HALF_BYTE: &str = "a byte needs two digits";
 
-/// The value, the mask and the written length of the byte that `rest` starts with.
-fn byte(rest: &[u8], place: Place) -> Result<(u8, u8, usize), HexError> {
+/// Parses the byte at the start of `rest`, and returns its value, its mask and the length of its text.
+fn byte(rest: &[u8], place: LineColumn) -> Result<(u8, u8, usize), HexError> {
     let first = if is_prefix(rest) { 2 } else { 0 };
-    let place_of = |at: usize| Place(place.0, place.1 + at);
+    let place_of = |at: usize| LineColumn(place.0, place.1 + at);
     let nibble = |at: usize| match char::from(rest[at]).to_digit(16) {
         Some(digit) => Ok((digit as u8, 15)),
         None if rest[at] == b'?' => Ok((0, 0)),
@@ -269,7 +282,11 @@ fn byte(rest: &[u8], place: Place) -> Result<(u8, u8, usize), HexError> {
         }
     };
     if ends_word(&rest[first..]) {
-        return place.error(if first > 0 { "no digits follow the prefix" } else { "a byte must stand here" });
+        return place.error(if first > 0 {
+            "no digits follow the 0x or \\x prefix"
+        } else {
+            "expected a hex byte here"
+        });
     }
     let high = nibble(first)?;
     if rest[0] == b'?' && ends_word(&rest[1..]) {

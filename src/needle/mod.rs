@@ -1,6 +1,6 @@
-//! Needles, and which bytes they match.
+//! Needles, and the rules for which bytes they match.
 //!
-//! A *needle* is one byte string to find: a pattern, or its reverse complement.
+//! A *needle* is one byte string to search for: a pattern, or its reverse complement.
 
 mod alphabet;
 mod encoding;

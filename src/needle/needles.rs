@@ -10,7 +10,8 @@ pub(crate) struct Needles {
     bytes: Vec<u8>,
     /// Needle `i` is `bytes[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
-    /// `free` runs parallel to `bytes`, and `is_masked` to `bounds`. Both end at the last masked needle.
+    /// `free` has the free bits of each of `bytes`, and `is_masked` has a flag for each needle. Both end after the last
+    /// masked needle.
     free: Vec<u8>,
     is_masked: Vec<bool>,
     longest: usize,
@@ -21,6 +22,7 @@ impl Needles {
         Self { alphabet, bytes: Vec::new(), bounds: vec![0], free: Vec::new(), is_masked: Vec::new(), longest: 0 }
     }
 
+    /// Adds a needle, whose id is the number of needles before it.
     pub(crate) fn push(&mut self, needle: &[u8]) {
         let alphabet = self.alphabet;
         self.store(needle.iter().map(|&byte| alphabet.canonical(byte)));
@@ -39,7 +41,7 @@ impl Needles {
         self.store(needle.iter().zip(mask).map(|(byte, mask)| byte | !mask));
     }
 
-    /// Adds a stretch of a needle that has the same alphabet.
+    /// Adds the substring `part` of `needle`, which must have the same alphabet.
     pub(crate) fn push_part(&mut self, needle: Needle, part: Range<usize>) {
         if needle.is_masked() {
             let mask = Vec::from_iter(needle.free[part.clone()].iter().map(|free| !free));
@@ -55,7 +57,7 @@ impl Needles {
         self.bounds.push(self.bytes.len());
     }
 
-    /// Gives back the address space that was kept for more needles, which may be as much as they take.
+    /// Releases the capacity that was reserved for more needles, which can be as much as the needles themselves take.
     pub(crate) fn shrink(&mut self) {
         self.bytes.shrink_to_fit();
     }
@@ -72,13 +74,13 @@ impl Needles {
         self.bounds[id as usize + 1] - self.bounds[id as usize]
     }
 
-    /// The needle and whatever is stored after it, so that a word can be loaded across its end.
+    /// Returns the needle's bytes followed by those of all later needles, so that a word can be loaded across its end.
     #[inline]
     pub(crate) fn with_slack(&self, id: u32) -> &[u8] {
         &self.bytes[self.bounds[id as usize]..]
     }
 
-    /// Where each needle starts, so that a lookup can be prefetched.
+    /// Returns the offset at which each needle starts, followed by the total length.
     #[inline]
     pub(crate) fn bounds(&self) -> &[usize] {
         &self.bounds

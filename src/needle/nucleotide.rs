@@ -16,36 +16,36 @@ const BASES: [u8; 256] = {
     table
 };
 
-/// The set of bases that a code of either case stands for; empty for any other byte.
+/// Returns the set of bases that a code in either case stands for. The set is empty for a byte that is not a code.
 #[inline(always)]
 pub(crate) fn bases_of(code: u8) -> u8 {
     BASES[usize::from(code)]
 }
 
-/// The code, in upper case, for a set of bases.
+/// Returns the upper-case code for a set of bases.
 #[cfg(feature = "files")]
 pub(crate) fn code_of(bases: u8) -> u8 {
     CODES[usize::from(bases)]
 }
 
-/// Whether `text` is a single base that `code` stands for, case aside.
+/// Whether `text` is a single base that `code` stands for, ignoring case.
 #[inline(always)]
 pub(crate) fn code_matches(code: u8, text: u8) -> bool {
     let base = bases_of(text);
     base.is_power_of_two() && bases_of(code) & base != 0
 }
 
-/// The single bases that `code` stands for, in its case.
+/// Returns the single bases that `code` stands for, in the same case as `code`.
 pub(crate) fn spellings(code: u8) -> impl Iterator<Item = u8> {
     b"ACGT".iter().filter(move |&&base| code_matches(code, base)).map(move |&base| in_case_of(code, base))
 }
 
-/// The reverse complement, which keeps each letter's case and any byte that is no code. A pattern written with U and no
-/// T is RNA, and so is its complement.
+/// Returns the reverse complement. Each letter keeps its case, and a byte that is not a code is left unchanged. A
+/// pattern with U and no T is RNA, and so is its complement.
 pub(crate) fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
     let is_rna = holds(pattern, b'U') && !holds(pattern, b'T');
     let complement = |&code: &u8| {
-        // A pairs with T and C with G, which mirrors the set's four bits.
+        // A pairs with T and C with G, so reversing the set's four bits gives the complement.
         let paired = CODES[usize::from(bases_of(code).reverse_bits() >> 4)];
         match paired {
             b'-' => code,
@@ -56,7 +56,8 @@ pub(crate) fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
     pattern.iter().rev().map(complement).collect()
 }
 
-/// Whether the pattern's complement has a T that may as well be U, since the pattern itself has neither.
+/// Whether the pattern could be DNA or RNA, because it has neither T nor U, and has an A, whose complement differs
+/// between the two.
 pub(crate) fn has_two_complements(pattern: &[u8]) -> bool {
     !holds(pattern, b'T') && !holds(pattern, b'U') && holds(pattern, b'A')
 }

@@ -8,14 +8,15 @@ use super::alphabet::CASE_BIT;
 #[derive(Clone, Copy)]
 pub(crate) struct Needle<'a> {
     pub(crate) id: u32,
-    /// The needle's bytes in canonical spelling or, if it is masked, with their free bits set.
+    /// The needle's bytes in canonical spelling. If the needle is masked, they have their free bits set instead.
     pub(crate) bytes: &'a [u8],
-    /// For each byte, the bits that may be anything. Empty unless the needle is masked, and then `alphabet` is moot.
+    /// For each byte, the *free bits*, which may have any value in the text. This is empty unless the needle is masked,
+    /// and a masked needle ignores `alphabet`.
     pub(crate) free: &'a [u8],
     pub(crate) alphabet: Alphabet,
 }
 
-/// A stretch of a needle that can be hashed, once the bits of `free_bits` are set in every byte.
+/// A substring of a needle that has no wildcard, and so can be hashed once `free_bits` are set in every byte.
 #[derive(Clone)]
 pub(crate) struct Core {
     pub(crate) range: Range<usize>,
@@ -28,32 +29,35 @@ impl Needle<'_> {
         self.bytes.len()
     }
 
+    /// Whether the needle has a bit mask, and so may have wildcards.
     #[inline]
     pub(crate) fn is_masked(&self) -> bool {
         !self.free.is_empty()
     }
 
-    /// Whether the needle has no one canonical spelling, and so no hash and no borders.
+    /// Whether the needle has wildcards or ambiguity codes. It then has no single canonical spelling, so it can't be
+    /// hashed or searched for with Knuth-Morris-Pratt.
     pub(crate) fn is_degenerate(&self) -> bool {
         self.is_masked() || self.alphabet.is_degenerate(self.bytes)
     }
 
-    /// The bits in which the text bytes that match at `at` may differ. The needle must have no ambiguity codes.
+    /// Returns the bits in which the text bytes that match position `at` can differ. The needle must have no ambiguity
+    /// codes.
     pub(crate) fn free_bits_at(&self, at: usize) -> u8 {
         self.free.get(at).copied().unwrap_or_else(|| self.alphabet.free_bits_of(self.bytes[at]))
     }
 
-    /// Whether a masked needle has one byte at `at`, or one letter in either case.
+    /// Whether position `at` of a masked needle accepts only one byte, or one letter in either case.
     pub(crate) fn is_fixed(&self, at: usize) -> bool {
         self.free[at] == 0 || (self.free[at] == CASE_BIT && self.bytes[at].is_ascii_alphabetic())
     }
 
-    /// The positions that are not whole-byte wildcards.
+    /// Returns the positions that are not whole-byte wildcards.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = usize> {
         (0..self.len()).filter(|&at| self.free.get(at) != Some(&0xff))
     }
 
-    /// The longest stretch without a wildcard. It takes no account of ambiguity codes.
+    /// Returns the longest substring without a wildcard. Ambiguity codes do not count as wildcards here.
     pub(crate) fn core(&self) -> Core {
         if !self.is_masked() {
             return Core { range: 0..self.len(), free_bits: self.alphabet.free_bits() };
@@ -69,7 +73,7 @@ impl Needle<'_> {
         Core { free_bits: self.free[range.clone()].iter().fold(0, |free_bits, free| free_bits | free), range }
     }
 
-    /// Compares the positions in `range` with those of `window`.
+    /// Whether the needle's positions in `range` match the same positions of `window`.
     #[inline]
     pub(crate) fn accepts(&self, range: Range<usize>, window: &[u8]) -> bool {
         let (ours, theirs) = (&self.bytes[range.clone()], &window[range.clone()]);
@@ -80,13 +84,13 @@ impl Needle<'_> {
         bytes.fold(0, |differing, ((ours, free), theirs)| differing | ours ^ (theirs | free)) == 0
     }
 
-    /// [`Self::accepts`] for a whole window of a few bytes.
+    /// Does the same as [`Self::accepts`] for the whole needle, and is faster if that has only a few bytes.
     #[inline]
     pub(crate) fn accepts_each(&self, window: &[u8]) -> bool {
         if self.is_masked() {
             return self.accepts(0..self.len(), window);
         }
-        // From four bytes to eight, the first four and the last four are all of them.
+        // In a needle of four to eight bytes, the first four and the last four bytes cover all of it.
         let ends = |bytes: &[u8]| bytes.first_chunk::<4>().copied().zip(bytes.last_chunk::<4>().copied());
         if (4..=8).contains(&self.len()) && self.alphabet.free_bits() == 0 {
             return ends(self.bytes) == ends(window);
@@ -94,7 +98,7 @@ impl Needle<'_> {
         self.bytes.iter().zip(window).fold(true, |all, (&ours, &theirs)| all & self.alphabet.accepts(ours, theirs))
     }
 
-    /// A bit for each low nibble that a text byte can have and match at `at`.
+    /// Returns a bit for each low nibble that a text byte can have if it matches position `at`.
     pub(crate) fn low_nibbles(&self, at: usize) -> u16 {
         let Some(free) = self.free.get(at) else { return self.alphabet.low_nibbles(self.bytes[at]) };
         (0..16).fold(0, |nibbles, nibble| nibbles | u16::from((nibble | free) & 15 == self.bytes[at] & 15) << nibble)

@@ -18,7 +18,8 @@ use super::alphabet::CASE_BIT;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Signature(pub(crate) Vec<Part>);
 
-/// A byte passes where `(byte ^ value) & mask == 0`.
+/// One part of a signature. A text byte matches a value if `(byte ^ value) & mask == 0`, and matches `Not` if it
+/// doesn't.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Part {
     Bytes { values: Vec<u8>, mask: Vec<u8> },
@@ -27,7 +28,7 @@ pub(crate) enum Part {
     Either(Vec<Vec<Part>>),
 }
 
-/// The least and the most bytes that some parts take.
+/// Returns the lengths of the shortest and the longest match of `parts`.
 pub(crate) fn span(parts: &[Part]) -> (usize, usize) {
     let own = |part: &Part| match part {
         Part::Bytes { values, .. } => (values.len(), values.len()),
@@ -45,14 +46,14 @@ impl Signature {
     /// The most bytes that a signature with jumps, alternatives or `~` may span.
     pub const MAX_SPAN: usize = 64 << 10;
 
-    /// An empty mask means that every bit has to match.
+    /// Returns a signature without jumps or alternatives. If `mask` is empty, every bit has to match.
     #[cfg(feature = "files")]
     pub(crate) fn plain(values: &[u8], mask: &[u8]) -> Self {
         let mask = if mask.is_empty() { vec![0xff; values.len()] } else { mask.to_vec() };
         Self(vec![Part::Bytes { values: values.to_vec(), mask }])
     }
 
-    /// Its bytes and their mask, if it has nothing else.
+    /// Returns the signature's bytes and their mask, if it has no jump, alternative or `~`.
     pub(crate) fn as_plain(&self) -> Option<(&[u8], &[u8])> {
         match &self.0[..] {
             [] => Some((&[], &[])),
@@ -61,7 +62,8 @@ impl Signature {
         }
     }
 
-    /// The same with wildcards in the place of each short jump of one length, which are faster to find.
+    /// Returns this signature with each short jump of a fixed length replaced by wildcards, which are faster to search
+    /// for.
     pub(crate) fn with_wildcards(self) -> Self {
         const SHORT: usize = 64;
 
@@ -80,7 +82,7 @@ impl Signature {
         Self(parts)
     }
 
-    /// Lets the ASCII letters that are given in full match in either case.
+    /// Makes each ASCII letter that has no wildcard match in either case, by clearing the case bit in its mask.
     pub(crate) fn ignore_case(&mut self) {
         fn free(parts: &mut [Part]) {
             let free_case = |value: &mut u8, mask: &mut u8| {

@@ -1,7 +1,7 @@
-//! Letters that have several spellings which no bit mask can describe.
+//! Letters that have several spellings which no bit mask can describe, such as upper and lower case outside ASCII.
 //!
-//! A needle with such letters is stored in one normal spelling, and sought in a copy of the text that has been rewritten
-//! the same way. Rewriting never changes a length, so offsets in the copy are offsets in the text.
+//! A needle with such letters is stored in one normalised spelling, and searched for in a copy of the text that has
+//! been normalised in the same way. That never changes a length, so offsets in the copy are offsets in the text.
 
 use std::sync::LazyLock;
 
@@ -11,22 +11,23 @@ use super::encoding::Utf;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Spelling {
     AsItIs,
-    /// U becomes T.
+    /// Each U is replaced with T.
     Dna,
-    /// Letters outside ASCII are put in one case.
+    /// Letters outside ASCII are case-folded, in this encoding.
     Folded(Utf),
 }
 
 impl Spelling {
-    /// How many bytes to each side of a byte can decide how it is rewritten.
+    /// How many bytes on each side of a byte can affect how it is rewritten.
     pub(crate) const CONTEXT: usize = 3;
 
-    /// Matches can start at this many offsets within a code unit, and each needs a copy of its own.
+    /// Returns the number of byte offsets within a code unit at which a match can start. Each offset needs its own
+    /// rewritten copy.
     pub(crate) fn phases(self) -> usize {
         if let Self::Folded(encoding) = self { encoding.unit_len() } else { 1 }
     }
 
-    /// False if rewriting would surely change nothing.
+    /// Returns false only if rewriting `text` would certainly change nothing.
     pub(crate) fn may_change(self, text: &[u8]) -> bool {
         match self {
             Self::AsItIs => false,
@@ -45,7 +46,7 @@ impl Spelling {
     }
 }
 
-/// Whether `pattern` is valid text with a letter outside ASCII that has another case.
+/// Whether `pattern` is valid in `encoding`, and has a letter outside ASCII that also exists in another case.
 pub(crate) fn has_case_beyond_ascii(encoding: Utf, mut pattern: &[u8]) -> bool {
     let mut has_case = false;
     while let Some((letter, len)) = encoding.first_char(pattern) {
@@ -56,7 +57,8 @@ pub(crate) fn has_case_beyond_ascii(encoding: Utf, mut pattern: &[u8]) -> bool {
 }
 
 fn fold_all(encoding: Utf, text: &mut [u8]) {
-    // The standard library searches a table for each letter. This caches those of two bytes, as most with case are.
+    // The standard library searches a table for each letter. This caches the results for two-byte letters, which
+    // include most letters that have a case.
     static COMMON: LazyLock<Vec<char>> =
         LazyLock::new(|| ('\0'..'\u{800}').map(|letter| fold(Utf::Utf8, letter)).collect());
     let common = if encoding == Utf::Utf8 { &COMMON[..] } else { &COMMON[..0x80] };
@@ -75,16 +77,17 @@ fn fold_all(encoding: Utf, text: &mut [u8]) {
     }
 }
 
-/// The letter that stands for all cases of `letter` with its encoded length. Nothing is folded from or to ASCII.
+/// Returns the letter that represents all the cases of `letter` that have the same encoded length. Nothing is folded
+/// from or to ASCII.
 fn fold(encoding: Utf, letter: char) -> char {
     fn only(mut letters: impl ExactSizeIterator<Item = char>) -> Option<char> {
         if letters.len() == 1 { letters.next() } else { None }
     }
-    // Ideographs and syllables have no case, and are most of East Asian text.
+    // Ideographs and syllables have no case, and make up most East Asian text, so they skip the table search.
     if matches!(letter, '\0'..='\x7f' | '\u{3000}'..'\u{a640}' | '\u{ac00}'..'\u{fb00}') {
         return letter;
     }
-    // Folding goes by way of the capital, since σ and ς share one.
+    // The letter is converted to upper case first, because σ and ς have the same capital.
     let upper = only(letter.to_uppercase()).unwrap_or(letter);
     let fits = |other: &char| !other.is_ascii() && encoding.len_of(*other) == encoding.len_of(letter);
     only(upper.to_lowercase()).filter(fits).or(Some(upper).filter(fits)).unwrap_or(letter)

@@ -1,4 +1,4 @@
-//! The kinds of test that the vector kernel can make.
+//! The kinds of anchor. An *anchor* is a test that the vector kernel makes at a fixed offset from each start.
 
 use std::ops::Range;
 
@@ -9,42 +9,43 @@ use crate::needle::Needle;
 
 /// A test of the text byte at a fixed distance from a start.
 pub(crate) trait Anchor: Copy {
-    /// Whether the test needs a byte shuffle, which of the vector instruction sets only SSE2 lacks.
+    /// Whether the test needs a byte shuffle, which every vector instruction set has except SSE2.
     #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), expect(dead_code))]
     const NEEDS_SHUFFLE: bool = false;
     /// Bit `n` is set if `n` anchors of this kind may be used together. A kernel is compiled for each such `n`.
     const COUNTS: u32 = u32::MAX;
-    /// Whether passing an anchor proves that the byte under it matches.
+    /// Whether a text byte that passes this anchor is certain to match the needle at that offset.
     const IS_EXACT: bool = false;
     type Vectors<S: Simd>: Copy;
 
     fn offset(&self) -> usize;
 
-    /// A bit for each needle that this byte leaves possible.
+    /// Returns a bit for each needle that can still match if the text has `byte` under this anchor.
     fn test(&self, byte: u8) -> u8;
 
     fn splat<S: Simd>(&self, simd: S) -> Self::Vectors<S>;
 
-    /// Tests all the anchors, given the bytes under each. The outcome is a vector and not a mask, because with AVX-512 it
-    /// takes fewer instructions to combine vectors.
+    /// Tests all the anchors, given the text bytes under each. The outcome is a vector and not a mask, because with
+    /// AVX-512 it takes fewer instructions to combine vectors.
     fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::u8s;
 
-    /// An outcome that passes wherever one of these does.
+    /// Combines two outcomes into one that passes wherever either of them does.
     fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s;
 
-    /// The lanes of an outcome at which some needle passes.
+    /// Returns the lanes of an outcome in which at least one needle passes.
     fn passing<S: Simd>(outcome: S::u8s) -> S::mask8s;
 }
 
-/// One needle's byte. If `MASKED`, the bits of `free_bits` are set in the text before it is compared.
+/// An anchor that compares one byte of one needle. If `MASKED`, `free_bits` are set in the text byte before it is
+/// compared.
 #[derive(Clone, Copy)]
-pub(crate) struct Byte<const MASKED: bool> {
+pub(crate) struct ByteAnchor<const MASKED: bool> {
     pub(crate) offset: usize,
     pub(crate) value: u8,
     pub(crate) free_bits: u8,
 }
 
-impl<const MASKED: bool> Anchor for Byte<MASKED> {
+impl<const MASKED: bool> Anchor for ByteAnchor<MASKED> {
     const IS_EXACT: bool = true;
     type Vectors<S: Simd> = [S::u8s; 2];
 
@@ -84,16 +85,16 @@ impl<const MASKED: bool> Anchor for Byte<MASKED> {
     }
 }
 
-/// Up to eight needles' bytes, by their low nibble alone. That ignores case, tells the bases apart, and lets a
-/// position accept any set of them, all for the price of one shuffle.
+/// An anchor that tests one position of up to eight needles, by the low nibble of the text byte. One shuffle does that,
+/// and it ignores case, distinguishes the bases, and lets a position accept any set of them.
 #[derive(Clone, Copy)]
-pub(crate) struct Nibble {
+pub(crate) struct NibbleAnchor {
     pub(crate) offset: usize,
     /// For each low nibble, a bit for each needle that accepts it.
     pub(crate) needles: [u8; 16],
 }
 
-impl Anchor for Nibble {
+impl Anchor for NibbleAnchor {
     const NEEDS_SHUFFLE: bool = true;
     type Vectors<S: Simd> = S::u8s;
 
@@ -132,27 +133,29 @@ impl Anchor for Nibble {
     }
 }
 
-/// Two bytes of a gram. Three or four of these hash the text's gram at every other byte, in 16-bit lanes, and compare
-/// it with the needle's two grams that could lie there. On a small alphabet that filters as well as twice as many
-/// [`Byte`] anchors.
+/// An anchor that reads two bytes of a gram. Three or four of them together hash the text's gram at every second byte,
+/// in 16-bit lanes, and compare the hash with those of the needle's two grams that could lie there. On a small alphabet
+/// they filter as well as twice as many [`ByteAnchor`]s.
 #[derive(Clone, Copy)]
-pub(crate) struct Pair<const MASKED: bool> {
+pub(crate) struct PairAnchor<const MASKED: bool> {
     offset: usize,
-    /// The gram's hash if the needle starts at a lane's first byte, and if at its second.
+    /// The hash that the gram has if the needle starts at a lane's first byte, and the hash if it starts at the second.
     hashes: [u16; 2],
     free_bits: u8,
 }
 
-/// How many needle bytes three [`Pair`] anchors cover, and how many four cover.
+/// The number of needle bytes that three [`PairAnchor`]s cover, and the number that four cover.
 pub(crate) const MIN_PAIR_WINDOW: usize = 7;
 pub(crate) const MAX_PAIR_WINDOW: usize = 9;
-/// Pair anchors take as long as this many byte anchors.
+/// A set of pair anchors takes as long as this many byte anchors.
 pub(crate) const PAIRS_IN_ANCHORS: usize = 4;
-/// The bases differ in few bits, so shifting by this much keeps most of their grams apart.
+/// The hash is shifted by this much for each pair. The bases differ in few bits, so that keeps most of their grams
+/// distinct.
 const PAIR_SHIFT: u32 = 2;
 
-impl<const MASKED: bool> Pair<MASKED> {
-    /// The anchors for a window of the needle. The shorter window uses only the first three.
+impl<const MASKED: bool> PairAnchor<MASKED> {
+    /// Returns the anchors for a window of the needle. For a window of [`MIN_PAIR_WINDOW`] bytes, only the first three
+    /// are used.
     pub(crate) fn for_window(needle: Needle, window: Range<usize>, free_bits: u8) -> [Self; 4] {
         let hash = |gram: &[u8]| {
             let pairs = gram.as_chunks().0.iter().map(|pair: &[u8; 2]| pair.map(|byte| byte | free_bits));
@@ -164,7 +167,7 @@ impl<const MASKED: bool> Pair<MASKED> {
     }
 }
 
-impl<const MASKED: bool> Anchor for Pair<MASKED> {
+impl<const MASKED: bool> Anchor for PairAnchor<MASKED> {
     const COUNTS: u32 = 1 << 3 | 1 << 4;
     type Vectors<S: Simd> = ([S::u16s; 2], S::u8s);
 
@@ -202,7 +205,7 @@ impl<const MASKED: bool> Anchor for Pair<MASKED> {
         first.bitcast::<S::u16s>().min(second.bitcast::<S::u16s>()).bitcast()
     }
 
-    /// Both starts of a lane pass if either does: telling them apart would cost more than verifying the other.
+    /// Both starts of a 16-bit lane pass if either does, because finding out which would cost more than verifying both.
     #[inline(always)]
     fn passing<S: Simd>(differences: S::u8s) -> S::mask8s {
         S::mask8s::from_vector(differences.bitcast::<S::u16s>().simd_eq(0).to_vector().bitcast())

@@ -1,4 +1,5 @@
-//! The vector kernel: tests a few positions of the needle, its *anchors*, at a vector's worth of starts at once.
+//! The vector kernel, `simd`. It tests a few positions of the needle, its *anchors*, at a whole vector of starts at
+//! once.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -12,10 +13,11 @@ use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits};
 use crate::needle::Needle;
 
-/// The starts of one stream in one round.
+/// The number of starts that one stream covers in one round, which is one for each bit of a word.
 const RUN: usize = 64;
 
-/// A bit for each needle that passes every anchor at `start`. An anchor past the end of the text rules out none.
+/// Returns a bit for each needle that passes every anchor at `start`. An anchor past the end of the text passes every
+/// needle.
 #[inline(always)]
 pub(crate) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 {
     anchors.iter().fold(0xff, |needles, anchor| {
@@ -26,8 +28,8 @@ pub(crate) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 
 /// The most anchors that [`search`] takes.
 pub(crate) const MAX_ANCHORS: usize = 10;
 
-/// Visits every start that passes all of one to [`MAX_ANCHORS`] anchors, until the collector calls for a stop. Returns
-/// how far it got.
+/// Calls `visit` at every start that passes all the anchors, until [`Collector::must_stop`]. There must be 1 to
+/// [`MAX_ANCHORS`] anchors. Returns the first start that was not searched.
 pub(crate) fn search<A: Anchor>(
     level: Level,
     anchors: &[A],
@@ -44,7 +46,8 @@ pub(crate) fn search<A: Anchor>(
     })
 }
 
-/// Lists the needle at every start that passes all the anchors, which must prove that it is there.
+/// Lists a match at every start that passes all the anchors, without verifying it. So the anchors must be exact and
+/// cover the whole needle.
 pub(crate) fn list<A: Anchor>(
     level: Level,
     anchors: &[A],
@@ -59,7 +62,8 @@ pub(crate) fn list<A: Anchor>(
     })
 }
 
-/// Gives `visit` the first start and the bitmap of each run of starts in which some pass, until it returns a stop.
+/// Calls `visit` for each group of up to [`RUN`] starts of which some pass, with the first start and a bitmap of those
+/// that pass. It stops once `visit` returns a position to stop at.
 #[inline(always)]
 fn each_run<A: Anchor>(
     level: Level,
@@ -72,11 +76,11 @@ fn each_run<A: Anchor>(
     let mut sweep = std::mem::take(&mut out.sweep);
     let (mut at, mut stop) = (starts.start, None);
     while at < starts.end && stop.is_none() {
-        let (step, next) = Step::take(level, anchors, text, at..starts.end, Some(&mut sweep));
+        let (step, next) = StepResult::take(level, anchors, text, at..starts.end, Some(&mut sweep));
         stop = match step {
-            Step::Run(0) => None,
-            Step::Run(bits) => visit(at, bits, out),
-            Step::Sweep { stream_len, .. } => {
+            StepResult::Run(0) => None,
+            StepResult::Run(bits) => visit(at, bits, out),
+            StepResult::Sweep { stream_len, .. } => {
                 sweep.visit_words(|stream, distance, bits| visit(at + stream * stream_len + distance, bits, out))
             }
         };
@@ -86,22 +90,22 @@ fn each_run<A: Anchor>(
     stop.unwrap_or(starts.end)
 }
 
-/// How many starts pass all the anchors, which must be exact.
+/// Counts the starts that pass all the anchors, which must be exact.
 pub(crate) fn count<A: Anchor>(level: Level, anchors: &[A], text: &[u8], starts: Range<usize>) -> u64 {
     let (mut at, mut count) = (starts.start, 0);
     while at < starts.end {
-        let (step, next) = Step::take(level, anchors, text, at..starts.end, None);
+        let (step, next) = StepResult::take(level, anchors, text, at..starts.end, None);
         count += match step {
-            Step::Run(bits) => bits.count_ones().into(),
-            Step::Sweep { passed, .. } => passed as u64,
+            StepResult::Run(bits) => bits.count_ones().into(),
+            StepResult::Sweep { passed, .. } => passed as u64,
         };
         at = next;
     }
     count
 }
 
-enum Step {
-    /// A bit for each of up to 64 starts.
+enum StepResult {
+    /// The step tested up to 64 starts, and this has a bit for each that passed.
     Run(u64),
     Sweep {
         stream_len: usize,
@@ -109,10 +113,11 @@ enum Step {
     },
 }
 
-impl Step {
-    /// Tests a leading part of `starts`, and says where the rest begin. Without a `sweep` it only counts.
+impl StepResult {
+    /// Tests a leading part of `starts`, and returns the result and the first untested start. Without a `sweep` to
+    /// record them in, it only counts the starts that pass.
     ///
-    /// The match is written out in place of `dispatch!`, so that no kernel is compiled that would never run.
+    /// The `match` is written out instead of using `dispatch!`, so that no kernel is compiled that would never run.
     fn take<A: Anchor>(
         level: Level,
         anchors: &[A],
@@ -140,7 +145,7 @@ fn step_on<S: Simd, A: Anchor>(
     text: &[u8],
     starts: Range<usize>,
     sweep: Option<&mut Sweep>,
-) -> (Step, usize) {
+) -> (StepResult, usize) {
     macro_rules! by_count {
         ($($k:literal)*) => {
             match anchors.len() {
@@ -153,10 +158,10 @@ fn step_on<S: Simd, A: Anchor>(
 }
 
 #[inline(never)]
-fn step_singly(anchors: &[impl Anchor], text: &[u8], starts: Range<usize>) -> (Step, usize) {
+fn step_singly(anchors: &[impl Anchor], text: &[u8], starts: Range<usize>) -> (StepResult, usize) {
     let run = starts.start..starts.end.min(starts.start + RUN);
     let bits = run.clone().rev().fold(0, |bits, start| 2 * bits + u64::from(passing(anchors, text, start) != 0));
-    (Step::Run(bits), run.end)
+    (StepResult::Run(bits), run.end)
 }
 
 #[inline(always)]
@@ -166,7 +171,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
     text: &[u8],
     starts: Range<usize>,
     mut sweep: Option<&mut Sweep>,
-) -> (Step, usize) {
+) -> (StepResult, usize) {
     let lanes = S::u8s::LEN;
     let mut vectors = [anchors[0].splat(simd); K];
     let mut offsets = [0; K];
@@ -204,7 +209,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
     let available = (end - at) / (STREAMS * RUN);
     if misalignment != 0 || available == 0 {
         let (from, len) = (at.min(end - RUN), (RUN - misalignment).min(end - at));
-        return (Step::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (RUN - len))), at + len);
+        return (StepResult::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (RUN - len))), at + len);
     }
     let stream_len = RUN * sweep.as_mut().map_or(available.min(MAX_ROUNDS), |sweep| sweep.begin(available));
     let streams =
@@ -213,8 +218,8 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
     if let Some(sweep) = sweep {
         for first in (0..stream_len).step_by(64 * RUN) {
             let rounds = ((stream_len - first) / RUN).min(64);
-            // A branch on each round would be mispredicted at each that has a candidate, and drain the loads that are
-            // under way. Testing those rounds a second time costs less.
+            // A branch in each round would be mispredicted at every candidate, and drain the loads that are in flight.
+            // It costs less to mark the rounds that have candidates, and test those again.
             let mut occupied = u64::MAX >> (64 - rounds);
             if !sweep.is_dense {
                 let (mut places, mut latest_first) = (streams(first), 0u64);
@@ -254,5 +259,5 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
             }
         }
     }
-    (Step::Sweep { stream_len, passed }, at + STREAMS * stream_len)
+    (StepResult::Sweep { stream_len, passed }, at + STREAMS * stream_len)
 }

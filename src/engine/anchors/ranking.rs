@@ -1,17 +1,18 @@
-//! Chooses the vector kernel's anchors: the needle positions that the text passes least often.
+//! Chooses the vector kernel's anchors: the positions of the needle that match the text least often.
 
 use std::ops::Range;
 
-use super::anchor::{Byte, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, Nibble};
+use super::anchor::{ByteAnchor, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, NibbleAnchor};
 use super::kernel::MAX_ANCHORS;
-use crate::engine::kernel::cost::{Budget, CANDIDATE, Cost};
+use crate::engine::kernel::cost::{CANDIDATE, Cost, WorkBudget};
 use crate::needle::{Core, Needle};
 
 /// Another anchor costs about as much as one false candidate in this many bytes.
 const BYTES_PER_CANDIDATE: usize = 1500;
-/// Neighbouring letters go together ("th", "qu"), so an anchor beside another filters this much worse.
+/// Adjacent letters are correlated, as in "th" and "qu", so an anchor next to another passes this many times as often.
 const NEIGHBOUR_PENALTY: f32 = 2.0;
-/// Any of a needle's first this many positions may be an anchor. Later, only a byte value's first occurrence may.
+/// Each of a needle's first this many positions may be an anchor. After those, only the first occurrence of each byte
+/// value may.
 const FREE_POSITIONS: usize = 32;
 
 /// How often each byte has occurred in recent samples of the text.
@@ -26,7 +27,7 @@ impl Frequencies {
         Self { counts: [0; _], total: 0 }
     }
 
-    /// Samples up to 2 KiB across `range`, and lets the earlier samples fade.
+    /// Counts up to 2 KiB of text from across `range`, after halving the counts of the earlier samples.
     pub(crate) fn sample(&mut self, text: &[u8], range: Range<usize>) {
         const RUN: usize = 64;
         let text = &text[range];
@@ -39,13 +40,13 @@ impl Frequencies {
         self.total = self.counts.iter().map(|&count| u32::from(count)).sum();
     }
 
-    /// The chance of a byte. One that was not seen is taken to be rare, not absent.
+    /// Returns the probability of `byte`. A byte that was not seen is assumed to be rare, not impossible.
     fn of(&self, byte: u8) -> f32 {
         let prior = if byte.is_ascii_lowercase() || matches!(byte, b' ' | 0) { 0.6 } else { 0.3 };
         (f32::from(self.counts[usize::from(byte)]) + prior) / (self.total as f32 + 8.0)
     }
 
-    /// The chance of a byte that is `value` once `free_bits` are set in it.
+    /// Returns the probability that a text byte equals `value` once `free_bits` are set in it.
     fn of_any(&self, value: u8, free_bits: u8) -> f32 {
         let subsets =
             std::iter::successors(Some(free_bits), |&bits: &u8| bits.checked_sub(1).map(|fewer| fewer & free_bits));
@@ -58,12 +59,12 @@ impl Frequencies {
     }
 }
 
-/// Anchors, best first, of which the first `active` are in use.
+/// A list of anchors, the best first, of which the first `active` are in use.
 #[derive(Clone)]
 pub(crate) struct Ranked<A> {
     anchors: Vec<A>,
     active: usize,
-    /// The share of starts that are expected to pass the anchors that were active at first.
+    /// The share of starts that are expected to pass the anchors that the ranking made active.
     pub(crate) passing: f32,
 }
 
@@ -76,19 +77,19 @@ impl<A> Ranked<A> {
         &self.anchors
     }
 
-    /// Puts one more anchor to use, if there is one.
-    pub(crate) fn tighten(&mut self) -> bool {
+    /// Activates the next anchor, and returns false if there is none left.
+    pub(crate) fn add_anchor(&mut self) -> bool {
         let has_spare = self.active < self.anchors.len();
         self.active += usize::from(has_spare);
         has_spare
     }
 
-    /// The cost beyond which another anchor, or failing that a linear engine, would be faster.
-    pub(crate) fn budget(&self, longest_needle: usize) -> Budget {
+    /// Returns the budget beyond which one more anchor would be faster or, if none is left, a linear engine would.
+    pub(crate) fn budget(&self, longest_needle: usize) -> WorkBudget {
         if self.active < self.anchors.len() {
-            Budget::new(CANDIDATE * 3 / 2 / BYTES_PER_CANDIDATE as Cost, longest_needle)
+            WorkBudget::new(CANDIDATE * 3 / 2 / BYTES_PER_CANDIDATE as Cost, longest_needle)
         } else {
-            Budget::linear(longest_needle)
+            WorkBudget::linear(longest_needle)
         }
     }
 
@@ -97,7 +98,8 @@ impl<A> Ranked<A> {
     }
 }
 
-/// The positions worth considering, however long the needle. There is always one.
+/// Returns the positions that are considered as anchors. There is at least one, and their number is bounded however
+/// long the needle is.
 pub(crate) fn positions(needle: Needle) -> Vec<usize> {
     let mut seen = [false; 256];
     let is_new = |&(nth, at): &(usize, usize)| {
@@ -107,8 +109,9 @@ pub(crate) fn positions(needle: Needle) -> Vec<usize> {
     if positions.is_empty() { vec![0] } else { positions }
 }
 
-/// Picks offsets one by one, each time the one that leaves the fewest candidates. With each offset comes the chance,
-/// for each of `N` needles, that a text byte passes there; `alive` is 1 for the needles that exist.
+/// Ranks offsets greedily, taking each time the one that leaves the fewest candidates. Each choice has, for each of `N`
+/// needles, the probability that a text byte passes at that offset. `alive` is 1 for the needles that exist and 0 for
+/// the others.
 fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]) -> Ranked<usize> {
     let mut ranked = Ranked { anchors: Vec::with_capacity(MAX_ANCHORS), active: 0, passing: 0.0 };
     while ranked.anchors.len() < MAX_ANCHORS {
@@ -124,27 +127,27 @@ fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]
         }
         alive.iter_mut().zip(chances).for_each(|(alive, chance)| *alive *= chance);
         for (_, chances) in choices.iter_mut().filter(|(other, _)| other.abs_diff(offset) == 1) {
-            // Common bytes, such as bases, depend little on their neighbours.
+            // The penalty is capped, because common bytes such as bases depend little on the bytes next to them.
             chances.iter_mut().for_each(|chance| *chance = (*chance * NEIGHBOUR_PENALTY).min(chance.max(0.2)));
         }
     }
     ranked
 }
 
-/// Anchors for one needle without ambiguity codes.
-pub(crate) fn bytes(needle: Needle, positions: &[usize], frequencies: &Frequencies) -> Ranked<Byte<true>> {
+/// Ranks byte anchors for one needle, which must have no ambiguity codes.
+pub(crate) fn bytes(needle: Needle, positions: &[usize], frequencies: &Frequencies) -> Ranked<ByteAnchor<true>> {
     let anchor = |offset: usize| {
         let free_bits = needle.free_bits_at(offset);
-        Byte { offset, value: needle.bytes[offset] | free_bits, free_bits }
+        ByteAnchor { offset, value: needle.bytes[offset] | free_bits, free_bits }
     };
-    let chance = |Byte { value, free_bits, .. }| frequencies.of_any(value, free_bits);
+    let chance = |ByteAnchor { value, free_bits, .. }| frequencies.of_any(value, free_bits);
     rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0]).map(anchor)
 }
 
-/// The rarest window of the `core` for [`Pair`](super::anchor::Pair) anchors.
+/// Returns the rarest window within `core`, for [`PairAnchor`](super::anchor::PairAnchor)s.
 pub(crate) fn pair_window(needle: Needle, core: Range<usize>, frequencies: &Frequencies) -> Range<usize> {
     let len = if core.len() >= MAX_PAIR_WINDOW { MAX_PAIR_WINDOW } else { MIN_PAIR_WINDOW };
-    // Repeats such as AAAAAA and ATATAT are far commoner in genomes than their letters suggest.
+    // Repeats such as AAAAAA and ATATAT are far more common in genomes than letter frequencies predict.
     let rarity = |window: &[u8]| {
         let repeats = window.windows(3).filter(|three| three[0] == three[2]).count();
         window.iter().map(|&byte| frequencies.of(byte)).product::<f32>() * (1 + repeats) as f32
@@ -154,15 +157,16 @@ pub(crate) fn pair_window(needle: Needle, core: Range<usize>, frequencies: &Freq
     start..start + len
 }
 
-/// Where in a `core` of all the needles the rarest `count` consecutive grams of `len` bytes begin, and the chance that a gram
-/// of the text is one of them.
+/// Finds the rarest `count` consecutive grams of `len` bytes within a `core` that all the needles have. Returns the
+/// offset of the first, and the probability that a gram of the text is one of them.
 pub(crate) fn rarest_grams(
     needles: &[Needle],
     core: &Core,
     (count, len): (usize, usize),
     frequencies: &Frequencies,
 ) -> (usize, f32) {
-    /// A byte that repeats the one two before it is at least this likely: runs and tandem repeats go on.
+    /// A byte that equals the one two positions before it has at least this probability, because runs and tandem
+    /// repeats tend to continue.
     const REPEAT: f32 = 0.35;
     let considered = core.range.len().min(2 * FREE_POSITIONS);
     let mut grams = vec![0.0; considered - len + 1];
@@ -181,10 +185,10 @@ pub(crate) fn rarest_grams(
     (core.range.start + first, chance)
 }
 
-/// Anchors shared by up to eight needles. A needle accepts anything past its end.
-pub(crate) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item = usize>) -> Vec<Nibble> {
+/// Returns an anchor for each of `positions`, shared by up to eight needles. A needle accepts any byte past its end.
+pub(crate) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item = usize>) -> Vec<NibbleAnchor> {
     let choice = |offset: usize| {
-        let mut anchor = Nibble { offset, needles: [0; 16] };
+        let mut anchor = NibbleAnchor { offset, needles: [0; 16] };
         for (bit, needle) in needles.iter().enumerate() {
             let accepted = if offset < needle.len() { needle.low_nibbles(offset) } else { u16::MAX };
             for (nibble, needles) in anchor.needles.iter_mut().enumerate() {
@@ -197,9 +201,9 @@ pub(crate) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item =
 }
 
 /// Ranks the anchors that [`nibble_choices`] gave for `count` needles. `choices` must be in order of offset.
-pub(crate) fn nibbles(choices: &[Nibble], count: usize, frequencies: &Frequencies) -> Ranked<Nibble> {
+pub(crate) fn nibbles(choices: &[NibbleAnchor], count: usize, frequencies: &Frequencies) -> Ranked<NibbleAnchor> {
     let of_nibble = frequencies.of_nibbles();
-    let chances = |anchor: &Nibble| -> [f32; 8] {
+    let chances = |anchor: &NibbleAnchor| -> [f32; 8] {
         std::array::from_fn(|bit| {
             anchor.needles.iter().zip(of_nibble).map(|(needles, chance)| f32::from(needles >> bit & 1) * chance).sum()
         })

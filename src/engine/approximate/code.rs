@@ -1,25 +1,28 @@
-//! A two-bit code for each byte. It tells the four bases apart in either case, and is the same for T and U.
+//! Maps each byte to a two-bit code. The four bases have different codes, whatever their case, and T and U have the
+//! same.
 //!
-//! Other bytes share these codes. So a filter that counts differing codes may count too few, and never too many.
+//! All other bytes share those four codes. So a filter that compares codes may count too few differences, but never too
+//! many.
 
-/// The set of all four codes.
+/// The bit set that contains all four codes, which is what a wildcard accepts.
 pub(crate) const ALL_CODES: u8 = 0b1111;
 
-/// A is 0, C is 1, T is 2 and G is 3.
+/// Returns the two-bit code of `byte`: 0 for A, 1 for C, 2 for T and 3 for G.
 #[inline(always)]
 pub(crate) fn code_of(byte: u8) -> u8 {
     byte >> 1 & 3
 }
 
-/// The codes of a stretch of text, four to a byte, the first in the lowest bits.
+/// A piece of text as two-bit codes, packed four to a byte with the first letter in the lowest bits.
 #[derive(Clone, Default)]
-pub(crate) struct Packed(Vec<u8>);
+pub(crate) struct PackedCodes(Vec<u8>);
 
-impl Packed {
-    /// This many letters before the first, and after the last, can be read. Their codes mean nothing.
+impl PackedCodes {
+    /// [`Self::from`] may read this many letters before the text and after it. Their codes are arbitrary.
     const MARGIN: usize = 32;
 
-    /// Packs `text`. The loop is written so that the compiler vectorises it with the caller's instruction set.
+    /// Replaces the contents with the codes of `text`. The loop is written so that the compiler vectorises it with the
+    /// caller's instruction set.
     #[inline(always)]
     pub(crate) fn fill(&mut self, text: &[u8]) {
         let len = text.len() / 4 + 2 * Self::MARGIN / 4 + 9;
@@ -29,13 +32,13 @@ impl Packed {
         let (fours, rest) = text.as_chunks::<4>();
         let packed = &mut self.0[Self::MARGIN / 4..];
         for (byte, &four) in packed.iter_mut().zip(fours) {
-            // The product gathers the four codes in its top byte.
+            // The multiplication moves the four codes into the top byte of the product.
             *byte = ((u32::from_le_bytes(four) & 0x0606_0606).wrapping_mul(0x0082_0820) >> 24) as u8;
         }
         packed[fours.len()] = rest.iter().rev().fold(0, |codes, &byte| codes << 2 | code_of(byte));
     }
 
-    /// The codes from `distance` letters after letter `at` on. The word holds at least 29 of them.
+    /// Returns at least 29 consecutive codes, beginning with that of letter `at + distance` in the lowest bits.
     #[inline(always)]
     pub(crate) fn from(&self, at: usize, distance: isize) -> u64 {
         let at = (at + Self::MARGIN).wrapping_add_signed(distance);

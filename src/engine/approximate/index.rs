@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use fearless_simd::Simd;
 
-use super::code::Packed;
+use super::code::PackedCodes;
 use super::presence::{MAX_POSITIONS, Presence};
 use crate::engine::kernel::gram::prefetch;
 use crate::engine::kernel::sweep::{list_bits, set_bits};
@@ -91,7 +91,7 @@ impl<E: Copy + Default> NeighbourIndex<E> {
 
     /// Returns the key of the gram at position `at` of the packed text.
     #[inline(always)]
-    pub(crate) fn key_at(&self, packed: &Packed, at: usize) -> usize {
+    pub(crate) fn key_at(&self, packed: &PackedCodes, at: usize) -> usize {
         packed.from(at, 0) as usize & ((1 << (2 * self.gram)) - 1)
     }
 
@@ -107,12 +107,13 @@ impl<E: Copy + Default> NeighbourIndex<E> {
     }
 
     /// Takes positions from the front of `unsearched` until about [`BATCH`] of their grams are neighbours. Writes those
-    /// positions to `positions`, and returns their number. `packed` holds `text`, and `unsearched` must begin at 0.
+    /// positions to `positions`, and returns their number. `packed` holds `text`, and `unsearched` must
+    /// begin at 0 in the first call.
     #[inline(always)]
     pub(crate) fn select(
         &self,
         simd: impl Simd,
-        (text, packed): (&[u8], &Packed),
+        (text, packed): (&[u8], &PackedCodes),
         unsearched: &mut Range<usize>,
         positions: &mut [u32; BATCH_ROOM],
     ) -> usize {

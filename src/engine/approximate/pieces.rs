@@ -1,5 +1,5 @@
-//! Of k + 1 pieces of a needle, k differences leave one whole. So the exact engines search for the pieces, and skip as they
-//! always do.
+//! The pigeonhole filter. If a needle is cut into k + 1 *pieces*, a match with k differences contains at least one of
+//! them unchanged. So the exact engines can search for the pieces, and skip text as they usually do.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,17 +14,17 @@ use crate::engine::options::Engine;
 use crate::engine::plan::plan;
 use crate::needle::Needles;
 
-/// A piece of more letters would be no rarer, and hardly faster to find.
+/// Pieces are limited to this many letters, because a longer one would be no rarer, and hardly faster to find.
 const ENOUGH: f64 = 128.0;
 /// The picoseconds that an exact engine takes for each piece that it finds.
 pub(crate) const FINDING_COST: f64 = 15_000.0;
 /// The extra picoseconds for each text byte that a piece with wildcards costs, because it may need a share of a pass.
 pub(crate) const DEGENERATE_COST: f64 = 3.0;
 
-/// Stretches of the needle, none of them empty, of which every match has at least one whole.
+/// Cuts a needle into non-empty pieces, so that every match with up to `differences` contains at least one unchanged.
 pub(crate) fn cut(target: &Target, differences: usize) -> Vec<Range<usize>> {
     let weight = |at: usize| target.weight(at) * if target.is_in_run(at) { 1e-3 } else { 1.0 };
-    // Takes at least one position, and stops at the nearest that it can get to the wanted weight.
+    // Takes a piece of at least one position from the front of `within`, with a weight as near to `wanted` as possible.
     let take = |within: Range<usize>, wanted: f64| {
         let mut start = within.clone().find(|&at| weight(at) > 0.0).unwrap_or(within.start);
         let (mut end, mut sum) = (start + 1, weight(start));
@@ -34,7 +34,7 @@ pub(crate) fn cut(target: &Target, differences: usize) -> Vec<Range<usize>> {
         while end - 1 > start && weight(end - 1) == 0.0 {
             end -= 1;
         }
-        // A long run of one byte at the head of a piece rules out little, so it is trimmed.
+        // A long run of one byte at the front of a piece rejects little text, so it is trimmed off.
         while end - start > 2 * ENOUGH as usize && weight(start + 8) < 0.01 {
             start += 1;
         }
@@ -43,7 +43,8 @@ pub(crate) fn cut(target: &Target, differences: usize) -> Vec<Range<usize>> {
     let mut left = (0..target.len()).map(weight).sum::<f64>();
     let share = (left / (differences + 1) as f64).min(ENOUGH);
     let ends = target.exact_ends().into_iter().filter(|end| !end.is_empty()).map(|end| take(end, ENOUGH));
-    // An exact end is a piece that is always whole. It serves alone if it is about as rare as all the others together.
+    // Every match contains an exact end unchanged, so that end can be the only piece. It is used if it is about as rare
+    // as all the other pieces together.
     if let Some((end, _)) = ends.filter(|end| end.1 + 0.5 >= share).max_by(|a, b| a.1.total_cmp(&b.1)) {
         return vec![end];
     }
@@ -56,17 +57,17 @@ pub(crate) fn cut(target: &Target, differences: usize) -> Vec<Range<usize>> {
     pieces.collect()
 }
 
-/// Finds the pieces of some needles.
+/// Searches for the pieces of some needles with the exact engines.
 #[derive(Clone)]
 pub(crate) struct PieceFinder {
     matcher: AnyMatcher,
     hits: Collector,
-    /// The least and the greatest offset of any piece in its needle.
+    /// The smallest and the largest offset of any piece in its needle.
     pub(crate) offsets: (usize, usize),
 }
 
 impl PieceFinder {
-    /// `note` is given each needle with its pieces, which are numbered in that order.
+    /// Calls `note` with each needle and its pieces. The pieces are numbered in the order of those calls.
     pub(crate) fn new(
         targets: &Targets,
         ids: &[u32],
@@ -85,7 +86,8 @@ impl PieceFinder {
         Self { offsets, hits: Collector::new(pieces.longest()), matcher: plan(&Arc::new(pieces), engine, level) }
     }
 
-    /// Gives `visit` the number and the start of each piece in `starts`, and adds the kernels that ran to `kernels`.
+    /// Calls `visit` with the number and the position of each piece that begins in `starts`, and sets a bit of
+    /// `kernels` for each kernel that runs.
     #[inline(always)]
     pub(crate) fn each(
         &mut self,

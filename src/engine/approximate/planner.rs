@@ -4,7 +4,7 @@
 //! then little for each needle. So the planner adds filters greedily, for as long as one saves more than its pass costs,
 //! and gives each needle to the chosen filter that is cheapest for it. Costs are in picoseconds for each byte of text.
 
-use super::statistics::Statistics;
+use super::statistics::TextStatistics;
 use crate::engine::options::Engine;
 
 /// A filter that the planner can choose. `N` says how the neighbourhood filter is set up.
@@ -31,7 +31,7 @@ pub(crate) trait CostModel {
     /// The most seeds that one neighbour index can number.
     const MAX_SEEDS: usize;
 
-    fn text(&self) -> &Statistics;
+    fn text(&self) -> &TextStatistics;
 
     /// The most entries that all the neighbour indices may have together.
     fn max_entries(&self) -> f64;
@@ -150,7 +150,7 @@ mod tests {
         type IndexSetup = usize;
         const MAX_SEEDS: usize = 3;
 
-        fn text(&self) -> &Statistics {
+        fn text(&self) -> &TextStatistics {
             unreachable!("no item suits pieces")
         }
 

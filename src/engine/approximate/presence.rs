@@ -1,15 +1,17 @@
-//! Says which grams are neighbours. Every position of the text is tested, so one look-up answers for two positions.
+//! Tests whether the text's grams are neighbours. Every position is tested, so one table lookup answers for two
+//! positions.
 //!
-//! The grams at `p` and `p + 1` share all but one letter each. Those shared letters select a byte, whose low four bits
-//! say which first letters make a neighbour of them, and whose high four bits say which last letters do.
+//! The grams at `p` and `p + 1` overlap in all but one letter each. The overlap selects a byte of the table. Its low
+//! four bits say which first letters complete a neighbour, and its high four bits say which last letters do.
 
 use fearless_simd::prelude::*;
 
-use super::code::Packed;
+use super::code::PackedCodes;
 
-/// How many positions [`Presence::test`] takes at most.
+/// The most positions that one call of [`Presence::test`] can take.
 pub(crate) const MAX_POSITIONS: usize = 512;
 
+/// The set of an index's neighbours, in the layout that the module describes.
 pub(crate) struct Presence {
     gram: usize,
     bytes: Vec<u8>,
@@ -26,19 +28,25 @@ impl Presence {
         Self { gram, bytes }
     }
 
-    /// Sets a bit for each position from `first` on whose gram is a neighbour, 64 to a word. `first` is a multiple of
-    /// 16, and `text` is what was packed and holds all those grams.
+    /// Fills `words` with a bit for each position from `first` on, which is set if the gram there is a neighbour.
+    /// `first` must be a multiple of 16, `packed` must hold `text`, and all the grams must lie within `text`.
     #[inline(always)]
-    pub(crate) fn test<S: Simd>(&self, simd: S, (text, packed): (&[u8], &Packed), first: usize, words: &mut [u64]) {
+    pub(crate) fn test<S: Simd>(
+        &self,
+        simd: S,
+        (text, packed): (&[u8], &PackedCodes),
+        first: usize,
+        words: &mut [u64],
+    ) {
         let bytes = &self.bytes[..];
         assert!(!bytes.is_empty());
-        // All the look-ups come first: a vector cannot be loaded quickly from parts that have only just been stored.
+        // All the table lookups are done first, because loading a vector from bytes that were only just stored is slow.
         let mut answers = [0; MAX_POSITIONS / 2];
         let eights = answers[..32 * words.len()].as_chunks_mut::<8>().0;
         for (answers, at) in eights.iter_mut().zip((first / 16..).map(|sixteenth| 16 * sixteenth)) {
             let codes = packed.from(at, 0);
             for (pair, answer) in answers.iter_mut().enumerate() {
-                // A rotation, unlike a shift, leaves its operand as it was on x86.
+                // On x86 a rotation keeps its operand and a shift overwrites it, so this rotates.
                 *answer = u16::from(bytes[codes.rotate_right(4 * pair as u32 + 2) as usize & (bytes.len() - 1)]);
             }
         }
@@ -51,7 +59,8 @@ impl Presence {
             *bits = 0;
             for at in (0..64 / lanes).map(|vector| vector * lanes) {
                 let answers = S::u16s::from_slice(simd, &answers[at / 2..][..lanes / 2]);
-                // Each position's byte now has its own four bits lowest, and its letter's code picks one of them.
+                // This puts each position's four bits at the bottom of its byte. The code of its letter then selects
+                // one bit.
                 let four = (answers | answers << 4).bitcast::<S::u8s>();
                 let letters = is_even.select(
                     S::u8s::from_slice(simd, &firsts[at..at + lanes]),

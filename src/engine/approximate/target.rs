@@ -1,4 +1,5 @@
-//! Needles as an approximate search sees them: one test for each position, and the positions that may fail it.
+//! Needles prepared for approximate search. Each *target* has a test for each position, and a range of positions that
+//! may differ.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -10,44 +11,49 @@ use crate::needle::{Needles, nucleotide};
 /// How far a match may differ from its needle.
 #[derive(Clone, Copy)]
 pub(crate) struct Tolerance {
-    /// The most mismatches, or edits.
+    /// The most mismatches or edits that a match may have.
     pub(crate) differences: usize,
+    /// How many positions at the start of a pattern, and at its end, must match exactly.
     pub(crate) exact_start: usize,
     pub(crate) exact_end: usize,
-    /// If set, the odd needles are reverse complements, whose exact start and end swap sides.
+    /// If this is set, the needles with odd ids are reverse complements, so their exact start and exact end swap sides.
     pub(crate) both_strands: bool,
 }
 
+/// All the needles of an approximate search, with how far a match may differ from them.
 pub(crate) struct Targets {
     pub(crate) needles: Arc<Needles>,
     pub(crate) tolerance: Tolerance,
-    /// If each pattern has several forms, which follow each other: how much longer each form's exact start and end are.
+    /// For each form of a pattern, how many positions its PAM adds to the exact start and to the exact end. The forms
+    /// of one pattern are consecutive needles. This is empty unless patterns have forms.
     pub(crate) flanks: Vec<[usize; 2]>,
     /// The `free` bytes of every [`Target`], at the same offsets as the needles' bytes.
     free: Vec<u8>,
-    /// The `values` of every [`Target`], if they are not the needles' own bytes: T has its free bit clear.
+    /// The `values` of every [`Target`], if they differ from the needles' bytes. They do where T must also match U,
+    /// because the needle's T lacks the free bit.
     values: Option<Vec<u8>>,
-    /// With ambiguity codes, what each text byte is translated to before it is tested.
+    /// If the needles have ambiguity codes, each text byte is translated by this table before it is tested.
     pub(crate) translation: Option<[u8; 256]>,
 }
 
-/// A text byte passes position `i` if `byte | free[i] == values[i]`.
+/// One needle as a list of tests. A text byte matches position `i` if `byte | free[i] == values[i]`.
 ///
-/// With ambiguity codes, both hold the position's set of bases, and the text is translated to a bit for each base.
+/// With ambiguity codes, both slices hold the position's set of bases, and each text byte is first translated to a bit
+/// for its base.
 #[derive(Clone)]
 pub(crate) struct Target<'a> {
     pub(crate) id: u32,
     pub(crate) values: &'a [u8],
     pub(crate) free: &'a [u8],
-    /// The positions between the exact ends.
-    pub(crate) loose: Range<usize>,
+    /// The positions that may differ from the text, which are those between the exact ends.
+    pub(crate) inexact: Range<usize>,
     is_translated: bool,
 }
 
 impl Targets {
     pub(crate) fn new(needles: &Arc<Needles>, tolerance: Tolerance) -> Self {
         let alphabet = needles.alphabet;
-        // Where case matters, lower-case bases have the high four bits.
+        // In a case-sensitive search, lower-case bases use the high four bits of the set.
         let bases = |code: u8| {
             let shift = if code.is_ascii_lowercase() && !alphabet.ignore_case { 4 } else { 0 };
             nucleotide::spellings(code).fold(0u8, |set, base| set | 1 << code_of(base)) << shift
@@ -64,7 +70,8 @@ impl Targets {
                 free.extend(needle.bytes.iter().map(|&byte| free_of[usize::from(byte)]));
             }
         }
-        // No set has all eight bits, so any byte but a single base fails every position.
+        // Any byte that is not a single base is translated to 0xff. No set has all eight bits, so it fails every
+        // position.
         let translation = alphabet.has_codes.then(|| free_of.map(|set| if set.is_power_of_two() { set } else { 0xff }));
         let with_free_bits = || needles.with_slack(0).iter().zip(&free).map(|(byte, free)| byte | free).collect();
         let values = (alphabet.iupac && !alphabet.has_codes).then(with_free_bits);
@@ -88,7 +95,7 @@ impl Targets {
         let is_translated = self.translation.is_some();
         let values = if is_translated { free } else { &self.values()[bounds[id as usize]..][..free.len()] };
         let first = before.min(free.len());
-        Target { id, values, free, loose: first..free.len().saturating_sub(after).max(first), is_translated }
+        Target { id, values, free, inexact: first..free.len().saturating_sub(after).max(first), is_translated }
     }
 
     #[inline(always)]
@@ -96,11 +103,12 @@ impl Targets {
         self.values.as_deref().unwrap_or_else(|| self.needles.with_slack(0))
     }
 
+    /// Whether the needles are so many bytes that they should be prefetched before they are compared.
     pub(crate) fn outgrow_cache(&self) -> bool {
         self.free.len() > 64 << 10
     }
 
-    /// Starts to fetch some needles, so that their cache misses overlap.
+    /// Prefetches the needles `ids`, so that their cache misses overlap.
     #[inline(always)]
     pub(crate) fn prefetch(&self, ids: impl Iterator<Item = u32> + Clone) {
         let bounds = self.needles.bounds();
@@ -118,13 +126,13 @@ impl Target<'_> {
         self.free.len()
     }
 
-    /// The positions at the start and at the end that allow no mismatch. Either range may be empty.
+    /// Returns the positions at the start and at the end that must match exactly. Either range may be empty.
     #[inline(always)]
     pub(crate) fn exact_ends(&self) -> [Range<usize>; 2] {
-        [0..self.loose.start, self.loose.end..self.len()]
+        [0..self.inexact.start, self.inexact.end..self.len()]
     }
 
-    /// A bit for each two-bit code that a text byte can have and pass position `at`.
+    /// Returns the set of two-bit codes that a text byte can have if it matches position `at`.
     #[inline]
     pub(crate) fn codes(&self, at: usize) -> u8 {
         let (value, free) = (self.values[at], self.free[at]);
@@ -145,23 +153,24 @@ impl Target<'_> {
         Some(positions.clone().find(is_letter)?..positions.clone().rfind(is_letter)? + 1)
     }
 
-    /// Whether position `at` is some way into a run of one byte. Texts have runs too, so `at` then rules out little.
+    /// Whether position `at` continues a run of one byte. Texts have such runs too, so this position rejects little
+    /// text.
     #[inline]
     pub(crate) fn is_in_run(&self, at: usize) -> bool {
-        // Letters and bases are often doubled by chance, but a doubled space or zero mostly begins a longer run.
+        // Letters and bases are often doubled by chance, but a doubled space or zero usually begins a longer run.
         let len = if self.is_translated || self.values[at].is_ascii_alphabetic() { 4 } else { 1 };
         at >= len && self.values[at - len..at].iter().all(|&value| value == self.values[at])
     }
 
-    /// How much position `at` rules out: 1 for a letter, 0 for a wildcard.
+    /// Returns how selective position `at` is, from 0 for a wildcard to 1 for a single letter.
     #[inline]
     pub(crate) fn weight(&self, at: usize) -> f64 {
         let ones = self.free[at].count_ones() as usize;
         match self.free[at] {
             _ if self.is_translated => [1.0, 1.0, 0.5, 0.2, 0.0][ones],
-            // T and U in either case are still one base.
+            // This position accepts T and U in either case, which is still only one base.
             0x21 => 1.0,
-            // One free bit is mostly a letter's case.
+            // A single free bit is usually the case bit of a letter, so it does not lower the weight.
             _ => (8 - ones).min(7) as f64 / 7.0,
         }
     }

@@ -8,7 +8,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use super::budget::Abort;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::cost::Backoff;
-use crate::engine::kernel::runs::Runs;
+use crate::engine::kernel::runs::PeriodicRuns;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 
 /// A search that handles one window of starts at a time.
@@ -46,14 +46,14 @@ pub(crate) struct WindowLimits {
 }
 
 /// Turns `search` into a matcher that takes any number of starts.
-pub(crate) fn in_windows(search: impl WindowSearch, limits: WindowLimits, runs: Runs) -> AnyMatcher {
+pub(crate) fn in_windows(search: impl WindowSearch, limits: WindowLimits, runs: PeriodicRuns) -> AnyMatcher {
     let len = Backoff::new(1, limits.max_starts, 2).at_max();
     Box::new(WindowLoop { runs, window: AdaptiveWindow { search, limits, len } })
 }
 
 #[derive(Clone)]
 struct WindowLoop<S> {
-    runs: Runs,
+    runs: PeriodicRuns,
     window: AdaptiveWindow<S>,
 }
 

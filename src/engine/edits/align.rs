@@ -1,10 +1,10 @@
-//! Says which edits turn a needle into a match, and whether more text could change a match.
+//! Computes the alignment of a match, and decides whether more text could change a match.
 
-use super::band::{Band, CHANGED, Limits, MISSING, Rows, gaps_of};
+use super::band::{Band, CHANGED, EditLimits, MISSING, NeedleRows, gaps_of};
 use super::targets::EditTargets;
 use super::units::Symbol;
 
-/// The most cells that are kept for the way back. The rows of a bigger table are worked out again, half at a time.
+/// The most cells that are stored for the traceback. A larger table is split in half, and each half is computed again.
 const MAX_KEPT: usize = if cfg!(test) { 1 << 8 } else { 1 << 20 };
 
 /// One column of an alignment.
@@ -12,25 +12,26 @@ const MAX_KEPT: usize = if cfg!(test) { 1 << 8 } else { 1 << 20 };
 pub(crate) enum Step {
     Same,
     Changed,
-    /// A position of the needle that the text lacks.
+    /// A deletion: the text lacks this position of the needle.
     Missing,
-    /// A unit of text that the needle lacks.
+    /// An insertion: the needle lacks this unit of the text.
     Extra,
 }
 
 impl EditTargets {
-    /// The best alignment of a family with all of `matched`, if that has at most `edits`. Gaps stand as early as they can.
-    pub(crate) fn align(&self, family: u32, matched: &[u8], edits: usize) -> Option<Vec<Step>> {
-        let limits = Limits::new(edits.min(self.limits.edits), self.limits.gaps);
-        let (mut rows, mut text, mut band) = (Rows::default(), Vec::new(), Band::default());
-        self.read(self.forms_of(family).next()?, matched, 0..matched.len(), &mut text);
+    /// Returns the best alignment of any needle of a form set with all of `matched`, or `None` if that needs more than
+    /// `edits`. Gaps are placed as early as possible.
+    pub(crate) fn align(&self, form_set: u32, matched: &[u8], edits: usize) -> Option<Vec<Step>> {
+        let limits = EditLimits::new(edits.min(self.limits.edits), self.limits.gaps);
+        let (mut rows, mut text, mut band) = (NeedleRows::default(), Vec::new(), Band::default());
+        self.read(self.forms_of(form_set).next()?, matched, 0..matched.len(), &mut text);
         let mut cost_of = |id: u32| {
             self.fill_rows(id, &mut rows);
             band.begin((&rows, limits), text.len(), 0..1, |_| true);
             band.finish(&rows, &text);
             band.places().next_back().filter(|&(end, _)| end == text.len()).map(|(_, cost)| (cost, id))
         };
-        let (cost, id) = self.forms_of(family).filter_map(&mut cost_of).min()?;
+        let (cost, id) = self.forms_of(form_set).filter_map(&mut cost_of).min()?;
         self.fill_rows(id, &mut rows);
         if gaps_of(cost) == 0 {
             let step = |at: usize| if rows.tests[at].passes(text[at]) { Step::Same } else { Step::Changed };
@@ -38,19 +39,20 @@ impl EditTargets {
         }
         band.begin((&rows, limits), text.len(), 0..1, |_| true);
         let layer = gaps_of(cost) * band.layer_step();
-        let mut trace = Trace { rows: &rows, text: &text, limits, place: text.len(), layer, steps: Vec::new() };
+        let mut trace = Traceback { rows: &rows, text: &text, limits, place: text.len(), layer, steps: Vec::new() };
         trace.back(band, rows.tests.len());
         trace.steps.extend(std::iter::repeat_n(Step::Extra, trace.place));
         trace.steps.reverse();
         Some(trace.steps)
     }
 
-    /// Whether the matches at the start of `text` could depend on what follows it. `after` bytes are needed past a match.
+    /// Whether the matches at the start of `text` could change if more text followed. The caller needs `after` bytes
+    /// past each match to judge it.
     #[cfg(feature = "files")]
     pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
-        // The last character may be cut.
+        // The text may end in the middle of a character, so up to three trailing non-ASCII bytes are left out.
         let len = text.len() - text.iter().rev().take(3).take_while(|byte| !byte.is_ascii()).count();
-        let (mut rows, mut symbols, mut band) = (Rows::default(), Vec::new(), Band::default());
+        let (mut rows, mut symbols, mut band) = (NeedleRows::default(), Vec::new(), Band::default());
         let mut buffers = super::units::UnitBuffers::default();
         (0..self.letters.needles.count()).any(|id| {
             let units = buffers.read(text, 0..len, self.readings[id as usize], self.level);
@@ -58,7 +60,8 @@ impl EditTargets {
             units.symbols(0..units.letters.len(), self.letters.translation.as_ref(), &mut symbols);
             self.fill_rows(id, &mut rows);
             band.begin((&rows, self.limits), symbols.len(), 0..1, |_| true);
-            // The least costs of a span that is still open, and of one that is known to count.
+            // `open` is the least cost of an alignment that more text could extend or invalidate. `decided` is the
+            // least cost of a complete alignment that is known to be valid.
             let (mut open, mut decided) = (u64::MAX, u64::MAX);
             while band.row < rows.tests.len() {
                 let Some((place, cost)) = band.places().next_back() else { break };
@@ -77,18 +80,18 @@ impl EditTargets {
     }
 }
 
-/// The way back through the table, from the end of a match.
-struct Trace<'a> {
-    rows: &'a Rows,
+/// The state of a traceback, which walks through the table from the end of a match to its start.
+struct Traceback<'a> {
+    rows: &'a NeedleRows,
     text: &'a [Symbol],
-    limits: Limits,
+    limits: EditLimits,
     place: usize,
     layer: usize,
     steps: Vec<Step>,
 }
 
-impl Trace<'_> {
-    /// Walks from row `last` to the band's.
+impl Traceback<'_> {
+    /// Traces back from row `last` to the row that `band` holds.
     fn back(&mut self, mut band: Band, last: usize) {
         let (first, width) = (band.row, band.cells().len());
         if last - first > 1 && (last - first) * width > MAX_KEPT {
@@ -106,12 +109,12 @@ impl Trace<'_> {
         while row > first {
             let cell = band.index_of(self.place, last - row) + self.layer;
             let (cost, above) = (kept[(row - first) * width + cell], &kept[(row - first - 1) * width..]);
-            let is_loose = self.rows.loose.contains(&(row - 1));
+            let is_inexact = self.rows.inexact.contains(&(row - 1));
             let passes = self.place > 0 && self.rows.tests[row - 1].passes(self.text[self.place - 1]);
             let step = match () {
                 () if passes && above[cell] == cost => Step::Same,
-                () if is_loose && !passes && above[cell] + CHANGED == cost => Step::Changed,
-                () if is_loose && above[cell + layers - layer_step] + MISSING == cost => Step::Missing,
+                () if is_inexact && !passes && above[cell] + CHANGED == cost => Step::Changed,
+                () if is_inexact && above[cell + layers - layer_step] + MISSING == cost => Step::Missing,
                 () => Step::Extra,
             };
             row -= usize::from(step != Step::Extra);

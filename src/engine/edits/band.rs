@@ -1,103 +1,107 @@
-//! The table of edit distances between a needle and some text, one row at a time.
+//! The banded table of edit distances between a needle and some text, computed one row at a time.
 //!
-//! Row `i` holds, for each place in the text, the least cost of matching the needle's first `i` positions up to there. It is
-//! stored by diagonal, so that one array serves all rows, and only the cells that are within the limits are worked on.
+//! For each position in the text, row `i` holds the least cost of an alignment of the needle's first `i` positions that
+//! ends there. Cells are stored by diagonal, so that one array serves every row, and only those within the limits are
+//! computed.
 
 use std::ops::Range;
 
 use super::units::Symbol;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Limits {
+pub(super) struct EditLimits {
     pub(super) edits: usize,
     pub(super) gaps: usize,
 }
 
-impl Limits {
+impl EditLimits {
     pub(super) fn new(edits: usize, gaps: usize) -> Self {
         Self { edits, gaps: gaps.min(edits) }
     }
 
-    /// The cheapest way to a cell may have too many gaps to be finished. So where gaps have a limit of their own, a cell has a
-    /// *layer* for each count of them.
+    /// Returns how many costs, or *layers*, each cell has. If gaps have a lower limit than edits, there is one for each
+    /// number of gaps, because the cheapest path to a cell may have too many gaps to be completed.
     pub(super) fn layers(self) -> usize {
         if self.gaps < self.edits { self.gaps + 1 } else { 1 }
     }
 }
 
-/// A symbol passes if `symbol | free == value`.
+/// The test for one position of a needle. A symbol passes if `symbol | free == value`.
 #[derive(Clone, Copy)]
-pub(super) struct Test {
+pub(super) struct SymbolTest {
     pub(super) value: Symbol,
     pub(super) free: Symbol,
 }
 
-impl Test {
+impl SymbolTest {
     #[inline(always)]
     pub(super) fn passes(self, symbol: Symbol) -> bool {
         symbol | self.free == self.value
     }
 }
 
-/// A needle's positions.
+/// A needle as the rows of the table, with a test for each position.
 #[derive(Clone, Default)]
-pub(super) struct Rows {
-    pub(super) tests: Vec<Test>,
-    /// Those between the exact ends. The text may have extra units between these and next to them.
-    pub(super) loose: Range<usize>,
+pub(super) struct NeedleRows {
+    pub(super) tests: Vec<SymbolTest>,
+    /// The positions between the exact ends. Insertions are allowed between these positions, and just before and after
+    /// them.
+    pub(super) inexact: Range<usize>,
 }
 
-impl Rows {
+impl NeedleRows {
     pub(super) fn reverse(&mut self) {
         self.tests.reverse();
-        self.loose = self.tests.len() - self.loose.end..self.tests.len() - self.loose.start;
+        self.inexact = self.tests.len() - self.inexact.end..self.tests.len() - self.inexact.start;
     }
 }
 
-/// From the top: the edits, the gaps, and those gaps that are extra units of text. So the better alignment costs less.
-pub(super) type Cost = u64;
+/// The cost of an alignment, packed so that a better alignment compares as less. From the highest bit down, it holds
+/// the number of edits, of gaps and of insertions.
+pub(super) type AlignmentCost = u64;
 
-pub(super) const CHANGED: Cost = 1 << 32;
-pub(super) const MISSING: Cost = CHANGED + (1 << 16);
-pub(super) const EXTRA: Cost = MISSING + 1;
+pub(super) const CHANGED: AlignmentCost = 1 << 32;
+pub(super) const MISSING: AlignmentCost = CHANGED + (1 << 16);
+pub(super) const EXTRA: AlignmentCost = MISSING + 1;
 
-pub(super) fn edits_of(cost: Cost) -> usize {
+pub(super) fn edits_of(cost: AlignmentCost) -> usize {
     (cost >> 32) as usize
 }
 
-pub(super) fn gaps_of(cost: Cost) -> usize {
+pub(super) fn gaps_of(cost: AlignmentCost) -> usize {
     usize::from((cost >> 16) as u16)
 }
 
-/// How many units of text an alignment of a whole needle takes.
-pub(super) fn span_len(cost: Cost, needle_len: usize) -> usize {
+/// Returns how many units of text an alignment of the whole needle covers, given its cost.
+pub(super) fn span_len(cost: AlignmentCost, needle_len: usize) -> usize {
     needle_len + 2 * usize::from(cost as u16) - gaps_of(cost)
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Band {
-    limits: Limits,
-    /// The layers of each diagonal. Outside the `live` diagonals all hold `too_much`.
-    cells: Vec<Cost>,
-    too_much: Cost,
+    limits: EditLimits,
+    /// The current row, with all the layers of each diagonal. Cells outside the `live` diagonals hold `too_much`.
+    cells: Vec<AlignmentCost>,
+    too_much: AlignmentCost,
     live: Range<usize>,
     pub(super) row: usize,
-    /// The place in the text of this row's first diagonal. It wraps round if that is before the text.
+    /// The text position of this row's first diagonal. It wraps around if that is before the text.
     first_place: usize,
 }
 
 impl Band {
-    /// Makes row 0, for spans that start at those of `starts` that `may_start`. None is past `text_len`.
+    /// Computes row 0, for alignments that begin at those of `starts` for which `may_start` holds. No alignment ends
+    /// past `text_len`.
     #[inline]
     pub(super) fn begin(
         &mut self,
-        (rows, limits): (&Rows, Limits),
+        (rows, limits): (&NeedleRows, EditLimits),
         text_len: usize,
         starts: Range<usize>,
         may_start: impl Fn(usize) -> bool,
     ) {
         let (margin, layers) = (limits.gaps + 1, limits.layers());
-        (self.limits, self.too_much) = (limits, (limits.edits as Cost + 1) * CHANGED);
+        (self.limits, self.too_much) = (limits, (limits.edits as AlignmentCost + 1) * CHANGED);
         (self.row, self.first_place) = (0, starts.start.wrapping_sub(margin));
         self.live = margin..margin + starts.len();
         self.cells.clear();
@@ -105,7 +109,7 @@ impl Band {
         for (diagonal, _) in (margin..).zip(starts).filter(|&(_, start)| may_start(start)) {
             self.cells[diagonal * layers] = 0;
         }
-        if rows.loose.start == 0 {
+        if rows.inexact.start == 0 {
             self.live.end = (self.live.end + limits.gaps).min(self.diagonals_until(text_len));
             let step = self.layer_step();
             for diagonal in self.live.clone() {
@@ -117,32 +121,34 @@ impl Band {
         self.trim();
     }
 
-    /// How many layers up a gap leads.
+    /// Returns the number of layers by which a gap moves a path up: 1 if cells have layers, and otherwise 0.
     pub(super) fn layer_step(&self) -> usize {
         usize::from(self.limits.gaps < self.limits.edits)
     }
 
-    /// How many diagonals of this row do not lie past a place.
+    /// Returns how many of this row's diagonals lie at or before the text position `place`.
     #[inline(always)]
     fn diagonals_until(&self, place: usize) -> usize {
         ((place + 1).wrapping_sub(self.first_place) as isize).max(0) as usize
     }
 
-    /// Goes on to the last row, unless nothing is within the limits any more.
-    pub(super) fn finish(&mut self, rows: &Rows, text: &[Symbol]) {
+    /// Computes the remaining rows, and stops early once no cell is within the limits.
+    pub(super) fn finish(&mut self, rows: &NeedleRows, text: &[Symbol]) {
         while self.row < rows.tests.len() && !self.live.is_empty() {
             self.advance(rows, text);
         }
     }
 
+    /// Computes the next row in place.
     #[inline(always)]
-    pub(super) fn advance(&mut self, rows: &Rows, text: &[Symbol]) {
+    pub(super) fn advance(&mut self, rows: &NeedleRows, text: &[Symbol]) {
         let (test, too_much, layers) = (rows.tests[self.row], self.too_much, self.limits.layers());
-        let (changed, missing) = if rows.loose.contains(&self.row) { (CHANGED, MISSING) } else { (too_much, too_much) };
+        let (changed, missing) =
+            if rows.inexact.contains(&self.row) { (CHANGED, MISSING) } else { (too_much, too_much) };
         (self.row, self.first_place) = (self.row + 1, self.first_place.wrapping_add(1));
-        let extra = if (rows.loose.start..=rows.loose.end).contains(&self.row) { EXTRA } else { too_much };
-        // A later diagonal can come to life only in the first row that allows extra units.
-        let growth = if self.row == rows.loose.start { self.limits.gaps } else { 0 };
+        let extra = if (rows.inexact.start..=rows.inexact.end).contains(&self.row) { EXTRA } else { too_much };
+        // The band can grow to the right only in the first row that allows insertions.
+        let growth = if self.row == rows.inexact.start { self.limits.gaps } else { 0 };
         let (first, old_end) = (self.live.start.max(2) - 1, self.live.end);
         let end = (old_end + growth).min(self.diagonals_until(text.len())).max(first);
         let first_place = self.first_place;
@@ -185,26 +191,29 @@ impl Band {
     }
 
     #[inline(always)]
-    fn best(&self, diagonal: usize) -> Option<Cost> {
+    fn best(&self, diagonal: usize) -> Option<AlignmentCost> {
         let least = match self.limits.layers() {
             1 => self.cells[diagonal],
-            layers => self.cells[diagonal * layers..][..layers].iter().fold(Cost::MAX, |least, &cost| least.min(cost)),
+            layers => self.cells[diagonal * layers..][..layers]
+                .iter()
+                .fold(AlignmentCost::MAX, |least, &cost| least.min(cost)),
         };
         (least < self.too_much).then_some(least)
     }
 
-    /// The places of this row that are within the limits, in order, with the least cost of each.
+    /// Returns the text positions whose cells in this row are within the limits, in order, each with its least cost.
     #[inline]
-    pub(super) fn places(&self) -> impl DoubleEndedIterator<Item = (usize, Cost)> {
+    pub(super) fn places(&self) -> impl DoubleEndedIterator<Item = (usize, AlignmentCost)> {
         self.live.clone().filter_map(|diagonal| Some((self.first_place.wrapping_add(diagonal), self.best(diagonal)?)))
     }
 
-    /// Where a place's lowest layer is among the [`cells`](Self::cells) of the row `back` rows before this one.
+    /// Returns the index in [`Self::cells`] of the lowest layer for text position `place`, in the row `back` rows
+    /// before this one.
     pub(super) fn index_of(&self, place: usize, back: usize) -> usize {
         (place + back).wrapping_sub(self.first_place) * self.limits.layers()
     }
 
-    pub(super) fn cells(&self) -> &[Cost] {
+    pub(super) fn cells(&self) -> &[AlignmentCost] {
         &self.cells
     }
 }

@@ -1,54 +1,57 @@
-//! The places in one window where needles may start. Filters give them in any order, and may repeat them.
+//! Collects the ranges of one window in which needles may start. Filters may add them in any order, and more than once.
 
 use std::ops::Range;
 
 use super::targets::EditTargets;
 use crate::engine::approximate::budget::{Abort, SiteList};
 
+/// A range of starts at which a needle of a form set may match.
 #[derive(Clone)]
-pub(super) struct Candidate {
-    pub(super) family: u32,
+pub(super) struct CandidateRange {
+    pub(super) form_set: u32,
     pub(super) starts: Range<usize>,
 }
 
 pub(super) struct Candidates<'a> {
     pub(super) targets: &'a EditTargets,
-    /// The window's letters from its first start on. Places count from there.
+    /// The window's letters from its first start on. All positions here are counted from that start.
     pub(super) letters: &'a [u8],
     pub(super) start_count: usize,
-    pub(super) list: SiteList<'a, Candidate>,
+    pub(super) list: SiteList<'a, CandidateRange>,
 }
 
 impl Candidates<'_> {
-    /// Says that the needle may match with its position `offset` lying on `at`. Its gaps can move its start either way.
+    /// Adds a candidate in which position `offset` of `needle` lies on letter `at`. Gaps can move the match's start
+    /// either way, so the candidate is a range of starts.
     #[inline]
     pub(super) fn add(&mut self, needle: u32, offset: usize, at: usize) -> Result<(), Abort> {
         let gaps = self.targets.limits.gaps;
         let starts = at.saturating_sub(offset + gaps)..(at + gaps + 1).saturating_sub(offset).min(self.start_count);
-        let next = Candidate { family: self.targets.family_of(needle), starts };
+        let next = CandidateRange { form_set: self.targets.form_set_of(needle), starts };
         if next.starts.is_empty() || self.list.items.last_mut().is_some_and(|last| last.absorbs(&next, 0)) {
             return Ok(());
         }
-        self.list.push(next, |list| merge_nearby(list, self.targets.rivalry))
+        self.list.push(next, |list| merge_nearby(list, self.targets.max_start_spread))
     }
 
     /// Sorts the candidates, and joins those that are so close that they are verified together.
     pub(super) fn merge(&mut self) -> Result<(), Abort> {
-        self.list.deduplicate(|list| merge_nearby(list, self.targets.rivalry))
+        self.list.deduplicate(|list| merge_nearby(list, self.targets.max_start_spread))
     }
 }
 
-fn merge_nearby(list: &mut Vec<Candidate>, distance: usize) {
-    list.sort_unstable_by_key(|it| (it.family, it.starts.start));
+fn merge_nearby(list: &mut Vec<CandidateRange>, distance: usize) {
+    list.sort_unstable_by_key(|it| (it.form_set, it.starts.start));
     list.dedup_by(|next, last| last.absorbs(next, distance));
 }
 
-impl Candidate {
-    /// Grows over `next`, if that is of the same family and begins within it or at most `distance` after it.
+impl CandidateRange {
+    /// Extends this candidate to cover `next`, if that has the same form set and begins within it or at most `distance`
+    /// after it. Returns whether it did.
     #[inline]
     fn absorbs(&mut self, next: &Self, distance: usize) -> bool {
-        let is_near =
-            self.family == next.family && (self.starts.start..=self.starts.end + distance).contains(&next.starts.start);
+        let is_near = self.form_set == next.form_set
+            && (self.starts.start..=self.starts.end + distance).contains(&next.starts.start);
         if is_near {
             self.starts.end = self.starts.end.max(next.starts.end);
         }

@@ -1,7 +1,8 @@
-//! Matches that differ from their needle by a few substitutions, insertions and deletions.
+//! Search with substitutions, insertions and deletions (edit distance).
 //!
-//! An edit changes one *unit*: a character or a byte. A filter (`scan`, `pieces` or `neighbours`) reads one byte for each
-//! unit and gives the places where a needle may start. There `sites` ranks every span that is within the limits.
+//! An edit changes one *unit*, which is a character or a byte. A filter (`scan`, `pieces` or `neighbours`) reads one
+//! byte, or *letter*, for each unit and finds the ranges in which a needle may start. `sites` then ranks every span
+//! there that is within the limits.
 
 mod align;
 mod band;

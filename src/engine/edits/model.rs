@@ -1,63 +1,65 @@
-//! Estimates what each filter costs for one needle, in picoseconds a text byte.
+//! Estimates what each filter costs for one needle, in picoseconds for each byte of text.
 
 use std::sync::Arc;
 
-use super::band::Limits;
+use super::band::EditLimits;
 use super::neighbours::neighbour_count;
 use super::scan::MAX_BLOCKS;
-use super::segment::{Segment, Sketch};
+use super::segment::{NeedleSegment, Representative};
 use super::sieve::{SIEVE_COST, surroundings};
 use super::targets::EditTargets;
 use crate::engine::approximate::index::allowances;
 use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST};
-use crate::engine::approximate::statistics::{Statistics, TYPICAL_TEXT, sample};
+use crate::engine::approximate::statistics::{TYPICAL_TEXT, TextStatistics, sample};
 use crate::engine::options::InstructionSet;
 
-/// How often the text is taken to hold what the needles share: once in a read.
+/// The assumed frequency in the text of a sequence that the needles share, such as an adapter: once in each read.
 const SHARED_RATE: f64 = 0.005;
 
-pub(super) struct Model {
-    pub(super) text: Statistics,
-    limits: Limits,
+pub(super) struct EditCosts {
+    pub(super) text: TextStatistics,
+    limits: EditLimits,
     has_shuffle: bool,
 }
 
 /// The segments of a needle that the scan or a filter looks for, and what that costs.
 pub(super) struct SegmentPlan {
-    pub(super) segments: Arc<[Segment]>,
+    pub(super) segments: Arc<[NeedleSegment]>,
     pub(super) cost: f64,
     /// How many entries the segments add to a neighbour index.
     pub(super) entries: f64,
 }
 
-impl Model {
+impl EditCosts {
     pub(super) fn new(targets: &EditTargets, ids: &[u32]) -> Self {
         let instructions = InstructionSet::of(targets.level);
-        let mut text = Statistics::new(&targets.letters, &sample(ids), instructions);
+        let mut text = TextStatistics::new(&targets.letters, &sample(ids), instructions);
         text.is_dna |= targets.letters.needles.alphabet.iupac;
         Self { text, limits: targets.limits, has_shuffle: instructions.has_shuffle() }
     }
 
-    /// The picoseconds that ranking the spans around one false candidate takes.
+    /// Returns the picoseconds that verifying one false candidate takes.
     pub(super) fn verifying(&self, needle_len: usize) -> f64 {
         let rows = (needle_len as f64).min(2.5 * (self.limits.edits + 1) as f64);
         let cells = (7 * self.limits.gaps + 1) as f64 * rows * self.limits.layers() as f64;
         100_000.0 + 1000.0 * (cells + needle_len as f64)
     }
 
-    /// The chance that a segment matches at some place, if each letter does so with the chance `agreement`.
-    fn chance(sketch: &Sketch, segment: &Segment, agreement: f64) -> f64 {
-        let (all, own) = sketch.weights(segment.positions.clone());
+    /// Returns the probability that a segment matches at a given position, if each letter matches with probability
+    /// `agreement`.
+    fn chance(example: &Representative, segment: &NeedleSegment, agreement: f64) -> f64 {
+        let (all, own) = example.weights(segment.positions.clone());
         let where_shared = if own < all { SHARED_RATE * Self::chance_of(own, segment, agreement) } else { 0.0 };
         Self::chance_of(all, segment, agreement) + where_shared
     }
 
-    fn chance_of(letters: f64, segment: &Segment, agreement: f64) -> f64 {
+    fn chance_of(letters: f64, segment: &NeedleSegment, agreement: f64) -> f64 {
         let allowance = segment.allowance as f64;
         if letters <= allowance {
             return 1.0;
         }
-        // An edit has several kinds, but the more edits there are, the more of their outcomes are the same.
+        // There are several kinds of edit, but the more edits there are, the more often different edits give the same
+        // string.
         let odds = (1.0 - agreement) * (2.5 - 2.2 * (allowance / letters).min(0.45)) / agreement;
         let mut term = agreement.powf(letters);
         let with_edits = (0..segment.allowance).map(|edits| {
@@ -67,26 +69,28 @@ impl Model {
         (with_edits.sum::<f64>() + agreement.powf(letters)).min(1.0)
     }
 
-    /// More rows take longer and leave fewer candidates. Several segments pay where the edits are too many for one.
-    pub(super) fn scan(&self, sketch: &Sketch) -> SegmentPlan {
-        let (edits, verifying) = (self.limits.edits, self.verifying(sketch.target.len()));
+    /// Returns the cheapest way to scan for a needle. A longer segment takes more time and gives fewer candidates.
+    /// Several segments pay where there are too many edits for one.
+    pub(super) fn scan(&self, example: &Representative) -> SegmentPlan {
+        let (edits, verifying) = (self.limits.edits, self.verifying(example.target.len()));
         let agreement = self.text.agreement * if self.text.is_dna { 1.0 } else { 1.15 };
         let slowness = self.text.slowness * if self.has_shuffle { 1.0 } else { 4.0 };
         let mut best = SegmentPlan { segments: Arc::default(), cost: f64::INFINITY, entries: 0.0 };
         let counts =
             std::iter::successors(Some(1), |&count| (count <= edits).then(|| (count * 3 / 2 + 1).min(edits + 1)));
         for count in counts {
-            let part = sketch.target.len() / count;
+            let part = example.target.len() / count;
             for blocks in 1..=part.div_ceil(8).min(MAX_BLOCKS) {
                 let (rows, passes) = (part.min(8 * blocks), count as f64 * (30.0 + 40.0 * blocks as f64) * slowness);
                 if passes >= best.cost || allowances(edits, count).next() >= Some(rows) {
                     continue;
                 }
-                let segments = Vec::from_iter(allowances(edits, count).enumerate().map(|(index, allowance)| Segment {
-                    positions: sketch.heaviest(index * part..(index + 1) * part, rows),
-                    allowance,
-                }));
-                let chance = segments.iter().map(|segment| Self::chance(sketch, segment, agreement)).sum::<f64>();
+                let segments =
+                    Vec::from_iter(allowances(edits, count).enumerate().map(|(index, allowance)| NeedleSegment {
+                        positions: example.most_selective(index * part..(index + 1) * part, rows),
+                        allowance,
+                    }));
+                let chance = segments.iter().map(|segment| Self::chance(example, segment, agreement)).sum::<f64>();
                 if passes + chance * verifying < best.cost {
                     best = SegmentPlan { segments: segments.into(), cost: passes + chance * verifying, entries: 0.0 };
                 }
@@ -95,39 +99,48 @@ impl Model {
         best
     }
 
-    /// The cost of the places where seeds are found. `rate` says how often each is, and `finding` what that takes.
-    fn seeded(&self, sketch: &Sketch, seeds: &[Segment], finding: f64, rate: impl Fn(&Segment) -> f64) -> f64 {
-        let around = surroundings(sketch.target.len(), (self.limits.edits, self.limits.gaps), seeds);
-        let cost = |(seed, around): (&Segment, &Segment)| {
-            let (found, passing) = (rate(seed), Self::chance(sketch, around, self.text.agreement));
-            found * (finding + SIEVE_COST) + found.min(passing) * self.verifying(sketch.target.len())
+    /// Returns the cost of the seeds' hits. `rate` gives a seed's hits for each byte of text, and `finding` is the cost
+    /// of finding one.
+    fn seeded(
+        &self,
+        example: &Representative,
+        seeds: &[NeedleSegment],
+        finding: f64,
+        rate: impl Fn(&NeedleSegment) -> f64,
+    ) -> f64 {
+        let around = surroundings(example.target.len(), (self.limits.edits, self.limits.gaps), seeds);
+        let cost = |(seed, around): (&NeedleSegment, &NeedleSegment)| {
+            let (found, passing) = (rate(seed), Self::chance(example, around, self.text.agreement));
+            found * (finding + SIEVE_COST) + found.min(passing) * self.verifying(example.target.len())
         };
         seeds.iter().zip(&around).map(cost).sum()
     }
 
-    pub(super) fn pieces(&self, sketch: &Sketch, pieces: Vec<Segment>) -> SegmentPlan {
+    pub(super) fn pieces(&self, example: &Representative, pieces: Vec<NeedleSegment>) -> SegmentPlan {
         let degenerate =
-            pieces.iter().filter(|piece| piece.positions.clone().any(|at| sketch.target.weight(at) < 1.0)).count();
-        let cost = self.seeded(sketch, &pieces, FINDING_COST, |piece| Self::chance(sketch, piece, self.text.agreement))
+            pieces.iter().filter(|piece| piece.positions.clone().any(|at| example.target.weight(at) < 1.0)).count();
+        let cost = self
+            .seeded(example, &pieces, FINDING_COST, |piece| Self::chance(example, piece, self.text.agreement))
             + degenerate as f64 * DEGENERATE_COST
             + pieces.len() as f64 * 200_000.0 / TYPICAL_TEXT;
         SegmentPlan { segments: pieces.into(), cost, entries: 0.0 }
     }
 
-    pub(super) fn neighbours(&self, sketch: &Sketch, seeds: Vec<Segment>) -> SegmentPlan {
+    pub(super) fn neighbours(&self, example: &Representative, seeds: Vec<NeedleSegment>) -> SegmentPlan {
+        /// The picoseconds for each index entry that the text hits, and for storing an entry.
         const LOOKUP: f64 = 6000.0;
         const STORING: f64 = 60_000.0;
 
-        let count = |seed: &Segment| neighbour_count(&sketch.target, seed, self.limits.gaps);
-        // Words recur, which the chance of each letter does not show.
+        let count = |seed: &NeedleSegment| neighbour_count(&example.target, seed, self.limits.gaps);
+        // Words recur more often than letter frequencies predict.
         let recurrence = if self.text.is_dna { 1.0 } else { 3.0 };
-        let rate = |seed: &Segment| {
-            let (all, own) = sketch.weights(seed.positions.clone());
+        let rate = |seed: &NeedleSegment| {
+            let (all, own) = example.weights(seed.positions.clone());
             let by_chance = count(seed) * self.text.code_agreement.powi(seed.positions.len() as i32) * recurrence;
             by_chance + if own < all { SHARED_RATE * Self::chance_of(own, seed, self.text.code_agreement) } else { 0.0 }
         };
         let entries = seeds.iter().map(count).sum::<f64>();
-        let cost = self.seeded(sketch, &seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT;
+        let cost = self.seeded(example, &seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT;
         SegmentPlan { segments: seeds.into(), cost, entries }
     }
 }

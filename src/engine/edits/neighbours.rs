@@ -1,5 +1,5 @@
-//! A filter for many short needles. Its seeds are grams with an allowance each, and its index holds their *neighbours*: every
-//! gram that the text can have where a seed starts within its allowance.
+//! The neighbourhood filter, for many short needles. Each *seed* is a gram of a needle with an allowance of edits. The
+//! index holds its *neighbours*: every gram that the text can have where the seed matches within that allowance.
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -8,53 +8,59 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::candidates::Candidates;
-use super::segment::{Segment, Sketch};
-use super::sieve::{Place, Sieve, SieveBuilder};
+use super::segment::{NeedleSegment, Representative};
+use super::sieve::{SeedHit, Sieve, SieveBuilder};
 use super::targets::EditTargets;
 use crate::engine::approximate::budget::Abort;
-use crate::engine::approximate::code::Packed;
+use crate::engine::approximate::code::PackedCodes;
 use crate::engine::approximate::index::{BATCH_ROOM, NeighbourIndex, allowances};
 use crate::engine::approximate::target::Target;
 use crate::engine::dispatch;
 use crate::engine::kernel::gram::prefetch;
 
 pub(super) const GRAM_LENS: RangeInclusive<usize> = 5..=12;
-/// With one more edit a gram would have tens of thousands of neighbours.
+/// The most edits in one seed. With one more, a seed would have tens of thousands of neighbours.
 const MAX_ALLOWANCE: usize = 2;
 
-/// The ways to give a needle seeds, which lie end to end: as many as fit, or a few in its best part.
-pub(super) fn seedings(sketch: &Sketch, gram: usize, edits: usize) -> impl Iterator<Item = Vec<Segment>> {
-    let room = sketch.target.trim_wildcards(0..sketch.target.len()).unwrap_or(0..0);
+/// Returns the possible sets of adjacent seeds for a needle: as many seeds as fit, or only a few in its most selective
+/// part.
+pub(super) fn seedings(
+    example: &Representative,
+    gram: usize,
+    edits: usize,
+) -> impl Iterator<Item = Vec<NeedleSegment>> {
+    let room = example.target.trim_wildcards(0..example.target.len()).unwrap_or(0..0);
     let (fewest, most) = ((edits + 1).div_ceil(MAX_ALLOWANCE + 1), (room.len() / gram).min(edits + 1));
     (fewest..=most).filter(move |&count| count == most || count < fewest + 4).map(move |count| {
-        let starts = sketch.heaviest(room.clone(), count * gram).step_by(gram);
+        let starts = example.most_selective(room.clone(), count * gram).step_by(gram);
         starts
             .zip(allowances(edits, count))
-            .map(|(at, allowance)| Segment { positions: at..at + gram, allowance })
+            .map(|(at, allowance)| NeedleSegment { positions: at..at + gram, allowance })
             .collect()
     })
 }
 
-/// About how many neighbours a seed has.
-pub(super) fn neighbour_count(target: &Target, seed: &Segment, gaps: usize) -> f64 {
+/// Estimates the number of a seed's neighbours.
+pub(super) fn neighbour_count(target: &Target, seed: &NeedleSegment, gaps: usize) -> f64 {
     let spellings = seed.positions.clone().map(|at| f64::from(target.codes(at).count_ones())).product::<f64>();
-    let loose = seed.positions.clone().filter(|at| target.loose.contains(at)).count() as f64;
-    // A position has three substitutions. Its gaps make about four more grams that nothing else does.
-    let with_edit = |nth: usize| loose * if nth < gaps { 7.0 } else { 3.0 };
+    let inexact = seed.positions.clone().filter(|at| target.inexact.contains(at)).count() as f64;
+    // A position has three substitutions. Its insertions and deletion add about four grams that no other edit gives.
+    let with_edit = |nth: usize| inexact * if nth < gaps { 7.0 } else { 3.0 };
     spellings * [1.0, with_edit(0), with_edit(0) * with_edit(1) * 0.4][..=seed.allowance].iter().sum::<f64>()
 }
 
-/// Lists one seed's neighbours, some of them more than once.
-struct Walk<'a> {
+/// Lists the neighbours of one seed by recursion. It may list a neighbour more than once.
+struct NeighbourLister<'a> {
     target: &'a Target<'a>,
     positions: Range<usize>,
-    /// The seed's own key, if each of its positions has one code.
+    /// The seed's own key, if each of its positions accepts only one code.
     plain: Option<u32>,
     keys: &'a mut Vec<u32>,
 }
 
-impl Walk<'_> {
-    /// `key` has the first `len` codes of a gram, which have brought the seed up to position `at`.
+impl NeighbourLister<'_> {
+    /// Lists the neighbours that begin with the `len` codes in `key`, which are aligned with the seed up to position
+    /// `at`. `edits` and `gaps` say how many are still allowed.
     fn go(&mut self, (mut key, mut len): (u32, usize), mut at: usize, edits: usize, gaps: usize) {
         let Range { start, end } = self.positions;
         if let (0, Some(plain)) = (edits, self.plain) {
@@ -65,10 +71,10 @@ impl Walk<'_> {
         if len >= gram {
             return self.keys.push(key & ((1 << (2 * gram)) - 1));
         } else if at == end {
-            // The text lacks some of the seed, so any letters fill the gram up.
+            // Deletions have made the seed's match shorter than a gram, so any letters may follow it.
             return self.keys.extend((0..1 << (2 * (gram - len))).map(|codes| with(codes).0));
         }
-        let (codes, may_edit) = (self.target.codes(at), edits > 0 && self.target.loose.contains(&at));
+        let (codes, may_edit) = (self.target.codes(at), edits > 0 && self.target.inexact.contains(&at));
         for code in 0..4 {
             if codes >> code & 1 == 1 {
                 self.go(with(code), at + 1, edits, gaps);
@@ -86,25 +92,25 @@ impl Walk<'_> {
 }
 
 #[derive(Clone)]
-pub(super) struct Neighbours {
+pub(super) struct EditNeighbours {
     gram: usize,
     /// An entry is the number of a seed in the sieve.
     index: Arc<NeighbourIndex<u32>>,
     sieve: Sieve,
-    /// How far past its needle's start a seed can begin.
+    /// The furthest that a seed's match can begin past the start of its needle's match.
     reach: usize,
-    packed: Packed,
-    /// The starts of the text's grams that are neighbours, and their ranks.
+    packed: PackedCodes,
+    /// The positions of the text's grams that are neighbours, and the ranks of those grams.
     batch: Box<[[u32; BATCH_ROOM]; 2]>,
-    places: Vec<Place>,
+    places: Vec<SeedHit>,
 }
 
-impl Neighbours {
-    /// Each group has some needles, and the seeds of each of them.
+impl EditNeighbours {
+    /// Each of `groups` lists the ids of some needles, and the seeds that all of those needles have.
     pub(super) fn new(
         targets: &EditTargets,
         gram: usize,
-        groups: &[(&[u32], &[Segment])],
+        groups: &[(&[u32], &[NeedleSegment])],
         mut sieve: SieveBuilder,
     ) -> Self {
         // Listing neighbours with edits is slow, so it is done once. Seed `s` has `keys[bounds[s]..bounds[s + 1]]`.
@@ -113,11 +119,12 @@ impl Neighbours {
         for &(ids, seeds) in groups {
             for target in ids.iter().map(|&id| targets.letters.get(id)) {
                 sieve.add(&target, seeds);
-                for Segment { positions, allowance } in seeds {
+                for NeedleSegment { positions, allowance } in seeds {
                     let mut codes = positions.clone().rev().map(|at| target.codes(at));
                     let plain =
                         codes.try_fold(0, |key, codes| codes.is_power_of_two().then(|| key << 2 | codes.ilog2()));
-                    let mut walk = Walk { target: &target, positions: positions.clone(), plain, keys: &mut own };
+                    let mut walk =
+                        NeighbourLister { target: &target, positions: positions.clone(), plain, keys: &mut own };
                     walk.go((0, 0), positions.start, *allowance, targets.limits.gaps);
                     own.sort_unstable();
                     own.dedup();
@@ -132,7 +139,7 @@ impl Neighbours {
         };
         let index = Arc::new(dispatch!(targets.level, _ => NeighbourIndex::new(gram, bounds.len() - 1, true, list)));
         let batch = Box::new([[0; BATCH_ROOM]; 2]);
-        Self { gram, index, sieve: sieve.finish(), reach, packed: Packed::default(), batch, places: Vec::new() }
+        Self { gram, index, sieve: sieve.finish(), reach, packed: PackedCodes::default(), batch, places: Vec::new() }
     }
 
     pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Abort> {
@@ -150,7 +157,7 @@ impl Neighbours {
         places.clear();
         while !unsearched.is_empty() {
             let len = index.select(simd, (letters, packed), &mut unsearched, starts);
-            // Each loop fetches what the next one reads.
+            // Each of these loops prefetches what the next one reads.
             for (&start, rank) in starts[..len].iter().zip(ranks.iter_mut()) {
                 *rank = index.rank(index.key_at(packed, start as usize));
                 prefetch(&buckets.bounds, *rank as usize);

@@ -1,24 +1,25 @@
-//! A filter for needles that are long for their edits. Its seeds are the pieces that the exact engines find whole.
+//! The pigeonhole filter, for needles that are long compared with their edits. The exact engines find the pieces, and
+//! the sieve checks the letters around each.
 
 use super::candidates::Candidates;
-use super::segment::Segment;
-use super::sieve::{Place, Sieve, SieveBuilder};
+use super::segment::NeedleSegment;
+use super::sieve::{SeedHit, Sieve, SieveBuilder};
 use super::targets::EditTargets;
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::pieces::{FINDING_COST, PieceFinder};
 use crate::engine::options::Engine;
 
 #[derive(Clone)]
-pub(super) struct Pieces {
+pub(super) struct EditPieces {
     finder: PieceFinder,
     sieve: Sieve,
-    places: Vec<Place>,
+    places: Vec<SeedHit>,
 }
 
-impl Pieces {
+impl EditPieces {
     pub(super) fn new(targets: &EditTargets, ids: &[u32], engine: Engine, mut sieve: SieveBuilder) -> Self {
         let finder = PieceFinder::new(&targets.letters, ids, (engine, targets.level), |target, pieces| {
-            let seeds = pieces.iter().map(|piece| Segment { positions: piece.clone(), allowance: 0 });
+            let seeds = pieces.iter().map(|piece| NeedleSegment { positions: piece.clone(), allowance: 0 });
             sieve.add(target, &Vec::from_iter(seeds));
         });
         Self { finder, sieve: sieve.finish(), places: Vec::new() }

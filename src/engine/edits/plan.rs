@@ -6,21 +6,22 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::model::{Model, SegmentPlan};
-use super::neighbours::{self, GRAM_LENS, Neighbours};
-use super::pieces::Pieces;
+use super::model::{EditCosts, SegmentPlan};
+use super::neighbours::{self, EditNeighbours, GRAM_LENS};
+use super::pieces::EditPieces;
 use super::scan::{Scan, ScanGroup};
 use super::search::{CandidateFinder, EditFilter, EditSearch};
-use super::segment::{Segment, Sketch};
+use super::segment::{NeedleSegment, Representative};
 use super::sieve::SieveBuilder;
 use super::targets::EditTargets;
 use crate::engine::approximate::pieces::cut;
 use crate::engine::approximate::planner::{Assignment, CostModel, Estimate, FilterChoice, assign};
-use crate::engine::approximate::statistics::Statistics;
+use crate::engine::approximate::statistics::TextStatistics;
 use crate::engine::list::merged::Merged;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
 
+/// Returns a matcher for `targets`. Needles that read the text differently get separate searches, which are merged.
 pub(crate) fn plan(targets: &Arc<EditTargets>, engine: Engine) -> AnyMatcher {
     let (mut ids, mut searches) = (Vec::from_iter(0..targets.letters.needles.count()), Vec::new());
     while let Some(reading) = ids.first().map(|&id| targets.readings[id as usize]) {
@@ -44,16 +45,16 @@ struct NeedleClass {
 }
 
 impl NeedleClass {
-    fn new(targets: &EditTargets, ids: Vec<u32>, model: &Model) -> Self {
-        let (sketch, edits) = (Sketch::new(&targets.letters, &ids), targets.limits.edits);
-        let pieces = cut(&sketch.target, edits).into_iter().map(|positions| Segment { positions, allowance: 0 });
+    fn new(targets: &EditTargets, ids: Vec<u32>, model: &EditCosts) -> Self {
+        let (example, edits) = (Representative::new(&targets.letters, &ids), targets.limits.edits);
+        let pieces = cut(&example.target, edits).into_iter().map(|positions| NeedleSegment { positions, allowance: 0 });
         let best_seeds = |gram: usize| {
-            let plans = neighbours::seedings(&sketch, gram, edits).map(|seeds| model.neighbours(&sketch, seeds));
+            let plans = neighbours::seedings(&example, gram, edits).map(|seeds| model.neighbours(&example, seeds));
             plans.min_by(|a, b| a.cost.total_cmp(&b.cost))
         };
         Self {
-            scan: model.scan(&sketch),
-            pieces: model.pieces(&sketch, pieces.collect()),
+            scan: model.scan(&example),
+            pieces: model.pieces(&example, pieces.collect()),
             neighbours: GRAM_LENS.map(best_seeds).collect(),
             ids: ids.into(),
         }
@@ -69,17 +70,18 @@ impl NeedleClass {
 
 struct PricedClasses<'a> {
     targets: &'a EditTargets,
-    model: Model,
+    model: EditCosts,
     classes: Vec<NeedleClass>,
 }
 
 impl<'a> PricedClasses<'a> {
     fn new(targets: &'a EditTargets, ids: &[u32]) -> Self {
-        let (model, mut classes) = (Model::new(targets, ids), BTreeMap::<_, Vec<u32>>::new());
+        let (model, mut classes) = (EditCosts::new(targets, ids), BTreeMap::<_, Vec<u32>>::new());
         for target in ids.iter().map(|&id| targets.letters.get(id)) {
             let kinds = (0..target.len()).map(|at| (at, target.weight(at).to_bits(), target.codes(at).count_ones()));
             let unusual = Vec::from_iter(kinds.filter(|&(_, weight, codes)| (weight, codes) != (1f64.to_bits(), 1)));
-            let outline = (targets.letters.is_reverse(target.id), target.len(), target.loose.start, target.loose.end);
+            let outline =
+                (targets.letters.is_reverse(target.id), target.len(), target.inexact.start, target.inexact.end);
             classes.entry((outline, unusual)).or_default().push(target.id);
         }
         let classes = classes.into_values().map(|ids| NeedleClass::new(targets, ids, &model)).collect();
@@ -93,13 +95,13 @@ impl<'a> PricedClasses<'a> {
         let ids = Vec::from_iter(classes.clone().flat_map(|class| class.ids.iter().copied()));
         let sieve = SieveBuilder::new((targets.limits.edits, targets.limits.gaps), model.text.is_dna);
         let filter = filter.map(|filter| match *filter {
-            FilterChoice::Pieces => EditFilter::Pieces(Pieces::new(targets, &ids, engine, sieve).into()),
+            FilterChoice::Pieces => EditFilter::Pieces(EditPieces::new(targets, &ids, engine, sieve).into()),
             FilterChoice::Neighbours(gram) => {
                 let groups = classes.clone().map(|class| {
                     let plan = class.plan_for(filter).expect("the planner assigns only classes that have seeds");
                     (&class.ids[..], &plan.segments[..])
                 });
-                EditFilter::Neighbours(Neighbours::new(targets, gram, &Vec::from_iter(groups), sieve))
+                EditFilter::Neighbours(EditNeighbours::new(targets, gram, &Vec::from_iter(groups), sieve))
             }
         });
         let scan_cost = classes.clone().map(|class| class.scan.cost * class.ids.len() as f64).sum();
@@ -114,7 +116,7 @@ impl CostModel for PricedClasses<'_> {
     type IndexSetup = usize;
     const MAX_SEEDS: usize = u32::MAX as usize;
 
-    fn text(&self) -> &Statistics {
+    fn text(&self) -> &TextStatistics {
         &self.model.text
     }
 
@@ -146,7 +148,7 @@ impl CostModel for PricedClasses<'_> {
     }
 
     fn index_pass(&self, &gram: &usize, _: &[(u32, Estimate)]) -> f64 {
-        let (lookups, building) = Statistics::gram_search(gram);
+        let (lookups, building) = TextStatistics::gram_search(gram);
         lookups + building
     }
 }

@@ -1,8 +1,9 @@
-//! A filter for any needle, whose time does not depend on the text: Myers's bit-vector algorithm, with a stream of the text
-//! in each byte of a vector.
+//! The *scan*, a filter for any needle, whose time does not depend on the text. It runs Myers's bit-vector algorithm
+//! with a separate stream of the text in each byte lane of a vector.
 //!
-//! A byte holds eight rows of the table, a *block*. Only a segment of the needle is sought, with as many blocks as make a
-//! chance match rare. Letters are told apart by their low four bits, so that one shuffle looks up a whole vector of them.
+//! A byte holds eight rows of the table, called a *block*. The scan looks for only a segment of the needle, with just
+//! enough blocks to make chance matches rare. Letters are compared by their low four bits, so that one shuffle looks up
+//! a whole vector of them.
 
 use std::sync::{Arc, OnceLock};
 
@@ -10,35 +11,37 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, u8x16};
 
 use super::candidates::Candidates;
-use super::segment::Segment;
+use super::segment::NeedleSegment;
 use super::targets::EditTargets;
 use crate::engine::approximate::budget::Abort;
 use crate::engine::dispatch;
 use crate::engine::kernel::sweep::set_bits;
 
-/// A distance is kept in a byte.
+/// The most blocks in a segment, because its edit distance must fit in a byte.
 pub(super) const MAX_BLOCKS: usize = 31;
-/// About how many letters are transposed at a time, so that they stay in the first-level cache.
+/// About this many letters are transposed at a time, so that they stay in the first-level cache.
 const TILE: usize = 16 << 10;
 
-/// Needles that have the same segments. Each segment has more positions than its allowance.
+/// Needles that are scanned with the same segments. Each segment must have more positions than its allowance.
 #[derive(Clone)]
 pub(super) struct ScanGroup {
     pub(super) ids: Arc<[u32]>,
-    pub(super) segments: Arc<[Segment]>,
+    pub(super) segments: Arc<[NeedleSegment]>,
 }
 
 #[derive(Clone)]
 pub(super) struct Scan {
     groups: Arc<[ScanGroup]>,
-    /// For each block of each segment of each needle, the rows that each low nibble passes. Made when first needed.
+    /// A table for each block of each segment of each needle, which maps a letter's low nibble to the rows that it
+    /// matches. The tables are built when the scan first runs.
     tables: Arc<OnceLock<Vec<[u8; 16]>>>,
-    /// How far past its start a segment's match can reach, and how far past the needle's start it can begin.
+    /// `overlap` is how far a segment's match can extend past its first letter, and so how much the streams overlap.
+    /// `reach` is how far past the start of a needle's match it can begin.
     overlap: usize,
     reach: usize,
-    /// The streams' low nibbles, a vector for each step.
+    /// The transposed text: for each step, a vector with the low nibble of each stream's letter.
     columns: Vec<u8>,
-    /// For each step, a bit for each stream in which a match ends there.
+    /// For each step, a bit for each stream in which a match ends at that step.
     marks: Vec<u64>,
 }
 
@@ -76,7 +79,7 @@ impl Scan {
                     for segment in group.segments.iter() {
                         let own;
                         (own, tables) = tables.split_at(segment.positions.len().div_ceil(8));
-                        let pass = Pass { segment, tables: own, columns };
+                        let pass = SegmentScan { segment, tables: own, columns };
                         let streams = match own.len() {
                             1 => pass.run::<S, 1>(simd, 1, marks),
                             2 => pass.run::<S, 2>(simd, 2, marks),
@@ -94,12 +97,12 @@ impl Scan {
     }
 }
 
-/// The first block of a segment is filled up with rows that pass everything, and so cost nothing.
+/// Builds [`Scan::tables`]. A segment's first block is padded with rows that match every letter, and so add no edits.
 fn tables(groups: &[ScanGroup], targets: &EditTargets) -> Vec<[u8; 16]> {
     let mut tables = Vec::new();
     for group in groups {
         for needle in group.ids.iter().map(|&id| targets.letters.needles.get(id)) {
-            for Segment { positions, .. } in group.segments.iter() {
+            for NeedleSegment { positions, .. } in group.segments.iter() {
                 let filling = std::iter::repeat_n(u16::MAX, filling(positions.len()));
                 for (row, nibbles) in filling.chain(positions.clone().map(|at| needle.low_nibbles(at))).enumerate() {
                     tables.extend((row % 8 == 0).then_some([0; 16]));
@@ -116,7 +119,8 @@ fn filling(rows: usize) -> usize {
     rows.next_multiple_of(8) - rows
 }
 
-/// Stream `n` begins at letter `n * stride`. Past the end of the letters it holds zeros.
+/// Splits `letters` into one stream for each lane, and writes a vector to `columns` for each step. Stream `n` begins at
+/// letter `n * stride`, and is padded with zeros past the last letter.
 #[inline(always)]
 fn transpose<S: Simd>(simd: S, letters: &[u8], stride: usize, columns: &mut [u8]) {
     let lanes = S::u8s::LEN;
@@ -133,7 +137,7 @@ fn transpose<S: Simd>(simd: S, letters: &[u8], stride: usize, columns: &mut [u8]
                     *row = u8x16::from_slice(simd, &padded(letters, first + stream * stride));
                 }
             }
-            // Four perfect shuffles swap each byte's row and column.
+            // Four perfect shuffles transpose the 16 × 16 bytes.
             for _ in 0..4 {
                 let earlier = rows;
                 for pair in 0..8 {
@@ -154,20 +158,21 @@ fn padded(letters: &[u8], at: usize) -> [u8; 16] {
     rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)))
 }
 
-/// One segment's way over a tile.
-struct Pass<'a> {
-    segment: &'a Segment,
+/// The scan of one tile of transposed text for one segment.
+struct SegmentScan<'a> {
+    segment: &'a NeedleSegment,
     tables: &'a [[u8; 16]],
     columns: &'a [u8],
 }
 
-impl Pass<'_> {
-    /// Fills `marks`, and returns a bit for each stream that has any. `blocks` is at most `ROOM`.
+impl SegmentScan<'_> {
+    /// Fills `marks`, and returns a bit for each stream that has a match. `blocks` must be at most `ROOM`.
     #[inline(always)]
     fn run<S: Simd, const ROOM: usize>(&self, simd: S, blocks: usize, marks: &mut [u64]) -> u64 {
         let rows = self.segment.positions.len();
         let zero = S::u8s::splat(simd, 0);
-        // For each block: its table, and the rows whose distance is one more and one less than that of the row above.
+        // Each block has its table and Myers's two vertical deltas: the rows whose distance is one more than in the row
+        // above, and those where it is one less.
         let mut states = [(zero, !zero, zero); ROOM];
         let states = &mut states[..blocks];
         for (state, table) in states.iter_mut().zip(self.tables) {
@@ -178,7 +183,8 @@ impl Pass<'_> {
         let allowance = S::u8s::splat(simd, self.segment.allowance as u8);
         for (mark, column) in marks.iter_mut().zip(self.columns.chunks_exact(S::u8s::LEN)) {
             let letters = S::u8s::from_slice(simd, column);
-            // Whether the distance in the row above a block has gone up or down with this letter.
+            // These carry the horizontal delta between blocks: whether this letter raised or lowered the distance in
+            // the row above.
             let (mut went_up, mut went_down) = (zero, zero);
             for (table, more, less) in states.iter_mut() {
                 let equal = table.swizzle_dyn_within_blocks(letters);
@@ -197,17 +203,18 @@ impl Pass<'_> {
     }
 }
 
-/// x86 has no shift of bytes.
+/// Returns the top bit of each byte as 0 or 1. It shifts 16-bit lanes, because x86 has no shift for bytes.
 #[inline(always)]
 fn top_bits<S: Simd>(bytes: S::u8s) -> S::u8s {
     (bytes.bitcast::<S::u16s>() >> 7).bitcast::<S::u8s>() & 1
 }
 
+/// Adds a candidate to `out` for each match of `segment` that `marks` records, in the tile that begins at `first`.
 #[inline(never)]
 fn report(
     marks: &[u64],
     (first, stride): (usize, usize),
-    (needle, segment): (u32, &Segment),
+    (needle, segment): (u32, &NeedleSegment),
     out: &mut Candidates,
 ) -> Result<(), Abort> {
     for (step, &streams) in marks.iter().enumerate() {

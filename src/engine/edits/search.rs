@@ -4,18 +4,18 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::candidates::{Candidate, Candidates};
-use super::neighbours::Neighbours;
-use super::pieces::Pieces;
+use super::candidates::{CandidateRange, Candidates};
+use super::neighbours::EditNeighbours;
+use super::pieces::EditPieces;
 use super::scan::Scan;
-use super::sites::{Scene, Verifier};
+use super::sites::{SpanVerifier, VerifyContext};
 use super::targets::EditTargets;
 use super::units::{Reading, UnitBuffers};
 use crate::engine::approximate::budget::{Abort, CAPACITY, FREE_CANDIDATES, FallbackSchedule, SiteList};
 use crate::engine::approximate::window::{WindowLimits, WindowSearch, in_windows};
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
-use crate::engine::kernel::cost::Budget;
-use crate::engine::kernel::runs::Runs;
+use crate::engine::kernel::cost::WorkBudget;
+use crate::engine::kernel::runs::PeriodicRuns;
 use crate::engine::matcher::AnyMatcher;
 
 /// The most starts in a window, unless the needles are so long that they need more.
@@ -25,8 +25,8 @@ const FEW: usize = 4 << 10;
 
 #[derive(Clone)]
 pub(super) enum EditFilter {
-    Pieces(Box<Pieces>),
-    Neighbours(Neighbours),
+    Pieces(Box<EditPieces>),
+    Neighbours(EditNeighbours),
 }
 
 /// Finds the candidates of the needles that the planner gave to one filter, or to none.
@@ -40,7 +40,7 @@ pub(super) struct CandidateFinder {
     verify_cost: f64,
     schedule: FallbackSchedule,
     /// Holds the filter's candidates apart from the others, so that they can be dropped if the filter fails.
-    candidates: Vec<Candidate>,
+    candidates: Vec<CandidateRange>,
 }
 
 impl CandidateFinder {
@@ -57,7 +57,7 @@ impl CandidateFinder {
                 match filter {
                     EditFilter::Pieces(pieces) => pieces.collect(&mut own, &mut out.kernels)?,
                     EditFilter::Neighbours(neighbours) => {
-                        out.begin(Kernel::Neighbours, 0, Budget::UNLIMITED);
+                        out.begin(Kernel::Neighbours, 0, WorkBudget::UNLIMITED);
                         neighbours.collect(&mut own)?;
                     }
                 }
@@ -69,7 +69,7 @@ impl CandidateFinder {
                 return Ok(());
             }
         }
-        out.begin(Kernel::Myers, 0, Budget::UNLIMITED);
+        out.begin(Kernel::Myers, 0, WorkBudget::UNLIMITED);
         self.scan.collect(all)
     }
 }
@@ -81,8 +81,8 @@ pub(super) struct EditSearch {
     reading: Reading,
     finders: Vec<CandidateFinder>,
     buffers: UnitBuffers,
-    candidates: Vec<Candidate>,
-    verifier: Verifier,
+    candidates: Vec<CandidateRange>,
+    verifier: SpanVerifier,
     found: Vec<Hit>,
 }
 
@@ -104,10 +104,10 @@ impl EditSearch {
             finders,
             buffers: UnitBuffers::default(),
             candidates: Vec::new(),
-            verifier: Verifier::default(),
+            verifier: SpanVerifier::default(),
             found: Vec::new(),
         };
-        in_windows(search, limits, Runs::new(FEW, context))
+        in_windows(search, limits, PeriodicRuns::new(FEW, context))
     }
 }
 
@@ -132,13 +132,13 @@ impl WindowSearch for EditSearch {
         let mut all = Candidates { targets, letters: &units.letters[owned.start..], start_count: owned.len(), list };
         finders.iter_mut().try_for_each(|finder| finder.collect(&mut all, out))?;
         all.merge()?;
-        let scene = Scene { targets, text, units: &units, bounds: &out.bounds };
-        let step = FEW.max(4 * targets.rivalry);
+        let verify_context = VerifyContext { targets, text, units: &units, bounds: &out.bounds };
+        let step = FEW.max(4 * targets.max_start_spread);
         found.clear();
-        for Candidate { family, starts } in candidates.iter() {
+        for CandidateRange { form_set, starts } in candidates.iter() {
             for first in starts.clone().step_by(step) {
                 let starts = owned.start + first..owned.start + starts.end.min(first + step);
-                verifier.verify(&scene, *family, starts, found);
+                verifier.verify(&verify_context, *form_set, starts, found);
                 out.verifications += 1;
                 if found.len() > capacity {
                     return Err(Abort::TooManySites);

@@ -1,32 +1,33 @@
-//! Stretches of a needle that a filter looks for, each with some of the edits.
+//! Segments: the parts of a needle that a filter looks for, each with a share of the edits.
 
 use std::ops::Range;
 
 use crate::engine::approximate::statistics::sample;
 use crate::engine::approximate::target::{Target, Targets};
 
-/// A placement is sought among this many, which is enough to pass a PAM or a run of wildcards.
+/// The most offsets that are tried for a segment. That is enough to move it past a PAM or a run of wildcards.
 const MAX_SHIFTS: usize = 512;
 
 #[derive(Clone)]
-pub(super) struct Segment {
+pub(super) struct NeedleSegment {
     pub(super) positions: Range<usize>,
-    /// The most edits with which it counts as found.
+    /// The most edits with which the segment still counts as found.
     pub(super) allowance: usize,
 }
 
-/// One needle that stands for all of its shape.
-pub(super) struct Sketch<'a> {
+/// One needle that represents its whole class in the cost model.
+pub(super) struct Representative<'a> {
     pub(super) target: Target<'a>,
-    /// The positions in which those needles mostly agree, as barcodes do in their adapter. The text is likely to hold that
-    /// often, and there they rule nothing out.
+    /// Marks the positions in which most needles of the class agree, as barcodes do in their adapter. The text probably
+    /// contains that sequence often, and there these positions reject nothing.
     pub(super) is_shared: Vec<bool>,
 }
 
-impl<'a> Sketch<'a> {
-    /// The needles have one length.
+impl<'a> Representative<'a> {
+    /// All the needles `ids` must have the same length.
     pub(super) fn new(targets: &'a Targets, ids: &[u32]) -> Self {
-        /// Fewer needles agree by chance, and cost little if they are all verified.
+        /// In a smaller class no position counts as shared. So few needles can agree by chance, and verifying them all
+        /// costs little.
         const FEW: usize = 8;
 
         let sample = Vec::from_iter(sample(ids).into_iter().map(|id| targets.get(id).values));
@@ -40,7 +41,7 @@ impl<'a> Sketch<'a> {
         Self { is_shared: (0..target.len()).map(is_shared).collect(), target }
     }
 
-    /// How many letters some positions are worth: in all, and without those that are shared.
+    /// Returns the total weight of `positions`, and their weight without the shared positions.
     pub(super) fn weights(&self, positions: Range<usize>) -> (f64, f64) {
         let weights = positions.map(|at| (self.target.weight(at), self.is_shared[at]));
         weights.fold((0.0, 0.0), |(all, own), (weight, is_shared)| {
@@ -48,8 +49,8 @@ impl<'a> Sketch<'a> {
         })
     }
 
-    /// The `len` neighbouring positions of `within` that rule out the most.
-    pub(super) fn heaviest(&self, within: Range<usize>, len: usize) -> Range<usize> {
+    /// Returns the `len` consecutive positions of `within` that reject the most text.
+    pub(super) fn most_selective(&self, within: Range<usize>, len: usize) -> Range<usize> {
         let weight = |at: usize| self.target.weight(at) * if self.is_shared[at] { 0.5 } else { 1.0 };
         let (mut best, mut gain) = (within.start, 0.0);
         for first in (within.start + 1..=within.end - len).take(MAX_SHIFTS) {

@@ -1,7 +1,9 @@
-//! Rules out most places where only a needle's *seed* was found, by Myers's algorithm with a place in each lane of a vector.
+//! The *sieve*, a second filter that rejects most hits of a seed before they are verified. It runs Myers's algorithm
+//! with one hit in each lane of a vector.
 //!
-//! A lane compares the positions around the seed with the 32 letters around its place, both from the last to the first.
-//! Letters are told apart by a few of their bits, each of which is kept as a *plane*: a word with a bit for each letter.
+//! A lane compares the needle's positions around the seed with the 32 letters around the hit, both from the last to the
+//! first. Letters are compared by a few of their bits. Each of those is stored as a *bit plane*: a word with one bit
+//! for each letter.
 
 use std::sync::Arc;
 
@@ -9,56 +11,65 @@ use fearless_simd::prelude::*;
 use fearless_simd::{Level, i32x16, u8x32};
 
 use super::candidates::Candidates;
-use super::segment::Segment;
+use super::segment::NeedleSegment;
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::target::Target;
 use crate::engine::dispatch;
 use crate::engine::kernel::gram::prefetch;
 use crate::engine::kernel::sweep::set_bits;
 
-/// The picoseconds for each place.
+/// The picoseconds that the sieve takes for each hit of a seed.
 pub(super) const SIEVE_COST: f64 = 12_000.0;
 
 const LETTERS: usize = 32;
 const LANES: usize = 16;
-/// The first two tell bases apart, and all five the letters of the alphabet.
+/// The bits of a letter that are compared. The first two distinguish the bases, and all five distinguish A to Z.
 const PLANES: [u8; 5] = [2, 4, 1, 8, 16];
-/// With more edits, too few positions fit beside their gaps to rule much out.
+/// Up to this many edits, the segment around a seed is allowed all of them. With more, the room that the gaps need
+/// would leave too few positions to reject much.
 const MAX_UNSHARED: usize = 4;
 
-/// A seed's number, and where it starts in the letters.
-pub(super) type Place = (u32, u32);
+/// A seed's number, and the position in the window's letters at which it was found.
+pub(super) type SeedHit = (u32, u32);
 
 #[derive(Clone, Copy, Default)]
-struct Seed {
+struct SeedContext {
     needle: u32,
     offset: u32,
-    /// The positions lie in the highest bits, with the last one lowest.
+    /// The bit planes of the segment around the seed. Its positions fill the highest bits, with the first position
+    /// highest.
     planes: [u32; PLANES.len()],
-    /// The bits that pass any letter: those of wildcards, and those below the positions.
+    /// The bits that match any letter: those of wildcards, and the unused bits below the segment.
     free: u32,
     rows: u8,
     allowance: u8,
-    /// How far past the seed's start the letters end.
+    /// The distance from the seed's start to the end of the letters that are compared.
     ahead: u8,
 }
 
-/// For each of a needle's seeds, the segment that is compared where it is found. A match is within the allowances of some
-/// seed and of its segment. The segment is empty if it would say no more than the seed.
-pub(super) fn surroundings(needle_len: usize, (edits, gaps): (usize, usize), seeds: &[Segment]) -> Vec<Segment> {
+/// Returns, for each of a needle's seeds, the segment that the sieve compares where that seed is found. Every match is
+/// within the allowance of some seed and also of that seed's segment. A segment is empty if it would reject nothing
+/// more than its seed.
+pub(super) fn surroundings(
+    needle_len: usize,
+    (edits, gaps): (usize, usize),
+    seeds: &[NeedleSegment],
+) -> Vec<NeedleSegment> {
     let room = |allowance: usize| LETTERS.saturating_sub(2 * allowance.min(gaps));
-    let none = |seed: &Segment| Segment { positions: seed.positions.start..seed.positions.start, allowance: 0 };
+    let none =
+        |seed: &NeedleSegment| NeedleSegment { positions: seed.positions.start..seed.positions.start, allowance: 0 };
     if edits <= MAX_UNSHARED {
         let len = room(edits).min(needle_len);
-        let around = |seed: &Segment| {
+        let around = |seed: &NeedleSegment| {
             let first =
                 seed.positions.start.saturating_sub(len.checked_sub(seed.positions.len())? / 2).min(needle_len - len);
-            Some(Segment { positions: first..first + len, allowance: edits })
+            Some(NeedleSegment { positions: first..first + len, allowance: edits })
         };
         return seeds.iter().map(|seed| around(seed).unwrap_or_else(|| none(seed))).collect();
     }
-    // Neighbouring seeds pool their allowances. A match is within that of some pool, and there within that of some seed.
-    let pool = |seeds: &[Segment]| Segment {
+    // Adjacent seeds pool their allowances. Every match is within the allowance of some pool, and of some seed in that
+    // pool.
+    let pool = |seeds: &[NeedleSegment]| NeedleSegment {
         positions: seeds[0].positions.start..seeds[seeds.len() - 1].positions.end,
         allowance: seeds.iter().map(|seed| seed.allowance + 1).sum::<usize>() - 1,
     };
@@ -72,32 +83,33 @@ pub(super) fn surroundings(needle_len: usize, (edits, gaps): (usize, usize), see
     segments
 }
 
-/// Numbers the seeds in the order in which they are added.
+/// Builds a [`Sieve`]. Seeds are numbered in the order in which they are added.
 pub(super) struct SieveBuilder {
-    seeds: Vec<Seed>,
+    seeds: Vec<SeedContext>,
     limits: (usize, usize),
     is_dna: bool,
     steps: usize,
 }
 
 impl SieveBuilder {
-    /// `limits` are the most edits and gaps.
+    /// `limits` are the most edits and the most gaps that a match may have.
     pub(super) fn new(limits: (usize, usize), is_dna: bool) -> Self {
         Self { seeds: Vec::new(), limits, is_dna, steps: 0 }
     }
 
-    pub(super) fn add(&mut self, target: &Target, seeds: &[Segment]) {
-        for (own, Segment { positions, allowance }) in seeds.iter().zip(surroundings(target.len(), self.limits, seeds))
+    pub(super) fn add(&mut self, target: &Target, seeds: &[NeedleSegment]) {
+        for (own, NeedleSegment { positions, allowance }) in
+            seeds.iter().zip(surroundings(target.len(), self.limits, seeds))
         {
             let (rows, slack) = (positions.len(), allowance.min(self.limits.1));
-            let mut seed = Seed {
+            let mut seed = SeedContext {
                 needle: target.id,
                 offset: own.positions.start as u32,
                 free: u32::MAX.unbounded_shr(rows as u32),
                 rows: rows as u8,
                 allowance: allowance as u8,
                 ahead: (positions.end - own.positions.start + slack) as u8,
-                ..Seed::default()
+                ..SeedContext::default()
             };
             for (at, bit) in positions.zip((0..LETTERS).rev()) {
                 let (letter, is_free) = match self.is_dna {
@@ -122,14 +134,14 @@ impl SieveBuilder {
 
 #[derive(Clone)]
 pub(super) struct Sieve {
-    seeds: Arc<[Seed]>,
+    seeds: Arc<[SeedContext]>,
     is_dna: bool,
-    /// The most letters that any seed needs.
+    /// The most letters that have to be compared for any seed.
     steps: usize,
 }
 
 impl Sieve {
-    /// So many places are gathered before they are sifted.
+    /// Callers collect this many hits before they call [`Self::sift`].
     pub(super) const BATCH: usize = 256;
 
     #[inline(always)]
@@ -137,9 +149,9 @@ impl Sieve {
         prefetch(&self.seeds, seed as usize);
     }
 
-    /// Gives `out` those of `places` that pass, and leaves the list empty.
+    /// Adds a candidate to `out` for each hit in `places` that passes, and leaves the list empty.
     #[inline(never)]
-    pub(super) fn sift(&self, places: &mut Vec<Place>, out: &mut Candidates) -> Result<(), Abort> {
+    pub(super) fn sift(&self, places: &mut Vec<SeedHit>, out: &mut Candidates) -> Result<(), Abort> {
         out.list.spend(places.len() as f64 * SIEVE_COST)?;
         for places in places.chunks(LANES) {
             let passing = dispatch!(out.targets.level, simd => match self.is_dna {
@@ -147,7 +159,7 @@ impl Sieve {
                 false => self.passing::<_, { PLANES.len() }>(simd, places, out.letters),
             });
             for (seed, at) in set_bits(passing).map(|lane| places[lane]) {
-                let Seed { needle, offset, .. } = self.seeds[seed as usize];
+                let SeedContext { needle, offset, .. } = self.seeds[seed as usize];
                 out.add(needle, offset as usize, at as usize)?;
             }
         }
@@ -155,9 +167,9 @@ impl Sieve {
         Ok(())
     }
 
-    /// A bit for each place that passes.
+    /// Returns a bit for each of up to [`LANES`] hits, which is set if the hit passes.
     #[inline(always)]
-    fn passing<S: Simd, const USED: usize>(&self, simd: S, places: &[Place], letters: &[u8]) -> u64 {
+    fn passing<S: Simd, const USED: usize>(&self, simd: S, places: &[SeedHit], letters: &[u8]) -> u64 {
         let (mut own_planes, mut text_planes) = ([[0; LANES]; USED], [[0; LANES]; USED]);
         let (mut free, mut more, mut excess) = ([0; LANES], [0; LANES], [1; LANES]);
         for (lane, &(seed, at)) in (0..LANES).zip(places) {
@@ -177,7 +189,7 @@ impl Sieve {
             *plane = (i32x16::from_slice(simd, own), i32x16::from_slice(simd, text));
         }
         let (free, mut more, mut less) = (i32x16::from_slice(simd, &free), i32x16::from_slice(simd, &more), zero);
-        // By how much the distance exceeds the allowance.
+        // Each lane holds its edit distance minus its allowance.
         let mut excess = i32x16::from_slice(simd, &excess);
         let mut least = excess;
         for _ in 0..self.steps {
@@ -197,7 +209,7 @@ impl Sieve {
     }
 }
 
-/// Zeros stand for what lies outside the letters.
+/// Returns the [`LETTERS`] letters before `end`, with zeros for any that lie outside `letters`.
 #[inline(always)]
 fn ending_at(letters: &[u8], end: usize) -> [u8; LETTERS] {
     #[cold]

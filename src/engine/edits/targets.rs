@@ -1,11 +1,11 @@
-//! Needles as a search with edits sees them.
+//! Needles prepared for a search with edits.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::band::{Limits, Rows, Test};
+use super::band::{EditLimits, NeedleRows, SymbolTest};
 use super::units::{Reading, Symbol, UnitBuffers, symbol_of};
 use crate::engine::approximate::Tolerance;
 use crate::engine::approximate::target::Targets;
@@ -13,23 +13,26 @@ use crate::needle::Needles;
 
 const MAX_CHARACTER_LEN: usize = 4;
 
-/// A pattern may have several *forms*, one for each PAM, which follow each other among the needles. Those on one strand
-/// are a *family*: their spans are ranked together, and their matches carry the family's number.
+/// All the needles of a search with edits.
+///
+/// A pattern may have several *forms*, one for each PAM, which are consecutive needles. The forms of one pattern on one
+/// strand are a *form set*. Their spans are ranked against each other, and their matches are reported under the set's
+/// number.
 pub(crate) struct EditTargets {
-    /// The needles with one letter for each unit.
+    /// The needles as the filters see them, with one byte for each unit.
     pub(super) letters: Targets,
     needles: Arc<Needles>,
     pub(super) readings: Vec<Reading>,
-    pub(super) limits: Limits,
+    pub(super) limits: EditLimits,
     pub(super) level: Level,
     forms: u32,
-    /// How many units apart two spans with the same end can start.
-    pub(super) rivalry: usize,
+    /// The greatest distance, in units, between the starts of two spans that have the same end.
+    pub(super) max_start_spread: usize,
     longest_unit: usize,
 }
 
 impl EditTargets {
-    /// There is one reading for each needle. See [`Targets::flanks`].
+    /// `readings` must have one element for each needle. `flanks` is described at [`Targets::flanks`].
     pub(crate) fn new(
         needles: &Arc<Needles>,
         readings: Vec<Reading>,
@@ -54,18 +57,19 @@ impl EditTargets {
             needles: needles.clone(),
             longest_unit: if readings.iter().any(|reading| reading.by_character) { MAX_CHARACTER_LEN } else { 1 },
             readings,
-            limits: Limits::new(tolerance.differences, gaps),
+            limits: EditLimits::new(tolerance.differences, gaps),
             level,
             forms: flanks.len().max(1) as u32,
-            rivalry: 0,
+            max_start_spread: 0,
         };
         targets.letters.flanks = flanks.to_vec();
-        // Every family has the same motifs.
+        // Every pattern has the same PAMs, so the forms of the first show how much the lengths in any form set differ.
         let first = Vec::from_iter(targets.forms_of(0).filter(|&id| id < letters.count()));
-        targets.rivalry = 2 * targets.limits.gaps + letters.longest_of(&first) - letters.shortest_of(&first);
+        targets.max_start_spread = 2 * targets.limits.gaps + letters.longest_of(&first) - letters.shortest_of(&first);
         targets
     }
 
+    /// Returns the most bytes that a match can have.
     pub(crate) fn max_match_len(&self) -> usize {
         match self.needles.longest() {
             0 => 0,
@@ -73,18 +77,19 @@ impl EditTargets {
         }
     }
 
-    /// How many bytes on each side of the longest match can decide the matches at its start: the starts of their rivals, and
-    /// a character beside each.
+    /// Returns how many bytes before a start, and after its longest match, can affect the matches at that start. They
+    /// hold the starts of competing spans, and one more character for the test of word boundaries.
     pub(crate) fn context_len(&self) -> usize {
-        self.rivalry * self.longest_unit + MAX_CHARACTER_LEN
+        self.max_start_spread * self.longest_unit + MAX_CHARACTER_LEN
     }
 
     fn strands(&self) -> u32 {
         1 + u32::from(self.letters.tolerance.both_strands)
     }
 
+    /// Returns the number of the form set that `needle` belongs to.
     #[inline]
-    pub(super) fn family_of(&self, needle: u32) -> u32 {
+    pub(super) fn form_set_of(&self, needle: u32) -> u32 {
         if self.forms == 1 {
             needle
         } else {
@@ -92,26 +97,28 @@ impl EditTargets {
         }
     }
 
+    /// Returns the ids of the needles in a form set.
     #[inline]
-    pub(super) fn forms_of(&self, family: u32) -> impl Iterator<Item = u32> + Clone + use<> {
+    pub(super) fn forms_of(&self, form_set: u32) -> impl Iterator<Item = u32> + Clone + use<> {
         let (forms, strands) = (self.forms, self.strands());
-        let strand = family & (strands - 1);
-        (0..forms).map(move |form| (family - strand) * forms + form * strands + strand)
+        let strand = form_set & (strands - 1);
+        (0..forms).map(move |form| (form_set - strand) * forms + form * strands + strand)
     }
 
-    /// Whether some position of the needle accepts an ASCII byte.
+    /// Whether any position of the needle accepts `byte`, which must be ASCII.
     pub(super) fn can_hold(&self, needle: u32, byte: u8) -> bool {
         let target = self.letters.get(needle);
         self.letters.translation.is_none()
             && target.values.iter().zip(target.free).any(|(&value, &free)| byte | free == value)
     }
 
-    pub(super) fn fill_rows(&self, needle: u32, rows: &mut Rows) {
+    /// Replaces the contents of `rows` with the tests of `needle`.
+    pub(super) fn fill_rows(&self, needle: u32, rows: &mut NeedleRows) {
         let (target, bytes) = (self.letters.get(needle), self.needles.get(needle).bytes);
         let tests = target.values.iter().zip(target.free);
         rows.tests.clear();
-        rows.tests.extend(tests.map(|(&value, &free)| Test { value: value.into(), free: free.into() }));
-        rows.loose = target.loose;
+        rows.tests.extend(tests.map(|(&value, &free)| SymbolTest { value: value.into(), free: free.into() }));
+        rows.inexact = target.inexact;
         if bytes.len() > rows.tests.len() {
             let characters = String::from_utf8_lossy(bytes);
             for (test, character) in rows.tests.iter_mut().zip(characters.chars()).filter(|(_, it)| !it.is_ascii()) {
@@ -120,7 +127,7 @@ impl EditTargets {
         }
     }
 
-    /// Adds the symbols of some bytes, as the needle reads them.
+    /// Appends to `out` the symbols of `text[range]`, in the [`Reading`] of `needle`.
     pub(super) fn read(&self, needle: u32, text: &[u8], range: Range<usize>, out: &mut Vec<Symbol>) {
         let mut buffers = UnitBuffers::default();
         let units = buffers.read(text, range, self.readings[needle as usize], self.level);

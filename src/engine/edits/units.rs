@@ -1,4 +1,4 @@
-//! A window of text as the units that edits change.
+//! Splits a window of text into *units*, the characters or bytes that one edit changes.
 
 use std::ops::Range;
 
@@ -10,21 +10,22 @@ use crate::engine::kernel::sweep::set_bits;
 use crate::needle::Utf;
 use crate::needle::spelling::Spelling;
 
-/// How a needle reads the text.
+/// How the text is prepared for one needle: how it is respelled, and how it is split into units.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct Reading {
     pub(crate) spelling: Spelling,
-    /// Whether a unit is a UTF-8 character. A byte that is in none is a unit either way.
+    /// If this is set, a unit is a UTF-8 character, and otherwise a byte. A byte that is not valid UTF-8 is always a
+    /// unit of its own.
     pub(crate) by_character: bool,
 }
 
-/// A unit as it is compared: a byte, or a wide character's number above the lowest eight bits.
+/// A unit as the verifier compares it: a byte, or the code point of a multibyte character shifted left by eight bits.
 pub(super) type Symbol = u32;
 
-/// A character of several bytes.
+/// A character of the window that takes several bytes.
 #[derive(Clone, Copy)]
-struct Wide {
-    /// How many units, and how many bytes of the window, there are up to its end.
+struct MultibyteChar {
+    /// The number of units, and of bytes, from the start of the window to the end of this character.
     units: usize,
     bytes: usize,
     character: char,
@@ -34,15 +35,16 @@ struct Wide {
 pub(super) struct UnitBuffers {
     respelled: Vec<u8>,
     letters: Vec<u8>,
-    wide: Vec<Wide>,
+    wide: Vec<MultibyteChar>,
 }
 
 pub(super) struct Units<'a> {
-    /// One byte for each unit. Wide characters share theirs, so a filter may let too much through, and never too little.
+    /// One byte for each unit. Several multibyte characters share one byte, so a filter may pass false candidates, but
+    /// never loses a match.
     pub(super) letters: &'a [u8],
     /// The window's offset in the text.
     base: usize,
-    wide: &'a [Wide],
+    wide: &'a [MultibyteChar],
 }
 
 impl UnitBuffers {
@@ -68,13 +70,14 @@ impl UnitBuffers {
     }
 }
 
-/// Copies `bytes`, with one letter in the place of each wide character.
+/// Copies `bytes` to `letters` with a single byte in place of each multibyte character, and lists those characters in
+/// `wide`.
 #[inline(always)]
-fn narrow<S: Simd>(simd: S, bytes: &[u8], letters: &mut Vec<u8>, wide: &mut Vec<Wide>) {
+fn narrow<S: Simd>(simd: S, bytes: &[u8], letters: &mut Vec<u8>, wide: &mut Vec<MultibyteChar>) {
     letters.clear();
     let mut copied = 0;
     for first in (0..bytes.len()).step_by(64) {
-        // In a binary file few of the bytes that could lead a character are followed by one that could continue it.
+        // The next byte is tested too, because in a binary file few lead bytes are followed by a continuation byte.
         let leads = match bytes.get(first..first + 65) {
             Some(run) => {
                 let (own, next) = (u8x64::from_slice(simd, &run[..64]), u8x64::from_slice(simd, &run[1..]));
@@ -89,7 +92,7 @@ fn narrow<S: Simd>(simd: S, bytes: &[u8], letters: &mut Vec<u8>, wide: &mut Vec<
                 }
                 letters.push(0x80 | character as u8);
                 copied = at + len;
-                wide.push(Wide { units: letters.len(), bytes: copied, character });
+                wide.push(MultibyteChar { units: letters.len(), bytes: copied, character });
             }
         }
     }
@@ -97,26 +100,26 @@ fn narrow<S: Simd>(simd: S, bytes: &[u8], letters: &mut Vec<u8>, wide: &mut Vec<
 }
 
 impl Units<'_> {
-    /// Where a unit starts in the text.
+    /// Returns the offset in the text at which a unit starts.
     #[inline]
     pub(super) fn offset(&self, unit: usize) -> usize {
         let passed = &self.wide[..self.wide.partition_point(|wide| wide.units <= unit)];
         self.base + unit + passed.last().map_or(0, |last| last.bytes - last.units)
     }
 
-    /// How many units start before an offset in the text.
+    /// Returns how many of the window's units start before `offset` in the text.
     #[inline]
     pub(super) fn starting_before(&self, offset: usize) -> usize {
         self.count_before(offset, 0)
     }
 
-    /// How many units lie wholly before an offset in the text.
+    /// Returns how many of the window's units end at or before `offset` in the text.
     #[inline]
     pub(super) fn wholly_before(&self, offset: usize) -> usize {
         self.count_before(offset, 1)
     }
 
-    /// `if_cut` is taken off where the offset lies inside a character.
+    /// Counts the units that start before `offset`, and subtracts `if_cut` if the offset lies inside a character.
     #[inline]
     fn count_before(&self, offset: usize, if_cut: usize) -> usize {
         let bytes = offset.saturating_sub(self.base);
@@ -125,7 +128,8 @@ impl Units<'_> {
         units.min(rest.first().map_or(self.letters.len(), |next| next.units - if_cut))
     }
 
-    /// Adds the symbols of some units. `translation` is that of the targets.
+    /// Appends the symbols of `units` to `out`. `translation` is the needles' table for ambiguity codes, if they have
+    /// one.
     pub(super) fn symbols(&self, units: Range<usize>, translation: Option<&[u8; 256]>, out: &mut Vec<Symbol>) {
         let (first, letters) = (out.len(), self.letters[units.clone()].iter());
         match translation {
@@ -139,7 +143,7 @@ impl Units<'_> {
     }
 }
 
-/// The character must be wide.
+/// Returns the symbol of `character`, which must not be ASCII.
 pub(super) fn symbol_of(character: char) -> Symbol {
     Symbol::from(character) << 8
 }

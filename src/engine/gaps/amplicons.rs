@@ -1,4 +1,5 @@
-//! Joins the sites of primers into products. A product runs from one primer of a pair to the reverse complement of the other.
+//! Joins primer sites into PCR products. A product runs from one primer of a pair to the reverse complement of the
+//! other.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -6,19 +7,21 @@ use crate::engine::kernel::collector::{Collector, Hit};
 use crate::engine::kernel::cost::Backoff;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 
-/// How many starts are taken at a time, unless the products are long.
+/// The most starts in a window, unless the products are so long that they need more.
 const WINDOW: usize = 256 << 10;
-/// A window ends early once it has more sites than this.
+/// A window ends early once it has more primer sites than this, which bounds its memory.
 const MANY_SITES: usize = 32 << 10;
 
 #[derive(Clone)]
 pub(crate) struct Amplicons {
-    /// Of a site's number, the lowest bit is its strand, the next is set for a reverse primer, and the rest is its pair.
+    /// Finds the primer sites. In a site's needle id, bit 0 is set on the reverse strand, bit 1 is set for a reverse
+    /// primer, and the higher bits are the index of the pair.
     primers: AnyMatcher,
     sizes: RangeInclusive<usize>,
     sites: Collector,
     len: Backoff,
-    /// The sites on the forward strand by start, and those on the reverse by primer and start.
+    /// The sites that can open a product are on the forward strand, and are sorted by start. Those that can close one
+    /// are on the reverse strand, and are sorted by primer and then start.
     openings: Vec<Hit>,
     closings: Vec<Hit>,
 }
@@ -30,12 +33,14 @@ impl Amplicons {
         Box::new(Self { primers, sizes, sites, len, openings: Vec::new(), closings: Vec::new() })
     }
 
-    /// Finds the sites of the products that open in a leading part of `starts`, and returns where that ends.
+    /// Finds the primer sites of all products that begin in a leading part of `starts`, and returns the end of that
+    /// part.
     fn find_sites(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let (mut at, mut owned_end) = (starts.start, starts.start + starts.len().min(self.len.get()));
         self.openings.clear();
         self.closings.clear();
-        // Past the last opening's longest product nothing is needed, and mostly there is no opening.
+        // The search goes past the window only as far as the last opening site's longest product. Most windows have no
+        // opening site.
         let end = |openings: &[Hit], owned_end: usize| {
             openings.last().map_or(0, |last| last.start + self.sizes.end()).max(owned_end).min(text.len())
         };
@@ -45,7 +50,7 @@ impl Amplicons {
             let sites = self.sites.hits.iter();
             self.openings.extend(sites.clone().filter(|site| site.needle % 2 == 0 && site.start < owned_end));
             self.closings.extend(sites.filter(|site| site.needle % 2 == 1));
-            // Each window reads a product's length past its end, which a shorter one would not pay for.
+            // Each window reads a product's length past its end, so it is never cut shorter than that.
             if self.openings.len() + self.closings.len() > MANY_SITES && at - starts.start >= *self.sizes.end() {
                 owned_end = owned_end.min(at);
             }
@@ -84,7 +89,8 @@ impl Amplicons {
             }
             out.hits[earlier..].sort();
             if out.is_full() {
-                // The later sites are wasted, so the next window is only as long as this one proved to be.
+                // The sites after this start were found in vain, so the next window is sized by the part of this one
+                // that was used.
                 self.len.set(2 * (start + 1 - starts.start));
                 return start + 1;
             }
@@ -96,7 +102,8 @@ impl Amplicons {
 
 impl Matcher for Amplicons {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        // A product that crosses the origin of a circle closes where none may open.
+        // A product that crosses the origin of a circular record has its closing site past the record's last start, so
+        // sites are sought up to the record's end.
         self.sites.bounds.clone_from(&out.bounds);
         self.sites.bounds.stretches.iter_mut().for_each(|stretch| stretch.starts.end = stretch.end);
         in_steps(text, starts, 1, out, |starts, out| self.search(text, starts, out))

@@ -1,11 +1,11 @@
-//! Finds one choice of stretches for each signature, and changes to another where the text proves it common.
+//! Searches for one set of atoms of each signature, and changes to another set if the first proves common in the text.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::stretch;
+use super::atoms;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
@@ -13,68 +13,68 @@ use crate::engine::plan::plan;
 use crate::needle::signature::Signature;
 use crate::needle::{Alphabet, Needles};
 
-/// The choices are reviewed after this many hits for each signature, which take longer than planning anew does, and this many
-/// more, so that a short list is not planned again and again.
+/// The choice of atoms is reviewed after `HITS_FOR_EACH` hits for each signature, which cost more than planning again
+/// does. `MORE_HITS` is added so that a short list is not planned again and again.
 const HITS_FOR_EACH: usize = 8;
 const MORE_HITS: usize = 2000;
-/// Fewer hits say little about a stretch, and cost little.
-const TELLING_HITS: f64 = 100.0;
+/// A set of atoms is replaced only after this many hits. Fewer say little about its frequency, and cost little.
+const MIN_HITS_TO_JUDGE: f64 = 100.0;
 
-/// Where a stretch stands.
+/// The signature that an atom belongs to, and the atom's position in it.
 #[derive(Clone, Copy)]
-pub(super) struct Origin {
+pub(super) struct AtomOrigin {
     pub(super) signature: u32,
-    /// The least and the greatest distance from the signature's start.
+    /// The smallest and the largest possible distance from the start of a match to the atom.
     pub(super) offsets: (usize, usize),
 }
 
-/// Every signature's choices, one after another.
-struct Choices {
-    stretches: Needles,
-    origins: Vec<Origin>,
-    /// For each choice: its stretches, and the chance of them that is assumed until it has been tried.
+/// The atom sets of all the signatures, stored one after another.
+struct AtomSets {
+    atoms: Needles,
+    origins: Vec<AtomOrigin>,
+    /// For each set, the range of its atoms, and the frequency that is assumed for it until it has been tried.
     all: Vec<(Range<u32>, f64)>,
     of_signatures: Vec<Range<usize>>,
     engine: (Engine, Level),
 }
 
 #[derive(Clone)]
-pub(super) struct StretchFinder {
-    choices: Arc<Choices>,
+pub(super) struct AtomFinder {
+    choices: Arc<AtomSets>,
     matcher: AnyMatcher,
-    /// For each of the matcher's needles.
-    origins: Arc<[Origin]>,
-    /// The greatest distance of a stretch from its signature's start.
+    /// The origin of each of the matcher's needles.
+    origins: Arc<[AtomOrigin]>,
+    /// The greatest distance of any atom from the start of its signature's match.
     pub(super) reach: usize,
     found: Collector,
-    /// Each signature's choice, and its hits since the last review. Empty until the first search.
+    /// For each signature, the index of its current atom set, and its hits since the last review. This is empty until
+    /// the first search.
     current: Vec<(usize, u32)>,
-    /// For each choice: its hits, and the bytes that it has been sought in.
+    /// For each atom set, its total hits and the number of bytes that were searched for it.
     trials: Vec<(f64, f64)>,
     hits: usize,
     bytes: usize,
 }
 
-impl StretchFinder {
+impl AtomFinder {
     pub(super) fn new(signatures: &[Signature], ignore_case: bool, engine: (Engine, Level)) -> Self {
-        let stretches = Needles::new(Alphabet { ignore_case, ..Alphabet::default() });
-        let mut choices =
-            Choices { stretches, origins: Vec::new(), all: Vec::new(), of_signatures: Vec::new(), engine };
-        for (signature, own) in (0..).zip(stretch::choices(signatures)) {
+        let atoms = Needles::new(Alphabet { ignore_case, ..Alphabet::default() });
+        let mut choices = AtomSets { atoms, origins: Vec::new(), all: Vec::new(), of_signatures: Vec::new(), engine };
+        for (signature, own) in (0..).zip(atoms::choices(signatures)) {
             choices.of_signatures.push(choices.all.len()..choices.all.len() + own.len());
             for choice in own {
-                let first = choices.stretches.count();
-                for stretch in choice.stretches {
-                    choices.stretches.push_masked(stretch.values, stretch.mask);
-                    choices.origins.push(Origin { signature, offsets: stretch.offsets });
+                let first = choices.atoms.count();
+                for atom in choice.atoms {
+                    choices.atoms.push_masked(atom.values, atom.mask);
+                    choices.origins.push(AtomOrigin { signature, offsets: atom.offsets });
                 }
-                choices.all.push((first..choices.stretches.count(), choice.chance));
+                choices.all.push((first..choices.atoms.count(), choice.chance));
             }
         }
         let (matcher, origins) = choices.plan(choices.of_signatures.iter().map(|own| own.start));
         Self {
             reach: choices.origins.iter().map(|origin| origin.offsets.1).max().unwrap_or(0),
-            found: Collector::new(choices.stretches.longest()),
+            found: Collector::new(choices.atoms.longest()),
             choices: Arc::new(choices),
             matcher,
             origins,
@@ -85,9 +85,15 @@ impl StretchFinder {
         }
     }
 
-    /// Gives `visit` each stretch in a leading part of `starts`, with its start, and returns how far it got.
+    /// Calls `visit` with the origin and the position of each atom in a leading part of `starts`. Returns the first
+    /// start that was not searched.
     #[inline]
-    pub(super) fn each(&mut self, text: &[u8], starts: Range<usize>, mut visit: impl FnMut(Origin, usize)) -> usize {
+    pub(super) fn each(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        mut visit: impl FnMut(AtomOrigin, usize),
+    ) -> usize {
         if self.current.is_empty() {
             self.current.extend(self.choices.of_signatures.iter().map(|own| (own.start, 0)));
         }
@@ -104,12 +110,13 @@ impl StretchFinder {
         reached
     }
 
-    /// A bit for each kernel that has run.
+    /// Returns a bit for each kernel that has run.
     pub(super) fn kernels(&self) -> u16 {
         self.found.kernels
     }
 
-    /// May change the stretches, and so must be called only between two windows.
+    /// Replaces the atom sets that have proved too common. This must be called only between windows, or matches would
+    /// be lost.
     pub(super) fn review(&mut self) {
         if self.hits < HITS_FOR_EACH * self.current.len() + MORE_HITS {
             return;
@@ -125,7 +132,7 @@ impl StretchFinder {
                 (hits, bytes) => hits / bytes,
             };
             let best = own.clone().min_by(|&a, &b| rate(a).total_cmp(&rate(b))).unwrap_or(*choice);
-            if hits > 0.0 && trials[*choice].0 >= TELLING_HITS && 2.0 * rate(best) < rate(*choice) {
+            if hits > 0.0 && trials[*choice].0 >= MIN_HITS_TO_JUDGE && 2.0 * rate(best) < rate(*choice) {
                 (*choice, has_changed) = (best, true);
             }
         }
@@ -136,12 +143,12 @@ impl StretchFinder {
     }
 }
 
-impl Choices {
-    fn plan(&self, chosen: impl Iterator<Item = usize>) -> (AnyMatcher, Arc<[Origin]>) {
-        let (mut needles, mut origins) = (Needles::new(self.stretches.alphabet), Vec::new());
-        for stretch in chosen.flat_map(|choice| self.all[choice].0.clone()).map(|id| self.stretches.get(id)) {
-            needles.push_part(stretch, 0..stretch.len());
-            origins.push(self.origins[stretch.id as usize]);
+impl AtomSets {
+    fn plan(&self, chosen: impl Iterator<Item = usize>) -> (AnyMatcher, Arc<[AtomOrigin]>) {
+        let (mut needles, mut origins) = (Needles::new(self.atoms.alphabet), Vec::new());
+        for atom in chosen.flat_map(|choice| self.all[choice].0.clone()).map(|id| self.atoms.get(id)) {
+            needles.push_part(atom, 0..atom.len());
+            origins.push(self.origins[atom.id as usize]);
         }
         (plan(&Arc::new(needles), self.engine.0, self.engine.1), origins.into())
     }

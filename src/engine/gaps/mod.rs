@@ -1,9 +1,10 @@
-//! Patterns in parts, with a bounded distance between them. The other engines find the parts.
+//! Patterns whose parts lie a bounded distance apart: hex signatures with jumps, and PCR products. The other engines
+//! find the parts.
 
 mod amplicons;
+mod atoms;
 mod finder;
 mod signatures;
-mod stretch;
 mod walk;
 
 pub(crate) use amplicons::Amplicons;

@@ -1,46 +1,47 @@
-//! Finds signatures that have jumps or alternatives: one match for each start, with the shortest length that fits.
+//! Finds signatures that have jumps or alternatives. Each start gets at most one match, the shortest.
 //!
-//! The exact engines find each signature's rarest stretch, which says where it may start. A walk forward from those starts gives
-//! the ends, and a walk back from the ends gives each start its nearest. Starts that are near each other share their walks, so the
-//! time is linear in the text however long the jumps are.
+//! The exact engines find each signature's rarest atom, which gives a range of possible starts. A forward walk from
+//! those starts finds the possible ends, and a backward walk from the ends gives each start its nearest end. Starts
+//! that are close together share their walks, so the time is linear in the text however long the jumps are.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::finder::{Origin, StretchFinder};
-use super::walk::{Places, Run, Walker, Way};
+use super::finder::{AtomFinder, AtomOrigin};
+use super::walk::{Direction, PositionRun, PositionSet, Walker};
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::window::{WindowLimits, WindowSearch, in_windows};
 use crate::engine::kernel::bounds::Bounds;
 use crate::engine::kernel::collector::{Collector, Hit};
-use crate::engine::kernel::runs::Runs;
+use crate::engine::kernel::runs::PeriodicRuns;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
 use crate::needle::signature::{Signature, span};
 
-/// How many starts are taken at a time, unless the signatures are long.
+/// The most starts in a window, unless the signatures are so long that they need more.
 const WINDOW: usize = 256 << 10;
-/// A window with more matches is searched again in smaller ones, unless the signatures are long.
+/// A window with more matches than this is searched again in smaller ones. Long signatures get a higher limit.
 const CAPACITY: usize = 64 << 10;
-/// The most bytes after a match that a test for a word or a whole line looks at.
+/// The most bytes after a match that the test for a word boundary or a line ending reads.
 const EDGE: usize = 4;
 
 pub(crate) struct Signatures {
-    /// Each comes with the most by which the lengths of its matches differ.
+    /// Each signature, with the difference between the lengths of its longest and its shortest match.
     all: Vec<(Signature, usize)>,
     longest: usize,
 }
 
 impl Signatures {
-    /// With their matcher. Their letters must have been freed already, if case is ignored.
+    /// Returns the signatures and a matcher for them. If `ignore_case` is set, the caller must first have called
+    /// [`Signature::ignore_case`] on each.
     pub(crate) fn plan(
         signatures: Vec<Signature>,
         ignore_case: bool,
         engine: (Engine, Level),
     ) -> (Arc<Self>, AnyMatcher) {
-        let finder = StretchFinder::new(&signatures, ignore_case, engine);
+        let finder = AtomFinder::new(&signatures, ignore_case, engine);
         let spans = Vec::from_iter(signatures.iter().map(|signature| span(&signature.0)));
         let signatures = Arc::new(Self {
             all: signatures.into_iter().zip(spans.iter().map(|(least, most)| most - least)).collect(),
@@ -58,28 +59,29 @@ impl Signatures {
             finder,
             waiting: Vec::new(),
             touched: Vec::new(),
-            verifier: Verifier {
+            verifier: SignatureVerifier {
                 signatures: signatures.clone(),
                 walker: Walker::default(),
                 places: Default::default(),
                 found: Vec::new(),
             },
         };
-        (signatures, in_windows(search, limits, Runs::new(4 << 10, 0)))
+        (signatures, in_windows(search, limits, PeriodicRuns::new(4 << 10, 0)))
     }
 
     pub(crate) fn longest(&self) -> usize {
         self.longest
     }
 
-    /// Whether a signature could match at the start of `text`, and it or the `after` bytes after it lie past the end.
+    /// Whether a signature could match at the start of `text` if more text followed, or has a match there that is
+    /// followed by fewer than `after` bytes.
     #[cfg(feature = "files")]
     pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &Bounds) -> bool {
-        let (mut walker, mut places) = (Walker::default(), Places::new());
+        let (mut walker, mut places) = (Walker::default(), PositionSet::new());
         self.all.iter().any(|(signature, _)| {
             places.clear();
-            places.push(Run { from: 0, to: 1, end: 0 });
-            walker.follow(&signature.0, text, Way::Beyond, &mut places);
+            places.push(PositionRun { from: 0, to: 1, end: 0 });
+            walker.follow(&signature.0, text, Direction::ForwardPastEnd, &mut places);
             let is_open = |end: usize| end + after > text.len();
             let mut ends = places.iter().flat_map(|run| run.from..run.to);
             ends.find(|&end| is_open(end) || bounds.may_end(text, end)).is_some_and(is_open)
@@ -89,12 +91,13 @@ impl Signatures {
 
 #[derive(Clone)]
 struct SignatureSearch {
-    finder: StretchFinder,
-    /// For each signature, the starts that wait for others near them.
+    finder: AtomFinder,
+    /// For each signature, the range of candidate starts that is not verified yet, because later candidates may extend
+    /// it.
     waiting: Vec<Range<usize>>,
-    /// The signatures that have any.
+    /// The signatures whose range in `waiting` is not empty.
     touched: Vec<u32>,
-    verifier: Verifier,
+    verifier: SignatureVerifier,
 }
 
 impl WindowSearch for SignatureSearch {
@@ -117,7 +120,7 @@ impl WindowSearch for SignatureSearch {
         }
         let found = &mut self.verifier.found;
         let stored = found.len();
-        // Two stretches of one signature can lead to the same start.
+        // Two atoms of one signature can lead to the same match.
         found.sort();
         found.dedup();
         found.drain(..).for_each(|hit| out.push(hit));
@@ -126,12 +129,12 @@ impl WindowSearch for SignatureSearch {
 }
 
 impl SignatureSearch {
-    /// False if the matches are too many.
+    /// Stores the matches that begin in `starts` in the verifier. Returns false if there are more than `capacity`.
     fn collect(&mut self, text: &[u8], starts: Range<usize>, capacity: usize, out: &mut Collector) -> bool {
         let Self { finder, waiting, touched, verifier, .. } = self;
         let (mut at, end) = (starts.start, text.len().min(starts.end + finder.reach));
         while at < end {
-            at = finder.each(text, at..end, |Origin { signature: index, offsets: (least, most) }, at| {
+            at = finder.each(text, at..end, |AtomOrigin { signature: index, offsets: (least, most) }, at| {
                 let own = at.saturating_sub(most).max(starts.start)..(at + 1).saturating_sub(least).min(starts.end);
                 let (earlier, spread) = (&mut waiting[index as usize], verifier.signatures.all[index as usize].1);
                 if own.is_empty() {
@@ -160,27 +163,28 @@ impl SignatureSearch {
 }
 
 #[derive(Clone)]
-struct Verifier {
+struct SignatureVerifier {
     signatures: Arc<Signatures>,
     walker: Walker,
-    places: [Places; 2],
+    places: [PositionSet; 2],
     found: Vec<Hit>,
 }
 
-impl Verifier {
+impl SignatureVerifier {
+    /// Finds the shortest match of signature `index` at each of `starts` that has one.
     fn verify(&mut self, index: u32, text: &[u8], starts: Range<usize>, bounds: &Bounds) {
         let Self { signatures, walker, places: [forward, back], found } = self;
         let parts = &signatures.all[index as usize].0.0;
         forward.clear();
-        forward.push(Run { from: starts.start, to: starts.end, end: 0 });
-        walker.follow(parts, text, Way::Forward, forward);
+        forward.push(PositionRun { from: starts.start, to: starts.end, end: 0 });
+        walker.follow(parts, text, Direction::Forward, forward);
         let mut ends = forward.iter().flat_map(|run| run.from..run.to).filter(|&end| bounds.may_end(text, end));
         if starts.len() == 1 {
             return found.extend(ends.next().map(|end| Hit::exact(starts.start, index, end - starts.start)));
         }
         back.clear();
-        back.extend(ends.map(|end| Run { from: end, to: end + 1, end }));
-        walker.follow(parts, text, Way::Back, back);
+        back.extend(ends.map(|end| PositionRun { from: end, to: end + 1, end }));
+        walker.follow(parts, text, Direction::Back, back);
         for run in back.iter() {
             let own = run.from.max(starts.start)..run.to.min(starts.end);
             found.extend(own.map(|start| Hit::exact(start, index, run.end - start)));

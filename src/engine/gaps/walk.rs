@@ -1,28 +1,30 @@
-//! Follows a signature's parts through the text from a whole set of places at once, so that nothing is ever tried twice.
+//! Matches a signature's parts from a whole set of text positions at once, so that it never has to backtrack.
 //!
-//! A set is kept as runs of neighbouring places. A jump only widens those, however long it is.
+//! A set is stored as runs of consecutive positions. A jump only widens those runs, however long it is.
 
 use std::ops::{Range, RangeInclusive};
 
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::signature::Part;
 
-/// So many places are tested without a branch between them. In a longer run `memchr` finds the next that may pass.
+/// This many positions are tested without a branch between them. In a longer run, `memchr` skips to the next position
+/// that may match.
 const BATCH: usize = 16;
 
-/// Neighbouring places. On the way back from the ends of matches, `end` is the nearest of those that they lead to.
+/// The consecutive text positions `from..to`. In a backward walk, `end` is the nearest end of a match that can be
+/// reached from them.
 #[derive(Clone, Copy)]
-pub(super) struct Run {
+pub(super) struct PositionRun {
     pub(super) from: usize,
     pub(super) to: usize,
     pub(super) end: usize,
 }
 
-/// Runs that do not overlap, in order.
-pub(super) type Places = Vec<Run>;
+/// A set of text positions, as runs that are sorted and do not overlap.
+pub(super) type PositionSet = Vec<PositionRun>;
 
 #[inline(always)]
-fn push(places: &mut Places, run: Run) {
+fn push(places: &mut PositionSet, run: PositionRun) {
     match places.last_mut() {
         Some(last) if last.to == run.from && last.end == run.end => last.to = run.to,
         _ if run.from < run.to => places.push(run),
@@ -31,41 +33,43 @@ fn push(places: &mut Places, run: Run) {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Way {
+pub(super) enum Direction {
     Forward,
-    /// Forward, and past the end of the text as if any bytes followed.
-    Beyond,
+    /// Walks forward, and treats everything past the end of the text as a match.
+    ForwardPastEnd,
     Back,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Walker {
-    spare: Vec<Places>,
+    spare: Vec<PositionSet>,
 }
 
 impl Walker {
-    /// Moves `places` over `parts`.
-    pub(super) fn follow(&mut self, parts: &[Part], text: &[u8], way: Way, places: &mut Places) {
+    /// Replaces `places` with the positions that can be reached from them by matching all of `parts`.
+    pub(super) fn follow(&mut self, parts: &[Part], text: &[u8], direction: Direction, places: &mut PositionSet) {
         let mut next = self.spare.pop().unwrap_or_default();
         for index in 0..parts.len() {
             if places.is_empty() {
                 break;
             }
             next.clear();
-            match &parts[if way == Way::Back { parts.len() - 1 - index } else { index }] {
-                Part::Bytes { values, mask } => over_bytes((values, mask), text, way, places, &mut next),
+            match &parts[if direction == Direction::Back { parts.len() - 1 - index } else { index }] {
+                Part::Bytes { values, mask } => over_bytes((values, mask), text, direction, places, &mut next),
                 &Part::Not { value, mask } => {
                     let passes = |at: &usize| text.get(*at).is_none_or(|byte| (byte ^ value) & mask != 0);
                     for run in places.iter() {
-                        firsts(run, 1, text, way).filter(passes).for_each(|at| push(&mut next, moved(run, at, 1, way)));
+                        firsts(run, 1, text, direction)
+                            .filter(passes)
+                            .for_each(|at| push(&mut next, moved(run, at, 1, direction)));
                     }
                 }
-                Part::Jump(lens) => over_jump(lens, text, way, places, &mut next),
+                Part::Jump(lens) => over_jump(lens, text, direction, places, &mut next),
                 Part::Either(branches) => {
                     let [mut own, mut earlier] = [(); 2].map(|()| self.spare.pop().unwrap_or_default());
                     for branch in branches {
                         own.clone_from(places);
-                        self.follow(branch, text, way, &mut own);
+                        self.follow(branch, text, direction, &mut own);
                         if !own.is_empty() {
                             std::mem::swap(&mut earlier, &mut next);
                             unite([&earlier, &own], &mut next);
@@ -80,38 +84,45 @@ impl Walker {
     }
 }
 
-/// Where `len` bytes can begin that lie next to a place of the run.
+/// Returns where a part of `len` bytes begins if it is matched from each position of `run`.
 #[inline(always)]
-fn firsts(run: &Run, len: usize, text: &[u8], way: Way) -> Range<usize> {
-    match way {
-        Way::Forward => run.from..run.to.min((text.len() + 1).saturating_sub(len)),
-        Way::Beyond => run.from..run.to,
-        Way::Back => run.from.saturating_sub(len)..run.to.saturating_sub(len),
+fn firsts(run: &PositionRun, len: usize, text: &[u8], direction: Direction) -> Range<usize> {
+    match direction {
+        Direction::Forward => run.from..run.to.min((text.len() + 1).saturating_sub(len)),
+        Direction::ForwardPastEnd => run.from..run.to,
+        Direction::Back => run.from.saturating_sub(len)..run.to.saturating_sub(len),
     }
 }
 
-/// The place on the other side of the `len` bytes at `first`.
+/// Returns the position that the walk reaches after it has matched the `len` bytes at `first`.
 #[inline(always)]
-fn moved(run: &Run, first: usize, len: usize, way: Way) -> Run {
-    let from = if way == Way::Back { first } else { first + len };
-    Run { from, to: from + 1, end: run.end }
+fn moved(run: &PositionRun, first: usize, len: usize, direction: Direction) -> PositionRun {
+    let from = if direction == Direction::Back { first } else { first + len };
+    PositionRun { from, to: from + 1, end: run.end }
 }
 
 #[inline]
-fn over_bytes((values, mask): (&[u8], &[u8]), text: &[u8], way: Way, places: &Places, next: &mut Places) {
+fn over_bytes(
+    (values, mask): (&[u8], &[u8]),
+    text: &[u8],
+    direction: Direction,
+    places: &PositionSet,
+    next: &mut PositionSet,
+) {
     let len = values.len();
     let word = |bytes: &[u8]| bytes.iter().take(8).rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
     let head =
         [values, mask].map(|bytes| bytes.first_chunk().map_or_else(|| word(bytes), |&bytes| u64::from_le_bytes(bytes)));
-    // Most places fail in the first word. Near the end of the text only `agree` tells.
+    // Most positions fail in the first word. Where the text ends within that word, this passes, and `agree` decides.
     let may_pass = |at: usize| {
         let theirs = text.get(at..).and_then(<[u8]>::first_chunk);
         theirs.is_none_or(|&theirs| (u64::from_le_bytes(theirs) ^ head[0]) & head[1] == 0)
     };
     for run in places {
-        let Range { start: mut first, end } = firsts(run, len, text, way);
+        let Range { start: mut first, end } = firsts(run, len, text, direction);
         let is_rare = |&at: &usize| mask[at] == 0xff && !matches!(values[at], 0 | 0xff);
-        let key = (first + BATCH < end && way != Way::Beyond).then(|| (0..len).find(is_rare)).flatten();
+        let key =
+            (first + BATCH < end && direction != Direction::ForwardPastEnd).then(|| (0..len).find(is_rare)).flatten();
         while first < end {
             if let Some(key) = key {
                 let Some(distance) = memchr::memchr(values[key], &text[first + key..end + key]) else { break };
@@ -120,7 +131,7 @@ fn over_bytes((values, mask): (&[u8], &[u8]), text: &[u8], way: Way, places: &Pl
             let passing = (first..end.min(first + BATCH)).rev().fold(0, |bits, at| 2 * bits + u64::from(may_pass(at)));
             for at in set_bits(passing).map(|bit| first + bit) {
                 if (len <= 8 && at + 8 <= text.len()) || agree(values, mask, text.get(at..).unwrap_or_default()) {
-                    push(next, moved(run, at, len, way));
+                    push(next, moved(run, at, len, direction));
                 }
             }
             first += BATCH;
@@ -128,7 +139,8 @@ fn over_bytes((values, mask): (&[u8], &[u8]), text: &[u8], way: Way, places: &Pl
     }
 }
 
-/// Compares as many bytes as the text has, in pieces that the compiler can vectorise.
+/// Whether `text` matches `values` under `mask`, as far as the text goes. It compares chunks that the compiler can
+/// vectorise.
 #[inline(never)]
 fn agree(values: &[u8], mask: &[u8], text: &[u8]) -> bool {
     values.chunks(64).zip(mask.chunks(64)).zip(text.chunks(64)).all(|((values, mask), text)| {
@@ -136,15 +148,21 @@ fn agree(values: &[u8], mask: &[u8], text: &[u8]) -> bool {
     })
 }
 
-/// Where widened runs overlap, the nearest end counts. Both sides of the runs ascend, so the tail of `next` is the queue of a
-/// sliding minimum.
+/// Widens each run by a jump. Where the results overlap, the nearest end is kept. The runs' bounds both ascend, so the
+/// tail of `next` serves as the queue of a sliding-window minimum.
 #[inline]
-fn over_jump(lens: &RangeInclusive<usize>, text: &[u8], way: Way, places: &Places, next: &mut Places) {
-    for &Run { from, to, end } in places {
-        let (from, to) = match way {
-            Way::Forward => (from + lens.start(), (to + lens.end()).min(text.len() + 1)),
-            Way::Beyond => (from + lens.start(), to + lens.end()),
-            Way::Back => (from.saturating_sub(*lens.end()), to.saturating_sub(*lens.start())),
+fn over_jump(
+    lens: &RangeInclusive<usize>,
+    text: &[u8],
+    direction: Direction,
+    places: &PositionSet,
+    next: &mut PositionSet,
+) {
+    for &PositionRun { from, to, end } in places {
+        let (from, to) = match direction {
+            Direction::Forward => (from + lens.start(), (to + lens.end()).min(text.len() + 1)),
+            Direction::ForwardPastEnd => (from + lens.start(), to + lens.end()),
+            Direction::Back => (from.saturating_sub(*lens.end()), to.saturating_sub(*lens.start())),
         };
         if from >= to {
             continue;
@@ -154,20 +172,20 @@ fn over_jump(lens: &RangeInclusive<usize>, text: &[u8], way: Way, places: &Place
             last.to = last.to.min(from);
         }
         let from = next.last().map_or(from, |last| last.to.max(from));
-        push(next, Run { from, to, end });
+        push(next, PositionRun { from, to, end });
     }
 }
 
-/// Where both sets have a place, the nearer end counts.
-fn unite(mut sets: [&[Run]; 2], united: &mut Places) {
+/// Writes the union of two sets to `united`. For a position that is in both, the nearer end is kept.
+fn unite(mut sets: [&[PositionRun]; 2], united: &mut PositionSet) {
     united.clear();
     let mut at = 0;
     while let Some(from) = sets.iter().filter_map(|set| set.first()).map(|run| run.from.max(at)).min() {
-        let mut own = Run { from, to: usize::MAX, end: usize::MAX };
+        let mut own = PositionRun { from, to: usize::MAX, end: usize::MAX };
         for run in sets.iter().filter_map(|set| set.first()) {
             own = match run.from <= from {
-                true => Run { from, to: own.to.min(run.to), end: own.end.min(run.end) },
-                false => Run { to: own.to.min(run.from), ..own },
+                true => PositionRun { from, to: own.to.min(run.to), end: own.end.min(run.end) },
+                false => PositionRun { to: own.to.min(run.from), ..own },
             };
         }
         push(united, own);

@@ -1,7 +1,8 @@
-//! Where in a text a match may lie.
+//! The boundaries of records, lines and words, which limit where a match may lie.
 //!
-//! A search with edits ranks the spans of a site against each other. A span that crossed a boundary could hide a valid one,
-//! so that search must know the boundaries. So must one for the shortest end of a signature, or for products. The others ignore them, and their caller drops what does not fit.
+//! A search with edits ranks overlapping spans against each other. A span that crossed a boundary could hide a valid
+//! one, so that search must know the boundaries. So must the searches for a signature's shortest match and for PCR
+//! products. The other engines ignore boundaries, and their caller drops the matches that cross one.
 
 use std::ops::Range;
 
@@ -9,32 +10,34 @@ use crate::needle::Utf;
 
 #[derive(Clone, Default)]
 pub(crate) struct Bounds {
-    /// In ascending order. If there are none, the text is one.
+    /// The records of the text, in ascending order. If this is empty, the whole text is one record.
     pub(crate) stretches: Vec<Stretch>,
-    /// The bytes that the stretches' `lead`s index.
+    /// The bytes that each [`Stretch::lead`] refers to.
     pub(crate) leads: Vec<u8>,
-    /// If set, only a needle that can match the terminator may cross it.
+    /// If this is set, a match may cross a line terminator only if its needle can match that byte.
     pub(crate) line_end: Option<LineEnd>,
-    /// If set, no character for which it holds may touch a match.
+    /// If this is set, the characters just before and after a match must not be word characters by this test.
     pub(crate) is_word: Option<fn(char) -> bool>,
 }
 
-/// A record, or the part of a text that is asked for.
+/// A record, or the range of a text that the caller asked for. A match must begin in `starts`, and end at or before
+/// `end`.
 #[derive(Clone)]
 pub(crate) struct Stretch {
     pub(crate) starts: Range<usize>,
     pub(crate) end: usize,
-    /// A match in a circular record must not lap it.
+    /// The longest match that is allowed, which keeps a match from going around a circular record more than once.
     pub(crate) max_len: usize,
-    /// The last residues of a circular record. The spans that start there are rivals of those at its origin.
+    /// The range of [`Bounds::leads`] that holds the last residues of a circular record. Spans that start there compete
+    /// with those that start at the record's origin.
     pub(crate) lead: Range<usize>,
 }
 
-/// How lines end.
+/// Says what ends a line, and whether matches must fill their lines.
 #[derive(Clone, Copy)]
 pub(crate) struct LineEnd {
     pub(crate) terminator: u8,
-    /// Whether a CR before the terminator, or at the end of the text, belongs to the line's end.
+    /// Whether a CR before the terminator, or at the end of the text, is part of the line ending.
     pub(crate) takes_return: bool,
     /// Whether a match must be a whole line.
     pub(crate) is_whole_line: bool,
@@ -47,7 +50,7 @@ impl Stretch {
 }
 
 impl LineEnd {
-    /// Whether the end of a line begins at `at`.
+    /// Whether a line ending, or the end of the text, is at `at`.
     #[inline]
     pub(crate) fn is_at(self, text: &[u8], at: usize) -> bool {
         let rest = text[at..].strip_prefix(b"\r").filter(|_| self.takes_return).unwrap_or(&text[at..]);
@@ -56,24 +59,26 @@ impl LineEnd {
 }
 
 impl Bounds {
-    /// The stretches that have starts at `at` or later.
+    /// Returns the stretches in which a match may start at `at` or later.
     pub(crate) fn stretches_from(&self, at: usize) -> &[Stretch] {
         static WHOLE: [Stretch; 1] = [Stretch::plain(0..usize::MAX)];
         let all = if self.stretches.is_empty() { &WHOLE } else { &self.stretches[..] };
         &all[all.partition_point(|stretch| stretch.starts.end <= at)..]
     }
 
-    /// Whether the bytes next to a match matter.
+    /// Whether [`Self::may_start`] or [`Self::may_end`] can ever be false.
     pub(crate) fn has_edges(&self) -> bool {
         self.is_word.is_some() || self.line_end.is_some_and(|it| it.is_whole_line)
     }
 
+    /// Whether the rules for whole words and whole lines allow a match to start at `at`.
     pub(crate) fn may_start(&self, text: &[u8], at: usize) -> bool {
         let starts_line = |it: LineEnd| text[..at].last().is_none_or(|&last| last == it.terminator);
         self.line_end.is_none_or(|it| !it.is_whole_line || starts_line(it))
             && self.is_word.is_none_or(|is_word| !Utf::Utf8.last_char(&text[..at]).is_some_and(is_word))
     }
 
+    /// Whether the rules for whole words and whole lines allow a match to end at `at`.
     pub(crate) fn may_end(&self, text: &[u8], at: usize) -> bool {
         self.line_end.is_none_or(|it| !it.is_whole_line || it.is_at(text, at))
             && self.is_word.is_none_or(|is_word| !Utf::Utf8.first_char(&text[at..]).is_some_and(|it| is_word(it.0)))

@@ -1,17 +1,18 @@
-//! Where kernels report matches and account for what they spend.
+//! The collector, to which kernels report their matches and the time that they have spent.
 
 use super::bounds::Bounds;
-use super::cost::{Budget, CANDIDATE, COMPARED_BYTE, Cost};
+use super::cost::{CANDIDATE, COMPARED_BYTE, Cost, WorkBudget};
 use super::sweep::{Sweep, set_bits};
 use crate::needle::Needle;
 
+/// A match as the engines report it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Hit {
     pub(crate) start: usize,
     pub(crate) needle: u32,
     pub(crate) len: u32,
     pub(crate) mismatches: u32,
-    /// How many of those a product has in its reverse primer.
+    /// For a PCR product, how many of its `mismatches` are in the reverse primer.
     pub(crate) in_reverse_primer: u32,
 }
 
@@ -22,7 +23,7 @@ impl Hit {
     }
 }
 
-/// The search loops, as statistics name them.
+/// Identifies a kernel in the statistics.
 #[derive(Clone, Copy)]
 pub(crate) enum Kernel {
     Wfr,
@@ -61,30 +62,34 @@ impl Kernel {
     }
 }
 
+/// Receives the matches of a search, as a list or as counts, and tracks the budget of the running kernel.
 #[derive(Clone)]
 pub(crate) struct Collector {
     pub(crate) hits: Vec<Hit>,
-    /// Takes the place of `hits` while counting.
+    /// The number of matches, which is kept instead of `hits` while `counting` is set.
     pub(crate) count: u64,
     pub(crate) verifications: u64,
     /// A bit for each [`Kernel`] that has run.
     pub(crate) kernels: u16,
-    /// Whether only the total is wanted, so that a kernel may add to `count` in place of calling [`Self::push`].
+    /// Whether only the total number of matches is wanted. A kernel may then add to `count` instead of calling
+    /// [`Self::push`].
     pub(crate) counting: bool,
-    /// Whether a count for each needle is kept in `each`, in place of listing `hits`. If so, `counting` is false.
+    /// Whether matches are counted for each needle in `each`, instead of being listed in `hits`. If so, `counting` is
+    /// false.
     counting_each: bool,
     each: Counts,
-    /// The collector is full at this many hits.
+    /// The collector is full once it has this many hits, and the search then returns to its caller.
     pub(crate) room: usize,
-    /// How many bytes kernels have read past their last start, match or no match. Each new call reads them again.
+    /// How many bytes the kernels have read past their last start, with or without a match. Each new call reads those
+    /// bytes again.
     pub(crate) lookahead: usize,
-    /// What the current kernel has spent. `spent_earlier` is the total for the kernels before it.
+    /// The time that the current kernel has spent. `spent_earlier` is the total for the kernels before it.
     pub(crate) spent: Cost,
     spent_earlier: Cost,
-    /// Scratch space, which a kernel takes while it runs.
+    /// Scratch space, which a kernel takes out while it runs and then puts back.
     pub(crate) sweep: Sweep,
     pub(crate) bounds: Bounds,
-    budget: Budget,
+    budget: WorkBudget,
     budget_start: usize,
 }
 
@@ -98,14 +103,15 @@ impl Collector {
             counting: false,
             counting_each: false,
             each: Counts::default(),
-            // Resuming after a full collector rereads a needle's length of text. Room in proportion keeps that linear.
+            // Resuming after the collector was full rereads a needle's length of text. Making the room proportional to
+            // that length keeps the total time linear.
             room: (longest_needle / 4).max(4096),
             lookahead: 0,
             spent: 0,
             spent_earlier: 0,
             sweep: Sweep::default(),
             bounds: Bounds::default(),
-            budget: Budget::UNLIMITED,
+            budget: WorkBudget::UNLIMITED,
             budget_start: 0,
         }
     }
@@ -121,7 +127,7 @@ impl Collector {
         self.count = 0;
     }
 
-    /// Starts a count for each needle, from zero. Like a total count, it never fills the collector.
+    /// Starts to count the matches of each needle, from zero. Counting never fills the collector.
     #[cfg(any(test, feature = "files"))]
     pub(crate) fn start_counting_each(&mut self) {
         (self.counting, self.counting_each) = (false, true);
@@ -129,7 +135,7 @@ impl Collector {
         self.drain_counts().for_each(drop);
     }
 
-    /// Takes out each needle that has matched, with its count, in no particular order.
+    /// Removes and returns each needle that has matched, with its count, in no particular order.
     #[cfg(any(test, feature = "files"))]
     pub(crate) fn drain_counts(&mut self) -> impl Iterator<Item = (u32, u64)> {
         std::iter::from_fn(|| self.each.pop())
@@ -143,12 +149,12 @@ impl Collector {
         !(self.counting | self.counting_each)
     }
 
-    /// Whether the next start that has a match will fill the collector.
+    /// Whether one more hit fills the collector, so that the search will stop at the first start that has a match.
     pub(crate) fn wants_first_only(&self) -> bool {
         self.is_listing() && self.room == self.hits.len() + 1
     }
 
-    /// Counts matches of one needle in bulk. It must not be called while listing.
+    /// Counts several matches of one needle at once. This must not be called while hits are being listed.
     #[inline]
     pub(crate) fn add(&mut self, needle: u32, matches: u64) {
         if self.counting_each {
@@ -158,7 +164,8 @@ impl Collector {
         }
     }
 
-    /// Runs `search` so that its matches are listed in `hits`, not counted. Call it only while counting each needle.
+    /// Runs `search` with its matches listed in `hits` instead of counted. This must be called only while each needle
+    /// is being counted.
     pub(crate) fn list_uncounted(&mut self, search: impl FnOnce(&mut Self) -> usize) -> usize {
         let room = std::mem::replace(&mut self.room, usize::MAX);
         self.counting_each = false;
@@ -167,7 +174,8 @@ impl Collector {
         reached
     }
 
-    /// Runs `search`, and gives each needle that it reports another `number`. `spare` must be empty, and is again.
+    /// Runs `search`, and replaces the needle id of each match that it reports with `number(id)`. `spare` is scratch
+    /// space, which must be empty and is left empty.
     pub(crate) fn renumbering(
         &mut self,
         spare: &mut Counts,
@@ -183,13 +191,14 @@ impl Collector {
         reached
     }
 
-    /// What all kernels have spent. It may wrap around, so only differences mean anything.
+    /// Returns the time that all kernels have spent. It may wrap around, so only the difference between two values is
+    /// meaningful.
     pub(crate) fn total_spent(&self) -> Cost {
         self.spent_earlier.wrapping_add(self.spent)
     }
 
-    /// Announces the kernel that is about to search from `start`.
-    pub(crate) fn begin(&mut self, kernel: Kernel, start: usize, budget: Budget) {
+    /// Records that `kernel` is about to search from `start`, and gives it a new budget.
+    pub(crate) fn begin(&mut self, kernel: Kernel, start: usize, budget: WorkBudget) {
         self.kernels |= 1 << kernel as u8;
         self.spent_earlier = self.total_spent();
         self.spent = 0;
@@ -213,13 +222,15 @@ impl Collector {
         self.push(Hit::exact(start, needle.id, needle.len()));
     }
 
-    /// Lists the needle at `first` plus the position of each one in `bits`. Call it only while listing.
+    /// Lists a match of `needle` at `first + n` for each set bit `n` of `bits`. This must be called only while hits are
+    /// being listed.
     #[inline(always)]
     pub(crate) fn list_each(&mut self, first: usize, bits: u64, needle: Needle) {
         set_bits(bits).for_each(|bit| self.hits.push(Hit::exact(first + bit, needle.id, needle.len())));
     }
 
-    /// Whether the needle is at `start`, which may be too near the end of the text for it.
+    /// Returns whether the needle matches at `start`, and charges for the comparison. The needle need not fit in the
+    /// text.
     #[inline(always)]
     pub(crate) fn check(&mut self, needle: Needle, text: &[u8], start: usize) -> bool {
         self.verifications += 1;
@@ -228,7 +239,8 @@ impl Collector {
         if needle.len() < 8 {
             return needle.accepts_each(window);
         }
-        // Most false candidates fail here, without a call, and up to 16 plain bytes need no more than their two ends.
+        // Most false candidates fail in the first word, without a function call. An exact needle of up to 16 bytes then
+        // needs only its last word compared.
         if !needle.alphabet.has_codes {
             let word =
                 |bytes: &[u8], at: usize| u64::from_ne_bytes(*bytes[at..].first_chunk().expect("8 bytes are left"));
@@ -247,7 +259,7 @@ impl Collector {
     fn compare(&mut self, needle: Needle, window: &[u8]) -> bool {
         /// The needle is compared this many bytes at a time, so that a mismatch is charged only for the bytes read.
         const PIECE: usize = 256;
-        /// Ambiguity codes are compared a byte at a time.
+        /// A needle with ambiguity codes costs more, because it is compared one byte at a time.
         const IUPAC_BYTE: Cost = 16 * COMPARED_BYTE;
 
         let byte_cost = if needle.alphabet.has_codes { IUPAC_BYTE } else { COMPARED_BYTE };
@@ -263,7 +275,7 @@ impl Collector {
         true
     }
 
-    /// Reports the needle if it is at `start`.
+    /// Reports a match if the needle matches at `start`.
     #[inline(always)]
     pub(crate) fn verify(&mut self, needle: Needle, text: &[u8], start: usize) {
         if self.check(needle, text, start) {
@@ -281,14 +293,14 @@ impl Collector {
         self.spent.saturating_sub(self.budget.slack) > (at - self.budget_start) as Cost * self.budget.per_byte
     }
 
-    /// Whether a kernel that has searched up to `at` has to return.
+    /// Whether a kernel that has searched up to `at` must return, because the collector is full or the budget is spent.
     #[inline(always)]
     pub(crate) fn must_stop(&self, at: usize) -> bool {
         self.is_full() || self.is_over_budget(at)
     }
 }
 
-/// A counter for each number from zero up. Reading them back takes time only for those that were used.
+/// A counter for each key from zero up. Reading the counters back takes time only for those that are not zero.
 #[derive(Clone, Default)]
 pub(crate) struct Counts {
     counts: Vec<u64>,
@@ -318,7 +330,7 @@ impl Counts {
         self.counts.get(key as usize).copied().unwrap_or(0)
     }
 
-    /// Takes out any one counter that is not zero.
+    /// Returns the key and the value of any one counter that is not zero, and resets it.
     pub(crate) fn pop(&mut self) -> Option<(u32, u64)> {
         self.used.pop().map(|key| (key, std::mem::take(&mut self.counts[key as usize])))
     }

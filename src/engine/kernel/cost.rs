@@ -1,4 +1,4 @@
-//! What searching costs, and when to try something else.
+//! Costs, budgets, and timers that say when to try another kernel.
 //!
 //! Every cost is an estimated time in picoseconds. A cost that grows with the text is given for one byte of it.
 
@@ -7,38 +7,39 @@ use std::ops::Range;
 /// An estimated time in picoseconds.
 pub(crate) type Cost = u64;
 
-/// The cost of looking at one candidate, which is mostly that of a mispredicted branch.
+/// The cost of checking one candidate, which is mostly that of a mispredicted branch.
 pub(crate) const CANDIDATE: Cost = 8192;
-/// The cost of comparing one byte of a long stretch.
+/// The cost of each byte in a long comparison.
 pub(crate) const COMPARED_BYTE: Cost = 32;
-/// The cost of reading one byte with an engine that skips none.
+/// The cost of each text byte for an engine that reads them all.
 pub(crate) const LINEAR_BYTE: Cost = 1536;
 
-/// How much a kernel may spend before it must return: `slack`, plus `per_byte` for each byte of text passed.
+/// The time that a kernel may spend before it must return: `slack`, plus `per_byte` for each byte of text that it has
+/// passed.
 #[derive(Clone, Copy)]
-pub(crate) struct Budget {
+pub(crate) struct WorkBudget {
     pub(crate) slack: Cost,
     pub(crate) per_byte: Cost,
 }
 
-impl Budget {
+impl WorkBudget {
     pub(crate) const UNLIMITED: Self = Self { slack: Cost::MAX, per_byte: 0 };
 
-    /// The slack covers a burst of candidates and a few true matches.
+    /// Returns a budget with enough slack for a burst of candidates and a few true matches.
     pub(crate) fn new(per_byte: Cost, longest_needle: usize) -> Self {
         Self { slack: 64 * CANDIDATE + 32 * longest_needle as Cost * COMPARED_BYTE, per_byte }
     }
 
-    /// The budget beyond which an engine that reads every byte once would be faster.
+    /// Returns the budget beyond which an engine that reads every byte once would be faster.
     pub(crate) fn linear(longest_needle: usize) -> Self {
         Self::new(LINEAR_BYTE, longest_needle)
     }
 }
 
-/// A length that grows or shrinks by a constant factor between two limits.
+/// A length that grows or shrinks by a constant factor, between two limits.
 ///
-/// It says how long to go on one way before trying another. If it grows after each try that fails, the tries take a
-/// vanishing share of the time, and yet a change in the text is noticed soon.
+/// It usually says how long to use one method before trying another again. If it grows after each failed try, the tries
+/// take a vanishing share of the time, and yet a change in the text is noticed soon.
 #[derive(Clone, Copy)]
 pub(crate) struct Backoff {
     len: usize,
@@ -48,12 +49,12 @@ pub(crate) struct Backoff {
 }
 
 impl Backoff {
-    /// Starts at `min`, which must be at least 1 and at most `max`.
+    /// The length starts at `min`, which must be at least 1 and at most `max`.
     pub(crate) const fn new(min: usize, max: usize, factor: usize) -> Self {
         Self { len: min, min, max, factor }
     }
 
-    /// Moves the length to its upper limit.
+    /// Returns this backoff with its length at the upper limit.
     pub(crate) const fn at_max(self) -> Self {
         Self { len: self.max, ..self }
     }
@@ -63,7 +64,7 @@ impl Backoff {
         self.len
     }
 
-    /// Takes the nearest length to `len` that is within the limits.
+    /// Sets the length to `len`, clamped to the limits.
     #[inline]
     pub(crate) fn set(&mut self, len: usize) {
         self.len = len.max(self.min).min(self.max);
@@ -85,13 +86,14 @@ impl Backoff {
     }
 }
 
-/// The most bytes for which a plan holds. Planning takes a few microseconds, a hundredth of the time to search them.
+/// The most bytes that are searched with one plan. Planning takes a few microseconds, which is a hundredth of the time
+/// to search them.
 const MAX_PLAN_LEN: usize = 8 << 20;
 
-/// Counts down the bytes for which a plan holds. Text changes as a search goes on: a disk image holds prose, code and
-/// zeros.
+/// Counts down the bytes until a kernel is chosen again. That is needed because the text changes as a search goes on: a
+/// disk image holds prose, code and zeros.
 #[derive(Clone, Copy)]
-pub(crate) struct Expiry {
+pub(crate) struct PlanExpiry {
     left: usize,
     /// The bytes searched since the last plan or fallback began.
     searched: usize,
@@ -100,7 +102,7 @@ pub(crate) struct Expiry {
     has_fallen_back: bool,
 }
 
-impl Default for Expiry {
+impl Default for PlanExpiry {
     fn default() -> Self {
         Self {
             left: 0,
@@ -112,20 +114,21 @@ impl Default for Expiry {
     }
 }
 
-impl Expiry {
+impl PlanExpiry {
     pub(crate) fn is_due(&self) -> bool {
         self.left == 0
     }
 
-    /// Starts a plan that was made from `seen` bytes. A plan made from little text is soon made again.
+    /// Starts the countdown for a plan that was based on `seen` bytes of text. A plan that was based on little text
+    /// expires soon.
     pub(crate) fn start_plan(&mut self, seen: usize, longest_needle: usize) {
         self.plan_len.set(seen.max(self.plan_len.get()));
         self.plan_len.grow();
         self.start(self.plan_len.get(), longest_needle);
     }
 
-    /// Starts a slower plan, because the first choice went over its budget. The cause is mostly a short stretch of
-    /// text, so the fallback is short unless the first choice keeps failing at once.
+    /// Starts the countdown for a slower fallback, after the first choice went over its budget. The cause is usually a
+    /// short piece of text, so the fallback expires soon, unless the first choice keeps failing at once.
     pub(crate) fn start_fallback(&mut self, longest_needle: usize) {
         if self.has_fallen_back && self.searched < 4 * self.fallback_len.get() {
             self.fallback_len.grow();
@@ -137,11 +140,12 @@ impl Expiry {
     }
 
     fn start(&mut self, len: usize, longest_needle: usize) {
-        // A change of plan may cost as much as reading the needle a few times.
+        // Changing the plan can cost as much as reading the needle a few times, so a plan lasts for many needle
+        // lengths.
         (self.left, self.searched) = (len.max(longest_needle.saturating_mul(32)), 0);
     }
 
-    /// The part of `starts` that the plan holds for.
+    /// Returns the leading part of `starts` that can be searched before the plan expires.
     pub(crate) fn limit(&self, starts: &Range<usize>) -> Range<usize> {
         starts.start..starts.start + starts.len().min(self.left)
     }

@@ -1,4 +1,4 @@
-//! Loading and hashing q-grams: runs of up to 16 bytes.
+//! Loads and hashes q-grams, or *grams*: substrings of a fixed length, here of up to 16 bytes.
 #![allow(unsafe_code)]
 
 use fearless_simd::{Simd, SimdBase};
@@ -8,12 +8,12 @@ pub(crate) const MAX_GRAM: usize = 16;
 /// Hash multipliers, odd and with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
 pub(crate) const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
 
-/// Sixteen bytes of text, little-endian.
-pub(crate) type Words = [u64; 2];
+/// Sixteen bytes of text as two little-endian words.
+pub(crate) type GramWords = [u64; 2];
 
-/// The bytes from `at` on; zeros past the end of `text`.
+/// Loads sixteen bytes from `at` on, with zeros for any past the end of `text`.
 #[inline(always)]
-pub(crate) fn load(text: &[u8], at: usize) -> Words {
+pub(crate) fn load(text: &[u8], at: usize) -> GramWords {
     let rest = &text[at..];
     let bytes = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
     let both = u128::from_le_bytes(bytes);
@@ -27,23 +27,25 @@ fn padded(rest: &[u8]) -> [u8; MAX_GRAM] {
     bytes
 }
 
-/// [`load`] for inner loops.
+/// Does the same as [`load`] without a bounds check, for inner loops.
 ///
 /// # Safety
-/// `at + MAX_GRAM <= text.len()`.
+///
+/// The caller must ensure that `at + MAX_GRAM <= text.len()`.
 #[inline(always)]
-pub(crate) unsafe fn load_unchecked(text: &[u8], at: usize) -> Words {
+pub(crate) unsafe fn load_unchecked(text: &[u8], at: usize) -> GramWords {
     debug_assert!(at + MAX_GRAM <= text.len());
     // SAFETY: the caller keeps the sixteen bytes inside `text`, and any bytes are a valid `u64`.
-    let words = unsafe { text.as_ptr().add(at).cast::<Words>().read_unaligned() };
+    let words = unsafe { text.as_ptr().add(at).cast::<GramWords>().read_unaligned() };
     words.map(u64::from_le)
 }
 
-/// The vector of bytes at `at`, for inner loops. Making it from a slice can leave a test for a null pointer before each
-/// load, which halves a kernel's speed.
+/// Loads the vector of bytes at `at` without a bounds check, for inner loops. Loading it from a slice can leave a test
+/// for a null pointer before each load, which halves a kernel's speed.
 ///
 /// # Safety
-/// `at + V::LEN <= text.len()`.
+///
+/// The caller must ensure that `at + V::LEN <= text.len()`.
 #[inline(always)]
 pub(crate) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(simd: S, text: &[u8], at: usize) -> V {
     debug_assert!(at + V::LEN <= text.len());
@@ -51,7 +53,7 @@ pub(crate) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(sim
     V::load_array(simd, unsafe { text.as_ptr().add(at).cast::<V::Array>().read_unaligned() })
 }
 
-/// Asks for the cache line at `at`, which may lie past the end.
+/// Prefetches the cache line of `items[at]`. The index may be out of bounds.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     let address = items.as_ptr().wrapping_add(at);
@@ -70,13 +72,13 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
 
 /// Hashes the first `len` of sixteen loaded bytes.
 #[derive(Clone, Copy)]
-pub(crate) struct Gram {
+pub(crate) struct GramHasher {
     pub(crate) len: usize,
     /// The bits that the hash ignores: the free bits of the gram's bytes, and all bits of the bytes after it.
-    ignored: Words,
+    ignored: GramWords,
 }
 
-impl Gram {
+impl GramHasher {
     #[inline(always)]
     pub(crate) fn new(len: usize, free_bits: u8) -> Self {
         let after = u128::MAX.checked_shl(8 * len as u32).unwrap_or(0);
@@ -84,28 +86,31 @@ impl Gram {
         Self { len, ignored: [ignored as u64, (ignored >> 64) as u64] }
     }
 
-    /// Whether the gram is whole words with every bit significant.
+    /// Whether the gram consists of whole words and has no free bits, so that hashing it needs no mask.
     pub(crate) fn is_plain(&self) -> bool {
         self.len.is_multiple_of(8) && self.ignored[0] == 0
     }
 
-    /// A hash whose top bits are good. `LONG` grams have over 8 bytes; `PLAIN` may be set if [`Self::is_plain`].
+    /// Returns a hash of which only the top bits are well mixed. `LONG` must be set if the gram has over 8 bytes, and
+    /// `PLAIN` may be set if [`Self::is_plain`].
     #[inline(always)]
-    pub(crate) fn quick_hash<const LONG: bool, const PLAIN: bool>(&self, words: Words) -> u64 {
+    pub(crate) fn quick_hash<const LONG: bool, const PLAIN: bool>(&self, words: GramWords) -> u64 {
         let word = |i: usize| if PLAIN { words[i] } else { words[i] | self.ignored[i] };
         let first = word(0).wrapping_mul(MIXERS[0]);
         if LONG { first.wrapping_add(word(1).wrapping_mul(MIXERS[1])) } else { first }
     }
 
-    /// [`Self::quick_hash`] for a gram of any length. It branches on the length, which inner loops should avoid.
+    /// Returns [`Self::quick_hash`] for a gram of any length. It branches on the length, which inner loops should
+    /// avoid.
     #[inline(always)]
-    pub(crate) fn any_quick_hash(&self, words: Words) -> u64 {
+    pub(crate) fn any_quick_hash(&self, words: GramWords) -> u64 {
         if self.len > 8 { self.quick_hash::<true, false>(words) } else { self.quick_hash::<false, false>(words) }
     }
 
-    /// A hash that is good in every bit. Passing one as the next `seed` hashes a longer string.
+    /// Returns a hash that is well mixed in every bit. To hash a longer string, pass the hash of its earlier grams as
+    /// `seed`.
     #[inline(always)]
-    pub(crate) fn hash(&self, words: Words, seed: u64) -> u64 {
+    pub(crate) fn hash(&self, words: GramWords, seed: u64) -> u64 {
         let first = (words[0] | self.ignored[0]) ^ MIXERS[0] ^ seed;
         let second = (words[1] | self.ignored[1]) ^ MIXERS[1];
         let product = u128::from(first) * u128::from(second);

@@ -1,4 +1,4 @@
-//! What the search loops share: where they report, what they may spend, and how they read the text.
+//! What all kernels share: the collector for their matches, their budgets, and the routines that read the text.
 
 pub(super) mod bounds;
 pub(super) mod collector;

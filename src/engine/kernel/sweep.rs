@@ -1,23 +1,25 @@
-//! How a kernel moves through the text. A *sweep* takes one stretch as four streams side by side, and a *round* moves
-//! each stream on by one step.
+//! The order in which vector kernels read the text. A *sweep* splits a block of text into four *streams* and reads them
+//! side by side. A *round* advances each stream by one step.
 //!
-//! One stream cannot keep enough loads on their way from memory, with or without software prefetching. Four make a
-//! pass from memory or the last-level cache a quarter to a third faster. A kernel only notes its candidates, without a
-//! call that would spill its registers, and they are visited afterwards in the order of the text.
+//! One stream can't keep enough loads in flight, with or without software prefetching. Four make a pass over memory or
+//! the last-level cache a quarter to a third faster. During a sweep a kernel only records its candidates, because a
+//! call would spill its registers. They are visited afterwards, in the order of the text.
 #![allow(unsafe_code)]
 
 use super::cost::Backoff;
 
 pub(crate) const STREAMS: usize = 4;
-/// The most rounds of a sweep. At this limit, with 64 starts a round, a stream is long enough for the hardware's
-/// prefetching to reach its pace, and not a multiple of the page size, which would put all four in the same cache sets.
+/// The most rounds in a sweep. With 64 starts in a round, a stream is then long enough for hardware prefetching to
+/// reach full speed. Its length is not a multiple of the page size, which would put all four streams in the same cache
+/// sets.
 pub(crate) const MAX_ROUNDS: usize = 1020;
 const MIN_ROUNDS: usize = 4;
-/// How many bytes ahead of a stream its text is prefetched. The hardware's prefetching stops at the end of each page.
+/// Each stream is prefetched this many bytes ahead, because hardware prefetching stops at the end of each page.
 pub(crate) const PREFETCH_AHEAD: usize = 320;
 
-/// Hides from the compiler how `value` came about, at no cost. Otherwise it keeps a pointer for each anchor in each
-/// stream, far more than there are registers, or moves scalar sums into vectors.
+/// Returns `value`, but hides from the optimiser how it was computed. This takes no instruction. Without it the
+/// compiler keeps a pointer for each anchor in each stream, far more than there are registers, or moves scalar sums
+/// into vectors.
 #[inline(always)]
 #[allow(unused_mut)]
 pub(crate) fn opaque(mut value: usize) -> usize {
@@ -34,8 +36,8 @@ pub(crate) fn opaque_bits(bits: u64) -> u64 {
     if usize::BITS == 64 { opaque(bits as usize) as u64 } else { bits }
 }
 
-/// Runs `work`, which must be inlined, with the instructions that come with AVX2: one each to shift by a variable, to
-/// count bits and to find the lowest.
+/// Runs `work` with the scalar instructions that come with AVX2, if `level` has them. They shift by a variable, count
+/// bits and find the lowest set bit in one instruction each. `work` must be inlined to use them.
 #[inline(always)]
 #[cfg_attr(not(target_arch = "x86_64"), allow(unused_variables))]
 pub(crate) fn with_bit_instructions<R>(level: fearless_simd::Level, work: impl FnOnce() -> R) -> R {
@@ -46,17 +48,19 @@ pub(crate) fn with_bit_instructions<R>(level: fearless_simd::Level, work: impl F
     work()
 }
 
-/// The rounds in which a kernel found candidates. Each has a word for each stream, with a bit for each candidate.
+/// The candidates of one sweep. Each round that has any is stored as a word for each stream, with a bit for each
+/// candidate.
 #[derive(Clone)]
 pub(crate) struct Sweep {
-    /// Each round's distance from the start of a stream.
+    /// Each stored round's distance from the start of its streams.
     distances: Vec<u32>,
     bits: Vec<[u64; STREAMS]>,
     /// How many elements of `distances` and `bits` are in use.
     len: usize,
-    /// Whether most rounds of the last sweep had candidates, so that a first pass to find those rounds would not pay.
+    /// Whether most rounds of the last sweep had candidates. If so, a first pass to find those rounds would not pay.
     pub(crate) is_dense: bool,
-    /// The next sweep's length. Candidates past an early stop are wasted, so it shrinks after a stop and then regrows.
+    /// The number of rounds in the next sweep. If the search stops early, the sweep's later candidates are wasted, so
+    /// this shrinks after a stop and then grows again.
     rounds: Backoff,
 }
 
@@ -68,7 +72,7 @@ impl Default for Sweep {
 }
 
 impl Sweep {
-    /// Makes room for the next sweep, and says how many rounds of those `available` it takes.
+    /// Prepares for the next sweep, and returns how many of the `available` rounds it should take.
     pub(crate) fn begin(&mut self, available: usize) -> usize {
         let rounds = available.min(self.rounds.get());
         if self.bits.len() < rounds {
@@ -79,6 +83,7 @@ impl Sweep {
         rounds
     }
 
+    /// Records one round's candidates. A round that has none is overwritten by the next, which avoids a branch.
     #[inline(always)]
     pub(crate) fn note(&mut self, distance: usize, bits: [u64; STREAMS]) {
         (self.distances[self.len], self.bits[self.len]) = (distance as u32, bits);
@@ -94,23 +99,25 @@ impl Sweep {
         self.len
     }
 
-    /// Gives each candidate's stream, its round's distance and its bit to `visit`, until it returns a place to stop.
+    /// Calls `visit` with the stream, the round's distance and the bit of each candidate, in the order of the text. If
+    /// `visit` returns a position to stop at, this stops and returns it.
     #[inline(always)]
     pub(crate) fn visit(&mut self, mut visit: impl FnMut(usize, usize, usize) -> Option<usize>) -> Option<usize> {
         self.visit_words(|stream, distance, bits| set_bits(bits).find_map(|bit| visit(stream, distance, bit)))
     }
 
-    /// Like [`Self::visit`], but calls `visit` once for each word that has candidates, with all the word's bits.
+    /// Does the same as [`Self::visit`], but calls `visit` once for each word that has candidates, with all the word's
+    /// bits.
     #[inline(always)]
     pub(crate) fn visit_words(&mut self, mut visit: impl FnMut(usize, usize, u64) -> Option<usize>) -> Option<usize> {
         for stream in 0..STREAMS {
             for (rounds, distances) in self.bits[..self.len].chunks(64).zip(self.distances.chunks(64)) {
-                // Most words are empty, and a branch on each would be mispredicted at each that is not.
+                // Most words are empty, so a branch for each would be mispredicted at every word that is not.
                 let occupied =
                     rounds.iter().rev().fold(0, |occupied, bits| 2 * occupied + u64::from(bits[stream] != 0));
                 for round in set_bits(occupied) {
                     if let Some(stop) = visit(stream, distances[round] as usize, rounds[round][stream]) {
-                        // Shrinking twice keeps sweeps short even if only every other one is stopped.
+                        // Shrinking twice keeps sweeps short even if only every second sweep is stopped.
                         self.rounds.shrink();
                         self.rounds.shrink();
                         return Some(stop);
@@ -123,7 +130,7 @@ impl Sweep {
     }
 }
 
-/// The positions of the ones in `bits`, lowest first.
+/// Returns the positions of the set bits of `bits`, the lowest first.
 #[inline(always)]
 pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
@@ -133,8 +140,8 @@ pub(crate) fn set_bits(mut bits: u64) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Writes the position of each set bit, and returns how many there are. It writes `N` at a time whether or not there
-/// are so many, because a branch for each bit would mostly be mispredicted.
+/// Writes `first` plus the position of each set bit to `positions`, and returns their number. It always writes `N` at a
+/// time, even past the last bit, because a branch for each bit would often be mispredicted.
 #[inline(always)]
 pub(crate) fn list_bits<const N: usize>(mut bits: u64, first: u32, positions: &mut [u32]) -> usize {
     let count = bits.count_ones() as usize;

@@ -1,25 +1,23 @@
-//! Chooses the length of the indexed grams, and hashes them. With both strands, a gram hashes as its reverse
-//! complement does, so one entry and one look-up serve both.
+//! Chooses the length of the indexed grams, and hashes them. If both strands are searched, a gram has the same hash as
+//! its reverse complement, so one entry and one lookup serve both.
 
 use super::reference::Reference;
-use crate::engine::kernel::gram::prefetch;
+use crate::engine::kernel::gram::{MIXERS, prefetch};
 
 pub(super) const MAX_LEN: usize = 32;
-/// A longer gram takes twice as long to hash.
+/// The longest gram that fits in two words. A longer one takes twice as long to hash.
 pub(super) const TWO_WORDS: usize = 16;
-/// The text is fetched this far ahead, which the processor does not do across pages.
+/// The text is prefetched this many bytes ahead, because hardware prefetching stops at the end of each page.
 const AHEAD: usize = 1024;
 const ONES: u64 = u64::MAX / 0xff;
-/// Bits 1 and 2 of a letter tell the bases apart, in either case and with U as T. Flipping bit 2 gives the complement.
+/// Bits 1 and 2 of a letter distinguish the bases, in either case and with U as T. Flipping bit 2 gives the complement.
 const CODE_BITS: u64 = 0x06 * ONES;
 const COMPLEMENT_BIT: u64 = 0x04 * ONES;
-/// Hash constants, odd and with well-mixed bits: 2⁶⁴/φ, and the first digits of π's fraction.
-const MIXERS: [u64; 2] = [0x9e37_79b9_7f4a_7c15, 0x243f_6a88_85a3_08d3];
 
-/// The shortest grams that a text seldom shares by chance with `count` grams of the reference. Shorter grams let the search
-/// skip further.
+/// Returns the shortest gram length at which a text rarely matches one of `count` grams of the reference by chance.
+/// Shorter grams let the search skip further.
 pub(super) fn rare_len(reference: &Reference, count: usize) -> usize {
-    /// About one look-up in 2⁸ finds a gram by chance.
+    /// The length is chosen so that about one lookup in 2⁸ finds a gram by chance.
     const RARITY: f64 = 8.0;
 
     let (bytes, mut counts) = (reference.bytes(), [0.0f64; 256]);
@@ -29,30 +27,31 @@ pub(super) fn rare_len(reference: &Reference, count: usize) -> usize {
     }
     let total = counts.iter().sum::<f64>();
     let bits = -((counts.iter().map(|count| count * count).sum::<f64>() + 1.0) / (total * total + 4.0)).log2();
-    // Bases are nearly independent. The letters of a language, or of a program, foretell the next.
+    // Bases are nearly independent. In natural language or program code a letter predicts the next, and so carries
+    // fewer bits.
     let bits = if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
     let grams = count as f64 * if reference.both_strands { 2.0 } else { 1.0 };
     let needed = ((grams.max(1.0).log2() + RARITY) / bits).round() as usize;
-    // One more letter does not repay the longer hash.
+    // A gram that is only one letter over two words is not worth its slower hash.
     let needed = if needed == TWO_WORDS + 1 { TWO_WORDS } else { needed };
-    // A gram under 8 bytes saves nothing, and beside a long k-mer a long gram costs little.
+    // A gram under 8 bytes saves nothing, and where k is large a long gram costs little.
     needed.max(8).max(reference.k / 4).min(MAX_LEN).min(reference.k)
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Grams {
+pub(super) struct KmerGramHasher {
     pub(super) len: usize,
     both_strands: bool,
     free_bits: u64,
 }
 
-impl Grams {
-    /// The hash takes no account of the `free_bits` of any byte.
+impl KmerGramHasher {
+    /// The hash ignores the `free_bits` of every byte.
     pub(super) fn new(len: usize, both_strands: bool, free_bits: u8) -> Self {
         Self { len, both_strands, free_bits: u64::from(free_bits) * ONES }
     }
 
-    /// Fills `hashes` with those of the grams at `first`, `first + stride` and so on, and shows each to `visit`.
+    /// Fills `hashes` with the hashes of the grams at `first`, `first + stride` and so on, and calls `visit` with each.
     #[inline(always)]
     pub(super) fn hash_each(
         self,
@@ -61,7 +60,7 @@ impl Grams {
         hashes: &mut [u64],
         visit: impl Fn(u64),
     ) {
-        // Each kind of gram has its own loop, which then has no branch but the one on its bounds.
+        // Each kind of gram gets its own copy of the loop, whose only branch is then the bounds check.
         macro_rules! each {
             ($key:ident, $len:expr) => {
                 for (index, hash) in hashes.iter_mut().enumerate() {
@@ -86,7 +85,8 @@ impl Grams {
         mix(if self.both_strands { self.key_of_bases(gram) } else { self.key_of_bytes(gram) })
     }
 
-    /// A key that a gram shares with its reverse complement. Its words lie symmetrically, so one load serves both.
+    /// Returns a key that is the same for a gram and its reverse complement. The words are loaded from symmetric
+    /// offsets, so the same loads serve both strands.
     #[inline(always)]
     fn key_of_bases(self, gram: &[u8]) -> u64 {
         let (len, codes) = (gram.len(), |at: usize| word(gram, at) & CODE_BITS);
@@ -128,7 +128,7 @@ fn short_word(gram: &[u8]) -> u64 {
     gram.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
 }
 
-/// A hash of `key` that is well mixed in every bit.
+/// Returns a hash of `key` that is well mixed in every bit.
 #[inline(always)]
 fn mix(key: u64) -> u64 {
     let product = u128::from(key ^ MIXERS[1]) * u128::from(MIXERS[0]);

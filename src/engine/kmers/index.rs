@@ -1,45 +1,45 @@
-//! The index of a reference: a table of its sampled grams, and one of the k-mers that those cannot find.
+//! The index of a reference: a table of its sampled grams, and a table of the k-mers that those grams can't find.
 //!
-//! A bucket of grams that has too many entries to scan is *crowded*: it holds a repeat. It keeps its filter and loses its
-//! entries, since extending each copy would take time in proportion to the copies.
+//! A bucket of grams is *crowded* if it has too many entries to scan, which means that it holds a repeat. It keeps its
+//! Bloom filter but loses its entries, because extending every copy would take time in proportion to their number.
 
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::build::{Key, Keys, build};
+use super::build::{HashedKey, KeySource, build};
 use super::reference::Reference;
 use super::repeats::Repeats;
 use super::sampling::Sampling;
-use super::table::{MAX_SCANNED, Table};
+use super::table::{MAX_SCANNED, PositionTable};
 use super::workers::Workers;
 use crate::engine::kernel::gram::prefetch;
 
-/// A shorter reference is indexed before threads would have repaid their start.
+/// A shorter reference is indexed on one thread, because starting more would take longer than they save.
 const MIN_SHARED: usize = 256 << 10;
-/// How many grams of the reference are hashed at a time.
+/// This many grams of the reference are hashed at a time.
 const BATCH: usize = 512;
 
-/// How an index is built.
+/// The options for building a k-mer index.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Indexing {
-    /// 0 leaves the number to rayon.
+    /// The number of threads. If it is 0, rayon chooses.
     pub(crate) threads: usize,
-    /// Grows by 100 in the course of the build.
+    /// A progress counter, to which the build adds 100 in all.
     pub(crate) percent_done: Option<Arc<AtomicU64>>,
-    /// If set, a k-mer that more patterns share may be reported for only this many of them on each strand.
+    /// If this is set, a k-mer that more patterns share may be reported for only this many of them on each strand.
     pub(crate) enough_patterns: Option<usize>,
 }
 
-pub(super) struct Index {
+pub(super) struct KmerIndex {
     pub(super) reference: Reference,
     pub(super) sampling: Sampling,
-    /// A gram's place is its position divided by the step.
-    pub(super) table: Table,
+    /// The sampled grams. A gram's payload is its position divided by the step.
+    pub(super) table: PositionTable,
     pub(super) repeats: Repeats,
 }
 
-impl Index {
+impl KmerIndex {
     pub(super) fn new(reference: Reference, sampling: Sampling, indexing: &Indexing) -> Self {
         let len = reference.bytes().len();
         let threads = if len < MIN_SHARED { 1 } else { indexing.threads };
@@ -51,7 +51,7 @@ impl Index {
         Self { reference, sampling, table, repeats }
     }
 
-    /// Hashes the grams of the text that are looked up from `first` on, and starts to fetch their buckets.
+    /// Hashes the text's grams at `first` and at every stride after it, and prefetches their buckets.
     #[inline(always)]
     pub(super) fn hash_each(&self, text: &[u8], first: usize, hashes: &mut [u64]) {
         let Sampling { grams, stride, .. } = self.sampling;
@@ -63,28 +63,28 @@ impl Index {
         self.table.may_hold(hash) && self.table.entries(hash).is_empty()
     }
 
-    /// The positions that may hold an uncrowded gram.
+    /// Returns the positions of the reference that may hold the gram with this hash. A crowded gram has none.
     #[inline(always)]
     pub(super) fn positions(&self, hash: u64) -> impl Iterator<Item = usize> {
-        self.table.places(hash).map(|place| place * self.sampling.step)
+        self.table.payloads(hash).map(|payload| payload * self.sampling.step)
     }
 }
 
 struct SampledGrams<'a> {
     reference: &'a Reference,
     sampling: Sampling,
-    /// A bit for each place, which is set if its bucket is crowded.
+    /// A bit for each sampled gram, which is set if its bucket is crowded.
     crowded: &'a [AtomicU64],
 }
 
-impl Keys for SampledGrams<'_> {
+impl KeySource for SampledGrams<'_> {
     const PERCENTS: [u64; 3] = [10, 20, 45];
 
     fn estimate(&self) -> usize {
-        self.last_place()
+        self.max_payload()
     }
 
-    fn last_place(&self) -> usize {
+    fn max_payload(&self) -> usize {
         self.reference.bytes().len() / self.sampling.step
     }
 
@@ -97,31 +97,31 @@ impl Keys for SampledGrams<'_> {
             for first in (positions.start.max(pattern.start).div_ceil(step)..end).step_by(BATCH) {
                 let hashes = &mut hashes[..BATCH.min(end - first)];
                 grams.hash_each(self.reference.bytes(), (first * step, step), hashes, |_| {});
-                hashes.iter().zip(first as u32..).for_each(|(&hash, place)| visit(hash, place));
+                hashes.iter().zip(first as u32..).for_each(|(&hash, payload)| visit(hash, payload));
             }
         }
     }
 
     #[inline(always)]
-    fn prefetch(&self, place: u32) {
-        let position = place as usize * self.sampling.step;
+    fn prefetch(&self, payload: u32) {
+        let position = payload as usize * self.sampling.step;
         prefetch(self.reference.bytes(), position);
         prefetch(self.reference.bytes(), position + self.sampling.grams.len - 1);
     }
 
     #[inline(always)]
-    fn hash(&self, place: u32) -> u64 {
-        self.sampling.grams.hash(self.reference.bytes(), place as usize * self.sampling.step)
+    fn hash(&self, payload: u32) -> u64 {
+        self.sampling.grams.hash(self.reference.bytes(), payload as usize * self.sampling.step)
     }
 
     #[inline(always)]
-    fn thin(&self, bucket: &mut [Key]) -> usize {
+    fn prune(&self, bucket: &mut [HashedKey]) -> usize {
         if bucket.len() <= MAX_SCANNED {
             return bucket.len();
         }
         for (index, key) in bucket.iter().enumerate() {
-            prefetch(self.crowded, bucket.get(index + 16).map_or(0, |later| later.place() / 64));
-            self.crowded[key.place() / 64].fetch_or(1 << (key.place() % 64), Relaxed);
+            prefetch(self.crowded, bucket.get(index + 16).map_or(0, |later| later.payload() / 64));
+            self.crowded[key.payload() / 64].fetch_or(1 << (key.payload() % 64), Relaxed);
         }
         0
     }

@@ -1,7 +1,9 @@
-//! Finds the patterns' k-mers. This is WFR with all the patterns, the *reference*, as its pattern and k as its window.
+//! Finds the k-mers that the text shares with the patterns. This is WFR with all the patterns together, the
+//! *reference*, as its pattern and with k as its window.
 //!
-//! An index has the positions of the reference's q-grams. A k-mer holds k − q + 1 grams, so it is enough to look up a few
-//! grams of the text, and to extend what is found along the reference. Only the k-mers inside repeats are ever listed.
+//! An index holds the positions of the reference's q-grams. A k-mer contains k − q + 1 grams, so it is enough to look
+//! up a few grams of the text, and to extend each hit along the reference. Only the k-mers inside repeats are indexed
+//! as such.
 
 mod build;
 mod extend;
@@ -12,7 +14,7 @@ mod reference;
 mod repeats;
 mod sampling;
 mod search;
-mod span;
+mod strands;
 mod table;
 #[cfg(test)]
 mod tests;

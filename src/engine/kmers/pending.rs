@@ -1,50 +1,51 @@
-//! Holds matches until all the look-ups that serve their starts are done, and then reports them in order.
+//! Holds matches back until all the lookups that can add to their starts are done, and then reports them in order.
 
 use std::ops::{ControlFlow, Range};
 
-use super::index::Index;
-use super::span::{Span, is_base};
+use super::index::KmerIndex;
+use super::strands::{StrandedText, is_base};
 use crate::engine::kernel::collector::{Collector, Hit};
 
-/// Breaks once the collector is full, with the first start that has not been reported.
-pub(super) type Flow = ControlFlow<usize>;
+/// This is `Break` once the collector is full, with the first start that has not been reported.
+pub(super) type ReportFlow = ControlFlow<usize>;
 
 #[derive(Clone, Default)]
-pub(super) struct Pending {
-    /// A needle, and starts at which it matches.
-    pub(super) stretches: Vec<(u32, Range<usize>)>,
-    /// Starts whose k-mers have still to be sought among the repeats.
+pub(super) struct PendingMatches {
+    /// Each element is a needle and a range of starts at which it matches.
+    pub(super) ranges: Vec<(u32, Range<usize>)>,
+    /// The starts whose k-mers must still be looked up in the table of repeats.
     pub(super) repeated: Vec<Range<usize>>,
-    kmer: Span,
+    kmer: StrandedText,
     needles: Vec<u32>,
 }
 
-impl Pending {
+impl PendingMatches {
     pub(super) fn clear(&mut self) {
-        self.stretches.clear();
+        self.ranges.clear();
         self.repeated.clear();
     }
 
     /// Reports the matches that start before `end`.
     #[inline(always)]
-    pub(super) fn report(&mut self, index: &Index, text: &[u8], end: usize, out: &mut Collector) -> Flow {
-        if self.stretches.is_empty() && self.repeated.is_empty() {
-            return Flow::Continue(());
+    pub(super) fn report(&mut self, index: &KmerIndex, text: &[u8], end: usize, out: &mut Collector) -> ReportFlow {
+        if self.ranges.is_empty() && self.repeated.is_empty() {
+            return ReportFlow::Continue(());
         }
         self.report_some(index, text, end, out)
     }
 
-    fn report_some(&mut self, index: &Index, text: &[u8], end: usize, out: &mut Collector) -> Flow {
+    fn report_some(&mut self, index: &KmerIndex, text: &[u8], end: usize, out: &mut Collector) -> ReportFlow {
         let k = index.reference.k;
-        let all = self.stretches.iter().map(|(_, starts)| starts).chain(&self.repeated);
+        let all = self.ranges.iter().map(|(_, starts)| starts).chain(&self.repeated);
         let (first, last_end) = all.fold((end, 0), |(first, last), it| (first.min(it.start), last.max(it.end)));
         if first == end {
-            return Flow::Continue(());
+            return ReportFlow::Continue(());
         }
-        if self.stretches.len() > 1 {
-            self.merge_stretches();
+        if self.ranges.len() > 1 {
+            self.merge_ranges();
         }
-        // The byte that the last start's k-mer repeated throughout, if `needles` are its matches.
+        // If the previous k-mer was a run of one byte and `needles` holds its matches, this is that byte. The next
+        // k-mer of the run needs no lookup.
         let mut run = None;
         for start in first..end.min(last_end) {
             if self.repeated.iter().any(|starts| starts.contains(&start)) {
@@ -57,27 +58,27 @@ impl Pending {
                 self.needles.iter().for_each(|&needle| out.push(Hit::exact(start, needle, k)));
             } else {
                 run = None;
-                for (needle, _) in self.stretches.iter().filter(|(_, starts)| starts.contains(&start)) {
+                for (needle, _) in self.ranges.iter().filter(|(_, starts)| starts.contains(&start)) {
                     out.push(Hit::exact(start, *needle, k));
                 }
             }
             if out.is_full() {
-                return Flow::Break(start + 1);
+                return ReportFlow::Break(start + 1);
             }
         }
         let has_rest = |starts: &mut Range<usize>| {
             starts.start = starts.start.max(end);
             starts.start < starts.end
         };
-        self.stretches.retain_mut(|(_, starts)| has_rest(starts));
+        self.ranges.retain_mut(|(_, starts)| has_rest(starts));
         self.repeated.retain_mut(has_rest);
-        Flow::Continue(())
+        ReportFlow::Continue(())
     }
 
-    /// Lists in `needles` all that match the k-mer at `start`. Where only their number is wanted and they are many, it
-    /// may return that number and list none.
-    fn look_up(&mut self, index: &Index, kmer: &[u8], start: usize, out: &mut Collector) -> u64 {
-        /// Up to this many needles are listed even for a count, so that they serve a whole run of one byte.
+    /// Fills `needles` with all the needles that match the k-mer at `start`. If only a count is wanted and they are
+    /// many, it may return their number instead of listing them.
+    fn look_up(&mut self, index: &KmerIndex, kmer: &[u8], start: usize, out: &mut Collector) -> u64 {
+        /// Up to this many needles are listed even for a count, so that the list can be reused along a run of one byte.
         const FEW: usize = 8;
 
         let (reference, mut counted) = (&index.reference, 0);
@@ -86,7 +87,7 @@ impl Pending {
         if reference.both_strands && !kmer.iter().fold(true, |all, &letter| all & is_base(letter)) {
             return 0;
         }
-        self.needles.extend(self.stretches.iter().filter(|(_, starts)| starts.contains(&start)).map(|it| it.0));
+        self.needles.extend(self.ranges.iter().filter(|(_, starts)| starts.contains(&start)).map(|it| it.0));
         self.kmer.fill(reference, kmer);
         let can_count = out.counting && self.kmer.is_plain && self.needles.is_empty();
         for strand in 0..=usize::from(reference.both_strands) {
@@ -105,10 +106,10 @@ impl Pending {
         counted
     }
 
-    /// Sorts the stretches by needle, and joins those of one needle that overlap.
-    fn merge_stretches(&mut self) {
-        self.stretches.sort_unstable_by_key(|(needle, starts)| (*needle, starts.start));
-        self.stretches.dedup_by(|(needle, starts), (earlier_needle, earlier)| {
+    /// Sorts `ranges` by needle, and joins the overlapping ranges of each needle.
+    fn merge_ranges(&mut self) {
+        self.ranges.sort_unstable_by_key(|(needle, starts)| (*needle, starts.start));
+        self.ranges.dedup_by(|(needle, starts), (earlier_needle, earlier)| {
             let overlaps = needle == earlier_needle && starts.start <= earlier.end;
             if overlaps {
                 earlier.end = earlier.end.max(starts.end);

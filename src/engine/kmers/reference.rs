@@ -1,4 +1,4 @@
-//! The patterns end to end, as one string in which a position fits 32 bits.
+//! The *reference*: all the patterns concatenated into one string, in which a position fits in 32 bits.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -10,13 +10,15 @@ pub(super) struct Reference {
     needles: Arc<Needles>,
     pub(super) k: usize,
     pub(super) both_strands: bool,
-    /// With both strands, whether any pattern has a U. Then two spellings of a k-mer can have one complement.
+    /// Whether both strands are searched and some pattern has a U. Two spellings of a k-mer can then have the same
+    /// complement.
     pub(super) has_uracil: bool,
-    /// A bit for each pattern, set if it has U and no T. Empty unless `has_uracil` is set.
+    /// A bit for each pattern, which is set if it has U and no T. This is empty unless `has_uracil` is set.
     is_rna: Vec<u64>,
-    /// The pattern that holds every 2^`signpost_shift`th position, which shortens the search for a position's pattern.
-    signposts: Vec<u32>,
-    signpost_shift: u32,
+    /// The pattern at every 2^`directory_shift`th position, which narrows the search for the pattern at any other
+    /// position.
+    directory: Vec<u32>,
+    directory_shift: u32,
 }
 
 impl Reference {
@@ -32,16 +34,16 @@ impl Reference {
                 is_rna[needle.id as usize / 64] |= bit << (needle.id % 64);
             }
         }
-        let signpost_shift = (needles.with_slack(0).len() / needles.bounds().len()).max(32).ilog2();
-        let mut signposts = Vec::new();
+        let directory_shift = (needles.with_slack(0).len() / needles.bounds().len()).max(32).ilog2();
+        let mut directory = Vec::new();
         for (pattern, end) in needles.bounds()[1..].iter().enumerate() {
-            signposts.resize(end.div_ceil(1 << signpost_shift), pattern as u32);
+            directory.resize(end.div_ceil(1 << directory_shift), pattern as u32);
         }
-        signposts.push(needles.count());
-        Self { needles: needles.clone(), k, both_strands, has_uracil, is_rna, signposts, signpost_shift }
+        directory.push(needles.count());
+        Self { needles: needles.clone(), k, both_strands, has_uracil, is_rna, directory, directory_shift }
     }
 
-    /// The patterns end to end, in the canonical spelling of their alphabet.
+    /// Returns the concatenated patterns, in the canonical spelling of their alphabet.
     #[inline(always)]
     pub(super) fn bytes(&self) -> &[u8] {
         self.needles.with_slack(0)
@@ -52,7 +54,7 @@ impl Reference {
         self.needles.alphabet
     }
 
-    /// All the positions of each pattern that has one of `positions`, and is long enough to have a k-mer.
+    /// Returns the whole range of each pattern that overlaps `positions` and is long enough to have a k-mer.
     pub(super) fn patterns_in(&self, positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let bounds = self.needles.bounds();
         let first = bounds.partition_point(|&bound| bound <= positions.start) - 1;
@@ -60,20 +62,21 @@ impl Reference {
         patterns.take_while(move |pattern| pattern.start < positions.end).filter(|pattern| pattern.len() >= self.k)
     }
 
-    /// The pattern that holds a position, and all of its positions.
+    /// Returns the index and the range of the pattern that contains `position`.
     #[inline(always)]
     pub(super) fn pattern_at(&self, position: usize) -> (u32, Range<usize>) {
-        let (bounds, signpost) = (self.needles.bounds(), position >> self.signpost_shift);
-        let (first, last) = (self.signposts[signpost] as usize, self.signposts[signpost + 1] as usize);
+        let (bounds, slot) = (self.needles.bounds(), position >> self.directory_shift);
+        let (first, last) = (self.directory[slot] as usize, self.directory[slot + 1] as usize);
         let pattern = match last - first {
-            // Mostly at most one pattern ends between two signposts, and then there is no loop to mispredict.
+            // Usually at most one pattern ends between two entries of the directory, and then no loop can be
+            // mispredicted.
             ..=1 => first + usize::from(bounds[first + 1] <= position),
             _ => first + bounds[first + 1..=last].partition_point(|&bound| bound <= position),
         };
         (pattern as u32, bounds[pattern]..bounds[pattern + 1])
     }
 
-    /// The number by which hits name a strand of a pattern.
+    /// Returns the needle id under which one strand of a pattern is reported.
     #[inline(always)]
     pub(super) fn needle(&self, pattern: u32, strand: usize) -> u32 {
         pattern << u32::from(self.both_strands) | strand as u32
@@ -88,7 +91,7 @@ impl Reference {
         &self.bytes()[position..position + self.k]
     }
 
-    /// Orders k-mers so that those with one complement are equal.
+    /// Compares two k-mers with U treated as T, so that k-mers with the same complement are equal.
     #[inline]
     pub(super) fn order(&self, a: &[u8], b: &[u8]) -> Ordering {
         let as_dna = |&letter: &u8| letter ^ u8::from(letter | 0x20 == b'u');
@@ -96,7 +99,7 @@ impl Reference {
     }
 }
 
-/// How many bytes at the start of `a` and `b` are equal.
+/// Returns the length of the common prefix of `a` and `b`.
 #[inline(always)]
 pub(super) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     let mut len = 0;
@@ -109,7 +112,7 @@ pub(super) fn common_prefix(a: &[u8], b: &[u8]) -> usize {
     len + a[len..].iter().zip(&b[len..]).take_while(|(a, b)| a == b).count()
 }
 
-/// How many bytes at the end of `a` and `b` are equal.
+/// Returns the length of the common suffix of `a` and `b`.
 #[inline(always)]
 pub(super) fn common_suffix(a: &[u8], b: &[u8]) -> usize {
     let mut len = 0;

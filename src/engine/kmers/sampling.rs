@@ -1,21 +1,21 @@
-//! Chooses which grams of the reference are indexed, and which of the text are looked up.
+//! Chooses which grams of the reference are indexed, and which grams of the text are looked up.
 //!
-//! Every *step*-th gram of the reference is indexed, and every *stride*-th gram of the text is looked up. The two have no
-//! common factor. So wherever the text lies on the reference, on either strand, one of any step × stride consecutive
-//! grams is both, and a k-mer that holds so many is never missed.
+//! Every *step*-th gram of the reference is indexed, and every *stride*-th gram of the text is looked up. The two
+//! numbers are coprime. So however the text is aligned with the reference, on either strand, one of any step × stride
+//! consecutive grams is both indexed and looked up. A k-mer that contains that many grams is never missed.
 
-use super::grams::{self, Grams};
+use super::grams::{self, KmerGramHasher};
 use super::reference::Reference;
 
-/// The step grows by one for each so many letters. A larger step makes the index smaller and sooner built, and the
-/// search slower.
+/// The step grows by one for every this many letters of the reference. A larger step makes the index smaller and faster
+/// to build, and the search slower.
 const LETTERS_FOR_A_STEP: usize = 16 << 20;
-/// At this step the entries take no more memory than the reference.
+/// The step grows no further than this, at which the entries take no more memory than the reference.
 const ENOUGH_STEP: usize = 4;
 
 #[derive(Clone, Copy)]
 pub(super) struct Sampling {
-    pub(super) grams: Grams,
+    pub(super) grams: KmerGramHasher,
     pub(super) step: usize,
     pub(super) stride: usize,
 }
@@ -35,12 +35,13 @@ impl Sampling {
         let largest_coprime = |other: usize| (2..=held / other).rfind(|&it| gcd(it, other) == 1).unwrap_or(1);
         let stride = largest_coprime(wanted_step);
         let step = largest_coprime(stride);
-        // Letters that neither of the two can use make the grams rarer, where that costs nothing.
+        // Letters of a k-mer that the step and the stride leave unused are added to the gram, which makes it rarer.
+        // That is done only if the gram needs the slower hash anyway.
         let len = if len > grams::TWO_WORDS { (k - step * stride + 1).min(grams::MAX_LEN) } else { len };
-        Self { grams: Grams::new(len, reference.both_strands, reference.alphabet().free_bits()), step, stride }
+        Self { grams: KmerGramHasher::new(len, reference.both_strands, reference.alphabet().free_bits()), step, stride }
     }
 
-    /// How many starts each look-up serves.
+    /// Returns the number of starts whose matches one lookup can find.
     #[inline(always)]
     pub(super) fn reach(&self) -> usize {
         self.step * self.stride

@@ -1,31 +1,32 @@
-//! Looks up one gram in each stride of the text. The index is larger than the caches, so grams go through in batches,
-//! and each stage starts to fetch what the next one reads.
+//! Looks up one gram in each stride of the text. The index is larger than the caches, so grams are handled in batches,
+//! and each stage prefetches what the next one reads.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{Level, Simd};
 
-use super::extend::{Extender, Gram};
-use super::index::{Index, Indexing};
-use super::pending::Flow;
+use super::extend::{Extender, TextGram};
+use super::index::{Indexing, KmerIndex};
+use super::pending::ReportFlow;
 use super::reference::Reference;
 use super::sampling::Sampling;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::{Collector, Kernel};
-use crate::engine::kernel::cost::Budget;
+use crate::engine::kernel::cost::WorkBudget;
 use crate::engine::kernel::gram::prefetch;
-use crate::engine::kernel::runs::Runs;
+use crate::engine::kernel::runs::PeriodicRuns;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::Needles;
 
 const MAX_BATCH: usize = 512;
-/// A caller that wants few matches may leave most of a batch unused, so its batches begin this small.
+/// A caller that wants few matches may leave most of a batch unused, so its first batch has only this many grams.
 const MIN_BATCH: usize = 8;
-/// A run of periodic text is noticed within this many bytes.
+/// The search tests for a run of periodic text at least once in this many bytes.
 const RUN_GAP: usize = 16 << 10;
 
-/// `needles` are the patterns alone. With `both_strands`, hits name pattern `p` as `2p`, or reversed as `2p + 1`.
+/// Builds the k-mer matcher. `needles` must not include reverse complements. With `both_strands`, pattern `p` is
+/// reported as needle `2p` on the forward strand and as `2p + 1` on the reverse strand.
 pub(crate) fn plan(
     needles: &Arc<Needles>,
     k: usize,
@@ -35,44 +36,46 @@ pub(crate) fn plan(
 ) -> AnyMatcher {
     let reference = Reference::new(needles, k, both_strands);
     let sampling = Sampling::new(&reference, Sampling::usual_step(&reference));
-    matcher(Index::new(reference, sampling, indexing), level)
+    matcher(KmerIndex::new(reference, sampling, indexing), level)
 }
 
-pub(super) fn matcher(index: Index, level: Level) -> AnyMatcher {
+pub(super) fn matcher(index: KmerIndex, level: Level) -> AnyMatcher {
     let k = index.reference.k;
-    let probes = Probes { index: index.into(), level, extender: Extender::default(), hashes: [0; _], passed: [0; _] };
-    Box::new(Kmers { k, runs: Runs::default(), skips: SkipStride::default(), probes })
+    let probes =
+        KmerLookup { index: index.into(), level, extender: Extender::default(), hashes: [0; _], passed: [0; _] };
+    Box::new(Kmers { k, runs: PeriodicRuns::default(), skips: RecordLengthGuess::default(), probes })
 }
 
 #[derive(Clone)]
 struct Kmers {
     k: usize,
-    runs: Runs,
-    skips: SkipStride,
-    probes: Probes,
+    runs: PeriodicRuns,
+    skips: RecordLengthGuess,
+    probes: KmerLookup,
 }
 
 #[derive(Clone)]
-struct Probes {
-    index: Arc<Index>,
+struct KmerLookup {
+    index: Arc<KmerIndex>,
     level: Level,
     extender: Extender,
     hashes: [u64; MAX_BATCH],
-    /// The places in `hashes` of the grams that have passed the stages so far.
+    /// The indices in `hashes` of the grams that have passed every stage so far.
     passed: [u16; MAX_BATCH],
 }
 
 impl Matcher for Kmers {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        /// Fewer starts than this are searched in about the time it takes to look for a run.
+        /// Fewer starts than this are searched in about the time that a test for a periodic run takes.
         const FEW: usize = 1024;
 
         let Self { k, runs, skips, probes } = self;
-        out.begin(Kernel::Kmers, starts.start, Budget::UNLIMITED);
-        // Only a gram that is found has the rest of its k-mer read, but then a k-mer's length is read for one start.
+        out.begin(Kernel::Kmers, starts.start, WorkBudget::UNLIMITED);
+        // A call reads a whole k-mer past its last start only if it finds a gram there, so only a fraction of k is
+        // counted.
         out.lookahead = out.lookahead.saturating_add(*k / 32);
         if let Some(len) = skips.note(starts.start, out.room) {
-            probes.anticipate(text, starts.start, len);
+            probes.prefetch_next_records(text, starts.start, len);
         }
         let reached = in_steps(text, starts, *k, out, |starts, out| {
             let mut search = |starts, out: &mut Collector| probes.search(text, starts, out);
@@ -89,32 +92,34 @@ impl Matcher for Kmers {
 /// Reads usually all have the same length, so the distance between the caller's skips tells what to prefetch. A wrong
 /// guess only wastes the prefetch.
 #[derive(Clone, Default)]
-struct SkipStride {
-    /// Where the last call stopped.
+struct RecordLengthGuess {
+    /// The position at which the last call stopped.
     reached: usize,
-    /// Where the last call that had skipped some text began, and how far that was from the one before it.
+    /// The first start of the last call that skipped text, and its distance from that of the previous such call.
     last_skip: usize,
     last_distance: usize,
 }
 
-impl SkipStride {
-    /// Notes a call. If it has skipped to a new record, returns the likely length of the records.
+impl RecordLengthGuess {
+    /// Records a call that begins at `start`. If the caller has skipped to a new record, this returns the likely length
+    /// of a record.
     fn note(&mut self, start: usize, room: usize) -> Option<usize> {
         if room > 1 || start <= self.reached {
             return None;
         }
         let distance = start.wrapping_sub(self.last_skip);
-        // A record without a match is not skipped, which makes one distance a multiple of the length.
+        // A record without a match causes no skip, so a distance can span several records. The smaller of the last two
+        // is used.
         let len = distance.min(self.last_distance);
         (self.last_skip, self.last_distance) = (start, distance);
         Some(len)
     }
 }
 
-impl Probes {
-    /// Prefetches for the first k-mer of each of the next three records: the buckets for the furthest, the entries for
-    /// the middle one and the reference for the nearest.
-    fn anticipate(&self, text: &[u8], start: usize, record_len: usize) {
+impl KmerLookup {
+    /// Prefetches for the first k-mer of each of the next three records: the buckets for the third, the entries for the
+    /// second, and the reference for the first.
+    fn prefetch_next_records(&self, text: &[u8], start: usize, record_len: usize) {
         let index = &*self.index;
         let Sampling { grams, step, stride } = index.sampling;
         if start.saturating_add(record_len.saturating_mul(3)).saturating_add(index.reference.k) > text.len() {
@@ -132,14 +137,20 @@ impl Probes {
         }
     }
 
-    /// A k-mer must fit the text at each of `starts`.
+    /// A k-mer must fit in the text at each of `starts`.
     #[inline(never)]
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         dispatch!(self.level, simd => self.search_inlined(simd, text, &starts, out)).break_value().unwrap_or(starts.end)
     }
 
     #[inline(always)]
-    fn search_inlined(&mut self, simd: impl Simd, text: &[u8], starts: &Range<usize>, out: &mut Collector) -> Flow {
+    fn search_inlined(
+        &mut self,
+        simd: impl Simd,
+        text: &[u8],
+        starts: &Range<usize>,
+        out: &mut Collector,
+    ) -> ReportFlow {
         let index = &*self.index;
         let (stride, reach) = (index.sampling.stride, index.sampling.reach());
         let (mut at, end) = (starts.start + stride - 1, starts.end + reach - 1);
@@ -153,23 +164,23 @@ impl Probes {
                     (simd, index),
                     text,
                     starts,
-                    Gram { at: at + place * stride, hash: hashes[place] },
+                    TextGram { at: at + place * stride, hash: hashes[place] },
                     out,
                 )?;
             }
             (at, batch) = (at + hashes.len() * stride, MAX_BATCH.min(2 * batch));
             self.extender.pending.report(index, text, (at + 1).saturating_sub(reach), out)?;
         }
-        Flow::Continue(())
+        ReportFlow::Continue(())
     }
 }
 
-/// Hashes some grams, lists the places of those that are worth extending, and returns how many they are. It is not
-/// inlined, because the code that extends them would compete with its loops for registers.
+/// Hashes a batch of grams, writes the indices of those that are worth extending to `passed`, and returns their number.
+/// It is not inlined, because the code that extends them would compete with its loops for registers.
 #[inline(never)]
 fn filter(
     level: Level,
-    index: &Index,
+    index: &KmerIndex,
     text: &[u8],
     first: usize,
     hashes: &mut [u64],
@@ -189,16 +200,17 @@ fn filter(
 }
 
 #[inline(always)]
-fn fetch_entries(index: &Index, hash: u64) {
+fn fetch_entries(index: &KmerIndex, hash: u64) {
     let entries = index.table.entries(hash);
     prefetch(entries, 0);
     prefetch(entries, entries.len().saturating_sub(1));
 }
 
-/// Starts to fetch the places where a gram that has passed the filter may be, and says whether it may be anywhere.
+/// Prefetches the reference at each position that may hold a gram that has passed the Bloom filter. Returns false if
+/// the gram is certainly not in the reference.
 #[inline(always)]
-fn fetch_reference(index: &Index, hash: u64) -> bool {
-    // A bucket that passes a gram and has no entries is crowded.
+fn fetch_reference(index: &KmerIndex, hash: u64) -> bool {
+    // If a gram passes the filter of a bucket that has no entries, that bucket is crowded.
     let mut may_be_found = index.table.entries(hash).is_empty();
     for position in index.positions(hash) {
         prefetch(index.reference.bytes(), position.saturating_sub(index.sampling.reach()));

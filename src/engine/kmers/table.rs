@@ -1,26 +1,27 @@
-//! Places in the reference, in buckets by a hash of what stands there: four bytes for each, and 1⅓ for its bucket.
+//! A hash table of positions in the reference. Each entry takes four bytes, plus 1⅓ for its share of a bucket.
 
 use crate::engine::kernel::gram::prefetch;
 use crate::engine::kernel::sweep::set_bits;
 
-/// The average number of entries in a bucket, which has 16 bytes of its own.
+/// The average number of entries in a bucket. The bucket itself takes 16 bytes.
 pub(super) const LOAD: usize = 12;
-/// One bucket in 1,500 has more entries than this by chance.
+/// The most entries that a lookup scans. By chance alone, one bucket in 1,500 has more.
 pub(super) const MAX_SCANNED: usize = 2 * LOAD;
 
-pub(super) struct Table {
+pub(super) struct PositionTable {
     /// The buckets, and one extra whose `first` marks the end of the last.
     pub(super) buckets: Vec<Bucket>,
-    /// A place in the low bits, and in the rest a *tag*: more bits of the hash.
+    /// Each entry has its payload in the low bits. The remaining bits are a *tag*, which holds more bits of the hash.
     pub(super) entries: Vec<u32>,
-    pub(super) place_mask: u32,
+    pub(super) payload_mask: u32,
 }
 
 #[derive(Clone, Copy, Default)]
 #[repr(align(16))]
 pub(super) struct Bucket {
     pub(super) first: u32,
-    /// A Bloom filter in which each hash sets one bit of each word. It stops about 24 in 25 of those that are not here.
+    /// A Bloom filter in which each hash sets one bit of each word. It rejects about 24 in 25 of the hashes that are
+    /// not in the bucket.
     filter: [u32; 3],
 }
 
@@ -39,7 +40,7 @@ impl Bucket {
     }
 }
 
-impl Table {
+impl PositionTable {
     #[inline(always)]
     fn bucket_of(&self, hash: u64) -> usize {
         bucket_of(self.buckets.len() - 1, hash)
@@ -66,17 +67,18 @@ impl Table {
         len
     }
 
-    /// All the entries of the hash's bucket.
+    /// Returns all the entries of the bucket for `hash`.
     #[inline(always)]
     pub(super) fn entries(&self, hash: u64) -> &[u32] {
         let number = self.bucket_of(hash);
         &self.entries[self.buckets[number].first as usize..self.buckets[number + 1].first as usize]
     }
 
-    /// The places in the hash's bucket that have its tag. The bucket must have at most [`MAX_SCANNED`] entries.
+    /// Returns the payloads of the entries that have the bucket and the tag of `hash`. The bucket must have at most
+    /// [`MAX_SCANNED`] entries.
     #[inline(always)]
-    pub(super) fn places(&self, hash: u64) -> impl Iterator<Item = usize> {
-        let (number, mask) = (self.bucket_of(hash), self.place_mask);
+    pub(super) fn payloads(&self, hash: u64) -> impl Iterator<Item = usize> {
+        let (number, mask) = (self.bucket_of(hash), self.payload_mask);
         let (first, end) = (self.buckets[number].first as usize, self.buckets[number + 1].first as usize);
         let (tag, rest) = (tag_of(mask, hash), &self.entries[first..]);
         let tagged = |entries: &[u32]| {
@@ -85,7 +87,7 @@ impl Table {
                 .enumerate()
                 .fold(0u32, |bits, (index, entry)| bits | u32::from(entry & !mask == tag) << index)
         };
-        // Testing a fixed number of entries takes a few vectors and no branch.
+        // Testing a fixed number of entries takes a few vector instructions and no branch.
         let bits = match rest.first_chunk::<MAX_SCANNED>() {
             Some(entries) => tagged(entries),
             None => tagged(rest),
@@ -94,15 +96,16 @@ impl Table {
     }
 }
 
-/// The hash's high half picks one of `count` buckets, its low 15 bits pick the filter's bits, and those between are the tag.
+/// Returns which of `count` buckets a hash belongs to. That uses its high half. Its low 15 bits select the Bloom
+/// filter's bits, and the bits between them supply the tag.
 #[inline(always)]
 pub(super) fn bucket_of(count: usize, hash: u64) -> usize {
     (((hash >> 32) * count as u64) >> 32) as usize
 }
 
 #[inline(always)]
-pub(super) fn tag_of(place_mask: u32, hash: u64) -> u32 {
-    hash as u32 & !place_mask
+pub(super) fn tag_of(payload_mask: u32, hash: u64) -> u32 {
+    hash as u32 & !payload_mask
 }
 
 #[inline(always)]

@@ -1,11 +1,11 @@
-//! The steps that only a long reference would get, on short ones.
+//! Tests the sampling steps above 1 on short references. Outside these tests, only a long reference gets such a step.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::index::{Index, Indexing};
+use super::index::{Indexing, KmerIndex};
 use super::reference::Reference;
 use super::sampling::Sampling;
 use super::search::matcher;
@@ -17,7 +17,8 @@ fn bases(rng: &mut Rng, len: usize) -> Vec<u8> {
     (0..len).map(|_| b"ACGT"[rng.usize(..4)]).collect()
 }
 
-/// Stretches of about `len` letters in all: unique ones, changed copies of `element` on either strand, and tandem repeats.
+/// Returns about `len` letters, made of unique sequence, mutated copies of `element` on either strand, and tandem
+/// repeats.
 fn genome(rng: &mut Rng, element: &[u8], len: usize) -> Vec<u8> {
     let mut genome = Vec::new();
     while genome.len() < len {
@@ -38,14 +39,14 @@ fn genome(rng: &mut Rng, element: &[u8], len: usize) -> Vec<u8> {
     genome
 }
 
-struct Case {
+struct KmerCase {
     k: usize,
     both_strands: bool,
     patterns: Vec<Vec<u8>>,
     text: Vec<u8>,
 }
 
-impl Case {
+impl KmerCase {
     fn random(rng: &mut Rng) -> Self {
         let k = [rng.usize(1..20), rng.usize(20..36), 31, rng.usize(36..120)][rng.usize(..4)];
         let element_len = k + rng.usize(..100);
@@ -61,7 +62,7 @@ impl Case {
         Self { k, both_strands: rng.bool(), patterns, text }
     }
 
-    /// The start and the needle of each match.
+    /// Returns the start and the needle of each match, from a hash map of all the k-mers.
     fn naive(&self) -> Vec<(usize, u32)> {
         let mut owners = HashMap::<_, BTreeSet<_>>::new();
         for (index, pattern) in (0..).zip(&self.patterns) {
@@ -85,10 +86,10 @@ impl Case {
         let sampling = Sampling::new(&reference, step);
         assert!(sampling.step >= step || self.k < 15 + step, "step {} for k = {}", sampling.step, self.k);
         let indexing = Indexing { enough_patterns, ..Indexing::default() };
-        matcher(Index::new(reference, sampling, &indexing), InstructionSet::level(cap))
+        matcher(KmerIndex::new(reference, sampling, &indexing), InstructionSet::level(cap))
     }
 
-    /// The matches, from calls that each stop after `room` of them.
+    /// Returns all the matches, collected from calls that each stop after `room` of them.
     fn list(&self, matcher: &mut AnyMatcher, room: usize) -> Vec<(usize, u32)> {
         let (mut out, mut at, mut found) = (Collector::new(self.k), 0, Vec::new());
         out.room = room;
@@ -104,7 +105,7 @@ impl Case {
 #[test]
 fn every_step_finds_the_listed_kmers_among_repeats() {
     for seed in 0..120 {
-        let case = Case::random(&mut Rng::with_seed(seed));
+        let case = KmerCase::random(&mut Rng::with_seed(seed));
         let expected = case.naive();
         let caps = [None, Some(InstructionSet::Scalar), Some(InstructionSet::Sse2), Some(InstructionSet::Avx2)];
         for step in 1..=4 {
@@ -124,7 +125,7 @@ fn every_step_finds_the_listed_kmers_among_repeats() {
 fn a_shared_kmer_keeps_enough_of_its_patterns_on_each_strand() {
     let mut dropped = 0;
     for seed in 0..60 {
-        let case = Case::random(&mut Rng::with_seed(seed));
+        let case = KmerCase::random(&mut Rng::with_seed(seed));
         let (step, enough) = (1 + seed as usize % 4, 1 + seed as usize % 3);
         let (all, found) = (case.naive(), case.list(&mut case.matcher(step, Some(enough), None), 4096));
         assert!(found.iter().all(|hit| all.binary_search(hit).is_ok()), "seed {seed}");

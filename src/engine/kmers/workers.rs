@@ -1,4 +1,4 @@
-//! The threads that build an index, and the count of how far they have got.
+//! The threads that build a k-mer index, and their progress counter.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
@@ -6,17 +6,17 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 pub(super) const MAX_THREADS: usize = 64;
 
 pub(super) struct Workers<'a> {
-    pool: pool::Pool,
+    pool: pool::BuildPool,
     percent_done: Option<&'a AtomicU64>,
 }
 
 impl<'a> Workers<'a> {
-    /// With 0 `threads`, the work runs in the caller's rayon pool, or else in one of rayon's usual size.
+    /// If `threads` is 0, the work runs in the caller's rayon pool, or else in a new pool of rayon's default size.
     pub(super) fn new(threads: usize, percent_done: Option<&'a AtomicU64>) -> Self {
-        Self { pool: pool::Pool::new(threads), percent_done }
+        Self { pool: pool::BuildPool::new(threads), percent_done }
     }
 
-    /// Runs one stage, which is `percent` of the whole build, and returns its results in the order of `tasks`.
+    /// Runs one stage, which counts as `percent` of the whole build, and returns its results in the order of `tasks`.
     pub(super) fn run<T: Send, R: Send>(&self, percent: u64, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
         let (count, ended) = (tasks.len() as u64, AtomicU64::new(0));
         self.pool.map(tasks, |task| {
@@ -37,18 +37,19 @@ mod pool {
 
     use super::MAX_THREADS;
 
-    pub(super) enum Pool {
+    pub(super) enum BuildPool {
         None,
+        /// The work runs in the rayon pool that the calling thread belongs to.
         Callers,
         Own(ThreadPool),
     }
 
-    impl Pool {
+    impl BuildPool {
         pub(super) fn new(threads: usize) -> Self {
             match threads {
                 1 => Self::None,
                 0 if rayon::current_thread_index().is_some() => Self::Callers,
-                // If the system gives no threads, the caller's does all the work.
+                // If threads can't be started, the calling thread does all the work.
                 _ => {
                     ThreadPoolBuilder::new().num_threads(threads.min(MAX_THREADS)).build().map_or(Self::None, Self::Own)
                 }
@@ -68,9 +69,9 @@ mod pool {
 
 #[cfg(not(feature = "files"))]
 mod pool {
-    pub(super) struct Pool;
+    pub(super) struct BuildPool;
 
-    impl Pool {
+    impl BuildPool {
         pub(super) fn new(_threads: usize) -> Self {
             Self
         }

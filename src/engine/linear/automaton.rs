@@ -1,41 +1,42 @@
-//! Aho-Corasick over the reversed needles, in bounded memory.
+//! An Aho-Corasick automaton over the reversed needles, in bounded memory.
 //!
-//! An automaton finds matches by their end, and we report by start. With the needles reversed and the text read right
-//! to left, the state at each position names exactly the needles that start there.
+//! An automaton finds matches by their end, but matches are reported by their start. With the needles reversed and the
+//! text read from right to left, the state at each position identifies exactly the needles that start there.
 //!
-//! A state takes 13 bytes, however many needles match at it: it points to the longest needle, which points to the next.
-//! The shallowest states also have a full row of transitions, as far as [`MAX_TRANSITIONS`] allows.
+//! A state takes 13 bytes, however many needles match in it, because it points only to the longest, which points to the
+//! next. The shallowest states also have a full row of transitions, as far as [`MAX_TRANSITIONS`] allows.
 
 use std::ops::Range;
 
 use crate::needle::Needles;
 
-/// The most states, which take 13 bytes each.
+/// The most states that an automaton may have. Each takes 13 bytes.
 const MAX_STATES: usize = 16 << 20;
-/// The most transitions in full rows, which take 4 bytes each.
+/// The most transitions that the full rows may have together. Each takes 4 bytes.
 const MAX_TRANSITIONS: usize = 4 << 20;
 pub(super) const ROOT: u32 = 0;
-/// The output of a state at which no needle matches.
+/// The output index of a state in which no needle matches.
 pub(super) const NO_OUTPUT: u32 = 0;
 
-/// The needles that are one and the same string.
-pub(super) struct Output {
-    /// Where the needles' ids are in [`Automaton::ids`].
+/// One string that the automaton can match, with all the needles that equal it.
+pub(super) struct StateOutput {
+    /// The range of [`Automaton::ids`] that holds the ids of these needles.
     ids: Range<u32>,
     pub(super) len: u32,
-    /// The longest output that is a proper prefix of this one, and so matches wherever this does.
+    /// The longest output that is a proper prefix of this one, and so matches wherever this one does.
     pub(super) next: u32,
-    /// How many needles this and all the next outputs have.
+    /// The number of needles in this output and in all those that follow it through `next`.
     pub(super) total: u32,
 }
 
-/// States are numbered breadth first, so a state's children are consecutive and its failure link points back.
+/// States are numbered breadth first, so a state's children are consecutive and its failure link points to a lower
+/// number.
 pub(crate) struct Automaton {
-    /// Bytes that no needle tells apart share a class.
+    /// Maps each byte to its class. Bytes that no needle distinguishes share a class.
     classes: [u8; 256],
     /// Whether some needle begins with each byte.
     beginnings: [bool; 256],
-    /// A row of `rows` has `2^row_bits` classes.
+    /// Each row of `rows` has `2^row_bits` transitions, indexed by class.
     row_bits: u32,
     rows: Vec<u32>,
     /// The children of state `s` are `children[s]..children[s + 1]`, in order of their label.
@@ -43,15 +44,15 @@ pub(crate) struct Automaton {
     /// The class on the edge into each state.
     labels: Vec<u8>,
     failures: Vec<u32>,
-    /// For each state, the longest output that matches at it.
+    /// For each state, the longest output that matches in it.
     longest_outputs: Vec<u32>,
-    outputs: Vec<Output>,
+    outputs: Vec<StateOutput>,
     ids: Vec<u32>,
     pub(super) longest: usize,
 }
 
 impl Automaton {
-    /// None if the list has too many states.
+    /// Returns `None` if the list needs more than [`MAX_STATES`] states.
     pub(crate) fn new(needles: &Needles, ids: &[u32]) -> Option<Self> {
         Self::within(needles, ids, MAX_STATES, MAX_TRANSITIONS)
     }
@@ -69,13 +70,14 @@ impl Automaton {
             labels: vec![0],
             failures: vec![ROOT],
             longest_outputs: Vec::new(),
-            outputs: vec![Output { ids: 0..0, len: 0, next: NO_OUTPUT, total: 0 }],
+            outputs: vec![StateOutput { ids: 0..0, len: 0, next: NO_OUTPUT, total: 0 }],
             ids: Vec::new(),
             longest: needles.longest_of(ids),
         };
-        // Each needle with its class at the current depth, which is None once it has ended.
+        // Each member is a needle's id with its byte class at the current depth, or with `None` once the needle has
+        // ended.
         let mut members: Vec<(Option<u8>, u32)> = ids.iter().map(|&id| (None, id)).collect();
-        // For each state of one depth, the members that pass through it.
+        // For each state at one depth, these hold the range of `members` that pass through it.
         let (mut level, mut next_level) = (Vec::new(), Vec::new());
         level.push(0..members.len());
         for depth in 0..=automaton.longest {
@@ -106,7 +108,8 @@ impl Automaton {
         Some(automaton)
     }
 
-    /// Gives the next state its output, with the needles of `len` bytes that end at it. Returns that state.
+    /// Sets the output of the first state that has none yet, and returns that state. `ids` are the needles, of `len`
+    /// bytes, that end in it.
     fn add_output(&mut self, ids: impl ExactSizeIterator<Item = u32>, len: usize) -> u32 {
         let state = self.longest_outputs.len();
         let mut output = self.longest_outputs.get(self.failures[state] as usize).copied().unwrap_or(NO_OUTPUT);
@@ -114,7 +117,7 @@ impl Automaton {
             let (first, count) = (self.ids.len() as u32, ids.len() as u32);
             let total = count + self.output(output).total;
             self.ids.extend(ids);
-            self.outputs.push(Output { ids: first..first + count, len: len as u32, next: output, total });
+            self.outputs.push(StateOutput { ids: first..first + count, len: len as u32, next: output, total });
             output = self.outputs.len() as u32 - 1;
         }
         self.longest_outputs.push(output);
@@ -127,7 +130,7 @@ impl Automaton {
         self.failures.push(failure);
     }
 
-    /// A state's row is that of its failure link, but for its own children.
+    /// Adds a state's row of transitions, which is that of its failure link with its own children filled in.
     fn add_row(&mut self, state: u32) {
         let (row, width) = (self.rows.len(), 1 << self.row_bits);
         if state == ROOT {
@@ -151,7 +154,8 @@ impl Automaton {
         self.follow(state, self.classes[usize::from(byte)])
     }
 
-    /// [`Self::step`] without a call that would spill the loop's registers, if every state has a row.
+    /// Returns a faster form of [`Self::step`] if every state has a row. It makes no call, which would spill the loop's
+    /// registers.
     #[inline(always)]
     pub(super) fn step_by_rows(&self) -> Option<impl Fn(u32, u8) -> u32> {
         let rows = &self.rows[..];
@@ -166,7 +170,7 @@ impl Automaton {
         self.follow_row(state, class).unwrap_or_else(|| self.follow_links(state, class))
     }
 
-    /// None if the state has no row.
+    /// Returns the transition from the state's row, or `None` if the state has no row.
     #[inline(always)]
     fn follow_row(&self, state: u32, class: u8) -> Option<u32> {
         self.rows.get(((state as usize) << self.row_bits) + usize::from(class)).copied()
@@ -193,18 +197,19 @@ impl Automaton {
     }
 
     #[inline(always)]
-    pub(super) fn output(&self, output: u32) -> &Output {
+    pub(super) fn output(&self, output: u32) -> &StateOutput {
         &self.outputs[output as usize]
     }
 
-    /// The ids of the output's needles, in ascending order.
+    /// Returns the ids of the output's needles, in ascending order.
     #[inline(always)]
-    pub(super) fn ids_of(&self, output: &Output) -> &[u32] {
+    pub(super) fn ids_of(&self, output: &StateOutput) -> &[u32] {
         &self.ids[output.ids.start as usize..output.ids.end as usize]
     }
 }
 
-/// A class for each byte that a needle has and one for all others, and how many that makes.
+/// Gives a class to each byte that occurs in a needle, and one to all other bytes. Returns the map and the number of
+/// classes.
 fn classes(needles: &Needles, ids: &[u32]) -> ([u8; 256], usize) {
     let mut is_used = [false; 256];
     ids.iter().flat_map(|&id| needles.get(id).bytes).for_each(|&byte| is_used[usize::from(byte)] = true);

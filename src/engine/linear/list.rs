@@ -1,4 +1,4 @@
-//! Searches for a list with the automaton, which is built only once it would pay.
+//! Searches for a list of needles with the Aho-Corasick automaton, which is built only once it would save time.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -6,46 +6,49 @@ use std::sync::{Arc, OnceLock};
 
 use super::automaton::{Automaton, NO_OUTPUT, ROOT};
 use crate::engine::kernel::collector::{Collector, Counts, Hit, Kernel};
-use crate::engine::kernel::cost::{Budget, Cost, LINEAR_BYTE};
+use crate::engine::kernel::cost::{Cost, LINEAR_BYTE, WorkBudget};
 use crate::needle::Needles;
 
 /// The cost of building the automaton, for each needle byte.
 const BUILD_BYTE: Cost = 64_000;
-/// Each step waits for the one before, so this many parts of a window are read side by side.
+/// Each step of the automaton depends on the one before, so this many parts of a window are read side by side.
 const STREAMS: usize = 4;
 const MIN_WINDOW: usize = 4096;
-/// Where only the first match is wanted, needles up to this long are sought start by start.
+/// If only the first match is wanted and no needle is longer than this, the automaton is run anew at each start.
 const MAX_READ_FORWARDS: usize = 4;
 
-struct Shared {
+struct SharedAutomaton {
     needles: Arc<Needles>,
     ids: Vec<u32>,
-    /// Holds `None` if the list is too big for an automaton.
+    /// This holds `None` if the list is too big for an automaton.
     automaton: OnceLock<Option<Automaton>>,
     build_cost: Cost,
-    /// What all threads together would have saved with the automaton.
+    /// The time that all threads together would have saved if they had used the automaton.
     lost: AtomicU64,
 }
 
 #[derive(Clone)]
 pub(crate) struct LinearList {
-    shared: Arc<Shared>,
+    shared: Arc<SharedAutomaton>,
     /// The state at each start of a window.
     states: Vec<u32>,
-    /// The last output listed, and its needles in order. In repetitive text the next output is mostly the same.
+    /// The last output that was listed, with its hits in order. This is a cache: in repetitive text the next output is
+    /// usually the same.
     listed: (u32, Vec<Hit>),
-    /// The bytes that followed the last window, and their state. In repetitive text the same bytes mostly follow again.
+    /// The bytes that followed the last window, and the state that they lead to. This is a cache: in repetitive text
+    /// the same bytes usually follow again.
     following: (Vec<u8>, u32),
     /// How often each output matched in a window.
     output_counts: Counts,
-    /// Outputs whose counts are still to be passed to their needles.
+    /// The outputs whose counts have not yet been added to their needles.
     pending: Vec<u32>,
 }
 
 impl LinearList {
     pub(crate) fn new(needles: &Arc<Needles>, ids: Vec<u32>) -> Self {
         let build_cost = ids.iter().map(|&id| needles.len_of(id) as Cost * BUILD_BYTE).sum();
-        let shared = Shared { needles: needles.clone(), ids, automaton: OnceLock::new(), build_cost, lost: 0.into() };
+        let shared =
+            SharedAutomaton { needles: needles.clone(), ids, automaton: OnceLock::new(), build_cost, lost: 0.into() };
         Self {
             shared: Arc::new(shared),
             states: Vec::new(),
@@ -58,20 +61,21 @@ impl LinearList {
 
     /// Builds the automaton unless the list is too big for one. Returns whether there is one.
     pub(crate) fn build(&self) -> bool {
-        let Shared { needles, ids, automaton, .. } = &*self.shared;
+        let SharedAutomaton { needles, ids, automaton, .. } = &*self.shared;
         automaton.get_or_init(|| Automaton::new(needles, ids)).is_some()
     }
 
-    /// Builds the automaton once other engines have lost as much time as that takes. So a short repetitive stretch
-    /// never makes a long list pay for one, and a long stretch costs at most twice what it must.
+    /// Adds `loss` to the time that other engines have lost, and builds the automaton once the total equals its build
+    /// time. Returns whether there is an automaton. So a short repetitive stretch never makes a long list build one,
+    /// and a long stretch costs at most twice the optimum.
     pub(crate) fn build_after_loss(&self, loss: Cost) -> bool {
         let shared = &*self.shared;
         let is_due = || shared.lost.fetch_add(loss, Ordering::Relaxed) + loss >= shared.build_cost;
         (shared.automaton.get().is_some() || is_due()) && self.build()
     }
 
-    /// How many starts one call of [`Self::search`] takes at most. Each stream first reads a needle's length of the
-    /// text after its starts, so a window is many times that.
+    /// Returns the most starts that one call of [`Self::search`] takes. Each stream first reads a needle's length of
+    /// the text after its starts, so a window is many times as long as a needle.
     pub(crate) fn window(longest_needle: usize) -> usize {
         longest_needle.saturating_mul(16).min(1 << 20).max(longest_needle).max(MIN_WINDOW)
     }
@@ -81,15 +85,17 @@ impl LinearList {
         starts >= longest_needle.saturating_mul(STREAMS).saturating_add(64)
     }
 
-    /// Searches one window of `starts`, and returns how far it got. The automaton must have been built.
+    /// Searches one window at the front of `starts`, and returns the first start that was not searched. The automaton
+    /// must have been built.
     pub(crate) fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let Some(Some(automaton)) = self.shared.automaton.get() else { unreachable!("the automaton is built first") };
         let end = starts.start + starts.len().min(Self::window(automaton.longest));
-        out.begin(Kernel::Linear, starts.start, Budget::UNLIMITED);
+        out.begin(Kernel::Linear, starts.start, WorkBudget::UNLIMITED);
         out.lookahead += automaton.longest - 1;
         out.spent += (end - starts.start + automaton.longest) as Cost * LINEAR_BYTE;
         if out.wants_first_only() && automaton.longest <= MAX_READ_FORWARDS {
-            // Reading a window backwards reaches its first start last. Short needles are quicker to read anew at each.
+            // Reading a window backwards reaches its first start last. For short needles it is faster to run the
+            // automaton anew at each start.
             let output_at = |start: usize| {
                 let reach = &text[start..text.len().min(start + automaton.longest)];
                 automaton.longest_output(reach.iter().rfold(ROOT, |state, &byte| automaton.step(state, byte)))
@@ -127,7 +133,7 @@ impl LinearList {
     }
 }
 
-/// Finds the state at each of the first bytes of `text`.
+/// Fills `states` with the automaton's state at each of the first `states.len()` bytes of `text`.
 #[inline]
 fn read(
     step: impl Fn(u32, u8) -> u32,
@@ -136,7 +142,7 @@ fn read(
     following: &mut (Vec<u8>, u32),
     states: &mut [u32],
 ) {
-    /// With shorter needles, the bytes after a window are quicker to read again than to compare with `following`.
+    /// With shorter needles, reading the bytes after a window again is faster than comparing them with `following`.
     const MIN_KEPT: usize = 32;
 
     let reach = |at: usize| &text[at..text.len().min(at + longest - 1)];
@@ -187,7 +193,8 @@ fn list(automaton: &Automaton, longest: u32, start: usize, listed: &mut (u32, Ve
     out.hits.extend(hits.iter().map(|&hit| Hit { start, ..hit }));
 }
 
-/// Counts the longest output at each start, and then passes each count down its chain once for the whole window.
+/// Counts the matches of each needle in a window. Only the longest output at each start is counted at first, and each
+/// count is then passed down the chain of shorter outputs once.
 fn count_each(
     automaton: &Automaton,
     outputs: impl Iterator<Item = u32>,
@@ -196,7 +203,8 @@ fn count_each(
     out: &mut Collector,
 ) {
     for output in outputs.filter(|&output| output != NO_OUTPUT) {
-        // A counter starts at one, which marks the output as pending even if it is never the longest.
+        // Each counter starts at one, which marks the output as pending even if it is never the longest. The one is
+        // subtracted below.
         let mut unmarked = output;
         while unmarked != NO_OUTPUT && counts.get(unmarked) == 0 {
             counts.add(unmarked, 1);

@@ -8,14 +8,15 @@ use crate::engine::kernel::sweep::opaque;
 use crate::needle::Needle;
 
 pub(crate) enum Linear {
-    /// Knuth-Morris-Pratt. Entry `i` is the length of the longest proper border of the needle's first `i` bytes.
+    /// Knuth-Morris-Pratt. Element `i` is the length of the longest proper border of the needle's first `i` bytes.
     Borders(Box<[u32]>),
-    /// Shift-And, since ambiguity codes and wildcards have no borders. It takes a word's work per 64 needle bytes for
-    /// each text byte. Position `i` accepts a byte if both of the rows `rows[byte]` of `masks` have bit `i` set.
+    /// Shift-And, for needles with ambiguity codes or wildcards, which Knuth-Morris-Pratt can't handle. For each text
+    /// byte it updates one word for every 64 bytes of the needle. `rows[byte]` names two rows of `masks`, and position
+    /// `i` accepts the byte if both rows have bit `i` set.
     Masks { rows: Box<[[u8; 2]; 256]>, masks: Box<[u64]> },
 }
 
-/// A bit for each of `len` positions, in words.
+/// Returns the words of a bit mask of `len` positions, with a bit set for each position that `accepts`.
 fn row(len: usize, accepts: impl Fn(usize) -> bool) -> impl Iterator<Item = u64> {
     (0..len)
         .step_by(64)
@@ -42,7 +43,7 @@ impl Linear {
     }
 
     fn codes(needle: Needle) -> Self {
-        // Row 0 is for the bytes that are no base.
+        // Row 0 is all zeros, for the bytes that are not bases.
         let (mut rows, mut masks) = (Box::new([[0; 2]; 256]), vec![0; needle.len().div_ceil(64)]);
         for (index, &base) in (1..).zip(b"ACGTUacgtu") {
             rows[usize::from(base)] = [index; 2];
@@ -51,7 +52,8 @@ impl Linear {
         Self::Masks { rows, masks: masks.into() }
     }
 
-    /// A row for each low nibble and each high one takes an eighth of the memory of a row for each byte.
+    /// Builds Shift-And masks with a row for each low nibble and each high nibble. That takes an eighth of the memory
+    /// of a row for each byte.
     fn wildcards(needle: Needle) -> Self {
         let mut masks = Vec::new();
         for shift in [0, 4] {
@@ -110,7 +112,8 @@ fn follow_borders(
     })
 }
 
-/// The length of the longest prefix of the needle that ends the text, after one more byte.
+/// Returns the length of the longest prefix of the needle that ends with `byte`, given that `matched` bytes matched
+/// before it.
 #[inline(always)]
 fn advance(needle: &[u8], borders: &[u32], mut matched: usize, byte: u8) -> usize {
     loop {
@@ -124,7 +127,7 @@ fn advance(needle: &[u8], borders: &[u32], mut matched: usize, byte: u8) -> usiz
     }
 }
 
-/// Feeds the text to `ends_match`, and reports a match wherever it says that one ends.
+/// Passes each byte of the text to `ends_match`, and reports a match wherever that returns true.
 #[inline(always)]
 fn report_ends(
     needle: Needle,
@@ -146,7 +149,8 @@ fn report_ends(
             }
         }
     } else {
-        // Hiding the count keeps the branch, which repetitive text predicts. Without it each byte waits for the last.
+        // `opaque` makes the compiler keep the branch, which is well predicted in repetitive text. Without the branch,
+        // each byte would wait for the one before.
         let count = bytes.iter().fold(0, |count, &byte| if ends_match(byte) { opaque(count + 1) } else { count });
         out.add(needle.id, count as u64);
     }

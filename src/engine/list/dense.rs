@@ -1,29 +1,31 @@
 //! Replaces all of a list's matchers with one automaton where that is cheaper.
 //!
-//! Each matcher keeps its own time linear, but a list may have a dozen. Where matches are dense, or the caller asks
-//! for a few starts at a time, they cost more together than reading each byte once.
+//! Each matcher takes linear time, but a list may have a dozen of them. Where matches are dense, or the caller asks for
+//! a few starts at a time, they cost more together than reading each byte once.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::merged::Merged;
 use crate::engine::kernel::collector::Collector;
-use crate::engine::kernel::cost::{CANDIDATE, Cost, Expiry, LINEAR_BYTE};
-use crate::engine::kernel::runs::{Runs, SLOW_GAP};
+use crate::engine::kernel::cost::{CANDIDATE, Cost, LINEAR_BYTE, PlanExpiry};
+use crate::engine::kernel::runs::{PeriodicRuns, SLOW_GAP};
 use crate::engine::linear::list::LinearList;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::Needles;
 
-/// The most bytes that a list's needles may total. The automaton of a longer list is too slow to build and to run.
+/// The automaton is considered only if the needles total at most this many bytes. For a longer list it is too slow to
+/// build and to run.
 const MAX_BYTES: usize = 1 << 20;
-/// The cost of calling a matcher, however few the starts.
+/// The fixed cost of calling a matcher, however few starts it is given.
 const CALL: Cost = 40_000;
-/// The automaton's cost for a text byte in one stream, while its states fit the cache. They fit if the needles total at
-/// most [`MAX_CACHED_BYTES`].
+/// The automaton's cost for each text byte when it reads one stream and its states fit in the cache. They fit if the
+/// needles total at most [`MAX_CACHED_BYTES`].
 const CACHED_STEP: Cost = 3000;
 const MAX_CACHED_BYTES: usize = 64 << 10;
 const UNCACHED_STEP: Cost = 8000;
-/// Calls are told apart by their number of starts: up to 3, up to 15, and so on, and then all the longer ones.
+/// The choice is made separately for this many size classes of call: up to 3 starts, up to 15, and so on, with all the
+/// longer calls in the last class.
 const SIZES: usize = 7;
 
 #[derive(Clone)]
@@ -34,13 +36,13 @@ pub(crate) struct DenseList {
     step_cost: Cost,
     shortest: usize,
     longest: usize,
-    /// For each size of call, how long the automaton goes on before the parts are tried again.
-    expiries: [Expiry; SIZES],
-    runs: Runs,
+    /// For each size class of call, the countdown until the automaton gives way to `parts` again.
+    expiries: [PlanExpiry; SIZES],
+    runs: PeriodicRuns,
 }
 
 impl DenseList {
-    /// One matcher for `parts`, which together find the needles `ids`. None of those is degenerate.
+    /// Returns one matcher for `parts`, which together search for the needles `ids`. No needle may be degenerate.
     pub(crate) fn of(needles: &Arc<Needles>, ids: Vec<u32>, parts: Vec<AnyMatcher>) -> AnyMatcher {
         let (longest, call_cost) = (needles.longest_of(&ids), parts.len() as Cost * CALL);
         let parts = Merged::of(parts, longest);
@@ -56,16 +58,16 @@ impl DenseList {
             longest,
             automaton: LinearList::new(needles, ids),
             expiries: Default::default(),
-            runs: Runs::default(),
+            runs: PeriodicRuns::default(),
         })
     }
 
-    /// Searches one window with the parts, and starts the automaton if it would have been cheaper.
+    /// Searches one window with `parts`, and switches to the automaton if that would have been cheaper.
     fn try_parts(&mut self, text: &[u8], starts: Range<usize>, size: usize, out: &mut Collector) -> usize {
         let window = starts.start..starts.start + starts.len().min(Merged::window(self.longest));
         let (spent, hits) = (out.total_spent(), out.hits.len());
         let reached = self.parts.find(text, window.clone(), out);
-        // Merging the parts' hits costs about as much as a candidate for each.
+        // Merging the hits of the parts costs about as much as one candidate for each hit.
         let cost = out.total_spent().wrapping_sub(spent) + self.call_cost + (out.hits.len() - hits) as Cost * CANDIDATE;
         // The automaton reads a whole window of its own even if the collector fills up at once.
         let read = (reached - window.start).max(window.len().min(LinearList::window(self.longest))) + self.longest - 1;
@@ -83,7 +85,7 @@ impl DenseList {
 impl Matcher for DenseList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let size = (starts.len().max(1).ilog2() as usize / 2).min(SIZES - 1);
-        // Fewer than 64 starts fit one window of the automaton, and are too few to look for a periodic run in.
+        // Fewer than 64 starts fit in one window of the automaton, and are too few to test for a periodic run.
         if size < 3 && !starts.is_empty() && !self.expiries[size].is_due() {
             self.expiries[size].advance(starts.len());
             return self.automaton.search(text, starts, out);

@@ -1,4 +1,4 @@
-//! The matcher for long lists: a factor filter that all needles share, with an automaton behind it.
+//! The matcher for long lists: one gram filter for all the needles, with the automaton as its fallback.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,16 +6,16 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use crate::engine::kernel::collector::{Collector, Kernel};
-use crate::engine::kernel::cost::{Budget, Cost, Expiry};
-use crate::engine::kernel::runs::{FAST_GAP, Runs, SLOW_GAP};
+use crate::engine::kernel::cost::{Cost, PlanExpiry, WorkBudget};
+use crate::engine::kernel::runs::{FAST_GAP, PeriodicRuns, SLOW_GAP};
 use crate::engine::linear::list::LinearList;
 use crate::engine::matcher::{Matcher, in_steps};
-use crate::engine::wfr::list::{Filter, Shape, Variety};
+use crate::engine::wfr::list::{ByteStatistics, FilterShape, ListFilter};
 use crate::needle::Needles;
 
-/// What the automaton spends on a text byte once it has outgrown the cache, and so the most that the filter may.
+/// The automaton's cost for each text byte once it has outgrown the cache. This is the filter's budget.
 const AUTOMATON_BYTE: Cost = 24_000;
-/// A stretch is slow if it costs more than this for each byte, which is far more than ordinary text costs.
+/// A piece of text counts as slow if it costs more than this for each byte, which is far more than ordinary text costs.
 const SLOW_BYTE: Cost = 1000;
 
 #[derive(Clone)]
@@ -23,29 +23,30 @@ pub(crate) struct FilteredList {
     needles: Arc<Needles>,
     shortest: usize,
     longest: usize,
-    /// None if the automaton runs throughout.
-    filter: Option<Arc<Filter>>,
+    /// This is `None` if the automaton searches the whole text.
+    filter: Option<Arc<ListFilter>>,
     automaton: LinearList,
-    /// How long the automaton goes on before the filter is tried again.
-    fallback: Expiry,
+    /// The countdown until the automaton gives way to the filter again.
+    fallback: PlanExpiry,
     scratch: Vec<u32>,
-    runs: Runs,
-    /// Whether the last stretch was slow to search, as a run of periodic text would be.
+    runs: PeriodicRuns,
+    /// Whether the last piece of text was slow to search. That suggests periodic text, so runs are then tested for more
+    /// often.
     was_slow: bool,
 }
 
 impl FilteredList {
-    /// `filter` must be for the needles `ids`.
-    pub(crate) fn new(needles: &Arc<Needles>, ids: Vec<u32>, filter: Filter) -> Self {
+    /// `filter` must have been built for the needles `ids`.
+    pub(crate) fn new(needles: &Arc<Needles>, ids: Vec<u32>, filter: ListFilter) -> Self {
         Self { filter: Some(Arc::new(filter)), ..Self::unfiltered(needles, ids) }
     }
 
-    /// Uses the automaton throughout, if one can be built.
+    /// Returns a matcher that uses only the automaton, or a filter if the list is too big for one.
     pub(crate) fn linear(needles: &Arc<Needles>, ids: Vec<u32>, level: Level) -> Self {
         let mut many = Self::unfiltered(needles, ids.clone());
         if !many.automaton.build() {
-            let (_, shape) = Shape::cheapest(ids.len(), many.shortest, Variety::of(needles, &ids));
-            many.filter = Some(Arc::new(Filter::new(needles, &ids, shape, level)));
+            let (_, shape) = FilterShape::cheapest(ids.len(), many.shortest, ByteStatistics::of(needles, &ids));
+            many.filter = Some(Arc::new(ListFilter::new(needles, &ids, shape, level)));
         }
         many
     }
@@ -57,9 +58,9 @@ impl FilteredList {
             longest: needles.longest_of(&ids),
             filter: None,
             automaton: LinearList::new(needles, ids),
-            fallback: Expiry::default(),
+            fallback: PlanExpiry::default(),
             scratch: Vec::new(),
-            runs: Runs::default(),
+            runs: PeriodicRuns::default(),
             was_slow: false,
         }
     }
@@ -71,13 +72,14 @@ impl FilteredList {
             self.fallback.advance(reached - starts.start);
             return reached;
         };
-        out.begin(Kernel::Many, starts.start, Budget::new(AUTOMATON_BYTE, self.longest));
+        out.begin(Kernel::Many, starts.start, WorkBudget::new(AUTOMATON_BYTE, self.longest));
         let reached = filter.search(&self.needles, text, starts.clone(), &mut self.scratch, out);
         self.was_slow = out.spent / SLOW_BYTE > (reached - starts.start) as Cost;
         self.fallback.advance(reached - starts.start);
         if out.is_over_budget(reached - 1) && self.automaton.build_after_loss(out.spent) {
-            // The automaton is slow enough that the filter is worth trying again soon, however often it fails.
-            self.fallback = Expiry::default();
+            // The backoff is reset, because the automaton is so slow that the filter is worth trying again soon,
+            // however often it fails.
+            self.fallback = PlanExpiry::default();
             self.fallback.start_fallback(self.longest);
         }
         reached

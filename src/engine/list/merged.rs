@@ -1,4 +1,4 @@
-//! Runs several matchers over the same text and puts their matches in one order.
+//! Runs several matchers over the same text, and merges their matches into one sorted list.
 
 use std::ops::Range;
 
@@ -6,7 +6,7 @@ use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::cost::Backoff;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 
-/// Small enough that the text is still in the second-level cache for the next matcher.
+/// A window is small enough that its text is still in the second-level cache when the next matcher reads it.
 const WINDOW: usize = 128 << 10;
 
 #[derive(Clone)]
@@ -23,7 +23,7 @@ impl Merged {
         Box::new(Self { parts, window: Backoff::new(1, Self::window(longest_needle), 2).at_max() })
     }
 
-    /// The most starts that one part searches before the next has its turn.
+    /// Returns the most starts that one matcher searches before the next has its turn.
     pub(crate) fn window(longest_needle: usize) -> usize {
         WINDOW.max(longest_needle.saturating_mul(64))
     }
@@ -36,7 +36,8 @@ impl Matcher for Merged {
             let mut end = starts.start + starts.len().min(self.window.get());
             let mut was_cut = false;
             for part in &mut self.parts {
-                // Each part may add a full collector's worth of hits, or the later parts would stop at their first hit.
+                // Each matcher may add a whole collector's worth of hits. Otherwise the later matchers would stop at
+                // their first hit.
                 out.room = out.hits.len().saturating_add(room);
                 let reached = part.find(text, starts.start..end, out);
                 if reached < end {
@@ -47,7 +48,8 @@ impl Matcher for Merged {
             out.room = room;
             // The stable sort merges sorted runs in linear time.
             out.hits[earlier..].sort();
-            // If a part stops early, earlier parts' hits past its stop are wasted. So dense matches shrink the window.
+            // If a matcher stops early, the hits that earlier matchers found past that point are wasted. So dense
+            // matches shrink the window.
             if was_cut {
                 self.window.set(end - starts.start);
             } else {

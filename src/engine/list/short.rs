@@ -1,4 +1,5 @@
-//! The matcher for two to eight needles: one pass of the vector kernel, with a bit of each lane for each needle.
+//! The matcher for two to eight needles. It makes one pass of the vector kernel, in which each byte lane has a bit for
+//! each needle.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -6,11 +7,11 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::merged::Merged;
-use crate::engine::anchors::anchor::Nibble;
+use crate::engine::anchors::anchor::NibbleAnchor;
 use crate::engine::anchors::kernel;
 use crate::engine::anchors::ranking::{self, Frequencies, Ranked};
 use crate::engine::kernel::collector::{Collector, Kernel};
-use crate::engine::kernel::cost::Expiry;
+use crate::engine::kernel::cost::PlanExpiry;
 use crate::engine::kernel::sweep::set_bits;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::engine::options::Engine;
@@ -18,24 +19,25 @@ use crate::engine::single::SingleNeedle;
 use crate::needle::Needles;
 
 pub(crate) const MAX_NEEDLES: usize = 8;
-/// Anchors lie this near the start, since the last starts of a text, whose anchors pass its end, are tested singly.
+/// Anchors lie within this many positions of the needle's start, because the last starts of a text, whose anchors lie
+/// past its end, are tested one at a time.
 const MAX_OFFSET: usize = 64;
 
 #[derive(Clone)]
 pub(crate) struct ShortList {
     needles: Arc<Needles>,
-    /// In ascending order, so that the matches at one start are reported in order.
+    /// The needles' ids in ascending order, so that the matches at one start are reported in order.
     ids: Vec<u32>,
     shortest: usize,
     longest: usize,
     level: Level,
-    choices: Arc<[Nibble]>,
+    choices: Arc<[NibbleAnchor]>,
     frequencies: Frequencies,
-    /// None while the text is too repetitive for shared anchors.
-    anchors: Option<Ranked<Nibble>>,
-    /// The fallback: each needle on its own, which is linear. Made when first needed.
+    /// This is `None` while the text is too repetitive for shared anchors.
+    anchors: Option<Ranked<NibbleAnchor>>,
+    /// The fallback, which searches for each needle separately and so takes linear time. It is built when first needed.
     separately: Option<AnyMatcher>,
-    expiry: Expiry,
+    expiry: PlanExpiry,
 }
 
 impl ShortList {
@@ -53,7 +55,7 @@ impl ShortList {
             frequencies: Frequencies::new(),
             anchors: None,
             separately: None,
-            expiry: Expiry::default(),
+            expiry: PlanExpiry::default(),
             ids,
         }
     }
@@ -83,7 +85,7 @@ impl Matcher for ShortList {
             out.begin(Kernel::Simd, starts.start, ranked.budget(self.longest));
             let reached = kernel::search(self.level, anchors, text, self.expiry.limit(&starts), out, visit);
             self.expiry.advance(reached - starts.start);
-            if reached < starts.end && out.is_over_budget(reached - 1) && !ranked.tighten() {
+            if reached < starts.end && out.is_over_budget(reached - 1) && !ranked.add_anchor() {
                 self.anchors = None;
                 self.expiry.start_fallback(self.longest);
             }

@@ -1,7 +1,7 @@
-//! A set of whole strings, for lines and IDs that must equal a pattern.
+//! A hash set of whole strings, for lines and record IDs that must equal a pattern.
 //!
-//! A million of them outgrow every cache, so a lookup is two misses. This table lets a batch of lookups overlap theirs,
-//! which a general hash set cannot.
+//! A million strings outgrow every cache, so a lookup costs two cache misses. This table lets a batch of lookups
+//! overlap their misses, which a general hash set can't do.
 
 use std::hash::BuildHasher;
 
@@ -9,21 +9,22 @@ use foldhash::fast::RandomState;
 
 use crate::engine::kernel::gram::prefetch;
 
-/// The low bits of a slot are an offset in `strings`, plus one. The rest are part of the hash.
+/// This many low bits of a slot hold an offset in `strings` plus one, so that 0 means empty. The other bits hold part
+/// of the hash.
 const OFFSET_BITS: u32 = 44;
 
 pub(crate) struct StringSet {
     slots: Vec<u64>,
-    /// The strings end to end, each preceded by its length in four bytes.
+    /// The strings, concatenated, each preceded by its length in four bytes.
     strings: Vec<u8>,
     hasher: RandomState,
 }
 
 impl StringSet {
-    /// How many lookups or insertions are under way at once.
+    /// The number of lookups or insertions whose cache misses overlap.
     pub const BATCH: usize = 32;
 
-    /// With `to_lower_case` the strings are stored in lower case, and must be looked up in lower case.
+    /// If `to_lower_case` is set, the strings are stored in lower case, and must be looked up in lower case.
     pub fn new<'s>(strings: impl ExactSizeIterator<Item = &'s [u8]>, to_lower_case: bool) -> Self {
         let slots = vec![0; (strings.len() * 3 / 2 + 1).next_power_of_two()];
         let mut set = Self { slots, strings: Vec::new(), hasher: RandomState::default() };
@@ -57,7 +58,8 @@ impl StringSet {
         &rest[..u32::from_le_bytes(*len) as usize]
     }
 
-    /// The offset of the first string with this hash that passes `is_wanted`, or else the empty slot reached.
+    /// Returns `Ok` with the offset of the first string that has this hash and passes `is_wanted`, or else `Err` with
+    /// the index of the first empty slot.
     #[inline]
     fn probe(&self, hash: u64, is_wanted: impl Fn(usize) -> bool) -> Result<usize, usize> {
         let mut index = hash as usize;
@@ -82,9 +84,9 @@ impl StringSet {
         self.key_of(string).is_some()
     }
 
-    /// A number below [`Self::key_limit`] that no other string of the set has.
+    /// If `string` is in the set, returns a number below [`Self::key_limit`] that is unique to it.
     pub fn key_of(&self, string: &[u8]) -> Option<usize> {
-        // Each string takes at least the four bytes of its length.
+        // Each string takes at least the four bytes of its length, so a quarter of its offset is still unique.
         self.probe(self.hash(string), |offset| self.string_at(offset) == string).ok().map(|offset| offset / 4)
     }
 
@@ -92,7 +94,7 @@ impl StringSet {
         self.strings.len() / 4
     }
 
-    /// A bit for each of up to [`Self::BATCH`] strings that is in the set.
+    /// Returns a bit for each of up to [`Self::BATCH`] strings, which is set if that string is in the set.
     pub fn contains_each(&self, strings: &[&[u8]]) -> u64 {
         let (mut hashes, mut found) = ([0; Self::BATCH], 0);
         hashes.iter_mut().zip(strings).for_each(|(hash, string)| *hash = self.hash(string));

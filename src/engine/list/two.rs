@@ -1,4 +1,5 @@
-//! The matcher for two needles that `register` suits, such as a primer and its reverse complement.
+//! The matcher that runs the `register` kernel for two needles in one pass, such as a primer and its reverse
+//! complement.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,48 +9,49 @@ use fearless_simd::Level;
 use super::merged::Merged;
 use crate::engine::anchors::ranking::{self, Frequencies};
 use crate::engine::kernel::collector::{Collector, Kernel};
-use crate::engine::kernel::cost::{Budget, Expiry};
+use crate::engine::kernel::cost::{PlanExpiry, WorkBudget};
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::engine::options::{Engine, InstructionSet};
 use crate::engine::single::SingleNeedle;
-use crate::engine::wfr::register::{BURST_SLACK, Form, Register};
+use crate::engine::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use crate::engine::wfr::wide::Wide;
 use crate::needle::{Core, Needles};
 
-const FORM: Form = Form { stride: 8, gram: 8 };
-/// Longer needles are soon better skipped by, each on its own.
+const LAYOUT: ProbeLayout = ProbeLayout { stride: 8, gram: 8 };
+/// For longer needles, a separate pass for each soon becomes faster, because it skips more text.
 const MAX_LEN: usize = 128;
 
 #[derive(Clone)]
 pub(crate) struct TwoNeedles {
     needles: Arc<Needles>,
-    /// In ascending order.
+    /// The needles' ids in ascending order, so that the matches at one start are reported in order.
     ids: [u32; 2],
     register: Register<2>,
     level: Level,
-    /// The fallback: each needle on its own, which is linear. Made when first needed.
+    /// The fallback, which searches for each needle separately and so takes linear time. It is built when first needed.
     separately: Option<AnyMatcher>,
-    /// Counts down the fallback, while it runs.
-    expiry: Expiry,
+    /// The countdown until the fallback gives way to the shared pass again.
+    expiry: PlanExpiry,
+    /// Whether the shared pass is in use, rather than the fallback.
     is_shared: bool,
 }
 
 impl TwoNeedles {
-    /// None if a pass for each is likely to be faster.
+    /// Returns `None` if a separate pass for each needle is likely to be faster.
     pub(crate) fn new(needles: &Arc<Needles>, mut ids: [u32; 2], level: Level) -> Option<Self> {
         ids.sort_unstable();
         let (both, set) = (ids.map(|id| needles.get(id)), InstructionSet::of(level));
         let (shortest, longest) = (needles.shortest_of(&ids), needles.longest_of(&ids));
-        let fits =
-            Form::fitting(shortest).any(|form| form == FORM) && both.iter().all(|needle| !needle.is_degenerate());
-        // One pass for both takes about one and a half of those for one.
-        if !(fits && longest <= MAX_LEN && set.has_shuffle() && 3 * FORM.cost(set) < 4 * Wide::cost(shortest)) {
+        let fits = ProbeLayout::fitting(shortest).any(|layout| layout == LAYOUT)
+            && both.iter().all(|needle| !needle.is_degenerate());
+        // One pass for both needles takes about 1.5 times as long as a pass for one.
+        if !(fits && longest <= MAX_LEN && set.has_shuffle() && 3 * LAYOUT.cost(set) < 4 * Wide::cost(shortest)) {
             return None;
         }
         let core = Core { range: 0..shortest, ..both[0].core() };
-        let (offset, _) = ranking::rarest_grams(&both, &core, (FORM.stride, FORM.gram), &Frequencies::new());
-        let register = Register::new(both, FORM, offset, core.free_bits, level)?;
-        let expiry = Expiry::default();
+        let (offset, _) = ranking::rarest_grams(&both, &core, (LAYOUT.stride, LAYOUT.gram), &Frequencies::new());
+        let register = Register::new(both, LAYOUT, offset, core.free_bits, level)?;
+        let expiry = PlanExpiry::default();
         Some(Self { needles: needles.clone(), ids, register, level, separately: None, expiry, is_shared: true })
     }
 }
@@ -60,9 +62,9 @@ impl Matcher for TwoNeedles {
         in_steps(text, starts, self.needles.shortest_of(&self.ids), out, |starts, out| {
             self.is_shared |= self.expiry.is_due();
             let reached = if self.is_shared {
-                // False candidates may cost as much as sharing saves.
-                let budget = Budget::new(FORM.cost(InstructionSet::of(self.level)) / 2, longest);
-                out.begin(Kernel::Register, starts.start, Budget { slack: budget.slack + BURST_SLACK, ..budget });
+                // False candidates are allowed to cost as much as sharing the pass saves.
+                let budget = WorkBudget::new(LAYOUT.cost(InstructionSet::of(self.level)) / 2, longest);
+                out.begin(Kernel::Register, starts.start, WorkBudget { slack: budget.slack + BURST_SLACK, ..budget });
                 self.register.search(self.level, self.ids.map(|id| self.needles.get(id)), text, starts.clone(), out)
             } else {
                 let alone = |id| Box::new(SingleNeedle::new(&self.needles, id, Engine::Auto, self.level)) as AnyMatcher;

@@ -1,6 +1,7 @@
-//! The vector count: a byte lane for each start counts a needle's mismatches, until every lane has too many.
+//! The *vector count*, which needs no filter. Each byte lane counts a needle's mismatches at one start, and counting
+//! stops once every lane has too many.
 //!
-//! It takes any needle and any number of mismatches, in a pass for each needle.
+//! It works for any needle and any number of mismatches, but takes one pass for each needle.
 
 use std::array::from_fn;
 use std::ops::Range;
@@ -9,33 +10,34 @@ use std::sync::Arc;
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::sites::{Method, Sites};
+use super::sites::{MismatchMethod, Sites};
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
 use crate::engine::kernel::sweep::set_bits;
 
-/// A *block* is this many vectors of starts, which share the loading of each position's test.
+/// A *block* is this many vectors of starts. They are counted together, so that each position's test is loaded only
+/// once.
 const VECTORS: usize = 4;
 const MAX_BLOCK: usize = VECTORS * 64;
-/// The most that a lane can count.
+/// The highest count that fits in a byte lane.
 const LANE_MAX: usize = u8::MAX as usize;
 /// Fewer starts than this are compared one at a time.
 const FEW: usize = 4;
 
 #[derive(Clone)]
-pub(super) struct Count {
+pub(super) struct VectorCount {
     pub(super) ids: Arc<[u32]>,
     pub(super) longest: usize,
-    /// After this many positions, most blocks have no lane left.
+    /// After this many positions, most blocks have too many mismatches in every lane, so the first check is made there.
     usual_depth: usize,
     level: Level,
-    /// The text of a window that has to be translated, or padded to whole blocks.
+    /// A copy of the window's text, for when it has to be translated or padded to whole blocks.
     copy: Vec<u8>,
 }
 
-impl Count {
+impl VectorCount {
     pub(super) fn new(targets: &Targets, ids: &[u32], usual_depth: usize, level: Level) -> Self {
         Self { ids: ids.into(), longest: targets.needles.longest_of(ids), usual_depth, level, copy: Vec::new() }
     }
@@ -91,7 +93,7 @@ impl Count {
     }
 }
 
-impl Method for Count {
+impl MismatchMethod for VectorCount {
     const KERNEL: Option<Kernel> = Some(Kernel::Hamming);
 
     fn lookahead(&self) -> usize {
@@ -106,7 +108,8 @@ impl Method for Count {
     }
 }
 
-/// For each start of the block at the head of `text`, how many of up to [`LANE_MAX`] positions differ.
+/// Counts the mismatches in `positions` for each start of the block at the front of `text`. There must be at most
+/// [`LANE_MAX`] positions.
 #[inline(always)]
 fn differing<S: Simd>(simd: S, target: &Target, positions: Range<usize>, text: &[u8]) -> [S::u8s; VECTORS] {
     let lanes = S::u8s::LEN;
@@ -115,14 +118,15 @@ fn differing<S: Simd>(simd: S, target: &Target, positions: Range<usize>, text: &
     for ((&value, &free), row) in tests.zip(text[positions.start..].windows(VECTORS * lanes)) {
         let (value, free) = (S::u8s::splat(simd, value), S::u8s::splat(simd, free));
         for (count, bytes) in counts.iter_mut().zip(row.chunks_exact(lanes)) {
-            // The comparison gives −1 in a lane that matches, which takes one off its count of differences.
+            // The comparison gives −1 in a lane that matches, which takes one off its count of mismatches.
             *count += (S::u8s::from_slice(simd, bytes) | free).simd_eq(value).to_vector().bitcast::<S::u8s>();
         }
     }
     counts
 }
 
-/// A bit for each start of the block that matches, with its mismatches in `counts`. `most` is under [`LANE_MAX`].
+/// Returns a bit for each start of the block that has at most `most` mismatches, or `None` if no start has, and writes
+/// the mismatches to `counts`. `most` must be less than [`LANE_MAX`].
 #[inline(always)]
 fn count_few<S: Simd>(
     simd: S,
@@ -133,7 +137,7 @@ fn count_few<S: Simd>(
     counts: &mut [u32; MAX_BLOCK],
 ) -> Option<[u64; VECTORS]> {
     let zero = S::u8s::splat(simd, 0);
-    // How many more mismatches it takes to rule each start out.
+    // Each lane holds how many more mismatches would reject its start.
     let mut left = [S::u8s::splat(simd, most as u8 + 1); VECTORS];
     macro_rules! count {
         ($positions:expr, $first_step:expr, |$left:ident, $count:ident| $update:expr) => {
@@ -152,12 +156,12 @@ fn count_few<S: Simd>(
             }
         };
     }
-    if target.loose.len() < target.len() {
+    if target.inexact.len() < target.len() {
         for end in target.exact_ends() {
             count!(end, 6, |left, count| count.simd_eq(zero).select(*left, zero));
         }
     }
-    count!(target.loose.clone(), usual_depth, |left, count| left.saturating_sub(count));
+    count!(target.inexact.clone(), usual_depth, |left, count| left.saturating_sub(count));
     let mut matching = [0; VECTORS];
     for (vector, counts) in counts.chunks_exact_mut(S::u8s::LEN).take(VECTORS).enumerate() {
         matching[vector] = left[vector].simd_ne(zero).to_bitmask();
@@ -168,7 +172,7 @@ fn count_few<S: Simd>(
     Some(matching)
 }
 
-/// [`count_few`] for more mismatches than a lane can count.
+/// Does the same as [`count_few`], where `most` is too large for a byte lane.
 #[inline(always)]
 fn count_many<S: Simd>(
     simd: S,
@@ -181,7 +185,7 @@ fn count_many<S: Simd>(
     let counts = &mut counts[..VECTORS * lanes];
     counts.fill(0);
     let [before, after] = target.exact_ends();
-    for (positions, is_exact) in [(before, true), (after, true), (target.loose.clone(), false)] {
+    for (positions, is_exact) in [(before, true), (after, true), (target.inexact.clone(), false)] {
         for first in positions.clone().step_by(LANE_MAX) {
             let more = differing(simd, target, first..positions.end.min(first + LANE_MAX), text);
             let mut least = u32::MAX;

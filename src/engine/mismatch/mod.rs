@@ -1,7 +1,8 @@
-//! Matches that differ from their needle in a few positions.
+//! Search with mismatches (Hamming distance).
 //!
 //! There are five methods, and `plan` divides the needles among them. `count` takes any needle. `pairs`, `pieces`,
-//! `neighbours` and `families` are filters, which `search` replaces with `count` wherever their candidates cost too much.
+//! `neighbours` and `families` are filters, which `search` replaces with `count` wherever their candidates cost too
+//! much.
 
 mod compare;
 mod count;

@@ -1,49 +1,51 @@
-//! Estimates what each method costs, in picoseconds a text byte. The text is taken to be like the needles.
+//! Estimates what each method costs, in picoseconds for each byte of text. The text is assumed to resemble the needles.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::neighbours::{CHECKED, GRAM_LENS, Memo, Neighbours, Seeding, SharedEnd};
+use super::neighbours::{CHECKED, GRAM_LENS, MismatchNeighbours, PlacementCache, Seeding, SharedEnd};
 use super::pairs::{self, SPAN};
 use super::sites::CANDIDATE_COST;
 use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST, cut};
 use crate::engine::approximate::planner::{CostModel, Estimate, FilterChoice};
-use crate::engine::approximate::statistics::{Statistics, TYPICAL_TEXT, sample};
+use crate::engine::approximate::statistics::{TYPICAL_TEXT, TextStatistics, sample};
 use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::options::InstructionSet;
 
-pub(super) struct Model {
+pub(super) struct MismatchCosts {
     pub(super) targets: Arc<Targets>,
     mismatches: usize,
-    text: Statistics,
-    /// What a needle pays for the pair filter. Two needles share a pass, so each pays half, unless there is only one.
+    text: TextStatistics,
+    /// One needle's share of the cost of a pass of the pair filter. That is half, unless the search has only one
+    /// needle.
     pair_share: f64,
     has_shuffle: bool,
 }
 
-impl Model {
+impl MismatchCosts {
     pub(super) fn new(targets: Targets, instructions: InstructionSet) -> Self {
         let sample = sample(&Vec::from_iter(0..targets.needles.count()));
         Self {
             mismatches: targets.tolerance.differences,
-            text: Statistics::new(&targets, &sample, instructions),
+            text: TextStatistics::new(&targets, &sample, instructions),
             has_shuffle: instructions.has_shuffle(),
             pair_share: if targets.needles.count() == 1 { 170.0 } else { 85.0 },
             targets: Arc::new(targets),
         }
     }
 
-    /// After this many positions, the vector count has mostly ruled out a whole block of starts.
+    /// Returns the number of positions after which the vector count has usually rejected a whole block of starts.
     pub(super) fn depth(&self) -> f64 {
-        let escapes = self.mismatches as f64 + 1.0;
-        escapes / (1.0 - self.text.agreement) + 16.0 * self.text.agreement * escapes.sqrt() + 1.0
+        let to_reject = self.mismatches as f64 + 1.0;
+        to_reject / (1.0 - self.text.agreement) + 16.0 * self.text.agreement * to_reject.sqrt() + 1.0
     }
 
+    /// Returns the cost of one needle in the vector count.
     pub(super) fn count(&self, target: &Target) -> f64 {
         (100.0 + 35.0 * self.depth().min(target.len() as f64)) * self.text.slowness
     }
 
-    /// The chance that at most `most` of some positions fail, given the chance that each passes.
+    /// Returns the probability that at most `most` positions mismatch, given the probability that each one matches.
     fn chance_within(most: usize, passing: impl Iterator<Item = f64>) -> f64 {
         let mut chances = [0.0; SPAN + 1];
         let chances = &mut chances[..=most.min(SPAN)];
@@ -57,6 +59,7 @@ impl Model {
         chances.iter().sum()
     }
 
+    /// Returns the cost of one needle in the pair filter, which is infinite if that filter can't be used.
     pub(super) fn pairs(&self, target: &Target) -> f64 {
         if !self.has_shuffle || self.mismatches >= SPAN {
             return f64::INFINITY;
@@ -67,7 +70,7 @@ impl Model {
             + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
     }
 
-    /// The cost of the candidates that these pieces of one needle give.
+    /// Returns the cost of the candidates that these pieces of one needle produce.
     fn pieces(&self, target: &Target, pieces: &[Range<usize>]) -> f64 {
         let cost = |piece: &Range<usize>| {
             let letters =
@@ -78,12 +81,13 @@ impl Model {
         pieces.iter().map(cost).sum()
     }
 
-    /// Whether a family's `stem`, a stretch of one of its `members`, would match by chance seldom enough to pay.
+    /// Whether chance matches of a family's `stem` are rare enough for the family filter to pay. `target` is one of the
+    /// family's `members`.
     pub(super) fn is_rare_stem(&self, target: &Target, stem: Range<usize>, members: usize) -> bool {
-        /// The work at each place where the stem is found, for the family and for each member.
+        /// The picoseconds that each occurrence of the stem costs: `PLACE` once, and `MEMBER` for each member.
         const PLACE: f64 = 100_000.0;
         const MEMBER: f64 = 100.0;
-        /// About what a member would add to the cost of another filter.
+        /// The approximate cost that a member would add to another filter.
         const ELSEWHERE: f64 = 2.0;
 
         let passing =
@@ -92,18 +96,19 @@ impl Model {
         self.mismatches <= SPAN && cost < ELSEWHERE * members as f64
     }
 
-    /// The cost of one needle whose `seeds` seeds have `entries` neighbours in all.
+    /// Returns the cost of one needle in the neighbourhood filter, if its `seeds` have `entries` neighbours in all.
     fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
+        /// The picoseconds for each index entry that the text hits, and for storing an entry.
         const ENTRY: f64 = 15_000.0;
         const STORING: f64 = 30_000.0;
 
         let gated = seeding.shared_end.as_ref().map_or(0, |end| end.len());
         let met = entries * self.text.code_agreement.powi((seeding.gram + gated) as i32);
-        // Most neighbours have used their seed's whole allowance.
+        // Most neighbours use their seed's whole allowance, which leaves this many mismatches for the other letters.
         let left = self.mismatches + 1 - (self.mismatches + 1).div_ceil(seeds);
         let beside = CHECKED.min(target.len() - seeding.gram);
         let passing = Self::chance_within(left, std::iter::repeat_n(self.text.code_agreement, beside));
-        // Words recur, which the chance of each letter does not show, and a gram with mismatches meets more of them.
+        // Words recur more often than letter frequencies predict, and a gram with mismatches matches more of them.
         let met = if self.text.is_dna { met } else { 3.0 * met };
         met * (ENTRY + passing * CANDIDATE_COST) + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
     }
@@ -126,11 +131,11 @@ impl Model {
     }
 }
 
-impl CostModel for Model {
+impl CostModel for MismatchCosts {
     type IndexSetup = Seeding;
-    const MAX_SEEDS: usize = Neighbours::MAX_SEEDS;
+    const MAX_SEEDS: usize = MismatchNeighbours::MAX_SEEDS;
 
-    fn text(&self) -> &Statistics {
+    fn text(&self) -> &TextStatistics {
         &self.text
     }
 
@@ -150,19 +155,19 @@ impl CostModel for Model {
     }
 
     fn estimator(&self, filter: &FilterChoice<Seeding>) -> impl FnMut(u32) -> Option<Estimate> {
-        let mut memo = Memo::default();
+        let mut cache = PlacementCache::default();
         move |id| {
             let target = self.targets.get(id);
             match filter {
                 // Pieces avoid runs of one letter, so they depend on the letters themselves and can't be cached.
                 FilterChoice::Pieces => self.estimate(filter, &target),
-                FilterChoice::Neighbours(_) => memo.get(&self.targets, &target, || self.estimate(filter, &target)),
+                FilterChoice::Neighbours(_) => cache.get(&self.targets, &target, || self.estimate(filter, &target)),
             }
         }
     }
 
     fn index_pass(&self, seeding: &Seeding, needles: &[(u32, Estimate)]) -> f64 {
-        let (lookups, building) = Statistics::gram_search(seeding.gram);
+        let (lookups, building) = TextStatistics::gram_search(seeding.gram);
         let Some(end) = &seeding.shared_end else { return lookups + building };
         // Each gate has its own index, and there is a gate for each seed of each needle length on each strand.
         let kind = |id: u32| (self.targets.needles.len_of(id), self.targets.is_reverse(id));

@@ -1,14 +1,15 @@
-//! A filter for a few needles, which counts two positions of two needles with each byte shuffle.
+//! The *pair filter*, for a few needles. Each byte shuffle counts the mismatches of two needles in two positions.
 //!
-//! The codes of two neighbouring letters make an index from 0 to 15, and a table gives their mismatches: one needle's
-//! in the low four bits and another's in the high four. Seven such look-ups add up to at most 14, so neither overflows.
+//! The codes of two adjacent letters form an index from 0 to 15. A table gives their mismatches, those of one needle in
+//! the low four bits and those of the other in the high four. Seven such lookups add up to at most 14, so neither half
+//! overflows.
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::sites::{Method, Sites};
+use super::sites::{MismatchMethod, Sites};
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::code::code_of;
 use crate::engine::approximate::target::{Target, Targets};
@@ -18,28 +19,29 @@ use crate::engine::kernel::gram::prefetch;
 use crate::engine::kernel::sweep::set_bits;
 
 const LOOKUPS: usize = 7;
-/// How many positions of a needle are counted.
+/// The number of a needle's positions that the filter counts.
 pub(super) const SPAN: usize = 2 * LOOKUPS;
-/// The counted positions begin no further into the needle than this.
+/// The counted positions begin at most this far into the needle.
 const MAX_OFFSET: usize = 64;
-/// This many starts are tested with one branch.
+/// This many starts are tested with a single branch.
 const BLOCK: usize = 128;
 
 #[derive(Clone)]
-pub(super) struct Pairs {
-    passes: Arc<[Pass]>,
+pub(super) struct PairFilter {
+    passes: Arc<[PairTables]>,
     level: Level,
-    /// For each letter of the window, its code and the next one's.
+    /// For each letter of the window, the table index that its code and the next letter's code form.
     indices: Vec<u8>,
 }
 
-struct Pass {
+/// The shuffle tables for one pass, which searches for up to two needles.
+struct PairTables {
     tables: [[u8; 16]; LOOKUPS],
-    /// Each needle and the first of its counted positions.
+    /// The id of each of the two needles, with the offset of its first counted position.
     needles: [Option<(u32, usize)>; 2],
 }
 
-/// Where the counted positions begin: at the stretch that accepts the fewest codes.
+/// Returns the offset of the [`SPAN`] consecutive positions that accept the fewest codes, and so filter best.
 pub(super) fn offset(target: &Target) -> usize {
     let accepted = |at: usize| target.codes(at).count_ones() as i32;
     let (mut best, mut change) = ((0, 0), 0);
@@ -50,14 +52,15 @@ pub(super) fn offset(target: &Target) -> usize {
     best.1
 }
 
-impl Pass {
+impl PairTables {
     fn new(targets: &Targets, ids: &[u32]) -> Self {
         let mut pass = Self { tables: [[0; 16]; LOOKUPS], needles: [None; 2] };
         for half in 0..2 {
             let target = ids.get(half).map(|&id| targets.get(id));
             let offset = target.as_ref().map_or(0, offset);
             pass.needles[half] = target.as_ref().map(|target| (target.id, offset));
-            // A missing needle differs everywhere, and a short one nowhere past its end.
+            // If there is no second needle, its half mismatches everywhere. Positions past a short needle's end always
+            // match.
             let differs = |at: usize, code: usize| {
                 u8::from(target.as_ref().is_none_or(|target| at < target.len() && target.codes(at) >> code & 1 == 0))
             };
@@ -71,12 +74,13 @@ impl Pass {
     }
 }
 
-impl Pairs {
-    /// Fewer than [`SPAN`] mismatches must be allowed.
+impl PairFilter {
+    /// The search must allow fewer than [`SPAN`] mismatches, or every start would pass.
     pub(super) fn new(targets: &Targets, ids: &[u32], level: Level) -> Self {
-        Self { passes: ids.chunks(2).map(|ids| Pass::new(targets, ids)).collect(), level, indices: Vec::new() }
+        Self { passes: ids.chunks(2).map(|ids| PairTables::new(targets, ids)).collect(), level, indices: Vec::new() }
     }
 
+    /// Fills the first `len` of `self.indices` from the text `rest`.
     #[inline(always)]
     fn index(&mut self, rest: &[u8], len: usize) {
         self.indices.resize(self.indices.len().max(len), 0);
@@ -103,16 +107,17 @@ impl Pairs {
         let (first, lanes) = (sites.starts.start, S::u8s::LEN);
         let rest = &sites.text[first..];
         let len = rest.len().min(sites.starts.len() + MAX_OFFSET);
-        // Indices past the text are left over from other windows. A needle that fits the text counts none of them.
+        // Indices past the end of the text are left over from earlier windows, but a needle that fits in the text never
+        // counts them.
         self.index(rest, len.next_multiple_of(BLOCK) + SPAN);
-        // A byte is at most this if its high four bits count few enough mismatches.
+        // A byte is at most `limit` exactly if the count in its high four bits is within the allowed mismatches.
         let limit = S::u8s::splat(simd, (sites.targets.tolerance.differences as u8) << 4 | 15);
         for pass in self.passes.iter() {
             let mut tables = [limit; LOOKUPS];
             for (vector, table) in tables.iter_mut().zip(&pass.tables) {
                 *vector = S::u8s::block_splat(SimdBase::from_slice(simd, table));
             }
-            // Each needle's count, in the high four bits.
+            // Gives a vector for each of the two needles, with its mismatches in the high four bits of each byte.
             macro_rules! counts {
                 ($indices:expr, $at:expr) => {{
                     let mut sum = S::u8s::splat(simd, 0);
@@ -124,7 +129,7 @@ impl Pairs {
                 }};
             }
             for block in (0..len).step_by(BLOCK) {
-                // The next window arrives from memory while this one is counted.
+                // The next window is prefetched while this one is counted.
                 prefetch(rest, len + block);
                 prefetch(rest, len + block + 64);
                 let indices = &self.indices[block..block + BLOCK + SPAN];
@@ -155,9 +160,9 @@ impl Pairs {
     }
 }
 
-impl Method for Pairs {
+impl MismatchMethod for PairFilter {
     const KERNEL: Option<Kernel> = Some(Kernel::Hamming);
-    /// The first-level cache has room for this text, its indices and the next window.
+    /// With this length, the window, its indices and the next window all fit in the first-level cache.
     const WINDOW: usize = 8 << 10;
 
     fn lookahead(&self) -> usize {

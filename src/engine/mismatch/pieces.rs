@@ -1,10 +1,11 @@
-//! A filter for needles that are long for their mismatches: a candidate is a place where one of a needle's pieces is whole.
+//! The pigeonhole filter, for needles that are long compared with their mismatches. Each exact occurrence of a piece is
+//! a candidate.
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::sites::{Method, Sites};
+use super::sites::{MismatchMethod, Sites};
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::pieces::PieceFinder;
 use crate::engine::approximate::target::Targets;
@@ -12,13 +13,13 @@ use crate::engine::kernel::collector::Kernel;
 use crate::engine::options::Engine;
 
 #[derive(Clone)]
-pub(super) struct Pieces {
+pub(super) struct MismatchPieces {
     finder: PieceFinder,
-    /// For each piece: its needle, and its offset in it.
+    /// For each piece, the id of its needle and its offset in that needle.
     origins: Arc<[(u32, u32)]>,
 }
 
-impl Pieces {
+impl MismatchPieces {
     pub(super) fn new(targets: &Targets, ids: &[u32], engine: Engine, level: Level) -> Self {
         let mut origins = Vec::new();
         let finder = PieceFinder::new(targets, ids, (engine, level), |target, pieces| {
@@ -28,10 +29,10 @@ impl Pieces {
     }
 }
 
-impl Method for Pieces {
+impl MismatchMethod for MismatchPieces {
     /// The exact engines that find the pieces record their own kernels in the statistics.
     const KERNEL: Option<Kernel> = None;
-    /// The exact engines skip text, so it takes a longer window to hide the cost of a call.
+    /// The exact engines skip text, so a longer window is needed to hide the cost of each call.
     const WINDOW: usize = 256 << 10;
 
     fn lookahead(&self) -> usize {
@@ -39,7 +40,8 @@ impl Method for Pieces {
     }
 
     fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort> {
-        /// The cost of each byte read past the starts. It makes the count take over for a few starts of a long needle.
+        /// The picoseconds for each byte that is read past the window. Charging for them makes the vector count take
+        /// over where a long needle is sought at only a few starts.
         const LOOKAHEAD_COST: f64 = 50.0;
 
         sites.found.spend(self.lookahead() as f64 * LOOKAHEAD_COST)?;

@@ -7,14 +7,14 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::count::Count;
+use super::count::VectorCount;
 use super::families::{self, Families};
-use super::model::Model;
-use super::neighbours::Neighbours;
-use super::pairs::Pairs;
-use super::pieces::Pieces;
+use super::model::MismatchCosts;
+use super::neighbours::MismatchNeighbours;
+use super::pairs::PairFilter;
+use super::pieces::MismatchPieces;
 use super::search::MismatchSearch;
-use super::sites::Method;
+use super::sites::MismatchMethod;
 use crate::engine::approximate::planner::{Assignment, FilterChoice, assign};
 use crate::engine::approximate::target::{Targets, Tolerance};
 use crate::engine::list::merged::Merged;
@@ -22,6 +22,7 @@ use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::{Engine, InstructionSet};
 use crate::needle::Needles;
 
+/// Returns a matcher for `needles` that allows up to `tolerance.differences` mismatches.
 pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine, level: Level) -> AnyMatcher {
     let mut builder = MatcherBuilder::new(needles, tolerance, level);
     let mut ids = Vec::from_iter(0..needles.count());
@@ -32,14 +33,14 @@ pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine,
 }
 
 struct MatcherBuilder {
-    model: Model,
+    model: MismatchCosts,
     level: Level,
     matchers: Vec<AnyMatcher>,
 }
 
 impl MatcherBuilder {
     fn new(needles: &Arc<Needles>, tolerance: Tolerance, level: Level) -> Self {
-        let model = Model::new(Targets::new(needles, tolerance), InstructionSet::of(level));
+        let model = MismatchCosts::new(Targets::new(needles, tolerance), InstructionSet::of(level));
         Self { model, level, matchers: Vec::new() }
     }
 
@@ -60,9 +61,9 @@ impl MatcherBuilder {
         let (Assignment { filtered, unfiltered }, level) = (assign(&self.model, ids, engine), self.level);
         for (filter, ids) in &filtered {
             match filter {
-                FilterChoice::Pieces => self.add(ids, |targets| Pieces::new(targets, ids, engine, level)),
+                FilterChoice::Pieces => self.add(ids, |targets| MismatchPieces::new(targets, ids, engine, level)),
                 FilterChoice::Neighbours(seeding) => {
-                    self.add(ids, |targets| Neighbours::new(targets, ids, seeding, level));
+                    self.add(ids, |targets| MismatchNeighbours::new(targets, ids, seeding, level));
                 }
             }
         }
@@ -70,17 +71,17 @@ impl MatcherBuilder {
             let target = self.model.targets.get(id);
             engine == Engine::Auto && self.model.pairs(&target) < self.model.count(&target)
         });
-        self.add(&paired, |targets| Pairs::new(targets, &paired, level));
+        self.add(&paired, |targets| PairFilter::new(targets, &paired, level));
         let count = self.count(&counted);
         self.add(&counted, |_| count);
         Merged::of(self.matchers, self.model.targets.needles.longest())
     }
 
-    fn count(&self, ids: &[u32]) -> Count {
-        Count::new(&self.model.targets, ids, self.model.depth() as usize, self.level)
+    fn count(&self, ids: &[u32]) -> VectorCount {
+        VectorCount::new(&self.model.targets, ids, self.model.depth() as usize, self.level)
     }
 
-    fn add<M: Method>(&mut self, ids: &[u32], method: impl FnOnce(&Targets) -> M) {
+    fn add<M: MismatchMethod>(&mut self, ids: &[u32], method: impl FnOnce(&Targets) -> M) {
         if !ids.is_empty() {
             let targets = &self.model.targets;
             let count_cost = ids.iter().map(|&id| self.model.count(&targets.get(id))).sum();

@@ -3,30 +3,30 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::count::Count;
-use super::sites::{BYTE_COST, CANDIDATE_COST, Method, Sites};
+use super::count::VectorCount;
+use super::sites::{BYTE_COST, CANDIDATE_COST, MismatchMethod, Sites};
 use crate::engine::approximate::budget::{Abort, CAPACITY, FREE_CANDIDATES, FallbackSchedule, SiteList};
 use crate::engine::approximate::target::Targets;
 use crate::engine::approximate::window::{WindowLimits, WindowSearch, in_windows};
 use crate::engine::kernel::collector::{Collector, Hit};
-use crate::engine::kernel::cost::Budget;
-use crate::engine::kernel::runs::Runs;
+use crate::engine::kernel::cost::WorkBudget;
+use crate::engine::kernel::runs::PeriodicRuns;
 use crate::engine::matcher::AnyMatcher;
 
 #[derive(Clone)]
 pub(super) struct MismatchSearch<M> {
     targets: Arc<Targets>,
     method: M,
-    fallback: Count,
+    fallback: VectorCount,
     /// The picoseconds that the fallback takes for each start.
     fallback_cost: f64,
     schedule: FallbackSchedule,
     found: Vec<Hit>,
 }
 
-impl<M: Method> MismatchSearch<M> {
+impl<M: MismatchMethod> MismatchSearch<M> {
     /// `method` and `fallback` must search for the same needles.
-    pub(super) fn boxed(targets: &Arc<Targets>, method: M, fallback: Count, fallback_cost: f64) -> AnyMatcher {
+    pub(super) fn boxed(targets: &Arc<Targets>, method: M, fallback: VectorCount, fallback_cost: f64) -> AnyMatcher {
         let limits = WindowLimits {
             shortest: targets.needles.shortest_of(&fallback.ids),
             longest: fallback.longest,
@@ -37,11 +37,11 @@ impl<M: Method> MismatchSearch<M> {
         };
         let schedule = FallbackSchedule::default();
         let search = Self { targets: targets.clone(), method, fallback, fallback_cost, schedule, found: Vec::new() };
-        in_windows(search, limits, Runs::default())
+        in_windows(search, limits, PeriodicRuns::default())
     }
 }
 
-impl<M: Method> WindowSearch for MismatchSearch<M> {
+impl<M: MismatchMethod> WindowSearch for MismatchSearch<M> {
     fn search_window(
         &mut self,
         text: &[u8],
@@ -60,16 +60,17 @@ impl<M: Method> WindowSearch for MismatchSearch<M> {
         Ok(self.found.len())
     }
 
-    /// A filter for long needles fails on any short window. This limit keeps that from giving a long window to the count.
+    /// A filter for long needles goes over its budget on any short window. With this limit, the next long window
+    /// is not given wholly to the vector count because of that.
     fn next_window_limit(&self) -> Option<usize> {
         self.schedule.starts_left()
     }
 }
 
 /// Searches the window of `sites` with `method`, and reports its matches unless that fails.
-fn run<M: Method>(method: &mut M, sites: &mut Sites) -> Result<(), Abort> {
+fn run<M: MismatchMethod>(method: &mut M, sites: &mut Sites) -> Result<(), Abort> {
     if let Some(kernel) = M::KERNEL {
-        sites.out.begin(kernel, sites.starts.start, Budget::UNLIMITED);
+        sites.out.begin(kernel, sites.starts.start, WorkBudget::UNLIMITED);
     }
     sites.out.lookahead = sites.out.lookahead.saturating_add(method.lookahead());
     method.collect(sites)?;

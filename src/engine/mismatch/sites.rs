@@ -1,4 +1,4 @@
-//! Gathers the matches, or *sites*, in one window of starts. Methods give them in any order, and may repeat them.
+//! Verifies and collects the matches in one window of starts. Methods may report them in any order, and more than once.
 
 use std::ops::Range;
 
@@ -6,26 +6,30 @@ use crate::engine::approximate::budget::{Abort, SiteList};
 use crate::engine::approximate::target::Targets;
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 
-/// In place of a count of mismatches, marks a long needle's candidate. It is compared once, however often it is given.
+/// A hit with this number of mismatches is an unverified candidate of a long needle. It is verified after duplicates
+/// have been removed, and so only once.
 const UNVERIFIED: u32 = u32::MAX;
-/// A needle up to this long is compared in less time than its candidate is sorted.
+/// A candidate of a needle up to this long is verified at once, because that is faster than sorting it.
 const SHORT: usize = 128;
-/// The cost of one candidate in picoseconds, which is mostly that of mispredicted branches.
+/// The picoseconds that one candidate costs, mostly in mispredicted branches, and that comparing one byte costs.
 pub(super) const CANDIDATE_COST: f64 = 25_000.0;
 pub(super) const BYTE_COST: f64 = 200.0;
 
-/// One way of finding sites. Clones share their tables.
-pub(super) trait Method:
+/// A way of finding matches in a window: a filter, or the vector count. Clones share their tables.
+pub(super) trait MismatchMethod:
     Clone + Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe + 'static
 {
+    /// The kernel that the statistics record for this method, if it has one of its own.
     const KERNEL: Option<Kernel>;
-    /// How many starts the method takes at a time. By default their text stays in the first-level cache between passes.
+    /// The most starts that the method takes at a time. The default keeps their text in the first-level cache between
+    /// passes.
     const WINDOW: usize = 16 << 10;
 
-    /// How many bytes past its starts a call reads, whether or not anything is there.
+    /// Returns how many bytes past the window's starts each call reads, even if there is no candidate.
     fn lookahead(&self) -> usize;
 
-    /// Gives `sites` at least every match of the method's needles that begins in its starts.
+    /// Passes to `sites` every match of the method's needles that begins in `sites.starts`. It may pass false
+    /// candidates too.
     fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort>;
 }
 
@@ -38,7 +42,7 @@ pub(super) struct Sites<'a> {
 }
 
 impl Sites<'_> {
-    /// Takes a candidate: a place where the needle may match, with its position `offset` lying on `at` in the text.
+    /// Verifies the candidate in which position `offset` of `needle` lies on position `at` of the text.
     #[inline(always)]
     pub(super) fn candidate(&mut self, needle: u32, offset: usize, at: usize) -> Result<(), Abort> {
         self.found.spend(CANDIDATE_COST)?;
@@ -54,12 +58,13 @@ impl Sites<'_> {
         }
     }
 
+    /// Stores a match, or a candidate whose `mismatches` is [`UNVERIFIED`].
     #[inline(always)]
     pub(super) fn add(&mut self, start: usize, needle: u32, len: usize, mismatches: u32) -> Result<(), Abort> {
         self.found.push(Hit { mismatches, ..Hit::exact(start, needle, len) }, sort_and_deduplicate)
     }
 
-    /// Reports the matches in order, or on an error none of them.
+    /// Verifies the remaining candidates and reports the matches in order. If it fails, it has reported none.
     pub(super) fn finish(&mut self) -> Result<(), Abort> {
         sort_and_deduplicate(self.found.items);
         for index in 0..self.found.items.len() {
@@ -77,7 +82,7 @@ impl Sites<'_> {
 }
 
 fn sort_and_deduplicate(hits: &mut Vec<Hit>) {
-    // Each pass of a method gives a sorted run, or nearly, and the stable sort merges those.
+    // Each pass of a method adds a run that is sorted or nearly so, and the stable sort merges such runs quickly.
     hits.sort_by_key(|hit| (hit.start as u128) << 32 | u128::from(hit.needle));
     hits.dedup_by_key(|hit| (hit.start, hit.needle));
 }

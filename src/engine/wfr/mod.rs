@@ -1,4 +1,5 @@
-//! Weak Factor Recognition: as published, and its faster forms.
+//! Weak Factor Recognition (WFR). `paper` is the algorithm as published, `wide` and `register` are faster forms for one
+//! pattern, and `list` has the forms for many patterns.
 
 pub(super) mod list;
 pub(super) mod paper;

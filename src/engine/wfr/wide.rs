@@ -1,59 +1,65 @@
-//! The paper's chained loop, widened: one step reads a whole gram of 8 or 16 bytes with one or two loads.
+//! The `wide` kernel: the paper's chained loop, in which one step reads a whole gram of 8 or 16 bytes with one or two
+//! loads.
 //!
-//! The paper's table F holds only the pattern's grams, a byte each, so that a test is one load. A window whose last
-//! gram is not in F is skipped whole. Most are, so all the windows of a sweep are tested first, without a branch.
+//! The paper's table F holds only the pattern's grams, with a byte for each, so that a test is one load. A window whose
+//! last gram is not in F is skipped whole. That is true of most windows, so all the windows of a sweep are tested
+//! first, without a branch.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::cost::{CANDIDATE, Cost};
-use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
+use crate::engine::kernel::gram::{self, GramHasher, MAX_GRAM};
 use crate::engine::kernel::sweep::{STREAMS, Sweep, opaque, set_bits};
 use crate::needle::{Core, Needle};
 
-/// Only this much of a needle is used for skipping: a longer stride saves less than its table costs to fill.
+/// Only this many bytes of a needle are used for skipping, because a longer stride saves less time than its table takes
+/// to fill.
 const MAX_WINDOW: usize = 16 << 10;
-/// From this window length on, 16-byte grams pay: the loop waits for memory anyway, and text repeats far fewer of them.
+/// From this window length on, grams have 16 bytes. The loop then waits for memory anyway, and far fewer long grams
+/// recur in the text.
 const LONG_GRAM_FROM: usize = 96;
-/// Table slots for each gram, and so the odds against a false hit.
+/// The table has this many slots for each gram, so about one probe in this many is a false hit.
 const SLOTS_PER_GRAM: usize = 64;
 /// The table's size for strides under [`SPARSE_STRIDE`]. It stays in the first-level cache as the text streams through.
 const DENSE_SLOTS: usize = 16 << 10;
 /// A gram that is in the table costs two mispredicted branches: one into the chained loop and one out of it.
 const HIT_COST: Cost = 2 * CANDIDATE;
 const PROBE_COST: Cost = 600;
-/// For a byte of text. The table and the text push each other out of the first-level cache, so a longer stride saves no more.
+/// The lowest cost for each byte of text. The table and the text evict each other from the first-level cache, so a
+/// longer stride saves no more.
 const LEAST_COST: Cost = 18;
 const STEP_COST: Cost = 768;
-const NEIGHBOURS_COST: Cost = CANDIDATE / 2;
-/// The windows of one stream in one round.
+const ADJACENT_GRAMS_COST: Cost = CANDIDATE / 2;
+/// The number of windows that one stream covers in one round, which is one for each bit of a word.
 const RUN: usize = 64;
 const MAX_STREAM_LEN: usize = 64 << 10;
-/// From this stride on most cache lines are skipped. Prefetching the others by hand then beats the hardware's streams.
+/// From this stride on, most cache lines are skipped. Prefetching the others in software is then faster than hardware
+/// prefetching.
 const SPARSE_STRIDE: usize = 144;
 const PREFETCH_AHEAD: usize = 32;
 
 pub(crate) struct Wide {
-    /// Has `2^(64 - shift)` slots.
+    /// The table has `2^(64 - shift)` slots.
     table: Box<[u8]>,
     shift: u32,
-    gram: Gram,
-    /// Where the window begins in the needle.
+    gram: GramHasher,
+    /// The offset of the window in the needle.
     offset: usize,
     window: usize,
 }
 
 impl Wide {
-    /// How far one probe moves the search for a core of this length.
+    /// Returns the distance between probes, for a needle whose core has this length.
     pub(crate) fn stride(core_len: usize) -> usize {
         let window = core_len.min(MAX_WINDOW);
         let stride = window - Self::gram_len(window) + 1;
-        // Aligned grams never straddle two cache lines, which is worth more than the last few bytes.
+        // Aligned grams never straddle two cache lines, which saves more than a few more bytes of stride would.
         if stride >= SPARSE_STRIDE { stride / MAX_GRAM * MAX_GRAM } else { stride }
     }
 
-    /// What probing costs for a byte of text, until most cache lines are skipped.
+    /// Returns the cost of probing for each byte of text. The estimate holds until the stride skips most cache lines.
     pub(crate) fn cost(core_len: usize) -> Cost {
         (PROBE_COST / Self::stride(core_len) as Cost).max(LEAST_COST)
     }
@@ -67,7 +73,7 @@ impl Wide {
     }
 
     pub(crate) fn new(needle: Needle, core: &Core) -> Self {
-        let gram = Gram::new(Self::gram_len(core.range.len()), core.free_bits);
+        let gram = GramHasher::new(Self::gram_len(core.range.len()), core.free_bits);
         let offset = core.range.start;
         let window = Self::stride(core.range.len()) + gram.len - 1;
         let slots = if Self::stride(window) < SPARSE_STRIDE {
@@ -79,7 +85,8 @@ impl Wide {
         let mut mark = |hash: u64| table[(hash >> shift) as usize] = 1;
         let bytes = &needle.bytes[offset..offset + window];
         if gram.len == MAX_GRAM {
-            // Filling a long needle's table can rival the search itself, so this loop has no branch but its exit.
+            // Filling a long needle's table can take as long as the search itself, so this loop has no branch except
+            // its exit.
             bytes.windows(MAX_GRAM).for_each(|bytes| mark(gram.quick_hash::<true, false>(gram::load(bytes, 0))));
         } else {
             (0..=window - gram.len).for_each(|at| mark(gram.any_quick_hash(gram::load(bytes, at))));
@@ -87,7 +94,7 @@ impl Wide {
         Self { table, shift, gram, offset, window }
     }
 
-    /// Whether the gram at `at`, counted like a start, is in the table.
+    /// Whether the gram at `self.offset + at` in the text is in the table.
     #[inline(always)]
     fn accepts<const LONG: bool, const PLAIN: bool>(&self, text: &[u8], at: usize) -> bool {
         let hash = self.gram.quick_hash::<LONG, PLAIN>(gram::load(text, self.offset + at));
@@ -114,7 +121,7 @@ impl Wide {
         let windows = &text[self.offset..];
         let last_gram = self.window - self.gram.len;
         let stride = last_gram + 1;
-        // Before this start, a window's last gram can be loaded whole.
+        // For the starts before `end`, the window's last gram can be loaded without reading past the text.
         let end = starts.end.min((windows.len() + 1).saturating_sub(MAX_GRAM + last_gram));
         let mut sweep = std::mem::take(&mut out.sweep);
         // Every start before `settled` has been reported or ruled out.
@@ -144,8 +151,9 @@ impl Wide {
             probe(self, &windows[at + last_gram..], per_stream, &mut sweep);
             stop = sweep.visit(|stream, distance, bit| {
                 let first = at + (stream * per_stream + distance + bit) * stride;
-                // A window that holds the gram also holds one of its neighbours, which are in the cache already.
-                out.spent += NEIGHBOURS_COST;
+                // Every matching window that contains this gram also contains one of the two grams beside it, which are
+                // already in the cache. Testing those rejects most false hits.
+                out.spent += ADJACENT_GRAMS_COST;
                 if accepts(first + last_gram - aside) | accepts(first + last_gram + aside) {
                     self.chain::<LONG, PLAIN>(
                         needle,
@@ -164,7 +172,8 @@ impl Wide {
         stop.map_or(starts.end, |stop| stop.min(starts.end))
     }
 
-    /// The paper's loop, over `starts`. It moves `settled` on, and returns that if the collector calls for a stop.
+    /// Runs the paper's loop over `starts`, and advances `settled`. If [`Collector::must_stop`], it returns the start
+    /// at which to resume.
     #[inline(never)]
     fn chain<const LONG: bool, const PLAIN: bool>(
         &self,
@@ -197,7 +206,7 @@ impl Wide {
         None
     }
 
-    /// Notes which of the grams at every stride from the start of `text` are in the table.
+    /// Tests one gram in every stride from the start of `text`, and records in `sweep` those that are in the table.
     #[inline(never)]
     fn probe<const LONG: bool, const PLAIN: bool, const SPARSE: bool>(
         &self,
@@ -212,7 +221,7 @@ impl Wide {
         assert!(shift == self.shift);
         let (table, gram) = (&*self.table, self.gram);
         let test = |at: usize| {
-            // SAFETY: each stream takes `per_stream` steps, and the assertion covers the last stream's last.
+            // SAFETY: each stream takes `per_stream` steps, and the assertion covers the last step of the last stream.
             let slot = gram.quick_hash::<LONG, PLAIN>(unsafe { gram::load_unchecked(text, at) }) >> shift;
             // SAFETY: a slot has `64 - shift` bits, and the table was sized to match.
             unsafe { *table.get_unchecked(slot as usize) }
@@ -230,7 +239,8 @@ impl Wide {
                     }));
                 }
             } else {
-                // Sharing one bit among the streams saves an instruction a window. Where it is set, each is retested.
+                // The streams share one bit for each step, which saves an instruction for each window. Where the bit is
+                // set, each stream is tested again.
                 let mut at = first * stride;
                 let end = (first + len) * stride;
                 let mut occupied = 0;

@@ -1,7 +1,8 @@
 //! The matcher for long lists of degenerate primers, or of signatures with wildcards.
 //!
-//! Such a needle has no single hash. So each gives its *seed*, a stretch that has only a few
-//! spellings, and those go through the ordinary planner. The rest of the needle is verified around a seed's hit.
+//! Such a needle has no single hash. So each needle gives a *seed*, a substring that stands for only a few plain
+//! strings, its *spellings*. Those are searched for as an ordinary list, and the whole needle is verified around each
+//! hit.
 
 pub(crate) mod seeds;
 
@@ -11,15 +12,16 @@ use std::sync::Arc;
 
 use self::seeds::{MAX_SEED_LEN, spell_out};
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
-use crate::engine::kernel::cost::{Budget, COMPARED_BYTE, Cost, Expiry};
+use crate::engine::kernel::cost::{COMPARED_BYTE, Cost, PlanExpiry, WorkBudget};
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::{Alphabet, Needles};
 
 const WINDOW: usize = 64 << 10;
-/// The vector kernel's cost for each needle and text byte, when it takes them eight to a pass.
+/// The cost of searching without seeds, for each needle and text byte. The vector kernel then takes eight needles in
+/// each pass.
 const UNSEEDED_COST: Cost = 16;
 
-/// Makes a matcher for some degenerate needles that uses no seeds.
+/// Builds a matcher for some degenerate needles that does not use seeds.
 type PlanUnseeded = Arc<dyn Fn(&Arc<Needles>, &[u32]) -> AnyMatcher + Send + Sync + RefUnwindSafe>;
 
 #[derive(Clone)]
@@ -27,18 +29,19 @@ pub(crate) struct DegenerateList {
     needles: Arc<Needles>,
     ids: Arc<[u32]>,
     longest: usize,
-    /// How far into its needle a seed can begin.
+    /// The greatest offset of any seed in its needle.
     max_offset: usize,
     plan_unseeded: PlanUnseeded,
-    /// For each spelling of a seed: its needle, and its offset in it.
+    /// For each spelling of a seed, the id of its needle and the seed's offset in that needle.
     origins: Arc<[(u32, u32)]>,
     seeds: AnyMatcher,
     seed_hits: Collector,
-    /// Verified hits, of which some may start before a hit that is still to be found.
+    /// Verified matches that are not reported yet, because a match that is found later may start before them.
     unsorted: Vec<Hit>,
-    /// The fallback for text that is full of seeds, made when first needed, and how long it goes on.
+    /// `unseeded` is the fallback for text that is full of seeds, and is built when first needed. `fallback` counts
+    /// down its turn.
     unseeded: Option<AnyMatcher>,
-    fallback: Expiry,
+    fallback: PlanExpiry,
 }
 
 impl DegenerateList {
@@ -72,16 +75,17 @@ impl DegenerateList {
             seed_hits: Collector::new(MAX_SEED_LEN),
             unsorted: Vec::new(),
             unseeded: None,
-            fallback: Expiry::default(),
+            fallback: PlanExpiry::default(),
         }
     }
 
-    /// Returns how far it got, or None, having reported nothing, if verifying costs more than the fallback.
+    /// Searches one window, and returns the first start that was not searched. If verifying costs more than the
+    /// fallback would, it reports nothing and returns `None`.
     fn search_window(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> Option<usize> {
         let mut end = starts.start + starts.len().min(WINDOW);
         let allowance = self.ids.len() as Cost * UNSEEDED_COST * (end - starts.start + 1024) as Cost;
         let slack = allowance + 64 * self.longest as Cost * COMPARED_BYTE;
-        out.begin(Kernel::Many, starts.start, Budget { slack, per_byte: 0 });
+        out.begin(Kernel::Many, starts.start, WorkBudget { slack, per_byte: 0 });
         out.lookahead += self.max_offset;
         self.unsorted.clear();
         let seeds_end = text.len().min(end + self.max_offset);

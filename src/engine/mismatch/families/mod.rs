@@ -1,8 +1,8 @@
-//! A filter for needles that share a stretch, such as an adapter before each of many barcodes.
+//! A filter for needles that share a substring, such as an adapter before each of many barcodes.
 //!
-//! Any piece or seed from that stretch would make all of them candidates wherever the text has it. So the stretch, the
-//! *stem*, is sought once for the whole *family*, with as many mismatches as the needles may have. Where it is found,
-//! the letters round it pick the few members that are worth comparing.
+//! A piece or seed from that substring would make all the needles candidates wherever the text contains it. So such
+//! needles form a *family*, and their shared substring, the *stem*, is searched for once, with as many mismatches as
+//! the needles may have. Where it is found, the letters around it select the few members that are worth verifying.
 
 mod members;
 mod stems;
@@ -10,10 +10,10 @@ mod stems;
 use std::sync::Arc;
 
 use fearless_simd::Level;
-use members::Members;
+use members::MemberTables;
 pub(super) use stems::{Family, gather};
 
-use super::sites::{Method, Sites};
+use super::sites::{MismatchMethod, Sites};
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::target::Targets;
 use crate::engine::dispatch;
@@ -23,17 +23,17 @@ use crate::needle::Needles;
 
 #[derive(Clone)]
 pub(super) struct Families {
-    /// Finds the stems, each under its family's index.
+    /// Finds the stems. A hit's needle number is the index of the stem's family.
     stems: AnyMatcher,
     hits: Collector,
-    members: Arc<[Members]>,
-    /// The least and the greatest offset of a stem in a needle.
+    members: Arc<[MemberTables]>,
+    /// The smallest and the largest offset of a stem in any member.
     offsets: (usize, usize),
     level: Level,
 }
 
 impl Families {
-    /// `plan` makes a matcher that allows the needles' mismatches anywhere.
+    /// `plan` must build a matcher for the stems that allows the needles' mismatches in any position.
     pub(super) fn new(
         targets: &Targets,
         families: &[Family],
@@ -47,7 +47,7 @@ impl Families {
         let offsets = || families.iter().flat_map(|family| &family.members).map(|member| member.offset as usize);
         Self {
             offsets: (offsets().min().unwrap_or(0), offsets().max().unwrap_or(0)),
-            members: families.iter().map(|family| Members::new(targets, family)).collect(),
+            members: families.iter().map(|family| MemberTables::new(targets, family)).collect(),
             hits: Collector::new(stems.longest()),
             stems: plan(&Arc::new(stems)),
             level,
@@ -64,10 +64,10 @@ impl Families {
     }
 }
 
-impl Method for Families {
+impl MismatchMethod for Families {
     /// The methods that find the stems record their own kernels in the statistics.
     const KERNEL: Option<Kernel> = None;
-    /// The stems may be found by skipping, so it takes a longer window to hide the cost of a call.
+    /// The search for the stems may skip text, so a longer window is needed to hide the cost of each call.
     const WINDOW: usize = 128 << 10;
 
     fn lookahead(&self) -> usize {

@@ -1,34 +1,37 @@
-//! What the index keeps of a needle beside each neighbour: enough letters to rule most false candidates out.
+//! The entries of the neighbour index. Each stores a few more letters of its needle, which reject most false candidates
+//! before the needle is fetched.
 //!
-//! Those letters are compared with the text's *sides*: the codes of the [`CHECKED`] letters before its gram in the low
-//! half of a word, and of those after it in the high half.
+//! Those letters are compared with the *sides* of the text's gram: a word with the codes of the [`CHECKED`] letters
+//! before the gram in its low half, and those of the letters after the gram in its high half.
 
 use super::seed::{CHECKED, Seed};
 use crate::engine::approximate::target::Target;
 
-/// The most mismatches that an entry can allow outside its gram, since the count has three bits.
+/// The most mismatches that an entry can allow outside its gram, because that field has three bits.
 const MAX_LEFT: u32 = 7;
 
-/// One neighbour of one seed.
+/// The index entry for one neighbour of one seed.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
-    /// From the top: 24 bits of the seed's number, 3 of the mismatches left, and 5 of the shift that selects a side.
+pub(super) struct NeighbourEntry {
+    /// From the highest bit down: 24 bits for the seed's number, 3 for the mismatches that are left, and 5 for the
+    /// shift that selects one of the text's sides.
     fields: u32,
-    /// The codes of the letters on that side of the gram.
+    /// The codes of the needle's letters on the selected side of the gram.
     codes: u16,
-    /// The low bit of each code that is compared.
+    /// A mask with the low bit of each code that is compared.
     compared: u16,
 }
 
-/// All the entries of one gram in a quarter of the space of one, so that more of them stay in the cache. From the top:
-/// 3 bits of the mismatches left, 1 of the side, and the codes of six letters.
+/// A pre-filter for all the entries of one neighbour. It is a quarter of the size of an entry, so more of them stay in
+/// the cache. From the highest bit down, it has 3 bits for the mismatches that are left, 1 for the side, and the codes
+/// of six letters.
 #[derive(Clone, Copy)]
-pub(super) struct Summary(u16);
+pub(super) struct EntrySummary(u16);
 
-impl Entry {
+impl NeighbourEntry {
     pub(super) const MAX_SEEDS: usize = 1 << 24;
 
-    /// An entry that keeps the side of the gram on which more of the needle's positions accept a single code.
+    /// Builds an entry for the side of the gram on which more of the needle's positions accept a single code.
     pub(super) fn new(number: usize, seed: Seed, target: &Target, gram: usize) -> Self {
         let positions = seed.positions(gram);
         let side = |first: usize, shift: u32| {
@@ -68,11 +71,11 @@ impl Entry {
     }
 }
 
-impl Summary {
+impl EntrySummary {
     const COMPARED: u16 = 0x555;
 
-    /// A gram with several entries, or too few letters to compare, gets a summary that passes everything.
-    pub(super) fn of(entries: &[Entry]) -> Self {
+    /// A neighbour with several entries, or with too few letters to compare, gets a summary that passes everything.
+    pub(super) fn of(entries: &[NeighbourEntry]) -> Self {
         Self(match *entries {
             [entry] if entry.compared & Self::COMPARED == Self::COMPARED => {
                 (entry.left() << 13 | (entry.fields & 16) << 8) as u16 | entry.codes & 0xfff

@@ -1,4 +1,5 @@
-//! A *gate* tests exact letters that all needles share, such as a PAM. Only the grams that pass it are looked up.
+//! A *gate* is a test for exact letters that all the needles share, such as a PAM. Only the grams of the text that pass
+//! it are looked up in the index.
 
 use std::ops::Range;
 
@@ -7,14 +8,14 @@ use fearless_simd::prelude::*;
 use crate::engine::approximate::code::code_of;
 use crate::engine::approximate::target::{Target, Targets};
 
-/// With more letters, testing the gate would take longer than the look-ups that it saves.
+/// With more letters, testing the gate would take longer than the lookups that it saves.
 const MAX_LETTERS: usize = 4;
-/// The shared letters lie within this many positions of the needle's end.
+/// Shared letters are sought within this many positions of the needle's end.
 const MAX_DEPTH: usize = 16;
-/// Longer needles have no gate, which keeps its distances within a byte.
+/// Longer needles get no gate, so that a gate's distances fit in a byte.
 const MAX_LEN: usize = 96;
 
-/// The shared letters, at one exact end of the patterns.
+/// The letters that all the patterns share in their exact start or in their exact end.
 #[derive(Clone)]
 pub(in crate::engine::mismatch) struct SharedEnd {
     is_start: bool,
@@ -22,12 +23,13 @@ pub(in crate::engine::mismatch) struct SharedEnd {
     letters: Vec<(usize, [u8; 2])>,
 }
 
-/// The letters to test, each as its distance from a gram's start and its code. An empty gate lets every gram through.
+/// The letters to test, each as its distance from the gram's start and its code. An empty gate is *open*: every gram
+/// passes it.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Gate([Option<(i8, u8)>; MAX_LETTERS]);
 
 impl SharedEnd {
-    /// The shared letters of whichever exact end has more of them, or None if neither has any.
+    /// Returns the shared letters of whichever exact end has more of them, or `None` if neither has any.
     pub(in crate::engine::mismatch) fn of(targets: &Targets, ids: &[u32]) -> Option<Self> {
         let ends = [(true, targets.tolerance.exact_start), (false, targets.tolerance.exact_end)];
         let ends = ends.map(|(is_start, exact)| {
@@ -63,13 +65,13 @@ impl SharedEnd {
         if self.is_first(targets, target) { depth } else { target.len() - 1 - depth }
     }
 
-    /// The needle's positions further in than the shared letters.
+    /// Returns the positions of the needle that remain once the end with the shared letters is cut off.
     pub(super) fn rest(&self, targets: &Targets, target: &Target) -> Range<usize> {
         let len = self.letters.last().map_or(0, |&(depth, _)| depth + 1);
         if self.is_first(targets, target) { len..target.len() } else { 0..target.len() - len }
     }
 
-    /// The gate of the needle's gram at `offset`.
+    /// Returns the gate for the needle's gram at `offset`.
     pub(super) fn gate(&self, targets: &Targets, target: &Target, offset: usize) -> Gate {
         Gate(std::array::from_fn(|index| {
             let &(depth, codes) = self.letters.get(index)?;
@@ -84,7 +86,8 @@ impl Gate {
         self.0[0].is_none()
     }
 
-    /// A bit for each of the 64 grams from `at` on that passes. One whose gate lies outside the text does not.
+    /// Returns a bit for each of the 64 grams from `at` on, which is set if the gram passes. A gram fails if a letter
+    /// of its gate lies outside the text.
     #[inline(always)]
     pub(super) fn passing<S: Simd>(&self, simd: S, text: &[u8], at: usize) -> u64 {
         let (lanes, mut passing) = (S::u8s::LEN, u64::MAX);
@@ -105,7 +108,8 @@ impl Gate {
     }
 }
 
-/// `first` has wrapped round if it is before the text.
+/// Tests one letter of a gate at 64 positions near an end of the text. `first` has wrapped around if it is before the
+/// text.
 #[cold]
 fn passing_near_end(text: &[u8], first: usize, code: u8) -> u64 {
     let passes = |at: usize| text.get(first.wrapping_add(at)).is_some_and(|&letter| code_of(letter) == code);

@@ -1,43 +1,45 @@
-//! Builds the indices, and passes over each window once for each of them.
+//! The neighbourhood filter as a method: it builds an index for each gate, and passes over each window once for each
+//! index.
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use super::entry::Entry;
+use super::entry::NeighbourEntry;
 use super::gate::Gate;
-use super::index::Index;
-use super::seed::{CHECKED, Memo, Seed, Seeding};
+use super::index::GatedIndex;
+use super::seed::{CHECKED, PlacementCache, Seed, Seeding};
 use super::stages::{GramBuffers, Stages};
 use crate::engine::approximate::budget::Abort;
-use crate::engine::approximate::code::Packed;
+use crate::engine::approximate::code::PackedCodes;
 use crate::engine::approximate::target::Targets;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
-use crate::engine::mismatch::sites::{Method, Sites};
+use crate::engine::mismatch::sites::{MismatchMethod, Sites};
 
-/// Each gate has an index, which costs a pass. Seeds that would need more gates than this go without one.
+/// Each gate has its own index, which costs a pass. Once there are this many, seeds that would need another get no
+/// gate.
 const MAX_GATES: usize = 24;
 
 #[derive(Clone)]
-pub(in crate::engine::mismatch) struct Neighbours {
+pub(in crate::engine::mismatch) struct MismatchNeighbours {
     gram: usize,
-    indices: Arc<[Index]>,
-    /// How far past a start a seed or the letters checked beside it can lie.
+    indices: Arc<[GatedIndex]>,
+    /// How far past a start a seed, or the letters that are checked beside it, can reach.
     reach: usize,
     level: Level,
-    packed: Packed,
+    packed: PackedCodes,
     batch: Box<GramBuffers>,
 }
 
-impl Neighbours {
-    pub(in crate::engine::mismatch) const MAX_SEEDS: usize = Entry::MAX_SEEDS;
+impl MismatchNeighbours {
+    pub(in crate::engine::mismatch) const MAX_SEEDS: usize = NeighbourEntry::MAX_SEEDS;
 
-    /// `seeding` must have a placement for each needle.
+    /// [`Seeding::place`] must succeed for each of the needles `ids`.
     pub(in crate::engine::mismatch) fn new(targets: &Targets, ids: &[u32], seeding: &Seeding, level: Level) -> Self {
         let (mut groups, mut reach) = (Vec::<(Gate, Vec<Seed>)>::new(), 0);
-        let mut placements = Memo::default();
+        let mut placements = PlacementCache::default();
         for target in ids.iter().map(|&id| targets.get(id)) {
             let placement = placements.get(targets, &target, || seeding.place(targets, &target));
             let placement = placement.expect("the planner has placed this needle's seeds");
@@ -53,9 +55,16 @@ impl Neighbours {
             }
         }
         let gram = seeding.gram;
-        let index = |(gate, seeds)| dispatch!(level, _ => Index::new(targets, gram, gate, seeds));
+        let index = |(gate, seeds)| dispatch!(level, _ => GatedIndex::new(targets, gram, gate, seeds));
         let batch = GramBuffers::boxed();
-        Self { gram, indices: groups.into_iter().map(index).collect(), reach, level, packed: Packed::default(), batch }
+        Self {
+            gram,
+            indices: groups.into_iter().map(index).collect(),
+            reach,
+            level,
+            packed: PackedCodes::default(),
+            batch,
+        }
     }
 
     #[inline(always)]
@@ -75,7 +84,7 @@ impl Neighbours {
     }
 }
 
-impl Method for Neighbours {
+impl MismatchMethod for MismatchNeighbours {
     const KERNEL: Option<Kernel> = Some(Kernel::Neighbours);
 
     fn lookahead(&self) -> usize {

@@ -1,8 +1,8 @@
-//! A filter for many short needles: an index of the *neighbours* of their grams.
+//! The neighbourhood filter, for many short needles.
 //!
-//! A needle gives a few grams that do not overlap, its *seeds*, and each is allowed some mismatches, so that a match
-//! cannot exceed the allowance of them all. Every gram within a seed's allowance is indexed by its two-bit codes, and
-//! the text's gram at each position is looked up.
+//! Each needle gives a few grams that do not overlap, its *seeds*. Each seed has an *allowance* of mismatches, chosen
+//! so that every match is within the allowance of at least one seed. The grams within a seed's allowance are its
+//! *neighbours*. They are indexed by their two-bit codes, and the text's gram at each position is looked up.
 
 mod entry;
 mod gate;
@@ -12,5 +12,5 @@ mod seed;
 mod stages;
 
 pub(super) use gate::SharedEnd;
-pub(super) use lookup::Neighbours;
-pub(super) use seed::{CHECKED, GRAM_LENS, Memo, Seeding};
+pub(super) use lookup::MismatchNeighbours;
+pub(super) use seed::{CHECKED, GRAM_LENS, PlacementCache, Seeding};

@@ -1,4 +1,4 @@
-//! Places a needle's seeds, and lists their neighbours.
+//! Chooses the positions of a needle's seeds, and lists their neighbours.
 
 use std::ops::{Range, RangeInclusive};
 
@@ -6,29 +6,29 @@ use super::gate::SharedEnd;
 use crate::engine::approximate::index::allowances;
 use crate::engine::approximate::target::{Target, Targets};
 
-/// The gram lengths that can be indexed. At the greatest, the tables take 8 MiB before they hold anything.
+/// The gram lengths that can be indexed. For the longest, even an empty index takes 8 MiB.
 pub(in crate::engine::mismatch) const GRAM_LENS: RangeInclusive<usize> = 3..=MAX_GRAM;
 const MAX_GRAM: usize = 12;
-/// This many letters beside a gram are kept in the index, and compared before the needle is fetched.
+/// This many letters beside a gram are stored in the index, and compared before the needle is fetched.
 pub(in crate::engine::mismatch) const CHECKED: usize = 8;
 /// Seeds lie within this many positions of the needle's start.
 const MAX_REACH: usize = 256;
-/// How many places are tried for the seeds of a needle whose positions are not all alike.
+/// How many offsets are tried for the seeds of a needle that has wildcards or an exact end.
 const MAX_SHIFTS: usize = 12;
 
-/// How the needles of one index are seeded.
+/// The settings of one neighbourhood filter: the length of its seeds, and the shared letters that its gates test.
 #[derive(Clone)]
 pub(in crate::engine::mismatch) struct Seeding {
     pub(in crate::engine::mismatch) gram: usize,
     pub(in crate::engine::mismatch) shared_end: Option<SharedEnd>,
 }
 
-/// A needle's seeds, which lie end to end.
+/// The positions of a needle's seeds: `count` adjacent grams, beginning at offset `first`.
 #[derive(Clone, Copy)]
 pub(in crate::engine::mismatch) struct Placement {
     first: usize,
     pub(in crate::engine::mismatch) count: usize,
-    /// How many neighbours they have in all.
+    /// The total number of the seeds' neighbours.
     pub(in crate::engine::mismatch) entries: f64,
 }
 
@@ -40,7 +40,7 @@ pub(super) struct Seed {
 }
 
 impl Seeding {
-    /// The placement with the fewest neighbours, if a gram fits the needle.
+    /// Returns the placement with the fewest neighbours, or `None` if the needle is too short for a seed.
     pub(in crate::engine::mismatch) fn place(&self, targets: &Targets, target: &Target) -> Option<Placement> {
         let mut room = self.shared_end.as_ref().map_or(0..target.len(), |end| end.rest(targets, target));
         room.end = room.end.min(MAX_REACH);
@@ -55,20 +55,21 @@ impl Seeding {
             placement.entries = seeds.map(|seed| seed.neighbour_count(target, self.gram)).sum();
             placement
         };
-        let has_exact = target.loose.start > room.start || target.loose.end < room.end;
+        let has_exact = target.inexact.start > room.start || target.inexact.end < room.end;
         let is_uniform = !has_exact && room.clone().all(|at| target.codes(at).is_power_of_two());
-        // Each distance between a gram and the shared letters takes a table of its own, so those seeds stay in place.
+        // Shifting gains nothing if all positions are alike. With a gate the seeds also stay in place, because each
+        // distance between a seed and the shared letters needs an index of its own.
         if is_uniform || self.shared_end.is_some() && !has_exact {
             return Some(at(room.start, most_seeds));
         }
         let last = |count: usize| room.end - count * self.gram;
         let shifted = (room.start..last(most_seeds)).take(MAX_SHIFTS).chain([last(most_seeds)]);
-        // In an exact end, one seed has few neighbours whatever it is allowed.
+        // A single seed that lies in an exact end has few neighbours, even though it gets the whole allowance.
         let alone = [room.start, last(1)].into_iter().filter(|_| has_exact).map(|first| at(first, 1));
         shifted.map(|first| at(first, most_seeds)).chain(alone).min_by(|a, b| a.entries.total_cmp(&b.entries))
     }
 
-    /// The needle's seeds. Their allowances plus one each add up to k + 1, so k mismatches cannot exceed all of them.
+    /// Returns the needle's seeds. A match with at most k mismatches is within the allowance of at least one.
     pub(super) fn seeds(&self, targets: &Targets, needle: u32, at: Placement) -> impl Iterator<Item = Seed> {
         let (offsets, gram) = ((at.first..).step_by(self.gram), self.gram);
         allowances(targets.tolerance.differences, at.count).zip(offsets).map(move |(allowance, offset)| Seed {
@@ -91,7 +92,7 @@ impl Seed {
         counts[0] = 1;
         for at in self.positions(gram) {
             let passing = target.codes(at).count_ones();
-            let failing = if target.loose.contains(&at) { 4 - passing } else { 0 };
+            let failing = if target.inexact.contains(&at) { 4 - passing } else { 0 };
             let mut fewer = 0;
             for count in counts.iter_mut() {
                 (*count, fewer) = (*count * passing + fewer * failing, *count);
@@ -100,9 +101,9 @@ impl Seed {
         counts.iter().sum::<u32>().into()
     }
 
-    /// Replaces `found` with the seed's neighbours: the codes of each, and its mismatches.
+    /// Replaces the contents of `found` with the seed's neighbours, each as its key and its number of mismatches.
     pub(super) fn neighbours(self, target: &Target, gram: usize, found: &mut Vec<(u32, u32)>) {
-        // The first neighbour takes each position's lowest code. The others differ from it by the codes chosen below.
+        // The first neighbour has the lowest accepted code in each position. The others are made by changing its codes.
         let lowest = |at: usize| target.codes(at).trailing_zeros() & 3;
         let (mut first, mut is_degenerate) = (0, false);
         for at in self.positions(gram).rev() {
@@ -111,15 +112,14 @@ impl Seed {
         }
         found.clear();
         found.push((first, 0));
-        // Most seeds of a long list have plain letters and at most one mismatch. The general loop is far slower on
-        // them.
+        // Most seeds of a long list have no wildcard and at most one mismatch. The general loop is far slower on those.
         if !is_degenerate && self.allowance <= 1 {
-            for at in self.positions(gram).filter(|at| self.allowance == 1 && target.loose.contains(at)) {
+            for at in self.positions(gram).filter(|at| self.allowance == 1 && target.inexact.contains(at)) {
                 found.extend([1, 2, 3].map(|change| (first ^ change << (2 * (at - usize::from(self.offset))), 1)));
             }
             return;
         }
-        // Every neighbour that may take one more mismatch is within `found[..open]`.
+        // Every neighbour that can take one more mismatch is within `found[..open]`.
         let mut open = usize::from(self.allowance > 0);
         for (at, shift) in self.positions(gram).zip((0..).step_by(2)) {
             let codes = target.codes(at);
@@ -128,7 +128,7 @@ impl Seed {
             let earlier_open = open;
             for code in (0..4).filter(|&code| code != lowest) {
                 let fails = codes >> code & 1 == 0;
-                if fails && !target.loose.contains(&at) {
+                if fails && !target.inexact.contains(&at) {
                     continue;
                 }
                 for index in 0..if fails { earlier_open } else { known } {
@@ -143,22 +143,22 @@ impl Seed {
     }
 }
 
-/// Remembers, for each strand, something that was worked out from the last needle's length and how much each of its
-/// positions accepts. In a long list, most needles are alike in those.
-pub(in crate::engine::mismatch) struct Memo<T>([Option<(u32, T)>; 2]);
+/// Caches, for each strand, a value that depends only on a needle's length and on how many letters each of its
+/// positions accepts. In a long list most needles are alike in those, so they need not be planned one by one.
+pub(in crate::engine::mismatch) struct PlacementCache<T>([Option<(u32, T)>; 2]);
 
-impl<T> Default for Memo<T> {
+impl<T> Default for PlacementCache<T> {
     fn default() -> Self {
         Self([None, None])
     }
 }
 
-impl<T: Copy> Memo<T> {
+impl<T: Copy> PlacementCache<T> {
     pub(in crate::engine::mismatch) fn get(
         &mut self,
         targets: &Targets,
         target: &Target,
-        work_out: impl FnOnce() -> T,
+        compute: impl FnOnce() -> T,
     ) -> T {
         let is_alike = |other: &[u8]| match targets.translation.is_some() {
             true => other.iter().map(|set| set.count_ones()).eq(target.free.iter().map(|set| set.count_ones())),
@@ -166,7 +166,7 @@ impl<T: Copy> Memo<T> {
         };
         match &mut self.0[usize::from(targets.is_reverse(target.id))] {
             Some((id, value)) if is_alike(targets.get(*id).free) => *value,
-            last => last.insert((target.id, work_out())).1,
+            last => last.insert((target.id, compute())).1,
         }
     }
 }

@@ -1,52 +1,53 @@
-//! Looks the text's grams up in one index. Each stage's loop has few branches, and fetches what the next one reads.
+//! Looks the text's grams up in one index. The work is split into stages: each is a loop with few branches, which
+//! prefetches what the next stage reads.
 
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
 
-use super::index::Index;
+use super::index::GatedIndex;
 use super::seed::CHECKED;
 use crate::engine::approximate::budget::Abort;
-use crate::engine::approximate::code::Packed;
+use crate::engine::approximate::code::PackedCodes;
 use crate::engine::approximate::index::{BATCH, BATCH_ROOM};
 use crate::engine::kernel::gram::prefetch;
 use crate::engine::kernel::sweep::list_bits;
 use crate::engine::mismatch::sites::Sites;
 
-/// Picoseconds for each entry that is checked.
+/// The picoseconds that checking one entry takes.
 const ENTRY_COST: f64 = 2000.0;
 
 #[derive(Clone)]
 pub(super) struct GramBuffers {
-    /// The grams' positions, counted from the window's first start.
+    /// The positions of the batch's grams, counted from the window's first start.
     positions: [u32; BATCH_ROOM],
-    probes: [Probe; BATCH_ROOM],
-    /// The position and the seed of each entry that has passed.
+    probes: [GramHit; BATCH_ROOM],
+    /// The text position and the seed number of each entry that has passed its check.
     candidates: Vec<(u32, u32)>,
 }
 
-/// A gram of the text that is a neighbour.
+/// A gram of the text that was found in the index.
 #[derive(Clone, Copy, Default)]
-struct Probe {
+struct GramHit {
     at: u32,
     sides: u32,
-    /// At first the gram's rank, and then where its entries begin.
+    /// This holds the gram's rank at first. A later stage replaces that with the index of the gram's first entry.
     first: u32,
     end: u32,
 }
 
 impl GramBuffers {
     pub(super) fn boxed() -> Box<Self> {
-        Box::new(Self { positions: [0; _], probes: [Probe::default(); _], candidates: Vec::new() })
+        Box::new(Self { positions: [0; _], probes: [GramHit::default(); _], candidates: Vec::new() })
     }
 }
 
 pub(super) struct Stages<'a> {
-    pub(super) index: &'a Index,
+    pub(super) index: &'a GatedIndex,
     pub(super) gram: usize,
     /// The text from the window's first start on.
     pub(super) text: &'a [u8],
-    pub(super) packed: &'a Packed,
+    pub(super) packed: &'a PackedCodes,
 }
 
 impl Stages<'_> {
@@ -74,7 +75,7 @@ impl Stages<'_> {
         len
     }
 
-    /// Gives `sites` the candidates of the batch's first `len` positions.
+    /// Checks the index entries for the batch's first `len` positions, and passes the resulting candidates to `sites`.
     #[inline(always)]
     pub(super) fn check(&self, batch: &mut GramBuffers, len: usize, sites: &mut Sites) -> Result<(), Abort> {
         let Self { index, gram, packed, .. } = *self;
@@ -84,7 +85,7 @@ impl Stages<'_> {
             let codes = packed.from(at as usize, -(CHECKED as isize));
             let key = (codes >> (2 * CHECKED)) as usize & ((1 << (2 * gram)) - 1);
             let sides = u32::from(codes as u16) | ((codes >> (2 * (CHECKED + gram))) as u32) << 16;
-            *probe = Probe { at, sides, first: index.neighbours.rank(key), end: 0 };
+            *probe = GramHit { at, sides, first: index.neighbours.rank(key), end: 0 };
         }
         if !index.summaries.is_empty() {
             let mut kept = 0;

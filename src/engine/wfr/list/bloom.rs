@@ -1,20 +1,21 @@
-//! A Bloom filter that sets three bits of one word, so that a test is one load from it.
+//! A blocked Bloom filter. Each hash sets three bits of one word, so a test loads only that word from the filter.
 #![allow(unsafe_code)]
 
 use crate::engine::kernel::gram;
 
-/// At least this many bits an entry: under 1% of tests then pass by chance.
+/// The filter has at least this many bits for each entry, so that under 1% of tests pass by chance.
 const BITS_PER_ENTRY: usize = 20;
-/// A small filter gets more bits an entry, up to this many words, which fit the first-level cache.
+/// A small filter gets more bits for each entry, up to this many words, which fit in the first-level cache.
 const ROOMY_WORDS: usize = 2048;
 const MASK_BITS: u32 = 10;
 
-/// Words of three scattered bits. Looking one up takes fewer instructions than making it.
+/// Words with three scattered bits each. Looking one up takes fewer instructions than computing it.
 static MASKS: [u64; 1 << MASK_BITS] = {
     let mut masks = [0; _];
     let mut index = 0;
     while index < masks.len() {
-        // The first two bits differ for every index, so no two masks are alike by more than chance.
+        // Each index gets a different pair of first two bits, so two masks are no more alike than chance would make
+        // them.
         let (first, gap) = (index % 64, 1 + index / 64);
         let third = first + 17 + (index.wrapping_mul(0x9e37) >> 5) % 47;
         masks[index] = 1 << first | 1 << ((first + gap) % 64) | 1 << (third % 64);
@@ -25,21 +26,21 @@ static MASKS: [u64; 1 << MASK_BITS] = {
 
 /// A Bloom filter of hashes. It uses only the top bits of each.
 pub(super) struct Bloom {
-    /// Has `2^(64 - shift - MASK_BITS)` words.
+    /// The filter has `2^(64 - shift - MASK_BITS)` words.
     words: Box<[u64]>,
     shift: u32,
 }
 
 impl Bloom {
-    /// The size of the filter for this many entries.
+    /// Returns the size in bytes of a filter for this many entries.
     pub(super) fn bytes_for(entries: usize) -> usize {
         let words = (entries * BITS_PER_ENTRY / 64).max((entries * 4).clamp(2, ROOMY_WORDS));
         8 * words.next_power_of_two()
     }
 
-    /// Holds `hashes`, of which there are about `entries`.
+    /// Builds a filter of `hashes`. `entries` is an estimate of their number.
     pub(super) fn new(entries: usize, hashes: impl Iterator<Item = u64>) -> Self {
-        /// Hashes wait this many turns between the prefetch of their word and its update.
+        /// A word is updated this many hashes after it was prefetched, so that the cache misses overlap.
         const DELAY: usize = 32;
 
         let len = Self::bytes_for(entries) / 8;

@@ -1,16 +1,16 @@
-//! Weak factor recognition for a list of short needles, such as words.
+//! The *direct filter*: weak factor recognition for a list of short needles, such as words.
 //!
-//! Short grams are common in the text, so many samples pass, and what follows a pass has to be cheap. Here a gram's
-//! slot has a bit for each place in their windows at which needles have that gram, so a sample names the starts that it
-//! leaves possible. The slots of consecutive samples, side by side, are a bitmap of candidates.
+//! Short grams are common in the text, so many samples pass, and the next stage has to be cheap. So a gram's slot has a
+//! bit for each offset at which some needle has that gram, and a sample tells directly which starts are still possible.
+//! The slots of consecutive samples, concatenated, form a bitmap of candidates.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
 use fearless_simd::Level;
 
-use super::candidates::{BATCH_WORDS, Group, MARGIN};
-use super::shape::{Shape, telling_offset};
+use super::candidates::{BATCH_WORDS, LengthGroup, MARGIN};
+use super::shape::{FilterShape, most_varied_offset};
 use super::slots::Slots;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::gram::{self, MAX_GRAM};
@@ -22,25 +22,25 @@ const PREFETCH_AHEAD: usize = 2048;
 pub(crate) struct Direct {
     slots: Slots,
     stride: usize,
-    /// The distance to a sample from the first start that it serves.
+    /// The distance from the first start that a sample covers to the sample itself.
     to_sample: usize,
-    group: Group,
+    group: LengthGroup,
     level: Level,
 }
 
 impl Direct {
-    /// The shape must be [`Shape::is_direct`].
-    pub(super) fn new(needles: &Needles, ids: &[u32], shape: Shape, level: Level) -> Self {
-        let offset = telling_offset(needles, ids, shape.window());
+    /// `shape` must have [`FilterShape::is_direct`] set.
+    pub(super) fn new(needles: &Needles, ids: &[u32], shape: FilterShape, level: Level) -> Self {
+        let offset = most_varied_offset(needles, ids, shape.window());
         let to_sample = offset + shape.stride - 1;
         let mut slots = Slots::new(ids.len(), shape.gram, needles.alphabet.free_bits());
         for &id in ids {
             (0..shape.stride).for_each(|start| slots.insert(needles.with_slack(id), to_sample - start, 1 << start));
         }
-        Self { slots, stride: shape.stride, to_sample, group: Group::new(needles, ids, offset), level }
+        Self { slots, stride: shape.stride, to_sample, group: LengthGroup::new(needles, ids, offset), level }
     }
 
-    /// The shortest needle must fit the text at every start.
+    /// The shortest needle must fit in the text at every start.
     pub(super) fn search(
         &self,
         needles: &Needles,
@@ -77,7 +77,7 @@ impl Direct {
         rest.find_map(|start| self.group.trie.report(needles, text, &[start], found, out)).unwrap_or(starts.end)
     }
 
-    /// Fills the bitmap. `text` begins at the first sample.
+    /// Fills the bitmap of candidates. `text` must begin at the first sample.
     #[inline(always)]
     fn sample(&self, text: &[u8], bitmap: &mut [u64]) {
         macro_rules! by_stride {
@@ -100,7 +100,8 @@ impl Direct {
             let first = word * samples * STRIDE;
             gram::prefetch(text, first + PREFETCH_AHEAD);
             let mut latest = 0;
-            // Unrolled by hand: the compiler won't unroll a loop this long, and its exit would be mispredicted.
+            // The loop is unrolled by hand, because the compiler won't unroll one this long, and its exit would be
+            // mispredicted.
             macro_rules! take {
                 ($($from:literal)*) => {$(
                     for sample in ($from..samples.min($from + 8)).rev() {

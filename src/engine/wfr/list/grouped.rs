@@ -1,7 +1,8 @@
-//! One pass for several groups of short needles, where the shortest need a sample at every byte anyway.
+//! One pass for several groups of short needles, for lists whose shortest needles need a sample at every byte anyway.
 //!
-//! A gram's slot has two bits for each group: whether a needle has it first, and whether one has it last among the
-//! bytes that all the group's needles have. A start is a candidate for a group if both of its grams have their bit.
+//! A gram's slot has two bits for each group. One is set if a needle of the group begins with the gram. The other is
+//! set if a needle has it as its *last gram*, the last within the length of the group's shortest needle. A start is a
+//! candidate for a group if its first and its last gram both have their bit set.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -9,7 +10,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, i8x32, u8x32, u16x16};
 
-use super::candidates::{BATCH_WORDS, Candidates, Group, MARGIN, list_bits};
+use super::candidates::{BATCH_WORDS, CandidateStarts, LengthGroup, MARGIN, list_bits};
 use super::slots::Slots;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Collector;
@@ -17,9 +18,10 @@ use crate::engine::kernel::gram::{self, MAX_GRAM};
 use crate::engine::kernel::sweep::{opaque, set_bits};
 use crate::needle::Needles;
 
-/// Each group takes two bits of a slot: one in the high half for first grams, and one in the low half for last grams.
+/// A slot is a byte, and each group takes two of its bits: one in the high half for first grams, and one in the low
+/// half for last grams.
 pub(crate) const MAX_GROUPS: usize = 4;
-/// How far into a needle its last gram may begin.
+/// The greatest offset in a needle at which its last gram may begin.
 const MAX_TO_LAST: usize = 8;
 const BATCH_LEN: usize = 64 * BATCH_WORDS;
 const PREFETCH_AHEAD: usize = 2048;
@@ -27,23 +29,23 @@ const PREFETCH_AHEAD: usize = 2048;
 pub(crate) struct Grouped {
     slots: Slots,
     /// Each group, with the offset of its last gram, and the length of its shortest needle.
-    groups: Vec<(Group, usize, usize)>,
+    groups: Vec<(LengthGroup, usize, usize)>,
     level: Level,
 }
 
 /// The working memory for one batch.
-struct Batch {
+struct GroupedBatch {
     /// The slot of the gram at each start.
     slots: [u8; BATCH_LEN + MAX_TO_LAST],
-    candidates: Candidates,
-    /// A bit for each start that has passed for some group.
+    candidates: CandidateStarts,
+    /// A bit for each start that is a candidate for at least one group.
     passing: [u64; BATCH_WORDS],
-    /// For each start, a bit for each group that it has passed for.
+    /// For each start, a bit for each group for which it is a candidate.
     groups: [u8; BATCH_LEN],
 }
 
 impl Grouped {
-    /// Takes up to [`MAX_GROUPS`] groups, whose needles all have `gram_len` bytes or more.
+    /// There may be up to [`MAX_GROUPS`] groups, and every needle must have at least `gram_len` bytes.
     pub(crate) fn new(needles: &Needles, groups: &[Vec<u32>], gram_len: usize, level: Level) -> Self {
         assert!(groups.len() <= MAX_GROUPS);
         let count = groups.iter().map(Vec::len).max().unwrap_or(0);
@@ -55,7 +57,7 @@ impl Grouped {
                 slots.insert(needles.with_slack(id), 0, 0x80 >> nth);
                 slots.insert(needles.with_slack(id), to_last, 0x08 >> nth);
             }
-            (Group::new(needles, ids, 0), to_last, shortest)
+            (LengthGroup::new(needles, ids, 0), to_last, shortest)
         };
         let groups = groups.iter().enumerate().map(add).collect();
         Self { slots, groups, level }
@@ -69,7 +71,7 @@ impl Grouped {
         found: &mut Vec<u32>,
         out: &mut Collector,
     ) -> usize {
-        // Returns whether the collector calls for a stop.
+        // Reports the matches of `groups` at `start`, and returns whether the search must stop.
         let mut report = |start: usize, groups: u8| {
             let earlier = out.hits.len();
             for nth in set_bits(groups.into()) {
@@ -83,7 +85,7 @@ impl Grouped {
         let mut at = starts.start;
         let end = starts.end.min(text.len().saturating_sub(MARGIN));
         if end.saturating_sub(at) >= 64 {
-            let mut batch = Batch { slots: [0; _], candidates: [0; _], passing: [0; _], groups: [0; _] };
+            let mut batch = GroupedBatch { slots: [0; _], candidates: [0; _], passing: [0; _], groups: [0; _] };
             while end - at >= 64 {
                 let words = ((end - at) / 64).min(BATCH_WORDS);
                 let count = dispatch!(self.level, simd => self.filter(simd, &text[at..], words, &mut batch));
@@ -96,7 +98,7 @@ impl Grouped {
             }
         }
         for start in at..starts.end {
-            let passes = |(group, _, shortest): &(Group, _, _)| {
+            let passes = |(group, _, shortest): &(LengthGroup, _, _)| {
                 start + shortest <= text.len() && group.may_start_at(text, start)
             };
             let groups = self.groups.iter().rfold(0, |groups, group| 2 * groups + u8::from(passes(group)));
@@ -107,10 +109,10 @@ impl Grouped {
         starts.end
     }
 
-    /// Notes in `batch` which of the first `64 * words` starts pass for which groups, and lists those that pass for any
-    /// as its candidates. Returns how many there are.
+    /// Records in `batch` which of the first `64 * words` starts are candidates for which groups, and lists them in
+    /// `batch.candidates`. Returns their number.
     #[inline(always)]
-    fn filter<S: Simd>(&self, simd: S, text: &[u8], words: usize, batch: &mut Batch) -> usize {
+    fn filter<S: Simd>(&self, simd: S, text: &[u8], words: usize, batch: &mut GroupedBatch) -> usize {
         let slots = &mut batch.slots[..64 * words + MAX_TO_LAST];
         if self.slots.is_masked() {
             self.sample::<true>(text, slots);
@@ -127,7 +129,7 @@ impl Grouped {
                 for half in [0, 32] {
                     let first: u16x16<S> = u8x32::from_slice(simd, &firsts[half..half + 32]).bitcast();
                     let last: u16x16<S> = u8x32::from_slice(simd, &lasts[half..half + 32]).bitcast();
-                    // Brings the group's two bits together, and to the top of their byte.
+                    // The shifts combine the group's two bits, and move the result to the top bit of each byte.
                     let both: i8x32<S> = ((first & (last << 4)) << nth as u32).bitcast();
                     *bits |= both.simd_lt(0).to_bitmask() << half;
                 }

@@ -16,18 +16,18 @@ use fearless_simd::Level;
 use self::direct::Direct;
 pub(crate) use self::grouped::{Grouped, MAX_GROUPS};
 use self::sampled::Sampled;
-pub(crate) use self::shape::{LOOKUP_COST, Shape, Variety};
+pub(crate) use self::shape::{ByteStatistics, FilterShape, LOOKUP_COST};
 use crate::engine::kernel::collector::Collector;
 use crate::needle::Needles;
 
-pub(crate) enum Filter {
+pub(crate) enum ListFilter {
     Direct(Direct),
     Grouped(Grouped),
     Sampled(Sampled),
 }
 
-impl Filter {
-    pub(crate) fn new(needles: &Needles, ids: &[u32], shape: Shape, level: Level) -> Self {
+impl ListFilter {
+    pub(crate) fn new(needles: &Needles, ids: &[u32], shape: FilterShape, level: Level) -> Self {
         if shape.is_direct {
             Self::Direct(Direct::new(needles, ids, shape, level))
         } else {
@@ -35,7 +35,7 @@ impl Filter {
         }
     }
 
-    /// The shortest needle must fit the text at every start. `found` is scratch space.
+    /// The shortest needle must fit in the text at every start. `found` is scratch space.
     pub(crate) fn search(
         &self,
         needles: &Needles,

@@ -1,36 +1,36 @@
-//! Weak factor recognition for a list of long needles, or a very long list.
+//! The *sampled filter*: weak factor recognition for a list of long needles, or for a very long list.
 //!
-//! Every needle gives the `stride` grams of one window, at the same offset in each. The text is sampled once in
-//! `stride` bytes, so each occurrence covers exactly one sample with one of those grams. Three stages follow, and the
-//! first two run in batches without a branch, so that their cache misses overlap:
+//! Every needle contributes the `stride` grams of one window, which has the same offset in all needles. The text is
+//! sampled once in `stride` bytes, so in each occurrence exactly one sample falls on one of those grams. There are
+//! three stages. The first two run in batches without a branch, so that their cache misses overlap.
 //!
 //! 1. A sample that is not in the Bloom filter of grams rules out `stride` starts.
 //! 2. Each remaining start has its whole window tested against a Bloom filter of windows.
-//! 3. The trie says which needles are there.
+//! 3. The trie finds the needles that match.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
 
 use super::bloom::Bloom;
-use super::shape::{Shape, telling_offset};
+use super::shape::{FilterShape, most_varied_offset};
 use super::trie::Trie;
 use crate::engine::kernel::collector::Collector;
-use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
+use crate::engine::kernel::gram::{self, GramHasher, MAX_GRAM};
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::Needles;
 
-/// How many tests run together without a branch. Their results gather in a register: storing survivors one by one would
-/// make each load wait for the last, on machines that forbid loads to pass stores.
+/// This many tests run together without a branch. Their results are gathered in a register, because storing each
+/// passing start would make every load wait for the one before, on processors that don't let loads pass stores.
 const LANES: usize = 64;
-/// With fewer starts to a sample, testing each is as quick as narrowing them first.
+/// With a smaller stride, testing each start of a sample is as fast as calling [`Sampled::narrow`] first.
 const MIN_NARROWED_STRIDE: usize = 6;
-/// The most candidates that go to the trie at once.
+/// The most candidates that are passed to the trie at once.
 const BATCH: usize = LANES + 32;
 
 pub(crate) struct Sampled {
-    gram: Gram,
+    gram: GramHasher,
     stride: usize,
-    /// Where the window begins in each needle.
+    /// The offset of the window in each needle.
     offset: usize,
     grams: Bloom,
     key: WindowKey,
@@ -41,7 +41,7 @@ pub(crate) struct Sampled {
 /// Hashes a window by its first and last 16 bytes.
 #[derive(Clone, Copy)]
 struct WindowKey {
-    gram: Gram,
+    gram: GramHasher,
     first: usize,
     last: usize,
 }
@@ -55,11 +55,11 @@ impl WindowKey {
 }
 
 impl Sampled {
-    pub(super) fn new(needles: &Needles, ids: &[u32], shape: Shape) -> Self {
+    pub(super) fn new(needles: &Needles, ids: &[u32], shape: FilterShape) -> Self {
         let (free_bits, window) = (needles.alphabet.free_bits(), shape.window());
-        let offset = telling_offset(needles, ids, window);
-        let gram = Gram::new(shape.gram, free_bits);
-        let key_gram = Gram::new(window.min(MAX_GRAM), free_bits);
+        let offset = most_varied_offset(needles, ids, window);
+        let gram = GramHasher::new(shape.gram, free_bits);
+        let key_gram = GramHasher::new(window.min(MAX_GRAM), free_bits);
         let key = WindowKey { gram: key_gram, first: offset, last: offset + window - key_gram.len };
         let bytes = || ids.iter().map(|&id| needles.with_slack(id));
         let gram_hashes = bytes().flat_map(|bytes| {
@@ -77,7 +77,7 @@ impl Sampled {
         }
     }
 
-    /// The shortest needle must fit the text at every start.
+    /// The shortest needle must fit in the text at every start.
     pub(super) fn search(
         &self,
         needles: &Needles,
@@ -121,7 +121,7 @@ impl Sampled {
         self.trie.report(needles, text, &candidates[..waiting], found, out).unwrap_or(starts.end)
     }
 
-    /// Takes one sample for each `stride` starts, up to [`LANES`] of them. Returns a bit for each that passes.
+    /// Tests one sample for every `stride` starts, up to [`LANES`] samples. Returns a bit for each sample that passes.
     #[inline(never)]
     fn sample<const LONG: bool, const PLAIN: bool>(&self, text: &[u8], starts: Range<usize>) -> u64 {
         let to_sample = self.offset + self.stride - 1;
@@ -145,8 +145,8 @@ impl Sampled {
         bits
     }
 
-    /// Narrows the starts of a sample that passed. Each start's window also holds the gram half a stride before the
-    /// sample or the one half a stride after it, so two more tests mostly rule them all out.
+    /// Returns those starts of a passing sample that remain possible. Each start's window also contains the gram half a
+    /// stride before the sample, or the gram half a stride after it. So two more tests usually rule out all the starts.
     #[inline(always)]
     fn narrow(&self, text: &[u8], starts: Range<usize>) -> Range<usize> {
         if self.stride < MIN_NARROWED_STRIDE || starts.len() < self.stride {
@@ -160,7 +160,7 @@ impl Sampled {
         first..if passes(sample + half) { starts.end } else { middle }
     }
 
-    /// A bit for each of up to [`LANES`] starts whose window passes.
+    /// Returns a bit for each of up to [`LANES`] starts, which is set if its window passes the Bloom filter.
     #[inline(always)]
     fn test_windows(&self, text: &[u8], starts: Range<usize>) -> u64 {
         starts.rev().fold(0, |bits, start| 2 * bits + u64::from(self.windows.may_hold(self.key.hash(text, start))))

@@ -1,4 +1,4 @@
-//! A hash table of one byte for each gram of up to 8 bytes. Grams that collide share their byte.
+//! A hash table with a one-byte *slot* for each gram of up to 8 bytes. Grams whose hashes collide share a slot.
 #![allow(unsafe_code)]
 
 use crate::engine::kernel::gram;
@@ -7,13 +7,14 @@ pub(super) struct Slots {
     /// There are `2^(64 - shift)` slots.
     slots: Box<[u8]>,
     shift: u32,
-    /// Shifted left so far that the bytes of a word that lie past the gram do not affect the product.
+    /// The multiplier is shifted left so far that the bytes of a word that lie past the gram do not affect the product.
     multiplier: u64,
     free_bits: u64,
 }
 
 impl Slots {
-    /// How many slots `needles` needles get. The table has to stay in the second-level cache.
+    /// Returns the number of slots for a list of `needles` needles. It is capped so that the table stays in the
+    /// second-level cache.
     pub(super) fn len_for(needles: usize) -> usize {
         (100 * needles).next_power_of_two().clamp(16 << 10, 256 << 10)
     }
@@ -37,10 +38,11 @@ impl Slots {
         self.slots[self.index::<true>(gram::load(bytes, at)[0])] |= bits;
     }
 
-    /// The slot of the gram at `at`. `MASKED` must be set if [`Self::is_masked`].
+    /// Returns the slot of the gram at `at`. `MASKED` must be set if [`Self::is_masked`].
     ///
     /// # Safety
-    /// `at + MAX_GRAM <= text.len()`.
+    ///
+    /// The caller must ensure that `at + MAX_GRAM <= text.len()`.
     #[inline(always)]
     pub(super) unsafe fn get<const MASKED: bool>(&self, text: &[u8], at: usize) -> u8 {
         // SAFETY: the caller keeps the load inside `text`. An index has `64 - shift` bits, and the table was sized to

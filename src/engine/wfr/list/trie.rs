@@ -1,58 +1,59 @@
-//! Says which needles start at a position, in a few lookups however many of them share a prefix.
+//! Finds the needles that start at a position, in a few lookups however many of them share a prefix.
 //!
-//! This is a trie whose edges are hashes. The root hashes as many bytes as the shortest needle has. Where only a few
-//! needles have that hash they are listed under it. Where many do, a branch says how many bytes all of those have, and
-//! hashing goes on to there. Hashes may collide, so every listed needle is verified.
+//! This is a trie whose edges are hashes. The root hashes as many bytes as the shortest needle has. If only a few
+//! needles have that hash, they are listed under it. If many do, a *branch* gives the length of the shortest of them,
+//! and the hash is extended to that depth. Hashes may collide, so every listed needle is verified.
 
 use std::ops::Range;
 
 use crate::engine::kernel::collector::{Collector, Hit};
 use crate::engine::kernel::cost::{CANDIDATE, Cost};
-use crate::engine::kernel::gram::{self, Gram, MAX_GRAM};
+use crate::engine::kernel::gram::{self, GramHasher, MAX_GRAM};
 use crate::needle::Needles;
 
-/// Up to this many needles under one hash are verified in turn.
+/// Up to this many needles with the same hash are verified one by one. More get a branch.
 const MAX_LEAF: usize = 3;
-/// Set in an entry's value if the rest is a branch's depth, and clear if it is a needle.
+/// This bit is set in an entry's value if the other bits are a branch's depth, and clear if they are a needle's id.
 const BRANCH: u32 = 1 << 31;
 const HASHED_BYTE: Cost = 128;
-/// A bigger trie, with its needles, outgrows the second-level cache.
+/// A trie with more entries, together with its needles, outgrows the second-level cache.
 const MAX_CACHED_ENTRIES: usize = 8192;
-/// [`Trie::warm`] hashes the root's bytes a second time, which beyond this depth costs more than prefetching saves.
-const MAX_WARMED_DEPTH: usize = 256;
-const WARM_BATCH: usize = 48;
+/// [`Trie::prefetch_lookups`] hashes the root's bytes a second time. Beyond this depth, that costs more than
+/// prefetching saves.
+const MAX_PREFETCHED_DEPTH: usize = 256;
+const PREFETCH_BATCH: usize = 48;
 
-/// A hash in the high half, so that entries sort by it, and a value in the low half.
-type Entry = u64;
+/// An entry has a hash in its high half, so that entries sort by hash, and a value in its low half.
+type TrieEntry = u64;
 
-fn entry(hash: u32, value: u32) -> Entry {
+fn entry(hash: u32, value: u32) -> TrieEntry {
     u64::from(hash) << 32 | u64::from(value)
 }
 
-fn hash_of(entry: Entry) -> u32 {
+fn hash_of(entry: TrieEntry) -> u32 {
     (entry >> 32) as u32
 }
 
 pub(super) struct Trie {
-    entries: Vec<Entry>,
-    /// The entries whose hash has top bits `b` are `buckets[b]..buckets[b + 1]`.
+    entries: Vec<TrieEntry>,
+    /// The entries whose hashes have the top bits `b` are `entries[buckets[b]..buckets[b + 1]]`.
     buckets: Vec<u32>,
     shift: u32,
     root_depth: usize,
-    /// Hashes the root in one step, if it is short enough.
-    root: Option<Gram>,
+    /// Hashes the root's bytes in one step. This is `None` if they don't fit in one gram.
+    root: Option<GramHasher>,
     free_bits: u8,
 }
 
-/// The hash of `bytes[..range.end]`, from that of `bytes[..range.start]`.
+/// Returns the hash of `bytes[..range.end]`, given the `hash` of `bytes[..range.start]`.
 #[inline(always)]
 fn extend(hash: u32, bytes: &[u8], range: Range<usize>, free_bits: u8) -> u32 {
     let (mut hash, mut at) = (u64::from(hash), range.start);
     while range.end - at > MAX_GRAM {
-        hash = Gram::new(MAX_GRAM, free_bits).hash(gram::load(bytes, at), hash);
+        hash = GramHasher::new(MAX_GRAM, free_bits).hash(gram::load(bytes, at), hash);
         at += MAX_GRAM;
     }
-    (Gram::new(range.end - at, free_bits).hash(gram::load(bytes, at), hash) >> 32) as u32
+    (GramHasher::new(range.end - at, free_bits).hash(gram::load(bytes, at), hash) >> 32) as u32
 }
 
 impl Trie {
@@ -65,7 +66,7 @@ impl Trie {
             let mut children: Vec<_> = ids.into_iter().map(child_of).collect();
             children.sort_unstable();
             for siblings in children.chunk_by(|a, b| hash_of(*a) == hash_of(*b)) {
-                let goes_on = |sibling: &&Entry| needles.get(**sibling as u32).len() > edge.end;
+                let goes_on = |sibling: &&TrieEntry| needles.get(**sibling as u32).len() > edge.end;
                 if siblings.len() <= MAX_LEAF || siblings.iter().filter(goes_on).count() <= MAX_LEAF {
                     entries.extend(siblings);
                     continue;
@@ -79,7 +80,8 @@ impl Trie {
         }
         entries.sort_unstable();
 
-        // While there is room in the cache, most entries get a bucket to themselves, which is the quickest to look up.
+        // A trie that fits in the cache gets extra buckets, so that most entries have one to themselves, which is
+        // fastest to look up.
         let bucket_count = entries.len().max((8 * entries.len()).min(4 * MAX_CACHED_ENTRIES)).next_power_of_two();
         let shift = 32 - bucket_count.ilog2();
         let mut buckets = vec![0; bucket_count + 1];
@@ -87,12 +89,12 @@ impl Trie {
         for bucket in 0..bucket_count {
             buckets[bucket + 1] += buckets[bucket];
         }
-        let root = (root_depth <= MAX_GRAM).then(|| Gram::new(root_depth, free_bits));
+        let root = (root_depth <= MAX_GRAM).then(|| GramHasher::new(root_depth, free_bits));
         Self { entries, buckets, shift, root_depth, root, free_bits }
     }
 
-    /// Reports the needles at each of `starts`, in order. Returns where to resume if the collector calls for a stop.
-    /// `found` is scratch space.
+    /// Reports the matches at each of `starts`, in order. If [`Collector::must_stop`], it returns the start at which to
+    /// resume. `found` is scratch space.
     pub(super) fn report(
         &self,
         needles: &Needles,
@@ -101,9 +103,9 @@ impl Trie {
         found: &mut Vec<u32>,
         out: &mut Collector,
     ) -> Option<usize> {
-        starts.chunks(WARM_BATCH).find_map(|starts| {
-            if self.entries.len() > MAX_CACHED_ENTRIES && self.root_depth <= MAX_WARMED_DEPTH {
-                self.warm(needles, text, starts);
+        starts.chunks(PREFETCH_BATCH).find_map(|starts| {
+            if self.entries.len() > MAX_CACHED_ENTRIES && self.root_depth <= MAX_PREFETCHED_DEPTH {
+                self.prefetch_lookups(needles, text, starts);
             }
             starts.iter().find_map(|&start| {
                 self.report_at(needles, text, start, found, out);
@@ -112,7 +114,7 @@ impl Trie {
         })
     }
 
-    /// Reports the needles at one start, where the shortest must fit the text.
+    /// Reports the matches at one start, at which the shortest needle must fit in the text.
     #[inline(always)]
     pub(super) fn report_at(
         &self,
@@ -127,9 +129,10 @@ impl Trie {
         }
     }
 
-    /// Prefetches for the lookups at `starts`. Each is a chain of four cache misses, so all take each step together.
-    fn warm(&self, needles: &Needles, text: &[u8], starts: &[usize]) {
-        let (mut hashes, mut steps) = ([0; WARM_BATCH], [0; WARM_BATCH]);
+    /// Prefetches what the lookups at `starts` will read. Each lookup is a chain of four cache misses, so all of them
+    /// take each step together.
+    fn prefetch_lookups(&self, needles: &Needles, text: &[u8], starts: &[usize]) {
+        let (mut hashes, mut steps) = ([0; PREFETCH_BATCH], [0; PREFETCH_BATCH]);
         let steps = &mut steps[..starts.len()];
         for (hash, &start) in hashes.iter_mut().zip(starts) {
             *hash = extend(0, &text[start..], 0..self.root_depth, self.free_bits);
@@ -148,12 +151,13 @@ impl Trie {
     }
 
     #[inline(always)]
-    fn bucket(&self, hash: u32) -> &[Entry] {
+    fn bucket(&self, hash: u32) -> &[TrieEntry] {
         let bucket = (hash >> self.shift) as usize;
         &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize]
     }
 
-    /// Settles the usual case, in which the root's bucket has at most one needle. Returns whether it did.
+    /// Handles the usual case, in which the root's bucket has at most one needle. Returns false, and reports nothing,
+    /// in any other case.
     #[inline(always)]
     fn report_at_root(&self, needles: &Needles, text: &[u8], start: usize, out: &mut Collector) -> bool {
         let Some(root) = &self.root else { return false };
@@ -173,7 +177,7 @@ impl Trie {
         let rest = &text[start..];
         found.clear();
         let mut next = Some((0, 0..self.root_depth));
-        // Only a collision puts two branches under one hash.
+        // Only a hash collision gives two branches the same hash, so this list is almost always empty.
         let mut other_branches = Vec::new();
         while let Some((parent, edge)) = next.take().or_else(|| other_branches.pop()) {
             out.spent += CANDIDATE + edge.len() as Cost * HASHED_BYTE;

@@ -1,29 +1,31 @@
-//! Looks sixteen grams at a time up in the table, with AVX-512.
+//! Looks up sixteen grams at a time in the table, with AVX-512.
 #![allow(unsafe_code)]
 
 use std::arch::x86_64::*;
 
 use fearless_simd::Avx512;
 
-use super::lookup::{Lines, Probe};
-use super::table::{FOLD_SHIFT, MAX_SLOTS, Table, WORD, slot_shift};
+use super::lookup::{CacheLines, RoundProbe};
+use super::table::{FOLD_SHIFT, MAX_SLOTS, PerfectTable, WORD, slot_shift};
 use crate::engine::kernel::sweep::STREAMS;
 
-/// A vector holds the probes of one cache line, or with a stride of 8 those of two.
-pub(super) struct WholeLines;
+/// The lookup for AVX-512. A vector holds the probes of one cache line, or those of two if the stride is 8.
+pub(super) struct Avx512Probe;
 
-/// A bit for each probe that passes in one line, or with a stride of 8 in both, two of each in turn.
+/// Returns a bit for each probe of `line` that is in a table. If the stride is 8, the probes of `other` are tested too,
+/// and the bits alternate between the two lines in pairs.
 ///
 /// # Safety
+///
 /// The processor must have AVX-512, and a word of text must follow each line.
 #[inline(always)]
 unsafe fn test<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
-    tables: &[Table],
+    tables: &[PerfectTable],
     text: &[u8],
     [line, other]: [usize; 2],
 ) -> u16 {
     let table = &tables[0];
-    let second_at = if STRIDE == 8 { other } else { line + (table.form.gram - WORD).min(WORD) };
+    let second_at = if STRIDE == 8 { other } else { line + (table.layout.gram - WORD).min(WORD) };
     debug_assert!(line.max(second_at) + size_of::<__m512i>() <= text.len());
     // SAFETY: each load is of a line, or ends at most a word after one. The table's slots fill a vector.
     unsafe {
@@ -52,22 +54,26 @@ unsafe fn test<const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
     }
 }
 
-impl<const STRIDE: usize, const FOLDED: bool, const MASKED: bool> Probe<Avx512, STRIDE, FOLDED, MASKED> for WholeLines {
+impl<const STRIDE: usize, const FOLDED: bool, const MASKED: bool> RoundProbe<Avx512, STRIDE, FOLDED, MASKED>
+    for Avx512Probe
+{
     #[inline(always)]
-    unsafe fn any(_: Avx512, tables: &[Table], text: &[u8], lines: Lines) -> bool {
+    unsafe fn any(_: Avx512, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> bool {
         let mut any = 0;
         for stream in (0..STREAMS).step_by(STRIDE / WORD) {
-            // SAFETY: the token proves AVX-512, and the caller has a word after each line.
+            // SAFETY: the token proves that the processor has AVX-512, and the caller guarantees a word of text after
+            // each line.
             any |= unsafe { test::<STRIDE, FOLDED, MASKED>(tables, text, [lines[stream], lines[stream | 1]]) };
         }
         any != 0
     }
 
     #[inline(always)]
-    unsafe fn each(_: Avx512, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS] {
+    unsafe fn each(_: Avx512, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> [u64; STREAMS] {
         let mut bits = [0; STREAMS];
         for stream in (0..STREAMS).step_by(STRIDE / WORD) {
-            // SAFETY: the token proves AVX-512, and the caller has a word after each line.
+            // SAFETY: the token proves that the processor has AVX-512, and the caller guarantees a word of text after
+            // each line.
             let passing = unsafe { test::<STRIDE, FOLDED, MASKED>(tables, text, [lines[stream], lines[stream | 1]]) };
             if STRIDE == 8 {
                 // SAFETY: every processor with AVX-512 has BMI2, and the token requires it.

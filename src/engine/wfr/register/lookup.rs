@@ -1,4 +1,5 @@
-//! Looks eight grams at a time up in the table, with each instruction set but AVX-512.
+//! The interface for probing a round, and its implementation with eight lanes, for every instruction set except
+//! AVX-512.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -6,47 +7,50 @@ use std::marker::PhantomData;
 use fearless_simd::prelude::*;
 use fearless_simd::{mask32x8, u8x32, u16x16, u32x8};
 
-use super::table::{FOLD_SHIFT, Table, WORD, slot_shift};
+use super::table::{FOLD_SHIFT, PerfectTable, WORD, slot_shift};
 use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{STREAMS, opaque};
 
-/// The bytes of one stream in one round: a cache line.
+/// The number of bytes that one stream covers in one round, which is a cache line.
 pub(super) const LINE: usize = 64;
 
 /// The cache lines of a round, as offsets in the text.
-pub(super) type Lines = [usize; STREAMS];
+pub(super) type CacheLines = [usize; STREAMS];
 
-/// How an instruction set probes a round, once in `STRIDE` bytes. Grams have two words if `FOLDED`, and free bits if `MASKED`.
+/// Probes the cache lines of one round, once in every `STRIDE` bytes, with one instruction set. Grams have two words if
+/// `FOLDED`, and free bits if `MASKED`.
 ///
 /// # Safety
+///
 /// For both methods, a word of text must follow each line.
-pub(super) trait Probe<S: Simd, const STRIDE: usize, const FOLDED: bool, const MASKED: bool> {
-    /// Whether any probe passes any of the tables.
-    unsafe fn any(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> bool;
+pub(super) trait RoundProbe<S: Simd, const STRIDE: usize, const FOLDED: bool, const MASKED: bool> {
+    /// Whether any probe is found in any of the tables.
+    unsafe fn any(simd: S, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> bool;
 
-    /// For each line, a bit for each probe that passes.
-    unsafe fn each(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS];
+    /// Returns, for each line, a bit for each probe that is found in a table.
+    unsafe fn each(simd: S, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> [u64; STREAMS];
 }
 
-/// The probes of one vector, and the slots of its table.
+/// The number of probes in one vector, which is also the number of slots in the table.
 const LANES: usize = 8;
 const SLOT_SHIFT: u32 = slot_shift(LANES);
 
-pub(super) struct Narrow<L>(PhantomData<L>);
+pub(super) struct EightLaneProbe<L>(PhantomData<L>);
 
-/// Tests the probes from `at` on, in the order that [`Lookup::unzip`] leaves them in.
+/// Tests the probes from `at` on. The lanes of the result are in the order that [`Lookup::unzip`] gives.
 ///
 /// # Safety
-/// The `LANES * STRIDE` bytes at `at` must lie in the text, and a word must follow them.
+///
+/// The `LANES * STRIDE` bytes at `at` must lie in the text, and a word of text must follow them.
 #[inline(always)]
 unsafe fn test<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
     simd: S,
-    tables: &[Table],
+    tables: &[PerfectTable],
     text: &[u8],
     at: usize,
 ) -> mask32x8<S> {
     let table = &tables[0];
-    let to_second = if STRIDE == 8 { 32 } else { (table.form.gram - WORD).min(WORD) };
+    let to_second = if STRIDE == 8 { 32 } else { (table.layout.gram - WORD).min(WORD) };
     // SAFETY: the second load ends with the probed bytes, or with a stride of 4 at most a word later.
     let (first, second): (u8x32<S>, u8x32<S>) =
         unsafe { (gram::vector_unchecked(simd, text, at), gram::vector_unchecked(simd, text, at + to_second)) };
@@ -66,14 +70,14 @@ unsafe fn test<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, c
 }
 
 impl<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKED: bool>
-    Probe<S, STRIDE, FOLDED, MASKED> for Narrow<L>
+    RoundProbe<S, STRIDE, FOLDED, MASKED> for EightLaneProbe<L>
 {
     #[inline(always)]
-    unsafe fn any(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> bool {
+    unsafe fn any(simd: S, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> bool {
         let mut any = mask32x8::splat(simd, false);
         for line in lines {
             for vector in 0..LINE / (LANES * STRIDE) {
-                // SAFETY: the vector lies in the line, which the caller has a word after.
+                // SAFETY: the vector lies within the line, and the caller guarantees a word of text after each line.
                 any |=
                     unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, tables, text, line + vector * LANES * STRIDE) };
             }
@@ -82,11 +86,11 @@ impl<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKE
     }
 
     #[inline(always)]
-    unsafe fn each(simd: S, tables: &[Table], text: &[u8], lines: Lines) -> [u64; STREAMS] {
+    unsafe fn each(simd: S, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> [u64; STREAMS] {
         let mut bits = [0; STREAMS];
         for (bits, line) in bits.iter_mut().zip(lines) {
             for vector in 0..LINE / (LANES * STRIDE) {
-                // SAFETY: the vector lies in the line, which the caller has a word after.
+                // SAFETY: the vector lies within the line, and the caller guarantees a word of text after each line.
                 let passing =
                     unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, tables, text, line + vector * LANES * STRIDE) };
                 let passing = if STRIDE == 8 { L::in_order(passing) } else { passing };
@@ -97,12 +101,13 @@ impl<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKE
     }
 }
 
-/// How an instruction set tests a vector of folded grams.
+/// Looks up a vector of folded grams in a table, with one instruction set.
 pub(super) trait Lookup<S: Simd> {
-    /// The lanes that hold a gram of the table.
-    fn holds(simd: S, table: &Table, grams: u32x8<S>) -> mask32x8<S>;
+    /// Returns the lanes that hold a gram of the table.
+    fn holds(simd: S, table: &PerfectTable, grams: u32x8<S>) -> mask32x8<S>;
 
-    /// The first and the second words of eight grams, in an order that [`Self::in_order`] mends.
+    /// Returns the first words and the second words of eight grams. Their order may be changed, and [`Self::in_order`]
+    /// restores it.
     #[inline(always)]
     fn unzip(front: u32x8<S>, back: u32x8<S>) -> (u32x8<S>, u32x8<S>) {
         (front.unzip_low(back), front.unzip_high(back))
@@ -114,14 +119,14 @@ pub(super) trait Lookup<S: Simd> {
     }
 }
 
-/// SSE2 has no shuffle to look a gram up with, so it is compared with each of the table's.
+/// The lookup for SSE2. That has no shuffle, so each gram is compared with every gram of the table.
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 pub(super) struct Compare<const COUNT: usize>;
 
 #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
 impl<S: Simd, const COUNT: usize> Lookup<S> for Compare<COUNT> {
     #[inline(always)]
-    fn holds(simd: S, table: &Table, grams: u32x8<S>) -> mask32x8<S> {
+    fn holds(simd: S, table: &PerfectTable, grams: u32x8<S>) -> mask32x8<S> {
         let mut passing = mask32x8::splat(simd, false);
         for &gram in &table.grams[..COUNT] {
             passing |= grams.simd_eq(gram);
@@ -130,13 +135,13 @@ impl<S: Simd, const COUNT: usize> Lookup<S> for Compare<COUNT> {
     }
 }
 
-/// Fetches the four bytes of each slot with a byte shuffle, which is NEON's `tbl`.
+/// The lookup for NEON. It fetches the four bytes of each slot with a byte shuffle, `tbl`.
 #[cfg_attr(not(target_arch = "aarch64"), allow(dead_code))]
 pub(super) struct Shuffle;
 
 impl<S: Simd> Lookup<S> for Shuffle {
     #[inline(always)]
-    fn holds(simd: S, table: &Table, grams: u32x8<S>) -> mask32x8<S> {
+    fn holds(simd: S, table: &PerfectTable, grams: u32x8<S>) -> mask32x8<S> {
         let multipliers: u16x16<S> = u32x8::splat(simd, table.multipliers).bitcast();
         let products: u32x8<S> = (grams.bitcast::<u16x16<S>>() * multipliers).bitcast();
         let slots = ((products + (products >> 16)) >> SLOT_SHIFT) & (LANES as u32 - 1);
@@ -153,13 +158,13 @@ pub(super) mod avx2 {
     use fearless_simd::prelude::*;
     use fearless_simd::{Avx2, i32x8, mask32x8, u32x8};
 
-    use super::{LANES, Lookup, SLOT_SHIFT, Table};
+    use super::{LANES, Lookup, PerfectTable, SLOT_SHIFT};
 
     pub struct Permute;
 
     impl Lookup<Avx2> for Permute {
         #[inline(always)]
-        fn holds(simd: Avx2, table: &Table, grams: u32x8<Avx2>) -> mask32x8<Avx2> {
+        fn holds(simd: Avx2, table: &PerfectTable, grams: u32x8<Avx2>) -> mask32x8<Avx2> {
             // SAFETY: a vector of this type exists only if the processor has AVX2.
             let found: u32x8<Avx2> = unsafe {
                 let sums = _mm256_madd_epi16(grams.into(), _mm256_set1_epi32(table.multipliers as i32));

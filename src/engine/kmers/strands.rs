@@ -1,4 +1,5 @@
-//! The text of a few starts, spelled as the reference would spell it on each strand, so that words can be compared.
+//! The text of a few consecutive k-mers, respelled as the reference would spell it on each strand, so that the two can
+//! be compared a word at a time.
 
 use std::ops::Range;
 
@@ -10,15 +11,16 @@ use super::reference::{Reference, common_prefix, common_suffix};
 const CASE_BIT: u8 = 0x20;
 /// Bytes are converted this many at a time, which the compiler does with one vector.
 const CHUNK: usize = 16;
-/// A span of fewer letters is compared all at once.
+/// A text of fewer letters than this is compared with the reference in one vector operation.
 const SHORT: usize = 64;
 
 #[derive(Clone, Default)]
-pub(super) struct Span {
-    /// The text, and with both strands its reverse complement as DNA. Each is padded to [`SHORT`].
+pub(super) struct StrandedText {
+    /// The text and, if both strands are searched, its reverse complement as DNA. Each is padded to [`SHORT`] bytes.
     strands: [Vec<u8>; 2],
     len: usize,
-    /// Whether equal bytes are all that a match takes: there is no U, and no letter that rules a k-mer out.
+    /// Whether comparing bytes is enough to find matches. It is not if a U, or a letter that is not a base, needs
+    /// special treatment.
     pub(super) is_plain: bool,
 }
 
@@ -33,14 +35,14 @@ pub(super) fn is_base(letter: u8) -> bool {
     is_dna(letter) | (letter | CASE_BIT == b'u')
 }
 
-/// The complement of a base, as DNA and in the same case.
+/// Returns the complement of a base, as DNA and in the same case.
 #[inline(always)]
 fn complement(base: u8) -> u8 {
     let of_weak = if base & 4 == 0 { b'T' } else { b'A' };
     if base & 2 == 0 { of_weak | base & CASE_BIT } else { base ^ (b'C' ^ b'G') }
 }
 
-impl Span {
+impl StrandedText {
     #[inline(always)]
     pub(super) fn fill(&mut self, reference: &Reference, text: &[u8]) {
         let ([forward, reverse], len) = (&mut self.strands, text.len());
@@ -81,8 +83,9 @@ impl Span {
         &self.strands[strand][..self.len]
     }
 
-    /// Lays letter `at` of a strand on `position` of the reference. Returns the pattern there, and the starts in the
-    /// text of the k-mers that then match it and hold the `gram` letters from `at` on. None if there is no such k-mer.
+    /// Aligns letter `at` of one strand with `position` in the reference, and extends the match both ways. Returns the
+    /// pattern there, and the range of starts in the text whose k-mers match it and contain the `gram` letters from
+    /// `at` on. Returns `None` if there is no such k-mer.
     #[inline(always)]
     pub(super) fn extend<S: Simd>(
         &self,
@@ -109,7 +112,7 @@ impl Span {
             }
             (common_suffix(&ours[..at], &theirs[..position]), after)
         };
-        // Finding the pattern may miss the cache, so it waits until the match is known to be long enough.
+        // Finding the pattern may miss the cache, so that is done only once the match is known to be long enough.
         if after < gram || before + after < k {
             return None;
         }
@@ -121,12 +124,13 @@ impl Span {
             .then(|| (pattern, if strand == 0 { first..end + 1 - k } else { len - end..len + 1 - k - first }))
     }
 
-    /// Whether a span of one k-mer matches at a position whose letters have its codes.
+    /// Whether this text, which must be a single k-mer, matches at `position`. The k-mer there must already be known to
+    /// equal it, with U treated as T.
     pub(super) fn is_at(&self, reference: &Reference, strand: usize, position: usize) -> bool {
         self.is_plain || self.agreement_by_letter(reference, (strand, 0), position).1 == self.len
     }
 
-    /// How many letters agree before `at`, and how many from it on.
+    /// Returns how many letters match the reference before `at`, and how many match from `at` on.
     #[inline(never)]
     fn agreement_by_letter(
         &self,
