@@ -1,6 +1,6 @@
-//! The library beside `memchr::memmem`, StringZilla and a plain read of the text, by the paper's method: 5 MiB, one
-//! thread, patterns drawn from the text, preprocessing included, all overlapping matches. Prints a Markdown table.
-//! Words on the command line choose rows; `WFRGREP_BENCH_PEERS=auto,simd` chooses columns.
+//! Compares the library with `memchr::memmem`, StringZilla and a plain read of the text, by the paper's method: 5 MiB,
+//! one thread, patterns drawn from the text, preprocessing included, all overlapping matches. It prints a Markdown
+//! table. Words on the command line choose rows, and `WFRGREP_BENCH_PEERS=auto,simd` chooses columns.
 
 mod support;
 
@@ -11,13 +11,14 @@ use std::ops::RangeFrom;
 use wfrgrep::{Builder, Engine, InstructionSet, Searcher};
 
 const LENGTHS: [usize; 10] = [4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096];
-/// How many times as fast as `memmem` `auto` should be at the least, and up to [`LONGEST_UNSKIPPED`] as `read`.
+/// `auto` should be at least `OF_MEMMEM` times as fast as `memmem`. For patterns of up to [`LONGEST_UNSKIPPED`] bytes,
+/// it should also reach `OF_READ` times the speed of `read`.
 const OF_MEMMEM: f64 = 1.1;
 const OF_READ: f64 = 0.85;
 /// Up to this length a search has to fetch nearly every cache line.
 const LONGEST_UNSKIPPED: usize = 128;
-/// Further targets against `memmem` at each length, which lapse where `read` itself is slower; 0 where there is none.
-/// Last come the lengths at which `auto` should run a form of WFR.
+/// Each text has a target speed-up over `memmem` for each pattern length, or 0 for none. A target does not apply where
+/// even `read` misses it. The last field gives the lengths at which `auto` should run a form of WFR.
 const TEXTS: [(&str, &str, [f64; 10], RangeFrom<usize>); 3] = [
     ("DNA", "dna5", [10.0, 10.0, 17.0, 18.0, 40.0, 0.0, 100.0, 0.0, 200.0, 0.0], 16..),
     ("Protein", "protein5", [1.6, 2.4, 2.5, 2.5, 3.0, 0.0, 7.0, 0.0, 14.0, 0.0], 8..),
@@ -25,10 +26,10 @@ const TEXTS: [(&str, &str, [f64; 10], RangeFrom<usize>); 3] = [
 ];
 const PATTERNS: usize = 50;
 const RUNS: usize = 5;
-/// A contender that has used this much time on a pattern is run on it only three times.
+/// A contender that has used this many seconds on a pattern is run on it only three times.
 const ENOUGH: f64 = 0.005;
 
-/// Returns the number of matches, unless it only reads.
+/// A contender. It returns the number of matches, or `None` if it only reads the text.
 type Counter = Box<dyn Fn(&[u8], &[u8]) -> Option<u64>>;
 
 /// Counts with a function that finds the first match, by starting again one byte after each.
@@ -41,7 +42,7 @@ fn restarting(text: &[u8], find: impl Fn(&[u8]) -> Option<usize>) -> Option<u64>
     Some(count)
 }
 
-/// The limit for a search that skips nothing: a load from every cache line, in four streams.
+/// Loads from every cache line, in four streams. No search that skips nothing can be faster.
 fn read(_: &[u8], text: &[u8]) -> Option<u64> {
     let lines = text.as_chunks::<64>().0;
     let [a, b, c, d] = [0, 1, 2, 3].map(|quarter| &lines[quarter * (lines.len() / 4)..][..lines.len() / 4]);
@@ -58,7 +59,7 @@ fn builder() -> Builder {
     builder
 }
 
-/// Which engines `auto` ran, and for how many of the patterns.
+/// Returns the engines that `auto` ran, each with the number of patterns that it ran for.
 fn engines(text: &[u8], len: usize) -> BTreeMap<String, usize> {
     let mut tally = BTreeMap::new();
     for pattern in support::patterns(text, len, PATTERNS) {

@@ -1,5 +1,6 @@
-//! Lists of patterns beside Hyperscan's scan, on one thread and without the time to build either; then how the time to
-//! build and search follows the list's length. Prints Markdown tables. Words on the command line choose rows.
+//! Compares the search for lists of patterns with Hyperscan's, on one thread and without either's build time. It then
+//! measures how the time to build and search grows with the list's length. It prints Markdown tables. Words on the
+//! command line choose rows.
 
 mod support;
 
@@ -13,7 +14,7 @@ use fastrand::Rng;
 use wfrgrep::Searcher;
 
 const RUNS: usize = 5;
-/// Ten times the list may take this many times as long.
+/// A list that is ten times as long may take at most this many times as long.
 const MAX_GROWTH: f64 = 12.0;
 
 type List = Vec<Vec<u8>>;
@@ -45,7 +46,7 @@ fn hashes(count: usize) -> List {
     (0..count as u64).map(|seed| hash(seed).into_bytes()).collect()
 }
 
-/// 100 MB with a hash on each line. One in a hundred is among the first 10,000 of [`hashes`].
+/// Returns a log of 100 MB with a hash on each line. One hash in a hundred is among the first 10,000 of [`hashes`].
 fn log() -> Vec<u8> {
     let (mut log, mut rng) = (Vec::new(), Rng::with_seed(u64::MAX));
     while log.len() < 100_000_000 {
@@ -55,7 +56,7 @@ fn log() -> Vec<u8> {
     log
 }
 
-/// The peer is compiled now, so that neither the crate nor its tests need Hyperscan.
+/// Compiles the Hyperscan program when the benchmark runs, so that neither the crate nor its tests depend on Hyperscan.
 fn compile_peer(folder: &Path) -> PathBuf {
     let (source, program) = (folder.join("hyperscan.c"), folder.join("hyperscan"));
     std::fs::write(&source, include_str!("hyperscan.c")).unwrap();
@@ -68,8 +69,8 @@ fn compile_peer(folder: &Path) -> PathBuf {
     program
 }
 
-/// Our seconds and Hyperscan's, taking turns. Each gets its fastest run, since a run is long enough for a shared
-/// machine's speed to change twofold before the other's turn.
+/// Returns our seconds and Hyperscan's, from runs that alternate. Each gets its fastest run, because a shared machine's
+/// speed can change twofold during one run.
 fn race(peer: &Path, list: &List, text: &[u8]) -> [f64; 2] {
     let files = [("list", &list.join(&b'\n')[..]), ("text", text)].map(|(name, bytes)| {
         std::fs::write(peer.with_file_name(name), bytes).unwrap();

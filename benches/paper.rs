@@ -1,5 +1,6 @@
-//! The experiments of Cantone, Faro and Pavone (2017), beside their published figures: how often WFR verifies a window,
-//! and what its chained loops gain. 5 MiB of text, patterns drawn from it, preprocessing included. Prints Markdown.
+//! Repeats the experiments of Cantone, Faro and Pavone (2017), and prints the results in Markdown beside their
+//! published figures: how often WFR verifies a window, and what its chained loops gain. The texts have 5 MiB, the
+//! patterns are drawn from them, and the times include preprocessing.
 
 mod support;
 
@@ -9,14 +10,14 @@ use wfrgrep::Engine::{self, Wfr, Wfr2, Wfr3, Wfr4};
 use wfrgrep::{Scanner, Searcher};
 
 const LENGTHS: [usize; 9] = [4, 8, 16, 32, 64, 128, 256, 512, 1024];
-/// As many as in the paper.
+/// Counts are averaged over as many patterns as in the paper.
 const COUNTED_PATTERNS: usize = 500;
 const TIMED_PATTERNS: usize = 12;
 const RUNS: usize = 3;
 const ENGINES: [Engine; 4] = [Wfr, Wfr2, Wfr3, Wfr4];
 /// From 8 bytes on, each engine should be this many times as fast as the pseudocode.
 const TARGET_GAIN: f64 = 1.7;
-/// The paper's "1024Kb".
+/// The paper gives its counts for "1024Kb" of text, which is taken to be a MiB.
 const MIB: f64 = (1 << 20) as f64;
 
 type ByLength<T> = [T; LENGTHS.len()];
@@ -67,7 +68,7 @@ fn scanner(engine: Engine, pattern: &[u8]) -> Scanner {
     Searcher::builder().engine(engine).build(pattern).unwrap().scanner()
 }
 
-/// Plain WFR's mean occurrences and verifications in a MiB.
+/// Returns plain WFR's mean number of occurrences and of verifications in a MiB.
 fn counts(text: &[u8], len: usize) -> (f64, f64) {
     let (mut occurrences, mut verifications) = (0, 0);
     for pattern in support::patterns(text, len, COUNTED_PATTERNS) {
@@ -79,7 +80,7 @@ fn counts(text: &[u8], len: usize) -> (f64, f64) {
     (occurrences as f64 / searched, verifications as f64 / searched)
 }
 
-/// Each engine's mean milliseconds for a pattern.
+/// Returns each engine's mean time for a pattern, in milliseconds.
 fn times(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
     let patterns = support::patterns(text, len, TIMED_PATTERNS);
     let seconds = support::mean_seconds(&patterns, ENGINES.len(), RUNS, f64::INFINITY, |pattern| {
@@ -94,7 +95,7 @@ fn times(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
 
 /// The paper's pseudocode word for word: a bit for each hash, and a test for the window's start at every step.
 fn count_by_pseudocode<const K: usize>(x: &[u8], y: &[u8]) -> u64 {
-    // The engines can ignore case, at the price of setting these bits in every byte.
+    // The engines set free bits in every byte so that they can ignore case, so this loop does the same work.
     let free_bits = black_box(0u8);
     let read =
         |v: u16, bytes: &[u8]| bytes.iter().rfold(v, |v, &byte| (v << 2).wrapping_add((byte | free_bits).into()));
@@ -125,7 +126,7 @@ fn count_by_pseudocode<const K: usize>(x: &[u8], y: &[u8]) -> u64 {
     count
 }
 
-/// How many times as fast as its pseudocode each engine is.
+/// Returns each engine's speed-up over its pseudocode.
 fn gains(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
     let plain =
         [count_by_pseudocode::<1>, count_by_pseudocode::<2>, count_by_pseudocode::<3>, count_by_pseudocode::<4>];
@@ -153,7 +154,7 @@ fn print_gains(paper: &Published, text: &[u8]) {
     }
 }
 
-/// `cell` is given an index into [`LENGTHS`].
+/// Prints one row of a table. `cell` is called with each index into [`LENGTHS`].
 fn print_row(label: &str, cell: impl Fn(usize) -> String) {
     println!("| {label} | {} |", (0..LENGTHS.len()).map(cell).collect::<Vec<_>>().join(" | "));
 }

@@ -1,11 +1,11 @@
-//! The rule for matches with edits, as plainly as it can be put. The command's tests use it too.
+//! A naive implementation of the rule that defines matches with edits. The command's tests use it too.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use fastrand::Rng;
 
-/// The better span is less.
+/// An alignment of a pattern with part of the text. A better span compares as less.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Span {
     pub edits: usize,
@@ -40,11 +40,12 @@ impl Limits {
         Self { exact_start: self.exact_end, exact_end: self.exact_start, ..self }
     }
 
-    /// Every span of a text that a pattern of `len` units fits. `same` compares a unit of the pattern with one of the text.
+    /// Returns every span of the text that matches a pattern of `len` units. `same` compares a unit of the pattern with
+    /// one of the text.
     pub fn spans(self, len: usize, text_len: usize, same: impl Fn(usize, usize) -> bool) -> Vec<Span> {
         let loose = self.exact_start..len - self.exact_end;
         let mut spans = Vec::new();
-        // Each way holds a place in the text, its gaps and its edits.
+        // Each partial alignment holds its position in the text, its gaps and its edits.
         let (mut ways, mut next) = (Vec::new(), Vec::new());
         for start in 0..text_len {
             ways.clear();
@@ -78,7 +79,8 @@ impl Limits {
     }
 }
 
-/// The spans of which no better one has the start or the end. In a circle, ends that are a `lap` apart are the same.
+/// Returns the spans that share neither their start nor their end with a better span. In a circular record, ends that
+/// are a `lap` apart count as the same.
 pub fn sites(mut spans: Vec<Span>, lap: Option<usize>) -> Vec<Span> {
     spans.sort_unstable();
     let (mut starts, mut ends) = (BTreeSet::new(), BTreeSet::new());
@@ -86,7 +88,7 @@ pub fn sites(mut spans: Vec<Span>, lap: Option<usize>) -> Vec<Span> {
     spans
 }
 
-/// Makes about as many edits as are allowed.
+/// Applies about `edits` random edits to `units`.
 pub fn edit<T: Copy>(rng: &mut Rng, units: &mut Vec<T>, letters: &[T], edits: usize) {
     for _ in 0..rng.usize(edits / 2..=edits + 1) {
         let (at, letter) = (rng.usize(..units.len()), letters[rng.usize(..letters.len())]);

@@ -1,4 +1,4 @@
-//! Matches with edits, against the plain rule.
+//! Tests search with edits against the naive implementation in `edit_rule`.
 
 use std::collections::BTreeSet;
 use std::io::Read;
@@ -9,7 +9,7 @@ use wfrgrep::{Builder, Engine, Error, Match, Searcher, Strand};
 use crate::edit_rule::{Limits, check_cigar, edit, sites};
 use crate::oracle::{self, Masked, Rules, available_instruction_sets, seeds};
 
-/// Start, pattern, whether on the reverse strand, end, and edits.
+/// A match's start, its pattern, whether it is on the reverse strand, its end, and its edits.
 type Site = (usize, usize, bool, usize, usize);
 
 const EACH_METHOD: &[Engine] = &[Engine::Auto, Engine::Simd, Engine::Wide];
@@ -19,7 +19,7 @@ struct Case {
     rules: Rules,
     limits: Limits,
     in_bytes: bool,
-    /// Whether É is é.
+    /// Whether case is also ignored outside ASCII, so that É matches é.
     folds: bool,
 }
 
@@ -41,7 +41,7 @@ fn units(text: &[u8], by_character: bool) -> Vec<&[u8]> {
         .collect()
 }
 
-/// Gives its text in pieces of random lengths.
+/// A reader that returns its text in pieces of random lengths.
 struct Trickle<'a>(&'a [u8], Rng);
 
 impl Read for Trickle<'_> {
@@ -73,7 +73,7 @@ impl Case {
         builder
     }
 
-    /// Also checks the `cigars` of the matches that the searcher has found.
+    /// Returns the matches by the naive rule, and checks the `cigars` of the matches that the searcher has found.
     fn naive(self, patterns: &[Masked], text: &[u8], cigars: &[(Site, String)]) -> Vec<Site> {
         let (texts, mut found) = ([false, true].map(|by_character| units(text, by_character)), Vec::new());
         for (index, masked @ (pattern, mask)) in patterns.iter().enumerate() {
@@ -83,7 +83,7 @@ impl Case {
             for is_reverse in [false, true].into_iter().take(1 + usize::from(self.rules.both_strands)) {
                 let needle = if is_reverse { oracle::reverse_complement(pattern) } else { pattern.clone() };
                 let ours = units(&needle, self.by_character(masked));
-                // Such a pattern may as well be RNA.
+                // A pattern with neither T nor U could be RNA, so its complement also matches U.
                 let takes_uracil = is_reverse && !pattern.iter().any(|letter| b"TtUu".contains(letter));
                 let same = |position: usize, at: usize| match (ours[position], theirs[at], mask.get(position)) {
                     (&[ours], &[theirs], Some(mask)) => (ours ^ theirs) & mask == 0,
@@ -150,7 +150,7 @@ impl Case {
         pattern
     }
 
-    /// Patterns of bases from a text of them, which is then sprinkled with other letters.
+    /// Returns patterns that are taken from a text of bases, and then scatters other letters over that text.
     fn bases(self, rng: &mut Rng, count: usize, lens: [usize; 2], text: &mut [u8]) -> Vec<Masked> {
         let patterns = unmasked((0..count).map(|_| {
             let len = rng.usize(lens[0]..=lens[1]);
@@ -192,7 +192,7 @@ fn bytes_and_wildcards_follow_the_rule() {
 
 #[test]
 fn an_edit_is_one_character() {
-    // Some share their low bits, and some are no UTF-8 alone.
+    // Some of these characters share their low bits, and the pieces in `broken` are not valid UTF-8 on their own.
     let letters = ["a", "b", "A", "é", "É", "ũ", "€", "😀"].map(str::as_bytes);
     let broken: [&[u8]; 4] = [b"\xc3", b"\xa9", b"\xe2\x82", b"\xe9"];
     for seed in seeds(200) {
@@ -257,7 +257,7 @@ fn long_patterns_with_many_edits_follow_the_rule() {
     }
 }
 
-/// These texts are long enough for runs to be skipped, for windows to shrink, and for filters to give way.
+/// These texts are long enough that runs are skipped, windows shrink, and filters give way to their fallback.
 #[test]
 fn repeats_follow_the_rule() {
     for seed in seeds(6) {

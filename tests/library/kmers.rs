@@ -1,4 +1,4 @@
-//! Pieces of a reference, against a list of them all.
+//! Tests the k-mer search against a hash map of all the reference's k-mers.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -17,7 +17,7 @@ struct Case {
     iupac: bool,
 }
 
-/// Keeps case, and leaves any letter but a base as it is.
+/// Returns the reverse complement. Each letter keeps its case, and letters that are not bases are left unchanged.
 fn reverse_complement(bases: &[u8], is_rna: bool) -> Vec<u8> {
     let paired = if is_rna { b"UGCAAugcaa" } else { b"TGCAAtgcaa" };
     let complement = |&base: &u8| b"ACGTUacgtu".iter().position(|&it| it == base).map_or(base, |at| paired[at]);
@@ -81,7 +81,8 @@ impl Case {
         }
     }
 
-    /// Patterns from one text, so that they share pieces, and reads from them with a few errors.
+    /// Checks random patterns and reads. The patterns come from one text, so that they share k-mers, and the reads come
+    /// from the patterns, with a few errors.
     fn check_random(self, seed: u64, rng: &mut Rng, letters: &[u8], spell: impl Fn(&mut Rng, &mut Vec<u8>)) {
         let len = self.k + oracle::length(rng, 6000);
         let source = oracle::text(rng, letters, len);

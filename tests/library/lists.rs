@@ -1,4 +1,4 @@
-//! Many patterns.
+//! Tests exact search for many patterns.
 
 use aho_corasick::AhoCorasick;
 use fastrand::Rng;
@@ -106,7 +106,7 @@ fn word_lists_of_mixed_lengths_agree_with_a_naive_search() {
         let rng = &mut Rng::with_seed(seed);
         let letters = b"eeetttaaoinshrdlucmfwyp   EST@`";
         let (text, shortest) = (oracle::random(rng, letters, 5000), 3 + seed as usize % 2);
-        // Enough short words that the text is sampled at every byte, and the longer ones share that pass.
+        // There are enough short words that the text is sampled at every byte, and the longer words share that pass.
         let len = |n: usize| shortest + if n.is_multiple_of(50) { n / 10 } else { n % 4 };
         let patterns: Vec<_> = (0..2500).map(|n| oracle::pattern(rng, letters, &text, len(n))).collect();
         Rules { ignore_case: seed / 2 % 2 == 1, ..Rules::default() }.check(seed, &[Engine::Auto], &patterns, &text);

@@ -1,11 +1,11 @@
-//! Patterns with wildcards.
+//! Tests patterns with wildcards.
 
 use fastrand::Rng;
 use wfrgrep::{Engine, Error, Searcher};
 
 use crate::oracle::{self, Masked};
 
-/// A piece of the text with some of its bits made free and then scrambled, or now and then with no mask.
+/// Returns a piece of the text in which some bits are masked out and then randomised. Sometimes it has no mask.
 fn masked(rng: &mut Rng, letters: &[u8], text: &[u8], longest: usize) -> Masked {
     let len = oracle::length(rng, longest);
     let mut pattern = oracle::pattern(rng, letters, text, len);

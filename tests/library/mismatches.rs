@@ -1,4 +1,4 @@
-//! Matches with mismatches, against a naive count.
+//! Tests search with mismatches against a naive count.
 
 use std::collections::BTreeSet;
 
@@ -7,7 +7,7 @@ use wfrgrep::{Engine, Match, Searcher, Strand};
 
 use crate::oracle::{self, Masked, Rules, available_instruction_sets, seeds};
 
-/// Start, pattern, whether on the reverse strand, end, and mismatches.
+/// A match's start, its pattern, whether it is on the reverse strand, its end, and its mismatches.
 type Site = (usize, usize, bool, usize, usize);
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -41,7 +41,7 @@ impl Case {
         (0..pattern.len()).filter(|&at| self.is_loose(at, pattern.len()) && !is_wildcard(at)).count() > self.mismatches
     }
 
-    /// For each letter of a pattern and each strand, which bytes of the text it accepts.
+    /// Returns, for each letter of a pattern and each strand, which text bytes match it.
     fn acceptance(self, patterns: &[Masked]) -> Vec<[[bool; 256]; 2]> {
         let (mut table, bytes) = (vec![[[false; 256]; 2]; 256], Vec::from_iter(0..=255));
         for &letter in patterns.iter().flat_map(|(pattern, _)| pattern).collect::<BTreeSet<_>>() {
@@ -106,7 +106,7 @@ impl Case {
         ran
     }
 
-    /// A piece of the text with about as many changes as are allowed.
+    /// Returns a piece of the text with about as many changes as are allowed.
     fn pattern(self, rng: &mut Rng, letters: &[u8], text: &[u8], len: usize) -> Vec<u8> {
         let mut pattern = oracle::pattern(rng, letters, text, len);
         for _ in 0..rng.usize(self.mismatches / 2..=self.mismatches + 1) {
@@ -115,7 +115,7 @@ impl Case {
         pattern
     }
 
-    /// Patterns of bases from a text of them, which is then sprinkled with other letters.
+    /// Returns patterns that are taken from a text of bases, and then scatters other letters over that text.
     fn bases(self, rng: &mut Rng, count: usize, lens: [usize; 2], text: &mut [u8]) -> Vec<Vec<u8>> {
         let mut patterns = Vec::new();
         for _ in 0..count {
@@ -202,7 +202,7 @@ fn lists_of_guides_and_barcodes_match_the_naive_count() {
     assert!(ran.contains("neighbours"), "{ran:?}");
 }
 
-/// Only for a list this long does it pay to test the PAM before the index.
+/// The planner tests the PAM before the index only for a list this long.
 #[test]
 fn long_lists_of_guides_with_one_pam_match_the_naive_count() {
     for seed in seeds(6) {
@@ -216,7 +216,7 @@ fn long_lists_of_guides_with_one_pam_match_the_naive_count() {
             let guide = oracle::random(rng, b"ACGT", len);
             if exact_start > 0 { [pam, &guide].concat() } else { [&guide, pam].concat() }
         }));
-        // Sites end to end, so that some lie at the text's ends.
+        // The matches are placed end to end, so that some lie at the ends of the text.
         let mut text = Vec::new();
         for pattern in &patterns[..60] {
             let mut site = Vec::from_iter(pattern.iter().map(|&code| if b"ACT".contains(&code) { code } else { b'G' }));
@@ -274,7 +274,7 @@ fn lists_that_share_adapters_match_the_naive_count() {
             let adapter = adapters[usize::from(number % 5 == 0)].clone();
             let mut pattern =
                 [oracle::random(rng, letters, before), adapter, oracle::random(rng, letters, after)].concat();
-            // Sites end to end, so that some lie at the text's ends.
+            // The matches are placed end to end, so that some lie at the ends of the text.
             if number < 25 {
                 let mut site = pattern.clone();
                 for _ in 0..rng.usize(..case.mismatches + 2) {

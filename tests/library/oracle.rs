@@ -1,9 +1,9 @@
-//! The naive search, and random inputs that are hard on the real ones.
+//! The naive search, and random inputs that are difficult for the real engines.
 
 use fastrand::Rng;
 use wfrgrep::{Engine, InstructionSet, Match, Searcher, Strand};
 
-/// Start, pattern, whether on the reverse strand, and end.
+/// A match's start, its pattern, whether it is on the reverse strand, and its end.
 pub type Row = (usize, usize, bool, usize);
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -106,12 +106,13 @@ pub fn rows(matches: impl Iterator<Item = Match>) -> Vec<Row> {
     matches.map(|found| (found.start(), found.pattern(), found.strand() == Strand::Reverse, found.end())).collect()
 }
 
-/// How many seeds a property runs: `usual`, times `WFRGREP_TEST_EFFORT`.
+/// Returns the seeds for a property test. There are `usual` of them, multiplied by `WFRGREP_TEST_EFFORT` if that is
+/// set.
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("WFRGREP_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap())
 }
 
-/// Among these are bytes that differ only in the case bit or the high nibble without being the same letter.
+/// Returns a random alphabet. Some have different letters that differ only in the case bit or the high nibble.
 pub fn any_letters(rng: &mut Rng) -> Vec<u8> {
     match rng.u8(..6) {
         0 => b"ab".to_vec(),
@@ -127,7 +128,7 @@ pub fn random(rng: &mut Rng, letters: &[u8], len: usize) -> Vec<u8> {
     (0..len).map(|_| letters[rng.usize(..letters.len())]).collect()
 }
 
-/// Random stretches, periodic stretches and copies of earlier ones.
+/// Returns a text of random stretches, periodic stretches and copies of earlier stretches.
 pub fn text(rng: &mut Rng, letters: &[u8], len: usize) -> Vec<u8> {
     let mut text = Vec::new();
     while text.len() < len {
@@ -145,7 +146,8 @@ pub fn text(rng: &mut Rng, letters: &[u8], len: usize) -> Vec<u8> {
     text
 }
 
-/// Mostly a piece of the text, often from one of its ends, and sometimes with one byte changed.
+/// Returns a pattern that is usually a piece of the text, often from one of its ends, and sometimes has one byte
+/// changed.
 pub fn pattern(rng: &mut Rng, letters: &[u8], text: &[u8], len: usize) -> Vec<u8> {
     let Some(last) = text.len().checked_sub(len) else { return random(rng, letters, len) };
     let start = [0, last, rng.usize(..=last), rng.usize(..=last)][rng.usize(..4)];
@@ -156,7 +158,7 @@ pub fn pattern(rng: &mut Rng, letters: &[u8], text: &[u8], len: usize) -> Vec<u8
     pattern
 }
 
-/// A length from 1 to `max`, with each order of magnitude as likely as the next.
+/// Returns a length from 1 to `max`, with each order of magnitude equally likely.
 pub fn length(rng: &mut Rng, max: usize) -> usize {
     ((max as f64 + 1.0).powf(rng.f64()) as usize).clamp(1, max)
 }

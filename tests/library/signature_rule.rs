@@ -1,4 +1,4 @@
-//! Random signatures, and what they match, as plainly as it can be put. The command's tests use it too.
+//! Random signatures, and a naive matcher for them. The command's tests use these too.
 
 use std::collections::BTreeSet;
 
@@ -10,7 +10,7 @@ pub enum Part {
     Either(Vec<Vec<Part>>),
 }
 
-/// They match at least one byte, and their bytes mostly stand together somewhere in `text`.
+/// Returns random parts that match at least one byte. Their bytes are mostly copied from one place in `text`.
 pub fn random_parts(rng: &mut Rng, text: &[u8], depth: usize) -> Vec<Part> {
     let (mut at, len) = (rng.usize(..text.len()), rng.usize(1..4 + 3 * depth));
     let is_sure = rng.usize(..len);
@@ -48,7 +48,7 @@ pub fn written(rng: &mut Rng, parts: &[Part]) -> String {
     Vec::from_iter(parts.iter().map(&mut word)).join(" ")
 }
 
-/// Where the parts can end, if they begin at any of `places`.
+/// Returns the positions at which a match of `parts` can end, if it begins at any of `places`.
 pub fn ends(parts: &[Part], text: &[u8], places: BTreeSet<usize>, ignores_case: bool) -> BTreeSet<usize> {
     parts.iter().fold(places, |places, part| match *part {
         _ if places.is_empty() => places,

@@ -1,4 +1,4 @@
-//! Signatures with jumps and alternatives, against a search that tries every way.
+//! Tests signatures with jumps and alternatives against the naive matcher in `signature_rule`.
 
 use std::collections::BTreeSet;
 
@@ -42,7 +42,7 @@ fn each_start_has_its_shortest_match() {
 #[test]
 fn long_jumps_over_zeros_share_their_walks() {
     let mut text = vec![0; 3_000_000];
-    // Scattered ones keep it from being one run.
+    // A few other bytes keep the text from being one periodic run, which would be skipped.
     (0..text.len()).step_by(10_007).for_each(|at| text[at] = 1);
     let searcher = Searcher::builder().build_signatures(["00 [0-9000] 00 [0-9000] ~01".parse().unwrap()]).unwrap();
     let mut scanner = searcher.scanner();
@@ -51,7 +51,7 @@ fn long_jumps_over_zeros_share_their_walks() {
 }
 
 #[test]
-fn stretch_that_proves_common_gives_way_to_another() {
+fn atom_that_proves_common_gives_way_to_another() {
     let rng = &mut Rng::with_seed(1);
     let mut text =
         Vec::from_iter((0..60_000).flat_map(|_| [oracle::random(rng, b"xyz", 40), b"common".into()].concat()));

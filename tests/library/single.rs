@@ -1,4 +1,4 @@
-//! One pattern.
+//! Tests exact search for one pattern.
 
 use fastrand::Rng;
 use wfrgrep::Engine;
@@ -48,7 +48,7 @@ fn register_finds_a_match_at_every_alignment_with_every_gram_length() {
         let rng = &mut Rng::with_seed(seed);
         let letters = oracle::any_letters(rng);
         let pattern = oracle::random(rng, &letters, len);
-        // An odd distance between the copies brings them to each place in a cache line.
+        // An odd distance between the copies puts one at every offset in a cache line.
         let copy = |_| [oracle::random(rng, &letters, 97 - len), pattern.clone()].concat();
         let text: Vec<_> = (0..130).flat_map(copy).collect();
         for ignore_case in [false, true] {
@@ -97,7 +97,7 @@ fn ambiguity_codes_and_strands_agree_with_a_naive_search() {
             let odds = rng.u8(1..12);
             oracle::degenerate(rng, &mut pattern, odds);
         }
-        // These share a low nibble with A, C, G and T.
+        // Each of these bytes has the same low nibble as A, C, G or T.
         text[rng.usize(..text_len)] = b"QSWD\xc1"[rng.usize(..5)];
         rules.check(seed, Engine::ALL, &[pattern], &text);
     }
