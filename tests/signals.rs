@@ -5,7 +5,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use wfrgrep::Searcher;
-use wfrgrep::files::{FileSearch, Route};
+use wfrgrep::files::{FileOptions, FileSearch, Route};
 
 static WAS_CALLED: AtomicBool = AtomicBool::new(false);
 
@@ -20,13 +20,21 @@ fn hosts_handler_stays_unless_mapping_is_asked_for_and_then_still_gets_its_signa
     let handler = hosts_handler as *const () as libc::sighandler_t;
     // SAFETY: the handler has the form that `signal` calls for, and only stores to an atomic.
     let install = || unsafe { libc::signal(libc::SIGBUS, handler) };
-    let mut search = FileSearch::new(&Searcher::new("a").unwrap());
+    let search = FileSearch::new(&Searcher::new("a").unwrap());
 
     install();
     assert_eq!(search.iter([file.path()]).flatten().count(), 1);
     assert_eq!(install(), handler);
 
-    assert_eq!(search.route(Route::Map).iter([file.path()]).flatten().count(), 1);
+    assert_eq!(
+        search
+            .with_files(FileOptions { route: Route::Map, ..FileOptions::default() })
+            .unwrap()
+            .iter([file.path()])
+            .flatten()
+            .count(),
+        1
+    );
     // SAFETY: both handlers return from a signal that no fault caused.
     unsafe { libc::raise(libc::SIGBUS) };
     assert!(WAS_CALLED.load(SeqCst));

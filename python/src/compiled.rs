@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use wfrgrep::Searcher;
-use wfrgrep::files::{Content, FileSearch, Input, Row, Rows, Sink, Source};
+use wfrgrep::files::{Content, FileOptions, FileSearch, Input, Row, Rows, Sink, Source};
 
 use crate::batch::Match;
 use crate::iterators::{FileMatches, TextMatches};
@@ -27,7 +27,6 @@ pub struct Compiled {
     searcher: Option<Searcher>,
     scanners: Scanners,
     wants_sequences: bool,
-    is_about_bytes: bool,
     has_encodings: bool,
     #[pyo3(get, name = "_warnings")]
     warnings: Vec<String>,
@@ -67,12 +66,6 @@ impl Compiled {
     fn for_short(&self, text: &Text) -> Option<&Searcher> {
         self.searcher.as_ref().filter(|_| text.bytes().len() <= SHORT && !self.has_encodings)
     }
-
-    fn for_files(&self, reading: Reading) -> PyResult<FileSearch<Rows>> {
-        let mut search = self.search.clone();
-        reading.apply(&mut search, self.is_about_bytes)?;
-        Ok(search)
-    }
 }
 
 #[pymethods]
@@ -85,11 +78,10 @@ impl Compiled {
             let (search, warnings) = matching.compile(&patterns)?;
             Ok(Self {
                 searcher: search.searcher().cloned(),
-                search,
                 scanners: Scanners::default(),
-                wants_sequences: matching.wants_sequences(),
-                is_about_bytes: matching.is_about_bytes(),
-                has_encodings: matching.has_encodings(),
+                wants_sequences: search.query().sequences,
+                has_encodings: !search.query().encoding.is_empty(),
+                search,
                 warnings,
             })
         };
@@ -140,7 +132,7 @@ impl Compiled {
         class: Py<PyAny>,
         on_error: Option<Py<PyAny>>,
     ) -> PyResult<FileMatches> {
-        let mut search = self.for_files(reading)?;
+        let mut search = reading.apply(&self.search)?;
         if let Some((first, end)) = starts {
             search = search
                 .part(first..end)
@@ -151,10 +143,13 @@ impl Compiled {
 
     /// Returns whether a range of this regular file can be searched without reading all that comes before it.
     fn _can_split(&self, py: Python, path: PathBuf, reading: Reading) -> PyResult<bool> {
-        let is_raw = reading.is_raw(self.is_about_bytes);
-        let Some(mut first_byte) = self.for_files(reading)?.part(0..1) else { return Ok(false) };
+        let search = reading.apply(&self.search)?;
+        let is_raw = search.query().is_raw();
+        let Some(first_byte) = search.part(0..1) else { return Ok(false) };
+        let first_byte =
+            first_byte.with_files(FileOptions { raw: true, threads: 1, ..FileOptions::default() }).map_err(invalid)?;
         let mut content = ContentProbe(None);
-        py.detach(|| first_byte.decompress(false).archives(false).threads(1).run([path], &mut content));
+        py.detach(|| first_byte.run([path], &mut content));
         Ok(content.0.is_some_and(|content| is_raw || !content.is_packed()))
     }
 }

@@ -3,8 +3,7 @@
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use wfrgrep::Engine;
-use wfrgrep::files::{Encoding, FileSearch, Format, Glob, Globs, Pams, Query, Rows, Sequences, Words};
-use wfrgrep::pattern::{Patterns, Reader, Syntax};
+use wfrgrep::files::{Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Query, Rows};
 
 pub fn invalid(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
@@ -19,8 +18,8 @@ pub struct Matching {
     word_regexp: bool,
     hex: bool,
     encoding: Vec<String>,
-    mismatches: usize,
-    edits: usize,
+    mismatches: Option<usize>,
+    edits: Option<usize>,
     max_gaps: Option<usize>,
     exact_start: usize,
     exact_end: usize,
@@ -42,98 +41,67 @@ pub struct Matching {
 }
 
 impl Matching {
-    pub fn wants_sequences(&self) -> bool {
-        let flags = [self.iupac, self.no_iupac, self.both_strands, self.forward, self.circular, self.amplicons];
-        flags.contains(&true) || self.format.is_some() || !self.pam.is_empty() || !self.pam5.is_empty()
-    }
-
-    /// Whether files are searched as they are stored, unless a keyword says otherwise.
-    pub fn is_about_bytes(&self) -> bool {
-        !self.wants_sequences() && (self.hex || self.skip.or(self.length).is_some())
-    }
-
-    pub fn has_encodings(&self) -> bool {
-        !self.encoding.is_empty()
-    }
-
-    /// The library refuses the others.
-    fn check(&self) -> PyResult<()> {
-        let conflicts = [
-            (
-                self.hex && (self.wants_sequences() || self.has_encodings()),
-                "hex is bytes, with no residues or encodings",
-            ),
-            (self.ignore_case && self.case_sensitive, "ignore_case and case_sensitive contradict each other"),
-            (!self.pam.is_empty() && !self.pam5.is_empty(), "a nuclease has its PAM on one side: give pam or pam5"),
-            (self.product_size.is_some() && !self.amplicons, "product_size needs amplicons"),
-        ];
-        conflicts.into_iter().find(|(holds, _)| *holds).map_or(Ok(()), |(_, reason)| Err(invalid(reason)))
-    }
-
-    fn query(&self) -> PyResult<Query> {
+    fn query(self) -> PyResult<Query> {
         let format = match self.format.as_deref() {
             None => None,
             Some("fasta") => Some(Format::Fasta),
             Some("fastq") => Some(Format::Fastq),
             Some(other) => return Err(invalid(format!("format is 'fasta' or 'fastq', not {other:?}"))),
         };
-        let sequences = Sequences {
-            format,
-            is_circular: self.circular,
-            is_literal: self.no_iupac,
-            is_forward_only: self.forward,
-            ..Sequences::default()
-        };
         let encoding =
             |name: &String| Encoding::for_name(name).map_err(|why| invalid(format!("encoding {name:?}: {why}")));
-        let (start, sizes) = (self.skip.unwrap_or(0), self.product_size.map(|(least, most)| least..=most));
-        let mut query = Query {
-            words: self.word_regexp.then_some(Words::Unicode),
-            range: self.skip.or(self.length).map(|_| start..start.saturating_add(self.length.unwrap_or(u64::MAX))),
-            encodings: self.encoding.iter().map(encoding).collect::<PyResult<_>>()?,
-            is_binary: self.hex,
-            sequences: self.wants_sequences().then_some(sequences),
-            pams: Pams {
-                motifs: self.pam.iter().chain(&self.pam5).map(|it| it.clone().into()).collect(),
-                lead: !self.pam5.is_empty(),
-            },
-            amplicons: self.amplicons.then(|| sizes.unwrap_or(Query::USUAL_PRODUCT_SIZES)),
-            ..Query::default()
-        };
         let engine = Engine::for_name(&self.engine);
         let engine = engine.ok_or_else(|| invalid(format!("there is no engine {:?}", self.engine)))?;
-        let is_text = !self.hex && !self.wants_sequences();
+        let mut query = Query {
+            hex: self.hex,
+            encoding: self.encoding.iter().map(encoding).collect::<PyResult<_>>()?,
+            word_regexp: self.word_regexp,
+            no_overlap: self.no_overlap,
+            skip: self.skip,
+            length: self.length,
+            format,
+            no_iupac: self.no_iupac,
+            forward: self.forward,
+            circular: self.circular,
+            pam: self.pam,
+            pam5: self.pam5,
+            amplicons: self.amplicons,
+            product_size: self.product_size.map(|(least, most)| least..=most),
+            ..Query::default()
+        };
         let matching = query.matching.engine(engine).iupac(self.iupac).both_strands(self.both_strands);
-        matching.ignore_case(self.ignore_case || (self.wants_sequences() && !self.case_sensitive));
-        matching.ignore_unicode_case(self.ignore_case && is_text).edit_bytes(!is_text);
-        matching.mismatches(self.mismatches).edits(self.edits).max_gaps(self.max_gaps.unwrap_or(usize::MAX));
-        matching.exact_start(self.exact_start).exact_end(self.exact_end);
+        matching.ignore_unicode_case(self.ignore_case).exact_start(self.exact_start).exact_end(self.exact_end);
+        if self.case_sensitive {
+            matching.ignore_case(false);
+        }
+        if let Some(count) = self.mismatches {
+            matching.mismatches(count);
+        }
+        if let Some(count) = self.edits {
+            matching.edits(count);
+        }
+        if let Some(count) = self.max_gaps {
+            matching.max_gaps(count);
+        }
         if let Some(len) = self.kmers {
             matching.kmers(len);
         }
         Ok(query)
     }
 
-    fn read(&self, typed: &[Vec<u8>]) -> Result<Patterns, wfrgrep::pattern::Error> {
-        let mut reader = Reader::new(match () {
-            () if self.wants_sequences() => Syntax::Residues,
-            () if self.hex => Syntax::Hex,
-            () => Syntax::Bytes,
-        });
+    /// Returns the search, and the warnings about its patterns. The library's errors already name options by their keywords.
+    pub fn compile(self, typed: &[Vec<u8>]) -> PyResult<(FileSearch<Rows>, Vec<String>)> {
+        // These two keywords set the same option, so only here can they be seen to clash.
+        let cases = [("ignore_case", self.ignore_case), ("case_sensitive", self.case_sensitive)];
+        OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other").map_err(invalid)?;
+        let query = self.query()?;
+        let mut reader = query.pattern_reader().map_err(invalid)?;
         // A match's pattern is an index into the caller's list.
         reader.keeps_duplicates = true;
-        typed.iter().try_for_each(|pattern| reader.add(pattern))?;
-        if self.amplicons { reader.finish().into_pairs() } else { Ok(reader.finish()) }
-    }
-
-    /// With the warnings about the patterns.
-    pub fn compile(&self, typed: &[Vec<u8>]) -> PyResult<(FileSearch<Rows>, Vec<String>)> {
-        self.check()?;
-        let (query, patterns) = (self.query()?, self.read(typed).map_err(invalid)?);
+        typed.iter().try_for_each(|pattern| reader.add(pattern)).map_err(invalid)?;
+        let patterns = if query.amplicons { reader.finish().into_pairs().map_err(invalid)? } else { reader.finish() };
         let warnings = patterns.warnings().iter().map(|warning| warning.text.clone()).collect();
-        let mut search = FileSearch::build(patterns, &query, Rows::default()).map_err(invalid)?;
-        search.overlapping(!self.no_overlap);
-        Ok((search, warnings))
+        Ok((FileSearch::build(patterns, &query, Rows::default()).map_err(invalid)?, warnings))
     }
 }
 
@@ -155,28 +123,23 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn is_raw(&self, is_about_bytes: bool) -> bool {
-        self.raw || (is_about_bytes && !self.decompress && !self.archives)
-    }
-
-    pub fn apply(self, search: &mut FileSearch<Rows>, is_about_bytes: bool) -> PyResult<()> {
-        let is_raw = self.is_raw(is_about_bytes);
+    /// Returns `search` with these options.
+    pub fn apply(self, search: &FileSearch<Rows>) -> PyResult<FileSearch<Rows>> {
         let included = self.include.into_iter().map(Glob::Include);
         let excluded =
             self.exclude.into_iter().map(Glob::Exclude).chain(self.exclude_dir.into_iter().map(Glob::ExcludeDir));
-        search.globs(Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(invalid)?);
-        search.recursive(self.recursive).gitignore(self.gitignore).threads(self.threads);
-        search.limit(self.max_count.unwrap_or(u64::MAX));
-        if self.raw && (self.decompress || self.archives) {
-            return Err(invalid("raw searches the stored bytes, so it cannot go with decompress or archives"));
-        } else if self.archives {
-            search.archives(true);
-        } else if self.decompress || is_raw {
-            search.decompress(self.decompress);
-        }
-        if let Some(len) = self.max_unpacked {
-            search.max_unpacked(len);
-        }
-        Ok(())
+        let files = FileOptions {
+            raw: self.raw,
+            only_decompress: self.decompress,
+            archives: self.archives,
+            max_unpacked: self.max_unpacked,
+            max_count: self.max_count,
+            recursive: self.recursive,
+            gitignore: self.gitignore,
+            globs: Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(invalid)?.into(),
+            threads: self.threads,
+            ..FileOptions::default()
+        };
+        search.with_files(files).map_err(invalid)
     }
 }

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
 use pyo3::prelude::*;
-use wfrgrep::files::{FileSearch, Input, Rows};
+use wfrgrep::files::{FileOptions, FileSearch, Input, Rows};
 use wfrgrep::{Scanner, Searcher};
 
 use crate::batch::{Batch, Match};
@@ -142,10 +142,11 @@ impl Read for TextReader {
 impl Piped {
     /// If it `is_record`, the text is the residues of one.
     pub fn start(text: Text, search: &FileSearch<Rows>, is_record: bool) -> PyResult<Self> {
-        let (text, mut search) = (Arc::new(Mutex::new(Some(text))), search.clone());
+        let text = Arc::new(Mutex::new(Some(text)));
         let header = if is_record { &b">text\n"[..] } else { b"" };
         let input = Input::reader("the text", header.chain(TextReader { text: text.clone(), at: 0, is_record }));
-        search.decompress(false);
+        let search =
+            search.with_files(FileOptions { raw: true, ..FileOptions::default() }).map_err(crate::options::invalid)?;
         let process = std::process::id();
         Ok(Self { stream: Stream::start(search, vec![input])?, text, offsets: Offsets::default(), process })
     }

@@ -25,9 +25,11 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn start(mut search: FileSearch<Rows>, inputs: Vec<Input>) -> PyResult<Self> {
+    pub fn start(search: FileSearch<Rows>, inputs: Vec<Input>) -> PyResult<Self> {
         let token = CancelToken::default();
-        search.cancel_with(&token);
+        let search = search
+            .with_files(wfrgrep::files::FileOptions { cancel: token.clone(), ..search.query().files.clone() })
+            .map_err(crate::options::invalid)?;
         let worker =
             Worker::start(move |sender| _ = search.run(inputs, &mut Forward { sender, batch: Batch::default() }))?;
         Ok(Self { worker, token })

@@ -16,8 +16,8 @@ class Options(TypedDict, total=False):
     word_regexp: bool
     hex: bool
     encoding: str | Sequence[str]
-    mismatches: int
-    edits: int
+    mismatches: int | None
+    edits: int | None
     max_gaps: int | None
     exact_start: int
     exact_end: int

@@ -3,7 +3,7 @@
 use std::ffi::OsString;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::ops::RangeInclusive;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{ArgAction, Command, Parser, ValueEnum, ValueHint};
@@ -125,7 +125,7 @@ pub struct Args {
     pub both_strands: bool,
     /// A site must have SEQ after the guide
     #[arg(long, value_name = "SEQ", help_heading = USUAL)]
-    pub pam: Vec<OsString>,
+    pub pam: Vec<String>,
     /// Find the products of pairs of primers
     #[arg(long, help_heading = USUAL)]
     pub amplicons: bool,
@@ -283,7 +283,7 @@ pub struct Args {
     pub circular: bool,
     /// Like --pam, but SEQ stands before the guide, as for Cas12; both may repeat
     #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
-    pub pam5: Vec<OsString>,
+    pub pam5: Vec<String>,
     /// With --amplicons, the length of a product; by default up to 4000
     #[arg(long, value_name = "[MIN-]MAX", value_parser = size::parse_product_sizes, help_heading = SEQUENCES)]
     pub product_size: Option<RangeInclusive<usize>>,
@@ -347,7 +347,7 @@ pub struct Args {
     pub devices: Option<Devices>,
     /// What to do with a binary file
     #[arg(long, value_name = "TYPE", overrides_with = "text", help_heading = RARE)]
-    pub binary_files: Option<BinaryFiles>,
+    pub binary_files: Option<BinaryFilesFlag>,
     /// Search binary files as text, which is the default without --grep
     #[arg(short = 'a', long, help_heading = RARE)]
     pub text: bool,
@@ -360,14 +360,58 @@ pub struct Args {
     /// No effect: files are always read as they are
     #[arg(short = 'U', long, short_alias = 'u', alias = "unix-byte-offsets", help_heading = RARE)]
     pub binary: bool,
+}
 
-    /// Whether bytes outside ASCII can be letters. Under `--grep` the locale decides.
-    #[arg(skip)]
-    pub has_unicode_letters: bool,
+/// The name of a flag's field, and whether the flag was given.
+pub type Flag = (&'static str, bool);
 
-    /// Whether the reference of `--kmers` is FASTA or FASTQ, which asks for sequences as a flag would.
-    #[arg(skip)]
-    pub has_sequence_reference: bool,
+pub fn first_given(flags: &[Flag]) -> Option<&'static str> {
+    flags.iter().find(|(_, is_given)| *is_given).map(|(name, _)| *name)
+}
+
+/// In an `--output` path, this stands for the name of each pattern.
+pub const NAME_FIELD: &[u8] = b"{name}";
+
+pub fn has_name_field(path: &Path) -> bool {
+    memchr::memmem::find(path.as_os_str().as_encoded_bytes(), NAME_FIELD).is_some()
+}
+
+impl Args {
+    /// The flags for output that only a search of sequences can give. The library knows which options imply such a search.
+    pub fn sequence_output_flags(&self) -> [Flag; 5] {
+        [
+            ("bed", self.bed),
+            ("extract", self.extract),
+            ("records", self.records),
+            ("count_table", self.count_table),
+            ("split", self.splits()),
+        ]
+    }
+
+    /// The flags that ask for lines, apart from `-v`, which in sequences asks for records. With `--json`, the first three
+    /// only add fields to the row of each match.
+    pub fn line_flags(&self) -> [Flag; 9] {
+        [
+            ("lines", self.lines && !self.json),
+            ("line_number", self.line_number && !self.json),
+            ("column", self.column && !self.json),
+            ("grep", self.grep),
+            ("line_regexp", self.line_regexp),
+            ("after_context", self.after_context.is_some()),
+            ("before_context", self.before_context.is_some()),
+            ("context", self.context.is_some()),
+            ("null_data", self.null_data),
+        ]
+    }
+
+    /// Whether each record is written to the file of its best pattern.
+    pub fn splits(&self) -> bool {
+        self.output.iter().any(|path| has_name_field(path))
+    }
+
+    pub fn recurses(&self) -> bool {
+        self.recursive || self.dereference_recursive || self.directories == Some(Directories::Recurse)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -394,7 +438,7 @@ pub enum Devices {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub enum BinaryFiles {
+pub enum BinaryFilesFlag {
     Binary,
     Text,
     WithoutMatch,

@@ -2,27 +2,17 @@
 
 use std::io;
 
-use super::args::Args;
-use super::operands::Origin;
 use wfrgrep::escape::safe_name;
 use wfrgrep::files::{Archive, Content, Encoding, Fault, Format};
-use wfrgrep::pattern::{self, Cause, Slip, Warning};
-
-/// Returns a hint if a pattern on the command line looks like a regular expression. Only a terminal gets it.
-pub fn for_patterns(args: &Args, origins: &[Origin], is_stderr_terminal: bool) -> Option<String> {
-    let may_be_regex = is_stderr_terminal && !args.hex && !args.grep && !args.wants_sequences();
-    origins.iter().filter(|_| may_be_regex).find_map(|origin| match origin {
-        Origin::Argument(pattern) => for_typed(pattern),
-        _ => None,
-    })
-}
+use wfrgrep::pattern::{self, Cause, Warning, WarningKind};
 
 /// Returns the text of a warning about a pattern list, followed by the flags that would avoid it.
 pub fn for_list(warning: &Warning) -> String {
-    let flags = match warning.slip {
-        Slip::TrailingBlanks => "; -e and --grep keep them",
-        Slip::SequencesAsLines => "; --fasta or --fastq searches for its records",
-        Slip::SheetAsLines => "; --pattern-column chooses one",
+    let flags = match warning.kind {
+        WarningKind::TrailingBlanks => "; -e and --grep keep them",
+        WarningKind::Comments => "; -e, -x and --grep keep them",
+        WarningKind::SequencesAsLines => "; --fasta or --fastq searches for its records",
+        WarningKind::SheetAsLines => "; --pattern-column chooses one",
         _ => "",
     };
     format!("{}{flags}", warning.text)
@@ -84,7 +74,7 @@ pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
 }
 
 /// Returns advice if `pattern` uses escapes or regular expression syntax, which are not supported.
-fn for_typed(pattern: &[u8]) -> Option<String> {
+pub fn for_regex(pattern: &[u8]) -> Option<String> {
     let text = str::from_utf8(pattern).ok()?;
     let shown = |text: &str| safe_name(text.as_bytes()).replace(r"\\", r"\");
     let advice = if let Some(bytes) = unescaped(pattern).filter(|_| !text.contains(r":\")) {

@@ -3,17 +3,17 @@
 mod args;
 mod arguments;
 pub mod config;
-mod conflicts;
 pub mod environment;
 mod foreign;
 #[cfg(test)]
 mod generated;
 mod hints;
-mod implied;
 mod job;
 mod operands;
 mod output;
 mod outputs;
+mod presentation;
+mod query;
 pub mod run;
 mod size;
 pub mod sys;

@@ -12,23 +12,23 @@ use super::args::{Args, Devices, Directories};
 use super::sys;
 
 /// Where some patterns come from.
-pub enum Origin {
-    Argument(Vec<u8>),
+pub enum PatternSource {
+    Typed(Vec<u8>),
     /// A pattern on each line.
     List(Input),
     /// One pattern.
-    File(Input),
+    WholeFile(Input),
 }
 
-impl Origin {
+impl PatternSource {
     pub fn input(&self) -> Option<&Input> {
-        if let Self::List(input) | Self::File(input) = self { Some(input) } else { None }
+        if let Self::List(input) | Self::WholeFile(input) = self { Some(input) } else { None }
     }
 }
 
 pub struct Operands {
     /// Where the patterns come from, in the order given.
-    pub origins: Vec<Origin>,
+    pub pattern_sources: Vec<PatternSource>,
     pub inputs: Vec<Input>,
     /// How many were named, before any was skipped.
     pub named: usize,
@@ -36,24 +36,24 @@ pub struct Operands {
     /// The files that globs were read from.
     pub glob_lists: Vec<Input>,
     /// Whether globs were given that can filter nothing.
-    pub has_idle_globs: bool,
+    pub has_unused_globs: bool,
 }
 
 impl Operands {
-    pub fn new(args: &Args, order: &Order) -> Result<Self> {
-        let argument = |pattern: &std::ffi::OsString| Origin::Argument(pattern.as_encoded_bytes().to_vec());
+    pub fn new(args: &Args, order: &FlagOrder) -> Result<Self> {
+        let argument = |pattern: &std::ffi::OsString| PatternSource::Typed(pattern.as_encoded_bytes().to_vec());
         let inputs_of = |paths: &[PathBuf]| Vec::from_iter(paths.iter().map(|path| input(args, path))).into_iter();
-        let origins = [
+        let pattern_sources = [
             ("regexp", args.regexp.iter().map(argument).collect()),
-            ("lists", inputs_of(&args.lists).map(Origin::List).collect()),
-            ("pattern_from", inputs_of(&args.pattern_from).map(Origin::File).collect()),
+            ("lists", inputs_of(&args.lists).map(PatternSource::List).collect()),
+            ("pattern_from", inputs_of(&args.pattern_from).map(PatternSource::WholeFile).collect()),
         ];
-        let mut origins = order.merge(origins);
+        let mut pattern_sources = order.merge(pattern_sources);
         let mut operands = args.pattern.iter().chain(&args.files);
-        if origins.is_empty() {
+        if pattern_sources.is_empty() {
             let pattern =
                 operands.next().context("no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help")?;
-            origins.push(argument(pattern));
+            pattern_sources.push(argument(pattern));
         }
         let mut inputs =
             Vec::from_iter(operands.flat_map(|it| sys::expand_wildcards(it.into())).map(|path| input(args, &path)));
@@ -62,8 +62,8 @@ impl Operands {
             inputs.push(if args.recurses() { Input::current_directory() } else { input(args, "-".as_ref()) });
         }
         let stdin_count = inputs.iter().filter(|input| input.is_stdin()).count();
-        let reads_stdin = |origin: &Origin| origin.input().is_some_and(Input::is_stdin);
-        if origins.iter().any(reads_stdin) && stdin_count > 0 && !args.grep {
+        let reads_stdin = |source: &PatternSource| source.input().is_some_and(Input::is_stdin);
+        if pattern_sources.iter().any(reads_stdin) && stdin_count > 0 && !args.grep {
             bail!("standard input cannot hold both the patterns and the text; name a FILE to search");
         }
 
@@ -79,7 +79,15 @@ impl Operands {
             ensure!(stdin_count < 2, "standard input can hold only one file of mates; for both, use --interleaved");
         }
         let glob_lists = inputs_of(&args.exclude_from).collect();
-        Ok(Self { origins, inputs, named, globs, glob_lists, has_idle_globs: !filters && !given.is_empty() })
+        Ok(Self { pattern_sources, inputs, named, globs, glob_lists, has_unused_globs: !filters && !given.is_empty() })
+    }
+
+    /// The patterns that were given as arguments.
+    pub fn typed_patterns(&self) -> impl Iterator<Item = &[u8]> {
+        self.pattern_sources.iter().filter_map(|source| match source {
+            PatternSource::Typed(pattern) => Some(&pattern[..]),
+            _ => None,
+        })
     }
 }
 
@@ -106,12 +114,13 @@ fn is_skipped(args: &Args, globs: &Globs, input: &Input) -> bool {
         || (admission == Admission::NotIncluded && !args.archives)
 }
 
-fn globs(args: &Args, order: &Order) -> Result<Vec<Glob>> {
+fn globs(args: &Args, order: &FlagOrder) -> Result<Vec<Glob>> {
     let each = |texts: &[String], glob: fn(String) -> Glob| texts.iter().map(|text| vec![glob(text.clone())]).collect();
     let from_file = |path: &PathBuf| {
         let mut reader = Reader::new(Syntax::Bytes);
         reader.keeps_duplicates = true;
         reader.is_raw = true;
+        reader.keeps_whole_lines = true;
         reader.read_list(&input(args, path))?;
         let list = reader.finish();
         let lines = list.iter().map(|(line, _)| line.trim_ascii_end()).filter(|line| !line.is_empty());
@@ -128,9 +137,9 @@ fn globs(args: &Args, order: &Order) -> Result<Vec<Glob>> {
 }
 
 /// The flags whose order matters, once for each value, as they were typed.
-pub struct Order(Vec<&'static str>);
+pub struct FlagOrder(Vec<&'static str>);
 
-impl Order {
+impl FlagOrder {
     pub fn of(matches: &ArgMatches) -> Self {
         let flags = ["regexp", "lists", "pattern_from", "glob", "include", "exclude", "exclude_dir", "exclude_from"];
         let places = |flag| matches.indices_of(flag).into_iter().flatten().map(move |place| (place, flag));

@@ -8,61 +8,56 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow, bail, ensure};
 use memchr::memmem;
 
+use super::args::NAME_FIELD;
 use super::config::Config;
-use super::job::Wiring;
-use super::operands::{Operands, Origin};
+use super::operands::{Operands, PatternSource};
 use super::output::{Codec, OutputFile, Outputs, PartialFile, PartialFiles, SplitFile, SplitFiles, Writer, safe_path};
 use super::sys;
 use wfrgrep::escape::{safe_error, safe_name};
-use wfrgrep::files::{FileId, FileKind, Input};
+use wfrgrep::files::{FileId, FileKind, FileOptions, Input};
 
 /// Suffixes of formats that the command cannot write. Plain text under such a name would mislead its readers.
 const UNSUPPORTED_SUFFIXES: [&str; 16] =
     ["xz", "bz2", "lz4", "lzma", "lz", "lzo", "z", "br", "zip", "7z", "rar", "tgz", "gzip", "zstd", "bzip2", "bam"];
 
-/// In an output's path, this is replaced by each pattern's name.
-const NAME_FIELD: &[u8] = b"{name}";
 /// The names of the files for records that match several patterns equally well, and for those that match none.
 const RESERVED_NAMES: [&[u8]; 2] = [b"ambiguous", b"none"];
 
-pub fn has_name_field(path: &Path) -> bool {
-    memmem::find(path.as_os_str().as_encoded_bytes(), NAME_FIELD).is_some()
-}
-
 /// Opens everything that the run writes to. `stdout` is used unless `--output` takes its place.
 ///
-/// The new files, and the old ones that they replace, are added to the files in `wiring` that the search must not read.
-pub fn open(config: &Config, wiring: &mut Wiring, stdout: Writer) -> Result<Outputs> {
-    if config.threads != 1 && config.outputs.iter().any(|path| Codec::of(path).is_some()) {
+/// The new files, and the old ones that they replace, are added to `options.outputs`, which the search must not read.
+pub fn open(config: &Config, options: &mut FileOptions, stdout: Writer) -> Result<Outputs> {
+    if options.threads != 1 && config.outputs.iter().any(|path| Codec::of(path).is_some()) {
         // If the pool cannot start, each file's own thread compresses it.
-        wiring.pool = rayon::ThreadPoolBuilder::new().num_threads(config.threads.min(64)).build().ok().map(Into::into);
+        options.pool =
+            rayon::ThreadPoolBuilder::new().num_threads(options.threads.min(64)).build().ok().map(Into::into);
     }
     let mut creator = Creator::new(&config.operands);
     let (writers, split) = if config.splits {
-        (vec![stdout], Some(open_split(config, wiring, &mut creator)?))
+        (vec![stdout], Some(open_split(config, options, &mut creator)?))
     } else if config.outputs.is_empty() {
         (vec![stdout], None)
     } else {
-        (open_files(config, wiring, &mut creator)?, None)
+        (open_files(config, options, &mut creator)?, None)
     };
-    wiring.outputs.extend(creator.ids);
+    options.outputs.extend(creator.ids);
     Ok(Outputs { writers, split, partials: creator.partials })
 }
 
-fn open_files(config: &Config, wiring: &Wiring, creator: &mut Creator) -> Result<Vec<Writer>> {
+fn open_files(config: &Config, options: &FileOptions, creator: &mut Creator) -> Result<Vec<Writer>> {
     // Every path is checked before any thread starts, since a thread may open a FIFO and so end its reader's wait.
     let created = config.outputs.iter().map(|path| creator.create(path)).collect::<Result<Vec<_>>>()?;
     let mut writers = Vec::new();
     for (path, created) in config.outputs.iter().zip(created) {
         let file = created.map(|(_, file)| file);
-        let output = OutputFile::start(path, file, wiring.pool.clone()).map_err(|error| path_error(path, &error))?;
+        let output = OutputFile::start(path, file, options.pool.clone()).map_err(|error| path_error(path, &error))?;
         writers.push(Writer::file(safe_path(path), output));
     }
     Ok(writers)
 }
 
 /// Creates a file for each name, or two if mates are kept apart.
-fn open_split(config: &Config, wiring: &Wiring, creator: &mut Creator) -> Result<SplitFiles> {
+fn open_split(config: &Config, options: &FileOptions, creator: &mut Creator) -> Result<SplitFiles> {
     let (names, name_of_row) = split_names(config)?;
     let mut paths = Vec::new();
     // Many file systems ignore case, so names that differ only in case would share a file.
@@ -86,7 +81,7 @@ fn open_split(config: &Config, wiring: &Wiring, creator: &mut Creator) -> Result
         let partial = creator.create(&path)?.map(|(partial, _)| partial);
         files.push(SplitFile::new(path, partial));
     }
-    Ok(SplitFiles::new(files, config.outputs.len(), name_of_row, wiring.pool.clone()))
+    Ok(SplitFiles::new(files, config.outputs.len(), name_of_row, options.pool.clone()))
 }
 
 /// Replaces each `{name}` in `template`. It works on bytes, since neither the path nor the name need be UTF-8.
@@ -110,7 +105,8 @@ fn to_lowercase(path: &[u8]) -> Vec<u8> {
 /// Returns the distinct names that records are split by, and for each row of the count table the index of its name.
 fn split_names(config: &Config) -> Result<(Vec<&[u8]>, Vec<usize>)> {
     let patterns = &config.patterns;
-    if let Some(twin) = config.job.twins.iter().find(|twin| patterns.name(twin.pattern) != patterns.name(twin.first)) {
+    if let Some(twin) = config.job.twins().iter().find(|twin| patterns.name(twin.pattern) != patterns.name(twin.first))
+    {
         let (later, first) = (patterns.describe(twin.pattern), patterns.describe(twin.first));
         bail!("{later} has the same bases as {first}, so their reads cannot be told apart");
     }
@@ -190,7 +186,7 @@ impl<'a> Creator<'a> {
 
     /// Whether the command line names this file as an input, a list of patterns or a list of globs.
     fn is_input(&self, id: FileId) -> bool {
-        let lists = self.operands.origins.iter().filter_map(Origin::input);
+        let lists = self.operands.pattern_sources.iter().filter_map(PatternSource::input);
         let mut named = self.operands.inputs.iter().chain(lists).chain(&self.operands.glob_lists);
         named.any(|input| input.info().is_ok_and(|info| info.id == Some(id)))
     }

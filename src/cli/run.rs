@@ -10,12 +10,12 @@ use anyhow::{Result, anyhow};
 
 use super::config::Config;
 use super::environment::Environment;
-use super::job::{Outcome, Wiring};
+use super::job::Outcome;
 use super::output::{Printer, Printout, Progress, Writer};
 use super::outputs;
 use super::sys;
 use wfrgrep::escape::{safe_error, safe_name};
-use wfrgrep::files::{CancelToken, Input};
+use wfrgrep::files::{FileOptions, Input};
 
 const MATCHED: u8 = 0;
 const UNMATCHED: u8 = 1;
@@ -48,18 +48,9 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environm
         environment.is_stderr_terminal && !(inputs.iter().any(Input::is_stdin) && io::stdin().is_terminal());
     let progress = if shows_progress { Progress::on_stderr() } else { Progress::default() };
     let bytes_read = Arc::default();
-    let mut wiring = Wiring {
-        outputs: Vec::from_iter(config.stdout_file),
-        pool: None,
-        token: if config.needs_stdout {
-            CancelToken::when_idle_and(sys::is_stdout_closed)
-        } else {
-            CancelToken::default()
-        },
-        bytes_read: shows_progress.then(|| Arc::clone(&bytes_read)),
-    };
+    let mut files = FileOptions { bytes_read: shows_progress.then(|| Arc::clone(&bytes_read)), ..config.files.clone() };
     let stdout = Writer::stdout(config.needs_stdout, config.style.is_terminal.then(|| progress.clone()));
-    let outputs = outputs::open(&config, &mut wiring, stdout)?;
+    let outputs = outputs::open(&config, &mut files, stdout)?;
     let whereabouts = outputs.partials.whereabouts().map_or_else(String::new, |text| format!("; {text}"));
     sys::allocator::set_purpose(format!("for the search{whereabouts}"));
     let printer = Printer::new(&config.style, &config.patterns, outputs, Box::new(io::stderr()), progress.clone());
@@ -71,7 +62,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environm
             })
             .sum()
     };
-    let (status, outcome) = progress.during(&bytes_read, bytes_to_read, || search(&config, wiring, printer));
+    let (status, outcome) = progress.during(&bytes_read, bytes_to_read, || search(&config, files, printer));
     if config.shows_stats {
         // The search is done, and there is nowhere to report that its statistics could not be.
         let _ = io::stderr().write_all(stats(&outcome, started.elapsed()).as_bytes());
@@ -84,18 +75,20 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environm
 }
 
 /// Returns the exit status too.
-pub(super) fn search(config: &Config, wiring: Wiring, mut printer: Printer) -> (u8, Outcome) {
+pub(super) fn search(config: &Config, files: FileOptions, mut printer: Printer) -> (u8, Outcome) {
     config.warnings.iter().for_each(|warning| printer.say("warning", warning));
     let position_of = |input: &Input| input.file().and_then(|mut file| Ok((file.stream_position()?, file))).ok();
     let stdin = config.rewinds_after.and_then(|_| position_of(config.operands.inputs.first()?));
-    let outcome = config.job.run(&config.operands.inputs, wiring, &mut printer);
+    let outcome = config.job.run(&config.operands.inputs, files, &mut printer);
     if let (Some((origin, mut file)), Some(end)) = (stdin, printer.selected_end)
         && config.rewinds_after == Some(outcome.count)
     {
         // It could be sought before, and the results stand either way.
         let _ = file.seek(SeekFrom::Start(origin + end));
     }
-    if let (Some(&first), true) = (outcome.missing_ids.first(), config.reads_all && printer.has_seen_all()) {
+    if let (Some(&first), true) =
+        (outcome.missing_ids.first(), config.files.max_count.is_none() && printer.has_seen_all())
+    {
         let (count, first) = (outcome.missing_ids.len(), safe_name(config.patterns.bytes(first)));
         let text = match count {
             1 => format!("1 listed ID was not found: {first}"),
@@ -103,7 +96,7 @@ pub(super) fn search(config: &Config, wiring: Wiring, mut printer: Printer) -> (
         };
         printer.say("warning", &text);
     }
-    let is_whole = printer.close(outcome.count > 0, config.hint.as_deref(), &config.job.twins);
+    let is_whole = printer.close(outcome.count > 0, config.hint.as_deref(), config.job.twins());
     let status = match outcome.count {
         1.. if is_whole || config.style.printout == Printout::Quiet => MATCHED,
         0 if is_whole && config.exits_zero => MATCHED,

@@ -46,12 +46,22 @@ pub struct Iter<R: Report> {
     is_dropped: Arc<AtomicBool>,
 }
 
+impl<R: Report> FileSearch<R> {
+    /// Returns the results that [`run`](Self::run) would give a sink. The search runs a little ahead of the iterator, and
+    /// ends when that is dropped.
+    pub fn iter(&self, inputs: impl IntoIterator<Item = impl Into<Input>>) -> Iter<R> {
+        Iter::start(self.clone(), inputs.into_iter().map(Into::into).collect())
+    }
+}
+
 impl<R: Report> Iter<R> {
-    pub(super) fn start(is_dropped: Arc<AtomicBool>, search: FileSearch<R>, inputs: Vec<Input>) -> Self {
+    fn start(search: FileSearch<R>, inputs: Vec<Input>) -> Self {
+        let is_dropped = Arc::<AtomicBool>::default();
         let (sender, receiver) = mpsc::sync_channel(2);
         let mut sink =
             Forward::<R> { sender, source: Arc::default(), waiting: Vec::new(), is_dropped: is_dropped.clone() };
-        let (thread, received) = match thread::Builder::new().spawn(move || search.run(inputs, &mut sink)) {
+        let run = move || search.run_until(sink.is_dropped.clone(), &mut inputs.into_iter(), &mut sink);
+        let (thread, received) = match thread::Builder::new().spawn(run) {
             Ok(thread) => (Some(thread), Vec::new()),
             Err(error) => (None, vec![Err(Error { source: Source::default(), error })]),
         };

@@ -14,7 +14,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! Fill the structs of options with `..Default::default()`, since later versions add fields.
+//! All options are plain structs. Fill them with `..Default::default()`, since later versions add fields.
 //!
 //! A [`Sink`] is faster than the iterator, since it borrows its results. It also hears where each source begins and ends.
 //!
@@ -42,18 +42,22 @@
 //! # Ok::<(), wfrgrep::Error>(())
 //! ```
 
+mod check;
+mod compile;
+mod file_options;
 mod iter;
-mod molecules;
 mod pams;
 mod plan;
 mod query;
 mod report;
 mod search;
+mod sequences;
 mod twins;
 
+pub use check::{BuildError, OptionError, Problem};
+pub use file_options::FileOptions;
 pub use iter::{Error, Iter};
-pub use pams::Pams;
-pub use query::Query;
+pub use query::{BinaryFiles, Query};
 pub use report::{Classes, Offsets, PatternCounts, Records, Report, Split};
 pub use search::FileSearch;
 pub use twins::Twin;
@@ -62,10 +66,9 @@ pub use crate::input::archive::Archive;
 pub use crate::input::sequence::Format;
 pub use crate::input::tree::{Admission, BadGlob, Glob, Globs};
 pub use crate::input::{CancelToken, Compression, Content, Encoding, Fault, Input, Route, Source};
-pub use crate::pipeline::mode::Sequences;
-pub use crate::pipeline::mode::lines::{Binary, Lines};
-pub use crate::pipeline::mode::records::Delivery;
-pub use crate::pipeline::pairs::Pairing;
-pub use crate::pipeline::results::{Class, Found, Line, LineKind, PatternCount, Record, Row};
-pub use crate::pipeline::{ExcerptLen, Rows, Sink, Words};
+pub use crate::pipeline::modes::counts::PatternCount;
+pub use crate::pipeline::modes::lines::{Line, LineKind, Lines};
+pub use crate::pipeline::modes::records::{Class, Delivery, Record};
+pub use crate::pipeline::modes::rows::{ExcerptLen, Row, Rows};
+pub use crate::pipeline::{Found, Sink};
 pub use crate::sys::{FileId, FileInfo, FileKind};

@@ -1,29 +1,36 @@
-//! The motifs that must stand beside a guide.
+//! Protospacer adjacent motifs (PAMs): the bases that must stand beside a CRISPR guide.
 
+use super::query::Query;
 use crate::needle::nucleotide::{bases_of, code_of};
 use crate::pattern::{Cause, Error, residues};
 
-/// Each motif is a search of its own.
+/// The most disjoint motifs. There is a limit because each is a search of its own.
 const MAX_MOTIFS: usize = 256;
 
-/// Protospacer adjacent motifs. A match is a pattern and any one of them, which has no mismatch or edit. Where several fit, it has
-/// the shortest.
-#[derive(Clone, Debug, Default)]
 pub struct Pams {
-    /// Each is written in nucleotide codes, such as `NGG`.
-    pub motifs: Vec<Vec<u8>>,
+    /// As they were given, in nucleotide codes such as `NGG`.
+    pub motifs: Vec<String>,
     /// Whether they stand before the guide, as Cas12's do, and not after it.
-    pub lead: bool,
+    pub is_leading: bool,
 }
 
-/// The letters that each position accepts, from the guide outwards: the bases in upper case, and above them those in lower.
+/// The bases that each position accepts, starting at the guide and going outwards. The low four bits of a position are the
+/// bases in upper case, and the high four are those in lower case.
 type Motif = Vec<u8>;
 
 impl Pams {
-    /// Motifs that accept the same sites, and none of them twice. There is an empty one if there are no PAMs.
-    pub(super) fn disjoint(&self, ignores_case: bool) -> Result<Vec<Vec<u8>>, Error> {
-        let mut given =
-            self.motifs.iter().map(|motif| self.read(motif, ignores_case)).collect::<Result<Vec<_>, _>>()?;
+    pub fn of(query: &Query) -> Self {
+        Self { motifs: [&query.pam[..], &query.pam5].concat(), is_leading: !query.pam5.is_empty() }
+    }
+
+    /// Returns motifs that together accept the same sites as the PAMs, but no site twice. With no PAMs there is one motif,
+    /// which is empty.
+    pub fn disjoint(&self, ignores_case: bool) -> Result<Vec<Vec<u8>>, Error> {
+        let mut given = self
+            .motifs
+            .iter()
+            .map(|motif| self.parse(motif.as_bytes(), ignores_case))
+            .collect::<Result<Vec<_>, _>>()?;
         given.sort_by_key(Vec::len);
         let mut motifs = Vec::<Motif>::from_iter(given.is_empty().then(Vec::new));
         for (index, motif) in given.iter().enumerate() {
@@ -32,37 +39,40 @@ impl Pams {
                 rest = rest.into_iter().flat_map(|motif| without(motif, earlier)).collect();
                 check_count(&rest)?;
             }
-            rest.into_iter().for_each(|motif| insert(&mut motifs, motif));
+            for motif in rest {
+                insert(&mut motifs, motif);
+            }
             check_count(&motifs)?;
         }
         let letter = |&set: &u8| if set < 16 { code_of(set) } else { code_of(set >> 4).to_ascii_lowercase() };
         Ok(motifs.iter().map(|motif| self.outwards(motif.iter().map(letter).collect())).collect())
     }
 
+    /// Converts between the order in which a motif is written and the order from the guide outwards.
     fn outwards(&self, mut motif: Vec<u8>) -> Vec<u8> {
-        if self.lead {
+        if self.is_leading {
             motif.reverse();
         }
         motif
     }
 
-    fn read(&self, typed: &[u8], ignores_case: bool) -> Result<Motif, Error> {
+    fn parse(&self, typed: &[u8], ignores_case: bool) -> Result<Motif, Error> {
         let codes = residues::clean(typed);
         if codes.iter().any(|&code| bases_of(code) == 0) {
-            return Err(Error::form("a PAM holds only nucleotide codes, such as NGG"));
+            return Err(Error::malformed("a PAM holds only nucleotide codes, such as NGG"));
         }
-        if !self.lead && codes.len() >= 2 && codes[..2].iter().all(|&code| bases_of(code) == bases_of(b'T')) {
+        if !self.is_leading && codes.len() >= 2 && codes[..2].iter().all(|&code| bases_of(code) == bases_of(b'T')) {
             return Err(Cause::LeadingPam.into());
         }
         let set = |&code: &u8| bases_of(code) << if code.is_ascii_lowercase() && !ignores_case { 4 } else { 0 };
         Ok(self.outwards(codes.iter().map(set).collect()))
     }
 
-    /// Whether a guide seems to have been written with its PAM, which would then be sought twice.
-    pub(super) fn is_in(&self, guide: &[u8], motif: &[u8]) -> bool {
+    /// Whether a guide seems to have been written with its PAM, which would then be searched for twice.
+    pub fn is_in(&self, guide: &[u8], motif: &[u8]) -> bool {
         let is_any = |code: &u8| code.eq_ignore_ascii_case(&b'N');
         let len = motif.len().min(guide.len());
-        let end = if self.lead { &guide[..len] } else { &guide[guide.len() - len..] };
+        let end = if self.is_leading { &guide[..len] } else { &guide[guide.len() - len..] };
         let is_motif = end.eq_ignore_ascii_case(motif) && end.iter().any(|&code| bases_of(code).count_ones() > 1);
         // A guide of nothing but N asks for every site.
         (is_motif || end.iter().any(is_any)) && !guide.iter().all(is_any)
@@ -70,11 +80,11 @@ impl Pams {
 }
 
 fn check_count(motifs: &[Motif]) -> Result<(), Error> {
-    let too_many = || Error::form("there are too many different PAMs; write them with codes, as in NRG");
+    let too_many = || Error::malformed("there are too many different PAMs; write them with codes, as in NRG");
     (motifs.len() <= MAX_MOTIFS).then_some(()).ok_or_else(too_many)
 }
 
-/// Disjoint motifs for the sites of `motif` that `other`, which is no longer, does not accept.
+/// Returns disjoint motifs for the sites that `motif` accepts and `other` does not. `other` must not be the longer.
 fn without(mut motif: Motif, other: &Motif) -> Vec<Motif> {
     if motif.iter().zip(other).any(|(ours, theirs)| ours & theirs == 0) {
         return vec![motif];
@@ -89,7 +99,7 @@ fn without(mut motif: Motif, other: &Motif) -> Vec<Motif> {
     parts
 }
 
-/// Adds a motif, joined with any that differs from it in one position, as NGG and NAG make NRG.
+/// Adds a motif, and merges it with any motif that differs from it in only one position. So NGG and NAG become NRG.
 fn insert(motifs: &mut Vec<Motif>, mut motif: Motif) {
     let can_join = |ours: &Motif, theirs: &Motif| {
         let mut differing = ours.iter().zip(theirs).filter(|(ours, theirs)| ours != theirs);

@@ -1,93 +1,137 @@
-//! A validated search, and the settings that any search may have.
+//! A search that has been built, and the ways to run it.
 
 use std::marker::PhantomData;
 use std::ops::{ControlFlow, Range};
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::{fmt, io};
 
-use rayon::ThreadPool;
-
-use super::iter::Iter;
-use super::plan::{Counting, Plan};
-use super::query::Query;
+use super::check::{BuildError, OptionError, ReportKind};
+use super::file_options::FileOptions;
+use super::plan::Plan;
+use super::query::{BinaryFiles, Query};
 use super::report::{Offsets, Report};
 use super::twins::Twin;
-use crate::input::tree::Globs;
-use crate::input::{CancelToken, Input, Route, Source, Unpacking};
-use crate::pattern::{self, Patterns};
-use crate::pipeline::results::Results;
-use crate::pipeline::{AnySink, Reading, Sink, Threads};
-use crate::sys::FileId;
+use crate::input::decode::DecodePolicy;
+use crate::input::tree::Tree;
+use crate::input::{Input, Opener, Source, Unpacking, Watch};
+use crate::pattern::Patterns;
+use crate::pipeline::modes::counts::CountMode;
+use crate::pipeline::modes::rows::{RowMode, Rows};
+use crate::pipeline::{self, BatchSink, Criteria, Producer, ReadSettings, Search, Sink, Threads};
 use crate::{Match, Searcher, Stats};
 
-/// A search of files that is known to be valid. `R` is what it reports.
-pub struct FileSearch<R = Offsets> {
-    settings: Settings,
-    report: PhantomData<fn() -> R>,
-}
+/// A single input of up to this length is searched on the calling thread. Even counting the cores would take a twentieth
+/// of the time of such a search.
+const MAX_SMALL_INPUT_LEN: u64 = 32 << 10;
+const MAX_BLOCK_LEN: usize = 1 << 30;
 
-#[derive(Clone)]
-struct Settings {
+/// A search of files whose options are known to be valid, and whose patterns have been compiled. `R` is its [`Report`].
+pub struct FileSearch<R: Report = Offsets> {
     plan: Plan,
-    counting: Counting,
-    reading: Reading,
-    /// None unless they have been set.
-    decompresses: Option<bool>,
-    opens_archives: Option<bool>,
-    is_recursive: bool,
+    mode: R::Mode,
+    decoding: DecodePolicy,
     stats: Arc<Mutex<Stats>>,
 }
 
 impl FileSearch {
-    /// Finds every match of `searcher` in the bytes of files and of what is packed in them, with a thread for each core.
+    /// Finds every match of `searcher` in the bytes of files, and in the bytes of what is packed in them.
     pub fn new(searcher: &Searcher) -> Self {
-        Self::of_plan(Plan::of_searcher(searcher))
+        let rows = Rows::default();
+        let plan = Plan::new(Arc::default(), &Query::default(), rows.kind()).expect("the default query is valid");
+        let mode = RowMode { criteria: Criteria::new(searcher.clone()), rows };
+        Self { plan, mode, decoding: DecodePolicy::Bytes, stats: Arc::default() }
     }
 }
 
 impl<R: Report> FileSearch<R> {
-    /// Finds `patterns`, whose indexes its results give.
-    pub fn build(patterns: impl Into<Arc<Patterns>>, query: &Query, report: R) -> Result<Self, pattern::Error> {
-        Ok(Self::of_plan(Plan::new(&patterns.into(), query, report.request())?))
+    /// Checks the query and compiles the patterns. Results refer to the patterns by their indexes.
+    pub fn build(patterns: impl Into<Arc<Patterns>>, query: &Query, report: R) -> Result<Self, BuildError> {
+        let plan = Plan::new(patterns.into(), query, report.kind())?;
+        let mode = report.mode(&plan)?;
+        Ok(Self { decoding: plan.decode_policy(), plan, mode, stats: Arc::default() }.with_limit())
     }
 
-    fn of_plan(plan: Plan) -> Self {
-        let counting = Counting { is_overlapping: true, limit: u64::MAX, counts_only: false };
-        let settings = Settings {
-            plan,
-            counting,
-            reading: Reading::default(),
-            decompresses: None,
-            opens_archives: None,
-            is_recursive: true,
-            stats: Arc::default(),
-        };
-        Self { settings, report: PhantomData }
+    /// Returns the same search with other file options. The compiled patterns are shared, so this is cheap.
+    pub fn with_files(&self, files: FileOptions) -> Result<Self, OptionError> {
+        let mut search = self.clone();
+        search.plan.query.files = files;
+        search.plan.query.check(None, None)?;
+        Ok(search.with_limit())
     }
 
-    /// Searches each file, and every regular file below each directory, sorted by name. Returns the number of matches,
-    /// lines or records. This thread takes part in the work.
+    fn with_limit(mut self) -> Self {
+        let (criteria, files) = (self.mode.as_mut(), &self.plan.query.files);
+        criteria.limit = files.max_count.unwrap_or(u64::MAX);
+        criteria.counts_only = files.count_only;
+        self
+    }
+
+    /// The query that the search was built from. Its [`sequences`](Query::sequences) is set if anything implied that.
+    pub fn query(&self) -> &Query {
+        &self.plan.query
+    }
+
+    /// Searches each input, and gives the results to `sink` in order. Returns the number of matches, lines or records.
+    /// The calling thread takes part in the work.
     pub fn run(
         &self,
         inputs: impl IntoIterator<Item = impl Into<Input>>,
         sink: &mut impl for<'a> Sink<R::Item<'a>>,
     ) -> u64 {
-        self.settings.run(&mut inputs.into_iter().map(Into::into), &mut Adapter::<R, _> { sink, report: PhantomData })
+        self.run_until(Arc::default(), &mut inputs.into_iter().map(Into::into), sink)
     }
 
-    /// The results that [`run`](Self::run) would give a sink. The search keeps a little ahead, and ends when this is dropped.
-    pub fn iter(&self, inputs: impl IntoIterator<Item = impl Into<Input>>) -> Iter<R> {
-        let mut search = self.clone();
-        let watch = &mut search.settings.reading.watch;
-        watch.is_dropped = Arc::default();
-        Iter::start(watch.is_dropped.clone(), search, inputs.into_iter().map(Into::into).collect())
+    /// Like [`Self::run`], but any wait for input is given up once `is_dropped` is set.
+    pub(super) fn run_until<S: for<'a> Sink<R::Item<'a>>>(
+        &self,
+        is_dropped: Arc<AtomicBool>,
+        inputs: &mut dyn Iterator<Item = Input>,
+        sink: &mut S,
+    ) -> u64 {
+        let criteria = self.mode.as_ref();
+        if criteria.counts_only && self.mode.is_match_count_enough() {
+            // To see whether a text has a match at all, overlaps make no difference.
+            let criteria = Criteria { no_overlap: criteria.no_overlap && criteria.limit > 1, ..criteria.clone() };
+            let mut sink = ItemSink::<R, S, CountMode>::new(sink, |_, _, _| ControlFlow::Continue(()));
+            return self.run_mode(&CountMode { criteria, is_per_pattern: false }, is_dropped, inputs, &mut sink);
+        }
+        let mut sink = ItemSink::<R, S, R::Mode>::new(sink, |sink, source, batch| {
+            R::each(
+                batch,
+                #[inline(always)]
+                |item| sink.found(source, item),
+            )
+        });
+        self.run_mode(&self.mode, is_dropped, inputs, &mut sink)
     }
 
-    /// The part of this search that finds the matches which start at these offsets of each source. It reads little more than
-    /// those of a plain file, so parts can run on different machines, and together give exactly the whole.
+    fn run_mode<M: Search>(
+        &self,
+        mode: &M,
+        is_dropped: Arc<AtomicBool>,
+        operands: &mut dyn Iterator<Item = Input>,
+        sink: BatchSink<M>,
+    ) -> u64 {
+        let mut settings = read_settings(&self.plan, self.decoding, is_dropped);
+        let only = (operands.size_hint() == (1, Some(1))).then(|| operands.next()).flatten();
+        let is_small = only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= MAX_SMALL_INPUT_LEN);
+        if is_small && settings.block_len.is_none() {
+            settings.threads = Threads::Count(1);
+        }
+        let mut inputs = only.into_iter().chain(operands).flat_map(|input| match self.query().files.recursive {
+            true => settings.tree.expand(input, settings.by_member),
+            false => Box::new(std::iter::once(Some(input))),
+        });
+        let outcome = mode.run(&settings, &mut inputs, sink);
+        self.stats.lock().unwrap_or_else(PoisonError::into_inner).add(&outcome.stats);
+        outcome.count
+    }
+
+    /// Returns the part of this search that finds the matches which start at these offsets of each source. In a plain file
+    /// it reads little more than those offsets, so parts can run on different machines. Together they give exactly the whole.
     ///
-    /// None if the search cannot be cut: if it is of lines or sequences, has a limit, or keeps matches from overlapping.
+    /// Returns None if the search cannot be cut: if it is of lines or sequences, has a limit, or drops overlapping matches.
     ///
     /// ```
     /// use wfrgrep::files::{FileSearch, Input};
@@ -98,214 +142,139 @@ impl<R: Report> FileSearch<R> {
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
     pub fn part(&self, starts: Range<u64>) -> Option<Self> {
-        let Settings { plan, counting, .. } = &self.settings;
-        let mut part = (plan.can_be_cut() && counting.keeps_all()).then(|| self.clone())?;
-        part.settings.plan.criteria.starts = starts;
+        let gives_matches = matches!(self.plan.report, ReportKind::Rows(_) | ReportKind::PatternCounts);
+        let mut part = (gives_matches && !self.query().sequences && self.keeps_every_match()).then(|| self.clone())?;
+        part.mode.as_mut().starts = starts;
         Some(part)
+    }
+
+    /// Whether no match is dropped on account of an earlier one.
+    fn keeps_every_match(&self) -> bool {
+        !self.query().no_overlap && self.mode.as_ref().limit == u64::MAX
     }
 
     /// The searcher that finds the same matches in a slice, or in one record's bare residues of the patterns' own molecule. None
     /// if it would find others: with words, encodings, a range, circles or a limit, or if matches must not overlap.
     pub fn searcher(&self) -> Option<&Searcher> {
-        let Settings { plan, counting, .. } = &self.settings;
-        (plan.is_searcher_enough() && counting.keeps_all()).then_some(&plan.criteria.searcher)
+        let criteria = self.mode.as_ref();
+        let is_plain = criteria.words.is_none() && criteria.forms.is_plain() && !criteria.has_range();
+        (self.lists_linear_matches() && is_plain && self.keeps_every_match()).then_some(&criteria.searcher)
     }
 
     /// The matches in a short text, or in one record's bare residues, found on this thread at once. Unlike the
     /// [`searcher`](Self::searcher) it serves words, encodings, ranges and limits. None for circles, lines and records.
     pub fn find_in(&self, text: &[u8]) -> Option<Vec<Match>> {
-        self.settings.plan.find_in(self.settings.counting, text)
+        self.lists_linear_matches().then(|| pipeline::find_in(self.mode.as_ref(), text))
     }
 
-    /// Totals over the runs of this search and its clones that have ended.
+    fn lists_linear_matches(&self) -> bool {
+        matches!(self.plan.report, ReportKind::Rows(_)) && !self.query().circular
+    }
+
+    /// The totals over the runs that have ended, of this search and of all that were made from it.
     pub fn stats(&self) -> Stats {
-        self.settings.stats.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.stats.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 
     /// The vector instructions in use.
     pub fn instruction_set(&self) -> crate::InstructionSet {
-        self.settings.plan.criteria.searcher.instruction_set()
+        self.mode.as_ref().searcher.instruction_set()
     }
 
-    /// Among [`Classes`](super::Classes) and in a [`Split`](super::Split), the patterns that have the same bases as an earlier
-    /// one, which is the class of both. Case and U for T make no difference where they make none to a match, and nor does
-    /// the strand.
+    /// For [`Classes`](super::Classes) and a [`Split`](super::Split), the patterns that match the same sites as an earlier
+    /// one. Records that match them get the class of that earlier pattern.
     pub fn twins(&self) -> &[Twin] {
-        &self.settings.plan.twins
+        &self.plan.twins
     }
 
-    /// In a search [by ID](super::Records::by_id), the indexes of the patterns that no record has had, in any run of this
-    /// search or of its clones.
+    /// In a search [by ID](Query::ids), the indexes of the patterns that no record has had. This covers every run so far,
+    /// of this search and of all that were made from it.
     pub fn missing_ids(&self) -> Vec<usize> {
-        self.settings.plan.missing_ids()
-    }
-
-    fn set(&mut self, change: impl FnOnce(&mut Settings)) -> &mut Self {
-        change(&mut self.settings);
-        self
-    }
-
-    /// If off, finds the matches of [`Searcher::find_non_overlapping`].
-    pub fn overlapping(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.counting.is_overlapping = yes)
-    }
-
-    /// Stops each source after so many matches, lines or records.
-    pub fn limit(&mut self, count: u64) -> &mut Self {
-        self.set(|it| it.counting.limit = count)
-    }
-
-    /// Gives no matches, lines or records, but only their number, to [`Sink::end`]. That is often far faster.
-    pub fn count_only(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.counting.counts_only = yes)
-    }
-
-    /// By default compressed files and archives are opened, but for block devices. If this is on, only compression is taken
-    /// off: a tar, cpio or ar is then bytes, and a zip or 7z an error. If it is off, every file is the bytes that are stored.
-    pub fn decompress(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.decompresses = Some(yes))
-    }
-
-    /// If on, counts, limits and globs speak of each member of an archive, whatever [`decompress`](Self::decompress) says. By
-    /// default they speak of its file. If off, no archive is opened.
-    pub fn archives(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.opens_archives = Some(yes))
-    }
-
-    /// Lets each input unpack to so many bytes, all its levels together. The default is 4 GiB plus 10,000 times its size.
-    pub fn max_unpacked(&mut self, len: u64) -> &mut Self {
-        self.set(|it| it.reading.opener.max_unpacked = Some(len))
-    }
-
-    /// Takes a source with a NUL in its first 32 KiB for empty. So it does a packed file, unless it is of sequences or
-    /// [`decompress`](Self::decompress) or [`archives`](Self::archives) has been set.
-    pub fn skip_binary(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.reading.opener.skips_binary = yes)
-    }
-
-    /// If off, a directory is an error.
-    pub fn recursive(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.is_recursive = yes)
-    }
-
-    /// In directories, skips hidden files and what ignore files list. Git is run to read its configuration.
-    pub fn gitignore(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.reading.tree.obeys_ignore_files = yes)
-    }
-
-    /// In directories, follows links.
-    pub fn follow_links(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.reading.tree.follows_links = yes)
-    }
-
-    /// In directories, reads FIFOs and devices too.
-    pub fn read_devices(&mut self, yes: bool) -> &mut Self {
-        self.set(|it| it.reading.tree.reads_devices = yes)
-    }
-
-    /// Filters the files of directories, and under [`archives`](Self::archives) the members too.
-    pub fn globs(&mut self, globs: impl Into<Arc<Globs>>) -> &mut Self {
-        self.set(|it| it.reading.tree.globs = globs.into())
-    }
-
-    /// Never reads these files, which receive the results. Meeting one is an error.
-    pub fn outputs(&mut self, files: impl IntoIterator<Item = FileId>) -> &mut Self {
-        self.set(|it| it.reading.outputs = files.into_iter().collect())
-    }
-
-    /// Uses so many threads, at most 64. 0, the default, uses the rayon pool that the caller runs in. Outside any it is
-    /// `RAYON_NUM_THREADS`, or else one for each core.
-    pub fn threads(&mut self, count: usize) -> &mut Self {
-        self.set(|it| it.reading.threads = if count == 0 { Threads::Usual } else { Threads::Count(count) })
-    }
-
-    /// Uses this pool. The calling thread takes the place of one of its threads.
-    pub fn pool(&mut self, pool: Arc<ThreadPool>) -> &mut Self {
-        self.set(|it| it.reading.threads = Threads::Pool(pool))
-    }
-
-    /// Ends when `token` is cancelled.
-    pub fn cancel_with(&mut self, token: &CancelToken) -> &mut Self {
-        self.set(|it| it.reading.watch.token = token.clone())
-    }
-
-    /// Adds the stored bytes that it reads to `counter` as it goes, as for a progress bar.
-    pub fn count_bytes_in(&mut self, counter: Arc<AtomicU64>) -> &mut Self {
-        self.set(|it| it.reading.watch.bytes_read = Some(counter))
-    }
-
-    /// Lets big files be mapped, which takes a signal handler.
-    pub fn route(&mut self, route: Route) -> &mut Self {
-        self.set(|it| it.reading.route = route)
-    }
-
-    /// Searches blocks of this length, from 1 byte to 1 GiB, in place of one that suits the patterns. It changes no result.
-    pub fn block_len(&mut self, len: usize) -> &mut Self {
-        self.set(|it| it.reading.block_len = Some(len.clamp(1, 1 << 30)))
+        let listed = self.plan.patterns.iter().map(|(id, _)| id);
+        self.plan.ids.as_ref().map_or_else(Vec::new, |ids| ids.missing(listed))
     }
 }
 
-impl Settings {
-    fn reading(&self) -> Reading {
-        let mut reading = self.reading.clone();
-        reading.opener.unpacking = match (self.decompresses, self.opens_archives) {
-            (_, Some(true)) | (None, None) => Unpacking::Everything,
-            (Some(false), _) => Unpacking::Nothing,
-            _ => Unpacking::Compression,
-        };
-        reading.by_member = self.opens_archives == Some(true);
-        reading.counts_links = reading.by_member && self.counting.counts_only;
-        self.plan.prepare(&mut reading);
-        reading.unpacks_devices = self.decompresses.is_some() || self.opens_archives.is_some() || reading.opener.parses;
-        reading.opener.skips_packed = reading.opener.skips_binary && !reading.unpacks_devices;
-        reading
-    }
-
-    fn run(&self, operands: &mut dyn Iterator<Item = Input>, sink: AnySink) -> u64 {
-        /// Even counting the cores takes a twentieth of the time for a search of so little.
-        const SMALL: u64 = 32 << 10;
-        let mut reading = self.reading();
-        reading.watch.is_stopped = Arc::default();
-        reading.tree.selection = Arc::default();
-        let only = (operands.size_hint() == (1, Some(1))).then(|| operands.next()).flatten();
-        if only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= SMALL) && reading.block_len.is_none() {
-            reading.threads = Threads::Count(1);
-        }
-        let mut inputs = only.into_iter().chain(operands).flat_map(|input| match self.is_recursive {
-            true => reading.tree.expand(input, reading.by_member),
-            false => Box::new(std::iter::once(Some(input))),
-        });
-        let outcome = self.plan.run(self.counting, &reading, &mut inputs, sink);
-        self.stats.lock().unwrap_or_else(PoisonError::into_inner).add(&outcome.stats);
-        outcome.count
+/// Resolves the options that say how inputs are read, for one run.
+fn read_settings(plan: &Plan, decoding: DecodePolicy, is_dropped: Arc<AtomicBool>) -> ReadSettings {
+    let (query, files) = (&plan.query, &plan.query.files);
+    let unpacking = match () {
+        () if query.is_raw() => Unpacking::Nothing,
+        () if files.only_decompress && !files.archives => Unpacking::Compression,
+        () => Unpacking::Everything,
+    };
+    let is_unpacking_chosen = unpacking != Unpacking::Everything || files.archives || query.sequences;
+    // Grep looks for a NUL in the whole text, which its line mode does. A NUL that ends lines is no sign of anything.
+    let skips_binary = query.binary_files() == BinaryFiles::WithoutMatch && !query.grep && !query.null_data;
+    let opener = Opener {
+        unpacking,
+        max_unpacked: files.max_unpacked,
+        decoding,
+        skips_binary,
+        skips_packed: skips_binary && !is_unpacking_chosen,
+    };
+    ReadSettings {
+        opener: if query.is_raw() { opener.raw() } else { opener },
+        unpacks_devices: is_unpacking_chosen,
+        by_member: files.archives,
+        counts_links: files.archives && files.count_only,
+        searches_names: !query.sequences && !query.invert_match,
+        needed_read_len: plan.needed_read_len(),
+        tree: Tree {
+            globs: files.globs.clone(),
+            obeys_ignore_files: files.gitignore,
+            follows_links: files.follow_links,
+            reads_devices: files.read_devices,
+            selection: Arc::default(),
+        },
+        outputs: files.outputs.clone(),
+        watch: Watch {
+            token: files.cancel.clone(),
+            bytes_read: files.bytes_read.clone(),
+            is_dropped,
+            ..Watch::default()
+        },
+        threads: match (&files.pool, files.threads) {
+            (Some(pool), _) => Threads::Pool(pool.clone()),
+            (None, 0) => Threads::Usual,
+            (None, count) => Threads::Count(count),
+        },
+        block_len: files.block_len.map(|len| len.clamp(1, MAX_BLOCK_LEN)),
+        route: files.route,
     }
 }
 
-impl<R> Clone for FileSearch<R> {
+impl<R: Report> Clone for FileSearch<R> {
     fn clone(&self) -> Self {
-        Self { settings: self.settings.clone(), report: PhantomData }
+        Self { plan: self.plan.clone(), mode: self.mode.clone(), decoding: self.decoding, stats: self.stats.clone() }
     }
 }
 
-impl<R> fmt::Debug for FileSearch<R> {
+impl<R: Report> fmt::Debug for FileSearch<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("FileSearch").field("searcher", &self.settings.plan.criteria.searcher).finish_non_exhaustive()
+        f.debug_struct("FileSearch").field("searcher", &self.mode.as_ref().searcher).finish_non_exhaustive()
     }
 }
 
-/// Gives a sink its own kind of result, one at a time. The sink's code is compiled into the loop over them.
-struct Adapter<'s, R, S> {
+/// Gives the batches of the mode `P` to a sink that takes the results of the report `R` one at a time.
+struct ItemSink<'s, R, S, P: Producer> {
     sink: &'s mut S,
+    deliver: Deliver<S, P>,
     report: PhantomData<fn() -> R>,
 }
 
-impl<'a, R: Report, S: Sink<R::Item<'a>>> Sink<Results<'a>> for Adapter<'_, R, S> {
-    fn found(&mut self, source: &Source, results: Results<'a>) -> ControlFlow<()> {
-        R::each(
-            results,
-            #[inline(always)]
-            |item| self.sink.found(source, item),
-        )
+/// The loop over the results of a batch. The sink's own code is compiled into it.
+type Deliver<S, P> = for<'a> fn(&mut S, &Source, <P as Producer>::Batch<'a>) -> ControlFlow<()>;
+
+impl<'s, R, S, P: Producer> ItemSink<'s, R, S, P> {
+    fn new(sink: &'s mut S, deliver: Deliver<S, P>) -> Self {
+        Self { sink, deliver, report: PhantomData }
+    }
+}
+
+impl<'a, R: Report, S: Sink<R::Item<'a>>, P: Producer> Sink<P::Batch<'a>> for ItemSink<'_, R, S, P> {
+    fn found(&mut self, source: &Source, batch: P::Batch<'a>) -> ControlFlow<()> {
+        (self.deliver)(self.sink, source, batch)
     }
 
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {

@@ -1,4 +1,4 @@
-//! Patterns that match the very same sites.
+//! Finds the patterns of a list that match exactly the same sites.
 
 use std::hash::BuildHasher;
 
@@ -11,36 +11,37 @@ use crate::needle::nucleotide::reverse_complement;
 use crate::needle::spelling::Spelling;
 use crate::pattern::{Patterns, residues};
 
-/// A pattern with the same bases as an earlier one. Both are given by their indexes.
+/// A pattern that matches the same sites as an earlier one. The two may differ in case, in U for T, or by being reverse
+/// complements, wherever that makes no difference to a match.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Twin {
-    /// The later one.
+    /// The index of the later pattern.
     pub pattern: usize,
-    /// The first with those bases.
+    /// The index of the first pattern with those bases.
     pub first: usize,
 }
 
-/// In the order of the later ones.
+/// Returns the twins, sorted by the index of the later pattern.
 pub fn twins(patterns: &Patterns, query: &Query) -> Vec<Twin> {
     let options = &query.matching.0;
-    let is_literal = query.sequences.is_some_and(|sequences| sequences.is_literal);
     let is_symmetric =
-        query.has_both_strands(patterns) && query.pams.motifs.is_empty() && options.exact_start == options.exact_end;
-    let normal = |index: usize| {
+        query.has_both_strands(patterns) && !query.has_pams() && options.exact_start == options.exact_end;
+    let canonical = |index: usize| {
         let mut letters = patterns.bytes(index).to_vec();
-        if options.ignore_case {
+        if query.ignores_case() {
             letters.make_ascii_uppercase();
         }
-        if !is_literal && letters.iter().all(|&letter| residues::is_code(letter)) {
+        if !query.no_iupac && letters.iter().all(|&letter| residues::is_code(letter)) {
             Spelling::Dna.rewrite(&mut letters);
         }
         if is_symmetric { reverse_complement(&letters).min(letters) } else { letters }
     };
     let (hasher, mut firsts) = (RandomState::default(), HashTable::with_capacity(patterns.len()));
     let twin = |pattern| {
-        let letters = normal(pattern);
+        let letters = canonical(pattern);
         let hash = hasher.hash_one(&letters);
-        let is_same = |&(other_hash, other): &(u64, usize)| other_hash == hash && normal(other) == letters;
+        let is_same = |&(other_hash, other): &(u64, usize)| other_hash == hash && canonical(other) == letters;
         match firsts.entry(hash, is_same, |&(hash, _)| hash) {
             Entry::Occupied(first) => Some(Twin { pattern, first: first.get().1 }),
             Entry::Vacant(vacant) => {

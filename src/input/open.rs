@@ -6,19 +6,17 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::budget::Budget;
+use super::decode::{DecodePolicy, Decoding, MAX_SEQUENCE_HEAD_LEN, transcode};
 use super::detect;
-use super::encoding::Encoding;
 use super::fault::Fault;
-use super::format::{self, Archive, Compression, Content};
+use super::format::{Archive, Compression, Content};
 use super::layers::Layers;
 use super::peek::Peek;
-use super::sequence::{BOM, Census, Format, Molecule};
+use super::sequence::Format;
 use super::stream::Stream;
 
 /// How many of a file's first bytes are used to detect its format, and whether it is binary.
 pub const HEAD_LEN: usize = 32 << 10;
-/// How far into a FASTA or FASTQ file to look for the residues that tell its molecule. Its headers may be long.
-const MAX_SEQUENCE_HEAD_LEN: usize = 4 << 20;
 /// How deep archives may nest, and how many times one file may be compressed.
 pub const MAX_DEPTH: usize = 10;
 /// How long a pipe's first bytes may wait for more that would tell its format, once they hold a match.
@@ -40,18 +38,11 @@ pub struct Opener {
     pub unpacking: Unpacking,
     /// Replaces the default limit on the number of bytes that one input may unpack to.
     pub max_unpacked: Option<u64>,
-    /// Whether a text that starts with a UTF-16 byte order mark is read as UTF-8.
-    pub transcodes: bool,
-    /// Whether UTF-16 and FASTA are searched as the text that they stand for, at the offsets of their bytes.
-    pub has_views: bool,
+    pub decoding: DecodePolicy,
     /// Whether a text with a NUL in its first [`HEAD_LEN`] bytes counts as empty.
     pub skips_binary: bool,
     /// Whether a compressed file or an archive counts as empty.
     pub skips_packed: bool,
-    /// Whether texts are parsed as FASTA or FASTQ.
-    pub parses: bool,
-    /// Whether a text begins after its UTF-8 byte order mark.
-    pub skips_mark: bool,
 }
 
 /// What to do with a file or a member, once its format is known.
@@ -73,20 +64,19 @@ pub struct Peeled {
     pub content: Content,
     /// The sequence format that its first bytes show, if texts are parsed.
     pub format: Option<Format>,
-    pub molecule: Molecule,
+    pub decoding: Decoding,
     pub is_transcoded: bool,
 }
 
 impl Opener {
     /// Returns these settings with unpacking turned off, so that the stored bytes are searched.
     pub fn raw(self) -> Self {
-        Self { unpacking: Unpacking::Nothing, has_views: false, skips_packed: false, ..self }
+        let decoding = if self.decoding == DecodePolicy::KeepOffsets { DecodePolicy::Bytes } else { self.decoding };
+        Self { unpacking: Unpacking::Nothing, decoding, skips_packed: false, ..self }
     }
 
     /// Chooses what to do with data that has the format `content` and starts with `head`.
     pub fn treatment(&self, content: Content, head: &[u8]) -> Treatment {
-        let is_read_as_text =
-            matches!(content, Content::Marked(mark) if mark.is_utf16() && (self.transcodes || self.has_views));
         match (content, self.unpacking) {
             _ if content.is_packed() && self.skips_packed => Treatment::Skip,
             (Content::Compressed(format), Unpacking::Compression | Unpacking::Everything) => {
@@ -98,46 +88,25 @@ impl Opener {
             (Content::Closed(format, remedy), Unpacking::Compression | Unpacking::Everything) => {
                 Treatment::Refuse(format, Some(remedy))
             }
-            _ if is_read_as_text && self.transcodes => Treatment::Transcode,
-            _ if self.skips_binary && !is_read_as_text && head[..head.len().min(HEAD_LEN)].contains(&0) => {
+            _ if self.decoding.transcodes(content) => Treatment::Transcode,
+            _ if self.skips_binary
+                && !self.decoding.reads_utf16(content)
+                && head[..head.len().min(HEAD_LEN)].contains(&0) =>
+            {
                 Treatment::Skip
             }
             _ => {
-                let unread = self.parses.then(|| detect::unread_sequence_format(head)).flatten();
+                let unread = self.decoding.parses().then(|| detect::unread_sequence_format(head)).flatten();
                 unread.map_or(Treatment::Search, |(format, remedy)| Treatment::Refuse(format, Some(remedy)))
             }
         }
     }
 
-    /// The parser that a text's first bytes ask for, and what its residues are.
-    pub fn sequences(&self, head: &[u8]) -> (Option<Format>, Molecule) {
-        let (format, census) = self.census(head).unzip();
-        (format, census.unwrap_or_default().molecule())
-    }
-
-    fn census(&self, head: &[u8]) -> Option<(Format, Census)> {
-        let format = self.parses.then(|| detect::likely_format(head))??;
-        Some((format, Census::of_head(format, &head[..head.len().min(MAX_SEQUENCE_HEAD_LEN)])))
-    }
-
-    /// Whether more of a text could change what [`Self::sequences`] says.
-    pub fn lacks_residues(&self, head: &[u8]) -> bool {
-        let has_only_comments = || self.parses && detect::meaningful_lines(head).next().is_none();
-        self.census(head).map_or_else(has_only_comments, |(_, census)| !census.is_complete())
-    }
-
-    /// The offset of the first byte to search.
-    pub fn start(&self, content: Content) -> usize {
-        if (self.parses || self.skips_mark) && content == Content::Marked(Encoding::UTF_8) { BOM.len() } else { 0 }
-    }
-
     /// Whether more bytes from a pipe could change the treatment of the data that starts with `head`.
     pub fn is_undecided(&self, head: &[u8]) -> bool {
-        let heeds_marks = self.transcodes || self.has_views || self.parses || self.skips_mark;
         head.is_empty()
             || (self.unpacking != Unpacking::Nothing && detect::may_become_packed(head))
-            || (heeds_marks && head[0] >= 0xef && format::may_become_magic(head))
-            || (self.parses && detect::meaningful_lines(head).all(|line| BOM.starts_with(line)))
+            || self.decoding.is_undecided(head)
     }
 
     /// Reads and returns the first bytes of `stream`. A live stream is read only until its format is known. If
@@ -150,7 +119,7 @@ impl Opener {
     ) -> &'p [u8] {
         if !is_live {
             stream.peek(HEAD_LEN);
-            return stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| self.lacks_residues(head));
+            return stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| self.decoding.lacks_residues(head));
         }
         while let len @ ..HEAD_LEN = stream.buffered().len()
             && self.is_undecided(stream.buffered())
@@ -158,9 +127,8 @@ impl Opener {
             && stream.peek(len + 1).len() > len
         {}
         while let len @ 1.. = stream.buffered().len()
-            && self.lacks_residues(stream.buffered())
-            && (self.census(stream.buffered()).is_none_or(|(_, census)| !census.is_telling())
-                || stream.is_source_ready(PATIENCE))
+            && self.decoding.lacks_residues(stream.buffered())
+            && (!self.decoding.is_molecule_clear(stream.buffered()) || stream.is_source_ready(PATIENCE))
             && stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| head.len() == len).len() > len
         {}
         stream.buffered()
@@ -211,7 +179,7 @@ impl Opener {
         let mut stream = layers.stream.map(|layer| Box::new(layer) as Box<dyn Stream + Send>);
         let is_transcoded = treatment == Treatment::Transcode;
         if is_transcoded {
-            stream = Peek::new(Box::new(transcoded(stream)));
+            stream = Peek::new(Box::new(transcode(stream)));
             content = Content::Bytes;
             treatment = self.treatment(content, self.head(&mut stream, is_live, |_| false));
         }
@@ -221,15 +189,11 @@ impl Opener {
             }
             Treatment::Open(_) => Err(Fault::Closed { format: "an archive", remedy: Some("unpack it first") }.into()),
             _ => {
-                let (format, molecule) = self.sequences(stream.buffered());
-                stream.consume(self.start(content));
-                Ok(Peeled { stream, content, format, molecule, is_transcoded })
+                let format = self.decoding.parses().then(|| detect::likely_format(stream.buffered())).flatten();
+                let decoding = self.decoding.choose(content, stream.buffered(), is_live);
+                stream.consume(self.decoding.start(content));
+                Ok(Peeled { stream, content, format, decoding, is_transcoded })
             }
         }
     }
-}
-
-/// UTF-16 that starts with a byte order mark, as UTF-8 without one.
-pub fn transcoded<S: Stream>(stream: S) -> encoding_rs_io::DecodeReaderBytes<S, Vec<u8>> {
-    encoding_rs_io::DecodeReaderBytesBuilder::new().strip_bom(true).build(stream)
 }

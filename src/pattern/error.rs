@@ -31,18 +31,16 @@ pub enum Cause {
     /// A hex pattern is malformed. The fields are the column, counted from 1, and the reason.
     Hex(usize, String),
     /// A list or a pattern is malformed for the syntax that it is read in.
-    Form(String),
+    Malformed(String),
     /// It is unclear which column of a sheet holds the patterns.
     Column(String),
     /// A PAM was given as following its guide, but starts with `TT` like the PAMs that precede theirs.
     LeadingPam,
-    /// Two options cannot be used together.
-    Conflict(&'static str),
 }
 
 impl Error {
-    pub(crate) fn form(cause: impl Into<String>) -> Self {
-        Cause::Form(cause.into()).into()
+    pub(crate) fn malformed(cause: impl Into<String>) -> Self {
+        Cause::Malformed(cause.into()).into()
     }
 
     pub(super) fn on_line(self, line: u64) -> Self {
@@ -81,9 +79,8 @@ impl fmt::Display for Error {
             Cause::Read(error) => f.write_str(&safe_error(error)),
             Cause::Searcher(error) => error.fmt(f),
             Cause::Hex(position, cause) => write!(f, "bad hex at column {position}: {cause}"),
-            Cause::Form(cause) | Cause::Column(cause) => f.write_str(cause),
+            Cause::Malformed(cause) | Cause::Column(cause) => f.write_str(cause),
             Cause::LeadingPam => f.write_str("a PAM that starts with TT is Cas12's, which stands before the guide"),
-            Cause::Conflict(cause) => f.write_str(cause),
         }
     }
 }
@@ -95,7 +92,7 @@ impl std::error::Error for Error {}
 #[non_exhaustive]
 pub struct Warning {
     /// The kind of warning, so that a program can add its own advice.
-    pub slip: Slip,
+    pub kind: WarningKind,
     /// A sentence that is safe for a terminal.
     pub text: String,
 }
@@ -103,7 +100,7 @@ pub struct Warning {
 /// The kinds of [`Warning`] that a setting of the [`Reader`](super::Reader) can avoid.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
-pub enum Slip {
+pub enum WarningKind {
     /// Trailing blanks were dropped from lines.
     TrailingBlanks,
     /// A list whose lines have several columns was read as plain lines.

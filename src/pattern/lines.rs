@@ -38,12 +38,12 @@ pub fn each_raw_line(
 /// Visits each line, with its number, and without byte order mark or line end.
 pub fn each_line(mut list: Peeled, mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>) -> Result<(), Error> {
     if list.content == Content::Utf32 {
-        return Err(Error::form("the list is UTF-32; save it as UTF-8"));
+        return Err(Error::malformed("the list is UTF-32; save it as UTF-8"));
     }
     let mut visit = |(number, line): (u64, &[u8])| {
         // The decoder replaces invalid UTF-16 with U+FFFD.
         if list.is_transcoded && memchr::memmem::find(line, "\u{fffd}".as_bytes()).is_some() {
-            return Err(Error::form("is not valid UTF-16").on_line(number));
+            return Err(Error::malformed("is not valid UTF-16").on_line(number));
         }
         // Lists that were joined with `cat` have a byte order mark at each join.
         let line = line.strip_prefix(BOM).unwrap_or(line);
@@ -85,7 +85,9 @@ pub fn read_text(list: Peeled) -> Result<Vec<u8>, Error> {
 pub fn read_sequence_text(list: Peeled) -> Result<Vec<u8>, Error> {
     let text = read_text(list)?;
     match (1..).zip(text.split(|&byte| byte == b'\n')).find(|(_, line)| line.starts_with(b">")) {
-        Some((number, _)) => Err(Error::form("a FASTA header follows lines that are in no record").on_line(number)),
+        Some((number, _)) => {
+            Err(Error::malformed("a FASTA header follows lines that are in no record").on_line(number))
+        }
         None => Ok(text),
     }
 }

@@ -23,6 +23,6 @@ mod records;
 pub(crate) mod residues;
 mod sheet;
 
-pub use error::{Cause, Error, Slip, Warning};
+pub use error::{Cause, Error, Warning, WarningKind};
 pub use patterns::Patterns;
 pub use reader::{Reader, Syntax};

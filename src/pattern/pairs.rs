@@ -14,10 +14,11 @@ impl Patterns {
     pub fn into_pairs(mut self) -> Result<Self, Error> {
         if self.len() % 2 == 1 {
             let cause = "it has no reverse primer; primers are taken two at a time, or from two columns of a sheet";
-            return Err(Error::form(cause).of_pattern(self.name(self.len() - 1)));
+            return Err(Error::malformed(cause).of_pattern(self.name(self.len() - 1)));
         }
         let mut pairs = Self::default();
         pairs.has_empty = self.has_empty;
+        pairs.are_residues = self.are_residues;
         pairs.warnings = std::mem::take(&mut self.warnings);
         let mut seen = HashSet::new();
         for index in (0..self.len()).step_by(2) {
@@ -44,7 +45,7 @@ impl Patterns {
         let partner = self.describe(second);
         let cause =
             format!("by their names, it and {partner} are no pair; list each forward primer and then its reverse");
-        Err(Error::form(cause).of_pattern(self.label(first)))
+        Err(Error::malformed(cause).of_pattern(self.label(first)))
     }
 }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::error::{Error, Warning, describe};
+use crate::input::sequence::{Census, Molecule};
 use crate::needle::signature::span;
 use crate::{Searcher, Signature};
 
@@ -48,6 +49,8 @@ pub struct Patterns {
     /// The signatures that bytes and a mask cannot express, by index. Their entries in `patterns` are empty.
     pub(super) signatures: BTreeMap<usize, Signature>,
     pub(crate) has_empty: bool,
+    /// Whether the patterns were read as sequences.
+    pub(crate) are_residues: bool,
     pub(super) keeps_duplicates: bool,
     pub(super) warnings: Vec<Warning>,
 }
@@ -145,6 +148,11 @@ impl Patterns {
             .filter(|&(index, pattern)| holds(pattern) || self.signatures.contains_key(&index))
             .map(|(index, _)| index)
             .collect()
+    }
+
+    /// The molecule of the patterns, judged as a file of them would be.
+    pub(crate) fn molecule(&self) -> Molecule {
+        Census::of_residues(self.iter().flat_map(|(bytes, _)| bytes)).molecule()
     }
 
     pub(crate) fn has_masks(&self) -> bool {

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::sync::{Arc, OnceLock};
 
 use super::duplicates::SeenPatterns;
-use super::error::{Error, Slip, Warning, check_len, describe};
+use super::error::{Error, Warning, WarningKind, check_len, describe};
 use super::hex::{HexLines, HexPattern};
 use super::patterns::Patterns;
 use super::plain_list::{self, ListSummary};
@@ -13,6 +13,7 @@ use super::sheet::{self, ColumnChoice};
 use super::{lines, pairs, records, residues};
 use crate::Searcher;
 use crate::escape::safe_name;
+use crate::input::decode::DecodePolicy;
 use crate::input::detect::sure_format;
 use crate::input::sequence::id_of;
 use crate::input::{Input, Opener, Peeled, Unpacking, Watch};
@@ -100,6 +101,7 @@ impl Reader {
     /// Returns the patterns that were read.
     pub fn finish(mut self) -> Patterns {
         self.patterns.keeps_duplicates = self.keeps_duplicates;
+        self.patterns.are_residues = self.syntax == Syntax::Residues;
         self.patterns.shrunk()
     }
 
@@ -138,7 +140,7 @@ impl Reader {
         self.warning_prefix = format!("{}: ", safe_name(input.name.as_os_str().as_encoded_bytes()));
         let added = add(self, input);
         if let Some(warning) = std::mem::take(&mut self.end_warning).get() {
-            self.warn(Slip::Other, warning);
+            self.warn(WarningKind::Other, warning);
         }
         self.warning_prefix.clear();
         added.map_err(|error| Error { file: Some(input.name.clone()), ..error })
@@ -146,18 +148,25 @@ impl Reader {
 
     fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<Peeled> {
         let unpacking = if decompresses && !self.is_raw { Unpacking::Everything } else { Unpacking::Nothing };
-        let opener = Opener { unpacking, transcodes, parses: self.syntax == Syntax::Residues, ..Opener::default() };
+        let decoding = match self.syntax {
+            Syntax::Residues => DecodePolicy::Records(None),
+            _ if transcodes => DecodePolicy::Utf8 { skips_mark: false },
+            _ => DecodePolicy::Bytes,
+        };
+        let opener = Opener { unpacking, decoding, ..Opener::default() };
         Ok(opener.peel(input.stream(&[], Watch::default(), None)?, &input.name, false, &self.end_warning)?)
     }
 
-    fn warn(&mut self, slip: Slip, text: impl Display) {
-        self.patterns.warnings.push(Warning { slip, text: format!("{}{text}", self.warning_prefix) });
+    fn warn(&mut self, kind: WarningKind, text: impl Display) {
+        self.patterns.warnings.push(Warning { kind, text: format!("{}{text}", self.warning_prefix) });
     }
 
     fn warn_of_pattern(&mut self, text: impl Display) {
         match self.pattern_warnings {
-            ..MAX_PATTERN_WARNINGS => self.warn(Slip::Other, text),
-            MAX_PATTERN_WARNINGS => self.warn(Slip::Other, "further warnings about single patterns are not shown"),
+            ..MAX_PATTERN_WARNINGS => self.warn(WarningKind::Other, text),
+            MAX_PATTERN_WARNINGS => {
+                self.warn(WarningKind::Other, "further warnings about single patterns are not shown")
+            }
             _ => {}
         }
         self.pattern_warnings += 1;
@@ -166,10 +175,9 @@ impl Reader {
     fn warn_of_comments(&mut self, summary: &ListSummary) {
         match summary.comments {
             0 => {}
-            1 => self.warn(Slip::Comments, "1 line starts with #, and was left out as a comment"),
-            count => {
-                self.warn(Slip::Comments, format_args!("{count} lines start with #, and were left out as comments"))
-            }
+            1 => self.warn(WarningKind::Comments, "1 line starts with #, and was left out as a comment"),
+            count => self
+                .warn(WarningKind::Comments, format_args!("{count} lines start with #, and were left out as comments")),
         }
     }
 
@@ -184,7 +192,7 @@ impl Reader {
             if self.detects_sequences {
                 (self.syntax, list.format) = (Syntax::Residues, Some(format));
             } else if !self.keeps_whole_lines && !self.is_raw {
-                self.warn(Slip::SequencesAsLines, "it holds sequences, but each line is taken for one pattern");
+                self.warn(WarningKind::SequencesAsLines, "it holds sequences, but each line is taken for one pattern");
             }
         }
         match (self.syntax, list.format) {
@@ -219,12 +227,12 @@ impl Reader {
             && !std::mem::replace(&mut self.has_warned_of_blanks, true)
         {
             let text = format_args!("line {line} ends in blanks, which are dropped from every line");
-            self.warn(Slip::TrailingBlanks, text);
+            self.warn(WarningKind::TrailingBlanks, text);
         }
         if summary.looks_like_utf16() && !self.is_raw {
-            self.warn(Slip::Other, "the list seems to be UTF-16 without a byte order mark; save it as UTF-8");
+            self.warn(WarningKind::Other, "the list seems to be UTF-16 without a byte order mark; save it as UTF-8");
         } else if summary.looks_like_sheet() {
-            self.warn(Slip::SheetAsLines, "the list seems to have columns, but each whole line is one pattern");
+            self.warn(WarningKind::SheetAsLines, "the list seems to have columns, but each whole line is one pattern");
         }
         Ok(())
     }
@@ -255,7 +263,7 @@ impl Reader {
             }
             (Syntax::Residues, None) => match lines::read_sequence_text(file)? {
                 text if sheet::is_sequence_sheet(&text) => {
-                    Err(Error::form("the file is a sheet, not one sequence; give it as a list"))
+                    Err(Error::malformed("the file is a sheet, not one sequence; give it as a list"))
                 }
                 text => self.add_residues(
                     &Vec::from_iter(lines::sequence_lines(&text).map(residues::clean)).concat(),
@@ -275,7 +283,9 @@ impl Reader {
     fn add_record(&mut self, id: &[u8], residues: &[u8]) -> Result {
         match &*residues::clean(residues) {
             [] if id.is_empty() => {}
-            [] if self.takes_pairs => return Err(Error::form("the primer's record has no residues").of_pattern(id)),
+            [] if self.takes_pairs => {
+                return Err(Error::malformed("the primer's record has no residues").of_pattern(id));
+            }
             [] => self.warn_of_pattern(format_args!("record {} has no residues, and was left out", safe_name(id))),
             residues => self.add_residues(residues, id, true)?,
         }
@@ -293,12 +303,12 @@ impl Reader {
         };
         let warnings = sheet::read(text, choice, |row| {
             if row.patterns.len() == 2 && self.patterns.len() % 2 == 1 {
-                return Err(Error::form("the primer before this sheet has no reverse primer"));
+                return Err(Error::malformed("the primer before this sheet has no reverse primer"));
             }
             row.patterns.iter().try_for_each(|cell| self.add_cell(row.line, cell, row.name))
         })?;
         for warning in warnings {
-            self.warn(Slip::Other, warning);
+            self.warn(WarningKind::Other, warning);
         }
         Ok(())
     }
@@ -333,7 +343,9 @@ impl Reader {
     /// Adds a sequence that has no name. Its text as it was written serves as one.
     fn add_typed_residues(&mut self, given: &[u8]) -> Result {
         if self.takes_pairs && pairs::has_two_primers(given) {
-            return Err(Error::form("it seems to be two primers; put a tab or a comma between them").of_pattern(given));
+            return Err(
+                Error::malformed("it seems to be two primers; put a tab or a comma between them").of_pattern(given)
+            );
         }
         if residues::has_name_in_it(given) {
             self.warn_of_pattern(format_args!(

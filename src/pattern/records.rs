@@ -6,7 +6,7 @@ use std::io::BufRead;
 
 use super::error::{Error, check_len};
 use crate::InstructionSet;
-use crate::input::sequence::{Format, Frame, Layout, Parser, Residues, Survey};
+use crate::input::sequence::{Format, Layout, Parser, RecordId, RecordPiece, Residues, Survey};
 
 /// Visits the ID and the residues of each record.
 pub fn each_record(
@@ -19,8 +19,7 @@ pub fn each_record(
     let mut survey = Survey::default();
     let mut layout = Layout::default();
     let mut gathered = Residues::default();
-    let mut id = Vec::new();
-    let mut is_id_complete = false;
+    let mut id = RecordId::default();
     let mut residues = Vec::new();
     loop {
         let block = list.fill_buf()?;
@@ -28,11 +27,11 @@ pub fn each_record(
         parser.lay_out(level, block, &survey, block.is_empty(), &mut layout)?;
         gathered.gather(level, block, &layout, 0..layout.pieces.len(), 0);
         for (index, piece) in layout.pieces.iter().enumerate() {
-            Frame::of(block, piece).extend_id(&mut id, &mut is_id_complete)?;
+            id.extend(&RecordPiece::new(block, 0, &layout, index, false))?;
             residues.extend_from_slice(&gathered.text()[gathered.of(index)]);
             check_len(residues.len() as u64)?;
             if piece.ends {
-                visit(&id, &residues)?;
+                visit(&id.bytes, &residues)?;
                 id.clear();
                 residues.clear();
             }

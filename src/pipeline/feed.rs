@@ -6,13 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::mode::{Block, Guess, Mode, SpanEdges};
-use super::report::{Event, Message};
-use super::schedule::{self, BATCH, Threads};
+use super::boundary::{Block, BlockSearcher, Boundaries, NextGuess, Relay, SpanLeads};
+use super::dispatch::{Event, Message};
+use super::mode::Mode;
+use super::schedule::{self, BATCH};
+use super::settings::ReadSettings;
 use super::text::Text;
-use crate::input::tree::Tree;
-use crate::input::{self, BLOCK_LEN, Buffer, Opener, Route, SpanOrHole, Spans, Stream, Watch, WholeReader};
-use crate::sys::FileId;
+use crate::input::decode::Decoding;
+use crate::input::{self, BLOCK_LEN, Buffer, SpanOrHole, Spans, Stream, WholeReader};
 
 /// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
 const BLOCKS_AHEAD: usize = 2;
@@ -26,40 +27,19 @@ const MIN_SHARED_LEN: usize = 32 << 10;
 /// How long a live input may be quiet before this thread searches the blocks that it has read.
 const QUIET: Duration = Duration::from_millis(1);
 
-/// How inputs are read.
-#[derive(Clone, Default)]
-pub struct Reading {
-    pub opener: Opener,
-    /// Whether the opener holds for block devices too, which otherwise are bytes.
-    pub unpacks_devices: bool,
-    /// Whether counts, limits and globs speak of each member of an archive, and not of its file.
-    pub by_member: bool,
-    /// Whether a hard link in an archive gets the count of its target.
-    pub counts_links: bool,
-    /// Whether the names in an archive are one more text.
-    pub searches_names: bool,
-    /// If there are reads, and none has so many residues, the run ends in an error.
-    pub needed_read_len: u64,
-    pub tree: Tree,
-    /// The files that receive the output, which must not be read.
-    pub outputs: Vec<FileId>,
-    pub watch: Watch,
-    pub threads: Threads,
-    pub block_len: Option<usize>,
-    pub route: Route,
-}
-
-pub struct Worker<'a, M: Mode + 'a> {
-    pub mode: M::Worker<'a>,
+/// The state that each thread keeps from task to task.
+pub struct Worker<'a, M> {
+    pub searcher: BlockSearcher<'a, M>,
     pub whole_reader: WholeReader,
 }
 
-pub type Context<'c, 'a, M> = schedule::Context<'c, 'a, Worker<'a, M>, Message<<M as Mode>::Part>>;
+pub type Context<'c, 'a, M> = schedule::Context<'c, 'a, Worker<'a, M>, Message<<M as Mode>::Findings>>;
 
 /// What all the tasks of a run share.
 pub struct Feed<'a, M> {
     pub mode: &'a M,
-    pub reading: &'a Reading,
+    pub boundaries: Boundaries<'a>,
+    pub reading: &'a ReadSettings,
     /// Only the bytes at these offsets are read.
     pub range: Range<u64>,
     pub block_len: usize,
@@ -67,16 +47,18 @@ pub struct Feed<'a, M> {
 }
 
 /// A text whose blocks are being handed out.
-struct OpenText<M: Mode> {
+struct OpenText {
     text: Arc<Text>,
-    parser: M::Parser,
-    /// Set once the rest of the text is being searched again, with another parser.
+    /// Set if the text is parsed as records.
+    relay: Option<Relay>,
+    /// Set once the rest of the text is being searched again, because a span guessed its parser wrong.
     is_superseded: AtomicBool,
 }
 
-impl<M: Mode> OpenText<M> {
-    fn new(text: Arc<Text>, parser: M::Parser) -> Self {
-        Self { text, parser, is_superseded: AtomicBool::new(false) }
+impl OpenText {
+    fn new(text: Text) -> Self {
+        let relay = text.decoding.record_format().map(Relay::new);
+        Self { text: Arc::new(text), relay, is_superseded: AtomicBool::new(false) }
     }
 
     fn is_finished(&self) -> bool {
@@ -95,22 +77,26 @@ struct BlockPosition {
 type End = Option<io::Result<()>>;
 
 impl<'a, M: Mode> Feed<'a, M> {
-    pub fn new(mode: &'a M, reading: &'a Reading) -> Self {
-        // Each boundary between blocks costs some work, so long patterns get long blocks.
-        let for_seams = mode.seam_len().saturating_mul(16).min(mode.seam_len().max(16 << 20));
+    pub fn new(mode: &'a M, reading: &'a ReadSettings) -> Self {
+        let boundaries = Boundaries::of(mode);
+        // The seam is searched at each boundary between blocks, so long patterns get long blocks.
+        let seam_len = boundaries.seam_len();
+        let for_seams = seam_len.saturating_mul(16).min(seam_len.max(16 << 20));
         let block_len = reading.block_len.unwrap_or(for_seams.max(BLOCK_LEN).next_power_of_two());
-        Self { mode, reading, range: mode.range_to_read(), block_len, hole_edge: OnceLock::new() }
+        let range = boundaries.range_to_read(reading.opener.decoding);
+        Self { mode, boundaries, reading, range, block_len, hole_edge: OnceLock::new() }
     }
 
+    /// Whether the first bytes of a live input could hold a result, which must then not wait long for more bytes.
+    pub fn may_have_result(&self, head: &[u8]) -> bool {
+        !self.reading.opener.decoding.parses() && self.boundaries.may_have_result(head)
+    }
+
+    /// How many zeros at each end of a hole in this text must be searched. None if all of a hole must be.
     pub fn hole_edge(&self, text: &Text) -> Option<u64> {
-        let edge = || self.mode.hole_edge().map(|edge| edge.max(self.block_len as u64));
-        // A view needs wider margins than the edge allows for.
-        if text.view.is_some() { None } else { *self.hole_edge.get_or_init(edge) }
-    }
-
-    fn begin(&self, text: Text) -> OpenText<M> {
-        let parser = self.mode.parser(&text);
-        OpenText::new(Arc::new(text), parser)
+        let edge = || self.boundaries.hole_edge().map(|edge| edge.max(self.block_len as u64));
+        // Any other decoding needs wider margins than the edge allows for.
+        if let Decoding::Bytes = text.decoding { *self.hole_edge.get_or_init(edge) } else { None }
     }
 
     fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
@@ -121,14 +107,14 @@ impl<'a, M: Mode> Feed<'a, M> {
 
     /// Searches a text that is all in memory.
     pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8]) {
-        self.search_read(context, &self.begin(text), BlockPosition { position: 0, index: 0 }, bytes, Some(Ok(())));
+        self.search_read(context, &OpenText::new(text), BlockPosition { position: 0, index: 0 }, bytes, Some(Ok(())));
     }
 
     /// Searches a range of a file, in spans that any thread can read.
     pub fn spans(&'a self, context: &mut Context<'_, 'a, M>, text: Text, spans: Spans) {
-        let open = Arc::new(self.begin(text));
+        let open = Arc::new(OpenText::new(text));
         let mut place = BlockPosition { position: open.text.start, index: 0 };
-        let mut spans = if M::HAS_PARSER { spans.with_leads(self.lead_len()) } else { spans }.peekable();
+        let mut spans = if open.relay.is_some() { spans.with_leads(self.lead_len()) } else { spans }.peekable();
         while let Some(next) = spans.next().filter(|_| !open.is_finished() && !context.is_stopped()) {
             let len = match next {
                 SpanOrHole::Hole(len) => {
@@ -158,7 +144,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     fn search_span(
         &'a self,
         context: &mut Context<'_, 'a, M>,
-        open: &OpenText<M>,
+        open: &OpenText,
         place: BlockPosition,
         span: input::Span,
         is_last: bool,
@@ -177,9 +163,9 @@ impl<'a, M: Mode> Feed<'a, M> {
                 bytes,
                 position: place.position + done as u64,
                 index: place.index,
-                // A search that may have to resume must not take its block for a whole text.
-                is_last: is_last && is_whole && M::HAS_PARSER,
-                span: M::HAS_PARSER.then_some(SpanEdges { lead, next_lead, chunk_len: self.block_len }),
+                // The search of a plain span may have to resume, so it must not take the span for a whole text.
+                is_last: is_last && is_whole && open.relay.is_some(),
+                leads: open.relay.as_ref().map(|_| SpanLeads { own: lead, next: next_lead, chunk_len: self.block_len }),
                 is_unwanted: &|| open.is_finished() || is_stopped(),
             };
             self.search(context, open, block, confirm).map(|result| parsed = result).err()
@@ -187,14 +173,15 @@ impl<'a, M: Mode> Feed<'a, M> {
         if let Err(error) = read.and(parsed) {
             return Self::end(context, &open.text, Err(error));
         }
-        match M::next_guess(&open.parser, place.index) {
-            Guess::Right => {}
-            // After a mapped span the wait would be for nearly all its search, and after one that is read only for its parsing.
-            Guess::Lacking => span.avoid_mapping(),
-            Guess::Wrong(parser) => {
+        match open.relay.as_ref().map_or(NextGuess::Right, |relay| relay.next_guess(place.index)) {
+            NextGuess::Right => {}
+            // A mapped span is parsed and searched in turns, so the next one would wait for nearly all of its search. A
+            // span that is read is one chunk, and the next waits only until that has been parsed.
+            NextGuess::Impossible => span.avoid_mapping(),
+            NextGuess::Wrong(relay) => {
                 // This ends the text before any result of a later span is due, so those are all dropped.
                 open.is_superseded.store(true, Relaxed);
-                let again = OpenText::new(open.text.clone(), parser);
+                let again = OpenText { text: open.text.clone(), relay: Some(relay), is_superseded: false.into() };
                 self.read_blocks(context, again, &mut span.rest(), place.position + len as u64);
             }
         }
@@ -202,16 +189,10 @@ impl<'a, M: Mode> Feed<'a, M> {
 
     /// Searches a text that is read from front to back, from `position` on. This thread does all the reading.
     pub fn stream(&'a self, context: &mut Context<'_, 'a, M>, text: Text, stream: &mut dyn Stream, position: u64) {
-        self.read_blocks(context, self.begin(text), stream, position);
+        self.read_blocks(context, OpenText::new(text), stream, position);
     }
 
-    fn read_blocks(
-        &'a self,
-        context: &mut Context<'_, 'a, M>,
-        open: OpenText<M>,
-        stream: &mut dyn Stream,
-        position: u64,
-    ) {
+    fn read_blocks(&'a self, context: &mut Context<'_, 'a, M>, open: OpenText, stream: &mut dyn Stream, position: u64) {
         let (open, range) = (Arc::new(open), &self.range);
         let (text, mut place) = (&open.text, BlockPosition { position, index: 0 });
         while place.position < range.end && !text.is_finished() && !context.is_stopped() {
@@ -276,7 +257,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let mut compressed = None;
         let mut end = None;
         // A live block is searched at once, unless it is so short that its seam would cost more than a moment's wait.
-        let seam_len = self.mode.seam_len();
+        let seam_len = self.boundaries.seam_len();
         let wait = Duration::from_nanos(seam_len as u64);
         while len < buffer.len()
             && (len as u64) < wanted
@@ -300,7 +281,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     fn search_read(
         &self,
         context: &mut Context<'_, 'a, M>,
-        open: &OpenText<M>,
+        open: &OpenText,
         place: BlockPosition,
         bytes: &[u8],
         mut end: End,
@@ -316,7 +297,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let is_stopped = context.stop_check();
         let is_unwanted = &|| open.is_finished() || is_stopped();
         let block =
-            Block { text: &open.text, bytes: wanted, position, index: place.index, is_last, span: None, is_unwanted };
+            Block { text: &open.text, bytes: wanted, position, index: place.index, is_last, leads: None, is_unwanted };
         let parsed = self.search(context, open, block, &|| true).unwrap_or(Ok(()));
         // Where decompression failed, that is the cause, and a malformed record only its effect.
         if end.is_some() || parsed.is_err() {
@@ -328,19 +309,20 @@ impl<'a, M: Mode> Feed<'a, M> {
     fn search(
         &self,
         context: &mut Context<'_, 'a, M>,
-        OpenText { text, parser, .. }: &OpenText<M>,
+        OpenText { text, relay, .. }: &OpenText,
         block: Block,
         confirm: &dyn Fn() -> bool,
     ) -> Result<io::Result<()>, usize> {
-        if text.is_finished() || self.mode.limit() == 0 {
+        if text.is_finished() || self.boundaries.criteria.limit == 0 {
             return Ok(Ok(()));
         }
         let (mut reported, mut is_confirmed) = (0, true);
         let flow = context.with_worker(|worker, context| {
-            self.mode.search(&mut worker.mode, parser, block, &mut |part, size, covered| {
+            worker.searcher.search(block, relay.as_ref(), &mut |part, covered| {
                 is_confirmed = confirm();
                 if is_confirmed {
-                    context.emit((text.clone(), Event::Part(part.into())), size + size_of::<M::Part>());
+                    let size = part.size();
+                    context.emit((text.clone(), Event::Part(part.into())), size);
                     reported = covered;
                 }
                 let goes_on = is_confirmed && !text.is_finished() && !context.is_stopped();

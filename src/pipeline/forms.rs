@@ -200,7 +200,7 @@ impl Encoder {
         for (given, (pattern, _)) in patterns.iter().enumerate() {
             let candidates = self
                 .encode_pattern(pattern, encodings)
-                .map_err(|message| Error::form(message).of_pattern(patterns.name(given)))?;
+                .map_err(|message| Error::malformed(message).of_pattern(patterns.name(given)))?;
             let choices = || candidates.iter().flat_map(|candidate| &candidate.choices);
             let may_match_same_bytes = candidates.len() > 1 && choices().any(|choice| choice.codes.len() > 1);
             let needs_verifying = may_match_same_bytes || choices().any(|choice| !choice.is_one_exact_mask());

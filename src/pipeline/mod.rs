@@ -1,33 +1,36 @@
-//! From inputs to a sink: blocks are searched on any thread, and their results joined in order.
+//! From inputs to a sink: blocks are searched on any thread, and their findings are put together in order.
 //!
-//! [`unpack`] opens the inputs, and [`feed`] cuts each text into blocks. A [`Mode`](mode::Mode) searches a block into
-//! parts, which the [`schedule`] puts back in order. The mode's [`Joiner`](report::Joiner) then finishes what crosses from
-//! one block into the next, and tells the [`Sink`].
+//! [`unpack`] opens the inputs, and [`feed`] cuts each text into blocks. The [`boundary`] module applies a
+//! [`Mode`](mode::Mode) to each block, and the [`schedule`] puts the outcomes back in order. [`dispatch`] then follows the
+//! texts one by one, and has the mode's reducer pass results to the [`Sink`].
 
+mod boundary;
 mod criteria;
+mod dispatch;
 mod feed;
 mod finder;
-mod findings;
 mod forms;
-pub mod mode;
+mod found;
+mod mode;
+pub mod modes;
 mod newlines;
-pub mod pairs;
-mod report;
-pub mod results;
+mod pairs;
 mod run;
 mod schedule;
-mod seam;
+mod search;
+mod settings;
 mod sink;
 mod text;
 mod unpack;
-mod view;
+mod window;
+mod words;
 
-pub use criteria::{Criteria, OtherTexts, Words};
-pub use feed::Reading;
+pub use criteria::{Criteria, FallbackSearcher, FallbackUse};
 pub use finder::find_in;
-pub use findings::{ExcerptLen, Listing, Rows, Want};
 pub use forms::Forms;
-pub use report::Outcome;
-pub use run::{Inputs, run};
+pub use found::Found;
 pub use schedule::Threads;
-pub use sink::{AnySink, Sink};
+pub use search::Search;
+pub use settings::ReadSettings;
+pub use sink::{BatchSink, Producer, Sink};
+pub use words::Words;

@@ -3,11 +3,13 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::feed::{Context, Feed, Reading, Worker};
+use super::boundary::BlockSearcher;
+use super::dispatch::{Dispatcher, Event, Outcome};
+use super::feed::{Context, Feed, Worker};
 use super::mode::Mode;
-use super::report::{Event, Outcome, Reporter};
 use super::schedule;
-use super::sink::AnySink;
+use super::settings::ReadSettings;
+use super::sink::BatchSink;
 use super::text::Text;
 use super::unpack::{affordable_threads, empty_selection};
 use crate::input::{Buffer, Input, Kind, WholeReader};
@@ -24,36 +26,36 @@ const MAX_LISTING_TIME: Duration = Duration::from_millis(2);
 /// Everything to search, in order. A None is passed over.
 pub type Inputs<'i> = &'i mut dyn Iterator<Item = Option<Input>>;
 
-pub fn run<M: Mode>(mode: &M, reading: &Reading, inputs: Inputs, sink: AnySink) -> Outcome {
+pub fn run<M: Mode>(mode: &M, reading: &ReadSettings, inputs: Inputs, sink: BatchSink<M>) -> Outcome {
     run_tasks(mode, reading, sink, |feed, context| spawn_tasks(feed, context, inputs))
 }
 
 /// Runs `root` and the tasks that it spawns, and gives their parts to the mode's joiner.
 pub fn run_tasks<M: Mode>(
     mode: &M,
-    reading: &Reading,
-    sink: AnySink,
+    reading: &ReadSettings,
+    sink: BatchSink<M>,
     root: impl for<'a> FnOnce(&'a Feed<'a, M>, &mut Context<'_, 'a, M>),
 ) -> Outcome {
     let feed = Feed::new(mode, reading);
-    let mut reporter = Reporter::new(mode.joiner(), sink, mode.limit(), reading);
-    let new_worker = || Worker::<M> { mode: mode.worker(), whole_reader: WholeReader::default() };
+    let mut dispatcher = Dispatcher::new(mode, mode.reducer(), sink, reading);
+    let new_worker = || Worker { searcher: BlockSearcher::new(mode), whole_reader: WholeReader::default() };
     let mut consume = |message| match message {
-        Some(message) => reporter.take(message),
+        Some(message) => dispatcher.take(message),
         None => {
             if let Some((source, error)) = empty_selection(reading) {
-                reporter.take((Text::of(source).into(), Event::Error(error)));
+                dispatcher.take((Text::of(source).into(), Event::Error(error)));
             }
-            reporter.close();
+            dispatcher.close();
             false
         }
     };
     let is_cancelled = &reading.watch.token.is_cancelled;
     let threads = affordable_threads(&reading.threads);
     let workers = schedule::run(&threads, is_cancelled, &new_worker, &mut consume, |context| root(&feed, context));
-    let stats = Vec::from_iter(workers.into_iter().map(|worker| M::stats(&worker.mode)));
+    let stats = Vec::from_iter(workers.into_iter().map(|worker| worker.searcher.windows.finder.stats()));
     Buffer::free_unused();
-    reporter.into_outcome(stats.into_iter())
+    dispatcher.into_outcome(stats.into_iter())
 }
 
 fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {

@@ -3,8 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
-use super::view::View;
-use crate::input::sequence::{Format, Molecule};
+use crate::input::decode::Decoding;
 use crate::input::{Budget, FileOffset, Source};
 
 /// One thing that is searched: a file, a stream, a member of an archive, or two files of mates.
@@ -16,12 +15,9 @@ pub struct Text {
     pub role: Role,
     /// The offset of the first byte that is searched.
     pub start: u64,
-    /// The parser that its first bytes ask for.
-    pub format: Option<Format>,
-    pub molecule: Molecule,
+    pub decoding: Decoding,
     /// The most residues of a read so far. See [`Layout::longest_read`](crate::input::sequence::Layout::longest_read).
     pub longest_read: AtomicU64,
-    pub view: Option<View>,
     /// Whether more may arrive later, as on a pipe.
     pub is_live: bool,
     /// Whether it is stored as UTF-16 and read as UTF-8.

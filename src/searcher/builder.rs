@@ -18,7 +18,7 @@ pub struct Builder(pub(crate) Options);
 impl Builder {
     /// Lets ASCII letters match in either case.
     pub fn ignore_case(&mut self, yes: bool) -> &mut Self {
-        self.0.ignore_case = yes;
+        self.0.ignore_case = Some(yes);
         self
     }
 
@@ -60,7 +60,7 @@ impl Builder {
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
     pub fn mismatches(&mut self, count: usize) -> &mut Self {
-        self.0.mismatches = count;
+        self.0.mismatches = Some(count);
         self
     }
 
@@ -77,7 +77,7 @@ impl Builder {
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
     pub fn edits(&mut self, count: usize) -> &mut Self {
-        self.0.edits = count;
+        self.0.edits = Some(count);
         self
     }
 
@@ -195,7 +195,7 @@ impl Builder {
             } else if !is_exact && signature.as_plain().is_none() {
                 return Err(Error::InvalidSignature { pattern: index });
             }
-            if options.ignore_case || options.ignore_unicode_case {
+            if options.ignores_case() {
                 signature.ignore_case();
             }
             let signature = signature.with_wildcards();

@@ -14,12 +14,15 @@ use crate::needle::{Alphabet, Needles, Utf, nucleotide};
 /// What [`Builder`](crate::Builder) sets.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
-    pub ignore_case: bool,
+    /// None if it has not been set. A search of sequences then ignores case, and any other does not.
+    pub ignore_case: Option<bool>,
     pub ignore_unicode_case: bool,
     pub iupac: bool,
     pub both_strands: bool,
-    pub mismatches: usize,
-    pub edits: usize,
+    /// Whether ignoring case applies to the letters of masked patterns too, where their mask has all its bits.
+    pub folds_masked_letters: bool,
+    pub mismatches: Option<usize>,
+    pub edits: Option<usize>,
     pub max_gaps: Option<usize>,
     pub edits_bytes: bool,
     /// Where spans are ranked, a pattern may be given in several forms, one after another. This says how much longer each
@@ -62,17 +65,17 @@ impl Compiled {
         options: &Options,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
     ) -> Result<Self, Error> {
-        if options.kmers.is_some_and(|k| k == 0 || options.mismatches > 0) {
+        if options.kmers.is_some_and(|k| k == 0 || options.mismatches() > 0) {
             return Err(Error::InvalidKmers);
         }
-        if options.edits > 0 && (options.mismatches > 0 || options.kmers.is_some()) {
+        if options.edits() > 0 && (options.mismatches() > 0 || options.kmers.is_some()) {
             return Err(Error::InvalidEdits);
-        } else if options.edits > MAX_EDITS {
+        } else if options.edits() > MAX_EDITS {
             return Err(Error::EditsPastLimit);
-        } else if (MAX_LIMITED_GAPS + 1..options.edits).contains(&options.gaps()) {
+        } else if (MAX_LIMITED_GAPS + 1..options.edits()).contains(&options.gaps()) {
             return Err(Error::GapsPastLimit);
         }
-        let ignore_case = options.ignore_case || options.ignore_unicode_case;
+        let ignore_case = options.ignores_case();
         let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac, has_codes: false });
         let (mut spellings, mut by_character) = (Vec::new(), Vec::new());
         let mut folded = Vec::new();
@@ -80,7 +83,7 @@ impl Compiled {
         for (index, (pattern, mask, encoding)) in patterns.enumerate() {
             let (mut pattern, mask) = (pattern.as_ref(), mask.as_ref());
             total_len += pattern.len() as u64;
-            let characters = (options.edits > 0 && !options.is_bytewise() && mask.is_empty())
+            let characters = (options.edits() > 0 && !options.is_bytewise() && mask.is_empty())
                 .then(|| str::from_utf8(pattern).ok().map(|text| text.chars().count()))
                 .flatten();
             options.validate(index, pattern, mask, (characters, total_len))?;
@@ -99,6 +102,11 @@ impl Compiled {
             alphabet.has_codes = alphabet.has_codes || (options.kmers.is_none() && alphabet.is_degenerate(pattern));
             if mask.is_empty() {
                 needles.push(pattern);
+            } else if ignore_case && options.folds_masked_letters {
+                let without_case = |(letter, &bits): (&u8, &u8)| {
+                    if letter.is_ascii_alphabetic() && bits == 0xff { !0x20 } else { bits }
+                };
+                needles.push_masked(pattern, &Vec::from_iter(pattern.iter().zip(mask).map(without_case)));
             } else {
                 needles.push_masked(pattern, mask);
             }
@@ -119,8 +127,7 @@ impl Compiled {
     /// Their letters must have been freed already, if case is ignored.
     pub fn of_signatures(options: &Options, signatures: Vec<Signature>) -> Self {
         let engine = (options.engine, InstructionSet::level(options.max_instruction_set));
-        let (signatures, matcher) =
-            Signatures::plan(signatures, options.ignore_case || options.ignore_unicode_case, engine);
+        let (signatures, matcher) = Signatures::plan(signatures, options.ignores_case(), engine);
         Self {
             options: options.clone(),
             needles: Arc::new(Needles::new(Alphabet::default())),
@@ -219,13 +226,26 @@ impl Compiled {
 }
 
 impl Options {
+    /// Whether ASCII letters match in either case.
+    pub(crate) fn ignores_case(&self) -> bool {
+        self.ignore_case == Some(true) || self.ignore_unicode_case
+    }
+
+    pub(crate) fn mismatches(&self) -> usize {
+        self.mismatches.unwrap_or(0)
+    }
+
+    pub(crate) fn edits(&self) -> usize {
+        self.edits.unwrap_or(0)
+    }
+
     /// The most mismatches or edits.
     pub(crate) fn differences(&self) -> usize {
-        self.mismatches.max(self.edits)
+        self.mismatches().max(self.edits())
     }
 
     pub(crate) fn gaps(&self) -> usize {
-        self.edits.min(self.max_gaps.unwrap_or(usize::MAX))
+        self.edits().min(self.max_gaps.unwrap_or(usize::MAX))
     }
 
     fn is_bytewise(&self) -> bool {
@@ -234,7 +254,7 @@ impl Options {
 
     /// Whether matches vary in length, so that the spans of a site must be ranked. Otherwise edits are mismatches.
     pub(crate) fn ranks_spans(&self) -> bool {
-        self.gaps() > 0 || (self.edits > 0 && !self.is_bytewise())
+        self.gaps() > 0 || (self.edits() > 0 && !self.is_bytewise())
     }
 
     fn longest_piece(&self, needles: &Needles) -> usize {
@@ -305,9 +325,9 @@ impl Options {
             let len = characters.unwrap_or(pattern.len());
             let middle = self.exact_start.saturating_add(start)..(len - end).saturating_sub(self.exact_end);
             let positions = middle.filter(|&at| !is_free(at)).count();
-            if positions <= self.edits && self.edits > 0 {
+            if positions <= self.edits() && self.edits() > 0 {
                 return Err(Error::TooManyEdits { pattern: index, positions });
-            } else if positions <= self.mismatches {
+            } else if positions <= self.mismatches() {
                 return Err(Error::TooManyMismatches { pattern: index, positions });
             }
         }

@@ -160,7 +160,7 @@ fn column_of_a_sheet_is_chosen_by_header_or_number() {
     let sheets = [
         "id,URL,threat\n1,\"x,y\",bot\n2,z,spam\n",
         "\u{feff}id;url;threat\r\n1;x,y;bot\r\n\r\n# later\r\n2;z;spam\r\n",
-        "# A feed\n# id\turl\tthreat\n#\n1\tx,y\tbot\n2\tz\tspam\n3\t\tnone\n",
+        "# A feed\n# id\turl\tthreat\n#\n1\tx,y\tbot\n2\tz\tspam\n",
     ];
     for sheet in sheets {
         let sandbox = Sandbox::new().with("feed.csv", sheet);

@@ -38,7 +38,7 @@ fn matches_and_errors_come_in_order_until_the_sink_breaks() {
     let all = ["a 3145728..3145730", "b 0..2", "b 1..3", "gone NotFound"];
     for wanted in 1..=all.len() {
         let (mut rows, paths) = (Collect(Vec::new(), wanted), [folder.path().to_owned(), folder.path().join("gone")]);
-        let count = FileSearch::new(&Searcher::new("aa").unwrap()).threads(3).run(paths, &mut rows);
+        let count = plain_search("aa", FileOptions { threads: 3, ..FileOptions::default() }).run(paths, &mut rows);
         assert_eq!((&rows.0[..], count), (&all.map(String::from)[..wanted], wanted.min(3) as u64));
     }
 }
@@ -49,6 +49,10 @@ fn text(name: &str, content: impl Into<Vec<u8>>) -> Input {
 
 fn search<R: Report>(syntax: Syntax, patterns: &[&str], query: &Query, report: R) -> FileSearch<R> {
     FileSearch::build(Patterns::new(syntax, patterns).unwrap(), query, report).unwrap()
+}
+
+fn plain_search(pattern: &str, files: FileOptions) -> FileSearch {
+    FileSearch::new(&Searcher::new(pattern).unwrap()).with_files(files).unwrap()
 }
 
 fn results<R: Report>(search: &FileSearch<R>, inputs: impl IntoIterator<Item = Input>) -> Vec<R::Item<'static>> {
@@ -86,19 +90,19 @@ fn records_and_pairs_come_whole_and_one_at_a_time_at_any_block_size() {
     let first = [read("a", "ACGT"), read("b", "CCCC"), read("c", "ACGT")];
     let second = [read("a", "TTTT"), read("b", "ACGT"), read("c", "GGGG")];
     for block_len in [1, 5, 20, 4096] {
-        let records = |pairing| {
-            let mut search =
-                search(Syntax::Residues, &["ACGT"], &Query::of_sequences(), Records { pairing, ..Records::default() });
-            let records =
-                results(search.block_len(block_len).limit(2), [text("1", first.concat()), text("2", second.concat())]);
+        let records = |paired| {
+            let files = FileOptions { block_len: Some(block_len), max_count: Some(2), ..FileOptions::default() };
+            let search =
+                search(Syntax::Residues, &["ACGT"], &Query { paired, files, ..Query::default() }, Records::default());
+            let records = results(&search, [text("1", first.concat()), text("2", second.concat())]);
             assert!(records.iter().all(|record| record.ends));
             Vec::from_iter(
                 records.iter().map(|record| (record.mate, String::from_utf8_lossy(&record.bytes).into_owned())),
             )
         };
-        assert_eq!(records(None), [&first[0], &first[2], &second[1]].map(|read| (0, read.clone())));
+        assert_eq!(records(false), [&first[0], &first[2], &second[1]].map(|read| (0, read.clone())));
         let pairs = [(0, &first[0]), (1, &second[0]), (0, &first[1]), (1, &second[1])];
-        assert_eq!(records(Some(Pairing::TwoFiles)), pairs.map(|(mate, read)| (mate, read.clone())));
+        assert_eq!(records(true), pairs.map(|(mate, read)| (mate, read.clone())));
     }
 }
 
@@ -113,11 +117,11 @@ fn lines_counts_and_classes_are_typed() {
     );
     assert_eq!(lines, ["Selected 1 ab [1..2]", "Context 2 c []", "Gap 0  []", "Selected 4 b [0..1]"]);
 
-    let query = Query { encodings: vec![Encoding::UTF_8, Encoding::UTF_16LE], ..Query::default() };
+    let query = Query { encoding: vec![Encoding::UTF_8, Encoding::UTF_16LE], ..Query::default() };
     let counts = results(&search(Syntax::Bytes, &["xy", "ab"], &query, PatternCounts), [text("", "ab a\0b\0")]);
     assert_eq!(counts.iter().filter(|it| it.pattern == 1).map(|it| it.count).sum::<u64>(), 2);
 
-    let classes = search(Syntax::Residues, &["AA", "CC"], &Query::of_sequences(), Classes::default());
+    let classes = search(Syntax::Residues, &["AA", "CC"], &Query::of_sequences(), Classes);
     assert_eq!(
         results(&classes, [text("", ">a\nCC\n>b\nAACC\n>c\nG\n")]),
         [Class::Pattern(1), Class::Ambiguous, Class::Unmatched]
@@ -135,10 +139,13 @@ fn faults_and_refusals_are_typed() {
 
     let patterns = Arc::new(Patterns::new(Syntax::Bytes, ["ab"]).unwrap());
     let refusal = FileSearch::build(patterns.clone(), &Query::of_sequences(), Lines::default()).unwrap_err();
-    assert!(matches!(refusal.cause, Cause::Conflict(_)));
+    let BuildError::Options(refusal) = refusal else { panic!("{refusal}") };
+    assert_eq!((refusal.option, &refusal.problem), ("sequences", &Problem::ConflictsWith("lines")));
+    assert!(refusal.describe(|option| format!("--{option}")).starts_with("--sequences cannot be used with --lines: "));
     let mut query = Query::default();
     query.matching.mismatches(2);
-    assert_eq!(FileSearch::build(patterns, &query, Offsets).unwrap_err().pattern.unwrap(), b"ab");
+    let too_short = FileSearch::build(patterns, &query, Offsets).unwrap_err();
+    assert!(matches!(too_short, BuildError::Patterns(error) if error.pattern.as_deref() == Some(b"ab")));
     let bad_hex = Reader::new(Syntax::Hex).read_list(&text("list", "00\n0g\n")).unwrap_err();
     assert!(matches!((bad_hex.line, bad_hex.cause), (Some(2), Cause::Hex(2, _))));
 }
@@ -148,7 +155,7 @@ fn token_ends_a_search_in_which_nothing_matches_or_nothing_arrives() {
     let (quiet, _writer) = std::io::pipe().unwrap();
     for input in [Input::reader("endless", std::io::repeat(0)), Input::reader("quiet", quiet)] {
         let token = CancelToken::default();
-        let results = FileSearch::new(&Searcher::new("a").unwrap()).cancel_with(&token).iter([input]);
+        let results = plain_search("a", FileOptions { cancel: token.clone(), ..FileOptions::default() }).iter([input]);
         std::thread::sleep(Duration::from_millis(20));
         token.cancel();
         let errors = Vec::from_iter(results.map(|result| result.unwrap_err().error));
@@ -190,13 +197,14 @@ fn no_pool_deadlocks_however_its_caller_uses_it() {
     std::fs::write(&file, "a".repeat(1_000_000)).unwrap();
     let files = [file.path(); 3];
     for pool in [1, 2, 64].map(pool) {
-        let mut search = FileSearch::new(&Searcher::new("a").unwrap());
-        search.block_len(20_000);
+        let options = FileOptions { block_len: Some(20_000), ..FileOptions::default() };
+        let search = plain_search("a", options.clone());
         assert_eq!(pool.install(|| search.run(files, &mut Busy(pool.clone(), 0))), 3_000_000);
-        search.pool(pool.clone());
+        let options = FileOptions { pool: Some(pool.clone()), ..options };
+        let search = plain_search("a", options.clone());
         assert_eq!(search.run(files, &mut Busy(pool.clone(), 0)), 3_000_000);
         // Every thread of the pool waits for the iterator, so none can help the search.
-        let results = Mutex::new(search.limit(200_000).iter(files));
+        let results = Mutex::new(plain_search("a", FileOptions { max_count: Some(200_000), ..options }).iter(files));
         let counts = pool.broadcast(|_| results.lock().unwrap().by_ref().count());
         assert_eq!(counts.iter().sum::<usize>(), 600_000);
     }
@@ -204,8 +212,10 @@ fn no_pool_deadlocks_however_its_caller_uses_it() {
 
 #[test]
 fn only_the_spans_in_a_range_compete_in_decoded_and_unwrapped_text() {
-    let sites = |content: Vec<u8>, pattern: &str, range| {
-        let mut query = Query { range: Some(range), ..Query::default() };
+    let sites = |content: Vec<u8>, pattern: &str, range: std::ops::Range<u64>| {
+        let files = FileOptions { only_decompress: true, ..FileOptions::default() };
+        let mut query =
+            Query { skip: Some(range.start), length: Some(range.end - range.start), files, ..Query::default() };
         query.matching.edits(1);
         let search = search(Syntax::Bytes, &[pattern], &query, Rows { has_cigars: true, ..Rows::default() });
         let site = |row: Row| format!("{:?} {}", row.found.range(), row.cigar.escape_ascii());
@@ -235,17 +245,18 @@ fn parts_together_give_the_whole() {
         };
         let path = folder.path().join("text");
         std::fs::write(&path, &content).unwrap();
-        let mut query = Query { words: (rng.u8(..4) == 0).then_some(Words::Unicode), ..Query::default() };
+        let mut query = Query { word_regexp: rng.u8(..4) == 0, ..Query::default() };
         query.matching.edits(rng.usize(..3));
         let patterns =
             [4, rng.usize(5..300)].map(|len| str::from_utf8(&letters[rng.usize(..19_000)..][..len]).unwrap());
-        let mut search = search(Syntax::Bytes, &patterns, &query, Offsets);
-        search.block_len(rng.choice([500, 7000, 1 << 18]).unwrap());
+        query.files.block_len = rng.choice([500, 7000, 1 << 18]);
+        let without_overlaps = search(Syntax::Bytes, &patterns, &Query { no_overlap: true, ..query.clone() }, Offsets);
+        let search = search(Syntax::Bytes, &patterns, &query, Offsets);
         let mut cuts = Vec::from_iter((0..6).map(|_| rng.u64(..content.len() as u64)).chain([0, u64::MAX]));
         cuts.sort_unstable();
         let parts =
             cuts.windows(2).flat_map(|cut| results(&search.part(cut[0]..cut[1]).unwrap(), [Input::from(&path)]));
         assert!(Vec::from_iter(parts) == results(&search, [Input::from(&path)]), "seed {seed}");
-        assert!(search.overlapping(false).part(0..9).is_none());
+        assert!(without_overlaps.part(0..9).is_none());
     }
 }

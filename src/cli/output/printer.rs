@@ -331,7 +331,7 @@ impl Print<Record<'_>> for Printer<'_> {
 }
 
 impl Print<PatternCount> for Printer<'_> {
-    fn print(&mut self, _: &Source, PatternCount { pattern, count }: PatternCount) -> &Writer {
+    fn print(&mut self, _: &Source, PatternCount { pattern, count, .. }: PatternCount) -> &Writer {
         self.per_pattern[pattern] += count;
         &self.writers[0]
     }

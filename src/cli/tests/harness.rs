@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::cli::config::Config;
-use crate::cli::job::{Outcome, Wiring};
+use crate::cli::job::Outcome;
 use crate::cli::output::{Printer, Progress, Writer};
 
 /// A stream whose clones share what is written.
@@ -36,11 +36,11 @@ pub struct Printed {
 
 /// Returns the messages, the exit status and the outcome.
 pub fn print_to(out: impl Write + Send + 'static, config: &Config) -> (String, u8, Outcome) {
-    let (mut wiring, messages) = (Wiring::default(), Capture::default());
-    let outputs = crate::cli::outputs::open(config, &mut wiring, Writer::new(Box::new(out))).unwrap();
+    let (mut files, messages) = (config.files.clone(), Capture::default());
+    let outputs = crate::cli::outputs::open(config, &mut files, Writer::new(Box::new(out))).unwrap();
     let printer =
         Printer::new(&config.style, &config.patterns, outputs, Box::new(messages.clone()), Progress::default());
-    let (status, outcome) = crate::cli::run::search(config, wiring, printer);
+    let (status, outcome) = crate::cli::run::search(config, files, printer);
     (String::from_utf8_lossy(&messages.bytes()).into_owned(), status, outcome)
 }
 

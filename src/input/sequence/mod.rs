@@ -11,23 +11,23 @@
 
 mod fasta;
 mod fastq;
-mod frame;
 mod layout;
 mod marks;
 mod molecule;
 mod parser;
 mod plain_read;
 mod reader;
+mod record_piece;
 mod residues;
 mod steps;
 mod survey;
 mod syntax;
 
-pub use frame::Frame;
 pub use layout::{Layout, Piece};
 pub use molecule::{Census, Molecule};
 pub use parser::Parser;
 pub use reader::{RecordBlock, RecordReader};
+pub use record_piece::{RecordId, RecordPiece};
 pub use residues::Residues;
 pub use steps::{PREFETCH_AHEAD, STEP};
 pub use survey::Survey;

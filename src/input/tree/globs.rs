@@ -71,6 +71,12 @@ enum CompiledGlob {
     Shell(String),
 }
 
+impl std::fmt::Debug for Globs {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Globs").field("count", &self.rules.len()).finish_non_exhaustive()
+    }
+}
+
 impl Globs {
     /// Compiles globs in gitignore's syntax. A file that no glob matches is searched unless some glob includes files.
     /// If the globs leave nothing to search, the search fails with

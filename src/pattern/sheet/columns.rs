@@ -53,5 +53,5 @@ pub fn find(wanted: &str, header: &Row) -> Result<usize, Error> {
 pub fn missing_column(wanted: &str, header: &Row) -> Error {
     let cells = Vec::from_iter(header.cells().take(30).map(|cell| safe_name(&cell[..cell.len().min(40)])));
     let (wanted, line) = (safe_name(wanted.as_bytes()), header.line);
-    Error::form(format!("the sheet has no column {wanted}; the cells of line {line} are {}", cells.join(", ")))
+    Error::malformed(format!("the sheet has no column {wanted}; the cells of line {line} are {}", cells.join(", ")))
 }

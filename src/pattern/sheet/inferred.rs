@@ -105,7 +105,7 @@ fn check_quotes(rows: &[Row]) -> Result<(), Error> {
     let is_row = |line: &[u8]| line.split(|byte| b"\t;,".contains(byte)).skip(1).any(is_nucleotides);
     let holds_rows = |cell: &[u8]| cell.split(|&byte| byte == b'\n').skip(1).any(is_row);
     match rows.iter().find(|row| row.cells().any(holds_rows)) {
-        Some(row) => Err(Error::form("a quote is not closed").on_line(row.line)),
+        Some(row) => Err(Error::malformed("a quote is not closed").on_line(row.line)),
         None => Ok(()),
     }
 }
@@ -211,7 +211,7 @@ fn primer_columns(header: Option<&Row>, rows: &[&Row], candidates: &[usize]) -> 
     };
     let other = |taken: usize| match Vec::from_iter(candidates.iter().copied().filter(|&column| column != taken))[..] {
         [other] => Ok(other),
-        [] => Err(Error::form("the sheet has a column for only one primer of each pair")),
+        [] => Err(Error::malformed("the sheet has a column for only one primer of each pair")),
         _ => Err(no_single_column(candidates, rows, true)),
     };
     Ok(match (headed(PrimerRole::Forward), headed(PrimerRole::Reverse), candidates) {
@@ -237,7 +237,7 @@ fn no_single_column(candidates: &[usize], rows: &[&Row], takes_pairs: bool) -> E
     let found = Vec::from_iter(candidates.iter().copied().map(example));
     let cause = format!("several columns hold sequences: {}", found.join(" and "));
     if takes_pairs {
-        Error::form(cause + "; head two of them forward and reverse")
+        Error::malformed(cause + "; head two of them forward and reverse")
     } else {
         Cause::Column(cause).into()
     }

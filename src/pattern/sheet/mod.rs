@@ -124,11 +124,13 @@ impl<'a> RowSelector<'a> {
                     return Ok(());
                 }
             };
-            return Err(Error::form(format!("it has no {primer}")).on_line(row.line));
+            return Err(Error::malformed(format!("it has no {primer}")).on_line(row.line));
         }
         // A sequence may be wrapped inside its cell, since its whitespace is dropped.
         if !self.choice.holds_sequences && patterns.iter().any(|cell| cell.contains(&b'\n')) {
-            return Err(Error::form("the pattern has a line break; perhaps a quote is not closed").on_line(row.line));
+            return Err(
+                Error::malformed("the pattern has a line break; perhaps a quote is not closed").on_line(row.line)
+            );
         }
         // Without a header, rows of free text such as `hash;comment` may well differ in width.
         let is_single_column = self.width == 1 && self.columns.patterns == [0] && !self.choice.holds_sequences;

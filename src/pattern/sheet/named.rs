@@ -17,7 +17,7 @@ impl<'a> NamedColumns<'a> {
     pub fn new(patterns: &'a str, choice: ColumnChoice<'a>) -> Result<Self, Error> {
         let patterns = Vec::from_iter(patterns.splitn(if choice.takes_pairs { 2 } else { 1 }, ','));
         if choice.takes_pairs && patterns.len() == 1 && PrimerRole::of(patterns[0].as_bytes()).is_some() {
-            return Err(Error::form("a pair has two primers; name both columns, as in forward,reverse"));
+            return Err(Error::malformed("a pair has two primers; name both columns, as in forward,reverse"));
         }
         Ok(Self { patterns, names: choice.names, holds_sequences: choice.holds_sequences })
     }

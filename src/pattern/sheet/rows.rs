@@ -168,7 +168,7 @@ impl<'a> Rows<'a> {
             [b' ', ..] if is_comment_line(text.trim_ascii_start()) => b'#',
             [b';', ..] if self.has_semicolon_comments && self.delimiter != b';' => b';',
             _ => {
-                let cells = self.read_cells().ok_or_else(|| Error::form("a quote is not closed").on_line(line))?;
+                let cells = self.read_cells().ok_or_else(|| Error::malformed("a quote is not closed").on_line(line))?;
                 return Ok(Row { line, text, cells, kind: RowKind::Ordinary });
             }
         };

@@ -9,11 +9,13 @@ use std::sync::{Arc, OnceLock};
 
 use self::mates::{Blocks, MateReader, Segment};
 use self::naming::Naming;
-use super::feed::{self, Reading};
-use super::mode::records::{Chosen, Part, RecordMode, Score};
-use super::report::{Event, Outcome};
+use super::boundary::{BlockSearcher, Part, gather_batch};
+use super::dispatch::{Event, Outcome};
+use super::feed;
+use super::modes::records::{Pairing, RecordFindings, RecordMode, RecordSelection, Score};
 use super::run::{Inputs, run_tasks};
-use super::sink::AnySink;
+use super::settings::ReadSettings;
+use super::sink::BatchSink;
 use super::text::{Container, Text};
 use crate::input::sequence::RecordReader;
 use crate::input::{BLOCK_LEN, Budget, Fault, Input, Peeled, Source, Starved, Stream};
@@ -21,20 +23,15 @@ use crate::input::{BLOCK_LEN, Budget, Fault, Input, Peeled, Source, Starved, Str
 /// How many tasks wait for each other thread: one to read each file, and two to search.
 const TASKS_AHEAD: usize = 4;
 
-/// Where the two mates of each pair are.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Pairing {
-    /// The inputs come two at a time, and the first of the two is the source.
-    TwoFiles,
-    /// Each input's records come two at a time.
-    Interleaved,
-}
-
 type Context<'c, 'a> = feed::Context<'c, 'a, RecordMode>;
 
-/// Without a `pairing`, each record stands alone.
-pub fn run(mode: &RecordMode, pairing: Option<Pairing>, reading: &Reading, inputs: Inputs, sink: AnySink) -> Outcome {
-    let Some(pairing) = pairing else { return super::run(mode, reading, inputs, sink) };
+pub fn run(
+    mode: &RecordMode,
+    pairing: Pairing,
+    reading: &ReadSettings,
+    inputs: Inputs,
+    sink: BatchSink<RecordMode>,
+) -> Outcome {
     run_tasks(mode, reading, sink, |feed, context| {
         let per_text = if pairing == Pairing::TwoFiles { 2 } else { 1 };
         let mut inputs = inputs.flatten();
@@ -63,7 +60,7 @@ struct Files {
 /// Fails if one of the files cannot be opened.
 fn search_files<'a, 'i>(
     mode: &'a RecordMode,
-    reading: &Reading,
+    reading: &ReadSettings,
     context: &mut Context<'_, 'a>,
     inputs: &'i [Input],
 ) -> Result<(), (&'i Input, io::Error)> {
@@ -86,7 +83,7 @@ fn search_files<'a, 'i>(
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
     let files = Arc::new(Files { text: text.clone(), other, naming: OnceLock::new() });
-    let end = if mode.limit == 0 { Ok(()) } else { spawn_tasks(mode, context, &files, &mut readers) };
+    let end = if mode.criteria.limit == 0 { Ok(()) } else { spawn_tasks(mode, context, &files, &mut readers) };
     context.emit((text, Event::End(end)), size_of::<Text>());
     let subject = |source| Arc::new(Text { container: Some(container.clone()), ..Text::of(source) });
     for (input, warning) in inputs.iter().zip(&warnings) {
@@ -102,7 +99,7 @@ fn search_files<'a, 'i>(
 /// Nothing is read before the first block is asked for, since the writer of two pipes may begin with either.
 fn blocks_of(
     mode: &RecordMode,
-    reading: &Reading,
+    reading: &ReadSettings,
     stream: Box<dyn Stream + Send>,
     input: &Input,
     is_live: bool,
@@ -110,14 +107,13 @@ fn blocks_of(
 ) -> Blocks {
     let opener = reading.opener;
     let name = input.name.clone();
-    let sequences = mode.sequences;
     let criteria = mode.criteria.clone();
     let block_len = reading.block_len.unwrap_or(BLOCK_LEN);
     let open = move |stream| -> io::Result<Blocks> {
-        let Peeled { stream, format, molecule, .. } = opener.peel(stream, &name, is_live, &warning)?;
-        let format = sequences.format_for(format);
-        criteria.admit(format, molecule)?;
-        Ok(Box::new(RecordReader::new(stream, format, molecule, criteria.level, block_len)))
+        let Peeled { stream, decoding, .. } = opener.peel(stream, &name, is_live, &warning)?;
+        criteria.admit(&decoding)?;
+        let format = decoding.record_format().expect("a search of pairs parses every text");
+        Ok(Box::new(RecordReader::new(stream, format, decoding.molecule(), criteria.level, block_len)))
     };
     let blocks = move |stream| open(stream).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
     Box::new(std::iter::once(stream).flat_map(blocks))
@@ -215,20 +211,23 @@ fn search_pairs<'a>(
     pairs_before: u64,
 ) {
     let segments = pairs.segments();
-    let searched = mode.sequences.mate.map_or(0..2, |mate| mate..mate + 1);
-    let scores = context.with_worker(|feed::Worker { mode: worker, .. }, _| {
+    let searched = mode.mate.map_or(0..2, |mate| mate..mate + 1);
+    let scores = context.with_worker(|feed::Worker { searcher: BlockSearcher { windows, parser }, .. }, _| {
         let score = |(index, Segment { block, records }): (usize, &Segment)| {
             if segments.len() == 2 && !searched.contains(&index) {
                 return Vec::new();
             }
             files.text.longest_read.fetch_max(block.layout.longest_read, Relaxed);
-            worker.finder.choose_searcher(block.molecule);
-            mode.scores(&mut worker.finder, &mut worker.residues, &block.bytes, &block.layout, records.clone())
+            windows.finder.choose_searcher(block.molecule);
+            windows.finder.forget_matches();
+            let batch =
+                gather_batch(&windows.boundaries, &mut parser.residues, &block.bytes, &block.layout, records.clone());
+            mode.score_batch(&mut windows.finder, &batch)
         };
         Vec::from_iter(segments.iter().enumerate().map(score))
     });
     let naming = files.naming.get().expect("the first pair has been read");
-    let mut chosen = Chosen::default();
+    let mut selection = RecordSelection::default();
     let mut fault = None;
     let mut len = 0;
     for pair in 0..pairs.len() {
@@ -240,14 +239,15 @@ fn search_pairs<'a>(
             });
             break;
         };
-        let mut score = Score::of(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
-        mates[searched.clone()].iter().for_each(|&(segment, nth)| score.join(scores[segment][nth]));
+        let mut score = Score::of_id(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
+        mates[searched.clone()].iter().for_each(|&(segment, nth)| score.add(scores[segment][nth]));
         let records = mates.map(|(segment, nth)| segments[segment].record(nth));
         len += records.iter().map(|(_, piece)| piece.raw.range().len()).sum::<usize>();
-        chosen.take(mode, score, &records);
+        selection.add(mode, score, &records);
     }
-    let size = chosen.size() + size_of::<Part>();
-    context.emit((files.text.clone(), Event::Part(Part::Whole(chosen).into())), size);
+    let part = Part::Whole(RecordFindings::Whole(selection));
+    let size = part.size();
+    context.emit((files.text.clone(), Event::Part(part.into())), size);
     context.emit((files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))), 0);
 }
 

@@ -6,13 +6,14 @@ use std::sync::Arc;
 
 use super::pending::PendingSource;
 use crate::input::archive::{ends_in_zip, zip_tail_len};
+use crate::input::decode::DecodePolicy;
 use crate::input::{
     Budget, Buffer, Content, FileOffset, HEAD_LEN, Input, Kind, OpenFile, Region, Route, Source, Spans, Stream,
     Treatment, Unpacking, Watch, detect,
 };
+use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
-use crate::pipeline::report::Event;
 use crate::pipeline::text::{Container, Text};
 use crate::sys::{self, FileKind};
 
@@ -108,7 +109,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         if opened.info.kind == FileKind::BlockDevice && !reading.unpacks_devices {
             pending.opener = pending.opener.raw();
         }
-        if (self.mode.limit() == 0 || self.range.is_empty()) && !reading.by_member {
+        if (self.boundaries.criteria.limit == 0 || self.range.is_empty()) && !reading.by_member {
             self.search_whole(context, pending, Content::Bytes, Access::Skip, &[]);
             Ok(())
         } else if opened.has_random_access() {
@@ -159,7 +160,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
         })?;
         // If long FASTA headers fill `head`, the file is read as a stream, which can look further ahead for residues.
-        let lacks_residues = access == Access::Search && !is_whole && pending.opener.lacks_residues(&head);
+        let lacks_residues = access == Access::Search && !is_whole && pending.opener.decoding.lacks_residues(&head);
         let access = if lacks_residues { Access::Stream } else { access };
         // Another process that shares standard input must find it consumed, as it would after sequential reads.
         let seek_to_end = |opened: &mut OpenFile| {
@@ -211,7 +212,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let route = if info.kind == FileKind::Regular { self.reading.route } else { Route::Read };
         let hole_edge = (info.stored_len < info.len).then(|| self.hole_edge(&text)).flatten();
         // An origin keeps the file open until its results have been printed. Without one, long lines go to a temporary file.
-        text.origin = (self.mode.rereads() && sys::has_spare_descriptors())
+        text.origin = (self.boundaries.needs.rereads && sys::has_spare_descriptors())
             .then(|| FileOffset { file: file.clone(), offset: origin });
         self.spans(context, text, Spans::new(file.clone(), wanted.clone(), self.block_len, route, hole_edge));
         // Looking for holes has moved the file's position, which matters if it is standard input.
@@ -228,7 +229,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         let (opener, start) = (pending.opener, self.range.start);
         // The bytes before a near start are read and dropped, because many small files under /proc give nothing after a
         // seek.
-        let needs_head = opener.unpacking != Unpacking::Nothing || opener.transcodes || opener.skips_binary;
+        let needs_head =
+            opener.unpacking != Unpacking::Nothing || opener.decoding != DecodePolicy::Bytes || opener.skips_binary;
         let is_far = start > 1 << 20 && opened.len.is_some() && !needs_head;
         if is_far && opened.file.seek(SeekFrom::Start(opened.origin.saturating_add(start))).is_ok() {
             let mut stream = opened.into_stream(start, self.reading.watch.clone())?;

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use super::pending::PendingSource;
 use crate::input::archive::ends_in_zip;
+use crate::input::decode::Decoding;
 use crate::input::{CompressedBlock, Fault, HEAD_LEN, Opener, Peek, Stream, Treatment, Unpacking, detect};
 use crate::pipeline::text::Text;
-use crate::pipeline::view::View;
 
 pub struct LateDetector<'s> {
     stream: &'s mut dyn Stream,
@@ -31,8 +31,8 @@ impl<'s> LateDetector<'s> {
         text: &Text,
         tail_len: Option<usize>,
     ) -> Self {
-        let is_wrapped = match &text.view {
-            Some(View::Unwrapped(is_wrapped)) if !is_wrapped.load(Relaxed) => Some(is_wrapped.clone()),
+        let is_wrapped = match &text.decoding {
+            Decoding::WrappedFasta(is_wrapped) if !is_wrapped.load(Relaxed) => Some(is_wrapped.clone()),
             _ => None,
         };
         let is_undecided = pending.is_live && pending.opener.is_undecided(input.buffered());

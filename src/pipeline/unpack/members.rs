@@ -8,9 +8,9 @@ use super::pending::PendingSource;
 use crate::input::archive::{self, Archive, MemberHeader, MemberKind, SevenZip, Zip, ZipMember};
 use crate::input::tree::Admission;
 use crate::input::{Attributes, Content, Fault, MAX_DEPTH, Peek, Region, Spool, Stream};
+use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
-use crate::pipeline::report::Event;
 use crate::pipeline::text::{Role, Text};
 
 /// A zip's members are batched into a task until it has this many of them, or this many bytes of content.
@@ -115,7 +115,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let mut members = self.member_list(pending, Archive::Zip);
         let mut attributes = std::mem::take(&mut members.attributes);
         // Bytes outside the members can't match a glob, and are not FASTA or FASTQ.
-        let wants_all_bytes = !pending.is_only_for_members && !pending.opener.parses;
+        let wants_all_bytes = !pending.is_only_for_members && !pending.opener.decoding.parses();
         let mut batch = Vec::new();
         let mut batch_len = 0u64;
         let unclaimed = zip.each_member(wants_all_bytes.then_some(&mut attributes), |header, member| {

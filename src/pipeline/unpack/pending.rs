@@ -6,11 +6,10 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use crate::input::archive::Archive;
 use crate::input::{Budget, Content, Opener, Source, Unpacking};
+use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
-use crate::pipeline::report::Event;
 use crate::pipeline::text::{Container, Role, Text};
-use crate::pipeline::view::View;
 
 #[derive(Clone, Default)]
 pub struct PendingSource {
@@ -49,9 +48,9 @@ impl PendingSource {
     /// Whether to test for a zip at the end of this source, whose start has the format `content`. A tar, ar or cpio
     /// that is searched as bytes is not tested, since a zip there is just its last member.
     pub fn may_end_in_zip(&self, content: Content) -> bool {
-        let Opener { unpacking, parses, skips_packed, .. } = self.opener;
+        let Opener { unpacking, decoding, skips_packed, .. } = self.opener;
         let is_archive = matches!(content, Content::Archive(Archive::Tar | Archive::Ar | Archive::Cpio));
-        unpacking != Unpacking::Nothing && !parses && !skips_packed && !is_archive
+        unpacking != Unpacking::Nothing && !decoding.parses() && !skips_packed && !is_archive
     }
 
     /// Returns an empty text that names this source, as the subject of an error or a warning.
@@ -66,21 +65,18 @@ impl<'a, M: Mode> Feed<'a, M> {
         let PendingSource { mut source, opener, container, role, is_live, .. } = pending;
         source.content = content;
         self.reading.tree.selection.note_selected();
-        let (format, molecule) = opener.sequences(head);
         Text {
             container,
             role,
-            start: self.range.start.max(opener.start(content) as u64),
-            format,
-            molecule,
-            view: opener.has_views.then(|| View::of(content, head, is_live)).flatten(),
+            start: self.range.start.max(opener.decoding.start(content) as u64),
+            decoding: opener.decoding.choose(content, head, is_live),
             is_live,
             ..Text::of(source)
         }
     }
 
     /// Sends an event about `subject` to the sink, in order with the results.
-    pub(in crate::pipeline) fn tell(context: &mut Context<'_, 'a, M>, subject: Text, event: Event<M::Part>) {
+    pub(in crate::pipeline) fn tell(context: &mut Context<'_, 'a, M>, subject: Text, event: Event<M::Findings>) {
         let size = size_of::<Text>() + subject.source.size();
         context.emit((Arc::new(subject), event), size);
     }

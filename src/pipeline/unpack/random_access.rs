@@ -32,7 +32,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             let (unclaimed, end) = (archive.unclaimed(), archive.end);
             self.open_seven_zip(context, pending, archive);
             match unclaimed {
-                Ok(_) if pending.opener.parses => {}
+                Ok(_) if pending.opener.decoding.parses() => {}
                 Ok(ranges) => ranges.into_iter().for_each(|range| self.unpack_range(context, pending, &region, range)),
                 Err(error) => Self::report_error(context, pending, error),
             }

@@ -5,12 +5,13 @@ use std::io;
 use super::late_detector::LateDetector;
 use super::pending::PendingSource;
 use crate::input::archive::{ends_in_zip, zip_tail_len};
+use crate::input::decode::transcode;
 use crate::input::{
-    Compression, Content, Fault, GzipFields, HEAD_LEN, Layers, Peek, Spool, Stream, Treatment, Unpacking, transcoded,
+    Compression, Content, Fault, GzipFields, HEAD_LEN, Layers, Peek, Spool, Stream, Treatment, Unpacking,
 };
+use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
-use crate::pipeline::report::Event;
 use crate::pipeline::text::{Role, Text};
 
 /// A program in an archive is copied whole up to this length, in case it ends in a zip.
@@ -40,7 +41,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             let name = current.source.innermost_name();
             let detected;
             (layers, detected) =
-                current.opener.decompress(layers, name, current.is_live, |head| self.mode.may_report(head));
+                current.opener.decompress(layers, name, current.is_live, |head| self.may_have_result(head));
             let is_plain =
                 layers.depth() == owners.len() && matches!(detected, Ok((content, _)) if !content.is_packed());
             owners.resize_with(layers.depth(), || current.clone());
@@ -52,7 +53,7 @@ impl<'a, M: Mode> Feed<'a, M> {
                     owners.last().unwrap_or(pending),
                     Fault::Trailing { format: format.name() },
                 );
-                is_skipped = pending.opener.parses;
+                is_skipped = pending.opener.decoding.parses();
             }
             state = if is_skipped { LayerState::Done } else { self.read_top(context, current, detected, &mut layers) };
             // Decompressors are removed until one of the layers has more bytes.
@@ -164,7 +165,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     ) {
         Self::report_error(context, pending, cause);
         // A FASTA or FASTQ parser would only add a second error.
-        if !pending.opener.parses {
+        if !pending.opener.decoding.parses() {
             self.unpack(context, &pending.without_unpacking(), bytes);
         }
     }
@@ -177,9 +178,12 @@ impl<'a, M: Mode> Feed<'a, M> {
         input: &mut Peek<impl Stream>,
     ) {
         if !pending.is_only_for_members {
-            let mut input = Peek::new(transcoded(input));
-            let head =
-                if pending.opener.parses { pending.opener.head(&mut input, pending.is_live, |_| false) } else { &[] };
+            let mut input = Peek::new(transcode(input));
+            let head = if pending.opener.decoding.parses() {
+                pending.opener.head(&mut input, pending.is_live, |_| false)
+            } else {
+                &[]
+            };
             if let Treatment::Refuse(format, remedy) = pending.opener.treatment(Content::Bytes, head) {
                 return Self::report_error(context, pending, Fault::Closed { format, remedy });
             }

@@ -4,8 +4,8 @@ use std::io;
 
 use crate::input::tree::Tree;
 use crate::input::{Budget, Content, Fault, GzipFields, Input, Layers, Opener, Source, Unpacking};
-use crate::pipeline::feed::Reading;
 use crate::pipeline::schedule::Threads;
+use crate::pipeline::settings::ReadSettings;
 use crate::sys;
 
 /// The file descriptors that one thread usually needs: an input, a temporary copy of a nested archive, and one for a task
@@ -28,7 +28,7 @@ pub fn affordable_threads(wanted: &Threads) -> Threads {
 }
 
 /// After a run, returns the error to report if the globs left no file to search, and the source that it is about.
-pub fn empty_selection(reading: &Reading) -> Option<(Source, io::Error)> {
+pub fn empty_selection(reading: &ReadSettings) -> Option<(Source, io::Error)> {
     let selection = &reading.tree.selection;
     let first_input = selection.emptied_input().filter(|_| !reading.watch.token.is_cancelled())?;
     // When globs are applied to members, no archive has been skipped.
@@ -39,14 +39,14 @@ pub fn empty_selection(reading: &Reading) -> Option<(Source, io::Error)> {
 
 /// Walks the run's directories again, to find an archive whose members the globs were not applied to. The run itself
 /// doesn't open the files that it skips, since that would slow every search with globs.
-fn first_skipped_archive(reading: &Reading) -> Option<Input> {
+fn first_skipped_archive(reading: &ReadSettings) -> Option<Input> {
     let tree = Tree { selection: Default::default(), ..reading.tree.clone() };
     let files = reading.tree.selection.directories().into_iter().flat_map(|directory| tree.expand(directory, true));
     files.flatten().take_while(|_| reading.watch.check().is_ok()).find(|file| is_archive(file, reading))
 }
 
 /// Whether `file` is an archive, compressed or not.
-fn is_archive(file: &Input, reading: &Reading) -> bool {
+fn is_archive(file: &Input, reading: &ReadSettings) -> bool {
     let Ok(stream) = file.stream(&reading.outputs, Default::default(), None) else { return false };
     let layers = Layers::new(stream, Budget::new(None, 0), GzipFields::None);
     let opener = Opener { unpacking: Unpacking::Everything, ..Opener::default() };

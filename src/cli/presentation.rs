@@ -1,0 +1,178 @@
+//! What the flags ask to have printed, and in which format.
+
+use wfrgrep::files::{OptionError, Query};
+use wfrgrep::pattern::Patterns;
+
+use super::args::{Args, When, first_given, has_name_field};
+use super::environment::Environment;
+use super::operands::Operands;
+use super::output::{Printout, RowFormat, Style};
+
+/// What is selected, and so what `-c` and `-m` count.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unit {
+    Matches,
+    Lines,
+    Records,
+}
+
+#[derive(Clone, Copy)]
+pub struct Presentation {
+    pub unit: Unit,
+    pub printout: Printout,
+    pub rows: RowFormat,
+    pub is_of_sequences: bool,
+}
+
+impl Presentation {
+    /// Fails if the flags ask for two kinds of output. The library checks all other options.
+    pub fn new(args: &Args, is_of_sequences: bool) -> Result<Self, OptionError> {
+        let (refuse, require) = (OptionError::refuse, OptionError::require);
+        let inverts = |is_of_unit: bool| ("invert_match", args.invert_match && is_of_unit);
+        let split = ("split", args.splits());
+        let lines = [&args.line_flags()[..], &[inverts(!is_of_sequences)]].concat();
+        let pairings = [("paired", args.paired), ("interleaved", args.interleaved)];
+        let records = [
+            ("records", args.records),
+            inverts(is_of_sequences),
+            ("min_matches", args.min_matches.is_some()),
+            pairings[0],
+            pairings[1],
+            ("ids", args.ids),
+            ("count_table", args.count_table),
+            split,
+        ];
+        let unit = match (first_given(&lines), first_given(&records)) {
+            (Some(_), _) => Unit::Lines,
+            (None, Some(_)) => Unit::Records,
+            (None, None) => Unit::Matches,
+        };
+        let printout = printout(args);
+        // With lines, `-o` is an option of those. In JSON it adds a field.
+        let has_only_matches = args.only_matching && unit != Unit::Lines && !args.json && printout == Printout::Rows;
+
+        const ONE_FORMAT: &str = "rows have one format";
+        let bed = ("bed", args.bed);
+        let formats = [
+            ("offsets", args.offsets),
+            ("json", args.json),
+            ("hexdump", args.hexdump),
+            bed,
+            ("extract", args.extract),
+            ("only_matching", has_only_matches),
+        ];
+        for (index, &format) in formats.iter().enumerate() {
+            refuse(&[format], &[&formats[index + 1..], &records, &lines].concat(), ONE_FORMAT)?;
+        }
+        refuse(&records, &lines, ONE_FORMAT)?;
+        refuse(
+            &[("context_bytes", args.context_bytes.is_some())],
+            &[&lines[..], &[bed], &records].concat(),
+            ONE_FORMAT,
+        )?;
+        let summaries = [
+            ("count", args.count),
+            ("files_with_matches", args.files_with_matches),
+            ("files_without_match", args.files_without_match),
+            ("quiet", args.quiet),
+        ];
+        refuse(&[split], &summaries, "it writes every record, and prints their table")?;
+        let columns = [("pattern_column", args.pattern_column.is_some()), ("name_column", args.name_column.is_some())];
+        require(&columns, &[("lists", !args.lists.is_empty())], "it chooses a column of a LIST")?;
+        refuse(&pairings[..1], &[("recursive", args.recurses())], "the two files of each pair must be named")?;
+
+        let rows = match () {
+            () if args.json => RowFormat::Json,
+            () if has_only_matches => RowFormat::OnlyMatching,
+            () if args.bed => RowFormat::Bed,
+            () if args.extract => RowFormat::Fasta,
+            () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
+            () => RowFormat::Offsets,
+        };
+        Ok(Self { unit, printout, rows, is_of_sequences })
+    }
+
+    /// Fails if the `--output` files do not suit what is written.
+    pub fn check_outputs(&self, args: &Args) -> anyhow::Result<()> {
+        let writes_mates = (args.paired || args.interleaved) && (self.printout == Printout::Rows || args.splits());
+        anyhow::ensure!(args.output.len() <= 2, "--output can be given at most twice: once for each mate");
+        anyhow::ensure!(
+            args.output.len() < 2 || writes_mates,
+            "a second --output is for the mates that --paired or --interleaved prints"
+        );
+        anyhow::ensure!(
+            !args.splits() || args.output.iter().all(|path| has_name_field(path)),
+            "both --output files need {{name}}, or neither: mates are split together"
+        );
+        Ok(())
+    }
+
+    pub fn style(
+        &self,
+        args: &Args,
+        query: &Query,
+        operands: &Operands,
+        patterns: &Patterns,
+        environment: &Environment,
+    ) -> Style {
+        let is_terminal = environment.is_terminal && (args.output.is_empty() || args.splits());
+        let is_one_file = || matches!(&operands.inputs[..], [only] if only.is_stdin() || !only.name().is_dir());
+        let has_several_files = operands.named > if args.paired { 2 } else { 1 }
+            || args.archives
+            || (args.recurses() && !(self.unit == Unit::Lines && is_one_file()));
+        let is_approximate = args.mismatches.is_some() || args.edits.is_some();
+        // A row of an approximate search of sequences shows the bases that matched, and needs no preview.
+        let has_preview = is_terminal
+            && self.rows == RowFormat::Offsets
+            && !args.only_matching
+            && !(is_approximate && self.is_of_sequences);
+        Style {
+            printout: self.printout,
+            rows: self.rows,
+            shows_file: args.with_filename || (has_several_files && !args.no_filename),
+            shows_members: args.archives,
+            names_members: !args.no_filename,
+            shows_id: self.is_of_sequences,
+            shows_strand: query.has_both_strands(patterns),
+            shows_pattern: !args.lists.is_empty() || patterns.len() > 1 || args.amplicons,
+            has_products: args.amplicons,
+            shows_encoding: args.encoding.iter().any(|&encoding| encoding != args.encoding[0]),
+            shows_mismatches: is_approximate,
+            has_edits: args.edits.is_some(),
+            shows_excerpt: has_preview || (args.context_bytes.is_some() && !args.hexdump),
+            is_preview: args.context_bytes.is_none(),
+            decodes_excerpt: args.context_bytes.is_none() && args.encoding.is_empty(),
+            shows_line_number: args.line_number || args.column || (args.json && args.lines),
+            shows_line: args.json && args.lines,
+            shows_matched_text: args.only_matching,
+            shows_column: args.column,
+            shows_line_offset: args.byte_offset,
+            hex_offsets: args.hex_offsets,
+            null: args.null,
+            terminator: if args.null_data { 0 } else { b'\n' },
+            aligns_lines: args.initial_tab,
+            separator: args.group_separator.as_ref().map_or(b"--".to_vec(), |text| text.as_encoded_bytes().to_vec()),
+            is_terminal,
+            is_coloured: args.color == When::Always
+                || (args.color == When::Auto && is_terminal && environment.wants_colour),
+            is_unbuffered: args.line_buffered,
+            shows_messages: !args.no_messages,
+            counts_directories: self.unit == Unit::Lines,
+            hints_at_formats: !self.is_of_sequences && !args.grep && !args.raw,
+            is_raw: query.is_raw(),
+        }
+    }
+}
+
+/// Of several flags that ask for a summary, the one that prints least wins.
+fn printout(args: &Args) -> Printout {
+    let by_precedence = [
+        (args.quiet, Printout::Quiet),
+        (args.files_with_matches, Printout::NameIfMatched),
+        (args.files_without_match, Printout::NameIfUnmatched),
+        (args.count_table || args.splits(), Printout::CountTable),
+        (args.count_per_pattern, Printout::CountPerPattern),
+        (args.count, Printout::Count),
+    ];
+    by_precedence.into_iter().find(|(is_given, _)| *is_given).map_or(Printout::Rows, |(_, printout)| printout)
+}

@@ -1,0 +1,252 @@
+//! The one place that says which options of a search do not go together.
+
+use std::fmt;
+
+use super::query::{NamedOption, Query};
+use crate::pattern::{self, Patterns};
+use crate::pipeline::modes::rows::{ExcerptLen, Rows};
+
+/// Why a search of files could not be built.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum BuildError {
+    /// The options contradict each other, or one has a value that it cannot have.
+    Options(OptionError),
+    /// The patterns could not be read, or cannot be searched for with these options.
+    Patterns(pattern::Error),
+}
+
+/// An option that cannot be used as it was given.
+///
+/// Options have the names of the fields of [`Query`] and [`Rows`], and of the methods of [`Builder`](crate::Builder). The
+/// reports are called `offsets`, `count_per_pattern`, `lines`, `records` and `count_table`, and `reference` stands for
+/// k-mers of patterns that are FASTA or FASTQ.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct OptionError {
+    /// The name of the option.
+    pub option: &'static str,
+    /// What is wrong with it.
+    pub problem: Problem,
+    /// An explanation, which names no option.
+    pub reason: &'static str,
+}
+
+/// What is wrong with an option.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Problem {
+    /// It cannot be used with this other option.
+    ConflictsWith(&'static str),
+    /// It needs one of these other options.
+    Needs(Vec<&'static str>),
+    /// Its value is out of range.
+    InvalidValue,
+}
+
+impl OptionError {
+    /// Returns the error's message, with each option's name written by `spell`. A command would spell it as its flag.
+    pub fn describe(&self, spell: impl Fn(&'static str) -> String) -> String {
+        let problem = match &self.problem {
+            Problem::ConflictsWith(other) => format!("cannot be used with {}", spell(other)),
+            Problem::Needs(others) => {
+                format!("needs {}", Vec::from_iter(others.iter().map(|&other| spell(other))).join(" or "))
+            }
+            Problem::InvalidValue => "is out of range".to_owned(),
+        };
+        format!("{} {problem}: {}", spell(self.option), self.reason)
+    }
+
+    /// Fails if one of `these` options is set together with one of `those`. Each comes as its name and whether it is set.
+    /// This lets a program check options of its own, and report them in the same way.
+    pub fn refuse(
+        these: &[(&'static str, bool)],
+        those: &[(&'static str, bool)],
+        reason: &'static str,
+    ) -> Result<(), Self> {
+        match (first_set(these), first_set(those)) {
+            (Some(option), Some(other)) => Err(Self { option, problem: Problem::ConflictsWith(other), reason }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Fails if one of `these` options is set, and none of `those`.
+    pub fn require(
+        these: &[(&'static str, bool)],
+        those: &[(&'static str, bool)],
+        reason: &'static str,
+    ) -> Result<(), Self> {
+        match (first_set(these), first_set(those)) {
+            (Some(option), None) => {
+                Err(Self { option, problem: Problem::Needs(those.iter().map(|&(name, _)| name).collect()), reason })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn check_value(option: &'static str, is_valid: bool, reason: &'static str) -> Result<(), Self> {
+        if is_valid { Ok(()) } else { Err(Self { option, problem: Problem::InvalidValue, reason }) }
+    }
+}
+
+fn first_set(options: &[NamedOption]) -> Option<&'static str> {
+    options.iter().find(|(_, is_set)| *is_set).map(|(name, _)| *name)
+}
+
+impl fmt::Display for OptionError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.describe(str::to_owned))
+    }
+}
+
+impl fmt::Display for BuildError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Options(error) => error.fmt(f),
+            Self::Patterns(error) => error.fmt(f),
+        }
+    }
+}
+
+impl std::error::Error for OptionError {}
+
+impl std::error::Error for BuildError {}
+
+impl From<OptionError> for BuildError {
+    fn from(error: OptionError) -> Self {
+        Self::Options(error)
+    }
+}
+
+impl From<pattern::Error> for BuildError {
+    fn from(error: pattern::Error) -> Self {
+        Self::Patterns(error)
+    }
+}
+
+/// What a report gives, as far as that bears on the other options.
+#[derive(Clone, Copy)]
+pub enum ReportKind {
+    Rows(Rows),
+    PatternCounts,
+    Lines,
+    Records,
+    Classes,
+}
+
+impl Query {
+    /// Checks the options against each other. The patterns and the report are taken into account once they are known.
+    pub(super) fn check(&self, patterns: Option<&Patterns>, report: Option<ReportKind>) -> Result<(), OptionError> {
+        let (refuse, require) = (OptionError::refuse, OptionError::require);
+        let matching = &self.matching.0;
+        let mismatches = ("mismatches", matching.mismatches() > 0);
+        let edits = ("edits", matching.edits() > 0);
+        let kmers = ("kmers", matching.kmers.is_some());
+        let hex = ("hex", self.hex);
+        let encoding = ("encoding", !self.encoding.is_empty());
+        let line_regexp = ("line_regexp", self.line_regexp);
+        let invert_match = ("invert_match", self.invert_match);
+        let range = [("skip", self.skip.is_some()), ("length", self.length.is_some())];
+        let both_strands = ("both_strands", matching.both_strands);
+        let forward = ("forward", self.forward);
+        let iupac = ("iupac", matching.iupac);
+        let pams @ [pam, pam5] = [("pam", !self.pam.is_empty()), ("pam5", !self.pam5.is_empty())];
+        let amplicons = ("amplicons", self.amplicons);
+        let min_matches = ("min_matches", self.min_matches.is_some());
+        let ids = ("ids", self.ids);
+        let pairings @ [paired, interleaved] = [("paired", self.paired), ("interleaved", self.interleaved)];
+        let mate = ("mate", self.mate.is_some());
+        let sequences = self.sequence_options(patterns);
+        let is_of_sequences = first_set(&sequences).is_some();
+
+        refuse(&[hex], &[encoding], "a hex pattern is bytes, and only text has an encoding")?;
+        refuse(&[("grep", self.grep)], &[encoding], "grep converts no text")?;
+        refuse(&[mismatches], &[edits], "a mismatch is one kind of edit; allow edits, and limit their gaps")?;
+        refuse(
+            &[mismatches, edits],
+            &[kmers],
+            "differences are counted in whole patterns, and a k-mer is part of one",
+        )?;
+        refuse(&[mismatches, edits, kmers], &[encoding], "only whole patterns with no differences can be encoded")?;
+        refuse(&[kmers], &[line_regexp], "a k-mer is part of a pattern, so it cannot be matched as a whole line")?;
+        refuse(&[kmers], &pams, "a k-mer is part of a pattern, so it has no PAM")?;
+        // A count of 0 is allowed here, so that a script can try 0, 1, 2 and so on with the same other options.
+        let (any_mismatches, any_edits) =
+            (("mismatches", matching.mismatches.is_some()), ("edits", matching.edits.is_some()));
+        let exact_ends = [("exact_start", matching.exact_start > 0), ("exact_end", matching.exact_end > 0)];
+        require(&exact_ends, &[any_mismatches, any_edits], "without them every position is exact")?;
+        require(
+            &[("max_gaps", matching.max_gaps.is_some())],
+            &[any_edits],
+            "it limits how many of the edits are gaps",
+        )?;
+
+        let by_line =
+            [("word_regexp", self.word_regexp), line_regexp, ("null_data", self.null_data), ("grep", self.grep)];
+        refuse(&sequences, &by_line, NO_LINES)?;
+        refuse(&sequences, &[hex, encoding], "sequences are searched by residue, and not as bytes")?;
+        refuse(&[forward], &[both_strands], "a search is of one strand or of both")?;
+        refuse(
+            &[("no_iupac", self.no_iupac)],
+            &[iupac, pam, pam5],
+            "a PAM or a degenerate pattern is written in codes",
+        )?;
+        refuse(&[pam], &[pam5], "a nuclease has its PAM on one side")?;
+        refuse(
+            &[amplicons],
+            &[kmers, pam, pam5, forward],
+            "a product runs between two whole primers, on either strand",
+        )?;
+        require(&[("product_size", self.product_size.is_some())], &[amplicons], "only pairs of primers have products")?;
+        let by_residue = [both_strands, forward, iupac, ("circular", self.circular), pam, pam5, amplicons, mate];
+        let by_residue = [&by_residue[..], &[mismatches, edits, kmers, min_matches], &range].concat();
+        refuse(&[ids], &by_residue, "a search by ID looks at no residues")?;
+        let ignore_case = ("ignore_case", matching.ignores_case());
+        refuse(&[ids], &[ignore_case], "an ID must be equal to a pattern, in case too")?;
+        require(&[mate], &pairings, "only a pair has mates")?;
+        OptionError::check_value("mate", matches!(self.mate, None | Some(1 | 2)), "the mates of a pair are 1 and 2")?;
+        refuse(&[paired], &[interleaved], "mates are either in two files or in one")?;
+        refuse(&pairings, &[("archives", self.files.archives)], "mates are read from whole files")?;
+
+        if !is_of_sequences || self.ids {
+            let columns =
+                [("name_column", self.name_column.is_some()), ("pattern_column", self.pattern_column.is_some())];
+            require(&columns[..1], &columns[1..], "a plain list has no columns")?;
+        }
+        let unpacking = [
+            ("decompress", self.files.only_decompress),
+            ("archives", self.files.archives),
+            ("max_unpacked", self.files.max_unpacked.is_some()),
+        ];
+        refuse(&[("raw", self.files.raw)], &unpacking, "a raw search unpacks nothing")?;
+
+        let selections = [invert_match, line_regexp, min_matches, ids, paired, interleaved];
+        match report {
+            Some(ReportKind::Rows(rows)) => {
+                refuse(&[("offsets", true)], &selections, "it gives every match, and selects no lines or records")?;
+                let lines =
+                    [("lines", rows.has_lines), ("column", rows.has_columns), ("line_number", rows.has_line_numbers)];
+                refuse(&sequences, &lines, NO_LINES)?;
+                let is_valid = rows.excerpt.is_none_or(|excerpt| excerpt.len() <= ExcerptLen::MAX);
+                OptionError::check_value("excerpt", is_valid, "an excerpt has at most 16 MiB on each side")
+            }
+            Some(ReportKind::PatternCounts) => refuse(
+                &[("count_per_pattern", true)],
+                &selections,
+                "it counts every match, and selects no lines or records",
+            ),
+            Some(ReportKind::Lines) => {
+                refuse(&sequences, &[("lines", true)], NO_LINES)?;
+                refuse(&[invert_match], &range, "a line that the range cuts could be selected by mistake")
+            }
+            Some(ReportKind::Classes) => refuse(
+                &[("count_table", true)],
+                &[invert_match, min_matches, ids],
+                "the table counts every record by its matches",
+            ),
+            Some(ReportKind::Records) | None => Ok(()),
+        }
+    }
+}
+
+const NO_LINES: &str = "sequences are searched by residue, and have no lines or words";

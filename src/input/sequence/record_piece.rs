@@ -1,0 +1,75 @@
+//! What is kept of a record that crosses blocks, besides its residues.
+
+use std::io;
+
+use super::layout::Layout;
+use super::syntax::{id_of, is_blank};
+use crate::input::Fault;
+
+/// An ID stays in memory while its record is searched, so its length needs a limit.
+const MAX_ID_LEN: usize = 1 << 20;
+
+/// An owned copy of what one block has of a record, so that the block can be freed.
+pub struct RecordPiece {
+    /// This block's part of the header line, as far as it can belong to the ID.
+    header: Vec<u8>,
+    /// The piece as it is stored, if that was asked for.
+    pub stored: Vec<u8>,
+    /// The offset of the piece in its text.
+    pub offset: u64,
+    /// See [`Piece::lacks_last_line`](super::Piece::lacks_last_line).
+    pub lacks_last_line: bool,
+}
+
+impl RecordPiece {
+    /// Copies the piece with this `index` in the layout of a block, which lies at `position` in its text.
+    pub fn new(block: &[u8], position: u64, layout: &Layout, index: usize, keeps_stored: bool) -> Self {
+        let piece = &layout.pieces[index];
+        let header = &block[piece.header.range()];
+        // One blank is kept on each side of the first word, since either may end an ID that began in an earlier block.
+        let blanks = header.iter().take_while(|&&byte| is_blank(byte)).count();
+        let header = &header[blanks.saturating_sub(1)..header.len().min(blanks + id_of(header).len() + 1)];
+        let carried = if index == 0 { layout.carried } else { &[] };
+        Self {
+            header: header.to_vec(),
+            stored: if keeps_stored { [carried, &block[piece.raw.range()]].concat() } else { Vec::new() },
+            offset: position + piece.raw.range().start as u64,
+            lacks_last_line: piece.lacks_last_line,
+        }
+    }
+
+    /// The heap memory that the piece holds, in bytes.
+    pub fn size(&self) -> usize {
+        self.header.len() + self.stored.len()
+    }
+}
+
+/// The ID of a record, put together from its pieces.
+#[derive(Default)]
+pub struct RecordId {
+    pub bytes: Vec<u8>,
+    /// Whether the blank that ends the ID has been seen.
+    pub is_complete: bool,
+}
+
+impl RecordId {
+    pub fn clear(&mut self) {
+        self.bytes.clear();
+        self.is_complete = false;
+    }
+
+    /// Adds the next piece's part of the ID. Fails if the ID grows too long.
+    pub fn extend(&mut self, piece: &RecordPiece) -> io::Result<()> {
+        for &byte in &piece.header {
+            if is_blank(byte) {
+                self.is_complete |= !self.bytes.is_empty();
+            } else if !self.is_complete {
+                self.bytes.push(byte);
+            }
+        }
+        if self.bytes.len() > MAX_ID_LEN {
+            return Err(Fault::TooBig(format!("a record's ID is longer than {} MiB", MAX_ID_LEN >> 20)).into());
+        }
+        Ok(())
+    }
+}

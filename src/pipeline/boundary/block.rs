@@ -1,0 +1,280 @@
+//! Searches one block on a worker thread, as far as that can be done without its neighbours.
+
+use std::cell::Cell;
+use std::io;
+use std::ops::{ControlFlow, Range};
+
+use super::margins::Boundaries;
+use super::parsing::{Block, Chunk, ChunkParser};
+use super::relay::Relay;
+use crate::input::decode::LineEnds;
+use crate::input::sequence::{Layout, Piece, RecordPiece, Residues};
+use crate::pipeline::finder::{Finder, LastEnds, Next};
+use crate::pipeline::mode::{Findings, Mode, ResiduesNeeded};
+use crate::pipeline::text::Text;
+use crate::pipeline::window::{RecordBatch, Window};
+
+/// A worker that can search nothing by itself leaves this many bytes to the joiner, and then tries again.
+const MAX_UNSEARCHED: usize = 256 << 10;
+/// How far a worker looks for a gap between overlapping matches, unless the patterns are long.
+const GAP_SEARCH_LEN: usize = 2048;
+
+/// What a worker passes to the joiner. `F` is the mode's findings.
+pub enum Part<F> {
+    /// Findings in a whole text or in whole records, which need no joining.
+    Whole(F),
+    Fragment(Fragment<F>),
+}
+
+/// Consecutive bytes of a plain text or of a record's residues, which continue in another block.
+pub struct Fragment<F> {
+    /// The record's header and stored bytes, in the first fragment that a block has of each record.
+    pub(super) piece: Option<RecordPiece>,
+    /// The first bytes, which the joiner needs to search the starts before the worker's. If the worker searched nothing,
+    /// these are all the bytes.
+    pub(super) head: Vec<u8>,
+    pub(super) middle: Option<Middle<F>>,
+    pub(super) ends_record: bool,
+}
+
+/// The part of a fragment that its worker has searched. Offsets count from the start of the fragment.
+pub(super) struct Middle<F> {
+    pub findings: F,
+    pub last_ends: LastEnds,
+    /// The end of the starts that were searched.
+    pub end: usize,
+    /// The last bytes, which the joiner needs to search the starts after the worker's.
+    pub tail: Vec<u8>,
+    pub tail_start: usize,
+}
+
+impl<F: Findings> Part<F> {
+    /// The memory that the part holds, in bytes.
+    pub fn size(&self) -> usize {
+        let held = match self {
+            Self::Whole(findings) => findings.size(),
+            Self::Fragment(Fragment { piece, head, middle, .. }) => {
+                let in_middle = middle.as_ref().map_or(0, |middle| middle.findings.size() + middle.tail.len());
+                piece.as_ref().map_or(0, RecordPiece::size) + head.len() + in_middle
+            }
+        };
+        size_of::<Self>() + held
+    }
+}
+
+impl<F> Fragment<F> {
+    fn unsearched(bytes: &[u8]) -> Self {
+        Self { piece: None, head: bytes.to_vec(), middle: None, ends_record: false }
+    }
+
+    /// How many bytes of the text the fragment stands for.
+    fn len(&self) -> usize {
+        self.middle.as_ref().map_or(self.head.len(), |middle| middle.tail_start + middle.tail.len())
+    }
+}
+
+/// Receives a part, and the number of the block's bytes that all parts so far stand for. Breaks if no more are wanted.
+type Emit<'e, M> = &'e mut dyn FnMut(Part<<M as Mode>::Findings>, usize) -> ControlFlow<()>;
+
+/// The state that a worker thread keeps from block to block.
+pub struct BlockSearcher<'m, M> {
+    pub windows: WindowSearcher<'m, M>,
+    pub parser: ChunkParser,
+}
+
+/// Applies a mode to the windows of a block.
+pub struct WindowSearcher<'m, M> {
+    mode: &'m M,
+    pub boundaries: Boundaries<'m>,
+    pub finder: Finder<'m>,
+}
+
+impl<'m, M: Mode> BlockSearcher<'m, M> {
+    pub fn new(mode: &'m M) -> Self {
+        let windows = WindowSearcher { mode, boundaries: Boundaries::of(mode), finder: Finder::new(mode.as_ref()) };
+        Self { windows, parser: ChunkParser::default() }
+    }
+
+    /// Emits the parts of a block. A `relay` is given if the text is parsed as records. An error means that the text is
+    /// malformed after the last part.
+    pub fn search(&mut self, block: Block, relay: Option<&Relay>, emit: Emit<M>) -> ControlFlow<(), io::Result<()>> {
+        let Self { windows, parser } = self;
+        windows.finder.begin_text(block.text);
+        match relay {
+            Some(relay) => parser.each_chunk(windows.boundaries.criteria, relay, block, &mut |chunk| {
+                windows.search_records(block.text, chunk, emit)
+            }),
+            None => windows.search_plain(block, emit).map_continue(Ok),
+        }
+    }
+}
+
+impl<M: Mode> WindowSearcher<'_, M> {
+    fn search_plain(&mut self, block: Block, emit: Emit<M>) -> ControlFlow<()> {
+        let is_first = block.position == block.text.start;
+        if is_first && block.is_last {
+            return self.search_whole(Window::new(block.bytes, block.position), emit);
+        }
+        let mut done = 0;
+        while done < block.bytes.len() {
+            let window = Window::new(&block.bytes[done..], block.position + done as u64);
+            let fragment = self.search_fragment(block.text, window, is_first && done == 0);
+            done += fragment.len();
+            emit(Part::Fragment(fragment), done)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn search_records(&mut self, text: &Text, chunk: Chunk, emit: Emit<M>) -> ControlFlow<()> {
+        let Chunk { bytes, position, layout, residues } = chunk;
+        let needs = self.boundaries.needs;
+        let is_whole = |piece: &Piece| piece.begins && piece.ends;
+        let mut first = 0;
+        for group in layout.pieces.chunk_by(|one, next| is_whole(one) && is_whole(next)) {
+            let pieces = first..first + group.len();
+            first = pieces.end;
+            if is_whole(&group[0]) {
+                let batch = gather_batch(&self.boundaries, residues, bytes, layout, pieces);
+                self.search_whole(batch.window(), emit)?;
+                continue;
+            }
+            let piece = RecordPiece::new(bytes, position, layout, pieces.start, needs.stored_records);
+            let gathered = if needs.residues == ResiduesNeeded::None { 0..0 } else { pieces };
+            residues.gather(self.boundaries.criteria.level, bytes, layout, gathered, 0);
+            self.search_piece(text, piece, residues.text(), group[0].ends, emit)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Searches a window that has no neighbours: a whole text, or whole records.
+    fn search_whole(&mut self, window: Window, emit: Emit<M>) -> ControlFlow<()> {
+        self.finder.forget_matches();
+        let mut starts = 0..window.bytes.len();
+        loop {
+            let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
+            // Most files of a tree have no match, and then cost no message to the joiner.
+            if (starts.start, end) != (0, starts.end) || !findings.is_empty() {
+                emit(Part::Whole(findings), end)?;
+            }
+            starts.start = end;
+            if starts.is_empty() {
+                return ControlFlow::Continue(());
+            }
+        }
+    }
+
+    /// Searches the residues that a block has of a record which begins or ends in another block.
+    fn search_piece(
+        &mut self,
+        text: &Text,
+        piece: RecordPiece,
+        mut residues: &[u8],
+        ends_record: bool,
+        emit: Emit<M>,
+    ) -> ControlFlow<()> {
+        // Only the joiner knows where in its record a piece lies, and which residues come before a circle's origin.
+        let needs_joiner = self.boundaries.criteria.has_range() || self.boundaries.ending_len() > 0;
+        let mut piece = Some(piece);
+        while piece.is_some() || !residues.is_empty() {
+            let fragment = match needs_joiner {
+                true => Fragment::unsearched(residues),
+                false => self.search_fragment(text, Window::new(residues, 0), false),
+            };
+            residues = &residues[fragment.len()..];
+            let ends_record = ends_record && residues.is_empty();
+            emit(Part::Fragment(Fragment { piece: piece.take(), ends_record, ..fragment }), 0)?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    /// Makes a fragment of the first bytes of a window: of all its bytes, unless the findings would be too large.
+    /// `starts_text` says that nothing comes before the window.
+    fn search_fragment(&mut self, text: &Text, mut window: Window, starts_text: bool) -> Fragment<M::Findings> {
+        let margins = self.boundaries.margins(&text.decoding);
+        let near = &window.bytes[..window.bytes.len().min(MAX_UNSEARCHED.max(4 * margins.total()))];
+        let has_whole_lines = self.boundaries.needs.whole_lines;
+        if has_whole_lines {
+            window.bytes = near;
+        }
+        if window.bytes.len() <= 2 * margins.total() {
+            return Fragment::unsearched(window.bytes);
+        }
+        let inner = margins.before..window.bytes.len() - margins.after;
+        let starts = match has_whole_lines {
+            true => self.whole_lines_in(text, window, inner),
+            false if starts_text => Some(0..inner.end),
+            false => self.first_independent_start(text, window, inner.clone()).map(|first| first..inner.end),
+        };
+        let Some(starts) = starts else { return Fragment::unsearched(near) };
+        self.finder.forget_matches();
+        let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
+        if has_whole_lines && end < starts.end {
+            // The tail would begin in the middle of a line.
+            return Fragment::unsearched(near);
+        }
+        let tail_start = end.saturating_sub(margins.before);
+        let middle = Middle {
+            findings,
+            last_ends: self.finder.last_ends_from(window.position),
+            end,
+            tail: window.bytes[tail_start..end + margins.after].to_vec(),
+            tail_start,
+        };
+        Fragment { middle: Some(middle), ..Fragment::unsearched(&window.bytes[..starts.start + margins.after]) }
+    }
+
+    /// Narrows `starts` to whole lines. None if there are none, or if their matches depend on those of earlier lines.
+    fn whole_lines_in(&self, text: &Text, window: Window, starts: Range<usize>) -> Option<Range<usize>> {
+        let line_ends = LineEnds::new(&text.decoding, window.bytes, window.position);
+        let mut line_starts = line_ends.within(starts.start..starts.end - 1).map(|line_end| line_end.end);
+        let lines = line_starts.next()?..line_starts.next_back()?;
+        (!self.boundaries.criteria.no_overlap).then_some(lines)
+    }
+
+    /// Returns the first of `starts` whose matches do not depend on the matches in earlier blocks.
+    ///
+    /// If matches must not overlap, each one depends on all that came before. That chain is broken by any gap, as long as
+    /// the longest match, in which no match starts. None means that there is no such gap near the first start.
+    fn first_independent_start(&mut self, text: &Text, window: Window, starts: Range<usize>) -> Option<usize> {
+        let criteria = self.boundaries.criteria;
+        if !criteria.no_overlap {
+            return Some(starts.start);
+        }
+        let reach = criteria.stored_margins(&text.decoding).after;
+        let near = starts.start..starts.end.min(starts.start + GAP_SEARCH_LEN.max(4 * reach));
+        let mut gap_end = starts.start + reach;
+        self.finder.forget_matches();
+        self.finder.each(window, near.clone(), |found| {
+            if found.start() >= gap_end {
+                return Next::Stop;
+            }
+            gap_end = gap_end.max(found.end() + reach);
+            Next::Match
+        });
+        (gap_end < near.end).then_some(gap_end)
+    }
+}
+
+/// Copies the residues of some whole `records` of a block into `residues`, so that they can be searched in one call.
+pub fn gather_batch<'t>(
+    boundaries: &Boundaries,
+    residues: &'t mut Residues,
+    block: &'t [u8],
+    layout: &'t Layout,
+    records: Range<usize>,
+) -> RecordBatch<'t> {
+    let Boundaries { criteria, needs } = boundaries;
+    let wrap_len = boundaries.wrap_len();
+    let gathered = if needs.residues == ResiduesNeeded::None { 0..0 } else { records.clone() };
+    residues.gather(criteria.level, block, layout, gathered, wrap_len);
+    // A record that lies in one block is shorter than 4 GiB.
+    let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
+    let mut range = index(criteria.range.start)..index(criteria.range.end);
+    if needs.residues == ResiduesNeeded::InRange && criteria.has_range() && wrap_len == 0 {
+        // A barcode's range is a small part of each read, and the rest need not be searched at all.
+        residues.keep_only(range);
+        range = 0..index(u64::MAX);
+    }
+    let wraps_context = boundaries.wrapped_context() > 0;
+    RecordBatch { block, records: &layout.pieces[records], residues, range, wraps_context, latest: Cell::new(0) }
+}

@@ -1,0 +1,171 @@
+//! Finds the FASTA or FASTQ records in a block, on any thread and mostly without waiting for the earlier blocks.
+
+use std::io;
+use std::ops::ControlFlow;
+use std::sync::atomic::Ordering::Relaxed;
+
+use fearless_simd::Level;
+
+use super::relay::Relay;
+use crate::input::sequence::{Format, Layout, Parser, Piece, Residues, Survey};
+use crate::pipeline::criteria::Criteria;
+use crate::pipeline::text::Text;
+
+/// Consecutive stored bytes of a text, which one task searches.
+#[derive(Clone, Copy)]
+pub struct Block<'b> {
+    pub text: &'b Text,
+    pub bytes: &'b [u8],
+    /// The offset of `bytes[0]` in the text.
+    pub position: u64,
+    /// How many blocks of the text come before this one.
+    pub index: u64,
+    /// Whether the text is known to end here with no fault. In a text that is parsed, the last block always says so.
+    pub is_last: bool,
+    /// Set if the block is a span of a file that is parsed.
+    pub leads: Option<SpanLeads<'b>>,
+    /// Returns true once the text, or the whole search, has been given up.
+    pub is_unwanted: &'b dyn Fn() -> bool,
+}
+
+/// What lets a span be parsed before the earlier ones are. A span's *lead* is the last few bytes before it.
+#[derive(Clone, Copy)]
+pub struct SpanLeads<'b> {
+    pub own: &'b [u8],
+    /// The lead of the next span, if there is one.
+    pub next: Option<&'b [u8]>,
+    /// The span is parsed and searched this many bytes at a time, so that they stay in the cache.
+    pub chunk_len: usize,
+}
+
+/// A part of a block whose records have been found.
+pub struct Chunk<'c> {
+    pub bytes: &'c [u8],
+    pub position: u64,
+    pub layout: &'c Layout,
+    /// The buffer to gather residues in. The parser may have copied most of them there already.
+    pub residues: &'c mut Residues,
+}
+
+/// The buffers that a thread parses blocks with.
+#[derive(Default)]
+pub struct ChunkParser {
+    survey: Survey,
+    layout: Layout,
+    pub residues: Residues,
+}
+
+/// The things that stay the same while one block is parsed.
+struct BlockParse<'b> {
+    block: Block<'b>,
+    relay: &'b Relay,
+    format: Format,
+    level: Level,
+    /// Whether residues are copied in the same pass that finds the records. Circular records need another layout.
+    copies_early: bool,
+}
+
+impl ChunkParser {
+    /// Parses a block one chunk at a time, and calls `search` on each. If the block is malformed, the error is returned
+    /// after everything before the fault has been searched.
+    pub(super) fn each_chunk(
+        &mut self,
+        criteria: &Criteria,
+        relay: &Relay,
+        block: Block,
+        search: &mut dyn FnMut(Chunk) -> ControlFlow<()>,
+    ) -> ControlFlow<(), io::Result<()>> {
+        let (format, level) = (relay.format(), criteria.level);
+        let parse = BlockParse { block, relay, format, level, copies_early: !criteria.is_circular };
+        let flow = match criteria.admit(&block.text.decoding) {
+            Ok(()) => self.parse_chunks(&parse, search),
+            Err(fault) => ControlFlow::Continue(Err(fault.into())),
+        };
+        if !matches!(flow, ControlFlow::Continue(Ok(()))) {
+            relay.break_at(block.index, None);
+        }
+        flow
+    }
+
+    fn parse_chunks(
+        &mut self,
+        parse: &BlockParse,
+        search: &mut dyn FnMut(Chunk) -> ControlFlow<()>,
+    ) -> ControlFlow<(), io::Result<()>> {
+        let BlockParse { block, format, level, .. } = *parse;
+        let chunk_len = block.leads.map_or(usize::MAX, |leads| leads.chunk_len);
+        // This parser counts lines from the start of the block. It is None until a guess or the relay provides it.
+        let mut current =
+            block.leads.filter(|_| block.index > 0).and_then(|leads| Parser::guess(format, level, leads.own));
+        let mut done = 0;
+        loop {
+            let bytes = &block.bytes[done..][..chunk_len.min(block.bytes.len() - done)];
+            let position = block.position + done as u64;
+            let ends_block = done + bytes.len() == block.bytes.len();
+            let is_last = block.is_last && ends_block;
+            self.survey(parse, bytes);
+            let before = match current.take() {
+                Some(parser) => parser,
+                None => parse.true_start()?.without_lines(),
+            };
+            let mut parser = before.clone();
+            let mut parsed = parser.lay_out(level, bytes, &self.survey, is_last, &mut self.layout);
+            if parsed.is_err() {
+                // The error message has a line number, so parse again with the count of lines in the earlier blocks.
+                let mut parser = before.after(&parse.true_start()?);
+                self.survey(parse, bytes);
+                parsed = parser.lay_out(level, bytes, &self.survey, is_last, &mut self.layout).and(parsed);
+            }
+            done += bytes.len();
+            if parsed.is_ok() && ends_block {
+                parse.hand_on(parser)?;
+            } else if parsed.is_ok() {
+                // A short record is quicker to parse again with the next chunk than to join from two fragments.
+                let is_short =
+                    |piece: &mut Piece| piece.begins && !piece.ends && piece.raw.range().start > chunk_len / 2;
+                if let Some(piece) = self.layout.pieces.pop_if(is_short) {
+                    let unfinished = &bytes[piece.raw.range().start..];
+                    parser.rewind(unfinished);
+                    done -= unfinished.len();
+                }
+                current = Some(parser);
+            }
+            block.text.longest_read.fetch_max(self.layout.longest_read, Relaxed);
+            search(Chunk { bytes, position, layout: &self.layout, residues: &mut self.residues })?;
+            if parsed.is_err() || ends_block {
+                return ControlFlow::Continue(parsed);
+            }
+        }
+    }
+
+    fn survey(&mut self, parse: &BlockParse, bytes: &[u8]) {
+        self.residues.forget_early();
+        let residues = parse.copies_early.then_some(&mut self.residues);
+        self.survey.make(parse.format, parse.level, bytes, &mut self.layout, residues);
+    }
+}
+
+impl BlockParse<'_> {
+    /// Waits until all earlier blocks have been parsed, and returns the parser as they left it. Breaks if the text has
+    /// been given up.
+    fn true_start(&self) -> ControlFlow<(), Parser> {
+        let parser = self.relay.wait_for(self.block.index, self.block.is_unwanted);
+        parser.map_or(ControlFlow::Break(()), ControlFlow::Continue)
+    }
+
+    /// Passes the parser on to the next block. The next span may have guessed its parser already, so the same guess is
+    /// made here, where it can be checked.
+    fn hand_on(&self, parser: Parser) -> ControlFlow<()> {
+        let next_lead = self.block.leads.and_then(|leads| leads.next);
+        let guess = next_lead.and_then(|lead| Parser::guess(self.format, self.level, lead));
+        if next_lead.is_some() && guess.is_none() {
+            self.relay.note_impossible_guess();
+        }
+        if guess.is_none_or(|guess| guess == parser.clone().without_lines()) {
+            self.relay.hand_on(self.block.index, parser);
+        } else {
+            self.relay.break_at(self.block.index, Some(parser.after(&self.true_start()?)));
+        }
+        ControlFlow::Continue(())
+    }
+}

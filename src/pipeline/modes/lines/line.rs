@@ -1,0 +1,141 @@
+//! What a search for lines is asked for, and the lines that it gives.
+
+use std::borrow::Cow;
+use std::ops::{ControlFlow, Range};
+
+use crate::pipeline::newlines;
+
+/// Asks for a [`Line`] for each selected line. Unless the query inverts that, those are the lines on which a match starts.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lines {
+    /// How many lines of context are given before each selected line.
+    pub before: usize,
+    /// How many lines of context are given after each selected line.
+    pub after: usize,
+    /// Whether a [`LineKind::Gap`] is given between lines that are not neighbours.
+    pub has_gaps: bool,
+    /// Whether [`Line::number`] is wanted.
+    pub has_numbers: bool,
+    /// Whether [`Line::first_match`] is wanted.
+    pub has_first_matches: bool,
+    /// Whether [`Line::marks`] is wanted.
+    pub has_marks: bool,
+    /// Gives each match in place of its line, leaving out those that overlap an earlier one.
+    pub only_matches: bool,
+    /// Lets many lines come as one [`LineKind::Bulk`], which is faster to copy.
+    pub in_bulk: bool,
+}
+
+impl Lines {
+    pub(super) fn needs_first_matches(&self) -> bool {
+        self.has_first_matches || self.has_marks || self.only_matches
+    }
+}
+
+/// What a [`Line`] stands for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum LineKind {
+    /// A line that was selected.
+    #[default]
+    Selected,
+    /// A line before or after a selected one.
+    Context,
+    /// Several selected lines, each with its terminator; see [`Lines::in_bulk`].
+    Bulk,
+    /// A marker with no text: the next line does not directly follow the last.
+    Gap,
+    /// A marker with no text: lines were selected, but are not given because the source is binary.
+    Hidden,
+}
+
+/// A line, or a match that is given in place of its line.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Line<'a> {
+    /// What it stands for.
+    pub kind: LineKind,
+    /// The number of the line, from 1. It has no meaning unless [`Lines::has_numbers`] is set.
+    pub number: u64,
+    /// The offset of the line, or of the match that is given in its place.
+    pub offset: u64,
+    /// The offset of the next line.
+    pub end: u64,
+    /// The offset in the line of its first match, if that is asked for.
+    pub first_match: Option<u64>,
+    /// The bytes of the line, without its terminator.
+    pub text: Cow<'a, [u8]>,
+    /// The parts of the text that matched, if they are asked for. They are in order, and do not overlap.
+    pub marks: Cow<'a, [Range<u32>]>,
+    /// Whether this continues the last `Line`. A line of over 16 MiB comes in pieces, which have no marks.
+    pub is_continuation: bool,
+    /// Whether another piece of this line follows.
+    pub is_unfinished: bool,
+}
+
+impl Line<'_> {
+    /// Copies whatever the line borrows.
+    pub fn into_owned(self) -> Line<'static> {
+        Line { text: self.text.into_owned().into(), marks: self.marks.into_owned().into(), ..self }
+    }
+}
+
+/// Lines on their way to a sink.
+pub enum LineBatch<'a> {
+    One(Line<'a>),
+    Many(LineRuns<'a>),
+}
+
+/// Whole lines, in runs of neighbours.
+#[derive(Clone, Copy)]
+pub struct LineRuns<'a> {
+    /// One line after another, each with its terminator.
+    pub(super) bytes: &'a [u8],
+    pub(super) terminator: u8,
+    pub(super) runs: &'a [LineRun],
+    /// The offset that the runs' ranges count from.
+    pub(super) position: u64,
+    /// The number of lines that the runs' line counts are added to.
+    pub(super) lines_before: u64,
+}
+
+/// Neighbouring lines of one kind.
+pub(super) struct LineRun {
+    pub kind: LineKind,
+    /// How many of the window's whole lines come before the run, if lines are counted.
+    pub lines_before: u64,
+    /// Where the lines are in their window.
+    pub range: Range<usize>,
+    /// The index of the first match in the window, if that is wanted. The run is then one line.
+    pub first_match: Option<usize>,
+}
+
+impl<'a> LineBatch<'a> {
+    #[inline(always)]
+    pub fn try_for_each(self, mut visit: impl FnMut(Line<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+        match self {
+            Self::One(line) => visit(line),
+            Self::Many(runs) => runs.try_for_each(visit),
+        }
+    }
+}
+
+impl<'a> LineRuns<'a> {
+    #[inline(always)]
+    pub(super) fn try_for_each<B>(self, mut visit: impl FnMut(Line<'a>) -> ControlFlow<B>) -> ControlFlow<B> {
+        let mut rest = self.bytes;
+        for &LineRun { kind, lines_before, ref range, first_match } in self.runs {
+            let mut number = self.lines_before + lines_before;
+            let mut end = self.position + range.start as u64;
+            let first_match = first_match.map(|first| (first - range.start) as u64);
+            while end < self.position + range.end as u64 {
+                let len = newlines::first(self.terminator, rest).expect("each stored line has its terminator");
+                let offset = end;
+                number += 1;
+                end += len as u64 + 1;
+                visit(Line { kind, number, offset, end, first_match, text: rest[..len].into(), ..Line::default() })?;
+                rest = &rest[len + 1..];
+            }
+        }
+        ControlFlow::Continue(())
+    }
+}

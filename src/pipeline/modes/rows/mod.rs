@@ -1,0 +1,125 @@
+//! Gives a row for each match, in plain text or in the residues of records.
+
+mod details;
+mod findings;
+mod row;
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use self::details::DetailWriter;
+pub use self::findings::RowBatch;
+use self::findings::RowFindings;
+pub use self::row::{ExcerptLen, Row, Rows};
+use crate::pipeline::boundary::Boundaries;
+use crate::pipeline::criteria::Criteria;
+use crate::pipeline::finder::Finder;
+use crate::pipeline::mode::{Findings, Location, Mode, Needs, Reducer};
+use crate::pipeline::sink::{Flow, Output, Producer};
+use crate::pipeline::text::Text;
+use crate::pipeline::window::Window;
+
+/// The search of a window ends early once its findings take this much memory.
+const MAX_FINDINGS_SIZE: usize = 96 << 10;
+
+#[derive(Clone)]
+pub struct RowMode {
+    pub(crate) criteria: Criteria,
+    pub(crate) rows: Rows,
+}
+
+impl AsRef<Criteria> for RowMode {
+    fn as_ref(&self) -> &Criteria {
+        &self.criteria
+    }
+}
+
+impl AsMut<Criteria> for RowMode {
+    fn as_mut(&mut self) -> &mut Criteria {
+        &mut self.criteria
+    }
+}
+
+impl Producer for RowMode {
+    type Batch<'a> = RowBatch<'a>;
+}
+
+impl Mode for RowMode {
+    type Findings = RowFindings;
+
+    fn needs(&self) -> Needs {
+        let Rows { excerpt, wraps_excerpt, has_line_numbers, has_lines, has_columns, .. } = self.rows;
+        let whole_lines = has_lines || has_columns;
+        Needs {
+            before: excerpt.map_or(0, ExcerptLen::len),
+            after: excerpt.map_or(0, ExcerptLen::len),
+            is_after_optional: excerpt == Some(ExcerptLen::Preview),
+            wraps_context: wraps_excerpt,
+            whole_lines,
+            reads_from_start: whole_lines || has_line_numbers,
+            reads_to_end: whole_lines,
+            hole_edge: (!whole_lines).then_some(0),
+            ..Needs::default()
+        }
+    }
+
+    fn search(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> (RowFindings, usize) {
+        // Each window that ends early adds a seam, so the findings must be large beside that.
+        let max_size = MAX_FINDINGS_SIZE.max(Boundaries::of(self).seam_len().saturating_mul(4));
+        let mut findings = RowFindings::default();
+        if !self.needs_details() && window.is_linear() {
+            let end = finder.take_batch(
+                window,
+                starts,
+                #[inline(always)]
+                |found| {
+                    findings.matches.push(found);
+                    size_of_val(&findings.matches[..]) >= max_size
+                },
+            );
+            return (findings, end);
+        }
+        let mut writer = DetailWriter::new(self.rows, finder, window, starts.start);
+        let end = finder.take_batch(window, starts, |found| {
+            writer.push(&mut findings, found);
+            findings.size() + writer.unaligned_len >= max_size
+        });
+        writer.finish(&mut findings, finder, end);
+        (findings, end)
+    }
+
+    fn reducer(&self) -> impl Reducer<Self> {
+        RowReducer { newlines: 0 }
+    }
+}
+
+impl RowMode {
+    fn needs_details(&self) -> bool {
+        let Rows { excerpt, has_line_numbers, has_lines, has_columns, has_bases, has_cigars, .. } = self.rows;
+        excerpt.is_some() || has_line_numbers || has_lines || has_columns || has_bases || has_cigars
+    }
+}
+
+struct RowReducer {
+    /// How many newlines the starts that have been searched hold, if lines are numbered.
+    newlines: u64,
+}
+
+impl Reducer<RowMode> for RowReducer {
+    fn begin_text(&mut self, _: &Text) {
+        self.newlines = 0;
+    }
+
+    fn reduce(
+        &mut self,
+        finder: &Finder,
+        findings: &RowFindings,
+        location: Location,
+        out: &mut Output<RowMode>,
+    ) -> Flow {
+        let len = Cell::new(out.room().min(findings.matches.len() as u64) as usize);
+        out.give(RowBatch { findings, finder, location, newlines_before: self.newlines, len: &len });
+        self.newlines += findings.newlines;
+        out.add(len.get() as u64)
+    }
+}

@@ -1,0 +1,65 @@
+//! The entry points of the pipeline, one for each mode.
+//!
+//! They are not generic, so the pipeline is compiled once, in this crate, whatever sinks a program has.
+
+use super::criteria::Criteria;
+use super::dispatch::Outcome;
+use super::modes::counts::CountMode;
+use super::modes::lines::LineMode;
+use super::modes::records::RecordMode;
+use super::modes::rows::RowMode;
+use super::pairs;
+use super::run::{Inputs, run};
+use super::settings::ReadSettings;
+use super::sink::{BatchSink, Producer};
+
+/// A mode, as the public search of files uses it.
+pub trait Search: Producer + Clone + Send + Sync + AsRef<Criteria> + AsMut<Criteria> {
+    /// Whether, if only counts are wanted, a count of matches gives the same numbers. That is faster.
+    fn is_match_count_enough(&self) -> bool;
+
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome;
+}
+
+impl Search for RowMode {
+    fn is_match_count_enough(&self) -> bool {
+        true
+    }
+
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+        run(self, settings, inputs, sink)
+    }
+}
+
+impl Search for CountMode {
+    fn is_match_count_enough(&self) -> bool {
+        true
+    }
+
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+        run(self, settings, inputs, sink)
+    }
+}
+
+impl Search for LineMode {
+    fn is_match_count_enough(&self) -> bool {
+        self.criteria.limit <= 1 && self.selects_line_of_any_match()
+    }
+
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+        run(self, settings, inputs, sink)
+    }
+}
+
+impl Search for RecordMode {
+    fn is_match_count_enough(&self) -> bool {
+        self.criteria.limit <= 1 && self.selects_record_of_any_match()
+    }
+
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+        match self.pairing {
+            Some(pairing) => pairs::run(self, pairing, settings, inputs, sink),
+            None => run(self, settings, inputs, sink),
+        }
+    }
+}
