@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::Arc;
 
-use super::kernel::collector::{Collector, Counts};
+use super::kernel::collector::{Collector, SparseCounts};
 
 /// Searches for some or all of a search's needles. Clones share their tables, and each adapts to its own text.
 pub(crate) trait Matcher: CloneBoxed + Send + Sync + UnwindSafe + RefUnwindSafe {
@@ -64,12 +64,12 @@ pub(crate) struct Renumbered {
     patterns: Arc<[u32]>,
     /// This is 1 if the low bit of a needle's id is its strand, and otherwise 0.
     strand_bits: u32,
-    spare: Counts,
+    spare: SparseCounts,
 }
 
 impl Renumbered {
     pub(crate) fn wrap(inner: AnyMatcher, patterns: Arc<[u32]>, has_strands: bool) -> AnyMatcher {
-        Box::new(Self { inner, patterns, strand_bits: has_strands.into(), spare: Counts::default() })
+        Box::new(Self { inner, patterns, strand_bits: has_strands.into(), spare: SparseCounts::default() })
     }
 }
 

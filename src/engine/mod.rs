@@ -21,7 +21,7 @@ mod wfr;
 
 pub(crate) use approximate::Tolerance;
 #[cfg(feature = "files")]
-pub(crate) use kernel::bounds::{Bounds, LineEnd, Stretch};
+pub(crate) use kernel::bounds::{Bounds, LineEnd, RecordBounds};
 pub(crate) use kernel::collector::{Collector, Hit, Kernel};
 pub(crate) use kernel::cost::Backoff;
 #[cfg(feature = "files")]

@@ -37,7 +37,7 @@ impl Respelled {
                 distinct.push(*spelling);
             }
         }
-        if distinct.iter().all(|&spelling| spelling == Spelling::AsItIs) {
+        if distinct.iter().all(|&spelling| spelling == Spelling::Unchanged) {
             return inner;
         }
         let copy = Vec::new();
@@ -56,7 +56,7 @@ impl Respelled {
             return self.inner.find(text, starts.start..end, out);
         }
         self.kept.clear();
-        self.in_copy.room = out.room;
+        self.in_copy.max_hits = out.max_hits;
         for &spelling in &self.distinct {
             // A match may start at any byte, so there is a copy for each alignment of the code units.
             for phase in 0..spelling.phases().min(window.len()) {

@@ -10,7 +10,7 @@ use std::{fmt, io, mem};
 
 use super::report::Report;
 use super::search::FileSearch;
-use crate::input::{Input, Source, duplicate};
+use crate::input::{Input, Source, clone_error};
 use crate::pipeline::Sink;
 
 /// Results cross to the iterator's thread at most this many at a time.
@@ -115,7 +115,7 @@ impl<'a, R: Report> Sink<R::Item<'a>> for Forward<R> {
     }
 
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
-        self.waiting.push(Err(Error { source: source.clone(), error: duplicate(error) }));
+        self.waiting.push(Err(Error { source: source.clone(), error: clone_error(error) }));
         self.send()
     }
 

@@ -214,7 +214,7 @@ fn read_settings(plan: &Plan, decoding: DecodePolicy, is_dropped: Arc<AtomicBool
         skips_packed: skips_binary && !is_unpacking_chosen,
     };
     ReadSettings {
-        opener: if query.is_raw() { opener.raw() } else { opener },
+        opener: if query.is_raw() { opener.without_unpacking() } else { opener },
         unpacks_devices: is_unpacking_chosen,
         by_member: files.archives,
         counts_links: files.archives && files.count_only,

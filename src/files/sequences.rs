@@ -12,7 +12,7 @@ use crate::input::sequence::Molecule;
 use crate::needle::Utf;
 use crate::pattern::{Error, Patterns, residues};
 use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse};
-use crate::searcher::Set;
+use crate::searcher::PatternSet;
 use crate::{Builder, Searcher};
 
 /// The criteria for a search of all patterns, except the later of each two `twins`. `builder` has the resolved options.
@@ -67,9 +67,9 @@ fn is_all(letter: u8, pattern: &[u8]) -> bool {
 }
 
 /// The bytes that a pattern is searched for as, and their mask if they have wildcards.
-type Masked<'p> = (Cow<'p, [u8]>, Vec<u8>);
+type MaskedPattern<'p> = (Cow<'p, [u8]>, Vec<u8>);
 
-fn as_given(pattern: &[u8], _: usize) -> Masked<'_> {
+fn as_given(pattern: &[u8], _: usize) -> MaskedPattern<'_> {
     (pattern.into(), Vec::new())
 }
 
@@ -114,7 +114,7 @@ impl SequenceCompiler {
         Ok(Searcher::of_sets(sets, self.product_sizes.clone()))
     }
 
-    fn in_protein(&self) -> Result<Set, Error> {
+    fn in_protein(&self) -> Result<PatternSet, Error> {
         let may_have_wildcards = !self.is_literal && self.builder.0.kmers.is_none();
         let mask_of = |letter: &u8| if letter.eq_ignore_ascii_case(&b'X') { 0 } else { 0xff };
         self.compile_set(self.builder.clone().both_strands(false), &self.wanted, |pattern, _| {
@@ -125,7 +125,7 @@ impl SequenceCompiler {
     }
 
     /// Returns a set for the literal patterns, and sets for the patterns with codes: one for each PAM, or one for all.
-    fn in_nucleotides(&self) -> Result<Vec<Set>, Error> {
+    fn in_nucleotides(&self) -> Result<Vec<PatternSet>, Error> {
         let options = &self.builder.0;
         if options.kmers.is_some() {
             return Ok(vec![self.compile_set(self.builder.clone().iupac(!self.is_literal), &self.wanted, as_given)?]);
@@ -151,7 +151,7 @@ impl SequenceCompiler {
     }
 
     /// Compiles each guide joined to each of `motifs`, which may have no mismatch or edit. With no PAM, the one motif is empty.
-    fn with_pams(&self, guides: &[u32], motifs: &[Vec<u8>]) -> Result<Set, Error> {
+    fn with_pams(&self, guides: &[u32], motifs: &[Vec<u8>]) -> Result<PatternSet, Error> {
         let (mut builder, is_leading) = (self.builder.clone(), self.pams.is_leading);
         let options = &mut builder.iupac(true).0;
         if let [motif] = motifs {
@@ -187,8 +187,8 @@ impl SequenceCompiler {
         &self,
         builder: &Builder,
         indexes: &[u32],
-        spell: impl Fn(&[u8], usize) -> Masked<'_>,
-    ) -> Result<Set, Error> {
+        spell: impl Fn(&[u8], usize) -> MaskedPattern<'_>,
+    ) -> Result<PatternSet, Error> {
         let variants = builder.0.flanks.len().max(1);
         let given_index = |nth: usize| indexes[nth / variants] as usize;
         let spelled =

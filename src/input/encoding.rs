@@ -14,10 +14,10 @@ use crate::needle::Utf;
 /// A character encoding: UTF-8, UTF-16, UTF-32, DOS code page 437 or 850, or any encoding of the WHATWG Encoding
 /// Standard that can be written.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Encoding(Kind);
+pub struct Encoding(EncodingKind);
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-enum Kind {
+enum EncodingKind {
     Unicode(Utf),
     /// An encoding of the Encoding Standard other than UTF-8 and UTF-16.
     Legacy(&'static encoding_rs::Encoding),
@@ -36,21 +36,21 @@ static CP850: DosCodePage = DosCodePage { name: "cp850", upper_half: &DECODING_T
 
 impl Encoding {
     /// UTF-8.
-    pub const UTF_8: Self = Self(Kind::Unicode(Utf::Utf8));
+    pub const UTF_8: Self = Self(EncodingKind::Unicode(Utf::Utf8));
     /// UTF-16 with the low byte first, as Windows writes it.
-    pub const UTF_16LE: Self = Self(Kind::Unicode(Utf::Utf16Le));
+    pub const UTF_16LE: Self = Self(EncodingKind::Unicode(Utf::Utf16Le));
     /// UTF-16 with the high byte first.
-    pub const UTF_16BE: Self = Self(Kind::Unicode(Utf::Utf16Be));
+    pub const UTF_16BE: Self = Self(EncodingKind::Unicode(Utf::Utf16Be));
     /// UTF-32 with the low byte first, as `wchar_t` is stored on Linux and macOS.
-    pub const UTF_32LE: Self = Self(Kind::Unicode(Utf::Utf32Le));
+    pub const UTF_32LE: Self = Self(EncodingKind::Unicode(Utf::Utf32Le));
     /// UTF-32 with the high byte first.
-    pub const UTF_32BE: Self = Self(Kind::Unicode(Utf::Utf32Be));
+    pub const UTF_32BE: Self = Self(EncodingKind::Unicode(Utf::Utf32Be));
 
     /// Returns the encoding that has this exact label in the Encoding Standard, such as `latin1` or `shift_jis`.
     pub fn for_label(label: &str) -> Option<Self> {
         let encoding = encoding_rs::Encoding::for_label_no_replacement(label.as_bytes())?;
         let unicode = [Self::UTF_8, Self::UTF_16LE, Self::UTF_16BE].into_iter().find(|it| it.name() == encoding.name());
-        Some(unicode.unwrap_or(Self(Kind::Legacy(encoding))))
+        Some(unicode.unwrap_or(Self(EncodingKind::Legacy(encoding))))
     }
 
     /// Returns the encoding for a name that a user typed, ignoring case, `-` and `_`. It knows the labels of the Encoding
@@ -69,8 +69,8 @@ impl Encoding {
             }
             "utf32le" | "ucs4le" => return Ok(Self::UTF_32LE),
             "utf32be" | "ucs4be" => return Ok(Self::UTF_32BE),
-            "cp437" | "ibm437" => return Ok(Self(Kind::Dos(&CP437))),
-            "cp850" | "ibm850" => return Ok(Self(Kind::Dos(&CP850))),
+            "cp437" | "ibm437" => return Ok(Self(EncodingKind::Dos(&CP437))),
+            "cp850" | "ibm850" => return Ok(Self(EncodingKind::Dos(&CP850))),
             "cp874" => "windows-874".into(),
             "cp932" => "shift_jis".into(),
             "cp936" | "ms936" => "gbk".into(),
@@ -89,29 +89,29 @@ impl Encoding {
     /// Returns the standard name, such as `UTF-16LE`, or `windows-1252` for `latin1`.
     pub fn name(self) -> &'static str {
         match self.0 {
-            Kind::Unicode(Utf::Utf8) => "UTF-8",
-            Kind::Unicode(Utf::Utf16Le) => "UTF-16LE",
-            Kind::Unicode(Utf::Utf16Be) => "UTF-16BE",
-            Kind::Unicode(Utf::Utf32Le) => "UTF-32LE",
-            Kind::Unicode(Utf::Utf32Be) => "UTF-32BE",
-            Kind::Legacy(encoding) => encoding.name(),
-            Kind::Dos(page) => page.name,
+            EncodingKind::Unicode(Utf::Utf8) => "UTF-8",
+            EncodingKind::Unicode(Utf::Utf16Le) => "UTF-16LE",
+            EncodingKind::Unicode(Utf::Utf16Be) => "UTF-16BE",
+            EncodingKind::Unicode(Utf::Utf32Le) => "UTF-32LE",
+            EncodingKind::Unicode(Utf::Utf32Be) => "UTF-32BE",
+            EncodingKind::Legacy(encoding) => encoding.name(),
+            EncodingKind::Dos(page) => page.name,
         }
     }
 
     /// Returns which Unicode encoding this is, or `None` for a legacy encoding.
     #[inline]
     pub(crate) fn utf(self) -> Option<Utf> {
-        if let Kind::Unicode(utf) = self.0 { Some(utf) } else { None }
+        if let EncodingKind::Unicode(utf) = self.0 { Some(utf) } else { None }
     }
 
     #[inline]
     pub(crate) fn is_utf16(self) -> bool {
-        matches!(self.0, Kind::Unicode(Utf::Utf16Le | Utf::Utf16Be))
+        matches!(self.0, EncodingKind::Unicode(Utf::Utf16Le | Utf::Utf16Be))
     }
 
     fn is_any_of(self, encodings: &[&'static encoding_rs::Encoding]) -> bool {
-        matches!(self.0, Kind::Legacy(own) if encodings.contains(&own))
+        matches!(self.0, EncodingKind::Legacy(own) if encodings.contains(&own))
     }
 
     /// Returns whether the last byte of a character can look like a first byte, or like an ASCII character. Character
@@ -172,15 +172,15 @@ impl Encoding {
     /// Decodes `bytes`, replacing each invalid sequence with U+FFFD. A byte order mark is kept as a character.
     pub fn decode(self, bytes: &[u8]) -> Cow<'_, str> {
         let encoding = match self.0 {
-            Kind::Unicode(Utf::Utf8) => encoding_rs::UTF_8,
-            Kind::Unicode(Utf::Utf16Le) => encoding_rs::UTF_16LE,
-            Kind::Unicode(Utf::Utf16Be) => encoding_rs::UTF_16BE,
-            Kind::Legacy(encoding) => encoding,
-            Kind::Unicode(Utf::Utf32Le | Utf::Utf32Be) => {
+            EncodingKind::Unicode(Utf::Utf8) => encoding_rs::UTF_8,
+            EncodingKind::Unicode(Utf::Utf16Le) => encoding_rs::UTF_16LE,
+            EncodingKind::Unicode(Utf::Utf16Be) => encoding_rs::UTF_16BE,
+            EncodingKind::Legacy(encoding) => encoding,
+            EncodingKind::Unicode(Utf::Utf32Le | Utf::Utf32Be) => {
                 let decode_unit = |unit| self.first_char(unit).unwrap_or(char::REPLACEMENT_CHARACTER);
                 return bytes.chunks(4).map(decode_unit).collect();
             }
-            Kind::Dos(page) => return oem_cp::decode_string_complete_table(bytes, page.upper_half).into(),
+            EncodingKind::Dos(page) => return oem_cp::decode_string_complete_table(bytes, page.upper_half).into(),
         };
         encoding.decode_without_bom_handling(bytes).0
     }
@@ -204,14 +204,16 @@ impl Encoding {
     /// Returns the code that an encoder writes for `character`, without any escape sequence around it.
     fn usual_code(self, character: char) -> Option<Vec<u8>> {
         match self.0 {
-            Kind::Unicode(utf) => {
+            EncodingKind::Unicode(utf) => {
                 let mut code = vec![0; utf.len_of(character)];
                 utf.write(character, &mut code);
                 Some(code)
             }
-            Kind::Dos(_) if character.is_ascii() => Some(vec![character as u8]),
-            Kind::Dos(page) => Some(vec![0x80 + page.upper_half.iter().position(|&own| own == character)? as u8]),
-            Kind::Legacy(encoding) => {
+            EncodingKind::Dos(_) if character.is_ascii() => Some(vec![character as u8]),
+            EncodingKind::Dos(page) => {
+                Some(vec![0x80 + page.upper_half.iter().position(|&own| own == character)? as u8])
+            }
+            EncodingKind::Legacy(encoding) => {
                 let text = character.to_string();
                 let (bytes, _, is_unmappable) = encoding.encode(&text);
                 let code = match &*bytes {
@@ -240,7 +242,7 @@ impl Encoding {
     /// encoder can write every code that its decoder reads.
     fn code_table(self) -> &'static [(char, u32)] {
         static TABLES: [OnceLock<Vec<(char, u32)>>; 5] = [const { OnceLock::new() }; 5];
-        let index = [SHIFT_JIS, EUC_JP, GBK, GB18030, BIG5].iter().position(|&it| self.0 == Kind::Legacy(it));
+        let index = [SHIFT_JIS, EUC_JP, GBK, GB18030, BIG5].iter().position(|&it| self.0 == EncodingKind::Legacy(it));
         index.map_or(&[], |index| TABLES[index].get_or_init(|| self.build_code_table()))
     }
 

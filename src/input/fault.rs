@@ -120,7 +120,7 @@ pub fn corrupt(format: &'static str, cause: impl fmt::Display) -> io::Error {
 }
 
 /// Copies an error that must be returned more than once, since [`io::Error`] is not `Clone`.
-pub fn duplicate(error: &io::Error) -> io::Error {
+pub fn clone_error(error: &io::Error) -> io::Error {
     match (Fault::of(error), error.raw_os_error()) {
         (Some(fault), _) => fault.clone().into(),
         (_, Some(code)) => io::Error::from_raw_os_error(code),

@@ -59,7 +59,7 @@ pub enum Treatment {
 }
 
 /// An input as one text, decompressed and transcoded.
-pub struct Peeled {
+pub struct UnpackedText {
     pub stream: Peek<Box<dyn Stream + Send>>,
     pub content: Content,
     /// The sequence format that its first bytes show, if texts are parsed.
@@ -70,7 +70,7 @@ pub struct Peeled {
 
 impl Opener {
     /// Returns these settings with unpacking turned off, so that the stored bytes are searched.
-    pub fn raw(self) -> Self {
+    pub fn without_unpacking(self) -> Self {
         let decoding = if self.decoding == DecodePolicy::KeepOffsets { DecodePolicy::Bytes } else { self.decoding };
         Self { unpacking: Unpacking::Nothing, decoding, skips_packed: false, ..self }
     }
@@ -165,13 +165,13 @@ impl Opener {
 
     /// Decompresses and transcodes the file called `name`, for a caller that needs one text, such as a list of patterns. An
     /// archive is an error. `warning` is set at the stream's end if the data may have been cut short.
-    pub fn peel(
+    pub fn open_as_text(
         &self,
         stream: Box<dyn Stream + Send>,
         name: &Path,
         is_live: bool,
         warning: &Arc<OnceLock<&'static str>>,
-    ) -> io::Result<Peeled> {
+    ) -> io::Result<UnpackedText> {
         let budget = Budget::new(self.max_unpacked, 0);
         let layers = Layers::of_one_text(budget.stored(stream), budget, warning.clone());
         let (layers, detected) = self.decompress(layers, name.as_os_str().as_encoded_bytes(), is_live, |_| false);
@@ -192,7 +192,7 @@ impl Opener {
                 let format = self.decoding.parses().then(|| detect::likely_format(stream.buffered())).flatten();
                 let decoding = self.decoding.choose(content, stream.buffered(), is_live);
                 stream.consume(self.decoding.start(content));
-                Ok(Peeled { stream, content, format, decoding, is_transcoded })
+                Ok(UnpackedText { stream, content, format, decoding, is_transcoded })
             }
         }
     }

@@ -5,9 +5,9 @@ use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
-use super::fault::{Fault, duplicate};
+use super::fault::{Fault, clone_error};
 use super::file::OpenFile;
-use super::pipe::{Pipe, Starved};
+use super::pipe::{Pipe, StarvationFlag};
 use super::stream::Stream;
 use super::watch::Watch;
 use crate::sys::{self, Directory, FileId, FileInfo, FileKind};
@@ -16,12 +16,12 @@ use crate::sys::{self, Directory, FileId, FileInfo, FileKind};
 #[derive(Clone)]
 pub struct Input {
     pub(crate) name: PathBuf,
-    pub(crate) kind: Kind,
+    pub(crate) kind: InputKind,
 }
 
 /// How an [`Input`] is opened.
 #[derive(Clone)]
-pub enum Kind {
+pub enum InputKind {
     Path,
     CurrentDirectory,
     Stdin,
@@ -45,24 +45,24 @@ pub enum Kind {
 
 impl<P: AsRef<Path>> From<P> for Input {
     fn from(path: P) -> Self {
-        Self { name: path.as_ref().into(), kind: Kind::Path }
+        Self { name: path.as_ref().into(), kind: InputKind::Path }
     }
 }
 
 impl Input {
     /// Standard input, under a `name` of the caller's choice. Its current position is offset 0.
     pub fn stdin(name: impl Into<PathBuf>) -> Self {
-        Self { name: name.into(), kind: Kind::Stdin }
+        Self { name: name.into(), kind: InputKind::Stdin }
     }
 
     /// Any reader. It is read on a separate thread, so that a search can end while a read is blocked.
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + Send + 'static) -> Self {
-        Self { name: name.into(), kind: Kind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))) }
+        Self { name: name.into(), kind: InputKind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))) }
     }
 
     /// Like `.`, but the names of its files do not start with `./`.
     pub fn current_directory() -> Self {
-        Self { name: ".".into(), kind: Kind::CurrentDirectory }
+        Self { name: ".".into(), kind: InputKind::CurrentDirectory }
     }
 
     /// The input's path, or the name that was given to a stream.
@@ -72,13 +72,13 @@ impl Input {
 
     /// Whether this is standard input.
     pub fn is_stdin(&self) -> bool {
-        matches!(self.kind, Kind::Stdin)
+        matches!(self.kind, InputKind::Stdin)
     }
 
     /// Returns the input's metadata, without blocking or consuming any of its data.
     pub fn info(&self) -> io::Result<FileInfo> {
         match self.kind {
-            Kind::Path | Kind::CurrentDirectory => sys::path_info(&self.name),
+            InputKind::Path | InputKind::CurrentDirectory => sys::path_info(&self.name),
             _ => sys::file_info(&self.file()?),
         }
     }
@@ -98,10 +98,10 @@ impl Input {
     pub fn file(&self) -> io::Result<File> {
         let path = &self.name;
         match &self.kind {
-            Kind::Stdin => sys::stdin(),
-            Kind::Reader(_) => Err(ErrorKind::Unsupported.into()),
-            Kind::Listed { directory, is_link, .. } => sys::open_listed(directory.as_deref(), path, *is_link),
-            Kind::Unreadable(error) => Err(duplicate(error)),
+            InputKind::Stdin => sys::stdin(),
+            InputKind::Reader(_) => Err(ErrorKind::Unsupported.into()),
+            InputKind::Listed { directory, is_link, .. } => sys::open_listed(directory.as_deref(), path, *is_link),
+            InputKind::Unreadable(error) => Err(clone_error(error)),
             // Windows cannot open a directory at all.
             _ => sys::open(path).map_err(|error| if path.is_dir() { ErrorKind::IsADirectory.into() } else { error }),
         }
@@ -111,8 +111,8 @@ impl Input {
     /// or consume data.
     pub(crate) fn must_wait(&self) -> bool {
         match self.kind {
-            Kind::Stdin | Kind::Reader(_) => true,
-            Kind::Path => self.info().is_ok_and(|info| matches!(info.kind, FileKind::Pipe | FileKind::Other)),
+            InputKind::Stdin | InputKind::Reader(_) => true,
+            InputKind::Path => self.info().is_ok_and(|info| matches!(info.kind, FileKind::Pipe | FileKind::Other)),
             _ => false,
         }
     }
@@ -123,7 +123,7 @@ impl Input {
         if info.kind == FileKind::Directory {
             return Err(ErrorKind::IsADirectory.into());
         }
-        if matches!(self.kind, Kind::Listed { .. }) && info.kind != FileKind::Regular {
+        if matches!(self.kind, InputKind::Listed { .. }) && info.kind != FileKind::Regular {
             return Err(io::Error::other("it is no longer a regular file"));
         }
         if info.id.is_some_and(|id| outputs.contains(&id)) {
@@ -145,18 +145,18 @@ impl Input {
         &self,
         outputs: &[FileId],
         watch: Watch,
-        starved: Option<&Starved>,
+        starved: Option<&StarvationFlag>,
     ) -> io::Result<Box<dyn Stream + Send>> {
         let starved_or_alone = starved.cloned().unwrap_or_default();
-        if let Kind::Reader(reader) = &self.kind {
+        if let InputKind::Reader(reader) = &self.kind {
             let reader = reader.lock().ok().and_then(|mut reader| reader.take());
             let reader = reader.ok_or_else(|| io::Error::other("the stream has been read already"))?;
-            return Ok(Box::new(Pipe::relayed(|| Ok(reader), starved_or_alone, watch)?));
+            return Ok(Box::new(Pipe::threaded(|| Ok(reader), starved_or_alone, watch)?));
         }
         if starved.is_some() && self.must_wait() {
             let (input, outputs) = (self.clone(), outputs.to_vec());
             let uncounted = Watch { bytes_read: None, ..watch.clone() };
-            return Ok(Box::new(Pipe::relayed(
+            return Ok(Box::new(Pipe::threaded(
                 move || input.stream(&outputs, uncounted, None),
                 starved_or_alone,
                 watch,

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
 use super::buffer::Buffer;
-use super::fault::{cut_short, duplicate};
+use super::fault::{clone_error, cut_short};
 use super::stream::{CompressedBlock, Stream};
 
 /// The default limit on looking ahead, which is the largest size of a BGZF member.
@@ -118,7 +118,7 @@ impl<S: Stream> Peek<S> {
     /// Returns the stream's error if it has failed, even if bytes before the error are still buffered.
     pub fn fault(&self) -> io::Result<()> {
         match &self.ending {
-            Some(Err(error)) => Err(duplicate(error)),
+            Some(Err(error)) => Err(clone_error(error)),
             _ => Ok(()),
         }
     }

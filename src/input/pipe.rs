@@ -19,23 +19,23 @@ const MAX_IN_MEMORY: usize = 4 << 20;
 
 /// Shared by pipes that are read in step, and set while one of them is waited for. Their writer may be stuck on another,
 /// so the others are then read however far ahead they are.
-pub type Starved = Arc<AtomicBool>;
+pub type StarvationFlag = Arc<AtomicBool>;
 
 pub struct Pipe {
-    supply: Supply,
-    starved: Starved,
+    source: PipeSource,
+    starved: StarvationFlag,
     watch: Watch,
 }
 
-enum Supply {
+enum PipeSource {
     /// The system says when a read would not wait.
     Polled(File),
     /// A thread does the reads that may wait. It ends after the first one that nobody wants.
-    Relayed(Arc<Relay>),
+    Threaded(Arc<ReaderThread>),
 }
 
 #[derive(Default)]
-struct Relay {
+struct ReaderThread {
     backlog: Mutex<Backlog>,
     changed: Condvar,
 }
@@ -52,24 +52,24 @@ impl Pipe {
     pub fn new(file: File, watch: Watch) -> io::Result<Self> {
         sys::widen_pipe(&file);
         match sys::CAN_POLL {
-            true => Ok(Self { supply: Supply::Polled(file), starved: Starved::default(), watch }),
-            false => Self::relayed(|| Ok(file), Starved::default(), watch),
+            true => Ok(Self { source: PipeSource::Polled(file), starved: StarvationFlag::default(), watch }),
+            false => Self::threaded(|| Ok(file), StarvationFlag::default(), watch),
         }
     }
 
     /// The thread calls `open` too, since opening a FIFO waits for its writer.
-    pub fn relayed<R: Read>(
+    pub fn threaded<R: Read>(
         open: impl FnOnce() -> io::Result<R> + Send + 'static,
-        starved: Starved,
+        starved: StarvationFlag,
         watch: Watch,
     ) -> io::Result<Self> {
-        let relay = Arc::<Relay>::default();
-        let pipe = Self { supply: Supply::Relayed(relay.clone()), starved: starved.clone(), watch };
+        let thread = Arc::<ReaderThread>::default();
+        let pipe = Self { source: PipeSource::Threaded(thread.clone()), starved: starved.clone(), watch };
         std::thread::Builder::new().spawn(move || {
-            let fill = std::panic::AssertUnwindSafe(|| relay.fill(&mut open()?, &starved));
+            let fill = std::panic::AssertUnwindSafe(|| thread.fill(&mut open()?, &starved));
             let end = std::panic::catch_unwind(fill).unwrap_or_else(|_| Err(io::Error::other("its reader panicked")));
-            relay.lock().end = Some(end);
-            relay.changed.notify_all();
+            thread.lock().end = Some(end);
+            thread.changed.notify_all();
         })?;
         Ok(pipe)
     }
@@ -83,9 +83,9 @@ impl Read for Pipe {
                 self.watch.check()?;
             }
             self.starved.store(false, Relaxed);
-            let read = match &mut self.supply {
-                Supply::Polled(file) => file.read(out),
-                Supply::Relayed(relay) => relay.lock().pop(out).inspect(|_| relay.changed.notify_all()),
+            let read = match &mut self.source {
+                PipeSource::Polled(file) => file.read(out),
+                PipeSource::Threaded(thread) => thread.lock().pop(out).inspect(|_| thread.changed.notify_all()),
             };
             if !read.as_ref().is_err_and(is_transient) {
                 return read.inspect(|&len| self.watch.count_read(len as u64));
@@ -96,11 +96,11 @@ impl Read for Pipe {
 
 impl Stream for Pipe {
     fn is_ready(&mut self, timeout: Duration) -> bool {
-        match &self.supply {
-            Supply::Polled(file) => sys::poll(file, timeout),
-            Supply::Relayed(relay) => {
+        match &self.source {
+            PipeSource::Polled(file) => sys::poll(file, timeout),
+            PipeSource::Threaded(thread) => {
                 let is_idle = |it: &mut Backlog| it.memory.is_empty() && it.overflow.is_none() && it.end.is_none();
-                !relay.changed.wait_timeout_while(relay.lock(), timeout, is_idle).is_ok_and(|(_, it)| it.timed_out())
+                !thread.changed.wait_timeout_while(thread.lock(), timeout, is_idle).is_ok_and(|(_, it)| it.timed_out())
             }
         }
     }
@@ -111,12 +111,12 @@ fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock)
 }
 
-impl Relay {
+impl ReaderThread {
     fn lock(&self) -> MutexGuard<'_, Backlog> {
         self.backlog.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn fill(self: &Arc<Self>, reader: &mut dyn Read, starved: &Starved) -> io::Result<()> {
+    fn fill(self: &Arc<Self>, reader: &mut dyn Read, starved: &StarvationFlag) -> io::Result<()> {
         let mut buffer = vec![0; BLOCK_LEN];
         while Arc::strong_count(self) > 1 {
             let backlog = self.lock();
@@ -170,7 +170,7 @@ impl Backlog {
 #[test]
 fn quiet_relay_times_out_and_then_gives_its_bytes_and_its_end() {
     let (reader, mut writer) = io::pipe().unwrap();
-    let mut pipe = Pipe::relayed(|| Ok(reader), Starved::default(), Watch::default()).unwrap();
+    let mut pipe = Pipe::threaded(|| Ok(reader), StarvationFlag::default(), Watch::default()).unwrap();
     assert!(!pipe.is_ready(Duration::from_millis(5)));
     writer.write_all(b"abc").unwrap();
     drop(writer);

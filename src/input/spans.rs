@@ -49,7 +49,7 @@ pub enum Route {
     Faster,
 }
 
-struct Shared {
+struct SharedFile {
     file: Arc<File>,
     range: Range<u64>,
     /// No mapping begins before this offset.
@@ -58,7 +58,7 @@ struct Shared {
     nanos_per_mib: [AtomicU64; 2],
 }
 
-impl Shared {
+impl SharedFile {
     fn nanos_per_mib(&self) -> [u64; 2] {
         self.nanos_per_mib.each_ref().map(|recent| recent.load(Relaxed))
     }
@@ -66,16 +66,16 @@ impl Shared {
 
 /// Cuts a range of a file into spans.
 pub struct Spans {
-    shared: Arc<Shared>,
+    shared: Arc<SharedFile>,
     left: Range<u64>,
     block_len: u64,
     route: Route,
     is_cold: bool,
     choices_made: u64,
     /// The most bytes before a span that come with it.
-    lead_len: u64,
+    lookbehind_len: u64,
     /// What the last span was cut from, if there is more of it.
-    stretch: Option<Arc<Stretch>>,
+    group: Option<Arc<StripeGroup>>,
     /// How much of each end of a hole is searched, if the rest may be passed over.
     hole_edge: Option<u64>,
     /// The next stretch that is passed over, if any.
@@ -95,7 +95,7 @@ impl Spans {
         let probed = range.end - (range.end - range.start) / 4;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], probed).is_err_and(needs_disk);
-        let shared = Arc::new(Shared {
+        let shared = Arc::new(SharedFile {
             file,
             range: range.clone(),
             read_until: AtomicU64::new(0),
@@ -109,8 +109,8 @@ impl Spans {
             route,
             is_cold,
             choices_made: 0,
-            lead_len: 0,
-            stretch: None,
+            lookbehind_len: 0,
+            group: None,
             hole_edge,
             hole: None,
         };
@@ -119,8 +119,8 @@ impl Spans {
     }
 
     /// Has each span come with the `len` bytes before it, and be searched only once: a parser cannot begin in its middle.
-    pub fn with_leads(self, len: usize) -> Self {
-        Self { lead_len: len as u64, ..self }
+    pub fn with_lookbehind(self, len: usize) -> Self {
+        Self { lookbehind_len: len as u64, ..self }
     }
 
     fn next_hole(&self) -> Option<Range<u64>> {
@@ -159,14 +159,14 @@ impl Spans {
         ((MAPPING_NANOS << 20) / mapped / stripe_len).clamp(1, MAX_MAPPED_STRIPES)
     }
 
-    fn next_stretch(&mut self) -> Stretch {
+    fn next_group(&mut self) -> StripeGroup {
         let start = self.left.start;
         let stripe_len = BLOCKS_PER_STRIPE * self.block_len;
         let is_mapped = self.maps_next_stripe() && start >= self.shared.read_until.load(Relaxed);
         let stripes = if is_mapped { self.stripes_to_map(stripe_len) } else { 1 };
         let end = (start / stripe_len + stripes) * stripe_len;
         let range = start..end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
-        Stretch { shared: self.shared.clone(), range, is_mapped, nanos: AtomicU64::new(0) }
+        StripeGroup { shared: self.shared.clone(), range, is_mapped, nanos: AtomicU64::new(0) }
     }
 }
 
@@ -180,25 +180,25 @@ impl Iterator for Spans {
             self.hole = self.next_hole();
             return Some(SpanOrHole::Hole(hole.end - start));
         }
-        let stretch = self.stretch.take().unwrap_or_else(|| Arc::new(self.next_stretch()));
-        let end = if stretch.is_mapped { stretch.range.end } else { stretch.range.end.min(start + self.block_len) };
+        let group = self.group.take().unwrap_or_else(|| Arc::new(self.next_group()));
+        let end = if group.is_mapped { group.range.end } else { group.range.end.min(start + self.block_len) };
         self.left.start = end;
-        self.stretch = (end < stretch.range.end).then(|| stretch.clone());
-        Some(SpanOrHole::Data(Span { stretch, range: start..end, max_lead_len: self.lead_len }))
+        self.group = (end < group.range.end).then(|| group.clone());
+        Some(SpanOrHole::Data(Span { group, range: start..end, max_lookbehind_len: self.lookbehind_len }))
     }
 }
 
 /// Stripes that take one route, and are timed as a whole. Timing less of one route than of the other would favour it, since
 /// fewer of its times would hold an interruption.
-struct Stretch {
-    shared: Arc<Shared>,
+struct StripeGroup {
+    shared: Arc<SharedFile>,
     range: Range<u64>,
     is_mapped: bool,
     /// What its spans have taken so far.
     nanos: AtomicU64,
 }
 
-impl Drop for Stretch {
+impl Drop for StripeGroup {
     fn drop(&mut self) {
         let measured =
             ((u128::from(*self.nanos.get_mut()) << 20) / u128::from(self.range.end - self.range.start)) as u64;
@@ -213,9 +213,9 @@ impl Drop for Stretch {
 }
 
 pub struct Span {
-    stretch: Arc<Stretch>,
+    group: Arc<StripeGroup>,
     range: Range<u64>,
-    max_lead_len: u64,
+    max_lookbehind_len: u64,
 }
 
 impl Span {
@@ -224,22 +224,22 @@ impl Span {
     }
 
     pub fn is_mapped(&self) -> bool {
-        self.stretch.is_mapped
+        self.group.is_mapped
     }
 
     /// How many bytes before it come with it.
-    pub fn lead_len(&self) -> usize {
-        self.max_lead_len.min(self.range.start - self.stretch.shared.range.start) as usize
+    pub fn lookbehind_len(&self) -> usize {
+        self.max_lookbehind_len.min(self.range.start - self.group.shared.range.start) as usize
     }
 
     /// Has the spans that soon follow read, so that each is one block.
     pub fn avoid_mapping(&self) {
-        self.stretch.shared.read_until.fetch_max(self.range.end + UNMAPPED_LEN, Relaxed);
+        self.group.shared.read_until.fetch_max(self.range.end + UNMAPPED_LEN, Relaxed);
     }
 
     /// All the later spans.
     pub fn rest(&self) -> Region {
-        let shared = &self.stretch.shared;
+        let shared = &self.group.shared;
         Region::in_file(shared.file.clone(), self.range.end..shared.range.end)
     }
 
@@ -249,16 +249,16 @@ impl Span {
     /// returns how many bytes it has reported on. Without leads, it is called again with what can be read of the rest.
     pub fn visit(&self, search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
         let (started, result) = (Instant::now(), self.read(search));
-        self.stretch.nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
+        self.group.nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
         result
     }
 
     fn read(&self, mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
-        let file = &self.stretch.shared.file;
+        let file = &self.group.shared.file;
         // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
         let is_long_enough = || file.metadata().is_ok_and(|now| now.len() >= self.range.end);
-        let (start, len) = (self.range.start - self.lead_len() as u64, self.lead_len() + self.len());
-        let can_resume = self.max_lead_len == 0;
+        let (start, len) = (self.range.start - self.lookbehind_len() as u64, self.lookbehind_len() + self.len());
+        let can_resume = self.max_lookbehind_len == 0;
         let mut done = 0;
         let mut fault = Ok(());
         // A file that cannot be mapped is read instead. So is one that has shrunk already, if there is only one try.

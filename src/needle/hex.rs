@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use super::signature::{Part, Signature, push_byte, span};
+use super::signature::{Signature, SignaturePart, push_byte, span};
 
 /// Alternatives may be nested only this deep, because matching recurses once for each level.
 const MAX_DEPTH: usize = 100;
@@ -52,8 +52,8 @@ impl LineColumn {
 struct OpenGroup {
     place: LineColumn,
     /// The parts that precede the group in the sequence that contains it.
-    outer: Vec<Part>,
-    branches: Vec<Vec<Part>>,
+    outer: Vec<SignaturePart>,
+    branches: Vec<Vec<SignaturePart>>,
 }
 
 #[derive(Default)]
@@ -63,7 +63,7 @@ pub(crate) struct HexParser {
     /// If this is set, the parser copies its input here without the comments.
     pub(crate) written: Option<Vec<u8>>,
     /// The parts that have been read of the innermost alternative, or of the signature itself outside any group.
-    parts: Vec<Part>,
+    parts: Vec<SignaturePart>,
     groups: Vec<OpenGroup>,
     /// The positions of the signature's first token, of its open brace, and of the comment that is open, if there are
     /// any.
@@ -98,7 +98,7 @@ impl HexParser {
     /// Returns the number of bytes that have been read since the last jump, alternative or `~`.
     #[cfg(feature = "files")]
     pub(crate) fn stretch_len(&self) -> usize {
-        if let Some(Part::Bytes { values, .. }) = self.parts.last() { values.len() } else { 0 }
+        if let Some(SignaturePart::Bytes { values, .. }) = self.parts.last() { values.len() } else { 0 }
     }
 
     pub(crate) fn read(&mut self, number: u64, line: &[u8]) -> Result<(), HexError> {
@@ -171,7 +171,7 @@ impl HexParser {
             b'[' => return self.jump(rest, place),
             b'~' => {
                 let (value, mask, len) = byte(&rest[1..], LineColumn(place.0, place.1 + 1))?;
-                self.parts.push(Part::Not { value, mask });
+                self.parts.push(SignaturePart::Not { value, mask });
                 return if mask == 0 {
                     place.error("~?? can never match, because no byte is left once every byte is excluded")
                 } else {
@@ -207,7 +207,7 @@ impl HexParser {
             self.groups.push(group);
         } else {
             self.parts = group.outer;
-            self.parts.push(Part::Either(group.branches));
+            self.parts.push(SignaturePart::Either(group.branches));
         }
         Ok(())
     }
@@ -245,7 +245,7 @@ impl HexParser {
         if least > most {
             return place.error("a jump's first number is greater than its second");
         }
-        self.parts.push(Part::Jump(least..=most));
+        self.parts.push(SignaturePart::Jump(least..=most));
         Ok(end + 1)
     }
 

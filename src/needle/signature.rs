@@ -16,25 +16,25 @@ use super::alphabet::CASE_BIT;
 ///
 /// Braces may stand round it, `NAME =` before it, and `//` and `/* */` comments anywhere.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Signature(pub(crate) Vec<Part>);
+pub struct Signature(pub(crate) Vec<SignaturePart>);
 
 /// One part of a signature. A text byte matches a value if `(byte ^ value) & mask == 0`, and matches `Not` if it
 /// doesn't.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Part {
+pub(crate) enum SignaturePart {
     Bytes { values: Vec<u8>, mask: Vec<u8> },
     Not { value: u8, mask: u8 },
     Jump(RangeInclusive<usize>),
-    Either(Vec<Vec<Part>>),
+    Either(Vec<Vec<SignaturePart>>),
 }
 
 /// Returns the lengths of the shortest and the longest match of `parts`.
-pub(crate) fn span(parts: &[Part]) -> (usize, usize) {
-    let own = |part: &Part| match part {
-        Part::Bytes { values, .. } => (values.len(), values.len()),
-        Part::Not { .. } => (1, 1),
-        Part::Jump(lens) => (*lens.start(), *lens.end()),
-        Part::Either(branches) => branches
+pub(crate) fn span(parts: &[SignaturePart]) -> (usize, usize) {
+    let own = |part: &SignaturePart| match part {
+        SignaturePart::Bytes { values, .. } => (values.len(), values.len()),
+        SignaturePart::Not { .. } => (1, 1),
+        SignaturePart::Jump(lens) => (*lens.start(), *lens.end()),
+        SignaturePart::Either(branches) => branches
             .iter()
             .map(|branch| span(branch))
             .fold((usize::MAX, 0), |all, it| (all.0.min(it.0), all.1.max(it.1))),
@@ -50,14 +50,14 @@ impl Signature {
     #[cfg(feature = "files")]
     pub(crate) fn plain(values: &[u8], mask: &[u8]) -> Self {
         let mask = if mask.is_empty() { vec![0xff; values.len()] } else { mask.to_vec() };
-        Self(vec![Part::Bytes { values: values.to_vec(), mask }])
+        Self(vec![SignaturePart::Bytes { values: values.to_vec(), mask }])
     }
 
     /// Returns the signature's bytes and their mask, if it has no jump, alternative or `~`.
     pub(crate) fn as_plain(&self) -> Option<(&[u8], &[u8])> {
         match &self.0[..] {
             [] => Some((&[], &[])),
-            [Part::Bytes { values, mask }] => Some((values, mask)),
+            [SignaturePart::Bytes { values, mask }] => Some((values, mask)),
             _ => None,
         }
     }
@@ -70,10 +70,10 @@ impl Signature {
         let mut parts = Vec::new();
         for part in self.0 {
             match part {
-                Part::Jump(lens) if lens.start() == lens.end() && *lens.end() <= SHORT => {
+                SignaturePart::Jump(lens) if lens.start() == lens.end() && *lens.end() <= SHORT => {
                     (0..*lens.end()).for_each(|_| push_byte(&mut parts, 0, 0));
                 }
-                Part::Bytes { values, mask } if !parts.is_empty() => {
+                SignaturePart::Bytes { values, mask } if !parts.is_empty() => {
                     values.iter().zip(mask).for_each(|(&value, mask)| push_byte(&mut parts, value, mask));
                 }
                 part => parts.push(part),
@@ -84,7 +84,7 @@ impl Signature {
 
     /// Makes each ASCII letter that has no wildcard match in either case, by clearing the case bit in its mask.
     pub(crate) fn ignore_case(&mut self) {
-        fn free(parts: &mut [Part]) {
+        fn free(parts: &mut [SignaturePart]) {
             let free_case = |value: &mut u8, mask: &mut u8| {
                 if *mask == 0xff && value.is_ascii_alphabetic() {
                     *mask = !CASE_BIT;
@@ -92,10 +92,12 @@ impl Signature {
             };
             for part in parts {
                 match part {
-                    Part::Bytes { values, mask } => values.iter_mut().zip(mask).for_each(|it| free_case(it.0, it.1)),
-                    Part::Not { value, mask } => free_case(value, mask),
-                    Part::Jump(_) => {}
-                    Part::Either(branches) => branches.iter_mut().for_each(|branch| free(branch)),
+                    SignaturePart::Bytes { values, mask } => {
+                        values.iter_mut().zip(mask).for_each(|it| free_case(it.0, it.1))
+                    }
+                    SignaturePart::Not { value, mask } => free_case(value, mask),
+                    SignaturePart::Jump(_) => {}
+                    SignaturePart::Either(branches) => branches.iter_mut().for_each(|branch| free(branch)),
                 }
             }
         }
@@ -103,12 +105,12 @@ impl Signature {
     }
 }
 
-pub(super) fn push_byte(parts: &mut Vec<Part>, value: u8, bits: u8) {
+pub(super) fn push_byte(parts: &mut Vec<SignaturePart>, value: u8, bits: u8) {
     match parts.last_mut() {
-        Some(Part::Bytes { values, mask }) => {
+        Some(SignaturePart::Bytes { values, mask }) => {
             values.push(value);
             mask.push(bits);
         }
-        _ => parts.push(Part::Bytes { values: vec![value], mask: vec![bits] }),
+        _ => parts.push(SignaturePart::Bytes { values: vec![value], mask: vec![bits] }),
     }
 }

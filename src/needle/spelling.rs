@@ -10,7 +10,7 @@ use super::encoding::Utf;
 /// How the text must be rewritten before a needle is compared with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Spelling {
-    AsItIs,
+    Unchanged,
     /// Each U is replaced with T.
     Dna,
     /// Letters outside ASCII are case-folded, in this encoding.
@@ -30,7 +30,7 @@ impl Spelling {
     /// Returns false only if rewriting `text` would certainly change nothing.
     pub(crate) fn may_change(self, text: &[u8]) -> bool {
         match self {
-            Self::AsItIs => false,
+            Self::Unchanged => false,
             Self::Dna => memchr::memchr2(b'U', b'u', text).is_some(),
             Self::Folded(Utf::Utf8) => !text.is_ascii(),
             Self::Folded(_) => true,
@@ -39,7 +39,7 @@ impl Spelling {
 
     pub(crate) fn rewrite(self, text: &mut [u8]) {
         match self {
-            Self::AsItIs => {}
+            Self::Unchanged => {}
             Self::Dna => text.iter_mut().for_each(|byte| *byte -= u8::from(matches!(*byte, b'U' | b'u'))),
             Self::Folded(encoding) => fold_all(encoding, text),
         }

@@ -6,7 +6,7 @@ use super::error::{Error, check_len};
 use super::residues;
 use crate::Searcher;
 use crate::input::sequence::BOM;
-use crate::input::{Content, Peeled};
+use crate::input::{Content, UnpackedText};
 
 /// A line this long exceeds the limit on a pattern even without its byte order mark and line end.
 const MAX_LINE: u64 = Searcher::MAX_PATTERN_LEN as u64 + 16;
@@ -36,7 +36,7 @@ pub fn each_raw_line(
 }
 
 /// Visits each line, with its number, and without byte order mark or line end.
-pub fn each_line(mut list: Peeled, mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>) -> Result<(), Error> {
+pub fn each_line(mut list: UnpackedText, mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>) -> Result<(), Error> {
     if list.content == Content::Utf32 {
         return Err(Error::malformed("the list is UTF-32; save it as UTF-8"));
     }
@@ -71,7 +71,7 @@ pub fn is_comment_line(line: &[u8]) -> bool {
 }
 
 /// Reads a whole list, and ends each of its lines with an LF.
-pub fn read_text(list: Peeled) -> Result<Vec<u8>, Error> {
+pub fn read_text(list: UnpackedText) -> Result<Vec<u8>, Error> {
     let mut text = Vec::new();
     each_line(list, |_, line| {
         text.extend_from_slice(line);
@@ -82,7 +82,7 @@ pub fn read_text(list: Peeled) -> Result<Vec<u8>, Error> {
 }
 
 /// Like [`read_text`], for sequences that are not FASTA. A FASTA header further down means that the first one was lost.
-pub fn read_sequence_text(list: Peeled) -> Result<Vec<u8>, Error> {
+pub fn read_sequence_text(list: UnpackedText) -> Result<Vec<u8>, Error> {
     let text = read_text(list)?;
     match (1..).zip(text.split(|&byte| byte == b'\n')).find(|(_, line)| line.starts_with(b">")) {
         Some((number, _)) => {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::error::{Error, Warning, describe};
-use crate::input::sequence::{Census, Molecule};
+use crate::input::sequence::{Molecule, ResidueSample};
 use crate::needle::signature::span;
 use crate::{Searcher, Signature};
 
@@ -152,7 +152,7 @@ impl Patterns {
 
     /// The molecule of the patterns, judged as a file of them would be.
     pub(crate) fn molecule(&self) -> Molecule {
-        Census::of_residues(self.iter().flat_map(|(bytes, _)| bytes)).molecule()
+        ResidueSample::of_residues(self.iter().flat_map(|(bytes, _)| bytes)).molecule()
     }
 
     pub(crate) fn has_masks(&self) -> bool {

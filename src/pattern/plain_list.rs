@@ -3,7 +3,7 @@
 use super::error::Error;
 use super::lines::{each_line, is_comment_line, without_trailing_blanks};
 use super::sheet;
-use crate::input::Peeled;
+use crate::input::UnpackedText;
 
 /// This many patterns at the top of a list decide whether it looks like a sheet.
 const LINES_EXAMINED: usize = 100;
@@ -44,7 +44,7 @@ impl ListSummary {
 ///
 /// `#include` is a fair pattern, so `#` starts a comment only in a list that begins with an unmistakable comment. A list of
 /// nothing but such lines is a list of Markdown headings, and has no comments.
-pub fn read(list: Peeled, mut visit: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<ListSummary, Error> {
+pub fn read(list: UnpackedText, mut visit: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<ListSummary, Error> {
     let mut summary = ListSummary::default();
     let mut has_comments = None;
     // The comments are held back until another line shows that they are comments.

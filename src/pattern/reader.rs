@@ -16,7 +16,7 @@ use crate::escape::safe_name;
 use crate::input::decode::DecodePolicy;
 use crate::input::detect::sure_format;
 use crate::input::sequence::id_of;
-use crate::input::{Input, Opener, Peeled, Unpacking, Watch};
+use crate::input::{Input, Opener, UnpackedText, Unpacking, Watch};
 
 /// The limit on warnings about single patterns. A list in the wrong format would otherwise get one for each line.
 const MAX_PATTERN_WARNINGS: usize = 10;
@@ -146,7 +146,7 @@ impl Reader {
         added.map_err(|error| Error { file: Some(input.name.clone()), ..error })
     }
 
-    fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<Peeled> {
+    fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<UnpackedText> {
         let unpacking = if decompresses && !self.is_raw { Unpacking::Everything } else { Unpacking::Nothing };
         let decoding = match self.syntax {
             Syntax::Residues => DecodePolicy::Records(None),
@@ -154,7 +154,7 @@ impl Reader {
             _ => DecodePolicy::Bytes,
         };
         let opener = Opener { unpacking, decoding, ..Opener::default() };
-        Ok(opener.peel(input.stream(&[], Watch::default(), None)?, &input.name, false, &self.end_warning)?)
+        Ok(opener.open_as_text(input.stream(&[], Watch::default(), None)?, &input.name, false, &self.end_warning)?)
     }
 
     fn warn(&mut self, kind: WarningKind, text: impl Display) {
@@ -220,7 +220,7 @@ impl Reader {
         }
     }
 
-    fn add_plain_list(&mut self, list: Peeled) -> Result {
+    fn add_plain_list(&mut self, list: UnpackedText) -> Result {
         let summary = plain_list::read(list, |line| self.add_line(line))?;
         self.warn_of_comments(&summary);
         if let Some(line) = summary.first_line_with_trailing_blanks
@@ -237,7 +237,7 @@ impl Reader {
         Ok(())
     }
 
-    fn add_hex_list(&mut self, list: Peeled) -> Result {
+    fn add_hex_list(&mut self, list: UnpackedText) -> Result {
         let mut hex = HexLines::new(true);
         lines::each_line(list, |number, line| {
             self.patterns.has_empty |= line.is_empty() && self.keeps_whole_lines && !hex.is_open();

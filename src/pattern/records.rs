@@ -6,7 +6,7 @@ use std::io::BufRead;
 
 use super::error::{Error, check_len};
 use crate::InstructionSet;
-use crate::input::sequence::{Format, Layout, Parser, RecordId, RecordPiece, Residues, Survey};
+use crate::input::sequence::{Format, Layout, Parser, Prescan, RecordId, RecordPiece, Residues};
 
 /// Visits the ID and the residues of each record.
 pub fn each_record(
@@ -16,15 +16,15 @@ pub fn each_record(
 ) -> Result<(), Error> {
     let level = InstructionSet::level(None);
     let mut parser = Parser::new(format);
-    let mut survey = Survey::default();
+    let mut prescan = Prescan::default();
     let mut layout = Layout::default();
     let mut gathered = Residues::default();
     let mut id = RecordId::default();
     let mut residues = Vec::new();
     loop {
         let block = list.fill_buf()?;
-        survey.make(format, level, block, &mut layout, None);
-        parser.lay_out(level, block, &survey, block.is_empty(), &mut layout)?;
+        prescan.run(format, level, block, &mut layout, None);
+        parser.lay_out(level, block, &prescan, block.is_empty(), &mut layout)?;
         gathered.gather(level, block, &layout, 0..layout.pieces.len(), 0);
         for (index, piece) in layout.pieces.iter().enumerate() {
             id.extend(&RecordPiece::new(block, 0, &layout, index, false))?;

@@ -37,11 +37,11 @@ pub enum Event<F> {
     },
 }
 
-pub type Message<F> = (Arc<Text>, Event<F>);
+pub type TextEvent<F> = (Arc<Text>, Event<F>);
 
 /// How a run went.
 #[derive(Default)]
-pub struct Outcome {
+pub struct RunTotals {
     /// Matches, lines or records.
     pub count: u64,
     pub stats: Stats,
@@ -51,33 +51,33 @@ pub struct Outcome {
 pub struct Dispatcher<'s, M: Mode, R> {
     joiner: Joiner<'s, M, R>,
     out: Output<'s, M>,
-    reading: &'s ReadSettings,
+    settings: &'s ReadSettings,
     is_mid_text: bool,
     /// The counts of the current input's members that matched, by a hash of their names, for the sake of links to them.
     matched: HashMap<[u64; 2], u64>,
     hashers: [RandomState; 2],
     /// The most residues of a read, and the text that has it.
     longest_read: (u64, Source),
-    outcome: Outcome,
+    totals: RunTotals,
 }
 
 impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
-    pub fn new(mode: &'s M, reducer: R, sink: BatchSink<'s, M>, reading: &'s ReadSettings) -> Self {
+    pub fn new(mode: &'s M, reducer: R, sink: BatchSink<'s, M>, settings: &'s ReadSettings) -> Self {
         let (joiner, limit) = (Joiner::new(mode, reducer), mode.as_ref().limit);
         let out = Output { sink, text: Arc::default(), is_closed: false, count: 0, limit };
         let (matched, hashers, longest_read) = Default::default();
-        Self { joiner, out, reading, is_mid_text: false, matched, hashers, longest_read, outcome: Outcome::default() }
+        Self { joiner, out, settings, is_mid_text: false, matched, hashers, longest_read, totals: RunTotals::default() }
     }
 
     /// False if the sink wants no more.
-    pub fn take(&mut self, (text, event): Message<M::Findings>) -> bool {
+    pub fn take(&mut self, (text, event): TextEvent<M::Findings>) -> bool {
         let mut is_waiting = false;
         match event {
             Event::Tick { is_waiting: is } => is_waiting = is,
-            Event::BlockEnd(len) if text.is_finished() => self.outcome.stats.bytes += len as u64,
+            Event::BlockEnd(len) if text.is_finished() => self.totals.stats.bytes += len as u64,
             _ if text.is_finished() => {}
             Event::Error(error) => self.fail(&text, &error),
-            Event::Warning(warning) => self.out.tell(|sink| sink.warning(&text.source, warning)),
+            Event::Warning(warning) => self.out.notify_sink(|sink| sink.warning(&text.source, warning)),
             Event::Link(target) => {
                 self.out.sink.begin(&text.source);
                 self.out.count = self
@@ -92,9 +92,9 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
                 self.follow(&text, event);
             }
         }
-        self.out.tell(|sink| sink.tick(is_waiting));
+        self.out.notify_sink(|sink| sink.tick(is_waiting));
         if self.out.is_closed {
-            self.reading.watch.is_stopped.store(true, Relaxed);
+            self.settings.watch.is_stopped.store(true, Relaxed);
         }
         !self.out.is_closed
     }
@@ -103,7 +103,7 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         // Many members may meet these, and the input's end tells of them once.
         let is_overrun = matches!(Fault::of(error), Some(Fault::UnpacksTooFar { .. } | Fault::TooManyMembers));
         if !is_overrun || text.container.as_ref().is_none_or(|container| container.budget.overrun().is_none()) {
-            self.out.tell(|sink| sink.error(&text.source, error));
+            self.out.notify_sink(|sink| sink.error(&text.source, error));
         }
     }
 
@@ -115,8 +115,8 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
     /// Gives the sink the count, and starts a new one.
     fn end_source(&mut self, source: &Source) {
         let count = std::mem::take(&mut self.out.count);
-        self.outcome.count += count;
-        if self.reading.counts_links && count > 0 {
+        self.totals.count += count;
+        if self.settings.counts_links && count > 0 {
             for depth in 1..=source.members().len() {
                 *self.matched.entry(self.key(source, depth)).or_default() += count;
             }
@@ -130,7 +130,7 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
     fn end_input(&mut self, container: &Container, was_wanted: bool) {
         container.is_finished.store(true, Relaxed);
         self.matched.clear();
-        if !self.reading.by_member {
+        if !self.settings.by_member {
             let is_begun = self.out.text.container.as_deref().is_some_and(|last| std::ptr::eq(last, container));
             if !is_begun || self.out.text.source.members().len() > 0 {
                 self.out.sink.begin(&container.source);
@@ -138,20 +138,20 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             self.end_source(&container.source);
         }
         if let Some(fault) = container.budget.overrun().filter(|_| was_wanted) {
-            self.out.tell(|sink| sink.error(&container.source, &fault.clone().into()));
+            self.out.notify_sink(|sink| sink.error(&container.source, &fault.clone().into()));
         }
     }
 
     /// Tells the sink that nothing more comes.
     pub fn close(&mut self) {
-        if self.reading.watch.token.is_cancelled() {
-            self.out.tell(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
+        if self.settings.watch.token.is_cancelled() {
+            self.out.notify_sink(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
         } else if let (longest @ 1.., ref source) = self.longest_read
-            && longest < self.reading.needed_read_len
+            && longest < self.settings.needed_read_len
             // A limit that was reached may have left longer reads unseen.
-            && (self.out.limit == u64::MAX || self.outcome.count == 0)
+            && (self.out.limit == u64::MAX || self.totals.count == 0)
         {
-            self.out.tell(|sink| sink.error(source, &Fault::ReadsTooShort { longest }.into()));
+            self.out.notify_sink(|sink| sink.error(source, &Fault::ReadsTooShort { longest }.into()));
         }
         self.out.sink.finish();
     }
@@ -167,7 +167,7 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         let flow = match event {
             Event::Part(part) => joiner.join(*part, out),
             Event::BlockEnd(len) => {
-                self.outcome.stats.bytes += len as u64;
+                self.totals.stats.bytes += len as u64;
                 if text.is_live { joiner.pause(false, out) } else { Ok(()) }
             }
             Event::Quiet => joiner.pause(true, out),
@@ -187,7 +187,7 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         }
         self.is_mid_text = false;
         let (is_full, fault) = (out.room() == 0, if let Stop::Fault(error) = stop { Some(error) } else { None });
-        let is_counted_apart = self.reading.by_member || text.container.is_none();
+        let is_counted_apart = self.settings.by_member || text.container.is_none();
         if is_counted_apart && (text.role != Role::Names || out.count > 0) {
             self.end_source(&text.source);
         }
@@ -201,9 +201,9 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
     }
 
     /// `stats` are the workers'.
-    pub fn into_outcome(mut self, stats: impl Iterator<Item = Stats>) -> Outcome {
-        self.outcome.count += self.out.count;
-        stats.chain([self.joiner.stats()]).for_each(|stats| self.outcome.stats.add(&stats));
-        self.outcome
+    pub fn into_totals(mut self, stats: impl Iterator<Item = Stats>) -> RunTotals {
+        self.totals.count += self.out.count;
+        stats.chain([self.joiner.stats()]).for_each(|stats| self.totals.stats.add(&stats));
+        self.totals
     }
 }

@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use super::boundary::{Block, BlockSearcher, Boundaries, NextGuess, Relay, SpanLeads};
-use super::dispatch::{Event, Message};
+use super::boundary::{Block, BlockSearcher, Boundaries, NextGuess, Relay, SpanLookbehinds};
+use super::dispatch::{Event, TextEvent};
 use super::mode::Mode;
 use super::schedule::{self, BATCH};
 use super::settings::ReadSettings;
@@ -21,7 +21,7 @@ const MAPPED_SPANS_AHEAD: usize = 3;
 /// A mapped span takes as long as 16 that are read, so that many keep another thread busy while this one searches it.
 const READ_SPANS_AHEAD: usize = 16;
 /// A parser guesses how it stands at the start of a span from this many bytes before it, which hold a few short reads.
-const LEAD_LEN: usize = 4096;
+const LOOKBEHIND_LEN: usize = 4096;
 /// A shorter text is searched by the thread that read it, which takes less time than waking another.
 const MIN_SHARED_LEN: usize = 32 << 10;
 /// How long a live input may be quiet before this thread searches the blocks that it has read.
@@ -33,13 +33,13 @@ pub struct Worker<'a, M> {
     pub whole_reader: WholeReader,
 }
 
-pub type Context<'c, 'a, M> = schedule::Context<'c, 'a, Worker<'a, M>, Message<<M as Mode>::Findings>>;
+pub type Context<'c, 'a, M> = schedule::TaskContext<'c, 'a, Worker<'a, M>, TextEvent<<M as Mode>::Findings>>;
 
 /// What all the tasks of a run share.
 pub struct Feed<'a, M> {
     pub mode: &'a M,
     pub boundaries: Boundaries<'a>,
-    pub reading: &'a ReadSettings,
+    pub settings: &'a ReadSettings,
     /// Only the bytes at these offsets are read.
     pub range: Range<u64>,
     pub block_len: usize,
@@ -77,19 +77,19 @@ struct BlockPosition {
 type End = Option<io::Result<()>>;
 
 impl<'a, M: Mode> Feed<'a, M> {
-    pub fn new(mode: &'a M, reading: &'a ReadSettings) -> Self {
+    pub fn new(mode: &'a M, settings: &'a ReadSettings) -> Self {
         let boundaries = Boundaries::of(mode);
         // The seam is searched at each boundary between blocks, so long patterns get long blocks.
         let seam_len = boundaries.seam_len();
         let for_seams = seam_len.saturating_mul(16).min(seam_len.max(16 << 20));
-        let block_len = reading.block_len.unwrap_or(for_seams.max(BLOCK_LEN).next_power_of_two());
-        let range = boundaries.range_to_read(reading.opener.decoding);
-        Self { mode, boundaries, reading, range, block_len, hole_edge: OnceLock::new() }
+        let block_len = settings.block_len.unwrap_or(for_seams.max(BLOCK_LEN).next_power_of_two());
+        let range = boundaries.range_to_read(settings.opener.decoding);
+        Self { mode, boundaries, settings, range, block_len, hole_edge: OnceLock::new() }
     }
 
     /// Whether the first bytes of a live input could hold a result, which must then not wait long for more bytes.
     pub fn may_have_result(&self, head: &[u8]) -> bool {
-        !self.reading.opener.decoding.parses() && self.boundaries.may_have_result(head)
+        !self.settings.opener.decoding.parses() && self.boundaries.may_have_result(head)
     }
 
     /// How many zeros at each end of a hole in this text must be searched. None if all of a hole must be.
@@ -114,7 +114,8 @@ impl<'a, M: Mode> Feed<'a, M> {
     pub fn spans(&'a self, context: &mut Context<'_, 'a, M>, text: Text, spans: Spans) {
         let open = Arc::new(OpenText::new(text));
         let mut place = BlockPosition { position: open.text.start, index: 0 };
-        let mut spans = if open.relay.is_some() { spans.with_leads(self.lead_len()) } else { spans }.peekable();
+        let mut spans =
+            if open.relay.is_some() { spans.with_lookbehind(self.lookbehind_len()) } else { spans }.peekable();
         while let Some(next) = spans.next().filter(|_| !open.is_finished() && !context.is_stopped()) {
             let len = match next {
                 SpanOrHole::Hole(len) => {
@@ -131,14 +132,14 @@ impl<'a, M: Mode> Feed<'a, M> {
                     len as u64
                 }
             };
-            self.reading.watch.count_read(len);
+            self.settings.watch.count_read(len);
             place.position += len;
         }
         Self::end(context, &open.text, Ok(()));
     }
 
-    fn lead_len(&self) -> usize {
-        LEAD_LEN.min(self.block_len)
+    fn lookbehind_len(&self) -> usize {
+        LOOKBEHIND_LEN.min(self.block_len)
     }
 
     fn search_span(
@@ -155,9 +156,10 @@ impl<'a, M: Mode> Feed<'a, M> {
         let (len, mut parsed) = (span.len(), Ok(()));
         let is_stopped = context.stop_check();
         let read = span.visit(|all, done, confirm| {
-            let (lead, bytes) = all.split_at(span.lead_len().min(all.len()));
+            let (lookbehind, bytes) = all.split_at(span.lookbehind_len().min(all.len()));
             let is_whole = bytes.len() == len;
-            let next_lead = (is_whole && !is_last).then(|| &all[all.len().saturating_sub(self.lead_len())..]);
+            let next_lookbehind =
+                (is_whole && !is_last).then(|| &all[all.len().saturating_sub(self.lookbehind_len())..]);
             let block = Block {
                 text: &open.text,
                 bytes,
@@ -165,7 +167,11 @@ impl<'a, M: Mode> Feed<'a, M> {
                 index: place.index,
                 // The search of a plain span may have to resume, so it must not take the span for a whole text.
                 is_last: is_last && is_whole && open.relay.is_some(),
-                leads: open.relay.as_ref().map(|_| SpanLeads { own: lead, next: next_lead, chunk_len: self.block_len }),
+                lookbehinds: open.relay.as_ref().map(|_| SpanLookbehinds {
+                    own: lookbehind,
+                    next: next_lookbehind,
+                    chunk_len: self.block_len,
+                }),
                 is_unwanted: &|| open.is_finished() || is_stopped(),
             };
             self.search(context, open, block, confirm).map(|result| parsed = result).err()
@@ -296,8 +302,15 @@ impl<'a, M: Mode> Feed<'a, M> {
         let wanted = &bytes[inside(start).min(inside(range_end))..inside(range_end)];
         let is_stopped = context.stop_check();
         let is_unwanted = &|| open.is_finished() || is_stopped();
-        let block =
-            Block { text: &open.text, bytes: wanted, position, index: place.index, is_last, leads: None, is_unwanted };
+        let block = Block {
+            text: &open.text,
+            bytes: wanted,
+            position,
+            index: place.index,
+            is_last,
+            lookbehinds: None,
+            is_unwanted,
+        };
         let parsed = self.search(context, open, block, &|| true).unwrap_or(Ok(()));
         // Where decompression failed, that is the cause, and a malformed record only its effect.
         if end.is_some() || parsed.is_err() {

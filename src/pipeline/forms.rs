@@ -10,7 +10,7 @@ use std::sync::{Arc, LazyLock};
 
 use crate::input::Encoding;
 use crate::needle::Utf;
-use crate::needle::signature::Part;
+use crate::needle::signature::SignaturePart;
 use crate::pattern::{Error, Patterns};
 use crate::{Builder, Searcher, Signature};
 
@@ -126,7 +126,7 @@ impl Form {
 
 /// Bytes of which only the bits that are set in the mask must match. An empty mask means that all must.
 #[derive(Default, PartialEq)]
-struct Masked {
+struct MaskedBytes {
     bytes: Vec<u8>,
     mask: Vec<u8>,
 }
@@ -136,7 +136,7 @@ struct Masked {
 struct Choice {
     codes: Vec<Vec<u8>>,
     /// For each length of code, in ascending order, the bits that the codes of that length share.
-    masked: Vec<Masked>,
+    masked: Vec<MaskedBytes>,
 }
 
 impl Choice {
@@ -147,7 +147,7 @@ impl Choice {
         let merge = |group: &[Vec<u8>]| {
             let bytes = group[0].clone();
             let shared_bits = |at: usize| group.iter().fold(0xff, |mask, code| mask & !(code[at] ^ bytes[at]));
-            Masked { mask: (0..bytes.len()).map(shared_bits).collect(), bytes }
+            MaskedBytes { mask: (0..bytes.len()).map(shared_bits).collect(), bytes }
         };
         let masked = codes.chunk_by(|one, other| one.len() == other.len()).map(merge).collect();
         (!codes.is_empty()).then(|| Arc::new(Self { codes, masked }))
@@ -155,16 +155,17 @@ impl Choice {
 
     /// Returns whether a single mask matches these codes and nothing else.
     fn is_one_exact_mask(&self) -> bool {
-        let [Masked { mask, .. }] = &self.masked[..] else { return false };
+        let [MaskedBytes { mask, .. }] = &self.masked[..] else { return false };
         let free_bits: u32 = mask.iter().map(|bits| bits.count_zeros()).sum();
         1u64 << free_bits == self.codes.len() as u64
     }
 
-    fn to_part(&self) -> Part {
-        let part = |masked: &Masked| Part::Bytes { values: masked.bytes.clone(), mask: masked.mask.clone() };
+    fn to_part(&self) -> SignaturePart {
+        let part =
+            |masked: &MaskedBytes| SignaturePart::Bytes { values: masked.bytes.clone(), mask: masked.mask.clone() };
         match &self.masked[..] {
             [only] => part(only),
-            several => Part::Either(several.iter().map(|masked| vec![part(masked)]).collect()),
+            several => SignaturePart::Either(several.iter().map(|masked| vec![part(masked)]).collect()),
         }
     }
 }
@@ -173,7 +174,7 @@ impl Choice {
 struct Candidate {
     encoding: Encoding,
     /// Where codes differ in length, this has the longest.
-    masked: Masked,
+    masked: MaskedBytes,
     /// The choices for each character, or nothing if the pattern took a shortcut that has no need of them.
     choices: Vec<Arc<Choice>>,
 }
@@ -248,7 +249,7 @@ impl Encoder {
             choices.extend(Choice::new(escapes.iter().map(|escape| escape.to_vec()).collect()));
             choices.push(self.choice(encoding, character)?);
         }
-        let mut masked = Masked::default();
+        let mut masked = MaskedBytes::default();
         for longest in choices.iter().filter_map(|choice| choice.masked.last()) {
             masked.bytes.extend(&longest.bytes);
             masked.mask.extend(&longest.mask);
@@ -262,9 +263,9 @@ impl Encoder {
 
     /// Encodes `text`, with a mask that ignores the case of its ASCII letters if that is wanted. Folding every byte that
     /// looks like a letter would be wrong: in UTF-16 it would confuse 乁 (4E41) with 乡 (4E61).
-    fn encode_unicode(&self, text: &str, utf: Utf) -> Masked {
+    fn encode_unicode(&self, text: &str, utf: Utf) -> MaskedBytes {
         let needs_mask = self.ignores_case && !(utf == Utf::Utf8 && self.searcher_folds_case);
-        let mut masked = Masked::default();
+        let mut masked = MaskedBytes::default();
         for character in text.chars() {
             let (mut code, mut case_bit, len) = ([0; 4], [0; 4], utf.len_of(character));
             utf.write(character, &mut code);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::boundary::BlockSearcher;
-use super::dispatch::{Dispatcher, Event, Outcome};
+use super::dispatch::{Dispatcher, Event, RunTotals};
 use super::feed::{Context, Feed, Worker};
 use super::mode::Mode;
 use super::schedule;
@@ -12,7 +12,7 @@ use super::settings::ReadSettings;
 use super::sink::BatchSink;
 use super::text::Text;
 use super::unpack::{affordable_threads, empty_selection};
-use crate::input::{Buffer, Input, Kind, WholeReader};
+use crate::input::{Buffer, Input, InputKind, WholeReader};
 
 /// Most of a tree's files are so small that a task for each would cost as much as searching them.
 const FILES_PER_TASK: usize = 32;
@@ -26,36 +26,36 @@ const MAX_LISTING_TIME: Duration = Duration::from_millis(2);
 /// Everything to search, in order. A None is passed over.
 pub type Inputs<'i> = &'i mut dyn Iterator<Item = Option<Input>>;
 
-pub fn run<M: Mode>(mode: &M, reading: &ReadSettings, inputs: Inputs, sink: BatchSink<M>) -> Outcome {
-    run_tasks(mode, reading, sink, |feed, context| spawn_tasks(feed, context, inputs))
+pub fn run<M: Mode>(mode: &M, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<M>) -> RunTotals {
+    run_tasks(mode, settings, sink, |feed, context| spawn_tasks(feed, context, inputs))
 }
 
 /// Runs `root` and the tasks that it spawns, and gives their parts to the mode's joiner.
 pub fn run_tasks<M: Mode>(
     mode: &M,
-    reading: &ReadSettings,
+    settings: &ReadSettings,
     sink: BatchSink<M>,
     root: impl for<'a> FnOnce(&'a Feed<'a, M>, &mut Context<'_, 'a, M>),
-) -> Outcome {
-    let feed = Feed::new(mode, reading);
-    let mut dispatcher = Dispatcher::new(mode, mode.reducer(), sink, reading);
+) -> RunTotals {
+    let feed = Feed::new(mode, settings);
+    let mut dispatcher = Dispatcher::new(mode, mode.reducer(), sink, settings);
     let new_worker = || Worker { searcher: BlockSearcher::new(mode), whole_reader: WholeReader::default() };
     let mut consume = |message| match message {
         Some(message) => dispatcher.take(message),
         None => {
-            if let Some((source, error)) = empty_selection(reading) {
+            if let Some((source, error)) = empty_selection(settings) {
                 dispatcher.take((Text::of(source).into(), Event::Error(error)));
             }
             dispatcher.close();
             false
         }
     };
-    let is_cancelled = &reading.watch.token.is_cancelled;
-    let threads = affordable_threads(&reading.threads);
+    let is_cancelled = &settings.watch.token.is_cancelled;
+    let threads = affordable_threads(&settings.threads);
     let workers = schedule::run(&threads, is_cancelled, &new_worker, &mut consume, |context| root(&feed, context));
     let stats = Vec::from_iter(workers.into_iter().map(|worker| worker.searcher.windows.finder.stats()));
     Buffer::free_unused();
-    dispatcher.into_outcome(stats.into_iter())
+    dispatcher.into_totals(stats.into_iter())
 }
 
 fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a, M>, inputs: Inputs) {
@@ -63,13 +63,13 @@ fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a,
     for (step, input) in inputs.enumerate() {
         match input {
             _ if context.is_stopped() => return,
-            Some(input @ Input { kind: Kind::Path | Kind::Stdin | Kind::Reader(_), .. }) => {
+            Some(input @ Input { kind: InputKind::Path | InputKind::Stdin | InputKind::Reader(_), .. }) => {
                 group.spawn(feed, context);
                 if !input.must_wait() {
                     context.spawn(TASKS_AHEAD, move |context| feed.input(context, &input));
                     continue;
                 }
-                Feed::<M>::tell(context, Text::default(), Event::Tick { is_waiting: true });
+                Feed::<M>::emit_event(context, Text::default(), Event::Tick { is_waiting: true });
                 context.wait_for_turn();
                 if !context.is_stopped() {
                     feed.input(context, &input);
@@ -84,7 +84,7 @@ fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a,
             group.spawn(feed, context);
         }
         if is_late {
-            Feed::<M>::tell(context, Text::default(), Event::Tick { is_waiting: false });
+            Feed::<M>::emit_event(context, Text::default(), Event::Tick { is_waiting: false });
             context.before_waiting(|| true);
         }
     }
@@ -101,7 +101,7 @@ struct FileGroup {
 impl FileGroup {
     fn push(&mut self, input: Input) {
         let directory = |input: &Input| match &input.kind {
-            Kind::Listed { directory, .. } => directory.as_ref().map(Arc::as_ptr),
+            InputKind::Listed { directory, .. } => directory.as_ref().map(Arc::as_ptr),
             _ => None,
         };
         self.directories += usize::from(self.inputs.last().and_then(directory) != directory(&input));

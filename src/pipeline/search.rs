@@ -3,7 +3,7 @@
 //! They are not generic, so the pipeline is compiled once, in this crate, whatever sinks a program has.
 
 use super::criteria::Criteria;
-use super::dispatch::Outcome;
+use super::dispatch::RunTotals;
 use super::modes::counts::CountMode;
 use super::modes::lines::LineMode;
 use super::modes::records::RecordMode;
@@ -18,7 +18,7 @@ pub trait Search: Producer + Clone + Send + Sync + AsRef<Criteria> + AsMut<Crite
     /// Whether, if only counts are wanted, a count of matches gives the same numbers. That is faster.
     fn is_match_count_enough(&self) -> bool;
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome;
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals;
 }
 
 impl Search for RowMode {
@@ -26,7 +26,7 @@ impl Search for RowMode {
         true
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
         run(self, settings, inputs, sink)
     }
 }
@@ -36,7 +36,7 @@ impl Search for CountMode {
         true
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
         run(self, settings, inputs, sink)
     }
 }
@@ -46,7 +46,7 @@ impl Search for LineMode {
         self.criteria.limit <= 1 && self.selects_line_of_any_match()
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
         run(self, settings, inputs, sink)
     }
 }
@@ -56,7 +56,7 @@ impl Search for RecordMode {
         self.criteria.limit <= 1 && self.selects_record_of_any_match()
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> Outcome {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
         match self.pairing {
             Some(pairing) => pairs::run(self, pairing, settings, inputs, sink),
             None => run(self, settings, inputs, sink),

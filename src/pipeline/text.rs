@@ -35,7 +35,7 @@ pub enum Role {
     #[default]
     Content,
     /// One of several.
-    Part,
+    Member,
     /// The names in an archive, which go unmentioned unless they match.
     Names,
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::criteria::Criteria;
 use super::words::Words;
 use crate::Match;
-use crate::engine::{Bounds, Stretch};
+use crate::engine::{Bounds, RecordBounds};
 use crate::input::sequence::{Piece, Residues, id_of};
 use crate::searcher::Verdict;
 
@@ -127,22 +127,22 @@ impl<'t> Window<'t> {
     /// its record or line, could have hidden a valid one. So such a searcher must know these limits beforehand.
     #[inline(never)]
     pub fn set_bounds(&self, bounds: &mut Bounds, criteria: &Criteria, range: Range<usize>) {
-        bounds.stretches.clear();
-        bounds.leads.clear();
+        bounds.records.clear();
+        bounds.before_origins.clear();
         let rival_len = criteria.rivals_before_origin();
         match self.framing {
-            Framing::Linear => bounds.stretches.push(Stretch::plain(range)),
+            Framing::Linear => bounds.records.push(RecordBounds::plain(range)),
             Framing::Batch(batch) => batch.add_bounds(bounds, rival_len),
             Framing::Circular(circle) => {
                 let before = self.before_origin(circle);
-                bounds.leads.extend(&before[before.len().saturating_sub(rival_len)..]);
+                bounds.before_origins.extend(&before[before.len().saturating_sub(rival_len)..]);
                 // The spans that start in the repeated residues are not reported, but they compete with those that are.
                 let starts_end = if rival_len > 0 { range.end } else { range.end.min(self.index_of(circle.len)) };
-                bounds.stretches.push(Stretch {
+                bounds.records.push(RecordBounds {
                     starts: range.start..starts_end,
                     end: range.end,
                     max_len: usize::try_from(circle.len).unwrap_or(usize::MAX),
-                    lead: 0..bounds.leads.len(),
+                    before_origin: 0..bounds.before_origins.len(),
                 });
             }
         }
@@ -201,17 +201,22 @@ impl<'t> RecordBatch<'t> {
         for record in 0..self.residues.count() {
             let (own, wrapped_end) = (self.residues.of(record), self.residues.wrapped_end(record));
             let end = wrapped_end.min(own.start.saturating_add(self.range.end));
-            let mut stretch = Stretch::plain(own.start.saturating_add(self.range.start)..end.min(own.end));
+            let mut record_bounds = RecordBounds::plain(own.start.saturating_add(self.range.start)..end.min(own.end));
             if own.end < wrapped_end {
-                let first = bounds.leads.len();
-                bounds.leads.extend(&self.residues.text()[own.end - rival_len.min(own.len())..own.end]);
-                stretch = Stretch { end, max_len: own.len(), lead: first..bounds.leads.len(), ..stretch };
+                let first = bounds.before_origins.len();
+                bounds.before_origins.extend(&self.residues.text()[own.end - rival_len.min(own.len())..own.end]);
+                record_bounds = RecordBounds {
+                    end,
+                    max_len: own.len(),
+                    before_origin: first..bounds.before_origins.len(),
+                    ..record_bounds
+                };
                 if rival_len > 0 {
-                    stretch.starts.end = end;
+                    record_bounds.starts.end = end;
                 }
             }
-            if !stretch.starts.is_empty() {
-                bounds.stretches.push(stretch);
+            if !record_bounds.starts.is_empty() {
+                bounds.records.push(record_bounds);
             }
         }
     }

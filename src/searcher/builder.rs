@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 
 use super::compiled::{Compiled, Options};
 use super::error::{Error, MAX_PATTERNS, MAX_PRODUCT_LEN};
-use super::{Searcher, Set};
+use super::{PatternSet, Searcher};
 use crate::engine::{Engine, InstructionSet};
 use crate::needle::Utf;
 use crate::needle::signature::Signature;
@@ -210,7 +210,7 @@ impl Builder {
             sets.push(set.map_err(|error| error.renumbered(|place| plain.0[place] as usize))?);
         }
         if !gapped.0.is_empty() {
-            sets.push(Set {
+            sets.push(PatternSet {
                 indexes: indexes(&gapped.0, &plain.0),
                 compiled: Compiled::of_signatures(options, gapped.1),
             });
@@ -263,7 +263,7 @@ impl Builder {
         &self,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
         indexes: Option<Arc<[u32]>>,
-    ) -> Result<Set, Error> {
-        Ok(Set { compiled: Compiled::new(&self.0, patterns)?, indexes })
+    ) -> Result<PatternSet, Error> {
+        Ok(PatternSet { compiled: Compiled::new(&self.0, patterns)?, indexes })
     }
 }

@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::error::{Error, MAX_EDITS, MAX_LIMITED_GAPS, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
 use super::found::Strand;
-use crate::engine::edits::{self, EditTargets, Reading, Step};
+use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, Tolerance, kmers, mismatch};
 use crate::needle::signature::Signature;
@@ -37,7 +37,7 @@ pub(crate) struct Options {
 }
 
 /// What matches are, where the needles do not tell.
-pub(super) enum Kind {
+pub(super) enum MatchKind {
     /// Each has its needle's length.
     Fixed,
     /// They may have gaps, or edits of whole characters.
@@ -53,7 +53,7 @@ pub(super) struct Compiled {
     needles: Arc<Needles>,
     /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
-    pub kind: Kind,
+    pub kind: MatchKind,
     matcher: AnyMatcher,
     /// A matcher for each strand, made when first needed.
     strands: OnceLock<[AnyMatcher; 2]>,
@@ -96,7 +96,7 @@ impl Compiled {
                 spellings.push(Spelling::Folded(encoding));
                 pattern = &folded;
             } else {
-                spellings.push(Spelling::AsItIs);
+                spellings.push(Spelling::Unchanged);
             }
             let alphabet = &mut needles.alphabet;
             alphabet.has_codes = alphabet.has_codes || (options.kmers.is_none() && alphabet.is_degenerate(pattern));
@@ -112,7 +112,7 @@ impl Compiled {
             }
             if options.both_strands {
                 let is_either = !options.iupac && nucleotide::has_two_complements(pattern);
-                spellings.push(if is_either { Spelling::Dna } else { Spelling::AsItIs });
+                spellings.push(if is_either { Spelling::Dna } else { Spelling::Unchanged });
                 if options.kmers.is_none() {
                     needles.push(&nucleotide::reverse_complement(pattern));
                 }
@@ -133,24 +133,24 @@ impl Compiled {
             needles: Arc::new(Needles::new(Alphabet::default())),
             spellings: Vec::new(),
             matcher,
-            kind: Kind::Signatures(signatures),
+            kind: MatchKind::Signatures(signatures),
             strands: OnceLock::new(),
         }
     }
 
     pub fn longest_pattern(&self) -> usize {
         match &self.kind {
-            Kind::Signatures(signatures) => signatures.longest(),
+            MatchKind::Signatures(signatures) => signatures.longest(),
             _ => self.options.longest_piece(&self.needles),
         }
     }
 
     pub fn longest_match(&self) -> usize {
-        if let Kind::Edited(targets) = &self.kind { targets.max_match_len() } else { self.longest_pattern() }
+        if let MatchKind::Edited(targets) = &self.kind { targets.max_match_len() } else { self.longest_pattern() }
     }
 
     pub fn context_len(&self) -> usize {
-        if let Kind::Edited(targets) = &self.kind { targets.context_len() } else { 0 }
+        if let MatchKind::Edited(targets) = &self.kind { targets.context_len() } else { 0 }
     }
 
     /// The matcher for one strand, or else for all that are searched.
@@ -181,11 +181,11 @@ impl Compiled {
             return text.len() < self.longest_match() + after;
         }
         match &self.kind {
-            Kind::Fixed => {}
-            Kind::Edited(targets) => return targets.may_need_more(text, after, bounds),
-            Kind::Signatures(signatures) => return signatures.may_need_more(text, after, bounds),
+            MatchKind::Fixed => {}
+            MatchKind::Edited(targets) => return targets.may_need_more(text, after, bounds),
+            MatchKind::Signatures(signatures) => return signatures.may_need_more(text, after, bounds),
         }
-        let mut respelled = (Spelling::AsItIs, std::borrow::Cow::Borrowed(text));
+        let mut respelled = (Spelling::Unchanged, std::borrow::Cow::Borrowed(text));
         (0..self.needles.count()).any(|id| {
             let (needle, spelling) = (self.needles.get(id), self.spellings[id as usize]);
             if spelling != respelled.0 {
@@ -204,24 +204,26 @@ impl Compiled {
     }
 
     /// How a pattern lies on all of `matched`. None if that takes more than `edits`.
-    pub fn align(&self, pattern: usize, strand: Strand, matched: &[u8], edits: usize) -> Option<Vec<Step>> {
+    pub fn align(&self, pattern: usize, strand: Strand, matched: &[u8], edits: usize) -> Option<Vec<AlignmentOp>> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
-        if self.options.kmers.is_some() || matches!(self.kind, Kind::Signatures(_)) {
-            return Some(vec![Step::Same; matched.len()]);
+        if self.options.kmers.is_some() || matches!(self.kind, MatchKind::Signatures(_)) {
+            return Some(vec![AlignmentOp::Same; matched.len()]);
         } else if id >= self.needles.count() as usize / self.options.flanks.len().max(1) {
             return None;
-        } else if let Kind::Edited(targets) = &self.kind {
+        } else if let MatchKind::Edited(targets) = &self.kind {
             return targets.align(id as u32, matched, edits);
         }
         let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());
         self.spellings[id].rewrite(&mut matched);
-        let step = |at: usize| if needle.accepts(at..at + 1, &matched) { Step::Same } else { Step::Changed };
+        let step =
+            |at: usize| if needle.accepts(at..at + 1, &matched) { AlignmentOp::Same } else { AlignmentOp::Changed };
         let steps = (needle.len() == matched.len()).then(|| Vec::from_iter((0..matched.len()).map(step)));
         // An exact match has one step for each unit that an edit would have.
         let by_character = self.options.differences() == 0 && !self.options.is_bytewise() && !needle.is_masked();
         let characters = str::from_utf8(needle.bytes).ok().filter(|_| by_character).map(|text| text.chars().count());
-        let steps = steps.filter(|steps| steps.iter().filter(|&&step| step == Step::Changed).count() <= edits)?;
-        Some(characters.map_or(steps, |count| vec![Step::Same; count]))
+        let steps =
+            steps.filter(|steps| steps.iter().filter(|&&step| step == AlignmentOp::Changed).count() <= edits)?;
+        Some(characters.map_or(steps, |count| vec![AlignmentOp::Same; count]))
     }
 }
 
@@ -262,21 +264,22 @@ impl Options {
     }
 
     /// `by_character` lists the needles whose edits are of characters.
-    fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling], by_character: &[usize]) -> (AnyMatcher, Kind) {
+    fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling], by_character: &[usize]) -> (AnyMatcher, MatchKind) {
         let Self { exact_start, exact_end, both_strands, engine, .. } = *self;
         let tolerance = Tolerance { differences: self.differences(), exact_start, exact_end, both_strands };
         let level = InstructionSet::level(self.max_instruction_set);
         if self.ranks_spans() {
-            let mut readings =
-                Vec::from_iter(spellings.iter().map(|&spelling| Reading { spelling, by_character: false }));
-            by_character.iter().for_each(|&id| readings[id].by_character = true);
-            let targets = Arc::new(EditTargets::new(needles, readings, (tolerance, self.gaps()), &self.flanks, level));
-            return (edits::plan(&targets, engine), Kind::Edited(targets));
+            let mut needle_rules =
+                Vec::from_iter(spellings.iter().map(|&spelling| UnitRules { spelling, by_character: false }));
+            by_character.iter().for_each(|&id| needle_rules[id].by_character = true);
+            let targets =
+                Arc::new(EditTargets::new(needles, needle_rules, (tolerance, self.gaps()), &self.flanks, level));
+            return (edits::plan(&targets, engine), MatchKind::Edited(targets));
         }
         let matcher = match self.kmers {
             Some(k) => {
                 // One pattern can stand for another only if both are sought in the same copy of the text.
-                let are_alike = spellings.iter().all(|&spelling| spelling == Spelling::AsItIs);
+                let are_alike = spellings.iter().all(|&spelling| spelling == Spelling::Unchanged);
                 let enough_patterns = self.indexing.enough_patterns.filter(|_| are_alike);
                 let indexing = kmers::Indexing { enough_patterns, ..self.indexing.clone() };
                 kmers::plan(needles, k, both_strands, &indexing, level)
@@ -284,7 +287,7 @@ impl Options {
             None if tolerance.differences == 0 => engine::plan(needles, engine, level),
             None => mismatch::plan(needles, tolerance, engine, level),
         };
-        (Respelled::wrap(matcher, spellings, self.longest_piece(needles)), Kind::Fixed)
+        (Respelled::wrap(matcher, spellings, self.longest_piece(needles)), MatchKind::Fixed)
     }
 
     /// `characters` is given if edits are of those.

@@ -47,7 +47,7 @@ pub(super) struct Cursor {
     /// Whether the text before a match, and the bounds, have a say in it.
     has_rivals: bool,
     pub batch: Collector,
-    batch_room: usize,
+    max_batch_hits: usize,
     next_hit: usize,
     unsearched: Range<usize>,
     batch_len: usize,
@@ -76,7 +76,7 @@ impl Cursor {
             },
             longest,
             has_rivals,
-            batch_room: batch.room,
+            max_batch_hits: batch.max_hits,
             batch,
             next_hit: 0,
             unsearched: 0..0,
@@ -101,7 +101,7 @@ impl Cursor {
 
     /// Runs the matcher over all of `starts`, for a collector that counts.
     pub fn count(&mut self, text: &[u8], starts: Range<usize>) {
-        self.batch.room = self.batch_room;
+        self.batch.max_hits = self.max_batch_hits;
         self.matcher.find(text, starts.start..starts.end.min(text.len()), &mut self.batch);
     }
 
@@ -189,7 +189,7 @@ impl Cursor {
         }
         if self.single_steps_left == 0 {
             self.last_step = None;
-            self.batch_len = self.fill(text, self.batch_room, self.batch_len);
+            self.batch_len = self.fill(text, self.max_batch_hits, self.batch_len);
             self.restart_cost = RESTART_IN_MATCHES + self.batch.lookahead.min(self.longest) / 2;
         } else if !self.repeat_last_step(text) {
             let first = self.unsearched.start;
@@ -201,9 +201,9 @@ impl Cursor {
     }
 
     /// Searches `len` starts, and more each time, until some have matches. Returns how many it would take next.
-    fn fill(&mut self, text: &[u8], room: usize, mut len: usize) -> usize {
+    fn fill(&mut self, text: &[u8], max_hits: usize, mut len: usize) -> usize {
         self.batch.start_listing();
-        (self.batch.room, self.batch.lookahead) = (room, 0);
+        (self.batch.max_hits, self.batch.lookahead) = (max_hits, 0);
         while self.batch.hits.is_empty() && !self.unsearched.is_empty() {
             let Range { start, end } = self.unsearched;
             let reached = self.matcher.find(text, start..end.min(start.saturating_add(len)), &mut self.batch);

@@ -53,7 +53,7 @@ pub struct FindNonOverlapping<'t> {
 
 impl<'t> FindNonOverlapping<'t> {
     pub(super) fn new(mut scanner: Pooled, text: &'t [u8]) -> Self {
-        scanner.begin_apart(text, 0..text.len(), [0; 2]);
+        scanner.begin_non_overlapping(text, 0..text.len(), [0; 2]);
         Self { scanner, text }
     }
 }
@@ -63,7 +63,7 @@ impl Iterator for FindNonOverlapping<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Match> {
-        self.scanner.next_apart(self.text, &mut |_| Verdict::Keep)
+        self.scanner.next_non_overlapping(self.text, &mut |_| Verdict::Keep)
     }
 }
 

@@ -9,7 +9,7 @@ mod found;
 mod iter;
 mod pool;
 mod scanner;
-mod union;
+mod sets;
 
 use std::fmt;
 use std::io::Read;
@@ -19,23 +19,23 @@ use std::sync::Arc;
 pub(crate) use alignment::Alignment;
 pub use builder::Builder;
 #[cfg(feature = "files")]
-use compiled::Kind;
+use compiled::MatchKind;
 #[cfg(feature = "files")]
 pub(crate) use cursor::Verdict;
 pub use error::Error;
 pub use found::{Match, Strand};
 pub use iter::{FindInReader, FindIter, FindNonOverlapping};
-use pool::Pool;
+use pool::ScannerPool;
 pub use scanner::{FindIn, Scanner, Stats};
-pub(crate) use union::Set;
-use union::Union;
+use sets::CompiledSets;
+pub(crate) use sets::PatternSet;
 
 use crate::engine::InstructionSet;
 use crate::needle::spelling::Spelling;
 
 /// Patterns made ready to search for. It can be shared between threads, and clones share its tables.
 #[derive(Clone)]
-pub struct Searcher(Arc<Pool>);
+pub struct Searcher(Arc<ScannerPool>);
 
 impl Searcher {
     /// The most bytes that a pattern may have.
@@ -123,22 +123,22 @@ impl Searcher {
 
     /// Working state for one thread that searches one text in pieces. It also spares a lock on each of many short texts.
     pub fn scanner(&self) -> Scanner {
-        Scanner::new(self.0.union.clone())
+        Scanner::new(self.0.compiled.clone())
     }
 
     /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers), it is at most k.
     pub fn max_pattern_len(&self) -> usize {
-        self.0.union.longest_pattern()
+        self.0.compiled.longest_pattern()
     }
 
     /// The most bytes that a match can have. Only edits and products make it more than the longest pattern's length.
     pub fn max_match_len(&self) -> usize {
-        self.0.union.longest_match()
+        self.0.compiled.longest_match()
     }
 
     /// How many bytes before a start, and past the longest match there, can decide its matches. It is 0 for an exact search.
     pub fn context_len(&self) -> usize {
-        self.0.union.sets.iter().map(|set| set.compiled.context_len()).fold(self.edge_len(), usize::max)
+        self.0.compiled.sets.iter().map(|set| set.compiled.context_len()).fold(self.edge_len(), usize::max)
     }
 
     /// How a match in `text` aligns with its pattern, as in SAM with the pattern as the read: `=` for a letter that agrees, `X`
@@ -157,12 +157,12 @@ impl Searcher {
 
     /// The vector instructions in use.
     pub fn instruction_set(&self) -> InstructionSet {
-        InstructionSet::of(InstructionSet::level(self.0.union.options().max_instruction_set))
+        InstructionSet::of(InstructionSet::level(self.0.compiled.options().max_instruction_set))
     }
 
     /// How many bytes on each side of a span can decide whether it fits. Only one that may hold part of a letter needs any.
     pub(crate) fn edge_len(&self) -> usize {
-        let options = self.0.union.options();
+        let options = self.0.compiled.options();
         let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
@@ -170,32 +170,32 @@ impl Searcher {
     /// Whether a search needs its [`bounds`](Scanner::bounds).
     #[cfg(feature = "files")]
     pub(crate) fn needs_bounds(&self) -> bool {
-        let Union { sets, products } = &*self.0.union;
-        products.is_some() || sets.iter().any(|set| !matches!(set.compiled.kind, Kind::Fixed))
+        let CompiledSets { sets, products } = &*self.0.compiled;
+        products.is_some() || sets.iter().any(|set| !matches!(set.compiled.kind, MatchKind::Fixed))
     }
 
     /// Whether the spans of a site compete.
     #[cfg(feature = "files")]
     pub(crate) fn ranks_spans(&self) -> bool {
-        self.0.union.options().ranks_spans()
+        self.0.compiled.options().ranks_spans()
     }
 
     pub(crate) fn align(&self, found: Match, matched: &[u8]) -> Option<Alignment> {
-        self.0.union.align(found, matched).map(Alignment)
+        self.0.compiled.align(found, matched).map(Alignment)
     }
 
     /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
     #[cfg(feature = "files")]
     pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
-        match self.0.union.products {
+        match self.0.compiled.products {
             Some(_) => text.len() < self.max_match_len() + after,
-            None => self.0.union.sets.iter().any(|set| set.compiled.may_need_more(text, after, bounds)),
+            None => self.0.compiled.sets.iter().any(|set| set.compiled.may_need_more(text, after, bounds)),
         }
     }
 
     /// There must be at least one set.
-    pub(crate) fn of_sets(sets: Vec<Set>, products: Option<RangeInclusive<usize>>) -> Self {
-        Self(Arc::new(Pool::new(Union { sets, products })))
+    pub(crate) fn of_sets(sets: Vec<PatternSet>, products: Option<RangeInclusive<usize>>) -> Self {
+        Self(Arc::new(ScannerPool::new(CompiledSets { sets, products })))
     }
 }
 

@@ -4,32 +4,32 @@ use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex};
 
 use super::scanner::Scanner;
-use super::union::Union;
+use super::sets::CompiledSets;
 
 /// The most scanners kept for reuse. More are in use only when iterators are stored, and those should be freed after.
 const MAX_IDLE: usize = 64;
 
-pub(super) struct Pool {
-    pub union: Arc<Union>,
+pub(super) struct ScannerPool {
+    pub compiled: Arc<CompiledSets>,
     #[expect(clippy::vec_box, reason = "a scanner is big, and is moved in and out for each search")]
     idle: Mutex<Vec<Box<Scanner>>>,
 }
 
-impl Pool {
-    pub fn new(union: Union) -> Self {
-        Self { union: Arc::new(union), idle: Mutex::default() }
+impl ScannerPool {
+    pub fn new(compiled: CompiledSets) -> Self {
+        Self { compiled: Arc::new(compiled), idle: Mutex::default() }
     }
 
     pub fn take(self: &Arc<Self>) -> Pooled {
         let idle = self.idle.lock().ok().and_then(|mut idle| idle.pop());
-        Pooled { scanner: idle.or_else(|| Some(Box::new(Scanner::new(self.union.clone())))), pool: self.clone() }
+        Pooled { scanner: idle.or_else(|| Some(Box::new(Scanner::new(self.compiled.clone())))), pool: self.clone() }
     }
 }
 
 /// A scanner that goes back to its pool when it is dropped.
 pub(super) struct Pooled {
     scanner: Option<Box<Scanner>>,
-    pool: Arc<Pool>,
+    pool: Arc<ScannerPool>,
 }
 
 impl Deref for Pooled {

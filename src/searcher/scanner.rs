@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::cursor::{Cursor, Verdict};
 use super::found::{Match, Strand};
-use super::union::Union;
+use super::sets::CompiledSets;
 use crate::engine::Kernel;
 
 /// What a [`Scanner`] or a search of files has done so far. For diagnosis: the figures and names follow the implementation.
@@ -45,7 +45,7 @@ impl Stats {
 /// # Ok::<(), wfrgrep::Error>(())
 /// ```
 pub struct Scanner {
-    union: Arc<Union>,
+    compiled: Arc<CompiledSets>,
     pub(super) cursor: Cursor,
     /// A separate search of each strand, made when non-overlapping matches are first wanted on both strands.
     strands: Option<Box<[StrandSearch; 2]>>,
@@ -55,8 +55,8 @@ pub struct Scanner {
 type StrandSearch = (Cursor, Option<Match>);
 
 impl Scanner {
-    pub(super) fn new(union: Arc<Union>) -> Self {
-        Self { cursor: union.cursor(None), union, strands: None }
+    pub(super) fn new(compiled: Arc<CompiledSets>) -> Self {
+        Self { cursor: compiled.cursor(None), compiled, strands: None }
     }
 
     /// The matches in `text` whose start lies in `starts`, in the order of [`find_iter`](crate::Searcher::find_iter).
@@ -78,7 +78,7 @@ impl Scanner {
     pub(crate) fn count_each_in(&mut self, text: &[u8], starts: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
         self.cursor.batch.start_counting_each();
         self.cursor.count(text, starts);
-        let shift = u8::from(self.union.options().both_strands);
+        let shift = u8::from(self.compiled.options().both_strands);
         self.cursor.batch.drain_counts().map(move |(needle, count)| (needle as usize >> shift, count))
     }
 
@@ -99,13 +99,13 @@ impl Scanner {
         }
     }
 
-    /// Begins a search of `starts` for non-overlapping matches. On each strand they start at its `free_from` or later.
-    pub(crate) fn begin_apart(&mut self, text: &[u8], starts: Range<usize>, free_from: [usize; 2]) {
-        let from = |strand: usize| starts.start.max(free_from[strand])..starts.end;
-        if !self.union.options().both_strands {
+    /// Begins a search of `starts` for non-overlapping matches. On each strand they start at its `min_starts` or later.
+    pub(crate) fn begin_non_overlapping(&mut self, text: &[u8], starts: Range<usize>, min_starts: [usize; 2]) {
+        let from = |strand: usize| starts.start.max(min_starts[strand])..starts.end;
+        if !self.compiled.options().both_strands {
             return self.cursor.reset(text, from(0));
         }
-        let search = |strand| (self.union.cursor(Some(strand)), None);
+        let search = |strand| (self.compiled.cursor(Some(strand)), None);
         let strands = self.strands.get_or_insert_with(|| [Strand::Forward, Strand::Reverse].map(search).into());
         for (strand, (cursor, waiting)) in strands.iter_mut().enumerate() {
             cursor.batch.bounds.clone_from(&self.cursor.batch.bounds);
@@ -114,9 +114,9 @@ impl Scanner {
         }
     }
 
-    /// Passes over the matches that start before `start`, after [`Self::begin_apart`].
+    /// Passes over the matches that start before `start`, after [`Self::begin_non_overlapping`].
     #[cfg(feature = "files")]
-    pub(crate) fn skip_apart(&mut self, start: usize) {
+    pub(crate) fn skip_non_overlapping(&mut self, start: usize) {
         let Some(strands) = &mut self.strands else { return self.cursor.skip_to(start) };
         for (cursor, waiting) in strands.iter_mut() {
             waiting.take_if(|found| found.start() < start);
@@ -124,10 +124,14 @@ impl Scanner {
         }
     }
 
-    /// The next match after [`Self::begin_apart`]. `judge` sees each strand's matches in order, but one strand's may
+    /// The next match after [`Self::begin_non_overlapping`]. `judge` sees each strand's matches in order, but one strand's may
     /// run ahead of the other's.
     #[inline(always)]
-    pub(crate) fn next_apart(&mut self, text: &[u8], judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
+    pub(crate) fn next_non_overlapping(
+        &mut self,
+        text: &[u8],
+        judge: &mut impl FnMut(Match) -> Verdict,
+    ) -> Option<Match> {
         let Some(strands) = &mut self.strands else { return self.cursor.next_longest(text, judge) };
         for (strand, (cursor, waiting)) in [Strand::Forward, Strand::Reverse].into_iter().zip(strands.iter_mut()) {
             if waiting.is_none() {
@@ -142,7 +146,7 @@ impl Scanner {
 
 impl fmt::Debug for Scanner {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Scanner").field("max_pattern_len", &self.union.longest_pattern()).finish_non_exhaustive()
+        f.debug_struct("Scanner").field("max_pattern_len", &self.compiled.longest_pattern()).finish_non_exhaustive()
     }
 }
 

@@ -65,7 +65,7 @@ impl<S: WindowSearch> Matcher for WindowLoop<S> {
             // Periodic text has periodic matches only away from boundaries, so runs are sought in a record's interior.
             let (mut interior, mut record_end) = (starts.clone(), text.len());
             if let Some(context) = limits.boundary_context {
-                let Some(record) = out.bounds.stretches_from(starts.start).first() else { return starts.end };
+                let Some(record) = out.bounds.records_from(starts.start).first() else { return starts.end };
                 interior.start = starts.start.max(record.starts.start.saturating_add(context));
                 interior.end = starts.end.min(record.starts.end);
                 record_end = record.end.min(text.len());

@@ -9,7 +9,7 @@ const MAX_KEPT: usize = if cfg!(test) { 1 << 8 } else { 1 << 20 };
 
 /// One column of an alignment.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) enum Step {
+pub(crate) enum AlignmentOp {
     Same,
     Changed,
     /// A deletion: the text lacks this position of the needle.
@@ -21,7 +21,7 @@ pub(crate) enum Step {
 impl EditTargets {
     /// Returns the best alignment of any needle of a form set with all of `matched`, or `None` if that needs more than
     /// `edits`. Gaps are placed as early as possible.
-    pub(crate) fn align(&self, form_set: u32, matched: &[u8], edits: usize) -> Option<Vec<Step>> {
+    pub(crate) fn align(&self, form_set: u32, matched: &[u8], edits: usize) -> Option<Vec<AlignmentOp>> {
         let limits = EditLimits::new(edits.min(self.limits.edits), self.limits.gaps);
         let (mut rows, mut text, mut band) = (NeedleRows::default(), Vec::new(), Band::default());
         self.read(self.forms_of(form_set).next()?, matched, 0..matched.len(), &mut text);
@@ -34,14 +34,15 @@ impl EditTargets {
         let (cost, id) = self.forms_of(form_set).filter_map(&mut cost_of).min()?;
         self.fill_rows(id, &mut rows);
         if gaps_of(cost) == 0 {
-            let step = |at: usize| if rows.tests[at].passes(text[at]) { Step::Same } else { Step::Changed };
+            let step =
+                |at: usize| if rows.tests[at].passes(text[at]) { AlignmentOp::Same } else { AlignmentOp::Changed };
             return Some((0..text.len()).map(step).collect());
         }
         band.begin((&rows, limits), text.len(), 0..1, |_| true);
         let layer = gaps_of(cost) * band.layer_step();
         let mut trace = Traceback { rows: &rows, text: &text, limits, place: text.len(), layer, steps: Vec::new() };
         trace.back(band, rows.tests.len());
-        trace.steps.extend(std::iter::repeat_n(Step::Extra, trace.place));
+        trace.steps.extend(std::iter::repeat_n(AlignmentOp::Extra, trace.place));
         trace.steps.reverse();
         Some(trace.steps)
     }
@@ -55,7 +56,7 @@ impl EditTargets {
         let (mut rows, mut symbols, mut band) = (NeedleRows::default(), Vec::new(), Band::default());
         let mut buffers = super::units::UnitBuffers::default();
         (0..self.letters.needles.count()).any(|id| {
-            let units = buffers.read(text, 0..len, self.readings[id as usize], self.level);
+            let units = buffers.read(text, 0..len, self.needle_rules[id as usize], self.level);
             symbols.clear();
             units.symbols(0..units.letters.len(), self.letters.translation.as_ref(), &mut symbols);
             self.fill_rows(id, &mut rows);
@@ -87,7 +88,7 @@ struct Traceback<'a> {
     limits: EditLimits,
     place: usize,
     layer: usize,
-    steps: Vec<Step>,
+    steps: Vec<AlignmentOp>,
 }
 
 impl Traceback<'_> {
@@ -112,14 +113,14 @@ impl Traceback<'_> {
             let is_inexact = self.rows.inexact.contains(&(row - 1));
             let passes = self.place > 0 && self.rows.tests[row - 1].passes(self.text[self.place - 1]);
             let step = match () {
-                () if passes && above[cell] == cost => Step::Same,
-                () if is_inexact && !passes && above[cell] + CHANGED == cost => Step::Changed,
-                () if is_inexact && above[cell + layers - layer_step] + MISSING == cost => Step::Missing,
-                () => Step::Extra,
+                () if passes && above[cell] == cost => AlignmentOp::Same,
+                () if is_inexact && !passes && above[cell] + CHANGED == cost => AlignmentOp::Changed,
+                () if is_inexact && above[cell + layers - layer_step] + MISSING == cost => AlignmentOp::Missing,
+                () => AlignmentOp::Extra,
             };
-            row -= usize::from(step != Step::Extra);
-            self.place -= usize::from(step != Step::Missing);
-            self.layer -= if matches!(step, Step::Missing | Step::Extra) { layer_step } else { 0 };
+            row -= usize::from(step != AlignmentOp::Extra);
+            self.place -= usize::from(step != AlignmentOp::Missing);
+            self.layer -= if matches!(step, AlignmentOp::Missing | AlignmentOp::Extra) { layer_step } else { 0 };
             self.steps.push(step);
         }
     }

@@ -19,7 +19,7 @@ mod sites;
 mod targets;
 mod units;
 
-pub(crate) use align::Step;
+pub(crate) use align::AlignmentOp;
 pub(crate) use plan::plan;
 pub(crate) use targets::EditTargets;
-pub(crate) use units::Reading;
+pub(crate) use units::UnitRules;

@@ -24,13 +24,13 @@ use crate::engine::options::Engine;
 /// Returns a matcher for `targets`. Needles that read the text differently get separate searches, which are merged.
 pub(crate) fn plan(targets: &Arc<EditTargets>, engine: Engine) -> AnyMatcher {
     let (mut ids, mut searches) = (Vec::from_iter(0..targets.letters.needles.count()), Vec::new());
-    while let Some(reading) = ids.first().map(|&id| targets.readings[id as usize]) {
-        let own = Vec::from_iter(ids.extract_if(.., |id| targets.readings[*id as usize] == reading));
+    while let Some(unit_rules) = ids.first().map(|&id| targets.needle_rules[id as usize]) {
+        let own = Vec::from_iter(ids.extract_if(.., |id| targets.needle_rules[*id as usize] == unit_rules));
         let priced = PricedClasses::new(targets, &own);
         let Assignment { filtered, unfiltered } = assign(&priced, (0..priced.classes.len() as u32).collect(), engine);
         let filtered = filtered.iter().map(|(filter, classes)| priced.finder(Some(filter), classes, engine));
         let scanned = (!unfiltered.is_empty()).then(|| priced.finder(None, &unfiltered, engine));
-        searches.push(EditSearch::boxed(targets, reading, scanned.into_iter().chain(filtered).collect()));
+        searches.push(EditSearch::boxed(targets, unit_rules, scanned.into_iter().chain(filtered).collect()));
     }
     Merged::of(searches, targets.max_match_len())
 }

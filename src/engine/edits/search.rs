@@ -10,7 +10,7 @@ use super::pieces::EditPieces;
 use super::scan::Scan;
 use super::sites::{SpanVerifier, VerifyContext};
 use super::targets::EditTargets;
-use super::units::{Reading, UnitBuffers};
+use super::units::{UnitBuffers, UnitRules};
 use crate::engine::approximate::budget::{Abort, CAPACITY, FREE_CANDIDATES, FallbackSchedule, SiteList};
 use crate::engine::approximate::window::{WindowLimits, WindowSearch, in_windows};
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
@@ -74,11 +74,11 @@ impl CandidateFinder {
     }
 }
 
-/// Searches for all the needles that have the same [`Reading`] of the text.
+/// Searches for all the needles that have the same [`UnitRules`] of the text.
 #[derive(Clone)]
 pub(super) struct EditSearch {
     targets: Arc<EditTargets>,
-    reading: Reading,
+    unit_rules: UnitRules,
     finders: Vec<CandidateFinder>,
     buffers: UnitBuffers,
     candidates: Vec<CandidateRange>,
@@ -87,7 +87,11 @@ pub(super) struct EditSearch {
 }
 
 impl EditSearch {
-    pub(super) fn boxed(targets: &Arc<EditTargets>, reading: Reading, finders: Vec<CandidateFinder>) -> AnyMatcher {
+    pub(super) fn boxed(
+        targets: &Arc<EditTargets>,
+        unit_rules: UnitRules,
+        finders: Vec<CandidateFinder>,
+    ) -> AnyMatcher {
         let (context, longest) = (targets.context_len(), targets.max_match_len());
         let limits = WindowLimits {
             shortest: 1,
@@ -100,7 +104,7 @@ impl EditSearch {
         };
         let search = Self {
             targets: targets.clone(),
-            reading,
+            unit_rules,
             finders,
             buffers: UnitBuffers::default(),
             candidates: Vec::new(),
@@ -119,10 +123,10 @@ impl WindowSearch for EditSearch {
         capacity: usize,
         out: &mut Collector,
     ) -> Result<usize, Abort> {
-        let Self { targets, reading, finders, buffers, candidates, verifier, found } = self;
+        let Self { targets, unit_rules, finders, buffers, candidates, verifier, found } = self;
         let (context, longest) = (targets.context_len(), targets.max_match_len());
         let window = starts.start.saturating_sub(context)..text.len().min(starts.end + longest + context);
-        let units = buffers.read(text, window, *reading, targets.level);
+        let units = buffers.read(text, window, *unit_rules, targets.level);
         let owned = units.starting_before(starts.start)..units.starting_before(starts.end);
         out.lookahead = out.lookahead.saturating_add(longest);
         if owned.is_empty() {

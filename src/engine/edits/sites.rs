@@ -8,7 +8,7 @@ use std::ops::Range;
 use super::band::{AlignmentCost, Band, NeedleRows, edits_of, span_len};
 use super::targets::EditTargets;
 use super::units::{Symbol, Units};
-use crate::engine::kernel::bounds::{Bounds, Stretch};
+use crate::engine::kernel::bounds::{Bounds, RecordBounds};
 use crate::engine::kernel::collector::Hit;
 
 /// A span's rank, packed so that a better span compares as less. From the highest bit down, it holds its edits, its
@@ -35,7 +35,7 @@ struct RankedRange<'a> {
     /// No competing span starts at this unit or later.
     competitors_end: usize,
     /// In a circular record, the residues that precede `units` across the origin.
-    lead: &'a [u8],
+    before_origin: &'a [u8],
     max_len: usize,
 }
 
@@ -64,14 +64,13 @@ impl SpanVerifier {
         let can_hold = |byte| forms.clone().any(|id| targets.can_hold(id, byte));
         let line_end = bounds.line_end.filter(|it| !can_hold(it.terminator));
         let offsets = units.offset(starts.start)..units.offset(starts.end);
-        for stretch in bounds.stretches_from(offsets.start).iter().take_while(|it| it.starts.start < offsets.end) {
-            let Stretch { max_len, ref lead, .. } = *stretch;
-            let origin = units.starting_before(stretch.starts.start);
-            let competitors_end =
-                (starts.end + targets.max_start_spread).min(units.starting_before(stretch.starts.end));
-            let end = (starts.end - 1 + longest + targets.limits.gaps).min(units.wholly_before(stretch.end));
+        for record in bounds.records_from(offsets.start).iter().take_while(|it| it.starts.start < offsets.end) {
+            let RecordBounds { max_len, ref before_origin, .. } = *record;
+            let origin = units.starting_before(record.starts.start);
+            let competitors_end = (starts.end + targets.max_start_spread).min(units.starting_before(record.starts.end));
+            let end = (starts.end - 1 + longest + targets.limits.gaps).min(units.wholly_before(record.end));
             let mut first = starts.start.saturating_sub(targets.max_start_spread).max(origin);
-            let lead = if first == origin { &bounds.leads[lead.clone()] } else { &[] };
+            let before_origin = if first == origin { &bounds.before_origins[before_origin.clone()] } else { &[] };
             while first < end.min(starts.end) {
                 let (mut last, mut next) = (end, end);
                 if let Some(line_end) = line_end {
@@ -87,7 +86,7 @@ impl SpanVerifier {
                     self.rank(
                         context,
                         form_set,
-                        &RankedRange { units: first..last, owned, competitors_end, lead, max_len },
+                        &RankedRange { units: first..last, owned, competitors_end, before_origin, max_len },
                         found,
                     );
                 }
@@ -102,10 +101,10 @@ impl SpanVerifier {
         let Self { band, rows, symbols, by_end, by_start } = self;
         let forms = targets.forms_of(form_set);
         symbols.clear();
-        if let Some(id) = forms.clone().next().filter(|_| !range.lead.is_empty()) {
-            targets.read(id, range.lead, 0..range.lead.len(), symbols);
+        if let Some(id) = forms.clone().next().filter(|_| !range.before_origin.is_empty()) {
+            targets.read(id, range.before_origin, 0..range.before_origin.len(), symbols);
         }
-        // Positions in the table are counted from the start of the lead. Adding `shift` turns one into a unit's index.
+        // Positions in the table are counted from the start of `before_origin`. Adding `shift` turns one into a unit's index.
         let shift = range.units.start.wrapping_sub(symbols.len());
         units.symbols(range.units.clone(), targets.letters.translation.as_ref(), symbols);
         let offset = |place: usize| units.offset(place.wrapping_add(shift));

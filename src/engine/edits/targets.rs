@@ -6,7 +6,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::band::{EditLimits, NeedleRows, SymbolTest};
-use super::units::{Reading, Symbol, UnitBuffers, symbol_of};
+use super::units::{Symbol, UnitBuffers, UnitRules, symbol_of};
 use crate::engine::approximate::Tolerance;
 use crate::engine::approximate::target::Targets;
 use crate::needle::Needles;
@@ -22,7 +22,7 @@ pub(crate) struct EditTargets {
     /// The needles as the filters see them, with one byte for each unit.
     pub(super) letters: Targets,
     needles: Arc<Needles>,
-    pub(super) readings: Vec<Reading>,
+    pub(super) needle_rules: Vec<UnitRules>,
     pub(super) limits: EditLimits,
     pub(super) level: Level,
     forms: u32,
@@ -32,21 +32,21 @@ pub(crate) struct EditTargets {
 }
 
 impl EditTargets {
-    /// `readings` must have one element for each needle. `flanks` is described at [`Targets::flanks`].
+    /// `needle_rules` must have one element for each needle. `flanks` is described at [`Targets::flanks`].
     pub(crate) fn new(
         needles: &Arc<Needles>,
-        readings: Vec<Reading>,
+        needle_rules: Vec<UnitRules>,
         (tolerance, gaps): (Tolerance, usize),
         flanks: &[[usize; 2]],
         level: Level,
     ) -> Self {
-        let all = || (0..needles.count()).map(|id| needles.get(id)).zip(&readings);
+        let all = || (0..needles.count()).map(|id| needles.get(id)).zip(&needle_rules);
         let mut letters = needles.clone();
-        if all().any(|(needle, reading)| reading.by_character && !needle.bytes.is_ascii()) {
+        if all().any(|(needle, unit_rules)| unit_rules.by_character && !needle.bytes.is_ascii()) {
             let (mut narrowed, mut buffers) = (Needles::new(needles.alphabet), UnitBuffers::default());
-            for (needle, &reading) in all() {
-                match reading.by_character {
-                    true => narrowed.push(buffers.read(needle.bytes, 0..needle.len(), reading, level).letters),
+            for (needle, &unit_rules) in all() {
+                match unit_rules.by_character {
+                    true => narrowed.push(buffers.read(needle.bytes, 0..needle.len(), unit_rules, level).letters),
                     false => narrowed.push_part(needle, 0..needle.len()),
                 }
             }
@@ -55,8 +55,12 @@ impl EditTargets {
         let mut targets = Self {
             letters: Targets::new(&letters, tolerance),
             needles: needles.clone(),
-            longest_unit: if readings.iter().any(|reading| reading.by_character) { MAX_CHARACTER_LEN } else { 1 },
-            readings,
+            longest_unit: if needle_rules.iter().any(|unit_rules| unit_rules.by_character) {
+                MAX_CHARACTER_LEN
+            } else {
+                1
+            },
+            needle_rules,
             limits: EditLimits::new(tolerance.differences, gaps),
             level,
             forms: flanks.len().max(1) as u32,
@@ -127,10 +131,10 @@ impl EditTargets {
         }
     }
 
-    /// Appends to `out` the symbols of `text[range]`, in the [`Reading`] of `needle`.
+    /// Appends to `out` the symbols of `text[range]`, in the [`UnitRules`] of `needle`.
     pub(super) fn read(&self, needle: u32, text: &[u8], range: Range<usize>, out: &mut Vec<Symbol>) {
         let mut buffers = UnitBuffers::default();
-        let units = buffers.read(text, range, self.readings[needle as usize], self.level);
+        let units = buffers.read(text, range, self.needle_rules[needle as usize], self.level);
         units.symbols(0..units.letters.len(), self.letters.translation.as_ref(), out);
     }
 }

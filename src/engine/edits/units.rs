@@ -12,7 +12,7 @@ use crate::needle::spelling::Spelling;
 
 /// How the text is prepared for one needle: how it is respelled, and how it is split into units.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) struct Reading {
+pub(crate) struct UnitRules {
     pub(crate) spelling: Spelling,
     /// If this is set, a unit is a UTF-8 character, and otherwise a byte. A byte that is not valid UTF-8 is always a
     /// unit of its own.
@@ -52,7 +52,7 @@ impl UnitBuffers {
         &'a mut self,
         text: &'a [u8],
         window: Range<usize>,
-        how: Reading,
+        how: UnitRules,
         level: Level,
     ) -> Units<'a> {
         let (base, mut bytes) = (window.start, &text[window]);

@@ -66,7 +66,7 @@ impl Amplicons {
         let end = self.find_sites(text, starts.clone(), out);
         for at_one_start in self.openings.chunk_by(|a, b| a.start == b.start) {
             let (start, earlier) = (at_one_start[0].start, out.hits.len());
-            let Some(record) = out.bounds.stretches_from(start).first().filter(|it| it.starts.start <= start) else {
+            let Some(record) = out.bounds.records_from(start).first().filter(|it| it.starts.start <= start) else {
                 continue;
             };
             let limit = record.end.min(start + record.max_len.min(*self.sizes.end()));
@@ -105,7 +105,7 @@ impl Matcher for Amplicons {
         // A product that crosses the origin of a circular record has its closing site past the record's last start, so
         // sites are sought up to the record's end.
         self.sites.bounds.clone_from(&out.bounds);
-        self.sites.bounds.stretches.iter_mut().for_each(|stretch| stretch.starts.end = stretch.end);
+        self.sites.bounds.records.iter_mut().for_each(|record| record.starts.end = record.end);
         in_steps(text, starts, 1, out, |starts, out| self.search(text, starts, out))
     }
 }

@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use crate::needle::signature::{Part, Signature, span};
+use crate::needle::signature::{Signature, SignaturePart, span};
 
 /// Atoms are limited to this length, because a longer one would be no rarer.
 const MAX_LEN: usize = 48;
@@ -31,7 +31,7 @@ pub(super) fn choices(signatures: &[Signature]) -> impl Iterator<Item = Vec<Atom
     // Bytes that many signatures share, such as a function prologue, are probably common in the text too.
     let mut sharers = HashMap::<&[u8], f64>::new();
     for part in signatures.iter().flat_map(|signature| &signature.0) {
-        if let Part::Bytes { values, .. } = part {
+        if let SignaturePart::Bytes { values, .. } = part {
             *sharers.entry(values).or_default() += 1.0;
         }
     }
@@ -47,19 +47,23 @@ pub(super) fn choices(signatures: &[Signature]) -> impl Iterator<Item = Vec<Atom
 
 /// Returns an atom set for each of `parts` that has one. The result is empty if a match need not contain any fixed
 /// byte.
-fn choices_in<'a>(parts: &'a [Part], mut offsets: (usize, usize), sharers: &HashMap<&[u8], f64>) -> Vec<AtomSet<'a>> {
+fn choices_in<'a>(
+    parts: &'a [SignaturePart],
+    mut offsets: (usize, usize),
+    sharers: &HashMap<&[u8], f64>,
+) -> Vec<AtomSet<'a>> {
     let choices = parts.iter().filter_map(|part| {
         let (before, (least, most)) = (offsets, span(std::slice::from_ref(part)));
         offsets = (offsets.0 + least, offsets.1 + most);
         match part {
-            Part::Bytes { values, mask } => {
+            SignaturePart::Bytes { values, mask } => {
                 let (chance, best) = best_window(values, mask)?;
                 let offsets = (before.0 + best.start, before.1 + best.start);
                 let atom = Atom { values: &values[best.clone()], mask: &mask[best], offsets };
                 let chance = chance * sharers.get(&values[..]).map_or(1.0, |count| count * count);
                 Some(AtomSet { chance, atoms: vec![atom] })
             }
-            Part::Either(branches) => {
+            SignaturePart::Either(branches) => {
                 branches.iter().try_fold(AtomSet { chance: 0.0, atoms: Vec::new() }, |mut all, branch| {
                     let own =
                         choices_in(branch, before, sharers).into_iter().min_by(|a, b| a.chance.total_cmp(&b.chance))?;
@@ -68,7 +72,7 @@ fn choices_in<'a>(parts: &'a [Part], mut offsets: (usize, usize), sharers: &Hash
                     Some(all)
                 })
             }
-            Part::Not { .. } | Part::Jump(_) => None,
+            SignaturePart::Not { .. } | SignaturePart::Jump(_) => None,
         }
     });
     choices.collect()

@@ -5,7 +5,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use crate::engine::kernel::sweep::set_bits;
-use crate::needle::signature::Part;
+use crate::needle::signature::SignaturePart;
 
 /// This many positions are tested without a branch between them. In a longer run, `memchr` skips to the next position
 /// that may match.
@@ -47,7 +47,13 @@ pub(super) struct Walker {
 
 impl Walker {
     /// Replaces `places` with the positions that can be reached from them by matching all of `parts`.
-    pub(super) fn follow(&mut self, parts: &[Part], text: &[u8], direction: Direction, places: &mut PositionSet) {
+    pub(super) fn follow(
+        &mut self,
+        parts: &[SignaturePart],
+        text: &[u8],
+        direction: Direction,
+        places: &mut PositionSet,
+    ) {
         let mut next = self.spare.pop().unwrap_or_default();
         for index in 0..parts.len() {
             if places.is_empty() {
@@ -55,8 +61,8 @@ impl Walker {
             }
             next.clear();
             match &parts[if direction == Direction::Back { parts.len() - 1 - index } else { index }] {
-                Part::Bytes { values, mask } => over_bytes((values, mask), text, direction, places, &mut next),
-                &Part::Not { value, mask } => {
+                SignaturePart::Bytes { values, mask } => over_bytes((values, mask), text, direction, places, &mut next),
+                &SignaturePart::Not { value, mask } => {
                     let passes = |at: &usize| text.get(*at).is_none_or(|byte| (byte ^ value) & mask != 0);
                     for run in places.iter() {
                         firsts(run, 1, text, direction)
@@ -64,8 +70,8 @@ impl Walker {
                             .for_each(|at| push(&mut next, moved(run, at, 1, direction)));
                     }
                 }
-                Part::Jump(lens) => over_jump(lens, text, direction, places, &mut next),
-                Part::Either(branches) => {
+                SignaturePart::Jump(lens) => over_jump(lens, text, direction, places, &mut next),
+                SignaturePart::Either(branches) => {
                     let [mut own, mut earlier] = [(); 2].map(|()| self.spare.pop().unwrap_or_default());
                     for branch in branches {
                         own.clone_from(places);

@@ -11,9 +11,9 @@ use crate::needle::Utf;
 #[derive(Clone, Default)]
 pub(crate) struct Bounds {
     /// The records of the text, in ascending order. If this is empty, the whole text is one record.
-    pub(crate) stretches: Vec<Stretch>,
-    /// The bytes that each [`Stretch::lead`] refers to.
-    pub(crate) leads: Vec<u8>,
+    pub(crate) records: Vec<RecordBounds>,
+    /// The bytes that each [`RecordBounds::before_origin`] refers to.
+    pub(crate) before_origins: Vec<u8>,
     /// If this is set, a match may cross a line terminator only if its needle can match that byte.
     pub(crate) line_end: Option<LineEnd>,
     /// If this is set, the characters just before and after a match must not be word characters by this test.
@@ -23,14 +23,14 @@ pub(crate) struct Bounds {
 /// A record, or the range of a text that the caller asked for. A match must begin in `starts`, and end at or before
 /// `end`.
 #[derive(Clone)]
-pub(crate) struct Stretch {
+pub(crate) struct RecordBounds {
     pub(crate) starts: Range<usize>,
     pub(crate) end: usize,
     /// The longest match that is allowed, which keeps a match from going around a circular record more than once.
     pub(crate) max_len: usize,
-    /// The range of [`Bounds::leads`] that holds the last residues of a circular record. Spans that start there compete
+    /// The range of [`Bounds::before_origins`] that holds the last residues of a circular record. Spans that start there compete
     /// with those that start at the record's origin.
-    pub(crate) lead: Range<usize>,
+    pub(crate) before_origin: Range<usize>,
 }
 
 /// Says what ends a line, and whether matches must fill their lines.
@@ -43,9 +43,9 @@ pub(crate) struct LineEnd {
     pub(crate) is_whole_line: bool,
 }
 
-impl Stretch {
+impl RecordBounds {
     pub(crate) const fn plain(range: Range<usize>) -> Self {
-        Self { end: range.end, starts: range, max_len: usize::MAX, lead: 0..0 }
+        Self { end: range.end, starts: range, max_len: usize::MAX, before_origin: 0..0 }
     }
 }
 
@@ -59,11 +59,11 @@ impl LineEnd {
 }
 
 impl Bounds {
-    /// Returns the stretches in which a match may start at `at` or later.
-    pub(crate) fn stretches_from(&self, at: usize) -> &[Stretch] {
-        static WHOLE: [Stretch; 1] = [Stretch::plain(0..usize::MAX)];
-        let all = if self.stretches.is_empty() { &WHOLE } else { &self.stretches[..] };
-        &all[all.partition_point(|stretch| stretch.starts.end <= at)..]
+    /// Returns the records in which a match may start at `at` or later.
+    pub(crate) fn records_from(&self, at: usize) -> &[RecordBounds] {
+        static WHOLE: [RecordBounds; 1] = [RecordBounds::plain(0..usize::MAX)];
+        let all = if self.records.is_empty() { &WHOLE } else { &self.records[..] };
+        &all[all.partition_point(|record| record.starts.end <= at)..]
     }
 
     /// Whether [`Self::may_start`] or [`Self::may_end`] can ever be false.

@@ -77,9 +77,9 @@ pub(crate) struct Collector {
     /// Whether matches are counted for each needle in `each`, instead of being listed in `hits`. If so, `counting` is
     /// false.
     counting_each: bool,
-    each: Counts,
+    each: SparseCounts,
     /// The collector is full once it has this many hits, and the search then returns to its caller.
-    pub(crate) room: usize,
+    pub(crate) max_hits: usize,
     /// How many bytes the kernels have read past their last start, with or without a match. Each new call reads those
     /// bytes again.
     pub(crate) lookahead: usize,
@@ -102,10 +102,10 @@ impl Collector {
             kernels: 0,
             counting: false,
             counting_each: false,
-            each: Counts::default(),
+            each: SparseCounts::default(),
             // Resuming after the collector was full rereads a needle's length of text. Making the room proportional to
             // that length keeps the total time linear.
-            room: (longest_needle / 4).max(4096),
+            max_hits: (longest_needle / 4).max(4096),
             lookahead: 0,
             spent: 0,
             spent_earlier: 0,
@@ -151,7 +151,7 @@ impl Collector {
 
     /// Whether one more hit fills the collector, so that the search will stop at the first start that has a match.
     pub(crate) fn wants_first_only(&self) -> bool {
-        self.is_listing() && self.room == self.hits.len() + 1
+        self.is_listing() && self.max_hits == self.hits.len() + 1
     }
 
     /// Counts several matches of one needle at once. This must not be called while hits are being listed.
@@ -167,10 +167,10 @@ impl Collector {
     /// Runs `search` with its matches listed in `hits` instead of counted. This must be called only while each needle
     /// is being counted.
     pub(crate) fn list_uncounted(&mut self, search: impl FnOnce(&mut Self) -> usize) -> usize {
-        let room = std::mem::replace(&mut self.room, usize::MAX);
+        let max_hits = std::mem::replace(&mut self.max_hits, usize::MAX);
         self.counting_each = false;
         let reached = search(self);
-        (self.counting_each, self.room) = (true, room);
+        (self.counting_each, self.max_hits) = (true, max_hits);
         reached
     }
 
@@ -178,7 +178,7 @@ impl Collector {
     /// space, which must be empty and is left empty.
     pub(crate) fn renumbering(
         &mut self,
-        spare: &mut Counts,
+        spare: &mut SparseCounts,
         number: impl Fn(u32) -> u32,
         search: impl FnOnce(&mut Self) -> usize,
     ) -> usize {
@@ -285,7 +285,7 @@ impl Collector {
 
     #[inline(always)]
     pub(crate) fn is_full(&self) -> bool {
-        self.hits.len() >= self.room
+        self.hits.len() >= self.max_hits
     }
 
     #[inline(always)]
@@ -302,13 +302,13 @@ impl Collector {
 
 /// A counter for each key from zero up. Reading the counters back takes time only for those that are not zero.
 #[derive(Clone, Default)]
-pub(crate) struct Counts {
+pub(crate) struct SparseCounts {
     counts: Vec<u64>,
     /// The keys of the counters that are not zero.
     used: Vec<u32>,
 }
 
-impl Counts {
+impl SparseCounts {
     #[inline]
     pub(crate) fn add(&mut self, key: u32, amount: u64) {
         match self.counts.get_mut(key as usize) {

@@ -82,7 +82,7 @@ impl PeriodicRuns {
             return reached;
         }
         let hits = earlier_hits..out.hits.len();
-        let periods_with_room = out.room.saturating_sub(hits.end).checked_div(hits.len());
+        let periods_with_room = out.max_hits.saturating_sub(hits.end).checked_div(hits.len());
         let periods = whole_periods(periods_with_room.map_or(usize::MAX, |periods| periods.saturating_add(2)));
         out.count += (out.count - earlier_count) * (periods as u64 - 1);
         // Each new hit is a copy of the hit one period before it.

@@ -74,7 +74,7 @@ impl Matcher for Kmers {
         // A call reads a whole k-mer past its last start only if it finds a gram there, so only a fraction of k is
         // counted.
         out.lookahead = out.lookahead.saturating_add(*k / 32);
-        if let Some(len) = skips.note(starts.start, out.room) {
+        if let Some(len) = skips.note(starts.start, out.max_hits) {
             probes.prefetch_next_records(text, starts.start, len);
         }
         let reached = in_steps(text, starts, *k, out, |starts, out| {
@@ -103,8 +103,8 @@ struct RecordLengthGuess {
 impl RecordLengthGuess {
     /// Records a call that begins at `start`. If the caller has skipped to a new record, this returns the likely length
     /// of a record.
-    fn note(&mut self, start: usize, room: usize) -> Option<usize> {
-        if room > 1 || start <= self.reached {
+    fn note(&mut self, start: usize, max_hits: usize) -> Option<usize> {
+        if max_hits > 1 || start <= self.reached {
             return None;
         }
         let distance = start.wrapping_sub(self.last_skip);
@@ -154,7 +154,7 @@ impl KmerLookup {
         let index = &*self.index;
         let (stride, reach) = (index.sampling.stride, index.sampling.reach());
         let (mut at, end) = (starts.start + stride - 1, starts.end + reach - 1);
-        let mut batch = out.room.clamp(MIN_BATCH, MAX_BATCH);
+        let mut batch = out.max_hits.clamp(MIN_BATCH, MAX_BATCH);
         self.extender.pending.clear();
         while at < end {
             let hashes = &mut self.hashes[..batch.min((end - at).div_ceil(stride))];

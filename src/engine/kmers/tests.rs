@@ -89,10 +89,10 @@ impl KmerCase {
         matcher(KmerIndex::new(reference, sampling, &indexing), InstructionSet::level(cap))
     }
 
-    /// Returns all the matches, collected from calls that each stop after `room` of them.
-    fn list(&self, matcher: &mut AnyMatcher, room: usize) -> Vec<(usize, u32)> {
+    /// Returns all the matches, collected from calls that each stop after `max_hits` of them.
+    fn list(&self, matcher: &mut AnyMatcher, max_hits: usize) -> Vec<(usize, u32)> {
         let (mut out, mut at, mut found) = (Collector::new(self.k), 0, Vec::new());
-        out.room = room;
+        out.max_hits = max_hits;
         while at < self.text.len() {
             out.start_listing();
             at = matcher.find(&self.text, at..self.text.len(), &mut out);
@@ -110,8 +110,8 @@ fn every_step_finds_the_listed_kmers_among_repeats() {
         let caps = [None, Some(InstructionSet::Scalar), Some(InstructionSet::Sse2), Some(InstructionSet::Avx2)];
         for step in 1..=4 {
             let mut matcher = case.matcher(step, None, caps[(seed as usize + step) % 4]);
-            for room in [1, 4096] {
-                assert!(case.list(&mut matcher, room) == expected, "seed {seed}, step {step}, room {room}");
+            for max_hits in [1, 4096] {
+                assert!(case.list(&mut matcher, max_hits) == expected, "seed {seed}, step {step}, max_hits {max_hits}");
             }
             let mut out = Collector::new(case.k);
             out.start_counting();

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::automaton::{Automaton, NO_OUTPUT, ROOT};
-use crate::engine::kernel::collector::{Collector, Counts, Hit, Kernel};
+use crate::engine::kernel::collector::{Collector, Hit, Kernel, SparseCounts};
 use crate::engine::kernel::cost::{Cost, LINEAR_BYTE, WorkBudget};
 use crate::needle::Needles;
 
@@ -39,7 +39,7 @@ pub(crate) struct LinearList {
     /// the same bytes usually follow again.
     following: (Vec<u8>, u32),
     /// How often each output matched in a window.
-    output_counts: Counts,
+    output_counts: SparseCounts,
     /// The outputs whose counts have not yet been added to their needles.
     pending: Vec<u32>,
 }
@@ -54,7 +54,7 @@ impl LinearList {
             states: Vec::new(),
             listed: (NO_OUTPUT, Vec::new()),
             following: (Vec::new(), ROOT),
-            output_counts: Counts::default(),
+            output_counts: SparseCounts::default(),
             pending: Vec::new(),
         }
     }
@@ -198,7 +198,7 @@ fn list(automaton: &Automaton, longest: u32, start: usize, listed: &mut (u32, Ve
 fn count_each(
     automaton: &Automaton,
     outputs: impl Iterator<Item = u32>,
-    counts: &mut Counts,
+    counts: &mut SparseCounts,
     pending: &mut Vec<u32>,
     out: &mut Collector,
 ) {

@@ -32,20 +32,20 @@ impl Merged {
 impl Matcher for Merged {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| {
-            let (room, earlier) = (out.room, out.hits.len());
+            let (max_hits, earlier) = (out.max_hits, out.hits.len());
             let mut end = starts.start + starts.len().min(self.window.get());
             let mut was_cut = false;
             for part in &mut self.parts {
                 // Each matcher may add a whole collector's worth of hits. Otherwise the later matchers would stop at
                 // their first hit.
-                out.room = out.hits.len().saturating_add(room);
+                out.max_hits = out.hits.len().saturating_add(max_hits);
                 let reached = part.find(text, starts.start..end, out);
                 if reached < end {
                     (end, was_cut) = (reached, true);
                     out.hits.extract_if(earlier.., |hit| hit.start >= end).for_each(drop);
                 }
             }
-            out.room = room;
+            out.max_hits = max_hits;
             // The stable sort merges sorted runs in linear time.
             out.hits[earlier..].sort();
             // If a matcher stops early, the hits that earlier matchers found past that point are wasted. So dense

@@ -6,7 +6,7 @@ use rawzip::CompressionMethod;
 use rawzip::extra_fields::{ExtraFieldId, ExtraFields};
 
 use super::member::{MemberHeader, little_endian};
-use crate::input::decompress::Codec;
+use crate::input::decompress::MemberDecoder;
 use crate::input::fault::{Fault, corrupt, cut_short};
 use crate::input::format::{self, Compression, Content, TAR_BLOCK_LEN};
 use crate::input::peek::Peek;
@@ -55,11 +55,11 @@ impl ZipMember {
         let mut lzma_header = Vec::new();
         let codec = match self.method {
             CompressionMethod::STORE => None,
-            CompressionMethod::DEFLATE => Some(Codec::deflate()),
-            CompressionMethod::DEFLATE64 => Some(Codec::deflate64()),
-            CompressionMethod::BZIP2 => Some(Codec::new(Compression::Bzip2, &[])?),
-            CompressionMethod::ZSTD => Some(Codec::new(Compression::Zstd, &[])?),
-            CompressionMethod::XZ => Some(Codec::new(Compression::Xz, &[])?),
+            CompressionMethod::DEFLATE => Some(MemberDecoder::deflate()),
+            CompressionMethod::DEFLATE64 => Some(MemberDecoder::deflate64()),
+            CompressionMethod::BZIP2 => Some(MemberDecoder::new(Compression::Bzip2, &[])?),
+            CompressionMethod::ZSTD => Some(MemberDecoder::new(Compression::Zstd, &[])?),
+            CompressionMethod::XZ => Some(MemberDecoder::new(Compression::Xz, &[])?),
             CompressionMethod::LZMA => {
                 // The data starts with a version, a length and five bytes of properties. The decoder expects the header of
                 // an `.lzma` file, which is those five bytes and the content's length.
@@ -67,7 +67,7 @@ impl ZipMember {
                 data.read_exact(&mut start).map_err(|_| cut_short("zip"))?;
                 let len = if self.flags & HAS_LZMA_END_MARK != 0 { u64::MAX } else { self.len };
                 lzma_header = [&start[4..], &len.to_le_bytes()].concat();
-                Some(Codec::new(Compression::Lzma, &lzma_header)?)
+                Some(MemberDecoder::new(Compression::Lzma, &lzma_header)?)
             }
             method => {
                 let name = method.name().map_or_else(|| method.as_u16().to_string(), str::to_lowercase);
@@ -234,7 +234,7 @@ pub(super) fn decode_name(text: &[u8]) -> Vec<u8> {
 struct CheckedContent<S> {
     input: Peek<S>,
     /// None for a stored member.
-    codec: Option<Codec>,
+    codec: Option<MemberDecoder>,
     hasher: crc32fast::Hasher,
     len: u64,
     expected_len: u64,

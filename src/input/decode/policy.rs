@@ -6,7 +6,7 @@ use super::decoding::Decoding;
 use crate::input::detect;
 use crate::input::encoding::Encoding;
 use crate::input::format::{self, Content};
-use crate::input::sequence::{BOM, Census, Format};
+use crate::input::sequence::{BOM, Format, ResidueSample};
 use crate::input::stream::Stream;
 
 /// How far into a FASTA or FASTQ file to look for the residues that tell its molecule. Its headers may be long.
@@ -40,10 +40,10 @@ impl DecodePolicy {
                 _ => Decoding::Bytes,
             },
             (Self::Records(wanted), _) => {
-                let (likely, census) = self.census(head).unzip();
+                let (likely, sample) = self.sample(head).unzip();
                 // If the text looks like neither format, the parser for FASTA will say what is wrong with it.
                 let format = wanted.or(likely).unwrap_or(Format::Fasta);
-                Decoding::Records { format, molecule: census.unwrap_or_default().molecule() }
+                Decoding::Records { format, molecule: sample.unwrap_or_default().molecule() }
             }
         }
     }
@@ -77,17 +77,17 @@ impl DecodePolicy {
     /// Whether more of a text than `head` could change the molecule that it is taken for.
     pub fn lacks_residues(self, head: &[u8]) -> bool {
         let has_only_comments = || self.parses() && detect::meaningful_lines(head).next().is_none();
-        self.census(head).map_or_else(has_only_comments, |(_, census)| !census.is_complete())
+        self.sample(head).map_or_else(has_only_comments, |(_, sample)| !sample.is_complete())
     }
 
     /// Whether the residues in `head` make the molecule clear enough that a live input need not be waited for.
     pub fn is_molecule_clear(self, head: &[u8]) -> bool {
-        self.census(head).is_some_and(|(_, census)| census.is_telling())
+        self.sample(head).is_some_and(|(_, sample)| sample.is_conclusive())
     }
 
-    fn census(self, head: &[u8]) -> Option<(Format, Census)> {
+    fn sample(self, head: &[u8]) -> Option<(Format, ResidueSample)> {
         let format = self.parses().then(|| detect::likely_format(head))??;
-        Some((format, Census::of_head(format, &head[..head.len().min(MAX_SEQUENCE_HEAD_LEN)])))
+        Some((format, ResidueSample::of_head(format, &head[..head.len().min(MAX_SEQUENCE_HEAD_LEN)])))
     }
 }
 

@@ -5,7 +5,7 @@ use std::io;
 use sirocco::Format;
 use sirocco::inflate::Decoder;
 
-use super::codec::Codec;
+use super::codec::MemberDecoder;
 use super::gzip_header::{EXTRA_START, extra_field, subfields};
 use crate::input::fault::corrupt;
 use crate::input::peek::Peek;
@@ -81,7 +81,7 @@ impl CompressedBlock for MemberBatch {
 /// recovered.
 #[cold]
 fn salvage(member: &[u8], out: &mut [u8], done: usize) -> (usize, io::Result<()>) {
-    let (mut codec, mut member, mut len) = (Codec::gzip(), Peek::new(member), 0);
+    let (mut codec, mut member, mut len) = (MemberDecoder::gzip(), Peek::new(member), 0);
     let mut spare = [0];
     loop {
         let room = if len < out.len() { &mut out[len..] } else { &mut spare[..] };

@@ -21,7 +21,7 @@ use crate::input::peek::Peek;
 use crate::input::stream::Stream;
 
 /// Decodes one member: a gzip member, a frame of zstd or lz4, or a stream of another format.
-pub struct Codec {
+pub struct MemberDecoder {
     name: &'static str,
     decoder: Decoder,
     /// Whether the member has ended, or the error that follows the bytes returned so far.
@@ -43,7 +43,7 @@ enum Decoder {
     Lzw(Box<Lzw>),
 }
 
-impl Codec {
+impl MemberDecoder {
     /// Makes a decoder for a member that starts with `head`.
     pub fn new(format: Compression, head: &[u8]) -> io::Result<Self> {
         let decoder = match format {
@@ -213,7 +213,7 @@ mod tests {
     }
 
     fn by_codec(stream: &[u8], read_len: usize) -> Inflated {
-        let (mut codec, mut input) = (Codec::gzip(), Peek::new(stream));
+        let (mut codec, mut input) = (MemberDecoder::gzip(), Peek::new(stream));
         let (mut output, mut piece) = (Vec::new(), vec![0; read_len]);
         loop {
             match codec.read(&mut input, &mut piece) {

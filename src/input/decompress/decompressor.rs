@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::bgzf;
-use super::codec::Codec;
+use super::codec::MemberDecoder;
 use super::gzip_header::{GzipFields, GzipHeader};
 use crate::input::attributes::Attributes;
 use crate::input::fault::{Fault, cut_short};
@@ -19,7 +19,7 @@ const MAX_GZIP_HEADER_LEN: usize = 1 << 20;
 pub struct Decompressor<S> {
     input: Peek<S>,
     /// The decoder of the current member. It is None between members.
-    codec: Option<Codec>,
+    codec: Option<MemberDecoder>,
     /// The format of the current or the last member.
     format: Compression,
     /// Whether other bytes after the last member are an error. If not, they are left in the input.
@@ -111,7 +111,7 @@ impl<S: Stream> Decompressor<S> {
             }
         }
         self.is_bgzf = bgzf::member_len(head).is_some();
-        self.codec = Some(Codec::new(self.format, head)?);
+        self.codec = Some(MemberDecoder::new(self.format, head)?);
         self.lacks_bgzf_end = false;
         if self.format == Compression::Gzip && self.gzip_fields != GzipFields::None {
             let head = self.input.peek_up_to(MAX_GZIP_HEADER_LEN, |head| GzipHeader::parse(head).is_none());

@@ -28,7 +28,7 @@ const IS_UNLINKED: u8 = 32;
 #[derive(Default)]
 pub struct Lz4 {
     /// None until the header has been read.
-    framing: Option<Framing>,
+    frame_format: Option<FrameFormat>,
     /// The current decoded block is `block[..len]`, and its first `returned` bytes have been read.
     block: Vec<u8>,
     len: usize,
@@ -39,7 +39,7 @@ pub struct Lz4 {
 }
 
 #[derive(Clone, Copy)]
-enum Framing {
+enum FrameFormat {
     Legacy,
     Frame { flags: u8, stated_len: Option<u64> },
 }
@@ -57,10 +57,10 @@ impl Lz4 {
     pub fn read(&mut self, input: &mut Peek<impl Stream>, out: &mut [u8]) -> io::Result<usize> {
         while self.returned == self.len {
             (self.returned, self.len) = (0, 0);
-            let has_more = match self.framing {
+            let has_more = match self.frame_format {
                 None => self.read_header(input).map(|()| true)?,
-                Some(Framing::Legacy) => self.read_legacy_block(input)?,
-                Some(Framing::Frame { flags, stated_len }) => self.read_block(input, flags, stated_len)?,
+                Some(FrameFormat::Legacy) => self.read_legacy_block(input)?,
+                Some(FrameFormat::Frame { flags, stated_len }) => self.read_block(input, flags, stated_len)?,
             };
             if !has_more {
                 return Ok(0);
@@ -72,7 +72,7 @@ impl Lz4 {
 
     fn read_header(&mut self, input: &mut Peek<impl Stream>) -> io::Result<()> {
         if read_u32(input)?.to_le_bytes() == LEGACY_MAGIC {
-            (self.framing, self.block) = (Some(Framing::Legacy), vec![0; LEGACY_BLOCK_LEN]);
+            (self.frame_format, self.block) = (Some(FrameFormat::Legacy), vec![0; LEGACY_BLOCK_LEN]);
             return Ok(());
         }
         let mut header = input.next_bytes(2, "lz4")?;
@@ -86,7 +86,8 @@ impl Lz4 {
             input.next_bytes(1, "lz4")? == [(XxHash32::oneshot(0, &header) >> 8) as u8],
             "the frame header is invalid",
         )?;
-        self.framing = Some(Framing::Frame { flags, stated_len: header.last_chunk().copied().map(u64::from_le_bytes) });
+        self.frame_format =
+            Some(FrameFormat::Frame { flags, stated_len: header.last_chunk().copied().map(u64::from_le_bytes) });
         self.block = vec![0; 1 << (8 + 2 * size_code)];
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! Tells `.lzma` data from plain bytes by decoding its start. The format has no magic number, and many binary files happen
 //! to start with a valid header.
 
-use super::codec::Codec;
+use super::codec::MemberDecoder;
 use crate::input::fault::Fault;
 use crate::input::format::{Compression, is_usual_lzma};
 use crate::input::peek::Peek;
@@ -17,7 +17,7 @@ pub fn starts_with_lzma(head: &[u8]) -> bool {
     let mut sample = head[..head.len().min(4 * PROOF_LEN)].to_vec();
     // The header may ask for a dictionary of gigabytes.
     sample[1..5].copy_from_slice(&MAX_OUTPUT_LEN.to_le_bytes());
-    let Ok(mut codec) = Codec::new(Compression::Lzma, &sample) else { return false };
+    let Ok(mut codec) = MemberDecoder::new(Compression::Lzma, &sample) else { return false };
     // A usual header is strong evidence already, so a little output is enough.
     let is_usual = is_usual_lzma(head);
     let mut output = vec![0; if is_usual { PROOF_LEN } else { MAX_OUTPUT_LEN as usize }];

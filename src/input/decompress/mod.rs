@@ -9,7 +9,7 @@ mod lz4;
 mod lzma;
 mod lzw;
 
-pub use codec::Codec;
+pub use codec::MemberDecoder;
 pub use decompressor::{Decompressed, Decompressor};
 pub use gzip_header::GzipFields;
 pub use lzma::starts_with_lzma;

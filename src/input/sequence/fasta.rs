@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 
 use super::layout::Layout;
-use super::marks::{LineEnds, Marks};
+use super::marks::{LineCount, Marks};
 use super::syntax::{BOM, Format, is_blank, malformed};
 use crate::input::Fault;
 use crate::input::detect::is_residue;
@@ -13,7 +13,7 @@ use crate::input::detect::is_residue;
 const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
 
 #[derive(Clone, Copy, Default, PartialEq)]
-enum Line {
+enum FastaLine {
     #[default]
     Residues,
     Header,
@@ -21,15 +21,15 @@ enum Line {
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct State {
+pub struct FastaParser {
     /// The kind of line that the last block ended in.
-    line: Line,
+    line: FastaLine,
     is_mid_line: bool,
     is_in_record: bool,
     /// The last block ended with this much of a [`MARKED_HEADER`], which was left out of its layout.
     withheld: usize,
     /// In the earlier blocks.
-    line_ends: LineEnds,
+    line_count: LineCount,
 }
 
 /// A lone CR ends a line too. Otherwise a file saved with those would be one long header, and silently match nothing.
@@ -37,20 +37,21 @@ fn ends_line(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
-impl State {
+impl FastaParser {
     /// A likely state among these bytes, and where. A long line is taken for residues if it has nothing else.
-    pub(super) fn guess(lead: &[u8]) -> Option<(Self, usize)> {
-        let line = memchr::memrchr2(b'\n', b'\r', lead).map(|at| at + 1);
+    pub(super) fn guess(lookbehind: &[u8]) -> Option<(Self, usize)> {
+        let line = memchr::memrchr2(b'\n', b'\r', lookbehind).map(|at| at + 1);
         let state = Self { is_mid_line: line.is_none(), is_in_record: true, ..Self::default() };
-        (line.is_some() || lead.iter().all(|&byte| is_residue(byte))).then_some((state, line.unwrap_or(lead.len())))
+        (line.is_some() || lookbehind.iter().all(|&byte| is_residue(byte)))
+            .then_some((state, line.unwrap_or(lookbehind.len())))
     }
 
     pub(super) fn without_lines(self) -> Self {
-        Self { line_ends: LineEnds::default(), ..self }
+        Self { line_count: LineCount::default(), ..self }
     }
 
     pub(super) fn after(self, earlier: &Self) -> Self {
-        Self { line_ends: self.line_ends.plus(earlier.line_ends), ..self }
+        Self { line_count: self.line_count.plus(earlier.line_count), ..self }
     }
 
     pub(super) fn lay_out(
@@ -66,7 +67,7 @@ impl State {
         let may_be_header = |&len: &usize| block[start..].ends_with(&BOM[..len]) && starts_line(block.len() - len);
         self.withheld = (1..=BOM.len()).find(may_be_header).filter(|_| !is_last).unwrap_or(0);
         let block = &block[..block.len() - self.withheld];
-        let line_ends = self.line_ends.plus(marks.line_ends);
+        let line_count = self.line_count.plus(marks.line_count);
         // Where each header or comment line starts, and where its mark is. A `>` elsewhere is a fault.
         let mut marks = marks.offsets.iter().map(|&at| at as usize).filter_map(|at| {
             let line_start = if block[start..=at].ends_with(MARKED_HEADER) { at - BOM.len() } else { at };
@@ -77,13 +78,13 @@ impl State {
         }
         let mut at = start;
         loop {
-            if self.line != Line::Residues {
+            if self.line != FastaLine::Residues {
                 let line_end = memchr::memchr2(b'\n', b'\r', &block[at..]).map(|len| at + len);
-                if self.line == Line::Header {
+                if self.line == FastaLine::Header {
                     layout.set_header(at..line_end.unwrap_or(block.len()));
                 }
                 let Some(line_end) = line_end else { break };
-                (self.line, at) = (Line::Residues, line_end);
+                (self.line, at) = (FastaLine::Residues, line_end);
             }
             let mark = marks.find(|&(line_start, _)| line_start >= at);
             let run = at..mark.map_or(block.len(), |(line_start, _)| line_start);
@@ -98,8 +99,8 @@ impl State {
                 let cause = "a '>' stands inside a line; if files were joined, the first lacks its final newline";
                 return Err(malformed(self.line_of(block, mark), cause));
             }
-            self.line = if block[mark] == b'>' { Line::Header } else { Line::Comment };
-            if self.line == Line::Header {
+            self.line = if block[mark] == b'>' { FastaLine::Header } else { FastaLine::Comment };
+            if self.line == FastaLine::Header {
                 layout.close(line_start, true);
                 layout.open(mark, true, block.len());
                 self.is_in_record = true;
@@ -112,17 +113,17 @@ impl State {
         if is_last {
             layout.close(block.len(), true);
         }
-        self.line_ends = line_ends;
+        self.line_count = line_count;
         Ok(())
     }
 
     /// Goes back to the start of the open record, of which `open` has been laid out.
     pub fn rewind(&mut self, open: &[u8]) {
-        *self = Self { line_ends: self.line_ends.minus(LineEnds::of(open)), ..Self::default() };
+        *self = Self { line_count: self.line_count.minus(LineCount::of(open)), ..Self::default() };
     }
 
     fn line_of(&self, block: &[u8], at: usize) -> u64 {
-        self.line_ends.plus(LineEnds::of(&block[..at])).next_line()
+        self.line_count.plus(LineCount::of(&block[..at])).next_line()
     }
 
     /// Decides what the withheld bytes were. Returns where to go on, or None if the block is too short to tell.

@@ -27,7 +27,7 @@ enum Section {
 }
 
 #[derive(Clone, Default, PartialEq)]
-pub struct State {
+pub struct FastqParser {
     section: Section,
     is_mid_line: bool,
     is_in_comment: bool,
@@ -40,7 +40,7 @@ pub struct State {
     own_lines: u64,
 }
 
-impl State {
+impl FastqParser {
     pub(super) fn without_lines(self) -> Self {
         Self { lines_passed: 0, own_lines: if self.section == Section::Between { 0 } else { self.own_lines }, ..self }
     }

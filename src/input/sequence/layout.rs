@@ -6,9 +6,9 @@ use super::plain_read::PlainRead;
 
 /// Offsets in a block, kept small because a block can hold a great many records.
 #[derive(Clone, Copy, Default)]
-pub struct Extent(u32, u32);
+pub struct CompactRange(u32, u32);
 
-impl Extent {
+impl CompactRange {
     fn of(range: Range<usize>) -> Self {
         Self(range.start as u32, range.end as u32)
     }
@@ -26,11 +26,11 @@ pub struct Piece {
     /// Whether it ends a FASTQ read with no bases whose empty line of qualities is not in the text.
     pub lacks_last_line: bool,
     /// All its bytes.
-    pub raw: Extent,
+    pub stored: CompactRange,
     /// Its part of the header line, without the `>` or `@`.
-    pub header: Extent,
+    pub header: CompactRange,
     /// Which of the layout's runs are its own.
-    pub(super) runs: Extent,
+    pub(super) runs: CompactRange,
 }
 
 /// A block's pieces. Only the first may lack its record's beginning, and only the last its end.
@@ -42,7 +42,7 @@ pub struct Layout {
     /// The most residues of a read that has a piece here. FASTA's records count as endless.
     pub longest_read: u64,
     /// Stretches of residues and whitespace.
-    pub(super) runs: Vec<Extent>,
+    pub(super) runs: Vec<CompactRange>,
     /// The pieces that a survey has drafted, while the parser lays out what comes before them.
     draft: Vec<Piece>,
 }
@@ -70,40 +70,48 @@ impl Layout {
     }
 
     pub(super) fn open(&mut self, at: usize, begins: bool, block_len: usize) {
-        let raw = Extent::of(at..block_len);
-        let runs = Extent::of(self.runs.len()..self.runs.len());
-        self.pieces.push(Piece { begins, ends: false, lacks_last_line: false, raw, header: Extent::default(), runs });
+        let stored = CompactRange::of(at..block_len);
+        let runs = CompactRange::of(self.runs.len()..self.runs.len());
+        self.pieces.push(Piece {
+            begins,
+            ends: false,
+            lacks_last_line: false,
+            stored,
+            header: CompactRange::default(),
+            runs,
+        });
     }
 
     /// Returns the read's end.
     #[inline(always)]
-    pub(super) fn add_plain(&mut self, PlainRead { raw, residues }: PlainRead) -> usize {
-        let header = Extent::of(raw.start + 1..residues.start);
-        let runs = Extent::of(self.runs.len()..self.runs.len() + 1);
-        let piece = Piece { begins: true, ends: true, lacks_last_line: false, raw: Extent::of(raw), header, runs };
+    pub(super) fn add_plain(&mut self, PlainRead { stored, residues }: PlainRead) -> usize {
+        let header = CompactRange::of(stored.start + 1..residues.start);
+        let runs = CompactRange::of(self.runs.len()..self.runs.len() + 1);
+        let piece =
+            Piece { begins: true, ends: true, lacks_last_line: false, stored: CompactRange::of(stored), header, runs };
         self.pieces.push(piece);
         self.longest_read = self.longest_read.max(residues.len() as u64);
-        self.runs.push(Extent::of(residues));
-        piece.raw.range().end
+        self.runs.push(CompactRange::of(residues));
+        piece.stored.range().end
     }
 
     pub(super) fn set_header(&mut self, range: Range<usize>) {
         if let Some(piece) = self.pieces.last_mut() {
-            piece.header = Extent::of(range);
+            piece.header = CompactRange::of(range);
         }
     }
 
     pub(super) fn add_run(&mut self, range: Range<usize>) {
         if let Some(piece) = self.pieces.last_mut() {
             piece.runs.1 += 1;
-            self.runs.push(Extent::of(range));
+            self.runs.push(CompactRange::of(range));
         }
     }
 
     /// Ends the open piece at `at`; with `is_whole` unset its record is malformed from there on.
     pub(super) fn close(&mut self, at: usize, is_whole: bool) {
         if let Some(piece) = self.pieces.last_mut().filter(|piece| !piece.ends) {
-            (piece.raw.1, piece.ends) = (at as u32, is_whole);
+            (piece.stored.1, piece.ends) = (at as u32, is_whole);
         }
     }
 }

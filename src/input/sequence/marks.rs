@@ -10,17 +10,17 @@ use crate::engine::{dispatch, prefetch, set_bits};
 pub(super) struct Marks {
     /// Of every `>`, `;` and `#`.
     pub offsets: Vec<u32>,
-    pub line_ends: LineEnds,
+    pub line_count: LineCount,
 }
 
 /// The lines of a text end in LF if it has any, and otherwise in CR.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct LineEnds {
+pub(super) struct LineCount {
     feeds: u64,
     returns: u64,
 }
 
-impl LineEnds {
+impl LineCount {
     pub fn of(text: &[u8]) -> Self {
         Self::with_feeds(memchr::memchr_iter(b'\n', text).count() as u64, text)
     }
@@ -50,16 +50,16 @@ impl Marks {
 
     /// Also copies the steps before the first mark to `text`, without their blanks. Returns their length before and after.
     pub fn find_and_copy(&mut self, level: Level, block: &[u8], text: &mut [u8]) -> (usize, usize) {
-        let (raw_len, len, feeds) = dispatch!(level, simd => copy_unmarked(simd, block, text));
-        self.find_from(level, block, raw_len, feeds);
-        (raw_len, len)
+        let (stored_len, len, feeds) = dispatch!(level, simd => copy_unmarked(simd, block, text));
+        self.find_from(level, block, stored_len, feeds);
+        (stored_len, len)
     }
 
     fn find_from(&mut self, level: Level, block: &[u8], start: usize, earlier_feeds: u64) {
         let offsets = &mut self.offsets;
         offsets.clear();
         let feeds = dispatch!(level, simd => list_marks(simd, &block[start..], start, offsets));
-        self.line_ends = LineEnds::with_feeds(earlier_feeds + feeds, block);
+        self.line_count = LineCount::with_feeds(earlier_feeds + feeds, block);
     }
 }
 

@@ -3,7 +3,7 @@
 //! What a byte means depends on everything before it: a FASTQ quality line may start with `@`, and a block may begin
 //! in the middle of any line. So the work has three steps, of which only the middle one is serial, and short:
 //!
-//! 1. [`Survey::make`] knows nothing of earlier blocks. In FASTA it lists the bytes that can matter. In FASTQ it guesses
+//! 1. [`Prescan::run`] knows nothing of earlier blocks. In FASTA it lists the bytes that can matter. In FASTQ it guesses
 //!    where the first read starts, and drafts the layout from there.
 //! 2. [`Parser::lay_out`] takes block after block, checks the guess, and cuts the block into pieces of records.
 //! 3. [`Residues::gather`] copies the pieces' residues together, without whitespace, to be searched as one text. Where
@@ -16,19 +16,19 @@ mod marks;
 mod molecule;
 mod parser;
 mod plain_read;
+mod prescan;
 mod reader;
 mod record_piece;
 mod residues;
 mod steps;
-mod survey;
 mod syntax;
 
 pub use layout::{Layout, Piece};
-pub use molecule::{Census, Molecule};
+pub use molecule::{Molecule, ResidueSample};
 pub use parser::Parser;
+pub use prescan::Prescan;
 pub use reader::{RecordBlock, RecordReader};
 pub use record_piece::{RecordId, RecordPiece};
 pub use residues::Residues;
 pub use steps::{PREFETCH_AHEAD, STEP};
-pub use survey::Survey;
 pub use syntax::{BOM, Format, id_of, is_blank};

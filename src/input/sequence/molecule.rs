@@ -16,7 +16,7 @@ pub enum Molecule {
 
 /// What the first residues of a text are.
 #[derive(Clone, Copy, Default)]
-pub struct Census {
+pub struct ResidueSample {
     residues: usize,
     /// Letters that are no nucleotide code.
     amino_acids: usize,
@@ -24,35 +24,35 @@ pub struct Census {
     doubtful: usize,
 }
 
-impl Census {
+impl ResidueSample {
     pub fn of_residues<'r>(residues: impl IntoIterator<Item = &'r u8>) -> Self {
-        let mut census = Self::default();
-        census.add(residues);
-        census
+        let mut sample = Self::default();
+        sample.add(residues);
+        sample
     }
 
     /// Of a file that starts with `head`. Faults in it are the parser's business.
     pub fn of_head(format: Format, head: &[u8]) -> Self {
-        let mut census = Self::default();
+        let mut sample = Self::default();
         // Only the count of a read's qualities tells their lines from others.
         let (mut is_in_read, mut qualities_left) = (false, 0usize);
         for line in head.split(|&byte| byte == b'\n' || byte == b'\r') {
             let letters = || line.iter().filter(|&&byte| !is_blank(byte)).count();
             match (format, line.strip_prefix(BOM).unwrap_or(line)) {
-                _ if census.is_complete() => break,
+                _ if sample.is_complete() => break,
                 (Format::Fasta, [b'>' | b';' | b'#', ..]) => {}
-                (Format::Fasta, _) => census.add(line),
+                (Format::Fasta, _) => sample.add(line),
                 (Format::Fastq, [b';', ..]) if is_in_read => {}
                 (Format::Fastq, [b'+', ..]) if is_in_read => is_in_read = false,
                 (Format::Fastq, _) if is_in_read => {
-                    census.add(line);
+                    sample.add(line);
                     qualities_left += letters();
                 }
                 (Format::Fastq, _) if qualities_left > 0 => qualities_left = qualities_left.saturating_sub(letters()),
                 (Format::Fastq, line) => is_in_read = line.starts_with(b"@"),
             }
         }
-        census
+        sample
     }
 
     fn add<'r>(&mut self, residues: impl IntoIterator<Item = &'r u8>) {
@@ -68,7 +68,7 @@ impl Census {
     }
 
     /// Whether more residues are unlikely to change the verdict.
-    pub fn is_telling(self) -> bool {
+    pub fn is_conclusive(self) -> bool {
         self.molecule() == Molecule::Protein || (self.residues > 0 && self.amino_acids + self.doubtful == 0)
     }
 

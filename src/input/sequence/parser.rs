@@ -6,7 +6,7 @@ use fearless_simd::Level;
 
 use super::layout::Layout;
 use super::plain_read::PlainRead;
-use super::survey::Survey;
+use super::prescan::Prescan;
 use super::syntax::Format;
 use super::{fasta, fastq};
 use crate::engine::dispatch;
@@ -14,27 +14,27 @@ use crate::engine::dispatch;
 /// What is carried from one block to the next.
 #[derive(Clone, PartialEq)]
 pub enum Parser {
-    Fasta(fasta::State),
-    Fastq(fastq::State),
+    Fasta(fasta::FastaParser),
+    Fastq(fastq::FastqParser),
 }
 
 impl Parser {
     pub fn new(format: Format) -> Self {
         match format {
-            Format::Fasta => Self::Fasta(fasta::State::default()),
-            Format::Fastq => Self::Fastq(fastq::State::default()),
+            Format::Fasta => Self::Fasta(fasta::FastaParser::default()),
+            Format::Fastq => Self::Fastq(fastq::FastqParser::default()),
         }
     }
 
     /// The parser as it most likely stands after these bytes, whatever came before them. It has counted no lines.
-    pub fn guess(format: Format, level: Level, lead: &[u8]) -> Option<Self> {
+    pub fn guess(format: Format, level: Level, lookbehind: &[u8]) -> Option<Self> {
         let (mut parser, start) = match format {
-            Format::Fasta => fasta::State::guess(lead).map(|(state, start)| (Self::Fasta(state), start))?,
-            Format::Fastq => (Self::new(format), dispatch!(level, simd => PlainRead::guess_first(simd, lead))?),
+            Format::Fasta => fasta::FastaParser::guess(lookbehind).map(|(state, start)| (Self::Fasta(state), start))?,
+            Format::Fastq => (Self::new(format), dispatch!(level, simd => PlainRead::guess_first(simd, lookbehind))?),
         };
-        let (mut survey, mut layout) = (Survey::default(), Layout::default());
-        survey.make(format, level, &lead[start..], &mut layout, None);
-        parser.lay_out(level, &lead[start..], &survey, false, &mut layout).ok()?;
+        let (mut prescan, mut layout) = (Prescan::default(), Layout::default());
+        prescan.run(format, level, &lookbehind[start..], &mut layout, None);
+        parser.lay_out(level, &lookbehind[start..], &prescan, false, &mut layout).ok()?;
         Some(parser.without_lines())
     }
 
@@ -61,16 +61,16 @@ impl Parser {
         &mut self,
         level: Level,
         block: &[u8],
-        survey: &Survey,
+        prescan: &Prescan,
         is_last: bool,
         layout: &mut Layout,
     ) -> io::Result<()> {
         match self {
             Self::Fasta(state) => {
                 layout.longest_read = u64::MAX;
-                state.lay_out(block, &survey.marks, is_last, layout)
+                state.lay_out(block, &prescan.marks, is_last, layout)
             }
-            Self::Fastq(state) => state.lay_out(level, block, survey.drafted.clone(), is_last, layout),
+            Self::Fastq(state) => state.lay_out(level, block, prescan.drafted.clone(), is_last, layout),
         }
     }
 

@@ -12,7 +12,7 @@ use crate::engine::prefetch;
 const MAX_GUESSES: usize = 8;
 
 pub(super) struct PlainRead {
-    pub raw: Range<usize>,
+    pub stored: Range<usize>,
     pub residues: Range<usize>,
 }
 
@@ -34,7 +34,7 @@ impl PlainRead {
         // The next read's start comes from the residues' length, so that it does not wait for the qualities to be read.
         let end = next_line(block, qualities + residues.len(), false)?;
         let has_all_qualities = first_up_to(simd, b' ', block, qualities, |_, _| {})? == qualities + residues.len();
-        (starts_residues(block[residues.start]) && has_all_qualities).then_some(Self { raw: start..end, residues })
+        (starts_residues(block[residues.start]) && has_all_qualities).then_some(Self { stored: start..end, residues })
     }
 
     /// Like [`Self::at`], but only for a read of `len` residues, at least a step of them, with LFs and a bare `+`. Knowing
@@ -69,7 +69,7 @@ impl PlainRead {
         }
         let is_plain = !least.simd_le(b' ').any_true() && starts_residues(residues[0]);
         is_plain
-            .then_some(Self { raw: start..header_end + 2 * len + 5, residues: header_end + 1..header_end + 1 + len })
+            .then_some(Self { stored: start..header_end + 2 * len + 5, residues: header_end + 1..header_end + 1 + len })
     }
 
     /// The first line that looks like the start of one. Only the blocks before can prove that it is.

@@ -8,7 +8,7 @@ use fearless_simd::Level;
 use super::layout::Layout;
 use super::molecule::Molecule;
 use super::parser::Parser;
-use super::survey::Survey;
+use super::prescan::Prescan;
 use super::syntax::Format;
 use crate::input::{Buffer, Fault, Stream};
 
@@ -28,7 +28,7 @@ pub struct RecordReader<S> {
     level: Level,
     block_len: usize,
     parser: Parser,
-    survey: Survey,
+    prescan: Prescan,
     /// The start of the record that the last block left open.
     open: Vec<u8>,
     end: Option<io::Result<()>>,
@@ -36,8 +36,8 @@ pub struct RecordReader<S> {
 
 impl<S: Stream> RecordReader<S> {
     pub fn new(stream: S, format: Format, molecule: Molecule, level: Level, block_len: usize) -> Self {
-        let (parser, survey) = (Parser::new(format), Survey::default());
-        Self { stream, format, molecule, level, block_len, parser, survey, open: Vec::new(), end: None }
+        let (parser, prescan) = (Parser::new(format), Prescan::default());
+        Self { stream, format, molecule, level, block_len, parser, prescan, open: Vec::new(), end: None }
     }
 
     fn read(&mut self) -> Buffer {
@@ -67,12 +67,12 @@ impl<S: Stream> Iterator for RecordReader<S> {
     fn next(&mut self) -> Option<io::Result<RecordBlock>> {
         while self.end.is_none() {
             let (bytes, mut layout) = (self.read(), Layout::default());
-            self.survey.make(self.format, self.level, &bytes, &mut layout, None);
+            self.prescan.run(self.format, self.level, &bytes, &mut layout, None);
             let is_last = matches!(self.end, Some(Ok(())));
-            let parsed = self.parser.lay_out(self.level, &bytes, &self.survey, is_last, &mut layout);
+            let parsed = self.parser.lay_out(self.level, &bytes, &self.prescan, is_last, &mut layout);
             self.open.clear();
             if let Some(piece) = layout.pieces.pop_if(|piece| !piece.ends) {
-                self.open.extend(&bytes[piece.raw.range().start..]);
+                self.open.extend(&bytes[piece.stored.range().start..]);
                 self.parser.rewind(&self.open);
             }
             let too_long = || Fault::TooBig(format!("a mate is longer than {} MiB", MAX_RECORD_LEN >> 20)).into();

@@ -32,8 +32,8 @@ impl RecordPiece {
         let carried = if index == 0 { layout.carried } else { &[] };
         Self {
             header: header.to_vec(),
-            stored: if keeps_stored { [carried, &block[piece.raw.range()]].concat() } else { Vec::new() },
-            offset: position + piece.raw.range().start as u64,
+            stored: if keeps_stored { [carried, &block[piece.stored.range()]].concat() } else { Vec::new() },
+            offset: position + piece.stored.range().start as u64,
             lacks_last_line: piece.lacks_last_line,
         }
     }

@@ -19,16 +19,16 @@ pub struct Residues {
     base: usize,
     /// For each piece, where its residues end and where the copy of its first ones, which follows them, ends.
     ends: Vec<(u32, u32)>,
-    early: Early,
+    prescan_copy: PrescanCopy,
 }
 
 /// What a survey has copied before the block's layout was known.
 #[derive(Default)]
-pub(super) enum Early {
+pub(super) enum PrescanCopy {
     #[default]
     Nothing,
-    /// The block's first `raw_len` bytes, of which `len` are not blank.
-    Lead { raw_len: usize, len: usize },
+    /// The block's first `stored_len` bytes, of which `len` are not blank.
+    Prefix { stored_len: usize, len: usize },
     /// The reads from the one at `start` on.
     Reads { start: usize, ends: Vec<(u32, u32)> },
 }
@@ -43,19 +43,19 @@ impl Residues {
         let capacity = len + 5 * STEP;
         if self.buffer.len() < capacity {
             self.buffer = Buffer::new(capacity);
-            self.early = Early::Nothing;
+            self.prescan_copy = PrescanCopy::Nothing;
         }
     }
 
     /// Room for an early copy of a block from `start` on, and the place to say what it holds.
-    pub(super) fn begin_early(&mut self, block_len: usize, start: usize) -> (&mut [u8], &mut Early) {
+    pub(super) fn begin_prescan_copy(&mut self, block_len: usize, start: usize) -> (&mut [u8], &mut PrescanCopy) {
         self.reserve(block_len);
-        (&mut self.buffer[base_for(start)..], &mut self.early)
+        (&mut self.buffer[base_for(start)..], &mut self.prescan_copy)
     }
 
     /// Must be called between blocks, unless a survey has copied to it.
-    pub fn forget_early(&mut self) {
-        self.early = Early::Nothing;
+    pub fn discard_prescan_copy(&mut self) {
+        self.prescan_copy = PrescanCopy::Nothing;
     }
 
     /// Takes over the early copy if it is how `pieces` begin. Returns the first of them that it does not hold whole, and the
@@ -65,18 +65,18 @@ impl Residues {
         self.ends.clear();
         let Some(first) = pieces.first() else { return (0, (0, 0)) };
         let first_run = layout.runs[first.runs.range()].first().map_or(0..0, |run| run.range());
-        match std::mem::take(&mut self.early) {
-            Early::Lead { raw_len, len } if first_run.start == 0 && first_run.end >= raw_len => {
+        match std::mem::take(&mut self.prescan_copy) {
+            PrescanCopy::Prefix { stored_len, len } if first_run.start == 0 && first_run.end >= stored_len => {
                 self.base = base_for(0);
-                (0, (raw_len, len))
+                (0, (stored_len, len))
             }
-            Early::Reads { start, ends } if first.begins && first.raw.range().start == start => {
+            PrescanCopy::Reads { start, ends } if first.begins && first.stored.range().start == start => {
                 (self.base, self.ends) = (base_for(start), ends);
                 self.ends.truncate(pieces.len());
                 (self.ends.len(), (0, self.ends.last().map_or(0, |&(_, end)| end as usize)))
             }
-            early @ Early::Reads { start, .. } if pieces[pieces.len() - 1].raw.range().end <= start => {
-                self.early = early;
+            prescan_copy @ PrescanCopy::Reads { start, .. } if pieces[pieces.len() - 1].stored.range().end <= start => {
+                self.prescan_copy = prescan_copy;
                 (0, (0, 0))
             }
             _ => (0, (0, 0)),
@@ -87,11 +87,11 @@ impl Residues {
     pub fn gather(&mut self, level: Level, block: &[u8], layout: &Layout, pieces: Range<usize>, wrap: usize) {
         let carried = if pieces.start == 0 { layout.carried } else { &[] };
         if wrap > 0 || !carried.is_empty() {
-            self.forget_early();
+            self.discard_prescan_copy();
         }
         self.reserve(block.len() * if wrap > 0 { 2 } else { 1 } + carried.len());
         let pieces = &layout.pieces[pieces];
-        let (done, (raw_len, mut len)) = self.resume(layout, pieces);
+        let (done, (stored_len, mut len)) = self.resume(layout, pieces);
         let (text, ends) = (&mut self.buffer[self.base..], &mut self.ends);
         text[..carried.len()].copy_from_slice(carried);
         len += carried.len();
@@ -99,7 +99,7 @@ impl Residues {
             for piece in &pieces[done..] {
                 let start = len;
                 for run in layout.runs[piece.runs.range()].iter().map(|run| run.range()) {
-                    len = squeeze(simd, block, run.start.max(raw_len)..run.end, text, len);
+                    len = squeeze(simd, block, run.start.max(stored_len)..run.end, text, len);
                 }
                 let end = len;
                 if wrap > 0 && piece.begins && piece.ends {

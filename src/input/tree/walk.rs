@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::globs::{Admission, Globs};
 use super::ignores::{Ignores, Unreadable};
 use super::selection::Selection;
-use crate::input::operand::{Input, Kind};
+use crate::input::operand::{Input, InputKind};
 use crate::sys::{self, DirEntry, Directory, FileId, FileKind};
 
 /// How many of the directories above the current one stay open, if descriptors are not scarce.
@@ -34,8 +34,8 @@ impl Tree {
     /// includes, since they may be archives with members that one does.
     pub fn expand(&self, operand: Input, seeks_archives: bool) -> Box<dyn Iterator<Item = Option<Input>> + '_> {
         let printed = match operand.kind {
-            Kind::Path if operand.name.is_dir() => operand.name.clone(),
-            Kind::CurrentDirectory => PathBuf::new(),
+            InputKind::Path if operand.name.is_dir() => operand.name.clone(),
+            InputKind::CurrentDirectory => PathBuf::new(),
             _ => {
                 // A named file is always searched. But if it is an archive, the globs may yet leave out all its members.
                 if !seeks_archives {
@@ -185,7 +185,7 @@ impl<'t> DirectoryWalk<'t> {
                     self.tree.selection.note_selected();
                 }
                 let directory = sys::has_spare_descriptors().then_some(directory);
-                let kind = Kind::Listed { directory, inode: entry.inode, is_link, is_only_for_members };
+                let kind = InputKind::Listed { directory, inode: entry.inode, is_link, is_only_for_members };
                 Some(Input { name: std::mem::take(path), kind })
             }
             FileKind::Directory => {
@@ -198,7 +198,7 @@ impl<'t> DirectoryWalk<'t> {
                     std::mem::swap(&mut self.path, path);
                     self.absolute_path.truncate(name_start);
                 }
-                (!is_entered?).then(|| Input { name: path.clone(), kind: Kind::Loop })
+                (!is_entered?).then(|| Input { name: path.clone(), kind: InputKind::Loop })
             }
             FileKind::Link => None,
             _ => (self.tree.reads_devices && !is_only_for_members).then(|| Input::from(path)),
@@ -211,7 +211,7 @@ impl Iterator for DirectoryWalk<'_> {
 
     fn next(&mut self) -> Option<Option<Input>> {
         if let Some((path, error)) = self.errors.pop() {
-            return Some(Some(Input { name: path, kind: Kind::Unreadable(error.into()) }));
+            return Some(Some(Input { name: path, kind: InputKind::Unreadable(error.into()) }));
         }
         let ancestor = self.ancestors.last_mut()?;
         let (Some(directory), Some(entry)) = (ancestor.handle.clone(), ancestor.entries.pop()) else {
@@ -221,6 +221,6 @@ impl Iterator for DirectoryWalk<'_> {
         let mut path = PathBuf::with_capacity(self.path.as_os_str().len() + 1 + entry.name.len());
         path.extend([self.path.as_os_str(), &entry.name]);
         let input = self.visit(directory, entry, &mut path);
-        Some(input.unwrap_or_else(|error| Some(Input { name: path, kind: Kind::Unreadable(error.into()) })))
+        Some(input.unwrap_or_else(|error| Some(Input { name: path, kind: InputKind::Unreadable(error.into()) })))
     }
 }

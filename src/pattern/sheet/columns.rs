@@ -1,6 +1,6 @@
 //! The choice of columns: what the user asks for, and where that turns out to be in a sheet.
 
-use super::rows::Row;
+use super::rows::SheetRow;
 use crate::escape::safe_name;
 use crate::pattern::error::Error;
 
@@ -42,7 +42,7 @@ pub fn is_heading(cell: &[u8], wanted: &str) -> bool {
 
 /// Returns the index of a column that was asked for by heading or number. A number may lie beyond the header, because
 /// later rows may be wider.
-pub fn find(wanted: &str, header: &Row) -> Result<usize, Error> {
+pub fn find(wanted: &str, header: &SheetRow) -> Result<usize, Error> {
     let found = match number(wanted) {
         Some(number) => number.checked_sub(1),
         None => header.cells().position(|cell| is_heading(cell, wanted)),
@@ -50,7 +50,7 @@ pub fn find(wanted: &str, header: &Row) -> Result<usize, Error> {
     found.ok_or_else(|| missing_column(wanted, header))
 }
 
-pub fn missing_column(wanted: &str, header: &Row) -> Error {
+pub fn missing_column(wanted: &str, header: &SheetRow) -> Error {
     let cells = Vec::from_iter(header.cells().take(30).map(|cell| safe_name(&cell[..cell.len().min(40)])));
     let (wanted, line) = (safe_name(wanted.as_bytes()), header.line);
     Error::malformed(format!("the sheet has no column {wanted}; the cells of line {line} are {}", cells.join(", ")))

@@ -8,12 +8,12 @@ use super::cells::{
 };
 use super::columns::{self, ColumnChoice, Columns};
 use super::names;
-use super::rows::{BLANKS, ROWS_EXAMINED, Row, split_line};
+use super::rows::{BLANKS, ROWS_EXAMINED, SheetRow, split_line};
 use crate::escape::safe_name;
 use crate::pattern::error::{Cause, Error};
 
 /// Rates a delimiter by the number of rows in which it sets a sequence apart from other cells.
-pub fn evidence(top: &[Row], delimiter: u8) -> usize {
+pub fn evidence(top: &[SheetRow], delimiter: u8) -> usize {
     let rows = || top.iter().filter(|row| !row.is_comment());
     if delimiter == BLANKS && !is_aligned_with_blanks(rows().map(|row| row.text)) {
         return 0;
@@ -36,7 +36,7 @@ pub fn is_aligned_with_blanks<'a>(lines: impl Iterator<Item = &'a [u8]>) -> bool
 }
 
 /// `rows` is the whole sheet. Returns `None` if it has no rows below its header.
-pub fn locate(rows: &[Row], choice: ColumnChoice) -> Result<Option<Columns>, Error> {
+pub fn locate(rows: &[SheetRow], choice: ColumnChoice) -> Result<Option<Columns>, Error> {
     check_quotes(rows)?;
     let known_header = choice.takes_pairs.then(|| find_primer_header(rows)).flatten().or_else(|| find_header(rows));
     let heading_row = known_header.map(|header| &rows[header]);
@@ -60,16 +60,16 @@ pub fn locate(rows: &[Row], choice: ColumnChoice) -> Result<Option<Columns>, Err
         Some(_) => |cell| cell.iter().any(u8::is_ascii_alphabetic),
         None => |cell| is_capitals(cell) || may_be_sequence(cell),
     };
-    let has_pattern = |row: &Row| patterns.iter().any(|&column| is_pattern(row.cell(column)));
+    let has_pattern = |row: &SheetRow| patterns.iter().any(|&column| is_pattern(row.cell(column)));
     let header = known_header.or_else(|| {
         let above = &rows[..rows.iter().position(|row| !row.is_comment() && has_pattern(row))?];
         let known = above.iter().rposition(|row| is_sequence_heading(row.cell(patterns[0])));
         known.or_else(|| above.iter().rposition(|row| !row.is_comment() && is_prose(row.cell(patterns[0]))))
     });
     // Without a header, a title differs from a row that lacks its sequence only by having a single cell.
-    let is_title = |row: &&Row| row.cells.len() == 1 && !has_pattern(row);
+    let is_title = |row: &&SheetRow| row.cells.len() == 1 && !has_pattern(row);
     let first_data_row = header.map_or_else(|| rows.iter().take_while(is_title).count(), |header| header + 1);
-    let is_doubtful = |row: &&Row| {
+    let is_doubtful = |row: &&SheetRow| {
         let has_sequence = |&column: &usize| row.width() > 1 && may_be_sequence(row.cell(column));
         let may_be_peptide = header.is_none() && is_capitals(row.cell(0));
         !row.is_comment() && (has_nucleotides(row) || patterns.iter().any(has_sequence) || may_be_peptide)
@@ -88,11 +88,11 @@ pub fn locate(rows: &[Row], choice: ColumnChoice) -> Result<Option<Columns>, Err
     Ok(Some(Columns { header, first_data_row, doubtful_titles, patterns, names, is_pattern }))
 }
 
-fn data_rows<'r, 'a>(rows: &'r [Row<'a>], first: usize) -> Vec<&'r Row<'a>> {
+fn data_rows<'r, 'a>(rows: &'r [SheetRow<'a>], first: usize) -> Vec<&'r SheetRow<'a>> {
     rows[first..].iter().filter(|row| !row.is_comment()).collect()
 }
 
-fn has_nucleotides(row: &Row) -> bool {
+fn has_nucleotides(row: &SheetRow) -> bool {
     row.cells().any(is_nucleotides)
 }
 
@@ -101,7 +101,7 @@ fn is_primer(cell: &[u8]) -> bool {
 }
 
 /// Two stray quotes make valid CSV, in which one cell holds all the rows between them.
-fn check_quotes(rows: &[Row]) -> Result<(), Error> {
+fn check_quotes(rows: &[SheetRow]) -> Result<(), Error> {
     let is_row = |line: &[u8]| line.split(|byte| b"\t;,".contains(byte)).skip(1).any(is_nucleotides);
     let holds_rows = |cell: &[u8]| cell.split(|&byte| byte == b'\n').skip(1).any(is_row);
     match rows.iter().find(|row| row.cells().any(holds_rows)) {
@@ -111,7 +111,7 @@ fn check_quotes(rows: &[Row]) -> Result<(), Error> {
 }
 
 /// Finds the first row that has a known heading and stands right above a sequence.
-pub fn find_header(rows: &[Row]) -> Option<usize> {
+pub fn find_header(rows: &[SheetRow]) -> Option<usize> {
     let last = rows.iter().enumerate().filter(|(_, row)| !row.is_comment()).take(ROWS_EXAMINED).last()?.0;
     (0..last).find(|&index| {
         let next = rows[index + 1..].iter().find(|row| !row.is_comment());
@@ -119,7 +119,7 @@ pub fn find_header(rows: &[Row]) -> Option<usize> {
     })
 }
 
-fn is_header(row: &Row, next: &Row) -> bool {
+fn is_header(row: &SheetRow, next: &SheetRow) -> bool {
     let columns = || row.cells().enumerate().map(|(column, cell)| (cell, next.cell(column)));
     let has_name_heading = row.cells().any(is_name_heading);
     let has_lower_case = |cell: &[u8]| cell.iter().any(u8::is_ascii_lowercase);
@@ -147,7 +147,7 @@ fn is_header(row: &Row, next: &Row) -> bool {
 }
 
 /// Returns the columns that could be the sequences. More than one means that the sheet is ambiguous.
-fn sequence_columns(header: Option<&Row>, rows: &[&Row]) -> Vec<usize> {
+fn sequence_columns(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Vec<usize> {
     let all = || 0..rows.iter().map(|row| row.cells.len()).max().unwrap_or(0);
     let heading = |column: usize| header.map_or(&[][..], |row| row.cell(column));
     let sequences = |column: usize| rows.iter().map(move |row| row.cell(column)).filter(|cell| may_be_sequence(cell));
@@ -188,21 +188,26 @@ fn heading_role(cell: &[u8]) -> Option<PrimerRole> {
 }
 
 /// Finds the last row above the primers that has a heading for a forward or a reverse primer.
-fn find_primer_header(rows: &[Row]) -> Option<usize> {
+fn find_primer_header(rows: &[SheetRow]) -> Option<usize> {
     let is_primer_heading = |cell: &[u8]| matches!(heading_role(cell), Some(PrimerRole::Forward | PrimerRole::Reverse));
-    let has_primer = |row: &Row| !row.is_comment() && row.cells().any(|cell| is_nucleotides(cell) || is_codes(cell, 6));
+    let has_primer =
+        |row: &SheetRow| !row.is_comment() && row.cells().any(|cell| is_nucleotides(cell) || is_codes(cell, 6));
     let above = &rows[..rows.iter().take_while(|row| !has_primer(row)).count()];
     let headers = || above.iter().enumerate().filter(|(_, row)| row.width() > 1 && row.cells().any(is_primer_heading));
     let header = headers().rfind(|(_, row)| !row.is_comment()).or_else(|| {
         // A comment that mentions forward primers is not the header if an ordinary row follows above the primers.
-        headers().next_back().filter(|&(index, _)| above[index..].iter().all(Row::is_comment))
+        headers().next_back().filter(|&(index, _)| above[index..].iter().all(SheetRow::is_comment))
     });
     header.filter(|(_, row)| !has_nucleotides(row)).map(|(index, _)| index)
 }
 
 /// Returns the forward and the reverse primers' columns, or `None` if the sheet has one primer in each row. A wrong guess
 /// would invent products, so doubt is an error.
-fn primer_columns(header: Option<&Row>, rows: &[&Row], candidates: &[usize]) -> Result<Option<[usize; 2]>, Error> {
+fn primer_columns(
+    header: Option<&SheetRow>,
+    rows: &[&SheetRow],
+    candidates: &[usize],
+) -> Result<Option<[usize; 2]>, Error> {
     // The cells decide between `Forward sequence` and `Forward Tm`.
     let headed = |role| {
         let header = header?;
@@ -222,7 +227,7 @@ fn primer_columns(header: Option<&Row>, rows: &[&Row], candidates: &[usize]) -> 
     })
 }
 
-fn no_single_column(candidates: &[usize], rows: &[&Row], takes_pairs: bool) -> Error {
+fn no_single_column(candidates: &[usize], rows: &[&SheetRow], takes_pairs: bool) -> Error {
     let describe =
         |column: usize, cell: &[u8]| format!("column {} ({})", column + 1, safe_name(&cell[..cell.len().min(30)]));
     if candidates.is_empty() {

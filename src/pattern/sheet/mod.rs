@@ -19,7 +19,7 @@ use super::lines::sequence_lines;
 use cells::{is_capitals, is_nucleotides, is_sequence_heading, may_be_sequence};
 use columns::Columns;
 use named::NamedColumns;
-use rows::{BLANKS, DELIMITERS, Row, RowKind, Rows, split_line};
+use rows::{BLANKS, DELIMITERS, RowKind, SheetRow, SheetRows, split_line};
 
 /// The cells of one row that the chosen columns select.
 pub struct SelectedRow<'a> {
@@ -41,12 +41,13 @@ pub fn read(
     let (rest, columns) = match choice.patterns {
         Some(patterns) => {
             let named = NamedColumns::new(patterns, choice)?;
-            let mut rows = Rows::new(text, choice.holds_sequences, |top, delimiter| named.evidence(top, delimiter));
+            let mut rows =
+                SheetRows::new(text, choice.holds_sequences, |top, delimiter| named.evidence(top, delimiter));
             rows.take_top(&mut top)?;
             (Some(rows), top.iter().any(|row| !row.is_comment()).then(|| named.locate(&top)).transpose()?)
         }
         None => {
-            top = Rows::new(text, true, inferred::evidence).collect::<Result<_, _>>()?;
+            top = SheetRows::new(text, true, inferred::evidence).collect::<Result<_, _>>()?;
             (None, inferred::locate(&top, choice)?)
         }
     };
@@ -72,7 +73,7 @@ pub fn read(
 struct RowSelector<'a> {
     columns: &'a Columns,
     choice: ColumnChoice<'a>,
-    header: Option<&'a Row<'a>>,
+    header: Option<&'a SheetRow<'a>>,
     /// The number of columns that the header has, or else most rows.
     width: usize,
     most_cells: usize,
@@ -83,10 +84,10 @@ struct RowSelector<'a> {
 }
 
 impl<'a> RowSelector<'a> {
-    fn new(columns: &'a Columns, top: &'a [Row<'a>], choice: ColumnChoice<'a>) -> Self {
+    fn new(columns: &'a Columns, top: &'a [SheetRow<'a>], choice: ColumnChoice<'a>) -> Self {
         let header = columns.header.map(|header| &top[header]);
         let width = header.map(|header| header.cells.len()).unwrap_or_else(|| {
-            let mut widths = Vec::from_iter(top.iter().filter(|row| !row.is_comment()).map(Row::width));
+            let mut widths = Vec::from_iter(top.iter().filter(|row| !row.is_comment()).map(SheetRow::width));
             widths.sort_unstable();
             widths[(widths.len() - 1) / 2]
         });
@@ -95,7 +96,11 @@ impl<'a> RowSelector<'a> {
         Self { columns, choice, header, width, most_cells, without_pattern, commented, too_wide, read_whole }
     }
 
-    fn select(&mut self, row: &Row, visit: &mut impl FnMut(SelectedRow) -> Result<(), Error>) -> Result<(), Error> {
+    fn select(
+        &mut self,
+        row: &SheetRow,
+        visit: &mut impl FnMut(SelectedRow) -> Result<(), Error>,
+    ) -> Result<(), Error> {
         // Sheets that were joined with `cat` repeat their header.
         if self.header.is_some_and(|header| header.width() > 1 && row.repeats(header)) {
             return Ok(());
@@ -146,7 +151,7 @@ impl<'a> RowSelector<'a> {
     }
 
     /// Under a header of one cell a comma is more likely text, as in a URL, than the start of a column.
-    fn is_one_cell_with_comma(&self, row: &Row) -> bool {
+    fn is_one_cell_with_comma(&self, row: &SheetRow) -> bool {
         self.header.is_some_and(|header| header.cells.len() == 1)
             && !self.choice.holds_sequences
             && row.width() > 1

@@ -3,7 +3,7 @@
 use super::cells::PrimerRole;
 use super::columns::{self, ColumnChoice, Columns, is_heading, number};
 use super::inferred;
-use super::rows::{BLANKS, DELIMITERS, Row};
+use super::rows::{BLANKS, DELIMITERS, SheetRow};
 use crate::pattern::error::Error;
 
 pub struct NamedColumns<'a> {
@@ -30,17 +30,17 @@ impl<'a> NamedColumns<'a> {
         self.all().filter(|wanted| number(wanted).is_none())
     }
 
-    fn has_headings(&self, row: &Row) -> bool {
+    fn has_headings(&self, row: &SheetRow) -> bool {
         self.headings().all(|wanted| row.cells().any(|cell| is_heading(cell, wanted)))
     }
 
     /// Rates a delimiter by whether it reveals the headings, or else by whether most rows get all the numbered columns.
-    pub fn evidence(&self, top: &[Row], delimiter: u8) -> usize {
+    pub fn evidence(&self, top: &[SheetRow], delimiter: u8) -> usize {
         if self.headings().next().is_some() {
             return usize::from(top.iter().any(|row| self.has_headings(row)));
         }
         let last = self.all().filter_map(number).max().unwrap_or(1);
-        let fits = |row: &&Row| match last {
+        let fits = |row: &&SheetRow| match last {
             2.. => row.cells.len() >= last,
             _ if DELIMITERS.contains(&delimiter) => row.cells.len() > 1,
             // A first column may well hold blanks or a `|`. Only a comment after it, as in `1.2.3.4 # scanner`, ends it.
@@ -51,7 +51,7 @@ impl<'a> NamedColumns<'a> {
     }
 
     /// `top` must have a row that is not a comment.
-    pub fn locate(&self, top: &[Row]) -> Result<Columns, Error> {
+    pub fn locate(&self, top: &[SheetRow]) -> Result<Columns, Error> {
         let header = match self.headings().next() {
             Some(heading) => self.find_header(top, heading),
             // A row that is wrongly taken for a header is a missed match. Only above sequences is a header unmistakable.
@@ -78,11 +78,11 @@ impl<'a> NamedColumns<'a> {
     }
 
     /// Finds the row that has all the headings. It may be below titles, or be a comment, as in abuse.ch's feeds.
-    fn find_header(&self, top: &[Row], heading: &str) -> Option<usize> {
+    fn find_header(&self, top: &[SheetRow], heading: &str) -> Option<usize> {
         // A heading such as `url` may also be a value in a column of types. A value tends to recur in its column.
-        let is_value = |row: &Row| {
+        let is_value = |row: &SheetRow| {
             let column = row.cells().position(|cell| is_heading(cell, heading)).unwrap_or(0);
-            let is_peer = |other: &&Row| !other.is_comment() && other.width() > 1 && !other.repeats(row);
+            let is_peer = |other: &&SheetRow| !other.is_comment() && other.width() > 1 && !other.repeats(row);
             !row.is_comment() && top.iter().filter(is_peer).any(|other| is_heading(other.cell(column), heading))
         };
         let is_above_data = |index: usize| top[..index].iter().all(|row| row.is_comment() || row.width() == 1);
@@ -100,13 +100,13 @@ impl<'a> NamedColumns<'a> {
 }
 
 /// Returns the row whose cells a message should list as the columns: the first that is as wide as the data.
-pub fn likely_header<'r, 'a>(top: &'r [Row<'a>]) -> &'r Row<'a> {
-    let widest = top.iter().filter(|row| !row.is_comment()).map(Row::width).max().unwrap_or(0);
+pub fn likely_header<'r, 'a>(top: &'r [SheetRow<'a>]) -> &'r SheetRow<'a> {
+    let widest = top.iter().filter(|row| !row.is_comment()).map(SheetRow::width).max().unwrap_or(0);
     top.iter().find(|row| row.width() == widest && (widest > 1 || !row.is_comment())).unwrap_or(&top[0])
 }
 
 /// Returns the lines right above the header that are as wide as it is. A title is narrower, or has a blank line below it.
-fn full_rows_above(top: &[Row], header: usize) -> Vec<u64> {
+fn full_rows_above(top: &[SheetRow], header: usize) -> Vec<u64> {
     let adjacent = top[..=header].windows(2).rev().take_while(|pair| pair[0].line + 1 == pair[1].line);
     let rows = adjacent.map(|pair| &pair[0]).filter(|row| !row.is_comment() && row.width() >= top[header].width());
     let mut lines = Vec::from_iter(rows.map(|row| row.line));

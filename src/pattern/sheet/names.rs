@@ -3,10 +3,15 @@
 use std::collections::HashMap;
 
 use super::cells::{NAME_WORDS, OLIGO_WORDS, PrimerRole, is_flank_heading, is_nucleotides, words};
-use super::rows::Row;
+use super::rows::SheetRow;
 
 /// Returns `None` if no column tells the rows apart, so that the sequences are better names.
-pub fn column(header: Option<&Row>, data: &[&Row], sequence_columns: &[usize], shares_names: bool) -> Option<usize> {
+pub fn column(
+    header: Option<&SheetRow>,
+    data: &[&SheetRow],
+    sequence_columns: &[usize],
+    shares_names: bool,
+) -> Option<usize> {
     let sequence_column = sequence_columns[0];
     let heading = |column: usize| header.map_or(&[][..], |row| row.cell(column));
     let cells = |column: usize| data.iter().map(move |row| row.cell(column)).filter(|cell| !cell.is_empty());
@@ -42,7 +47,7 @@ pub fn column(header: Option<&Row>, data: &[&Row], sequence_columns: &[usize], s
 }
 
 /// Like [`column`], but prefers the assay's name, which describes a PCR product better than its forward primer's does.
-pub fn column_for_pairs(header: Option<&Row>, data: &[&Row], primer_columns: &[usize]) -> Option<usize> {
+pub fn column_for_pairs(header: Option<&SheetRow>, data: &[&SheetRow], primer_columns: &[usize]) -> Option<usize> {
     let headed_by = |headings: &[&str]| {
         let is_wanted =
             |cell: &[u8]| headings.contains(&words(cell).trim_end_matches("name").trim_end_matches("id").trim());

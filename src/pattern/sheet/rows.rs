@@ -22,7 +22,7 @@ const DATA_SECTIONS: [&[u8]; 2] = [b"[Data]", b"[BCLConvert_Data]"];
 const HEADER_LABELS: [&[u8]; 4] = [b"fields\t", b"fields:", b"columns:", b"format:"];
 
 /// A row that has at least one cell with text.
-pub struct Row<'a> {
+pub struct SheetRow<'a> {
     /// The line on which the row starts, from 1.
     pub line: u64,
     /// That line as it was written.
@@ -41,7 +41,7 @@ pub enum RowKind {
     DoubtfulComment,
 }
 
-impl Row<'_> {
+impl SheetRow<'_> {
     /// Returns an empty cell if the row is too short to have this column.
     pub fn cell(&self, column: usize) -> &[u8] {
         self.cells.get(column).map_or(&[], |cell| cell)
@@ -61,7 +61,7 @@ impl Row<'_> {
     }
 
     /// Whether both rows have the same cells, ignoring case.
-    pub fn repeats(&self, other: &Row) -> bool {
+    pub fn repeats(&self, other: &SheetRow) -> bool {
         self.cells().zip(other.cells()).all(|(own, other)| own.eq_ignore_ascii_case(other))
             && self.width() == other.width()
     }
@@ -69,7 +69,7 @@ impl Row<'_> {
 
 /// An iterator over the rows of a sheet. It ends after an error.
 #[derive(Clone, Copy)]
-pub struct Rows<'a> {
+pub struct SheetRows<'a> {
     rest: &'a [u8],
     /// The number of the line that `rest` starts in.
     line: u64,
@@ -78,12 +78,12 @@ pub struct Rows<'a> {
     has_semicolon_comments: bool,
 }
 
-impl<'a> Rows<'a> {
+impl<'a> SheetRows<'a> {
     /// Finds the table in `text`, whose lines end in LF, and its delimiter.
     ///
     /// Commas and semicolons also occur inside cells, so the shape of the rows can mislead. `evidence` gets the top rows
     /// as a delimiter splits them, and says how well they fit what the caller is looking for.
-    pub fn new(text: &'a [u8], has_semicolon_comments: bool, evidence: impl Fn(&[Row], u8) -> usize) -> Self {
+    pub fn new(text: &'a [u8], has_semicolon_comments: bool, evidence: impl Fn(&[SheetRow], u8) -> usize) -> Self {
         let mut rows = Self { rest: text, line: 1, delimiter: DELIMITERS[0], has_semicolon_comments };
         let declared = declared_delimiter(rows.current_line());
         if declared.is_some() {
@@ -94,7 +94,7 @@ impl<'a> Rows<'a> {
     }
 
     /// Takes the next rows, up to [`ROWS_EXAMINED`] that are not comments.
-    pub fn take_top(&mut self, top: &mut Vec<Row<'a>>) -> Result<(), Error> {
+    pub fn take_top(&mut self, top: &mut Vec<SheetRow<'a>>) -> Result<(), Error> {
         let mut count = 0;
         while count < ROWS_EXAMINED
             && let Some(row) = self.next().transpose()?
@@ -109,7 +109,7 @@ impl<'a> Rows<'a> {
         Self { delimiter, ..self }
     }
 
-    fn detect_delimiter(self, evidence: impl Fn(&[Row], u8) -> usize) -> u8 {
+    fn detect_delimiter(self, evidence: impl Fn(&[SheetRow], u8) -> usize) -> u8 {
         let fit = |delimiter: u8| {
             let mut top = Vec::new();
             // A wrong delimiter can make a quote look unclosed. With the right one, the error recurs in the real pass.
@@ -161,7 +161,7 @@ impl<'a> Rows<'a> {
         self.line += 1;
     }
 
-    fn read_row(&mut self) -> Result<Row<'a>, Error> {
+    fn read_row(&mut self) -> Result<SheetRow<'a>, Error> {
         let (line, text) = (self.line, self.current_line());
         let mark = match self.rest {
             [b'#', ..] => b'#',
@@ -169,7 +169,7 @@ impl<'a> Rows<'a> {
             [b';', ..] if self.has_semicolon_comments && self.delimiter != b';' => b';',
             _ => {
                 let cells = self.read_cells().ok_or_else(|| Error::malformed("a quote is not closed").on_line(line))?;
-                return Ok(Row { line, text, cells, kind: RowKind::Ordinary });
+                return Ok(SheetRow { line, text, cells, kind: RowKind::Ordinary });
             }
         };
         let comment = text.trim_ascii_start();
@@ -178,7 +178,7 @@ impl<'a> Rows<'a> {
         let body = &comment[comment.iter().take_while(|&&byte| byte == mark || byte == b' ').count()..];
         let has_label = |label: &&[u8]| body.get(..label.len()).is_some_and(|start| start.eq_ignore_ascii_case(label));
         let body = &body[HEADER_LABELS.into_iter().find(has_label).map_or(0, <[u8]>::len)..];
-        Ok(Row { line, text, cells: split_line(body, self.delimiter), kind })
+        Ok(SheetRow { line, text, cells: split_line(body, self.delimiter), kind })
     }
 
     /// Reads the cells up to the end of the row. Returns `None` if a quote is not closed.
@@ -232,8 +232,8 @@ impl<'a> Rows<'a> {
     }
 }
 
-impl<'a> Iterator for Rows<'a> {
-    type Item = Result<Row<'a>, Error>;
+impl<'a> Iterator for SheetRows<'a> {
+    type Item = Result<SheetRow<'a>, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
@@ -265,13 +265,13 @@ struct DelimiterScore {
 }
 
 impl DelimiterFit {
-    fn of(top: &[Row], evidence: usize, delimiter: u8) -> Self {
+    fn of(top: &[SheetRow], evidence: usize, delimiter: u8) -> Self {
         let rows = || top.iter().filter(|row| !row.is_comment());
         let split = || rows().filter(|row| row.cells.len() > 1);
         let mut lens = Vec::from_iter(split().map(|row| row.cells.len()));
         lens.sort_unstable();
         let likelier = || DELIMITERS.iter().take_while(|&&other| other != delimiter);
-        let is_clean = |row: &&Row| {
+        let is_clean = |row: &&SheetRow| {
             !row.cells().any(|cell| cell.contains(&b'"')) && !likelier().any(|other| row.cell(0).contains(other))
         };
         let score = DelimiterScore {
@@ -285,7 +285,7 @@ impl DelimiterFit {
 
 /// Splits a single line into cells. A line with an unclosed quote is one cell.
 pub fn split_line(line: &[u8], delimiter: u8) -> Vec<Cow<'_, [u8]>> {
-    let mut rows = Rows { rest: line, line: 1, delimiter, has_semicolon_comments: false };
+    let mut rows = SheetRows { rest: line, line: 1, delimiter, has_semicolon_comments: false };
     rows.read_cells().unwrap_or_else(|| vec![line.into()])
 }
 

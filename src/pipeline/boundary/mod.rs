@@ -20,6 +20,6 @@ mod seam;
 pub use block::{BlockSearcher, Part, gather_batch};
 pub use joiner::Joiner;
 pub use margins::Boundaries;
-pub use parsing::{Block, SpanLeads};
+pub use parsing::{Block, SpanLookbehinds};
 pub use relay::{NextGuess, Relay};
 pub use seam::Seam;

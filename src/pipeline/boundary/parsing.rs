@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use fearless_simd::Level;
 
 use super::relay::Relay;
-use crate::input::sequence::{Format, Layout, Parser, Piece, Residues, Survey};
+use crate::input::sequence::{Format, Layout, Parser, Piece, Prescan, Residues};
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::text::Text;
 
@@ -23,16 +23,16 @@ pub struct Block<'b> {
     /// Whether the text is known to end here with no fault. In a text that is parsed, the last block always says so.
     pub is_last: bool,
     /// Set if the block is a span of a file that is parsed.
-    pub leads: Option<SpanLeads<'b>>,
+    pub lookbehinds: Option<SpanLookbehinds<'b>>,
     /// Returns true once the text, or the whole search, has been given up.
     pub is_unwanted: &'b dyn Fn() -> bool,
 }
 
-/// What lets a span be parsed before the earlier ones are. A span's *lead* is the last few bytes before it.
+/// What lets a span be parsed before the earlier ones are. A span's *lookbehind* is the last few bytes before it.
 #[derive(Clone, Copy)]
-pub struct SpanLeads<'b> {
+pub struct SpanLookbehinds<'b> {
     pub own: &'b [u8],
-    /// The lead of the next span, if there is one.
+    /// The lookbehind of the next span, if there is one.
     pub next: Option<&'b [u8]>,
     /// The span is parsed and searched this many bytes at a time, so that they stay in the cache.
     pub chunk_len: usize,
@@ -50,7 +50,7 @@ pub struct Chunk<'c> {
 /// The buffers that a thread parses blocks with.
 #[derive(Default)]
 pub struct ChunkParser {
-    survey: Survey,
+    prescan: Prescan,
     layout: Layout,
     pub residues: Residues,
 }
@@ -93,28 +93,30 @@ impl ChunkParser {
         search: &mut dyn FnMut(Chunk) -> ControlFlow<()>,
     ) -> ControlFlow<(), io::Result<()>> {
         let BlockParse { block, format, level, .. } = *parse;
-        let chunk_len = block.leads.map_or(usize::MAX, |leads| leads.chunk_len);
+        let chunk_len = block.lookbehinds.map_or(usize::MAX, |lookbehinds| lookbehinds.chunk_len);
         // This parser counts lines from the start of the block. It is None until a guess or the relay provides it.
-        let mut current =
-            block.leads.filter(|_| block.index > 0).and_then(|leads| Parser::guess(format, level, leads.own));
+        let mut current = block
+            .lookbehinds
+            .filter(|_| block.index > 0)
+            .and_then(|lookbehinds| Parser::guess(format, level, lookbehinds.own));
         let mut done = 0;
         loop {
             let bytes = &block.bytes[done..][..chunk_len.min(block.bytes.len() - done)];
             let position = block.position + done as u64;
             let ends_block = done + bytes.len() == block.bytes.len();
             let is_last = block.is_last && ends_block;
-            self.survey(parse, bytes);
+            self.prescan(parse, bytes);
             let before = match current.take() {
                 Some(parser) => parser,
                 None => parse.true_start()?.without_lines(),
             };
             let mut parser = before.clone();
-            let mut parsed = parser.lay_out(level, bytes, &self.survey, is_last, &mut self.layout);
+            let mut parsed = parser.lay_out(level, bytes, &self.prescan, is_last, &mut self.layout);
             if parsed.is_err() {
                 // The error message has a line number, so parse again with the count of lines in the earlier blocks.
                 let mut parser = before.after(&parse.true_start()?);
-                self.survey(parse, bytes);
-                parsed = parser.lay_out(level, bytes, &self.survey, is_last, &mut self.layout).and(parsed);
+                self.prescan(parse, bytes);
+                parsed = parser.lay_out(level, bytes, &self.prescan, is_last, &mut self.layout).and(parsed);
             }
             done += bytes.len();
             if parsed.is_ok() && ends_block {
@@ -122,9 +124,9 @@ impl ChunkParser {
             } else if parsed.is_ok() {
                 // A short record is quicker to parse again with the next chunk than to join from two fragments.
                 let is_short =
-                    |piece: &mut Piece| piece.begins && !piece.ends && piece.raw.range().start > chunk_len / 2;
+                    |piece: &mut Piece| piece.begins && !piece.ends && piece.stored.range().start > chunk_len / 2;
                 if let Some(piece) = self.layout.pieces.pop_if(is_short) {
-                    let unfinished = &bytes[piece.raw.range().start..];
+                    let unfinished = &bytes[piece.stored.range().start..];
                     parser.rewind(unfinished);
                     done -= unfinished.len();
                 }
@@ -138,10 +140,10 @@ impl ChunkParser {
         }
     }
 
-    fn survey(&mut self, parse: &BlockParse, bytes: &[u8]) {
-        self.residues.forget_early();
+    fn prescan(&mut self, parse: &BlockParse, bytes: &[u8]) {
+        self.residues.discard_prescan_copy();
         let residues = parse.copies_early.then_some(&mut self.residues);
-        self.survey.make(parse.format, parse.level, bytes, &mut self.layout, residues);
+        self.prescan.run(parse.format, parse.level, bytes, &mut self.layout, residues);
     }
 }
 
@@ -156,9 +158,9 @@ impl BlockParse<'_> {
     /// Passes the parser on to the next block. The next span may have guessed its parser already, so the same guess is
     /// made here, where it can be checked.
     fn hand_on(&self, parser: Parser) -> ControlFlow<()> {
-        let next_lead = self.block.leads.and_then(|leads| leads.next);
-        let guess = next_lead.and_then(|lead| Parser::guess(self.format, self.level, lead));
-        if next_lead.is_some() && guess.is_none() {
+        let next_lookbehind = self.block.lookbehinds.and_then(|lookbehinds| lookbehinds.next);
+        let guess = next_lookbehind.and_then(|lookbehind| Parser::guess(self.format, self.level, lookbehind));
+        if next_lookbehind.is_some() && guess.is_none() {
             self.relay.note_impossible_guess();
         }
         if guess.is_none_or(|guess| guess == parser.clone().without_lines()) {

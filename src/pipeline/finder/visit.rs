@@ -67,7 +67,7 @@ pub struct NonOverlapping<'a> {
 impl<'a> NonOverlapping<'a> {
     /// On each strand, no match starts before its entry in `ends`.
     pub fn new(scanner: &'a mut Scanner, text: &'a [u8], starts: Range<usize>, ends: [usize; 2]) -> Self {
-        scanner.begin_apart(text, starts, ends);
+        scanner.begin_non_overlapping(text, starts, ends);
         Self { scanner, text }
     }
 }
@@ -75,11 +75,11 @@ impl<'a> NonOverlapping<'a> {
 impl MatchSource for NonOverlapping<'_> {
     #[inline(always)]
     fn next_kept(&mut self, judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
-        self.scanner.next_apart(self.text, judge)
+        self.scanner.next_non_overlapping(self.text, judge)
     }
 
     #[inline(always)]
     fn skip_to(&mut self, start: usize) {
-        self.scanner.skip_apart(start);
+        self.scanner.skip_non_overlapping(start);
     }
 }

@@ -7,7 +7,7 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::Context;
+use super::PairContext;
 use crate::input::sequence::{Piece, RecordBlock, id_of};
 
 const BLOCKS_AHEAD: usize = 4;
@@ -33,7 +33,7 @@ impl Segment {
 pub type Blocks = Box<dyn Iterator<Item = io::Result<RecordBlock>> + Send>;
 
 /// The side of a file that any thread may work on.
-struct Supply {
+struct ReadAhead {
     blocks: Mutex<Blocks>,
     sender: Sender<Option<io::Result<RecordBlock>>>,
     /// How many blocks have been begun and not taken.
@@ -41,7 +41,7 @@ struct Supply {
     has_task: AtomicBool,
 }
 
-impl Supply {
+impl ReadAhead {
     /// False if enough have been read, or another thread is reading one.
     fn read_block(&self) -> bool {
         let Some(Ok(mut blocks)) = (self.ahead.load(SeqCst) < BLOCKS_AHEAD).then(|| self.blocks.try_lock()) else {
@@ -53,7 +53,7 @@ impl Supply {
 }
 
 pub struct MateReader {
-    supply: Arc<Supply>,
+    read_ahead: Arc<ReadAhead>,
     blocks: Receiver<Option<io::Result<RecordBlock>>>,
     /// What has not been taken of the latest block.
     rest: Option<Segment>,
@@ -64,8 +64,8 @@ pub struct MateReader {
 impl MateReader {
     pub fn new(blocks: Blocks, is_live: bool) -> Self {
         let (sender, receiver) = mpsc::channel();
-        let supply = Supply { blocks: Mutex::new(blocks), sender, ahead: 0.into(), has_task: false.into() };
-        Self { supply: supply.into(), blocks: receiver, rest: None, is_live }
+        let read_ahead = ReadAhead { blocks: Mutex::new(blocks), sender, ahead: 0.into(), has_task: false.into() };
+        Self { read_ahead: read_ahead.into(), blocks: receiver, rest: None, is_live }
     }
 
     /// How many records can be taken without waiting.
@@ -75,15 +75,15 @@ impl MateReader {
 
     /// Gets some records ready, unless the file has ended, and says how many. While another thread reads them, this one
     /// reads the `other` file or searches.
-    pub fn fill(&mut self, other: Option<&Self>, context: &mut Context) -> io::Result<usize> {
+    pub fn fill(&mut self, other: Option<&Self>, context: &mut PairContext) -> io::Result<usize> {
         while self.ready() == 0 && !context.is_stopped() {
             if self.is_live {
                 context.before_waiting(|| true);
             }
             let next = match self.blocks.try_recv() {
                 Ok(next) => next,
-                _ if self.supply.read_block()
-                    || other.is_some_and(|it| it.supply.read_block())
+                _ if self.read_ahead.read_block()
+                    || other.is_some_and(|it| it.read_ahead.read_block())
                     || context.run_child(0) =>
                 {
                     continue;
@@ -93,15 +93,15 @@ impl MateReader {
                     Err(_) => continue,
                 },
             };
-            self.supply.ahead.fetch_sub(1, SeqCst);
+            self.read_ahead.ahead.fetch_sub(1, SeqCst);
             let Some(block) = next.transpose()? else { break };
             self.rest = Some(Segment { records: 0..block.layout.pieces.len(), block: block.into() });
-            if !self.is_live && !self.supply.has_task.swap(true, SeqCst) {
-                let supply = self.supply.clone();
+            if !self.is_live && !self.read_ahead.has_task.swap(true, SeqCst) {
+                let read_ahead = self.read_ahead.clone();
                 // A task holds up the results after it, so it must not go on for long.
                 context.spawn(super::TASKS_AHEAD, move |_| {
-                    (0..BLOCKS_AHEAD).find(|_| !supply.read_block());
-                    supply.has_task.store(false, SeqCst);
+                    (0..BLOCKS_AHEAD).find(|_| !read_ahead.read_block());
+                    read_ahead.has_task.store(false, SeqCst);
                 });
             }
         }

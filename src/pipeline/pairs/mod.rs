@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use self::mates::{Blocks, MateReader, Segment};
 use self::naming::Naming;
 use super::boundary::{BlockSearcher, Part, gather_batch};
-use super::dispatch::{Event, Outcome};
+use super::dispatch::{Event, RunTotals};
 use super::feed;
 use super::modes::records::{Pairing, RecordFindings, RecordMode, RecordSelection, Score};
 use super::run::{Inputs, run_tasks};
@@ -18,28 +18,28 @@ use super::settings::ReadSettings;
 use super::sink::BatchSink;
 use super::text::{Container, Text};
 use crate::input::sequence::RecordReader;
-use crate::input::{BLOCK_LEN, Budget, Fault, Input, Peeled, Source, Starved, Stream};
+use crate::input::{BLOCK_LEN, Budget, Fault, Input, Source, StarvationFlag, Stream, UnpackedText};
 
 /// How many tasks wait for each other thread: one to read each file, and two to search.
 const TASKS_AHEAD: usize = 4;
 
-type Context<'c, 'a> = feed::Context<'c, 'a, RecordMode>;
+type PairContext<'c, 'a> = feed::Context<'c, 'a, RecordMode>;
 
 pub fn run(
     mode: &RecordMode,
     pairing: Pairing,
-    reading: &ReadSettings,
+    settings: &ReadSettings,
     inputs: Inputs,
     sink: BatchSink<RecordMode>,
-) -> Outcome {
-    run_tasks(mode, reading, sink, |feed, context| {
+) -> RunTotals {
+    run_tasks(mode, settings, sink, |feed, context| {
         let per_text = if pairing == Pairing::TwoFiles { 2 } else { 1 };
         let mut inputs = inputs.flatten();
         while let files @ [first, ..] = &Vec::from_iter(inputs.by_ref().take(per_text))[..]
             && !context.is_stopped()
         {
             let opened = match files.len() == per_text {
-                true => search_files(feed.mode, reading, context, files),
+                true => search_files(feed.mode, settings, context, files),
                 false => Err((first, unpaired("it is the last file, and has no file of mates".into()))),
             };
             if let Err((input, error)) = opened {
@@ -60,8 +60,8 @@ struct Files {
 /// Fails if one of the files cannot be opened.
 fn search_files<'a, 'i>(
     mode: &'a RecordMode,
-    reading: &ReadSettings,
-    context: &mut Context<'_, 'a>,
+    settings: &ReadSettings,
+    context: &mut PairContext<'_, 'a>,
     inputs: &'i [Input],
 ) -> Result<(), (&'i Input, io::Error)> {
     let is_live = inputs.iter().any(Input::must_wait);
@@ -74,11 +74,12 @@ fn search_files<'a, 'i>(
         context.emit((text.clone(), Event::Tick { is_waiting: true }), 0);
         context.wait_for_turn();
     }
-    let starved = (inputs.len() > 1).then(Starved::default);
+    let starved = (inputs.len() > 1).then(StarvationFlag::default);
     let mut readers = Vec::new();
     for (input, warning) in inputs.iter().zip(&warnings) {
-        let stream = input.stream(&reading.outputs, reading.watch.until(&container.is_finished), starved.as_ref());
-        let blocks = blocks_of(mode, reading, stream.map_err(|error| (input, error))?, input, is_live, warning.clone());
+        let stream = input.stream(&settings.outputs, settings.watch.until(&container.is_finished), starved.as_ref());
+        let blocks =
+            blocks_of(mode, settings, stream.map_err(|error| (input, error))?, input, is_live, warning.clone());
         readers.push(MateReader::new(blocks, is_live));
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
@@ -99,18 +100,18 @@ fn search_files<'a, 'i>(
 /// Nothing is read before the first block is asked for, since the writer of two pipes may begin with either.
 fn blocks_of(
     mode: &RecordMode,
-    reading: &ReadSettings,
+    settings: &ReadSettings,
     stream: Box<dyn Stream + Send>,
     input: &Input,
     is_live: bool,
     warning: Arc<OnceLock<&'static str>>,
 ) -> Blocks {
-    let opener = reading.opener;
+    let opener = settings.opener;
     let name = input.name.clone();
     let criteria = mode.criteria.clone();
-    let block_len = reading.block_len.unwrap_or(BLOCK_LEN);
+    let block_len = settings.block_len.unwrap_or(BLOCK_LEN);
     let open = move |stream| -> io::Result<Blocks> {
-        let Peeled { stream, decoding, .. } = opener.peel(stream, &name, is_live, &warning)?;
+        let UnpackedText { stream, decoding, .. } = opener.open_as_text(stream, &name, is_live, &warning)?;
         criteria.admit(&decoding)?;
         let format = decoding.record_format().expect("a search of pairs parses every text");
         Ok(Box::new(RecordReader::new(stream, format, decoding.molecule(), criteria.level, block_len)))
@@ -122,7 +123,7 @@ fn blocks_of(
 /// Spawns a task for the pairs that have arrived, and so on.
 fn spawn_tasks<'a>(
     mode: &'a RecordMode,
-    context: &mut Context<'_, 'a>,
+    context: &mut PairContext<'_, 'a>,
     files: &Arc<Files>,
     readers: &mut [MateReader],
 ) -> io::Result<()> {
@@ -177,7 +178,7 @@ fn next_pairs(
     readers: &mut [MateReader],
     files: &Files,
     pairs_before: u64,
-    context: &mut Context,
+    context: &mut PairContext,
 ) -> io::Result<Option<Pairs>> {
     let alone = |mate: Segment, number: u64, place: &str| {
         Err(unpaired(format!("record {number}, {}, {place}", String::from_utf8_lossy(mate.id(0)))))
@@ -205,7 +206,7 @@ fn next_pairs(
 
 fn search_pairs<'a>(
     mode: &'a RecordMode,
-    context: &mut Context<'_, 'a>,
+    context: &mut PairContext<'_, 'a>,
     files: &Files,
     pairs: &Pairs,
     pairs_before: u64,
@@ -242,7 +243,7 @@ fn search_pairs<'a>(
         let mut score = Score::of_id(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
         mates[searched.clone()].iter().for_each(|&(segment, nth)| score.add(scores[segment][nth]));
         let records = mates.map(|(segment, nth)| segments[segment].record(nth));
-        len += records.iter().map(|(_, piece)| piece.raw.range().len()).sum::<usize>();
+        len += records.iter().map(|(_, piece)| piece.stored.range().len()).sum::<usize>();
         selection.add(mode, score, &records);
     }
     let part = Part::Whole(RecordFindings::Whole(selection));

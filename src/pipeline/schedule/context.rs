@@ -5,15 +5,15 @@ use std::sync::PoisonError;
 use super::pool::MAX_THREADS;
 use super::queue::Queued;
 use super::reorder::Slot;
-use super::{Locked, MAX_WAITING, Shared, State, TASKS_ON_ONE_THREAD, Task};
+use super::{BoxedTask, Locked, MAX_WAITING, Scheduler, SchedulerState, TASKS_ON_ONE_THREAD};
 
 /// A task keeps its parts until they take this much, since meeting the other threads costs as much as a small file.
 const MAX_STAGED: usize = 32 << 10;
 /// A task that has begun waits only past this much, so that few of the pool's threads are held by a slow consumer.
 pub(super) const MAX_WAITING_IN_TASK: usize = MAX_WAITING + MAX_WAITING / 2;
 
-pub struct Context<'c, 'a, W, P> {
-    shared: &'c Shared<'a, W, P>,
+pub struct TaskContext<'c, 'a, W, P> {
+    scheduler: &'c Scheduler<'a, W, P>,
     /// This thread's. They are boxed, since each is moved out and back whenever it is lent.
     workers: &'c mut Vec<Box<W>>,
     spawn_helper: &'c dyn Fn(),
@@ -22,39 +22,39 @@ pub struct Context<'c, 'a, W, P> {
     staged_size: usize,
 }
 
-impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
+impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
     /// Runs a task, and those of its children that no other thread takes.
     pub(super) fn run(
-        shared: &'c Shared<'a, W, P>,
+        scheduler: &'c Scheduler<'a, W, P>,
         workers: &'c mut Vec<Box<W>>,
         spawn_helper: &'c dyn Fn(),
         slot: Slot,
         task: impl FnOnce(&mut Self),
     ) {
-        let mut context = Self { shared, workers, spawn_helper, slot, staged: Vec::new(), staged_size: 0 };
+        let mut context = Self { scheduler, workers, spawn_helper, slot, staged: Vec::new(), staged_size: 0 };
         if !context.is_stopped() {
             task(&mut context);
         }
         context.run_children(0);
         let mut state = context.submit();
         state.order.close(slot);
-        shared.consume_due(state, spawn_helper);
+        scheduler.consume_due(state, spawn_helper);
     }
 
     /// Whether the consumer wants no more, or the run is cancelled.
     pub fn is_stopped(&self) -> bool {
-        self.shared.is_stopped()
+        self.scheduler.is_stopped()
     }
 
     /// [`Self::is_stopped`], for use while the context is borrowed.
     pub fn stop_check(&self) -> impl Fn() -> bool + use<'c, 'a, W, P> {
-        let shared = self.shared;
-        move || shared.is_stopped()
+        let scheduler = self.scheduler;
+        move || scheduler.is_stopped()
     }
 
     /// Lends this thread's working state.
     pub fn with_worker<R>(&mut self, work: impl FnOnce(&mut W, &mut Self) -> R) -> R {
-        let mut worker = self.workers.pop().unwrap_or_else(|| Box::new((self.shared.new_worker)()));
+        let mut worker = self.workers.pop().unwrap_or_else(|| Box::new((self.scheduler.new_worker)()));
         let result = work(&mut worker, self);
         self.workers.push(worker);
         result
@@ -73,29 +73,29 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
     pub fn flush(&mut self) {
         if !self.staged.is_empty() {
             let state = self.submit();
-            self.shared.consume_due(state, self.spawn_helper);
+            self.scheduler.consume_due(state, self.spawn_helper);
         }
     }
 
     /// Lets any thread run `task`. Up to `ahead` of this task's children wait for each other thread; this one runs the rest.
-    pub fn spawn(&mut self, ahead: usize, task: impl FnOnce(&mut Context<'_, 'a, W, P>) + Send + 'a) {
+    pub fn spawn(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, P>) + Send + 'a) {
         self.queue(ahead, false, Box::new(task));
     }
 
     /// Like [`Self::spawn`], for a task that need not begin until more follow, or this one ends.
-    pub fn spawn_in_batch(&mut self, ahead: usize, task: impl FnOnce(&mut Context<'_, 'a, W, P>) + Send + 'a) {
+    pub fn spawn_in_batch(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, P>) + Send + 'a) {
         self.queue(ahead, true, Box::new(task));
     }
 
-    fn queue(&mut self, ahead: usize, is_batching: bool, task: Task<'a, W, P>) {
+    fn queue(&mut self, ahead: usize, is_batching: bool, task: BoxedTask<'a, W, P>) {
         self.flush();
-        let mut state = self.shared.lock();
-        let State { order, queue, .. } = &mut *state;
+        let mut state = self.scheduler.lock();
+        let SchedulerState { order, queue, .. } = &mut *state;
         let slot = order.insert_in(self.slot);
         queue.push(Queued { task, slot, parent: self.slot }, |slot| order.rank(slot));
         state.spawned += 1;
         state.is_batching = is_batching;
-        self.shared.recruit(&mut state, self.spawn_helper);
+        self.scheduler.recruit(&mut state, self.spawn_helper);
         let kept = (ahead * state.threads)
             .clamp(TASKS_ON_ONE_THREAD * usize::from(state.spawned <= TASKS_ON_ONE_THREAD), MAX_THREADS);
         drop(state);
@@ -106,7 +106,7 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
     /// be quiet. A busy pool may keep its helpers waiting, so they are relied on only if the input `is_ready`.
     pub fn before_waiting(&mut self, is_ready: impl FnOnce() -> bool) {
         self.flush();
-        let has_helpers = self.shared.lock().helpers > 0;
+        let has_helpers = self.scheduler.lock().helpers > 0;
         if !has_helpers || !is_ready() {
             self.run_children(0);
         }
@@ -116,7 +116,7 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
     pub fn wait_for_turn(&mut self) {
         self.run_children(0);
         self.flush();
-        drop(self.wait_while(self.shared.lock(), |_| true));
+        drop(self.wait_while(self.scheduler.lock(), |_| true));
     }
 
     /// Runs this task's earliest children until only `kept` wait.
@@ -126,25 +126,25 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
 
     /// Runs this task's earliest child, if more than `kept` wait.
     pub fn run_child(&mut self, kept: usize) -> bool {
-        let mut state = self.shared.lock();
+        let mut state = self.scheduler.lock();
         let Some(Queued { task, slot, .. }) = state.queue.pop_child(self.slot, kept) else { return false };
         // No more will follow for now, so the rest of the batch is shared.
         if kept == 0 && std::mem::take(&mut state.is_batching) {
-            self.shared.recruit(&mut state, self.spawn_helper);
+            self.scheduler.recruit(&mut state, self.spawn_helper);
         }
         drop(state);
-        Context::run(self.shared, self.workers, self.spawn_helper, slot, task);
+        TaskContext::run(self.scheduler, self.workers, self.spawn_helper, slot, task);
         true
     }
 
     /// Moves the staged parts into the order, once there is room.
     fn submit(&mut self) -> Locked<'c, 'a, W, P> {
-        let is_full = |state: &State<W, P>| state.order.size() >= MAX_WAITING_IN_TASK;
-        let mut state = self.shared.lock();
+        let is_full = |state: &SchedulerState<W, P>| state.order.size() >= MAX_WAITING_IN_TASK;
+        let mut state = self.scheduler.lock();
         if is_full(&state) && !self.staged.is_empty() {
             drop(state);
             self.run_children(0);
-            state = self.wait_while(self.shared.lock(), is_full);
+            state = self.wait_while(self.scheduler.lock(), is_full);
         }
         state.order.append(self.slot, &mut self.staged, std::mem::take(&mut self.staged_size));
         state
@@ -154,11 +154,11 @@ impl<'c, 'a, W: Send, P: Send> Context<'c, 'a, W, P> {
     fn wait_while<'g>(
         &self,
         mut state: Locked<'g, 'a, W, P>,
-        condition: impl Fn(&State<W, P>) -> bool,
+        condition: impl Fn(&SchedulerState<W, P>) -> bool,
     ) -> Locked<'g, 'a, W, P> {
         while condition(&state) && (state.is_consuming || state.order.rank(self.slot) > 0) && !self.is_stopped() {
             state.blocked += 1;
-            state = self.shared.parts_consumed.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state = self.scheduler.parts_consumed.wait(state).unwrap_or_else(PoisonError::into_inner);
             state.blocked -= 1;
         }
         state

@@ -22,8 +22,8 @@ use std::cell::Cell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
-pub use context::Context;
-use pool::Pool;
+pub use context::TaskContext;
+use pool::HelperPool;
 pub use pool::Threads;
 use queue::{Queued, TaskQueue};
 use rayon::Scope;
@@ -43,14 +43,14 @@ thread_local! {
     static IS_IN_TASK: Cell<bool> = const { Cell::new(false) };
 }
 
-type Task<'a, W, P> = Box<dyn FnOnce(&mut Context<'_, 'a, W, P>) + Send + 'a>;
+type BoxedTask<'a, W, P> = Box<dyn FnOnce(&mut TaskContext<'_, 'a, W, P>) + Send + 'a>;
 
 /// Takes each part, and returns false to stop the run. Its last call, which has None, does not wait for a busy pool.
 type Consume<'a, P> = &'a mut (dyn FnMut(Option<P>) -> bool + Send);
 
-struct State<'a, W, P> {
+struct SchedulerState<'a, W, P> {
     order: ReorderBuffer<P>,
-    queue: TaskQueue<Task<'a, W, P>>,
+    queue: TaskQueue<BoxedTask<'a, W, P>>,
     is_consuming: bool,
     has_ended: bool,
     has_panicked: bool,
@@ -70,13 +70,13 @@ struct State<'a, W, P> {
     workers: Vec<Box<W>>,
 }
 
-struct Shared<'a, W, P> {
-    state: Mutex<State<'a, W, P>>,
+struct Scheduler<'a, W, P> {
+    state: Mutex<SchedulerState<'a, W, P>>,
     task_queued: Condvar,
     parts_consumed: Condvar,
     is_stopped: AtomicBool,
     is_cancelled: &'a AtomicBool,
-    pool: Pool,
+    pool: HelperPool,
     new_worker: &'a (dyn Fn() -> W + Sync),
     consume: Mutex<Consume<'a, P>>,
 }
@@ -87,10 +87,10 @@ pub fn run<'a, W: Send, P: Send>(
     is_cancelled: &'a AtomicBool,
     new_worker: &'a (dyn Fn() -> W + Sync),
     consume: Consume<'a, P>,
-    root: impl FnOnce(&mut Context<'_, 'a, W, P>),
+    root: impl FnOnce(&mut TaskContext<'_, 'a, W, P>),
 ) -> Vec<Box<W>> {
     let (order, slot) = ReorderBuffer::new();
-    let state = State {
+    let state = SchedulerState {
         order,
         queue: TaskQueue::new(),
         is_consuming: false,
@@ -105,40 +105,40 @@ pub fn run<'a, W: Send, P: Send>(
         blocked: 0,
         workers: Vec::new(),
     };
-    let shared = Shared {
+    let scheduler = Scheduler {
         state: Mutex::new(state),
         task_queued: Condvar::new(),
         parts_consumed: Condvar::new(),
         is_stopped: AtomicBool::new(false),
         is_cancelled,
-        pool: Pool::new(threads),
+        pool: HelperPool::new(threads),
         new_worker,
         consume: Mutex::new(consume),
     };
-    shared.pool.scope(|scope| {
-        let _guard = Working::new(&shared);
-        let spawn_helper = || scope.into_iter().for_each(|scope| scope.spawn(|scope| shared.help(scope)));
+    scheduler.pool.scope(|scope| {
+        let _guard = Working::new(&scheduler);
+        let spawn_helper = || scope.into_iter().for_each(|scope| scope.spawn(|scope| scheduler.help(scope)));
         let mut workers = Vec::new();
-        Context::run(&shared, &mut workers, &spawn_helper, slot, root);
-        let mut state = shared.run_queued(shared.lock(), &mut workers, &spawn_helper);
+        TaskContext::run(&scheduler, &mut workers, &spawn_helper, slot, root);
+        let mut state = scheduler.run_queued(scheduler.lock(), &mut workers, &spawn_helper);
         while !state.has_ended && !state.has_panicked {
             state.is_caller_idle = true;
-            state = shared.task_queued.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state = scheduler.task_queued.wait(state).unwrap_or_else(PoisonError::into_inner);
             state.is_caller_idle = false;
-            state = shared.run_queued(state, &mut workers, &spawn_helper);
+            state = scheduler.run_queued(state, &mut workers, &spawn_helper);
         }
         state.workers.append(&mut workers);
         if !state.has_panicked {
             drop(state);
-            drop(shared.consume.lock().map(|mut consume| consume(None)));
+            drop(scheduler.consume.lock().map(|mut consume| consume(None)));
         }
     });
-    shared.state.into_inner().unwrap_or_else(PoisonError::into_inner).workers
+    scheduler.state.into_inner().unwrap_or_else(PoisonError::into_inner).workers
 }
 
-type Locked<'g, 'a, W, P> = MutexGuard<'g, State<'a, W, P>>;
+type Locked<'g, 'a, W, P> = MutexGuard<'g, SchedulerState<'a, W, P>>;
 
-impl<'a, W: Send, P: Send> Shared<'a, W, P> {
+impl<'a, W: Send, P: Send> Scheduler<'a, W, P> {
     fn lock(&self) -> Locked<'_, 'a, W, P> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -171,14 +171,14 @@ impl<'a, W: Send, P: Send> Shared<'a, W, P> {
             && let Some(Queued { task, slot, .. }) = state.queue.pop()
         {
             drop(state);
-            Context::run(self, workers, spawn_helper, slot, task);
+            TaskContext::run(self, workers, spawn_helper, slot, task);
             state = self.lock();
         }
         state
     }
 
     /// Calls on another thread if a task waits for one, and there is room for its parts.
-    fn recruit(&self, state: &mut State<W, P>, spawn_helper: &dyn Fn()) {
+    fn recruit(&self, state: &mut SchedulerState<W, P>, spawn_helper: &dyn Fn()) {
         let waits_for_batch = state.is_batching && state.threads > 0 && state.helpers == 0 && state.queue.len() < BATCH;
         if state.queue.len() <= state.coming
             || waits_for_batch
@@ -224,7 +224,7 @@ impl<'a, W: Send, P: Send> Shared<'a, W, P> {
         }
     }
 
-    fn wake_blocked(&self, state: &State<W, P>) {
+    fn wake_blocked(&self, state: &SchedulerState<W, P>) {
         if state.blocked > 0 {
             self.parts_consumed.notify_all();
         }
@@ -234,13 +234,13 @@ impl<'a, W: Send, P: Send> Shared<'a, W, P> {
 /// Marks a thread that takes part in a run. If it panics, as a caller's sink may, the others end too, so that the panic
 /// reaches the caller.
 struct Working<'s, 'a, W: Send, P: Send> {
-    shared: &'s Shared<'a, W, P>,
+    scheduler: &'s Scheduler<'a, W, P>,
     was_in_task: bool,
 }
 
 impl<'s, 'a, W: Send, P: Send> Working<'s, 'a, W, P> {
-    fn new(shared: &'s Shared<'a, W, P>) -> Self {
-        Self { shared, was_in_task: IS_IN_TASK.replace(true) }
+    fn new(scheduler: &'s Scheduler<'a, W, P>) -> Self {
+        Self { scheduler, was_in_task: IS_IN_TASK.replace(true) }
     }
 }
 
@@ -248,10 +248,10 @@ impl<W: Send, P: Send> Drop for Working<'_, '_, W, P> {
     fn drop(&mut self) {
         IS_IN_TASK.set(self.was_in_task);
         if std::thread::panicking() {
-            self.shared.is_stopped.store(true, Relaxed);
-            self.shared.lock().has_panicked = true;
-            self.shared.task_queued.notify_one();
-            self.shared.parts_consumed.notify_all();
+            self.scheduler.is_stopped.store(true, Relaxed);
+            self.scheduler.lock().has_panicked = true;
+            self.scheduler.task_queued.notify_one();
+            self.scheduler.parts_consumed.notify_all();
         }
     }
 }

@@ -16,7 +16,7 @@ pub enum Threads {
     Pool(Arc<ThreadPool>),
 }
 
-pub struct Pool {
+pub struct HelperPool {
     /// None is the pool that the caller runs in.
     pool: Option<Arc<ThreadPool>>,
     /// The most threads that help. The caller takes the place of one, which leaves that one free for other work.
@@ -26,7 +26,7 @@ pub struct Pool {
     unstarted: Mutex<(usize, Vec<ThreadBuilder>)>,
 }
 
-impl Pool {
+impl HelperPool {
     pub fn new(threads: &Threads) -> Self {
         let mut unstarted = Vec::new();
         let mut build = |count: usize| {

@@ -9,7 +9,7 @@ use super::*;
 fn run<P: Send>(
     threads: usize,
     mut consume: impl FnMut(P) -> bool + Send,
-    root: impl FnOnce(&mut Context<'_, '_, (), P>),
+    root: impl FnOnce(&mut TaskContext<'_, '_, (), P>),
 ) -> usize {
     let mut consume = |part: Option<P>| part.is_none_or(&mut consume);
     super::run(&Threads::Count(threads), &AtomicBool::new(false), &|| (), &mut consume, root).len()
@@ -30,7 +30,7 @@ fn in_order(seed: u64, depth: u32, parts: &mut Vec<u64>) {
     });
 }
 
-fn in_tasks(seed: u64, depth: u32, context: &mut Context<(), u64>) {
+fn in_tasks(seed: u64, depth: u32, context: &mut TaskContext<(), u64>) {
     grow(seed, depth, |seed, depth| match (depth, seed % 16) {
         (Some(depth), _) => context.spawn((seed % 3) as usize, move |context| in_tasks(seed, depth, context)),
         (None, 0) => {

@@ -8,7 +8,7 @@ use super::pending::PendingSource;
 use crate::input::archive::{ends_in_zip, zip_tail_len};
 use crate::input::decode::DecodePolicy;
 use crate::input::{
-    Budget, Buffer, Content, FileOffset, HEAD_LEN, Input, Kind, OpenFile, Region, Route, Source, Spans, Stream,
+    Budget, Buffer, Content, FileOffset, HEAD_LEN, Input, InputKind, OpenFile, Region, Route, Source, Spans, Stream,
     Treatment, Unpacking, Watch, detect,
 };
 use crate::pipeline::dispatch::Event;
@@ -36,7 +36,7 @@ enum Access {
 impl<'a, M: Mode> Feed<'a, M> {
     /// Opens and searches `input`, and reports any error.
     pub fn input(&'a self, context: &mut Context<'_, 'a, M>, input: &Input) {
-        self.open_or_report(context, input, matches!(input.kind, Kind::Listed { .. }));
+        self.open_or_report(context, input, matches!(input.kind, InputKind::Listed { .. }));
         Self::release_descriptors(context);
     }
 
@@ -54,11 +54,11 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// its own, so that unpacking it doesn't delay the others.
     fn open_or_report(&'a self, context: &mut Context<'_, 'a, M>, input: &Input, is_batched: bool) {
         let event = match input.kind {
-            Kind::Loop => Some(Event::Warning("the link leads back to a directory above it")),
+            InputKind::Loop => Some(Event::Warning("the link leads back to a directory above it")),
             _ => self.open(context, input, is_batched).err().map(Event::Error),
         };
         if let Some(event) = event {
-            Self::tell(context, Text::of(Source::new(&input.name)), event);
+            Self::emit_event(context, Text::of(Source::new(&input.name)), event);
         }
     }
 
@@ -69,16 +69,16 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     fn open(&'a self, context: &mut Context<'_, 'a, M>, input: &Input, is_batched: bool) -> io::Result<()> {
-        let reading = self.reading;
+        let settings = self.settings;
         let mut pending =
-            PendingSource { source: Source::new(&input.name), opener: reading.opener, ..PendingSource::default() };
+            PendingSource { source: Source::new(&input.name), opener: settings.opener, ..PendingSource::default() };
         match input.kind {
-            Kind::Listed { is_only_for_members, .. } => {
+            InputKind::Listed { is_only_for_members, .. } => {
                 (pending.is_only_for_members, pending.is_included) = (is_only_for_members, !is_only_for_members)
             }
-            _ => pending.is_included = reading.tree.globs.includes_by_name(&input.name),
+            _ => pending.is_included = settings.tree.globs.includes_by_name(&input.name),
         }
-        if let Kind::Reader(_) = input.kind {
+        if let InputKind::Reader(_) = input.kind {
             return self.open_as_stream(context, PendingSource { is_live: true, ..pending }, |watch| {
                 input.stream(&[], watch, None)
             });
@@ -88,8 +88,8 @@ impl<'a, M: Mode> Feed<'a, M> {
             Err(_) if Self::release_descriptors(context) => input.file()?,
             file => file?,
         };
-        if let (Kind::Listed { inode, .. }, true) = (&input.kind, is_batched)
-            && !reading.outputs.iter().any(|output| output.1 == *inode)
+        if let (InputKind::Listed { inode, .. }, true) = (&input.kind, is_batched)
+            && !settings.outputs.iter().any(|output| output.1 == *inode)
             && let Some(bytes) = context.with_worker(|worker, _| worker.whole_reader.read(&file, self.block_len))
         {
             drop(file);
@@ -103,13 +103,13 @@ impl<'a, M: Mode> Feed<'a, M> {
             context.with_worker(|worker, _| worker.whole_reader.recycle(bytes));
             return Ok(());
         }
-        let opened = input.examine(file, &reading.outputs)?;
+        let opened = input.examine(file, &settings.outputs)?;
         pending.is_live = opened.len.is_none();
         pending.source.stated_len = opened.len;
-        if opened.info.kind == FileKind::BlockDevice && !reading.unpacks_devices {
-            pending.opener = pending.opener.raw();
+        if opened.info.kind == FileKind::BlockDevice && !settings.unpacks_devices {
+            pending.opener = pending.opener.without_unpacking();
         }
-        if (self.boundaries.criteria.limit == 0 || self.range.is_empty()) && !reading.by_member {
+        if (self.boundaries.criteria.limit == 0 || self.range.is_empty()) && !settings.by_member {
             self.search_whole(context, pending, Content::Bytes, Access::Skip, &[]);
             Ok(())
         } else if opened.has_random_access() {
@@ -128,7 +128,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         access: Access,
         bytes: &[u8],
     ) {
-        self.reading.watch.count_read(bytes.len() as u64);
+        self.settings.watch.count_read(bytes.len() as u64);
         if !pending.is_only_for_members {
             let text = self.text(pending, content, bytes);
             self.bytes(context, text, if access == Access::Skip { &[] } else { bytes });
@@ -174,10 +174,10 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
             (Access::Random, None) => {
                 seek_to_end(&mut opened)?;
-                self.reading.watch.count_read(len);
+                self.settings.watch.count_read(len);
                 let pending = self.with_container(pending, len);
                 self.open_region(context, &pending, content, Region::in_file(opened.file.into(), origin..end));
-                Self::tell(context, pending.subject(), Event::InputEnd);
+                Self::emit_event(context, pending.subject(), Event::InputEnd);
             }
             (Access::Search | Access::Skip, _)
                 if access == Access::Skip || pending.is_only_for_members || (is_whole && is_small) =>
@@ -209,7 +209,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let OpenFile { file, info, origin, .. } = opened;
         let file = Arc::new(file);
         // A device is not mapped, because a mapping is checked against the file's length and a device reports none.
-        let route = if info.kind == FileKind::Regular { self.reading.route } else { Route::Read };
+        let route = if info.kind == FileKind::Regular { self.settings.route } else { Route::Read };
         let hole_edge = (info.stored_len < info.len).then(|| self.hole_edge(&text)).flatten();
         // An origin keeps the file open until its results have been printed. Without one, long lines go to a temporary file.
         text.origin = (self.boundaries.needs.rereads && sys::has_spare_descriptors())
@@ -233,7 +233,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             opener.unpacking != Unpacking::Nothing || opener.decoding != DecodePolicy::Bytes || opener.skips_binary;
         let is_far = start > 1 << 20 && opened.len.is_some() && !needs_head;
         if is_far && opened.file.seek(SeekFrom::Start(opened.origin.saturating_add(start))).is_ok() {
-            let mut stream = opened.into_stream(start, self.reading.watch.clone())?;
+            let mut stream = opened.into_stream(start, self.settings.watch.clone())?;
             self.stream(context, self.text(pending, Content::Bytes, &[]), &mut stream, start);
             return Ok(());
         }
@@ -258,13 +258,13 @@ impl<'a, M: Mode> Feed<'a, M> {
         let stated_len = pending.source.stated_len;
         let pending = self.with_container(pending, stated_len.unwrap_or(0));
         let mut stream = open(
-            self.reading.watch.until(&pending.container.as_ref().expect("the container was set above").is_finished),
+            self.settings.watch.until(&pending.container.as_ref().expect("the container was set above").is_finished),
         )?;
         if stated_len.is_none() {
             stream = Box::new(pending.budget().stored(stream));
         }
         self.unpack(context, &pending, &mut stream);
-        Self::tell(context, pending.subject(), Event::InputEnd);
+        Self::emit_event(context, pending.subject(), Event::InputEnd);
         Ok(())
     }
 }

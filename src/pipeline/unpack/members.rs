@@ -36,7 +36,7 @@ impl MemberList<'_> {
 
 impl<'a, M: Mode> Feed<'a, M> {
     fn member_list<'p>(&self, archive: &'p PendingSource, format: Archive) -> MemberList<'p> {
-        let attributes = Attributes::new(self.reading.searches_names && !archive.is_only_for_members);
+        let attributes = Attributes::new(self.settings.searches_names && !archive.is_only_for_members);
         MemberList { archive, format, names: Spool::default(), attributes }
     }
 
@@ -87,7 +87,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             Ok(warning) => {
                 input.stop_recording();
                 if let Some(warning) = warning {
-                    Self::tell(context, pending.subject(), Event::Warning(warning));
+                    Self::emit_event(context, pending.subject(), Event::Warning(warning));
                 }
                 return true;
             }
@@ -225,8 +225,8 @@ impl<'a, M: Mode> Feed<'a, M> {
 
     /// Applies the globs to the member called `name`.
     fn admit(&self, archive: &PendingSource, format: Archive, name: &[u8]) -> Admission {
-        let globs = &self.reading.tree.globs;
-        if !self.reading.by_member || globs.is_empty() {
+        let globs = &self.settings.tree.globs;
+        if !self.settings.by_member || globs.is_empty() {
             return Admission::Included;
         }
         // Some Windows tools write backslashes between folders.
@@ -241,14 +241,14 @@ impl<'a, M: Mode> Feed<'a, M> {
     fn member(&self, archive: &PendingSource, format: Archive, header: &MemberHeader) -> Option<PendingSource> {
         let admission = self.admit(archive, format, &header.name);
         match admission {
-            Admission::Included => self.reading.tree.selection.note_selected(),
-            _ => self.reading.tree.selection.note_rejected(&self.reading.tree.globs, archive.source.path()),
+            Admission::Included => self.settings.tree.selection.note_selected(),
+            _ => self.settings.tree.selection.note_rejected(&self.settings.tree.globs, archive.source.path()),
         }
         (admission != Admission::Excluded).then(|| PendingSource {
             source: archive.source.member(&header.name, Some(header.len)),
             opener: archive.opener,
             container: archive.container.clone(),
-            role: Role::Part,
+            role: Role::Member,
             is_live: archive.is_live,
             is_only_for_members: admission != Admission::Included,
             is_included: admission == Admission::Included,
@@ -267,7 +267,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let MemberList { archive, format, .. } = *members;
         archive.budget().count_member()?;
         let Some(member) = self.member(archive, format, header) else { return Ok(None) };
-        if member.is_included && self.reading.searches_names {
+        if member.is_included && self.settings.searches_names {
             [&header.name, &header.target, &header.comment].into_iter().try_for_each(|line| members.add_line(line))?;
         }
         if header.kind == MemberKind::HardLink && member.is_included {
@@ -278,8 +278,12 @@ impl<'a, M: Mode> Feed<'a, M> {
                     &member,
                     Fault::Unsupported(format!("it is a hard link to {target}, which the globs left out")),
                 );
-            } else if self.reading.counts_links {
-                Self::tell(context, member.subject(), Event::Link(archive.source.member(&header.target, None).into()));
+            } else if self.settings.counts_links {
+                Self::emit_event(
+                    context,
+                    member.subject(),
+                    Event::Link(archive.source.member(&header.target, None).into()),
+                );
             }
         }
         Ok((header.kind == MemberKind::File).then_some(member))
@@ -297,7 +301,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// Searches `metadata` as the text `OWNER{}`, unless it is empty.
     pub(super) fn search_metadata(&'a self, context: &mut Context<'_, 'a, M>, owner: &PendingSource, metadata: Spool) {
         match metadata.into_region() {
-            Ok(mut region) if region.len() > 0 && self.reading.searches_names => {
+            Ok(mut region) if region.len() > 0 && self.settings.searches_names => {
                 let source = owner.source.member(&[], Some(region.len()));
                 let text = Text { source, role: Role::Names, start: self.range.start, ..owner.subject() };
                 self.stream(context, text, &mut region, 0);

@@ -37,7 +37,7 @@ impl PendingSource {
 
     /// Returns the source for the bytes at `offset` in this one, which follow packed data or belong to no member.
     pub fn at_offset(&self, offset: u64) -> Self {
-        Self { source: self.source.member(format!("@{offset}").as_bytes(), None), role: Role::Part, ..self.clone() }
+        Self { source: self.source.member(format!("@{offset}").as_bytes(), None), role: Role::Member, ..self.clone() }
     }
 
     /// Returns this source with unpacking turned off.
@@ -64,7 +64,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     pub(super) fn text(&self, pending: PendingSource, content: Content, head: &[u8]) -> Text {
         let PendingSource { mut source, opener, container, role, is_live, .. } = pending;
         source.content = content;
-        self.reading.tree.selection.note_selected();
+        self.settings.tree.selection.note_selected();
         Text {
             container,
             role,
@@ -76,13 +76,13 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     /// Sends an event about `subject` to the sink, in order with the results.
-    pub(in crate::pipeline) fn tell(context: &mut Context<'_, 'a, M>, subject: Text, event: Event<M::Findings>) {
+    pub(in crate::pipeline) fn emit_event(context: &mut Context<'_, 'a, M>, subject: Text, event: Event<M::Findings>) {
         let size = size_of::<Text>() + subject.source.size();
         context.emit((Arc::new(subject), event), size);
     }
 
     pub(super) fn report_error(context: &mut Context<'_, 'a, M>, pending: &PendingSource, error: impl Into<io::Error>) {
-        Self::tell(context, pending.subject(), Event::Error(error.into()));
+        Self::emit_event(context, pending.subject(), Event::Error(error.into()));
     }
 
     /// Whether to stop reading the input that `pending` belongs to, because the sink has enough or a limit was

@@ -23,7 +23,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         content: Content,
         mut region: Region,
     ) {
-        let pending = &PendingSource { role: Role::Part, ..pending.clone() };
+        let pending = &PendingSource { role: Role::Member, ..pending.clone() };
         if content == Content::Archive(Archive::SevenZip) {
             let archive = match SevenZip::new(region.clone()) {
                 Ok(archive) => archive,

@@ -73,9 +73,9 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// Chooses the text in gzip headers that is searched. By default that leaves out the original file name, so that
     /// `app.log.gz` has the same matches as `app.log`.
     fn gzip_fields(&self, pending: &PendingSource) -> GzipFields {
-        let is_wanted = self.reading.searches_names && !pending.is_only_for_members;
+        let is_wanted = self.settings.searches_names && !pending.is_only_for_members;
         match pending.opener.unpacking {
-            Unpacking::Everything if is_wanted && self.reading.by_member => GzipFields::CommentsAndNames,
+            Unpacking::Everything if is_wanted && self.settings.by_member => GzipFields::CommentsAndNames,
             Unpacking::Everything if is_wanted => GzipFields::Comments,
             _ => GzipFields::None,
         }
@@ -141,7 +141,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     ) -> (Layers<S>, LayerState) {
         // A member's search may stop early at its limit. The rest is still decompressed, so that what follows it is searched
         // however soon the limit was noticed.
-        if owner.role == Role::Part && self.reading.by_member && self.range.end == u64::MAX {
+        if owner.role == Role::Member && self.settings.by_member && self.range.end == u64::MAX {
             while !Self::should_stop(context, owner) && layers.stream.skip(HEAD_LEN as u64).unwrap_or(false) {}
         }
         let (layers, decompressed) = layers.pop().expect("each owner has a decompressor");
@@ -150,7 +150,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             return (layers, LayerState::Done);
         }
         if let Some(warning) = decompressed.warning {
-            Self::tell(context, owner.subject(), Event::Warning(warning));
+            Self::emit_event(context, owner.subject(), Event::Warning(warning));
         }
         (layers, LayerState::AfterCompressed(decompressed.format))
     }
@@ -228,7 +228,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         if pending.is_live {
             context.before_waiting(|| true);
         }
-        let pending = &PendingSource { is_live: false, role: Role::Part, ..pending.clone() };
+        let pending = &PendingSource { is_live: false, role: Role::Member, ..pending.clone() };
         let end = Spool::copy_of(input).and_then(|(region, end)| {
             self.open_region(context, pending, content, region);
             end

@@ -28,26 +28,26 @@ pub fn affordable_threads(wanted: &Threads) -> Threads {
 }
 
 /// After a run, returns the error to report if the globs left no file to search, and the source that it is about.
-pub fn empty_selection(reading: &ReadSettings) -> Option<(Source, io::Error)> {
-    let selection = &reading.tree.selection;
-    let first_input = selection.emptied_input().filter(|_| !reading.watch.token.is_cancelled())?;
+pub fn empty_selection(settings: &ReadSettings) -> Option<(Source, io::Error)> {
+    let selection = &settings.tree.selection;
+    let first_input = selection.emptied_input().filter(|_| !settings.watch.token.is_cancelled())?;
     // When globs are applied to members, no archive has been skipped.
-    let archive = if reading.by_member { None } else { first_skipped_archive(reading) };
+    let archive = if settings.by_member { None } else { first_skipped_archive(settings) };
     let source = Source::new(archive.as_ref().map_or(first_input, Input::name));
     Some((source, Fault::NoFileSelected { is_archive: archive.is_some() }.into()))
 }
 
 /// Walks the run's directories again, to find an archive whose members the globs were not applied to. The run itself
 /// doesn't open the files that it skips, since that would slow every search with globs.
-fn first_skipped_archive(reading: &ReadSettings) -> Option<Input> {
-    let tree = Tree { selection: Default::default(), ..reading.tree.clone() };
-    let files = reading.tree.selection.directories().into_iter().flat_map(|directory| tree.expand(directory, true));
-    files.flatten().take_while(|_| reading.watch.check().is_ok()).find(|file| is_archive(file, reading))
+fn first_skipped_archive(settings: &ReadSettings) -> Option<Input> {
+    let tree = Tree { selection: Default::default(), ..settings.tree.clone() };
+    let files = settings.tree.selection.directories().into_iter().flat_map(|directory| tree.expand(directory, true));
+    files.flatten().take_while(|_| settings.watch.check().is_ok()).find(|file| is_archive(file, settings))
 }
 
 /// Whether `file` is an archive, compressed or not.
-fn is_archive(file: &Input, reading: &ReadSettings) -> bool {
-    let Ok(stream) = file.stream(&reading.outputs, Default::default(), None) else { return false };
+fn is_archive(file: &Input, settings: &ReadSettings) -> bool {
+    let Ok(stream) = file.stream(&settings.outputs, Default::default(), None) else { return false };
     let layers = Layers::new(stream, Budget::new(None, 0), GzipFields::None);
     let opener = Opener { unpacking: Unpacking::Everything, ..Opener::default() };
     matches!(opener.decompress(layers, &[], false, |_| false).1, Ok((Content::Archive(_), _)))

@@ -105,7 +105,7 @@ impl DegenerateList {
                     return None;
                 }
             }
-            if self.unsorted.len() >= out.room && at > starts.start + self.max_offset {
+            if self.unsorted.len() >= out.max_hits && at > starts.start + self.max_offset {
                 end = end.min(at - self.max_offset);
                 break;
             }

@@ -97,11 +97,11 @@ impl RecordSelection {
         }
         let Some(delivery) = mode.delivery() else { return };
         for (mate, &(block, piece)) in mates.iter().enumerate() {
-            let stored = &block[piece.raw.range()];
+            let stored = &block[piece.stored.range()];
             let bytes = &mut self.bytes[if delivery == Delivery::InBulk { 0 } else { mate }];
             if bytes.is_empty() && !matches!(mode.goal, Goal::Select { is_inverted: false, .. }) {
                 // Most of the block will follow, and growing by steps would copy it once more.
-                bytes.reserve(block.len() - piece.raw.range().start);
+                bytes.reserve(block.len() - piece.stored.range().start);
             }
             bytes.extend_from_slice(stored);
             bytes.extend(lacks_line_end(stored).then_some(b'\n'));

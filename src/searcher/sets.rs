@@ -7,24 +7,24 @@ use std::sync::Arc;
 use super::compiled::{Compiled, Options};
 use super::cursor::{Cursor, Numbering};
 use super::found::{Match, Strand};
-use crate::engine::edits::Step;
+use crate::engine::edits::AlignmentOp;
 use crate::engine::{Merged, Renumbered};
 
 /// Some of a search's patterns. One may be in several sets, in forms that never match at the same start.
-pub(crate) struct Set {
+pub(crate) struct PatternSet {
     pub(super) compiled: Compiled,
     /// The search's index for each, in ascending order. None if the set has them all.
     pub(super) indexes: Option<Arc<[u32]>>,
 }
 
 /// It has at least one set. They agree on strands, k-mers, edits and the instruction set.
-pub(super) struct Union {
-    pub sets: Vec<Set>,
+pub(super) struct CompiledSets {
+    pub sets: Vec<PatternSet>,
     /// If set, the patterns are pairs of primers, and the matches are their products of these sizes.
     pub products: Option<RangeInclusive<usize>>,
 }
 
-impl Union {
+impl CompiledSets {
     pub fn options(&self) -> &Options {
         &self.sets[0].compiled.options
     }
@@ -46,7 +46,7 @@ impl Union {
     pub fn cursor(&self, strand: Option<Strand>) -> Cursor {
         let strand = strand.filter(|_| self.options().kmers.is_none() && self.products.is_none());
         let has_strands = self.options().both_strands && strand.is_none();
-        let matchers = self.sets.iter().map(|Set { compiled, indexes }| match indexes {
+        let matchers = self.sets.iter().map(|PatternSet { compiled, indexes }| match indexes {
             Some(indexes) => Renumbered::wrap(compiled.matcher(strand), indexes.clone(), has_strands),
             None => compiled.matcher(strand),
         });
@@ -60,7 +60,7 @@ impl Union {
     }
 
     /// How the form of a match's pattern that fits best lies on `matched`. None if that takes more edits than the match has.
-    pub fn align(&self, found: Match, matched: &[u8]) -> Option<Vec<Step>> {
+    pub fn align(&self, found: Match, matched: &[u8]) -> Option<Vec<AlignmentOp>> {
         let pattern = found.pattern();
         self.sets.iter().filter(|_| self.products.is_none()).find_map(|set| {
             let place = set.indexes.as_ref().map_or(Ok(pattern), |indexes| indexes.binary_search(&(pattern as u32)));

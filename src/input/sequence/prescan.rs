@@ -10,22 +10,22 @@ use fearless_simd::prelude::*;
 use super::layout::Layout;
 use super::marks::Marks;
 use super::plain_read::PlainRead;
-use super::residues::{Early, Residues};
+use super::residues::{PrescanCopy, Residues};
 use super::steps::STEP;
 use super::syntax::Format;
 use crate::engine::dispatch;
 
 #[derive(Default)]
-pub struct Survey {
+pub struct Prescan {
     /// Only in FASTA.
     pub(super) marks: Marks,
     /// Only in FASTQ: the bytes of the plain reads that follow a guess at the first. Their pieces are in the layout.
     pub(super) drafted: Range<usize>,
 }
 
-impl Survey {
+impl Prescan {
     /// Begins the block's layout. If `residues` are given, it copies those to them that are likely to be gathered.
-    pub fn make(
+    pub fn run(
         &mut self,
         format: Format,
         level: Level,
@@ -38,9 +38,9 @@ impl Survey {
         match (format, residues) {
             (Format::Fasta, None) => self.marks.find(level, block),
             (Format::Fasta, Some(residues)) => {
-                let (text, early) = residues.begin_early(block.len(), 0);
-                let (raw_len, len) = self.marks.find_and_copy(level, block, text);
-                *early = Early::Lead { raw_len, len };
+                let (text, prescan_copy) = residues.begin_prescan_copy(block.len(), 0);
+                let (stored_len, len) = self.marks.find_and_copy(level, block, text);
+                *prescan_copy = PrescanCopy::Prefix { stored_len, len };
             }
             (Format::Fastq, residues) => {
                 self.drafted = dispatch!(level, simd => draft_reads(simd, block, layout, residues)).unwrap_or(0..0);
@@ -60,11 +60,11 @@ fn draft_reads<S: Simd>(
     let Some(residues) = residues else {
         return Some(start..draft_from(simd, block, start, layout, |_, _| {}, |_| {}));
     };
-    let (text, early) = residues.begin_early(block.len(), start);
+    let (text, prescan_copy) = residues.begin_prescan_copy(block.len(), start);
     let mut ends = Vec::with_capacity(layout.pieces.capacity());
     let copy = |at: usize, step: &[u8; STEP]| text[at..][..STEP].copy_from_slice(step);
     let end = draft_from(simd, block, start, layout, copy, |len| ends.push((len as u32, len as u32)));
-    *early = Early::Reads { start, ends };
+    *prescan_copy = PrescanCopy::Reads { start, ends };
     Some(start..end)
 }
 
