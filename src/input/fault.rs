@@ -33,11 +33,11 @@ pub enum Fault {
     Malformed { line: u64, cause: String },
     /// A `line` should be a header of the `expected` format, and starts with another byte.
     NoHeader { line: u64, expected: Format, found: u8 },
-    /// The file is protein, and the query asks for strands, PAMs or nucleotide codes.
+    /// The file holds protein, and the query asks for strands, PAMs or nucleotide codes.
     Protein,
     /// A pattern can't be searched for in a file of this kind, for the reason given.
     UnfitPattern(String),
-    /// Every pattern is long, and longer than the `longest` read of the whole search. They were probably meant as a
+    /// Every pattern is long, and is longer than the `longest` read in any input. The patterns were probably meant as a
     /// reference for k-mers.
     ReadsTooShort { longest: u64 },
     /// A record has no mate, or the wrong one.
@@ -76,7 +76,10 @@ impl fmt::Display for Fault {
             Self::Trailing { format } => write!(f, "other bytes follow the end of its {format} data"),
             Self::Closed { format, remedy } => {
                 write!(f, "it is {format}, whose content was not searched")?;
-                remedy.iter().try_for_each(|remedy| write!(f, "; {remedy}"))
+                match remedy {
+                    Some(remedy) => write!(f, "; {remedy}"),
+                    None => Ok(()),
+                }
             }
             Self::TooDeep => {
                 f.write_str("archives or layers of compression nest more than 10 deep; unpack the outer ones first")
@@ -117,6 +120,10 @@ pub fn cut_short(format: &'static str) -> io::Error {
 
 pub fn corrupt(format: &'static str, cause: impl fmt::Display) -> io::Error {
     Fault::Corrupt { format, cause: cause.to_string() }.into()
+}
+
+pub fn malformed(line: u64, cause: impl fmt::Display) -> io::Error {
+    Fault::Malformed { line, cause: cause.to_string() }.into()
 }
 
 /// Copies an error that must be returned more than once, since [`io::Error`] is not `Clone`.

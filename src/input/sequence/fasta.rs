@@ -1,15 +1,15 @@
-//! FASTA: a `>` line starts a record, a `;` or `#` line is a comment, and all else is residues.
+//! Parses FASTA. A `>` line starts a record, a `;` or `#` line is a comment, and all other lines hold residues.
 
 use std::io;
 use std::ops::Range;
 
 use super::layout::Layout;
 use super::marks::{LineCount, Marks};
-use super::syntax::{BOM, Format, is_blank, malformed};
-use crate::input::Fault;
+use super::syntax::{BOM, Format, is_blank};
 use crate::input::detect::is_residue;
+use crate::input::fault::{Fault, malformed};
 
-/// Joining files with `cat` leaves their byte order marks before later headers.
+/// A header that follows a byte order mark. Joining files with `cat` leaves such marks in the middle of the result.
 const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -22,23 +22,26 @@ enum FastaLine {
 
 #[derive(Clone, Default, PartialEq)]
 pub struct FastaParser {
-    /// The kind of line that the last block ended in.
+    /// The kind of line that the previous block ended in.
     line: FastaLine,
     is_mid_line: bool,
     is_in_record: bool,
-    /// The last block ended with this much of a [`MARKED_HEADER`], which was left out of its layout.
+    /// How many bytes of a possible [`MARKED_HEADER`] the previous block ended with. They were left out of its layout.
     withheld: usize,
-    /// In the earlier blocks.
+    /// The number of lines in the earlier blocks.
     line_count: LineCount,
 }
 
-/// A lone CR ends a line too. Otherwise a file saved with those would be one long header, and silently match nothing.
+/// Whether a byte ends a line. A lone CR does, because a file with such line endings would otherwise be one long
+/// header, and silently match nothing.
 fn ends_line(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
 impl FastaParser {
-    /// A likely state among these bytes, and where. A long line is taken for residues if it has nothing else.
+    /// Guesses the state at the start of the last line of `lookbehind`, and returns it with that offset. If there is no
+    /// line ending and all bytes are valid residues, the guess is the middle of a line of residues, at the end of
+    /// `lookbehind`.
     pub(super) fn guess(lookbehind: &[u8]) -> Option<(Self, usize)> {
         let line = memchr::memrchr2(b'\n', b'\r', lookbehind).map(|at| at + 1);
         let state = Self { is_mid_line: line.is_none(), is_in_record: true, ..Self::default() };
@@ -68,7 +71,8 @@ impl FastaParser {
         self.withheld = (1..=BOM.len()).find(may_be_header).filter(|_| !is_last).unwrap_or(0);
         let block = &block[..block.len() - self.withheld];
         let line_count = self.line_count.plus(marks.line_count);
-        // Where each header or comment line starts, and where its mark is. A `>` elsewhere is a fault.
+        // For each header or comment line, this yields the line's start and the offset of its mark. It also yields any
+        // `>` inside a line, which is an error.
         let mut marks = marks.offsets.iter().map(|&at| at as usize).filter_map(|at| {
             let line_start = if block[start..=at].ends_with(MARKED_HEADER) { at - BOM.len() } else { at };
             if starts_line(line_start) { Some((line_start, at)) } else { (block[at] == b'>').then_some((at, at)) }
@@ -84,14 +88,15 @@ impl FastaParser {
                     layout.set_header(at..line_end.unwrap_or(block.len()));
                 }
                 let Some(line_end) = line_end else { break };
-                (self.line, at) = (FastaLine::Residues, line_end);
+                self.line = FastaLine::Residues;
+                at = line_end;
             }
             let mark = marks.find(|&(line_start, _)| line_start >= at);
             let run = at..mark.map_or(block.len(), |(line_start, _)| line_start);
             if self.is_in_record {
                 layout.add_run(run);
             } else {
-                self.pass_preamble(block, run)?;
+                self.check_preamble(block, run)?;
             }
             let Some((line_start, mark)) = mark else { break };
             if !starts_line(line_start) {
@@ -117,7 +122,8 @@ impl FastaParser {
         Ok(())
     }
 
-    /// Goes back to the start of the open record, of which `open` has been laid out.
+    /// Moves the parser back to the start of the unfinished record. `open` is the part of that record that has been
+    /// parsed.
     pub fn rewind(&mut self, open: &[u8]) {
         *self = Self { line_count: self.line_count.minus(LineCount::of(open)), ..Self::default() };
     }
@@ -126,7 +132,8 @@ impl FastaParser {
         self.line_count.plus(LineCount::of(&block[..at])).next_line()
     }
 
-    /// Decides what the withheld bytes were. Returns where to go on, or None if the block is too short to tell.
+    /// Decides whether the withheld bytes start a header or are residues. Returns the offset at which parsing
+    /// continues, or None if the block is too short to decide.
     fn settle_withheld(&mut self, block: &[u8], is_last: bool, layout: &mut Layout) -> io::Result<Option<usize>> {
         let (withheld, missing) = MARKED_HEADER.split_at(std::mem::take(&mut self.withheld));
         if withheld.is_empty() {
@@ -140,15 +147,16 @@ impl FastaParser {
             return Ok(None);
         }
         if !self.is_in_record {
-            self.pass_preamble(withheld, 0..withheld.len())?;
+            self.check_preamble(withheld, 0..withheld.len())?;
         }
-        (layout.carried, self.is_mid_line) = (withheld, true);
+        layout.carried = withheld;
+        self.is_mid_line = true;
         Ok(Some(0))
     }
 
-    fn pass_preamble(&self, block: &[u8], mut run: Range<usize>) -> io::Result<()> {
-        run.find(|&at| !is_blank(block[at])).map_or(Ok(()), |at| {
-            Err(Fault::NoHeader { line: self.line_of(block, at), expected: Format::Fasta, found: block[at] }.into())
-        })
+    /// Checks that `run`, which comes before the first header, holds only whitespace.
+    fn check_preamble(&self, block: &[u8], mut run: Range<usize>) -> io::Result<()> {
+        let Some(at) = run.find(|&at| !is_blank(block[at])) else { return Ok(()) };
+        Err(Fault::NoHeader { line: self.line_of(block, at), expected: Format::Fasta, found: block[at] }.into())
     }
 }

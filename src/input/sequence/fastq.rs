@@ -1,5 +1,5 @@
-//! FASTQ: an `@` line, lines of residues, a `+` line, and lines of as many qualities as there were residues.
-//! Only that count tells a quality line from a header.
+//! Parses FASTQ. A record is an `@` line, lines of residues, a `+` line, and lines with one quality for each residue. A
+//! quality line may start with `@`, so it can be told from a header only by counting.
 
 use std::io;
 use std::ops::Range;
@@ -10,10 +10,11 @@ use fearless_simd::{Level, u8x64};
 use super::layout::Layout;
 use super::plain_read::PlainRead;
 use super::steps::{STEP, blanks};
-use super::syntax::{Format, is_blank, malformed};
+use super::syntax::{Format, is_blank};
 use crate::engine::{dispatch, set_bits};
-use crate::input::Fault;
+use crate::input::fault::{Fault, malformed};
 
+/// The part of a record that the parser is in.
 #[derive(Clone, Copy, Default, PartialEq)]
 enum Section {
     #[default]
@@ -22,7 +23,8 @@ enum Section {
     Residues,
     Separator,
     Qualities,
-    /// After the `+` line of a read with no bases. The next line is its own only if that is blank.
+    /// The parser has passed the `+` line of a read with no bases. The next line belongs to that read only if it is
+    /// blank.
     NoQualities,
 }
 
@@ -31,12 +33,12 @@ pub struct FastqParser {
     section: Section,
     is_mid_line: bool,
     is_in_comment: bool,
-    /// Whether the last block ended in a CR, which ends its line unless an LF or another CR follows.
+    /// Whether the previous block ended in a CR, which ends its line unless an LF or another CR follows.
     is_after_return: bool,
-    /// Residues that have no quality yet.
+    /// How many residues of the current record have no quality yet.
     qualities_left: u64,
     lines_passed: u64,
-    /// Those of them that belong to the open record.
+    /// How many of `lines_passed` belong to the current record.
     own_lines: u64,
 }
 
@@ -49,7 +51,8 @@ impl FastqParser {
         Self { lines_passed: self.lines_passed + earlier.lines_passed, ..self }
     }
 
-    /// The layout holds the reads that a survey has `drafted`. They are kept if a record proves to start where they do.
+    /// Parses a block. On entry, `layout` holds the reads that the prescan found in the range `drafted`. They are kept
+    /// if a record really starts at the start of that range.
     pub fn lay_out(
         &mut self,
         level: Level,
@@ -108,12 +111,13 @@ impl FastqParser {
         Ok(())
     }
 
-    /// Goes back to the start of the open record.
+    /// Moves the parser back to the start of the unfinished record.
     pub fn rewind(&mut self) {
         *self = Self { lines_passed: self.lines_passed - self.own_lines, ..Self::default() };
     }
 
-    /// Takes a line, or the part of one that is in this block. `letters` of its bytes are not whitespace.
+    /// Parses a line, or the part of it that is in this block. `letters` is the number of its bytes that are not
+    /// whitespace.
     #[inline(always)]
     fn read_line(&mut self, block: &[u8], line: Range<usize>, letters: u64, layout: &mut Layout) -> io::Result<()> {
         let mut text = line.clone();
@@ -124,7 +128,8 @@ impl FastqParser {
             match (self.section, block[line.start]) {
                 (Section::Between, b'@') => {
                     layout.open(line.start, true, block.len());
-                    (self.section, self.own_lines) = (Section::Header, 0);
+                    self.section = Section::Header;
+                    self.own_lines = 0;
                     text.start += 1;
                 }
                 (Section::Residues, b'+') => self.section = Section::Separator,
@@ -174,7 +179,9 @@ impl FastqParser {
 
     fn end_without_qualities(&mut self, end: usize, layout: &mut Layout) {
         layout.close(end, true);
-        layout.pieces.last_mut().into_iter().for_each(|piece| piece.lacks_last_line = true);
+        if let Some(piece) = layout.pieces.last_mut() {
+            piece.lacks_last_line = true;
+        }
         self.section = Section::Between;
     }
 
@@ -191,7 +198,7 @@ impl FastqParser {
         Err(self.fault_on(self.lines_passed, "is cut short"))
     }
 
-    /// How much of a faulty line comes before the fault.
+    /// Returns how many bytes of a malformed line come before the fault.
     fn well_formed_len(&self, line: &[u8]) -> usize {
         let good_letters = if self.section == Section::Qualities { self.qualities_left as usize } else { 0 };
         (0..line.len()).filter(|&at| !is_blank(line[at])).nth(good_letters).unwrap_or(line.len())
@@ -214,7 +221,8 @@ fn is_lone(next: Option<&u8>) -> bool {
     next.is_some_and(|next| !matches!(next, b'\n' | b'\r'))
 }
 
-/// The byte that ends the line at `start`, if the block has it, and how many blanks the line has with that one.
+/// Returns the offset of the byte that ends the line at `start`, if that is in the block. Also returns the number of
+/// whitespace bytes in the line, including that byte.
 #[inline(always)]
 fn measure_line<S: Simd>(simd: S, block: &[u8], start: usize) -> (Option<usize>, usize) {
     let (mut count, mut last) = (0, [0; STEP]);

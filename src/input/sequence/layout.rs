@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::plain_read::PlainRead;
 
-/// Offsets in a block, kept small because a block can hold a great many records.
+/// A range with 32-bit ends. It is kept small because a block can hold very many records.
 #[derive(Clone, Copy, Default)]
 pub struct CompactRange(u32, u32);
 
@@ -21,29 +21,31 @@ impl CompactRange {
 /// The part of one record that lies in one block.
 #[derive(Clone, Copy)]
 pub struct Piece {
+    /// Whether the record begins in this block.
     pub begins: bool,
+    /// Whether the record ends in this block.
     pub ends: bool,
-    /// Whether it ends a FASTQ read with no bases whose empty line of qualities is not in the text.
+    /// Whether the piece ends a FASTQ read that has no bases, and whose empty quality line is missing from the file.
     pub lacks_last_line: bool,
-    /// All its bytes.
+    /// All of the piece's bytes in the block.
     pub stored: CompactRange,
-    /// Its part of the header line, without the `>` or `@`.
+    /// The piece's part of the header line, without the `>` or `@`.
     pub header: CompactRange,
-    /// Which of the layout's runs are its own.
+    /// The indexes of the piece's runs in [`Layout::runs`].
     pub(super) runs: CompactRange,
 }
 
-/// A block's pieces. Only the first may lack its record's beginning, and only the last its end.
+/// The pieces of records in one block. Only the first piece may lack its record's beginning, and only the last its end.
 #[derive(Default)]
 pub struct Layout {
     pub pieces: Vec<Piece>,
-    /// Residues from the end of the last block that belong before the first piece.
+    /// Residues that the parser withheld at the end of the previous block, and that belong before the first piece.
     pub carried: &'static [u8],
-    /// The most residues of a read that has a piece here. FASTA's records count as endless.
+    /// The length of the longest read that has a piece in this block. For FASTA it is `u64::MAX`.
     pub longest_read: u64,
-    /// Stretches of residues and whitespace.
+    /// The ranges of the block that hold only residues and whitespace.
     pub(super) runs: Vec<CompactRange>,
-    /// The pieces that a survey has drafted, while the parser lays out what comes before them.
+    /// Holds the pieces that the prescan drafted, while the parser lays out the bytes before them.
     draft: Vec<Piece>,
 }
 
@@ -55,20 +57,22 @@ impl Layout {
         self.longest_read = 0;
     }
 
-    /// Sets the pieces so far aside, until they prove to be right. Returns the most residues of one.
+    /// Sets the prescan's pieces aside until the parser confirms them. Returns the length of the longest read among
+    /// them.
     pub(super) fn shelve_draft(&mut self) -> u64 {
         std::mem::swap(&mut self.pieces, &mut self.draft);
         self.pieces.clear();
         std::mem::take(&mut self.longest_read)
     }
 
-    /// Adds the pieces that were set aside, and returns how many they are.
+    /// Appends the pieces that were set aside, and returns their number.
     pub(super) fn accept_draft(&mut self, longest_read: u64) -> usize {
         self.pieces.extend_from_slice(&self.draft);
         self.longest_read = self.longest_read.max(longest_read);
         self.draft.len()
     }
 
+    /// Adds a piece that starts at `at`, and reaches to the end of the block until it is closed.
     pub(super) fn open(&mut self, at: usize, begins: bool, block_len: usize) {
         let stored = CompactRange::of(at..block_len);
         let runs = CompactRange::of(self.runs.len()..self.runs.len());
@@ -82,7 +86,7 @@ impl Layout {
         });
     }
 
-    /// Returns the read's end.
+    /// Adds a whole read as one piece, and returns the offset of its end.
     #[inline(always)]
     pub(super) fn add_plain(&mut self, PlainRead { stored, residues }: PlainRead) -> usize {
         let header = CompactRange::of(stored.start + 1..residues.start);
@@ -108,10 +112,11 @@ impl Layout {
         }
     }
 
-    /// Ends the open piece at `at`; with `is_whole` unset its record is malformed from there on.
+    /// Ends the open piece at `at`. `is_whole` is false if the record is malformed from there on.
     pub(super) fn close(&mut self, at: usize, is_whole: bool) {
         if let Some(piece) = self.pieces.last_mut().filter(|piece| !piece.ends) {
-            (piece.stored.1, piece.ends) = (at as u32, is_whole);
+            piece.stored.1 = at as u32;
+            piece.ends = is_whole;
         }
     }
 }

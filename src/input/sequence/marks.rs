@@ -1,4 +1,4 @@
-//! Vector code that lists the bytes of a block of FASTA that can matter to its parser.
+//! Vector code that finds the *marks* in a block of FASTA, which are the bytes that may start a header or a comment.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, i8x64, u8x64};
@@ -8,12 +8,13 @@ use crate::engine::{dispatch, prefetch, set_bits};
 
 #[derive(Default)]
 pub(super) struct Marks {
-    /// Of every `>`, `;` and `#`.
+    /// The offset of every `>`, `;` and `#`.
     pub offsets: Vec<u32>,
     pub line_count: LineCount,
 }
 
-/// The lines of a text end in LF if it has any, and otherwise in CR.
+/// A count of line endings, for the line numbers in error messages. LFs are counted if the text has any, and otherwise
+/// CRs.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct LineCount {
     feeds: u64,
@@ -37,7 +38,7 @@ impl LineCount {
         Self { feeds: self.feeds - other.feeds, returns: self.returns.saturating_sub(other.returns) }
     }
 
-    /// The number of the line that follows them.
+    /// Returns the number of the line that follows the counted ones.
     pub fn next_line(self) -> u64 {
         1 + if self.feeds > 0 { self.feeds } else { self.returns }
     }
@@ -48,7 +49,8 @@ impl Marks {
         self.find_from(level, block, 0, 0);
     }
 
-    /// Also copies the steps before the first mark to `text`, without their blanks. Returns their length before and after.
+    /// Like [`Self::find`], but also copies the steps before the first mark to `text`, without whitespace. Returns the
+    /// number of bytes read and the number written.
     pub fn find_and_copy(&mut self, level: Level, block: &[u8], text: &mut [u8]) -> (usize, usize) {
         let (stored_len, len, feeds) = dispatch!(level, simd => copy_unmarked(simd, block, text));
         self.find_from(level, block, stored_len, feeds);
@@ -68,7 +70,8 @@ fn marks_in<S: Simd>(bytes: u8x64<S>) -> u64 {
     (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask()
 }
 
-/// Returns the bytes read, the bytes written and the LFs passed.
+/// Copies the steps before the first mark to `text`, without whitespace. Returns the numbers of bytes read, of bytes
+/// written and of LFs.
 #[inline(always)]
 fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usize, u64) {
     let (mut at, mut len, mut feeds) = (0, 0, 0);
@@ -78,7 +81,7 @@ fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usi
         let bytes = u8x64::from_slice(simd, &from[..STEP]);
         let line_feeds = bytes.simd_eq(b'\n').to_bitmask();
         let mut dropped = line_feeds;
-        // Every blank and every mark is below the letters.
+        // All whitespace and all marks have lower values than the letters, so one comparison rules them out.
         if bytes.bitcast::<i8x64<S>>().simd_lt(b'@' as i8).to_bitmask() != line_feeds {
             if marks_in(bytes) != 0 {
                 break;
@@ -92,7 +95,7 @@ fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usi
     (at, len, feeds)
 }
 
-/// `text` is at `offset` in its block. Also counts the LFs.
+/// Appends the offsets of the marks in `text`, which starts at `offset` in its block. Returns the number of LFs.
 #[inline(always)]
 fn list_marks<S: Simd>(simd: S, text: &[u8], offset: usize, marks: &mut Vec<u32>) -> u64 {
     let (steps, rest) = text.as_chunks::<STEP>();
@@ -106,7 +109,7 @@ fn list_marks<S: Simd>(simd: S, text: &[u8], offset: usize, marks: &mut Vec<u32>
             prefetch(bytes, PREFETCH_AHEAD);
             let bytes = u8x64::from_slice(simd, bytes);
             counts += bytes.simd_eq(b'\n').select(u8x64::splat(simd, 1), u8x64::splat(simd, 0));
-            // All three marks lie in one range, which holds no letter.
+            // All three marks lie in one range of byte values, which holds no letter.
             candidates = 2 * candidates + u64::from((bytes - b'#').simd_le(b'>' - b'#').any_true());
         }
         feeds += counts.as_slice().iter().copied().map(u64::from).sum::<u64>();

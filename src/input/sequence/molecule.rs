@@ -1,12 +1,12 @@
-//! Tells nucleotides from protein.
+//! Decides from a sample of residues whether a text holds nucleotides or protein.
 
 use super::syntax::{BOM, Format, is_blank};
 use crate::needle::nucleotide::bases_of;
 
-/// So many residues decide.
+/// How many residues are sampled.
 const SAMPLE_LEN: usize = 1000;
 
-/// What residues are.
+/// The kind of sequence that a text holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Molecule {
     #[default]
@@ -14,14 +14,14 @@ pub enum Molecule {
     Protein,
 }
 
-/// What the first residues of a text are.
+/// Counts of the kinds of letter among the first residues of a text.
 #[derive(Clone, Copy, Default)]
 pub struct ResidueSample {
     residues: usize,
-    /// Letters that are no nucleotide code.
+    /// The number of letters that are not nucleotide codes.
     amino_acids: usize,
-    /// Letters that could be either, besides the four bases and N.
-    doubtful: usize,
+    /// The number of ambiguity codes other than N, which could also be amino acids.
+    ambiguous: usize,
 }
 
 impl ResidueSample {
@@ -31,10 +31,10 @@ impl ResidueSample {
         sample
     }
 
-    /// Of a file that starts with `head`. Faults in it are the parser's business.
+    /// Samples the file that starts with `head`. Malformed records are tolerated here, since the parser reports them.
     pub fn of_head(format: Format, head: &[u8]) -> Self {
         let mut sample = Self::default();
-        // Only the count of a read's qualities tells their lines from others.
+        // Quality lines can be told from other lines only by counting the qualities against the read's residues.
         let (mut is_in_read, mut qualities_left) = (false, 0usize);
         for line in head.split(|&byte| byte == b'\n' || byte == b'\r') {
             let letters = || line.iter().filter(|&&byte| !is_blank(byte)).count();
@@ -59,7 +59,7 @@ impl ResidueSample {
         for &residue in residues.into_iter().filter(|&&byte| !is_blank(byte)).take(SAMPLE_LEN - self.residues) {
             self.residues += 1;
             self.amino_acids += usize::from(residue.is_ascii_alphabetic() && bases_of(residue) == 0);
-            self.doubtful += usize::from(matches!(bases_of(residue).count_ones(), 2 | 3));
+            self.ambiguous += usize::from(matches!(bases_of(residue).count_ones(), 2 | 3));
         }
     }
 
@@ -67,9 +67,9 @@ impl ResidueSample {
         self.residues == SAMPLE_LEN
     }
 
-    /// Whether more residues are unlikely to change the verdict.
+    /// Whether more residues are unlikely to change the result of [`Self::molecule`].
     pub fn is_conclusive(self) -> bool {
-        self.molecule() == Molecule::Protein || (self.residues > 0 && self.amino_acids + self.doubtful == 0)
+        self.molecule() == Molecule::Protein || (self.residues > 0 && self.amino_acids + self.ambiguous == 0)
     }
 
     pub fn molecule(self) -> Molecule {

@@ -1,4 +1,4 @@
-//! Lays out the blocks of a file, one after another.
+//! The serial step of parsing, which finds the records in one block after another.
 
 use std::io;
 
@@ -11,7 +11,7 @@ use super::syntax::Format;
 use super::{fasta, fastq};
 use crate::engine::dispatch;
 
-/// What is carried from one block to the next.
+/// The state that parsing carries from one block to the next.
 #[derive(Clone, PartialEq)]
 pub enum Parser {
     Fasta(fasta::FastaParser),
@@ -26,7 +26,8 @@ impl Parser {
         }
     }
 
-    /// The parser as it most likely stands after these bytes, whatever came before them. It has counted no lines.
+    /// Guesses the parser's state at the end of `lookbehind`, without knowing the bytes before that. The count of lines
+    /// is zero.
     pub fn guess(format: Format, level: Level, lookbehind: &[u8]) -> Option<Self> {
         let (mut parser, start) = match format {
             Format::Fasta => fasta::FastaParser::guess(lookbehind).map(|(state, start)| (Self::Fasta(state), start))?,
@@ -38,7 +39,7 @@ impl Parser {
         Some(parser.without_lines())
     }
 
-    /// The same parser, but counting lines from here on.
+    /// Returns this parser with its count of lines reset to zero.
     pub fn without_lines(self) -> Self {
         match self {
             Self::Fasta(state) => Self::Fasta(state.without_lines()),
@@ -46,7 +47,7 @@ impl Parser {
         }
     }
 
-    /// Adds the lines of the parser that stood where this one began to count.
+    /// Adds the count of lines in `earlier`, which is the parser at the point where this one began to count.
     pub fn after(self, earlier: &Self) -> Self {
         match (self, earlier) {
             (Self::Fasta(state), Self::Fasta(earlier)) => Self::Fasta(state.after(earlier)),
@@ -55,8 +56,8 @@ impl Parser {
         }
     }
 
-    /// Finishes the `layout` that a survey of the next block began. If the block is malformed, the layout holds what came
-    /// before the fault, and the parser is of no more use.
+    /// Finishes the `layout` that `prescan` began for the next block. If the block is malformed, the layout holds what
+    /// came before the fault, and the parser must not be used again.
     pub fn lay_out(
         &mut self,
         level: Level,
@@ -74,7 +75,8 @@ impl Parser {
         }
     }
 
-    /// Goes back to the start of the open record, of which `open` has been laid out.
+    /// Moves the parser back to the start of the unfinished record. `open` is the part of that record that has been
+    /// parsed.
     pub fn rewind(&mut self, open: &[u8]) {
         match self {
             Self::Fasta(state) => state.rewind(open),

@@ -1,4 +1,5 @@
-//! FASTQ reads in the form that nearly all have: four lines, with no blank among the residues or the qualities.
+//! The fast path for *plain* FASTQ reads, which have four lines and no whitespace among their residues or qualities.
+//! Nearly all reads are plain.
 
 use std::ops::Range;
 
@@ -8,7 +9,8 @@ use fearless_simd::u8x64;
 use super::steps::{PREFETCH_AHEAD, STEP};
 use crate::engine::prefetch;
 
-/// A record has four lines, so one starts among the first few of a block unless the file has another form.
+/// How many lines are tried as the start of a read. A plain read has four lines, so one starts among the first few
+/// lines of a block.
 const MAX_GUESSES: usize = 8;
 
 pub(super) struct PlainRead {
@@ -17,9 +19,10 @@ pub(super) struct PlainRead {
 }
 
 impl PlainRead {
-    /// The well-formed read at `start`. None also if it ends within a step of the block's end.
+    /// Parses the plain read at `start`. Returns None if there is none, or if it ends within one step of the block's
+    /// end.
     ///
-    /// `copy` is given the residues in whole steps, each with its offset among them.
+    /// `copy` receives the residues in whole steps, each with its offset in the read's residues.
     #[inline(always)]
     pub fn at<S: Simd>(simd: S, block: &[u8], start: usize, copy: impl FnMut(usize, &[u8; STEP])) -> Option<Self> {
         (block.get(start) == Some(&b'@')).then_some(())?;
@@ -31,14 +34,16 @@ impl PlainRead {
             [b'+', _] => next_line(block, first_up_to(simd, b'\r', block, separator, |_, _| {})?, true)?,
             _ => return None,
         };
-        // The next read's start comes from the residues' length, so that it does not wait for the qualities to be read.
+        // The next read's start is computed from the number of residues, so that the processor need not wait for the
+        // scan of the qualities.
         let end = next_line(block, qualities + residues.len(), false)?;
         let has_all_qualities = first_up_to(simd, b' ', block, qualities, |_, _| {})? == qualities + residues.len();
         (starts_residues(block[residues.start]) && has_all_qualities).then_some(Self { stored: start..end, residues })
     }
 
-    /// Like [`Self::at`], but only for a read of `len` residues, at least a step of them, with LFs and a bare `+`. Knowing
-    /// where each line must end saves over half of the instructions, and most runs give all their reads one length.
+    /// Like [`Self::at`], but only for a read that has `len` residues, LF line endings and a bare `+` line. `len` must
+    /// be at least one step. Knowing where each line must end saves over half of the instructions, and in most
+    /// sequencing runs all reads have the same length.
     #[inline(always)]
     pub fn of_len<S: Simd>(
         simd: S,
@@ -72,7 +77,8 @@ impl PlainRead {
             .then_some(Self { stored: start..header_end + 2 * len + 5, residues: header_end + 1..header_end + 1 + len })
     }
 
-    /// The first line that looks like the start of one. Only the blocks before can prove that it is.
+    /// Returns the offset of the first line that looks like the start of a plain read. Only parsing the earlier blocks
+    /// can prove that it is one.
     #[inline(always)]
     pub fn guess_first<S: Simd>(simd: S, block: &[u8]) -> Option<usize> {
         let mut start = 0;
@@ -91,7 +97,8 @@ fn starts_residues(byte: u8) -> bool {
     !matches!(byte, b'+' | b'@' | b';')
 }
 
-/// The first byte from `start` on that is at most `limit`. `visit` is given each step up to it.
+/// Returns the offset of the first byte from `start` on whose value is at most `limit`. `visit` receives each step that
+/// is scanned.
 #[inline(always)]
 fn first_up_to<S: Simd>(
     simd: S,
@@ -113,7 +120,8 @@ fn first_up_to<S: Simd>(
     }
 }
 
-/// The start of the next line, if this one ends at `at` in LF or CR LF. A line of free text goes on after a tab.
+/// Returns the start of the next line, if this line ends at `at` in LF or CR LF. With `is_free_text`, `at` may also be
+/// a control byte such as a tab, and the line's end is then searched for.
 #[inline(always)]
 fn next_line(block: &[u8], at: usize, is_free_text: bool) -> Option<usize> {
     match *block.get(at)? {

@@ -1,6 +1,7 @@
-//! The one pass that brings a block from memory, and does all that needs no knowledge of the blocks before.
+//! The first pass over a block, which does all the parsing that needs no knowledge of earlier blocks.
 //!
-//! It waits for memory, which leaves it the time to copy residues as well.
+//! This pass loads the block into the cache and is limited by memory bandwidth, so it has time to copy residues as
+//! well.
 
 use std::ops::Range;
 
@@ -15,16 +16,19 @@ use super::steps::STEP;
 use super::syntax::Format;
 use crate::engine::dispatch;
 
+/// What the first pass over a block found. The parser uses it to finish the block's layout.
 #[derive(Default)]
 pub struct Prescan {
-    /// Only in FASTA.
+    /// In FASTA, the bytes that may start a header or a comment.
     pub(super) marks: Marks,
-    /// Only in FASTQ: the bytes of the plain reads that follow a guess at the first. Their pieces are in the layout.
+    /// In FASTQ, the range of the consecutive plain reads that follow the guessed start of the first read. Their pieces
+    /// are in the layout as a draft.
     pub(super) drafted: Range<usize>,
 }
 
 impl Prescan {
-    /// Begins the block's layout. If `residues` are given, it copies those to them that are likely to be gathered.
+    /// Scans `block` and begins its layout. If `residues` is given, the residues that will probably be gathered are
+    /// copied into it.
     pub fn run(
         &mut self,
         format: Format,
@@ -49,6 +53,8 @@ impl Prescan {
     }
 }
 
+/// Guesses where the first read starts, and adds the plain reads from there to the layout. Returns their range in
+/// `block`.
 #[inline(always)]
 fn draft_reads<S: Simd>(
     simd: S,
@@ -68,8 +74,9 @@ fn draft_reads<S: Simd>(
     Some(start..end)
 }
 
-/// Adds plain reads for as long as they follow each other, and returns their end. `copy` is given steps of residues with their
-/// place among all of them, and `end_read` how many there are after each read.
+/// Adds the consecutive plain reads from `at` to the layout, and returns the end of the last. `copy` receives each step
+/// of residues with its offset among the residues of all these reads. `end_read` receives the total number of residues
+/// after each read.
 #[inline(always)]
 fn draft_from<S: Simd>(
     simd: S,
@@ -82,7 +89,7 @@ fn draft_from<S: Simd>(
     let (mut total, mut last_len) = (0, 0);
     while let Some(mut read) = PlainRead::at(simd, block, at, |offset, step| copy(total + offset, step)) {
         let len = read.residues.len();
-        // A length is counted on only once two reads in a row have had it.
+        // The fast path for a known length is tried only after two reads in a row have had that length.
         let expected = if std::mem::replace(&mut last_len, len) == len { len } else { 0 };
         loop {
             total += len;

@@ -1,4 +1,4 @@
-//! What is kept of a record that crosses blocks, besides its residues.
+//! The ID and the stored bytes of a record that crosses blocks.
 
 use std::io;
 
@@ -9,11 +9,11 @@ use crate::input::Fault;
 /// An ID stays in memory while its record is searched, so its length needs a limit.
 const MAX_ID_LEN: usize = 1 << 20;
 
-/// An owned copy of what one block has of a record, so that the block can be freed.
+/// An owned copy of the part of a record that lies in one block, so that the block can be freed.
 pub struct RecordPiece {
     /// This block's part of the header line, as far as it can belong to the ID.
     header: Vec<u8>,
-    /// The piece as it is stored, if that was asked for.
+    /// The piece's bytes as they are in the file. It is empty unless `keeps_stored` was set.
     pub stored: Vec<u8>,
     /// The offset of the piece in its text.
     pub offset: u64,

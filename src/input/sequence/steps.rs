@@ -1,24 +1,26 @@
-//! Vector code for a step of 64 bytes.
+//! Vector operations on one *step*, which is the 64 bytes that the parsers handle at a time.
 
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 pub const STEP: usize = 64;
-/// How far ahead a block is prefetched. One stream has to keep as many loads on their way as a kernel's four.
+/// How many bytes ahead a block is prefetched. A parser reads one sequential stream, which must keep as many loads in
+/// flight as the four streams of a search kernel.
 pub const PREFETCH_AHEAD: usize = 2048;
 
-/// A bit for each byte that [`is_blank`](super::syntax::is_blank).
+/// Returns a mask with a bit set for each byte that [`is_blank`](super::syntax::is_blank).
 #[inline(always)]
 pub(super) fn blanks<S: Simd>(bytes: u8x64<S>) -> u64 {
     (bytes.simd_eq(b' ') | (bytes - b'\t').simd_le(b'\r' - b'\t')).to_bitmask()
 }
 
-/// Copies the first step of `from` without the bytes that have a bit in `dropped`. Returns how many are left.
+/// Copies the first step of `from`, leaving out the bytes whose bit is set in `dropped`. Returns how many bytes were
+/// kept.
 #[inline(always)]
 pub(super) fn copy_without(from: &[u8; 2 * STEP], mut dropped: u64, to: &mut [u8; 2 * STEP]) -> usize {
     let mut count = 0;
     to[..STEP].copy_from_slice(&from[..STEP]);
-    // After each dropped byte the rest is copied again, one byte back.
+    // For each dropped byte, the bytes after it are copied again, one position further back.
     while dropped != 0 {
         let at = dropped.trailing_zeros() as usize;
         to[(at - count) % STEP..][..STEP].copy_from_slice(&from[at + 1..][..STEP]);
@@ -28,7 +30,7 @@ pub(super) fn copy_without(from: &[u8; 2 * STEP], mut dropped: u64, to: &mut [u8
     STEP - count
 }
 
-/// The two steps at `at`, which the caller has left room for.
+/// Returns the two steps of `text` that start at `at`. The caller must have allocated room for them.
 #[inline(always)]
 pub(super) fn room_at(text: &mut [u8], at: usize) -> &mut [u8; 2 * STEP] {
     text[at..].first_chunk_mut().expect("a copy has two steps to spare")

@@ -1,13 +1,9 @@
-//! What FASTA and FASTQ have in common.
+//! The definitions that the FASTA and FASTQ parsers share.
 
-use std::fmt::Display;
-use std::io;
-
-use crate::input::Fault;
-
+/// The UTF-8 byte order mark.
 pub const BOM: &[u8] = b"\xef\xbb\xbf";
 
-/// Whitespace, which is no residue and ends an ID.
+/// Whether a byte is whitespace. Whitespace is not a residue, and it ends an ID.
 pub fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
@@ -21,13 +17,9 @@ pub enum Format {
     Fastq,
 }
 
-/// The first word of a header.
+/// Returns a record's ID, which is the first word of its header.
 #[inline]
 pub fn id_of(header: &[u8]) -> &[u8] {
     let header = &header[header.iter().take_while(|&&byte| is_blank(byte)).count()..];
     &header[..header.iter().position(|&byte| is_blank(byte)).unwrap_or(header.len())]
-}
-
-pub(super) fn malformed(line: u64, cause: impl Display) -> io::Error {
-    Fault::Malformed { line, cause: cause.to_string() }.into()
 }

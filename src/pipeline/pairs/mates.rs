@@ -1,4 +1,5 @@
-//! Reads one file of mates a block at a time, on whichever thread is free, so that two files decompress side by side.
+//! Reads one file of paired reads ahead of the search. Any free thread may read the next block, so two files are
+//! decompressed in parallel.
 
 use std::io;
 use std::ops::Range;
@@ -7,15 +8,29 @@ use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::PairContext;
-use crate::input::sequence::{Piece, RecordBlock, id_of};
+use crate::input::Buffer;
+use crate::input::sequence::{Layout, Molecule, Piece, id_of};
+use crate::pipeline::feed;
+use crate::pipeline::modes::records::RecordMode;
 
+/// How many tasks may be queued for each helper thread: one to read each file, and two to search.
+pub const TASKS_AHEAD: usize = 4;
+/// How many blocks of a file may be read before the search takes them.
 const BLOCKS_AHEAD: usize = 4;
 
-/// Some records of one block.
+pub type PairContext<'c, 'a> = feed::Context<'c, 'a, RecordMode>;
+
+/// A block in which every piece is a whole record.
+pub struct MateBlock {
+    pub bytes: Buffer,
+    pub layout: Layout,
+    pub molecule: Molecule,
+}
+
+/// Consecutive records of one block.
 #[derive(Clone)]
 pub struct Segment {
-    pub block: Arc<RecordBlock>,
+    pub block: Arc<MateBlock>,
     pub records: Range<usize>,
 }
 
@@ -30,23 +45,25 @@ impl Segment {
     }
 }
 
-pub type Blocks = Box<dyn Iterator<Item = io::Result<RecordBlock>> + Send>;
+pub type Blocks = Box<dyn Iterator<Item = io::Result<MateBlock>> + Send>;
 
-/// The side of a file that any thread may work on.
+/// The part of a [`MateReader`] that is shared with the threads that read for it.
 struct ReadAhead {
     blocks: Mutex<Blocks>,
-    sender: Sender<Option<io::Result<RecordBlock>>>,
-    /// How many blocks have been begun and not taken.
+    sender: Sender<Option<io::Result<MateBlock>>>,
+    /// How many blocks have been read, or are being read, and have not been taken yet.
     ahead: AtomicUsize,
+    /// Whether a task that reads ahead is queued or running.
     has_task: AtomicBool,
 }
 
 impl ReadAhead {
-    /// False if enough have been read, or another thread is reading one.
+    /// Reads one block and sends it. Returns false if enough blocks are waiting, or another thread is reading one.
     fn read_block(&self) -> bool {
-        let Some(Ok(mut blocks)) = (self.ahead.load(SeqCst) < BLOCKS_AHEAD).then(|| self.blocks.try_lock()) else {
+        if self.ahead.load(SeqCst) >= BLOCKS_AHEAD {
             return false;
-        };
+        }
+        let Ok(mut blocks) = self.blocks.try_lock() else { return false };
         self.ahead.fetch_add(1, SeqCst);
         self.sender.send(blocks.next()).is_ok()
     }
@@ -54,10 +71,10 @@ impl ReadAhead {
 
 pub struct MateReader {
     read_ahead: Arc<ReadAhead>,
-    blocks: Receiver<Option<io::Result<RecordBlock>>>,
-    /// What has not been taken of the latest block.
+    blocks: Receiver<Option<io::Result<MateBlock>>>,
+    /// The records of the latest block that have not been taken yet.
     rest: Option<Segment>,
-    /// A live file is read only when its records are needed, since a wait for more would hold up those in hand.
+    /// A live input is not read ahead, because waiting for more data would delay the records that have already arrived.
     is_live: bool,
 }
 
@@ -73,8 +90,8 @@ impl MateReader {
         self.rest.as_ref().map_or(0, |rest| rest.records.len())
     }
 
-    /// Gets some records ready, unless the file has ended, and says how many. While another thread reads them, this one
-    /// reads the `other` file or searches.
+    /// Waits until some records are ready, and returns their number, which is 0 at the end of the file. While another
+    /// thread is reading this file, the calling thread reads the `other` file or runs a queued task.
     pub fn fill(&mut self, other: Option<&Self>, context: &mut PairContext) -> io::Result<usize> {
         while self.ready() == 0 && !context.is_stopped() {
             if self.is_live {
@@ -98,9 +115,13 @@ impl MateReader {
             self.rest = Some(Segment { records: 0..block.layout.pieces.len(), block: block.into() });
             if !self.is_live && !self.read_ahead.has_task.swap(true, SeqCst) {
                 let read_ahead = self.read_ahead.clone();
-                // A task holds up the results after it, so it must not go on for long.
-                context.spawn(super::TASKS_AHEAD, move |_| {
-                    (0..BLOCKS_AHEAD).find(|_| !read_ahead.read_block());
+                // A running task delays all later results, so this one reads only a few blocks.
+                context.spawn(TASKS_AHEAD, move |_| {
+                    for _ in 0..BLOCKS_AHEAD {
+                        if !read_ahead.read_block() {
+                            break;
+                        }
+                    }
                     read_ahead.has_task.store(false, SeqCst);
                 });
             }
@@ -108,7 +129,7 @@ impl MateReader {
         Ok(self.ready())
     }
 
-    /// The next `count` records, which must be ready.
+    /// Takes the next `count` records, which must be ready.
     pub fn take(&mut self, count: usize) -> Segment {
         let rest = self.rest.as_mut().expect("some records are ready");
         rest.records.start += count;

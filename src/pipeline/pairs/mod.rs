@@ -1,4 +1,4 @@
-//! Pairs of records: two files read in step, or one whose records come two at a time.
+//! Searches paired reads, which come from two files that are read in step, or from one interleaved file.
 
 mod mates;
 mod naming;
@@ -7,7 +7,7 @@ use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
-use self::mates::{Blocks, MateReader, Segment};
+use self::mates::{Blocks, MateBlock, MateReader, PairContext, Segment, TASKS_AHEAD};
 use self::naming::Naming;
 use super::boundary::{BlockSearcher, Part, gather_batch};
 use super::dispatch::{Event, RunTotals};
@@ -17,13 +17,8 @@ use super::run::{Inputs, run_tasks};
 use super::settings::ReadSettings;
 use super::sink::BatchSink;
 use super::text::{Container, Text};
-use crate::input::sequence::RecordReader;
+use crate::input::sequence::{BlockEnds, SequenceBlock, SequenceReader};
 use crate::input::{BLOCK_LEN, Budget, Fault, Input, Source, StarvationFlag, Stream, UnpackedText};
-
-/// How many tasks wait for each other thread: one to read each file, and two to search.
-const TASKS_AHEAD: usize = 4;
-
-type PairContext<'c, 'a> = feed::Context<'c, 'a, RecordMode>;
 
 pub fn run(
     mode: &RecordMode,
@@ -40,7 +35,10 @@ pub fn run(
         {
             let opened = match files.len() == per_text {
                 true => search_files(feed.mode, settings, context, files),
-                false => Err((first, unpaired("it is the last file, and has no file of mates".into()))),
+                false => Err((
+                    first,
+                    unpaired("paired files are taken two at a time, and no file of mates follows this one".into()),
+                )),
             };
             if let Err((input, error)) = opened {
                 context.emit((Text::of(Source::new(&input.name)).into(), Event::Error(error)), 0);
@@ -49,15 +47,15 @@ pub fn run(
     })
 }
 
-/// The file or two that make one text.
-struct Files {
+/// The two files, or the one interleaved file, that are searched as one text.
+struct PairedFiles {
     text: Arc<Text>,
     /// The second file's name, if there is one.
     other: Option<String>,
     naming: OnceLock<Naming>,
 }
 
-/// Fails if one of the files cannot be opened.
+/// Searches the pairs in one or two files. If a file cannot be opened, returns that file and the error.
 fn search_files<'a, 'i>(
     mode: &'a RecordMode,
     settings: &ReadSettings,
@@ -66,7 +64,7 @@ fn search_files<'a, 'i>(
 ) -> Result<(), (&'i Input, io::Error)> {
     let is_live = inputs.iter().any(Input::must_wait);
     let source = Source::new(&inputs[0].name);
-    // Each file has a budget of its own.
+    // The container's budget is never charged, because each file gets its own limit on unpacking when it is opened.
     let container = Container::new(&source, Budget::new(None, 0));
     let text = Arc::new(Text { is_live, container: Some(container.clone()), ..Text::of(source.clone()) });
     let warnings = Vec::from_iter(inputs.iter().map(|_| Arc::<OnceLock<_>>::default()));
@@ -83,21 +81,21 @@ fn search_files<'a, 'i>(
         readers.push(MateReader::new(blocks, is_live));
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
-    let files = Arc::new(Files { text: text.clone(), other, naming: OnceLock::new() });
+    let files = Arc::new(PairedFiles { text: text.clone(), other, naming: OnceLock::new() });
     let end = if mode.criteria.limit == 0 { Ok(()) } else { spawn_tasks(mode, context, &files, &mut readers) };
     context.emit((text, Event::End(end)), size_of::<Text>());
     let subject = |source| Arc::new(Text { container: Some(container.clone()), ..Text::of(source) });
     for (input, warning) in inputs.iter().zip(&warnings) {
-        warning
-            .get()
-            .into_iter()
-            .for_each(|warning| context.emit((subject(Source::new(&input.name)), Event::Warning(warning)), 0));
+        if let Some(warning) = warning.get() {
+            context.emit((subject(Source::new(&input.name)), Event::Warning(warning)), 0);
+        }
     }
     context.emit((subject(source), Event::InputEnd), 0);
     Ok(())
 }
 
-/// Nothing is read before the first block is asked for, since the writer of two pipes may begin with either.
+/// Returns the blocks of one file. Nothing is read until the first block is requested, because a process that writes
+/// two pipes may begin with either.
 fn blocks_of(
     mode: &RecordMode,
     settings: &ReadSettings,
@@ -114,24 +112,28 @@ fn blocks_of(
         let UnpackedText { stream, decoding, .. } = opener.open_as_text(stream, &name, is_live, &warning)?;
         criteria.admit(&decoding)?;
         let format = decoding.record_format().expect("a search of pairs parses every text");
-        Ok(Box::new(RecordReader::new(stream, format, decoding.molecule(), criteria.level, block_len)))
+        let molecule = decoding.molecule();
+        let reader = SequenceReader::new(stream, format, criteria.level, block_len, BlockEnds::BetweenRecords);
+        let with_molecule = move |SequenceBlock { bytes, layout }| MateBlock { bytes, layout, molecule };
+        Ok(Box::new(reader.map(move |block| block.map(with_molecule))))
     };
     let blocks = move |stream| open(stream).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
     Box::new(std::iter::once(stream).flat_map(blocks))
 }
 
-/// Spawns a task for the pairs that have arrived, and so on.
+/// Reads the files to their end, and spawns a task for each run of pairs that is ready.
 fn spawn_tasks<'a>(
     mode: &'a RecordMode,
     context: &mut PairContext<'_, 'a>,
-    files: &Arc<Files>,
+    files: &Arc<PairedFiles>,
     readers: &mut [MateReader],
 ) -> io::Result<()> {
     let mut pairs_before = 0;
     while !files.text.is_finished() && !context.is_stopped() {
         let Some(pairs) = next_pairs(readers, files, pairs_before, context)? else { break };
         files.naming.get_or_init(|| Naming::of(pairs.ids(0)));
-        let (files, count) = (files.clone(), pairs.len() as u64);
+        let files = files.clone();
+        let count = pairs.len() as u64;
         context.spawn(TASKS_AHEAD, move |context| search_pairs(mode, context, &files, &pairs, pairs_before));
         pairs_before += count;
     }
@@ -144,29 +146,30 @@ fn unpaired(cause: String) -> io::Error {
 
 /// Consecutive pairs.
 enum Pairs {
-    /// The first mates, and the second.
-    SideBySide([Segment; 2]),
-    InTurn(Segment),
+    /// One segment holds the first mates, and the other holds the second mates.
+    Separate([Segment; 2]),
+    /// First and second mates alternate in one segment.
+    Interleaved(Segment),
 }
 
 impl Pairs {
     fn len(&self) -> usize {
         match self {
-            Self::SideBySide([first, _]) => first.records.len(),
-            Self::InTurn(both) => both.records.len() / 2,
+            Self::Separate([first, _]) => first.records.len(),
+            Self::Interleaved(both) => both.records.len() / 2,
         }
     }
 
     fn segments(&self) -> &[Segment] {
         match self {
-            Self::SideBySide(segments) => segments,
-            Self::InTurn(both) => std::slice::from_ref(both),
+            Self::Separate(segments) => segments,
+            Self::Interleaved(both) => std::slice::from_ref(both),
         }
     }
 
-    /// Each mate of a pair: its segment, and its place there.
+    /// Returns, for each mate of a pair, the index of its segment and its index in that segment.
     fn mates(&self, pair: usize) -> [(usize, usize); 2] {
-        if matches!(self, Self::InTurn(_)) { [(0, 2 * pair), (0, 2 * pair + 1)] } else { [(0, pair), (1, pair)] }
+        if matches!(self, Self::Interleaved(_)) { [(0, 2 * pair), (0, 2 * pair + 1)] } else { [(0, pair), (1, pair)] }
     }
 
     fn ids(&self, pair: usize) -> [&[u8]; 2] {
@@ -174,13 +177,14 @@ impl Pairs {
     }
 }
 
+/// Returns the next pairs that are ready, or None at the end. Fails if a record is left without a mate.
 fn next_pairs(
     readers: &mut [MateReader],
-    files: &Files,
+    files: &PairedFiles,
     pairs_before: u64,
     context: &mut PairContext,
 ) -> io::Result<Option<Pairs>> {
-    let alone = |mate: Segment, number: u64, place: &str| {
+    let missing_mate = |mate: Segment, number: u64, place: &str| {
         Err(unpaired(format!("record {number}, {}, {place}", String::from_utf8_lossy(mate.id(0)))))
     };
     let other = files.other.as_deref().unwrap_or_default();
@@ -189,25 +193,29 @@ fn next_pairs(
         return match reader.fill(None, context)? {
             0 => Ok(None),
             1 => match (reader.take(1), reader.fill(None, context)?) {
-                (mate, 0) => alone(mate, 2 * pairs_before + 1, "is the last and has no mate"),
-                (mate, _) => Ok(Some(Pairs::SideBySide([mate, reader.take(1)]))),
+                (mate, 0) => missing_mate(mate, 2 * pairs_before + 1, "is the last and has no mate"),
+                (mate, _) => Ok(Some(Pairs::Separate([mate, reader.take(1)]))),
             },
-            ready => Ok(Some(Pairs::InTurn(reader.take(ready / 2 * 2)))),
+            ready => Ok(Some(Pairs::Interleaved(reader.take(ready / 2 * 2)))),
         };
     };
     let in_other = |error: io::Error| Fault::InMateFile { name: other.into(), cause: error.into() };
     match (first.fill(Some(second), context)?, second.fill(Some(first), context).map_err(in_other)?) {
         (0, 0) => Ok(None),
-        (_, 0) => alone(first.take(1), pairs_before + 1, &format!("has no mate: {other} ends first")),
-        (0, _) => alone(second.take(1), pairs_before + 1, &format!("of {other} has no mate: this file ends first")),
-        (a, b) => Ok(Some(Pairs::SideBySide([first.take(a.min(b)), second.take(a.min(b))]))),
+        (_, 0) => missing_mate(first.take(1), pairs_before + 1, &format!("has no mate: {other} ends first")),
+        (0, _) => {
+            missing_mate(second.take(1), pairs_before + 1, &format!("of {other} has no mate: this file ends first"))
+        }
+        (a, b) => Ok(Some(Pairs::Separate([first.take(a.min(b)), second.take(a.min(b))]))),
     }
 }
 
+/// Searches `pairs` and emits the selected ones. Ends the text with an error at the first two records that are not
+/// mates.
 fn search_pairs<'a>(
     mode: &'a RecordMode,
     context: &mut PairContext<'_, 'a>,
-    files: &Files,
+    files: &PairedFiles,
     pairs: &Pairs,
     pairs_before: u64,
 ) {
@@ -232,7 +240,8 @@ fn search_pairs<'a>(
     let mut fault = None;
     let mut len = 0;
     for pair in 0..pairs.len() {
-        let (mates, ids) = (pairs.mates(pair), pairs.ids(pair));
+        let mates = pairs.mates(pair);
+        let ids = pairs.ids(pair);
         let Some(stem) = naming.stem(ids) else {
             fault = Some(match naming.blames_first(ids) {
                 true => not_mates(files, naming.first.each_ref().map(Vec::as_slice), 0),
@@ -241,7 +250,9 @@ fn search_pairs<'a>(
             break;
         };
         let mut score = Score::of_id(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
-        mates[searched.clone()].iter().for_each(|&(segment, nth)| score.add(scores[segment][nth]));
+        for &(segment, nth) in &mates[searched.clone()] {
+            score.add(scores[segment][nth]);
+        }
         let records = mates.map(|(segment, nth)| segments[segment].record(nth));
         len += records.iter().map(|(_, piece)| piece.stored.range().len()).sum::<usize>();
         selection.add(mode, score, &records);
@@ -252,7 +263,7 @@ fn search_pairs<'a>(
     context.emit((files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))), 0);
 }
 
-fn not_mates(files: &Files, ids: [&[u8]; 2], pairs_before: u64) -> io::Error {
+fn not_mates(files: &PairedFiles, ids: [&[u8]; 2], pairs_before: u64) -> io::Error {
     let [first, second] = ids.map(String::from_utf8_lossy);
     unpaired(match &files.other {
         Some(other) => {

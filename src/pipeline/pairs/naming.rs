@@ -1,15 +1,16 @@
-//! Whether two IDs are those of mates.
+//! Decides from their IDs whether two records are mates.
 
 const SUFFIXES: [[&[u8]; 2]; 2] = [[b"/1", b"/2"], [b".1", b".2"]];
 
-/// How the mates of one file or two are named, going by the first pair.
+/// The convention by which mates are named, as inferred from the first pair.
 pub struct Naming {
     /// The first pair's IDs.
     pub first: [Vec<u8>; 2],
-    /// The digits that tell its mates apart, if nothing else does.
+    /// The two digits in which the first pair's IDs differ, if they differ in nothing else.
     digits: Option<[u8; 2]>,
-    /// Whether it has the usual suffixes, or none. Otherwise only the same digits in every pair show that two records are
-    /// mates, and not neighbours in files that are out of step.
+    /// Whether the first pair's IDs are equal, or differ only in the usual suffixes. Otherwise every pair must differ
+    /// in the same two digits, since nothing else distinguishes mates from neighbouring records in files that are out
+    /// of step.
     is_usual: bool,
 }
 
@@ -19,7 +20,7 @@ impl Naming {
         Self { first: ids.map(<[u8]>::to_vec), digits, is_usual: usual_stem(ids).is_some() }
     }
 
-    /// What two mates' IDs share once their suffixes are dropped. None if they are not mates.
+    /// Returns the ID that two mates share once their suffixes are dropped, or None if the records are not mates.
     #[inline]
     pub fn stem<'i>(&self, ids: [&'i [u8]; 2]) -> Option<&'i [u8]> {
         usual_stem(ids).filter(|_| self.is_usual).or_else(|| {
@@ -28,7 +29,8 @@ impl Naming {
         })
     }
 
-    /// Whether IDs that have no [`Self::stem`] are fine, so that the fault is the first pair's.
+    /// For IDs that have no [`Self::stem`], returns true if they follow the usual convention. The error then lies in
+    /// the first pair.
     pub fn blames_first(&self, ids: [&[u8]; 2]) -> bool {
         !self.is_usual && usual_stem(ids).is_some()
     }
@@ -45,7 +47,7 @@ fn usual_stem([first, second]: [&[u8]; 2]) -> Option<&[u8]> {
     })
 }
 
-/// Where two IDs differ and how, if that is only in a lone digit after `/`, `.` or `_`.
+/// If two IDs differ only in a single digit after `/`, `.` or `_`, returns its offset and the two digits.
 fn mate_digits([first, second]: [&[u8]; 2]) -> Option<(usize, [u8; 2])> {
     let at = first.iter().zip(second).position(|(ours, theirs)| ours != theirs)?;
     let (digits, rest) = ([first[at], second[at]], &first[at + 1..]);
