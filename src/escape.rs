@@ -1,6 +1,7 @@
 //! Makes bytes safe to show on a terminal. Needs the `files` feature.
 
-/// Printable ASCII stands. All else becomes `\\`, `\t`, `\n`, `\r` or `\xNN`.
+/// Appends `bytes` to `out`. Printable ASCII is copied unchanged, except that a backslash is doubled. Any other byte
+/// becomes `\t`, `\n`, `\r` or `\xNN`.
 pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
     for &byte in bytes {
         match byte {
@@ -10,32 +11,34 @@ pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
     }
 }
 
-/// Whether a character can control a terminal, or show text in another order than it has.
+/// Whether a character can control a terminal, or change the order in which text is displayed.
 pub fn can_mislead(character: char) -> bool {
     character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Like [`escape`], but printable characters of any script stand too, and those that are `spared`.
+/// Like [`escape`], but also copies printable characters of any script unchanged, and those for which `spared` returns
+/// true.
 pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) {
     for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
             let mut bytes = [0; 4];
             let bytes = character.encode_utf8(&mut bytes).as_bytes();
-            let stands = !(can_mislead(character) || character == '\\') || spared(character);
-            if stands { out.extend(bytes) } else { escape(out, bytes) }
+            let is_unchanged = !(can_mislead(character) || character == '\\') || spared(character);
+            if is_unchanged { out.extend(bytes) } else { escape(out, bytes) }
         }
         escape(out, chunk.invalid());
     }
 }
 
-/// [`safe_text`] that spares nothing, as a string.
+/// Returns `name` as a string, escaped by [`safe_text`] with no character spared.
 pub fn safe_name(name: &[u8]) -> String {
     let mut safe = Vec::with_capacity(name.len());
     safe_text(&mut safe, name, |_| false);
     String::from_utf8_lossy(&safe).into_owned()
 }
 
-/// An error without the "(os error 2)" that users have no use for. It may quote a file, so it is made safe too.
+/// Returns an error's message without the suffix "(os error 2)", which is of no use to users. The message may quote a
+/// file, so it is escaped too.
 pub fn safe_error(error: &std::io::Error) -> String {
     let text = error.raw_os_error().map_or_else(|| error.to_string(), |code| errno::Errno(code).to_string());
     let mut safe = Vec::new();

@@ -24,10 +24,10 @@
 //! | Find matches, lines or records in files, trees and archives, on all cores | The `files` module |
 //! | Read patterns from lists, sheets and FASTA | The `pattern` module |
 //!
-//! Those two modules need the `files` feature. The default `cli` feature adds only the command. Set
+//! The `files` and `pattern` modules need the `files` feature. The default `cli` feature adds only the command. Set
 //! `default-features = false` to leave out its dependencies.
 
-// Each of these uses only those above it.
+// Each of these modules depends only on the ones above it.
 #[cfg(feature = "files")]
 mod sys;
 

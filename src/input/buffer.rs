@@ -1,4 +1,4 @@
-//! Memory for one block, which is used again when it is dropped.
+//! Page-aligned buffers for blocks. A dropped buffer's memory is reused.
 
 use std::ops::{Deref, DerefMut};
 use std::sync::Mutex;
@@ -6,11 +6,12 @@ use std::sync::Mutex;
 /// The kernel copies file pages with `rep movsb`, which some processors run several times slower when the destination
 /// is a few bytes off the source's alignment, as `malloc` would leave it.
 const ALIGNMENT: usize = 4096;
-/// Holds a usual block, or a decoder's window and output, so that one size serves nearly every use.
+/// The least size of an allocation. It holds a usual block, or a decoder's window and output, so that one size serves
+/// nearly every use.
 const MIN_CAPACITY: usize = 320 << 10;
 
-/// Fresh memory costs a page fault for each 4 KiB, which is more than searching it. The latest is the likeliest to be in
-/// the cache.
+/// The memory of dropped buffers. Fresh memory costs a page fault for each 4 KiB, which takes longer than searching it.
+/// This is a stack, because the memory that was dropped last is the likeliest to be cached.
 static UNUSED: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
 
 #[derive(Default)]
@@ -20,7 +21,7 @@ pub struct Buffer {
 }
 
 impl Buffer {
-    /// `len` bytes, whatever they hold.
+    /// Returns a buffer of `len` bytes with arbitrary contents.
     pub fn new(len: usize) -> Self {
         let unused = UNUSED.lock().ok().and_then(|mut unused| unused.pop());
         let fitting = unused.filter(|memory| memory.len() >= len + ALIGNMENT);
@@ -34,7 +35,7 @@ impl Buffer {
         }
     }
 
-    /// What it holds afterwards is arbitrary.
+    /// Changes the length. The contents are arbitrary afterwards.
     pub fn resize(&mut self, len: usize) {
         if self.memory.len() >= len + ALIGNMENT { self.len = len } else { *self = Self::new(len) }
     }

@@ -1,7 +1,7 @@
-//! Files, pipes, trees, compressed data, archives and sequence records, as bytes to search.
+//! Turns files, pipes, directory trees, compressed data, archives and sequence records into bytes to search.
 //!
-//! Whatever must be read from front to back is a [`Stream`], and streams stack: a member of a tar in a gzip file is three
-//! of them. A big plain file is not read that way. It is cut into [`Spans`], which any thread can read or map.
+//! Data that must be read sequentially is a [`Stream`]. Streams are layered: reading a member of a tar in a gzip file
+//! takes three of them. A big plain file is instead cut into [`Spans`], which any thread can read or map.
 
 pub mod archive;
 mod attributes;
@@ -48,5 +48,6 @@ pub use spool::{FileOffset, Spool};
 pub use stream::{CompressedBlock, Stream};
 pub use watch::{CancelToken, Watch};
 
-/// Fits the second-level cache, so that a block is still there when it is searched.
+/// The usual length of a block. It fits the L2 cache, so that a block that has been read is still cached when it is
+/// searched.
 pub const BLOCK_LEN: usize = 256 << 10;

@@ -19,8 +19,8 @@ use super::stream::Stream;
 pub const HEAD_LEN: usize = 32 << 10;
 /// How deep archives may nest, and how many times one file may be compressed.
 pub const MAX_DEPTH: usize = 10;
-/// How long a pipe's first bytes may wait for more that would tell its format, once they hold a match.
-const PATIENCE: Duration = Duration::from_millis(100);
+/// How long to wait for more bytes to detect a pipe's format, if the bytes so far may hold a match.
+const DETECTION_TIMEOUT: Duration = Duration::from_millis(100);
 
 /// Which packed formats are opened.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -58,11 +58,11 @@ pub enum Treatment {
     Skip,
 }
 
-/// An input as one text, decompressed and transcoded.
+/// An input that has been decompressed and transcoded into a single text.
 pub struct UnpackedText {
     pub stream: Peek<Box<dyn Stream + Send>>,
     pub content: Content,
-    /// The sequence format that its first bytes show, if texts are parsed.
+    /// The sequence format that the first bytes show. It is None unless the search parses records.
     pub format: Option<Format>,
     pub decoding: Decoding,
     pub is_transcoded: bool,
@@ -110,7 +110,7 @@ impl Opener {
     }
 
     /// Reads and returns the first bytes of `stream`. A live stream is read only until its format is known. If
-    /// `is_urgent` says that the bytes so far may hold a match, the wait for more is limited to [`PATIENCE`].
+    /// `is_urgent` says that the bytes so far may hold a match, the wait for more is limited to [`DETECTION_TIMEOUT`].
     pub fn head<'p>(
         &self,
         stream: &'p mut Peek<impl Stream>,
@@ -123,12 +123,12 @@ impl Opener {
         }
         while let len @ ..HEAD_LEN = stream.buffered().len()
             && self.is_undecided(stream.buffered())
-            && (len == 0 || stream.is_source_ready(PATIENCE) || !is_urgent(stream.buffered()))
+            && (len == 0 || stream.is_source_ready(DETECTION_TIMEOUT) || !is_urgent(stream.buffered()))
             && stream.peek(len + 1).len() > len
         {}
         while let len @ 1.. = stream.buffered().len()
             && self.decoding.lacks_residues(stream.buffered())
-            && (!self.decoding.is_molecule_clear(stream.buffered()) || stream.is_source_ready(PATIENCE))
+            && (!self.decoding.is_molecule_clear(stream.buffered()) || stream.is_source_ready(DETECTION_TIMEOUT))
             && stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| head.len() == len).len() > len
         {}
         stream.buffered()

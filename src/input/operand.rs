@@ -139,7 +139,7 @@ impl Input {
         Ok(OpenFile { file, info, origin, len })
     }
 
-    /// Opens the input as a stream. `starved` is given if it is one of several inputs that are read in step, and this
+    /// Opens the input as a stream. `starved` must be given if the input is one of several that are read in step. This
     /// call then never blocks.
     pub(crate) fn stream(
         &self,

@@ -1,4 +1,4 @@
-//! Reads an input that may have to be waited for, so that the wait can be given up.
+//! Reads a pipe or another input that may block, in such a way that the wait can be cancelled.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -8,17 +8,18 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use super::BLOCK_LEN;
-use super::file::read_exact_at;
+
 use super::stream::Stream;
 use super::watch::Watch;
 use crate::sys;
 
-/// How often a wait checks whether it is still wanted.
+/// How often a waiting thread checks whether the input is still wanted.
 const WAIT_STEP: Duration = Duration::from_millis(50);
+/// How many bytes a reader thread may buffer in memory.
 const MAX_IN_MEMORY: usize = 4 << 20;
 
-/// Shared by pipes that are read in step, and set while one of them is waited for. Their writer may be stuck on another,
-/// so the others are then read however far ahead they are.
+/// A flag that is shared by pipes that are read in step, and is set while the search waits for one of them. A process
+/// that writes to all of them may be blocked on another, so while the flag is set the others are read without limit.
 pub type StarvationFlag = Arc<AtomicBool>;
 
 pub struct Pipe {
@@ -28,24 +29,34 @@ pub struct Pipe {
 }
 
 enum PipeSource {
-    /// The system says when a read would not wait.
+    /// The file is polled, and is read only when that would not block.
     Polled(File),
-    /// A thread does the reads that may wait. It ends after the first one that nobody wants.
+    /// A separate thread does the blocking reads. Once the pipe is dropped, the thread ends when its current read
+    /// returns.
     Threaded(Arc<ReaderThread>),
 }
 
+/// The state that a [`Pipe`] shares with the thread that reads for it.
 #[derive(Default)]
 struct ReaderThread {
     backlog: Mutex<Backlog>,
     changed: Condvar,
 }
 
+/// The bytes that the reader thread has read, and that the search has not taken yet.
 #[derive(Default)]
 struct Backlog {
     memory: VecDeque<u8>,
-    /// Bytes that come after those in memory, with the offsets of the first and past the last.
-    overflow: Option<(File, u64, u64)>,
+    /// The bytes that come after those in `memory`.
+    overflow: Option<Overflow>,
     end: Option<io::Result<()>>,
+}
+
+/// A temporary file whose bytes from `start` to `end` have not been taken yet.
+struct Overflow {
+    file: File,
+    start: u64,
+    end: u64,
 }
 
 impl Pipe {
@@ -57,7 +68,7 @@ impl Pipe {
         }
     }
 
-    /// The thread calls `open` too, since opening a FIFO waits for its writer.
+    /// Reads on a separate thread. That thread also calls `open`, because opening a FIFO blocks until it has a writer.
     pub fn threaded<R: Read>(
         open: impl FnOnce() -> io::Result<R> + Send + 'static,
         starved: StarvationFlag,
@@ -67,7 +78,8 @@ impl Pipe {
         let pipe = Self { source: PipeSource::Threaded(thread.clone()), starved: starved.clone(), watch };
         std::thread::Builder::new().spawn(move || {
             let fill = std::panic::AssertUnwindSafe(|| thread.fill(&mut open()?, &starved));
-            let end = std::panic::catch_unwind(fill).unwrap_or_else(|_| Err(io::Error::other("its reader panicked")));
+            let end = std::panic::catch_unwind(fill)
+                .unwrap_or_else(|_| Err(io::Error::other("the thread that reads this input panicked")));
             thread.lock().end = Some(end);
             thread.changed.notify_all();
         })?;
@@ -106,7 +118,8 @@ impl Stream for Pipe {
     }
 }
 
-/// Whoever shares a descriptor may have made it non-blocking.
+/// Whether a failed read should be tried again. Another process that shares the descriptor may have made it
+/// non-blocking.
 fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock)
 }
@@ -145,8 +158,11 @@ impl Backlog {
         if !self.is_full() {
             return self.memory.write_all(bytes);
         }
-        let overflow = self.overflow.take().map_or_else(|| sys::temporary_file().map(|file| (file, 0, 0)), Ok)?;
-        let (file, _, end) = self.overflow.insert(overflow);
+        let overflow = match self.overflow.take() {
+            Some(overflow) => overflow,
+            None => Overflow { file: sys::temporary_file()?, start: 0, end: 0 },
+        };
+        let Overflow { file, end, .. } = self.overflow.insert(overflow);
         file.seek(SeekFrom::Start(*end))?;
         file.write_all(bytes)?;
         *end += bytes.len() as u64;
@@ -157,18 +173,19 @@ impl Backlog {
         if !self.memory.is_empty() {
             return self.memory.read(out);
         }
-        let Some((file, start, end)) = self.overflow.take() else {
+        let Some(Overflow { mut file, start, end }) = self.overflow.take() else {
             return self.end.replace(Ok(())).unwrap_or(Ok(())).map(|()| 0);
         };
         let len = (end - start).min(out.len() as u64);
-        read_exact_at(&file, &mut out[..len as usize], start).1?;
-        self.overflow = (start + len < end).then_some((file, start + len, end));
+        file.seek(SeekFrom::Start(start))?;
+        file.read_exact(&mut out[..len as usize])?;
+        self.overflow = (start + len < end).then_some(Overflow { file, start: start + len, end });
         Ok(len as usize)
     }
 }
 
 #[test]
-fn quiet_relay_times_out_and_then_gives_its_bytes_and_its_end() {
+fn quiet_reader_thread_times_out_and_then_gives_its_bytes_and_its_end() {
     let (reader, mut writer) = io::pipe().unwrap();
     let mut pipe = Pipe::threaded(|| Ok(reader), StarvationFlag::default(), Watch::default()).unwrap();
     assert!(!pipe.is_ready(Duration::from_millis(5)));

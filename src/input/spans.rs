@@ -1,8 +1,8 @@
-//! Big regular files and block devices, whose spans any thread can read or map on its own.
+//! Cuts a big regular file or a block device into spans, which any thread can read or map independently.
 //!
-//! Neither route always wins. Mapping does when the page cache holds the file in large folios or the search skips
-//! most of it. Reading does with 4 KiB pages, where setting up and tearing down the map costs more than a copy. No
-//! system call tells which holds, so both are timed on the work itself.
+//! Neither reading nor mapping is always faster. Mapping wins when the page cache holds the file in large folios, or
+//! when the search skips most of it. Reading wins with 4 KiB pages, where setting up and tearing down the mapping costs
+//! more than a copy. No system call says which case applies, so both routes are timed during the search.
 
 use std::fs::File;
 use std::io;
@@ -17,44 +17,48 @@ use super::file::read_exact_at;
 use super::region::Region;
 use crate::sys::{self, Mapping};
 
-/// A route is chosen for this many blocks at a time, and a mapping spans them all. At the usual block length that is
-/// two huge pages.
+/// The length of a *stripe*, which is the unit for which a route is chosen. One mapping covers a whole stripe. At the
+/// usual block length a stripe is two huge pages.
 const BLOCKS_PER_STRIPE: u64 = 16;
-/// Making a mapping and undoing it holds up the other threads, so a fast search maps as many stripes at once as it gets
-/// through in this time. A slow one may have much to report, and with long spans the threads would wait for their turn.
+/// How long the search of one mapping should take. Mapping and unmapping stall the other threads, so a fast search maps
+/// several stripes at once. A slow search may have many results, and with long spans the threads would wait for their
+/// turn to report them.
 const MAPPING_NANOS: u64 = 2_000_000;
 const MAX_MAPPED_STRIPES: u64 = 4;
 /// The slower route is timed again at least once in this many choices.
 const RETRIAL_CHOICES: u64 = 64;
 /// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So for such a file
 /// reading has to be this many times as fast to win.
-const COLD_HANDICAP: u64 = 3;
-/// How far mapping is put off at a time: beyond the spans that wait for a thread, but not for all of a big file.
+const UNCACHED_MAP_BIAS: u64 = 3;
+/// How many bytes [`Span::avoid_mapping`] applies to. This reaches beyond the spans that are already queued, but does
+/// not cover all of a big file.
 const UNMAPPED_LEN: u64 = 256 << 20;
-/// A shorter file is not worth a seek, to see whether it is cached.
+/// The least length of a file that is tested for being cached. For a shorter one the test is not worth a disk seek.
 const MIN_PROBED_LEN: u64 = 64 << 20;
 
-/// How big files are brought into memory. It changes no result.
+/// Whether big files are read or mapped into memory. The results are the same either way.
 ///
 /// The first mapping installs a handler for SIGBUS, so that a file which shrinks gives an error. Any other SIGBUS goes on to
 /// the handler that was there before. Windows always reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Route {
-    /// They are read, and no signal handler is touched.
+    /// Files are read, and no signal handler is installed.
     #[default]
     Read,
-    /// They are mapped.
+    /// Files are mapped.
     Map,
-    /// Both ways are timed on each file, and the faster goes on. It can be twice as fast as either.
+    /// Reading and mapping are both timed on each file, and the faster one is used. It can be twice as fast as the
+    /// other.
     Faster,
 }
 
+/// The state that all the spans of one file share.
 struct SharedFile {
     file: Arc<File>,
     range: Range<u64>,
     /// No mapping begins before this offset.
     read_until: AtomicU64,
-    /// Of late, when reading and when mapping; 0 until measured.
+    /// The recent time per MiB when reading (index 0) and when mapping (index 1). Each is 0 until it has been measured.
     nanos_per_mib: [AtomicU64; 2],
 }
 
@@ -67,31 +71,33 @@ impl SharedFile {
 /// Cuts a range of a file into spans.
 pub struct Spans {
     shared: Arc<SharedFile>,
+    /// The part of the range that has not been cut into spans yet.
     left: Range<u64>,
     block_len: u64,
     route: Route,
+    /// Whether the file seems not to be in the page cache.
     is_cold: bool,
     choices_made: u64,
-    /// The most bytes before a span that come with it.
+    /// How many of the bytes before each span are read with it, at most.
     lookbehind_len: u64,
-    /// What the last span was cut from, if there is more of it.
+    /// The group that the previous span was cut from, if some of it is left.
     group: Option<Arc<StripeGroup>>,
-    /// How much of each end of a hole is searched, if the rest may be passed over.
+    /// How many bytes at each end of a hole are searched. None if holes must not be skipped.
     hole_edge: Option<u64>,
-    /// The next stretch that is passed over, if any.
+    /// The next range of zeros to skip, if there is one.
     hole: Option<Range<u64>>,
 }
 
 pub enum SpanOrHole {
     Data(Span),
-    /// So many zeros that need no search.
+    /// A run of this many zeros, which need not be searched.
     Hole(u64),
 }
 
 impl Spans {
     pub fn new(file: Arc<File>, range: Range<u64>, block_len: usize, route: Route, hole_edge: Option<u64>) -> Self {
         let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
-        // Both ends have been read to tell the format, so they are cached even in a cold file.
+        // Format detection has read both ends of the file, so they are cached even if the rest is not.
         let probed = range.end - (range.end - range.start) / 4;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], probed).is_err_and(needs_disk);
@@ -118,7 +124,8 @@ impl Spans {
         spans
     }
 
-    /// Has each span come with the `len` bytes before it, and be searched only once: a parser cannot begin in its middle.
+    /// Makes each span come with the `len` bytes before it, for a parser. The search of such a span is never resumed,
+    /// because a parser cannot begin in the middle of it.
     pub fn with_lookbehind(self, len: usize) -> Self {
         Self { lookbehind_len: len as u64, ..self }
     }
@@ -142,8 +149,9 @@ impl Spans {
             return self.route == Route::Map;
         }
         let [read, mapped] = self.shared.nanos_per_mib();
-        let is_map_faster = mapped < read * if self.is_cold { COLD_HANDICAP } else { 1 };
-        // The first times are the least sure, so while they are near each other, trials begin close together.
+        let is_map_faster = mapped < read * if self.is_cold { UNCACHED_MAP_BIAS } else { 1 };
+        // The first timings are the least reliable, so while the two routes are close, the slower one is retried more
+        // often at first.
         let is_near = read.max(mapped) < 2 * read.min(mapped);
         let interval = if is_near { choice.next_power_of_two().min(RETRIAL_CHOICES) } else { RETRIAL_CHOICES };
         let is_trial = choice > 4 && choice.is_multiple_of(interval);
@@ -188,13 +196,13 @@ impl Iterator for Spans {
     }
 }
 
-/// Stripes that take one route, and are timed as a whole. Timing less of one route than of the other would favour it, since
-/// fewer of its times would hold an interruption.
+/// Consecutive stripes that take the same route, and are timed as a whole. Timing one route in smaller units than the
+/// other would favour it, since fewer of its timings would include an interruption.
 struct StripeGroup {
     shared: Arc<SharedFile>,
     range: Range<u64>,
     is_mapped: bool,
-    /// What its spans have taken so far.
+    /// The time that the group's spans have taken so far.
     nanos: AtomicU64,
 }
 
@@ -203,7 +211,7 @@ impl Drop for StripeGroup {
         let measured =
             ((u128::from(*self.nanos.get_mut()) << 20) / u128::from(self.range.end - self.range.start)) as u64;
         let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
-        // Interruptions only ever add time, so a fast measurement is believed at once, and slow ones only little by little.
+        // Interruptions only add time, so a faster timing is accepted at once, and a slower one only gradually.
         let blended = match recent.load(Relaxed) {
             0 => measured,
             earlier => measured.min(earlier + earlier / 8),
@@ -212,6 +220,7 @@ impl Drop for StripeGroup {
     }
 }
 
+/// A range of a file that one task reads or maps, and searches.
 pub struct Span {
     group: Arc<StripeGroup>,
     range: Range<u64>,
@@ -227,26 +236,28 @@ impl Span {
         self.group.is_mapped
     }
 
-    /// How many bytes before it come with it.
+    /// How many of the bytes before the span are read with it.
     pub fn lookbehind_len(&self) -> usize {
         self.max_lookbehind_len.min(self.range.start - self.group.shared.range.start) as usize
     }
 
-    /// Has the spans that soon follow read, so that each is one block.
+    /// Makes the next spans be read instead of mapped, so that each of them is one block long.
     pub fn avoid_mapping(&self) {
         self.group.shared.read_until.fetch_max(self.range.end + UNMAPPED_LEN, Relaxed);
     }
 
-    /// All the later spans.
+    /// Returns the part of the file's range that follows this span.
     pub fn rest(&self) -> Region {
         let shared = &self.group.shared;
         Region::in_file(shared.file.clone(), self.range.end..shared.range.end)
     }
 
-    /// Gives its lead and its bytes to `search`, with how many of them came before and a way to confirm them.
+    /// Reads or maps the span, and calls `search(bytes, skipped, confirm)`. `bytes` is the lookbehind and the span,
+    /// without their first `skipped` bytes.
     ///
-    /// A mapped file that shrinks reads as zeros, so `search` must confirm before it reports anything. If that fails it
-    /// returns how many bytes it has reported on. Without leads, it is called again with what can be read of the rest.
+    /// A mapped file that shrinks reads as zeros, so `search` must call `confirm` before it reports anything. If
+    /// `confirm` fails, `search` must return how many bytes it has reported on. Unless spans have a lookbehind, it is
+    /// then called again with as much of the rest as can be read.
     pub fn visit(&self, search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
         let (started, result) = (Instant::now(), self.read(search));
         self.group.nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
@@ -261,7 +272,8 @@ impl Span {
         let can_resume = self.max_lookbehind_len == 0;
         let mut done = 0;
         let mut fault = Ok(());
-        // A file that cannot be mapped is read instead. So is one that has shrunk already, if there is only one try.
+        // A file that cannot be mapped is read instead. So is one that has already shrunk, if the search cannot be
+        // resumed.
         if self.is_mapped()
             && (can_resume || is_long_enough())
             && let Ok(mapping) = Mapping::new(file, start, len)
@@ -271,7 +283,9 @@ impl Span {
             };
             done = reported;
             fault = Err(match is_long_enough() {
-                true => io::Error::other("part of the file could not be read: a disk error, or it was rewritten"),
+                true => io::Error::other(
+                    "part of the file could not be read, because of a disk error or because the file was rewritten",
+                ),
                 false => Fault::Shrank.into(),
             });
             if !can_resume {

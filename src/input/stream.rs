@@ -1,37 +1,39 @@
-//! Bytes that are read from front to back.
+//! The trait for data that is read sequentially.
 
 use std::io::{self, Read};
 use std::time::Duration;
 
-/// A reader that gives every byte before a fault, and never waits for input while it has output.
+/// A reader that returns all the bytes before a fault, and never blocks while it has bytes to return.
 pub trait Stream: Read {
     /// Whether the next read is likely to return within `timeout`.
     fn is_ready(&mut self, _timeout: Duration) -> bool {
         true
     }
 
-    /// About `len` of the next bytes, still compressed, if they can be decompressed on another thread.
+    /// Takes about `len` of the next bytes in compressed form, if they can be decompressed on another thread.
     fn take_compressed(&mut self, _len: usize) -> Option<Box<dyn CompressedBlock>> {
         None
     }
 
-    /// Inside a hole of a sparse file, passes over all but `edge` bytes at each of its ends. Returns how many that was.
+    /// If the stream is in a hole of a sparse file, skips the hole except for `edge` bytes at each end. Returns the
+    /// number of bytes skipped.
     fn skip_hole(&mut self, _edge: u64) -> u64 {
         0
     }
 }
 
-/// Compressed data whose length is known, and which depends on nothing before it.
+/// Compressed data that can be decompressed without the data before it, and whose decompressed length is known.
 pub trait CompressedBlock: Send {
     fn content_len(&self) -> usize;
 
-    /// Fills `out`, which has that length. Also says how far it got if it fails.
+    /// Decompresses into `out`, which must be [`Self::content_len`] bytes long. Returns the number of bytes written,
+    /// even if an error follows them.
     fn unpack(&self, out: &mut [u8]) -> (usize, io::Result<()>);
 }
 
 impl Stream for &[u8] {}
 
-/// Bytes that were read once already, and then the rest.
+/// Replays bytes that have already been read, and then continues with the rest of their stream.
 impl<A: AsRef<[u8]>, B: Stream> Stream for io::Chain<io::Cursor<A>, B> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
         let (first, rest) = self.get_mut();

@@ -1,4 +1,4 @@
-//! What ties an open input to the rest of its search: being told to stop, and counting what is read.
+//! Lets a search cancel its reads, and count the bytes that they return.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -6,7 +6,8 @@ use std::{fmt, io};
 
 use super::fault::Fault;
 
-/// Ends searches from any thread, even while nothing matches or a pipe is quiet. Clones are the same token.
+/// Cancels searches from any thread, even while nothing matches or a pipe has no data. Cancelling a clone cancels the
+/// original too.
 #[derive(Clone, Default)]
 pub struct CancelToken {
     pub(crate) is_cancelled: Arc<AtomicBool>,
@@ -14,17 +15,19 @@ pub struct CancelToken {
 }
 
 impl CancelToken {
-    /// A token that also cancels itself if `condition` holds, which is asked twenty times a second while a pipe is quiet.
+    /// Returns a token that also cancels itself when `condition` returns true. That is called twenty times a second
+    /// while a search waits for a pipe.
     pub fn when_idle_and(condition: fn() -> bool) -> Self {
         Self { condition: Some(condition), ..Self::default() }
     }
 
-    /// Each search with this token stops after the blocks that it has begun, with [`Fault::Cancelled`] as its last error.
+    /// Cancels every search that has this token. Each stops after the blocks that it has begun, with
+    /// [`Fault::Cancelled`] as its last error.
     pub fn cancel(&self) {
         self.is_cancelled.store(true, Relaxed);
     }
 
-    /// Whether it has been cancelled.
+    /// Whether this token has been cancelled.
     pub fn is_cancelled(&self) -> bool {
         self.is_cancelled.load(Relaxed)
     }
@@ -36,12 +39,13 @@ impl fmt::Debug for CancelToken {
     }
 }
 
+/// The flags that tell the reader of an input to stop waiting, and the counter of its progress.
 #[derive(Clone, Default)]
 pub struct Watch {
     pub token: CancelToken,
     /// Set when the sink wants no more of any input.
     pub is_stopped: Arc<AtomicBool>,
-    /// Set when nobody is left to take the results, which the sink may have no occasion to say.
+    /// Set when the receiver of the results has been dropped. The sink can't report that unless it is called.
     pub is_dropped: Arc<AtomicBool>,
     /// Set when no more of this input is wanted.
     pub is_finished: Arc<AtomicBool>,
@@ -49,6 +53,7 @@ pub struct Watch {
 }
 
 impl Watch {
+    /// Returns a copy for one input, which also stops when `is_finished` is set.
     pub fn until(&self, is_finished: &Arc<AtomicBool>) -> Self {
         Self { is_finished: is_finished.clone(), ..self.clone() }
     }

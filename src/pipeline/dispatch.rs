@@ -1,4 +1,5 @@
-//! Follows the texts in order: gives their parts to the joiner, and tells the sink how each began and ended.
+//! Consumes the events of all texts in order. It passes their parts to the joiner, and tells the sink where each source
+//! begins and ends.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
@@ -16,33 +17,37 @@ use crate::input::{Fault, Source};
 
 /// Something that happened to a text. `F` is the mode's findings.
 pub enum Event<F> {
-    /// Boxed, so that the far commoner events stay small.
+    /// A worker's output for the joiner. It is boxed so that the other events, which are far more common, stay small.
     Part(Box<Part<F>>),
-    /// A block of so many bytes has given all its parts.
+    /// All the parts of a block of this many bytes have been emitted.
     BlockEnd(usize),
+    /// This many zeros of a sparse file were skipped.
     Hole(u64),
-    /// No more of a live text has arrived for a moment.
+    /// A live input has had no new data for a moment.
     Quiet,
+    /// The text has ended, cleanly or with an error.
     End(io::Result<()>),
     /// The text is a hard link to this earlier member.
     Link(Box<Source>),
     /// The text's container has no more texts.
     InputEnd,
-    /// A failure that leaves no text to speak of: one that could not be opened, or an archive.
+    /// An error that belongs to no searched text, because a file could not be opened or an archive is faulty.
     Error(io::Error),
     Warning(&'static str),
-    /// Time has passed. While the search is waiting for input, much more may.
+    /// Time has passed. If `is_waiting` is set, the search is waiting for input, so the next event may be a long way
+    /// off.
     Tick {
         is_waiting: bool,
     },
 }
 
+/// An event, and the text that it happened to.
 pub type TextEvent<F> = (Arc<Text>, Event<F>);
 
-/// How a run went.
+/// The totals of a finished search.
 #[derive(Default)]
 pub struct RunTotals {
-    /// Matches, lines or records.
+    /// The number of matches, lines or records that were found.
     pub count: u64,
     pub stats: Stats,
 }
@@ -53,30 +58,41 @@ pub struct Dispatcher<'s, M: Mode, R> {
     out: Output<'s, M>,
     settings: &'s ReadSettings,
     is_mid_text: bool,
-    /// The counts of the current input's members that matched, by a hash of their names, for the sake of links to them.
+    /// The count of each member of the current input that matched, keyed by a hash of its name. A hard link gets its
+    /// target's count from here.
     matched: HashMap<[u64; 2], u64>,
     hashers: [RandomState; 2],
-    /// The most residues of a read, and the text that has it.
-    longest_read: (u64, Source),
+    /// The length of the longest read so far.
+    longest_read: u64,
+    /// The source that holds that read.
+    longest_read_source: Source,
     totals: RunTotals,
 }
 
 impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
     pub fn new(mode: &'s M, reducer: R, sink: BatchSink<'s, M>, settings: &'s ReadSettings) -> Self {
-        let (joiner, limit) = (Joiner::new(mode, reducer), mode.as_ref().limit);
-        let out = Output { sink, text: Arc::default(), is_closed: false, count: 0, limit };
-        let (matched, hashers, longest_read) = Default::default();
-        Self { joiner, out, settings, is_mid_text: false, matched, hashers, longest_read, totals: RunTotals::default() }
+        let limit = mode.as_ref().limit;
+        Self {
+            joiner: Joiner::new(mode, reducer),
+            out: Output { sink, text: Arc::default(), is_closed: false, count: 0, limit },
+            settings,
+            is_mid_text: false,
+            matched: HashMap::new(),
+            hashers: Default::default(),
+            longest_read: 0,
+            longest_read_source: Source::default(),
+            totals: RunTotals::default(),
+        }
     }
 
-    /// False if the sink wants no more.
+    /// Handles the next event. Returns false if the sink wants no more results.
     pub fn take(&mut self, (text, event): TextEvent<M::Findings>) -> bool {
         let mut is_waiting = false;
         match event {
             Event::Tick { is_waiting: is } => is_waiting = is,
             Event::BlockEnd(len) if text.is_finished() => self.totals.stats.bytes += len as u64,
             _ if text.is_finished() => {}
-            Event::Error(error) => self.fail(&text, &error),
+            Event::Error(error) => self.report_error(&text, &error),
             Event::Warning(warning) => self.out.notify_sink(|sink| sink.warning(&text.source, warning)),
             Event::Link(target) => {
                 self.out.sink.begin(&text.source);
@@ -86,10 +102,14 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
                     .map_or(0, |&count| count.min(self.out.limit));
                 self.end_source(&text.source);
             }
-            Event::InputEnd => text.container.iter().for_each(|container| self.end_input(container, true)),
+            Event::InputEnd => {
+                if let Some(container) = &text.container {
+                    self.end_input(container, true);
+                }
+            }
             event => {
                 is_waiting = text.is_live && !matches!(event, Event::Part(_));
-                self.follow(&text, event);
+                self.pass_to_joiner(&text, event);
             }
         }
         self.out.notify_sink(|sink| sink.tick(is_waiting));
@@ -99,20 +119,20 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         !self.out.is_closed
     }
 
-    fn fail(&mut self, text: &Text, error: &io::Error) {
-        // Many members may meet these, and the input's end tells of them once.
+    fn report_error(&mut self, text: &Text, error: &io::Error) {
+        // Many members may exceed the same limit, so it is reported only once, at the end of the input.
         let is_overrun = matches!(Fault::of(error), Some(Fault::UnpacksTooFar { .. } | Fault::TooManyMembers));
         if !is_overrun || text.container.as_ref().is_none_or(|container| container.budget.overrun().is_none()) {
             self.out.notify_sink(|sink| sink.error(&text.source, error));
         }
     }
 
-    /// Stands for the first `depth` of a source's members.
+    /// Hashes the first `depth` of a source's nested member names into a key for `matched`.
     fn key(&self, source: &Source, depth: usize) -> [u64; 2] {
         self.hashers.each_ref().map(|hasher| hasher.hash_one(Vec::from_iter(source.members().take(depth))))
     }
 
-    /// Gives the sink the count, and starts a new one.
+    /// Reports the end of a source to the sink, with its count, and resets the count.
     fn end_source(&mut self, source: &Source) {
         let count = std::mem::take(&mut self.out.count);
         self.totals.count += count;
@@ -126,7 +146,8 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         }
     }
 
-    /// Unless all of it `was_wanted`, it does not matter how much it would have unpacked to.
+    /// Ends an input that may hold several texts. Exceeding a limit on unpacking is an error only if all of the input
+    /// `was_wanted`.
     fn end_input(&mut self, container: &Container, was_wanted: bool) {
         container.is_finished.store(true, Relaxed);
         self.matched.clear();
@@ -142,21 +163,23 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         }
     }
 
-    /// Tells the sink that nothing more comes.
+    /// Reports any error that concerns the whole search, and tells the sink that the search is over.
     pub fn close(&mut self) {
         if self.settings.watch.token.is_cancelled() {
             self.out.notify_sink(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
-        } else if let (longest @ 1.., ref source) = self.longest_read
+        } else if let longest @ 1.. = self.longest_read
             && longest < self.settings.needed_read_len
-            // A limit that was reached may have left longer reads unseen.
+            // If the search stopped at its limit on results, it may not have seen the longer reads.
             && (self.out.limit == u64::MAX || self.totals.count == 0)
         {
-            self.out.notify_sink(|sink| sink.error(source, &Fault::ReadsTooShort { longest }.into()));
+            self.out
+                .notify_sink(|sink| sink.error(&self.longest_read_source, &Fault::ReadsTooShort { longest }.into()));
         }
         self.out.sink.finish();
     }
 
-    fn follow(&mut self, text: &Arc<Text>, event: Event<M::Findings>) {
+    /// Passes an event to the joiner. The first event of a text begins it.
+    fn pass_to_joiner(&mut self, text: &Arc<Text>, event: Event<M::Findings>) {
         let (joiner, out) = (&mut self.joiner, &mut self.out);
         if !std::mem::replace(&mut self.is_mid_text, true) {
             out.text = text.clone();
@@ -172,7 +195,7 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             }
             Event::Quiet => joiner.pause(true, out),
             Event::Hole(len) => joiner.skip_zeros(len),
-            // What was read before a fault is searched to its last byte. If that is enough, the fault is never reached.
+            // All the bytes before a fault are searched. If their results reach the limit, the fault is not reported.
             Event::End(end) if out.limit > 0 => {
                 joiner.end_record(end.is_ok(), out).and_then(|()| Err(end.map_or_else(Stop::Fault, |()| Stop::Enough)))
             }
@@ -182,28 +205,35 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         let Err(stop) = flow else { return };
         text.has_ended.store(true, Relaxed);
         joiner.end_text(out);
-        if text.longest_read.load(Relaxed) > self.longest_read.0 {
-            self.longest_read = (text.longest_read.load(Relaxed), text.source.clone());
+        let longest_read = text.longest_read.load(Relaxed);
+        if longest_read > self.longest_read {
+            self.longest_read = longest_read;
+            self.longest_read_source = text.source.clone();
         }
         self.is_mid_text = false;
-        let (is_full, fault) = (out.room() == 0, if let Stop::Fault(error) = stop { Some(error) } else { None });
-        let is_counted_apart = self.settings.by_member || text.container.is_none();
-        if is_counted_apart && (text.role != Role::Names || out.count > 0) {
+        let has_reached_limit = out.room() == 0;
+        let fault = if let Stop::Fault(error) = stop { Some(error) } else { None };
+        let has_own_count = self.settings.by_member || text.container.is_none();
+        if has_own_count && (text.role != Role::Names || out.count > 0) {
             self.end_source(&text.source);
         }
-        let is_cut = is_full || !is_whole || fault.is_some();
+        let is_cut = has_reached_limit || !is_whole || fault.is_some();
         if let Some(container) = &text.container
-            && ((is_full && !is_counted_apart) || (is_cut && text.role == Role::Content))
+            && ((has_reached_limit && !has_own_count) || (is_cut && text.role == Role::Content))
         {
-            self.end_input(container, !is_full);
+            self.end_input(container, !has_reached_limit);
         }
-        fault.into_iter().for_each(|error| self.fail(text, &error));
+        if let Some(error) = fault {
+            self.report_error(text, &error);
+        }
     }
 
-    /// `stats` are the workers'.
+    /// Returns the totals, after adding the workers' `stats`.
     pub fn into_totals(mut self, stats: impl Iterator<Item = Stats>) -> RunTotals {
         self.totals.count += self.out.count;
-        stats.chain([self.joiner.stats()]).for_each(|stats| self.totals.stats.add(&stats));
+        for stats in stats.chain([self.joiner.stats()]) {
+            self.totals.stats.add(&stats);
+        }
         self.totals
     }
 }

@@ -1,4 +1,4 @@
-//! Cuts texts into blocks, and has each searched by a task of its own.
+//! Cuts texts into blocks, and spawns a task to search each block.
 
 use std::io;
 use std::ops::{ControlFlow, Range};
@@ -15,17 +15,21 @@ use super::text::Text;
 use crate::input::decode::Decoding;
 use crate::input::{self, BLOCK_LEN, Buffer, SpanOrHole, Spans, Stream, WholeReader};
 
-/// How many blocks wait for each other thread. Those of a stream hold their bytes, and should stay in the cache.
+/// How many blocks of a stream may be queued for each helper thread. They hold their bytes, which should stay in the
+/// cache.
 const BLOCKS_AHEAD: usize = 2;
+/// How many mapped spans may be queued for each helper thread.
 const MAPPED_SPANS_AHEAD: usize = 3;
-/// A mapped span takes as long as 16 that are read, so that many keep another thread busy while this one searches it.
+/// How many spans that are read may be queued for each helper thread. A mapped span takes as long as 16 of them, so
+/// this many keep a helper busy while the spawning thread searches a mapped one.
 const READ_SPANS_AHEAD: usize = 16;
-/// A parser guesses how it stands at the start of a span from this many bytes before it, which hold a few short reads.
+/// How many bytes before a span are used to guess the parser's state at its start. This is enough for a few short
+/// reads.
 const LOOKBEHIND_LEN: usize = 4096;
-/// A shorter text is searched by the thread that read it, which takes less time than waking another.
-const MIN_SHARED_LEN: usize = 32 << 10;
-/// How long a live input may be quiet before this thread searches the blocks that it has read.
-const QUIET: Duration = Duration::from_millis(1);
+/// A text shorter than this is searched by the thread that read it, which takes less time than waking another thread.
+const MIN_SPAWNED_LEN: usize = 32 << 10;
+/// How long a live input may have no data before the reading thread searches the queued blocks itself.
+const IDLE_TIMEOUT: Duration = Duration::from_millis(1);
 
 /// The state that each thread keeps from task to task.
 pub struct Worker<'a, M> {
@@ -35,7 +39,7 @@ pub struct Worker<'a, M> {
 
 pub type Context<'c, 'a, M> = schedule::TaskContext<'c, 'a, Worker<'a, M>, TextEvent<<M as Mode>::Findings>>;
 
-/// What all the tasks of a run share.
+/// The settings that all the tasks of a run share. Its methods turn a text into tasks.
 pub struct Feed<'a, M> {
     pub mode: &'a M,
     pub boundaries: Boundaries<'a>,
@@ -43,6 +47,7 @@ pub struct Feed<'a, M> {
     /// Only the bytes at these offsets are read.
     pub range: Range<u64>,
     pub block_len: usize,
+    /// Caches the result of [`Self::hole_edge`].
     hole_edge: OnceLock<Option<u64>>,
 }
 
@@ -51,7 +56,8 @@ struct OpenText {
     text: Arc<Text>,
     /// Set if the text is parsed as records.
     relay: Option<Relay>,
-    /// Set once the rest of the text is being searched again, because a span guessed its parser wrong.
+    /// Set when a span's guess at the parser's state proved wrong, so that the rest of the text is being searched
+    /// again.
     is_superseded: AtomicBool,
 }
 
@@ -66,15 +72,23 @@ impl OpenText {
     }
 }
 
-/// Where a block stands in its text.
+/// The offset of a block in its text, and the number of blocks before it.
 #[derive(Clone, Copy)]
 struct BlockPosition {
     position: u64,
     index: u64,
 }
 
-/// How a text ends with a block, if it does.
+/// None if the text continues after a block. Otherwise it says whether the text ended cleanly or with an error.
 type End = Option<io::Result<()>>;
+
+/// The outcome of reading one block from a stream. At most one of `compressed` and `end` is set.
+struct BlockRead {
+    buffer: Buffer,
+    /// The data that follows `buffer`, if another thread can decompress it.
+    compressed: Option<Box<dyn input::CompressedBlock>>,
+    end: End,
+}
 
 impl<'a, M: Mode> Feed<'a, M> {
     pub fn new(mode: &'a M, settings: &'a ReadSettings) -> Self {
@@ -87,7 +101,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         Self { mode, boundaries, settings, range, block_len, hole_edge: OnceLock::new() }
     }
 
-    /// Whether the first bytes of a live input could hold a result, which must then not wait long for more bytes.
+    /// Whether the first bytes of a live input could hold a result. If so, format detection must not wait long for more
+    /// bytes.
     pub fn may_have_result(&self, head: &[u8]) -> bool {
         !self.settings.opener.decoding.parses() && self.boundaries.may_have_result(head)
     }
@@ -95,12 +110,13 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// How many zeros at each end of a hole in this text must be searched. None if all of a hole must be.
     pub fn hole_edge(&self, text: &Text) -> Option<u64> {
         let edge = || self.boundaries.hole_edge().map(|edge| edge.max(self.block_len as u64));
-        // Any other decoding needs wider margins than the edge allows for.
+        // Any decoding other than plain bytes needs wider margins than the edge provides.
         if let Decoding::Bytes = text.decoding { *self.hole_edge.get_or_init(edge) } else { None }
     }
 
     fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
-        // A text that may be read again keeps its file open. Counting that as memory bounds the descriptors too.
+        // A text that may be read again keeps its file open. Charging memory for that also limits the number of open
+        // files.
         let size = size_of::<Text>() + text.source.size() + text.origin.as_ref().map_or(0, |_| 128 << 10);
         context.emit((text.clone(), Event::End(end)), size);
     }
@@ -153,7 +169,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         if open.is_finished() {
             return;
         }
-        let (len, mut parsed) = (span.len(), Ok(()));
+        let len = span.len();
+        let mut parsed = Ok(());
         let is_stopped = context.stop_check();
         let read = span.visit(|all, done, confirm| {
             let (lookbehind, bytes) = all.split_at(span.lookbehind_len().min(all.len()));
@@ -165,7 +182,7 @@ impl<'a, M: Mode> Feed<'a, M> {
                 bytes,
                 position: place.position + done as u64,
                 index: place.index,
-                // The search of a plain span may have to resume, so it must not take the span for a whole text.
+                // The search of an unparsed span may have to be resumed, so it must not treat the span as a whole text.
                 is_last: is_last && is_whole && open.relay.is_some(),
                 lookbehinds: open.relay.as_ref().map(|_| SpanLookbehinds {
                     own: lookbehind,
@@ -181,11 +198,13 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
         match open.relay.as_ref().map_or(NextGuess::Right, |relay| relay.next_guess(place.index)) {
             NextGuess::Right => {}
-            // A mapped span is parsed and searched in turns, so the next one would wait for nearly all of its search. A
-            // span that is read is one chunk, and the next waits only until that has been parsed.
+            // The next span has to wait for this span's parser. A mapped span is parsed and searched chunk by chunk, so
+            // the wait would last for nearly all of its search. A span that is read is one chunk, so the wait ends as
+            // soon as it is parsed.
             NextGuess::Impossible => span.avoid_mapping(),
             NextGuess::Wrong(relay) => {
-                // This ends the text before any result of a later span is due, so those are all dropped.
+                // Searching the rest here ends the text before the results of any later span are consumed, so those are
+                // all dropped.
                 open.is_superseded.store(true, Relaxed);
                 let again = OpenText { text: open.text.clone(), relay: Some(relay), is_superseded: false.into() };
                 self.read_blocks(context, again, &mut span.rest(), place.position + len as u64);
@@ -193,35 +212,39 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Searches a text that is read from front to back, from `position` on. This thread does all the reading.
+    /// Searches a text that is read sequentially, from `position` on. The calling thread does all the reading.
     pub fn stream(&'a self, context: &mut Context<'_, 'a, M>, text: Text, stream: &mut dyn Stream, position: u64) {
         self.read_blocks(context, OpenText::new(text), stream, position);
     }
 
     fn read_blocks(&'a self, context: &mut Context<'_, 'a, M>, open: OpenText, stream: &mut dyn Stream, position: u64) {
-        let (open, range) = (Arc::new(open), &self.range);
-        let (text, mut place) = (&open.text, BlockPosition { position, index: 0 });
+        let open = Arc::new(open);
+        let text = &open.text;
+        let range = &self.range;
+        let mut place = BlockPosition { position, index: 0 };
         while place.position < range.end && !text.is_finished() && !context.is_stopped() {
             if text.is_live {
                 let mut is_ready = None;
-                context.before_waiting(|| *is_ready.insert(stream.is_ready(QUIET)));
-                if place.index > 0 && !is_ready.unwrap_or_else(|| stream.is_ready(QUIET)) {
+                context.before_waiting(|| *is_ready.insert(stream.is_ready(IDLE_TIMEOUT)));
+                if place.index > 0 && !is_ready.unwrap_or_else(|| stream.is_ready(IDLE_TIMEOUT)) {
                     context.emit((text.clone(), Event::Quiet), 0);
                     context.flush();
                 }
             }
-            if let Some(edge) =
-                (text.source.members().len() > 0 && place.index > 0).then(|| self.hole_edge(text)).flatten()
+            if text.source.members().len() > 0
+                && place.index > 0
+                && let Some(edge) = self.hole_edge(text)
                 && place.position.saturating_sub(range.start) >= edge
                 && let len @ 1.. = stream.skip_hole(edge)
             {
                 context.emit((text.clone(), Event::Hole(len)), 0);
                 place.position += len;
             }
-            let (buffer, compressed, end) =
+            let BlockRead { buffer, compressed, end } =
                 self.read_block(stream, text.is_live, range.end.saturating_sub(place.position));
-            let (len, has_ended) = (buffer.len(), end.is_some());
-            if has_ended && place.index == 0 && len < MIN_SHARED_LEN {
+            let len = buffer.len();
+            let has_ended = end.is_some();
+            if has_ended && place.index == 0 && len < MIN_SPAWNED_LEN {
                 return self.search_read(context, &open, place, &buffer, end);
             }
             if len > 0 || has_ended {
@@ -236,7 +259,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                 place = BlockPosition { position: place.position + len as u64, index: place.index + 1 };
             }
             if let Some(compressed) = compressed {
-                let (open, len) = (open.clone(), compressed.content_len());
+                let open = open.clone();
+                let len = compressed.content_len();
                 context.spawn(BLOCKS_AHEAD, move |context| {
                     let mut buffer = Buffer::new(len);
                     let (len, result) = compressed.unpack(&mut buffer);
@@ -251,18 +275,14 @@ impl<'a, M: Mode> Feed<'a, M> {
         Self::end(context, text, Ok(()));
     }
 
-    /// The next bytes, and then either more that are still compressed or the end, if one of those follows.
-    fn read_block(
-        &self,
-        stream: &mut dyn Stream,
-        is_live: bool,
-        wanted: u64,
-    ) -> (Buffer, Option<Box<dyn input::CompressedBlock>>, End) {
+    /// Reads the next block. It stops early once it has `wanted` bytes.
+    fn read_block(&self, stream: &mut dyn Stream, is_live: bool, wanted: u64) -> BlockRead {
         let mut buffer = Buffer::new(self.block_len);
         let mut len = 0;
         let mut compressed = None;
         let mut end = None;
-        // A live block is searched at once, unless it is so short that its seam would cost more than a moment's wait.
+        // A block of a live input is searched at once, unless it is so short that searching its seam would cost more
+        // than a brief wait for more.
         let seam_len = self.boundaries.seam_len();
         let wait = Duration::from_nanos(seam_len as u64);
         while len < buffer.len()
@@ -280,10 +300,11 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
         }
         buffer.truncate(len);
-        (buffer, compressed, end)
+        BlockRead { buffer, compressed, end }
     }
 
-    /// Searches the wanted part of bytes that have been read, and then ends the text if they do.
+    /// Searches the part of `bytes` that lies in the wanted range. Then ends the text if `end` is set or a record is
+    /// malformed.
     fn search_read(
         &self,
         context: &mut Context<'_, 'a, M>,
@@ -295,10 +316,11 @@ impl<'a, M: Mode> Feed<'a, M> {
         let (start, range_end) = (open.text.start, self.range.end);
         let inside = |offset: u64| offset.saturating_sub(place.position).min(bytes.len() as u64) as usize;
         if place.position + bytes.len() as u64 >= range_end {
-            // A fault further on is none of the search's business.
+            // An error beyond the wanted range does not affect the search.
             end = Some(Ok(()));
         }
-        let (position, is_last) = (place.position.max(start), matches!(end, Some(Ok(()))));
+        let position = place.position.max(start);
+        let is_last = matches!(end, Some(Ok(())));
         let wanted = &bytes[inside(start).min(inside(range_end))..inside(range_end)];
         let is_stopped = context.stop_check();
         let is_unwanted = &|| open.is_finished() || is_stopped();
@@ -312,13 +334,15 @@ impl<'a, M: Mode> Feed<'a, M> {
             is_unwanted,
         };
         let parsed = self.search(context, open, block, &|| true).unwrap_or(Ok(()));
-        // Where decompression failed, that is the cause, and a malformed record only its effect.
+        // If decompression failed, that error is reported, because a malformed record is only its effect.
         if end.is_some() || parsed.is_err() {
             Self::end(context, &open.text, end.unwrap_or(Ok(())).and(parsed));
         }
     }
 
-    /// Returns the mode's verdict on the text so far. If `confirm` fails, returns how many bytes were reported on.
+    /// Searches one block and emits its parts. The inner result is an error if the block could not be parsed. If
+    /// `confirm` fails because a mapped file has shrunk, the outer error is the number of bytes whose results have been
+    /// emitted.
     fn search(
         &self,
         context: &mut Context<'_, 'a, M>,
@@ -329,7 +353,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         if text.is_finished() || self.boundaries.criteria.limit == 0 {
             return Ok(Ok(()));
         }
-        let (mut reported, mut is_confirmed) = (0, true);
+        let mut reported = 0;
+        let mut is_confirmed = true;
         let flow = context.with_worker(|worker, context| {
             worker.searcher.search(block, relay.as_ref(), &mut |part, covered| {
                 is_confirmed = confirm();
@@ -342,7 +367,7 @@ impl<'a, M: Mode> Feed<'a, M> {
                 if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             })
         });
-        // Zeros in the place of a file's end would look like a malformed record.
+        // The missing end of a shrunken file reads as zeros, which would look like a malformed record.
         if !is_confirmed || (matches!(flow, ControlFlow::Continue(Err(_))) && !confirm()) {
             return Err(reported);
         }

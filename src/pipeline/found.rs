@@ -1,4 +1,4 @@
-//! The plainest result of a search of files.
+//! The position and the pattern of a match in a file, without the matched text.
 
 use std::ops::Range;
 
@@ -12,7 +12,7 @@ pub struct Found {
 }
 
 impl Found {
-    /// The start of `found` counts from `position`.
+    /// Converts a match in a window that starts at `position` in its text.
     #[inline]
     pub(crate) fn new(found: Match, position: u64) -> Self {
         Self { start: position + found.start() as u64, found: found.at(0) }

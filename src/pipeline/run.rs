@@ -1,4 +1,4 @@
-//! A whole run: makes tasks of the inputs, and gathers the outcome.
+//! Runs a whole search: spawns tasks for the inputs, and returns the totals.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -14,23 +14,26 @@ use super::text::Text;
 use super::unpack::{affordable_threads, empty_selection};
 use crate::input::{Buffer, Input, InputKind, WholeReader};
 
-/// Most of a tree's files are so small that a task for each would cost as much as searching them.
+/// How many files one task searches. Most files in a tree are so small that a task for each would cost as much as
+/// searching them.
 const FILES_PER_TASK: usize = 32;
-/// A task's files keep their directories open.
+/// How many directories one task's files may be in. The limit is needed because a queued file keeps its directory open.
 const DIRECTORIES_PER_TASK: usize = 4;
-/// How many tasks of files wait for each other thread. They keep those busy while this one is held up in a big file.
+/// How many tasks of files may be queued for each helper thread. They keep the helpers busy while the spawning thread
+/// searches a big file.
 const TASKS_AHEAD: usize = 8;
-/// A task is begun with fewer files after this long, so that sparse finds are not kept waiting.
+/// After this much time spent listing, a task is spawned even if it has few files. Otherwise results would be delayed
+/// when few files are selected.
 const MAX_LISTING_TIME: Duration = Duration::from_millis(2);
 
-/// Everything to search, in order. A None is passed over.
+/// All the inputs, in order. A None is skipped, and only gives the caller a chance to check the time.
 pub type Inputs<'i> = &'i mut dyn Iterator<Item = Option<Input>>;
 
 pub fn run<M: Mode>(mode: &M, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<M>) -> RunTotals {
     run_tasks(mode, settings, sink, |feed, context| spawn_tasks(feed, context, inputs))
 }
 
-/// Runs `root` and the tasks that it spawns, and gives their parts to the mode's joiner.
+/// Runs `root` and the tasks that it spawns, and passes their events to a [`Dispatcher`] in order.
 pub fn run_tasks<M: Mode>(
     mode: &M,
     settings: &ReadSettings,
@@ -78,7 +81,7 @@ fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a,
             Some(input) => group.push(input),
             None => {}
         }
-        // Even reading the clock shows beside listing a file.
+        // The clock is read only now and then, because its cost is noticeable next to that of listing a file.
         let is_late = step % 16 == 15 && group.begun.elapsed() > MAX_LISTING_TIME;
         if is_late || group.inputs.len() >= FILES_PER_TASK || group.directories >= DIRECTORIES_PER_TASK {
             group.spawn(feed, context);
@@ -91,7 +94,7 @@ fn spawn_tasks<'a, M: Mode>(feed: &'a Feed<'a, M>, context: &mut Context<'_, 'a,
     group.spawn(feed, context);
 }
 
-/// Consecutive entries of a tree.
+/// Consecutive files of a tree, which one task will search.
 struct FileGroup {
     inputs: Vec<Input>,
     directories: usize,
@@ -119,6 +122,7 @@ impl FileGroup {
                 }
             });
         }
-        (self.directories, self.begun) = (0, Instant::now());
+        self.directories = 0;
+        self.begun = Instant::now();
     }
 }

@@ -9,15 +9,15 @@ use crate::sys::FileId;
 #[derive(Clone, Default)]
 pub struct ReadSettings {
     pub opener: Opener,
-    /// Whether the opener holds for block devices too, which otherwise are bytes.
+    /// Whether `opener` applies to block devices too. Otherwise they are searched as stored bytes.
     pub unpacks_devices: bool,
-    /// Whether counts, limits and globs speak of each member of an archive, and not of its file.
+    /// Whether each member of an archive is treated as a file of its own for counts, limits and globs.
     pub by_member: bool,
     /// Whether a hard link in an archive gets the count of its target.
     pub counts_links: bool,
-    /// Whether the names in an archive are one more text.
+    /// Whether the names of an archive's members are searched, as one more text.
     pub searches_names: bool,
-    /// If there are reads, and none has so many residues, the run ends in an error.
+    /// If the inputs have reads, and all are shorter than this, the search ends with an error.
     pub needed_read_len: u64,
     pub tree: Tree,
     /// The files that receive the output, which must not be read.

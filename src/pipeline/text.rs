@@ -1,4 +1,4 @@
-//! What the blocks of one text share, and what the texts of one input do.
+//! The state that is shared by the blocks of one text, and by the texts of one input.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
@@ -6,37 +6,39 @@ use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use crate::input::decode::Decoding;
 use crate::input::{Budget, FileOffset, Source};
 
-/// One thing that is searched: a file, a stream, a member of an archive, or two files of mates.
+/// One unit of search: a file, a stream, a member of an archive, or two files of paired reads.
 #[derive(Default)]
 pub struct Text {
     pub source: Source,
-    /// None for a plain file, which is one text.
+    /// The input that holds this text. It is None for a plain file, which is a single text.
     pub container: Option<Arc<Container>>,
     pub role: Role,
     /// The offset of the first byte that is searched.
     pub start: u64,
     pub decoding: Decoding,
-    /// The most residues of a read so far. See [`Layout::longest_read`](crate::input::sequence::Layout::longest_read).
+    /// The length of the longest read so far. See
+    /// [`Layout::longest_read`](crate::input::sequence::Layout::longest_read).
     pub longest_read: AtomicU64,
-    /// Whether more may arrive later, as on a pipe.
+    /// Whether more data may arrive later, as on a pipe.
     pub is_live: bool,
-    /// Whether it is stored as UTF-16 and read as UTF-8.
+    /// Whether the text is stored as UTF-16 and read as UTF-8.
     pub is_transcoded: bool,
-    /// Where offset 0 is, if the text can be read again and the mode may want to.
+    /// The file and the position in it of the text's offset 0. It is set if the text can be read again and the mode may
+    /// need that.
     pub origin: Option<FileOffset>,
-    /// Set once its end has been reported, which may be early.
+    /// Set once the text's end has been reported, which may be before all of it has been read.
     pub has_ended: AtomicBool,
 }
 
-/// What a text is to its input.
+/// The relation of a text to the input that holds it.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Role {
-    /// If it ends early, so does the input.
+    /// The text is the input's content, so if it ends early, the input does too.
     #[default]
     Content,
-    /// One of several.
+    /// The text is one of several in its input, such as a member of an archive.
     Member,
-    /// The names in an archive, which go unmentioned unless they match.
+    /// The text is the list of names in an archive. It gets a count of its own only if it has a match.
     Names,
 }
 
@@ -44,7 +46,7 @@ pub enum Role {
 pub struct Container {
     pub source: Source,
     pub budget: Arc<Budget>,
-    /// Set once its end has been reported, which may be early.
+    /// Set once the input's end has been reported, which may be before all of it has been read.
     pub is_finished: Arc<AtomicBool>,
 }
 
@@ -59,7 +61,7 @@ impl Text {
         Self { source, ..Self::default() }
     }
 
-    /// Whether no more of it is wanted.
+    /// Whether the text or its input has ended, so that the rest need not be searched.
     pub fn is_finished(&self) -> bool {
         self.has_ended.load(Relaxed) || self.container.as_ref().is_some_and(|it| it.is_finished.load(Relaxed))
     }

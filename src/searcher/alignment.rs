@@ -1,10 +1,10 @@
-//! How a pattern lies on its match.
+//! The alignment of a pattern with the text that it matched.
 
 use std::fmt::Write;
 
 use crate::engine::edits::AlignmentOp;
 
-/// The steps follow the text, whichever strand matched.
+/// The operations are in the order of the text, whichever strand matched.
 pub(crate) struct Alignment(pub(super) Vec<AlignmentOp>);
 
 impl Alignment {
@@ -27,7 +27,8 @@ impl Alignment {
         self.0.last() == Some(&AlignmentOp::Changed)
     }
 
-    /// The matched bases in upper case, with the changed and the extra ones in lower, and a dash for each missing one.
+    /// Returns the matched bases for display. Those that agree with the pattern are in upper case, substituted and
+    /// inserted ones are in lower case, and each missing one is a dash.
     #[cfg(feature = "files")]
     pub(crate) fn bases(&self, matched: &[u8]) -> Vec<u8> {
         let mut matched = matched.iter();

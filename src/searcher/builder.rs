@@ -15,6 +15,13 @@ use crate::needle::signature::Signature;
 #[derive(Clone, Debug, Default)]
 pub struct Builder(pub(crate) Options);
 
+/// The signatures that are compiled as one set, and their indexes in the whole list.
+#[derive(Default)]
+struct SignatureGroup {
+    indexes: Vec<u32>,
+    signatures: Vec<Signature>,
+}
+
 impl Builder {
     /// Lets ASCII letters match in either case.
     pub fn ignore_case(&mut self, yes: bool) -> &mut Self {
@@ -22,8 +29,8 @@ impl Builder {
         self
     }
 
-    /// Like [`ignore_case`](Self::ignore_case), and also for the other letters of a UTF-8 pattern, where both cases
-    /// have the same length. An ASCII letter never matches another.
+    /// Like [`ignore_case`](Self::ignore_case), but also for the non-ASCII letters of a UTF-8 pattern whose two cases
+    /// have the same length in bytes. An ASCII letter never matches a non-ASCII one.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().ignore_unicode_case(true).build("привет")?;
@@ -42,16 +49,17 @@ impl Builder {
         self
     }
 
-    /// Also finds each pattern's reverse complement, as [`Strand::Reverse`](crate::Strand::Reverse). Patterns
-    /// must then be nucleotide codes. One with `U` and no `T` is RNA, and so is its complement. The complement of
-    /// one with neither matches DNA and RNA.
+    /// Also finds each pattern's reverse complement, as [`Strand::Reverse`](crate::Strand::Reverse). Patterns must then
+    /// consist of nucleotide codes. A pattern with `U` and no `T` is RNA, and so is its complement. If a pattern has
+    /// neither letter, its complement matches both DNA and RNA.
     pub fn both_strands(&mut self, yes: bool) -> &mut Self {
         self.0.both_strands = yes;
         self
     }
 
-    /// Finds every window of a pattern's length that differs from it in at most `count` positions. There are no
-    /// insertions or deletions. A wildcard never differs, and under [`iupac`](Self::iupac) a code in the text always does.
+    /// Finds every substring that has a pattern's length and differs from it in at most `count` positions. There are no
+    /// insertions or deletions. A wildcard is never a mismatch. With [`iupac`](Self::iupac), an ambiguity code in the
+    /// text always is.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().mismatches(1).exact_end(3).build("GATTACA")?;
@@ -67,8 +75,9 @@ impl Builder {
     /// Allows `count` substitutions, insertions and deletions in all, up to 10,000. An edit changes one character where the
     /// pattern and the text are UTF-8, and otherwise one byte.
     ///
-    /// There is one match for each site. Spans rank by fewest edits, then fewest gaps, then least length, and one is a match if
-    /// no better one has its start or its end. Each pattern and strand stands alone.
+    /// Each site gives one match. The substrings that are within the limit are ranked by fewest edits, then fewest
+    /// gaps, then shortest length. A substring is a match if no better one has the same start or the same end. Each
+    /// pattern and strand is ranked separately.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().edits(1).build("Müller")?;
@@ -81,34 +90,37 @@ impl Builder {
         self
     }
 
-    /// Lets at most `count` of the [`edits`](Self::edits) be insertions or deletions. If that is fewer than all, it may be up
-    /// to 100.
+    /// Lets at most `count` of the [`edits`](Self::edits) be insertions or deletions. If `count` is less than the
+    /// number of edits, it must be at most 100.
     pub fn max_gaps(&mut self, count: usize) -> &mut Self {
         self.0.max_gaps = Some(count);
         self
     }
 
-    /// Makes an edit change one byte, even in UTF-8. Codes, strands and masks imply it.
+    /// Makes an edit change one byte, even in UTF-8. This is implied by [`iupac`](Self::iupac),
+    /// [`both_strands`](Self::both_strands) and masks.
     pub fn edit_bytes(&mut self, yes: bool) -> &mut Self {
         self.0.edits_bytes = yes;
         self
     }
 
-    /// Allows no mismatch or edit in the first `len` positions of each pattern. On the reverse strand they are the same bases.
+    /// Allows no mismatch or edit in the first `len` positions of each pattern. On the reverse strand this protects the
+    /// same bases, which are then at the end of the match.
     pub fn exact_start(&mut self, len: usize) -> &mut Self {
         self.0.exact_start = len;
         self
     }
 
-    /// Allows no mismatch or edit in the last `len` positions of each pattern. On the reverse strand they are the same bases.
+    /// Allows no mismatch or edit in the last `len` positions of each pattern. On the reverse strand this protects the
+    /// same bases, which are then at the start of the match.
     pub fn exact_end(&mut self, len: usize) -> &mut Self {
         self.0.exact_end = len;
         self
     }
 
-    /// Finds every piece of `len` bytes of each pattern, in place of the whole: one match for each start, pattern and
-    /// strand. With both strands, a piece with a letter other than A, C, G, T or U is left out. Here
-    /// [`iupac`](Self::iupac) means only that U is T.
+    /// Searches for every substring of `len` bytes (k-mer) of each pattern, instead of the whole pattern. There is one
+    /// match for each start, pattern and strand. With both strands, a k-mer that has a letter other than A, C, G, T or
+    /// U is left out. With k-mers, [`iupac`](Self::iupac) means only that U equals T.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().kmers(3).build("abcabd")?;
@@ -120,49 +132,51 @@ impl Builder {
         self
     }
 
-    /// How many threads build the index of a long reference's [`kmers`](Self::kmers), with the `files` feature. By default,
-    /// or with 0, they are those of the rayon pool that the caller runs in, or else one for each core.
+    /// Sets how many threads build the index of a long reference's [`kmers`](Self::kmers). This needs the `files`
+    /// feature. The default, 0, uses the rayon pool that the caller runs in, or else one thread for each core.
     pub fn index_threads(&mut self, count: usize) -> &mut Self {
         self.0.indexing.threads = count;
         self
     }
 
-    /// Adds 100 to `percent`, bit by bit, while the index of [`kmers`](Self::kmers) is built. Another thread can read it to
-    /// show progress.
+    /// Reports progress while the index of [`kmers`](Self::kmers) is built, by gradually adding a total of 100 to
+    /// `percent`. Another thread can read it.
     pub fn count_indexing_in(&mut self, percent: Arc<AtomicU64>) -> &mut Self {
         self.0.indexing.percent_done = Some(percent);
         self
     }
 
-    /// Forces a matcher. The matches stay the same.
+    /// Forces the use of one search engine. The matches stay the same.
     ///
-    /// Where the engine cannot serve, as for a long list or for hashing ambiguity codes, another takes its place.
-    /// [`Scanner::stats`](crate::Scanner::stats) says which ran.
+    /// If that engine can't handle the patterns, as with a long list or with ambiguity codes that would have to be
+    /// hashed, another one is used. [`Scanner::stats`](crate::Scanner::stats) says which engines ran.
     pub fn engine(&mut self, engine: Engine) -> &mut Self {
         self.0.engine = engine;
         self
     }
 
-    /// Uses nothing wider than `cap`. By default, or if `cap` belongs to another architecture, the processor's
-    /// best is used.
+    /// Uses no vector instructions wider than `cap`. By default, or if `cap` belongs to another architecture, the best
+    /// ones that the processor has are used.
     pub fn max_instruction_set(&mut self, cap: InstructionSet) -> &mut Self {
         self.0.max_instruction_set = Some(cap);
         self
     }
 
-    /// A searcher for one pattern.
+    /// Builds a searcher for one pattern.
     pub fn build(&self, pattern: impl AsRef<[u8]>) -> Result<Searcher, Error> {
         self.build_many([pattern])
     }
 
-    /// A searcher for a list, which may be empty. A pattern listed twice is reported under both indexes.
+    /// Builds a searcher for a list of patterns, which may be empty. A pattern that is listed twice is reported under
+    /// both indexes.
     pub fn build_many(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Searcher, Error> {
         self.build_masked(patterns.into_iter().map(|pattern| (pattern, [])))
     }
 
-    /// A searcher for a list of patterns with wildcards. Each comes with a mask of its own length, and only the bits
-    /// that are set there have to match. The mask has the last word: [`ignore_case`](Self::ignore_case) does not
-    /// apply, and ambiguity codes and strands are an error. A pattern with an empty mask is an ordinary one.
+    /// Builds a searcher for a list of patterns with wildcards. Each pattern comes with a mask of the same length, and
+    /// only the bits that are set in the mask have to match. [`ignore_case`](Self::ignore_case) does not apply to a
+    /// masked pattern, and asking for ambiguity codes or both strands is an error. A pattern with an empty mask is an
+    /// ordinary pattern.
     ///
     /// ```
     /// // 0x7f, any byte, then 0x40 to 0x4f.
@@ -177,8 +191,8 @@ impl Builder {
         self.build_encoded(patterns.into_iter().map(|(pattern, mask)| (pattern, mask, Utf::Utf8)))
     }
 
-    /// A searcher for a list of signatures. A signature has one match at each start where it fits, with the shortest length.
-    /// Jumps, alternatives and `~` cannot have mismatches, edits or k-mers.
+    /// Builds a searcher for a list of signatures. At each start where a signature matches, only its shortest match is
+    /// reported. A signature with jumps, alternatives or `~` cannot be combined with mismatches, edits or k-mers.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().build_signatures(["{ 4D 5A [1-4] ( 50 | 4E ) 45 }".parse()?])?;
@@ -188,7 +202,8 @@ impl Builder {
     pub fn build_signatures(&self, signatures: impl IntoIterator<Item = Signature>) -> Result<Searcher, Error> {
         let options = &self.0;
         let is_exact = options.differences() == 0 && options.kmers.is_none() && !options.iupac && !options.both_strands;
-        let (mut plain, mut gapped) = ((Vec::new(), Vec::new()), (Vec::new(), Vec::new()));
+        let mut plain = SignatureGroup::default();
+        let mut gapped = SignatureGroup::default();
         for (index, mut signature) in signatures.into_iter().enumerate() {
             if index == MAX_PATTERNS {
                 return Err(Error::TooManyPatterns);
@@ -199,30 +214,33 @@ impl Builder {
                 signature.ignore_case();
             }
             let signature = signature.with_wildcards();
-            let kind = if signature.as_plain().is_some() { &mut plain } else { &mut gapped };
-            kind.extend([(index as u32, signature)]);
+            let group = if signature.as_plain().is_some() { &mut plain } else { &mut gapped };
+            group.indexes.push(index as u32);
+            group.signatures.push(signature);
         }
         let indexes = |own: &[u32], others: &[u32]| (!others.is_empty()).then(|| own.into());
         let mut sets = Vec::new();
-        if !plain.0.is_empty() || gapped.0.is_empty() {
-            let patterns = plain.1.iter().filter_map(Signature::as_plain).map(|(bytes, mask)| (bytes, mask, Utf::Utf8));
-            let set = self.build_set(patterns, indexes(&plain.0, &gapped.0));
-            sets.push(set.map_err(|error| error.renumbered(|place| plain.0[place] as usize))?);
+        if !plain.indexes.is_empty() || gapped.indexes.is_empty() {
+            let patterns =
+                plain.signatures.iter().filter_map(Signature::as_plain).map(|(bytes, mask)| (bytes, mask, Utf::Utf8));
+            let set = self.build_set(patterns, indexes(&plain.indexes, &gapped.indexes));
+            sets.push(set.map_err(|error| error.renumbered(|place| plain.indexes[place] as usize))?);
         }
-        if !gapped.0.is_empty() {
+        if !gapped.indexes.is_empty() {
             sets.push(PatternSet {
-                indexes: indexes(&gapped.0, &plain.0),
-                compiled: Compiled::of_signatures(options, gapped.1),
+                indexes: indexes(&gapped.indexes, &plain.indexes),
+                compiled: Compiled::of_signatures(options, gapped.signatures),
             });
         }
         Ok(Searcher::of_sets(sets, None))
     }
 
-    /// A searcher for the products of pairs of primers, each pair a forward and a reverse one, as they would be ordered. A
-    /// product runs from one primer to the reverse complement of the other, which must not overlap it. Every product with a
-    /// length in `sizes` is a match: its pattern is the pair, and its strand the forward primer's.
+    /// Builds a searcher for the PCR products of primer pairs. Each pair is a forward and a reverse primer, both
+    /// written 5' to 3' as they would be ordered. A product runs from one primer to the reverse complement of the
+    /// other, and the two must not overlap. Every product with a length in `sizes` is a match. Its pattern is the index
+    /// of the pair, and its strand is that of the forward primer.
     ///
-    /// The other options hold for each primer. `sizes` may reach [`Searcher::MAX_PRODUCT_LEN`].
+    /// The other options apply to each primer separately. `sizes` may go up to [`Searcher::MAX_PRODUCT_LEN`].
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().mismatches(1).build_amplicons([["GATTACA", "CCGGTTA"]], 0..=4000)?;
@@ -250,7 +268,7 @@ impl Builder {
         if is_valid { Ok(()) } else { Err(Error::InvalidProducts) }
     }
 
-    /// Each pattern comes with its mask, and with the encoding in which its letters are folded.
+    /// Builds a searcher from patterns that each come with a mask, and with the encoding in which their case is folded.
     pub(crate) fn build_encoded(
         &self,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
@@ -258,7 +276,8 @@ impl Builder {
         Ok(Searcher::of_sets(vec![self.build_set(patterns, None)?], None))
     }
 
-    /// Compiles the patterns that have these `indexes` in a search, or else all of its patterns.
+    /// Compiles one set of patterns. `indexes` holds their indexes in the whole list, and is None if they are the whole
+    /// list.
     pub(crate) fn build_set(
         &self,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,

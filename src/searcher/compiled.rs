@@ -1,5 +1,7 @@
 //! Turns patterns into needles and a matcher.
 
+#[cfg(feature = "files")]
+use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use super::error::{Error, MAX_EDITS, MAX_LIMITED_GAPS, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
@@ -11,22 +13,22 @@ use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
 use crate::needle::{Alphabet, Needles, Utf, nucleotide};
 
-/// What [`Builder`](crate::Builder) sets.
+/// The options that a [`Builder`](crate::Builder) sets.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
-    /// None if it has not been set. A search of sequences then ignores case, and any other does not.
+    /// None if the caller has not set this. A search of sequences then ignores case, and any other search does not.
     pub ignore_case: Option<bool>,
     pub ignore_unicode_case: bool,
     pub iupac: bool,
     pub both_strands: bool,
-    /// Whether ignoring case applies to the letters of masked patterns too, where their mask has all its bits.
+    /// Whether ignoring case also applies to those letters of a masked pattern whose mask byte is 0xff.
     pub folds_masked_letters: bool,
     pub mismatches: Option<usize>,
     pub edits: Option<usize>,
     pub max_gaps: Option<usize>,
     pub edits_bytes: bool,
-    /// Where spans are ranked, a pattern may be given in several forms, one after another. This says how much longer each
-    /// form's exact start and end are.
+    /// If [`Self::ranks_spans`] holds, each pattern may be given in several consecutive forms. For each form, this says
+    /// how many positions are added to `exact_start` and to `exact_end`.
     pub flanks: Vec<[usize; 2]>,
     pub exact_start: usize,
     pub exact_end: usize,
@@ -36,16 +38,17 @@ pub(crate) struct Options {
     pub max_instruction_set: Option<InstructionSet>,
 }
 
-/// What matches are, where the needles do not tell.
+/// The kind of match that a set of patterns has, with the tables that describe it beyond the needles.
 pub(super) enum MatchKind {
-    /// Each has its needle's length.
+    /// Each match has the length of its needle.
     Fixed,
-    /// They may have gaps, or edits of whole characters.
+    /// Matches may have gaps, or edits of whole characters, so their length varies.
     Edited(Arc<EditTargets>),
-    /// There are no needles.
+    /// The patterns are signatures with jumps or alternatives, and there are no needles.
     Signatures(Arc<Signatures>),
 }
 
+/// One set of patterns, compiled into needles and a matcher.
 pub(super) struct Compiled {
     pub options: Options,
     /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement. K-mers number their
@@ -60,7 +63,7 @@ pub(super) struct Compiled {
 }
 
 impl Compiled {
-    /// Each pattern comes with its mask and its encoding.
+    /// Compiles patterns that each come with a mask and an encoding.
     pub fn new(
         options: &Options,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
@@ -86,9 +89,10 @@ impl Compiled {
             let characters = (options.edits() > 0 && !options.is_bytewise() && mask.is_empty())
                 .then(|| str::from_utf8(pattern).ok().map(|text| text.chars().count()))
                 .flatten();
-            options.validate(index, pattern, mask, (characters, total_len))?;
+            options.validate(index, pattern, mask, characters, total_len)?;
             by_character.extend(characters.map(|_| index));
-            // A mask has the last word on case, except that UTF-16 needs one for its ASCII letters.
+            // Case is not folded in a masked pattern. UTF-16 is the exception, because there the mask only serves to
+            // ignore the case of ASCII letters.
             let may_fold = options.ignore_unicode_case && (mask.is_empty() || encoding != Utf::Utf8);
             if may_fold && spelling::has_case_beyond_ascii(encoding, pattern) {
                 pattern.clone_into(&mut folded);
@@ -124,7 +128,8 @@ impl Compiled {
         Ok(Self { options: options.clone(), needles, spellings, kind, matcher, strands: OnceLock::new() })
     }
 
-    /// Their letters must have been freed already, if case is ignored.
+    /// Compiles signatures. For a case-insensitive search, the caller must first call [`Signature::ignore_case`] on
+    /// each.
     pub fn of_signatures(options: &Options, signatures: Vec<Signature>) -> Self {
         let engine = (options.engine, InstructionSet::level(options.max_instruction_set));
         let (signatures, matcher) = Signatures::plan(signatures, options.ignores_case(), engine);
@@ -141,7 +146,7 @@ impl Compiled {
     pub fn longest_pattern(&self) -> usize {
         match &self.kind {
             MatchKind::Signatures(signatures) => signatures.longest(),
-            _ => self.options.longest_piece(&self.needles),
+            _ => self.options.longest_searched(&self.needles),
         }
     }
 
@@ -153,7 +158,7 @@ impl Compiled {
         if let MatchKind::Edited(targets) = &self.kind { targets.context_len() } else { 0 }
     }
 
-    /// The matcher for one strand, or else for all that are searched.
+    /// Returns the matcher for one strand, or for all searched strands if `strand` is None.
     pub fn matcher(&self, strand: Option<Strand>) -> AnyMatcher {
         let plan = || [Strand::Forward, Strand::Reverse].map(|strand| self.plan_strand(strand));
         strand.map_or(&self.matcher, |strand| &self.strands.get_or_init(plan)[strand as usize]).clone()
@@ -174,7 +179,8 @@ impl Compiled {
         options.plan(&Arc::new(needles), &spellings, &[]).0
     }
 
-    /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
+    /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes that follow it
+    /// reaching past the end of `text`.
     #[cfg(feature = "files")]
     pub fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
         if text.len() >= self.longest_match() + after || self.options.kmers.is_some() {
@@ -185,25 +191,27 @@ impl Compiled {
             MatchKind::Edited(targets) => return targets.may_need_more(text, after, bounds),
             MatchKind::Signatures(signatures) => return signatures.may_need_more(text, after, bounds),
         }
-        let mut respelled = (Spelling::Unchanged, std::borrow::Cow::Borrowed(text));
+        let mut known = Cow::Borrowed(text);
+        let mut known_spelling = Spelling::Unchanged;
         (0..self.needles.count()).any(|id| {
             let (needle, spelling) = (self.needles.get(id), self.spellings[id as usize]);
-            if spelling != respelled.0 {
+            if spelling != known_spelling {
                 let mut copy = text.to_vec();
                 spelling.rewrite(&mut copy);
-                // The last character may be cut, and cannot be folded yet.
+                // The last character may be incomplete, in which case it cannot be folded yet.
                 let is_cut =
                     matches!(spelling, Spelling::Folded(utf) if utf.last_char(text).is_none() || utf != Utf::Utf8);
                 copy.truncate(text.len().saturating_sub(if is_cut { Spelling::CONTEXT } else { 0 }));
-                respelled = (spelling, copy.into());
+                known = copy.into();
+                known_spelling = spelling;
             }
-            let known = &*respelled.1;
+            let known = &*known;
             let mut differing = (0..known.len().min(needle.len())).filter(|&at| !needle.accepts(at..at + 1, known));
             needle.len() + after > text.len() && differing.nth(self.options.differences()).is_none()
         })
     }
 
-    /// How a pattern lies on all of `matched`. None if that takes more than `edits`.
+    /// Aligns a pattern with all of `matched`. Returns None if that takes more than `edits` edits.
     pub fn align(&self, pattern: usize, strand: Strand, matched: &[u8], edits: usize) -> Option<Vec<AlignmentOp>> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
         if self.options.kmers.is_some() || matches!(self.kind, MatchKind::Signatures(_)) {
@@ -218,7 +226,7 @@ impl Compiled {
         let step =
             |at: usize| if needle.accepts(at..at + 1, &matched) { AlignmentOp::Same } else { AlignmentOp::Changed };
         let steps = (needle.len() == matched.len()).then(|| Vec::from_iter((0..matched.len()).map(step)));
-        // An exact match has one step for each unit that an edit would have.
+        // An exact match has one operation for each character wherever a search with edits would count characters.
         let by_character = self.options.differences() == 0 && !self.options.is_bytewise() && !needle.is_masked();
         let characters = str::from_utf8(needle.bytes).ok().filter(|_| by_character).map(|text| text.chars().count());
         let steps =
@@ -241,7 +249,7 @@ impl Options {
         self.edits.unwrap_or(0)
     }
 
-    /// The most mismatches or edits.
+    /// The greatest number of mismatches or edits that a match may have.
     pub(crate) fn differences(&self) -> usize {
         self.mismatches().max(self.edits())
     }
@@ -254,16 +262,18 @@ impl Options {
         self.edits_bytes || self.iupac || self.both_strands
     }
 
-    /// Whether matches vary in length, so that the spans of a site must be ranked. Otherwise edits are mismatches.
+    /// Whether matches vary in length, so that the overlapping candidates at a site must be ranked. Otherwise edits are
+    /// treated as mismatches.
     pub(crate) fn ranks_spans(&self) -> bool {
         self.gaps() > 0 || (self.edits() > 0 && !self.is_bytewise())
     }
 
-    fn longest_piece(&self, needles: &Needles) -> usize {
+    fn longest_searched(&self, needles: &Needles) -> usize {
         needles.longest().min(self.kmers.unwrap_or(usize::MAX))
     }
 
-    /// `by_character` lists the needles whose edits are of characters.
+    /// Chooses and builds the matcher. `by_character` lists the needles in which an edit changes a character instead of
+    /// a byte.
     fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling], by_character: &[usize]) -> (AnyMatcher, MatchKind) {
         let Self { exact_start, exact_end, both_strands, engine, .. } = *self;
         let tolerance = Tolerance { differences: self.differences(), exact_start, exact_end, both_strands };
@@ -271,14 +281,16 @@ impl Options {
         if self.ranks_spans() {
             let mut needle_rules =
                 Vec::from_iter(spellings.iter().map(|&spelling| UnitRules { spelling, by_character: false }));
-            by_character.iter().for_each(|&id| needle_rules[id].by_character = true);
+            for &id in by_character {
+                needle_rules[id].by_character = true;
+            }
             let targets =
                 Arc::new(EditTargets::new(needles, needle_rules, (tolerance, self.gaps()), &self.flanks, level));
             return (edits::plan(&targets, engine), MatchKind::Edited(targets));
         }
         let matcher = match self.kmers {
             Some(k) => {
-                // One pattern can stand for another only if both are sought in the same copy of the text.
+                // One pattern can stand in for another only if both are searched for in the same spelling of the text.
                 let are_alike = spellings.iter().all(|&spelling| spelling == Spelling::Unchanged);
                 let enough_patterns = self.indexing.enough_patterns.filter(|_| are_alike);
                 let indexing = kmers::Indexing { enough_patterns, ..self.indexing.clone() };
@@ -287,16 +299,18 @@ impl Options {
             None if tolerance.differences == 0 => engine::plan(needles, engine, level),
             None => mismatch::plan(needles, tolerance, engine, level),
         };
-        (Respelled::wrap(matcher, spellings, self.longest_piece(needles)), MatchKind::Fixed)
+        (Respelled::wrap(matcher, spellings, self.longest_searched(needles)), MatchKind::Fixed)
     }
 
-    /// `characters` is given if edits are of those.
+    /// Checks one pattern against the limits and these options. `characters` is its length in characters, if edits
+    /// apply to characters. `total_len` is the length of all the patterns so far.
     fn validate(
         &self,
         index: usize,
         pattern: &[u8],
         mask: &[u8],
-        (characters, total_len): (Option<usize>, u64),
+        characters: Option<usize>,
+        total_len: u64,
     ) -> Result<(), Error> {
         if index == MAX_PATTERNS {
             return Err(Error::TooManyPatterns);
@@ -323,11 +337,11 @@ impl Options {
             return Err(Error::NotNucleotide { pattern: index, letter });
         }
         if self.differences() > 0 {
-            let is_free = |at: usize| mask.get(at) == Some(&0) || (self.iupac && pattern[at] | 0x20 == b'n');
+            let is_wildcard = |at: usize| mask.get(at) == Some(&0) || (self.iupac && pattern[at] | 0x20 == b'n');
             let [start, end] = self.flanks.get(index % self.flanks.len().max(1)).copied().unwrap_or_default();
             let len = characters.unwrap_or(pattern.len());
             let middle = self.exact_start.saturating_add(start)..(len - end).saturating_sub(self.exact_end);
-            let positions = middle.filter(|&at| !is_free(at)).count();
+            let positions = middle.filter(|&at| !is_wildcard(at)).count();
             if positions <= self.edits() && self.edits() > 0 {
                 return Err(Error::TooManyEdits { pattern: index, positions });
             } else if positions <= self.mismatches() {

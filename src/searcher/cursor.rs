@@ -1,9 +1,10 @@
-//! Walks through a text's matches in order, and can skip ahead.
+//! Iterates over a text's matches in order, and can skip ahead.
 //!
-//! Matches are found in batches, which is fastest when most are wanted. But where patterns nest in a run, a caller that
-//! wants one match for each line, record or stretch drops nearly all of them. When listing those costs more than
-//! starting again would, the cursor takes *single steps*, each only as far as the next start that has a match. Such
-//! text is mostly periodic, and then the last answer holds again one period on, with no search at all.
+//! Matches are found in batches, which is fastest when most of them are wanted. But in a repetitive text many matches
+//! overlap, and a caller that wants only one for each line, record or region drops nearly all of them. When listing
+//! those costs more than restarting the search would, the cursor takes *single steps*, each of which searches only as
+//! far as the next start that has a match. Such text is usually periodic, so the previous step's hits can often be
+//! reused one period later, with no search at all.
 
 use std::ops::Range;
 
@@ -15,11 +16,11 @@ use crate::needle::spelling::Spelling;
 const FIRST_BATCH: usize = 256 << 10;
 /// Starting a search again costs about as much as listing this many matches.
 const RESTART_IN_MATCHES: usize = 10;
-/// Batches are given up once restarts would have saved the cost of listing this many matches.
-const MAX_NEEDLESS: usize = 512;
+/// The cursor switches to single steps once restarting would have saved the cost of listing this many matches.
+const MAX_WASTED_MATCHES: usize = 512;
 /// How much text single steps cover before batches are tried again. It grows each time that batches fail again at once.
 const SINGLE_STEPS_LEN: Backoff = Backoff::new(32 << 10, 4 << 20, 4);
-/// A search that found nothing is followed by one of this many times the starts.
+/// After a search that found nothing, the next one covers this many times as many starts.
 const GROWTH: usize = 16;
 
 /// How a matcher numbers its needles.
@@ -29,7 +30,7 @@ pub(super) enum Numbering {
     Of(Strand),
 }
 
-/// What a caller makes of a match, before any choice between matches.
+/// A caller's decision on a match. It is made before the cursor chooses among overlapping matches.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Verdict {
     Keep,
@@ -41,53 +42,60 @@ pub(crate) enum Verdict {
 
 pub(super) struct Cursor {
     matcher: AnyMatcher,
-    /// A needle's number is shifted by the first of these and added to the second to give its pattern and strand.
-    numbering: (u32, u32),
+    /// A needle's number is shifted left by this much, and combined with `strand_bit`, to give its pattern and strand.
+    needle_shift: u32,
+    strand_bit: u32,
     longest: usize,
-    /// Whether the text before a match, and the bounds, have a say in it.
-    has_rivals: bool,
+    /// Whether a match also depends on the text before it and on the bounds, so that hits can't be reused a period
+    /// later.
+    depends_on_context: bool,
     pub batch: Collector,
     max_batch_hits: usize,
     next_hit: usize,
     unsearched: Range<usize>,
     batch_len: usize,
-    /// How many more matches have been dropped of late than restarts would have cost.
-    needless: usize,
+    /// By how much the recently dropped matches exceed what restarts would have cost, counted in matches.
+    wasted_matches: usize,
     restart_cost: usize,
-    /// How much text is left to search in single steps. `single_steps_len` sets how much a stretch of them covers.
+    /// How many bytes are left to search in single steps. `single_steps_len` sets the length of each such phase.
     single_steps_left: usize,
     single_steps_len: Backoff,
-    /// How much text has been passed in batches since the last single steps.
+    /// How many bytes have been covered in batches since the last single step.
     batched: usize,
     /// The starts that the last single step searched, if the current hits came from it.
     last_step: Option<Range<usize>>,
-    /// A period and an end: from the last step up to that end, each byte is known to equal the one a period before it.
-    period_and_end: (usize, usize),
+    /// The text is known to be periodic from the last step up to `periodic_end`: each byte equals the one `period`
+    /// bytes before it.
+    period: usize,
+    periodic_end: usize,
 }
 
 impl Cursor {
-    pub fn new(matcher: AnyMatcher, numbering: Numbering, longest: usize, has_rivals: bool) -> Self {
+    pub fn new(matcher: AnyMatcher, numbering: Numbering, longest: usize, depends_on_context: bool) -> Self {
         let batch = Collector::new(longest);
+        let (needle_shift, strand_bit) = match numbering {
+            Numbering::BothStrands => (0, 0),
+            Numbering::Of(strand) => (1, strand as u32),
+        };
         Self {
             matcher,
-            numbering: match numbering {
-                Numbering::BothStrands => (0, 0),
-                Numbering::Of(strand) => (1, strand as u32),
-            },
+            needle_shift,
+            strand_bit,
             longest,
-            has_rivals,
+            depends_on_context,
             max_batch_hits: batch.max_hits,
             batch,
             next_hit: 0,
             unsearched: 0..0,
             batch_len: 0,
-            needless: 0,
+            wasted_matches: 0,
             restart_cost: RESTART_IN_MATCHES,
             single_steps_left: 0,
             single_steps_len: SINGLE_STEPS_LEN,
             batched: usize::MAX,
             last_step: None,
-            period_and_end: (0, 0),
+            period: 0,
+            periodic_end: 0,
         }
     }
 
@@ -95,8 +103,11 @@ impl Cursor {
     pub fn reset(&mut self, text: &[u8], starts: Range<usize>) {
         self.batch.start_listing();
         self.unsearched = starts.start..starts.end.min(text.len());
-        (self.next_hit, self.batch_len) = (0, FIRST_BATCH.max(self.longest));
-        (self.last_step, self.period_and_end) = (None, (0, 0));
+        self.next_hit = 0;
+        self.batch_len = FIRST_BATCH.max(self.longest);
+        self.last_step = None;
+        self.period = 0;
+        self.periodic_end = 0;
     }
 
     /// Runs the matcher over all of `starts`, for a collector that counts.
@@ -105,7 +116,7 @@ impl Cursor {
         self.matcher.find(text, starts.start..starts.end.min(text.len()), &mut self.batch);
     }
 
-    /// The first match, without listing the others.
+    /// Returns the first match, without listing the others.
     pub fn first(&mut self, text: &[u8], starts: Range<usize>) -> Option<Match> {
         self.reset(text, starts);
         self.fill(text, 1, 1024);
@@ -114,7 +125,7 @@ impl Cursor {
 
     #[inline(always)]
     fn convert(&self, hit: Hit) -> Match {
-        Match::new(hit, hit.needle << self.numbering.0 | self.numbering.1)
+        Match::new(hit, hit.needle << self.needle_shift | self.strand_bit)
     }
 
     #[inline(always)]
@@ -140,7 +151,8 @@ impl Cursor {
         }
     }
 
-    /// Of the matches that `judge` keeps, the leftmost, then the longest, then the first listed. Goes on from its end.
+    /// Returns the leftmost match that `judge` keeps, preferring the longest and then the first pattern listed. The
+    /// search continues from its end.
     #[inline(always)]
     pub fn next_longest(&mut self, text: &[u8], judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
         let mut best = self.next_kept(text, judge)?;
@@ -156,19 +168,20 @@ impl Cursor {
         Some(best)
     }
 
-    /// Passes over the matches that start before `start`.
+    /// Skips the matches that start before `start`.
     #[inline(always)]
     pub fn skip_to(&mut self, start: usize) {
         let dropped = self.batch.hits[self.next_hit..].iter().take_while(|hit| hit.start < start).count();
         self.next_hit += dropped;
-        self.needless = (self.needless + dropped).saturating_sub(self.restart_cost);
+        self.wasted_matches = (self.wasted_matches + dropped).saturating_sub(self.restart_cost);
         if start > self.unsearched.start {
-            self.pass(start);
+            self.advance_to(start);
         }
     }
 
+    /// Marks the starts before `start` as searched.
     #[inline(always)]
-    fn pass(&mut self, start: usize) {
+    fn advance_to(&mut self, start: usize) {
         let len = start.min(self.unsearched.end).saturating_sub(self.unsearched.start);
         self.batched = self.batched.saturating_add(len.saturating_sub(self.single_steps_left));
         self.single_steps_left = self.single_steps_left.saturating_sub(len);
@@ -178,14 +191,15 @@ impl Cursor {
     #[inline(never)]
     fn refill(&mut self, text: &[u8]) {
         self.next_hit = 0;
-        if self.needless > MAX_NEEDLESS && self.single_steps_left == 0 {
+        if self.wasted_matches > MAX_WASTED_MATCHES && self.single_steps_left == 0 {
             if self.batched < self.single_steps_len.get() {
                 self.single_steps_len.grow();
             } else {
                 self.single_steps_len.reset();
             }
             self.single_steps_left = self.single_steps_len.get().max(self.longest.saturating_mul(16));
-            (self.needless, self.batched) = (0, 0);
+            self.wasted_matches = 0;
+            self.batched = 0;
         }
         if self.single_steps_left == 0 {
             self.last_step = None;
@@ -196,43 +210,49 @@ impl Cursor {
             self.fill(text, 1, GROWTH);
             // A step that ran out of starts says nothing of where the next match would have been.
             self.last_step = (!self.batch.hits.is_empty()).then_some(first..self.unsearched.start);
-            self.period_and_end = (0, 0);
+            self.period = 0;
+            self.periodic_end = 0;
         }
     }
 
-    /// Searches `len` starts, and more each time, until some have matches. Returns how many it would take next.
+    /// Searches ever longer ranges of starts, beginning with `len` of them, until one has matches. Returns the length
+    /// that the next range would have.
     fn fill(&mut self, text: &[u8], max_hits: usize, mut len: usize) -> usize {
         self.batch.start_listing();
-        (self.batch.max_hits, self.batch.lookahead) = (max_hits, 0);
+        self.batch.max_hits = max_hits;
+        self.batch.lookahead = 0;
         while self.batch.hits.is_empty() && !self.unsearched.is_empty() {
             let Range { start, end } = self.unsearched;
             let reached = self.matcher.find(text, start..end.min(start.saturating_add(len)), &mut self.batch);
-            self.pass(reached);
+            self.advance_to(reached);
             len = len.saturating_mul(GROWTH);
         }
         len
     }
 
-    /// Moves the last step's hits to the current position, if all the text that could decide them is the same there.
+    /// Reuses the last step's hits at the current position, if all the text that could affect them is the same there.
+    /// Returns whether it did.
     fn repeat_last_step(&mut self, text: &[u8]) -> bool {
-        let Some(last) = self.last_step.clone().filter(|_| !self.has_rivals) else { return false };
+        let Some(last) = self.last_step.clone().filter(|_| !self.depends_on_context) else { return false };
         let step = self.unsearched.start..self.unsearched.start + last.len();
         let period = step.start - last.start;
         let needed_end = step.end + self.longest + Spelling::CONTEXT;
         if last.start < Spelling::CONTEXT || step.end > self.unsearched.end || needed_end > text.len() {
             return false;
         }
-        let known_end = if self.period_and_end.0 == period { self.period_and_end.1 } else { 0 };
+        let known_end = if self.period == period { self.periodic_end } else { 0 };
         let unknown = known_end.max(step.start - Spelling::CONTEXT)..needed_end;
-        // In ordinary text one byte mostly tells, without a call.
+        // In text that is not periodic, comparing one byte usually decides this without a call to `memcmp`.
         if text[needed_end - 1] != text[needed_end - 1 - period]
             || text[unknown.clone()] != text[unknown.start - period..unknown.end - period]
         {
             return false;
         }
         self.batch.hits.iter_mut().for_each(|hit| hit.start += period);
-        self.pass(step.end);
-        (self.last_step, self.period_and_end) = (Some(step), (period, needed_end));
+        self.advance_to(step.end);
+        self.last_step = Some(step);
+        self.period = period;
+        self.periodic_end = needed_end;
         true
     }
 }

@@ -1,4 +1,4 @@
-//! Why a searcher could not be built.
+//! The limits on patterns and options, and the errors of building a searcher.
 
 use std::fmt;
 
@@ -6,11 +6,11 @@ pub(super) const MAX_PATTERN_LEN: usize = 1 << 30;
 /// The index of k-mers keeps a position in 32 bits.
 pub(super) const MAX_REFERENCE_LEN: u64 = 4_000_000_000;
 pub(super) const MAX_PATTERNS: usize = 10_000_000;
-/// Each block is searched with so many bytes of its neighbour.
+/// The search of each block needs this many bytes of the next block.
 pub(super) const MAX_PRODUCT_LEN: usize = 10_000_000;
 /// The time to verify one site grows with the square of the edits.
 pub(super) const MAX_EDITS: usize = 10_000;
-/// Where gaps have a lower limit than edits, that time is also multiplied by the limit.
+/// If gaps have a lower limit than edits, the time to verify a site is also multiplied by that limit.
 pub(super) const MAX_LIMITED_GAPS: usize = 100;
 
 /// Why a [`Searcher`](crate::Searcher) could not be built. `pattern` is the pattern's index in the list.
@@ -20,13 +20,13 @@ pub enum Error {
     /// A pattern has no bytes.
     #[non_exhaustive]
     EmptyPattern {
-        /// Which pattern.
+        /// The pattern's index.
         pattern: usize,
     },
     /// A pattern is longer than [`Searcher::MAX_PATTERN_LEN`](crate::Searcher::MAX_PATTERN_LEN).
     #[non_exhaustive]
     PatternTooLong {
-        /// Which pattern.
+        /// The pattern's index.
         pattern: usize,
     },
     /// There are more than [`Searcher::MAX_PATTERNS`](crate::Searcher::MAX_PATTERNS) patterns.
@@ -35,7 +35,7 @@ pub enum Error {
     /// Both strands or ambiguity codes were asked for, and a pattern holds a byte that is no IUPAC nucleotide code.
     #[non_exhaustive]
     NotNucleotide {
-        /// Which pattern.
+        /// The pattern's index.
         pattern: usize,
         /// The first such byte.
         letter: u8,
@@ -43,13 +43,13 @@ pub enum Error {
     /// A mask is not as long as its pattern, or both strands or ambiguity codes were asked for as well.
     #[non_exhaustive]
     InvalidMask {
-        /// Which pattern.
+        /// The pattern's index.
         pattern: usize,
     },
     /// A pattern would match anything, because it is allowed as many mismatches as it has positions that may differ.
     #[non_exhaustive]
     TooManyMismatches {
-        /// Which pattern.
+        /// The pattern's index.
         pattern: usize,
         /// How many of its positions may differ.
         positions: usize,
@@ -57,7 +57,7 @@ pub enum Error {
     /// A pattern would match anything, because it is allowed as many edits as it has positions that may differ.
     #[non_exhaustive]
     TooManyEdits {
-        /// Which pattern.
+        /// The pattern's index.
         pattern: usize,
         /// How many of its positions may differ.
         positions: usize,
@@ -71,17 +71,18 @@ pub enum Error {
     /// More gaps were asked for than [`Builder::max_gaps`](crate::Builder::max_gaps) allows.
     #[non_exhaustive]
     GapsPastLimit,
-    /// A signature has a jump, alternatives or a `~`, and mismatches, edits, k-mers, codes or strands were asked for.
+    /// A signature has a jump, alternatives or a `~`, and mismatches, edits, k-mers, ambiguity codes or both strands
+    /// were asked for.
     #[non_exhaustive]
     InvalidSignature {
-        /// Which pattern.
+        /// The pattern's index.
         pattern: usize,
     },
-    /// The sizes of products are none, or pass [`Searcher::MAX_PRODUCT_LEN`](crate::Searcher::MAX_PRODUCT_LEN), or k-mers were
-    /// asked for as well.
+    /// The range of product sizes is empty or exceeds [`Searcher::MAX_PRODUCT_LEN`](crate::Searcher::MAX_PRODUCT_LEN),
+    /// or k-mers were asked for as well.
     #[non_exhaustive]
     InvalidProducts,
-    /// K-mers of no length were asked for, or together with mismatches or masks.
+    /// K-mers were asked for with a length of 0, or together with mismatches or masks.
     #[non_exhaustive]
     InvalidKmers,
     /// K-mers were asked for, and the patterns together are longer than
@@ -91,12 +92,12 @@ pub enum Error {
 }
 
 impl Error {
-    /// The index of the pattern at fault, if one is.
+    /// Returns the index of the pattern that caused the error, if a single pattern did.
     pub fn pattern(&self) -> Option<usize> {
         self.clone().pattern_mut().copied()
     }
 
-    /// The same error about the pattern with another index.
+    /// Returns this error with its pattern's index mapped by `index`.
     pub(super) fn renumbered(mut self, index: impl FnOnce(usize) -> usize) -> Self {
         if let Some(pattern) = self.pattern_mut() {
             *pattern = index(*pattern);
@@ -132,11 +133,14 @@ impl fmt::Display for Error {
                 write!(f, "the pattern is longer than the limit of {} GiB", MAX_PATTERN_LEN >> 30)
             }
             Self::TooManyPatterns => {
-                write!(f, "more patterns than the limit of {} million", MAX_PATTERNS / 1_000_000)
+                write!(f, "there are more patterns than the limit of {} million", MAX_PATTERNS / 1_000_000)
             }
             Self::NotNucleotide { letter, .. } => write!(f, "'{}' is not a nucleotide code", letter.escape_ascii()),
             Self::InvalidMask { .. } => {
-                write!(f, "a mask must be as long as its pattern, and cannot apply to nucleotides")
+                write!(
+                    f,
+                    "a mask must be as long as its pattern, and cannot be combined with ambiguity codes or both strands"
+                )
             }
             Self::TooManyMismatches { positions, .. } => {
                 write!(f, "only {positions} of its positions may differ, so that many mismatches would match anything")
@@ -144,25 +148,31 @@ impl fmt::Display for Error {
             Self::TooManyEdits { positions, .. } => {
                 write!(f, "only {positions} of its positions may differ, so that many edits would match anything")
             }
-            Self::InvalidEdits => write!(f, "edits cannot have mismatches or k-mers"),
-            Self::EditsPastLimit => write!(f, "more edits than the limit of {MAX_EDITS}"),
+            Self::InvalidEdits => write!(f, "a search with edits cannot have mismatches or k-mers as well"),
+            Self::EditsPastLimit => write!(f, "the search allows more edits than the limit of {MAX_EDITS}"),
             Self::GapsPastLimit => {
-                write!(f, "the most gaps may be up to {MAX_LIMITED_GAPS}, or else as many as the edits")
+                write!(
+                    f,
+                    "the limit on gaps must be at most {MAX_LIMITED_GAPS}, unless it allows every edit to be a gap"
+                )
             }
             Self::InvalidSignature { .. } => {
                 write!(
                     f,
-                    "jumps, alternatives and ~ need an exact search of bytes, and cannot have mismatches, edits or k-mers"
+                    "jumps, alternatives and ~ need an exact search of bytes, so that search cannot have mismatches, edits or k-mers"
                 )
             }
             Self::InvalidProducts => {
                 write!(
                     f,
-                    "products need sizes from the least to the greatest, up to {MAX_PRODUCT_LEN}, and cannot have k-mers"
+                    "product sizes must run from a minimum to a maximum of at most {MAX_PRODUCT_LEN}, and products cannot be combined with k-mers"
                 )
             }
             Self::InvalidKmers => {
-                write!(f, "k-mers need a length, and cannot have mismatches or wildcards")
+                write!(
+                    f,
+                    "k-mers must have a length of at least 1, and cannot be combined with mismatches or wildcards"
+                )
             }
             Self::ReferenceTooLong => {
                 let billions = MAX_REFERENCE_LEN / 1_000_000_000;

@@ -1,4 +1,4 @@
-//! What a search yields.
+//! The match that a search of a slice returns.
 
 use std::fmt;
 use std::ops::Range;
@@ -13,6 +13,7 @@ pub struct Match {
     /// The pattern's index, doubled, plus one on the reverse strand.
     pattern_and_strand: u32,
     mismatches: u32,
+    /// For a PCR product, how many of `mismatches` are in the reverse primer.
     in_reverse_primer: u32,
 }
 
@@ -28,20 +29,20 @@ impl Match {
         }
     }
 
-    /// The same match at another offset.
+    /// Returns this match moved to `start`.
     #[inline(always)]
     pub(crate) fn at(self, start: usize) -> Self {
         Self { start, ..self }
     }
 
-    /// The same match over other bytes.
+    /// Returns this match with its range replaced.
     #[cfg(feature = "files")]
     #[inline]
     pub(crate) fn over(self, range: Range<usize>) -> Self {
         Self { start: range.start, len: range.len().min(u32::MAX as usize) as u32, ..self }
     }
 
-    /// The same match under another pattern's index.
+    /// Returns this match with its pattern's index replaced.
     #[cfg(feature = "files")]
     pub(crate) fn of_pattern(self, pattern: usize) -> Self {
         Self { pattern_and_strand: (pattern as u32) << 1 | self.pattern_and_strand & 1, ..self }
@@ -59,7 +60,7 @@ impl Match {
         self.start + self.len as usize
     }
 
-    /// From [`start`](Self::start) to [`end`](Self::end).
+    /// The range from [`start`](Self::start) to [`end`](Self::end).
     ///
     /// ```
     /// let text = b"a Needle";
@@ -84,7 +85,8 @@ impl Match {
         if self.pattern_and_strand & 1 == 0 { Strand::Forward } else { Strand::Reverse }
     }
 
-    /// In how many positions the text differs from the pattern; see [`mismatches`](crate::Builder::mismatches).
+    /// The number of positions in which the text differs from the pattern. See
+    /// [`mismatches`](crate::Builder::mismatches).
     #[inline]
     pub fn mismatches(&self) -> usize {
         self.mismatches as usize
@@ -97,14 +99,14 @@ impl Match {
         self.mismatches as usize
     }
 
-    /// For one of the [amplicons](crate::Builder::build_amplicons), the mismatches or edits of its forward and its reverse
-    /// primer.
+    /// For an [amplicon](crate::Builder::build_amplicons), the number of mismatches or edits in its forward primer and
+    /// in its reverse primer.
     #[inline]
     pub fn primer_edits(&self) -> [usize; 2] {
         [self.mismatches - self.in_reverse_primer, self.in_reverse_primer].map(|count| count as usize)
     }
 
-    /// The key by which matches are listed.
+    /// The key by which matches are sorted.
     #[inline]
     pub(super) fn order(&self) -> (usize, u32) {
         (self.start, self.pattern_and_strand)
@@ -126,8 +128,8 @@ impl fmt::Debug for Match {
 /// The strand of a match.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Strand {
-    /// The pattern as given.
+    /// The pattern matched as it was given.
     Forward,
-    /// Its reverse complement.
+    /// The pattern's reverse complement matched.
     Reverse,
 }

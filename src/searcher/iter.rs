@@ -20,7 +20,7 @@ impl<'t> FindIter<'t> {
         Self { scanner, text }
     }
 
-    /// Passes over the matches that start before `start`. Where there are many, that is far faster than taking them.
+    /// Skips the matches that start before `start`. If there are many, this is far faster than iterating over them.
     ///
     /// ```
     /// let mut matches = wfrgrep::Searcher::new("a")?.find_iter(b"aaa\naa");
@@ -83,15 +83,16 @@ pub struct FindInReader<R> {
     offset: usize,
     /// The starts before this have been given to the cursor.
     searched: usize,
-    /// How many bytes before and past a start can decide whether a match is there.
+    /// How many bytes before a start can affect its matches.
     before: usize,
-    reach: usize,
+    /// How many bytes after a start can affect its matches.
+    after: usize,
 }
 
 impl<R: Read> FindInReader<R> {
     const READ_LEN: usize = 256 << 10;
 
-    pub(super) fn new(mut scanner: Pooled, reader: R, before: usize, reach: usize) -> Self {
+    pub(super) fn new(mut scanner: Pooled, reader: R, before: usize, after: usize) -> Self {
         scanner.cursor.reset(&[], 0..0);
         Self {
             scanner,
@@ -102,7 +103,7 @@ impl<R: Read> FindInReader<R> {
             offset: 0,
             searched: 0,
             before,
-            reach,
+            after,
         }
     }
 
@@ -111,9 +112,10 @@ impl<R: Read> FindInReader<R> {
         if self.len == self.buffer.len() {
             let spent = self.searched.saturating_sub(self.before);
             self.buffer.copy_within(spent.., 0);
-            (self.len, self.searched) = (self.len - spent, self.searched - spent);
+            self.len -= spent;
+            self.searched -= spent;
             self.offset += spent;
-            // Room in proportion to what is kept makes the copying linear.
+            // The free space grows with the bytes that are kept, so that the total cost of copying stays linear.
             self.buffer.resize(Self::READ_LEN + 2 * self.len, 0);
             self.offset.checked_add(self.buffer.len()).ok_or(ErrorKind::FileTooLarge)?;
         }
@@ -136,9 +138,12 @@ impl<R: Read> Iterator for FindInReader<R> {
                 Ok(0) => self.reader = None,
                 Ok(len) => self.len += len,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) => (self.reader, self.error) = (None, Some(error)),
+                Err(error) => {
+                    self.reader = None;
+                    self.error = Some(error);
+                }
             }
-            let end = if self.reader.is_some() { self.len.saturating_sub(self.reach) } else { self.len };
+            let end = if self.reader.is_some() { self.len.saturating_sub(self.after) } else { self.len };
             self.scanner.cursor.reset(&self.buffer[..self.len], self.searched..end);
             self.searched = self.searched.max(end);
         }

@@ -1,4 +1,4 @@
-//! The public face of the engines: a searcher.
+//! The public interface to the engines, which searches slices and readers.
 
 mod alignment;
 mod builder;
@@ -33,7 +33,7 @@ pub(crate) use sets::PatternSet;
 use crate::engine::InstructionSet;
 use crate::needle::spelling::Spelling;
 
-/// Patterns made ready to search for. It can be shared between threads, and clones share its tables.
+/// A compiled list of patterns. It can be shared between threads, and clones share its tables.
 #[derive(Clone)]
 pub struct Searcher(Arc<ScannerPool>);
 
@@ -47,12 +47,12 @@ impl Searcher {
     /// The longest product that [`build_amplicons`](Builder::build_amplicons) may be asked for.
     pub const MAX_PRODUCT_LEN: usize = error::MAX_PRODUCT_LEN;
 
-    /// A searcher for one pattern, with the default options.
+    /// Builds a searcher for one pattern, with the default options.
     pub fn new(pattern: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::builder().build(pattern)
     }
 
-    /// Starts a searcher with options, or with many patterns.
+    /// Returns a builder, for a searcher with options or with many patterns.
     pub fn builder() -> Builder {
         Builder::default()
     }
@@ -77,7 +77,8 @@ impl Searcher {
         self.0.take().cursor.first(text, 0..text.len())
     }
 
-    /// Every match in `text`, overlapping ones too: by start, then pattern order, then forward strand first.
+    /// Returns every match in `text`, including overlapping ones. They are sorted by start, then by pattern, with the
+    /// forward strand first.
     ///
     /// ```
     /// let matches: wfrgrep::FindIter = wfrgrep::Searcher::new("ana")?.find_iter(b"banana");
@@ -88,8 +89,8 @@ impl Searcher {
         FindIter::new(self.0.take(), text)
     }
 
-    /// Matches that do not overlap. It takes the leftmost match, preferring the longest and then the first pattern
-    /// listed, and goes on from that match's end. Each strand is taken on its own.
+    /// Returns matches that do not overlap. The search takes the leftmost match, preferring the longest and then the
+    /// first pattern listed, and continues from that match's end. Each strand is treated separately.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().build_many(["a", "aaa"])?;
@@ -101,8 +102,8 @@ impl Searcher {
         FindNonOverlapping::new(self.0.take(), text)
     }
 
-    /// [`find_iter`](Self::find_iter) for all that `reader` gives, in bounded memory. If reading fails, the error comes
-    /// after the matches in what was read, and is the last item.
+    /// Like [`find_iter`](Self::find_iter), but searches all the bytes of `reader` in bounded memory. If reading fails,
+    /// the error is the last item, and follows the matches in the bytes that were read.
     ///
     /// ```
     /// use std::io::Read;
@@ -121,7 +122,8 @@ impl Searcher {
         self.0.take().count_in(text, 0..text.len())
     }
 
-    /// Working state for one thread that searches one text in pieces. It also spares a lock on each of many short texts.
+    /// Returns a scanner, with which one thread can search a text in pieces. It also avoids taking a lock for each of
+    /// many short texts.
     pub fn scanner(&self) -> Scanner {
         Scanner::new(self.0.compiled.clone())
     }
@@ -136,14 +138,16 @@ impl Searcher {
         self.0.compiled.longest_match()
     }
 
-    /// How many bytes before a start, and past the longest match there, can decide its matches. It is 0 for an exact search.
+    /// How many bytes before a start, and after the longest match at that start, can affect which matches it has. It is
+    /// 0 for an exact search.
     pub fn context_len(&self) -> usize {
         self.0.compiled.sets.iter().map(|set| set.compiled.context_len()).fold(self.edge_len(), usize::max)
     }
 
-    /// How a match in `text` aligns with its pattern, as in SAM with the pattern as the read: `=` for a letter that agrees, `X`
-    /// for one that differs, `I` for one that the text lacks, and `D` for one that only the text has. It follows the text, on
-    /// either strand, and gaps stand as early as they can. None for a product, and for what is no match of this searcher in this text.
+    /// Returns the CIGAR string of a match in `text`, as in SAM with the pattern as the read: `=` for a letter that
+    /// agrees, `X` for one that differs, `I` for one that the text lacks, and `D` for one that only the text has. The
+    /// operations are in the order of the text on either strand, and gaps are placed as far left as possible. Returns
+    /// None for a PCR product, and if `found` is not a match of this searcher in this text.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().edits(1).build("receive")?;
@@ -160,21 +164,22 @@ impl Searcher {
         InstructionSet::of(InstructionSet::level(self.0.compiled.options().max_instruction_set))
     }
 
-    /// How many bytes on each side of a span can decide whether it fits. Only one that may hold part of a letter needs any.
+    /// How many bytes on each side of a substring can affect whether it matches. This is nonzero only if case is folded
+    /// and a match may begin or end inside a multi-byte letter.
     pub(crate) fn edge_len(&self) -> usize {
         let options = self.0.compiled.options();
         let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
 
-    /// Whether a search needs its [`bounds`](Scanner::bounds).
+    /// Whether the caller must set the scanner's [`bounds`](Scanner::bounds) before a search.
     #[cfg(feature = "files")]
     pub(crate) fn needs_bounds(&self) -> bool {
         let CompiledSets { sets, products } = &*self.0.compiled;
         products.is_some() || sets.iter().any(|set| !matches!(set.compiled.kind, MatchKind::Fixed))
     }
 
-    /// Whether the spans of a site compete.
+    /// Whether overlapping candidates at one site are ranked, so that only the best is a match.
     #[cfg(feature = "files")]
     pub(crate) fn ranks_spans(&self) -> bool {
         self.0.compiled.options().ranks_spans()
@@ -184,7 +189,8 @@ impl Searcher {
         self.0.compiled.align(found, matched).map(Alignment)
     }
 
-    /// Whether a pattern could match at the start of `text`, and it or the `after` bytes after it lie past the end.
+    /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes that follow it
+    /// reaching past the end of `text`.
     #[cfg(feature = "files")]
     pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
         match self.0.compiled.products {
@@ -193,7 +199,7 @@ impl Searcher {
         }
     }
 
-    /// There must be at least one set.
+    /// Combines compiled sets into a searcher. There must be at least one set.
     pub(crate) fn of_sets(sets: Vec<PatternSet>, products: Option<RangeInclusive<usize>>) -> Self {
         Self(Arc::new(ScannerPool::new(CompiledSets { sets, products })))
     }

@@ -1,6 +1,5 @@
-//! Sets of patterns that are compiled apart, each with its own options, and searched as one.
+//! Sets of patterns that are compiled separately, each with its own options, and searched together.
 
-use crate::engine::gaps::Amplicons;
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -8,19 +7,22 @@ use super::compiled::{Compiled, Options};
 use super::cursor::{Cursor, Numbering};
 use super::found::{Match, Strand};
 use crate::engine::edits::AlignmentOp;
+use crate::engine::gaps::Amplicons;
 use crate::engine::{Merged, Renumbered};
 
-/// Some of a search's patterns. One may be in several sets, in forms that never match at the same start.
+/// A subset of a searcher's patterns. A pattern may be in several sets, in forms that never match at the same start.
 pub(crate) struct PatternSet {
     pub(super) compiled: Compiled,
-    /// The search's index for each, in ascending order. None if the set has them all.
+    /// The index of each of these patterns in the whole list, in ascending order. None if the set has all the patterns.
     pub(super) indexes: Option<Arc<[u32]>>,
 }
 
-/// It has at least one set. They agree on strands, k-mers, edits and the instruction set.
+/// All the sets of one searcher. There is at least one, and they agree on strands, k-mers, edits and the instruction
+/// set.
 pub(super) struct CompiledSets {
     pub sets: Vec<PatternSet>,
-    /// If set, the patterns are pairs of primers, and the matches are their products of these sizes.
+    /// If this is set, the patterns are pairs of primers, and the matches are their PCR products with a length in this
+    /// range.
     pub products: Option<RangeInclusive<usize>>,
 }
 
@@ -37,12 +39,14 @@ impl CompiledSets {
         self.products.as_ref().map_or(self.longest_site(), |sizes| *sizes.end())
     }
 
+    /// The longest match of a single pattern or primer.
     fn longest_site(&self) -> usize {
         self.sets.iter().map(|set| set.compiled.longest_match()).max().unwrap_or(0)
     }
 
-    /// A cursor for one strand, or else for all that are searched. One strand's can skip where the other's must not. With
-    /// k-mers and products both give every match, which costs little: a pattern has few at each start.
+    /// Returns a cursor for one strand, or for all searched strands if `strand` is None. Separate cursors let one
+    /// strand skip ahead while the other does not. For k-mers and products `strand` is ignored and the cursor returns
+    /// both strands, which costs little because a pattern has few matches at each start.
     pub fn cursor(&self, strand: Option<Strand>) -> Cursor {
         let strand = strand.filter(|_| self.options().kmers.is_none() && self.products.is_none());
         let has_strands = self.options().both_strands && strand.is_none();
@@ -59,7 +63,8 @@ impl CompiledSets {
         Cursor::new(matcher, numbering, self.longest_match(), self.options().ranks_spans() || self.products.is_some())
     }
 
-    /// How the form of a match's pattern that fits best lies on `matched`. None if that takes more edits than the match has.
+    /// Aligns the best-fitting form of a match's pattern with `matched`. Returns None if that takes more edits than the
+    /// match has.
     pub fn align(&self, found: Match, matched: &[u8]) -> Option<Vec<AlignmentOp>> {
         let pattern = found.pattern();
         self.sets.iter().filter(|_| self.products.is_none()).find_map(|set| {

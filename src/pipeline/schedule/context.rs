@@ -1,4 +1,4 @@
-//! What a running task can do.
+//! The interface through which a running task emits results and spawns other tasks.
 
 use std::sync::PoisonError;
 
@@ -7,25 +7,27 @@ use super::queue::Queued;
 use super::reorder::Slot;
 use super::{BoxedTask, Locked, MAX_WAITING, Scheduler, SchedulerState, TASKS_ON_ONE_THREAD};
 
-/// A task keeps its parts until they take this much, since meeting the other threads costs as much as a small file.
+/// A task buffers its results until they take this many bytes, because synchronizing with the other threads costs as
+/// much as searching a small file.
 const MAX_STAGED: usize = 32 << 10;
-/// A task that has begun waits only past this much, so that few of the pool's threads are held by a slow consumer.
+/// A running task blocks only when the waiting results take this many bytes. The limit is above [`MAX_WAITING`] so that
+/// a slow consumer blocks few of the pool's threads.
 pub(super) const MAX_WAITING_IN_TASK: usize = MAX_WAITING + MAX_WAITING / 2;
 
-pub struct TaskContext<'c, 'a, W, P> {
-    scheduler: &'c Scheduler<'a, W, P>,
-    /// This thread's. They are boxed, since each is moved out and back whenever it is lent.
+pub struct TaskContext<'c, 'a, W, T> {
+    scheduler: &'c Scheduler<'a, W, T>,
+    /// This thread's idle workers. They are boxed because each is moved out and back whenever it is lent.
     workers: &'c mut Vec<Box<W>>,
     spawn_helper: &'c dyn Fn(),
     slot: Slot,
-    staged: Vec<P>,
+    staged: Vec<T>,
     staged_size: usize,
 }
 
-impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
+impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
     /// Runs a task, and those of its children that no other thread takes.
     pub(super) fn run(
-        scheduler: &'c Scheduler<'a, W, P>,
+        scheduler: &'c Scheduler<'a, W, T>,
         workers: &'c mut Vec<Box<W>>,
         spawn_helper: &'c dyn Fn(),
         slot: Slot,
@@ -46,13 +48,13 @@ impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
         self.scheduler.is_stopped()
     }
 
-    /// [`Self::is_stopped`], for use while the context is borrowed.
-    pub fn stop_check(&self) -> impl Fn() -> bool + use<'c, 'a, W, P> {
+    /// Returns a closure that does what [`Self::is_stopped`] does, for use while the context is borrowed.
+    pub fn stop_check(&self) -> impl Fn() -> bool + use<'c, 'a, W, T> {
         let scheduler = self.scheduler;
         move || scheduler.is_stopped()
     }
 
-    /// Lends this thread's working state.
+    /// Calls `work` with one of this thread's workers, and creates a worker if none is idle.
     pub fn with_worker<R>(&mut self, work: impl FnOnce(&mut W, &mut Self) -> R) -> R {
         let mut worker = self.workers.pop().unwrap_or_else(|| Box::new((self.scheduler.new_worker)()));
         let result = work(&mut worker, self);
@@ -60,16 +62,16 @@ impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
         result
     }
 
-    /// Gives a part that holds `size` bytes of memory besides its own.
-    pub fn emit(&mut self, part: P, size: usize) {
-        self.staged.push(part);
-        self.staged_size += size + size_of::<P>();
+    /// Emits a result that holds `size` bytes of heap memory.
+    pub fn emit(&mut self, result: T, size: usize) {
+        self.staged.push(result);
+        self.staged_size += size + size_of::<T>();
         if self.staged_size >= MAX_STAGED {
             self.flush();
         }
     }
 
-    /// Passes on the parts that have been emitted, without waiting for more.
+    /// Passes on the results that have been emitted, without waiting for more.
     pub fn flush(&mut self) {
         if !self.staged.is_empty() {
             let state = self.submit();
@@ -77,17 +79,18 @@ impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
         }
     }
 
-    /// Lets any thread run `task`. Up to `ahead` of this task's children wait for each other thread; this one runs the rest.
-    pub fn spawn(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, P>) + Send + 'a) {
+    /// Queues `task` for any thread to run. At most `ahead` children of the current task stay queued for each helper
+    /// thread. The calling thread runs the excess before it returns.
+    pub fn spawn(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a) {
         self.queue(ahead, false, Box::new(task));
     }
 
-    /// Like [`Self::spawn`], for a task that need not begin until more follow, or this one ends.
-    pub fn spawn_in_batch(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, P>) + Send + 'a) {
+    /// Like [`Self::spawn`], but no helper need be woken until a batch of tasks is queued, or the current task ends.
+    pub fn spawn_in_batch(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a) {
         self.queue(ahead, true, Box::new(task));
     }
 
-    fn queue(&mut self, ahead: usize, is_batching: bool, task: BoxedTask<'a, W, P>) {
+    fn queue(&mut self, ahead: usize, is_batching: bool, task: BoxedTask<'a, W, T>) {
         self.flush();
         let mut state = self.scheduler.lock();
         let SchedulerState { order, queue, .. } = &mut *state;
@@ -102,8 +105,8 @@ impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
         self.run_children(kept);
     }
 
-    /// Makes sure that nothing spawned or emitted so far waits for this thread, which is about to read an input that may
-    /// be quiet. A busy pool may keep its helpers waiting, so they are relied on only if the input `is_ready`.
+    /// Must be called before a read that may block, so that the tasks and results so far don't wait for that read. A
+    /// busy pool may be slow to start helpers, so queued tasks are left to them only if the input `is_ready`.
     pub fn before_waiting(&mut self, is_ready: impl FnOnce() -> bool) {
         self.flush();
         let has_helpers = self.scheduler.lock().helpers > 0;
@@ -112,23 +115,23 @@ impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
         }
     }
 
-    /// Returns once all earlier parts have been consumed.
+    /// Returns once all earlier results have been consumed.
     pub fn wait_for_turn(&mut self) {
         self.run_children(0);
         self.flush();
         drop(self.wait_while(self.scheduler.lock(), |_| true));
     }
 
-    /// Runs this task's earliest children until only `kept` wait.
+    /// Runs this task's earliest queued children until only `kept` of them are left.
     fn run_children(&mut self, kept: usize) {
         while self.run_child(kept) {}
     }
 
-    /// Runs this task's earliest child, if more than `kept` wait.
+    /// Runs this task's earliest queued child if more than `kept` are queued. Returns whether it ran one.
     pub fn run_child(&mut self, kept: usize) -> bool {
         let mut state = self.scheduler.lock();
         let Some(Queued { task, slot, .. }) = state.queue.pop_child(self.slot, kept) else { return false };
-        // No more will follow for now, so the rest of the batch is shared.
+        // No more tasks will be queued for now, so a helper is woken for the incomplete batch.
         if kept == 0 && std::mem::take(&mut state.is_batching) {
             self.scheduler.recruit(&mut state, self.spawn_helper);
         }
@@ -137,9 +140,9 @@ impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
         true
     }
 
-    /// Moves the staged parts into the order, once there is room.
-    fn submit(&mut self) -> Locked<'c, 'a, W, P> {
-        let is_full = |state: &SchedulerState<W, P>| state.order.size() >= MAX_WAITING_IN_TASK;
+    /// Moves the buffered results into the reorder buffer, after waiting until that has room.
+    fn submit(&mut self) -> Locked<'c, 'a, W, T> {
+        let is_full = |state: &SchedulerState<W, T>| state.order.size() >= MAX_WAITING_IN_TASK;
         let mut state = self.scheduler.lock();
         if is_full(&state) && !self.staged.is_empty() {
             drop(state);
@@ -150,15 +153,15 @@ impl<'c, 'a, W: Send, P: Send> TaskContext<'c, 'a, W, P> {
         state
     }
 
-    /// Waits while `condition` holds, but never once all earlier parts have been consumed.
+    /// Waits while `condition` holds. The wait also ends once all earlier results have been consumed.
     fn wait_while<'g>(
         &self,
-        mut state: Locked<'g, 'a, W, P>,
-        condition: impl Fn(&SchedulerState<W, P>) -> bool,
-    ) -> Locked<'g, 'a, W, P> {
+        mut state: Locked<'g, 'a, W, T>,
+        condition: impl Fn(&SchedulerState<W, T>) -> bool,
+    ) -> Locked<'g, 'a, W, T> {
         while condition(&state) && (state.is_consuming || state.order.rank(self.slot) > 0) && !self.is_stopped() {
             state.blocked += 1;
-            state = self.scheduler.parts_consumed.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state = self.scheduler.results_consumed.wait(state).unwrap_or_else(PoisonError::into_inner);
             state.blocked -= 1;
         }
         state

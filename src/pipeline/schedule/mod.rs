@@ -1,15 +1,17 @@
 //! Runs tasks on a rayon pool, and hands their results on in order. It knows nothing of files or searches.
 //!
-//! A task gives results, called parts, and spawns more tasks. Parts are consumed in the order that they would have if
-//! every task ran to its end at the moment it was spawned. So a directory, an archive and a file are all read by
-//! ordinary loops that spawn a task for each piece.
+//! A task emits results and spawns more tasks, which are its children. Results are consumed in the order that they
+//! would have if every task ran to its end at the moment it was spawned. So a directory, an archive and a file are all
+//! read by ordinary loops that spawn a task for each piece. A *worker* is the reusable state, such as buffers, that a
+//! thread lends to its tasks.
 //!
-//! Rayon runs its jobs in no particular order, and an early task holds up all the output. So a job, called a helper, is not
-//! tied to a task: it takes the earliest that waits, for as long as the parts that wait for their turn leave room. Then it
-//! gives its thread back to the pool. Whichever thread gives the parts that are due consumes them, and any that follow.
+//! Rayon runs its jobs in no particular order, but an early task that is delayed holds up all the output. So a rayon
+//! job, called a *helper*, is not tied to one task. It keeps taking the earliest queued task until none is left or too
+//! many results are waiting, and then returns its thread to the pool. The thread that emits the next results in order
+//! consumes them, along with any that are ready after them.
 //!
-//! That cannot deadlock, even if no helper ever runs. Before a task waits or ends, it runs those of its children that no
-//! other thread has taken. So the earliest task always has a thread, and its parts are always due.
+//! This cannot deadlock, even if no helper ever runs. Before a task waits or ends, it runs those of its children that
+//! no other thread has taken. So the earliest task always has a thread, and its results can always be consumed.
 
 mod context;
 mod pool;
@@ -29,65 +31,68 @@ use queue::{Queued, TaskQueue};
 use rayon::Scope;
 use reorder::ReorderBuffer;
 
-/// No task is begun while the parts that wait for their turn take this much memory.
+/// No task is started while the results that wait to be consumed take this many bytes.
 const MAX_WAITING: usize = 8 << 20;
-/// Starting a thread takes longer than searching a small file or two, so none helps with the first few tasks.
+/// No helper is started for this many first tasks, because starting a thread takes longer than searching a small file
+/// or two.
 const TASKS_ON_ONE_THREAD: usize = 2;
-/// Waking a thread can take longer than searching a block, as in a virtual machine. So where one task makes quick tasks at a
-/// slow pace, none is woken until this many wait.
+/// How many tasks from [`TaskContext::spawn_in_batch`] must be queued before a helper is woken. It is for a task that
+/// slowly produces quick tasks, since waking a thread can take longer than searching a block, as in a virtual machine.
 pub const BATCH: usize = 4;
 
 thread_local! {
-    /// Whether this thread is inside a task. A consumer that waits for rayon may be handed a helper, whose later tasks
-    /// could wait for the very one that they interrupt.
+    /// Whether this thread is running a task. If the consumer blocks in rayon, rayon may run a helper on the same
+    /// thread. That helper must take no task, because a later task could wait for the one that it has interrupted.
     static IS_IN_TASK: Cell<bool> = const { Cell::new(false) };
 }
 
-type BoxedTask<'a, W, P> = Box<dyn FnOnce(&mut TaskContext<'_, 'a, W, P>) + Send + 'a>;
+type BoxedTask<'a, W, T> = Box<dyn FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a>;
 
-/// Takes each part, and returns false to stop the run. Its last call, which has None, does not wait for a busy pool.
-type Consume<'a, P> = &'a mut (dyn FnMut(Option<P>) -> bool + Send);
+/// The consumer, which receives each result and returns false to stop the run. At the end it is called with None,
+/// without waiting for helpers that a busy pool has not started.
+type Consume<'a, T> = &'a mut (dyn FnMut(Option<T>) -> bool + Send);
 
-struct SchedulerState<'a, W, P> {
-    order: ReorderBuffer<P>,
-    queue: TaskQueue<BoxedTask<'a, W, P>>,
+struct SchedulerState<'a, W, T> {
+    order: ReorderBuffer<T>,
+    queue: TaskQueue<BoxedTask<'a, W, T>>,
     is_consuming: bool,
     has_ended: bool,
     has_panicked: bool,
     spawned: usize,
-    /// The helpers that have been given to rayon and have not ended, and those of them that have not begun.
+    /// How many helpers have been spawned in rayon and have not ended.
     helpers: usize,
-    coming: usize,
+    /// How many of `helpers` have not started yet.
+    unstarted_helpers: usize,
     /// How many threads of the pool can help.
     threads: usize,
-    /// Whether the calling thread waits for a task.
+    /// Whether the thread that called [`run`] is waiting for a task to be queued.
     is_caller_idle: bool,
     /// Whether the latest task may wait for a [`BATCH`].
     is_batching: bool,
-    /// How many threads wait for earlier parts to be consumed.
+    /// How many threads wait for earlier results to be consumed.
     blocked: usize,
-    /// The working state that no thread is using.
+    /// The workers that no thread is using.
     workers: Vec<Box<W>>,
 }
 
-struct Scheduler<'a, W, P> {
-    state: Mutex<SchedulerState<'a, W, P>>,
+struct Scheduler<'a, W, T> {
+    state: Mutex<SchedulerState<'a, W, T>>,
     task_queued: Condvar,
-    parts_consumed: Condvar,
+    results_consumed: Condvar,
     is_stopped: AtomicBool,
     is_cancelled: &'a AtomicBool,
     pool: HelperPool,
     new_worker: &'a (dyn Fn() -> W + Sync),
-    consume: Mutex<Consume<'a, P>>,
+    consume: Mutex<Consume<'a, T>>,
 }
 
-/// Runs `root` on this thread, and all that it spawns. Returns the working state that `new_worker` made for the threads.
-pub fn run<'a, W: Send, P: Send>(
+/// Runs `root` on this thread, and waits for all the tasks that it spawns. Returns the workers that `new_worker` made.
+pub fn run<'a, W: Send, T: Send>(
     threads: &Threads,
     is_cancelled: &'a AtomicBool,
     new_worker: &'a (dyn Fn() -> W + Sync),
-    consume: Consume<'a, P>,
-    root: impl FnOnce(&mut TaskContext<'_, 'a, W, P>),
+    consume: Consume<'a, T>,
+    root: impl FnOnce(&mut TaskContext<'_, 'a, W, T>),
 ) -> Vec<Box<W>> {
     let (order, slot) = ReorderBuffer::new();
     let state = SchedulerState {
@@ -98,7 +103,7 @@ pub fn run<'a, W: Send, P: Send>(
         has_panicked: false,
         spawned: 0,
         helpers: 0,
-        coming: 0,
+        unstarted_helpers: 0,
         threads: 0,
         is_caller_idle: false,
         is_batching: false,
@@ -108,7 +113,7 @@ pub fn run<'a, W: Send, P: Send>(
     let scheduler = Scheduler {
         state: Mutex::new(state),
         task_queued: Condvar::new(),
-        parts_consumed: Condvar::new(),
+        results_consumed: Condvar::new(),
         is_stopped: AtomicBool::new(false),
         is_cancelled,
         pool: HelperPool::new(threads),
@@ -116,8 +121,12 @@ pub fn run<'a, W: Send, P: Send>(
         consume: Mutex::new(consume),
     };
     scheduler.pool.scope(|scope| {
-        let _guard = Working::new(&scheduler);
-        let spawn_helper = || scope.into_iter().for_each(|scope| scope.spawn(|scope| scheduler.help(scope)));
+        let _guard = RunGuard::new(&scheduler);
+        let spawn_helper = || {
+            if let Some(scope) = scope {
+                scope.spawn(|scope| scheduler.help(scope));
+            }
+        };
         let mut workers = Vec::new();
         TaskContext::run(&scheduler, &mut workers, &spawn_helper, slot, root);
         let mut state = scheduler.run_queued(scheduler.lock(), &mut workers, &spawn_helper);
@@ -130,16 +139,18 @@ pub fn run<'a, W: Send, P: Send>(
         state.workers.append(&mut workers);
         if !state.has_panicked {
             drop(state);
-            drop(scheduler.consume.lock().map(|mut consume| consume(None)));
+            if let Ok(mut consume) = scheduler.consume.lock() {
+                consume(None);
+            }
         }
     });
     scheduler.state.into_inner().unwrap_or_else(PoisonError::into_inner).workers
 }
 
-type Locked<'g, 'a, W, P> = MutexGuard<'g, SchedulerState<'a, W, P>>;
+type Locked<'g, 'a, W, T> = MutexGuard<'g, SchedulerState<'a, W, T>>;
 
-impl<'a, W: Send, P: Send> Scheduler<'a, W, P> {
-    fn lock(&self) -> Locked<'_, 'a, W, P> {
+impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
+    fn lock(&self) -> Locked<'_, 'a, W, T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -147,11 +158,11 @@ impl<'a, W: Send, P: Send> Scheduler<'a, W, P> {
         self.is_stopped.load(Relaxed) || self.is_cancelled.load(Relaxed)
     }
 
-    /// A helper's whole life.
+    /// The body of a helper, which runs queued tasks for as long as it can.
     fn help<'s>(&'s self, scope: &Scope<'s>) {
-        let guard = Working::new(self);
+        let guard = RunGuard::new(self);
         let mut state = self.lock();
-        state.coming -= 1;
+        state.unstarted_helpers -= 1;
         if !guard.was_in_task {
             let mut workers = Vec::from_iter(state.workers.pop());
             state = self.run_queued(state, &mut workers, &|| scope.spawn(|scope| self.help(scope)));
@@ -160,13 +171,13 @@ impl<'a, W: Send, P: Send> Scheduler<'a, W, P> {
         state.helpers -= 1;
     }
 
-    /// Runs the earliest task that waits, and so on, while there is room for their parts.
+    /// Runs queued tasks, earliest first, while there is room for their results.
     fn run_queued<'g>(
         &'g self,
-        mut state: Locked<'g, 'a, W, P>,
+        mut state: Locked<'g, 'a, W, T>,
         workers: &mut Vec<Box<W>>,
         spawn_helper: &dyn Fn(),
-    ) -> Locked<'g, 'a, W, P> {
+    ) -> Locked<'g, 'a, W, T> {
         while state.order.size() < MAX_WAITING
             && let Some(Queued { task, slot, .. }) = state.queue.pop()
         {
@@ -177,10 +188,10 @@ impl<'a, W: Send, P: Send> Scheduler<'a, W, P> {
         state
     }
 
-    /// Calls on another thread if a task waits for one, and there is room for its parts.
-    fn recruit(&self, state: &mut SchedulerState<W, P>, spawn_helper: &dyn Fn()) {
+    /// Wakes or spawns another thread if a queued task needs one, and there is room for its results.
+    fn recruit(&self, state: &mut SchedulerState<W, T>, spawn_helper: &dyn Fn()) {
         let waits_for_batch = state.is_batching && state.threads > 0 && state.helpers == 0 && state.queue.len() < BATCH;
-        if state.queue.len() <= state.coming
+        if state.queue.len() <= state.unstarted_helpers
             || waits_for_batch
             || state.spawned <= TASKS_ON_ONE_THREAD
             || state.order.size() >= MAX_WAITING
@@ -195,19 +206,20 @@ impl<'a, W: Send, P: Send> Scheduler<'a, W, P> {
         }
         if state.helpers < state.threads {
             state.helpers += 1;
-            state.coming += 1;
+            state.unstarted_helpers += 1;
             spawn_helper();
         }
     }
 
-    fn consume_due<'g>(&'g self, mut state: Locked<'g, 'a, W, P>, spawn_helper: &dyn Fn()) {
+    /// Passes the results that are next in order to the consumer, unless another thread is already doing so.
+    fn consume_due<'g>(&'g self, mut state: Locked<'g, 'a, W, T>, spawn_helper: &dyn Fn()) {
         if std::mem::replace(&mut state.is_consuming, true) {
             return;
         }
-        while let Some((parts, size)) = state.order.pop() {
+        while let Some((results, size)) = state.order.pop() {
             drop(state);
             let mut consume = self.consume.lock().unwrap_or_else(PoisonError::into_inner);
-            if !parts.into_iter().all(|part| !self.is_stopped() && consume(Some(part))) {
+            if !results.into_iter().all(|result| !self.is_stopped() && consume(Some(result))) {
                 self.is_stopped.store(true, Relaxed);
             }
             drop(consume);
@@ -224,34 +236,34 @@ impl<'a, W: Send, P: Send> Scheduler<'a, W, P> {
         }
     }
 
-    fn wake_blocked(&self, state: &SchedulerState<W, P>) {
+    fn wake_blocked(&self, state: &SchedulerState<W, T>) {
         if state.blocked > 0 {
-            self.parts_consumed.notify_all();
+            self.results_consumed.notify_all();
         }
     }
 }
 
-/// Marks a thread that takes part in a run. If it panics, as a caller's sink may, the others end too, so that the panic
-/// reaches the caller.
-struct Working<'s, 'a, W: Send, P: Send> {
-    scheduler: &'s Scheduler<'a, W, P>,
+/// A guard that marks a thread as taking part in a run. If the thread panics, as a caller's sink may, the guard stops
+/// the other threads, so that the panic reaches the caller.
+struct RunGuard<'s, 'a, W: Send, T: Send> {
+    scheduler: &'s Scheduler<'a, W, T>,
     was_in_task: bool,
 }
 
-impl<'s, 'a, W: Send, P: Send> Working<'s, 'a, W, P> {
-    fn new(scheduler: &'s Scheduler<'a, W, P>) -> Self {
+impl<'s, 'a, W: Send, T: Send> RunGuard<'s, 'a, W, T> {
+    fn new(scheduler: &'s Scheduler<'a, W, T>) -> Self {
         Self { scheduler, was_in_task: IS_IN_TASK.replace(true) }
     }
 }
 
-impl<W: Send, P: Send> Drop for Working<'_, '_, W, P> {
+impl<W: Send, T: Send> Drop for RunGuard<'_, '_, W, T> {
     fn drop(&mut self) {
         IS_IN_TASK.set(self.was_in_task);
         if std::thread::panicking() {
             self.scheduler.is_stopped.store(true, Relaxed);
             self.scheduler.lock().has_panicked = true;
             self.scheduler.task_queued.notify_one();
-            self.scheduler.parts_consumed.notify_all();
+            self.scheduler.results_consumed.notify_all();
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The rayon pool whose threads help the calling one.
+//! The rayon pool whose threads help the thread that started the search.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -7,9 +7,10 @@ use rayon::{Scope, ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 /// More threads than this would only take memory.
 pub const MAX_THREADS: usize = 64;
 
+/// Which threads a search runs on.
 #[derive(Clone, Debug, Default)]
 pub enum Threads {
-    /// The pool that the caller runs in, or else one of rayon's usual size.
+    /// The pool that the caller runs in, or else a new pool of rayon's default size.
     #[default]
     Usual,
     Count(usize),
@@ -17,13 +18,19 @@ pub enum Threads {
 }
 
 pub struct HelperPool {
-    /// None is the pool that the caller runs in.
+    /// The pool to use. None stands for the pool that the caller runs in.
     pool: Option<Arc<ThreadPool>>,
-    /// The most threads that help. The caller takes the place of one, which leaves that one free for other work.
+    /// The greatest number of helpers. The calling thread takes the place of one of the pool's threads, which stays
+    /// free for other work.
     helpers: usize,
-    /// A pool that is made for one run starts each thread when it is first needed, since most runs are over before all
-    /// could start.
-    unstarted: Mutex<(usize, Vec<ThreadBuilder>)>,
+    /// A pool that is made for one run starts each thread only when it is first needed, because most runs end before
+    /// all threads could start.
+    threads: Mutex<LazyThreads>,
+}
+
+struct LazyThreads {
+    running: usize,
+    unstarted: Vec<ThreadBuilder>,
 }
 
 impl HelperPool {
@@ -45,10 +52,11 @@ impl HelperPool {
         };
         let helpers = pool.as_ref().map_or(size, |pool| pool.current_num_threads()).min(MAX_THREADS) - 1;
         let running = if unstarted.is_empty() { helpers } else { 0 };
-        Self { pool, helpers, unstarted: Mutex::new((running, unstarted)) }
+        Self { pool, helpers, threads: Mutex::new(LazyThreads { running, unstarted }) }
     }
 
-    /// Runs `work` on this thread, with a scope unless it is alone. Returns once all that it spawned there has ended.
+    /// Runs `work` on this thread. It receives a rayon scope unless there are no helpers. Returns once all jobs in that
+    /// scope have ended.
     pub fn scope<'s>(&self, work: impl FnOnce(Option<&Scope<'s>>)) {
         match &self.pool {
             _ if self.helpers == 0 => work(None),
@@ -57,9 +65,9 @@ impl HelperPool {
         }
     }
 
-    /// Starts threads until `wanted` can help, if the pool and the system allow. Returns how many can.
+    /// Starts threads until `wanted` are running, if the pool and the system allow that. Returns how many are running.
     pub fn ready(&self, wanted: usize) -> usize {
-        let (running, unstarted) = &mut *self.unstarted.lock().unwrap_or_else(PoisonError::into_inner);
+        let LazyThreads { running, unstarted } = &mut *self.threads.lock().unwrap_or_else(PoisonError::into_inner);
         while *running < wanted.min(self.helpers)
             && let Some(thread) = unstarted.pop()
         {

@@ -1,4 +1,4 @@
-//! The tasks that no thread has begun.
+//! The queue of tasks that no thread has started yet.
 
 use std::collections::VecDeque;
 
@@ -11,7 +11,7 @@ pub struct Queued<T> {
     pub parent: Slot,
 }
 
-/// In the order of their results, since the earliest task is the one that holds up the output.
+/// Keeps tasks in the order of their results, because the earliest task is the one that holds up the output.
 pub struct TaskQueue<T>(VecDeque<Queued<T>>);
 
 impl<T> TaskQueue<T> {
@@ -23,7 +23,7 @@ impl<T> TaskQueue<T> {
         self.0.len()
     }
 
-    /// `rank` gives a slot's place in the order.
+    /// Inserts a task in order. `rank` returns a slot's position in the reorder buffer.
     pub fn push(&mut self, queued: Queued<T>, rank: impl Fn(Slot) -> usize) {
         let own = rank(queued.slot);
         self.0.insert(self.0.partition_point(|other| rank(other.slot) < own), queued);
@@ -33,7 +33,7 @@ impl<T> TaskQueue<T> {
         self.0.pop_front()
     }
 
-    /// The earliest of a task's children, if more than `kept` of them wait.
+    /// Removes the earliest child of `parent`, if more than `kept` of its children are queued.
     pub fn pop_child(&mut self, parent: Slot, kept: usize) -> Option<Queued<T>> {
         let mut children = self.0.iter().enumerate().filter(|(_, queued)| queued.parent == parent);
         let (first, _) = children.next()?;

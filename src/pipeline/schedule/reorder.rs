@@ -2,29 +2,29 @@
 
 use std::collections::VecDeque;
 
-/// A place in the order.
+/// Identifies the place in the order of results that belongs to one task.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Slot(u64);
 
-/// A row of slots. An open one can still be given parts, and holds up all the slots behind it.
+/// A sequence of slots. An open slot can still receive results, so the slots after it must wait.
 pub struct ReorderBuffer<T> {
     slots: VecDeque<Entry<T>>,
     slots_made: u64,
-    /// Of all the parts that wait.
+    /// The size in bytes of all the results that have not been consumed.
     size: usize,
 }
 
 struct Entry<T> {
     slot: Slot,
     is_open: bool,
-    parts: Vec<T>,
+    results: Vec<T>,
     size: usize,
 }
 
 impl<T> ReorderBuffer<T> {
     /// Starts with one open slot.
     pub fn new() -> (Self, Slot) {
-        let first = Entry { slot: Slot(0), is_open: true, parts: Vec::new(), size: 0 };
+        let first = Entry { slot: Slot(0), is_open: true, results: Vec::new(), size: 0 };
         (Self { slots: VecDeque::from([first]), slots_made: 1, size: 0 }, Slot(0))
     }
 
@@ -37,28 +37,30 @@ impl<T> ReorderBuffer<T> {
         self.slots.is_empty()
     }
 
-    /// How many slots stand before this one, which must be open.
+    /// Returns the number of slots before this one, which must be open.
     pub fn rank(&self, slot: Slot) -> usize {
-        self.slots.iter().position(|entry| entry.slot == slot).expect("an open slot is in the row")
+        self.slots.iter().position(|entry| entry.slot == slot).expect("an open slot is in the buffer")
     }
 
-    /// Opens a slot whose parts come after those that `slot` has been given, and before those that it will be.
+    /// Opens a slot for a child task. Its results come after those that `slot` already has, and before those that
+    /// `slot` receives later.
     pub fn insert_in(&mut self, slot: Slot) -> Slot {
         let (rank, new) = (self.rank(slot), Slot(self.slots_made));
         self.slots_made += 1;
         self.slots[rank].slot = new;
-        self.slots.insert(rank + 1, Entry { slot, is_open: true, parts: Vec::new(), size: 0 });
+        self.slots.insert(rank + 1, Entry { slot, is_open: true, results: Vec::new(), size: 0 });
         new
     }
 
-    pub fn append(&mut self, slot: Slot, parts: &mut Vec<T>, size: usize) {
+    pub fn append(&mut self, slot: Slot, results: &mut Vec<T>, size: usize) {
         let rank = self.rank(slot);
-        self.slots[rank].parts.append(parts);
+        self.slots[rank].results.append(results);
         self.slots[rank].size += size;
         self.size += size;
     }
 
-    /// Closed neighbours are joined, so that the row stays as short as the work that is under way.
+    /// Closes a slot and merges it with its closed neighbours, so that the number of slots stays proportional to the
+    /// unfinished tasks.
     pub fn close(&mut self, slot: Slot) {
         let rank = self.rank(slot);
         self.slots[rank].is_open = false;
@@ -67,19 +69,20 @@ impl<T> ReorderBuffer<T> {
                 && !self.slots[later - 1].is_open
                 && let Some(entry) = self.slots.remove(later)
             {
-                self.slots[later - 1].parts.extend(entry.parts);
+                self.slots[later - 1].results.extend(entry.results);
                 self.slots[later - 1].size += entry.size;
             }
         }
     }
 
-    /// The next parts that nothing can come before, with their size. That counts until it is [released](Self::release).
+    /// Takes the next results in order, if there are any, with their size. That size still counts towards
+    /// [`Self::size`] until it is [released](Self::release).
     pub fn pop(&mut self) -> Option<(Vec<T>, usize)> {
-        while self.slots.front().is_some_and(|first| !first.is_open && first.parts.is_empty()) {
+        while self.slots.front().is_some_and(|first| !first.is_open && first.results.is_empty()) {
             self.slots.pop_front();
         }
-        let first = self.slots.front_mut().filter(|first| !first.parts.is_empty())?;
-        Some((std::mem::take(&mut first.parts), std::mem::take(&mut first.size)))
+        let first = self.slots.front_mut().filter(|first| !first.results.is_empty())?;
+        Some((std::mem::take(&mut first.results), std::mem::take(&mut first.size)))
     }
 
     pub fn release(&mut self, size: usize) {
@@ -92,11 +95,11 @@ mod tests {
     use super::*;
 
     fn due(buffer: &mut ReorderBuffer<u8>) -> Vec<u8> {
-        std::iter::from_fn(|| buffer.pop()).flat_map(|(parts, _)| parts).collect()
+        std::iter::from_fn(|| buffer.pop()).flat_map(|(results, _)| results).collect()
     }
 
     #[test]
-    fn open_slot_gives_its_own_parts_and_holds_up_later_ones() {
+    fn open_slot_gives_its_own_results_and_holds_up_later_ones() {
         let (mut buffer, root) = ReorderBuffer::new();
         buffer.append(root, &mut vec![1], 1);
         let (first, second) = (buffer.insert_in(root), buffer.insert_in(root));
@@ -114,9 +117,9 @@ mod tests {
     fn closed_slots_behind_a_slow_one_take_one_place() {
         let (mut buffer, root) = ReorderBuffer::new();
         let slow = buffer.insert_in(root);
-        for part in 0..100 {
+        for result in 0..100 {
             let slot = buffer.insert_in(root);
-            buffer.append(slot, &mut vec![part], 2);
+            buffer.append(slot, &mut vec![result], 2);
             buffer.close(slot);
         }
         assert_eq!((buffer.rank(root), buffer.size()), (2, 200));

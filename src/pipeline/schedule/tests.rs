@@ -6,16 +6,16 @@ use fastrand::Rng;
 use super::context::MAX_WAITING_IN_TASK;
 use super::*;
 
-fn run<P: Send>(
+fn run<T: Send>(
     threads: usize,
-    mut consume: impl FnMut(P) -> bool + Send,
-    root: impl FnOnce(&mut TaskContext<'_, '_, (), P>),
+    mut consume: impl FnMut(T) -> bool + Send,
+    root: impl FnOnce(&mut TaskContext<'_, '_, (), T>),
 ) -> usize {
-    let mut consume = |part: Option<P>| part.is_none_or(&mut consume);
+    let mut consume = |result: Option<T>| result.is_none_or(&mut consume);
     super::run(&Threads::Count(threads), &AtomicBool::new(false), &|| (), &mut consume, root).len()
 }
 
-/// A random tree of tasks. Its parts are the seeds of its nodes, in the order of a plain recursion.
+/// Calls `step` for each child of a node in a random tree of tasks. A leaf has no depth, and its result is its seed.
 fn grow(seed: u64, depth: u32, mut step: impl FnMut(u64, Option<u32>)) {
     let mut rng = Rng::with_seed(seed);
     for _ in 0..rng.u8(..9) {
@@ -23,10 +23,10 @@ fn grow(seed: u64, depth: u32, mut step: impl FnMut(u64, Option<u32>)) {
     }
 }
 
-fn in_order(seed: u64, depth: u32, parts: &mut Vec<u64>) {
+fn in_order(seed: u64, depth: u32, results: &mut Vec<u64>) {
     grow(seed, depth, |seed, depth| match depth {
-        Some(depth) => in_order(seed, depth, parts),
-        None => parts.push(seed),
+        Some(depth) => in_order(seed, depth, results),
+        None => results.push(seed),
     });
 }
 
@@ -37,22 +37,22 @@ fn in_tasks(seed: u64, depth: u32, context: &mut TaskContext<(), u64>) {
             context.wait_for_turn();
             context.emit(seed, 0);
         }
-        // Big enough to fill the buffer at once, or after a few.
+        // The sizes are chosen to fill the buffer at once, after a few results, or not at all.
         (None, size) => context.emit(seed, [0, MAX_WAITING / 3, MAX_WAITING][size as usize % 3]),
     });
 }
 
 #[test]
-fn parts_of_nested_tasks_come_in_order_on_any_number_of_threads() {
+fn results_of_nested_tasks_come_in_order_on_any_number_of_threads() {
     for seed in 0..300 {
-        let (mut expected, mut parts) = (Vec::new(), Vec::new());
+        let (mut expected, mut results) = (Vec::new(), Vec::new());
         in_order(seed, 5, &mut expected);
-        let consume = |part| {
-            parts.push(part);
+        let consume = |result| {
+            results.push(result);
             true
         };
         run([1, 2, 3, 5, 64][seed as usize % 5], consume, |context| in_tasks(seed, 5, context));
-        assert_eq!(parts, expected, "seed {seed}");
+        assert_eq!(results, expected, "seed {seed}");
     }
 }
 
@@ -80,20 +80,20 @@ fn slow_consumer_holds_the_tasks_back() {
 
 #[test]
 fn consumer_stops_an_endless_task_and_is_given_no_more() {
-    let mut parts = Vec::new();
-    let consume = |part: u32| {
-        parts.push(part);
-        part < 50
+    let mut results = Vec::new();
+    let consume = |result: u32| {
+        results.push(result);
+        result < 50
     };
     run(3, consume, |context| {
-        for part in 0.. {
+        for result in 0.. {
             if context.is_stopped() {
                 break;
             }
-            context.spawn(2, move |context| context.emit(part, 0));
+            context.spawn(2, move |context| context.emit(result, 0));
         }
     });
-    assert_eq!(parts, Vec::from_iter(0..=50));
+    assert_eq!(results, Vec::from_iter(0..=50));
 }
 
 #[test]
@@ -117,9 +117,9 @@ fn tasks_run_side_by_side() {
 fn panic_in_the_consumer_reaches_the_caller() {
     run(
         3,
-        |part: u32| part < 20 || panic!("the sink failed"),
+        |result: u32| result < 20 || panic!("the sink failed"),
         |context| {
-            (0..1000).for_each(|part| context.spawn(2, move |context| context.emit(part, 1 << 20)));
+            (0..1000).for_each(|result| context.spawn(2, move |context| context.emit(result, 1 << 20)));
         },
     );
 }
