@@ -9,7 +9,7 @@ const COLOURS: [RGBColor; 3] = [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGB
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 
-/// The cells of the rows of the first table whose head starts with `title`.
+/// Returns the cells of each row of the first table whose header starts with `title`.
 fn table<'a>(page: &'a str, title: &str) -> Vec<Vec<&'a str>> {
     let head = format!("| {title} |");
     let rows =
@@ -40,7 +40,8 @@ fn command(area: &Area, page: &str) {
     mesh.disable_y_mesh().light_line_style(TRANSPARENT).label_style(FONT).y_labels(rows.len()).y_label_formatter(&work);
     mesh.x_label_formatter(&|ratio| format!("{ratio}×")).draw().unwrap();
     for (place, row) in rows.iter().enumerate() {
-        let (low, high) = (SegmentValue::Exact(place), SegmentValue::Exact(place + 1));
+        let low = SegmentValue::Exact(place);
+        let high = SegmentValue::Exact(place + 1);
         let mut bar = Rectangle::new([(1.0, low), (number(row[3]), high)], COLOURS[0].filled());
         bar.set_margin(4, 4, 0, 0);
         chart.draw_series([bar]).unwrap();

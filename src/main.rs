@@ -1,4 +1,4 @@
-//! The `wfrgrep` command. It is a crate of its own, and so can use only what the library publishes.
+//! The `wfrgrep` command. It is a separate crate, so it can use only the library's public API.
 
 mod cli;
 

@@ -1,4 +1,5 @@
-//! What the library does to its host's signal handlers. It changes the process, so it is a program of its own.
+//! Tests how the library treats the host program's signal handlers. Handlers are shared by a whole process, so this is
+//! a separate test program.
 #![cfg(all(unix, feature = "files"))]
 #![allow(unsafe_code)]
 

@@ -1,4 +1,5 @@
-//! A pass over a mapped file that searches nothing: the least that a search which reads every byte can take.
+//! Reads a memory-mapped file without searching it. This is a lower bound on the time of any search that reads every
+//! byte.
 
 use std::fs::File;
 use std::hint::black_box;
@@ -9,7 +10,8 @@ use memmap2::{Advice, MmapOptions};
 use crate::contender::{Answer, Contender};
 
 pub const NAME: &str = "bare";
-/// Makes the benchmark's own program do the pass, so that it pays for a process as the command does.
+/// This flag makes the benchmark's own executable do the pass, so that its time includes starting a process, as the
+/// command's does.
 pub const FLAG: &str = "--bare";
 const CACHE_LINE: usize = 64;
 const SPAN: usize = 16 << 20;
@@ -18,10 +20,11 @@ pub fn contender(file: &str) -> Contender {
     Contender::named(NAME, &[crate::data::text(&std::env::current_exe().unwrap()), FLAG, file], Answer::Unchecked)
 }
 
-/// Reads a byte of each cache line, on two threads that map and unmap their own spans.
+/// Reads one byte of each cache line, on two threads that each map and unmap their own parts of the file.
 #[expect(unsafe_code, reason = "mapping a file")]
 pub fn read(path: &str) {
-    let (file, next) = (File::open(path).unwrap(), AtomicUsize::new(0));
+    let file = File::open(path).unwrap();
+    let next = AtomicUsize::new(0);
     let len = file.metadata().unwrap().len() as usize;
     let work = || {
         for start in std::iter::repeat_with(|| next.fetch_add(SPAN, Ordering::Relaxed)).take_while(|&start| start < len)

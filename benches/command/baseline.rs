@@ -1,7 +1,7 @@
-//! Holds this build to an earlier one, which `WFRGREP_BENCH_BASELINE` names.
+//! Compares this build's speed with an earlier build, whose path is in `WFRGREP_BENCH_BASELINE`.
 //!
-//! A shared machine's speed drifts by far more than the slowdown that is looked for. So each ratio is of two runs back
-//! to back, and pairs are added until their median is clearly on one side of the limit.
+//! A shared machine's speed drifts by far more than the slowdown to be detected. So each ratio comes from two
+//! consecutive runs, and pairs of runs are added until the median ratio is clearly on one side of the limit.
 
 use std::time::{Duration, Instant};
 
@@ -11,7 +11,7 @@ use crate::race::{Heat, duration};
 use crate::support::{corpus, median};
 
 pub const COLUMNS: [&str; 5] = ["wfrgrep", "Baseline", "Time ratio", "95% interval", "Limit"];
-/// This build may take this many times as long.
+/// The highest acceptable ratio of this build's time to the baseline's.
 const LIMIT: f64 = 1.05;
 const MIN_PAIRS: usize = 11;
 const MAX_TIME: Duration = Duration::from_secs(30);
@@ -20,9 +20,10 @@ pub fn program() -> Option<String> {
     std::env::var("WFRGREP_BENCH_BASELINE").ok()
 }
 
-/// The cells of a row, or None if the baseline cannot do the work.
+/// Times both builds and returns the cells of a table row, or `None` if the baseline cannot do the work.
 pub fn compare(program: &str, work: &str, heats: &[Heat]) -> Option<[String; 5]> {
-    // How the page cache holds a program moves its start by a twentieth, so both are run from fresh copies.
+    // A program's start-up time varies by 5% with how the page cache holds its file, so both builds run from fresh
+    // copies.
     let folder = tempfile::tempdir_in(corpus("")).unwrap();
     let builds = [("new", WFRGREP), ("old", program)].map(|(name, program)| {
         let copy = folder.path().join(name);
@@ -33,7 +34,8 @@ pub fn compare(program: &str, work: &str, heats: &[Heat]) -> Option<[String; 5]>
         let Finish::Done(_, expected) = theirs.ask() else { return None };
         assert!(matches!(ours.ask(), Finish::Done(_, answer) if answer == expected), "{work}: the baseline disagrees");
     }
-    let (start, mut pairs) = (Instant::now(), Vec::new());
+    let start = Instant::now();
+    let mut pairs = Vec::new();
     let [low, ratio, high] = loop {
         pairs.push(time_pair(&builds, pairs.len() % 2));
         let interval @ [low, _, high] =
@@ -47,19 +49,22 @@ pub fn compare(program: &str, work: &str, heats: &[Heat]) -> Option<[String; 5]>
     Some([ours, theirs, format!("{ratio:.2}×"), format!("{low:.2} to {high:.2}"), format!("{LIMIT}×{miss}")])
 }
 
-/// Each build's mean over the heats. They take turns to go `first`, since each warms the caches for the other.
+/// Returns each build's mean time over the heats. The caller alternates which build goes `first`, since each run warms
+/// the caches for the next.
 fn time_pair(builds: &[Vec<Contender>; 2], first: usize) -> [f64; 2] {
-    let (mut means, heats) = ([0.0; 2], builds[0].len());
+    let mut means = [0.0; 2];
+    let heats = builds[0].len();
     for (heat, build) in (0..heats).flat_map(|heat| [(heat, first), (heat, 1 - first)]) {
         means[build] += builds[build][heat].seconds() / heats as f64;
     }
     means
 }
 
-/// The median between its bounds. Each value lies above the true median with even odds, so the number that do is
-/// within the square root of the count of half of them 19 times in 20.
+/// Returns the lower bound of the median's 95% confidence interval, the median, and the upper bound. Each of n values
+/// lies above the true median with probability 1/2, so the number that do is within √n of n/2 in 95% of cases.
 fn median_with_interval(mut values: Vec<f64>) -> [f64; 3] {
     values.sort_by(f64::total_cmp);
-    let (middle, spread) = (values.len() / 2, (values.len() as f64).sqrt().round() as usize);
+    let middle = values.len() / 2;
+    let spread = (values.len() as f64).sqrt().round() as usize;
     [middle.saturating_sub(spread), middle, (middle + spread).min(values.len() - 1)].map(|rank| values[rank])
 }

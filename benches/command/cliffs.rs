@@ -1,4 +1,4 @@
-//! Inputs that defeat a filter. None should take over twice as long as ripgrep does.
+//! Benchmarks of worst-case inputs for a filter. None should take over twice as long as ripgrep does.
 
 use std::path::{Path, PathBuf};
 
@@ -12,7 +12,8 @@ use crate::support::corpus;
 const TARGET: f64 = 0.5;
 const LEN: usize = 200_000_000;
 
-/// We count every match, and ripgrep only those that do not overlap.
+/// Returns commands that count matches. Ripgrep skips overlapping matches, so its count is checked against
+/// `--no-overlap`.
 fn counting(ours: &[&str], theirs: &[&str], file: &Path) -> Heat {
     let count = |line, arguments: &[&str]| Contender::new(line, &[arguments, &[text(file)]].concat(), Answer::Count);
     let apart = count("wfrgrep -c --no-overlap", ours);
@@ -33,13 +34,15 @@ fn as_regex(hex: &str) -> String {
         .collect()
 }
 
-/// Copies of a random unit, with one base in `odds` changed.
+/// Returns a file of repeats of a random unit of `period` bases, with one base in `odds` changed.
 fn tandem_repeats(period: usize, odds: usize) -> PathBuf {
     derived(&format!("tandem-{period}-{odds}"), || {
         let mut rng = Rng::with_seed(1);
         let unit: Vec<_> = (0..period).map(|_| b"ACGT"[rng.usize(..4)]).collect();
         let mut bases = unit.repeat(LEN / period);
-        (0..LEN / odds).for_each(|_| bases[rng.usize(..LEN - period)] = b"ACGT"[rng.usize(..4)]);
+        for _ in 0..LEN / odds {
+            bases[rng.usize(..LEN - period)] = b"ACGT"[rng.usize(..4)];
+        }
         bases
     })
 }
@@ -118,7 +121,8 @@ pub fn run() {
         });
     }
     table.race("Lines of English with any of 26 letters", TARGET, || {
-        let (letters, file) = (list("letters", ('a'..='z').map(String::from).collect()), corpus("gcide.txt"));
+        let letters = list("letters", ('a'..='z').map(String::from).collect());
+        let file = corpus("gcide.txt");
         let count = |line| Contender::new(line, &["-f", text(&letters), text(&file)], Answer::Count);
         vec![vec![count("wfrgrep --lines -c"), count("rg -aFc")]]
     });
@@ -130,10 +134,12 @@ pub fn run() {
         vec![counting(&["--pattern-from", text(&pattern)], &theirs, &corpus("dna1g"))]
     });
     table.race("A cold cache, 1 GB of English", TARGET, || {
-        // A copy, so that the other rows find the page cache as it was.
+        // This row evicts its file from the page cache, so it uses a copy that no other row reads.
         let file = derived("cold", || std::fs::read(corpus("english1g")).unwrap());
         let mut heat = literal(&[], "Shakespeare", &file);
-        heat.iter_mut().for_each(|contender| contender.cold = Some(file.clone()));
+        for contender in &mut heat {
+            contender.cold = Some(file.clone());
+        }
         vec![heat]
     });
 }

@@ -1,4 +1,4 @@
-//! One command, and how to time it and read its answer.
+//! Runs one benchmarked command, to time it or to read its answer.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::{BufRead, BufReader, Read};
@@ -7,21 +7,21 @@ use std::process::{ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 pub const WFRGREP: &str = env!("CARGO_BIN_EXE_wfrgrep");
-/// A command is stopped here, and counted as having finished.
-pub const PATIENCE: Duration = Duration::from_secs(60);
+/// A command is killed after this long, and this is recorded as its time.
+pub const TIMEOUT: Duration = Duration::from_secs(60);
 
-/// How output is boiled down to a number that two programs can agree on.
+/// How a command's output is reduced to one number, so that the answers of two programs can be compared.
 #[derive(Clone, Copy)]
 pub enum Answer {
-    /// It is a count, or nothing for zero.
+    /// The output is one count, or is empty if the count is zero.
     Count,
     /// Each row ends in a count, after a name and a colon.
     Counts,
     RowCount,
     Bytes,
-    /// These fields of each row, which are split at this byte, with the rows in any order.
+    /// Rows are split at this byte, and only the fields with these indexes are compared. The order of rows is ignored.
     Fields(u8, &'static [usize]),
-    /// The program does other work than ours, or writes files, so its output is not compared.
+    /// The output is not compared, because the program does different work from wfrgrep or writes to files.
     Unchecked,
 }
 
@@ -30,11 +30,12 @@ pub struct Contender {
     pub name: &'static str,
     words: Vec<String>,
     pub answer: Answer,
-    /// Our command for the same question, if that is not the one that is timed. The greps skip overlapping matches.
+    /// The wfrgrep command that should give the same answer, if that is not the one being timed. For example, the greps
+    /// skip overlapping matches.
     pub counterpart: Option<Box<Contender>>,
-    /// Dropped from the page cache before each run.
+    /// A file to evict from the page cache before each run.
     pub cold: Option<PathBuf>,
-    /// Whether it prints the seconds that count.
+    /// Whether the command measures its own time and prints it, in seconds.
     times_itself: bool,
 }
 
@@ -45,7 +46,8 @@ pub enum Finish<T> {
 }
 
 impl Contender {
-    /// `line` is split at spaces, and its first word is the program. `more` is taken as it is.
+    /// Builds a command from `line`, which is split at spaces and starts with the program. The arguments in `more` are
+    /// not split.
     pub fn new(line: &'static str, more: &[&str], answer: Answer) -> Self {
         let mut words: Vec<_> = line.split(' ').chain(more.iter().copied()).map(String::from).collect();
         let name = line.split(' ').next().unwrap();
@@ -55,7 +57,8 @@ impl Contender {
         Self { name, words, answer, counterpart: None, cold: None, times_itself: false }
     }
 
-    /// A program by its path, or a shell that runs several, under the peer's name.
+    /// Builds a command from `words` that appears in tables as `name`. This suits a program given by its path, or a
+    /// shell script.
     pub fn named(name: &'static str, words: &[&str], answer: Answer) -> Self {
         Self { words: words.iter().copied().map(String::from).collect(), ..Self::new(name, &[], answer) }
     }
@@ -68,13 +71,15 @@ impl Contender {
         Self { times_itself: true, ..self }
     }
 
-    /// The same command line, for another build of wfrgrep.
+    /// Returns the same command, run by another build of wfrgrep.
     pub fn run_by(mut self, program: &str) -> Self {
-        self.words.iter_mut().filter(|word| *word == WFRGREP).for_each(|word| *word = program.into());
+        for word in self.words.iter_mut().filter(|word| *word == WFRGREP) {
+            *word = program.into();
+        }
         self
     }
 
-    /// Reads `file` through a pipe.
+    /// Returns the same command with `file` piped to its standard input.
     pub fn piped(mut self, file: &str) -> Self {
         self.words.splice(..0, ["sh", "-c", r#"cat "$0" | "$@""#, file].map(String::from));
         self
@@ -96,7 +101,7 @@ impl Contender {
         };
         match self.run(drain) {
             Finish::Done(seconds, ()) => seconds,
-            Finish::Stopped => PATIENCE.as_secs_f64(),
+            Finish::Stopped => TIMEOUT.as_secs_f64(),
             Finish::Failed => panic!("{:?} failed", self.command()),
         }
     }
@@ -131,7 +136,7 @@ impl Contender {
         let output = child.stdout.take().unwrap();
         let (done, drained) = std::sync::mpsc::channel();
         std::thread::spawn(move || done.send(read(output)));
-        let result = drained.recv_timeout(PATIENCE);
+        let result = drained.recv_timeout(TIMEOUT);
         if result.is_err() {
             child.kill().unwrap();
         }

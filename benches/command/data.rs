@@ -14,21 +14,22 @@ pub fn text(path: &Path) -> &str {
     path.to_str().expect("the corpus has a UTF-8 path")
 }
 
-/// A file beside the corpus, made on first use.
+/// Returns the path of a generated file in the corpus folder. `make` supplies its content on first use.
 pub fn derived(name: &str, make: impl FnOnce() -> Vec<u8>) -> PathBuf {
     let path = corpus("").join("derived").join(name);
     if !path.exists() {
         fs::create_dir_all(path.parent().unwrap()).unwrap();
-        // Half a file would pass for the whole next time.
+        // The file is renamed into place, so that a later run cannot mistake a half-written file for a complete one.
         let unfinished = path.with_extension("unfinished");
         fs::write(&unfinished, make()).and_then(|()| fs::rename(&unfinished, &path)).unwrap();
     }
     path
 }
 
-/// Random pieces of a file. They are printable ASCII, since the greps take no newline in a pattern.
+/// Returns random substrings of a file. They are printable ASCII, since the greps allow no newline in a pattern.
 pub fn pieces(path: &Path, len: usize, count: usize) -> Vec<String> {
-    let (file, mut rng) = (File::open(path).unwrap(), Rng::with_seed(len as u64));
+    let file = File::open(path).unwrap();
+    let mut rng = Rng::with_seed(len as u64);
     let last = file.metadata().unwrap().len() - len as u64;
     let draw = || {
         let mut piece = vec![0; len];
@@ -46,7 +47,7 @@ pub fn kmers(count: usize, len: usize) -> PathBuf {
     derived(&format!("{count}-{len}-mers"), || pieces(&corpus("dna.seq"), len, count).join("\n").into_bytes())
 }
 
-/// The same as FASTA, each named by its bases.
+/// Returns the patterns of `kmers` as a FASTA file, in which each record is named by its bases.
 pub fn kmers_as_fasta(count: usize, len: usize) -> PathBuf {
     let record = |mer: &String| format!(">{mer}\n{mer}\n").into_bytes();
     derived(&format!("{count}-{len}-mers.fa"), || {
@@ -54,7 +55,7 @@ pub fn kmers_as_fasta(count: usize, len: usize) -> PathBuf {
     })
 }
 
-/// 1,000 of the dictionary's distinct lower-case words of 8 letters and more.
+/// Returns a list of 1,000 distinct lower-case words from the dictionary, each of 8 letters or more.
 pub fn words() -> PathBuf {
     derived("words", || {
         let text = fs::read(corpus("gcide.txt")).unwrap();
@@ -66,17 +67,22 @@ pub fn words() -> PathBuf {
     })
 }
 
-/// 100,000 random 256-bit hashes, and a 275 MB log with a hash on each line, of which one in a hundred is listed.
+/// Returns a list of 100,000 random 256-bit hashes, and a 275 MB log with a hash on each line. One line in a hundred
+/// has a listed hash.
 pub fn hashes_and_log() -> [PathBuf; 2] {
     let hash = |seed| {
         let mut rng = Rng::with_seed(seed);
         format!("{:032x}{:032x}", rng.u128(..), rng.u128(..))
     };
     let log = || {
-        let (mut log, mut rng) = (Vec::new(), Rng::with_seed(u64::MAX));
+        let mut log = Vec::new();
+        let mut rng = Rng::with_seed(u64::MAX);
         while log.len() < 275_000_000 {
             let hash = hash(if rng.u8(..100) == 0 { rng.u64(..100_000) } else { rng.u64(100_000..) });
-            let (minute, second, host, file) = (rng.u8(..60), rng.u8(..60), rng.u16(..500), rng.u32(..));
+            let minute = rng.u8(..60);
+            let second = rng.u8(..60);
+            let host = rng.u16(..500);
+            let file = rng.u32(..);
             writeln!(log, "2025-01-01T12:{minute:02}:{second:02}Z host{host} exec path=/opt/bin/{file} sha256={hash}")
                 .unwrap();
         }
@@ -85,17 +91,17 @@ pub fn hashes_and_log() -> [PathBuf; 2] {
     [derived("hashes", || Vec::from_iter((0..100_000).map(hash)).join("\n").into_bytes()), derived("hashes.log", log)]
 }
 
-/// An ID for each number. Neighbours share no prefix.
+/// Returns the ID for a number. The IDs of consecutive numbers share no prefix.
 fn id(number: u64) -> String {
     format!("ID{:012X}", Rng::with_seed(number).u64(..) >> 16)
 }
 
-/// The first `count` IDs.
+/// Returns a list of the first `count` IDs.
 pub fn ids(count: u64) -> PathBuf {
     derived(&format!("{count}-ids"), || (0..count).flat_map(|number| (id(number) + "\n").into_bytes()).collect())
 }
 
-/// 3 million lines, each made by `line` from one of the first 3 million IDs.
+/// Returns a file of 3 million lines, each made by `line` from one of the first 3 million IDs.
 pub fn lines_with_ids(name: &str, line: fn(&mut Rng, String) -> String) -> PathBuf {
     let mut rng = Rng::with_seed(0);
     let draw = |_| {
@@ -105,7 +111,7 @@ pub fn lines_with_ids(name: &str, line: fn(&mut Rng, String) -> String) -> PathB
     derived(name, || (0..3_000_000).flat_map(draw).collect())
 }
 
-/// The corpus's reads a hundred times over: 230 MB.
+/// Returns a 230 MB file with a hundred copies of the corpus's reads.
 pub fn reads(is_gzipped: bool) -> PathBuf {
     let plain = derived("reads.fq", || {
         let mut reads = Vec::new();

@@ -1,4 +1,4 @@
-//! Insertions and deletions.
+//! Benchmarks of `--edits`, which allows insertions and deletions.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -11,7 +11,8 @@ use crate::support::corpus;
 
 pub fn run() {
     let mut table = Table::new("Edits");
-    let (alone, together) = ("sassy search -a dna -l", "sassy search --v2 -l");
+    let alone = "sassy search -a dna -l";
+    let together = "sassy search --v2 -l";
     let rows = [
         ("One 20-mer in 1 GB of FASTA, 3 edits", 2.0, alone, (1, 20), "3", "genomes1g.fna"),
         ("100 20-mers in 27 MB of FASTA, 3 edits", 5.0, together, (100, 20), "3", "genomes.fna"),
@@ -21,7 +22,8 @@ pub fn run() {
     ];
     for (work, target, sassy, (count, len), edits, file) in rows {
         table.race(work, target, || {
-            let (list, file) = (data::kmers(count, len), corpus(file));
+            let list = data::kmers(count, len);
+            let file = corpus(file);
             let run = |line, flag| Contender::new(line, &[text(&list), flag, edits, text(&file)], Answer::Unchecked);
             let heat = vec![run("wfrgrep --both-strands --bed -f", "--edits"), run(sassy, "-k")];
             check_cover(work, &heat, &list);
@@ -40,12 +42,13 @@ pub fn run() {
     });
 }
 
-/// Sassy chooses among neighbouring spans by another rule. Panics unless each of its sites overlaps one of ours that has no
-/// more edits.
+/// Panics unless each of Sassy's sites overlaps a wfrgrep site with no more edits. The two choose among overlapping
+/// spans by different rules, so their output cannot be compared directly.
 fn check_cover(work: &str, heat: &[Contender], list: &Path) {
     let [Ok(ours), Ok(theirs)] = [0, 1].map(|nth| heat[nth].command().output()) else { return };
     let [ours, theirs] = [ours, theirs].map(|output| String::from_utf8(output.stdout).unwrap());
-    let (patterns, number) = (std::fs::read_to_string(list).unwrap(), |field: &str| field.parse::<usize>().unwrap());
+    let patterns = std::fs::read_to_string(list).unwrap();
+    let number = |field: &str| field.parse::<usize>().unwrap();
     let patterns = Vec::from_iter(patterns.lines());
     let mut sites = HashMap::<_, Vec<(Range<usize>, usize)>>::new();
     for row in ours.lines() {

@@ -1,4 +1,4 @@
-//! Signatures with jumps, and the products of primer pairs.
+//! Benchmarks of hex signatures with jumps, and of `--amplicons`.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -12,7 +12,7 @@ use crate::data::{derived, pieces, text};
 use crate::race::Table;
 use crate::support::corpus;
 
-/// Prints how long the scan alone took, and then each match as we do.
+/// A script that runs YARA. It prints the time of the scan alone, and then each match in wfrgrep's format.
 const YARA: &str = r#"
 import sys, time, yara_x
 strings = [line.strip() for line in open(sys.argv[1])]
@@ -29,7 +29,8 @@ for pattern in results.matching_rules[0].patterns if len(sys.argv) > 3 else []:
 pub fn run() {
     let mut table = Table::new("Gaps");
     table.race("1,000 signatures with a `[2-8]` in 300 MB of machine code, `-j1`", 5.0, || {
-        let (list, code) = (signatures(), machine_code());
+        let list = signatures();
+        let code = machine_code();
         let ours = Contender::new("wfrgrep -j1 --hex -f", &[text(&list), text(&code)], Answer::Unchecked);
         let yara = Contender::named("yara-x", &["python3", "-c", YARA, text(&list), text(&code)], Answer::Unchecked);
         if crate::peers::is_listed(yara.name) {
@@ -44,13 +45,14 @@ pub fn run() {
     });
     // seqkit gives only the longest product of each pair.
     table.race("10 primer pairs on E. coli, `-k 2`", 500.0, || {
-        let (sheet, genome) = (primer_pairs(), corpus("ecoli.fna"));
+        let sheet = primer_pairs();
+        let genome = corpus("ecoli.fna");
         let run = |line| Contender::new(line, &[text(&sheet), text(&genome)], Answer::Unchecked);
         vec![vec![run("wfrgrep --amplicons --bed -k 2 -f"), run("seqkit amplicon --bed -m 2 -p")]]
     });
 }
 
-/// The executable segments of the Rust compiler's libraries, repeated as need be.
+/// Returns a file of the executable segments of the Rust compiler's libraries, repeated to reach the length needed.
 fn machine_code() -> PathBuf {
     derived("machine-code", || {
         let sysroot = Command::new("rustc").args(["--print", "sysroot"]).output().unwrap().stdout;
@@ -64,7 +66,8 @@ fn machine_code() -> PathBuf {
                 file[at..at + len].iter().rev().fold(0, |sum, &byte| sum << 8 | usize::from(byte))
             };
             for header in (0..number(0x38, 2)).map(|index| number(0x20, 8) + index * number(0x36, 2)) {
-                let (is_loaded, is_executable) = (number(header, 4) == 1, number(header + 4, 4) & 1 == 1);
+                let is_loaded = number(header, 4) == 1;
+                let is_executable = number(header + 4, 4) & 1 == 1;
                 if is_loaded && is_executable {
                     code.extend(&file[number(header + 8, 8)..][..number(header + 0x20, 8)]);
                 }
@@ -74,13 +77,15 @@ fn machine_code() -> PathBuf {
     })
 }
 
-/// Each is twice eight bytes of the code, with two to eight between them. No analyst would take padding, so none has few
-/// different bytes.
+/// Returns a list of signatures. Each has two runs of eight bytes from the machine code, with a jump of two to eight
+/// bytes between them. Candidates with few distinct bytes are left out, because no analyst would use padding as a signature.
 fn signatures() -> PathBuf {
     derived("signatures", || {
-        let (code, mut rng) = (fs::read(machine_code()).unwrap(), Rng::with_seed(0));
+        let code = fs::read(machine_code()).unwrap();
+        let mut rng = Rng::with_seed(0);
         let draw = || {
-            let (first, jump) = (rng.usize(..code.len() - 24), rng.usize(2..=8));
+            let first = rng.usize(..code.len() - 24);
+            let jump = rng.usize(2..=8);
             [&code[first..][..8], &code[first + 8 + jump..][..8]]
         };
         let varied = std::iter::repeat_with(draw).filter(|halves| BTreeSet::from_iter(halves.concat()).len() >= 8);
@@ -92,7 +97,7 @@ fn signatures() -> PathBuf {
     })
 }
 
-/// The ends of ten pieces of the genome.
+/// Returns a list of ten primer pairs, taken from the ends of ten regions of the genome.
 fn primer_pairs() -> PathBuf {
     derived("primer-pairs.tsv", || {
         let genome = fs::read_to_string(corpus("ecoli.fna")).unwrap();

@@ -1,4 +1,5 @@
-//! How time and memory follow the input's length, the thread count, a reference's length and a tree's depth.
+//! Measures how time and memory scale with the input's length, the thread count, a reference's length and a tree's
+//! depth.
 
 use std::process::Stdio;
 use std::time::Instant;
@@ -9,7 +10,7 @@ use crate::race::{Table, duration, time};
 use crate::simulated;
 use crate::support::{corpus, is_wanted, three_digits};
 
-/// The most anonymous memory that was seen, in MB. Mapped file pages are the page cache's, and do not count.
+/// Returns the command's peak anonymous memory, in MB. Mapped file pages belong to the page cache, and are not counted.
 fn peak_heap(contender: &Contender) -> f64 {
     let mut child = contender.command().stdout(Stdio::null()).spawn().unwrap();
     let mut peak = 0;
@@ -42,7 +43,8 @@ pub fn run() {
     }
 }
 
-/// Needs 13 GB of free memory, if the target holds.
+/// Measures a k-mer reference the size of a human genome. This needs 13 GB of free memory if wfrgrep meets its memory
+/// target.
 fn of_human_size() {
     const MEGABASES: usize = 3100;
     const TARGET: f64 = 4.0;
@@ -51,7 +53,8 @@ fn of_human_size() {
         Contender::new("wfrgrep --paired -c --kmers 31 -f", &files.each_ref().map(|file| text(file)), Answer::Count);
     let start = Instant::now();
     let heap = peak_heap(&ours);
-    let (seconds, each) = (start.elapsed().as_secs_f64(), heap / MEGABASES as f64);
+    let seconds = start.elapsed().as_secs_f64();
+    let each = heap / MEGABASES as f64;
     let verdict = if each > TARGET { ", missed" } else { "" };
     println!("\n| A human-sized reference | Time | Heap | Bytes a letter | Target |\n|---|---|---|---|---|");
     println!("| 3,100 Mbases | {seconds:.1} s | {:.1} GB | {each:.2} | {TARGET}{verdict} |", heap / 1e3);
@@ -62,7 +65,9 @@ fn of_reference_and_tree() {
     let print = |work: &str, heat: [Contender; 2]| {
         let [short_heap, long_heap] = heat.each_ref().map(peak_heap);
         let [short, long] = time(&heat, vec![Vec::new(); 2])[..] else { unreachable!("there are two") };
-        let (ratio, short, long) = (three_digits(long / short), duration(short), duration(long));
+        let ratio = three_digits(long / short);
+        let short = duration(short);
+        let long = duration(long);
         println!("| {work} | {short} | {long} | {ratio}× | {short_heap:.1} MB, then {long_heap:.1} |");
     };
     let indexing = |len: usize| {
@@ -85,7 +90,8 @@ fn of_reference_and_tree() {
     print("A tree 100 levels deep", trees.each_ref().map(|tree| walking(tree.path())));
 }
 
-/// Each kind of work on a short file, on one ten times as long, and on that with one thread.
+/// Returns three commands for each kind of work: on a short file, on a file ten times as long, and on the long file
+/// with one thread.
 fn input_heats() -> [(&'static str, [Contender; 3]); 3] {
     let files = [data::repeated("dna.seq", 4), corpus("dna1g")];
     let list = data::kmers(1000, 20);
@@ -105,8 +111,10 @@ fn of_input() {
     for (work, heat) in input_heats() {
         let [short_heap, long_heap] = [&heat[0], &heat[1]].map(peak_heap);
         let [short, long, alone] = time(&heat, vec![Vec::new(); 3])[..] else { unreachable!("there are three") };
-        let (ratio, slowdown) = (three_digits(long / short), three_digits(alone / long));
-        let (short, long) = (duration(short), duration(long));
+        let ratio = three_digits(long / short);
+        let slowdown = three_digits(alone / long);
+        let short = duration(short);
+        let long = duration(long);
         println!("| {work} | {short} | {long} | {ratio}× | {short_heap:.1} MB, then {long_heap:.1} | {slowdown}× |");
     }
 }

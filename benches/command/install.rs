@@ -1,4 +1,4 @@
-//! A clean `cargo install` of the working tree, beside one of the commit that `WFRGREP_BENCH_RELEASE` names.
+//! Times a clean `cargo install` of the working tree, and one of the commit named in `WFRGREP_BENCH_RELEASE`.
 
 use std::path::Path;
 use std::process::Command;
@@ -11,7 +11,8 @@ const TARGET: f64 = 2.5;
 
 pub fn run() {
     let Some(commit) = std::env::var("WFRGREP_BENCH_RELEASE").ok().filter(|_| is_wanted("Installing")) else { return };
-    let (tree, earlier) = (Path::new(env!("CARGO_MANIFEST_DIR")), tempfile::tempdir().unwrap());
+    let tree = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let earlier = tempfile::tempdir().unwrap();
     succeed(Command::new("git").args(["clone", "--quiet"]).arg(tree).arg(earlier.path()));
     succeed(Command::new("git").args(["checkout", "--quiet", &commit]).current_dir(earlier.path()));
     let [ours, theirs] = [tree, earlier.path()].map(seconds_to_install);
@@ -25,10 +26,11 @@ pub fn run() {
     );
 }
 
-/// Without the time to download the crates.
+/// Returns the time to build and install `source`, not counting the download of crates.
 fn seconds_to_install(source: &Path) -> f64 {
     succeed(Command::new("cargo").args(["fetch", "--quiet", "--locked"]).current_dir(source));
-    let (root, started) = (tempfile::tempdir().unwrap(), Instant::now());
+    let root = tempfile::tempdir().unwrap();
+    let started = Instant::now();
     let mut install = Command::new("cargo");
     install.args(["install", "--quiet", "--locked", "-j2", "--path"]).arg(source).arg("--root").arg(root.path());
     succeed(install.arg("--target-dir").arg(root.path().join("target")));

@@ -1,4 +1,4 @@
-//! Whole jobs: grep's line flags and mismatches.
+//! Benchmarks of grep's line flags, and of searches with mismatches.
 
 use crate::contender::{Answer, Contender};
 use crate::data::{self, pieces, text};
@@ -34,18 +34,20 @@ pub fn lines() {
     });
 }
 
-/// Sassy also allows insertions and deletions, so it does more, and only seqkit's answer can be compared.
+/// Benchmarks `-k`. Sassy also allows insertions and deletions, so only seqkit's answer can be compared with wfrgrep's.
 pub fn mismatches() {
     let mut table = Table::new("Mismatches");
     let ours = |arguments: &[&str]| Contender::new("wfrgrep --fasta --both-strands --bed -k 3", arguments, BED_PLACES);
     table.race("One 20-mer in 1 GB of FASTA, `-k 3`", 5.0, || {
-        let (guide, file) = (pieces(&corpus("dna.seq"), 20, 1).remove(0), corpus("genomes1g.fna"));
+        let guide = pieces(&corpus("dna.seq"), 20, 1).remove(0);
+        let file = corpus("genomes1g.fna");
         let arguments = [&guide, text(&file)];
         vec![vec![ours(&arguments), Contender::new("sassy search -a dna -k 3 -p", &arguments, Answer::Unchecked)]]
     });
     for (name, count, target) in [("100", 100, 20.0), ("1,000", 1000, 40.0)] {
         table.race(&format!("{name} 20-mers in 27 MB of FASTA, `-k 3`"), target, || {
-            let (list, file) = (data::kmers(count, 20), corpus("genomes.fna"));
+            let list = data::kmers(count, 20);
+            let file = corpus("genomes.fna");
             let arguments = ["-f", text(&list), text(&file)];
             let sassy = Contender::new("sassy search --v2 -k 3 -l", &arguments[1..], Answer::Unchecked);
             let mut heat = vec![ours(&arguments), sassy];

@@ -1,4 +1,4 @@
-//! The programs that we are measured against.
+//! The peers: the other programs that wfrgrep is measured against.
 
 use std::process::Command;
 
@@ -10,14 +10,14 @@ Debian's ripgrep and ugrep are old, so take those from conda-forge:
     RUSTFLAGS='-C target-cpu=native' cargo install sassy deacon
 Or leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
 
-/// Not another program, but ours with a list whose patterns share nothing.
+/// The name of a peer that is wfrgrep itself, run with a list whose patterns have no part in common.
 pub const UNSHARED: &str = "unshared";
 
 pub fn is_listed(name: &str) -> bool {
     matches!(name, "wfrgrep" | "wc" | UNSHARED | crate::bare::NAME) || crate::support::is_listed(name)
 }
 
-/// Prints their versions, or how to install them and exits.
+/// Prints the peers' versions. If one is missing, it prints how to install them and exits.
 pub fn introduce() {
     if crate::baseline::program().is_some() {
         return;

@@ -1,28 +1,29 @@
 //! Checks that commands agree, and then times them side by side.
 
-use crate::contender::{Answer, Contender, Finish, PATIENCE};
+use crate::contender::{Answer, Contender, Finish, TIMEOUT};
 use crate::support::{is_wanted, median, three_digits};
 use crate::{baseline, peers};
 
 const RUNS: usize = 9;
-/// A contender that has used this much time in a heat is not run again in it: noise is small beside it.
-const ENOUGH: f64 = 2.0;
+/// A command is not run again in a heat once its runs total this many seconds, because noise is small by then.
+const ENOUGH_SECONDS: f64 = 2.0;
 
-/// Commands that do the same work. Ours is first.
+/// A set of commands that do the same work, and are timed against each other. The wfrgrep command is first.
 pub type Heat = Vec<Contender>;
 
-/// A Markdown table, whose head is printed with its first row.
+/// A Markdown table. Its header is printed together with its first row.
 pub struct Table {
     title: &'static str,
-    is_begun: bool,
+    has_header: bool,
 }
 
 impl Table {
     pub fn new(title: &'static str) -> Self {
-        Self { title, is_begun: false }
+        Self { title, has_header: false }
     }
 
-    /// Prints our time and the fastest peer's, each the mean of its medians in the heats, and their ratio.
+    /// Prints a row with wfrgrep's time, the fastest peer's time and their ratio. Each time is the mean, over the
+    /// heats, of the command's median.
     pub fn race(&mut self, work: &str, target: impl Into<Option<f64>>, heats: impl FnOnce() -> Vec<Heat>) {
         if !is_wanted(&format!("{}: {work}", self.title)) {
             return;
@@ -34,12 +35,16 @@ impl Table {
             }
             return;
         }
-        heats.iter_mut().for_each(|heat| heat.retain(|contender| peers::is_listed(contender.name)));
-        let verdicts: Vec<_> = heats.iter().map(|heat| check(work, heat)).collect();
+        for heat in &mut heats {
+            heat.retain(|contender| peers::is_listed(contender.name));
+        }
+        let known_times: Vec<_> = heats.iter().map(|heat| check(work, heat)).collect();
         let mut means = vec![0.0; heats[0].len()];
-        for (heat, verdicts) in heats.iter().zip(verdicts) {
-            let medians = time(heat, verdicts);
-            means.iter_mut().zip(medians).for_each(|(mean, median)| *mean += median / heats.len() as f64);
+        for (heat, known_times) in heats.iter().zip(known_times) {
+            let medians = time(heat, known_times);
+            for (mean, median) in means.iter_mut().zip(medians) {
+                *mean += median / heats.len() as f64;
+            }
         }
         let best =
             (1..means.len()).filter(|&peer| means[peer].is_finite()).min_by(|&a, &b| means[a].total_cmp(&means[b]));
@@ -54,14 +59,15 @@ impl Table {
     }
 
     fn print(&mut self, columns: &[&str], work: &str, cells: &[String]) {
-        if !std::mem::replace(&mut self.is_begun, true) {
+        if !std::mem::replace(&mut self.has_header, true) {
             println!("\n| {} | {} |\n|{}", self.title, columns.join(" | "), "---|".repeat(columns.len() + 1));
         }
         println!("| {work} | {} |", cells.join(" | "));
     }
 }
 
-/// Panics unless every peer that finishes gives our answer. Returns the times that need not be taken again.
+/// Panics unless every peer that finishes gives wfrgrep's answer. Returns the times of peers that failed or were too
+/// slow to run again.
 fn check(work: &str, heat: &Heat) -> Vec<Vec<f64>> {
     let our_answer = |ours: &Contender| match ours.ask() {
         Finish::Done(_, answer) => answer,
@@ -74,19 +80,23 @@ fn check(work: &str, heat: &Heat) -> Vec<Vec<f64>> {
                 let expected = peer.counterpart.as_deref().map_or(timed_answer, our_answer);
                 assert_eq!(answer, expected, "{work}: {:?} disagrees", peer.command());
             }
-            // Reading the answer takes time too, unless the peer is far slower than that.
-            if seconds > 5.0 * ENOUGH { vec![seconds] } else { Vec::new() }
+            // This run's time includes parsing the output, so it is kept only if the peer is slow enough to make that
+            // negligible.
+            if seconds > 5.0 * ENOUGH_SECONDS { vec![seconds] } else { Vec::new() }
         }
-        Finish::Stopped => vec![PATIENCE.as_secs_f64()],
+        Finish::Stopped => vec![TIMEOUT.as_secs_f64()],
         Finish::Failed => vec![f64::INFINITY],
     };
     std::iter::once(Vec::new()).chain(heat[1..].iter().map(check_peer)).collect()
 }
 
-/// Each contender's median, with the runs taken in turn.
+/// Returns each command's median time. The commands take turns, so that drift in the machine's speed affects them
+/// equally.
 pub fn time(heat: &[Contender], mut times: Vec<Vec<f64>>) -> Vec<f64> {
     for _ in 0..RUNS {
-        for (contender, times) in heat.iter().zip(&mut times).filter(|(_, times)| times.iter().sum::<f64>() < ENOUGH) {
+        for (contender, times) in
+            heat.iter().zip(&mut times).filter(|(_, times)| times.iter().sum::<f64>() < ENOUGH_SECONDS)
+        {
             times.push(contender.seconds());
         }
     }
@@ -96,7 +106,7 @@ pub fn time(heat: &[Contender], mut times: Vec<Vec<f64>>) -> Vec<f64> {
 pub fn duration(seconds: f64) -> String {
     match seconds {
         ..1.0 => format!("{} ms", three_digits(seconds * 1e3)),
-        _ if seconds >= PATIENCE.as_secs_f64() => format!("over {seconds:.0} s"),
+        _ if seconds >= TIMEOUT.as_secs_f64() => format!("over {seconds:.0} s"),
         _ => format!("{} s", three_digits(seconds)),
     }
 }

@@ -1,4 +1,4 @@
-//! Whole jobs on reads and archives.
+//! Benchmarks of complete tasks on sequencing reads and on archives.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -10,14 +10,14 @@ use crate::simulated;
 use crate::support::corpus;
 use crate::targets::each;
 
-/// Deacon's usual run, which only samples the 31-mers.
+/// A script that runs Deacon with its defaults, which check only a sample of the 31-mers.
 const SAMPLED: &str = r#"deacon index build -o "$0" "$1" && deacon filter -d "$0" "$2" "$3" -o "$4" -O "$5""#;
 const EVERY_KMER: &str =
     r#"deacon index build -w 1 -o "$0" "$1" && deacon filter -d -a 1 -r 0 "$0" "$2" "$3" -o "$4" -O "$5""#;
 
 pub fn run() {
     let mut table = Table::new("Reads and archives");
-    // This goes first, or it would wait for the disk to take what the other rows have written.
+    // Splitting runs first, or it would wait for the disk to absorb the files that the other rows write.
     splitting(&mut table);
     host_removal(&mut table);
     table.race("Reads in 208 MB of FASTQ, gzipped", 1.0, || {
@@ -51,8 +51,8 @@ fn host_removal(table: &mut Table) {
     filter_pairs(table, "Pairs without the 31-mers of 500 Mbases", 1.0, || simulated::mammal(500), "fq", SAMPLED);
 }
 
-/// Removes the pairs that share a 31-mer with the host, from and to files whose names end in `suffix`. Returns the first
-/// mates that we kept and that Deacon kept.
+/// Benchmarks removing the read pairs that share a 31-mer with the host genome. The input and output files end in
+/// `suffix`. Returns the files of first mates that wfrgrep and Deacon kept.
 fn filter_pairs(
     table: &mut Table,
     work: &str,
@@ -81,12 +81,14 @@ fn splitting(table: &mut Table) {
     let folder = tempfile::tempdir().unwrap();
     let path = |program: &str, name: &str| folder.path().join(format!("{program}-{name}.fq"));
     table.race("Reads split by 96 barcodes, `-k 1`", 8.0, || {
-        let (barcodes, reads) = (simulated::barcodes(96), corpus("pairs_1.fq"));
+        let barcodes = simulated::barcodes(96);
+        let reads = corpus("pairs_1.fq");
         let [ours, theirs] = ["ours", "theirs"].map(|program| path(program, "{name}"));
         let ours = [text(&barcodes), text(&reads), "--output", text(&ours)];
         let theirs = [&format!("^file:{}", text(&barcodes)), text(&reads), "-o", text(&theirs)];
         vec![vec![
-            // A baseline that cannot split would take `{name}` for a file's name, but it refuses `--exit-zero`.
+            // `--exit-zero` makes a baseline that is too old to split reads fail. It would otherwise write to a file
+            // called `{name}`.
             Contender::new("wfrgrep --exit-zero --length 8 -k1 -f", &ours, Answer::Unchecked),
             Contender::new("cutadapt -j0 -e1 --no-indels --action none -g", &theirs, Answer::Unchecked),
         ]]

@@ -1,4 +1,4 @@
-//! Sequences that no Debian package has, drawn with fixed seeds.
+//! Simulates, with fixed seeds, the kinds of sequence that no Debian package provides.
 
 use std::path::PathBuf;
 
@@ -17,17 +17,18 @@ fn bases(rng: &mut Rng, len: usize) -> Vec<u8> {
     (0..len).map(|_| base(rng)).collect()
 }
 
-/// A copy in which one base in `odds` is drawn again.
+/// Returns a copy in which one base in `odds` is replaced by a random base.
 fn mutated(rng: &mut Rng, original: &[u8], odds: u8) -> Vec<u8> {
     original.iter().map(|&old| if rng.u8(..odds) == 0 { base(rng) } else { old }).collect()
 }
 
-/// FASTA with a mammal's repeats. Of each megabase, a tenth is copies of a 300-base element that have drifted by a tenth,
-/// 3% is a tandem satellite, 5% is N, and about half is soft-masked.
+/// Returns a FASTA file with a mammal's repeats. In each megabase, 10% is copies of a 300-base element that have
+/// diverged by 10%, 3% is a tandem satellite, 5% is N, and about half is soft-masked.
 pub fn mammal(megabases: usize) -> PathBuf {
     derived(&format!("mammal-{megabases}.fa"), || {
         let rng = &mut Rng::with_seed(0);
-        let (element, satellite) = (bases(rng, 300), bases(rng, 171));
+        let element = bases(rng, 300);
+        let satellite = bases(rng, 171);
         let mut fasta = Vec::new();
         for megabase in 0..megabases {
             let mut sequence = Vec::new();
@@ -42,16 +43,20 @@ pub fn mammal(megabases: usize) -> PathBuf {
             if megabase % 125 == 0 {
                 fasta.extend(format!(">chr{}\n", megabase / 125 + 1).bytes());
             }
-            sequence.chunks(80).for_each(|line| fasta.extend(line.iter().chain(b"\n")));
+            for line in sequence.chunks(80) {
+                fasta.extend(line.iter().chain(b"\n"));
+            }
         }
         fasta
     })
 }
 
-/// FASTA of 8-mers, named by number. Any two differ in three places, so that one mismatch makes no read ambiguous.
+/// Returns a FASTA file of 8-base barcodes, named by number. Any two differ in at least three positions, so one
+/// mismatch makes no read ambiguous.
 pub fn barcodes(count: usize) -> PathBuf {
     derived(&format!("{count}-barcodes.fa"), || {
-        let (rng, mut barcodes) = (&mut Rng::with_seed(0), Vec::<Vec<u8>>::new());
+        let rng = &mut Rng::with_seed(0);
+        let mut barcodes = Vec::<Vec<u8>>::new();
         while barcodes.len() < count {
             let new = bases(rng, 8);
             if barcodes.iter().all(|old| old.iter().zip(&new).filter(|(a, b)| a != b).count() >= 3) {
@@ -63,7 +68,8 @@ pub fn barcodes(count: usize) -> PathBuf {
     })
 }
 
-/// 10,000 lines of the adapter, or else of as many random bases, with random flanks of these lengths.
+/// Returns a list of 10,000 patterns with random flanks of `before` and `after` bases. Between the flanks is the
+/// adapter if `is_shared`, and otherwise as many random bases.
 pub fn round_adapter([before, after]: [usize; 2], is_shared: bool) -> PathBuf {
     derived(&format!("adapter-{before}-{after}-{is_shared}"), || {
         let rng = &mut Rng::with_seed(1);
@@ -75,7 +81,7 @@ pub fn round_adapter([before, after]: [usize; 2], is_shared: bool) -> PathBuf {
     })
 }
 
-/// 300,000 reads of 150 bases, each with the adapter after the first 50.
+/// Returns a file of 300,000 reads of 150 bases, each with the adapter after its first 50 bases.
 pub fn reads_with_adapter() -> PathBuf {
     derived("adapter-reads.fq", || {
         let rng = &mut Rng::with_seed(2);

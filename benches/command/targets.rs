@@ -1,4 +1,4 @@
-//! Everyday work, each row with the ratio that it should reach.
+//! Benchmarks of everyday searches, each with the speed-up that it should reach.
 
 use std::path::PathBuf;
 
@@ -12,8 +12,8 @@ const PRIMER: &str = "AGAGTTTGATCATGGCTCAG";
 const DEGENERATE_PRIMER: &str = "GTGYCAGCMGCCGCGGTAA";
 pub const BED_PLACES: Answer = Answer::Fields(b'\t', &[0, 1, 2, 5]);
 
-/// Each program's fastest way to count. GNU grep counts only lines, which is less work; where that is too little, as
-/// in DNA with its one line, it lists the matches.
+/// Returns each program's fastest command for counting. GNU grep counts only lines, which is less work. Without
+/// `has_lines`, as in DNA on a single line, that would be no comparison, so grep lists the matches.
 fn counting(arguments: &[&str], has_lines: bool) -> Heat {
     let count = |line| Contender::new(line, arguments, Answer::Count);
     let apart = count("wfrgrep -c --no-overlap");
@@ -70,7 +70,8 @@ pub fn one_pattern() {
         vec![each(&lines, &["the", text(&corpus("gcide.txt"))], Answer::Bytes)]
     });
     table.race("Linux source tree, `-r`", 1.1, || {
-        let (tree, rows) = (corpus("linux"), Answer::Fields(b':', &[0, 1]));
+        let tree = corpus("linux");
+        let rows = Answer::Fields(b':', &[0, 1]);
         let heat = |pattern: &String| {
             let arguments = ["-e", pattern, text(&tree)];
             let ours = Contender::new("wfrgrep -r --no-overlap", &arguments, rows);
@@ -94,7 +95,8 @@ pub fn one_pattern() {
     table.race("Start-up, on a tiny file", 1.5, || vec![counting(&["name", "Cargo.toml"], true)[..2].into(); 20]);
 }
 
-/// Where a search nears the speed of memory, a ratio to the greps says more about them than about us.
+/// Compares searches with a bare read of the file. For a search that is limited by memory bandwidth, a ratio to the
+/// greps says more about them than about wfrgrep.
 pub fn memory() {
     let mut table = Table::new("Memory");
     let heats = |line: &'static str, patterns: Vec<String>, file: PathBuf| -> Vec<Heat> {
@@ -141,11 +143,13 @@ pub fn sequences() {
         heats("wfrgrep --fasta --both-strands --bed", "seqkit locate -i --bed -p", [PRIMER, text(&file)], BED_PLACES)
     });
     table.race("A degenerate primer in 22 MB of FASTA", 50.0, || {
-        let (ours, file) = ("wfrgrep --fasta --both-strands --iupac --bed", corpus("klebsiella.fna"));
+        let ours = "wfrgrep --fasta --both-strands --iupac --bed";
+        let file = corpus("klebsiella.fna");
         heats(ours, "seqkit locate -d --bed -p", [DEGENERATE_PRIMER, text(&file)], BED_PLACES)
     });
     table.race("1,000 20-mers in 22 MB of FASTA", 100.0, || {
-        let (list, file) = (data::kmers_as_fasta(1000, 20), corpus("klebsiella.fna"));
+        let list = data::kmers_as_fasta(1000, 20);
+        let file = corpus("klebsiella.fna");
         heats(
             "wfrgrep --fasta --both-strands --bed -f",
             "seqkit locate -F --bed -f",
@@ -157,7 +161,8 @@ pub fn sequences() {
         [("Reads in 230 MB of FASTQ", false, 15.0), ("Reads in the FASTQ, gzipped", true, 4.0)]
     {
         table.race(work, target, || {
-            let (ours, file) = ("wfrgrep --fastq --both-strands --records -c", data::reads(is_gzipped));
+            let ours = "wfrgrep --fastq --both-strands --records -c";
+            let file = data::reads(is_gzipped);
             heats(ours, "seqkit grep -s -C -p", ["GAATTCGGCC", text(&file)], Answer::Count)
         });
     }

@@ -1,11 +1,12 @@
-//! What the benchmarks share.
+//! Helpers that all the benchmarks share: the corpus, the choice of rows, and timing.
 #![allow(dead_code, reason = "each benchmark compiles this file, and uses part of it")]
 
 use std::path::PathBuf;
 use std::process::Command;
 use std::time::Instant;
 
-/// A file that `benches/corpus` builds, if it has not yet. The empty name is their folder.
+/// Returns the path of a corpus file, and runs `benches/corpus` to build it if it is missing. An empty name gives the
+/// corpus folder.
 pub fn corpus(name: &str) -> PathBuf {
     let folder = std::env::var_os("WFRGREP_CORPUS").map(PathBuf::from);
     let folder = folder.unwrap_or_else(|| std::env::home_dir().expect("a home").join(".cache/wfrgrep-corpus"));
@@ -17,7 +18,7 @@ pub fn corpus(name: &str) -> PathBuf {
     path
 }
 
-/// Whether the row was asked for: with no words on the command line all are, otherwise those that hold one.
+/// Returns whether to run a row. If the command line has words, only the rows that contain one of them are run.
 pub fn is_wanted(row: &str) -> bool {
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
     words.is_empty() || words.iter().any(|word| row.contains(word))
@@ -28,7 +29,7 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// Whether a contender is to run: all are, unless `WFRGREP_BENCH_PEERS` lists some.
+/// Returns whether to run a contender. If `WFRGREP_BENCH_PEERS` is set, only those that it lists are run.
 pub fn is_listed(name: &str) -> bool {
     std::env::var("WFRGREP_BENCH_PEERS").map_or(true, |peers| peers.split(',').any(|peer| peer == name))
 }
@@ -37,15 +38,16 @@ pub fn three_digits(value: f64) -> String {
     format!("{value:.*}", usize::from(value < 100.0) + usize::from(value < 10.0))
 }
 
-/// Pieces of the text, the same on every run.
+/// Returns random substrings of the text, which are the same on every run.
 pub fn patterns(text: &[u8], len: usize, count: usize) -> Vec<&[u8]> {
     let mut rng = fastrand::Rng::with_seed(len as u64);
     (0..count).map(|_| &text[rng.usize(..text.len() - len)..][..len]).collect()
 }
 
-/// Each contender's seconds: the mean over the patterns of its median. `prepare` gives what runs a contender, by index,
-/// on one pattern. Any but the first is not run again on a pattern once it has used `enough` seconds on it, in the three
-/// runs that keep one stall of the machine out of the median.
+/// Returns each contender's time in seconds: the mean, over the patterns, of its median. For one pattern, `prepare`
+/// returns a function that runs the contender with a given index. Every contender but the first stops being run on a
+/// pattern once it has used `enough` seconds. It still gets three runs, so that one stall of the machine cannot be the
+/// median.
 pub fn mean_seconds<'p, R: Fn(usize)>(
     patterns: &[&'p [u8]],
     contenders: usize,
@@ -56,7 +58,8 @@ pub fn mean_seconds<'p, R: Fn(usize)>(
     let mut rng = fastrand::Rng::with_seed(0);
     let mut means = vec![0.0; contenders];
     for pattern in patterns {
-        let (run, mut times) = (prepare(pattern), vec![Vec::new(); contenders]);
+        let run = prepare(pattern);
+        let mut times = vec![Vec::new(); contenders];
         let mut order: Vec<_> = (0..contenders).collect();
         for _ in 0..runs {
             // Each run takes the contenders in a new order, since each warms the caches for the next.

@@ -1,4 +1,5 @@
-//! Sheets with named columns or primers: any bytes are read or refused, and a byte order mark changes nothing.
+//! Fuzzes sheets with named columns or primers. Any bytes must be read or refused, and a byte order mark must change
+//! nothing.
 #![no_main]
 
 use wfrgrep_fuzz::{file, load};
@@ -14,7 +15,8 @@ const FLAGS: [&str; 7] = [
 ];
 
 libfuzzer_sys::fuzz_target!(|input: (u8, &[u8])| {
-    let (flags, saved) = (FLAGS[usize::from(input.0) % FLAGS.len()], input.1);
+    let flags = FLAGS[usize::from(input.0) % FLAGS.len()];
+    let saved = input.1;
     let read = |saved: &[u8]| load(flags, file("sheet", saved));
     let patterns = read(saved);
     assert!(patterns.iter().flatten().all(|(bytes, _)| !bytes.is_empty()));

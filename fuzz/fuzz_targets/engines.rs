@@ -1,4 +1,4 @@
-//! Every engine and instruction set against a naive search.
+//! Compares every engine and instruction set with a naive search.
 #![no_main]
 
 use arbitrary::Arbitrary;
@@ -11,7 +11,7 @@ enum Kind {
     Nucleotides { iupac: bool, both_strands: bool },
 }
 
-/// A piece of the text, with one byte changed or made partly free.
+/// A pattern taken from the text, with one byte changed or partly masked out.
 #[derive(Arbitrary, Debug)]
 struct Piece {
     start: u16,
@@ -28,7 +28,7 @@ struct Case<'a> {
     engine: u8,
     instruction_set: u8,
     patterns: Vec<Piece>,
-    /// Strings and how often each repeats, so that a short input makes a long text with runs.
+    /// The text, as strings and their repeat counts, so that a short fuzzer input makes a long, repetitive text.
     stretches: Vec<(&'a [u8], u8)>,
 }
 
@@ -53,7 +53,7 @@ impl Case<'_> {
         }
     }
 
-    /// Each match's start, its pattern, and whether it is on the reverse strand.
+    /// Returns each match's start, its pattern, and whether it is on the reverse strand.
     fn naive(&self, patterns: &[(Vec<u8>, Vec<u8>)], allowed: usize, text: &[u8]) -> Vec<(usize, usize, bool)> {
         let complement = |letter| COMPLEMENTS[LETTERS.iter().position(|other| other == letter).unwrap()];
         let mut rows = Vec::new();
@@ -84,13 +84,16 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     builder.max_instruction_set(InstructionSet::ALL[usize::from(case.instruction_set) % InstructionSet::ALL.len()]);
     if let Kind::Nucleotides { iupac, both_strands } = case.kind {
         builder.iupac(iupac).both_strands(both_strands);
-        text.iter_mut().for_each(|byte| *byte = LETTERS[usize::from(*byte) % LETTERS.len()]);
+        for byte in &mut text {
+            *byte = LETTERS[usize::from(*byte) % LETTERS.len()];
+        }
     }
     let mut patterns = Vec::new();
     for piece in case.patterns.iter().take(if text.is_empty() { 0 } else { 40 }) {
         let rest = &text[usize::from(piece.start) % text.len()..];
         let mut pattern = rest[..rest.len().min(1 + usize::from(piece.len))].to_vec();
-        let (mut mask, at) = (vec![0xff; pattern.len()], usize::from(piece.changed) % pattern.len());
+        let mut mask = vec![0xff; pattern.len()];
+        let at = usize::from(piece.changed) % pattern.len();
         match case.kind {
             Kind::Bytes => pattern[at] ^= piece.bits,
             Kind::Masked => mask[at] = piece.bits,

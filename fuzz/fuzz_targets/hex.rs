@@ -1,10 +1,11 @@
-//! Plain hex against a parser that works word by word.
+//! Compares the parsing of plain hex patterns with a naive parser that works word by word.
 #![no_main]
 
 use wfrgrep_fuzz::load;
 
 fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
-    let (mut bytes, mut mask) = (Vec::new(), Vec::new());
+    let mut bytes = Vec::new();
+    let mut mask = Vec::new();
     for word in text.to_ascii_lowercase().split_ascii_whitespace() {
         let (pairs, odd) = word.as_bytes().as_chunks::<2>();
         let is_prefix = |pair: &[u8; 2]| matches!(pair, b"0x" | br"\x");
@@ -28,7 +29,7 @@ fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let loaded = load("--hex -e", text);
-    // The `signatures` target has these.
+    // Signature syntax is left to the `signatures` target.
     if text.contains(['{', '[', '(', '~', '/', '=', '\u{a0}']) || text.split_ascii_whitespace().any(|word| word == "?")
     {
         return;

@@ -1,4 +1,4 @@
-//! Pattern lists against a reader that holds the whole file.
+//! Compares the reading of pattern lists with a naive reader that holds the whole file in memory.
 #![no_main]
 
 use wfrgrep_fuzz::{Loaded, file, load};

@@ -1,4 +1,5 @@
-//! FASTA and FASTQ: against naive parsers, and in blocks of any size against one whole block.
+//! Compares the parsing of FASTA and FASTQ with naive parsers, and checks that the block size does not change the
+//! results.
 #![no_main]
 
 use wfrgrep_fuzz::{file, run};
@@ -13,7 +14,7 @@ fn is_blank(byte: &u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
-/// None if it is malformed.
+/// Parses FASTA. Returns `None` if it is malformed.
 fn fasta(text: &[u8]) -> Option<Records<'_>> {
     let mut records = Records::new();
     for line in text.strip_prefix(BOM).unwrap_or(text).split(|byte| b"\r\n".contains(byte)) {
@@ -28,7 +29,7 @@ fn fasta(text: &[u8]) -> Option<Records<'_>> {
     Some(records)
 }
 
-/// None unless it is of the plainest kind, with four lines a record.
+/// Parses FASTQ that has exactly four lines in each record. Returns `None` for anything else.
 fn fastq(text: &[u8]) -> Option<Records<'_>> {
     let lines: Vec<_> = text.strip_suffix(b"\n")?.split(|&byte| byte == b'\n').collect();
     let records = lines.chunks(4).map(|lines| match *lines {

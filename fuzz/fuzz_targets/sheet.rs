@@ -1,4 +1,4 @@
-//! Lists of sequences: any bytes are read or refused, and a byte order mark changes nothing.
+//! Fuzzes lists of sequences. Any bytes must be read or refused, and a byte order mark must change nothing.
 #![no_main]
 
 use wfrgrep_fuzz::{file, load};

@@ -1,12 +1,14 @@
-//! The signature parser on any text, and what it accepts against a matcher that reads the text itself.
+//! Fuzzes the signature parser. The matches of a signature that it accepts are compared with those of a naive matcher,
+//! which interprets the signature's source directly.
 #![no_main]
 
 use std::collections::BTreeSet;
 
 use wfrgrep::{Searcher, Signature};
 
-/// Moves `places` over what `rest` spells, up to the end of an alternative.
-fn follow(rest: &mut &str, text: &[u8], mut places: BTreeSet<usize>) -> BTreeSet<usize> {
+/// Consumes the signature in `rest` up to the end of the current alternative. Returns the offsets in `text` where a
+/// match of that part can end, if it starts at one of `places`.
+fn match_ends(rest: &mut &str, text: &[u8], mut places: BTreeSet<usize>) -> BTreeSet<usize> {
     loop {
         *rest = rest.trim_start_matches(|it: char| it.is_whitespace() || it == '{' || it == '}');
         if rest.is_empty() || rest.starts_with(['|', ')']) {
@@ -21,7 +23,7 @@ fn follow(rest: &mut &str, text: &[u8], mut places: BTreeSet<usize>) -> BTreeSet
             let before = std::mem::take(&mut places);
             while !rest.starts_with(')') {
                 *rest = &rest[1..];
-                places.extend(follow(rest, text, before.clone()));
+                places.extend(match_ends(rest, text, before.clone()));
             }
             *rest = &rest[1..];
         } else {
@@ -57,9 +59,9 @@ libfuzzer_sys::fuzz_target!(|written: &str| {
     let text = b"\0\0\0\0AAB\xaa\x11\0AB\xff\xff\x01\x10\0\0ABAB\x22\0".repeat(3);
     let searcher = Searcher::builder().build_signatures([signature]).unwrap();
     let found = Vec::from_iter(searcher.find_iter(&text).map(|found| found.range()));
-    // Comments, names, prefixes and modifiers add nothing to what is matched.
+    // The naive matcher does not parse comments, names, prefixes or modifiers, which do not affect what is matched.
     if !written.contains(['/', '=', 'x', 'X', 'p']) {
-        let shortest = |start| Some(start..follow(&mut { written }, &text, [start].into()).pop_first()?);
+        let shortest = |start| Some(start..match_ends(&mut { written }, &text, [start].into()).pop_first()?);
         assert_eq!(found, Vec::from_iter((0..text.len()).filter_map(shortest)));
     }
 });

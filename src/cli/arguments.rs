@@ -1,4 +1,4 @@
-//! Reads the arguments with grep's habits, and spells them out so that clap cannot take them another way.
+//! Reads the arguments by grep's conventions, and rewrites them in a normal form that clap cannot misread.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -10,7 +10,8 @@ use crate::cli::{foreign, sys};
 
 const REGEX_FLAGS: [(u8, &str); 3] = [(b'E', "extended-regexp"), (b'G', "basic-regexp"), (b'P', "perl-regexp")];
 
-/// Only these may be abbreviated, so that an abbreviation means what it does in grep, whatever flags we add.
+/// Grep's long flags. Under `--grep` only these may be abbreviated, so that an abbreviation means what it does in grep,
+/// whatever flags wfrgrep adds.
 const GREP_FLAGS: &str = "after-context basic-regexp before-context binary binary-files byte-offset color colour context \
     count dereference-recursive devices directories exclude exclude-dir exclude-from extended-regexp file \
     files-with-matches files-without-match fixed-strings group-separator help ignore-case include initial-tab \
@@ -18,15 +19,16 @@ const GREP_FLAGS: &str = "after-context basic-regexp before-context binary binar
     no-messages null null-data only-matching perl-regexp quiet recursive regexp silent text unix-byte-offsets version \
     with-filename word-regexp";
 
-/// Gives each flag an argument of its own, joined to its value. So `-NUM` works, and a value may start with `-` or `=`.
+/// Rewrites the arguments so that each flag is one argument, with any value joined to it as in `--name=value`. This
+/// lets `-NUM` work, and lets a value start with `-` or `=`.
 pub fn normalise(command: &Command, arguments: impl IntoIterator<Item = OsString>) -> Result<Vec<OsString>> {
     let mut arguments = arguments.into_iter();
     let program = arguments.next().unwrap_or_default();
     let is_fgrep = Path::new(&program).file_stem().is_some_and(|name| name == "fgrep");
     let arguments = Vec::from_iter(is_fgrep.then(|| "--grep".into()).into_iter().chain(arguments));
-    let mut normal = spell_out(command, &arguments, false)?;
+    let mut normal = expand_flags(command, &arguments, false)?;
     if normal.iter().take_while(|argument| *argument != "--").any(|argument| argument == "--grep") {
-        normal = spell_out(command, &arguments, true)?;
+        normal = expand_flags(command, &arguments, true)?;
     } else if asks_for_help(&normal) {
         normal = vec!["--help".into()];
     } else {
@@ -36,7 +38,7 @@ pub fn normalise(command: &Command, arguments: impl IntoIterator<Item = OsString
     Ok(normal)
 }
 
-/// With a pattern, `-h` is grep's flag that hides the names of files.
+/// Returns whether `-h` asks for help. If a pattern is given too, it is grep's flag that hides file names.
 fn asks_for_help(normal: &[OsString]) -> bool {
     let gives_pattern = |argument: &OsString| {
         let argument = argument.as_encoded_bytes();
@@ -47,25 +49,29 @@ fn asks_for_help(normal: &[OsString]) -> bool {
     normal.iter().any(|argument| argument == "-h") && !normal.iter().any(gives_pattern)
 }
 
-fn spell_out(command: &Command, arguments: &[OsString], allows_abbreviations: bool) -> Result<Vec<OsString>> {
-    let (mut arguments, mut normal) = (arguments.iter(), Vec::new());
+fn expand_flags(command: &Command, arguments: &[OsString], allows_abbreviations: bool) -> Result<Vec<OsString>> {
+    let mut arguments = arguments.iter();
+    let mut normal = Vec::new();
     while let Some(argument) = arguments.next() {
-        // A flag that still needs its value.
-        let open = match argument.as_encoded_bytes() {
+        // This is the name of a flag whose value is the next argument.
+        let awaiting_value = match argument.as_encoded_bytes() {
             b"--" => {
                 normal.extend(std::iter::once(argument).chain(arguments).cloned());
                 break;
             }
-            [b'-', b'-', flag @ ..] => long(command, flag, allows_abbreviations, &mut normal)?,
-            [b'-', cluster @ ..] if !cluster.is_empty() => shorts(command, cluster, &mut normal)?,
+            [b'-', b'-', flag @ ..] => expand_long(command, flag, allows_abbreviations, &mut normal)?,
+            [b'-', cluster @ ..] if !cluster.is_empty() => expand_shorts(command, cluster, &mut normal)?,
             _ => {
                 normal.push(argument.clone());
                 None
             }
         };
-        if let Some(name) = open {
+        if let Some(name) = awaiting_value {
             let mut flag = OsString::from(format!("--{name}"));
-            arguments.next().into_iter().for_each(|value| flag.extend(["=".as_ref(), &**value]));
+            if let Some(value) = arguments.next() {
+                flag.push("=");
+                flag.push(value);
+            }
             normal.push(flag);
         }
     }
@@ -77,11 +83,16 @@ fn takes_value(flag: &Arg) -> bool {
 }
 
 fn refuse_regex(flag: &str) -> Result<Option<&'static str>> {
-    let for_seqkit = if flag == "-P" { "; and only --both-strands searches the other strand" } else { "" };
+    let for_seqkit = if flag == "-P" {
+        "; seqkit's -P is not needed, since one strand is searched unless --both-strands is given"
+    } else {
+        ""
+    };
     bail!("{flag} is not supported: patterns are exact bytes, never regexes{for_seqkit}")
 }
 
-fn long<'c>(
+/// Adds a long flag to `normal`. If its value is the next argument, this returns the flag's name and adds nothing.
+fn expand_long<'c>(
     command: &'c Command,
     flag: &[u8],
     allows_abbreviations: bool,
@@ -100,12 +111,16 @@ fn long<'c>(
     if REGEX_FLAGS.iter().any(|(_, long)| *long == name) {
         return refuse_regex(&format!("--{name}"));
     }
-    let open = find(name).filter(|known| value.is_empty() && takes_value(known)).and_then(Arg::get_long);
-    normal.extend(open.is_none().then(|| sys::os_string([b"--", name.as_bytes(), value].concat())));
-    Ok(open)
+    let awaiting_value = find(name).filter(|known| value.is_empty() && takes_value(known)).and_then(Arg::get_long);
+    if awaiting_value.is_none() {
+        normal.push(sys::os_string([b"--", name.as_bytes(), value].concat()));
+    }
+    Ok(awaiting_value)
 }
 
-fn shorts<'c>(command: &'c Command, mut cluster: &[u8], normal: &mut Vec<OsString>) -> Result<Option<&'c str>> {
+/// Adds each flag of a cluster such as `-inA2` to `normal`. If the last flag's value is the next argument, this returns
+/// that flag's long name and does not add it.
+fn expand_shorts<'c>(command: &'c Command, mut cluster: &[u8], normal: &mut Vec<OsString>) -> Result<Option<&'c str>> {
     while let [letter, rest @ ..] = cluster {
         if letter.is_ascii_digit() {
             let digits;
@@ -121,7 +136,8 @@ fn shorts<'c>(command: &'c Command, mut cluster: &[u8], normal: &mut Vec<OsStrin
             if rest.is_empty() {
                 return Ok(Some(name));
             }
-            // A pattern or a file's name may start with `=`. A number cannot.
+            // The `=` in `-A=2` is dropped. After `-e` and `-f` it is kept, since a pattern or a file name may start
+            // with one.
             let value = rest.strip_prefix(b"=").filter(|_| !b"ef".contains(letter)).unwrap_or(rest);
             normal.push(sys::os_string([b"--", name.as_bytes(), b"=", value].concat()));
             break;

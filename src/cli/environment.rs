@@ -1,4 +1,4 @@
-//! What the environment and the standard streams say about a run.
+//! Detects the settings that come from environment variables, resource limits and the standard streams.
 
 use std::env;
 use std::io::{self, IsTerminal};
@@ -10,24 +10,26 @@ use wfrgrep::files::{FileId, FileInfo, FileKind, Route};
 
 use super::sys;
 
-/// Each of up to 64 threads may map 16 MiB of a file. Under a lower limit than this, that could leave too little for
-/// the heap.
+/// Files are memory-mapped only if the address space limit is at least this. Each of up to 64 threads may map 16 MiB,
+/// which under a lower limit could leave too little for the heap.
 const MIN_ADDRESS_SPACE_TO_MAP: u64 = 4 << 30;
 
 #[derive(Default)]
 pub struct Environment {
-    /// These three are about standard output.
+    /// Whether standard output is a terminal.
     pub is_terminal: bool,
+    /// Whether standard output is a pipe.
     pub is_pipe: bool,
-    /// Set if it is a regular file.
+    /// The identity of standard output, if it is a regular file.
     pub output_file: Option<FileId>,
     pub wants_colour: bool,
     pub is_stderr_terminal: bool,
-    /// Whether the locale is UTF-8. None asks the system, which takes time, when that matters.
+    /// Whether the locale is UTF-8. Asking the system is slow, so `None` puts that off until the answer is needed.
     pub is_utf8: Option<bool>,
     pub max_instruction_set: Option<InstructionSet>,
-    /// These two change only how files are read, never the result.
+    /// Whether files are read or memory-mapped. This never changes the results.
     pub route: Route,
+    /// Overrides the block size, for tests. This never changes the results.
     pub block_len: Option<usize>,
 }
 
@@ -39,7 +41,7 @@ impl Environment {
         let named_set = |name: std::ffi::OsString| {
             InstructionSet::ALL.iter().copied().find(|set| name.eq_ignore_ascii_case(set.name())).with_context(|| {
                 let names: Vec<_> = InstructionSet::ALL.iter().map(|set| set.name()).collect();
-                format!("WFRGREP_SIMD is {name:?}, which is none of {}", names.join(", "))
+                format!("WFRGREP_SIMD is {name:?}, but must be one of {}", names.join(", "))
             })
         };
         Ok(Self {

@@ -1,4 +1,4 @@
-//! The flags that users bring from ripgrep, seqkit and agrep, with what to type here.
+//! Recognises flags of ripgrep, seqkit and agrep that wfrgrep lacks, and tells the user what to type instead.
 
 use std::ffi::OsString;
 
@@ -9,24 +9,27 @@ use wfrgrep::Searcher;
 const ADVICE: &[(&str, &str)] = &[
     ("-t --type --type-add --type-list", "choose files by name, as in -r --include '*.py'"),
     ("--type-not", "skip files by name, as in -r --exclude '*.py'"),
-    ("--iglob", "globs mind case, so give both, as in --include '*.[pP][yY]'"),
+    ("--iglob", "globs are case-sensitive, so list both cases, as in --include '*.[pP][yY]'"),
     (
         "--hidden --no-ignore --no-ignore-vcs -u --unrestricted",
         "-r searches hidden and ignored files already, unless --gitignore is given",
     ),
-    ("-S --smart-case", "case counts unless -i is given"),
+    ("-S --smart-case", "the search is case-sensitive unless -i is given"),
     ("--follow", "-R searches directories and follows links"),
-    ("--files", "-rc PATTERN names every file that is searched"),
+    ("--files", "-rc PATTERN lists every file that is searched"),
     ("--max-depth --maxdepth --max-filesize", "choose the files with find, and pass them on with xargs"),
-    ("--search-zip", "compressed files are opened with no flag"),
-    ("--multiline --multiline-dotall", "a pattern may hold newlines with no flag"),
+    ("--search-zip", "compressed files are unpacked by default"),
+    ("--multiline --multiline-dotall", "a pattern may always contain newlines"),
     ("--count-matches", "-c counts matches, and with --lines it counts lines"),
     ("--vimgrep", "-H --column prints that format"),
     ("-N --no-line-number", "--lines prints lines without their numbers"),
-    ("--heading --no-heading --pretty", "each row has its file's name; --color=always colours it"),
-    ("--sort --sortr --sort-files", "files always come in the order given, and a directory's by name"),
-    ("--replace --passthru", "nothing is rewritten; pipe the output into sed"),
-    ("--pcre2 --use-regexp", "there is no regex; give each pattern with -e"),
+    ("--heading --no-heading --pretty", "the file name is printed on each row; --color=always adds colour"),
+    (
+        "--sort --sortr --sort-files",
+        "files are always searched in the order given, and a directory's files are sorted by name",
+    ),
+    ("--replace --passthru", "wfrgrep does not rewrite text; pipe the output into sed"),
+    ("--pcre2 --use-regexp", "regexes are not supported; give each pattern with -e"),
     ("-p --pattern", "give the pattern with -e, and add --both-strands to search as seqkit does"),
     ("--pattern-file", "give the list with -f"),
     ("--degenerate", "nucleotide codes need no flag in a search of sequences, such as --fasta"),
@@ -39,18 +42,18 @@ const ADVICE: &[(&str, &str)] = &[
     ("--gtf", "--bed prints the matches as BED6"),
     ("-M --max-columns --trim", "lines are printed whole; without --lines a terminal shows only an excerpt"),
     ("--ignore-file", "--exclude-from FILE skips the files that match a glob in it"),
-    ("--crlf", "lines may end in CR LF with no flag"),
-    ("--out-file", "--output FILE writes there"),
+    ("--crlf", "CR LF line endings are handled by default"),
+    ("--out-file", "--output FILE writes the results to a file"),
     ("--max-errors --fuzzy", "--edits N allows N substitutions, insertions and deletions"),
 ];
 
-/// `arguments` have one flag each.
+/// Fails with advice if an argument is another tool's flag. The arguments must be normalised, with one flag in each.
 pub fn check(arguments: &[OsString]) -> Result<()> {
     for argument in arguments.iter().take_while(|argument| *argument != "--").filter_map(|argument| argument.to_str()) {
         let (flag, value) = argument.split_once('=').unwrap_or((argument, ""));
         if flag == "--directories" && value.starts_with('-') {
             bail!(
-                "-d is grep's, and needs an ACTION; nucleotide codes need no flag in a search of sequences, such as --fasta"
+                "-d is --directories, as in grep, and needs an ACTION; nucleotide codes need no flag in a search of sequences, such as --fasta"
             );
         }
         let is_listed = |flags: &str| flag.starts_with('-') && flags.split(' ').any(|known| known == flag);
@@ -61,7 +64,8 @@ pub fn check(arguments: &[OsString]) -> Result<()> {
     Ok(())
 }
 
-/// Clap suggests the nearest spelling, whatever that flag does. This keeps the suggestion only for a slip of the finger.
+/// Removes clap's "similar argument" tip unless the unknown flag looks like a typo. Clap suggests the nearest spelling
+/// even if that flag does something unrelated.
 pub fn without_far_suggestion(mut error: clap::Error) -> clap::Error {
     let (Some(ContextValue::String(typed)), Some(ContextValue::String(known))) =
         (error.get(ContextKind::InvalidArg), error.get(ContextKind::SuggestedArg))

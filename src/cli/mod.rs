@@ -1,12 +1,10 @@
-//! The command, from the arguments to the exit status.
+//! The command: it parses the arguments, runs the library's search, prints the results and sets the exit status.
 
 mod args;
 mod arguments;
 pub mod config;
 pub mod environment;
 mod foreign;
-#[cfg(test)]
-mod generated;
 mod hints;
 mod job;
 mod operands;
@@ -15,7 +13,6 @@ mod outputs;
 mod presentation;
 mod query;
 pub mod run;
-mod size;
 pub mod sys;
 #[cfg(test)]
 mod tests;

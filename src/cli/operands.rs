@@ -1,4 +1,4 @@
-//! What is searched for, and where.
+//! Works out from the arguments where the patterns come from, which inputs are searched, and which globs filter them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -11,12 +11,12 @@ use wfrgrep::pattern::{Reader, Syntax};
 use super::args::{Args, Devices, Directories};
 use super::sys;
 
-/// Where some patterns come from.
+/// An argument or a file that supplies patterns.
 pub enum PatternSource {
     Typed(Vec<u8>),
-    /// A pattern on each line.
+    /// A file with one pattern on each line.
     List(Input),
-    /// One pattern.
+    /// A file whose whole content is one pattern.
     WholeFile(Input),
 }
 
@@ -30,12 +30,12 @@ pub struct Operands {
     /// Where the patterns come from, in the order given.
     pub pattern_sources: Vec<PatternSource>,
     pub inputs: Vec<Input>,
-    /// How many were named, before any was skipped.
+    /// The number of inputs named on the command line, including any that are skipped.
     pub named: usize,
     pub globs: Arc<Globs>,
     /// The files that globs were read from.
     pub glob_lists: Vec<Input>,
-    /// Whether globs were given that can filter nothing.
+    /// Whether globs were given without `-r`, `--archives` or `--grep`, and so have no effect.
     pub has_unused_globs: bool,
 }
 
@@ -57,8 +57,9 @@ impl Operands {
         }
         let mut inputs =
             Vec::from_iter(operands.flat_map(|it| sys::expand_wildcards(it.into())).map(|path| input(args, &path)));
-        let (named, is_implied) = (inputs.len(), inputs.is_empty());
-        if is_implied {
+        let named = inputs.len();
+        let uses_default_input = inputs.is_empty();
+        if uses_default_input {
             inputs.push(if args.recurses() { Input::current_directory() } else { input(args, "-".as_ref()) });
         }
         let stdin_count = inputs.iter().filter(|input| input.is_stdin()).count();
@@ -68,10 +69,11 @@ impl Operands {
         }
 
         let given = globs(args, order)?;
-        let filters = args.recurses() || args.archives || args.grep;
-        let globs = if args.grep { Globs::of_shell(&given) } else { Globs::new(if filters { &given } else { &[] }) };
+        let applies_globs = args.recurses() || args.archives || args.grep;
+        let globs =
+            if args.grep { Globs::of_shell(&given) } else { Globs::new(if applies_globs { &given } else { &[] }) };
         let globs = Arc::new(globs?);
-        if !is_implied {
+        if !uses_default_input {
             inputs.retain(|input| input.is_stdin() || !is_skipped(args, &globs, input));
         }
         if args.paired {
@@ -79,10 +81,17 @@ impl Operands {
             ensure!(stdin_count < 2, "standard input can hold only one file of mates; for both, use --interleaved");
         }
         let glob_lists = inputs_of(&args.exclude_from).collect();
-        Ok(Self { pattern_sources, inputs, named, globs, glob_lists, has_unused_globs: !filters && !given.is_empty() })
+        Ok(Self {
+            pattern_sources,
+            inputs,
+            named,
+            globs,
+            glob_lists,
+            has_unused_globs: !applies_globs && !given.is_empty(),
+        })
     }
 
-    /// The patterns that were given as arguments.
+    /// Returns the patterns that were given as arguments.
     pub fn typed_patterns(&self) -> impl Iterator<Item = &[u8]> {
         self.pattern_sources.iter().filter_map(|source| match source {
             PatternSource::Typed(pattern) => Some(&pattern[..]),
@@ -91,7 +100,7 @@ impl Operands {
     }
 }
 
-/// `-` is standard input.
+/// Returns the input for a path on the command line, where `-` means standard input.
 fn input(args: &Args, path: &Path) -> Input {
     match path.as_os_str() == "-" {
         true => Input::stdin(args.label.as_deref().unwrap_or("(standard input)".as_ref())),
@@ -99,7 +108,7 @@ fn input(args: &Args, path: &Path) -> Input {
     }
 }
 
-/// Whether a FILE that was named is passed over.
+/// Returns whether `-d skip`, `-D skip` or, under `--grep`, a glob excludes a FILE named on the command line.
 fn is_skipped(args: &Args, globs: &Globs, input: &Input) -> bool {
     let skips_directories = args.directories == Some(Directories::Skip);
     let skips_devices = args.devices == Some(Devices::Skip);
@@ -136,7 +145,8 @@ fn globs(args: &Args, order: &FlagOrder) -> Result<Vec<Glob>> {
     Ok(order.merge::<Vec<Glob>, 5>(flags).into_iter().flatten().collect())
 }
 
-/// The flags whose order matters, once for each value, as they were typed.
+/// The order in which pattern flags and glob flags were typed, with one entry for each value. Clap collects each flag's
+/// values separately, which loses the order between different flags.
 pub struct FlagOrder(Vec<&'static str>);
 
 impl FlagOrder {
@@ -148,7 +158,7 @@ impl FlagOrder {
         Self(placed.into_iter().map(|(_, flag)| flag).collect())
     }
 
-    /// The values of several flags, in one list.
+    /// Merges the values of several flags into one list, in the order in which they were typed.
     fn merge<T, const N: usize>(&self, flags: [(&str, Vec<T>); N]) -> Vec<T> {
         let mut flags = flags.map(|(flag, values)| (flag, values.into_iter()));
         self.0.iter().filter_map(|typed| flags.iter_mut().find(|(flag, _)| flag == typed)?.1.next()).collect()

@@ -1,9 +1,9 @@
-//! What the flags ask to have printed, and in which format.
+//! Works out from the flags what is printed and in which format, and refuses output flags that conflict.
 
 use wfrgrep::files::{OptionError, Query};
 use wfrgrep::pattern::Patterns;
 
-use super::args::{Args, When, first_given, has_name_field};
+use super::args::{Args, Directories, When, first_given, has_name_field};
 use super::environment::Environment;
 use super::operands::Operands;
 use super::output::{Printout, RowFormat, Style};
@@ -27,7 +27,8 @@ pub struct Presentation {
 impl Presentation {
     /// Fails if the flags ask for two kinds of output. The library checks all other options.
     pub fn new(args: &Args, is_of_sequences: bool) -> Result<Self, OptionError> {
-        let (refuse, require) = (OptionError::refuse, OptionError::require);
+        let refuse = OptionError::refuse;
+        let require = OptionError::require;
         let inverts = |is_of_unit: bool| ("invert_match", args.invert_match && is_of_unit);
         let split = ("split", args.splits());
         let lines = [&args.line_flags()[..], &[inverts(!is_of_sequences)]].concat();
@@ -48,10 +49,11 @@ impl Presentation {
             (None, None) => Unit::Matches,
         };
         let printout = printout(args);
-        // With lines, `-o` is an option of those. In JSON it adds a field.
+        // `-o` is a format of its own only for rows of matches. It modifies how lines are printed, and in JSON it adds
+        // a field.
         let has_only_matches = args.only_matching && unit != Unit::Lines && !args.json && printout == Printout::Rows;
 
-        const ONE_FORMAT: &str = "rows have one format";
+        const DIFFERENT_FORMATS: &str = "they ask for different output formats";
         let bed = ("bed", args.bed);
         let formats = [
             ("offsets", args.offsets),
@@ -62,13 +64,13 @@ impl Presentation {
             ("only_matching", has_only_matches),
         ];
         for (index, &format) in formats.iter().enumerate() {
-            refuse(&[format], &[&formats[index + 1..], &records, &lines].concat(), ONE_FORMAT)?;
+            refuse(&[format], &[&formats[index + 1..], &records, &lines].concat(), DIFFERENT_FORMATS)?;
         }
-        refuse(&records, &lines, ONE_FORMAT)?;
+        refuse(&records, &lines, DIFFERENT_FORMATS)?;
         refuse(
             &[("context_bytes", args.context_bytes.is_some())],
             &[&lines[..], &[bed], &records].concat(),
-            ONE_FORMAT,
+            DIFFERENT_FORMATS,
         )?;
         let summaries = [
             ("count", args.count),
@@ -76,10 +78,27 @@ impl Presentation {
             ("files_without_match", args.files_without_match),
             ("quiet", args.quiet),
         ];
-        refuse(&[split], &summaries, "it writes every record, and prints their table")?;
+        refuse(&[split], &summaries, "splitting writes every record to a file, and always prints the table of counts")?;
+        refuse(
+            &[("count_per_pattern", args.count_per_pattern)],
+            &[("count_table", args.count_table), split],
+            "the first prints a table of matches, and the second a table of records",
+        )?;
+        // The library takes a limit of 0 to mean that the option is off. Here even `-k 0` and `--edits 0` choose the
+        // fields of a row, and `-k 0 --edits 1` would report the substitutions that it seems to forbid.
+        refuse(
+            &[("mismatches", args.mismatches.is_some())],
+            &[("edits", args.edits.is_some())],
+            "a mismatch is one kind of edit; give only --edits, and limit insertions and deletions with --max-gaps",
+        )?;
         let columns = [("pattern_column", args.pattern_column.is_some()), ("name_column", args.name_column.is_some())];
         require(&columns, &[("lists", !args.lists.is_empty())], "it chooses a column of a LIST")?;
-        refuse(&pairings[..1], &[("recursive", args.recurses())], "the two files of each pair must be named")?;
+        let recursion = [
+            ("recursive", args.recursive),
+            ("dereference_recursive", args.dereference_recursive),
+            ("directories", args.directories == Some(Directories::Recurse)),
+        ];
+        refuse(&pairings[..1], &recursion, "the two files of each pair must be named")?;
 
         let rows = match () {
             () if args.json => RowFormat::Json,
@@ -98,7 +117,7 @@ impl Presentation {
         anyhow::ensure!(args.output.len() <= 2, "--output can be given at most twice: once for each mate");
         anyhow::ensure!(
             args.output.len() < 2 || writes_mates,
-            "a second --output is for the mates that --paired or --interleaved prints"
+            "--output can be given only once here: a second --output is for the mates that --paired or --interleaved prints"
         );
         anyhow::ensure!(
             !args.splits() || args.output.iter().all(|path| has_name_field(path)),

@@ -1,4 +1,4 @@
-//! Runs a configuration.
+//! Runs the command: parses the arguments, opens the outputs, searches, and chooses the exit status.
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom, Write};
@@ -21,19 +21,19 @@ const MATCHED: u8 = 0;
 const UNMATCHED: u8 = 1;
 const FAILED: u8 = 2;
 
-/// The whole command.
+/// Runs the command with the process's own arguments and environment, and prints any error.
 pub fn main() -> ExitCode {
     sys::report_file_size_limit();
     sys::allocator::limit_arenas();
     let status = Environment::detect().and_then(|environment| run(std::env::args_os(), &environment));
     ExitCode::from(status.unwrap_or_else(|error| {
-        // There is nowhere to report a failure to report.
+        // If standard error cannot be written, there is nowhere left to report that.
         let _ = writeln!(io::stderr(), "wfrgrep: {error}");
         FAILED
     }))
 }
 
-/// Returns the exit status.
+/// Runs the command with `arguments`, which start with the program's name. Returns the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environment) -> Result<u8> {
     let started = Instant::now();
     let config = match Config::new(arguments, environment).map_err(anyhow::Error::downcast::<clap::Error>) {
@@ -43,7 +43,7 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environm
         Err(Err(error)) => return Err(error),
     };
     let inputs = &config.operands.inputs;
-    // A bar would write over what the user is typing.
+    // If the input is typed at the terminal, a progress bar would overwrite what the user is typing.
     let shows_progress =
         environment.is_stderr_terminal && !(inputs.iter().any(Input::is_stdin) && io::stdin().is_terminal());
     let progress = if shows_progress { Progress::on_stderr() } else { Progress::default() };
@@ -64,43 +64,48 @@ pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environm
     };
     let (status, outcome) = progress.during(&bytes_read, bytes_to_read, || search(&config, files, printer));
     if config.shows_stats {
-        // The search is done, and there is nowhere to report that its statistics could not be.
+        // A failure to print the statistics is ignored, because the results are already complete.
         let _ = io::stderr().write_all(stats(&outcome, started.elapsed()).as_bytes());
     }
-    // Freeing millions of patterns one table at a time takes longer than the system takes to drop them all.
+    // Freeing the tables of a large pattern list is slower than letting the system reclaim them when the process exits.
     if config.patterns.len() > 1000 {
         std::mem::forget(config);
     }
     Ok(status)
 }
 
-/// Returns the exit status too.
+/// Searches the inputs, and prints the results and warnings. Returns the exit status and the search's totals.
 pub(super) fn search(config: &Config, files: FileOptions, mut printer: Printer) -> (u8, Outcome) {
-    config.warnings.iter().for_each(|warning| printer.say("warning", warning));
+    for warning in &config.warnings {
+        printer.say("warning", warning);
+    }
     let position_of = |input: &Input| input.file().and_then(|mut file| Ok((file.stream_position()?, file))).ok();
     let stdin = config.rewinds_after.and_then(|_| position_of(config.operands.inputs.first()?));
     let outcome = config.job.run(&config.operands.inputs, files, &mut printer);
     if let (Some((origin, mut file)), Some(end)) = (stdin, printer.selected_end)
         && config.rewinds_after == Some(outcome.count)
     {
-        // It could be sought before, and the results stand either way.
+        // Like grep, leave standard input just past the last selected line. A failure is ignored, because the results
+        // are already complete.
         let _ = file.seek(SeekFrom::Start(origin + end));
     }
-    if let (Some(&first), true) =
-        (outcome.missing_ids.first(), config.files.max_count.is_none() && printer.has_seen_all())
+    if let Some(&first) = outcome.missing_ids.first()
+        && config.files.max_count.is_none()
+        && printer.has_seen_all()
     {
-        let (count, first) = (outcome.missing_ids.len(), safe_name(config.patterns.bytes(first)));
+        let count = outcome.missing_ids.len();
+        let first = safe_name(config.patterns.bytes(first));
         let text = match count {
             1 => format!("1 listed ID was not found: {first}"),
             _ => format!("{count} listed IDs were not found, such as {first}"),
         };
         printer.say("warning", &text);
     }
-    let is_whole = printer.close(outcome.count > 0, config.hint.as_deref(), config.job.twins());
+    let is_complete = printer.close(outcome.count > 0, config.hint.as_deref(), config.job.twins());
     let status = match outcome.count {
-        1.. if is_whole || config.style.printout == Printout::Quiet => MATCHED,
-        0 if is_whole && config.exits_zero => MATCHED,
-        0 if is_whole => UNMATCHED,
+        1.. if is_complete || config.style.printout == Printout::Quiet => MATCHED,
+        0 if is_complete && config.exits_zero => MATCHED,
+        0 if is_complete => UNMATCHED,
         _ => FAILED,
     };
     (status, outcome)

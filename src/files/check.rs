@@ -124,7 +124,7 @@ impl From<pattern::Error> for BuildError {
     }
 }
 
-/// What a report gives, as far as that bears on the other options.
+/// The kind of report that a search produces, which limits the options that it can have.
 #[derive(Clone, Copy)]
 pub enum ReportKind {
     Rows(Rows),
@@ -137,7 +137,8 @@ pub enum ReportKind {
 impl Query {
     /// Checks the options against each other. The patterns and the report are taken into account once they are known.
     pub(super) fn check(&self, patterns: Option<&Patterns>, report: Option<ReportKind>) -> Result<(), OptionError> {
-        let (refuse, require) = (OptionError::refuse, OptionError::require);
+        let refuse = OptionError::refuse;
+        let require = OptionError::require;
         let matching = &self.matching.0;
         let mismatches = ("mismatches", matching.mismatches() > 0);
         let edits = ("edits", matching.edits() > 0);
@@ -160,19 +161,23 @@ impl Query {
         let is_of_sequences = first_set(&sequences).is_some();
 
         refuse(&[hex], &[encoding], "a hex pattern is bytes, and only text has an encoding")?;
-        refuse(&[("grep", self.grep)], &[encoding], "grep converts no text")?;
+        refuse(&[("grep", self.grep)], &[encoding], "grep does not convert between encodings")?;
         refuse(&[mismatches], &[edits], "a mismatch is one kind of edit; allow edits, and limit their gaps")?;
         refuse(
             &[mismatches, edits],
             &[kmers],
             "differences are counted in whole patterns, and a k-mer is part of one",
         )?;
-        refuse(&[mismatches, edits, kmers], &[encoding], "only whole patterns with no differences can be encoded")?;
+        refuse(
+            &[mismatches, edits, kmers],
+            &[encoding],
+            "only whole patterns that match exactly can be converted to another encoding",
+        )?;
         refuse(&[kmers], &[line_regexp], "a k-mer is part of a pattern, so it cannot be matched as a whole line")?;
         refuse(&[kmers], &pams, "a k-mer is part of a pattern, so it has no PAM")?;
         // A count of 0 is allowed here, so that a script can try 0, 1, 2 and so on with the same other options.
-        let (any_mismatches, any_edits) =
-            (("mismatches", matching.mismatches.is_some()), ("edits", matching.edits.is_some()));
+        let any_mismatches = ("mismatches", matching.mismatches.is_some());
+        let any_edits = ("edits", matching.edits.is_some());
         let exact_ends = [("exact_start", matching.exact_start > 0), ("exact_end", matching.exact_end > 0)];
         require(&exact_ends, &[any_mismatches, any_edits], "without them every position is exact")?;
         require(
@@ -185,13 +190,13 @@ impl Query {
             [("word_regexp", self.word_regexp), line_regexp, ("null_data", self.null_data), ("grep", self.grep)];
         refuse(&sequences, &by_line, NO_LINES)?;
         refuse(&sequences, &[hex, encoding], "sequences are searched by residue, and not as bytes")?;
-        refuse(&[forward], &[both_strands], "a search is of one strand or of both")?;
+        refuse(&[forward], &[both_strands], "a search covers either one strand or both")?;
         refuse(
             &[("no_iupac", self.no_iupac)],
             &[iupac, pam, pam5],
-            "a PAM or a degenerate pattern is written in codes",
+            "a PAM or a degenerate pattern is written in IUPAC codes",
         )?;
-        refuse(&[pam], &[pam5], "a nuclease has its PAM on one side")?;
+        refuse(&[pam], &[pam5], "a nuclease has its PAM on one side of the guide only")?;
         refuse(
             &[amplicons],
             &[kmers, pam, pam5, forward],
@@ -200,13 +205,13 @@ impl Query {
         require(&[("product_size", self.product_size.is_some())], &[amplicons], "only pairs of primers have products")?;
         let by_residue = [both_strands, forward, iupac, ("circular", self.circular), pam, pam5, amplicons, mate];
         let by_residue = [&by_residue[..], &[mismatches, edits, kmers, min_matches], &range].concat();
-        refuse(&[ids], &by_residue, "a search by ID looks at no residues")?;
+        refuse(&[ids], &by_residue, "a search by ID does not read the sequences")?;
         let ignore_case = ("ignore_case", matching.ignores_case());
-        refuse(&[ids], &[ignore_case], "an ID must be equal to a pattern, in case too")?;
+        refuse(&[ids], &[ignore_case], "IDs are always compared case-sensitively")?;
         require(&[mate], &pairings, "only a pair has mates")?;
         OptionError::check_value("mate", matches!(self.mate, None | Some(1 | 2)), "the mates of a pair are 1 and 2")?;
         refuse(&[paired], &[interleaved], "mates are either in two files or in one")?;
-        refuse(&pairings, &[("archives", self.files.archives)], "mates are read from whole files")?;
+        refuse(&pairings, &[("archives", self.files.archives)], "paired reads cannot be read from archive members")?;
 
         if !is_of_sequences || self.ids {
             let columns =
@@ -223,7 +228,11 @@ impl Query {
         let selections = [invert_match, line_regexp, min_matches, ids, paired, interleaved];
         match report {
             Some(ReportKind::Rows(rows)) => {
-                refuse(&[("offsets", true)], &selections, "it gives every match, and selects no lines or records")?;
+                refuse(
+                    &[("offsets", true)],
+                    &selections,
+                    "offsets are reported for matches, and not for selected lines or records",
+                )?;
                 let lines =
                     [("lines", rows.has_lines), ("column", rows.has_columns), ("line_number", rows.has_line_numbers)];
                 refuse(&sequences, &lines, NO_LINES)?;
@@ -233,16 +242,20 @@ impl Query {
             Some(ReportKind::PatternCounts) => refuse(
                 &[("count_per_pattern", true)],
                 &selections,
-                "it counts every match, and selects no lines or records",
+                "the counts are of matches, and not of selected lines or records",
             ),
             Some(ReportKind::Lines) => {
                 refuse(&sequences, &[("lines", true)], NO_LINES)?;
-                refuse(&[invert_match], &range, "a line that the range cuts could be selected by mistake")
+                refuse(
+                    &[invert_match],
+                    &range,
+                    "a line that is only partly in the range could be selected although it has a match",
+                )
             }
             Some(ReportKind::Classes) => refuse(
                 &[("count_table", true)],
                 &[invert_match, min_matches, ids],
-                "the table counts every record by its matches",
+                "the table counts every record under its best pattern, so records cannot also be filtered",
             ),
             Some(ReportKind::Records) | None => Ok(()),
         }

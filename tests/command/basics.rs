@@ -1,4 +1,4 @@
-//! One pattern, and the output formats.
+//! Tests of searches for one pattern, and of the output formats.
 
 use crate::sandbox::{Expect, Sandbox, run};
 
@@ -63,7 +63,8 @@ fn patterns_and_names_are_raw_bytes() {
 
     use crate::sandbox::finish;
 
-    let (name, pattern) = (OsStr::from_bytes(b"caf\xe9"), OsStr::from_bytes(b"\xff\n\xfe"));
+    let name = OsStr::from_bytes(b"caf\xe9");
+    let pattern = OsStr::from_bytes(b"\xff\n\xfe");
     let sandbox = Sandbox::new().with(name, b"\xef\xbb\xbf\xff\n\xfe");
     finish(sandbox.command([OsStr::new("-H"), pattern, name]), b"").prints(b"caf\xe9:3\n");
     finish(sandbox.command([OsStr::new("--json"), pattern, name]), b"")

@@ -1,4 +1,4 @@
-//! Hex, encodings, ranges and context.
+//! Tests of hex patterns, encodings, ranges and byte context.
 
 use crate::sandbox::{Expect, Sandbox, answers_at_once, finish, run};
 

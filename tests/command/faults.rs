@@ -1,4 +1,4 @@
-//! Input and output that misbehave.
+//! Tests of inputs and outputs that fail, stall or close early.
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read, Write};
@@ -45,7 +45,7 @@ fn closed_pipe_ends_the_run_quietly() {
     sandbox.shell(r#"{ "$0" a f; echo "$?" > status; } | head -1; cat status"#).prints("0\n0\n");
 }
 
-/// Nothing more is ever written, so only watching the pipe can tell.
+/// The command has nothing more to write, so it can notice the closed pipe only by polling it.
 #[cfg(target_os = "linux")]
 #[test]
 fn closed_pipe_is_noticed_between_writes() {
@@ -61,7 +61,8 @@ fn closed_pipe_is_noticed_between_writes() {
 fn match_on_a_live_pipe_is_printed_when_it_arrives() {
     for line in ["needle", "--decompress needle", "-j4 needle"] {
         let mut child = Sandbox::new().start(line);
-        let (mut input, mut output) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
+        let mut input = child.stdin.take().unwrap();
+        let mut output = BufReader::new(child.stdout.take().unwrap());
         for round in 0..5 {
             input.write_all(b".nee").and_then(|()| input.write_all(b"dle")).unwrap();
             let mut row = String::new();
@@ -190,7 +191,7 @@ mod linux {
     fn one_pool_of_rayons_size_searches_and_compresses() {
         let sandbox = Sandbox::new().with("f", "a".repeat(20_000_000));
         sandbox.shell("mkfifo out.gz out.zst").success();
-        // Besides the pool's, there are the main thread and one that writes an output file.
+        // The counts include the main thread, and one thread that writes the output file, as well as the workers.
         for (line, threads) in [("a f f", 4..=5), ("a f f --output out.gz", 7..=7), ("a f f --output out.zst", 7..=7)] {
             let mut command = sandbox.command(line.split(' '));
             let mut child = command.env("RAYON_NUM_THREADS", "5").stdout(std::process::Stdio::piped()).spawn().unwrap();
@@ -220,7 +221,9 @@ mod linux {
             let mut input = child.stdin.take().unwrap();
             input.write_all(head.as_bytes()).unwrap();
             let filler = vec![b'A'; 1 << 20];
-            (0..200).for_each(|_| input.write_all(&filler).unwrap());
+            for _ in 0..200 {
+                input.write_all(&filler).unwrap();
+            }
             assert!(status_field(&child, "VmHWM:") < HEAP_LIMIT_KIB);
             input.write_all(b"GAATTC").unwrap();
             drop(input);

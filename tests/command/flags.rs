@@ -1,4 +1,4 @@
-//! How arguments are read.
+//! Tests of how arguments are parsed, and of which flags go together.
 
 use crate::sandbox::{Expect, Sandbox, finish, run};
 
@@ -26,7 +26,7 @@ fn flags_repeat_and_the_last_value_wins() {
 }
 
 #[test]
-fn quiet_beats_names_which_beat_counts() {
+fn quiet_overrides_file_names_which_override_counts() {
     run("-c --count-per-pattern -l --silent a", "a").prints("");
     run("-c --count-per-pattern -l a", "a").prints("(standard input)\n");
     run("--count-per-pattern -c a", "a").prints("a\t1\n");
@@ -60,7 +60,7 @@ fn values_may_start_with_a_dash_and_digits_are_context() {
     run("-n1m -1 --group-separator -- --color=NONE -yUa B", "a\nb\nc\nd\ne\nB").prints("1-a\n2:b\n3-c\n--\n5-e\n6:B\n");
 }
 
-/// Flags that leave what is found in `PLAIN` as it is, and flags that each give it another form.
+/// `NEUTRAL` flags do not change what is found in `PLAIN`. Each of the `FORMS` is an output flag, with what it prints.
 const NEUTRAL: &str =
     "--hex --encoding=utf-8 -i -w --no-overlap -m9 --skip=0 --length=99 --gitignore --decompress -I -o -b -j2";
 const FORMS: [(&str, &str); 12] = [
@@ -80,11 +80,12 @@ const FORMS: [(&str, &str); 12] = [
 const PLAIN: &str = ">r\nAC\n";
 
 #[test]
-fn every_pair_of_flags_prints_what_its_stronger_flag_does_or_is_refused_by_both_names() {
+fn pairs_of_common_flags_print_the_expected_output_or_are_refused_with_both_names() {
     let flags = Vec::from_iter(
         FORMS.into_iter().map(|(flag, out)| (flag, Some(out))).chain(NEUTRAL.split(' ').map(|it| (it, None))),
     );
-    let (sandbox, mut refused) = (Sandbox::new().with("f", PLAIN), Vec::new());
+    let sandbox = Sandbox::new().with("f", PLAIN);
+    let mut refused = Vec::new();
     for (at, &(first, form)) in flags.iter().enumerate() {
         for &(second, _) in &flags[at + 1..] {
             let pattern = if [first, second].contains(&"--hex") { "4143" } else { "AC" };
@@ -143,8 +144,8 @@ fn flags_that_have_no_meaning_together_are_refused_with_the_reason() {
     for (flags, reason) in [
         ("--fasta --hex", "searched by residue"),
         ("--fasta -w", "searched by residue"),
-        ("--fastq -v --bed", "rows have one format"),
-        ("--fastq --ids -k1", "looks at no residues"),
+        ("--fastq -v --bed", "different output formats"),
+        ("--fastq --ids -k1", "does not read the sequences"),
         ("--fastq --count-table -v", "counts every record"),
         ("--fastq --paired --interleaved", "two files or in one"),
         ("--fastq --paired", "two at a time"),
@@ -152,14 +153,19 @@ fn flags_that_have_no_meaning_together_are_refused_with_the_reason() {
         ("--kmers 2 -k1", "whole patterns"),
         ("--encoding utf-8 -k1", "whole patterns"),
         ("--exact-end 2", "needs -k"),
-        ("-v --skip 1", "the range cuts"),
-        ("--bed -o", "rows have one format"),
-        ("--records -o", "rows have one format"),
-        ("--bed -n", "rows have one format"),
+        ("-v --skip 1", "only partly in the range"),
+        ("--bed -o", "different output formats"),
+        ("--records -o", "different output formats"),
+        ("--bed -n", "different output formats"),
         ("--both-strands -w", "searched by residue"),
+        ("--count-per-pattern --count-table", "a table of records"),
+        ("--count-per-pattern --output {name}", "a table of records"),
+        ("-k0 --edits 1", "one kind of edit"),
+        ("-k1 --edits 0", "one kind of edit"),
+        ("--paired -d recurse", "with -d (--directories)"),
         ("--mate 1", "needs --paired"),
         ("--pam NGG --pam5 TTTV", "on one side"),
-        ("--pam NGG --no-iupac", "written in codes"),
+        ("--pam NGG --no-iupac", "written in IUPAC codes"),
         ("--forward --both-strands", "one strand"),
         ("--output {name} -c", "writes every record"),
         ("--interleaved --output {name} --output b", "both --output files"),
@@ -203,7 +209,7 @@ fn flags_of_other_tools_are_answered_with_ours() {
 }
 
 #[test]
-fn only_a_slip_of_the_finger_gets_a_suggestion() {
+fn only_a_typo_gets_a_suggestion() {
     let message =
         |flag: &str| String::from_utf8(run(&format!("{flag} x"), "").code(2).get_output().stderr.clone()).unwrap();
     for (typed, meant) in [("--cuont", "--count"), ("--mismatch", "--mismatches"), ("--both_strands", "--both-strands")]

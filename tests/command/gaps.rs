@@ -1,4 +1,4 @@
-//! Signatures and primer sheets as people paste and save them.
+//! Tests of hex signatures and primer sheets, in the forms in which people paste and save them.
 
 use crate::sandbox::{Expect, Sandbox, answers_at_once, finish, run};
 

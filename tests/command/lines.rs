@@ -1,4 +1,5 @@
-//! Lines and words. The library's own tests hold them to GNU grep; these are the rules that are not grep's.
+//! Tests of the rules for lines and words that differ from grep's. The command's unit tests compare the rest with GNU
+//! grep.
 
 use crate::sandbox::{Expect, Sandbox, answers_at_once, run};
 

@@ -1,4 +1,4 @@
-//! Many patterns.
+//! Tests of searches for several patterns, and of pattern lists.
 
 use crate::sandbox::{Expect, Sandbox, run};
 

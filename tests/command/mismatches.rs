@@ -1,4 +1,4 @@
-//! `-k`, exact ends, PAMs and `--kmers`.
+//! Tests of `-k`, exact ends, PAMs and `--kmers`.
 
 use crate::sandbox::{Expect, Sandbox, run};
 

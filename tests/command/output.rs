@@ -1,4 +1,5 @@
-//! `--output` never destroys an old file, and what it and the tables hold can be read back by other programs.
+//! Tests that a failed run never destroys an existing `--output` file, and that other programs can read the files and
+//! tables that are written.
 
 use std::io::{Read, Write};
 
@@ -88,8 +89,8 @@ mod linux {
         if !rustix::process::geteuid().is_root() {
             return;
         }
-        let (member, stranger) =
-            ("setpriv --reuid 7 --regid 7 --groups 6", "setpriv --reuid 7 --regid 7 --clear-groups");
+        let member = "setpriv --reuid 7 --regid 7 --groups 6";
+        let stranger = "setpriv --reuid 7 --regid 7 --clear-groups";
         for (setup, user, expected) in [
             ("chmod 4750 out", "", "5 6 750"),
             ("chmod 660 out", member, "7 6 660"),
@@ -134,7 +135,7 @@ fn standard_output_by_name_is_written_directly() {
 fn old_file_stays_if_the_run_is_killed() {
     let sandbox = with_old();
     let mut child = sandbox.start("x --output out");
-    // A pipe holds less, so the search has begun.
+    // A pipe buffers less than this, so the search has begun by the time the write returns.
     child.stdin.as_mut().unwrap().write_all(&vec![b'x'; 3 << 20]).unwrap();
     child.kill().unwrap();
     child.wait().unwrap();
@@ -162,7 +163,8 @@ fn gzip_output_is_bgzf_that_other_decoders_read() {
         let sandbox = Sandbox::new().with("f", &content);
         sandbox.shell(r#""$0" -v needle f --output o.gz && gzip -t o.gz && gzip -d <o.gz | cmp - f"#).prints("");
         // Each member is found by the length in its header, as an indexer finds it.
-        let (file, mut decoded) = (std::fs::read(sandbox.path("o.gz")).unwrap(), Vec::new());
+        let file = std::fs::read(sandbox.path("o.gz")).unwrap();
+        let mut decoded = Vec::new();
         let mut rest = &file[..];
         while !rest.is_empty() {
             let member = rest.split_off(..=usize::from(u16::from_le_bytes([rest[16], rest[17]]))).unwrap();

@@ -157,7 +157,8 @@ fn damage_to_any_format_ends_in_a_status() {
         for index in 0..300 {
             let mut file = whole[..if index % 4 == 0 { rng.usize(1..whole.len()) } else { whole.len() }].to_vec();
             for _ in 0..rng.usize(1..4) {
-                let (at, any) = (rng.usize(..file.len().min([150, usize::MAX][index % 2])), rng.u8(..));
+                let at = rng.usize(..file.len().min([150, usize::MAX][index % 2]));
+                let any = rng.u8(..);
                 file[at] = rng.choice([0, 0xff, b'9', b'F', any]).unwrap();
             }
             sandbox = sandbox.with(format!("damaged/{index}"), file);
@@ -289,7 +290,8 @@ fn dissected(zip: &[u8]) -> (&[u8], Vec<&[u8]>) {
 
 /// Makes a zip of the `members`' bytes, the directory `records`, and `before_end` between those and the end record.
 fn assembled(members: &[u8], records: &[&[u8]], before_end: &[u8]) -> Vec<u8> {
-    let (count, directory) = ((records.len() as u16).to_le_bytes(), records.concat());
+    let count = (records.len() as u16).to_le_bytes();
+    let directory = records.concat();
     let [directory_len, offset] = [directory.len(), members.len()].map(|len| (len as u32).to_le_bytes());
     [members, &directory, before_end, b"PK\x05\x06\0\0\0\0", &count, &count, &directory_len, &offset, b"\0\0"].concat()
 }
@@ -329,14 +331,16 @@ fn old_directory_and_old_members_inside_an_updated_zip_are_no_error() {
     let [new, old] = ["new.zip", "old.zip"].map(|name| std::fs::read(sandbox.path(name)).unwrap());
     let (members, records) = dissected(&new);
     // After `f` come an earlier directory, and then a whole zip with a deflated member and a stored gzip file.
-    let (file, at) = (assembled(&[&new[..], &old].concat(), &records, &[]), members.len());
+    let file = assembled(&[&new[..], &old].concat(), &records, &[]);
+    let at = members.len();
     run("--label z needle", file).prints(format!("z{{@{at}}}{{d/a}}:2\nz{{@{at}}}{{b.gz}}:0\n"));
 }
 
 #[test]
 fn zip_that_understates_the_length_of_its_directory_is_read() {
     let mut zip = std::fs::read(made_by("zip -q z.zip d/a d/b").path("z.zip")).unwrap();
-    let (last_record_len, field) = (dissected(&zip).1[1].len() as u32, zip.len() - 10);
+    let last_record_len = dissected(&zip).1[1].len() as u32;
+    let field = zip.len() - 10;
     zip[field..][..4].copy_from_slice(&last_record_len.to_le_bytes());
     run("--label z needle", zip).prints("z{d/a}:2\nz{d/b}:0\n");
 }

@@ -1,4 +1,4 @@
-//! Pairs, IDs, tables and output files.
+//! Tests of paired reads, `--ids`, count tables and output files.
 
 use std::io::Read;
 
@@ -19,7 +19,8 @@ fn mates() -> Sandbox {
 fn each_mate_goes_to_its_own_file_compressed_by_its_name() {
     let sandbox = mates();
     sandbox.run("--fastq --paired GATC 1.fq 2.fq --output 1.gz --output 2.zst", "").prints("");
-    let (read, mut first) = (|name| std::fs::read(sandbox.path(name)).unwrap(), String::new());
+    let read = |name| std::fs::read(sandbox.path(name)).unwrap();
+    let mut first = String::new();
     flate2::read::MultiGzDecoder::new(&read("1.gz")[..]).read_to_string(&mut first).unwrap();
     assert_eq!(first, fastq("a/1=AAAA c/1=GATC"));
     assert_eq!(zstd::decode_all(&read("2.zst")[..]).unwrap(), fastq("a/2=GATC c/2=AAAA").as_bytes());
@@ -87,7 +88,7 @@ fn reference_without_kmers_is_an_error_unless_a_read_could_hold_it() {
 }
 
 #[test]
-fn kmers_of_nucleotides_are_sought_on_both_strands_with_u_as_t() {
+fn kmers_of_nucleotides_are_searched_on_both_strands_with_u_as_t() {
     let sandbox = Sandbox::new().with("rna", ">r\nAACGUUCGUAGG\n").with("protein", ">p\nMKLVFFAEDV\n");
     let reads = fastq("a=ACGTTCGT b=CCTACGAA c=CCCCCCCC d=CCUACGAA");
     sandbox.run("--fastq -v --kmers 8 -f rna", &reads).prints(fastq("c=CCCCCCCC"));

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use assert_cmd::assert::Assert;
 use tempfile::TempDir;
 
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+/// A command that runs this long is taken to have hung.
+const TIMEOUT: Duration = Duration::from_secs(120);
 pub const WFRGREP: &str = env!("CARGO_BIN_EXE_wfrgrep");
 
 pub struct Sandbox(TempDir);
@@ -37,7 +37,7 @@ impl Sandbox {
         command
     }
 
-    /// `line` is split at spaces.
+    /// Runs the command with the arguments in `line`, which is split at spaces.
     pub fn run(&self, line: &str, stdin: impl AsRef<[u8]>) -> Assert {
         finish(self.command(line.split(' ')), stdin.as_ref())
     }
@@ -50,7 +50,7 @@ impl Sandbox {
         finish(shell, b"")
     }
 
-    /// Starts it with all three streams piped.
+    /// Starts the command with all three standard streams piped.
     pub fn start(&self, line: &str) -> Child {
         self.command(line.split(' '))
             .stdin(Stdio::piped())
@@ -62,7 +62,7 @@ impl Sandbox {
 }
 
 pub fn finish(command: Command, stdin: &[u8]) -> Assert {
-    assert_cmd::Command::from_std(command).write_stdin(stdin).timeout(PATIENCE).assert()
+    assert_cmd::Command::from_std(command).write_stdin(stdin).timeout(TIMEOUT).assert()
 }
 
 pub fn run(line: &str, stdin: impl AsRef<[u8]>) -> Assert {
@@ -72,7 +72,7 @@ pub fn run(line: &str, stdin: impl AsRef<[u8]>) -> Assert {
 /// Waits for the exit status without closing the child's input, as `Child::wait` would.
 pub fn exit_code(child: &mut Child) -> Option<i32> {
     let started = Instant::now();
-    while started.elapsed() < PATIENCE {
+    while started.elapsed() < TIMEOUT {
         if let Some(status) = child.try_wait().unwrap() {
             return status.code();
         }
@@ -82,23 +82,24 @@ pub fn exit_code(child: &mut Child) -> Option<i32> {
     panic!("the command hangs");
 }
 
-/// Writes `input` to a search that stays open, and expects `row` before any more is written.
+/// Writes `input` to the command without closing its standard input, and asserts that `row` is printed straight away.
 pub fn answers_at_once(line: &str, input: &str, row: &str) {
     let mut child = Sandbox::new().start(line);
     child.stdin.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
-    let (mut stdout, mut printed) = (child.stdout.take().unwrap(), vec![0; row.len()]);
+    let mut stdout = child.stdout.take().unwrap();
+    let mut printed = vec![0; row.len()];
     let (sender, receiver) = std::sync::mpsc::channel();
     std::thread::spawn(move || sender.send(stdout.read_exact(&mut printed).map(|()| printed)));
-    let printed = receiver.recv_timeout(PATIENCE);
+    let printed = receiver.recv_timeout(TIMEOUT);
     child.kill().unwrap();
     child.wait().unwrap();
-    assert_eq!(printed.expect("the row waits for more input").unwrap(), row.as_bytes());
+    assert_eq!(printed.expect("the row was not printed before more input arrived").unwrap(), row.as_bytes());
 }
 
 pub trait Expect {
-    /// Printed `stdout` and nothing else, and exited 0.
+    /// Asserts that the command printed exactly `stdout`, wrote no messages, and exited with 0.
     fn prints(self, stdout: impl AsRef<[u8]>);
-    /// Printed `stdout`, said `message` among other things, and exited 2.
+    /// Asserts that the command printed exactly `stdout`, wrote a message that contains `message`, and exited with 2.
     fn fails(self, stdout: &str, message: &str);
 }
 

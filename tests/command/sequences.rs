@@ -1,4 +1,4 @@
-//! FASTA, FASTQ and archives.
+//! Tests of searches in FASTA and FASTQ files.
 
 use std::io::Write;
 
@@ -127,7 +127,8 @@ fn protein_has_wildcards_but_no_codes_or_strands() {
     }
     sandbox.run("--both-strands -h AGA p n", "").fails("n:1:+\n", "p: it is protein");
     sandbox.run("--both-strands --paired AGA n p", "").fails("", "its mate file p: it is protein");
-    // Two free positions leave nucleotides too few for a mismatch, and protein enough.
+    // In nucleotides `N` matches any base, so `ANN` with one mismatch would match everywhere and is refused. In protein
+    // `N` is a plain letter.
     sandbox.run("--fasta -k1 -hc ANN - n", ">q\nLANL\n").fails("1\n0\n", "n: pattern ANN: ");
 }
 

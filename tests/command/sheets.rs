@@ -1,4 +1,4 @@
-//! Sheets, feeds and lists of sequences as people save them.
+//! Tests of pattern lists in the forms in which people save them: spreadsheets, threat feeds and lists of sequences.
 
 use assert_cmd::assert::Assert;
 

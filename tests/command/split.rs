@@ -1,4 +1,4 @@
-//! `--output` with `{name}`.
+//! Tests of `--output` with `{name}`, which writes one file of records for each pattern.
 
 use std::fs;
 use std::io::Read;
@@ -14,7 +14,8 @@ fn names_in(sandbox: &Sandbox) -> Vec<String> {
 }
 
 fn content(sandbox: &Sandbox, name: &str) -> String {
-    let (bytes, mut text) = (fs::read(sandbox.path(name)).unwrap(), String::new());
+    let bytes = fs::read(sandbox.path(name)).unwrap();
+    let mut text = String::new();
     match name.rsplit('.').next() {
         Some("gz") => flate2::read::MultiGzDecoder::new(&bytes[..]).read_to_string(&mut text).map(|_| text).unwrap(),
         Some("zst") => String::from_utf8(zstd::decode_all(&bytes[..]).unwrap()).unwrap(),

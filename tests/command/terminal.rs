@@ -1,4 +1,4 @@
-//! What is different on a terminal.
+//! Tests of output that differs when it goes to a terminal.
 
 use std::fs::File;
 use std::io::{Read, Write};
@@ -8,7 +8,8 @@ use rustix::pty::{self, OpenptFlags};
 
 use crate::sandbox::{Expect, Sandbox, exit_code, run};
 
-/// The screen's end, and the program's.
+/// Opens a pseudo-terminal. Returns the end that the test reads the screen from, and the end that the command writes
+/// to.
 fn terminal() -> (File, File) {
     let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
@@ -56,7 +57,8 @@ fn forced_colour_in_a_pipe_adds_no_excerpt() {
 
 #[test]
 fn long_search_shows_progress_on_a_terminal() {
-    let (sandbox, (mut screen, program)) = (Sandbox::new(), terminal());
+    let sandbox = Sandbox::new();
+    let (mut screen, program) = terminal();
     let mut command = sandbox.command(["-c", "x"]);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(b"xyz").unwrap();
@@ -131,7 +133,8 @@ fn only_matching_cannot_control_the_terminal() {
 #[test]
 fn fruitless_pattern_that_looks_like_a_regex_gets_a_hint() {
     for (pattern, hint) in [("a|b", "-e 'a' -e 'b'"), ("^a", "-x 'a'"), (r"\x89PNG", "--hex '89 50 4e 47'")] {
-        let (sandbox, (mut screen, program)) = (Sandbox::new().with("f", "."), terminal());
+        let sandbox = Sandbox::new().with("f", ".");
+        let (mut screen, program) = terminal();
         let mut command = sandbox.command([pattern, "f"]);
         assert_eq!(command.stderr(program).status().unwrap().code(), Some(1));
         assert!(read_until(&mut screen, "\r\n").contains(hint), "{pattern}");
@@ -140,16 +143,17 @@ fn fruitless_pattern_that_looks_like_a_regex_gets_a_hint() {
 
 #[test]
 fn interrupt_clears_the_progress_bar() {
-    let (sandbox, (mut screen, program)) = (Sandbox::new(), terminal());
+    let sandbox = Sandbox::new();
+    let (mut screen, program) = terminal();
     let mut command = sandbox.command(["-c", "x"]);
     let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
     read_until(&mut screen, "read in");
-    // A shell makes the jobs that it starts in the background ignore SIGINT, and the tests may be one.
+    // SIGTERM is used because a shell makes background jobs ignore SIGINT, and the tests may run as such a job.
     Command::new("kill").args(["-TERM", &child.id().to_string()]).status().unwrap();
     assert_eq!(exit_code(&mut child), None);
     drop(command);
     let mut rest = Vec::new();
-    // Reading fails once the program's end is closed.
+    // The read ends with an error once the command's end of the terminal is closed.
     let _ = screen.read_to_end(&mut rest);
     assert!(rest.ends_with(b"\r\x1b[2K"), "{}", rest.escape_ascii());
 }

@@ -1,4 +1,4 @@
-//! Text as it is stored, and lists as they are saved.
+//! Tests of encodings, byte order marks and line endings, in texts and in pattern lists.
 
 use crate::sandbox::{Expect, Sandbox, answers_at_once, run};
 
@@ -34,7 +34,7 @@ fn mark_and_newline_are_no_part_of_a_line() {
 }
 
 #[test]
-fn any_encoding_that_can_be_written_is_sought() {
+fn any_encoding_that_can_be_written_can_be_searched() {
     run("-i --encoding latin1 müller", b" M\xdcLLER").prints("1\n");
     run("-i --encoding windows-1251 ё", b"\xa8\xb8\xb9").prints("0\n1\n");
     run("-w --encoding latin1 ller", b"M\xfcller ller").prints("7\n");
@@ -71,7 +71,8 @@ fn code_pages_are_searched_with_case_words_and_lines() {
         ("cp949", "똠яa", b"\x8c\x63\xac\xf1a", b"\x8c\x63\xac\xc1A"),
     ];
     for (name, word, lower, upper) in rows {
-        let (text, len) = ([lower, b"\n", upper, b"\n", lower, lower, b"\n"].concat(), lower.len());
+        let text = [lower, b"\n", upper, b"\n", lower, lower, b"\n"].concat();
+        let len = lower.len();
         run(&format!("--encoding {name} {word}"), &text).prints(format!("0\n{}\n{}\n", 2 * len + 2, 3 * len + 2));
         run(&format!("--encoding {name} -ic {word}"), &text).prints("4\n");
         run(&format!("--encoding {name} -iw {word}"), &text).prints(format!("0\n{}\n", len + 1));
@@ -97,7 +98,8 @@ fn utf32_is_searched_in_either_byte_order() {
 
 #[test]
 fn every_code_of_a_character_is_found() {
-    // Where a text has a last code that is not found, it is another character with nearly the same bits.
+    // Where a text ends in a character that must not be found, that character's code differs from the pattern's in only
+    // a few bits.
     run("--encoding big5 ═", b"\xa2\xa4 \xf9\xf9 \xa2\xa5").prints("0\n3\n");
     run("--encoding cp932 ∵", b"\x81\xe6 \x87\x9a \xfa\x5b \x81\xe7").prints("0\n3\n6\n");
     run("--encoding euc-jp №1", b"\xad\xe21 \x8f\xa2\xf11 \xad\xe31").prints("0\n4\n");

@@ -1,4 +1,4 @@
-//! What Windows' users expect.
+//! Tests of behaviour that is specific to Windows.
 
 use std::io::Read;
 

@@ -1,4 +1,4 @@
-//! The public items.
+//! Tests of the library's public types and methods.
 
 use wfrgrep::{Error, Scanner, Searcher, Strand};
 

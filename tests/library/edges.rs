@@ -1,4 +1,4 @@
-//! No kernel reads outside the text.
+//! Tests that no kernel reads outside the text, by placing the text next to unreadable pages.
 #![cfg(unix)]
 #![allow(unsafe_code)]
 
@@ -23,8 +23,8 @@ fn between_unreadable_pages(len: usize, test: impl FnOnce(&mut [u8])) {
     test(readable);
 }
 
-/// Searches the last bytes of `readable`, at each of `lens`. Where a sweep ends depends on the text's length, so with
-/// enough lengths one ends as near the unreadable page as it may.
+/// Searches a suffix of `readable` for each length in `lens`. Where a kernel's last load falls depends on the text's
+/// length, so many lengths are needed to bring one as close as possible to the unreadable page.
 fn search_endings(readable: &[u8], lens: impl Iterator<Item = usize> + Clone, engine: Engine, patterns: &[Vec<u8>]) {
     let expected = Rules::default().naive(patterns, readable);
     for cap in oracle::available_instruction_sets() {
@@ -70,7 +70,8 @@ fn search_random_texts(readable: &mut [u8]) {
         let text = if seed % 3 == 0 { &mut readable[..len] } else { &mut readable[end - len..] };
         text.copy_from_slice(&oracle::random(rng, b"ACGT", len));
         let rules = Rules { ignore_case: rng.bool(), iupac: rng.u8(..4) == 0, both_strands: false };
-        let (count, shortest) = ([1usize, 1, 5, 40][rng.usize(..4)], oracle::length(rng, 250));
+        let count = [1usize, 1, 5, 40][rng.usize(..4)];
+        let shortest = oracle::length(rng, 250);
         let pattern = |i: usize| {
             let mut pattern = oracle::pattern(rng, b"ACGT", text, shortest + i % 7);
             if rules.iupac {

@@ -1,4 +1,4 @@
-//! Inputs that make a filter quadratic. Work is counted, not timed.
+//! Tests of inputs that would make a naive filter quadratic. They count verifications and do not measure time.
 
 use wfrgrep::{Searcher, Stats};
 
@@ -64,7 +64,7 @@ fn urls_with_a_common_prefix_are_told_apart_without_verifying_each() {
 fn degenerate_primers_that_share_a_stretch_are_not_all_verified_at_it() {
     let barcode = |n: usize| (0..6).map(|i| ["A", "C", "G", "T"][n >> (2 * i) & 3]).collect::<String>();
     let adapter = "TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG";
-    // With the gap, no seed reaches from the adapter to the barcode.
+    // With a gap between the adapter and the barcode, no seed can cover parts of both.
     for gap in [0, 8] {
         let primers = (0..1000).map(|n| format!("{adapter}{}{}CCTNGGW", "N".repeat(gap), barcode(n)));
         let reads: String = (0..2000).map(|n| format!("{adapter}{}{}CCTAGGT", "A".repeat(gap), barcode(n))).collect();

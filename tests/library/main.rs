@@ -1,4 +1,4 @@
-//! Holds the library to a naive search.
+//! Compares the library with a naive search.
 
 mod api;
 mod edges;

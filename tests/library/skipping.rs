@@ -1,4 +1,4 @@
-//! The calls that do not list every match: the first, those that do not overlap, skipping, and readers.
+//! Tests of finding the first match, finding non-overlapping matches, skipping ahead, and searching readers.
 
 use std::io::{self, Read};
 
@@ -9,10 +9,8 @@ use crate::oracle::{self, Row, Rules, rows};
 fn random_case(rng: &mut Rng) -> (wfrgrep::Searcher, Vec<u8>, Vec<Row>) {
     let letters = rng.choice([&b"A"[..], b"AT", b"AAAAAAAAAAAAAAAT", b"ACGT"]).unwrap();
     let len = oracle::length(rng, 20_000);
-    let (text, rules) = (
-        oracle::text(rng, letters, len),
-        Rules { ignore_case: rng.bool(), iupac: rng.bool(), both_strands: rng.bool() },
-    );
+    let text = oracle::text(rng, letters, len);
+    let rules = Rules { ignore_case: rng.bool(), iupac: rng.bool(), both_strands: rng.bool() };
     let pattern = |_| {
         let len = oracle::length(rng, 40);
         let mut pattern = oracle::pattern(rng, letters, &text, len);
@@ -34,10 +32,14 @@ fn first_match_and_matches_that_do_not_overlap_agree_with_a_naive_search() {
         assert_eq!(rows(searcher.find(&text).into_iter()), all[..all.len().min(1)], "seed {seed}");
         assert_eq!(searcher.is_match(&text), !all.is_empty(), "seed {seed}");
         all.sort_by_key(|&(start, pattern, _, end)| (start, std::cmp::Reverse(end), pattern));
-        let mut free_from = [0; 2];
+        let mut previous_end = [0; 2];
         all.retain(|&(start, _, is_reverse, end)| {
-            let free_from = &mut free_from[usize::from(is_reverse)];
-            start >= *free_from && std::mem::replace(free_from, end) <= start
+            let previous_end = &mut previous_end[usize::from(is_reverse)];
+            let is_kept = start >= *previous_end;
+            if is_kept {
+                *previous_end = end;
+            }
+            is_kept
         });
         all.sort_unstable();
         assert!(rows(searcher.find_non_overlapping(&text)) == all, "seed {seed}");
@@ -48,8 +50,10 @@ fn first_match_and_matches_that_do_not_overlap_agree_with_a_naive_search() {
 fn skipping_drops_exactly_the_matches_before_its_offset() {
     for seed in oracle::seeds(300) {
         let rng = &mut Rng::with_seed(seed);
-        let ((searcher, text, all), stride) = (random_case(rng), oracle::length(rng, 300));
-        let (mut matches, mut next) = (searcher.find_iter(&text), 0);
+        let (searcher, text, all) = random_case(rng);
+        let stride = oracle::length(rng, 300);
+        let mut matches = searcher.find_iter(&text);
+        let mut next = 0;
         while let Some(found) = matches.next() {
             assert_eq!(rows([found].into_iter()), all[next..=next], "seed {seed}");
             let start = found.start() + if rng.u8(..20) == 0 { rng.usize(..9) } else { stride };
@@ -60,7 +64,7 @@ fn skipping_drops_exactly_the_matches_before_its_offset() {
     }
 }
 
-/// Gives a few bytes at a time, and then fails.
+/// A reader that returns a few bytes at a time, and fails when it has none left.
 struct Trickle<'a>(&'a [u8], Rng);
 
 impl Read for Trickle<'_> {

@@ -1,16 +1,26 @@
-//! The products of primer pairs, against every pairing of their sites.
+//! Compares `--amplicons` with a naive search that pairs every forward primer site with every reverse primer site.
 
 use super::codes::accepts;
 use super::edit_rule::{Limits, Span, sites};
 use super::sequences::{random_record, reverse_complement};
 use super::*;
 
-/// Start, pair, strand, length, and the differences in the forward and the reverse primer.
-type Product = (usize, usize, char, usize, [usize; 2]);
+/// A PCR product. Sorting these gives the order of the output.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Product {
+    start: usize,
+    pair: usize,
+    strand: char,
+    len: usize,
+    /// The number of edits in the forward primer and in the reverse primer.
+    edits: [usize; 2],
+}
 
-/// In a circle the sites go on for a second lap.
+/// Returns the sites of a primer. In a circular record each site is listed again one lap later, so that a product can
+/// cross the origin.
 fn sites_of(primer: &str, limits: Limits, residues: &str, is_circular: bool) -> Vec<Span> {
-    let (len, laps) = (residues.len(), 1 + usize::from(is_circular));
+    let len = residues.len();
+    let laps = 1 + usize::from(is_circular);
     let text = residues.to_uppercase().repeat(laps);
     let mut spans = limits.spans(primer.len(), text.len(), |position, at| {
         accepts(primer.as_bytes()[position].into(), text.as_bytes()[at].into())
@@ -24,19 +34,23 @@ fn products(pairs: &[[String; 2]], limits: Limits, residues: &str, is_circular: 
     let mut found = Vec::new();
     for (index, pair) in pairs.iter().enumerate() {
         for (strand, left, right) in [('+', &pair[0], &pair[1]), ('-', &pair[1], &pair[0])] {
-            let closings = sites_of(&reverse_complement(right), limits.on_reverse_strand(), residues, is_circular);
-            for opening in
+            let right_sites = sites_of(&reverse_complement(right), limits.on_reverse_strand(), residues, is_circular);
+            for left_site in
                 sites_of(left, limits, residues, is_circular).iter().filter(|site| site.start < residues.len())
             {
-                for closing in closings.iter().filter(|site| site.start >= opening.range().end) {
-                    let counts =
-                        if strand == '+' { [opening.edits, closing.edits] } else { [closing.edits, opening.edits] };
-                    found.push((opening.start, index, strand, closing.range().end - opening.start, counts));
+                for right_site in right_sites.iter().filter(|site| site.start >= left_site.range().end) {
+                    let edits = if strand == '+' {
+                        [left_site.edits, right_site.edits]
+                    } else {
+                        [right_site.edits, left_site.edits]
+                    };
+                    let len = right_site.range().end - left_site.start;
+                    found.push(Product { start: left_site.start, pair: index, strand, len, edits });
                 }
             }
         }
     }
-    found.retain(|product| product.3 <= residues.len());
+    found.retain(|product| product.len <= residues.len());
     found.sort_unstable();
     found
 }
@@ -45,7 +59,8 @@ fn products(pairs: &[[String; 2]], limits: Limits, residues: &str, is_circular: 
 fn every_product_is_reported() {
     for seed in seeds(600) {
         let rng = &mut Rng::with_seed(seed);
-        let (edits, is_fastq) = (rng.usize(..3), rng.bool());
+        let edits = rng.usize(..3);
+        let is_fastq = rng.bool();
         let limits = Limits { edits, gaps: edits * rng.usize(..2), exact_start: 0, exact_end: rng.usize(..2) };
         let records = Vec::from_iter((0..rng.usize(1..5)).map(|_| random_record(rng, is_fastq, true, "\n")));
         let file = String::from_iter(records.iter().map(|record| &*record.raw));
@@ -68,24 +83,26 @@ fn every_product_is_reported() {
         let is_circular = maybe(rng, 3, &mut flags, "--circular");
         let found = Vec::from_iter(records.iter().map(|record| {
             let all = products(&pairs, limits, &record.residues, is_circular).into_iter();
-            (record, Vec::from_iter(all.filter(|product| sizes.contains(&product.3))))
+            (record, Vec::from_iter(all.filter(|product| sizes.contains(&product.len))))
         }));
         let rows = found.iter().flat_map(|(record, products)| {
-            products.iter().map(|(start, pair, strand, len, [forward, reverse])| {
+            products.iter().map(|Product { start, pair, strand, len, edits: [forward, reverse] }| {
                 format!("{}:{start}:{strand}:{}:{len}:{forward}:{reverse}\n", record.id, pairs[*pair][0])
             })
         });
         let setup = Setup::random(rng);
         let run = |more: &str| setup.run(&[&flags[..], &words(more)].concat(), &[file.as_bytes()]).out;
-        let (case, rows, printed) =
-            (format!("seed {seed}: {setup:?} {flags:?}"), Vec::from_iter(rows), run("--offsets"));
+        let case = format!("seed {seed}: {setup:?} {flags:?}");
+        let rows = Vec::from_iter(rows);
+        let printed = run("--offsets");
         let difference = printed.split_inclusive('\n').zip(&rows).find(|(ours, theirs)| ours != theirs);
         assert!(printed == rows.concat(), "{case}: {difference:?}");
         assert_eq!(run("-c"), format!("{}\n", rows.len()), "{case}");
         let chosen = found.iter().filter(|(_, products)| products.len() > 1).map(|(record, _)| &*record.raw);
         assert_eq!(run("--min-matches=2"), String::from_iter(chosen), "{case}");
-        let count =
-            |pair: usize| found.iter().flat_map(|(_, products)| products).filter(|product| product.1 == pair).count();
+        let count = |pair: usize| {
+            found.iter().flat_map(|(_, products)| products).filter(|product| product.pair == pair).count()
+        };
         let table = pairs.iter().enumerate().map(|(index, pair)| format!("{}\t{}\n", pair[0], count(index)));
         assert_eq!(run("--count-per-pattern"), String::from_iter(table), "{case}");
     }

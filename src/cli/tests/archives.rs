@@ -54,7 +54,8 @@ fn random_file(rng: &mut Rng, name: &str, depth: usize, rows: &mut String) -> Ve
 #[test]
 fn members_are_searched_as_files_in_their_order() {
     for seed in seeds(150) {
-        let (rng, mut out) = (&mut Rng::with_seed(seed), String::new());
+        let rng = &mut Rng::with_seed(seed);
+        let mut out = String::new();
         let file = random_file(rng, "0", 1 + seed as usize % 4, &mut out);
         let setup = Setup { block_len: rng.choice([7, 200, 4096, 1 << 18]).unwrap(), ..Setup::random(rng) };
         let expected = Run { status: out.is_empty().into(), out, messages: String::new() };
@@ -68,11 +69,13 @@ fn two_members() -> Members {
 
 #[test]
 fn archive_cut_anywhere_is_an_error_or_between_members_a_warning() {
-    let (tar, zip) = (tar(&two_members()), zip(&two_members()));
+    let tar = tar(&two_members());
+    let zip = zip(&two_members());
     for (file, cuts) in [(&tar, (512..tar.len() - 512).step_by(32)), (&zip, (4..zip.len()).step_by(1))] {
         for len in cuts {
             let run = Setup::random(&mut Rng::with_seed(len as u64)).run(&words("--archives needle"), &[&file[..len]]);
-            let (is_between_members, has_lost_nothing) = (file == &tar && len % 1536 == 0, len > 2 * 1536);
+            let is_between_members = file == &tar && len % 1536 == 0;
+            let has_lost_nothing = len > 2 * 1536;
             assert_eq!(run.status, if is_between_members || has_lost_nothing { 0 } else { 2 }, "{len} bytes: {run:?}");
             assert!(!is_between_members || run.messages.contains("may be cut short"), "{len} bytes: {run:?}");
             // A zip that has lost its directory is searched as stored bytes, so its offsets differ.

@@ -1,4 +1,4 @@
-//! What patterns mean in nucleotides and in protein, and with PAMs.
+//! Tests of IUPAC codes in patterns, for nucleotides, for protein and with PAMs.
 
 use super::*;
 
@@ -19,7 +19,7 @@ pub fn accepts(code: char, base: char) -> bool {
     CODES.iter().any(|&(own, bases, _)| own == code && bases.contains(base))
 }
 
-/// The text from `start` on as it reads on a strand, if it is long enough.
+/// Returns the `len` letters at `start` as they read on `strand`, or `None` if the text is too short.
 fn window(text: &str, start: usize, len: usize, strand: char) -> Option<String> {
     let paired = |base| CODES.iter().find(|code| code.0 == base).map_or(base, |code| code.2);
     let window = text.get(start..start + len)?;
@@ -28,7 +28,8 @@ fn window(text: &str, start: usize, len: usize, strand: char) -> Option<String> 
 
 fn distinct(rng: &mut Rng, letters: &[&str], lens: std::ops::Range<usize>) -> Vec<String> {
     let mut patterns = Vec::from_iter((0..rng.usize(1..5)).map(|_| {
-        let (letters, len) = (rng.choice(letters).unwrap(), rng.usize(lens.clone()));
+        let letters = rng.choice(letters).unwrap();
+        let len = rng.usize(lens.clone());
         random_text(rng, letters, len)
     }));
     patterns.sort();
@@ -44,14 +45,15 @@ fn each_file_reads_a_mixed_list_as_its_molecule_asks() {
         let patterns = distinct(rng, &["ACT", "ACURYN", "N", "X", "ALX", "ANX"], 1..5);
         let mut flags = [pattern_flags(&patterns), words("--bed")].concat();
         let is_literal = maybe(rng, 5, &mut flags, "--no-iupac");
-        let (no_overlap, per_pattern) =
-            (maybe(rng, 3, &mut flags, "--no-overlap"), maybe(rng, 3, &mut flags, "--count-per-pattern"));
+        let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
+        let per_pattern = maybe(rng, 3, &mut flags, "--count-per-pattern");
         let texts = [(); 3].map(|()| {
-            let (letters, len) =
-                (rng.choice(["AACTTUNN", "AACLRNX", "AAAAAAACCCCCTTTTTNNX"]).unwrap(), rng.usize(..1500));
+            let letters = rng.choice(["AACTTUNN", "AACLRNX", "AAAAAAACCCCCTTTTTNNX"]).unwrap();
+            let len = rng.usize(..1500);
             random_text(rng, letters, len)
         });
-        let (mut rows, mut counts) = (String::new(), vec![0; patterns.len()]);
+        let mut rows = String::new();
+        let mut counts = vec![0; patterns.len()];
         for text in &texts {
             let first = &text[..text.len().min(1000)];
             let is_protein = 20 * first.matches(['L', 'X']).count() > first.len();
@@ -75,7 +77,7 @@ fn each_file_reads_a_mixed_list_as_its_molecule_asks() {
         }
         let table = patterns.iter().zip(counts).map(|(pattern, count)| format!("{pattern}\t{count}\n"));
         let expected = if per_pattern { table.collect() } else { rows };
-        // Neither a header nor qualities are residues, however long they are.
+        // Letters in a header or in qualities must not make the file count as protein, however many there are.
         let note = "LX".repeat(*rng.choice(&[1, 1, 1, 1, 1, 1, 1, 40_000]).unwrap());
         let files = texts.map(|text| match rng.bool() {
             true => format!(">r {note}\n{text}\n"),
@@ -92,9 +94,11 @@ fn each_file_reads_a_mixed_list_as_its_molecule_asks() {
 fn site_has_one_row_with_the_shortest_pam_that_fits() {
     for seed in seeds(500) {
         let rng = &mut Rng::with_seed(seed);
-        let (guides, leads) = (distinct(rng, &["ACGT", "AG"], 3..7), rng.bool());
+        let guides = distinct(rng, &["ACGT", "AG"], 3..7);
+        let leads = rng.bool();
         let mut pams = distinct(rng, &["NGA", "NRGV", "ACG"], 1..5);
-        let (mismatches, text) = (rng.usize(..3), random_text(rng, "AAAGGGCCTTN", 400));
+        let mismatches = rng.usize(..3);
+        let text = random_text(rng, "AAAGGGCCTTN", 400);
         let mut flags = [pattern_flags(&guides), words(&format!("-k{mismatches} --context-bytes=0"))].concat();
         flags.extend(pams.iter().map(|pam| format!("--pam{}={pam}", if leads { "5" } else { "" })));
         let strands = if maybe(rng, 3, &mut flags, "--forward") { "+" } else { "+-" };

@@ -81,7 +81,8 @@ fn offsets(text: &str, pattern: &str) -> String {
 fn members_of_every_format_join_into_one_text() {
     for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
-        let (mut text, mut file) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut file = Vec::new();
         for _ in 0..rng.usize(1..5) {
             let len = rng.choice([0, 1, 30, 900]).unwrap();
             let part = random_text(rng, "ab", len);
@@ -89,7 +90,8 @@ fn members_of_every_format_join_into_one_text() {
             file.extend(vec![0; rng.choice([0, 0, 4, 511]).unwrap()]);
             text += &part;
         }
-        let (setup, out) = (Setup::random(rng), offsets(&text, "abab"));
+        let setup = Setup::random(rng);
+        let out = offsets(&text, "abab");
         let expected = Run { status: u8::from(out.is_empty()), out, messages: String::new() };
         assert_eq!(setup.run(&flags("abab"), &[&file]), expected, "seed {seed}: {setup:?}");
     }
@@ -113,7 +115,7 @@ fn cut_at_any_byte_is_an_error_and_invents_nothing() {
         let file = pack(text.as_bytes());
         for len in 14..file.len() {
             let run = Setup::random(rng).run(&flags("ab"), &[&file[..len]]);
-            // With no signature, `.lzma` is only bytes until some of it decodes.
+            // `.lzma` has no magic number, so a file that is cut before anything decodes is searched as plain bytes.
             if file[0] == 0x5d && len < 24 && run.messages.is_empty() {
                 continue;
             }

@@ -1,4 +1,4 @@
-//! Ranges, context and lines, which all reach beyond the match and so across seams.
+//! Tests of ranges, context and lines. All three need bytes beyond the match, which may lie in another block.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ struct Case {
     text: String,
     patterns: Vec<String>,
     flags: Vec<String>,
-    /// The matches that the flags let through, but for `-m`.
+    /// The matches that the flags select, before `-m` limits them.
     found: Vec<Found>,
     limit: usize,
     is_gzipped: bool,
@@ -23,7 +23,9 @@ impl Case {
         let text = random_text(rng, letters, len);
         let patterns = random_patterns(rng, letters, &text);
         let mut flags = pattern_flags(&patterns);
-        let (skip, length, limit) = (rng.usize(..len + 3), rng.usize(..len + 3), rng.usize(..20));
+        let skip = rng.usize(..len + 3);
+        let length = rng.usize(..len + 3);
+        let limit = rng.usize(..20);
         let skip = if maybe(rng, 3, &mut flags, &format!("--skip={skip}")) { skip } else { 0 };
         let end = if maybe(rng, 3, &mut flags, &format!("--length={length}")) { skip + length } else { len };
         let limit = if maybe(rng, 5, &mut flags, &format!("-m{limit}")) { limit } else { usize::MAX };
@@ -47,7 +49,8 @@ impl Case {
         self.text[found.start.saturating_sub(len)..self.text.len().min(found.end + len)].escape_default().to_string()
     }
 
-    /// Checks what `read` makes of the output. The text is searched twice, to show that no state is left over.
+    /// Checks that `read` turns the output into `expected`. The text is searched twice, to show that no state carries
+    /// over from one input to the next.
     #[track_caller]
     fn check_as(&self, seed: u64, flags: &str, expected: &str, read: impl Fn(&str) -> String) {
         let flags = [self.flags.clone(), flags.split(' ').map(String::from).collect()].concat();
@@ -85,7 +88,8 @@ fn range_holds_whole_matches_at_their_absolute_offsets() {
 fn context_reaches_across_seams_and_out_of_the_range() {
     for seed in seeds(500) {
         let rng = &mut Rng::with_seed(seed);
-        let (case, len) = (Case::random(rng), rng.choice([0, 1, 5, 90]).unwrap());
+        let case = Case::random(rng);
+        let len = rng.choice([0, 1, 5, 90]).unwrap();
         let row = |(found, name): (Range<usize>, &str)| {
             format!("{}{}:{}\n", found.start, case.name(name), case.around(&found, len))
         };
@@ -97,7 +101,8 @@ fn context_reaches_across_seams_and_out_of_the_range() {
 fn each_line_on_which_a_match_starts_is_printed_once_with_its_number() {
     for seed in seeds(1000) {
         let case = Case::random(&mut Rng::with_seed(seed));
-        let (mut rows, mut offset) = (Vec::new(), 0);
+        let mut rows = Vec::new();
+        let mut offset = 0;
         for (number, line) in (1..).zip(case.text.split_inclusive('\n')) {
             if case.found.iter().any(|found| (offset..offset + line.len()).contains(&found.0)) {
                 rows.push(format!("{number}:{offset}:{}\n", line.strip_suffix('\n').unwrap_or(line)));

@@ -1,14 +1,15 @@
-//! Text so full of matches that most are skipped, between stretches where none are.
+//! Tests of texts in which stretches full of overlapping matches alternate with stretches that have none.
 
 use super::plain::naive;
 use super::*;
 
-/// Dense stretches with empty and ordinary ones between them, and patterns that nest in each other.
+/// Returns a text that mixes stretches of many, few and no matches, and patterns that contain each other.
 fn dense(rng: &mut Rng) -> (String, Vec<String>) {
     let letters = rng.choice(["a", "ab", "aaaaaaab", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaab\n"]).unwrap();
     let mut text = String::new();
     while text.len() < 40_000 {
-        let (len, gap) = (rng.usize(..8000), rng.choice([1, 200, 255, 256, 257, 2000]).unwrap());
+        let len = rng.usize(..8000);
+        let gap = rng.choice([1, 200, 255, 256, 257, 2000]).unwrap();
         text += &random_text(rng, letters, len);
         let filler = rng.choice([".", "\n", "ab...\n"]).unwrap();
         text += &random_text(rng, filler, gap);
@@ -38,10 +39,10 @@ fn no_overlap_in_dense_text_agrees_with_a_naive_search() {
         flags.extend([format!("--skip={skip}"), format!("--length={len}")]);
         let has_lines = maybe(rng, 2, &mut flags, "-n");
         maybe(rng, 3, &mut flags, "--context-bytes=9");
-        // With these the earlier of two equal patterns has to win.
-        let shouted: Vec<_> = patterns.iter().map(|pattern| pattern.to_uppercase()).collect();
+        // Under `-i` the upper-case copies equal the originals, and the pattern listed first must be the one reported.
+        let upper_case: Vec<_> = patterns.iter().map(|pattern| pattern.to_uppercase()).collect();
         if maybe(rng, 3, &mut flags, "-i") {
-            flags.extend(pattern_flags(&shouted));
+            flags.extend(pattern_flags(&upper_case));
         }
 
         let newlines: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
@@ -66,7 +67,8 @@ fn no_overlap_in_dense_text_stays_within_each_record() {
         let rng = &mut Rng::with_seed(seed);
         let records = [(); 3].map(|()| random_text(rng, "AAAAAAAAAAAAAAAAAAAC", 15_000));
         let patterns = [3, 9, 1, 7, 2].map(|len| "A".repeat(len));
-        let (mut file, mut expected) = (String::new(), String::new());
+        let mut file = String::new();
+        let mut expected = String::new();
         for (id, record) in records.iter().enumerate() {
             file += &format!(">{id}\n");
             file.extend(record.as_bytes().chunks(60).map(|line| format!("{}\n", str::from_utf8(line).unwrap())));
@@ -86,7 +88,8 @@ fn lines_in_dense_text_agree_with_a_naive_search() {
         let (text, patterns) = dense(rng);
         let mut flags = [pattern_flags(&patterns), vec!["-n".into()]].concat();
         let found = naive(&patterns, &text, maybe(rng, 3, &mut flags, "--no-overlap"));
-        let (mut expected, mut offset) = (String::new(), 0);
+        let mut expected = String::new();
+        let mut offset = 0;
         for (number, line) in (1..).zip(text.split_inclusive('\n')) {
             let next = found.get(found.partition_point(|found| found.0 < offset));
             offset += line.len();
@@ -103,7 +106,8 @@ fn lines_in_dense_text_agree_with_a_naive_search() {
 fn nested_patterns_of_every_kind_are_skipped_and_not_listed() {
     let runs = Vec::from_iter((1..=100).map(|len| "A".repeat(len)));
     let masked = Vec::from_iter((1..=98).map(|len| format!("{}??41", "41".repeat(len))));
-    let (run, lines) = (format!(">r\n{}", "A".repeat(1_000_000)), format!("{}\n", "A".repeat(199)).repeat(5000));
+    let run = format!(">r\n{}", "A".repeat(1_000_000));
+    let lines = format!("{}\n", "A".repeat(199)).repeat(5000);
     let reads = format!("@r\n{}\n+\n{}\n", "A".repeat(150), "I".repeat(150)).repeat(5000);
     for (flags, patterns, text, count) in [
         ("--no-overlap", &runs, &run, 10_000),
@@ -117,8 +121,8 @@ fn nested_patterns_of_every_kind_are_skipped_and_not_listed() {
         std::fs::write(&file, text).unwrap();
         let arguments = [pattern_flags(patterns), words(flags), words("-c"), vec![file.path().display().to_string()]];
         let config = Setup { block_len: 1 << 18, ..Setup::random(&mut Rng::with_seed(0)) }.config(arguments.concat());
-        let (_, _, outcome) = harness::print_to(io::sink(), &config);
-        // Listing every match would verify a hundred at each byte.
+        let outcome = harness::print_to(io::sink(), &config).outcome;
+        // A search that listed every overlapping match would need a hundred verifications at each byte.
         let verifications = outcome.stats.verifications;
         assert!(
             outcome.count == count && verifications < 2 * text.len() as u64,

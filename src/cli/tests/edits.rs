@@ -1,4 +1,5 @@
-//! Edits in every mode. Only the spans that could be reported may compete.
+//! Tests of `--edits` with every kind of output. The best of several overlapping spans must be chosen only among those
+//! that the other flags allow.
 
 use std::cmp::Reverse;
 use std::ops::Range;
@@ -16,12 +17,13 @@ fn flags_of(limits: Limits) -> Vec<String> {
     words(&format!("--edits={edits} --max-gaps={gaps} --exact-start={exact_start} --exact-end={exact_end}"))
 }
 
-/// Distinct patterns that are mostly near a piece of the text, and long enough for the limits.
+/// Returns distinct patterns that are long enough for the limits. Most are a substring of the text with a few edits.
 fn patterns_in(rng: &mut Rng, text: &[char], letters: &[char], limits: Limits) -> Vec<String> {
     let mut patterns = Vec::new();
     for _ in 0..rng.choice([1, 1, 2, 4]).unwrap() {
         let shortest = limits.edits + limits.exact_start + limits.exact_end + 1;
-        let (len, start) = (shortest + rng.usize(1..10), [0, rng.usize(..=text.len()), text.len().saturating_sub(5)]);
+        let len = shortest + rng.usize(1..10);
+        let start = [0, rng.usize(..=text.len()), text.len().saturating_sub(5)];
         let own = text.iter().cycle().skip(start[rng.usize(..3)]).take(len).filter(|letter| letters.contains(letter));
         let mut pattern = Vec::from_iter(own.copied().chain([letters[0]]));
         edit(rng, &mut pattern, letters, limits.edits);
@@ -33,7 +35,8 @@ fn patterns_in(rng: &mut Rng, text: &[char], letters: &[char], limits: Limits) -
 }
 
 fn maybe_range(rng: &mut Rng, flags: &mut Vec<String>, len: usize) -> Option<Range<usize>> {
-    let (skip, length) = (rng.usize(1..len / 2 + 2), rng.usize(..len + 20));
+    let skip = rng.usize(1..len / 2 + 2);
+    let length = rng.usize(..len + 20);
     (rng.u8(..4) == 0)
         .then(|| flags.extend(words(&format!("--skip={skip} --length={length}"))))
         .map(|()| skip..skip + length)
@@ -41,10 +44,14 @@ fn maybe_range(rng: &mut Rng, flags: &mut Vec<String>, len: usize) -> Option<Ran
 
 fn in_order(mut all: Vec<Site>, no_overlap: bool) -> Vec<Site> {
     all.sort_by_key(|&(span, pattern, _)| (span.start, Reverse(span.len), pattern));
-    let mut free_from = [0; 2];
+    let mut previous_end = [0; 2];
     all.retain(|&(span, _, strand)| {
-        let free_from = &mut free_from[usize::from(strand == '-')];
-        (!no_overlap || span.start >= *free_from).then(|| *free_from = span.range().end).is_some()
+        let previous_end = &mut previous_end[usize::from(strand == '-')];
+        let is_kept = !no_overlap || span.start >= *previous_end;
+        if is_kept {
+            *previous_end = span.range().end;
+        }
+        is_kept
     });
     all.sort_by_key(|&(span, pattern, strand)| (span.start, pattern, strand));
     all
@@ -82,8 +89,8 @@ impl Text {
     }
 
     fn check_rows(&self, run: &Run, patterns: &[String], expected: &[Site], case: &str) {
-        let (objects, row) =
-            (objects(run), |&(span, ..): &Site| [self.stored(span).start, self.stored(span).len(), span.edits]);
+        let objects = objects(run);
+        let row = |&(span, ..): &Site| [self.stored(span).start, self.stored(span).len(), span.edits];
         assert_eq!(Vec::from_iter(objects.iter().map(numbers)), Vec::from_iter(expected.iter().map(row)), "{case}");
         for (object, &(span, pattern, _)) in objects.iter().zip(expected) {
             let ours = Vec::from_iter(patterns[pattern].chars());
@@ -99,11 +106,14 @@ impl Text {
 fn rows_and_lines_of_text_follow_the_rule() {
     for seed in seeds(1200) {
         let rng = &mut Rng::with_seed(seed);
-        let (limits, len, is_utf16) = (Limits::random(rng, 3), rng.choice([12, 80, 500]).unwrap(), rng.u8(..5) == 0);
+        let limits = Limits::random(rng, 3);
+        let len = rng.choice([12, 80, 500]).unwrap();
+        let is_utf16 = rng.u8(..5) == 0;
         let line_end = rng.choice(["\n", "\n", "\r\n"]).unwrap();
         let pieces = ["a", "a", "a", "b", "b", "é", "😀", " ", rng.choice([line_end, "a", "\r"]).unwrap()];
         let content = String::from_iter((0..len).map(|_| rng.choice(pieces).unwrap())) + line_end;
-        let (letters, mut end) = (Vec::from_iter(content.chars()), 2 * usize::from(is_utf16));
+        let letters = Vec::from_iter(content.chars());
+        let mut end = 2 * usize::from(is_utf16);
         let places = Vec::from_iter(letters.iter().map(|letter| {
             let len = if is_utf16 { 2 * letter.len_utf16() } else { letter.len_utf8() };
             end += len;
@@ -116,25 +126,28 @@ fn rows_and_lines_of_text_follow_the_rule() {
         let patterns = patterns_in(rng, &letters, &['a', 'b', 'é', '😀', ' '], limits);
         let mut flags = [pattern_flags(&patterns), flags_of(limits)].concat();
         let prints_lines = !is_utf16 && rng.bool();
-        let (by_line, as_words) =
-            (prints_lines || maybe(rng, 3, &mut flags, "--lines"), maybe(rng, 4, &mut flags, "-w"));
+        let by_line = prints_lines || maybe(rng, 3, &mut flags, "--lines");
+        let as_words = maybe(rng, 4, &mut flags, "-w");
         let as_lines = prints_lines && !as_words && maybe(rng, 4, &mut flags, "-x");
         let no_overlap = maybe(rng, 4, &mut flags, "--no-overlap");
-        // A range takes the file for bytes.
+        // With a range, the file is searched as raw bytes and UTF-16 is not decoded.
         let range = if is_utf16 { None } else { maybe_range(rng, &mut flags, file.len()) };
 
-        let (text, letters) = (Text { letters: letters.clone(), places }, &letters);
+        let text = Text { letters: letters.clone(), places };
+        let letters = &letters;
         let ends_line = |at: usize| matches!(letters[at..], ['\n', ..] | ['\r', '\n', ..]);
         let is_word = |at: usize| letters.get(at).is_some_and(|letter| letter.is_alphabetic());
         let counts = |span: Span| {
-            let (Range { start, end }, stored) = (span.range(), text.stored(span));
+            let Range { start, end } = span.range();
+            let stored = text.stored(span);
             range.as_ref().is_none_or(|range| range.start <= stored.start && stored.end <= range.end)
                 && !(by_line && span.range().any(ends_line))
                 && !(as_words && (is_word(start.wrapping_sub(1)) || is_word(end)))
                 && (!as_lines || ((start == 0 || letters[start - 1] == '\n') && ends_line(end)))
         };
         let all = text.sites(&patterns, limits, counts);
-        let (setup, expected) = (Setup::random(rng), in_order(all.clone(), no_overlap));
+        let setup = Setup::random(rng);
+        let expected = in_order(all.clone(), no_overlap);
         let run = |more: &str| setup.run(&[&flags[..], &words(more)].concat(), &[&file]);
         let case = format!("seed {seed}: {setup:?} {flags:?}");
         if !prints_lines {
@@ -159,9 +172,12 @@ fn rows_and_lines_of_text_follow_the_rule() {
 fn rows_cross_the_line_breaks_of_fasta_that_no_flag_announces() {
     for seed in seeds(100) {
         let rng = &mut Rng::with_seed(seed);
-        let (limits, line_end) = (Limits::random(rng, 3), rng.choice(["\n", "\r\n"]).unwrap());
-        let (len, width) = (rng.choice([100, 700, 12_000]).unwrap(), rng.usize(30..70));
-        let (mut file, mut text) = (String::new(), Text { letters: Vec::new(), places: Vec::new() });
+        let limits = Limits::random(rng, 3);
+        let line_end = rng.choice(["\n", "\r\n"]).unwrap();
+        let len = rng.choice([100, 700, 12_000]).unwrap();
+        let width = rng.usize(30..70);
+        let mut file = String::new();
+        let mut text = Text { letters: Vec::new(), places: Vec::new() };
         for (at, letter) in format!(">r\n{}", random_text(rng, "AACG", len)).chars().enumerate() {
             file += if at > 3 && (at - 3) % width == 0 { line_end } else { "" };
             text.letters.push(letter);
@@ -177,12 +193,12 @@ fn rows_cross_the_line_breaks_of_fasta_that_no_flag_announces() {
     }
 }
 
-/// How records are searched.
+/// The options of a search of sequence records, for the naive search to follow.
 struct Search {
     patterns: Vec<String>,
     limits: Limits,
     strands: &'static str,
-    /// The shortest first. There is an empty one if there are no PAMs.
+    /// The PAMs, shortest first. A search without PAMs has one empty string here.
     pams: Vec<String>,
     is_circular: bool,
     range: Option<Range<usize>>,
@@ -199,7 +215,8 @@ impl Search {
         {
             let mut spans = Vec::new();
             for (nth, pam) in self.pams.iter().enumerate() {
-                let (mut needle, limits) = (self.patterns[index].clone() + pam, self.limits);
+                let mut needle = self.patterns[index].clone() + pam;
+                let limits = self.limits;
                 let mut limits = Limits { exact_end: limits.exact_end + pam.len(), ..limits };
                 if strand == '-' {
                     (needle, limits) = (reverse_complement(&needle), limits.on_reverse_strand());
@@ -230,7 +247,8 @@ impl Search {
 fn rows_records_and_tables_of_sequences_follow_the_rule() {
     for seed in seeds(700) {
         let rng = &mut Rng::with_seed(seed);
-        let (limits, is_fastq) = (Limits::random(rng, 3), rng.bool());
+        let limits = Limits::random(rng, 3);
+        let is_fastq = rng.bool();
         let records = Vec::from_iter((0..rng.usize(1..6)).map(|_| random_record(rng, is_fastq, true, "\n")));
         let file = String::from_iter(records.iter().map(|record| &*record.raw));
         let letters = Vec::from_iter(records[rng.usize(..records.len())].residues.to_uppercase().chars());
@@ -240,17 +258,18 @@ fn rows_records_and_tables_of_sequences_follow_the_rule() {
         let mut flags =
             [pattern_flags(&patterns), flags_of(limits), words(["--fasta", "--fastq"][usize::from(is_fastq)])].concat();
         let choices: [&[&str]; 6] = [&[""], &[""], &[""], &["NA"], &["AT", "NAN"], &["T", "AA", "ANT"]];
-        // Without gaps the motifs are sought apart, as for mismatches.
+        // Without gaps each PAM is searched for separately, as it is with mismatches. The naive search does not model
+        // that, so it then gets one PAM at most.
         let pams =
             Vec::from_iter(choices[rng.usize(..if limits.gaps > 0 { 6 } else { 4 })].iter().map(|&pam| pam.to_owned()));
         flags.extend(pams.iter().filter(|pam| !pam.is_empty()).map(|pam| format!("--pam={pam}")));
         let strands = if !pams[0].is_empty() || maybe(rng, 2, &mut flags, "--both-strands") { "+-" } else { "+" };
-        let (is_circular, range) =
-            (maybe(rng, 3, &mut flags, "--circular"), maybe_range(rng, &mut flags, letters.len()));
+        let is_circular = maybe(rng, 3, &mut flags, "--circular");
+        let range = maybe_range(rng, &mut flags, letters.len());
         let no_overlap = maybe(rng, 4, &mut flags, "--no-overlap");
         let search = Search { patterns, limits, strands, pams, is_circular, range };
-        let (patterns, all) =
-            (&search.patterns, Vec::from_iter(records.iter().map(|record| search.sites(&record.residues))));
+        let patterns = &search.patterns;
+        let all = Vec::from_iter(records.iter().map(|record| search.sites(&record.residues)));
         let found = Vec::from_iter(
             records.iter().zip(&all).map(|(record, sites)| (record, in_order(sites.clone(), no_overlap))),
         );
@@ -266,8 +285,8 @@ fn rows_records_and_tables_of_sequences_follow_the_rule() {
         });
         assert_eq!(run("--bed").out, String::from_iter(bed), "{case}");
         for (object, (record, (span, _, strand))) in objects(&run("--json")).iter().zip(&rows) {
-            let (bases, site) =
-                (object["bases"].as_str().unwrap(), &record.residues.repeat(2).to_uppercase()[span.range()]);
+            let bases = object["bases"].as_str().unwrap();
+            let site = &record.residues.repeat(2).to_uppercase()[span.range()];
             let site = if *strand == '-' { reverse_complement(site) } else { site.into() };
             assert_eq!(bases.replace('-', "").to_uppercase(), site, "{case}");
             assert_eq!(bases.chars().filter(|base| !base.is_ascii_uppercase()).count(), span.edits, "{case}");

@@ -1,4 +1,4 @@
-//! Lines against GNU grep: random flags, patterns and texts, in both locales.
+//! Compares line output with GNU grep's, for random flags, patterns and texts, in the C and UTF-8 locales.
 
 use std::os::unix::ffi::OsStringExt;
 use std::process::Command;
@@ -53,25 +53,30 @@ fn bytes(rng: &mut Rng, letters: &[&[u8]], longest: usize) -> Vec<u8> {
     (0..rng.usize(..=longest)).flat_map(|_| rng.choice(letters).unwrap().to_vec()).collect()
 }
 
-/// Runs grep with `theirs` and us with `ours`, and then both with the rest.
+/// Runs wfrgrep with the flag `ours` and grep with the flag `theirs`, adds the same random arguments to both, and
+/// compares their output and exit status.
 fn compare(seed: u64, (ours, theirs): (&str, &str), is_utf8: bool, letters: &[&[u8]], more_flags: &[&str]) {
-    let (rng, folder) = (&mut Rng::with_seed(seed), tempfile::tempdir().unwrap());
+    let rng = &mut Rng::with_seed(seed);
+    let folder = tempfile::tempdir().unwrap();
     let mut arguments = Vec::new();
     for _ in 0..rng.usize(..6) {
         arguments.push(OsString::from(rng.choice([&FLAGS, more_flags].concat()).unwrap()));
     }
     if ours != "--grep" && !arguments.iter().any(|flag| flag == "-v" || flag == "-x") {
-        // Without a flag that is grep's alone, `--lines` counts zero where grep prints nothing.
+        // With `-m0`, `--lines` prints a count of zero where grep prints nothing, unless a flag such as `-v` or `-x` is
+        // given.
         arguments.retain(|flag| flag != "-m0");
     }
     let has = |flags: &[OsString], flag: &str| flags.iter().any(|given| given == flag);
-    // These are grep's own faults. With `-v` it takes a negative limit for 0. It loses its place in the context after a
-    // line that it hides. And to `-o`, a word may start right after the last match, whatever that ends with.
-    let (is_inverted, hides_lines) = (has(&arguments, "-v"), is_utf8 && letters.contains(&&b"\xff"[..]));
+    // The test avoids three bugs in GNU grep. With `-v` it treats a negative `-m` as 0. It prints the wrong context
+    // after a line that it hides as binary. With `-o -w` it lets a word start right after the previous match, even if
+    // that match ends in a letter.
+    let is_inverted = has(&arguments, "-v");
+    let hides_lines = is_utf8 && letters.contains(&&b"\xff"[..]);
     let is_context = |flag: &OsString| matches!(flag.as_encoded_bytes(), [b'-', b'A' | b'B' | b'1', ..]);
     arguments.retain(|flag| !((is_inverted && flag == "-m-1") || (hides_lines && is_context(flag))));
     let starts_with_letter = has(&arguments, "-o") && has(&arguments, "-w");
-    // In UTF-8, among other patterns, it also misses some empty words.
+    // In a UTF-8 locale, `grep -w` also misses some matches of an empty pattern when there are other patterns.
     let may_be_empty = !(is_utf8 && has(&arguments, "-w"));
     let in_patterns = Vec::from_iter(letters.iter().copied().filter(|letter| !matches!(letter, [b'\n' | 0 | 0xff])));
     for _ in 0..rng.choice([1, 1, 1, 2, 3, 12]).unwrap() {
@@ -85,7 +90,8 @@ fn compare(seed: u64, (ours, theirs): (&str, &str), is_utf8: bool, letters: &[&[
         arguments.extend(["-e".into(), OsString::from_vec([least, &bytes(rng, &in_patterns, 2)].concat())]);
     }
     for index in 0..rng.usize(1..4) {
-        let (path, longest) = (folder.path().join(index.to_string()), rng.choice([0, 9, 300, 300]).unwrap());
+        let path = folder.path().join(index.to_string());
+        let longest = rng.choice([0, 9, 300, 300]).unwrap();
         if rng.u8(..12) > 0 {
             std::fs::write(&path, bytes(rng, letters, longest)).unwrap();
         }
@@ -101,7 +107,8 @@ fn compare(seed: u64, (ours, theirs): (&str, &str), is_utf8: bool, letters: &[&[
     let grep = Command::new(*GNU_GREP).arg(theirs).args(&arguments).env("LC_ALL", locale).output().unwrap();
     let mut setup = Setup { is_utf8, ..Setup::random(rng) };
     if letters.contains(&&b"\0"[..]) && ours == "--grep" {
-        // Grep judges a whole read at once, and no real block is shorter than that.
+        // Grep decides whether a file is binary from one whole read buffer. Real blocks are at least that long, so this
+        // one must be too.
         setup.block_len = 1 << 18;
     }
     let printed = harness::run_config(&setup.config([&[ours.into()], &arguments[..]].concat()));

@@ -7,7 +7,7 @@ use crate::cli::config::Config;
 use crate::cli::job::Outcome;
 use crate::cli::output::{Printer, Progress, Writer};
 
-/// A stream whose clones share what is written.
+/// An in-memory output stream. Its clones share one buffer, so a test can read what the command wrote.
 #[derive(Clone, Default)]
 pub(super) struct Capture(Arc<Mutex<Vec<u8>>>);
 
@@ -34,18 +34,26 @@ pub struct Printed {
     pub status: u8,
 }
 
-/// Returns the messages, the exit status and the outcome.
-pub fn print_to(out: impl Write + Send + 'static, config: &Config) -> (String, u8, Outcome) {
-    let (mut files, messages) = (config.files.clone(), Capture::default());
+/// How a run ended, apart from the results that it wrote.
+pub struct Finished {
+    pub messages: String,
+    pub status: u8,
+    pub outcome: Outcome,
+}
+
+/// Runs the search that `config` describes, and writes its results to `out`.
+pub fn print_to(out: impl Write + Send + 'static, config: &Config) -> Finished {
+    let mut files = config.files.clone();
+    let messages = Capture::default();
     let outputs = crate::cli::outputs::open(config, &mut files, Writer::new(Box::new(out))).unwrap();
     let printer =
         Printer::new(&config.style, &config.patterns, outputs, Box::new(messages.clone()), Progress::default());
     let (status, outcome) = crate::cli::run::search(config, files, printer);
-    (String::from_utf8_lossy(&messages.bytes()).into_owned(), status, outcome)
+    Finished { messages: String::from_utf8_lossy(&messages.bytes()).into_owned(), status, outcome }
 }
 
 pub fn run_config(config: &Config) -> Printed {
     let out = Capture::default();
-    let (messages, status, _) = print_to(out.clone(), config);
+    let Finished { messages, status, .. } = print_to(out.clone(), config);
     Printed { out: out.bytes(), messages, status }
 }

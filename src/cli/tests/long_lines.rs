@@ -1,4 +1,4 @@
-//! Lines too long to keep in memory.
+//! Tests of lines that are too long to keep in memory.
 
 use super::*;
 
@@ -6,9 +6,11 @@ const LIMIT: usize = 16 << 20;
 
 #[test]
 fn long_line_is_judged_whole_and_printed_whole() {
-    let (filler, other) = (".".repeat(LIMIT + (3 << 20)), "-".repeat(LIMIT + 99));
+    let filler = ".".repeat(LIMIT + (3 << 20));
+    let other = "-".repeat(LIMIT + 99);
     let text = format!("a\n{filler}needle.needles\n{other}\nneedle");
-    let (first, last) = (2 + filler.len(), text.len() - 6);
+    let first = 2 + filler.len();
+    let last = text.len() - 6;
     for (seed, (flags, expected)) in [
         ("--lines -c", "2\n".to_owned()),
         ("-vc", "2\n".to_owned()),
@@ -36,7 +38,7 @@ fn match_in_a_line_of_many_blocks_counts_for_that_line_alone() {
     const BLOCK_LEN: usize = 1 << 18;
     for seed in seeds(12) {
         let mut rng = Rng::with_seed(seed);
-        // Lines that end at or near the end of a block, with a match anywhere in some.
+        // The lines end at or near the end of a block, and some have a match at a random position.
         let line = |_| {
             let mut line = ".".repeat(rng.usize(1..4) * BLOCK_LEN - rng.choice([0, 1, 1, 2, 9000]).unwrap());
             let at = [0, rng.usize(..line.len() - 6), line.len() - 6][rng.usize(..3)];

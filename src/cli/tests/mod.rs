@@ -1,14 +1,18 @@
-//! Holds the whole command to naive searches and to GNU grep, for every input route, thread count and block size.
+//! Compares the whole command with naive searches and with GNU grep, for every way of reading input, thread count and
+//! block size.
 
 mod amplicons;
 mod archives;
 mod codes;
 mod compressed;
 mod context;
+mod decoding;
 mod dense;
 #[path = "../../../tests/library/edit_rule.rs"]
 mod edit_rule;
 mod edits;
+mod flag_pairs;
+mod generated;
 #[cfg(unix)]
 mod grep;
 mod harness;
@@ -22,7 +26,6 @@ mod shrinking;
 mod signature_rule;
 mod signatures;
 mod trees;
-mod views;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -43,12 +46,12 @@ struct Run {
     status: u8,
 }
 
-/// Everything that must make no difference, and the terminal and the locale.
+/// The conditions of a test run. Only `is_terminal` and `is_utf8` may affect the output.
 #[derive(Clone, Copy, Debug)]
 struct Setup {
     block_len: usize,
     threads: usize,
-    /// None is a pipe.
+    /// How the inputs are read from files. With `None` they come through pipes.
     route: Option<Route>,
     instruction_set: InstructionSet,
     is_terminal: bool,
@@ -80,7 +83,8 @@ impl Setup {
         Config::new(first.into_iter().chain(arguments.into_iter().map(Into::into)), &environment).unwrap()
     }
 
-    /// Searches `contents`, each as one input. The inputs are named 0, 1 and so on, but not in rows, unless flags say so.
+    /// Searches each of `contents` as one input. The inputs are named 0, 1 and so on, and rows show these names only if
+    /// `flags` ask for that.
     fn run(self, flags: &[String], contents: &[&[u8]]) -> Run {
         let folder = tempfile::tempdir().unwrap();
         let paths = Vec::from_iter((0..contents.len()).map(|index| folder.path().join(index.to_string())));
@@ -105,7 +109,8 @@ fn without_folder(text: &str, folder: &Path) -> String {
     text.replace(&prefix, "").replace(&prefix.replace('\\', r"\\"), "")
 }
 
-/// Makes `path` a pipe that gives `content` in uneven writes, until the returned end is dropped.
+/// Makes `path` a link to a pipe that delivers `content` in small writes. The link works until the returned reader is
+/// dropped.
 #[cfg(unix)]
 fn trickle<'s>(scope: &'s std::thread::Scope<'s, '_>, path: &Path, content: Vec<u8>) -> io::PipeReader {
     let (reader, mut writer) = io::pipe().unwrap();
@@ -118,7 +123,7 @@ fn words(line: &str) -> Vec<String> {
     line.split(' ').map(String::from).collect()
 }
 
-/// How many seeds a property runs: `usual`, times `WFRGREP_TEST_EFFORT`.
+/// Returns the seeds for a property test: `usual` of them, multiplied by `WFRGREP_TEST_EFFORT`.
 fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("WFRGREP_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap())
 }
@@ -127,7 +132,7 @@ fn random_text(rng: &mut Rng, letters: &str, len: usize) -> String {
     (0..len).map(|_| char::from(*rng.choice(letters.as_bytes()).unwrap())).collect()
 }
 
-/// One to four distinct patterns, mostly pieces of `text`.
+/// Returns one to four distinct patterns, most of which are substrings of `text`.
 fn random_patterns(rng: &mut Rng, letters: &str, text: &str) -> Vec<String> {
     let mut patterns = Vec::new();
     for _ in 0..rng.choice([1, 1, 2, 4]).unwrap() {
@@ -147,33 +152,36 @@ fn pattern_flags(patterns: &[String]) -> Vec<String> {
     patterns.iter().map(|pattern| format!("--regexp={pattern}")).collect()
 }
 
-/// Adds `flag` one time in `odds`, and says whether it did.
+/// Adds `flag` with a probability of one in `odds`, and returns whether it did.
 fn maybe(rng: &mut Rng, odds: u8, flags: &mut Vec<String>, flag: &str) -> bool {
     let is_given = rng.u8(..odds) == 0;
-    flags.extend(is_given.then(|| flag.to_owned()));
+    if is_given {
+        flags.push(flag.to_owned());
+    }
     is_given
 }
 
-/// Start, pattern and strand, which is the order of the output.
+/// A match's start, pattern index and strand. Sorting these gives the order of the output.
 type Found = (usize, usize, char);
 
-/// Leftmost, then longest, then first listed, on each strand.
+/// Removes overlapping matches on each strand. It prefers the leftmost match, then the longest, then the pattern listed
+/// first.
 fn without_overlaps(mut all: Vec<Found>, patterns: &[String]) -> Vec<Found> {
     all.sort_by_key(|&(start, pattern, _)| (start, std::cmp::Reverse(patterns[pattern].len()), pattern));
-    let mut free_from = [0; 2];
+    let mut previous_end = [0; 2];
     all.retain(|&(start, pattern, strand)| {
-        let free_from = &mut free_from[usize::from(strand == '-')];
-        let is_free = start >= *free_from;
-        if is_free {
-            *free_from = start + patterns[pattern].len();
+        let previous_end = &mut previous_end[usize::from(strand == '-')];
+        let is_after_previous = start >= *previous_end;
+        if is_after_previous {
+            *previous_end = start + patterns[pattern].len();
         }
-        is_free
+        is_after_previous
     });
     all.sort_unstable();
     all
 }
 
-/// The BED rows of a match in a record of `len` residues. A match across the origin has two.
+/// Returns the BED rows of a match in a record of `len` residues. A match across the origin has two rows.
 fn bed_rows(id: &str, range: std::ops::Range<usize>, len: usize, other_fields: &str) -> String {
     let mut rows = format!("{id}\t{}\t{}\t{other_fields}\n", range.start, range.end.min(len));
     if range.end > len {

@@ -59,7 +59,8 @@ fn whole_words_are_chosen_before_overlaps_at_any_block_size() {
         let rng = &mut Rng::with_seed(seed);
         let mut piece =
             |len| String::from_iter((0..len).map(|_| rng.choice(['a', 'a', '_', 'é', '𐐀', ' ', ' ', '—']).unwrap()));
-        let (text, mut patterns) = (piece(300), vec![piece(1), piece(2), piece(3)]);
+        let text = piece(300);
+        let mut patterns = vec![piece(1), piece(2), piece(3)];
         patterns.truncate(1 + seed as usize % 3);
         let is_word = |letter: Option<char>| letter.is_some_and(|letter| !" —".contains(letter));
         let mut found = Vec::new();
@@ -92,7 +93,8 @@ fn letters_beyond_ascii_match_in_either_case_in_every_encoding() {
             [0, 0, 1, 1, 2, 2, 2, 3, 3, 4, 5, 6, 6][letters.iter().position(|&it| it == letter).unwrap()]
         };
         let mut piece = |len| Vec::from_iter((0..len).map(|_| rng.choice(letters).unwrap()));
-        let (text, pattern) = (piece(200), piece(1 + seed % 2));
+        let text = piece(200);
+        let pattern = piece(1 + seed % 2);
         let encoding = ["utf-8", "utf-16le", "utf-16be"][seed as usize % 3];
         let encode = |letters: &[char]| match (String::from_iter(letters), encoding) {
             (text, "utf-8") => text.into_bytes(),
@@ -103,8 +105,8 @@ fn letters_beyond_ascii_match_in_either_case_in_every_encoding() {
         let is_at = |&at: &usize| pattern.iter().zip(&text[at..]).all(|(&a, &b)| class(a) == class(b));
         let starts = (0..=text.len() - pattern.len()).filter(is_at);
         let expected = String::from_iter(starts.map(|at| format!("{}\n", shift + encode(&text[..at]).len())));
-        let (flags, setup) =
-            (words(&format!("-i --encoding {encoding} {}", String::from_iter(&pattern))), Setup::random(rng));
+        let flags = words(&format!("-i --encoding {encoding} {}", String::from_iter(&pattern)));
+        let setup = Setup::random(rng);
         let out = setup.run(&flags, &[&[&b"."[..shift], &encode(&text)].concat()]).out;
         assert_eq!(out, expected, "seed {seed}: {setup:?} {flags:?}");
     }
@@ -112,7 +114,8 @@ fn letters_beyond_ascii_match_in_either_case_in_every_encoding() {
 
 #[test]
 fn dense_matches_keep_their_order_when_workers_have_to_wait() {
-    let (text, patterns) = ("a".repeat(700_000), ["aa".to_owned(), "a".to_owned()]);
+    let text = "a".repeat(700_000);
+    let patterns = ["aa".to_owned(), "a".to_owned()];
     let expected = rows(&naive(&patterns, &text, false), &patterns).repeat(2);
     for route in [Route::Read, Route::Map] {
         let setup =

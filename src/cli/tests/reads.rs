@@ -1,10 +1,10 @@
-//! Mismatches, k-mers, ranges, and the ways to choose, pair and count records.
+//! Tests of mismatches, k-mers and ranges in sequences, and of selecting, pairing and counting records.
 
 use super::compressed::{bgzf, gzip};
 use super::sequences::{Record, random_record, reverse_complement};
 use super::*;
 
-/// A random search of sequences, which can be done naively.
+/// Random options for a search of sequences, both as flags and in a form that the naive search can follow.
 struct Search {
     flags: Vec<String>,
     patterns: Vec<String>,
@@ -15,15 +15,24 @@ struct Search {
     range: std::ops::Range<usize>,
 }
 
-/// Start, pattern, strand, end and mismatches.
-type Site = (usize, usize, char, usize, usize);
+/// A match that the naive search found.
+#[derive(Clone, Copy)]
+struct Site {
+    start: usize,
+    end: usize,
+    pattern: usize,
+    strand: char,
+    mismatches: usize,
+}
 
 impl Search {
     fn random(rng: &mut Rng, is_fastq: bool) -> Self {
         let mut patterns = Vec::from_iter([4, 5, 9, 3].map(|len| random_text(rng, "AACGT", len)));
         patterns.truncate(rng.usize(1..=4));
         let mut flags = [pattern_flags(&patterns), words(if is_fastq { "--fastq" } else { "--fasta" })].concat();
-        let (count, skip, length) = (rng.usize(..3), rng.usize(..20), rng.usize(..60));
+        let count = rng.usize(..3);
+        let skip = rng.usize(..20);
+        let length = rng.usize(..60);
         let mismatches = maybe(rng, 2, &mut flags, &format!("-k{count}")).then_some(count);
         let kmers = (mismatches.is_none() && maybe(rng, 2, &mut flags, "--kmers=3")).then_some(3);
         let skip = if maybe(rng, 4, &mut flags, &format!("--skip={skip}")) { skip } else { 0 };
@@ -38,7 +47,8 @@ impl Search {
     }
 
     fn sites(&self, residues: &str) -> Vec<Site> {
-        let (text, mut sites) = (residues.repeat(1 + usize::from(self.is_circular)).to_uppercase(), Vec::new());
+        let text = residues.repeat(1 + usize::from(self.is_circular)).to_uppercase();
+        let mut sites = Vec::new();
         for start in self.range.start..residues.len() {
             for ((index, pattern), strand) in
                 self.patterns.iter().enumerate().flat_map(|it| self.strands.chars().map(move |strand| (it, strand)))
@@ -52,25 +62,28 @@ impl Search {
                 };
                 let differing = |piece: &[u8]| piece.iter().zip(window.bytes()).filter(|(a, b)| **a != *b).count();
                 let fewest = needle.as_bytes().windows(window.len()).map(differing).min();
-                sites.extend(
-                    fewest.filter(|&it| it <= self.mismatches.unwrap_or(0)).map(|it| (start, index, strand, end, it)),
-                );
+                if let Some(mismatches) = fewest.filter(|&count| count <= self.mismatches.unwrap_or(0)) {
+                    sites.push(Site { start, end, pattern: index, strand, mismatches });
+                }
             }
         }
         sites
     }
 
-    /// The pattern with the fewest mismatches and then the longest match; after the last come a tie and none.
+    /// Returns a record's row in the count table. That is the pattern with the fewest mismatches, and then the longest
+    /// match. The two rows after the patterns are for a tie and for no match.
     fn class(&self, sites: &[Site]) -> usize {
-        let fit = |site: &Site| (site.4, std::cmp::Reverse(site.3 - site.0));
-        let mut best = sites.iter().filter(|site| Some(fit(site)) == sites.iter().map(fit).min()).map(|site| site.1);
+        let fit = |site: &Site| (site.mismatches, std::cmp::Reverse(site.end - site.start));
+        let mut best =
+            sites.iter().filter(|site| Some(fit(site)) == sites.iter().map(fit).min()).map(|site| site.pattern);
         let count = self.patterns.len();
         best.next().map_or(count + 1, |first| if best.all(|other| other == first) { first } else { count })
     }
 }
 
 fn random_records(rng: &mut Rng, is_fastq: bool, count: usize) -> Vec<Record> {
-    let (is_tidy, newline) = (rng.bool(), rng.choice(["\n", "\r\n"]).unwrap());
+    let is_tidy = rng.bool();
+    let newline = rng.choice(["\n", "\r\n"]).unwrap();
     let record = |_| {
         let record = random_record(rng, is_fastq, is_tidy, newline);
         Record {
@@ -92,18 +105,23 @@ fn file<'r>(records: impl IntoIterator<Item = &'r Record>) -> Vec<u8> {
 #[test]
 fn sites_agree_with_a_naive_count() {
     for seed in seeds(600) {
-        let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 2 == 0);
-        let (search, records, context) =
-            (Search::random(rng, is_fastq), random_records(rng, is_fastq, 5), rng.usize(..50));
-        let (mut expected, extracts) = (String::new(), rng.u8(..3) == 0);
+        let rng = &mut Rng::with_seed(seed);
+        let is_fastq = seed % 2 == 0;
+        let search = Search::random(rng, is_fastq);
+        let records = random_records(rng, is_fastq, 5);
+        let context = rng.usize(..50);
+        let mut expected = String::new();
+        let extracts = rng.u8(..3) == 0;
         for Record { id, residues, .. } in &records {
-            for (start, pattern, strand, end, count) in search.sites(residues) {
-                let (len, laps) = (residues.len(), residues.repeat(3));
+            for Site { start, end, pattern, strand, mismatches: count } in search.sites(residues) {
+                let len = residues.len();
+                let laps = residues.repeat(3);
                 let shown = match search.is_circular {
                     true => &laps[len + start - context.min(start + len)..(len + end + context).min(3 * len)],
                     false => &residues[start.saturating_sub(context)..len.min(end + context)],
                 };
-                let (pattern, matched) = (&search.patterns[pattern], laps[start..end].to_uppercase());
+                let pattern = &search.patterns[pattern];
+                let matched = laps[start..end].to_uppercase();
                 if extracts {
                     let lap = if search.is_circular && context > start { len } else { 0 };
                     let first = (lap + start).saturating_sub(context);
@@ -122,7 +140,8 @@ fn sites_agree_with_a_naive_count() {
                 expected += &format!(":{shown}\n");
             }
         }
-        let (mut flags, setup) = (search.flags, Setup::random(rng));
+        let mut flags = search.flags;
+        let setup = Setup::random(rng);
         flags.extend([format!("--context-bytes={context}")].into_iter().chain(extracts.then(|| "--extract".into())));
         assert_eq!(setup.run(&flags, &[&file(&records)]).out, expected, "seed {seed}: {setup:?} {flags:?}");
     }
@@ -131,9 +150,12 @@ fn sites_agree_with_a_naive_count() {
 #[test]
 fn records_and_pairs_are_chosen_counted_and_split_as_a_naive_search_would() {
     for seed in seeds(1200) {
-        let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 4 > 0);
-        let (search, count) = (Search::random(rng, is_fastq), rng.usize(..12));
-        let (firsts, mut seconds) = (random_records(rng, is_fastq, count), random_records(rng, is_fastq, count));
+        let rng = &mut Rng::with_seed(seed);
+        let is_fastq = seed % 4 > 0;
+        let search = Search::random(rng, is_fastq);
+        let count = rng.usize(..12);
+        let firsts = random_records(rng, is_fastq, count);
+        let mut seconds = random_records(rng, is_fastq, count);
         for (first, second) in firsts.iter().zip(&mut seconds) {
             second.raw.replace_range(1..=second.id.len(), &first.id);
         }
@@ -161,8 +183,8 @@ fn records_and_pairs_are_chosen_counted_and_split_as_a_naive_search_would() {
                 + &String::from_iter(names.enumerate().map(|(class, name)| format!("{name}\t{}\n", total(class))))
         } else {
             let least = if maybe(rng, 3, &mut flags, "--min-matches=7") { 7 } else { 1 };
-            let (is_inverted, limit) =
-                (maybe(rng, 2, &mut flags, "-v"), if maybe(rng, 4, &mut flags, "-m3") { 3 } else { 99 });
+            let is_inverted = maybe(rng, 2, &mut flags, "-v");
+            let limit = if maybe(rng, 4, &mut flags, "-m3") { 3 } else { 99 };
             let chosen = units.iter().filter(|unit| (sites(unit).len() >= least) != is_inverted).take(limit);
             match maybe(rng, 3, &mut flags, "-c") {
                 true => format!("{}\n", chosen.count()),
@@ -183,14 +205,16 @@ fn records_and_pairs_are_chosen_counted_and_split_as_a_naive_search_would() {
 #[test]
 fn records_are_picked_by_their_whole_ids_at_any_block_size() {
     for seed in seeds(300) {
-        let (rng, is_fastq) = (&mut Rng::with_seed(seed), seed % 2 == 0);
+        let rng = &mut Rng::with_seed(seed);
+        let is_fastq = seed % 2 == 0;
         let records = random_records(rng, is_fastq, 9);
         let listed = Vec::from_iter(
             records.iter().step_by(2).map(|record| record.id[..rng.usize(1..=record.id.len())].to_owned()),
         );
         let mut flags = pattern_flags(&Vec::from_iter(listed.iter().map(|id| format!("@{id} note"))));
         flags.extend(words(if is_fastq { "--fastq --ids" } else { "--fasta --ids" }));
-        let (is_inverted, setup) = (maybe(rng, 3, &mut flags, "-v"), Setup::random(rng));
+        let is_inverted = maybe(rng, 3, &mut flags, "-v");
+        let setup = Setup::random(rng);
         let expected = file(records.iter().filter(|record| listed.contains(&record.id) != is_inverted));
         assert_eq!(setup.run(&flags, &[&file(&records)]).out.as_bytes(), expected, "seed {seed}: {setup:?} {flags:?}");
     }
@@ -219,7 +243,8 @@ fn mates_out_of_step_are_named_after_the_pairs_before_them() {
 
 #[test]
 fn read_with_no_bases_is_printed_with_its_four_lines() {
-    let (full, empty) = ("@a\nAC\n+\nII\n", "@a\n\n+\n\n");
+    let full = "@a\nAC\n+\nII\n";
+    let empty = "@a\n\n+\n\n";
     let whole = [full, empty, empty, full, full, empty].concat();
     let with_returns = whole.replace('\n', "\r\n");
     let without_last_lines = whole.replace(empty, "@a\n\n+\n");

@@ -10,12 +10,15 @@ fn wrapped(text: &str, width: usize, newline: &str) -> String {
     text.as_bytes().chunks(width).map(|line| format!("{}{newline}", str::from_utf8(line).unwrap())).collect()
 }
 
-/// `is_tidy` records are the ones that needletail reads: no comments, no stray blanks, no wrapped FASTQ.
+/// Returns a random record. With `is_tidy` it is one that needletail can read: it has no comments, no stray blanks and
+/// no wrapped FASTQ lines.
 pub fn random_record(rng: &mut Rng, is_fastq: bool, is_tidy: bool, newline: &str) -> Record {
     let longest = rng.choice([4, 40, 700]).unwrap();
-    let (len, id_len) = (rng.usize(usize::from(is_tidy)..longest), rng.usize(1..12));
+    let len = rng.usize(usize::from(is_tidy)..longest);
+    let id_len = rng.usize(1..12);
     let letters = rng.choice(["AT", "ACGT", "AAAAAAAT", "ACGTacgtN"]).unwrap();
-    let (id, residues) = (random_text(rng, "ACGT>@;+|", id_len), random_text(rng, letters, len));
+    let id = random_text(rng, "ACGT>@;+|", id_len);
+    let residues = random_text(rng, letters, len);
     let note = rng.choice(["", " ACGT AATT", "\t>x ;y"]).unwrap();
     let width = if is_fastq && is_tidy { len } else { rng.choice([1, 7, 60, 64, 1000]).unwrap() };
     let line_end = if is_tidy { "" } else { rng.choice(["", "", " ", "\n", "\n;ACGT >A"]).unwrap() };
@@ -49,7 +52,7 @@ fn naive(patterns: &[String], residues: &str, strands: &str, is_circular: bool) 
     found
 }
 
-/// The IDs and residues of a file, according to needletail.
+/// Returns the IDs and residues of a file, as needletail parses them.
 fn parse_independently(file: &str) -> Vec<(String, String)> {
     let mut reader = needletail::parse_fastx_reader(file.as_bytes()).unwrap();
     let mut records = Vec::new();
@@ -65,7 +68,9 @@ fn parse_independently(file: &str) -> Vec<(String, String)> {
 fn sequence_files_agree_with_needletail_and_a_naive_search() {
     for seed in seeds(2000) {
         let rng = &mut Rng::with_seed(seed);
-        let (is_fastq, is_tidy, newline) = (rng.bool(), rng.bool(), rng.choice(["\n", "\r\n"]).unwrap());
+        let is_fastq = rng.bool();
+        let is_tidy = rng.bool();
+        let newline = rng.choice(["\n", "\r\n"]).unwrap();
         let mut records: Vec<_> =
             (0..rng.usize(1..9)).map(|_| random_record(rng, is_fastq, is_tidy, newline)).collect();
         let mut file: String = records.iter().map(|record| &*record.raw).collect();
@@ -139,7 +144,7 @@ fn damaged_file_gives_the_same_rows_and_error_at_any_block_size() {
 
 #[test]
 fn byte_order_mark_before_a_later_header_is_dropped_wherever_blocks_end() {
-    // Before anything else, all or part of one is residues.
+    // A byte order mark, or part of one, counts as residues unless a header follows it.
     let file = b"\xef\xbb\xbf>a\nAT\n\xef\xbb\xbf>b AT\nCAT\n\xef\xbbAT\n\xef\xbb\xbfAT\nT\xef\xbb\xbf.AT\n\xef";
     let records = String::from_utf8_lossy(&[b">a\nAT\n", &file[12..], b"\n"].concat()).into_owned();
     for block_len in 1..file.len() {
@@ -160,13 +165,14 @@ fn record_too_long_to_hold_in_memory_is_printed_whole() {
     }
 }
 
-/// Reads of one length, mostly in the form that has a loop of its own.
+/// Returns FASTQ reads of equal length. Most have the plain four-line form, for which the parser has a fast path.
 fn even_reads(rng: &mut Rng, count: usize) -> String {
     let len = rng.choice([20, 63, 64, 65, 128, 150]).unwrap();
     let newline = rng.choice(["\n", "\n", "\n", "\r\n"]).unwrap();
     let read = |index| {
         let len = if rng.u8(..10) == 0 { rng.usize(..len) } else { len };
-        let (residues, qualities) = (random_text(rng, "ACGT", len), random_text(rng, "@+;ACGTI", len));
+        let residues = random_text(rng, "ACGT", len);
+        let qualities = random_text(rng, "@+;ACGTI", len);
         let note = rng.choice(["", "", " 1:N:0", "\tx"]).unwrap();
         [&format!("@r{index}{note}"), &residues, "+", &qualities, ""].join(newline)
     };
@@ -184,7 +190,7 @@ fn spans_that_guess_their_start_agree_with_blocks_that_are_too_short_to() {
         }
         let flags = words(rng.choice(["--fastq ACGT", "--fastq --records ACGT", "--fastq --circular ACGT"]).unwrap());
         let setup = Setup { block_len: rng.choice([700, 1000, 1500, 4096]).unwrap(), ..Setup::random(rng) };
-        // No read fits in such a block, so each line is parsed alone.
+        // No read fits in a block this short, so the parser takes the lines one at a time and never uses its fast path.
         let by_lines = Setup { block_len: 61, threads: 1, route: None, ..setup }.run(&flags, &[&file]);
         assert_eq!(setup.run(&flags, &[&file]), by_lines, "seed {seed}: {setup:?} {flags:?}");
     }

@@ -1,4 +1,4 @@
-//! Signatures with jumps and alternatives, in rows and lines.
+//! Tests of hex signatures with jumps and alternatives, printed as rows and as lines.
 
 use std::collections::BTreeSet;
 
@@ -9,8 +9,8 @@ use super::*;
 fn rows_and_lines_have_the_shortest_match_that_counts() {
     for seed in seeds(800) {
         let rng = &mut Rng::with_seed(seed);
-        let (letters, len) =
-            (rng.choice(["aab", "aAb \n", "aaaaaaab\n"]).unwrap(), rng.choice([10, 100, 900]).unwrap());
+        let letters = rng.choice(["aab", "aAb \n", "aaaaaaab\n"]).unwrap();
+        let len = rng.choice([10, 100, 900]).unwrap();
         let text = random_text(rng, letters, len) + "\n";
         let bytes = text.as_bytes();
         let all = Vec::from_iter((0..rng.usize(1..4)).map(|_| random_parts(rng, bytes, 1)));
@@ -18,7 +18,8 @@ fn rows_and_lines_have_the_shortest_match_that_counts() {
             all.iter().enumerate().map(|(index, parts)| format!("s{index} = {{ {} }}", written(rng, parts))),
         );
         let mut flags = [pattern_flags(&named), words("--hex")].concat();
-        let (ignores_case, as_words) = (maybe(rng, 4, &mut flags, "-i"), maybe(rng, 4, &mut flags, "-w"));
+        let ignores_case = maybe(rng, 4, &mut flags, "-i");
+        let as_words = maybe(rng, 4, &mut flags, "-w");
         let as_lines = !as_words && maybe(rng, 5, &mut flags, "-x");
         let range = if rng.u8(..4) == 0 { rng.usize(..len / 2)..rng.usize(len / 2..len) } else { 0..bytes.len() };
         flags.extend(

@@ -6,7 +6,8 @@ use super::*;
 #[test]
 fn files_of_a_tree_come_in_order_however_they_are_batched() {
     for seed in seeds(25) {
-        let (rng, folder) = (&mut Rng::with_seed(seed), tempfile::tempdir().unwrap());
+        let rng = &mut Rng::with_seed(seed);
+        let folder = tempfile::tempdir().unwrap();
         let mut files = std::collections::BTreeMap::new();
         for _ in 0..rng.usize(..300) {
             let mut path = Vec::from_iter((0..rng.usize(..5)).map(|_| random_text(rng, "ab", 1)));
@@ -14,7 +15,8 @@ fn files_of_a_tree_come_in_order_however_they_are_batched() {
             let len = rng.choice([0, 5, 5, 100, 512, 3000]).unwrap();
             files.insert(path, random_text(rng, "ab", len));
         }
-        let (patterns, limit) = (words("abab"), rng.choice([2, 9999]).unwrap());
+        let patterns = words("abab");
+        let limit = rng.choice([2, 9999]).unwrap();
         let mut expected = String::new();
         for (path, text) in &files {
             let path = folder.path().join(std::path::PathBuf::from_iter(path));

@@ -1,9 +1,9 @@
-//! UTF-16 and wrapped FASTA, which are searched as the text that they stand for, and JSON with lines.
+//! Tests of UTF-16 and wrapped FASTA, which are decoded before the search but reported at the file's own offsets.
 
 use super::plain::naive;
 use super::*;
 
-/// The start, end and pattern of each row of JSON, and any further numbers that are asked for.
+/// Returns the start, end and pattern index of each JSON row, followed by the numeric fields named in `more`.
 fn rows(run: &Run, patterns: &[String], more: &[&str]) -> Vec<Vec<usize>> {
     let row = |line: &str| {
         let object: serde_json::Value = serde_json::from_str(line).unwrap();
@@ -28,8 +28,10 @@ fn match_crosses_the_line_breaks_of_a_sequence_and_no_others() {
     for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
         let line_end = rng.choice(["\n", "\n", "\r\n", " \n", "\n\n"]).unwrap();
-        // The text that is searched, and the offset in the file of each of its bytes.
-        let (mut file, mut text, mut offsets) = (String::new(), String::new(), Vec::new());
+        // `text` is the decoded text, and `offsets` gives the file offset of each of its bytes.
+        let mut file = String::new();
+        let mut text = String::new();
+        let mut offsets = Vec::new();
         let mut add = |bytes: &str, is_kept: bool| {
             if is_kept {
                 offsets.extend(file.len()..file.len() + bytes.len());
@@ -78,7 +80,7 @@ fn pattern_that_holds_a_line_break_still_matches_it_in_fasta() {
 fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
     for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
-        // Two of these hold a newline's byte in UTF-16.
+        // In UTF-16, U+0A0A contains the byte of a newline and U+6100 the byte of an `a`.
         let letters = ['a', 'a', 'a', 'b', 'é', '😀', '\u{a0a}', '\u{6100}', if rng.bool() { '\n' } else { 'a' }];
         let len = rng.choice([5, 80, 2000]).unwrap();
         let mut random = |len| String::from_iter((0..len).map(|_| rng.choice(letters).unwrap()));

@@ -1,11 +1,11 @@
-//! The completions and the man page are made from the arguments. `WFRGREP_REGENERATE=1 cargo test` rewrites them.
+//! Checks that the shell completions and the man page match the flags. `WFRGREP_REGENERATE=1 cargo test` rewrites them.
 
 use std::path::Path;
 
 use clap::CommandFactory;
 use clap_complete::{Generator, Shell};
 
-use super::args::Args;
+use crate::cli::args::Args;
 
 fn assert_current(path: &str, generated: &[u8]) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
