@@ -1,12 +1,14 @@
 //! Converts matches to Python objects or columns.
 
+use std::ffi::OsStr;
 use std::ops::Range;
+use std::sync::Arc;
 
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyList, PyString, PyType};
 use wfrgrep::Strand;
-use wfrgrep::files::{Found, Source};
+use wfrgrep::files::{self, Found, Row, Rows, Source};
 
 /// One occurrence of a pattern. `text[match.start:match.end]` is what matched.
 #[pyclass(module = "wfrgrep", frozen, eq, hash)]
@@ -31,15 +33,10 @@ impl Match {
     pub fn fields<'py>(&self, py: Python<'py>) -> Fields<'py> {
         (self.start, self.end, self.pattern, self.strand(py), self.edits)
     }
-
-    #[inline]
-    pub fn at(found: wfrgrep::Match, Range { start, end }: Range<usize>) -> Self {
-        let (pattern, edits) = (found.pattern() as u32, found.edits() as u32);
-        Self { start: start as u64, end: end as u64, pattern, is_reverse: found.strand() == Strand::Reverse, edits }
-    }
 }
 
 impl From<Found> for Match {
+    #[inline]
     fn from(found: Found) -> Self {
         let (Range { start, end }, is_reverse) = (found.range(), found.strand() == Strand::Reverse);
         Self { start, end, pattern: found.pattern() as u32, is_reverse, edits: found.edits() as u32 }
@@ -81,7 +78,8 @@ impl Match {
 #[derive(Default)]
 pub struct Batch {
     pub matches: Vec<Match>,
-    pub source: Source,
+    /// It is None for the matches of a text in memory.
+    pub source: Option<Arc<Source>>,
     /// The record IDs of the matches, run-length encoded as each ID and its number of matches.
     pub ids: Vec<(Vec<u8>, usize)>,
 }
@@ -89,6 +87,18 @@ pub struct Batch {
 impl Batch {
     /// A batch is large enough to amortise a call from Python, and small enough to stay in the CPU cache.
     pub const MAX_LEN: usize = 8 << 10;
+}
+
+impl files::Batch<Rows> for Batch {
+    #[inline]
+    fn add(&mut self, row: Row) -> bool {
+        self.matches.push(row.found.into());
+        match self.ids.last_mut() {
+            Some((id, count)) if **id == *row.id => *count += 1,
+            _ => self.ids.push((row.id.to_vec(), 1)),
+        }
+        self.matches.len() >= Self::MAX_LEN
+    }
 }
 
 /// Decodes UTF-8, writing invalid bytes as `\xNN` so that any table can hold the text.
@@ -117,12 +127,9 @@ impl Batch {
         let fields: [fn(&Match) -> u64; 4] = [|it| it.start, |it| it.end, |it| it.pattern.into(), |it| it.edits.into()];
         let column = |field: fn(&Match) -> u64| {
             PyBytes::new_with(py, 8 * self.matches.len(), |bytes| {
-                bytes
-                    .as_chunks_mut()
-                    .0
-                    .iter_mut()
-                    .zip(&self.matches)
-                    .for_each(|(cell, it)| *cell = field(it).to_ne_bytes());
+                for (cell, found) in bytes.as_chunks_mut().0.iter_mut().zip(&self.matches) {
+                    *cell = field(found).to_ne_bytes();
+                }
                 Ok(())
             })
         };
@@ -133,12 +140,12 @@ impl Batch {
         PyList::new(py, self.matches.iter().map(|found| found.strand(py)))
     }
 
-    pub fn path(&self) -> &std::ffi::OsStr {
-        self.source.path().as_os_str()
+    pub fn path(&self) -> &OsStr {
+        self.source.as_ref().map_or(OsStr::new(""), |source| source.path().as_os_str())
     }
 
     pub fn member(&self) -> String {
-        member_of(&self.source, readable_without_controls)
+        self.source.as_ref().map_or_else(String::new, |source| member_of(source, readable_without_controls))
     }
 
     pub fn ids<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyString>> {

@@ -3,29 +3,25 @@
 use std::io;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use wfrgrep::Searcher;
-use wfrgrep::files::{Content, FileOptions, FileSearch, Input, Row, Rows, Sink, Source};
+use wfrgrep::files::{Content, FileOptions, FileSearch, Row, Rows, Sink, Source};
 
 use crate::batch::Match;
-use crate::iterators::{FileMatches, TextMatches};
-use crate::options::{Matching, Reading, invalid};
-use crate::slices::{Piped, Route, SHORT, Scanners, Steps};
-use crate::stream::Stream;
-use crate::text::{Offsets, Text};
-use crate::wait::Worker;
+use crate::file_matches::FileMatches;
+use crate::options::{FileKeywords, JobPart, MatchKeywords, value_error};
+use crate::text::{OffsetConverter, Text};
+use crate::text_matches::{MAX_SHORT_LEN, TextMatches, TextSearch};
+use crate::wait::run_on_thread;
 
 /// Patterns with more bytes than this in total are compiled on another thread, so that Ctrl-C can interrupt the wait.
 const MAX_INLINE_COMPILE_LEN: usize = 16 << 10;
 
 #[pyclass(module = "wfrgrep._native", frozen, subclass)]
 pub struct Compiled {
-    search: FileSearch<Rows>,
-    /// The searcher for texts in memory. It is `None` if the options need the file pipeline even for those.
-    searcher: Option<Searcher>,
-    scanners: Scanners,
+    search: Arc<FileSearch<Rows>>,
     wants_sequences: bool,
     has_encodings: bool,
     #[pyo3(get, name = "_warnings")]
@@ -33,83 +29,57 @@ pub struct Compiled {
 }
 
 impl Compiled {
+    /// Borrows a text, and checks that the options can apply to it.
     #[inline]
     fn text(&self, object: &Bound<PyAny>) -> PyResult<Text> {
         let text = Text::of(object)?;
         if self.wants_sequences && matches!(text.bytes(), [b'>' | b'@', ..]) {
-            return Err(invalid(
+            return Err(value_error(
                 "the text starts with a FASTA or FASTQ header; pass one record's bare residues, or use search_files",
             ));
         }
-        Ok(text)
-    }
-
-    /// Starts a search of `text` in the cheapest way that supports the options.
-    fn route(&self, text: Text) -> PyResult<Route> {
-        match &self.searcher {
-            _ if self.has_encodings && matches!(text, Text::Str(..)) => {
-                Err(invalid("the encoding option searches encoded bytes, so the text can't be a str; pass bytes"))
-            }
-            Some(searcher) => Ok(Route::Steps(Steps::new(text, searcher, &self.scanners).into())),
-            None => match (text.bytes().len() <= SHORT).then(|| self.search.find_in(text.bytes())).flatten() {
-                Some(all) => {
-                    let mut offsets = Offsets::default();
-                    Ok(Route::Found(all.iter().map(|&it| Match::at(it, offsets.of(&text, it.range()))).collect()))
-                }
-                None => Piped::start(text, &self.search, self.wants_sequences).map(Route::Piped),
-            },
+        if self.has_encodings && matches!(text, Text::Str(..)) {
+            return Err(value_error(
+                "the encoding option searches encoded bytes, so the text can't be a str; pass bytes",
+            ));
         }
-    }
-
-    /// Returns the searcher if `text` is short enough to search in one call, without releasing the GIL.
-    #[inline]
-    fn for_short(&self, text: &Text) -> Option<&Searcher> {
-        self.searcher.as_ref().filter(|_| text.bytes().len() <= SHORT && !self.has_encodings)
+        Ok(text)
     }
 }
 
 #[pymethods]
 impl Compiled {
     #[new]
-    fn new(py: Python, patterns: Vec<PyBackedBytes>, matching: Matching) -> PyResult<Self> {
+    fn new(py: Python, patterns: Vec<PyBackedBytes>, keywords: MatchKeywords) -> PyResult<Self> {
         let patterns = Vec::from_iter(patterns.iter().map(|pattern| pattern.to_vec()));
         let is_quick = patterns.iter().map(Vec::len).sum::<usize>() <= MAX_INLINE_COMPILE_LEN;
         let compile = move || {
-            let (search, warnings) = matching.compile(&patterns)?;
-            Ok(Self {
-                searcher: search.searcher().cloned(),
-                scanners: Scanners::default(),
-                wants_sequences: search.query().sequences,
-                has_encodings: !search.query().encoding.is_empty(),
-                search,
-                warnings,
-            })
+            let (search, warnings) = keywords.compile(&patterns)?;
+            let (wants_sequences, has_encodings) = (search.query().sequences, !search.query().encoding.is_empty());
+            Ok(Self { search: search.into(), wants_sequences, has_encodings, warnings })
         };
-        if is_quick {
-            return py.detach(compile);
-        }
-        Worker::start(move |sender| _ = sender.send(compile()))?
-            .next(py)?
-            .expect("a thread that sends nothing has panicked")
+        if is_quick { py.detach(compile) } else { run_on_thread(py, compile)? }
     }
 
     /// Counts the matches in `text`, overlapping ones too.
     fn count(&self, py: Python, text: &Bound<PyAny>) -> PyResult<u64> {
         let text = self.text(text)?;
-        match self.for_short(&text) {
-            Some(searcher) => Ok(searcher.count(text.bytes())),
-            None => self.route(text)?.count(py),
+        match text.bytes() {
+            bytes if bytes.len() <= MAX_SHORT_LEN => Ok(self.search.slice(bytes).count()),
+            _ => TextSearch::new(self.search.clone(), text).count(py),
         }
     }
 
     /// Returns the first match in `text`, or None.
     fn find(&self, py: Python, text: &Bound<PyAny>) -> PyResult<Option<Match>> {
         let text = self.text(text)?;
-        match self.for_short(&text) {
-            Some(searcher) => {
-                Ok(searcher.find(text.bytes()).map(|it| Match::at(it, Offsets::default().of(&text, it.range()))))
-            }
-            None => Ok(self.route(text)?.next(py, 1)?.first().copied()),
+        match text.bytes() {
+            bytes if bytes.len() <= MAX_SHORT_LEN => Ok(self
+                .search
+                .slice(bytes)
+                .first()
+                .map(|found| OffsetConverter::default().convert(&text, found.into()))),
+            _ => Ok(TextSearch::new(self.search.clone(), text).next_matches(py, 1)?.first().copied()),
         }
     }
 
@@ -120,34 +90,29 @@ impl Compiled {
 
     /// Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does not grow.
     fn find_iter(&self, text: &Bound<PyAny>) -> PyResult<TextMatches> {
-        Ok(TextMatches::new(self.route(self.text(text)?)?))
+        Ok(TextMatches::new(TextSearch::new(self.search.clone(), self.text(text)?)))
     }
 
-    /// Searches files. If `starts` is given, only the matches that start in that half-open range are returned.
+    /// Starts a search of files. Each match becomes an instance of `class`.
     fn _files(
         &self,
         paths: Vec<PathBuf>,
-        reading: Reading,
-        starts: Option<(u64, u64)>,
+        keywords: FileKeywords,
+        job_part: Option<JobPart>,
         class: Py<PyAny>,
         on_error: Option<Py<PyAny>>,
     ) -> PyResult<FileMatches> {
-        let mut search = reading.apply(&self.search)?;
-        if let Some((first, end)) = starts {
-            search = search
-                .part(first..end)
-                .ok_or_else(|| invalid("a search with these options can't be split by range"))?;
-        }
-        Ok(FileMatches::new(Stream::start(search, paths.into_iter().map(Input::from).collect())?, class, on_error))
+        Ok(FileMatches::new(keywords.apply(&self.search, job_part)?.events(paths), class, on_error))
     }
 
     /// Returns whether a range of this regular file can be searched without reading all that comes before it.
-    fn _can_split(&self, py: Python, path: PathBuf, reading: Reading) -> PyResult<bool> {
-        let search = reading.apply(&self.search)?;
+    fn _can_split(&self, py: Python, path: PathBuf, keywords: FileKeywords) -> PyResult<bool> {
+        let search = keywords.apply(&self.search, None)?;
         let is_raw = search.query().is_raw();
         let Some(first_byte) = search.part(0..1) else { return Ok(false) };
-        let first_byte =
-            first_byte.with_files(FileOptions { raw: true, threads: 1, ..FileOptions::default() }).map_err(invalid)?;
+        let first_byte = first_byte
+            .with_files(FileOptions { raw: true, threads: 1, ..FileOptions::default() })
+            .map_err(value_error)?;
         let mut content = ContentProbe(None);
         py.detach(|| first_byte.run([path], &mut content));
         Ok(content.0.is_some_and(|content| is_raw || !content.is_packed()))

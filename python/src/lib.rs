@@ -6,11 +6,10 @@ compile_error!("with panic=abort, a panic would kill the Python interpreter; bui
 
 mod batch;
 mod compiled;
-mod iterators;
+mod file_matches;
 mod options;
-mod slices;
-mod stream;
 mod text;
+mod text_matches;
 mod wait;
 
 #[pyo3::pymodule]
@@ -20,7 +19,9 @@ mod _native {
     #[pymodule_export]
     use crate::compiled::Compiled;
     #[pymodule_export]
-    use crate::iterators::{FileMatches, TextMatches};
+    use crate::file_matches::FileMatches;
+    #[pymodule_export]
+    use crate::text_matches::TextMatches;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");

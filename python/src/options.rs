@@ -1,18 +1,20 @@
-//! Python's keywords, which are the command's long flags, as the library's settings.
+//! Converts Python's keywords, which are the command's long flags, to the library's options.
+
+use std::path::PathBuf;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use wfrgrep::Engine;
 use wfrgrep::files::{Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Query, Rows};
 
-pub fn invalid(error: impl ToString) -> PyErr {
+pub fn value_error(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
 }
 
-/// What counts as a match. The Python side fills in every field.
+/// The keywords that say what counts as a match. The Python side fills in every field.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Matching {
+pub struct MatchKeywords {
     ignore_case: bool,
     case_sensitive: bool,
     word_regexp: bool,
@@ -40,18 +42,18 @@ pub struct Matching {
     length: Option<u64>,
 }
 
-impl Matching {
+impl MatchKeywords {
     fn query(self) -> PyResult<Query> {
         let format = match self.format.as_deref() {
             None => None,
             Some("fasta") => Some(Format::Fasta),
             Some("fastq") => Some(Format::Fastq),
-            Some(other) => return Err(invalid(format!("format is 'fasta' or 'fastq', not {other:?}"))),
+            Some(other) => return Err(value_error(format!("format is 'fasta' or 'fastq', not {other:?}"))),
         };
         let encoding =
-            |name: &String| Encoding::for_name(name).map_err(|why| invalid(format!("encoding {name:?}: {why}")));
+            |name: &String| Encoding::for_name(name).map_err(|why| value_error(format!("encoding {name:?}: {why}")));
         let engine = Engine::for_name(&self.engine);
-        let engine = engine.ok_or_else(|| invalid(format!("there is no engine {:?}", self.engine)))?;
+        let engine = engine.ok_or_else(|| value_error(format!("there is no engine {:?}", self.engine)))?;
         let mut query = Query {
             hex: self.hex,
             encoding: self.encoding.iter().map(encoding).collect::<PyResult<_>>()?,
@@ -90,25 +92,26 @@ impl Matching {
     }
 
     /// Returns the search, and the warnings about its patterns. The library's errors already name options by their keywords.
-    pub fn compile(self, typed: &[Vec<u8>]) -> PyResult<(FileSearch<Rows>, Vec<String>)> {
-        // These two keywords set the same option, so only here can they be seen to clash.
+    pub fn compile(self, given: &[Vec<u8>]) -> PyResult<(FileSearch<Rows>, Vec<String>)> {
+        // These two keywords set the same option, so the library can't see that they conflict.
         let cases = [("ignore_case", self.ignore_case), ("case_sensitive", self.case_sensitive)];
-        OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other").map_err(invalid)?;
+        OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other").map_err(value_error)?;
         let query = self.query()?;
-        let mut reader = query.pattern_reader().map_err(invalid)?;
+        let mut reader = query.pattern_reader().map_err(value_error)?;
         // A match's pattern is an index into the caller's list.
         reader.keeps_duplicates = true;
-        typed.iter().try_for_each(|pattern| reader.add(pattern)).map_err(invalid)?;
-        let patterns = if query.amplicons { reader.finish().into_pairs().map_err(invalid)? } else { reader.finish() };
+        given.iter().try_for_each(|pattern| reader.add(pattern)).map_err(value_error)?;
+        let patterns =
+            if query.amplicons { reader.finish().into_pairs().map_err(value_error)? } else { reader.finish() };
         let warnings = patterns.warnings().iter().map(|warning| warning.text.clone()).collect();
-        Ok((FileSearch::build(patterns, &query, Rows::default()).map_err(invalid)?, warnings))
+        Ok((FileSearch::build(patterns, &query, Rows::default()).map_err(value_error)?, warnings))
     }
 }
 
-/// Which files are searched, and how they are opened. The Python side fills in every field.
+/// The keywords that say which files are searched, and how they are opened. The Python side fills in every field.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Reading {
+pub struct FileKeywords {
     recursive: bool,
     gitignore: bool,
     include: Vec<String>,
@@ -122,12 +125,24 @@ pub struct Reading {
     threads: usize,
 }
 
-impl Reading {
-    /// Returns `search` with these options.
-    pub fn apply(self, search: &FileSearch<Rows>) -> PyResult<FileSearch<Rows>> {
+/// Describes a search that is one part of a distributed job. The fields are those of Python's `JobPart`.
+#[derive(FromPyObject)]
+pub struct JobPart {
+    base: PathBuf,
+    starts: Option<(u64, u64)>,
+}
+
+impl FileKeywords {
+    /// Returns `search` with these options, or only the given `part` of that search.
+    pub fn apply(self, search: &FileSearch<Rows>, part: Option<JobPart>) -> PyResult<FileSearch<Rows>> {
         let included = self.include.into_iter().map(Glob::Include);
         let excluded =
             self.exclude.into_iter().map(Glob::Exclude).chain(self.exclude_dir.into_iter().map(Glob::ExcludeDir));
+        let mut globs = Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(value_error)?;
+        if let Some(part) = &part {
+            // The files that the globs select may all be in other parts of the job.
+            globs = globs.relative_to(&part.base).allow_empty_selection();
+        }
         let files = FileOptions {
             raw: self.raw,
             only_decompress: self.decompress,
@@ -136,10 +151,12 @@ impl Reading {
             max_count: self.max_count,
             recursive: self.recursive,
             gitignore: self.gitignore,
-            globs: Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(invalid)?.into(),
+            globs: globs.into(),
             threads: self.threads,
             ..FileOptions::default()
         };
-        search.with_files(files).map_err(invalid)
+        let search = search.with_files(files).map_err(value_error)?;
+        let Some((first, end)) = part.and_then(|part| part.starts) else { return Ok(search) };
+        search.part(first..end).ok_or_else(|| value_error("a search with these options can't be split by range"))
     }
 }

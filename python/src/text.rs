@@ -1,13 +1,13 @@
 //! Borrows the bytes of a Python text without copying them, and converts byte offsets to Python's offsets.
 
-use std::ops::Range;
-
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::exceptions::PyTypeError;
 use pyo3::intern;
 use pyo3::prelude::*;
 use pyo3::pybacked::{PyBackedBytes, PyBackedStr};
 use pyo3::types::{PyBytes, PyString};
+
+use crate::batch::Match;
 
 pub enum Text {
     /// A `str`, and whether it is ASCII. If it is not, Python makes a UTF-8 copy and keeps it with the string.
@@ -59,24 +59,26 @@ impl Text {
 
 /// Converts byte offsets to Python's offsets, which count characters in a `str`.
 #[derive(Default)]
-pub struct Offsets {
+pub struct OffsetConverter {
     /// The byte offset at which the previous match started.
     byte: usize,
     /// The number of characters that begin before that offset.
     characters: usize,
 }
 
-impl Offsets {
+impl OffsetConverter {
     /// Matches must come in order of their starts. A match that covers part of a character is widened to include it.
     #[inline]
-    pub fn of(&mut self, text: &Text, range: Range<usize>) -> Range<usize> {
-        let Text::Str(string, false) = text else { return range };
+    pub fn convert(&mut self, text: &Text, mut found: Match) -> Match {
+        let Text::Str(string, false) = text else { return found };
+        let range = found.start as usize..found.end as usize;
         let count = |bytes: &[u8]| bytes.iter().filter(|&&byte| !(0x80..0xc0).contains(&byte)).count();
         self.characters += count(&string.as_bytes()[self.byte..range.start]);
         self.byte = range.start;
         // In a circular sequence, a match that wraps around ends past the end of the text.
         let (end, beyond) = (range.end.min(string.len()), range.end.saturating_sub(string.len()));
-        let start = self.characters - usize::from(!string.is_char_boundary(range.start));
-        start..self.characters + count(&string.as_bytes()[range.start..end]) + beyond
+        found.start = (self.characters - usize::from(!string.is_char_boundary(range.start))) as u64;
+        found.end = (self.characters + count(&string.as_bytes()[range.start..end]) + beyond) as u64;
+        found
     }
 }

@@ -1,53 +1,38 @@
-//! Runs work on another thread, and waits for its results without holding the GIL or blocking Ctrl-C.
+//! Waits for native work without holding the GIL, and without blocking Ctrl-C.
 
-use std::sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender};
-use std::thread::{self, JoinHandle};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::task::Poll;
+use std::thread;
 use std::time::Duration;
 
-use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
 /// How often native code lets Python run its signal handlers. At this interval Ctrl-C feels immediate.
-pub const SIGNAL_CHECKS: Duration = Duration::from_millis(50);
+pub const SIGNAL_CHECK_INTERVAL: Duration = Duration::from_millis(50);
 
-/// A thread and the channel that it sends results on. The channel holds two messages, which bounds memory.
-pub struct Worker<T> {
-    receiver: Receiver<T>,
-    thread: Option<JoinHandle<()>>,
-    /// The process that started the thread. A forked child does not have the thread.
-    process: u32,
+/// Calls `poll` without the GIL until it is ready, and runs Python's signal handlers before each call. A call should
+/// return after about [`SIGNAL_CHECK_INTERVAL`].
+pub fn wait_for<T: Send>(py: Python, mut poll: impl FnMut() -> Poll<T> + Send) -> PyResult<T> {
+    loop {
+        py.check_signals()?;
+        if let Poll::Ready(value) = py.detach(&mut poll) {
+            return Ok(value);
+        }
+    }
 }
 
-impl<T: Send + 'static> Worker<T> {
-    pub fn start(work: impl FnOnce(SyncSender<T>) + Send + 'static) -> PyResult<Self> {
-        let (sender, receiver) = mpsc::sync_channel(2);
-        Ok(Self {
-            receiver,
-            thread: Some(thread::Builder::new().spawn(move || work(sender))?),
-            process: std::process::id(),
-        })
-    }
-
-    /// Returns the next message, or `None` once the thread has ended. If the thread panicked, the panic resumes here, and
-    /// PyO3 turns it into an exception.
-    pub fn next(&mut self, py: Python) -> PyResult<Option<T>> {
-        if self.process != std::process::id() {
-            return Err(PyRuntimeError::new_err(
-                "the search began before a fork, and its threads do not exist in this process; start a new search",
-            ));
-        }
-        loop {
-            py.check_signals()?;
-            let receiver = &mut self.receiver;
-            match py.detach(move || receiver.recv_timeout(SIGNAL_CHECKS)) {
-                Ok(message) => return Ok(Some(message)),
-                Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => break,
-            }
-        }
-        match self.thread.take().map(|thread| py.detach(|| thread.join())) {
-            Some(Err(panic)) => std::panic::resume_unwind(panic),
-            _ => Ok(None),
-        }
-    }
+/// Runs `work` on another thread, so that Ctrl-C can end the wait for it. If the thread panics, the panic resumes here,
+/// and PyO3 turns it into an exception.
+pub fn run_on_thread<T: Send + 'static>(py: Python, work: impl FnOnce() -> T + Send + 'static) -> PyResult<T> {
+    // Nothing is sent. The sender is dropped when the work ends, even by a panic.
+    let (sender, receiver) = mpsc::channel::<()>();
+    let thread = thread::Builder::new().spawn(move || {
+        let _sender = sender;
+        work()
+    })?;
+    wait_for(py, move || match receiver.recv_timeout(SIGNAL_CHECK_INTERVAL) {
+        Err(RecvTimeoutError::Timeout) => Poll::Pending,
+        _ => Poll::Ready(()),
+    })?;
+    Ok(py.detach(|| thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
 }

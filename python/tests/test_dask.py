@@ -107,6 +107,24 @@ def test_globs_mean_what_they_mean_to_search_files(client, tmp_path, monkeypatch
     assert [path + member for path, member, *_ in found] == expected.split()
 
 
+def test_globs_may_select_nothing_in_a_directory_or_in_the_whole_job(client, paths):
+    os.mkdir("logs")
+    with open("logs/a.log", "w") as log:
+        log.write("AAC")
+    searcher, options = Searcher("AAC"), {"recursive": True, "include": "*.log"}
+    found = rows(wfrgrep.dask.search(searcher, ["tree", "logs"], **options).compute())
+    assert found == list(searcher.search_files(["tree", "logs"], **options)) and len(found) == 1
+    assert rows(wfrgrep.dask.search(searcher, "tree", **options).compute()) == []
+    with pytest.raises(OSError, match="the globs leave no file"):
+        list(searcher.search_files("tree", **options))
+
+
+def test_globs_see_all_of_an_absolute_path(client, paths, tmp_path):
+    searcher, options = Searcher("AAC"), {"recursive": True, "include": f"**/{tmp_path.name}/tree/*"}
+    found = rows(wfrgrep.dask.search(searcher, ["tree", tmp_path / "tree"], **options).compute())
+    assert [path for path, *_ in found] == [str(tmp_path / "tree/leaf")] * 2
+
+
 def test_error_reaches_the_caller_from_a_search_with_globs(client, paths):
     with pytest.raises(IsADirectoryError, match="recursive=True"):
         wfrgrep.dask.search(Searcher("A"), "tree", include="tree/*").compute()

@@ -52,6 +52,14 @@ def test_words_and_matches_that_do_not_overlap_agree_with_re(size):
         assert wfrgrep.count("aéa", text, **options) == len(expected)
 
 
+@pytest.mark.parametrize("size", [30, 400_000])
+def test_circle_has_the_matches_of_its_text_with_the_start_repeated(size):
+    text = "CA" + "".join(random.Random(size).choices("ACé", k=size)) + "AC"
+    searcher, expected = Searcher("ACCA", circular=True), naive(["ACCA"], text + text[:3])
+    assert list(searcher.find_iter(text)) == expected and expected[-1].end == len(text) + 2
+    assert (searcher.count(text), searcher.find(text)) == (len(expected), expected[0])
+
+
 def test_any_contiguous_buffer_is_a_text(tmp_path):
     data, searcher = b"..needle", Searcher(b"needle")
     texts = [bytearray(data), memoryview(data), array.array("I", data), numpy.frombuffer(data, "u2").reshape(2, 2)]
@@ -90,6 +98,7 @@ def test_buffer_is_held_only_while_it_is_searched(options):
             [(0, 4, 1, "+", 0), (4, 5, 0, "+", 0), (4, 5, 2, "+", 0)],
         ),
         ("né", {"encoding": "utf-16le"}, b".n\0\xe9\0", [(1, 5, 0, "+", 0)]),
+        ("abcd", {"edits": 0, "max_gaps": 0, "exact_end": 1}, "abcx abcd", [(5, 9, 0, "+", 0)]),
         ("abcd", {"kmers": 3}, ".bcd", [(1, 4, 0, "+", 0)]),
         ("5'-GAR TTA-3'", {"both_strands": True}, "cctaactc", [(2, 8, 0, "-", 0)]),
         ("GARTTA", {"both_strands": True, "case_sensitive": True}, "cctaactc", []),
@@ -137,13 +146,17 @@ def test_unpickling_compiles_once():
         ({"name": "a"}, {}, TypeError, "mapping.values"),
         (pandas.DataFrame({"sequence": ["a"]}), {}, TypeError, "the patterns themselves"),
         (io.StringIO("a\n"), {}, TypeError, "splitlines"),
-        ("abc", {"max_gaps": 1}, ValueError, "needs edits"),
+        ("abc", {"max_gaps": 1}, ValueError, "^max_gaps needs edits: "),
+        ("abc", {"max_gaps": 1, "edits": None}, ValueError, "^max_gaps needs edits: "),
+        ("abc", {"exact_end": 1}, ValueError, "^exact_end needs mismatches or edits: "),
+        ("ACG", {"circular": True, "word_regexp": True}, ValueError, "^circular cannot be used with word_regexp: "),
+        ("ACG", {"product_size": 9}, ValueError, "^product_size needs amplicons: "),
         ("abc", {"ignore_case": "false"}, TypeError, "True or False"),
         (["a", None], {}, TypeError, "pattern 1 is NoneType"),
         ("abc", {"edits": 3}, ValueError, "pattern abc: only 3"),
         ("abc", {"edits": -1}, ValueError, "edits: -1 is negative"),
         ("abc", {"edits": 1.5}, TypeError, "edits"),
-        ("abc", {"edits": 1, "mismatches": 1}, ValueError, "cannot have mismatches"),
+        ("abc", {"edits": 1, "mismatches": 1}, ValueError, "^mismatches cannot be used with edits: "),
         ("abc", {"mismatch": 1}, TypeError, "did you mean 'mismatches'"),
         ("abc", {"format": "fasta"}, TypeError, "give it to search_files"),
         ("4D [2-] 50", {"hex": True}, ValueError, "column 4"),

@@ -4,7 +4,7 @@ from typing import Literal, Protocol, Self, TypeAlias, final
 from typing_extensions import Buffer
 
 from ._objects import SupportsBytes
-from ._searcher import FileMatch
+from ._searcher import FileMatch, JobPart
 
 class _Array(Protocol):
     """Before Python 3.12, NumPy's types do not say that an array is a buffer."""
@@ -55,7 +55,7 @@ class FileMatches:
     def _next_batch(self) -> Batch | None: ...
 
 class Compiled:
-    def __new__(cls, patterns: Sequence[bytes], matching: Mapping[str, object]) -> Self: ...
+    def __new__(cls, patterns: Sequence[bytes], keywords: Mapping[str, object]) -> Self: ...
     def count(self, text: Text) -> int:
         """Counts the matches in `text`, overlapping ones too."""
 
@@ -73,10 +73,10 @@ class Compiled:
     def _files(
         self,
         paths: Sequence[str],
-        reading: Mapping[str, object],
-        starts: tuple[int, int] | None,
+        keywords: Mapping[str, object],
+        job_part: JobPart | None,
         cls: type[FileMatch],
         on_error: Callable[[OSError], object] | None,
         /,
     ) -> FileMatches: ...
-    def _can_split(self, path: str, reading: Mapping[str, object]) -> bool: ...
+    def _can_split(self, path: str, keywords: Mapping[str, object]) -> bool: ...

@@ -1,4 +1,4 @@
-"""The keywords, which are the command's long flags, and their values as the native part takes them."""
+"""Lists the keywords, which are the command's long flags, and converts their values for the native module."""
 
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -9,7 +9,7 @@ from ._objects import as_string
 
 
 class Options(TypedDict, total=False):
-    """What counts as a match. Those from `iupac` on ask for a search of residues, which ignores case."""
+    """The keywords that say what counts as a match. Those from `iupac` on ask for a search of residues."""
 
     ignore_case: bool
     case_sensitive: bool
@@ -36,7 +36,7 @@ class Options(TypedDict, total=False):
 
 
 class FileOptions(TypedDict, total=False):
-    """Which files are searched, and how they are read."""
+    """The keywords that say which files are searched, and how they are read."""
 
     format: Literal["fasta", "fastq"] | None
     skip: int | None
@@ -55,7 +55,7 @@ class FileOptions(TypedDict, total=False):
 
 
 # These file options change what a match is, so the patterns are compiled again for them.
-COMPILED_IN = ("format", "skip", "length")
+RECOMPILING_KEYWORDS = ("format", "skip", "length")
 
 
 def _flag(value: object) -> bool:
@@ -86,8 +86,8 @@ def _sizes(value: int | tuple[int, int]) -> tuple[int, int]:
     return _number(least), _number(most)
 
 
-# For each type of keyword: its default, and what checks a value and puts it in its one form.
-_KINDS: dict[object, tuple[object, Callable[[Any], object]]] = {
+# For each type of keyword: its default, and the function that validates and normalises a value.
+_DEFAULTS_AND_CONVERTERS: dict[object, tuple[object, Callable[[Any], object]]] = {
     bool: (False, _flag),
     int: (0, _number),
     int | None: (None, _number),
@@ -99,20 +99,20 @@ _KINDS: dict[object, tuple[object, Callable[[Any], object]]] = {
 
 
 class Keywords:
-    """The keywords of one of the two kinds of options."""
+    """Validates the keywords that a `TypedDict` lists. `elsewhere` names the function that takes all other keywords."""
 
-    def __init__(self, kind: type, elsewhere: str) -> None:
-        self.kinds = {name: _KINDS[hint] for name, hint in get_type_hints(kind).items()}
-        self.defaults = {name: default for name, (default, _) in self.kinds.items()}
+    def __init__(self, listing: type, elsewhere: str) -> None:
+        self.known = {name: _DEFAULTS_AND_CONVERTERS[hint] for name, hint in get_type_hints(listing).items()}
+        self.defaults = {name: default for name, (default, _) in self.known.items()}
         self.elsewhere = elsewhere
 
     def checked(self, given: Mapping[str, object]) -> dict[str, object]:
-        """The values that differ from their defaults."""
+        """Validates the given keywords, and returns those whose values differ from their defaults."""
         values = {}
         for name, value in given.items():
-            if name not in self.kinds:
+            if name not in self.known:
                 raise TypeError(f"unexpected keyword {name!r}{self._advice(name)}")
-            default, convert = self.kinds[name]
+            default, convert = self.known[name]
             try:
                 if value is not None and (value := convert(value)) != default:
                     values[name] = value
@@ -125,8 +125,8 @@ class Keywords:
             return f"; give format={name!r} to search_files"
         if name in Options.__annotations__ or name in FileOptions.__annotations__:
             return f"; give it to {self.elsewhere}"
-        return "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, self.kinds, 1, 0.8))
+        return "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, self.known, 1, 0.8))
 
 
-MATCHING = Keywords(Options, elsewhere="search_files")
-READING = Keywords(FileOptions, elsewhere="Searcher")
+MATCH_KEYWORDS = Keywords(Options, elsewhere="search_files")
+FILE_KEYWORDS = Keywords(FileOptions, elsewhere="Searcher")

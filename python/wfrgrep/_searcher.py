@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, TypeVar,
 from ._columns import Columns, columns_of
 from ._native import Compiled, FileMatches
 from ._objects import Path, Patterns, paths_of, patterns_of
-from ._options import COMPILED_IN, MATCHING, READING, FileOptions, Options
+from ._options import FILE_KEYWORDS, MATCH_KEYWORDS, RECOMPILING_KEYWORDS, FileOptions, Options
 
 if TYPE_CHECKING:
     from ._native import Text as Text
@@ -44,6 +44,15 @@ class FileMatch(NamedTuple):
     edits: int
 
 
+class JobPart(NamedTuple):
+    """Marks a search of files as one part of a distributed job. It is then no error if the globs select nothing."""
+
+    base: str
+    """The directory that was put before the caller's relative path. Globs are matched without it."""
+    starts: tuple[int, int] | None
+    """If set, only the matches that start from the first offset up to the second are wanted."""
+
+
 @final
 class Searcher(Compiled):
     """A compiled set of patterns. Threads can share a searcher, and it is pickled as its patterns and options.
@@ -58,11 +67,7 @@ class Searcher(Compiled):
     _variants: Callable[[Items], Compiled]
 
     def __new__(cls, patterns: Patterns, **options: Unpack[Options]) -> Self:
-        checked = MATCHING.checked(options)
-        if "max_gaps" in checked and "edits" not in options:
-            raise ValueError(
-                "max_gaps needs edits, because it limits how many of the edits are insertions or deletions"
-            )
+        checked = MATCH_KEYWORDS.checked(options)
         self = cls._compile(patterns_of(patterns, takes_pairs="amplicons" in checked), checked)
         for text in self._warnings:
             warnings.warn(text, stacklevel=2)
@@ -75,7 +80,7 @@ class Searcher(Compiled):
     def _compile(cls, patterns: tuple[str | bytes, ...], options: dict[str, object]) -> Self:
         def arguments(more: Items) -> tuple[list[bytes], dict[str, object]]:
             encoded = [pattern.encode() if isinstance(pattern, str) else pattern for pattern in patterns]
-            return encoded, {**MATCHING.defaults, **dict.fromkeys(COMPILED_IN), **options, **dict(more)}
+            return encoded, {**MATCH_KEYWORDS.defaults, **dict.fromkeys(RECOMPILING_KEYWORDS), **options, **dict(more)}
 
         self = super().__new__(cls, *arguments(()))
         self._patterns, self._options = patterns, options
@@ -108,25 +113,25 @@ class Searcher(Compiled):
         A file that can't be read raises `OSError`, after the matches that precede the error. If `on_error` is given, it
         is called with the error instead, and the search continues. `FileOptions` lists the other keywords.
         """
-        return self._search_files(paths_of(paths), READING.checked(options), on_error)
+        return self._search_files(paths_of(paths), FILE_KEYWORDS.checked(options), on_error)
 
     def _for_files(self, options: Mapping[str, object]) -> tuple[Compiled, dict[str, object]]:
         """Returns the compiled patterns for these validated file options, and the options with defaults filled in."""
-        more = tuple((name, options[name]) for name in COMPILED_IN if name in options)
-        return self._variants(more) if more else self, {**READING.defaults, **options}
+        more = tuple((name, options[name]) for name in RECOMPILING_KEYWORDS if name in options)
+        return self._variants(more) if more else self, {**FILE_KEYWORDS.defaults, **options}
 
     def _search_files(
         self,
         paths: Sequence[str],
         options: Mapping[str, object],
         on_error: OnError = None,
-        starts: tuple[int, int] | None = None,
+        job_part: JobPart | None = None,
     ) -> FileMatches:
-        compiled, reading = self._for_files(options)
+        compiled, keywords = self._for_files(options)
         for text in compiled._warnings:
             if text not in self._warnings:
                 warnings.warn(text, stacklevel=3)
-        return compiled._files(paths, reading, starts, FileMatch, on_error)
+        return compiled._files(paths, keywords, job_part, FileMatch, on_error)
 
 
 def _locked_cache(make: Callable[[Key], Value], size: int) -> Callable[[Key], Value]:

@@ -18,7 +18,7 @@ except ImportError as error:
 
 from ._columns import columns_of
 from ._objects import Path, paths_of
-from ._options import READING, FileOptions
+from ._options import FILE_KEYWORDS, FileOptions
 from ._searcher import FileMatch, Searcher
 from ._task import FilePart, Task
 
@@ -37,13 +37,14 @@ def search(
     Every worker must reach the files under the same paths as this process. Small files share a partition, a plain file
     of over `blocksize` bytes is split by range, and any other file or directory is one partition. No file is split in a
     search of sequences, or with `no_overlap` or `max_count`. Each task uses one thread, unless `threads` is given.
+    Unlike in `search_files`, it is no error if the globs leave nothing to search.
     """
     if not isinstance(searcher, Searcher):
         raise TypeError(f"expected a wfrgrep.Searcher, not {type(searcher).__name__}")
     blocksize = parse_bytes(blocksize) if isinstance(blocksize, str) else operator.index(blocksize)
     if blocksize < 1:
         raise ValueError("blocksize must be at least 1")
-    checked = READING.checked({"threads": 1, **options})
+    checked = FILE_KEYWORDS.checked({"threads": 1, **options})
     # Sent as bytes, the searcher goes to each worker only once, and the scheduler does not compile it.
     pickled_searcher = delayed(pickle.dumps(searcher), traverse=False)
     partitions = list(_partitions(searcher, paths_of(paths), checked, blocksize)) or [[]]
@@ -57,7 +58,7 @@ def _partitions(
     searcher: Searcher, names: Sequence[str], options: Mapping[str, object], blocksize: int
 ) -> Iterator[list[FilePart]]:
     """Groups small files and splits large ones, so that each partition has about `blocksize` bytes."""
-    compiled, reading = searcher._for_files(options)
+    compiled, keywords = searcher._for_files(options)
     small: list[FilePart] = []
     room = 0
     for name in names:
@@ -69,7 +70,7 @@ def _partitions(
         if is_small:
             room = (room if small else blocksize) - status.st_size - min(_BYTES_FOR_OPENING, blocksize // 100)
             small.append(whole)
-        elif stat.S_ISREG(status.st_mode) and compiled._can_split(name, reading):
+        elif stat.S_ISREG(status.st_mode) and compiled._can_split(name, keywords):
             firsts = range(0, status.st_size, blocksize)
             # The last part has no upper limit, in case the file grows before it is searched.
             yield from ([whole._replace(starts=starts)] for starts in zip(firsts, [*firsts[1:], 2**63], strict=True))

@@ -18,8 +18,8 @@ use crate::input::{Input, Opener, Source, Unpacking, Watch};
 use crate::pattern::Patterns;
 use crate::pipeline::modes::counts::CountMode;
 use crate::pipeline::modes::rows::{RowMode, Rows};
-use crate::pipeline::{self, BatchSink, Criteria, Producer, ReadSettings, Search, Sink, Threads};
-use crate::{Match, Searcher, Stats};
+use crate::pipeline::{BatchSink, Criteria, Producer, ReadSettings, Search, Sink, Threads};
+use crate::{Searcher, Stats};
 
 /// A single input of up to this length is searched on the calling thread. Even counting the cores would take a twentieth
 /// of the time of such a search.
@@ -29,7 +29,7 @@ const MAX_BLOCK_LEN: usize = 1 << 30;
 /// A search of files whose options are known to be valid, and whose patterns have been compiled. `R` is its [`Report`].
 pub struct FileSearch<R: Report = Offsets> {
     plan: Plan,
-    mode: R::Mode,
+    pub(super) mode: R::Mode,
     decoding: DecodePolicy,
     stats: Arc<Mutex<Stats>>,
 }
@@ -151,24 +151,6 @@ impl<R: Report> FileSearch<R> {
     /// Whether no match is dropped on account of an earlier one.
     fn keeps_every_match(&self) -> bool {
         !self.query().no_overlap && self.mode.as_ref().limit == u64::MAX
-    }
-
-    /// The searcher that finds the same matches in a slice, or in one record's bare residues of the patterns' own molecule. None
-    /// if it would find others: with words, encodings, a range, circles or a limit, or if matches must not overlap.
-    pub fn searcher(&self) -> Option<&Searcher> {
-        let criteria = self.mode.as_ref();
-        let is_plain = criteria.words.is_none() && criteria.forms.is_plain() && !criteria.has_range();
-        (self.lists_linear_matches() && is_plain && self.keeps_every_match()).then_some(&criteria.searcher)
-    }
-
-    /// The matches in a short text, or in one record's bare residues, found on this thread at once. Unlike the
-    /// [`searcher`](Self::searcher) it serves words, encodings, ranges and limits. None for circles, lines and records.
-    pub fn find_in(&self, text: &[u8]) -> Option<Vec<Match>> {
-        self.lists_linear_matches().then(|| pipeline::find_in(self.mode.as_ref(), text))
-    }
-
-    fn lists_linear_matches(&self) -> bool {
-        matches!(self.plan.report, ReportKind::Rows(_)) && !self.query().circular
     }
 
     /// The totals over the runs that have ended, of this search and of all that were made from it.

@@ -25,6 +25,8 @@ pub(crate) use cursor::Verdict;
 pub use error::Error;
 pub use found::{Match, Strand};
 pub use iter::{FindInReader, FindIter, FindNonOverlapping};
+#[cfg(feature = "files")]
+pub(crate) use pool::Pooled;
 use pool::ScannerPool;
 pub use scanner::{FindIn, Scanner, Stats};
 use sets::CompiledSets;

@@ -1,18 +1,23 @@
-//! Scanners that are kept between calls, so that a search of a short text neither plans nor allocates.
+//! Keeps scanners between searches, so that a search of a short text neither plans nor allocates.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard};
 
 use super::scanner::Scanner;
 use super::sets::CompiledSets;
 
-/// The most scanners kept for reuse. More are in use only when iterators are stored, and those should be freed after.
+/// The most scanners that are kept for reuse. More are in use only if a program stores many iterators, and their memory
+/// should be freed with them.
 const MAX_IDLE: usize = 64;
+/// How often a thread tries to lock the pool. The lock is held for a few instructions, so this is nearly always enough.
+const LOCK_ATTEMPTS: usize = 64;
+
+/// Each scanner is boxed because it is big, and is moved in and out for each search.
+type IdleScanners = Vec<Box<Scanner>>;
 
 pub(super) struct ScannerPool {
     pub compiled: Arc<CompiledSets>,
-    #[expect(clippy::vec_box, reason = "a scanner is big, and is moved in and out for each search")]
-    idle: Mutex<Vec<Box<Scanner>>>,
+    idle: Mutex<IdleScanners>,
 }
 
 impl ScannerPool {
@@ -20,14 +25,37 @@ impl ScannerPool {
         Self { compiled: Arc::new(compiled), idle: Mutex::default() }
     }
 
+    /// Returns an idle scanner, or a new one.
     pub fn take(self: &Arc<Self>) -> Pooled {
-        let idle = self.idle.lock().ok().and_then(|mut idle| idle.pop());
+        let idle = self.try_lock().and_then(|mut idle| idle.pop());
         Pooled { scanner: idle.or_else(|| Some(Box::new(Scanner::new(self.compiled.clone())))), pool: self.clone() }
+    }
+
+    /// Locks the pool without ever blocking. A forked process may inherit the lock, but not the thread that holds it.
+    #[inline(always)]
+    fn try_lock(&self) -> Option<MutexGuard<'_, IdleScanners>> {
+        for _ in 0..LOCK_ATTEMPTS {
+            if let Ok(idle) = self.idle.try_lock() {
+                return Some(idle);
+            }
+            std::hint::spin_loop();
+        }
+        None
+    }
+}
+
+#[cfg(feature = "files")]
+impl super::Searcher {
+    /// Borrows a scanner from the pool. Its stats count from zero.
+    pub(crate) fn pooled_scanner(&self) -> Pooled {
+        let mut scanner = self.0.take();
+        scanner.clear_stats();
+        scanner
     }
 }
 
 /// A scanner that goes back to its pool when it is dropped.
-pub(super) struct Pooled {
+pub(crate) struct Pooled {
     scanner: Option<Box<Scanner>>,
     pool: Arc<ScannerPool>,
 }
@@ -35,6 +63,7 @@ pub(super) struct Pooled {
 impl Deref for Pooled {
     type Target = Scanner;
 
+    #[inline(always)]
     fn deref(&self) -> &Scanner {
         self.scanner.as_ref().expect("the scanner is taken only on drop")
     }
@@ -49,10 +78,16 @@ impl DerefMut for Pooled {
 
 impl Drop for Pooled {
     fn drop(&mut self) {
-        if let Ok(mut idle) = self.pool.idle.lock()
-            && idle.len() < MAX_IDLE
+        // A panic may have left the scanner in the middle of an update.
+        if let Some(mut scanner) = self.scanner.take()
+            && !std::thread::panicking()
         {
-            idle.extend(self.scanner.take());
+            scanner.clear_bounds();
+            if let Some(mut idle) = self.pool.try_lock()
+                && idle.len() < MAX_IDLE
+            {
+                idle.push(scanner);
+            }
         }
     }
 }

@@ -1,4 +1,4 @@
-//! One thread's means of running searches.
+//! A scanner holds the mutable state of a search, so that threads can share one searcher.
 
 use std::fmt;
 use std::iter::FusedIterator;
@@ -8,9 +8,10 @@ use std::sync::Arc;
 use super::cursor::{Cursor, Verdict};
 use super::found::{Match, Strand};
 use super::sets::CompiledSets;
-use crate::engine::Kernel;
+use crate::engine::{Bounds, Kernel};
 
-/// What a [`Scanner`] or a search of files has done so far. For diagnosis: the figures and names follow the implementation.
+/// What a [`Scanner`] or a search of files has done so far. This is meant for diagnosis, and its figures and names may
+/// change with the implementation.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Stats {
@@ -35,9 +36,9 @@ impl Stats {
 
 /// One thread's working state. It keeps its buffers, and what it has learnt about the text, from call to call.
 ///
-/// A long input can be cut anywhere: let each piece own the matches that start in it, and see
-/// [`max_match_len`](crate::Searcher::max_match_len) − 1 bytes more, and then
-/// [`context_len`](crate::Searcher::context_len) more on each side.
+/// A long input can be cut anywhere. Search each piece for the matches that start in it, and let the scanner see
+/// [`max_match_len`](crate::Searcher::max_match_len) − 1 bytes past the piece, plus another
+/// [`context_len`](crate::Searcher::context_len) bytes on each side.
 ///
 /// ```
 /// let mut scanner = wfrgrep::Searcher::new("aa")?.scanner();
@@ -51,7 +52,7 @@ pub struct Scanner {
     strands: Option<Box<[StrandSearch; 2]>>,
 }
 
-/// A strand's cursor, and its match that waits for the other strand's earlier ones.
+/// A strand's cursor, and its next match, which is held back while the other strand has earlier ones.
 type StrandSearch = (Cursor, Option<Match>);
 
 impl Scanner {
@@ -73,7 +74,7 @@ impl Scanner {
         self.cursor.batch.count
     }
 
-    /// How many matches each pattern has, for those that have any. A pattern may be given more than once.
+    /// Yields each pattern that has matches, with their number. A pattern can come more than once, and its counts add up.
     #[cfg(feature = "files")]
     pub(crate) fn count_each_in(&mut self, text: &[u8], starts: Range<usize>) -> impl Iterator<Item = (usize, u64)> {
         self.cursor.batch.start_counting_each();
@@ -82,13 +83,32 @@ impl Scanner {
         self.cursor.batch.drain_counts().map(move |(needle, count)| (needle as usize >> shift, count))
     }
 
-    /// Where the spans that compete in the next searches may lie.
+    /// Returns the limits on where matches may lie, which apply to all later searches. Searches with edits or gaps obey them.
     #[cfg(feature = "files")]
-    pub(crate) fn bounds(&mut self) -> &mut crate::engine::Bounds {
+    pub(crate) fn bounds(&mut self) -> &mut Bounds {
         &mut self.cursor.batch.bounds
     }
 
-    /// Totals over this scanner's searches.
+    /// Lets matches lie anywhere again. The strands' cursors need no clearing, as each search copies the bounds to them.
+    #[inline]
+    pub(super) fn clear_bounds(&mut self) {
+        let Bounds { records, before_origins, line_end, is_word } = &mut self.cursor.batch.bounds;
+        records.clear();
+        before_origins.clear();
+        *line_end = None;
+        *is_word = None;
+    }
+
+    #[cfg(feature = "files")]
+    pub(super) fn clear_stats(&mut self) {
+        let of_strands = self.strands.iter_mut().flat_map(|strands| strands.iter_mut().map(|(cursor, _)| cursor));
+        for cursor in of_strands.chain([&mut self.cursor]) {
+            cursor.batch.kernels = 0;
+            cursor.batch.verifications = 0;
+        }
+    }
+
+    /// Returns the totals over this scanner's searches.
     pub fn stats(&self) -> Stats {
         let of_strands = self.strands.iter().flat_map(|strands| strands.iter().map(|(cursor, _)| cursor));
         let batches = || of_strands.clone().chain([&self.cursor]).map(|cursor| &cursor.batch);
@@ -99,7 +119,8 @@ impl Scanner {
         }
     }
 
-    /// Begins a search of `starts` for non-overlapping matches. On each strand they start at its `min_starts` or later.
+    /// Begins a search of `starts` for non-overlapping matches. On each strand, no match starts before that strand's
+    /// entry in `min_starts`.
     pub(crate) fn begin_non_overlapping(&mut self, text: &[u8], starts: Range<usize>, min_starts: [usize; 2]) {
         let from = |strand: usize| starts.start.max(min_starts[strand])..starts.end;
         if !self.compiled.options().both_strands {
@@ -114,7 +135,7 @@ impl Scanner {
         }
     }
 
-    /// Passes over the matches that start before `start`, after [`Self::begin_non_overlapping`].
+    /// Skips the non-overlapping matches that start before `start`. Call [`Self::begin_non_overlapping`] first.
     #[cfg(feature = "files")]
     pub(crate) fn skip_non_overlapping(&mut self, start: usize) {
         let Some(strands) = &mut self.strands else { return self.cursor.skip_to(start) };
@@ -124,8 +145,8 @@ impl Scanner {
         }
     }
 
-    /// The next match after [`Self::begin_non_overlapping`]. `judge` sees each strand's matches in order, but one strand's may
-    /// run ahead of the other's.
+    /// Returns the next non-overlapping match. Call [`Self::begin_non_overlapping`] first. `judge` sees each strand's matches in
+    /// order, but it may see a match on one strand before an earlier match on the other.
     #[inline(always)]
     pub(crate) fn next_non_overlapping(
         &mut self,

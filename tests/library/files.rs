@@ -260,3 +260,114 @@ fn parts_together_give_the_whole() {
         assert!(without_overlaps.part(0..9).is_none());
     }
 }
+
+#[test]
+fn events_keep_warnings_apart_and_a_wait_can_time_out() {
+    use std::io::Write;
+    use std::task::Poll;
+
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("member"), "@@").unwrap();
+    let tar =
+        std::process::Command::new("tar").current_dir(&folder).args(["--format=ustar", "-cf-", "member"]).output();
+    let without_end_blocks = tar.unwrap().stdout[..1024].to_vec();
+    let search = plain_search("@", FileOptions::default());
+    let inputs = || [text("open.tar", without_end_blocks.clone()), Input::from(folder.path().join("gone"))];
+    let events = Vec::from_iter(search.events::<Vec<Found>>(inputs()));
+    let [Event::Results(source, matches), Event::Warning(..), Event::Error(_)] = &events[..] else {
+        panic!("{events:?}")
+    };
+    assert_eq!((source.to_string(), matches.len()), ("open.tar{member}".into(), 2));
+    assert_eq!(Vec::from_iter(search.iter(inputs()).map(|result| result.is_ok())), [true, true, false, false]);
+
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let mut events = search.events::<Vec<Found>>([Input::reader("pipe", reader)]);
+    assert!(events.next_timeout(Duration::from_millis(10)).is_pending());
+    writer.write_all(b"@").unwrap();
+    drop(writer);
+    assert!(matches!(events.next_timeout(Duration::from_secs(60)), Poll::Ready(Some(Event::Results(..)))));
+    assert!(events.next().is_none() && events.next_timeout(Duration::ZERO).is_ready());
+}
+
+/// Returns a random query of bytes or of sequences, and its patterns.
+fn random_query(rng: &mut fastrand::Rng, sequences: bool) -> (Query, Patterns) {
+    let mut query = Query { sequences, no_overlap: rng.u8(..3) == 0, ..Query::default() };
+    query.skip = (rng.u8(..5) == 0).then(|| rng.u64(..40));
+    query.length = (rng.u8(..5) == 0).then(|| rng.u64(..400));
+    query.files.max_count = (rng.u8(..4) == 0).then(|| rng.u64(..30));
+    query.files.block_len = rng.choice([64, 1 << 18]);
+    query.files.raw = true;
+    let differences = rng.u8(..4);
+    match differences {
+        0 => _ = query.matching.mismatches(1),
+        1 => _ = query.matching.edits(1),
+        _ => {}
+    }
+    if sequences {
+        query.circular = rng.u8(..3) > 0;
+        query.matching.both_strands(rng.bool());
+        match rng.u8(..5) {
+            0 => query.pam = vec!["NG".into(), "TNA".into()],
+            1 => (query.amplicons, query.product_size) = (true, Some(0..=rng.usize(20..90))),
+            _ => {}
+        }
+    } else {
+        query.word_regexp = rng.bool();
+        if differences == 2 {
+            query.encoding = ["utf-8", "utf-16le"].map(|name| Encoding::for_name(name).unwrap()).into();
+        }
+    }
+    let (syntax, letters) = if sequences { (Syntax::Residues, &b"AACT"[..]) } else { (Syntax::Bytes, &b"aab"[..]) };
+    let patterns = [3, rng.usize(4..7)].map(|len| crate::oracle::text(rng, letters, len));
+    let patterns = Patterns::new(syntax, patterns).unwrap();
+    let patterns = if query.amplicons { patterns.into_pairs().unwrap() } else { patterns };
+    (query, patterns)
+}
+
+#[test]
+fn slice_has_the_matches_of_a_file_however_its_steps_fall() {
+    let mut total = 0;
+    for seed in crate::oracle::seeds(1500) {
+        let (rng, sequences) = (&mut fastrand::Rng::with_seed(seed), seed % 3 > 0);
+        let (query, patterns) = random_query(rng, sequences);
+        let search = FileSearch::build(patterns, &query, Offsets).unwrap();
+        // The second text is searched with the scanners that the first one used.
+        for max_len in [12, 900] {
+            let letters: &[&str] = match sequences {
+                true => &["A", "A", "C", "G", "T", "T"],
+                false => &["a", "a", "b", "aa", " ", "é", "a\0a\0", "b\0"],
+            };
+            let content = String::from_iter((0..rng.usize(..max_len)).map(|_| letters[rng.usize(..letters.len())]));
+            let file = if sequences { format!(">r\n{content}\n") } else { content.clone() };
+            let (expected, slice) = (results(&search, [text("file", file)]), search.slice(content.as_bytes()));
+            let (mut cursor, mut found) = (SliceCursor::default(), Vec::new());
+            while !cursor.is_done() {
+                slice.find_step(&mut cursor, rng.usize(..100), |one| {
+                    found.push(one);
+                    if rng.u8(..4) == 0 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+                });
+            }
+            assert_eq!(found, expected, "seed {seed}: {query:?}");
+            let (mut cursor, mut count) = (SliceCursor::default(), 0);
+            while !cursor.is_done() {
+                count += slice.count_step(&mut cursor, rng.usize(..100));
+            }
+            assert_eq!([count, slice.count()], [expected.len() as u64; 2], "seed {seed}");
+            assert_eq!(slice.first(), expected.first().copied(), "seed {seed}");
+            total += count;
+        }
+    }
+    assert!(total > 0);
+}
+
+#[test]
+fn reused_scanner_keeps_neither_bounds_nor_stats() {
+    let searcher = Searcher::builder().edits(1).build("needle").unwrap();
+    let search = FileSearch::new(&searcher);
+    assert_eq!(results(&search, [text("short", "a nedle")]).len(), 1);
+    assert_eq!(searcher.count(b"far past the end of that text is a nedle"), 1);
+    assert!(!search.stats().engines.is_empty());
+    let idle = FileSearch::new(&searcher);
+    assert!(results(&idle, [text("empty", "")]).is_empty());
+    assert_eq!((idle.stats().engines, idle.stats().verifications), (Vec::new(), 0));
+}

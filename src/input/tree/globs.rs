@@ -53,6 +53,8 @@ pub struct Globs {
     needs_inclusion: bool,
     /// Whether it is no error to leave nothing to search, as in grep.
     may_select_nothing: bool,
+    /// See [`Self::relative_to`].
+    base: Option<PathBuf>,
 }
 
 struct GlobRule {
@@ -83,7 +85,7 @@ impl Globs {
     /// [`Fault::NoFileSelected`](crate::files::Fault::NoFileSelected).
     pub fn new(globs: &[Glob]) -> Result<Self, BadGlob> {
         let rules: Vec<_> = globs.iter().map(GlobRule::new).collect::<Result<_, _>>()?;
-        Ok(Self { needs_inclusion: rules.iter().any(|rule| rule.includes), may_select_nothing: false, rules })
+        Ok(Self { needs_inclusion: rules.iter().any(|rule| rule.includes), rules, ..Self::default() })
     }
 
     /// Compiles globs as grep reads them: in the shell's syntax, except that `*` matches a `/` too. A file that no glob
@@ -110,7 +112,18 @@ impl Globs {
             needs_inclusion: rules.iter().find(|rule| rule.is_for_files).is_some_and(|rule| rule.includes),
             may_select_nothing: true,
             rules,
+            base: None,
         })
+    }
+
+    /// Matches each path below `base` as if `base` were the current directory, and the path had been given relative to it.
+    pub fn relative_to(self, base: impl Into<PathBuf>) -> Self {
+        Self { base: Some(base.into()), ..self }
+    }
+
+    /// Makes it no error if the globs leave nothing to search. That suits a run which is only one part of a larger job.
+    pub fn allow_empty_selection(self) -> Self {
+        Self { may_select_nothing: true, ..self }
     }
 
     pub(crate) fn may_select_nothing(&self) -> bool {
@@ -125,6 +138,12 @@ impl Globs {
     /// Applies the globs to `path`. `root` is the searched directory that it was found in, or None if it was named
     /// directly. A glob with a slash may match either the whole path or the part below `root`.
     pub fn admit(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> Admission {
+        let Some(base) = &self.base else { return self.apply_rules(path, root, is_directory) };
+        let root = root.map(|root| root.strip_prefix(base).unwrap_or(root));
+        self.apply_rules(path.strip_prefix(base).unwrap_or(path), root, is_directory)
+    }
+
+    fn apply_rules(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> Admission {
         let applies = |rule: &&GlobRule| if is_directory { rule.is_for_directories } else { rule.is_for_files };
         match self.rules.iter().filter(applies).rfind(|rule| rule.compiled.matches(path, root, is_directory)) {
             Some(rule) if !rule.includes => Admission::Excluded,
@@ -143,10 +162,10 @@ impl Globs {
         let path = PathBuf::from(sys::os_string(name));
         let root = Some(Path::new(""));
         let mut directories = path.ancestors().skip(1).filter(|directory| directory.file_name().is_some());
-        if directories.any(|directory| self.admit(directory, root, true) == Admission::Excluded) {
+        if directories.any(|directory| self.apply_rules(directory, root, true) == Admission::Excluded) {
             return Admission::Excluded;
         }
-        self.admit(&path, root, false)
+        self.apply_rules(&path, root, false)
     }
 }
 

@@ -218,8 +218,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         }
         let starts = self.seam.take_starts(0);
         if is_complete && !self.circle.first_residues.is_empty() {
-            self.circle.len = Some(self.seam.end());
-            self.seam.extend(&self.circle.first_residues, usize::MAX);
+            self.circle.len = Some(self.seam.close_circle(&self.circle.first_residues));
         }
         self.search(starts, out)?;
         self.reducer.end_record(&self.id, is_complete, out)?;

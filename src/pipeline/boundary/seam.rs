@@ -1,8 +1,10 @@
 //! The seam holds the latest bytes of a text or record, until enough have arrived to search each start in them.
 
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
-use crate::pipeline::window::Window;
+use super::margins::Boundaries;
+use crate::input::decode::Decoding;
+use crate::pipeline::window::{Circle, Framing, Window};
 
 #[derive(Default)]
 pub struct Seam {
@@ -44,6 +46,13 @@ impl Seam {
         self.bytes.extend_from_slice(bytes);
     }
 
+    /// Repeats a circular record's first residues after its last, which must end the seam. Returns the record's length.
+    pub fn close_circle(&mut self, first_residues: &[u8]) -> u64 {
+        let len = self.end();
+        self.bytes.extend_from_slice(first_residues);
+        len
+    }
+
     /// Moves on by `len` zeros. The seam must hold nothing but zeros, so that it looks the same afterwards.
     pub fn skip_zeros(&mut self, len: u64) {
         self.position += len;
@@ -59,5 +68,34 @@ impl Seam {
         let first = self.unsearched;
         self.unsearched = self.bytes.len().saturating_sub(after).max(first);
         first..self.unsearched
+    }
+}
+
+impl Boundaries<'_> {
+    /// Shows `search` the windows that hold `starts` of a text or record which is wholly in memory, each with its own share
+    /// of those starts. The record is its own window, except that the starts just before a circle's origin need a seam.
+    pub fn each_window_of_record<B>(
+        &self,
+        record: &[u8],
+        starts: Range<usize>,
+        mut search: impl FnMut(Window, Range<usize>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
+        if !self.criteria.is_circular {
+            return search(Window::new(record, 0), starts);
+        }
+        let wraps_context = self.wrapped_context() > 0;
+        let framing = Framing::Circular(&Circle { len: record.len() as u64, last_residues: record, wraps_context });
+        let margins = self.margins(&Decoding::Bytes);
+        let first_in_seam = record.len().saturating_sub(margins.after).clamp(starts.start, starts.end);
+        if starts.start < first_in_seam {
+            search(Window { framing, ..Window::new(record, 0) }, starts.start..first_in_seam)?;
+        }
+        if first_in_seam < starts.end {
+            let (mut seam, position) = (Seam::default(), first_in_seam.saturating_sub(margins.before));
+            seam.replace(&record[position..], position as u64, 0);
+            seam.close_circle(&record[..self.wrap_len().min(record.len())]);
+            search(Window { framing, ..seam.window() }, first_in_seam - position..starts.end - position)?;
+        }
+        ControlFlow::Continue(())
     }
 }

@@ -17,25 +17,25 @@ use super::window::Window;
 use crate::input::decode::{DecodedCopy, Decoding};
 use crate::input::sequence::Molecule;
 use crate::input::{Content, Encoding};
-use crate::searcher::{Alignment, Verdict};
+use crate::searcher::{Alignment, Pooled, Verdict};
 use crate::{Match, Scanner, Searcher, Stats};
 
 /// How many stored bytes are decoded at a time, unless the patterns are long. The copy then stays in the cache.
 const DECODED_LEN: usize = 64 << 10;
 
 /// For each strand, the offset at which the last match ended. If matches must not overlap, none may start before that.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct LastEnds([u64; 2]);
 
 pub struct Finder<'c> {
     pub criteria: &'c Criteria,
     /// The one of the criteria's searchers that the current text needs.
     searcher: &'c Searcher,
-    scanner: Scanner,
+    scanner: Pooled,
     /// The scanner of the criteria's other searcher, once that has been used.
-    other_scanner: Option<Scanner>,
+    other_scanner: Option<Pooled>,
     /// Searches the stored bytes while `scanner` is busy with their decoded copy.
-    stored_scanner: Option<Scanner>,
+    stored_scanner: Option<Pooled>,
     rules: Rules<'c>,
     decoding: Decoding,
     copy: DecodedCopy,
@@ -53,7 +53,7 @@ impl<'c> Finder<'c> {
         Self {
             criteria,
             searcher: &criteria.searcher,
-            scanner: criteria.searcher.scanner(),
+            scanner: criteria.searcher.pooled_scanner(),
             other_scanner: None,
             stored_scanner: None,
             rules: Rules { criteria, forms: &criteria.forms, mark: None, stored_encoding: None, is_converted: false },
@@ -87,7 +87,7 @@ impl<'c> Finder<'c> {
         let searcher = other.unwrap_or(&self.criteria.searcher);
         if !std::ptr::eq(self.searcher, searcher) {
             self.searcher = searcher;
-            let scanner = self.other_scanner.take().unwrap_or_else(|| searcher.scanner());
+            let scanner = self.other_scanner.take().unwrap_or_else(|| searcher.pooled_scanner());
             self.other_scanner = Some(std::mem::replace(&mut self.scanner, scanner));
             self.rules.forms = if needs_given_patterns { Forms::PLAIN } else { &self.criteria.forms };
         }
@@ -202,6 +202,20 @@ impl<'c> Finder<'c> {
         true
     }
 
+    /// Counts the matches that start in `starts`. It may stop early once it has reached the criteria's limit.
+    pub fn count(&mut self, window: Window, starts: Range<usize>) -> u64 {
+        let (limit, mut total) = (self.criteria.limit, 0);
+        let count = |scanner: &mut Scanner, text: &[u8], starts| total += scanner.count_in(text, starts);
+        // One match is found sooner than all are counted.
+        if limit <= 1 || !self.count_with(window, starts.clone(), count) {
+            self.each(window, starts, |_| {
+                total += 1;
+                if total < limit { Next::Match } else { Next::Stop }
+            });
+        }
+        total
+    }
+
     /// Whether some pattern can hold a line break that the decoding drops.
     fn searches_stored_too(&self) -> bool {
         self.decoding.drops_line_breaks() && !self.criteria.multiline.is_empty()
@@ -254,7 +268,7 @@ impl<'c> Finder<'c> {
     ) {
         let (criteria, rules, searches_stored) = (self.criteria, self.rules, self.searches_stored_too());
         if searches_stored {
-            let stored_scanner = self.stored_scanner.get_or_insert_with(|| criteria.searcher.scanner());
+            let stored_scanner = self.stored_scanner.get_or_insert_with(|| criteria.searcher.pooled_scanner());
             stored_scanner.bounds().clone_from(self.scanner.bounds());
         }
         let mut judge = |found| match rules.judge_word(window.bytes, found) {
@@ -341,16 +355,4 @@ impl<'c> Finder<'c> {
         let in_copy = in_copy.map(|start| self.copy.stored_range(start..start + 1, &mut 0).start);
         in_copy.filter(|start| starts.contains(start)).into_iter().chain(in_stored).min()
     }
-}
-
-/// Up to `limit` matches of a whole text, under the indexes of the given patterns.
-pub fn find_in(criteria: &Criteria, text: &[u8]) -> Vec<Match> {
-    let limit = criteria.limit;
-    let mut all = Vec::new();
-    let starts = 0..if limit > 0 { text.len() } else { 0 };
-    Finder::new(criteria).take_batch(Window::new(text, 0), starts, |found| {
-        all.push(found.of_pattern(criteria.forms.given(found.pattern())));
-        false
-    });
-    all
 }
