@@ -79,15 +79,16 @@ impl DerefMut for Pooled {
 impl Drop for Pooled {
     fn drop(&mut self) {
         // A panic may have left the scanner in the middle of an update.
-        if let Some(mut scanner) = self.scanner.take()
-            && !std::thread::panicking()
+        if std::thread::panicking() {
+            return;
+        }
+        #[cfg(feature = "files")]
+        self.clear_bounds();
+        if let Some(mut idle) = self.pool.try_lock()
+            && idle.len() < MAX_IDLE
+            && let Some(scanner) = self.scanner.take()
         {
-            scanner.clear_bounds();
-            if let Some(mut idle) = self.pool.try_lock()
-                && idle.len() < MAX_IDLE
-            {
-                idle.push(scanner);
-            }
+            idle.push(scanner);
         }
     }
 }

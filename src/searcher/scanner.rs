@@ -8,7 +8,9 @@ use std::sync::Arc;
 use super::cursor::{Cursor, Verdict};
 use super::found::{Match, Strand};
 use super::sets::CompiledSets;
-use crate::engine::{Bounds, Kernel};
+#[cfg(feature = "files")]
+use crate::engine::Bounds;
+use crate::engine::Kernel;
 
 /// What a [`Scanner`] or a search of files has done so far. This is meant for diagnosis, and its figures and names may
 /// change with the implementation.
@@ -90,6 +92,7 @@ impl Scanner {
     }
 
     /// Lets matches lie anywhere again. The strands' cursors need no clearing, as each search copies the bounds to them.
+    #[cfg(feature = "files")]
     #[inline]
     pub(super) fn clear_bounds(&mut self) {
         let Bounds { records, before_origins, line_end, is_word } = &mut self.cursor.batch.bounds;
