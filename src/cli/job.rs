@@ -85,7 +85,7 @@ fn rows(args: &Args, style: &Style) -> Rows {
         // The rows of a hex dump are numbered from the record's start, so they cannot show what comes before it.
         wraps_excerpt: args.context_bytes.is_some() && !args.hexdump,
         has_line_numbers: style.shows_line_number,
-        has_lines: style.shows_line,
+        has_lines: args.json && args.lines,
         has_columns: style.shows_column,
         has_bases: style.shows_bases(),
         has_cigars: style.has_edits && args.json && !args.amplicons,

@@ -162,7 +162,6 @@ impl Presentation {
             is_preview: args.context_bytes.is_none(),
             decodes_excerpt: args.context_bytes.is_none() && args.encoding.is_empty(),
             shows_line_number: args.line_number || args.column || (args.json && args.lines),
-            shows_line: args.json && args.lines,
             shows_matched_text: args.only_matching,
             shows_column: args.column,
             shows_line_offset: args.byte_offset,

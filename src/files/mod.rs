@@ -70,6 +70,6 @@ pub use crate::input::{CancelToken, Compression, Content, Encoding, Fault, Input
 pub use crate::pipeline::modes::counts::PatternCount;
 pub use crate::pipeline::modes::lines::{Line, LineKind, Lines};
 pub use crate::pipeline::modes::records::{Class, Delivery, Record};
-pub use crate::pipeline::modes::rows::{ExcerptLen, Row, Rows};
+pub use crate::pipeline::modes::rows::{Excerpt, ExcerptLen, Row, Rows};
 pub use crate::pipeline::{Found, Sink, SliceCursor, SliceSearch};
 pub use crate::sys::{FileId, FileInfo, FileKind};

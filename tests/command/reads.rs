@@ -112,7 +112,7 @@ fn reference_in_fasta_asks_for_sequences() {
 #[test]
 fn list_of_sequences_is_not_taken_for_something_else_in_silence() {
     let sandbox = Sandbox::new().with("host.fa", ">h\nACGT\n").with("ACGT", "").with("reads", fastq("a=ACGT"));
-    sandbox.run("--records -v host.fa reads", "").fails("", "host.fa: it is a file and no sequence; put -f");
+    sandbox.run("--records -v host.fa reads", "").fails("", "host.fa: this is a file and not a sequence; put -f");
     sandbox.run("--records -c ACGT reads", "").prints("1\n");
     let said = "wfrgrep: warning: host.fa: it holds sequences, but each line is taken for one pattern; \
                 --fasta or --fastq searches for its records\n";

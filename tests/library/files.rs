@@ -75,7 +75,7 @@ fn each_file_of_sequences_picks_its_own_parser() {
             row.id.escape_ascii(),
             row.found.range(),
             row.found.strand(),
-            row.bases.escape_ascii()
+            row.bases.unwrap_or_default().escape_ascii()
         )
     };
     assert_eq!(
@@ -218,7 +218,7 @@ fn only_the_spans_in_a_range_compete_in_decoded_and_unwrapped_text() {
             Query { skip: Some(range.start), length: Some(range.end - range.start), files, ..Query::default() };
         query.matching.edits(1);
         let search = search(Syntax::Bytes, &[pattern], &query, Rows { has_cigars: true, ..Rows::default() });
-        let site = |row: Row| format!("{:?} {}", row.found.range(), row.cigar.escape_ascii());
+        let site = |row: Row| format!("{:?} {}", row.found.range(), row.cigar.unwrap().escape_ascii());
         Vec::from_iter(results(&search, [text("t", content)]).into_iter().map(site))
     };
     let utf16 = || "\u{feff}abcd😀".encode_utf16().flat_map(u16::to_le_bytes).collect();

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::style::{Colour, Style};
 use wfrgrep::Strand;
 use wfrgrep::escape::{escape, safe_text};
-use wfrgrep::files::{Encoding, Row};
+use wfrgrep::files::{Encoding, Excerpt, Row};
 
 /// A preview shows a line whole if it has at most this many characters.
 ///
@@ -19,19 +19,24 @@ const PREVIEW_CONTEXT: usize = 16;
 const MAX_PREVIEWED_MATCH: usize = 48;
 const CUT_MARK: &[u8] = b"...";
 
+/// Returns the excerpt of a row, for the formats that cannot be written without one.
+pub fn of<'r, 'a>(row: &'r Row<'a>) -> &'r Excerpt<'a> {
+    row.excerpt.as_ref().expect("a format that shows the match asks for excerpts")
+}
+
 /// Returns the text that matched: without FASTA line breaks, on the pattern's strand, and decoded to UTF-8 if it was
-/// found in another encoding. The row must have an excerpt.
-pub fn matched_text<'a>(row: &'a Row) -> Cow<'a, [u8]> {
-    let stored = &row.excerpt[row.matched.clone()];
+/// found in another encoding.
+pub fn matched_text<'a>(row: &Row, excerpt: &'a Excerpt) -> Cow<'a, [u8]> {
+    let stored = &excerpt.bytes[excerpt.matched.clone()];
     let is_break = |byte: &u8| matches!(byte, b'\n' | b'\r');
     if row.encoding != Encoding::UTF_8 {
         decoded(row.encoding, stored)
-    } else if row.skips_line_breaks && stored.iter().any(is_break) {
+    } else if excerpt.skips_line_breaks && stored.iter().any(is_break) {
         // The search skips the blanks next to a line break too.
         stored.split(is_break).flat_map(<[u8]>::trim_ascii).copied().collect()
     } else if row.found.strand() == Strand::Reverse {
-        let start = row.excerpt.len() - row.matched.end;
-        row.excerpt_on_strand()[start..][..stored.len()].to_vec().into()
+        let start = excerpt.bytes.len() - excerpt.matched.end;
+        excerpt.on_strand(Strand::Reverse)[start..][..stored.len()].to_vec().into()
     } else {
         stored.into()
     }
@@ -43,7 +48,7 @@ pub fn write(out: &mut Vec<u8>, style: &Style, text: &[u8], matched: Range<usize
     let parts = [&text[..matched.start], &text[matched.clone()], &text[matched.end..]];
     let [before, matched, after] = parts.map(|part| if is_utf16 { decoded(encoding, part) } else { part.into() });
     let mut excerpt =
-        Excerpt { before: &before, matched: &matched, after: &after, is_start_cut: false, is_end_cut: false };
+        Shown { before: &before, matched: &matched, after: &after, is_start_cut: false, is_end_cut: false };
     if style.is_preview {
         excerpt.cut_to_preview();
     }
@@ -61,7 +66,8 @@ pub fn write(out: &mut Vec<u8>, style: &Style, text: &[u8], matched: Range<usize
     }
 }
 
-struct Excerpt<'a> {
+/// The part of an excerpt that is written.
+struct Shown<'a> {
     before: &'a [u8],
     matched: &'a [u8],
     after: &'a [u8],
@@ -69,7 +75,7 @@ struct Excerpt<'a> {
     is_end_cut: bool,
 }
 
-impl Excerpt<'_> {
+impl Shown<'_> {
     /// Keeps the match's whole line if that is short, and otherwise a few characters on each side.
     fn cut_to_preview(&mut self) {
         // A newline in binary data is a byte like any other.

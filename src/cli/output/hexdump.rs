@@ -2,8 +2,9 @@
 
 use std::io::Write;
 
+use super::excerpt;
 use super::style::{Colour, Style};
-use wfrgrep::files::Row;
+use wfrgrep::files::{Excerpt, Row};
 
 /// The number of bytes in one row of a dump.
 pub const ROW_LEN: usize = 16;
@@ -11,8 +12,7 @@ pub const ROW_LEN: usize = 16;
 /// Writes the dump. With `whole_rows` it has only the rows that hold the match, aligned as in a dump of the whole file.
 pub fn rows(out: &mut Vec<u8>, style: &Style, row: &Row, whole_rows: bool) {
     let start = row.found.range().start;
-    let bytes = &row.excerpt[..];
-    let matched = &row.matched;
+    let Excerpt { bytes, matched, .. } = excerpt::of(row);
     let mut shown = 0..bytes.len();
     if whole_rows {
         shown.start = matched.start.saturating_sub((start % ROW_LEN as u64) as usize);

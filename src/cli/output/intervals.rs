@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::decimal::number;
-use super::excerpt::first_chars;
+use super::excerpt::{self, first_chars};
 use super::style::{Style, strand_sign};
 use wfrgrep::files::Row;
 use wfrgrep::pattern::Patterns;
@@ -42,15 +42,16 @@ fn bed_interval(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row
 
 /// Writes a FASTA record: the header `>ID:START-END(STRAND) NAME`, and the residues as they read on that strand.
 pub fn fasta(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
+    let excerpt = excerpt::of(row);
     out.push(b'>');
     style.name(out, &row.id);
     out.push(b':');
-    number(out, row.excerpt_start);
+    number(out, excerpt.start);
     out.push(b'-');
-    number(out, row.excerpt_start + row.excerpt.len() as u64);
+    number(out, excerpt.start + excerpt.bytes.len() as u64);
     out.extend([b'(', strand_sign(row.found.strand()), b')', b' ']);
     style.column(out, patterns.name(row.found.pattern()));
     out.push(b'\n');
-    style.name(out, &row.excerpt_on_strand());
+    style.name(out, &excerpt.on_strand(row.found.strand()));
     out.push(b'\n');
 }

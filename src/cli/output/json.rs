@@ -42,19 +42,19 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     if style.shows_encoding {
         field(out, "encoding", row.encoding.name().to_ascii_lowercase().as_bytes());
     }
-    if style.shows_line_number {
+    if let Some(line_number) = row.line_number {
         out.extend_from_slice(b",\"line_number\":");
-        number(out, row.line_number);
+        number(out, line_number);
     }
-    if style.shows_column {
+    if let Some(column) = row.column.filter(|_| style.shows_column) {
         out.extend_from_slice(b",\"column\":");
-        number(out, row.column + 1);
+        number(out, column + 1);
     }
-    if style.shows_line {
-        field(out, "line", &row.line);
+    if let Some(line) = &row.line {
+        field(out, "line", line);
     }
-    if style.shows_matched_text {
-        field(out, "text", &excerpt::matched_text(row));
+    if let Some(excerpt) = row.excerpt.as_ref().filter(|_| style.shows_matched_text) {
+        field(out, "text", &excerpt::matched_text(row, excerpt));
     }
     if style.shows_mismatches {
         out.extend_from_slice(if style.has_edits { b",\"edits\":" } else { b",\"mismatches\":" });
@@ -65,15 +65,15 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         for (primer, count) in ["forward", "reverse"].into_iter().zip(row.found.primer_edits()) {
             write(out, &[",\"", primer, "_", unit, "\":"], &count);
         }
-    } else if style.has_edits {
-        field(out, "cigar", &row.cigar);
+    } else if let Some(cigar) = &row.cigar {
+        field(out, "cigar", cigar);
     }
-    if !row.bases.is_empty() {
-        field(out, "bases", &row.bases);
+    if let Some(bases) = &row.bases {
+        field(out, "bases", bases);
     }
-    if style.shows_excerpt {
+    if let Some(excerpt) = row.excerpt.as_ref().filter(|_| style.shows_excerpt) {
         let mut escaped = Vec::new();
-        escape(&mut escaped, &row.excerpt);
+        escape(&mut escaped, &excerpt.bytes);
         field(out, "context", &escaped);
     }
     escape_for_terminal(out, style, start);

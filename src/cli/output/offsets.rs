@@ -36,30 +36,31 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         out.push(b':');
         number(out, row.found.mismatches() as u64);
     }
-    if !row.bases.is_empty() {
+    if let Some(bases) = &row.bases {
         out.push(b':');
-        escape(out, &row.bases);
+        escape(out, bases);
     }
-    if style.shows_excerpt {
+    if let Some(excerpt) = row.excerpt.as_ref().filter(|_| style.shows_excerpt) {
         out.push(b':');
         // Passing the fields keeps the row's address out of the call, so that the caller's loop can hold it in
         // registers.
-        excerpt::write(out, style, &row.excerpt, row.matched.clone(), row.encoding);
+        excerpt::write(out, style, &excerpt.bytes, excerpt.matched.clone(), row.encoding);
     }
     out.push(b'\n');
 }
 
 /// Writes a row of `-o`: `[FILE:]TEXT`. With `-b`, `[ID:]OFFSET[:STRAND]:` comes before TEXT.
 pub fn only_matching(out: &mut Vec<u8>, style: &Style, prefix: &[u8], row: &Row) {
+    let excerpt = excerpt::of(row);
     out.extend_from_slice(prefix);
     if style.shows_line_offset {
         position(out, style, row);
         out.push(b':');
     }
     if style.shows_excerpt {
-        excerpt::write(out, style, &row.excerpt, row.matched.clone(), row.encoding);
+        excerpt::write(out, style, &excerpt.bytes, excerpt.matched.clone(), row.encoding);
     } else {
-        style.paint(out, Colour::Match, |out| style.text(out, &excerpt::matched_text(row)));
+        style.paint(out, Colour::Match, |out| style.text(out, &excerpt::matched_text(row, excerpt)));
     }
     out.push(b'\n');
 }

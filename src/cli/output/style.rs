@@ -51,8 +51,6 @@ pub struct Style {
     pub shows_members: bool,
     /// Whether rows from an archive member start with its name even if `shows_file` is false.
     pub names_members: bool,
-    /// Whether JSON has the line of each match.
-    pub shows_line: bool,
     /// Whether JSON has the text of each match.
     pub shows_matched_text: bool,
     /// Whether a row has the ID of its FASTA or FASTQ record.

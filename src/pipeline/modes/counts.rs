@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Scanner;
 use crate::pipeline::criteria::Criteria;
-use crate::pipeline::finder::{Finder, Next};
+use crate::pipeline::finder::Finder;
 use crate::pipeline::mode::{Findings, Location, Mode, Needs, Reducer};
 use crate::pipeline::sink::{Flow, Output, Producer};
 use crate::pipeline::window::Window;
@@ -64,19 +64,6 @@ impl Producer for CountMode {
 }
 
 impl CountMode {
-    fn count_total(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> u64 {
-        let mut total = 0;
-        let count = |scanner: &mut Scanner, text: &[u8], starts| total += scanner.count_in(text, starts);
-        // One match is found sooner than all are counted.
-        if self.criteria.limit <= 1 || !finder.count_with(window, starts.clone(), count) {
-            finder.each(window, starts, |_| {
-                total += 1;
-                if total < self.criteria.limit { Next::Match } else { Next::Stop }
-            });
-        }
-        total
-    }
-
     fn count_each(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> (Vec<PatternCount>, usize) {
         let mut counts = Vec::new();
         let count = |scanner: &mut Scanner, text: &[u8], starts| {
@@ -110,7 +97,7 @@ impl Mode for CountMode {
             let (per_pattern, end) = self.count_each(finder, window, starts);
             (Counts { total: 0, per_pattern }, end)
         } else {
-            (Counts { total: self.count_total(finder, window, starts.clone()), ..Counts::default() }, starts.end)
+            (Counts { total: finder.count(window, starts.clone()), ..Counts::default() }, starts.end)
         }
     }
 

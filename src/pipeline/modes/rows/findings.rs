@@ -3,7 +3,7 @@
 use std::cell::Cell;
 use std::ops::{ControlFlow, Range};
 
-use super::row::Row;
+use super::row::{Excerpt, Row, Rows};
 use crate::Match;
 use crate::pipeline::finder::Finder;
 use crate::pipeline::found::Found;
@@ -59,6 +59,7 @@ impl Findings for RowFindings {
 
 /// The rows of one window, on their way to a sink.
 pub struct RowBatch<'a> {
+    pub(super) rows: Rows,
     pub(super) findings: &'a RowFindings,
     pub(super) finder: &'a Finder<'a>,
     pub(super) location: Location<'a>,
@@ -87,7 +88,7 @@ impl<'a> RowBatch<'a> {
 
     #[inline]
     fn row(&self, index: usize) -> Row<'a> {
-        let Self { findings, finder, location, .. } = *self;
+        let Self { rows, findings, finder, location, .. } = *self;
         let found = findings.matches[index];
         let given = Found::new(found.of_pattern(finder.forms().given(found.pattern())), location.position);
         let bare = Row::bare(given, &location.id.bytes, finder.encoding(found.pattern()));
@@ -97,18 +98,21 @@ impl<'a> RowBatch<'a> {
         // An excerpt that begins before the origin of a circular record begins near the record's end.
         let before = details.before as u64;
         let excerpt_start = if before <= start { start - before } else { start + details.record_len - before };
+        let excerpt = || Excerpt {
+            bytes: stored(&details.excerpt),
+            matched: details.before..details.excerpt.len().min(details.before + found.range().len()),
+            start: excerpt_start,
+            skips_line_breaks: finder.decoding().drops_line_breaks() && !finder.criteria.is_multiline(given.pattern()),
+        };
         Row {
             id: if details.id.is_empty() { bare.id } else { stored(&details.id) },
-            line_number: self.newlines_before + details.newlines as u64 + 1,
-            excerpt: stored(&details.excerpt),
-            matched: details.before..details.excerpt.len().min(details.before + found.range().len()),
-            excerpt_start,
-            bases: stored(&details.bases),
-            cigar: stored(&details.cigar),
-            line: stored(&details.line),
-            column: details.column as u64,
             past_origin: if details.record_len > 0 { end.saturating_sub(details.record_len) } else { 0 },
-            skips_line_breaks: finder.decoding().drops_line_breaks() && !finder.criteria.is_multiline(given.pattern()),
+            excerpt: rows.excerpt.map(|_| excerpt()),
+            line_number: rows.has_line_numbers.then(|| self.newlines_before + details.newlines as u64 + 1),
+            line: rows.has_lines.then(|| stored(&details.line)),
+            column: (rows.has_lines || rows.has_columns).then_some(details.column as u64),
+            bases: (!details.bases.is_empty()).then(|| stored(&details.bases)),
+            cigar: (!details.cigar.is_empty()).then(|| stored(&details.cigar)),
             ..bare
         }
     }

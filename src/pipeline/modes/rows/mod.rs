@@ -10,7 +10,7 @@ use std::ops::Range;
 use self::details::DetailWriter;
 pub use self::findings::RowBatch;
 use self::findings::RowFindings;
-pub use self::row::{ExcerptLen, Row, Rows};
+pub use self::row::{Excerpt, ExcerptLen, Row, Rows};
 use crate::pipeline::boundary::Boundaries;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::Finder;
@@ -89,7 +89,7 @@ impl Mode for RowMode {
     }
 
     fn reducer(&self) -> impl Reducer<Self> {
-        RowReducer { newlines: 0 }
+        RowReducer { rows: self.rows, newlines: 0 }
     }
 }
 
@@ -101,6 +101,7 @@ impl RowMode {
 }
 
 struct RowReducer {
+    rows: Rows,
     /// How many newlines the starts that have been searched hold, if lines are numbered.
     newlines: u64,
 }
@@ -118,7 +119,7 @@ impl Reducer<RowMode> for RowReducer {
         out: &mut Output<RowMode>,
     ) -> Flow {
         let len = Cell::new(out.room().min(findings.matches.len() as u64) as usize);
-        out.give(RowBatch { findings, finder, location, newlines_before: self.newlines, len: &len });
+        out.give(RowBatch { rows: self.rows, findings, finder, location, newlines_before: self.newlines, len: &len });
         self.newlines += findings.newlines;
         out.add(len.get() as u64)
     }

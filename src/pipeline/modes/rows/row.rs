@@ -51,85 +51,92 @@ impl ExcerptLen {
     }
 }
 
-/// A match, with whatever else [`Rows`] asked to know about it.
+/// A match, with whatever else [`Rows`] asked to know about it. A field that was not asked for is `None`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Row<'a> {
     /// The match itself.
     pub found: Found,
-    /// The first word of its record's header. It is empty unless sequences are searched.
+    /// The first word of the header of the match's record. It is empty if the match is in no record's residues.
     pub id: Cow<'a, [u8]>,
-    /// The encoding in which its pattern was found.
+    /// The encoding in which the pattern was found.
     pub encoding: Encoding,
-    /// The line that it starts on, from 1, if lines are numbered.
-    pub line_number: u64,
-    /// The match with the bytes around it, if that is asked for.
-    pub excerpt: Cow<'a, [u8]>,
-    /// Where it is in the excerpt. In a preview a long match is cut.
-    pub matched: Range<usize>,
-    /// The offset of the excerpt. One that begins before the origin of a circular record has the offset that it has there.
-    pub excerpt_start: u64,
-    /// The bases that matched, read on the pattern's strand. They are in upper case, except that changed and inserted
-    /// bases are in lower case. Each missing base is a `-`.
-    pub bases: Cow<'a, [u8]>,
-    /// See [`Searcher::cigar`](crate::Searcher::cigar). Empty unless it is asked for.
-    pub cigar: Cow<'a, [u8]>,
-    /// The line that the match starts on, without its newline. UTF-16 is converted to UTF-8.
-    pub line: Cow<'a, [u8]>,
-    /// The offset of the match in that line.
-    pub column: u64,
     /// How many of the match's residues lie past the origin of a circular record. It is 0 for any other match.
     pub past_origin: u64,
-    /// Whether FASTA line breaks inside the match were skipped, and so are no part of the text that matched.
-    /// It is set only if an excerpt is asked for.
+    /// The match with the bytes around it.
+    pub excerpt: Option<Excerpt<'a>>,
+    /// The number of the line that the match starts on, from 1.
+    pub line_number: Option<u64>,
+    /// The line that the match starts on, without its newline. UTF-16 is converted to UTF-8.
+    pub line: Option<Cow<'a, [u8]>>,
+    /// The offset of the match in its line.
+    pub column: Option<u64>,
+    /// The bases that matched, read on the pattern's strand. They are in upper case, except that changed and inserted
+    /// bases are in lower case. Each missing base is a `-`.
+    pub bases: Option<Cow<'a, [u8]>>,
+    /// The alignment of the pattern with the match, as [`Searcher::cigar`](crate::Searcher::cigar) gives it.
+    pub cigar: Option<Cow<'a, [u8]>>,
+}
+
+/// A match with the bytes around it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Excerpt<'a> {
+    /// The bytes as the file has them, or the residues in a search of sequences.
+    pub bytes: Cow<'a, [u8]>,
+    /// Where the match is in `bytes`. In a preview a long match is cut.
+    pub matched: Range<usize>,
+    /// The offset of `bytes`. If they begin before the origin of a circular record, it is near the record's end.
+    pub start: u64,
+    /// Whether line breaks inside the match only wrap a record's residues, and so are no part of what matched.
     pub skips_line_breaks: bool,
 }
 
-impl<'a> Row<'a> {
-    /// The excerpt as it reads on the pattern's strand.
-    pub fn excerpt_on_strand(&self) -> Cow<'_, [u8]> {
-        match self.found.strand() {
-            Strand::Forward => Cow::Borrowed(&self.excerpt),
-            Strand::Reverse => reverse_complement(&self.excerpt).into(),
+impl Excerpt<'_> {
+    /// The bytes as they read on `strand`.
+    pub fn on_strand(&self, strand: Strand) -> Cow<'_, [u8]> {
+        match strand {
+            Strand::Forward => Cow::Borrowed(&self.bytes),
+            Strand::Reverse => reverse_complement(&self.bytes).into(),
         }
     }
+}
 
+impl<'a> Row<'a> {
     /// Copies whatever the row borrows.
     pub fn into_owned(self) -> Row<'static> {
         let owned = |bytes: Cow<[u8]>| Cow::Owned(bytes.into_owned());
         Row {
             id: owned(self.id),
-            excerpt: owned(self.excerpt),
-            bases: owned(self.bases),
-            cigar: owned(self.cigar),
-            line: owned(self.line),
+            excerpt: self.excerpt.map(|excerpt| Excerpt { bytes: owned(excerpt.bytes), ..excerpt }),
+            bases: self.bases.map(owned),
+            cigar: self.cigar.map(owned),
+            line: self.line.map(owned),
             ..self
         }
     }
 
     /// How many bytes the row refers to.
     pub(crate) fn size(&self) -> usize {
-        self.id.len() + self.excerpt.len() + self.bases.len() + self.cigar.len() + self.line.len()
+        let texts = [&self.bases, &self.cigar, &self.line].into_iter().flatten();
+        let excerpt = self.excerpt.iter().map(|excerpt| &excerpt.bytes);
+        self.id.len() + texts.chain(excerpt).map(|bytes| bytes.len()).sum::<usize>()
     }
 
     /// A row that has nothing but its match.
     #[inline]
     pub(super) fn bare(found: Found, id: &'a [u8], encoding: Encoding) -> Self {
-        let none = Cow::Borrowed(&[][..]);
         Self {
             found,
             id: id.into(),
             encoding,
-            line_number: 0,
-            excerpt: none.clone(),
-            matched: 0..0,
-            excerpt_start: 0,
-            bases: none.clone(),
-            cigar: none.clone(),
-            line: none,
-            column: 0,
             past_origin: 0,
-            skips_line_breaks: false,
+            excerpt: None,
+            line_number: None,
+            line: None,
+            column: None,
+            bases: None,
+            cigar: None,
         }
     }
 }
