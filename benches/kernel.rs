@@ -1,6 +1,7 @@
-//! Compares the library with `memchr::memmem`, StringZilla and a plain read of the text, by the paper's method: 5 MiB,
-//! one thread, patterns drawn from the text, preprocessing included, all overlapping matches. It prints a Markdown
-//! table. Words on the command line choose rows, and `WFRGREP_BENCH_PEERS=auto,simd` chooses columns.
+//! Compares the library with `memchr::memmem`, StringZilla and a plain read of the text, by the
+//! paper's method: 5 MiB, one thread, patterns drawn from the text, preprocessing included, all
+//! overlapping matches. It prints a Markdown table. Words on the command line choose rows, and
+//! `WFRGREP_BENCH_PEERS=auto,simd` chooses columns.
 
 mod support;
 
@@ -11,14 +12,15 @@ use std::ops::RangeFrom;
 use wfrgrep::{Builder, Engine, InstructionSet, Searcher};
 
 const LENGTHS: [usize; 10] = [4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096];
-/// `auto` should be at least `OF_MEMMEM` times as fast as `memmem`. For patterns of up to [`LONGEST_UNSKIPPED`] bytes,
-/// it should also reach `OF_READ` times the speed of `read`.
+/// `auto` should be at least `OF_MEMMEM` times as fast as `memmem`. For patterns of up to
+/// [`LONGEST_UNSKIPPED`] bytes, it should also reach `OF_READ` times the speed of `read`.
 const OF_MEMMEM: f64 = 1.1;
 const OF_READ: f64 = 0.85;
 /// Up to this length a search has to fetch nearly every cache line.
 const LONGEST_UNSKIPPED: usize = 128;
-/// Each text has a target speed-up over `memmem` for each pattern length, or 0 for none. A target does not apply where
-/// even `read` misses it. The last field gives the lengths at which `auto` should run a form of WFR.
+/// Each text has a target speed-up over `memmem` for each pattern length, or 0 for none. A target
+/// does not apply where even `read` misses it. The last field gives the lengths at which `auto`
+/// should run a form of WFR.
 const TEXTS: [(&str, &str, [f64; 10], RangeFrom<usize>); 3] = [
     ("DNA", "dna5", [10.0, 10.0, 17.0, 18.0, 40.0, 0.0, 100.0, 0.0, 200.0, 0.0], 16..),
     ("Protein", "protein5", [1.6, 2.4, 2.5, 2.5, 3.0, 0.0, 7.0, 0.0, 14.0, 0.0], 8..),
@@ -45,8 +47,14 @@ fn restarting(text: &[u8], find: impl Fn(&[u8]) -> Option<usize>) -> Option<u64>
 /// Loads from every cache line, in four streams. No search that skips nothing can be faster.
 fn read(_: &[u8], text: &[u8]) -> Option<u64> {
     let lines = text.as_chunks::<64>().0;
-    let [a, b, c, d] = [0, 1, 2, 3].map(|quarter| &lines[quarter * (lines.len() / 4)..][..lines.len() / 4]);
-    black_box(a.iter().zip(b).zip(c.iter().zip(d)).fold(0, |sum, ((a, b), (c, d))| sum ^ a[0] ^ b[0] ^ c[0] ^ d[0]));
+    let [a, b, c, d] =
+        [0, 1, 2, 3].map(|quarter| &lines[quarter * (lines.len() / 4)..][..lines.len() / 4]);
+    black_box(
+        a.iter()
+            .zip(b)
+            .zip(c.iter().zip(d))
+            .fold(0, |sum, ((a, b), (c, d))| sum ^ a[0] ^ b[0] ^ c[0] ^ d[0]),
+    );
     None
 }
 
@@ -77,11 +85,15 @@ fn contenders() -> Vec<(&'static str, Counter)> {
         let finder = memchr::memmem::Finder::new(pattern);
         restarting(text, |rest| finder.find(rest))
     };
-    let stringzilla = |pattern: &[u8], text: &[u8]| restarting(text, |rest| stringzilla::sz::find(rest, pattern));
+    let stringzilla =
+        |pattern: &[u8], text: &[u8]| restarting(text, |rest| stringzilla::sz::find(rest, pattern));
     let mut all: Vec<(_, Counter)> = vec![("memmem", Box::new(memmem))];
     for &engine in Engine::ALL {
         let builder = builder.engine(engine).clone();
-        all.push((engine.name(), Box::new(move |pattern, text| Some(builder.build(pattern).unwrap().count(text)))));
+        all.push((
+            engine.name(),
+            Box::new(move |pattern, text| Some(builder.build(pattern).unwrap().count(text))),
+        ));
     }
     all.push(("StringZilla", Box::new(stringzilla)));
     all.push(("read", Box::new(read)));
@@ -90,14 +102,20 @@ fn contenders() -> Vec<(&'static str, Counter)> {
 }
 
 fn measure(contenders: &[(&str, Counter)], text: &[u8], len: usize) -> Vec<f64> {
-    support::mean_seconds(&support::patterns(text, len, PATTERNS), contenders.len(), RUNS, ENOUGH, |pattern| {
-        let expected = contenders[0].1(pattern, text);
-        move |index| {
-            let (name, count) = &contenders[index];
-            let count = count(black_box(pattern), black_box(text));
-            assert!(count.is_none() || count == expected, "{name} disagrees");
-        }
-    })
+    support::mean_seconds(
+        &support::patterns(text, len, PATTERNS),
+        contenders.len(),
+        RUNS,
+        ENOUGH,
+        |pattern| {
+            let expected = contenders[0].1(pattern, text);
+            move |index| {
+                let (name, count) = &contenders[index];
+                let count = count(black_box(pattern), black_box(text));
+                assert!(count.is_none() || count == expected, "{name} disagrees");
+            }
+        },
+    )
 }
 
 fn main() {
@@ -115,20 +133,33 @@ fn main() {
                 continue;
             }
             let seconds = measure(&contenders, &text, len);
-            let ratios: Vec<_> = seconds[1..].iter().map(|time| support::three_digits(seconds[0] / time)).collect();
-            let [auto, read] = [seconds[1], seconds[seconds.len() - 1]].map(|time| seconds[0] / time);
+            let ratios: Vec<_> =
+                seconds[1..].iter().map(|time| support::three_digits(seconds[0] / time)).collect();
+            let [auto, read] =
+                [seconds[1], seconds[seconds.len() - 1]].map(|time| seconds[0] / time);
             let is_unskipped = len <= LONGEST_UNSKIPPED;
             let target = OF_MEMMEM.max(if is_unskipped && target > read { 0.0 } else { target });
             let mut missed = Vec::from_iter((auto < target).then(|| format!("{target}× `memmem`")));
-            missed.extend((is_unskipped && auto < OF_READ * read).then(|| format!("{OF_READ}× `read`")));
+            missed.extend(
+                (is_unskipped && auto < OF_READ * read).then(|| format!("{OF_READ}× `read`")),
+            );
             let speed = text.len() as f64 / seconds[0] / 1e9;
             let engines = engines(&text, len);
-            let mut ran = Vec::from_iter(engines.iter().map(|(names, patterns)| format!("{names} {patterns}")));
-            let by_wfr = ["wide", "register", "wide+register"].iter().filter_map(|&names| engines.get(names));
+            let mut ran = Vec::from_iter(
+                engines.iter().map(|(names, patterns)| format!("{names} {patterns}")),
+            );
+            let by_wfr = ["wide", "register", "wide+register"]
+                .iter()
+                .filter_map(|&names| engines.get(names));
             if wfr_lengths.contains(&len) && 2 * by_wfr.sum::<usize>() <= PATTERNS {
                 ran.push("WFR missed".into());
             }
-            let cells = [ratios.join(" | "), support::three_digits(auto / read), missed.join(", "), ran.join(", ")];
+            let cells = [
+                ratios.join(" | "),
+                support::three_digits(auto / read),
+                missed.join(", "),
+                ran.join(", "),
+            ];
             println!("| {kind} | {len} | {speed:.1} | {} |", cells.join(" | "));
         }
     }

@@ -1,6 +1,6 @@
-//! Compares the search for lists of patterns with Hyperscan's, on one thread and without either's build time. It then
-//! measures how the time to build and search grows with the list's length. It prints Markdown tables. Words on the
-//! command line choose rows.
+//! Compares the search for lists of patterns with Hyperscan's, on one thread and without either's
+//! build time. It then measures how the time to build and search grows with the list's length. It
+//! prints Markdown tables. Words on the command line choose rows.
 
 mod support;
 
@@ -27,7 +27,8 @@ fn read(name: &str) -> Vec<u8> {
 fn words(count: usize, shortest: usize) -> List {
     let text = read("gcide.txt");
     let words = text.split(|byte| !byte.is_ascii_alphabetic());
-    let words = words.filter(|word| word.len() >= shortest && word.iter().all(u8::is_ascii_lowercase));
+    let words =
+        words.filter(|word| word.len() >= shortest && word.iter().all(u8::is_ascii_lowercase));
     let mut words = Vec::from_iter(words.collect::<BTreeSet<_>>());
     Rng::with_seed(0).shuffle(&mut words);
     words[..count].iter().map(|word| word.to_vec()).collect()
@@ -46,37 +47,46 @@ fn hashes(count: usize) -> List {
     (0..count as u64).map(|seed| hash(seed).into_bytes()).collect()
 }
 
-/// Returns a log of 100 MB with a hash on each line. One hash in a hundred is among the first 10,000 of [`hashes`].
+/// Returns a log of 100 MB with a hash on each line. One hash in a hundred is among the first
+/// 10,000 of [`hashes`].
 fn log() -> Vec<u8> {
     let (mut log, mut rng) = (Vec::new(), Rng::with_seed(u64::MAX));
     while log.len() < 100_000_000 {
         let hash = hash(if rng.u8(..100) == 0 { rng.u64(..10_000) } else { rng.u64(1 << 32..) });
-        writeln!(log, "host{} exec path=/opt/bin/{} sha256={hash}", rng.u16(..500), rng.u32(..)).unwrap();
+        writeln!(log, "host{} exec path=/opt/bin/{} sha256={hash}", rng.u16(..500), rng.u32(..))
+            .unwrap();
     }
     log
 }
 
-/// Compiles the Hyperscan program when the benchmark runs, so that neither the crate nor its tests depend on Hyperscan.
+/// Compiles the Hyperscan program when the benchmark runs, so that neither the crate nor its tests
+/// depend on Hyperscan.
 fn compile_peer(folder: &Path) -> PathBuf {
     let (source, program) = (folder.join("hyperscan.c"), folder.join("hyperscan"));
     std::fs::write(&source, include_str!("hyperscan.c")).unwrap();
-    let status = Command::new("cc").arg("-O2").arg(source).args(["-lhs", "-o"]).arg(&program).status();
+    let status =
+        Command::new("cc").arg("-O2").arg(source).args(["-lhs", "-o"]).arg(&program).status();
     assert!(
         status.is_ok_and(|status| status.success()),
-        "this benchmark needs a C compiler and Hyperscan: `apt-get install libhyperscan-dev`, or off x86 \
-         `libvectorscan-dev`"
+        "this benchmark needs a C compiler and Hyperscan: `apt-get install libhyperscan-dev`, or \
+         off x86 `libvectorscan-dev`"
     );
     program
 }
 
-/// Returns our seconds and Hyperscan's, from runs that alternate. Each gets its fastest run, because a shared machine's
-/// speed can change twofold during one run.
+/// Returns our seconds and Hyperscan's, from runs that alternate. Each gets its fastest run,
+/// because a shared machine's speed can change twofold during one run.
 fn race(peer: &Path, list: &List, text: &[u8]) -> [f64; 2] {
     let files = [("list", &list.join(&b'\n')[..]), ("text", text)].map(|(name, bytes)| {
         std::fs::write(peer.with_file_name(name), bytes).unwrap();
         peer.with_file_name(name)
     });
-    let mut child = Command::new(peer).args(files).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+    let mut child = Command::new(peer)
+        .args(files)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .spawn()
+        .unwrap();
     let mut replies = BufReader::new(child.stdout.take().unwrap()).lines();
     let searcher = Searcher::builder().build_many(list).unwrap();
     let (mut ours, mut theirs) = (Vec::new(), Vec::new());
@@ -108,8 +118,12 @@ fn verdict(target: f64, is_met: bool) -> String {
 fn main() {
     type Input = fn() -> (List, Vec<u8>);
     let races: [(&str, f64, Input); 4] = [
-        ("1,000 words of 8+ letters in 240 MB", 1.5, || (words(1000, 8), read("gcide.txt").repeat(6))),
-        ("10,000 words of 4+ letters in 240 MB", 1.5, || (words(10_000, 4), read("gcide.txt").repeat(6))),
+        ("1,000 words of 8+ letters in 240 MB", 1.5, || {
+            (words(1000, 8), read("gcide.txt").repeat(6))
+        }),
+        ("10,000 words of 4+ letters in 240 MB", 1.5, || {
+            (words(10_000, 4), read("gcide.txt").repeat(6))
+        }),
         ("1,000 20-mers in 54 MB", 10.0, || (kmers(1000, 20), read("dna.seq").repeat(2))),
         ("10,000 hashes in 100 MB", 10.0, || (hashes(10_000), log())),
     ];
@@ -120,7 +134,8 @@ fn main() {
     for (work, target, input) in races.into_iter().filter(|race| support::is_wanted(race.0)) {
         let (list, text) = input();
         let [ours, theirs] = race(&peer, &list, &text);
-        let (ratio, target) = (support::three_digits(theirs / ours), verdict(target, theirs / ours >= target));
+        let (ratio, target) =
+            (support::three_digits(theirs / ours), verdict(target, theirs / ours >= target));
         println!("| {work} | {:.0} | {:.0} | {ratio}× | {target} |", 1e3 * ours, 1e3 * theirs);
     }
     std::fs::remove_dir_all(folder).unwrap();
@@ -130,13 +145,18 @@ fn main() {
         ("Growth to a million 31-mers", || (kmers(1_000_000, 31), read("dna.seq"))),
         ("Growth to a million hashes", || (hashes(1_000_000), log())),
     ];
-    println!("\n| Build and search | A tenth, ms | All, ms | Ratio | Limit |\n|---|---|---|---|---|");
+    println!(
+        "\n| Build and search | A tenth, ms | All, ms | Ratio | Limit |\n|---|---|---|---|---|"
+    );
     for (work, input) in growths.into_iter().filter(|growth| support::is_wanted(growth.0)) {
         let (list, text) = input();
-        let run = |_| [list.len() / 10, list.len()].map(|len| build_and_search(&list[..len], &text));
+        let run =
+            |_| [list.len() / 10, list.len()].map(|len| build_and_search(&list[..len], &text));
         let runs = Vec::from_iter((0..RUNS).map(run));
-        let [short, long] = [0, 1].map(|size| support::median(runs.iter().map(|run| run[size]).collect()));
-        let (ratio, limit) = (support::three_digits(long / short), verdict(MAX_GROWTH, long / short <= MAX_GROWTH));
+        let [short, long] =
+            [0, 1].map(|size| support::median(runs.iter().map(|run| run[size]).collect()));
+        let (ratio, limit) =
+            (support::three_digits(long / short), verdict(MAX_GROWTH, long / short <= MAX_GROWTH));
         println!("| {work} | {:.0} | {:.0} | {ratio}× | {limit} |", 1e3 * short, 1e3 * long);
     }
 }

@@ -1,6 +1,7 @@
-//! Repeats the experiments of Cantone, Faro and Pavone (2017), and prints the results in Markdown beside their
-//! published figures: how often WFR verifies a window, and what its chained loops gain. The texts have 5 MiB, the
-//! patterns are drawn from them, and the times include preprocessing.
+//! Repeats the experiments of Cantone, Faro and Pavone (2017), and prints the results in Markdown
+//! beside their published figures: how often WFR verifies a window, and what its chained loops
+//! gain. The texts have 5 MiB, the patterns are drawn from them, and the times include
+//! preprocessing.
 
 mod support;
 
@@ -86,19 +87,23 @@ fn times(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
     let seconds = support::mean_seconds(&patterns, ENGINES.len(), RUNS, f64::INFINITY, |pattern| {
         let expected = Searcher::new(pattern).unwrap().count(text);
         move |index| {
-            let count = scanner(ENGINES[index], black_box(pattern)).count_in(black_box(text), 0..text.len());
+            let count = scanner(ENGINES[index], black_box(pattern))
+                .count_in(black_box(text), 0..text.len());
             assert_eq!(count, expected, "{}", ENGINES[index].name());
         }
     });
     std::array::from_fn(|index| seconds[index] * 1e3)
 }
 
-/// The paper's pseudocode word for word: a bit for each hash, and a test for the window's start at every step.
+/// The paper's pseudocode word for word: a bit for each hash, and a test for the window's start at
+/// every step.
 fn count_by_pseudocode<const K: usize>(x: &[u8], y: &[u8]) -> u64 {
-    // The engines set free bits in every byte so that they can ignore case, so this loop does the same work.
+    // The engines set free bits in every byte so that they can ignore case, so this loop does the
+    // same work.
     let free_bits = black_box(0u8);
-    let read =
-        |v: u16, bytes: &[u8]| bytes.iter().rfold(v, |v, &byte| (v << 2).wrapping_add((byte | free_bits).into()));
+    let read = |v: u16, bytes: &[u8]| {
+        bytes.iter().rfold(v, |v, &byte| (v << 2).wrapping_add((byte | free_bits).into()))
+    };
     let mut f = Box::new([0u32; 1 << 11]);
     for end in 1..=x.len() {
         let mut v = 0;
@@ -128,8 +133,12 @@ fn count_by_pseudocode<const K: usize>(x: &[u8], y: &[u8]) -> u64 {
 
 /// Returns each engine's speed-up over its pseudocode.
 fn gains(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
-    let plain =
-        [count_by_pseudocode::<1>, count_by_pseudocode::<2>, count_by_pseudocode::<3>, count_by_pseudocode::<4>];
+    let plain = [
+        count_by_pseudocode::<1>,
+        count_by_pseudocode::<2>,
+        count_by_pseudocode::<3>,
+        count_by_pseudocode::<4>,
+    ];
     let patterns = support::patterns(text, len, TIMED_PATTERNS);
     std::array::from_fn(|engine| {
         let seconds = support::mean_seconds(&patterns, 2, RUNS, f64::INFINITY, |pattern| {
@@ -137,7 +146,10 @@ fn gains(text: &[u8], len: usize) -> [f64; ENGINES.len()] {
             move |index| {
                 let (pattern, text) = black_box((pattern, text));
                 let ours = || scanner(ENGINES[engine], pattern).count_in(text, 0..text.len());
-                assert_eq!(if index == 0 { plain[engine](pattern, text) } else { ours() }, expected);
+                assert_eq!(
+                    if index == 0 { plain[engine](pattern, text) } else { ours() },
+                    expected
+                );
             }
         });
         seconds[0] / seconds[1]
@@ -168,21 +180,33 @@ fn print_header(caption: &str) {
 fn print_counts(paper: &Published, text: &[u8]) {
     // Counting takes most of the run and is not timed, so it may use every core.
     let counts = std::thread::scope(|scope| {
-        LENGTHS.map(|len| scope.spawn(move || counts(text, len))).map(|thread| thread.join().unwrap())
+        LENGTHS
+            .map(|len| scope.spawn(move || counts(text, len)))
+            .map(|thread| thread.join().unwrap())
     });
-    let cell = |ours: f64, theirs: f64| format!("{ours:.*} ({theirs:.1})", if ours < 10.0 { 2 } else { 1 });
-    print_row(&format!("{}, occurrences", paper.label), |at| cell(counts[at].0, paper.occurrences[at]));
-    print_row(&format!("{}, verifications", paper.label), |at| cell(counts[at].1, paper.verifications[at]));
+    let cell = |ours: f64, theirs: f64| {
+        format!("{ours:.*} ({theirs:.1})", if ours < 10.0 { 2 } else { 1 })
+    };
+    print_row(&format!("{}, occurrences", paper.label), |at| {
+        cell(counts[at].0, paper.occurrences[at])
+    });
+    print_row(&format!("{}, verifications", paper.label), |at| {
+        cell(counts[at].1, paper.verifications[at])
+    });
 }
 
 fn print_times(paper: &Published, text: &[u8]) {
     let times = LENGTHS.map(|len| times(text, len));
     for (index, engine) in ENGINES.iter().enumerate() {
-        print_row(&format!("{}, `{}`", paper.label, engine.name()), |at| format!("{:.2}", times[at][index]));
+        print_row(&format!("{}, `{}`", paper.label, engine.name()), |at| {
+            format!("{:.2}", times[at][index])
+        });
     }
-    let gain = |engine: Engine, plain: f64, best: f64| format!("`{}` {:.2}×", engine.name(), plain / best);
+    let gain =
+        |engine: Engine, plain: f64, best: f64| format!("`{}` {:.2}×", engine.name(), plain / best);
     print_row(&format!("{}, best", paper.label), |at| {
-        let (engine, best) = ENGINES.into_iter().zip(times[at]).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
+        let (engine, best) =
+            ENGINES.into_iter().zip(times[at]).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
         gain(engine, times[at][0], best)
     });
     print_row(&format!("{}, the paper's best", paper.label), |at| {
@@ -192,16 +216,20 @@ fn print_times(paper: &Published, text: &[u8]) {
 
 fn main() {
     let wanted = PUBLISHED.iter().filter(|paper| support::is_wanted(paper.file));
-    let texts: Vec<_> = wanted.map(|paper| (paper, std::fs::read(support::corpus(paper.file)).unwrap())).collect();
+    let texts: Vec<_> =
+        wanted.map(|paper| (paper, std::fs::read(support::corpus(paper.file)).unwrap())).collect();
 
     print_header("Occurrences and verifications in a MiB, with the paper's figure in brackets:");
     texts.iter().for_each(|(paper, text)| print_counts(paper, text));
     println!();
-    print_header("Milliseconds for a search, and how many times as fast as plain `wfr` the best loop is:");
+    print_header(
+        "Milliseconds for a search, and how many times as fast as plain `wfr` the best loop is:",
+    );
     texts.iter().for_each(|(paper, text)| print_times(paper, text));
     println!();
     print_header(&format!(
-        "How many times as fast as the paper's pseudocode each loop is. The target is {TARGET_GAIN}×:"
+        "How many times as fast as the paper's pseudocode each loop is. The target is \
+         {TARGET_GAIN}×:"
     ));
     texts.iter().for_each(|(paper, text)| print_gains(paper, text));
 }

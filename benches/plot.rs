@@ -12,8 +12,11 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 /// Returns the cells of each row of the first table whose header starts with `title`.
 fn table<'a>(page: &'a str, title: &str) -> Vec<Vec<&'a str>> {
     let head = format!("| {title} |");
-    let rows =
-        page.lines().skip_while(|line| !line.starts_with(&head)).skip(2).take_while(|line| line.starts_with('|'));
+    let rows = page
+        .lines()
+        .skip_while(|line| !line.starts_with(&head))
+        .skip(2)
+        .take_while(|line| line.starts_with('|'));
     rows.map(|row| row.split('|').skip(1).map(str::trim).collect()).collect()
 }
 
@@ -22,7 +25,16 @@ fn number(cell: &str) -> f64 {
 }
 
 fn command(area: &Area, page: &str) {
-    let titles = ["One pattern", "Lists", "Sequences", "Lines", "Mismatches", "Edits", "Gaps", "Reads and archives"];
+    let titles = [
+        "One pattern",
+        "Lists",
+        "Sequences",
+        "Lines",
+        "Mismatches",
+        "Edits",
+        "Gaps",
+        "Reads and archives",
+    ];
     let mut rows: Vec<_> = titles.iter().flat_map(|title| table(page, title)).collect();
     rows.reverse();
     let mut chart = ChartBuilder::on(area)
@@ -37,7 +49,11 @@ fn command(area: &Area, page: &str) {
         _ => String::new(),
     };
     let mut mesh = chart.configure_mesh();
-    mesh.disable_y_mesh().light_line_style(TRANSPARENT).label_style(FONT).y_labels(rows.len()).y_label_formatter(&work);
+    mesh.disable_y_mesh()
+        .light_line_style(TRANSPARENT)
+        .label_style(FONT)
+        .y_labels(rows.len())
+        .y_label_formatter(&work);
     mesh.x_label_formatter(&|ratio| format!("{ratio}×")).draw().unwrap();
     for (place, row) in rows.iter().enumerate() {
         let low = SegmentValue::Exact(place);
@@ -58,14 +74,22 @@ fn kernel(area: &Area, page: &str) {
         .build_cartesian_2d(2..12u32, (1.0..400.0).log_scale())
         .unwrap();
     let mut mesh = chart.configure_mesh();
-    mesh.light_line_style(TRANSPARENT).label_style(FONT).x_label_formatter(&|power| (1 << power).to_string());
+    mesh.light_line_style(TRANSPARENT)
+        .label_style(FONT)
+        .x_label_formatter(&|power| (1 << power).to_string());
     mesh.y_label_formatter(&|ratio| format!("{ratio}×")).draw().unwrap();
     for (rows, colour) in rows.chunk_by(|a, b| a[0] == b[0]).zip(COLOURS) {
         let points = rows.iter().map(|row| (number(row[1]).log2() as u32, number(row[3])));
         let line = chart.draw_series(LineSeries::new(points, colour.stroke_width(2))).unwrap();
-        line.label(rows[0][0]).legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
+        line.label(rows[0][0])
+            .legend(move |(x, y)| PathElement::new([(x, y), (x + 20, y)], colour.stroke_width(2)));
     }
-    chart.configure_series_labels().position(SeriesLabelPosition::UpperLeft).label_font(FONT).draw().unwrap();
+    chart
+        .configure_series_labels()
+        .position(SeriesLabelPosition::UpperLeft)
+        .label_font(FONT)
+        .draw()
+        .unwrap();
 }
 
 fn main() {

@@ -1,7 +1,7 @@
 //! Makes bytes safe to show on a terminal. Needs the `files` feature.
 
-/// Appends `bytes` to `out`. Printable ASCII is copied unchanged, except that a backslash is doubled. Any other byte
-/// becomes `\t`, `\n`, `\r` or `\xNN`.
+/// Appends `bytes` to `out`. Printable ASCII is copied unchanged, except that a backslash is
+/// doubled. Any other byte becomes `\t`, `\n`, `\r` or `\xNN`.
 pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
     for &byte in bytes {
         match byte {
@@ -16,8 +16,8 @@ pub fn can_mislead(character: char) -> bool {
     character.is_control() || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// Like [`escape`], but also copies printable characters of any script unchanged, and those for which `spared` returns
-/// true.
+/// Like [`escape`], but also copies printable characters of any script unchanged, and those for
+/// which `spared` returns true.
 pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) {
     for chunk in text.utf8_chunks() {
         for character in chunk.valid().chars() {
@@ -37,10 +37,12 @@ pub fn safe_name(name: &[u8]) -> String {
     String::from_utf8_lossy(&safe).into_owned()
 }
 
-/// Returns an error's message without the suffix "(os error 2)", which is of no use to users. The message may quote a
-/// file, so it is escaped too.
+/// Returns an error's message without the suffix "(os error 2)", which is of no use to users. The
+/// message may quote a file, so it is escaped too.
 pub fn safe_error(error: &std::io::Error) -> String {
-    let text = error.raw_os_error().map_or_else(|| error.to_string(), |code| errno::Errno(code).to_string());
+    let text = error
+        .raw_os_error()
+        .map_or_else(|| error.to_string(), |code| errno::Errno(code).to_string());
     let mut safe = Vec::new();
     safe_text(&mut safe, text.as_bytes(), |character| character == '\\');
     String::from_utf8_lossy(&safe).into_owned()

@@ -7,8 +7,12 @@
 //! let starts: Vec<_> = searcher.find_iter(b"ababa").map(|found| found.start()).collect();
 //! assert_eq!(starts, [0, 2]);
 //!
-//! let searcher = Searcher::builder().ignore_case(true).build_many(["hers", "she", "he"])?;
-//! let found: Vec<_> = searcher.find_iter(b"USHERS").map(|found| (found.start(), found.pattern())).collect();
+//! let searcher =
+//!     Searcher::builder().ignore_case(true).build_many(["hers", "she", "he"])?;
+//! let found: Vec<_> = searcher
+//!     .find_iter(b"USHERS")
+//!     .map(|found| (found.start(), found.pattern()))
+//!     .collect();
 //! assert_eq!(found, [(1, 1), (2, 0), (2, 2)]);
 //! # Ok::<(), wfrgrep::Error>(())
 //! ```
@@ -24,8 +28,8 @@
 //! | Find matches, lines or records in files, trees and archives, on all cores | The `files` module |
 //! | Read patterns from lists, sheets and FASTA | The `pattern` module |
 //!
-//! The `files` and `pattern` modules need the `files` feature. The default `cli` feature adds only the command. Set
-//! `default-features = false` to leave out its dependencies.
+//! The `files` and `pattern` modules need the `files` feature. The default `cli` feature adds only
+//! the command. Set `default-features = false` to leave out its dependencies.
 
 // Each of these modules depends only on the ones above it.
 #[cfg(feature = "files")]
@@ -56,5 +60,6 @@ pub use engine::{Engine, InstructionSet};
 pub use needle::hex::HexError;
 pub use needle::signature::Signature;
 pub use searcher::{
-    Builder, Error, FindIn, FindInReader, FindIter, FindNonOverlapping, Match, Scanner, Searcher, Stats, Strand,
+    Builder, Error, FindIn, FindInReader, FindIter, FindNonOverlapping, Match, Scanner, Searcher,
+    Stats, Strand,
 };

@@ -1,5 +1,5 @@
-//! Tests how the library treats the host program's signal handlers. Handlers are shared by a whole process, so this is
-//! a separate test program.
+//! Tests how the library treats the host program's signal handlers. Handlers are shared by a whole
+//! process, so this is a separate test program.
 #![cfg(all(unix, feature = "files"))]
 #![allow(unsafe_code)]
 

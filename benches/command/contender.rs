@@ -10,7 +10,8 @@ pub const WFRGREP: &str = env!("CARGO_BIN_EXE_wfrgrep");
 /// A command is killed after this long, and this is recorded as its time.
 pub const TIMEOUT: Duration = Duration::from_secs(60);
 
-/// How a command's output is reduced to one number, so that the answers of two programs can be compared.
+/// How a command's output is reduced to one number, so that the answers of two programs can be
+/// compared.
 #[derive(Clone, Copy)]
 pub enum Answer {
     /// The output is one count, or is empty if the count is zero.
@@ -19,9 +20,11 @@ pub enum Answer {
     Counts,
     RowCount,
     Bytes,
-    /// Rows are split at this byte, and only the fields with these indexes are compared. The order of rows is ignored.
+    /// Rows are split at this byte, and only the fields with these indexes are compared. The order
+    /// of rows is ignored.
     Fields(u8, &'static [usize]),
-    /// The output is not compared, because the program does different work from wfrgrep or writes to files.
+    /// The output is not compared, because the program does different work from wfrgrep or writes
+    /// to files.
     Unchecked,
 }
 
@@ -30,8 +33,8 @@ pub struct Contender {
     pub name: &'static str,
     words: Vec<String>,
     pub answer: Answer,
-    /// The wfrgrep command that should give the same answer, if that is not the one being timed. For example, the greps
-    /// skip overlapping matches.
+    /// The wfrgrep command that should give the same answer, if that is not the one being timed.
+    /// For example, the greps skip overlapping matches.
     pub counterpart: Option<Box<Contender>>,
     /// A file to evict from the page cache before each run.
     pub cold: Option<PathBuf>,
@@ -46,10 +49,11 @@ pub enum Finish<T> {
 }
 
 impl Contender {
-    /// Builds a command from `line`, which is split at spaces and starts with the program. The arguments in `more` are
-    /// not split.
+    /// Builds a command from `line`, which is split at spaces and starts with the program. The
+    /// arguments in `more` are not split.
     pub fn new(line: &'static str, more: &[&str], answer: Answer) -> Self {
-        let mut words: Vec<_> = line.split(' ').chain(more.iter().copied()).map(String::from).collect();
+        let mut words: Vec<_> =
+            line.split(' ').chain(more.iter().copied()).map(String::from).collect();
         let name = line.split(' ').next().unwrap();
         if name == "wfrgrep" {
             words[0] = WFRGREP.into();
@@ -57,10 +61,13 @@ impl Contender {
         Self { name, words, answer, counterpart: None, cold: None, times_itself: false }
     }
 
-    /// Builds a command from `words` that appears in tables as `name`. This suits a program given by its path, or a
-    /// shell script.
+    /// Builds a command from `words` that appears in tables as `name`. This suits a program given
+    /// by its path, or a shell script.
     pub fn named(name: &'static str, words: &[&str], answer: Answer) -> Self {
-        Self { words: words.iter().copied().map(String::from).collect(), ..Self::new(name, &[], answer) }
+        Self {
+            words: words.iter().copied().map(String::from).collect(),
+            ..Self::new(name, &[], answer)
+        }
     }
 
     pub fn same_as(self, ours: &Self) -> Self {
@@ -87,13 +94,21 @@ impl Contender {
 
     pub fn command(&self) -> Command {
         let mut command = Command::new(&self.words[0]);
-        command.args(&self.words[1..]).env("LC_ALL", "C").stdout(Stdio::piped()).stderr(Stdio::null());
+        command
+            .args(&self.words[1..])
+            .env("LC_ALL", "C")
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
         command
     }
 
     pub fn seconds(&self) -> f64 {
         if self.times_itself {
-            return str::from_utf8(&self.command().output().unwrap().stdout).unwrap().trim().parse().unwrap();
+            return str::from_utf8(&self.command().output().unwrap().stdout)
+                .unwrap()
+                .trim()
+                .parse()
+                .unwrap();
         }
         let drain = |mut output: ChildStdout| {
             let mut buffer = vec![0; 1 << 16];
@@ -112,18 +127,25 @@ impl Contender {
             let rows = BufReader::new(output).split(b'\n').map(Result::unwrap);
             match answer {
                 Answer::Count => rows.map(|row| number(&row)).sum(),
-                Answer::Counts => rows.map(|row| number(row.rsplit(|&byte| byte == b':').next().unwrap())).sum(),
+                Answer::Counts => {
+                    rows.map(|row| number(row.rsplit(|&byte| byte == b':').next().unwrap())).sum()
+                }
                 Answer::RowCount | Answer::Unchecked => rows.count() as u64,
                 Answer::Bytes => rows.fold(0, |earlier, row| hash((earlier, row))),
                 Answer::Fields(separator, wanted) => rows.fold(0, |sum: u64, row| {
                     let fields = row.split(|&byte| byte == separator).enumerate();
-                    sum.wrapping_add(hash(Vec::from_iter(fields.filter(|(index, _)| wanted.contains(index)))))
+                    sum.wrapping_add(hash(Vec::from_iter(
+                        fields.filter(|(index, _)| wanted.contains(index)),
+                    )))
                 }),
             }
         })
     }
 
-    fn run<T: Send + 'static>(&self, read: impl FnOnce(ChildStdout) -> T + Send + 'static) -> Finish<T> {
+    fn run<T: Send + 'static>(
+        &self,
+        read: impl FnOnce(ChildStdout) -> T + Send + 'static,
+    ) -> Finish<T> {
         if let Some(path) = &self.cold {
             let file = std::fs::File::open(path).unwrap();
             file.sync_all().unwrap();

@@ -14,19 +14,22 @@ pub fn text(path: &Path) -> &str {
     path.to_str().expect("the corpus has a UTF-8 path")
 }
 
-/// Returns the path of a generated file in the corpus folder. `make` supplies its content on first use.
+/// Returns the path of a generated file in the corpus folder. `make` supplies its content on first
+/// use.
 pub fn derived(name: &str, make: impl FnOnce() -> Vec<u8>) -> PathBuf {
     let path = corpus("").join("derived").join(name);
     if !path.exists() {
         fs::create_dir_all(path.parent().unwrap()).unwrap();
-        // The file is renamed into place, so that a later run cannot mistake a half-written file for a complete one.
+        // The file is renamed into place, so that a later run cannot mistake a half-written file
+        // for a complete one.
         let unfinished = path.with_extension("unfinished");
         fs::write(&unfinished, make()).and_then(|()| fs::rename(&unfinished, &path)).unwrap();
     }
     path
 }
 
-/// Returns random substrings of a file. They are printable ASCII, since the greps allow no newline in a pattern.
+/// Returns random substrings of a file. They are printable ASCII, since the greps allow no newline
+/// in a pattern.
 pub fn pieces(path: &Path, len: usize, count: usize) -> Vec<String> {
     let file = File::open(path).unwrap();
     let mut rng = Rng::with_seed(len as u64);
@@ -34,7 +37,10 @@ pub fn pieces(path: &Path, len: usize, count: usize) -> Vec<String> {
     let draw = || {
         let mut piece = vec![0; len];
         file.read_exact_at(&mut piece, rng.u64(..=last)).unwrap();
-        piece.iter().all(|byte| (b' '..=b'~').contains(byte)).then(|| String::from_utf8(piece).unwrap())
+        piece
+            .iter()
+            .all(|byte| (b' '..=b'~').contains(byte))
+            .then(|| String::from_utf8(piece).unwrap())
     };
     std::iter::repeat_with(draw).flatten().take(count).collect()
 }
@@ -44,7 +50,9 @@ pub fn repeated(name: &str, times: usize) -> PathBuf {
 }
 
 pub fn kmers(count: usize, len: usize) -> PathBuf {
-    derived(&format!("{count}-{len}-mers"), || pieces(&corpus("dna.seq"), len, count).join("\n").into_bytes())
+    derived(&format!("{count}-{len}-mers"), || {
+        pieces(&corpus("dna.seq"), len, count).join("\n").into_bytes()
+    })
 }
 
 /// Returns the patterns of `kmers` as a FASTA file, in which each record is named by its bases.
@@ -55,7 +63,8 @@ pub fn kmers_as_fasta(count: usize, len: usize) -> PathBuf {
     })
 }
 
-/// Returns a list of 1,000 distinct lower-case words from the dictionary, each of 8 letters or more.
+/// Returns a list of 1,000 distinct lower-case words from the dictionary, each of 8 letters or
+/// more.
 pub fn words() -> PathBuf {
     derived("words", || {
         let text = fs::read(corpus("gcide.txt")).unwrap();
@@ -67,8 +76,8 @@ pub fn words() -> PathBuf {
     })
 }
 
-/// Returns a list of 100,000 random 256-bit hashes, and a 275 MB log with a hash on each line. One line in a hundred
-/// has a listed hash.
+/// Returns a list of 100,000 random 256-bit hashes, and a 275 MB log with a hash on each line. One
+/// line in a hundred has a listed hash.
 pub fn hashes_and_log() -> [PathBuf; 2] {
     let hash = |seed| {
         let mut rng = Rng::with_seed(seed);
@@ -78,17 +87,25 @@ pub fn hashes_and_log() -> [PathBuf; 2] {
         let mut log = Vec::new();
         let mut rng = Rng::with_seed(u64::MAX);
         while log.len() < 275_000_000 {
-            let hash = hash(if rng.u8(..100) == 0 { rng.u64(..100_000) } else { rng.u64(100_000..) });
+            let hash =
+                hash(if rng.u8(..100) == 0 { rng.u64(..100_000) } else { rng.u64(100_000..) });
             let minute = rng.u8(..60);
             let second = rng.u8(..60);
             let host = rng.u16(..500);
             let file = rng.u32(..);
-            writeln!(log, "2025-01-01T12:{minute:02}:{second:02}Z host{host} exec path=/opt/bin/{file} sha256={hash}")
-                .unwrap();
+            writeln!(
+                log,
+                "2025-01-01T12:{minute:02}:{second:02}Z host{host} exec \
+                           path=/opt/bin/{file} sha256={hash}"
+            )
+            .unwrap();
         }
         log
     };
-    [derived("hashes", || Vec::from_iter((0..100_000).map(hash)).join("\n").into_bytes()), derived("hashes.log", log)]
+    [
+        derived("hashes", || Vec::from_iter((0..100_000).map(hash)).join("\n").into_bytes()),
+        derived("hashes.log", log),
+    ]
 }
 
 /// Returns the ID for a number. The IDs of consecutive numbers share no prefix.
@@ -98,7 +115,9 @@ fn id(number: u64) -> String {
 
 /// Returns a list of the first `count` IDs.
 pub fn ids(count: u64) -> PathBuf {
-    derived(&format!("{count}-ids"), || (0..count).flat_map(|number| (id(number) + "\n").into_bytes()).collect())
+    derived(&format!("{count}-ids"), || {
+        (0..count).flat_map(|number| (id(number) + "\n").into_bytes()).collect()
+    })
 }
 
 /// Returns a file of 3 million lines, each made by `line` from one of the first 3 million IDs.
@@ -115,7 +134,9 @@ pub fn lines_with_ids(name: &str, line: fn(&mut Rng, String) -> String) -> PathB
 pub fn reads(is_gzipped: bool) -> PathBuf {
     let plain = derived("reads.fq", || {
         let mut reads = Vec::new();
-        flate2::read::MultiGzDecoder::new(File::open(corpus("reads.fq.gz")).unwrap()).read_to_end(&mut reads).unwrap();
+        flate2::read::MultiGzDecoder::new(File::open(corpus("reads.fq.gz")).unwrap())
+            .read_to_end(&mut reads)
+            .unwrap();
         reads.repeat(100)
     });
     if !is_gzipped {

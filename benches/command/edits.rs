@@ -16,7 +16,14 @@ pub fn run() {
     let rows = [
         ("One 20-mer in 1 GB of FASTA, 3 edits", 2.0, alone, (1, 20), "3", "genomes1g.fna"),
         ("100 20-mers in 27 MB of FASTA, 3 edits", 5.0, together, (100, 20), "3", "genomes.fna"),
-        ("1,000 20-mers in 27 MB of FASTA, 3 edits", 10.0, together, (1000, 20), "3", "genomes.fna"),
+        (
+            "1,000 20-mers in 27 MB of FASTA, 3 edits",
+            10.0,
+            together,
+            (1000, 20),
+            "3",
+            "genomes.fna",
+        ),
         ("1,000 bases in 1 GB of FASTA, 50 edits", 8.0, alone, (1, 1000), "50", "genomes1g.fna"),
         ("96 24-mers in 208 MB of FASTQ, 3 edits", 5.0, together, (96, 24), "3", "pairs_1.fq"),
     ];
@@ -24,7 +31,9 @@ pub fn run() {
         table.race(work, target, || {
             let list = data::kmers(count, len);
             let file = corpus(file);
-            let run = |line, flag| Contender::new(line, &[text(&list), flag, edits, text(&file)], Answer::Unchecked);
+            let run = |line, flag| {
+                Contender::new(line, &[text(&list), flag, edits, text(&file)], Answer::Unchecked)
+            };
             let heat = vec![run("wfrgrep --both-strands --bed -f", "--edits"), run(sassy, "-k")];
             check_cover(work, &heat, &list);
             vec![heat]
@@ -42,8 +51,8 @@ pub fn run() {
     });
 }
 
-/// Panics unless each of Sassy's sites overlaps a wfrgrep site with no more edits. The two choose among overlapping
-/// spans by different rules, so their output cannot be compared directly.
+/// Panics unless each of Sassy's sites overlaps a wfrgrep site with no more edits. The two choose
+/// among overlapping spans by different rules, so their output cannot be compared directly.
 fn check_cover(work: &str, heat: &[Contender], list: &Path) {
     let [Ok(ours), Ok(theirs)] = [0, 1].map(|nth| heat[nth].command().output()) else { return };
     let [ours, theirs] = [ours, theirs].map(|output| String::from_utf8(output.stdout).unwrap());
@@ -52,14 +61,21 @@ fn check_cover(work: &str, heat: &[Contender], list: &Path) {
     let patterns = Vec::from_iter(patterns.lines());
     let mut sites = HashMap::<_, Vec<(Range<usize>, usize)>>::new();
     for row in ours.lines() {
-        let [id, start, end, pattern, edits, strand] = Vec::from_iter(row.split('\t'))[..] else { panic!("{row}") };
-        sites.entry((id, pattern, strand)).or_default().push((number(start)..number(end), number(edits)));
-    }
-    for row in theirs.lines().skip(1) {
-        let [pattern, header, edits, strand, start, end, ..] = Vec::from_iter(row.split('\t'))[..] else {
+        let [id, start, end, pattern, edits, strand] = Vec::from_iter(row.split('\t'))[..] else {
             panic!("{row}")
         };
-        let near = sites.get(&(header.split(' ').next().unwrap(), patterns[number(pattern) - 1], strand));
+        sites
+            .entry((id, pattern, strand))
+            .or_default()
+            .push((number(start)..number(end), number(edits)));
+    }
+    for row in theirs.lines().skip(1) {
+        let [pattern, header, edits, strand, start, end, ..] = Vec::from_iter(row.split('\t'))[..]
+        else {
+            panic!("{row}")
+        };
+        let near =
+            sites.get(&(header.split(' ').next().unwrap(), patterns[number(pattern) - 1], strand));
         let covers = |(span, own): &(Range<usize>, usize)| {
             span.start < number(end) && number(start) < span.end && *own <= number(edits)
         };

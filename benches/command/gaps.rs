@@ -12,7 +12,8 @@ use crate::data::{derived, pieces, text};
 use crate::race::Table;
 use crate::support::corpus;
 
-/// A script that runs YARA. It prints the time of the scan alone, and then each match in wfrgrep's format.
+/// A script that runs YARA. It prints the time of the scan alone, and then each match in wfrgrep's
+/// format.
 const YARA: &str = r#"
 import sys, time, yara_x
 strings = [line.strip() for line in open(sys.argv[1])]
@@ -31,13 +32,20 @@ pub fn run() {
     table.race("1,000 signatures with a `[2-8]` in 300 MB of machine code, `-j1`", 5.0, || {
         let list = signatures();
         let code = machine_code();
-        let ours = Contender::new("wfrgrep -j1 --hex -f", &[text(&list), text(&code)], Answer::Unchecked);
-        let yara = Contender::named("yara-x", &["python3", "-c", YARA, text(&list), text(&code)], Answer::Unchecked);
+        let ours =
+            Contender::new("wfrgrep -j1 --hex -f", &[text(&list), text(&code)], Answer::Unchecked);
+        let yara = Contender::named(
+            "yara-x",
+            &["python3", "-c", YARA, text(&list), text(&code)],
+            Answer::Unchecked,
+        );
         if crate::peers::is_listed(yara.name) {
-            let [ours, theirs] =
-                [ours.command().output(), yara.command().arg("rows").output()].map(|it| it.unwrap().stdout);
+            let [ours, theirs] = [ours.command().output(), yara.command().arg("rows").output()]
+                .map(|it| it.unwrap().stdout);
             let rows = |output: &[u8], skipped| {
-                BTreeSet::from_iter(output.split(|&byte| byte == b'\n').skip(skipped).map(Vec::from))
+                BTreeSet::from_iter(
+                    output.split(|&byte| byte == b'\n').skip(skipped).map(Vec::from),
+                )
             };
             assert!(rows(&ours, 0) == rows(&theirs, 1), "YARA-X finds other offsets");
         }
@@ -52,20 +60,26 @@ pub fn run() {
     });
 }
 
-/// Returns a file of the executable segments of the Rust compiler's libraries, repeated to reach the length needed.
+/// Returns a file of the executable segments of the Rust compiler's libraries, repeated to reach
+/// the length needed.
 fn machine_code() -> PathBuf {
     derived("machine-code", || {
         let sysroot = Command::new("rustc").args(["--print", "sysroot"]).output().unwrap().stdout;
         let folder = PathBuf::from(str::from_utf8(&sysroot).unwrap().trim()).join("lib");
-        let paths = BTreeSet::from_iter(fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()));
+        let paths =
+            BTreeSet::from_iter(fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()));
         let mut code = Vec::new();
-        for file in
-            paths.iter().filter_map(|path| fs::read(path).ok()).filter(|file| file.starts_with(b"\x7fELF\x02\x01"))
+        for file in paths
+            .iter()
+            .filter_map(|path| fs::read(path).ok())
+            .filter(|file| file.starts_with(b"\x7fELF\x02\x01"))
         {
             let number = |at: usize, len: usize| {
                 file[at..at + len].iter().rev().fold(0, |sum, &byte| sum << 8 | usize::from(byte))
             };
-            for header in (0..number(0x38, 2)).map(|index| number(0x20, 8) + index * number(0x36, 2)) {
+            for header in
+                (0..number(0x38, 2)).map(|index| number(0x20, 8) + index * number(0x36, 2))
+            {
                 let is_loaded = number(header, 4) == 1;
                 let is_executable = number(header + 4, 4) & 1 == 1;
                 if is_loaded && is_executable {
@@ -77,8 +91,9 @@ fn machine_code() -> PathBuf {
     })
 }
 
-/// Returns a list of signatures. Each has two runs of eight bytes from the machine code, with a jump of two to eight
-/// bytes between them. Candidates with few distinct bytes are left out, because no analyst would use padding as a signature.
+/// Returns a list of signatures. Each has two runs of eight bytes from the machine code, with a
+/// jump of two to eight bytes between them. Candidates with few distinct bytes are left out,
+/// because no analyst would use padding as a signature.
 fn signatures() -> PathBuf {
     derived("signatures", || {
         let code = fs::read(machine_code()).unwrap();
@@ -88,8 +103,10 @@ fn signatures() -> PathBuf {
             let jump = rng.usize(2..=8);
             [&code[first..][..8], &code[first + 8 + jump..][..8]]
         };
-        let varied = std::iter::repeat_with(draw).filter(|halves| BTreeSet::from_iter(halves.concat()).len() >= 8);
-        let hex = |bytes: &[u8]| Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02X}"))).join(" ");
+        let varied = std::iter::repeat_with(draw)
+            .filter(|halves| BTreeSet::from_iter(halves.concat()).len() >= 8);
+        let hex =
+            |bytes: &[u8]| Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02X}"))).join(" ");
         let line = |(index, [head, tail]): (usize, [&[u8]; 2])| {
             format!("$s{index} = {{ {} [2-8] {} }}\n", hex(head), hex(tail))
         };
@@ -104,7 +121,11 @@ fn primer_pairs() -> PathBuf {
         let bases = derived("ecoli.seq", || genome.lines().skip(1).flat_map(str::bytes).collect());
         let paired = |base| char::from(b"TGCAN"["ACGT".find(base).unwrap_or(4)]);
         let row = |(index, piece): (usize, &String)| {
-            format!("pair{index}\t{}\t{}\n", &piece[..20], String::from_iter(piece.chars().rev().take(20).map(paired)))
+            format!(
+                "pair{index}\t{}\t{}\n",
+                &piece[..20],
+                String::from_iter(piece.chars().rev().take(20).map(paired))
+            )
         };
         pieces(&bases, 500, 10).iter().enumerate().flat_map(|it| row(it).into_bytes()).collect()
     })

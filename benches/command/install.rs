@@ -1,4 +1,5 @@
-//! Times a clean `cargo install` of the working tree, and one of the commit named in `WFRGREP_BENCH_RELEASE`.
+//! Times a clean `cargo install` of the working tree, and one of the commit named in
+//! `WFRGREP_BENCH_RELEASE`.
 
 use std::path::Path;
 use std::process::Command;
@@ -10,7 +11,11 @@ use crate::support::{is_wanted, three_digits};
 const TARGET: f64 = 2.5;
 
 pub fn run() {
-    let Some(commit) = std::env::var("WFRGREP_BENCH_RELEASE").ok().filter(|_| is_wanted("Installing")) else { return };
+    let Some(commit) =
+        std::env::var("WFRGREP_BENCH_RELEASE").ok().filter(|_| is_wanted("Installing"))
+    else {
+        return;
+    };
     let tree = Path::new(env!("CARGO_MANIFEST_DIR"));
     let earlier = tempfile::tempdir().unwrap();
     succeed(Command::new("git").args(["clone", "--quiet"]).arg(tree).arg(earlier.path()));
@@ -32,7 +37,11 @@ fn seconds_to_install(source: &Path) -> f64 {
     let root = tempfile::tempdir().unwrap();
     let started = Instant::now();
     let mut install = Command::new("cargo");
-    install.args(["install", "--quiet", "--locked", "-j2", "--path"]).arg(source).arg("--root").arg(root.path());
+    install
+        .args(["install", "--quiet", "--locked", "-j2", "--path"])
+        .arg(source)
+        .arg("--root")
+        .arg(root.path());
     succeed(install.arg("--target-dir").arg(root.path().join("target")));
     started.elapsed().as_secs_f64()
 }

@@ -9,9 +9,14 @@ use crate::targets::{BED_PLACES, each};
 pub fn lines() {
     let mut table = Table::new("Lines");
     let heats = |arguments: &[&str]| {
-        vec![each(&["wfrgrep --lines", "rg -aF", "ugrep -aF", "grep -aF"], arguments, Answer::Bytes)]
+        vec![each(
+            &["wfrgrep --lines", "rg -aF", "ugrep -aF", "grep -aF"],
+            arguments,
+            Answer::Bytes,
+        )]
     };
-    let rows: [(&[&str], f64); 3] = [(&["-v", "the"], 2.5), (&["-wc", "the"], 1.5), (&["-n", "-C2", "astronomy"], 1.5)];
+    let rows: [(&[&str], f64); 3] =
+        [(&["-v", "the"], 2.5), (&["-wc", "the"], 1.5), (&["-n", "-C2", "astronomy"], 1.5)];
     for (flags, target) in rows {
         table.race(&format!("240 MB of English, `{}`", flags.join(" ")), target, || {
             heats(&[flags, &[text(&data::repeated("gcide.txt", 6))]].concat())
@@ -34,27 +39,38 @@ pub fn lines() {
     });
 }
 
-/// Benchmarks `-k`. Sassy also allows insertions and deletions, so only seqkit's answer can be compared with wfrgrep's.
+/// Benchmarks `-k`. Sassy also allows insertions and deletions, so only seqkit's answer can be
+/// compared with wfrgrep's.
 pub fn mismatches() {
     let mut table = Table::new("Mismatches");
-    let ours = |arguments: &[&str]| Contender::new("wfrgrep --fasta --both-strands --bed -k 3", arguments, BED_PLACES);
+    let ours = |arguments: &[&str]| {
+        Contender::new("wfrgrep --fasta --both-strands --bed -k 3", arguments, BED_PLACES)
+    };
     table.race("One 20-mer in 1 GB of FASTA, `-k 3`", 5.0, || {
         let guide = pieces(&corpus("dna.seq"), 20, 1).remove(0);
         let file = corpus("genomes1g.fna");
         let arguments = [&guide, text(&file)];
-        vec![vec![ours(&arguments), Contender::new("sassy search -a dna -k 3 -p", &arguments, Answer::Unchecked)]]
+        vec![vec![
+            ours(&arguments),
+            Contender::new("sassy search -a dna -k 3 -p", &arguments, Answer::Unchecked),
+        ]]
     });
     for (name, count, target) in [("100", 100, 20.0), ("1,000", 1000, 40.0)] {
         table.race(&format!("{name} 20-mers in 27 MB of FASTA, `-k 3`"), target, || {
             let list = data::kmers(count, 20);
             let file = corpus("genomes.fna");
             let arguments = ["-f", text(&list), text(&file)];
-            let sassy = Contender::new("sassy search --v2 -k 3 -l", &arguments[1..], Answer::Unchecked);
+            let sassy =
+                Contender::new("sassy search --v2 -k 3 -l", &arguments[1..], Answer::Unchecked);
             let mut heat = vec![ours(&arguments), sassy];
             // seqkit would not finish the longer list.
             if count == 100 {
                 let list = data::kmers_as_fasta(count, 20);
-                heat.push(Contender::new("seqkit locate -m 3 --bed -f", &[text(&list), text(&file)], BED_PLACES));
+                heat.push(Contender::new(
+                    "seqkit locate -m 3 --bed -f",
+                    &[text(&list), text(&file)],
+                    BED_PLACES,
+                ));
             }
             vec![heat]
         });

@@ -1,5 +1,6 @@
-//! Benchmarks the whole command against other tools, with output sent to a pipe, and prints Markdown tables. Words on
-//! the command line select the rows that contain them: `cargo bench --bench command -- DNA Cliffs`.
+//! Benchmarks the whole command against other tools, with output sent to a pipe, and prints
+//! Markdown tables. Words on the command line select the rows that contain them:
+//! `cargo bench --bench command -- DNA Cliffs`.
 
 mod bare;
 mod baseline;

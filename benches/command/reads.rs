@@ -11,18 +11,23 @@ use crate::support::corpus;
 use crate::targets::each;
 
 /// A script that runs Deacon with its defaults, which check only a sample of the 31-mers.
-const SAMPLED: &str = r#"deacon index build -o "$0" "$1" && deacon filter -d "$0" "$2" "$3" -o "$4" -O "$5""#;
-const EVERY_KMER: &str =
-    r#"deacon index build -w 1 -o "$0" "$1" && deacon filter -d -a 1 -r 0 "$0" "$2" "$3" -o "$4" -O "$5""#;
+const SAMPLED: &str =
+    r#"deacon index build -o "$0" "$1" && deacon filter -d "$0" "$2" "$3" -o "$4" -O "$5""#;
+const EVERY_KMER: &str = r#"deacon index build -w 1 -o "$0" "$1" && deacon filter -d -a 1 -r 0 "$0" "$2" "$3" -o "$4" -O "$5""#;
 
 pub fn run() {
     let mut table = Table::new("Reads and archives");
-    // Splitting runs first, or it would wait for the disk to absorb the files that the other rows write.
+    // Splitting runs first, or it would wait for the disk to absorb the files that the other rows
+    // write.
     splitting(&mut table);
     host_removal(&mut table);
     table.race("Reads in 208 MB of FASTQ, gzipped", 1.0, || {
         let file = corpus("pairs_1.fq.gz");
-        let ours = Contender::new("wfrgrep --fastq --records -c GAATTCGGCC", &[text(&file)], Answer::Count);
+        let ours = Contender::new(
+            "wfrgrep --fastq --records -c GAATTCGGCC",
+            &[text(&file)],
+            Answer::Count,
+        );
         vec![vec![ours, Contender::new("igzip -t", &[text(&file)], Answer::Unchecked)]]
     });
     for (work, name, target) in [("zip", "net.zip", 3.0), ("tar.gz", "net.tar.gz", 4.0)] {
@@ -36,7 +41,9 @@ pub fn run() {
 
 fn host_removal(table: &mut Table) {
     let ecoli = || corpus("ecoli.fna");
-    if let Some(files) = filter_pairs(table, "Pairs without E. coli's 31-mers", 4.0, ecoli, "fq", EVERY_KMER) {
+    if let Some(files) =
+        filter_pairs(table, "Pairs without E. coli's 31-mers", 4.0, ecoli, "fq", EVERY_KMER)
+    {
         // Deacon's threads write in any order.
         let [ours, theirs] = files.each_ref().map(|file| {
             let mut names = Vec::from_iter(file.split(|&byte| byte == b'\n').step_by(4));
@@ -45,14 +52,23 @@ fn host_removal(table: &mut Table) {
         });
         assert!(ours == theirs, "deacon keeps other pairs");
     }
-    if let Some([ours, theirs]) = filter_pairs(table, "The pairs, from gzip to gzip", 1.5, ecoli, "fq.gz", SAMPLED) {
+    if let Some([ours, theirs]) =
+        filter_pairs(table, "The pairs, from gzip to gzip", 1.5, ecoli, "fq.gz", SAMPLED)
+    {
         eprintln!("our gzip file has {} bytes, and deacon's {}", ours.len(), theirs.len());
     }
-    filter_pairs(table, "Pairs without the 31-mers of 500 Mbases", 1.0, || simulated::mammal(500), "fq", SAMPLED);
+    filter_pairs(
+        table,
+        "Pairs without the 31-mers of 500 Mbases",
+        1.0,
+        || simulated::mammal(500),
+        "fq",
+        SAMPLED,
+    );
 }
 
-/// Benchmarks removing the read pairs that share a 31-mer with the host genome. The input and output files end in
-/// `suffix`. Returns the files of first mates that wfrgrep and Deacon kept.
+/// Benchmarks removing the read pairs that share a 31-mer with the host genome. The input and
+/// output files end in `suffix`. Returns the files of first mates that wfrgrep and Deacon kept.
 fn filter_pairs(
     table: &mut Table,
     work: &str,
@@ -63,14 +79,21 @@ fn filter_pairs(
 ) -> Option<[Vec<u8>; 2]> {
     let folder = tempfile::tempdir().unwrap();
     let path = |name: &str| text(&folder.path().join(format!("{name}.{suffix}"))).to_owned();
-    let [ours_1, ours_2, theirs_1, theirs_2, index] = ["ours_1", "ours_2", "theirs_1", "theirs_2", "index"].map(path);
+    let [ours_1, ours_2, theirs_1, theirs_2, index] =
+        ["ours_1", "ours_2", "theirs_1", "theirs_2", "index"].map(path);
     table.race(work, target, || {
-        let files = [host(), corpus(&format!("pairs_1.{suffix}")), corpus(&format!("pairs_2.{suffix}"))];
+        let files =
+            [host(), corpus(&format!("pairs_1.{suffix}")), corpus(&format!("pairs_2.{suffix}"))];
         let [reference, reads_1, reads_2] = files.each_ref().map(|file| text(file));
         let ours = [reference, reads_1, reads_2, "--output", &ours_1, "--output", &ours_2];
-        let theirs = ["sh", "-c", deacon, &index, reference, reads_1, reads_2, &theirs_1, &theirs_2];
+        let theirs =
+            ["sh", "-c", deacon, &index, reference, reads_1, reads_2, &theirs_1, &theirs_2];
         vec![vec![
-            Contender::new("wfrgrep --fastq --paired --both-strands -v --kmers 31 -f", &ours, Answer::Unchecked),
+            Contender::new(
+                "wfrgrep --fastq --paired --both-strands -v --kmers 31 -f",
+                &ours,
+                Answer::Unchecked,
+            ),
             Contender::named("deacon", &theirs, Answer::Unchecked),
         ]]
     });
@@ -87,21 +110,27 @@ fn splitting(table: &mut Table) {
         let ours = [text(&barcodes), text(&reads), "--output", text(&ours)];
         let theirs = [&format!("^file:{}", text(&barcodes)), text(&reads), "-o", text(&theirs)];
         vec![vec![
-            // `--exit-zero` makes a baseline that is too old to split reads fail. It would otherwise write to a file
-            // called `{name}`.
+            // `--exit-zero` makes a baseline that is too old to split reads fail. It would
+            // otherwise write to a file called `{name}`.
             Contender::new("wfrgrep --exit-zero --length 8 -k1 -f", &ours, Answer::Unchecked),
-            Contender::new("cutadapt -j0 -e1 --no-indels --action none -g", &theirs, Answer::Unchecked),
+            Contender::new(
+                "cutadapt -j0 -e1 --no-indels --action none -g",
+                &theirs,
+                Answer::Unchecked,
+            ),
         ]]
     });
     if path("theirs", "0").exists() {
         for sample in (0..96).map(|sample| sample.to_string()) {
-            let [ours, theirs] = ["ours", "theirs"].map(|program| fs::read(path(program, &sample)).unwrap());
+            let [ours, theirs] =
+                ["ours", "theirs"].map(|program| fs::read(path(program, &sample)).unwrap());
             assert!(ours == theirs, "cutadapt gives sample {sample} other reads");
         }
     }
 }
 
-/// Every read holds the adapter, so a filter that looks only at the adapter would make each pattern a candidate there.
+/// Every read holds the adapter, so a filter that looks only at the adapter would make each pattern
+/// a candidate there.
 fn shared_adapter() {
     let mut table = Table::new("A shared adapter");
     let rows = [

@@ -22,8 +22,9 @@ fn mutated(rng: &mut Rng, original: &[u8], odds: u8) -> Vec<u8> {
     original.iter().map(|&old| if rng.u8(..odds) == 0 { base(rng) } else { old }).collect()
 }
 
-/// Returns a FASTA file with a mammal's repeats. In each megabase, 10% is copies of a 300-base element that have
-/// diverged by 10%, 3% is a tandem satellite, 5% is N, and about half is soft-masked.
+/// Returns a FASTA file with a mammal's repeats. In each megabase, 10% is copies of a 300-base
+/// element that have diverged by 10%, 3% is a tandem satellite, 5% is N, and about half is
+/// soft-masked.
 pub fn mammal(megabases: usize) -> PathBuf {
     derived(&format!("mammal-{megabases}.fa"), || {
         let rng = &mut Rng::with_seed(0);
@@ -34,7 +35,9 @@ pub fn mammal(megabases: usize) -> PathBuf {
             let mut sequence = Vec::new();
             while sequence.len() < 920_000 {
                 sequence.extend(bases(rng, 1300));
-                sequence.extend([mutated(rng, &element, 8), bases(rng, 900)].concat().to_ascii_lowercase());
+                sequence.extend(
+                    [mutated(rng, &element, 8), bases(rng, 900)].concat().to_ascii_lowercase(),
+                );
             }
             while sequence.len() < 950_000 {
                 sequence.extend(mutated(rng, &satellite, 34));
@@ -51,25 +54,28 @@ pub fn mammal(megabases: usize) -> PathBuf {
     })
 }
 
-/// Returns a FASTA file of 8-base barcodes, named by number. Any two differ in at least three positions, so one
-/// mismatch makes no read ambiguous.
+/// Returns a FASTA file of 8-base barcodes, named by number. Any two differ in at least three
+/// positions, so one mismatch makes no read ambiguous.
 pub fn barcodes(count: usize) -> PathBuf {
     derived(&format!("{count}-barcodes.fa"), || {
         let rng = &mut Rng::with_seed(0);
         let mut barcodes = Vec::<Vec<u8>>::new();
         while barcodes.len() < count {
             let new = bases(rng, 8);
-            if barcodes.iter().all(|old| old.iter().zip(&new).filter(|(a, b)| a != b).count() >= 3) {
+            if barcodes.iter().all(|old| old.iter().zip(&new).filter(|(a, b)| a != b).count() >= 3)
+            {
                 barcodes.push(new);
             }
         }
-        let record = |(name, barcode): (usize, &Vec<u8>)| [format!(">{name}\n").as_bytes(), barcode, b"\n"].concat();
+        let record = |(name, barcode): (usize, &Vec<u8>)| {
+            [format!(">{name}\n").as_bytes(), barcode, b"\n"].concat()
+        };
         barcodes.iter().enumerate().flat_map(record).collect()
     })
 }
 
-/// Returns a list of 10,000 patterns with random flanks of `before` and `after` bases. Between the flanks is the
-/// adapter if `is_shared`, and otherwise as many random bases.
+/// Returns a list of 10,000 patterns with random flanks of `before` and `after` bases. Between the
+/// flanks is the adapter if `is_shared`, and otherwise as many random bases.
 pub fn round_adapter([before, after]: [usize; 2], is_shared: bool) -> PathBuf {
     derived(&format!("adapter-{before}-{after}-{is_shared}"), || {
         let rng = &mut Rng::with_seed(1);

@@ -12,8 +12,9 @@ const PRIMER: &str = "AGAGTTTGATCATGGCTCAG";
 const DEGENERATE_PRIMER: &str = "GTGYCAGCMGCCGCGGTAA";
 pub const BED_PLACES: Answer = Answer::Fields(b'\t', &[0, 1, 2, 5]);
 
-/// Returns each program's fastest command for counting. GNU grep counts only lines, which is less work. Without
-/// `has_lines`, as in DNA on a single line, that would be no comparison, so grep lists the matches.
+/// Returns each program's fastest command for counting. GNU grep counts only lines, which is less
+/// work. Without `has_lines`, as in DNA on a single line, that would be no comparison, so grep
+/// lists the matches.
 fn counting(arguments: &[&str], has_lines: bool) -> Heat {
     let count = |line| Contender::new(line, arguments, Answer::Count);
     let apart = count("wfrgrep -c --no-overlap");
@@ -30,7 +31,8 @@ fn counting(arguments: &[&str], has_lines: bool) -> Heat {
 }
 
 fn drawn_from(file: &std::path::Path, len: usize, flags: &[&str], has_lines: bool) -> Vec<Heat> {
-    let heat = |pattern: &String| counting(&[flags, &["-e", pattern, text(file)]].concat(), has_lines);
+    let heat =
+        |pattern: &String| counting(&[flags, &["-e", pattern, text(file)]].concat(), has_lines);
     pieces(file, len, PATTERNS).iter().map(heat).collect()
 }
 
@@ -41,7 +43,9 @@ pub fn each(lines: &[&'static str], arguments: &[&str], answer: Answer) -> Heat 
 pub fn one_pattern() {
     let mut table = Table::new("One pattern");
     for (len, target) in [(8, Some(8.0)), (32, None), (1024, Some(40.0))] {
-        table.race(&format!("1 GB of DNA, {len} bytes"), target, || drawn_from(&corpus("dna1g"), len, &[], false));
+        table.race(&format!("1 GB of DNA, {len} bytes"), target, || {
+            drawn_from(&corpus("dna1g"), len, &[], false)
+        });
     }
     for (len, target) in [(8, Some(1.5)), (16, Some(1.5)), (64, None)] {
         table.race(&format!("1 GB of English, {len} bytes"), target, || {
@@ -54,11 +58,14 @@ pub fn one_pattern() {
             drawn_from(copy.path(), 64, &[], true)
         });
     }
-    table.race("1 GB of English, 16 bytes, `-i`", 3.0, || drawn_from(&corpus("english1g"), 16, &["-i"], true));
+    table.race("1 GB of English, 16 bytes, `-i`", 3.0, || {
+        drawn_from(&corpus("english1g"), 16, &["-i"], true)
+    });
     table.race("1 GB of English, hex with wildcards", None, || {
         let file = corpus("english1g");
         let ours = |line| Contender::new(line, &["74 68 ?? ?? 20 71", text(&file)], Answer::Count);
-        let regex = Contender::new("rg -aU --count-matches", &["(?s-u)th.. q", text(&file)], Answer::Count);
+        let regex =
+            Contender::new("rg -aU --count-matches", &["(?s-u)th.. q", text(&file)], Answer::Count);
         vec![vec![ours("wfrgrep -c --hex"), regex.same_as(&ours("wfrgrep -c --hex --no-overlap"))]]
     });
     table.race("40 MB of English, offsets of `the`", 1.5, || {
@@ -82,26 +89,37 @@ pub fn one_pattern() {
     });
     table.race("Linux source tree, `-rc`", 1.2, || {
         let tree = corpus("linux");
-        // ripgrep counts lines, and leaves out the files that have none. The row above compares the answers.
-        let heat =
-            |pattern: &String| each(&["wfrgrep -rc", "rg -uuu -Fc"], &["-e", pattern, text(&tree)], Answer::Unchecked);
+        // ripgrep counts lines, and leaves out the files that have none. The row above compares the
+        // answers.
+        let heat = |pattern: &String| {
+            each(&["wfrgrep -rc", "rg -uuu -Fc"], &["-e", pattern, text(&tree)], Answer::Unchecked)
+        };
         pieces(&tree.join("kernel/sched/core.c"), 16, PATTERNS).iter().map(heat).collect()
     });
     table.race("1 GB through a pipe", 0.95, || {
         let file = corpus("english1g");
         let piped = |line| Contender::new(line, &[], Answer::Count).piped(text(&file));
-        vec![vec![piped("wfrgrep -c Shakespeare"), piped("wc -c").same_as(&piped("wfrgrep -c --hex ??"))]]
+        vec![vec![
+            piped("wfrgrep -c Shakespeare"),
+            piped("wc -c").same_as(&piped("wfrgrep -c --hex ??")),
+        ]]
     });
-    table.race("Start-up, on a tiny file", 1.5, || vec![counting(&["name", "Cargo.toml"], true)[..2].into(); 20]);
+    table.race("Start-up, on a tiny file", 1.5, || {
+        vec![counting(&["name", "Cargo.toml"], true)[..2].into(); 20]
+    });
 }
 
-/// Compares searches with a bare read of the file. For a search that is limited by memory bandwidth, a ratio to the
-/// greps says more about them than about wfrgrep.
+/// Compares searches with a bare read of the file. For a search that is limited by memory
+/// bandwidth, a ratio to the greps says more about them than about wfrgrep.
 pub fn memory() {
     let mut table = Table::new("Memory");
     let heats = |line: &'static str, patterns: Vec<String>, file: PathBuf| -> Vec<Heat> {
-        let ours = |pattern| Contender::new(line, &["-j2", "-e", pattern, text(&file)], Answer::Unchecked);
-        patterns.iter().map(|pattern| vec![ours(pattern), crate::bare::contender(text(&file))]).collect()
+        let ours =
+            |pattern| Contender::new(line, &["-j2", "-e", pattern, text(&file)], Answer::Unchecked);
+        patterns
+            .iter()
+            .map(|pattern| vec![ours(pattern), crate::bare::contender(text(&file))])
+            .collect()
     };
     for (name, file) in [("DNA", "dna1g"), ("English", "english1g")] {
         for len in [8, 16, 32, 64] {
@@ -114,7 +132,9 @@ pub fn memory() {
     table.race("A 20-mer on both strands of 1 GB of FASTA", 0.7, || {
         heats("wfrgrep --fasta --both-strands", mers(), corpus("genomes1g.fna"))
     });
-    table.race("A 20-mer in that FASTA, with no flag", 0.7, || heats("wfrgrep", mers(), corpus("genomes1g.fna")));
+    table.race("A 20-mer in that FASTA, with no flag", 0.7, || {
+        heats("wfrgrep", mers(), corpus("genomes1g.fna"))
+    });
     table.race("The reads that hold a 20-mer, in 1 GB of FASTQ", 0.6, || {
         heats("wfrgrep --fastq --both-strands --records", mers(), data::repeated("pairs_1.fq", 5))
     });
@@ -122,13 +142,18 @@ pub fn memory() {
 
 pub fn lists() {
     let mut table = Table::new("Lists");
-    let heats = |[list, file]: [PathBuf; 2]| vec![counting(&["-f", text(&list), text(&file)], false)];
+    let heats =
+        |[list, file]: [PathBuf; 2]| vec![counting(&["-f", text(&list), text(&file)], false)];
     table.race("100,000 hashes in a 275 MB log", 50.0, || heats(data::hashes_and_log()));
-    for (name, count, len, target) in [("100,000", 100_000, 31, 50.0), ("1,000", 1000, 20, 20.0), ("8", 8, 20, 5.0)] {
+    for (name, count, len, target) in
+        [("100,000", 100_000, 31, 50.0), ("1,000", 1000, 20, 20.0), ("8", 8, 20, 5.0)]
+    {
         let files = || [data::kmers(count, len), data::repeated("dna.seq", 8)];
         table.race(&format!("{name} {len}-mers in 217 MB of DNA"), target, || heats(files()));
     }
-    table.race("1,000 words in 240 MB of English", 2.5, || heats([data::words(), data::repeated("gcide.txt", 6)]));
+    table.race("1,000 words in 240 MB of English", 2.5, || {
+        heats([data::words(), data::repeated("gcide.txt", 6)])
+    });
 }
 
 pub fn sequences() {
@@ -140,7 +165,12 @@ pub fn sequences() {
     };
     table.race("A primer in 1 GB of FASTA", 25.0, || {
         let file = corpus("genomes1g.fna");
-        heats("wfrgrep --fasta --both-strands --bed", "seqkit locate -i --bed -p", [PRIMER, text(&file)], BED_PLACES)
+        heats(
+            "wfrgrep --fasta --both-strands --bed",
+            "seqkit locate -i --bed -p",
+            [PRIMER, text(&file)],
+            BED_PLACES,
+        )
     });
     table.race("A degenerate primer in 22 MB of FASTA", 50.0, || {
         let ours = "wfrgrep --fasta --both-strands --iupac --bed";

@@ -5,20 +5,23 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::time::Instant;
 
-/// Returns the path of a corpus file, and runs `benches/corpus` to build it if it is missing. An empty name gives the
-/// corpus folder.
+/// Returns the path of a corpus file, and runs `benches/corpus` to build it if it is missing. An
+/// empty name gives the corpus folder.
 pub fn corpus(name: &str) -> PathBuf {
     let folder = std::env::var_os("WFRGREP_CORPUS").map(PathBuf::from);
-    let folder = folder.unwrap_or_else(|| std::env::home_dir().expect("a home").join(".cache/wfrgrep-corpus"));
+    let folder = folder
+        .unwrap_or_else(|| std::env::home_dir().expect("a home").join(".cache/wfrgrep-corpus"));
     let path = folder.join(name);
     if !path.exists() && !name.is_empty() {
-        let built = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/corpus")).arg(name).status();
+        let built =
+            Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/benches/corpus")).arg(name).status();
         assert!(built.is_ok_and(|status| status.success()), "cannot build {}", path.display());
     }
     path
 }
 
-/// Returns whether to run a row. If the command line has words, only the rows that contain one of them are run.
+/// Returns whether to run a row. If the command line has words, only the rows that contain one of
+/// them are run.
 pub fn is_wanted(row: &str) -> bool {
     let words: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
     words.is_empty() || words.iter().any(|word| row.contains(word))
@@ -29,9 +32,11 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// Returns whether to run a contender. If `WFRGREP_BENCH_PEERS` is set, only those that it lists are run.
+/// Returns whether to run a contender. If `WFRGREP_BENCH_PEERS` is set, only those that it lists
+/// are run.
 pub fn is_listed(name: &str) -> bool {
-    std::env::var("WFRGREP_BENCH_PEERS").map_or(true, |peers| peers.split(',').any(|peer| peer == name))
+    std::env::var("WFRGREP_BENCH_PEERS")
+        .map_or(true, |peers| peers.split(',').any(|peer| peer == name))
 }
 
 pub fn three_digits(value: f64) -> String {
@@ -44,10 +49,10 @@ pub fn patterns(text: &[u8], len: usize, count: usize) -> Vec<&[u8]> {
     (0..count).map(|_| &text[rng.usize(..text.len() - len)..][..len]).collect()
 }
 
-/// Returns each contender's time in seconds: the mean, over the patterns, of its median. For one pattern, `prepare`
-/// returns a function that runs the contender with a given index. Every contender but the first stops being run on a
-/// pattern once it has used `enough` seconds. It still gets three runs, so that one stall of the machine cannot be the
-/// median.
+/// Returns each contender's time in seconds: the mean, over the patterns, of its median. For one
+/// pattern, `prepare` returns a function that runs the contender with a given index. Every
+/// contender but the first stops being run on a pattern once it has used `enough` seconds. It still
+/// gets three runs, so that one stall of the machine cannot be the median.
 pub fn mean_seconds<'p, R: Fn(usize)>(
     patterns: &[&'p [u8]],
     contenders: usize,
@@ -62,17 +67,22 @@ pub fn mean_seconds<'p, R: Fn(usize)>(
         let mut times = vec![Vec::new(); contenders];
         let mut order: Vec<_> = (0..contenders).collect();
         for _ in 0..runs {
-            // Each run takes the contenders in a new order, since each warms the caches for the next.
+            // Each run takes the contenders in a new order, since each warms the caches for the
+            // next.
             rng.shuffle(&mut order);
             for &index in &order {
-                if index == 0 || times[index].len() < 3 || times[index].iter().sum::<f64>() < enough {
+                if index == 0 || times[index].len() < 3 || times[index].iter().sum::<f64>() < enough
+                {
                     let start = Instant::now();
                     run(index);
                     times[index].push(start.elapsed().as_secs_f64());
                 }
             }
         }
-        means.iter_mut().zip(times).for_each(|(mean, times)| *mean += median(times) / patterns.len() as f64);
+        means
+            .iter_mut()
+            .zip(times)
+            .for_each(|(mean, times)| *mean += median(times) / patterns.len() as f64);
     }
     means
 }

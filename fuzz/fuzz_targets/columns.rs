@@ -1,5 +1,5 @@
-//! Fuzzes sheets with named columns or primers. Any bytes must be read or refused, and a byte order mark must change
-//! nothing.
+//! Fuzzes sheets with named columns or primers. Any bytes must be read or refused, and a byte order
+//! mark must change nothing.
 #![no_main]
 
 use wfrgrep_fuzz::{file, load};

@@ -28,7 +28,8 @@ struct Case<'a> {
     engine: u8,
     instruction_set: u8,
     patterns: Vec<Piece>,
-    /// The text, as strings and their repeat counts, so that a short fuzzer input makes a long, repetitive text.
+    /// The text, as strings and their repeat counts, so that a short fuzzer input makes a long,
+    /// repetitive text.
     stretches: Vec<(&'a [u8], u8)>,
 }
 
@@ -47,15 +48,22 @@ impl Case<'_> {
                     base => &[base],
                 };
                 bases.contains(&byte.to_ascii_uppercase())
-                    && (self.ignore_case || wanted.is_ascii_lowercase() == byte.is_ascii_lowercase())
+                    && (self.ignore_case
+                        || wanted.is_ascii_lowercase() == byte.is_ascii_lowercase())
             }
             _ => wanted == byte || (self.ignore_case && wanted.eq_ignore_ascii_case(&byte)),
         }
     }
 
     /// Returns each match's start, its pattern, and whether it is on the reverse strand.
-    fn naive(&self, patterns: &[(Vec<u8>, Vec<u8>)], allowed: usize, text: &[u8]) -> Vec<(usize, usize, bool)> {
-        let complement = |letter| COMPLEMENTS[LETTERS.iter().position(|other| other == letter).unwrap()];
+    fn naive(
+        &self,
+        patterns: &[(Vec<u8>, Vec<u8>)],
+        allowed: usize,
+        text: &[u8],
+    ) -> Vec<(usize, usize, bool)> {
+        let complement =
+            |letter| COMPLEMENTS[LETTERS.iter().position(|other| other == letter).unwrap()];
         let mut rows = Vec::new();
         for (index, (pattern, mask)) in patterns.iter().enumerate() {
             let mut needles = vec![(pattern.clone(), false)];
@@ -64,7 +72,8 @@ impl Case<'_> {
             }
             for (needle, is_reverse) in needles {
                 for (start, window) in text.windows(needle.len()).enumerate() {
-                    let mut differing = (0..needle.len()).filter(|&at| !self.accepts(needle[at], mask[at], window[at]));
+                    let mut differing = (0..needle.len())
+                        .filter(|&at| !self.accepts(needle[at], mask[at], window[at]));
                     if differing.nth(allowed).is_none() {
                         rows.push((start, index, is_reverse));
                     }
@@ -77,11 +86,14 @@ impl Case<'_> {
 }
 
 libfuzzer_sys::fuzz_target!(|case: Case| {
-    let stretches = case.stretches.iter().flat_map(|(bytes, times)| bytes.repeat(1 + usize::from(*times)));
+    let stretches =
+        case.stretches.iter().flat_map(|(bytes, times)| bytes.repeat(1 + usize::from(*times)));
     let mut text: Vec<_> = stretches.take(6000).collect();
     let mut builder = Searcher::builder();
     builder.engine(Engine::ALL[usize::from(case.engine) % Engine::ALL.len()]);
-    builder.max_instruction_set(InstructionSet::ALL[usize::from(case.instruction_set) % InstructionSet::ALL.len()]);
+    builder.max_instruction_set(
+        InstructionSet::ALL[usize::from(case.instruction_set) % InstructionSet::ALL.len()],
+    );
     if let Kind::Nucleotides { iupac, both_strands } = case.kind {
         builder.iupac(iupac).both_strands(both_strands);
         for byte in &mut text {
@@ -97,7 +109,9 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
         match case.kind {
             Kind::Bytes => pattern[at] ^= piece.bits,
             Kind::Masked => mask[at] = piece.bits,
-            Kind::Nucleotides { .. } => pattern[at] = *LETTERS.get(usize::from(piece.bits)).unwrap_or(&pattern[at]),
+            Kind::Nucleotides { .. } => {
+                pattern[at] = *LETTERS.get(usize::from(piece.bits)).unwrap_or(&pattern[at])
+            }
         }
         patterns.push((pattern, mask));
     }
@@ -107,13 +121,16 @@ libfuzzer_sys::fuzz_target!(|case: Case| {
     }
     let built = match case.kind {
         Kind::Masked => builder.build_masked(patterns.clone()),
-        _ => builder.ignore_case(case.ignore_case).build_many(patterns.iter().map(|(pattern, _)| pattern)),
+        _ => builder
+            .ignore_case(case.ignore_case)
+            .build_many(patterns.iter().map(|(pattern, _)| pattern)),
     };
     // A pattern that would match anywhere is refused.
     let Ok(searcher) = built else { return assert!(allowed.is_some()) };
     let expected = case.naive(&patterns, allowed.unwrap_or(0), &text);
-    let found =
-        searcher.find_iter(&text).map(|found| (found.start(), found.pattern(), found.strand() == Strand::Reverse));
+    let found = searcher
+        .find_iter(&text)
+        .map(|found| (found.start(), found.pattern(), found.strand() == Strand::Reverse));
     assert!(found.eq(expected.iter().copied()));
     assert_eq!(searcher.count(&text), expected.len() as u64);
 });

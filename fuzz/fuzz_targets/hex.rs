@@ -18,7 +18,9 @@ fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
         for pair in pairs.iter().filter(|pair| !is_prefix(pair)) {
             let digits = str::from_utf8(pair).ok()?.replace('?', "0");
             bytes.push(u8::from_str_radix(&digits, 16).ok().filter(|_| !digits.starts_with('+'))?);
-            mask.push(pair.iter().fold(0, |mask, &digit| mask << 4 | if digit == b'?' { 0 } else { 15 }));
+            mask.push(
+                pair.iter().fold(0, |mask, &digit| mask << 4 | if digit == b'?' { 0 } else { 15 }),
+            );
         }
     }
     if mask.iter().all(|&bits| bits == 0xff) {
@@ -30,7 +32,8 @@ fn naive(text: &str) -> Option<(Vec<u8>, Vec<u8>)> {
 libfuzzer_sys::fuzz_target!(|text: &str| {
     let loaded = load("--hex -e", text);
     // Signature syntax is left to the `signatures` target.
-    if text.contains(['{', '[', '(', '~', '/', '=', '\u{a0}']) || text.split_ascii_whitespace().any(|word| word == "?")
+    if text.contains(['{', '[', '(', '~', '/', '=', '\u{a0}'])
+        || text.split_ascii_whitespace().any(|word| word == "?")
     {
         return;
     }

@@ -20,11 +20,15 @@ fn naive(saved: &[u8]) -> Option<Loaded> {
     let mut patterns = Vec::new();
     let mut begins_with_comment = None;
     for line in text.split(|&byte| byte == line_end) {
-        let mut pattern = (line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).to_vec(), Vec::new());
+        let mut pattern =
+            (line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).to_vec(), Vec::new());
         while pattern.0.pop_if(|byte| *byte == b'\r').is_some() {}
         let starts = ["# ", "#\t", "##", "#\u{a0}"];
-        let is_comment = pattern.0 == b"#" || starts.iter().any(|start| pattern.0.starts_with(start.as_bytes()));
-        while let Some(blank) = [" ", "\t", "\u{a0}"].iter().find(|blank| pattern.0.ends_with(blank.as_bytes())) {
+        let is_comment =
+            pattern.0 == b"#" || starts.iter().any(|start| pattern.0.starts_with(start.as_bytes()));
+        while let Some(blank) =
+            [" ", "\t", "\u{a0}"].iter().find(|blank| pattern.0.ends_with(blank.as_bytes()))
+        {
             pattern.0.truncate(pattern.0.len() - blank.len());
         }
         if !pattern.0.is_empty() && !patterns.contains(&pattern) {
@@ -43,5 +47,9 @@ libfuzzer_sys::fuzz_target!(|saved: &[u8]| {
     let path = file("list", saved);
     assert_eq!(load("--raw -f", &path), naive(saved));
     let read = load("-i --hex -f", &path).unwrap_or_default();
-    assert!(read.iter().all(|(bytes, mask)| !bytes.is_empty() && (mask.is_empty() || mask.len() == bytes.len())));
+    assert!(
+        read.iter().all(
+            |(bytes, mask)| !bytes.is_empty() && (mask.is_empty() || mask.len() == bytes.len())
+        )
+    );
 });

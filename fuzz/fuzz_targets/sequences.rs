@@ -1,5 +1,5 @@
-//! Compares the parsing of FASTA and FASTQ with naive parsers, and checks that the block size does not change the
-//! results.
+//! Compares the parsing of FASTA and FASTQ with naive parsers, and checks that the block size does
+//! not change the results.
 #![no_main]
 
 use wfrgrep_fuzz::{file, run};
@@ -19,7 +19,9 @@ fn fasta(text: &[u8]) -> Option<Records<'_>> {
     let mut records = Records::new();
     for line in text.strip_prefix(BOM).unwrap_or(text).split(|byte| b"\r\n".contains(byte)) {
         match (line, records.last_mut()) {
-            ([b'>', header @ ..] | [0xef, 0xbb, 0xbf, b'>', header @ ..], _) => records.push((header, Vec::new())),
+            ([b'>', header @ ..] | [0xef, 0xbb, 0xbf, b'>', header @ ..], _) => {
+                records.push((header, Vec::new()))
+            }
             ([b';' | b'#', ..], _) => {}
             _ if line.contains(&b'>') => return None,
             (_, Some((_, sequence))) => sequence.extend(line),
@@ -36,7 +38,8 @@ fn fastq(text: &[u8]) -> Option<Records<'_>> {
         [[b'@', header @ ..], sequence @ [_, ..], [b'+'], qualities]
             if sequence.len() == qualities.len() && !header.contains(&b'\r') =>
         {
-            let is_plain = sequence.iter().all(u8::is_ascii_alphabetic) && qualities.iter().all(u8::is_ascii_graphic);
+            let is_plain = sequence.iter().all(u8::is_ascii_alphabetic)
+                && qualities.iter().all(u8::is_ascii_graphic);
             is_plain.then(|| (header, sequence.to_vec()))
         }
         _ => None,
@@ -50,7 +53,12 @@ fn rows(records: Records) -> (Vec<u8>, u8) {
         residues.retain(|byte| !is_blank(byte));
         for (start, window) in residues.windows(PATTERN.len()).enumerate() {
             if window.eq_ignore_ascii_case(PATTERN.as_bytes()) {
-                rows.extend(header.iter().skip_while(|byte| is_blank(byte)).take_while(|byte| !is_blank(byte)));
+                rows.extend(
+                    header
+                        .iter()
+                        .skip_while(|byte| is_blank(byte))
+                        .take_while(|byte| !is_blank(byte)),
+                );
                 rows.extend(format!(":{start}\n").bytes());
             }
         }

@@ -27,10 +27,16 @@ pub fn file(name: &str, content: &[u8]) -> PathBuf {
 
 /// Returns a command line made of `flags`, split at spaces, and then `last`.
 fn arguments(flags: &str, last: impl Into<OsString>) -> Vec<OsString> {
-    ["wfrgrep", "-j1"].into_iter().chain(flags.split(' ')).map(OsString::from).chain([last.into()]).collect()
+    ["wfrgrep", "-j1"]
+        .into_iter()
+        .chain(flags.split(' '))
+        .map(OsString::from)
+        .chain([last.into()])
+        .collect()
 }
 
-/// Returns the patterns that the command reads from `flags` followed by `last`, or `None` if it refuses the arguments.
+/// Returns the patterns that the command reads from `flags` followed by `last`, or `None` if it
+/// refuses the arguments.
 pub fn load(flags: &str, last: impl Into<OsString>) -> Option<Loaded> {
     let config = Config::new(arguments(flags, last), &Environment::default()).ok()?;
     Some(config.patterns.iter().map(|(bytes, mask)| (bytes.to_vec(), mask.to_vec())).collect())
@@ -39,7 +45,12 @@ pub fn load(flags: &str, last: impl Into<OsString>) -> Option<Loaded> {
 /// Searches `path`, and returns the output and the exit status.
 pub fn run(flags: &str, path: impl Into<OsString>, block_len: usize) -> (Vec<u8>, u8) {
     let output = file("output", b"");
-    let arguments = [arguments(flags, path), vec!["-s".into(), "--output".into(), output.clone().into()]].concat();
-    let status = cli::run::run(arguments, &Environment { block_len: Some(block_len), ..Environment::default() });
+    let arguments =
+        [arguments(flags, path), vec!["-s".into(), "--output".into(), output.clone().into()]]
+            .concat();
+    let status = cli::run::run(
+        arguments,
+        &Environment { block_len: Some(block_len), ..Environment::default() },
+    );
     (fs::read(output).unwrap(), status.unwrap_or(2))
 }

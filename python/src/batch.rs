@@ -39,7 +39,13 @@ impl From<Found> for Match {
     #[inline]
     fn from(found: Found) -> Self {
         let (Range { start, end }, is_reverse) = (found.range(), found.strand() == Strand::Reverse);
-        Self { start, end, pattern: found.pattern() as u32, is_reverse, edits: found.edits() as u32 }
+        Self {
+            start,
+            end,
+            pattern: found.pattern() as u32,
+            is_reverse,
+            edits: found.edits() as u32,
+        }
     }
 }
 
@@ -65,7 +71,9 @@ impl Match {
 
     fn __repr__(&self, py: Python) -> String {
         let (Self { start, end, pattern, edits, .. }, strand) = (self, self.strand(py));
-        format!("Match(start={start}, end={end}, pattern={pattern}, strand='{strand}', edits={edits})")
+        format!(
+            "Match(start={start}, end={end}, pattern={pattern}, strand='{strand}', edits={edits})"
+        )
     }
 
     fn __reduce__<'py>(&self, py: Python<'py>) -> (Bound<'py, PyType>, Fields<'py>) {
@@ -73,7 +81,8 @@ impl Match {
     }
 }
 
-/// Consecutive matches that are passed to Python together. In a search of files, they all come from one source.
+/// Consecutive matches that are passed to Python together. In a search of files, they all come from
+/// one source.
 #[pyclass(module = "wfrgrep._native", frozen)]
 #[derive(Default)]
 pub struct Batch {
@@ -85,7 +94,8 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// A batch is large enough to amortise a call from Python, and small enough to stay in the CPU cache.
+    /// A batch is large enough to amortise a call from Python, and small enough to stay in the CPU
+    /// cache.
     pub const MAX_LEN: usize = 8 << 10;
 }
 
@@ -103,28 +113,39 @@ impl files::Batch<Rows> for Batch {
 
 /// Decodes UTF-8, writing invalid bytes as `\xNN` so that any table can hold the text.
 fn readable(bytes: &[u8]) -> String {
-    bytes.utf8_chunks().map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii())).collect()
+    bytes
+        .utf8_chunks()
+        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
+        .collect()
 }
 
-/// Returns the names of the nested archive members that lead to `source`, each escaped and in braces.
+/// Returns the names of the nested archive members that lead to `source`, each escaped and in
+/// braces.
 pub fn member_of(source: &Source, escape: fn(&[u8]) -> String) -> String {
     source.members().map(|member| format!("{{{}}}", escape(member))).collect()
 }
 
-/// Like [`readable`], but also escapes ASCII control characters, as the command does in the name of a member.
+/// Like [`readable`], but also escapes ASCII control characters, as the command does in the name of
+/// a member.
 fn readable_without_controls(name: &[u8]) -> String {
     let mut escaped = Vec::new();
     for &byte in name {
-        if byte.is_ascii_control() { escaped.extend(byte.escape_ascii()) } else { escaped.push(byte) }
+        if byte.is_ascii_control() {
+            escaped.extend(byte.escape_ascii())
+        } else {
+            escaped.push(byte)
+        }
     }
     readable(&escaped)
 }
 
 #[pymethods]
 impl Batch {
-    /// Returns the columns of starts, ends, patterns and edits, each as the bytes of native 64-bit integers.
+    /// Returns the columns of starts, ends, patterns and edits, each as the bytes of native 64-bit
+    /// integers.
     fn numbers<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyBytes>>> {
-        let fields: [fn(&Match) -> u64; 4] = [|it| it.start, |it| it.end, |it| it.pattern.into(), |it| it.edits.into()];
+        let fields: [fn(&Match) -> u64; 4] =
+            [|it| it.start, |it| it.end, |it| it.pattern.into(), |it| it.edits.into()];
         let column = |field: fn(&Match) -> u64| {
             PyBytes::new_with(py, 8 * self.matches.len(), |bytes| {
                 for (cell, found) in bytes.as_chunks_mut().0.iter_mut().zip(&self.matches) {
@@ -145,10 +166,15 @@ impl Batch {
     }
 
     pub fn member(&self) -> String {
-        self.source.as_ref().map_or_else(String::new, |source| member_of(source, readable_without_controls))
+        self.source
+            .as_ref()
+            .map_or_else(String::new, |source| member_of(source, readable_without_controls))
     }
 
     pub fn ids<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyString>> {
-        self.ids.iter().flat_map(|(id, count)| std::iter::repeat_n(PyString::new(py, &readable(id)), *count)).collect()
+        self.ids
+            .iter()
+            .flat_map(|(id, count)| std::iter::repeat_n(PyString::new(py, &readable(id)), *count))
+            .collect()
     }
 }

@@ -1,4 +1,5 @@
-//! The compiled patterns. Python's `Searcher` derives from this class, so that a call on a short text runs no Python code.
+//! The compiled patterns. Python's `Searcher` derives from this class, so that a call on a short
+//! text runs no Python code.
 
 use std::io;
 use std::ops::ControlFlow;
@@ -16,7 +17,8 @@ use crate::text::{OffsetConverter, Text};
 use crate::text_matches::{MAX_SHORT_LEN, TextMatches, TextSearch};
 use crate::wait::run_on_thread;
 
-/// Patterns with more bytes than this in total are compiled on another thread, so that Ctrl-C can interrupt the wait.
+/// Patterns with more bytes than this in total are compiled on another thread, so that Ctrl-C can
+/// interrupt the wait.
 const MAX_INLINE_COMPILE_LEN: usize = 16 << 10;
 
 #[pyclass(module = "wfrgrep._native", frozen, subclass)]
@@ -35,12 +37,14 @@ impl Compiled {
         let text = Text::of(object)?;
         if self.wants_sequences && matches!(text.bytes(), [b'>' | b'@', ..]) {
             return Err(value_error(
-                "the text starts with a FASTA or FASTQ header; pass one record's bare residues, or use search_files",
+                "the text starts with a FASTA or FASTQ header; pass one record's bare residues, or \
+                 use search_files",
             ));
         }
         if self.has_encodings && matches!(text, Text::Str(..)) {
             return Err(value_error(
-                "the encoding option searches encoded bytes, so the text can't be a str; pass bytes",
+                "the encoding option searches encoded bytes, so the text can't be a str; pass \
+                 bytes",
             ));
         }
         Ok(text)
@@ -55,7 +59,8 @@ impl Compiled {
         let is_quick = patterns.iter().map(Vec::len).sum::<usize>() <= MAX_INLINE_COMPILE_LEN;
         let compile = move || {
             let (search, warnings) = keywords.compile(&patterns)?;
-            let (wants_sequences, has_encodings) = (search.query().sequences, !search.query().encoding.is_empty());
+            let (wants_sequences, has_encodings) =
+                (search.query().sequences, !search.query().encoding.is_empty());
             Ok(Self { search: search.into(), wants_sequences, has_encodings, warnings })
         };
         if is_quick { py.detach(compile) } else { run_on_thread(py, compile)? }
@@ -79,7 +84,9 @@ impl Compiled {
                 .slice(bytes)
                 .first()
                 .map(|found| OffsetConverter::default().convert(&text, found.into()))),
-            _ => Ok(TextSearch::new(self.search.clone(), text).next_matches(py, 1)?.first().copied()),
+            _ => {
+                Ok(TextSearch::new(self.search.clone(), text).next_matches(py, 1)?.first().copied())
+            }
         }
     }
 
@@ -88,7 +95,8 @@ impl Compiled {
         Ok(self.find(py, text)?.is_some())
     }
 
-    /// Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does not grow.
+    /// Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does
+    /// not grow.
     fn find_iter(&self, text: &Bound<PyAny>) -> PyResult<TextMatches> {
         Ok(TextMatches::new(TextSearch::new(self.search.clone(), self.text(text)?)))
     }
@@ -105,7 +113,8 @@ impl Compiled {
         Ok(FileMatches::new(keywords.apply(&self.search, job_part)?.events(paths), class, on_error))
     }
 
-    /// Returns whether a range of this regular file can be searched without reading all that comes before it.
+    /// Returns whether a range of this regular file can be searched without reading all that comes
+    /// before it.
     fn _can_split(&self, py: Python, path: PathBuf, keywords: FileKeywords) -> PyResult<bool> {
         let search = keywords.apply(&self.search, None)?;
         let is_raw = search.query().is_raw();

@@ -14,12 +14,12 @@ use wfrgrep::files::{Error, Event, Events, Fault, Source};
 use crate::batch::{Batch, Match, member_of};
 use crate::wait::{SIGNAL_CHECK_INTERVAL, wait_for};
 
-/// An iterator over the matches in files. After raising a file's error, it continues with the next file. An exception
-/// such as `KeyboardInterrupt` loses no match.
+/// An iterator over the matches in files. After raising a file's error, it continues with the next
+/// file. An exception such as `KeyboardInterrupt` loses no match.
 #[pyclass(module = "wfrgrep._native")]
 pub struct FileMatches {
-    /// The mutex exists only because PyO3 requires `Sync`. Each call borrows the iterator mutably, so a second thread that
-    /// calls at the same time gets a `RuntimeError`.
+    /// The mutex exists only because PyO3 requires `Sync`. Each call borrows the iterator mutably,
+    /// so a second thread that calls at the same time gets a `RuntimeError`.
     events: Mutex<Option<Events<Batch>>>,
     /// The process that started the search. A forked child does not have the search's threads.
     process: u32,
@@ -49,15 +49,21 @@ impl FileMatches {
         if self.ready.len() == 0
             && let Some(batch) = self._next_batch(py)?
         {
-            self.place = Some((batch.path().into_pyobject(py)?.unbind(), PyString::new(py, &batch.member()).unbind()));
+            self.place = Some((
+                batch.path().into_pyobject(py)?.unbind(),
+                PyString::new(py, &batch.member()).unbind(),
+            ));
             let ids = batch.ids(py).into_iter().map(Bound::unbind);
             self.ready = Vec::from_iter(batch.matches.into_iter().zip(ids)).into_iter();
         }
-        let (Some((found, id)), Some((path, member))) = (self.ready.as_slice().first(), &self.place) else {
+        let (Some((found, id)), Some((path, member))) =
+            (self.ready.as_slice().first(), &self.place)
+        else {
             return Ok(None);
         };
         let (start, end, pattern, strand, edits) = found.fields(py);
-        // The constructor is Python code, which Ctrl-C can interrupt, so the match is consumed only after it returns.
+        // The constructor is Python code, which Ctrl-C can interrupt, so the match is consumed only
+        // after it returns.
         let row = self.class.call1(py, (path, member, id, start, end, pattern, strand, edits))?;
         self.ready.next();
         Ok(Some(row))
@@ -69,16 +75,21 @@ impl FileMatches {
     }
 
     fn _next_batch(&mut self, py: Python) -> PyResult<Option<Batch>> {
-        let Some(events) = self.events.get_mut().unwrap_or_else(PoisonError::into_inner) else { return Ok(None) };
+        let Some(events) = self.events.get_mut().unwrap_or_else(PoisonError::into_inner) else {
+            return Ok(None);
+        };
         loop {
             if self.process != std::process::id() {
                 return Err(PyRuntimeError::new_err(
-                    "the search began before a fork, and its threads do not exist in this process; start a new search",
+                    "the search began before a fork, and its threads do not exist in this process; \
+                     start a new search",
                 ));
             }
             match wait_for(py, || events.next_timeout(SIGNAL_CHECK_INTERVAL))? {
                 None => return Ok(None),
-                Some(Event::Results(source, batch)) => return Ok(Some(Batch { source: Some(source), ..batch })),
+                Some(Event::Results(source, batch)) => {
+                    return Ok(Some(Batch { source: Some(source), ..batch }));
+                }
                 Some(Event::Warning(source, text)) => {
                     let message = CString::new(format!("{}: {text}", name_of(&source)))?;
                     PyErr::warn(py, &py.get_type::<PyUserWarning>(), &message, 1)?;
@@ -91,7 +102,8 @@ impl FileMatches {
         }
     }
 
-    /// Lets the garbage collector find the cycle that forms when `on_error` is a method of this iterator's owner.
+    /// Lets the garbage collector find the cycle that forms when `on_error` is a method of this
+    /// iterator's owner.
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
         visit.call(&self.on_error)
     }
@@ -105,20 +117,27 @@ fn name_of(source: &Source) -> String {
     safe_name(source.path().as_os_str().as_encoded_bytes()) + &member_of(source, safe_name)
 }
 
-/// Converts an error to an `OSError`. Given an error number, Python chooses the subclass, such as `FileNotFoundError`.
+/// Converts an error to an `OSError`. Given an error number, Python chooses the subclass, such as
+/// `FileNotFoundError`.
 fn os_error(Error { source, error, .. }: &Error) -> PyErr {
     let (cause, path) = (safe_error(error), source.path().as_os_str().to_owned());
     match error.raw_os_error() {
         Some(code) if cfg!(windows) => PyOSError::new_err((0, cause, path, code)),
         Some(code) => PyOSError::new_err((code, cause, path)),
-        None => io::Error::new(error.kind(), format!("{}: {cause}{}", name_of(source), advice_for(error))).into(),
+        None => io::Error::new(
+            error.kind(),
+            format!("{}: {cause}{}", name_of(source), advice_for(error)),
+        )
+        .into(),
     }
 }
 
 /// Names the keyword that would avoid an error, if there is one.
 fn advice_for(error: &io::Error) -> &'static str {
     match Fault::of(error) {
-        Some(Fault::NoFileSelected { is_archive: true }) => "; archives=True applies them to members too",
+        Some(Fault::NoFileSelected { is_archive: true }) => {
+            "; archives=True applies them to members too"
+        }
         _ if error.kind() == io::ErrorKind::IsADirectory => "; recursive=True searches its files",
         _ => "",
     }

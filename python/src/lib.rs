@@ -1,8 +1,10 @@
-//! The native part of the Python module. `wfrgrep/_native.pyi` declares its types, and the Python files beside that
-//! define the public API.
+//! The native part of the Python module. `wfrgrep/_native.pyi` declares its types, and the Python
+//! files beside that define the public API.
 
 #[cfg(panic = "abort")]
-compile_error!("with panic=abort, a panic would kill the Python interpreter; build with the `wheel` profile");
+compile_error!(
+    "with panic=abort, a panic would kill the Python interpreter; build with the `wheel` profile"
+);
 
 mod batch;
 mod compiled;

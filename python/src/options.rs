@@ -5,7 +5,9 @@ use std::path::PathBuf;
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use wfrgrep::Engine;
-use wfrgrep::files::{Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Query, Rows};
+use wfrgrep::files::{
+    Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Query, Rows,
+};
 
 pub fn value_error(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
@@ -48,12 +50,16 @@ impl MatchKeywords {
             None => None,
             Some("fasta") => Some(Format::Fasta),
             Some("fastq") => Some(Format::Fastq),
-            Some(other) => return Err(value_error(format!("format is 'fasta' or 'fastq', not {other:?}"))),
+            Some(other) => {
+                return Err(value_error(format!("format is 'fasta' or 'fastq', not {other:?}")));
+            }
         };
-        let encoding =
-            |name: &String| Encoding::for_name(name).map_err(|why| value_error(format!("encoding {name:?}: {why}")));
+        let encoding = |name: &String| {
+            Encoding::for_name(name).map_err(|why| value_error(format!("encoding {name:?}: {why}")))
+        };
         let engine = Engine::for_name(&self.engine);
-        let engine = engine.ok_or_else(|| value_error(format!("there is no engine {:?}", self.engine)))?;
+        let engine =
+            engine.ok_or_else(|| value_error(format!("there is no engine {:?}", self.engine)))?;
         let mut query = Query {
             hex: self.hex,
             encoding: self.encoding.iter().map(encoding).collect::<PyResult<_>>()?,
@@ -71,8 +77,12 @@ impl MatchKeywords {
             product_size: self.product_size.map(|(least, most)| least..=most),
             ..Query::default()
         };
-        let matching = query.matching.engine(engine).iupac(self.iupac).both_strands(self.both_strands);
-        matching.ignore_unicode_case(self.ignore_case).exact_start(self.exact_start).exact_end(self.exact_end);
+        let matching =
+            query.matching.engine(engine).iupac(self.iupac).both_strands(self.both_strands);
+        matching
+            .ignore_unicode_case(self.ignore_case)
+            .exact_start(self.exact_start)
+            .exact_end(self.exact_end);
         if self.case_sensitive {
             matching.ignore_case(false);
         }
@@ -91,24 +101,30 @@ impl MatchKeywords {
         Ok(query)
     }
 
-    /// Returns the search, and the warnings about its patterns. The library's errors already name options by their keywords.
+    /// Returns the search, and the warnings about its patterns. The library's errors already name
+    /// options by their keywords.
     pub fn compile(self, given: &[Vec<u8>]) -> PyResult<(FileSearch<Rows>, Vec<String>)> {
         // These two keywords set the same option, so the library can't see that they conflict.
         let cases = [("ignore_case", self.ignore_case), ("case_sensitive", self.case_sensitive)];
-        OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other").map_err(value_error)?;
+        OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other")
+            .map_err(value_error)?;
         let query = self.query()?;
         let mut reader = query.pattern_reader().map_err(value_error)?;
         // A match's pattern is an index into the caller's list.
         reader.keeps_duplicates = true;
         given.iter().try_for_each(|pattern| reader.add(pattern)).map_err(value_error)?;
-        let patterns =
-            if query.amplicons { reader.finish().into_pairs().map_err(value_error)? } else { reader.finish() };
+        let patterns = if query.amplicons {
+            reader.finish().into_pairs().map_err(value_error)?
+        } else {
+            reader.finish()
+        };
         let warnings = patterns.warnings().iter().map(|warning| warning.text.clone()).collect();
         Ok((FileSearch::build(patterns, &query, Rows::default()).map_err(value_error)?, warnings))
     }
 }
 
-/// The keywords that say which files are searched, and how they are opened. The Python side fills in every field.
+/// The keywords that say which files are searched, and how they are opened. The Python side fills
+/// in every field.
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub struct FileKeywords {
@@ -125,7 +141,8 @@ pub struct FileKeywords {
     threads: usize,
 }
 
-/// Describes a search that is one part of a distributed job. The fields are those of Python's `JobPart`.
+/// Describes a search that is one part of a distributed job. The fields are those of Python's
+/// `JobPart`.
 #[derive(FromPyObject)]
 pub struct JobPart {
     base: PathBuf,
@@ -134,11 +151,19 @@ pub struct JobPart {
 
 impl FileKeywords {
     /// Returns `search` with these options, or only the given `part` of that search.
-    pub fn apply(self, search: &FileSearch<Rows>, part: Option<JobPart>) -> PyResult<FileSearch<Rows>> {
+    pub fn apply(
+        self,
+        search: &FileSearch<Rows>,
+        part: Option<JobPart>,
+    ) -> PyResult<FileSearch<Rows>> {
         let included = self.include.into_iter().map(Glob::Include);
-        let excluded =
-            self.exclude.into_iter().map(Glob::Exclude).chain(self.exclude_dir.into_iter().map(Glob::ExcludeDir));
-        let mut globs = Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(value_error)?;
+        let excluded = self
+            .exclude
+            .into_iter()
+            .map(Glob::Exclude)
+            .chain(self.exclude_dir.into_iter().map(Glob::ExcludeDir));
+        let mut globs =
+            Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(value_error)?;
         if let Some(part) = &part {
             // The files that the globs select may all be in other parts of the job.
             globs = globs.relative_to(&part.base).allow_empty_selection();
@@ -157,6 +182,8 @@ impl FileKeywords {
         };
         let search = search.with_files(files).map_err(value_error)?;
         let Some((first, end)) = part.and_then(|part| part.starts) else { return Ok(search) };
-        search.part(first..end).ok_or_else(|| value_error("a search with these options can't be split by range"))
+        search
+            .part(first..end)
+            .ok_or_else(|| value_error("a search with these options can't be split by range"))
     }
 }

@@ -1,4 +1,5 @@
-//! Borrows the bytes of a Python text without copying them, and converts byte offsets to Python's offsets.
+//! Borrows the bytes of a Python text without copying them, and converts byte offsets to Python's
+//! offsets.
 
 use pyo3::buffer::PyUntypedBuffer;
 use pyo3::exceptions::PyTypeError;
@@ -10,7 +11,8 @@ use pyo3::types::{PyBytes, PyString};
 use crate::batch::Match;
 
 pub enum Text {
-    /// A `str`, and whether it is ASCII. If it is not, Python makes a UTF-8 copy and keeps it with the string.
+    /// A `str`, and whether it is ASCII. If it is not, Python makes a UTF-8 copy and keeps it with
+    /// the string.
     Str(PyBackedStr, bool),
     Bytes(PyBackedBytes),
     Buffer(PyUntypedBuffer),
@@ -33,8 +35,11 @@ impl Text {
         }
         // The Python side converts or refuses every other kind of object.
         let py = object.py();
-        let bytes = py.import(intern!(py, "wfrgrep._objects"))?.call_method1(intern!(py, "text_of"), (object,))?;
-        Self::of_byte_buffer(&bytes).ok_or_else(|| PyTypeError::new_err("the text is not a contiguous buffer of bytes"))
+        let bytes = py
+            .import(intern!(py, "wfrgrep._objects"))?
+            .call_method1(intern!(py, "text_of"), (object,))?;
+        Self::of_byte_buffer(&bytes)
+            .ok_or_else(|| PyTypeError::new_err("the text is not a contiguous buffer of bytes"))
     }
 
     /// Returns `None` unless `object` is a contiguous buffer of unsigned bytes.
@@ -50,9 +55,12 @@ impl Text {
             Self::Str(string, _) => string.as_bytes(),
             Self::Bytes(bytes) => bytes,
             Self::Buffer(buffer) if buffer.len_bytes() == 0 => &[],
-            // SAFETY: the buffer is contiguous, and its owner can neither free nor move it while it is held. The module's
-            // documentation tells its users not to write to one while it is searched.
-            Self::Buffer(buffer) => unsafe { std::slice::from_raw_parts(buffer.buf_ptr().cast(), buffer.len_bytes()) },
+            // SAFETY: the buffer is contiguous, and its owner can neither free nor move it while it
+            // is held. The module's documentation tells its users not to write to one while it is
+            // searched.
+            Self::Buffer(buffer) => unsafe {
+                std::slice::from_raw_parts(buffer.buf_ptr().cast(), buffer.len_bytes())
+            },
         }
     }
 }
@@ -67,12 +75,14 @@ pub struct OffsetConverter {
 }
 
 impl OffsetConverter {
-    /// Matches must come in order of their starts. A match that covers part of a character is widened to include it.
+    /// Matches must come in order of their starts. A match that covers part of a character is
+    /// widened to include it.
     #[inline]
     pub fn convert(&mut self, text: &Text, mut found: Match) -> Match {
         let Text::Str(string, false) = text else { return found };
         let range = found.start as usize..found.end as usize;
-        let count = |bytes: &[u8]| bytes.iter().filter(|&&byte| !(0x80..0xc0).contains(&byte)).count();
+        let count =
+            |bytes: &[u8]| bytes.iter().filter(|&&byte| !(0x80..0xc0).contains(&byte)).count();
         self.characters += count(&string.as_bytes()[self.byte..range.start]);
         self.byte = range.start;
         // In a circular sequence, a match that wraps around ends past the end of the text.

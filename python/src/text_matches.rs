@@ -1,4 +1,5 @@
-//! Searches a text in memory on the calling thread. The search goes in steps, which release the GIL and let Ctrl-C in.
+//! Searches a text in memory on the calling thread. The search goes in steps, which release the GIL
+//! and let Ctrl-C in.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 use std::sync::Arc;
@@ -12,19 +13,27 @@ use crate::batch::{Batch, Match};
 use crate::text::{OffsetConverter, Text};
 use crate::wait::{SIGNAL_CHECK_INTERVAL, wait_for};
 
-/// A text of up to this length is searched with the GIL held, because releasing it can take longer than the search.
+/// A text of up to this length is searched with the GIL held, because releasing it can take longer
+/// than the search.
 pub const MAX_SHORT_LEN: usize = 4 << 10;
-/// The most bytes that a step covers, however fast the last one was. A text can become slow to search at any point.
+/// The most bytes that a step covers, however fast the last one was. A text can become slow to
+/// search at any point.
 const MAX_STEP_LEN: usize = 2 << 20;
 
-/// Chooses how many bytes each step of a search covers, so that Ctrl-C never waits long for one to end.
+/// Chooses how many bytes each step of a search covers, so that Ctrl-C never waits long for one to
+/// end.
 struct Pacer {
     step_len: usize,
 }
 
 impl Pacer {
     /// Calls `step` with one length after another, until it breaks.
-    fn run(&mut self, py: Python, text: &Text, mut step: impl FnMut(usize) -> ControlFlow<()> + Send) -> PyResult<()> {
+    fn run(
+        &mut self,
+        py: Python,
+        text: &Text,
+        mut step: impl FnMut(usize) -> ControlFlow<()> + Send,
+    ) -> PyResult<()> {
         if text.bytes().len() <= MAX_SHORT_LEN {
             while step(MAX_SHORT_LEN).is_continue() {}
             return Ok(());
@@ -59,7 +68,13 @@ pub struct TextSearch {
 impl TextSearch {
     pub fn new(search: Arc<FileSearch<Rows>>, text: Text) -> Self {
         let pacer = Pacer { step_len: MAX_SHORT_LEN };
-        Self { search, text, cursor: SliceCursor::default(), pacer, offsets: OffsetConverter::default() }
+        Self {
+            search,
+            text,
+            cursor: SliceCursor::default(),
+            pacer,
+            offsets: OffsetConverter::default(),
+        }
     }
 
     pub fn count(mut self, py: Python) -> PyResult<u64> {
@@ -71,7 +86,8 @@ impl TextSearch {
         Ok(count)
     }
 
-    /// Returns the next matches, which are about `wanted` at most. There are none only at the end of the text.
+    /// Returns the next matches, which are about `wanted` at most. There are none only at the end
+    /// of the text.
     pub fn next_matches(&mut self, py: Python, wanted: usize) -> PyResult<Vec<Match>> {
         let (slice, mut matches) = (self.search.slice(self.text.bytes()), Vec::new());
         if self.cursor.is_done() {
@@ -82,15 +98,16 @@ impl TextSearch {
                 matches.push(self.offsets.convert(&self.text, found.into()));
                 if matches.len() < wanted { Continue(()) } else { Break(()) }
             });
-            // Matches are returned after the step that found them, so that Ctrl-C before a later step can't lose them.
+            // Matches are returned after the step that found them, so that Ctrl-C before a later
+            // step can't lose them.
             if self.cursor.is_done() || !matches.is_empty() { Break(()) } else { Continue(()) }
         })?;
         Ok(matches)
     }
 }
 
-/// An iterator over the matches in a text. It releases the text after the last match, or when it is closed. An exception
-/// such as `KeyboardInterrupt` loses no match.
+/// An iterator over the matches in a text. It releases the text after the last match, or when it is
+/// closed. An exception such as `KeyboardInterrupt` loses no match.
 #[pyclass(module = "wfrgrep._native")]
 pub struct TextMatches {
     search: Option<TextSearch>,
@@ -125,7 +142,8 @@ impl TextMatches {
     }
 
     fn _next_batch(&mut self, py: Python) -> PyResult<Option<Batch>> {
-        // Python runs no signal handler while a built-in such as `list` drains an iterator, so Ctrl-C is checked here.
+        // Python runs no signal handler while a built-in such as `list` drains an iterator, so
+        // Ctrl-C is checked here.
         py.check_signals()?;
         let Some(search) = &mut self.search else { return Ok(None) };
         let matches = search.next_matches(py, Batch::MAX_LEN)?;

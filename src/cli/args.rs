@@ -1,5 +1,5 @@
-//! Defines the command's flags for clap, and parses their values. The help, the man page and the shell completions are
-//! all generated from these definitions.
+//! Defines the command's flags for clap, and parses their values. The help, the man page and the
+//! shell completions are all generated from these definitions.
 
 use std::ffi::OsString;
 use std::num::{NonZeroU64, NonZeroUsize};
@@ -11,7 +11,8 @@ use clap::{ArgAction, Command, Parser, ValueEnum, ValueHint};
 use wfrgrep::files::{Encoding, ExcerptLen};
 use wfrgrep::{Engine, Searcher};
 
-/// Only the flags under this heading appear in the short help, which must fit 60 lines of 80 columns.
+/// Only the flags under this heading appear in the short help, which must fit 60 lines of 80
+/// columns.
 const USUAL: &str = "Usual flags";
 const PATTERNS: &str = "Patterns";
 const FILES: &str = "Files";
@@ -81,10 +82,12 @@ pub struct Args {
     #[arg(short, long, value_name = "N", value_parser = parse_limit, help_heading = USUAL)]
     pub max_count: Option<u64>,
     /// Find PATTERN, which may start with a dash
-    #[arg(short = 'e', long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = USUAL)]
+    #[arg(short = 'e', long, value_name = "PATTERN")]
+    #[arg(allow_hyphen_values = true, help_heading = USUAL)]
     pub regexp: Vec<OsString>,
     /// Read patterns from LIST, one on each line
-    #[arg(short = 'f', long = "file", value_name = "LIST", allow_hyphen_values = true, help_heading = USUAL)]
+    #[arg(short = 'f', long = "file", value_name = "LIST")]
+    #[arg(allow_hyphen_values = true, help_heading = USUAL)]
     pub lists: Vec<PathBuf>,
     /// Ignore the difference in letter case
     #[arg(short, short_alias = 'y', long, overrides_with = "case_sensitive", help_heading = USUAL)]
@@ -157,7 +160,8 @@ pub struct Args {
     #[arg(long, value_name = "COL", value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub name_column: Option<String>,
     /// Search for patterns in these encodings, such as utf-8,utf-16le,latin1
-    #[arg(long, value_name = "NAMES", value_delimiter = ',', action = ArgAction::Set, value_parser = Encoding::for_name)]
+    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
+    #[arg(action = ArgAction::Set, value_parser = Encoding::for_name)]
     #[arg(value_hint = ValueHint::Other, help_heading = PATTERNS)]
     pub encoding: Vec<Encoding>,
     /// With --edits, allow at most G of the edits to be insertions or deletions
@@ -247,8 +251,8 @@ pub struct Args {
     /// Print how many matches each pattern has, over all files
     #[arg(long, help_heading = OUTPUT)]
     pub count_per_pattern: bool,
-    /// Write to FILE, compressed if it ends in .gz or .zst; give it twice to separate mates; {name} in FILE writes one
-    /// file for each pattern
+    /// Write to FILE, compressed if it ends in .gz or .zst; give it twice to separate mates; {name}
+    /// in FILE writes one file for each pattern
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     pub output: Vec<PathBuf>,
     /// Print the file's name on each row
@@ -265,7 +269,8 @@ pub struct Args {
     pub exit_zero: bool,
     /// When to use colour: auto, always or never
     #[arg(long, alias = "colour", value_name = "WHEN", ignore_case = true, help_heading = OUTPUT)]
-    #[arg(num_args = 0..=1, require_equals = true, default_value = "auto", default_missing_value = "auto")]
+    #[arg(num_args = 0..=1, require_equals = true)]
+    #[arg(default_value = "auto", default_missing_value = "auto")]
     #[arg(hide_default_value = true, hide_possible_values = true)]
     pub color: When,
     /// Print the engines used, bytes searched, matches and time to standard error
@@ -285,7 +290,8 @@ pub struct Args {
     #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
     pub pam5: Vec<String>,
     /// With --amplicons, report only products of this length (default: up to 4000)
-    #[arg(long, value_name = "[MIN-]MAX", value_parser = parse_product_sizes, help_heading = SEQUENCES)]
+    #[arg(long, value_name = "[MIN-]MAX")]
+    #[arg(value_parser = parse_product_sizes, help_heading = SEQUENCES)]
     pub product_size: Option<RangeInclusive<usize>>,
     /// Print matches as FASTA; --context-bytes adds flanking residues
     #[arg(long, help_heading = SEQUENCES)]
@@ -300,7 +306,8 @@ pub struct Args {
     #[arg(long, help_heading = SEQUENCES)]
     pub interleaved: bool,
     /// Search only mate 1 or 2 of each pair
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=2), help_heading = SEQUENCES)]
+    #[arg(long, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u8).range(1..=2), help_heading = SEQUENCES)]
     pub mate: Option<u8>,
     /// Select the records whose ID is a pattern
     #[arg(long, help_heading = SEQUENCES)]
@@ -309,13 +316,15 @@ pub struct Args {
     #[arg(long, help_heading = SEQUENCES)]
     pub count_table: bool,
 
-    /// Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic worst case
+    /// Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic worst
+    /// case
     #[arg(long, value_parser = engine_parser(), default_value = "auto", help_heading = RARE)]
     pub engine: Engine,
     /// Match case exactly, even in sequences
     #[arg(long, visible_alias = "no-ignore-case", help_heading = RARE)]
     pub case_sensitive: bool,
-    /// Always read patterns as IUPAC nucleotide codes: NNN is any three bases, and protein input is an error
+    /// Always read patterns as IUPAC nucleotide codes: NNN is any three bases, and protein input is
+    /// an error
     #[arg(long, help_heading = RARE)]
     pub iupac: bool,
     /// Print a NUL byte after each file name
@@ -377,8 +386,8 @@ pub fn has_name_field(path: &Path) -> bool {
 }
 
 impl Args {
-    /// Returns the output flags that work only on sequences. Search options that imply sequences are the library's
-    /// concern.
+    /// Returns the output flags that work only on sequences. Search options that imply sequences
+    /// are the library's concern.
     pub fn sequence_output_flags(&self) -> [Flag; 5] {
         [
             ("bed", self.bed),
@@ -389,8 +398,8 @@ impl Args {
         ]
     }
 
-    /// Returns the flags that ask for lines. `-v` is left out, because in sequences it selects records. With `--json`,
-    /// the first three flags only add fields to the row of each match.
+    /// Returns the flags that ask for lines. `-v` is left out, because in sequences it selects
+    /// records. With `--json`, the first three flags only add fields to the row of each match.
     pub fn line_flags(&self) -> [Flag; 9] {
         [
             ("lines", self.lines && !self.json),
@@ -411,7 +420,9 @@ impl Args {
     }
 
     pub fn recurses(&self) -> bool {
-        self.recursive || self.dereference_recursive || self.directories == Some(Directories::Recurse)
+        self.recursive
+            || self.dereference_recursive
+            || self.directories == Some(Directories::Recurse)
     }
 }
 
@@ -445,8 +456,9 @@ pub enum BinaryFilesFlag {
     WithoutMatch,
 }
 
-/// Hides the rarer flags from the short help. This is applied only when the short help is requested, because clap gives
-/// each flag three lines in the long help once any flag is hidden from the short one.
+/// Hides the rarer flags from the short help. This is applied only when the short help is
+/// requested, because clap gives each flag three lines in the long help once any flag is hidden
+/// from the short one.
 pub fn with_short_help(command: Command) -> Command {
     command.mut_args(|flag| {
         let is_rarer = flag.get_help_heading().is_some_and(|heading| heading != USUAL);
@@ -464,8 +476,10 @@ fn parse_size(text: &str) -> Result<u64, &'static str> {
     let text = text.to_ascii_lowercase();
     let (radix, text) = text.strip_prefix("0x").map_or((10, &*text), |digits| (16, digits));
     let scaled = |(suffix, shift)| text.strip_suffix(suffix).map(|digits| (digits, shift));
-    let (digits, shift) =
-        [('k', 10), ('m', 20), ('g', 30), ('t', 40)].into_iter().find_map(scaled).unwrap_or((text, 0));
+    let (digits, shift) = [('k', 10), ('m', 20), ('g', 30), ('t', 40)]
+        .into_iter()
+        .find_map(scaled)
+        .unwrap_or((text, 0));
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(radix)) {
         return Err("expected a whole number of bytes, such as 4096, 0x1000 or 4K");
     }
@@ -494,10 +508,13 @@ fn parse_product_sizes(text: &str) -> Result<RangeInclusive<usize>, String> {
     }
 }
 
-/// Parses the value of `-m`. As in grep, a negative value means no limit, and so does one that overflows.
+/// Parses the value of `-m`. As in grep, a negative value means no limit, and so does one that
+/// overflows.
 fn parse_limit(text: &str) -> Result<u64, &'static str> {
     match text.strip_prefix('-') {
-        Some(digits) => parse_saturating(digits).map(|magnitude| if magnitude == 0 { 0 } else { u64::MAX }),
+        Some(digits) => {
+            parse_saturating(digits).map(|magnitude| if magnitude == 0 { 0 } else { u64::MAX })
+        }
         None => parse_saturating(text),
     }
 }
@@ -507,6 +524,9 @@ fn parse_lines(text: &str) -> Result<usize, &'static str> {
 }
 
 fn parse_saturating(text: &str) -> Result<u64, &'static str> {
-    let is_overflow = |error: &std::num::ParseIntError| *error.kind() == std::num::IntErrorKind::PosOverflow;
-    text.parse().or_else(|error| if is_overflow(&error) { Ok(u64::MAX) } else { Err("expected a whole number") })
+    let is_overflow =
+        |error: &std::num::ParseIntError| *error.kind() == std::num::IntErrorKind::PosOverflow;
+    text.parse().or_else(|error| {
+        if is_overflow(&error) { Ok(u64::MAX) } else { Err("expected a whole number") }
+    })
 }

@@ -1,4 +1,5 @@
-//! Reads the arguments by grep's conventions, and rewrites them in a normal form that clap cannot misread.
+//! Reads the arguments by grep's conventions, and rewrites them in a normal form that clap cannot
+//! misread.
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -8,20 +9,26 @@ use clap::{Arg, Command};
 
 use crate::cli::{foreign, sys};
 
-const REGEX_FLAGS: [(u8, &str); 3] = [(b'E', "extended-regexp"), (b'G', "basic-regexp"), (b'P', "perl-regexp")];
+const REGEX_FLAGS: [(u8, &str); 3] =
+    [(b'E', "extended-regexp"), (b'G', "basic-regexp"), (b'P', "perl-regexp")];
 
-/// Grep's long flags. Under `--grep` only these may be abbreviated, so that an abbreviation means what it does in grep,
-/// whatever flags wfrgrep adds.
-const GREP_FLAGS: &str = "after-context basic-regexp before-context binary binary-files byte-offset color colour context \
-    count dereference-recursive devices directories exclude exclude-dir exclude-from extended-regexp file \
-    files-with-matches files-without-match fixed-strings group-separator help ignore-case include initial-tab \
-    invert-match label line-buffered line-number line-regexp max-count no-filename no-group-separator no-ignore-case \
-    no-messages null null-data only-matching perl-regexp quiet recursive regexp silent text unix-byte-offsets version \
-    with-filename word-regexp";
+/// Grep's long flags. Under `--grep` only these may be abbreviated, so that an abbreviation means
+/// what it does in grep, whatever flags wfrgrep adds.
+const GREP_FLAGS: &str = "\
+     after-context basic-regexp before-context binary binary-files byte-offset color colour \
+     context count dereference-recursive devices directories exclude exclude-dir exclude-from \
+     extended-regexp file files-with-matches files-without-match fixed-strings group-separator \
+     help ignore-case include initial-tab invert-match label line-buffered line-number line-regexp \
+     max-count no-filename no-group-separator no-ignore-case no-messages null null-data \
+     only-matching perl-regexp quiet recursive regexp silent text unix-byte-offsets version \
+     with-filename word-regexp";
 
-/// Rewrites the arguments so that each flag is one argument, with any value joined to it as in `--name=value`. This
-/// lets `-NUM` work, and lets a value start with `-` or `=`.
-pub fn normalise(command: &Command, arguments: impl IntoIterator<Item = OsString>) -> Result<Vec<OsString>> {
+/// Rewrites the arguments so that each flag is one argument, with any value joined to it as in
+/// `--name=value`. This lets `-NUM` work, and lets a value start with `-` or `=`.
+pub fn normalise(
+    command: &Command,
+    arguments: impl IntoIterator<Item = OsString>,
+) -> Result<Vec<OsString>> {
     let mut arguments = arguments.into_iter();
     let program = arguments.next().unwrap_or_default();
     let is_fgrep = Path::new(&program).file_stem().is_some_and(|name| name == "fgrep");
@@ -38,18 +45,25 @@ pub fn normalise(command: &Command, arguments: impl IntoIterator<Item = OsString
     Ok(normal)
 }
 
-/// Returns whether `-h` asks for help. If a pattern is given too, it is grep's flag that hides file names.
+/// Returns whether `-h` asks for help. If a pattern is given too, it is grep's flag that hides file
+/// names.
 fn asks_for_help(normal: &[OsString]) -> bool {
     let gives_pattern = |argument: &OsString| {
         let argument = argument.as_encoded_bytes();
         let is_operand = matches!(argument, b"-" | b"--") || !argument.starts_with(b"-");
         is_operand
-            || ["--regexp=", "--file=", "--pattern-from="].iter().any(|flag| argument.starts_with(flag.as_bytes()))
+            || ["--regexp=", "--file=", "--pattern-from="]
+                .iter()
+                .any(|flag| argument.starts_with(flag.as_bytes()))
     };
     normal.iter().any(|argument| argument == "-h") && !normal.iter().any(gives_pattern)
 }
 
-fn expand_flags(command: &Command, arguments: &[OsString], allows_abbreviations: bool) -> Result<Vec<OsString>> {
+fn expand_flags(
+    command: &Command,
+    arguments: &[OsString],
+    allows_abbreviations: bool,
+) -> Result<Vec<OsString>> {
     let mut arguments = arguments.iter();
     let mut normal = Vec::new();
     while let Some(argument) = arguments.next() {
@@ -59,8 +73,12 @@ fn expand_flags(command: &Command, arguments: &[OsString], allows_abbreviations:
                 normal.extend(std::iter::once(argument).chain(arguments).cloned());
                 break;
             }
-            [b'-', b'-', flag @ ..] => expand_long(command, flag, allows_abbreviations, &mut normal)?,
-            [b'-', cluster @ ..] if !cluster.is_empty() => expand_shorts(command, cluster, &mut normal)?,
+            [b'-', b'-', flag @ ..] => {
+                expand_long(command, flag, allows_abbreviations, &mut normal)?
+            }
+            [b'-', cluster @ ..] if !cluster.is_empty() => {
+                expand_shorts(command, cluster, &mut normal)?
+            }
             _ => {
                 normal.push(argument.clone());
                 None
@@ -91,14 +109,16 @@ fn refuse_regex(flag: &str) -> Result<Option<&'static str>> {
     bail!("{flag} is not supported: patterns are exact bytes, never regexes{for_seqkit}")
 }
 
-/// Adds a long flag to `normal`. If its value is the next argument, this returns the flag's name and adds nothing.
+/// Adds a long flag to `normal`. If its value is the next argument, this returns the flag's name
+/// and adds nothing.
 fn expand_long<'c>(
     command: &'c Command,
     flag: &[u8],
     allows_abbreviations: bool,
     normal: &mut Vec<OsString>,
 ) -> Result<Option<&'c str>> {
-    let (name, value) = flag.split_at(flag.iter().position(|&byte| byte == b'=').unwrap_or(flag.len()));
+    let (name, value) =
+        flag.split_at(flag.iter().position(|&byte| byte == b'=').unwrap_or(flag.len()));
     let mut name = &*String::from_utf8_lossy(name);
     let find = |name: &str| command.get_arguments().find(|known| known.get_long() == Some(name));
     if allows_abbreviations && find(name).is_none() && name != "colour" {
@@ -111,33 +131,40 @@ fn expand_long<'c>(
     if REGEX_FLAGS.iter().any(|(_, long)| *long == name) {
         return refuse_regex(&format!("--{name}"));
     }
-    let awaiting_value = find(name).filter(|known| value.is_empty() && takes_value(known)).and_then(Arg::get_long);
+    let awaiting_value =
+        find(name).filter(|known| value.is_empty() && takes_value(known)).and_then(Arg::get_long);
     if awaiting_value.is_none() {
         normal.push(sys::os_string([b"--", name.as_bytes(), value].concat()));
     }
     Ok(awaiting_value)
 }
 
-/// Adds each flag of a cluster such as `-inA2` to `normal`. If the last flag's value is the next argument, this returns
-/// that flag's long name and does not add it.
-fn expand_shorts<'c>(command: &'c Command, mut cluster: &[u8], normal: &mut Vec<OsString>) -> Result<Option<&'c str>> {
+/// Adds each flag of a cluster such as `-inA2` to `normal`. If the last flag's value is the next
+/// argument, this returns that flag's long name and does not add it.
+fn expand_shorts<'c>(
+    command: &'c Command,
+    mut cluster: &[u8],
+    normal: &mut Vec<OsString>,
+) -> Result<Option<&'c str>> {
     while let [letter, rest @ ..] = cluster {
         if letter.is_ascii_digit() {
             let digits;
-            (digits, cluster) = cluster.split_at(cluster.iter().take_while(|byte| byte.is_ascii_digit()).count());
+            (digits, cluster) =
+                cluster.split_at(cluster.iter().take_while(|byte| byte.is_ascii_digit()).count());
             normal.push(sys::os_string([b"--context=", digits].concat()));
             continue;
         }
         if REGEX_FLAGS.iter().any(|(short, _)| short == letter) {
             return refuse_regex(&format!("-{}", char::from(*letter)));
         }
-        let known = command.get_arguments().find(|known| known.get_short() == Some(char::from(*letter)));
+        let known =
+            command.get_arguments().find(|known| known.get_short() == Some(char::from(*letter)));
         if let Some(name) = known.filter(|known| takes_value(known)).and_then(Arg::get_long) {
             if rest.is_empty() {
                 return Ok(Some(name));
             }
-            // The `=` in `-A=2` is dropped. After `-e` and `-f` it is kept, since a pattern or a file name may start
-            // with one.
+            // The `=` in `-A=2` is dropped. After `-e` and `-f` it is kept, since a pattern or a
+            // file name may start with one.
             let value = rest.strip_prefix(b"=").filter(|_| !b"ef".contains(letter)).unwrap_or(rest);
             normal.push(sys::os_string([b"--", name.as_bytes(), b"=", value].concat()));
             break;

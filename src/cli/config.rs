@@ -1,4 +1,5 @@
-//! Resolves the arguments once, into a configuration that has no invalid state. No later step looks at a flag.
+//! Resolves the arguments once, into a configuration that has no invalid state. No later step looks
+//! at a flag.
 
 use std::ffi::OsString;
 use std::ops::Range;
@@ -40,17 +41,22 @@ pub struct Config {
     pub shows_stats: bool,
     /// Whether finding nothing is a success.
     pub exits_zero: bool,
-    /// If this many lines are selected, standard input is left just past the last of them, for its next reader.
+    /// If this many lines are selected, standard input is left just past the last of them, for its
+    /// next reader.
     pub rewinds_after: Option<u64>,
 }
 
 impl Config {
     /// A request for help or for the version comes back as a [`clap::Error`].
-    pub fn new(arguments: impl IntoIterator<Item = OsString>, environment: &Environment) -> Result<Self> {
+    pub fn new(
+        arguments: impl IntoIterator<Item = OsString>,
+        environment: &Environment,
+    ) -> Result<Self> {
         let (args, order) = parse(arguments)?;
         let mut query = query::of_flags(&args, environment);
-        let presentation =
-            |is_of_sequences| Presentation::new(&args, is_of_sequences).map_err(|it| query::explain(&args, it));
+        let presentation = |is_of_sequences| {
+            Presentation::new(&args, is_of_sequences).map_err(|it| query::explain(&args, it))
+        };
         // The flags are checked before any list is read, since that can take long.
         presentation(query.searches_sequences(None))?.check_outputs(&args)?;
         let reader = query.pattern_reader().map_err(|error| query::explain(&args, error))?;
@@ -61,7 +67,10 @@ impl Config {
             presentation(query.searches_sequences(Some(&patterns)))?;
         let style = presentation.style(&args, &query, &operands, &patterns, environment);
 
-        if unit == Unit::Lines && printout != Printout::NameIfUnmatched && selects_no_line(&args, &patterns) {
+        if unit == Unit::Lines
+            && printout != Printout::NameIfUnmatched
+            && selects_no_line(&args, &patterns)
+        {
             // Grep then opens no file, and so prints no count.
             operands.inputs.clear();
         }
@@ -73,22 +82,31 @@ impl Config {
             query.files.cancel = CancelToken::when_idle_and(sys::is_stdout_closed);
         }
         let reads_only_stdin = matches!(&operands.inputs[..], [only] if only.is_stdin());
-        let rewinds_after = args.max_count.filter(|_| args.grep && query.is_raw() && reads_only_stdin);
+        let rewinds_after =
+            args.max_count.filter(|_| args.grep && query.is_raw() && reads_only_stdin);
 
         let shows_indexing = environment.is_stderr_terminal && args.kmers.is_some();
         let progress = if shows_indexing { Progress::on_stderr() } else { Progress::default() };
         let percent_indexed = Arc::default();
         query.matching.count_indexing_in(Arc::clone(&percent_indexed));
-        let build = || job::build(&args, unit, &style, patterns.clone(), &query, rewinds_after.is_some());
-        let job = progress.while_indexing(&percent_indexed, build).map_err(|error| query::explain(&args, error))?;
+        let build =
+            || job::build(&args, unit, &style, patterns.clone(), &query, rewinds_after.is_some());
+        let job = progress
+            .while_indexing(&percent_indexed, build)
+            .map_err(|error| query::explain(&args, error))?;
 
-        let may_be_regex = environment.is_stderr_terminal && !args.hex && !args.grep && !is_of_sequences;
+        let may_be_regex =
+            environment.is_stderr_terminal && !args.hex && !args.grep && !is_of_sequences;
         let hint = operands.typed_patterns().filter(|_| may_be_regex).find_map(hints::for_regex);
         Ok(Self {
             warnings: warnings(&args, &operands, &patterns, is_of_sequences, &*job),
             hint,
             job,
-            read_range: if query.is_raw() && unit != Unit::Lines { query.range() } else { 0..u64::MAX },
+            read_range: if query.is_raw() && unit != Unit::Lines {
+                query.range()
+            } else {
+                0..u64::MAX
+            },
             files: query.files,
             patterns,
             operands,
@@ -109,7 +127,8 @@ fn parse(arguments: impl IntoIterator<Item = OsString>) -> Result<(Args, FlagOrd
     if arguments.iter().any(|argument| argument == "--help") {
         command = with_short_help(command);
     }
-    let mut matches = command.try_get_matches_from(arguments).map_err(foreign::without_far_suggestion)?;
+    let mut matches =
+        command.try_get_matches_from(arguments).map_err(foreign::without_far_suggestion)?;
     let order = FlagOrder::of(&matches);
     Ok((Args::from_arg_matches_mut(&mut matches)?, order))
 }
@@ -127,13 +146,15 @@ fn file_options(
         max_count = Some(max_count.unwrap_or(1).min(1));
     }
     // These print so little that an input which is also standard output cannot grow without end.
-    let prints_little =
-        printout.needs_one_match() || (unit == Unit::Lines && (args.count || matches!(max_count, Some(..=1))));
+    let prints_little = printout.needs_one_match()
+        || (unit == Unit::Lines && (args.count || matches!(max_count, Some(..=1))));
     FileOptions {
         max_count,
         count_only: printout == Printout::Count || printout.needs_one_match(),
         globs: operands.globs.clone(),
-        outputs: Vec::from_iter(environment.output_file.filter(|_| !prints_little && args.output.is_empty())),
+        outputs: Vec::from_iter(
+            environment.output_file.filter(|_| !prints_little && args.output.is_empty()),
+        ),
         ..query.files.clone()
     }
 }
@@ -143,7 +164,8 @@ fn selects_no_line(args: &Args, patterns: &Patterns) -> bool {
     let matches_every_line = patterns.has_empty_pattern() && !args.line_regexp && !args.word_regexp;
     let matches_no_line = !patterns.has_empty_pattern();
     args.max_count == Some(0)
-        || (patterns.is_empty() && if args.invert_match { matches_every_line } else { matches_no_line })
+        || (patterns.is_empty()
+            && if args.invert_match { matches_every_line } else { matches_no_line })
 }
 
 fn read_patterns(args: &Args, mut reader: Reader, sources: &[PatternSource]) -> Result<Patterns> {
@@ -153,7 +175,9 @@ fn read_patterns(args: &Args, mut reader: Reader, sources: &[PatternSource]) -> 
             sys::allocator::set_purpose(format!("for the patterns of {}", safe_path(input.name())));
         }
         match source {
-            PatternSource::Typed(typed) if reader.syntax() == Syntax::Residues && is_file_name(typed) => {
+            PatternSource::Typed(typed)
+                if reader.syntax() == Syntax::Residues && is_file_name(typed) =>
+            {
                 bail!("{}: this is a file and not a sequence; put -f before it", safe_name(typed))
             }
             PatternSource::Typed(typed) => reader.add(typed),
@@ -167,14 +191,19 @@ fn read_patterns(args: &Args, mut reader: Reader, sources: &[PatternSource]) -> 
     }
     let patterns = if args.amplicons { reader.finish().into_pairs()? } else { reader.finish() };
     let is_reserved = |&index: &usize| matches!(patterns.name(index), b"(none)" | b"(ambiguous)");
-    if let Some(index) = (0..patterns.len()).filter(|_| args.count_table || args.splits()).find(is_reserved) {
-        bail!("{} has the name of one of the table's last two rows; rename it", patterns.describe(index));
+    if let Some(index) =
+        (0..patterns.len()).filter(|_| args.count_table || args.splits()).find(is_reserved)
+    {
+        bail!(
+            "{} has the name of one of the table's last two rows; rename it",
+            patterns.describe(index)
+        );
     }
     Ok(patterns)
 }
 
-/// Whether a typed pattern is the name of a file. A file could be named after a sequence, so only a name with a suffix or a
-/// folder counts.
+/// Whether a typed pattern is the name of a file. A file could be named after a sequence, so only a
+/// name with a suffix or a folder counts.
 fn is_file_name(typed: &[u8]) -> bool {
     str::from_utf8(typed).is_ok_and(|name| name.contains(['.', '/']) && Path::new(name).is_file())
 }
@@ -195,9 +224,13 @@ fn warnings(
         warnings.push("without -r or --archives, a glob filters nothing".into());
     }
     if let Some(len) = args.kmers
-        && let Some(index) = (0..patterns.len()).find(|&index| patterns.bytes(index).len() < len.get())
+        && let Some(index) =
+            (0..patterns.len()).find(|&index| patterns.bytes(index).len() < len.get())
     {
-        warnings.push(format!("{} is shorter than --kmers, and cannot match", patterns.describe(index)));
+        warnings.push(format!(
+            "{} is shorter than --kmers, and cannot match",
+            patterns.describe(index)
+        ));
     }
     if let ([twin, others @ ..], false) = (job.twins(), args.splits()) {
         let (later, first) = (patterns.describe(twin.pattern), patterns.describe(twin.first));
@@ -205,7 +238,8 @@ fn warnings(
             0 => String::new(),
             count => format!("; {count} more patterns repeat an earlier one"),
         };
-        warnings.push(format!("{later} has the same bases as {first}, so each gets the count{more}"));
+        warnings
+            .push(format!("{later} has the same bases as {first}, so each gets the count{more}"));
     }
     warnings
 }

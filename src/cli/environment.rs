@@ -1,4 +1,5 @@
-//! Detects the settings that come from environment variables, resource limits and the standard streams.
+//! Detects the settings that come from environment variables, resource limits and the standard
+//! streams.
 
 use std::env;
 use std::io::{self, IsTerminal};
@@ -10,8 +11,8 @@ use wfrgrep::files::{FileId, FileInfo, FileKind, Route};
 
 use super::sys;
 
-/// Files are memory-mapped only if the address space limit is at least this. Each of up to 64 threads may map 16 MiB,
-/// which under a lower limit could leave too little for the heap.
+/// Files are memory-mapped only if the address space limit is at least this. Each of up to 64
+/// threads may map 16 MiB, which under a lower limit could leave too little for the heap.
 const MIN_ADDRESS_SPACE_TO_MAP: u64 = 4 << 30;
 
 #[derive(Default)]
@@ -24,7 +25,8 @@ pub struct Environment {
     pub output_file: Option<FileId>,
     pub wants_colour: bool,
     pub is_stderr_terminal: bool,
-    /// Whether the locale is UTF-8. Asking the system is slow, so `None` puts that off until the answer is needed.
+    /// Whether the locale is UTF-8. Asking the system is slow, so `None` puts that off until the
+    /// answer is needed.
     pub is_utf8: Option<bool>,
     pub max_instruction_set: Option<InstructionSet>,
     /// Whether files are read or memory-mapped. This never changes the results.
@@ -39,15 +41,21 @@ impl Environment {
         let stdout = sys::stdout().and_then(|file| FileInfo::of(&file)).ok();
         let is_terminal = io::stdout().is_terminal();
         let named_set = |name: std::ffi::OsString| {
-            InstructionSet::ALL.iter().copied().find(|set| name.eq_ignore_ascii_case(set.name())).with_context(|| {
-                let names: Vec<_> = InstructionSet::ALL.iter().map(|set| set.name()).collect();
-                format!("WFRGREP_SIMD is {name:?}, but must be one of {}", names.join(", "))
-            })
+            InstructionSet::ALL
+                .iter()
+                .copied()
+                .find(|set| name.eq_ignore_ascii_case(set.name()))
+                .with_context(|| {
+                    let names: Vec<_> = InstructionSet::ALL.iter().map(|set| set.name()).collect();
+                    format!("WFRGREP_SIMD is {name:?}, but must be one of {}", names.join(", "))
+                })
         };
         Ok(Self {
             is_terminal,
             is_pipe: stdout.is_some_and(|stdout| stdout.kind == FileKind::Pipe),
-            output_file: stdout.filter(|stdout| stdout.kind == FileKind::Regular).and_then(|stdout| stdout.id),
+            output_file: stdout
+                .filter(|stdout| stdout.kind == FileKind::Regular)
+                .and_then(|stdout| stdout.id),
             wants_colour: is_terminal
                 && sys::enable_colour()
                 && variable("NO_COLOR").is_none()

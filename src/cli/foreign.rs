@@ -1,4 +1,5 @@
-//! Recognises flags of ripgrep, seqkit and agrep that wfrgrep lacks, and tells the user what to type instead.
+//! Recognises flags of ripgrep, seqkit and agrep that wfrgrep lacks, and tells the user what to
+//! type instead.
 
 use std::ffi::OsString;
 
@@ -17,13 +18,19 @@ const ADVICE: &[(&str, &str)] = &[
     ("-S --smart-case", "the search is case-sensitive unless -i is given"),
     ("--follow", "-R searches directories and follows links"),
     ("--files", "-rc PATTERN lists every file that is searched"),
-    ("--max-depth --maxdepth --max-filesize", "choose the files with find, and pass them on with xargs"),
+    (
+        "--max-depth --maxdepth --max-filesize",
+        "choose the files with find, and pass them on with xargs",
+    ),
     ("--search-zip", "compressed files are unpacked by default"),
     ("--multiline --multiline-dotall", "a pattern may always contain newlines"),
     ("--count-matches", "-c counts matches, and with --lines it counts lines"),
     ("--vimgrep", "-H --column prints that format"),
     ("-N --no-line-number", "--lines prints lines without their numbers"),
-    ("--heading --no-heading --pretty", "the file name is printed on each row; --color=always adds colour"),
+    (
+        "--heading --no-heading --pretty",
+        "the file name is printed on each row; --color=always adds colour",
+    ),
     (
         "--sort --sortr --sort-files",
         "files are always searched in the order given, and a directory's files are sorted by name",
@@ -40,23 +47,33 @@ const ADVICE: &[(&str, &str)] = &[
     ("--region", "--skip and --length choose a range of each record"),
     ("--non-greedy", "--no-overlap skips the matches that overlap an earlier one"),
     ("--gtf", "--bed prints the matches as BED6"),
-    ("-M --max-columns --trim", "lines are printed whole; without --lines a terminal shows only an excerpt"),
+    (
+        "-M --max-columns --trim",
+        "lines are printed whole; without --lines a terminal shows only an excerpt",
+    ),
     ("--ignore-file", "--exclude-from FILE skips the files that match a glob in it"),
     ("--crlf", "CR LF line endings are handled by default"),
     ("--out-file", "--output FILE writes the results to a file"),
     ("--max-errors --fuzzy", "--edits N allows N substitutions, insertions and deletions"),
 ];
 
-/// Fails with advice if an argument is another tool's flag. The arguments must be normalised, with one flag in each.
+/// Fails with advice if an argument is another tool's flag. The arguments must be normalised, with
+/// one flag in each.
 pub fn check(arguments: &[OsString]) -> Result<()> {
-    for argument in arguments.iter().take_while(|argument| *argument != "--").filter_map(|argument| argument.to_str()) {
+    for argument in arguments
+        .iter()
+        .take_while(|argument| *argument != "--")
+        .filter_map(|argument| argument.to_str())
+    {
         let (flag, value) = argument.split_once('=').unwrap_or((argument, ""));
         if flag == "--directories" && value.starts_with('-') {
             bail!(
-                "-d is --directories, as in grep, and needs an ACTION; nucleotide codes need no flag in a search of sequences, such as --fasta"
+                "-d is --directories, as in grep, and needs an ACTION; nucleotide codes need no \
+                 flag in a search of sequences, such as --fasta"
             );
         }
-        let is_listed = |flags: &str| flag.starts_with('-') && flags.split(' ').any(|known| known == flag);
+        let is_listed =
+            |flags: &str| flag.starts_with('-') && flags.split(' ').any(|known| known == flag);
         if let Some((_, advice)) = ADVICE.iter().find(|(flags, _)| is_listed(flags)) {
             bail!("there is no {flag}: {advice}");
         }
@@ -64,8 +81,8 @@ pub fn check(arguments: &[OsString]) -> Result<()> {
     Ok(())
 }
 
-/// Removes clap's "similar argument" tip unless the unknown flag looks like a typo. Clap suggests the nearest spelling
-/// even if that flag does something unrelated.
+/// Removes clap's "similar argument" tip unless the unknown flag looks like a typo. Clap suggests
+/// the nearest spelling even if that flag does something unrelated.
 pub fn without_far_suggestion(mut error: clap::Error) -> clap::Error {
     let (Some(ContextValue::String(typed)), Some(ContextValue::String(known))) =
         (error.get(ContextKind::InvalidArg), error.get(ContextKind::SuggestedArg))

@@ -1,4 +1,5 @@
-//! The hints that name a flag, for a pattern that may not mean what the user intended or a file that needs the flag.
+//! The hints that name a flag, for a pattern that may not mean what the user intended or a file
+//! that needs the flag.
 
 use std::io;
 
@@ -28,8 +29,8 @@ pub fn explained(error: pattern::Error) -> anyhow::Error {
     anyhow::anyhow!("{error}{flags}")
 }
 
-/// Returns a hint, to be printed after a source's name, that gives its format and the flag that reads it. `is_raw` says
-/// that the search was of stored bytes.
+/// Returns a hint, to be printed after a source's name, that gives its format and the flag that
+/// reads it. `is_raw` says that the search was of stored bytes.
 pub fn for_content(content: Content, is_raw: bool) -> Option<&'static str> {
     Some(match content {
         Content::Compressed(_) if is_raw => "looks compressed; --decompress searches its content",
@@ -42,23 +43,35 @@ pub fn for_content(content: Content, is_raw: bool) -> Option<&'static str> {
         Content::Marked(mark) if is_raw && mark == Encoding::UTF_16BE => {
             "looks like UTF-16; --encoding utf-16be finds text in it"
         }
-        Content::Sequences(Format::Fasta) => "looks like FASTA; --fasta searches its residues, in either case",
+        Content::Sequences(Format::Fasta) => {
+            "looks like FASTA; --fasta searches its residues, in either case"
+        }
         Content::Sequences(Format::Fastq) => "looks like FASTQ; --fastq searches its reads",
         _ => return None,
     })
 }
 
-/// Returns the text to append to an error's message, which names the flag that would avoid it. It is empty if none
-/// would.
+/// Returns the text to append to an error's message, which names the flag that would avoid it. It
+/// is empty if none would.
 pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
     match Fault::of(error) {
-        Some(Fault::NoHeader { expected: Format::Fasta, found: b'@', .. }) => " (for FASTQ use --fastq)",
-        Some(Fault::NoHeader { expected: Format::Fastq, found: b'>', .. }) => " (for FASTA use --fasta)",
+        Some(Fault::NoHeader { expected: Format::Fasta, found: b'@', .. }) => {
+            " (for FASTQ use --fastq)"
+        }
+        Some(Fault::NoHeader { expected: Format::Fastq, found: b'>', .. }) => {
+            " (for FASTA use --fasta)"
+        }
         Some(Fault::InMateFile { cause, .. }) => for_error(cause, is_parsed),
-        Some(Fault::ReadsTooShort { .. }) => "; --kmers 31 finds the reads that share a piece with one",
-        Some(Fault::NoFileSelected { is_archive: true }) => "; --archives applies them to members too",
+        Some(Fault::ReadsTooShort { .. }) => {
+            "; --kmers 31 finds the reads that share a piece with one"
+        }
+        Some(Fault::NoFileSelected { is_archive: true }) => {
+            "; --archives applies them to members too"
+        }
         Some(Fault::UnpacksTooFar { .. }) => "; --max-unpacked SIZE allows more",
-        Some(Fault::Closed { remedy: None, .. }) => "; --archives opens it, and --raw searches only the stored bytes",
+        Some(Fault::Closed { remedy: None, .. }) => {
+            "; --archives opens it, and --raw searches only the stored bytes"
+        }
         Some(
             Fault::Closed { .. }
             | Fault::Corrupt { .. }
@@ -80,25 +93,37 @@ pub fn for_regex(pattern: &[u8]) -> Option<String> {
     let advice = if let Some(bytes) = unescaped(pattern).filter(|_| !text.contains(r":\")) {
         let hex = Vec::from_iter(bytes.iter().map(|byte| format!("{byte:02x}")));
         format!("escapes are not read; for those bytes use --hex '{}'", hex.join(" "))
-    } else if text.contains('|') && !text.contains(['(', '\'']) && text.split('|').all(|part| !part.trim().is_empty()) {
-        let flags = Vec::from_iter(text.split('|').map(|part| format!("-e '{}'", shown(part.trim_end_matches('\\')))));
+    } else if text.contains('|')
+        && !text.contains(['(', '\''])
+        && text.split('|').all(|part| !part.trim().is_empty())
+    {
+        let flags = Vec::from_iter(
+            text.split('|').map(|part| format!("-e '{}'", shown(part.trim_end_matches('\\')))),
+        );
         format!("there is no regex; for any of several patterns use {}", flags.join(" "))
     } else if text.contains(r"\b") || text.contains(r"\<") {
         "there is no regex; for whole words use -w".into()
     } else if text.len() > 1 && (text.starts_with('^') || text.ends_with('$')) {
         let plain = shown(text.trim_start_matches('^').trim_end_matches('$'));
-        format!("there is no regex; use '{plain}' to find it anywhere, or -x '{plain}' for a whole line")
+        format!(
+            "there is no regex; use '{plain}' to find it anywhere, or -x '{plain}' for a whole line"
+        )
     } else if text.contains(r"\.") {
         "there is no regex; a dot stands for itself, so leave the backslashes out".into()
-    } else if [".*", ".+", "|", r"\d", r"\s", r"\w", "[0-9]", "[a-z]", "[A-Z]"].iter().any(|part| text.contains(part)) {
-        "there is no regex; every character stands for itself, and --hex takes ?? for any byte".into()
+    } else if [".*", ".+", "|", r"\d", r"\s", r"\w", "[0-9]", "[a-z]", "[A-Z]"]
+        .iter()
+        .any(|part| text.contains(part))
+    {
+        "there is no regex; every character stands for itself, and --hex takes ?? for any byte"
+            .into()
     } else {
         return None;
     };
     Some(format!("pattern {}: {advice}", shown(text)))
 }
 
-/// Returns the bytes that `pattern` would stand for as a C string. Returns None if it has no escapes, or unknown ones.
+/// Returns the bytes that `pattern` would stand for as a C string. Returns None if it has no
+/// escapes, or unknown ones.
 fn unescaped(mut pattern: &[u8]) -> Option<Vec<u8>> {
     let (len, mut bytes) = (pattern.len(), Vec::new());
     while let [first, rest @ ..] = pattern {
@@ -107,7 +132,9 @@ fn unescaped(mut pattern: &[u8]) -> Option<Vec<u8>> {
             (b'\\', [b'x', high, low, rest @ ..]) => {
                 (u8::from_str_radix(str::from_utf8(&[*high, *low]).ok()?, 16).ok()?, rest)
             }
-            (b'\\', [letter, rest @ ..]) => (b"\n\r\t\0"[b"nrt0".iter().position(|known| known == letter)?], rest),
+            (b'\\', [letter, rest @ ..]) => {
+                (b"\n\r\t\0"[b"nrt0".iter().position(|known| known == letter)?], rest)
+            }
             _ => (*first, rest),
         };
         bytes.push(byte);

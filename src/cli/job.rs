@@ -1,10 +1,11 @@
-//! Builds the library's search with the report that the output needs, and hides the type of that report.
+//! Builds the library's search with the report that the output needs, and hides the type of that
+//! report.
 
 use std::sync::Arc;
 
 use wfrgrep::files::{
-    BuildError, Classes, Delivery, ExcerptLen, FileOptions, FileSearch, Input, Lines, PatternCounts, Query, Records,
-    Report, Rows, Sink, Split, Twin,
+    BuildError, Classes, Delivery, ExcerptLen, FileOptions, FileSearch, Input, Lines,
+    PatternCounts, Query, Records, Report, Rows, Sink, Split, Twin,
 };
 use wfrgrep::pattern::Patterns;
 use wfrgrep::{InstructionSet, Stats};
@@ -15,7 +16,8 @@ use super::presentation::Unit;
 
 /// A search that prints its results, whatever their type.
 pub trait Job: Sync {
-    /// `files` must differ from the query's own file options only in the fields that cannot conflict with others.
+    /// `files` must differ from the query's own file options only in the fields that cannot
+    /// conflict with others.
     fn run(&self, inputs: &[Input], files: FileOptions, printer: &mut Printer) -> Outcome;
 
     fn twins(&self) -> &[Twin];
@@ -35,7 +37,8 @@ where
     for<'p, 'a> Printer<'p>: Sink<R::Item<'a>>,
 {
     fn run(&self, inputs: &[Input], files: FileOptions, printer: &mut Printer) -> Outcome {
-        let search = self.with_files(files).expect("the options were checked when the search was built");
+        let search =
+            self.with_files(files).expect("the options were checked when the search was built");
         let count = search.run(inputs.iter().cloned(), printer);
         Outcome {
             count,
@@ -59,17 +62,25 @@ pub fn build(
     query: &Query,
     needs_line_ends: bool,
 ) -> Result<Box<dyn Job>, BuildError> {
-    // With `--json`, `--lines` adds a field to the row of each match. But a count is then still a count of lines.
+    // With `--json`, `--lines` adds a field to the row of each match. But a count is then still a
+    // count of lines.
     let counts_json_lines = args.json && args.lines && style.printout != Printout::Rows;
     Ok(match (style.printout, unit) {
-        (Printout::CountPerPattern, _) => Box::new(FileSearch::build(patterns, query, PatternCounts)?),
-        (Printout::CountTable, _) if args.splits() => Box::new(FileSearch::build(patterns, query, Split)?),
+        (Printout::CountPerPattern, _) => {
+            Box::new(FileSearch::build(patterns, query, PatternCounts)?)
+        }
+        (Printout::CountTable, _) if args.splits() => {
+            Box::new(FileSearch::build(patterns, query, Split)?)
+        }
         (Printout::CountTable, _) => Box::new(FileSearch::build(patterns, query, Classes)?),
         (_, Unit::Records) => {
-            let delivery = if args.output.len() == 2 { Delivery::InBulkByMate } else { Delivery::InBulk };
+            let delivery =
+                if args.output.len() == 2 { Delivery::InBulkByMate } else { Delivery::InBulk };
             Box::new(FileSearch::build(patterns, query, Records { delivery })?)
         }
-        (_, Unit::Matches) if !counts_json_lines => Box::new(FileSearch::build(patterns, query, rows(args, style))?),
+        (_, Unit::Matches) if !counts_json_lines => {
+            Box::new(FileSearch::build(patterns, query, rows(args, style))?)
+        }
         _ => Box::new(FileSearch::build(patterns, query, lines(args, style, needs_line_ends))?),
     })
 }
@@ -82,7 +93,8 @@ fn rows(args: &Args, style: &Style) -> Rows {
             None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
             None => style.shows_excerpt.then_some(ExcerptLen::Preview),
         },
-        // The rows of a hex dump are numbered from the record's start, so they cannot show what comes before it.
+        // The rows of a hex dump are numbered from the record's start, so they cannot show what
+        // comes before it.
         wraps_excerpt: args.context_bytes.is_some() && !args.hexdump,
         has_line_numbers: style.shows_line_number,
         has_lines: args.json && args.lines,
@@ -93,8 +105,10 @@ fn rows(args: &Args, style: &Style) -> Rows {
 }
 
 fn lines(args: &Args, style: &Style, needs_line_ends: bool) -> Lines {
-    let has_context = [args.context, args.before_context, args.after_context].iter().any(Option::is_some);
-    let is_decorated = style.shows_file || style.shows_line_number || style.shows_line_offset || style.is_terminal;
+    let has_context =
+        [args.context, args.before_context, args.after_context].iter().any(Option::is_some);
+    let is_decorated =
+        style.shows_file || style.shows_line_number || style.shows_line_offset || style.is_terminal;
     Lines {
         before: args.before_context.or(args.context).unwrap_or(0),
         after: args.after_context.or(args.context).unwrap_or(0),

@@ -1,4 +1,5 @@
-//! The command: it parses the arguments, runs the library's search, prints the results and sets the exit status.
+//! The command: it parses the arguments, runs the library's search, prints the results and sets the
+//! exit status.
 
 mod args;
 mod arguments;

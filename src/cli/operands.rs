@@ -1,4 +1,5 @@
-//! Works out from the arguments where the patterns come from, which inputs are searched, and which globs filter them.
+//! Works out from the arguments where the patterns come from, which inputs are searched, and which
+//! globs filter them.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -41,8 +42,12 @@ pub struct Operands {
 
 impl Operands {
     pub fn new(args: &Args, order: &FlagOrder) -> Result<Self> {
-        let argument = |pattern: &std::ffi::OsString| PatternSource::Typed(pattern.as_encoded_bytes().to_vec());
-        let inputs_of = |paths: &[PathBuf]| Vec::from_iter(paths.iter().map(|path| input(args, path))).into_iter();
+        let argument = |pattern: &std::ffi::OsString| {
+            PatternSource::Typed(pattern.as_encoded_bytes().to_vec())
+        };
+        let inputs_of = |paths: &[PathBuf]| {
+            Vec::from_iter(paths.iter().map(|path| input(args, path))).into_iter()
+        };
         let pattern_sources = [
             ("regexp", args.regexp.iter().map(argument).collect()),
             ("lists", inputs_of(&args.lists).map(PatternSource::List).collect()),
@@ -51,34 +56,52 @@ impl Operands {
         let mut pattern_sources = order.merge(pattern_sources);
         let mut operands = args.pattern.iter().chain(&args.files);
         if pattern_sources.is_empty() {
-            let pattern =
-                operands.next().context("no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help")?;
+            let pattern = operands.next().context(
+                "no pattern given\nUsage: wfrgrep [OPTIONS] PATTERN [FILE...]; see --help",
+            )?;
             pattern_sources.push(argument(pattern));
         }
-        let mut inputs =
-            Vec::from_iter(operands.flat_map(|it| sys::expand_wildcards(it.into())).map(|path| input(args, &path)));
+        let mut inputs = Vec::from_iter(
+            operands.flat_map(|it| sys::expand_wildcards(it.into())).map(|path| input(args, &path)),
+        );
         let named = inputs.len();
         let uses_default_input = inputs.is_empty();
         if uses_default_input {
-            inputs.push(if args.recurses() { Input::current_directory() } else { input(args, "-".as_ref()) });
+            inputs.push(if args.recurses() {
+                Input::current_directory()
+            } else {
+                input(args, "-".as_ref())
+            });
         }
         let stdin_count = inputs.iter().filter(|input| input.is_stdin()).count();
         let reads_stdin = |source: &PatternSource| source.input().is_some_and(Input::is_stdin);
         if pattern_sources.iter().any(reads_stdin) && stdin_count > 0 && !args.grep {
-            bail!("standard input cannot hold both the patterns and the text; name a FILE to search");
+            bail!(
+                "standard input cannot hold both the patterns and the text; name a FILE to search"
+            );
         }
 
         let given = globs(args, order)?;
         let applies_globs = args.recurses() || args.archives || args.grep;
-        let globs =
-            if args.grep { Globs::of_shell(&given) } else { Globs::new(if applies_globs { &given } else { &[] }) };
+        let globs = if args.grep {
+            Globs::of_shell(&given)
+        } else {
+            Globs::new(if applies_globs { &given } else { &[] })
+        };
         let globs = Arc::new(globs?);
         if !uses_default_input {
             inputs.retain(|input| input.is_stdin() || !is_skipped(args, &globs, input));
         }
         if args.paired {
-            ensure!(inputs.len() % 2 == 0, "--paired takes the FILEs two at a time, and there are {}", inputs.len());
-            ensure!(stdin_count < 2, "standard input can hold only one file of mates; for both, use --interleaved");
+            ensure!(
+                inputs.len() % 2 == 0,
+                "--paired takes the FILEs two at a time, and there are {}",
+                inputs.len()
+            );
+            ensure!(
+                stdin_count < 2,
+                "standard input can hold only one file of mates; for both, use --interleaved"
+            );
         }
         let glob_lists = inputs_of(&args.exclude_from).collect();
         Ok(Self {
@@ -108,23 +131,29 @@ fn input(args: &Args, path: &Path) -> Input {
     }
 }
 
-/// Returns whether `-d skip`, `-D skip` or, under `--grep`, a glob excludes a FILE named on the command line.
+/// Returns whether `-d skip`, `-D skip` or, under `--grep`, a glob excludes a FILE named on the
+/// command line.
 fn is_skipped(args: &Args, globs: &Globs, input: &Input) -> bool {
     let skips_directories = args.directories == Some(Directories::Skip);
     let skips_devices = args.devices == Some(Devices::Skip);
     let has_globs = args.grep && !globs.is_empty();
-    let Some(info) = (skips_directories || skips_devices || has_globs).then(|| input.info().ok()).flatten() else {
+    let Some(info) =
+        (skips_directories || skips_devices || has_globs).then(|| input.info().ok()).flatten()
+    else {
         return false;
     };
     let is_directory = info.kind == FileKind::Directory;
-    let admission = if has_globs { globs.admit(input.name(), None, is_directory) } else { Admission::Included };
+    let admission =
+        if has_globs { globs.admit(input.name(), None, is_directory) } else { Admission::Included };
     (if is_directory { skips_directories } else { skips_devices && info.kind != FileKind::Regular })
         || admission == Admission::Excluded
         || (admission == Admission::NotIncluded && !args.archives)
 }
 
 fn globs(args: &Args, order: &FlagOrder) -> Result<Vec<Glob>> {
-    let each = |texts: &[String], glob: fn(String) -> Glob| texts.iter().map(|text| vec![glob(text.clone())]).collect();
+    let each = |texts: &[String], glob: fn(String) -> Glob| {
+        texts.iter().map(|text| vec![glob(text.clone())]).collect()
+    };
     let from_file = |path: &PathBuf| {
         let mut reader = Reader::new(Syntax::Bytes);
         reader.keeps_duplicates = true;
@@ -132,7 +161,8 @@ fn globs(args: &Args, order: &FlagOrder) -> Result<Vec<Glob>> {
         reader.keeps_whole_lines = true;
         reader.read_list(&input(args, path))?;
         let list = reader.finish();
-        let lines = list.iter().map(|(line, _)| line.trim_ascii_end()).filter(|line| !line.is_empty());
+        let lines =
+            list.iter().map(|(line, _)| line.trim_ascii_end()).filter(|line| !line.is_empty());
         Ok(lines.map(|line| Glob::Exclude(String::from_utf8_lossy(line).into())).collect())
     };
     let flags = [
@@ -145,14 +175,24 @@ fn globs(args: &Args, order: &FlagOrder) -> Result<Vec<Glob>> {
     Ok(order.merge::<Vec<Glob>, 5>(flags).into_iter().flatten().collect())
 }
 
-/// The order in which pattern flags and glob flags were typed, with one entry for each value. Clap collects each flag's
-/// values separately, which loses the order between different flags.
+/// The order in which pattern flags and glob flags were typed, with one entry for each value. Clap
+/// collects each flag's values separately, which loses the order between different flags.
 pub struct FlagOrder(Vec<&'static str>);
 
 impl FlagOrder {
     pub fn of(matches: &ArgMatches) -> Self {
-        let flags = ["regexp", "lists", "pattern_from", "glob", "include", "exclude", "exclude_dir", "exclude_from"];
-        let places = |flag| matches.indices_of(flag).into_iter().flatten().map(move |place| (place, flag));
+        let flags = [
+            "regexp",
+            "lists",
+            "pattern_from",
+            "glob",
+            "include",
+            "exclude",
+            "exclude_dir",
+            "exclude_from",
+        ];
+        let places =
+            |flag| matches.indices_of(flag).into_iter().flatten().map(move |place| (place, flag));
         let mut placed = Vec::from_iter(flags.into_iter().flat_map(places));
         placed.sort_unstable();
         Self(placed.into_iter().map(|(_, flag)| flag).collect())
@@ -161,6 +201,9 @@ impl FlagOrder {
     /// Merges the values of several flags into one list, in the order in which they were typed.
     fn merge<T, const N: usize>(&self, flags: [(&str, Vec<T>); N]) -> Vec<T> {
         let mut flags = flags.map(|(flag, values)| (flag, values.into_iter()));
-        self.0.iter().filter_map(|typed| flags.iter_mut().find(|(flag, _)| flag == typed)?.1.next()).collect()
+        self.0
+            .iter()
+            .filter_map(|typed| flags.iter_mut().find(|(flag, _)| flag == typed)?.1.next())
+            .collect()
     }
 }

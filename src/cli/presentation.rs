@@ -1,4 +1,5 @@
-//! Works out from the flags what is printed and in which format, and refuses output flags that conflict.
+//! Works out from the flags what is printed and in which format, and refuses output flags that
+//! conflict.
 
 use wfrgrep::files::{OptionError, Query};
 use wfrgrep::pattern::Patterns;
@@ -49,9 +50,10 @@ impl Presentation {
             (None, None) => Unit::Matches,
         };
         let printout = printout(args);
-        // `-o` is a format of its own only for rows of matches. It modifies how lines are printed, and in JSON it adds
-        // a field.
-        let has_only_matches = args.only_matching && unit != Unit::Lines && !args.json && printout == Printout::Rows;
+        // `-o` is a format of its own only for rows of matches. It modifies how lines are printed,
+        // and in JSON it adds a field.
+        let has_only_matches =
+            args.only_matching && unit != Unit::Lines && !args.json && printout == Printout::Rows;
 
         const DIFFERENT_FORMATS: &str = "they ask for different output formats";
         let bed = ("bed", args.bed);
@@ -64,7 +66,11 @@ impl Presentation {
             ("only_matching", has_only_matches),
         ];
         for (index, &format) in formats.iter().enumerate() {
-            refuse(&[format], &[&formats[index + 1..], &records, &lines].concat(), DIFFERENT_FORMATS)?;
+            refuse(
+                &[format],
+                &[&formats[index + 1..], &records, &lines].concat(),
+                DIFFERENT_FORMATS,
+            )?;
         }
         refuse(&records, &lines, DIFFERENT_FORMATS)?;
         refuse(
@@ -78,20 +84,29 @@ impl Presentation {
             ("files_without_match", args.files_without_match),
             ("quiet", args.quiet),
         ];
-        refuse(&[split], &summaries, "splitting writes every record to a file, and always prints the table of counts")?;
+        refuse(
+            &[split],
+            &summaries,
+            "splitting writes every record to a file, and always prints the table of counts",
+        )?;
         refuse(
             &[("count_per_pattern", args.count_per_pattern)],
             &[("count_table", args.count_table), split],
             "the first prints a table of matches, and the second a table of records",
         )?;
-        // The library takes a limit of 0 to mean that the option is off. Here even `-k 0` and `--edits 0` choose the
-        // fields of a row, and `-k 0 --edits 1` would report the substitutions that it seems to forbid.
+        // The library takes a limit of 0 to mean that the option is off. Here even `-k 0` and
+        // `--edits 0` choose the fields of a row, and `-k 0 --edits 1` would report the
+        // substitutions that it seems to forbid.
         refuse(
             &[("mismatches", args.mismatches.is_some())],
             &[("edits", args.edits.is_some())],
-            "a mismatch is one kind of edit; give only --edits, and limit insertions and deletions with --max-gaps",
+            "a mismatch is one kind of edit; give only --edits, and limit insertions and deletions \
+             with --max-gaps",
         )?;
-        let columns = [("pattern_column", args.pattern_column.is_some()), ("name_column", args.name_column.is_some())];
+        let columns = [
+            ("pattern_column", args.pattern_column.is_some()),
+            ("name_column", args.name_column.is_some()),
+        ];
         require(&columns, &[("lists", !args.lists.is_empty())], "it chooses a column of a LIST")?;
         let recursion = [
             ("recursive", args.recursive),
@@ -113,11 +128,16 @@ impl Presentation {
 
     /// Fails if the `--output` files do not suit what is written.
     pub fn check_outputs(&self, args: &Args) -> anyhow::Result<()> {
-        let writes_mates = (args.paired || args.interleaved) && (self.printout == Printout::Rows || args.splits());
-        anyhow::ensure!(args.output.len() <= 2, "--output can be given at most twice: once for each mate");
+        let writes_mates =
+            (args.paired || args.interleaved) && (self.printout == Printout::Rows || args.splits());
+        anyhow::ensure!(
+            args.output.len() <= 2,
+            "--output can be given at most twice: once for each mate"
+        );
         anyhow::ensure!(
             args.output.len() < 2 || writes_mates,
-            "--output can be given only once here: a second --output is for the mates that --paired or --interleaved prints"
+            "--output can be given only once here: a second --output is for the mates that \
+             --paired or --interleaved prints"
         );
         anyhow::ensure!(
             !args.splits() || args.output.iter().all(|path| has_name_field(path)),
@@ -135,12 +155,14 @@ impl Presentation {
         environment: &Environment,
     ) -> Style {
         let is_terminal = environment.is_terminal && (args.output.is_empty() || args.splits());
-        let is_one_file = || matches!(&operands.inputs[..], [only] if only.is_stdin() || !only.name().is_dir());
+        let is_one_file =
+            || matches!(&operands.inputs[..], [only] if only.is_stdin() || !only.name().is_dir());
         let has_several_files = operands.named > if args.paired { 2 } else { 1 }
             || args.archives
             || (args.recurses() && !(self.unit == Unit::Lines && is_one_file()));
         let is_approximate = args.mismatches.is_some() || args.edits.is_some();
-        // A row of an approximate search of sequences shows the bases that matched, and needs no preview.
+        // A row of an approximate search of sequences shows the bases that matched, and needs no
+        // preview.
         let has_preview = is_terminal
             && self.rows == RowFormat::Offsets
             && !args.only_matching
@@ -169,7 +191,10 @@ impl Presentation {
             null: args.null,
             terminator: if args.null_data { 0 } else { b'\n' },
             aligns_lines: args.initial_tab,
-            separator: args.group_separator.as_ref().map_or(b"--".to_vec(), |text| text.as_encoded_bytes().to_vec()),
+            separator: args
+                .group_separator
+                .as_ref()
+                .map_or(b"--".to_vec(), |text| text.as_encoded_bytes().to_vec()),
             is_terminal,
             is_coloured: args.color == When::Always
                 || (args.color == When::Auto && is_terminal && environment.wants_colour),
@@ -192,5 +217,8 @@ fn printout(args: &Args) -> Printout {
         (args.count_per_pattern, Printout::CountPerPattern),
         (args.count, Printout::Count),
     ];
-    by_precedence.into_iter().find(|(is_given, _)| *is_given).map_or(Printout::Rows, |(_, printout)| printout)
+    by_precedence
+        .into_iter()
+        .find(|(is_given, _)| *is_given)
+        .map_or(Printout::Rows, |(_, printout)| printout)
 }

@@ -8,7 +8,8 @@ use super::args::{Args, BinaryFilesFlag, Devices, first_given};
 use super::environment::Environment;
 use super::{hints, sys};
 
-/// Returns the query that the flags ask for. Its globs, its limit and its outputs are left to the caller.
+/// Returns the query that the flags ask for. Its globs, its limit and its outputs are left to the
+/// caller.
 pub fn of_flags(args: &Args, environment: &Environment) -> Query {
     let mut query = Query {
         matching: Default::default(),
@@ -45,8 +46,14 @@ pub fn of_flags(args: &Args, environment: &Environment) -> Query {
         files: file_options(args, environment),
     };
     let matching = &mut query.matching;
-    matching.ignore_unicode_case(args.ignore_case).iupac(args.iupac).both_strands(args.both_strands);
-    matching.exact_start(args.exact_start.unwrap_or(0)).exact_end(args.exact_end.unwrap_or(0)).engine(args.engine);
+    matching
+        .ignore_unicode_case(args.ignore_case)
+        .iupac(args.iupac)
+        .both_strands(args.both_strands);
+    matching
+        .exact_start(args.exact_start.unwrap_or(0))
+        .exact_end(args.exact_end.unwrap_or(0))
+        .engine(args.engine);
     if args.case_sensitive {
         matching.ignore_case(false);
     }
@@ -77,7 +84,9 @@ fn file_options(args: &Args, environment: &Environment) -> FileOptions {
         recursive: args.recurses(),
         gitignore: args.gitignore,
         follow_links: args.dereference_recursive,
-        read_devices: args.devices.map_or(args.grep && args.dereference_recursive, |action| action == Devices::Read),
+        read_devices: args
+            .devices
+            .map_or(args.grep && args.dereference_recursive, |action| action == Devices::Read),
         threads: args.threads.unwrap_or(0),
         route: environment.route,
         block_len: environment.block_len,
@@ -107,7 +116,8 @@ pub fn explain(args: &Args, error: impl Into<BuildError>) -> anyhow::Error {
 fn explain_options(args: &Args, error: &OptionError) -> anyhow::Error {
     let command = Args::command();
     let spell = |option: &'static str| {
-        // Most options have the name of their flag. These stand for whichever of several flags was given.
+        // Most options have the name of their flag. These stand for whichever of several flags was
+        // given.
         let id = match option {
             "format" if args.fasta => "fasta",
             "format" => "fastq",

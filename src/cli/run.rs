@@ -1,4 +1,5 @@
-//! Runs the command: parses the arguments, opens the outputs, searches, and chooses the exit status.
+//! Runs the command: parses the arguments, opens the outputs, searches, and chooses the exit
+//! status.
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom, Write};
@@ -25,7 +26,8 @@ const FAILED: u8 = 2;
 pub fn main() -> ExitCode {
     sys::report_file_size_limit();
     sys::allocator::limit_arenas();
-    let status = Environment::detect().and_then(|environment| run(std::env::args_os(), &environment));
+    let status =
+        Environment::detect().and_then(|environment| run(std::env::args_os(), &environment));
     ExitCode::from(status.unwrap_or_else(|error| {
         // If standard error cannot be written, there is nowhere left to report that.
         let _ = writeln!(io::stderr(), "wfrgrep: {error}");
@@ -36,57 +38,76 @@ pub fn main() -> ExitCode {
 /// Runs the command with `arguments`, which start with the program's name. Returns the exit status.
 pub fn run(arguments: impl IntoIterator<Item = OsString>, environment: &Environment) -> Result<u8> {
     let started = Instant::now();
-    let config = match Config::new(arguments, environment).map_err(anyhow::Error::downcast::<clap::Error>) {
-        Ok(config) => config,
-        Err(Ok(usage)) if usage.use_stderr() => usage.exit(),
-        Err(Ok(help)) => return print_help(&help, environment.wants_colour),
-        Err(Err(error)) => return Err(error),
-    };
+    let config =
+        match Config::new(arguments, environment).map_err(anyhow::Error::downcast::<clap::Error>) {
+            Ok(config) => config,
+            Err(Ok(usage)) if usage.use_stderr() => usage.exit(),
+            Err(Ok(help)) => return print_help(&help, environment.wants_colour),
+            Err(Err(error)) => return Err(error),
+        };
     let inputs = &config.operands.inputs;
-    // If the input is typed at the terminal, a progress bar would overwrite what the user is typing.
-    let shows_progress =
-        environment.is_stderr_terminal && !(inputs.iter().any(Input::is_stdin) && io::stdin().is_terminal());
+    // If the input is typed at the terminal, a progress bar would overwrite what the user is
+    // typing.
+    let shows_progress = environment.is_stderr_terminal
+        && !(inputs.iter().any(Input::is_stdin) && io::stdin().is_terminal());
     let progress = if shows_progress { Progress::on_stderr() } else { Progress::default() };
     let bytes_read = Arc::default();
-    let mut files = FileOptions { bytes_read: shows_progress.then(|| Arc::clone(&bytes_read)), ..config.files.clone() };
-    let stdout = Writer::stdout(config.needs_stdout, config.style.is_terminal.then(|| progress.clone()));
+    let mut files = FileOptions {
+        bytes_read: shows_progress.then(|| Arc::clone(&bytes_read)),
+        ..config.files.clone()
+    };
+    let stdout =
+        Writer::stdout(config.needs_stdout, config.style.is_terminal.then(|| progress.clone()));
     let outputs = outputs::open(&config, &mut files, stdout)?;
-    let whereabouts = outputs.partials.whereabouts().map_or_else(String::new, |text| format!("; {text}"));
+    let whereabouts =
+        outputs.partials.whereabouts().map_or_else(String::new, |text| format!("; {text}"));
     sys::allocator::set_purpose(format!("for the search{whereabouts}"));
-    let printer = Printer::new(&config.style, &config.patterns, outputs, Box::new(io::stderr()), progress.clone());
+    let printer = Printer::new(
+        &config.style,
+        &config.patterns,
+        outputs,
+        Box::new(io::stderr()),
+        progress.clone(),
+    );
     let bytes_to_read = || {
         inputs
             .iter()
             .map(|input| {
-                input.stated_len().map(|len| len.min(config.read_range.end).saturating_sub(config.read_range.start))
+                input.stated_len().map(|len| {
+                    len.min(config.read_range.end).saturating_sub(config.read_range.start)
+                })
             })
             .sum()
     };
-    let (status, outcome) = progress.during(&bytes_read, bytes_to_read, || search(&config, files, printer));
+    let (status, outcome) =
+        progress.during(&bytes_read, bytes_to_read, || search(&config, files, printer));
     if config.shows_stats {
         // A failure to print the statistics is ignored, because the results are already complete.
         let _ = io::stderr().write_all(stats(&outcome, started.elapsed()).as_bytes());
     }
-    // Freeing the tables of a large pattern list is slower than letting the system reclaim them when the process exits.
+    // Freeing the tables of a large pattern list is slower than letting the system reclaim them
+    // when the process exits.
     if config.patterns.len() > 1000 {
         std::mem::forget(config);
     }
     Ok(status)
 }
 
-/// Searches the inputs, and prints the results and warnings. Returns the exit status and the search's totals.
+/// Searches the inputs, and prints the results and warnings. Returns the exit status and the
+/// search's totals.
 pub(super) fn search(config: &Config, files: FileOptions, mut printer: Printer) -> (u8, Outcome) {
     for warning in &config.warnings {
         printer.say("warning", warning);
     }
-    let position_of = |input: &Input| input.file().and_then(|mut file| Ok((file.stream_position()?, file))).ok();
+    let position_of =
+        |input: &Input| input.file().and_then(|mut file| Ok((file.stream_position()?, file))).ok();
     let stdin = config.rewinds_after.and_then(|_| position_of(config.operands.inputs.first()?));
     let outcome = config.job.run(&config.operands.inputs, files, &mut printer);
     if let (Some((origin, mut file)), Some(end)) = (stdin, printer.selected_end)
         && config.rewinds_after == Some(outcome.count)
     {
-        // Like grep, leave standard input just past the last selected line. A failure is ignored, because the results
-        // are already complete.
+        // Like grep, leave standard input just past the last selected line. A failure is ignored,
+        // because the results are already complete.
         let _ = file.seek(SeekFrom::Start(origin + end));
     }
     if let Some(&first) = outcome.missing_ids.first()
@@ -112,7 +133,8 @@ pub(super) fn search(config: &Config, files: FileOptions, mut printer: Printer) 
 }
 
 fn print_help(help: &clap::Error, is_coloured: bool) -> Result<u8> {
-    let text = if is_coloured { help.render().ansi().to_string() } else { help.render().to_string() };
+    let text =
+        if is_coloured { help.render().ansi().to_string() } else { help.render().to_string() };
     match sys::Stdout.write_all(text.as_bytes()) {
         Err(error) if error.kind() != ErrorKind::BrokenPipe => {
             Err(anyhow!("cannot write the output: {}", safe_error(&error)))
@@ -123,7 +145,8 @@ fn print_help(help: &clap::Error, is_coloured: bool) -> Result<u8> {
 
 fn stats(Outcome { count, stats, instruction_set, .. }: &Outcome, time: Duration) -> String {
     format!(
-        "engine: {}\ninstruction set: {}\nbytes: {}\nmatches: {count}\nverifications: {}\ntime: {:.3} s\n",
+        "engine: {}\ninstruction set: {}\nbytes: {}\nmatches: {count}\nverifications: {}\ntime: \
+         {:.3} s\n",
         if stats.engines.is_empty() { "none".to_owned() } else { stats.engines.join(", ") },
         instruction_set.name(),
         stats.bytes,

@@ -1,7 +1,8 @@
 //! The search engines. They take slices and report positions.
 //!
-//! A *kernel* is one search loop. A [`Matcher`](matcher::Matcher) owns some needles, chooses kernels for them, and
-//! replaces a kernel that goes over its budget. A *start* is a position of the text at which a match may begin.
+//! A *kernel* is one search loop. A [`Matcher`](matcher::Matcher) owns some needles, chooses
+//! kernels for them, and replaces a kernel that goes over its budget. A *start* is a position of
+//! the text at which a match may begin.
 
 mod anchors;
 mod approximate;

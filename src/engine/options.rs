@@ -6,11 +6,13 @@ use fearless_simd::Level;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Chooses an engine from the patterns and the text, and takes time linear in the text. With ambiguity codes or
-    /// masks, the time on repetitive text can also grow with the number and the length of the patterns.
+    /// Chooses an engine from the patterns and the text, and takes time linear in the text. With
+    /// ambiguity codes or masks, the time on repetitive text can also grow with the number and the
+    /// length of the patterns.
     #[default]
     Auto,
-    /// Weak Factor Recognition as published. It takes quadratic time at worst, as its chained forms do.
+    /// Weak Factor Recognition as published. It takes quadratic time at worst, as its chained forms
+    /// do.
     Wfr,
     /// The paper's chained loop with k = 2.
     Wfr2,
@@ -20,9 +22,11 @@ pub enum Engine {
     Wfr4,
     /// The paper's chained loop, reading whole machine words at each step.
     Wide,
-    /// The chained loop across a vector, with its table in a register. It needs a pattern of at least 7 bytes.
+    /// The chained loop across a vector, with its table in a register. It needs a pattern of at
+    /// least 7 bytes.
     Register,
-    /// Compares a few rare bytes of the pattern at a whole vector of positions, and verifies the positions that pass.
+    /// Compares a few rare bytes of the pattern at a whole vector of positions, and verifies the
+    /// positions that pass.
     Simd,
     /// Reads every byte once, however repetitive the text is.
     Linear,
@@ -94,7 +98,8 @@ impl InstructionSet {
         }
     }
 
-    /// Returns the best level that this processor has and `cap` allows. A cap from another architecture has no effect.
+    /// Returns the best level that this processor has and `cap` allows. A cap from another
+    /// architecture has no effect.
     pub(crate) fn level(cap: Option<Self>) -> Level {
         let best = Level::new();
         if cap == Some(Self::Scalar) {
@@ -139,14 +144,16 @@ impl InstructionSet {
         }
     }
 
-    /// Whether this set has a byte shuffle: one instruction that looks a vector of bytes up in a 16-byte table.
+    /// Whether this set has a byte shuffle: one instruction that looks a vector of bytes up in a
+    /// 16-byte table.
     pub(crate) fn has_shuffle(self) -> bool {
         !matches!(self, Self::Scalar | Self::Sse2)
     }
 }
 
-/// Runs `$body` with the vector instructions of `$level`. The `dispatch!` of `fearless_simd` is not used, because it
-/// would also compile the body for SSE4.2, which [`InstructionSet::level`] never chooses.
+/// Runs `$body` with the vector instructions of `$level`. The `dispatch!` of `fearless_simd` is not
+/// used, because it would also compile the body for SSE4.2, which [`InstructionSet::level`] never
+/// chooses.
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $body:expr) => {
         match $level {

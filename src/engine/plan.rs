@@ -1,8 +1,8 @@
 //! Divides the needles of an exact search among matchers.
 //!
-//! A filter can't skip further than its shortest needle, and each matcher costs a pass over the text. So needles are
-//! grouped by length, with the boundaries that give the lowest estimated total. Costs are in picoseconds for each byte
-//! of text.
+//! A filter can't skip further than its shortest needle, and each matcher costs a pass over the
+//! text. So needles are grouped by length, with the boundaries that give the lowest estimated
+//! total. Costs are in picoseconds for each byte of text.
 
 use std::sync::Arc;
 
@@ -25,17 +25,20 @@ use crate::needle::Needles;
 
 /// In a list of up to this many needles, a forced engine makes one pass for each needle.
 const MAX_FORCED: u32 = 16;
-/// For up to this many degenerate needles, passes of the vector kernel are faster than filtering by seeds.
+/// For up to this many degenerate needles, passes of the vector kernel are faster than filtering by
+/// seeds.
 const MAX_UNSEEDED: usize = 24;
 
 /// Returns a matcher that finds the exact matches of all `needles`.
 pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyMatcher {
     let planner = ListPlanner::new(needles, level);
     let all = 0..needles.count();
-    let parts = if needles.count() == 1 || (engine != Engine::Auto && needles.count() <= MAX_FORCED) {
+    let parts = if needles.count() == 1 || (engine != Engine::Auto && needles.count() <= MAX_FORCED)
+    {
         all.map(|id| planner.one(id, engine)).collect()
     } else {
-        let (degenerate, concrete): (Vec<_>, Vec<_>) = all.partition(|&id| needles.get(id).is_degenerate());
+        let (degenerate, concrete): (Vec<_>, Vec<_>) =
+            all.partition(|&id| needles.get(id).is_degenerate());
         let mut parts = planner.degenerate(degenerate);
         if engine == Engine::Linear && !concrete.is_empty() {
             parts.push(Box::new(FilteredList::linear(needles, concrete, level)));
@@ -91,7 +94,9 @@ impl<'a> ListPlanner<'a> {
             _ => Box::new(ShortList::new(self.needles, ids, self.level)),
         };
         match method {
-            ListMethod::Separately => ids.chunks(2).flat_map(|ids| self.in_one_pass_or_each(ids)).collect(),
+            ListMethod::Separately => {
+                ids.chunks(2).flat_map(|ids| self.in_one_pass_or_each(ids)).collect()
+            }
             ListMethod::Vectors => ids.chunks(short::MAX_NEEDLES).map(group).collect(),
             ListMethod::Filter(shape) => {
                 let filter = ListFilter::new(self.needles, &ids, shape, self.level);
@@ -101,7 +106,10 @@ impl<'a> ListPlanner<'a> {
     }
 
     fn unseeded(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
-        self.matchers(if self.has_shuffle { ListMethod::Vectors } else { ListMethod::Separately }, ids)
+        self.matchers(
+            if self.has_shuffle { ListMethod::Vectors } else { ListMethod::Separately },
+            ids,
+        )
     }
 
     fn degenerate(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
@@ -119,20 +127,29 @@ impl<'a> ListPlanner<'a> {
         if !seeded.is_empty() {
             let level = self.level;
             let unseeded = move |needles: &Arc<Needles>, ids: &[u32]| {
-                Merged::of(ListPlanner::new(needles, level).unseeded(ids.to_vec()), needles.longest_of(ids))
+                Merged::of(
+                    ListPlanner::new(needles, level).unseeded(ids.to_vec()),
+                    needles.longest_of(ids),
+                )
             };
             let plan_seeds = |seeds| plan(&Arc::new(seeds), Engine::Auto, level);
-            parts.push(Box::new(DegenerateList::new(self.needles, &seeded, plan_seeds, Arc::new(unseeded))));
+            parts.push(Box::new(DegenerateList::new(
+                self.needles,
+                &seeded,
+                plan_seeds,
+                Arc::new(unseeded),
+            )));
         }
         parts
     }
 
-    /// Groups the needles by length with dynamic programming, and returns the matchers for all the groups.
+    /// Groups the needles by length with dynamic programming, and returns the matchers for all the
+    /// groups.
     fn by_length(&self, ids: &[u32]) -> Vec<AnyMatcher> {
         let mut bins = self.bins(ids);
         let variety = ByteStatistics::of(self.needles, ids);
-        // `best[n]` is the least cost of the first `n` bins, with the first bin and the method of the last group among
-        // them.
+        // `best[n]` is the least cost of the first `n` bins, with the first bin and the method of
+        // the last group among them.
         let mut best = vec![(0.0, 0, ListMethod::Separately)];
         for end in 1..=bins.len() {
             let options = (0..end).map(|first| {
@@ -159,8 +176,8 @@ impl<'a> ListPlanner<'a> {
         parts
     }
 
-    /// Builds the matcher for a group whose filter samples every byte. Groups at the end of `longer` that gain by
-    /// sharing that pass are removed from the list and added to the matcher.
+    /// Builds the matcher for a group whose filter samples every byte. Groups at the end of
+    /// `longer` that gain by sharing that pass are removed from the list and added to the matcher.
     fn shared_pass(
         &self,
         shape: FilterShape,
@@ -172,18 +189,23 @@ impl<'a> ListPlanner<'a> {
             ListMethod::Filter(own) => own.gains_by_sharing(shape.gram, ids.len(), variety),
             ListMethod::Separately | ListMethod::Vectors => false,
         };
-        let room = if InstructionSet::of(self.level) == InstructionSet::Scalar { 0 } else { MAX_GROUPS - 1 };
+        let room = if InstructionSet::of(self.level) == InstructionSet::Scalar {
+            0
+        } else {
+            MAX_GROUPS - 1
+        };
         let mut groups = vec![ids];
         groups.extend(std::iter::from_fn(|| longer.pop_if(gains)).take(room).map(|(_, ids)| ids));
         if groups.len() == 1 {
             return self.matchers(ListMethod::Filter(shape), groups.remove(0));
         }
-        let filter = ListFilter::Grouped(Grouped::new(self.needles, &groups, shape.gram, self.level));
+        let filter =
+            ListFilter::Grouped(Grouped::new(self.needles, &groups, shape.gram, self.level));
         vec![Box::new(FilteredList::new(self.needles, groups.concat(), filter))]
     }
 
-    /// Sorts the needles into bins: one for each length up to 16, and then four for each doubling. Empty bins are left
-    /// out.
+    /// Sorts the needles into bins: one for each length up to 16, and then four for each doubling.
+    /// Empty bins are left out.
     fn bins(&self, ids: &[u32]) -> Vec<Bin> {
         let mut bins = Vec::new();
         for &id in ids {
@@ -212,26 +234,37 @@ impl<'a> ListPlanner<'a> {
         let mut options = vec![(filter_cost, ListMethod::Filter(shape))];
 
         let alone = |bin: &Bin| {
-            let most_anchors = if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
+            let most_anchors =
+                if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
             let anchors = variety.bytes_to_tell_apart(1).min(most_anchors as f64);
             // `register` is considered only with grams that are long enough to be rare in the text.
-            let layouts =
-                ProbeLayout::fitting(bin.shortest).filter(|layout| variety.chance(layout.gram) < MAX_GRAM_CHANCE);
+            let layouts = ProbeLayout::fitting(bin.shortest)
+                .filter(|layout| variety.chance(layout.gram) < MAX_GRAM_CHANCE);
             let register = layouts.map(|layout| layout.cost(InstructionSet::of(self.level)) as f64);
             let wide = PROBE / bin.shortest.saturating_sub(7) as f64;
             register.fold(wide.min(anchors * ANCHOR), f64::min) * bin.ids.len() as f64
         };
-        let candidates = bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
-        // A single needle that is short enough to match often is covered by its anchors and needs no verification, so
-        // its matches cost less.
-        options.push((bins.iter().map(alone).sum::<f64>() + candidates * LOOKUP_COST / 2.0, ListMethod::Separately));
+        let candidates =
+            bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
+        // A single needle that is short enough to match often is covered by its anchors and needs
+        // no verification, so its matches cost less.
+        options.push((
+            bins.iter().map(alone).sum::<f64>() + candidates * LOOKUP_COST / 2.0,
+            ListMethod::Separately,
+        ));
 
         if self.has_shuffle {
             let anchors = variety.bytes_to_tell_apart(count.min(short::MAX_NEEDLES)) + 1.0;
             let passes = count.div_ceil(short::MAX_NEEDLES) as f64;
-            options.push((passes * anchors * NIBBLE_ANCHOR + candidates * LOOKUP_COST, ListMethod::Vectors));
+            options.push((
+                passes * anchors * NIBBLE_ANCHOR + candidates * LOOKUP_COST,
+                ListMethod::Vectors,
+            ));
         }
-        options.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are at least two options")
+        options
+            .into_iter()
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .expect("there are at least two options")
     }
 }
 
@@ -243,16 +276,23 @@ fn counts_for_each_needle_agree_with_a_naive_search() {
     for seed in 0..60 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let (period, odds) = (rng.usize(1..4), 1 << rng.u32(1..12));
-        let text = Vec::from_iter((0..30_000).map(|at| if rng.u32(..odds) == 0 { b'z' } else { b"abc"[at % period] }));
-        let patterns = Vec::from_iter((0..1 << (seed % 7)).map(|_| &text[rng.usize(..100)..][..rng.usize(1..40)]));
+        let text = Vec::from_iter(
+            (0..30_000).map(|at| if rng.u32(..odds) == 0 { b'z' } else { b"abc"[at % period] }),
+        );
+        let patterns = Vec::from_iter(
+            (0..1 << (seed % 7)).map(|_| &text[rng.usize(..100)..][..rng.usize(1..40)]),
+        );
         let mut needles = Needles::new(Alphabet::default());
         patterns.iter().for_each(|pattern| needles.push(pattern));
-        let count = |pattern: &&[u8]| text.windows(pattern.len()).filter(|window| window == pattern).count() as u64;
+        let count = |pattern: &&[u8]| {
+            text.windows(pattern.len()).filter(|window| window == pattern).count() as u64
+        };
         let expected = Vec::from_iter((0..).zip(patterns.iter().map(count)));
         let needles = Arc::new(needles);
         for engine in [Engine::Auto, Engine::Linear] {
             let (mut matcher, mut out) = (plan(&needles, engine, Level::new()), Collector::new(40));
-            // The second search begins with the counts of the first still in the collector, and must discard them.
+            // The second search begins with the counts of the first still in the collector, and
+            // must discard them.
             for _ in 0..2 {
                 out.start_counting_each();
                 assert_eq!(matcher.find(&text, 0..text.len(), &mut out), text.len());

@@ -1,5 +1,5 @@
-//! The matcher for needles that have a [`Spelling`]. It copies the text one window at a time, normalises the copy as the
-//! needles were normalised, and searches that.
+//! The matcher for needles that have a [`Spelling`]. It copies the text one window at a time,
+//! normalises the copy as the needles were normalised, and searches that.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -8,12 +8,14 @@ use super::kernel::collector::{Collector, Hit};
 use super::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::spelling::Spelling;
 
-/// The number of starts in a window. It is small enough that the window and its copy stay in the second-level cache.
+/// The number of starts in a window. It is small enough that the window and its copy stay in the
+/// second-level cache.
 const WINDOW: usize = 64 << 10;
 
 #[derive(Clone)]
 pub(crate) struct Respelled {
-    /// Finds all the needles. A hit is kept only if it is in the copy that was normalised as its needle was.
+    /// Finds all the needles. A hit is kept only if it is in the copy that was normalised as its
+    /// needle was.
     inner: AnyMatcher,
     /// The spelling of each needle, indexed by its id.
     spellings: Arc<[Spelling]>,
@@ -43,10 +45,19 @@ impl Respelled {
         let copy = Vec::new();
         let in_copy = Collector::new(longest);
         let kept = Vec::new();
-        Box::new(Self { inner, spellings: spellings.into(), distinct, longest, copy, in_copy, kept })
+        Box::new(Self {
+            inner,
+            spellings: spellings.into(),
+            distinct,
+            longest,
+            copy,
+            in_copy,
+            kept,
+        })
     }
 
-    /// Searches one window at the beginning of `starts`, and returns the first start that it has not searched.
+    /// Searches one window at the beginning of `starts`, and returns the first start that it has
+    /// not searched.
     fn search_window(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let mut end = starts.start + starts.len().min(WINDOW.max(self.longest.saturating_mul(4)));
         let first = starts.start.saturating_sub(Spelling::CONTEXT);
@@ -58,14 +69,21 @@ impl Respelled {
         self.kept.clear();
         self.in_copy.max_hits = out.max_hits;
         for &spelling in &self.distinct {
-            // A match may start at any byte, so there is a copy for each alignment of the code units.
+            // A match may start at any byte, so there is a copy for each alignment of the code
+            // units.
             for phase in 0..spelling.phases().min(window.len()) {
                 window.clone_into(&mut self.copy);
                 spelling.rewrite(&mut self.copy[phase..]);
                 self.in_copy.start_listing();
-                end = first + self.inner.find(&self.copy, starts.start - first..end - first, &mut self.in_copy);
+                end = first
+                    + self.inner.find(
+                        &self.copy,
+                        starts.start - first..end - first,
+                        &mut self.in_copy,
+                    );
                 let belongs = |hit: &&Hit| {
-                    self.spellings[hit.needle as usize] == spelling && hit.start % spelling.phases() == phase
+                    self.spellings[hit.needle as usize] == spelling
+                        && hit.start % spelling.phases() == phase
                 };
                 let hits = self.in_copy.hits.iter().filter(belongs);
                 self.kept.extend(hits.map(|&hit| Hit { start: first + hit.start, ..hit }));

@@ -1,16 +1,18 @@
 //! The matcher for one needle.
 //!
-//! It starts with the kernel that suits the needle and a sample of the text. Each kernel has a budget, and one that
-//! exceeds it gives way to the next: `wide`, then `register`, then `simd` with pair anchors, then `simd` with more and
-//! more byte anchors, then `linear`. The budgets are proportional to the text that has been passed, so the whole search
-//! takes linear time.
+//! It starts with the kernel that suits the needle and a sample of the text. Each kernel has a
+//! budget, and one that exceeds it gives way to the next: `wide`, then `register`, then `simd` with
+//! pair anchors, then `simd` with more and more byte anchors, then `linear`. The budgets are
+//! proportional to the text that has been passed, so the whole search takes linear time.
 
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Level;
 
-use super::anchors::anchor::{Anchor, ByteAnchor, MIN_PAIR_WINDOW, NibbleAnchor, PAIRS_IN_ANCHORS, PairAnchor};
+use super::anchors::anchor::{
+    Anchor, ByteAnchor, MIN_PAIR_WINDOW, NibbleAnchor, PAIRS_IN_ANCHORS, PairAnchor,
+};
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::kernel::collector::{Collector, Kernel};
@@ -28,30 +30,35 @@ use crate::needle::{Core, Needles};
 
 /// The cost of one byte anchor, multiplied by the number of bytes in a vector.
 const ANCHOR_COST: Cost = 288;
-/// The cost of bringing the text into the cache, which every kernel pays unless it skips whole cache lines.
+/// The cost of bringing the text into the cache, which every kernel pays unless it skips whole
+/// cache lines.
 const MEMORY_COST: Cost = 19;
-/// The cost if every start were a false candidate. An estimate multiplies it by the share of starts that really are.
+/// The cost if every start were a false candidate. An estimate multiplies it by the share of starts
+/// that really are.
 const CANDIDATES_COST: f32 = 25_000.0;
-/// The share of starts that pass the anchors is capped at this in estimates. Beyond it the text resembles the needle,
-/// and `wide` would do even worse.
+/// The share of starts that pass the anchors is capped at this in estimates. Beyond it the text
+/// resembles the needle, and `wide` would do even worse.
 const MAX_PASSING: f32 = 0.001;
-/// From this stride on, `wide` skips whole cache lines and wins on any ordinary text, so the text is not sampled.
+/// From this stride on, `wide` skips whole cache lines and wins on any ordinary text, so the text
+/// is not sampled.
 const ALWAYS_WIDE_STRIDE: usize = 128;
-/// The cost that is assumed for the vector kernel where the stride reaches [`ALWAYS_WIDE_STRIDE`] and no text is
-/// sampled.
+/// The cost that is assumed for the vector kernel where the stride reaches [`ALWAYS_WIDE_STRIDE`]
+/// and no text is sampled.
 const USUAL_VECTOR_COST: Cost = 31;
 /// The budget for the false candidates of pair anchors. If they cost more, byte anchors are faster.
 const PAIRS_ALLOWANCE: Cost = 24;
 
-/// Anchors are no faster with wider vectors, because each of their unaligned loads straddles two cache lines.
+/// Anchors are no faster with wider vectors, because each of their unaligned loads straddles two
+/// cache lines.
 const MAX_VECTOR_BYTES: usize = 32;
 /// A WFR kernel is chosen wherever it costs at most this percentage of what the anchors cost.
 const WFR_PREFERENCE: Cost = 105;
-/// `register` may spend this much on false candidates beyond what it saves, because the anchors usually have more false
-/// candidates than estimated too.
+/// `register` may spend this much on false candidates beyond what it saves, because the anchors
+/// usually have more false candidates than estimated too.
 const REGISTER_ALLOWANCE: Cost = 4;
 
-/// For a needle of up to `MAX_UNFILTERED_LEN` bytes, verifying `FEW_STARTS` starts is faster than setting up a kernel.
+/// For a needle of up to `MAX_UNFILTERED_LEN` bytes, verifying `FEW_STARTS` starts is faster than
+/// setting up a kernel.
 const FEW_STARTS: usize = 4;
 const MAX_UNFILTERED_LEN: usize = 64;
 
@@ -60,7 +67,8 @@ const MAX_UNFILTERED_LEN: usize = 64;
 struct NeedleTables {
     wfr: OnceLock<Factors>,
     wide: OnceLock<Wide>,
-    /// The table for the grams that the first plan chose. Later plans usually choose the same grams.
+    /// The table for the grams that the first plan chose. Later plans usually choose the same
+    /// grams.
     register: OnceLock<Option<Register>>,
     linear: OnceLock<Linear>,
     positions: OnceLock<Vec<usize>>,
@@ -103,11 +111,14 @@ impl SingleNeedle {
         let has_codes = needle.is_degenerate() && !needle.is_masked();
         let core = needle.core();
         let engine = match engine {
-            // Without a byte shuffle, the vector kernel's test for ambiguity codes is slower than Shift-And.
+            // Without a byte shuffle, the vector kernel's test for ambiguity codes is slower than
+            // Shift-And.
             Engine::Auto if has_codes && !InstructionSet::of(level).has_shuffle() => Engine::Linear,
             Engine::Linear => Engine::Linear,
             _ if has_codes || core.range.is_empty() => Engine::Simd,
-            Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 if needle.is_masked() => Engine::Simd,
+            Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 if needle.is_masked() => {
+                Engine::Simd
+            }
             engine => engine,
         };
         Self {
@@ -115,7 +126,11 @@ impl SingleNeedle {
             id,
             has_codes,
             core,
-            constraints: if needle.is_masked() { needle.constraints().count() } else { needle.len() },
+            constraints: if needle.is_masked() {
+                needle.constraints().count()
+            } else {
+                needle.len()
+            },
             engine,
             level,
             tables: Arc::default(),
@@ -133,20 +148,31 @@ impl SingleNeedle {
             Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 => KernelPlan::Wfr,
             Engine::Linear => KernelPlan::Linear,
             Engine::Wide => KernelPlan::Wide(WorkBudget::linear(len)),
-            Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => KernelPlan::Wide(WorkBudget::new(USUAL_VECTOR_COST, len)),
+            Engine::Auto if stride >= ALWAYS_WIDE_STRIDE => {
+                KernelPlan::Wide(WorkBudget::new(USUAL_VECTOR_COST, len))
+            }
             Engine::Simd => self.vector_plan(text, starts, true).0,
             Engine::Register => {
                 let (vector_plan, _) = self.vector_plan(text, starts, true);
-                let register = self.best_grams().and_then(|(layout, offset, _)| self.register(layout, offset));
-                register.map_or(vector_plan, |register| KernelPlan::Register(register, WorkBudget::linear(len)))
+                let register =
+                    self.best_grams().and_then(|(layout, offset, _)| self.register(layout, offset));
+                register.map_or(vector_plan, |register| {
+                    KernelPlan::Register(register, WorkBudget::linear(len))
+                })
             }
             Engine::Auto => self.cheapest_plan(text, starts, len, true),
         };
     }
 
-    /// Chooses among `wide`, `register` and the anchors. A WFR kernel's budget for false candidates is what it saves
-    /// over the anchors.
-    fn cheapest_plan(&mut self, text: &[u8], starts: Range<usize>, len: usize, allows_wide: bool) -> KernelPlan {
+    /// Chooses among `wide`, `register` and the anchors. A WFR kernel's budget for false candidates
+    /// is what it saves over the anchors.
+    fn cheapest_plan(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        len: usize,
+        allows_wide: bool,
+    ) -> KernelPlan {
         let (vector_plan, vector_cost) = self.vector_plan(text, starts, true);
         let limit = vector_cost.max(MEMORY_COST) * WFR_PREFERENCE / 100;
         let grams = self.best_grams().filter(|&(_, _, cost)| cost <= limit);
@@ -157,25 +183,32 @@ impl SingleNeedle {
         }
         let register = |(layout, offset, _): (ProbeLayout, usize, Cost)| {
             let budget = WorkBudget::new(limit - layout.cost(InstructionSet::of(self.level)), len);
-            // Short grams get no extra slack, because one that is common in one place is common throughout, as
-            // syllables are.
+            // Short grams get no extra slack, because one that is common in one place is common
+            // throughout, as syllables are.
             let budget = if layout.gram < 8 {
                 budget
             } else {
-                WorkBudget { slack: budget.slack + BURST_SLACK, per_byte: budget.per_byte + REGISTER_ALLOWANCE }
+                WorkBudget {
+                    slack: budget.slack + BURST_SLACK,
+                    per_byte: budget.per_byte + REGISTER_ALLOWANCE,
+                }
             };
             Some(KernelPlan::Register(self.register(layout, offset)?, budget))
         };
         grams.and_then(register).unwrap_or(vector_plan)
     }
 
-    /// Returns the layout and the offset of the grams that suit `register` best on the sampled text, and its cost with
-    /// them.
+    /// Returns the layout and the offset of the grams that suit `register` best on the sampled
+    /// text, and its cost with them.
     fn best_grams(&self) -> Option<(ProbeLayout, usize, Cost)> {
         let needle = self.needles.get(self.id);
         let choice = |layout: ProbeLayout| {
-            let (offset, chance) =
-                ranking::rarest_grams(&[needle], &self.core, (layout.stride, layout.gram), &self.frequencies);
+            let (offset, chance) = ranking::rarest_grams(
+                &[needle],
+                &self.core,
+                (layout.stride, layout.gram),
+                &self.frequencies,
+            );
             let candidates = chance * CANDIDATES_COST / layout.stride as f32;
             (layout, offset, layout.cost(InstructionSet::of(self.level)) + candidates as Cost)
         };
@@ -185,18 +218,37 @@ impl SingleNeedle {
     }
 
     fn register(&self, layout: ProbeLayout, offset: usize) -> Option<Register> {
-        let new = || Register::new([self.needles.get(self.id)], layout, offset, self.core.free_bits, self.level);
-        self.tables.register.get_or_init(new).clone().filter(|first| first.is_for(layout, offset)).or_else(new)
+        let new = || {
+            Register::new(
+                [self.needles.get(self.id)],
+                layout,
+                offset,
+                self.core.free_bits,
+                self.level,
+            )
+        };
+        self.tables
+            .register
+            .get_or_init(new)
+            .clone()
+            .filter(|first| first.is_for(layout, offset))
+            .or_else(new)
     }
 
     /// Samples the text, and returns the best plan for the vector kernel with its cost.
-    fn vector_plan(&mut self, text: &[u8], starts: Range<usize>, allows_pairs: bool) -> (KernelPlan, Cost) {
+    fn vector_plan(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        allows_pairs: bool,
+    ) -> (KernelPlan, Cost) {
         self.frequencies.sample(text, starts);
         let needle = self.needles.get(self.id);
         let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
         let vector_bytes = InstructionSet::of(self.level).vector_bytes().min(MAX_VECTOR_BYTES);
         let cost_of = |anchors: usize, passing: f32| {
-            anchors as Cost * ANCHOR_COST / vector_bytes as Cost + (passing.min(MAX_PASSING) * CANDIDATES_COST) as Cost
+            anchors as Cost * ANCHOR_COST / vector_bytes as Cost
+                + (passing.min(MAX_PASSING) * CANDIDATES_COST) as Cost
         };
         if self.has_codes {
             let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
@@ -212,10 +264,8 @@ impl SingleNeedle {
             (KernelPlan::Pairs(window), cost_of(PAIRS_IN_ANCHORS, 0.0))
         } else if ranked.all().iter().all(|anchor| anchor.free_bits == 0) {
             (
-                KernelPlan::Exact(ranked.map(|ByteAnchor { offset, value, free_bits }| ByteAnchor {
-                    offset,
-                    value,
-                    free_bits,
+                KernelPlan::Exact(ranked.map(|ByteAnchor { offset, value, free_bits }| {
+                    ByteAnchor { offset, value, free_bits }
                 })),
                 cost,
             )
@@ -224,7 +274,8 @@ impl SingleNeedle {
         }
     }
 
-    /// Replaces a kernel that has gone over its budget with the next in the order that the module describes.
+    /// Replaces a kernel that has gone over its budget with the next in the order that the module
+    /// describes.
     fn escalate(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
         let has_spare_anchor = match &mut self.plan {
             KernelPlan::Exact(ranked) => ranked.add_anchor(),
@@ -238,14 +289,20 @@ impl SingleNeedle {
         };
         if !has_spare_anchor {
             self.plan = match self.plan {
-                KernelPlan::Wide(_) if self.engine == Engine::Auto => self.cheapest_plan(text, starts, len, false),
-                KernelPlan::Register(..) if self.engine == Engine::Auto => self.vector_plan(text, starts, true).0,
+                KernelPlan::Wide(_) if self.engine == Engine::Auto => {
+                    self.cheapest_plan(text, starts, len, false)
+                }
+                KernelPlan::Register(..) if self.engine == Engine::Auto => {
+                    self.vector_plan(text, starts, true).0
+                }
                 KernelPlan::Pairs(_) => self.vector_plan(text, starts, false).0,
                 _ => KernelPlan::Linear,
             };
-            // Only a much slower plan expires early. Otherwise the kernel that failed is not tried again until the next
-            // plan is due.
-            if matches!(self.plan, KernelPlan::Linear) || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE {
+            // Only a much slower plan expires early. Otherwise the kernel that failed is not tried
+            // again until the next plan is due.
+            if matches!(self.plan, KernelPlan::Linear)
+                || Wide::stride(self.core.range.len()) >= ALWAYS_WIDE_STRIDE
+            {
                 self.expiry.start_fallback(len);
             }
         }
@@ -268,22 +325,34 @@ impl SingleNeedle {
             }
             &KernelPlan::Wide(budget) => {
                 out.begin(Kernel::Wide, starts.start, budget);
-                self.tables.wide.get_or_init(|| Wide::new(needle, &self.core)).search(needle, text, starts, out)
+                self.tables
+                    .wide
+                    .get_or_init(|| Wide::new(needle, &self.core))
+                    .search(needle, text, starts, out)
             }
             KernelPlan::Register(register, budget) => {
                 out.begin(Kernel::Register, starts.start, *budget);
                 register.search(self.level, [needle], text, starts, out)
             }
-            KernelPlan::Pairs(window) if self.core.free_bits == 0 => self.pairs::<false>(window, text, starts, out),
+            KernelPlan::Pairs(window) if self.core.free_bits == 0 => {
+                self.pairs::<false>(window, text, starts, out)
+            }
             KernelPlan::Pairs(window) => self.pairs::<true>(window, text, starts, out),
-            KernelPlan::Exact(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
-            KernelPlan::Masked(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
-            KernelPlan::Degenerate(ranked) => self.vectors(ranked.active(), ranked.budget(len), text, starts, out),
+            KernelPlan::Exact(ranked) => {
+                self.vectors(ranked.active(), ranked.budget(len), text, starts, out)
+            }
+            KernelPlan::Masked(ranked) => {
+                self.vectors(ranked.active(), ranked.budget(len), text, starts, out)
+            }
+            KernelPlan::Degenerate(ranked) => {
+                self.vectors(ranked.active(), ranked.budget(len), text, starts, out)
+            }
             KernelPlan::Linear => {
                 out.begin(Kernel::Linear, starts.start, WorkBudget::UNLIMITED);
                 let linear = self.tables.linear.get_or_init(|| Linear::new(needle));
-                self.runs
-                    .step(text, starts, (len, SLOW_GAP), out, |starts, out| linear.search(needle, text, starts, out))
+                self.runs.step(text, starts, (len, SLOW_GAP), out, |starts, out| {
+                    linear.search(needle, text, starts, out)
+                })
             }
         }
     }
@@ -297,7 +366,13 @@ impl SingleNeedle {
     ) -> usize {
         let needle = self.needles.get(self.id);
         let anchors = PairAnchor::<MASKED>::for_window(needle, window.clone(), self.core.free_bits);
-        self.vectors(&anchors[..window.len() / 2], WorkBudget::new(PAIRS_ALLOWANCE, needle.len()), text, starts, out)
+        self.vectors(
+            &anchors[..window.len() / 2],
+            WorkBudget::new(PAIRS_ALLOWANCE, needle.len()),
+            text,
+            starts,
+            out,
+        )
     }
 
     fn vectors<A: Anchor>(
@@ -310,7 +385,8 @@ impl SingleNeedle {
     ) -> usize {
         let needle = self.needles.get(self.id);
         out.begin(Kernel::Simd, starts.start, budget);
-        // If exact anchors cover every position except the wildcards, candidates need no verification.
+        // If exact anchors cover every position except the wildcards, candidates need no
+        // verification.
         if !A::IS_EXACT || anchors.len() < self.constraints {
             let visit = |start, out: &mut Collector| out.verify(needle, text, start);
             kernel::search(self.level, anchors, text, starts, out, visit)

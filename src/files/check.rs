@@ -18,9 +18,10 @@ pub enum BuildError {
 
 /// An option that cannot be used as it was given.
 ///
-/// Options have the names of the fields of [`Query`] and [`Rows`], and of the methods of [`Builder`](crate::Builder). The
-/// reports are called `offsets`, `count_per_pattern`, `lines`, `records` and `count_table`, and `reference` stands for
-/// k-mers of patterns that are FASTA or FASTQ.
+/// Options have the names of the fields of [`Query`] and [`Rows`], and of the methods of
+/// [`Builder`](crate::Builder). The reports are called `offsets`, `count_per_pattern`, `lines`,
+/// `records` and `count_table`, and `reference` stands for k-mers of patterns that are FASTA or
+/// FASTQ.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct OptionError {
@@ -45,27 +46,34 @@ pub enum Problem {
 }
 
 impl OptionError {
-    /// Returns the error's message, with each option's name written by `spell`. A command would spell it as its flag.
+    /// Returns the error's message, with each option's name written by `spell`. A command would
+    /// spell it as its flag.
     pub fn describe(&self, spell: impl Fn(&'static str) -> String) -> String {
         let problem = match &self.problem {
             Problem::ConflictsWith(other) => format!("cannot be used with {}", spell(other)),
             Problem::Needs(others) => {
-                format!("needs {}", Vec::from_iter(others.iter().map(|&other| spell(other))).join(" or "))
+                format!(
+                    "needs {}",
+                    Vec::from_iter(others.iter().map(|&other| spell(other))).join(" or ")
+                )
             }
             Problem::InvalidValue => "is out of range".to_owned(),
         };
         format!("{} {problem}: {}", spell(self.option), self.reason)
     }
 
-    /// Fails if one of `these` options is set together with one of `those`. Each comes as its name and whether it is set.
-    /// This lets a program check options of its own, and report them in the same way.
+    /// Fails if one of `these` options is set together with one of `those`. Each comes as its name
+    /// and whether it is set. This lets a program check options of its own, and report them in the
+    /// same way.
     pub fn refuse(
         these: &[(&'static str, bool)],
         those: &[(&'static str, bool)],
         reason: &'static str,
     ) -> Result<(), Self> {
         match (first_set(these), first_set(those)) {
-            (Some(option), Some(other)) => Err(Self { option, problem: Problem::ConflictsWith(other), reason }),
+            (Some(option), Some(other)) => {
+                Err(Self { option, problem: Problem::ConflictsWith(other), reason })
+            }
             _ => Ok(()),
         }
     }
@@ -77,9 +85,11 @@ impl OptionError {
         reason: &'static str,
     ) -> Result<(), Self> {
         match (first_set(these), first_set(those)) {
-            (Some(option), None) => {
-                Err(Self { option, problem: Problem::Needs(those.iter().map(|&(name, _)| name).collect()), reason })
-            }
+            (Some(option), None) => Err(Self {
+                option,
+                problem: Problem::Needs(those.iter().map(|&(name, _)| name).collect()),
+                reason,
+            }),
             _ => Ok(()),
         }
     }
@@ -135,8 +145,13 @@ pub enum ReportKind {
 }
 
 impl Query {
-    /// Checks the options against each other. The patterns and the report are taken into account once they are known.
-    pub(super) fn check(&self, patterns: Option<&Patterns>, report: Option<ReportKind>) -> Result<(), OptionError> {
+    /// Checks the options against each other. The patterns and the report are taken into account
+    /// once they are known.
+    pub(super) fn check(
+        &self,
+        patterns: Option<&Patterns>,
+        report: Option<ReportKind>,
+    ) -> Result<(), OptionError> {
         let refuse = OptionError::refuse;
         let require = OptionError::require;
         let matching = &self.matching.0;
@@ -155,14 +170,19 @@ impl Query {
         let amplicons = ("amplicons", self.amplicons);
         let min_matches = ("min_matches", self.min_matches.is_some());
         let ids = ("ids", self.ids);
-        let pairings @ [paired, interleaved] = [("paired", self.paired), ("interleaved", self.interleaved)];
+        let pairings @ [paired, interleaved] =
+            [("paired", self.paired), ("interleaved", self.interleaved)];
         let mate = ("mate", self.mate.is_some());
         let sequences = self.sequence_options(patterns);
         let is_of_sequences = first_set(&sequences).is_some();
 
         refuse(&[hex], &[encoding], "a hex pattern is bytes, and only text has an encoding")?;
         refuse(&[("grep", self.grep)], &[encoding], "grep does not convert between encodings")?;
-        refuse(&[mismatches], &[edits], "a mismatch is one kind of edit; allow edits, and limit their gaps")?;
+        refuse(
+            &[mismatches],
+            &[edits],
+            "a mismatch is one kind of edit; allow edits, and limit their gaps",
+        )?;
         refuse(
             &[mismatches, edits],
             &[kmers],
@@ -173,12 +193,18 @@ impl Query {
             &[encoding],
             "only whole patterns that match exactly can be converted to another encoding",
         )?;
-        refuse(&[kmers], &[line_regexp], "a k-mer is part of a pattern, so it cannot be matched as a whole line")?;
+        refuse(
+            &[kmers],
+            &[line_regexp],
+            "a k-mer is part of a pattern, so it cannot be matched as a whole line",
+        )?;
         refuse(&[kmers], &pams, "a k-mer is part of a pattern, so it has no PAM")?;
-        // A count of 0 is allowed here, so that a script can try 0, 1, 2 and so on with the same other options.
+        // A count of 0 is allowed here, so that a script can try 0, 1, 2 and so on with the same
+        // other options.
         let any_mismatches = ("mismatches", matching.mismatches.is_some());
         let any_edits = ("edits", matching.edits.is_some());
-        let exact_ends = [("exact_start", matching.exact_start > 0), ("exact_end", matching.exact_end > 0)];
+        let exact_ends =
+            [("exact_start", matching.exact_start > 0), ("exact_end", matching.exact_end > 0)];
         require(&exact_ends, &[any_mismatches, any_edits], "without them every position is exact")?;
         require(
             &[("max_gaps", matching.max_gaps.is_some())],
@@ -186,10 +212,18 @@ impl Query {
             "it limits how many of the edits are gaps",
         )?;
 
-        let by_line =
-            [("word_regexp", self.word_regexp), line_regexp, ("null_data", self.null_data), ("grep", self.grep)];
+        let by_line = [
+            ("word_regexp", self.word_regexp),
+            line_regexp,
+            ("null_data", self.null_data),
+            ("grep", self.grep),
+        ];
         refuse(&sequences, &by_line, NO_LINES)?;
-        refuse(&sequences, &[hex, encoding], "sequences are searched by residue, and not as bytes")?;
+        refuse(
+            &sequences,
+            &[hex, encoding],
+            "sequences are searched by residue, and not as bytes",
+        )?;
         refuse(&[forward], &[both_strands], "a search covers either one strand or both")?;
         refuse(
             &[("no_iupac", self.no_iupac)],
@@ -202,20 +236,36 @@ impl Query {
             &[kmers, pam, pam5, forward],
             "a product runs between two whole primers, on either strand",
         )?;
-        require(&[("product_size", self.product_size.is_some())], &[amplicons], "only pairs of primers have products")?;
-        let by_residue = [both_strands, forward, iupac, ("circular", self.circular), pam, pam5, amplicons, mate];
-        let by_residue = [&by_residue[..], &[mismatches, edits, kmers, min_matches], &range].concat();
+        require(
+            &[("product_size", self.product_size.is_some())],
+            &[amplicons],
+            "only pairs of primers have products",
+        )?;
+        let by_residue =
+            [both_strands, forward, iupac, ("circular", self.circular), pam, pam5, amplicons, mate];
+        let by_residue =
+            [&by_residue[..], &[mismatches, edits, kmers, min_matches], &range].concat();
         refuse(&[ids], &by_residue, "a search by ID does not read the sequences")?;
         let ignore_case = ("ignore_case", matching.ignores_case());
         refuse(&[ids], &[ignore_case], "IDs are always compared case-sensitively")?;
         require(&[mate], &pairings, "only a pair has mates")?;
-        OptionError::check_value("mate", matches!(self.mate, None | Some(1 | 2)), "the mates of a pair are 1 and 2")?;
+        OptionError::check_value(
+            "mate",
+            matches!(self.mate, None | Some(1 | 2)),
+            "the mates of a pair are 1 and 2",
+        )?;
         refuse(&[paired], &[interleaved], "mates are either in two files or in one")?;
-        refuse(&pairings, &[("archives", self.files.archives)], "paired reads cannot be read from archive members")?;
+        refuse(
+            &pairings,
+            &[("archives", self.files.archives)],
+            "paired reads cannot be read from archive members",
+        )?;
 
         if !is_of_sequences || self.ids {
-            let columns =
-                [("name_column", self.name_column.is_some()), ("pattern_column", self.pattern_column.is_some())];
+            let columns = [
+                ("name_column", self.name_column.is_some()),
+                ("pattern_column", self.pattern_column.is_some()),
+            ];
             require(&columns[..1], &columns[1..], "a plain list has no columns")?;
         }
         let unpacking = [
@@ -233,11 +283,18 @@ impl Query {
                     &selections,
                     "offsets are reported for matches, and not for selected lines or records",
                 )?;
-                let lines =
-                    [("lines", rows.has_lines), ("column", rows.has_columns), ("line_number", rows.has_line_numbers)];
+                let lines = [
+                    ("lines", rows.has_lines),
+                    ("column", rows.has_columns),
+                    ("line_number", rows.has_line_numbers),
+                ];
                 refuse(&sequences, &lines, NO_LINES)?;
                 let is_valid = rows.excerpt.is_none_or(|excerpt| excerpt.len() <= ExcerptLen::MAX);
-                OptionError::check_value("excerpt", is_valid, "an excerpt has at most 16 MiB on each side")
+                OptionError::check_value(
+                    "excerpt",
+                    is_valid,
+                    "an excerpt has at most 16 MiB on each side",
+                )
             }
             Some(ReportKind::PatternCounts) => refuse(
                 &[("count_per_pattern", true)],
@@ -249,13 +306,15 @@ impl Query {
                 refuse(
                     &[invert_match],
                     &range,
-                    "a line that is only partly in the range could be selected although it has a match",
+                    "a line that is only partly in the range could be selected although it has a \
+                     match",
                 )
             }
             Some(ReportKind::Classes) => refuse(
                 &[("count_table", true)],
                 &[invert_match, min_matches, ids],
-                "the table counts every record under its best pattern, so records cannot also be filtered",
+                "the table counts every record under its best pattern, so records cannot also be \
+                 filtered",
             ),
             Some(ReportKind::Records) | None => Ok(()),
         }

@@ -32,14 +32,18 @@ impl<'a> PatternCompiler<'a> {
         options.edits_bytes |= !is_text;
         options.both_strands = query.has_both_strands(given);
         let is_encoded = query.encoding.iter().any(|&encoding| encoding != Encoding::UTF_8);
-        // The masks of encoded patterns allow for case already, and only where a byte really is a letter.
+        // The masks of encoded patterns allow for case already, and only where a byte really is a
+        // letter.
         options.folds_masked_letters = !is_encoded;
-        let encoded = is_encoded.then(|| Forms::encode(given, &query.encoding, options.ignores_case())).transpose()?;
+        let encoded = is_encoded
+            .then(|| Forms::encode(given, &query.encoding, options.ignores_case()))
+            .transpose()?;
         let (encoded, forms) = encoded.unzip();
         Ok(Self { query, given, builder, encoded, forms: forms.unwrap_or_default() })
     }
 
-    /// Says that `count` of the patterns that match at one place are enough, which lets an index of k-mers be smaller.
+    /// Says that `count` of the patterns that match at one place are enough, which lets an index of
+    /// k-mers be smaller.
     pub fn with_enough_patterns(mut self, count: Option<usize>) -> Self {
         self.builder.0.indexing.enough_patterns = count;
         self
@@ -57,7 +61,8 @@ impl<'a> PatternCompiler<'a> {
     /// Whether each pattern matches only its own bytes, apart from the case of ASCII letters.
     pub fn is_literal(&self) -> bool {
         let options = &self.builder.0;
-        let is_rewritten = self.encoded.is_some() || options.ignore_unicode_case || self.query.sequences;
+        let is_rewritten =
+            self.encoded.is_some() || options.ignore_unicode_case || self.query.sequences;
         !is_rewritten && options.differences() == 0 && !self.given.has_masks()
     }
 
@@ -70,8 +75,12 @@ impl<'a> PatternCompiler<'a> {
         // A search that allows overlaps is faster, so it is used wherever there plainly are none.
         let options = &self.builder.0;
         let has_codes = self.query.sequences && !self.query.no_iupac;
-        let is_exact = options.differences() == 0 && options.kmers.is_none() && !has_codes && !options.both_strands;
-        let no_overlap = self.query.no_overlap && (!is_exact || self.encoded_patterns().may_overlap());
+        let is_exact = options.differences() == 0
+            && options.kmers.is_none()
+            && !has_codes
+            && !options.both_strands;
+        let no_overlap =
+            self.query.no_overlap && (!is_exact || self.encoded_patterns().may_overlap());
         Ok(Criteria { no_overlap, ..self.restricted(criteria) })
     }
 
@@ -95,12 +104,17 @@ impl<'a> PatternCompiler<'a> {
             Some(index) => Error::from(error).of_pattern(self.given.name(self.forms.given(index))),
             None => error.into(),
         })?;
-        let mut criteria =
-            Criteria { forms: self.forms.clone(), verifies: self.forms.are_loose(), ..Criteria::new(searcher) };
+        let mut criteria = Criteria {
+            forms: self.forms.clone(),
+            verifies: self.forms.are_loose(),
+            ..Criteria::new(searcher)
+        };
         if self.encoded.is_some() {
             let (given, builder) = (self.given.clone(), self.builder.clone());
             criteria.longest = criteria.longest.max(given.longest());
-            let build = move || Ok(builder.build_masked(given.iter()).expect("their encoded forms were valid"));
+            let build = move || {
+                Ok(builder.build_masked(given.iter()).expect("their encoded forms were valid"))
+            };
             criteria.fallback = Some(FallbackSearcher::new(FallbackUse::ConvertedTexts, build));
         }
         Ok(criteria)

@@ -1,4 +1,5 @@
-//! Runs a search of files on another thread, and returns its results as an iterator: in batches, or one at a time.
+//! Runs a search of files on another thread, and returns its results as an iterator: in batches, or
+//! one at a time.
 
 use std::iter::FusedIterator;
 use std::marker::PhantomData;
@@ -16,7 +17,8 @@ use super::search::FileSearch;
 use crate::input::{Input, Source, clone_error};
 use crate::pipeline::Sink;
 
-/// The search may be this many events ahead of the iterator, which bounds the memory that they hold.
+/// The search may be this many events ahead of the iterator, which bounds the memory that they
+/// hold.
 const MAX_WAITING_EVENTS: usize = 2;
 /// A `Vec` of results is sent once it has this many.
 const MAX_VEC_LEN: usize = 1024;
@@ -41,8 +43,8 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// Collects consecutive results of one source, on the search's thread. A `Vec` of results is a batch. A type of your own
-/// is faster if it copies only what it needs of each result.
+/// Collects consecutive results of one source, on the search's thread. A `Vec` of results is a
+/// batch. A type of your own is faster if it copies only what it needs of each result.
 pub trait Batch<R: Report>: Default + Send + 'static {
     /// Adds a result, and returns whether the batch is now full.
     fn add(&mut self, item: R::Item<'_>) -> bool;
@@ -71,7 +73,8 @@ pub enum Event<B> {
 pub struct Events<B> {
     /// The last message is None.
     receiver: Receiver<Option<Event<B>>>,
-    /// The search's thread, or the reason why it could not be started. It is None once the last event has been taken.
+    /// The search's thread, or the reason why it could not be started. It is None once the last
+    /// event has been taken.
     thread: Option<io::Result<JoinHandle<u64>>>,
     is_dropped: Arc<AtomicBool>,
 }
@@ -85,14 +88,15 @@ pub struct Iter<R: Report> {
 }
 
 impl<R: Report> FileSearch<R> {
-    /// Returns the results that [`run`](Self::run) would give a sink. A warning comes as an error of the kind
-    /// `Unsupported`. The search runs a little ahead of the iterator, and ends when that is dropped.
+    /// Returns the results that [`run`](Self::run) would give a sink. A warning comes as an error
+    /// of the kind `Unsupported`. The search runs a little ahead of the iterator, and ends when
+    /// that is dropped.
     pub fn iter(&self, inputs: impl IntoIterator<Item = impl Into<Input>>) -> Iter<R> {
         Iter { events: self.events(inputs), source: Arc::default(), items: Vec::new().into_iter() }
     }
 
-    /// Like [`iter`](Self::iter), but results come in batches, warnings are kept apart from errors, and a wait can have a
-    /// timeout.
+    /// Like [`iter`](Self::iter), but results come in batches, warnings are kept apart from errors,
+    /// and a wait can have a timeout.
     ///
     /// ```
     /// use wfrgrep::files::{Event, FileSearch, Found, Input};
@@ -109,7 +113,10 @@ impl<R: Report> FileSearch<R> {
     /// assert_eq!(count, 3);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn events<B: Batch<R>>(&self, inputs: impl IntoIterator<Item = impl Into<Input>>) -> Events<B> {
+    pub fn events<B: Batch<R>>(
+        &self,
+        inputs: impl IntoIterator<Item = impl Into<Input>>,
+    ) -> Events<B> {
         let (search, inputs) = (self.clone(), Vec::from_iter(inputs.into_iter().map(Into::into)));
         let is_dropped = Arc::<AtomicBool>::default();
         let (sender, receiver) = mpsc::sync_channel(MAX_WAITING_EVENTS);
@@ -120,13 +127,15 @@ impl<R: Report> FileSearch<R> {
             is_dropped: is_dropped.clone(),
             report: PhantomData,
         };
-        let run = move || search.run_until(sink.is_dropped.clone(), &mut inputs.into_iter(), &mut sink);
+        let run =
+            move || search.run_until(sink.is_dropped.clone(), &mut inputs.into_iter(), &mut sink);
         Events { receiver, thread: Some(thread::Builder::new().spawn(run)), is_dropped }
     }
 }
 
 impl<B> Events<B> {
-    /// Like `next`, but returns `Pending` if no event arrives within `timeout`. The search goes on meanwhile.
+    /// Like `next`, but returns `Pending` if no event arrives within `timeout`. The search goes on
+    /// meanwhile.
     pub fn next_timeout(&mut self, timeout: Duration) -> Poll<Option<Event<B>>> {
         if self.thread.is_none() {
             return Poll::Ready(None);
@@ -134,7 +143,8 @@ impl<B> Events<B> {
         Poll::Ready(match self.receiver.recv_timeout(timeout) {
             Ok(Some(event)) => Some(event),
             Ok(None) => {
-                // The thread is not joined, because it may be blocked in a read whose result is no longer wanted.
+                // The thread is not joined, because it may be blocked in a read whose result is no
+                // longer wanted.
                 self.thread = None;
                 None
             }
@@ -143,7 +153,8 @@ impl<B> Events<B> {
         })
     }
 
-    /// Reports why the search ended without its last message: its thread could not be started, or has panicked.
+    /// Reports why the search ended without its last message: its thread could not be started, or
+    /// has panicked.
     fn failure(&mut self) -> Option<Event<B>> {
         match self.thread.take()?.map(JoinHandle::join) {
             Err(error) => Some(Event::Error(Error { source: Source::default(), error })),
@@ -182,9 +193,14 @@ impl<R: Report> Iterator for Iter<R> {
                 return Some(Ok((self.source.clone(), item)));
             }
             match self.events.next()? {
-                Event::Results(source, items) => (self.source, self.items) = (source, items.into_iter()),
+                Event::Results(source, items) => {
+                    (self.source, self.items) = (source, items.into_iter())
+                }
                 Event::Warning(source, text) => {
-                    return Some(Err(Error { source, error: io::Error::new(io::ErrorKind::Unsupported, text) }));
+                    return Some(Err(Error {
+                        source,
+                        error: io::Error::new(io::ErrorKind::Unsupported, text),
+                    }));
                 }
                 Event::Error(error) => return Some(Err(error)),
             }
@@ -208,7 +224,8 @@ impl<R, B> EventSink<R, B> {
     /// Sends the waiting results, and then `event`. Breaks if the iterator has been dropped.
     fn flush(&mut self, event: Option<Event<B>>) -> ControlFlow<()> {
         let results = self.batch.take().map(|batch| Event::Results(self.source.clone(), batch));
-        let is_sent = results.into_iter().chain(event).all(|event| self.sender.send(Some(event)).is_ok());
+        let is_sent =
+            results.into_iter().chain(event).all(|event| self.sender.send(Some(event)).is_ok());
         if is_sent && !self.is_dropped.load(Relaxed) { Continue(()) } else { Break(()) }
     }
 }

@@ -1,22 +1,33 @@
-//! Searches files, trees, archives and streams on all cores, and gives the results in order. Needs the `files` feature.
+//! Searches files, trees, archives and streams on all cores, and gives the results in order. Needs
+//! the `files` feature.
 //!
-//! A [`FileSearch`] is made of [`Patterns`](crate::pattern::Patterns), a [`Query`] that says what counts as a match, and a
-//! [`Report`] that says what is wanted of the matches.
+//! A [`FileSearch`] is made of [`Patterns`](crate::pattern::Patterns), a [`Query`] that says what
+//! counts as a match, and a [`Report`] that says what is wanted of the matches.
 //!
 //! ```
 //! use wfrgrep::files::{FileSearch, Input, Lines, Query};
 //! use wfrgrep::pattern::{Patterns, Syntax};
 //!
 //! let patterns = Patterns::new(Syntax::Bytes, ["error"])?;
-//! let search = FileSearch::build(patterns, &Query::default(), Lines { has_numbers: true, ..Lines::default() })?;
-//! let (source, line) = search.iter([Input::reader("log", &b"ok\nan error\n"[..])]).next().unwrap()?;
-//! assert_eq!(format!("{source}:{}:{}", line.number, line.text.escape_ascii()), "log:2:an error");
+//! let search = FileSearch::build(
+//!     patterns,
+//!     &Query::default(),
+//!     Lines { has_numbers: true, ..Lines::default() },
+//! )?;
+//! let (source, line) =
+//!     search.iter([Input::reader("log", &b"ok\nan error\n"[..])]).next().unwrap()?;
+//! assert_eq!(
+//!     format!("{source}:{}:{}", line.number, line.text.escape_ascii()),
+//!     "log:2:an error"
+//! );
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! All options are plain structs. Fill them with `..Default::default()`, since later versions add fields.
+//! All options are plain structs. Fill them with `..Default::default()`, since later versions add
+//! fields.
 //!
-//! A [`Sink`] is faster than the iterator, since it borrows its results. It also hears where each source begins and ends.
+//! A [`Sink`] is faster than the iterator, since it borrows its results. It also hears where each
+//! source begins and ends.
 //!
 //! ```
 //! use std::ops::ControlFlow;

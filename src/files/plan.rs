@@ -13,13 +13,16 @@ use crate::pipeline::Criteria;
 use crate::pipeline::modes::lines::{LineMode, LineSet, Lines, NulHandling, Selector, WholeLines};
 use crate::pipeline::modes::records::{Delivery, Goal, Ids, Pairing, RecordMode};
 
-/// From this many patterns on, looking each line up in a set is faster than searching for whole lines.
+/// From this many patterns on, looking each line up in a set is faster than searching for whole
+/// lines.
 const MIN_SET_LEN: usize = 9;
-/// If every pattern has more residues than this, and no read is as long, they were probably meant as a reference for k-mers.
+/// If every pattern has more residues than this, and no read is as long, they were probably meant
+/// as a reference for k-mers.
 const MAX_PROBE_LEN: usize = 1000;
 
 impl Query {
-    /// Checks the options, and returns a reader that takes patterns and lists in the syntax that they imply.
+    /// Checks the options, and returns a reader that takes patterns and lists in the syntax that
+    /// they imply.
     pub fn pattern_reader(&self) -> Result<Reader, BuildError> {
         self.check(None, None)?;
         let mut reader = Reader::new(match () {
@@ -31,11 +34,13 @@ impl Query {
         });
         reader.is_raw = self.files.raw || (self.grep && self.is_raw());
         reader.keeps_whole_lines = self.line_regexp;
-        // These searches never say which pattern matched, so finding the duplicates would only take time.
+        // These searches never say which pattern matched, so finding the duplicates would only take
+        // time.
         reader.keeps_duplicates = self.line_regexp || self.ids;
         reader.takes_pairs = self.amplicons;
         reader.is_reference = self.matching.0.kmers.is_some();
-        // If a FASTA reference were read as lines, it would lose every k-mer that crosses a line break.
+        // If a FASTA reference were read as lines, it would lose every k-mer that crosses a line
+        // break.
         reader.detects_sequences = reader.is_reference && !self.files.raw;
         reader.pattern_column.clone_from(&self.pattern_column);
         reader.name_column.clone_from(&self.name_column);
@@ -57,7 +62,11 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub(super) fn new(patterns: Arc<Patterns>, query: &Query, report: ReportKind) -> Result<Self, BuildError> {
+    pub(super) fn new(
+        patterns: Arc<Patterns>,
+        query: &Query,
+        report: ReportKind,
+    ) -> Result<Self, BuildError> {
         let mut query = query.clone();
         query.sequences |= matches!(report, ReportKind::Records | ReportKind::Classes);
         query.check(Some(&patterns), Some(report))?;
@@ -85,11 +94,18 @@ impl Plan {
         }
     }
 
-    /// How long some read must be, for the search not to end in an error. It is 0 if any length will do.
+    /// How long some read must be, for the search not to end in an error. It is 0 if any length
+    /// will do.
     pub(super) fn needed_read_len(&self) -> u64 {
         let matching = &self.query.matching.0;
-        let needs_whole_patterns = self.query.sequences && matching.kmers.is_none() && !self.query.ids;
-        let shortest = self.patterns.iter().take_while(|_| needs_whole_patterns).map(|(bytes, _)| bytes.len()).min();
+        let needs_whole_patterns =
+            self.query.sequences && matching.kmers.is_none() && !self.query.ids;
+        let shortest = self
+            .patterns
+            .iter()
+            .take_while(|_| needs_whole_patterns)
+            .map(|(bytes, _)| bytes.len())
+            .min();
         shortest.filter(|&len| len > MAX_PROBE_LEN).map_or(0, |len| len - matching.gaps()) as u64
     }
 
@@ -103,9 +119,12 @@ impl Plan {
         LineEnd { terminator, takes_return, is_whole_line: self.query.line_regexp }
     }
 
-    /// Makes matches stay within one line, unless their pattern holds a terminator. Exact matches do so by themselves.
+    /// Makes matches stay within one line, unless their pattern holds a terminator. Exact matches
+    /// do so by themselves.
     fn keep_within_lines(&self, criteria: &mut Criteria, line_end: LineEnd) {
-        if self.query.matching.0.differences() > 0 || (self.patterns.has_gaps() && line_end.is_whole_line) {
+        if self.query.matching.0.differences() > 0
+            || (self.patterns.has_gaps() && line_end.is_whole_line)
+        {
             criteria.line_end = Some(line_end);
             criteria.multiline = self.patterns.multiline(Some(line_end.terminator)).into();
         }
@@ -131,9 +150,15 @@ impl Plan {
             terminator: line_end.terminator,
             can_span_lines,
             has_empty_pattern: self.patterns.has_empty_pattern(),
-            whole_lines: query.line_regexp.then(|| self.whole_lines(&compiler, line_end, can_span_lines)),
+            whole_lines: query
+                .line_regexp
+                .then(|| self.whole_lines(&compiler, line_end, can_span_lines)),
         };
-        let mut criteria = if selector.set().is_some() { compiler.empty_criteria()? } else { compiler.criteria(&[])? };
+        let mut criteria = if selector.set().is_some() {
+            compiler.empty_criteria()?
+        } else {
+            compiler.criteria(&[])?
+        };
         self.keep_within_lines(&mut criteria, line_end);
         // A whole line is a whole word too, and overlaps within one line make no difference to it.
         criteria.words = criteria.words.filter(|_| !query.line_regexp);
@@ -143,7 +168,8 @@ impl Plan {
             BinaryFiles::WithoutMatch if query.grep => NulHandling::EndsText,
             _ => NulHandling::Text,
         };
-        let hides_invalid = query.grep && !query.ascii_only && query.binary_files() != BinaryFiles::Text;
+        let hides_invalid =
+            query.grep && !query.ascii_only && query.binary_files() != BinaryFiles::Text;
         Ok(LineMode {
             criteria,
             selector: selector.into(),
@@ -154,25 +180,37 @@ impl Plan {
         })
     }
 
-    fn whole_lines(&self, compiler: &PatternCompiler, line_end: LineEnd, can_span_lines: bool) -> WholeLines {
-        let (patterns, has_empty) = (compiler.encoded_patterns(), self.patterns.has_empty_pattern());
+    fn whole_lines(
+        &self,
+        compiler: &PatternCompiler,
+        line_end: LineEnd,
+        can_span_lines: bool,
+    ) -> WholeLines {
+        let (patterns, has_empty) =
+            (compiler.encoded_patterns(), self.patterns.has_empty_pattern());
         let can_look_up = compiler.is_literal() && !can_span_lines && !self.query.has_range();
         let set = (can_look_up && (patterns.len() >= MIN_SET_LEN || has_empty)).then(|| {
             let ignores_case = compiler.ignores_case();
             // The index past the last pattern gives the empty one.
-            let lines = (0..patterns.len() + usize::from(has_empty)).map(|index| patterns.bytes(index));
+            let lines =
+                (0..patterns.len() + usize::from(has_empty)).map(|index| patterns.bytes(index));
             LineSet { patterns: StringSet::new(lines, ignores_case), ignores_case }
         });
         // An edit adds one character at most.
         let added = self.query.matching.0.edits().saturating_mul(char::MAX_LEN_UTF8);
-        WholeLines { drops_return: line_end.takes_return, longest: patterns.longest().saturating_add(added), set }
+        WholeLines {
+            drops_return: line_end.takes_return,
+            longest: patterns.longest().saturating_add(added),
+            set,
+        }
     }
 
     /// The mode that selects records.
     pub(super) fn selecting_mode(&self, delivery: Delivery) -> Result<RecordMode, Error> {
         let min_matches = self.query.min_matches.unwrap_or(1).max(1);
         let compiler = self.compiler()?.with_enough_patterns(min_matches.try_into().ok());
-        let mut criteria = if self.ids.is_some() { compiler.empty_criteria()? } else { compiler.criteria(&[])? };
+        let mut criteria =
+            if self.ids.is_some() { compiler.empty_criteria()? } else { compiler.criteria(&[])? };
         criteria.no_overlap &= min_matches > 1;
         let goal = Goal::Select { min_matches, is_inverted: self.query.invert_match };
         Ok(self.record_mode(criteria, goal, Some(delivery)))
@@ -187,20 +225,35 @@ impl Plan {
             // A pair of primers does not fit better for having a longer product.
             Some(vec![0; self.patterns.len()].into())
         } else {
-            criteria.ranks_spans.then(|| self.patterns.iter().map(|(bytes, _)| bytes.len() as u32).collect())
+            criteria
+                .ranks_spans
+                .then(|| self.patterns.iter().map(|(bytes, _)| bytes.len() as u32).collect())
         };
-        let longest =
-            pattern_lens.iter().flat_map(|lens| lens.iter().copied()).max().unwrap_or(criteria.longest as u32);
-        Ok(RecordMode { pattern_lens, ..self.record_mode(criteria, Goal::Classify { longest }, delivery) })
+        let longest = pattern_lens
+            .iter()
+            .flat_map(|lens| lens.iter().copied())
+            .max()
+            .unwrap_or(criteria.longest as u32);
+        Ok(RecordMode {
+            pattern_lens,
+            ..self.record_mode(criteria, Goal::Classify { longest }, delivery)
+        })
     }
 
-    fn record_mode(&self, criteria: Criteria, goal: Goal, delivery: Option<Delivery>) -> RecordMode {
+    fn record_mode(
+        &self,
+        criteria: Criteria,
+        goal: Goal,
+        delivery: Option<Delivery>,
+    ) -> RecordMode {
         let Query { paired, interleaved, mate, .. } = self.query;
         RecordMode {
             criteria,
             ids: self.ids.clone(),
             pattern_lens: None,
-            pairing: paired.then_some(Pairing::TwoFiles).or(interleaved.then_some(Pairing::Interleaved)),
+            pairing: paired
+                .then_some(Pairing::TwoFiles)
+                .or(interleaved.then_some(Pairing::Interleaved)),
             mate: mate.map(|mate| usize::from(mate) - 1),
             goal,
             delivery,
@@ -219,7 +272,9 @@ fn check_patterns(patterns: &Patterns, query: &Query, report: ReportKind) -> Res
         ));
     }
     if query.amplicons != patterns.are_pairs() && !patterns.is_empty() {
-        return Err(Error::malformed("a search for amplicons needs pairs of primers, and no other search takes those"));
+        return Err(Error::malformed(
+            "a search for amplicons needs pairs of primers, and no other search takes those",
+        ));
     }
     if patterns.has_empty_pattern() && !matches!(report, ReportKind::Lines) {
         return Err(crate::Error::EmptyPattern { pattern: patterns.len() }.into());

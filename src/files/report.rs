@@ -11,8 +11,8 @@ use crate::pipeline::modes::records::{Class, Delivery, Record, RecordMode};
 use crate::pipeline::modes::rows::{Row, RowMode, Rows};
 use crate::pipeline::{Found, Producer, Search};
 
-/// What is wanted of a search: [`Offsets`], [`Rows`], [`PatternCounts`], [`Lines`], [`Records`], [`Classes`] or a [`Split`].
-/// No type outside this crate can implement it.
+/// What is wanted of a search: [`Offsets`], [`Rows`], [`PatternCounts`], [`Lines`], [`Records`],
+/// [`Classes`] or a [`Split`]. No type outside this crate can implement it.
 pub trait Report: 'static {
     /// The type of the results.
     type Item<'a>: Send;
@@ -31,7 +31,10 @@ pub trait Report: 'static {
 
     /// Visits each result of a batch.
     #[doc(hidden)]
-    fn each<'a>(batch: Batch<'a, Self>, visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()>;
+    fn each<'a>(
+        batch: Batch<'a, Self>,
+        visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()>;
 
     /// How many bytes a result refers to.
     #[doc(hidden)]
@@ -50,8 +53,8 @@ pub struct Offsets;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PatternCounts;
 
-/// Asks for a [`Record`] for each selected FASTA or FASTQ record. Unless the query says otherwise, those are the records
-/// that have a match.
+/// Asks for a [`Record`] for each selected FASTA or FASTQ record. Unless the query says otherwise,
+/// those are the records that have a match.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Records {
     /// How many records come at once.
@@ -62,8 +65,8 @@ pub struct Records {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Classes;
 
-/// Asks for every FASTA or FASTQ [`Record`] with its [`Class`], so that reads can be split by barcode. Both mates have the
-/// class of their pair.
+/// Asks for every FASTA or FASTQ [`Record`] with its [`Class`], so that reads can be split by
+/// barcode. Both mates have the class of their pair.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Split;
 
@@ -84,7 +87,10 @@ impl Report for Offsets {
     }
 
     #[inline]
-    fn each<'a>(batch: Batch<'a, Self>, mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn each<'a>(
+        batch: Batch<'a, Self>,
+        mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         batch.try_for_each(|row| visit(row.found))
     }
 }
@@ -106,7 +112,10 @@ impl Report for Rows {
     }
 
     #[inline]
-    fn each<'a>(batch: Batch<'a, Self>, visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn each<'a>(
+        batch: Batch<'a, Self>,
+        visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         batch.try_for_each(visit)
     }
 
@@ -131,7 +140,10 @@ impl Report for PatternCounts {
         Ok(CountMode { criteria: plan.match_criteria()?, is_per_pattern: true })
     }
 
-    fn each<'a>(count: Batch<'a, Self>, mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn each<'a>(
+        count: Batch<'a, Self>,
+        mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         visit(count)
     }
 }
@@ -153,7 +165,10 @@ impl Report for Lines {
     }
 
     #[inline]
-    fn each<'a>(batch: Batch<'a, Self>, visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn each<'a>(
+        batch: Batch<'a, Self>,
+        visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         batch.try_for_each(visit)
     }
 
@@ -230,7 +245,10 @@ impl Report for Split {
         plan.classifying_mode(Some(Delivery::Singly))
     }
 
-    fn each<'a>(batch: Batch<'a, Self>, mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+    fn each<'a>(
+        batch: Batch<'a, Self>,
+        mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         visit(batch)
     }
 

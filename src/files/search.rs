@@ -21,12 +21,13 @@ use crate::pipeline::modes::rows::{RowMode, Rows};
 use crate::pipeline::{BatchSink, Criteria, Producer, ReadSettings, Search, Sink, Threads};
 use crate::{Searcher, Stats};
 
-/// A single input of up to this length is searched on the calling thread. Even counting the cores would take a twentieth
-/// of the time of such a search.
+/// A single input of up to this length is searched on the calling thread. Even counting the cores
+/// would take a twentieth of the time of such a search.
 const MAX_SMALL_INPUT_LEN: u64 = 32 << 10;
 const MAX_BLOCK_LEN: usize = 1 << 30;
 
-/// A search of files whose options are known to be valid, and whose patterns have been compiled. `R` is its [`Report`].
+/// A search of files whose options are known to be valid, and whose patterns have been compiled.
+/// `R` is its [`Report`].
 pub struct FileSearch<R: Report = Offsets> {
     plan: Plan,
     pub(super) mode: R::Mode,
@@ -35,10 +36,12 @@ pub struct FileSearch<R: Report = Offsets> {
 }
 
 impl FileSearch {
-    /// Finds every match of `searcher` in the bytes of files, and in the bytes of what is packed in them.
+    /// Finds every match of `searcher` in the bytes of files, and in the bytes of what is packed in
+    /// them.
     pub fn new(searcher: &Searcher) -> Self {
         let rows = Rows::default();
-        let plan = Plan::new(Arc::default(), &Query::default(), rows.kind()).expect("the default query is valid");
+        let plan = Plan::new(Arc::default(), &Query::default(), rows.kind())
+            .expect("the default query is valid");
         let mode = RowMode { criteria: Criteria::new(searcher.clone()), rows };
         Self { plan, mode, decoding: DecodePolicy::Bytes, stats: Arc::default() }
     }
@@ -46,13 +49,18 @@ impl FileSearch {
 
 impl<R: Report> FileSearch<R> {
     /// Checks the query and compiles the patterns. Results refer to the patterns by their indexes.
-    pub fn build(patterns: impl Into<Arc<Patterns>>, query: &Query, report: R) -> Result<Self, BuildError> {
+    pub fn build(
+        patterns: impl Into<Arc<Patterns>>,
+        query: &Query,
+        report: R,
+    ) -> Result<Self, BuildError> {
         let plan = Plan::new(patterns.into(), query, report.kind())?;
         let mode = report.mode(&plan)?;
         Ok(Self { decoding: plan.decode_policy(), plan, mode, stats: Arc::default() }.with_limit())
     }
 
-    /// Returns the same search with other file options. The compiled patterns are shared, so this is cheap.
+    /// Returns the same search with other file options. The compiled patterns are shared, so this
+    /// is cheap.
     pub fn with_files(&self, files: FileOptions) -> Result<Self, OptionError> {
         let mut search = self.clone();
         search.plan.query.files = files;
@@ -67,13 +75,14 @@ impl<R: Report> FileSearch<R> {
         self
     }
 
-    /// The query that the search was built from. Its [`sequences`](Query::sequences) is set if anything implied that.
+    /// The query that the search was built from. Its [`sequences`](Query::sequences) is set if
+    /// anything implied that.
     pub fn query(&self) -> &Query {
         &self.plan.query
     }
 
-    /// Searches each input, and gives the results to `sink` in order. Returns the number of matches, lines or records.
-    /// The calling thread takes part in the work.
+    /// Searches each input, and gives the results to `sink` in order. Returns the number of
+    /// matches, lines or records. The calling thread takes part in the work.
     pub fn run(
         &self,
         inputs: impl IntoIterator<Item = impl Into<Input>>,
@@ -92,9 +101,18 @@ impl<R: Report> FileSearch<R> {
         let criteria = self.mode.as_ref();
         if criteria.counts_only && self.mode.is_match_count_enough() {
             // To see whether a text has a match at all, overlaps make no difference.
-            let criteria = Criteria { no_overlap: criteria.no_overlap && criteria.limit > 1, ..criteria.clone() };
-            let mut sink = ItemSink::<R, S, CountMode>::new(sink, |_, _, _| ControlFlow::Continue(()));
-            return self.run_mode(&CountMode { criteria, is_per_pattern: false }, is_dropped, inputs, &mut sink);
+            let criteria = Criteria {
+                no_overlap: criteria.no_overlap && criteria.limit > 1,
+                ..criteria.clone()
+            };
+            let mut sink =
+                ItemSink::<R, S, CountMode>::new(sink, |_, _, _| ControlFlow::Continue(()));
+            return self.run_mode(
+                &CountMode { criteria, is_per_pattern: false },
+                is_dropped,
+                inputs,
+                &mut sink,
+            );
         }
         let mut sink = ItemSink::<R, S, R::Mode>::new(sink, |sink, source, batch| {
             R::each(
@@ -115,35 +133,43 @@ impl<R: Report> FileSearch<R> {
     ) -> u64 {
         let mut settings = read_settings(&self.plan, self.decoding, is_dropped);
         let only = (operands.size_hint() == (1, Some(1))).then(|| operands.next()).flatten();
-        let is_small = only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= MAX_SMALL_INPUT_LEN);
+        let is_small =
+            only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= MAX_SMALL_INPUT_LEN);
         if is_small && settings.block_len.is_none() {
             settings.threads = Threads::Count(1);
         }
-        let mut inputs = only.into_iter().chain(operands).flat_map(|input| match self.query().files.recursive {
-            true => settings.tree.expand(input, settings.by_member),
-            false => Box::new(std::iter::once(Some(input))),
-        });
+        let mut inputs =
+            only.into_iter().chain(operands).flat_map(|input| match self.query().files.recursive {
+                true => settings.tree.expand(input, settings.by_member),
+                false => Box::new(std::iter::once(Some(input))),
+            });
         let outcome = mode.run(&settings, &mut inputs, sink);
         self.stats.lock().unwrap_or_else(PoisonError::into_inner).add(&outcome.stats);
         outcome.count
     }
 
-    /// Returns the part of this search that finds the matches which start at these offsets of each source. In a plain file
-    /// it reads little more than those offsets, so parts can run on different machines. Together they give exactly the whole.
+    /// Returns the part of this search that finds the matches which start at these offsets of each
+    /// source. In a plain file it reads little more than those offsets, so parts can run on
+    /// different machines. Together they give exactly the whole.
     ///
-    /// Returns None if the search cannot be cut: if it is of lines or sequences, has a limit, or drops overlapping matches.
+    /// Returns None if the search cannot be cut: if it is of lines or sequences, has a limit, or
+    /// drops overlapping matches.
     ///
     /// ```
     /// use wfrgrep::files::{FileSearch, Input};
     ///
     /// let search = FileSearch::new(&wfrgrep::Searcher::new("aa")?);
-    /// let count = |starts| search.part(starts).unwrap().iter([Input::reader("text", &b"aaaaa"[..])]).count();
+    /// let count = |starts| {
+    ///     search.part(starts).unwrap().iter([Input::reader("text", &b"aaaaa"[..])]).count()
+    /// };
     /// assert_eq!((count(0..1), count(1..u64::MAX)), (1, 3));
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
     pub fn part(&self, starts: Range<u64>) -> Option<Self> {
-        let gives_matches = matches!(self.plan.report, ReportKind::Rows(_) | ReportKind::PatternCounts);
-        let mut part = (gives_matches && !self.query().sequences && self.keeps_every_match()).then(|| self.clone())?;
+        let gives_matches =
+            matches!(self.plan.report, ReportKind::Rows(_) | ReportKind::PatternCounts);
+        let mut part = (gives_matches && !self.query().sequences && self.keeps_every_match())
+            .then(|| self.clone())?;
         part.mode.as_mut().starts = starts;
         Some(part)
     }
@@ -163,14 +189,14 @@ impl<R: Report> FileSearch<R> {
         self.mode.as_ref().searcher.instruction_set()
     }
 
-    /// For [`Classes`](super::Classes) and a [`Split`](super::Split), the patterns that match the same sites as an earlier
-    /// one. Records that match them get the class of that earlier pattern.
+    /// For [`Classes`](super::Classes) and a [`Split`](super::Split), the patterns that match the
+    /// same sites as an earlier one. Records that match them get the class of that earlier pattern.
     pub fn twins(&self) -> &[Twin] {
         &self.plan.twins
     }
 
-    /// In a search [by ID](Query::ids), the indexes of the patterns that no record has had. This covers every run so far,
-    /// of this search and of all that were made from it.
+    /// In a search [by ID](Query::ids), the indexes of the patterns that no record has had. This
+    /// covers every run so far, of this search and of all that were made from it.
     pub fn missing_ids(&self) -> Vec<usize> {
         let listed = self.plan.patterns.iter().map(|(id, _)| id);
         self.plan.ids.as_ref().map_or_else(Vec::new, |ids| ids.missing(listed))
@@ -185,9 +211,12 @@ fn read_settings(plan: &Plan, decoding: DecodePolicy, is_dropped: Arc<AtomicBool
         () if files.only_decompress && !files.archives => Unpacking::Compression,
         () => Unpacking::Everything,
     };
-    let is_unpacking_chosen = unpacking != Unpacking::Everything || files.archives || query.sequences;
-    // Grep looks for a NUL in the whole text, which its line mode does. A NUL that ends lines is no sign of anything.
-    let skips_binary = query.binary_files() == BinaryFiles::WithoutMatch && !query.grep && !query.null_data;
+    let is_unpacking_chosen =
+        unpacking != Unpacking::Everything || files.archives || query.sequences;
+    // Grep looks for a NUL in the whole text, which its line mode does. A NUL that ends lines is no
+    // sign of anything.
+    let skips_binary =
+        query.binary_files() == BinaryFiles::WithoutMatch && !query.grep && !query.null_data;
     let opener = Opener {
         unpacking,
         max_unpacked: files.max_unpacked,
@@ -228,17 +257,25 @@ fn read_settings(plan: &Plan, decoding: DecodePolicy, is_dropped: Arc<AtomicBool
 
 impl<R: Report> Clone for FileSearch<R> {
     fn clone(&self) -> Self {
-        Self { plan: self.plan.clone(), mode: self.mode.clone(), decoding: self.decoding, stats: self.stats.clone() }
+        Self {
+            plan: self.plan.clone(),
+            mode: self.mode.clone(),
+            decoding: self.decoding,
+            stats: self.stats.clone(),
+        }
     }
 }
 
 impl<R: Report> fmt::Debug for FileSearch<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("FileSearch").field("searcher", &self.mode.as_ref().searcher).finish_non_exhaustive()
+        f.debug_struct("FileSearch")
+            .field("searcher", &self.mode.as_ref().searcher)
+            .finish_non_exhaustive()
     }
 }
 
-/// Gives the batches of the mode `P` to a sink that takes the results of the report `R` one at a time.
+/// Gives the batches of the mode `P` to a sink that takes the results of the report `R` one at a
+/// time.
 struct ItemSink<'s, R, S, P: Producer> {
     sink: &'s mut S,
     deliver: Deliver<S, P>,
@@ -254,7 +291,9 @@ impl<'s, R, S, P: Producer> ItemSink<'s, R, S, P> {
     }
 }
 
-impl<'a, R: Report, S: Sink<R::Item<'a>>, P: Producer> Sink<P::Batch<'a>> for ItemSink<'_, R, S, P> {
+impl<'a, R: Report, S: Sink<R::Item<'a>>, P: Producer> Sink<P::Batch<'a>>
+    for ItemSink<'_, R, S, P>
+{
     fn found(&mut self, source: &Source, batch: P::Batch<'a>) -> ControlFlow<()> {
         (self.deliver)(self.sink, source, batch)
     }

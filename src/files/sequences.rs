@@ -1,4 +1,5 @@
-//! Compiles patterns for a search of sequences. Their letters mean one thing in nucleotides and another in protein.
+//! Compiles patterns for a search of sequences. Their letters mean one thing in nucleotides and
+//! another in protein.
 
 use std::borrow::Cow;
 use std::ops::RangeInclusive;
@@ -15,14 +16,21 @@ use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse};
 use crate::searcher::PatternSet;
 use crate::{Builder, Searcher};
 
-/// The criteria for a search of all patterns, except the later of each two `twins`. `builder` has the resolved options.
-pub fn criteria(given: &Arc<Patterns>, query: &Query, builder: &Builder, twins: &[Twin]) -> Result<Criteria, Error> {
+/// The criteria for a search of all patterns, except the later of each two `twins`. `builder` has
+/// the resolved options.
+pub fn criteria(
+    given: &Arc<Patterns>,
+    query: &Query,
+    builder: &Builder,
+    twins: &[Twin],
+) -> Result<Criteria, Error> {
     let product_sizes = query.product_sizes();
     let given = &match &product_sizes {
         Some(sizes) => builder.check_products(sizes).map(|()| Arc::new(given.primers()))?,
         None => given.clone(),
     };
-    let is_wanted = |index: &u32| twins.binary_search_by_key(&(*index as usize), |twin| twin.pattern).is_err();
+    let is_wanted =
+        |index: &u32| twins.binary_search_by_key(&(*index as usize), |twin| twin.pattern).is_err();
     let compiler = SequenceCompiler {
         given: given.clone(),
         wanted: (0..given.len() as u32).filter(is_wanted).collect(),
@@ -32,17 +40,22 @@ pub fn criteria(given: &Arc<Patterns>, query: &Query, builder: &Builder, twins: 
         is_literal: query.no_iupac,
         insists_on_codes: builder.0.iupac || query.has_pams(),
     };
-    let rules_out_protein = compiler.insists_on_codes || query.matching.0.both_strands || query.amplicons;
+    let rules_out_protein =
+        compiler.insists_on_codes || query.matching.0.both_strands || query.amplicons;
     let (searcher, fallback) = match rules_out_protein {
         true => {
-            let refusal = FallbackSearcher::new(FallbackUse::Molecule(Molecule::Protein), || Err(Fault::Protein));
+            let refusal = FallbackSearcher::new(FallbackUse::Molecule(Molecule::Protein), || {
+                Err(Fault::Protein)
+            });
             (compiler.build(Molecule::Nucleotides)?, refusal)
         }
         false => compiler.build_for_either()?,
     };
-    let has_two_indexes = |&index: &usize| builder.0.kmers.is_none() && is_dual_index(given.bytes(index));
+    let has_two_indexes =
+        |&index: &usize| builder.0.kmers.is_none() && is_dual_index(given.bytes(index));
     let fault_in_fastq = (0..given.len()).find(has_two_indexes).map(|index| {
-        let advice = "has a - or + between bases, which no read has; search for each part, or join them";
+        let advice =
+            "has a - or + between bases, which no read has; search for each part, or join them";
         Fault::UnfitPattern(format!("{} {advice}", given.describe(index)))
     });
     Ok(Criteria { fallback: Some(fallback), fault_in_fastq, ..Criteria::new(searcher) })
@@ -50,18 +63,25 @@ pub fn criteria(given: &Arc<Patterns>, query: &Query, builder: &Builder, twins: 
 
 /// Replaces each inosine, which pairs with any base, by N.
 fn without_inosine(pattern: &[u8]) -> Cow<'_, [u8]> {
-    let any = |&letter: &u8| if letter.eq_ignore_ascii_case(&b'I') { letter + (b'N' - b'I') } else { letter };
-    if memchr::memchr2(b'I', b'i', pattern).is_some() { pattern.iter().map(any).collect() } else { pattern.into() }
+    let any = |&letter: &u8| {
+        if letter.eq_ignore_ascii_case(&b'I') { letter + (b'N' - b'I') } else { letter }
+    };
+    if memchr::memchr2(b'I', b'i', pattern).is_some() {
+        pattern.iter().map(any).collect()
+    } else {
+        pattern.into()
+    }
 }
 
 /// Whether a pattern looks like two barcodes, as in `ACGT-TGCA`.
 fn is_dual_index(pattern: &[u8]) -> bool {
     let is_code = |letter: Option<&u8>| letter.is_some_and(|&letter| residues::is_code(letter));
-    memchr::memchr2_iter(b'-', b'+', pattern).any(|at| is_code(pattern[..at].last()) && is_code(pattern.get(at + 1)))
+    memchr::memchr2_iter(b'-', b'+', pattern)
+        .any(|at| is_code(pattern[..at].last()) && is_code(pattern.get(at + 1)))
 }
 
-/// Whether a pattern has only this letter. A pattern of only wildcards would match everywhere, so it is taken to ask for
-/// those very letters, as they stand in the gaps of an assembly.
+/// Whether a pattern has only this letter. A pattern of only wildcards would match everywhere, so
+/// it is taken to ask for those very letters, as they stand in the gaps of an assembly.
 fn is_all(letter: u8, pattern: &[u8]) -> bool {
     pattern.iter().all(|own| own.eq_ignore_ascii_case(&letter))
 }
@@ -73,7 +93,8 @@ fn as_given(pattern: &[u8], _: usize) -> MaskedPattern<'_> {
     (pattern.into(), Vec::new())
 }
 
-/// It owns all that it needs, because the searcher for the less likely molecule is built only if a file needs it.
+/// It owns all that it needs, because the searcher for the less likely molecule is built only if a
+/// file needs it.
 struct SequenceCompiler {
     given: Arc<Patterns>,
     /// The indexes of the patterns to search for.
@@ -82,13 +103,15 @@ struct SequenceCompiler {
     pams: Pams,
     product_sizes: Option<RangeInclusive<usize>>,
     is_literal: bool,
-    /// Whether every pattern is read as nucleotide codes, even one that has another letter and so is an error.
+    /// Whether every pattern is read as nucleotide codes, even one that has another letter and so
+    /// is an error.
     insists_on_codes: bool,
 }
 
 impl SequenceCompiler {
-    /// Builds the searcher for the patterns' own molecule, which most files are likely to hold too. If the patterns are
-    /// invalid for one molecule, that is an error only for files of that molecule.
+    /// Builds the searcher for the patterns' own molecule, which most files are likely to hold too.
+    /// If the patterns are invalid for one molecule, that is an error only for files of that
+    /// molecule.
     fn build_for_either(self) -> Result<(Searcher, FallbackSearcher), Error> {
         let (likely, unlikely) = match self.given.molecule() {
             Molecule::Protein => (Molecule::Protein, Molecule::Nucleotides),
@@ -101,16 +124,21 @@ impl SequenceCompiler {
                 Ok((searcher, FallbackSearcher::new(FallbackUse::Molecule(unlikely), build)))
             }
             Err(error) => match self.build(unlikely) {
-                Ok(searcher) => {
-                    Ok((searcher, FallbackSearcher::new(FallbackUse::Molecule(likely), move || Err(unfit(error)))))
-                }
+                Ok(searcher) => Ok((
+                    searcher,
+                    FallbackSearcher::new(FallbackUse::Molecule(likely), move || Err(unfit(error))),
+                )),
                 Err(_) => Err(error),
             },
         }
     }
 
     fn build(&self, molecule: Molecule) -> Result<Searcher, Error> {
-        let sets = if molecule == Molecule::Protein { vec![self.in_protein()?] } else { self.in_nucleotides()? };
+        let sets = if molecule == Molecule::Protein {
+            vec![self.in_protein()?]
+        } else {
+            self.in_nucleotides()?
+        };
         Ok(Searcher::of_sets(sets, self.product_sizes.clone()))
     }
 
@@ -118,23 +146,34 @@ impl SequenceCompiler {
         let may_have_wildcards = !self.is_literal && self.builder.0.kmers.is_none();
         let mask_of = |letter: &u8| if letter.eq_ignore_ascii_case(&b'X') { 0 } else { 0xff };
         self.compile_set(self.builder.clone().both_strands(false), &self.wanted, |pattern, _| {
-            let has_wildcards = may_have_wildcards && memchr::memchr2(b'X', b'x', pattern).is_some();
+            let has_wildcards =
+                may_have_wildcards && memchr::memchr2(b'X', b'x', pattern).is_some();
             let is_masked = has_wildcards && !is_all(b'X', pattern);
-            (pattern.into(), if is_masked { pattern.iter().map(mask_of).collect() } else { Vec::new() })
+            (
+                pattern.into(),
+                if is_masked { pattern.iter().map(mask_of).collect() } else { Vec::new() },
+            )
         })
     }
 
-    /// Returns a set for the literal patterns, and sets for the patterns with codes: one for each PAM, or one for all.
+    /// Returns a set for the literal patterns, and sets for the patterns with codes: one for each
+    /// PAM, or one for all.
     fn in_nucleotides(&self) -> Result<Vec<PatternSet>, Error> {
         let options = &self.builder.0;
         if options.kmers.is_some() {
-            return Ok(vec![self.compile_set(self.builder.clone().iupac(!self.is_literal), &self.wanted, as_given)?]);
+            return Ok(vec![self.compile_set(
+                self.builder.clone().iupac(!self.is_literal),
+                &self.wanted,
+                as_given,
+            )?]);
         }
         let motifs = self.pams.disjoint(options.ignores_case())?;
         self.check_guides()?;
         let has_codes = |&index: &u32| {
             let pattern = self.given.bytes(index as usize);
-            let is_all_codes = || pattern.iter().all(|&letter| residues::is_code(letter)) && !is_all(b'N', pattern);
+            let is_all_codes = || {
+                pattern.iter().all(|&letter| residues::is_code(letter)) && !is_all(b'N', pattern)
+            };
             self.insists_on_codes || (!self.is_literal && is_all_codes())
         };
         let (coded, literal): (Vec<_>, Vec<_>) = self.wanted.iter().copied().partition(has_codes);
@@ -142,7 +181,8 @@ impl SequenceCompiler {
         if !literal.is_empty() || coded.is_empty() {
             sets.push(self.compile_set(&self.builder, &literal, as_given)?);
         }
-        // With edits, the spans of all PAMs must be ranked together. Otherwise each PAM is fastest in a search of its own.
+        // With edits, the spans of all PAMs must be ranked together. Otherwise each PAM is fastest
+        // in a search of its own.
         let motifs_per_set = if options.ranks_spans() { motifs.len() } else { 1 };
         for motifs in motifs.chunks(motifs_per_set).filter(|_| !coded.is_empty()) {
             sets.push(self.with_pams(&coded, motifs)?);
@@ -150,7 +190,8 @@ impl SequenceCompiler {
         Ok(sets)
     }
 
-    /// Compiles each guide joined to each of `motifs`, which may have no mismatch or edit. With no PAM, the one motif is empty.
+    /// Compiles each guide joined to each of `motifs`, which may have no mismatch or edit. With no
+    /// PAM, the one motif is empty.
     fn with_pams(&self, guides: &[u32], motifs: &[Vec<u8>]) -> Result<PatternSet, Error> {
         let (mut builder, is_leading) = (self.builder.clone(), self.pams.is_leading);
         let options = &mut builder.iupac(true).0;
@@ -158,7 +199,8 @@ impl SequenceCompiler {
             let exact = if is_leading { &mut options.exact_start } else { &mut options.exact_end };
             *exact = exact.saturating_add(motif.len());
         } else {
-            let flanks_of = |motif: &Vec<u8>| if is_leading { [motif.len(), 0] } else { [0, motif.len()] };
+            let flanks_of =
+                |motif: &Vec<u8>| if is_leading { [motif.len(), 0] } else { [0, motif.len()] };
             options.flanks = motifs.iter().map(flanks_of).collect();
         }
         self.compile_set(&builder, guides, |guide, variant| {
@@ -173,16 +215,19 @@ impl SequenceCompiler {
 
     fn check_guides(&self) -> Result<(), Error> {
         for motif in self.pams.motifs.iter().map(|motif| residues::clean(motif.as_bytes())) {
-            if let Some(index) = (0..self.given.len()).find(|&index| self.pams.is_in(self.given.bytes(index), &motif)) {
-                let cause = "it seems to hold a PAM already, which would be searched for twice; give the guide alone";
+            if let Some(index) = (0..self.given.len())
+                .find(|&index| self.pams.is_in(self.given.bytes(index), &motif))
+            {
+                let cause = "it seems to hold a PAM already, which would be searched for twice; \
+                             give the guide alone";
                 return Err(Error::malformed(cause).of_pattern(self.given.name(index)));
             }
         }
         Ok(())
     }
 
-    /// Compiles the patterns with these `indexes`. A pattern has a variant for each of the builder's flanks, or else just
-    /// one. `spell` is given a pattern and the number of a variant.
+    /// Compiles the patterns with these `indexes`. A pattern has a variant for each of the
+    /// builder's flanks, or else just one. `spell` is given a pattern and the number of a variant.
     fn compile_set(
         &self,
         builder: &Builder,
@@ -191,12 +236,14 @@ impl SequenceCompiler {
     ) -> Result<PatternSet, Error> {
         let variants = builder.0.flanks.len().max(1);
         let given_index = |nth: usize| indexes[nth / variants] as usize;
-        let spelled =
-            (0..indexes.len() * variants).map(|nth| spell(self.given.bytes(given_index(nth)), nth % variants));
+        let spelled = (0..indexes.len() * variants)
+            .map(|nth| spell(self.given.bytes(given_index(nth)), nth % variants));
         let subset = (indexes.len() < self.given.len()).then(|| indexes.into());
-        builder.build_set(spelled.map(|(bytes, mask)| (bytes, mask, Utf::Utf8)), subset).map_err(|error| {
-            let name = error.pattern().map(|nth| self.given.name(given_index(nth)).to_vec());
-            Error { pattern: name, ..error.into() }
-        })
+        builder.build_set(spelled.map(|(bytes, mask)| (bytes, mask, Utf::Utf8)), subset).map_err(
+            |error| {
+                let name = error.pattern().map(|nth| self.given.name(given_index(nth)).to_vec());
+                Error { pattern: name, ..error.into() }
+            },
+        )
     }
 }

@@ -6,12 +6,14 @@ use crate::pipeline::SliceSearch;
 use crate::pipeline::modes::rows::RowMode;
 
 impl<R: Report<Mode = RowMode>> FileSearch<R> {
-    /// Returns the search of `text`, for a report of [`Offsets`](super::Offsets) or [`Rows`](super::Rows). It runs on the
-    /// calling thread, and its memory does not grow with the text or the number of matches.
+    /// Returns the search of `text`, for a report of [`Offsets`](super::Offsets) or
+    /// [`Rows`](super::Rows). It runs on the calling thread, and its memory does not grow with the
+    /// text or the number of matches.
     ///
-    /// The matches are those of a file with these bytes, if that is neither unpacked nor decoded. In a search of sequences
-    /// the text is the bare residues of one record, which is taken to be of the same molecule as the patterns. Of the
-    /// [`FileOptions`](super::FileOptions), only `max_count` applies.
+    /// The matches are those of a file with these bytes, if that is neither unpacked nor decoded.
+    /// In a search of sequences the text is the bare residues of one record, which is taken to be
+    /// of the same molecule as the patterns. Of the [`FileOptions`](super::FileOptions), only
+    /// `max_count` applies.
     ///
     /// ```
     /// use std::ops::ControlFlow;
@@ -19,7 +21,11 @@ impl<R: Report<Mode = RowMode>> FileSearch<R> {
     /// use wfrgrep::pattern::{Patterns, Syntax};
     ///
     /// let patterns = Patterns::new(Syntax::Residues, ["GATC"])?;
-    /// let search = FileSearch::build(patterns, &Query { circular: true, ..Query::default() }, Offsets)?;
+    /// let search = FileSearch::build(
+    ///     patterns,
+    ///     &Query { circular: true, ..Query::default() },
+    ///     Offsets,
+    /// )?;
     /// let plasmid = search.slice(b"TCAAGATCAAGA");
     /// assert_eq!(plasmid.count(), 2);
     ///

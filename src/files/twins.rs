@@ -11,8 +11,8 @@ use crate::needle::nucleotide::reverse_complement;
 use crate::needle::spelling::Spelling;
 use crate::pattern::{Patterns, residues};
 
-/// A pattern that matches the same sites as an earlier one. The two may differ in case, in U for T, or by being reverse
-/// complements, wherever that makes no difference to a match.
+/// A pattern that matches the same sites as an earlier one. The two may differ in case, in U for T,
+/// or by being reverse complements, wherever that makes no difference to a match.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Twin {
@@ -25,8 +25,9 @@ pub struct Twin {
 /// Returns the twins, sorted by the index of the later pattern.
 pub fn twins(patterns: &Patterns, query: &Query) -> Vec<Twin> {
     let options = &query.matching.0;
-    let is_symmetric =
-        query.has_both_strands(patterns) && !query.has_pams() && options.exact_start == options.exact_end;
+    let is_symmetric = query.has_both_strands(patterns)
+        && !query.has_pams()
+        && options.exact_start == options.exact_end;
     let canonical = |index: usize| {
         let mut letters = patterns.bytes(index).to_vec();
         if query.ignores_case() {
@@ -41,7 +42,8 @@ pub fn twins(patterns: &Patterns, query: &Query) -> Vec<Twin> {
     let twin = |pattern| {
         let letters = canonical(pattern);
         let hash = hasher.hash_one(&letters);
-        let is_same = |&(other_hash, other): &(u64, usize)| other_hash == hash && canonical(other) == letters;
+        let is_same =
+            |&(other_hash, other): &(u64, usize)| other_hash == hash && canonical(other) == letters;
         match firsts.entry(hash, is_same, |&(hash, _)| hash) {
             Entry::Occupied(first) => Some(Twin { pattern, first: first.get().1 }),
             Entry::Vacant(vacant) => {

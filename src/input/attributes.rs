@@ -1,16 +1,20 @@
-//! Collects the readable metadata of an archive or a gzip file, such as owner names and extended attributes.
+//! Collects the readable metadata of an archive or a gzip file, such as owner names and extended
+//! attributes.
 
 use std::collections::HashSet;
 use std::io;
 
 use super::spool::Spool;
 
-/// The most memory for detecting repeated values. Past it, a new value is added each time that it occurs.
+/// The most memory for detecting repeated values. Past it, a new value is added each time that it
+/// occurs.
 const MAX_SEEN_SIZE: usize = 4 << 20;
-/// A shorter run of printable characters in binary data is usually an accident. `strings` uses the same length.
+/// A shorter run of printable characters in binary data is usually an accident. `strings` uses the
+/// same length.
 const MIN_TEXT_LEN: usize = 4;
 
-/// A text with one line for each distinct value that was added. The default one discards all values.
+/// A text with one line for each distinct value that was added. The default one discards all
+/// values.
 #[derive(Default)]
 pub struct Attributes {
     is_wanted: bool,
@@ -37,8 +41,11 @@ impl Attributes {
 
     /// Adds each run of printable UTF-8 in `binary`, as the `strings` command would find it.
     pub fn add_text_in(&mut self, binary: &[u8]) -> io::Result<()> {
-        let runs = binary.utf8_chunks().flat_map(|chunk| chunk.valid().split(|it: char| it.is_control() && it != '\t'));
-        runs.filter(|run| run.chars().count() >= MIN_TEXT_LEN).try_for_each(|run| self.add(run.as_bytes()))
+        let runs = binary
+            .utf8_chunks()
+            .flat_map(|chunk| chunk.valid().split(|it: char| it.is_control() && it != '\t'));
+        runs.filter(|run| run.chars().count() >= MIN_TEXT_LEN)
+            .try_for_each(|run| self.add(run.as_bytes()))
     }
 
     /// Keeps `value` from being added from now on.

@@ -1,4 +1,5 @@
-//! Limits how much one input may unpack to, so that a decompression bomb can't keep a search busy for days.
+//! Limits how much one input may unpack to, so that a decompression bomb can't keep a search busy
+//! for days.
 
 use std::io::{self, Read};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -8,8 +9,8 @@ use std::time::Duration;
 use super::fault::Fault;
 use super::stream::{CompressedBlock, Stream};
 
-/// By default an input may unpack to `BASE` bytes plus `RATIO` times its stored size. Deflate's best ratio is about
-/// 1,000.
+/// By default an input may unpack to `BASE` bytes plus `RATIO` times its stored size. Deflate's
+/// best ratio is about 1,000.
 const BASE: u64 = 4 << 30;
 const RATIO: u64 = 10_000;
 const MAX_MEMBERS: u64 = 10_000_000;
@@ -31,10 +32,13 @@ impl Budget {
         Arc::new(Self { max_unpacked, stored: stored.into(), ..Self::default() })
     }
 
-    /// Fails if `len` more unpacked bytes would exceed the limit. They are not counted, so refusing a member for its
-    /// stated length doesn't stop the earlier members that other threads are still reading.
+    /// Fails if `len` more unpacked bytes would exceed the limit. They are not counted, so refusing
+    /// a member for its stated length doesn't stop the earlier members that other threads are still
+    /// reading.
     pub fn check(&self, len: u64) -> io::Result<()> {
-        let limit = self.max_unpacked.unwrap_or(self.stored.load(Relaxed).saturating_mul(RATIO).saturating_add(BASE));
+        let limit = self
+            .max_unpacked
+            .unwrap_or(self.stored.load(Relaxed).saturating_mul(RATIO).saturating_add(BASE));
         if self.unpacked.load(Relaxed).saturating_add(len) > limit {
             return Err(self.overrun.get_or_init(|| Fault::UnpacksTooFar { limit }).clone().into());
         }
@@ -51,7 +55,8 @@ impl Budget {
         if self.members.fetch_add(1, Relaxed) >= MAX_MEMBERS {
             self.overrun.get_or_init(|| Fault::TooManyMembers);
         }
-        self.check(0).and_then(|()| self.overrun().map_or(Ok(()), |fault| Err(fault.clone().into())))
+        self.check(0)
+            .and_then(|()| self.overrun().map_or(Ok(()), |fault| Err(fault.clone().into())))
     }
 
     /// Wraps `stream` so that its bytes count as unpacked. Reads fail once the limit is exceeded.

@@ -3,15 +3,16 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::Mutex;
 
-/// The kernel copies file pages with `rep movsb`, which some processors run several times slower when the destination
-/// is a few bytes off the source's alignment, as `malloc` would leave it.
+/// The kernel copies file pages with `rep movsb`, which some processors run several times slower
+/// when the destination is a few bytes off the source's alignment, as `malloc` would leave it.
 const ALIGNMENT: usize = 4096;
-/// The least size of an allocation. It holds a usual block, or a decoder's window and output, so that one size serves
-/// nearly every use.
+/// The least size of an allocation. It holds a usual block, or a decoder's window and output, so
+/// that one size serves nearly every use.
 const MIN_CAPACITY: usize = 320 << 10;
 
-/// The memory of dropped buffers. Fresh memory costs a page fault for each 4 KiB, which takes longer than searching it.
-/// This is a stack, because the memory that was dropped last is the likeliest to be cached.
+/// The memory of dropped buffers. Fresh memory costs a page fault for each 4 KiB, which takes
+/// longer than searching it. This is a stack, because the memory that was dropped last is the
+/// likeliest to be cached.
 static UNUSED: Mutex<Vec<Vec<u8>>> = Mutex::new(Vec::new());
 
 #[derive(Default)]

@@ -5,8 +5,8 @@ use super::decompress::starts_with_lzma;
 use super::format::{self, Archive, Compression, Content};
 use super::sequence::{BOM, Format, is_blank};
 
-/// Returns the format of the data that starts with `head`. `name` is the file's or the member's name, or empty. It counts
-/// only where `head` shows no packed format.
+/// Returns the format of the data that starts with `head`. `name` is the file's or the member's
+/// name, or empty. It counts only where `head` shows no packed format.
 pub fn detect(head: &[u8], name: &[u8]) -> Content {
     // The magic numbers of these two formats are so short that plain files have them too.
     let is_confirmed = |content: &Content| match content {
@@ -22,18 +22,22 @@ pub fn detect(head: &[u8], name: &[u8]) -> Content {
     }
 }
 
-/// Whether more bytes could still show that `head` starts packed data. A whole line of text is taken as proof that it
-/// doesn't.
+/// Whether more bytes could still show that `head` starts packed data. A whole line of text is
+/// taken as proof that it doesn't.
 pub fn may_become_packed(head: &[u8]) -> bool {
     let is_text = head.contains(&b'\n') && !head.contains(&0);
-    format::may_become_magic(head) || (head.len() < format::TAR_BLOCK_LEN && !is_text && !detect(head, &[]).is_packed())
+    format::may_become_magic(head)
+        || (head.len() < format::TAR_BLOCK_LEN && !is_text && !detect(head, &[]).is_packed())
 }
 
 /// Returns the lines of `head` that are neither blank nor comments.
 pub fn meaningful_lines(head: &[u8]) -> impl Iterator<Item = &[u8]> {
-    let lines =
-        head.split_inclusive(|&byte| byte == b'\n' || byte == b'\r').map(|line| line.strip_prefix(BOM).unwrap_or(line));
-    lines.filter(|line| !matches!(line, [b';' | b'#', ..]) && !line.iter().all(|&byte| is_blank(byte)))
+    let lines = head
+        .split_inclusive(|&byte| byte == b'\n' || byte == b'\r')
+        .map(|line| line.strip_prefix(BOM).unwrap_or(line));
+    lines.filter(|line| {
+        !matches!(line, [b';' | b'#', ..]) && !line.iter().all(|&byte| is_blank(byte))
+    })
 }
 
 /// Returns FASTA or FASTQ if the first meaningful line starts as a header of that format does.
@@ -45,16 +49,19 @@ pub fn likely_format(head: &[u8]) -> Option<Format> {
     }
 }
 
-/// Recognizes SAM, GenBank and EMBL, which are not parsed. Returns the format's name, and advice on how to convert it.
+/// Recognizes SAM, GenBank and EMBL, which are not parsed. Returns the format's name, and advice on
+/// how to convert it.
 pub fn unread_sequence_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
     let mut lines = meaningful_lines(head);
     let first = lines.next()?;
-    let has_word = |wanted: &[&[u8]]| first.split(|&byte| is_blank(byte)).any(|word| wanted.contains(&word));
+    let has_word =
+        |wanted: &[&[u8]]| first.split(|&byte| is_blank(byte)).any(|word| wanted.contains(&word));
     let is_sam = match first {
         [b'>', ..] => false,
         // A FASTQ read may be named like a SAM header, but then the third line starts with a plus.
         [b'@', a, b, b'\t', ..] => {
-            [b"HD", b"SQ", b"RG", b"PG", b"CO"].contains(&&[*a, *b]) && lines.nth(1).is_none_or(|line| line[0] != b'+')
+            [b"HD", b"SQ", b"RG", b"PG", b"CO"].contains(&&[*a, *b])
+                && lines.nth(1).is_none_or(|line| line[0] != b'+')
         }
         [b'@', ..] => false,
         _ => is_alignment(first),
@@ -64,7 +71,9 @@ pub fn unread_sequence_format(head: &[u8]) -> Option<(&'static str, &'static str
         [b'L', b'O', b'C', b'U', b'S', b' ', ..] if has_word(&[b"bp", b"aa"]) => {
             Some(("GenBank", "convert it with `any2fasta`"))
         }
-        [b'I', b'D', b' ', b' ', b' ', ..] if has_word(&[b"BP."]) => Some(("EMBL", "convert it with `any2fasta`")),
+        [b'I', b'D', b' ', b' ', b' ', ..] if has_word(&[b"BP."]) => {
+            Some(("EMBL", "convert it with `any2fasta`"))
+        }
         _ => None,
     }
 }
@@ -73,8 +82,9 @@ pub fn unread_sequence_format(head: &[u8]) -> Option<(&'static str, &'static str
 fn is_alignment(line: &[u8]) -> bool {
     let fields = Vec::from_iter(line.split(|&byte| byte == b'\t').take(11));
     let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
-    let is_cigar =
-        |field: &[u8]| matches!(field, b"*" | [b'0'..=b'9', .., b'M' | b'S' | b'H' | b'I' | b'D' | b'=' | b'X']);
+    let is_cigar = |field: &[u8]| {
+        matches!(field, b"*" | [b'0'..=b'9', .., b'M' | b'S' | b'H' | b'I' | b'D' | b'=' | b'X'])
+    };
     fields.len() == 11 && is_number(fields[1]) && is_number(fields[3]) && is_cigar(fields[5])
 }
 
@@ -84,18 +94,20 @@ pub fn is_residue(byte: u8) -> bool {
     byte.is_ascii_alphabetic() || matches!(byte, b'*' | b'-' | b'.')
 }
 
-/// A quick test of whether `head` could start a FASTA or FASTQ file. It rules out nearly all the files of a tree.
+/// A quick test of whether `head` could start a FASTA or FASTQ file. It rules out nearly all the
+/// files of a tree.
 fn may_have_header(head: &[u8]) -> bool {
     match head.strip_prefix(BOM).unwrap_or(head).trim_ascii_start() {
         [] | [b'>' | b'@' | b';', ..] => true,
-        // Scripts and C files start with `#` too, but follow it with another character than a blank.
+        // Scripts and C files start with `#` too, but follow it with another character than a
+        // blank.
         [b'#', rest @ ..] => rest.first().is_none_or(|&next| is_blank(next) || next == b'#'),
         rest => BOM.starts_with(rest),
     }
 }
 
-/// Returns FASTA or FASTQ if a header line is followed by a line of nothing but residues. The second line is needed
-/// because quoted mail and diffs also start with `>` or `@`.
+/// Returns FASTA or FASTQ if a header line is followed by a line of nothing but residues. The
+/// second line is needed because quoted mail and diffs also start with `>` or `@`.
 pub fn sure_format(head: &[u8]) -> Option<Format> {
     let mut lines = meaningful_lines(may_have_header(head).then(|| &head[..head.len().min(4096)])?);
     let format = lines.next().and_then(likely_format)?;
@@ -107,8 +119,8 @@ pub fn sure_format(head: &[u8]) -> Option<Format> {
         .then_some(format)
 }
 
-/// Whether `head` starts FASTA whose lines may be wrapped: a `>` line, and then a line of 30 or more residues. Returns
-/// None if `head` is too short to tell.
+/// Whether `head` starts FASTA whose lines may be wrapped: a `>` line, and then a line of 30 or
+/// more residues. Returns None if `head` is too short to tell.
 pub fn is_long_fasta(head: &[u8]) -> Option<bool> {
     if !may_have_header(head) {
         return Some(false);
@@ -124,5 +136,6 @@ pub fn is_long_fasta(head: &[u8]) -> Option<bool> {
     if !residues.iter().all(|&byte| is_residue(byte)) {
         return Some(false);
     }
-    (matches!(line.last(), Some(b'\n' | b'\r')) || residues.len() >= 1024).then_some(residues.len() >= 30)
+    (matches!(line.last(), Some(b'\n' | b'\r')) || residues.len() >= 1024)
+        .then_some(residues.len() >= 30)
 }

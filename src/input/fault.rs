@@ -16,8 +16,8 @@ pub enum Fault {
     Corrupt { format: &'static str, cause: String },
     /// Other bytes follow the end of data in a compression `format`.
     Trailing { format: &'static str },
-    /// A container in this `format` was not opened. `remedy` is advice on how to open it. It is None if turning on the
-    /// opening of archives is enough.
+    /// A container in this `format` was not opened. `remedy` is advice on how to open it. It is
+    /// None if turning on the opening of archives is enough.
     Closed { format: &'static str, remedy: Option<&'static str> },
     /// Archives or layers of compression nest too deep.
     TooDeep,
@@ -37,8 +37,8 @@ pub enum Fault {
     Protein,
     /// A pattern can't be searched for in a file of this kind, for the reason given.
     UnfitPattern(String),
-    /// Every pattern is long, and is longer than the `longest` read in any input. The patterns were probably meant as a
-    /// reference for k-mers.
+    /// Every pattern is long, and is longer than the `longest` read in any input. The patterns were
+    /// probably meant as a reference for k-mers.
     ReadsTooShort { longest: u64 },
     /// A record has no mate, or the wrong one.
     Unpaired(String),
@@ -48,8 +48,9 @@ pub enum Fault {
     Shrank,
     /// The file is one that receives the results.
     IsOutput,
-    /// The globs left no file to search. If `is_archive`, the source is an archive that they left out, though they might
-    /// have selected some of its members. Otherwise it is the first input in which they left something out.
+    /// The globs left no file to search. If `is_archive`, the source is an archive that they left
+    /// out, though they might have selected some of its members. Otherwise it is the first input in
+    /// which they left something out.
     NoFileSelected { is_archive: bool },
     /// The search was cancelled before its end.
     Cancelled,
@@ -73,7 +74,9 @@ impl fmt::Display for Fault {
         match self {
             Self::CutShort { format } => write!(f, "{format} data is cut short"),
             Self::Corrupt { format, cause } => write!(f, "corrupt {format} data: {cause}"),
-            Self::Trailing { format } => write!(f, "other bytes follow the end of its {format} data"),
+            Self::Trailing { format } => {
+                write!(f, "other bytes follow the end of its {format} data")
+            }
             Self::Closed { format, remedy } => {
                 write!(f, "it is {format}, whose content was not searched")?;
                 match remedy {
@@ -81,32 +84,45 @@ impl fmt::Display for Fault {
                     None => Ok(()),
                 }
             }
-            Self::TooDeep => {
-                f.write_str("archives or layers of compression nest more than 10 deep; unpack the outer ones first")
-            }
+            Self::TooDeep => f.write_str(
+                "archives or layers of compression nest more than 10 deep; unpack the \
+                             outer ones first",
+            ),
             Self::UnpacksTooFar { limit } => {
                 write!(f, "it unpacks to more than the limit of {limit} bytes, as a zip bomb does")
             }
-            Self::TooManyMembers => f.write_str("it holds more than the limit of 10 million members"),
-            Self::Unsupported(cause) | Self::TooBig(cause) | Self::UnfitPattern(cause) | Self::Unpaired(cause) => {
-                f.write_str(cause)
+            Self::TooManyMembers => {
+                f.write_str("it holds more than the limit of 10 million members")
             }
-            Self::Protein => f.write_str("it is protein, which has no strands, PAMs or nucleotide codes"),
+            Self::Unsupported(cause)
+            | Self::TooBig(cause)
+            | Self::UnfitPattern(cause)
+            | Self::Unpaired(cause) => f.write_str(cause),
+            Self::Protein => {
+                f.write_str("it is protein, which has no strands, PAMs or nucleotide codes")
+            }
             Self::ReadsTooShort { longest } => {
                 write!(f, "no read can hold a whole pattern, since the longest has {longest} bases")
             }
             Self::Malformed { line, cause } => write!(f, "line {line}: {cause}"),
             Self::NoHeader { line, expected, found } => {
                 let marker = if *expected == Format::Fasta { '>' } else { '@' };
-                write!(f, "line {line}: expected a header starting with '{marker}', found '{}'", found.escape_ascii())
+                write!(
+                    f,
+                    "line {line}: expected a header starting with '{marker}', found '{}'",
+                    found.escape_ascii()
+                )
             }
             Self::InMateFile { name, cause } => write!(f, "in its mate file {name}: {cause}"),
             Self::Shrank => f.write_str("file shrank while it was searched"),
             Self::IsOutput => f.write_str("input file is also the output"),
-            Self::NoFileSelected { is_archive: false } => f.write_str("the globs leave no file to search"),
-            Self::NoFileSelected { is_archive: true } => {
-                f.write_str("the globs leave no file to search, and were not applied to the members of this archive")
+            Self::NoFileSelected { is_archive: false } => {
+                f.write_str("the globs leave no file to search")
             }
+            Self::NoFileSelected { is_archive: true } => f.write_str(
+                "the globs leave no file to search, and were not applied to the \
+                             members of this archive",
+            ),
             Self::Cancelled => f.write_str("the search was cancelled"),
         }
     }

@@ -49,7 +49,8 @@ pub enum Archive {
 }
 
 impl Archive {
-    /// Whether the format lists its members in a directory at its end, so that it can't be read as a stream.
+    /// Whether the format lists its members in a directory at its end, so that it can't be read as
+    /// a stream.
     pub(crate) fn needs_random_access(self) -> bool {
         matches!(self, Self::Zip | Self::SevenZip)
     }
@@ -72,12 +73,14 @@ pub enum Content {
     Compressed(Compression),
     /// An archive.
     Archive(Archive),
-    /// A container that can't be opened. The fields are the name of its format, and advice on how to open it.
+    /// A container that can't be opened. The fields are the name of its format, and advice on how
+    /// to open it.
     Closed(&'static str, &'static str),
 }
 
 impl Content {
-    /// Whether the data is compressed, an archive or a closed container, so that its text differs from its stored bytes.
+    /// Whether the data is compressed, an archive or a closed container, so that its text differs
+    /// from its stored bytes.
     pub fn is_packed(self) -> bool {
         matches!(self, Compressed(_) | Self::Archive(_) | Closed(..))
     }
@@ -96,8 +99,8 @@ const SQUASHFS: Content = Closed("a squashfs image", "unpack it with unsquashfs"
 const E01: Content = Closed("an E01 image", "convert it with ewfexport");
 const CRAM: Content = Closed("CRAM", "convert it with `samtools fastq`");
 
-/// The first match wins. `?` stands for any byte, which [`has_valid_fields`] may check. A magic number that is
-/// printable text is extended by some bytes that text would not have.
+/// The first match wins. `?` stands for any byte, which [`has_valid_fields`] may check. A magic
+/// number that is printable text is extended by some bytes that text would not have.
 const MAGICS: &[(&[u8], Content)] = &[
     (BOM, Marked(Encoding::UTF_8)),
     // UTF-32's little-endian mark starts with UTF-16's.
@@ -107,7 +110,8 @@ const MAGICS: &[(&[u8], Content)] = &[
     (b"\xfe\xff", Marked(Encoding::UTF_16BE)),
     (b"\x1f\x8b\x08", Compressed(Gzip)),
     (b"\x28\xb5\x2f\xfd", Compressed(Zstd)),
-    // This is a skippable frame, which pzstd writes first. The zstd decoder also skips one that comes before lz4 data.
+    // This is a skippable frame, which pzstd writes first. The zstd decoder also skips one that
+    // comes before lz4 data.
     (b"?\x2a\x4d\x18", Compressed(Zstd)),
     (b"\xfd7zXZ\0", Compressed(Xz)),
     (b"BZh?1AY&SY", Compressed(Bzip2)),
@@ -140,8 +144,8 @@ const MAGICS: &[(&[u8], Content)] = &[
     (b"CRAM?\x01", CRAM),
 ];
 
-/// For each byte value, the set of the magic numbers whose second byte it is. Detection runs for every file of a tree,
-/// and this table rules out most files with one lookup.
+/// For each byte value, the set of the magic numbers whose second byte it is. Detection runs for
+/// every file of a tree, and this table rules out most files with one lookup.
 const BY_SECOND_BYTE: [u64; 256] = {
     let (mut table, mut index) = ([0; 256], 0);
     while index < MAGICS.len() {
@@ -158,35 +162,45 @@ fn matching_magics(head: &[u8]) -> impl Iterator<Item = (&'static [u8], Content)
         (b'?', 0) => byte >> 4 == 5,
         _ => wanted == b'?' || wanted == byte,
     };
-    let candidates = head.get(1).map_or((1 << MAGICS.len()) - 1, |&second| BY_SECOND_BYTE[usize::from(second)]);
+    let candidates =
+        head.get(1).map_or((1 << MAGICS.len()) - 1, |&second| BY_SECOND_BYTE[usize::from(second)]);
     crate::engine::set_bits(candidates)
         .map(|index| MAGICS[index])
         .filter(move |(magic, _)| magic.iter().zip(head).enumerate().all(agrees))
 }
 
-/// Returns the format whose magic number `head` starts with. For `.lzma` and cpio that is only a candidate, which
-/// `detect` confirms.
+/// Returns the format whose magic number `head` starts with. For `.lzma` and cpio that is only a
+/// candidate, which `detect` confirms.
 pub fn by_magic(head: &[u8]) -> Option<Content> {
-    // A tar starts with a member's name, which could look like any magic number, so it is tested first.
+    // A tar starts with a member's name, which could look like any magic number, so it is tested
+    // first.
     if is_tar_header(head) {
         return Some(Content::Archive(Archive::Tar));
     }
-    let is_match = |&(magic, content): &(&[u8], _)| magic.len() <= head.len() && has_valid_fields(content, head);
+    let is_match = |&(magic, content): &(&[u8], _)| {
+        magic.len() <= head.len() && has_valid_fields(content, head)
+    };
     let found = matching_magics(head).find(is_match).map(|(_, content)| content);
-    // The table holds only the usual start of `.lzma`. Other encoder settings change the first bytes.
+    // The table holds only the usual start of `.lzma`. Other encoder settings change the first
+    // bytes.
     found.or_else(|| is_lzma_header(head).then_some(Compressed(Lzma)))
 }
 
-/// Returns the format that a file of this name must have, for the formats that first bytes can't prove.
+/// Returns the format that a file of this name must have, for the formats that first bytes can't
+/// prove.
 pub fn by_suffix(name: &[u8]) -> Option<Content> {
     match name {
         _ if name.ends_with(b".lzma") => Some(Compressed(Lzma)),
         // The parts are numbered from `.z01`. `.z64` and `.z80` are the suffixes of other formats.
-        [.., b'.', b'z', b'0'..=b'5', b'0'..=b'9'] => Some(Closed(SPLIT_ZIP_PART, SPLIT_ZIP_REMEDY)),
+        [.., b'.', b'z', b'0'..=b'5', b'0'..=b'9'] => {
+            Some(Closed(SPLIT_ZIP_PART, SPLIT_ZIP_REMEDY))
+        }
         // `7z -v` cuts an archive into pieces that are numbered from `.001`.
         [stem @ .., b'.', b'0'..=b'9', b'0'..=b'9', b'0'..=b'9'] => match stem {
             _ if stem.ends_with(b".zip") => Some(Closed(SPLIT_ZIP_PART, "join the parts with cat")),
-            _ if stem.ends_with(b".7z") => Some(Closed("a part of a split 7z archive", "join the parts with cat")),
+            _ if stem.ends_with(b".7z") => {
+                Some(Closed("a part of a split 7z archive", "join the parts with cat"))
+            }
             _ => None,
         },
         _ => None,
@@ -208,8 +222,8 @@ fn has_valid_fields(content: Content, head: &[u8]) -> bool {
     }
 }
 
-/// Whether `head` starts with values that an `.lzma` encoder writes: a byte of settings, the size of the dictionary, the
-/// content's length, and a zero. The format has no magic number.
+/// Whether `head` starts with values that an `.lzma` encoder writes: a byte of settings, the size
+/// of the dictionary, the content's length, and a zero. The format has no magic number.
 fn is_lzma_header(head: &[u8]) -> bool {
     let &[..225, a, b, c, d, e, f, g, h, i, j, k, l, 0, ref data @ ..] = head else { return false };
     let dictionary = u32::from_le_bytes([a, b, c, d]);
@@ -218,11 +232,14 @@ fn is_lzma_header(head: &[u8]) -> bool {
         return false;
     }
     // Encoders round the dictionary's size. An ELF header passes every test but that one.
-    is_usual_lzma(head) || (dictionary.is_multiple_of(2048) && len > 0 && data.iter().take(16).any(|&byte| byte != 0))
+    is_usual_lzma(head)
+        || (dictionary.is_multiple_of(2048)
+            && len > 0
+            && data.iter().take(16).any(|&byte| byte != 0))
 }
 
-/// Whether an `.lzma` header has the default settings or an unknown length. Nearly all `.lzma` files have one of the two,
-/// and few other files do.
+/// Whether an `.lzma` header has the default settings or an unknown length. Nearly all `.lzma`
+/// files have one of the two, and few other files do.
 pub fn is_usual_lzma(head: &[u8]) -> bool {
     head.starts_with(b"\x5d\0") || head.get(5..13) == Some(&[0xff; 8])
 }
@@ -230,15 +247,24 @@ pub fn is_usual_lzma(head: &[u8]) -> bool {
 /// The length of a tar header, and the unit to which a tar pads its members.
 pub const TAR_BLOCK_LEN: usize = 512;
 
-/// Whether `header` is a tar header with the right checksum. The oldest tars have no magic number to test.
+/// Whether `header` is a tar header with the right checksum. The oldest tars have no magic number
+/// to test.
 pub fn is_tar_header(header: &[u8]) -> bool {
     const CHECKSUM: Range<usize> = 148..156;
     let Some(header) = header.get(..TAR_BLOCK_LEN) else { return false };
     if !header[CHECKSUM].iter().all(|byte| matches!(byte, b'0'..=b'7' | b' ' | 0)) {
         return false;
     }
-    let counted = || header[..CHECKSUM.start].iter().chain(&[b' '; 8]).chain(&header[CHECKSUM.end..]);
+    let counted =
+        || header[..CHECKSUM.start].iter().chain(&[b' '; 8]).chain(&header[CHECKSUM.end..]);
     // Some old tars summed signed bytes.
-    let sums = || [counted().map(|&byte| i64::from(byte)).sum(), counted().map(|&byte| i64::from(byte as i8)).sum()];
-    tar::Header::from_byte_slice(header).cksum().is_ok_and(|stated| sums().contains(&i64::from(stated)))
+    let sums = || {
+        [
+            counted().map(|&byte| i64::from(byte)).sum(),
+            counted().map(|&byte| i64::from(byte as i8)).sum(),
+        ]
+    };
+    tar::Header::from_byte_slice(header)
+        .cksum()
+        .is_ok_and(|stated| sums().contains(&i64::from(stated)))
 }

@@ -10,7 +10,8 @@ use super::format::Compression;
 use super::peek::Peek;
 use super::stream::{CompressedBlock, Stream};
 
-/// A stream with any number of decompressors on top. The top one can be removed again, to read what follows its data.
+/// A stream with any number of decompressors on top. The top one can be removed again, to read what
+/// follows its data.
 pub struct Layers<S> {
     /// The output of the top layer.
     pub stream: Peek<Layer<S>>,
@@ -30,12 +31,23 @@ pub enum Layer<S> {
 impl<S: Stream> Layers<S> {
     /// The output of every decompressor will count against `budget`.
     pub fn new(stream: S, budget: Arc<Budget>, gzip_fields: GzipFields) -> Self {
-        Self { stream: Peek::new(Layer::Stored(stream)), depth: 0, budget, gzip_fields, one_text_warning: None }
+        Self {
+            stream: Peek::new(Layer::Stored(stream)),
+            depth: 0,
+            budget,
+            gzip_fields,
+            one_text_warning: None,
+        }
     }
 
-    /// Makes layers for a caller that only reads [`Self::stream`] to its end. Other bytes after compressed data are then a
-    /// read error, and `warning` is set if the data may have been cut short.
-    pub fn of_one_text(stream: S, budget: Arc<Budget>, warning: Arc<OnceLock<&'static str>>) -> Self {
+    /// Makes layers for a caller that only reads [`Self::stream`] to its end. Other bytes after
+    /// compressed data are then a read error, and `warning` is set if the data may have been cut
+    /// short.
+    pub fn of_one_text(
+        stream: S,
+        budget: Arc<Budget>,
+        warning: Arc<OnceLock<&'static str>>,
+    ) -> Self {
         Self { one_text_warning: Some(warning), ..Self::new(stream, budget, GzipFields::None) }
     }
 
@@ -44,13 +56,16 @@ impl<S: Stream> Layers<S> {
         self.depth
     }
 
-    /// Adds a decompressor for the next bytes, which belong to the file or member called `name`. If it fails before its first
-    /// byte of output, it is removed again, and the stream is rewound to the start of the compressed data.
+    /// Adds a decompressor for the next bytes, which belong to the file or member called `name`. If
+    /// it fails before its first byte of output, it is removed again, and the stream is rewound to
+    /// the start of the compressed data.
     pub fn push(mut self, format: Compression, name: &[u8]) -> (Self, io::Result<()>) {
         self.stream.record();
-        let mut decompressor = Decompressor::new(format, self.stream, self.one_text_warning.clone());
+        let mut decompressor =
+            Decompressor::new(format, self.stream, self.one_text_warning.clone());
         decompressor.collect(self.gzip_fields, name);
-        let mut output = Peek::new(Layer::Decompressed(Box::new(self.budget.unpacked(decompressor))));
+        let mut output =
+            Peek::new(Layer::Decompressed(Box::new(self.budget.unpacked(decompressor))));
         let started = if output.peek(1).is_empty() { output.fault() } else { Ok(()) };
         let layers = Self { stream: output, depth: self.depth + 1, ..self };
         if started.is_ok() {
@@ -58,13 +73,15 @@ impl<S: Stream> Layers<S> {
         }
         let (mut layers, _) = layers.pop().expect("a decompressor has just been added");
         if !layers.stream.rewind() {
-            // Too much was read to be recorded, and searching only the rest would give wrong offsets.
+            // Too much was read to be recorded, and searching only the rest would give wrong
+            // offsets.
             layers.stream.close();
         }
         (layers, started)
     }
 
-    /// Removes the top decompressor, and returns what it found. Returns None if there is no decompressor.
+    /// Removes the top decompressor, and returns what it found. Returns None if there is no
+    /// decompressor.
     pub fn pop(self) -> Option<(Self, Decompressed)> {
         let Layer::Decompressed(top) = self.stream.into_inner() else { return None };
         let (stream, decompressed) = top.into_inner().finish();

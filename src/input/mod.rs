@@ -1,7 +1,9 @@
-//! Turns files, pipes, directory trees, compressed data, archives and sequence records into bytes to search.
+//! Turns files, pipes, directory trees, compressed data, archives and sequence records into bytes
+//! to search.
 //!
-//! Data that must be read sequentially is a [`Stream`]. Streams are layered: reading a member of a tar in a gzip file
-//! takes three of them. A big plain file is instead cut into [`Spans`], which any thread can read or map.
+//! Data that must be read sequentially is a [`Stream`]. Streams are layered: reading a member of a
+//! tar in a gzip file takes three of them. A big plain file is instead cut into [`Spans`], which
+//! any thread can read or map.
 
 pub mod archive;
 mod attributes;
@@ -48,6 +50,6 @@ pub use spool::{FileOffset, Spool};
 pub use stream::{CompressedBlock, Stream};
 pub use watch::{CancelToken, Watch};
 
-/// The usual length of a block. It fits the L2 cache, so that a block that has been read is still cached when it is
-/// searched.
+/// The usual length of a block. It fits the L2 cache, so that a block that has been read is still
+/// cached when it is searched.
 pub const BLOCK_LEN: usize = 256 << 10;

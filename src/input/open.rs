@@ -27,7 +27,8 @@ const DETECTION_TIMEOUT: Duration = Duration::from_millis(100);
 pub enum Unpacking {
     #[default]
     Nothing,
-    /// Only compressed files are opened. A tar, cpio or ar is searched as bytes, and a zip or 7z is an error.
+    /// Only compressed files are opened. A tar, cpio or ar is searched as bytes, and a zip or 7z is
+    /// an error.
     Compression,
     Everything,
 }
@@ -71,7 +72,11 @@ pub struct UnpackedText {
 impl Opener {
     /// Returns these settings with unpacking turned off, so that the stored bytes are searched.
     pub fn without_unpacking(self) -> Self {
-        let decoding = if self.decoding == DecodePolicy::KeepOffsets { DecodePolicy::Bytes } else { self.decoding };
+        let decoding = if self.decoding == DecodePolicy::KeepOffsets {
+            DecodePolicy::Bytes
+        } else {
+            self.decoding
+        };
         Self { unpacking: Unpacking::Nothing, decoding, skips_packed: false, ..self }
     }
 
@@ -83,8 +88,12 @@ impl Opener {
                 Treatment::Decompress(format)
             }
             (Content::Archive(format), Unpacking::Everything) => Treatment::Open(format),
-            (Content::Archive(Archive::Zip), Unpacking::Compression) => Treatment::Refuse("a zip", None),
-            (Content::Archive(Archive::SevenZip), Unpacking::Compression) => Treatment::Refuse("a 7z archive", None),
+            (Content::Archive(Archive::Zip), Unpacking::Compression) => {
+                Treatment::Refuse("a zip", None)
+            }
+            (Content::Archive(Archive::SevenZip), Unpacking::Compression) => {
+                Treatment::Refuse("a 7z archive", None)
+            }
             (Content::Closed(format, remedy), Unpacking::Compression | Unpacking::Everything) => {
                 Treatment::Refuse(format, Some(remedy))
             }
@@ -96,21 +105,26 @@ impl Opener {
                 Treatment::Skip
             }
             _ => {
-                let unread = self.decoding.parses().then(|| detect::unread_sequence_format(head)).flatten();
-                unread.map_or(Treatment::Search, |(format, remedy)| Treatment::Refuse(format, Some(remedy)))
+                let unread =
+                    self.decoding.parses().then(|| detect::unread_sequence_format(head)).flatten();
+                unread.map_or(Treatment::Search, |(format, remedy)| {
+                    Treatment::Refuse(format, Some(remedy))
+                })
             }
         }
     }
 
-    /// Whether more bytes from a pipe could change the treatment of the data that starts with `head`.
+    /// Whether more bytes from a pipe could change the treatment of the data that starts with
+    /// `head`.
     pub fn is_undecided(&self, head: &[u8]) -> bool {
         head.is_empty()
             || (self.unpacking != Unpacking::Nothing && detect::may_become_packed(head))
             || self.decoding.is_undecided(head)
     }
 
-    /// Reads and returns the first bytes of `stream`. A live stream is read only until its format is known. If
-    /// `is_urgent` says that the bytes so far may hold a match, the wait for more is limited to [`DETECTION_TIMEOUT`].
+    /// Reads and returns the first bytes of `stream`. A live stream is read only until its format
+    /// is known. If `is_urgent` says that the bytes so far may hold a match, the wait for more is
+    /// limited to [`DETECTION_TIMEOUT`].
     pub fn head<'p>(
         &self,
         stream: &'p mut Peek<impl Stream>,
@@ -119,26 +133,31 @@ impl Opener {
     ) -> &'p [u8] {
         if !is_live {
             stream.peek(HEAD_LEN);
-            return stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| self.decoding.lacks_residues(head));
+            return stream
+                .peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| self.decoding.lacks_residues(head));
         }
         while let len @ ..HEAD_LEN = stream.buffered().len()
             && self.is_undecided(stream.buffered())
-            && (len == 0 || stream.is_source_ready(DETECTION_TIMEOUT) || !is_urgent(stream.buffered()))
+            && (len == 0
+                || stream.is_source_ready(DETECTION_TIMEOUT)
+                || !is_urgent(stream.buffered()))
             && stream.peek(len + 1).len() > len
         {}
         while let len @ 1.. = stream.buffered().len()
             && self.decoding.lacks_residues(stream.buffered())
-            && (!self.decoding.is_molecule_clear(stream.buffered()) || stream.is_source_ready(DETECTION_TIMEOUT))
+            && (!self.decoding.is_molecule_clear(stream.buffered())
+                || stream.is_source_ready(DETECTION_TIMEOUT))
             && stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| head.len() == len).len() > len
-        {}
+        {
+        }
         stream.buffered()
     }
 
-    /// Adds a decompressor to `layers` for as long as their next bytes are compressed. Returns the format and the treatment
-    /// of the bytes that they then give.
+    /// Adds a decompressor to `layers` for as long as their next bytes are compressed. Returns the
+    /// format and the treatment of the bytes that they then give.
     ///
-    /// After an error, the layers give the bytes that could not be decompressed. `name` is for [`detect::detect`], and the
-    /// other arguments are for [`Self::head`].
+    /// After an error, the layers give the bytes that could not be decompressed. `name` is for
+    /// [`detect::detect`], and the other arguments are for [`Self::head`].
     pub fn decompress<S: Stream>(
         &self,
         mut layers: Layers<S>,
@@ -150,7 +169,9 @@ impl Opener {
             let head = self.head(&mut layers.stream, is_live, &is_urgent);
             let content = detect::detect(head, name);
             let treatment = self.treatment(content, head);
-            let Treatment::Decompress(format) = treatment else { return (layers, Ok((content, treatment))) };
+            let Treatment::Decompress(format) = treatment else {
+                return (layers, Ok((content, treatment)));
+            };
             if layers.depth() == MAX_DEPTH {
                 return (layers, Err(Fault::TooDeep.into()));
             }
@@ -163,8 +184,9 @@ impl Opener {
         }
     }
 
-    /// Decompresses and transcodes the file called `name`, for a caller that needs one text, such as a list of patterns. An
-    /// archive is an error. `warning` is set at the stream's end if the data may have been cut short.
+    /// Decompresses and transcodes the file called `name`, for a caller that needs one text, such
+    /// as a list of patterns. An archive is an error. `warning` is set at the stream's end if the
+    /// data may have been cut short.
     pub fn open_as_text(
         &self,
         stream: Box<dyn Stream + Send>,
@@ -174,7 +196,8 @@ impl Opener {
     ) -> io::Result<UnpackedText> {
         let budget = Budget::new(self.max_unpacked, 0);
         let layers = Layers::of_one_text(budget.stored(stream), budget, warning.clone());
-        let (layers, detected) = self.decompress(layers, name.as_os_str().as_encoded_bytes(), is_live, |_| false);
+        let (layers, detected) =
+            self.decompress(layers, name.as_os_str().as_encoded_bytes(), is_live, |_| false);
         let (mut content, mut treatment) = detected?;
         let mut stream = layers.stream.map(|layer| Box::new(layer) as Box<dyn Stream + Send>);
         let is_transcoded = treatment == Treatment::Transcode;
@@ -187,9 +210,15 @@ impl Opener {
             Treatment::Refuse(format, remedy) => {
                 Err(Fault::Closed { format, remedy: remedy.or(Some("unpack it first")) }.into())
             }
-            Treatment::Open(_) => Err(Fault::Closed { format: "an archive", remedy: Some("unpack it first") }.into()),
+            Treatment::Open(_) => {
+                Err(Fault::Closed { format: "an archive", remedy: Some("unpack it first") }.into())
+            }
             _ => {
-                let format = self.decoding.parses().then(|| detect::likely_format(stream.buffered())).flatten();
+                let format = self
+                    .decoding
+                    .parses()
+                    .then(|| detect::likely_format(stream.buffered()))
+                    .flatten();
                 let decoding = self.decoding.choose(content, stream.buffered(), is_live);
                 stream.consume(self.decoding.start(content));
                 Ok(UnpackedText { stream, content, format, decoding, is_transcoded })

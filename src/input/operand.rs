@@ -1,4 +1,5 @@
-//! The inputs of a search: those that the caller names, and the files that are found in directories.
+//! The inputs of a search: those that the caller names, and the files that are found in
+//! directories.
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
@@ -25,7 +26,8 @@ pub enum InputKind {
     Path,
     CurrentDirectory,
     Stdin,
-    /// A reader of the caller's. It is taken out when it is opened, so it can be searched only once.
+    /// A reader of the caller's. It is taken out when it is opened, so it can be searched only
+    /// once.
     Reader(Arc<Mutex<Option<Box<dyn Read + Send>>>>),
     /// A regular file that was found in a directory.
     Listed {
@@ -33,8 +35,8 @@ pub enum InputKind {
         /// The file's inode number, which is the second half of its [`FileId`].
         inode: u64,
         is_link: bool,
-        /// Whether no glob includes the file, so that it is opened only to see if it is an archive with members that
-        /// one does.
+        /// Whether no glob includes the file, so that it is opened only to see if it is an archive
+        /// with members that one does.
         is_only_for_members: bool,
     },
     /// A file or directory in a tree that could not be read.
@@ -55,9 +57,13 @@ impl Input {
         Self { name: name.into(), kind: InputKind::Stdin }
     }
 
-    /// Any reader. It is read on a separate thread, so that a search can end while a read is blocked.
+    /// Any reader. It is read on a separate thread, so that a search can end while a read is
+    /// blocked.
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + Send + 'static) -> Self {
-        Self { name: name.into(), kind: InputKind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))) }
+        Self {
+            name: name.into(),
+            kind: InputKind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))),
+        }
     }
 
     /// Like `.`, but the names of its files do not start with `./`.
@@ -88,36 +94,45 @@ impl Input {
         let info = self.info().ok()?;
         match info.kind {
             // Seeking in standard input would move the position that the search reads from.
-            FileKind::BlockDevice if !self.is_stdin() => self.file().ok()?.seek(SeekFrom::End(0)).ok(),
+            FileKind::BlockDevice if !self.is_stdin() => {
+                self.file().ok()?.seek(SeekFrom::End(0)).ok()
+            }
             kind => (kind == FileKind::Regular).then_some(info.len),
         }
     }
 
-    /// Opens the input as a file. For standard input the file shares its position with the original. A
-    /// [`reader`](Self::reader) has no file, and is an error.
+    /// Opens the input as a file. For standard input the file shares its position with the
+    /// original. A [`reader`](Self::reader) has no file, and is an error.
     pub fn file(&self) -> io::Result<File> {
         let path = &self.name;
         match &self.kind {
             InputKind::Stdin => sys::stdin(),
             InputKind::Reader(_) => Err(ErrorKind::Unsupported.into()),
-            InputKind::Listed { directory, is_link, .. } => sys::open_listed(directory.as_deref(), path, *is_link),
+            InputKind::Listed { directory, is_link, .. } => {
+                sys::open_listed(directory.as_deref(), path, *is_link)
+            }
             InputKind::Unreadable(error) => Err(clone_error(error)),
             // Windows cannot open a directory at all.
-            _ => sys::open(path).map_err(|error| if path.is_dir() { ErrorKind::IsADirectory.into() } else { error }),
+            _ => sys::open(path).map_err(|error| {
+                if path.is_dir() { ErrorKind::IsADirectory.into() } else { error }
+            }),
         }
     }
 
-    /// Whether the input must not be opened until all earlier inputs are done, because opening or reading it may block
-    /// or consume data.
+    /// Whether the input must not be opened until all earlier inputs are done, because opening or
+    /// reading it may block or consume data.
     pub(crate) fn must_wait(&self) -> bool {
         match self.kind {
             InputKind::Stdin | InputKind::Reader(_) => true,
-            InputKind::Path => self.info().is_ok_and(|info| matches!(info.kind, FileKind::Pipe | FileKind::Other)),
+            InputKind::Path => {
+                self.info().is_ok_and(|info| matches!(info.kind, FileKind::Pipe | FileKind::Other))
+            }
             _ => false,
         }
     }
 
-    /// Gets the metadata of this input's open `file`. Fails if it is a directory or one of the `outputs`.
+    /// Gets the metadata of this input's open `file`. Fails if it is a directory or one of the
+    /// `outputs`.
     pub(crate) fn examine(&self, mut file: File, outputs: &[FileId]) -> io::Result<OpenFile> {
         let info = sys::file_info(&file)?;
         if info.kind == FileKind::Directory {
@@ -139,8 +154,8 @@ impl Input {
         Ok(OpenFile { file, info, origin, len })
     }
 
-    /// Opens the input as a stream. `starved` must be given if the input is one of several that are read in step. This
-    /// call then never blocks.
+    /// Opens the input as a stream. `starved` must be given if the input is one of several that are
+    /// read in step. This call then never blocks.
     pub(crate) fn stream(
         &self,
         outputs: &[FileId],
@@ -150,7 +165,8 @@ impl Input {
         let starved_or_alone = starved.cloned().unwrap_or_default();
         if let InputKind::Reader(reader) = &self.kind {
             let reader = reader.lock().ok().and_then(|mut reader| reader.take());
-            let reader = reader.ok_or_else(|| io::Error::other("the stream has been read already"))?;
+            let reader =
+                reader.ok_or_else(|| io::Error::other("the stream has been read already"))?;
             return Ok(Box::new(Pipe::threaded(|| Ok(reader), starved_or_alone, watch)?));
         }
         if starved.is_some() && self.must_wait() {

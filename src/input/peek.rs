@@ -10,7 +10,8 @@ use super::stream::{CompressedBlock, Stream};
 /// The default limit on looking ahead, which is the largest size of a BGZF member.
 const MAX_PEEK: usize = 64 << 10;
 const READ_LEN: usize = 128 << 10;
-/// Recording stops past this length. No decoder needs more input than this to produce its first byte.
+/// Recording stops past this length. No decoder needs more input than this to produce its first
+/// byte.
 const MAX_RECORDED: usize = 16 << 20;
 
 pub struct Peek<S> {
@@ -19,8 +20,8 @@ pub struct Peek<S> {
     buffer: Buffer,
     start: usize,
     end: usize,
-    /// How the stream ended, if it has. An error is returned once the bytes before it are consumed, and by every later
-    /// read.
+    /// How the stream ended, if it has. An error is returned once the bytes before it are consumed,
+    /// and by every later read.
     ending: Option<io::Result<()>>,
     /// How many bytes have been read from the stream.
     taken: u64,
@@ -30,7 +31,15 @@ pub struct Peek<S> {
 
 impl<S: Stream> Peek<S> {
     pub fn new(stream: S) -> Self {
-        Self { stream, buffer: Buffer::default(), start: 0, end: 0, ending: None, taken: 0, recorded: None }
+        Self {
+            stream,
+            buffer: Buffer::default(),
+            start: 0,
+            end: 0,
+            ending: None,
+            taken: 0,
+            recorded: None,
+        }
     }
 
     pub fn buffered(&self) -> &[u8] {
@@ -53,7 +62,8 @@ impl<S: Stream> Peek<S> {
         self.stream
     }
 
-    /// Starts keeping a copy of the bytes from the current position, so that [`Self::rewind`] can return to it.
+    /// Starts keeping a copy of the bytes from the current position, so that [`Self::rewind`] can
+    /// return to it.
     pub fn record(&mut self) {
         self.recorded = Some(self.buffered().to_vec());
     }
@@ -62,8 +72,8 @@ impl<S: Stream> Peek<S> {
         self.recorded = None;
     }
 
-    /// Returns to the position where recording began, and stops recording. Returns false, and stays where it is, if
-    /// recording has stopped already.
+    /// Returns to the position where recording began, and stops recording. Returns false, and stays
+    /// where it is, if recording has stopped already.
     pub fn rewind(&mut self) -> bool {
         let Some(recorded) = self.recorded.take() else { return false };
         self.buffer = Buffer::new(recorded.len());
@@ -83,17 +93,21 @@ impl<S: Stream> Peek<S> {
         matches!(self.ending, Some(Ok(()))).then(|| self.buffered())
     }
 
-    /// Reads while `wants_more` returns true for the buffered bytes, and returns those bytes. It also stops at the
-    /// stream's end, at an error, and once 64 KiB are buffered.
+    /// Reads while `wants_more` returns true for the buffered bytes, and returns those bytes. It
+    /// also stops at the stream's end, at an error, and once 64 KiB are buffered.
     pub fn peek_while(&mut self, wants_more: impl Fn(&[u8]) -> bool) -> &[u8] {
         self.peek_up_to(MAX_PEEK, wants_more)
     }
 
     /// Like [`Self::peek_while`], with `max_len` in place of 64 KiB.
     pub fn peek_up_to(&mut self, max_len: usize, wants_more: impl Fn(&[u8]) -> bool) -> &[u8] {
-        while self.ending.is_none() && self.end - self.start < max_len && wants_more(self.buffered()) {
+        while self.ending.is_none()
+            && self.end - self.start < max_len
+            && wants_more(self.buffered())
+        {
             let len = self.end - self.start;
-            // The kernel copies fastest to an aligned address, so the buffered bytes are moved to end at one.
+            // The kernel copies fastest to an aligned address, so the buffered bytes are moved to
+            // end at one.
             let place = len.max(MAX_PEEK).next_power_of_two();
             if self.buffer.len() < place + READ_LEN {
                 let old = std::mem::replace(&mut self.buffer, Buffer::new(place + READ_LEN));
@@ -110,12 +124,14 @@ impl<S: Stream> Peek<S> {
         self.buffered()
     }
 
-    /// Returns at least the next `len` bytes, unless the stream ends first. `len` must be at most 64 KiB.
+    /// Returns at least the next `len` bytes, unless the stream ends first. `len` must be at most
+    /// 64 KiB.
     pub fn peek(&mut self, len: usize) -> &[u8] {
         self.peek_while(|next| next.len() < len)
     }
 
-    /// Returns the stream's error if it has failed, even if bytes before the error are still buffered.
+    /// Returns the stream's error if it has failed, even if bytes before the error are still
+    /// buffered.
     pub fn fault(&self) -> io::Result<()> {
         match &self.ending {
             Some(Err(error)) => Err(clone_error(error)),
@@ -123,12 +139,14 @@ impl<S: Stream> Peek<S> {
         }
     }
 
-    /// Whether a read from the underlying stream would return within `timeout`. Buffered bytes don't count.
+    /// Whether a read from the underlying stream would return within `timeout`. Buffered bytes
+    /// don't count.
     pub fn is_source_ready(&mut self, timeout: Duration) -> bool {
         self.ending.is_some() || self.stream.is_ready(timeout)
     }
 
-    /// Records the result of a read from the underlying stream, and returns the number of bytes read.
+    /// Records the result of a read from the underlying stream, and returns the number of bytes
+    /// read.
     fn count_read(&mut self, read: io::Result<usize>) -> usize {
         self.ending = match read {
             Ok(0) => Some(Ok(())),
@@ -149,7 +167,8 @@ impl<S: Stream> Peek<S> {
         Ok(!self.buffered().is_empty())
     }
 
-    /// Reads exactly `len` bytes. If there are fewer, the error says that the data in `format` is cut short.
+    /// Reads exactly `len` bytes. If there are fewer, the error says that the data in `format` is
+    /// cut short.
     pub fn next_bytes(&mut self, len: usize, format: &'static str) -> io::Result<Vec<u8>> {
         let mut bytes = Vec::with_capacity(len.min(MAX_PEEK));
         self.take(len as u64).read_to_end(&mut bytes)?;
@@ -185,9 +204,15 @@ impl<S: Stream> BufRead for Peek<S> {
 
 impl<S: Stream> Read for Peek<S> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        if self.start == self.end && self.ending.is_none() && self.recorded.is_none() && out.len() >= MAX_PEEK {
+        if self.start == self.end
+            && self.ending.is_none()
+            && self.recorded.is_none()
+            && out.len() >= MAX_PEEK
+        {
             let read = self.stream.read(out);
-            return Some(self.count_read(read)).filter(|&len| len > 0).map_or_else(|| self.fault().map(|()| 0), Ok);
+            return Some(self.count_read(read))
+                .filter(|&len| len > 0)
+                .map_or_else(|| self.fault().map(|()| 0), Ok);
         }
         let len = self.fill_buf()?.read(out)?;
         self.consume(len);
@@ -201,7 +226,11 @@ impl<S: Stream> Stream for Peek<S> {
     }
 
     fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
-        if self.start < self.end || self.ending.is_some() { None } else { self.stream.take_compressed(len) }
+        if self.start < self.end || self.ending.is_some() {
+            None
+        } else {
+            self.stream.take_compressed(len)
+        }
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {

@@ -18,8 +18,9 @@ const WAIT_STEP: Duration = Duration::from_millis(50);
 /// How many bytes a reader thread may buffer in memory.
 const MAX_IN_MEMORY: usize = 4 << 20;
 
-/// A flag that is shared by pipes that are read in step, and is set while the search waits for one of them. A process
-/// that writes to all of them may be blocked on another, so while the flag is set the others are read without limit.
+/// A flag that is shared by pipes that are read in step, and is set while the search waits for one
+/// of them. A process that writes to all of them may be blocked on another, so while the flag is
+/// set the others are read without limit.
 pub type StarvationFlag = Arc<AtomicBool>;
 
 pub struct Pipe {
@@ -31,8 +32,8 @@ pub struct Pipe {
 enum PipeSource {
     /// The file is polled, and is read only when that would not block.
     Polled(File),
-    /// A separate thread does the blocking reads. Once the pipe is dropped, the thread ends when its current read
-    /// returns.
+    /// A separate thread does the blocking reads. Once the pipe is dropped, the thread ends when
+    /// its current read returns.
     Threaded(Arc<ReaderThread>),
 }
 
@@ -63,23 +64,30 @@ impl Pipe {
     pub fn new(file: File, watch: Watch) -> io::Result<Self> {
         sys::widen_pipe(&file);
         match sys::CAN_POLL {
-            true => Ok(Self { source: PipeSource::Polled(file), starved: StarvationFlag::default(), watch }),
+            true => Ok(Self {
+                source: PipeSource::Polled(file),
+                starved: StarvationFlag::default(),
+                watch,
+            }),
             false => Self::threaded(|| Ok(file), StarvationFlag::default(), watch),
         }
     }
 
-    /// Reads on a separate thread. That thread also calls `open`, because opening a FIFO blocks until it has a writer.
+    /// Reads on a separate thread. That thread also calls `open`, because opening a FIFO blocks
+    /// until it has a writer.
     pub fn threaded<R: Read>(
         open: impl FnOnce() -> io::Result<R> + Send + 'static,
         starved: StarvationFlag,
         watch: Watch,
     ) -> io::Result<Self> {
         let thread = Arc::<ReaderThread>::default();
-        let pipe = Self { source: PipeSource::Threaded(thread.clone()), starved: starved.clone(), watch };
+        let pipe =
+            Self { source: PipeSource::Threaded(thread.clone()), starved: starved.clone(), watch };
         std::thread::Builder::new().spawn(move || {
             let fill = std::panic::AssertUnwindSafe(|| thread.fill(&mut open()?, &starved));
-            let end = std::panic::catch_unwind(fill)
-                .unwrap_or_else(|_| Err(io::Error::other("the thread that reads this input panicked")));
+            let end = std::panic::catch_unwind(fill).unwrap_or_else(|_| {
+                Err(io::Error::other("the thread that reads this input panicked"))
+            });
             thread.lock().end = Some(end);
             thread.changed.notify_all();
         })?;
@@ -97,7 +105,9 @@ impl Read for Pipe {
             self.starved.store(false, Relaxed);
             let read = match &mut self.source {
                 PipeSource::Polled(file) => file.read(out),
-                PipeSource::Threaded(thread) => thread.lock().pop(out).inspect(|_| thread.changed.notify_all()),
+                PipeSource::Threaded(thread) => {
+                    thread.lock().pop(out).inspect(|_| thread.changed.notify_all())
+                }
             };
             if !read.as_ref().is_err_and(is_transient) {
                 return read.inspect(|&len| self.watch.count_read(len as u64));
@@ -111,15 +121,20 @@ impl Stream for Pipe {
         match &self.source {
             PipeSource::Polled(file) => sys::poll(file, timeout),
             PipeSource::Threaded(thread) => {
-                let is_idle = |it: &mut Backlog| it.memory.is_empty() && it.overflow.is_none() && it.end.is_none();
-                !thread.changed.wait_timeout_while(thread.lock(), timeout, is_idle).is_ok_and(|(_, it)| it.timed_out())
+                let is_idle = |it: &mut Backlog| {
+                    it.memory.is_empty() && it.overflow.is_none() && it.end.is_none()
+                };
+                !thread
+                    .changed
+                    .wait_timeout_while(thread.lock(), timeout, is_idle)
+                    .is_ok_and(|(_, it)| it.timed_out())
             }
         }
     }
 }
 
-/// Whether a failed read should be tried again. Another process that shares the descriptor may have made it
-/// non-blocking.
+/// Whether a failed read should be tried again. Another process that shares the descriptor may have
+/// made it non-blocking.
 fn is_transient(error: &io::Error) -> bool {
     matches!(error.kind(), ErrorKind::Interrupted | ErrorKind::WouldBlock)
 }
@@ -187,7 +202,8 @@ impl Backlog {
 #[test]
 fn quiet_reader_thread_times_out_and_then_gives_its_bytes_and_its_end() {
     let (reader, mut writer) = io::pipe().unwrap();
-    let mut pipe = Pipe::threaded(|| Ok(reader), StarvationFlag::default(), Watch::default()).unwrap();
+    let mut pipe =
+        Pipe::threaded(|| Ok(reader), StarvationFlag::default(), Watch::default()).unwrap();
     assert!(!pipe.is_ready(Duration::from_millis(5)));
     writer.write_all(b"abc").unwrap();
     drop(writer);

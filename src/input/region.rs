@@ -1,4 +1,5 @@
-//! A range of a file or of memory that any thread can read at any offset. Zip and 7z archives need such random access.
+//! A range of a file or of memory that any thread can read at any offset. Zip and 7z archives need
+//! such random access.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
@@ -38,7 +39,11 @@ impl Region {
     /// Returns the part of this region at the offsets in `range`, which may reach past its end.
     pub fn slice(&self, range: Range<u64>) -> Self {
         let at = |offset: u64| self.range.start + offset.min(self.len());
-        Self { store: self.store.clone(), range: at(range.start.min(range.end))..at(range.end), position: 0 }
+        Self {
+            store: self.store.clone(),
+            range: at(range.start.min(range.end))..at(range.end),
+            position: 0,
+        }
     }
 
     /// Fills `out`, unless the region ends first.

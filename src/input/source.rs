@@ -39,9 +39,10 @@ impl Source {
         &self.path
     }
 
-    /// The member's name at each level of nesting, from the outermost archive inwards. An empty name stands for the
-    /// text that lists an archive's names, owners and other metadata. A name such as `@512` stands for bytes at that
-    /// offset which belong to no member, or which follow the end of packed data.
+    /// The member's name at each level of nesting, from the outermost archive inwards. An empty
+    /// name stands for the text that lists an archive's names, owners and other metadata. A name
+    /// such as `@512` stands for bytes at that offset which belong to no member, or which follow
+    /// the end of packed data.
     pub fn members(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         self.members.iter().map(Vec::as_slice)
     }

@@ -1,8 +1,10 @@
-//! Cuts a big regular file or a block device into spans, which any thread can read or map independently.
+//! Cuts a big regular file or a block device into spans, which any thread can read or map
+//! independently.
 //!
-//! Neither reading nor mapping is always faster. Mapping wins when the page cache holds the file in large folios, or
-//! when the search skips most of it. Reading wins with 4 KiB pages, where setting up and tearing down the mapping costs
-//! more than a copy. No system call says which case applies, so both routes are timed during the search.
+//! Neither reading nor mapping is always faster. Mapping wins when the page cache holds the file in
+//! large folios, or when the search skips most of it. Reading wins with 4 KiB pages, where setting
+//! up and tearing down the mapping costs more than a copy. No system call says which case applies,
+//! so both routes are timed during the search.
 
 use std::fs::File;
 use std::io;
@@ -17,29 +19,30 @@ use super::file::read_exact_at;
 use super::region::Region;
 use crate::sys::{self, Mapping};
 
-/// The length of a *stripe*, which is the unit for which a route is chosen. One mapping covers a whole stripe. At the
-/// usual block length a stripe is two huge pages.
+/// The length of a *stripe*, which is the unit for which a route is chosen. One mapping covers a
+/// whole stripe. At the usual block length a stripe is two huge pages.
 const BLOCKS_PER_STRIPE: u64 = 16;
-/// How long the search of one mapping should take. Mapping and unmapping stall the other threads, so a fast search maps
-/// several stripes at once. A slow search may have many results, and with long spans the threads would wait for their
-/// turn to report them.
+/// How long the search of one mapping should take. Mapping and unmapping stall the other threads,
+/// so a fast search maps several stripes at once. A slow search may have many results, and with
+/// long spans the threads would wait for their turn to report them.
 const MAPPING_NANOS: u64 = 2_000_000;
 const MAX_MAPPED_STRIPES: u64 = 4;
 /// The slower route is timed again at least once in this many choices.
 const RETRIAL_CHOICES: u64 = 64;
-/// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So for such a file
-/// reading has to be this many times as fast to win.
+/// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So
+/// for such a file reading has to be this many times as fast to win.
 const UNCACHED_MAP_BIAS: u64 = 3;
-/// How many bytes [`Span::avoid_mapping`] applies to. This reaches beyond the spans that are already queued, but does
-/// not cover all of a big file.
+/// How many bytes [`Span::avoid_mapping`] applies to. This reaches beyond the spans that are
+/// already queued, but does not cover all of a big file.
 const UNMAPPED_LEN: u64 = 256 << 20;
-/// The least length of a file that is tested for being cached. For a shorter one the test is not worth a disk seek.
+/// The least length of a file that is tested for being cached. For a shorter one the test is not
+/// worth a disk seek.
 const MIN_PROBED_LEN: u64 = 64 << 20;
 
 /// Whether big files are read or mapped into memory. The results are the same either way.
 ///
-/// The first mapping installs a handler for SIGBUS, so that a file which shrinks gives an error. Any other SIGBUS goes on to
-/// the handler that was there before. Windows always reads.
+/// The first mapping installs a handler for SIGBUS, so that a file which shrinks gives an error.
+/// Any other SIGBUS goes on to the handler that was there before. Windows always reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum Route {
     /// Files are read, and no signal handler is installed.
@@ -47,8 +50,8 @@ pub enum Route {
     Read,
     /// Files are mapped.
     Map,
-    /// Reading and mapping are both timed on each file, and the faster one is used. It can be twice as fast as the
-    /// other.
+    /// Reading and mapping are both timed on each file, and the faster one is used. It can be twice
+    /// as fast as the other.
     Faster,
 }
 
@@ -58,7 +61,8 @@ struct SharedFile {
     range: Range<u64>,
     /// No mapping begins before this offset.
     read_until: AtomicU64,
-    /// The recent time per MiB when reading (index 0) and when mapping (index 1). Each is 0 until it has been measured.
+    /// The recent time per MiB when reading (index 0) and when mapping (index 1). Each is 0 until
+    /// it has been measured.
     nanos_per_mib: [AtomicU64; 2],
 }
 
@@ -95,9 +99,16 @@ pub enum SpanOrHole {
 }
 
 impl Spans {
-    pub fn new(file: Arc<File>, range: Range<u64>, block_len: usize, route: Route, hole_edge: Option<u64>) -> Self {
+    pub fn new(
+        file: Arc<File>,
+        range: Range<u64>,
+        block_len: usize,
+        route: Route,
+        hole_edge: Option<u64>,
+    ) -> Self {
         let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
-        // Format detection has read both ends of the file, so they are cached even if the rest is not.
+        // Format detection has read both ends of the file, so they are cached even if the rest is
+        // not.
         let probed = range.end - (range.end - range.start) / 4;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], probed).is_err_and(needs_disk);
@@ -124,8 +135,8 @@ impl Spans {
         spans
     }
 
-    /// Makes each span come with the `len` bytes before it, for a parser. The search of such a span is never resumed,
-    /// because a parser cannot begin in the middle of it.
+    /// Makes each span come with the `len` bytes before it, for a parser. The search of such a span
+    /// is never resumed, because a parser cannot begin in the middle of it.
     pub fn with_lookbehind(self, len: usize) -> Self {
         Self { lookbehind_len: len as u64, ..self }
     }
@@ -150,10 +161,11 @@ impl Spans {
         }
         let [read, mapped] = self.shared.nanos_per_mib();
         let is_map_faster = mapped < read * if self.is_cold { UNCACHED_MAP_BIAS } else { 1 };
-        // The first timings are the least reliable, so while the two routes are close, the slower one is retried more
-        // often at first.
+        // The first timings are the least reliable, so while the two routes are close, the slower
+        // one is retried more often at first.
         let is_near = read.max(mapped) < 2 * read.min(mapped);
-        let interval = if is_near { choice.next_power_of_two().min(RETRIAL_CHOICES) } else { RETRIAL_CHOICES };
+        let interval =
+            if is_near { choice.next_power_of_two().min(RETRIAL_CHOICES) } else { RETRIAL_CHOICES };
         let is_trial = choice > 4 && choice.is_multiple_of(interval);
         if choice < 4 { choice % 2 == 1 } else { is_map_faster != is_trial }
     }
@@ -189,15 +201,24 @@ impl Iterator for Spans {
             return Some(SpanOrHole::Hole(hole.end - start));
         }
         let group = self.group.take().unwrap_or_else(|| Arc::new(self.next_group()));
-        let end = if group.is_mapped { group.range.end } else { group.range.end.min(start + self.block_len) };
+        let end = if group.is_mapped {
+            group.range.end
+        } else {
+            group.range.end.min(start + self.block_len)
+        };
         self.left.start = end;
         self.group = (end < group.range.end).then(|| group.clone());
-        Some(SpanOrHole::Data(Span { group, range: start..end, max_lookbehind_len: self.lookbehind_len }))
+        Some(SpanOrHole::Data(Span {
+            group,
+            range: start..end,
+            max_lookbehind_len: self.lookbehind_len,
+        }))
     }
 }
 
-/// Consecutive stripes that take the same route, and are timed as a whole. Timing one route in smaller units than the
-/// other would favour it, since fewer of its timings would include an interruption.
+/// Consecutive stripes that take the same route, and are timed as a whole. Timing one route in
+/// smaller units than the other would favour it, since fewer of its timings would include an
+/// interruption.
 struct StripeGroup {
     shared: Arc<SharedFile>,
     range: Range<u64>,
@@ -208,10 +229,11 @@ struct StripeGroup {
 
 impl Drop for StripeGroup {
     fn drop(&mut self) {
-        let measured =
-            ((u128::from(*self.nanos.get_mut()) << 20) / u128::from(self.range.end - self.range.start)) as u64;
+        let measured = ((u128::from(*self.nanos.get_mut()) << 20)
+            / u128::from(self.range.end - self.range.start)) as u64;
         let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
-        // Interruptions only add time, so a faster timing is accepted at once, and a slower one only gradually.
+        // Interruptions only add time, so a faster timing is accepted at once, and a slower one
+        // only gradually.
         let blended = match recent.load(Relaxed) {
             0 => measured,
             earlier => measured.min(earlier + earlier / 8),
@@ -252,39 +274,50 @@ impl Span {
         Region::in_file(shared.file.clone(), self.range.end..shared.range.end)
     }
 
-    /// Reads or maps the span, and calls `search(bytes, skipped, confirm)`. `bytes` is the lookbehind and the span,
-    /// without their first `skipped` bytes.
+    /// Reads or maps the span, and calls `search(bytes, skipped, confirm)`. `bytes` is the
+    /// lookbehind and the span, without their first `skipped` bytes.
     ///
-    /// A mapped file that shrinks reads as zeros, so `search` must call `confirm` before it reports anything. If
-    /// `confirm` fails, `search` must return how many bytes it has reported on. Unless spans have a lookbehind, it is
-    /// then called again with as much of the rest as can be read.
-    pub fn visit(&self, search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
+    /// A mapped file that shrinks reads as zeros, so `search` must call `confirm` before it reports
+    /// anything. If `confirm` fails, `search` must return how many bytes it has reported on. Unless
+    /// spans have a lookbehind, it is then called again with as much of the rest as can be read.
+    pub fn visit(
+        &self,
+        search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>,
+    ) -> io::Result<()> {
         let (started, result) = (Instant::now(), self.read(search));
         self.group.nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
         result
     }
 
-    fn read(&self, mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>) -> io::Result<()> {
+    fn read(
+        &self,
+        mut search: impl FnMut(&[u8], usize, &dyn Fn() -> bool) -> Option<usize>,
+    ) -> io::Result<()> {
         let file = &self.group.shared.file;
-        // The rest of a shortened file's last page reads as zeros with no signal, so the length is checked too.
+        // The rest of a shortened file's last page reads as zeros with no signal, so the length is
+        // checked too.
         let is_long_enough = || file.metadata().is_ok_and(|now| now.len() >= self.range.end);
-        let (start, len) = (self.range.start - self.lookbehind_len() as u64, self.lookbehind_len() + self.len());
+        let (start, len) =
+            (self.range.start - self.lookbehind_len() as u64, self.lookbehind_len() + self.len());
         let can_resume = self.max_lookbehind_len == 0;
         let mut done = 0;
         let mut fault = Ok(());
-        // A file that cannot be mapped is read instead. So is one that has already shrunk, if the search cannot be
-        // resumed.
+        // A file that cannot be mapped is read instead. So is one that has already shrunk, if the
+        // search cannot be resumed.
         if self.is_mapped()
             && (can_resume || is_long_enough())
             && let Ok(mapping) = Mapping::new(file, start, len)
         {
-            let Some(reported) = search(mapping.bytes(), 0, &|| is_long_enough() && !mapping.is_damaged()) else {
+            let Some(reported) =
+                search(mapping.bytes(), 0, &|| is_long_enough() && !mapping.is_damaged())
+            else {
                 return Ok(());
             };
             done = reported;
             fault = Err(match is_long_enough() {
                 true => io::Error::other(
-                    "part of the file could not be read, because of a disk error or because the file was rewritten",
+                    "part of the file could not be read, because of a disk error or because the \
+                     file was rewritten",
                 ),
                 false => Fault::Shrank.into(),
             });

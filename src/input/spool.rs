@@ -1,5 +1,5 @@
-//! A buffer that spills to a temporary file. It holds bytes that may be needed again, such as a record that is printed
-//! if a match turns up in it. A chromosome is too big to keep in memory.
+//! A buffer that spills to a temporary file. It holds bytes that may be needed again, such as a
+//! record that is printed if a match turns up in it. A chromosome is too big to keep in memory.
 
 use std::fs::File;
 use std::io::{self, BufRead, Seek, SeekFrom, Write};
@@ -29,21 +29,22 @@ impl FileOffset {
 pub struct Spool {
     /// The most recently added bytes.
     memory: Vec<u8>,
-    /// Where the earlier `stored` bytes are: in the input file if `is_in_input`, and otherwise in a temporary file.
+    /// Where the earlier `stored` bytes are: in the input file if `is_in_input`, and otherwise in a
+    /// temporary file.
     place: Option<FileOffset>,
     is_in_input: bool,
     stored: u64,
 }
 
 impl Spool {
-    /// `place` is the position of the first byte in the input file, if that can be read again. No temporary file is
-    /// needed then.
+    /// `place` is the position of the first byte in the input file, if that can be read again. No
+    /// temporary file is needed then.
     pub fn new(place: Option<FileOffset>) -> Self {
         Self { is_in_input: place.is_some(), place, ..Self::default() }
     }
 
-    /// Copies the rest of `stream` into a region. If the stream fails, the region holds the bytes before the error, which
-    /// is returned beside it.
+    /// Copies the rest of `stream` into a region. If the stream fails, the region holds the bytes
+    /// before the error, which is returned beside it.
     pub fn copy_of(stream: &mut impl BufRead) -> io::Result<(Region, io::Result<()>)> {
         let mut spool = Self::default();
         loop {
@@ -67,17 +68,26 @@ impl Spool {
         self.store()
     }
 
-    /// Moves the bytes out of memory. They are written to the temporary file, unless the input file has them.
+    /// Moves the bytes out of memory. They are written to the temporary file, unless the input file
+    /// has them.
     fn store(&mut self) -> io::Result<()> {
         if !self.is_in_input {
-            let file = self.place.take().map_or_else(|| sys::temporary_file().map(Arc::new), |place| Ok(place.file))?;
+            let file = self
+                .place
+                .take()
+                .map_or_else(|| sys::temporary_file().map(Arc::new), |place| Ok(place.file))?;
             let mut file = &*self.place.insert(FileOffset { file, offset: 0 }).file;
-            // Zeros are left as a hole, since a tiny compressed file can hold enough of them to fill a disk.
+            // Zeros are left as a hole, since a tiny compressed file can hold enough of them to
+            // fill a disk.
             let written = match self.memory.iter().all(|&byte| byte == 0) {
                 true => file.set_len(self.stored + self.memory.len() as u64),
-                false => file.seek(SeekFrom::Start(self.stored)).and_then(|_| file.write_all(&self.memory)),
+                false => file
+                    .seek(SeekFrom::Start(self.stored))
+                    .and_then(|_| file.write_all(&self.memory)),
             };
-            written.map_err(|error| io::Error::new(error.kind(), format!("cannot write a temporary file: {error}")))?;
+            written.map_err(|error| {
+                io::Error::new(error.kind(), format!("cannot write a temporary file: {error}"))
+            })?;
         }
         self.stored += self.memory.len() as u64;
         self.memory.clear();
@@ -85,7 +95,10 @@ impl Spool {
     }
 
     /// Calls `visit` with all the bytes, a piece at a time. Nothing may be pushed afterwards.
-    pub fn each_piece<E: From<io::Error>>(&self, mut visit: impl FnMut(&[u8]) -> Result<(), E>) -> Result<(), E> {
+    pub fn each_piece<E: From<io::Error>>(
+        &self,
+        mut visit: impl FnMut(&[u8]) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut piece = Vec::new();
         for at in (0..self.stored).step_by(READ_LEN as usize) {
             let place = self.place.as_ref().expect("stored bytes have a place");
@@ -102,7 +115,9 @@ impl Spool {
             self.store()?;
         }
         Ok(match self.place.filter(|_| self.stored > 0) {
-            Some(FileOffset { file, offset }) => Region::in_file(file, offset..offset + self.stored),
+            Some(FileOffset { file, offset }) => {
+                Region::in_file(file, offset..offset + self.stored)
+            }
             None => Region::in_memory(self.memory),
         })
     }

@@ -3,31 +3,34 @@
 use std::io::{self, Read};
 use std::time::Duration;
 
-/// A reader that returns all the bytes before a fault, and never blocks while it has bytes to return.
+/// A reader that returns all the bytes before a fault, and never blocks while it has bytes to
+/// return.
 pub trait Stream: Read {
     /// Whether the next read is likely to return within `timeout`.
     fn is_ready(&mut self, _timeout: Duration) -> bool {
         true
     }
 
-    /// Takes about `len` of the next bytes in compressed form, if they can be decompressed on another thread.
+    /// Takes about `len` of the next bytes in compressed form, if they can be decompressed on
+    /// another thread.
     fn take_compressed(&mut self, _len: usize) -> Option<Box<dyn CompressedBlock>> {
         None
     }
 
-    /// If the stream is in a hole of a sparse file, skips the hole except for `edge` bytes at each end. Returns the
-    /// number of bytes skipped.
+    /// If the stream is in a hole of a sparse file, skips the hole except for `edge` bytes at each
+    /// end. Returns the number of bytes skipped.
     fn skip_hole(&mut self, _edge: u64) -> u64 {
         0
     }
 }
 
-/// Compressed data that can be decompressed without the data before it, and whose decompressed length is known.
+/// Compressed data that can be decompressed without the data before it, and whose decompressed
+/// length is known.
 pub trait CompressedBlock: Send {
     fn content_len(&self) -> usize;
 
-    /// Decompresses into `out`, which must be [`Self::content_len`] bytes long. Returns the number of bytes written,
-    /// even if an error follows them.
+    /// Decompresses into `out`, which must be [`Self::content_len`] bytes long. Returns the number
+    /// of bytes written, even if an error follows them.
     fn unpack(&self, out: &mut [u8]) -> (usize, io::Result<()>);
 }
 

@@ -6,8 +6,8 @@ use std::{fmt, io};
 
 use super::fault::Fault;
 
-/// Cancels searches from any thread, even while nothing matches or a pipe has no data. Cancelling a clone cancels the
-/// original too.
+/// Cancels searches from any thread, even while nothing matches or a pipe has no data. Cancelling a
+/// clone cancels the original too.
 #[derive(Clone, Default)]
 pub struct CancelToken {
     pub(crate) is_cancelled: Arc<AtomicBool>,
@@ -15,14 +15,14 @@ pub struct CancelToken {
 }
 
 impl CancelToken {
-    /// Returns a token that also cancels itself when `condition` returns true. That is called twenty times a second
-    /// while a search waits for a pipe.
+    /// Returns a token that also cancels itself when `condition` returns true. That is called
+    /// twenty times a second while a search waits for a pipe.
     pub fn when_idle_and(condition: fn() -> bool) -> Self {
         Self { condition: Some(condition), ..Self::default() }
     }
 
-    /// Cancels every search that has this token. Each stops after the blocks that it has begun, with
-    /// [`Fault::Cancelled`] as its last error.
+    /// Cancels every search that has this token. Each stops after the blocks that it has begun,
+    /// with [`Fault::Cancelled`] as its last error.
     pub fn cancel(&self) {
         self.is_cancelled.store(true, Relaxed);
     }
@@ -45,7 +45,8 @@ pub struct Watch {
     pub token: CancelToken,
     /// Set when the sink wants no more of any input.
     pub is_stopped: Arc<AtomicBool>,
-    /// Set when the receiver of the results has been dropped. The sink can't report that unless it is called.
+    /// Set when the receiver of the results has been dropped. The sink can't report that unless it
+    /// is called.
     pub is_dropped: Arc<AtomicBool>,
     /// Set when no more of this input is wanted.
     pub is_finished: Arc<AtomicBool>,
@@ -69,7 +70,12 @@ impl Watch {
         if self.token.condition.is_some_and(|holds| holds()) {
             self.token.cancel();
         }
-        let flags = [&self.token.is_cancelled, &self.is_stopped, &self.is_dropped, &self.is_finished];
-        if flags.iter().any(|flag| flag.load(Relaxed)) { Err(Fault::Cancelled.into()) } else { Ok(()) }
+        let flags =
+            [&self.token.is_cancelled, &self.is_stopped, &self.is_dropped, &self.is_finished];
+        if flags.iter().any(|flag| flag.load(Relaxed)) {
+            Err(Fault::Cancelled.into())
+        } else {
+            Ok(())
+        }
     }
 }

@@ -22,24 +22,33 @@ impl Utf {
         }
     }
 
-    /// Returns the character at the start of `bytes` and its length in bytes, or `None` if no valid character is there.
+    /// Returns the character at the start of `bytes` and its length in bytes, or `None` if no valid
+    /// character is there.
     #[inline]
     pub(crate) fn first_char(self, bytes: &[u8]) -> Option<(char, usize)> {
         let unit: fn([u8; 2]) -> u16 = match (self, bytes) {
             (Self::Utf8, &[byte @ ..0x80, ..]) => return Some((byte.into(), 1)),
             (Self::Utf8, &[high @ 0xc2..0xe0, low @ 0x80..0xc0, ..]) => {
-                return Some((char::from_u32(u32::from(high & 0x1f) << 6 | u32::from(low & 0x3f))?, 2));
+                return Some((
+                    char::from_u32(u32::from(high & 0x1f) << 6 | u32::from(low & 0x3f))?,
+                    2,
+                ));
             }
             (Self::Utf8, _) => {
                 let len = bytes.first()?.leading_ones() as usize;
                 return Some((str::from_utf8(bytes.get(..len)?).ok()?.chars().next()?, len));
             }
-            (Self::Utf32Le, _) => return Some((char::from_u32(u32::from_le_bytes(*bytes.first_chunk()?))?, 4)),
-            (Self::Utf32Be, _) => return Some((char::from_u32(u32::from_be_bytes(*bytes.first_chunk()?))?, 4)),
+            (Self::Utf32Le, _) => {
+                return Some((char::from_u32(u32::from_le_bytes(*bytes.first_chunk()?))?, 4));
+            }
+            (Self::Utf32Be, _) => {
+                return Some((char::from_u32(u32::from_be_bytes(*bytes.first_chunk()?))?, 4));
+            }
             (Self::Utf16Le, _) => u16::from_le_bytes,
             (Self::Utf16Be, _) => u16::from_be_bytes,
         };
-        let first = char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit)).next()?.ok()?;
+        let first =
+            char::decode_utf16(bytes.as_chunks().0.iter().copied().map(unit)).next()?.ok()?;
         Some((first, 2 * first.len_utf16()))
     }
 
@@ -66,8 +75,11 @@ impl Utf {
         match self {
             Self::Utf8 => _ = character.encode_utf8(out),
             Self::Utf16Le | Self::Utf16Be => {
-                for (unit, out) in character.encode_utf16(&mut [0; 2]).iter().zip(out.as_chunks_mut().0) {
-                    *out = if self == Self::Utf16Le { unit.to_le_bytes() } else { unit.to_be_bytes() };
+                for (unit, out) in
+                    character.encode_utf16(&mut [0; 2]).iter().zip(out.as_chunks_mut().0)
+                {
+                    *out =
+                        if self == Self::Utf16Le { unit.to_le_bytes() } else { unit.to_be_bytes() };
                 }
             }
             Self::Utf32Le => out[..4].copy_from_slice(&u32::from(character).to_le_bytes()),

@@ -33,7 +33,9 @@ impl FromStr for Signature {
 
     fn from_str(text: &str) -> Result<Self, HexError> {
         let mut parser = HexParser::default();
-        (1..).zip(text.split('\n')).try_for_each(|(number, line)| parser.read(number, line.as_bytes()))?;
+        (1..)
+            .zip(text.split('\n'))
+            .try_for_each(|(number, line)| parser.read(number, line.as_bytes()))?;
         parser.finish()
     }
 }
@@ -62,11 +64,12 @@ pub(crate) struct HexParser {
     pub(crate) name: Vec<u8>,
     /// If this is set, the parser copies its input here without the comments.
     pub(crate) written: Option<Vec<u8>>,
-    /// The parts that have been read of the innermost alternative, or of the signature itself outside any group.
+    /// The parts that have been read of the innermost alternative, or of the signature itself
+    /// outside any group.
     parts: Vec<SignaturePart>,
     groups: Vec<OpenGroup>,
-    /// The positions of the signature's first token, of its open brace, and of the comment that is open, if there are
-    /// any.
+    /// The positions of the signature's first token, of its open brace, and of the comment that is
+    /// open, if there are any.
     start: Option<LineColumn>,
     brace: Option<LineColumn>,
     comment: Option<LineColumn>,
@@ -98,7 +101,11 @@ impl HexParser {
     /// Returns the number of bytes that have been read since the last jump, alternative or `~`.
     #[cfg(feature = "files")]
     pub(crate) fn stretch_len(&self) -> usize {
-        if let Some(SignaturePart::Bytes { values, .. }) = self.parts.last() { values.len() } else { 0 }
+        if let Some(SignaturePart::Bytes { values, .. }) = self.parts.last() {
+            values.len()
+        } else {
+            0
+        }
     }
 
     pub(crate) fn read(&mut self, number: u64, line: &[u8]) -> Result<(), HexError> {
@@ -124,7 +131,9 @@ impl HexParser {
             let token;
             (token, rest) = rest.split_at(len);
             column += token.iter().filter(|&&byte| !(0x80..0xc0).contains(&byte)).count();
-            if let Some(written) = self.written.as_mut().filter(|_| !was_comment && self.comment.is_none()) {
+            if let Some(written) =
+                self.written.as_mut().filter(|_| !was_comment && self.comment.is_none())
+            {
                 written.extend_from_slice(token);
             }
         }
@@ -137,43 +146,70 @@ impl HexParser {
         let is_first = self.start.is_none();
         self.start.get_or_insert(place);
         if is_first
-            && let Some(len) = rest.iter().position(|byte| b"={/".contains(byte)).filter(|&len| rest[len] == b'=')
+            && let Some(len) =
+                rest.iter().position(|byte| b"={/".contains(byte)).filter(|&len| rest[len] == b'=')
         {
             self.name = rest[..len].trim_ascii().to_vec();
-            return if self.name.is_empty() { place.error("a name is missing before the =") } else { Ok(len + 1) };
+            return if self.name.is_empty() {
+                place.error("a name is missing before the =")
+            } else {
+                Ok(len + 1)
+            };
         }
-        let is_of_rule = [&b"rule "[..], b"strings", b"meta", b"condition", b"import ", b"\"", b"/"]
-            .iter()
-            .any(|word| rest.starts_with(word));
+        let is_of_rule =
+            [&b"rule "[..], b"strings", b"meta", b"condition", b"import ", b"\"", b"/"]
+                .iter()
+                .any(|word| rest.starts_with(word));
         match rest[0] {
             _ if is_of_rule => {
                 return place.error(
-                    "of a YARA rule only the hex strings are supported; give them without the rest of the rule",
+                    "of a YARA rule only the hex strings are supported; give them without the rest \
+                     of the rule",
                 );
             }
-            b'$' if self.brace.is_some() => return self.brace.unwrap_or(place).error("this { is not closed"),
-            b'.' => return place.error("a dot is not a wildcard in hex; write ?? to match any byte"),
-            // `private`, YARA's only modifier for hex strings, just hides their matches from YARA's output, so it is
-            // ignored.
+            b'$' if self.brace.is_some() => {
+                return self.brace.unwrap_or(place).error("this { is not closed");
+            }
+            b'.' => {
+                return place.error("a dot is not a wildcard in hex; write ?? to match any byte");
+            }
+            // `private`, YARA's only modifier for hex strings, just hides their matches from YARA's
+            // output, so it is ignored.
             _ if self.is_closed && rest.starts_with(b"private") => return Ok("private".len()),
             _ if self.is_closed => {
-                return place.error("the signature has ended at its }; put each signature on a line of its own");
+                return place.error(
+                    "the signature has ended at its }; put each signature on a line of its own",
+                );
             }
-            b'{' if self.brace.is_none() && self.parts.is_empty() && self.groups.is_empty() => self.brace = Some(place),
-            b'{' => return place.error("a { is allowed only at the start of a signature; to skip 4 bytes, write [4]"),
+            b'{' if self.brace.is_none() && self.parts.is_empty() && self.groups.is_empty() => {
+                self.brace = Some(place)
+            }
+            b'{' => {
+                return place.error(
+                    "a { is allowed only at the start of a signature; to skip 4 bytes, write [4]",
+                );
+            }
             b'}' if self.brace.take().is_some() => self.is_closed = true,
             b'(' if self.groups.len() == MAX_DEPTH => {
                 return place.error(format!("alternatives are nested more than {MAX_DEPTH} deep"));
             }
-            b'(' => self.groups.push(OpenGroup { place, outer: std::mem::take(&mut self.parts), branches: Vec::new() }),
+            b'(' => self.groups.push(OpenGroup {
+                place,
+                outer: std::mem::take(&mut self.parts),
+                branches: Vec::new(),
+            }),
             sign @ (b'|' | b')') => self.end_branch(sign, place)?,
-            b'}' | b']' => return place.error(format!("this {} has no opening bracket", char::from(rest[0]))),
+            b'}' | b']' => {
+                return place.error(format!("this {} has no opening bracket", char::from(rest[0])));
+            }
             b'[' => return self.jump(rest, place),
             b'~' => {
                 let (value, mask, len) = byte(&rest[1..], LineColumn(place.0, place.1 + 1))?;
                 self.parts.push(SignaturePart::Not { value, mask });
                 return if mask == 0 {
-                    place.error("~?? can never match, because no byte is left once every byte is excluded")
+                    place.error(
+                        "~?? can never match, because no byte is left once every byte is excluded",
+                    )
                 } else {
                     Ok(1 + len)
                 };
@@ -182,10 +218,15 @@ impl HexParser {
                 let (value, mask, len) = byte(rest, place)?;
                 let is_alone = len == 1;
                 push_byte(&mut self.parts, value, mask);
-                // In `484?` the `?` is the second digit of a byte. So `48?` is an incomplete byte too, and not `48`
-                // followed by a wildcard.
-                let splits_byte = !is_alone && rest[len..].starts_with(b"?") && ends_word(&rest[len + 1..]);
-                return if splits_byte { LineColumn(place.0, place.1 + len).error(HALF_BYTE) } else { Ok(len) };
+                // In `484?` the `?` is the second digit of a byte. So `48?` is an incomplete byte
+                // too, and not `48` followed by a wildcard.
+                let splits_byte =
+                    !is_alone && rest[len..].starts_with(b"?") && ends_word(&rest[len + 1..]);
+                return if splits_byte {
+                    LineColumn(place.0, place.1 + len).error(HALF_BYTE)
+                } else {
+                    Ok(len)
+                };
             }
         }
         Ok(1)
@@ -213,19 +254,23 @@ impl HexParser {
     }
 
     fn jump(&mut self, rest: &[u8], place: LineColumn) -> Result<usize, HexError> {
-        let Some(end) = rest.iter().position(|&byte| byte == b']') else { return place.error("this [ is not closed") };
+        let Some(end) = rest.iter().position(|&byte| byte == b']') else {
+            return place.error("this [ is not closed");
+        };
         let number = |digits: &[u8]| match digits.trim_ascii() {
             digits if digits.is_empty() || !digits.iter().all(u8::is_ascii_digit) => {
                 place.error("a jump must be written with decimal numbers, as in [4] or [4-6]")
             }
-            digits => Ok(digits
-                .iter()
-                .fold(0usize, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()))),
+            digits => Ok(digits.iter().fold(0usize, |sum, digit| {
+                sum.saturating_mul(10).saturating_add((digit - b'0').into())
+            })),
         };
         let inside = &rest[1..end];
         if inside.len() == 8 && inside.iter().all(|bit| b"01.".contains(bit)) {
-            return place
-                .error("Ghidra's masks of bits are not supported; write the byte with ? for each nibble that varies");
+            return place.error(
+                "Ghidra's masks of bits are not supported; write the byte with ? for each \
+                        nibble that varies",
+            );
         }
         let (least, most) = match inside.iter().position(|&byte| byte == b'-') {
             None => (number(inside)?, number(inside)?),
@@ -252,24 +297,33 @@ impl HexParser {
     pub(crate) fn finish(&mut self) -> Result<Signature, HexError> {
         let group = self.groups.last().map(|group| group.place);
         let unclosed = [(self.comment, "comment"), (group, "("), (self.brace, "{")];
-        if let Some((place, what)) = unclosed.into_iter().find_map(|(place, what)| Some((place?, what))) {
+        if let Some((place, what)) =
+            unclosed.into_iter().find_map(|(place, what)| Some((place?, what)))
+        {
             return place.error(format!("this {what} is not closed"));
         }
-        let (signature, start) = (Signature(std::mem::take(&mut self.parts)), self.start.unwrap_or(LineColumn(1, 1)));
+        let (signature, start) =
+            (Signature(std::mem::take(&mut self.parts)), self.start.unwrap_or(LineColumn(1, 1)));
         match span(&signature.0) {
-            (0, _) => start.error("the signature can match no bytes at all, but a match must have at least one"),
-            (_, most) if most > Signature::MAX_SPAN && signature.as_plain().is_none() => {
-                start.error(format!("the signature can span more than the limit of {} KiB", Signature::MAX_SPAN >> 10))
-            }
+            (0, _) => start.error(
+                "the signature can match no bytes at all, but a match must have at least one",
+            ),
+            (_, most) if most > Signature::MAX_SPAN && signature.as_plain().is_none() => start
+                .error(format!(
+                    "the signature can span more than the limit of {} KiB",
+                    Signature::MAX_SPAN >> 10
+                )),
             _ => Ok(signature),
         }
     }
 }
 
-/// The error for a single hex digit. Whitespace may not split a byte, because `1 2` could mean `01 02` as well as `12`.
+/// The error for a single hex digit. Whitespace may not split a byte, because `1 2` could mean
+/// `01 02` as well as `12`.
 const HALF_BYTE: &str = "a byte needs two digits";
 
-/// Parses the byte at the start of `rest`, and returns its value, its mask and the length of its text.
+/// Parses the byte at the start of `rest`, and returns its value, its mask and the length of its
+/// text.
 fn byte(rest: &[u8], place: LineColumn) -> Result<(u8, u8, usize), HexError> {
     let first = if is_prefix(rest) { 2 } else { 0 };
     let place_of = |at: usize| LineColumn(place.0, place.1 + at);
@@ -278,7 +332,10 @@ fn byte(rest: &[u8], place: LineColumn) -> Result<(u8, u8, usize), HexError> {
         None if rest[at] == b'?' => Ok((0, 0)),
         None => {
             let text = String::from_utf8_lossy(&rest[at..rest.len().min(at + 4)]);
-            place_of(at).error(format!("{:?} is not a hex digit or ?", text.chars().next().unwrap_or_default()))
+            place_of(at).error(format!(
+                "{:?} is not a hex digit or ?",
+                text.chars().next().unwrap_or_default()
+            ))
         }
     };
     if ends_word(&rest[first..]) {

@@ -10,8 +10,8 @@ pub(crate) struct Needles {
     bytes: Vec<u8>,
     /// Needle `i` is `bytes[bounds[i]..bounds[i + 1]]`.
     bounds: Vec<usize>,
-    /// `free` has the free bits of each of `bytes`, and `is_masked` has a flag for each needle. Both end after the last
-    /// masked needle.
+    /// `free` has the free bits of each of `bytes`, and `is_masked` has a flag for each needle.
+    /// Both end after the last masked needle.
     free: Vec<u8>,
     is_masked: Vec<bool>,
     longest: usize,
@@ -19,7 +19,14 @@ pub(crate) struct Needles {
 
 impl Needles {
     pub(crate) fn new(alphabet: Alphabet) -> Self {
-        Self { alphabet, bytes: Vec::new(), bounds: vec![0], free: Vec::new(), is_masked: Vec::new(), longest: 0 }
+        Self {
+            alphabet,
+            bytes: Vec::new(),
+            bounds: vec![0],
+            free: Vec::new(),
+            is_masked: Vec::new(),
+            longest: 0,
+        }
     }
 
     /// Adds a needle, whose id is the number of needles before it.
@@ -57,7 +64,8 @@ impl Needles {
         self.bounds.push(self.bytes.len());
     }
 
-    /// Releases the capacity that was reserved for more needles, which can be as much as the needles themselves take.
+    /// Releases the capacity that was reserved for more needles, which can be as much as the
+    /// needles themselves take.
     pub(crate) fn shrink(&mut self) {
         self.bytes.shrink_to_fit();
     }
@@ -65,7 +73,11 @@ impl Needles {
     #[inline]
     pub(crate) fn get(&self, id: u32) -> Needle<'_> {
         let range = self.bounds[id as usize]..self.bounds[id as usize + 1];
-        let free = if self.is_masked.get(id as usize) == Some(&true) { &self.free[range.clone()] } else { &[] };
+        let free = if self.is_masked.get(id as usize) == Some(&true) {
+            &self.free[range.clone()]
+        } else {
+            &[]
+        };
         Needle { id, bytes: &self.bytes[range], free, alphabet: self.alphabet }
     }
 
@@ -74,7 +86,8 @@ impl Needles {
         self.bounds[id as usize + 1] - self.bounds[id as usize]
     }
 
-    /// Returns the needle's bytes followed by those of all later needles, so that a word can be loaded across its end.
+    /// Returns the needle's bytes followed by those of all later needles, so that a word can be
+    /// loaded across its end.
     #[inline]
     pub(crate) fn with_slack(&self, id: u32) -> &[u8] {
         &self.bytes[self.bounds[id as usize]..]

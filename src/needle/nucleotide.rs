@@ -16,7 +16,8 @@ const BASES: [u8; 256] = {
     table
 };
 
-/// Returns the set of bases that a code in either case stands for. The set is empty for a byte that is not a code.
+/// Returns the set of bases that a code in either case stands for. The set is empty for a byte that
+/// is not a code.
 #[inline(always)]
 pub(crate) fn bases_of(code: u8) -> u8 {
     BASES[usize::from(code)]
@@ -37,11 +38,14 @@ pub(crate) fn code_matches(code: u8, text: u8) -> bool {
 
 /// Returns the single bases that `code` stands for, in the same case as `code`.
 pub(crate) fn spellings(code: u8) -> impl Iterator<Item = u8> {
-    b"ACGT".iter().filter(move |&&base| code_matches(code, base)).map(move |&base| in_case_of(code, base))
+    b"ACGT"
+        .iter()
+        .filter(move |&&base| code_matches(code, base))
+        .map(move |&base| in_case_of(code, base))
 }
 
-/// Returns the reverse complement. Each letter keeps its case, and a byte that is not a code is left unchanged. A
-/// pattern with U and no T is RNA, and so is its complement.
+/// Returns the reverse complement. Each letter keeps its case, and a byte that is not a code is
+/// left unchanged. A pattern with U and no T is RNA, and so is its complement.
 pub(crate) fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
     let is_rna = holds(pattern, b'U') && !holds(pattern, b'T');
     let complement = |&code: &u8| {
@@ -56,8 +60,8 @@ pub(crate) fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
     pattern.iter().rev().map(complement).collect()
 }
 
-/// Whether the pattern could be DNA or RNA, because it has neither T nor U, and has an A, whose complement differs
-/// between the two.
+/// Whether the pattern could be DNA or RNA, because it has neither T nor U, and has an A, whose
+/// complement differs between the two.
 pub(crate) fn has_two_complements(pattern: &[u8]) -> bool {
     !holds(pattern, b'T') && !holds(pattern, b'U') && holds(pattern, b'A')
 }

@@ -8,15 +8,17 @@ use super::alphabet::CASE_BIT;
 #[derive(Clone, Copy)]
 pub(crate) struct Needle<'a> {
     pub(crate) id: u32,
-    /// The needle's bytes in canonical spelling. If the needle is masked, they have their free bits set instead.
+    /// The needle's bytes in canonical spelling. If the needle is masked, they have their free bits
+    /// set instead.
     pub(crate) bytes: &'a [u8],
-    /// For each byte, the *free bits*, which may have any value in the text. This is empty unless the needle is masked,
-    /// and a masked needle ignores `alphabet`.
+    /// For each byte, the *free bits*, which may have any value in the text. This is empty unless
+    /// the needle is masked, and a masked needle ignores `alphabet`.
     pub(crate) free: &'a [u8],
     pub(crate) alphabet: Alphabet,
 }
 
-/// A substring of a needle that has no wildcard, and so can be hashed once `free_bits` are set in every byte.
+/// A substring of a needle that has no wildcard, and so can be hashed once `free_bits` are set in
+/// every byte.
 #[derive(Clone)]
 pub(crate) struct Core {
     pub(crate) range: Range<usize>,
@@ -35,19 +37,20 @@ impl Needle<'_> {
         !self.free.is_empty()
     }
 
-    /// Whether the needle has wildcards or ambiguity codes. It then has no single canonical spelling, so it can't be
-    /// hashed or searched for with Knuth-Morris-Pratt.
+    /// Whether the needle has wildcards or ambiguity codes. It then has no single canonical
+    /// spelling, so it can't be hashed or searched for with Knuth-Morris-Pratt.
     pub(crate) fn is_degenerate(&self) -> bool {
         self.is_masked() || self.alphabet.is_degenerate(self.bytes)
     }
 
-    /// Returns the bits in which the text bytes that match position `at` can differ. The needle must have no ambiguity
-    /// codes.
+    /// Returns the bits in which the text bytes that match position `at` can differ. The needle
+    /// must have no ambiguity codes.
     pub(crate) fn free_bits_at(&self, at: usize) -> u8 {
         self.free.get(at).copied().unwrap_or_else(|| self.alphabet.free_bits_of(self.bytes[at]))
     }
 
-    /// Whether position `at` of a masked needle accepts only one byte, or one letter in either case.
+    /// Whether position `at` of a masked needle accepts only one byte, or one letter in either
+    /// case.
     pub(crate) fn is_fixed(&self, at: usize) -> bool {
         self.free[at] == 0 || (self.free[at] == CASE_BIT && self.bytes[at].is_ascii_alphabetic())
     }
@@ -57,7 +60,8 @@ impl Needle<'_> {
         (0..self.len()).filter(|&at| self.free.get(at) != Some(&0xff))
     }
 
-    /// Returns the longest substring without a wildcard. Ambiguity codes do not count as wildcards here.
+    /// Returns the longest substring without a wildcard. Ambiguity codes do not count as wildcards
+    /// here.
     pub(crate) fn core(&self) -> Core {
         if !self.is_masked() {
             return Core { range: 0..self.len(), free_bits: self.alphabet.free_bits() };
@@ -70,7 +74,10 @@ impl Needle<'_> {
                 range = start..at + 1;
             }
         }
-        Core { free_bits: self.free[range.clone()].iter().fold(0, |free_bits, free| free_bits | free), range }
+        Core {
+            free_bits: self.free[range.clone()].iter().fold(0, |free_bits, free| free_bits | free),
+            range,
+        }
     }
 
     /// Whether the needle's positions in `range` match the same positions of `window`.
@@ -84,23 +91,33 @@ impl Needle<'_> {
         bytes.fold(0, |differing, ((ours, free), theirs)| differing | ours ^ (theirs | free)) == 0
     }
 
-    /// Does the same as [`Self::accepts`] for the whole needle, and is faster if that has only a few bytes.
+    /// Does the same as [`Self::accepts`] for the whole needle, and is faster if that has only a
+    /// few bytes.
     #[inline]
     pub(crate) fn accepts_each(&self, window: &[u8]) -> bool {
         if self.is_masked() {
             return self.accepts(0..self.len(), window);
         }
-        // In a needle of four to eight bytes, the first four and the last four bytes cover all of it.
-        let ends = |bytes: &[u8]| bytes.first_chunk::<4>().copied().zip(bytes.last_chunk::<4>().copied());
+        // In a needle of four to eight bytes, the first four and the last four bytes cover all of
+        // it.
+        let ends =
+            |bytes: &[u8]| bytes.first_chunk::<4>().copied().zip(bytes.last_chunk::<4>().copied());
         if (4..=8).contains(&self.len()) && self.alphabet.free_bits() == 0 {
             return ends(self.bytes) == ends(window);
         }
-        self.bytes.iter().zip(window).fold(true, |all, (&ours, &theirs)| all & self.alphabet.accepts(ours, theirs))
+        self.bytes
+            .iter()
+            .zip(window)
+            .fold(true, |all, (&ours, &theirs)| all & self.alphabet.accepts(ours, theirs))
     }
 
     /// Returns a bit for each low nibble that a text byte can have if it matches position `at`.
     pub(crate) fn low_nibbles(&self, at: usize) -> u16 {
-        let Some(free) = self.free.get(at) else { return self.alphabet.low_nibbles(self.bytes[at]) };
-        (0..16).fold(0, |nibbles, nibble| nibbles | u16::from((nibble | free) & 15 == self.bytes[at] & 15) << nibble)
+        let Some(free) = self.free.get(at) else {
+            return self.alphabet.low_nibbles(self.bytes[at]);
+        };
+        (0..16).fold(0, |nibbles, nibble| {
+            nibbles | u16::from((nibble | free) & 15 == self.bytes[at] & 15) << nibble
+        })
     }
 }

@@ -18,8 +18,8 @@ use super::alphabet::CASE_BIT;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Signature(pub(crate) Vec<SignaturePart>);
 
-/// One part of a signature. A text byte matches a value if `(byte ^ value) & mask == 0`, and matches `Not` if it
-/// doesn't.
+/// One part of a signature. A text byte matches a value if `(byte ^ value) & mask == 0`, and
+/// matches `Not` if it doesn't.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum SignaturePart {
     Bytes { values: Vec<u8>, mask: Vec<u8> },
@@ -39,14 +39,18 @@ pub(crate) fn span(parts: &[SignaturePart]) -> (usize, usize) {
             .map(|branch| span(branch))
             .fold((usize::MAX, 0), |all, it| (all.0.min(it.0), all.1.max(it.1))),
     };
-    parts.iter().map(own).fold((0, 0), |sum, it| (sum.0.saturating_add(it.0), sum.1.saturating_add(it.1)))
+    parts
+        .iter()
+        .map(own)
+        .fold((0, 0), |sum, it| (sum.0.saturating_add(it.0), sum.1.saturating_add(it.1)))
 }
 
 impl Signature {
     /// The most bytes that a signature with jumps, alternatives or `~` may span.
     pub const MAX_SPAN: usize = 64 << 10;
 
-    /// Returns a signature without jumps or alternatives. If `mask` is empty, every bit has to match.
+    /// Returns a signature without jumps or alternatives. If `mask` is empty, every bit has to
+    /// match.
     #[cfg(feature = "files")]
     pub(crate) fn plain(values: &[u8], mask: &[u8]) -> Self {
         let mask = if mask.is_empty() { vec![0xff; values.len()] } else { mask.to_vec() };
@@ -62,8 +66,8 @@ impl Signature {
         }
     }
 
-    /// Returns this signature with each short jump of a fixed length replaced by wildcards, which are faster to search
-    /// for.
+    /// Returns this signature with each short jump of a fixed length replaced by wildcards, which
+    /// are faster to search for.
     pub(crate) fn with_wildcards(self) -> Self {
         const SHORT: usize = 64;
 
@@ -74,7 +78,10 @@ impl Signature {
                     (0..*lens.end()).for_each(|_| push_byte(&mut parts, 0, 0));
                 }
                 SignaturePart::Bytes { values, mask } if !parts.is_empty() => {
-                    values.iter().zip(mask).for_each(|(&value, mask)| push_byte(&mut parts, value, mask));
+                    values
+                        .iter()
+                        .zip(mask)
+                        .for_each(|(&value, mask)| push_byte(&mut parts, value, mask));
                 }
                 part => parts.push(part),
             }
@@ -82,7 +89,8 @@ impl Signature {
         Self(parts)
     }
 
-    /// Makes each ASCII letter that has no wildcard match in either case, by clearing the case bit in its mask.
+    /// Makes each ASCII letter that has no wildcard match in either case, by clearing the case bit
+    /// in its mask.
     pub(crate) fn ignore_case(&mut self) {
         fn free(parts: &mut [SignaturePart]) {
             let free_case = |value: &mut u8, mask: &mut u8| {
@@ -97,7 +105,9 @@ impl Signature {
                     }
                     SignaturePart::Not { value, mask } => free_case(value, mask),
                     SignaturePart::Jump(_) => {}
-                    SignaturePart::Either(branches) => branches.iter_mut().for_each(|branch| free(branch)),
+                    SignaturePart::Either(branches) => {
+                        branches.iter_mut().for_each(|branch| free(branch))
+                    }
                 }
             }
         }

@@ -10,10 +10,12 @@ use hashbrown::hash_table::Entry;
 use super::patterns::Patterns;
 use crate::Signature;
 
-/// The set of patterns so far. A pattern that was given a name is a duplicate only of one with the same name.
+/// The set of patterns so far. A pattern that was given a name is a duplicate only of one with the
+/// same name.
 #[derive(Default)]
 pub struct SeenPatterns {
-    /// Holds 32 bits of each pattern's hash beside its index, so that growing the table need not read the patterns.
+    /// Holds 32 bits of each pattern's hash beside its index, so that growing the table need not
+    /// read the patterns.
     table: HashTable<(u32, u32)>,
     signatures: HashSet<(Signature, Option<Vec<u8>>)>,
     hasher: RandomState,
@@ -22,10 +24,18 @@ pub struct SeenPatterns {
 impl SeenPatterns {
     /// Returns whether the pattern is new. If it is, the caller must append it to `patterns`.
     #[inline]
-    pub fn insert(&mut self, patterns: &Patterns, bytes: &[u8], mask: &[u8], name: Option<&[u8]>) -> bool {
+    pub fn insert(
+        &mut self,
+        patterns: &Patterns,
+        bytes: &[u8],
+        mask: &[u8],
+        name: Option<&[u8]>,
+    ) -> bool {
         // The low bit keeps a named pattern from ever equalling an unnamed one.
-        let hash = self.hasher.hash_one((bytes, mask, name)) as u32 & !1 | u32::from(name.is_some());
-        let spread = |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32);
+        let hash =
+            self.hasher.hash_one((bytes, mask, name)) as u32 & !1 | u32::from(name.is_some());
+        let spread =
+            |hash: u32| u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(32);
         let is_same = |&(other_hash, other): &(u32, u32)| {
             other_hash == hash && patterns.equals(other as usize, bytes, mask, name)
         };

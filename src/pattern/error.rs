@@ -6,7 +6,8 @@ use std::{fmt, io};
 use crate::Searcher;
 use crate::escape::{safe_error, safe_name};
 
-/// Why patterns could not be read, or made into a search. It displays as text that is safe for a terminal.
+/// Why patterns could not be read, or made into a search. It displays as text that is safe for a
+/// terminal.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Error {
@@ -34,7 +35,8 @@ pub enum Cause {
     Malformed(String),
     /// It is unclear which column of a sheet holds the patterns.
     Column(String),
-    /// A PAM was given as following its guide, but starts with `TT` like the PAMs that precede theirs.
+    /// A PAM was given as following its guide, but starts with `TT` like the PAMs that precede
+    /// theirs.
     LeadingPam,
 }
 
@@ -73,14 +75,20 @@ impl From<crate::Error> for Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let file = self.file.as_ref().map(|file| safe_name(file.as_os_str().as_encoded_bytes()));
-        let places = [file, self.line.map(|line| format!("line {line}")), self.pattern.as_deref().map(describe)];
+        let places = [
+            file,
+            self.line.map(|line| format!("line {line}")),
+            self.pattern.as_deref().map(describe),
+        ];
         places.iter().flatten().try_for_each(|place| write!(f, "{place}: "))?;
         match &self.cause {
             Cause::Read(error) => f.write_str(&safe_error(error)),
             Cause::Searcher(error) => error.fmt(f),
             Cause::Hex(position, cause) => write!(f, "bad hex at column {position}: {cause}"),
             Cause::Malformed(cause) | Cause::Column(cause) => f.write_str(cause),
-            Cause::LeadingPam => f.write_str("a PAM that starts with TT is Cas12's, which stands before the guide"),
+            Cause::LeadingPam => {
+                f.write_str("a PAM that starts with TT is Cas12's, which stands before the guide")
+            }
         }
     }
 }

@@ -1,4 +1,5 @@
-//! Reads hex patterns from lines of text. A pattern continues on the next line while a bracket or a comment is open.
+//! Reads hex patterns from lines of text. A pattern continues on the next line while a bracket or a
+//! comment is open.
 
 use super::error::{Cause, Error, check_len};
 use crate::needle::hex::HexParser;
@@ -20,7 +21,8 @@ impl From<HexError> for Error {
 }
 
 impl HexLines {
-    /// If `keeps_text` is set, a pattern without a name is labelled with its text. Otherwise its label is empty.
+    /// If `keeps_text` is set, a pattern without a name is labelled with its text. Otherwise its
+    /// label is empty.
     pub fn new(keeps_text: bool) -> Self {
         let mut parser = HexParser::default();
         parser.written = keeps_text.then(Vec::new);
@@ -45,7 +47,10 @@ impl HexLines {
         let (signature, is_named) = (parser.finish()?, !parser.name.is_empty());
         let text = if is_named { parser.name } else { parser.written.unwrap_or_default() };
         // A line break or a tab in a name would break the rows that print it.
-        let pieces = text.split(u8::is_ascii_control).map(<[u8]>::trim_ascii).filter(|piece| !piece.is_empty());
+        let pieces = text
+            .split(u8::is_ascii_control)
+            .map(<[u8]>::trim_ascii)
+            .filter(|piece| !piece.is_empty());
         Ok(Some(HexPattern { signature, label: Vec::from_iter(pieces).join(&b' '), is_named }))
     }
 }

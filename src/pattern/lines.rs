@@ -36,7 +36,10 @@ pub fn each_raw_line(
 }
 
 /// Visits each line, with its number, and without byte order mark or line end.
-pub fn each_line(mut list: UnpackedText, mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>) -> Result<(), Error> {
+pub fn each_line(
+    mut list: UnpackedText,
+    mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>,
+) -> Result<(), Error> {
     if list.content == Content::Utf32 {
         return Err(Error::malformed("the list is UTF-32; save it as UTF-8"));
     }
@@ -47,7 +50,10 @@ pub fn each_line(mut list: UnpackedText, mut visit: impl FnMut(u64, &[u8]) -> Re
         }
         // Lists that were joined with `cat` have a byte order mark at each join.
         let line = line.strip_prefix(BOM).unwrap_or(line);
-        let len = line.iter().rposition(|&byte| byte != b'\n' && byte != b'\r').map_or(0, |last| last + 1);
+        let len = line
+            .iter()
+            .rposition(|&byte| byte != b'\n' && byte != b'\r')
+            .map_or(0, |last| last + 1);
         visit(number, &line[..len])
     };
     each_raw_line(&mut list.stream, |number, line| match number == 1 && !line.ends_with(b"\n") {
@@ -81,12 +87,14 @@ pub fn read_text(list: UnpackedText) -> Result<Vec<u8>, Error> {
     Ok(text)
 }
 
-/// Like [`read_text`], for sequences that are not FASTA. A FASTA header further down means that the first one was lost.
+/// Like [`read_text`], for sequences that are not FASTA. A FASTA header further down means that the
+/// first one was lost.
 pub fn read_sequence_text(list: UnpackedText) -> Result<Vec<u8>, Error> {
     let text = read_text(list)?;
     match (1..).zip(text.split(|&byte| byte == b'\n')).find(|(_, line)| line.starts_with(b">")) {
         Some((number, _)) => {
-            Err(Error::malformed("a FASTA header follows lines that are in no record").on_line(number))
+            Err(Error::malformed("a FASTA header follows lines that are in no record")
+                .on_line(number))
         }
         None => Ok(text),
     }

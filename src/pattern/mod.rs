@@ -1,11 +1,15 @@
-//! Named patterns, and the lists, sheets and sequence files that they are read from. Needs the `files` feature.
+//! Named patterns, and the lists, sheets and sequence files that they are read from. Needs the
+//! `files` feature.
 //!
 //! ```
 //! use wfrgrep::files::Input;
 //! use wfrgrep::pattern::{Reader, Syntax};
 //!
 //! let mut reader = Reader::new(Syntax::Residues);
-//! reader.read_list(&Input::reader("enzymes.csv", &b"name,site\nEcoRI,5'-GAA TTC-3'\n"[..]))?;
+//! reader.read_list(&Input::reader(
+//!     "enzymes.csv",
+//!     &b"name,site\nEcoRI,5'-GAA TTC-3'\n"[..],
+//! ))?;
 //! let patterns = reader.finish();
 //! assert_eq!((patterns.name(0), patterns.bytes(0)), (&b"EcoRI"[..], &b"GAATTC"[..]));
 //! # Ok::<(), wfrgrep::pattern::Error>(())

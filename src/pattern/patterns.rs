@@ -20,7 +20,8 @@ impl Strings {
         self.ends.push(self.bytes.len());
     }
 
-    /// Sets the string at `index`. Trailing empty strings are not stored, so a list of only empty ones takes no memory.
+    /// Sets the string at `index`. Trailing empty strings are not stored, so a list of only empty
+    /// ones takes no memory.
     fn push_sparse(&mut self, index: usize, string: &[u8]) {
         if !string.is_empty() {
             self.ends.resize(index, self.bytes.len());
@@ -31,12 +32,14 @@ impl Strings {
     /// Returns an empty string if `index` is past the end.
     #[inline]
     fn get(&self, index: usize) -> &[u8] {
-        let start = index.checked_sub(1).and_then(|before| self.ends.get(before)).map_or(0, |&end| end);
+        let start =
+            index.checked_sub(1).and_then(|before| self.ends.get(before)).map_or(0, |&end| end);
         self.ends.get(index).map_or(&[], |&end| &self.bytes[start..end])
     }
 }
 
-/// Distinct patterns in the order given, each with a name. A [`Reader`](super::Reader) gathers them from files.
+/// Distinct patterns in the order given, each with a name. A [`Reader`](super::Reader) gathers them
+/// from files.
 #[derive(Default)]
 pub struct Patterns {
     patterns: Strings,
@@ -46,7 +49,8 @@ pub struct Patterns {
     reverse_primers: Strings,
     /// Each pattern's name. The label is empty if the pattern is its own name.
     labels: Strings,
-    /// The signatures that bytes and a mask cannot express, by index. Their entries in `patterns` are empty.
+    /// The signatures that bytes and a mask cannot express, by index. Their entries in `patterns`
+    /// are empty.
     pub(super) signatures: BTreeMap<usize, Signature>,
     pub(crate) has_empty: bool,
     /// Whether the patterns were read as sequences.
@@ -76,7 +80,8 @@ impl Patterns {
         self.reverse_primers.ends.len() == self.len()
     }
 
-    /// Returns the forward and the reverse primer of each pair as separate patterns, both under the pair's name.
+    /// Returns the forward and the reverse primer of each pair as separate patterns, both under the
+    /// pair's name.
     pub(crate) fn primers(&self) -> Self {
         let mut primers = Self::default();
         for index in 0..self.len() {
@@ -111,36 +116,50 @@ impl Patterns {
     /// Fails if the patterns and `more` bytes would be too long a reference for k-mers.
     pub(crate) fn check_reference_len(&self, more: usize) -> Result<(), Error> {
         let len = self.patterns.bytes.len() as u64 + more as u64;
-        if len <= Searcher::MAX_REFERENCE_LEN { Ok(()) } else { Err(crate::Error::ReferenceTooLong.into()) }
+        if len <= Searcher::MAX_REFERENCE_LEN {
+            Ok(())
+        } else {
+            Err(crate::Error::ReferenceTooLong.into())
+        }
     }
 
-    /// Whether two matches might overlap, even ignoring case. Only a single short ASCII pattern is examined, and for all
-    /// other patterns the answer is yes.
+    /// Whether two matches might overlap, even ignoring case. Only a single short ASCII pattern is
+    /// examined, and for all other patterns the answer is yes.
     pub(crate) fn may_overlap(&self) -> bool {
         const MAX_EXAMINED: usize = 1024;
         let bytes = self.bytes(0);
-        let is_plain = self.len() == 1 && !self.has_masks() && bytes.len() <= MAX_EXAMINED && bytes.is_ascii();
-        !is_plain || (1..bytes.len()).any(|len| bytes[..len].eq_ignore_ascii_case(&bytes[bytes.len() - len..]))
+        let is_plain =
+            self.len() == 1 && !self.has_masks() && bytes.len() <= MAX_EXAMINED && bytes.is_ascii();
+        !is_plain
+            || (1..bytes.len())
+                .any(|len| bytes[..len].eq_ignore_ascii_case(&bytes[bytes.len() - len..]))
     }
 
     /// Whether an exact match can hold this byte.
     pub(crate) fn can_hold(&self, byte: u8) -> bool {
-        let is_masked_in =
-            |(bytes, mask): (&[u8], &[u8])| bytes.iter().zip(mask).any(|(own, mask)| (own ^ byte) & mask == 0);
+        let is_masked_in = |(bytes, mask): (&[u8], &[u8])| {
+            bytes.iter().zip(mask).any(|(own, mask)| (own ^ byte) & mask == 0)
+        };
         memchr::memchr(byte, &self.patterns.bytes).is_some()
             || self.has_gaps()
             || (self.has_masks() && self.iter().any(is_masked_in))
     }
 
-    /// Returns the indexes of the patterns that can match the line terminator. If none is given, returns those that hold a
-    /// CR or LF, or have whitespace at an end.
+    /// Returns the indexes of the patterns that can match the line terminator. If none is given,
+    /// returns those that hold a CR or LF, or have whitespace at an end.
     pub(crate) fn multiline(&self, terminator: Option<u8>) -> Vec<usize> {
-        let has_any = terminator
-            .map_or_else(|| memchr::memchr2(b'\n', b'\r', &self.patterns.bytes).is_some(), |it| self.can_hold(it));
+        let has_any = terminator.map_or_else(
+            || memchr::memchr2(b'\n', b'\r', &self.patterns.bytes).is_some(),
+            |it| self.can_hold(it),
+        );
         let holds = |(bytes, mask): (&[u8], &[u8])| match terminator {
-            Some(end) => bytes.contains(&end) || bytes.iter().zip(mask).any(|(own, mask)| (own ^ end) & mask == 0),
+            Some(end) => {
+                bytes.contains(&end)
+                    || bytes.iter().zip(mask).any(|(own, mask)| (own ^ end) & mask == 0)
+            }
             None => {
-                bytes.trim_ascii().len() < bytes.len() || (has_any && memchr::memchr2(b'\n', b'\r', bytes).is_some())
+                bytes.trim_ascii().len() < bytes.len()
+                    || (has_any && memchr::memchr2(b'\n', b'\r', bytes).is_some())
             }
         };
         self.iter()
@@ -174,8 +193,15 @@ impl Patterns {
         self.patterns.bytes.is_ascii()
     }
 
-    /// Whether the pattern at `index` has these bytes and this mask, and also this label if one is given.
-    pub(super) fn equals(&self, index: usize, bytes: &[u8], mask: &[u8], label: Option<&[u8]>) -> bool {
+    /// Whether the pattern at `index` has these bytes and this mask, and also this label if one is
+    /// given.
+    pub(super) fn equals(
+        &self,
+        index: usize,
+        bytes: &[u8],
+        mask: &[u8],
+        label: Option<&[u8]>,
+    ) -> bool {
         self.bytes(index) == bytes
             && self.masks.get(index) == mask
             && label.is_none_or(|it| self.labels.get(index) == it)
@@ -191,7 +217,8 @@ impl Patterns {
         self.len() == 0
     }
 
-    /// The bytes of a pattern. They are empty if `index` is out of range, and for a signature with a jump, alternatives or a `~`.
+    /// The bytes of a pattern. They are empty if `index` is out of range, and for a signature with
+    /// a jump, alternatives or a `~`.
     #[inline]
     pub fn bytes(&self, index: usize) -> &[u8] {
         self.patterns.get(index)
@@ -200,10 +227,13 @@ impl Patterns {
     /// A pattern's ID, its name in a sheet, its file's name, or else the pattern as it was typed.
     #[inline]
     pub fn name(&self, index: usize) -> &[u8] {
-        Some(self.labels.get(index)).filter(|label| !label.is_empty()).unwrap_or_else(|| self.bytes(index))
+        Some(self.labels.get(index))
+            .filter(|label| !label.is_empty())
+            .unwrap_or_else(|| self.bytes(index))
     }
 
-    /// Each pattern with its mask, as [`Builder::build_masked`](crate::Builder::build_masked) takes them.
+    /// Each pattern with its mask, as [`Builder::build_masked`](crate::Builder::build_masked) takes
+    /// them.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = (&[u8], &[u8])> {
         (0..self.len()).map(|index| (self.bytes(index), self.masks.get(index)))
     }
@@ -211,6 +241,7 @@ impl Patterns {
     /// Each pattern as [`Builder::build_signatures`](crate::Builder::build_signatures) takes it.
     pub fn signatures(&self) -> impl ExactSizeIterator<Item = Signature> {
         let plain = |index| Signature::plain(self.bytes(index), self.masks.get(index));
-        (0..self.len()).map(move |index| self.signatures.get(&index).cloned().unwrap_or_else(|| plain(index)))
+        (0..self.len())
+            .map(move |index| self.signatures.get(&index).cloned().unwrap_or_else(|| plain(index)))
     }
 }

@@ -23,11 +23,12 @@ impl ListSummary {
         sheet::looks_like_sheet(&self.top)
     }
 
-    /// Whether every other byte of the first line is NUL, as in ASCII text that was saved as UTF-16.
+    /// Whether every other byte of the first line is NUL, as in ASCII text that was saved as
+    /// UTF-16.
     pub fn looks_like_utf16(&self) -> bool {
-        self.top
-            .first()
-            .is_some_and(|line| line.len() >= 4 && line.windows(2).all(|pair| (pair[0] == 0) != (pair[1] == 0)))
+        self.top.first().is_some_and(|line| {
+            line.len() >= 4 && line.windows(2).all(|pair| (pair[0] == 0) != (pair[1] == 0))
+        })
     }
 
     /// Returns the line without its trailing blanks.
@@ -42,9 +43,13 @@ impl ListSummary {
 
 /// Visits each line that is neither blank nor a comment, without its trailing blanks.
 ///
-/// `#include` is a fair pattern, so `#` starts a comment only in a list that begins with an unmistakable comment. A list of
-/// nothing but such lines is a list of Markdown headings, and has no comments.
-pub fn read(list: UnpackedText, mut visit: impl FnMut(&[u8]) -> Result<(), Error>) -> Result<ListSummary, Error> {
+/// `#include` is a fair pattern, so `#` starts a comment only in a list that begins with an
+/// unmistakable comment. A list of nothing but such lines is a list of Markdown headings, and has
+/// no comments.
+pub fn read(
+    list: UnpackedText,
+    mut visit: impl FnMut(&[u8]) -> Result<(), Error>,
+) -> Result<ListSummary, Error> {
     let mut summary = ListSummary::default();
     let mut has_comments = None;
     // The comments are held back until another line shows that they are comments.

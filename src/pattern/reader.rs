@@ -1,4 +1,5 @@
-//! Gathers patterns from arguments and files, in order. It chooses how each file is read, and applies the syntax.
+//! Gathers patterns from arguments and files, in order. It chooses how each file is read, and
+//! applies the syntax.
 
 use std::fmt::Display;
 use std::io::Read;
@@ -18,7 +19,8 @@ use crate::input::detect::sure_format;
 use crate::input::sequence::id_of;
 use crate::input::{Input, Opener, UnpackedText, Unpacking, Watch};
 
-/// The limit on warnings about single patterns. A list in the wrong format would otherwise get one for each line.
+/// The limit on warnings about single patterns. A list in the wrong format would otherwise get one
+/// for each line.
 const MAX_PATTERN_WARNINGS: usize = 10;
 
 type Result<T = ()> = std::result::Result<T, Error>;
@@ -27,16 +29,17 @@ type Result<T = ()> = std::result::Result<T, Error>;
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Syntax {
-    /// Bytes stand for themselves. A list may be UTF-16. Its byte order marks, trailing blanks and empty lines are dropped,
-    /// and so are its `#` lines if it begins with a comment.
+    /// Bytes stand for themselves. A list may be UTF-16. Its byte order marks, trailing blanks and
+    /// empty lines are dropped, and so are its `#` lines if it begins with a comment.
     #[default]
     Bytes,
     /// A newline separates patterns, even typed ones, and nothing else is special.
     Lines,
-    /// Each pattern is a [`Signature`](crate::Signature). In a list, `NAME =` before a pattern names it.
+    /// Each pattern is a [`Signature`](crate::Signature). In a list, `NAME =` before a pattern
+    /// names it.
     Hex,
-    /// Each pattern is a sequence. Whitespace, `5'-`, `-3'`, an enzyme's cut marks, a peptide's modifications and a
-    /// barcode's `-1` are dropped. A list may be FASTA, FASTQ or a sheet.
+    /// Each pattern is a sequence. Whitespace, `5'-`, `-3'`, an enzyme's cut marks, a peptide's
+    /// modifications and a barcode's `-1` are dropped. A list may be FASTA, FASTQ or a sheet.
     Residues,
     /// Each pattern is a record's ID: the first word of its header, with or without its `>` or `@`.
     Ids,
@@ -47,25 +50,28 @@ pub enum Syntax {
 pub struct Reader {
     /// Whether lists are read as they are stored. Otherwise a compressed list is decompressed.
     pub is_raw: bool,
-    /// Whether every line of a list is a pattern as it stands, even one that is empty, has trailing blanks or starts with `#`.
+    /// Whether every line of a list is a pattern as it stands, even one that is empty, has trailing
+    /// blanks or starts with `#`.
     pub keeps_whole_lines: bool,
-    /// If set, every list is a sheet, and this is the column of its patterns: a heading in any case, or a number from 1.
-    /// Pairs of primers may be in two columns, with a comma between.
+    /// If set, every list is a sheet, and this is the column of its patterns: a heading in any
+    /// case, or a number from 1. Pairs of primers may be in two columns, with a comma between.
     pub pattern_column: Option<String>,
     /// The column of a sheet that names its patterns: a heading in any case, or a number from 1.
     pub name_column: Option<String>,
-    /// Whether several patterns of a sheet may have one name. Otherwise a column that repeats a name is not chosen for the
-    /// names, unless it is a column of samples.
+    /// Whether several patterns of a sheet may have one name. Otherwise a column that repeats a
+    /// name is not chosen for the names, unless it is a column of samples.
     pub shares_names: bool,
-    /// Whether duplicates are kept, so that a pattern's index is its position in the input. That also saves time in a search
-    /// that never reports which pattern matched.
+    /// Whether duplicates are kept, so that a pattern's index is its position in the input. That
+    /// also saves time in a search that never reports which pattern matched.
     pub keeps_duplicates: bool,
-    /// Whether the patterns are meant for [`Patterns::into_pairs`]. Duplicates are then kept, and a sheet may have a column of
-    /// forward primers and a column of reverse primers.
+    /// Whether the patterns are meant for [`Patterns::into_pairs`]. Duplicates are then kept, and a
+    /// sheet may have a column of forward primers and a column of reverse primers.
     pub takes_pairs: bool,
-    /// Whether the patterns are a reference for a search of k-mers. Reading then fails as soon as they are too long for that.
+    /// Whether the patterns are a reference for a search of k-mers. Reading then fails as soon as
+    /// they are too long for that.
     pub is_reference: bool,
-    /// Whether a list that is FASTA or FASTQ changes the syntax from [`Syntax::Bytes`] to [`Syntax::Residues`].
+    /// Whether a list that is FASTA or FASTQ changes the syntax from [`Syntax::Bytes`] to
+    /// [`Syntax::Residues`].
     pub detects_sequences: bool,
     syntax: Syntax,
     patterns: Patterns,
@@ -108,13 +114,17 @@ impl Reader {
     /// Adds a pattern as it was typed.
     pub fn add(&mut self, typed: &[u8]) -> Result {
         match self.syntax {
-            Syntax::Lines => typed.split(|&byte| byte == b'\n').try_for_each(|line| self.add_line(line)),
+            Syntax::Lines => {
+                typed.split(|&byte| byte == b'\n').try_for_each(|line| self.add_line(line))
+            }
             _ if typed.is_empty() => self.add_line(typed),
             Syntax::Bytes => self.add_line(typed),
             Syntax::Hex => {
                 let mut hex = HexLines::new(true);
                 let mut lines = (1..).zip(typed.split(|&byte| byte == b'\n'));
-                let parsed = lines.try_for_each(|(number, line)| hex.read(number, line)).and_then(|()| hex.take());
+                let parsed = lines
+                    .try_for_each(|(number, line)| hex.read(number, line))
+                    .and_then(|()| hex.take());
                 let pattern = parsed.map_err(|error| Error {
                     line: error.line.filter(|_| typed.contains(&b'\n')),
                     ..error.of_pattern(typed)
@@ -131,7 +141,8 @@ impl Reader {
         self.read(input, Self::add_list)
     }
 
-    /// Adds a whole file as one pattern, under the file's name. Records and IDs are read as in a list.
+    /// Adds a whole file as one pattern, under the file's name. Records and IDs are read as in a
+    /// list.
     pub fn read_whole(&mut self, input: &Input) -> Result {
         self.read(input, if self.syntax == Syntax::Ids { Self::add_list } else { Self::add_whole })
     }
@@ -147,26 +158,33 @@ impl Reader {
     }
 
     fn open(&self, input: &Input, decompresses: bool, transcodes: bool) -> Result<UnpackedText> {
-        let unpacking = if decompresses && !self.is_raw { Unpacking::Everything } else { Unpacking::Nothing };
+        let unpacking =
+            if decompresses && !self.is_raw { Unpacking::Everything } else { Unpacking::Nothing };
         let decoding = match self.syntax {
             Syntax::Residues => DecodePolicy::Records(None),
             _ if transcodes => DecodePolicy::Utf8 { skips_mark: false },
             _ => DecodePolicy::Bytes,
         };
         let opener = Opener { unpacking, decoding, ..Opener::default() };
-        Ok(opener.open_as_text(input.stream(&[], Watch::default(), None)?, &input.name, false, &self.end_warning)?)
+        Ok(opener.open_as_text(
+            input.stream(&[], Watch::default(), None)?,
+            &input.name,
+            false,
+            &self.end_warning,
+        )?)
     }
 
     fn warn(&mut self, kind: WarningKind, text: impl Display) {
-        self.patterns.warnings.push(Warning { kind, text: format!("{}{text}", self.warning_prefix) });
+        self.patterns
+            .warnings
+            .push(Warning { kind, text: format!("{}{text}", self.warning_prefix) });
     }
 
     fn warn_of_pattern(&mut self, text: impl Display) {
         match self.pattern_warnings {
             ..MAX_PATTERN_WARNINGS => self.warn(WarningKind::Other, text),
-            MAX_PATTERN_WARNINGS => {
-                self.warn(WarningKind::Other, "further warnings about single patterns are not shown")
-            }
+            MAX_PATTERN_WARNINGS => self
+                .warn(WarningKind::Other, "further warnings about single patterns are not shown"),
             _ => {}
         }
         self.pattern_warnings += 1;
@@ -175,9 +193,12 @@ impl Reader {
     fn warn_of_comments(&mut self, summary: &ListSummary) {
         match summary.comments {
             0 => {}
-            1 => self.warn(WarningKind::Comments, "1 line starts with #, and was left out as a comment"),
-            count => self
-                .warn(WarningKind::Comments, format_args!("{count} lines start with #, and were left out as comments")),
+            1 => self
+                .warn(WarningKind::Comments, "1 line starts with #, and was left out as a comment"),
+            count => self.warn(
+                WarningKind::Comments,
+                format_args!("{count} lines start with #, and were left out as comments"),
+            ),
         }
     }
 
@@ -192,22 +213,31 @@ impl Reader {
             if self.detects_sequences {
                 (self.syntax, list.format) = (Syntax::Residues, Some(format));
             } else if !self.keeps_whole_lines && !self.is_raw {
-                self.warn(WarningKind::SequencesAsLines, "it holds sequences, but each line is taken for one pattern");
+                self.warn(
+                    WarningKind::SequencesAsLines,
+                    "it holds sequences, but each line is taken for one pattern",
+                );
             }
         }
         match (self.syntax, list.format) {
             (Syntax::Lines, _) => lines::each_raw_line(&mut list.stream, |_, line| {
                 self.add_line(line.strip_suffix(b"\n").unwrap_or(line))
             }),
-            (Syntax::Bytes, _) if self.keeps_whole_lines => lines::each_line(list, |_, line| self.add_line(line)),
+            (Syntax::Bytes, _) if self.keeps_whole_lines => {
+                lines::each_line(list, |_, line| self.add_line(line))
+            }
             (Syntax::Bytes, _) => self.add_plain_list(list),
             (Syntax::Hex, _) => self.add_hex_list(list),
             (Syntax::Residues, Some(format)) => {
-                records::each_record(list.stream, format, |id, residues| self.add_record(id, residues))
+                records::each_record(list.stream, format, |id, residues| {
+                    self.add_record(id, residues)
+                })
             }
             (Syntax::Residues, None) => match lines::read_sequence_text(list)? {
                 text if sheet::is_sequence_sheet(&text) => self.add_sheet(&text),
-                text => lines::sequence_lines(&text).try_for_each(|line| self.add_typed_residues(line)),
+                text => {
+                    lines::sequence_lines(&text).try_for_each(|line| self.add_typed_residues(line))
+                }
             },
             (Syntax::Ids, _) => {
                 let summary = plain_list::read(list, |line| match listed_id(line) {
@@ -226,13 +256,20 @@ impl Reader {
         if let Some(line) = summary.first_line_with_trailing_blanks
             && !std::mem::replace(&mut self.has_warned_of_blanks, true)
         {
-            let text = format_args!("line {line} ends in blanks, which are dropped from every line");
+            let text =
+                format_args!("line {line} ends in blanks, which are dropped from every line");
             self.warn(WarningKind::TrailingBlanks, text);
         }
         if summary.looks_like_utf16() && !self.is_raw {
-            self.warn(WarningKind::Other, "the list seems to be UTF-16 without a byte order mark; save it as UTF-8");
+            self.warn(
+                WarningKind::Other,
+                "the list seems to be UTF-16 without a byte order mark; save it as UTF-8",
+            );
         } else if summary.looks_like_sheet() {
-            self.warn(WarningKind::SheetAsLines, "the list seems to have columns, but each whole line is one pattern");
+            self.warn(
+                WarningKind::SheetAsLines,
+                "the list seems to have columns, but each whole line is one pattern",
+            );
         }
         Ok(())
     }
@@ -242,7 +279,11 @@ impl Reader {
         lines::each_line(list, |number, line| {
             self.patterns.has_empty |= line.is_empty() && self.keeps_whole_lines && !hex.is_open();
             hex.read(number, line)?;
-            if hex.is_open() { Ok(()) } else { hex.take()?.map_or(Ok(()), |pattern| self.add_hex(pattern)) }
+            if hex.is_open() {
+                Ok(())
+            } else {
+                hex.take()?.map_or(Ok(()), |pattern| self.add_hex(pattern))
+            }
         })?;
         // This fails if the list ends inside a bracket or a comment.
         hex.take().map(drop)
@@ -259,12 +300,14 @@ impl Reader {
                 self.add_required_hex(hex.take()?, name)
             }
             (Syntax::Residues, Some(format)) => {
-                records::each_record(file.stream, format, |id, residues| self.add_record(id, residues))
+                records::each_record(file.stream, format, |id, residues| {
+                    self.add_record(id, residues)
+                })
             }
             (Syntax::Residues, None) => match lines::read_sequence_text(file)? {
-                text if sheet::is_sequence_sheet(&text) => {
-                    Err(Error::malformed("the file is a sheet, not one sequence; give it as a list"))
-                }
+                text if sheet::is_sequence_sheet(&text) => Err(Error::malformed(
+                    "the file is a sheet, not one sequence; give it as a list",
+                )),
                 text => self.add_residues(
                     &Vec::from_iter(lines::sequence_lines(&text).map(residues::clean)).concat(),
                     name,
@@ -286,7 +329,10 @@ impl Reader {
             [] if self.takes_pairs => {
                 return Err(Error::malformed("the primer's record has no residues").of_pattern(id));
             }
-            [] => self.warn_of_pattern(format_args!("record {} has no residues, and was left out", safe_name(id))),
+            [] => self.warn_of_pattern(format_args!(
+                "record {} has no residues, and was left out",
+                safe_name(id)
+            )),
             residues => self.add_residues(residues, id, true)?,
         }
         Ok(())
@@ -335,7 +381,10 @@ impl Reader {
 
     fn add_id(&mut self, id: &[u8]) -> Result {
         if id.iter().any(|byte| b",\"".contains(byte)) {
-            self.warn_of_pattern(format_args!("{} is read as one ID, because only a blank ends an ID", safe_name(id)));
+            self.warn_of_pattern(format_args!(
+                "{} is read as one ID, because only a blank ends an ID",
+                safe_name(id)
+            ));
         }
         self.insert(id, &[], &[], false)
     }
@@ -343,9 +392,10 @@ impl Reader {
     /// Adds a sequence that has no name. Its text as it was written serves as one.
     fn add_typed_residues(&mut self, given: &[u8]) -> Result {
         if self.takes_pairs && pairs::has_two_primers(given) {
-            return Err(
-                Error::malformed("it seems to be two primers; put a tab or a comma between them").of_pattern(given)
-            );
+            return Err(Error::malformed(
+                "it seems to be two primers; put a tab or a comma between them",
+            )
+            .of_pattern(given));
         }
         if residues::has_name_in_it(given) {
             self.warn_of_pattern(format_args!(
@@ -362,15 +412,24 @@ impl Reader {
             return self.insert(barcode, &[], name, true);
         }
         if let Some(stray) = residues::first_stray(residues) {
-            self.warn_of_pattern(format_args!("{} holds '{}', which is no residue", describe(name), safe_name(stray)));
+            self.warn_of_pattern(format_args!(
+                "{} holds '{}', which is no residue",
+                describe(name),
+                safe_name(stray)
+            ));
         }
         self.insert(residues, &[], if name == residues && !is_named { &[] } else { name }, is_named)
     }
 
-    /// Adds the hex pattern of a text that must hold one. A `name` that is not empty replaces its label.
+    /// Adds the hex pattern of a text that must hold one. A `name` that is not empty replaces its
+    /// label.
     fn add_required_hex(&mut self, pattern: Option<HexPattern>, name: &[u8]) -> Result {
         let pattern = pattern.ok_or(crate::Error::EmptyPattern { pattern: self.patterns.len() })?;
-        self.add_hex(if name.is_empty() { pattern } else { HexPattern { label: name.to_vec(), ..pattern } })
+        self.add_hex(if name.is_empty() {
+            pattern
+        } else {
+            HexPattern { label: name.to_vec(), ..pattern }
+        })
     }
 
     fn add_hex(&mut self, HexPattern { signature, label, is_named }: HexPattern) -> Result {
@@ -378,26 +437,31 @@ impl Reader {
             let has_wildcards = mask.iter().any(|&bits| bits != 0xff);
             return self.insert(bytes, if has_wildcards { mask } else { &[] }, &label, is_named);
         }
-        if self.keeps_duplicates || self.seen.insert_signature(&signature, is_named.then_some(&label)) {
+        if self.keeps_duplicates
+            || self.seen.insert_signature(&signature, is_named.then_some(&label))
+        {
             self.push(&[], &[], &label)?;
             self.patterns.signatures.insert(self.patterns.len() - 1, signature);
         }
         Ok(())
     }
 
-    /// Adds a pattern unless it is a duplicate. If `is_named` is set, `label` is a name, which tells equal patterns apart.
+    /// Adds a pattern unless it is a duplicate. If `is_named` is set, `label` is a name, which
+    /// tells equal patterns apart.
     fn insert(&mut self, pattern: &[u8], mask: &[u8], label: &[u8], is_named: bool) -> Result {
         if pattern.is_empty() {
             return Err(crate::Error::EmptyPattern { pattern: self.patterns.len() }.into());
         }
         check_len(pattern.len() as u64)?;
         if self.takes_pairs
-            || (self.keeps_duplicates && (self.patterns.len() < Searcher::MAX_PATTERNS || self.patterns.has_gaps()))
+            || (self.keeps_duplicates
+                && (self.patterns.len() < Searcher::MAX_PATTERNS || self.patterns.has_gaps()))
         {
             return self.push(pattern, mask, label);
         }
         if std::mem::take(&mut self.keeps_duplicates) {
-            // The limit on patterns has been reached. Duplicates do not count towards it, so they are dropped after all.
+            // The limit on patterns has been reached. Duplicates do not count towards it, so they
+            // are dropped after all.
             let mut all = std::mem::take(&mut self.patterns);
             self.patterns.warnings = std::mem::take(&mut all.warnings);
             self.patterns.has_empty = all.has_empty;

@@ -1,11 +1,14 @@
 //! Reads patterns from a FASTA or FASTQ file.
 //!
-//! A record may be a whole chromosome, so its residues are gathered block by block, and its stored bytes are never all in memory.
+//! A record may be a whole chromosome, so its residues are gathered block by block, and its stored
+//! bytes are never all in memory.
 
 use super::error::{Error, check_len};
 use crate::InstructionSet;
 use crate::input::Stream;
-use crate::input::sequence::{BlockEnds, Format, RecordId, RecordPiece, Residues, SequenceBlock, SequenceReader};
+use crate::input::sequence::{
+    BlockEnds, Format, RecordId, RecordPiece, Residues, SequenceBlock, SequenceReader,
+};
 
 const READ_LEN: usize = 128 << 10;
 

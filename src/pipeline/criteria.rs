@@ -1,4 +1,5 @@
-//! Which matches count. They are a searcher's matches, narrowed by ranges, lines, words, overlaps and a limit.
+//! Which matches count. They are a searcher's matches, narrowed by ranges, lines, words, overlaps
+//! and a limit.
 
 use std::ops::Range;
 use std::sync::{Arc, LazyLock};
@@ -25,18 +26,23 @@ pub struct FallbackSearcher {
 /// The texts that need a [`FallbackSearcher`].
 #[derive(Clone, Copy, PartialEq)]
 pub enum FallbackUse {
-    /// Texts that have been converted to UTF-8. They need the patterns as they were given, and not their encoded forms.
+    /// Texts that have been converted to UTF-8. They need the patterns as they were given, and not
+    /// their encoded forms.
     ConvertedTexts,
     /// Sequences of this molecule, in which the patterns' letters have another meaning.
     Molecule(Molecule),
 }
 
 impl FallbackSearcher {
-    pub fn new(used_for: FallbackUse, build: impl FnOnce() -> Result<Searcher, Fault> + Send + 'static) -> Self {
+    pub fn new(
+        used_for: FallbackUse,
+        build: impl FnOnce() -> Result<Searcher, Fault> + Send + 'static,
+    ) -> Self {
         Self { used_for, searcher: Arc::new(LazyLock::new(Box::new(build))) }
     }
 
-    /// Builds the searcher if that has not been done. The error says why the patterns make no sense in such texts.
+    /// Builds the searcher if that has not been done. The error says why the patterns make no sense
+    /// in such texts.
     pub fn get(&self) -> Result<&Searcher, &Fault> {
         LazyLock::force(&self.searcher).as_ref()
     }
@@ -54,7 +60,8 @@ pub struct Criteria {
     pub(crate) fault_in_fastq: Option<Fault>,
     /// The length of the longest match of either searcher.
     pub(crate) longest: usize,
-    /// Whether the searcher must be told where matches may lie; see [`Window::set_bounds`](super::window::Window::set_bounds).
+    /// Whether the searcher must be told where matches may lie; see
+    /// [`Window::set_bounds`](super::window::Window::set_bounds).
     pub(crate) needs_bounds: bool,
     /// Whether the searcher keeps only the best of the spans at each site, as one with edits does.
     pub(crate) ranks_spans: bool,
@@ -65,7 +72,8 @@ pub struct Criteria {
 
     /// A match must lie wholly inside these offsets of its text or record.
     pub(crate) range: Range<u64>,
-    /// Only the matches that start at these offsets are wanted. Unlike the range, this changes none of them.
+    /// Only the matches that start at these offsets are wanted. Unlike the range, this changes none
+    /// of them.
     pub(crate) starts: Range<u64>,
     /// Whether a match is dropped if it overlaps an earlier one.
     pub(crate) no_overlap: bool,
@@ -75,7 +83,8 @@ pub struct Criteria {
     pub(crate) words: Option<Words>,
     /// If set, only the `multiline` patterns may match across the end of a line.
     pub(crate) line_end: Option<LineEnd>,
-    /// The indexes of the given patterns that can hold a line break, or part of one, in ascending order.
+    /// The indexes of the given patterns that can hold a line break, or part of one, in ascending
+    /// order.
     pub(crate) multiline: Arc<[usize]>,
 
     /// The most matches, lines or records that are wanted of each source.
@@ -113,8 +122,12 @@ impl Criteria {
     /// Fails if the patterns cannot be searched for in a text with this decoding.
     pub(crate) fn admit(&self, decoding: &Decoding) -> Result<(), Fault> {
         match (&self.fault_in_fastq, &self.fallback) {
-            (Some(fault), _) if decoding.record_format() == Some(Format::Fastq) => Err(fault.clone()),
-            (_, Some(fallback)) if fallback.used_for == FallbackUse::Molecule(decoding.molecule()) => {
+            (Some(fault), _) if decoding.record_format() == Some(Format::Fastq) => {
+                Err(fault.clone())
+            }
+            (_, Some(fallback))
+                if fallback.used_for == FallbackUse::Molecule(decoding.molecule()) =>
+            {
                 fallback.get().map(drop).map_err(Fault::clone)
             }
             _ => Ok(()),
@@ -126,7 +139,8 @@ impl Criteria {
         self.longest.saturating_sub(1)
     }
 
-    /// How many bytes before a start, and after the longest match there, can decide which matches count.
+    /// How many bytes before a start, and after the longest match there, can decide which matches
+    /// count.
     pub(crate) fn context(&self) -> Margins {
         let after = self.edge_len().max(self.searcher_context);
         // In some encodings it takes many bytes to see where the character before a match starts.
@@ -136,7 +150,11 @@ impl Criteria {
     /// How many bytes directly after a match can decide whether it counts.
     pub(crate) fn edge_len(&self) -> usize {
         let for_return = usize::from(self.line_end.is_some_and(|line_end| line_end.takes_return));
-        if self.words.is_some() { char::MAX_LEN_UTF8 } else { self.searcher.edge_len().max(for_return) }
+        if self.words.is_some() {
+            char::MAX_LEN_UTF8
+        } else {
+            self.searcher.edge_len().max(for_return)
+        }
     }
 
     pub(crate) fn match_reach(&self) -> MatchReach {
@@ -148,8 +166,8 @@ impl Criteria {
         decoding.margins(self.match_reach())
     }
 
-    /// How many of a circular record's last residues can start a span that competes with the matches at its origin. With
-    /// a range there are none, because a range unrolls the circle.
+    /// How many of a circular record's last residues can start a span that competes with the
+    /// matches at its origin. With a range there are none, because a range unrolls the circle.
     pub(crate) fn rivals_before_origin(&self) -> usize {
         if self.ranks_spans && !self.has_range() { self.searcher_context } else { 0 }
     }

@@ -1,5 +1,5 @@
-//! Consumes the events of all texts in order. It passes their parts to the joiner, and tells the sink where each source
-//! begins and ends.
+//! Consumes the events of all texts in order. It passes their parts to the joiner, and tells the
+//! sink where each source begins and ends.
 
 use std::collections::HashMap;
 use std::hash::{BuildHasher, RandomState};
@@ -17,7 +17,8 @@ use crate::input::{Fault, Source};
 
 /// Something that happened to a text. `F` is the mode's findings.
 pub enum Event<F> {
-    /// A worker's output for the joiner. It is boxed so that the other events, which are far more common, stay small.
+    /// A worker's output for the joiner. It is boxed so that the other events, which are far more
+    /// common, stay small.
     Part(Box<Part<F>>),
     /// All the parts of a block of this many bytes have been emitted.
     BlockEnd(usize),
@@ -31,11 +32,12 @@ pub enum Event<F> {
     Link(Box<Source>),
     /// The text's container has no more texts.
     InputEnd,
-    /// An error that belongs to no searched text, because a file could not be opened or an archive is faulty.
+    /// An error that belongs to no searched text, because a file could not be opened or an archive
+    /// is faulty.
     Error(io::Error),
     Warning(&'static str),
-    /// Time has passed. If `is_waiting` is set, the search is waiting for input, so the next event may be a long way
-    /// off.
+    /// Time has passed. If `is_waiting` is set, the search is waiting for input, so the next event
+    /// may be a long way off.
     Tick {
         is_waiting: bool,
     },
@@ -58,8 +60,8 @@ pub struct Dispatcher<'s, M: Mode, R> {
     out: Output<'s, M>,
     settings: &'s ReadSettings,
     is_mid_text: bool,
-    /// The count of each member of the current input that matched, keyed by a hash of its name. A hard link gets its
-    /// target's count from here.
+    /// The count of each member of the current input that matched, keyed by a hash of its name. A
+    /// hard link gets its target's count from here.
     matched: HashMap<[u64; 2], u64>,
     hashers: [RandomState; 2],
     /// The length of the longest read so far.
@@ -70,7 +72,12 @@ pub struct Dispatcher<'s, M: Mode, R> {
 }
 
 impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
-    pub fn new(mode: &'s M, reducer: R, sink: BatchSink<'s, M>, settings: &'s ReadSettings) -> Self {
+    pub fn new(
+        mode: &'s M,
+        reducer: R,
+        sink: BatchSink<'s, M>,
+        settings: &'s ReadSettings,
+    ) -> Self {
         let limit = mode.as_ref().limit;
         Self {
             joiner: Joiner::new(mode, reducer),
@@ -93,7 +100,9 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             Event::BlockEnd(len) if text.is_finished() => self.totals.stats.bytes += len as u64,
             _ if text.is_finished() => {}
             Event::Error(error) => self.report_error(&text, &error),
-            Event::Warning(warning) => self.out.notify_sink(|sink| sink.warning(&text.source, warning)),
+            Event::Warning(warning) => {
+                self.out.notify_sink(|sink| sink.warning(&text.source, warning))
+            }
             Event::Link(target) => {
                 self.out.sink.begin(&text.source);
                 self.out.count = self
@@ -120,16 +129,22 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
     }
 
     fn report_error(&mut self, text: &Text, error: &io::Error) {
-        // Many members may exceed the same limit, so it is reported only once, at the end of the input.
-        let is_overrun = matches!(Fault::of(error), Some(Fault::UnpacksTooFar { .. } | Fault::TooManyMembers));
-        if !is_overrun || text.container.as_ref().is_none_or(|container| container.budget.overrun().is_none()) {
+        // Many members may exceed the same limit, so it is reported only once, at the end of the
+        // input.
+        let is_overrun =
+            matches!(Fault::of(error), Some(Fault::UnpacksTooFar { .. } | Fault::TooManyMembers));
+        if !is_overrun
+            || text.container.as_ref().is_none_or(|container| container.budget.overrun().is_none())
+        {
             self.out.notify_sink(|sink| sink.error(&text.source, error));
         }
     }
 
     /// Hashes the first `depth` of a source's nested member names into a key for `matched`.
     fn key(&self, source: &Source, depth: usize) -> [u64; 2] {
-        self.hashers.each_ref().map(|hasher| hasher.hash_one(Vec::from_iter(source.members().take(depth))))
+        self.hashers
+            .each_ref()
+            .map(|hasher| hasher.hash_one(Vec::from_iter(source.members().take(depth))))
     }
 
     /// Reports the end of a source to the sink, with its count, and resets the count.
@@ -146,13 +161,18 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         }
     }
 
-    /// Ends an input that may hold several texts. Exceeding a limit on unpacking is an error only if all of the input
-    /// `was_wanted`.
+    /// Ends an input that may hold several texts. Exceeding a limit on unpacking is an error only
+    /// if all of the input `was_wanted`.
     fn end_input(&mut self, container: &Container, was_wanted: bool) {
         container.is_finished.store(true, Relaxed);
         self.matched.clear();
         if !self.settings.by_member {
-            let is_begun = self.out.text.container.as_deref().is_some_and(|last| std::ptr::eq(last, container));
+            let is_begun = self
+                .out
+                .text
+                .container
+                .as_deref()
+                .is_some_and(|last| std::ptr::eq(last, container));
             if !is_begun || self.out.text.source.members().len() > 0 {
                 self.out.sink.begin(&container.source);
             }
@@ -163,7 +183,8 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         }
     }
 
-    /// Reports any error that concerns the whole search, and tells the sink that the search is over.
+    /// Reports any error that concerns the whole search, and tells the sink that the search is
+    /// over.
     pub fn close(&mut self) {
         if self.settings.watch.token.is_cancelled() {
             self.out.notify_sink(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
@@ -172,8 +193,9 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             // If the search stopped at its limit on results, it may not have seen the longer reads.
             && (self.out.limit == u64::MAX || self.totals.count == 0)
         {
-            self.out
-                .notify_sink(|sink| sink.error(&self.longest_read_source, &Fault::ReadsTooShort { longest }.into()));
+            self.out.notify_sink(|sink| {
+                sink.error(&self.longest_read_source, &Fault::ReadsTooShort { longest }.into())
+            });
         }
         self.out.sink.finish();
     }
@@ -195,10 +217,11 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             }
             Event::Quiet => joiner.pause(true, out),
             Event::Hole(len) => joiner.skip_zeros(len),
-            // All the bytes before a fault are searched. If their results reach the limit, the fault is not reported.
-            Event::End(end) if out.limit > 0 => {
-                joiner.end_record(end.is_ok(), out).and_then(|()| Err(end.map_or_else(Stop::Fault, |()| Stop::Enough)))
-            }
+            // All the bytes before a fault are searched. If their results reach the limit, the
+            // fault is not reported.
+            Event::End(end) if out.limit > 0 => joiner
+                .end_record(end.is_ok(), out)
+                .and_then(|()| Err(end.map_or_else(Stop::Fault, |()| Stop::Enough))),
             Event::End(end) => Err(end.map_or_else(Stop::Fault, |()| Stop::Enough)),
             _ => Ok(()),
         };

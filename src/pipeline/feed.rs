@@ -15,20 +15,22 @@ use super::text::Text;
 use crate::input::decode::Decoding;
 use crate::input::{self, BLOCK_LEN, Buffer, SpanOrHole, Spans, Stream, WholeReader};
 
-/// How many blocks of a stream may be queued for each helper thread. They hold their bytes, which should stay in the
-/// cache.
+/// How many blocks of a stream may be queued for each helper thread. They hold their bytes, which
+/// should stay in the cache.
 const BLOCKS_AHEAD: usize = 2;
 /// How many mapped spans may be queued for each helper thread.
 const MAPPED_SPANS_AHEAD: usize = 3;
-/// How many spans that are read may be queued for each helper thread. A mapped span takes as long as 16 of them, so
-/// this many keep a helper busy while the spawning thread searches a mapped one.
+/// How many spans that are read may be queued for each helper thread. A mapped span takes as long
+/// as 16 of them, so this many keep a helper busy while the spawning thread searches a mapped one.
 const READ_SPANS_AHEAD: usize = 16;
-/// How many bytes before a span are used to guess the parser's state at its start. This is enough for a few short
-/// reads.
+/// How many bytes before a span are used to guess the parser's state at its start. This is enough
+/// for a few short reads.
 const LOOKBEHIND_LEN: usize = 4096;
-/// A text shorter than this is searched by the thread that read it, which takes less time than waking another thread.
+/// A text shorter than this is searched by the thread that read it, which takes less time than
+/// waking another thread.
 const MIN_SPAWNED_LEN: usize = 32 << 10;
-/// How long a live input may have no data before the reading thread searches the queued blocks itself.
+/// How long a live input may have no data before the reading thread searches the queued blocks
+/// itself.
 const IDLE_TIMEOUT: Duration = Duration::from_millis(1);
 
 /// The state that each thread keeps from task to task.
@@ -37,7 +39,8 @@ pub struct Worker<'a, M> {
     pub whole_reader: WholeReader,
 }
 
-pub type Context<'c, 'a, M> = schedule::TaskContext<'c, 'a, Worker<'a, M>, TextEvent<<M as Mode>::Findings>>;
+pub type Context<'c, 'a, M> =
+    schedule::TaskContext<'c, 'a, Worker<'a, M>, TextEvent<<M as Mode>::Findings>>;
 
 /// The settings that all the tasks of a run share. Its methods turn a text into tasks.
 pub struct Feed<'a, M> {
@@ -56,8 +59,8 @@ struct OpenText {
     text: Arc<Text>,
     /// Set if the text is parsed as records.
     relay: Option<Relay>,
-    /// Set when a span's guess at the parser's state proved wrong, so that the rest of the text is being searched
-    /// again.
+    /// Set when a span's guess at the parser's state proved wrong, so that the rest of the text is
+    /// being searched again.
     is_superseded: AtomicBool,
 }
 
@@ -79,7 +82,8 @@ struct BlockPosition {
     index: u64,
 }
 
-/// None if the text continues after a block. Otherwise it says whether the text ended cleanly or with an error.
+/// None if the text continues after a block. Otherwise it says whether the text ended cleanly or
+/// with an error.
 type End = Option<io::Result<()>>;
 
 /// The outcome of reading one block from a stream. At most one of `compressed` and `end` is set.
@@ -101,13 +105,14 @@ impl<'a, M: Mode> Feed<'a, M> {
         Self { mode, boundaries, settings, range, block_len, hole_edge: OnceLock::new() }
     }
 
-    /// Whether the first bytes of a live input could hold a result. If so, format detection must not wait long for more
-    /// bytes.
+    /// Whether the first bytes of a live input could hold a result. If so, format detection must
+    /// not wait long for more bytes.
     pub fn may_have_result(&self, head: &[u8]) -> bool {
         !self.settings.opener.decoding.parses() && self.boundaries.may_have_result(head)
     }
 
-    /// How many zeros at each end of a hole in this text must be searched. None if all of a hole must be.
+    /// How many zeros at each end of a hole in this text must be searched. None if all of a hole
+    /// must be.
     pub fn hole_edge(&self, text: &Text) -> Option<u64> {
         let edge = || self.boundaries.hole_edge().map(|edge| edge.max(self.block_len as u64));
         // Any decoding other than plain bytes needs wider margins than the edge provides.
@@ -115,15 +120,22 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     fn end(context: &mut Context<'_, 'a, M>, text: &Arc<Text>, end: io::Result<()>) {
-        // A text that may be read again keeps its file open. Charging memory for that also limits the number of open
-        // files.
-        let size = size_of::<Text>() + text.source.size() + text.origin.as_ref().map_or(0, |_| 128 << 10);
+        // A text that may be read again keeps its file open. Charging memory for that also limits
+        // the number of open files.
+        let size =
+            size_of::<Text>() + text.source.size() + text.origin.as_ref().map_or(0, |_| 128 << 10);
         context.emit((text.clone(), Event::End(end)), size);
     }
 
     /// Searches a text that is all in memory.
     pub fn bytes(&self, context: &mut Context<'_, 'a, M>, text: Text, bytes: &[u8]) {
-        self.search_read(context, &OpenText::new(text), BlockPosition { position: 0, index: 0 }, bytes, Some(Ok(())));
+        self.search_read(
+            context,
+            &OpenText::new(text),
+            BlockPosition { position: 0, index: 0 },
+            bytes,
+            Some(Ok(())),
+        );
     }
 
     /// Searches a range of a file, in spans that any thread can read.
@@ -131,8 +143,10 @@ impl<'a, M: Mode> Feed<'a, M> {
         let open = Arc::new(OpenText::new(text));
         let mut place = BlockPosition { position: open.text.start, index: 0 };
         let mut spans =
-            if open.relay.is_some() { spans.with_lookbehind(self.lookbehind_len()) } else { spans }.peekable();
-        while let Some(next) = spans.next().filter(|_| !open.is_finished() && !context.is_stopped()) {
+            if open.relay.is_some() { spans.with_lookbehind(self.lookbehind_len()) } else { spans }
+                .peekable();
+        while let Some(next) = spans.next().filter(|_| !open.is_finished() && !context.is_stopped())
+        {
             let len = match next {
                 SpanOrHole::Hole(len) => {
                     context.emit((open.text.clone(), Event::Hole(len)), 0);
@@ -142,8 +156,11 @@ impl<'a, M: Mode> Feed<'a, M> {
                     let open = open.clone();
                     let len = span.len();
                     let is_last = spans.peek().is_none();
-                    let ahead = if span.is_mapped() { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
-                    context.spawn(ahead, move |context| self.search_span(context, &open, place, span, is_last));
+                    let ahead =
+                        if span.is_mapped() { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
+                    context.spawn(ahead, move |context| {
+                        self.search_span(context, &open, place, span, is_last)
+                    });
                     place.index += 1;
                     len as u64
                 }
@@ -175,14 +192,15 @@ impl<'a, M: Mode> Feed<'a, M> {
         let read = span.visit(|all, done, confirm| {
             let (lookbehind, bytes) = all.split_at(span.lookbehind_len().min(all.len()));
             let is_whole = bytes.len() == len;
-            let next_lookbehind =
-                (is_whole && !is_last).then(|| &all[all.len().saturating_sub(self.lookbehind_len())..]);
+            let next_lookbehind = (is_whole && !is_last)
+                .then(|| &all[all.len().saturating_sub(self.lookbehind_len())..]);
             let block = Block {
                 text: &open.text,
                 bytes,
                 position: place.position + done as u64,
                 index: place.index,
-                // The search of an unparsed span may have to be resumed, so it must not treat the span as a whole text.
+                // The search of an unparsed span may have to be resumed, so it must not treat the
+                // span as a whole text.
                 is_last: is_last && is_whole && open.relay.is_some(),
                 lookbehinds: open.relay.as_ref().map(|_| SpanLookbehinds {
                     own: lookbehind,
@@ -198,26 +216,43 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
         match open.relay.as_ref().map_or(NextGuess::Right, |relay| relay.next_guess(place.index)) {
             NextGuess::Right => {}
-            // The next span has to wait for this span's parser. A mapped span is parsed and searched chunk by chunk, so
-            // the wait would last for nearly all of its search. A span that is read is one chunk, so the wait ends as
-            // soon as it is parsed.
+            // The next span has to wait for this span's parser. A mapped span is parsed and
+            // searched chunk by chunk, so the wait would last for nearly all of its search. A span
+            // that is read is one chunk, so the wait ends as soon as it is parsed.
             NextGuess::Impossible => span.avoid_mapping(),
             NextGuess::Wrong(relay) => {
-                // Searching the rest here ends the text before the results of any later span are consumed, so those are
-                // all dropped.
+                // Searching the rest here ends the text before the results of any later span are
+                // consumed, so those are all dropped.
                 open.is_superseded.store(true, Relaxed);
-                let again = OpenText { text: open.text.clone(), relay: Some(relay), is_superseded: false.into() };
+                let again = OpenText {
+                    text: open.text.clone(),
+                    relay: Some(relay),
+                    is_superseded: false.into(),
+                };
                 self.read_blocks(context, again, &mut span.rest(), place.position + len as u64);
             }
         }
     }
 
-    /// Searches a text that is read sequentially, from `position` on. The calling thread does all the reading.
-    pub fn stream(&'a self, context: &mut Context<'_, 'a, M>, text: Text, stream: &mut dyn Stream, position: u64) {
+    /// Searches a text that is read sequentially, from `position` on. The calling thread does all
+    /// the reading.
+    pub fn stream(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        text: Text,
+        stream: &mut dyn Stream,
+        position: u64,
+    ) {
         self.read_blocks(context, OpenText::new(text), stream, position);
     }
 
-    fn read_blocks(&'a self, context: &mut Context<'_, 'a, M>, open: OpenText, stream: &mut dyn Stream, position: u64) {
+    fn read_blocks(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        open: OpenText,
+        stream: &mut dyn Stream,
+        position: u64,
+    ) {
         let open = Arc::new(open);
         let text = &open.text;
         let range = &self.range;
@@ -249,14 +284,16 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
             if len > 0 || has_ended {
                 let open = open.clone();
-                let task =
-                    move |context: &mut Context<'_, 'a, M>| self.search_read(context, &open, place, &buffer, end);
+                let task = move |context: &mut Context<'_, 'a, M>| {
+                    self.search_read(context, &open, place, &buffer, end)
+                };
                 if text.is_live {
                     context.spawn(BLOCKS_AHEAD, task)
                 } else {
                     context.spawn_in_batch(BATCH + 1, task)
                 }
-                place = BlockPosition { position: place.position + len as u64, index: place.index + 1 };
+                place =
+                    BlockPosition { position: place.position + len as u64, index: place.index + 1 };
             }
             if let Some(compressed) = compressed {
                 let open = open.clone();
@@ -266,7 +303,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                     let (len, result) = compressed.unpack(&mut buffer);
                     self.search_read(context, &open, place, &buffer[..len], result.err().map(Err));
                 });
-                place = BlockPosition { position: place.position + len as u64, index: place.index + 1 };
+                place =
+                    BlockPosition { position: place.position + len as u64, index: place.index + 1 };
             }
             if has_ended {
                 return;
@@ -281,8 +319,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         let mut len = 0;
         let mut compressed = None;
         let mut end = None;
-        // A block of a live input is searched at once, unless it is so short that searching its seam would cost more
-        // than a brief wait for more.
+        // A block of a live input is searched at once, unless it is so short that searching its
+        // seam would cost more than a brief wait for more.
         let seam_len = self.boundaries.seam_len();
         let wait = Duration::from_nanos(seam_len as u64);
         while len < buffer.len()
@@ -303,8 +341,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         BlockRead { buffer, compressed, end }
     }
 
-    /// Searches the part of `bytes` that lies in the wanted range. Then ends the text if `end` is set or a record is
-    /// malformed.
+    /// Searches the part of `bytes` that lies in the wanted range. Then ends the text if `end` is
+    /// set or a record is malformed.
     fn search_read(
         &self,
         context: &mut Context<'_, 'a, M>,
@@ -314,7 +352,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         mut end: End,
     ) {
         let (start, range_end) = (open.text.start, self.range.end);
-        let inside = |offset: u64| offset.saturating_sub(place.position).min(bytes.len() as u64) as usize;
+        let inside =
+            |offset: u64| offset.saturating_sub(place.position).min(bytes.len() as u64) as usize;
         if place.position + bytes.len() as u64 >= range_end {
             // An error beyond the wanted range does not affect the search.
             end = Some(Ok(()));
@@ -334,15 +373,16 @@ impl<'a, M: Mode> Feed<'a, M> {
             is_unwanted,
         };
         let parsed = self.search(context, open, block, &|| true).unwrap_or(Ok(()));
-        // If decompression failed, that error is reported, because a malformed record is only its effect.
+        // If decompression failed, that error is reported, because a malformed record is only its
+        // effect.
         if end.is_some() || parsed.is_err() {
             Self::end(context, &open.text, end.unwrap_or(Ok(())).and(parsed));
         }
     }
 
-    /// Searches one block and emits its parts. The inner result is an error if the block could not be parsed. If
-    /// `confirm` fails because a mapped file has shrunk, the outer error is the number of bytes whose results have been
-    /// emitted.
+    /// Searches one block and emits its parts. The inner result is an error if the block could not
+    /// be parsed. If `confirm` fails because a mapped file has shrunk, the outer error is the
+    /// number of bytes whose results have been emitted.
     fn search(
         &self,
         context: &mut Context<'_, 'a, M>,
@@ -367,7 +407,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                 if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             })
         });
-        // The missing end of a shrunken file reads as zeros, which would look like a malformed record.
+        // The missing end of a shrunken file reads as zeros, which would look like a malformed
+        // record.
         if !is_confirmed || (matches!(flow, ControlFlow::Continue(Err(_))) && !confirm()) {
             return Err(reported);
         }

@@ -18,8 +18,8 @@ impl Found {
         Self { start: position + found.start() as u64, found: found.at(0) }
     }
 
-    /// The offsets of the match. In a compressed file or a member of an archive they count the bytes of the content, and
-    /// in a search of sequences they count the residues of the record.
+    /// The offsets of the match. In a compressed file or a member of an archive they count the
+    /// bytes of the content, and in a search of sequences they count the residues of the record.
     #[inline]
     pub fn range(&self) -> Range<u64> {
         self.start..self.start + self.found.end() as u64

@@ -1,8 +1,10 @@
-//! From inputs to a sink: blocks are searched on any thread, and their findings are put together in order.
+//! From inputs to a sink: blocks are searched on any thread, and their findings are put together in
+//! order.
 //!
-//! [`unpack`] opens the inputs, and [`feed`] cuts each text into blocks. The [`boundary`] module applies a
-//! [`Mode`](mode::Mode) to each block, and the [`schedule`] puts the outcomes back in order. [`dispatch`] then follows the
-//! texts one by one, and has the mode's reducer pass results to the [`Sink`].
+//! [`unpack`] opens the inputs, and [`feed`] cuts each text into blocks. The [`boundary`] module
+//! applies a [`Mode`](mode::Mode) to each block, and the [`schedule`] puts the outcomes back in
+//! order. [`dispatch`] then follows the texts one by one, and has the mode's reducer pass results
+//! to the [`Sink`].
 
 mod boundary;
 mod criteria;

@@ -1,8 +1,9 @@
 //! A mode decides what a search yields: rows, counts, lines or records.
 //!
-//! It has two halves. [`Mode::search`] is a function of one window, and runs on any thread. A [`Reducer`] then receives
-//! the findings of all windows in the order of the text, and passes results to the sink. Neither half knows where blocks
-//! end: the [`boundary`](super::boundary) module sees to it that each start is searched once, with enough text around it.
+//! It has two halves. [`Mode::search`] is a function of one window, and runs on any thread. A
+//! [`Reducer`] then receives the findings of all windows in the order of the text, and passes
+//! results to the sink. Neither half knows where blocks end: the [`boundary`](super::boundary)
+//! module sees to it that each start is searched once, with enough text around it.
 
 use std::ops::Range;
 
@@ -14,14 +15,20 @@ use super::window::Window;
 use crate::input::sequence::{RecordId, RecordPiece};
 
 pub trait Mode: Producer + AsRef<Criteria> + Sized + Sync {
-    /// What the search of one window yields. It owns its bytes, so a block can be freed as soon as it has been searched.
+    /// What the search of one window yields. It owns its bytes, so a block can be freed as soon as
+    /// it has been searched.
     type Findings: Findings;
 
     fn needs(&self) -> Needs;
 
-    /// Searches the matches that start in `starts`. It may stop early to keep the findings small, and returns the end of
-    /// the starts that it has covered.
-    fn search(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> (Self::Findings, usize);
+    /// Searches the matches that start in `starts`. It may stop early to keep the findings small,
+    /// and returns the end of the starts that it has covered.
+    fn search(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> (Self::Findings, usize);
 
     fn reducer(&self) -> impl Reducer<Self>;
 }
@@ -30,7 +37,8 @@ pub trait Findings: Send {
     /// The heap memory that the findings hold, in bytes.
     fn size(&self) -> usize;
 
-    /// Whether the reducer could do without these findings, if they were the only ones of their text.
+    /// Whether the reducer could do without these findings, if they were the only ones of their
+    /// text.
     fn is_empty(&self) -> bool;
 }
 
@@ -47,17 +55,21 @@ pub struct Needs {
     pub wraps_context: bool,
     /// Whether a window must hold the whole line of each start.
     pub whole_lines: bool,
-    /// Whether a text must be read from its start even if matches are wanted only from some offset, as to number lines.
+    /// Whether a text must be read from its start even if matches are wanted only from some offset,
+    /// as to number lines.
     pub reads_from_start: bool,
-    /// Whether a text must be read past the last offset at which matches are wanted, as to finish a line.
+    /// Whether a text must be read past the last offset at which matches are wanted, as to finish a
+    /// line.
     pub reads_to_end: bool,
-    /// How many zeros at each end of a hole in a sparse file must be searched. None if holes cannot be skipped at all.
+    /// How many zeros at each end of a hole in a sparse file must be searched. None if holes cannot
+    /// be skipped at all.
     pub hole_edge: Option<usize>,
     /// Which residues of FASTA and FASTQ records are searched.
     pub residues: ResiduesNeeded,
     /// Whether the reducer needs the stored bytes of the records that cross blocks.
     pub stored_records: bool,
-    /// Whether the reducer may read part of a file again, in place of keeping it in a temporary file.
+    /// Whether the reducer may read part of a file again, in place of keeping it in a temporary
+    /// file.
     pub rereads: bool,
     /// A byte, such as a line's terminator, that may complete a result even where nothing matches.
     pub completed_by: Option<u8>,
@@ -70,7 +82,8 @@ pub enum ResiduesNeeded {
     /// All residues, at their true positions.
     #[default]
     All,
-    /// Only the residues in the criteria's range, because it does not matter where in its record a match is.
+    /// Only the residues in the criteria's range, because it does not matter where in its record a
+    /// match is.
     InRange,
     None,
 }
@@ -84,7 +97,8 @@ pub struct Location<'a> {
     pub id: &'a RecordId,
 }
 
-/// The half of a mode that sees all findings in order, and keeps the state that runs through a text.
+/// The half of a mode that sees all findings in order, and keeps the state that runs through a
+/// text.
 #[expect(unused_variables, reason = "the default methods name their arguments for the reader")]
 pub trait Reducer<M: Mode>: Send {
     fn begin_text(&mut self, text: &Text) {}
@@ -94,16 +108,27 @@ pub trait Reducer<M: Mode>: Send {
         Ok(())
     }
 
-    fn reduce(&mut self, finder: &Finder, findings: &M::Findings, location: Location, out: &mut Output<M>) -> Flow;
+    fn reduce(
+        &mut self,
+        finder: &Finder,
+        findings: &M::Findings,
+        location: Location,
+        out: &mut Output<M>,
+    ) -> Flow;
 
     /// Whether further matches in the current record could change the result.
     fn needs_matches(&self) -> bool {
         true
     }
 
-    /// Returns the end of the `waiting` starts whose results no further text could change. None leaves that question to
-    /// the general rule, which goes by single matches.
-    fn decided_end(&self, finder: &mut Finder, window: Window, waiting: Range<usize>) -> Option<usize> {
+    /// Returns the end of the `waiting` starts whose results no further text could change. None
+    /// leaves that question to the general rule, which goes by single matches.
+    fn decided_end(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        waiting: Range<usize>,
+    ) -> Option<usize> {
         None
     }
 
@@ -112,7 +137,8 @@ pub trait Reducer<M: Mode>: Send {
         Ok(())
     }
 
-    /// Finishes the current record, or the plain text. `is_complete` is false if a fault cut it short.
+    /// Finishes the current record, or the plain text. `is_complete` is false if a fault cut it
+    /// short.
     fn end_record(&mut self, id: &RecordId, is_complete: bool, out: &mut Output<M>) -> Flow {
         Ok(())
     }

@@ -7,11 +7,12 @@ use crate::engine::dispatch;
 
 /// The bytes whose terminators fit one bit mask.
 const WORD: usize = 64;
-/// How many words are scanned at a time. A call into vector code for each line would cost more than the counting.
+/// How many words are scanned at a time. A call into vector code for each line would cost more than
+/// the counting.
 const BATCH: usize = 64;
 
-/// Finds the first terminator in `text`. Most lines are so short that a call to `memchr` would take longer than the
-/// search, so the first word is looked at inline.
+/// Finds the first terminator in `text`. Most lines are so short that a call to `memchr` would take
+/// longer than the search, so the first word is looked at inline.
 #[inline(always)]
 pub fn first(terminator: u8, text: &[u8]) -> Option<usize> {
     match text.first_chunk().map_or(0, |near| in_word(terminator, near)) {
@@ -29,7 +30,8 @@ pub fn last(terminator: u8, text: &[u8]) -> Option<usize> {
     }
 }
 
-/// Returns a bit for each terminator. It uses only the instructions that every processor has, so that it can be inlined.
+/// Returns a bit for each terminator. It uses only the instructions that every processor has, so
+/// that it can be inlined.
 #[inline(always)]
 fn in_word(terminator: u8, bytes: &[u8; WORD]) -> u64 {
     fearless_simd::dispatch!(Level::baseline(), simd => bits_of(simd, terminator, bytes))
@@ -51,7 +53,8 @@ pub struct NewlineCounter<'t> {
     scanned: usize,
     /// How many terminators those words hold.
     total: usize,
-    /// For each word of the latest batch: the count of terminators before it, and a bit for each terminator in it.
+    /// For each word of the latest batch: the count of terminators before it, and a bit for each
+    /// terminator in it.
     words: Vec<(usize, u64)>,
 }
 
@@ -63,7 +66,8 @@ impl<'t> NewlineCounter<'t> {
         Self { text, from, terminator, level, scanned: 0, total: 0, words: Vec::new() }
     }
 
-    /// Counts the terminators from the first offset up to `at`, which must not be less than in the last call.
+    /// Counts the terminators from the first offset up to `at`, which must not be less than in the
+    /// last call.
     #[inline]
     pub fn before(&mut self, at: usize) -> usize {
         let Some(text) = self.text else { return 0 };
@@ -80,17 +84,27 @@ impl<'t> NewlineCounter<'t> {
         let (whole, rest) = text[self.scanned * WORD..].as_chunks::<WORD>();
         let (whole, mut last) = (&whole[..whole.len().min(BATCH)], [!self.terminator; WORD]);
         self.words.resize(BATCH, (0, 0));
-        self.total = dispatch!(self.level, simd => scan(simd, self.terminator, whole, self.total, &mut self.words));
+        self.total = dispatch!(self.level, simd => {
+            scan(simd, self.terminator, whole, self.total, &mut self.words)
+        });
         if whole.len() < BATCH {
             last[..rest.len()].copy_from_slice(rest);
-            dispatch!(self.level, simd => scan(simd, self.terminator, &[last], self.total, &mut self.words[whole.len()..]));
+            dispatch!(self.level, simd => {
+                scan(simd, self.terminator, &[last], self.total, &mut self.words[whole.len()..])
+            });
         }
         self.scanned += BATCH;
     }
 }
 
 #[inline(always)]
-fn scan<S: Simd>(simd: S, terminator: u8, text: &[[u8; WORD]], mut total: usize, words: &mut [(usize, u64)]) -> usize {
+fn scan<S: Simd>(
+    simd: S,
+    terminator: u8,
+    text: &[[u8; WORD]],
+    mut total: usize,
+    words: &mut [(usize, u64)],
+) -> usize {
     for (bytes, word) in text.iter().zip(words) {
         let bits = bits_of(simd, terminator, bytes);
         *word = (total, bits);

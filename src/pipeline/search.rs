@@ -1,6 +1,7 @@
 //! The entry points of the pipeline, one for each mode.
 //!
-//! They are not generic, so the pipeline is compiled once, in this crate, whatever sinks a program has.
+//! They are not generic, so the pipeline is compiled once, in this crate, whatever sinks a program
+//! has.
 
 use super::criteria::Criteria;
 use super::dispatch::RunTotals;
@@ -15,7 +16,8 @@ use super::sink::{BatchSink, Producer};
 
 /// A mode, as the public search of files uses it.
 pub trait Search: Producer + Clone + Send + Sync + AsRef<Criteria> + AsMut<Criteria> {
-    /// Whether, if only counts are wanted, a count of matches gives the same numbers. That is faster.
+    /// Whether, if only counts are wanted, a count of matches gives the same numbers. That is
+    /// faster.
     fn is_match_count_enough(&self) -> bool;
 
     fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals;

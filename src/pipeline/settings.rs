@@ -11,7 +11,8 @@ pub struct ReadSettings {
     pub opener: Opener,
     /// Whether `opener` applies to block devices too. Otherwise they are searched as stored bytes.
     pub unpacks_devices: bool,
-    /// Whether each member of an archive is treated as a file of its own for counts, limits and globs.
+    /// Whether each member of an archive is treated as a file of its own for counts, limits and
+    /// globs.
     pub by_member: bool,
     /// Whether a hard link in an archive gets the count of its target.
     pub counts_links: bool,

@@ -10,19 +10,22 @@ use crate::input::Source;
 
 /// Receives the results of a [`FileSearch`](crate::files::FileSearch), which have the type `T`.
 ///
-/// Its methods are called in the order of the results, on one thread at a time. Returning `Break` ends the search. A slow
-/// sink slows the search down, and does not make it use more memory.
-#[expect(unused_variables, reason = "the provided methods name their arguments for the documentation")]
+/// Its methods are called in the order of the results, on one thread at a time. Returning `Break`
+/// ends the search. A slow sink slows the search down, and does not make it use more memory.
+#[expect(
+    unused_variables,
+    reason = "the provided methods name their arguments for the documentation"
+)]
 pub trait Sink<T = Found>: Send {
     /// Receives a result.
     fn found(&mut self, source: &Source, found: T) -> ControlFlow<()>;
 
-    /// Called if a source could not be read, or not to its end. The other sources are still searched.
-    /// [`Fault::of`](crate::files::Fault::of) tells the causes apart.
+    /// Called if a source could not be read, or not to its end. The other sources are still
+    /// searched. [`Fault::of`](crate::files::Fault::of) tells the causes apart.
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()>;
 
-    /// Called if a source was searched but may be incomplete, such as a tar with no end blocks. By default this calls
-    /// [`error`](Self::error).
+    /// Called if a source was searched but may be incomplete, such as a tar with no end blocks. By
+    /// default this calls [`error`](Self::error).
     fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {
         self.error(source, &io::Error::new(io::ErrorKind::Unsupported, text))
     }
@@ -30,14 +33,15 @@ pub trait Sink<T = Found>: Send {
     /// Called when a source has been opened, before its results.
     fn begin(&mut self, source: &Source) {}
 
-    /// Called when the latest source has ended, with its number of matches, lines or records. If it failed, the error follows.
+    /// Called when the latest source has ended, with its number of matches, lines or records. If it
+    /// failed, the error follows.
     ///
-    /// The members of an archive begin but do not end, unless each counts as a file of its own. The archive's file then
-    /// begins after its members, and ends with the sum of their counts.
+    /// The members of an archive begin but do not end, unless each counts as a file of its own. The
+    /// archive's file then begins after its members, and ends with the sum of their counts.
     fn end(&mut self, source: &Source, count: u64) {}
 
-    /// Called often, whether or not there are results. If the search `is_waiting` for input, the next call may not come
-    /// soon, so this is the time to flush any output.
+    /// Called often, whether or not there are results. If the search `is_waiting` for input, the
+    /// next call may not come soon, so this is the time to flush any output.
     fn tick(&mut self, is_waiting: bool) -> ControlFlow<()> {
         ControlFlow::Continue(())
     }
@@ -48,7 +52,8 @@ pub trait Sink<T = Found>: Send {
 
 /// Names the type in which a mode passes results to its sink.
 pub trait Producer: 'static {
-    /// One result or many. The call to the sink is dynamic, so results that come by the million come in batches.
+    /// One result or many. The call to the sink is dynamic, so results that come by the million
+    /// come in batches.
     type Batch<'a>;
 }
 

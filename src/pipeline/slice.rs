@@ -1,7 +1,8 @@
 //! Searches a text that is wholly in memory, on the calling thread.
 //!
-//! Such a text needs no blocks, because one window can show the finder all of it. The search still goes in steps, so that
-//! its caller can pause. A step borrows a scanner from the searcher's pool, and keeps nothing but a small cursor.
+//! Such a text needs no blocks, because one window can show the finder all of it. The search still
+//! goes in steps, so that its caller can pause. A step borrows a scanner from the searcher's pool,
+//! and keeps nothing but a small cursor.
 
 use std::fmt;
 use std::ops::{ControlFlow, Range};
@@ -13,11 +14,12 @@ use super::found::Found;
 use super::mode::Needs;
 use super::window::Window;
 
-/// A step reads up to a match's length past its last start. It has at least this many starts for each of those bytes, so
-/// that little of the text is read twice.
+/// A step reads up to a match's length past its last start. It has at least this many starts for
+/// each of those bytes, so that little of the text is read twice.
 const MIN_STEP_IN_MATCHES: usize = 4;
 
-/// The search of one text in memory, which [`FileSearch::slice`](crate::files::FileSearch::slice) returns.
+/// The search of one text in memory, which [`FileSearch::slice`](crate::files::FileSearch::slice)
+/// returns.
 #[derive(Clone, Copy)]
 pub struct SliceSearch<'a> {
     criteria: &'a Criteria,
@@ -26,7 +28,8 @@ pub struct SliceSearch<'a> {
 
 /// How far the steps of a [`SliceSearch`] have come. The default is the start of the text.
 ///
-/// A cursor borrows nothing, so it can be stored beside the text. Use it with only one search and one text.
+/// A cursor borrows nothing, so it can be stored beside the text. Use it with only one search and
+/// one text.
 #[derive(Clone, Debug, Default)]
 pub struct SliceCursor {
     next_start: usize,
@@ -73,20 +76,27 @@ impl<'a> SliceSearch<'a> {
         first
     }
 
-    /// Counts the matches that start in the next `len` bytes, and moves the cursor past those bytes. The step is made
-    /// longer if `len` is small beside the longest possible match.
+    /// Counts the matches that start in the next `len` bytes, and moves the cursor past those
+    /// bytes. The step is made longer if `len` is small beside the longest possible match.
     pub fn count_step(self, cursor: &mut SliceCursor, len: usize) -> u64 {
         let before = cursor.count;
         self.step(cursor, len, &mut |finder, window, starts, count| {
-            *count = count.saturating_add(finder.count(window, starts.clone())).min(self.criteria.limit);
+            *count =
+                count.saturating_add(finder.count(window, starts.clone())).min(self.criteria.limit);
             ControlFlow::Continue(())
         });
         cursor.count - before
     }
 
-    /// Like [`count_step`](Self::count_step), but shows each match to `visit`, in order. If `visit` breaks, the step ends
-    /// early, though only after the other matches with the same start. The next step goes on from there.
-    pub fn find_step(self, cursor: &mut SliceCursor, len: usize, mut visit: impl FnMut(Found) -> ControlFlow<()>) {
+    /// Like [`count_step`](Self::count_step), but shows each match to `visit`, in order. If `visit`
+    /// breaks, the step ends early, though only after the other matches with the same start. The
+    /// next step goes on from there.
+    pub fn find_step(
+        self,
+        cursor: &mut SliceCursor,
+        len: usize,
+        mut visit: impl FnMut(Found) -> ControlFlow<()>,
+    ) {
         let Criteria { forms, limit, .. } = self.criteria;
         self.step(cursor, len, &mut |finder, window, starts, count| {
             let mut is_paused = false;
@@ -102,20 +112,32 @@ impl<'a> SliceSearch<'a> {
         });
     }
 
-    /// Whether the criteria ask for exactly the searcher's own matches. A short text is then spared the cost of a finder.
+    /// Whether the criteria ask for exactly the searcher's own matches. A short text is then spared
+    /// the cost of a finder.
     #[inline]
     fn keeps_every_match(self) -> bool {
-        let Criteria { words, line_end, forms, no_overlap, is_circular, range, starts, limit, .. } = self.criteria;
-        let is_unbounded = range.start | starts.start == 0 && range.end & starts.end & limit == u64::MAX;
-        is_unbounded && !no_overlap && !is_circular && words.is_none() && line_end.is_none() && forms.is_plain()
+        let Criteria {
+            words, line_end, forms, no_overlap, is_circular, range, starts, limit, ..
+        } = self.criteria;
+        let is_unbounded =
+            range.start | starts.start == 0 && range.end & starts.end & limit == u64::MAX;
+        is_unbounded
+            && !no_overlap
+            && !is_circular
+            && words.is_none()
+            && line_end.is_none()
+            && forms.is_plain()
     }
 
-    /// Has `search` cover the next `len` starts, in one window or, at the origin of a circular record, in two.
+    /// Has `search` cover the next `len` starts, in one window or, at the origin of a circular
+    /// record, in two.
     fn step(self, cursor: &mut SliceCursor, len: usize, search: SearchWindow) {
         let Self { criteria, text } = self;
         let whole = Window::new(text, 0);
-        let (allowed, wanted) = (whole.indexes_of(&criteria.range), whole.indexes_of(&criteria.starts));
-        let (first, last_end) = (cursor.next_start.max(allowed.start).max(wanted.start), allowed.end.min(wanted.end));
+        let (allowed, wanted) =
+            (whole.indexes_of(&criteria.range), whole.indexes_of(&criteria.starts));
+        let (first, last_end) =
+            (cursor.next_start.max(allowed.start).max(wanted.start), allowed.end.min(wanted.end));
         let len = len.max(criteria.longest.saturating_mul(MIN_STEP_IN_MATCHES)).max(1);
         let starts = first..last_end.min(first.saturating_add(len));
         cursor.next_start = starts.end;
@@ -124,7 +146,8 @@ impl<'a> SliceSearch<'a> {
             finder.add_last_ends(cursor.last_ends, 0);
             let boundaries = Boundaries { criteria, needs: Needs::default() };
             let flow = boundaries.each_window_of_record(text, starts, |window, starts| {
-                search(&mut finder, window, starts, &mut cursor.count).map_break(|end| window.position as usize + end)
+                search(&mut finder, window, starts, &mut cursor.count)
+                    .map_break(|end| window.position as usize + end)
             });
             if let ControlFlow::Break(end) = flow {
                 cursor.next_start = end;
@@ -135,9 +158,10 @@ impl<'a> SliceSearch<'a> {
     }
 }
 
-/// Searches some starts of a window, and adds its matches to a count. To pause the search, it breaks with the end of the
-/// starts that it has covered.
-type SearchWindow<'s> = &'s mut dyn FnMut(&mut Finder, Window, Range<usize>, &mut u64) -> ControlFlow<usize>;
+/// Searches some starts of a window, and adds its matches to a count. To pause the search, it
+/// breaks with the end of the starts that it has covered.
+type SearchWindow<'s> =
+    &'s mut dyn FnMut(&mut Finder, Window, Range<usize>, &mut u64) -> ControlFlow<usize>;
 
 impl fmt::Debug for SliceSearch<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

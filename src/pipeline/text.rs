@@ -23,8 +23,8 @@ pub struct Text {
     pub is_live: bool,
     /// Whether the text is stored as UTF-16 and read as UTF-8.
     pub is_transcoded: bool,
-    /// The file and the position in it of the text's offset 0. It is set if the text can be read again and the mode may
-    /// need that.
+    /// The file and the position in it of the text's offset 0. It is set if the text can be read
+    /// again and the mode may need that.
     pub origin: Option<FileOffset>,
     /// Set once the text's end has been reported, which may be before all of it has been read.
     pub has_ended: AtomicBool,
@@ -38,7 +38,8 @@ pub enum Role {
     Content,
     /// The text is one of several in its input, such as a member of an archive.
     Member,
-    /// The text is the list of names in an archive. It gets a count of its own only if it has a match.
+    /// The text is the list of names in an archive. It gets a count of its own only if it has a
+    /// match.
     Names,
 }
 
@@ -63,6 +64,7 @@ impl Text {
 
     /// Whether the text or its input has ended, so that the rest need not be searched.
     pub fn is_finished(&self) -> bool {
-        self.has_ended.load(Relaxed) || self.container.as_ref().is_some_and(|it| it.is_finished.load(Relaxed))
+        self.has_ended.load(Relaxed)
+            || self.container.as_ref().is_some_and(|it| it.is_finished.load(Relaxed))
     }
 }

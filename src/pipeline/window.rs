@@ -1,4 +1,5 @@
-//! A window is the bytes that one call searches, together with what is known about the records in them.
+//! A window is the bytes that one call searches, together with what is known about the records in
+//! them.
 
 use std::cell::Cell;
 use std::ops::Range;
@@ -13,13 +14,14 @@ use crate::searcher::Verdict;
 #[derive(Clone, Copy)]
 pub struct Window<'t> {
     pub bytes: &'t [u8],
-    /// The offset of `bytes[0]` in its text or record. It is 0 for a batch of records, and for a piece of a record whose
-    /// place is not known yet.
+    /// The offset of `bytes[0]` in its text or record. It is 0 for a batch of records, and for a
+    /// piece of a record whose place is not known yet.
     pub position: u64,
     pub framing: Framing<'t>,
 }
 
-/// How the bytes of a window are divided into records. No match crosses from one record into the next.
+/// How the bytes of a window are divided into records. No match crosses from one record into the
+/// next.
 #[derive(Clone, Copy)]
 pub enum Framing<'t> {
     /// The bytes belong to one plain text, or to one linear record.
@@ -28,7 +30,8 @@ pub enum Framing<'t> {
     Batch(&'t RecordBatch<'t>),
 }
 
-/// A circular record whose length is known. In the window that holds its end, its first residues are repeated after that.
+/// A circular record whose length is known. In the window that holds its end, its first residues
+/// are repeated after that.
 pub struct Circle<'t> {
     pub len: u64,
     /// The record's last residues, if the record was held back until they were known.
@@ -59,7 +62,8 @@ pub struct RecordContext<'t> {
     pub start: usize,
     /// The end of the bytes in the window that context may be taken from.
     pub end: usize,
-    /// The residues that come before `start`, if context continues across the origin of a circular record.
+    /// The residues that come before `start`, if context continues across the origin of a circular
+    /// record.
     pub before_origin: &'t [u8],
     /// The length of the record, or 0 if that is not known.
     pub len: u64,
@@ -77,7 +81,8 @@ impl<'t> Window<'t> {
         offset.saturating_sub(self.position).min(self.bytes.len() as u64) as usize
     }
 
-    /// Converts a range of offsets to indexes. A batch applies the range to each record itself, so all of it is returned.
+    /// Converts a range of offsets to indexes. A batch applies the range to each record itself, so
+    /// all of it is returned.
     #[inline]
     pub fn indexes_of(&self, offsets: &Range<u64>) -> Range<usize> {
         match self.framing {
@@ -92,7 +97,8 @@ impl<'t> Window<'t> {
         matches!(self.framing, Framing::Linear)
     }
 
-    /// Drops a match that leaves its record. A match may cross the origin of a circular record, but not be longer than it.
+    /// Drops a match that leaves its record. A match may cross the origin of a circular record, but
+    /// not be longer than it.
     #[inline]
     pub fn judge(&self, found: Match) -> Verdict {
         match self.framing {
@@ -104,13 +110,16 @@ impl<'t> Window<'t> {
 
     #[inline]
     pub fn record_context(&self, found: Match) -> RecordContext<'t> {
-        let whole_window = RecordContext { id: &[], start: 0, end: self.bytes.len(), before_origin: &[], len: 0 };
+        let whole_window =
+            RecordContext { id: &[], start: 0, end: self.bytes.len(), before_origin: &[], len: 0 };
         match self.framing {
             Framing::Linear => whole_window,
             Framing::Batch(batch) => batch.record_context(found),
-            Framing::Circular(circle) if circle.wraps_context => {
-                RecordContext { before_origin: self.before_origin(circle), len: circle.len, ..whole_window }
-            }
+            Framing::Circular(circle) if circle.wraps_context => RecordContext {
+                before_origin: self.before_origin(circle),
+                len: circle.len,
+                ..whole_window
+            },
             Framing::Circular(circle) => {
                 RecordContext { end: self.index_of(circle.len), len: circle.len, ..whole_window }
             }
@@ -121,10 +130,12 @@ impl<'t> Window<'t> {
         if self.position == 0 { circle.last_residues } else { &[] }
     }
 
-    /// Tells a searcher where matches may lie. `range` is the part of the window that the criteria allow.
+    /// Tells a searcher where matches may lie. `range` is the part of the window that the criteria
+    /// allow.
     ///
-    /// A search with edits keeps only the best of the spans at each site. A span that was dropped afterwards, for leaving
-    /// its record or line, could have hidden a valid one. So such a searcher must know these limits beforehand.
+    /// A search with edits keeps only the best of the spans at each site. A span that was dropped
+    /// afterwards, for leaving its record or line, could have hidden a valid one. So such a
+    /// searcher must know these limits beforehand.
     #[inline(never)]
     pub fn set_bounds(&self, bounds: &mut Bounds, criteria: &Criteria, range: Range<usize>) {
         bounds.records.clear();
@@ -136,8 +147,13 @@ impl<'t> Window<'t> {
             Framing::Circular(circle) => {
                 let before = self.before_origin(circle);
                 bounds.before_origins.extend(&before[before.len().saturating_sub(rival_len)..]);
-                // The spans that start in the repeated residues are not reported, but they compete with those that are.
-                let starts_end = if rival_len > 0 { range.end } else { range.end.min(self.index_of(circle.len)) };
+                // The spans that start in the repeated residues are not reported, but they compete
+                // with those that are.
+                let starts_end = if rival_len > 0 {
+                    range.end
+                } else {
+                    range.end.min(self.index_of(circle.len))
+                };
                 bounds.records.push(RecordBounds {
                     starts: range.start..starts_end,
                     end: range.end,
@@ -194,17 +210,26 @@ impl<'t> RecordBatch<'t> {
             true => (self.residues.wrapped_end(record), &self.residues.text()[own.clone()]),
             false => (own.end, &[][..]),
         };
-        RecordContext { id: self.id(record), start: own.start, end, before_origin, len: own.len() as u64 }
+        RecordContext {
+            id: self.id(record),
+            start: own.start,
+            end,
+            before_origin,
+            len: own.len() as u64,
+        }
     }
 
     fn add_bounds(&self, bounds: &mut Bounds, rival_len: usize) {
         for record in 0..self.residues.count() {
             let (own, wrapped_end) = (self.residues.of(record), self.residues.wrapped_end(record));
             let end = wrapped_end.min(own.start.saturating_add(self.range.end));
-            let mut record_bounds = RecordBounds::plain(own.start.saturating_add(self.range.start)..end.min(own.end));
+            let mut record_bounds =
+                RecordBounds::plain(own.start.saturating_add(self.range.start)..end.min(own.end));
             if own.end < wrapped_end {
                 let first = bounds.before_origins.len();
-                bounds.before_origins.extend(&self.residues.text()[own.end - rival_len.min(own.len())..own.end]);
+                bounds
+                    .before_origins
+                    .extend(&self.residues.text()[own.end - rival_len.min(own.len())..own.end]);
                 record_bounds = RecordBounds {
                     end,
                     max_len: own.len(),

@@ -15,9 +15,12 @@ impl Words {
     /// Whether `character` is a word character. None stands for no character, or an invalid one.
     #[inline]
     pub fn holds(self, character: Option<char>) -> bool {
-        // Unicode calls superscripts, fractions and circled numbers numeric, but they are not digits.
-        let is_digit =
-            |it: char| it.is_numeric() && !matches!(it, '²'..='¾' | '⁰'..='₉' | '⅐'..='⅟' | '①'..='➓' | '㈠'..='㊿');
+        // Unicode calls superscripts, fractions and circled numbers numeric, but they are not
+        // digits.
+        let is_digit = |it: char| {
+            it.is_numeric()
+                && !matches!(it, '²'..='¾' | '⁰'..='₉' | '⅐'..='⅟' | '①'..='➓' | '㈠'..='㊿')
+        };
         character.is_some_and(|it| match it.is_ascii() {
             true => it == '_' || it.is_ascii_alphanumeric(),
             false => self == Self::Unicode && (it.is_alphabetic() || is_digit(it)),

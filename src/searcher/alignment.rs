@@ -27,8 +27,8 @@ impl Alignment {
         self.0.last() == Some(&AlignmentOp::Changed)
     }
 
-    /// Returns the matched bases for display. Those that agree with the pattern are in upper case, substituted and
-    /// inserted ones are in lower case, and each missing one is a dash.
+    /// Returns the matched bases for display. Those that agree with the pattern are in upper case,
+    /// substituted and inserted ones are in lower case, and each missing one is a dash.
     #[cfg(feature = "files")]
     pub(crate) fn bases(&self, matched: &[u8]) -> Vec<u8> {
         let mut matched = matched.iter();

@@ -29,11 +29,13 @@ impl Builder {
         self
     }
 
-    /// Like [`ignore_case`](Self::ignore_case), but also for the non-ASCII letters of a UTF-8 pattern whose two cases
-    /// have the same length in bytes. An ASCII letter never matches a non-ASCII one.
+    /// Like [`ignore_case`](Self::ignore_case), but also for the non-ASCII letters of a UTF-8
+    /// pattern whose two cases have the same length in bytes. An ASCII letter never matches a
+    /// non-ASCII one.
     ///
     /// ```
-    /// let searcher = wfrgrep::Searcher::builder().ignore_unicode_case(true).build("привет")?;
+    /// let searcher =
+    ///     wfrgrep::Searcher::builder().ignore_unicode_case(true).build("привет")?;
     /// assert_eq!(searcher.count("Привет, ПРИВЕТ".as_bytes()), 2);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
@@ -42,28 +44,33 @@ impl Builder {
         self
     }
 
-    /// Reads patterns as IUPAC nucleotide codes: `R` matches `A` or `G`, and so on. `U` is `T` in pattern and text.
-    /// An ambiguity code in the text, `N` included, matches nothing.
+    /// Reads patterns as IUPAC nucleotide codes: `R` matches `A` or `G`, and so on. `U` is `T` in
+    /// pattern and text. An ambiguity code in the text, `N` included, matches nothing.
     pub fn iupac(&mut self, yes: bool) -> &mut Self {
         self.0.iupac = yes;
         self
     }
 
-    /// Also finds each pattern's reverse complement, as [`Strand::Reverse`](crate::Strand::Reverse). Patterns must then
-    /// consist of nucleotide codes. A pattern with `U` and no `T` is RNA, and so is its complement. If a pattern has
-    /// neither letter, its complement matches both DNA and RNA.
+    /// Also finds each pattern's reverse complement, as
+    /// [`Strand::Reverse`](crate::Strand::Reverse). Patterns must then consist of nucleotide codes.
+    /// A pattern with `U` and no `T` is RNA, and so is its complement. If a pattern has neither
+    /// letter, its complement matches both DNA and RNA.
     pub fn both_strands(&mut self, yes: bool) -> &mut Self {
         self.0.both_strands = yes;
         self
     }
 
-    /// Finds every substring that has a pattern's length and differs from it in at most `count` positions. There are no
-    /// insertions or deletions. A wildcard is never a mismatch. With [`iupac`](Self::iupac), an ambiguity code in the
-    /// text always is.
+    /// Finds every substring that has a pattern's length and differs from it in at most `count`
+    /// positions. There are no insertions or deletions. A wildcard is never a mismatch. With
+    /// [`iupac`](Self::iupac), an ambiguity code in the text always is.
     ///
     /// ```
-    /// let searcher = wfrgrep::Searcher::builder().mismatches(1).exact_end(3).build("GATTACA")?;
-    /// let found: Vec<_> = searcher.find_iter(b"GATTACT GCTTACA").map(|it| (it.start(), it.mismatches())).collect();
+    /// let searcher =
+    ///     wfrgrep::Searcher::builder().mismatches(1).exact_end(3).build("GATTACA")?;
+    /// let found: Vec<_> = searcher
+    ///     .find_iter(b"GATTACT GCTTACA")
+    ///     .map(|it| (it.start(), it.mismatches()))
+    ///     .collect();
     /// assert_eq!(found, [(8, 1)]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
@@ -72,16 +79,19 @@ impl Builder {
         self
     }
 
-    /// Allows `count` substitutions, insertions and deletions in all, up to 10,000. An edit changes one character where the
-    /// pattern and the text are UTF-8, and otherwise one byte.
+    /// Allows `count` substitutions, insertions and deletions in all, up to 10,000. An edit changes
+    /// one character where the pattern and the text are UTF-8, and otherwise one byte.
     ///
-    /// Each site gives one match. The substrings that are within the limit are ranked by fewest edits, then fewest
-    /// gaps, then shortest length. A substring is a match if no better one has the same start or the same end. Each
-    /// pattern and strand is ranked separately.
+    /// Each site gives one match. The substrings that are within the limit are ranked by fewest
+    /// edits, then fewest gaps, then shortest length. A substring is a match if no better one has
+    /// the same start or the same end. Each pattern and strand is ranked separately.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().edits(1).build("Müller")?;
-    /// let found: Vec<_> = searcher.find_iter("Muller, Mller".as_bytes()).map(|it| (it.range(), it.edits())).collect();
+    /// let found: Vec<_> = searcher
+    ///     .find_iter("Muller, Mller".as_bytes())
+    ///     .map(|it| (it.range(), it.edits()))
+    ///     .collect();
     /// assert_eq!(found, [(0..6, 1), (8..13, 1)]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
@@ -90,8 +100,8 @@ impl Builder {
         self
     }
 
-    /// Lets at most `count` of the [`edits`](Self::edits) be insertions or deletions. If `count` is less than the
-    /// number of edits, it must be at most 100.
+    /// Lets at most `count` of the [`edits`](Self::edits) be insertions or deletions. If `count` is
+    /// less than the number of edits, it must be at most 100.
     pub fn max_gaps(&mut self, count: usize) -> &mut Self {
         self.0.max_gaps = Some(count);
         self
@@ -104,27 +114,31 @@ impl Builder {
         self
     }
 
-    /// Allows no mismatch or edit in the first `len` positions of each pattern. On the reverse strand this protects the
-    /// same bases, which are then at the end of the match.
+    /// Allows no mismatch or edit in the first `len` positions of each pattern. On the reverse
+    /// strand this protects the same bases, which are then at the end of the match.
     pub fn exact_start(&mut self, len: usize) -> &mut Self {
         self.0.exact_start = len;
         self
     }
 
-    /// Allows no mismatch or edit in the last `len` positions of each pattern. On the reverse strand this protects the
-    /// same bases, which are then at the start of the match.
+    /// Allows no mismatch or edit in the last `len` positions of each pattern. On the reverse
+    /// strand this protects the same bases, which are then at the start of the match.
     pub fn exact_end(&mut self, len: usize) -> &mut Self {
         self.0.exact_end = len;
         self
     }
 
-    /// Searches for every substring of `len` bytes (k-mer) of each pattern, instead of the whole pattern. There is one
-    /// match for each start, pattern and strand. With both strands, a k-mer that has a letter other than A, C, G, T or
-    /// U is left out. With k-mers, [`iupac`](Self::iupac) means only that U equals T.
+    /// Searches for every substring of `len` bytes (k-mer) of each pattern, instead of the whole
+    /// pattern. There is one match for each start, pattern and strand. With both strands, a k-mer
+    /// that has a letter other than A, C, G, T or U is left out. With k-mers,
+    /// [`iupac`](Self::iupac) means only that U equals T.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().kmers(3).build("abcabd")?;
-    /// assert_eq!(searcher.find_iter(b".cabd").map(|it| it.range()).collect::<Vec<_>>(), [1..4, 2..5]);
+    /// assert_eq!(
+    ///     searcher.find_iter(b".cabd").map(|it| it.range()).collect::<Vec<_>>(),
+    ///     [1..4, 2..5]
+    /// );
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
     pub fn kmers(&mut self, len: usize) -> &mut Self {
@@ -132,15 +146,16 @@ impl Builder {
         self
     }
 
-    /// Sets how many threads build the index of a long reference's [`kmers`](Self::kmers). This needs the `files`
-    /// feature. The default, 0, uses the rayon pool that the caller runs in, or else one thread for each core.
+    /// Sets how many threads build the index of a long reference's [`kmers`](Self::kmers). This
+    /// needs the `files` feature. The default, 0, uses the rayon pool that the caller runs in, or
+    /// else one thread for each core.
     pub fn index_threads(&mut self, count: usize) -> &mut Self {
         self.0.indexing.threads = count;
         self
     }
 
-    /// Reports progress while the index of [`kmers`](Self::kmers) is built, by gradually adding a total of 100 to
-    /// `percent`. Another thread can read it.
+    /// Reports progress while the index of [`kmers`](Self::kmers) is built, by gradually adding a
+    /// total of 100 to `percent`. Another thread can read it.
     pub fn count_indexing_in(&mut self, percent: Arc<AtomicU64>) -> &mut Self {
         self.0.indexing.percent_done = Some(percent);
         self
@@ -148,15 +163,16 @@ impl Builder {
 
     /// Forces the use of one search engine. The matches stay the same.
     ///
-    /// If that engine can't handle the patterns, as with a long list or with ambiguity codes that would have to be
-    /// hashed, another one is used. [`Scanner::stats`](crate::Scanner::stats) says which engines ran.
+    /// If that engine can't handle the patterns, as with a long list or with ambiguity codes that
+    /// would have to be hashed, another one is used. [`Scanner::stats`](crate::Scanner::stats) says
+    /// which engines ran.
     pub fn engine(&mut self, engine: Engine) -> &mut Self {
         self.0.engine = engine;
         self
     }
 
-    /// Uses no vector instructions wider than `cap`. By default, or if `cap` belongs to another architecture, the best
-    /// ones that the processor has are used.
+    /// Uses no vector instructions wider than `cap`. By default, or if `cap` belongs to another
+    /// architecture, the best ones that the processor has are used.
     pub fn max_instruction_set(&mut self, cap: InstructionSet) -> &mut Self {
         self.0.max_instruction_set = Some(cap);
         self
@@ -167,20 +183,25 @@ impl Builder {
         self.build_many([pattern])
     }
 
-    /// Builds a searcher for a list of patterns, which may be empty. A pattern that is listed twice is reported under
-    /// both indexes.
-    pub fn build_many(&self, patterns: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Result<Searcher, Error> {
+    /// Builds a searcher for a list of patterns, which may be empty. A pattern that is listed twice
+    /// is reported under both indexes.
+    pub fn build_many(
+        &self,
+        patterns: impl IntoIterator<Item = impl AsRef<[u8]>>,
+    ) -> Result<Searcher, Error> {
         self.build_masked(patterns.into_iter().map(|pattern| (pattern, [])))
     }
 
-    /// Builds a searcher for a list of patterns with wildcards. Each pattern comes with a mask of the same length, and
-    /// only the bits that are set in the mask have to match. [`ignore_case`](Self::ignore_case) does not apply to a
-    /// masked pattern, and asking for ambiguity codes or both strands is an error. A pattern with an empty mask is an
-    /// ordinary pattern.
+    /// Builds a searcher for a list of patterns with wildcards. Each pattern comes with a mask of
+    /// the same length, and only the bits that are set in the mask have to match.
+    /// [`ignore_case`](Self::ignore_case) does not apply to a masked pattern, and asking for
+    /// ambiguity codes or both strands is an error. A pattern with an empty mask is an ordinary
+    /// pattern.
     ///
     /// ```
     /// // 0x7f, any byte, then 0x40 to 0x4f.
-    /// let searcher = wfrgrep::Searcher::builder().build_masked([([0x7f, 0, 0x40], [0xff, 0, 0xf0])])?;
+    /// let searcher =
+    ///     wfrgrep::Searcher::builder().build_masked([([0x7f, 0, 0x40], [0xff, 0, 0xf0])])?;
     /// assert_eq!(searcher.count(b"\x7fELF \x7felf"), 1);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
@@ -191,17 +212,25 @@ impl Builder {
         self.build_encoded(patterns.into_iter().map(|(pattern, mask)| (pattern, mask, Utf::Utf8)))
     }
 
-    /// Builds a searcher for a list of signatures. At each start where a signature matches, only its shortest match is
-    /// reported. A signature with jumps, alternatives or `~` cannot be combined with mismatches, edits or k-mers.
+    /// Builds a searcher for a list of signatures. At each start where a signature matches, only
+    /// its shortest match is reported. A signature with jumps, alternatives or `~` cannot be
+    /// combined with mismatches, edits or k-mers.
     ///
     /// ```
-    /// let searcher = wfrgrep::Searcher::builder().build_signatures(["{ 4D 5A [1-4] ( 50 | 4E ) 45 }".parse()?])?;
+    /// let searcher = wfrgrep::Searcher::builder()
+    ///     .build_signatures(["{ 4D 5A [1-4] ( 50 | 4E ) 45 }".parse()?])?;
     /// assert_eq!(searcher.find(b"MZ.NEPE").unwrap().range(), 0..5);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
-    pub fn build_signatures(&self, signatures: impl IntoIterator<Item = Signature>) -> Result<Searcher, Error> {
+    pub fn build_signatures(
+        &self,
+        signatures: impl IntoIterator<Item = Signature>,
+    ) -> Result<Searcher, Error> {
         let options = &self.0;
-        let is_exact = options.differences() == 0 && options.kmers.is_none() && !options.iupac && !options.both_strands;
+        let is_exact = options.differences() == 0
+            && options.kmers.is_none()
+            && !options.iupac
+            && !options.both_strands;
         let mut plain = SignatureGroup::default();
         let mut gapped = SignatureGroup::default();
         for (index, mut signature) in signatures.into_iter().enumerate() {
@@ -221,10 +250,15 @@ impl Builder {
         let indexes = |own: &[u32], others: &[u32]| (!others.is_empty()).then(|| own.into());
         let mut sets = Vec::new();
         if !plain.indexes.is_empty() || gapped.indexes.is_empty() {
-            let patterns =
-                plain.signatures.iter().filter_map(Signature::as_plain).map(|(bytes, mask)| (bytes, mask, Utf::Utf8));
+            let patterns = plain
+                .signatures
+                .iter()
+                .filter_map(Signature::as_plain)
+                .map(|(bytes, mask)| (bytes, mask, Utf::Utf8));
             let set = self.build_set(patterns, indexes(&plain.indexes, &gapped.indexes));
-            sets.push(set.map_err(|error| error.renumbered(|place| plain.indexes[place] as usize))?);
+            sets.push(
+                set.map_err(|error| error.renumbered(|place| plain.indexes[place] as usize))?,
+            );
         }
         if !gapped.indexes.is_empty() {
             sets.push(PatternSet {
@@ -235,16 +269,23 @@ impl Builder {
         Ok(Searcher::of_sets(sets, None))
     }
 
-    /// Builds a searcher for the PCR products of primer pairs. Each pair is a forward and a reverse primer, both
-    /// written 5' to 3' as they would be ordered. A product runs from one primer to the reverse complement of the
-    /// other, and the two must not overlap. Every product with a length in `sizes` is a match. Its pattern is the index
-    /// of the pair, and its strand is that of the forward primer.
+    /// Builds a searcher for the PCR products of primer pairs. Each pair is a forward and a reverse
+    /// primer, both written 5' to 3' as they would be ordered. A product runs from one primer to
+    /// the reverse complement of the other, and the two must not overlap. Every product with a
+    /// length in `sizes` is a match. Its pattern is the index of the pair, and its strand is that
+    /// of the forward primer.
     ///
-    /// The other options apply to each primer separately. `sizes` may go up to [`Searcher::MAX_PRODUCT_LEN`].
+    /// The other options apply to each primer separately. `sizes` may go up to
+    /// [`Searcher::MAX_PRODUCT_LEN`].
     ///
     /// ```
-    /// let searcher = wfrgrep::Searcher::builder().mismatches(1).build_amplicons([["GATTACA", "CCGGTTA"]], 0..=4000)?;
-    /// let products: Vec<_> = searcher.find_iter(b"GATTACACCTAACCGGAATAACCGC").map(|it| (it.range(), it.primer_edits())).collect();
+    /// let searcher = wfrgrep::Searcher::builder()
+    ///     .mismatches(1)
+    ///     .build_amplicons([["GATTACA", "CCGGTTA"]], 0..=4000)?;
+    /// let products: Vec<_> = searcher
+    ///     .find_iter(b"GATTACACCTAACCGGAATAACCGC")
+    ///     .map(|it| (it.range(), it.primer_edits()))
+    ///     .collect();
     /// assert_eq!(products, [(0..16, [0, 0]), (0..25, [0, 1])]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
@@ -264,11 +305,14 @@ impl Builder {
     }
 
     pub(crate) fn check_products(&self, sizes: &RangeInclusive<usize>) -> Result<(), Error> {
-        let is_valid = !sizes.is_empty() && (1..=MAX_PRODUCT_LEN).contains(sizes.end()) && self.0.kmers.is_none();
+        let is_valid = !sizes.is_empty()
+            && (1..=MAX_PRODUCT_LEN).contains(sizes.end())
+            && self.0.kmers.is_none();
         if is_valid { Ok(()) } else { Err(Error::InvalidProducts) }
     }
 
-    /// Builds a searcher from patterns that each come with a mask, and with the encoding in which their case is folded.
+    /// Builds a searcher from patterns that each come with a mask, and with the encoding in which
+    /// their case is folded.
     pub(crate) fn build_encoded(
         &self,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,
@@ -276,8 +320,8 @@ impl Builder {
         Ok(Searcher::of_sets(vec![self.build_set(patterns, None)?], None))
     }
 
-    /// Compiles one set of patterns. `indexes` holds their indexes in the whole list, and is None if they are the whole
-    /// list.
+    /// Compiles one set of patterns. `indexes` holds their indexes in the whole list, and is None
+    /// if they are the whole list.
     pub(crate) fn build_set(
         &self,
         patterns: impl Iterator<Item = (impl AsRef<[u8]>, impl AsRef<[u8]>, Utf)>,

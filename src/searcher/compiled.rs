@@ -4,11 +4,15 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use super::error::{Error, MAX_EDITS, MAX_LIMITED_GAPS, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN};
+use super::error::{
+    Error, MAX_EDITS, MAX_LIMITED_GAPS, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN,
+};
 use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
-use crate::engine::{self, AnyMatcher, Engine, InstructionSet, Respelled, Tolerance, kmers, mismatch};
+use crate::engine::{
+    self, AnyMatcher, Engine, InstructionSet, Respelled, Tolerance, kmers, mismatch,
+};
 use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
 use crate::needle::{Alphabet, Needles, Utf, nucleotide};
@@ -16,19 +20,21 @@ use crate::needle::{Alphabet, Needles, Utf, nucleotide};
 /// The options that a [`Builder`](crate::Builder) sets.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Options {
-    /// None if the caller has not set this. A search of sequences then ignores case, and any other search does not.
+    /// None if the caller has not set this. A search of sequences then ignores case, and any other
+    /// search does not.
     pub ignore_case: Option<bool>,
     pub ignore_unicode_case: bool,
     pub iupac: bool,
     pub both_strands: bool,
-    /// Whether ignoring case also applies to those letters of a masked pattern whose mask byte is 0xff.
+    /// Whether ignoring case also applies to those letters of a masked pattern whose mask byte is
+    /// 0xff.
     pub folds_masked_letters: bool,
     pub mismatches: Option<usize>,
     pub edits: Option<usize>,
     pub max_gaps: Option<usize>,
     pub edits_bytes: bool,
-    /// If [`Self::ranks_spans`] holds, each pattern may be given in several consecutive forms. For each form, this says
-    /// how many positions are added to `exact_start` and to `exact_end`.
+    /// If [`Self::ranks_spans`] holds, each pattern may be given in several consecutive forms. For
+    /// each form, this says how many positions are added to `exact_start` and to `exact_end`.
     pub flanks: Vec<[usize; 2]>,
     pub exact_start: usize,
     pub exact_end: usize,
@@ -38,7 +44,8 @@ pub(crate) struct Options {
     pub max_instruction_set: Option<InstructionSet>,
 }
 
-/// The kind of match that a set of patterns has, with the tables that describe it beyond the needles.
+/// The kind of match that a set of patterns has, with the tables that describe it beyond the
+/// needles.
 pub(super) enum MatchKind {
     /// Each match has the length of its needle.
     Fixed,
@@ -51,8 +58,8 @@ pub(super) enum MatchKind {
 /// One set of patterns, compiled into needles and a matcher.
 pub(super) struct Compiled {
     pub options: Options,
-    /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement. K-mers number their
-    /// hits that way too, but store no complements.
+    /// With both strands, needle `2p` is pattern `p` and needle `2p + 1` its reverse complement.
+    /// K-mers number their hits that way too, but store no complements.
     needles: Arc<Needles>,
     /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
@@ -79,7 +86,8 @@ impl Compiled {
             return Err(Error::GapsPastLimit);
         }
         let ignore_case = options.ignores_case();
-        let mut needles = Needles::new(Alphabet { ignore_case, iupac: options.iupac, has_codes: false });
+        let mut needles =
+            Needles::new(Alphabet { ignore_case, iupac: options.iupac, has_codes: false });
         let (mut spellings, mut by_character) = (Vec::new(), Vec::new());
         let mut folded = Vec::new();
         let mut total_len = 0;
@@ -91,9 +99,10 @@ impl Compiled {
                 .flatten();
             options.validate(index, pattern, mask, characters, total_len)?;
             by_character.extend(characters.map(|_| index));
-            // Case is not folded in a masked pattern. UTF-16 is the exception, because there the mask only serves to
-            // ignore the case of ASCII letters.
-            let may_fold = options.ignore_unicode_case && (mask.is_empty() || encoding != Utf::Utf8);
+            // Case is not folded in a masked pattern. UTF-16 is the exception, because there the
+            // mask only serves to ignore the case of ASCII letters.
+            let may_fold =
+                options.ignore_unicode_case && (mask.is_empty() || encoding != Utf::Utf8);
             if may_fold && spelling::has_case_beyond_ascii(encoding, pattern) {
                 pattern.clone_into(&mut folded);
                 Spelling::Folded(encoding).rewrite(&mut folded);
@@ -103,14 +112,18 @@ impl Compiled {
                 spellings.push(Spelling::Unchanged);
             }
             let alphabet = &mut needles.alphabet;
-            alphabet.has_codes = alphabet.has_codes || (options.kmers.is_none() && alphabet.is_degenerate(pattern));
+            alphabet.has_codes =
+                alphabet.has_codes || (options.kmers.is_none() && alphabet.is_degenerate(pattern));
             if mask.is_empty() {
                 needles.push(pattern);
             } else if ignore_case && options.folds_masked_letters {
                 let without_case = |(letter, &bits): (&u8, &u8)| {
                     if letter.is_ascii_alphabetic() && bits == 0xff { !0x20 } else { bits }
                 };
-                needles.push_masked(pattern, &Vec::from_iter(pattern.iter().zip(mask).map(without_case)));
+                needles.push_masked(
+                    pattern,
+                    &Vec::from_iter(pattern.iter().zip(mask).map(without_case)),
+                );
             } else {
                 needles.push_masked(pattern, mask);
             }
@@ -125,11 +138,18 @@ impl Compiled {
         needles.shrink();
         let needles = Arc::new(needles);
         let (matcher, kind) = options.plan(&needles, &spellings, &by_character);
-        Ok(Self { options: options.clone(), needles, spellings, kind, matcher, strands: OnceLock::new() })
+        Ok(Self {
+            options: options.clone(),
+            needles,
+            spellings,
+            kind,
+            matcher,
+            strands: OnceLock::new(),
+        })
     }
 
-    /// Compiles signatures. For a case-insensitive search, the caller must first call [`Signature::ignore_case`] on
-    /// each.
+    /// Compiles signatures. For a case-insensitive search, the caller must first call
+    /// [`Signature::ignore_case`] on each.
     pub fn of_signatures(options: &Options, signatures: Vec<Signature>) -> Self {
         let engine = (options.engine, InstructionSet::level(options.max_instruction_set));
         let (signatures, matcher) = Signatures::plan(signatures, options.ignores_case(), engine);
@@ -151,7 +171,11 @@ impl Compiled {
     }
 
     pub fn longest_match(&self) -> usize {
-        if let MatchKind::Edited(targets) = &self.kind { targets.max_match_len() } else { self.longest_pattern() }
+        if let MatchKind::Edited(targets) = &self.kind {
+            targets.max_match_len()
+        } else {
+            self.longest_pattern()
+        }
     }
 
     pub fn context_len(&self) -> usize {
@@ -161,7 +185,9 @@ impl Compiled {
     /// Returns the matcher for one strand, or for all searched strands if `strand` is None.
     pub fn matcher(&self, strand: Option<Strand>) -> AnyMatcher {
         let plan = || [Strand::Forward, Strand::Reverse].map(|strand| self.plan_strand(strand));
-        strand.map_or(&self.matcher, |strand| &self.strands.get_or_init(plan)[strand as usize]).clone()
+        strand
+            .map_or(&self.matcher, |strand| &self.strands.get_or_init(plan)[strand as usize])
+            .clone()
     }
 
     fn plan_strand(&self, strand: Strand) -> AnyMatcher {
@@ -179,8 +205,8 @@ impl Compiled {
         options.plan(&Arc::new(needles), &spellings, &[]).0
     }
 
-    /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes that follow it
-    /// reaching past the end of `text`.
+    /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes
+    /// that follow it reaching past the end of `text`.
     #[cfg(feature = "files")]
     pub fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
         if text.len() >= self.longest_match() + after || self.options.kmers.is_some() {
@@ -189,7 +215,9 @@ impl Compiled {
         match &self.kind {
             MatchKind::Fixed => {}
             MatchKind::Edited(targets) => return targets.may_need_more(text, after, bounds),
-            MatchKind::Signatures(signatures) => return signatures.may_need_more(text, after, bounds),
+            MatchKind::Signatures(signatures) => {
+                return signatures.may_need_more(text, after, bounds);
+            }
         }
         let mut known = Cow::Borrowed(text);
         let mut known_spelling = Spelling::Unchanged;
@@ -199,20 +227,31 @@ impl Compiled {
                 let mut copy = text.to_vec();
                 spelling.rewrite(&mut copy);
                 // The last character may be incomplete, in which case it cannot be folded yet.
-                let is_cut =
-                    matches!(spelling, Spelling::Folded(utf) if utf.last_char(text).is_none() || utf != Utf::Utf8);
-                copy.truncate(text.len().saturating_sub(if is_cut { Spelling::CONTEXT } else { 0 }));
+                let is_cut = matches!(spelling, Spelling::Folded(utf)
+                    if utf.last_char(text).is_none() || utf != Utf::Utf8);
+                copy.truncate(text.len().saturating_sub(if is_cut {
+                    Spelling::CONTEXT
+                } else {
+                    0
+                }));
                 known = copy.into();
                 known_spelling = spelling;
             }
             let known = &*known;
-            let mut differing = (0..known.len().min(needle.len())).filter(|&at| !needle.accepts(at..at + 1, known));
+            let mut differing =
+                (0..known.len().min(needle.len())).filter(|&at| !needle.accepts(at..at + 1, known));
             needle.len() + after > text.len() && differing.nth(self.options.differences()).is_none()
         })
     }
 
     /// Aligns a pattern with all of `matched`. Returns None if that takes more than `edits` edits.
-    pub fn align(&self, pattern: usize, strand: Strand, matched: &[u8], edits: usize) -> Option<Vec<AlignmentOp>> {
+    pub fn align(
+        &self,
+        pattern: usize,
+        strand: Strand,
+        matched: &[u8],
+        edits: usize,
+    ) -> Option<Vec<AlignmentOp>> {
         let id = (pattern << u8::from(self.options.both_strands)) + strand as usize;
         if self.options.kmers.is_some() || matches!(self.kind, MatchKind::Signatures(_)) {
             return Some(vec![AlignmentOp::Same; matched.len()]);
@@ -223,14 +262,26 @@ impl Compiled {
         }
         let (needle, mut matched) = (self.needles.get(id as u32), matched.to_vec());
         self.spellings[id].rewrite(&mut matched);
-        let step =
-            |at: usize| if needle.accepts(at..at + 1, &matched) { AlignmentOp::Same } else { AlignmentOp::Changed };
-        let steps = (needle.len() == matched.len()).then(|| Vec::from_iter((0..matched.len()).map(step)));
-        // An exact match has one operation for each character wherever a search with edits would count characters.
-        let by_character = self.options.differences() == 0 && !self.options.is_bytewise() && !needle.is_masked();
-        let characters = str::from_utf8(needle.bytes).ok().filter(|_| by_character).map(|text| text.chars().count());
+        let step = |at: usize| {
+            if needle.accepts(at..at + 1, &matched) {
+                AlignmentOp::Same
+            } else {
+                AlignmentOp::Changed
+            }
+        };
         let steps =
-            steps.filter(|steps| steps.iter().filter(|&&step| step == AlignmentOp::Changed).count() <= edits)?;
+            (needle.len() == matched.len()).then(|| Vec::from_iter((0..matched.len()).map(step)));
+        // An exact match has one operation for each character wherever a search with edits would
+        // count characters.
+        let by_character =
+            self.options.differences() == 0 && !self.options.is_bytewise() && !needle.is_masked();
+        let characters = str::from_utf8(needle.bytes)
+            .ok()
+            .filter(|_| by_character)
+            .map(|text| text.chars().count());
+        let steps = steps.filter(|steps| {
+            steps.iter().filter(|&&step| step == AlignmentOp::Changed).count() <= edits
+        })?;
         Some(characters.map_or(steps, |count| vec![AlignmentOp::Same; count]))
     }
 }
@@ -262,8 +313,8 @@ impl Options {
         self.edits_bytes || self.iupac || self.both_strands
     }
 
-    /// Whether matches vary in length, so that the overlapping candidates at a site must be ranked. Otherwise edits are
-    /// treated as mismatches.
+    /// Whether matches vary in length, so that the overlapping candidates at a site must be ranked.
+    /// Otherwise edits are treated as mismatches.
     pub(crate) fn ranks_spans(&self) -> bool {
         self.gaps() > 0 || (self.edits() > 0 && !self.is_bytewise())
     }
@@ -272,25 +323,38 @@ impl Options {
         needles.longest().min(self.kmers.unwrap_or(usize::MAX))
     }
 
-    /// Chooses and builds the matcher. `by_character` lists the needles in which an edit changes a character instead of
-    /// a byte.
-    fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling], by_character: &[usize]) -> (AnyMatcher, MatchKind) {
+    /// Chooses and builds the matcher. `by_character` lists the needles in which an edit changes a
+    /// character instead of a byte.
+    fn plan(
+        &self,
+        needles: &Arc<Needles>,
+        spellings: &[Spelling],
+        by_character: &[usize],
+    ) -> (AnyMatcher, MatchKind) {
         let Self { exact_start, exact_end, both_strands, engine, .. } = *self;
-        let tolerance = Tolerance { differences: self.differences(), exact_start, exact_end, both_strands };
+        let tolerance =
+            Tolerance { differences: self.differences(), exact_start, exact_end, both_strands };
         let level = InstructionSet::level(self.max_instruction_set);
         if self.ranks_spans() {
-            let mut needle_rules =
-                Vec::from_iter(spellings.iter().map(|&spelling| UnitRules { spelling, by_character: false }));
+            let mut needle_rules = Vec::from_iter(
+                spellings.iter().map(|&spelling| UnitRules { spelling, by_character: false }),
+            );
             for &id in by_character {
                 needle_rules[id].by_character = true;
             }
-            let targets =
-                Arc::new(EditTargets::new(needles, needle_rules, (tolerance, self.gaps()), &self.flanks, level));
+            let targets = Arc::new(EditTargets::new(
+                needles,
+                needle_rules,
+                (tolerance, self.gaps()),
+                &self.flanks,
+                level,
+            ));
             return (edits::plan(&targets, engine), MatchKind::Edited(targets));
         }
         let matcher = match self.kmers {
             Some(k) => {
-                // One pattern can stand in for another only if both are searched for in the same spelling of the text.
+                // One pattern can stand in for another only if both are searched for in the same
+                // spelling of the text.
                 let are_alike = spellings.iter().all(|&spelling| spelling == Spelling::Unchanged);
                 let enough_patterns = self.indexing.enough_patterns.filter(|_| are_alike);
                 let indexing = kmers::Indexing { enough_patterns, ..self.indexing.clone() };
@@ -302,8 +366,9 @@ impl Options {
         (Respelled::wrap(matcher, spellings, self.longest_searched(needles)), MatchKind::Fixed)
     }
 
-    /// Checks one pattern against the limits and these options. `characters` is its length in characters, if edits
-    /// apply to characters. `total_len` is the length of all the patterns so far.
+    /// Checks one pattern against the limits and these options. `characters` is its length in
+    /// characters, if edits apply to characters. `total_len` is the length of all the patterns so
+    /// far.
     fn validate(
         &self,
         index: usize,
@@ -337,10 +402,13 @@ impl Options {
             return Err(Error::NotNucleotide { pattern: index, letter });
         }
         if self.differences() > 0 {
-            let is_wildcard = |at: usize| mask.get(at) == Some(&0) || (self.iupac && pattern[at] | 0x20 == b'n');
-            let [start, end] = self.flanks.get(index % self.flanks.len().max(1)).copied().unwrap_or_default();
+            let is_wildcard =
+                |at: usize| mask.get(at) == Some(&0) || (self.iupac && pattern[at] | 0x20 == b'n');
+            let [start, end] =
+                self.flanks.get(index % self.flanks.len().max(1)).copied().unwrap_or_default();
             let len = characters.unwrap_or(pattern.len());
-            let middle = self.exact_start.saturating_add(start)..(len - end).saturating_sub(self.exact_end);
+            let middle =
+                self.exact_start.saturating_add(start)..(len - end).saturating_sub(self.exact_end);
             let positions = middle.filter(|&at| !is_wildcard(at)).count();
             if positions <= self.edits() && self.edits() > 0 {
                 return Err(Error::TooManyEdits { pattern: index, positions });

@@ -1,10 +1,11 @@
 //! Iterates over a text's matches in order, and can skip ahead.
 //!
-//! Matches are found in batches, which is fastest when most of them are wanted. But in a repetitive text many matches
-//! overlap, and a caller that wants only one for each line, record or region drops nearly all of them. When listing
-//! those costs more than restarting the search would, the cursor takes *single steps*, each of which searches only as
-//! far as the next start that has a match. Such text is usually periodic, so the previous step's hits can often be
-//! reused one period later, with no search at all.
+//! Matches are found in batches, which is fastest when most of them are wanted. But in a repetitive
+//! text many matches overlap, and a caller that wants only one for each line, record or region
+//! drops nearly all of them. When listing those costs more than restarting the search would, the
+//! cursor takes *single steps*, each of which searches only as far as the next start that has a
+//! match. Such text is usually periodic, so the previous step's hits can often be reused one period
+//! later, with no search at all.
 
 use std::ops::Range;
 
@@ -12,13 +13,16 @@ use super::found::{Match, Strand};
 use crate::engine::{AnyMatcher, Backoff, Collector, Hit};
 use crate::needle::spelling::Spelling;
 
-/// How many starts the first batch covers. Batches grow, so that taking only the first match stays cheap.
+/// How many starts the first batch covers. Batches grow, so that taking only the first match stays
+/// cheap.
 const FIRST_BATCH: usize = 256 << 10;
 /// Starting a search again costs about as much as listing this many matches.
 const RESTART_IN_MATCHES: usize = 10;
-/// The cursor switches to single steps once restarting would have saved the cost of listing this many matches.
+/// The cursor switches to single steps once restarting would have saved the cost of listing this
+/// many matches.
 const MAX_WASTED_MATCHES: usize = 512;
-/// How much text single steps cover before batches are tried again. It grows each time that batches fail again at once.
+/// How much text single steps cover before batches are tried again. It grows each time that batches
+/// fail again at once.
 const SINGLE_STEPS_LEN: Backoff = Backoff::new(32 << 10, 4 << 20, 4);
 /// After a search that found nothing, the next one covers this many times as many starts.
 const GROWTH: usize = 16;
@@ -42,36 +46,44 @@ pub(crate) enum Verdict {
 
 pub(super) struct Cursor {
     matcher: AnyMatcher,
-    /// A needle's number is shifted left by this much, and combined with `strand_bit`, to give its pattern and strand.
+    /// A needle's number is shifted left by this much, and combined with `strand_bit`, to give its
+    /// pattern and strand.
     needle_shift: u32,
     strand_bit: u32,
     longest: usize,
-    /// Whether a match also depends on the text before it and on the bounds, so that hits can't be reused a period
-    /// later.
+    /// Whether a match also depends on the text before it and on the bounds, so that hits can't be
+    /// reused a period later.
     depends_on_context: bool,
     pub batch: Collector,
     max_batch_hits: usize,
     next_hit: usize,
     unsearched: Range<usize>,
     batch_len: usize,
-    /// By how much the recently dropped matches exceed what restarts would have cost, counted in matches.
+    /// By how much the recently dropped matches exceed what restarts would have cost, counted in
+    /// matches.
     wasted_matches: usize,
     restart_cost: usize,
-    /// How many bytes are left to search in single steps. `single_steps_len` sets the length of each such phase.
+    /// How many bytes are left to search in single steps. `single_steps_len` sets the length of
+    /// each such phase.
     single_steps_left: usize,
     single_steps_len: Backoff,
     /// How many bytes have been covered in batches since the last single step.
     batched: usize,
     /// The starts that the last single step searched, if the current hits came from it.
     last_step: Option<Range<usize>>,
-    /// The text is known to be periodic from the last step up to `periodic_end`: each byte equals the one `period`
-    /// bytes before it.
+    /// The text is known to be periodic from the last step up to `periodic_end`: each byte equals
+    /// the one `period` bytes before it.
     period: usize,
     periodic_end: usize,
 }
 
 impl Cursor {
-    pub fn new(matcher: AnyMatcher, numbering: Numbering, longest: usize, depends_on_context: bool) -> Self {
+    pub fn new(
+        matcher: AnyMatcher,
+        numbering: Numbering,
+        longest: usize,
+        depends_on_context: bool,
+    ) -> Self {
         let batch = Collector::new(longest);
         let (needle_shift, strand_bit) = match numbering {
             Numbering::BothStrands => (0, 0),
@@ -99,7 +111,8 @@ impl Cursor {
         }
     }
 
-    /// Begins a search of `starts`, which may reach past the text. The calls that follow must be given the same text.
+    /// Begins a search of `starts`, which may reach past the text. The calls that follow must be
+    /// given the same text.
     pub fn reset(&mut self, text: &[u8], starts: Range<usize>) {
         self.batch.start_listing();
         self.unsearched = starts.start..starts.end.min(text.len());
@@ -140,7 +153,11 @@ impl Cursor {
 
     /// The next match that `judge` keeps.
     #[inline(always)]
-    pub fn next_kept(&mut self, text: &[u8], judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
+    pub fn next_kept(
+        &mut self,
+        text: &[u8],
+        judge: &mut impl FnMut(Match) -> Verdict,
+    ) -> Option<Match> {
         loop {
             let found = self.next(text)?;
             match judge(found) {
@@ -151,13 +168,19 @@ impl Cursor {
         }
     }
 
-    /// Returns the leftmost match that `judge` keeps, preferring the longest and then the first pattern listed. The
-    /// search continues from its end.
+    /// Returns the leftmost match that `judge` keeps, preferring the longest and then the first
+    /// pattern listed. The search continues from its end.
     #[inline(always)]
-    pub fn next_longest(&mut self, text: &[u8], judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
+    pub fn next_longest(
+        &mut self,
+        text: &[u8],
+        judge: &mut impl FnMut(Match) -> Verdict,
+    ) -> Option<Match> {
         let mut best = self.next_kept(text, judge)?;
         // The matches at one start are all in one batch.
-        while let Some(&hit) = self.batch.hits.get(self.next_hit).filter(|hit| hit.start == best.start()) {
+        while let Some(&hit) =
+            self.batch.hits.get(self.next_hit).filter(|hit| hit.start == best.start())
+        {
             let other = self.convert(hit);
             self.next_hit += 1;
             if other.end() > best.end() && judge(other) == Verdict::Keep {
@@ -171,7 +194,8 @@ impl Cursor {
     /// Skips the matches that start before `start`.
     #[inline(always)]
     pub fn skip_to(&mut self, start: usize) {
-        let dropped = self.batch.hits[self.next_hit..].iter().take_while(|hit| hit.start < start).count();
+        let dropped =
+            self.batch.hits[self.next_hit..].iter().take_while(|hit| hit.start < start).count();
         self.next_hit += dropped;
         self.wasted_matches = (self.wasted_matches + dropped).saturating_sub(self.restart_cost);
         if start > self.unsearched.start {
@@ -197,7 +221,8 @@ impl Cursor {
             } else {
                 self.single_steps_len.reset();
             }
-            self.single_steps_left = self.single_steps_len.get().max(self.longest.saturating_mul(16));
+            self.single_steps_left =
+                self.single_steps_len.get().max(self.longest.saturating_mul(16));
             self.wasted_matches = 0;
             self.batched = 0;
         }
@@ -215,34 +240,41 @@ impl Cursor {
         }
     }
 
-    /// Searches ever longer ranges of starts, beginning with `len` of them, until one has matches. Returns the length
-    /// that the next range would have.
+    /// Searches ever longer ranges of starts, beginning with `len` of them, until one has matches.
+    /// Returns the length that the next range would have.
     fn fill(&mut self, text: &[u8], max_hits: usize, mut len: usize) -> usize {
         self.batch.start_listing();
         self.batch.max_hits = max_hits;
         self.batch.lookahead = 0;
         while self.batch.hits.is_empty() && !self.unsearched.is_empty() {
             let Range { start, end } = self.unsearched;
-            let reached = self.matcher.find(text, start..end.min(start.saturating_add(len)), &mut self.batch);
+            let reached =
+                self.matcher.find(text, start..end.min(start.saturating_add(len)), &mut self.batch);
             self.advance_to(reached);
             len = len.saturating_mul(GROWTH);
         }
         len
     }
 
-    /// Reuses the last step's hits at the current position, if all the text that could affect them is the same there.
-    /// Returns whether it did.
+    /// Reuses the last step's hits at the current position, if all the text that could affect them
+    /// is the same there. Returns whether it did.
     fn repeat_last_step(&mut self, text: &[u8]) -> bool {
-        let Some(last) = self.last_step.clone().filter(|_| !self.depends_on_context) else { return false };
+        let Some(last) = self.last_step.clone().filter(|_| !self.depends_on_context) else {
+            return false;
+        };
         let step = self.unsearched.start..self.unsearched.start + last.len();
         let period = step.start - last.start;
         let needed_end = step.end + self.longest + Spelling::CONTEXT;
-        if last.start < Spelling::CONTEXT || step.end > self.unsearched.end || needed_end > text.len() {
+        if last.start < Spelling::CONTEXT
+            || step.end > self.unsearched.end
+            || needed_end > text.len()
+        {
             return false;
         }
         let known_end = if self.period == period { self.periodic_end } else { 0 };
         let unknown = known_end.max(step.start - Spelling::CONTEXT)..needed_end;
-        // In text that is not periodic, comparing one byte usually decides this without a call to `memcmp`.
+        // In text that is not periodic, comparing one byte usually decides this without a call to
+        // `memcmp`.
         if text[needed_end - 1] != text[needed_end - 1 - period]
             || text[unknown.clone()] != text[unknown.start - period..unknown.end - period]
         {

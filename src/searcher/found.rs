@@ -64,7 +64,8 @@ impl Match {
     ///
     /// ```
     /// let text = b"a Needle";
-    /// let found = wfrgrep::Searcher::builder().ignore_case(true).build("needle")?.find(text).unwrap();
+    /// let found =
+    ///     wfrgrep::Searcher::builder().ignore_case(true).build("needle")?.find(text).unwrap();
     /// assert_eq!(&text[found.range()], b"Needle");
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
@@ -92,18 +93,19 @@ impl Match {
         self.mismatches as usize
     }
 
-    /// How many [`edits`](crate::Builder::edits) turn the pattern into the match. A mismatch is an edit, so this and
-    /// [`mismatches`](Self::mismatches) are the same number.
+    /// How many [`edits`](crate::Builder::edits) turn the pattern into the match. A mismatch is an
+    /// edit, so this and [`mismatches`](Self::mismatches) are the same number.
     #[inline]
     pub fn edits(&self) -> usize {
         self.mismatches as usize
     }
 
-    /// For an [amplicon](crate::Builder::build_amplicons), the number of mismatches or edits in its forward primer and
-    /// in its reverse primer.
+    /// For an [amplicon](crate::Builder::build_amplicons), the number of mismatches or edits in its
+    /// forward primer and in its reverse primer.
     #[inline]
     pub fn primer_edits(&self) -> [usize; 2] {
-        [self.mismatches - self.in_reverse_primer, self.in_reverse_primer].map(|count| count as usize)
+        [self.mismatches - self.in_reverse_primer, self.in_reverse_primer]
+            .map(|count| count as usize)
     }
 
     /// The key by which matches are sorted.

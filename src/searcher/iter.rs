@@ -20,7 +20,8 @@ impl<'t> FindIter<'t> {
         Self { scanner, text }
     }
 
-    /// Skips the matches that start before `start`. If there are many, this is far faster than iterating over them.
+    /// Skips the matches that start before `start`. If there are many, this is far faster than
+    /// iterating over them.
     ///
     /// ```
     /// let mut matches = wfrgrep::Searcher::new("a")?.find_iter(b"aaa\naa");
@@ -115,7 +116,8 @@ impl<R: Read> FindInReader<R> {
             self.len -= spent;
             self.searched -= spent;
             self.offset += spent;
-            // The free space grows with the bytes that are kept, so that the total cost of copying stays linear.
+            // The free space grows with the bytes that are kept, so that the total cost of copying
+            // stays linear.
             self.buffer.resize(Self::READ_LEN + 2 * self.len, 0);
             self.offset.checked_add(self.buffer.len()).ok_or(ErrorKind::FileTooLarge)?;
         }
@@ -143,7 +145,8 @@ impl<R: Read> Iterator for FindInReader<R> {
                     self.error = Some(error);
                 }
             }
-            let end = if self.reader.is_some() { self.len.saturating_sub(self.after) } else { self.len };
+            let end =
+                if self.reader.is_some() { self.len.saturating_sub(self.after) } else { self.len };
             self.scanner.cursor.reset(&self.buffer[..self.len], self.searched..end);
             self.searched = self.searched.max(end);
         }

@@ -72,15 +72,18 @@ impl Searcher {
     /// The first match that [`find_iter`](Self::find_iter) would give.
     ///
     /// ```
-    /// assert_eq!(wfrgrep::Searcher::new("ana")?.find(b"banana").map(|found| found.start()), Some(1));
+    /// assert_eq!(
+    ///     wfrgrep::Searcher::new("ana")?.find(b"banana").map(|found| found.start()),
+    ///     Some(1)
+    /// );
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
     pub fn find(&self, text: &[u8]) -> Option<Match> {
         self.0.take().cursor.first(text, 0..text.len())
     }
 
-    /// Returns every match in `text`, including overlapping ones. They are sorted by start, then by pattern, with the
-    /// forward strand first.
+    /// Returns every match in `text`, including overlapping ones. They are sorted by start, then by
+    /// pattern, with the forward strand first.
     ///
     /// ```
     /// let matches: wfrgrep::FindIter = wfrgrep::Searcher::new("ana")?.find_iter(b"banana");
@@ -91,12 +94,14 @@ impl Searcher {
         FindIter::new(self.0.take(), text)
     }
 
-    /// Returns matches that do not overlap. The search takes the leftmost match, preferring the longest and then the
-    /// first pattern listed, and continues from that match's end. Each strand is treated separately.
+    /// Returns matches that do not overlap. The search takes the leftmost match, preferring the
+    /// longest and then the first pattern listed, and continues from that match's end. Each strand
+    /// is treated separately.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().build_many(["a", "aaa"])?;
-    /// let found: Vec<_> = searcher.find_non_overlapping(b"aaaa").map(|found| found.range()).collect();
+    /// let found: Vec<_> =
+    ///     searcher.find_non_overlapping(b"aaaa").map(|found| found.range()).collect();
     /// assert_eq!(found, [0..3, 3..4]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
@@ -104,52 +109,68 @@ impl Searcher {
         FindNonOverlapping::new(self.0.take(), text)
     }
 
-    /// Like [`find_iter`](Self::find_iter), but searches all the bytes of `reader` in bounded memory. If reading fails,
-    /// the error is the last item, and follows the matches in the bytes that were read.
+    /// Like [`find_iter`](Self::find_iter), but searches all the bytes of `reader` in bounded
+    /// memory. If reading fails, the error is the last item, and follows the matches in the bytes
+    /// that were read.
     ///
     /// ```
     /// use std::io::Read;
     ///
-    /// let mut matches = wfrgrep::Searcher::new("needle")?.find_in_reader(b"a nee".chain(&b"dle"[..]));
+    /// let mut matches =
+    ///     wfrgrep::Searcher::new("needle")?.find_in_reader(b"a nee".chain(&b"dle"[..]));
     /// assert_eq!(matches.next().unwrap()?.start(), 2);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn find_in_reader<R: Read>(&self, reader: R) -> FindInReader<R> {
         let context = self.context_len();
-        FindInReader::new(self.0.take(), reader, context, self.max_match_len().saturating_sub(1) + context)
+        FindInReader::new(
+            self.0.take(),
+            reader,
+            context,
+            self.max_match_len().saturating_sub(1) + context,
+        )
     }
 
-    /// How many matches [`find_iter`](Self::find_iter) would give. Counting is often faster than iterating.
+    /// How many matches [`find_iter`](Self::find_iter) would give. Counting is often faster than
+    /// iterating.
     pub fn count(&self, text: &[u8]) -> u64 {
         self.0.take().count_in(text, 0..text.len())
     }
 
-    /// Returns a scanner, with which one thread can search a text in pieces. It also avoids taking a lock for each of
-    /// many short texts.
+    /// Returns a scanner, with which one thread can search a text in pieces. It also avoids taking
+    /// a lock for each of many short texts.
     pub fn scanner(&self) -> Scanner {
         Scanner::new(self.0.compiled.clone())
     }
 
-    /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers), it is at most k.
+    /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers),
+    /// it is at most k.
     pub fn max_pattern_len(&self) -> usize {
         self.0.compiled.longest_pattern()
     }
 
-    /// The most bytes that a match can have. Only edits and products make it more than the longest pattern's length.
+    /// The most bytes that a match can have. Only edits and products make it more than the longest
+    /// pattern's length.
     pub fn max_match_len(&self) -> usize {
         self.0.compiled.longest_match()
     }
 
-    /// How many bytes before a start, and after the longest match at that start, can affect which matches it has. It is
-    /// 0 for an exact search.
+    /// How many bytes before a start, and after the longest match at that start, can affect which
+    /// matches it has. It is 0 for an exact search.
     pub fn context_len(&self) -> usize {
-        self.0.compiled.sets.iter().map(|set| set.compiled.context_len()).fold(self.edge_len(), usize::max)
+        self.0
+            .compiled
+            .sets
+            .iter()
+            .map(|set| set.compiled.context_len())
+            .fold(self.edge_len(), usize::max)
     }
 
-    /// Returns the CIGAR string of a match in `text`, as in SAM with the pattern as the read: `=` for a letter that
-    /// agrees, `X` for one that differs, `I` for one that the text lacks, and `D` for one that only the text has. The
-    /// operations are in the order of the text on either strand, and gaps are placed as far left as possible. Returns
-    /// None for a PCR product, and if `found` is not a match of this searcher in this text.
+    /// Returns the CIGAR string of a match in `text`, as in SAM with the pattern as the read: `=`
+    /// for a letter that agrees, `X` for one that differs, `I` for one that the text lacks, and `D`
+    /// for one that only the text has. The operations are in the order of the text on either
+    /// strand, and gaps are placed as far left as possible. Returns None for a PCR product, and if
+    /// `found` is not a match of this searcher in this text.
     ///
     /// ```
     /// let searcher = wfrgrep::Searcher::builder().edits(1).build("receive")?;
@@ -166,8 +187,8 @@ impl Searcher {
         InstructionSet::of(InstructionSet::level(self.0.compiled.options().max_instruction_set))
     }
 
-    /// How many bytes on each side of a substring can affect whether it matches. This is nonzero only if case is folded
-    /// and a match may begin or end inside a multi-byte letter.
+    /// How many bytes on each side of a substring can affect whether it matches. This is nonzero
+    /// only if case is folded and a match may begin or end inside a multi-byte letter.
     pub(crate) fn edge_len(&self) -> usize {
         let options = self.0.compiled.options();
         let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
@@ -191,13 +212,23 @@ impl Searcher {
         self.0.compiled.align(found, matched).map(Alignment)
     }
 
-    /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes that follow it
-    /// reaching past the end of `text`.
+    /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes
+    /// that follow it reaching past the end of `text`.
     #[cfg(feature = "files")]
-    pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &crate::engine::Bounds) -> bool {
+    pub(crate) fn may_need_more(
+        &self,
+        text: &[u8],
+        after: usize,
+        bounds: &crate::engine::Bounds,
+    ) -> bool {
         match self.0.compiled.products {
             Some(_) => text.len() < self.max_match_len() + after,
-            None => self.0.compiled.sets.iter().any(|set| set.compiled.may_need_more(text, after, bounds)),
+            None => self
+                .0
+                .compiled
+                .sets
+                .iter()
+                .any(|set| set.compiled.may_need_more(text, after, bounds)),
         }
     }
 

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use super::scanner::Scanner;
 use super::sets::CompiledSets;
 
-/// The most scanners that are kept for reuse. More are in use only if a program stores many iterators, and their memory
-/// should be freed with them.
+/// The most scanners that are kept for reuse. More are in use only if a program stores many
+/// iterators, and their memory should be freed with them.
 const MAX_IDLE: usize = 64;
-/// How often a thread tries to lock the pool. The lock is held for a few instructions, so this is nearly always enough.
+/// How often a thread tries to lock the pool. The lock is held for a few instructions, so this is
+/// nearly always enough.
 const LOCK_ATTEMPTS: usize = 64;
 
 /// Each scanner is boxed because it is big, and is moved in and out for each search.
@@ -28,10 +29,14 @@ impl ScannerPool {
     /// Returns an idle scanner, or a new one.
     pub fn take(self: &Arc<Self>) -> Pooled {
         let idle = self.try_lock().and_then(|mut idle| idle.pop());
-        Pooled { scanner: idle.or_else(|| Some(Box::new(Scanner::new(self.compiled.clone())))), pool: self.clone() }
+        Pooled {
+            scanner: idle.or_else(|| Some(Box::new(Scanner::new(self.compiled.clone())))),
+            pool: self.clone(),
+        }
     }
 
-    /// Locks the pool without ever blocking. A forked process may inherit the lock, but not the thread that holds it.
+    /// Locks the pool without ever blocking. A forked process may inherit the lock, but not the
+    /// thread that holds it.
     #[inline(always)]
     fn try_lock(&self) -> Option<MutexGuard<'_, IdleScanners>> {
         for _ in 0..LOCK_ATTEMPTS {

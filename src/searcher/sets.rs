@@ -10,19 +10,21 @@ use crate::engine::edits::AlignmentOp;
 use crate::engine::gaps::Amplicons;
 use crate::engine::{Merged, Renumbered};
 
-/// A subset of a searcher's patterns. A pattern may be in several sets, in forms that never match at the same start.
+/// A subset of a searcher's patterns. A pattern may be in several sets, in forms that never match
+/// at the same start.
 pub(crate) struct PatternSet {
     pub(super) compiled: Compiled,
-    /// The index of each of these patterns in the whole list, in ascending order. None if the set has all the patterns.
+    /// The index of each of these patterns in the whole list, in ascending order. None if the set
+    /// has all the patterns.
     pub(super) indexes: Option<Arc<[u32]>>,
 }
 
-/// All the sets of one searcher. There is at least one, and they agree on strands, k-mers, edits and the instruction
-/// set.
+/// All the sets of one searcher. There is at least one, and they agree on strands, k-mers, edits
+/// and the instruction set.
 pub(super) struct CompiledSets {
     pub sets: Vec<PatternSet>,
-    /// If this is set, the patterns are pairs of primers, and the matches are their PCR products with a length in this
-    /// range.
+    /// If this is set, the patterns are pairs of primers, and the matches are their PCR products
+    /// with a length in this range.
     pub products: Option<RangeInclusive<usize>>,
 }
 
@@ -44,31 +46,45 @@ impl CompiledSets {
         self.sets.iter().map(|set| set.compiled.longest_match()).max().unwrap_or(0)
     }
 
-    /// Returns a cursor for one strand, or for all searched strands if `strand` is None. Separate cursors let one
-    /// strand skip ahead while the other does not. For k-mers and products `strand` is ignored and the cursor returns
-    /// both strands, which costs little because a pattern has few matches at each start.
+    /// Returns a cursor for one strand, or for all searched strands if `strand` is None. Separate
+    /// cursors let one strand skip ahead while the other does not. For k-mers and products `strand`
+    /// is ignored and the cursor returns both strands, which costs little because a pattern has few
+    /// matches at each start.
     pub fn cursor(&self, strand: Option<Strand>) -> Cursor {
         let strand = strand.filter(|_| self.options().kmers.is_none() && self.products.is_none());
         let has_strands = self.options().both_strands && strand.is_none();
         let matchers = self.sets.iter().map(|PatternSet { compiled, indexes }| match indexes {
-            Some(indexes) => Renumbered::wrap(compiled.matcher(strand), indexes.clone(), has_strands),
+            Some(indexes) => {
+                Renumbered::wrap(compiled.matcher(strand), indexes.clone(), has_strands)
+            }
             None => compiled.matcher(strand),
         });
-        let numbering =
-            if has_strands { Numbering::BothStrands } else { Numbering::Of(strand.unwrap_or(Strand::Forward)) };
+        let numbering = if has_strands {
+            Numbering::BothStrands
+        } else {
+            Numbering::Of(strand.unwrap_or(Strand::Forward))
+        };
         let mut matcher = Merged::of(matchers.collect(), self.longest_site());
         if let Some(sizes) = &self.products {
             matcher = Amplicons::wrap(matcher, self.longest_site(), sizes.clone());
         }
-        Cursor::new(matcher, numbering, self.longest_match(), self.options().ranks_spans() || self.products.is_some())
+        Cursor::new(
+            matcher,
+            numbering,
+            self.longest_match(),
+            self.options().ranks_spans() || self.products.is_some(),
+        )
     }
 
-    /// Aligns the best-fitting form of a match's pattern with `matched`. Returns None if that takes more edits than the
-    /// match has.
+    /// Aligns the best-fitting form of a match's pattern with `matched`. Returns None if that takes
+    /// more edits than the match has.
     pub fn align(&self, found: Match, matched: &[u8]) -> Option<Vec<AlignmentOp>> {
         let pattern = found.pattern();
         self.sets.iter().filter(|_| self.products.is_none()).find_map(|set| {
-            let place = set.indexes.as_ref().map_or(Ok(pattern), |indexes| indexes.binary_search(&(pattern as u32)));
+            let place = set
+                .indexes
+                .as_ref()
+                .map_or(Ok(pattern), |indexes| indexes.binary_search(&(pattern as u32)));
             set.compiled.align(place.ok()?, found.strand(), matched, found.edits())
         })
     }

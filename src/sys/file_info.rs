@@ -26,7 +26,8 @@ pub struct FileInfo {
     pub id: Option<FileId>,
     /// The file's length in bytes.
     pub len: u64,
-    /// The disk space that the file takes. That is less than its length if it has holes, and 0 for a file under /proc.
+    /// The disk space that the file takes. That is less than its length if it has holes, and 0 for
+    /// a file under /proc.
     pub(crate) stored_len: u64,
 }
 

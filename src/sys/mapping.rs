@@ -1,8 +1,9 @@
 //! Memory maps that survive the file shrinking.
 //!
-//! Touching a mapped page that the file no longer has, or that the disk cannot read, raises SIGBUS. The handler puts
-//! zeros in the mapping's place and marks it damaged, so the search runs to the end of the block and is thrown away.
-//! Any other SIGBUS goes on to the handler that the program had before.
+//! Touching a mapped page that the file no longer has, or that the disk cannot read, raises SIGBUS.
+//! The handler puts zeros in the mapping's place and marks it damaged, so the search runs to the
+//! end of the block and is thrown away. Any other SIGBUS goes on to the handler that the program
+//! had before.
 #![allow(unsafe_code)]
 
 use std::ffi::{c_int, c_void};
@@ -15,7 +16,8 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 
 use memmap2::{Mmap, MmapOptions};
 
-/// The address range of a thread's current mapping. A thread has at most one at a time, and no other thread reads it.
+/// The address range of a thread's current mapping. A thread has at most one at a time, and no
+/// other thread reads it.
 struct Guarded {
     start: AtomicUsize,
     end: AtomicUsize,
@@ -23,11 +25,17 @@ struct Guarded {
 }
 
 thread_local! {
-    static GUARDED: Guarded =
-        const { Guarded { start: AtomicUsize::new(0), end: AtomicUsize::new(0), is_damaged: AtomicBool::new(false) } };
+    static GUARDED: Guarded = const {
+        Guarded {
+            start: AtomicUsize::new(0),
+            end: AtomicUsize::new(0),
+            is_damaged: AtomicBool::new(false),
+        }
+    };
 }
 
-/// The previous action for SIGBUS, once the handler has been installed. It holds None if installing failed.
+/// The previous action for SIGBUS, once the handler has been installed. It holds None if installing
+/// failed.
 static INSTALLED: OnceLock<Option<libc::sigaction>> = OnceLock::new();
 
 pub struct Mapping {
@@ -40,11 +48,12 @@ impl Mapping {
     pub fn new(file: &File, offset: u64, len: usize) -> io::Result<Self> {
         INSTALLED.get_or_init(install_handler).as_ref().ok_or(io::ErrorKind::Unsupported)?;
         let page_size = rustix::param::page_size();
-        // SAFETY: another process may change the file under the map. No index or length that the search relies on for
-        // memory safety comes from reading a byte twice, and the handler covers pages that disappear.
+        // SAFETY: another process may change the file under the map. No index or length that the
+        // search relies on for memory safety comes from reading a byte twice, and the handler
+        // covers pages that disappear.
         let map = unsafe { MmapOptions::new().offset(offset).len(len).map(file) }?;
-        // With this advice, uncached parts are read into huge folios, which are far cheaper to map. A failure is
-        // harmless.
+        // With this advice, uncached parts are read into huge folios, which are far cheaper to map.
+        // A failure is harmless.
         #[cfg(target_os = "linux")]
         let _ = map.advise(memmap2::Advice::HugePage);
         GUARDED.with(|guarded| {
@@ -71,10 +80,11 @@ impl Drop for Mapping {
     }
 }
 
-/// Installs the SIGBUS handler, and returns the previous action. Returns None if that fails, and no file may then be
-/// mapped.
+/// Installs the SIGBUS handler, and returns the previous action. Returns None if that fails, and no
+/// file may then be mapped.
 fn install_handler() -> Option<libc::sigaction> {
-    // SAFETY: all zeros is a valid `sigaction` with an empty mask, and the handler has the form `SA_SIGINFO` calls for.
+    // SAFETY: all zeros is a valid `sigaction` with an empty mask, and the handler has the form
+    // `SA_SIGINFO` calls for.
     unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
         action.sa_sigaction = on_bus_error as *const () as usize;
@@ -91,21 +101,26 @@ extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, context: *
         let (start, end) = (guarded.start.load(SeqCst), guarded.end.load(SeqCst));
         guarded.is_damaged.store(true, SeqCst);
         let flags = libc::MAP_FIXED | libc::MAP_PRIVATE | libc::MAP_ANON;
-        // SAFETY: the range is this thread's own live mapping, which is unmapped as a whole when it is dropped.
+        // SAFETY: the range is this thread's own live mapping, which is unmapped as a whole when it
+        // is dropped.
         (start..end).contains(&address)
-            && unsafe { libc::mmap(start as *mut c_void, end - start, libc::PROT_READ, flags, -1, 0) }
-                != libc::MAP_FAILED
+            && unsafe {
+                libc::mmap(start as *mut c_void, end - start, libc::PROT_READ, flags, -1, 0)
+            } != libc::MAP_FAILED
     });
     if is_repaired {
         return;
     }
-    let is_function = |action: &libc::sigaction| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction);
-    // SAFETY: the earlier handler is called in the form that its flags state. `signal` and `raise` are async-signal-safe,
-    // and end the process as the signal would have without any handler.
+    let is_function =
+        |action: &libc::sigaction| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction);
+    // SAFETY: the earlier handler is called in the form that its flags state. `signal` and `raise`
+    // are async-signal-safe, and end the process as the signal would have without any handler.
     unsafe {
         match INSTALLED.get().copied().flatten().filter(is_function) {
             Some(earlier) if earlier.sa_flags & libc::SA_SIGINFO != 0 => {
-                transmute::<usize, extern "C" fn(_, _, _)>(earlier.sa_sigaction)(signal, info, context);
+                transmute::<usize, extern "C" fn(_, _, _)>(earlier.sa_sigaction)(
+                    signal, info, context,
+                );
             }
             Some(earlier) => transmute::<usize, extern "C" fn(_)>(earlier.sa_sigaction)(signal),
             None => {

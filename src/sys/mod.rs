@@ -1,4 +1,5 @@
-//! Everything that differs between operating systems. The rest of the library has no `cfg` for them.
+//! Everything that differs between operating systems. The rest of the library has no `cfg` for
+//! them.
 
 #[cfg(unix)]
 mod descriptors;
@@ -34,9 +35,12 @@ pub fn open(path: &Path) -> io::Result<File> {
     retry_if_no_descriptor(|| File::open(path))
 }
 
-/// Creates a file with no name, which is deleted when it is closed. An empty `TMPDIR` counts as unset.
+/// Creates a file with no name, which is deleted when it is closed. An empty `TMPDIR` counts as
+/// unset.
 pub fn temporary_file() -> io::Result<File> {
-    let folder = Some(std::env::temp_dir()).filter(|folder| !folder.as_os_str().is_empty()).unwrap_or("/tmp".into());
+    let folder = Some(std::env::temp_dir())
+        .filter(|folder| !folder.as_os_str().is_empty())
+        .unwrap_or("/tmp".into());
     retry_if_no_descriptor(|| tempfile::tempfile_in(&folder)).map_err(|error| {
         let cause = error.kind();
         io::Error::other(format!("cannot make a temporary file in {}: {cause}", folder.display()))

@@ -51,8 +51,8 @@ pub fn read_at(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize>
     file.read_at(buffer, offset)
 }
 
-/// Returns the first hole at or after `offset`, if the system can tell. This moves the file's position. macOS is not
-/// asked, because it has been known to report data as a hole.
+/// Returns the first hole at or after `offset`, if the system can tell. This moves the file's
+/// position. macOS is not asked, because it has been known to report data as a hole.
 pub fn next_hole(file: &File, offset: u64) -> Option<Range<u64>> {
     #[cfg(any(target_os = "linux", target_os = "freebsd"))]
     {
@@ -72,12 +72,19 @@ pub fn stdin() -> io::Result<File> {
     Ok(io::stdin().as_fd().try_clone_to_owned()?.into())
 }
 
-/// Opens a file that a directory listing showed to be regular, relative to `directory` if that is still open. The file may
-/// have become a link or a FIFO since, so the call never blocks, and follows a link only if `follows_links`.
-pub fn open_listed(directory: Option<&Directory>, path: &Path, follows_links: bool) -> io::Result<File> {
+/// Opens a file that a directory listing showed to be regular, relative to `directory` if that is
+/// still open. The file may have become a link or a FIFO since, so the call never blocks, and
+/// follows a link only if `follows_links`.
+pub fn open_listed(
+    directory: Option<&Directory>,
+    path: &Path,
+    follows_links: bool,
+) -> io::Result<File> {
     let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK | link_flag(follows_links);
     match (directory, path.as_os_str().as_encoded_bytes().rsplit(|&byte| byte == b'/').next()) {
-        (Some(directory), Some(name)) => open_at(directory.0.as_fd(), Path::new(OsStr::from_bytes(name)), flags),
+        (Some(directory), Some(name)) => {
+            open_at(directory.0.as_fd(), Path::new(OsStr::from_bytes(name)), flags)
+        }
         _ => open_long_path(path, flags),
     }
 }
@@ -104,7 +111,8 @@ fn link_flag(follows_links: bool) -> OFlags {
     if follows_links { OFlags::empty() } else { OFlags::NOFOLLOW }
 }
 
-/// An open directory. Opening files relative to it saves the kernel from resolving each path from its start.
+/// An open directory. Opening files relative to it saves the kernel from resolving each path from
+/// its start.
 pub struct Directory(File);
 
 impl Directory {
@@ -132,7 +140,10 @@ impl Directory {
         let mut listing = rustix::fs::RawDir::new(&self.0, &mut buffer);
         #[cfg(not(target_os = "linux"))]
         let mut listing = rustix::fs::Dir::new(self.0.try_clone()?)?;
-        #[allow(clippy::while_let_on_iterator, reason = "Linux's listing lends its entries, and so is no iterator")]
+        #[allow(
+            clippy::while_let_on_iterator,
+            reason = "Linux's listing lends its entries, and so is no iterator"
+        )]
         while let Some(entry) = listing.next() {
             let entry = match entry {
                 Err(rustix::io::Errno::INTR) => continue,
@@ -144,7 +155,9 @@ impl Directory {
             match entry.file_type() {
                 _ if name == "." || name == ".." => {}
                 FileType::Unknown => entries.push(self.entry(name, false)?),
-                file_type => entries.push(DirEntry { name, kind: kind(file_type), inode: entry.ino() }),
+                file_type => {
+                    entries.push(DirEntry { name, kind: kind(file_type), inode: entry.ino() })
+                }
             }
         }
         Ok(entries)
@@ -154,6 +167,10 @@ impl Directory {
     pub fn entry(&self, name: OsString, follows_links: bool) -> io::Result<DirEntry> {
         let flags = if follows_links { AtFlags::empty() } else { AtFlags::SYMLINK_NOFOLLOW };
         let status = rustix::fs::statat(&self.0, &name, flags)?;
-        Ok(DirEntry { name, kind: kind(FileType::from_raw_mode(status.st_mode)), inode: status.st_ino as _ })
+        Ok(DirEntry {
+            name,
+            kind: kind(FileType::from_raw_mode(status.st_mode)),
+            inode: status.st_ino as _,
+        })
     }
 }

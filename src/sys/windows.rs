@@ -32,8 +32,14 @@ pub fn file_info(opened: &File) -> io::Result<FileInfo> {
         let kind = if class.is_pipe() { FileKind::Pipe } else { FileKind::Other };
         return Ok(FileInfo { kind, id: None, len: 0, stored_len: 0 });
     };
-    let id = file::information(opened).ok().map(|info| (info.volume_serial_number(), info.file_index()));
-    Ok(FileInfo { kind: kind(metadata.file_type()), id, len: metadata.len(), stored_len: metadata.len() })
+    let id =
+        file::information(opened).ok().map(|info| (info.volume_serial_number(), info.file_index()));
+    Ok(FileInfo {
+        kind: kind(metadata.file_type()),
+        id,
+        len: metadata.len(),
+        stored_len: metadata.len(),
+    })
 }
 
 /// Returns the metadata of the file at `path`, following links.
@@ -85,7 +91,12 @@ impl Directory {
 
     /// Opens the subdirectory called `name`, or the parent if that is `..`.
     pub fn open_directory(&self, name: &OsStr, _: bool) -> io::Result<Self> {
-        Ok(Self(self.0.parent().filter(|_| name == "..").map_or_else(|| self.0.join(name), Path::to_owned)))
+        Ok(Self(
+            self.0
+                .parent()
+                .filter(|_| name == "..")
+                .map_or_else(|| self.0.join(name), Path::to_owned),
+        ))
     }
 
     pub fn id(&self) -> io::Result<FileId> {
@@ -95,8 +106,9 @@ impl Directory {
 
     /// Returns the directory's entries in no particular order, without `.` and `..`.
     pub fn list(&self) -> io::Result<Vec<DirEntry>> {
-        let entry =
-            |entry: fs::DirEntry| Ok(DirEntry { name: entry.file_name(), kind: kind(entry.file_type()?), inode: 0 });
+        let entry = |entry: fs::DirEntry| {
+            Ok(DirEntry { name: entry.file_name(), kind: kind(entry.file_type()?), inode: 0 })
+        };
         fs::read_dir(&self.0)?.map(|listed| entry(listed?)).collect()
     }
 

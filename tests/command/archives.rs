@@ -3,7 +3,9 @@
 use crate::sandbox::{Expect, Sandbox, run};
 
 fn files() -> Sandbox {
-    Sandbox::new().with("d/a.txt", "..needle").with(format!("d/{}/b.log", "long".repeat(30)), "needle")
+    Sandbox::new()
+        .with("d/a.txt", "..needle")
+        .with(format!("d/{}/b.log", "long".repeat(30)), "needle")
 }
 
 fn rows(archive: &str) -> String {
@@ -14,25 +16,36 @@ fn rows(archive: &str) -> String {
 fn zips_of_every_kind_are_read() {
     // 7-Zip stores a file that compression would not shrink.
     let padded = "printf %2000s | tee -a d/a.txt d/*/* >/dev/null";
-    let seven_zip =
-        |method| format!("{padded} && 7z a -tzip -mm={method} z.zip d/a.txt d/*/* >/dev/null && mv z.zip z");
+    let seven_zip = |method| {
+        format!("{padded} && 7z a -tzip -mm={method} z.zip d/a.txt d/*/* >/dev/null && mv z.zip z")
+    };
     let commands = [
         "zip -q z.zip d d/a.txt d/*/* && mv z.zip z",
         "zip -q -fz z.zip d/a.txt d/*/* && mv z.zip z",
         "zip -q - d/a.txt d/*/* | cat >z",
     ];
-    for command in commands.map(String::from).into_iter().chain(["Copy", "Deflate", "BZip2", "LZMA"].map(seven_zip)) {
-        let script = format!(r#"{command} && "$0" --archives needle z && cat z | "$0" --archives --label z needle"#);
+    for command in commands
+        .map(String::from)
+        .into_iter()
+        .chain(["Copy", "Deflate", "BZip2", "LZMA"].map(seven_zip))
+    {
+        let script = format!(
+            r#"{command} && "$0" --archives needle z && cat z | "$0" --archives --label z needle"#
+        );
         files().shell(&script).prints(rows("z").repeat(2));
     }
-    run("--archives -c needle", [&b"PK\x05\x06"[..], &[0; 18]].concat()).stdout("").stderr("").code(1);
+    run("--archives -c needle", [&b"PK\x05\x06"[..], &[0; 18]].concat())
+        .stdout("")
+        .stderr("")
+        .code(1);
 }
 
 #[test]
 fn tars_of_every_kind_are_read() {
     for format in ["ustar", "pax", "gnutar"] {
         // GNU tar and bsdtar name GNU's format differently.
-        let format = if cfg!(target_os = "linux") { format.replace("gnutar", "gnu") } else { format.into() };
+        let format =
+            if cfg!(target_os = "linux") { format.replace("gnutar", "gnu") } else { format.into() };
         let script = format!(
             r#"ln -s needle d/link; tar czf t --format {format} d/link d/a.txt d/*/b.log; "$0" --archives needle t"#
         );
@@ -43,12 +56,19 @@ fn tars_of_every_kind_are_read() {
 #[cfg(target_os = "linux")]
 #[test]
 fn sparse_members_have_their_real_offsets() {
-    let holes = "for n in $(seq 30); do truncate -s ${n}M f; printf x >>f; done; printf y >>f; truncate -s 40M f";
-    for format in ["--format gnu", "--sparse-version 0.0", "--sparse-version 0.1", "--sparse-version 1.0"] {
+    let holes = "for n in $(seq 30); do truncate -s ${n}M f; printf x >>f; done; printf y >>f; \
+                 truncate -s 40M f";
+    for format in
+        ["--format gnu", "--sparse-version 0.0", "--sparse-version 0.1", "--sparse-version 1.0"]
+    {
         let script = format!(
             r#"{holes}; tar cSf t --format pax {format} f; "$0" --archives xy t; "$0" --archives -c --hex 00 t"#
         );
-        Sandbox::new().shell(&script).prints(format!("t{{f}}:{}\nt{{f}}:{}\n", 30 << 20, (40 << 20) - 31));
+        Sandbox::new().shell(&script).prints(format!(
+            "t{{f}}:{}\nt{{f}}:{}\n",
+            30 << 20,
+            (40 << 20) - 31
+        ));
     }
 }
 
@@ -56,7 +76,10 @@ fn sparse_members_have_their_real_offsets() {
 fn zip_behind_other_bytes_or_another_zip_is_opened() {
     let sandbox = files().with("none", ".");
     sandbox
-        .shell("zip -q a.zip d/a.txt; zip -q b.zip none; cat a.zip b.zip >joined; cat none a.zip >prefixed")
+        .shell(
+            "zip -q a.zip d/a.txt; zip -q b.zip none; cat a.zip b.zip >joined; cat none a.zip \
+                >prefixed",
+        )
         .success();
     sandbox.run("needle joined prefixed", "").prints("joined{d/a.txt}:2\nprefixed{d/a.txt}:2\n");
 }
@@ -76,20 +99,31 @@ fn globs_filter_members_and_let_archives_through() {
     sandbox.run("-rl --archives --include *.log needle top", "").prints(listed);
     sandbox.run("-rl --archives --exclude *.zip needle top", "").prints("top/a.txt\n");
     let row = r#"{"path":"top/z.zip","members":["d/a.txt"],"count":1}"#;
-    sandbox.run("--archives --json -c --exclude-dir long* needle top/z.zip", "").prints(format!("{row}\n"));
+    sandbox
+        .run("--archives --json -c --exclude-dir long* needle top/z.zip", "")
+        .prints(format!("{row}\n"));
 }
 
 #[test]
 fn members_name_cannot_break_a_row() {
-    Sandbox::new().with("a\nb", "x").shell(r#"tar cf t a*; "$0" --archives x t"#).prints("t{a\\nb}:0\n");
+    Sandbox::new()
+        .with("a\nb", "x")
+        .shell(r#"tar cf t a*; "$0" --archives x t"#)
+        .prints("t{a\\nb}:0\n");
 }
 
 #[test]
 fn files_of_lz4_and_compress_are_read() {
-    let sandbox =
-        Sandbox::new().with("f", String::from_iter((0..200_000u64).map(|n| format!("{:x} needle ", n.pow(3)))));
-    for command in ["lz4 -c f", "lz4 -lc f", "lz4 -qc -BD -B4 f", "compress -c f", "compress -b 10 -c f"] {
-        sandbox.shell(&format!(r#"{command} | "$0" --decompress -z --lines '' | tr -d '\0' | cmp - f"#)).prints("");
+    let sandbox = Sandbox::new()
+        .with("f", String::from_iter((0..200_000u64).map(|n| format!("{:x} needle ", n.pow(3)))));
+    for command in
+        ["lz4 -c f", "lz4 -lc f", "lz4 -qc -BD -B4 f", "compress -c f", "compress -b 10 -c f"]
+    {
+        sandbox
+            .shell(&format!(
+                r#"{command} | "$0" --decompress -z --lines '' | tr -d '\0' | cmp - f"#
+            ))
+            .prints("");
     }
 }
 

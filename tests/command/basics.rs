@@ -37,7 +37,9 @@ fn files_come_in_argument_order_with_their_names() {
 fn many_files_keep_their_order_on_many_threads() {
     let names: Vec<_> = (0..400).map(|n| n.to_string()).collect();
     let len = |name: &str| name.parse::<usize>().unwrap() * 7919 % 1000 * 400;
-    let sandbox = names.iter().fold(Sandbox::new(), |sandbox, name| sandbox.with(name, ".".repeat(len(name)) + "x"));
+    let sandbox = names
+        .iter()
+        .fold(Sandbox::new(), |sandbox, name| sandbox.with(name, ".".repeat(len(name)) + "x"));
     let expected: String = names.iter().map(|name| format!("{name}:{}\n", len(name))).collect();
     sandbox.run(&format!("-j8 x {}", names.join(" ")), "").prints(expected);
 }
@@ -67,15 +69,16 @@ fn patterns_and_names_are_raw_bytes() {
     let pattern = OsStr::from_bytes(b"\xff\n\xfe");
     let sandbox = Sandbox::new().with(name, b"\xef\xbb\xbf\xff\n\xfe");
     finish(sandbox.command([OsStr::new("-H"), pattern, name]), b"").prints(b"caf\xe9:3\n");
-    finish(sandbox.command([OsStr::new("--json"), pattern, name]), b"")
-        .prints("{\"path_base64\":\"Y2Fm6Q==\",\"offset\":3,\"length\":3,\"pattern_base64\":\"/wr+\"}\n");
+    finish(sandbox.command([OsStr::new("--json"), pattern, name]), b"").prints(
+        "{\"path_base64\":\"Y2Fm6Q==\",\"offset\":3,\"length\":3,\"pattern_base64\":\"/wr+\"}\n",
+    );
 }
 
 #[test]
 fn json_escapes_strings_and_counts_files() {
-    three_files()
-        .run("--json \"", "a\"")
-        .prints(r#"{"path":"(standard input)","offset":1,"length":1,"pattern":"\""}"#.to_owned() + "\n");
+    three_files().run("--json \"", "a\"").prints(
+        r#"{"path":"(standard input)","offset":1,"length":1,"pattern":"\""}"#.to_owned() + "\n",
+    );
     three_files().run("--json -c x two", "").prints("{\"path\":\"two\",\"count\":2}\n");
 }
 
@@ -90,18 +93,23 @@ fn pattern_file_is_taken_whole() {
 fn stdin_is_searched_from_its_position_and_used_up() {
     for padding in [1, 9 << 20] {
         let sandbox = Sandbox::new().with("f", format!("x\n.x{}x", ".".repeat(padding)));
-        sandbox.shell(r#"{ read -r _; "$0" -h x - -; } < f"#).prints(format!("1\n{}\n", padding + 2));
+        sandbox
+            .shell(r#"{ read -r _; "$0" -h x - -; } < f"#)
+            .prints(format!("1\n{}\n", padding + 2));
     }
 }
 
 #[cfg(unix)]
 #[test]
 fn stats_name_the_engine_and_instruction_set() {
-    let result =
-        Sandbox::new().with("f", "..abcabc").shell(r#"WFRGREP_SIMD=scalar "$0" --stats --engine wfr2 -c abc f"#);
+    let result = Sandbox::new()
+        .with("f", "..abcabc")
+        .shell(r#"WFRGREP_SIMD=scalar "$0" --stats --engine wfr2 -c abc f"#);
     let stats = String::from_utf8_lossy(&result.get_output().stderr).into_owned();
     assert!(
-        stats.starts_with("engine: wfr2\ninstruction set: scalar\nbytes: 8\nmatches: 2\nverifications: 2\ntime: "),
+        stats.starts_with(
+            "engine: wfr2\ninstruction set: scalar\nbytes: 8\nmatches: 2\nverifications: 2\ntime: "
+        ),
         "{stats}"
     );
 }

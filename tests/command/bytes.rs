@@ -8,7 +8,9 @@ fn hex(pattern: &str, text: &[u8]) -> assert_cmd::assert::Assert {
 
 #[test]
 fn hex_is_free_in_spacing_case_and_prefixes() {
-    for pattern in ["de0aad", " DE 0a\tAd\n", "0xde 0X0a 0xad", "0xDE0AAD", r"\xde\x0a\xad", "de0x0aad"] {
+    for pattern in
+        ["de0aad", " DE 0a\tAd\n", "0xde 0X0a 0xad", "0xDE0AAD", r"\xde\x0a\xad", "de0x0aad"]
+    {
         hex(pattern, b".\xde\n\xad").prints("1\n");
     }
 }
@@ -29,13 +31,19 @@ fn bad_hex_names_the_column() {
     hex(r"\x1\x02", b"").fails("", "column 3: a byte needs two digits");
     hex("41 0x", b"").fails("", "column 4: no digits follow");
     hex(" ", b"").fails("", "the pattern is empty");
-    Sandbox::new().with("list", "41\n\n4 2\n").run("--hex -f list", "").fails("", "list: line 3: bad hex at column 1");
+    Sandbox::new()
+        .with("list", "41\n\n4 2\n")
+        .run("--hex -f list", "")
+        .fails("", "list: line 3: bad hex at column 1");
 }
 
 #[test]
 fn hex_lists_keep_names_as_given_and_drop_the_same_bytes() {
-    let sandbox = Sandbox::new().with("list", "6? 62\r\n  \r\n6062\n0x6?62\n").with("dump", "61\n62\n");
-    sandbox.run("--hex -f list --pattern-from dump", "ab`b").prints("0:6? 62\n0:dump\n2:6? 62\n2:6062\n");
+    let sandbox =
+        Sandbox::new().with("list", "6? 62\r\n  \r\n6062\n0x6?62\n").with("dump", "61\n62\n");
+    sandbox
+        .run("--hex -f list --pattern-from dump", "ab`b")
+        .prints("0:6? 62\n0:dump\n2:6? 62\n2:6062\n");
 }
 
 #[test]
@@ -44,10 +52,13 @@ fn encodings_are_named_only_when_there_are_several() {
     run("--encoding utf-16le pé", text).prints("5\n");
     run("--encoding utf-8 --encoding UTF-16BE,utf-16be pé", text).prints("4\n");
     run("--encoding utf-8,utf-16le,utf-16be pé", text).prints("0:utf-8\n4:utf-16be\n5:utf-16le\n");
-    run("--encoding utf-8,utf-16le -e pé -e .", text).prints("0:pé:utf-8\n3:.:utf-8\n3:.:utf-16le\n5:pé:utf-16le\n");
+    run("--encoding utf-8,utf-16le -e pé -e .", text)
+        .prints("0:pé:utf-8\n3:.:utf-8\n3:.:utf-16le\n5:pé:utf-16le\n");
     run("--encoding utf-8,utf-16le --count-per-pattern -e pé -e x", text).prints("pé\t2\nx\t0\n");
     run("--encoding utf-8,utf-16be --json 😀", b"\xd8\x3d\xde\0").prints(
-        r#"{"path":"(standard input)","offset":0,"length":4,"pattern":"😀","encoding":"utf-16be"}"#.to_owned() + "\n",
+        r#"{"path":"(standard input)","offset":0,"length":4,"pattern":"😀","encoding":"utf-16be"}"#
+            .to_owned()
+            + "\n",
     );
 }
 
@@ -59,7 +70,10 @@ fn case_is_folded_by_character_and_not_by_byte() {
 
 #[test]
 fn pattern_that_is_not_text_cannot_be_encoded() {
-    Sandbox::new().with("p", b"\xff").run("--encoding utf-16le --pattern-from p", "").fails("", "not UTF-8");
+    Sandbox::new()
+        .with("p", b"\xff")
+        .run("--encoding utf-16le --pattern-from p", "")
+        .fails("", "not UTF-8");
 }
 
 #[test]
@@ -79,7 +93,10 @@ fn offsets_pass_four_gibibytes() {
     use std::os::unix::fs::FileExt;
 
     let sandbox = Sandbox::new();
-    std::fs::File::create(sandbox.path("f")).unwrap().write_all_at(b"needle..needle", 5 << 30).unwrap();
+    std::fs::File::create(sandbox.path("f"))
+        .unwrap()
+        .write_all_at(b"needle..needle", 5 << 30)
+        .unwrap();
     sandbox.run("--skip 5G --length 13 needle f", "").prints("5368709120\n");
     sandbox
         .run("--skip 5119M --hexdump -m1 le f", "")

@@ -8,9 +8,11 @@ use crate::sandbox::{Expect, Sandbox, exit_code};
 #[test]
 fn other_files_are_searched_after_an_error() {
     let sandbox = Sandbox::new().with("f", "x");
-    sandbox
-        .run("-c x gone . f", "")
-        .fails("f:1\n", "gone: No such file or directory\nwfrgrep: .: is a directory; -r searches the files in it\n");
+    sandbox.run("-c x gone . f", "").fails(
+        "f:1\n",
+        "gone: No such file or directory\nwfrgrep: .: is a directory; -r searches \
+                         the files in it\n",
+    );
     sandbox.run("-s x gone f", "").stdout("f:0\n").stderr("").code(2);
     sandbox.run("-q x gone f", "").code(0);
 }
@@ -32,8 +34,12 @@ fn output_file_is_not_read_unless_only_its_name_could_be_printed() {
 #[test]
 fn closed_standard_input_is_an_error_if_it_is_read() {
     let sandbox = Sandbox::new().with("f", "x");
-    for arguments in ["x", "-v x", "--fasta AC -", "-f - f", "--pattern-from - f", "--paired AC - f"] {
-        sandbox.shell(&format!(r#""$0" {arguments} <&-"#)).fails("", "(standard input): Bad file descriptor");
+    for arguments in
+        ["x", "-v x", "--fasta AC -", "-f - f", "--pattern-from - f", "--paired AC - f"]
+    {
+        sandbox
+            .shell(&format!(r#""$0" {arguments} <&-"#))
+            .fails("", "(standard input): Bad file descriptor");
     }
     sandbox.shell(r#""$0" x f <&-"#).prints("0\n");
     sandbox.shell(r#""$0" x f <&- >&-"#).fails("", "cannot write the output: Bad file descriptor");
@@ -76,7 +82,9 @@ fn match_on_a_live_pipe_is_printed_when_it_arrives() {
 
 #[test]
 fn satisfied_search_does_not_wait_for_a_live_pipe() {
-    for line in ["-m1 needle", "-l needle", "-q -e needle -e a-far-longer-pattern", "-m1 needle - f"] {
+    for line in
+        ["-m1 needle", "-l needle", "-q -e needle -e a-far-longer-pattern", "-m1 needle - f"]
+    {
         let sandbox = Sandbox::new().with("f", "needle");
         let mut child = sandbox.start(line);
         child.stdin.as_mut().unwrap().write_all(&[&[0; 3 << 20][..], b"needle"].concat()).unwrap();
@@ -91,14 +99,20 @@ fn file_that_shrinks_gives_an_error() {
     child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
     File::options().write(true).open(sandbox.path("f")).unwrap().set_len(1000).unwrap();
     let output = child.wait_with_output().unwrap();
-    assert_eq!(String::from_utf8_lossy(&output.stderr), "wfrgrep: f: file shrank while it was searched\n");
+    assert_eq!(
+        String::from_utf8_lossy(&output.stderr),
+        "wfrgrep: f: file shrank while it was searched\n"
+    );
     assert_eq!(output.status.code(), Some(2));
 }
 
 #[test]
 fn files_that_wait_for_their_turn_do_not_use_up_descriptors() {
     let sandbox = Sandbox::new().with("f", format!(">r\nGG\n>s\n{}\n>t\n", "A".repeat(256 << 10)));
-    let script = format!(r#"ulimit -n 200; sleep 1 | "$0" -j2 --fasta --records GG f - {}"#, "f ".repeat(399));
+    let script = format!(
+        r#"ulimit -n 200; sleep 1 | "$0" -j2 --fasta --records GG f - {}"#,
+        "f ".repeat(399)
+    );
     sandbox.shell(&script).prints(">r\nGG\n".repeat(400));
 }
 
@@ -136,13 +150,17 @@ mod linux {
     fn full_disk_is_an_error() {
         for flags in ["", "-c", "-l", "--help", "--version"] {
             let script = format!(r#""$0" {flags} a f > /dev/full"#);
-            Sandbox::new().with("f", "a").shell(&script).fails("", "cannot write the output: No space left");
+            Sandbox::new()
+                .with("f", "a")
+                .shell(&script)
+                .fails("", "cannot write the output: No space left");
         }
     }
 
     #[test]
     fn many_threads_fit_in_a_limited_address_space() {
-        let sandbox = Sandbox::new().with("f", format!("{}needle\n", ".".repeat(93)).repeat(400_000));
+        let sandbox =
+            Sandbox::new().with("f", format!("{}needle\n", ".".repeat(93)).repeat(400_000));
         for threads in [16, 64] {
             let script = format!(
                 r#"ulimit -v 1000000; "$0" -j{threads} -hn needle f f f f --output o.zst && "$0" -j{threads} -c needle o.zst"#
@@ -153,16 +171,17 @@ mod linux {
 
     #[test]
     fn lack_of_memory_is_an_error_that_names_the_list() {
-        let script =
-            r#"seq -f 'sample-identifier-%012.0f' 3000000 >list; ulimit -v 150000; "$0" -j1 -f list /dev/null"#;
+        let script = r#"seq -f 'sample-identifier-%012.0f' 3000000 >list; ulimit -v 150000; "$0" -j1 -f list /dev/null"#;
         Sandbox::new().shell(script).fails("", "not enough memory for the patterns of list");
     }
 
     #[test]
     fn failed_output_file_is_an_error_and_leaves_no_whole_gzip() {
-        let sandbox =
-            Sandbox::new().with("f", String::from_iter((0..300_000u64).map(|n| format!("a{:x}\n", n.pow(3)))));
-        sandbox.run("--lines a f --output /dev/full", "").fails("", "cannot write /dev/full: No space left");
+        let sandbox = Sandbox::new()
+            .with("f", String::from_iter((0..300_000u64).map(|n| format!("a{:x}\n", n.pow(3)))));
+        sandbox
+            .run("--lines a f --output /dev/full", "")
+            .fails("", "cannot write /dev/full: No space left");
         let script = r#"trap '' XFSZ; ulimit -f 99; "$0" --lines a f --output o.gz; echo $?; gzip -t o.gz || exit 2"#;
         sandbox.shell(script).fails("2\n", "cannot write o.gz: File too large");
     }
@@ -170,14 +189,18 @@ mod linux {
     #[test]
     fn holes_are_passed_over_unless_a_pattern_could_match_in_them() {
         let sandbox = Sandbox::new();
-        sandbox.shell(r"printf 'a\nb' >f; truncate -s 900G f; printf 'c\nd' >>f; truncate -s 999G f").success();
+        sandbox
+            .shell(r"printf 'a\nb' >f; truncate -s 900G f; printf 'c\nd' >>f; truncate -s 999G f")
+            .success();
         sandbox
             .run("--hex -e 620000 -e 000063 -e 6400 f", "")
             .prints("2:620000\n966367641598:000063\n966367641602:6400\n");
         sandbox.run("--lines -c -e b -e c -e d f", "").prints("2\n");
         sandbox.run("-n a f", "").prints("1:a\n");
         sandbox.run("--hex -c --length 50M 0000 f", "").prints(format!("{}\n", (50 << 20) - 4));
-        sandbox.shell(r#"tar cSf f.tar f && "$0" --archives c f.tar"#).prints("f.tar{f}:966367641600\n");
+        sandbox
+            .shell(r#"tar cSf f.tar f && "$0" --archives c f.tar"#)
+            .prints("f.tar{f}:966367641600\n");
     }
 
     #[test]
@@ -191,10 +214,17 @@ mod linux {
     fn one_pool_of_rayons_size_searches_and_compresses() {
         let sandbox = Sandbox::new().with("f", "a".repeat(20_000_000));
         sandbox.shell("mkfifo out.gz out.zst").success();
-        // The counts include the main thread, and one thread that writes the output file, as well as the workers.
-        for (line, threads) in [("a f f", 4..=5), ("a f f --output out.gz", 7..=7), ("a f f --output out.zst", 7..=7)] {
+        // The counts include the main thread, and one thread that writes the output file, as well
+        // as the workers.
+        for (line, threads) in
+            [("a f f", 4..=5), ("a f f --output out.gz", 7..=7), ("a f f --output out.zst", 7..=7)]
+        {
             let mut command = sandbox.command(line.split(' '));
-            let mut child = command.env("RAYON_NUM_THREADS", "5").stdout(std::process::Stdio::piped()).spawn().unwrap();
+            let mut child = command
+                .env("RAYON_NUM_THREADS", "5")
+                .stdout(std::process::Stdio::piped())
+                .spawn()
+                .unwrap();
             let mut out: Box<dyn Read> = match line.split_once("--output ") {
                 Some((_, name)) => Box::new(File::open(sandbox.path(name)).unwrap()),
                 None => Box::new(child.stdout.take().unwrap()),
@@ -214,9 +244,11 @@ mod linux {
 
     #[test]
     fn endless_line_and_endless_record_take_little_memory() {
-        for (line, head) in
-            [("-c GAATTC", ""), ("--fasta --circular -c GAATTC", ">r\n"), ("-wc --lines -e GAATTC -e x", "x ")]
-        {
+        for (line, head) in [
+            ("-c GAATTC", ""),
+            ("--fasta --circular -c GAATTC", ">r\n"),
+            ("-wc --lines -e GAATTC -e x", "x "),
+        ] {
             let mut child = Sandbox::new().start(line);
             let mut input = child.stdin.take().unwrap();
             input.write_all(head.as_bytes()).unwrap();

@@ -57,12 +57,14 @@ fn version_is_printed() {
 
 #[test]
 fn values_may_start_with_a_dash_and_digits_are_context() {
-    run("-n1m -1 --group-separator -- --color=NONE -yUa B", "a\nb\nc\nd\ne\nB").prints("1-a\n2:b\n3-c\n--\n5-e\n6:B\n");
+    run("-n1m -1 --group-separator -- --color=NONE -yUa B", "a\nb\nc\nd\ne\nB")
+        .prints("1-a\n2:b\n3-c\n--\n5-e\n6:B\n");
 }
 
-/// `NEUTRAL` flags do not change what is found in `PLAIN`. Each of the `FORMS` is an output flag, with what it prints.
-const NEUTRAL: &str =
-    "--hex --encoding=utf-8 -i -w --no-overlap -m9 --skip=0 --length=99 --gitignore --decompress -I -o -b -j2";
+/// `NEUTRAL` flags do not change what is found in `PLAIN`. Each of the `FORMS` is an output flag,
+/// with what it prints.
+const NEUTRAL: &str = "--hex --encoding=utf-8 -i -w --no-overlap -m9 --skip=0 --length=99 \
+                       --gitignore --decompress -I -o -b -j2";
 const FORMS: [(&str, &str); 12] = [
     ("-q", ""),
     ("-l", "f\n"),
@@ -82,14 +84,18 @@ const PLAIN: &str = ">r\nAC\n";
 #[test]
 fn pairs_of_common_flags_print_the_expected_output_or_are_refused_with_both_names() {
     let flags = Vec::from_iter(
-        FORMS.into_iter().map(|(flag, out)| (flag, Some(out))).chain(NEUTRAL.split(' ').map(|it| (it, None))),
+        FORMS
+            .into_iter()
+            .map(|(flag, out)| (flag, Some(out)))
+            .chain(NEUTRAL.split(' ').map(|it| (it, None))),
     );
     let sandbox = Sandbox::new().with("f", PLAIN);
     let mut refused = Vec::new();
     for (at, &(first, form)) in flags.iter().enumerate() {
         for &(second, _) in &flags[at + 1..] {
             let pattern = if [first, second].contains(&"--hex") { "4143" } else { "AC" };
-            let output = sandbox.run(&format!("{first} {second} {pattern} f"), "").get_output().clone();
+            let output =
+                sandbox.run(&format!("{first} {second} {pattern} f"), "").get_output().clone();
             let said = String::from_utf8(output.stderr).unwrap();
             if !output.status.success() {
                 let is_named = |flag: &str| said.contains(flag.split(['=', '1']).next().unwrap());
@@ -103,8 +109,12 @@ fn pairs_of_common_flags_print_the_expected_output_or_are_refused_with_both_name
                 ("--context-bytes=1", "--json") => {
                     "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"context\":\"\\\\nAC\\\\n\"}\n"
                 }
-                ("--context-bytes=1", "--hexdump") => "3\n00000002: 0a41 430a                                .AC.\n",
-                ("--json", "-n") => "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"line_number\":2}\n",
+                ("--context-bytes=1", "--hexdump") => {
+                    "3\n00000002: 0a41 430a                                .AC.\n"
+                }
+                ("--json", "-n") => {
+                    "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"line_number\":2}\n"
+                }
                 ("--json", "--lines") => {
                     "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"line_number\":2,\"line\":\"AC\"}\n"
                 }
@@ -118,7 +128,9 @@ fn pairs_of_common_flags_print_the_expected_output_or_are_refused_with_both_name
                 ("-o", "-b") => "3:AC\n",
                 ("-o", _) => "AC\n",
                 ("--context-bytes=1", "-o") => "\\nAC\\n\n",
-                ("--json", "-o") => "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"text\":\"AC\"}\n",
+                ("--json", "-o") => {
+                    "{\"path\":\"f\",\"offset\":3,\"length\":2,\"pattern\":\"AC\",\"text\":\"AC\"}\n"
+                }
                 _ => form.unwrap_or("3\n"),
             };
             assert_eq!(
@@ -128,10 +140,12 @@ fn pairs_of_common_flags_print_the_expected_output_or_are_refused_with_both_name
             );
         }
     }
-    let with_lines = |flag: &str| ["--lines", "-x", "-n", "-B1"].map(|lines| format!("{flag} {lines}")).join(", ");
+    let with_lines = |flag: &str| {
+        ["--lines", "-x", "-n", "-B1"].map(|lines| format!("{flag} {lines}")).join(", ")
+    };
     let expected = format!(
-        "--count-per-pattern -x, --offsets --json, --offsets --hexdump, {}, --offsets -o, {}, --json --hexdump, \
-         --json -x, --json -B1, {}, --hexdump -o, --hex --encoding=utf-8",
+        "--count-per-pattern -x, --offsets --json, --offsets --hexdump, {}, --offsets -o, {}, \
+         --json --hexdump, --json -x, --json -B1, {}, --hexdump -o, --hex --encoding=utf-8",
         with_lines("--offsets"),
         with_lines("--context-bytes=1"),
         with_lines("--hexdump"),
@@ -176,7 +190,8 @@ fn flags_that_have_no_meaning_together_are_refused_with_the_reason() {
 
 #[test]
 fn short_help_fits_a_screen_and_leads_with_the_main_flags() {
-    let help = |flag: &str| String::from_utf8(run(flag, "").code(0).get_output().stdout.clone()).unwrap();
+    let help =
+        |flag: &str| String::from_utf8(run(flag, "").code(0).get_output().stdout.clone()).unwrap();
     let short = help("--help");
     assert_eq!((help("-h"), help("-ih")), (short.clone(), short.clone()));
     assert!(short.lines().count() <= 60 && short.lines().all(|line| line.len() <= 80), "{short}");
@@ -210,10 +225,15 @@ fn flags_of_other_tools_are_answered_with_ours() {
 
 #[test]
 fn only_a_typo_gets_a_suggestion() {
-    let message =
-        |flag: &str| String::from_utf8(run(&format!("{flag} x"), "").code(2).get_output().stderr.clone()).unwrap();
-    for (typed, meant) in [("--cuont", "--count"), ("--mismatch", "--mismatches"), ("--both_strands", "--both-strands")]
-    {
+    let message = |flag: &str| {
+        String::from_utf8(run(&format!("{flag} x"), "").code(2).get_output().stderr.clone())
+            .unwrap()
+    };
+    for (typed, meant) in [
+        ("--cuont", "--count"),
+        ("--mismatch", "--mismatches"),
+        ("--both_strands", "--both-strands"),
+    ] {
         assert!(message(typed).contains(&format!("'{meant}'")), "{typed}");
     }
     for typed in ["--delete-matched", "--id-regexp", "--one-file-system"] {

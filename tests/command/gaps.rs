@@ -6,13 +6,17 @@ const PRODUCT: &str = ">r\nGATTACACCTAACCGGAATAACCGC\n";
 
 #[test]
 fn strings_of_a_yara_rule_are_named_and_may_take_several_lines() {
-    let rules = "// Headers\r\n  $pe = { 4D 5A // magic\r\n    [2] /* any\r\n two */ 50 }\r\n\r\n$z =\n{ 5A } private\n\
-                 4D\u{a0}( 5A |\n 00 ) // unnamed\n$again = { 5A }\n";
+    let rules = "// Headers\r\n  $pe = { 4D 5A // magic\r\n    [2] /* any\r\n two */ 50 }\r\n\r\n\
+                 $z =\n{ 5A } private\n4D\u{a0}( 5A |\n 00 ) // unnamed\n$again = { 5A }\n";
     let sandbox = Sandbox::new().with("rules", rules);
-    sandbox.run("--hex -f rules", "MZ..PE").prints("0:$pe\n0:4D\u{a0}( 5A | 00 )\n1:$z\n1:$again\n");
+    sandbox
+        .run("--hex -f rules", "MZ..PE")
+        .prints("0:$pe\n0:4D\u{a0}( 5A | 00 )\n1:$z\n1:$again\n");
     let broken = |list: &str| Sandbox::new().with("l", list).run("--hex -f l", "");
-    broken("41\n$a = { 41\n  [3-] 42 }\n").fails("", "l: line 3: bad hex at column 3: the jump [3-] is unbounded");
-    broken("$a = { 41\n$b = { 42 }\n").fails("", "line 1: bad hex at column 6: this { is not closed");
+    broken("41\n$a = { 41\n  [3-] 42 }\n")
+        .fails("", "l: line 3: bad hex at column 3: the jump [3-] is unbounded");
+    broken("$a = { 41\n$b = { 42 }\n")
+        .fails("", "line 1: bad hex at column 6: this { is not closed");
     broken("41\n{ 42\n").fails("", "line 2: bad hex at column 1: this { is not closed");
     broken("$a = \"text\"\n").fails("", "column 6: of a YARA rule only the hex strings");
     broken("rule a {\n").fails("", "only the hex strings");
@@ -42,13 +46,15 @@ fn match_on_a_live_pipe_waits_for_no_longer_one() {
 fn primer_sheets_give_the_same_pair_however_they_are_laid_out() {
     let sheets = [
         "name,forward,reverse\nP,GATTACA,CCGGTTA\n",
-        "\u{feff}Reverse primer (5'-3');Forward primer (5'-3');Name\r\nCCG GTT A;5'-gattaca-3';P\r\n",
+        "\u{feff}Reverse primer (5'-3');Forward primer (5'-3');Name\r\nCCG GTT \
+         A;5'-gattaca-3';P\r\n",
         "Assay ID\tProbe\tReversePrimer\tForwardPrimer\tTm\nP\tACACCTAA\tCCGGTTA\tGATTACA\t60\n",
         "name,R,F\nP,CCGGTTA,GATTACA\nP,CCGGTTA,GATTACA\n",
         "P\tGATTACA\tCCGGTTA\n",
         "id,RP,FP\nP,CCGGTTA,GATTACA\n",
         "Gene,Anti-sense,Sense\nP,CCGGTTA,GATTACA\n",
-        "Assay,Forward name,Forward sequence,Forward Tm,Reverse name,Reverse sequence\nP,1F,GATTACA,60,9R,CCGGTTA\n",
+        "Assay,Forward name,Forward sequence,Forward Tm,Reverse name,Reverse sequence\n\
+         P,1F,GATTACA,60,9R,CCGGTTA\n",
         "gene,direction,sequence\nP,Forward,GATTACA\nP,Reverse,CCGGTTA\n",
         "name,forward,reverse\nP,RRYYRYR,YYRRYYR\n",
         "name,sequence\nP,GATTACA\nP-rev,CCGGTTA\n",
@@ -58,16 +64,24 @@ fn primer_sheets_give_the_same_pair_however_they_are_laid_out() {
         Sandbox::new().with("s", sheet).run("--amplicons -f s", PRODUCT).prints("r:0:+:P:16\n");
     }
     let broken = |sheet: &str| Sandbox::new().with("s", sheet).run("--amplicons -f s", PRODUCT);
-    broken("name,forward,reverse\nP,GATTACA,CCGGTTA\nQ,GATTACA,\n").fails("", "s: line 3: it has no reverse primer");
-    broken("name,forward,reverse\nP,GATTACA,\nQ,CCGGTTA,\n").fails("", "line 2: it has no reverse primer");
+    broken("name,forward,reverse\nP,GATTACA,CCGGTTA\nQ,GATTACA,\n")
+        .fails("", "s: line 3: it has no reverse primer");
+    broken("name,forward,reverse\nP,GATTACA,\nQ,CCGGTTA,\n")
+        .fails("", "line 2: it has no reverse primer");
     broken("name,forward\nP,GATTACA\nQ,CCGGTTA\n").fails("", "only one primer of each pair");
     broken("name,sequence\na,GATTACA\nb,\nc,CCGGTTA\n").fails("", "line 3: it has no primer");
-    broken(">a_F\nGATTACA\n>b_F\nGATTACC\n>a_R\nCCGGTTA\n>b_R\nCCGGTTC\n").fails("", "it and pattern b_F are no pair");
-    broken("a_F,GATTACA\na_R,CCGGTTA\na_P,ACACCTAA\nb_F,GATTACC\n").fails("", "pattern a_P: by their names");
+    broken(">a_F\nGATTACA\n>b_F\nGATTACC\n>a_R\nCCGGTTA\n>b_R\nCCGGTTC\n")
+        .fails("", "it and pattern b_F are no pair");
+    broken("a_F,GATTACA\na_R,CCGGTTA\na_P,ACACCTAA\nb_F,GATTACC\n")
+        .fails("", "pattern a_P: by their names");
     broken("GATTACAGATTACA CCGGTTACCGGTTA\n").fails("", "two primers");
     let columns = Sandbox::new().with("s", "n,a,b,forward\nP,CCGGTTA,ACACCTAA,GATTACA\n");
-    columns.run("--amplicons -f s --pattern-column forward,a --name-column n", PRODUCT).prints("r:0:+:P:16\n");
-    columns.run("--amplicons -f s --pattern-column forward", PRODUCT).fails("", "name both columns");
+    columns
+        .run("--amplicons -f s --pattern-column forward,a --name-column n", PRODUCT)
+        .prints("r:0:+:P:16\n");
+    columns
+        .run("--amplicons -f s --pattern-column forward", PRODUCT)
+        .fails("", "name both columns");
     broken("P,GATTACA,CCGGTTA,ACACCTAA\n").fails("", "head two of them forward and reverse");
     broken("GATTACA\nCCGGTTA\nACACCTAA\n").fails("", "pattern ACACCTAA: it has no reverse primer");
 }
@@ -83,7 +97,8 @@ fn products_come_in_every_format() {
         "\n"
     ));
     pair("-k1 --no-overlap").prints("r:0:-:CCGGTTA:25:1:0\n");
-    pair("--count-table").prints("pattern\t(standard input)\nCCGGTTA\t1\n(ambiguous)\t0\n(none)\t0\n");
+    pair("--count-table")
+        .prints("pattern\t(standard input)\nCCGGTTA\t1\n(ambiguous)\t0\n(none)\t0\n");
     pair("--product-size 30-20").fails("", "200-400");
     pair("--product-size 10000001").fails("", "the limit is");
     run("--product-size 100 ACGT", PRODUCT).fails("", "needs --amplicons");

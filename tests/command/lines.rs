@@ -1,5 +1,5 @@
-//! Tests of the rules for lines and words that differ from grep's. The command's unit tests compare the rest with GNU
-//! grep.
+//! Tests of the rules for lines and words that differ from grep's. The command's unit tests compare
+//! the rest with GNU grep.
 
 use crate::sandbox::{Expect, Sandbox, answers_at_once, run};
 
@@ -21,7 +21,9 @@ fn line_too_long_for_memory_is_printed_whole() {
     let sandbox = Sandbox::new().with("f", format!("{fits}\n{}x\nx", ".".repeat(17 << 20)));
     for script in [r#""$0" -n x f"#, r#"cat f | "$0" -n x"#] {
         let output = sandbox.shell(script).success().get_output().clone();
-        assert!(output.stdout == format!("1:{fits}\n2:{}x\n3:x\n", ".".repeat(17 << 20)).as_bytes());
+        assert!(
+            output.stdout == format!("1:{fits}\n2:{}x\n3:x\n", ".".repeat(17 << 20)).as_bytes()
+        );
         assert!(output.stderr.is_empty());
     }
 }
@@ -35,7 +37,8 @@ fn line_from_a_live_pipe_is_printed_at_its_end() {
 
 #[test]
 fn colour_marks_every_match_in_the_line() {
-    run("--lines --color=always aa", "baaab aa\n").prints("b\x1b[1;31maaa\x1b[0mb \x1b[1;31maa\x1b[0m\n");
+    run("--lines --color=always aa", "baaab aa\n")
+        .prints("b\x1b[1;31maaa\x1b[0mb \x1b[1;31maa\x1b[0m\n");
     run("--lines --color=always b\nc", "ab\nc").prints("a\x1b[1;31mb\x1b[0m\n");
 }
 
@@ -48,7 +51,9 @@ fn context_from_a_live_pipe_and_whole_words_are_printed_at_once() {
 #[test]
 fn whole_line_may_end_in_a_carriage_return_and_may_be_empty() {
     for padding in ["", "1\n2\n3\n4\n6\n7\n8\n9\n0\n"] {
-        let sandbox = Sandbox::new().with("ids", format!("12\r\n{padding}")).with("blank", format!("12\n\n{padding}"));
+        let sandbox = Sandbox::new()
+            .with("ids", format!("12\r\n{padding}"))
+            .with("blank", format!("12\n\n{padding}"));
         sandbox.run("-vxf ids", "12\r\n5\r\n\n12").prints("5\r\n\n");
         sandbox.run("-nxf blank", "12\r\n5\r\n\r\n123\n").prints("1:12\r\n3:\r\n");
         sandbox.run("--grep -vxf blank", "12\r\n12\n").prints("12\r\n");
@@ -98,11 +103,18 @@ fn binary_file_is_skipped_by_its_first_32_kibibytes() {
 #[cfg(unix)]
 #[test]
 fn grep_mode_has_greps_conventions() {
-    let sandbox = Sandbox::new().with("x.c", "alice\nbob\ncarol\n").with("x.h", "alice\n").with("d/bin", "\0alice\n");
+    let sandbox = Sandbox::new()
+        .with("x.c", "alice\nbob\ncarol\n")
+        .with("x.h", "alice\n")
+        .with("d/bin", "\0alice\n");
     sandbox.run("--grep alice\ncarol --inc=*.c x.c x.h", "").prints("x.c:alice\nx.c:carol\n");
     sandbox.run("--grep -r alice x.h", "").prints("alice\n");
     sandbox.run("--grep -d skip -H --label in a d -", "a").prints("in:a\n");
-    sandbox.run("--grep -r alice d", "").stdout("").stderr("wfrgrep: d/bin: binary file matches\n").code(0);
+    sandbox
+        .run("--grep -r alice d", "")
+        .stdout("")
+        .stderr("wfrgrep: d/bin: binary file matches\n")
+        .code(0);
     sandbox.run("--grep --co a", "").fails("", "--co is ambiguous");
     sandbox.shell(r#"ln -s "$0" fgrep; { ./fgrep -m1 b; cat; } <x.c"#).prints("bob\ncarol\n");
 }
@@ -120,9 +132,17 @@ fn every_flag_that_asks_for_lines_treats_names_and_directories_alike() {
 #[cfg(target_os = "linux")]
 #[test]
 fn only_matching_without_lines_prints_what_grep_prints() {
-    let sandbox = Sandbox::new().with("f", b"here he is, aaaaa\r\nHERE\xff there\n").with("g", "he");
-    for flags in ["-e he -e here f", "aa f", "-bi -e here -e he f g", "-wHZ he g", "-hb he f g", "-l he f g"] {
-        let by_grep = sandbox.shell(&format!("LC_ALL=C grep -aFo {flags}")).code(0).get_output().stdout.clone();
+    let sandbox =
+        Sandbox::new().with("f", b"here he is, aaaaa\r\nHERE\xff there\n").with("g", "he");
+    for flags in
+        ["-e he -e here f", "aa f", "-bi -e here -e he f g", "-wHZ he g", "-hb he f g", "-l he f g"]
+    {
+        let by_grep = sandbox
+            .shell(&format!("LC_ALL=C grep -aFo {flags}"))
+            .code(0)
+            .get_output()
+            .stdout
+            .clone();
         sandbox.run(&format!("-o {flags}"), "").prints(by_grep);
     }
 }

@@ -25,7 +25,9 @@ fn duplicates_are_the_same_bytes() {
 
 #[test]
 fn lists_as_people_save_them_are_all_the_same() {
-    let utf16 = |bytes: fn(u16) -> [u8; 2]| "\u{feff}aé\r\n\r\n  \r\n".encode_utf16().flat_map(bytes).collect();
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
+        "\u{feff}aé\r\n\r\n  \r\n".encode_utf16().flat_map(bytes).collect()
+    };
     let saved: [Vec<u8>; 7] = [
         "aé\n  \n".into(),
         "aé\n  ".into(),
@@ -51,14 +53,19 @@ fn list_with_no_pattern_matches_nothing() {
 fn unreadable_list_is_an_error_that_names_it() {
     run("-f gone", "").fails("", "wfrgrep: gone: ");
     run("-f -", "a").fails("", "standard input cannot hold both");
-    Sandbox::new().with("list", b"\xff\xfea\0b").run("-f list", "").fails("", "list: line 1: is not valid UTF-16");
+    Sandbox::new()
+        .with("list", b"\xff\xfea\0b")
+        .run("-f list", "")
+        .fails("", "list: line 1: is not valid UTF-16");
 }
 
 #[test]
 fn pattern_file_past_the_limit_is_refused_unread() {
     let sandbox = Sandbox::new();
     std::fs::File::create(sandbox.path("huge")).unwrap().set_len((1 << 30) + 1).unwrap();
-    sandbox.run("--pattern-from huge", "").fails("", "huge: the pattern is longer than the limit of 1 GiB");
+    sandbox
+        .run("--pattern-from huge", "")
+        .fails("", "huge: the pattern is longer than the limit of 1 GiB");
 }
 
 #[test]
@@ -79,7 +86,10 @@ fn list_that_begins_with_a_comment_loses_every_line_that_starts_with_a_hash() {
         sandbox.run("-xf list", "#old.com\n").prints("#old.com\n");
         sandbox.run("--grep -cf list", "#old.com\n").prints("1\n");
     }
-    Sandbox::new().with("ids", "# r2\nr1\n").run("-sc --ids -f ids", ">r1\nA\n>#\nA\n").stdout("1\n");
+    Sandbox::new()
+        .with("ids", "# r2\nr1\n")
+        .run("-sc --ids -f ids", ">r1\nA\n>#\nA\n")
+        .stdout("1\n");
 }
 
 #[test]
@@ -105,7 +115,10 @@ fn list_that_looks_like_a_sheet_gets_a_warning_whatever_its_name() {
     ] {
         assert!(warns("list.txt", list), "{list}");
     }
-    for list in ["http://a/x,y\nhttp://b/\nhttp://c/\n", "disk is full, giving up\nno such host; retrying\n"] {
+    for list in [
+        "http://a/x,y\nhttp://b/\nhttp://c/\n",
+        "disk is full, giving up\nno such host; retrying\n",
+    ] {
         assert!(!warns("list.csv", list), "{list}");
     }
 }
@@ -114,5 +127,8 @@ fn list_that_looks_like_a_sheet_gets_a_warning_whatever_its_name() {
 fn list_in_utf16_without_a_byte_order_mark_gets_a_warning() {
     let list = Vec::from_iter("evil.com\r\n".encode_utf16().flat_map(u16::to_le_bytes));
     let done = Sandbox::new().with("list", list).run("-f list", "evil.com").code(1);
-    assert!(String::from_utf8_lossy(&done.get_output().stderr).contains("UTF-16 without a byte order mark"));
+    assert!(
+        String::from_utf8_lossy(&done.get_output().stderr)
+            .contains("UTF-16 without a byte order mark")
+    );
 }

@@ -1,5 +1,5 @@
-//! Runs the command as a process, as users and scripts do. Tests that need a shell or other Unix tools run only on
-//! Unix.
+//! Runs the command as a process, as users and scripts do. Tests that need a shell or other Unix
+//! tools run only on Unix.
 
 #[cfg(unix)]
 mod archives;

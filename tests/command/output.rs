@@ -1,5 +1,5 @@
-//! Tests that a failed run never destroys an existing `--output` file, and that other programs can read the files and
-//! tables that are written.
+//! Tests that a failed run never destroys an existing `--output` file, and that other programs can
+//! read the files and tables that are written.
 
 use std::io::{Read, Write};
 
@@ -11,7 +11,9 @@ fn with_old() -> Sandbox {
 
 #[test]
 fn old_file_stays_if_the_run_fails_with_nothing_to_write() {
-    with_old().shell("\"$0\" -s x gone --output out; echo $?; cat out; ls").prints("2\noldout\nt\n");
+    with_old()
+        .shell("\"$0\" -s x gone --output out; echo $?; cat out; ls")
+        .prints("2\noldout\nt\n");
 }
 
 #[test]
@@ -24,20 +26,26 @@ fn old_file_stays_if_any_input_fails_and_the_message_names_the_partial_file() {
     ] {
         let script = format!(r#""$0" {flags} --output out; s=$?; cat out out.partial-*; exit $s"#);
         let sandbox = with_old().with("reads", ">r\nA\n");
-        sandbox.shell(&script).fails(&format!("old{results}"), "the results so far are in out.partial-");
+        sandbox
+            .shell(&script)
+            .fails(&format!("old{results}"), "the results so far are in out.partial-");
     }
 }
 
 #[test]
 fn failed_run_still_makes_a_file_that_replaces_nothing() {
-    with_old().shell("\"$0\" -hs x gone t/f --output new; echo $?; cat new; ls").prints("2\n0\nnew\nout\nt\n");
+    with_old()
+        .shell("\"$0\" -hs x gone t/f --output new; echo $?; cat new; ls")
+        .prints("2\n0\nnew\nout\nt\n");
 }
 
 #[test]
 fn mates_are_replaced_together_or_not_at_all() {
     let pair = ">a\nAC\n>a\nGT\n";
     let sandbox = with_old().with("pair", pair);
-    sandbox.run("--interleaved AC pair gone --output new --output out", "").fails("", " and out.partial-");
+    sandbox
+        .run("--interleaved AC pair gone --output new --output out", "")
+        .fails("", " and out.partial-");
     sandbox.shell("test ! -e new && cat out && rm *.partial-*").prints("old");
 
     // The second rename fails, because its target has become a directory during the search.
@@ -53,13 +61,17 @@ fn mates_are_replaced_together_or_not_at_all() {
 fn longest_names_work() {
     for name in ["n".repeat(250), "n".repeat(255), "é".repeat(127)] {
         let sandbox = with_old().with(&name, "old");
-        sandbox.shell(&format!(r#""$0" x t/f --output {name} && cat {name} && rm {name} && ls"#)).prints("0\nout\nt\n");
+        sandbox
+            .shell(&format!(r#""$0" x t/f --output {name} && cat {name} && rm {name} && ls"#))
+            .prints("0\nout\nt\n");
     }
 }
 
 #[test]
 fn setuid_and_setgid_bits_are_dropped() {
-    with_old().shell(r#"chmod 6755 out; "$0" x t/f --output out; ls -l out | cut -c-10"#).prints("-rwxr-xr-x\n");
+    with_old()
+        .shell(r#"chmod 6755 out; "$0" x t/f --output out; ls -l out | cut -c-10"#)
+        .prints("-rwxr-xr-x\n");
 }
 
 #[cfg(target_os = "linux")]
@@ -69,17 +81,18 @@ mod linux {
 
     #[test]
     fn replaced_file_keeps_its_acl_and_does_not_inherit_the_folders() {
-        for setup in ["chmod 600 out; setfacl -m u:1:rw out", "chmod 640 out; setfacl -dm u:1:rw ."] {
-            let script =
-                format!(r#"set -e; {setup}; getfacl out >acl; "$0" x t/f --output out; getfacl out | diff acl -"#);
+        for setup in ["chmod 600 out; setfacl -m u:1:rw out", "chmod 640 out; setfacl -dm u:1:rw ."]
+        {
+            let script = format!(
+                r#"set -e; {setup}; getfacl out >acl; "$0" x t/f --output out; getfacl out | diff acl -"#
+            );
             with_old().shell(&format!("{script}; cat out")).prints("0\n");
         }
     }
 
     #[test]
     fn content_is_synced_before_it_replaces_the_old_file() {
-        let script =
-            r#"strace -fo trace -e trace=fsync,/^rename "$0" x t/f --output out; grep -oE 'fsync|rename' trace"#;
+        let script = r#"strace -fo trace -e trace=fsync,/^rename "$0" x t/f --output out; grep -oE 'fsync|rename' trace"#;
         with_old().shell(script).prints("fsync\nrename\n");
     }
 
@@ -121,14 +134,17 @@ fn new_file_in_a_searched_tree_is_no_input() {
 
 #[test]
 fn link_is_followed_and_permissions_are_kept() {
-    let script = "chmod 640 out; ln -s ../out t/link; \"$0\" x t/f --output t/link; cat out; ls -l out | cut -c-10; test -L t/link";
+    let script = "chmod 640 out; ln -s ../out t/link; \"$0\" x t/f --output t/link; cat out; ls -l \
+                  out | cut -c-10; test -L t/link";
     with_old().shell(script).prints("0\n-rw-r-----\n");
 }
 
 #[test]
 fn standard_output_by_name_is_written_directly() {
     with_old().shell("\"$0\" x t/f --output /dev/stdout >>out; cat out").prints("old0\n");
-    with_old().shell("{ \"$0\" x t/f --output /dev/stdout; echo next; } >out; cat out").prints("0\nnext\n");
+    with_old()
+        .shell("{ \"$0\" x t/f --output /dev/stdout; echo next; } >out; cat out")
+        .prints("0\nnext\n");
 }
 
 #[test]
@@ -144,7 +160,9 @@ fn old_file_stays_if_the_run_is_killed() {
 
 #[test]
 fn file_size_limit_is_an_error_that_ends_the_search() {
-    with_old().shell("ulimit -f 1; yes | \"$0\" y --output out; s=$?; cat out; exit $s").fails("old", "File too large");
+    with_old()
+        .shell("ulimit -f 1; yes | \"$0\" y --output out; s=$?; cat out; exit $s")
+        .fails("old", "File too large");
 }
 
 #[test]
@@ -161,13 +179,16 @@ fn gzip_output_is_bgzf_that_other_decoders_read() {
     for content in [noise, reads, vec![b'A'; 0xff00 - 2], Vec::new()] {
         let content = [&b"x"[..], &content, b"\n"].concat();
         let sandbox = Sandbox::new().with("f", &content);
-        sandbox.shell(r#""$0" -v needle f --output o.gz && gzip -t o.gz && gzip -d <o.gz | cmp - f"#).prints("");
+        sandbox
+            .shell(r#""$0" -v needle f --output o.gz && gzip -t o.gz && gzip -d <o.gz | cmp - f"#)
+            .prints("");
         // Each member is found by the length in its header, as an indexer finds it.
         let file = std::fs::read(sandbox.path("o.gz")).unwrap();
         let mut decoded = Vec::new();
         let mut rest = &file[..];
         while !rest.is_empty() {
-            let member = rest.split_off(..=usize::from(u16::from_le_bytes([rest[16], rest[17]]))).unwrap();
+            let member =
+                rest.split_off(..=usize::from(u16::from_le_bytes([rest[16], rest[17]]))).unwrap();
             let len = flate2::read::GzDecoder::new(member).read_to_end(&mut decoded).unwrap();
             assert_eq!(len == 0, rest.is_empty());
         }
@@ -188,7 +209,8 @@ fn tsv_reader_gets_every_name_back_and_no_formula() {
     ];
     let read_back = |sandbox: &Sandbox, arguments: &[&str]| {
         let table = sandbox.command(arguments).output().unwrap().stdout;
-        let reader = csv::ReaderBuilder::new().delimiter(b'\t').has_headers(false).from_reader(&table[..]);
+        let reader =
+            csv::ReaderBuilder::new().delimiter(b'\t').has_headers(false).from_reader(&table[..]);
         Vec::from_iter(reader.into_records().map(Result::unwrap))
     };
     for (name, cell) in names {
@@ -197,7 +219,10 @@ fn tsv_reader_gets_every_name_back_and_no_formula() {
             read_back(&sandbox, &["--count-per-pattern", "-e", name, "-e", "AC", name]),
             [vec![cell, "0"], vec!["AC", "1"]]
         );
-        assert_eq!(read_back(&sandbox, &["--count-table", "AC", name])[..2], [vec!["pattern", cell], vec!["AC", "1"]]);
+        assert_eq!(
+            read_back(&sandbox, &["--count-table", "AC", name])[..2],
+            [vec!["pattern", cell], vec!["AC", "1"]]
+        );
     }
     Sandbox::new().run("--count-per-pattern -e a,=1 -e a,b", "a,b").prints("\"a,=1\"\t0\na,b\t1\n");
 }

@@ -1,9 +1,10 @@
-//! Tests of which packed files are opened by default, and of what the flags change. The files are made by the real
-//! tools.
+//! Tests of which packed files are opened by default, and of what the flags change. The files are
+//! made by the real tools.
 
 use crate::sandbox::{Expect, Sandbox, run};
 
-/// Runs `script` in a folder with two compressible files: `d/a`, with a match at offset 2, and `d/b`, with one at 0.
+/// Runs `script` in a folder with two compressible files: `d/a`, with a match at offset 2, and
+/// `d/b`, with one at 0.
 fn made_by(script: &str) -> Sandbox {
     let sandbox = Sandbox::new()
         .with("d/a", format!("..needle\n{}", ".".repeat(999)))
@@ -18,17 +19,23 @@ fn len(sandbox: &Sandbox, name: &str) -> u64 {
 
 #[test]
 fn lists_and_counts_speak_of_files_on_disk() {
-    let sandbox = made_by("mkdir t; gzip <d/a >t/a.gz; zip -q t/z.zip d/a d/b; echo no | xz >t/n.xz; cp d/b t/b.log");
+    let sandbox = made_by(
+        "mkdir t; gzip <d/a >t/a.gz; zip -q t/z.zip d/a d/b; echo no | xz >t/n.xz; cp d/b t/b.log",
+    );
     sandbox.run("-r needle t", "").prints("t/a.gz:2\nt/b.log:0\nt/z.zip{d/a}:2\nt/z.zip{d/b}:0\n");
     sandbox.run("-rc needle t", "").prints("t/a.gz:1\nt/b.log:1\nt/n.xz:0\nt/z.zip:2\n");
     sandbox.run("-rL needle t", "").prints("t/n.xz\n");
     sandbox.run("-m1 needle t/z.zip", "").prints("t/z.zip{d/a}:2\n");
-    sandbox.run("--lines needle t/z.zip", "").prints("t/z.zip{d/a}:..needle\nt/z.zip{d/b}:needle\n");
+    sandbox
+        .run("--lines needle t/z.zip", "")
+        .prints("t/z.zip{d/a}:..needle\nt/z.zip{d/b}:needle\n");
     sandbox.run("--json -c needle t/z.zip", "").prints("{\"path\":\"t/z.zip\",\"count\":2}\n");
     sandbox.run("-rlI needle t", "").prints("t/b.log\n");
     sandbox.run("-rl --include=b needle t", "").fails("", "t/z.zip: the globs leave no file");
     sandbox.run("-rl --archives --include=b needle t", "").prints("t/z.zip{d/b}\n");
-    sandbox.run("-rl --archives --include=*.zip needle t", "").prints("t/z.zip{d/a}\nt/z.zip{d/b}\n");
+    sandbox
+        .run("-rl --archives --include=*.zip needle t", "")
+        .prints("t/z.zip{d/a}\nt/z.zip{d/b}\n");
 }
 
 #[test]
@@ -48,8 +55,16 @@ fn last_flag_wins_but_archives_beats_decompress() {
 fn ar_cpio_7z_and_deflate64_are_read_from_files_and_pipes() {
     let cpio = |format| format!("ls d/a d/b | cpio -o -H {format} >x 2>/dev/null");
     let seven_zip = |options| format!("7z a {options} x.7z d/a d/b >/dev/null; mv x.7z x");
-    let others = ["-m0=lzma2", "-ms=off", "-m0=bzip2", "-m0=ppmd", "-m0=copy", "-m0=deflate", "-tzip -mm=deflate64"]
-        .map(seven_zip);
+    let others = [
+        "-m0=lzma2",
+        "-ms=off",
+        "-m0=bzip2",
+        "-m0=ppmd",
+        "-m0=copy",
+        "-m0=deflate",
+        "-tzip -mm=deflate64",
+    ]
+    .map(seven_zip);
     for script in ["newc", "odc", "bin"].map(cpio).iter().chain(&others) {
         let sandbox = made_by(script);
         sandbox.run("needle x", "").prints("x{d/a}:2\nx{d/b}:0\n");
@@ -65,14 +80,19 @@ fn ar_cpio_7z_and_deflate64_are_read_from_files_and_pipes() {
 #[cfg(target_os = "linux")]
 fn debian_package_is_read() {
     let control = r"printf 'Package: pkg\nVersion: 1\nArchitecture: all\nMaintainer: none\nDescription: none\n'";
-    let sandbox =
-        made_by(&format!("mkdir -m 755 d/DEBIAN; {control} >d/DEBIAN/control; dpkg-deb -Zxz -b d p.deb >/dev/null"));
-    sandbox.run("needle p.deb", "").prints("p.deb{data.tar.xz}{./a}:2\np.deb{data.tar.xz}{./b}:0\n");
+    let sandbox = made_by(&format!(
+        "mkdir -m 755 d/DEBIAN; {control} >d/DEBIAN/control; dpkg-deb -Zxz -b d p.deb >/dev/null"
+    ));
+    sandbox
+        .run("needle p.deb", "")
+        .prints("p.deb{data.tar.xz}{./a}:2\np.deb{data.tar.xz}{./b}:0\n");
 }
 
 #[test]
 fn names_targets_and_comments_are_one_more_text() {
-    let sandbox = made_by("ln -s /etc/shadow d/l; tar -cf t.tar d/a d/l; echo by-the-way | zip -qz z.zip d/a");
+    let sandbox = made_by(
+        "ln -s /etc/shadow d/l; tar -cf t.tar d/a d/l; echo by-the-way | zip -qz z.zip d/a",
+    );
     sandbox.run("-n shadow t.tar", "").prints("t.tar{}:3:/etc/shadow\n");
     sandbox.run("-l the-way t.tar z.zip", "").prints("z.zip\n");
     sandbox.run("--archives -c needle z.zip", "").prints("z.zip{d/a}:1\n");
@@ -88,8 +108,10 @@ fn hard_link_has_the_count_of_its_target() {
 
 #[test]
 fn bytes_around_packed_data_are_searched() {
-    let sandbox =
-        made_by("zip -q a.zip d/a; zip -q b.zip d/b; gzip <d/a >a.gz; echo d/a | cpio -o -H newc >c 2>/dev/null");
+    let sandbox = made_by(
+        "zip -q a.zip d/a; zip -q b.zip d/b; gzip <d/a >a.gz; echo d/a | cpio -o -H newc >c \
+         2>/dev/null",
+    );
     let [zip, gz, cpio] = ["a.zip", "a.gz", "c"].map(|name| len(&sandbox, name));
     let joined = |parts: &str| sandbox.shell(&format!("cat {parts} >x; \"$0\" -H needle x"));
     joined("a.zip b.zip").prints(format!("x{{d/a}}:2\nx{{@{zip}}}{{d/b}}:0\n"));
@@ -115,9 +137,12 @@ fn what_stays_closed_is_an_error_and_is_searched_as_bytes() {
         run("needle", &file).fails("11\n", "--raw");
         run("--raw needle", &file).prints("11\n");
     }
-    run("needle", b"\x5d\0\0\x80\0\xff\xff\xff\xff\xff\xff\xff\xff\0\xff\xff\xff\xffneedle").prints("18\n");
-    let sandbox =
-        made_by("zip -qP secret z.zip d/a; 7z a -psecret s.7z d/a >/dev/null; 7z a -psecret -mhe h.7z d/a >/dev/null");
+    run("needle", b"\x5d\0\0\x80\0\xff\xff\xff\xff\xff\xff\xff\xff\0\xff\xff\xff\xffneedle")
+        .prints("18\n");
+    let sandbox = made_by(
+        "zip -qP secret z.zip d/a; 7z a -psecret s.7z d/a >/dev/null; 7z a -psecret -mhe h.7z d/a \
+         >/dev/null",
+    );
     for name in ["z.zip", "s.7z", "h.7z"] {
         sandbox.run(&format!("needle {name}"), "").fails("", "encrypted");
     }
@@ -125,11 +150,14 @@ fn what_stays_closed_is_an_error_and_is_searched_as_bytes() {
 
 #[test]
 fn input_that_unpacks_too_far_is_one_error() {
-    let sandbox =
-        made_by("head -c 3000000 /dev/zero >z; gzip <z >z.gz; cp z y; zip -q z.zip d/a y z; 7z a z.7z y z >/dev/null");
+    let sandbox = made_by(
+        "head -c 3000000 /dev/zero >z; gzip <z >z.gz; cp z y; zip -q z.zip d/a y z; 7z a z.7z y z \
+         >/dev/null",
+    );
     for (name, rows) in [("z.gz", ""), ("z.zip", "2\n"), ("z.7z", "")] {
         let said = format!(
-            "wfrgrep: {name}: it unpacks to more than the limit of 1048576 bytes, as a zip bomb does; --max-unpacked SIZE allows more\n"
+            "wfrgrep: {name}: it unpacks to more than the limit of 1048576 bytes, as a zip bomb \
+             does; --max-unpacked SIZE allows more\n"
         );
         sandbox
             .run(&format!("-h --max-unpacked 1M needle {name} d/b"), "")
@@ -155,7 +183,9 @@ fn damage_to_any_format_ends_in_a_status() {
         let mut sandbox = made_by(script);
         let whole = std::fs::read(sandbox.path("x")).unwrap();
         for index in 0..300 {
-            let mut file = whole[..if index % 4 == 0 { rng.usize(1..whole.len()) } else { whole.len() }].to_vec();
+            let mut file = whole
+                [..if index % 4 == 0 { rng.usize(1..whole.len()) } else { whole.len() }]
+                .to_vec();
             for _ in 0..rng.usize(1..4) {
                 let at = rng.usize(..file.len().min([150, usize::MAX][index % 2]));
                 let any = rng.u8(..);
@@ -172,8 +202,10 @@ fn damage_to_any_format_ends_in_a_status() {
 #[test]
 #[cfg(target_os = "linux")]
 fn elf_file_is_plain_and_not_lzma() {
-    let sandbox =
-        made_by("zip -q a.zip d/a; cat /bin/sh a.zip >setup; head -c 4096 /bin/sh >core; truncate -s 1T core");
+    let sandbox = made_by(
+        "zip -q a.zip d/a; cat /bin/sh a.zip >setup; head -c 4096 /bin/sh >core; truncate -s 1T \
+         core",
+    );
     sandbox.run("..needle setup", "").prints("setup{d/a}:0\n");
     // A terabyte can be searched in time only if its holes are skipped.
     sandbox.run("-c ..needle core", "").stdout("0\n").stderr("").code(1);
@@ -194,7 +226,9 @@ fn bytes_that_only_start_like_lzma_are_plain() {
 #[test]
 fn lzma_with_any_settings_is_read_whatever_its_name() {
     for settings in ["preset=0", "lc=0,lp=2,pb=0", "lc=4,dict=5000"] {
-        let sandbox = made_by(&format!("xz -Flzma --lzma1={settings} <d/a >x; cp x x.lzma; : | xz -Flzma >empty.lzma"));
+        let sandbox = made_by(&format!(
+            "xz -Flzma --lzma1={settings} <d/a >x; cp x x.lzma; : | xz -Flzma >empty.lzma"
+        ));
         sandbox.run("needle x x.lzma empty.lzma", "").prints("x:2\nx.lzma:2\n");
     }
 }
@@ -207,7 +241,9 @@ fn file_named_lzma_that_does_not_unpack_is_an_error() {
     );
     sandbox.run("needle text.lzma", "").fails("2\n", "text.lzma: corrupt lzma data");
     sandbox.run("99999 bad.lzma", "").fails("", "bad.lzma: corrupt lzma data");
-    sandbox.run("needle t.tar", "").fails("t.tar{text.lzma}:2\n", "t.tar{text.lzma}: corrupt lzma data");
+    sandbox
+        .run("needle t.tar", "")
+        .fails("t.tar{text.lzma}:2\n", "t.tar{text.lzma}: corrupt lzma data");
     sandbox.run("-f text.lzma d/a", "").fails("", "corrupt lzma data");
     sandbox.run("--raw needle text.lzma", "").prints("2\n");
     sandbox.run("needle xz.lzma", "").prints("2\n");
@@ -215,9 +251,11 @@ fn file_named_lzma_that_does_not_unpack_is_an_error() {
 
 #[test]
 fn zip_is_read_wherever_it_starts() {
-    let sandbox =
-        made_by("zip -qfz 64.zip d/a; cp d/a 1; tr e o <1 >2; zip -qX 1.zip 1; zip -qX 2.zip 2; echo '#!/bin/sh' >sh")
-            .with("empty.zip", [&b"PK\x05\x06"[..], &[0; 18]].concat());
+    let sandbox = made_by(
+        "zip -qfz 64.zip d/a; cp d/a 1; tr e o <1 >2; zip -qX 1.zip 1; zip -qX 2.zip 2; \
+                 echo '#!/bin/sh' >sh",
+    )
+    .with("empty.zip", [&b"PK\x05\x06"[..], &[0; 18]].concat());
     let [zip64, zip] = ["64.zip", "1.zip"].map(|name| len(&sandbox, name));
     assert_eq!(zip, len(&sandbox, "2.zip"));
     let joined = |parts: &str| sandbox.shell(&format!("cat {parts} >x; \"$0\" -H needle x"));
@@ -232,14 +270,19 @@ fn zip_is_read_wherever_it_starts() {
 fn each_part_of_a_split_zip_is_called_that() {
     for options in ["", "-fz"] {
         let sandbox = made_by(&format!(
-            "for n in 1 2 3 4; do head -c 40000 /dev/urandom >$n; done; zip -q {options} -s 64k s.zip 1 2 3 4 d/a"
+            "for n in 1 2 3 4; do head -c 40000 /dev/urandom >$n; done; zip -q {options} -s 64k \
+             s.zip 1 2 3 4 d/a"
         ));
         for part in ["s.z01", "s.z02", "s.zip"] {
-            sandbox.run(&format!("needle {part}"), "").fails("", &format!("{part}: it is a part of a split zip"));
+            sandbox
+                .run(&format!("needle {part}"), "")
+                .fails("", &format!("{part}: it is a part of a split zip"));
         }
     }
-    let sandbox =
-        made_by("head -c 150000 /dev/urandom >r; 7z a -v64k -tzip s.zip r d/a >/dev/null; zip -qs 64k one.zip d/a");
+    let sandbox = made_by(
+        "head -c 150000 /dev/urandom >r; 7z a -v64k -tzip s.zip r d/a >/dev/null; zip -qs 64k \
+         one.zip d/a",
+    );
     for part in ["s.zip.002", "s.zip.003"] {
         sandbox.run(&format!("needle {part}"), "").fails("", "part of a split zip");
     }
@@ -255,7 +298,9 @@ fn each_distinct_owner_and_attribute_follows_the_names() {
         tar --format=pax --owner={long}:7 --group=wheel:8 -cf p.tar d/a \
             --pax-option=SCHILY.xattr.user.origin:=evil.example,global=everywhere,comment=v1"
     ));
-    sandbox.run("-hn -e d/ -e mallory -e wheel t.tar", "").prints("1:d/a\n2:d/b\n3:mallory\n4:wheel\n");
+    sandbox
+        .run("-hn -e d/ -e mallory -e wheel t.tar", "")
+        .prints("1:d/a\n2:d/b\n3:mallory\n4:wheel\n");
     for line in [long, "user.origin=evil.example", "global=everywhere", "v1"] {
         sandbox.run(&format!("-xc {line} p.tar"), "").prints("1\n");
     }
@@ -271,11 +316,13 @@ fn overwritten(sandbox: Sandbox, name: &str, offset: usize, bytes: &[u8]) -> San
 
 #[test]
 fn text_in_a_tars_padding_and_a_zips_local_header_is_searched() {
-    let sandbox = made_by("echo x >f; tar --format=ustar -cf t.tar f; cp f visible; zip -q z.zip visible");
+    let sandbox =
+        made_by("echo x >f; tar --format=ustar -cf t.tar f; cp f visible; zip -q z.zip visible");
     let sandbox = overwritten(sandbox, "t.tar", 600, b"left over");
     sandbox.run("--lines over t.tar", "").prints("t.tar{}:left over\n");
     // The local header gets another name, and its first extra field gets an unknown ID and a text.
-    let sandbox = overwritten(overwritten(sandbox, "z.zip", 30, b"covert!??"), "z.zip", 41, b"a payload");
+    let sandbox =
+        overwritten(overwritten(sandbox, "z.zip", 30, b"covert!??"), "z.zip", 41, b"a payload");
     sandbox
         .run("--lines -e visible -e covert -e load z.zip", "")
         .prints("z.zip{}:visible\nz.zip{}:covert!\nz.zip{}:a payload\n");
@@ -284,16 +331,30 @@ fn text_in_a_tars_padding_and_a_zips_local_header_is_searched() {
 /// Splits a zip that has no comment into its members' bytes and its directory records.
 fn dissected(zip: &[u8]) -> (&[u8], Vec<&[u8]>) {
     let end = zip.len() - 22;
-    let starts = Vec::from_iter((0..end).filter(|&at| zip[at..].starts_with(b"PK\x01\x02")).chain([end]));
+    let starts =
+        Vec::from_iter((0..end).filter(|&at| zip[at..].starts_with(b"PK\x01\x02")).chain([end]));
     (&zip[..starts[0]], starts.windows(2).map(|pair| &zip[pair[0]..pair[1]]).collect())
 }
 
-/// Makes a zip of the `members`' bytes, the directory `records`, and `before_end` between those and the end record.
+/// Makes a zip of the `members`' bytes, the directory `records`, and `before_end` between those and
+/// the end record.
 fn assembled(members: &[u8], records: &[&[u8]], before_end: &[u8]) -> Vec<u8> {
     let count = (records.len() as u16).to_le_bytes();
     let directory = records.concat();
-    let [directory_len, offset] = [directory.len(), members.len()].map(|len| (len as u32).to_le_bytes());
-    [members, &directory, before_end, b"PK\x05\x06\0\0\0\0", &count, &count, &directory_len, &offset, b"\0\0"].concat()
+    let [directory_len, offset] =
+        [directory.len(), members.len()].map(|len| (len as u32).to_le_bytes());
+    [
+        members,
+        &directory,
+        before_end,
+        b"PK\x05\x06\0\0\0\0",
+        &count,
+        &count,
+        &directory_len,
+        &offset,
+        b"\0\0",
+    ]
+    .concat()
 }
 
 #[test]
@@ -307,7 +368,8 @@ fn bytes_of_a_zip_that_no_member_claims_are_a_member_named_by_their_offset() {
     }
     let signature = assembled(members, &records, b"PK\x05\x05\x06\0needle");
     run("--label z needle", signature).prints(format!("z{{@{}}}:6\n", zip.len() - 22));
-    run("--label z --archives -c x", assembled(&[members, &[0; 99]].concat(), &records, &[])).prints("z{f}:1\n");
+    run("--label z --archives -c x", assembled(&[members, &[0; 99]].concat(), &records, &[]))
+        .prints("z{f}:1\n");
 }
 
 #[test]
@@ -318,7 +380,8 @@ fn members_that_a_zips_directory_has_dropped_are_searched() {
         let (members, records) = dissected(&zip);
         let second = (1..).find(|&at| zip[at..].starts_with(b"PK\x03\x04")).unwrap();
         run("--label z --archives -c needle", &zip).prints("z{d/a}:1\nz{d/b}:1\nz{f}:0\n");
-        run("--label z needle", assembled(members, &records[2..], &[])).prints("z{@0}{d/a}:2\nz{@0}{d/b}:0\n");
+        run("--label z needle", assembled(members, &records[2..], &[]))
+            .prints("z{@0}{d/a}:2\nz{@0}{d/b}:0\n");
         run("--label z needle", assembled(members, &[records[0], records[2]], &[]))
             .prints(format!("z{{d/a}}:2\nz{{@{second}}}{{d/b}}:0\n"));
     }
@@ -326,11 +389,14 @@ fn members_that_a_zips_directory_has_dropped_are_searched() {
 
 #[test]
 fn old_directory_and_old_members_inside_an_updated_zip_are_no_error() {
-    let sandbox =
-        made_by("echo x >f; zip -q new.zip f; (cat d/b; seq 999) | gzip >b.gz; zip -q -n .gz old.zip d/a b.gz");
+    let sandbox = made_by(
+        "echo x >f; zip -q new.zip f; (cat d/b; seq 999) | gzip >b.gz; zip -q -n .gz old.zip d/a \
+         b.gz",
+    );
     let [new, old] = ["new.zip", "old.zip"].map(|name| std::fs::read(sandbox.path(name)).unwrap());
     let (members, records) = dissected(&new);
-    // After `f` come an earlier directory, and then a whole zip with a deflated member and a stored gzip file.
+    // After `f` come an earlier directory, and then a whole zip with a deflated member and a stored
+    // gzip file.
     let file = assembled(&[&new[..], &old].concat(), &records, &[]);
     let at = members.len();
     run("--label z needle", file).prints(format!("z{{@{at}}}{{d/a}}:2\nz{{@{at}}}{{b.gz}}:0\n"));
@@ -351,7 +417,8 @@ fn bytes_before_a_7zs_directory_are_a_member_named_by_their_offset() {
         let sandbox = made_by(&format!("7z a {options} s.7z d/a d/b >/dev/null"));
         sandbox.run("--archives -hc needle s.7z", "").prints("1\n1\n");
     }
-    let mut file = std::fs::read(made_by("7z a -mhc=off s.7z d/a >/dev/null").path("s.7z")).unwrap();
+    let mut file =
+        std::fs::read(made_by("7z a -mhc=off s.7z d/a >/dev/null").path("s.7z")).unwrap();
     let offset = u64::from_le_bytes(file[12..20].try_into().unwrap());
     let directory_start = 32 + offset as usize;
     file.splice(directory_start..directory_start, *b"hidden");
@@ -369,13 +436,16 @@ fn globs_that_leave_no_file_are_an_error_that_names_a_skipped_archive() {
     sandbox.run("-r --exclude * needle empty t", "").stderr(no_file("t")).code(2);
     sandbox.run("-r --archives -g *.c needle t", "").stderr(no_file("t")).code(2);
     sandbox.run("--archives -g *.c needle t/layer", "").stderr(no_file("t/layer")).code(2);
-    let advice =
-        "t/layer: the globs leave no file to search, and were not applied to the members of this archive; --archives";
+    let advice = "t/layer: the globs leave no file to search, and were not applied to the members \
+                  of this archive; --archives";
     sandbox.run("-r -g b needle t", "").fails("", advice);
     sandbox.run("-r --archives -g b needle t", "").prints("t/layer{d/b}:0\n");
-    for line in
-        ["-r -g b absent t d", "-r -g *.c absent t d/a", "-r -g *.c needle empty", "--grep -r --include *.c needle t"]
-    {
+    for line in [
+        "-r -g b absent t d",
+        "-r -g *.c absent t d/a",
+        "-r -g *.c needle empty",
+        "--grep -r --include *.c needle t",
+    ] {
         sandbox.run(line, "").stdout("").stderr("").code(1);
     }
 }

@@ -82,7 +82,8 @@ pub fn exit_code(child: &mut Child) -> Option<i32> {
     panic!("the command hangs");
 }
 
-/// Writes `input` to the command without closing its standard input, and asserts that `row` is printed straight away.
+/// Writes `input` to the command without closing its standard input, and asserts that `row` is
+/// printed straight away.
 pub fn answers_at_once(line: &str, input: &str, row: &str) {
     let mut child = Sandbox::new().start(line);
     child.stdin.as_mut().unwrap().write_all(input.as_bytes()).unwrap();
@@ -93,13 +94,17 @@ pub fn answers_at_once(line: &str, input: &str, row: &str) {
     let printed = receiver.recv_timeout(TIMEOUT);
     child.kill().unwrap();
     child.wait().unwrap();
-    assert_eq!(printed.expect("the row was not printed before more input arrived").unwrap(), row.as_bytes());
+    assert_eq!(
+        printed.expect("the row was not printed before more input arrived").unwrap(),
+        row.as_bytes()
+    );
 }
 
 pub trait Expect {
     /// Asserts that the command printed exactly `stdout`, wrote no messages, and exited with 0.
     fn prints(self, stdout: impl AsRef<[u8]>);
-    /// Asserts that the command printed exactly `stdout`, wrote a message that contains `message`, and exited with 2.
+    /// Asserts that the command printed exactly `stdout`, wrote a message that contains `message`,
+    /// and exited with 2.
     fn fails(self, stdout: &str, message: &str);
 }
 

@@ -14,7 +14,12 @@ fn gzip(text: &str) -> Vec<u8> {
 
 #[test]
 fn only_residues_are_searched_and_never_across_records() {
-    for saved in [FASTA.into(), FASTA.replace('\n', "\r\n").into(), FASTA.replace('\n', "\r").into(), gzip(FASTA)] {
+    for saved in [
+        FASTA.into(),
+        FASTA.replace('\n', "\r\n").into(),
+        FASTA.replace('\n', "\r").into(),
+        gzip(FASTA),
+    ] {
         run("--fasta ACGT", saved).prints("b:2\n");
     }
     run("--fasta --case-sensitive ac", FASTA).prints("b:2\n");
@@ -25,16 +30,19 @@ fn only_residues_are_searched_and_never_across_records() {
 fn rows_add_file_strand_and_name() {
     run("--fasta -H --both-strands -e GTAA -e TACG", FASTA)
         .prints("(standard input):a:0:-:GTAA\n(standard input):b:1:+:TACG\n");
-    run("--fasta -H --both-strands --bed ACGT", FASTA).prints("b\t2\t6\tACGT\t0\t+\nb\t2\t6\tACGT\t0\t-\n");
+    run("--fasta -H --both-strands --bed ACGT", FASTA)
+        .prints("b\t2\t6\tACGT\t0\t+\nb\t2\t6\tACGT\t0\t-\n");
     run("--fasta --both-strands --json GTAA", FASTA).prints(
         r#"{"path":"(standard input)","offset":0,"length":4,"pattern":"GTAA","id":"a","strand":"-"}"#.to_owned() + "\n",
     );
-    run("--fasta --both-strands --count-per-pattern -e ACGT -e GGG", FASTA).prints("ACGT\t2\nGGG\t0\n");
+    run("--fasta --both-strands --count-per-pattern -e ACGT -e GGG", FASTA)
+        .prints("ACGT\t2\nGGG\t0\n");
 }
 
 #[test]
 fn circular_match_is_two_bed_rows_and_never_laps_the_record() {
-    run("--fasta --circular --bed ACTT", FASTA).prints("a\t2\t4\tACTT\t0\t+\na\t0\t2\tACTT\t0\t+\n");
+    run("--fasta --circular --bed ACTT", FASTA)
+        .prints("a\t2\t4\tACTT\t0\t+\na\t0\t2\tACTT\t0\t+\n");
     run("--fasta --circular ACTTA", FASTA).code(1);
 }
 
@@ -51,12 +59,14 @@ fn ambiguity_codes_match_bases_and_never_codes() {
     run("--fasta NN", ">r\nACNN\n").prints("r:2\n");
     run("--iupac NN", ">r\nACNN\n").prints("r:0\n");
     run("--fasta --iupac UYT", ">r\nTUU\n").prints("r:0\n");
-    run(&format!("--fasta --iupac G{}C", "N".repeat(20)), format!(">r\nAG{}C", "AT".repeat(10))).prints("r:1\n");
+    run(&format!("--fasta --iupac G{}C", "N".repeat(20)), format!(">r\nAG{}C", "AT".repeat(10)))
+        .prints("r:1\n");
 }
 
 #[test]
 fn letter_that_is_no_nucleotide_is_named() {
-    run("--fasta --both-strands HELP", FASTA).fails("", "pattern HELP: 'E' is not a nucleotide code");
+    run("--fasta --both-strands HELP", FASTA)
+        .fails("", "pattern HELP: 'E' is not a nucleotide code");
     run("--fasta --iupac AC-T", FASTA).fails("", "'-'");
 }
 
@@ -77,7 +87,11 @@ fn record_full_of_matches_does_not_hide_its_neighbours() {
 fn fasta_list_gives_a_pattern_for_each_record() {
     let list = "\u{feff};note\r\n>one x\r\ngt\r\nac\r\n>none\r\n>two\r\ngtac\r\n>one\r\ngtac";
     for (flag, list) in [("-f", list.into()), ("--pattern-from", list.into()), ("-f", gzip(list))] {
-        Sandbox::new().with("p", list).run(&format!("--fasta {flag} p"), FASTA).stdout("b:0:one\nb:0:two\n").code(0);
+        Sandbox::new()
+            .with("p", list)
+            .run(&format!("--fasta {flag} p"), FASTA)
+            .stdout("b:0:one\nb:0:two\n")
+            .code(0);
     }
 }
 
@@ -86,7 +100,8 @@ fn whitespace_in_a_sequence_pattern_is_dropped() {
     let sandbox = Sandbox::new().with("p", "GTA \n  \nCGT\t\n");
     sandbox.run("--fasta -f p", FASTA).prints("b:0:GTA\nb:3:CGT\n");
     sandbox.run("--fasta --pattern-from p", FASTA).prints("b:0\n");
-    finish(sandbox.command(["--fasta", "--bed", "GTA\tCGT"]), FASTA.as_bytes()).prints("b\t0\t6\tGTA\\tCGT\t0\t+\n");
+    finish(sandbox.command(["--fasta", "--bed", "GTA\tCGT"]), FASTA.as_bytes())
+        .prints("b\t0\t6\tGTA\\tCGT\t0\t+\n");
 }
 
 #[test]
@@ -94,7 +109,10 @@ fn malformed_file_gives_what_was_found_and_the_line() {
     let good = "@r1\nACGT\n+\nIIII\n";
     let faults = [
         ("@r2\nTTTT\n+\nII", "line 8: the record that starts on line 5 is cut short"),
-        ("@r2\nTTTT\n+\nIIIII\n", "line 8: the record that starts on line 5 has a different number of qualities"),
+        (
+            "@r2\nTTTT\n+\nIIIII\n",
+            "line 8: the record that starts on line 5 has a different number of qualities",
+        ),
         ("@r2\nTTTT\n@r3 ACGT\n", "line 7: the record that starts on line 5 has no '+' line"),
         ("\nACGT\n", "line 6: expected a header starting with '@', found 'A'"),
     ];
@@ -108,10 +126,15 @@ fn malformed_file_gives_what_was_found_and_the_line() {
 
 #[test]
 fn fruitless_search_hints_once_at_the_flag() {
-    let sandbox =
-        Sandbox::new().with("z", gzip(FASTA)).with("q", "@r\nACGT\n+\nIIII\n").with("mail", "> hi\nhello you\n");
+    let sandbox = Sandbox::new()
+        .with("z", gzip(FASTA))
+        .with("q", "@r\nACGT\n+\nIIII\n")
+        .with("mail", "> hi\nhello you\n");
     let hint = |line| String::from_utf8(sandbox.run(line, "").get_output().stderr.clone()).unwrap();
-    assert_eq!(hint("--skip 0 GGGG z z q"), "wfrgrep: hint: z looks compressed; --decompress searches its content\n");
+    assert_eq!(
+        hint("--skip 0 GGGG z z q"),
+        "wfrgrep: hint: z looks compressed; --decompress searches its content\n"
+    );
     assert!(hint("GGGG z").contains("--fasta") && hint("GGGG q").contains("--fastq"));
     for line in ["-q GGGG z", "-s GGGG z", "IIII z q", "GGGG mail", "--fasta GGGG z"] {
         assert_eq!(hint(line), "", "{line}");
@@ -121,27 +144,36 @@ fn fruitless_search_hints_once_at_the_flag() {
 #[test]
 fn protein_has_wildcards_but_no_codes_or_strands() {
     let sandbox = Sandbox::new().with("p", ">p\nMCPLCRGDAGAXX\n").with("n", ">n\nCAGAC\n");
-    sandbox.run("--fasta -e CxxC -e RGD -e XX p n", "").prints("p:p:1:CxxC\np:p:5:RGD\np:p:11:XX\nn:n:1:RGD\n");
+    sandbox
+        .run("--fasta -e CxxC -e RGD -e XX p n", "")
+        .prints("p:p:1:CxxC\np:p:5:RGD\np:p:11:XX\nn:n:1:RGD\n");
     for flags in ["--both-strands", "--iupac", "--pam NGG", "--both-strands --no-iupac"] {
         sandbox.run(&format!("{flags} --records -l C p"), "").fails("", "p: it is protein");
     }
     sandbox.run("--both-strands -h AGA p n", "").fails("n:1:+\n", "p: it is protein");
     sandbox.run("--both-strands --paired AGA n p", "").fails("", "its mate file p: it is protein");
-    // In nucleotides `N` matches any base, so `ANN` with one mismatch would match everywhere and is refused. In protein
-    // `N` is a plain letter.
+    // In nucleotides `N` matches any base, so `ANN` with one mismatch would match everywhere and is
+    // refused. In protein `N` is a plain letter.
     sandbox.run("--fasta -k1 -hc ANN - n", ">q\nLANL\n").fails("1\n0\n", "n: pattern ANN: ");
 }
 
 #[test]
 fn live_reads_are_answered_before_a_thousand_residues_have_come() {
-    crate::sandbox::answers_at_once("--bed GATC", "@r\nAGATCA\n+\nIIIIII\n", "r\t1\t5\tGATC\t0\t+\n");
+    crate::sandbox::answers_at_once(
+        "--bed GATC",
+        "@r\nAGATCA\n+\nIIIIII\n",
+        "r\t1\t5\tGATC\t0\t+\n",
+    );
 }
 
 #[test]
 fn other_formats_are_named_with_a_converter() {
     let alignment = "r\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\tIIII\n";
     for (text, message) in [
-        (&*format!("@HD\tVN:1.6\n{alignment}"), "it is SAM, whose content was not searched; convert it with `samtools"),
+        (
+            &*format!("@HD\tVN:1.6\n{alignment}"),
+            "it is SAM, whose content was not searched; convert it with `samtools",
+        ),
         (alignment, "it is SAM"),
         ("BAM\x01\0\0\0\0", "it is BAM"),
         ("LOCUS       NC_001416  48502 bp    DNA\nORIGIN\n        1 acgt\n", "it is GenBank"),
@@ -159,11 +191,14 @@ fn pam_on_the_wrong_side_or_in_the_guide_is_refused() {
     run("--pam NGG GATTACANGG", "").fails("", "pattern GATTACANGG: it seems to hold a PAM");
     run("--pam5 TTTV TTTVGATTACA", "").fails("", "it seems to hold a PAM");
     run("--pam NGG --forward NNNN", ">r\nACGTAGG\n").prints("r:0\n");
-    run("--pam NGG --pam nag --case-sensitive --forward AC", ">r\nACTGGACtagACtGG\n").prints("r:0\nr:5\n");
+    run("--pam NGG --pam nag --case-sensitive --forward AC", ">r\nACTGGACtagACtGG\n")
+        .prints("r:0\nr:5\n");
 }
 
 #[test]
 fn bed_name_is_cut_to_255_characters() {
     let sandbox = Sandbox::new().with("list", format!(">{}\nACGT\n", "é".repeat(300)));
-    sandbox.run("--bed -f list", ">r\nACGT\n").prints(format!("r\t0\t4\t{}\t0\t+\n", "é".repeat(255)));
+    sandbox
+        .run("--bed -f list", ">r\nACGT\n")
+        .prints(format!("r\t0\t4\t{}\t0\t+\n", "é".repeat(255)));
 }

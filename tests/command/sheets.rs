@@ -1,4 +1,5 @@
-//! Tests of pattern lists in the forms in which people save them: spreadsheets, threat feeds and lists of sequences.
+//! Tests of pattern lists in the forms in which people save them: spreadsheets, threat feeds and
+//! lists of sequences.
 
 use assert_cmd::assert::Assert;
 
@@ -14,12 +15,15 @@ fn sheet_gives_names_and_sequences_however_it_was_saved() {
         "EcoRI\tGAATTC\nA\tGGATCC\n",
         "GAATTC,EcoRI\nGGATCC,A",
         "\u{feff}Name;Sequence\r\nEcoRI;gaa ttc\r\n;\r\nA;GGATCI\r\n",
-        "Enzymes, May\n\n\"Name\",\"Sequence (5'-3')\",\"Tm\"\n\"EcoRI\",\"5'-GAA\u{a0}TTC-3'\",18.0\nA,5′GGATCC3′,20\n",
+        "Enzymes, May\n\n\"Name\",\"Sequence (5'-3')\",\"Tm\"\n\
+         \"EcoRI\",\"5'-GAA\u{a0}TTC-3'\",18.0\nA,5′GGATCC3′,20\n",
         "sep=;\nNr;Séquence;Nom;Tm\n1;GAATTC;EcoRI;18,0\n2;GGATCC;A;20,5\n",
-        "# ordered in May\nWell,Sample_ID,Note,index\nA01,EcoRI,\"two\nlines\",GAATTC\nA02,A,,GGATCC\n",
+        "# ordered in May\nWell,Sample_ID,Note,index\nA01,EcoRI,\"two\nlines\",GAATTC\n\
+         A02,A,,GGATCC\n",
         "name,TAG\nEcoRI,GAATTC\nA,GGATCC\n",
         "plate_id,sample,adapter,index\nP1,EcoRI,CTGTCTCT,GAryTC\nP1,A,CTGTCTCT,GGATCC\n",
-        "[Settings]\nAdapterRead1,CTGTCTCTTATACACATCT\n[Data]\nSample_ID,Index\nEcoRI,GAATTC\nA,GGATCC\n",
+        "[Settings]\nAdapterRead1,CTGTCTCTTATACACATCT\n[Data]\nSample_ID,Index\nEcoRI,GAATTC\n\
+         A,GGATCC\n",
         "id\tsgRNA\nEcoRI\tGAATTC\nA\tGGATCC\n",
         "@EcoRI x\nGAA\nTTC\n+\n@II\nIII\n@A\nGGATCC\n+\n>IIIII\n",
         "> EcoRI\n# a note\nGAATTC\n>A\n5'-GGATCC-3'\n",
@@ -40,14 +44,15 @@ fn name_is_the_column_that_tells_rows_apart() {
     ] {
         search(sheet).prints("r:2:EcoRI\nr:8:A\n");
     }
-    let wide = "Target Gene ID\tTarget Gene Symbol\tGenomic Sequence\tPosition of Base After Cut (1-based)\tStrand\t\
-                sgRNA Target Sequence\tTarget Context Sequence\tPAM Sequence\tRule Set 2 score\r\
-                1\tA1BG\tNC_000019.10\t58351502\tsense\tGAATTC\tCCGAATTCGGATCC\tTGG\t0.61\r\
-                1\tA1BG\tNC_000019.10\t58350637\tantisense\tGGATCC\tTCGGATCCAGGA\tAGG\t0.65\r";
+    let wide = "Target Gene ID\tTarget Gene Symbol\tGenomic Sequence\tPosition of Base After Cut \
+                (1-based)\tStrand\tsgRNA Target Sequence\tTarget Context Sequence\tPAM \
+                Sequence\tRule Set 2 \
+                score\r1\tA1BG\tNC_000019.10\t58351502\tsense\tGAATTC\tCCGAATTCGGATCC\tTGG\t0.61\r1\tA1BG\tNC_000019.10\t58350637\tantisense\tGGATCC\tTCGGATCCAGGA\tAGG\t0.65\r";
     for sheet in ["gene,sequence\nTP53,GAATTC\nTP53,GGATCC\n", wide] {
         search(sheet).prints("r:2:GAATTC\nr:8:GGATCC\n");
     }
-    search("sample,barcode,well\nliver,GAATTC,A1\nliver,GGATCC,A2\n").prints("r:2:liver\nr:8:liver\n");
+    search("sample,barcode,well\nliver,GAATTC,A1\nliver,GGATCC,A2\n")
+        .prints("r:2:liver\nr:8:liver\n");
 }
 
 #[test]
@@ -68,15 +73,20 @@ fn peptides_are_sequences_too() {
 #[test]
 fn header_decides_though_the_names_look_more_like_sequences() {
     for sheet in ["gene,sequence\nGATA,QISFVK\n", "GATA,QISFVK\n"] {
-        Sandbox::new().with("sheet", sheet).run("--fasta -f sheet", ">p\nGATAQISFVK\n").prints("p:4:GATA\n");
+        Sandbox::new()
+            .with("sheet", sheet)
+            .run("--fasta -f sheet", ">p\nGATAQISFVK\n")
+            .prints("p:4:GATA\n");
     }
 }
 
 #[test]
 fn unclear_sheet_is_an_error_that_says_what_was_found() {
-    search("name,forward,reverse\np1,GAATTC,GGATCC\n").fails("", "column 2 (GAATTC) and column 3 (GGATCC)");
+    search("name,forward,reverse\np1,GAATTC,GGATCC\n")
+        .fails("", "column 2 (GAATTC) and column 3 (GGATCC)");
     search("a,GAATTC,GGATCC\nb,AAGCTT,\nc,GCATGC,\n").fails("", "; --pattern-column chooses one");
-    search("name,price\nkit,12\n").fails("", "no column holds sequences: line 2 has column 1 (kit), column 2 (12)");
+    search("name,price\nkit,12\n")
+        .fails("", "no column holds sequences: line 2 has column 1 (kit), column 2 (12)");
     search("\"a,GAATTC\nb,GGATCC\n").fails("", "line 1: a quote is not closed");
     search(">a\nGAATTC>b\nGGATCC\n").fails("", "line 2: a '>' stands inside a line");
 }
@@ -91,7 +101,10 @@ fn what_is_left_out_or_cannot_match_gets_a_warning() {
         ("A GAATTC\n", "as one sequence"),
         (">a\tGAATTC\n", "record a has no"),
     ] {
-        assert!(String::from_utf8_lossy(&search(sheet).get_output().stderr).contains(said), "{sheet}");
+        assert!(
+            String::from_utf8_lossy(&search(sheet).get_output().stderr).contains(said),
+            "{sheet}"
+        );
     }
     let said = "wfrgrep: warning: pattern /5Phos/ACGT holds '/', which is no residue\n";
     run("--fasta /5Phos/ACGT", ">r\nACGT\n").stderr(said).code(1);
@@ -100,7 +113,10 @@ fn what_is_left_out_or_cannot_match_gets_a_warning() {
 /// Returns the names that a sheet gives its patterns, in order, and the warnings about it.
 fn read(flags: &str, sheet: &str) -> (String, String) {
     let input = if flags.starts_with("--pattern-column") { "" } else { ">r\nT\n" };
-    let done = Sandbox::new().with("s", sheet).run(&format!("{flags} --count-per-pattern -f s"), input).code(1);
+    let done = Sandbox::new()
+        .with("s", sheet)
+        .run(&format!("{flags} --count-per-pattern -f s"), input)
+        .code(1);
     let text = |bytes: &[u8]| String::from_utf8(bytes.to_vec()).unwrap();
     let names = text(&done.get_output().stdout).replace("\t0\n", " ");
     (names.trim_end().into(), text(&done.get_output().stderr).replace("wfrgrep: warning: s: ", ""))
@@ -114,7 +130,10 @@ fn reads_quietly(flags: &str, sheet: &str, names: &str) {
 #[track_caller]
 fn reads_with_warning(flags: &str, sheet: &str, names: &str, warning: &str) {
     let (found, said) = read(flags, sheet);
-    assert!(found == names && said.contains(warning) && said.lines().count() == 1, "{sheet:?}: {found:?} {said:?}");
+    assert!(
+        found == names && said.contains(warning) && said.lines().count() == 1,
+        "{sheet:?}: {found:?} {said:?}"
+    );
 }
 
 #[test]
@@ -170,7 +189,8 @@ fn named_and_inferred_columns_take_the_same_sheets() {
         "name,site,note\na,GAATTC,x;y\nb,GGATCC\n",
         "name,site\na,GAATTC\nName,Site\nb,GGATCC\n",
         "# a \"stray, \"quote\nname, site\n\"a\", \"GAATTC\"\n  # note\n=\"b\",GGATCC\u{a0}\n",
-        "[Header],\nname,run\n[BCLConvert_Data],\nname,site\na,GAATTC\nb,GGATCC\n[Cloud_Data],\nname,site\nc,AAGCTT\n",
+        "[Header],\nname,run\n[BCLConvert_Data],\nname,site\na,GAATTC\nb,GGATCC\n[Cloud_Data],\n\
+         name,site\nc,AAGCTT\n",
     ] {
         reads_quietly("--fasta", sheet, "a b");
         reads_quietly("--pattern-column site --name-column name", sheet, "a b");
@@ -180,31 +200,67 @@ fn named_and_inferred_columns_take_the_same_sheets() {
 
 #[test]
 fn numbered_column_of_sequences_leaves_out_a_known_header() {
-    reads_quietly("--fasta --pattern-column 3", "name,forward,reverse\np,GAATTC,GGATCC\n", "GGATCC");
-    reads_quietly("--pattern-column 3", "name,forward,reverse\np,GAATTC,GGATCC\n", "reverse GGATCC");
+    reads_quietly(
+        "--fasta --pattern-column 3",
+        "name,forward,reverse\np,GAATTC,GGATCC\n",
+        "GGATCC",
+    );
+    reads_quietly(
+        "--pattern-column 3",
+        "name,forward,reverse\np,GAATTC,GGATCC\n",
+        "reverse GGATCC",
+    );
 }
 
 #[test]
 fn feeds_are_read_as_they_are_published() {
     let banner = "########\n# A feed, updated daily #\n########\n#\n";
-    let spaced =
-        "# \"tags\",\"type\",\"ioc\"\n\"x,y\", \"ioc\", \"a\"\n\"z\", \"ioc\", \"b\"\n# Number of entries: 2\n";
+    let spaced = "# \"tags\",\"type\",\"ioc\"\n\"x,y\", \"ioc\", \"a\"\n\"z\", \"ioc\", \"b\"\n# \
+                  Number of entries: 2\n";
     reads_quietly("--pattern-column ioc", &format!("{banner}{spaced}"), "a b");
-    reads_quietly("--pattern-column indicator", "#fields\tindicator\tindicator_type\na\tADDR\nb\tADDR\n", "a b");
-    reads_quietly("--pattern-column 1", &format!("{banner}a;one, two\nb;three; four, five\nc\n"), "a b c");
+    reads_quietly(
+        "--pattern-column indicator",
+        "#fields\tindicator\tindicator_type\na\tADDR\nb\tADDR\n",
+        "a b",
+    );
+    reads_quietly(
+        "--pattern-column 1",
+        &format!("{banner}a;one, two\nb;three; four, five\nc\n"),
+        "a b c",
+    );
     reads_quietly("--pattern-column 1", "a # scanner\nb # bot\n", "a b");
-    reads_quietly("--pattern-column 2", "# hosts\n127.0.0.1\ta\n0.0.0.0  b # x, y\n0.0.0.0 c\n", "a b c");
+    reads_quietly(
+        "--pattern-column 2",
+        "# hosts\n127.0.0.1\ta\n0.0.0.0  b # x, y\n0.0.0.0 c\n",
+        "a b c",
+    );
     reads_quietly("--pattern-column 1", "sp|P1|A b\nsp|P2|C d\n", "sp|P1|A b sp|P2|C d");
     let sandbox = Sandbox::new().with("s", "# id,type,value\n1,url,a\n2,url,b\n");
-    sandbox.run("--pattern-column url -f s", "").fails("", "no column url; the cells of line 1 are id, type, value");
+    sandbox
+        .run("--pattern-column url -f s", "")
+        .fails("", "no column url; the cells of line 1 are id, type, value");
 }
 
 #[test]
 fn row_of_another_width_is_searched_or_reported() {
     let long = String::from_iter((0..300).map(|row| format!("host{row}\n"))) + "2.2.2.2;65\n";
-    Sandbox::new().with("s", long).run("-sc --pattern-column 1 -f s", "2.2.2.2").stdout("1\n").code(0);
-    reads_with_warning("--pattern-column 1", "a\nb;65\n", "a b", "more cells on line 2 than in most rows");
-    reads_with_warning("--pattern-column 2", "a\nb;c\n", "c", "left out line 1, with no pattern in column 2");
+    Sandbox::new()
+        .with("s", long)
+        .run("-sc --pattern-column 1 -f s", "2.2.2.2")
+        .stdout("1\n")
+        .code(0);
+    reads_with_warning(
+        "--pattern-column 1",
+        "a\nb;65\n",
+        "a b",
+        "more cells on line 2 than in most rows",
+    );
+    reads_with_warning(
+        "--pattern-column 2",
+        "a\nb;c\n",
+        "c",
+        "left out line 1, with no pattern in column 2",
+    );
     reads_with_warning(
         "--pattern-column url",
         "id,url\n1,a\n2,b,c\n",
@@ -218,16 +274,30 @@ fn row_of_another_width_is_searched_or_reported() {
         "a",
         "left out lines 3, 4, 5, 6, 7 and 3 more, with no pattern",
     );
-    reads_with_warning("--pattern-column url", "id,url\n#1,a\n2,b\n", "b", "line 2, which may be data, as a comment");
-    reads_with_warning("--pattern-column url", "1,a\nid,url\n2,b\n", "b", "line 1, which may be data, as a title");
+    reads_with_warning(
+        "--pattern-column url",
+        "id,url\n#1,a\n2,b\n",
+        "b",
+        "line 2, which may be data, as a comment",
+    );
+    reads_with_warning(
+        "--pattern-column url",
+        "1,a\nid,url\n2,b\n",
+        "b",
+        "line 1, which may be data, as a title",
+    );
 }
 
 #[test]
 fn stray_quotes_never_swallow_rows() {
     for sheet in ["url,note\na,\"\nb,\"\nc,x\n", "url,note\na,\"open\nb,\"x\"\n"] {
-        Sandbox::new().with("s", sheet).run("--pattern-column url -f s", "").fails("", "line 2: a quote is not closed");
+        Sandbox::new()
+            .with("s", sheet)
+            .run("--pattern-column url -f s", "")
+            .fails("", "line 2: a quote is not closed");
     }
-    let sandbox = Sandbox::new().with("s", "url,note\n\"a\" b,5\" disk\n\"c\"\"d\",\"two\nlines\"\n");
+    let sandbox =
+        Sandbox::new().with("s", "url,note\n\"a\" b,5\" disk\n\"c\"\"d\",\"two\nlines\"\n");
     sandbox.run("-c --pattern-column url -f s", "\"a\" b c\"d a b").prints("2\n");
 }
 
@@ -245,7 +315,12 @@ fn missing_primer_in_a_named_column_is_an_error() {
 fn name_may_be_set_apart_from_its_sequence_by_blanks() {
     reads_quietly("--fasta", "AluI    AG^CT\nEcoRI   G^AATTC\n", "AluI EcoRI");
     reads_quietly("--fasta", "GAA TTC\nMNNQ RLVN\n", "GAA TTC MNNQ RLVN");
-    reads_with_warning("--fasta", "AluI AG^CT\nGAATTC\n", "AluI AG^CT GAATTC", "searched as one sequence");
+    reads_with_warning(
+        "--fasta",
+        "AluI AG^CT\nGAATTC\n",
+        "AluI AG^CT GAATTC",
+        "searched as one sequence",
+    );
 }
 
 #[test]

@@ -8,7 +8,8 @@ use crate::sandbox::{Expect, Sandbox};
 
 fn names_in(sandbox: &Sandbox) -> Vec<String> {
     let entries = fs::read_dir(sandbox.path(".")).unwrap();
-    let mut names = Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
+    let mut names =
+        Vec::from_iter(entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()));
     names.sort();
     names
 }
@@ -17,7 +18,10 @@ fn content(sandbox: &Sandbox, name: &str) -> String {
     let bytes = fs::read(sandbox.path(name)).unwrap();
     let mut text = String::new();
     match name.rsplit('.').next() {
-        Some("gz") => flate2::read::MultiGzDecoder::new(&bytes[..]).read_to_string(&mut text).map(|_| text).unwrap(),
+        Some("gz") => flate2::read::MultiGzDecoder::new(&bytes[..])
+            .read_to_string(&mut text)
+            .map(|_| text)
+            .unwrap(),
         Some("zst") => String::from_utf8(zstd::decode_all(&bytes[..]).unwrap()).unwrap(),
         _ => String::from_utf8(bytes).unwrap(),
     }
@@ -30,11 +34,14 @@ fn every_name_gets_its_files_and_patterns_with_one_name_share_them() {
         .with("1", fastq("a=AAAAT b=AAATT c=CCCCT d=ACGTT"))
         .with("2", fastq("a=T b=T c=T d=GGGG"));
     let table = "pattern\t1\nliver\t1\nlung\t0\nliver\t1\nskin\t0\n(ambiguous)\t1\n(none)\t1\n";
-    let flags = "--paired --mate 1 -k1 --length 4 -f codes 1 2 --output {name}/1.gz --output {name}/2.zst";
+    let flags =
+        "--paired --mate 1 -k1 --length 4 -f codes 1 2 --output {name}/1.gz --output {name}/2.zst";
     sandbox.run(flags, "").prints(table);
-    for (name, firsts, seconds) in
-        [("liver", "a=AAAAT c=CCCCT", "a=T c=T"), ("ambiguous", "b=AAATT", "b=T"), ("none", "d=ACGTT", "d=GGGG")]
-    {
+    for (name, firsts, seconds) in [
+        ("liver", "a=AAAAT c=CCCCT", "a=T c=T"),
+        ("ambiguous", "b=AAATT", "b=T"),
+        ("none", "d=ACGTT", "d=GGGG"),
+    ] {
         assert_eq!(content(&sandbox, &format!("{name}/1.gz")), fastq(firsts));
         assert_eq!(content(&sandbox, &format!("{name}/2.zst")), fastq(seconds));
     }
@@ -51,7 +58,9 @@ fn bad_names_are_refused_before_anything_is_written() {
         ("a,AAAA\nb,aaaa", "pattern b has the same bases as pattern a"),
         ("a,AAAA\nreads,CCCC", "reads: the output is also an input"),
     ] {
-        let sandbox = Sandbox::new().with("codes", format!("sample,barcode\n{rows}\n")).with("reads", fastq("r=AAAA"));
+        let sandbox = Sandbox::new()
+            .with("codes", format!("sample,barcode\n{rows}\n"))
+            .with("reads", fastq("r=AAAA"));
         sandbox.run("--output {name} -f codes reads", "").fails("", message);
         assert_eq!(names_in(&sandbox), ["codes", "reads"]);
     }
@@ -61,14 +70,19 @@ fn bad_names_are_refused_before_anything_is_written() {
 fn mistyped_input_leaves_the_old_files() {
     let sandbox = Sandbox::new().with("AAAA.fq", "old");
     sandbox.run("--output {name}.fq AAAA missing", "").code(2);
-    assert_eq!((names_in(&sandbox), content(&sandbox, "AAAA.fq")), (vec!["AAAA.fq".to_owned()], "old".to_owned()));
+    assert_eq!(
+        (names_in(&sandbox), content(&sandbox, "AAAA.fq")),
+        (vec!["AAAA.fq".to_owned()], "old".to_owned())
+    );
 }
 
 #[test]
 fn one_failed_input_among_good_ones_leaves_the_old_files() {
     let sandbox = Sandbox::new().with("none.fq", "old").with("reads", fastq("r=AAAA"));
     let table = "pattern\treads\nAAAA\t1\n(ambiguous)\t0\n(none)\t0\n";
-    sandbox.run("--output {name}.fq AAAA reads missing", "").fails(table, "files such as AAAA.fq.partial-");
+    sandbox
+        .run("--output {name}.fq AAAA reads missing", "")
+        .fails(table, "files such as AAAA.fq.partial-");
     assert_eq!(content(&sandbox, "none.fq"), "old");
     assert_eq!(content(&sandbox, &names_in(&sandbox)[0]), fastq("r=AAAA"));
 }
@@ -93,9 +107,16 @@ fn missing_folders_are_made() {
 fn names_keep_their_bytes_and_may_be_long() {
     use std::os::unix::ffi::OsStrExt;
     let long = |last: u8| [&[b'n'; 249][..], &[last]].concat();
-    let samples =
-        [(b"M\xfcller".to_vec(), "AAAA"), (b"M\xf6ller".to_vec(), "CCCC"), (long(b'1'), "GGGG"), (long(b'2'), "TTTT")];
-    let sheet = samples.each_ref().map(|(name, code)| [name, &b"\t"[..], code.as_bytes(), b"\n"].concat()).concat();
+    let samples = [
+        (b"M\xfcller".to_vec(), "AAAA"),
+        (b"M\xf6ller".to_vec(), "CCCC"),
+        (long(b'1'), "GGGG"),
+        (long(b'2'), "TTTT"),
+    ];
+    let sheet = samples
+        .each_ref()
+        .map(|(name, code)| [name, &b"\t"[..], code.as_bytes(), b"\n"].concat())
+        .concat();
     let sandbox = Sandbox::new().with("sheet", sheet);
     sandbox.run("--output {name} -f sheet", fastq("r=AAAA r=CCCC r=GGGG r=TTTT")).code(0);
     for (name, code) in samples {
@@ -107,11 +128,13 @@ fn names_keep_their_bytes_and_may_be_long() {
 #[cfg(unix)]
 #[test]
 fn failed_write_keeps_the_old_files_and_says_where_the_records_are() {
-    let sandbox = Sandbox::new().with("AAAA.fq", "old").with("reads", fastq("r=AAAA").repeat(50_000));
+    let sandbox =
+        Sandbox::new().with("AAAA.fq", "old").with("reads", fastq("r=AAAA").repeat(50_000));
     let run = sandbox.shell(r#"ulimit -f 8; "$0" --output {name}.fq AAAA reads"#);
     run.fails(
         "",
-        "cannot write AAAA.fq: File too large\nwfrgrep: the results so far are in files such as AAAA.fq.partial",
+        "cannot write AAAA.fq: File too large\nwfrgrep: the results so far are in files such as \
+         AAAA.fq.partial",
     );
     assert_eq!(content(&sandbox, "AAAA.fq"), "old");
 }
@@ -119,12 +142,15 @@ fn failed_write_keeps_the_old_files_and_says_where_the_records_are() {
 #[cfg(unix)]
 #[test]
 fn there_may_be_more_files_than_descriptors() {
-    let barcode = |sample: usize| String::from_iter((0..6).map(|at| ['A', 'C', 'G', 'T'][sample >> (2 * at) & 3]));
-    let sheet = String::from_iter((0..1536).map(|sample| format!("s{sample}\t{}\n", barcode(sample))));
-    let reads = String::from_iter((0..3 * 1536).map(|read| fastq(&format!("r={}", barcode(read % 1536)))));
+    let barcode = |sample: usize| {
+        String::from_iter((0..6).map(|at| ['A', 'C', 'G', 'T'][sample >> (2 * at) & 3]))
+    };
+    let sheet =
+        String::from_iter((0..1536).map(|sample| format!("s{sample}\t{}\n", barcode(sample))));
+    let reads =
+        String::from_iter((0..3 * 1536).map(|read| fastq(&format!("r={}", barcode(read % 1536)))));
     let sandbox = Sandbox::new().with("sheet", sheet).with("reads", reads);
-    let script =
-        r#"ulimit -n 32; "$0" --paired -f sheet reads reads --output {name}.1 --output {name}.2.gz | grep -c '3$'"#;
+    let script = r#"ulimit -n 32; "$0" --paired -f sheet reads reads --output {name}.1 --output {name}.2.gz | grep -c '3$'"#;
     sandbox.shell(script).prints("1536\n");
     assert_eq!(names_in(&sandbox).len(), 2 + 2 * 1538);
     assert_eq!(content(&sandbox, "s1535.2.gz"), fastq(&format!("r={}", barcode(1535))).repeat(3));

@@ -8,8 +8,8 @@ use rustix::pty::{self, OpenptFlags};
 
 use crate::sandbox::{Expect, Sandbox, exit_code, run};
 
-/// Opens a pseudo-terminal. Returns the end that the test reads the screen from, and the end that the command writes
-/// to.
+/// Opens a pseudo-terminal. Returns the end that the test reads the screen from, and the end that
+/// the command writes to.
 fn terminal() -> (File, File) {
     let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
@@ -37,7 +37,8 @@ fn first_row(command: &mut Command) -> String {
 fn match_shows_an_escaped_excerpt_and_name() {
     let sandbox = Sandbox::new().with("é\x1b[2J", "0123456789 far, \\near\x1b\tneedle\u{80}\"");
     let arguments = ["-H", "needle", "é\x1b[2J"];
-    let plain = r#"é\x1b[2J:byte 23:0123456789 far, \\near\x1b\tneedle\xc2\x80""#.to_owned() + "\r\n";
+    let plain =
+        r#"é\x1b[2J:byte 23:0123456789 far, \\near\x1b\tneedle\xc2\x80""#.to_owned() + "\r\n";
     assert_eq!(first_row(sandbox.command(arguments).env("NO_COLOR", "1")), plain);
     assert!(first_row(&mut sandbox.command(arguments)).contains("\\t\x1b[1;31mneedle\x1b[0m\\xc2"));
 }
@@ -60,7 +61,8 @@ fn long_search_shows_progress_on_a_terminal() {
     let sandbox = Sandbox::new();
     let (mut screen, program) = terminal();
     let mut command = sandbox.command(["-c", "x"]);
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
     child.stdin.as_mut().unwrap().write_all(b"xyz").unwrap();
     read_until(&mut screen, "3 B read in");
     drop(child.stdin.take());
@@ -84,13 +86,18 @@ fn excerpt_shows_text_beyond_ascii() {
 fn excerpt_of_text_stays_within_its_line() {
     let row = |content: &[u8], flags: &[&str]| {
         let sandbox = Sandbox::new().with("f", content);
-        first_row(sandbox.command([flags, &["x", "f"]].concat()).env("NO_COLOR", "1")).trim_end().to_owned()
+        first_row(sandbox.command([flags, &["x", "f"]].concat()).env("NO_COLOR", "1"))
+            .trim_end()
+            .to_owned()
     };
     assert_eq!(row(b"one\r\na x b\r\ntwo", &[]), "byte 7:a x b");
     assert_eq!(row("жжжжжжжжж x жжжжжжжжж".as_bytes(), &[]), "byte 19:жжжжжжжжж x жжжжжжжжж");
     assert_eq!(row(b"\0\nx\n", &[]), r"byte 2:\x00\nx\n");
     assert_eq!(row(b"a\nx\nb", &["--context-bytes=2"]), r"byte 2:a\nx\nb");
-    assert_eq!(row(&Vec::from_iter("\u{feff}é x\r\nb".encode_utf16().flat_map(u16::to_le_bytes)), &[]), "byte 6:é x");
+    assert_eq!(
+        row(&Vec::from_iter("\u{feff}é x\r\nb".encode_utf16().flat_map(u16::to_le_bytes)), &[]),
+        "byte 6:é x"
+    );
 }
 
 #[test]
@@ -111,7 +118,10 @@ fn short_line_is_shown_whole_and_a_cut_is_marked() {
             assert_eq!(excerpt(&format!("<{}>", run(len)), &run(len)), format!("<{}...", run(48)));
         }
     }
-    assert_eq!(excerpt(&format!("{0}x{0}", "\0".repeat(17)), "x"), format!("...{0}x{0}...", r"\x00".repeat(16)));
+    assert_eq!(
+        excerpt(&format!("{0}x{0}", "\0".repeat(17)), "x"),
+        format!("...{0}x{0}...", r"\x00".repeat(16))
+    );
 }
 
 #[test]
@@ -127,12 +137,17 @@ fn member_name_is_escaped_once() {
 #[test]
 fn only_matching_cannot_control_the_terminal() {
     let sandbox = Sandbox::new().with("f", "<a\x1bb>");
-    assert_eq!(first_row(sandbox.command(["-ob", "a\x1bb", "f"]).env("NO_COLOR", "1")), "1:a\\x1bb\r\n");
+    assert_eq!(
+        first_row(sandbox.command(["-ob", "a\x1bb", "f"]).env("NO_COLOR", "1")),
+        "1:a\\x1bb\r\n"
+    );
 }
 
 #[test]
 fn fruitless_pattern_that_looks_like_a_regex_gets_a_hint() {
-    for (pattern, hint) in [("a|b", "-e 'a' -e 'b'"), ("^a", "-x 'a'"), (r"\x89PNG", "--hex '89 50 4e 47'")] {
+    for (pattern, hint) in
+        [("a|b", "-e 'a' -e 'b'"), ("^a", "-x 'a'"), (r"\x89PNG", "--hex '89 50 4e 47'")]
+    {
         let sandbox = Sandbox::new().with("f", ".");
         let (mut screen, program) = terminal();
         let mut command = sandbox.command([pattern, "f"]);
@@ -146,9 +161,11 @@ fn interrupt_clears_the_progress_bar() {
     let sandbox = Sandbox::new();
     let (mut screen, program) = terminal();
     let mut command = sandbox.command(["-c", "x"]);
-    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
+    let mut child =
+        command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(program).spawn().unwrap();
     read_until(&mut screen, "read in");
-    // SIGTERM is used because a shell makes background jobs ignore SIGINT, and the tests may run as such a job.
+    // SIGTERM is used because a shell makes background jobs ignore SIGINT, and the tests may run as
+    // such a job.
     Command::new("kill").args(["-TERM", &child.id().to_string()]).status().unwrap();
     assert_eq!(exit_code(&mut child), None);
     drop(command);

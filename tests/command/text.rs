@@ -61,7 +61,8 @@ fn encoding_name_ignores_dashes_and_underscores() {
 
 #[test]
 fn code_pages_are_searched_with_case_words_and_lines() {
-    // Each row has a word in lower case, and then the bytes that Python's codec gives for it and for its upper case.
+    // Each row has a word in lower case, and then the bytes that Python's codec gives for it and
+    // for its upper case.
     let rows: [(&str, &str, &[u8], &[u8]); 6] = [
         ("cp437", "müσ", b"m\x81\xe5", b"M\x9a\xe4"),
         ("cp850", "søã", b"s\x9b\xc6", b"S\x9d\xc7"),
@@ -73,17 +74,24 @@ fn code_pages_are_searched_with_case_words_and_lines() {
     for (name, word, lower, upper) in rows {
         let text = [lower, b"\n", upper, b"\n", lower, lower, b"\n"].concat();
         let len = lower.len();
-        run(&format!("--encoding {name} {word}"), &text).prints(format!("0\n{}\n{}\n", 2 * len + 2, 3 * len + 2));
+        run(&format!("--encoding {name} {word}"), &text).prints(format!(
+            "0\n{}\n{}\n",
+            2 * len + 2,
+            3 * len + 2
+        ));
         run(&format!("--encoding {name} -ic {word}"), &text).prints("4\n");
         run(&format!("--encoding {name} -iw {word}"), &text).prints(format!("0\n{}\n", len + 1));
-        run(&format!("--encoding {name} -ixn {word}"), &text).stdout([b"1:", lower, b"\n2:", upper, b"\n"].concat());
+        run(&format!("--encoding {name} -ixn {word}"), &text)
+            .stdout([b"1:", lower, b"\n2:", upper, b"\n"].concat());
     }
     run("--encoding cp437 søn", "").fails("", "lacks the character 'ø'");
 }
 
 #[test]
 fn utf32_is_searched_in_either_byte_order() {
-    for (name, unit) in [("utf-32le", u32::to_le_bytes as fn(u32) -> [u8; 4]), ("utf32be", u32::to_be_bytes)] {
+    for (name, unit) in
+        [("utf-32le", u32::to_le_bytes as fn(u32) -> [u8; 4]), ("utf32be", u32::to_be_bytes)]
+    {
         let utf32 = |text: &str| Vec::from_iter(text.chars().map(u32::from).flat_map(unit));
         let text = [b".", &utf32("Зло𐐀a зло𐐨A язло𐐨a 乁")[..]].concat();
         run(&format!("--encoding {name} зло𐐨a"), &text).prints("53\n");
@@ -93,13 +101,14 @@ fn utf32_is_searched_in_either_byte_order() {
         run(&format!("--encoding {name} -i я"), "a").stdout("").code(1);
         run(&format!("--encoding {name} -c --lines b"), utf32("ab ab\nc\nb.\n")).prints("2\n");
     }
-    run("--encoding utf-32le --context-bytes 1 é", b".\xe9\0\0\0!").prints("1:.\\xe9\\x00\\x00\\x00!\n");
+    run("--encoding utf-32le --context-bytes 1 é", b".\xe9\0\0\0!")
+        .prints("1:.\\xe9\\x00\\x00\\x00!\n");
 }
 
 #[test]
 fn every_code_of_a_character_is_found() {
-    // Where a text ends in a character that must not be found, that character's code differs from the pattern's in only
-    // a few bits.
+    // Where a text ends in a character that must not be found, that character's code differs from
+    // the pattern's in only a few bits.
     run("--encoding big5 ═", b"\xa2\xa4 \xf9\xf9 \xa2\xa5").prints("0\n3\n");
     run("--encoding cp932 ∵", b"\x81\xe6 \x87\x9a \xfa\x5b \x81\xe7").prints("0\n3\n6\n");
     run("--encoding euc-jp №1", b"\xad\xe21 \x8f\xa2\xf11 \xad\xe31").prints("0\n4\n");
@@ -111,11 +120,14 @@ fn every_code_of_a_character_is_found() {
 
 #[test]
 fn pattern_with_many_characters_that_have_two_codes_is_found_in_any_mixture() {
-    let rows: [(&str, &str, [&[u8]; 2]); 2] =
-        [("big5", "═", [b"\xa2\xa4", b"\xf9\xf9"]), ("euc-jp", "№", [b"\xad\xe2", b"\x8f\xa2\xf1"])];
+    let rows: [(&str, &str, [&[u8]; 2]); 2] = [
+        ("big5", "═", [b"\xa2\xa4", b"\xf9\xf9"]),
+        ("euc-jp", "№", [b"\xad\xe2", b"\x8f\xa2\xf1"]),
+    ];
     for (name, character, codes) in rows {
         let mut rng = fastrand::Rng::with_seed(1);
-        let mut run_of = |count| Vec::from_iter((0..count).flat_map(|_| codes[rng.usize(..2)]).copied());
+        let mut run_of =
+            |count| Vec::from_iter((0..count).flat_map(|_| codes[rng.usize(..2)]).copied());
         let text = [run_of(499), run_of(502), run_of(500)].join(&b'\n');
         run(&format!("--encoding {name} -c {}", character.repeat(500)), &text).prints("4\n");
         run(&format!("--encoding {name} -cx {}", character.repeat(500)), &text).prints("1\n");
@@ -125,7 +137,8 @@ fn pattern_with_many_characters_that_have_two_codes_is_found_in_any_mixture() {
 #[test]
 fn case_is_ignored_however_the_cases_are_encoded() {
     let text = [b"caf\xa8\xa6 CAF\x81\x30\x87\x37 ", "CAFÉ ".as_bytes(), &utf16("CAFÉ")].concat();
-    run("-i --encoding gb18030,utf-8,utf-16le café", text).prints("0:gb18030\n6:gb18030\n14:utf-8\n20:utf-16le\n");
+    run("-i --encoding gb18030,utf-8,utf-16le café", text)
+        .prints("0:gb18030\n6:gb18030\n14:utf-8\n20:utf-16le\n");
     run("-i --encoding windows-1253 Σ", b"\xd3\xf3\xf2\xd2").prints("0\n1\n2\n");
     run("-i --encoding iso-2022-jp яя", b"\x1b$B'q'A\x1b(B").prints("3\n");
     run("-i --encoding cp932 ア", b"\x83\x61\x83\x41").prints("2\n");
@@ -151,8 +164,8 @@ fn match_on_a_live_pipe_waits_for_no_longer_pattern_that_cannot_come() {
 #[test]
 fn list_loses_trailing_blanks_with_one_warning() {
     let sandbox = Sandbox::new().with("list", "ab\ncd \n \t\nef\t\n");
-    let warning =
-        "wfrgrep: warning: list: line 2 ends in blanks, which are dropped from every line; -e and --grep keep them\n";
+    let warning = "wfrgrep: warning: list: line 2 ends in blanks, which are dropped from every \
+                   line; -e and --grep keep them\n";
     sandbox.run("-f list", "cd,ef  ").stdout("0:cd\n3:ef\n").stderr(warning).code(0);
     sandbox.run("-xf list", "cd\ncd \n").prints("cd \n");
 }
@@ -166,7 +179,9 @@ fn column_of_a_sheet_is_chosen_by_header_or_number() {
     ];
     for sheet in sheets {
         let sandbox = Sandbox::new().with("feed.csv", sheet);
-        sandbox.run("--pattern-column Url --name-column 3 -f feed.csv", "z x,y url").prints("0:spam\n2:bot\n");
+        sandbox
+            .run("--pattern-column Url --name-column 3 -f feed.csv", "z x,y url")
+            .prints("0:spam\n2:bot\n");
         sandbox.run("--pattern-column 2 -f feed.csv", "x,y").prints("0:x,y\n");
         sandbox.run("--pattern-column host -f feed.csv", "").fails("", "threat");
         sandbox.run("--pattern-column 4 -f feed.csv", "").fails("", "no column 4");
@@ -181,7 +196,10 @@ fn column_of_a_sheet_is_chosen_by_header_or_number() {
 #[test]
 fn name_in_a_table_is_neither_a_formula_nor_two_cells() {
     run("--count-per-pattern -e =a -e b\tc", "=a").prints("'=a\t1\nb\\tc\t0\n");
-    Sandbox::new().with("l", ">(none)\nAC\n").run("--fasta --count-table -f l", "").fails("", "(none)");
+    Sandbox::new()
+        .with("l", ">(none)\nAC\n")
+        .run("--fasta --count-table -f l", "")
+        .fails("", "(none)");
 }
 
 #[test]

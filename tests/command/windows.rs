@@ -13,8 +13,11 @@ fn wildcards_in_file_names_are_expanded_and_those_in_patterns_are_not() {
 
 #[test]
 fn trees_have_backslashes_and_globs_have_slashes() {
-    let sandbox =
-        Sandbox::new().with("t/d/é.c", "é").with("t/d/b.o", "é").with("t/e.c", "é").with("t/.gitignore", "d/*.o\r\n");
+    let sandbox = Sandbox::new()
+        .with("t/d/é.c", "é")
+        .with("t/d/b.o", "é")
+        .with("t/e.c", "é")
+        .with("t/.gitignore", "d/*.o\r\n");
     sandbox.run("-rl --gitignore é t", "").prints("t\\d\\é.c\nt\\e.c\n");
     sandbox.run("-rl -g d/*.c é t", "").prints("t\\d\\é.c\n");
     sandbox.run("é t", "").fails("", "is a directory");

@@ -29,14 +29,18 @@ fn empty_list_matches_nothing() {
 #[test]
 fn palindrome_is_found_on_each_strand() {
     let searcher = Searcher::builder().both_strands(true).build("GAATTC").unwrap();
-    let found: Vec<_> = searcher.find_iter(b"aGAATTC").map(|found| (found.start(), found.strand())).collect();
+    let found: Vec<_> =
+        searcher.find_iter(b"aGAATTC").map(|found| (found.start(), found.strand())).collect();
     assert_eq!(found, [(1, Strand::Forward), (1, Strand::Reverse)]);
 }
 
 #[test]
 fn rna_pattern_has_an_rna_complement() {
     let searcher = Searcher::builder().both_strands(true).build("AAUG").unwrap();
-    assert_eq!(searcher.find_iter(b"CATT CAUU").map(|found| found.start()).collect::<Vec<_>>(), [5]);
+    assert_eq!(
+        searcher.find_iter(b"CATT CAUU").map(|found| found.start()).collect::<Vec<_>>(),
+        [5]
+    );
 }
 
 #[test]
@@ -51,14 +55,20 @@ fn searcher_and_scanner_cross_threads() {
 
 #[test]
 fn iterators_can_be_named_and_cross_threads_and_unwinding() {
-    fn is_portable<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>(value: T) -> T {
+    fn is_portable<T: Send + Sync + std::panic::UnwindSafe + std::panic::RefUnwindSafe>(
+        value: T,
+    ) -> T {
         value
     }
     let searcher = is_portable(Searcher::new("aa").unwrap());
     let (all, apart): (wfrgrep::FindIter, wfrgrep::FindNonOverlapping) =
         (searcher.find_iter(b"aaa"), searcher.find_non_overlapping(b"aaa"));
     assert_eq!(
-        (is_portable(all).count(), is_portable(apart).count(), is_portable(searcher.scanner()).count_in(b"aa", 0..2)),
+        (
+            is_portable(all).count(),
+            is_portable(apart).count(),
+            is_portable(searcher.scanner()).count_in(b"aa", 0..2)
+        ),
         (2, 1, 1)
     );
 }

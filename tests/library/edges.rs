@@ -23,15 +23,25 @@ fn between_unreadable_pages(len: usize, test: impl FnOnce(&mut [u8])) {
     test(readable);
 }
 
-/// Searches a suffix of `readable` for each length in `lens`. Where a kernel's last load falls depends on the text's
-/// length, so many lengths are needed to bring one as close as possible to the unreadable page.
-fn search_endings(readable: &[u8], lens: impl Iterator<Item = usize> + Clone, engine: Engine, patterns: &[Vec<u8>]) {
+/// Searches a suffix of `readable` for each length in `lens`. Where a kernel's last load falls
+/// depends on the text's length, so many lengths are needed to bring one as close as possible to
+/// the unreadable page.
+fn search_endings(
+    readable: &[u8],
+    lens: impl Iterator<Item = usize> + Clone,
+    engine: Engine,
+    patterns: &[Vec<u8>],
+) {
     let expected = Rules::default().naive(patterns, readable);
     for cap in oracle::available_instruction_sets() {
         let mut scanner = Rules::default().searcher(patterns, engine, cap).scanner();
         for first in lens.clone().map(|len| readable.len() - len) {
             let count = expected.iter().filter(|row| row.0 >= first).count();
-            assert_eq!(scanner.count_in(&readable[first..], 0..usize::MAX), count as u64, "from {first}, {cap:?}");
+            assert_eq!(
+                scanner.count_in(&readable[first..], 0..usize::MAX),
+                count as u64,
+                "from {first}, {cap:?}"
+            );
         }
     }
 }
@@ -41,7 +51,8 @@ fn sweeps_and_batches_stop_short_of_an_unreadable_page() {
     between_unreadable_pages(8000, |readable| {
         let rng = &mut Rng::with_seed(0);
         readable.fill_with(|| rng.lowercase() as u8);
-        let ending = |len: usize, gap: usize| readable[readable.len() - gap - len..][..len].to_vec();
+        let ending =
+            |len: usize, gap: usize| readable[readable.len() - gap - len..][..len].to_vec();
         // From 159 bytes on, `wide` skips whole cache lines and prefetches the others.
         for len in [12, 100, 159, 160, 175, 400] {
             search_endings(readable, 2000..2000 + 4 * len, Engine::Wide, &[ending(len, 0)]);
@@ -50,7 +61,12 @@ fn sweeps_and_batches_stop_short_of_an_unreadable_page() {
             search_endings(readable, 600..900, Engine::Register, &[ending(len, 0)]);
         }
         for len in 3..=14 {
-            search_endings(readable, 600..700, Engine::Auto, &Vec::from_iter((0..300).map(|gap| ending(len, gap))));
+            search_endings(
+                readable,
+                600..700,
+                Engine::Auto,
+                &Vec::from_iter((0..300).map(|gap| ending(len, gap))),
+            );
         }
         let words = Vec::from_iter((0..3000).map(|gap| ending(3 + gap % 4, gap)));
         search_endings(readable, 600..700, Engine::Auto, &words);
@@ -80,6 +96,11 @@ fn search_random_texts(readable: &mut [u8]) {
             pattern
         };
         let patterns: Vec<_> = (0..count).map(pattern).collect();
-        rules.check(seed, if count == 1 { Engine::ALL } else { &[Engine::Auto, Engine::Linear] }, &patterns, text);
+        rules.check(
+            seed,
+            if count == 1 { Engine::ALL } else { &[Engine::Auto, Engine::Linear] },
+            &patterns,
+            text,
+        );
     }
 }

@@ -1,4 +1,5 @@
-//! A naive implementation of the rule that defines matches with edits. The command's tests use it too.
+//! A naive implementation of the rule that defines matches with edits. The command's tests use it
+//! too.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -32,7 +33,8 @@ impl Limits {
     pub fn random(rng: &mut Rng, most: usize) -> Self {
         let edits = rng.usize(1..=most).min(rng.usize(1..=2 * most));
         let gaps = if rng.u8(..3) == 0 { rng.usize(..=edits) } else { edits };
-        let [exact_start, exact_end] = [(); 2].map(|()| if rng.u8(..4) == 0 { rng.usize(1..5) } else { 0 });
+        let [exact_start, exact_end] =
+            [(); 2].map(|()| if rng.u8(..4) == 0 { rng.usize(1..5) } else { 0 });
         Self { edits, gaps, exact_start, exact_end }
     }
 
@@ -40,9 +42,14 @@ impl Limits {
         Self { exact_start: self.exact_end, exact_end: self.exact_start, ..self }
     }
 
-    /// Returns every span of the text that matches a pattern of `len` units. `same` compares a unit of the pattern with
-    /// one of the text.
-    pub fn spans(self, len: usize, text_len: usize, same: impl Fn(usize, usize) -> bool) -> Vec<Span> {
+    /// Returns every span of the text that matches a pattern of `len` units. `same` compares a unit
+    /// of the pattern with one of the text.
+    pub fn spans(
+        self,
+        len: usize,
+        text_len: usize,
+        same: impl Fn(usize, usize) -> bool,
+    ) -> Vec<Span> {
         let loose = self.exact_start..len - self.exact_end;
         let mut spans = Vec::new();
         // Each partial alignment holds its position in the text, its gaps and its edits.
@@ -53,10 +60,13 @@ impl Limits {
             for position in 0..=len {
                 next.clear();
                 for &(at, gaps, edits) in &ways {
-                    let most = if (loose.start..=loose.end).contains(&position) { self.gaps } else { 0 };
+                    let most =
+                        if (loose.start..=loose.end).contains(&position) { self.gaps } else { 0 };
                     next.extend((0..=most).map(|extra| (at + extra, gaps + extra, edits + extra)));
                 }
-                next.retain(|&(at, gaps, edits)| at <= text_len && gaps <= self.gaps && edits <= self.edits);
+                next.retain(|&(at, gaps, edits)| {
+                    at <= text_len && gaps <= self.gaps && edits <= self.edits
+                });
                 next.sort_unstable();
                 next.dedup_by_key(|&mut (at, gaps, _)| (at, gaps));
                 ways.clear();
@@ -65,7 +75,11 @@ impl Limits {
                         spans.push(Span { edits, gaps, len: at - start, start });
                     } else if loose.contains(&position) {
                         ways.push((at, gaps + 1, edits + 1));
-                        ways.push((at + 1, gaps, edits + usize::from(at >= text_len || !same(position, at))));
+                        ways.push((
+                            at + 1,
+                            gaps,
+                            edits + usize::from(at >= text_len || !same(position, at)),
+                        ));
                     } else if at < text_len && same(position, at) {
                         ways.push((at + 1, gaps, edits));
                     }
@@ -79,12 +93,14 @@ impl Limits {
     }
 }
 
-/// Returns the spans that share neither their start nor their end with a better span. In a circular record, ends that
-/// are a `lap` apart count as the same.
+/// Returns the spans that share neither their start nor their end with a better span. In a circular
+/// record, ends that are a `lap` apart count as the same.
 pub fn sites(mut spans: Vec<Span>, lap: Option<usize>) -> Vec<Span> {
     spans.sort_unstable();
     let (mut starts, mut ends) = (BTreeSet::new(), BTreeSet::new());
-    spans.retain(|span| starts.insert(span.start) & ends.insert(span.range().end % lap.unwrap_or(usize::MAX)));
+    spans.retain(|span| {
+        starts.insert(span.start) & ends.insert(span.range().end % lap.unwrap_or(usize::MAX))
+    });
     spans
 }
 
@@ -108,9 +124,14 @@ pub fn check_cigar(cigar: &str, len: usize, span: Span, same: impl Fn(usize, usi
         for _ in 0..count.parse().unwrap() {
             let is_gap = matches!(operation, "I" | "D");
             assert!(is_gap || same(position, at) == (operation == "="), "{cigar} at {span:?}");
-            (position, at) = (position + usize::from(operation != "D"), at + usize::from(operation != "I"));
+            (position, at) =
+                (position + usize::from(operation != "D"), at + usize::from(operation != "I"));
             (edits, gaps) = (edits + usize::from(operation != "="), gaps + usize::from(is_gap));
         }
     }
-    assert_eq!((position, Span { edits, gaps, len: at - span.start, start: span.start }), (len, span), "{cigar}");
+    assert_eq!(
+        (position, Span { edits, gaps, len: at - span.start, start: span.start }),
+        (len, span),
+        "{cigar}"
+    );
 }

@@ -1,4 +1,5 @@
-//! Tests of inputs that would make a naive filter quadratic. They count verifications and do not measure time.
+//! Tests of inputs that would make a naive filter quadratic. They count verifications and do not
+//! measure time.
 
 use wfrgrep::{Searcher, Stats};
 
@@ -16,7 +17,10 @@ fn long_run_in_a_longer_run_goes_to_the_linear_engine() {
     let text = run_of_a(2_000_000);
     for patterns in [vec![run_of_a(2000)], vec![run_of_a(2000), run_of_a(2001), run_of_a(2002)]] {
         let (found, stats) = count(&patterns, &text);
-        assert_eq!(found, patterns.iter().map(|pattern| (text.len() - pattern.len() + 1) as u64).sum());
+        assert_eq!(
+            found,
+            patterns.iter().map(|pattern| (text.len() - pattern.len() + 1) as u64).sum()
+        );
         assert!(stats.engines.contains(&"linear"), "{stats:?}");
         assert!(stats.verifications * 2000 < 100 * text.len() as u64, "{stats:?}");
     }
@@ -53,7 +57,8 @@ fn list_of_near_misses_in_broken_runs_goes_to_the_automaton() {
 
 #[test]
 fn urls_with_a_common_prefix_are_told_apart_without_verifying_each() {
-    let url = |n: usize| format!("https://example.org/a/long/path/that/all/share/{n}.html").into_bytes();
+    let url =
+        |n: usize| format!("https://example.org/a/long/path/that/all/share/{n}.html").into_bytes();
     let patterns: Vec<_> = (0..20_000).map(|n| url(2 * n)).collect();
     let (found, stats) = count(&patterns, &(0..20_000).map(url).collect::<Vec<_>>().join(&b'\n'));
     assert_eq!(found, 10_000);
@@ -62,15 +67,23 @@ fn urls_with_a_common_prefix_are_told_apart_without_verifying_each() {
 
 #[test]
 fn degenerate_primers_that_share_a_stretch_are_not_all_verified_at_it() {
-    let barcode = |n: usize| (0..6).map(|i| ["A", "C", "G", "T"][n >> (2 * i) & 3]).collect::<String>();
+    let barcode =
+        |n: usize| (0..6).map(|i| ["A", "C", "G", "T"][n >> (2 * i) & 3]).collect::<String>();
     let adapter = "TCGTCGGCAGCGTCAGATGTGTATAAGAGACAG";
     // With a gap between the adapter and the barcode, no seed can cover parts of both.
     for gap in [0, 8] {
-        let primers = (0..1000).map(|n| format!("{adapter}{}{}CCTNGGW", "N".repeat(gap), barcode(n)));
-        let reads: String = (0..2000).map(|n| format!("{adapter}{}{}CCTAGGT", "A".repeat(gap), barcode(n))).collect();
+        let primers =
+            (0..1000).map(|n| format!("{adapter}{}{}CCTNGGW", "N".repeat(gap), barcode(n)));
+        let reads: String = (0..2000)
+            .map(|n| format!("{adapter}{}{}CCTAGGT", "A".repeat(gap), barcode(n)))
+            .collect();
         let mut scanner = Searcher::builder().iupac(true).build_many(primers).unwrap().scanner();
         assert_eq!(scanner.count_in(reads.as_bytes(), 0..reads.len()), 1000);
-        assert!(scanner.stats().verifications < 1000 * 2000 / 4, "gap {gap}: {:?}", scanner.stats());
+        assert!(
+            scanner.stats().verifications < 1000 * 2000 / 4,
+            "gap {gap}: {:?}",
+            scanner.stats()
+        );
     }
 }
 

@@ -17,10 +17,12 @@ struct Case {
     iupac: bool,
 }
 
-/// Returns the reverse complement. Each letter keeps its case, and letters that are not bases are left unchanged.
+/// Returns the reverse complement. Each letter keeps its case, and letters that are not bases are
+/// left unchanged.
 fn reverse_complement(bases: &[u8], is_rna: bool) -> Vec<u8> {
     let paired = if is_rna { b"UGCAAugcaa" } else { b"TGCAAtgcaa" };
-    let complement = |&base: &u8| b"ACGTUacgtu".iter().position(|&it| it == base).map_or(base, |at| paired[at]);
+    let complement =
+        |&base: &u8| b"ACGTUacgtu".iter().position(|&it| it == base).map_or(base, |at| paired[at]);
     bases.iter().rev().map(complement).collect()
 }
 
@@ -28,7 +30,9 @@ impl Case {
     fn naive(self, patterns: &[Vec<u8>], text: &[u8]) -> Vec<Row> {
         let fold = |bytes: &[u8]| {
             let bytes = if self.ignore_case { bytes.to_ascii_lowercase() } else { bytes.to_vec() };
-            Vec::from_iter(bytes.iter().map(|&byte| byte - u8::from(self.iupac && b"Uu".contains(&byte))))
+            Vec::from_iter(
+                bytes.iter().map(|&byte| byte - u8::from(self.iupac && b"Uu".contains(&byte))),
+            )
         };
         let mut pieces = HashMap::<_, BTreeSet<_>>::new();
         for (index, pattern) in patterns.iter().enumerate() {
@@ -40,14 +44,19 @@ impl Case {
                 }
                 pieces.entry(piece.to_vec()).or_default().insert((index, false));
                 if self.both_strands {
-                    pieces.entry(reverse_complement(piece, has_u && !has_t)).or_default().insert((index, true));
+                    pieces
+                        .entry(reverse_complement(piece, has_u && !has_t))
+                        .or_default()
+                        .insert((index, true));
                 }
             }
         }
         let mut found = Vec::new();
         for (start, window) in fold(text).windows(self.k).enumerate() {
             let owners = pieces.get(window).into_iter().flatten();
-            found.extend(owners.map(|&(index, is_reverse)| (start, index, is_reverse, start + self.k)));
+            found.extend(
+                owners.map(|&(index, is_reverse)| (start, index, is_reverse, start + self.k)),
+            );
         }
         found
     }
@@ -57,16 +66,23 @@ impl Case {
         let (expected, mut rng) = (self.naive(patterns, text), Rng::with_seed(seed));
         for cap in available_instruction_sets() {
             let mut builder = Searcher::builder();
-            builder.kmers(self.k).ignore_case(self.ignore_case).both_strands(self.both_strands).iupac(self.iupac);
+            builder
+                .kmers(self.k)
+                .ignore_case(self.ignore_case)
+                .both_strands(self.both_strands)
+                .iupac(self.iupac);
             let searcher = builder.max_instruction_set(cap).build_many(patterns).unwrap();
-            let (mut scanner, case) = (searcher.scanner(), format!("seed {seed}, {self:?}, {cap:?}"));
+            let (mut scanner, case) =
+                (searcher.scanner(), format!("seed {seed}, {self:?}, {cap:?}"));
             assert!(rows(searcher.find_iter(text)) == expected, "matches differ: {case}");
             assert_eq!(searcher.count(text), expected.len() as u64, "{case}");
 
             let (mut pieces, mut at) = (Vec::new(), 0);
             while at < text.len() {
                 let end = at + oracle::length(&mut rng, text.len());
-                pieces.extend(rows(scanner.find_in(&text[..text.len().min(end + self.k - 1)], at..end)));
+                pieces.extend(rows(
+                    scanner.find_in(&text[..text.len().min(end + self.k - 1)], at..end),
+                ));
                 at = end;
             }
             assert!(pieces == expected, "matches differ in pieces: {case}");
@@ -81,9 +97,15 @@ impl Case {
         }
     }
 
-    /// Checks random patterns and reads. The patterns come from one text, so that they share k-mers, and the reads come
-    /// from the patterns, with a few errors.
-    fn check_random(self, seed: u64, rng: &mut Rng, letters: &[u8], spell: impl Fn(&mut Rng, &mut Vec<u8>)) {
+    /// Checks random patterns and reads. The patterns come from one text, so that they share
+    /// k-mers, and the reads come from the patterns, with a few errors.
+    fn check_random(
+        self,
+        seed: u64,
+        rng: &mut Rng,
+        letters: &[u8],
+        spell: impl Fn(&mut Rng, &mut Vec<u8>),
+    ) {
         let len = self.k + oracle::length(rng, 6000);
         let source = oracle::text(rng, letters, len);
         let stretch = |rng: &mut Rng| {
@@ -96,10 +118,18 @@ impl Case {
         while text.len() < len {
             let mut read = stretch(rng);
             spell(rng, &mut read);
-            text.extend(if self.both_strands && rng.bool() { reverse_complement(&read, rng.bool()) } else { read });
+            text.extend(if self.both_strands && rng.bool() {
+                reverse_complement(&read, rng.bool())
+            } else {
+                read
+            });
         }
-        // The library lets the complement of a pattern with neither T nor U match both, which other tests cover.
-        for pattern in patterns.iter_mut().filter(|it| self.both_strands && !it.iter().any(|it| b"TUtu".contains(it))) {
+        // The library lets the complement of a pattern with neither T nor U match both, which other
+        // tests cover.
+        for pattern in patterns
+            .iter_mut()
+            .filter(|it| self.both_strands && !it.iter().any(|it| b"TUtu".contains(it)))
+        {
             pattern.push(b'T');
         }
         self.check(seed, &patterns, &text);
@@ -110,8 +140,12 @@ impl Case {
 fn pieces_of_any_bytes_are_those_listed() {
     for seed in seeds(150) {
         let rng = &mut Rng::with_seed(seed);
-        let case =
-            Case { k: oracle::length(rng, 300), ignore_case: rng.bool(), both_strands: false, iupac: rng.bool() };
+        let case = Case {
+            k: oracle::length(rng, 300),
+            ignore_case: rng.bool(),
+            both_strands: false,
+            iupac: rng.bool(),
+        };
         let letters = oracle::any_letters(rng);
         case.check_random(seed, rng, &letters, |_, _| {});
     }
@@ -122,9 +156,12 @@ fn pieces_of_nucleotides_are_those_listed() {
     for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
         let k = oracle::length(rng, 100) + rng.usize(..8);
-        let case = Case { k, ignore_case: rng.bool(), both_strands: rng.u8(..4) > 0, iupac: rng.bool() };
-        let letters: [&[u8]; 5] = [b"ACGT", b"ACGT", b"AT", b"AAAAAAAAAAAAAAAAAAAAACGT", b"ACGTACGTACGTacgt"];
-        let (letters, odd_letters) = (letters[rng.usize(..5)], [&b""[..], b"NRn-", b"UuN"][rng.usize(..3)]);
+        let case =
+            Case { k, ignore_case: rng.bool(), both_strands: rng.u8(..4) > 0, iupac: rng.bool() };
+        let letters: [&[u8]; 5] =
+            [b"ACGT", b"ACGT", b"AT", b"AAAAAAAAAAAAAAAAAAAAACGT", b"ACGTACGTACGTacgt"];
+        let (letters, odd_letters) =
+            (letters[rng.usize(..5)], [&b""[..], b"NRn-", b"UuN"][rng.usize(..3)]);
         case.check_random(seed, rng, letters, |rng, bases| {
             if odd_letters.contains(&b'U') && rng.bool() {
                 bases.iter_mut().filter(|base| **base | 0x20 == b't').for_each(|base| *base += 1);
@@ -142,13 +179,15 @@ fn a_piece_that_repeats_is_not_compared_with_each_copy() {
     let rng = &mut Rng::with_seed(1);
     let mut letters = vec![b'A'; 60];
     letters.extend(b"CGT");
-    let (reference, text) = (oracle::random(rng, &letters, 60_000), oracle::random(rng, &letters, 5000));
+    let (reference, text) =
+        (oracle::random(rng, &letters, 60_000), oracle::random(rng, &letters, 5000));
     Case { k: 31, ignore_case: true, both_strands: true, iupac: false }.check(
         1,
         std::slice::from_ref(&reference),
         &text,
     );
-    let mut scanner = Searcher::builder().kmers(31).both_strands(true).build(reference).unwrap().scanner();
+    let mut scanner =
+        Searcher::builder().kmers(31).both_strands(true).build(reference).unwrap().scanner();
     scanner.count_in(&text, 0..text.len());
     assert!(scanner.stats().verifications < 4 * text.len() as u64, "{:?}", scanner.stats());
 }
@@ -157,10 +196,16 @@ fn a_piece_that_repeats_is_not_compared_with_each_copy() {
 fn pieces_of_an_adapter_are_given_for_each_pattern_in_dna_and_rna() {
     for seed in seeds(24) {
         let rng = &mut Rng::with_seed(seed);
-        let case = Case { k: rng.usize(12..34), ignore_case: rng.bool(), both_strands: rng.bool(), iupac: rng.bool() };
+        let case = Case {
+            k: rng.usize(12..34),
+            ignore_case: rng.bool(),
+            both_strands: rng.bool(),
+            iupac: rng.bool(),
+        };
         let adapter = [oracle::random(rng, b"ACGT", 39), b"T".to_vec()].concat();
         let with_adapter = |rng: &mut Rng| {
-            let [before, after] = [rng.usize(..30), rng.usize(..30)].map(|len| oracle::random(rng, b"ACGT", len));
+            let [before, after] =
+                [rng.usize(..30), rng.usize(..30)].map(|len| oracle::random(rng, b"ACGT", len));
             let mut bases = [before, adapter.clone(), after].concat();
             if seed % 2 == 1 && rng.bool() {
                 bases.iter_mut().filter(|base| **base == b'T').for_each(|base| *base = b'U');
@@ -192,6 +237,8 @@ fn threads_share_a_long_reference_and_count_up_to_a_hundred() {
         builder.kmers(31).index_threads(threads).count_indexing_in(percent.clone());
         let searcher = builder.build(&reference).unwrap();
         assert_eq!(percent.load(Ordering::Relaxed), 100);
-        assert!(searcher.find_iter(&reference).map(|found| found.start()).eq(0..reference.len() - 30));
+        assert!(
+            searcher.find_iter(&reference).map(|found| found.start()).eq(0..reference.len() - 30)
+        );
     }
 }

@@ -9,7 +9,11 @@ use crate::oracle::{self, Rules};
 fn list(rng: &mut Rng, letters: &[u8], text: &[u8], count: usize) -> Vec<Vec<u8>> {
     let (shortest, spread) = (oracle::length(rng, 40), oracle::length(rng, 60));
     let pattern = |_| {
-        let len = if rng.u8(..40) == 0 { oracle::length(rng, 200) } else { shortest + rng.usize(..spread) };
+        let len = if rng.u8(..40) == 0 {
+            oracle::length(rng, 200)
+        } else {
+            shortest + rng.usize(..spread)
+        };
         oracle::pattern(rng, letters, text, len)
     };
     (0..count).map(pattern).collect()
@@ -24,7 +28,8 @@ fn lists_of_any_size_and_shape_agree_with_a_naive_search() {
         let text = oracle::text(rng, &letters, len);
         let patterns = list(rng, &letters, &text, count);
         let engines = [Engine::Auto, Engine::Linear, Engine::ALL[rng.usize(1..Engine::ALL.len())]];
-        Rules { ignore_case: rng.bool(), ..Rules::default() }.check(seed, &engines, &patterns, &text);
+        Rules { ignore_case: rng.bool(), ..Rules::default() }
+            .check(seed, &engines, &patterns, &text);
     }
 }
 
@@ -40,7 +45,12 @@ fn two_patterns_that_share_a_pass_agree_with_a_naive_search() {
         if rng.u8(..4) == 0 {
             patterns[1] = patterns[0][..15].to_vec();
         }
-        Rules { ignore_case: rng.bool(), ..Rules::default() }.check(seed, &[Engine::Auto], &patterns, &text);
+        Rules { ignore_case: rng.bool(), ..Rules::default() }.check(
+            seed,
+            &[Engine::Auto],
+            &patterns,
+            &text,
+        );
     }
 }
 
@@ -62,7 +72,12 @@ fn lists_of_degenerate_primers_agree_with_a_naive_search() {
 #[test]
 fn seeded_primers_keep_their_order_across_windows_and_dense_matches() {
     let rng = &mut Rng::with_seed(1);
-    let text = [oracle::random(rng, b"ACGT", 65_000), b"AC".repeat(4000), oracle::random(rng, b"ACGT", 500)].concat();
+    let text = [
+        oracle::random(rng, b"ACGT", 65_000),
+        b"AC".repeat(4000),
+        oracle::random(rng, b"ACGT", 500),
+    ]
+    .concat();
     let primer = |i: usize| [&b"N".repeat(1 + i % 9), &text[64_990 + 20 * i..][..12]].concat();
     let patterns: Vec<_> = (0..30).map(primer).collect();
     Rules { iupac: true, ..Rules::default() }.check(1, &[Engine::Auto], &patterns, &text);
@@ -80,7 +95,9 @@ fn long_lists_on_long_text_agree_with_aho_corasick() {
         patterns.dedup();
         rng.shuffle(&mut patterns);
         let automaton = AhoCorasick::new(&patterns).unwrap();
-        let row = |found: aho_corasick::Match| (found.start(), found.pattern().as_usize(), false, found.end());
+        let row = |found: aho_corasick::Match| {
+            (found.start(), found.pattern().as_usize(), false, found.end())
+        };
         let mut expected: Vec<_> = automaton.find_overlapping_iter(&text).map(row).collect();
         expected.sort_unstable();
         let searcher = Searcher::builder().build_many(&patterns).unwrap();
@@ -95,8 +112,14 @@ fn word_lists_of_every_shortest_length_agree_with_a_naive_search() {
         let rng = &mut Rng::with_seed(seed);
         let letters = b"eeetttaaoinshrdlucmfwyp   EST@`";
         let (text, shortest) = (oracle::random(rng, letters, 6000), 2 + seed as usize % 14);
-        let patterns: Vec<_> = (0..300).map(|n| oracle::pattern(rng, letters, &text, shortest + n % 3)).collect();
-        Rules { ignore_case: seed / 14 % 2 == 1, ..Rules::default() }.check(seed, &[Engine::Auto], &patterns, &text);
+        let patterns: Vec<_> =
+            (0..300).map(|n| oracle::pattern(rng, letters, &text, shortest + n % 3)).collect();
+        Rules { ignore_case: seed / 14 % 2 == 1, ..Rules::default() }.check(
+            seed,
+            &[Engine::Auto],
+            &patterns,
+            &text,
+        );
     }
 }
 
@@ -106,10 +129,17 @@ fn word_lists_of_mixed_lengths_agree_with_a_naive_search() {
         let rng = &mut Rng::with_seed(seed);
         let letters = b"eeetttaaoinshrdlucmfwyp   EST@`";
         let (text, shortest) = (oracle::random(rng, letters, 5000), 3 + seed as usize % 2);
-        // There are enough short words that the text is sampled at every byte, and the longer words share that pass.
+        // There are enough short words that the text is sampled at every byte, and the longer words
+        // share that pass.
         let len = |n: usize| shortest + if n.is_multiple_of(50) { n / 10 } else { n % 4 };
-        let patterns: Vec<_> = (0..2500).map(|n| oracle::pattern(rng, letters, &text, len(n))).collect();
-        Rules { ignore_case: seed / 2 % 2 == 1, ..Rules::default() }.check(seed, &[Engine::Auto], &patterns, &text);
+        let patterns: Vec<_> =
+            (0..2500).map(|n| oracle::pattern(rng, letters, &text, len(n))).collect();
+        Rules { ignore_case: seed / 2 % 2 == 1, ..Rules::default() }.check(
+            seed,
+            &[Engine::Auto],
+            &patterns,
+            &text,
+        );
     }
 }
 
@@ -119,9 +149,15 @@ fn searching_a_few_starts_at_a_time_finds_the_same() {
         let rng = &mut Rng::with_seed(seed);
         let letters = oracle::any_letters(rng);
         let (text, count) = (oracle::text(rng, &letters, 20_000), oracle::length(rng, 30));
-        let (patterns, rules) =
-            (list(rng, &letters, &text, count), Rules { ignore_case: rng.bool(), ..Rules::default() });
-        let mut scanner = Searcher::builder().ignore_case(rules.ignore_case).build_many(&patterns).unwrap().scanner();
+        let (patterns, rules) = (
+            list(rng, &letters, &text, count),
+            Rules { ignore_case: rng.bool(), ..Rules::default() },
+        );
+        let mut scanner = Searcher::builder()
+            .ignore_case(rules.ignore_case)
+            .build_many(&patterns)
+            .unwrap()
+            .scanner();
         let (mut at, mut found) = (0, Vec::new());
         while at < text.len() {
             let end = at + oracle::length(rng, 100);

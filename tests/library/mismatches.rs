@@ -19,7 +19,11 @@ struct Case {
 }
 
 fn sites(matches: impl Iterator<Item = Match>) -> Vec<Site> {
-    matches.map(|it| (it.start(), it.pattern(), it.strand() == Strand::Reverse, it.end(), it.mismatches())).collect()
+    matches
+        .map(|it| {
+            (it.start(), it.pattern(), it.strand() == Strand::Reverse, it.end(), it.mismatches())
+        })
+        .collect()
 }
 
 fn unmasked(patterns: impl IntoIterator<Item = Vec<u8>>) -> Vec<Masked> {
@@ -29,7 +33,12 @@ fn unmasked(patterns: impl IntoIterator<Item = Vec<u8>>) -> Vec<Masked> {
 impl Case {
     fn random(rng: &mut Rng, rules: Rules, most: usize) -> Self {
         let mut exact = || if rng.u8(..3) == 0 { oracle::length(rng, 14) } else { 0 };
-        Self { rules, exact_start: exact(), exact_end: exact(), mismatches: oracle::length(rng, most) }
+        Self {
+            rules,
+            exact_start: exact(),
+            exact_end: exact(),
+            mismatches: oracle::length(rng, most),
+        }
     }
 
     fn is_loose(self, at: usize, len: usize) -> bool {
@@ -37,8 +46,13 @@ impl Case {
     }
 
     fn is_valid(self, (pattern, mask): &Masked) -> bool {
-        let is_wildcard = |at: usize| mask.get(at) == Some(&0) || (self.rules.iupac && pattern[at] | 0x20 == b'n');
-        (0..pattern.len()).filter(|&at| self.is_loose(at, pattern.len()) && !is_wildcard(at)).count() > self.mismatches
+        let is_wildcard = |at: usize| {
+            mask.get(at) == Some(&0) || (self.rules.iupac && pattern[at] | 0x20 == b'n')
+        };
+        (0..pattern.len())
+            .filter(|&at| self.is_loose(at, pattern.len()) && !is_wildcard(at))
+            .count()
+            > self.mismatches
     }
 
     /// Returns, for each letter of a pattern and each strand, which text bytes match it.
@@ -78,26 +92,48 @@ impl Case {
         found
     }
 
-    /// Checks listing, counting and searching in pieces on each instruction set. Returns the engines that `Auto` ran.
-    fn check(self, seed: u64, engines: &[Engine], mut patterns: Vec<Masked>, text: &[u8]) -> BTreeSet<&'static str> {
+    /// Checks listing, counting and searching in pieces on each instruction set. Returns the
+    /// engines that `Auto` ran.
+    fn check(
+        self,
+        seed: u64,
+        engines: &[Engine],
+        mut patterns: Vec<Masked>,
+        text: &[u8],
+    ) -> BTreeSet<&'static str> {
         patterns.retain(|pattern| self.is_valid(pattern));
         let (expected, mut ran) = (self.naive(&patterns, text), BTreeSet::new());
         let mut rng = Rng::with_seed(seed);
-        for (&engine, cap) in engines.iter().flat_map(|it| available_instruction_sets().map(move |cap| (it, cap))) {
+        for (&engine, cap) in
+            engines.iter().flat_map(|it| available_instruction_sets().map(move |cap| (it, cap)))
+        {
             let mut builder = Searcher::builder();
-            builder.ignore_case(self.rules.ignore_case).iupac(self.rules.iupac).both_strands(self.rules.both_strands);
-            builder.mismatches(self.mismatches).exact_start(self.exact_start).exact_end(self.exact_end);
+            builder
+                .ignore_case(self.rules.ignore_case)
+                .iupac(self.rules.iupac)
+                .both_strands(self.rules.both_strands);
+            builder
+                .mismatches(self.mismatches)
+                .exact_start(self.exact_start)
+                .exact_end(self.exact_end);
             builder.engine(engine).max_instruction_set(cap);
-            let searcher = builder.build_masked(patterns.iter().map(|(pattern, mask)| (pattern, mask))).unwrap();
-            let (mut scanner, case) = (searcher.scanner(), format!("seed {seed}, {self:?}, {engine:?}, {cap:?}"));
-            assert!(sites(scanner.find_in(text, 0..text.len())) == expected, "matches differ: {case}");
+            let searcher = builder
+                .build_masked(patterns.iter().map(|(pattern, mask)| (pattern, mask)))
+                .unwrap();
+            let (mut scanner, case) =
+                (searcher.scanner(), format!("seed {seed}, {self:?}, {engine:?}, {cap:?}"));
+            assert!(
+                sites(scanner.find_in(text, 0..text.len())) == expected,
+                "matches differ: {case}"
+            );
             ran.extend(scanner.stats().engines.into_iter().filter(|_| engine == Engine::Auto));
             assert_eq!(searcher.count(text), expected.len() as u64, "{case}");
             assert_eq!(sites(searcher.find(text).into_iter()).first(), expected.first(), "{case}");
             let (mut pieces, mut at) = (Vec::new(), 0);
             while at < text.len() {
                 let end = at + oracle::length(&mut rng, text.len());
-                let visible = &text[..text.len().min(end + searcher.max_pattern_len().saturating_sub(1))];
+                let visible =
+                    &text[..text.len().min(end + searcher.max_pattern_len().saturating_sub(1))];
                 pieces.extend(sites(scanner.find_in(visible, at..end)));
                 at = end;
             }
@@ -115,7 +151,8 @@ impl Case {
         pattern
     }
 
-    /// Returns patterns that are taken from a text of bases, and then scatters other letters over that text.
+    /// Returns patterns that are taken from a text of bases, and then scatters other letters over
+    /// that text.
     fn bases(self, rng: &mut Rng, count: usize, lens: [usize; 2], text: &mut [u8]) -> Vec<Vec<u8>> {
         let mut patterns = Vec::new();
         for _ in 0..count {
@@ -126,7 +163,8 @@ impl Case {
             }
             patterns.push(pattern);
         }
-        // Without ambiguity codes, the complement of a pattern with no T matches U too, which other tests cover.
+        // Without ambiguity codes, the complement of a pattern with no T matches U too, which other
+        // tests cover.
         let uracil = if self.rules.both_strands && !self.rules.iupac { b'T' } else { b'U' };
         for _ in 0..text.len() / 50 {
             let at = rng.usize(..text.len());
@@ -146,13 +184,16 @@ fn nucleotide_rules(rng: &mut Rng) -> Rules {
 fn bytes_and_wildcards_match_the_naive_count() {
     for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
-        let (letters, len, ignore_case) = (oracle::any_letters(rng), oracle::length(rng, 4000), rng.bool());
-        let (text, case) = (oracle::text(rng, &letters, len), Case::random(rng, Rules::default(), 8));
+        let (letters, len, ignore_case) =
+            (oracle::any_letters(rng), oracle::length(rng, 4000), rng.bool());
+        let (text, case) =
+            (oracle::text(rng, &letters, len), Case::random(rng, Rules::default(), 8));
         let case = Case { rules: Rules { ignore_case, ..case.rules }, ..case };
         let patterns = (0..oracle::length(rng, 40)).map(|_| {
             let len = case.mismatches + oracle::length(rng, 200);
             let mask_len = if rng.u8(..3) == 0 { len } else { 0 };
-            let mask = oracle::random(rng, b"\xff\xff\xff\xff\xff\xff\0\0\xf0\x0f\xdf\xfd\xfb", mask_len);
+            let mask =
+                oracle::random(rng, b"\xff\xff\xff\xff\xff\xff\0\0\xf0\x0f\xdf\xfd\xfb", mask_len);
             (case.pattern(rng, &letters, &text, len), mask)
         });
         case.check(seed, EACH_METHOD, patterns.collect(), &text);
@@ -163,7 +204,8 @@ fn bytes_and_wildcards_match_the_naive_count() {
 fn a_few_primers_match_the_naive_count() {
     for seed in seeds(200) {
         let rng = &mut Rng::with_seed(seed);
-        let (rules, len, count) = (nucleotide_rules(rng), oracle::length(rng, 6000), oracle::length(rng, 8));
+        let (rules, len, count) =
+            (nucleotide_rules(rng), oracle::length(rng, 6000), oracle::length(rng, 8));
         let (case, mut text) = (Case::random(rng, rules, 6), oracle::text(rng, b"ACGT", len));
         let patterns = case.bases(rng, count, [2, 90], &mut text);
         case.check(seed, EACH_METHOD, unmasked(patterns), &text);
@@ -175,12 +217,15 @@ fn lists_of_guides_and_barcodes_match_the_naive_count() {
     let mut ran = BTreeSet::new();
     for seed in seeds(80) {
         let rng = &mut Rng::with_seed(seed);
-        let (rules, shortest, count) = (nucleotide_rules(rng), rng.usize(6..30), rng.usize(40..200));
+        let (rules, shortest, count) =
+            (nucleotide_rules(rng), rng.usize(6..30), rng.usize(40..200));
         let mut case = Case::random(rng, rules, 4);
-        let mut text = [oracle::random(rng, b"ACGT", 1500), oracle::text(rng, b"ACGT", 500)].concat();
+        let mut text =
+            [oracle::random(rng, b"ACGT", 1500), oracle::text(rng, b"ACGT", 500)].concat();
         let longest = shortest + [0, 0, 2, 120][rng.usize(..4)];
         let mut patterns = case.bases(rng, count, [shortest, longest], &mut text);
-        let pams: &[&[u8]] = if rules.iupac { &[b"NGG", b"TTTV", b"NNGRRT"] } else { &[b"GG", b"TTA", b"ACGTAC"] };
+        let pams: &[&[u8]] =
+            if rules.iupac { &[b"NGG", b"TTTV", b"NNGRRT"] } else { &[b"GG", b"TTA", b"ACGTAC"] };
         let pam = pams[rng.usize(..pams.len())];
         // The patterns that came from beside a PAM still match.
         let beside = |rng: &mut Rng, pattern: &[u8], text: &mut [u8]| {
@@ -191,9 +236,11 @@ fn lists_of_guides_and_barcodes_match_the_naive_count() {
         };
         let side = rng.u8(..3);
         if side < 2 {
-            *[&mut case.exact_start, &mut case.exact_end][usize::from(side)] = pam.len() + rng.usize(..2) * 5;
+            *[&mut case.exact_start, &mut case.exact_end][usize::from(side)] =
+                pam.len() + rng.usize(..2) * 5;
             for pattern in &mut patterns {
-                *pattern = if side == 0 { [pam, pattern].concat() } else { [pattern, pam].concat() };
+                *pattern =
+                    if side == 0 { [pam, pattern].concat() } else { [pattern, pam].concat() };
             }
             patterns.iter().take(20).for_each(|pattern| beside(rng, pattern, &mut text));
         }
@@ -219,17 +266,22 @@ fn long_lists_of_guides_with_one_pam_match_the_naive_count() {
         // The matches are placed end to end, so that some lie at the ends of the text.
         let mut text = Vec::new();
         for pattern in &patterns[..60] {
-            let mut site = Vec::from_iter(pattern.iter().map(|&code| if b"ACT".contains(&code) { code } else { b'G' }));
+            let mut site = Vec::from_iter(
+                pattern.iter().map(|&code| if b"ACT".contains(&code) { code } else { b'G' }),
+            );
             for _ in 0..rng.usize(..5) {
                 site[rng.usize(..pattern.len())] = b"ACGTN"[rng.usize(..5)];
             }
             if rng.bool() {
-                let paired = |base: &u8| b"TGCAN"[b"ACGTN".iter().position(|it| it == base).unwrap()];
+                let paired =
+                    |base: &u8| b"TGCAN"[b"ACGTN".iter().position(|it| it == base).unwrap()];
                 site = site.iter().rev().map(paired).collect();
             }
             text.extend(site);
         }
-        assert!(case.check(seed, &[Engine::Auto], unmasked(patterns), &text).contains("neighbours"));
+        assert!(
+            case.check(seed, &[Engine::Auto], unmasked(patterns), &text).contains("neighbours")
+        );
     }
 }
 
@@ -253,7 +305,8 @@ fn repeats_go_to_the_count_and_dense_matches_keep_their_order() {
     let mut text = oracle::random(rng, b"ACGT", 3000);
     text.extend(oracle::random(rng, b"AAAAAAAAAAAAAAAAAAAAAAAC", 2500));
     text.extend([b'A'; 400].iter().chain(&[b'N'; 400]).chain(&oracle::random(rng, b"ACGT", 3000)));
-    let mut patterns = Vec::from_iter((0..150).map(|_| case.pattern(rng, b"ACGT", &text[..3000], 20)));
+    let mut patterns =
+        Vec::from_iter((0..150).map(|_| case.pattern(rng, b"ACGT", &text[..3000], 20)));
     patterns.extend((0..100).map(|_| case.pattern(rng, b"ACGT", &[b'A'; 20], 20)));
     let ran = case.check(1, EACH_METHOD, unmasked(patterns), &text);
     assert!(ran.contains("neighbours") && ran.contains("hamming"), "{ran:?}");
@@ -267,13 +320,18 @@ fn lists_that_share_adapters_match_the_naive_count() {
         let letters: &[u8] = if seed % 4 == 0 { b"abcdefghij./" } else { b"ACGT" };
         let (case, spread) = (Case::random(rng, rules, 4), [0, 0, 3, 20][rng.usize(..4)]);
         let [before, after] = [[0, 12], [8, 0], [6, 6], [0, 3], [20, 20]][rng.usize(..5)];
-        let adapters = [rng.usize(10..70), rng.usize(10..40)].map(|len| oracle::random(rng, letters, len));
+        let adapters =
+            [rng.usize(10..70), rng.usize(10..40)].map(|len| oracle::random(rng, letters, len));
         let (mut patterns, mut text) = (Vec::new(), Vec::new());
         for number in 0..rng.usize(30..300) {
             let [before, after] = [before, after].map(|len| len + rng.usize(..=spread));
             let adapter = adapters[usize::from(number % 5 == 0)].clone();
-            let mut pattern =
-                [oracle::random(rng, letters, before), adapter, oracle::random(rng, letters, after)].concat();
+            let mut pattern = [
+                oracle::random(rng, letters, before),
+                adapter,
+                oracle::random(rng, letters, after),
+            ]
+            .concat();
             // The matches are placed end to end, so that some lie at the ends of the text.
             if number < 25 {
                 let mut site = pattern.clone();
@@ -281,7 +339,8 @@ fn lists_that_share_adapters_match_the_naive_count() {
                     site[rng.usize(..pattern.len())] = b"ACGTNa"[rng.usize(..6)];
                 }
                 if rules.both_strands && rng.bool() {
-                    let paired = |base: &u8| b"TGCANt"[b"ACGTNa".iter().position(|it| it == base).unwrap()];
+                    let paired =
+                        |base: &u8| b"TGCANt"[b"ACGTNa".iter().position(|it| it == base).unwrap()];
                     site = site.iter().rev().map(paired).collect();
                 }
                 text.extend(site);
@@ -303,15 +362,29 @@ fn lists_that_share_adapters_match_the_naive_count() {
 #[test]
 fn barcodes_beside_an_adapter_are_not_all_compared_at_it() {
     let rng = &mut Rng::with_seed(1);
-    for (mismatches, before, adapter_len, after) in [(1, 0, 34, 12), (2, 12, 34, 0), (3, 8, 20, 8), (2, 0, 14, 12)] {
+    for (mismatches, before, adapter_len, after) in
+        [(1, 0, 34, 12), (2, 12, 34, 0), (3, 8, 20, 8), (2, 0, 14, 12)]
+    {
         let adapter = oracle::random(rng, b"ACGT", adapter_len);
-        let mut tagged =
-            || [oracle::random(rng, b"ACGT", before), adapter.clone(), oracle::random(rng, b"ACGT", after)].concat();
+        let mut tagged = || {
+            [
+                oracle::random(rng, b"ACGT", before),
+                adapter.clone(),
+                oracle::random(rng, b"ACGT", after),
+            ]
+            .concat()
+        };
         let patterns = Vec::from_iter((0..2000).map(|_| tagged()));
-        let reads =
-            Vec::from_iter((0..500).map(|number| if number < 100 { patterns[number].clone() } else { tagged() }));
+        let reads = Vec::from_iter(
+            (0..500).map(|number| if number < 100 { patterns[number].clone() } else { tagged() }),
+        );
         let mut builder = Searcher::builder();
-        let mut scanner = builder.mismatches(mismatches).both_strands(true).build_many(&patterns).unwrap().scanner();
+        let mut scanner = builder
+            .mismatches(mismatches)
+            .both_strands(true)
+            .build_many(&patterns)
+            .unwrap()
+            .scanner();
         assert!(scanner.count_in(&reads.join(&[b'-'; 50][..]), 0..usize::MAX) >= 100);
         let stats = scanner.stats();
         assert!(stats.verifications < 10 * 500, "k = {mismatches}: {stats:?}");

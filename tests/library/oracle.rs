@@ -75,7 +75,8 @@ impl Rules {
         builder.engine(engine).max_instruction_set(cap).build_many(patterns).unwrap()
     }
 
-    /// Checks listing, counting and searching in two pieces, with each engine on each instruction set.
+    /// Checks listing, counting and searching in two pieces, with each engine on each instruction
+    /// set.
     pub fn check(self, seed: u64, engines: &[Engine], patterns: &[Vec<u8>], text: &[u8]) {
         let expected = self.naive(patterns, text);
         let cut = Rng::with_seed(seed).usize(..=text.len());
@@ -96,23 +97,27 @@ impl Rules {
 }
 
 pub fn available_instruction_sets() -> impl Iterator<Item = InstructionSet> {
-    InstructionSet::ALL
-        .iter()
-        .copied()
-        .filter(|&cap| Searcher::builder().max_instruction_set(cap).build("x").unwrap().instruction_set() == cap)
+    InstructionSet::ALL.iter().copied().filter(|&cap| {
+        Searcher::builder().max_instruction_set(cap).build("x").unwrap().instruction_set() == cap
+    })
 }
 
 pub fn rows(matches: impl Iterator<Item = Match>) -> Vec<Row> {
-    matches.map(|found| (found.start(), found.pattern(), found.strand() == Strand::Reverse, found.end())).collect()
+    matches
+        .map(|found| {
+            (found.start(), found.pattern(), found.strand() == Strand::Reverse, found.end())
+        })
+        .collect()
 }
 
-/// Returns the seeds for a property test. There are `usual` of them, multiplied by `WFRGREP_TEST_EFFORT` if that is
-/// set.
+/// Returns the seeds for a property test. There are `usual` of them, multiplied by
+/// `WFRGREP_TEST_EFFORT` if that is set.
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
     0..usual * std::env::var("WFRGREP_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap())
 }
 
-/// Returns a random alphabet. Some have different letters that differ only in the case bit or the high nibble.
+/// Returns a random alphabet. Some have different letters that differ only in the case bit or the
+/// high nibble.
 pub fn any_letters(rng: &mut Rng) -> Vec<u8> {
     match rng.u8(..6) {
         0 => b"ab".to_vec(),
@@ -146,8 +151,8 @@ pub fn text(rng: &mut Rng, letters: &[u8], len: usize) -> Vec<u8> {
     text
 }
 
-/// Returns a pattern that is usually a piece of the text, often from one of its ends, and sometimes has one byte
-/// changed.
+/// Returns a pattern that is usually a piece of the text, often from one of its ends, and sometimes
+/// has one byte changed.
 pub fn pattern(rng: &mut Rng, letters: &[u8], text: &[u8], len: usize) -> Vec<u8> {
     let Some(last) = text.len().checked_sub(len) else { return random(rng, letters, len) };
     let start = [0, last, rng.usize(..=last), rng.usize(..=last)][rng.usize(..4)];
@@ -168,7 +173,8 @@ pub fn degenerate(rng: &mut Rng, pattern: &mut [u8], odds: u8) {
     for letter in pattern {
         if rng.u8(..odds) == 0 {
             let fits = CODES.iter().filter(|code| code.2.contains(&letter.to_ascii_uppercase()));
-            *letter = rng.choice(fits.collect::<Vec<_>>()).map_or(b'N', |code| code.0) | (*letter & 0x20);
+            *letter =
+                rng.choice(fits.collect::<Vec<_>>()).map_or(b'N', |code| code.0) | (*letter & 0x20);
         }
     }
 }
@@ -183,7 +189,8 @@ pub fn naive_masked(patterns: &[Masked], ignore_case: bool, text: &[u8]) -> Vec<
             _ => (0..pattern.len()).all(|at| (window[at] ^ pattern[at]) & mask[at] == 0),
         })
     };
-    let all = (0..text.len()).flat_map(|start| (0..patterns.len()).map(move |index| (start, index)));
+    let all =
+        (0..text.len()).flat_map(|start| (0..patterns.len()).map(move |index| (start, index)));
     all.filter(|&(start, index)| is_at(start, &patterns[index]))
         .map(|(start, index)| (start, index, false, start + patterns[index].0.len()))
         .collect()

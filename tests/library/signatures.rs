@@ -12,27 +12,37 @@ use crate::signature_rule::{ends, random_parts, written};
 fn each_start_has_its_shortest_match() {
     for seed in seeds(400) {
         let rng = &mut Rng::with_seed(seed);
-        let (letters, len) =
-            (oracle::any_letters(rng), oracle::length(rng, if seed % 20 == 0 { 30_000 } else { 1500 }));
+        let (letters, len) = (
+            oracle::any_letters(rng),
+            oracle::length(rng, if seed % 20 == 0 { 30_000 } else { 1500 }),
+        );
         let (text, ignore_case) = (oracle::text(rng, &letters, len), rng.u8(..4) == 0);
         let count = oracle::length(rng, if len > 1500 { 3 } else { 40 });
         let all = Vec::from_iter((0..count).map(|_| random_parts(rng, &text, 2)));
         let mut expected = Vec::new();
-        for (start, index) in (0..len).flat_map(|start| (0..count).map(move |index| (start, index))) {
+        for (start, index) in (0..len).flat_map(|start| (0..count).map(move |index| (start, index)))
+        {
             let end = ends(&all[index], &text, BTreeSet::from([start]), ignore_case).pop_first();
             expected.extend(end.map(|end| (start, index, false, end)));
         }
-        let signatures = Vec::from_iter(all.iter().map(|parts| written(rng, parts).parse::<Signature>().unwrap()));
+        let signatures = Vec::from_iter(
+            all.iter().map(|parts| written(rng, parts).parse::<Signature>().unwrap()),
+        );
         let engine = *rng.choice(Engine::ALL).unwrap();
-        for (engine, cap) in available_instruction_sets().flat_map(|cap| [(Engine::Auto, cap), (engine, cap)]) {
+        for (engine, cap) in
+            available_instruction_sets().flat_map(|cap| [(Engine::Auto, cap), (engine, cap)])
+        {
             let mut builder = Searcher::builder();
             builder.ignore_case(ignore_case).engine(engine).max_instruction_set(cap);
-            let (searcher, case) =
-                (builder.build_signatures(signatures.clone()).unwrap(), format!("seed {seed}, {engine:?}, {cap:?}"));
+            let (searcher, case) = (
+                builder.build_signatures(signatures.clone()).unwrap(),
+                format!("seed {seed}, {engine:?}, {cap:?}"),
+            );
             assert!(rows(searcher.find_iter(&text)) == expected, "{case}");
             assert_eq!(searcher.count(&text), expected.len() as u64, "{case}");
             let (cut, mut scanner) = (rng.usize(..=len), searcher.scanner());
-            let mut pieces = rows(scanner.find_in(&text[..len.min(cut + searcher.max_match_len() - 1)], 0..cut));
+            let mut pieces =
+                rows(scanner.find_in(&text[..len.min(cut + searcher.max_match_len() - 1)], 0..cut));
             pieces.extend(rows(scanner.find_in(&text, cut..len)));
             assert!(pieces == expected, "{case}, cut at {cut}");
         }
@@ -44,22 +54,31 @@ fn long_jumps_over_zeros_share_their_walks() {
     let mut text = vec![0; 3_000_000];
     // A few other bytes keep the text from being one periodic run, which would be skipped.
     (0..text.len()).step_by(10_007).for_each(|at| text[at] = 1);
-    let searcher = Searcher::builder().build_signatures(["00 [0-9000] 00 [0-9000] ~01".parse().unwrap()]).unwrap();
+    let searcher = Searcher::builder()
+        .build_signatures(["00 [0-9000] 00 [0-9000] ~01".parse().unwrap()])
+        .unwrap();
     let mut scanner = searcher.scanner();
-    assert_eq!(scanner.count_in(&text, 0..text.len()), text.iter().filter(|&&byte| byte == 0).count() as u64 - 2);
+    assert_eq!(
+        scanner.count_in(&text, 0..text.len()),
+        text.iter().filter(|&&byte| byte == 0).count() as u64 - 2
+    );
     assert!(scanner.stats().verifications < 100, "{:?}", scanner.stats());
 }
 
 #[test]
 fn atom_that_proves_common_gives_way_to_another() {
     let rng = &mut Rng::with_seed(1);
-    let mut text =
-        Vec::from_iter((0..60_000).flat_map(|_| [oracle::random(rng, b"xyz", 40), b"common".into()].concat()));
+    let mut text = Vec::from_iter(
+        (0..60_000).flat_map(|_| [oracle::random(rng, b"xyz", 40), b"common".into()].concat()),
+    );
     let starts = Vec::from_iter((40..text.len() - 10).step_by(46 * 777));
     starts.iter().for_each(|start| text[start + 8..][..3].copy_from_slice(b"END"));
     let signature = "63 6F 6D 6D 6F 6E [1-4] 45 4E 44".parse().unwrap();
     let mut scanner = Searcher::builder().build_signatures([signature]).unwrap().scanner();
-    assert_eq!(Vec::from_iter(scanner.find_in(&text, 0..text.len()).map(|found| found.start())), starts);
+    assert_eq!(
+        Vec::from_iter(scanner.find_in(&text, 0..text.len()).map(|found| found.start())),
+        starts
+    );
     assert!(scanner.stats().verifications < 10_000, "{:?}", scanner.stats());
 }
 
@@ -86,7 +105,10 @@ fn malformed_signature_says_where() {
     ];
     for (text, line, column, reason) in cases {
         let error = text.parse::<Signature>().unwrap_err();
-        assert!((error.line, error.column) == (line, column) && error.reason.contains(reason), "{text}: {error}");
+        assert!(
+            (error.line, error.column) == (line, column) && error.reason.contains(reason),
+            "{text}: {error}"
+        );
     }
     assert!("41 [65534] 42".parse::<Signature>().is_ok());
     assert_eq!("$a = { 48 ? \\x8b } private".parse::<Signature>(), "48??8B".parse());
@@ -95,7 +117,9 @@ fn malformed_signature_says_where() {
 #[test]
 fn jumps_and_alternatives_have_no_mismatches() {
     let build = |text: &str| {
-        Searcher::builder().mismatches(1).build_signatures(["41 ? 42", text].map(|it| it.parse().unwrap()))
+        Searcher::builder()
+            .mismatches(1)
+            .build_signatures(["41 ? 42", text].map(|it| it.parse().unwrap()))
     };
     assert_eq!(build("43 44 45").unwrap().count(b"A.. .DE"), 2);
     for text in ["41 [2] 42", "41 ( 42 | 43 )", "41 42 ~43"] {

@@ -13,7 +13,12 @@ fn every_engine_and_instruction_set_agrees_with_a_naive_search() {
         let (text_len, pattern_len) = (oracle::length(rng, 12_000) - 1, oracle::length(rng, 300));
         let text = oracle::text(rng, &letters, text_len);
         let pattern = oracle::pattern(rng, &letters, &text, pattern_len);
-        Rules { ignore_case: rng.bool(), ..Rules::default() }.check(seed, Engine::ALL, &[pattern], &text);
+        Rules { ignore_case: rng.bool(), ..Rules::default() }.check(
+            seed,
+            Engine::ALL,
+            &[pattern],
+            &text,
+        );
     }
 }
 
@@ -26,7 +31,12 @@ fn engines_hand_over_on_long_mixed_text_without_losing_a_match() {
         let len = oracle::length(rng, 200);
         let pattern = oracle::pattern(rng, &letters, &text, len);
         let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
-        rules.check(seed, &[Engine::Auto, Engine::Wide, Engine::Register, Engine::Simd], &[pattern], &text);
+        rules.check(
+            seed,
+            &[Engine::Auto, Engine::Wide, Engine::Register, Engine::Simd],
+            &[pattern],
+            &text,
+        );
     }
 }
 
@@ -34,11 +44,17 @@ fn engines_hand_over_on_long_mixed_text_without_losing_a_match() {
 fn matches_in_every_stream_of_a_full_sweep_come_in_order() {
     for (seed, len) in (0..).zip([3, 7, 12, 16, 40, 110, 170, 1500]) {
         let rng = &mut Rng::with_seed(seed);
-        let (mut text, pattern) = (oracle::random(rng, b"ACGT", 900_000), oracle::random(rng, b"ACGT", len));
+        let (mut text, pattern) =
+            (oracle::random(rng, b"ACGT", 900_000), oracle::random(rng, b"ACGT", len));
         for _ in 0..300 {
             text[rng.usize(..900_000 - len)..][..len].copy_from_slice(&pattern);
         }
-        Rules::default().check(seed, &[Engine::Wide, Engine::Register, Engine::Simd], &[pattern], &text);
+        Rules::default().check(
+            seed,
+            &[Engine::Wide, Engine::Register, Engine::Simd],
+            &[pattern],
+            &text,
+        );
     }
 }
 
@@ -68,9 +84,14 @@ fn auto_runs_wfr_on_bases_from_sixteen_on() {
     let text = oracle::random(&mut Rng::with_seed(0), b"ACGT", 200_000);
     for len in [16, 32, 64, 256] {
         for cap in oracle::available_instruction_sets() {
-            let mut scanner = Rules::default().searcher(&[text[5000..][..len].to_vec()], Engine::Auto, cap).scanner();
+            let mut scanner = Rules::default()
+                .searcher(&[text[5000..][..len].to_vec()], Engine::Auto, cap)
+                .scanner();
             scanner.count_in(&text, 0..text.len());
-            assert!(matches!(scanner.stats().engines[..], ["register" | "wide"]), "{len} bytes, {cap:?}");
+            assert!(
+                matches!(scanner.stats().engines[..], ["register" | "wide"]),
+                "{len} bytes, {cap:?}"
+            );
         }
     }
 }
@@ -87,7 +108,8 @@ fn pattern_longer_than_the_skipping_window_is_compared_to_its_end() {
 fn ambiguity_codes_and_strands_agree_with_a_naive_search() {
     for seed in oracle::seeds(300) {
         let rng = &mut Rng::with_seed(seed);
-        let rules = Rules { ignore_case: rng.bool(), iupac: rng.u8(..4) > 0, both_strands: rng.bool() };
+        let rules =
+            Rules { ignore_case: rng.bool(), iupac: rng.u8(..4) > 0, both_strands: rng.bool() };
         let letters: &[u8] = if rules.iupac { b"AACCGGTTUacgtuNR" } else { b"ACGTACGTacgtN" };
         let letters = &letters[..rng.usize(2..=letters.len())];
         let (text_len, pattern_len) = (oracle::length(rng, 6000), oracle::length(rng, 150));

@@ -1,4 +1,5 @@
-//! Tests of finding the first match, finding non-overlapping matches, skipping ahead, and searching readers.
+//! Tests of finding the first match, finding non-overlapping matches, skipping ahead, and searching
+//! readers.
 
 use std::io::{self, Read};
 
@@ -70,7 +71,11 @@ struct Trickle<'a>(&'a [u8], Rng);
 impl Read for Trickle<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let len = oracle::length(&mut self.1, 5000).min(buffer.len());
-        if self.0.is_empty() { Err(io::Error::other("worn out")) } else { self.0.read(&mut buffer[..len]) }
+        if self.0.is_empty() {
+            Err(io::Error::other("worn out"))
+        } else {
+            self.0.read(&mut buffer[..len])
+        }
     }
 }
 
@@ -79,10 +84,13 @@ fn reader_gives_every_match_and_then_its_error() {
     for seed in oracle::seeds(100) {
         let (searcher, text, all) = random_case(&mut Rng::with_seed(seed));
         let shift = if seed % 2 == 0 { 0 } else { (256 << 10) - text.len() / 2 };
-        let reader = io::repeat(b'.').take(shift as u64).chain(Trickle(&text, Rng::with_seed(seed)));
+        let reader =
+            io::repeat(b'.').take(shift as u64).chain(Trickle(&text, Rng::with_seed(seed)));
         let mut items = Vec::from_iter(searcher.find_in_reader(reader));
         assert_eq!(items.pop().unwrap().unwrap_err().to_string(), "worn out");
-        let shifted = all.iter().map(|&(start, pattern, strand, end)| (start + shift, pattern, strand, end + shift));
+        let shifted = all
+            .iter()
+            .map(|&(start, pattern, strand, end)| (start + shift, pattern, strand, end + shift));
         assert!(rows(items.into_iter().map(Result::unwrap)).into_iter().eq(shifted), "seed {seed}");
     }
 }

@@ -1,6 +1,8 @@
-//! Compresses output files as BGZF or zstd, in independent chunks, on the thread pool that the search uses.
+//! Compresses output files as BGZF or zstd, in independent chunks, on the thread pool that the
+//! search uses.
 //!
-//! BGZF is the form of gzip that sequence tools index: a series of gzip members of at most 64 KiB each.
+//! BGZF is the form of gzip that sequence tools index: a series of gzip members of at most 64 KiB
+//! each.
 
 use std::collections::VecDeque;
 use std::io::{self, Write};
@@ -11,7 +13,8 @@ use std::sync::{Arc, Mutex};
 use libdeflater::CompressionLvl;
 use rayon::ThreadPool;
 
-/// The most input for one BGZF member. It is htslib's value, at which even incompressible data fits in 64 KiB.
+/// The most input for one BGZF member. It is htslib's value, at which even incompressible data fits
+/// in 64 KiB.
 const BGZF_INPUT_LEN: usize = 0xff00;
 /// Higher levels take far longer on reads, and save only a few percent.
 const BGZF_LEVEL: i32 = 1;
@@ -42,7 +45,8 @@ impl Codec {
         }
     }
 
-    /// How much one task compresses. Each zstd frame starts with an empty window, so it must be long to compress well.
+    /// How much one task compresses. Each zstd frame starts with an empty window, so it must be
+    /// long to compress well.
     fn chunk_len(self) -> usize {
         match self {
             Self::Bgzf => 8 * BGZF_INPUT_LEN,
@@ -61,8 +65,8 @@ impl Codec {
         }
     }
 
-    /// Returns the bytes that end a file. An incomplete file ends in a truncated header, so that any decompressor gives
-    /// all of its content and then reports an error.
+    /// Returns the bytes that end a file. An incomplete file ends in a truncated header, so that
+    /// any decompressor gives all of its content and then reports an error.
     fn trailer(self, is_complete: bool) -> Vec<u8> {
         match (self, is_complete) {
             (Self::Bgzf, true) => [&BGZF_HEADER[..], &BGZF_END].concat(),
@@ -73,7 +77,8 @@ impl Codec {
     }
 }
 
-/// The work of compressing one chunk. It is done by whichever comes first: a pool thread or the writing thread.
+/// The work of compressing one chunk. It is done by whichever comes first: a pool thread or the
+/// writing thread.
 struct Task(Mutex<Option<Box<dyn FnOnce() + Send>>>);
 
 impl Task {
@@ -100,8 +105,9 @@ struct BufferedFile<W> {
     /// None if the file is not compressed.
     codec: Option<Codec>,
     buffer: Vec<u8>,
-    /// The last compressed byte so far, which is written only with the next chunk. So if the process is killed, the
-    /// file never ends between two members or frames, where a decompressor would take it for complete.
+    /// The last compressed byte so far, which is written only with the next chunk. So if the
+    /// process is killed, the file never ends between two members or frames, where a decompressor
+    /// would take it for complete.
     held_byte: Option<u8>,
 }
 
@@ -113,8 +119,12 @@ struct QueuedChunk {
 }
 
 impl<W: Write> Compressor<W> {
-    pub fn new(files: impl IntoIterator<Item = (W, Option<Codec>)>, pool: Option<Arc<ThreadPool>>) -> Self {
-        let buffered = |(out, codec)| BufferedFile { out, codec, buffer: Vec::new(), held_byte: None };
+    pub fn new(
+        files: impl IntoIterator<Item = (W, Option<Codec>)>,
+        pool: Option<Arc<ThreadPool>>,
+    ) -> Self {
+        let buffered =
+            |(out, codec)| BufferedFile { out, codec, buffer: Vec::new(), held_byte: None };
         let files = Vec::from_iter(files.into_iter().map(buffered));
         let max_chunk_len = (MAX_BUFFERED / files.len().max(1)).max(MIN_CHUNK_LEN);
         Self { files, pool, max_chunk_len, queue: VecDeque::new() }
@@ -124,10 +134,12 @@ impl<W: Write> Compressor<W> {
     pub fn write(&mut self, index: usize, mut bytes: &[u8]) -> io::Result<()> {
         while !bytes.is_empty() {
             let file = &mut self.files[index];
-            let chunk_len = file.codec.map_or(PLAIN_CHUNK_LEN, Codec::chunk_len).min(self.max_chunk_len);
+            let chunk_len =
+                file.codec.map_or(PLAIN_CHUNK_LEN, Codec::chunk_len).min(self.max_chunk_len);
             let room = chunk_len - file.buffer.len();
             file.buffer.reserve_exact(room);
-            file.buffer.extend_from_slice(bytes.split_off(..bytes.len().min(room)).unwrap_or_default());
+            file.buffer
+                .extend_from_slice(bytes.split_off(..bytes.len().min(room)).unwrap_or_default());
             if file.buffer.len() == chunk_len {
                 self.submit_buffer(index)?;
             }
@@ -135,7 +147,8 @@ impl<W: Write> Compressor<W> {
         Ok(())
     }
 
-    /// Writes everything that is buffered or queued, and then each file's [trailer](Codec::trailer).
+    /// Writes everything that is buffered or queued, and then each file's
+    /// [trailer](Codec::trailer).
     pub fn finish(mut self, is_complete: bool) -> io::Result<()> {
         (0..self.files.len()).try_for_each(|index| self.submit_buffer(index))?;
         self.drain_queue_to(0)?;
@@ -146,7 +159,8 @@ impl<W: Write> Compressor<W> {
         })
     }
 
-    /// Empties a file's buffer: into the queue if the file is compressed, and otherwise straight into the file.
+    /// Empties a file's buffer: into the queue if the file is compressed, and otherwise straight
+    /// into the file.
     fn submit_buffer(&mut self, index: usize) -> io::Result<()> {
         let file = &mut self.files[index];
         let Some(codec) = file.codec else {
@@ -155,7 +169,9 @@ impl<W: Write> Compressor<W> {
         let (sender, compressed) = mpsc::channel();
         let chunk = std::mem::take(&mut file.buffer);
         // Sending fails only after a failed write, when the result is no longer wanted.
-        let task = Arc::new(Task(Mutex::new(Some(Box::new(move || drop(sender.send(codec.compress(&chunk))))))));
+        let task = Arc::new(Task(Mutex::new(Some(Box::new(move || {
+            drop(sender.send(codec.compress(&chunk)))
+        })))));
         self.queue.push_back(QueuedChunk { file: index, task: task.clone(), compressed });
         if let Some(pool) = &self.pool {
             pool.spawn(move || _ = task.run());
@@ -167,7 +183,8 @@ impl<W: Write> Compressor<W> {
     fn drain_queue_to(&mut self, len: usize) -> io::Result<()> {
         while self.queue.len() > len {
             let oldest = &self.queue[0];
-            // The pool's threads may be blocked on this very output, so this thread compresses rather than waits.
+            // The pool's threads may be blocked on this very output, so this thread compresses
+            // rather than waits.
             let mut compressed = match oldest.compressed.try_recv() {
                 Ok(compressed) => compressed?,
                 Err(_) if self.queue.iter().any(|chunk| chunk.task.run()) => continue,
@@ -184,15 +201,19 @@ impl<W: Write> Compressor<W> {
 }
 
 fn bgzf_members(chunk: &[u8]) -> io::Result<Vec<u8>> {
-    let mut encoder = libdeflater::Compressor::new(CompressionLvl::new(BGZF_LEVEL).expect("the level is valid"));
+    let mut encoder =
+        libdeflater::Compressor::new(CompressionLvl::new(BGZF_LEVEL).expect("the level is valid"));
     let mut members = Vec::with_capacity(chunk.len() / 2);
     let mut deflated = vec![0; encoder.deflate_compress_bound(BGZF_INPUT_LEN)];
     for input in chunk.chunks(BGZF_INPUT_LEN) {
-        let deflated_len = encoder.deflate_compress(input, &mut deflated).map_err(io::Error::other)?;
-        // A member is the header, this length less one, the deflated data, a CRC and the input's length.
+        let deflated_len =
+            encoder.deflate_compress(input, &mut deflated).map_err(io::Error::other)?;
+        // A member is the header, this length less one, the deflated data, a CRC and the input's
+        // length.
         let member_len = BGZF_HEADER.len() + 2 + deflated_len + 4 + 4;
         members.extend_from_slice(&BGZF_HEADER);
-        members.extend(u16::try_from(member_len - 1).expect("a member fits in 64 KiB").to_le_bytes());
+        members
+            .extend(u16::try_from(member_len - 1).expect("a member fits in 64 KiB").to_le_bytes());
         members.extend_from_slice(&deflated[..deflated_len]);
         members.extend(libdeflater::crc32(input).to_le_bytes());
         members.extend((input.len() as u32).to_le_bytes());

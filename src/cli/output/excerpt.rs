@@ -1,4 +1,5 @@
-//! Formats the text of a match: alone for `-o`, with `--context-bytes`, or as the preview that a terminal shows.
+//! Formats the text of a match: alone for `-o`, with `--context-bytes`, or as the preview that a
+//! terminal shows.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -10,10 +11,11 @@ use wfrgrep::files::{Encoding, Excerpt, Row};
 
 /// A preview shows a line whole if it has at most this many characters.
 ///
-/// The library's preview has more than this on each side and in the match, so wherever it has cut the text, this
-/// module cuts it too and marks the cut.
+/// The library's preview has more than this on each side and in the match, so wherever it has cut
+/// the text, this module cuts it too and marks the cut.
 const MAX_WHOLE_LINE: usize = 100;
-/// In a longer line, or in binary data, a preview has this many characters on each side of the match.
+/// In a longer line, or in binary data, a preview has this many characters on each side of the
+/// match.
 const PREVIEW_CONTEXT: usize = 16;
 /// There a longer match is cut to this many characters, and what follows it is left out.
 const MAX_PREVIEWED_MATCH: usize = 48;
@@ -24,8 +26,8 @@ pub fn of<'r, 'a>(row: &'r Row<'a>) -> &'r Excerpt<'a> {
     row.excerpt.as_ref().expect("a format that shows the match asks for excerpts")
 }
 
-/// Returns the text that matched: without FASTA line breaks, on the pattern's strand, and decoded to UTF-8 if it was
-/// found in another encoding.
+/// Returns the text that matched: without FASTA line breaks, on the pattern's strand, and decoded
+/// to UTF-8 if it was found in another encoding.
 pub fn matched_text<'a>(row: &Row, excerpt: &'a Excerpt) -> Cow<'a, [u8]> {
     let stored = &excerpt.bytes[excerpt.matched.clone()];
     let is_break = |byte: &u8| matches!(byte, b'\n' | b'\r');
@@ -42,13 +44,27 @@ pub fn matched_text<'a>(row: &Row, excerpt: &'a Excerpt) -> Cow<'a, [u8]> {
     }
 }
 
-/// Writes the `matched` part of `text` and the context around it, escaped so that it stays on one line.
-pub fn write(out: &mut Vec<u8>, style: &Style, text: &[u8], matched: Range<usize>, encoding: Encoding) {
-    let is_utf16 = style.decodes_excerpt && [Encoding::UTF_16LE, Encoding::UTF_16BE].contains(&encoding);
+/// Writes the `matched` part of `text` and the context around it, escaped so that it stays on one
+/// line.
+pub fn write(
+    out: &mut Vec<u8>,
+    style: &Style,
+    text: &[u8],
+    matched: Range<usize>,
+    encoding: Encoding,
+) {
+    let is_utf16 =
+        style.decodes_excerpt && [Encoding::UTF_16LE, Encoding::UTF_16BE].contains(&encoding);
     let parts = [&text[..matched.start], &text[matched.clone()], &text[matched.end..]];
-    let [before, matched, after] = parts.map(|part| if is_utf16 { decoded(encoding, part) } else { part.into() });
-    let mut excerpt =
-        Shown { before: &before, matched: &matched, after: &after, is_start_cut: false, is_end_cut: false };
+    let [before, matched, after] =
+        parts.map(|part| if is_utf16 { decoded(encoding, part) } else { part.into() });
+    let mut excerpt = Shown {
+        before: &before,
+        matched: &matched,
+        after: &after,
+        is_start_cut: false,
+        is_end_cut: false,
+    };
     if style.is_preview {
         excerpt.cut_to_preview();
     }
@@ -79,10 +95,18 @@ impl Shown<'_> {
     /// Keeps the match's whole line if that is short, and otherwise a few characters on each side.
     fn cut_to_preview(&mut self) {
         // A newline in binary data is a byte like any other.
-        let mut nearby = self.before.iter().rev().take(PREVIEW_CONTEXT).chain(self.after.iter().take(PREVIEW_CONTEXT));
+        let mut nearby = self
+            .before
+            .iter()
+            .rev()
+            .take(PREVIEW_CONTEXT)
+            .chain(self.after.iter().take(PREVIEW_CONTEXT));
         if !nearby.any(|&byte| byte == 0) {
             self.cut_to_line();
-            let len: usize = [self.before, self.matched, self.after].map(|part| char_lens(part).count()).iter().sum();
+            let len: usize = [self.before, self.matched, self.after]
+                .map(|part| char_lens(part).count())
+                .iter()
+                .sum();
             if len <= MAX_WHOLE_LINE {
                 return;
             }
@@ -109,10 +133,12 @@ fn decoded(encoding: Encoding, bytes: &[u8]) -> Cow<'static, [u8]> {
     encoding.decode(bytes).into_owned().into_bytes().into()
 }
 
-/// Returns the length in bytes of each character. A byte that is not valid UTF-8 counts as a character.
+/// Returns the length in bytes of each character. A byte that is not valid UTF-8 counts as a
+/// character.
 fn char_lens(text: &[u8]) -> impl Iterator<Item = usize> {
-    text.utf8_chunks()
-        .flat_map(|chunk| chunk.valid().chars().map(char::len_utf8).chain(chunk.invalid().iter().map(|_| 1)))
+    text.utf8_chunks().flat_map(|chunk| {
+        chunk.valid().chars().map(char::len_utf8).chain(chunk.invalid().iter().map(|_| 1))
+    })
 }
 
 /// Returns the first `count` characters of `text`, or all of it if it has fewer.

@@ -1,7 +1,7 @@
 //! Writes one `--output` file on a thread of its own.
 //!
-//! The search then never waits for the disk or for compression. It also lets a program read two output FIFOs in step,
-//! whichever of them it opens first.
+//! The search then never waits for the disk or for compression. It also lets a program read two
+//! output FIFOs in step, whichever of them it opens first.
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -32,18 +32,26 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
-    /// Starts the thread, which writes to `file`, or opens `path` if there is none. The path's suffix selects the
-    /// codec.
-    pub fn start(path: &Path, file: Option<File>, pool: Option<Arc<ThreadPool>>) -> io::Result<Self> {
+    /// Starts the thread, which writes to `file`, or opens `path` if there is none. The path's
+    /// suffix selects the codec.
+    pub fn start(
+        path: &Path,
+        file: Option<File>,
+        pool: Option<Arc<ThreadPool>>,
+    ) -> io::Result<Self> {
         let (sender, messages) = mpsc::sync_channel(MAX_QUEUED);
         let path = path.to_owned();
-        let thread = thread::Builder::new().spawn(move || write_messages(path, file, pool, messages))?;
+        let thread =
+            thread::Builder::new().spawn(move || write_messages(path, file, pool, messages))?;
         Ok(Self { sender: Some(sender), thread: Some(thread) })
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
         // Sending fails only if the thread has ended with an error, which `close` returns.
-        let is_sent = self.sender.as_ref().is_some_and(|sender| sender.send(Message::Bytes(bytes.to_vec())).is_ok());
+        let is_sent = self
+            .sender
+            .as_ref()
+            .is_some_and(|sender| sender.send(Message::Bytes(bytes.to_vec())).is_ok());
         if is_sent { Ok(()) } else { self.close() }
     }
 
@@ -69,9 +77,9 @@ impl OutputFile {
     /// Waits for the thread to end, and returns its error if it had one.
     pub fn close(&mut self) -> io::Result<()> {
         self.sender = None;
-        self.thread
-            .take()
-            .map_or(Ok(()), |thread| thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        self.thread.take().map_or(Ok(()), |thread| {
+            thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
     }
 }
 
@@ -79,8 +87,8 @@ impl OutputFile {
 fn open_directly(path: &Path) -> io::Result<File> {
     let is_regular = path.is_file();
     let file = File::options().write(true).append(is_regular).open(path)?;
-    // Writing through a new descriptor would not move standard output's offset, so the next program that writes to
-    // standard output would overwrite the results.
+    // Writing through a new descriptor would not move standard output's offset, so the next program
+    // that writes to standard output would overwrite the results.
     if is_regular
         && let Ok(stdout) = sys::stdout()
         && FileInfo::of(&stdout)?.id == FileInfo::of(&file)?.id
@@ -105,7 +113,9 @@ fn write_messages(
         }
         io::Result::Ok(false)
     };
-    let Some(codec) = Codec::of(&path) else { return copy(&mut |bytes| file.write_all(bytes)).map(drop) };
+    let Some(codec) = Codec::of(&path) else {
+        return copy(&mut |bytes| file.write_all(bytes)).map(drop);
+    };
     let mut compressor = Compressor::new([(file, Some(codec))], pool);
     let is_complete = copy(&mut |bytes| compressor.write(0, bytes))?;
     compressor.finish(is_complete)

@@ -14,7 +14,8 @@ const MAX_BED_SCORE: usize = 1000;
 
 /// Writes BED6: `ID START END NAME MISMATCHES STRAND`, separated by tabs.
 ///
-/// A BED interval must lie within its record, so a match across the origin of a circular record is two rows.
+/// A BED interval must lie within its record, so a match across the origin of a circular record is
+/// two rows.
 pub fn bed(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
     let Range { start, end } = row.found.range();
     bed_interval(out, style, patterns, row, start..end - row.past_origin);
@@ -23,14 +24,21 @@ pub fn bed(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
     }
 }
 
-fn bed_interval(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row, interval: Range<u64>) {
+fn bed_interval(
+    out: &mut Vec<u8>,
+    style: &Style,
+    patterns: &Patterns,
+    row: &Row,
+    interval: Range<u64>,
+) {
     style.name(out, &row.id);
     out.push(b'\t');
     number(out, interval.start);
     out.push(b'\t');
     number(out, interval.end);
     out.push(b'\t');
-    // The name is cut before it is escaped, since it may be a whole gene, and again after, since escapes lengthen it.
+    // The name is cut before it is escaped, since it may be a whole gene, and again after, since
+    // escapes lengthen it.
     let name_start = out.len();
     style.column(out, first_chars(patterns.name(row.found.pattern()), MAX_BED_NAME_LEN));
     let name_len = first_chars(&out[name_start..], MAX_BED_NAME_LEN).len();
@@ -40,7 +48,8 @@ fn bed_interval(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row
     out.extend([b'\t', strand_sign(row.found.strand()), b'\n']);
 }
 
-/// Writes a FASTA record: the header `>ID:START-END(STRAND) NAME`, and the residues as they read on that strand.
+/// Writes a FASTA record: the header `>ID:START-END(STRAND) NAME`, and the residues as they read on
+/// that strand.
 pub fn fasta(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
     let excerpt = excerpt::of(row);
     out.push(b'>');

@@ -10,7 +10,8 @@ use wfrgrep::escape::{can_mislead, escape};
 use wfrgrep::files::{Row, Source};
 use wfrgrep::pattern::Patterns;
 
-/// Writes the start that all objects about one file share: the opening brace, the path and any archive members.
+/// Writes the start that all objects about one file share: the opening brace, the path and any
+/// archive members.
 pub fn prefix(out: &mut Vec<u8>, style: &Style, source: &Source) {
     let shows_members = style.shows_members || source.members().len() > 0;
     out.push(b'{');
@@ -80,7 +81,8 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     out.extend_from_slice(b"}\n");
 }
 
-/// On a terminal, escapes the characters in `out[start..]` that are legal in JSON but could control the terminal.
+/// On a terminal, escapes the characters in `out[start..]` that are legal in JSON but could control
+/// the terminal.
 fn escape_for_terminal(out: &mut Vec<u8>, style: &Style, start: usize) {
     if style.is_terminal {
         for character in String::from_utf8_lossy(&out.split_off(start)).chars() {
@@ -106,7 +108,8 @@ fn field(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     text(out, key, value);
 }
 
-/// Writes `"KEY":"VALUE"`. A JSON string must be UTF-8, so any other value is written as base64 under `KEY_base64`.
+/// Writes `"KEY":"VALUE"`. A JSON string must be UTF-8, so any other value is written as base64
+/// under `KEY_base64`.
 #[inline(always)]
 fn text(out: &mut Vec<u8>, key: &str, value: &[u8]) {
     match str::from_utf8(value) {

@@ -1,19 +1,24 @@
-//! Formats lines as grep does: `[FILE:][NUMBER:][COLUMN:][OFFSET:]LINE`. A context line has dashes for the colons.
+//! Formats lines as grep does: `[FILE:][NUMBER:][COLUMN:][OFFSET:]LINE`. A context line has dashes
+//! for the colons.
 
 use std::ops::Range;
 
 use super::style::{Colour, Style};
 use wfrgrep::files::{Line, LineKind};
 
-/// Writes one line. `prefix` is the file's name and a colon, or empty. Numbers are padded to `width`.
+/// Writes one line. `prefix` is the file's name and a colon, or empty. Numbers are padded to
+/// `width`.
 #[inline(always)]
 pub fn row(out: &mut Vec<u8>, style: &Style, (prefix, width): (&[u8], usize), line: &Line) {
     if !line.is_continuation {
         fields(out, style, (prefix, width), line);
     }
     // A terminal would show the CR of a CR LF as an escape at the end of every line.
-    let bytes =
-        line.text.strip_suffix(b"\r").filter(|_| style.is_terminal && !line.is_unfinished).unwrap_or(&line.text);
+    let bytes = line
+        .text
+        .strip_suffix(b"\r")
+        .filter(|_| style.is_terminal && !line.is_unfinished)
+        .unwrap_or(&line.text);
     if style.is_coloured {
         marked_text(out, style, bytes, &line.marks);
     } else {
@@ -65,7 +70,8 @@ fn pad(out: &mut Vec<u8>, value: u64, width: usize) {
 
 /// Writes a line with its matches, which are at `marks`, in colour.
 fn marked_text(out: &mut Vec<u8>, style: &Style, bytes: &[u8], marks: &[Range<u32>]) {
-    let piece = |range: Range<usize>| &bytes[range.start.min(bytes.len())..range.end.min(bytes.len())];
+    let piece =
+        |range: Range<usize>| &bytes[range.start.min(bytes.len())..range.end.min(bytes.len())];
     let mut written = 0;
     for mark in marks.iter().filter(|mark| !mark.is_empty()) {
         style.text(out, piece(written..mark.start as usize));

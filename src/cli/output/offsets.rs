@@ -7,7 +7,8 @@ use wfrgrep::escape::escape;
 use wfrgrep::files::Row;
 use wfrgrep::pattern::Patterns;
 
-/// Writes a default row: `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:LENGTH][:MISMATCHES][:BASES][:EXCERPT]`.
+/// Writes a default row:
+/// `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:LENGTH][:MISMATCHES][:BASES][:EXCERPT]`.
 #[inline(always)]
 pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: &Row) {
     if !prefix.is_empty() {
@@ -27,7 +28,12 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         out.extend(row.encoding.name().bytes().map(|byte| byte.to_ascii_lowercase()));
     }
     if style.has_products {
-        let counts = row.found.primer_edits().map(|count| count as u64).into_iter().filter(|_| style.shows_mismatches);
+        let counts = row
+            .found
+            .primer_edits()
+            .map(|count| count as u64)
+            .into_iter()
+            .filter(|_| style.shows_mismatches);
         for field in [row.found.range().end - row.found.range().start].into_iter().chain(counts) {
             out.push(b':');
             number(out, field);
@@ -42,8 +48,8 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
     }
     if let Some(excerpt) = row.excerpt.as_ref().filter(|_| style.shows_excerpt) {
         out.push(b':');
-        // Passing the fields keeps the row's address out of the call, so that the caller's loop can hold it in
-        // registers.
+        // Passing the fields keeps the row's address out of the call, so that the caller's loop can
+        // hold it in registers.
         excerpt::write(out, style, &excerpt.bytes, excerpt.matched.clone(), row.encoding);
     }
     out.push(b'\n');
@@ -60,7 +66,8 @@ pub fn only_matching(out: &mut Vec<u8>, style: &Style, prefix: &[u8], row: &Row)
     if style.shows_excerpt {
         excerpt::write(out, style, &excerpt.bytes, excerpt.matched.clone(), row.encoding);
     } else {
-        style.paint(out, Colour::Match, |out| style.text(out, &excerpt::matched_text(row, excerpt)));
+        style
+            .paint(out, Colour::Match, |out| style.text(out, &excerpt::matched_text(row, excerpt)));
     }
     out.push(b'\n');
 }
@@ -78,8 +85,9 @@ fn position(out: &mut Vec<u8>, style: &Style, row: &Row) {
     }
 }
 
-/// Writes a record's ID or a pattern's name. It is a function of its own because a closure in [`row`] would capture the
-/// row's address, and so force the caller's loop to store every row in memory.
+/// Writes a record's ID or a pattern's name. It is a function of its own because a closure in
+/// [`row`] would capture the row's address, and so force the caller's loop to store every row in
+/// memory.
 #[inline(always)]
 fn label(out: &mut Vec<u8>, style: &Style, name: &[u8]) {
     style.paint(out, Colour::Label, |out| style.name(out, name));

@@ -1,6 +1,7 @@
 //! Partial files, which hold the results for `--output` under a temporary name until the run ends.
 //!
-//! An existing output file is replaced only by a run that succeeds, so a typo, a full disk or a kill never destroys it.
+//! An existing output file is replaced only by a run that succeeds, so a typo, a full disk or a
+//! kill never destroys it.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
@@ -25,8 +26,9 @@ pub struct PartialFile {
 }
 
 impl PartialFile {
-    /// Opens the file for appending. It fails if someone has put another file or a link at its path, because the caller
-    /// could otherwise be made to write to, or give away, a file that is not its own.
+    /// Opens the file for appending. It fails if someone has put another file or a link at its
+    /// path, because the caller could otherwise be made to write to, or give away, a file that is
+    /// not its own.
     pub fn reopen(&self) -> io::Result<File> {
         // Windows syncs a file only through a handle with full write access.
         let mut file = File::options().write(true).open(&self.path)?;
@@ -41,8 +43,8 @@ impl PartialFile {
         self.target.is_file()
     }
 
-    /// If there is an old file, copies its owner and permissions, and waits until the new content is on disk. Without
-    /// the sync, a power cut just after the rename could leave neither content.
+    /// If there is an old file, copies its owner and permissions, and waits until the new content
+    /// is on disk. Without the sync, a power cut just after the rename could leave neither content.
     fn prepare(&self) -> io::Result<()> {
         if !self.has_old_file() {
             return Ok(());
@@ -51,13 +53,17 @@ impl PartialFile {
         sys::access::copy(&self.target, &file, &self.path)?;
         match file.sync_all() {
             // Some file systems cannot sync.
-            Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => Ok(()),
+            Err(error)
+                if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) =>
+            {
+                Ok(())
+            }
             synced => synced,
         }
     }
 
-    /// Gives the file its final name. If that must be `undoable`, it swaps names with the old file where the system
-    /// can.
+    /// Gives the file its final name. If that must be `undoable`, it swaps names with the old file
+    /// where the system can.
     fn install(&self, undoable: bool) -> io::Result<Installed> {
         let has_old_file = self.has_old_file();
         if undoable && has_old_file && sys::swap_files(&self.path, &self.target).is_ok() {
@@ -67,7 +73,8 @@ impl PartialFile {
         Ok(if has_old_file { Installed::Overwritten } else { Installed::Created })
     }
 
-    /// Moves the results back to the partial name. Returns false if they have to stay under the final name.
+    /// Moves the results back to the partial name. Returns false if they have to stay under the
+    /// final name.
     fn undo(&self, installed: Installed) -> bool {
         match installed {
             Installed::Created => fs::rename(&self.target, &self.path).is_ok(),
@@ -92,18 +99,20 @@ enum Installed {
     Overwritten,
 }
 
-/// All the partial files of a run. Mates and samples belong together, so they all get their final names or none does.
+/// All the partial files of a run. Mates and samples belong together, so they all get their final
+/// names or none does.
 ///
 /// Dropping the set deletes the files that were neither installed nor kept.
 #[derive(Default)]
 pub struct PartialFiles(Vec<PartialFile>);
 
 impl PartialFiles {
-    /// Creates an empty partial file for `output`. Returns None if `output` names an open descriptor, as /dev/stdout
-    /// does, and so must be written directly.
+    /// Creates an empty partial file for `output`. Returns None if `output` names an open
+    /// descriptor, as /dev/stdout does, and so must be written directly.
     pub fn create(&mut self, output: &Path) -> io::Result<Option<(PartialFile, File)>> {
         let Some(target) = resolve_links(output)? else { return Ok(None) };
-        // A rename would replace a read-only file, and would fail on a directory only after the whole search.
+        // A rename would replace a read-only file, and would fail on a directory only after the
+        // whole search.
         let has_old_file = match File::options().write(true).open(&target) {
             Ok(_) => true,
             Err(error) if error.kind() == ErrorKind::NotFound && !ends_in_slash(&target) => false,
@@ -115,17 +124,23 @@ impl PartialFiles {
             sys::access::make_private(&mut options);
         }
         let (path, file) = self.create_beside(&target, &options)?;
-        let partial = PartialFile { path, target, id: FileInfo::of(&file).ok().and_then(|info| info.id) };
+        let partial =
+            PartialFile { path, target, id: FileInfo::of(&file).ok().and_then(|info| info.id) };
         self.0.push(partial.clone());
         Ok(Some((partial, file)))
     }
 
-    /// Creates `TARGET.partial-PID`. If that name is too long, TARGET is shortened, and if it is taken, a number is
-    /// added.
-    fn create_beside(&self, target: &Path, options: &fs::OpenOptions) -> io::Result<(PathBuf, File)> {
+    /// Creates `TARGET.partial-PID`. If that name is too long, TARGET is shortened, and if it is
+    /// taken, a number is added.
+    fn create_beside(
+        &self,
+        target: &Path,
+        options: &fs::OpenOptions,
+    ) -> io::Result<(PathBuf, File)> {
         let mut stem = target.file_name().unwrap_or_default().to_owned();
         let mut number = String::new();
-        // Many long names may have one shortened form, so each file starts from a number of its own.
+        // Many long names may have one shortened form, so each file starts from a number of its
+        // own.
         let mut next_number = self.0.len();
         loop {
             let mut name = stem.clone();
@@ -156,8 +171,8 @@ impl PartialFiles {
         self.0.iter().any(PartialFile::has_old_file)
     }
 
-    /// Gives every file its final name. If one fails, the others are moved back, and the error is a message for the
-    /// user.
+    /// Gives every file its final name. If one fails, the others are moved back, and the error is a
+    /// message for the user.
     pub fn install(&mut self) -> Result<(), String> {
         for file in &self.0 {
             file.prepare().map_err(|error| file.replace_error(&error))?;
@@ -173,7 +188,10 @@ impl PartialFiles {
                     self.0.retain(|file| {
                         let is_partial = done.next().is_none_or(|installed| file.undo(installed));
                         if !is_partial {
-                            message += &format!("; {} already has the new results", safe_path(&file.target));
+                            message += &format!(
+                                "; {} already has the new results",
+                                safe_path(&file.target)
+                            );
                         }
                         is_partial
                     });
@@ -197,7 +215,8 @@ impl PartialFiles {
         message
     }
 
-    /// Returns a message that tells the user where the results are, or None if there is no partial file.
+    /// Returns a message that tells the user where the results are, or None if there is no partial
+    /// file.
     pub fn whereabouts(&self) -> Option<String> {
         let name = |file: &PartialFile| safe_path(&file.path);
         let places = match &self.0[..] {
@@ -219,7 +238,8 @@ impl Drop for PartialFiles {
     }
 }
 
-/// Follows symbolic links from `output`, even to a file that does not exist yet. Returns None at an open descriptor.
+/// Follows symbolic links from `output`, even to a file that does not exist yet. Returns None at an
+/// open descriptor.
 fn resolve_links(output: &Path) -> io::Result<Option<PathBuf>> {
     let mut target = output.to_owned();
     for _ in 0..MAX_LINKS {

@@ -1,4 +1,5 @@
-//! Receives the results and errors of a search, and prints each in the format that the flags ask for.
+//! Receives the results and errors of a search, and prints each in the format that the flags ask
+//! for.
 
 use std::borrow::Cow;
 use std::io::{self, Write};
@@ -21,7 +22,8 @@ use crate::cli::hints;
 pub struct Outputs {
     /// There is one writer, or two if the second mates of pairs have their own file.
     pub writers: Vec<Writer>,
-    /// Set if records go to a file for each pattern's name. The writer then gets only their count table.
+    /// Set if records go to a file for each pattern's name. The writer then gets only their count
+    /// table.
     pub split: Option<SplitFiles>,
     pub partials: PartialFiles,
 }
@@ -48,9 +50,11 @@ pub struct Printer<'a> {
     per_class: Vec<u64>,
     /// The columns of the files that have ended.
     columns: Vec<tables::FileCounts>,
-    /// A hint about the first file whose format suggests another flag. It is shown only if nothing matches.
+    /// A hint about the first file whose format suggests another flag. It is shown only if nothing
+    /// matches.
     format_hint: Option<String>,
-    /// Set if the results would mislead, so that they must not appear even under an output name that is still free.
+    /// Set if the results would mislead, so that they must not appear even under an output name
+    /// that is still free.
     are_results_invalid: bool,
     has_matched: bool,
     has_failed: bool,
@@ -77,8 +81,22 @@ impl<'a> Printer<'a> {
             file: Vec::new(),
             prefix: Vec::new(),
             width: 0,
-            per_pattern: vec![0; if style.printout == Printout::CountPerPattern { patterns.len() } else { 0 }],
-            per_class: vec![0; if style.printout == Printout::CountTable { patterns.len() + 2 } else { 0 }],
+            per_pattern: vec![
+                0;
+                if style.printout == Printout::CountPerPattern {
+                    patterns.len()
+                } else {
+                    0
+                }
+            ],
+            per_class: vec![
+                0;
+                if style.printout == Printout::CountTable {
+                    patterns.len() + 2
+                } else {
+                    0
+                }
+            ],
             columns: Vec::new(),
             format_hint: None,
             are_results_invalid: false,
@@ -88,7 +106,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Prints `KIND: TEXT` on standard error, unless `-s` hides messages. `kind` is "warning" or "hint".
+    /// Prints `KIND: TEXT` on standard error, unless `-s` hides messages. `kind` is "warning" or
+    /// "hint".
     pub fn say(&mut self, kind: &str, text: &str) {
         if self.style.shows_messages {
             self.message(format_args!("{kind}: {text}"));
@@ -99,15 +118,19 @@ impl<'a> Printer<'a> {
         // Flushing first keeps results and messages in order when both go to the same place.
         self.writers[0].flush();
         // If standard error cannot be written, there is no way to report that.
-        let _ = self.progress.suspend(|| self.messages.write_all(format!("wfrgrep: {text}\n").as_bytes()));
+        let _ = self
+            .progress
+            .suspend(|| self.messages.write_all(format!("wfrgrep: {text}\n").as_bytes()));
     }
 
     /// Whether a write has failed, or the output's reader has gone.
     fn has_output_stopped(&self) -> bool {
-        self.writers.iter().any(Writer::has_stopped) || self.split.as_ref().is_some_and(SplitFiles::has_stopped)
+        self.writers.iter().any(Writer::has_stopped)
+            || self.split.as_ref().is_some_and(SplitFiles::has_stopped)
     }
 
-    /// Whether every input so far has been searched without an error, and all results could be written.
+    /// Whether every input so far has been searched without an error, and all results could be
+    /// written.
     pub fn has_seen_all(&self) -> bool {
         !self.has_failed && !self.has_output_stopped()
     }
@@ -121,7 +144,8 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// Prints a match in any format. It is not inlined, so that the loop over default rows stays small.
+    /// Prints a match in any format. It is not inlined, so that the loop over default rows stays
+    /// small.
     #[inline(never)]
     fn print_other_row(&mut self, row: &Row) -> &Writer {
         let style = self.style;
@@ -142,9 +166,12 @@ impl<'a> Printer<'a> {
 
     fn begin_file(&mut self, source: &Source) {
         let style = self.style;
-        // A member's name comes from inside a file, so even in a pipe it must not break a row. On a terminal the whole
-        // name is escaped when it is printed.
-        let name = full_name(source, if style.is_terminal { Vec::extend_from_slice } else { escape_controls });
+        // A member's name comes from inside a file, so even in a pipe it must not break a row. On a
+        // terminal the whole name is escaped when it is printed.
+        let name = full_name(
+            source,
+            if style.is_terminal { Vec::extend_from_slice } else { escape_controls },
+        );
         self.file.clear();
         self.file.extend_from_slice(&name);
         self.prefix.clear();
@@ -154,8 +181,11 @@ impl<'a> Printer<'a> {
             style.file(&mut self.prefix, &name, b':');
         }
         if style.aligns_lines {
-            // As in grep, the width is that of the greatest offset or line number that the file's length allows.
-            let greatest = source.stated_len().map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
+            // As in grep, the width is that of the greatest offset or line number that the file's
+            // length allows.
+            let greatest = source
+                .stated_len()
+                .map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
         if style.hints_at_formats && self.format_hint.is_none() {
@@ -185,8 +215,8 @@ impl<'a> Printer<'a> {
         });
     }
 
-    /// Prints the final tables and closes the outputs. `hint` is shown if nothing matched. Returns false after any
-    /// error.
+    /// Prints the final tables and closes the outputs. `hint` is shown if nothing matched. Returns
+    /// false after any error.
     pub fn close(mut self, has_matched: bool, hint: Option<&str>, twins: &[Twin]) -> bool {
         let split = self.split.take();
         let has_split_records = split.as_ref().map(SplitFiles::has_written);
@@ -198,7 +228,8 @@ impl<'a> Printer<'a> {
         self.writers.iter_mut().for_each(Writer::flush);
         if !has_matched && self.style.printout != Printout::Quiet && !self.has_output_stopped() {
             let format_hint = self.format_hint.take();
-            for hint in format_hint.as_deref().into_iter().chain(hint.filter(|_| !self.has_failed)) {
+            for hint in format_hint.as_deref().into_iter().chain(hint.filter(|_| !self.has_failed))
+            {
                 self.say("hint", hint);
             }
         }
@@ -207,15 +238,21 @@ impl<'a> Printer<'a> {
         self.writers.iter_mut().for_each(|writer| writer.end(is_complete));
         errors.extend(self.writers.iter_mut().filter_map(Writer::close));
 
-        let has_results = has_split_records.unwrap_or_else(|| self.writers.iter().any(Writer::has_written));
-        // After an error in an input, the results of the other inputs may become new files, but never replace old ones.
-        let may_install =
-            !self.has_failed || (has_results && !self.are_results_invalid && !self.partials.would_replace());
+        let has_results =
+            has_split_records.unwrap_or_else(|| self.writers.iter().any(Writer::has_written));
+        // After an error in an input, the results of the other inputs may become new files, but
+        // never replace old ones.
+        let may_install = !self.has_failed
+            || (has_results && !self.are_results_invalid && !self.partials.would_replace());
         if errors.is_empty() && may_install {
             errors.extend(self.partials.install().err());
         }
         if has_results {
-            let lead = if errors.is_empty() { "the output was left as it was because of the error; " } else { "" };
+            let lead = if errors.is_empty() {
+                "the output was left as it was because of the error; "
+            } else {
+                ""
+            };
             errors.extend(self.partials.keep().map(|whereabouts| format!("{lead}{whereabouts}")));
         }
         errors.iter().for_each(|error| self.message(format_args!("{error}")));
@@ -226,7 +263,9 @@ impl<'a> Printer<'a> {
     fn print_table(&mut self, twins: &[Twin]) {
         let writer = &mut self.writers[0];
         match self.style.printout {
-            Printout::CountPerPattern => tables::per_pattern(writer, self.style, self.patterns, &self.per_pattern),
+            Printout::CountPerPattern => {
+                tables::per_pattern(writer, self.style, self.patterns, &self.per_pattern)
+            }
             Printout::CountTable => {
                 // The search counts only the first of several patterns with the same bases.
                 for tables::FileCounts { counts, .. } in &mut self.columns {
@@ -258,16 +297,19 @@ fn name_in_message(source: &Source) -> String {
 
 /// Prints results of type `T`.
 pub trait Print<T> {
-    /// Returns the writer that the result went to, so that the caller can see whether it has failed.
+    /// Returns the writer that the result went to, so that the caller can see whether it has
+    /// failed.
     fn print(&mut self, source: &Source, result: T) -> &Writer;
 }
 
 impl Print<Row<'_>> for Printer<'_> {
     #[inline(always)]
     fn print(&mut self, _: &Source, row: Row) -> &Writer {
-        // Only default rows come by the hundred million, so only their formatting is inlined into the search loop.
+        // Only default rows come by the hundred million, so only their formatting is inlined into
+        // the search loop.
         if self.style.rows != RowFormat::Offsets {
-            // Passing a moved copy keeps the row's own address unused, so the loop can hold a default row in registers.
+            // Passing a moved copy keeps the row's own address unused, so the loop can hold a
+            // default row in registers.
             let moved = [row];
             return self.print_other_row(&moved[0]);
         }
@@ -293,7 +335,8 @@ impl Print<Line<'_>> for Printer<'_> {
                 )
             }
             LineKind::Bulk if self.prefix.is_empty() => self.writers[0].write(&line.text),
-            // Lines come in bulk when no prefix is expected, but those of an archive member still need its name.
+            // Lines come in bulk when no prefix is expected, but those of an archive member still
+            // need its name.
             LineKind::Bulk => self.writers[0].append(|out| {
                 for line in line.text.split_inclusive(|&byte| byte == style.terminator) {
                     out.extend_from_slice(&self.prefix);
@@ -374,13 +417,15 @@ where
     }
 
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
-        // The search is cancelled when the output's reader goes away, which must not be reported as the input's error.
+        // The search is cancelled when the output's reader goes away, which must not be reported as
+        // the input's error.
         self.writers[0].check_destination();
         if self.has_output_stopped() {
             return Break(());
         }
         match Fault::of(error) {
-            // A search of a tree may come across the run's own partial file, which is not one of the user's inputs.
+            // A search of a tree may come across the run's own partial file, which is not one of
+            // the user's inputs.
             Some(Fault::IsOutput) if self.partials.contains(source.path()) => return Continue(()),
             // No read was long enough to match, so a filter with `-v` has let every read through.
             Some(Fault::ReadsTooShort { .. }) => self.are_results_invalid = true,

@@ -28,7 +28,8 @@ impl Progress {
         }
     }
 
-    /// Runs `search`. If it takes long, shows `done` out of `total` bytes, or a spinner if the total is unknown.
+    /// Runs `search`. If it takes long, shows `done` out of `total` bytes, or a spinner if the
+    /// total is unknown.
     pub fn during<R>(
         &self,
         done: &AtomicU64,
@@ -47,8 +48,8 @@ impl Progress {
         self.show(percent, || ("{wide_bar} {pos}% of the reference indexed", Some(100)), build)
     }
 
-    /// Runs `work` while another thread draws the bar. `describe` returns the bar's template, and the total if it is
-    /// known.
+    /// Runs `work` while another thread draws the bar. `describe` returns the bar's template, and
+    /// the total if it is known.
     fn show<R>(
         &self,
         done: &AtomicU64,
@@ -58,7 +59,8 @@ impl Progress {
         let Some(bar) = &self.0 else { return work() };
         let (working, ended) = mpsc::channel::<()>();
         let draw = move || {
-            let is_running_after = |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
+            let is_running_after =
+                |time| ended.recv_timeout(time) == Err(RecvTimeoutError::Timeout);
             if !is_running_after(DELAY) {
                 return;
             }
@@ -72,7 +74,8 @@ impl Progress {
             loop {
                 bar.set_position(done.load(Relaxed));
                 bar.tick();
-                // With the cursor at the end of the bar, the echo of Ctrl-C would wrap, and the wrong line be cleared.
+                // With the cursor at the end of the bar, the echo of Ctrl-C would wrap, and the
+                // wrong line be cleared.
                 let _ = io::stderr().write_all(b"\r");
                 if !is_running_after(REDRAW_INTERVAL) {
                     return bar.finish_and_clear();

@@ -15,7 +15,8 @@ use super::safe_path;
 
 /// All the files that records are split into.
 pub struct SplitFiles {
-    /// 2 if each mate has its own file, and otherwise 1. The files of one name are neighbours in the compressor.
+    /// 2 if each mate has its own file, and otherwise 1. The files of one name are neighbours in
+    /// the compressor.
     files_per_name: usize,
     /// For each row of the count table, the index of its name. Several patterns may share a name.
     name_of_row: Vec<usize>,
@@ -39,10 +40,12 @@ impl SplitFiles {
         Self { files_per_name, name_of_row, compressor, has_written: false, error: None }
     }
 
-    /// Writes a record to the file for this `row` of the count table. After an error it does nothing.
+    /// Writes a record to the file for this `row` of the count table. After an error it does
+    /// nothing.
     pub fn write(&mut self, row: usize, record: &Record) {
         if self.error.is_none() {
-            let file = self.name_of_row[row] * self.files_per_name + record.mate % self.files_per_name;
+            let file =
+                self.name_of_row[row] * self.files_per_name + record.mate % self.files_per_name;
             self.has_written = true;
             self.error = self.compressor.write(file, &record.bytes).err();
         }
@@ -59,16 +62,20 @@ impl SplitFiles {
 
     /// Writes what is still buffered. Returns a message for the user if any write has failed.
     pub fn close(self, is_complete: bool) -> Option<String> {
-        self.error.or_else(|| self.compressor.finish(is_complete).err()).map(|error| error.to_string())
+        self.error
+            .or_else(|| self.compressor.finish(is_complete).err())
+            .map(|error| error.to_string())
     }
 }
 
-/// One file of a split. It is opened for each write, since there may be more files than a process can hold open.
+/// One file of a split. It is opened for each write, since there may be more files than a process
+/// can hold open.
 pub struct SplitFile {
     path: PathBuf,
     /// None if the file is written directly, as a FIFO is.
     partial: Option<PartialFile>,
-    /// A file that is written directly stays open, because closing a FIFO would end its reader's input.
+    /// A file that is written directly stays open, because closing a FIFO would end its reader's
+    /// input.
     open: Option<File>,
 }
 
@@ -81,7 +88,9 @@ impl SplitFile {
         match (&self.partial, &mut self.open) {
             (Some(partial), _) => partial.reopen()?.write_all(bytes),
             (None, Some(file)) => file.write_all(bytes),
-            (None, open) => open.insert(File::options().append(true).open(&self.path)?).write_all(bytes),
+            (None, open) => {
+                open.insert(File::options().append(true).open(&self.path)?).write_all(bytes)
+            }
         }
     }
 }
@@ -91,9 +100,11 @@ impl Write for SplitFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match self.append(bytes) {
             Ok(()) => Ok(bytes.len()),
-            Err(error) => {
-                Err(io::Error::other(format!("cannot write {}: {}", safe_path(&self.path), safe_error(&error))))
-            }
+            Err(error) => Err(io::Error::other(format!(
+                "cannot write {}: {}",
+                safe_path(&self.path),
+                safe_error(&error)
+            ))),
         }
     }
 

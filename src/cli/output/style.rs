@@ -1,4 +1,5 @@
-//! The settings that decide how results are printed, and the formatting that all kinds of row share.
+//! The settings that decide how results are printed, and the formatting that all kinds of row
+//! share.
 
 use std::io::Write;
 
@@ -57,18 +58,21 @@ pub struct Style {
     pub shows_id: bool,
     pub shows_strand: bool,
     pub shows_pattern: bool,
-    /// Whether matches are PCR products, whose rows have a length and the mismatches of each primer.
+    /// Whether matches are PCR products, whose rows have a length and the mismatches of each
+    /// primer.
     pub has_products: bool,
     pub shows_encoding: bool,
     pub shows_mismatches: bool,
-    /// Whether the count that `shows_mismatches` adds is of edits, which include insertions and deletions.
+    /// Whether the count that `shows_mismatches` adds is of edits, which include insertions and
+    /// deletions.
     pub has_edits: bool,
     /// Whether a row has the match with its context, as escaped text.
     pub shows_excerpt: bool,
-    /// Whether an excerpt is the terminal's preview, and not the context that `--context-bytes` asks for.
+    /// Whether an excerpt is the terminal's preview, and not the context that `--context-bytes`
+    /// asks for.
     pub is_preview: bool,
-    /// Whether the excerpt of a UTF-16 match is decoded. Under `--encoding` it is not, since the bytes around a string
-    /// in a binary file would decode to arbitrary letters.
+    /// Whether the excerpt of a UTF-16 match is decoded. Under `--encoding` it is not, since the
+    /// bytes around a string in a binary file would decode to arbitrary letters.
     pub decodes_excerpt: bool,
     pub shows_line_number: bool,
     pub shows_column: bool,
@@ -88,9 +92,11 @@ pub struct Style {
     pub is_unbuffered: bool,
     /// Whether warnings, hints and errors about inputs are printed.
     pub shows_messages: bool,
-    /// Whether a directory that is not searched gets a count of 0 as well as an error, as it does in grep.
+    /// Whether a directory that is not searched gets a count of 0 as well as an error, as it does
+    /// in grep.
     pub counts_directories: bool,
-    /// Whether a search with no match names a file whose format suggests another flag, such as FASTQ.
+    /// Whether a search with no match names a file whose format suggests another flag, such as
+    /// FASTQ.
     pub hints_at_formats: bool,
     /// Whether files are searched as stored bytes, which changes what that hint suggests.
     pub is_raw: bool,
@@ -116,7 +122,12 @@ impl Style {
 
     /// Calls `write`, and if colour is on, surrounds what it writes with ANSI colour codes.
     #[inline(always)]
-    pub(super) fn paint(&self, out: &mut Vec<u8>, colour: Colour, write: impl FnOnce(&mut Vec<u8>)) {
+    pub(super) fn paint(
+        &self,
+        out: &mut Vec<u8>,
+        colour: Colour,
+        write: impl FnOnce(&mut Vec<u8>),
+    ) {
         if !self.is_coloured {
             return write(out);
         }
@@ -135,7 +146,9 @@ impl Style {
         if !self.hex_offsets {
             return self.decimal(out, offset);
         }
-        self.paint(out, Colour::Number, |out| write!(out, "{offset:#x}").expect("writing to a Vec cannot fail"));
+        self.paint(out, Colour::Number, |out| {
+            write!(out, "{offset:#x}").expect("writing to a Vec cannot fail")
+        });
     }
 
     #[inline(always)]
@@ -147,19 +160,25 @@ impl Style {
         self.paint(out, Colour::Number, |out| number(out, value));
     }
 
-    /// Writes the name of a file, a pattern or a record. It is escaped for a terminal, which it could otherwise
-    /// control.
+    /// Writes the name of a file, a pattern or a record. It is escaped for a terminal, which it
+    /// could otherwise control.
     #[inline]
     pub(super) fn name(&self, out: &mut Vec<u8>, name: &[u8]) {
-        if self.is_terminal { out.extend(safe_name(name).bytes()) } else { out.extend_from_slice(name) }
+        if self.is_terminal {
+            out.extend(safe_name(name).bytes())
+        } else {
+            out.extend_from_slice(name)
+        }
     }
 
-    /// Writes a name as a tab-separated field. Control characters are always escaped, since a tab would add a column.
+    /// Writes a name as a tab-separated field. Control characters are always escaped, since a tab
+    /// would add a column.
     pub(super) fn column(&self, out: &mut Vec<u8>, name: &[u8]) {
         if self.is_terminal { self.name(out, name) } else { escape_controls(out, name) }
     }
 
-    /// Writes text from a line or a record. A terminal gets control characters escaped, except tabs and newlines.
+    /// Writes text from a line or a record. A terminal gets control characters escaped, except tabs
+    /// and newlines.
     #[inline(always)]
     pub(super) fn text(&self, out: &mut Vec<u8>, text: &[u8]) {
         if self.is_terminal {
@@ -182,5 +201,7 @@ pub(super) fn strand_sign(strand: Strand) -> u8 {
 
 /// Copies `name` with its ASCII control characters escaped, and all other bytes unchanged.
 pub(super) fn escape_controls(out: &mut Vec<u8>, name: &[u8]) {
-    name.iter().for_each(|&byte| if byte.is_ascii_control() { escape(out, &[byte]) } else { out.push(byte) });
+    name.iter().for_each(|&byte| {
+        if byte.is_ascii_control() { escape(out, &[byte]) } else { out.push(byte) }
+    });
 }

@@ -20,11 +20,13 @@ pub fn per_pattern(writer: &mut Writer, style: &Style, patterns: &Patterns, coun
 /// One file's column of `--count-table`.
 pub struct FileCounts {
     pub name: Vec<u8>,
-    /// The number of records for each pattern, then of ambiguous records, and then of records with no match.
+    /// The number of records for each pattern, then of ambiguous records, and then of records with
+    /// no match.
     pub counts: Vec<u64>,
 }
 
-/// Writes the table of `--count-table`, which has a row for each pattern and a column for each file.
+/// Writes the table of `--count-table`, which has a row for each pattern and a column for each
+/// file.
 pub fn per_file(writer: &mut Writer, style: &Style, patterns: &Patterns, files: &[FileCounts]) {
     writer.append(|out| {
         out.extend_from_slice(b"pattern");
@@ -34,7 +36,9 @@ pub fn per_file(writer: &mut Writer, style: &Style, patterns: &Patterns, files: 
         }
         out.push(b'\n');
     });
-    let names = (0..patterns.len()).map(|index| patterns.name(index)).chain([&b"(ambiguous)"[..], b"(none)"]);
+    let names = (0..patterns.len())
+        .map(|index| patterns.name(index))
+        .chain([&b"(ambiguous)"[..], b"(none)"]);
     for (row, name) in names.enumerate() {
         writer.append(|out| {
             cell(out, style, name);
@@ -47,8 +51,8 @@ pub fn per_file(writer: &mut Writer, style: &Style, patterns: &Patterns, files: 
     }
 }
 
-/// Writes text that came from the user's files as one cell, so that a TSV reader gets it back and no spreadsheet runs
-/// it.
+/// Writes text that came from the user's files as one cell, so that a TSV reader gets it back and
+/// no spreadsheet runs it.
 fn cell(out: &mut Vec<u8>, style: &Style, text: &[u8]) {
     let start = out.len();
     if is_formula(text) {
@@ -70,9 +74,11 @@ fn cell(out: &mut Vec<u8>, style: &Style, text: &[u8]) {
     }
 }
 
-/// Whether a spreadsheet may take a cell with this text for a formula. Some trim spaces first, and some accept the
-/// full-width signs of East Asian text.
+/// Whether a spreadsheet may take a cell with this text for a formula. Some trim spaces first, and
+/// some accept the full-width signs of East Asian text.
 fn is_formula(text: &[u8]) -> bool {
     let text = text.trim_ascii_start();
-    ["=", "+", "-", "@", "＝", "＋", "－", "＠"].iter().any(|sign| text.starts_with(sign.as_bytes()))
+    ["=", "+", "-", "@", "＝", "＋", "－", "＠"]
+        .iter()
+        .any(|sign| text.starts_with(sign.as_bytes()))
 }

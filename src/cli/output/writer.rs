@@ -12,13 +12,15 @@ const BUFFER_LEN: usize = 64 << 10;
 /// How often the buffer is flushed, and a pipe is checked for a reader that has gone.
 const TICK: Duration = Duration::from_millis(20);
 
-/// A buffered writer that keeps its first error for [`Writer::close`], and discards everything after it.
+/// A buffered writer that keeps its first error for [`Writer::close`], and discards everything
+/// after it.
 pub struct Writer {
     destination: Destination,
     buffer: Vec<u8>,
     error: Option<io::Error>,
     has_written: bool,
-    /// Whether the destination is a pipe on standard output. If its reader goes, the run ends even between writes.
+    /// Whether the destination is a pipe on standard output. If its reader goes, the run ends even
+    /// between writes.
     watches_stdout: bool,
     is_pipe_enlarged: bool,
     last_tick: Instant,
@@ -86,8 +88,11 @@ impl Writer {
             return;
         }
         self.has_written = true;
-        // A pipe of the default size holds only one buffer, so the search and the reader could not work at once.
-        if self.watches_stdout && bytes.len() >= BUFFER_LEN / 2 && !std::mem::replace(&mut self.is_pipe_enlarged, true)
+        // A pipe of the default size holds only one buffer, so the search and the reader could not
+        // work at once.
+        if self.watches_stdout
+            && bytes.len() >= BUFFER_LEN / 2
+            && !std::mem::replace(&mut self.is_pipe_enlarged, true)
         {
             sys::enlarge_stdout_pipe();
         }
@@ -101,7 +106,8 @@ impl Writer {
         };
     }
 
-    /// Flushes the buffer if a [`TICK`] has passed since the last time, or at once if that `is_urgent`.
+    /// Flushes the buffer if a [`TICK`] has passed since the last time, or at once if that
+    /// `is_urgent`.
     pub fn tick(&mut self, is_urgent: bool) {
         if self.last_tick.elapsed() >= TICK {
             self.last_tick = Instant::now();
@@ -131,7 +137,8 @@ impl Writer {
         self.has_written
     }
 
-    /// Marks the end of the output without waiting. An incomplete compressed file gets no valid ending.
+    /// Marks the end of the output without waiting. An incomplete compressed file gets no valid
+    /// ending.
     pub fn end(&mut self, is_complete: bool) {
         if let Destination::File(_, file) = &mut self.destination {
             file.end(is_complete);
@@ -142,9 +149,10 @@ impl Writer {
     pub fn close(&mut self) -> Option<String> {
         let (name, error) = match &mut self.destination {
             // A reader such as `head` closes the pipe when it has enough, which is not a failure.
-            Destination::Stream(_) => {
-                ("the output", self.error.take().filter(|error| error.kind() != ErrorKind::BrokenPipe))
-            }
+            Destination::Stream(_) => (
+                "the output",
+                self.error.take().filter(|error| error.kind() != ErrorKind::BrokenPipe),
+            ),
             Destination::File(name, file) => (&**name, self.error.take().or(file.close().err())),
         };
         error.map(|error| format!("cannot write {name}: {}", safe_error(&error)))

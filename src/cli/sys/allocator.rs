@@ -1,4 +1,5 @@
-//! The command's allocator. When memory runs out it prints a message and exits with status 2, where Rust would abort.
+//! The command's allocator. When memory runs out it prints a message and exits with status 2, where
+//! Rust would abort.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -8,14 +9,16 @@ use super::interrupt::write_to_stderr;
 
 static PURPOSE: Mutex<String> = Mutex::new(String::new());
 
-/// Sets the text that follows "not enough memory" in the message, such as "for the patterns of LIST".
+/// Sets the text that follows "not enough memory" in the message, such as "for the patterns of
+/// LIST".
 pub fn set_purpose(mut purpose: String) {
     if let Ok(mut current) = PURPOSE.lock() {
         std::mem::swap(&mut *current, &mut purpose);
     }
 }
 
-/// Wraps the system's allocator. It exits if an allocation fails, and asks for huge pages for big blocks.
+/// Wraps the system's allocator. It exits if an allocation fails, and asks for huge pages for big
+/// blocks.
 #[derive(Debug)]
 pub struct ExitWhenFull;
 
@@ -25,8 +28,8 @@ fn checked(memory: *mut u8, len: usize) -> *mut u8 {
     if memory.is_null() {
         exit();
     }
-    // A block of 4 MiB contains an aligned huge page wherever it starts. Most such blocks are lookup tables, and with
-    // small pages nearly every lookup would miss the TLB.
+    // A block of 4 MiB contains an aligned huge page wherever it starts. Most such blocks are
+    // lookup tables, and with small pages nearly every lookup would miss the TLB.
     if len >= 4 << 20 {
         #[cfg(target_os = "linux")]
         prefer_huge_pages(memory, len);
@@ -40,14 +43,17 @@ fn checked(memory: *mut u8, len: usize) -> *mut u8 {
 fn prefer_huge_pages(memory: *mut u8, len: usize) {
     // SAFETY: this only reads a constant of the process.
     let before = memory.addr() % unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
-    // SAFETY: this advice changes no content or protection, so it is harmless on pages that other blocks share.
+    // SAFETY: this advice changes no content or protection, so it is harmless on pages that other
+    // blocks share.
     unsafe { libc::madvise(memory.wrapping_sub(before).cast(), before + len, libc::MADV_HUGEPAGE) };
 }
 
-/// Keeps the C library from using up a limited address space, as `ulimit -v` and some job schedulers set.
+/// Keeps the C library from using up a limited address space, as `ulimit -v` and some job
+/// schedulers set.
 ///
-/// glibc gives each thread its own arena, and each arena reserves 64 MiB however little of it is used. This allows only
-/// as many as fit in an eighth of the limit. It must be called before any thread starts.
+/// glibc gives each thread its own arena, and each arena reserves 64 MiB however little of it is
+/// used. This allows only as many as fit in an eighth of the limit. It must be called before any
+/// thread starts.
 pub fn limit_arenas() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if let Some(limit) = super::address_space_limit() {
@@ -60,10 +66,12 @@ pub fn limit_arenas() {
 
 #[cold]
 fn exit() -> ! {
-    // No thread allocates while it holds this lock, so taking it cannot deadlock. Holding it until the exit keeps other
-    // threads from repeating the message.
+    // No thread allocates while it holds this lock, so taking it cannot deadlock. Holding it until
+    // the exit keeps other threads from repeating the message.
     let purpose = PURPOSE.lock();
-    for text in ["wfrgrep: not enough memory ", purpose.as_ref().map_or("", |purpose| purpose), "\n"] {
+    for text in
+        ["wfrgrep: not enough memory ", purpose.as_ref().map_or("", |purpose| purpose), "\n"]
+    {
         write_to_stderr(text.as_bytes());
     }
     // SAFETY: this ends the process at once, without handlers that might allocate.

@@ -28,19 +28,23 @@ pub fn swap_files(first: &Path, second: &Path) -> io::Result<()> {
     }
 }
 
-/// Whether a canonical path is a folder whose entries are a process's open descriptors, such as /dev/fd.
+/// Whether a canonical path is a folder whose entries are a process's open descriptors, such as
+/// /dev/fd.
 pub fn is_descriptor_folder(folder: &Path) -> bool {
-    cfg!(unix) && folder.ends_with("fd") && (folder.starts_with("/proc") || folder.starts_with("/dev"))
+    cfg!(unix)
+        && folder.ends_with("fd")
+        && (folder.starts_with("/proc") || folder.starts_with("/dev"))
 }
 
-/// Enlarges the pipe on standard output, so that the search can run further ahead of its reader. A refusal is ignored.
+/// Enlarges the pipe on standard output, so that the search can run further ahead of its reader. A
+/// refusal is ignored.
 pub fn enlarge_stdout_pipe() {
     #[cfg(target_os = "linux")]
     let _ = rustix::pipe::fcntl_setpipe_size(std::io::stdout(), 1 << 20);
 }
 
-/// Whether the pipe on standard output has lost its reader. Only Linux's `poll` reports that reliably, so on other
-/// systems this returns false and the next write fails instead.
+/// Whether the pipe on standard output has lost its reader. Only Linux's `poll` reports that
+/// reliably, so on other systems this returns false and the next write fails instead.
 pub fn is_stdout_closed() -> bool {
     #[cfg(target_os = "linux")]
     {

@@ -22,18 +22,22 @@ pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
-/// Makes reading a closed standard input, or writing a closed standard output, fail with "Bad file descriptor".
+/// Makes reading a closed standard input, or writing a closed standard output, fail with "Bad file
+/// descriptor".
 ///
-/// Rust's runtime opens /dev/null on a closed standard descriptor before `main`, after which input would seem empty and
-/// output would seem written. This constructor runs earlier, and opens /dev/null there in the wrong direction.
+/// Rust's runtime opens /dev/null on a closed standard descriptor before `main`, after which input
+/// would seem empty and output would seem written. This constructor runs earlier, and opens
+/// /dev/null there in the wrong direction.
 #[used]
 #[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
 #[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
 static KEEP_CLOSED_STREAMS_FAILING: extern "C" fn() = {
     extern "C" fn reopen() {
-        for (descriptor, direction) in [(libc::STDIN_FILENO, libc::O_WRONLY), (libc::STDOUT_FILENO, libc::O_RDONLY)] {
-            // SAFETY: `fcntl` only asks whether the descriptor is open. `open` gets a valid C string, and returns the
-            // lowest closed descriptor, which is this one.
+        for (descriptor, direction) in
+            [(libc::STDIN_FILENO, libc::O_WRONLY), (libc::STDOUT_FILENO, libc::O_RDONLY)]
+        {
+            // SAFETY: `fcntl` only asks whether the descriptor is open. `open` gets a valid C
+            // string, and returns the lowest closed descriptor, which is this one.
             unsafe {
                 if libc::fcntl(descriptor, libc::F_GETFD) == -1 {
                     libc::open(c"/dev/null".as_ptr(), direction);
@@ -49,7 +53,8 @@ pub fn address_space_limit() -> Option<u64> {
     rustix::process::getrlimit(rustix::process::Resource::As).current
 }
 
-/// Unbuffered standard output. The standard library's has a line buffer, and ignores the error of a closed descriptor.
+/// Unbuffered standard output. The standard library's has a line buffer, and ignores the error of a
+/// closed descriptor.
 pub struct Stdout;
 
 impl Write for Stdout {
@@ -75,7 +80,8 @@ pub fn enable_colour() -> bool {
 
 /// Whether the locale that the environment selects uses UTF-8, according to the C library.
 pub fn is_locale_utf8() -> bool {
-    // SAFETY: this function owns the locale object, and frees it only after reading the string that points into it.
+    // SAFETY: this function owns the locale object, and frees it only after reading the string that
+    // points into it.
     unsafe {
         let locale = libc::newlocale(libc::LC_CTYPE_MASK, c"".as_ptr(), std::ptr::null_mut());
         if locale.is_null() {
@@ -89,7 +95,8 @@ pub fn is_locale_utf8() -> bool {
     }
 }
 
-/// Makes a write past the file size limit (`ulimit -f`) return an error. By default SIGXFSZ would kill the process.
+/// Makes a write past the file size limit (`ulimit -f`) return an error. By default SIGXFSZ would
+/// kill the process.
 pub fn report_file_size_limit() {
     // SAFETY: ignoring a signal installs no handler, so no code runs when it arrives.
     unsafe { libc::signal(libc::SIGXFSZ, libc::SIG_IGN) };

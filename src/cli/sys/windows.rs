@@ -8,19 +8,26 @@ use std::path::PathBuf;
 
 use winapi_util::console::Console;
 
-/// Converts bytes to an argument or a path. Anything that is not UTF-8, such as an unpaired surrogate, becomes U+FFFD.
+/// Converts bytes to an argument or a path. Anything that is not UTF-8, such as an unpaired
+/// surrogate, becomes U+FFFD.
 pub fn os_string(bytes: Vec<u8>) -> OsString {
     String::from_utf8_lossy(&bytes).into_owned().into()
 }
 
-/// Expands `*` and `?` in a FILE argument. Windows shells leave that to the program, and no file name can hold them.
+/// Expands `*` and `?` in a FILE argument. Windows shells leave that to the program, and no file
+/// name can hold them.
 pub fn expand_wildcards(argument: PathBuf) -> Vec<PathBuf> {
-    let pattern = argument.to_str().filter(|text| text.contains(['*', '?']) && !text.starts_with(r"\\?\"));
+    let pattern =
+        argument.to_str().filter(|text| text.contains(['*', '?']) && !text.starts_with(r"\\?\"));
     let options = glob::MatchOptions { case_sensitive: false, ..glob::MatchOptions::new() };
     // In Windows wildcards a bracket is an ordinary character.
-    let paths = pattern.and_then(|pattern| glob::glob_with(&pattern.replace('[', "[[]"), options).ok());
+    let paths =
+        pattern.and_then(|pattern| glob::glob_with(&pattern.replace('[', "[[]"), options).ok());
     // A directory that cannot be listed is kept as an input, so that the search reports its error.
-    let paths = paths.into_iter().flatten().map(|path| path.unwrap_or_else(|error| error.path().to_owned()));
+    let paths = paths
+        .into_iter()
+        .flatten()
+        .map(|path| path.unwrap_or_else(|error| error.path().to_owned()));
     Some(Vec::from_iter(paths)).filter(|paths| !paths.is_empty()).unwrap_or_else(|| vec![argument])
 }
 
@@ -34,7 +41,8 @@ pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_handle().try_clone_to_owned()?.into())
 }
 
-/// Standard output. A console gets text, whatever its code page, and anything else gets the bytes as they are.
+/// Standard output. A console gets text, whatever its code page, and anything else gets the bytes
+/// as they are.
 pub struct Stdout;
 
 impl Write for Stdout {
@@ -52,14 +60,16 @@ impl Write for Stdout {
     }
 }
 
-/// Turns on ANSI colours in the console on standard output. Returns false if it does not support them.
+/// Turns on ANSI colours in the console on standard output. Returns false if it does not support
+/// them.
 pub fn enable_colour() -> bool {
     // The terminals of Git Bash and Cygwin are not consoles, and support ANSI colours already.
-    Console::stdout().map_or(true, |mut console| console.set_virtual_terminal_processing(true).is_ok())
+    Console::stdout()
+        .map_or(true, |mut console| console.set_virtual_terminal_processing(true).is_ok())
 }
 
-/// Whether text is taken to be UTF-8. Windows arguments are always Unicode, so it is, unless `LC_ALL` selects the C
-/// locale.
+/// Whether text is taken to be UTF-8. Windows arguments are always Unicode, so it is, unless
+/// `LC_ALL` selects the C locale.
 pub fn is_locale_utf8() -> bool {
     std::env::var_os("LC_ALL").is_none_or(|locale| locale != "C" && locale != "POSIX")
 }

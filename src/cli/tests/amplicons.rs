@@ -1,4 +1,5 @@
-//! Compares `--amplicons` with a naive search that pairs every forward primer site with every reverse primer site.
+//! Compares `--amplicons` with a naive search that pairs every forward primer site with every
+//! reverse primer site.
 
 use super::codes::accepts;
 use super::edit_rule::{Limits, Span, sites};
@@ -16,8 +17,8 @@ struct Product {
     edits: [usize; 2],
 }
 
-/// Returns the sites of a primer. In a circular record each site is listed again one lap later, so that a product can
-/// cross the origin.
+/// Returns the sites of a primer. In a circular record each site is listed again one lap later, so
+/// that a product can cross the origin.
 fn sites_of(primer: &str, limits: Limits, residues: &str, is_circular: bool) -> Vec<Span> {
     let len = residues.len();
     let laps = 1 + usize::from(is_circular);
@@ -27,18 +28,35 @@ fn sites_of(primer: &str, limits: Limits, residues: &str, is_circular: bool) -> 
     });
     spans.retain(|span| span.start < len && span.len <= len);
     let found = if limits.gaps > 0 { sites(spans, is_circular.then_some(len)) } else { spans };
-    (0..laps).flat_map(|lap| found.iter().map(move |&span| Span { start: span.start + lap * len, ..span })).collect()
+    (0..laps)
+        .flat_map(|lap| {
+            found.iter().map(move |&span| Span { start: span.start + lap * len, ..span })
+        })
+        .collect()
 }
 
-fn products(pairs: &[[String; 2]], limits: Limits, residues: &str, is_circular: bool) -> Vec<Product> {
+fn products(
+    pairs: &[[String; 2]],
+    limits: Limits,
+    residues: &str,
+    is_circular: bool,
+) -> Vec<Product> {
     let mut found = Vec::new();
     for (index, pair) in pairs.iter().enumerate() {
         for (strand, left, right) in [('+', &pair[0], &pair[1]), ('-', &pair[1], &pair[0])] {
-            let right_sites = sites_of(&reverse_complement(right), limits.on_reverse_strand(), residues, is_circular);
-            for left_site in
-                sites_of(left, limits, residues, is_circular).iter().filter(|site| site.start < residues.len())
+            let right_sites = sites_of(
+                &reverse_complement(right),
+                limits.on_reverse_strand(),
+                residues,
+                is_circular,
+            );
+            for left_site in sites_of(left, limits, residues, is_circular)
+                .iter()
+                .filter(|site| site.start < residues.len())
             {
-                for right_site in right_sites.iter().filter(|site| site.start >= left_site.range().end) {
+                for right_site in
+                    right_sites.iter().filter(|site| site.start >= left_site.range().end)
+                {
                     let edits = if strand == '+' {
                         [left_site.edits, right_site.edits]
                     } else {
@@ -61,13 +79,20 @@ fn every_product_is_reported() {
         let rng = &mut Rng::with_seed(seed);
         let edits = rng.usize(..3);
         let is_fastq = rng.bool();
-        let limits = Limits { edits, gaps: edits * rng.usize(..2), exact_start: 0, exact_end: rng.usize(..2) };
-        let records = Vec::from_iter((0..rng.usize(1..5)).map(|_| random_record(rng, is_fastq, true, "\n")));
+        let limits = Limits {
+            edits,
+            gaps: edits * rng.usize(..2),
+            exact_start: 0,
+            exact_end: rng.usize(..2),
+        };
+        let records =
+            Vec::from_iter((0..rng.usize(1..5)).map(|_| random_record(rng, is_fastq, true, "\n")));
         let file = String::from_iter(records.iter().map(|record| &*record.raw));
         let letters = rng.choice(["AT", "ACGT", "AATTN"]).unwrap();
         let mut primer = |len: usize| "AT".to_owned() + &random_text(rng, letters, len) + "TA";
-        let mut pairs =
-            Vec::from_iter((0..1 + seed as usize % 3).map(|index| [primer(edits + index), primer(2 * edits)]));
+        let mut pairs = Vec::from_iter(
+            (0..1 + seed as usize % 3).map(|index| [primer(edits + index), primer(2 * edits)]),
+        );
         if let [first, _, third] = &mut pairs[..] {
             third[1] = first[1].clone();
         }
@@ -86,24 +111,39 @@ fn every_product_is_reported() {
             (record, Vec::from_iter(all.filter(|product| sizes.contains(&product.len))))
         }));
         let rows = found.iter().flat_map(|(record, products)| {
-            products.iter().map(|Product { start, pair, strand, len, edits: [forward, reverse] }| {
-                format!("{}:{start}:{strand}:{}:{len}:{forward}:{reverse}\n", record.id, pairs[*pair][0])
-            })
+            products.iter().map(
+                |Product { start, pair, strand, len, edits: [forward, reverse] }| {
+                    format!(
+                        "{}:{start}:{strand}:{}:{len}:{forward}:{reverse}\n",
+                        record.id, pairs[*pair][0]
+                    )
+                },
+            )
         });
         let setup = Setup::random(rng);
-        let run = |more: &str| setup.run(&[&flags[..], &words(more)].concat(), &[file.as_bytes()]).out;
+        let run =
+            |more: &str| setup.run(&[&flags[..], &words(more)].concat(), &[file.as_bytes()]).out;
         let case = format!("seed {seed}: {setup:?} {flags:?}");
         let rows = Vec::from_iter(rows);
         let printed = run("--offsets");
-        let difference = printed.split_inclusive('\n').zip(&rows).find(|(ours, theirs)| ours != theirs);
+        let difference =
+            printed.split_inclusive('\n').zip(&rows).find(|(ours, theirs)| ours != theirs);
         assert!(printed == rows.concat(), "{case}: {difference:?}");
         assert_eq!(run("-c"), format!("{}\n", rows.len()), "{case}");
-        let chosen = found.iter().filter(|(_, products)| products.len() > 1).map(|(record, _)| &*record.raw);
+        let chosen =
+            found.iter().filter(|(_, products)| products.len() > 1).map(|(record, _)| &*record.raw);
         assert_eq!(run("--min-matches=2"), String::from_iter(chosen), "{case}");
         let count = |pair: usize| {
-            found.iter().flat_map(|(_, products)| products).filter(|product| product.pair == pair).count()
+            found
+                .iter()
+                .flat_map(|(_, products)| products)
+                .filter(|product| product.pair == pair)
+                .count()
         };
-        let table = pairs.iter().enumerate().map(|(index, pair)| format!("{}\t{}\n", pair[0], count(index)));
+        let table = pairs
+            .iter()
+            .enumerate()
+            .map(|(index, pair)| format!("{}\t{}\n", pair[0], count(index)));
         assert_eq!(run("--count-per-pattern"), String::from_iter(table), "{case}");
     }
 }

@@ -19,7 +19,8 @@ pub fn accepts(code: char, base: char) -> bool {
     CODES.iter().any(|&(own, bases, _)| own == code && bases.contains(base))
 }
 
-/// Returns the `len` letters at `start` as they read on `strand`, or `None` if the text is too short.
+/// Returns the `len` letters at `start` as they read on `strand`, or `None` if the text is too
+/// short.
 fn window(text: &str, start: usize, len: usize, strand: char) -> Option<String> {
     let paired = |base| CODES.iter().find(|code| code.0 == base).map_or(base, |code| code.2);
     let window = text.get(start..start + len)?;
@@ -66,18 +67,28 @@ fn each_file_reads_a_mixed_list_as_its_molecule_asks() {
                     false => accepts(own, other),
                 })
             };
-            let places = (0..text.len()).flat_map(|start| (0..patterns.len()).map(move |index| (start, index, '+')));
+            let places = (0..text.len())
+                .flat_map(|start| (0..patterns.len()).map(move |index| (start, index, '+')));
             let found = Vec::from_iter(places.filter(|&(start, index, _)| {
-                window(text, start, patterns[index].len(), '+').is_some_and(|it| matches(&patterns[index], &it))
+                window(text, start, patterns[index].len(), '+')
+                    .is_some_and(|it| matches(&patterns[index], &it))
             }));
-            for (start, index, _) in if no_overlap { without_overlaps(found, &patterns) } else { found } {
-                rows += &format!("r\t{start}\t{}\t{}\t0\t+\n", start + patterns[index].len(), patterns[index]);
+            for (start, index, _) in
+                if no_overlap { without_overlaps(found, &patterns) } else { found }
+            {
+                rows += &format!(
+                    "r\t{start}\t{}\t{}\t0\t+\n",
+                    start + patterns[index].len(),
+                    patterns[index]
+                );
                 counts[index] += 1;
             }
         }
-        let table = patterns.iter().zip(counts).map(|(pattern, count)| format!("{pattern}\t{count}\n"));
+        let table =
+            patterns.iter().zip(counts).map(|(pattern, count)| format!("{pattern}\t{count}\n"));
         let expected = if per_pattern { table.collect() } else { rows };
-        // Letters in a header or in qualities must not make the file count as protein, however many there are.
+        // Letters in a header or in qualities must not make the file count as protein, however many
+        // there are.
         let note = "LX".repeat(*rng.choice(&[1, 1, 1, 1, 1, 1, 1, 40_000]).unwrap());
         let files = texts.map(|text| match rng.bool() {
             true => format!(">r {note}\n{text}\n"),
@@ -86,7 +97,11 @@ fn each_file_reads_a_mixed_list_as_its_molecule_asks() {
         let mut setup = Setup::random(rng);
         setup.block_len = setup.block_len.max(note.len() / 100);
         let run = setup.run(&flags, &files.each_ref().map(|file| file.as_bytes()));
-        assert_eq!((run.out, run.messages), (expected, String::new()), "seed {seed}: {setup:?} {flags:?}");
+        assert_eq!(
+            (run.out, run.messages),
+            (expected, String::new()),
+            "seed {seed}: {setup:?} {flags:?}"
+        );
     }
 }
 
@@ -99,7 +114,8 @@ fn site_has_one_row_with_the_shortest_pam_that_fits() {
         let mut pams = distinct(rng, &["NGA", "NRGV", "ACG"], 1..5);
         let mismatches = rng.usize(..3);
         let text = random_text(rng, "AAAGGGCCTTN", 400);
-        let mut flags = [pattern_flags(&guides), words(&format!("-k{mismatches} --context-bytes=0"))].concat();
+        let mut flags =
+            [pattern_flags(&guides), words(&format!("-k{mismatches} --context-bytes=0"))].concat();
         flags.extend(pams.iter().map(|pam| format!("--pam{}={pam}", if leads { "5" } else { "" })));
         let strands = if maybe(rng, 3, &mut flags, "--forward") { "+" } else { "+-" };
         pams.sort_by_key(String::len);
@@ -110,30 +126,51 @@ fn site_has_one_row_with_the_shortest_pam_that_fits() {
         {
             for strand in strands.chars() {
                 let site = |pam: &String| {
-                    let start = guide_start.checked_sub(if leads == (strand == '+') { pam.len() } else { 0 })?;
+                    let start = guide_start.checked_sub(if leads == (strand == '+') {
+                        pam.len()
+                    } else {
+                        0
+                    })?;
                     let read = window(&text, start, guide.len() + pam.len(), strand)?;
-                    let (ours, motif) =
-                        if leads { (&read[pam.len()..], &read[..pam.len()]) } else { read.split_at(guide.len()) };
-                    let in_case =
-                        |(base, wanted): (char, char)| if base == wanted { base } else { base.to_ascii_lowercase() };
+                    let (ours, motif) = if leads {
+                        (&read[pam.len()..], &read[..pam.len()])
+                    } else {
+                        read.split_at(guide.len())
+                    };
+                    let in_case = |(base, wanted): (char, char)| {
+                        if base == wanted { base } else { base.to_ascii_lowercase() }
+                    };
                     let ours = String::from_iter(ours.chars().zip(guide.chars()).map(in_case));
                     let count = ours.chars().filter(char::is_ascii_lowercase).count();
-                    let bases = if leads { format!("{motif}{ours}") } else { format!("{ours}{motif}") };
-                    let fits =
-                        count <= mismatches && pam.chars().zip(motif.chars()).all(|(code, base)| accepts(code, base));
+                    let bases =
+                        if leads { format!("{motif}{ours}") } else { format!("{ours}{motif}") };
+                    let fits = count <= mismatches
+                        && pam.chars().zip(motif.chars()).all(|(code, base)| accepts(code, base));
                     fits.then_some((start, index, strand, read.len(), count, bases))
                 };
                 sites.extend(pams.iter().find_map(site));
             }
         }
-        let row = |(start, index, strand, len, count, bases): &(usize, usize, char, usize, usize, String)| {
+        let row = |(start, index, strand, len, count, bases): &(
+            usize,
+            usize,
+            char,
+            usize,
+            usize,
+            String,
+        )| {
             let strand = if strands.len() > 1 { format!(":{strand}") } else { String::new() };
-            let name = if guides.len() > 1 { format!(":{}", guides[*index]) } else { String::new() };
+            let name =
+                if guides.len() > 1 { format!(":{}", guides[*index]) } else { String::new() };
             format!("r:{start}{strand}{name}:{count}:{bases}:{}\n", &text[*start..start + len])
         };
         sites.sort();
         let setup = Setup::random(rng);
         let run = setup.run(&flags, &[format!(">r\n{text}\n").as_bytes()]);
-        assert_eq!(run.out, String::from_iter(sites.iter().map(row)), "seed {seed}: {setup:?} {flags:?}");
+        assert_eq!(
+            run.out,
+            String::from_iter(sites.iter().map(row)),
+            "seed {seed}: {setup:?} {flags:?}"
+        );
     }
 }

@@ -24,7 +24,8 @@ fn bgzf_with_another_field(bytes: &[u8]) -> Vec<u8> {
 
 fn bgzf_after(other: &[u8], bytes: &[u8]) -> Vec<u8> {
     let member = |bytes| {
-        let mut member = gzip_with(GzBuilder::new().extra([other, b"BC\x02\0\0\0"].concat()), bytes);
+        let mut member =
+            gzip_with(GzBuilder::new().extra([other, b"BC\x02\0\0\0"].concat()), bytes);
         let len = member.len() as u16 - 1;
         member[16 + other.len()..][..2].copy_from_slice(&len.to_le_bytes());
         member
@@ -52,14 +53,18 @@ fn bzip2(bytes: &[u8]) -> Vec<u8> {
 }
 
 fn lz4(bytes: &[u8]) -> Vec<u8> {
-    let info = lz4_flex::frame::FrameInfo::new().content_checksum(true).block_size(lz4_flex::frame::BlockSize::Max64KB);
+    let info = lz4_flex::frame::FrameInfo::new()
+        .content_checksum(true)
+        .block_size(lz4_flex::frame::BlockSize::Max64KB);
     let mut encoder = lz4_flex::frame::FrameEncoder::with_frame_info(info, Vec::new());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
 }
 
 fn lzma(bytes: &[u8]) -> Vec<u8> {
-    let stream = liblzma::stream::Stream::new_lzma_encoder(&liblzma::stream::LzmaOptions::new_preset(0).unwrap());
+    let stream = liblzma::stream::Stream::new_lzma_encoder(
+        &liblzma::stream::LzmaOptions::new_preset(0).unwrap(),
+    );
     let mut encoder = liblzma::write::XzEncoder::new_stream(Vec::new(), stream.unwrap());
     encoder.write_all(bytes).unwrap();
     encoder.finish().unwrap()
@@ -74,7 +79,10 @@ fn flags(pattern: &str) -> [String; 2] {
 }
 
 fn offsets(text: &str, pattern: &str) -> String {
-    (0..text.len()).filter(|&at| text[at..].starts_with(pattern)).map(|at| format!("{at}\n")).collect()
+    (0..text.len())
+        .filter(|&at| text[at..].starts_with(pattern))
+        .map(|at| format!("{at}\n"))
+        .collect()
 }
 
 #[test]
@@ -99,10 +107,18 @@ fn members_of_every_format_join_into_one_text() {
 
 #[test]
 fn text_that_only_begins_like_an_archive_passes_through() {
-    for (seed, text) in ["", "B", "BZh9 is a word", "(", "P*M", "]\0\0", "\x1f", "BZh91AY&S"].into_iter().enumerate() {
+    for (seed, text) in ["", "B", "BZh9 is a word", "(", "P*M", "]\0\0", "\x1f", "BZh91AY&S"]
+        .into_iter()
+        .enumerate()
+    {
         for content in [text.to_owned(), format!("{text}B{}B", ".".repeat(300))] {
-            let run = Setup::random(&mut Rng::with_seed(seed as u64)).run(&flags("B"), &[content.as_bytes()]);
-            assert_eq!((run.out, run.messages), (offsets(&content, "B"), String::new()), "{content:?}");
+            let run = Setup::random(&mut Rng::with_seed(seed as u64))
+                .run(&flags("B"), &[content.as_bytes()]);
+            assert_eq!(
+                (run.out, run.messages),
+                (offsets(&content, "B"), String::new()),
+                "{content:?}"
+            );
         }
     }
 }
@@ -115,7 +131,8 @@ fn cut_at_any_byte_is_an_error_and_invents_nothing() {
         let file = pack(text.as_bytes());
         for len in 14..file.len() {
             let run = Setup::random(rng).run(&flags("ab"), &[&file[..len]]);
-            // `.lzma` has no magic number, so a file that is cut before anything decodes is searched as plain bytes.
+            // `.lzma` has no magic number, so a file that is cut before anything decodes is
+            // searched as plain bytes.
             if file[0] == 0x5d && len < 24 && run.messages.is_empty() {
                 continue;
             }
@@ -123,8 +140,14 @@ fn cut_at_any_byte_is_an_error_and_invents_nothing() {
             assert!(run.messages.contains("cut short"), "format {format}, {len} bytes: {run:?}");
             assert!(run.status == 2 || is_between_blocks, "format {format}, {len} bytes: {run:?}");
             // If nothing could be unpacked, the stored bytes are searched.
-            let stored = offsets(&String::from_iter(file[..len].iter().map(|&byte| char::from(byte.min(127)))), "ab");
-            assert!(offsets(&text, "ab").starts_with(&run.out) || run.out == stored, "format {format}, {len} bytes");
+            let stored = offsets(
+                &String::from_iter(file[..len].iter().map(|&byte| char::from(byte.min(127)))),
+                "ab",
+            );
+            assert!(
+                offsets(&text, "ab").starts_with(&run.out) || run.out == stored,
+                "format {format}, {len} bytes"
+            );
         }
     }
 }
@@ -138,7 +161,8 @@ fn matches_before_a_damaged_end_are_kept() {
         let mut flipped = file.clone();
         flipped[file.len() - 2] ^= 0xff;
         for damaged in [&flipped, &file[..file.len() - 99], &[&file[..], b"junk"].concat()] {
-            let run = Setup { block_len: 1 << 20, ..Setup::random(rng) }.run(&flags("needle"), &[damaged]);
+            let run = Setup { block_len: 1 << 20, ..Setup::random(rng) }
+                .run(&flags("needle"), &[damaged]);
             assert_eq!((&*run.out, run.status), ("0\n", 2), "format {format}: {run:?}");
         }
     }
@@ -148,7 +172,8 @@ fn matches_before_a_damaged_end_are_kept() {
 fn formats_without_blocks_are_searched_up_to_the_cut() {
     let text = format!("needle{}", random_text(&mut Rng::with_seed(0), "abcdefgh", 2000));
     for file in [gzip(text.as_bytes()), xz(text.as_bytes())] {
-        let run = Setup::random(&mut Rng::with_seed(0)).run(&flags("needle"), &[&file[..file.len() / 2]]);
+        let run =
+            Setup::random(&mut Rng::with_seed(0)).run(&flags("needle"), &[&file[..file.len() / 2]]);
         assert_eq!((&*run.out, run.status), ("0\n", 2));
     }
 }
@@ -166,8 +191,10 @@ fn all_that_precedes_corrupt_deflate_data_is_searched() {
 
 #[test]
 fn gzip_comment_is_searched_and_so_is_the_original_name_under_archives() {
-    let builder = GzBuilder::new().filename("secret.txt").comment("a note").extra(&b"XY\x05\0extra"[..]);
-    let file = [gzip_with(builder, b"a note"), gzip_with(GzBuilder::new().comment("later"), b"")].concat();
+    let builder =
+        GzBuilder::new().filename("secret.txt").comment("a note").extra(&b"XY\x05\0extra"[..]);
+    let file =
+        [gzip_with(builder, b"a note"), gzip_with(GzBuilder::new().comment("later"), b"")].concat();
     let out = |flags: &str| Setup::random(&mut Rng::with_seed(0)).run(&words(flags), &[&file]).out;
     assert_eq!(out("-H note"), "0:2\n0{}:2\n");
     assert_eq!(out("-c -e extra -e later"), "2\n");

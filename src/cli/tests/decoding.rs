@@ -1,9 +1,11 @@
-//! Tests of UTF-16 and wrapped FASTA, which are decoded before the search but reported at the file's own offsets.
+//! Tests of UTF-16 and wrapped FASTA, which are decoded before the search but reported at the
+//! file's own offsets.
 
 use super::plain::naive;
 use super::*;
 
-/// Returns the start, end and pattern index of each JSON row, followed by the numeric fields named in `more`.
+/// Returns the start, end and pattern index of each JSON row, followed by the numeric fields named
+/// in `more`.
 fn rows(run: &Run, patterns: &[String], more: &[&str]) -> Vec<Vec<usize>> {
     let row = |line: &str| {
         let object: serde_json::Value = serde_json::from_str(line).unwrap();
@@ -41,10 +43,14 @@ fn match_crosses_the_line_breaks_of_a_sequence_and_no_others() {
         };
         for record in 0..rng.usize(1..4) {
             add(&format!(">{}{line_end}", random_text(rng, "AAC", 1 + record * 9)), true);
-            let width =
-                if record == 0 { rng.usize(30..70) } else { rng.choice([1, 2, 60, 125, 126, 127, 5000]).unwrap() };
+            let width = if record == 0 {
+                rng.usize(30..70)
+            } else {
+                rng.choice([1, 2, 60, 125, 126, 127, 5000]).unwrap()
+            };
             let len = rng.choice([100, 100, 700, 12_000]).unwrap();
-            let letters = rng.choice(["AAC", "AAC", "AAAAAAAAAAAAAAAAAAAAACCCCCCCCCCCCCCCCCCCCCC-"]).unwrap();
+            let letters =
+                rng.choice(["AAC", "AAC", "AAAAAAAAAAAAAAAAAAAAACCCCCCCCCCCCCCCCCCCCCC-"]).unwrap();
             let residues = random_text(rng, letters, len);
             for start in (0..len).step_by(width) {
                 add(&residues[start..len.min(start + width)], true);
@@ -58,10 +64,20 @@ fn match_crosses_the_line_breaks_of_a_sequence_and_no_others() {
             vec![offsets[start], offsets[start + patterns[pattern].len() - 1] + 1, pattern]
         };
         let expected = Vec::from_iter(matches(&patterns, &text, no_overlap).into_iter().map(place));
-        let setup = Setup { block_len: rng.choice([61, 1000, 4096, 11_000, 1 << 18]).unwrap(), ..Setup::random(rng) };
+        let setup = Setup {
+            block_len: rng.choice([61, 1000, 4096, 11_000, 1 << 18]).unwrap(),
+            ..Setup::random(rng)
+        };
         let run = |flag| setup.run(&[&flags[..], &words(flag)].concat(), &[file.as_bytes()]);
-        assert!(rows(&run("--json"), &patterns, &[]) == expected, "seed {seed}: {setup:?} {flags:?}");
-        assert_eq!(run("-c").out, format!("{}\n", expected.len()), "seed {seed}: {setup:?} {flags:?}");
+        assert!(
+            rows(&run("--json"), &patterns, &[]) == expected,
+            "seed {seed}: {setup:?} {flags:?}"
+        );
+        assert_eq!(
+            run("-c").out,
+            format!("{}\n", expected.len()),
+            "seed {seed}: {setup:?} {flags:?}"
+        );
     }
 }
 
@@ -81,25 +97,44 @@ fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
     for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
         // In UTF-16, U+0A0A contains the byte of a newline and U+6100 the byte of an `a`.
-        let letters = ['a', 'a', 'a', 'b', 'é', '😀', '\u{a0a}', '\u{6100}', if rng.bool() { '\n' } else { 'a' }];
+        let letters = [
+            'a',
+            'a',
+            'a',
+            'b',
+            'é',
+            '😀',
+            '\u{a0a}',
+            '\u{6100}',
+            if rng.bool() { '\n' } else { 'a' },
+        ];
         let len = rng.choice([5, 80, 2000]).unwrap();
         let mut random = |len| String::from_iter((0..len).map(|_| rng.choice(letters).unwrap()));
         let text = random(len) + "a";
         let patterns = [random(2).replace('\n', "a"), random(3).replace('\n', "b")];
-        let to_bytes =
-            rng.choice([None, Some(u16::to_le_bytes as fn(u16) -> [u8; 2]), Some(u16::to_be_bytes)]).unwrap();
+        let to_bytes = rng
+            .choice([None, Some(u16::to_le_bytes as fn(u16) -> [u8; 2]), Some(u16::to_be_bytes)])
+            .unwrap();
         let stored = |text: &str| {
-            to_bytes.map_or(text.into(), |it| Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(it)))
+            to_bytes.map_or(text.into(), |it| {
+                Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(it))
+            })
         };
         let mut flags = [pattern_flags(&patterns), words("--json")].concat();
         let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
-        maybe(rng, if to_bytes.is_some() { 3 } else { u8::MAX }, &mut flags, "--encoding=utf-8,gb18030");
+        maybe(
+            rng,
+            if to_bytes.is_some() { 3 } else { u8::MAX },
+            &mut flags,
+            "--encoding=utf-8,gb18030",
+        );
         let has_lines = maybe(rng, 2, &mut flags, "--lines");
         flags.extend(words(if has_lines { "--column" } else { "-n" }));
         let found = matches(&patterns, &text, no_overlap);
         let column = |start: usize| start - text[..start].rfind('\n').map_or(0, |end| end + 1);
         let row = |&(start, pattern, _): &Found| {
-            let range = [start, start + patterns[pattern].len()].map(|offset| stored(&text[..offset]).len());
+            let range = [start, start + patterns[pattern].len()]
+                .map(|offset| stored(&text[..offset]).len());
             let place = [range[0], range[1], pattern, text[..start].matches('\n').count() + 1];
             Vec::from_iter(place.into_iter().chain(has_lines.then(|| column(start) + 1)))
         };
@@ -113,7 +148,11 @@ fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
         );
         for (row, &(start, ..)) in run.out.lines().zip(&found).filter(|_| has_lines) {
             let line = text[start - column(start)..].split('\n').next().unwrap();
-            assert_eq!(serde_json::from_str::<serde_json::Value>(row).unwrap()["line"], line, "seed {seed}");
+            assert_eq!(
+                serde_json::from_str::<serde_json::Value>(row).unwrap()["line"],
+                line,
+                "seed {seed}"
+            );
         }
     }
 }

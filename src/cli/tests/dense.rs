@@ -1,11 +1,15 @@
-//! Tests of texts in which stretches full of overlapping matches alternate with stretches that have none.
+//! Tests of texts in which stretches full of overlapping matches alternate with stretches that have
+//! none.
 
 use super::plain::naive;
 use super::*;
 
-/// Returns a text that mixes stretches of many, few and no matches, and patterns that contain each other.
+/// Returns a text that mixes stretches of many, few and no matches, and patterns that contain each
+/// other.
 fn dense(rng: &mut Rng) -> (String, Vec<String>) {
-    let letters = rng.choice(["a", "ab", "aaaaaaab", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaab\n"]).unwrap();
+    let letters = rng
+        .choice(["a", "ab", "aaaaaaab", "aaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaaab\n"])
+        .unwrap();
     let mut text = String::new();
     while text.len() < 40_000 {
         let len = rng.usize(..8000);
@@ -34,12 +38,19 @@ fn no_overlap_in_dense_text_agrees_with_a_naive_search() {
     for seed in seeds(60) {
         let rng = &mut Rng::with_seed(seed);
         let (text, patterns) = dense(rng);
-        let mut flags = [pattern_flags(&patterns), ["--no-overlap", "--json"].map(String::from).into()].concat();
-        let (skip, len) = if rng.bool() { (0, text.len()) } else { (rng.usize(..5000), rng.usize(30_000..35_000)) };
+        let mut flags =
+            [pattern_flags(&patterns), ["--no-overlap", "--json"].map(String::from).into()]
+                .concat();
+        let (skip, len) = if rng.bool() {
+            (0, text.len())
+        } else {
+            (rng.usize(..5000), rng.usize(30_000..35_000))
+        };
         flags.extend([format!("--skip={skip}"), format!("--length={len}")]);
         let has_lines = maybe(rng, 2, &mut flags, "-n");
         maybe(rng, 3, &mut flags, "--context-bytes=9");
-        // Under `-i` the upper-case copies equal the originals, and the pattern listed first must be the one reported.
+        // Under `-i` the upper-case copies equal the originals, and the pattern listed first must
+        // be the one reported.
         let upper_case: Vec<_> = patterns.iter().map(|pattern| pattern.to_uppercase()).collect();
         if maybe(rng, 3, &mut flags, "-i") {
             flags.extend(pattern_flags(&upper_case));
@@ -47,14 +58,20 @@ fn no_overlap_in_dense_text_agrees_with_a_naive_search() {
 
         let newlines: Vec<_> = text.match_indices('\n').map(|(at, _)| at).collect();
         let row = |(start, pattern, _): Found| {
-            let line = has_lines.then(|| 1 + newlines.partition_point(|&at| at < skip + start) as u64);
+            let line =
+                has_lines.then(|| 1 + newlines.partition_point(|&at| at < skip + start) as u64);
             (Some((skip + start) as u64), Some(patterns[pattern].clone()), line)
         };
         let read = |row: &str| {
             let row: serde_json::Value = serde_json::from_str(row).unwrap();
-            (row["offset"].as_u64(), row["pattern"].as_str().map(String::from), row["line_number"].as_u64())
+            (
+                row["offset"].as_u64(),
+                row["pattern"].as_str().map(String::from),
+                row["line_number"].as_u64(),
+            )
         };
-        let expected: Vec<_> = naive(&patterns, &text[skip..skip + len], true).into_iter().map(row).collect();
+        let expected: Vec<_> =
+            naive(&patterns, &text[skip..skip + len], true).into_iter().map(row).collect();
         let setup = roomy(rng);
         let found: Vec<_> = setup.run(&flags, &[text.as_bytes()]).out.lines().map(read).collect();
         assert!(found == expected, "seed {seed}: {setup:?} {flags:?}");
@@ -71,11 +88,18 @@ fn no_overlap_in_dense_text_stays_within_each_record() {
         let mut expected = String::new();
         for (id, record) in records.iter().enumerate() {
             file += &format!(">{id}\n");
-            file.extend(record.as_bytes().chunks(60).map(|line| format!("{}\n", str::from_utf8(line).unwrap())));
+            file.extend(
+                record
+                    .as_bytes()
+                    .chunks(60)
+                    .map(|line| format!("{}\n", str::from_utf8(line).unwrap())),
+            );
             let row = |(start, pattern, _): Found| format!("{id}:{start}:{}\n", patterns[pattern]);
             expected.extend(naive(&patterns, record, true).into_iter().map(row));
         }
-        let flags = [pattern_flags(&patterns), ["--no-overlap", "--fasta"].map(String::from).into()].concat();
+        let flags =
+            [pattern_flags(&patterns), ["--no-overlap", "--fasta"].map(String::from).into()]
+                .concat();
         let setup = roomy(rng);
         assert!(setup.run(&flags, &[file.as_bytes()]).out == expected, "seed {seed}: {setup:?}");
     }
@@ -98,7 +122,10 @@ fn lines_in_dense_text_agree_with_a_naive_search() {
             }
         }
         let setup = roomy(rng);
-        assert!(setup.run(&flags, &[text.as_bytes()]).out == expected, "seed {seed}: {setup:?} {flags:?}");
+        assert!(
+            setup.run(&flags, &[text.as_bytes()]).out == expected,
+            "seed {seed}: {setup:?} {flags:?}"
+        );
     }
 }
 
@@ -119,10 +146,17 @@ fn nested_patterns_of_every_kind_are_skipped_and_not_listed() {
     ] {
         let file = tempfile::NamedTempFile::new().unwrap();
         std::fs::write(&file, text).unwrap();
-        let arguments = [pattern_flags(patterns), words(flags), words("-c"), vec![file.path().display().to_string()]];
-        let config = Setup { block_len: 1 << 18, ..Setup::random(&mut Rng::with_seed(0)) }.config(arguments.concat());
+        let arguments = [
+            pattern_flags(patterns),
+            words(flags),
+            words("-c"),
+            vec![file.path().display().to_string()],
+        ];
+        let config = Setup { block_len: 1 << 18, ..Setup::random(&mut Rng::with_seed(0)) }
+            .config(arguments.concat());
         let outcome = harness::print_to(io::sink(), &config).outcome;
-        // A search that listed every overlapping match would need a hundred verifications at each byte.
+        // A search that listed every overlapping match would need a hundred verifications at each
+        // byte.
         let verifications = outcome.stats.verifications;
         assert!(
             outcome.count == count && verifications < 2 * text.len() as u64,

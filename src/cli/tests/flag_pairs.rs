@@ -1,4 +1,5 @@
-//! Runs every pair of flags, in both orders. A pair must either work, or be refused with both names and a reason.
+//! Runs every pair of flags, in both orders. A pair must either work, or be refused with both names
+//! and a reason.
 
 use std::collections::BTreeSet;
 use std::ffi::OsString;
@@ -12,10 +13,12 @@ use crate::cli::args::Args;
 use crate::cli::config::Config;
 use crate::cli::environment::Environment;
 
-/// Samples of flags that must not change the results for these inputs, and that no other flag may refuse.
+/// Samples of flags that must not change the results for these inputs, and that no other flag may
+/// refuse.
 ///
-/// A sample is the flag under test, followed by any flags that it needs. A value that starts with `@` is a file in the
-/// test's folder. A flag that takes no value, and that is in neither list, is its own sample.
+/// A sample is the flag under test, followed by any flags that it needs. A value that starts with
+/// `@` is a file in the test's folder. A flag that takes no value, and that is in neither list, is
+/// its own sample.
 const NEUTRAL_SAMPLES: &[&str] = &[
     "--threads=3",
     "--engine=wfr",
@@ -70,7 +73,8 @@ const OTHER_SAMPLES: &[&str] = &[
     "--mate=1 --interleaved",
 ];
 
-/// The pattern of every run. In the first read it has a PAM on each side, and makes a product with `REVERSE_PRIMER`.
+/// The pattern of every run. In the first read it has a PAM on each side, and makes a product with
+/// `REVERSE_PRIMER`.
 const PATTERN: &str = "AACCACAAC";
 const REVERSE_PRIMER: &str = "TCGGATGCA";
 
@@ -91,7 +95,8 @@ struct Sample {
 }
 
 impl Sample {
-    /// Returns the samples of every flag that clap knows. Panics if a flag that takes a value has none.
+    /// Returns the samples of every flag that clap knows. Panics if a flag that takes a value has
+    /// none.
     fn all(command: &Command) -> Vec<Self> {
         let mut samples = Vec::new();
         for flag in command.get_arguments().filter(|flag| !flag.is_positional()) {
@@ -99,11 +104,17 @@ impl Sample {
             let listed = NEUTRAL_SAMPLES.iter().chain(OTHER_SAMPLES).copied();
             let mut lines = Vec::from_iter(listed.filter(|line| flag_name(line) == name));
             if lines.is_empty() {
-                assert!(!flag.get_action().takes_values(), "{name} takes a value, so it needs a sample");
+                assert!(
+                    !flag.get_action().takes_values(),
+                    "{name} takes a value, so it needs a sample"
+                );
                 lines.push(&name);
             }
             for line in lines {
-                samples.push(Self { arguments: super::words(line), is_neutral: NEUTRAL_SAMPLES.contains(&line) });
+                samples.push(Self {
+                    arguments: super::words(line),
+                    is_neutral: NEUTRAL_SAMPLES.contains(&line),
+                });
             }
         }
         samples
@@ -132,7 +143,8 @@ fn flag_name(argument: &str) -> &str {
 
 #[derive(Debug, PartialEq)]
 enum Response {
-    /// The command searched. `out` holds standard output, and then the file that `--output=@out` wrote.
+    /// The command searched. `out` holds standard output, and then the file that `--output=@out`
+    /// wrote.
     Searched { out: String, status: u8 },
     /// The command printed its help or its version.
     Informed,
@@ -146,7 +158,9 @@ struct Fixture(TempDir);
 impl Fixture {
     fn new() -> Self {
         let fasta = READS.map(|(id, bases)| format!(">{id}\n{bases}\n")).concat();
-        let fastq = READS.map(|(id, bases)| format!("@{id}\n{bases}\n+\n{}\n", "I".repeat(bases.len()))).concat();
+        let fastq = READS
+            .map(|(id, bases)| format!("@{id}\n{bases}\n+\n{}\n", "I".repeat(bases.len())))
+            .concat();
         let folder = tempfile::tempdir().unwrap();
         // These patterns have only A and C, so they are valid as hex too.
         for (name, content) in [
@@ -170,7 +184,9 @@ impl Fixture {
         let mut line = vec!["wfrgrep".to_owned(), "--threads=1".to_owned()];
         for flag in flags {
             line.push(match flag.split_once("=@") {
-                Some((name, "list")) if has("--pattern-column") => format!("{name}={}", path("sheet")),
+                Some((name, "list")) if has("--pattern-column") => {
+                    format!("{name}={}", path("sheet"))
+                }
                 Some((name, file)) => format!("{name}={}", path(file)),
                 None => flag.clone(),
             });
@@ -200,7 +216,9 @@ impl Fixture {
         let environment = Environment { is_utf8: Some(true), ..Environment::default() };
         let config = match Config::new(self.command_line(flags), &environment) {
             Ok(config) => config,
-            Err(error) if error.downcast_ref::<clap::Error>().is_some_and(|error| !error.use_stderr()) => {
+            Err(error)
+                if error.downcast_ref::<clap::Error>().is_some_and(|error| !error.use_stderr()) =>
+            {
                 return Response::Informed;
             }
             Err(error) => return Response::Refused(error.to_string()),
@@ -217,7 +235,8 @@ impl Fixture {
     }
 }
 
-/// Groups of flags in which the last one given wins, or whose patterns are listed in the order given.
+/// Groups of flags in which the last one given wins, or whose patterns are listed in the order
+/// given.
 const ORDERED_GROUPS: &[&str] = &[
     "--files-with-matches --files-without-match",
     "--with-filename --no-filename",
@@ -233,8 +252,14 @@ fn order_matters(first: &Sample, second: &Sample) -> bool {
     ORDERED_GROUPS.iter().any(|group| first.is_named_in(group) && second.is_named_in(group))
 }
 
-/// Returns what is wrong with the response to two samples, if anything. `alone` is the response to `second` by itself.
-fn fault(first: &Sample, second: &Sample, response: &Response, alone: &Response) -> Option<&'static str> {
+/// Returns what is wrong with the response to two samples, if anything. `alone` is the response to
+/// `second` by itself.
+fn fault(
+    first: &Sample,
+    second: &Sample,
+    response: &Response,
+    alone: &Response,
+) -> Option<&'static str> {
     if let Response::Refused(message) = response {
         let has_reason = message.split_once(": ").is_some_and(|(_, reason)| reason.contains(' '));
         if !first.is_named_in(message) || !second.is_named_in(message) || !has_reason {
@@ -253,9 +278,15 @@ fn every_pair_of_flags_works_or_is_refused_with_both_names_and_a_reason() {
     let alone = Vec::from_iter(samples.iter().map(|sample| fixture.run(&sample.arguments)));
     let mut faults = BTreeSet::new();
     for (index, first) in samples.iter().enumerate() {
-        assert!(!matches!(alone[index], Response::Refused(_)), "{:?}: {:?}", first.arguments, alone[index]);
+        assert!(
+            !matches!(alone[index], Response::Refused(_)),
+            "{:?}: {:?}",
+            first.arguments,
+            alone[index]
+        );
         for (other_index, second) in samples.iter().enumerate().skip(index + 1) {
-            // A pattern from a whole file is named by its path. The paths here are absolute, so they cannot fill `{name}`.
+            // A pattern from a whole file is named by its path. The paths here are absolute, so
+            // they cannot fill `{name}`.
             if first.flag() == "--pattern-from" && second.arguments[0].contains("{name}") {
                 continue;
             }
@@ -270,7 +301,10 @@ fn every_pair_of_flags_works_or_is_refused_with_both_names_and_a_reason() {
                 found.push("the order changed the result");
             }
             for fault in found {
-                faults.insert(format!("{:?} {:?}: {fault}: {forwards:?}\n", first.arguments, second.arguments));
+                faults.insert(format!(
+                    "{:?} {:?}: {fault}: {forwards:?}\n",
+                    first.arguments, second.arguments
+                ));
             }
         }
     }
@@ -281,13 +315,21 @@ fn every_pair_of_flags_works_or_is_refused_with_both_names_and_a_reason() {
 fn flag_without_its_companion_is_refused_with_both_names() {
     let fixture = Fixture::new();
     for sample in Sample::all(&Args::command()) {
-        let Some(companion) = sample.arguments.last().map(|last| flag_name(last)).filter(|&last| last != sample.flag())
+        let Some(companion) = sample
+            .arguments
+            .last()
+            .map(|last| flag_name(last))
+            .filter(|&last| last != sample.flag())
         else {
             continue;
         };
         let Response::Refused(message) = fixture.run(&sample.arguments[..1]) else {
             panic!("{} works without {companion}", sample.flag());
         };
-        assert!(message.starts_with(&format!("{} needs ", sample.flag())) && message.contains(companion), "{message}");
+        assert!(
+            message.starts_with(&format!("{} needs ", sample.flag()))
+                && message.contains(companion),
+            "{message}"
+        );
     }
 }

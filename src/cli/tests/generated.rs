@@ -1,4 +1,5 @@
-//! Checks that the shell completions and the man page match the flags. `WFRGREP_REGENERATE=1 cargo test` rewrites them.
+//! Checks that the shell completions and the man page match the flags.
+//! `WFRGREP_REGENERATE=1 cargo test` rewrites them.
 
 use std::path::Path;
 

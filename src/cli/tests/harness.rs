@@ -7,7 +7,8 @@ use crate::cli::config::Config;
 use crate::cli::job::Outcome;
 use crate::cli::output::{Printer, Progress, Writer};
 
-/// An in-memory output stream. Its clones share one buffer, so a test can read what the command wrote.
+/// An in-memory output stream. Its clones share one buffer, so a test can read what the command
+/// wrote.
 #[derive(Clone, Default)]
 pub(super) struct Capture(Arc<Mutex<Vec<u8>>>);
 
@@ -45,9 +46,15 @@ pub struct Finished {
 pub fn print_to(out: impl Write + Send + 'static, config: &Config) -> Finished {
     let mut files = config.files.clone();
     let messages = Capture::default();
-    let outputs = crate::cli::outputs::open(config, &mut files, Writer::new(Box::new(out))).unwrap();
-    let printer =
-        Printer::new(&config.style, &config.patterns, outputs, Box::new(messages.clone()), Progress::default());
+    let outputs =
+        crate::cli::outputs::open(config, &mut files, Writer::new(Box::new(out))).unwrap();
+    let printer = Printer::new(
+        &config.style,
+        &config.patterns,
+        outputs,
+        Box::new(messages.clone()),
+        Progress::default(),
+    );
     let (status, outcome) = crate::cli::run::search(config, files, printer);
     Finished { messages: String::from_utf8_lossy(&messages.bytes()).into_owned(), status, outcome }
 }

@@ -26,9 +26,17 @@ fn long_line_is_judged_whole_and_printed_whole() {
     .enumerate()
     {
         for route in [None, Some(Route::Map)] {
-            let setup = Setup { block_len: 1 << 18, route, ..Setup::random(&mut Rng::with_seed(seed as u64)) };
+            let setup = Setup {
+                block_len: 1 << 18,
+                route,
+                ..Setup::random(&mut Rng::with_seed(seed as u64))
+            };
             let run = setup.run(&words(&format!("{flags} needle")), &[text.as_bytes()]);
-            assert!(run.out == expected && run.messages.is_empty(), "{flags}: {setup:?} {:.80}", run.out);
+            assert!(
+                run.out == expected && run.messages.is_empty(),
+                "{flags}: {setup:?} {:.80}",
+                run.out
+            );
         }
     }
 }
@@ -40,14 +48,16 @@ fn match_in_a_line_of_many_blocks_counts_for_that_line_alone() {
         let mut rng = Rng::with_seed(seed);
         // The lines end at or near the end of a block, and some have a match at a random position.
         let line = |_| {
-            let mut line = ".".repeat(rng.usize(1..4) * BLOCK_LEN - rng.choice([0, 1, 1, 2, 9000]).unwrap());
+            let mut line =
+                ".".repeat(rng.usize(1..4) * BLOCK_LEN - rng.choice([0, 1, 1, 2, 9000]).unwrap());
             let at = [0, rng.usize(..line.len() - 6), line.len() - 6][rng.usize(..3)];
             line.replace_range(at..at + 6, if rng.bool() { "needle" } else { "noodle" });
             line + "\n"
         };
         let lines = Vec::from_iter((0..6).map(line));
         let matching = || (1..).zip(&lines).filter(|(_, line)| line.contains("needle"));
-        let setup = Setup { block_len: BLOCK_LEN, route: Some(Route::Map), ..Setup::random(&mut rng) };
+        let setup =
+            Setup { block_len: BLOCK_LEN, route: Some(Route::Map), ..Setup::random(&mut rng) };
         for (flags, expected) in [
             ("--lines -c", format!("{}\n", matching().count())),
             ("-vc", format!("{}\n", lines.len() - matching().count())),

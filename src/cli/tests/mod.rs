@@ -1,5 +1,5 @@
-//! Compares the whole command with naive searches and with GNU grep, for every way of reading input, thread count and
-//! block size.
+//! Compares the whole command with naive searches and with GNU grep, for every way of reading
+//! input, thread count and block size.
 
 mod amplicons;
 mod archives;
@@ -63,7 +63,9 @@ impl Setup {
         Self {
             block_len: rng.choice([1, 2, 3, 7, 16, 61, 200, 1000, 4096, 1 << 18]).unwrap(),
             threads: rng.choice([1, 2, 2, 3, 7, 64]).unwrap(),
-            route: rng.choice([None, Some(Route::Read), Some(Route::Map), Some(Route::Faster)]).unwrap(),
+            route: rng
+                .choice([None, Some(Route::Read), Some(Route::Map), Some(Route::Faster)])
+                .unwrap(),
             instruction_set: *rng.choice(InstructionSet::ALL).unwrap(),
             is_terminal: false,
             is_utf8: true,
@@ -80,14 +82,16 @@ impl Setup {
             ..Environment::default()
         };
         let first = ["wfrgrep".into(), format!("-j{}", self.threads).into()];
-        Config::new(first.into_iter().chain(arguments.into_iter().map(Into::into)), &environment).unwrap()
+        Config::new(first.into_iter().chain(arguments.into_iter().map(Into::into)), &environment)
+            .unwrap()
     }
 
-    /// Searches each of `contents` as one input. The inputs are named 0, 1 and so on, and rows show these names only if
-    /// `flags` ask for that.
+    /// Searches each of `contents` as one input. The inputs are named 0, 1 and so on, and rows show
+    /// these names only if `flags` ask for that.
     fn run(self, flags: &[String], contents: &[&[u8]]) -> Run {
         let folder = tempfile::tempdir().unwrap();
-        let paths = Vec::from_iter((0..contents.len()).map(|index| folder.path().join(index.to_string())));
+        let paths =
+            Vec::from_iter((0..contents.len()).map(|index| folder.path().join(index.to_string())));
         let Printed { out, messages, status } =
             std::thread::scope(|#[cfg_attr(windows, expect(unused_variables))] scope| {
                 let provide = |(path, content): (&std::path::PathBuf, &&'_ [u8])| match self.route {
@@ -96,11 +100,16 @@ impl Setup {
                     _ => std::fs::write(path, content).map(|()| None::<io::PipeReader>).unwrap(),
                 };
                 let _readers = Vec::from_iter(paths.iter().zip(contents).map(provide));
-                let arguments = ["-h"].into_iter().chain(flags.iter().map(String::as_str)).map(OsString::from);
+                let arguments =
+                    ["-h"].into_iter().chain(flags.iter().map(String::as_str)).map(OsString::from);
                 harness::run_config(&self.config(arguments.chain(paths.iter().map(OsString::from))))
             });
         let out = without_folder(&String::from_utf8_lossy(&out), folder.path());
-        Run { out, messages: without_folder(&messages, folder.path()).replace("wfrgrep: ", ""), status }
+        Run {
+            out,
+            messages: without_folder(&messages, folder.path()).replace("wfrgrep: ", ""),
+            status,
+        }
     }
 }
 
@@ -109,13 +118,23 @@ fn without_folder(text: &str, folder: &Path) -> String {
     text.replace(&prefix, "").replace(&prefix.replace('\\', r"\\"), "")
 }
 
-/// Makes `path` a link to a pipe that delivers `content` in small writes. The link works until the returned reader is
-/// dropped.
+/// Makes `path` a link to a pipe that delivers `content` in small writes. The link works until the
+/// returned reader is dropped.
 #[cfg(unix)]
-fn trickle<'s>(scope: &'s std::thread::Scope<'s, '_>, path: &Path, content: Vec<u8>) -> io::PipeReader {
+fn trickle<'s>(
+    scope: &'s std::thread::Scope<'s, '_>,
+    path: &Path,
+    content: Vec<u8>,
+) -> io::PipeReader {
     let (reader, mut writer) = io::pipe().unwrap();
-    std::os::unix::fs::symlink(format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&reader)), path).unwrap();
-    scope.spawn(move || content.chunks(1 + content.len() / 23).try_for_each(|bytes| writer.write_all(bytes)));
+    std::os::unix::fs::symlink(
+        format!("/dev/fd/{}", std::os::fd::AsRawFd::as_raw_fd(&reader)),
+        path,
+    )
+    .unwrap();
+    scope.spawn(move || {
+        content.chunks(1 + content.len() / 23).try_for_each(|bytes| writer.write_all(bytes))
+    });
     reader
 }
 
@@ -164,10 +183,12 @@ fn maybe(rng: &mut Rng, odds: u8, flags: &mut Vec<String>, flag: &str) -> bool {
 /// A match's start, pattern index and strand. Sorting these gives the order of the output.
 type Found = (usize, usize, char);
 
-/// Removes overlapping matches on each strand. It prefers the leftmost match, then the longest, then the pattern listed
-/// first.
+/// Removes overlapping matches on each strand. It prefers the leftmost match, then the longest,
+/// then the pattern listed first.
 fn without_overlaps(mut all: Vec<Found>, patterns: &[String]) -> Vec<Found> {
-    all.sort_by_key(|&(start, pattern, _)| (start, std::cmp::Reverse(patterns[pattern].len()), pattern));
+    all.sort_by_key(|&(start, pattern, _)| {
+        (start, std::cmp::Reverse(patterns[pattern].len()), pattern)
+    });
     let mut previous_end = [0; 2];
     all.retain(|&(start, pattern, strand)| {
         let previous_end = &mut previous_end[usize::from(strand == '-')];
@@ -181,7 +202,8 @@ fn without_overlaps(mut all: Vec<Found>, patterns: &[String]) -> Vec<Found> {
     all
 }
 
-/// Returns the BED rows of a match in a record of `len` residues. A match across the origin has two rows.
+/// Returns the BED rows of a match in a record of `len` residues. A match across the origin has two
+/// rows.
 fn bed_rows(id: &str, range: std::ops::Range<usize>, len: usize, other_fields: &str) -> String {
     let mut rows = format!("{id}\t{}\t{}\t{other_fields}\n", range.start, range.end.min(len));
     if range.end > len {

@@ -5,8 +5,8 @@ use super::*;
 
 const LEN: u64 = 1 << 20;
 
-/// An output stream that truncates the input file when it is written to. The first write comes in the middle of the
-/// first block.
+/// An output stream that truncates the input file when it is written to. The first write comes in
+/// the middle of the first block.
 struct Truncator {
     file: File,
     len: u64,
@@ -24,21 +24,30 @@ impl Write for Truncator {
     }
 }
 
-/// Searches a file of repeated `unit`s that is truncated to `len` during the search. Returns the output and the count.
+/// Searches a file of repeated `unit`s that is truncated to `len` during the search. Returns the
+/// output and the count.
 fn search_while_truncating(unit: &str, len: u64, route: Route, flags: &[String]) -> (String, u64) {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, unit.repeat(LEN as usize / unit.len())).unwrap();
-    let setup = Setup { block_len: 1 << 16, threads: 1, route: Some(route), ..Setup::random(&mut Rng::with_seed(0)) };
+    let setup = Setup {
+        block_len: 1 << 16,
+        threads: 1,
+        route: Some(route),
+        ..Setup::random(&mut Rng::with_seed(0))
+    };
     let patterns = pattern_flags(&["a", "\0", "long enough to leave a seam"].map(String::from));
     let config = setup.config([&patterns, flags, &[file.path().display().to_string()]].concat());
     let out = Capture::default();
-    let Finished { messages, status, outcome } =
-        harness::print_to(Truncator { file: file.reopen().unwrap(), len, out: out.clone() }, &config);
+    let Finished { messages, status, outcome } = harness::print_to(
+        Truncator { file: file.reopen().unwrap(), len, out: out.clone() },
+        &config,
+    );
     assert!(status == 2 && messages.contains("file shrank"), "{route:?}, cut to {len}");
     (String::from_utf8(out.bytes()).unwrap(), outcome.count)
 }
 
-/// The lengths that the file is truncated to. The last three remove no whole page, so they raise no SIGBUS.
+/// The lengths that the file is truncated to. The last three remove no whole page, so they raise no
+/// SIGBUS.
 const TRUNCATED_LENS: [u64; 7] = [0, 1000, 12_300, 512 << 10, LEN - 1000, LEN - 2, LEN - 1];
 
 #[test]
@@ -69,7 +78,10 @@ fn reads_of_a_file_that_is_cut_are_printed_once_and_the_cause_is_named() {
     for len in TRUNCATED_LENS.into_iter().filter(|&len| len < LEN - read.len() as u64) {
         for route in [Route::Map, Route::Read] {
             let (out, _) = search_while_truncating(&read, len, route, &words("--fastq --records"));
-            assert!(out.len() >= read.len() && read.repeat(LEN as usize / read.len()).starts_with(out.trim_end()));
+            assert!(
+                out.len() >= read.len()
+                    && read.repeat(LEN as usize / read.len()).starts_with(out.trim_end())
+            );
         }
     }
 }

@@ -15,13 +15,19 @@ fn rows_and_lines_have_the_shortest_match_that_counts() {
         let bytes = text.as_bytes();
         let all = Vec::from_iter((0..rng.usize(1..4)).map(|_| random_parts(rng, bytes, 1)));
         let named = Vec::from_iter(
-            all.iter().enumerate().map(|(index, parts)| format!("s{index} = {{ {} }}", written(rng, parts))),
+            all.iter()
+                .enumerate()
+                .map(|(index, parts)| format!("s{index} = {{ {} }}", written(rng, parts))),
         );
         let mut flags = [pattern_flags(&named), words("--hex")].concat();
         let ignores_case = maybe(rng, 4, &mut flags, "-i");
         let as_words = maybe(rng, 4, &mut flags, "-w");
         let as_lines = !as_words && maybe(rng, 5, &mut flags, "-x");
-        let range = if rng.u8(..4) == 0 { rng.usize(..len / 2)..rng.usize(len / 2..len) } else { 0..bytes.len() };
+        let range = if rng.u8(..4) == 0 {
+            rng.usize(..len / 2)..rng.usize(len / 2..len)
+        } else {
+            0..bytes.len()
+        };
         flags.extend(
             (range.end < len)
                 .then(|| words(&format!("--skip={} --length={}", range.start, range.len())))
@@ -30,14 +36,18 @@ fn rows_and_lines_have_the_shortest_match_that_counts() {
         );
 
         let is_edge = |at: usize| match bytes.get(at) {
-            Some(&byte) => (!as_words || !byte.is_ascii_alphabetic()) && (!as_lines || byte == b'\n'),
+            Some(&byte) => {
+                (!as_words || !byte.is_ascii_alphabetic()) && (!as_lines || byte == b'\n')
+            }
             None => true,
         };
         let mut found = Vec::new();
         for start in range.clone().filter(|start| is_edge(start.wrapping_sub(1))) {
             for (index, parts) in all.iter().enumerate() {
                 let ends = ends(parts, &bytes[..range.end], BTreeSet::from([start]), ignores_case);
-                found.extend(ends.into_iter().find(|&end| is_edge(end)).map(|end| (start, index, end)));
+                found.extend(
+                    ends.into_iter().find(|&end| is_edge(end)).map(|end| (start, index, end)),
+                );
             }
         }
         let setup = Setup::random(rng);
@@ -51,7 +61,11 @@ fn rows_and_lines_have_the_shortest_match_that_counts() {
         assert_eq!(run("--lines"), String::from_iter(lines), "{case}");
         if !as_lines {
             let row = |&(start, index, end): &(usize, usize, usize)| {
-                format!("{{\"path\":\"0\",\"offset\":{start},\"length\":{},\"pattern\":\"s{index}\"}}\n", end - start)
+                format!(
+                    "{{\"path\":\"0\",\"offset\":{start},\"length\":{},\
+                     \"pattern\":\"s{index}\"}}\n",
+                    end - start
+                )
             };
             assert_eq!(run("--json"), String::from_iter(found.iter().map(row)), "{case}");
             assert_eq!(run("-c"), format!("{}\n", found.len()), "{case}");

@@ -20,14 +20,20 @@ fn files_of_a_tree_come_in_order_however_they_are_batched() {
         let mut expected = String::new();
         for (path, text) in &files {
             let path = folder.path().join(std::path::PathBuf::from_iter(path));
-            std::fs::create_dir_all(path.parent().unwrap()).and_then(|()| std::fs::write(&path, text)).unwrap();
+            std::fs::create_dir_all(path.parent().unwrap())
+                .and_then(|()| std::fs::write(&path, text))
+                .unwrap();
             let found = naive(&patterns, text, false).into_iter().take(limit);
             expected.extend(found.map(|(start, ..)| format!("{}:{start}\n", path.display())));
         }
-        let setup = Setup { block_len: rng.choice([61, 1000, 1 << 18]).unwrap(), ..Setup::random(rng) };
+        let setup =
+            Setup { block_len: rng.choice([61, 1000, 1 << 18]).unwrap(), ..Setup::random(rng) };
         let mut arguments = words(&format!("-r -m{limit} abab"));
         maybe(rng, 3, &mut arguments, "--archives");
         arguments.push(folder.path().display().to_string());
-        assert!(harness::run_config(&setup.config(arguments)).out == expected.as_bytes(), "seed {seed}: {setup:?}");
+        assert!(
+            harness::run_config(&setup.config(arguments)).out == expected.as_bytes(),
+            "seed {seed}: {setup:?}"
+        );
     }
 }

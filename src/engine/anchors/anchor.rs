@@ -1,4 +1,5 @@
-//! The kinds of anchor. An *anchor* is a test that the vector kernel makes at a fixed offset from each start.
+//! The kinds of anchor. An *anchor* is a test that the vector kernel makes at a fixed offset from
+//! each start.
 
 use std::ops::Range;
 
@@ -12,7 +13,8 @@ pub(crate) trait Anchor: Copy {
     /// Whether the test needs a byte shuffle, which every vector instruction set has except SSE2.
     #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), expect(dead_code))]
     const NEEDS_SHUFFLE: bool = false;
-    /// Bit `n` is set if `n` anchors of this kind may be used together. A kernel is compiled for each such `n`.
+    /// Bit `n` is set if `n` anchors of this kind may be used together. A kernel is compiled for
+    /// each such `n`.
     const COUNTS: u32 = u32::MAX;
     /// Whether a text byte that passes this anchor is certain to match the needle at that offset.
     const IS_EXACT: bool = false;
@@ -25,9 +27,13 @@ pub(crate) trait Anchor: Copy {
 
     fn splat<S: Simd>(&self, simd: S) -> Self::Vectors<S>;
 
-    /// Tests all the anchors, given the text bytes under each. The outcome is a vector and not a mask, because with
-    /// AVX-512 it takes fewer instructions to combine vectors.
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::u8s;
+    /// Tests all the anchors, given the text bytes under each. The outcome is a vector and not a
+    /// mask, because with AVX-512 it takes fewer instructions to combine vectors.
+    fn test_all<S: Simd, const K: usize>(
+        simd: S,
+        anchors: &[Self::Vectors<S>; K],
+        bytes: [S::u8s; K],
+    ) -> S::u8s;
 
     /// Combines two outcomes into one that passes wherever either of them does.
     fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s;
@@ -36,8 +42,8 @@ pub(crate) trait Anchor: Copy {
     fn passing<S: Simd>(outcome: S::u8s) -> S::mask8s;
 }
 
-/// An anchor that compares one byte of one needle. If `MASKED`, `free_bits` are set in the text byte before it is
-/// compared.
+/// An anchor that compares one byte of one needle. If `MASKED`, `free_bits` are set in the text
+/// byte before it is compared.
 #[derive(Clone, Copy)]
 pub(crate) struct ByteAnchor<const MASKED: bool> {
     pub(crate) offset: usize,
@@ -65,7 +71,11 @@ impl<const MASKED: bool> Anchor for ByteAnchor<MASKED> {
     }
 
     #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[[S::u8s; 2]; K], bytes: [S::u8s; K]) -> S::u8s {
+    fn test_all<S: Simd, const K: usize>(
+        simd: S,
+        anchors: &[[S::u8s; 2]; K],
+        bytes: [S::u8s; K],
+    ) -> S::u8s {
         let mut differences = S::u8s::splat(simd, 0);
         for k in 0..K {
             let [value, free_bits] = anchors[k];
@@ -85,8 +95,9 @@ impl<const MASKED: bool> Anchor for ByteAnchor<MASKED> {
     }
 }
 
-/// An anchor that tests one position of up to eight needles, by the low nibble of the text byte. One shuffle does that,
-/// and it ignores case, distinguishes the bases, and lets a position accept any set of them.
+/// An anchor that tests one position of up to eight needles, by the low nibble of the text byte.
+/// One shuffle does that, and it ignores case, distinguishes the bases, and lets a position accept
+/// any set of them.
 #[derive(Clone, Copy)]
 pub(crate) struct NibbleAnchor {
     pub(crate) offset: usize,
@@ -114,7 +125,11 @@ impl Anchor for NibbleAnchor {
     }
 
     #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[S::u8s; K], bytes: [S::u8s; K]) -> S::u8s {
+    fn test_all<S: Simd, const K: usize>(
+        simd: S,
+        anchors: &[S::u8s; K],
+        bytes: [S::u8s; K],
+    ) -> S::u8s {
         let mut needles = S::u8s::splat(simd, 0xff);
         for k in 0..K {
             needles &= anchors[k].swizzle_dyn_within_blocks(bytes[k] & S::u8s::splat(simd, 15));
@@ -133,13 +148,14 @@ impl Anchor for NibbleAnchor {
     }
 }
 
-/// An anchor that reads two bytes of a gram. Three or four of them together hash the text's gram at every second byte,
-/// in 16-bit lanes, and compare the hash with those of the needle's two grams that could lie there. On a small alphabet
-/// they filter as well as twice as many [`ByteAnchor`]s.
+/// An anchor that reads two bytes of a gram. Three or four of them together hash the text's gram at
+/// every second byte, in 16-bit lanes, and compare the hash with those of the needle's two grams
+/// that could lie there. On a small alphabet they filter as well as twice as many [`ByteAnchor`]s.
 #[derive(Clone, Copy)]
 pub(crate) struct PairAnchor<const MASKED: bool> {
     offset: usize,
-    /// The hash that the gram has if the needle starts at a lane's first byte, and the hash if it starts at the second.
+    /// The hash that the gram has if the needle starts at a lane's first byte, and the hash if it
+    /// starts at the second.
     hashes: [u16; 2],
     free_bits: u8,
 }
@@ -149,17 +165,20 @@ pub(crate) const MIN_PAIR_WINDOW: usize = 7;
 pub(crate) const MAX_PAIR_WINDOW: usize = 9;
 /// A set of pair anchors takes as long as this many byte anchors.
 pub(crate) const PAIRS_IN_ANCHORS: usize = 4;
-/// The hash is shifted by this much for each pair. The bases differ in few bits, so that keeps most of their grams
-/// distinct.
+/// The hash is shifted by this much for each pair. The bases differ in few bits, so that keeps most
+/// of their grams distinct.
 const PAIR_SHIFT: u32 = 2;
 
 impl<const MASKED: bool> PairAnchor<MASKED> {
-    /// Returns the anchors for a window of the needle. For a window of [`MIN_PAIR_WINDOW`] bytes, only the first three
-    /// are used.
+    /// Returns the anchors for a window of the needle. For a window of [`MIN_PAIR_WINDOW`] bytes,
+    /// only the first three are used.
     pub(crate) fn for_window(needle: Needle, window: Range<usize>, free_bits: u8) -> [Self; 4] {
         let hash = |gram: &[u8]| {
-            let pairs = gram.as_chunks().0.iter().map(|pair: &[u8; 2]| pair.map(|byte| byte | free_bits));
-            pairs.fold(0u16, |hash, pair| (hash << PAIR_SHIFT).wrapping_add(u16::from_ne_bytes(pair)))
+            let pairs =
+                gram.as_chunks().0.iter().map(|pair: &[u8; 2]| pair.map(|byte| byte | free_bits));
+            pairs.fold(0u16, |hash, pair| {
+                (hash << PAIR_SHIFT).wrapping_add(u16::from_ne_bytes(pair))
+            })
         };
         let bytes = &needle.bytes[window.clone()];
         let hashes = [hash(&bytes[1..]), hash(&bytes[..bytes.len() - 1])];
@@ -191,11 +210,16 @@ impl<const MASKED: bool> Anchor for PairAnchor<MASKED> {
     }
 
     #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(simd: S, anchors: &[Self::Vectors<S>; K], bytes: [S::u8s; K]) -> S::u8s {
+    fn test_all<S: Simd, const K: usize>(
+        simd: S,
+        anchors: &[Self::Vectors<S>; K],
+        bytes: [S::u8s; K],
+    ) -> S::u8s {
         let ([first, second], free_bits) = anchors[0];
         let mut hash = S::u16s::splat(simd, 0);
         for bytes in bytes {
-            hash = (hash << PAIR_SHIFT) + if MASKED { bytes | free_bits } else { bytes }.bitcast::<S::u16s>();
+            hash = (hash << PAIR_SHIFT)
+                + if MASKED { bytes | free_bits } else { bytes }.bitcast::<S::u16s>();
         }
         (hash ^ first).min(hash ^ second).bitcast()
     }
@@ -205,7 +229,8 @@ impl<const MASKED: bool> Anchor for PairAnchor<MASKED> {
         first.bitcast::<S::u16s>().min(second.bitcast::<S::u16s>()).bitcast()
     }
 
-    /// Both starts of a 16-bit lane pass if either does, because finding out which would cost more than verifying both.
+    /// Both starts of a 16-bit lane pass if either does, because finding out which would cost more
+    /// than verifying both.
     #[inline(always)]
     fn passing<S: Simd>(differences: S::u8s) -> S::mask8s {
         S::mask8s::from_vector(differences.bitcast::<S::u16s>().simd_eq(0).to_vector().bitcast())

@@ -1,5 +1,5 @@
-//! The vector kernel, `simd`. It tests a few positions of the needle, its *anchors*, at a whole vector of starts at
-//! once.
+//! The vector kernel, `simd`. It tests a few positions of the needle, its *anchors*, at a whole
+//! vector of starts at once.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -10,14 +10,16 @@ use fearless_simd::prelude::*;
 use super::anchor::Anchor;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::gram;
-use crate::engine::kernel::sweep::{MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits};
+use crate::engine::kernel::sweep::{
+    MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits,
+};
 use crate::needle::Needle;
 
 /// The number of starts that one stream covers in one round, which is one for each bit of a word.
 const RUN: usize = 64;
 
-/// Returns a bit for each needle that passes every anchor at `start`. An anchor past the end of the text passes every
-/// needle.
+/// Returns a bit for each needle that passes every anchor at `start`. An anchor past the end of the
+/// text passes every needle.
 #[inline(always)]
 pub(crate) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 {
     anchors.iter().fold(0xff, |needles, anchor| {
@@ -28,8 +30,8 @@ pub(crate) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 
 /// The most anchors that [`search`] takes.
 pub(crate) const MAX_ANCHORS: usize = 10;
 
-/// Calls `visit` at every start that passes all the anchors, until [`Collector::must_stop`]. There must be 1 to
-/// [`MAX_ANCHORS`] anchors. Returns the first start that was not searched.
+/// Calls `visit` at every start that passes all the anchors, until [`Collector::must_stop`]. There
+/// must be 1 to [`MAX_ANCHORS`] anchors. Returns the first start that was not searched.
 pub(crate) fn search<A: Anchor>(
     level: Level,
     anchors: &[A],
@@ -46,8 +48,8 @@ pub(crate) fn search<A: Anchor>(
     })
 }
 
-/// Lists a match at every start that passes all the anchors, without verifying it. So the anchors must be exact and
-/// cover the whole needle.
+/// Lists a match at every start that passes all the anchors, without verifying it. So the anchors
+/// must be exact and cover the whole needle.
 pub(crate) fn list<A: Anchor>(
     level: Level,
     anchors: &[A],
@@ -62,8 +64,8 @@ pub(crate) fn list<A: Anchor>(
     })
 }
 
-/// Calls `visit` for each group of up to [`RUN`] starts of which some pass, with the first start and a bitmap of those
-/// that pass. It stops once `visit` returns a position to stop at.
+/// Calls `visit` for each group of up to [`RUN`] starts of which some pass, with the first start
+/// and a bitmap of those that pass. It stops once `visit` returns a position to stop at.
 #[inline(always)]
 fn each_run<A: Anchor>(
     level: Level,
@@ -80,9 +82,9 @@ fn each_run<A: Anchor>(
         stop = match step {
             StepResult::Run(0) => None,
             StepResult::Run(bits) => visit(at, bits, out),
-            StepResult::Sweep { stream_len, .. } => {
-                sweep.visit_words(|stream, distance, bits| visit(at + stream * stream_len + distance, bits, out))
-            }
+            StepResult::Sweep { stream_len, .. } => sweep.visit_words(|stream, distance, bits| {
+                visit(at + stream * stream_len + distance, bits, out)
+            }),
         };
         at = next;
     }
@@ -91,7 +93,12 @@ fn each_run<A: Anchor>(
 }
 
 /// Counts the starts that pass all the anchors, which must be exact.
-pub(crate) fn count<A: Anchor>(level: Level, anchors: &[A], text: &[u8], starts: Range<usize>) -> u64 {
+pub(crate) fn count<A: Anchor>(
+    level: Level,
+    anchors: &[A],
+    text: &[u8],
+    starts: Range<usize>,
+) -> u64 {
     let (mut at, mut count) = (starts.start, 0);
     while at < starts.end {
         let (step, next) = StepResult::take(level, anchors, text, at..starts.end, None);
@@ -114,10 +121,11 @@ enum StepResult {
 }
 
 impl StepResult {
-    /// Tests a leading part of `starts`, and returns the result and the first untested start. Without a `sweep` to
-    /// record them in, it only counts the starts that pass.
+    /// Tests a leading part of `starts`, and returns the result and the first untested start.
+    /// Without a `sweep` to record them in, it only counts the starts that pass.
     ///
-    /// The `match` is written out instead of using `dispatch!`, so that no kernel is compiled that would never run.
+    /// The `match` is written out instead of using `dispatch!`, so that no kernel is compiled that
+    /// would never run.
     fn take<A: Anchor>(
         level: Level,
         anchors: &[A],
@@ -131,7 +139,9 @@ impl StepResult {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Avx2(simd) => step_on(simd, anchors, text, starts, sweep),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Sse2(simd) if const { !A::NEEDS_SHUFFLE } => step_on(simd, anchors, text, starts, sweep),
+            Level::Sse2(simd) if const { !A::NEEDS_SHUFFLE } => {
+                step_on(simd, anchors, text, starts, sweep)
+            }
             #[cfg(target_arch = "aarch64")]
             Level::Neon(simd) => step_on(simd, anchors, text, starts, sweep),
             _ => step_singly(anchors, text, starts),
@@ -149,7 +159,10 @@ fn step_on<S: Simd, A: Anchor>(
     macro_rules! by_count {
         ($($k:literal)*) => {
             match anchors.len() {
-                $($k if const { A::COUNTS >> $k & 1 == 1 } => simd.vectorize(#[inline(always)] || step_with::<S, A, $k>(simd, anchors, text, starts, sweep)),)*
+                $($k if const { A::COUNTS >> $k & 1 == 1 } => simd.vectorize(
+                    #[inline(always)]
+                    || step_with::<S, A, $k>(simd, anchors, text, starts, sweep),
+                ),)*
                 count => unreachable!("the planner chose {count} anchors"),
             }
         };
@@ -160,7 +173,10 @@ fn step_on<S: Simd, A: Anchor>(
 #[inline(never)]
 fn step_singly(anchors: &[impl Anchor], text: &[u8], starts: Range<usize>) -> (StepResult, usize) {
     let run = starts.start..starts.end.min(starts.start + RUN);
-    let bits = run.clone().rev().fold(0, |bits, start| 2 * bits + u64::from(passing(anchors, text, start) != 0));
+    let bits = run
+        .clone()
+        .rev()
+        .fold(0, |bits, start| 2 * bits + u64::from(passing(anchors, text, start) != 0));
     (StepResult::Run(bits), run.end)
 }
 
@@ -188,7 +204,8 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
         ($at:expr) => {{
             let mut bytes = [S::u8s::splat(simd, 0); K];
             for k in 0..K {
-                // SAFETY: each use below has `$at + lanes <= end`, and `end + offsets[k] <= text.len()`.
+                // SAFETY: each use below has `$at + lanes <= end`, and
+                // `end + offsets[k] <= text.len()`.
                 bytes[k] = unsafe { gram::vector_unchecked(simd, text, $at + offsets[k]) };
             }
             A::test_all(simd, &vectors, bytes)
@@ -198,28 +215,36 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
         ($at:expr) => {{
             let mut bits = 0;
             for part in 0..RUN / lanes {
-                bits |= opaque_bits(A::passing::<S>(test!($at + part * lanes)).to_bitmask()) << (part * lanes);
+                bits |= opaque_bits(A::passing::<S>(test!($at + part * lanes)).to_bitmask())
+                    << (part * lanes);
             }
             bits
         }};
     }
 
-    // Aligned loads never straddle two cache lines, so sweeps begin where the first anchor's loads are aligned.
+    // Aligned loads never straddle two cache lines, so sweeps begin where the first anchor's loads
+    // are aligned.
     let misalignment = (text.as_ptr().addr() + at + offsets[0]) % RUN;
     let available = (end - at) / (STREAMS * RUN);
     if misalignment != 0 || available == 0 {
         let (from, len) = (at.min(end - RUN), (RUN - misalignment).min(end - at));
-        return (StepResult::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (RUN - len))), at + len);
+        return (
+            StepResult::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (RUN - len))),
+            at + len,
+        );
     }
-    let stream_len = RUN * sweep.as_mut().map_or(available.min(MAX_ROUNDS), |sweep| sweep.begin(available));
-    let streams =
-        |distance: usize| std::array::from_fn::<_, STREAMS, _>(|stream| opaque(at + stream * stream_len + distance));
+    let stream_len =
+        RUN * sweep.as_mut().map_or(available.min(MAX_ROUNDS), |sweep| sweep.begin(available));
+    let streams = |distance: usize| {
+        std::array::from_fn::<_, STREAMS, _>(|stream| opaque(at + stream * stream_len + distance))
+    };
     let mut passed = 0;
     if let Some(sweep) = sweep {
         for first in (0..stream_len).step_by(64 * RUN) {
             let rounds = ((stream_len - first) / RUN).min(64);
-            // A branch in each round would be mispredicted at every candidate, and drain the loads that are in flight.
-            // It costs less to mark the rounds that have candidates, and test those again.
+            // A branch in each round would be mispredicted at every candidate, and drain the loads
+            // that are in flight. It costs less to mark the rounds that have candidates, and test
+            // those again.
             let mut occupied = u64::MAX >> (64 - rounds);
             if !sweep.is_dense {
                 let (mut places, mut latest_first) = (streams(first), 0u64);
@@ -236,8 +261,8 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
                         }
                         *place = opaque(*place + RUN);
                     }
-                    latest_first =
-                        2 * latest_first + u64::from(matches!(any, Some(any) if A::passing::<S>(any).any_true()));
+                    latest_first = 2 * latest_first
+                        + u64::from(matches!(any, Some(any) if A::passing::<S>(any).any_true()));
                 }
                 occupied = latest_first.reverse_bits() >> (64 - rounds);
             }

@@ -1,5 +1,5 @@
-//! The vector search for short patterns. It tests a few rare positions of the needle, the *anchors*, at many starts at
-//! once.
+//! The vector search for short patterns. It tests a few rare positions of the needle, the
+//! *anchors*, at many starts at once.
 
 pub(super) mod anchor;
 pub(super) mod kernel;

@@ -1,4 +1,5 @@
-//! Chooses the vector kernel's anchors: the positions of the needle that match the text least often.
+//! Chooses the vector kernel's anchors: the positions of the needle that match the text least
+//! often.
 
 use std::ops::Range;
 
@@ -9,10 +10,11 @@ use crate::needle::{Core, Needle};
 
 /// Another anchor costs about as much as one false candidate in this many bytes.
 const BYTES_PER_CANDIDATE: usize = 1500;
-/// Adjacent letters are correlated, as in "th" and "qu", so an anchor next to another passes this many times as often.
+/// Adjacent letters are correlated, as in "th" and "qu", so an anchor next to another passes this
+/// many times as often.
 const NEIGHBOUR_PENALTY: f32 = 2.0;
-/// Each of a needle's first this many positions may be an anchor. After those, only the first occurrence of each byte
-/// value may.
+/// Each of a needle's first this many positions may be an anchor. After those, only the first
+/// occurrence of each byte value may.
 const FREE_POSITIONS: usize = 32;
 
 /// How often each byte has occurred in recent samples of the text.
@@ -27,7 +29,8 @@ impl Frequencies {
         Self { counts: [0; _], total: 0 }
     }
 
-    /// Counts up to 2 KiB of text from across `range`, after halving the counts of the earlier samples.
+    /// Counts up to 2 KiB of text from across `range`, after halving the counts of the earlier
+    /// samples.
     pub(crate) fn sample(&mut self, text: &[u8], range: Range<usize>) {
         const RUN: usize = 64;
         let text = &text[range];
@@ -40,7 +43,8 @@ impl Frequencies {
         self.total = self.counts.iter().map(|&count| u32::from(count)).sum();
     }
 
-    /// Returns the probability of `byte`. A byte that was not seen is assumed to be rare, not impossible.
+    /// Returns the probability of `byte`. A byte that was not seen is assumed to be rare, not
+    /// impossible.
     fn of(&self, byte: u8) -> f32 {
         let prior = if byte.is_ascii_lowercase() || matches!(byte, b' ' | 0) { 0.6 } else { 0.3 };
         (f32::from(self.counts[usize::from(byte)]) + prior) / (self.total as f32 + 8.0)
@@ -48,13 +52,16 @@ impl Frequencies {
 
     /// Returns the probability that a text byte equals `value` once `free_bits` are set in it.
     fn of_any(&self, value: u8, free_bits: u8) -> f32 {
-        let subsets =
-            std::iter::successors(Some(free_bits), |&bits: &u8| bits.checked_sub(1).map(|fewer| fewer & free_bits));
+        let subsets = std::iter::successors(Some(free_bits), |&bits: &u8| {
+            bits.checked_sub(1).map(|fewer| fewer & free_bits)
+        });
         subsets.map(|bits| self.of(value ^ bits)).sum::<f32>().min(1.0)
     }
 
     fn of_nibbles(&self) -> [f32; 16] {
-        let count = |nibble: usize| self.counts[nibble..].iter().step_by(16).map(|&n| f32::from(n)).sum::<f32>();
+        let count = |nibble: usize| {
+            self.counts[nibble..].iter().step_by(16).map(|&n| f32::from(n)).sum::<f32>()
+        };
         std::array::from_fn(|nibble| (count(nibble) + 0.5) / (self.total as f32 + 8.0))
     }
 }
@@ -84,7 +91,8 @@ impl<A> Ranked<A> {
         has_spare
     }
 
-    /// Returns the budget beyond which one more anchor would be faster or, if none is left, a linear engine would.
+    /// Returns the budget beyond which one more anchor would be faster or, if none is left, a
+    /// linear engine would.
     pub(crate) fn budget(&self, longest_needle: usize) -> WorkBudget {
         if self.active < self.anchors.len() {
             WorkBudget::new(CANDIDATE * 3 / 2 / BYTES_PER_CANDIDATE as Cost, longest_needle)
@@ -94,28 +102,34 @@ impl<A> Ranked<A> {
     }
 
     pub(crate) fn map<B>(self, convert: impl FnMut(A) -> B) -> Ranked<B> {
-        Ranked { anchors: self.anchors.into_iter().map(convert).collect(), active: self.active, passing: self.passing }
+        Ranked {
+            anchors: self.anchors.into_iter().map(convert).collect(),
+            active: self.active,
+            passing: self.passing,
+        }
     }
 }
 
-/// Returns the positions that are considered as anchors. There is at least one, and their number is bounded however
-/// long the needle is.
+/// Returns the positions that are considered as anchors. There is at least one, and their number is
+/// bounded however long the needle is.
 pub(crate) fn positions(needle: Needle) -> Vec<usize> {
     let mut seen = [false; 256];
     let is_new = |&(nth, at): &(usize, usize)| {
         !std::mem::replace(&mut seen[usize::from(needle.bytes[at])], true) || nth < FREE_POSITIONS
     };
-    let positions: Vec<_> = needle.constraints().enumerate().filter(is_new).map(|(_, at)| at).collect();
+    let positions: Vec<_> =
+        needle.constraints().enumerate().filter(is_new).map(|(_, at)| at).collect();
     if positions.is_empty() { vec![0] } else { positions }
 }
 
-/// Ranks offsets greedily, taking each time the one that leaves the fewest candidates. Each choice has, for each of `N`
-/// needles, the probability that a text byte passes at that offset. `alive` is 1 for the needles that exist and 0 for
-/// the others.
+/// Ranks offsets greedily, taking each time the one that leaves the fewest candidates. Each choice
+/// has, for each of `N` needles, the probability that a text byte passes at that offset. `alive` is
+/// 1 for the needles that exist and 0 for the others.
 fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]) -> Ranked<usize> {
     let mut ranked = Ranked { anchors: Vec::with_capacity(MAX_ANCHORS), active: 0, passing: 0.0 };
     while ranked.anchors.len() < MAX_ANCHORS {
-        let survivors = |chances: &[f32; N]| alive.iter().zip(chances).map(|(a, b)| a * b).sum::<f32>();
+        let survivors =
+            |chances: &[f32; N]| alive.iter().zip(chances).map(|(a, b)| a * b).sum::<f32>();
         let scores = choices.iter().map(|(_, chances)| survivors(chances)).enumerate();
         let Some((best, _)) = scores.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
         let (offset, chances) = choices.swap_remove(best);
@@ -127,46 +141,62 @@ fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]
         }
         alive.iter_mut().zip(chances).for_each(|(alive, chance)| *alive *= chance);
         for (_, chances) in choices.iter_mut().filter(|(other, _)| other.abs_diff(offset) == 1) {
-            // The penalty is capped, because common bytes such as bases depend little on the bytes next to them.
-            chances.iter_mut().for_each(|chance| *chance = (*chance * NEIGHBOUR_PENALTY).min(chance.max(0.2)));
+            // The penalty is capped, because common bytes such as bases depend little on the bytes
+            // next to them.
+            chances
+                .iter_mut()
+                .for_each(|chance| *chance = (*chance * NEIGHBOUR_PENALTY).min(chance.max(0.2)));
         }
     }
     ranked
 }
 
 /// Ranks byte anchors for one needle, which must have no ambiguity codes.
-pub(crate) fn bytes(needle: Needle, positions: &[usize], frequencies: &Frequencies) -> Ranked<ByteAnchor<true>> {
+pub(crate) fn bytes(
+    needle: Needle,
+    positions: &[usize],
+    frequencies: &Frequencies,
+) -> Ranked<ByteAnchor<true>> {
     let anchor = |offset: usize| {
         let free_bits = needle.free_bits_at(offset);
         ByteAnchor { offset, value: needle.bytes[offset] | free_bits, free_bits }
     };
     let chance = |ByteAnchor { value, free_bits, .. }| frequencies.of_any(value, free_bits);
-    rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0]).map(anchor)
+    rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0])
+        .map(anchor)
 }
 
 /// Returns the rarest window within `core`, for [`PairAnchor`](super::anchor::PairAnchor)s.
-pub(crate) fn pair_window(needle: Needle, core: Range<usize>, frequencies: &Frequencies) -> Range<usize> {
+pub(crate) fn pair_window(
+    needle: Needle,
+    core: Range<usize>,
+    frequencies: &Frequencies,
+) -> Range<usize> {
     let len = if core.len() >= MAX_PAIR_WINDOW { MAX_PAIR_WINDOW } else { MIN_PAIR_WINDOW };
-    // Repeats such as AAAAAA and ATATAT are far more common in genomes than letter frequencies predict.
+    // Repeats such as AAAAAA and ATATAT are far more common in genomes than letter frequencies
+    // predict.
     let rarity = |window: &[u8]| {
         let repeats = window.windows(3).filter(|three| three[0] == three[2]).count();
         window.iter().map(|&byte| frequencies.of(byte)).product::<f32>() * (1 + repeats) as f32
     };
-    let windows = needle.bytes[core.clone()].windows(len).take(FREE_POSITIONS).map(rarity).enumerate();
-    let start = core.start + windows.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start);
+    let windows =
+        needle.bytes[core.clone()].windows(len).take(FREE_POSITIONS).map(rarity).enumerate();
+    let start =
+        core.start + windows.min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(start, _)| start);
     start..start + len
 }
 
-/// Finds the rarest `count` consecutive grams of `len` bytes within a `core` that all the needles have. Returns the
-/// offset of the first, and the probability that a gram of the text is one of them.
+/// Finds the rarest `count` consecutive grams of `len` bytes within a `core` that all the needles
+/// have. Returns the offset of the first, and the probability that a gram of the text is one of
+/// them.
 pub(crate) fn rarest_grams(
     needles: &[Needle],
     core: &Core,
     (count, len): (usize, usize),
     frequencies: &Frequencies,
 ) -> (usize, f32) {
-    /// A byte that equals the one two positions before it has at least this probability, because runs and tandem
-    /// repeats tend to continue.
+    /// A byte that equals the one two positions before it has at least this probability, because
+    /// runs and tandem repeats tend to continue.
     const REPEAT: f32 = 0.35;
     let considered = core.range.len().min(2 * FREE_POSITIONS);
     let mut grams = vec![0.0; considered - len + 1];
@@ -176,21 +206,28 @@ pub(crate) fn rarest_grams(
         let chances: Vec<_> = bytes.iter().map(chance).collect();
         for (first, gram) in grams.iter_mut().enumerate() {
             let repeats = |at: usize| at >= first + 2 && bytes[at] == bytes[at - 2];
-            let chance_at = |at: usize| if repeats(at) { chances[at].max(REPEAT) } else { chances[at] };
+            let chance_at =
+                |at: usize| if repeats(at) { chances[at].max(REPEAT) } else { chances[at] };
             *gram += (first..first + len).map(chance_at).product::<f32>();
         }
     }
     let windows = grams.windows(count).map(|grams| grams.iter().sum::<f32>()).enumerate();
-    let (first, chance) = windows.min_by(|a, b| a.1.total_cmp(&b.1)).expect("the grams fit the core");
+    let (first, chance) =
+        windows.min_by(|a, b| a.1.total_cmp(&b.1)).expect("the grams fit the core");
     (core.range.start + first, chance)
 }
 
-/// Returns an anchor for each of `positions`, shared by up to eight needles. A needle accepts any byte past its end.
-pub(crate) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item = usize>) -> Vec<NibbleAnchor> {
+/// Returns an anchor for each of `positions`, shared by up to eight needles. A needle accepts any
+/// byte past its end.
+pub(crate) fn nibble_choices(
+    needles: &[Needle],
+    positions: impl Iterator<Item = usize>,
+) -> Vec<NibbleAnchor> {
     let choice = |offset: usize| {
         let mut anchor = NibbleAnchor { offset, needles: [0; 16] };
         for (bit, needle) in needles.iter().enumerate() {
-            let accepted = if offset < needle.len() { needle.low_nibbles(offset) } else { u16::MAX };
+            let accepted =
+                if offset < needle.len() { needle.low_nibbles(offset) } else { u16::MAX };
             for (nibble, needles) in anchor.needles.iter_mut().enumerate() {
                 *needles |= u8::from(accepted >> nibble & 1 == 1) << bit;
             }
@@ -200,12 +237,22 @@ pub(crate) fn nibble_choices(needles: &[Needle], positions: impl Iterator<Item =
     positions.map(choice).collect()
 }
 
-/// Ranks the anchors that [`nibble_choices`] gave for `count` needles. `choices` must be in order of offset.
-pub(crate) fn nibbles(choices: &[NibbleAnchor], count: usize, frequencies: &Frequencies) -> Ranked<NibbleAnchor> {
+/// Ranks the anchors that [`nibble_choices`] gave for `count` needles. `choices` must be in order
+/// of offset.
+pub(crate) fn nibbles(
+    choices: &[NibbleAnchor],
+    count: usize,
+    frequencies: &Frequencies,
+) -> Ranked<NibbleAnchor> {
     let of_nibble = frequencies.of_nibbles();
     let chances = |anchor: &NibbleAnchor| -> [f32; 8] {
         std::array::from_fn(|bit| {
-            anchor.needles.iter().zip(of_nibble).map(|(needles, chance)| f32::from(needles >> bit & 1) * chance).sum()
+            anchor
+                .needles
+                .iter()
+                .zip(of_nibble)
+                .map(|(needles, chance)| f32::from(needles >> bit & 1) * chance)
+                .sum()
         })
     };
     let alive = std::array::from_fn(|bit| f32::from(bit < count));

@@ -1,10 +1,13 @@
-//! Limits the memory and the time that one window of text may take, and decides when a filter gives way to its fallback.
+//! Limits the memory and the time that one window of text may take, and decides when a filter gives
+//! way to its fallback.
 
 use crate::engine::kernel::cost::Backoff;
 
-/// The usual limit on a window's matches or candidates. A window with more is searched again in smaller windows.
+/// The usual limit on a window's matches or candidates. A window with more is searched again in
+/// smaller windows.
 pub(crate) const CAPACITY: usize = 32 << 10;
-/// A filter may verify this many candidates beyond its budget for the text, so that a few true matches don't stop it.
+/// A filter may verify this many candidates beyond its budget for the text, so that a few true
+/// matches don't stop it.
 pub(crate) const FREE_CANDIDATES: f64 = 16.0;
 
 /// The reason why the search of a window was abandoned.
@@ -15,7 +18,8 @@ pub(crate) enum Abort {
     OverBudget,
 }
 
-/// Collects the matches or candidates of one window, which filters may add in any order and more than once.
+/// Collects the matches or candidates of one window, which filters may add in any order and more
+/// than once.
 pub(crate) struct SiteList<'a, T> {
     pub(crate) items: &'a mut Vec<T>,
     /// The most items that the window may have once duplicates are removed.
@@ -31,7 +35,8 @@ impl<'a, T> SiteList<'a, T> {
         Self { items, capacity, budget }
     }
 
-    /// Drops what a failed filter has added, and removes the time limit, because a fallback must always finish.
+    /// Drops what a failed filter has added, and removes the time limit, because a fallback must
+    /// always finish.
     pub(crate) fn restart_without_budget(&mut self) {
         self.items.clear();
         self.budget = f64::INFINITY;
@@ -44,14 +49,16 @@ impl<'a, T> SiteList<'a, T> {
         if self.budget < 0.0 { Err(Abort::OverBudget) } else { Ok(()) }
     }
 
-    /// Adds an item. Duplicates are removed with `merge` only at twice the capacity, so that sorting stays rare.
+    /// Adds an item. Duplicates are removed with `merge` only at twice the capacity, so that
+    /// sorting stays rare.
     #[inline(always)]
     pub(crate) fn push(&mut self, item: T, merge: impl FnOnce(&mut Vec<T>)) -> Result<(), Abort> {
         self.items.push(item);
         if self.items.len() / 2 > self.capacity { self.deduplicate(merge) } else { Ok(()) }
     }
 
-    /// Calls `merge` to sort the items and remove duplicates, and fails if more remain than the capacity allows.
+    /// Calls `merge` to sort the items and remove duplicates, and fails if more remain than the
+    /// capacity allows.
     #[inline(never)]
     pub(crate) fn deduplicate(&mut self, merge: impl FnOnce(&mut Vec<T>)) -> Result<(), Abort> {
         merge(self.items);
@@ -61,13 +68,14 @@ impl<'a, T> SiteList<'a, T> {
 
 /// Decides for each window whether a filter is tried, or its fallback runs.
 ///
-/// A filter that keeps going over its budget is tried less and less often, so that the total time comes close to the time
-/// of the fallback alone.
+/// A filter that keeps going over its budget is tried less and less often, so that the total time
+/// comes close to the time of the fallback alone.
 #[derive(Clone)]
 pub(crate) struct FallbackSchedule {
     /// How many more starts the fallback searches before the filter is tried again.
     starts_left: usize,
-    /// After the next failure, the fallback searches this many times the length of the failed window.
+    /// After the next failure, the fallback searches this many times the length of the failed
+    /// window.
     windows: Backoff,
 }
 
@@ -83,9 +91,14 @@ impl FallbackSchedule {
         (self.starts_left > 0).then_some(self.starts_left)
     }
 
-    /// Runs `filter` on a window of `len` starts if it is the filter's turn. Returns false if the filter was skipped or
-    /// went over its budget, and the caller must then search the window with the fallback.
-    pub(crate) fn try_filter(&mut self, len: usize, filter: impl FnOnce() -> Result<(), Abort>) -> Result<bool, Abort> {
+    /// Runs `filter` on a window of `len` starts if it is the filter's turn. Returns false if the
+    /// filter was skipped or went over its budget, and the caller must then search the window with
+    /// the fallback.
+    pub(crate) fn try_filter(
+        &mut self,
+        len: usize,
+        filter: impl FnOnce() -> Result<(), Abort>,
+    ) -> Result<bool, Abort> {
         if self.starts_left == 0 {
             match filter() {
                 Ok(()) => {

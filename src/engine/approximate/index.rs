@@ -1,8 +1,9 @@
 //! The index of the neighbourhood filters.
 //!
-//! A *seed* is a gram of a needle that is allowed a few differences, and its *neighbours* are all the grams within that
-//! allowance. The index maps each neighbour to the seeds that have it, so the text's grams need only exact lookups.
-//! A gram's *key* is its two-bit codes, with the first letter in the lowest bits.
+//! A *seed* is a gram of a needle that is allowed a few differences, and its *neighbours* are all
+//! the grams within that allowance. The index maps each neighbour to the seeds that have it, so the
+//! text's grams need only exact lookups. A gram's *key* is its two-bit codes, with the first letter
+//! in the lowest bits.
 
 use std::ops::Range;
 
@@ -13,17 +14,22 @@ use super::presence::{MAX_POSITIONS, Presence};
 use crate::engine::kernel::gram::prefetch;
 use crate::engine::kernel::sweep::{list_bits, set_bits};
 
-/// How many grams go through each stage of building or searching together, so that their cache misses overlap.
+/// How many grams go through each stage of building or searching together, so that their cache
+/// misses overlap.
 pub(crate) const BATCH: usize = 256;
-/// The length of an array for a batch of positions. One step can add [`MAX_POSITIONS`] to a batch that is nearly full, and
-/// [`list_bits`] writes a little past the positions that it returns.
+/// The length of an array for a batch of positions. One step can add [`MAX_POSITIONS`] to a batch
+/// that is nearly full, and [`list_bits`] writes a little past the positions that it returns.
 pub(crate) const BATCH_ROOM: usize = BATCH + MAX_POSITIONS + 8;
 
-/// Divides `differences` among `count` seeds that don't overlap, and returns their allowances, the greatest first.
+/// Divides `differences` among `count` seeds that don't overlap, and returns their allowances, the
+/// greatest first.
 ///
-/// To exceed every allowance, a match would need each allowance plus one, and those add up to `differences + 1`.
+/// To exceed every allowance, a match would need each allowance plus one, and those add up to
+/// `differences + 1`.
 pub(crate) fn allowances(differences: usize, count: usize) -> impl Iterator<Item = usize> {
-    (0..count).map(move |index| (differences + 1) / count + usize::from(index < (differences + 1) % count) - 1)
+    (0..count).map(move |index| {
+        (differences + 1) / count + usize::from(index < (differences + 1) % count) - 1
+    })
 }
 
 /// Maps each neighbour to an entry `E` for each seed that has it.
@@ -40,11 +46,12 @@ pub(crate) struct NeighbourIndex<E> {
 }
 
 impl<E: Copy + Default> NeighbourIndex<E> {
-    /// Indexes seeds `0..seed_count`. Only an index that `tests_every_position` supports [`Self::select`].
+    /// Indexes seeds `0..seed_count`. Only an index that `tests_every_position` supports
+    /// [`Self::select`].
     ///
-    /// `list(seed, with_entries, batch)` must append the key and the entry of each of the seed's neighbours to `batch`.
-    /// It is called three times for each seed, because storing its results would double the index's memory. The entries
-    /// are read only if `with_entries` is set.
+    /// `list(seed, with_entries, batch)` must append the key and the entry of each of the seed's
+    /// neighbours to `batch`. It is called three times for each seed, because storing its results
+    /// would double the index's memory. The entries are read only if `with_entries` is set.
     #[inline(always)]
     pub(crate) fn new(
         gram: usize,
@@ -62,9 +69,13 @@ impl<E: Copy + Default> NeighbourIndex<E> {
             ranks.push(neighbours);
             neighbours += bits.count_ones();
         }
-        let all = keys.iter().enumerate().flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit));
+        let all = keys
+            .iter()
+            .enumerate()
+            .flat_map(|(word, &bits)| set_bits(bits).map(move |bit| 64 * word + bit));
         let presence = tests_every_position.then(|| Presence::new(gram, all));
-        let mut index = Self { gram, keys, ranks, presence, buckets: Buckets::empty(neighbours as usize) };
+        let mut index =
+            Self { gram, keys, ranks, presence, buckets: Buckets::empty(neighbours as usize) };
         while let Some(batch) = batches.next(false) {
             index.replace_keys_with_ranks(batch);
             batch.iter().for_each(|&(rank, _)| index.buckets.count(rank as usize));
@@ -106,9 +117,9 @@ impl<E: Copy + Default> NeighbourIndex<E> {
         self.ranks[key / 64] + (self.keys[key / 64] & ((1 << (key % 64)) - 1)).count_ones()
     }
 
-    /// Takes positions from the front of `unsearched` until about [`BATCH`] of their grams are neighbours. Writes those
-    /// positions to `positions`, and returns their number. `packed` holds `text`, and `unsearched` must
-    /// begin at 0 in the first call.
+    /// Takes positions from the front of `unsearched` until about [`BATCH`] of their grams are
+    /// neighbours. Writes those positions to `positions`, and returns their number. `packed` holds
+    /// `text`, and `unsearched` must begin at 0 in the first call.
     #[inline(always)]
     pub(crate) fn select(
         &self,
@@ -118,7 +129,8 @@ impl<E: Copy + Default> NeighbourIndex<E> {
         positions: &mut [u32; BATCH_ROOM],
     ) -> usize {
         let presence = self.presence.as_ref().expect("the index was built to test every position");
-        // The vector test takes 64 positions whose grams lie wholly in the text. The last positions are tested one by one.
+        // The vector test takes 64 positions whose grams lie wholly in the text. The last positions
+        // are tested one by one.
         let vector_end = unsearched.end.min((text.len() + 1).saturating_sub(self.gram)) / 64 * 64;
         let (mut at, mut len, mut words) = (unsearched.start, 0, [0; MAX_POSITIONS / 64]);
         while len < BATCH && at < vector_end {
@@ -139,7 +151,8 @@ impl<E: Copy + Default> NeighbourIndex<E> {
     }
 }
 
-/// Lists the neighbours of all the seeds, a batch at a time. After returning `None` it starts again at the first seed.
+/// Lists the neighbours of all the seeds, a batch at a time. After returning `None` it starts again
+/// at the first seed.
 struct NeighbourBatches<E, L> {
     list: L,
     seed_count: usize,
@@ -164,8 +177,9 @@ impl<E, L: FnMut(usize, bool, &mut Vec<(u32, E)>)> NeighbourBatches<E, L> {
 
 /// Entries that a counting sort has grouped into numbered buckets.
 pub(crate) struct Buckets<E> {
-    /// Bucket `b` is `entries[bounds[b]..bounds[b + 1]]`. To sort without a second array, its entries are counted in
-    /// `bounds[b + 2]`. The prefix sums then make `bounds[b + 1]` its start, and storing the entries moves that to its end.
+    /// Bucket `b` is `entries[bounds[b]..bounds[b + 1]]`. To sort without a second array, its
+    /// entries are counted in `bounds[b + 2]`. The prefix sums then make `bounds[b + 1]` its start,
+    /// and storing the entries moves that to its end.
     pub(crate) bounds: Vec<u32>,
     pub(crate) entries: Vec<E>,
 }

@@ -1,9 +1,10 @@
 //! The driver that the searches with mismatches and with edits share.
 //!
-//! Both work by filtration. A cheap *filter* finds candidates, and each candidate is then verified against its needle.
-//! `planner` assigns the needles to filters, and `window` runs a search over the text one window at a time. `budget`
-//! replaces a filter with a *fallback*, which is slower but needs no filter, wherever the candidates cost too much.
-//! `pieces` and `index` are the two ways to filter. The kernels and cost models are in `mismatch` and `edits`.
+//! Both work by filtration. A cheap *filter* finds candidates, and each candidate is then verified
+//! against its needle. `planner` assigns the needles to filters, and `window` runs a search over
+//! the text one window at a time. `budget` replaces a filter with a *fallback*, which is slower but
+//! needs no filter, wherever the candidates cost too much. `pieces` and `index` are the two ways to
+//! filter. The kernels and cost models are in `mismatch` and `edits`.
 
 pub(super) mod budget;
 pub(super) mod code;

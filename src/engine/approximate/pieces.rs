@@ -1,5 +1,6 @@
-//! The pigeonhole filter. If a needle is cut into k + 1 *pieces*, a match with k differences contains at least one of
-//! them unchanged. So the exact engines can search for the pieces, and skip text as they usually do.
+//! The pigeonhole filter. If a needle is cut into k + 1 *pieces*, a match with k differences
+//! contains at least one of them unchanged. So the exact engines can search for the pieces, and
+//! skip text as they usually do.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -14,17 +15,21 @@ use crate::engine::options::Engine;
 use crate::engine::plan::plan;
 use crate::needle::Needles;
 
-/// Pieces are limited to this many letters, because a longer one would be no rarer, and hardly faster to find.
+/// Pieces are limited to this many letters, because a longer one would be no rarer, and hardly
+/// faster to find.
 const ENOUGH: f64 = 128.0;
 /// The picoseconds that an exact engine takes for each piece that it finds.
 pub(crate) const FINDING_COST: f64 = 15_000.0;
-/// The extra picoseconds for each text byte that a piece with wildcards costs, because it may need a share of a pass.
+/// The extra picoseconds for each text byte that a piece with wildcards costs, because it may need
+/// a share of a pass.
 pub(crate) const DEGENERATE_COST: f64 = 3.0;
 
-/// Cuts a needle into non-empty pieces, so that every match with up to `differences` contains at least one unchanged.
+/// Cuts a needle into non-empty pieces, so that every match with up to `differences` contains at
+/// least one unchanged.
 pub(crate) fn cut(target: &Target, differences: usize) -> Vec<Range<usize>> {
     let weight = |at: usize| target.weight(at) * if target.is_in_run(at) { 1e-3 } else { 1.0 };
-    // Takes a piece of at least one position from the front of `within`, with a weight as near to `wanted` as possible.
+    // Takes a piece of at least one position from the front of `within`, with a weight as near to
+    // `wanted` as possible.
     let take = |within: Range<usize>, wanted: f64| {
         let mut start = within.clone().find(|&at| weight(at) > 0.0).unwrap_or(within.start);
         let (mut end, mut sum) = (start + 1, weight(start));
@@ -42,10 +47,13 @@ pub(crate) fn cut(target: &Target, differences: usize) -> Vec<Range<usize>> {
     };
     let mut left = (0..target.len()).map(weight).sum::<f64>();
     let share = (left / (differences + 1) as f64).min(ENOUGH);
-    let ends = target.exact_ends().into_iter().filter(|end| !end.is_empty()).map(|end| take(end, ENOUGH));
-    // Every match contains an exact end unchanged, so that end can be the only piece. It is used if it is about as rare
-    // as all the other pieces together.
-    if let Some((end, _)) = ends.filter(|end| end.1 + 0.5 >= share).max_by(|a, b| a.1.total_cmp(&b.1)) {
+    let ends =
+        target.exact_ends().into_iter().filter(|end| !end.is_empty()).map(|end| take(end, ENOUGH));
+    // Every match contains an exact end unchanged, so that end can be the only piece. It is used if
+    // it is about as rare as all the other pieces together.
+    if let Some((end, _)) =
+        ends.filter(|end| end.1 + 0.5 >= share).max_by(|a, b| a.1.total_cmp(&b.1))
+    {
         return vec![end];
     }
     let mut at = 0;
@@ -67,7 +75,8 @@ pub(crate) struct PieceFinder {
 }
 
 impl PieceFinder {
-    /// Calls `note` with each needle and its pieces. The pieces are numbered in the order of those calls.
+    /// Calls `note` with each needle and its pieces. The pieces are numbered in the order of those
+    /// calls.
     pub(crate) fn new(
         targets: &Targets,
         ids: &[u32],
@@ -83,11 +92,15 @@ impl PieceFinder {
                 pieces.push_part(targets.needles.get(target.id), piece);
             }
         }
-        Self { offsets, hits: Collector::new(pieces.longest()), matcher: plan(&Arc::new(pieces), engine, level) }
+        Self {
+            offsets,
+            hits: Collector::new(pieces.longest()),
+            matcher: plan(&Arc::new(pieces), engine, level),
+        }
     }
 
-    /// Calls `visit` with the number and the position of each piece that begins in `starts`, and sets a bit of
-    /// `kernels` for each kernel that runs.
+    /// Calls `visit` with the number and the position of each piece that begins in `starts`, and
+    /// sets a bit of `kernels` for each kernel that runs.
     #[inline(always)]
     pub(crate) fn each(
         &mut self,

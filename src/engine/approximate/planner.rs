@@ -1,8 +1,9 @@
 //! Assigns needles to filters.
 //!
-//! Without a filter, every needle adds the same cost, however many there are. A filter costs one pass over the text, and
-//! then little for each needle. So the planner adds filters greedily, for as long as one saves more than its pass costs,
-//! and gives each needle to the chosen filter that is cheapest for it. Costs are in picoseconds for each byte of text.
+//! Without a filter, every needle adds the same cost, however many there are. A filter costs one
+//! pass over the text, and then little for each needle. So the planner adds filters greedily, for
+//! as long as one saves more than its pass costs, and gives each needle to the chosen filter that
+//! is cheapest for it. Costs are in picoseconds for each byte of text.
 
 use super::statistics::TextStatistics;
 use crate::engine::options::Engine;
@@ -25,7 +26,8 @@ pub(crate) struct Estimate {
     pub(crate) entries: f64,
 }
 
-/// The costs of one kind of search. They are given for numbered *items*, each a needle or a class of similar needles.
+/// The costs of one kind of search. They are given for numbered *items*, each a needle or a class
+/// of similar needles.
 pub(crate) trait CostModel {
     type IndexSetup;
     /// The most seeds that one neighbour index can number.
@@ -42,10 +44,15 @@ pub(crate) trait CostModel {
     /// Returns the neighbour indices that are worth considering for `items`.
     fn index_setups(&self, items: &[u32]) -> Vec<Self::IndexSetup>;
 
-    /// Returns a function that estimates an item in `filter`, or gives `None` if the filter can't take the item.
-    fn estimator(&self, filter: &FilterChoice<Self::IndexSetup>) -> impl FnMut(u32) -> Option<Estimate>;
+    /// Returns a function that estimates an item in `filter`, or gives `None` if the filter can't
+    /// take the item.
+    fn estimator(
+        &self,
+        filter: &FilterChoice<Self::IndexSetup>,
+    ) -> impl FnMut(u32) -> Option<Estimate>;
 
-    /// Returns the cost of building a neighbour index for `items` and of looking the text's grams up in it.
+    /// Returns the cost of building a neighbour index for `items` and of looking the text's grams
+    /// up in it.
     fn index_pass(&self, setup: &Self::IndexSetup, items: &[(u32, Estimate)]) -> f64;
 }
 
@@ -55,8 +62,13 @@ pub(crate) struct Assignment<N> {
     pub(crate) unfiltered: Vec<u32>,
 }
 
-/// Assigns `items` to filters. `Engine::Simd` and `Engine::Linear` force no filter, and the WFR engines force pieces.
-pub(crate) fn assign<M: CostModel>(model: &M, items: Vec<u32>, engine: Engine) -> Assignment<M::IndexSetup> {
+/// Assigns `items` to filters. `Engine::Simd` and `Engine::Linear` force no filter, and the WFR
+/// engines force pieces.
+pub(crate) fn assign<M: CostModel>(
+    model: &M,
+    items: Vec<u32>,
+    engine: Engine,
+) -> Assignment<M::IndexSetup> {
     match engine {
         Engine::Auto => assign_by_cost(model, items),
         _ if items.is_empty() => Assignment { filtered: Vec::new(), unfiltered: items },
@@ -67,20 +79,24 @@ pub(crate) fn assign<M: CostModel>(model: &M, items: Vec<u32>, engine: Engine) -
 
 fn assign_by_cost<M: CostModel>(model: &M, mut items: Vec<u32>) -> Assignment<M::IndexSetup> {
     let (mut filtered, mut entries_left) = (Vec::new(), model.max_entries());
-    // The sample may miss a kind of item, and an index may fill up, so the items that are left over get another round.
+    // The sample may miss a kind of item, and an index may fill up, so the items that are left over
+    // get another round.
     while !items.is_empty() {
         let filters = choose_filters(model, &items, entries_left);
         let mut estimators = Vec::from_iter(filters.iter().map(|filter| model.estimator(filter)));
         let (mut taken, mut seeds) = (vec![Vec::new(); filters.len()], vec![0; filters.len()]);
         let untaken = items.len();
         items.retain(|&item| {
-            let estimates = estimators.iter_mut().enumerate().filter_map(|(nth, of)| Some((nth, of(item)?)));
+            let estimates =
+                estimators.iter_mut().enumerate().filter_map(|(nth, of)| Some((nth, of(item)?)));
             let fits = |(nth, estimate): &(usize, Estimate)| {
-                let has_room =
-                    matches!(filters[*nth], FilterChoice::Pieces) || seeds[*nth] + estimate.seeds <= M::MAX_SEEDS;
+                let has_room = matches!(filters[*nth], FilterChoice::Pieces)
+                    || seeds[*nth] + estimate.seeds <= M::MAX_SEEDS;
                 estimate.saving > 0.0 && has_room && estimate.entries <= entries_left
             };
-            let Some((best, estimate)) = estimates.filter(fits).max_by(|a, b| a.1.saving.total_cmp(&b.1.saving)) else {
+            let Some((best, estimate)) =
+                estimates.filter(fits).max_by(|a, b| a.1.saving.total_cmp(&b.1.saving))
+            else {
                 return true;
             };
             entries_left -= estimate.entries;
@@ -98,16 +114,23 @@ fn assign_by_cost<M: CostModel>(model: &M, mut items: Vec<u32>) -> Assignment<M:
 }
 
 /// Returns the filters that are worth their passes, judged on a sample of `items`.
-fn choose_filters<M: CostModel>(model: &M, items: &[u32], max_entries: f64) -> Vec<FilterChoice<M::IndexSetup>> {
+fn choose_filters<M: CostModel>(
+    model: &M,
+    items: &[u32],
+    max_entries: f64,
+) -> Vec<FilterChoice<M::IndexSetup>> {
     let sample = model.sample(items);
     let scale = items.len() as f64 / sample.len() as f64;
     let indices = model.index_setups(items).into_iter().map(FilterChoice::Neighbours);
-    let mut unchosen = Vec::from_iter([FilterChoice::Pieces].into_iter().chain(indices).map(|filter| {
-        let estimates = Vec::from_iter(sample.iter().copied().map(model.estimator(&filter)));
-        (filter, estimates)
-    }));
-    // For each item of the sample, this is its estimate in the best of the filters that have been chosen so far.
-    let mut current = vec![Estimate { saving: 0.0, seeds: 0, shortest_seed: 0, entries: 0.0 }; sample.len()];
+    let mut unchosen =
+        Vec::from_iter([FilterChoice::Pieces].into_iter().chain(indices).map(|filter| {
+            let estimates = Vec::from_iter(sample.iter().copied().map(model.estimator(&filter)));
+            (filter, estimates)
+        }));
+    // For each item of the sample, this is its estimate in the best of the filters that have been
+    // chosen so far.
+    let mut current =
+        vec![Estimate { saving: 0.0, seeds: 0, shortest_seed: 0, entries: 0.0 }; sample.len()];
     let mut chosen = Vec::new();
     loop {
         let net_saving = |(filter, estimates): &(FilterChoice<_>, Vec<Option<Estimate>>)| {
@@ -126,7 +149,10 @@ fn choose_filters<M: CostModel>(model: &M, items: &[u32], max_entries: f64) -> V
             };
             Some(saving * scale - pass).filter(|&net| net > 0.0 && entries * scale <= max_entries)
         };
-        let savings = unchosen.iter().enumerate().filter_map(|(nth, filter)| Some((nth, net_saving(filter)?)));
+        let savings = unchosen
+            .iter()
+            .enumerate()
+            .filter_map(|(nth, filter)| Some((nth, net_saving(filter)?)));
         let Some((best, _)) = savings.max_by(|a, b| a.1.total_cmp(&b.1)) else { return chosen };
         let (filter, estimates) = unchosen.remove(best);
         for (old, new) in current.iter_mut().zip(estimates) {
@@ -140,7 +166,8 @@ fn choose_filters<M: CostModel>(model: &M, items: &[u32], max_entries: f64) -> V
 mod tests {
     use super::*;
 
-    /// Each item has a saving in each of two indices, and none in pieces. A pass costs 10, and an item takes one entry.
+    /// Each item has a saving in each of two indices, and none in pieces. A pass costs 10, and an
+    /// item takes one entry.
     struct FixedSavings {
         savings: Vec<[f64; 2]>,
         max_entries: f64,
@@ -169,7 +196,12 @@ mod tests {
         fn estimator(&self, filter: &FilterChoice<usize>) -> impl FnMut(u32) -> Option<Estimate> {
             move |item| {
                 let FilterChoice::Neighbours(index) = *filter else { return None };
-                Some(Estimate { saving: self.savings[item as usize][index], seeds: 1, shortest_seed: 8, entries: 1.0 })
+                Some(Estimate {
+                    saving: self.savings[item as usize][index],
+                    seeds: 1,
+                    shortest_seed: 8,
+                    entries: 1.0,
+                })
             }
         }
 

@@ -1,8 +1,9 @@
-//! Tests whether the text's grams are neighbours. Every position is tested, so one table lookup answers for two
-//! positions.
+//! Tests whether the text's grams are neighbours. Every position is tested, so one table lookup
+//! answers for two positions.
 //!
-//! The grams at `p` and `p + 1` overlap in all but one letter each. The overlap selects a byte of the table. Its low
-//! four bits say which first letters complete a neighbour, and its high four bits say which last letters do.
+//! The grams at `p` and `p + 1` overlap in all but one letter each. The overlap selects a byte of
+//! the table. Its low four bits say which first letters complete a neighbour, and its high four
+//! bits say which last letters do.
 
 use fearless_simd::prelude::*;
 
@@ -28,8 +29,9 @@ impl Presence {
         Self { gram, bytes }
     }
 
-    /// Fills `words` with a bit for each position from `first` on, which is set if the gram there is a neighbour.
-    /// `first` must be a multiple of 16, `packed` must hold `text`, and all the grams must lie within `text`.
+    /// Fills `words` with a bit for each position from `first` on, which is set if the gram there
+    /// is a neighbour. `first` must be a multiple of 16, `packed` must hold `text`, and all the
+    /// grams must lie within `text`.
     #[inline(always)]
     pub(crate) fn test<S: Simd>(
         &self,
@@ -40,34 +42,41 @@ impl Presence {
     ) {
         let bytes = &self.bytes[..];
         assert!(!bytes.is_empty());
-        // All the table lookups are done first, because loading a vector from bytes that were only just stored is slow.
+        // All the table lookups are done first, because loading a vector from bytes that were only
+        // just stored is slow.
         let mut answers = [0; MAX_POSITIONS / 2];
         let eights = answers[..32 * words.len()].as_chunks_mut::<8>().0;
         for (answers, at) in eights.iter_mut().zip((first / 16..).map(|sixteenth| 16 * sixteenth)) {
             let codes = packed.from(at, 0);
             for (pair, answer) in answers.iter_mut().enumerate() {
                 // On x86 a rotation keeps its operand and a shift overwrites it, so this rotates.
-                *answer = u16::from(bytes[codes.rotate_right(4 * pair as u32 + 2) as usize & (bytes.len() - 1)]);
+                *answer = u16::from(
+                    bytes[codes.rotate_right(4 * pair as u32 + 2) as usize & (bytes.len() - 1)],
+                );
             }
         }
 
         let lanes = S::u8s::LEN;
         let is_even = S::u16s::splat(simd, 0x00ff).bitcast::<S::u8s>().simd_ne(0);
-        for (word, (bits, answers)) in words.iter_mut().zip(answers.as_chunks::<32>().0).enumerate() {
+        for (word, (bits, answers)) in words.iter_mut().zip(answers.as_chunks::<32>().0).enumerate()
+        {
             let firsts = &text[first + 64 * word..][..64];
             let lasts = &text[first + 64 * word + self.gram - 1..][..64];
             *bits = 0;
             for at in (0..64 / lanes).map(|vector| vector * lanes) {
                 let answers = S::u16s::from_slice(simd, &answers[at / 2..][..lanes / 2]);
-                // This puts each position's four bits at the bottom of its byte. The code of its letter then selects
-                // one bit.
+                // This puts each position's four bits at the bottom of its byte. The code of its
+                // letter then selects one bit.
                 let four = (answers | answers << 4).bitcast::<S::u8s>();
                 let letters = is_even.select(
                     S::u8s::from_slice(simd, &firsts[at..at + lanes]),
                     S::u8s::from_slice(simd, &lasts[at..at + lanes]),
                 );
-                let two = (letters & 4).simd_eq(0).select(four, (four.bitcast::<S::u16s>() >> 2).bitcast());
-                let one = (letters & 2).simd_eq(0).select(two, (two.bitcast::<S::u16s>() >> 1).bitcast());
+                let two = (letters & 4)
+                    .simd_eq(0)
+                    .select(four, (four.bitcast::<S::u16s>() >> 2).bitcast());
+                let one =
+                    (letters & 2).simd_eq(0).select(two, (two.bitcast::<S::u16s>() >> 1).bitcast());
                 *bits |= (one & 1).simd_eq(1).to_bitmask() << at;
             }
         }

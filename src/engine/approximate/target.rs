@@ -1,5 +1,5 @@
-//! Needles prepared for approximate search. Each *target* has a test for each position, and a range of positions that
-//! may differ.
+//! Needles prepared for approximate search. Each *target* has a test for each position, and a range
+//! of positions that may differ.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -16,7 +16,8 @@ pub(crate) struct Tolerance {
     /// How many positions at the start of a pattern, and at its end, must match exactly.
     pub(crate) exact_start: usize,
     pub(crate) exact_end: usize,
-    /// If this is set, the needles with odd ids are reverse complements, so their exact start and exact end swap sides.
+    /// If this is set, the needles with odd ids are reverse complements, so their exact start and
+    /// exact end swap sides.
     pub(crate) both_strands: bool,
 }
 
@@ -24,22 +25,25 @@ pub(crate) struct Tolerance {
 pub(crate) struct Targets {
     pub(crate) needles: Arc<Needles>,
     pub(crate) tolerance: Tolerance,
-    /// For each form of a pattern, how many positions its PAM adds to the exact start and to the exact end. The forms
-    /// of one pattern are consecutive needles. This is empty unless patterns have forms.
+    /// For each form of a pattern, how many positions its PAM adds to the exact start and to the
+    /// exact end. The forms of one pattern are consecutive needles. This is empty unless patterns
+    /// have forms.
     pub(crate) flanks: Vec<[usize; 2]>,
     /// The `free` bytes of every [`Target`], at the same offsets as the needles' bytes.
     free: Vec<u8>,
-    /// The `values` of every [`Target`], if they differ from the needles' bytes. They do where T must also match U,
-    /// because the needle's T lacks the free bit.
+    /// The `values` of every [`Target`], if they differ from the needles' bytes. They do where T
+    /// must also match U, because the needle's T lacks the free bit.
     values: Option<Vec<u8>>,
-    /// If the needles have ambiguity codes, each text byte is translated by this table before it is tested.
+    /// If the needles have ambiguity codes, each text byte is translated by this table before it is
+    /// tested.
     pub(crate) translation: Option<[u8; 256]>,
 }
 
-/// One needle as a list of tests. A text byte matches position `i` if `byte | free[i] == values[i]`.
+/// One needle as a list of tests. A text byte matches position `i` if
+/// `byte | free[i] == values[i]`.
 ///
-/// With ambiguity codes, both slices hold the position's set of bases, and each text byte is first translated to a bit
-/// for its base.
+/// With ambiguity codes, both slices hold the position's set of bases, and each text byte is first
+/// translated to a bit for its base.
 #[derive(Clone)]
 pub(crate) struct Target<'a> {
     pub(crate) id: u32,
@@ -70,10 +74,13 @@ impl Targets {
                 free.extend(needle.bytes.iter().map(|&byte| free_of[usize::from(byte)]));
             }
         }
-        // Any byte that is not a single base is translated to 0xff. No set has all eight bits, so it fails every
-        // position.
-        let translation = alphabet.has_codes.then(|| free_of.map(|set| if set.is_power_of_two() { set } else { 0xff }));
-        let with_free_bits = || needles.with_slack(0).iter().zip(&free).map(|(byte, free)| byte | free).collect();
+        // Any byte that is not a single base is translated to 0xff. No set has all eight bits, so
+        // it fails every position.
+        let translation = alphabet
+            .has_codes
+            .then(|| free_of.map(|set| if set.is_power_of_two() { set } else { 0xff }));
+        let with_free_bits =
+            || needles.with_slack(0).iter().zip(&free).map(|(byte, free)| byte | free).collect();
         let values = (alphabet.iupac && !alphabet.has_codes).then(with_free_bits);
         Self { needles: needles.clone(), tolerance, flanks: Vec::new(), free, values, translation }
     }
@@ -86,16 +93,25 @@ impl Targets {
     pub(crate) fn get(&self, id: u32) -> Target<'_> {
         let Tolerance { mut exact_start, mut exact_end, both_strands, .. } = self.tolerance;
         if !self.flanks.is_empty() {
-            let [start, end] = self.flanks[(id >> u8::from(both_strands)) as usize % self.flanks.len()];
+            let [start, end] =
+                self.flanks[(id >> u8::from(both_strands)) as usize % self.flanks.len()];
             (exact_start, exact_end) = (exact_start + start, exact_end + end);
         }
-        let (before, after) = if self.is_reverse(id) { (exact_end, exact_start) } else { (exact_start, exact_end) };
+        let (before, after) =
+            if self.is_reverse(id) { (exact_end, exact_start) } else { (exact_start, exact_end) };
         let bounds = self.needles.bounds();
         let free = &self.free[bounds[id as usize]..bounds[id as usize + 1]];
         let is_translated = self.translation.is_some();
-        let values = if is_translated { free } else { &self.values()[bounds[id as usize]..][..free.len()] };
+        let values =
+            if is_translated { free } else { &self.values()[bounds[id as usize]..][..free.len()] };
         let first = before.min(free.len());
-        Target { id, values, free, inexact: first..free.len().saturating_sub(after).max(first), is_translated }
+        Target {
+            id,
+            values,
+            free,
+            inexact: first..free.len().saturating_sub(after).max(first),
+            is_translated,
+        }
     }
 
     #[inline(always)]
@@ -103,7 +119,8 @@ impl Targets {
         self.values.as_deref().unwrap_or_else(|| self.needles.with_slack(0))
     }
 
-    /// Whether the needles are so many bytes that they should be prefetched before they are compared.
+    /// Whether the needles are so many bytes that they should be prefetched before they are
+    /// compared.
     pub(crate) fn outgrow_cache(&self) -> bool {
         self.free.len() > 64 << 10
     }
@@ -126,7 +143,8 @@ impl Target<'_> {
         self.free.len()
     }
 
-    /// Returns the positions at the start and at the end that must match exactly. Either range may be empty.
+    /// Returns the positions at the start and at the end that must match exactly. Either range may
+    /// be empty.
     #[inline(always)]
     pub(crate) fn exact_ends(&self) -> [Range<usize>; 2] {
         [0..self.inexact.start, self.inexact.end..self.len()]
@@ -147,17 +165,19 @@ impl Target<'_> {
         }
     }
 
-    /// Returns `positions` without the wildcards at either end, or `None` if all of them are wildcards.
+    /// Returns `positions` without the wildcards at either end, or `None` if all of them are
+    /// wildcards.
     pub(crate) fn trim_wildcards(&self, positions: Range<usize>) -> Option<Range<usize>> {
         let is_letter = |&at: &usize| self.codes(at) != ALL_CODES;
         Some(positions.clone().find(is_letter)?..positions.clone().rfind(is_letter)? + 1)
     }
 
-    /// Whether position `at` continues a run of one byte. Texts have such runs too, so this position rejects little
-    /// text.
+    /// Whether position `at` continues a run of one byte. Texts have such runs too, so this
+    /// position rejects little text.
     #[inline]
     pub(crate) fn is_in_run(&self, at: usize) -> bool {
-        // Letters and bases are often doubled by chance, but a doubled space or zero usually begins a longer run.
+        // Letters and bases are often doubled by chance, but a doubled space or zero usually begins
+        // a longer run.
         let len = if self.is_translated || self.values[at].is_ascii_alphabetic() { 4 } else { 1 };
         at >= len && self.values[at - len..at].iter().all(|&value| value == self.values[at])
     }
@@ -170,7 +190,8 @@ impl Target<'_> {
             _ if self.is_translated => [1.0, 1.0, 0.5, 0.2, 0.0][ones],
             // This position accepts T and U in either case, which is still only one base.
             0x21 => 1.0,
-            // A single free bit is usually the case bit of a letter, so it does not lower the weight.
+            // A single free bit is usually the case bit of a letter, so it does not lower the
+            // weight.
             _ => (8 - ones).min(7) as f64 / 7.0,
         }
     }

@@ -1,8 +1,8 @@
 //! The banded table of edit distances between a needle and some text, computed one row at a time.
 //!
-//! For each position in the text, row `i` holds the least cost of an alignment of the needle's first `i` positions that
-//! ends there. Cells are stored by diagonal, so that one array serves every row, and only those within the limits are
-//! computed.
+//! For each position in the text, row `i` holds the least cost of an alignment of the needle's
+//! first `i` positions that ends there. Cells are stored by diagonal, so that one array serves
+//! every row, and only those within the limits are computed.
 
 use std::ops::Range;
 
@@ -19,8 +19,9 @@ impl EditLimits {
         Self { edits, gaps: gaps.min(edits) }
     }
 
-    /// Returns how many costs, or *layers*, each cell has. If gaps have a lower limit than edits, there is one for each
-    /// number of gaps, because the cheapest path to a cell may have too many gaps to be completed.
+    /// Returns how many costs, or *layers*, each cell has. If gaps have a lower limit than edits,
+    /// there is one for each number of gaps, because the cheapest path to a cell may have too many
+    /// gaps to be completed.
     pub(super) fn layers(self) -> usize {
         if self.gaps < self.edits { self.gaps + 1 } else { 1 }
     }
@@ -44,8 +45,8 @@ impl SymbolTest {
 #[derive(Clone, Default)]
 pub(super) struct NeedleRows {
     pub(super) tests: Vec<SymbolTest>,
-    /// The positions between the exact ends. Insertions are allowed between these positions, and just before and after
-    /// them.
+    /// The positions between the exact ends. Insertions are allowed between these positions, and
+    /// just before and after them.
     pub(super) inexact: Range<usize>,
 }
 
@@ -56,8 +57,8 @@ impl NeedleRows {
     }
 }
 
-/// The cost of an alignment, packed so that a better alignment compares as less. From the highest bit down, it holds
-/// the number of edits, of gaps and of insertions.
+/// The cost of an alignment, packed so that a better alignment compares as less. From the highest
+/// bit down, it holds the number of edits, of gaps and of insertions.
 pub(super) type AlignmentCost = u64;
 
 pub(super) const CHANGED: AlignmentCost = 1 << 32;
@@ -80,7 +81,8 @@ pub(super) fn span_len(cost: AlignmentCost, needle_len: usize) -> usize {
 #[derive(Clone, Default)]
 pub(super) struct Band {
     limits: EditLimits,
-    /// The current row, with all the layers of each diagonal. Cells outside the `live` diagonals hold `too_much`.
+    /// The current row, with all the layers of each diagonal. Cells outside the `live` diagonals
+    /// hold `too_much`.
     cells: Vec<AlignmentCost>,
     too_much: AlignmentCost,
     live: Range<usize>,
@@ -90,8 +92,8 @@ pub(super) struct Band {
 }
 
 impl Band {
-    /// Computes row 0, for alignments that begin at those of `starts` for which `may_start` holds. No alignment ends
-    /// past `text_len`.
+    /// Computes row 0, for alignments that begin at those of `starts` for which `may_start` holds.
+    /// No alignment ends past `text_len`.
     #[inline]
     pub(super) fn begin(
         &mut self,
@@ -114,14 +116,16 @@ impl Band {
             let step = self.layer_step();
             for diagonal in self.live.clone() {
                 for cell in diagonal * layers + step..(diagonal + 1) * layers {
-                    self.cells[cell] = self.cells[cell].min(self.cells[cell - layers - step] + EXTRA);
+                    self.cells[cell] =
+                        self.cells[cell].min(self.cells[cell - layers - step] + EXTRA);
                 }
             }
         }
         self.trim();
     }
 
-    /// Returns the number of layers by which a gap moves a path up: 1 if cells have layers, and otherwise 0.
+    /// Returns the number of layers by which a gap moves a path up: 1 if cells have layers, and
+    /// otherwise 0.
     pub(super) fn layer_step(&self) -> usize {
         usize::from(self.limits.gaps < self.limits.edits)
     }
@@ -143,33 +147,47 @@ impl Band {
     #[inline(always)]
     pub(super) fn advance(&mut self, rows: &NeedleRows, text: &[Symbol]) {
         let (test, too_much, layers) = (rows.tests[self.row], self.too_much, self.limits.layers());
-        let (changed, missing) =
-            if rows.inexact.contains(&self.row) { (CHANGED, MISSING) } else { (too_much, too_much) };
+        let (changed, missing) = if rows.inexact.contains(&self.row) {
+            (CHANGED, MISSING)
+        } else {
+            (too_much, too_much)
+        };
         (self.row, self.first_place) = (self.row + 1, self.first_place.wrapping_add(1));
-        let extra = if (rows.inexact.start..=rows.inexact.end).contains(&self.row) { EXTRA } else { too_much };
+        let extra = if (rows.inexact.start..=rows.inexact.end).contains(&self.row) {
+            EXTRA
+        } else {
+            too_much
+        };
         // The band can grow to the right only in the first row that allows insertions.
         let growth = if self.row == rows.inexact.start { self.limits.gaps } else { 0 };
         let (first, old_end) = (self.live.start.max(2) - 1, self.live.end);
         let end = (old_end + growth).min(self.diagonals_until(text.len())).max(first);
         let first_place = self.first_place;
-        let change = |diagonal: usize| match text.get(first_place.wrapping_add(diagonal).wrapping_sub(1)) {
-            Some(&symbol) => std::hint::select_unpredictable(test.passes(symbol), 0, changed),
-            None => too_much,
-        };
+        let change =
+            |diagonal: usize| match text.get(first_place.wrapping_add(diagonal).wrapping_sub(1)) {
+                Some(&symbol) => std::hint::select_unpredictable(test.passes(symbol), 0, changed),
+                None => too_much,
+            };
         let step = self.layer_step();
         if step == 0 {
             let (cells, mut left) = (&mut self.cells[first..=end], too_much);
             for at in 0..end - first {
-                left = (cells[at] + change(first + at)).min(cells[at + 1] + missing).min(too_much).min(left + extra);
+                left = (cells[at] + change(first + at))
+                    .min(cells[at + 1] + missing)
+                    .min(too_much)
+                    .min(left + extra);
                 cells[at] = left;
             }
         } else {
             for diagonal in first..end {
-                let (cells, change) = (&mut self.cells[(diagonal - 1) * layers..][..3 * layers], change(diagonal));
+                let (cells, change) =
+                    (&mut self.cells[(diagonal - 1) * layers..][..3 * layers], change(diagonal));
                 cells[layers] = (cells[layers] + change).min(too_much);
                 for layer in 1..layers {
-                    let by_gap = (cells[2 * layers + layer - 1] + missing).min(cells[layer - 1] + extra);
-                    cells[layers + layer] = (cells[layers + layer] + change).min(by_gap).min(too_much);
+                    let by_gap =
+                        (cells[2 * layers + layer - 1] + missing).min(cells[layer - 1] + extra);
+                    cells[layers + layer] =
+                        (cells[layers + layer] + change).min(by_gap).min(too_much);
                 }
             }
         }
@@ -201,14 +219,17 @@ impl Band {
         (least < self.too_much).then_some(least)
     }
 
-    /// Returns the text positions whose cells in this row are within the limits, in order, each with its least cost.
+    /// Returns the text positions whose cells in this row are within the limits, in order, each
+    /// with its least cost.
     #[inline]
     pub(super) fn places(&self) -> impl DoubleEndedIterator<Item = (usize, AlignmentCost)> {
-        self.live.clone().filter_map(|diagonal| Some((self.first_place.wrapping_add(diagonal), self.best(diagonal)?)))
+        self.live.clone().filter_map(|diagonal| {
+            Some((self.first_place.wrapping_add(diagonal), self.best(diagonal)?))
+        })
     }
 
-    /// Returns the index in [`Self::cells`] of the lowest layer for text position `place`, in the row `back` rows
-    /// before this one.
+    /// Returns the index in [`Self::cells`] of the lowest layer for text position `place`, in the
+    /// row `back` rows before this one.
     pub(super) fn index_of(&self, place: usize, back: usize) -> usize {
         (place + back).wrapping_sub(self.first_place) * self.limits.layers()
     }

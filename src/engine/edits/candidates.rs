@@ -1,4 +1,5 @@
-//! Collects the ranges of one window in which needles may start. Filters may add them in any order, and more than once.
+//! Collects the ranges of one window in which needles may start. Filters may add them in any order,
+//! and more than once.
 
 use std::ops::Range;
 
@@ -14,21 +15,25 @@ pub(super) struct CandidateRange {
 
 pub(super) struct Candidates<'a> {
     pub(super) targets: &'a EditTargets,
-    /// The window's letters from its first start on. All positions here are counted from that start.
+    /// The window's letters from its first start on. All positions here are counted from that
+    /// start.
     pub(super) letters: &'a [u8],
     pub(super) start_count: usize,
     pub(super) list: SiteList<'a, CandidateRange>,
 }
 
 impl Candidates<'_> {
-    /// Adds a candidate in which position `offset` of `needle` lies on letter `at`. Gaps can move the match's start
-    /// either way, so the candidate is a range of starts.
+    /// Adds a candidate in which position `offset` of `needle` lies on letter `at`. Gaps can move
+    /// the match's start either way, so the candidate is a range of starts.
     #[inline]
     pub(super) fn add(&mut self, needle: u32, offset: usize, at: usize) -> Result<(), Abort> {
         let gaps = self.targets.limits.gaps;
-        let starts = at.saturating_sub(offset + gaps)..(at + gaps + 1).saturating_sub(offset).min(self.start_count);
+        let starts = at.saturating_sub(offset + gaps)
+            ..(at + gaps + 1).saturating_sub(offset).min(self.start_count);
         let next = CandidateRange { form_set: self.targets.form_set_of(needle), starts };
-        if next.starts.is_empty() || self.list.items.last_mut().is_some_and(|last| last.absorbs(&next, 0)) {
+        if next.starts.is_empty()
+            || self.list.items.last_mut().is_some_and(|last| last.absorbs(&next, 0))
+        {
             return Ok(());
         }
         self.list.push(next, |list| merge_nearby(list, self.targets.max_start_spread))
@@ -46,8 +51,8 @@ fn merge_nearby(list: &mut Vec<CandidateRange>, distance: usize) {
 }
 
 impl CandidateRange {
-    /// Extends this candidate to cover `next`, if that has the same form set and begins within it or at most `distance`
-    /// after it. Returns whether it did.
+    /// Extends this candidate to cover `next`, if that has the same form set and begins within it
+    /// or at most `distance` after it. Returns whether it did.
     #[inline]
     fn absorbs(&mut self, next: &Self, distance: usize) -> bool {
         let is_near = self.form_set == next.form_set

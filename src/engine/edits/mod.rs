@@ -1,8 +1,8 @@
 //! Search with substitutions, insertions and deletions (edit distance).
 //!
-//! An edit changes one *unit*, which is a character or a byte. A filter (`scan`, `pieces` or `neighbours`) reads one
-//! byte, or *letter*, for each unit and finds the ranges in which a needle may start. `sites` then ranks every span
-//! there that is within the limits.
+//! An edit changes one *unit*, which is a character or a byte. A filter (`scan`, `pieces` or
+//! `neighbours`) reads one byte, or *letter*, for each unit and finds the ranges in which a needle
+//! may start. `sites` then ranks every span there that is within the limits.
 
 mod align;
 mod band;

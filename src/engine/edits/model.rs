@@ -13,7 +13,8 @@ use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST};
 use crate::engine::approximate::statistics::{TYPICAL_TEXT, TextStatistics, sample};
 use crate::engine::options::InstructionSet;
 
-/// The assumed frequency in the text of a sequence that the needles share, such as an adapter: once in each read.
+/// The assumed frequency in the text of a sequence that the needles share, such as an adapter: once
+/// in each read.
 const SHARED_RATE: f64 = 0.005;
 
 pub(super) struct EditCosts {
@@ -45,11 +46,12 @@ impl EditCosts {
         100_000.0 + 1000.0 * (cells + needle_len as f64)
     }
 
-    /// Returns the probability that a segment matches at a given position, if each letter matches with probability
-    /// `agreement`.
+    /// Returns the probability that a segment matches at a given position, if each letter matches
+    /// with probability `agreement`.
     fn chance(example: &Representative, segment: &NeedleSegment, agreement: f64) -> f64 {
         let (all, own) = example.weights(segment.positions.clone());
-        let where_shared = if own < all { SHARED_RATE * Self::chance_of(own, segment, agreement) } else { 0.0 };
+        let where_shared =
+            if own < all { SHARED_RATE * Self::chance_of(own, segment, agreement) } else { 0.0 };
         Self::chance_of(all, segment, agreement) + where_shared
     }
 
@@ -58,8 +60,8 @@ impl EditCosts {
         if letters <= allowance {
             return 1.0;
         }
-        // There are several kinds of edit, but the more edits there are, the more often different edits give the same
-        // string.
+        // There are several kinds of edit, but the more edits there are, the more often different
+        // edits give the same string.
         let odds = (1.0 - agreement) * (2.5 - 2.2 * (allowance / letters).min(0.45)) / agreement;
         let mut term = agreement.powf(letters);
         let with_edits = (0..segment.allowance).map(|edits| {
@@ -69,38 +71,48 @@ impl EditCosts {
         (with_edits.sum::<f64>() + agreement.powf(letters)).min(1.0)
     }
 
-    /// Returns the cheapest way to scan for a needle. A longer segment takes more time and gives fewer candidates.
-    /// Several segments pay where there are too many edits for one.
+    /// Returns the cheapest way to scan for a needle. A longer segment takes more time and gives
+    /// fewer candidates. Several segments pay where there are too many edits for one.
     pub(super) fn scan(&self, example: &Representative) -> SegmentPlan {
         let (edits, verifying) = (self.limits.edits, self.verifying(example.target.len()));
         let agreement = self.text.agreement * if self.text.is_dna { 1.0 } else { 1.15 };
         let slowness = self.text.slowness * if self.has_shuffle { 1.0 } else { 4.0 };
         let mut best = SegmentPlan { segments: Arc::default(), cost: f64::INFINITY, entries: 0.0 };
-        let counts =
-            std::iter::successors(Some(1), |&count| (count <= edits).then(|| (count * 3 / 2 + 1).min(edits + 1)));
+        let counts = std::iter::successors(Some(1), |&count| {
+            (count <= edits).then(|| (count * 3 / 2 + 1).min(edits + 1))
+        });
         for count in counts {
             let part = example.target.len() / count;
             for blocks in 1..=part.div_ceil(8).min(MAX_BLOCKS) {
-                let (rows, passes) = (part.min(8 * blocks), count as f64 * (30.0 + 40.0 * blocks as f64) * slowness);
+                let (rows, passes) =
+                    (part.min(8 * blocks), count as f64 * (30.0 + 40.0 * blocks as f64) * slowness);
                 if passes >= best.cost || allowances(edits, count).next() >= Some(rows) {
                     continue;
                 }
-                let segments =
-                    Vec::from_iter(allowances(edits, count).enumerate().map(|(index, allowance)| NeedleSegment {
+                let segments = Vec::from_iter(allowances(edits, count).enumerate().map(
+                    |(index, allowance)| NeedleSegment {
                         positions: example.most_selective(index * part..(index + 1) * part, rows),
                         allowance,
-                    }));
-                let chance = segments.iter().map(|segment| Self::chance(example, segment, agreement)).sum::<f64>();
+                    },
+                ));
+                let chance = segments
+                    .iter()
+                    .map(|segment| Self::chance(example, segment, agreement))
+                    .sum::<f64>();
                 if passes + chance * verifying < best.cost {
-                    best = SegmentPlan { segments: segments.into(), cost: passes + chance * verifying, entries: 0.0 };
+                    best = SegmentPlan {
+                        segments: segments.into(),
+                        cost: passes + chance * verifying,
+                        entries: 0.0,
+                    };
                 }
             }
         }
         best
     }
 
-    /// Returns the cost of the seeds' hits. `rate` gives a seed's hits for each byte of text, and `finding` is the cost
-    /// of finding one.
+    /// Returns the cost of the seeds' hits. `rate` gives a seed's hits for each byte of text, and
+    /// `finding` is the cost of finding one.
     fn seeded(
         &self,
         example: &Representative,
@@ -108,25 +120,37 @@ impl EditCosts {
         finding: f64,
         rate: impl Fn(&NeedleSegment) -> f64,
     ) -> f64 {
-        let around = surroundings(example.target.len(), (self.limits.edits, self.limits.gaps), seeds);
+        let around =
+            surroundings(example.target.len(), (self.limits.edits, self.limits.gaps), seeds);
         let cost = |(seed, around): (&NeedleSegment, &NeedleSegment)| {
             let (found, passing) = (rate(seed), Self::chance(example, around, self.text.agreement));
-            found * (finding + SIEVE_COST) + found.min(passing) * self.verifying(example.target.len())
+            found * (finding + SIEVE_COST)
+                + found.min(passing) * self.verifying(example.target.len())
         };
         seeds.iter().zip(&around).map(cost).sum()
     }
 
-    pub(super) fn pieces(&self, example: &Representative, pieces: Vec<NeedleSegment>) -> SegmentPlan {
-        let degenerate =
-            pieces.iter().filter(|piece| piece.positions.clone().any(|at| example.target.weight(at) < 1.0)).count();
-        let cost = self
-            .seeded(example, &pieces, FINDING_COST, |piece| Self::chance(example, piece, self.text.agreement))
-            + degenerate as f64 * DEGENERATE_COST
+    pub(super) fn pieces(
+        &self,
+        example: &Representative,
+        pieces: Vec<NeedleSegment>,
+    ) -> SegmentPlan {
+        let degenerate = pieces
+            .iter()
+            .filter(|piece| piece.positions.clone().any(|at| example.target.weight(at) < 1.0))
+            .count();
+        let cost = self.seeded(example, &pieces, FINDING_COST, |piece| {
+            Self::chance(example, piece, self.text.agreement)
+        }) + degenerate as f64 * DEGENERATE_COST
             + pieces.len() as f64 * 200_000.0 / TYPICAL_TEXT;
         SegmentPlan { segments: pieces.into(), cost, entries: 0.0 }
     }
 
-    pub(super) fn neighbours(&self, example: &Representative, seeds: Vec<NeedleSegment>) -> SegmentPlan {
+    pub(super) fn neighbours(
+        &self,
+        example: &Representative,
+        seeds: Vec<NeedleSegment>,
+    ) -> SegmentPlan {
         /// The picoseconds for each index entry that the text hits, and for storing an entry.
         const LOOKUP: f64 = 6000.0;
         const STORING: f64 = 60_000.0;
@@ -136,8 +160,15 @@ impl EditCosts {
         let recurrence = if self.text.is_dna { 1.0 } else { 3.0 };
         let rate = |seed: &NeedleSegment| {
             let (all, own) = example.weights(seed.positions.clone());
-            let by_chance = count(seed) * self.text.code_agreement.powi(seed.positions.len() as i32) * recurrence;
-            by_chance + if own < all { SHARED_RATE * Self::chance_of(own, seed, self.text.code_agreement) } else { 0.0 }
+            let by_chance = count(seed)
+                * self.text.code_agreement.powi(seed.positions.len() as i32)
+                * recurrence;
+            by_chance
+                + if own < all {
+                    SHARED_RATE * Self::chance_of(own, seed, self.text.code_agreement)
+                } else {
+                    0.0
+                }
         };
         let entries = seeds.iter().map(count).sum::<f64>();
         let cost = self.seeded(example, &seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT;

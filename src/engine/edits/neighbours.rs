@@ -1,5 +1,6 @@
-//! The neighbourhood filter, for many short needles. Each *seed* is a gram of a needle with an allowance of edits. The
-//! index holds its *neighbours*: every gram that the text can have where the seed matches within that allowance.
+//! The neighbourhood filter, for many short needles. Each *seed* is a gram of a needle with an
+//! allowance of edits. The index holds its *neighbours*: every gram that the text can have where
+//! the seed matches within that allowance.
 
 use std::ops::{Range, RangeInclusive};
 use std::sync::Arc;
@@ -22,15 +23,16 @@ pub(super) const GRAM_LENS: RangeInclusive<usize> = 5..=12;
 /// The most edits in one seed. With one more, a seed would have tens of thousands of neighbours.
 const MAX_ALLOWANCE: usize = 2;
 
-/// Returns the possible sets of adjacent seeds for a needle: as many seeds as fit, or only a few in its most selective
-/// part.
+/// Returns the possible sets of adjacent seeds for a needle: as many seeds as fit, or only a few in
+/// its most selective part.
 pub(super) fn seedings(
     example: &Representative,
     gram: usize,
     edits: usize,
 ) -> impl Iterator<Item = Vec<NeedleSegment>> {
     let room = example.target.trim_wildcards(0..example.target.len()).unwrap_or(0..0);
-    let (fewest, most) = ((edits + 1).div_ceil(MAX_ALLOWANCE + 1), (room.len() / gram).min(edits + 1));
+    let (fewest, most) =
+        ((edits + 1).div_ceil(MAX_ALLOWANCE + 1), (room.len() / gram).min(edits + 1));
     (fewest..=most).filter(move |&count| count == most || count < fewest + 4).map(move |count| {
         let starts = example.most_selective(room.clone(), count * gram).step_by(gram);
         starts
@@ -42,11 +44,16 @@ pub(super) fn seedings(
 
 /// Estimates the number of a seed's neighbours.
 pub(super) fn neighbour_count(target: &Target, seed: &NeedleSegment, gaps: usize) -> f64 {
-    let spellings = seed.positions.clone().map(|at| f64::from(target.codes(at).count_ones())).product::<f64>();
+    let spellings =
+        seed.positions.clone().map(|at| f64::from(target.codes(at).count_ones())).product::<f64>();
     let inexact = seed.positions.clone().filter(|at| target.inexact.contains(at)).count() as f64;
-    // A position has three substitutions. Its insertions and deletion add about four grams that no other edit gives.
+    // A position has three substitutions. Its insertions and deletion add about four grams that no
+    // other edit gives.
     let with_edit = |nth: usize| inexact * if nth < gaps { 7.0 } else { 3.0 };
-    spellings * [1.0, with_edit(0), with_edit(0) * with_edit(1) * 0.4][..=seed.allowance].iter().sum::<f64>()
+    spellings
+        * [1.0, with_edit(0), with_edit(0) * with_edit(1) * 0.4][..=seed.allowance]
+            .iter()
+            .sum::<f64>()
 }
 
 /// Lists the neighbours of one seed by recursion. It may list a neighbour more than once.
@@ -59,8 +66,8 @@ struct NeighbourLister<'a> {
 }
 
 impl NeighbourLister<'_> {
-    /// Lists the neighbours that begin with the `len` codes in `key`, which are aligned with the seed up to position
-    /// `at`. `edits` and `gaps` say how many are still allowed.
+    /// Lists the neighbours that begin with the `len` codes in `key`, which are aligned with the
+    /// seed up to position `at`. `edits` and `gaps` say how many are still allowed.
     fn go(&mut self, (mut key, mut len): (u32, usize), mut at: usize, edits: usize, gaps: usize) {
         let Range { start, end } = self.positions;
         if let (0, Some(plain)) = (edits, self.plain) {
@@ -71,10 +78,12 @@ impl NeighbourLister<'_> {
         if len >= gram {
             return self.keys.push(key & ((1 << (2 * gram)) - 1));
         } else if at == end {
-            // Deletions have made the seed's match shorter than a gram, so any letters may follow it.
+            // Deletions have made the seed's match shorter than a gram, so any letters may follow
+            // it.
             return self.keys.extend((0..1 << (2 * (gram - len))).map(|codes| with(codes).0));
         }
-        let (codes, may_edit) = (self.target.codes(at), edits > 0 && self.target.inexact.contains(&at));
+        let (codes, may_edit) =
+            (self.target.codes(at), edits > 0 && self.target.inexact.contains(&at));
         for code in 0..4 {
             if codes >> code & 1 == 1 {
                 self.go(with(code), at + 1, edits, gaps);
@@ -106,14 +115,16 @@ pub(super) struct EditNeighbours {
 }
 
 impl EditNeighbours {
-    /// Each of `groups` lists the ids of some needles, and the seeds that all of those needles have.
+    /// Each of `groups` lists the ids of some needles, and the seeds that all of those needles
+    /// have.
     pub(super) fn new(
         targets: &EditTargets,
         gram: usize,
         groups: &[(&[u32], &[NeedleSegment])],
         mut sieve: SieveBuilder,
     ) -> Self {
-        // Listing neighbours with edits is slow, so it is done once. Seed `s` has `keys[bounds[s]..bounds[s + 1]]`.
+        // Listing neighbours with edits is slow, so it is done once. Seed `s` has
+        // `keys[bounds[s]..bounds[s + 1]]`.
         let (mut keys, mut bounds) = (Vec::new(), vec![0]);
         let (mut own, mut reach) = (Vec::new(), 0);
         for &(ids, seeds) in groups {
@@ -121,10 +132,15 @@ impl EditNeighbours {
                 sieve.add(&target, seeds);
                 for NeedleSegment { positions, allowance } in seeds {
                     let mut codes = positions.clone().rev().map(|at| target.codes(at));
-                    let plain =
-                        codes.try_fold(0, |key, codes| codes.is_power_of_two().then(|| key << 2 | codes.ilog2()));
-                    let mut walk =
-                        NeighbourLister { target: &target, positions: positions.clone(), plain, keys: &mut own };
+                    let plain = codes.try_fold(0, |key, codes| {
+                        codes.is_power_of_two().then(|| key << 2 | codes.ilog2())
+                    });
+                    let mut walk = NeighbourLister {
+                        target: &target,
+                        positions: positions.clone(),
+                        plain,
+                        keys: &mut own,
+                    };
                     walk.go((0, 0), positions.start, *allowance, targets.limits.gaps);
                     own.sort_unstable();
                     own.dedup();
@@ -135,11 +151,25 @@ impl EditNeighbours {
             }
         }
         let list = |seed: usize, _, batch: &mut Vec<(u32, u32)>| {
-            batch.extend(keys[bounds[seed] as usize..bounds[seed + 1] as usize].iter().map(|&key| (key, seed as u32)));
+            batch.extend(
+                keys[bounds[seed] as usize..bounds[seed + 1] as usize]
+                    .iter()
+                    .map(|&key| (key, seed as u32)),
+            );
         };
-        let index = Arc::new(dispatch!(targets.level, _ => NeighbourIndex::new(gram, bounds.len() - 1, true, list)));
+        let index = Arc::new(
+            dispatch!(targets.level, _ => NeighbourIndex::new(gram, bounds.len() - 1, true, list)),
+        );
         let batch = Box::new([[0; BATCH_ROOM]; 2]);
-        Self { gram, index, sieve: sieve.finish(), reach, packed: PackedCodes::default(), batch, places: Vec::new() }
+        Self {
+            gram,
+            index,
+            sieve: sieve.finish(),
+            reach,
+            packed: PackedCodes::default(),
+            batch,
+            places: Vec::new(),
+        }
     }
 
     pub(super) fn collect(&mut self, out: &mut Candidates) -> Result<(), Abort> {
@@ -150,7 +180,8 @@ impl EditNeighbours {
     fn collect_on<S: Simd>(&mut self, simd: S, out: &mut Candidates) -> Result<(), Abort> {
         let Self { gram, index, sieve, reach, packed, batch, places } = self;
         let (gram, index, letters, [starts, ranks]) = (*gram, &**index, out.letters, &mut **batch);
-        // With a deletion, a seed can end with the text before its gram does, so even the last positions are looked up.
+        // With a deletion, a seed can end with the text before its gram does, so even the last
+        // positions are looked up.
         let end = letters.len().min(out.start_count + *reach);
         packed.fill(&letters[..letters.len().min(end + gram)]);
         let (mut unsearched, buckets) = (0..end, &index.buckets);
@@ -162,7 +193,9 @@ impl EditNeighbours {
                 *rank = index.rank(index.key_at(packed, start as usize));
                 prefetch(&buckets.bounds, *rank as usize);
             }
-            ranks[..len].iter().for_each(|&rank| prefetch(&buckets.entries, buckets.bounds[rank as usize] as usize));
+            ranks[..len].iter().for_each(|&rank| {
+                prefetch(&buckets.entries, buckets.bounds[rank as usize] as usize)
+            });
             for (&start, &rank) in starts[..len].iter().zip(ranks.iter()) {
                 for &seed in buckets.get(rank as usize) {
                     sieve.prefetch(seed);

@@ -1,5 +1,5 @@
-//! The pigeonhole filter, for needles that are long compared with their edits. The exact engines find the pieces, and
-//! the sieve checks the letters around each.
+//! The pigeonhole filter, for needles that are long compared with their edits. The exact engines
+//! find the pieces, and the sieve checks the letters around each.
 
 use super::candidates::Candidates;
 use super::segment::NeedleSegment;
@@ -17,11 +17,19 @@ pub(super) struct EditPieces {
 }
 
 impl EditPieces {
-    pub(super) fn new(targets: &EditTargets, ids: &[u32], engine: Engine, mut sieve: SieveBuilder) -> Self {
-        let finder = PieceFinder::new(&targets.letters, ids, (engine, targets.level), |target, pieces| {
-            let seeds = pieces.iter().map(|piece| NeedleSegment { positions: piece.clone(), allowance: 0 });
-            sieve.add(target, &Vec::from_iter(seeds));
-        });
+    pub(super) fn new(
+        targets: &EditTargets,
+        ids: &[u32],
+        engine: Engine,
+        mut sieve: SieveBuilder,
+    ) -> Self {
+        let finder =
+            PieceFinder::new(&targets.letters, ids, (engine, targets.level), |target, pieces| {
+                let seeds = pieces
+                    .iter()
+                    .map(|piece| NeedleSegment { positions: piece.clone(), allowance: 0 });
+                sieve.add(target, &Vec::from_iter(seeds));
+            });
         Self { finder, sieve: sieve.finish(), places: Vec::new() }
     }
 

@@ -1,9 +1,9 @@
-//! The *scan*, a filter for any needle, whose time does not depend on the text. It runs Myers's bit-vector algorithm
-//! with a separate stream of the text in each byte lane of a vector.
+//! The *scan*, a filter for any needle, whose time does not depend on the text. It runs Myers's
+//! bit-vector algorithm with a separate stream of the text in each byte lane of a vector.
 //!
-//! A byte holds eight rows of the table, called a *block*. The scan looks for only a segment of the needle, with just
-//! enough blocks to make chance matches rare. Letters are compared by their low four bits, so that one shuffle looks up
-//! a whole vector of them.
+//! A byte holds eight rows of the table, called a *block*. The scan looks for only a segment of the
+//! needle, with just enough blocks to make chance matches rare. Letters are compared by their low
+//! four bits, so that one shuffle looks up a whole vector of them.
 
 use std::sync::{Arc, OnceLock};
 
@@ -22,7 +22,8 @@ pub(super) const MAX_BLOCKS: usize = 31;
 /// About this many letters are transposed at a time, so that they stay in the first-level cache.
 const TILE: usize = 16 << 10;
 
-/// Needles that are scanned with the same segments. Each segment must have more positions than its allowance.
+/// Needles that are scanned with the same segments. Each segment must have more positions than its
+/// allowance.
 #[derive(Clone)]
 pub(super) struct ScanGroup {
     pub(super) ids: Arc<[u32]>,
@@ -32,11 +33,11 @@ pub(super) struct ScanGroup {
 #[derive(Clone)]
 pub(super) struct Scan {
     groups: Arc<[ScanGroup]>,
-    /// A table for each block of each segment of each needle, which maps a letter's low nibble to the rows that it
-    /// matches. The tables are built when the scan first runs.
+    /// A table for each block of each segment of each needle, which maps a letter's low nibble to
+    /// the rows that it matches. The tables are built when the scan first runs.
     tables: Arc<OnceLock<Vec<[u8; 16]>>>,
-    /// `overlap` is how far a segment's match can extend past its first letter, and so how much the streams overlap.
-    /// `reach` is how far past the start of a needle's match it can begin.
+    /// `overlap` is how far a segment's match can extend past its first letter, and so how much the
+    /// streams overlap. `reach` is how far past the start of a needle's match it can begin.
     overlap: usize,
     reach: usize,
     /// The transposed text: for each step, a vector with the low nibble of each stream's letter.
@@ -49,7 +50,10 @@ impl Scan {
     pub(super) fn new(groups: Vec<ScanGroup>, gaps: usize) -> Self {
         let segments = || groups.iter().flat_map(|group| group.segments.iter());
         Self {
-            overlap: segments().map(|it| it.positions.len() + it.allowance.min(gaps) - 1).max().unwrap_or(0),
+            overlap: segments()
+                .map(|it| it.positions.len() + it.allowance.min(gaps) - 1)
+                .max()
+                .unwrap_or(0),
             reach: segments().map(|it| it.positions.start + gaps).max().unwrap_or(0),
             groups: groups.into(),
             tables: Arc::default(),
@@ -97,17 +101,21 @@ impl Scan {
     }
 }
 
-/// Builds [`Scan::tables`]. A segment's first block is padded with rows that match every letter, and so add no edits.
+/// Builds [`Scan::tables`]. A segment's first block is padded with rows that match every letter,
+/// and so add no edits.
 fn tables(groups: &[ScanGroup], targets: &EditTargets) -> Vec<[u8; 16]> {
     let mut tables = Vec::new();
     for group in groups {
         for needle in group.ids.iter().map(|&id| targets.letters.needles.get(id)) {
             for NeedleSegment { positions, .. } in group.segments.iter() {
                 let filling = std::iter::repeat_n(u16::MAX, filling(positions.len()));
-                for (row, nibbles) in filling.chain(positions.clone().map(|at| needle.low_nibbles(at))).enumerate() {
+                for (row, nibbles) in
+                    filling.chain(positions.clone().map(|at| needle.low_nibbles(at))).enumerate()
+                {
                     tables.extend((row % 8 == 0).then_some([0; 16]));
                     let last = tables.len() - 1;
-                    set_bits(nibbles.into()).for_each(|nibble| tables[last][nibble] |= 1 << (row % 8));
+                    set_bits(nibbles.into())
+                        .for_each(|nibble| tables[last][nibble] |= 1 << (row % 8));
                 }
             }
         }
@@ -119,8 +127,8 @@ fn filling(rows: usize) -> usize {
     rows.next_multiple_of(8) - rows
 }
 
-/// Splits `letters` into one stream for each lane, and writes a vector to `columns` for each step. Stream `n` begins at
-/// letter `n * stride`, and is padded with zeros past the last letter.
+/// Splits `letters` into one stream for each lane, and writes a vector to `columns` for each step.
+/// Stream `n` begins at letter `n * stride`, and is padded with zeros past the last letter.
 #[inline(always)]
 fn transpose<S: Simd>(simd: S, letters: &[u8], stride: usize, columns: &mut [u8]) {
     let lanes = S::u8s::LEN;
@@ -155,7 +163,9 @@ fn transpose<S: Simd>(simd: S, letters: &[u8], stride: usize, columns: &mut [u8]
 #[inline]
 fn padded(letters: &[u8], at: usize) -> [u8; 16] {
     let rest = letters.get(at..).unwrap_or_default();
-    rest.first_chunk().copied().unwrap_or_else(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)))
+    rest.first_chunk()
+        .copied()
+        .unwrap_or_else(|| std::array::from_fn(|index| rest.get(index).copied().unwrap_or(0)))
 }
 
 /// The scan of one tile of transposed text for one segment.
@@ -166,13 +176,14 @@ struct SegmentScan<'a> {
 }
 
 impl SegmentScan<'_> {
-    /// Fills `marks`, and returns a bit for each stream that has a match. `blocks` must be at most `ROOM`.
+    /// Fills `marks`, and returns a bit for each stream that has a match. `blocks` must be at most
+    /// `ROOM`.
     #[inline(always)]
     fn run<S: Simd, const ROOM: usize>(&self, simd: S, blocks: usize, marks: &mut [u64]) -> u64 {
         let rows = self.segment.positions.len();
         let zero = S::u8s::splat(simd, 0);
-        // Each block has its table and Myers's two vertical deltas: the rows whose distance is one more than in the row
-        // above, and those where it is one less.
+        // Each block has its table and Myers's two vertical deltas: the rows whose distance is one
+        // more than in the row above, and those where it is one less.
         let mut states = [(zero, !zero, zero); ROOM];
         let states = &mut states[..blocks];
         for (state, table) in states.iter_mut().zip(self.tables) {
@@ -183,8 +194,8 @@ impl SegmentScan<'_> {
         let allowance = S::u8s::splat(simd, self.segment.allowance as u8);
         for (mark, column) in marks.iter_mut().zip(self.columns.chunks_exact(S::u8s::LEN)) {
             let letters = S::u8s::from_slice(simd, column);
-            // These carry the horizontal delta between blocks: whether this letter raised or lowered the distance in
-            // the row above.
+            // These carry the horizontal delta between blocks: whether this letter raised or
+            // lowered the distance in the row above.
             let (mut went_up, mut went_down) = (zero, zero);
             for (table, more, less) in states.iter_mut() {
                 let equal = table.swizzle_dyn_within_blocks(letters);
@@ -203,13 +214,15 @@ impl SegmentScan<'_> {
     }
 }
 
-/// Returns the top bit of each byte as 0 or 1. It shifts 16-bit lanes, because x86 has no shift for bytes.
+/// Returns the top bit of each byte as 0 or 1. It shifts 16-bit lanes, because x86 has no shift for
+/// bytes.
 #[inline(always)]
 fn top_bits<S: Simd>(bytes: S::u8s) -> S::u8s {
     (bytes.bitcast::<S::u16s>() >> 7).bitcast::<S::u8s>() & 1
 }
 
-/// Adds a candidate to `out` for each match of `segment` that `marks` records, in the tile that begins at `first`.
+/// Adds a candidate to `out` for each match of `segment` that `marks` records, in the tile that
+/// begins at `first`.
 #[inline(never)]
 fn report(
     marks: &[u64],

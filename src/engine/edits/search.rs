@@ -1,5 +1,5 @@
-//! Searches one window: the filters find candidates, and the verifier ranks the spans around each. The scan replaces a
-//! filter wherever that filter's candidates cost too much.
+//! Searches one window: the filters find candidates, and the verifier ranks the spans around each.
+//! The scan replaces a filter wherever that filter's candidates cost too much.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,7 +11,9 @@ use super::scan::Scan;
 use super::sites::{SpanVerifier, VerifyContext};
 use super::targets::EditTargets;
 use super::units::{UnitBuffers, UnitRules};
-use crate::engine::approximate::budget::{Abort, CAPACITY, FREE_CANDIDATES, FallbackSchedule, SiteList};
+use crate::engine::approximate::budget::{
+    Abort, CAPACITY, FREE_CANDIDATES, FallbackSchedule, SiteList,
+};
 use crate::engine::approximate::window::{WindowLimits, WindowSearch, in_windows};
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 use crate::engine::kernel::cost::WorkBudget;
@@ -20,7 +22,8 @@ use crate::engine::matcher::AnyMatcher;
 
 /// The most starts in a window, unless the needles are so long that they need more.
 const WINDOW: usize = 128 << 10;
-/// Fewer starts than this don't repay a test for a periodic run, or an alignment table of their own.
+/// Fewer starts than this don't repay a test for a periodic run, or an alignment table of their
+/// own.
 const FEW: usize = 4 << 10;
 
 #[derive(Clone)]
@@ -39,20 +42,37 @@ pub(super) struct CandidateFinder {
     scan_cost: f64,
     verify_cost: f64,
     schedule: FallbackSchedule,
-    /// Holds the filter's candidates apart from the others, so that they can be dropped if the filter fails.
+    /// Holds the filter's candidates apart from the others, so that they can be dropped if the
+    /// filter fails.
     candidates: Vec<CandidateRange>,
 }
 
 impl CandidateFinder {
-    pub(super) fn new(filter: Option<EditFilter>, scan: Scan, scan_cost: f64, verify_cost: f64) -> Self {
-        Self { filter, scan, scan_cost, verify_cost, schedule: FallbackSchedule::default(), candidates: Vec::new() }
+    pub(super) fn new(
+        filter: Option<EditFilter>,
+        scan: Scan,
+        scan_cost: f64,
+        verify_cost: f64,
+    ) -> Self {
+        Self {
+            filter,
+            scan,
+            scan_cost,
+            verify_cost,
+            schedule: FallbackSchedule::default(),
+            candidates: Vec::new(),
+        }
     }
 
     /// Adds the window's candidates for these needles to `all`.
     fn collect(&mut self, all: &mut Candidates, out: &mut Collector) -> Result<(), Abort> {
         if let Some(filter) = &mut self.filter {
-            let budget = FREE_CANDIDATES * self.verify_cost + all.letters.len() as f64 * self.scan_cost;
-            let mut own = Candidates { list: SiteList::new(&mut self.candidates, all.list.capacity, budget), ..*all };
+            let budget =
+                FREE_CANDIDATES * self.verify_cost + all.letters.len() as f64 * self.scan_cost;
+            let mut own = Candidates {
+                list: SiteList::new(&mut self.candidates, all.list.capacity, budget),
+                ..*all
+            };
             let is_filtered = self.schedule.try_filter(all.start_count, || {
                 match filter {
                     EditFilter::Pieces(pieces) => pieces.collect(&mut own, &mut out.kernels)?,
@@ -125,7 +145,8 @@ impl WindowSearch for EditSearch {
     ) -> Result<usize, Abort> {
         let Self { targets, unit_rules, finders, buffers, candidates, verifier, found } = self;
         let (context, longest) = (targets.context_len(), targets.max_match_len());
-        let window = starts.start.saturating_sub(context)..text.len().min(starts.end + longest + context);
+        let window =
+            starts.start.saturating_sub(context)..text.len().min(starts.end + longest + context);
         let units = buffers.read(text, window, *unit_rules, targets.level);
         let owned = units.starting_before(starts.start)..units.starting_before(starts.end);
         out.lookahead = out.lookahead.saturating_add(longest);
@@ -133,7 +154,12 @@ impl WindowSearch for EditSearch {
             return Ok(0);
         }
         let list = SiteList::new(candidates, capacity, f64::INFINITY);
-        let mut all = Candidates { targets, letters: &units.letters[owned.start..], start_count: owned.len(), list };
+        let mut all = Candidates {
+            targets,
+            letters: &units.letters[owned.start..],
+            start_count: owned.len(),
+            list,
+        };
         finders.iter_mut().try_for_each(|finder| finder.collect(&mut all, out))?;
         all.merge()?;
         let verify_context = VerifyContext { targets, text, units: &units, bounds: &out.bounds };

@@ -5,7 +5,8 @@ use std::ops::Range;
 use crate::engine::approximate::statistics::sample;
 use crate::engine::approximate::target::{Target, Targets};
 
-/// The most offsets that are tried for a segment. That is enough to move it past a PAM or a run of wildcards.
+/// The most offsets that are tried for a segment. That is enough to move it past a PAM or a run of
+/// wildcards.
 const MAX_SHIFTS: usize = 512;
 
 #[derive(Clone)]
@@ -18,23 +19,28 @@ pub(super) struct NeedleSegment {
 /// One needle that represents its whole class in the cost model.
 pub(super) struct Representative<'a> {
     pub(super) target: Target<'a>,
-    /// Marks the positions in which most needles of the class agree, as barcodes do in their adapter. The text probably
-    /// contains that sequence often, and there these positions reject nothing.
+    /// Marks the positions in which most needles of the class agree, as barcodes do in their
+    /// adapter. The text probably contains that sequence often, and there these positions reject
+    /// nothing.
     pub(super) is_shared: Vec<bool>,
 }
 
 impl<'a> Representative<'a> {
     /// All the needles `ids` must have the same length.
     pub(super) fn new(targets: &'a Targets, ids: &[u32]) -> Self {
-        /// In a smaller class no position counts as shared. So few needles can agree by chance, and verifying them all
-        /// costs little.
+        /// In a smaller class no position counts as shared. So few needles can agree by chance, and
+        /// verifying them all costs little.
         const FEW: usize = 8;
 
         let sample = Vec::from_iter(sample(ids).into_iter().map(|id| targets.get(id).values));
         let is_shared = |at: usize| {
-            let agreeing = sample.iter().zip(&sample[sample.len() / 2..]).chain(sample.iter().zip(&sample[1..]));
-            let (equal, pairs) =
-                agreeing.fold((0, 0), |(equal, pairs), (a, b)| (equal + usize::from(a[at] == b[at]), pairs + 1));
+            let agreeing = sample
+                .iter()
+                .zip(&sample[sample.len() / 2..])
+                .chain(sample.iter().zip(&sample[1..]));
+            let (equal, pairs) = agreeing.fold((0, 0), |(equal, pairs), (a, b)| {
+                (equal + usize::from(a[at] == b[at]), pairs + 1)
+            });
             sample.len() >= FEW && 20 * equal > 9 * pairs
         };
         let target = targets.get(ids[0]);
@@ -51,7 +57,8 @@ impl<'a> Representative<'a> {
 
     /// Returns the `len` consecutive positions of `within` that reject the most text.
     pub(super) fn most_selective(&self, within: Range<usize>, len: usize) -> Range<usize> {
-        let weight = |at: usize| self.target.weight(at) * if self.is_shared[at] { 0.5 } else { 1.0 };
+        let weight =
+            |at: usize| self.target.weight(at) * if self.is_shared[at] { 0.5 } else { 1.0 };
         let (mut best, mut gain) = (within.start, 0.0);
         for first in (within.start + 1..=within.end - len).take(MAX_SHIFTS) {
             gain += weight(first + len - 1) - weight(first - 1);

@@ -1,9 +1,9 @@
-//! The *sieve*, a second filter that rejects most hits of a seed before they are verified. It runs Myers's algorithm
-//! with one hit in each lane of a vector.
+//! The *sieve*, a second filter that rejects most hits of a seed before they are verified. It runs
+//! Myers's algorithm with one hit in each lane of a vector.
 //!
-//! A lane compares the needle's positions around the seed with the 32 letters around the hit, both from the last to the
-//! first. Letters are compared by a few of their bits. Each of those is stored as a *bit plane*: a word with one bit
-//! for each letter.
+//! A lane compares the needle's positions around the seed with the 32 letters around the hit, both
+//! from the last to the first. Letters are compared by a few of their bits. Each of those is stored
+//! as a *bit plane*: a word with one bit for each letter.
 
 use std::sync::Arc;
 
@@ -23,10 +23,11 @@ pub(super) const SIEVE_COST: f64 = 12_000.0;
 
 const LETTERS: usize = 32;
 const LANES: usize = 16;
-/// The bits of a letter that are compared. The first two distinguish the bases, and all five distinguish A to Z.
+/// The bits of a letter that are compared. The first two distinguish the bases, and all five
+/// distinguish A to Z.
 const PLANES: [u8; 5] = [2, 4, 1, 8, 16];
-/// Up to this many edits, the segment around a seed is allowed all of them. With more, the room that the gaps need
-/// would leave too few positions to reject much.
+/// Up to this many edits, the segment around a seed is allowed all of them. With more, the room
+/// that the gaps need would leave too few positions to reject much.
 const MAX_UNSHARED: usize = 4;
 
 /// A seed's number, and the position in the window's letters at which it was found.
@@ -36,8 +37,8 @@ pub(super) type SeedHit = (u32, u32);
 struct SeedContext {
     needle: u32,
     offset: u32,
-    /// The bit planes of the segment around the seed. Its positions fill the highest bits, with the first position
-    /// highest.
+    /// The bit planes of the segment around the seed. Its positions fill the highest bits, with the
+    /// first position highest.
     planes: [u32; PLANES.len()],
     /// The bits that match any letter: those of wildcards, and the unused bits below the segment.
     free: u32,
@@ -47,28 +48,33 @@ struct SeedContext {
     ahead: u8,
 }
 
-/// Returns, for each of a needle's seeds, the segment that the sieve compares where that seed is found. Every match is
-/// within the allowance of some seed and also of that seed's segment. A segment is empty if it would reject nothing
-/// more than its seed.
+/// Returns, for each of a needle's seeds, the segment that the sieve compares where that seed is
+/// found. Every match is within the allowance of some seed and also of that seed's segment. A
+/// segment is empty if it would reject nothing more than its seed.
 pub(super) fn surroundings(
     needle_len: usize,
     (edits, gaps): (usize, usize),
     seeds: &[NeedleSegment],
 ) -> Vec<NeedleSegment> {
     let room = |allowance: usize| LETTERS.saturating_sub(2 * allowance.min(gaps));
-    let none =
-        |seed: &NeedleSegment| NeedleSegment { positions: seed.positions.start..seed.positions.start, allowance: 0 };
+    let none = |seed: &NeedleSegment| NeedleSegment {
+        positions: seed.positions.start..seed.positions.start,
+        allowance: 0,
+    };
     if edits <= MAX_UNSHARED {
         let len = room(edits).min(needle_len);
         let around = |seed: &NeedleSegment| {
-            let first =
-                seed.positions.start.saturating_sub(len.checked_sub(seed.positions.len())? / 2).min(needle_len - len);
+            let first = seed
+                .positions
+                .start
+                .saturating_sub(len.checked_sub(seed.positions.len())? / 2)
+                .min(needle_len - len);
             Some(NeedleSegment { positions: first..first + len, allowance: edits })
         };
         return seeds.iter().map(|seed| around(seed).unwrap_or_else(|| none(seed))).collect();
     }
-    // Adjacent seeds pool their allowances. Every match is within the allowance of some pool, and of some seed in that
-    // pool.
+    // Adjacent seeds pool their allowances. Every match is within the allowance of some pool, and
+    // of some seed in that pool.
     let pool = |seeds: &[NeedleSegment]| NeedleSegment {
         positions: seeds[0].positions.start..seeds[seeds.len() - 1].positions.end,
         allowance: seeds.iter().map(|seed| seed.allowance + 1).sum::<usize>() - 1,
@@ -76,7 +82,8 @@ pub(super) fn surroundings(
     let mut segments = Vec::new();
     while let rest @ [first, ..] = &seeds[segments.len()..] {
         let pools = (2..=rest.len()).map(|count| (count, pool(&rest[..count])));
-        let widest = pools.take_while(|(_, pool)| pool.positions.len() <= room(pool.allowance)).last();
+        let widest =
+            pools.take_while(|(_, pool)| pool.positions.len() <= room(pool.allowance)).last();
         let (count, segment) = widest.unwrap_or_else(|| (1, none(first)));
         segments.extend(std::iter::repeat_n(segment, count));
     }
@@ -113,7 +120,10 @@ impl SieveBuilder {
             };
             for (at, bit) in positions.zip((0..LETTERS).rev()) {
                 let (letter, is_free) = match self.is_dna {
-                    true => (2 * target.codes(at).trailing_zeros() as u8, !target.codes(at).is_power_of_two()),
+                    true => (
+                        2 * target.codes(at).trailing_zeros() as u8,
+                        !target.codes(at).is_power_of_two(),
+                    ),
                     false => (target.values[at], target.free[at] & 31 != 0),
                 };
                 seed.free |= u32::from(is_free) << bit;
@@ -151,7 +161,11 @@ impl Sieve {
 
     /// Adds a candidate to `out` for each hit in `places` that passes, and leaves the list empty.
     #[inline(never)]
-    pub(super) fn sift(&self, places: &mut Vec<SeedHit>, out: &mut Candidates) -> Result<(), Abort> {
+    pub(super) fn sift(
+        &self,
+        places: &mut Vec<SeedHit>,
+        out: &mut Candidates,
+    ) -> Result<(), Abort> {
         out.list.spend(places.len() as f64 * SIEVE_COST)?;
         for places in places.chunks(LANES) {
             let passing = dispatch!(out.targets.level, simd => match self.is_dna {
@@ -169,15 +183,22 @@ impl Sieve {
 
     /// Returns a bit for each of up to [`LANES`] hits, which is set if the hit passes.
     #[inline(always)]
-    fn passing<S: Simd, const USED: usize>(&self, simd: S, places: &[SeedHit], letters: &[u8]) -> u64 {
+    fn passing<S: Simd, const USED: usize>(
+        &self,
+        simd: S,
+        places: &[SeedHit],
+        letters: &[u8],
+    ) -> u64 {
         let (mut own_planes, mut text_planes) = ([[0; LANES]; USED], [[0; LANES]; USED]);
         let (mut free, mut more, mut excess) = ([0; LANES], [0; LANES], [1; LANES]);
         for (lane, &(seed, at)) in (0..LANES).zip(places) {
             let seed = &self.seeds[seed as usize];
-            let text = u8x32::from_slice(simd, &ending_at(letters, at as usize + usize::from(seed.ahead)));
+            let text =
+                u8x32::from_slice(simd, &ending_at(letters, at as usize + usize::from(seed.ahead)));
             for plane in 0..USED {
                 own_planes[plane][lane] = seed.planes[plane] as i32;
-                text_planes[plane][lane] = (text & PLANES[plane]).simd_eq(PLANES[plane]).to_bitmask() as i32;
+                text_planes[plane][lane] =
+                    (text & PLANES[plane]).simd_eq(PLANES[plane]).to_bitmask() as i32;
             }
             free[lane] = seed.free as i32;
             more[lane] = !u32::MAX.unbounded_shr(seed.rows.into()) as i32;
@@ -188,7 +209,8 @@ impl Sieve {
         for (plane, (own, text)) in planes.iter_mut().zip(own_planes.iter().zip(&text_planes)) {
             *plane = (i32x16::from_slice(simd, own), i32x16::from_slice(simd, text));
         }
-        let (free, mut more, mut less) = (i32x16::from_slice(simd, &free), i32x16::from_slice(simd, &more), zero);
+        let (free, mut more, mut less) =
+            (i32x16::from_slice(simd, &free), i32x16::from_slice(simd, &more), zero);
         // Each lane holds its edit distance minus its allowance.
         let mut excess = i32x16::from_slice(simd, &excess);
         let mut least = excess;
@@ -214,7 +236,9 @@ impl Sieve {
 fn ending_at(letters: &[u8], end: usize) -> [u8; LETTERS] {
     #[cold]
     fn padded(letters: &[u8], end: usize) -> [u8; LETTERS] {
-        std::array::from_fn(|index| letters.get((end + index).wrapping_sub(LETTERS)).copied().unwrap_or(0))
+        std::array::from_fn(|index| {
+            letters.get((end + index).wrapping_sub(LETTERS)).copied().unwrap_or(0)
+        })
     }
     match letters.get(..end).and_then(<[u8]>::last_chunk) {
         Some(&bytes) => bytes,

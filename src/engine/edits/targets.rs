@@ -15,9 +15,9 @@ const MAX_CHARACTER_LEN: usize = 4;
 
 /// All the needles of a search with edits.
 ///
-/// A pattern may have several *forms*, one for each PAM, which are consecutive needles. The forms of one pattern on one
-/// strand are a *form set*. Their spans are ranked against each other, and their matches are reported under the set's
-/// number.
+/// A pattern may have several *forms*, one for each PAM, which are consecutive needles. The forms
+/// of one pattern on one strand are a *form set*. Their spans are ranked against each other, and
+/// their matches are reported under the set's number.
 pub(crate) struct EditTargets {
     /// The needles as the filters see them, with one byte for each unit.
     pub(super) letters: Targets,
@@ -32,7 +32,8 @@ pub(crate) struct EditTargets {
 }
 
 impl EditTargets {
-    /// `needle_rules` must have one element for each needle. `flanks` is described at [`Targets::flanks`].
+    /// `needle_rules` must have one element for each needle. `flanks` is described at
+    /// [`Targets::flanks`].
     pub(crate) fn new(
         needles: &Arc<Needles>,
         needle_rules: Vec<UnitRules>,
@@ -43,10 +44,13 @@ impl EditTargets {
         let all = || (0..needles.count()).map(|id| needles.get(id)).zip(&needle_rules);
         let mut letters = needles.clone();
         if all().any(|(needle, unit_rules)| unit_rules.by_character && !needle.bytes.is_ascii()) {
-            let (mut narrowed, mut buffers) = (Needles::new(needles.alphabet), UnitBuffers::default());
+            let (mut narrowed, mut buffers) =
+                (Needles::new(needles.alphabet), UnitBuffers::default());
             for (needle, &unit_rules) in all() {
                 match unit_rules.by_character {
-                    true => narrowed.push(buffers.read(needle.bytes, 0..needle.len(), unit_rules, level).letters),
+                    true => narrowed.push(
+                        buffers.read(needle.bytes, 0..needle.len(), unit_rules, level).letters,
+                    ),
                     false => narrowed.push_part(needle, 0..needle.len()),
                 }
             }
@@ -67,9 +71,11 @@ impl EditTargets {
             max_start_spread: 0,
         };
         targets.letters.flanks = flanks.to_vec();
-        // Every pattern has the same PAMs, so the forms of the first show how much the lengths in any form set differ.
+        // Every pattern has the same PAMs, so the forms of the first show how much the lengths in
+        // any form set differ.
         let first = Vec::from_iter(targets.forms_of(0).filter(|&id| id < letters.count()));
-        targets.max_start_spread = 2 * targets.limits.gaps + letters.longest_of(&first) - letters.shortest_of(&first);
+        targets.max_start_spread =
+            2 * targets.limits.gaps + letters.longest_of(&first) - letters.shortest_of(&first);
         targets
     }
 
@@ -81,8 +87,9 @@ impl EditTargets {
         }
     }
 
-    /// Returns how many bytes before a start, and after its longest match, can affect the matches at that start. They
-    /// hold the starts of competing spans, and one more character for the test of word boundaries.
+    /// Returns how many bytes before a start, and after its longest match, can affect the matches
+    /// at that start. They hold the starts of competing spans, and one more character for the test
+    /// of word boundaries.
     pub(crate) fn context_len(&self) -> usize {
         self.max_start_spread * self.longest_unit + MAX_CHARACTER_LEN
     }
@@ -121,18 +128,28 @@ impl EditTargets {
         let (target, bytes) = (self.letters.get(needle), self.needles.get(needle).bytes);
         let tests = target.values.iter().zip(target.free);
         rows.tests.clear();
-        rows.tests.extend(tests.map(|(&value, &free)| SymbolTest { value: value.into(), free: free.into() }));
+        rows.tests.extend(
+            tests.map(|(&value, &free)| SymbolTest { value: value.into(), free: free.into() }),
+        );
         rows.inexact = target.inexact;
         if bytes.len() > rows.tests.len() {
             let characters = String::from_utf8_lossy(bytes);
-            for (test, character) in rows.tests.iter_mut().zip(characters.chars()).filter(|(_, it)| !it.is_ascii()) {
+            for (test, character) in
+                rows.tests.iter_mut().zip(characters.chars()).filter(|(_, it)| !it.is_ascii())
+            {
                 test.value = symbol_of(character);
             }
         }
     }
 
     /// Appends to `out` the symbols of `text[range]`, in the [`UnitRules`] of `needle`.
-    pub(super) fn read(&self, needle: u32, text: &[u8], range: Range<usize>, out: &mut Vec<Symbol>) {
+    pub(super) fn read(
+        &self,
+        needle: u32,
+        text: &[u8],
+        range: Range<usize>,
+        out: &mut Vec<Symbol>,
+    ) {
         let mut buffers = UnitBuffers::default();
         let units = buffers.read(text, range, self.needle_rules[needle as usize], self.level);
         units.symbols(0..units.letters.len(), self.letters.translation.as_ref(), out);

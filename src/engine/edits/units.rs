@@ -14,18 +14,20 @@ use crate::needle::spelling::Spelling;
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) struct UnitRules {
     pub(crate) spelling: Spelling,
-    /// If this is set, a unit is a UTF-8 character, and otherwise a byte. A byte that is not valid UTF-8 is always a
-    /// unit of its own.
+    /// If this is set, a unit is a UTF-8 character, and otherwise a byte. A byte that is not valid
+    /// UTF-8 is always a unit of its own.
     pub(crate) by_character: bool,
 }
 
-/// A unit as the verifier compares it: a byte, or the code point of a multibyte character shifted left by eight bits.
+/// A unit as the verifier compares it: a byte, or the code point of a multibyte character shifted
+/// left by eight bits.
 pub(super) type Symbol = u32;
 
 /// A character of the window that takes several bytes.
 #[derive(Clone, Copy)]
 struct MultibyteChar {
-    /// The number of units, and of bytes, from the start of the window to the end of this character.
+    /// The number of units, and of bytes, from the start of the window to the end of this
+    /// character.
     units: usize,
     bytes: usize,
     character: char,
@@ -39,8 +41,8 @@ pub(super) struct UnitBuffers {
 }
 
 pub(super) struct Units<'a> {
-    /// One byte for each unit. Several multibyte characters share one byte, so a filter may pass false candidates, but
-    /// never loses a match.
+    /// One byte for each unit. Several multibyte characters share one byte, so a filter may pass
+    /// false candidates, but never loses a match.
     pub(super) letters: &'a [u8],
     /// The window's offset in the text.
     base: usize,
@@ -70,17 +72,19 @@ impl UnitBuffers {
     }
 }
 
-/// Copies `bytes` to `letters` with a single byte in place of each multibyte character, and lists those characters in
-/// `wide`.
+/// Copies `bytes` to `letters` with a single byte in place of each multibyte character, and lists
+/// those characters in `wide`.
 #[inline(always)]
 fn narrow<S: Simd>(simd: S, bytes: &[u8], letters: &mut Vec<u8>, wide: &mut Vec<MultibyteChar>) {
     letters.clear();
     let mut copied = 0;
     for first in (0..bytes.len()).step_by(64) {
-        // The next byte is tested too, because in a binary file few lead bytes are followed by a continuation byte.
+        // The next byte is tested too, because in a binary file few lead bytes are followed by a
+        // continuation byte.
         let leads = match bytes.get(first..first + 65) {
             Some(run) => {
-                let (own, next) = (u8x64::from_slice(simd, &run[..64]), u8x64::from_slice(simd, &run[1..]));
+                let (own, next) =
+                    (u8x64::from_slice(simd, &run[..64]), u8x64::from_slice(simd, &run[1..]));
                 (own.simd_ge(0xc2) & (next & 0xc0).simd_eq(0x80)).to_bitmask()
             }
             None => u64::MAX >> (64 - (bytes.len() - first)),
@@ -119,21 +123,30 @@ impl Units<'_> {
         self.count_before(offset, 1)
     }
 
-    /// Counts the units that start before `offset`, and subtracts `if_cut` if the offset lies inside a character.
+    /// Counts the units that start before `offset`, and subtracts `if_cut` if the offset lies
+    /// inside a character.
     #[inline]
     fn count_before(&self, offset: usize, if_cut: usize) -> usize {
         let bytes = offset.saturating_sub(self.base);
-        let (passed, rest) = self.wide.split_at(self.wide.partition_point(|wide| wide.bytes <= bytes));
+        let (passed, rest) =
+            self.wide.split_at(self.wide.partition_point(|wide| wide.bytes <= bytes));
         let units = bytes - passed.last().map_or(0, |last| last.bytes - last.units);
         units.min(rest.first().map_or(self.letters.len(), |next| next.units - if_cut))
     }
 
-    /// Appends the symbols of `units` to `out`. `translation` is the needles' table for ambiguity codes, if they have
-    /// one.
-    pub(super) fn symbols(&self, units: Range<usize>, translation: Option<&[u8; 256]>, out: &mut Vec<Symbol>) {
+    /// Appends the symbols of `units` to `out`. `translation` is the needles' table for ambiguity
+    /// codes, if they have one.
+    pub(super) fn symbols(
+        &self,
+        units: Range<usize>,
+        translation: Option<&[u8; 256]>,
+        out: &mut Vec<Symbol>,
+    ) {
         let (first, letters) = (out.len(), self.letters[units.clone()].iter());
         match translation {
-            Some(table) => out.extend(letters.map(|&letter| Symbol::from(table[usize::from(letter)]))),
+            Some(table) => {
+                out.extend(letters.map(|&letter| Symbol::from(table[usize::from(letter)])))
+            }
             None => out.extend(letters.map(|&letter| Symbol::from(letter))),
         }
         let later = &self.wide[self.wide.partition_point(|wide| wide.units <= units.start)..];

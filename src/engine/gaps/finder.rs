@@ -1,4 +1,5 @@
-//! Searches for one set of atoms of each signature, and changes to another set if the first proves common in the text.
+//! Searches for one set of atoms of each signature, and changes to another set if the first proves
+//! common in the text.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,11 +14,13 @@ use crate::engine::plan::plan;
 use crate::needle::signature::Signature;
 use crate::needle::{Alphabet, Needles};
 
-/// The choice of atoms is reviewed after `HITS_FOR_EACH` hits for each signature, which cost more than planning again
-/// does. `MORE_HITS` is added so that a short list is not planned again and again.
+/// The choice of atoms is reviewed after `HITS_FOR_EACH` hits for each signature, which cost more
+/// than planning again does. `MORE_HITS` is added so that a short list is not planned again and
+/// again.
 const HITS_FOR_EACH: usize = 8;
 const MORE_HITS: usize = 2000;
-/// A set of atoms is replaced only after this many hits. Fewer say little about its frequency, and cost little.
+/// A set of atoms is replaced only after this many hits. Fewer say little about its frequency, and
+/// cost little.
 const MIN_HITS_TO_JUDGE: f64 = 100.0;
 
 /// The signature that an atom belongs to, and the atom's position in it.
@@ -32,7 +35,8 @@ pub(super) struct AtomOrigin {
 struct AtomSets {
     atoms: Needles,
     origins: Vec<AtomOrigin>,
-    /// For each set, the range of its atoms, and the frequency that is assumed for it until it has been tried.
+    /// For each set, the range of its atoms, and the frequency that is assumed for it until it has
+    /// been tried.
     all: Vec<(Range<u32>, f64)>,
     of_signatures: Vec<Range<usize>>,
     engine: (Engine, Level),
@@ -47,8 +51,8 @@ pub(super) struct AtomFinder {
     /// The greatest distance of any atom from the start of its signature's match.
     pub(super) reach: usize,
     found: Collector,
-    /// For each signature, the index of its current atom set, and its hits since the last review. This is empty until
-    /// the first search.
+    /// For each signature, the index of its current atom set, and its hits since the last review.
+    /// This is empty until the first search.
     current: Vec<(usize, u32)>,
     /// For each atom set, its total hits and the number of bytes that were searched for it.
     trials: Vec<(f64, f64)>,
@@ -57,9 +61,19 @@ pub(super) struct AtomFinder {
 }
 
 impl AtomFinder {
-    pub(super) fn new(signatures: &[Signature], ignore_case: bool, engine: (Engine, Level)) -> Self {
+    pub(super) fn new(
+        signatures: &[Signature],
+        ignore_case: bool,
+        engine: (Engine, Level),
+    ) -> Self {
         let atoms = Needles::new(Alphabet { ignore_case, ..Alphabet::default() });
-        let mut choices = AtomSets { atoms, origins: Vec::new(), all: Vec::new(), of_signatures: Vec::new(), engine };
+        let mut choices = AtomSets {
+            atoms,
+            origins: Vec::new(),
+            all: Vec::new(),
+            of_signatures: Vec::new(),
+            engine,
+        };
         for (signature, own) in (0..).zip(atoms::choices(signatures)) {
             choices.of_signatures.push(choices.all.len()..choices.all.len() + own.len());
             for choice in own {
@@ -85,8 +99,8 @@ impl AtomFinder {
         }
     }
 
-    /// Calls `visit` with the origin and the position of each atom in a leading part of `starts`. Returns the first
-    /// start that was not searched.
+    /// Calls `visit` with the origin and the position of each atom in a leading part of `starts`.
+    /// Returns the first start that was not searched.
     #[inline]
     pub(super) fn each(
         &mut self,
@@ -115,8 +129,8 @@ impl AtomFinder {
         self.found.kernels
     }
 
-    /// Replaces the atom sets that have proved too common. This must be called only between windows, or matches would
-    /// be lost.
+    /// Replaces the atom sets that have proved too common. This must be called only between
+    /// windows, or matches would be lost.
     pub(super) fn review(&mut self) {
         if self.hits < HITS_FOR_EACH * self.current.len() + MORE_HITS {
             return;
@@ -132,7 +146,10 @@ impl AtomFinder {
                 (hits, bytes) => hits / bytes,
             };
             let best = own.clone().min_by(|&a, &b| rate(a).total_cmp(&rate(b))).unwrap_or(*choice);
-            if hits > 0.0 && trials[*choice].0 >= MIN_HITS_TO_JUDGE && 2.0 * rate(best) < rate(*choice) {
+            if hits > 0.0
+                && trials[*choice].0 >= MIN_HITS_TO_JUDGE
+                && 2.0 * rate(best) < rate(*choice)
+            {
                 (*choice, has_changed) = (best, true);
             }
         }
@@ -146,7 +163,9 @@ impl AtomFinder {
 impl AtomSets {
     fn plan(&self, chosen: impl Iterator<Item = usize>) -> (AnyMatcher, Arc<[AtomOrigin]>) {
         let (mut needles, mut origins) = (Needles::new(self.atoms.alphabet), Vec::new());
-        for atom in chosen.flat_map(|choice| self.all[choice].0.clone()).map(|id| self.atoms.get(id)) {
+        for atom in
+            chosen.flat_map(|choice| self.all[choice].0.clone()).map(|id| self.atoms.get(id))
+        {
             needles.push_part(atom, 0..atom.len());
             origins.push(self.origins[atom.id as usize]);
         }

@@ -1,5 +1,5 @@
-//! Patterns whose parts lie a bounded distance apart: hex signatures with jumps, and PCR products. The other engines
-//! find the parts.
+//! Patterns whose parts lie a bounded distance apart: hex signatures with jumps, and PCR products.
+//! The other engines find the parts.
 
 mod amplicons;
 mod atoms;

@@ -1,8 +1,10 @@
-//! Finds signatures that have jumps or alternatives. Each start gets at most one match, the shortest.
+//! Finds signatures that have jumps or alternatives. Each start gets at most one match, the
+//! shortest.
 //!
-//! The exact engines find each signature's rarest atom, which gives a range of possible starts. A forward walk from
-//! those starts finds the possible ends, and a backward walk from the ends gives each start its nearest end. Starts
-//! that are close together share their walks, so the time is linear in the text however long the jumps are.
+//! The exact engines find each signature's rarest atom, which gives a range of possible starts. A
+//! forward walk from those starts finds the possible ends, and a backward walk from the ends gives
+//! each start its nearest end. Starts that are close together share their walks, so the time is
+//! linear in the text however long the jumps are.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -22,20 +24,22 @@ use crate::needle::signature::{Signature, span};
 
 /// The most starts in a window, unless the signatures are so long that they need more.
 const WINDOW: usize = 256 << 10;
-/// A window with more matches than this is searched again in smaller ones. Long signatures get a higher limit.
+/// A window with more matches than this is searched again in smaller ones. Long signatures get a
+/// higher limit.
 const CAPACITY: usize = 64 << 10;
 /// The most bytes after a match that the test for a word boundary or a line ending reads.
 const EDGE: usize = 4;
 
 pub(crate) struct Signatures {
-    /// Each signature, with the difference between the lengths of its longest and its shortest match.
+    /// Each signature, with the difference between the lengths of its longest and its shortest
+    /// match.
     all: Vec<(Signature, usize)>,
     longest: usize,
 }
 
 impl Signatures {
-    /// Returns the signatures and a matcher for them. If `ignore_case` is set, the caller must first have called
-    /// [`Signature::ignore_case`] on each.
+    /// Returns the signatures and a matcher for them. If `ignore_case` is set, the caller must
+    /// first have called [`Signature::ignore_case`] on each.
     pub(crate) fn plan(
         signatures: Vec<Signature>,
         ignore_case: bool,
@@ -44,7 +48,10 @@ impl Signatures {
         let finder = AtomFinder::new(&signatures, ignore_case, engine);
         let spans = Vec::from_iter(signatures.iter().map(|signature| span(&signature.0)));
         let signatures = Arc::new(Self {
-            all: signatures.into_iter().zip(spans.iter().map(|(least, most)| most - least)).collect(),
+            all: signatures
+                .into_iter()
+                .zip(spans.iter().map(|(least, most)| most - least))
+                .collect(),
             longest: spans.iter().map(|&(_, most)| most).max().unwrap_or(0),
         });
         let limits = WindowLimits {
@@ -73,8 +80,8 @@ impl Signatures {
         self.longest
     }
 
-    /// Whether a signature could match at the start of `text` if more text followed, or has a match there that is
-    /// followed by fewer than `after` bytes.
+    /// Whether a signature could match at the start of `text` if more text followed, or has a match
+    /// there that is followed by fewer than `after` bytes.
     #[cfg(feature = "files")]
     pub(crate) fn may_need_more(&self, text: &[u8], after: usize, bounds: &Bounds) -> bool {
         let (mut walker, mut places) = (Walker::default(), PositionSet::new());
@@ -92,8 +99,8 @@ impl Signatures {
 #[derive(Clone)]
 struct SignatureSearch {
     finder: AtomFinder,
-    /// For each signature, the range of candidate starts that is not verified yet, because later candidates may extend
-    /// it.
+    /// For each signature, the range of candidate starts that is not verified yet, because later
+    /// candidates may extend it.
     waiting: Vec<Range<usize>>,
     /// The signatures whose range in `waiting` is not empty.
     touched: Vec<u32>,
@@ -129,27 +136,40 @@ impl WindowSearch for SignatureSearch {
 }
 
 impl SignatureSearch {
-    /// Stores the matches that begin in `starts` in the verifier. Returns false if there are more than `capacity`.
-    fn collect(&mut self, text: &[u8], starts: Range<usize>, capacity: usize, out: &mut Collector) -> bool {
+    /// Stores the matches that begin in `starts` in the verifier. Returns false if there are more
+    /// than `capacity`.
+    fn collect(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        capacity: usize,
+        out: &mut Collector,
+    ) -> bool {
         let Self { finder, waiting, touched, verifier, .. } = self;
         let (mut at, end) = (starts.start, text.len().min(starts.end + finder.reach));
         while at < end {
-            at = finder.each(text, at..end, |AtomOrigin { signature: index, offsets: (least, most) }, at| {
-                let own = at.saturating_sub(most).max(starts.start)..(at + 1).saturating_sub(least).min(starts.end);
-                let (earlier, spread) = (&mut waiting[index as usize], verifier.signatures.all[index as usize].1);
-                if own.is_empty() {
-                    return;
-                }
-                if Range::is_empty(earlier) {
-                    touched.push(index);
-                    *earlier = own;
-                } else if own.start <= earlier.end + spread {
-                    *earlier = earlier.start.min(own.start)..earlier.end.max(own.end);
-                } else {
-                    out.verifications += 1;
-                    verifier.verify(index, text, std::mem::replace(earlier, own), &out.bounds);
-                }
-            });
+            at = finder.each(
+                text,
+                at..end,
+                |AtomOrigin { signature: index, offsets: (least, most) }, at| {
+                    let own = at.saturating_sub(most).max(starts.start)
+                        ..(at + 1).saturating_sub(least).min(starts.end);
+                    let (earlier, spread) =
+                        (&mut waiting[index as usize], verifier.signatures.all[index as usize].1);
+                    if own.is_empty() {
+                        return;
+                    }
+                    if Range::is_empty(earlier) {
+                        touched.push(index);
+                        *earlier = own;
+                    } else if own.start <= earlier.end + spread {
+                        *earlier = earlier.start.min(own.start)..earlier.end.max(own.end);
+                    } else {
+                        out.verifications += 1;
+                        verifier.verify(index, text, std::mem::replace(earlier, own), &out.bounds);
+                    }
+                },
+            );
             if verifier.found.len() > capacity {
                 return false;
             }
@@ -178,9 +198,14 @@ impl SignatureVerifier {
         forward.clear();
         forward.push(PositionRun { from: starts.start, to: starts.end, end: 0 });
         walker.follow(parts, text, Direction::Forward, forward);
-        let mut ends = forward.iter().flat_map(|run| run.from..run.to).filter(|&end| bounds.may_end(text, end));
+        let mut ends = forward
+            .iter()
+            .flat_map(|run| run.from..run.to)
+            .filter(|&end| bounds.may_end(text, end));
         if starts.len() == 1 {
-            return found.extend(ends.next().map(|end| Hit::exact(starts.start, index, end - starts.start)));
+            return found.extend(
+                ends.next().map(|end| Hit::exact(starts.start, index, end - starts.start)),
+            );
         }
         back.clear();
         back.extend(ends.map(|end| PositionRun { from: end, to: end + 1, end }));

@@ -1,18 +1,20 @@
-//! Matches a signature's parts from a whole set of text positions at once, so that it never has to backtrack.
+//! Matches a signature's parts from a whole set of text positions at once, so that it never has to
+//! backtrack.
 //!
-//! A set is stored as runs of consecutive positions. A jump only widens those runs, however long it is.
+//! A set is stored as runs of consecutive positions. A jump only widens those runs, however long it
+//! is.
 
 use std::ops::{Range, RangeInclusive};
 
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::signature::SignaturePart;
 
-/// This many positions are tested without a branch between them. In a longer run, `memchr` skips to the next position
-/// that may match.
+/// This many positions are tested without a branch between them. In a longer run, `memchr` skips to
+/// the next position that may match.
 const BATCH: usize = 16;
 
-/// The consecutive text positions `from..to`. In a backward walk, `end` is the nearest end of a match that can be
-/// reached from them.
+/// The consecutive text positions `from..to`. In a backward walk, `end` is the nearest end of a
+/// match that can be reached from them.
 #[derive(Clone, Copy)]
 pub(super) struct PositionRun {
     pub(super) from: usize,
@@ -46,7 +48,8 @@ pub(super) struct Walker {
 }
 
 impl Walker {
-    /// Replaces `places` with the positions that can be reached from them by matching all of `parts`.
+    /// Replaces `places` with the positions that can be reached from them by matching all of
+    /// `parts`.
     pub(super) fn follow(
         &mut self,
         parts: &[SignaturePart],
@@ -60,10 +63,14 @@ impl Walker {
                 break;
             }
             next.clear();
-            match &parts[if direction == Direction::Back { parts.len() - 1 - index } else { index }] {
-                SignaturePart::Bytes { values, mask } => over_bytes((values, mask), text, direction, places, &mut next),
+            match &parts[if direction == Direction::Back { parts.len() - 1 - index } else { index }]
+            {
+                SignaturePart::Bytes { values, mask } => {
+                    over_bytes((values, mask), text, direction, places, &mut next)
+                }
                 &SignaturePart::Not { value, mask } => {
-                    let passes = |at: &usize| text.get(*at).is_none_or(|byte| (byte ^ value) & mask != 0);
+                    let passes =
+                        |at: &usize| text.get(*at).is_none_or(|byte| (byte ^ value) & mask != 0);
                     for run in places.iter() {
                         firsts(run, 1, text, direction)
                             .filter(passes)
@@ -72,7 +79,8 @@ impl Walker {
                 }
                 SignaturePart::Jump(lens) => over_jump(lens, text, direction, places, &mut next),
                 SignaturePart::Either(branches) => {
-                    let [mut own, mut earlier] = [(); 2].map(|()| self.spare.pop().unwrap_or_default());
+                    let [mut own, mut earlier] =
+                        [(); 2].map(|()| self.spare.pop().unwrap_or_default());
                     for branch in branches {
                         own.clone_from(places);
                         self.follow(branch, text, direction, &mut own);
@@ -116,10 +124,14 @@ fn over_bytes(
     next: &mut PositionSet,
 ) {
     let len = values.len();
-    let word = |bytes: &[u8]| bytes.iter().take(8).rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
-    let head =
-        [values, mask].map(|bytes| bytes.first_chunk().map_or_else(|| word(bytes), |&bytes| u64::from_le_bytes(bytes)));
-    // Most positions fail in the first word. Where the text ends within that word, this passes, and `agree` decides.
+    let word = |bytes: &[u8]| {
+        bytes.iter().take(8).rev().fold(0, |word, &byte| word << 8 | u64::from(byte))
+    };
+    let head = [values, mask].map(|bytes| {
+        bytes.first_chunk().map_or_else(|| word(bytes), |&bytes| u64::from_le_bytes(bytes))
+    });
+    // Most positions fail in the first word. Where the text ends within that word, this passes, and
+    // `agree` decides.
     let may_pass = |at: usize| {
         let theirs = text.get(at..).and_then(<[u8]>::first_chunk);
         theirs.is_none_or(|&theirs| (u64::from_le_bytes(theirs) ^ head[0]) & head[1] == 0)
@@ -127,16 +139,24 @@ fn over_bytes(
     for run in places {
         let Range { start: mut first, end } = firsts(run, len, text, direction);
         let is_rare = |&at: &usize| mask[at] == 0xff && !matches!(values[at], 0 | 0xff);
-        let key =
-            (first + BATCH < end && direction != Direction::ForwardPastEnd).then(|| (0..len).find(is_rare)).flatten();
+        let key = (first + BATCH < end && direction != Direction::ForwardPastEnd)
+            .then(|| (0..len).find(is_rare))
+            .flatten();
         while first < end {
             if let Some(key) = key {
-                let Some(distance) = memchr::memchr(values[key], &text[first + key..end + key]) else { break };
+                let Some(distance) = memchr::memchr(values[key], &text[first + key..end + key])
+                else {
+                    break;
+                };
                 first += distance;
             }
-            let passing = (first..end.min(first + BATCH)).rev().fold(0, |bits, at| 2 * bits + u64::from(may_pass(at)));
+            let passing = (first..end.min(first + BATCH))
+                .rev()
+                .fold(0, |bits, at| 2 * bits + u64::from(may_pass(at)));
             for at in set_bits(passing).map(|bit| first + bit) {
-                if (len <= 8 && at + 8 <= text.len()) || agree(values, mask, text.get(at..).unwrap_or_default()) {
+                if (len <= 8 && at + 8 <= text.len())
+                    || agree(values, mask, text.get(at..).unwrap_or_default())
+                {
                     push(next, moved(run, at, len, direction));
                 }
             }
@@ -145,17 +165,22 @@ fn over_bytes(
     }
 }
 
-/// Whether `text` matches `values` under `mask`, as far as the text goes. It compares chunks that the compiler can
-/// vectorise.
+/// Whether `text` matches `values` under `mask`, as far as the text goes. It compares chunks that
+/// the compiler can vectorise.
 #[inline(never)]
 fn agree(values: &[u8], mask: &[u8], text: &[u8]) -> bool {
     values.chunks(64).zip(mask.chunks(64)).zip(text.chunks(64)).all(|((values, mask), text)| {
-        values.iter().zip(mask).zip(text).fold(0, |bits, ((value, mask), byte)| bits | (byte ^ value) & mask) == 0
+        values
+            .iter()
+            .zip(mask)
+            .zip(text)
+            .fold(0, |bits, ((value, mask), byte)| bits | (byte ^ value) & mask)
+            == 0
     })
 }
 
-/// Widens each run by a jump. Where the results overlap, the nearest end is kept. The runs' bounds both ascend, so the
-/// tail of `next` serves as the queue of a sliding-window minimum.
+/// Widens each run by a jump. Where the results overlap, the nearest end is kept. The runs' bounds
+/// both ascend, so the tail of `next` serves as the queue of a sliding-window minimum.
 #[inline]
 fn over_jump(
     lens: &RangeInclusive<usize>,
@@ -182,11 +207,14 @@ fn over_jump(
     }
 }
 
-/// Writes the union of two sets to `united`. For a position that is in both, the nearer end is kept.
+/// Writes the union of two sets to `united`. For a position that is in both, the nearer end is
+/// kept.
 fn unite(mut sets: [&[PositionRun]; 2], united: &mut PositionSet) {
     united.clear();
     let mut at = 0;
-    while let Some(from) = sets.iter().filter_map(|set| set.first()).map(|run| run.from.max(at)).min() {
+    while let Some(from) =
+        sets.iter().filter_map(|set| set.first()).map(|run| run.from.max(at)).min()
+    {
         let mut own = PositionRun { from, to: usize::MAX, end: usize::MAX };
         for run in sets.iter().filter_map(|set| set.first()) {
             own = match run.from <= from {

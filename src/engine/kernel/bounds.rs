@@ -1,8 +1,9 @@
 //! The boundaries of records, lines and words, which limit where a match may lie.
 //!
-//! A search with edits ranks overlapping spans against each other. A span that crossed a boundary could hide a valid
-//! one, so that search must know the boundaries. So must the searches for a signature's shortest match and for PCR
-//! products. The other engines ignore boundaries, and their caller drops the matches that cross one.
+//! A search with edits ranks overlapping spans against each other. A span that crossed a boundary
+//! could hide a valid one, so that search must know the boundaries. So must the searches for a
+//! signature's shortest match and for PCR products. The other engines ignore boundaries, and their
+//! caller drops the matches that cross one.
 
 use std::ops::Range;
 
@@ -16,20 +17,22 @@ pub(crate) struct Bounds {
     pub(crate) before_origins: Vec<u8>,
     /// If this is set, a match may cross a line terminator only if its needle can match that byte.
     pub(crate) line_end: Option<LineEnd>,
-    /// If this is set, the characters just before and after a match must not be word characters by this test.
+    /// If this is set, the characters just before and after a match must not be word characters by
+    /// this test.
     pub(crate) is_word: Option<fn(char) -> bool>,
 }
 
-/// A record, or the range of a text that the caller asked for. A match must begin in `starts`, and end at or before
-/// `end`.
+/// A record, or the range of a text that the caller asked for. A match must begin in `starts`, and
+/// end at or before `end`.
 #[derive(Clone)]
 pub(crate) struct RecordBounds {
     pub(crate) starts: Range<usize>,
     pub(crate) end: usize,
-    /// The longest match that is allowed, which keeps a match from going around a circular record more than once.
+    /// The longest match that is allowed, which keeps a match from going around a circular record
+    /// more than once.
     pub(crate) max_len: usize,
-    /// The range of [`Bounds::before_origins`] that holds the last residues of a circular record. Spans that start there compete
-    /// with those that start at the record's origin.
+    /// The range of [`Bounds::before_origins`] that holds the last residues of a circular record.
+    /// Spans that start there compete with those that start at the record's origin.
     pub(crate) before_origin: Range<usize>,
 }
 
@@ -53,7 +56,8 @@ impl LineEnd {
     /// Whether a line ending, or the end of the text, is at `at`.
     #[inline]
     pub(crate) fn is_at(self, text: &[u8], at: usize) -> bool {
-        let rest = text[at..].strip_prefix(b"\r").filter(|_| self.takes_return).unwrap_or(&text[at..]);
+        let rest =
+            text[at..].strip_prefix(b"\r").filter(|_| self.takes_return).unwrap_or(&text[at..]);
         rest.first().is_none_or(|&next| next == self.terminator)
     }
 }
@@ -75,12 +79,16 @@ impl Bounds {
     pub(crate) fn may_start(&self, text: &[u8], at: usize) -> bool {
         let starts_line = |it: LineEnd| text[..at].last().is_none_or(|&last| last == it.terminator);
         self.line_end.is_none_or(|it| !it.is_whole_line || starts_line(it))
-            && self.is_word.is_none_or(|is_word| !Utf::Utf8.last_char(&text[..at]).is_some_and(is_word))
+            && self
+                .is_word
+                .is_none_or(|is_word| !Utf::Utf8.last_char(&text[..at]).is_some_and(is_word))
     }
 
     /// Whether the rules for whole words and whole lines allow a match to end at `at`.
     pub(crate) fn may_end(&self, text: &[u8], at: usize) -> bool {
         self.line_end.is_none_or(|it| !it.is_whole_line || it.is_at(text, at))
-            && self.is_word.is_none_or(|is_word| !Utf::Utf8.first_char(&text[at..]).is_some_and(|it| is_word(it.0)))
+            && self.is_word.is_none_or(|is_word| {
+                !Utf::Utf8.first_char(&text[at..]).is_some_and(|it| is_word(it.0))
+            })
     }
 }

@@ -58,11 +58,16 @@ impl Kernel {
             "kmers",
             "myers",
         ];
-        names.into_iter().enumerate().filter(move |(bit, _)| set >> bit & 1 == 1).map(|(_, name)| name)
+        names
+            .into_iter()
+            .enumerate()
+            .filter(move |(bit, _)| set >> bit & 1 == 1)
+            .map(|(_, name)| name)
     }
 }
 
-/// Receives the matches of a search, as a list or as counts, and tracks the budget of the running kernel.
+/// Receives the matches of a search, as a list or as counts, and tracks the budget of the running
+/// kernel.
 #[derive(Clone)]
 pub(crate) struct Collector {
     pub(crate) hits: Vec<Hit>,
@@ -71,19 +76,20 @@ pub(crate) struct Collector {
     pub(crate) verifications: u64,
     /// A bit for each [`Kernel`] that has run.
     pub(crate) kernels: u16,
-    /// Whether only the total number of matches is wanted. A kernel may then add to `count` instead of calling
-    /// [`Self::push`].
+    /// Whether only the total number of matches is wanted. A kernel may then add to `count` instead
+    /// of calling [`Self::push`].
     pub(crate) counting: bool,
-    /// Whether matches are counted for each needle in `each`, instead of being listed in `hits`. If so, `counting` is
-    /// false.
+    /// Whether matches are counted for each needle in `each`, instead of being listed in `hits`. If
+    /// so, `counting` is false.
     counting_each: bool,
     each: SparseCounts,
     /// The collector is full once it has this many hits, and the search then returns to its caller.
     pub(crate) max_hits: usize,
-    /// How many bytes the kernels have read past their last start, with or without a match. Each new call reads those
-    /// bytes again.
+    /// How many bytes the kernels have read past their last start, with or without a match. Each
+    /// new call reads those bytes again.
     pub(crate) lookahead: usize,
-    /// The time that the current kernel has spent. `spent_earlier` is the total for the kernels before it.
+    /// The time that the current kernel has spent. `spent_earlier` is the total for the kernels
+    /// before it.
     pub(crate) spent: Cost,
     spent_earlier: Cost,
     /// Scratch space, which a kernel takes out while it runs and then puts back.
@@ -103,8 +109,8 @@ impl Collector {
             counting: false,
             counting_each: false,
             each: SparseCounts::default(),
-            // Resuming after the collector was full rereads a needle's length of text. Making the room proportional to
-            // that length keeps the total time linear.
+            // Resuming after the collector was full rereads a needle's length of text. Making the
+            // room proportional to that length keeps the total time linear.
             max_hits: (longest_needle / 4).max(4096),
             lookahead: 0,
             spent: 0,
@@ -149,12 +155,14 @@ impl Collector {
         !(self.counting | self.counting_each)
     }
 
-    /// Whether one more hit fills the collector, so that the search will stop at the first start that has a match.
+    /// Whether one more hit fills the collector, so that the search will stop at the first start
+    /// that has a match.
     pub(crate) fn wants_first_only(&self) -> bool {
         self.is_listing() && self.max_hits == self.hits.len() + 1
     }
 
-    /// Counts several matches of one needle at once. This must not be called while hits are being listed.
+    /// Counts several matches of one needle at once. This must not be called while hits are being
+    /// listed.
     #[inline]
     pub(crate) fn add(&mut self, needle: u32, matches: u64) {
         if self.counting_each {
@@ -164,8 +172,8 @@ impl Collector {
         }
     }
 
-    /// Runs `search` with its matches listed in `hits` instead of counted. This must be called only while each needle
-    /// is being counted.
+    /// Runs `search` with its matches listed in `hits` instead of counted. This must be called only
+    /// while each needle is being counted.
     pub(crate) fn list_uncounted(&mut self, search: impl FnOnce(&mut Self) -> usize) -> usize {
         let max_hits = std::mem::replace(&mut self.max_hits, usize::MAX);
         self.counting_each = false;
@@ -174,8 +182,8 @@ impl Collector {
         reached
     }
 
-    /// Runs `search`, and replaces the needle id of each match that it reports with `number(id)`. `spare` is scratch
-    /// space, which must be empty and is left empty.
+    /// Runs `search`, and replaces the needle id of each match that it reports with `number(id)`.
+    /// `spare` is scratch space, which must be empty and is left empty.
     pub(crate) fn renumbering(
         &mut self,
         spare: &mut SparseCounts,
@@ -186,13 +194,14 @@ impl Collector {
         std::mem::swap(&mut self.each, spare);
         let reached = search(self);
         std::mem::swap(&mut self.each, spare);
-        std::iter::from_fn(|| spare.pop()).for_each(|(needle, count)| self.each.add(number(needle), count));
+        std::iter::from_fn(|| spare.pop())
+            .for_each(|(needle, count)| self.each.add(number(needle), count));
         self.hits[earlier..].iter_mut().for_each(|hit| hit.needle = number(hit.needle));
         reached
     }
 
-    /// Returns the time that all kernels have spent. It may wrap around, so only the difference between two values is
-    /// meaningful.
+    /// Returns the time that all kernels have spent. It may wrap around, so only the difference
+    /// between two values is meaningful.
     pub(crate) fn total_spent(&self) -> Cost {
         self.spent_earlier.wrapping_add(self.spent)
     }
@@ -222,15 +231,16 @@ impl Collector {
         self.push(Hit::exact(start, needle.id, needle.len()));
     }
 
-    /// Lists a match of `needle` at `first + n` for each set bit `n` of `bits`. This must be called only while hits are
-    /// being listed.
+    /// Lists a match of `needle` at `first + n` for each set bit `n` of `bits`. This must be called
+    /// only while hits are being listed.
     #[inline(always)]
     pub(crate) fn list_each(&mut self, first: usize, bits: u64, needle: Needle) {
-        set_bits(bits).for_each(|bit| self.hits.push(Hit::exact(first + bit, needle.id, needle.len())));
+        set_bits(bits)
+            .for_each(|bit| self.hits.push(Hit::exact(first + bit, needle.id, needle.len())));
     }
 
-    /// Returns whether the needle matches at `start`, and charges for the comparison. The needle need not fit in the
-    /// text.
+    /// Returns whether the needle matches at `start`, and charges for the comparison. The needle
+    /// need not fit in the text.
     #[inline(always)]
     pub(crate) fn check(&mut self, needle: Needle, text: &[u8], start: usize) -> bool {
         self.verifications += 1;
@@ -239,12 +249,14 @@ impl Collector {
         if needle.len() < 8 {
             return needle.accepts_each(window);
         }
-        // Most false candidates fail in the first word, without a function call. An exact needle of up to 16 bytes then
-        // needs only its last word compared.
+        // Most false candidates fail in the first word, without a function call. An exact needle of
+        // up to 16 bytes then needs only its last word compared.
         if !needle.alphabet.has_codes {
-            let word =
-                |bytes: &[u8], at: usize| u64::from_ne_bytes(*bytes[at..].first_chunk().expect("8 bytes are left"));
-            let free = needle.free.first_chunk().copied().unwrap_or([needle.alphabet.free_bits(); 8]);
+            let word = |bytes: &[u8], at: usize| {
+                u64::from_ne_bytes(*bytes[at..].first_chunk().expect("8 bytes are left"))
+            };
+            let free =
+                needle.free.first_chunk().copied().unwrap_or([needle.alphabet.free_bits(); 8]);
             if (word(needle.bytes, 0) ^ word(window, 0)) & !u64::from_ne_bytes(free) != 0 {
                 return false;
             }
@@ -257,7 +269,8 @@ impl Collector {
 
     #[inline(always)]
     fn compare(&mut self, needle: Needle, window: &[u8]) -> bool {
-        /// The needle is compared this many bytes at a time, so that a mismatch is charged only for the bytes read.
+        /// The needle is compared this many bytes at a time, so that a mismatch is charged only for
+        /// the bytes read.
         const PIECE: usize = 256;
         /// A needle with ambiguity codes costs more, because it is compared one byte at a time.
         const IUPAC_BYTE: Cost = 16 * COMPARED_BYTE;
@@ -290,17 +303,20 @@ impl Collector {
 
     #[inline(always)]
     pub(crate) fn is_over_budget(&self, at: usize) -> bool {
-        self.spent.saturating_sub(self.budget.slack) > (at - self.budget_start) as Cost * self.budget.per_byte
+        self.spent.saturating_sub(self.budget.slack)
+            > (at - self.budget_start) as Cost * self.budget.per_byte
     }
 
-    /// Whether a kernel that has searched up to `at` must return, because the collector is full or the budget is spent.
+    /// Whether a kernel that has searched up to `at` must return, because the collector is full or
+    /// the budget is spent.
     #[inline(always)]
     pub(crate) fn must_stop(&self, at: usize) -> bool {
         self.is_full() || self.is_over_budget(at)
     }
 }
 
-/// A counter for each key from zero up. Reading the counters back takes time only for those that are not zero.
+/// A counter for each key from zero up. Reading the counters back takes time only for those that
+/// are not zero.
 #[derive(Clone, Default)]
 pub(crate) struct SparseCounts {
     counts: Vec<u64>,

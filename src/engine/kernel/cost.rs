@@ -1,6 +1,7 @@
 //! Costs, budgets, and timers that say when to try another kernel.
 //!
-//! Every cost is an estimated time in picoseconds. A cost that grows with the text is given for one byte of it.
+//! Every cost is an estimated time in picoseconds. A cost that grows with the text is given for one
+//! byte of it.
 
 use std::ops::Range;
 
@@ -14,8 +15,8 @@ pub(crate) const COMPARED_BYTE: Cost = 32;
 /// The cost of each text byte for an engine that reads them all.
 pub(crate) const LINEAR_BYTE: Cost = 1536;
 
-/// The time that a kernel may spend before it must return: `slack`, plus `per_byte` for each byte of text that it has
-/// passed.
+/// The time that a kernel may spend before it must return: `slack`, plus `per_byte` for each byte
+/// of text that it has passed.
 #[derive(Clone, Copy)]
 pub(crate) struct WorkBudget {
     pub(crate) slack: Cost,
@@ -38,8 +39,9 @@ impl WorkBudget {
 
 /// A length that grows or shrinks by a constant factor, between two limits.
 ///
-/// It usually says how long to use one method before trying another again. If it grows after each failed try, the tries
-/// take a vanishing share of the time, and yet a change in the text is noticed soon.
+/// It usually says how long to use one method before trying another again. If it grows after each
+/// failed try, the tries take a vanishing share of the time, and yet a change in the text is
+/// noticed soon.
 #[derive(Clone, Copy)]
 pub(crate) struct Backoff {
     len: usize,
@@ -86,12 +88,12 @@ impl Backoff {
     }
 }
 
-/// The most bytes that are searched with one plan. Planning takes a few microseconds, which is a hundredth of the time
-/// to search them.
+/// The most bytes that are searched with one plan. Planning takes a few microseconds, which is a
+/// hundredth of the time to search them.
 const MAX_PLAN_LEN: usize = 8 << 20;
 
-/// Counts down the bytes until a kernel is chosen again. That is needed because the text changes as a search goes on: a
-/// disk image holds prose, code and zeros.
+/// Counts down the bytes until a kernel is chosen again. That is needed because the text changes as
+/// a search goes on: a disk image holds prose, code and zeros.
 #[derive(Clone, Copy)]
 pub(crate) struct PlanExpiry {
     left: usize,
@@ -119,16 +121,17 @@ impl PlanExpiry {
         self.left == 0
     }
 
-    /// Starts the countdown for a plan that was based on `seen` bytes of text. A plan that was based on little text
-    /// expires soon.
+    /// Starts the countdown for a plan that was based on `seen` bytes of text. A plan that was
+    /// based on little text expires soon.
     pub(crate) fn start_plan(&mut self, seen: usize, longest_needle: usize) {
         self.plan_len.set(seen.max(self.plan_len.get()));
         self.plan_len.grow();
         self.start(self.plan_len.get(), longest_needle);
     }
 
-    /// Starts the countdown for a slower fallback, after the first choice went over its budget. The cause is usually a
-    /// short piece of text, so the fallback expires soon, unless the first choice keeps failing at once.
+    /// Starts the countdown for a slower fallback, after the first choice went over its budget. The
+    /// cause is usually a short piece of text, so the fallback expires soon, unless the first
+    /// choice keeps failing at once.
     pub(crate) fn start_fallback(&mut self, longest_needle: usize) {
         if self.has_fallen_back && self.searched < 4 * self.fallback_len.get() {
             self.fallback_len.grow();
@@ -140,8 +143,8 @@ impl PlanExpiry {
     }
 
     fn start(&mut self, len: usize, longest_needle: usize) {
-        // Changing the plan can cost as much as reading the needle a few times, so a plan lasts for many needle
-        // lengths.
+        // Changing the plan can cost as much as reading the needle a few times, so a plan lasts for
+        // many needle lengths.
         (self.left, self.searched) = (len.max(longest_needle.saturating_mul(32)), 0);
     }
 

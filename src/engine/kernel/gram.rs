@@ -40,14 +40,18 @@ pub(crate) unsafe fn load_unchecked(text: &[u8], at: usize) -> GramWords {
     words.map(u64::from_le)
 }
 
-/// Loads the vector of bytes at `at` without a bounds check, for inner loops. Loading it from a slice can leave a test
-/// for a null pointer before each load, which halves a kernel's speed.
+/// Loads the vector of bytes at `at` without a bounds check, for inner loops. Loading it from a
+/// slice can leave a test for a null pointer before each load, which halves a kernel's speed.
 ///
 /// # Safety
 ///
 /// The caller must ensure that `at + V::LEN <= text.len()`.
 #[inline(always)]
-pub(crate) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(simd: S, text: &[u8], at: usize) -> V {
+pub(crate) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(
+    simd: S,
+    text: &[u8],
+    at: usize,
+) -> V {
     debug_assert!(at + V::LEN <= text.len());
     // SAFETY: the array is `V::LEN` bytes, which the caller keeps inside `text`.
     V::load_array(simd, unsafe { text.as_ptr().add(at).cast::<V::Array>().read_unaligned() })
@@ -65,7 +69,11 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
     #[cfg(target_arch = "aarch64")]
     // SAFETY: a prefetch never faults, whatever the address, and changes no register or memory.
     unsafe {
-        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        std::arch::asm!(
+            "prfm pldl1keep, [{}]",
+            in(reg) address,
+            options(nostack, readonly, preserves_flags),
+        );
     }
     let _ = address;
 }
@@ -74,7 +82,8 @@ pub(crate) fn prefetch<T>(items: &[T], at: usize) {
 #[derive(Clone, Copy)]
 pub(crate) struct GramHasher {
     pub(crate) len: usize,
-    /// The bits that the hash ignores: the free bits of the gram's bytes, and all bits of the bytes after it.
+    /// The bits that the hash ignores: the free bits of the gram's bytes, and all bits of the bytes
+    /// after it.
     ignored: GramWords,
 }
 
@@ -86,13 +95,14 @@ impl GramHasher {
         Self { len, ignored: [ignored as u64, (ignored >> 64) as u64] }
     }
 
-    /// Whether the gram consists of whole words and has no free bits, so that hashing it needs no mask.
+    /// Whether the gram consists of whole words and has no free bits, so that hashing it needs no
+    /// mask.
     pub(crate) fn is_plain(&self) -> bool {
         self.len.is_multiple_of(8) && self.ignored[0] == 0
     }
 
-    /// Returns a hash of which only the top bits are well mixed. `LONG` must be set if the gram has over 8 bytes, and
-    /// `PLAIN` may be set if [`Self::is_plain`].
+    /// Returns a hash of which only the top bits are well mixed. `LONG` must be set if the gram has
+    /// over 8 bytes, and `PLAIN` may be set if [`Self::is_plain`].
     #[inline(always)]
     pub(crate) fn quick_hash<const LONG: bool, const PLAIN: bool>(&self, words: GramWords) -> u64 {
         let word = |i: usize| if PLAIN { words[i] } else { words[i] | self.ignored[i] };
@@ -100,15 +110,19 @@ impl GramHasher {
         if LONG { first.wrapping_add(word(1).wrapping_mul(MIXERS[1])) } else { first }
     }
 
-    /// Returns [`Self::quick_hash`] for a gram of any length. It branches on the length, which inner loops should
-    /// avoid.
+    /// Returns [`Self::quick_hash`] for a gram of any length. It branches on the length, which
+    /// inner loops should avoid.
     #[inline(always)]
     pub(crate) fn any_quick_hash(&self, words: GramWords) -> u64 {
-        if self.len > 8 { self.quick_hash::<true, false>(words) } else { self.quick_hash::<false, false>(words) }
+        if self.len > 8 {
+            self.quick_hash::<true, false>(words)
+        } else {
+            self.quick_hash::<false, false>(words)
+        }
     }
 
-    /// Returns a hash that is well mixed in every bit. To hash a longer string, pass the hash of its earlier grams as
-    /// `seed`.
+    /// Returns a hash that is well mixed in every bit. To hash a longer string, pass the hash of
+    /// its earlier grams as `seed`.
     #[inline(always)]
     pub(crate) fn hash(&self, words: GramWords, seed: u64) -> u64 {
         let first = (words[0] | self.ignored[0]) ^ MIXERS[0] ^ seed;

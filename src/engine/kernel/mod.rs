@@ -1,4 +1,5 @@
-//! What all kernels share: the collector for their matches, their budgets, and the routines that read the text.
+//! What all kernels share: the collector for their matches, their budgets, and the routines that
+//! read the text.
 
 pub(super) mod bounds;
 pub(super) mod collector;

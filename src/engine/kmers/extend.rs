@@ -1,4 +1,5 @@
-//! Extends a gram that passed the index's filter along the reference, to find the matching k-mers that contain it.
+//! Extends a gram that passed the index's filter along the reference, to find the matching k-mers
+//! that contain it.
 
 use std::ops::Range;
 
@@ -23,8 +24,8 @@ pub(super) struct Extender {
 }
 
 impl Extender {
-    /// Extends the next gram that has passed the filter. Then it reports the matches at those of `all` the starts to
-    /// which no later lookup can add any.
+    /// Extends the next gram that has passed the filter. Then it reports the matches at those of
+    /// `all` the starts to which no later lookup can add any.
     #[inline(always)]
     pub(super) fn take(
         &mut self,
@@ -46,8 +47,8 @@ impl Extender {
         self.pending.report(index, text, settled, out)
     }
 
-    /// Adds to `pending` the matches at `starts` that `gram` leads to. The gram must not be crowded, and must lie in
-    /// the k-mer of each start.
+    /// Adds to `pending` the matches at `starts` that `gram` leads to. The gram must not be
+    /// crowded, and must lie in the k-mer of each start.
     #[inline(always)]
     fn extend(
         &mut self,
@@ -63,8 +64,12 @@ impl Extender {
         self.span.fill(reference, &text[starts.start..end]);
         for position in index.positions(gram.hash) {
             out.verifications += 1;
-            for (strand, &offset) in offsets.iter().enumerate().take(1 + usize::from(reference.both_strands)) {
-                if let Some((pattern, found)) = self.span.extend(simd, reference, (strand, offset), position, len) {
+            for (strand, &offset) in
+                offsets.iter().enumerate().take(1 + usize::from(reference.both_strands))
+            {
+                if let Some((pattern, found)) =
+                    self.span.extend(simd, reference, (strand, offset), position, len)
+                {
                     let found = starts.start + found.start..starts.start + found.end;
                     self.pending.ranges.push((reference.needle(pattern, strand), found));
                 }
@@ -72,11 +77,13 @@ impl Extender {
         }
     }
 
-    /// Finds the matches at `starts` when the gram at `crowded` has no entries to extend. A gram that is a whole number
-    /// of steps away leads to the same k-mers, so the nearest uncrowded gram on each side is extended instead. The
-    /// k-mers that contain neither are looked up in the table of repeats.
+    /// Finds the matches at `starts` when the gram at `crowded` has no entries to extend. A gram
+    /// that is a whole number of steps away leads to the same k-mers, so the nearest uncrowded gram
+    /// on each side is extended instead. The k-mers that contain neither are looked up in the table
+    /// of repeats.
     ///
-    /// The matches before `settled` are reported as they are found, for a caller that wants only the first.
+    /// The matches before `settled` are reported as they are found, for a caller that wants only
+    /// the first.
     #[inline(always)]
     fn replace_crowded(
         &mut self,
@@ -100,8 +107,10 @@ impl Extender {
         if starts.is_empty() {
             return ReportFlow::Continue(());
         }
-        let after = first_uncrowded(index, text, (crowded + step..starts.end + last_gram).step_by(step));
-        let end = after.map_or(starts.end, |gram| gram.at.saturating_sub(last_gram).max(starts.start));
+        let after =
+            first_uncrowded(index, text, (crowded + step..starts.end + last_gram).step_by(step));
+        let end =
+            after.map_or(starts.end, |gram| gram.at.saturating_sub(last_gram).max(starts.start));
         if starts.start < end {
             self.pending.repeated.push(starts.start..end);
             self.pending.report(index, text, settled.min(end), out)?;
@@ -114,7 +123,11 @@ impl Extender {
 }
 
 #[inline(always)]
-fn first_uncrowded(index: &KmerIndex, text: &[u8], positions: impl Iterator<Item = usize>) -> Option<TextGram> {
+fn first_uncrowded(
+    index: &KmerIndex,
+    text: &[u8],
+    positions: impl Iterator<Item = usize>,
+) -> Option<TextGram> {
     for at in positions {
         let hash = index.sampling.grams.hash(text, at);
         if !index.is_crowded(hash) {

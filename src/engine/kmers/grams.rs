@@ -1,5 +1,5 @@
-//! Chooses the length of the indexed grams, and hashes them. If both strands are searched, a gram has the same hash as
-//! its reverse complement, so one entry and one lookup serve both.
+//! Chooses the length of the indexed grams, and hashes them. If both strands are searched, a gram
+//! has the same hash as its reverse complement, so one entry and one lookup serve both.
 
 use super::reference::Reference;
 use crate::engine::kernel::gram::{MIXERS, prefetch};
@@ -7,15 +7,17 @@ use crate::engine::kernel::gram::{MIXERS, prefetch};
 pub(super) const MAX_LEN: usize = 32;
 /// The longest gram that fits in two words. A longer one takes twice as long to hash.
 pub(super) const TWO_WORDS: usize = 16;
-/// The text is prefetched this many bytes ahead, because hardware prefetching stops at the end of each page.
+/// The text is prefetched this many bytes ahead, because hardware prefetching stops at the end of
+/// each page.
 const AHEAD: usize = 1024;
 const ONES: u64 = u64::MAX / 0xff;
-/// Bits 1 and 2 of a letter distinguish the bases, in either case and with U as T. Flipping bit 2 gives the complement.
+/// Bits 1 and 2 of a letter distinguish the bases, in either case and with U as T. Flipping bit 2
+/// gives the complement.
 const CODE_BITS: u64 = 0x06 * ONES;
 const COMPLEMENT_BIT: u64 = 0x04 * ONES;
 
-/// Returns the shortest gram length at which a text rarely matches one of `count` grams of the reference by chance.
-/// Shorter grams let the search skip further.
+/// Returns the shortest gram length at which a text rarely matches one of `count` grams of the
+/// reference by chance. Shorter grams let the search skip further.
 pub(super) fn rare_len(reference: &Reference, count: usize) -> usize {
     /// The length is chosen so that about one lookup in 2⁸ finds a gram by chance.
     const RARITY: f64 = 8.0;
@@ -26,10 +28,13 @@ pub(super) fn rare_len(reference: &Reference, count: usize) -> usize {
         counts[usize::from(byte)] += 1.0;
     }
     let total = counts.iter().sum::<f64>();
-    let bits = -((counts.iter().map(|count| count * count).sum::<f64>() + 1.0) / (total * total + 4.0)).log2();
-    // Bases are nearly independent. In natural language or program code a letter predicts the next, and so carries
-    // fewer bits.
-    let bits = if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
+    let bits = -((counts.iter().map(|count| count * count).sum::<f64>() + 1.0)
+        / (total * total + 4.0))
+        .log2();
+    // Bases are nearly independent. In natural language or program code a letter predicts the next,
+    // and so carries fewer bits.
+    let bits =
+        if reference.both_strands || bits <= 2.0 { bits.min(2.0) } else { (bits / 2.0).max(2.0) };
     let grams = count as f64 * if reference.both_strands { 2.0 } else { 1.0 };
     let needed = ((grams.max(1.0).log2() + RARITY) / bits).round() as usize;
     // A gram that is only one letter over two words is not worth its slower hash.
@@ -51,7 +56,8 @@ impl KmerGramHasher {
         Self { len, both_strands, free_bits: u64::from(free_bits) * ONES }
     }
 
-    /// Fills `hashes` with the hashes of the grams at `first`, `first + stride` and so on, and calls `visit` with each.
+    /// Fills `hashes` with the hashes of the grams at `first`, `first + stride` and so on, and
+    /// calls `visit` with each.
     #[inline(always)]
     pub(super) fn hash_each(
         self,
@@ -60,7 +66,8 @@ impl KmerGramHasher {
         hashes: &mut [u64],
         visit: impl Fn(u64),
     ) {
-        // Each kind of gram gets its own copy of the loop, whose only branch is then the bounds check.
+        // Each kind of gram gets its own copy of the loop, whose only branch is then the bounds
+        // check.
         macro_rules! each {
             ($key:ident, $len:expr) => {
                 for (index, hash) in hashes.iter_mut().enumerate() {
@@ -85,8 +92,8 @@ impl KmerGramHasher {
         mix(if self.both_strands { self.key_of_bases(gram) } else { self.key_of_bytes(gram) })
     }
 
-    /// Returns a key that is the same for a gram and its reverse complement. The words are loaded from symmetric
-    /// offsets, so the same loads serve both strands.
+    /// Returns a key that is the same for a gram and its reverse complement. The words are loaded
+    /// from symmetric offsets, so the same loads serve both strands.
     #[inline(always)]
     fn key_of_bases(self, gram: &[u8]) -> u64 {
         let (len, codes) = (gram.len(), |at: usize| word(gram, at) & CODE_BITS);
@@ -100,8 +107,12 @@ impl KmerGramHasher {
                 (a + 4 * b, (b + 4 * a).swap_bytes() ^ (5 * COMPLEMENT_BIT))
             }
             _ => {
-                let [a, b, c, d] = [codes(0) / 2, codes(8) / 2, codes(len - 16) / 2, codes(len - 8) / 2];
-                (a + 4 * b + 16 * c + 64 * d, (d + 4 * c + 16 * b + 64 * a).swap_bytes() ^ (0xaa * ONES))
+                let [a, b, c, d] =
+                    [codes(0) / 2, codes(8) / 2, codes(len - 16) / 2, codes(len - 8) / 2];
+                (
+                    a + 4 * b + 16 * c + 64 * d,
+                    (d + 4 * c + 16 * b + 64 * a).swap_bytes() ^ (0xaa * ONES),
+                )
             }
         };
         forward.min(reverse)

@@ -1,7 +1,9 @@
-//! The index of a reference: a table of its sampled grams, and a table of the k-mers that those grams can't find.
+//! The index of a reference: a table of its sampled grams, and a table of the k-mers that those
+//! grams can't find.
 //!
-//! A bucket of grams is *crowded* if it has too many entries to scan, which means that it holds a repeat. It keeps its
-//! Bloom filter but loses its entries, because extending every copy would take time in proportion to their number.
+//! A bucket of grams is *crowded* if it has too many entries to scan, which means that it holds a
+//! repeat. It keeps its Bloom filter but loses its entries, because extending every copy would take
+//! time in proportion to their number.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,7 +17,8 @@ use super::table::{MAX_SCANNED, PositionTable};
 use super::workers::Workers;
 use crate::engine::kernel::gram::prefetch;
 
-/// A shorter reference is indexed on one thread, because starting more would take longer than they save.
+/// A shorter reference is indexed on one thread, because starting more would take longer than they
+/// save.
 const MIN_SHARED: usize = 256 << 10;
 /// This many grams of the reference are hashed at a time.
 const BATCH: usize = 512;
@@ -27,7 +30,8 @@ pub(crate) struct Indexing {
     pub(crate) threads: usize,
     /// A progress counter, to which the build adds 100 in all.
     pub(crate) percent_done: Option<Arc<AtomicU64>>,
-    /// If this is set, a k-mer that more patterns share may be reported for only this many of them on each strand.
+    /// If this is set, a k-mer that more patterns share may be reported for only this many of them
+    /// on each strand.
     pub(crate) enough_patterns: Option<usize>,
 }
 
@@ -45,13 +49,19 @@ impl KmerIndex {
         let threads = if len < MIN_SHARED { 1 } else { indexing.threads };
         let workers = Workers::new(threads, indexing.percent_done.as_deref());
         let crowded = Vec::from_iter((0..=len / sampling.step / 64).map(|_| AtomicU64::new(0)));
-        let table = build(&SampledGrams { reference: &reference, sampling, crowded: &crowded }, len, &workers);
+        let table = build(
+            &SampledGrams { reference: &reference, sampling, crowded: &crowded },
+            len,
+            &workers,
+        );
         let crowded = Vec::from_iter(crowded.into_iter().map(AtomicU64::into_inner));
-        let repeats = Repeats::new(&reference, sampling, &crowded, indexing.enough_patterns, &workers);
+        let repeats =
+            Repeats::new(&reference, sampling, &crowded, indexing.enough_patterns, &workers);
         Self { reference, sampling, table, repeats }
     }
 
-    /// Hashes the text's grams at `first` and at every stride after it, and prefetches their buckets.
+    /// Hashes the text's grams at `first` and at every stride after it, and prefetches their
+    /// buckets.
     #[inline(always)]
     pub(super) fn hash_each(&self, text: &[u8], first: usize, hashes: &mut [u64]) {
         let Sampling { grams, stride, .. } = self.sampling;
@@ -63,7 +73,8 @@ impl KmerIndex {
         self.table.may_hold(hash) && self.table.entries(hash).is_empty()
     }
 
-    /// Returns the positions of the reference that may hold the gram with this hash. A crowded gram has none.
+    /// Returns the positions of the reference that may hold the gram with this hash. A crowded gram
+    /// has none.
     #[inline(always)]
     pub(super) fn positions(&self, hash: u64) -> impl Iterator<Item = usize> {
         self.table.payloads(hash).map(|payload| payload * self.sampling.step)

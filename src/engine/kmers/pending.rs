@@ -1,4 +1,5 @@
-//! Holds matches back until all the lookups that can add to their starts are done, and then reports them in order.
+//! Holds matches back until all the lookups that can add to their starts are done, and then reports
+//! them in order.
 
 use std::ops::{ControlFlow, Range};
 
@@ -27,25 +28,38 @@ impl PendingMatches {
 
     /// Reports the matches that start before `end`.
     #[inline(always)]
-    pub(super) fn report(&mut self, index: &KmerIndex, text: &[u8], end: usize, out: &mut Collector) -> ReportFlow {
+    pub(super) fn report(
+        &mut self,
+        index: &KmerIndex,
+        text: &[u8],
+        end: usize,
+        out: &mut Collector,
+    ) -> ReportFlow {
         if self.ranges.is_empty() && self.repeated.is_empty() {
             return ReportFlow::Continue(());
         }
         self.report_some(index, text, end, out)
     }
 
-    fn report_some(&mut self, index: &KmerIndex, text: &[u8], end: usize, out: &mut Collector) -> ReportFlow {
+    fn report_some(
+        &mut self,
+        index: &KmerIndex,
+        text: &[u8],
+        end: usize,
+        out: &mut Collector,
+    ) -> ReportFlow {
         let k = index.reference.k;
         let all = self.ranges.iter().map(|(_, starts)| starts).chain(&self.repeated);
-        let (first, last_end) = all.fold((end, 0), |(first, last), it| (first.min(it.start), last.max(it.end)));
+        let (first, last_end) =
+            all.fold((end, 0), |(first, last), it| (first.min(it.start), last.max(it.end)));
         if first == end {
             return ReportFlow::Continue(());
         }
         if self.ranges.len() > 1 {
             self.merge_ranges();
         }
-        // If the previous k-mer was a run of one byte and `needles` holds its matches, this is that byte. The next
-        // k-mer of the run needs no lookup.
+        // If the previous k-mer was a run of one byte and `needles` holds its matches, this is that
+        // byte. The next k-mer of the run needs no lookup.
         let mut run = None;
         for start in first..end.min(last_end) {
             if self.repeated.iter().any(|starts| starts.contains(&start)) {
@@ -58,7 +72,8 @@ impl PendingMatches {
                 self.needles.iter().for_each(|&needle| out.push(Hit::exact(start, needle, k)));
             } else {
                 run = None;
-                for (needle, _) in self.ranges.iter().filter(|(_, starts)| starts.contains(&start)) {
+                for (needle, _) in self.ranges.iter().filter(|(_, starts)| starts.contains(&start))
+                {
                     out.push(Hit::exact(start, *needle, k));
                 }
             }
@@ -75,10 +90,17 @@ impl PendingMatches {
         ReportFlow::Continue(())
     }
 
-    /// Fills `needles` with all the needles that match the k-mer at `start`. If only a count is wanted and they are
-    /// many, it may return their number instead of listing them.
-    fn look_up(&mut self, index: &KmerIndex, kmer: &[u8], start: usize, out: &mut Collector) -> u64 {
-        /// Up to this many needles are listed even for a count, so that the list can be reused along a run of one byte.
+    /// Fills `needles` with all the needles that match the k-mer at `start`. If only a count is
+    /// wanted and they are many, it may return their number instead of listing them.
+    fn look_up(
+        &mut self,
+        index: &KmerIndex,
+        kmer: &[u8],
+        start: usize,
+        out: &mut Collector,
+    ) -> u64 {
+        /// Up to this many needles are listed even for a count, so that the list can be reused
+        /// along a run of one byte.
         const FEW: usize = 8;
 
         let (reference, mut counted) = (&index.reference, 0);
@@ -87,7 +109,9 @@ impl PendingMatches {
         if reference.both_strands && !kmer.iter().fold(true, |all, &letter| all & is_base(letter)) {
             return 0;
         }
-        self.needles.extend(self.ranges.iter().filter(|(_, starts)| starts.contains(&start)).map(|it| it.0));
+        self.needles.extend(
+            self.ranges.iter().filter(|(_, starts)| starts.contains(&start)).map(|it| it.0),
+        );
         self.kmer.fill(reference, kmer);
         let can_count = out.counting && self.kmer.is_plain && self.needles.is_empty();
         for strand in 0..=usize::from(reference.both_strands) {

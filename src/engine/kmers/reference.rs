@@ -1,4 +1,5 @@
-//! The *reference*: all the patterns concatenated into one string, in which a position fits in 32 bits.
+//! The *reference*: all the patterns concatenated into one string, in which a position fits in 32
+//! bits.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -10,22 +11,26 @@ pub(super) struct Reference {
     needles: Arc<Needles>,
     pub(super) k: usize,
     pub(super) both_strands: bool,
-    /// Whether both strands are searched and some pattern has a U. Two spellings of a k-mer can then have the same
-    /// complement.
+    /// Whether both strands are searched and some pattern has a U. Two spellings of a k-mer can
+    /// then have the same complement.
     pub(super) has_uracil: bool,
-    /// A bit for each pattern, which is set if it has U and no T. This is empty unless `has_uracil` is set.
+    /// A bit for each pattern, which is set if it has U and no T. This is empty unless `has_uracil`
+    /// is set.
     is_rna: Vec<u64>,
-    /// The pattern at every 2^`directory_shift`th position, which narrows the search for the pattern at any other
-    /// position.
+    /// The pattern at every 2^`directory_shift`th position, which narrows the search for the
+    /// pattern at any other position.
     directory: Vec<u32>,
     directory_shift: u32,
 }
 
 impl Reference {
     pub(super) fn new(needles: &Arc<Needles>, k: usize, both_strands: bool) -> Self {
-        let holds = |bytes: &[u8], letter: u8| memchr::memchr2(letter, letter.to_ascii_lowercase(), bytes).is_some();
+        let holds = |bytes: &[u8], letter: u8| {
+            memchr::memchr2(letter, letter.to_ascii_lowercase(), bytes).is_some()
+        };
         // With ambiguity codes, each U has been stored as a T.
-        let has_uracil = both_strands && !needles.alphabet.iupac && holds(needles.with_slack(0), b'U');
+        let has_uracil =
+            both_strands && !needles.alphabet.iupac && holds(needles.with_slack(0), b'U');
         let mut is_rna = Vec::new();
         if has_uracil {
             is_rna.resize(needles.count() as usize / 64 + 1, 0);
@@ -34,13 +39,22 @@ impl Reference {
                 is_rna[needle.id as usize / 64] |= bit << (needle.id % 64);
             }
         }
-        let directory_shift = (needles.with_slack(0).len() / needles.bounds().len()).max(32).ilog2();
+        let directory_shift =
+            (needles.with_slack(0).len() / needles.bounds().len()).max(32).ilog2();
         let mut directory = Vec::new();
         for (pattern, end) in needles.bounds()[1..].iter().enumerate() {
             directory.resize(end.div_ceil(1 << directory_shift), pattern as u32);
         }
         directory.push(needles.count());
-        Self { needles: needles.clone(), k, both_strands, has_uracil, is_rna, directory, directory_shift }
+        Self {
+            needles: needles.clone(),
+            k,
+            both_strands,
+            has_uracil,
+            is_rna,
+            directory,
+            directory_shift,
+        }
     }
 
     /// Returns the concatenated patterns, in the canonical spelling of their alphabet.
@@ -54,12 +68,18 @@ impl Reference {
         self.needles.alphabet
     }
 
-    /// Returns the whole range of each pattern that overlaps `positions` and is long enough to have a k-mer.
-    pub(super) fn patterns_in(&self, positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+    /// Returns the whole range of each pattern that overlaps `positions` and is long enough to have
+    /// a k-mer.
+    pub(super) fn patterns_in(
+        &self,
+        positions: Range<usize>,
+    ) -> impl Iterator<Item = Range<usize>> {
         let bounds = self.needles.bounds();
         let first = bounds.partition_point(|&bound| bound <= positions.start) - 1;
         let patterns = bounds[first..].windows(2).map(|pair| pair[0]..pair[1]);
-        patterns.take_while(move |pattern| pattern.start < positions.end).filter(|pattern| pattern.len() >= self.k)
+        patterns
+            .take_while(move |pattern| pattern.start < positions.end)
+            .filter(|pattern| pattern.len() >= self.k)
     }
 
     /// Returns the index and the range of the pattern that contains `position`.
@@ -68,8 +88,8 @@ impl Reference {
         let (bounds, slot) = (self.needles.bounds(), position >> self.directory_shift);
         let (first, last) = (self.directory[slot] as usize, self.directory[slot + 1] as usize);
         let pattern = match last - first {
-            // Usually at most one pattern ends between two entries of the directory, and then no loop can be
-            // mispredicted.
+            // Usually at most one pattern ends between two entries of the directory, and then no
+            // loop can be mispredicted.
             ..=1 => first + usize::from(bounds[first + 1] <= position),
             _ => first + bounds[first + 1..=last].partition_point(|&bound| bound <= position),
         };
@@ -122,5 +142,10 @@ pub(super) fn common_suffix(a: &[u8], b: &[u8]) -> usize {
             difference => return len + difference.leading_zeros() as usize / 8,
         }
     }
-    len + a[..a.len() - len].iter().rev().zip(b[..b.len() - len].iter().rev()).take_while(|(a, b)| a == b).count()
+    len + a[..a.len() - len]
+        .iter()
+        .rev()
+        .zip(b[..b.len() - len].iter().rev())
+        .take_while(|(a, b)| a == b)
+        .count()
 }

@@ -1,7 +1,8 @@
-//! The table of repeats. It holds the k-mers whose indexed grams are all crowded, and which therefore no gram can find.
+//! The table of repeats. It holds the k-mers whose indexed grams are all crowded, and which
+//! therefore no gram can find.
 //!
-//! A k-mer is hashed by its first letters, as the reference spells them. It is stored once for each pattern, however
-//! many copies that pattern has, and each bucket is sorted for binary search.
+//! A k-mer is hashed by its first letters, as the reference spells them. It is stored once for each
+//! pattern, however many copies that pattern has, and each bucket is sorted for binary search.
 
 use std::cmp::Ordering;
 use std::ops::Range;
@@ -14,7 +15,8 @@ use super::table::{PositionTable, tag_of};
 use super::workers::Workers;
 use crate::engine::kernel::gram::prefetch;
 
-/// This many recent k-mers are remembered, so that the copies in a tandem repeat are dropped before they take memory.
+/// This many recent k-mers are remembered, so that the copies in a tandem repeat are dropped before
+/// they take memory.
 const RECENT: usize = 2048;
 
 pub(super) struct Repeats {
@@ -24,7 +26,8 @@ pub(super) struct Repeats {
 }
 
 impl Repeats {
-    /// `crowded` has a bit for each sampled gram of the reference, which is set if that gram is crowded.
+    /// `crowded` has a bit for each sampled gram of the reference, which is set if that gram is
+    /// crowded.
     pub(super) fn new(
         reference: &Reference,
         sampling: Sampling,
@@ -33,29 +36,42 @@ impl Repeats {
         workers: &Workers,
     ) -> Self {
         // T and U differ only in their lowest bit, so that bit is ignored if the reference has U.
-        let heads = KmerGramHasher::new(reference.k.min(grams::MAX_LEN), false, u8::from(reference.has_uracil));
-        // A DNA pattern and an RNA pattern have different complements, so neither can represent the other, and all are
-        // kept.
-        let enough_patterns = enough_patterns.filter(|_| !reference.has_uracil).unwrap_or(usize::MAX);
+        let heads = KmerGramHasher::new(
+            reference.k.min(grams::MAX_LEN),
+            false,
+            u8::from(reference.has_uracil),
+        );
+        // A DNA pattern and an RNA pattern have different complements, so neither can represent the
+        // other, and all are kept.
+        let enough_patterns =
+            enough_patterns.filter(|_| !reference.has_uracil).unwrap_or(usize::MAX);
         let keys = RepeatedKmers { reference, sampling, heads, crowded, enough_patterns };
         Self { heads, table: build(&keys, reference.bytes().len(), workers) }
     }
 
     /// Returns the stored positions whose k-mers equal `kmer`, with U treated as T.
     #[inline]
-    pub(super) fn find(&self, reference: &Reference, kmer: &[u8]) -> impl ExactSizeIterator<Item = usize> {
+    pub(super) fn find(
+        &self,
+        reference: &Reference,
+        kmer: &[u8],
+    ) -> impl ExactSizeIterator<Item = usize> {
         let (hash, mask) = (self.heads.hash(kmer, 0), self.table.payload_mask);
         let order = |entry: &u32| {
-            // The tag is the top of the hash's low half, so it usually decides the order without a read of the
-            // reference.
+            // The tag is the top of the hash's low half, so it usually decides the order without a
+            // read of the reference.
             (entry & !mask).cmp(&tag_of(mask, hash)).then_with(|| {
                 let theirs = reference.kmer((entry & mask) as usize);
-                (self.heads.hash(theirs, 0) as u32).cmp(&(hash as u32)).then_with(|| reference.order(theirs, kmer))
+                (self.heads.hash(theirs, 0) as u32)
+                    .cmp(&(hash as u32))
+                    .then_with(|| reference.order(theirs, kmer))
             })
         };
         let bucket = if self.table.may_hold(hash) { self.table.entries(hash) } else { &[] };
         let rest = &bucket[bucket.partition_point(|entry| order(entry).is_lt())..];
-        rest[..rest.partition_point(|entry| order(entry).is_eq())].iter().map(move |entry| (entry & mask) as usize)
+        rest[..rest.partition_point(|entry| order(entry).is_eq())]
+            .iter()
+            .map(move |entry| (entry & mask) as usize)
     }
 }
 
@@ -68,8 +84,8 @@ struct RepeatedKmers<'a> {
 }
 
 impl RepeatedKmers<'_> {
-    /// Returns the first of the sampled grams `payloads` whose bit in `crowded` equals `is_crowded`, or the end of the
-    /// range if there is none.
+    /// Returns the first of the sampled grams `payloads` whose bit in `crowded` equals
+    /// `is_crowded`, or the end of the range if there is none.
     fn first_of(&self, payloads: Range<usize>, is_crowded: bool) -> usize {
         let mut payload = payloads.start;
         while payload < payloads.end {
@@ -82,13 +98,14 @@ impl RepeatedKmers<'_> {
         payloads.end
     }
 
-    /// Returns the ranges of `starts` whose k-mers contain only crowded grams. A k-mer must fit in the reference at
-    /// each of `starts`.
+    /// Returns the ranges of `starts` whose k-mers contain only crowded grams. A k-mer must fit in
+    /// the reference at each of `starts`.
     fn runs(&self, starts: Range<usize>) -> impl Iterator<Item = Range<usize>> {
         let (step, last_gram) = (self.sampling.step, self.reference.k - self.sampling.grams.len);
         let mut payloads = starts.start.div_ceil(step)..(starts.end + last_gram).div_ceil(step);
         std::iter::from_fn(move || {
-            let first = Some(self.first_of(payloads.clone(), true)).filter(|&first| first < payloads.end)?;
+            let first = Some(self.first_of(payloads.clone(), true))
+                .filter(|&first| first < payloads.end)?;
             payloads.start = self.first_of(first..payloads.end, false);
             // These k-mers lie between the uncrowded gram before this run and the one after it.
             let start = (first * step).saturating_sub(step - 1).max(starts.start);
@@ -101,7 +118,8 @@ impl KeySource for RepeatedKmers<'_> {
     const PERCENTS: [u64; 3] = [4, 6, 15];
 
     fn estimate(&self) -> usize {
-        self.crowded.iter().map(|word| word.count_ones() as usize).sum::<usize>() * self.sampling.step
+        self.crowded.iter().map(|word| word.count_ones() as usize).sum::<usize>()
+            * self.sampling.step
     }
 
     fn max_payload(&self) -> usize {
@@ -115,17 +133,20 @@ impl KeySource for RepeatedKmers<'_> {
         for pattern in reference.patterns_in(positions.clone()) {
             let starts = positions.start.max(pattern.start)..positions.end.min(pattern.end + 1 - k);
             for run in self.runs(starts) {
-                // If the previous k-mer is a copy of the one `period` letters earlier, comparing one letter tells
-                // whether the next is too.
+                // If the previous k-mer is a copy of the one `period` letters earlier, comparing
+                // one letter tells whether the next is too.
                 let mut period = None;
                 for position in run {
-                    if period.is_some_and(|period| bytes[position + k - 1] == bytes[position + k - 1 - period]) {
+                    if period.is_some_and(|period| {
+                        bytes[position + k - 1] == bytes[position + k - 1 - period]
+                    }) {
                         continue;
                     }
                     let hash = self.heads.hash(bytes, position);
                     let check = (hash >> 32) as u32;
                     let slot = &mut recent[hash as usize % RECENT];
-                    let (earlier_check, earlier) = std::mem::replace(slot, (check, position as u32));
+                    let (earlier_check, earlier) =
+                        std::mem::replace(slot, (check, position as u32));
                     let is_copy = earlier_check == check
                         && (pattern.start..position).contains(&(earlier as usize))
                         && reference.kmer(earlier as usize) == reference.kmer(position);
@@ -149,20 +170,22 @@ impl KeySource for RepeatedKmers<'_> {
         self.heads.hash(self.reference.bytes(), position as usize)
     }
 
-    /// Sorts the bucket by hash, and prefetches the k-mers that share a hash, because only those have their letters
-    /// compared.
+    /// Sorts the bucket by hash, and prefetches the k-mers that share a hash, because only those
+    /// have their letters compared.
     fn prepare(&self, bucket: &mut [HashedKey]) {
         bucket.sort_unstable();
         let alike = bucket.chunk_by(|a, b| a.hash() == b.hash()).filter(|alike| alike.len() > 1);
         alike.flatten().take(256).for_each(|key| self.prefetch(key.payload() as u32));
     }
 
-    /// Sorts the keys of each hash by their letters and then their positions, and keeps one copy of each k-mer for each
-    /// pattern.
+    /// Sorts the keys of each hash by their letters and then their positions, and keeps one copy of
+    /// each k-mer for each pattern.
     fn prune(&self, bucket: &mut [HashedKey]) -> usize {
         let reference = self.reference;
         let kmer = |key: &HashedKey| reference.kmer(key.payload());
-        for alike in bucket.chunk_by_mut(|a, b| a.hash() == b.hash()).filter(|alike| alike.len() > 1) {
+        for alike in
+            bucket.chunk_by_mut(|a, b| a.hash() == b.hash()).filter(|alike| alike.len() > 1)
+        {
             let by_spelling = |a: &HashedKey, b: &HashedKey| {
                 if reference.has_uracil { kmer(a).cmp(kmer(b)) } else { Ordering::Equal }
             };
@@ -177,7 +200,9 @@ impl KeySource for RepeatedKmers<'_> {
             let (last, key) = (bucket[kept - 1], bucket[index]);
             if last.hash() != key.hash() || kmer(&last) != kmer(&key) {
                 patterns = 0;
-            } else if patterns >= self.enough_patterns || key.payload() < reference.pattern_at(last.payload()).1.end {
+            } else if patterns >= self.enough_patterns
+                || key.payload() < reference.pattern_at(last.payload()).1.end
+            {
                 continue;
             }
             bucket[kept] = key;

@@ -1,5 +1,5 @@
-//! Looks up one gram in each stride of the text. The index is larger than the caches, so grams are handled in batches,
-//! and each stage prefetches what the next one reads.
+//! Looks up one gram in each stride of the text. The index is larger than the caches, so grams are
+//! handled in batches, and each stage prefetches what the next one reads.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -20,13 +20,15 @@ use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::Needles;
 
 const MAX_BATCH: usize = 512;
-/// A caller that wants few matches may leave most of a batch unused, so its first batch has only this many grams.
+/// A caller that wants few matches may leave most of a batch unused, so its first batch has only
+/// this many grams.
 const MIN_BATCH: usize = 8;
 /// The search tests for a run of periodic text at least once in this many bytes.
 const RUN_GAP: usize = 16 << 10;
 
-/// Builds the k-mer matcher. `needles` must not include reverse complements. With `both_strands`, pattern `p` is
-/// reported as needle `2p` on the forward strand and as `2p + 1` on the reverse strand.
+/// Builds the k-mer matcher. `needles` must not include reverse complements. With `both_strands`,
+/// pattern `p` is reported as needle `2p` on the forward strand and as `2p + 1` on the reverse
+/// strand.
 pub(crate) fn plan(
     needles: &Arc<Needles>,
     k: usize,
@@ -41,9 +43,19 @@ pub(crate) fn plan(
 
 pub(super) fn matcher(index: KmerIndex, level: Level) -> AnyMatcher {
     let k = index.reference.k;
-    let probes =
-        KmerLookup { index: index.into(), level, extender: Extender::default(), hashes: [0; _], passed: [0; _] };
-    Box::new(Kmers { k, runs: PeriodicRuns::default(), skips: RecordLengthGuess::default(), probes })
+    let probes = KmerLookup {
+        index: index.into(),
+        level,
+        extender: Extender::default(),
+        hashes: [0; _],
+        passed: [0; _],
+    };
+    Box::new(Kmers {
+        k,
+        runs: PeriodicRuns::default(),
+        skips: RecordLengthGuess::default(),
+        probes,
+    })
 }
 
 #[derive(Clone)]
@@ -66,50 +78,57 @@ struct KmerLookup {
 
 impl Matcher for Kmers {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        /// Fewer starts than this are searched in about the time that a test for a periodic run takes.
+        /// Fewer starts than this are searched in about the time that a test for a periodic run
+        /// takes.
         const FEW: usize = 1024;
 
         let Self { k, runs, skips, probes } = self;
         out.begin(Kernel::Kmers, starts.start, WorkBudget::UNLIMITED);
-        // A call reads a whole k-mer past its last start only if it finds a gram there, so only a fraction of k is
-        // counted.
+        // A call reads a whole k-mer past its last start only if it finds a gram there, so only a
+        // fraction of k is counted.
         out.lookahead = out.lookahead.saturating_add(*k / 32);
         if let Some(len) = skips.note(starts.start, out.max_hits) {
             probes.prefetch_next_records(text, starts.start, len);
         }
         let reached = in_steps(text, starts, *k, out, |starts, out| {
             let mut search = |starts, out: &mut Collector| probes.search(text, starts, out);
-            if starts.len() < FEW { search(starts, out) } else { runs.step(text, starts, (*k, RUN_GAP), out, search) }
+            if starts.len() < FEW {
+                search(starts, out)
+            } else {
+                runs.step(text, starts, (*k, RUN_GAP), out, search)
+            }
         });
         skips.reached = reached;
         reached
     }
 }
 
-/// Guesses where the next calls will begin, for a caller that wants only the first match of each record.
+/// Guesses where the next calls will begin, for a caller that wants only the first match of each
+/// record.
 ///
-/// If most records match, such a caller asks for one lookup at a time, and waits for each of its cache misses in turn.
-/// Reads usually all have the same length, so the distance between the caller's skips tells what to prefetch. A wrong
-/// guess only wastes the prefetch.
+/// If most records match, such a caller asks for one lookup at a time, and waits for each of its
+/// cache misses in turn. Reads usually all have the same length, so the distance between the
+/// caller's skips tells what to prefetch. A wrong guess only wastes the prefetch.
 #[derive(Clone, Default)]
 struct RecordLengthGuess {
     /// The position at which the last call stopped.
     reached: usize,
-    /// The first start of the last call that skipped text, and its distance from that of the previous such call.
+    /// The first start of the last call that skipped text, and its distance from that of the
+    /// previous such call.
     last_skip: usize,
     last_distance: usize,
 }
 
 impl RecordLengthGuess {
-    /// Records a call that begins at `start`. If the caller has skipped to a new record, this returns the likely length
-    /// of a record.
+    /// Records a call that begins at `start`. If the caller has skipped to a new record, this
+    /// returns the likely length of a record.
     fn note(&mut self, start: usize, max_hits: usize) -> Option<usize> {
         if max_hits > 1 || start <= self.reached {
             return None;
         }
         let distance = start.wrapping_sub(self.last_skip);
-        // A record without a match causes no skip, so a distance can span several records. The smaller of the last two
-        // is used.
+        // A record without a match causes no skip, so a distance can span several records. The
+        // smaller of the last two is used.
         let len = distance.min(self.last_distance);
         (self.last_skip, self.last_distance) = (start, distance);
         Some(len)
@@ -117,16 +136,19 @@ impl RecordLengthGuess {
 }
 
 impl KmerLookup {
-    /// Prefetches for the first k-mer of each of the next three records: the buckets for the third, the entries for the
-    /// second, and the reference for the first.
+    /// Prefetches for the first k-mer of each of the next three records: the buckets for the third,
+    /// the entries for the second, and the reference for the first.
     fn prefetch_next_records(&self, text: &[u8], start: usize, record_len: usize) {
         let index = &*self.index;
         let Sampling { grams, step, stride } = index.sampling;
-        if start.saturating_add(record_len.saturating_mul(3)).saturating_add(index.reference.k) > text.len() {
+        if start.saturating_add(record_len.saturating_mul(3)).saturating_add(index.reference.k)
+            > text.len()
+        {
             return;
         }
         for probe in 1..=step {
-            let hash = |record: usize| grams.hash(text, start + record * record_len + probe * stride - 1);
+            let hash =
+                |record: usize| grams.hash(text, start + record * record_len + probe * stride - 1);
             index.table.prefetch_bucket(hash(3));
             if let Some(hash) = Some(hash(2)).filter(|&hash| index.table.may_hold(hash)) {
                 fetch_entries(index, hash);
@@ -140,7 +162,9 @@ impl KmerLookup {
     /// A k-mer must fit in the text at each of `starts`.
     #[inline(never)]
     fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        dispatch!(self.level, simd => self.search_inlined(simd, text, &starts, out)).break_value().unwrap_or(starts.end)
+        dispatch!(self.level, simd => self.search_inlined(simd, text, &starts, out))
+            .break_value()
+            .unwrap_or(starts.end)
     }
 
     #[inline(always)]
@@ -175,8 +199,9 @@ impl KmerLookup {
     }
 }
 
-/// Hashes a batch of grams, writes the indices of those that are worth extending to `passed`, and returns their number.
-/// It is not inlined, because the code that extends them would compete with its loops for registers.
+/// Hashes a batch of grams, writes the indices of those that are worth extending to `passed`, and
+/// returns their number. It is not inlined, because the code that extends them would compete with
+/// its loops for registers.
 #[inline(never)]
 fn filter(
     level: Level,
@@ -206,8 +231,8 @@ fn fetch_entries(index: &KmerIndex, hash: u64) {
     prefetch(entries, entries.len().saturating_sub(1));
 }
 
-/// Prefetches the reference at each position that may hold a gram that has passed the Bloom filter. Returns false if
-/// the gram is certainly not in the reference.
+/// Prefetches the reference at each position that may hold a gram that has passed the Bloom filter.
+/// Returns false if the gram is certainly not in the reference.
 #[inline(always)]
 fn fetch_reference(index: &KmerIndex, hash: u64) -> bool {
     // If a gram passes the filter of a bucket that has no entries, that bucket is crowded.

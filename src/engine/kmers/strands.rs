@@ -1,5 +1,5 @@
-//! The text of a few consecutive k-mers, respelled as the reference would spell it on each strand, so that the two can
-//! be compared a word at a time.
+//! The text of a few consecutive k-mers, respelled as the reference would spell it on each strand,
+//! so that the two can be compared a word at a time.
 
 use std::ops::Range;
 
@@ -16,11 +16,12 @@ const SHORT: usize = 64;
 
 #[derive(Clone, Default)]
 pub(super) struct StrandedText {
-    /// The text and, if both strands are searched, its reverse complement as DNA. Each is padded to [`SHORT`] bytes.
+    /// The text and, if both strands are searched, its reverse complement as DNA. Each is padded to
+    /// [`SHORT`] bytes.
     strands: [Vec<u8>; 2],
     len: usize,
-    /// Whether comparing bytes is enough to find matches. It is not if a U, or a letter that is not a base, needs
-    /// special treatment.
+    /// Whether comparing bytes is enough to find matches. It is not if a U, or a letter that is not
+    /// a base, needs special treatment.
     pub(super) is_plain: bool,
 }
 
@@ -59,12 +60,16 @@ impl StrandedText {
         let mut is_all_dna = true;
         if len < CHUNK {
             forward.iter_mut().zip(text).for_each(|(ours, &byte)| *ours = fold(byte));
-            reverse.iter_mut().zip(text.iter().rev()).for_each(|(ours, &byte)| *ours = complement(fold(byte)));
+            reverse
+                .iter_mut()
+                .zip(text.iter().rev())
+                .for_each(|(ours, &byte)| *ours = complement(fold(byte)));
             is_all_dna = forward[..len].iter().all(|&byte| is_dna(byte));
         } else {
             // The last chunk overlaps the one before it.
             for at in (0..len).step_by(CHUNK).map(|at| at.min(len - CHUNK)) {
-                let mut chunk: [u8; CHUNK] = text[at..at + CHUNK].try_into().expect("a whole chunk");
+                let mut chunk: [u8; CHUNK] =
+                    text[at..at + CHUNK].try_into().expect("a whole chunk");
                 chunk.iter_mut().for_each(|byte| *byte = fold(*byte));
                 forward[at..at + CHUNK].copy_from_slice(&chunk);
                 if reference.both_strands {
@@ -83,9 +88,9 @@ impl StrandedText {
         &self.strands[strand][..self.len]
     }
 
-    /// Aligns letter `at` of one strand with `position` in the reference, and extends the match both ways. Returns the
-    /// pattern there, and the range of starts in the text whose k-mers match it and contain the `gram` letters from
-    /// `at` on. Returns `None` if there is no such k-mer.
+    /// Aligns letter `at` of one strand with `position` in the reference, and extends the match
+    /// both ways. Returns the pattern there, and the range of starts in the text whose k-mers match
+    /// it and contain the `gram` letters from `at` on. Returns `None` if there is no such k-mer.
     #[inline(always)]
     pub(super) fn extend<S: Simd>(
         &self,
@@ -99,12 +104,17 @@ impl StrandedText {
         let (before, after) = if !self.is_plain {
             self.agreement_by_letter(reference, (strand, at), position)
         } else if self.len < SHORT
-            && let Some(theirs) = position.checked_sub(at).and_then(|first| theirs[first..].first_chunk::<SHORT>())
+            && let Some(theirs) =
+                position.checked_sub(at).and_then(|first| theirs[first..].first_chunk::<SHORT>())
         {
             let ours = u8x64::from_slice(simd, &self.strands[strand][..SHORT]);
-            let differing = ours.simd_ne(u8x64::from_slice(simd, theirs)).to_bitmask() | 1 << self.len;
+            let differing =
+                ours.simd_ne(u8x64::from_slice(simd, theirs)).to_bitmask() | 1 << self.len;
             let earlier = differing & ((1 << at) - 1);
-            (at + earlier.leading_zeros() as usize - SHORT, (differing >> at).trailing_zeros() as usize)
+            (
+                at + earlier.leading_zeros() as usize - SHORT,
+                (differing >> at).trailing_zeros() as usize,
+            )
         } else {
             let after = common_prefix(&ours[at..], &theirs[position..]);
             if after < gram {
@@ -112,7 +122,8 @@ impl StrandedText {
             }
             (common_suffix(&ours[..at], &theirs[..position]), after)
         };
-        // Finding the pattern may miss the cache, so that is done only once the match is known to be long enough.
+        // Finding the pattern may miss the cache, so that is done only once the match is known to
+        // be long enough.
         if after < gram || before + after < k {
             return None;
         }
@@ -120,12 +131,13 @@ impl StrandedText {
         let first = at - before.min(position - bounds.start);
         let end = at + after.min(bounds.end - position);
         let len = ours.len();
-        (end - first >= k)
-            .then(|| (pattern, if strand == 0 { first..end + 1 - k } else { len - end..len + 1 - k - first }))
+        (end - first >= k).then(|| {
+            (pattern, if strand == 0 { first..end + 1 - k } else { len - end..len + 1 - k - first })
+        })
     }
 
-    /// Whether this text, which must be a single k-mer, matches at `position`. The k-mer there must already be known to
-    /// equal it, with U treated as T.
+    /// Whether this text, which must be a single k-mer, matches at `position`. The k-mer there must
+    /// already be known to equal it, with U treated as T.
     pub(super) fn is_at(&self, reference: &Reference, strand: usize, position: usize) -> bool {
         self.is_plain || self.agreement_by_letter(reference, (strand, 0), position).1 == self.len
     }
@@ -144,7 +156,8 @@ impl StrandedText {
             let base = theirs[position];
             // U is T with its lowest bit set.
             let paired = complement(base) | u8::from(is_rna && base | CASE_BIT == b'a');
-            is_base(base) && if strand == 0 { text[at] == base } else { text[text.len() - 1 - at] == paired }
+            is_base(base)
+                && if strand == 0 { text[at] == base } else { text[text.len() - 1 - at] == paired }
         };
         let before = (0..at).rev().zip((0..position).rev()).take_while(agrees).count();
         (before, (at..text.len()).zip(position..theirs.len()).take_while(agrees).count())

@@ -1,4 +1,5 @@
-//! A hash table of positions in the reference. Each entry takes four bytes, plus 1⅓ for its share of a bucket.
+//! A hash table of positions in the reference. Each entry takes four bytes, plus 1⅓ for its share
+//! of a bucket.
 
 use crate::engine::kernel::gram::prefetch;
 use crate::engine::kernel::sweep::set_bits;
@@ -11,7 +12,8 @@ pub(super) const MAX_SCANNED: usize = 2 * LOAD;
 pub(super) struct PositionTable {
     /// The buckets, and one extra whose `first` marks the end of the last.
     pub(super) buckets: Vec<Bucket>,
-    /// Each entry has its payload in the low bits. The remaining bits are a *tag*, which holds more bits of the hash.
+    /// Each entry has its payload in the low bits. The remaining bits are a *tag*, which holds more
+    /// bits of the hash.
     pub(super) entries: Vec<u32>,
     pub(super) payload_mask: u32,
 }
@@ -20,8 +22,8 @@ pub(super) struct PositionTable {
 #[repr(align(16))]
 pub(super) struct Bucket {
     pub(super) first: u32,
-    /// A Bloom filter in which each hash sets one bit of each word. It rejects about 24 in 25 of the hashes that are
-    /// not in the bucket.
+    /// A Bloom filter in which each hash sets one bit of each word. It rejects about 24 in 25 of
+    /// the hashes that are not in the bucket.
     filter: [u32; 3],
 }
 
@@ -56,7 +58,8 @@ impl PositionTable {
         self.buckets[self.bucket_of(hash)].may_hold(hash)
     }
 
-    /// Writes to `passed` the indices of the hashes that pass [`Self::may_hold`], and returns how many there are.
+    /// Writes to `passed` the indices of the hashes that pass [`Self::may_hold`], and returns how
+    /// many there are.
     #[inline(always)]
     pub(super) fn select(&self, hashes: &[u64], passed: &mut [u16]) -> usize {
         let (buckets, mut len) = (&self.buckets[..], 0);
@@ -74,12 +77,13 @@ impl PositionTable {
         &self.entries[self.buckets[number].first as usize..self.buckets[number + 1].first as usize]
     }
 
-    /// Returns the payloads of the entries that have the bucket and the tag of `hash`. The bucket must have at most
-    /// [`MAX_SCANNED`] entries.
+    /// Returns the payloads of the entries that have the bucket and the tag of `hash`. The bucket
+    /// must have at most [`MAX_SCANNED`] entries.
     #[inline(always)]
     pub(super) fn payloads(&self, hash: u64) -> impl Iterator<Item = usize> {
         let (number, mask) = (self.bucket_of(hash), self.payload_mask);
-        let (first, end) = (self.buckets[number].first as usize, self.buckets[number + 1].first as usize);
+        let (first, end) =
+            (self.buckets[number].first as usize, self.buckets[number + 1].first as usize);
         let (tag, rest) = (tag_of(mask, hash), &self.entries[first..]);
         let tagged = |entries: &[u32]| {
             entries
@@ -92,12 +96,13 @@ impl PositionTable {
             Some(entries) => tagged(entries),
             None => tagged(rest),
         };
-        set_bits(u64::from(bits) & ((1 << (end - first)) - 1)).map(move |index| (rest[index] & mask) as usize)
+        set_bits(u64::from(bits) & ((1 << (end - first)) - 1))
+            .map(move |index| (rest[index] & mask) as usize)
     }
 }
 
-/// Returns which of `count` buckets a hash belongs to. That uses its high half. Its low 15 bits select the Bloom
-/// filter's bits, and the bits between them supply the tag.
+/// Returns which of `count` buckets a hash belongs to. That uses its high half. Its low 15 bits
+/// select the Bloom filter's bits, and the bits between them supply the tag.
 #[inline(always)]
 pub(super) fn bucket_of(count: usize, hash: u64) -> usize {
     (((hash >> 32) * count as u64) >> 32) as usize

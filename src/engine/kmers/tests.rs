@@ -1,4 +1,5 @@
-//! Tests the sampling steps above 1 on short references. Outside these tests, only a long reference gets such a step.
+//! Tests the sampling steps above 1 on short references. Outside these tests, only a long reference
+//! gets such a step.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
@@ -17,8 +18,8 @@ fn bases(rng: &mut Rng, len: usize) -> Vec<u8> {
     (0..len).map(|_| b"ACGT"[rng.usize(..4)]).collect()
 }
 
-/// Returns about `len` letters, made of unique sequence, mutated copies of `element` on either strand, and tandem
-/// repeats.
+/// Returns about `len` letters, made of unique sequence, mutated copies of `element` on either
+/// strand, and tandem repeats.
 fn genome(rng: &mut Rng, element: &[u8], len: usize) -> Vec<u8> {
     let mut genome = Vec::new();
     while genome.len() < len {
@@ -76,15 +77,30 @@ impl KmerCase {
             }
         }
         let windows = self.text.windows(self.k).enumerate();
-        windows.flat_map(|(start, kmer)| owners.get(kmer).into_iter().flatten().map(move |&it| (start, it))).collect()
+        windows
+            .flat_map(|(start, kmer)| {
+                owners.get(kmer).into_iter().flatten().map(move |&it| (start, it))
+            })
+            .collect()
     }
 
-    fn matcher(&self, step: usize, enough_patterns: Option<usize>, cap: Option<InstructionSet>) -> AnyMatcher {
-        let mut needles = Needles::new(Alphabet { ignore_case: true, iupac: true, has_codes: false });
+    fn matcher(
+        &self,
+        step: usize,
+        enough_patterns: Option<usize>,
+        cap: Option<InstructionSet>,
+    ) -> AnyMatcher {
+        let mut needles =
+            Needles::new(Alphabet { ignore_case: true, iupac: true, has_codes: false });
         self.patterns.iter().for_each(|pattern| needles.push(pattern));
         let reference = Reference::new(&Arc::new(needles), self.k, self.both_strands);
         let sampling = Sampling::new(&reference, step);
-        assert!(sampling.step >= step || self.k < 15 + step, "step {} for k = {}", sampling.step, self.k);
+        assert!(
+            sampling.step >= step || self.k < 15 + step,
+            "step {} for k = {}",
+            sampling.step,
+            self.k
+        );
         let indexing = Indexing { enough_patterns, ..Indexing::default() };
         matcher(KmerIndex::new(reference, sampling, &indexing), InstructionSet::level(cap))
     }
@@ -107,11 +123,19 @@ fn every_step_finds_the_listed_kmers_among_repeats() {
     for seed in 0..120 {
         let case = KmerCase::random(&mut Rng::with_seed(seed));
         let expected = case.naive();
-        let caps = [None, Some(InstructionSet::Scalar), Some(InstructionSet::Sse2), Some(InstructionSet::Avx2)];
+        let caps = [
+            None,
+            Some(InstructionSet::Scalar),
+            Some(InstructionSet::Sse2),
+            Some(InstructionSet::Avx2),
+        ];
         for step in 1..=4 {
             let mut matcher = case.matcher(step, None, caps[(seed as usize + step) % 4]);
             for max_hits in [1, 4096] {
-                assert!(case.list(&mut matcher, max_hits) == expected, "seed {seed}, step {step}, max_hits {max_hits}");
+                assert!(
+                    case.list(&mut matcher, max_hits) == expected,
+                    "seed {seed}, step {step}, max_hits {max_hits}"
+                );
             }
             let mut out = Collector::new(case.k);
             out.start_counting();
@@ -127,7 +151,8 @@ fn a_shared_kmer_keeps_enough_of_its_patterns_on_each_strand() {
     for seed in 0..60 {
         let case = KmerCase::random(&mut Rng::with_seed(seed));
         let (step, enough) = (1 + seed as usize % 4, 1 + seed as usize % 3);
-        let (all, found) = (case.naive(), case.list(&mut case.matcher(step, Some(enough), None), 4096));
+        let (all, found) =
+            (case.naive(), case.list(&mut case.matcher(step, Some(enough), None), 4096));
         assert!(found.iter().all(|hit| all.binary_search(hit).is_ok()), "seed {seed}");
         let tally = |hits: &[(usize, u32)]| {
             let mut tally = vec![[0; 2]; case.text.len()];

@@ -2,7 +2,8 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-/// The reference is split into at most this many chunks, so more threads would have no chunk to read.
+/// The reference is split into at most this many chunks, so more threads would have no chunk to
+/// read.
 pub(super) const MAX_THREADS: usize = 64;
 
 pub(super) struct Workers<'a> {
@@ -11,19 +12,29 @@ pub(super) struct Workers<'a> {
 }
 
 impl<'a> Workers<'a> {
-    /// If `threads` is 0, the work runs in the caller's rayon pool, or else in a new pool of rayon's default size.
+    /// If `threads` is 0, the work runs in the caller's rayon pool, or else in a new pool of
+    /// rayon's default size.
     pub(super) fn new(threads: usize, percent_done: Option<&'a AtomicU64>) -> Self {
         Self { pool: pool::BuildPool::new(threads), percent_done }
     }
 
-    /// Runs one stage, which counts as `percent` of the whole build, and returns its results in the order of `tasks`.
-    pub(super) fn run<T: Send, R: Send>(&self, percent: u64, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+    /// Runs one stage, which counts as `percent` of the whole build, and returns its results in the
+    /// order of `tasks`.
+    pub(super) fn run<T: Send, R: Send>(
+        &self,
+        percent: u64,
+        tasks: Vec<T>,
+        work: impl Fn(T) -> R + Sync,
+    ) -> Vec<R> {
         let (count, ended) = (tasks.len() as u64, AtomicU64::new(0));
         self.pool.map(tasks, |task| {
             let result = work(task);
             if let Some(done) = self.percent_done {
                 let earlier = ended.fetch_add(1, Relaxed);
-                done.fetch_add(percent * (earlier + 1) / count - percent * earlier / count, Relaxed);
+                done.fetch_add(
+                    percent * (earlier + 1) / count - percent * earlier / count,
+                    Relaxed,
+                );
             }
             result
         })
@@ -50,14 +61,20 @@ mod pool {
                 1 => Self::None,
                 0 if rayon::current_thread_index().is_some() => Self::Callers,
                 // If threads can't be started, the calling thread does all the work.
-                _ => {
-                    ThreadPoolBuilder::new().num_threads(threads.min(MAX_THREADS)).build().map_or(Self::None, Self::Own)
-                }
+                _ => ThreadPoolBuilder::new()
+                    .num_threads(threads.min(MAX_THREADS))
+                    .build()
+                    .map_or(Self::None, Self::Own),
             }
         }
 
-        pub(super) fn map<T: Send, R: Send>(&self, tasks: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
-            let in_parallel = |tasks: Vec<T>| tasks.into_par_iter().with_max_len(1).map(&work).collect();
+        pub(super) fn map<T: Send, R: Send>(
+            &self,
+            tasks: Vec<T>,
+            work: impl Fn(T) -> R + Sync,
+        ) -> Vec<R> {
+            let in_parallel =
+                |tasks: Vec<T>| tasks.into_par_iter().with_max_len(1).map(&work).collect();
             match self {
                 Self::None => tasks.into_iter().map(&work).collect(),
                 Self::Callers => in_parallel(tasks),

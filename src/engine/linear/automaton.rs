@@ -1,10 +1,12 @@
 //! An Aho-Corasick automaton over the reversed needles, in bounded memory.
 //!
-//! An automaton finds matches by their end, but matches are reported by their start. With the needles reversed and the
-//! text read from right to left, the state at each position identifies exactly the needles that start there.
+//! An automaton finds matches by their end, but matches are reported by their start. With the
+//! needles reversed and the text read from right to left, the state at each position identifies
+//! exactly the needles that start there.
 //!
-//! A state takes 13 bytes, however many needles match in it, because it points only to the longest, which points to the
-//! next. The shallowest states also have a full row of transitions, as far as [`MAX_TRANSITIONS`] allows.
+//! A state takes 13 bytes, however many needles match in it, because it points only to the longest,
+//! which points to the next. The shallowest states also have a full row of transitions, as far as
+//! [`MAX_TRANSITIONS`] allows.
 
 use std::ops::Range;
 
@@ -23,14 +25,15 @@ pub(super) struct StateOutput {
     /// The range of [`Automaton::ids`] that holds the ids of these needles.
     ids: Range<u32>,
     pub(super) len: u32,
-    /// The longest output that is a proper prefix of this one, and so matches wherever this one does.
+    /// The longest output that is a proper prefix of this one, and so matches wherever this one
+    /// does.
     pub(super) next: u32,
     /// The number of needles in this output and in all those that follow it through `next`.
     pub(super) total: u32,
 }
 
-/// States are numbered breadth first, so a state's children are consecutive and its failure link points to a lower
-/// number.
+/// States are numbered breadth first, so a state's children are consecutive and its failure link
+/// points to a lower number.
 pub(crate) struct Automaton {
     /// Maps each byte to its class. Bytes that no needle distinguishes share a class.
     classes: [u8; 256],
@@ -57,10 +60,17 @@ impl Automaton {
         Self::within(needles, ids, MAX_STATES, MAX_TRANSITIONS)
     }
 
-    fn within(needles: &Needles, ids: &[u32], max_states: usize, max_transitions: usize) -> Option<Self> {
+    fn within(
+        needles: &Needles,
+        ids: &[u32],
+        max_states: usize,
+        max_transitions: usize,
+    ) -> Option<Self> {
         let (classes, class_count) = classes(needles, ids);
         let mut begins = [false; 256];
-        ids.iter().for_each(|&id| begins[usize::from(classes[usize::from(needles.get(id).bytes[0])])] = true);
+        ids.iter().for_each(|&id| {
+            begins[usize::from(classes[usize::from(needles.get(id).bytes[0])])] = true
+        });
         let mut automaton = Self {
             classes,
             beginnings: classes.map(|class| begins[usize::from(class)]),
@@ -74,8 +84,8 @@ impl Automaton {
             ids: Vec::new(),
             longest: needles.longest_of(ids),
         };
-        // Each member is a needle's id with its byte class at the current depth, or with `None` once the needle has
-        // ended.
+        // Each member is a needle's id with its byte class at the current depth, or with `None`
+        // once the needle has ended.
         let mut members: Vec<(Option<u8>, u32)> = ids.iter().map(|&id| (None, id)).collect();
         // For each state at one depth, these hold the range of `members` that pass through it.
         let (mut level, mut next_level) = (Vec::new(), Vec::new());
@@ -84,7 +94,12 @@ impl Automaton {
             for range in level.drain(..) {
                 let group = &mut members[range.clone()];
                 for (class, id) in group.iter_mut() {
-                    *class = needles.get(*id).bytes.iter().nth_back(depth).map(|&byte| classes[usize::from(byte)]);
+                    *class = needles
+                        .get(*id)
+                        .bytes
+                        .iter()
+                        .nth_back(depth)
+                        .map(|&byte| classes[usize::from(byte)]);
                 }
                 group.sort_unstable();
                 let ended = group.partition_point(|(class, _)| class.is_none());
@@ -108,16 +123,22 @@ impl Automaton {
         Some(automaton)
     }
 
-    /// Sets the output of the first state that has none yet, and returns that state. `ids` are the needles, of `len`
-    /// bytes, that end in it.
+    /// Sets the output of the first state that has none yet, and returns that state. `ids` are the
+    /// needles, of `len` bytes, that end in it.
     fn add_output(&mut self, ids: impl ExactSizeIterator<Item = u32>, len: usize) -> u32 {
         let state = self.longest_outputs.len();
-        let mut output = self.longest_outputs.get(self.failures[state] as usize).copied().unwrap_or(NO_OUTPUT);
+        let mut output =
+            self.longest_outputs.get(self.failures[state] as usize).copied().unwrap_or(NO_OUTPUT);
         if ids.len() > 0 {
             let (first, count) = (self.ids.len() as u32, ids.len() as u32);
             let total = count + self.output(output).total;
             self.ids.extend(ids);
-            self.outputs.push(StateOutput { ids: first..first + count, len: len as u32, next: output, total });
+            self.outputs.push(StateOutput {
+                ids: first..first + count,
+                len: len as u32,
+                next: output,
+                total,
+            });
             output = self.outputs.len() as u32 - 1;
         }
         self.longest_outputs.push(output);
@@ -125,12 +146,14 @@ impl Automaton {
     }
 
     fn add_child(&mut self, parent: u32, label: u8) {
-        let failure = if parent == ROOT { ROOT } else { self.follow(self.failures[parent as usize], label) };
+        let failure =
+            if parent == ROOT { ROOT } else { self.follow(self.failures[parent as usize], label) };
         self.labels.push(label);
         self.failures.push(failure);
     }
 
-    /// Adds a state's row of transitions, which is that of its failure link with its own children filled in.
+    /// Adds a state's row of transitions, which is that of its failure link with its own children
+    /// filled in.
     fn add_row(&mut self, state: u32) {
         let (row, width) = (self.rows.len(), 1 << self.row_bits);
         if state == ROOT {
@@ -154,14 +177,16 @@ impl Automaton {
         self.follow(state, self.classes[usize::from(byte)])
     }
 
-    /// Returns a faster form of [`Self::step`] if every state has a row. It makes no call, which would spill the loop's
-    /// registers.
+    /// Returns a faster form of [`Self::step`] if every state has a row. It makes no call, which
+    /// would spill the loop's registers.
     #[inline(always)]
     pub(super) fn step_by_rows(&self) -> Option<impl Fn(u32, u8) -> u32> {
         let rows = &self.rows[..];
         let classes = &self.classes;
         let width = 1 << self.row_bits;
-        let step = move |state: u32, byte: u8| rows[state as usize * width + usize::from(classes[usize::from(byte)])];
+        let step = move |state: u32, byte: u8| {
+            rows[state as usize * width + usize::from(classes[usize::from(byte)])]
+        };
         (rows.len() == self.labels.len() * width).then_some(step)
     }
 
@@ -208,13 +233,17 @@ impl Automaton {
     }
 }
 
-/// Gives a class to each byte that occurs in a needle, and one to all other bytes. Returns the map and the number of
-/// classes.
+/// Gives a class to each byte that occurs in a needle, and one to all other bytes. Returns the map
+/// and the number of classes.
 fn classes(needles: &Needles, ids: &[u32]) -> ([u8; 256], usize) {
     let mut is_used = [false; 256];
-    ids.iter().flat_map(|&id| needles.get(id).bytes).for_each(|&byte| is_used[usize::from(byte)] = true);
+    ids.iter()
+        .flat_map(|&id| needles.get(id).bytes)
+        .for_each(|&byte| is_used[usize::from(byte)] = true);
     let used: Vec<_> = (0..=255).filter(|&byte| is_used[usize::from(byte)]).collect();
-    let class = |byte| used.binary_search(&needles.alphabet.canonical(byte as u8)).unwrap_or(used.len()) as u8;
+    let class = |byte| {
+        used.binary_search(&needles.alphabet.canonical(byte as u8)).unwrap_or(used.len()) as u8
+    };
     (std::array::from_fn(class), (used.len() + 1).min(256))
 }
 
@@ -234,7 +263,8 @@ mod tests {
         let mut rng = fastrand::Rng::with_seed(0);
         let mut random = |len: usize| Vec::from_iter((0..=len).map(|_| rng.u8(..3)));
         let (needles, ids) = needles_of(&Vec::from_iter((0..200).map(|n| random(n % 12))));
-        let [full, sparse] = [usize::MAX, 0].map(|room| Automaton::within(&needles, &ids, usize::MAX, room).unwrap());
+        let [full, sparse] = [usize::MAX, 0]
+            .map(|room| Automaton::within(&needles, &ids, usize::MAX, room).unwrap());
         assert_eq!(sparse.rows.len(), 4);
         for state in 0..full.labels.len() as u32 {
             (0..5).for_each(|byte| assert_eq!(full.step(state, byte), sparse.step(state, byte)));
@@ -243,7 +273,8 @@ mod tests {
 
     #[test]
     fn needle_is_stored_once_however_many_states_it_matches_at() {
-        let (needles, ids) = needles_of(&Vec::from_iter((1..=300).chain([50_000]).map(|len| vec![b'a'; len])));
+        let (needles, ids) =
+            needles_of(&Vec::from_iter((1..=300).chain([50_000]).map(|len| vec![b'a'; len])));
         let automaton = Automaton::new(&needles, &ids).unwrap();
         assert_eq!((automaton.labels.len(), automaton.ids.len()), (50_001, 301));
         assert!(Automaton::within(&needles, &ids, 50_000, 0).is_none());

@@ -8,19 +8,22 @@ use crate::engine::kernel::sweep::opaque;
 use crate::needle::Needle;
 
 pub(crate) enum Linear {
-    /// Knuth-Morris-Pratt. Element `i` is the length of the longest proper border of the needle's first `i` bytes.
+    /// Knuth-Morris-Pratt. Element `i` is the length of the longest proper border of the needle's
+    /// first `i` bytes.
     Borders(Box<[u32]>),
-    /// Shift-And, for needles with ambiguity codes or wildcards, which Knuth-Morris-Pratt can't handle. For each text
-    /// byte it updates one word for every 64 bytes of the needle. `rows[byte]` names two rows of `masks`, and position
-    /// `i` accepts the byte if both rows have bit `i` set.
+    /// Shift-And, for needles with ambiguity codes or wildcards, which Knuth-Morris-Pratt can't
+    /// handle. For each text byte it updates one word for every 64 bytes of the needle.
+    /// `rows[byte]` names two rows of `masks`, and position `i` accepts the byte if both rows have
+    /// bit `i` set.
     Masks { rows: Box<[[u8; 2]; 256]>, masks: Box<[u64]> },
 }
 
-/// Returns the words of a bit mask of `len` positions, with a bit set for each position that `accepts`.
+/// Returns the words of a bit mask of `len` positions, with a bit set for each position that
+/// `accepts`.
 fn row(len: usize, accepts: impl Fn(usize) -> bool) -> impl Iterator<Item = u64> {
-    (0..len)
-        .step_by(64)
-        .map(move |first| (first..len.min(first + 64)).rev().fold(0, |mask, at| mask << 1 | u64::from(accepts(at))))
+    (0..len).step_by(64).map(move |first| {
+        (first..len.min(first + 64)).rev().fold(0, |mask, at| mask << 1 | u64::from(accepts(at)))
+    })
 }
 
 impl Linear {
@@ -52,8 +55,8 @@ impl Linear {
         Self::Masks { rows, masks: masks.into() }
     }
 
-    /// Builds Shift-And masks with a row for each low nibble and each high nibble. That takes an eighth of the memory
-    /// of a row for each byte.
+    /// Builds Shift-And masks with a row for each low nibble and each high nibble. That takes an
+    /// eighth of the memory of a row for each byte.
     fn wildcards(needle: Needle) -> Self {
         let mut masks = Vec::new();
         for shift in [0, 4] {
@@ -66,21 +69,28 @@ impl Linear {
         Self::Masks { rows, masks: masks.into() }
     }
 
-    pub(crate) fn search(&self, needle: Needle, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+    pub(crate) fn search(
+        &self,
+        needle: Needle,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Collector,
+    ) -> usize {
         let m = needle.len();
         out.lookahead += m - 1;
         match self {
             Self::Borders(borders) if needle.alphabet.free_bits() == 0 => {
                 follow_borders(needle, borders, text, starts, out, |byte| byte)
             }
-            Self::Borders(borders) => {
-                follow_borders(needle, borders, text, starts, out, |byte| needle.alphabet.canonical(byte))
-            }
+            Self::Borders(borders) => follow_borders(needle, borders, text, starts, out, |byte| {
+                needle.alphabet.canonical(byte)
+            }),
             Self::Masks { rows, masks } => {
                 let words = m.div_ceil(64);
                 let mut prefixes = vec![0u64; words];
                 report_ends(needle, text, starts, out, |byte| {
-                    let [low, high] = rows[usize::from(byte)].map(|row| &masks[usize::from(row) * words..]);
+                    let [low, high] =
+                        rows[usize::from(byte)].map(|row| &masks[usize::from(row) * words..]);
                     let mut carry = 1;
                     for ((word, low), high) in prefixes.iter_mut().zip(low).zip(high) {
                         (*word, carry) = ((*word << 1 | carry) & low & high, *word >> 63);
@@ -112,8 +122,8 @@ fn follow_borders(
     })
 }
 
-/// Returns the length of the longest prefix of the needle that ends with `byte`, given that `matched` bytes matched
-/// before it.
+/// Returns the length of the longest prefix of the needle that ends with `byte`, given that
+/// `matched` bytes matched before it.
 #[inline(always)]
 fn advance(needle: &[u8], borders: &[u32], mut matched: usize, byte: u8) -> usize {
     loop {
@@ -149,9 +159,11 @@ fn report_ends(
             }
         }
     } else {
-        // `opaque` makes the compiler keep the branch, which is well predicted in repetitive text. Without the branch,
-        // each byte would wait for the one before.
-        let count = bytes.iter().fold(0, |count, &byte| if ends_match(byte) { opaque(count + 1) } else { count });
+        // `opaque` makes the compiler keep the branch, which is well predicted in repetitive text.
+        // Without the branch, each byte would wait for the one before.
+        let count = bytes
+            .iter()
+            .fold(0, |count, &byte| if ends_match(byte) { opaque(count + 1) } else { count });
         out.add(needle.id, count as u64);
     }
     out.spent += (reached - starts.start + needle.len()) as Cost * LINEAR_BYTE;

@@ -1,4 +1,5 @@
-//! The matcher for long lists: one gram filter for all the needles, with the automaton as its fallback.
+//! The matcher for long lists: one gram filter for all the needles, with the automaton as its
+//! fallback.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,9 +14,11 @@ use crate::engine::matcher::{Matcher, in_steps};
 use crate::engine::wfr::list::{ByteStatistics, FilterShape, ListFilter};
 use crate::needle::Needles;
 
-/// The automaton's cost for each text byte once it has outgrown the cache. This is the filter's budget.
+/// The automaton's cost for each text byte once it has outgrown the cache. This is the filter's
+/// budget.
 const AUTOMATON_BYTE: Cost = 24_000;
-/// A piece of text counts as slow if it costs more than this for each byte, which is far more than ordinary text costs.
+/// A piece of text counts as slow if it costs more than this for each byte, which is far more than
+/// ordinary text costs.
 const SLOW_BYTE: Cost = 1000;
 
 #[derive(Clone)]
@@ -30,8 +33,8 @@ pub(crate) struct FilteredList {
     fallback: PlanExpiry,
     scratch: Vec<u32>,
     runs: PeriodicRuns,
-    /// Whether the last piece of text was slow to search. That suggests periodic text, so runs are then tested for more
-    /// often.
+    /// Whether the last piece of text was slow to search. That suggests periodic text, so runs are
+    /// then tested for more often.
     was_slow: bool,
 }
 
@@ -45,7 +48,8 @@ impl FilteredList {
     pub(crate) fn linear(needles: &Arc<Needles>, ids: Vec<u32>, level: Level) -> Self {
         let mut many = Self::unfiltered(needles, ids.clone());
         if !many.automaton.build() {
-            let (_, shape) = FilterShape::cheapest(ids.len(), many.shortest, ByteStatistics::of(needles, &ids));
+            let (_, shape) =
+                FilterShape::cheapest(ids.len(), many.shortest, ByteStatistics::of(needles, &ids));
             many.filter = Some(Arc::new(ListFilter::new(needles, &ids, shape, level)));
         }
         many
@@ -77,8 +81,8 @@ impl FilteredList {
         self.was_slow = out.spent / SLOW_BYTE > (reached - starts.start) as Cost;
         self.fallback.advance(reached - starts.start);
         if out.is_over_budget(reached - 1) && self.automaton.build_after_loss(out.spent) {
-            // The backoff is reset, because the automaton is so slow that the filter is worth trying again soon,
-            // however often it fails.
+            // The backoff is reset, because the automaton is so slow that the filter is worth
+            // trying again soon, however often it fails.
             self.fallback = PlanExpiry::default();
             self.fallback.start_fallback(self.longest);
         }
@@ -91,7 +95,9 @@ impl Matcher for FilteredList {
         let mut runs = self.runs;
         let reached = in_steps(text, starts, self.shortest, out, |starts, out| {
             let max_gap = if self.was_slow { 4 * SLOW_GAP } else { FAST_GAP };
-            runs.step(text, starts, (self.longest, max_gap), out, |starts, out| self.search(text, starts, out))
+            runs.step(text, starts, (self.longest, max_gap), out, |starts, out| {
+                self.search(text, starts, out)
+            })
         });
         self.runs = runs;
         reached

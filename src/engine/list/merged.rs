@@ -6,7 +6,8 @@ use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::cost::Backoff;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 
-/// A window is small enough that its text is still in the second-level cache when the next matcher reads it.
+/// A window is small enough that its text is still in the second-level cache when the next matcher
+/// reads it.
 const WINDOW: usize = 128 << 10;
 
 #[derive(Clone)]
@@ -36,8 +37,8 @@ impl Matcher for Merged {
             let mut end = starts.start + starts.len().min(self.window.get());
             let mut was_cut = false;
             for part in &mut self.parts {
-                // Each matcher may add a whole collector's worth of hits. Otherwise the later matchers would stop at
-                // their first hit.
+                // Each matcher may add a whole collector's worth of hits. Otherwise the later
+                // matchers would stop at their first hit.
                 out.max_hits = out.hits.len().saturating_add(max_hits);
                 let reached = part.find(text, starts.start..end, out);
                 if reached < end {
@@ -48,8 +49,8 @@ impl Matcher for Merged {
             out.max_hits = max_hits;
             // The stable sort merges sorted runs in linear time.
             out.hits[earlier..].sort();
-            // If a matcher stops early, the hits that earlier matchers found past that point are wasted. So dense
-            // matches shrink the window.
+            // If a matcher stops early, the hits that earlier matchers found past that point are
+            // wasted. So dense matches shrink the window.
             if was_cut {
                 self.window.set(end - starts.start);
             } else {

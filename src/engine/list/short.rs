@@ -1,5 +1,5 @@
-//! The matcher for two to eight needles. It makes one pass of the vector kernel, in which each byte lane has a bit for
-//! each needle.
+//! The matcher for two to eight needles. It makes one pass of the vector kernel, in which each byte
+//! lane has a bit for each needle.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -19,8 +19,8 @@ use crate::engine::single::SingleNeedle;
 use crate::needle::Needles;
 
 pub(crate) const MAX_NEEDLES: usize = 8;
-/// Anchors lie within this many positions of the needle's start, because the last starts of a text, whose anchors lie
-/// past its end, are tested one at a time.
+/// Anchors lie within this many positions of the needle's start, because the last starts of a text,
+/// whose anchors lie past its end, are tested one at a time.
 const MAX_OFFSET: usize = 64;
 
 #[derive(Clone)]
@@ -35,7 +35,8 @@ pub(crate) struct ShortList {
     frequencies: Frequencies,
     /// This is `None` while the text is too repetitive for shared anchors.
     anchors: Option<Ranked<NibbleAnchor>>,
-    /// The fallback, which searches for each needle separately and so takes linear time. It is built when first needed.
+    /// The fallback, which searches for each needle separately and so takes linear time. It is
+    /// built when first needed.
     separately: Option<AnyMatcher>,
     expiry: PlanExpiry,
 }
@@ -67,23 +68,33 @@ impl Matcher for ShortList {
             if self.expiry.is_due() {
                 self.expiry.start_plan(starts.len(), self.longest);
                 self.frequencies.sample(text, starts.clone());
-                self.anchors = Some(ranking::nibbles(&self.choices, self.ids.len(), &self.frequencies));
+                self.anchors =
+                    Some(ranking::nibbles(&self.choices, self.ids.len(), &self.frequencies));
             }
             let Some(ranked) = &mut self.anchors else {
-                let alone =
-                    |&id: &u32| Box::new(SingleNeedle::new(&self.needles, id, Engine::Auto, self.level)) as AnyMatcher;
+                let alone = |&id: &u32| {
+                    Box::new(SingleNeedle::new(&self.needles, id, Engine::Auto, self.level))
+                        as AnyMatcher
+                };
                 let make = || Merged::of(self.ids.iter().map(alone).collect(), self.longest);
-                let reached = self.separately.get_or_insert_with(make).find(text, self.expiry.limit(&starts), out);
+                let reached = self.separately.get_or_insert_with(make).find(
+                    text,
+                    self.expiry.limit(&starts),
+                    out,
+                );
                 self.expiry.advance(reached - starts.start);
                 return reached;
             };
             let anchors = ranked.active();
             let visit = |start, out: &mut Collector| {
-                let passing = kernel::passing(anchors, text, start) & (u8::MAX >> (MAX_NEEDLES - self.ids.len()));
-                set_bits(passing.into()).for_each(|bit| out.verify(self.needles.get(self.ids[bit]), text, start));
+                let passing = kernel::passing(anchors, text, start)
+                    & (u8::MAX >> (MAX_NEEDLES - self.ids.len()));
+                set_bits(passing.into())
+                    .for_each(|bit| out.verify(self.needles.get(self.ids[bit]), text, start));
             };
             out.begin(Kernel::Simd, starts.start, ranked.budget(self.longest));
-            let reached = kernel::search(self.level, anchors, text, self.expiry.limit(&starts), out, visit);
+            let reached =
+                kernel::search(self.level, anchors, text, self.expiry.limit(&starts), out, visit);
             self.expiry.advance(reached - starts.start);
             if reached < starts.end && out.is_over_budget(reached - 1) && !ranked.add_anchor() {
                 self.anchors = None;

@@ -1,5 +1,5 @@
-//! The matcher that runs the `register` kernel for two needles in one pass, such as a primer and its reverse
-//! complement.
+//! The matcher that runs the `register` kernel for two needles in one pass, such as a primer and
+//! its reverse complement.
 
 use std::ops::Range;
 use std::sync::Arc;
@@ -28,7 +28,8 @@ pub(crate) struct TwoNeedles {
     ids: [u32; 2],
     register: Register<2>,
     level: Level,
-    /// The fallback, which searches for each needle separately and so takes linear time. It is built when first needed.
+    /// The fallback, which searches for each needle separately and so takes linear time. It is
+    /// built when first needed.
     separately: Option<AnyMatcher>,
     /// The countdown until the fallback gives way to the shared pass again.
     expiry: PlanExpiry,
@@ -45,14 +46,27 @@ impl TwoNeedles {
         let fits = ProbeLayout::fitting(shortest).any(|layout| layout == LAYOUT)
             && both.iter().all(|needle| !needle.is_degenerate());
         // One pass for both needles takes about 1.5 times as long as a pass for one.
-        if !(fits && longest <= MAX_LEN && set.has_shuffle() && 3 * LAYOUT.cost(set) < 4 * Wide::cost(shortest)) {
+        if !(fits
+            && longest <= MAX_LEN
+            && set.has_shuffle()
+            && 3 * LAYOUT.cost(set) < 4 * Wide::cost(shortest))
+        {
             return None;
         }
         let core = Core { range: 0..shortest, ..both[0].core() };
-        let (offset, _) = ranking::rarest_grams(&both, &core, (LAYOUT.stride, LAYOUT.gram), &Frequencies::new());
+        let (offset, _) =
+            ranking::rarest_grams(&both, &core, (LAYOUT.stride, LAYOUT.gram), &Frequencies::new());
         let register = Register::new(both, LAYOUT, offset, core.free_bits, level)?;
         let expiry = PlanExpiry::default();
-        Some(Self { needles: needles.clone(), ids, register, level, separately: None, expiry, is_shared: true })
+        Some(Self {
+            needles: needles.clone(),
+            ids,
+            register,
+            level,
+            separately: None,
+            expiry,
+            is_shared: true,
+        })
     }
 }
 
@@ -63,11 +77,25 @@ impl Matcher for TwoNeedles {
             self.is_shared |= self.expiry.is_due();
             let reached = if self.is_shared {
                 // False candidates are allowed to cost as much as sharing the pass saves.
-                let budget = WorkBudget::new(LAYOUT.cost(InstructionSet::of(self.level)) / 2, longest);
-                out.begin(Kernel::Register, starts.start, WorkBudget { slack: budget.slack + BURST_SLACK, ..budget });
-                self.register.search(self.level, self.ids.map(|id| self.needles.get(id)), text, starts.clone(), out)
+                let budget =
+                    WorkBudget::new(LAYOUT.cost(InstructionSet::of(self.level)) / 2, longest);
+                out.begin(
+                    Kernel::Register,
+                    starts.start,
+                    WorkBudget { slack: budget.slack + BURST_SLACK, ..budget },
+                );
+                self.register.search(
+                    self.level,
+                    self.ids.map(|id| self.needles.get(id)),
+                    text,
+                    starts.clone(),
+                    out,
+                )
             } else {
-                let alone = |id| Box::new(SingleNeedle::new(&self.needles, id, Engine::Auto, self.level)) as AnyMatcher;
+                let alone = |id| {
+                    Box::new(SingleNeedle::new(&self.needles, id, Engine::Auto, self.level))
+                        as AnyMatcher
+                };
                 let make = || Merged::of(self.ids.map(alone).into(), longest);
                 self.separately.get_or_insert_with(make).find(text, self.expiry.limit(&starts), out)
             };

@@ -3,21 +3,35 @@
 use crate::engine::approximate::target::{Target, Targets};
 
 impl Targets {
-    /// Returns the number of mismatches at `start`, or `None` if the needle does not match there, and the number of
-    /// bytes that were compared.
+    /// Returns the number of mismatches at `start`, or `None` if the needle does not match there,
+    /// and the number of bytes that were compared.
     #[inline(always)]
-    pub(super) fn compare(&self, target: &Target, text: &[u8], start: usize) -> (Option<usize>, usize) {
-        /// A long needle is compared this many bytes at a time, so that a failure ends the comparison early.
+    pub(super) fn compare(
+        &self,
+        target: &Target,
+        text: &[u8],
+        start: usize,
+    ) -> (Option<usize>, usize) {
+        /// A long needle is compared this many bytes at a time, so that a failure ends the
+        /// comparison early.
         const CHUNK: usize = 64;
 
         let Some(window) = text.get(start..start + target.len()) else { return (None, 0) };
-        if window.len() <= CHUNK && target.inexact.len() == window.len() && self.translation.is_none() {
+        if window.len() <= CHUNK
+            && target.inexact.len() == window.len()
+            && self.translation.is_none()
+        {
             let mismatches = differing(target.values, target.free, window);
-            return ((mismatches <= self.tolerance.differences).then_some(mismatches), window.len());
+            return (
+                (mismatches <= self.tolerance.differences).then_some(mismatches),
+                window.len(),
+            );
         }
         let (mut mismatches, mut compared) = (0, 0);
         let [before, after] = target.exact_ends();
-        for (mut rest, most) in [(before, 0), (after, 0), (target.inexact.clone(), self.tolerance.differences)] {
+        for (mut rest, most) in
+            [(before, 0), (after, 0), (target.inexact.clone(), self.tolerance.differences)]
+        {
             while !rest.is_empty() {
                 let part = rest.start..rest.end.min(rest.start + CHUNK);
                 (rest.start, compared) = (part.end, compared + part.len());
@@ -25,9 +39,11 @@ impl Targets {
                 let free = &target.free[part.clone()];
                 let window = &window[part];
                 mismatches += match &self.translation {
-                    Some(table) => {
-                        free.iter().zip(window).filter(|&(&set, &byte)| table[usize::from(byte)] & !set != 0).count()
-                    }
+                    Some(table) => free
+                        .iter()
+                        .zip(window)
+                        .filter(|&(&set, &byte)| table[usize::from(byte)] & !set != 0)
+                        .count(),
                     None => differing(values, free, window),
                 };
                 if mismatches > most {
@@ -50,11 +66,13 @@ fn differing(values: &[u8], free: &[u8], window: &[u8]) -> usize {
     }
     // Returns a word with 1 in each byte that fails its test, and 0 in the others.
     let failures = |at: usize| {
-        let word = |bytes: &[u8]| u64::from_le_bytes(bytes[at..at + 8].try_into().expect("eight bytes"));
+        let word =
+            |bytes: &[u8]| u64::from_le_bytes(bytes[at..at + 8].try_into().expect("eight bytes"));
         let difference = (word(window) | word(free)) ^ word(values);
         (((difference & (0x7f * ONES)) + 0x7f * ONES) | difference) >> 7 & ONES
     };
-    // The last word overlaps the one before it, so the shift drops the bytes that would be counted twice.
+    // The last word overlaps the one before it, so the shift drops the bytes that would be counted
+    // twice.
     let mut sums = failures(len - 8) >> (8 * (len.next_multiple_of(8) - len));
     let mut at = 0;
     while at + 8 < len {

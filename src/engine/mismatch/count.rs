@@ -1,5 +1,5 @@
-//! The *vector count*, which needs no filter. Each byte lane counts a needle's mismatches at one start, and counting
-//! stops once every lane has too many.
+//! The *vector count*, which needs no filter. Each byte lane counts a needle's mismatches at one
+//! start, and counting stops once every lane has too many.
 //!
 //! It works for any needle and any number of mismatches, but takes one pass for each needle.
 
@@ -17,8 +17,8 @@ use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
 use crate::engine::kernel::sweep::set_bits;
 
-/// A *block* is this many vectors of starts. They are counted together, so that each position's test is loaded only
-/// once.
+/// A *block* is this many vectors of starts. They are counted together, so that each position's
+/// test is loaded only once.
 const VECTORS: usize = 4;
 const MAX_BLOCK: usize = VECTORS * 64;
 /// The highest count that fits in a byte lane.
@@ -30,7 +30,8 @@ const FEW: usize = 4;
 pub(super) struct VectorCount {
     pub(super) ids: Arc<[u32]>,
     pub(super) longest: usize,
-    /// After this many positions, most blocks have too many mismatches in every lane, so the first check is made there.
+    /// After this many positions, most blocks have too many mismatches in every lane, so the first
+    /// check is made there.
     usual_depth: usize,
     level: Level,
     /// A copy of the window's text, for when it has to be translated or padded to whole blocks.
@@ -39,7 +40,13 @@ pub(super) struct VectorCount {
 
 impl VectorCount {
     pub(super) fn new(targets: &Targets, ids: &[u32], usual_depth: usize, level: Level) -> Self {
-        Self { ids: ids.into(), longest: targets.needles.longest_of(ids), usual_depth, level, copy: Vec::new() }
+        Self {
+            ids: ids.into(),
+            longest: targets.needles.longest_of(ids),
+            usual_depth,
+            level,
+            copy: Vec::new(),
+        }
     }
 
     fn collect_singly(&self, sites: &mut Sites) -> Result<(), Abort> {
@@ -83,7 +90,12 @@ impl VectorCount {
                 for (vector, bits) in matching.into_iter().enumerate() {
                     for lane in set_bits(bits).map(|bit| vector * S::u8s::LEN + bit) {
                         if first + lane < fitting {
-                            sites.add(starts.start + first + lane, target.id, target.len(), counts[lane])?;
+                            sites.add(
+                                starts.start + first + lane,
+                                target.id,
+                                target.len(),
+                                counts[lane],
+                            )?;
                         }
                     }
                 }
@@ -108,25 +120,34 @@ impl MismatchMethod for VectorCount {
     }
 }
 
-/// Counts the mismatches in `positions` for each start of the block at the front of `text`. There must be at most
-/// [`LANE_MAX`] positions.
+/// Counts the mismatches in `positions` for each start of the block at the front of `text`. There
+/// must be at most [`LANE_MAX`] positions.
 #[inline(always)]
-fn differing<S: Simd>(simd: S, target: &Target, positions: Range<usize>, text: &[u8]) -> [S::u8s; VECTORS] {
+fn differing<S: Simd>(
+    simd: S,
+    target: &Target,
+    positions: Range<usize>,
+    text: &[u8],
+) -> [S::u8s; VECTORS] {
     let lanes = S::u8s::LEN;
     let mut counts = [S::u8s::splat(simd, positions.len() as u8); VECTORS];
     let tests = target.values[positions.clone()].iter().zip(&target.free[positions.clone()]);
     for ((&value, &free), row) in tests.zip(text[positions.start..].windows(VECTORS * lanes)) {
         let (value, free) = (S::u8s::splat(simd, value), S::u8s::splat(simd, free));
         for (count, bytes) in counts.iter_mut().zip(row.chunks_exact(lanes)) {
-            // The comparison gives −1 in a lane that matches, which takes one off its count of mismatches.
-            *count += (S::u8s::from_slice(simd, bytes) | free).simd_eq(value).to_vector().bitcast::<S::u8s>();
+            // The comparison gives −1 in a lane that matches, which takes one off its count of
+            // mismatches.
+            *count += (S::u8s::from_slice(simd, bytes) | free)
+                .simd_eq(value)
+                .to_vector()
+                .bitcast::<S::u8s>();
         }
     }
     counts
 }
 
-/// Returns a bit for each start of the block that has at most `most` mismatches, or `None` if no start has, and writes
-/// the mismatches to `counts`. `most` must be less than [`LANE_MAX`].
+/// Returns a bit for each start of the block that has at most `most` mismatches, or `None` if no
+/// start has, and writes the mismatches to `counts`. `most` must be less than [`LANE_MAX`].
 #[inline(always)]
 fn count_few<S: Simd>(
     simd: S,
@@ -191,7 +212,11 @@ fn count_many<S: Simd>(
             let mut least = u32::MAX;
             for (counts, more) in counts.chunks_exact_mut(lanes).zip(&more) {
                 for (count, &more) in counts.iter_mut().zip(more.as_slice()) {
-                    *count = if is_exact && more > 0 { u32::MAX } else { count.saturating_add(more.into()) };
+                    *count = if is_exact && more > 0 {
+                        u32::MAX
+                    } else {
+                        count.saturating_add(more.into())
+                    };
                     least = least.min(*count);
                 }
             }
@@ -200,6 +225,8 @@ fn count_many<S: Simd>(
             }
         }
     }
-    let bits = |counts: &[u32]| counts.iter().rev().fold(0, |bits, &count| 2 * bits + u64::from(count <= most));
+    let bits = |counts: &[u32]| {
+        counts.iter().rev().fold(0, |bits, &count| 2 * bits + u64::from(count <= most))
+    };
     Some(from_fn(|vector| bits(&counts[vector * lanes..][..lanes])))
 }

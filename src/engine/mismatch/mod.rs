@@ -1,8 +1,8 @@
 //! Search with mismatches (Hamming distance).
 //!
-//! There are five methods, and `plan` divides the needles among them. `count` takes any needle. `pairs`, `pieces`,
-//! `neighbours` and `families` are filters, which `search` replaces with `count` wherever their candidates cost too
-//! much.
+//! There are five methods, and `plan` divides the needles among them. `count` takes any needle.
+//! `pairs`, `pieces`, `neighbours` and `families` are filters, which `search` replaces with `count`
+//! wherever their candidates cost too much.
 
 mod compare;
 mod count;

@@ -1,9 +1,12 @@
-//! Estimates what each method costs, in picoseconds for each byte of text. The text is assumed to resemble the needles.
+//! Estimates what each method costs, in picoseconds for each byte of text. The text is assumed to
+//! resemble the needles.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::neighbours::{CHECKED, GRAM_LENS, MismatchNeighbours, PlacementCache, Seeding, SharedEnd};
+use super::neighbours::{
+    CHECKED, GRAM_LENS, MismatchNeighbours, PlacementCache, Seeding, SharedEnd,
+};
 use super::pairs::{self, SPAN};
 use super::sites::CANDIDATE_COST;
 use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST, cut};
@@ -16,8 +19,8 @@ pub(super) struct MismatchCosts {
     pub(super) targets: Arc<Targets>,
     mismatches: usize,
     text: TextStatistics,
-    /// One needle's share of the cost of a pass of the pair filter. That is half, unless the search has only one
-    /// needle.
+    /// One needle's share of the cost of a pass of the pair filter. That is half, unless the search
+    /// has only one needle.
     pair_share: f64,
     has_shuffle: bool,
 }
@@ -34,10 +37,13 @@ impl MismatchCosts {
         }
     }
 
-    /// Returns the number of positions after which the vector count has usually rejected a whole block of starts.
+    /// Returns the number of positions after which the vector count has usually rejected a whole
+    /// block of starts.
     pub(super) fn depth(&self) -> f64 {
         let to_reject = self.mismatches as f64 + 1.0;
-        to_reject / (1.0 - self.text.agreement) + 16.0 * self.text.agreement * to_reject.sqrt() + 1.0
+        to_reject / (1.0 - self.text.agreement)
+            + 16.0 * self.text.agreement * to_reject.sqrt()
+            + 1.0
     }
 
     /// Returns the cost of one needle in the vector count.
@@ -45,7 +51,8 @@ impl MismatchCosts {
         (100.0 + 35.0 * self.depth().min(target.len() as f64)) * self.text.slowness
     }
 
-    /// Returns the probability that at most `most` positions mismatch, given the probability that each one matches.
+    /// Returns the probability that at most `most` positions mismatch, given the probability that
+    /// each one matches.
     fn chance_within(most: usize, passing: impl Iterator<Item = f64>) -> f64 {
         let mut chances = [0.0; SPAN + 1];
         let chances = &mut chances[..=most.min(SPAN)];
@@ -59,12 +66,15 @@ impl MismatchCosts {
         chances.iter().sum()
     }
 
-    /// Returns the cost of one needle in the pair filter, which is infinite if that filter can't be used.
+    /// Returns the cost of one needle in the pair filter, which is infinite if that filter can't be
+    /// used.
     pub(super) fn pairs(&self, target: &Target) -> f64 {
         if !self.has_shuffle || self.mismatches >= SPAN {
             return f64::INFINITY;
         }
-        let passing = |at: usize| (f64::from(target.codes(at).count_ones()) * self.text.code_agreement).min(1.0);
+        let passing = |at: usize| {
+            (f64::from(target.codes(at).count_ones()) * self.text.code_agreement).min(1.0)
+        };
         let positions = (pairs::offset(target)..target.len()).take(SPAN);
         self.pair_share * self.text.slowness
             + Self::chance_within(self.mismatches, positions.map(passing)) * CANDIDATE_COST
@@ -73,30 +83,41 @@ impl MismatchCosts {
     /// Returns the cost of the candidates that these pieces of one needle produce.
     fn pieces(&self, target: &Target, pieces: &[Range<usize>]) -> f64 {
         let cost = |piece: &Range<usize>| {
-            let letters =
-                piece.clone().map(|at| target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 }).sum();
-            let degenerate = if piece.clone().any(|at| target.weight(at) < 1.0) { DEGENERATE_COST } else { 0.0 };
-            self.text.agreement.powf(letters) * (FINDING_COST + CANDIDATE_COST) + degenerate + 100_000.0 / TYPICAL_TEXT
+            let letters = piece
+                .clone()
+                .map(|at| target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 })
+                .sum();
+            let degenerate =
+                if piece.clone().any(|at| target.weight(at) < 1.0) { DEGENERATE_COST } else { 0.0 };
+            self.text.agreement.powf(letters) * (FINDING_COST + CANDIDATE_COST)
+                + degenerate
+                + 100_000.0 / TYPICAL_TEXT
         };
         pieces.iter().map(cost).sum()
     }
 
-    /// Whether chance matches of a family's `stem` are rare enough for the family filter to pay. `target` is one of the
-    /// family's `members`.
+    /// Whether chance matches of a family's `stem` are rare enough for the family filter to pay.
+    /// `target` is one of the family's `members`.
     pub(super) fn is_rare_stem(&self, target: &Target, stem: Range<usize>, members: usize) -> bool {
-        /// The picoseconds that each occurrence of the stem costs: `PLACE` once, and `MEMBER` for each member.
+        /// The picoseconds that each occurrence of the stem costs: `PLACE` once, and `MEMBER` for
+        /// each member.
         const PLACE: f64 = 100_000.0;
         const MEMBER: f64 = 100.0;
         /// The approximate cost that a member would add to another filter.
         const ELSEWHERE: f64 = 2.0;
 
-        let passing =
-            stem.map(|at| self.text.agreement.powf(target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 }));
-        let cost = Self::chance_within(self.mismatches, passing) * (PLACE + MEMBER * members as f64);
+        let passing = stem.map(|at| {
+            self.text
+                .agreement
+                .powf(target.weight(at) * if target.is_in_run(at) { 0.3 } else { 1.0 })
+        });
+        let cost =
+            Self::chance_within(self.mismatches, passing) * (PLACE + MEMBER * members as f64);
         self.mismatches <= SPAN && cost < ELSEWHERE * members as f64
     }
 
-    /// Returns the cost of one needle in the neighbourhood filter, if its `seeds` have `entries` neighbours in all.
+    /// Returns the cost of one needle in the neighbourhood filter, if its `seeds` have `entries`
+    /// neighbours in all.
     fn neighbours(&self, target: &Target, seeding: &Seeding, seeds: usize, entries: f64) -> f64 {
         /// The picoseconds for each index entry that the text hits, and for storing an entry.
         const ENTRY: f64 = 15_000.0;
@@ -104,13 +125,17 @@ impl MismatchCosts {
 
         let gated = seeding.shared_end.as_ref().map_or(0, |end| end.len());
         let met = entries * self.text.code_agreement.powi((seeding.gram + gated) as i32);
-        // Most neighbours use their seed's whole allowance, which leaves this many mismatches for the other letters.
+        // Most neighbours use their seed's whole allowance, which leaves this many mismatches for
+        // the other letters.
         let left = self.mismatches + 1 - (self.mismatches + 1).div_ceil(seeds);
         let beside = CHECKED.min(target.len() - seeding.gram);
-        let passing = Self::chance_within(left, std::iter::repeat_n(self.text.code_agreement, beside));
-        // Words recur more often than letter frequencies predict, and a gram with mismatches matches more of them.
+        let passing =
+            Self::chance_within(left, std::iter::repeat_n(self.text.code_agreement, beside));
+        // Words recur more often than letter frequencies predict, and a gram with mismatches
+        // matches more of them.
         let met = if self.text.is_dna { met } else { 3.0 * met };
-        met * (ENTRY + passing * CANDIDATE_COST) + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
+        met * (ENTRY + passing * CANDIDATE_COST)
+            + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
     }
 
     fn estimate(&self, filter: &FilterChoice<Seeding>, target: &Target) -> Option<Estimate> {
@@ -124,8 +149,14 @@ impl MismatchCosts {
             }
             FilterChoice::Neighbours(seeding) => {
                 let placement = seeding.place(&self.targets, target)?;
-                let saving = unfiltered() - self.neighbours(target, seeding, placement.count, placement.entries);
-                Estimate { saving, seeds: placement.count, shortest_seed: seeding.gram, entries: placement.entries }
+                let saving = unfiltered()
+                    - self.neighbours(target, seeding, placement.count, placement.entries);
+                Estimate {
+                    saving,
+                    seeds: placement.count,
+                    shortest_seed: seeding.gram,
+                    entries: placement.entries,
+                }
             }
         })
     }
@@ -139,7 +170,8 @@ impl CostModel for MismatchCosts {
         &self.text
     }
 
-    /// The limit is 24 million entries, plus one for each letter of the needles. An entry takes 8 to 14 bytes.
+    /// The limit is 24 million entries, plus one for each letter of the needles. An entry takes 8
+    /// to 14 bytes.
     fn max_entries(&self) -> f64 {
         let needles = &self.targets.needles;
         (24e6 + needles.bounds()[needles.count() as usize] as f64).min(f64::from(u32::MAX / 2))
@@ -151,7 +183,9 @@ impl CostModel for MismatchCosts {
 
     fn index_setups(&self, ids: &[u32]) -> Vec<Seeding> {
         let shared_ends = [None].into_iter().chain(SharedEnd::of(&self.targets, ids).map(Some));
-        shared_ends.flat_map(|end| GRAM_LENS.map(move |gram| Seeding { gram, shared_end: end.clone() })).collect()
+        shared_ends
+            .flat_map(|end| GRAM_LENS.map(move |gram| Seeding { gram, shared_end: end.clone() }))
+            .collect()
     }
 
     fn estimator(&self, filter: &FilterChoice<Seeding>) -> impl FnMut(u32) -> Option<Estimate> {
@@ -159,9 +193,12 @@ impl CostModel for MismatchCosts {
         move |id| {
             let target = self.targets.get(id);
             match filter {
-                // Pieces avoid runs of one letter, so they depend on the letters themselves and can't be cached.
+                // Pieces avoid runs of one letter, so they depend on the letters themselves and
+                // can't be cached.
                 FilterChoice::Pieces => self.estimate(filter, &target),
-                FilterChoice::Neighbours(_) => cache.get(&self.targets, &target, || self.estimate(filter, &target)),
+                FilterChoice::Neighbours(_) => {
+                    cache.get(&self.targets, &target, || self.estimate(filter, &target))
+                }
             }
         }
     }
@@ -169,12 +206,15 @@ impl CostModel for MismatchCosts {
     fn index_pass(&self, seeding: &Seeding, needles: &[(u32, Estimate)]) -> f64 {
         let (lookups, building) = TextStatistics::gram_search(seeding.gram);
         let Some(end) = &seeding.shared_end else { return lookups + building };
-        // Each gate has its own index, and there is a gate for each seed of each needle length on each strand.
+        // Each gate has its own index, and there is a gate for each seed of each needle length on
+        // each strand.
         let kind = |id: u32| (self.targets.needles.len_of(id), self.targets.is_reverse(id));
-        let mut kinds = Vec::from_iter(needles.iter().map(|(id, estimate)| (kind(*id), estimate.seeds)));
+        let mut kinds =
+            Vec::from_iter(needles.iter().map(|(id, estimate)| (kind(*id), estimate.seeds)));
         kinds.sort_unstable();
         kinds.dedup();
         let gates = kinds.iter().map(|(_, seeds)| seeds).sum::<usize>();
-        gates as f64 * (250.0 + 3.0 * lookups * self.text.code_agreement.powi(end.len() as i32) + building)
+        gates as f64
+            * (250.0 + 3.0 * lookups * self.text.code_agreement.powi(end.len() as i32) + building)
     }
 }

@@ -1,8 +1,9 @@
-//! The *pair filter*, for a few needles. Each byte shuffle counts the mismatches of two needles in two positions.
+//! The *pair filter*, for a few needles. Each byte shuffle counts the mismatches of two needles in
+//! two positions.
 //!
-//! The codes of two adjacent letters form an index from 0 to 15. A table gives their mismatches, those of one needle in
-//! the low four bits and those of the other in the high four. Seven such lookups add up to at most 14, so neither half
-//! overflows.
+//! The codes of two adjacent letters form an index from 0 to 15. A table gives their mismatches,
+//! those of one needle in the low four bits and those of the other in the high four. Seven such
+//! lookups add up to at most 14, so neither half overflows.
 
 use std::sync::Arc;
 
@@ -30,7 +31,8 @@ const BLOCK: usize = 128;
 pub(super) struct PairFilter {
     passes: Arc<[PairTables]>,
     level: Level,
-    /// For each letter of the window, the table index that its code and the next letter's code form.
+    /// For each letter of the window, the table index that its code and the next letter's code
+    /// form.
     indices: Vec<u8>,
 }
 
@@ -41,7 +43,8 @@ struct PairTables {
     needles: [Option<(u32, usize)>; 2],
 }
 
-/// Returns the offset of the [`SPAN`] consecutive positions that accept the fewest codes, and so filter best.
+/// Returns the offset of the [`SPAN`] consecutive positions that accept the fewest codes, and so
+/// filter best.
 pub(super) fn offset(target: &Target) -> usize {
     let accepted = |at: usize| target.codes(at).count_ones() as i32;
     let (mut best, mut change) = ((0, 0), 0);
@@ -59,11 +62,14 @@ impl PairTables {
             let target = ids.get(half).map(|&id| targets.get(id));
             let offset = target.as_ref().map_or(0, offset);
             pass.needles[half] = target.as_ref().map(|target| (target.id, offset));
-            // If there is no second needle, its half mismatches everywhere. Positions past a short needle's end always
-            // match.
-            let differs = |at: usize, code: usize| {
-                u8::from(target.as_ref().is_none_or(|target| at < target.len() && target.codes(at) >> code & 1 == 0))
-            };
+            // If there is no second needle, its half mismatches everywhere. Positions past a short
+            // needle's end always match.
+            let differs =
+                |at: usize, code: usize| {
+                    u8::from(target.as_ref().is_none_or(|target| {
+                        at < target.len() && target.codes(at) >> code & 1 == 0
+                    }))
+                };
             for (table, at) in pass.tables.iter_mut().zip((offset..).step_by(2)) {
                 for (index, counts) in table.iter_mut().enumerate() {
                     *counts |= (differs(at, index & 3) + differs(at + 1, index >> 2)) << (4 * half);
@@ -77,7 +83,11 @@ impl PairTables {
 impl PairFilter {
     /// The search must allow fewer than [`SPAN`] mismatches, or every start would pass.
     pub(super) fn new(targets: &Targets, ids: &[u32], level: Level) -> Self {
-        Self { passes: ids.chunks(2).map(|ids| PairTables::new(targets, ids)).collect(), level, indices: Vec::new() }
+        Self {
+            passes: ids.chunks(2).map(|ids| PairTables::new(targets, ids)).collect(),
+            level,
+            indices: Vec::new(),
+        }
     }
 
     /// Fills the first `len` of `self.indices` from the text `rest`.
@@ -107,22 +117,25 @@ impl PairFilter {
         let (first, lanes) = (sites.starts.start, S::u8s::LEN);
         let rest = &sites.text[first..];
         let len = rest.len().min(sites.starts.len() + MAX_OFFSET);
-        // Indices past the end of the text are left over from earlier windows, but a needle that fits in the text never
-        // counts them.
+        // Indices past the end of the text are left over from earlier windows, but a needle that
+        // fits in the text never counts them.
         self.index(rest, len.next_multiple_of(BLOCK) + SPAN);
-        // A byte is at most `limit` exactly if the count in its high four bits is within the allowed mismatches.
+        // A byte is at most `limit` exactly if the count in its high four bits is within the
+        // allowed mismatches.
         let limit = S::u8s::splat(simd, (sites.targets.tolerance.differences as u8) << 4 | 15);
         for pass in self.passes.iter() {
             let mut tables = [limit; LOOKUPS];
             for (vector, table) in tables.iter_mut().zip(&pass.tables) {
                 *vector = S::u8s::block_splat(SimdBase::from_slice(simd, table));
             }
-            // Gives a vector for each of the two needles, with its mismatches in the high four bits of each byte.
+            // Gives a vector for each of the two needles, with its mismatches in the high four bits
+            // of each byte.
             macro_rules! counts {
                 ($indices:expr, $at:expr) => {{
                     let mut sum = S::u8s::splat(simd, 0);
                     for (lookup, table) in tables.iter().enumerate() {
-                        let indices = S::u8s::from_slice(simd, &$indices[$at + 2 * lookup..][..lanes]);
+                        let indices =
+                            S::u8s::from_slice(simd, &$indices[$at + 2 * lookup..][..lanes]);
                         sum += table.swizzle_dyn_within_blocks(indices);
                     }
                     [(sum.bitcast::<S::u16s>() << 4).bitcast::<S::u8s>(), sum]
@@ -162,7 +175,8 @@ impl PairFilter {
 
 impl MismatchMethod for PairFilter {
     const KERNEL: Option<Kernel> = Some(Kernel::Hamming);
-    /// With this length, the window, its indices and the next window all fit in the first-level cache.
+    /// With this length, the window, its indices and the next window all fit in the first-level
+    /// cache.
     const WINDOW: usize = 8 << 10;
 
     fn lookahead(&self) -> usize {

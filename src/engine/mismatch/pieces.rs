@@ -1,5 +1,5 @@
-//! The pigeonhole filter, for needles that are long compared with their mismatches. Each exact occurrence of a piece is
-//! a candidate.
+//! The pigeonhole filter, for needles that are long compared with their mismatches. Each exact
+//! occurrence of a piece is a candidate.
 
 use std::sync::Arc;
 
@@ -40,8 +40,8 @@ impl MismatchMethod for MismatchPieces {
     }
 
     fn collect(&mut self, sites: &mut Sites) -> Result<(), Abort> {
-        /// The picoseconds for each byte that is read past the window. Charging for them makes the vector count take
-        /// over where a long needle is sought at only a few starts.
+        /// The picoseconds for each byte that is read past the window. Charging for them makes the
+        /// vector count take over where a long needle is sought at only a few starts.
         const LOOKAHEAD_COST: f64 = 50.0;
 
         sites.found.spend(self.lookahead() as f64 * LOOKAHEAD_COST)?;

@@ -1,7 +1,8 @@
 //! Builds the matchers for a search with mismatches.
 //!
-//! The cost model assumes that the needles have little in common, so families are taken out first. The shared planner then
-//! gives needles to pieces and neighbours, and the pair filter or the vector count takes each of the rest.
+//! The cost model assumes that the needles have little in common, so families are taken out first.
+//! The shared planner then gives needles to pieces and neighbours, and the pair filter or the
+//! vector count takes each of the rest.
 
 use std::sync::Arc;
 
@@ -23,7 +24,12 @@ use crate::engine::options::{Engine, InstructionSet};
 use crate::needle::Needles;
 
 /// Returns a matcher for `needles` that allows up to `tolerance.differences` mismatches.
-pub(crate) fn plan(needles: &Arc<Needles>, tolerance: Tolerance, engine: Engine, level: Level) -> AnyMatcher {
+pub(crate) fn plan(
+    needles: &Arc<Needles>,
+    tolerance: Tolerance,
+    engine: Engine,
+    level: Level,
+) -> AnyMatcher {
     let mut builder = MatcherBuilder::new(needles, tolerance, level);
     let mut ids = Vec::from_iter(0..needles.count());
     if engine == Engine::Auto {
@@ -46,22 +52,34 @@ impl MatcherBuilder {
 
     /// Adds a matcher for the needles that form families, and removes those from `ids`.
     fn take_families(&mut self, ids: &mut Vec<u32>) {
-        let (families, level) = (families::gather(&self.model.targets, ids, &self.model), self.level);
-        let mut taken = Vec::from_iter(families.iter().flat_map(|family| &family.members).map(|member| member.needle));
+        let (families, level) =
+            (families::gather(&self.model.targets, ids, &self.model), self.level);
+        let mut taken = Vec::from_iter(
+            families.iter().flat_map(|family| &family.members).map(|member| member.needle),
+        );
         taken.sort_unstable();
-        let anywhere = Tolerance { exact_start: 0, exact_end: 0, both_strands: false, ..self.model.targets.tolerance };
-        let plan_stems =
-            |stems: &Arc<Needles>| Self::new(stems, anywhere, level).finish((0..stems.count()).collect(), Engine::Auto);
+        let anywhere = Tolerance {
+            exact_start: 0,
+            exact_end: 0,
+            both_strands: false,
+            ..self.model.targets.tolerance
+        };
+        let plan_stems = |stems: &Arc<Needles>| {
+            Self::new(stems, anywhere, level).finish((0..stems.count()).collect(), Engine::Auto)
+        };
         self.add(&taken, |targets| Families::new(targets, &families, level, plan_stems));
         ids.retain(|id| taken.binary_search(id).is_err());
     }
 
     /// Adds matchers for the needles `ids`, and merges all the matchers into one.
     fn finish(mut self, ids: Vec<u32>, engine: Engine) -> AnyMatcher {
-        let (Assignment { filtered, unfiltered }, level) = (assign(&self.model, ids, engine), self.level);
+        let (Assignment { filtered, unfiltered }, level) =
+            (assign(&self.model, ids, engine), self.level);
         for (filter, ids) in &filtered {
             match filter {
-                FilterChoice::Pieces => self.add(ids, |targets| MismatchPieces::new(targets, ids, engine, level)),
+                FilterChoice::Pieces => {
+                    self.add(ids, |targets| MismatchPieces::new(targets, ids, engine, level))
+                }
                 FilterChoice::Neighbours(seeding) => {
                     self.add(ids, |targets| MismatchNeighbours::new(targets, ids, seeding, level));
                 }
@@ -85,7 +103,12 @@ impl MatcherBuilder {
         if !ids.is_empty() {
             let targets = &self.model.targets;
             let count_cost = ids.iter().map(|&id| self.model.count(&targets.get(id))).sum();
-            self.matchers.push(MismatchSearch::boxed(targets, method(targets), self.count(ids), count_cost));
+            self.matchers.push(MismatchSearch::boxed(
+                targets,
+                method(targets),
+                self.count(ids),
+                count_cost,
+            ));
         }
     }
 }

@@ -1,11 +1,14 @@
-//! Searches one window with a filter, or with the vector count where the filter's candidates cost too much.
+//! Searches one window with a filter, or with the vector count where the filter's candidates cost
+//! too much.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::count::VectorCount;
 use super::sites::{BYTE_COST, CANDIDATE_COST, MismatchMethod, Sites};
-use crate::engine::approximate::budget::{Abort, CAPACITY, FREE_CANDIDATES, FallbackSchedule, SiteList};
+use crate::engine::approximate::budget::{
+    Abort, CAPACITY, FREE_CANDIDATES, FallbackSchedule, SiteList,
+};
 use crate::engine::approximate::target::Targets;
 use crate::engine::approximate::window::{WindowLimits, WindowSearch, in_windows};
 use crate::engine::kernel::collector::{Collector, Hit};
@@ -26,7 +29,12 @@ pub(super) struct MismatchSearch<M> {
 
 impl<M: MismatchMethod> MismatchSearch<M> {
     /// `method` and `fallback` must search for the same needles.
-    pub(super) fn boxed(targets: &Arc<Targets>, method: M, fallback: VectorCount, fallback_cost: f64) -> AnyMatcher {
+    pub(super) fn boxed(
+        targets: &Arc<Targets>,
+        method: M,
+        fallback: VectorCount,
+        fallback_cost: f64,
+    ) -> AnyMatcher {
         let limits = WindowLimits {
             shortest: targets.needles.shortest_of(&fallback.ids),
             longest: fallback.longest,
@@ -36,7 +44,14 @@ impl<M: MismatchMethod> MismatchSearch<M> {
             boundary_context: None,
         };
         let schedule = FallbackSchedule::default();
-        let search = Self { targets: targets.clone(), method, fallback, fallback_cost, schedule, found: Vec::new() };
+        let search = Self {
+            targets: targets.clone(),
+            method,
+            fallback,
+            fallback_cost,
+            schedule,
+            found: Vec::new(),
+        };
         in_windows(search, limits, PeriodicRuns::default())
     }
 }
@@ -49,9 +64,15 @@ impl<M: MismatchMethod> WindowSearch for MismatchSearch<M> {
         capacity: usize,
         out: &mut Collector,
     ) -> Result<usize, Abort> {
-        // A true match of a long needle is compared in full, so the slack also covers four whole comparisons.
-        let slack = FREE_CANDIDATES * CANDIDATE_COST + 4.0 * self.fallback.longest as f64 * BYTE_COST;
-        let found = SiteList::new(&mut self.found, capacity, slack + starts.len() as f64 * self.fallback_cost);
+        // A true match of a long needle is compared in full, so the slack also covers four whole
+        // comparisons.
+        let slack =
+            FREE_CANDIDATES * CANDIDATE_COST + 4.0 * self.fallback.longest as f64 * BYTE_COST;
+        let found = SiteList::new(
+            &mut self.found,
+            capacity,
+            slack + starts.len() as f64 * self.fallback_cost,
+        );
         let mut sites = Sites { targets: &self.targets, text, starts, out, found };
         if !self.schedule.try_filter(sites.starts.len(), || run(&mut self.method, &mut sites))? {
             sites.found.restart_without_budget();
@@ -60,8 +81,8 @@ impl<M: MismatchMethod> WindowSearch for MismatchSearch<M> {
         Ok(self.found.len())
     }
 
-    /// A filter for long needles goes over its budget on any short window. With this limit, the next long window
-    /// is not given wholly to the vector count because of that.
+    /// A filter for long needles goes over its budget on any short window. With this limit, the
+    /// next long window is not given wholly to the vector count because of that.
     fn next_window_limit(&self) -> Option<usize> {
         self.schedule.starts_left()
     }

@@ -1,5 +1,5 @@
-//! Weak Factor Recognition (WFR). `paper` is the algorithm as published, `wide` and `register` are faster forms for one
-//! pattern, and `list` has the forms for many patterns.
+//! Weak Factor Recognition (WFR). `paper` is the algorithm as published, `wide` and `register` are
+//! faster forms for one pattern, and `list` has the forms for many patterns.
 
 pub(super) mod list;
 pub(super) mod paper;

@@ -1,5 +1,5 @@
-//! Reads ar archives, such as Debian packages and static libraries. The GNU, Microsoft and BSD forms of long names are
-//! supported.
+//! Reads ar archives, such as Debian packages and static libraries. The GNU, Microsoft and BSD
+//! forms of long names are supported.
 
 use std::io::{self, BufRead, Read};
 use std::time::Duration;
@@ -14,7 +14,8 @@ const MAGIC_LEN: u64 = 8;
 const HEADER_LEN: usize = 60;
 const MAX_NAMES_LEN: u64 = 16 << 20;
 /// BSD stores the index of symbols as a member with one of these names.
-const BSD_SYMBOL_INDEXES: [&[u8]; 4] = [b"__.SYMDEF", b"__.SYMDEF SORTED", b"__.SYMDEF_64", b"__.SYMDEF_64 SORTED"];
+const BSD_SYMBOL_INDEXES: [&[u8]; 4] =
+    [b"__.SYMDEF", b"__.SYMDEF SORTED", b"__.SYMDEF_64", b"__.SYMDEF_64 SORTED"];
 
 pub struct Ar<'p, S> {
     content: StoredContent<'p, S>,
@@ -31,7 +32,9 @@ impl<'p, S: Stream> Ar<'p, S> {
 
     /// Reads `len` bytes of long names from the current member's content.
     fn read_names(&mut self, len: Option<u64>) -> io::Result<Vec<u8>> {
-        self.content.next_bytes(len.filter(|&len| len <= self.content.left.min(MAX_NAMES_LEN)).ok_or_else(bad_name)?)
+        self.content.next_bytes(
+            len.filter(|&len| len <= self.content.left.min(MAX_NAMES_LEN)).ok_or_else(bad_name)?,
+        )
     }
 }
 
@@ -47,13 +50,20 @@ impl<S: Stream> StreamedArchive for Ar<'_, S> {
     fn next_member(&mut self, _: &mut Attributes) -> io::Result<Option<MemberHeader>> {
         loop {
             self.content.skip_rest()?;
-            // The format has no end mark, so the archive ends where the next bytes are not a header.
+            // The format has no end mark, so the archive ends where the next bytes are not a
+            // header.
             let next = self.content.input.peek(HEADER_LEN);
             let Some(header) = next.first_chunk::<HEADER_LEN>().copied() else {
-                let is_part_of_header = next.len() > 16 && next[16..].iter().all(|byte| b" 0123456789`".contains(byte));
-                return self.content.input.fault().and(if is_part_of_header { Err(cut_short("ar")) } else { Ok(None) });
+                let is_part_of_header =
+                    next.len() > 16 && next[16..].iter().all(|byte| b" 0123456789`".contains(byte));
+                return self.content.input.fault().and(if is_part_of_header {
+                    Err(cut_short("ar"))
+                } else {
+                    Ok(None)
+                });
             };
-            let Some(len) = number_in(&header[48..58], 10).filter(|_| header.ends_with(b"`\n")) else {
+            let Some(len) = number_in(&header[48..58], 10).filter(|_| header.ends_with(b"`\n"))
+            else {
                 return Ok(None);
             };
             self.content.input.consume(HEADER_LEN);
@@ -65,12 +75,19 @@ impl<S: Stream> StreamedArchive for Ar<'_, S> {
                     self.names = self.read_names(Some(len))?;
                     continue;
                 }
-                [b'#', b'1', b'/', digits @ ..] => before_nul(&self.read_names(number_in(digits, 10))?).to_vec(),
+                [b'#', b'1', b'/', digits @ ..] => {
+                    before_nul(&self.read_names(number_in(digits, 10))?).to_vec()
+                }
                 [b'/', digits @ ..] => {
-                    let rest = number_in(digits, 10).and_then(|start| self.names.get(usize::try_from(start).ok()?..));
-                    let name =
-                        rest.ok_or_else(bad_name)?.split(|&byte| byte == b'\n' || byte == 0).next().unwrap_or_default();
-                    // The length is limited because any number of members can point at the same name.
+                    let rest = number_in(digits, 10)
+                        .and_then(|start| self.names.get(usize::try_from(start).ok()?..));
+                    let name = rest
+                        .ok_or_else(bad_name)?
+                        .split(|&byte| byte == b'\n' || byte == 0)
+                        .next()
+                        .unwrap_or_default();
+                    // The length is limited because any number of members can point at the same
+                    // name.
                     Some(name.strip_suffix(b"/").unwrap_or(name))
                         .filter(|name| name.len() <= 4096)
                         .ok_or_else(bad_name)?
@@ -79,7 +96,11 @@ impl<S: Stream> StreamedArchive for Ar<'_, S> {
                 name => name.strip_suffix(b"/").unwrap_or(name).to_vec(),
             };
             if !BSD_SYMBOL_INDEXES.contains(&&name[..]) {
-                return Ok(Some(MemberHeader { name, len: self.content.left, ..MemberHeader::default() }));
+                return Ok(Some(MemberHeader {
+                    name,
+                    len: self.content.left,
+                    ..MemberHeader::default()
+                }));
             }
         }
     }

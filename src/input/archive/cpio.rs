@@ -1,18 +1,21 @@
-//! Reads cpio archives, such as Linux's boot images: the new and old ASCII formats, and the binary format in either
-//! byte order.
+//! Reads cpio archives, such as Linux's boot images: the new and old ASCII formats, and the binary
+//! format in either byte order.
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, Read};
 use std::time::Duration;
 
-use super::member::{MAX_TARGET_LEN, MemberHeader, MemberKind, StoredContent, StreamedArchive, before_nul, number_in};
+use super::member::{
+    MAX_TARGET_LEN, MemberHeader, MemberKind, StoredContent, StreamedArchive, before_nul, number_in,
+};
 use crate::input::attributes::Attributes;
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
 use crate::input::stream::Stream;
 
 const MAX_NAME_LEN: u64 = 64 << 10;
-/// The most hard links that are remembered until their content arrives. Further ones count as empty files.
+/// The most hard links that are remembered until their content arrives. Further ones count as empty
+/// files.
 const MAX_WAITING_LINKS: usize = 100_000;
 const REGULAR: u64 = 0o10;
 const SYMBOLIC_LINK: u64 = 0o12;
@@ -29,8 +32,8 @@ struct CpioHeader {
     len: u64,
 }
 
-/// Returns the length of the header that starts `head`. The result is only a guess if `head` is shorter than the magic
-/// number.
+/// Returns the length of the header that starts `head`. The result is only a guess if `head` is
+/// shorter than the magic number.
 fn header_len_of(head: &[u8]) -> usize {
     match head {
         [b'0', _, _, _, _, b'7', ..] => 76,
@@ -71,7 +74,8 @@ impl CpioHeader {
                 }
             }
             [0xc7, 0x71, ..] | [0x71, 0xc7, ..] => {
-                let to_word = if bytes[0] == 0xc7 { u16::from_le_bytes } else { u16::from_be_bytes };
+                let to_word =
+                    if bytes[0] == 0xc7 { u16::from_le_bytes } else { u16::from_be_bytes };
                 let field = |nth: usize| u64::from(to_word([bytes[2 * nth], bytes[2 * nth + 1]]));
                 let id = [field(1), field(2)];
                 Self {
@@ -90,22 +94,25 @@ impl CpioHeader {
     }
 }
 
-/// Whether `head` starts with a valid header and name. The binary format's magic number is only two bytes, so it is not
-/// enough.
+/// Whether `head` starts with a valid header and name. The binary format's magic number is only two
+/// bytes, so it is not enough.
 pub fn is_cpio_header(head: &[u8]) -> bool {
-    let name = CpioHeader::parse(head).and_then(|header| head[header.header_len..].get(..header.name_len as usize));
+    let name = CpioHeader::parse(head)
+        .and_then(|header| head[header.header_len..].get(..header.name_len as usize));
     name.is_some_and(|name| {
-        matches!(name, [first, .., 0] if *first != 0) && before_nul(name).iter().all(|&byte| byte >= b'\t')
+        matches!(name, [first, .., 0] if *first != 0)
+            && before_nul(name).iter().all(|&byte| byte >= b'\t')
     })
 }
 
 pub struct Cpio<'p, S> {
     content: StoredContent<'p, S>,
-    /// Among the hard links to one file, only the last has the content. These are the names of the earlier links, by
-    /// file ID.
+    /// Among the hard links to one file, only the last has the content. These are the names of the
+    /// earlier links, by file ID.
     waiting: HashMap<[u64; 2], Vec<Vec<u8>>>,
     waiting_count: usize,
-    /// Members without content that are returned before the next header is read. The next one is last.
+    /// Members without content that are returned before the next header is read. The next one is
+    /// last.
     queued: Vec<MemberHeader>,
     has_ended: bool,
 }
@@ -134,7 +141,8 @@ impl<'p, S: Stream> Cpio<'p, S> {
             return input.fault().and(Err(error));
         };
         input.consume(header.header_len);
-        let padded_len = (header.header_len as u64 + header.name_len).next_multiple_of(header.alignment) as usize
+        let padded_len = (header.header_len as u64 + header.name_len)
+            .next_multiple_of(header.alignment) as usize
             - header.header_len;
         let mut name = input.next_bytes(padded_len, "cpio")?;
         // The name ends at a NUL, but its field may be longer.
@@ -171,12 +179,17 @@ impl<S: Stream> StreamedArchive for Cpio<'_, S> {
                     );
                     self.queued.sort_by(|a, b| b.name.cmp(&a.name));
                     self.has_ended = true;
-                    // No tool gives the trailer content, but if it has some, that is searched like a file's.
+                    // No tool gives the trailer content, but if it has some, that is searched like
+                    // a file's.
                     if header.len == 0 {
                         continue;
                     }
                 }
-                REGULAR if header.links > 1 && header.len == 0 && self.waiting_count < MAX_WAITING_LINKS => {
+                REGULAR
+                    if header.links > 1
+                        && header.len == 0
+                        && self.waiting_count < MAX_WAITING_LINKS =>
+                {
                     self.waiting.entry(header.id).or_default().push(member.name);
                     self.waiting_count += 1;
                     continue;
@@ -188,11 +201,14 @@ impl<S: Stream> StreamedArchive for Cpio<'_, S> {
                         target: member.name.clone(),
                         ..MemberHeader::default()
                     };
-                    self.queued.extend(self.waiting.remove(&header.id).into_iter().flatten().rev().map(link));
+                    self.queued.extend(
+                        self.waiting.remove(&header.id).into_iter().flatten().rev().map(link),
+                    );
                     self.waiting_count -= self.queued.len();
                 }
                 SYMBOLIC_LINK if header.len <= MAX_TARGET_LEN => {
-                    (member.kind, member.target) = (MemberKind::NameOnly, self.content.next_bytes(header.len)?);
+                    (member.kind, member.target) =
+                        (MemberKind::NameOnly, self.content.next_bytes(header.len)?);
                 }
                 _ if header.len == 0 => member.kind = MemberKind::NameOnly,
                 _ => {}

@@ -33,8 +33,8 @@ pub enum MemberKind {
 
 /// An archive that is read sequentially. Reading from it gives the content of the current member.
 pub trait StreamedArchive: Stream {
-    /// Moves to the next member, and adds the other readable metadata on the way to `attributes`. Returns None at the
-    /// archive's end, and leaves the input just after it.
+    /// Moves to the next member, and adds the other readable metadata on the way to `attributes`.
+    /// Returns None at the archive's end, and leaves the input just after it.
     fn next_member(&mut self, attributes: &mut Attributes) -> io::Result<Option<MemberHeader>>;
 
     /// Calls [`Peek::stop_recording`] on the input, which the reader has borrowed.

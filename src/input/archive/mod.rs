@@ -20,8 +20,12 @@ pub use super::format::Archive;
 use super::peek::Peek;
 use super::stream::Stream;
 
-/// Returns a reader for the archive at the start of `input`, or None if `format` needs random access.
-pub fn streamed<'p>(format: Archive, input: &'p mut Peek<impl Stream>) -> Option<Box<dyn StreamedArchive + 'p>> {
+/// Returns a reader for the archive at the start of `input`, or None if `format` needs random
+/// access.
+pub fn streamed<'p>(
+    format: Archive,
+    input: &'p mut Peek<impl Stream>,
+) -> Option<Box<dyn StreamedArchive + 'p>> {
     match format {
         Archive::Tar => Some(Box::new(tar::Tar::new(input))),
         Archive::Ar => Some(Box::new(ar::Ar::new(input))),

@@ -1,4 +1,5 @@
-//! Reads 7z archives. Their members are compressed together in blocks, and any thread can read any block.
+//! Reads 7z archives. Their members are compressed together in blocks, and any thread can read any
+//! block.
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -10,7 +11,8 @@ use crate::input::fault::{Fault, corrupt, cut_short};
 use crate::input::region::Region;
 use crate::input::stream::Stream;
 
-/// The most memory that the directory or a block's dictionary may need. 7-Zip's largest dictionary is just under it.
+/// The most memory that the directory or a block's dictionary may need. 7-Zip's largest dictionary
+/// is just under it.
 const MAX_MEMORY_KIB: usize = 4 << 20;
 /// The length of the header at the start of the archive. Offsets in the archive count from its end.
 const START_HEADER_LEN: u64 = 32;
@@ -36,18 +38,24 @@ impl SevenZip {
         let archive = match end {
             START_HEADER_LEN => Archive::default(),
             _ if end > region.len() => return Err(cut_short("7z")),
-            _ => Archive::read_with_memory_limit(&mut region, &Password::empty(), MAX_MEMORY_KIB).map_err(convert)?,
+            _ => Archive::read_with_memory_limit(&mut region, &Password::empty(), MAX_MEMORY_KIB)
+                .map_err(convert)?,
         };
         Ok(Self { region, archive, end, directory_start })
     }
 
-    /// Returns the ranges before and after the members' compressed data, which no 7z tool reads. Both are usually empty.
+    /// Returns the ranges before and after the members' compressed data, which no 7z tool reads.
+    /// Both are usually empty.
     pub fn unclaimed(&self) -> io::Result<[Range<u64>; 2]> {
         let data_start = START_HEADER_LEN.saturating_add(self.archive.pack_pos());
-        let data_end = self.archive.pack_sizes().iter().copied().fold(data_start, u64::saturating_add);
-        // A compressed directory is stored after the members' data. The bytes at `directory_start` then only point to it.
+        let data_end =
+            self.archive.pack_sizes().iter().copied().fold(data_start, u64::saturating_add);
+        // A compressed directory is stored after the members' data. The bytes at `directory_start`
+        // then only point to it.
         let directory_start = match &self.region.bytes_at(self.directory_start, 11)?[..] {
-            [ENCODED_HEADER, PACK_INFO, position @ ..] => START_HEADER_LEN.saturating_add(variable_number(position)),
+            [ENCODED_HEADER, PACK_INFO, position @ ..] => {
+                START_HEADER_LEN.saturating_add(variable_number(position))
+            }
             _ => self.directory_start,
         };
         Ok([START_HEADER_LEN..data_start.min(self.end), data_end..directory_start.min(self.end)])
@@ -69,12 +77,18 @@ impl SevenZip {
         mut visit: impl FnMut(MemberHeader, &mut dyn Stream) -> bool,
     ) -> io::Result<()> {
         let (password, mut region) = (Password::empty(), self.region.clone());
-        let decoder =
-            BlockDecoder::new_with_memory_limit(1, MAX_MEMORY_KIB, block, &self.archive, &password, &mut region);
+        let decoder = BlockDecoder::new_with_memory_limit(
+            1,
+            MAX_MEMORY_KIB,
+            block,
+            &self.archive,
+            &password,
+            &mut region,
+        );
         let mut each = |file: &ArchiveEntry, content: &mut dyn Read| {
             let mut content = MemberContent { content, left: file.size, has_failed: false };
-            // The next member starts where this one ends, so the rest of this one is read. After an error, which
-            // `visit` has already seen, the start of the next member is unknown.
+            // The next member starts where this one ends, so the rest of this one is read. After an
+            // error, which `visit` has already seen, the start of the next member is unknown.
             Ok(visit(header_of(file), &mut content)
                 && !content.has_failed
                 && io::copy(&mut content, &mut io::sink()).map(|_| true)?)
@@ -83,8 +97,8 @@ impl SevenZip {
     }
 }
 
-/// Parses the number at the start of `bytes`. The leading one bits of its first byte say how many bytes follow, and that
-/// byte's other bits are the number's highest.
+/// Parses the number at the start of `bytes`. The leading one bits of its first byte say how many
+/// bytes follow, and that byte's other bits are the number's highest.
 fn variable_number(bytes: &[u8]) -> u64 {
     let Some((&first, rest)) = bytes.split_first() else { return 0 };
     let len = first.leading_ones();
@@ -93,21 +107,27 @@ fn variable_number(bytes: &[u8]) -> u64 {
 }
 
 fn header_of(file: &ArchiveEntry) -> MemberHeader {
-    let kind = if file.is_directory && file.size == 0 { MemberKind::NameOnly } else { MemberKind::File };
+    let kind =
+        if file.is_directory && file.size == 0 { MemberKind::NameOnly } else { MemberKind::File };
     MemberHeader { name: file.name.clone().into(), kind, len: file.size, ..MemberHeader::default() }
 }
 
 fn convert(error: Error) -> io::Error {
-    let unsupported = |cause: &str| Fault::Unsupported(format!("its 7z data {cause}; unpack it with 7z")).into();
+    let unsupported =
+        |cause: &str| Fault::Unsupported(format!("its 7z data {cause}; unpack it with 7z")).into();
     match error {
         Error::PasswordRequired => unsupported("is encrypted"),
-        Error::UnsupportedCompressionMethod(method) if method == sevenz_rust2::EncoderMethod::AES256_SHA256.name() => {
+        Error::UnsupportedCompressionMethod(method)
+            if method == sevenz_rust2::EncoderMethod::AES256_SHA256.name() =>
+        {
             unsupported("is encrypted")
         }
         Error::UnsupportedCompressionMethod(method) => {
             unsupported(&format!("uses the method {method}, which is not supported"))
         }
-        Error::Io(error, _) if Fault::of(&error).is_some() || error.raw_os_error().is_some() => error,
+        Error::Io(error, _) if Fault::of(&error).is_some() || error.raw_os_error().is_some() => {
+            error
+        }
         Error::Io(error, _) => corrupt("7z", error),
         error => corrupt("7z", error),
     }

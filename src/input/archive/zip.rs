@@ -1,4 +1,5 @@
-//! Lists the members of a zip from its central directory, and finds the bytes that belong to none of them.
+//! Lists the members of a zip from its central directory, and finds the bytes that belong to none
+//! of them.
 
 use std::io::{self, Read};
 use std::ops::Range;
@@ -8,13 +9,16 @@ use rawzip::{ErrorKind, ZipArchive, ZipFileHeaderRecord, ZipLocator};
 
 use super::member::{MAX_TARGET_LEN, MemberHeader, MemberKind};
 use super::zip_end::{DIRECTORY_RECORD_LEN, EndRecord, ends_in_zip, zip_tail_len};
-use super::zip_member::{DESCRIPTOR_MAGIC, LOCAL_HEADER_LEN, LOCAL_HEADER_MAGIC, LocalHeader, ZipMember, decode_name};
+use super::zip_member::{
+    DESCRIPTOR_MAGIC, LOCAL_HEADER_LEN, LOCAL_HEADER_MAGIC, LocalHeader, ZipMember, decode_name,
+};
 use crate::input::attributes::Attributes;
 use crate::input::fault::{Fault, corrupt, cut_short};
 use crate::input::format::{SPLIT_ZIP_PART, SPLIT_ZIP_REMEDY};
 use crate::input::region::Region;
 
-/// The extra fields that hold only sizes, times, numeric IDs or padding. Any other field may hold text.
+/// The extra fields that hold only sizes, times, numeric IDs or padding. Any other field may hold
+/// text.
 const NUMERIC_FIELDS: [ExtraFieldId; 9] = [
     ExtraFieldId::ZIP64,
     ExtraFieldId::NTFS,
@@ -26,7 +30,8 @@ const NUMERIC_FIELDS: [ExtraFieldId; 9] = [
     ExtraFieldId::WINDOWS_NT_SECURITY_DESCRIPTOR,
     ExtraFieldId::MICROSOFT_OPEN_PACKAGING_GROWTH_HINT,
 ];
-/// The Unicode path and comment fields start with a version and a checksum, which take this many bytes.
+/// The Unicode path and comment fields start with a version and a checksum, which take this many
+/// bytes.
 const UNICODE_FIELD_PREFIX_LEN: usize = 5;
 
 pub struct Zip {
@@ -53,26 +58,37 @@ impl Zip {
             },
         };
         let end = EndRecord::read(file, end_offset)?;
-        let open_at = |origin, located: Result<_, _>| Self::validate(located.map_err(convert)?, origin, &end);
+        let open_at =
+            |origin, located: Result<_, _>| Self::validate(located.map_err(convert)?, origin, &end);
         let zip = match end.zip_start(file)? {
             Some(0) => open_at(0, located),
-            // The origin is wrong if the record understates the directory's length, so the stated offsets are tried too.
+            // The origin is wrong if the record understates the directory's length, so the stated
+            // offsets are tried too.
             Some(origin) => open_at(origin, locate(&file.slice(origin..u64::MAX)))
                 .or_else(|error| open_at(0, located).map_err(|_| error)),
             None => Err(corrupt("zip", "its start is missing, as in the last part of a split zip")),
         };
-        // Some programs give the number 1 to a zip's only part, so the number alone doesn't prove a split.
-        if end.part > 0 && !zip.as_ref().is_ok_and(Self::has_all_local_headers) { Err(split_part()) } else { zip }
+        // Some programs give the number 1 to a zip's only part, so the number alone doesn't prove a
+        // split.
+        if end.part > 0 && !zip.as_ref().is_ok_and(Self::has_all_local_headers) {
+            Err(split_part())
+        } else {
+            zip
+        }
     }
 
-    /// Checks the directory of an `archive` whose offsets count from `origin`, and finds where the zip starts.
+    /// Checks the directory of an `archive` whose offsets count from `origin`, and finds where the
+    /// zip starts.
     fn validate(archive: ZipArchive<Region>, origin: u64, end: &EndRecord) -> io::Result<Self> {
         let zip = Self { archive, origin, end_records_start: end.start - origin, range: 0..0 };
         let mut members = Vec::new();
         zip.each_record(|record| {
             let start = record.local_header_offset();
             members.push(
-                start..start.saturating_add(LOCAL_HEADER_LEN as u64).saturating_add(record.compressed_size_hint()),
+                start
+                    ..start
+                        .saturating_add(LOCAL_HEADER_LEN as u64)
+                        .saturating_add(record.compressed_size_hint()),
             );
             Ok(true)
         })?;
@@ -84,14 +100,22 @@ impl Zip {
         if (members.len() as u64) < zip.archive.entries_hint() {
             return Err(corrupt("zip", "its directory lists fewer members than it should"));
         }
-        let first = members.first().map_or(u64::MAX, |member| member.start).min(zip.archive.directory_offset());
+        let first = members
+            .first()
+            .map_or(u64::MAX, |member| member.start)
+            .min(zip.archive.directory_offset());
         let before = zip.region().slice(0..first);
-        // Before the first member there may be the four-byte mark of a split zip that fitted in one part, or members that the
-        // directory no longer lists. Anything else, such as a launcher or another zip, is not part of this zip.
+        // Before the first member there may be the four-byte mark of a split zip that fitted in one
+        // part, or members that the directory no longer lists. Anything else, such as a launcher or
+        // another zip, is not part of this zip.
         let is_own = before.len() <= DESCRIPTOR_MAGIC.len() as u64
-            || (before.bytes_at(0, 4)? == LOCAL_HEADER_MAGIC && !ends_in_zip(&before.tail(zip_tail_len(b"\0"))?));
+            || (before.bytes_at(0, 4)? == LOCAL_HEADER_MAGIC
+                && !ends_in_zip(&before.tail(zip_tail_len(b"\0"))?));
         let start = if is_own { 0 } else { before.len() };
-        Ok(Self { range: origin + start..origin + zip.archive.end_offset().min(zip.region().len()), ..zip })
+        Ok(Self {
+            range: origin + start..origin + zip.archive.end_offset().min(zip.region().len()),
+            ..zip
+        })
     }
 
     fn region(&self) -> &Region {
@@ -115,8 +139,12 @@ impl Zip {
         comment
     }
 
-    /// Calls `visit` for each record of the directory, until it returns false. Returns whether it never did.
-    fn each_record(&self, mut visit: impl FnMut(&ZipFileHeaderRecord) -> io::Result<bool>) -> io::Result<bool> {
+    /// Calls `visit` for each record of the directory, until it returns false. Returns whether it
+    /// never did.
+    fn each_record(
+        &self,
+        mut visit: impl FnMut(&ZipFileHeaderRecord) -> io::Result<bool>,
+    ) -> io::Result<bool> {
         let mut buffer = vec![0; rawzip::MAX_CENTRAL_DIRECTORY_RECORD_SIZE];
         let mut records = self.archive.entries(&mut buffer);
         while let Some(record) = records.next_entry().map_err(convert)? {
@@ -129,8 +157,9 @@ impl Zip {
 
     /// Calls `visit` for each member in the directory's order, until it returns false.
     ///
-    /// If `attributes` are given, all local headers are read as well. The text in the members' extra fields is then added to
-    /// `attributes`, and the result is the ranges of the file that lie in the zip but belong to no member or record.
+    /// If `attributes` are given, all local headers are read as well. The text in the members'
+    /// extra fields is then added to `attributes`, and the result is the ranges of the file that
+    /// lie in the zip but belong to no member or record.
     pub fn each_member(
         &self,
         mut attributes: Option<&mut Attributes>,
@@ -200,7 +229,8 @@ fn header_of(record: &ZipFileHeaderRecord, name: Vec<u8>, member: &ZipMember) ->
     let mut header = MemberHeader { name, len: member.len, comment, ..MemberHeader::default() };
     // A symbolic link's target is stored as its content.
     let mut read_target = || member.open()?.take(member.len + 1).read_to_end(&mut header.target);
-    let is_link = record.mode().is_symlink() && member.len <= MAX_TARGET_LEN && read_target().is_ok();
+    let is_link =
+        record.mode().is_symlink() && member.len <= MAX_TARGET_LEN && read_target().is_ok();
     if is_link || (record.is_dir() && member.len == 0) {
         header.kind = MemberKind::NameOnly;
     }
@@ -211,7 +241,8 @@ fn header_of(record: &ZipFileHeaderRecord, name: Vec<u8>, member: &ZipMember) ->
 fn name_of(record: &ZipFileHeaderRecord) -> Vec<u8> {
     let stored = record.file_path();
     // The field is valid if it starts with version 1 and the checksum of the stored name.
-    let mut fields = record.extra_fields().filter(|(id, _)| *id == ExtraFieldId::INFO_ZIP_UNICODE_PATH);
+    let mut fields =
+        record.extra_fields().filter(|(id, _)| *id == ExtraFieldId::INFO_ZIP_UNICODE_PATH);
     let unicode = fields.find_map(|(_, field)| {
         let checksum = crc32fast::hash(stored.as_bytes()).to_le_bytes();
         field.strip_prefix(&[1])?.strip_prefix(&checksum).filter(|name| !name.is_empty())
@@ -225,7 +256,8 @@ fn record_len(record: &ZipFileHeaderRecord) -> u64 {
     (DIRECTORY_RECORD_LEN + name.as_bytes().len() + extra_len + comment.as_bytes().len()) as u64
 }
 
-/// Adds the text in a member's two headers that is not its `name` or its comment: other names, and extra fields.
+/// Adds the text in a member's two headers that is not its `name` or its comment: other names, and
+/// extra fields.
 fn add_attributes(
     record: &ZipFileHeaderRecord,
     local: Option<&LocalHeader>,
@@ -237,9 +269,13 @@ fn add_attributes(
             attributes.add(&decode_name(stored_name))?;
         }
         for (id, data) in fields.by_ref().filter(|(id, _)| !NUMERIC_FIELDS.contains(id)) {
-            if id != ExtraFieldId::INFO_ZIP_UNICODE_PATH && id != ExtraFieldId::INFO_ZIP_UNICODE_COMMENT {
+            if id != ExtraFieldId::INFO_ZIP_UNICODE_PATH
+                && id != ExtraFieldId::INFO_ZIP_UNICODE_COMMENT
+            {
                 attributes.add_text_in(data)?;
-            } else if let Some(text) = data.get(UNICODE_FIELD_PREFIX_LEN..).filter(|text| *text != name) {
+            } else if let Some(text) =
+                data.get(UNICODE_FIELD_PREFIX_LEN..).filter(|text| *text != name)
+            {
                 attributes.add(text)?;
             }
         }

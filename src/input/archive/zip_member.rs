@@ -39,10 +39,14 @@ pub struct ZipMember {
 }
 
 impl ZipMember {
-    /// Returns the member's decompressed content, whose length and checksum are verified at its end.
+    /// Returns the member's decompressed content, whose length and checksum are verified at its
+    /// end.
     pub fn open(&self) -> io::Result<impl Stream + use<>> {
         if self.flags & IS_ENCRYPTED != 0 {
-            return Err(Fault::Unsupported("the member is encrypted; unpack it with unzip or 7z".into()).into());
+            return Err(Fault::Unsupported(
+                "the member is encrypted; unpack it with unzip or 7z".into(),
+            )
+            .into());
         }
         let start = match self.data_start {
             Some(start) => start,
@@ -61,8 +65,9 @@ impl ZipMember {
             CompressionMethod::ZSTD => Some(MemberDecoder::new(Compression::Zstd, &[])?),
             CompressionMethod::XZ => Some(MemberDecoder::new(Compression::Xz, &[])?),
             CompressionMethod::LZMA => {
-                // The data starts with a version, a length and five bytes of properties. The decoder expects the header of
-                // an `.lzma` file, which is those five bytes and the content's length.
+                // The data starts with a version, a length and five bytes of properties. The
+                // decoder expects the header of an `.lzma` file, which is those five bytes and the
+                // content's length.
                 let mut start = [0; 9];
                 data.read_exact(&mut start).map_err(|_| cut_short("zip"))?;
                 let len = if self.flags & HAS_LZMA_END_MARK != 0 { u64::MAX } else { self.len };
@@ -70,8 +75,11 @@ impl ZipMember {
                 Some(MemberDecoder::new(Compression::Lzma, &lzma_header)?)
             }
             method => {
-                let name = method.name().map_or_else(|| method.as_u16().to_string(), str::to_lowercase);
-                let cause = format!("the member's compression method, {name}, is not supported; unpack it with 7z");
+                let name =
+                    method.name().map_or_else(|| method.as_u16().to_string(), str::to_lowercase);
+                let cause = format!(
+                    "the member's compression method, {name}, is not supported; unpack it with 7z"
+                );
                 return Err(Fault::Unsupported(cause).into());
             }
         };
@@ -85,22 +93,26 @@ impl ZipMember {
         })
     }
 
-    /// Returns where the member ends, after its data descriptor if it has one. Its data starts at `data_start`.
+    /// Returns where the member ends, after its data descriptor if it has one. Its data starts at
+    /// `data_start`.
     pub(super) fn end(&self, data_start: u64) -> io::Result<u64> {
         let data_end = data_start.saturating_add(self.compressed_len);
         if self.flags & HAS_DESCRIPTOR == 0 {
             return Ok(data_end);
         }
         let bytes = self.zip.bytes_at(data_end, MAX_DESCRIPTOR_LEN)?;
-        // The magic number is optional. The checksum follows, and then both lengths in either 4 or 8 bytes each.
+        // The magic number is optional. The checksum follows, and then both lengths in either 4 or
+        // 8 bytes each.
         let lens_start = if bytes.starts_with(DESCRIPTOR_MAGIC) { 8 } else { 4 };
         let wide_lens = [self.compressed_len.to_le_bytes(), self.len.to_le_bytes()];
-        let is_wide = bytes.get(lens_start..).is_some_and(|lens| lens.starts_with(wide_lens.as_flattened()));
+        let is_wide =
+            bytes.get(lens_start..).is_some_and(|lens| lens.starts_with(wide_lens.as_flattened()));
         Ok(data_end.saturating_add(lens_start as u64 + if is_wide { 16 } else { 8 }))
     }
 }
 
-/// The header that precedes a member's data. It repeats most of the member's record in the central directory.
+/// The header that precedes a member's data. It repeats most of the member's record in the central
+/// directory.
 pub(super) struct LocalHeader {
     bytes: Vec<u8>,
     name_end: usize,
@@ -135,10 +147,12 @@ impl LocalHeader {
     }
 }
 
-/// Finds members by their local headers in `unclaimed`, which are bytes that no directory record points to. Some programs
-/// delete or replace a member by dropping only its record. A member that is stored as plain bytes is left out, since a search
-/// of the unclaimed bytes finds its text.
-pub fn unlisted_members(unclaimed: &Region) -> impl Iterator<Item = io::Result<(MemberHeader, ZipMember)>> {
+/// Finds members by their local headers in `unclaimed`, which are bytes that no directory record
+/// points to. Some programs delete or replace a member by dropping only its record. A member that
+/// is stored as plain bytes is left out, since a search of the unclaimed bytes finds its text.
+pub fn unlisted_members(
+    unclaimed: &Region,
+) -> impl Iterator<Item = io::Result<(MemberHeader, ZipMember)>> {
     // Unlike a clone, a slice is read from its start even if `unclaimed` has been read already.
     let mut bytes = Peek::new(unclaimed.slice(0..u64::MAX));
     let mut next = move || {
@@ -148,11 +162,16 @@ pub fn unlisted_members(unclaimed: &Region) -> impl Iterator<Item = io::Result<(
             // A member whose data is incomplete takes up the rest of the bytes.
             let Some(member) = unlisted_member(unclaimed, start, &local)? else { break };
             bytes.skip(member.end(local.end)? - start)?;
-            let head = unclaimed.bytes_at(local.end, member.len.min(TAR_BLOCK_LEN as u64) as usize)?;
-            let is_packed =
-                member.method != CompressionMethod::STORE || format::by_magic(&head).is_some_and(Content::is_packed);
+            let head =
+                unclaimed.bytes_at(local.end, member.len.min(TAR_BLOCK_LEN as u64) as usize)?;
+            let is_packed = member.method != CompressionMethod::STORE
+                || format::by_magic(&head).is_some_and(Content::is_packed);
             if is_packed && member.len > 0 {
-                let header = MemberHeader { name: decode_name(local.name()), len: member.len, ..Default::default() };
+                let header = MemberHeader {
+                    name: decode_name(local.name()),
+                    len: member.len,
+                    ..Default::default()
+                };
                 return Ok(Some((header, member)));
             }
         }
@@ -179,7 +198,11 @@ fn skip_to(bytes: &mut Peek<Region>, magic: &[u8]) -> io::Result<bool> {
 }
 
 /// Describes a member from its `local` header alone. Returns None if its data is incomplete.
-fn unlisted_member(zip: &Region, header_start: u64, local: &LocalHeader) -> io::Result<Option<ZipMember>> {
+fn unlisted_member(
+    zip: &Region,
+    header_start: u64,
+    local: &LocalHeader,
+) -> io::Result<Option<ZipMember>> {
     let [flags, method, checksum, compressed_len, len] =
         [6..8, 8..10, 14..18, 18..22, 22..26].map(|field| little_endian(&local.bytes[field]));
     let mut member = ZipMember {
@@ -192,12 +215,19 @@ fn unlisted_member(zip: &Region, header_start: u64, local: &LocalHeader) -> io::
         flags: flags as u16,
         checksum: checksum as u32,
     };
-    let zip64 = local.extra_fields().find(|(id, _)| *id == ExtraFieldId::ZIP64).and_then(|(_, data)| data.get(..16));
+    let zip64 = local
+        .extra_fields()
+        .find(|(id, _)| *id == ExtraFieldId::ZIP64)
+        .and_then(|(_, data)| data.get(..16));
     if member.flags & HAS_DESCRIPTOR != 0 {
-        let Some((data_len, descriptor)) = find_descriptor(zip.slice(local.end..u64::MAX))? else { return Ok(None) };
+        let Some((data_len, descriptor)) = find_descriptor(zip.slice(local.end..u64::MAX))? else {
+            return Ok(None);
+        };
         member.compressed_len = data_len;
         member.checksum = little_endian(&descriptor[4..8]) as u32;
-        member.len = little_endian(descriptor.get(if zip64.is_some() { 16..24 } else { 12..16 }).unwrap_or_default());
+        member.len = little_endian(
+            descriptor.get(if zip64.is_some() { 16..24 } else { 12..16 }).unwrap_or_default(),
+        );
     } else if let Some(lens) = zip64 {
         member.len = little_endian(&lens[..8]);
         member.compressed_len = little_endian(&lens[8..]);
@@ -205,8 +235,8 @@ fn unlisted_member(zip: &Region, header_start: u64, local: &LocalHeader) -> io::
     Ok((member.compressed_len <= zip.len() - local.end).then_some(member))
 }
 
-/// Finds the data descriptor that ends a member's `data`: the first whose stated length equals its own offset. Returns that
-/// offset, and the descriptor's 16 to 24 bytes.
+/// Finds the data descriptor that ends a member's `data`: the first whose stated length equals its
+/// own offset. Returns that offset, and the descriptor's 16 to 24 bytes.
 fn find_descriptor(data: Region) -> io::Result<Option<(u64, Vec<u8>)>> {
     const MIN_LEN: usize = 16;
     let mut data = Peek::new(data);
@@ -221,8 +251,8 @@ fn find_descriptor(data: Region) -> io::Result<Option<(u64, Vec<u8>)>> {
     Ok(None)
 }
 
-/// Converts a name or a comment to UTF-8. It is taken as code page 437 unless it is valid UTF-8. The flag for UTF-8 is not
-/// used, because `zip` on Unix writes UTF-8 without setting it.
+/// Converts a name or a comment to UTF-8. It is taken as code page 437 unless it is valid UTF-8.
+/// The flag for UTF-8 is not used, because `zip` on Unix writes UTF-8 without setting it.
 pub(super) fn decode_name(text: &[u8]) -> Vec<u8> {
     if str::from_utf8(text).is_ok() {
         return text.to_vec();
@@ -249,7 +279,10 @@ impl<S: Stream> Read for CheckedContent<S> {
         };
         self.hasher.update(&out[..len]);
         self.len += len as u64;
-        if len == 0 && (self.len != self.expected_len || self.hasher.clone().finalize() != self.expected_checksum) {
+        if len == 0
+            && (self.len != self.expected_len
+                || self.hasher.clone().finalize() != self.expected_checksum)
+        {
             return Err(corrupt("zip", "the member's checksum or length is wrong"));
         }
         Ok(len)

@@ -15,7 +15,8 @@ const UNIT_LEN: usize = 2;
 pub struct DecodedCopy {
     reach: MatchReach,
     level: Level,
-    /// The copy is the first `len` bytes. The buffer never shrinks, so that it need not be cleared for each use.
+    /// The copy is the first `len` bytes. The buffer never shrinks, so that it need not be cleared
+    /// for each use.
     buffer: Vec<u8>,
     len: usize,
     checkpoints: Vec<Checkpoint>,
@@ -33,20 +34,33 @@ impl DecodedCopy {
         &self.buffer[..self.len]
     }
 
-    /// Decodes the bytes that decide the matches which start in `starts`, and returns those starts as offsets in the
-    /// copy. `stored` lies at `position` in its text.
-    pub fn fill(&mut self, decoding: &Decoding, stored: &[u8], position: u64, starts: Range<usize>) -> Range<usize> {
+    /// Decodes the bytes that decide the matches which start in `starts`, and returns those starts
+    /// as offsets in the copy. `stored` lies at `position` in its text.
+    pub fn fill(
+        &mut self,
+        decoding: &Decoding,
+        stored: &[u8],
+        position: u64,
+        starts: Range<usize>,
+    ) -> Range<usize> {
         self.checkpoints.clear();
         let end = stored.len().min(starts.end + decoding.margins(self.reach).after);
         let mut start = starts.start.saturating_sub(decoding.stored_len(self.reach.context));
         if let Some(encoding) = decoding.stored_encoding() {
             // The byte order mark is no part of the text, and a code unit starts at an even offset.
             let unit_len = UNIT_LEN as u64;
-            start = ((position + start as u64).max(unit_len).next_multiple_of(unit_len) - position) as usize;
+            start = ((position + start as u64).max(unit_len).next_multiple_of(unit_len) - position)
+                as usize;
             self.decode_utf16(encoding, stored, start.min(end)..end);
         } else {
             self.ascii_len = 1;
-            self.len = fasta::unwrap(self.level, stored, start..end, &mut self.buffer, &mut self.checkpoints);
+            self.len = fasta::unwrap(
+                self.level,
+                stored,
+                start..end,
+                &mut self.buffer,
+                &mut self.checkpoints,
+            );
         }
         let first = starts.start.max(start);
         self.first_from(first)..self.first_from(starts.end.max(first))
@@ -85,7 +99,11 @@ impl DecodedCopy {
         let (mut low, mut high) = (0, self.len);
         while low < high {
             let middle = low.midpoint(high);
-            if holds(self.origin(self.checkpoint_before(middle), middle)) { low = middle + 1 } else { high = middle }
+            if holds(self.origin(self.checkpoint_before(middle), middle)) {
+                low = middle + 1
+            } else {
+                high = middle
+            }
         }
         low
     }
@@ -95,7 +113,8 @@ impl DecodedCopy {
         self.checkpoints.partition_point(|checkpoint| checkpoint.decoded <= at) - 1
     }
 
-    /// The stored bytes of the character that holds the copy's byte `at`, which follows the checkpoint with this `index`.
+    /// The stored bytes of the character that holds the copy's byte `at`, which follows the
+    /// checkpoint with this `index`.
     #[inline]
     fn origin(&self, index: usize, at: usize) -> Range<usize> {
         let Checkpoint { decoded, stored, line_len, break_len } = self.checkpoints[index];
@@ -108,8 +127,8 @@ impl DecodedCopy {
         stored + (lead_byte - decoded) * self.ascii_len..self.checkpoints[index + 1].stored
     }
 
-    /// Returns the stored bytes that a match in the copy comes from. `hint` speeds up the lookup of matches that come in
-    /// order: start it at 0, and pass it in again for each.
+    /// Returns the stored bytes that a match in the copy comes from. `hint` speeds up the lookup of
+    /// matches that come in order: start it at 0, and pass it in again for each.
     #[inline]
     pub fn stored_range(&self, decoded: Range<usize>, hint: &mut usize) -> Range<usize> {
         const NEARBY: usize = 4;

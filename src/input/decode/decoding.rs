@@ -7,7 +7,8 @@ use super::fasta;
 use crate::input::encoding::Encoding;
 use crate::input::sequence::{Format, Molecule};
 
-/// This many more stored bytes are decoded on each side of a window, so that no character that matters is cut.
+/// This many more stored bytes are decoded on each side of a window, so that no character that
+/// matters is cut.
 const SLACK: usize = 16;
 
 /// How the bytes of one text become the text that is searched.
@@ -18,14 +19,17 @@ pub enum Decoding {
     Bytes,
     /// The text starts with the byte order mark of this encoding, and is searched as UTF-8.
     Utf16(Encoding),
-    /// FASTA, which is searched without the line breaks in its sequences. The flag says whether the text is known to be
-    /// FASTA yet. In a live input it is set once enough bytes have arrived, and until then the bytes are searched as they are.
+    /// FASTA, which is searched without the line breaks in its sequences. The flag says whether the
+    /// text is known to be FASTA yet. In a live input it is set once enough bytes have arrived, and
+    /// until then the bytes are searched as they are.
     WrappedFasta(Arc<AtomicBool>),
-    /// The text is parsed, and only the residues of its records are searched. Offsets count the residues of a record.
+    /// The text is parsed, and only the residues of its records are searched. Offsets count the
+    /// residues of a record.
     Records { format: Format, molecule: Molecule },
 }
 
-/// How many bytes a search must see before a start, and after it, to know the matches that start there.
+/// How many bytes a search must see before a start, and after it, to know the matches that start
+/// there.
 #[derive(Clone, Copy, Default)]
 pub struct Margins {
     pub before: usize,
@@ -48,7 +52,8 @@ pub struct MatchReach {
 }
 
 impl Decoding {
-    /// The most stored bytes that any decoding needs before a start, if the searcher needs no context.
+    /// The most stored bytes that any decoding needs before a start, if the searcher needs no
+    /// context.
     pub const MAX_LOOK_BACK: usize = fasta::MAX_LOOK_BACK + 2 * SLACK;
 
     /// The decoding that has the widest margins.
@@ -86,14 +91,20 @@ impl Decoding {
         if let Self::Records { molecule, .. } = *self { molecule } else { Molecule::default() }
     }
 
-    /// The bytes around a start that a window must have for this decoding to find the matches there.
+    /// The bytes around a start that a window must have for this decoding to find the matches
+    /// there.
     pub fn margins(&self, MatchReach { longest, context }: MatchReach) -> Margins {
         let look_back = match self {
-            Self::Bytes | Self::Records { .. } => return Margins { before: 0, after: longest.saturating_sub(1) },
+            Self::Bytes | Self::Records { .. } => {
+                return Margins { before: 0, after: longest.saturating_sub(1) };
+            }
             Self::Utf16(_) => 0,
             Self::WrappedFasta(_) => Self::MAX_LOOK_BACK - SLACK,
         };
-        Margins { before: look_back + self.stored_len(context), after: self.stored_len(longest + context) }
+        Margins {
+            before: look_back + self.stored_len(context),
+            after: self.stored_len(longest + context),
+        }
     }
 
     /// How many stored bytes are sure to hold `len` bytes of the decoded text.

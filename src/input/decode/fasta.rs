@@ -12,9 +12,11 @@ use crate::input::sequence::{PREFETCH_AHEAD, STEP};
 
 /// The most blanks that one line break may have, as in `" \r\n"` or around an empty line.
 pub(super) const MAX_BREAK: usize = 4;
-/// A line that ends in this many residues is taken for part of a sequence, without a look at how it starts.
+/// A line that ends in this many residues is taken for part of a sequence, without a look at how it
+/// starts.
 pub(super) const MAX_LOOK_BACK: usize = 4096;
-/// Lines are copied in runs if each, with its break and the letter after that, fits in this many bytes.
+/// Lines are copied in runs if each, with its break and the letter after that, fits in this many
+/// bytes.
 const WINDOW: usize = 2 * STEP;
 
 /// Copies a `range` of the stored bytes to the start of `text`, and returns the copy's length.
@@ -28,11 +30,15 @@ pub(super) fn unwrap(
     text.resize(text.len().max(range.len()), 0);
     checkpoints.push(Checkpoint::new(0, range.start));
     let looked_at = range.start.saturating_sub(MAX_LOOK_BACK)..range.start;
-    let mut line = memchr::memrchr2(b'\n', b'\r', &stored[looked_at.clone()]).map_or(0, |at| at + 1) + looked_at.start;
+    let mut line = memchr::memrchr2(b'\n', b'\r', &stored[looked_at.clone()])
+        .map_or(0, |at| at + 1)
+        + looked_at.start;
     let (mut copied, mut len) = (range.start, 0);
     let mut shape = Shape::default();
     let mut searched = range.start;
-    while let Some(end) = memchr::memchr2(b'\n', b'\r', &stored[searched..range.end]).map(|at| searched + at) {
+    while let Some(end) =
+        memchr::memchr2(b'\n', b'\r', &stored[searched..range.end]).map(|at| searched + at)
+    {
         let start = std::mem::replace(&mut line, end + 1);
         if let Some(dropped) = break_after(stored, start..end) {
             let kept = &stored[copied..dropped.start.max(copied)];
@@ -43,8 +49,9 @@ pub(super) fn unwrap(
         }
         // The lines that follow are mostly like this one.
         if line == copied
-            && let lines @ 1.. =
-                dispatch!(level, simd => shape.copy_run(simd, &stored[line..range.end], &mut text[len..]))
+            && let lines @ 1.. = dispatch!(level, simd => {
+                shape.copy_run(simd, &stored[line..range.end], &mut text[len..])
+            })
         {
             checkpoints.pop();
             checkpoints.push(Checkpoint {
@@ -52,7 +59,8 @@ pub(super) fn unwrap(
                 break_len: shape.break_len,
                 ..Checkpoint::new(len, copied)
             });
-            (copied, len) = (copied + lines * (shape.width + shape.break_len), len + lines * shape.width);
+            (copied, len) =
+                (copied + lines * (shape.width + shape.break_len), len + lines * shape.width);
             checkpoints.push(Checkpoint::new(len, copied));
             line = copied;
         }
@@ -63,8 +71,8 @@ pub(super) fn unwrap(
     len + rest.len()
 }
 
-/// A line of letters, its LF or CR LF, and one more letter, as a test for each byte of a window: with the bits of `case`
-/// set, it must be at most `span` above `lowest`.
+/// A line of letters, its LF or CR LF, and one more letter, as a test for each byte of a window:
+/// with the bits of `case` set, it must be at most `span` above `lowest`.
 struct Shape {
     /// 0 if no line has this shape.
     width: usize,
@@ -96,21 +104,26 @@ impl Shape {
         }
     }
 
-    /// Copies the letters of the lines of this shape that start `stored`, and says how many lines they are.
+    /// Copies the letters of the lines of this shape that start `stored`, and says how many lines
+    /// they are.
     #[inline(always)]
     fn copy_run<S: Simd>(&self, simd: S, mut stored: &[u8], mut text: &mut [u8]) -> usize {
-        let halves =
-            |bytes: &[u8; WINDOW]| [u8x64::from_slice(simd, &bytes[..STEP]), u8x64::from_slice(simd, &bytes[STEP..])];
+        let halves = |bytes: &[u8; WINDOW]| {
+            [u8x64::from_slice(simd, &bytes[..STEP]), u8x64::from_slice(simd, &bytes[STEP..])]
+        };
         let (case, lowest, span) = (halves(&self.case), halves(&self.lowest), halves(&self.span));
         let (width, stride) = (self.width.min(WINDOW), (self.width + self.break_len).min(WINDOW));
         let mut lines = 0;
         while width > 0
-            && let (Some(window), Some(copy)) = (stored.first_chunk(), text.first_chunk_mut::<WINDOW>())
+            && let (Some(window), Some(copy)) =
+                (stored.first_chunk(), text.first_chunk_mut::<WINDOW>())
         {
             prefetch(stored, PREFETCH_AHEAD);
             prefetch(stored, PREFETCH_AHEAD + STEP);
             let bytes = halves(window);
-            let excess = |half: usize| ((bytes[half] | case[half]) - lowest[half]).saturating_sub(span[half]);
+            let excess = |half: usize| {
+                ((bytes[half] | case[half]) - lowest[half]).saturating_sub(span[half])
+            };
             if (excess(0) | excess(1)).simd_ne(0).any_true() {
                 break;
             }
@@ -130,10 +143,13 @@ fn break_after(stored: &[u8], line: Range<usize>) -> Option<Range<usize>> {
     let own = &own[..own.len() - before];
     let is_in_sequence = match own {
         [] => return None,
-        _ if own.len() >= MAX_LOOK_BACK => own[own.len() - MAX_LOOK_BACK..].iter().all(|&byte| is_residue(byte)),
+        _ if own.len() >= MAX_LOOK_BACK => {
+            own[own.len() - MAX_LOOK_BACK..].iter().all(|&byte| is_residue(byte))
+        }
         [first, ..] => !matches!(first, b'>' | b';') && is_residue(own[own.len() - 1]),
     };
     let after = stored[end..].iter().take(MAX_BREAK + 1).take_while(is_blank).count();
-    let goes_on = before + after <= MAX_BREAK && stored.get(end + after).is_some_and(|&next| is_residue(next));
+    let goes_on = before + after <= MAX_BREAK
+        && stored.get(end + after).is_some_and(|&next| is_residue(next));
     (is_in_sequence && goes_on).then_some(end - before..end + after)
 }

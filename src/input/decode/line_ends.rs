@@ -33,16 +33,18 @@ impl<'t> LineEnds<'t> {
         let Self { stored, utf16 } = self;
         let zeros_before = usize::from(utf16.is_some_and(|newline| newline.bytes[0] == 0));
         let from = stored.len().min(range.start + zeros_before);
-        let found = memchr::memchr_iter(b'\n', &stored[from..stored.len().min(range.end + zeros_before)]);
+        let found =
+            memchr::memchr_iter(b'\n', &stored[from..stored.len().min(range.end + zeros_before)]);
         found.map(move |at| from + at - zeros_before).filter_map(move |start| match utf16 {
-            Some(Utf16Newline { bytes, parity }) => {
-                (start % 2 == parity && stored[start..].starts_with(&bytes)).then_some(start..start + 2)
-            }
+            Some(Utf16Newline { bytes, parity }) => (start % 2 == parity
+                && stored[start..].starts_with(&bytes))
+            .then_some(start..start + 2),
             None => Some(start..start + 1),
         })
     }
 
-    /// The start of the line that holds `at`, or of the first whole character if the line starts before the bytes do.
+    /// The start of the line that holds `at`, or of the first whole character if the line starts
+    /// before the bytes do.
     pub fn line_start(self, at: usize) -> usize {
         let first = at.min(self.utf16.map_or(0, |newline| newline.parity));
         self.within(0..at).rfind(|newline| newline.end <= at).map_or(first, |newline| newline.end)
@@ -50,7 +52,10 @@ impl<'t> LineEnds<'t> {
 
     /// The line that holds `at`, without its newline.
     pub fn line(self, at: usize) -> Range<usize> {
-        let end = self.within(at..self.stored.len()).next().map_or(self.stored.len(), |newline| newline.start);
+        let end = self
+            .within(at..self.stored.len())
+            .next()
+            .map_or(self.stored.len(), |newline| newline.start);
         self.line_start(at)..end
     }
 }

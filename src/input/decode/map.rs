@@ -2,13 +2,15 @@
 
 /// An offset in the copy, with the same place in the stored bytes.
 ///
-/// From one checkpoint to the next, each byte of the copy stands for a fixed number of stored bytes. The exceptions are
-/// the line breaks that the checkpoint describes, and one character beyond ASCII just before the next checkpoint.
+/// From one checkpoint to the next, each byte of the copy stands for a fixed number of stored
+/// bytes. The exceptions are the line breaks that the checkpoint describes, and one character
+/// beyond ASCII just before the next checkpoint.
 #[derive(Clone, Copy)]
 pub(super) struct Checkpoint {
     pub decoded: usize,
     pub stored: usize,
-    /// Up to the next checkpoint, `break_len` stored bytes were dropped after every `line_len` bytes.
+    /// Up to the next checkpoint, `break_len` stored bytes were dropped after every `line_len`
+    /// bytes.
     pub line_len: usize,
     pub break_len: usize,
 }

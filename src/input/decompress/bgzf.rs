@@ -23,15 +23,18 @@ pub fn lacks_header(head: &[u8]) -> bool {
 /// Returns the compressed length of the member that starts with `head`, if it is a BGZF member.
 pub fn member_len(head: &[u8]) -> Option<usize> {
     let extra = extra_field(head)?;
-    let stated = subfields(extra).find_map(|(id, data)| data.try_into().ok().filter(|_| id == *b"BC"))?;
-    Some(usize::from(u16::from_le_bytes(stated)) + 1).filter(|&len| len > EXTRA_START + extra.len() + TRAILER_LEN)
+    let stated =
+        subfields(extra).find_map(|(id, data)| data.try_into().ok().filter(|_| id == *b"BC"))?;
+    Some(usize::from(u16::from_le_bytes(stated)) + 1)
+        .filter(|&len| len > EXTRA_START + extra.len() + TRAILER_LEN)
 }
 
-/// Returns the BGZF member at the start of `bytes` and its inflated length. Returns None if it is incomplete, or states
-/// a length that BGZF doesn't allow.
+/// Returns the BGZF member at the start of `bytes` and its inflated length. Returns None if it is
+/// incomplete, or states a length that BGZF doesn't allow.
 pub fn whole_member(bytes: &[u8]) -> Option<(&[u8], usize)> {
     let member = bytes.get(..member_len(bytes)?)?;
-    Some((member, u32::from_le_bytes(*member.last_chunk()?) as usize)).filter(|&(_, len)| len <= MAX_CONTENT)
+    Some((member, u32::from_le_bytes(*member.last_chunk()?) as usize))
+        .filter(|&(_, len)| len <= MAX_CONTENT)
 }
 
 /// Consecutive BGZF members, which one thread inflates together.
@@ -68,7 +71,10 @@ impl CompressedBlock for MemberBatch {
         for &(len, content_len) in &self.lens {
             let member = members.split_off(..len).unwrap_or_default();
             let out = &mut out[done..done + content_len];
-            if !decoder.decompress(member, out, true).is_ok_and(|progress| progress.done && progress.consumed == len) {
+            if !decoder
+                .decompress(member, out, true)
+                .is_ok_and(|progress| progress.done && progress.consumed == len)
+            {
                 return salvage(member, out, done);
             }
             done += content_len;
@@ -77,8 +83,8 @@ impl CompressedBlock for MemberBatch {
     }
 }
 
-/// Inflates a corrupt member up to its error. Returns `done`, the output of the earlier members, plus the bytes
-/// recovered.
+/// Inflates a corrupt member up to its error. Returns `done`, the output of the earlier members,
+/// plus the bytes recovered.
 #[cold]
 fn salvage(member: &[u8], out: &mut [u8], done: usize) -> (usize, io::Result<()>) {
     let (mut codec, mut member, mut len) = (MemberDecoder::gzip(), Peek::new(member), 0);
@@ -87,7 +93,9 @@ fn salvage(member: &[u8], out: &mut [u8], done: usize) -> (usize, io::Result<()>
         let room = if len < out.len() { &mut out[len..] } else { &mut spare[..] };
         match codec.read(&mut member, room) {
             Ok(more @ 1..) if len < out.len() => len += more,
-            Ok(_) => return (done + len, Err(corrupt("gzip", "a BGZF block has the wrong length"))),
+            Ok(_) => {
+                return (done + len, Err(corrupt("gzip", "a BGZF block has the wrong length")));
+            }
             Err(error) => return (done + len, Err(error)),
         }
     }

@@ -1,7 +1,7 @@
 //! One interface to the streaming decoders of all compression formats.
 //!
-//! The crates' low-level APIs are used because their `Read` adapters block on input while they hold output, and drop
-//! decoded bytes when they meet an error.
+//! The crates' low-level APIs are used because their `Read` adapters block on input while they hold
+//! output, and drop decoded bytes when they meet an error.
 
 use std::io::{self, BufRead};
 
@@ -30,8 +30,8 @@ pub struct MemberDecoder {
 
 enum Decoder {
     Inflate(Box<Inflater>),
-    /// The number is how much input the decoder asks for next. With more input it would start the next block, and an
-    /// error in that block would lose the output of the whole call.
+    /// The number is how much input the decoder asks for next. With more input it would start the
+    /// next block, and an error in that block would lose the output of the whole call.
     Zstd(DCtx<'static>, usize),
     Xz(xz::Stream),
     /// Decodes `.lzma` with settings that liblzma doesn't support.
@@ -50,22 +50,36 @@ impl MemberDecoder {
             Compression::Gzip => return Ok(Self::gzip()),
             Compression::Zstd => DCtx::try_create()
                 .and_then(|mut decoder| {
-                    // The window limit is raised so that the output of `zstd --long=31` can be read.
-                    decoder.set_parameter(DParameter::WindowLogMax(if usize::BITS > 32 { 31 } else { 30 })).ok()?;
+                    // The window limit is raised so that the output of `zstd --long=31` can be
+                    // read.
+                    decoder
+                        .set_parameter(DParameter::WindowLogMax(if usize::BITS > 32 {
+                            31
+                        } else {
+                            30
+                        }))
+                        .ok()?;
                     Some(Decoder::Zstd(decoder, 1))
                 })
                 .ok_or(io::ErrorKind::OutOfMemory.into()),
-            Compression::Xz => xz::Stream::new_stream_decoder(u64::MAX, 0).map(Decoder::Xz).map_err(Into::into),
-            // The data after an `.lzma` header starts with a zero. Testing that first avoids allocating a huge dictionary for
-            // a file that has nothing but the suffix.
+            Compression::Xz => {
+                xz::Stream::new_stream_decoder(u64::MAX, 0).map(Decoder::Xz).map_err(Into::into)
+            }
+            // The data after an `.lzma` header starts with a zero. Testing that first avoids
+            // allocating a huge dictionary for a file that has nothing but the suffix.
             Compression::Lzma if head.get(13).is_some_and(|&first| first != 0) => {
                 Err(corrupt(format.name(), "the header is invalid"))
             }
-            // The first byte encodes the settings lc and lp, and liblzma supports them only up to a sum of 4.
-            Compression::Lzma if head.first().is_some_and(|settings| settings % 9 + settings / 9 % 5 > 4) => {
+            // The first byte encodes the settings lc and lp, and liblzma supports them only up to a
+            // sum of 4.
+            Compression::Lzma
+                if head.first().is_some_and(|settings| settings % 9 + settings / 9 % 5 > 4) =>
+            {
                 Ok(Decoder::WideLzma(lzma_rust2::LzmaStream::new_mem_limit(u32::MAX, None).into()))
             }
-            Compression::Lzma => xz::Stream::new_lzma_decoder(u64::MAX).map(Decoder::Xz).map_err(Into::into),
+            Compression::Lzma => {
+                xz::Stream::new_lzma_decoder(u64::MAX).map(Decoder::Xz).map_err(Into::into)
+            }
             Compression::Bzip2 => Ok(Decoder::Bzip2(bzip2::Decompress::new(false))),
             Compression::Lz4 => Ok(Decoder::Lz4(Box::default())),
             Compression::Lzw => Ok(Decoder::Lzw(Box::default())),
@@ -74,11 +88,19 @@ impl MemberDecoder {
     }
 
     pub fn gzip() -> Self {
-        Self { name: "gzip", decoder: Decoder::Inflate(Inflater::new(Format::Gzip).into()), outcome: Ok(false) }
+        Self {
+            name: "gzip",
+            decoder: Decoder::Inflate(Inflater::new(Format::Gzip).into()),
+            outcome: Ok(false),
+        }
     }
 
     pub fn deflate() -> Self {
-        Self { name: "deflate", decoder: Decoder::Inflate(Inflater::new(Format::Deflate).into()), outcome: Ok(false) }
+        Self {
+            name: "deflate",
+            decoder: Decoder::Inflate(Inflater::new(Format::Deflate).into()),
+            outcome: Ok(false),
+        }
     }
 
     pub fn deflate64() -> Self {
@@ -100,8 +122,12 @@ impl MemberDecoder {
                 return std::mem::replace(&mut self.outcome, Ok(true)).map(|_| 0);
             }
             let (consumed, written, outcome) = match &mut self.decoder {
-                Decoder::Lz4(decoder) => return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0)),
-                Decoder::Lzw(decoder) => return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0)),
+                Decoder::Lz4(decoder) => {
+                    return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0));
+                }
+                Decoder::Lzw(decoder) => {
+                    return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0));
+                }
                 _ => self.step(input.buffered(), out, false),
             };
             input.consume(consumed);
@@ -110,7 +136,10 @@ impl MemberDecoder {
                 return Ok(written);
             }
             let left = input.buffered().len();
-            if consumed == 0 && matches!(self.outcome, Ok(false)) && input.peek(left + 1).len() == left {
+            if consumed == 0
+                && matches!(self.outcome, Ok(false))
+                && input.peek(left + 1).len() == left
+            {
                 let (consumed, written, outcome) = self.step(input.buffered(), out, true);
                 input.consume(consumed);
                 if written == 0 && !matches!(outcome, Ok(true)) {
@@ -122,13 +151,23 @@ impl MemberDecoder {
         }
     }
 
-    /// Runs the decoder once. Returns the numbers of bytes consumed and written, and whether the member has ended.
-    fn step(&mut self, input: &[u8], out: &mut [u8], is_last: bool) -> (usize, usize, io::Result<bool>) {
+    /// Runs the decoder once. Returns the numbers of bytes consumed and written, and whether the
+    /// member has ended.
+    fn step(
+        &mut self,
+        input: &[u8],
+        out: &mut [u8],
+        is_last: bool,
+    ) -> (usize, usize, io::Result<bool>) {
         let name = self.name;
         let no_memory = || {
-            io::Error::new(io::ErrorKind::OutOfMemory, format!("not enough memory for the window of its {name} data"))
+            io::Error::new(
+                io::ErrorKind::OutOfMemory,
+                format!("not enough memory for the window of its {name} data"),
+            )
         };
-        // The decoders' running totals are used, because a call that fails doesn't return how much it wrote first.
+        // The decoders' running totals are used, because a call that fails doesn't return how much
+        // it wrote first.
         let step = |before: [u64; 2], after: [u64; 2], outcome| {
             ((after[0] - before[0]) as usize, (after[1] - before[1]) as usize, outcome)
         };
@@ -148,10 +187,16 @@ impl MemberDecoder {
             }
             Decoder::WideLzma(decoder) => {
                 let before = [decoder.total_in(), decoder.total_out()];
-                let action = if is_last { lzma_rust2::Action::Finish } else { lzma_rust2::Action::Run };
-                let outcome =
-                    decoder.process(input, out, action).map(|result| result.status == lzma_rust2::Status::StreamEnd);
-                step(before, [decoder.total_in(), decoder.total_out()], outcome.map_err(|error| corrupt(name, error)))
+                let action =
+                    if is_last { lzma_rust2::Action::Finish } else { lzma_rust2::Action::Run };
+                let outcome = decoder
+                    .process(input, out, action)
+                    .map(|result| result.status == lzma_rust2::Status::StreamEnd);
+                step(
+                    before,
+                    [decoder.total_in(), decoder.total_out()],
+                    outcome.map_err(|error| corrupt(name, error)),
+                )
             }
             Decoder::Deflate64(decoder) => {
                 let result = decoder.inflate(input, out);
@@ -175,14 +220,17 @@ impl MemberDecoder {
             Decoder::Zstd(decoder, wanted) => {
                 let mut input = InBuffer::around(&input[..input.len().min(*wanted)]);
                 let mut out = OutBuffer::around(out);
-                let about_memory = [ZSTD_error_memory_allocation, ZSTD_error_frameParameter_windowTooLarge];
+                let about_memory =
+                    [ZSTD_error_memory_allocation, ZSTD_error_frameParameter_windowTooLarge];
                 match decoder.decompress_stream(&mut out, &mut input) {
                     Ok(remaining) => {
                         *wanted = remaining;
                         (input.pos(), out.pos(), Ok(remaining == 0))
                     }
                     // Zstd returns the negative of an error's number.
-                    Err(code) if about_memory.map(|it| it as usize).contains(&code.wrapping_neg()) => {
+                    Err(code)
+                        if about_memory.map(|it| it as usize).contains(&code.wrapping_neg()) =>
+                    {
                         (0, 0, Err(no_memory()))
                     }
                     Err(code) => (0, 0, Err(corrupt(name, zstd_safe::get_error_name(code)))),
@@ -225,20 +273,30 @@ mod tests {
 
     fn by_zlib(stream: &[u8]) -> Inflated {
         let mut output = Vec::with_capacity(MAX_OUTPUT_LEN);
-        let status = Decompress::new_gzip(15).decompress_vec(stream, &mut output, FlushDecompress::None);
+        let status =
+            Decompress::new_gzip(15).decompress_vec(stream, &mut output, FlushDecompress::None);
         Inflated { output, is_valid: matches!(status, Ok(Status::StreamEnd)) }
     }
 
-    /// Returns a text of about `len` bytes and its gzip stream, which mixes stored, fixed and dynamic blocks.
+    /// Returns a text of about `len` bytes and its gzip stream, which mixes stored, fixed and
+    /// dynamic blocks.
     fn random_stream(rng: &mut Rng, len: usize) -> (Vec<u8>, Vec<u8>) {
-        let builder = if rng.bool() { GzBuilder::new().filename("name").comment("note") } else { GzBuilder::new() };
+        let builder = if rng.bool() {
+            GzBuilder::new().filename("name").comment("note")
+        } else {
+            GzBuilder::new()
+        };
         let mut encoder = builder.write(Vec::new(), flate2::Compression::new(rng.u32(..=9)));
         let mut text: Vec<u8> = Vec::new();
         while text.len() < len {
-            let (piece_len, greatest) = (rng.usize(1..=len / 4 + 1), rng.choice([0, 3, 30, 255]).unwrap());
+            let (piece_len, greatest) =
+                (rng.usize(1..=len / 4 + 1), rng.choice([0, 3, 30, 255]).unwrap());
             let piece = match rng.bool() {
                 true => Vec::from_iter(
-                    text.iter().skip(text.len().saturating_sub(rng.usize(..40_000))).take(piece_len).copied(),
+                    text.iter()
+                        .skip(text.len().saturating_sub(rng.usize(..40_000)))
+                        .take(piece_len)
+                        .copied(),
                 ),
                 false => Vec::from_iter((0..piece_len).map(|_| rng.u8(..=greatest))),
             };
@@ -255,8 +313,11 @@ mod tests {
     fn valid_gzip_inflates_as_in_zlib() {
         for seed in 0..120 {
             let rng = &mut Rng::with_seed(seed);
-            let (text, stream) = random_stream(rng, [0, 1, 100, 5000, 70_000, 700_000][seed as usize % 6]);
-            for inflated in [by_codec(&stream, rng.choice([7, 4096, 1 << 20]).unwrap()), by_zlib(&stream)] {
+            let (text, stream) =
+                random_stream(rng, [0, 1, 100, 5000, 70_000, 700_000][seed as usize % 6]);
+            for inflated in
+                [by_codec(&stream, rng.choice([7, 4096, 1 << 20]).unwrap()), by_zlib(&stream)]
+            {
                 assert!(inflated.is_valid && inflated.output == text, "seed {seed}");
             }
         }

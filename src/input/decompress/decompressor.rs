@@ -1,4 +1,5 @@
-//! Decompresses concatenated members as one stream. The members may differ in format, and may have zero padding between them.
+//! Decompresses concatenated members as one stream. The members may differ in format, and may have
+//! zero padding between them.
 
 use std::io::{self, BufRead, Read};
 use std::sync::{Arc, OnceLock};
@@ -29,8 +30,8 @@ pub struct Decompressor<S> {
     warning: Arc<OnceLock<&'static str>>,
     /// The number of bytes of output so far.
     len: u64,
-    /// Whether the last member was BGZF and not empty. BGZF ends with an empty member, and nothing else shows that a file
-    /// was cut between two members.
+    /// Whether the last member was BGZF and not empty. BGZF ends with an empty member, and nothing
+    /// else shows that a file was cut between two members.
     lacks_bgzf_end: bool,
     is_bgzf: bool,
     is_first: bool,
@@ -50,9 +51,13 @@ pub struct Decompressed {
 }
 
 impl<S: Stream> Decompressor<S> {
-    /// `input` must start with data in `format`. If `one_text_warning` is given, other bytes after the last member are an
-    /// error, and a warning about the data's end is stored there.
-    pub fn new(format: Compression, input: Peek<S>, one_text_warning: Option<Arc<OnceLock<&'static str>>>) -> Self {
+    /// `input` must start with data in `format`. If `one_text_warning` is given, other bytes after
+    /// the last member are an error, and a warning about the data's end is stored there.
+    pub fn new(
+        format: Compression,
+        input: Peek<S>,
+        one_text_warning: Option<Arc<OnceLock<&'static str>>>,
+    ) -> Self {
         Self {
             input,
             codec: None,
@@ -69,11 +74,17 @@ impl<S: Stream> Decompressor<S> {
         }
     }
 
-    /// Collects these `fields` from gzip headers. An original name is left out if it is just `file_name` without its suffix.
+    /// Collects these `fields` from gzip headers. An original name is left out if it is just
+    /// `file_name` without its suffix.
     pub fn collect(&mut self, fields: GzipFields, file_name: &[u8]) {
         self.gzip_fields = fields;
-        let last_component = file_name.rsplit(|&byte| std::path::is_separator(byte.into())).next().unwrap_or_default();
-        if let (GzipFields::CommentsAndNames, Some(dot)) = (fields, memchr::memrchr(b'.', last_component)) {
+        let last_component = file_name
+            .rsplit(|&byte| std::path::is_separator(byte.into()))
+            .next()
+            .unwrap_or_default();
+        if let (GzipFields::CommentsAndNames, Some(dot)) =
+            (fields, memchr::memrchr(b'.', last_component))
+        {
             self.header_text.ignore(&last_component[..dot]);
         }
     }
@@ -81,7 +92,15 @@ impl<S: Stream> Decompressor<S> {
     /// Returns the input, at the position that decompression has reached.
     pub fn finish(self) -> (Peek<S>, Decompressed) {
         let Self { input, format, has_ended, warning, len, header_text, .. } = self;
-        (input, Decompressed { format, len: has_ended.then_some(len), warning: warning.get().copied(), header_text })
+        (
+            input,
+            Decompressed {
+                format,
+                len: has_ended.then_some(len),
+                warning: warning.get().copied(),
+                header_text,
+            },
+        )
     }
 
     /// Makes the decoder for the next member. Returns false if there is no further member.
@@ -91,20 +110,27 @@ impl<S: Stream> Decompressor<S> {
         if !is_first {
             self.input.skip_padding()?;
         }
-        let head = self.input.peek_while(|head| format::may_become_magic(head) || bgzf::lacks_header(head));
+        let head = self
+            .input
+            .peek_while(|head| format::may_become_magic(head) || bgzf::lacks_header(head));
         let format = self.format.name();
         match format::by_magic(head) {
             _ if is_first => {}
-            Some(Content::Compressed(next)) if next != Compression::Lzma || format::is_usual_lzma(head) => {
+            Some(Content::Compressed(next))
+                if next != Compression::Lzma || format::is_usual_lzma(head) =>
+            {
                 self.format = next;
             }
             _ if !head.is_empty() && format::may_become_magic(head) => {
                 return self.input.fault().and(Err(cut_short(format)));
             }
-            _ if !head.is_empty() && self.rejects_trailing_bytes => return Err(Fault::Trailing { format }.into()),
+            _ if !head.is_empty() && self.rejects_trailing_bytes => {
+                return Err(Fault::Trailing { format }.into());
+            }
             _ => {
                 if self.lacks_bgzf_end {
-                    self.warning.get_or_init(|| "its BGZF data has no end marker, and may be cut short");
+                    self.warning
+                        .get_or_init(|| "its BGZF data has no end marker, and may be cut short");
                 }
                 self.input.stop_recording();
                 return Ok(false);
@@ -114,7 +140,9 @@ impl<S: Stream> Decompressor<S> {
         self.codec = Some(MemberDecoder::new(self.format, head)?);
         self.lacks_bgzf_end = false;
         if self.format == Compression::Gzip && self.gzip_fields != GzipFields::None {
-            let head = self.input.peek_up_to(MAX_GZIP_HEADER_LEN, |head| GzipHeader::parse(head).is_none());
+            let head = self
+                .input
+                .peek_up_to(MAX_GZIP_HEADER_LEN, |head| GzipHeader::parse(head).is_none());
             if let Some(header) = GzipHeader::parse(head) {
                 header.add_text(self.gzip_fields, &mut self.header_text)?;
             }
@@ -135,7 +163,8 @@ impl<S: Stream> Read for Decompressor<S> {
             self.codec.take_if(|codec| codec.has_ended());
             self.len += len as u64;
             if len > 0 {
-                // The input has proved to be compressed, so it will not be rewound and searched as bytes.
+                // The input has proved to be compressed, so it will not be rewound and searched as
+                // bytes.
                 self.input.stop_recording();
                 return Ok(len);
             }
@@ -158,7 +187,8 @@ impl<S: Stream> Stream for Decompressor<S> {
                 break;
             }
             let next = self.input.peek_while(|next| {
-                bgzf::lacks_header(next) || bgzf::member_len(next).is_some_and(|len| next.len() < len)
+                bgzf::lacks_header(next)
+                    || bgzf::member_len(next).is_some_and(|len| next.len() < len)
             });
             let Some((member, content_len)) = bgzf::whole_member(next) else { break };
             members.push(member, content_len);

@@ -22,8 +22,8 @@ pub enum GzipFields {
     CommentsAndNames,
 }
 
-/// Returns the extra field of the header that starts `head`. It is empty if there is none, or if `head` is not gzip.
-/// Returns None if `head` is too short to tell.
+/// Returns the extra field of the header that starts `head`. It is empty if there is none, or if
+/// `head` is not gzip. Returns None if `head` is too short to tell.
 pub fn extra_field(head: &[u8]) -> Option<&[u8]> {
     let may_be_gzip = head.iter().zip([0x1f, 0x8b, 8]).all(|(byte, wanted)| *byte == wanted);
     if !may_be_gzip || head.get(3)? & HAS_EXTRA == 0 {
@@ -54,7 +54,8 @@ impl<'h> GzipHeader<'h> {
     /// Parses the gzip header that starts `head`. Returns None if it is incomplete.
     pub fn parse(head: &'h [u8]) -> Option<Self> {
         let (flags, extra) = (*head.get(3)?, extra_field(head)?);
-        let mut rest = head.get(if flags & HAS_EXTRA == 0 { FIXED_LEN } else { EXTRA_START + extra.len() }..)?;
+        let mut rest =
+            head.get(if flags & HAS_EXTRA == 0 { FIXED_LEN } else { EXTRA_START + extra.len() }..)?;
         let mut string_if = |flag: u8| {
             if flags & flag == 0 {
                 return Some(&[][..]);
@@ -74,8 +75,12 @@ impl<'h> GzipHeader<'h> {
         // Most subfields are tables of block sizes, parts of which are printable by accident.
         let is_text = |data: &&[u8]| {
             let data = data.strip_suffix(b"\0").unwrap_or(data);
-            str::from_utf8(data).is_ok_and(|text| text.chars().all(|it| it.is_whitespace() || !it.is_control()))
+            str::from_utf8(data)
+                .is_ok_and(|text| text.chars().all(|it| it.is_whitespace() || !it.is_control()))
         };
-        subfields(self.extra).map(|(_, data)| data).filter(is_text).try_for_each(|text| attributes.add_text_in(text))
+        subfields(self.extra)
+            .map(|(_, data)| data)
+            .filter(is_text)
+            .try_for_each(|text| attributes.add_text_in(text))
     }
 }

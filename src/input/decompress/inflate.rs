@@ -1,5 +1,5 @@
-//! Inflates a stream into the caller's buffers. The `sirocco` decoder needs a single output buffer that also holds its
-//! history, so the output is copied from there.
+//! Inflates a stream into the caller's buffers. The `sirocco` decoder needs a single output buffer
+//! that also holds its history, so the output is copied from there.
 
 use std::ops::Range;
 
@@ -38,8 +38,8 @@ impl Inflater {
             let before = self.decoder.clone();
             consumed = self.inflate(input);
             if self.outcome.is_err() {
-                // A call that fails doesn't say how much it wrote. Repeating it a byte at a time recovers all the
-                // output before the error.
+                // A call that fails doesn't say how much it wrote. Repeating it a byte at a time
+                // recovers all the output before the error.
                 (self.decoder, self.outcome) = (before, Ok(false));
                 while self.outcome == Ok(false) && consumed < input.len() && !self.is_full {
                     consumed += self.inflate(&input[consumed..=consumed]);

@@ -1,5 +1,5 @@
-//! Tells `.lzma` data from plain bytes by decoding its start. The format has no magic number, and many binary files happen
-//! to start with a valid header.
+//! Tells `.lzma` data from plain bytes by decoding its start. The format has no magic number, and
+//! many binary files happen to start with a valid header.
 
 use super::codec::MemberDecoder;
 use crate::input::fault::Fault;
@@ -25,7 +25,9 @@ pub fn starts_with_lzma(head: &[u8]) -> bool {
     let mut len = 0;
     while len < output.len() {
         match codec.read(&mut input, &mut output[len..]) {
-            Ok(0) => return is_usual || head[input.position() as usize..].iter().all(|&byte| byte == 0),
+            Ok(0) => {
+                return is_usual || head[input.position() as usize..].iter().all(|&byte| byte == 0);
+            }
             Ok(more) => len += more,
             Err(error) if matches!(Fault::of(&error), Some(Fault::CutShort { .. })) => {
                 return len > 0 && (is_usual || sample.len() >= HEADER_LEN + PROOF_LEN);

@@ -1,8 +1,9 @@
-//! The `.Z` format of Unix `compress`: LZW with codes of 9 to 16 bits. The usual LZW crates read GIF's and TIFF's
-//! variants, which stop at 12 bits and lack this one's padding.
+//! The `.Z` format of Unix `compress`: LZW with codes of 9 to 16 bits. The usual LZW crates read
+//! GIF's and TIFF's variants, which stop at 12 bits and lack this one's padding.
 //!
-//! Codes come in groups of eight. When their width changes, the rest of the group is padding. The format has no end mark
-//! and no checksum, so a cut shows only if it leaves a whole byte that is part of no code.
+//! Codes come in groups of eight. When their width changes, the rest of the group is padding. The
+//! format has no end mark and no checksum, so a cut shows only if it leaves a whole byte that is
+//! part of no code.
 
 use std::io::{self, BufRead, Read};
 
@@ -13,7 +14,8 @@ use crate::input::stream::Stream;
 const FIRST_WIDTH: usize = 9;
 const CLEAR: usize = 256;
 
-/// No encoder writes more zero codes in a row than this while its table has room. A longer run at the end is padding.
+/// No encoder writes more zero codes in a row than this while its table has room. A longer run at
+/// the end is padding.
 const MAX_ZERO_CODES: usize = 2;
 
 #[derive(Default)]
@@ -29,8 +31,8 @@ pub struct Lzw {
     previous: Option<(u16, u8)>,
     output: Vec<u8>,
     returned: usize,
-    /// The length of the current run of zero codes. Their NULs are held back until it is clear that they are not
-    /// padding.
+    /// The length of the current run of zero codes. Their NULs are held back until it is clear that
+    /// they are not padding.
     zero_codes: usize,
     fault: Option<io::Error>,
 }
@@ -49,7 +51,8 @@ impl Lzw {
             self.output.clear();
             self.returned = 0;
             while self.fault.is_none()
-                && (self.output.is_empty() || (self.output.len() < out.len() && input.buffered().len() >= 16))
+                && (self.output.is_empty()
+                    || (self.output.len() < out.len() && input.buffered().len() >= 16))
             {
                 match self.decode_group(input) {
                     Ok(true) => {}
@@ -63,13 +66,15 @@ impl Lzw {
         self.fault.take_if(|_| len == 0).map_or(Ok(len), Err)
     }
 
-    /// Decodes the next group of eight codes, which takes `width` bytes. Returns false at the end of the input.
+    /// Decodes the next group of eight codes, which takes `width` bytes. Returns false at the end
+    /// of the input.
     fn decode_group(&mut self, input: &mut Peek<impl Stream>) -> io::Result<bool> {
         let (width, mut group) = (self.width, [0; 16]);
         let len = input.peek(width).read(&mut group[..width])?;
         input.consume(len);
         for index in 0..8 * len / width {
-            let code = (u128::from_le_bytes(group) >> (index * width)) as usize & ((1 << width) - 1);
+            let code =
+                (u128::from_le_bytes(group) >> (index * width)) as usize & ((1 << width) - 1);
             if code == CLEAR && self.can_clear {
                 self.table.truncate(CLEAR + 1);
                 (self.width, self.previous) = (FIRST_WIDTH, None);
@@ -96,15 +101,16 @@ impl Lzw {
     }
 
     fn decode(&mut self, code: usize) -> io::Result<()> {
-        // A run of 16 million zeros is too long to be padding. Releasing it then limits the memory for its output.
+        // A run of 16 million zeros is too long to be padding. Releasing it then limits the memory
+        // for its output.
         if self.zero_codes > 0 && (code != 0 || self.zero_codes >= 16 << 20) {
             self.release_zeros();
         }
         let start = self.output.len();
         let mut rest = match self.previous {
             _ if code < self.table.len() => code,
-            // This code is not in the table yet. It stands for the previous string followed by that string's first
-            // byte.
+            // This code is not in the table yet. It stands for the previous string followed by that
+            // string's first byte.
             Some((previous, first)) if code == self.table.len() => {
                 self.output.push(first);
                 previous.into()

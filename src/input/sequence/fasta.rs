@@ -1,4 +1,5 @@
-//! Parses FASTA. A `>` line starts a record, a `;` or `#` line is a comment, and all other lines hold residues.
+//! Parses FASTA. A `>` line starts a record, a `;` or `#` line is a comment, and all other lines
+//! hold residues.
 
 use std::io;
 use std::ops::Range;
@@ -9,7 +10,8 @@ use super::syntax::{BOM, Format, is_blank};
 use crate::input::detect::is_residue;
 use crate::input::fault::{Fault, malformed};
 
-/// A header that follows a byte order mark. Joining files with `cat` leaves such marks in the middle of the result.
+/// A header that follows a byte order mark. Joining files with `cat` leaves such marks in the
+/// middle of the result.
 const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -26,22 +28,23 @@ pub struct FastaParser {
     line: FastaLine,
     is_mid_line: bool,
     is_in_record: bool,
-    /// How many bytes of a possible [`MARKED_HEADER`] the previous block ended with. They were left out of its layout.
+    /// How many bytes of a possible [`MARKED_HEADER`] the previous block ended with. They were left
+    /// out of its layout.
     withheld: usize,
     /// The number of lines in the earlier blocks.
     line_count: LineCount,
 }
 
-/// Whether a byte ends a line. A lone CR does, because a file with such line endings would otherwise be one long
-/// header, and silently match nothing.
+/// Whether a byte ends a line. A lone CR does, because a file with such line endings would
+/// otherwise be one long header, and silently match nothing.
 fn ends_line(byte: u8) -> bool {
     byte == b'\n' || byte == b'\r'
 }
 
 impl FastaParser {
-    /// Guesses the state at the start of the last line of `lookbehind`, and returns it with that offset. If there is no
-    /// line ending and all bytes are valid residues, the guess is the middle of a line of residues, at the end of
-    /// `lookbehind`.
+    /// Guesses the state at the start of the last line of `lookbehind`, and returns it with that
+    /// offset. If there is no line ending and all bytes are valid residues, the guess is the middle
+    /// of a line of residues, at the end of `lookbehind`.
     pub(super) fn guess(lookbehind: &[u8]) -> Option<(Self, usize)> {
         let line = memchr::memrchr2(b'\n', b'\r', lookbehind).map(|at| at + 1);
         let state = Self { is_mid_line: line.is_none(), is_in_record: true, ..Self::default() };
@@ -66,16 +69,23 @@ impl FastaParser {
     ) -> io::Result<()> {
         let Some(start) = self.settle_withheld(block, is_last, layout)? else { return Ok(()) };
         let is_mid_line = self.is_mid_line;
-        let starts_line = |at: usize| if at == start { !is_mid_line } else { ends_line(block[at - 1]) };
-        let may_be_header = |&len: &usize| block[start..].ends_with(&BOM[..len]) && starts_line(block.len() - len);
+        let starts_line =
+            |at: usize| if at == start { !is_mid_line } else { ends_line(block[at - 1]) };
+        let may_be_header =
+            |&len: &usize| block[start..].ends_with(&BOM[..len]) && starts_line(block.len() - len);
         self.withheld = (1..=BOM.len()).find(may_be_header).filter(|_| !is_last).unwrap_or(0);
         let block = &block[..block.len() - self.withheld];
         let line_count = self.line_count.plus(marks.line_count);
-        // For each header or comment line, this yields the line's start and the offset of its mark. It also yields any
-        // `>` inside a line, which is an error.
+        // For each header or comment line, this yields the line's start and the offset of its mark.
+        // It also yields any `>` inside a line, which is an error.
         let mut marks = marks.offsets.iter().map(|&at| at as usize).filter_map(|at| {
-            let line_start = if block[start..=at].ends_with(MARKED_HEADER) { at - BOM.len() } else { at };
-            if starts_line(line_start) { Some((line_start, at)) } else { (block[at] == b'>').then_some((at, at)) }
+            let line_start =
+                if block[start..=at].ends_with(MARKED_HEADER) { at - BOM.len() } else { at };
+            if starts_line(line_start) {
+                Some((line_start, at))
+            } else {
+                (block[at] == b'>').then_some((at, at))
+            }
         });
         if self.is_in_record {
             layout.open(start, false, block.len());
@@ -101,7 +111,8 @@ impl FastaParser {
             let Some((line_start, mark)) = mark else { break };
             if !starts_line(line_start) {
                 layout.close(mark, false);
-                let cause = "a '>' stands inside a line; if files were joined, the first lacks its final newline";
+                let cause = "a '>' stands inside a line; if files were joined, the first lacks its \
+                             final newline";
                 return Err(malformed(self.line_of(block, mark), cause));
             }
             self.line = if block[mark] == b'>' { FastaLine::Header } else { FastaLine::Comment };
@@ -122,8 +133,8 @@ impl FastaParser {
         Ok(())
     }
 
-    /// Moves the parser back to the start of the unfinished record. `open` is the part of that record that has been
-    /// parsed.
+    /// Moves the parser back to the start of the unfinished record. `open` is the part of that
+    /// record that has been parsed.
     pub fn rewind(&mut self, open: &[u8]) {
         *self = Self { line_count: self.line_count.minus(LineCount::of(open)), ..Self::default() };
     }
@@ -132,9 +143,14 @@ impl FastaParser {
         self.line_count.plus(LineCount::of(&block[..at])).next_line()
     }
 
-    /// Decides whether the withheld bytes start a header or are residues. Returns the offset at which parsing
-    /// continues, or None if the block is too short to decide.
-    fn settle_withheld(&mut self, block: &[u8], is_last: bool, layout: &mut Layout) -> io::Result<Option<usize>> {
+    /// Decides whether the withheld bytes start a header or are residues. Returns the offset at
+    /// which parsing continues, or None if the block is too short to decide.
+    fn settle_withheld(
+        &mut self,
+        block: &[u8],
+        is_last: bool,
+        layout: &mut Layout,
+    ) -> io::Result<Option<usize>> {
         let (withheld, missing) = MARKED_HEADER.split_at(std::mem::take(&mut self.withheld));
         if withheld.is_empty() {
             return Ok(Some(0));
@@ -157,6 +173,11 @@ impl FastaParser {
     /// Checks that `run`, which comes before the first header, holds only whitespace.
     fn check_preamble(&self, block: &[u8], mut run: Range<usize>) -> io::Result<()> {
         let Some(at) = run.find(|&at| !is_blank(block[at])) else { return Ok(()) };
-        Err(Fault::NoHeader { line: self.line_of(block, at), expected: Format::Fasta, found: block[at] }.into())
+        Err(Fault::NoHeader {
+            line: self.line_of(block, at),
+            expected: Format::Fasta,
+            found: block[at],
+        }
+        .into())
     }
 }

@@ -1,5 +1,6 @@
-//! Parses FASTQ. A record is an `@` line, lines of residues, a `+` line, and lines with one quality for each residue. A
-//! quality line may start with `@`, so it can be told from a header only by counting.
+//! Parses FASTQ. A record is an `@` line, lines of residues, a `+` line, and lines with one quality
+//! for each residue. A quality line may start with `@`, so it can be told from a header only by
+//! counting.
 
 use std::io;
 use std::ops::Range;
@@ -23,8 +24,8 @@ enum Section {
     Residues,
     Separator,
     Qualities,
-    /// The parser has passed the `+` line of a read with no bases. The next line belongs to that read only if it is
-    /// blank.
+    /// The parser has passed the `+` line of a read with no bases. The next line belongs to that
+    /// read only if it is blank.
     NoQualities,
 }
 
@@ -33,7 +34,8 @@ pub struct FastqParser {
     section: Section,
     is_mid_line: bool,
     is_in_comment: bool,
-    /// Whether the previous block ended in a CR, which ends its line unless an LF or another CR follows.
+    /// Whether the previous block ended in a CR, which ends its line unless an LF or another CR
+    /// follows.
     is_after_return: bool,
     /// How many residues of the current record have no quality yet.
     qualities_left: u64,
@@ -44,15 +46,19 @@ pub struct FastqParser {
 
 impl FastqParser {
     pub(super) fn without_lines(self) -> Self {
-        Self { lines_passed: 0, own_lines: if self.section == Section::Between { 0 } else { self.own_lines }, ..self }
+        Self {
+            lines_passed: 0,
+            own_lines: if self.section == Section::Between { 0 } else { self.own_lines },
+            ..self
+        }
     }
 
     pub(super) fn after(self, earlier: &Self) -> Self {
         Self { lines_passed: self.lines_passed + earlier.lines_passed, ..self }
     }
 
-    /// Parses a block. On entry, `layout` holds the reads that the prescan found in the range `drafted`. They are kept
-    /// if a record really starts at the start of that range.
+    /// Parses a block. On entry, `layout` holds the reads that the prescan found in the range
+    /// `drafted`. They are kept if a record really starts at the start of that range.
     pub fn lay_out(
         &mut self,
         level: Level,
@@ -98,7 +104,9 @@ impl FastqParser {
             }
             let (newline, blanks) = measure_line(simd, block, start);
             let end = newline.map_or(block.len(), |at| at + 1);
-            if let Err(error) = self.read_line(block, start..end, (end - start - blanks) as u64, layout) {
+            if let Err(error) =
+                self.read_line(block, start..end, (end - start - blanks) as u64, layout)
+            {
                 layout.close(start + self.well_formed_len(&block[start..end]), false);
                 return Err(error);
             }
@@ -116,10 +124,16 @@ impl FastqParser {
         *self = Self { lines_passed: self.lines_passed - self.own_lines, ..Self::default() };
     }
 
-    /// Parses a line, or the part of it that is in this block. `letters` is the number of its bytes that are not
-    /// whitespace.
+    /// Parses a line, or the part of it that is in this block. `letters` is the number of its bytes
+    /// that are not whitespace.
     #[inline(always)]
-    fn read_line(&mut self, block: &[u8], line: Range<usize>, letters: u64, layout: &mut Layout) -> io::Result<()> {
+    fn read_line(
+        &mut self,
+        block: &[u8],
+        line: Range<usize>,
+        letters: u64,
+        layout: &mut Layout,
+    ) -> io::Result<()> {
         let mut text = line.clone();
         if self.section == Section::NoQualities && letters > 0 {
             self.end_without_qualities(line.start, layout);
@@ -134,7 +148,9 @@ impl FastqParser {
                 }
                 (Section::Residues, b'+') => self.section = Section::Separator,
                 (Section::Residues, b'@') => return Err(self.fault("has no '+' line")),
-                (Section::Between | Section::Residues, b';') | (Section::Between, b'#') => self.is_in_comment = true,
+                (Section::Between | Section::Residues, b';') | (Section::Between, b'#') => {
+                    self.is_in_comment = true
+                }
                 _ => {}
             }
         }
@@ -152,7 +168,12 @@ impl FastqParser {
             Section::Qualities => self.qualities_left -= letters,
             Section::Between => {
                 if let Some(&found) = block[text].iter().find(|&&byte| !is_blank(byte)) {
-                    return Err(Fault::NoHeader { line: self.lines_passed + 1, expected: Format::Fastq, found }.into());
+                    return Err(Fault::NoHeader {
+                        line: self.lines_passed + 1,
+                        expected: Format::Fastq,
+                        found,
+                    }
+                    .into());
                 }
             }
             Section::Separator | Section::NoQualities => {}
@@ -200,7 +221,8 @@ impl FastqParser {
 
     /// Returns how many bytes of a malformed line come before the fault.
     fn well_formed_len(&self, line: &[u8]) -> usize {
-        let good_letters = if self.section == Section::Qualities { self.qualities_left as usize } else { 0 };
+        let good_letters =
+            if self.section == Section::Qualities { self.qualities_left as usize } else { 0 };
         (0..line.len()).filter(|&at| !is_blank(line[at])).nth(good_letters).unwrap_or(line.len())
     }
 
@@ -210,7 +232,8 @@ impl FastqParser {
 
     #[cold]
     fn fault_on(&self, line: u64, cause: &str) -> io::Error {
-        // A parser that has not counted from the start of the text may be in a record that began earlier.
+        // A parser that has not counted from the start of the text may be in a record that began
+        // earlier.
         let header_line = self.lines_passed.saturating_sub(self.own_lines) + 1;
         malformed(line, format_args!("the record that starts on line {header_line} {cause}"))
     }
@@ -221,8 +244,8 @@ fn is_lone(next: Option<&u8>) -> bool {
     next.is_some_and(|next| !matches!(next, b'\n' | b'\r'))
 }
 
-/// Returns the offset of the byte that ends the line at `start`, if that is in the block. Also returns the number of
-/// whitespace bytes in the line, including that byte.
+/// Returns the offset of the byte that ends the line at `start`, if that is in the block. Also
+/// returns the number of whitespace bytes in the line, including that byte.
 #[inline(always)]
 fn measure_line<S: Simd>(simd: S, block: &[u8], start: usize) -> (Option<usize>, usize) {
     let (mut count, mut last) = (0, [0; STEP]);

@@ -25,7 +25,8 @@ pub struct Piece {
     pub begins: bool,
     /// Whether the record ends in this block.
     pub ends: bool,
-    /// Whether the piece ends a FASTQ read that has no bases, and whose empty quality line is missing from the file.
+    /// Whether the piece ends a FASTQ read that has no bases, and whose empty quality line is
+    /// missing from the file.
     pub lacks_last_line: bool,
     /// All of the piece's bytes in the block.
     pub stored: CompactRange,
@@ -35,11 +36,13 @@ pub struct Piece {
     pub(super) runs: CompactRange,
 }
 
-/// The pieces of records in one block. Only the first piece may lack its record's beginning, and only the last its end.
+/// The pieces of records in one block. Only the first piece may lack its record's beginning, and
+/// only the last its end.
 #[derive(Default)]
 pub struct Layout {
     pub pieces: Vec<Piece>,
-    /// Residues that the parser withheld at the end of the previous block, and that belong before the first piece.
+    /// Residues that the parser withheld at the end of the previous block, and that belong before
+    /// the first piece.
     pub carried: &'static [u8],
     /// The length of the longest read that has a piece in this block. For FASTA it is `u64::MAX`.
     pub longest_read: u64,
@@ -57,8 +60,8 @@ impl Layout {
         self.longest_read = 0;
     }
 
-    /// Sets the prescan's pieces aside until the parser confirms them. Returns the length of the longest read among
-    /// them.
+    /// Sets the prescan's pieces aside until the parser confirms them. Returns the length of the
+    /// longest read among them.
     pub(super) fn shelve_draft(&mut self) -> u64 {
         std::mem::swap(&mut self.pieces, &mut self.draft);
         self.pieces.clear();
@@ -91,8 +94,14 @@ impl Layout {
     pub(super) fn add_plain(&mut self, PlainRead { stored, residues }: PlainRead) -> usize {
         let header = CompactRange::of(stored.start + 1..residues.start);
         let runs = CompactRange::of(self.runs.len()..self.runs.len() + 1);
-        let piece =
-            Piece { begins: true, ends: true, lacks_last_line: false, stored: CompactRange::of(stored), header, runs };
+        let piece = Piece {
+            begins: true,
+            ends: true,
+            lacks_last_line: false,
+            stored: CompactRange::of(stored),
+            header,
+            runs,
+        };
         self.pieces.push(piece);
         self.longest_read = self.longest_read.max(residues.len() as u64);
         self.runs.push(CompactRange::of(residues));

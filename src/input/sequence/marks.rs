@@ -1,4 +1,5 @@
-//! Vector code that finds the *marks* in a block of FASTA, which are the bytes that may start a header or a comment.
+//! Vector code that finds the *marks* in a block of FASTA, which are the bytes that may start a
+//! header or a comment.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, i8x64, u8x64};
@@ -13,8 +14,8 @@ pub(super) struct Marks {
     pub line_count: LineCount,
 }
 
-/// A count of line endings, for the line numbers in error messages. LFs are counted if the text has any, and otherwise
-/// CRs.
+/// A count of line endings, for the line numbers in error messages. LFs are counted if the text has
+/// any, and otherwise CRs.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct LineCount {
     feeds: u64,
@@ -27,7 +28,10 @@ impl LineCount {
     }
 
     fn with_feeds(feeds: u64, text: &[u8]) -> Self {
-        Self { feeds, returns: if feeds > 0 { 0 } else { memchr::memchr_iter(b'\r', text).count() as u64 } }
+        Self {
+            feeds,
+            returns: if feeds > 0 { 0 } else { memchr::memchr_iter(b'\r', text).count() as u64 },
+        }
     }
 
     pub fn plus(self, other: Self) -> Self {
@@ -35,7 +39,10 @@ impl LineCount {
     }
 
     pub fn minus(self, other: Self) -> Self {
-        Self { feeds: self.feeds - other.feeds, returns: self.returns.saturating_sub(other.returns) }
+        Self {
+            feeds: self.feeds - other.feeds,
+            returns: self.returns.saturating_sub(other.returns),
+        }
     }
 
     /// Returns the number of the line that follows the counted ones.
@@ -49,8 +56,8 @@ impl Marks {
         self.find_from(level, block, 0, 0);
     }
 
-    /// Like [`Self::find`], but also copies the steps before the first mark to `text`, without whitespace. Returns the
-    /// number of bytes read and the number written.
+    /// Like [`Self::find`], but also copies the steps before the first mark to `text`, without
+    /// whitespace. Returns the number of bytes read and the number written.
     pub fn find_and_copy(&mut self, level: Level, block: &[u8], text: &mut [u8]) -> (usize, usize) {
         let (stored_len, len, feeds) = dispatch!(level, simd => copy_unmarked(simd, block, text));
         self.find_from(level, block, stored_len, feeds);
@@ -70,8 +77,8 @@ fn marks_in<S: Simd>(bytes: u8x64<S>) -> u64 {
     (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask()
 }
 
-/// Copies the steps before the first mark to `text`, without whitespace. Returns the numbers of bytes read, of bytes
-/// written and of LFs.
+/// Copies the steps before the first mark to `text`, without whitespace. Returns the numbers of
+/// bytes read, of bytes written and of LFs.
 #[inline(always)]
 fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usize, u64) {
     let (mut at, mut len, mut feeds) = (0, 0, 0);
@@ -81,7 +88,8 @@ fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usi
         let bytes = u8x64::from_slice(simd, &from[..STEP]);
         let line_feeds = bytes.simd_eq(b'\n').to_bitmask();
         let mut dropped = line_feeds;
-        // All whitespace and all marks have lower values than the letters, so one comparison rules them out.
+        // All whitespace and all marks have lower values than the letters, so one comparison rules
+        // them out.
         if bytes.bitcast::<i8x64<S>>().simd_lt(b'@' as i8).to_bitmask() != line_feeds {
             if marks_in(bytes) != 0 {
                 break;
@@ -95,7 +103,8 @@ fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usi
     (at, len, feeds)
 }
 
-/// Appends the offsets of the marks in `text`, which starts at `offset` in its block. Returns the number of LFs.
+/// Appends the offsets of the marks in `text`, which starts at `offset` in its block. Returns the
+/// number of LFs.
 #[inline(always)]
 fn list_marks<S: Simd>(simd: S, text: &[u8], offset: usize, marks: &mut Vec<u32>) -> u64 {
     let (steps, rest) = text.as_chunks::<STEP>();
@@ -103,7 +112,8 @@ fn list_marks<S: Simd>(simd: S, text: &[u8], offset: usize, marks: &mut Vec<u32>
     last[..rest.len()].copy_from_slice(rest);
     let groups = (0..).step_by(64).zip(steps.chunks(64));
     for (first, steps) in groups.chain([(steps.len(), &[last][..])]) {
-        // Steps that may have a mark are only noted here, since a call in this loop would spill its registers.
+        // Steps that may have a mark are only noted here, since a call in this loop would spill its
+        // registers.
         let (mut counts, mut candidates) = (u8x64::splat(simd, 0), 0u64);
         for bytes in steps {
             prefetch(bytes, PREFETCH_AHEAD);

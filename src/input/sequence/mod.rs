@@ -1,13 +1,16 @@
 //! Finds the records in the blocks of a FASTA or FASTQ file.
 //!
-//! What a byte means depends on everything before it: a FASTQ quality line may start with `@`, and a block may begin
-//! in the middle of any line. So the work has three stages. Only the middle one is serial, and it is short:
+//! What a byte means depends on everything before it: a FASTQ quality line may start with `@`, and
+//! a block may begin in the middle of any line. So the work has three stages. Only the middle one
+//! is serial, and it is short:
 //!
-//! 1. [`Prescan::run`] needs no earlier block. In FASTA it finds the bytes that may start a header or a comment. In
-//!    FASTQ it guesses where the first read starts, and drafts the layout from there.
-//! 2. [`Parser::lay_out`] takes the blocks in order, checks the guess, and cuts the block into pieces of records.
-//! 3. [`Residues::gather`] copies the pieces' residues into one text, without whitespace. If the records are long, or are
-//!    ordinary four-line reads, the prescan has already done most of that.
+//! 1. [`Prescan::run`] needs no earlier block. In FASTA it finds the bytes that may start a header
+//!    or a comment. In FASTQ it guesses where the first read starts, and drafts the layout from
+//!    there.
+//! 2. [`Parser::lay_out`] takes the blocks in order, checks the guess, and cuts the block into
+//!    pieces of records.
+//! 3. [`Residues::gather`] copies the pieces' residues into one text, without whitespace. If the
+//!    records are long, or are ordinary four-line reads, the prescan has already done most of that.
 
 mod fasta;
 mod fastq;

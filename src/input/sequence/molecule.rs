@@ -31,10 +31,12 @@ impl ResidueSample {
         sample
     }
 
-    /// Samples the file that starts with `head`. Malformed records are tolerated here, since the parser reports them.
+    /// Samples the file that starts with `head`. Malformed records are tolerated here, since the
+    /// parser reports them.
     pub fn of_head(format: Format, head: &[u8]) -> Self {
         let mut sample = Self::default();
-        // Quality lines can be told from other lines only by counting the qualities against the read's residues.
+        // Quality lines can be told from other lines only by counting the qualities against the
+        // read's residues.
         let (mut is_in_read, mut qualities_left) = (false, 0usize);
         for line in head.split(|&byte| byte == b'\n' || byte == b'\r') {
             let letters = || line.iter().filter(|&&byte| !is_blank(byte)).count();
@@ -48,7 +50,9 @@ impl ResidueSample {
                     sample.add(line);
                     qualities_left += letters();
                 }
-                (Format::Fastq, _) if qualities_left > 0 => qualities_left = qualities_left.saturating_sub(letters()),
+                (Format::Fastq, _) if qualities_left > 0 => {
+                    qualities_left = qualities_left.saturating_sub(letters())
+                }
                 (Format::Fastq, line) => is_in_read = line.starts_with(b"@"),
             }
         }
@@ -56,9 +60,12 @@ impl ResidueSample {
     }
 
     fn add<'r>(&mut self, residues: impl IntoIterator<Item = &'r u8>) {
-        for &residue in residues.into_iter().filter(|&&byte| !is_blank(byte)).take(SAMPLE_LEN - self.residues) {
+        for &residue in
+            residues.into_iter().filter(|&&byte| !is_blank(byte)).take(SAMPLE_LEN - self.residues)
+        {
             self.residues += 1;
-            self.amino_acids += usize::from(residue.is_ascii_alphabetic() && bases_of(residue) == 0);
+            self.amino_acids +=
+                usize::from(residue.is_ascii_alphabetic() && bases_of(residue) == 0);
             self.ambiguous += usize::from(matches!(bases_of(residue).count_ones(), 2 | 3));
         }
     }
@@ -69,10 +76,15 @@ impl ResidueSample {
 
     /// Whether more residues are unlikely to change the result of [`Self::molecule`].
     pub fn is_conclusive(self) -> bool {
-        self.molecule() == Molecule::Protein || (self.residues > 0 && self.amino_acids + self.ambiguous == 0)
+        self.molecule() == Molecule::Protein
+            || (self.residues > 0 && self.amino_acids + self.ambiguous == 0)
     }
 
     pub fn molecule(self) -> Molecule {
-        if 20 * self.amino_acids > self.residues { Molecule::Protein } else { Molecule::Nucleotides }
+        if 20 * self.amino_acids > self.residues {
+            Molecule::Protein
+        } else {
+            Molecule::Nucleotides
+        }
     }
 }

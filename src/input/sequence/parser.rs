@@ -26,12 +26,16 @@ impl Parser {
         }
     }
 
-    /// Guesses the parser's state at the end of `lookbehind`, without knowing the bytes before that. The count of lines
-    /// is zero.
+    /// Guesses the parser's state at the end of `lookbehind`, without knowing the bytes before
+    /// that. The count of lines is zero.
     pub fn guess(format: Format, level: Level, lookbehind: &[u8]) -> Option<Self> {
         let (mut parser, start) = match format {
-            Format::Fasta => fasta::FastaParser::guess(lookbehind).map(|(state, start)| (Self::Fasta(state), start))?,
-            Format::Fastq => (Self::new(format), dispatch!(level, simd => PlainRead::guess_first(simd, lookbehind))?),
+            Format::Fasta => fasta::FastaParser::guess(lookbehind)
+                .map(|(state, start)| (Self::Fasta(state), start))?,
+            Format::Fastq => (
+                Self::new(format),
+                dispatch!(level, simd => PlainRead::guess_first(simd, lookbehind))?,
+            ),
         };
         let (mut prescan, mut layout) = (Prescan::default(), Layout::default());
         prescan.run(format, level, &lookbehind[start..], &mut layout, None);
@@ -47,7 +51,8 @@ impl Parser {
         }
     }
 
-    /// Adds the count of lines in `earlier`, which is the parser at the point where this one began to count.
+    /// Adds the count of lines in `earlier`, which is the parser at the point where this one began
+    /// to count.
     pub fn after(self, earlier: &Self) -> Self {
         match (self, earlier) {
             (Self::Fasta(state), Self::Fasta(earlier)) => Self::Fasta(state.after(earlier)),
@@ -56,8 +61,8 @@ impl Parser {
         }
     }
 
-    /// Finishes the `layout` that `prescan` began for the next block. If the block is malformed, the layout holds what
-    /// came before the fault, and the parser must not be used again.
+    /// Finishes the `layout` that `prescan` began for the next block. If the block is malformed,
+    /// the layout holds what came before the fault, and the parser must not be used again.
     pub fn lay_out(
         &mut self,
         level: Level,
@@ -71,12 +76,14 @@ impl Parser {
                 layout.longest_read = u64::MAX;
                 state.lay_out(block, &prescan.marks, is_last, layout)
             }
-            Self::Fastq(state) => state.lay_out(level, block, prescan.drafted.clone(), is_last, layout),
+            Self::Fastq(state) => {
+                state.lay_out(level, block, prescan.drafted.clone(), is_last, layout)
+            }
         }
     }
 
-    /// Moves the parser back to the start of the unfinished record. `open` is the part of that record that has been
-    /// parsed.
+    /// Moves the parser back to the start of the unfinished record. `open` is the part of that
+    /// record that has been parsed.
     pub fn rewind(&mut self, open: &[u8]) {
         match self {
             Self::Fasta(state) => state.rewind(open),

@@ -1,7 +1,8 @@
-//! The first pass over a block, which does all the parsing that needs no knowledge of earlier blocks.
+//! The first pass over a block, which does all the parsing that needs no knowledge of earlier
+//! blocks.
 //!
-//! This pass loads the block into the cache and is limited by memory bandwidth, so it has time to copy residues as
-//! well.
+//! This pass loads the block into the cache and is limited by memory bandwidth, so it has time to
+//! copy residues as well.
 
 use std::ops::Range;
 
@@ -21,14 +22,14 @@ use crate::engine::dispatch;
 pub struct Prescan {
     /// In FASTA, the bytes that may start a header or a comment.
     pub(super) marks: Marks,
-    /// In FASTQ, the range of the consecutive plain reads that follow the guessed start of the first read. Their pieces
-    /// are in the layout as a draft.
+    /// In FASTQ, the range of the consecutive plain reads that follow the guessed start of the
+    /// first read. Their pieces are in the layout as a draft.
     pub(super) drafted: Range<usize>,
 }
 
 impl Prescan {
-    /// Scans `block` and begins its layout. If `residues` is given, the residues that will probably be gathered are
-    /// copied into it.
+    /// Scans `block` and begins its layout. If `residues` is given, the residues that will probably
+    /// be gathered are copied into it.
     pub fn run(
         &mut self,
         format: Format,
@@ -47,14 +48,15 @@ impl Prescan {
                 *prescan_copy = PrescanCopy::Prefix { stored_len, len };
             }
             (Format::Fastq, residues) => {
-                self.drafted = dispatch!(level, simd => draft_reads(simd, block, layout, residues)).unwrap_or(0..0);
+                self.drafted = dispatch!(level, simd => draft_reads(simd, block, layout, residues))
+                    .unwrap_or(0..0);
             }
         }
     }
 }
 
-/// Guesses where the first read starts, and adds the plain reads from there to the layout. Returns their range in
-/// `block`.
+/// Guesses where the first read starts, and adds the plain reads from there to the layout. Returns
+/// their range in `block`.
 #[inline(always)]
 fn draft_reads<S: Simd>(
     simd: S,
@@ -69,14 +71,15 @@ fn draft_reads<S: Simd>(
     let (text, prescan_copy) = residues.begin_prescan_copy(block.len(), start);
     let mut ends = Vec::with_capacity(layout.pieces.capacity());
     let copy = |at: usize, step: &[u8; STEP]| text[at..][..STEP].copy_from_slice(step);
-    let end = draft_from(simd, block, start, layout, copy, |len| ends.push((len as u32, len as u32)));
+    let end =
+        draft_from(simd, block, start, layout, copy, |len| ends.push((len as u32, len as u32)));
     *prescan_copy = PrescanCopy::Reads { start, ends };
     Some(start..end)
 }
 
-/// Adds the consecutive plain reads from `at` to the layout, and returns the end of the last. `copy` receives each step
-/// of residues with its offset among the residues of all these reads. `end_read` receives the total number of residues
-/// after each read.
+/// Adds the consecutive plain reads from `at` to the layout, and returns the end of the last.
+/// `copy` receives each step of residues with its offset among the residues of all these reads.
+/// `end_read` receives the total number of residues after each read.
 #[inline(always)]
 fn draft_from<S: Simd>(
     simd: S,
@@ -87,15 +90,20 @@ fn draft_from<S: Simd>(
     mut end_read: impl FnMut(usize),
 ) -> usize {
     let (mut total, mut last_len) = (0, 0);
-    while let Some(mut read) = PlainRead::at(simd, block, at, |offset, step| copy(total + offset, step)) {
+    while let Some(mut read) =
+        PlainRead::at(simd, block, at, |offset, step| copy(total + offset, step))
+    {
         let len = read.residues.len();
-        // The fast path for a known length is tried only after two reads in a row have had that length.
+        // The fast path for a known length is tried only after two reads in a row have had that
+        // length.
         let expected = if std::mem::replace(&mut last_len, len) == len { len } else { 0 };
         loop {
             total += len;
             end_read(total);
             at = layout.add_plain(read);
-            match PlainRead::of_len(simd, block, at, expected, |offset, step| copy(total + offset, step)) {
+            match PlainRead::of_len(simd, block, at, expected, |offset, step| {
+                copy(total + offset, step)
+            }) {
                 Some(next) => read = next,
                 None => break,
             }

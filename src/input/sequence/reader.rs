@@ -19,7 +19,8 @@ const MAX_RECORD_LEN: usize = 64 << 20;
 pub enum BlockEnds {
     /// A record may be split over several blocks, so it can have any length.
     Anywhere,
-    /// Every piece is a whole record, as the search of paired reads needs. A block grows to hold a long record.
+    /// Every piece is a whole record, as the search of paired reads needs. A block grows to hold a
+    /// long record.
     BetweenRecords,
 }
 
@@ -29,8 +30,8 @@ pub struct SequenceBlock {
     pub layout: Layout,
 }
 
-/// An iterator over the blocks of a stream. Each block has at least one piece. An error is the last item, and follows the
-/// records that come before the fault.
+/// An iterator over the blocks of a stream. Each block has at least one piece. An error is the last
+/// item, and follows the records that come before the fault.
 pub struct SequenceReader<S> {
     stream: S,
     format: Format,
@@ -39,14 +40,21 @@ pub struct SequenceReader<S> {
     block_ends: BlockEnds,
     parser: Parser,
     prescan: Prescan,
-    /// The start of the record that did not fit in the previous block. The next block begins with these bytes.
+    /// The start of the record that did not fit in the previous block. The next block begins with
+    /// these bytes.
     unfinished: Vec<u8>,
     /// Set once the stream has ended or failed.
     end: Option<io::Result<()>>,
 }
 
 impl<S: Stream> SequenceReader<S> {
-    pub fn new(stream: S, format: Format, level: Level, block_len: usize, block_ends: BlockEnds) -> Self {
+    pub fn new(
+        stream: S,
+        format: Format,
+        level: Level,
+        block_len: usize,
+        block_ends: BlockEnds,
+    ) -> Self {
         Self {
             stream,
             format,
@@ -63,12 +71,16 @@ impl<S: Stream> SequenceReader<S> {
     /// Returns the unfinished record, followed by the next bytes of the stream.
     fn read(&mut self) -> Buffer {
         let kept = self.unfinished.len();
-        // An unfinished record is parsed again, so a long one must at least double each time to keep the cost linear.
+        // An unfinished record is parsed again, so a long one must at least double each time to
+        // keep the cost linear.
         let min_len = if kept > 64 << 10 { 2 * kept } else { kept + 1 };
         let mut bytes = Buffer::new(kept + self.block_len.max(kept));
         bytes[..kept].copy_from_slice(&self.unfinished);
         let mut len = kept;
-        while self.end.is_none() && len < bytes.len() && (len < min_len || self.stream.is_ready(Duration::ZERO)) {
+        while self.end.is_none()
+            && len < bytes.len()
+            && (len < min_len || self.stream.is_ready(Duration::ZERO))
+        {
             match self.stream.read(&mut bytes[len..]) {
                 Ok(more @ 1..) => len += more,
                 end => self.end = Some(end.map(drop)),
@@ -78,7 +90,8 @@ impl<S: Stream> SequenceReader<S> {
         bytes
     }
 
-    /// Moves the block's last record to the next block if it is unfinished. Fails if that record is too long.
+    /// Moves the block's last record to the next block if it is unfinished. Fails if that record is
+    /// too long.
     fn defer_unfinished(&mut self, bytes: &[u8], layout: &mut Layout) -> io::Result<()> {
         self.unfinished.clear();
         if let Some(piece) = layout.pieces.pop_if(|piece| !piece.ends) {
@@ -86,7 +99,11 @@ impl<S: Stream> SequenceReader<S> {
             self.parser.rewind(&self.unfinished);
         }
         if self.unfinished.len() > MAX_RECORD_LEN {
-            return Err(Fault::TooBig(format!("a mate is longer than {} MiB", MAX_RECORD_LEN >> 20)).into());
+            return Err(Fault::TooBig(format!(
+                "a mate is longer than {} MiB",
+                MAX_RECORD_LEN >> 20
+            ))
+            .into());
         }
         Ok(())
     }
@@ -101,11 +118,13 @@ impl<S: Stream> Iterator for SequenceReader<S> {
             let mut layout = Layout::default();
             self.prescan.run(self.format, self.level, &bytes, &mut layout, None);
             let is_last = matches!(self.end, Some(Ok(())));
-            let mut parsed = self.parser.lay_out(self.level, &bytes, &self.prescan, is_last, &mut layout);
+            let mut parsed =
+                self.parser.lay_out(self.level, &bytes, &self.prescan, is_last, &mut layout);
             if self.block_ends == BlockEnds::BetweenRecords {
                 parsed = parsed.and(self.defer_unfinished(&bytes, &mut layout));
             }
-            // If decompression failed, that error is reported, because a malformed record is only its effect.
+            // If decompression failed, that error is reported, because a malformed record is only
+            // its effect.
             if parsed.is_err() && !matches!(self.end, Some(Err(_))) {
                 self.end = Some(parsed);
             }

@@ -22,17 +22,30 @@ pub struct RecordPiece {
 }
 
 impl RecordPiece {
-    /// Copies the piece with this `index` in the layout of a block, which lies at `position` in its text.
-    pub fn new(block: &[u8], position: u64, layout: &Layout, index: usize, keeps_stored: bool) -> Self {
+    /// Copies the piece with this `index` in the layout of a block, which lies at `position` in its
+    /// text.
+    pub fn new(
+        block: &[u8],
+        position: u64,
+        layout: &Layout,
+        index: usize,
+        keeps_stored: bool,
+    ) -> Self {
         let piece = &layout.pieces[index];
         let header = &block[piece.header.range()];
-        // One blank is kept on each side of the first word, since either may end an ID that began in an earlier block.
+        // One blank is kept on each side of the first word, since either may end an ID that began
+        // in an earlier block.
         let blanks = header.iter().take_while(|&&byte| is_blank(byte)).count();
-        let header = &header[blanks.saturating_sub(1)..header.len().min(blanks + id_of(header).len() + 1)];
+        let header =
+            &header[blanks.saturating_sub(1)..header.len().min(blanks + id_of(header).len() + 1)];
         let carried = if index == 0 { layout.carried } else { &[] };
         Self {
             header: header.to_vec(),
-            stored: if keeps_stored { [carried, &block[piece.stored.range()]].concat() } else { Vec::new() },
+            stored: if keeps_stored {
+                [carried, &block[piece.stored.range()]].concat()
+            } else {
+                Vec::new()
+            },
             offset: position + piece.stored.range().start as u64,
             lacks_last_line: piece.lacks_last_line,
         }
@@ -68,7 +81,11 @@ impl RecordId {
             }
         }
         if self.bytes.len() > MAX_ID_LEN {
-            return Err(Fault::TooBig(format!("a record's ID is longer than {} MiB", MAX_ID_LEN >> 20)).into());
+            return Err(Fault::TooBig(format!(
+                "a record's ID is longer than {} MiB",
+                MAX_ID_LEN >> 20
+            ))
+            .into());
         }
         Ok(())
     }

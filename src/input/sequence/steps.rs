@@ -4,8 +4,8 @@ use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
 pub const STEP: usize = 64;
-/// How many bytes ahead a block is prefetched. A parser reads one sequential stream, which must keep as many loads in
-/// flight as the four streams of a search kernel.
+/// How many bytes ahead a block is prefetched. A parser reads one sequential stream, which must
+/// keep as many loads in flight as the four streams of a search kernel.
 pub const PREFETCH_AHEAD: usize = 2048;
 
 /// Returns a mask with a bit set for each byte that [`is_blank`](super::syntax::is_blank).
@@ -14,10 +14,14 @@ pub(super) fn blanks<S: Simd>(bytes: u8x64<S>) -> u64 {
     (bytes.simd_eq(b' ') | (bytes - b'\t').simd_le(b'\r' - b'\t')).to_bitmask()
 }
 
-/// Copies the first step of `from`, leaving out the bytes whose bit is set in `dropped`. Returns how many bytes were
-/// kept.
+/// Copies the first step of `from`, leaving out the bytes whose bit is set in `dropped`. Returns
+/// how many bytes were kept.
 #[inline(always)]
-pub(super) fn copy_without(from: &[u8; 2 * STEP], mut dropped: u64, to: &mut [u8; 2 * STEP]) -> usize {
+pub(super) fn copy_without(
+    from: &[u8; 2 * STEP],
+    mut dropped: u64,
+    to: &mut [u8; 2 * STEP],
+) -> usize {
     let mut count = 0;
     to[..STEP].copy_from_slice(&from[..STEP]);
     // For each dropped byte, the bytes after it are copied again, one position further back.
@@ -30,7 +34,8 @@ pub(super) fn copy_without(from: &[u8; 2 * STEP], mut dropped: u64, to: &mut [u8
     STEP - count
 }
 
-/// Returns the two steps of `text` that start at `at`. The caller must have allocated room for them.
+/// Returns the two steps of `text` that start at `at`. The caller must have allocated room for
+/// them.
 #[inline(always)]
 pub(super) fn room_at(text: &mut [u8], at: usize) -> &mut [u8; 2 * STEP] {
     text[at..].first_chunk_mut().expect("a copy has two steps to spare")

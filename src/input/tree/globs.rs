@@ -11,7 +11,8 @@ use crate::sys;
 /// A rule for which files are searched.
 #[derive(Clone, Debug)]
 pub enum Glob {
-    /// Includes the files that match. With a leading `!` it excludes the files and directories that match.
+    /// Includes the files that match. With a leading `!` it excludes the files and directories that
+    /// match.
     Either(String),
     /// Includes the files that match. Files that no glob includes are then skipped.
     Include(String),
@@ -40,8 +41,8 @@ pub enum Admission {
     Included,
     /// A glob excludes the path.
     Excluded,
-    /// Some globs include files, and none of them matches this path. If it is an archive, they may still match its
-    /// members.
+    /// Some globs include files, and none of them matches this path. If it is an archive, they may
+    /// still match its members.
     NotIncluded,
 }
 
@@ -80,16 +81,21 @@ impl std::fmt::Debug for Globs {
 }
 
 impl Globs {
-    /// Compiles globs in gitignore's syntax. A file that no glob matches is searched unless some glob includes files.
-    /// If the globs leave nothing to search, the search fails with
+    /// Compiles globs in gitignore's syntax. A file that no glob matches is searched unless some
+    /// glob includes files. If the globs leave nothing to search, the search fails with
     /// [`Fault::NoFileSelected`](crate::files::Fault::NoFileSelected).
     pub fn new(globs: &[Glob]) -> Result<Self, BadGlob> {
         let rules: Vec<_> = globs.iter().map(GlobRule::new).collect::<Result<_, _>>()?;
-        Ok(Self { needs_inclusion: rules.iter().any(|rule| rule.includes), rules, ..Self::default() })
+        Ok(Self {
+            needs_inclusion: rules.iter().any(|rule| rule.includes),
+            rules,
+            ..Self::default()
+        })
     }
 
-    /// Compiles globs as grep reads them: in the shell's syntax, except that `*` matches a `/` too. A file that no glob
-    /// matches is searched unless the first glob for files includes. It is no error if they leave nothing to search.
+    /// Compiles globs as grep reads them: in the shell's syntax, except that `*` matches a `/` too.
+    /// A file that no glob matches is searched unless the first glob for files includes. It is no
+    /// error if they leave nothing to search.
     pub fn of_shell(globs: &[Glob]) -> Result<Self, BadGlob> {
         let shell = |text: &str, includes, is_for_files: bool| {
             Ok(GlobRule {
@@ -103,25 +109,32 @@ impl Globs {
             Glob::Either(_) => GlobRule::new(glob),
             Glob::Include(text) => shell(text, true, true),
             Glob::Exclude(text) => shell(text, false, true),
-            Glob::ExcludeDir(text) => {
-                shell(Some(text.trim_end_matches('/')).filter(|it| !it.is_empty()).unwrap_or(text), false, false)
-            }
+            Glob::ExcludeDir(text) => shell(
+                Some(text.trim_end_matches('/')).filter(|it| !it.is_empty()).unwrap_or(text),
+                false,
+                false,
+            ),
         };
         let rules: Vec<_> = globs.iter().map(rule).collect::<Result<_, _>>()?;
         Ok(Self {
-            needs_inclusion: rules.iter().find(|rule| rule.is_for_files).is_some_and(|rule| rule.includes),
+            needs_inclusion: rules
+                .iter()
+                .find(|rule| rule.is_for_files)
+                .is_some_and(|rule| rule.includes),
             may_select_nothing: true,
             rules,
             base: None,
         })
     }
 
-    /// Matches each path below `base` as if `base` were the current directory, and the path had been given relative to it.
+    /// Matches each path below `base` as if `base` were the current directory, and the path had
+    /// been given relative to it.
     pub fn relative_to(self, base: impl Into<PathBuf>) -> Self {
         Self { base: Some(base.into()), ..self }
     }
 
-    /// Makes it no error if the globs leave nothing to search. That suits a run which is only one part of a larger job.
+    /// Makes it no error if the globs leave nothing to search. That suits a run which is only one
+    /// part of a larger job.
     pub fn allow_empty_selection(self) -> Self {
         Self { may_select_nothing: true, ..self }
     }
@@ -135,8 +148,9 @@ impl Globs {
         self.rules.is_empty()
     }
 
-    /// Applies the globs to `path`. `root` is the searched directory that it was found in, or None if it was named
-    /// directly. A glob with a slash may match either the whole path or the part below `root`.
+    /// Applies the globs to `path`. `root` is the searched directory that it was found in, or None
+    /// if it was named directly. A glob with a slash may match either the whole path or the part
+    /// below `root`.
     pub fn admit(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> Admission {
         let Some(base) = &self.base else { return self.apply_rules(path, root, is_directory) };
         let root = root.map(|root| root.strip_prefix(base).unwrap_or(root));
@@ -144,8 +158,15 @@ impl Globs {
     }
 
     fn apply_rules(&self, path: &Path, root: Option<&Path>, is_directory: bool) -> Admission {
-        let applies = |rule: &&GlobRule| if is_directory { rule.is_for_directories } else { rule.is_for_files };
-        match self.rules.iter().filter(applies).rfind(|rule| rule.compiled.matches(path, root, is_directory)) {
+        let applies = |rule: &&GlobRule| {
+            if is_directory { rule.is_for_directories } else { rule.is_for_files }
+        };
+        match self
+            .rules
+            .iter()
+            .filter(applies)
+            .rfind(|rule| rule.compiled.matches(path, root, is_directory))
+        {
             Some(rule) if !rule.includes => Admission::Excluded,
             None if self.needs_inclusion && !is_directory => Admission::NotIncluded,
             _ => Admission::Included,
@@ -157,12 +178,16 @@ impl Globs {
         self.needs_inclusion && self.admit(path, None, false) == Admission::Included
     }
 
-    /// Applies the globs to an archive's member. It is also excluded if one of the directories in its `name` is.
+    /// Applies the globs to an archive's member. It is also excluded if one of the directories in
+    /// its `name` is.
     pub(crate) fn admit_member(&self, name: Vec<u8>) -> Admission {
         let path = PathBuf::from(sys::os_string(name));
         let root = Some(Path::new(""));
-        let mut directories = path.ancestors().skip(1).filter(|directory| directory.file_name().is_some());
-        if directories.any(|directory| self.apply_rules(directory, root, true) == Admission::Excluded) {
+        let mut directories =
+            path.ancestors().skip(1).filter(|directory| directory.file_name().is_some());
+        if directories
+            .any(|directory| self.apply_rules(directory, root, true) == Admission::Excluded)
+        {
             return Admission::Excluded;
         }
         self.apply_rules(&path, root, false)
@@ -174,21 +199,34 @@ impl CompiledGlob {
         match self {
             Self::Gitignore { wildcards, has_slash } => {
                 let is_match = |path: &Path| {
-                    let names = path.components().filter(|it| !matches!(it, Component::CurDir | Component::RootDir));
-                    let names = Vec::from_iter(names.map(|name| name.as_os_str().as_encoded_bytes()));
+                    let names = path
+                        .components()
+                        .filter(|it| !matches!(it, Component::CurDir | Component::RootDir));
+                    let names =
+                        Vec::from_iter(names.map(|name| name.as_os_str().as_encoded_bytes()));
                     wildcards.ignores(&names.join(&b'/'), is_directory).is_some()
                 };
                 match has_slash {
-                    true => is_match(path) || root.is_some_and(|root| path.strip_prefix(root).is_ok_and(is_match)),
-                    false => path
-                        .file_name()
-                        .is_some_and(|name| wildcards.ignores(name.as_encoded_bytes(), is_directory).is_some()),
+                    true => {
+                        is_match(path)
+                            || root.is_some_and(|root| path.strip_prefix(root).is_ok_and(is_match))
+                    }
+                    false => path.file_name().is_some_and(|name| {
+                        wildcards.ignores(name.as_encoded_bytes(), is_directory).is_some()
+                    }),
                 }
             }
             Self::Shell(glob) => {
-                let is_match = |name: &[u8]| wildmatch(glob.as_bytes().into(), name.into(), wildmatch::Mode::empty());
-                let name = path.file_name().filter(|_| root.is_some()).unwrap_or(path.as_os_str()).as_encoded_bytes();
-                is_match(name) || memchr::memchr_iter(b'/', name).any(|slash| is_match(&name[slash + 1..]))
+                let is_match = |name: &[u8]| {
+                    wildmatch(glob.as_bytes().into(), name.into(), wildmatch::Mode::empty())
+                };
+                let name = path
+                    .file_name()
+                    .filter(|_| root.is_some())
+                    .unwrap_or(path.as_os_str())
+                    .as_encoded_bytes();
+                is_match(name)
+                    || memchr::memchr_iter(b'/', name).any(|slash| is_match(&name[slash + 1..]))
             }
         }
     }
@@ -197,9 +235,9 @@ impl CompiledGlob {
 impl GlobRule {
     fn new(glob: &Glob) -> Result<Self, BadGlob> {
         let (text, includes, is_for_files, is_for_directories) = match glob {
-            Glob::Either(text) => {
-                text.strip_prefix('!').map_or((&**text, true, true, true), |text| (text, false, true, true))
-            }
+            Glob::Either(text) => text
+                .strip_prefix('!')
+                .map_or((&**text, true, true, true), |text| (text, false, true, true)),
             Glob::Include(text) => (&**text, true, true, false),
             Glob::Exclude(text) => (&**text, false, true, text.ends_with('/')),
             Glob::ExcludeDir(text) => (&**text, false, false, true),
@@ -208,11 +246,11 @@ impl GlobRule {
             return Err(BadGlob(text.into(), "a glob is empty"));
         }
         let plain = text.strip_prefix('.').filter(|rest| rest.starts_with('/')).unwrap_or(text);
-        // Without a backslash, gitignore's parser would take a leading `!` for a negation and a leading `#` for a
-        // comment.
+        // Without a backslash, gitignore's parser would take a leading `!` for a negation and a
+        // leading `#` for a comment.
         let escape = if plain.starts_with(['!', '#']) { "\\" } else { "" };
-        let lines =
-            expand_braces(format!("{escape}{plain}").as_bytes()).map_err(|cause| BadGlob(text.into(), cause))?;
+        let lines = expand_braces(format!("{escape}{plain}").as_bytes())
+            .map_err(|cause| BadGlob(text.into(), cause))?;
         let wildcards = Wildcards::new(&lines, false);
         let has_slash = plain.trim_end_matches('/').contains('/');
         Ok(Self {

@@ -1,4 +1,5 @@
-//! Records whether the globs have left anything to search in a run. A mistyped glob would otherwise look like "no match".
+//! Records whether the globs have left anything to search in a run. A mistyped glob would otherwise
+//! look like "no match".
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -19,7 +20,8 @@ pub struct Selection {
 impl Selection {
     /// Records that a file or a member is searched.
     pub fn note_selected(&self) {
-        // This runs for every file, and testing first keeps the threads from contending for the cache line.
+        // This runs for every file, and testing first keeps the threads from contending for the
+        // cache line.
         if !self.has_selected.load(Relaxed) {
             self.has_selected.store(true, Relaxed);
         }
@@ -38,9 +40,13 @@ impl Selection {
         }
     }
 
-    /// If the globs left something out and nothing was selected, returns the first input in which they did.
+    /// If the globs left something out and nothing was selected, returns the first input in which
+    /// they did.
     pub fn emptied_input(&self) -> Option<&Path> {
-        self.first_rejecting.get().map(PathBuf::as_path).filter(|_| !self.has_selected.load(Relaxed))
+        self.first_rejecting
+            .get()
+            .map(PathBuf::as_path)
+            .filter(|_| !self.has_selected.load(Relaxed))
     }
 
     /// Returns the directories that were walked. The list is complete only if nothing was selected.

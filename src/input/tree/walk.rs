@@ -1,6 +1,7 @@
 //! Lists the regular files below a directory, depth first and sorted by name.
 //!
-//! Each directory is opened relative to its parent, so the time for an entry doesn't grow with its depth.
+//! Each directory is opened relative to its parent, so the time for an entry doesn't grow with its
+//! depth.
 
 use std::collections::HashSet;
 use std::io;
@@ -29,15 +30,21 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// Returns the files below `operand` if it is a directory, and otherwise just `operand`. The iterator yields None
-    /// for each skipped entry, so that no call takes long. With `seeks_archives`, it also yields the files that no glob
-    /// includes, since they may be archives with members that one does.
-    pub fn expand(&self, operand: Input, seeks_archives: bool) -> Box<dyn Iterator<Item = Option<Input>> + '_> {
+    /// Returns the files below `operand` if it is a directory, and otherwise just `operand`. The
+    /// iterator yields None for each skipped entry, so that no call takes long. With
+    /// `seeks_archives`, it also yields the files that no glob includes, since they may be archives
+    /// with members that one does.
+    pub fn expand(
+        &self,
+        operand: Input,
+        seeks_archives: bool,
+    ) -> Box<dyn Iterator<Item = Option<Input>> + '_> {
         let printed = match operand.kind {
             InputKind::Path if operand.name.is_dir() => operand.name.clone(),
             InputKind::CurrentDirectory => PathBuf::new(),
             _ => {
-                // A named file is always searched. But if it is an archive, the globs may yet leave out all its members.
+                // A named file is always searched. But if it is an archive, the globs may yet leave
+                // out all its members.
                 if !seeks_archives {
                     self.selection.note_selected();
                 }
@@ -61,7 +68,8 @@ struct DirectoryWalk<'t> {
     ids: HashSet<FileId>,
     /// The current directory's path, as it is printed.
     path: PathBuf,
-    /// The current directory's absolute path with a trailing `/`, which ignore rules are applied to.
+    /// The current directory's absolute path with a trailing `/`, which ignore rules are applied
+    /// to.
     absolute_path: Vec<u8>,
     errors: Vec<Unreadable>,
 }
@@ -93,14 +101,16 @@ impl<'t> DirectoryWalk<'t> {
             absolute_path,
             errors,
         };
-        if let Err(error) = Directory::open(&root).and_then(|directory| walk.enter(directory, ignores)) {
+        if let Err(error) =
+            Directory::open(&root).and_then(|directory| walk.enter(directory, ignores))
+        {
             walk.errors.push((root, error));
         }
         walk
     }
 
-    /// Makes `directory` the current one. The caller has already extended `path` and `absolute_path`. Returns false if
-    /// it is one of its own ancestors.
+    /// Makes `directory` the current one. The caller has already extended `path` and
+    /// `absolute_path`. Returns false if it is one of its own ancestors.
     fn enter(&mut self, directory: Directory, mut ignores: Ignores) -> io::Result<bool> {
         let id = directory.id()?;
         if self.ids.contains(&id) {
@@ -118,7 +128,13 @@ impl<'t> DirectoryWalk<'t> {
             ancestor.handle = None;
         }
         self.ids.insert(id);
-        self.ancestors.push(Ancestor { handle: Some(directory.into()), id, entries, ignores, absolute_path_len });
+        self.ancestors.push(Ancestor {
+            handle: Some(directory.into()),
+            id,
+            entries,
+            ignores,
+            absolute_path_len,
+        });
         Ok(true)
     }
 
@@ -145,8 +161,8 @@ impl<'t> DirectoryWalk<'t> {
         }
     }
 
-    /// Handles an entry of the current directory, whose printed name is `path`. Returns the input for a file, and
-    /// enters a directory.
+    /// Handles an entry of the current directory, whose printed name is `path`. Returns the input
+    /// for a file, and enters a directory.
     fn visit(
         &mut self,
         directory: Arc<Directory>,
@@ -167,7 +183,8 @@ impl<'t> DirectoryWalk<'t> {
         let ignores = &self.ancestors[self.ancestors.len() - 1].ignores;
         let name_start = self.absolute_path.len();
         self.absolute_path.extend_from_slice(name.as_encoded_bytes());
-        let is_ignored = self.tree.obeys_ignore_files && ignores.skips(&self.absolute_path, name_start, is_directory);
+        let is_ignored = self.tree.obeys_ignore_files
+            && ignores.skips(&self.absolute_path, name_start, is_directory);
         self.absolute_path.truncate(name_start);
         let admission = self.tree.globs.admit(path, Some(&self.root), is_directory);
         let is_only_for_members = admission == Admission::NotIncluded;
@@ -175,7 +192,10 @@ impl<'t> DirectoryWalk<'t> {
             let root = if self.root.as_os_str().is_empty() { Path::new(".") } else { &self.root };
             self.tree.selection.note_rejected(&self.tree.globs, root);
         }
-        if is_ignored || admission == Admission::Excluded || (is_only_for_members && !self.seeks_archives) {
+        if is_ignored
+            || admission == Admission::Excluded
+            || (is_only_for_members && !self.seeks_archives)
+        {
             return Ok(None);
         }
         broken?;
@@ -185,7 +205,12 @@ impl<'t> DirectoryWalk<'t> {
                     self.tree.selection.note_selected();
                 }
                 let directory = sys::has_spare_descriptors().then_some(directory);
-                let kind = InputKind::Listed { directory, inode: entry.inode, is_link, is_only_for_members };
+                let kind = InputKind::Listed {
+                    directory,
+                    inode: entry.inode,
+                    is_link,
+                    is_only_for_members,
+                };
                 Some(Input { name: std::mem::take(path), kind })
             }
             FileKind::Directory => {
@@ -214,13 +239,16 @@ impl Iterator for DirectoryWalk<'_> {
             return Some(Some(Input { name: path, kind: InputKind::Unreadable(error.into()) }));
         }
         let ancestor = self.ancestors.last_mut()?;
-        let (Some(directory), Some(entry)) = (ancestor.handle.clone(), ancestor.entries.pop()) else {
+        let (Some(directory), Some(entry)) = (ancestor.handle.clone(), ancestor.entries.pop())
+        else {
             self.leave();
             return Some(None);
         };
         let mut path = PathBuf::with_capacity(self.path.as_os_str().len() + 1 + entry.name.len());
         path.extend([self.path.as_os_str(), &entry.name]);
         let input = self.visit(directory, entry, &mut path);
-        Some(input.unwrap_or_else(|error| Some(Input { name: path, kind: InputKind::Unreadable(error.into()) })))
+        Some(input.unwrap_or_else(|error| {
+            Some(Input { name: path, kind: InputKind::Unreadable(error.into()) })
+        }))
     }
 }

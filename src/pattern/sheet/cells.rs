@@ -3,36 +3,48 @@
 use crate::pattern::residues::{clean, is_base, is_code};
 
 /// A heading names a column of sequences if one of its words starts with one of these.
-const SEQUENCE_STEMS: [&str; 12] =
-    ["seq", "primer", "oligo", "barcode", "guide", "spacer", "index", "motif", "pattern", "probe", "peptide", "site"];
+const SEQUENCE_STEMS: [&str; 12] = [
+    "seq", "primer", "oligo", "barcode", "guide", "spacer", "index", "motif", "pattern", "probe",
+    "peptide", "site",
+];
 /// Words that name a column of sequences only as whole words. Some consist of nucleotide codes.
-const SEQUENCE_WORDS: [&str; 12] =
-    ["sequence", "dna", "rna", "cdna", "mrna", "grna", "sgrna", "crrna", "fwd", "rev", "forward", "reverse"];
+const SEQUENCE_WORDS: [&str; 12] = [
+    "sequence", "dna", "rna", "cdna", "mrna", "grna", "sgrna", "crrna", "fwd", "rev", "forward",
+    "reverse",
+];
 /// Words that head a column of names, the most reliable first.
 pub const NAME_WORDS: [&str; 5] = ["sample", "name", "id", "label", "gene"];
 /// Words that can head either the sequences or their names.
 pub const OLIGO_WORDS: [&str; 6] = ["grna", "crrna", "guide", "primer", "oligo", "probe"];
 
-/// Returns the words of a cell in lower case, with a space in place of each byte that is not a letter.
+/// Returns the words of a cell in lower case, with a space in place of each byte that is not a
+/// letter.
 pub fn words(cell: &[u8]) -> String {
-    let letter = |&byte: &u8| if byte.is_ascii_alphabetic() { char::from(byte.to_ascii_lowercase()) } else { ' ' };
+    let letter = |&byte: &u8| {
+        if byte.is_ascii_alphabetic() { char::from(byte.to_ascii_lowercase()) } else { ' ' }
+    };
     cell.iter().map(letter).collect::<String>().trim().to_owned()
 }
 
 pub fn is_sequence_heading(cell: &[u8]) -> bool {
-    // A peptide such as SEQVK can start with a stem, so in capitals only the stem itself or its plural counts.
+    // A peptide such as SEQVK can start with a stem, so in capitals only the stem itself or its
+    // plural counts.
     let may_be_peptide = cell.iter().all(u8::is_ascii_uppercase);
     let has_stem = |word: &str, stem: &str| {
-        word.strip_prefix(stem).is_some_and(|ending| !may_be_peptide || ending.is_empty() || ending == "s")
+        word.strip_prefix(stem)
+            .is_some_and(|ending| !may_be_peptide || ending.is_empty() || ending == "s")
     };
-    let is_known =
-        |word: &str| SEQUENCE_STEMS.iter().any(|stem| has_stem(word, stem)) || SEQUENCE_WORDS.contains(&word);
+    let is_known = |word: &str| {
+        SEQUENCE_STEMS.iter().any(|stem| has_stem(word, stem)) || SEQUENCE_WORDS.contains(&word)
+    };
     words(cell).split(' ').any(is_known)
 }
 
 /// Whether a heading names the sequence around a guide, such as its PAM, and not the guide itself.
 pub fn is_flank_heading(cell: &[u8]) -> bool {
-    words(cell).split(' ').any(|word| word == "context" || word == "pam" || word.starts_with("flank"))
+    words(cell)
+        .split(' ')
+        .any(|word| word == "context" || word == "pam" || word.starts_with("flank"))
 }
 
 pub fn is_name_heading(cell: &[u8]) -> bool {
@@ -40,7 +52,8 @@ pub fn is_name_heading(cell: &[u8]) -> bool {
         && words(cell).rsplit(' ').next().is_some_and(|last| NAME_WORDS.contains(&last))
 }
 
-/// Whether a cell reads as a heading in some language. A single word in lower case could as well be a peptide.
+/// Whether a cell reads as a heading in some language. A single word in lower case could as well be
+/// a peptide.
 pub fn is_prose(cell: &[u8]) -> bool {
     let count = |test: fn(&u8) -> bool| cell.iter().filter(|byte| test(byte)).count();
     let lower_or_foreign = count(|byte| byte.is_ascii_lowercase() || !byte.is_ascii());
@@ -52,9 +65,12 @@ pub fn is_nucleotides(cell: &[u8]) -> bool {
     let residues = clean(cell);
     let bases = residues.iter().filter(|&&letter| is_base(letter) || letter == b'N').count();
     let has_run = residues.split(|&letter| !is_base(letter)).any(|run| run.len() >= 6);
-    let is_degenerate =
-        residues.len() >= 6 && 2 * bases >= residues.len() && residues.iter().all(|&letter| is_code(letter));
-    has_run || (is_degenerate && !is_sequence_heading(cell)) || (bases >= 4 && bases == residues.len())
+    let is_degenerate = residues.len() >= 6
+        && 2 * bases >= residues.len()
+        && residues.iter().all(|&letter| is_code(letter));
+    has_run
+        || (is_degenerate && !is_sequence_heading(cell))
+        || (bases >= 4 && bases == residues.len())
 }
 
 /// Whether a cell has at least `min_len` residues, all of which are nucleotide codes.
@@ -66,20 +82,26 @@ pub fn is_codes(cell: &[u8], min_len: usize) -> bool {
 /// Whether a cell could be a peptide. Two letters, as in "ID", are more likely a word.
 pub fn is_capitals(cell: &[u8]) -> bool {
     let residues = clean(cell);
-    residues.len() >= 3 && residues.iter().all(|&letter| letter.is_ascii_uppercase() || letter == b'*')
+    residues.len() >= 3
+        && residues.iter().all(|&letter| letter.is_ascii_uppercase() || letter == b'*')
 }
 
-/// Whether a cell could be a peptide or a motif in a notation that is not understood, such as `K.LVNEVTEFAK.T`.
+/// Whether a cell could be a peptide or a motif in a notation that is not understood, such as
+/// `K.LVNEVTEFAK.T`.
 pub fn is_mostly_capitals(cell: &[u8]) -> bool {
     2 * cell.iter().filter(|byte| byte.is_ascii_uppercase()).count() > cell.len()
 }
 
-/// Whether a cell holds nucleotides, or letters that could be a short or degenerate sequence or a peptide.
+/// Whether a cell holds nucleotides, or letters that could be a short or degenerate sequence or a
+/// peptide.
 pub fn may_be_sequence(cell: &[u8]) -> bool {
     let residues = clean(cell);
     let bases = residues.iter().filter(|&&letter| is_base(letter)).count();
-    let is_lower_case_codes =
-        || 2 * bases >= residues.len() && residues.iter().all(u8::is_ascii_lowercase) && is_codes(cell, 3);
+    let is_lower_case_codes = || {
+        2 * bases >= residues.len()
+            && residues.iter().all(u8::is_ascii_lowercase)
+            && is_codes(cell, 3)
+    };
     (bases > 0 && bases == residues.len())
         || is_nucleotides(cell)
         || ((is_capitals(cell) || is_lower_case_codes()) && !is_sequence_heading(cell))
@@ -94,14 +116,23 @@ pub enum PrimerRole {
 }
 
 impl PrimerRole {
-    /// The last word that names a role decides, as in `515F`, `nCoV_1_LEFT_alt` and `ReversePrimer`.
+    /// The last word that names a role decides, as in `515F`, `nCoV_1_LEFT_alt` and
+    /// `ReversePrimer`.
     pub fn of(text: &[u8]) -> Option<Self> {
         words(text).replace("anti sense", "antisense").rsplit(' ').find_map(|word| {
-            match word.trim_start_matches("primer").trim_end_matches("sequence").trim_end_matches("primer") {
+            match word
+                .trim_start_matches("primer")
+                .trim_end_matches("sequence")
+                .trim_end_matches("primer")
+            {
                 "forward" | "fwd" | "fw" | "fp" | "f" | "left" | "sense" => Some(Self::Forward),
-                "reverse" | "rev" | "rv" | "rp" | "r" | "right" | "antisense" => Some(Self::Reverse),
+                "reverse" | "rev" | "rv" | "rp" | "r" | "right" | "antisense" => {
+                    Some(Self::Reverse)
+                }
                 "probe" => Some(Self::Probe),
-                "p" if text.to_ascii_lowercase().ends_with(b"_p") || text.ends_with(b"-P") => Some(Self::Probe),
+                "p" if text.to_ascii_lowercase().ends_with(b"_p") || text.ends_with(b"-P") => {
+                    Some(Self::Probe)
+                }
                 _ => None,
             }
         })

@@ -34,14 +34,17 @@ pub fn number(wanted: &str) -> Option<usize> {
     wanted.trim().parse().ok()
 }
 
-/// Whether a cell is the wanted heading. Case, a leading `#` and the kind of space between words do not count.
+/// Whether a cell is the wanted heading. Case, a leading `#` and the kind of space between words do
+/// not count.
 pub fn is_heading(cell: &[u8], wanted: &str) -> bool {
-    let words = |text: &str| Vec::from_iter(text.trim_start_matches('#').split_whitespace().map(str::to_lowercase));
+    let words = |text: &str| {
+        Vec::from_iter(text.trim_start_matches('#').split_whitespace().map(str::to_lowercase))
+    };
     words(&String::from_utf8_lossy(cell)) == words(wanted)
 }
 
-/// Returns the index of a column that was asked for by heading or number. A number may lie beyond the header, because
-/// later rows may be wider.
+/// Returns the index of a column that was asked for by heading or number. A number may lie beyond
+/// the header, because later rows may be wider.
 pub fn find(wanted: &str, header: &SheetRow) -> Result<usize, Error> {
     let found = match number(wanted) {
         Some(number) => number.checked_sub(1),
@@ -51,7 +54,11 @@ pub fn find(wanted: &str, header: &SheetRow) -> Result<usize, Error> {
 }
 
 pub fn missing_column(wanted: &str, header: &SheetRow) -> Error {
-    let cells = Vec::from_iter(header.cells().take(30).map(|cell| safe_name(&cell[..cell.len().min(40)])));
+    let cells =
+        Vec::from_iter(header.cells().take(30).map(|cell| safe_name(&cell[..cell.len().min(40)])));
     let (wanted, line) = (safe_name(wanted.as_bytes()), header.line);
-    Error::malformed(format!("the sheet has no column {wanted}; the cells of line {line} are {}", cells.join(", ")))
+    Error::malformed(format!(
+        "the sheet has no column {wanted}; the cells of line {line} are {}",
+        cells.join(", ")
+    ))
 }

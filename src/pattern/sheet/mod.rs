@@ -30,21 +30,27 @@ pub struct SelectedRow<'a> {
     pub patterns: &'a [&'a [u8]],
 }
 
-/// Visits each row that has its patterns, and returns warnings about the others. Lines of `text` must end in LF.
+/// Visits each row that has its patterns, and returns warnings about the others. Lines of `text`
+/// must end in LF.
 pub fn read(
     text: &[u8],
     choice: ColumnChoice,
     mut visit: impl FnMut(SelectedRow) -> Result<(), Error>,
 ) -> Result<Vec<String>, Error> {
-    // Named columns are located in the top rows alone, so that the rows of a long feed need not all be held.
+    // Named columns are located in the top rows alone, so that the rows of a long feed need not all
+    // be held.
     let mut top = Vec::new();
     let (rest, columns) = match choice.patterns {
         Some(patterns) => {
             let named = NamedColumns::new(patterns, choice)?;
-            let mut rows =
-                SheetRows::new(text, choice.holds_sequences, |top, delimiter| named.evidence(top, delimiter));
+            let mut rows = SheetRows::new(text, choice.holds_sequences, |top, delimiter| {
+                named.evidence(top, delimiter)
+            });
             rows.take_top(&mut top)?;
-            (Some(rows), top.iter().any(|row| !row.is_comment()).then(|| named.locate(&top)).transpose()?)
+            (
+                Some(rows),
+                top.iter().any(|row| !row.is_comment()).then(|| named.locate(&top)).transpose()?,
+            )
         }
         None => {
             top = SheetRows::new(text, true, inferred::evidence).collect::<Result<_, _>>()?;
@@ -63,8 +69,15 @@ pub fn read(
     for row in rest.into_iter().flatten() {
         selector.select(&row?, &mut visit)?;
     }
-    match columns.patterns.iter().chain(&columns.names).find(|&&column| column >= selector.most_cells) {
-        Some(column) => Err(columns::missing_column(&(column + 1).to_string(), named::likely_header(&top))),
+    match columns
+        .patterns
+        .iter()
+        .chain(&columns.names)
+        .find(|&&column| column >= selector.most_cells)
+    {
+        Some(column) => {
+            Err(columns::missing_column(&(column + 1).to_string(), named::likely_header(&top)))
+        }
         None => Ok(selector.warnings()),
     }
 }
@@ -87,13 +100,24 @@ impl<'a> RowSelector<'a> {
     fn new(columns: &'a Columns, top: &'a [SheetRow<'a>], choice: ColumnChoice<'a>) -> Self {
         let header = columns.header.map(|header| &top[header]);
         let width = header.map(|header| header.cells.len()).unwrap_or_else(|| {
-            let mut widths = Vec::from_iter(top.iter().filter(|row| !row.is_comment()).map(SheetRow::width));
+            let mut widths =
+                Vec::from_iter(top.iter().filter(|row| !row.is_comment()).map(SheetRow::width));
             widths.sort_unstable();
             widths[(widths.len() - 1) / 2]
         });
         let [without_pattern, commented, too_wide, read_whole] = Default::default();
         let most_cells = header.map_or(0, |header| header.cells.len());
-        Self { columns, choice, header, width, most_cells, without_pattern, commented, too_wide, read_whole }
+        Self {
+            columns,
+            choice,
+            header,
+            width,
+            most_cells,
+            without_pattern,
+            commented,
+            too_wide,
+            read_whole,
+        }
     }
 
     fn select(
@@ -106,11 +130,14 @@ impl<'a> RowSelector<'a> {
             return Ok(());
         }
         let is_one_cell = self.is_one_cell_with_comma(row);
-        let cell = |&column: &usize| if is_one_cell && column == 0 { row.text.trim_ascii() } else { row.cell(column) };
+        let cell = |&column: &usize| {
+            if is_one_cell && column == 0 { row.text.trim_ascii() } else { row.cell(column) }
+        };
         let patterns = Vec::from_iter(self.columns.patterns.iter().map(cell));
         let is_pattern = |cell: &&[u8]| (self.columns.is_pattern)(cell);
         if row.is_comment() {
-            let has_shape_of_data = row.cells.len() >= self.width && patterns.iter().all(is_pattern);
+            let has_shape_of_data =
+                row.cells.len() >= self.width && patterns.iter().all(is_pattern);
             if (row.kind == RowKind::DoubtfulComment && has_shape_of_data)
                 || (self.choice.holds_sequences && row.cells().any(is_nucleotides))
             {
@@ -123,7 +150,9 @@ impl<'a> RowSelector<'a> {
             let primer = match patterns[..] {
                 // Leaving out one primer of a list would give each later primer the wrong partner.
                 [_] if self.choice.takes_pairs => "primer",
-                [_, _] if patterns.iter().any(is_pattern) => ["forward primer", "reverse primer"][missing],
+                [_, _] if patterns.iter().any(is_pattern) => {
+                    ["forward primer", "reverse primer"][missing]
+                }
                 _ => {
                     self.without_pattern.add(row.line);
                     return Ok(());
@@ -133,12 +162,14 @@ impl<'a> RowSelector<'a> {
         }
         // A sequence may be wrapped inside its cell, since its whitespace is dropped.
         if !self.choice.holds_sequences && patterns.iter().any(|cell| cell.contains(&b'\n')) {
-            return Err(
-                Error::malformed("the pattern has a line break; perhaps a quote is not closed").on_line(row.line)
-            );
+            return Err(Error::malformed(
+                "the pattern has a line break; perhaps a quote is not closed",
+            )
+            .on_line(row.line));
         }
         // Without a header, rows of free text such as `hash;comment` may well differ in width.
-        let is_single_column = self.width == 1 && self.columns.patterns == [0] && !self.choice.holds_sequences;
+        let is_single_column =
+            self.width == 1 && self.columns.patterns == [0] && !self.choice.holds_sequences;
         if is_one_cell {
             self.read_whole.add(row.line);
         } else if row.width() > self.width && (self.header.is_some() || is_single_column) {
@@ -146,11 +177,14 @@ impl<'a> RowSelector<'a> {
         }
         // A control character in a name would break the rows that print it.
         let name = self.columns.names.map_or(&[][..], |column| row.cell(column));
-        let name = Vec::from_iter(name.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }));
+        let name = Vec::from_iter(
+            name.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }),
+        );
         visit(SelectedRow { line: row.line, name: &name, patterns: &patterns })
     }
 
-    /// Under a header of one cell a comma is more likely text, as in a URL, than the start of a column.
+    /// Under a header of one cell a comma is more likely text, as in a URL, than the start of a
+    /// column.
     fn is_one_cell_with_comma(&self, row: &SheetRow) -> bool {
         self.header.is_some_and(|header| header.cells.len() == 1)
             && !self.choice.holds_sequences
@@ -165,15 +199,24 @@ impl<'a> RowSelector<'a> {
         let column = self.columns.patterns[0] + 1;
         let reference = if self.header.is_some() { "the header" } else { "most rows" };
         let warnings = [
-            titles.describe().map(|lines| format!("left out {lines}, which may be data, as a title above the table")),
-            self.without_pattern.describe().map(|lines| format!("left out {lines}, with no {noun} in column {column}")),
-            self.commented.describe().map(|lines| format!("left out {lines}, which may be data, as a comment")),
-            self.too_wide.describe().map(|lines| {
-                format!("there are more cells on {lines} than in {reference}; quote any cell that holds the delimiter")
+            titles.describe().map(|lines| {
+                format!("left out {lines}, which may be data, as a title above the table")
             }),
-            self.read_whole
+            self.without_pattern
                 .describe()
-                .map(|lines| format!("the header has one column, so commas on {lines} are read as text")),
+                .map(|lines| format!("left out {lines}, with no {noun} in column {column}")),
+            self.commented
+                .describe()
+                .map(|lines| format!("left out {lines}, which may be data, as a comment")),
+            self.too_wide.describe().map(|lines| {
+                format!(
+                    "there are more cells on {lines} than in {reference}; quote any cell that \
+                         holds the delimiter"
+                )
+            }),
+            self.read_whole.describe().map(|lines| {
+                format!("the header has one column, so commas on {lines} are read as text")
+            }),
         ];
         warnings.into_iter().flatten().collect()
     }
@@ -209,8 +252,9 @@ impl LineTally {
 
 /// Whether a list of sequences has columns, quotes or a header, and so must be read as a sheet.
 pub fn is_sequence_sheet(text: &[u8]) -> bool {
-    let has_markup =
-        |line: &[u8]| line.trim_ascii().iter().any(|byte| DELIMITERS.contains(byte) || b"\"|".contains(byte));
+    let has_markup = |line: &[u8]| {
+        line.trim_ascii().iter().any(|byte| DELIMITERS.contains(byte) || b"\"|".contains(byte))
+    };
     let lines = || sequence_lines(text);
     let is_header = |(first, second): (&[u8], &[u8])| {
         // Above peptides, a word such as SITE may be one of them.
@@ -224,7 +268,8 @@ pub fn is_sequence_sheet(text: &[u8]) -> bool {
 
 /// Whether nearly all of these lines of a plain list look like rows of a sheet, below any titles.
 pub fn looks_like_sheet(lines: &[Vec<u8>]) -> bool {
-    let lines = Vec::from_iter(lines.iter().map(Vec::as_slice).filter(|line| !line.starts_with(b"#")));
+    let lines =
+        Vec::from_iter(lines.iter().map(Vec::as_slice).filter(|line| !line.starts_with(b"#")));
     DELIMITERS.into_iter().chain([BLANKS]).any(|delimiter| {
         let is_row = |line: &&&[u8]| looks_like_row(line, delimiter);
         let titles = lines.iter().take_while(|line| !is_row(line)).count();
@@ -243,7 +288,11 @@ fn looks_like_row(line: &[u8], delimiter: u8) -> bool {
         }
         _ if delimiter == BLANKS => false,
         // In a sentence, a comma or semicolon follows several words and has a space after it.
-        [first, _, ..] => is_quoted || !first.contains(&b' ') || !line.windows(2).any(|pair| pair == [delimiter, b' ']),
+        [first, _, ..] => {
+            is_quoted
+                || !first.contains(&b' ')
+                || !line.windows(2).any(|pair| pair == [delimiter, b' '])
+        }
         _ => is_quoted,
     }
 }

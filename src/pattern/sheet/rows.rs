@@ -1,7 +1,8 @@
 //! Splits a sheet into rows and cells. It knows nothing of what the columns mean.
 //!
-//! A general CSV parser does not serve here. Feeds put a space before an opening quote and stray quotes in their
-//! comments, and a quote that is never closed must be an error, because it would swallow the rows after it.
+//! A general CSV parser does not serve here. Feeds put a space before an opening quote and stray
+//! quotes in their comments, and a quote that is never closed must be an error, because it would
+//! swallow the rows after it.
 
 use std::borrow::Cow;
 
@@ -10,13 +11,15 @@ use memchr::{memchr, memchr_iter, memchr2, memmem};
 use crate::pattern::error::Error;
 use crate::pattern::lines::{is_comment_line, without_trailing_blanks};
 
-/// The delimiters that spreadsheets write. The first wins a tie: a tab is never part of a text, and a comma often is.
+/// The delimiters that spreadsheets write. The first wins a tie: a tab is never part of a text, and
+/// a comma often is.
 pub const DELIMITERS: [u8; 3] = [b'\t', b';', b','];
 /// As a delimiter, a space stands for any run of spaces and tabs, as in a hosts file.
 pub const BLANKS: u8 = b' ';
 /// The delimiter and the header are looked for in this many rows at the top, not counting comments.
 pub const ROWS_EXAMINED: usize = 100;
-/// The sections of an Illumina sample sheet that list the samples. The other sections hold settings.
+/// The sections of an Illumina sample sheet that list the samples. The other sections hold
+/// settings.
 const DATA_SECTIONS: [&[u8]; 2] = [b"[Data]", b"[BCLConvert_Data]"];
 /// Labels that stand before the column names in a commented header, as in Zeek's `#fields`.
 const HEADER_LABELS: [&[u8]; 4] = [b"fields\t", b"fields:", b"columns:", b"format:"];
@@ -27,7 +30,8 @@ pub struct SheetRow<'a> {
     pub line: u64,
     /// That line as it was written.
     pub text: &'a [u8],
-    /// The cells without their quotes and outer blanks. A comment's cells lack its `#`, since it may be the header.
+    /// The cells without their quotes and outer blanks. A comment's cells lack its `#`, since it
+    /// may be the header.
     pub cells: Vec<Cow<'a, [u8]>>,
     pub kind: RowKind,
 }
@@ -81,10 +85,16 @@ pub struct SheetRows<'a> {
 impl<'a> SheetRows<'a> {
     /// Finds the table in `text`, whose lines end in LF, and its delimiter.
     ///
-    /// Commas and semicolons also occur inside cells, so the shape of the rows can mislead. `evidence` gets the top rows
-    /// as a delimiter splits them, and says how well they fit what the caller is looking for.
-    pub fn new(text: &'a [u8], has_semicolon_comments: bool, evidence: impl Fn(&[SheetRow], u8) -> usize) -> Self {
-        let mut rows = Self { rest: text, line: 1, delimiter: DELIMITERS[0], has_semicolon_comments };
+    /// Commas and semicolons also occur inside cells, so the shape of the rows can mislead.
+    /// `evidence` gets the top rows as a delimiter splits them, and says how well they fit what the
+    /// caller is looking for.
+    pub fn new(
+        text: &'a [u8],
+        has_semicolon_comments: bool,
+        evidence: impl Fn(&[SheetRow], u8) -> usize,
+    ) -> Self {
+        let mut rows =
+            Self { rest: text, line: 1, delimiter: DELIMITERS[0], has_semicolon_comments };
         let declared = declared_delimiter(rows.current_line());
         if declared.is_some() {
             rows.skip_line();
@@ -112,26 +122,38 @@ impl<'a> SheetRows<'a> {
     fn detect_delimiter(self, evidence: impl Fn(&[SheetRow], u8) -> usize) -> u8 {
         let fit = |delimiter: u8| {
             let mut top = Vec::new();
-            // A wrong delimiter can make a quote look unclosed. With the right one, the error recurs in the real pass.
+            // A wrong delimiter can make a quote look unclosed. With the right one, the error
+            // recurs in the real pass.
             let _ = self.split_by(delimiter).take_top(&mut top);
             DelimiterFit::of(&top, evidence(&top, delimiter), delimiter)
         };
         let [first, others @ ..] = DELIMITERS.map(fit);
-        let best = others.into_iter().fold(first, |best, other| if other.score > best.score { other } else { best });
+        let best = others
+            .into_iter()
+            .fold(first, |best, other| if other.score > best.score { other } else { best });
         if best.splits_most_rows {
             return best.delimiter;
         }
         // These two are common inside patterns, so they need positive evidence.
         let mut rare = [b'|', BLANKS].into_iter().map(fit);
-        if let Some(rare) = rare.find(|rare| rare.splits_most_rows && rare.score.evidence > best.score.evidence) {
+        if let Some(rare) =
+            rare.find(|rare| rare.splits_most_rows && rare.score.evidence > best.score.evidence)
+        {
             return rare.delimiter;
         }
         // A feed may have a second column in only a few rows, far from the top.
         let splits_any_row = |&delimiter: &u8| {
             memchr(delimiter, self.rest).is_some()
-                && self.split_by(delimiter).flatten().any(|row| !row.is_comment() && row.cells.len() > 1)
+                && self
+                    .split_by(delimiter)
+                    .flatten()
+                    .any(|row| !row.is_comment() && row.cells.len() > 1)
         };
-        [best.delimiter].into_iter().chain(DELIMITERS).find(splits_any_row).unwrap_or(best.delimiter)
+        [best.delimiter]
+            .into_iter()
+            .chain(DELIMITERS)
+            .find(splits_any_row)
+            .unwrap_or(best.delimiter)
     }
 
     /// Drops all but the samples of an Illumina sample sheet. Any other sheet stays whole.
@@ -145,7 +167,8 @@ impl<'a> SheetRows<'a> {
             section.skip_line();
             if name.is_some_and(|name| DATA_SECTIONS.contains(&name)) {
                 let lines = section.rest.split_inclusive(|&byte| byte == b'\n');
-                let len = lines.take_while(|line| section_name(line).is_none()).map(<[u8]>::len).sum();
+                let len =
+                    lines.take_while(|line| section_name(line).is_none()).map(<[u8]>::len).sum();
                 *self = Self { rest: &section.rest[..len], ..section };
                 return;
             }
@@ -168,15 +191,24 @@ impl<'a> SheetRows<'a> {
             [b' ', ..] if is_comment_line(text.trim_ascii_start()) => b'#',
             [b';', ..] if self.has_semicolon_comments && self.delimiter != b';' => b';',
             _ => {
-                let cells = self.read_cells().ok_or_else(|| Error::malformed("a quote is not closed").on_line(line))?;
+                let cells = self
+                    .read_cells()
+                    .ok_or_else(|| Error::malformed("a quote is not closed").on_line(line))?;
                 return Ok(SheetRow { line, text, cells, kind: RowKind::Ordinary });
             }
         };
         let comment = text.trim_ascii_start();
         self.skip_line();
-        let kind = if mark == b';' || is_comment_line(comment) { RowKind::Comment } else { RowKind::DoubtfulComment };
-        let body = &comment[comment.iter().take_while(|&&byte| byte == mark || byte == b' ').count()..];
-        let has_label = |label: &&[u8]| body.get(..label.len()).is_some_and(|start| start.eq_ignore_ascii_case(label));
+        let kind = if mark == b';' || is_comment_line(comment) {
+            RowKind::Comment
+        } else {
+            RowKind::DoubtfulComment
+        };
+        let body =
+            &comment[comment.iter().take_while(|&&byte| byte == mark || byte == b' ').count()..];
+        let has_label = |label: &&[u8]| {
+            body.get(..label.len()).is_some_and(|start| start.eq_ignore_ascii_case(label))
+        };
         let body = &body[HEADER_LABELS.into_iter().find(has_label).map_or(0, <[u8]>::len)..];
         Ok(SheetRow { line, text, cells: split_line(body, self.delimiter), kind })
     }
@@ -200,7 +232,8 @@ impl<'a> SheetRows<'a> {
         }
     }
 
-    /// Reads a cell, and stops at the delimiter or line end after it. Returns `None` if a quote is not closed.
+    /// Reads a cell, and stops at the delimiter or line end after it. Returns `None` if a quote is
+    /// not closed.
     fn read_cell(&mut self) -> Option<Cow<'a, [u8]>> {
         let is_padding = |&&byte: &&u8| byte == b' ' || (byte == b'\t' && self.delimiter != b'\t');
         let text = &self.rest[self.rest.iter().take_while(is_padding).count()..];
@@ -220,7 +253,11 @@ impl<'a> SheetRows<'a> {
         }
         (self.rest, self.line) = (rest, self.line + line_breaks);
         // The quotes of `"a" b` are part of the text.
-        Some(if has_trailer { trim(&text[..text.len() - rest.len()]).into() } else { unescape_quotes(trim(content)) })
+        Some(if has_trailer {
+            trim(&text[..text.len() - rest.len()]).into()
+        } else {
+            unescape_quotes(trim(content))
+        })
     }
 
     fn cell_len(&self, text: &[u8]) -> usize {
@@ -257,8 +294,9 @@ struct DelimiterFit {
 #[derive(PartialEq, PartialOrd)]
 struct DelimiterScore {
     evidence: usize,
-    /// The number of rows that are split without a sign of a wrong delimiter: a quote left in a cell, or a likelier
-    /// delimiter in the first cell, as when `hash;one, two` is split at its comma.
+    /// The number of rows that are split without a sign of a wrong delimiter: a quote left in a
+    /// cell, or a likelier delimiter in the first cell, as when `hash;one, two` is split at its
+    /// comma.
     cleanly_split_rows: usize,
     /// The size of the largest group of split rows that have the same number of cells.
     equally_split_rows: usize,
@@ -272,7 +310,8 @@ impl DelimiterFit {
         lens.sort_unstable();
         let likelier = || DELIMITERS.iter().take_while(|&&other| other != delimiter);
         let is_clean = |row: &&SheetRow| {
-            !row.cells().any(|cell| cell.contains(&b'"')) && !likelier().any(|other| row.cell(0).contains(other))
+            !row.cells().any(|cell| cell.contains(&b'"'))
+                && !likelier().any(|other| row.cell(0).contains(other))
         };
         let score = DelimiterScore {
             evidence,
@@ -295,7 +334,8 @@ fn declared_delimiter(line: &[u8]) -> Option<u8> {
     let (&delimiter, padding) = value.split_first()?;
     let is_padding = |&byte: &u8| byte == delimiter || b"\" \t;,".contains(&byte);
     let is_delimiter = !delimiter.is_ascii_alphanumeric() && delimiter != b'"';
-    (key.eq_ignore_ascii_case(b"sep=") && is_delimiter && padding.iter().all(is_padding)).then_some(delimiter)
+    (key.eq_ignore_ascii_case(b"sep=") && is_delimiter && padding.iter().all(is_padding))
+        .then_some(delimiter)
 }
 
 /// Returns `[Name]` if the line holds only that, apart from quotes and empty cells.

@@ -14,7 +14,8 @@ use crate::pipeline::mode::{Findings, Mode, ResiduesNeeded};
 use crate::pipeline::text::Text;
 use crate::pipeline::window::{RecordBatch, Window};
 
-/// A worker that can search nothing by itself leaves this many bytes to the joiner, and then tries again.
+/// A worker that can search nothing by itself leaves this many bytes to the joiner, and then tries
+/// again.
 const MAX_UNSEARCHED: usize = 256 << 10;
 /// How far a worker looks for a gap between overlapping matches, unless the patterns are long.
 const GAP_SEARCH_LEN: usize = 2048;
@@ -30,14 +31,15 @@ pub enum Part<F> {
 pub struct Fragment<F> {
     /// The record's header and stored bytes, in the first fragment that a block has of each record.
     pub(super) piece: Option<RecordPiece>,
-    /// The first bytes, which the joiner needs to search the starts before the worker's. If the worker searched nothing,
-    /// these are all the bytes.
+    /// The first bytes, which the joiner needs to search the starts before the worker's. If the
+    /// worker searched nothing, these are all the bytes.
     pub(super) head: Vec<u8>,
     pub(super) middle: Option<Middle<F>>,
     pub(super) ends_record: bool,
 }
 
-/// The part of a fragment that its worker has searched. Offsets count from the start of the fragment.
+/// The part of a fragment that its worker has searched. Offsets count from the start of the
+/// fragment.
 pub(super) struct Middle<F> {
     pub findings: F,
     pub last_ends: LastEnds,
@@ -54,7 +56,8 @@ impl<F: Findings> Part<F> {
         let held = match self {
             Self::Whole(findings) => findings.size(),
             Self::Fragment(Fragment { piece, head, middle, .. }) => {
-                let in_middle = middle.as_ref().map_or(0, |middle| middle.findings.size() + middle.tail.len());
+                let in_middle =
+                    middle.as_ref().map_or(0, |middle| middle.findings.size() + middle.tail.len());
                 piece.as_ref().map_or(0, RecordPiece::size) + head.len() + in_middle
             }
         };
@@ -73,7 +76,8 @@ impl<F> Fragment<F> {
     }
 }
 
-/// Receives a part, and the number of the block's bytes that all parts so far stand for. Breaks if no more are wanted.
+/// Receives a part, and the number of the block's bytes that all parts so far stand for. Breaks if
+/// no more are wanted.
 type Emit<'e, M> = &'e mut dyn FnMut(Part<<M as Mode>::Findings>, usize) -> ControlFlow<()>;
 
 /// The state that a worker thread keeps from block to block.
@@ -91,19 +95,30 @@ pub struct WindowSearcher<'m, M> {
 
 impl<'m, M: Mode> BlockSearcher<'m, M> {
     pub fn new(mode: &'m M) -> Self {
-        let windows = WindowSearcher { mode, boundaries: Boundaries::of(mode), finder: Finder::new(mode.as_ref()) };
+        let windows = WindowSearcher {
+            mode,
+            boundaries: Boundaries::of(mode),
+            finder: Finder::new(mode.as_ref()),
+        };
         Self { windows, parser: ChunkParser::default() }
     }
 
-    /// Emits the parts of a block. A `relay` is given if the text is parsed as records. An error means that the text is
-    /// malformed after the last part.
-    pub fn search(&mut self, block: Block, relay: Option<&Relay>, emit: Emit<M>) -> ControlFlow<(), io::Result<()>> {
+    /// Emits the parts of a block. A `relay` is given if the text is parsed as records. An error
+    /// means that the text is malformed after the last part.
+    pub fn search(
+        &mut self,
+        block: Block,
+        relay: Option<&Relay>,
+        emit: Emit<M>,
+    ) -> ControlFlow<(), io::Result<()>> {
         let Self { windows, parser } = self;
         windows.finder.begin_text(block.text);
         match relay {
-            Some(relay) => parser.each_chunk(windows.boundaries.criteria, relay, block, &mut |chunk| {
-                windows.search_records(block.text, chunk, emit)
-            }),
+            Some(relay) => {
+                parser.each_chunk(windows.boundaries.criteria, relay, block, &mut |chunk| {
+                    windows.search_records(block.text, chunk, emit)
+                })
+            }
             None => windows.search_plain(block, emit).map_continue(Ok),
         }
     }
@@ -138,7 +153,8 @@ impl<M: Mode> WindowSearcher<'_, M> {
                 self.search_whole(batch.window(), emit)?;
                 continue;
             }
-            let piece = RecordPiece::new(bytes, position, layout, pieces.start, needs.stored_records);
+            let piece =
+                RecordPiece::new(bytes, position, layout, pieces.start, needs.stored_records);
             let gathered = if needs.residues == ResiduesNeeded::None { 0..0 } else { pieces };
             residues.gather(self.boundaries.criteria.level, bytes, layout, gathered, 0);
             self.search_piece(text, piece, residues.text(), group[0].ends, emit)?;
@@ -172,7 +188,8 @@ impl<M: Mode> WindowSearcher<'_, M> {
         ends_record: bool,
         emit: Emit<M>,
     ) -> ControlFlow<()> {
-        // Only the joiner knows where in its record a piece lies, and which residues come before a circle's origin.
+        // Only the joiner knows where in its record a piece lies, and which residues come before a
+        // circle's origin.
         let needs_joiner = self.boundaries.criteria.has_range() || self.boundaries.ending_len() > 0;
         let mut piece = Some(piece);
         while piece.is_some() || !residues.is_empty() {
@@ -187,9 +204,14 @@ impl<M: Mode> WindowSearcher<'_, M> {
         ControlFlow::Continue(())
     }
 
-    /// Makes a fragment of the first bytes of a window: of all its bytes, unless the findings would be too large.
-    /// `starts_text` says that nothing comes before the window.
-    fn search_fragment(&mut self, text: &Text, mut window: Window, starts_text: bool) -> Fragment<M::Findings> {
+    /// Makes a fragment of the first bytes of a window: of all its bytes, unless the findings would
+    /// be too large. `starts_text` says that nothing comes before the window.
+    fn search_fragment(
+        &mut self,
+        text: &Text,
+        mut window: Window,
+        starts_text: bool,
+    ) -> Fragment<M::Findings> {
         let margins = self.boundaries.margins(&text.decoding);
         let near = &window.bytes[..window.bytes.len().min(MAX_UNSEARCHED.max(4 * margins.total()))];
         let has_whole_lines = self.boundaries.needs.whole_lines;
@@ -203,7 +225,9 @@ impl<M: Mode> WindowSearcher<'_, M> {
         let starts = match has_whole_lines {
             true => self.whole_lines_in(text, window, inner),
             false if starts_text => Some(0..inner.end),
-            false => self.first_independent_start(text, window, inner.clone()).map(|first| first..inner.end),
+            false => self
+                .first_independent_start(text, window, inner.clone())
+                .map(|first| first..inner.end),
         };
         let Some(starts) = starts else { return Fragment::unsearched(near) };
         self.finder.forget_matches();
@@ -220,22 +244,38 @@ impl<M: Mode> WindowSearcher<'_, M> {
             tail: window.bytes[tail_start..end + margins.after].to_vec(),
             tail_start,
         };
-        Fragment { middle: Some(middle), ..Fragment::unsearched(&window.bytes[..starts.start + margins.after]) }
+        Fragment {
+            middle: Some(middle),
+            ..Fragment::unsearched(&window.bytes[..starts.start + margins.after])
+        }
     }
 
-    /// Narrows `starts` to whole lines. None if there are none, or if their matches depend on those of earlier lines.
-    fn whole_lines_in(&self, text: &Text, window: Window, starts: Range<usize>) -> Option<Range<usize>> {
+    /// Narrows `starts` to whole lines. None if there are none, or if their matches depend on those
+    /// of earlier lines.
+    fn whole_lines_in(
+        &self,
+        text: &Text,
+        window: Window,
+        starts: Range<usize>,
+    ) -> Option<Range<usize>> {
         let line_ends = LineEnds::new(&text.decoding, window.bytes, window.position);
-        let mut line_starts = line_ends.within(starts.start..starts.end - 1).map(|line_end| line_end.end);
+        let mut line_starts =
+            line_ends.within(starts.start..starts.end - 1).map(|line_end| line_end.end);
         let lines = line_starts.next()?..line_starts.next_back()?;
         (!self.boundaries.criteria.no_overlap).then_some(lines)
     }
 
     /// Returns the first of `starts` whose matches do not depend on the matches in earlier blocks.
     ///
-    /// If matches must not overlap, each one depends on all that came before. That chain is broken by any gap, as long as
-    /// the longest match, in which no match starts. None means that there is no such gap near the first start.
-    fn first_independent_start(&mut self, text: &Text, window: Window, starts: Range<usize>) -> Option<usize> {
+    /// If matches must not overlap, each one depends on all that came before. That chain is broken
+    /// by any gap, as long as the longest match, in which no match starts. None means that there is
+    /// no such gap near the first start.
+    fn first_independent_start(
+        &mut self,
+        text: &Text,
+        window: Window,
+        starts: Range<usize>,
+    ) -> Option<usize> {
         let criteria = self.boundaries.criteria;
         if !criteria.no_overlap {
             return Some(starts.start);
@@ -255,7 +295,8 @@ impl<M: Mode> WindowSearcher<'_, M> {
     }
 }
 
-/// Copies the residues of some whole `records` of a block into `residues`, so that they can be searched in one call.
+/// Copies the residues of some whole `records` of a block into `residues`, so that they can be
+/// searched in one call.
 pub fn gather_batch<'t>(
     boundaries: &Boundaries,
     residues: &'t mut Residues,
@@ -276,5 +317,12 @@ pub fn gather_batch<'t>(
         range = 0..index(u64::MAX);
     }
     let wraps_context = boundaries.wrapped_context() > 0;
-    RecordBatch { block, records: &layout.pieces[records], residues, range, wraps_context, latest: Cell::new(0) }
+    RecordBatch {
+        block,
+        records: &layout.pieces[records],
+        residues,
+        range,
+        wraps_context,
+        latest: Cell::new(0),
+    }
 }

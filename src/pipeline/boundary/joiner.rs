@@ -1,4 +1,5 @@
-//! Receives the parts of a text in order, searches the starts that the workers left out, and feeds the mode's reducer.
+//! Receives the parts of a text in order, searches the starts that the workers left out, and feeds
+//! the mode's reducer.
 
 use std::io;
 use std::ops::Range;
@@ -107,7 +108,11 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             if let Some(middle) = middle {
                 self.finder.add_last_ends(middle.last_ends, position);
                 self.reduce(&middle.findings, position, out)?;
-                self.seam.replace(&middle.tail, position + middle.tail_start as u64, middle.end - middle.tail_start);
+                self.seam.replace(
+                    &middle.tail,
+                    position + middle.tail_start as u64,
+                    middle.end - middle.tail_start,
+                );
             }
         }
         if ends_record { self.end_record(true, out) } else { Ok(()) }
@@ -126,7 +131,10 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             kept_before = kept_before.max(waiting.start - line_start);
             if waiting.end - line_start > MAX_WHOLE_LINE_LEN + self.margins.after {
                 let limit = MAX_WHOLE_LINE_LEN >> 20;
-                let cause = format!("a line is longer than {limit} MiB, which is the most that a match's row can hold");
+                let cause = format!(
+                    "a line is longer than {limit} MiB, which is the most that a match's row can \
+                     hold"
+                );
                 return Err(io::Error::from(Fault::TooBig(cause)).into());
             }
         }
@@ -142,8 +150,8 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         LineEnds::new(&self.decoding, window.bytes, window.position).line_start(index)
     }
 
-    /// Searches the waiting starts, except those in the last `after` bytes, and those in an unfinished line if the mode
-    /// needs whole lines.
+    /// Searches the waiting starts, except those in the last `after` bytes, and those in an
+    /// unfinished line if the mode needs whole lines.
     fn search_all_but(&mut self, mut after: usize, out: &mut Output<M>) -> Flow {
         if self.boundaries.needs.whole_lines {
             let len = self.seam.waiting().end;
@@ -155,40 +163,54 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
 
     fn search(&mut self, mut starts: Range<usize>, out: &mut Output<M>) -> Flow {
         let wraps_context = self.boundaries.wrapped_context() > 0;
-        let circle =
-            self.circle.len.map(|len| Circle { len, last_residues: &self.circle.last_residues, wraps_context });
-        let window =
-            Window { framing: circle.as_ref().map_or(Framing::Linear, Framing::Circular), ..self.seam.window() };
+        let circle = self.circle.len.map(|len| Circle {
+            len,
+            last_residues: &self.circle.last_residues,
+            wraps_context,
+        });
+        let window = Window {
+            framing: circle.as_ref().map_or(Framing::Linear, Framing::Circular),
+            ..self.seam.window()
+        };
         while !starts.is_empty() && self.reducer.needs_matches() {
             let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
             starts.start = end;
-            self.reducer.reduce(&self.finder, &findings, Location { position: window.position, id: &self.id }, out)?;
+            self.reducer.reduce(
+                &self.finder,
+                &findings,
+                Location { position: window.position, id: &self.id },
+                out,
+            )?;
         }
         Ok(())
     }
 
-    /// Reports the results that need not wait for more of a live input, even though their margin has not all arrived.
-    /// `is_quiet` says that no bytes have arrived for a moment.
+    /// Reports the results that need not wait for more of a live input, even though their margin
+    /// has not all arrived. `is_quiet` says that no bytes have arrived for a moment.
     pub fn pause(&mut self, is_quiet: bool, out: &mut Output<M>) -> Flow {
         let waiting = self.seam.waiting();
-        let for_mode = self.reducer.decided_end(&mut self.finder, self.seam.window(), waiting.clone());
+        let for_mode =
+            self.reducer.decided_end(&mut self.finder, self.seam.window(), waiting.clone());
         match for_mode.or_else(|| self.end_of_decided_matches(is_quiet)) {
             Some(end) => self.search_all_but(waiting.end - end, out),
             None => Ok(()),
         }
     }
 
-    /// Returns the end of the waiting starts whose matches are certain, if there is a match among them.
+    /// Returns the end of the waiting starts whose matches are certain, if there is a match among
+    /// them.
     fn end_of_decided_matches(&mut self, is_quiet: bool) -> Option<usize> {
         let any_match_suffices = self.boundaries.needs.any_match_suffices;
-        // To see whether a longer pattern could still come first, each pattern must be looked at. That is too slow to do
-        // for every block of a busy input.
+        // To see whether a longer pattern could still come first, each pattern must be looked at.
+        // That is too slow to do for every block of a busy input.
         if !is_quiet && !any_match_suffices {
             return None;
         }
         let (window, waiting) = (self.seam.window(), self.seam.waiting());
         let after = self.finder.edge_len_at_end(window.bytes).max(self.boundaries.required_after());
-        let is_complete = |found: Match| if found.end() + after <= waiting.end { Verdict::Keep } else { Verdict::Drop };
+        let is_complete = |found: Match| {
+            if found.end() + after <= waiting.end { Verdict::Keep } else { Verdict::Drop }
+        };
         let mut last_start = None;
         self.finder.with_overlaps(|finder| {
             finder.each_judged(window, waiting.clone(), is_complete, |found| {
@@ -209,8 +231,9 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         self.reducer.skip_zeros(len)
     }
 
-    /// Searches the last starts of the current record or plain text. `is_complete` is false if a fault cut it short. A
-    /// circular record is then searched as a linear one, since its last residues are unknown.
+    /// Searches the last starts of the current record or plain text. `is_complete` is false if a
+    /// fault cut it short. A circular record is then searched as a linear one, since its last
+    /// residues are unknown.
     pub fn end_record(&mut self, is_complete: bool, out: &mut Output<M>) -> Flow {
         if let Some(held) = self.circle.held.take() {
             self.circle.len = is_complete.then_some(self.circle.held_len);

@@ -46,10 +46,18 @@ impl<'m> Boundaries<'m> {
         }
         let Self { criteria, needs } = self;
         let context = criteria.context();
-        let look_back = if policy == DecodePolicy::KeepOffsets { Decoding::MAX_LOOK_BACK } else { 0 };
-        let before =
-            if needs.reads_from_start { u64::MAX } else { (needs.before.max(context.before) + look_back) as u64 };
-        let after = if needs.reads_to_end { u64::MAX } else { self.required_after().max(context.after) as u64 };
+        let look_back =
+            if policy == DecodePolicy::KeepOffsets { Decoding::MAX_LOOK_BACK } else { 0 };
+        let before = if needs.reads_from_start {
+            u64::MAX
+        } else {
+            (needs.before.max(context.before) + look_back) as u64
+        };
+        let after = if needs.reads_to_end {
+            u64::MAX
+        } else {
+            self.required_after().max(context.after) as u64
+        };
         // A match ends inside the range, but it may run on past the last of the wanted starts.
         let widest = criteria.stored_margins(&Decoding::widest());
         let around_starts = widen(
@@ -58,7 +66,8 @@ impl<'m> Boundaries<'m> {
             after.saturating_add(widest.after as u64),
         );
         let around_range = widen(&criteria.range, before, after);
-        let common = around_range.start.max(around_starts.start)..around_range.end.min(around_starts.end);
+        let common =
+            around_range.start.max(around_starts.start)..around_range.end.min(around_starts.end);
         if criteria.range.is_empty() || common.is_empty() { 0..0 } else { common }
     }
 
@@ -70,9 +79,11 @@ impl<'m> Boundaries<'m> {
         (!matches_zeros).then(|| (for_mode + self.seam_len() + 1) as u64)
     }
 
-    /// Whether the first bytes of a live input could hold a result, which must then not wait long for more bytes.
+    /// Whether the first bytes of a live input could hold a result, which must then not wait long
+    /// for more bytes.
     pub fn may_have_result(&self, head: &[u8]) -> bool {
-        self.needs.completed_by.is_some_and(|byte| head.contains(&byte)) || self.criteria.searcher.is_match(head)
+        self.needs.completed_by.is_some_and(|byte| head.contains(&byte))
+            || self.criteria.searcher.is_match(head)
     }
 
     /// How many of a circular record's first residues must be repeated after its last.
@@ -82,10 +93,14 @@ impl<'m> Boundaries<'m> {
         if is_circular { self.criteria.reach() + for_rivals + self.wrapped_context() } else { 0 }
     }
 
-    /// How many of a circular record's last residues must be known before its first starts can be searched. If there are
-    /// any, a record that crosses blocks is held back until its end.
+    /// How many of a circular record's last residues must be known before its first starts can be
+    /// searched. If there are any, a record that crosses blocks is held back until its end.
     pub(super) fn ending_len(&self) -> usize {
-        if self.criteria.is_circular { self.wrapped_context().max(self.criteria.rivals_before_origin()) } else { 0 }
+        if self.criteria.is_circular {
+            self.wrapped_context().max(self.criteria.rivals_before_origin())
+        } else {
+            0
+        }
     }
 
     /// How far the context of a match reaches across the origin of a circular record.

@@ -1,14 +1,15 @@
 //! Everything that follows from cutting a text into blocks, so that no mode has to know of it.
 //!
-//! Blocks do not overlap. An overlap would be simpler for plain files, but in FASTA no number of stored bytes is sure to
-//! hold enough residues, and the neighbour of a BGZF block has not been inflated yet. So a worker searches only the
-//! starts that lie well inside its block, and passes the bytes at the block's edges on with its findings ([`block`]). The
-//! [`joiner`] receives these in order, puts neighbouring edges together in the [`seam`], and searches the starts that were
-//! left out. The joiner also closes circular records, skips the holes of sparse files, and reports what it can while a
-//! live input pauses. [`margins`] says how wide the edges are.
+//! Blocks do not overlap. An overlap would be simpler for plain files, but in FASTA no number of
+//! stored bytes is sure to hold enough residues, and the neighbour of a BGZF block has not been
+//! inflated yet. So a worker searches only the starts that lie well inside its block, and passes
+//! the bytes at the block's edges on with its findings ([`block`]). The [`joiner`] receives these
+//! in order, puts neighbouring edges together in the [`seam`], and searches the starts that were
+//! left out. The joiner also closes circular records, skips the holes of sparse files, and reports
+//! what it can while a live input pauses. [`margins`] says how wide the edges are.
 //!
-//! In FASTA and FASTQ the same is done for the residues of each record. [`parsing`] finds the records in a block, and the
-//! [`relay`] carries the parser's state from one block to the next.
+//! In FASTA and FASTQ the same is done for the residues of each record. [`parsing`] finds the
+//! records in a block, and the [`relay`] carries the parser's state from one block to the next.
 
 mod block;
 mod joiner;

@@ -1,4 +1,5 @@
-//! Finds the FASTA or FASTQ records in a block, on any thread and mostly without waiting for the earlier blocks.
+//! Finds the FASTA or FASTQ records in a block, on any thread and mostly without waiting for the
+//! earlier blocks.
 
 use std::io;
 use std::ops::ControlFlow;
@@ -20,7 +21,8 @@ pub struct Block<'b> {
     pub position: u64,
     /// How many blocks of the text come before this one.
     pub index: u64,
-    /// Whether the text is known to end here with no fault. In a text that is parsed, the last block always says so.
+    /// Whether the text is known to end here with no fault. In a text that is parsed, the last
+    /// block always says so.
     pub is_last: bool,
     /// Set if the block is a span of a file that is parsed.
     pub lookbehinds: Option<SpanLookbehinds<'b>>,
@@ -28,7 +30,8 @@ pub struct Block<'b> {
     pub is_unwanted: &'b dyn Fn() -> bool,
 }
 
-/// What lets a span be parsed before the earlier ones are. A span's *lookbehind* is the last few bytes before it.
+/// What lets a span be parsed before the earlier ones are. A span's *lookbehind* is the last few
+/// bytes before it.
 #[derive(Clone, Copy)]
 pub struct SpanLookbehinds<'b> {
     pub own: &'b [u8],
@@ -61,13 +64,14 @@ struct BlockParse<'b> {
     relay: &'b Relay,
     format: Format,
     level: Level,
-    /// Whether residues are copied in the same pass that finds the records. Circular records need another layout.
+    /// Whether residues are copied in the same pass that finds the records. Circular records need
+    /// another layout.
     copies_early: bool,
 }
 
 impl ChunkParser {
-    /// Parses a block one chunk at a time, and calls `search` on each. If the block is malformed, the error is returned
-    /// after everything before the fault has been searched.
+    /// Parses a block one chunk at a time, and calls `search` on each. If the block is malformed,
+    /// the error is returned after everything before the fault has been searched.
     pub(super) fn each_chunk(
         &mut self,
         criteria: &Criteria,
@@ -94,7 +98,8 @@ impl ChunkParser {
     ) -> ControlFlow<(), io::Result<()>> {
         let BlockParse { block, format, level, .. } = *parse;
         let chunk_len = block.lookbehinds.map_or(usize::MAX, |lookbehinds| lookbehinds.chunk_len);
-        // This parser counts lines from the start of the block. It is None until a guess or the relay provides it.
+        // This parser counts lines from the start of the block. It is None until a guess or the
+        // relay provides it.
         let mut current = block
             .lookbehinds
             .filter(|_| block.index > 0)
@@ -113,18 +118,23 @@ impl ChunkParser {
             let mut parser = before.clone();
             let mut parsed = parser.lay_out(level, bytes, &self.prescan, is_last, &mut self.layout);
             if parsed.is_err() {
-                // The error message has a line number, so parse again with the count of lines in the earlier blocks.
+                // The error message has a line number, so parse again with the count of lines in
+                // the earlier blocks.
                 let mut parser = before.after(&parse.true_start()?);
                 self.prescan(parse, bytes);
-                parsed = parser.lay_out(level, bytes, &self.prescan, is_last, &mut self.layout).and(parsed);
+                parsed = parser
+                    .lay_out(level, bytes, &self.prescan, is_last, &mut self.layout)
+                    .and(parsed);
             }
             done += bytes.len();
             if parsed.is_ok() && ends_block {
                 parse.hand_on(parser)?;
             } else if parsed.is_ok() {
-                // A short record is quicker to parse again with the next chunk than to join from two fragments.
-                let is_short =
-                    |piece: &mut Piece| piece.begins && !piece.ends && piece.stored.range().start > chunk_len / 2;
+                // A short record is quicker to parse again with the next chunk than to join from
+                // two fragments.
+                let is_short = |piece: &mut Piece| {
+                    piece.begins && !piece.ends && piece.stored.range().start > chunk_len / 2
+                };
                 if let Some(piece) = self.layout.pieces.pop_if(is_short) {
                     let unfinished = &bytes[piece.stored.range().start..];
                     parser.rewind(unfinished);
@@ -148,18 +158,19 @@ impl ChunkParser {
 }
 
 impl BlockParse<'_> {
-    /// Waits until all earlier blocks have been parsed, and returns the parser as they left it. Breaks if the text has
-    /// been given up.
+    /// Waits until all earlier blocks have been parsed, and returns the parser as they left it.
+    /// Breaks if the text has been given up.
     fn true_start(&self) -> ControlFlow<(), Parser> {
         let parser = self.relay.wait_for(self.block.index, self.block.is_unwanted);
         parser.map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
 
-    /// Passes the parser on to the next block. The next span may have guessed its parser already, so the same guess is
-    /// made here, where it can be checked.
+    /// Passes the parser on to the next block. The next span may have guessed its parser already,
+    /// so the same guess is made here, where it can be checked.
     fn hand_on(&self, parser: Parser) -> ControlFlow<()> {
         let next_lookbehind = self.block.lookbehinds.and_then(|lookbehinds| lookbehinds.next);
-        let guess = next_lookbehind.and_then(|lookbehind| Parser::guess(self.format, self.level, lookbehind));
+        let guess = next_lookbehind
+            .and_then(|lookbehind| Parser::guess(self.format, self.level, lookbehind));
         if next_lookbehind.is_some() && guess.is_none() {
             self.relay.note_impossible_guess();
         }

@@ -1,8 +1,8 @@
 //! Carries the state of a sequence parser from each block of a text to the next.
 //!
-//! A block of a stream waits for the block before it. A span of a file mostly need not: it guesses the state from the
-//! bytes before it, and the span that owns those bytes checks the guess. Such a span waits only if it finds a fault,
-//! because the message needs a line number.
+//! A block of a stream waits for the block before it. A span of a file mostly need not: it guesses
+//! the state from the bytes before it, and the span that owns those bytes checks the guess. Such a
+//! span waits only if it finds a fault, because the message needs a line number.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -11,7 +11,8 @@ use std::time::{Duration, Instant};
 
 use crate::input::sequence::{Format, Parser};
 
-/// How long a thread spins before it sleeps. Most waits are shorter than going to sleep and being woken.
+/// How long a thread spins before it sleeps. Most waits are shorter than going to sleep and being
+/// woken.
 const SPIN: Duration = Duration::from_micros(100);
 /// How often a sleeping thread checks whether its block is still wanted.
 const WAIT_STEP: Duration = Duration::from_millis(5);
@@ -27,7 +28,8 @@ pub struct Relay {
 struct RelayState {
     /// The parser as it stands at the start of the relay's next block.
     parser: Parser,
-    /// The parsers at the ends of later blocks that finished early. Each has counted only the lines of its own block.
+    /// The parsers at the ends of later blocks that finished early. Each has counted only the lines
+    /// of its own block.
     finished_early: BTreeMap<u64, Parser>,
     sleepers: usize,
     /// The index of the first block that will hand nothing on.
@@ -41,7 +43,8 @@ struct RelayState {
 /// How the span after a given one fares with guessing its parser.
 pub enum NextGuess {
     Right,
-    /// It can make no guess, as among long reads, and so waits until all earlier spans have been parsed.
+    /// It can make no guess, as among long reads, and so waits until all earlier spans have been
+    /// parsed.
     Impossible,
     /// It guessed wrong. It and all later spans must be searched again, with this relay.
     Wrong(Relay),
@@ -61,7 +64,12 @@ impl Relay {
             correction: None,
             had_impossible_guess: false,
         };
-        Self { format, state: Mutex::new(state), next_block: AtomicU64::new(0), advanced: Condvar::new() }
+        Self {
+            format,
+            state: Mutex::new(state),
+            next_block: AtomicU64::new(0),
+            advanced: Condvar::new(),
+        }
     }
 
     pub(super) fn format(&self) -> Format {
@@ -72,8 +80,8 @@ impl Relay {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Waits for the parser as it stands at the start of a block. Returns None if it will never come, because an earlier
-    /// block failed or the text `is_unwanted`.
+    /// Waits for the parser as it stands at the start of a block. Returns None if it will never
+    /// come, because an earlier block failed or the text `is_unwanted`.
     pub(super) fn wait_for(&self, block: u64, is_unwanted: &dyn Fn() -> bool) -> Option<Parser> {
         let must_wait = || self.next_block.load(Ordering::Acquire) != block;
         let arrived = Instant::now();
@@ -86,7 +94,11 @@ impl Relay {
                 return None;
             }
             state.sleepers += 1;
-            state = self.advanced.wait_timeout(state, WAIT_STEP).unwrap_or_else(PoisonError::into_inner).0;
+            state = self
+                .advanced
+                .wait_timeout(state, WAIT_STEP)
+                .unwrap_or_else(PoisonError::into_inner)
+                .0;
             state.sleepers -= 1;
         }
         Some(state.parser.clone())
@@ -99,14 +111,17 @@ impl Relay {
             return;
         }
         state.finished_early.insert(block, parser);
-        while let Some(parser) = state.finished_early.remove(&self.next_block.load(Ordering::Relaxed)) {
+        while let Some(parser) =
+            state.finished_early.remove(&self.next_block.load(Ordering::Relaxed))
+        {
             state.parser = parser.after(&state.parser);
             self.next_block.fetch_add(1, Ordering::Release);
         }
         self.wake(&state);
     }
 
-    /// Records that a block will hand nothing on. If the next span guessed wrong, `correction` is its true parser.
+    /// Records that a block will hand nothing on. If the next span guessed wrong, `correction` is
+    /// its true parser.
     pub(super) fn break_at(&self, block: u64, correction: Option<Parser>) {
         let mut state = self.lock();
         if block < state.broken_at {

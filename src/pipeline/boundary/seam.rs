@@ -1,4 +1,5 @@
-//! The seam holds the latest bytes of a text or record, until enough have arrived to search each start in them.
+//! The seam holds the latest bytes of a text or record, until enough have arrived to search each
+//! start in them.
 
 use std::ops::{ControlFlow, Range};
 
@@ -21,7 +22,8 @@ impl Seam {
         self.replace(&[], position, 0);
     }
 
-    /// Makes the seam hold `bytes`, which lie at `position`. The starts before the index `unsearched` have been searched.
+    /// Makes the seam hold `bytes`, which lie at `position`. The starts before the index
+    /// `unsearched` have been searched.
     pub fn replace(&mut self, bytes: &[u8], position: u64, unsearched: usize) {
         bytes.clone_into(&mut self.bytes);
         self.position = position;
@@ -37,7 +39,8 @@ impl Seam {
         self.position + self.bytes.len() as u64
     }
 
-    /// Adds bytes at the end, and drops all but `kept_before` of those before the first waiting start.
+    /// Adds bytes at the end, and drops all but `kept_before` of those before the first waiting
+    /// start.
     pub fn extend(&mut self, bytes: &[u8], kept_before: usize) {
         let dropped = self.unsearched.saturating_sub(kept_before);
         self.bytes.drain(..dropped);
@@ -46,14 +49,16 @@ impl Seam {
         self.bytes.extend_from_slice(bytes);
     }
 
-    /// Repeats a circular record's first residues after its last, which must end the seam. Returns the record's length.
+    /// Repeats a circular record's first residues after its last, which must end the seam. Returns
+    /// the record's length.
     pub fn close_circle(&mut self, first_residues: &[u8]) -> u64 {
         let len = self.end();
         self.bytes.extend_from_slice(first_residues);
         len
     }
 
-    /// Moves on by `len` zeros. The seam must hold nothing but zeros, so that it looks the same afterwards.
+    /// Moves on by `len` zeros. The seam must hold nothing but zeros, so that it looks the same
+    /// afterwards.
     pub fn skip_zeros(&mut self, len: u64) {
         self.position += len;
     }
@@ -63,7 +68,8 @@ impl Seam {
         self.unsearched..self.bytes.len()
     }
 
-    /// Returns the waiting starts that are followed by at least `after` bytes. The caller must search them.
+    /// Returns the waiting starts that are followed by at least `after` bytes. The caller must
+    /// search them.
     pub fn take_starts(&mut self, after: usize) -> Range<usize> {
         let first = self.unsearched;
         self.unsearched = self.bytes.len().saturating_sub(after).max(first);
@@ -72,8 +78,9 @@ impl Seam {
 }
 
 impl Boundaries<'_> {
-    /// Shows `search` the windows that hold `starts` of a text or record which is wholly in memory, each with its own share
-    /// of those starts. The record is its own window, except that the starts just before a circle's origin need a seam.
+    /// Shows `search` the windows that hold `starts` of a text or record which is wholly in memory,
+    /// each with its own share of those starts. The record is its own window, except that the
+    /// starts just before a circle's origin need a seam.
     pub fn each_window_of_record<B>(
         &self,
         record: &[u8],
@@ -84,17 +91,26 @@ impl Boundaries<'_> {
             return search(Window::new(record, 0), starts);
         }
         let wraps_context = self.wrapped_context() > 0;
-        let framing = Framing::Circular(&Circle { len: record.len() as u64, last_residues: record, wraps_context });
+        let framing = Framing::Circular(&Circle {
+            len: record.len() as u64,
+            last_residues: record,
+            wraps_context,
+        });
         let margins = self.margins(&Decoding::Bytes);
-        let first_in_seam = record.len().saturating_sub(margins.after).clamp(starts.start, starts.end);
+        let first_in_seam =
+            record.len().saturating_sub(margins.after).clamp(starts.start, starts.end);
         if starts.start < first_in_seam {
             search(Window { framing, ..Window::new(record, 0) }, starts.start..first_in_seam)?;
         }
         if first_in_seam < starts.end {
-            let (mut seam, position) = (Seam::default(), first_in_seam.saturating_sub(margins.before));
+            let (mut seam, position) =
+                (Seam::default(), first_in_seam.saturating_sub(margins.before));
             seam.replace(&record[position..], position as u64, 0);
             seam.close_circle(&record[..self.wrap_len().min(record.len())]);
-            search(Window { framing, ..seam.window() }, first_in_seam - position..starts.end - position)?;
+            search(
+                Window { framing, ..seam.window() },
+                first_in_seam - position..starts.end - position,
+            )?;
         }
         ControlFlow::Continue(())
     }

@@ -27,28 +27,40 @@ impl Rules<'_> {
     #[inline]
     pub fn can_drop(&self, window: Window) -> bool {
         let criteria = self.criteria;
-        criteria.words.is_some() || criteria.line_end.is_some() || criteria.verifies || !window.is_linear()
+        criteria.words.is_some()
+            || criteria.line_end.is_some()
+            || criteria.verifies
+            || !window.is_linear()
     }
 
     /// Applies all tests to a match that was found in the window's own bytes.
     #[inline]
     pub fn judge(&self, window: Window, found: Match) -> Verdict {
         match window.judge(found) {
-            Verdict::Keep if self.admits(window.bytes, found) => self.judge_word(window.bytes, found),
+            Verdict::Keep if self.admits(window.bytes, found) => {
+                self.judge_word(window.bytes, found)
+            }
             Verdict::Keep => Verdict::Drop,
             verdict => verdict,
         }
     }
 
-    /// Whether a match stays in its line where it must, and is a true match of its pattern. `text` is what the searcher saw.
+    /// Whether a match stays in its line where it must, and is a true match of its pattern. `text`
+    /// is what the searcher saw.
     #[inline]
     pub fn admits(&self, text: &[u8], found: Match) -> bool {
         let criteria = self.criteria;
-        // The CR of a CR LF is no part of the line, so a match must not use it as its last, mismatched byte.
+        // The CR of a CR LF is no part of the line, so a match must not use it as its last,
+        // mismatched byte.
         let takes_return = |line_end: LineEnd| {
             let matched = &text[found.range()];
-            let is_mismatch = || criteria.searcher.align(found, matched).is_some_and(|steps| steps.ends_in_change());
-            !criteria.ranks_spans && matched.ends_with(b"\r") && line_end.is_at(text, found.end() - 1) && is_mismatch()
+            let is_mismatch = || {
+                criteria.searcher.align(found, matched).is_some_and(|steps| steps.ends_in_change())
+            };
+            !criteria.ranks_spans
+                && matched.ends_with(b"\r")
+                && line_end.is_at(text, found.end() - 1)
+                && is_mismatch()
         };
         let leaves_line = |line_end: LineEnd| {
             (text[found.range()].contains(&line_end.terminator) || takes_return(line_end))
@@ -58,19 +70,23 @@ impl Rules<'_> {
             && (!criteria.verifies || self.forms.verify(found.pattern(), &text[found.range()]))
     }
 
-    /// If only whole words count, drops a match that a word character touches in the `stored` bytes.
+    /// If only whole words count, drops a match that a word character touches in the `stored`
+    /// bytes.
     #[inline]
     pub fn judge_word(&self, stored: &[u8], found: Match) -> Verdict {
         let Some(mut words) = self.criteria.words else { return Verdict::Keep };
         let encoding = self.stored_encoding.unwrap_or_else(|| self.forms.of(found.pattern()));
-        // With no byte order mark this may be a string in a binary file, where most pairs of bytes are some letter.
+        // With no byte order mark this may be a string in a binary file, where most pairs of bytes
+        // are some letter.
         if !self.forms.is_plain() && self.mark.is_none() && encoding.is_utf16() {
             words = Words::Ascii;
         }
         match words.ends_at(encoding, stored, found.start()) {
             true if self.forms.is_plain() && self.stored_encoding.is_none() => {
                 // No match can start in the rest of this word either.
-                let rest = stored[found.start()..].iter().take_while(|&&byte| Words::Ascii.holds(Some(byte.into())));
+                let rest = stored[found.start()..]
+                    .iter()
+                    .take_while(|&&byte| Words::Ascii.holds(Some(byte.into())));
                 Verdict::SkipTo(found.start() + rest.count() + 1)
             }
             false if !words.starts_at(encoding, stored, found.end()) => Verdict::Keep,

@@ -11,7 +11,8 @@ pub enum Next {
     /// The matches that start at this index or later.
     From(usize),
     Stop,
-    /// Stop, and behave as if this match had not been found. A later search will begin at its start.
+    /// Stop, and behave as if this match had not been found. A later search will begin at its
+    /// start.
     StopBefore,
 }
 
@@ -24,7 +25,8 @@ pub trait MatchSource {
     fn skip_to(&mut self, start: usize);
 }
 
-/// Shows matches to `visit`, and records in `ends` where the last one on each strand ends. Breaks if `visit` stops.
+/// Shows matches to `visit`, and records in `ends` where the last one on each strand ends. Breaks
+/// if `visit` stops.
 #[inline(always)]
 pub fn visit_all(
     mut matches: impl MatchSource,
@@ -66,7 +68,12 @@ pub struct NonOverlapping<'a> {
 
 impl<'a> NonOverlapping<'a> {
     /// On each strand, no match starts before its entry in `ends`.
-    pub fn new(scanner: &'a mut Scanner, text: &'a [u8], starts: Range<usize>, ends: [usize; 2]) -> Self {
+    pub fn new(
+        scanner: &'a mut Scanner,
+        text: &'a [u8],
+        starts: Range<usize>,
+        ends: [usize; 2],
+    ) -> Self {
         scanner.begin_non_overlapping(text, starts, ends);
         Self { scanner, text }
     }

@@ -12,7 +12,8 @@ use crate::pipeline::window::Window;
 /// The search of a window ends early once it has this many counts, which take 96 KiB.
 const MAX_COUNTS: usize = 6 << 10;
 
-/// A number of matches of one pattern. A source may give several for the same pattern, which add up.
+/// A number of matches of one pattern. A source may give several for the same pattern, which add
+/// up.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct PatternCount {
@@ -25,7 +26,8 @@ pub struct PatternCount {
 #[derive(Clone)]
 pub struct CountMode {
     pub(crate) criteria: Criteria,
-    /// Whether the sink gets a [`PatternCount`] for each pattern. If not, it gets only each source's total.
+    /// Whether the sink gets a [`PatternCount`] for each pattern. If not, it gets only each
+    /// source's total.
     pub(crate) is_per_pattern: bool,
 }
 
@@ -33,7 +35,8 @@ pub struct CountMode {
 pub struct Counts {
     /// The matches that are not counted for each pattern.
     total: u64,
-    /// These go by the searcher's patterns. If there is a limit, they are in the order of the matches.
+    /// These go by the searcher's patterns. If there is a limit, they are in the order of the
+    /// matches.
     per_pattern: Vec<PatternCount>,
 }
 
@@ -64,10 +67,19 @@ impl Producer for CountMode {
 }
 
 impl CountMode {
-    fn count_each(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> (Vec<PatternCount>, usize) {
+    fn count_each(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> (Vec<PatternCount>, usize) {
         let mut counts = Vec::new();
         let count = |scanner: &mut Scanner, text: &[u8], starts| {
-            counts.extend(scanner.count_each_in(text, starts).map(|(pattern, count)| PatternCount { pattern, count }));
+            counts.extend(
+                scanner
+                    .count_each_in(text, starts)
+                    .map(|(pattern, count)| PatternCount { pattern, count }),
+            );
         };
         // A limit takes the first matches, so their order matters.
         if self.criteria.limit == u64::MAX && finder.count_with(window, starts.clone(), count) {
@@ -97,7 +109,10 @@ impl Mode for CountMode {
             let (per_pattern, end) = self.count_each(finder, window, starts);
             (Counts { total: 0, per_pattern }, end)
         } else {
-            (Counts { total: finder.count(window, starts.clone()), ..Counts::default() }, starts.end)
+            (
+                Counts { total: finder.count(window, starts.clone()), ..Counts::default() },
+                starts.end,
+            )
         }
     }
 
@@ -109,9 +124,18 @@ impl Mode for CountMode {
 struct CountReducer;
 
 impl Reducer<CountMode> for CountReducer {
-    fn reduce(&mut self, finder: &Finder, counts: &Counts, _: Location, out: &mut Output<CountMode>) -> Flow {
+    fn reduce(
+        &mut self,
+        finder: &Finder,
+        counts: &Counts,
+        _: Location,
+        out: &mut Output<CountMode>,
+    ) -> Flow {
         for &PatternCount { pattern, count } in &counts.per_pattern {
-            out.give(PatternCount { pattern: finder.forms().given(pattern), count: count.min(out.room()) });
+            out.give(PatternCount {
+                pattern: finder.forms().given(pattern),
+                count: count.min(out.room()),
+            });
             out.add(count)?;
         }
         out.add(counts.total)

@@ -1,5 +1,5 @@
-//! Reads one file of paired reads ahead of the search. Any free thread may read the next block, so two files are
-//! decompressed in parallel.
+//! Reads one file of paired reads ahead of the search. Any free thread may read the next block, so
+//! two files are decompressed in parallel.
 
 use std::io;
 use std::ops::Range;
@@ -58,7 +58,8 @@ struct ReadAhead {
 }
 
 impl ReadAhead {
-    /// Reads one block and sends it. Returns false if enough blocks are waiting, or another thread is reading one.
+    /// Reads one block and sends it. Returns false if enough blocks are waiting, or another thread
+    /// is reading one.
     fn read_block(&self) -> bool {
         if self.ahead.load(SeqCst) >= BLOCKS_AHEAD {
             return false;
@@ -74,14 +75,20 @@ pub struct MateReader {
     blocks: Receiver<Option<io::Result<MateBlock>>>,
     /// The records of the latest block that have not been taken yet.
     rest: Option<Segment>,
-    /// A live input is not read ahead, because waiting for more data would delay the records that have already arrived.
+    /// A live input is not read ahead, because waiting for more data would delay the records that
+    /// have already arrived.
     is_live: bool,
 }
 
 impl MateReader {
     pub fn new(blocks: Blocks, is_live: bool) -> Self {
         let (sender, receiver) = mpsc::channel();
-        let read_ahead = ReadAhead { blocks: Mutex::new(blocks), sender, ahead: 0.into(), has_task: false.into() };
+        let read_ahead = ReadAhead {
+            blocks: Mutex::new(blocks),
+            sender,
+            ahead: 0.into(),
+            has_task: false.into(),
+        };
         Self { read_ahead: read_ahead.into(), blocks: receiver, rest: None, is_live }
     }
 
@@ -90,8 +97,9 @@ impl MateReader {
         self.rest.as_ref().map_or(0, |rest| rest.records.len())
     }
 
-    /// Waits until some records are ready, and returns their number, which is 0 at the end of the file. While another
-    /// thread is reading this file, the calling thread reads the `other` file or runs a queued task.
+    /// Waits until some records are ready, and returns their number, which is 0 at the end of the
+    /// file. While another thread is reading this file, the calling thread reads the `other` file
+    /// or runs a queued task.
     pub fn fill(&mut self, other: Option<&Self>, context: &mut PairContext) -> io::Result<usize> {
         while self.ready() == 0 && !context.is_stopped() {
             if self.is_live {
@@ -112,7 +120,8 @@ impl MateReader {
             };
             self.read_ahead.ahead.fetch_sub(1, SeqCst);
             let Some(block) = next.transpose()? else { break };
-            self.rest = Some(Segment { records: 0..block.layout.pieces.len(), block: block.into() });
+            self.rest =
+                Some(Segment { records: 0..block.layout.pieces.len(), block: block.into() });
             if !self.is_live && !self.read_ahead.has_task.swap(true, SeqCst) {
                 let read_ahead = self.read_ahead.clone();
                 // A running task delays all later results, so this one reads only a few blocks.
@@ -133,6 +142,9 @@ impl MateReader {
     pub fn take(&mut self, count: usize) -> Segment {
         let rest = self.rest.as_mut().expect("some records are ready");
         rest.records.start += count;
-        Segment { block: rest.block.clone(), records: rest.records.start - count..rest.records.start }
+        Segment {
+            block: rest.block.clone(),
+            records: rest.records.start - count..rest.records.start,
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Searches paired reads, which come from two files that are read in step, or from one interleaved file.
+//! Searches paired reads, which come from two files that are read in step, or from one interleaved
+//! file.
 
 mod mates;
 mod naming;
@@ -37,7 +38,11 @@ pub fn run(
                 true => search_files(feed.mode, settings, context, files),
                 false => Err((
                     first,
-                    unpaired("paired files are taken two at a time, and no file of mates follows this one".into()),
+                    unpaired(
+                        "paired files are taken two at a time, and no file of mates follows \
+                              this one"
+                            .into(),
+                    ),
                 )),
             };
             if let Err((input, error)) = opened {
@@ -55,7 +60,8 @@ struct PairedFiles {
     naming: OnceLock<Naming>,
 }
 
-/// Searches the pairs in one or two files. If a file cannot be opened, returns that file and the error.
+/// Searches the pairs in one or two files. If a file cannot be opened, returns that file and the
+/// error.
 fn search_files<'a, 'i>(
     mode: &'a RecordMode,
     settings: &ReadSettings,
@@ -64,9 +70,11 @@ fn search_files<'a, 'i>(
 ) -> Result<(), (&'i Input, io::Error)> {
     let is_live = inputs.iter().any(Input::must_wait);
     let source = Source::new(&inputs[0].name);
-    // The container's budget is never charged, because each file gets its own limit on unpacking when it is opened.
+    // The container's budget is never charged, because each file gets its own limit on unpacking
+    // when it is opened.
     let container = Container::new(&source, Budget::new(None, 0));
-    let text = Arc::new(Text { is_live, container: Some(container.clone()), ..Text::of(source.clone()) });
+    let text =
+        Arc::new(Text { is_live, container: Some(container.clone()), ..Text::of(source.clone()) });
     let warnings = Vec::from_iter(inputs.iter().map(|_| Arc::<OnceLock<_>>::default()));
     if is_live {
         context.emit((text.clone(), Event::Tick { is_waiting: true }), 0);
@@ -75,16 +83,31 @@ fn search_files<'a, 'i>(
     let starved = (inputs.len() > 1).then(StarvationFlag::default);
     let mut readers = Vec::new();
     for (input, warning) in inputs.iter().zip(&warnings) {
-        let stream = input.stream(&settings.outputs, settings.watch.until(&container.is_finished), starved.as_ref());
-        let blocks =
-            blocks_of(mode, settings, stream.map_err(|error| (input, error))?, input, is_live, warning.clone());
+        let stream = input.stream(
+            &settings.outputs,
+            settings.watch.until(&container.is_finished),
+            starved.as_ref(),
+        );
+        let blocks = blocks_of(
+            mode,
+            settings,
+            stream.map_err(|error| (input, error))?,
+            input,
+            is_live,
+            warning.clone(),
+        );
         readers.push(MateReader::new(blocks, is_live));
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
     let files = Arc::new(PairedFiles { text: text.clone(), other, naming: OnceLock::new() });
-    let end = if mode.criteria.limit == 0 { Ok(()) } else { spawn_tasks(mode, context, &files, &mut readers) };
+    let end = if mode.criteria.limit == 0 {
+        Ok(())
+    } else {
+        spawn_tasks(mode, context, &files, &mut readers)
+    };
     context.emit((text, Event::End(end)), size_of::<Text>());
-    let subject = |source| Arc::new(Text { container: Some(container.clone()), ..Text::of(source) });
+    let subject =
+        |source| Arc::new(Text { container: Some(container.clone()), ..Text::of(source) });
     for (input, warning) in inputs.iter().zip(&warnings) {
         if let Some(warning) = warning.get() {
             context.emit((subject(Source::new(&input.name)), Event::Warning(warning)), 0);
@@ -94,8 +117,8 @@ fn search_files<'a, 'i>(
     Ok(())
 }
 
-/// Returns the blocks of one file. Nothing is read until the first block is requested, because a process that writes
-/// two pipes may begin with either.
+/// Returns the blocks of one file. Nothing is read until the first block is requested, because a
+/// process that writes two pipes may begin with either.
 fn blocks_of(
     mode: &RecordMode,
     settings: &ReadSettings,
@@ -109,15 +132,24 @@ fn blocks_of(
     let criteria = mode.criteria.clone();
     let block_len = settings.block_len.unwrap_or(BLOCK_LEN);
     let open = move |stream| -> io::Result<Blocks> {
-        let UnpackedText { stream, decoding, .. } = opener.open_as_text(stream, &name, is_live, &warning)?;
+        let UnpackedText { stream, decoding, .. } =
+            opener.open_as_text(stream, &name, is_live, &warning)?;
         criteria.admit(&decoding)?;
         let format = decoding.record_format().expect("a search of pairs parses every text");
         let molecule = decoding.molecule();
-        let reader = SequenceReader::new(stream, format, criteria.level, block_len, BlockEnds::BetweenRecords);
-        let with_molecule = move |SequenceBlock { bytes, layout }| MateBlock { bytes, layout, molecule };
+        let reader = SequenceReader::new(
+            stream,
+            format,
+            criteria.level,
+            block_len,
+            BlockEnds::BetweenRecords,
+        );
+        let with_molecule =
+            move |SequenceBlock { bytes, layout }| MateBlock { bytes, layout, molecule };
         Ok(Box::new(reader.map(move |block| block.map(with_molecule))))
     };
-    let blocks = move |stream| open(stream).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
+    let blocks =
+        move |stream| open(stream).unwrap_or_else(|error| Box::new(std::iter::once(Err(error))));
     Box::new(std::iter::once(stream).flat_map(blocks))
 }
 
@@ -134,7 +166,9 @@ fn spawn_tasks<'a>(
         files.naming.get_or_init(|| Naming::of(pairs.ids(0)));
         let files = files.clone();
         let count = pairs.len() as u64;
-        context.spawn(TASKS_AHEAD, move |context| search_pairs(mode, context, &files, &pairs, pairs_before));
+        context.spawn(TASKS_AHEAD, move |context| {
+            search_pairs(mode, context, &files, &pairs, pairs_before)
+        });
         pairs_before += count;
     }
     Ok(())
@@ -169,7 +203,11 @@ impl Pairs {
 
     /// Returns, for each mate of a pair, the index of its segment and its index in that segment.
     fn mates(&self, pair: usize) -> [(usize, usize); 2] {
-        if matches!(self, Self::Interleaved(_)) { [(0, 2 * pair), (0, 2 * pair + 1)] } else { [(0, pair), (1, pair)] }
+        if matches!(self, Self::Interleaved(_)) {
+            [(0, 2 * pair), (0, 2 * pair + 1)]
+        } else {
+            [(0, pair), (1, pair)]
+        }
     }
 
     fn ids(&self, pair: usize) -> [&[u8]; 2] {
@@ -177,7 +215,8 @@ impl Pairs {
     }
 }
 
-/// Returns the next pairs that are ready, or None at the end. Fails if a record is left without a mate.
+/// Returns the next pairs that are ready, or None at the end. Fails if a record is left without a
+/// mate.
 fn next_pairs(
     readers: &mut [MateReader],
     files: &PairedFiles,
@@ -193,25 +232,34 @@ fn next_pairs(
         return match reader.fill(None, context)? {
             0 => Ok(None),
             1 => match (reader.take(1), reader.fill(None, context)?) {
-                (mate, 0) => missing_mate(mate, 2 * pairs_before + 1, "is the last and has no mate"),
+                (mate, 0) => {
+                    missing_mate(mate, 2 * pairs_before + 1, "is the last and has no mate")
+                }
                 (mate, _) => Ok(Some(Pairs::Separate([mate, reader.take(1)]))),
             },
             ready => Ok(Some(Pairs::Interleaved(reader.take(ready / 2 * 2)))),
         };
     };
     let in_other = |error: io::Error| Fault::InMateFile { name: other.into(), cause: error.into() };
-    match (first.fill(Some(second), context)?, second.fill(Some(first), context).map_err(in_other)?) {
+    match (first.fill(Some(second), context)?, second.fill(Some(first), context).map_err(in_other)?)
+    {
         (0, 0) => Ok(None),
-        (_, 0) => missing_mate(first.take(1), pairs_before + 1, &format!("has no mate: {other} ends first")),
-        (0, _) => {
-            missing_mate(second.take(1), pairs_before + 1, &format!("of {other} has no mate: this file ends first"))
-        }
+        (_, 0) => missing_mate(
+            first.take(1),
+            pairs_before + 1,
+            &format!("has no mate: {other} ends first"),
+        ),
+        (0, _) => missing_mate(
+            second.take(1),
+            pairs_before + 1,
+            &format!("of {other} has no mate: this file ends first"),
+        ),
         (a, b) => Ok(Some(Pairs::Separate([first.take(a.min(b)), second.take(a.min(b))]))),
     }
 }
 
-/// Searches `pairs` and emits the selected ones. Ends the text with an error at the first two records that are not
-/// mates.
+/// Searches `pairs` and emits the selected ones. Ends the text with an error at the first two
+/// records that are not mates.
 fn search_pairs<'a>(
     mode: &'a RecordMode,
     context: &mut PairContext<'_, 'a>,
@@ -221,20 +269,27 @@ fn search_pairs<'a>(
 ) {
     let segments = pairs.segments();
     let searched = mode.mate.map_or(0..2, |mate| mate..mate + 1);
-    let scores = context.with_worker(|feed::Worker { searcher: BlockSearcher { windows, parser }, .. }, _| {
-        let score = |(index, Segment { block, records }): (usize, &Segment)| {
-            if segments.len() == 2 && !searched.contains(&index) {
-                return Vec::new();
-            }
-            files.text.longest_read.fetch_max(block.layout.longest_read, Relaxed);
-            windows.finder.choose_searcher(block.molecule);
-            windows.finder.forget_matches();
-            let batch =
-                gather_batch(&windows.boundaries, &mut parser.residues, &block.bytes, &block.layout, records.clone());
-            mode.score_batch(&mut windows.finder, &batch)
-        };
-        Vec::from_iter(segments.iter().enumerate().map(score))
-    });
+    let scores = context.with_worker(
+        |feed::Worker { searcher: BlockSearcher { windows, parser }, .. }, _| {
+            let score = |(index, Segment { block, records }): (usize, &Segment)| {
+                if segments.len() == 2 && !searched.contains(&index) {
+                    return Vec::new();
+                }
+                files.text.longest_read.fetch_max(block.layout.longest_read, Relaxed);
+                windows.finder.choose_searcher(block.molecule);
+                windows.finder.forget_matches();
+                let batch = gather_batch(
+                    &windows.boundaries,
+                    &mut parser.residues,
+                    &block.bytes,
+                    &block.layout,
+                    records.clone(),
+                );
+                mode.score_batch(&mut windows.finder, &batch)
+            };
+            Vec::from_iter(segments.iter().enumerate().map(score))
+        },
+    );
     let naming = files.naming.get().expect("the first pair has been read");
     let mut selection = RecordSelection::default();
     let mut fault = None;
@@ -249,7 +304,8 @@ fn search_pairs<'a>(
             });
             break;
         };
-        let mut score = Score::of_id(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
+        let mut score =
+            Score::of_id(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
         for &(segment, nth) in &mates[searched.clone()] {
             score.add(scores[segment][nth]);
         }
@@ -260,14 +316,20 @@ fn search_pairs<'a>(
     let part = Part::Whole(RecordFindings::Whole(selection));
     let size = part.size();
     context.emit((files.text.clone(), Event::Part(part.into())), size);
-    context.emit((files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))), 0);
+    context.emit(
+        (files.text.clone(), fault.map_or(Event::BlockEnd(len), |fault| Event::End(Err(fault)))),
+        0,
+    );
 }
 
 fn not_mates(files: &PairedFiles, ids: [&[u8]; 2], pairs_before: u64) -> io::Error {
     let [first, second] = ids.map(String::from_utf8_lossy);
     unpaired(match &files.other {
         Some(other) => {
-            format!("record {} is {first}, but in {other} it is {second}: the files are out of step", pairs_before + 1)
+            format!(
+                "record {} is {first}, but in {other} it is {second}: the files are out of step",
+                pairs_before + 1
+            )
         }
         None => format!(
             "records {} and {}, {first} and {second}, are not mates",

@@ -8,9 +8,9 @@ pub struct Naming {
     pub first: [Vec<u8>; 2],
     /// The two digits in which the first pair's IDs differ, if they differ in nothing else.
     digits: Option<[u8; 2]>,
-    /// Whether the first pair's IDs are equal, or differ only in the usual suffixes. Otherwise every pair must differ
-    /// in the same two digits, since nothing else distinguishes mates from neighbouring records in files that are out
-    /// of step.
+    /// Whether the first pair's IDs are equal, or differ only in the usual suffixes. Otherwise
+    /// every pair must differ in the same two digits, since nothing else distinguishes mates from
+    /// neighbouring records in files that are out of step.
     is_usual: bool,
 }
 
@@ -20,7 +20,8 @@ impl Naming {
         Self { first: ids.map(<[u8]>::to_vec), digits, is_usual: usual_stem(ids).is_some() }
     }
 
-    /// Returns the ID that two mates share once their suffixes are dropped, or None if the records are not mates.
+    /// Returns the ID that two mates share once their suffixes are dropped, or None if the records
+    /// are not mates.
     #[inline]
     pub fn stem<'i>(&self, ids: [&'i [u8]; 2]) -> Option<&'i [u8]> {
         usual_stem(ids).filter(|_| self.is_usual).or_else(|| {
@@ -29,8 +30,8 @@ impl Naming {
         })
     }
 
-    /// For IDs that have no [`Self::stem`], returns true if they follow the usual convention. The error then lies in
-    /// the first pair.
+    /// For IDs that have no [`Self::stem`], returns true if they follow the usual convention. The
+    /// error then lies in the first pair.
     pub fn blames_first(&self, ids: [&[u8]; 2]) -> bool {
         !self.is_usual && usual_stem(ids).is_some()
     }
@@ -47,10 +48,13 @@ fn usual_stem([first, second]: [&[u8]; 2]) -> Option<&[u8]> {
     })
 }
 
-/// If two IDs differ only in a single digit after `/`, `.` or `_`, returns its offset and the two digits.
+/// If two IDs differ only in a single digit after `/`, `.` or `_`, returns its offset and the two
+/// digits.
 fn mate_digits([first, second]: [&[u8]; 2]) -> Option<(usize, [u8; 2])> {
     let at = first.iter().zip(second).position(|(ours, theirs)| ours != theirs)?;
     let (digits, rest) = ([first[at], second[at]], &first[at + 1..]);
-    let is_lone = matches!(first[..at], [.., b'/' | b'.' | b'_']) && !rest.first().is_some_and(u8::is_ascii_digit);
-    (is_lone && digits.iter().all(u8::is_ascii_digit) && *rest == second[at + 1..]).then_some((at, digits))
+    let is_lone = matches!(first[..at], [.., b'/' | b'.' | b'_'])
+        && !rest.first().is_some_and(u8::is_ascii_digit);
+    (is_lone && digits.iter().all(u8::is_ascii_digit) && *rest == second[at + 1..])
+        .then_some((at, digits))
 }

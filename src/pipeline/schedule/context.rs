@@ -7,16 +7,17 @@ use super::queue::Queued;
 use super::reorder::Slot;
 use super::{BoxedTask, Locked, MAX_WAITING, Scheduler, SchedulerState, TASKS_ON_ONE_THREAD};
 
-/// A task buffers its results until they take this many bytes, because synchronizing with the other threads costs as
-/// much as searching a small file.
+/// A task buffers its results until they take this many bytes, because synchronizing with the other
+/// threads costs as much as searching a small file.
 const MAX_STAGED: usize = 32 << 10;
-/// A running task blocks only when the waiting results take this many bytes. The limit is above [`MAX_WAITING`] so that
-/// a slow consumer blocks few of the pool's threads.
+/// A running task blocks only when the waiting results take this many bytes. The limit is above
+/// [`MAX_WAITING`] so that a slow consumer blocks few of the pool's threads.
 pub(super) const MAX_WAITING_IN_TASK: usize = MAX_WAITING + MAX_WAITING / 2;
 
 pub struct TaskContext<'c, 'a, W, T> {
     scheduler: &'c Scheduler<'a, W, T>,
-    /// This thread's idle workers. They are boxed because each is moved out and back whenever it is lent.
+    /// This thread's idle workers. They are boxed because each is moved out and back whenever it is
+    /// lent.
     workers: &'c mut Vec<Box<W>>,
     spawn_helper: &'c dyn Fn(),
     slot: Slot,
@@ -33,7 +34,8 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         slot: Slot,
         task: impl FnOnce(&mut Self),
     ) {
-        let mut context = Self { scheduler, workers, spawn_helper, slot, staged: Vec::new(), staged_size: 0 };
+        let mut context =
+            Self { scheduler, workers, spawn_helper, slot, staged: Vec::new(), staged_size: 0 };
         if !context.is_stopped() {
             task(&mut context);
         }
@@ -48,7 +50,8 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         self.scheduler.is_stopped()
     }
 
-    /// Returns a closure that does what [`Self::is_stopped`] does, for use while the context is borrowed.
+    /// Returns a closure that does what [`Self::is_stopped`] does, for use while the context is
+    /// borrowed.
     pub fn stop_check(&self) -> impl Fn() -> bool + use<'c, 'a, W, T> {
         let scheduler = self.scheduler;
         move || scheduler.is_stopped()
@@ -56,7 +59,8 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
 
     /// Calls `work` with one of this thread's workers, and creates a worker if none is idle.
     pub fn with_worker<R>(&mut self, work: impl FnOnce(&mut W, &mut Self) -> R) -> R {
-        let mut worker = self.workers.pop().unwrap_or_else(|| Box::new((self.scheduler.new_worker)()));
+        let mut worker =
+            self.workers.pop().unwrap_or_else(|| Box::new((self.scheduler.new_worker)()));
         let result = work(&mut worker, self);
         self.workers.push(worker);
         result
@@ -79,14 +83,23 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         }
     }
 
-    /// Queues `task` for any thread to run. At most `ahead` children of the current task stay queued for each helper
-    /// thread. The calling thread runs the excess before it returns.
-    pub fn spawn(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a) {
+    /// Queues `task` for any thread to run. At most `ahead` children of the current task stay
+    /// queued for each helper thread. The calling thread runs the excess before it returns.
+    pub fn spawn(
+        &mut self,
+        ahead: usize,
+        task: impl FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a,
+    ) {
         self.queue(ahead, false, Box::new(task));
     }
 
-    /// Like [`Self::spawn`], but no helper need be woken until a batch of tasks is queued, or the current task ends.
-    pub fn spawn_in_batch(&mut self, ahead: usize, task: impl FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a) {
+    /// Like [`Self::spawn`], but no helper need be woken until a batch of tasks is queued, or the
+    /// current task ends.
+    pub fn spawn_in_batch(
+        &mut self,
+        ahead: usize,
+        task: impl FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a,
+    ) {
         self.queue(ahead, true, Box::new(task));
     }
 
@@ -99,14 +112,17 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         state.spawned += 1;
         state.is_batching = is_batching;
         self.scheduler.recruit(&mut state, self.spawn_helper);
-        let kept = (ahead * state.threads)
-            .clamp(TASKS_ON_ONE_THREAD * usize::from(state.spawned <= TASKS_ON_ONE_THREAD), MAX_THREADS);
+        let kept = (ahead * state.threads).clamp(
+            TASKS_ON_ONE_THREAD * usize::from(state.spawned <= TASKS_ON_ONE_THREAD),
+            MAX_THREADS,
+        );
         drop(state);
         self.run_children(kept);
     }
 
-    /// Must be called before a read that may block, so that the tasks and results so far don't wait for that read. A
-    /// busy pool may be slow to start helpers, so queued tasks are left to them only if the input `is_ready`.
+    /// Must be called before a read that may block, so that the tasks and results so far don't wait
+    /// for that read. A busy pool may be slow to start helpers, so queued tasks are left to them
+    /// only if the input `is_ready`.
     pub fn before_waiting(&mut self, is_ready: impl FnOnce() -> bool) {
         self.flush();
         let has_helpers = self.scheduler.lock().helpers > 0;
@@ -127,10 +143,13 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         while self.run_child(kept) {}
     }
 
-    /// Runs this task's earliest queued child if more than `kept` are queued. Returns whether it ran one.
+    /// Runs this task's earliest queued child if more than `kept` are queued. Returns whether it
+    /// ran one.
     pub fn run_child(&mut self, kept: usize) -> bool {
         let mut state = self.scheduler.lock();
-        let Some(Queued { task, slot, .. }) = state.queue.pop_child(self.slot, kept) else { return false };
+        let Some(Queued { task, slot, .. }) = state.queue.pop_child(self.slot, kept) else {
+            return false;
+        };
         // No more tasks will be queued for now, so a helper is woken for the incomplete batch.
         if kept == 0 && std::mem::take(&mut state.is_batching) {
             self.scheduler.recruit(&mut state, self.spawn_helper);
@@ -153,15 +172,20 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         state
     }
 
-    /// Waits while `condition` holds. The wait also ends once all earlier results have been consumed.
+    /// Waits while `condition` holds. The wait also ends once all earlier results have been
+    /// consumed.
     fn wait_while<'g>(
         &self,
         mut state: Locked<'g, 'a, W, T>,
         condition: impl Fn(&SchedulerState<W, T>) -> bool,
     ) -> Locked<'g, 'a, W, T> {
-        while condition(&state) && (state.is_consuming || state.order.rank(self.slot) > 0) && !self.is_stopped() {
+        while condition(&state)
+            && (state.is_consuming || state.order.rank(self.slot) > 0)
+            && !self.is_stopped()
+        {
             state.blocked += 1;
-            state = self.scheduler.results_consumed.wait(state).unwrap_or_else(PoisonError::into_inner);
+            state =
+                self.scheduler.results_consumed.wait(state).unwrap_or_else(PoisonError::into_inner);
             state.blocked -= 1;
         }
         state

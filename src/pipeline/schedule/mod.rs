@@ -1,17 +1,20 @@
-//! Runs tasks on a rayon pool, and hands their results on in order. It knows nothing of files or searches.
+//! Runs tasks on a rayon pool, and hands their results on in order. It knows nothing of files or
+//! searches.
 //!
-//! A task emits results and spawns more tasks, which are its children. Results are consumed in the order that they
-//! would have if every task ran to its end at the moment it was spawned. So a directory, an archive and a file are all
-//! read by ordinary loops that spawn a task for each piece. A *worker* is the reusable state, such as buffers, that a
-//! thread lends to its tasks.
+//! A task emits results and spawns more tasks, which are its children. Results are consumed in the
+//! order that they would have if every task ran to its end at the moment it was spawned. So a
+//! directory, an archive and a file are all read by ordinary loops that spawn a task for each
+//! piece. A *worker* is the reusable state, such as buffers, that a thread lends to its tasks.
 //!
-//! Rayon runs its jobs in no particular order, but an early task that is delayed holds up all the output. So a rayon
-//! job, called a *helper*, is not tied to one task. It keeps taking the earliest queued task until none is left or too
-//! many results are waiting, and then returns its thread to the pool. The thread that emits the next results in order
-//! consumes them, along with any that are ready after them.
+//! Rayon runs its jobs in no particular order, but an early task that is delayed holds up all the
+//! output. So a rayon job, called a *helper*, is not tied to one task. It keeps taking the earliest
+//! queued task until none is left or too many results are waiting, and then returns its thread to
+//! the pool. The thread that emits the next results in order consumes them, along with any that are
+//! ready after them.
 //!
-//! This cannot deadlock, even if no helper ever runs. Before a task waits or ends, it runs those of its children that
-//! no other thread has taken. So the earliest task always has a thread, and its results can always be consumed.
+//! This cannot deadlock, even if no helper ever runs. Before a task waits or ends, it runs those of
+//! its children that no other thread has taken. So the earliest task always has a thread, and its
+//! results can always be consumed.
 
 mod context;
 mod pool;
@@ -33,23 +36,25 @@ use reorder::ReorderBuffer;
 
 /// No task is started while the results that wait to be consumed take this many bytes.
 const MAX_WAITING: usize = 8 << 20;
-/// No helper is started for this many first tasks, because starting a thread takes longer than searching a small file
-/// or two.
+/// No helper is started for this many first tasks, because starting a thread takes longer than
+/// searching a small file or two.
 const TASKS_ON_ONE_THREAD: usize = 2;
-/// How many tasks from [`TaskContext::spawn_in_batch`] must be queued before a helper is woken. It is for a task that
-/// slowly produces quick tasks, since waking a thread can take longer than searching a block, as in a virtual machine.
+/// How many tasks from [`TaskContext::spawn_in_batch`] must be queued before a helper is woken. It
+/// is for a task that slowly produces quick tasks, since waking a thread can take longer than
+/// searching a block, as in a virtual machine.
 pub const BATCH: usize = 4;
 
 thread_local! {
-    /// Whether this thread is running a task. If the consumer blocks in rayon, rayon may run a helper on the same
-    /// thread. That helper must take no task, because a later task could wait for the one that it has interrupted.
+    /// Whether this thread is running a task. If the consumer blocks in rayon, rayon may run a
+    /// helper on the same thread. That helper must take no task, because a later task could wait
+    /// for the one that it has interrupted.
     static IS_IN_TASK: Cell<bool> = const { Cell::new(false) };
 }
 
 type BoxedTask<'a, W, T> = Box<dyn FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a>;
 
-/// The consumer, which receives each result and returns false to stop the run. At the end it is called with None,
-/// without waiting for helpers that a busy pool has not started.
+/// The consumer, which receives each result and returns false to stop the run. At the end it is
+/// called with None, without waiting for helpers that a busy pool has not started.
 type Consume<'a, T> = &'a mut (dyn FnMut(Option<T>) -> bool + Send);
 
 struct SchedulerState<'a, W, T> {
@@ -86,7 +91,8 @@ struct Scheduler<'a, W, T> {
     consume: Mutex<Consume<'a, T>>,
 }
 
-/// Runs `root` on this thread, and waits for all the tasks that it spawns. Returns the workers that `new_worker` made.
+/// Runs `root` on this thread, and waits for all the tasks that it spawns. Returns the workers that
+/// `new_worker` made.
 pub fn run<'a, W: Send, T: Send>(
     threads: &Threads,
     is_cancelled: &'a AtomicBool,
@@ -188,9 +194,13 @@ impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
         state
     }
 
-    /// Wakes or spawns another thread if a queued task needs one, and there is room for its results.
+    /// Wakes or spawns another thread if a queued task needs one, and there is room for its
+    /// results.
     fn recruit(&self, state: &mut SchedulerState<W, T>, spawn_helper: &dyn Fn()) {
-        let waits_for_batch = state.is_batching && state.threads > 0 && state.helpers == 0 && state.queue.len() < BATCH;
+        let waits_for_batch = state.is_batching
+            && state.threads > 0
+            && state.helpers == 0
+            && state.queue.len() < BATCH;
         if state.queue.len() <= state.unstarted_helpers
             || waits_for_batch
             || state.spawned <= TASKS_ON_ONE_THREAD
@@ -211,7 +221,8 @@ impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
         }
     }
 
-    /// Passes the results that are next in order to the consumer, unless another thread is already doing so.
+    /// Passes the results that are next in order to the consumer, unless another thread is already
+    /// doing so.
     fn consume_due<'g>(&'g self, mut state: Locked<'g, 'a, W, T>, spawn_helper: &dyn Fn()) {
         if std::mem::replace(&mut state.is_consuming, true) {
             return;
@@ -243,8 +254,8 @@ impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
     }
 }
 
-/// A guard that marks a thread as taking part in a run. If the thread panics, as a caller's sink may, the guard stops
-/// the other threads, so that the panic reaches the caller.
+/// A guard that marks a thread as taking part in a run. If the thread panics, as a caller's sink
+/// may, the guard stops the other threads, so that the panic reaches the caller.
 struct RunGuard<'s, 'a, W: Send, T: Send> {
     scheduler: &'s Scheduler<'a, W, T>,
     was_in_task: bool,

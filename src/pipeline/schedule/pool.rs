@@ -20,11 +20,11 @@ pub enum Threads {
 pub struct HelperPool {
     /// The pool to use. None stands for the pool that the caller runs in.
     pool: Option<Arc<ThreadPool>>,
-    /// The greatest number of helpers. The calling thread takes the place of one of the pool's threads, which stays
-    /// free for other work.
+    /// The greatest number of helpers. The calling thread takes the place of one of the pool's
+    /// threads, which stays free for other work.
     helpers: usize,
-    /// A pool that is made for one run starts each thread only when it is first needed, because most runs end before
-    /// all threads could start.
+    /// A pool that is made for one run starts each thread only when it is first needed, because
+    /// most runs end before all threads could start.
     threads: Mutex<LazyThreads>,
 }
 
@@ -37,26 +37,31 @@ impl HelperPool {
     pub fn new(threads: &Threads) -> Self {
         let mut unstarted = Vec::new();
         let mut build = |count: usize| {
-            let builder = ThreadPoolBuilder::new().num_threads(count.min(MAX_THREADS)).spawn_handler(|thread| {
-                unstarted.push(thread);
-                Ok(())
-            });
+            let builder = ThreadPoolBuilder::new()
+                .num_threads(count.min(MAX_THREADS))
+                .spawn_handler(|thread| {
+                    unstarted.push(thread);
+                    Ok(())
+                });
             builder.build().ok().map(Arc::new)
         };
         let (pool, size) = match threads {
             Threads::Count(1) => (None, 1),
-            Threads::Usual if rayon::current_thread_index().is_some() => (None, rayon::current_num_threads()),
+            Threads::Usual if rayon::current_thread_index().is_some() => {
+                (None, rayon::current_num_threads())
+            }
             Threads::Usual => (build(0), 1),
             Threads::Count(count) => (build(*count), 1),
             Threads::Pool(pool) => (Some(pool.clone()), 1),
         };
-        let helpers = pool.as_ref().map_or(size, |pool| pool.current_num_threads()).min(MAX_THREADS) - 1;
+        let helpers =
+            pool.as_ref().map_or(size, |pool| pool.current_num_threads()).min(MAX_THREADS) - 1;
         let running = if unstarted.is_empty() { helpers } else { 0 };
         Self { pool, helpers, threads: Mutex::new(LazyThreads { running, unstarted }) }
     }
 
-    /// Runs `work` on this thread. It receives a rayon scope unless there are no helpers. Returns once all jobs in that
-    /// scope have ended.
+    /// Runs `work` on this thread. It receives a rayon scope unless there are no helpers. Returns
+    /// once all jobs in that scope have ended.
     pub fn scope<'s>(&self, work: impl FnOnce(Option<&Scope<'s>>)) {
         match &self.pool {
             _ if self.helpers == 0 => work(None),
@@ -65,9 +70,11 @@ impl HelperPool {
         }
     }
 
-    /// Starts threads until `wanted` are running, if the pool and the system allow that. Returns how many are running.
+    /// Starts threads until `wanted` are running, if the pool and the system allow that. Returns
+    /// how many are running.
     pub fn ready(&self, wanted: usize) -> usize {
-        let LazyThreads { running, unstarted } = &mut *self.threads.lock().unwrap_or_else(PoisonError::into_inner);
+        let LazyThreads { running, unstarted } =
+            &mut *self.threads.lock().unwrap_or_else(PoisonError::into_inner);
         while *running < wanted.min(self.helpers)
             && let Some(thread) = unstarted.pop()
         {

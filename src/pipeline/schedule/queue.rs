@@ -11,7 +11,8 @@ pub struct Queued<T> {
     pub parent: Slot,
 }
 
-/// Keeps tasks in the order of their results, because the earliest task is the one that holds up the output.
+/// Keeps tasks in the order of their results, because the earliest task is the one that holds up
+/// the output.
 pub struct TaskQueue<T>(VecDeque<Queued<T>>);
 
 impl<T> TaskQueue<T> {
@@ -51,5 +52,8 @@ fn tasks_leave_in_the_order_of_their_results_and_a_parent_takes_only_its_own() {
     }
     assert!(queue.pop_child(root, 2).is_none());
     assert_eq!(queue.pop_child(root, 1).map(|queued| queued.task), Some('c'));
-    assert_eq!(String::from_iter(std::iter::from_fn(|| queue.pop()).map(|queued| queued.task)), "abd");
+    assert_eq!(
+        String::from_iter(std::iter::from_fn(|| queue.pop()).map(|queued| queued.task)),
+        "abd"
+    );
 }

@@ -39,11 +39,14 @@ impl<T> ReorderBuffer<T> {
 
     /// Returns the number of slots before this one, which must be open.
     pub fn rank(&self, slot: Slot) -> usize {
-        self.slots.iter().position(|entry| entry.slot == slot).expect("an open slot is in the buffer")
+        self.slots
+            .iter()
+            .position(|entry| entry.slot == slot)
+            .expect("an open slot is in the buffer")
     }
 
-    /// Opens a slot for a child task. Its results come after those that `slot` already has, and before those that
-    /// `slot` receives later.
+    /// Opens a slot for a child task. Its results come after those that `slot` already has, and
+    /// before those that `slot` receives later.
     pub fn insert_in(&mut self, slot: Slot) -> Slot {
         let (rank, new) = (self.rank(slot), Slot(self.slots_made));
         self.slots_made += 1;
@@ -59,8 +62,8 @@ impl<T> ReorderBuffer<T> {
         self.size += size;
     }
 
-    /// Closes a slot and merges it with its closed neighbours, so that the number of slots stays proportional to the
-    /// unfinished tasks.
+    /// Closes a slot and merges it with its closed neighbours, so that the number of slots stays
+    /// proportional to the unfinished tasks.
     pub fn close(&mut self, slot: Slot) {
         let rank = self.rank(slot);
         self.slots[rank].is_open = false;
@@ -75,8 +78,8 @@ impl<T> ReorderBuffer<T> {
         }
     }
 
-    /// Takes the next results in order, if there are any, with their size. That size still counts towards
-    /// [`Self::size`] until it is [released](Self::release).
+    /// Takes the next results in order, if there are any, with their size. That size still counts
+    /// towards [`Self::size`] until it is [released](Self::release).
     pub fn pop(&mut self) -> Option<(Vec<T>, usize)> {
         while self.slots.front().is_some_and(|first| !first.is_open && first.results.is_empty()) {
             self.slots.pop_front();

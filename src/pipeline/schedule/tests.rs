@@ -15,7 +15,8 @@ fn run<T: Send>(
     super::run(&Threads::Count(threads), &AtomicBool::new(false), &|| (), &mut consume, root).len()
 }
 
-/// Calls `step` for each child of a node in a random tree of tasks. A leaf has no depth, and its result is its seed.
+/// Calls `step` for each child of a node in a random tree of tasks. A leaf has no depth, and its
+/// result is its seed.
 fn grow(seed: u64, depth: u32, mut step: impl FnMut(u64, Option<u32>)) {
     let mut rng = Rng::with_seed(seed);
     for _ in 0..rng.u8(..9) {
@@ -32,7 +33,9 @@ fn in_order(seed: u64, depth: u32, results: &mut Vec<u64>) {
 
 fn in_tasks(seed: u64, depth: u32, context: &mut TaskContext<(), u64>) {
     grow(seed, depth, |seed, depth| match (depth, seed % 16) {
-        (Some(depth), _) => context.spawn((seed % 3) as usize, move |context| in_tasks(seed, depth, context)),
+        (Some(depth), _) => {
+            context.spawn((seed % 3) as usize, move |context| in_tasks(seed, depth, context))
+        }
         (None, 0) => {
             context.wait_for_turn();
             context.emit(seed, 0);
@@ -75,7 +78,10 @@ fn slow_consumer_holds_the_tasks_back() {
             });
         }
     });
-    assert!(consumed == 100 && most_ahead <= MAX_WAITING_IN_TASK / SIZE + 4, "{consumed}, {most_ahead} ahead");
+    assert!(
+        consumed == 100 && most_ahead <= MAX_WAITING_IN_TASK / SIZE + 4,
+        "{consumed}, {most_ahead} ahead"
+    );
 }
 
 #[test]
@@ -119,7 +125,8 @@ fn panic_in_the_consumer_reaches_the_caller() {
         3,
         |result: u32| result < 20 || panic!("the sink failed"),
         |context| {
-            (0..1000).for_each(|result| context.spawn(2, move |context| context.emit(result, 1 << 20)));
+            (0..1000)
+                .for_each(|result| context.spawn(2, move |context| context.emit(result, 1 << 20)));
         },
     );
 }

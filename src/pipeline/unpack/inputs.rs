@@ -8,8 +8,8 @@ use super::pending::PendingSource;
 use crate::input::archive::{ends_in_zip, zip_tail_len};
 use crate::input::decode::DecodePolicy;
 use crate::input::{
-    Budget, Buffer, Content, FileOffset, HEAD_LEN, Input, InputKind, OpenFile, Region, Route, Source, Spans, Stream,
-    Treatment, Unpacking, Watch, detect,
+    Budget, Buffer, Content, FileOffset, HEAD_LEN, Input, InputKind, OpenFile, Region, Route,
+    Source, Spans, Stream, Treatment, Unpacking, Watch, detect,
 };
 use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
@@ -40,8 +40,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         Self::release_descriptors(context);
     }
 
-    /// If file descriptors are scarce, runs this task's queued children, which keep their files open. Returns whether there
-    /// were any.
+    /// If file descriptors are scarce, runs this task's queued children, which keep their files
+    /// open. Returns whether there were any.
     fn release_descriptors(context: &mut Context<'_, 'a, M>) -> bool {
         let mut has_run = false;
         while !sys::has_spare_descriptors() && context.run_child(0) {
@@ -50,8 +50,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         has_run
     }
 
-    /// An input `is_batched` if it shares a task with other small files. If it turns out to be packed it gets a task of
-    /// its own, so that unpacking it doesn't delay the others.
+    /// An input `is_batched` if it shares a task with other small files. If it turns out to be
+    /// packed it gets a task of its own, so that unpacking it doesn't delay the others.
     fn open_or_report(&'a self, context: &mut Context<'_, 'a, M>, input: &Input, is_batched: bool) {
         let event = match input.kind {
             InputKind::Loop => Some(Event::Warning("the link leads back to a directory above it")),
@@ -62,35 +62,49 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Spawns a task for `input` alone. The task opens the file again, so that queued tasks hold no file descriptors.
+    /// Spawns a task for `input` alone. The task opens the file again, so that queued tasks hold no
+    /// file descriptors.
     fn spawn_for_file(&'a self, context: &mut Context<'_, 'a, M>, input: &Input) {
         let input = input.clone();
         context.spawn(PACKED_AHEAD, move |context| self.open_or_report(context, &input, false));
     }
 
-    fn open(&'a self, context: &mut Context<'_, 'a, M>, input: &Input, is_batched: bool) -> io::Result<()> {
+    fn open(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        input: &Input,
+        is_batched: bool,
+    ) -> io::Result<()> {
         let settings = self.settings;
-        let mut pending =
-            PendingSource { source: Source::new(&input.name), opener: settings.opener, ..PendingSource::default() };
+        let mut pending = PendingSource {
+            source: Source::new(&input.name),
+            opener: settings.opener,
+            ..PendingSource::default()
+        };
         match input.kind {
             InputKind::Listed { is_only_for_members, .. } => {
-                (pending.is_only_for_members, pending.is_included) = (is_only_for_members, !is_only_for_members)
+                (pending.is_only_for_members, pending.is_included) =
+                    (is_only_for_members, !is_only_for_members)
             }
             _ => pending.is_included = settings.tree.globs.includes_by_name(&input.name),
         }
         if let InputKind::Reader(_) = input.kind {
-            return self.open_as_stream(context, PendingSource { is_live: true, ..pending }, |watch| {
-                input.stream(&[], watch, None)
-            });
+            return self.open_as_stream(
+                context,
+                PendingSource { is_live: true, ..pending },
+                |watch| input.stream(&[], watch, None),
+            );
         }
         let file = match input.file() {
-            // Descriptors may have become scarce only now, with this task's own children holding them.
+            // Descriptors may have become scarce only now, with this task's own children holding
+            // them.
             Err(_) if Self::release_descriptors(context) => input.file()?,
             file => file?,
         };
         if let (InputKind::Listed { inode, .. }, true) = (&input.kind, is_batched)
             && !settings.outputs.iter().any(|output| output.1 == *inode)
-            && let Some(bytes) = context.with_worker(|worker, _| worker.whole_reader.read(&file, self.block_len))
+            && let Some(bytes) =
+                context.with_worker(|worker, _| worker.whole_reader.read(&file, self.block_len))
         {
             drop(file);
             pending.source.stated_len = Some(bytes.len() as u64);
@@ -135,7 +149,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Opens a file that can be read at any offset. `batched` is its input, if that shares a task with others.
+    /// Opens a file that can be read at any offset. `batched` is its input, if that shares a task
+    /// with others.
     fn open_random_access(
         &'a self,
         context: &mut Context<'_, 'a, M>,
@@ -159,12 +174,18 @@ impl<'a, M: Mode> Feed<'a, M> {
                 sys::read_at(&opened.file, &mut tail, start).map(|read| ends_in_zip(&tail[..read]))
             }
         })?;
-        // If long FASTA headers fill `head`, the file is read as a stream, which can look further ahead for residues.
-        let lacks_residues = access == Access::Search && !is_whole && pending.opener.decoding.lacks_residues(&head);
+        // If long FASTA headers fill `head`, the file is read as a stream, which can look further
+        // ahead for residues.
+        let lacks_residues =
+            access == Access::Search && !is_whole && pending.opener.decoding.lacks_residues(&head);
         let access = if lacks_residues { Access::Stream } else { access };
-        // Another process that shares standard input must find it consumed, as it would after sequential reads.
+        // Another process that shares standard input must find it consumed, as it would after
+        // sequential reads.
         let seek_to_end = |opened: &mut OpenFile| {
-            opened.file.seek(SeekFrom::Start(origin.saturating_add(self.range.end).min(end))).map(drop)
+            opened
+                .file
+                .seek(SeekFrom::Start(origin.saturating_add(self.range.end).min(end)))
+                .map(drop)
         };
         match (access, batched) {
             (Access::Stream | Access::Random, Some(input)) => {
@@ -176,18 +197,26 @@ impl<'a, M: Mode> Feed<'a, M> {
                 seek_to_end(&mut opened)?;
                 self.settings.watch.count_read(len);
                 let pending = self.with_container(pending, len);
-                self.open_region(context, &pending, content, Region::in_file(opened.file.into(), origin..end));
+                self.open_region(
+                    context,
+                    &pending,
+                    content,
+                    Region::in_file(opened.file.into(), origin..end),
+                );
                 Self::emit_event(context, pending.subject(), Event::InputEnd);
             }
             (Access::Search | Access::Skip, _)
-                if access == Access::Skip || pending.is_only_for_members || (is_whole && is_small) =>
+                if access == Access::Skip
+                    || pending.is_only_for_members
+                    || (is_whole && is_small) =>
             {
                 batched.map_or_else(|| seek_to_end(&mut opened), |_| Ok(()))?;
                 self.search_whole(context, pending, content, access, &head);
             }
             (Access::Search, _) if !is_small => {
                 let text = self.text(pending, content, &head);
-                let wanted = origin.saturating_add(text.start).min(end)..origin.saturating_add(self.range.end).min(end);
+                let wanted = origin.saturating_add(text.start).min(end)
+                    ..origin.saturating_add(self.range.end).min(end);
                 return self.search_in_spans(context, text, opened, wanted);
             }
             _ => {
@@ -208,13 +237,19 @@ impl<'a, M: Mode> Feed<'a, M> {
     ) -> io::Result<()> {
         let OpenFile { file, info, origin, .. } = opened;
         let file = Arc::new(file);
-        // A device is not mapped, because a mapping is checked against the file's length and a device reports none.
+        // A device is not mapped, because a mapping is checked against the file's length and a
+        // device reports none.
         let route = if info.kind == FileKind::Regular { self.settings.route } else { Route::Read };
         let hole_edge = (info.stored_len < info.len).then(|| self.hole_edge(&text)).flatten();
-        // An origin keeps the file open until its results have been printed. Without one, long lines go to a temporary file.
+        // An origin keeps the file open until its results have been printed. Without one, long
+        // lines go to a temporary file.
         text.origin = (self.boundaries.needs.rereads && sys::has_spare_descriptors())
             .then(|| FileOffset { file: file.clone(), offset: origin });
-        self.spans(context, text, Spans::new(file.clone(), wanted.clone(), self.block_len, route, hole_edge));
+        self.spans(
+            context,
+            text,
+            Spans::new(file.clone(), wanted.clone(), self.block_len, route, hole_edge),
+        );
         // Looking for holes has moved the file's position, which matters if it is standard input.
         (&*file).seek(SeekFrom::Start(wanted.end)).map(drop)
     }
@@ -227,12 +262,14 @@ impl<'a, M: Mode> Feed<'a, M> {
         mut opened: OpenFile,
     ) -> io::Result<()> {
         let (opener, start) = (pending.opener, self.range.start);
-        // The bytes before a near start are read and dropped, because many small files under /proc give nothing after a
-        // seek.
-        let needs_head =
-            opener.unpacking != Unpacking::Nothing || opener.decoding != DecodePolicy::Bytes || opener.skips_binary;
+        // The bytes before a near start are read and dropped, because many small files under /proc
+        // give nothing after a seek.
+        let needs_head = opener.unpacking != Unpacking::Nothing
+            || opener.decoding != DecodePolicy::Bytes
+            || opener.skips_binary;
         let is_far = start > 1 << 20 && opened.len.is_some() && !needs_head;
-        if is_far && opened.file.seek(SeekFrom::Start(opened.origin.saturating_add(start))).is_ok() {
+        if is_far && opened.file.seek(SeekFrom::Start(opened.origin.saturating_add(start))).is_ok()
+        {
             let mut stream = opened.into_stream(start, self.settings.watch.clone())?;
             self.stream(context, self.text(pending, Content::Bytes, &[]), &mut stream, start);
             return Ok(());
@@ -243,7 +280,10 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// Gives `pending` the state that its texts share, with a budget for a file of `stored` bytes.
     fn with_container(&self, pending: PendingSource, stored: u64) -> PendingSource {
         PendingSource {
-            container: Some(Container::new(&pending.source, Budget::new(pending.opener.max_unpacked, stored))),
+            container: Some(Container::new(
+                &pending.source,
+                Budget::new(pending.opener.max_unpacked, stored),
+            )),
             ..pending
         }
     }
@@ -257,9 +297,10 @@ impl<'a, M: Mode> Feed<'a, M> {
     ) -> io::Result<()> {
         let stated_len = pending.source.stated_len;
         let pending = self.with_container(pending, stated_len.unwrap_or(0));
-        let mut stream = open(
-            self.settings.watch.until(&pending.container.as_ref().expect("the container was set above").is_finished),
-        )?;
+        let mut stream =
+            open(self.settings.watch.until(
+                &pending.container.as_ref().expect("the container was set above").is_finished,
+            ))?;
         if stated_len.is_none() {
             stream = Box::new(pending.budget().stored(stream));
         }
@@ -269,8 +310,8 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 }
 
-/// Detects the format of the file that starts with `head`, and chooses how to read it. `has_zip_end` tells whether the
-/// given number of the file's last bytes hold the end of a zip.
+/// Detects the format of the file that starts with `head`, and chooses how to read it.
+/// `has_zip_end` tells whether the given number of the file's last bytes hold the end of a zip.
 fn choose_access(
     pending: &PendingSource,
     head: &[u8],
@@ -279,7 +320,9 @@ fn choose_access(
     let content = detect::detect(head, pending.source.innermost_name());
     let access = match pending.opener.treatment(content, head) {
         Treatment::Open(format) if format.needs_random_access() => Access::Random,
-        Treatment::Search | Treatment::Skip if pending.may_end_in_zip(content) && has_zip_end(zip_tail_len(head))? => {
+        Treatment::Search | Treatment::Skip
+            if pending.may_end_in_zip(content) && has_zip_end(zip_tail_len(head))? =>
+        {
             Access::Random
         }
         Treatment::Search => Access::Search,

@@ -1,4 +1,5 @@
-//! Wraps a stream that is being searched as plain text, to detect formats that could not be seen when the search began.
+//! Wraps a stream that is being searched as plain text, to detect formats that could not be seen
+//! when the search began.
 
 use std::io::{self, Read};
 use std::sync::Arc;
@@ -8,13 +9,16 @@ use std::time::Duration;
 use super::pending::PendingSource;
 use crate::input::archive::ends_in_zip;
 use crate::input::decode::Decoding;
-use crate::input::{CompressedBlock, Fault, HEAD_LEN, Opener, Peek, Stream, Treatment, Unpacking, detect};
+use crate::input::{
+    CompressedBlock, Fault, HEAD_LEN, Opener, Peek, Stream, Treatment, Unpacking, detect,
+};
 use crate::pipeline::text::Text;
 
 pub struct LateDetector<'s> {
     stream: &'s mut dyn Stream,
     opener: Opener,
-    /// The first bytes of a live stream, if its search had to start before enough had arrived to tell its format.
+    /// The first bytes of a live stream, if its search had to start before enough had arrived to
+    /// tell its format.
     head: Option<Vec<u8>>,
     /// A flag to set if the stream turns out to be FASTA.
     is_wrapped: Option<Arc<AtomicBool>>,
@@ -24,7 +28,8 @@ pub struct LateDetector<'s> {
 }
 
 impl<'s> LateDetector<'s> {
-    /// If `tail_len` is given, the stream fails at its end if that many of its last bytes hold the end of a zip.
+    /// If `tail_len` is given, the stream fails at its end if that many of its last bytes hold the
+    /// end of a zip.
     pub fn new(
         input: &'s mut Peek<impl Stream>,
         pending: &PendingSource,
@@ -32,7 +37,9 @@ impl<'s> LateDetector<'s> {
         tail_len: Option<usize>,
     ) -> Self {
         let is_wrapped = match &text.decoding {
-            Decoding::WrappedFasta(is_wrapped) if !is_wrapped.load(Relaxed) => Some(is_wrapped.clone()),
+            Decoding::WrappedFasta(is_wrapped) if !is_wrapped.load(Relaxed) => {
+                Some(is_wrapped.clone())
+            }
             _ => None,
         };
         let is_undecided = pending.is_live && pending.opener.is_undecided(input.buffered());
@@ -67,12 +74,16 @@ impl<'s> LateDetector<'s> {
         self.tail.extend_from_slice(latest);
     }
 
-    /// At the end of the stream, fails if it has turned out to hold packed data, which was not unpacked.
+    /// At the end of the stream, fails if it has turned out to hold packed data, which was not
+    /// unpacked.
     fn check_end(&self) -> Result<(), Fault> {
         let remedy = Some("save it as a file, and search that");
         let is_packed = |head: &[u8]| {
             let treatment = self.opener.treatment(detect::detect(head, &[]), head);
-            matches!(treatment, Treatment::Decompress(_) | Treatment::Open(_) | Treatment::Refuse(..))
+            matches!(
+                treatment,
+                Treatment::Decompress(_) | Treatment::Open(_) | Treatment::Refuse(..)
+            )
         };
         if self.head.as_deref().is_some_and(is_packed) {
             return Err(Fault::Closed {
@@ -106,7 +117,11 @@ impl Stream for LateDetector<'_> {
     }
 
     fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
-        if self.is_wrapped.is_some() { None } else { self.stream.take_compressed(len).inspect(|_| self.tail.clear()) }
+        if self.is_wrapped.is_some() {
+            None
+        } else {
+            self.stream.take_compressed(len).inspect(|_| self.tail.clear())
+        }
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {

@@ -1,4 +1,5 @@
-//! Searches an archive's members, and then its metadata: names, link targets, comments, owners and attributes.
+//! Searches an archive's members, and then its metadata: names, link targets, comments, owners and
+//! attributes.
 
 use std::io;
 use std::ops::Range;
@@ -13,7 +14,8 @@ use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
 use crate::pipeline::text::{Role, Text};
 
-/// A zip's members are batched into a task until it has this many of them, or this many bytes of content.
+/// A zip's members are batched into a task until it has this many of them, or this many bytes of
+/// content.
 const MEMBERS_PER_TASK: usize = 32;
 const CONTENT_PER_TASK: u64 = 256 << 10;
 /// How many tasks are queued ahead for each other thread.
@@ -30,18 +32,23 @@ struct MemberList<'p> {
 
 impl MemberList<'_> {
     fn add_line(&mut self, line: &[u8]) -> io::Result<()> {
-        if line.is_empty() { Ok(()) } else { self.names.push(line).and_then(|()| self.names.push(b"\n")) }
+        if line.is_empty() {
+            Ok(())
+        } else {
+            self.names.push(line).and_then(|()| self.names.push(b"\n"))
+        }
     }
 }
 
 impl<'a, M: Mode> Feed<'a, M> {
     fn member_list<'p>(&self, archive: &'p PendingSource, format: Archive) -> MemberList<'p> {
-        let attributes = Attributes::new(self.settings.searches_names && !archive.is_only_for_members);
+        let attributes =
+            Attributes::new(self.settings.searches_names && !archive.is_only_for_members);
         MemberList { archive, format, names: Spool::default(), attributes }
     }
 
-    /// Searches the archive at the start of `input`. Returns true if `input` is now just after the archive's end, so
-    /// that the caller should search what follows.
+    /// Searches the archive at the start of `input`. Returns true if `input` is now just after the
+    /// archive's end, so that the caller should search what follows.
     pub(super) fn open_archive(
         &'a self,
         context: &mut Context<'_, 'a, M>,
@@ -60,7 +67,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         // If even the first header is bad, the input is rewound and searched as bytes.
         input.record();
         let mut members = self.member_list(pending, format);
-        let mut archive = archive::streamed(format, input).expect("the format needs no random access");
+        let mut archive =
+            archive::streamed(format, input).expect("the format needs no random access");
         let mut is_empty = true;
         let end = loop {
             if pending.is_live {
@@ -97,8 +105,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         false
     }
 
-    /// Searches the members of a zip, several to a task, and then its metadata. Returns the ranges of its file that lie in
-    /// the zip and belong to no member.
+    /// Searches the members of a zip, several to a task, and then its metadata. Returns the ranges
+    /// of its file that lie in the zip and belong to no member.
     pub(super) fn open_zip(
         &'a self,
         context: &mut Context<'_, 'a, M>,
@@ -118,18 +126,23 @@ impl<'a, M: Mode> Feed<'a, M> {
         let wants_all_bytes = !pending.is_only_for_members && !pending.opener.decoding.parses();
         let mut batch = Vec::new();
         let mut batch_len = 0u64;
-        let unclaimed = zip.each_member(wants_all_bytes.then_some(&mut attributes), |header, member| {
-            batch.extend(self.add_member(context, &mut members, &header)?.map(|pending| (pending, member)));
-            batch_len = batch_len.saturating_add(header.len);
-            if batch.len() >= MEMBERS_PER_TASK || batch_len >= CONTENT_PER_TASK {
-                spawn(context, std::mem::take(&mut batch));
-                batch_len = 0;
-            }
-            Ok(!Self::should_stop(context, pending))
-        });
+        let unclaimed =
+            zip.each_member(wants_all_bytes.then_some(&mut attributes), |header, member| {
+                batch.extend(
+                    self.add_member(context, &mut members, &header)?
+                        .map(|pending| (pending, member)),
+                );
+                batch_len = batch_len.saturating_add(header.len);
+                if batch.len() >= MEMBERS_PER_TASK || batch_len >= CONTENT_PER_TASK {
+                    spawn(context, std::mem::take(&mut batch));
+                    batch_len = 0;
+                }
+                Ok(!Self::should_stop(context, pending))
+            });
         spawn(context, batch);
         let comment = if pending.is_only_for_members { Vec::new() } else { zip.comment() };
-        let unclaimed = unclaimed.and_then(|unclaimed| members.add_line(&comment).map(|()| unclaimed));
+        let unclaimed =
+            unclaimed.and_then(|unclaimed| members.add_line(&comment).map(|()| unclaimed));
         self.search_member_list(context, MemberList { attributes, ..members });
         unclaimed.unwrap_or_else(|error| {
             Self::report_error(context, pending, error);
@@ -157,11 +170,20 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    fn search_zip_member(&'a self, context: &mut Context<'_, 'a, M>, pending: &PendingSource, member: &ZipMember) {
+    fn search_zip_member(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        pending: &PendingSource,
+        member: &ZipMember,
+    ) {
         if Self::should_stop(context, pending) {
             return;
         }
-        match pending.budget().check(pending.source.stated_len.unwrap_or(0)).and_then(|()| member.open()) {
+        match pending
+            .budget()
+            .check(pending.source.stated_len.unwrap_or(0))
+            .and_then(|()| member.open())
+        {
             Ok(mut content) => self.unpack_member(context, pending, &mut content),
             Err(error) => Self::report_error(context, pending, error),
         }
@@ -188,7 +210,9 @@ impl<'a, M: Mode> Feed<'a, M> {
                 (Ok(Some(member)), None) => self.unpack_member(context, &member, &mut &[][..]),
                 (_, Some(block)) if last_block.replace(block) != Some(block) => {
                     let (archive, pending) = (archive.clone(), pending.clone());
-                    context.spawn(TASKS_AHEAD, move |context| self.search_block(context, &pending, &archive, block));
+                    context.spawn(TASKS_AHEAD, move |context| {
+                        self.search_block(context, &pending, &archive, block)
+                    });
                 }
                 _ => {}
             }
@@ -205,13 +229,17 @@ impl<'a, M: Mode> Feed<'a, M> {
         block: usize,
     ) {
         let end = archive.read_block(block, |header, content| {
-            let member = self.member(pending, Archive::SevenZip, &header).filter(|_| header.kind == MemberKind::File);
+            let member = self
+                .member(pending, Archive::SevenZip, &header)
+                .filter(|_| header.kind == MemberKind::File);
             if pending.budget().check(header.len).is_ok() {
                 match member {
                     Some(member) => self.unpack_member(context, &member, content),
-                    // A skipped member must still be decompressed, so it counts against the budget. An error is dropped
-                    // here, since the block's reader meets it again.
-                    None => drop(io::copy(&mut pending.budget().unpacked(content), &mut io::sink())),
+                    // A skipped member must still be decompressed, so it counts against the budget.
+                    // An error is dropped here, since the block's reader meets it again.
+                    None => {
+                        drop(io::copy(&mut pending.budget().unpacked(content), &mut io::sink()))
+                    }
                 }
             }
             !Self::should_stop(context, pending)
@@ -219,7 +247,12 @@ impl<'a, M: Mode> Feed<'a, M> {
         end.unwrap_or_else(|error| Self::report_error(context, pending, error));
     }
 
-    fn unpack_member(&'a self, context: &mut Context<'_, 'a, M>, member: &PendingSource, content: &mut dyn Stream) {
+    fn unpack_member(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        member: &PendingSource,
+        content: &mut dyn Stream,
+    ) {
         self.unpack(context, member, &mut member.budget().unpacked(content));
     }
 
@@ -230,7 +263,9 @@ impl<'a, M: Mode> Feed<'a, M> {
             return Admission::Included;
         }
         // Some Windows tools write backslashes between folders.
-        let path = name.iter().map(|&byte| if byte == b'\\' && format == Archive::Zip { b'/' } else { byte });
+        let path = name
+            .iter()
+            .map(|&byte| if byte == b'\\' && format == Archive::Zip { b'/' } else { byte });
         match globs.admit_member(path.collect()) {
             Admission::NotIncluded if archive.is_included => Admission::Included,
             admission => admission,
@@ -238,11 +273,20 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     /// Returns the source for the member with this `header`, or None if a glob excludes it.
-    fn member(&self, archive: &PendingSource, format: Archive, header: &MemberHeader) -> Option<PendingSource> {
+    fn member(
+        &self,
+        archive: &PendingSource,
+        format: Archive,
+        header: &MemberHeader,
+    ) -> Option<PendingSource> {
         let admission = self.admit(archive, format, &header.name);
         match admission {
             Admission::Included => self.settings.tree.selection.note_selected(),
-            _ => self.settings.tree.selection.note_rejected(&self.settings.tree.globs, archive.source.path()),
+            _ => self
+                .settings
+                .tree
+                .selection
+                .note_rejected(&self.settings.tree.globs, archive.source.path()),
         }
         (admission != Admission::Excluded).then(|| PendingSource {
             source: archive.source.member(&header.name, Some(header.len)),
@@ -256,8 +300,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         })
     }
 
-    /// Counts a member against the budget, and adds its names to the list. Returns its source if it has content to
-    /// open.
+    /// Counts a member against the budget, and adds its names to the list. Returns its source if it
+    /// has content to open.
     fn add_member(
         &self,
         context: &mut Context<'_, 'a, M>,
@@ -268,7 +312,9 @@ impl<'a, M: Mode> Feed<'a, M> {
         archive.budget().count_member()?;
         let Some(member) = self.member(archive, format, header) else { return Ok(None) };
         if member.is_included && self.settings.searches_names {
-            [&header.name, &header.target, &header.comment].into_iter().try_for_each(|line| members.add_line(line))?;
+            [&header.name, &header.target, &header.comment]
+                .into_iter()
+                .try_for_each(|line| members.add_line(line))?;
         }
         if header.kind == MemberKind::HardLink && member.is_included {
             if self.admit(archive, format, &header.target) != Admission::Included {
@@ -276,7 +322,9 @@ impl<'a, M: Mode> Feed<'a, M> {
                 Self::report_error(
                     context,
                     &member,
-                    Fault::Unsupported(format!("it is a hard link to {target}, which the globs left out")),
+                    Fault::Unsupported(format!(
+                        "it is a hard link to {target}, which the globs left out"
+                    )),
                 );
             } else if self.settings.counts_links {
                 Self::emit_event(
@@ -299,11 +347,17 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     /// Searches `metadata` as the text `OWNER{}`, unless it is empty.
-    pub(super) fn search_metadata(&'a self, context: &mut Context<'_, 'a, M>, owner: &PendingSource, metadata: Spool) {
+    pub(super) fn search_metadata(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        owner: &PendingSource,
+        metadata: Spool,
+    ) {
         match metadata.into_region() {
             Ok(mut region) if region.len() > 0 && self.settings.searches_names => {
                 let source = owner.source.member(&[], Some(region.len()));
-                let text = Text { source, role: Role::Names, start: self.range.start, ..owner.subject() };
+                let text =
+                    Text { source, role: Role::Names, start: self.range.start, ..owner.subject() };
                 self.stream(context, text, &mut region, 0);
             }
             Ok(_) => {}

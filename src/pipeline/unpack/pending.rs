@@ -1,4 +1,5 @@
-//! A source that is about to be opened: an input, an archive's member, or bytes that belong to no member.
+//! A source that is about to be opened: an input, an archive's member, or bytes that belong to no
+//! member.
 
 use std::io;
 use std::sync::Arc;
@@ -15,16 +16,17 @@ use crate::pipeline::text::{Container, Role, Text};
 pub struct PendingSource {
     pub source: Source,
     pub opener: Opener,
-    /// The state that all the texts of one input share. It is set before anything is unpacked, and is None for a plain
-    /// file.
+    /// The state that all the texts of one input share. It is set before anything is unpacked, and
+    /// is None for a plain file.
     pub container: Option<Arc<Container>>,
     pub role: Role,
     /// Whether more data may arrive later, as on a pipe.
     pub is_live: bool,
-    /// Whether no glob includes this source, so that it is opened only to see if it is an archive with members that one
-    /// does.
+    /// Whether no glob includes this source, so that it is opened only to see if it is an archive
+    /// with members that one does.
     pub is_only_for_members: bool,
-    /// Whether a glob includes this source. If it is an archive, all its members are then included too.
+    /// Whether a glob includes this source. If it is an archive, all its members are then included
+    /// too.
     pub is_included: bool,
     /// The number of archives that it is nested in.
     pub depth: usize,
@@ -32,12 +34,21 @@ pub struct PendingSource {
 
 impl PendingSource {
     pub fn budget(&self) -> &Arc<Budget> {
-        &self.container.as_ref().expect("a source is given a container before it is unpacked").budget
+        &self
+            .container
+            .as_ref()
+            .expect("a source is given a container before it is unpacked")
+            .budget
     }
 
-    /// Returns the source for the bytes at `offset` in this one, which follow packed data or belong to no member.
+    /// Returns the source for the bytes at `offset` in this one, which follow packed data or belong
+    /// to no member.
     pub fn at_offset(&self, offset: u64) -> Self {
-        Self { source: self.source.member(format!("@{offset}").as_bytes(), None), role: Role::Member, ..self.clone() }
+        Self {
+            source: self.source.member(format!("@{offset}").as_bytes(), None),
+            role: Role::Member,
+            ..self.clone()
+        }
     }
 
     /// Returns this source with unpacking turned off.
@@ -45,11 +56,13 @@ impl PendingSource {
         Self { opener: Opener { unpacking: Unpacking::Nothing, ..self.opener }, ..self.clone() }
     }
 
-    /// Whether to test for a zip at the end of this source, whose start has the format `content`. A tar, ar or cpio
-    /// that is searched as bytes is not tested, since a zip there is just its last member.
+    /// Whether to test for a zip at the end of this source, whose start has the format `content`. A
+    /// tar, ar or cpio that is searched as bytes is not tested, since a zip there is just its last
+    /// member.
     pub fn may_end_in_zip(&self, content: Content) -> bool {
         let Opener { unpacking, decoding, skips_packed, .. } = self.opener;
-        let is_archive = matches!(content, Content::Archive(Archive::Tar | Archive::Ar | Archive::Cpio));
+        let is_archive =
+            matches!(content, Content::Archive(Archive::Tar | Archive::Ar | Archive::Cpio));
         unpacking != Unpacking::Nothing && !decoding.parses() && !skips_packed && !is_archive
     }
 
@@ -76,20 +89,29 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     /// Sends an event about `subject` to the sink, in order with the results.
-    pub(in crate::pipeline) fn emit_event(context: &mut Context<'_, 'a, M>, subject: Text, event: Event<M::Findings>) {
+    pub(in crate::pipeline) fn emit_event(
+        context: &mut Context<'_, 'a, M>,
+        subject: Text,
+        event: Event<M::Findings>,
+    ) {
         let size = size_of::<Text>() + subject.source.size();
         context.emit((Arc::new(subject), event), size);
     }
 
-    pub(super) fn report_error(context: &mut Context<'_, 'a, M>, pending: &PendingSource, error: impl Into<io::Error>) {
+    pub(super) fn report_error(
+        context: &mut Context<'_, 'a, M>,
+        pending: &PendingSource,
+        error: impl Into<io::Error>,
+    ) {
         Self::emit_event(context, pending.subject(), Event::Error(error.into()));
     }
 
-    /// Whether to stop reading the input that `pending` belongs to, because the sink has enough or a limit was
-    /// exceeded.
+    /// Whether to stop reading the input that `pending` belongs to, because the sink has enough or
+    /// a limit was exceeded.
     pub(super) fn should_stop(context: &Context<'_, 'a, M>, pending: &PendingSource) -> bool {
-        let has_ended =
-            |container: &Container| container.is_finished.load(Relaxed) || container.budget.check(0).is_err();
+        let has_ended = |container: &Container| {
+            container.is_finished.load(Relaxed) || container.budget.check(0).is_err()
+        };
         context.is_stopped() || pending.container.as_deref().is_some_and(has_ended)
     }
 }

@@ -1,4 +1,5 @@
-//! Unpacks a stream: decompresses it, searches the text or opens the archive inside, and goes on with any bytes that follow.
+//! Unpacks a stream: decompresses it, searches the text or opens the archive inside, and goes on
+//! with any bytes that follow.
 
 use std::io;
 
@@ -7,7 +8,8 @@ use super::pending::PendingSource;
 use crate::input::archive::{ends_in_zip, zip_tail_len};
 use crate::input::decode::transcode;
 use crate::input::{
-    Compression, Content, Fault, GzipFields, HEAD_LEN, Layers, Peek, Spool, Stream, Treatment, Unpacking,
+    Compression, Content, Fault, GzipFields, HEAD_LEN, Layers, Peek, Spool, Stream, Treatment,
+    Unpacking,
 };
 use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
@@ -30,9 +32,15 @@ enum LayerState {
 
 impl<'a, M: Mode> Feed<'a, M> {
     /// Searches everything in `stream`, which holds the stored bytes of `pending`.
-    pub(super) fn unpack(&'a self, context: &mut Context<'_, 'a, M>, pending: &PendingSource, stream: &mut dyn Stream) {
+    pub(super) fn unpack(
+        &'a self,
+        context: &mut Context<'_, 'a, M>,
+        pending: &PendingSource,
+        stream: &mut dyn Stream,
+    ) {
         let mut layers = Layers::new(stream, pending.budget().clone(), self.gzip_fields(pending));
-        // The source that each decompressor's output belongs to. The stored bytes belong to `pending`.
+        // The source that each decompressor's output belongs to. The stored bytes belong to
+        // `pending`.
         let mut owners: Vec<PendingSource> = Vec::new();
         let mut trailing = None;
         let mut state = LayerState::Done;
@@ -40,12 +48,14 @@ impl<'a, M: Mode> Feed<'a, M> {
             let current = trailing.as_ref().unwrap_or(pending);
             let name = current.source.innermost_name();
             let detected;
-            (layers, detected) =
-                current.opener.decompress(layers, name, current.is_live, |head| self.may_have_result(head));
-            let is_plain =
-                layers.depth() == owners.len() && matches!(detected, Ok((content, _)) if !content.is_packed());
+            (layers, detected) = current
+                .opener
+                .decompress(layers, name, current.is_live, |head| self.may_have_result(head));
+            let is_plain = layers.depth() == owners.len()
+                && matches!(detected, Ok((content, _)) if !content.is_packed());
             owners.resize_with(layers.depth(), || current.clone());
-            // As in gzip, plain bytes after compressed data are an error. They are still searched, except by a parser.
+            // As in gzip, plain bytes after compressed data are an error. They are still searched,
+            // except by a parser.
             let mut is_skipped = false;
             if let (LayerState::AfterCompressed(format), true) = (state, is_plain) {
                 Self::report_error(
@@ -55,7 +65,11 @@ impl<'a, M: Mode> Feed<'a, M> {
                 );
                 is_skipped = pending.opener.decoding.parses();
             }
-            state = if is_skipped { LayerState::Done } else { self.read_top(context, current, detected, &mut layers) };
+            state = if is_skipped {
+                LayerState::Done
+            } else {
+                self.read_top(context, current, detected, &mut layers)
+            };
             // Decompressors are removed until one of the layers has more bytes.
             trailing = loop {
                 let owner = owners.last().unwrap_or(pending);
@@ -70,19 +84,21 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Chooses the text in gzip headers that is searched. By default that leaves out the original file name, so that
-    /// `app.log.gz` has the same matches as `app.log`.
+    /// Chooses the text in gzip headers that is searched. By default that leaves out the original
+    /// file name, so that `app.log.gz` has the same matches as `app.log`.
     fn gzip_fields(&self, pending: &PendingSource) -> GzipFields {
         let is_wanted = self.settings.searches_names && !pending.is_only_for_members;
         match pending.opener.unpacking {
-            Unpacking::Everything if is_wanted && self.settings.by_member => GzipFields::CommentsAndNames,
+            Unpacking::Everything if is_wanted && self.settings.by_member => {
+                GzipFields::CommentsAndNames
+            }
             Unpacking::Everything if is_wanted => GzipFields::Comments,
             _ => GzipFields::None,
         }
     }
 
-    /// Reads the text or the archive that [`Opener::decompress`](crate::input::Opener::decompress) has `detected` in the
-    /// top layer.
+    /// Reads the text or the archive that [`Opener::decompress`](crate::input::Opener::decompress)
+    /// has `detected` in the top layer.
     fn read_top(
         &'a self,
         context: &mut Context<'_, 'a, M>,
@@ -106,12 +122,15 @@ impl<'a, M: Mode> Feed<'a, M> {
             Ok((content, _)) if must_be_copied(pending, content, input, is_stored) => {
                 self.open_spooled(context, pending, content, input);
             }
-            Ok((content, treatment)) => self.search_stream(context, pending, content, treatment, input),
+            Ok((content, treatment)) => {
+                self.search_stream(context, pending, content, treatment, input)
+            }
         }
         LayerState::Done
     }
 
-    /// Skips the zero padding after packed data in `owner`. Returns the source for the bytes that follow, if any do.
+    /// Skips the zero padding after packed data in `owner`. Returns the source for the bytes that
+    /// follow, if any do.
     fn next_trailing(
         context: &mut Context<'_, 'a, M>,
         owner: &PendingSource,
@@ -123,7 +142,10 @@ impl<'a, M: Mode> Feed<'a, M> {
         if owner.is_live {
             context.before_waiting(|| true);
         }
-        match input.skip_padding().and_then(|has_more| owner.budget().count_member().map(|()| has_more)) {
+        match input
+            .skip_padding()
+            .and_then(|has_more| owner.budget().count_member().map(|()| has_more))
+        {
             Ok(has_more) => has_more.then(|| owner.at_offset(input.position())),
             Err(error) => {
                 Self::report_error(context, owner, error);
@@ -132,17 +154,20 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Removes the top decompressor, whose output belongs to `owner`, and reports what it found in headers and at its end.
+    /// Removes the top decompressor, whose output belongs to `owner`, and reports what it found in
+    /// headers and at its end.
     fn end_layer<S: Stream>(
         &'a self,
         context: &mut Context<'_, 'a, M>,
         owner: &PendingSource,
         mut layers: Layers<S>,
     ) -> (Layers<S>, LayerState) {
-        // A member's search may stop early at its limit. The rest is still decompressed, so that what follows it is searched
-        // however soon the limit was noticed.
+        // A member's search may stop early at its limit. The rest is still decompressed, so that
+        // what follows it is searched however soon the limit was noticed.
         if owner.role == Role::Member && self.settings.by_member && self.range.end == u64::MAX {
-            while !Self::should_stop(context, owner) && layers.stream.skip(HEAD_LEN as u64).unwrap_or(false) {}
+            while !Self::should_stop(context, owner)
+                && layers.stream.skip(HEAD_LEN as u64).unwrap_or(false)
+            {}
         }
         let (layers, decompressed) = layers.pop().expect("each owner has a decompressor");
         self.search_metadata(context, owner, decompressed.header_text.into_text());
@@ -184,7 +209,9 @@ impl<'a, M: Mode> Feed<'a, M> {
             } else {
                 &[]
             };
-            if let Treatment::Refuse(format, remedy) = pending.opener.treatment(Content::Bytes, head) {
+            if let Treatment::Refuse(format, remedy) =
+                pending.opener.treatment(Content::Bytes, head)
+            {
                 return Self::report_error(context, pending, Fault::Closed { format, remedy });
             }
             let text = Text { is_transcoded: true, ..self.text(pending.clone(), content, head) };
@@ -216,8 +243,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Copies the rest of a stream to memory or a temporary file, and opens the copy. A zip or a 7z needs random
-    /// access.
+    /// Copies the rest of a stream to memory or a temporary file, and opens the copy. A zip or a 7z
+    /// needs random access.
     pub(super) fn open_spooled(
         &'a self,
         context: &mut Context<'_, 'a, M>,
@@ -237,9 +264,15 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 }
 
-/// Whether a plain stream is worth copying because it may end in a zip. Other streams are searched as they arrive, and a zip
-/// at their end is an error. `is_stored` is false if the stream is decompressed, so that its length is unknown.
-fn must_be_copied(pending: &PendingSource, content: Content, input: &Peek<impl Stream>, is_stored: bool) -> bool {
+/// Whether a plain stream is worth copying because it may end in a zip. Other streams are searched
+/// as they arrive, and a zip at their end is an error. `is_stored` is false if the stream is
+/// decompressed, so that its length is unknown.
+fn must_be_copied(
+    pending: &PendingSource,
+    content: Content,
+    input: &Peek<impl Stream>,
+    is_stored: bool,
+) -> bool {
     if pending.is_live || !pending.may_end_in_zip(content) {
         return false;
     }
@@ -248,6 +281,7 @@ fn must_be_copied(pending: &PendingSource, content: Content, input: &Peek<impl S
     }
     let head = input.buffered();
     let is_program = zip_tail_len(head) > zip_tail_len(&[]);
-    let is_short = is_stored && pending.source.stated_len.is_some_and(|len| len <= MAX_COPIED_PROGRAM_LEN);
+    let is_short =
+        is_stored && pending.source.stated_len.is_some_and(|len| len <= MAX_COPIED_PROGRAM_LEN);
     head.starts_with(b"#!") || (is_program && is_short)
 }

@@ -8,13 +8,14 @@ use crate::pipeline::schedule::Threads;
 use crate::pipeline::settings::ReadSettings;
 use crate::sys;
 
-/// The file descriptors that one thread usually needs: an input, a temporary copy of a nested archive, and one for a task
-/// that it runs meanwhile.
+/// The file descriptors that one thread usually needs: an input, a temporary copy of a nested
+/// archive, and one for a task that it runs meanwhile.
 const DESCRIPTORS_PER_THREAD: usize = 3;
 /// The descriptors that are left for walking directories and for the caller's output.
 const RESERVED_DESCRIPTORS: usize = 4;
 
-/// Returns `wanted`, or fewer threads if there are too few free file descriptors for them all to have files open.
+/// Returns `wanted`, or fewer threads if there are too few free file descriptors for them all to
+/// have files open.
 pub fn affordable_threads(wanted: &Threads) -> Threads {
     let Some(free) = sys::count_scarce_descriptors() else { return wanted.clone() };
     let affordable = (free.saturating_sub(RESERVED_DESCRIPTORS) / DESCRIPTORS_PER_THREAD).max(1);
@@ -27,7 +28,8 @@ pub fn affordable_threads(wanted: &Threads) -> Threads {
     if count <= affordable { wanted.clone() } else { Threads::Count(affordable) }
 }
 
-/// After a run, returns the error to report if the globs left no file to search, and the source that it is about.
+/// After a run, returns the error to report if the globs left no file to search, and the source
+/// that it is about.
 pub fn empty_selection(settings: &ReadSettings) -> Option<(Source, io::Error)> {
     let selection = &settings.tree.selection;
     let first_input = selection.emptied_input().filter(|_| !settings.watch.token.is_cancelled())?;
@@ -37,12 +39,21 @@ pub fn empty_selection(settings: &ReadSettings) -> Option<(Source, io::Error)> {
     Some((source, Fault::NoFileSelected { is_archive: archive.is_some() }.into()))
 }
 
-/// Walks the run's directories again, to find an archive whose members the globs were not applied to. The run itself
-/// doesn't open the files that it skips, since that would slow every search with globs.
+/// Walks the run's directories again, to find an archive whose members the globs were not applied
+/// to. The run itself doesn't open the files that it skips, since that would slow every search with
+/// globs.
 fn first_skipped_archive(settings: &ReadSettings) -> Option<Input> {
     let tree = Tree { selection: Default::default(), ..settings.tree.clone() };
-    let files = settings.tree.selection.directories().into_iter().flat_map(|directory| tree.expand(directory, true));
-    files.flatten().take_while(|_| settings.watch.check().is_ok()).find(|file| is_archive(file, settings))
+    let files = settings
+        .tree
+        .selection
+        .directories()
+        .into_iter()
+        .flat_map(|directory| tree.expand(directory, true));
+    files
+        .flatten()
+        .take_while(|_| settings.watch.check().is_ok())
+        .find(|file| is_archive(file, settings))
 }
 
 /// Whether `file` is an archive, compressed or not.

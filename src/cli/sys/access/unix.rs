@@ -1,4 +1,5 @@
-//! Gives a new file the owner, group, permissions and access control list (ACL) of the file that it replaces.
+//! Gives a new file the owner, group, permissions and access control list (ACL) of the file that it
+//! replaces.
 
 use std::fs::{File, OpenOptions, Permissions};
 use std::io;
@@ -12,8 +13,8 @@ pub fn make_private(options: &mut OpenOptions) {
 
 /// Copies who may use the file at `old` to `new`, which must have been created private.
 ///
-/// Only root can give a file away, and some file systems have no owners or permissions. Whatever cannot be copied
-/// leaves the new file stricter than the old one, never more open.
+/// Only root can give a file away, and some file systems have no owners or permissions. Whatever
+/// cannot be copied leaves the new file stricter than the old one, never more open.
 pub fn copy(old: &Path, new: &File, _new_path: &Path) -> io::Result<()> {
     // The old file need not be readable, but it was checked to be writable.
     let old = File::options().write(true).open(old)?;
@@ -26,7 +27,8 @@ pub fn copy(old: &Path, new: &File, _new_path: &Path) -> io::Result<()> {
     // Leaving out the higher bits drops setuid and setgid, which were granted to the old content.
     let [owner, mut group, mut others] = [6, 3, 0].map(|shift| (wanted.mode() >> shift) & 0o7);
     if !keeps_group {
-        // Members of the old group now count as others, and some who were others are in the new group.
+        // Members of the old group now count as others, and some who were others are in the new
+        // group.
         group &= others;
         others = group;
     }
@@ -47,7 +49,10 @@ pub fn copy(old: &Path, new: &File, _new_path: &Path) -> io::Result<()> {
 
 /// Whether copying an ACL has set the file's mode bits too.
 enum ModeBits {
-    #[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "elsewhere an ACL is apart from the mode"))]
+    #[cfg_attr(
+        not(target_os = "linux"),
+        expect(dead_code, reason = "elsewhere an ACL is apart from the mode")
+    )]
     SetByAcl,
     Unset,
 }
@@ -64,8 +69,8 @@ mod acl {
     /// Linux's limit on the value of an extended attribute.
     const MAX_LEN: usize = 64 << 10;
 
-    /// Fails if there is an ACL and the group has changed, since its entry for the file's group would then be
-    /// another's.
+    /// Fails if there is an ACL and the group has changed, since its entry for the file's group
+    /// would then be another's.
     pub fn copy(old: &File, new: &File, keeps_group: bool) -> io::Result<ModeBits> {
         let mut acl = vec![0; MAX_LEN];
         for name in [POSIX_ACL, NFS4_ACL] {
@@ -79,7 +84,8 @@ mod acl {
                 Err(error) => return Err(error.into()),
             }
         }
-        // The new file may have inherited its folder's default ACL, which the old file did not have.
+        // The new file may have inherited its folder's default ACL, which the old file did not
+        // have.
         match fremovexattr(new, POSIX_ACL) {
             Ok(()) | Err(Errno::NODATA | Errno::NOTSUP) => Ok(ModeBits::Unset),
             Err(error) => Err(error.into()),
@@ -94,10 +100,18 @@ mod acl {
 
     use super::{File, ModeBits, io};
 
-    /// An ACL on macOS names its users and groups, so it means the same whichever group the file has.
+    /// An ACL on macOS names its users and groups, so it means the same whichever group the file
+    /// has.
     pub fn copy(old: &File, new: &File, _keeps_group: bool) -> io::Result<ModeBits> {
         // SAFETY: both descriptors are open, and a null state asks for the default one.
-        match unsafe { libc::fcopyfile(old.as_raw_fd(), new.as_raw_fd(), std::ptr::null_mut(), libc::COPYFILE_ACL) } {
+        match unsafe {
+            libc::fcopyfile(
+                old.as_raw_fd(),
+                new.as_raw_fd(),
+                std::ptr::null_mut(),
+                libc::COPYFILE_ACL,
+            )
+        } {
             0 => Ok(ModeBits::Unset),
             _ => Err(io::Error::last_os_error()),
         }

@@ -1,8 +1,8 @@
 //! The matcher for long lists of degenerate primers, or of signatures with wildcards.
 //!
-//! Such a needle has no single hash. So each needle gives a *seed*, a substring that stands for only a few plain
-//! strings, its *spellings*. Those are searched for as an ordinary list, and the whole needle is verified around each
-//! hit.
+//! Such a needle has no single hash. So each needle gives a *seed*, a substring that stands for
+//! only a few plain strings, its *spellings*. Those are searched for as an ordinary list, and the
+//! whole needle is verified around each hit.
 
 pub(crate) mod seeds;
 
@@ -17,8 +17,8 @@ use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::{Alphabet, Needles};
 
 const WINDOW: usize = 64 << 10;
-/// The cost of searching without seeds, for each needle and text byte. The vector kernel then takes eight needles in
-/// each pass.
+/// The cost of searching without seeds, for each needle and text byte. The vector kernel then takes
+/// eight needles in each pass.
 const UNSEEDED_COST: Cost = 16;
 
 /// Builds a matcher for some degenerate needles that does not use seeds.
@@ -36,10 +36,11 @@ pub(crate) struct DegenerateList {
     origins: Arc<[(u32, u32)]>,
     seeds: AnyMatcher,
     seed_hits: Collector,
-    /// Verified matches that are not reported yet, because a match that is found later may start before them.
+    /// Verified matches that are not reported yet, because a match that is found later may start
+    /// before them.
     unsorted: Vec<Hit>,
-    /// `unseeded` is the fallback for text that is full of seeds, and is built when first needed. `fallback` counts
-    /// down its turn.
+    /// `unseeded` is the fallback for text that is full of seeds, and is built when first needed.
+    /// `fallback` counts down its turn.
     unseeded: Option<AnyMatcher>,
     fallback: PlanExpiry,
 }
@@ -52,7 +53,11 @@ impl DegenerateList {
         plan_unseeded: PlanUnseeded,
     ) -> Self {
         let has_free_bits = |(id, seed): &(u32, Range<usize>)| {
-            needles.get(*id).free.get(seed.clone()).is_some_and(|free| free.iter().any(|&bits| bits != 0))
+            needles
+                .get(*id)
+                .free
+                .get(seed.clone())
+                .is_some_and(|free| free.iter().any(|&bits| bits != 0))
         };
         let ignore_case = needles.alphabet.ignore_case || members.iter().any(has_free_bits);
         let mut seeds = Needles::new(Alphabet { ignore_case, ..needles.alphabet });
@@ -79,11 +84,17 @@ impl DegenerateList {
         }
     }
 
-    /// Searches one window, and returns the first start that was not searched. If verifying costs more than the
-    /// fallback would, it reports nothing and returns `None`.
-    fn search_window(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> Option<usize> {
+    /// Searches one window, and returns the first start that was not searched. If verifying costs
+    /// more than the fallback would, it reports nothing and returns `None`.
+    fn search_window(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Collector,
+    ) -> Option<usize> {
         let mut end = starts.start + starts.len().min(WINDOW);
-        let allowance = self.ids.len() as Cost * UNSEEDED_COST * (end - starts.start + 1024) as Cost;
+        let allowance =
+            self.ids.len() as Cost * UNSEEDED_COST * (end - starts.start + 1024) as Cost;
         let slack = allowance + 64 * self.longest as Cost * COMPARED_BYTE;
         out.begin(Kernel::Many, starts.start, WorkBudget { slack, per_byte: 0 });
         out.lookahead += self.max_offset;
@@ -123,7 +134,11 @@ impl Matcher for DegenerateList {
                 self.search_window(text, starts.clone(), out)
             } else {
                 let make = || (self.plan_unseeded)(&self.needles, &self.ids);
-                Some(self.unseeded.get_or_insert_with(make).find(text, self.fallback.limit(&starts), out))
+                Some(self.unseeded.get_or_insert_with(make).find(
+                    text,
+                    self.fallback.limit(&starts),
+                    out,
+                ))
             };
             match reached {
                 Some(reached) => self.fallback.advance(reached - starts.start),

@@ -1,8 +1,9 @@
 //! A filter for needles that share a substring, such as an adapter before each of many barcodes.
 //!
-//! A piece or seed from that substring would make all the needles candidates wherever the text contains it. So such
-//! needles form a *family*, and their shared substring, the *stem*, is searched for once, with as many mismatches as
-//! the needles may have. Where it is found, the letters around it select the few members that are worth verifying.
+//! A piece or seed from that substring would make all the needles candidates wherever the text
+//! contains it. So such needles form a *family*, and their shared substring, the *stem*, is
+//! searched for once, with as many mismatches as the needles may have. Where it is found, the
+//! letters around it select the few members that are worth verifying.
 
 mod members;
 mod stems;
@@ -33,7 +34,8 @@ pub(super) struct Families {
 }
 
 impl Families {
-    /// `plan` must build a matcher for the stems that allows the needles' mismatches in any position.
+    /// `plan` must build a matcher for the stems that allows the needles' mismatches in any
+    /// position.
     pub(super) fn new(
         targets: &Targets,
         families: &[Family],
@@ -44,7 +46,9 @@ impl Families {
         for Family { members, stem_len } in families {
             stems.push_part(targets.needles.get(members[0].needle), members[0].stem(*stem_len));
         }
-        let offsets = || families.iter().flat_map(|family| &family.members).map(|member| member.offset as usize);
+        let offsets = || {
+            families.iter().flat_map(|family| &family.members).map(|member| member.offset as usize)
+        };
         Self {
             offsets: (offsets().min().unwrap_or(0), offsets().max().unwrap_or(0)),
             members: families.iter().map(|family| MemberTables::new(targets, family)).collect(),
@@ -67,7 +71,8 @@ impl Families {
 impl MismatchMethod for Families {
     /// The methods that find the stems record their own kernels in the statistics.
     const KERNEL: Option<Kernel> = None;
-    /// The search for the stems may skip text, so a longer window is needed to hide the cost of each call.
+    /// The search for the stems may skip text, so a longer window is needed to hide the cost of
+    /// each call.
     const WINDOW: usize = 128 << 10;
 
     fn lookahead(&self) -> usize {

@@ -1,8 +1,9 @@
-//! The entries of the neighbour index. Each stores a few more letters of its needle, which reject most false candidates
-//! before the needle is fetched.
+//! The entries of the neighbour index. Each stores a few more letters of its needle, which reject
+//! most false candidates before the needle is fetched.
 //!
-//! Those letters are compared with the *sides* of the text's gram: a word with the codes of the [`CHECKED`] letters
-//! before the gram in its low half, and those of the letters after the gram in its high half.
+//! Those letters are compared with the *sides* of the text's gram: a word with the codes of the
+//! [`CHECKED`] letters before the gram in its low half, and those of the letters after the gram in
+//! its high half.
 
 use super::seed::{CHECKED, Seed};
 use crate::engine::approximate::target::Target;
@@ -13,8 +14,8 @@ const MAX_LEFT: u32 = 7;
 /// The index entry for one neighbour of one seed.
 #[derive(Clone, Copy, Default)]
 pub(super) struct NeighbourEntry {
-    /// From the highest bit down: 24 bits for the seed's number, 3 for the mismatches that are left, and 5 for the
-    /// shift that selects one of the text's sides.
+    /// From the highest bit down: 24 bits for the seed's number, 3 for the mismatches that are
+    /// left, and 5 for the shift that selects one of the text's sides.
     fields: u32,
     /// The codes of the needle's letters on the selected side of the gram.
     codes: u16,
@@ -22,16 +23,17 @@ pub(super) struct NeighbourEntry {
     compared: u16,
 }
 
-/// A pre-filter for all the entries of one neighbour. It is a quarter of the size of an entry, so more of them stay in
-/// the cache. From the highest bit down, it has 3 bits for the mismatches that are left, 1 for the side, and the codes
-/// of six letters.
+/// A pre-filter for all the entries of one neighbour. It is a quarter of the size of an entry, so
+/// more of them stay in the cache. From the highest bit down, it has 3 bits for the mismatches that
+/// are left, 1 for the side, and the codes of six letters.
 #[derive(Clone, Copy)]
 pub(super) struct EntrySummary(u16);
 
 impl NeighbourEntry {
     pub(super) const MAX_SEEDS: usize = 1 << 24;
 
-    /// Builds an entry for the side of the gram on which more of the needle's positions accept a single code.
+    /// Builds an entry for the side of the gram on which more of the needle's positions accept a
+    /// single code.
     pub(super) fn new(number: usize, seed: Seed, target: &Target, gram: usize) -> Self {
         let positions = seed.positions(gram);
         let side = |first: usize, shift: u32| {
@@ -74,7 +76,8 @@ impl NeighbourEntry {
 impl EntrySummary {
     const COMPARED: u16 = 0x555;
 
-    /// A neighbour with several entries, or with too few letters to compare, gets a summary that passes everything.
+    /// A neighbour with several entries, or with too few letters to compare, gets a summary that
+    /// passes everything.
     pub(super) fn of(entries: &[NeighbourEntry]) -> Self {
         Self(match *entries {
             [entry] if entry.compared & Self::COMPARED == Self::COMPARED => {

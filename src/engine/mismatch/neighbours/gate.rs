@@ -1,5 +1,5 @@
-//! A *gate* is a test for exact letters that all the needles share, such as a PAM. Only the grams of the text that pass
-//! it are looked up in the index.
+//! A *gate* is a test for exact letters that all the needles share, such as a PAM. Only the grams
+//! of the text that pass it are looked up in the index.
 
 use std::ops::Range;
 
@@ -23,13 +23,14 @@ pub(in crate::engine::mismatch) struct SharedEnd {
     letters: Vec<(usize, [u8; 2])>,
 }
 
-/// The letters to test, each as its distance from the gram's start and its code. An empty gate is *open*: every gram
-/// passes it.
+/// The letters to test, each as its distance from the gram's start and its code. An empty gate is
+/// *open*: every gram passes it.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(super) struct Gate([Option<(i8, u8)>; MAX_LETTERS]);
 
 impl SharedEnd {
-    /// Returns the shared letters of whichever exact end has more of them, or `None` if neither has any.
+    /// Returns the shared letters of whichever exact end has more of them, or `None` if neither has
+    /// any.
     pub(in crate::engine::mismatch) fn of(targets: &Targets, ids: &[u32]) -> Option<Self> {
         let ends = [(true, targets.tolerance.exact_start), (false, targets.tolerance.exact_end)];
         let ends = ends.map(|(is_start, exact)| {
@@ -65,7 +66,8 @@ impl SharedEnd {
         if self.is_first(targets, target) { depth } else { target.len() - 1 - depth }
     }
 
-    /// Returns the positions of the needle that remain once the end with the shared letters is cut off.
+    /// Returns the positions of the needle that remain once the end with the shared letters is cut
+    /// off.
     pub(super) fn rest(&self, targets: &Targets, target: &Target) -> Range<usize> {
         let len = self.letters.last().map_or(0, |&(depth, _)| depth + 1);
         if self.is_first(targets, target) { len..target.len() } else { 0..target.len() - len }
@@ -86,8 +88,8 @@ impl Gate {
         self.0[0].is_none()
     }
 
-    /// Returns a bit for each of the 64 grams from `at` on, which is set if the gram passes. A gram fails if a letter
-    /// of its gate lies outside the text.
+    /// Returns a bit for each of the 64 grams from `at` on, which is set if the gram passes. A gram
+    /// fails if a letter of its gate lies outside the text.
     #[inline(always)]
     pub(super) fn passing<S: Simd>(&self, simd: S, text: &[u8], at: usize) -> u64 {
         let (lanes, mut passing) = (S::u8s::LEN, u64::MAX);
@@ -108,10 +110,11 @@ impl Gate {
     }
 }
 
-/// Tests one letter of a gate at 64 positions near an end of the text. `first` has wrapped around if it is before the
-/// text.
+/// Tests one letter of a gate at 64 positions near an end of the text. `first` has wrapped around
+/// if it is before the text.
 #[cold]
 fn passing_near_end(text: &[u8], first: usize, code: u8) -> u64 {
-    let passes = |at: usize| text.get(first.wrapping_add(at)).is_some_and(|&letter| code_of(letter) == code);
+    let passes =
+        |at: usize| text.get(first.wrapping_add(at)).is_some_and(|&letter| code_of(letter) == code);
     (0..64).rev().fold(0, |bits, at| 2 * bits + u64::from(passes(at)))
 }

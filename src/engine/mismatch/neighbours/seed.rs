@@ -9,14 +9,16 @@ use crate::engine::approximate::target::{Target, Targets};
 /// The gram lengths that can be indexed. For the longest, even an empty index takes 8 MiB.
 pub(in crate::engine::mismatch) const GRAM_LENS: RangeInclusive<usize> = 3..=MAX_GRAM;
 const MAX_GRAM: usize = 12;
-/// This many letters beside a gram are stored in the index, and compared before the needle is fetched.
+/// This many letters beside a gram are stored in the index, and compared before the needle is
+/// fetched.
 pub(in crate::engine::mismatch) const CHECKED: usize = 8;
 /// Seeds lie within this many positions of the needle's start.
 const MAX_REACH: usize = 256;
 /// How many offsets are tried for the seeds of a needle that has wildcards or an exact end.
 const MAX_SHIFTS: usize = 12;
 
-/// The settings of one neighbourhood filter: the length of its seeds, and the shared letters that its gates test.
+/// The settings of one neighbourhood filter: the length of its seeds, and the shared letters that
+/// its gates test.
 #[derive(Clone)]
 pub(in crate::engine::mismatch) struct Seeding {
     pub(in crate::engine::mismatch) gram: usize,
@@ -40,9 +42,15 @@ pub(super) struct Seed {
 }
 
 impl Seeding {
-    /// Returns the placement with the fewest neighbours, or `None` if the needle is too short for a seed.
-    pub(in crate::engine::mismatch) fn place(&self, targets: &Targets, target: &Target) -> Option<Placement> {
-        let mut room = self.shared_end.as_ref().map_or(0..target.len(), |end| end.rest(targets, target));
+    /// Returns the placement with the fewest neighbours, or `None` if the needle is too short for a
+    /// seed.
+    pub(in crate::engine::mismatch) fn place(
+        &self,
+        targets: &Targets,
+        target: &Target,
+    ) -> Option<Placement> {
+        let mut room =
+            self.shared_end.as_ref().map_or(0..target.len(), |end| end.rest(targets, target));
         room.end = room.end.min(MAX_REACH);
         let room = target.trim_wildcards(room)?;
         let most_seeds = (room.len() / self.gram).min(targets.tolerance.differences + 1);
@@ -57,26 +65,40 @@ impl Seeding {
         };
         let has_exact = target.inexact.start > room.start || target.inexact.end < room.end;
         let is_uniform = !has_exact && room.clone().all(|at| target.codes(at).is_power_of_two());
-        // Shifting gains nothing if all positions are alike. With a gate the seeds also stay in place, because each
-        // distance between a seed and the shared letters needs an index of its own.
+        // Shifting gains nothing if all positions are alike. With a gate the seeds also stay in
+        // place, because each distance between a seed and the shared letters needs an index of its
+        // own.
         if is_uniform || self.shared_end.is_some() && !has_exact {
             return Some(at(room.start, most_seeds));
         }
         let last = |count: usize| room.end - count * self.gram;
         let shifted = (room.start..last(most_seeds)).take(MAX_SHIFTS).chain([last(most_seeds)]);
-        // A single seed that lies in an exact end has few neighbours, even though it gets the whole allowance.
-        let alone = [room.start, last(1)].into_iter().filter(|_| has_exact).map(|first| at(first, 1));
-        shifted.map(|first| at(first, most_seeds)).chain(alone).min_by(|a, b| a.entries.total_cmp(&b.entries))
+        // A single seed that lies in an exact end has few neighbours, even though it gets the whole
+        // allowance.
+        let alone =
+            [room.start, last(1)].into_iter().filter(|_| has_exact).map(|first| at(first, 1));
+        shifted
+            .map(|first| at(first, most_seeds))
+            .chain(alone)
+            .min_by(|a, b| a.entries.total_cmp(&b.entries))
     }
 
-    /// Returns the needle's seeds. A match with at most k mismatches is within the allowance of at least one.
-    pub(super) fn seeds(&self, targets: &Targets, needle: u32, at: Placement) -> impl Iterator<Item = Seed> {
+    /// Returns the needle's seeds. A match with at most k mismatches is within the allowance of at
+    /// least one.
+    pub(super) fn seeds(
+        &self,
+        targets: &Targets,
+        needle: u32,
+        at: Placement,
+    ) -> impl Iterator<Item = Seed> {
         let (offsets, gram) = ((at.first..).step_by(self.gram), self.gram);
-        allowances(targets.tolerance.differences, at.count).zip(offsets).map(move |(allowance, offset)| Seed {
-            needle,
-            offset: offset as u16,
-            allowance: allowance.min(gram) as u16,
-        })
+        allowances(targets.tolerance.differences, at.count).zip(offsets).map(
+            move |(allowance, offset)| Seed {
+                needle,
+                offset: offset as u16,
+                allowance: allowance.min(gram) as u16,
+            },
+        )
     }
 }
 
@@ -101,9 +123,11 @@ impl Seed {
         counts.iter().sum::<u32>().into()
     }
 
-    /// Replaces the contents of `found` with the seed's neighbours, each as its key and its number of mismatches.
+    /// Replaces the contents of `found` with the seed's neighbours, each as its key and its number
+    /// of mismatches.
     pub(super) fn neighbours(self, target: &Target, gram: usize, found: &mut Vec<(u32, u32)>) {
-        // The first neighbour has the lowest accepted code in each position. The others are made by changing its codes.
+        // The first neighbour has the lowest accepted code in each position. The others are made by
+        // changing its codes.
         let lowest = |at: usize| target.codes(at).trailing_zeros() & 3;
         let (mut first, mut is_degenerate) = (0, false);
         for at in self.positions(gram).rev() {
@@ -112,10 +136,16 @@ impl Seed {
         }
         found.clear();
         found.push((first, 0));
-        // Most seeds of a long list have no wildcard and at most one mismatch. The general loop is far slower on those.
+        // Most seeds of a long list have no wildcard and at most one mismatch. The general loop is
+        // far slower on those.
         if !is_degenerate && self.allowance <= 1 {
-            for at in self.positions(gram).filter(|at| self.allowance == 1 && target.inexact.contains(at)) {
-                found.extend([1, 2, 3].map(|change| (first ^ change << (2 * (at - usize::from(self.offset))), 1)));
+            for at in
+                self.positions(gram).filter(|at| self.allowance == 1 && target.inexact.contains(at))
+            {
+                found
+                    .extend([1, 2, 3].map(|change| {
+                        (first ^ change << (2 * (at - usize::from(self.offset))), 1)
+                    }));
             }
             return;
         }
@@ -143,8 +173,9 @@ impl Seed {
     }
 }
 
-/// Caches, for each strand, a value that depends only on a needle's length and on how many letters each of its
-/// positions accepts. In a long list most needles are alike in those, so they need not be planned one by one.
+/// Caches, for each strand, a value that depends only on a needle's length and on how many letters
+/// each of its positions accepts. In a long list most needles are alike in those, so they need not
+/// be planned one by one.
 pub(in crate::engine::mismatch) struct PlacementCache<T>([Option<(u32, T)>; 2]);
 
 impl<T> Default for PlacementCache<T> {
@@ -161,7 +192,10 @@ impl<T: Copy> PlacementCache<T> {
         compute: impl FnOnce() -> T,
     ) -> T {
         let is_alike = |other: &[u8]| match targets.translation.is_some() {
-            true => other.iter().map(|set| set.count_ones()).eq(target.free.iter().map(|set| set.count_ones())),
+            true => other
+                .iter()
+                .map(|set| set.count_ones())
+                .eq(target.free.iter().map(|set| set.count_ones())),
             false => other == target.free,
         };
         match &mut self.0[usize::from(targets.is_reverse(target.id))] {

@@ -1,5 +1,5 @@
-//! Looks the text's grams up in one index. The work is split into stages: each is a loop with few branches, which
-//! prefetches what the next stage reads.
+//! Looks the text's grams up in one index. The work is split into stages: each is a loop with few
+//! branches, which prefetches what the next stage reads.
 
 use std::ops::Range;
 
@@ -31,14 +31,19 @@ pub(super) struct GramBuffers {
 struct GramHit {
     at: u32,
     sides: u32,
-    /// This holds the gram's rank at first. A later stage replaces that with the index of the gram's first entry.
+    /// This holds the gram's rank at first. A later stage replaces that with the index of the
+    /// gram's first entry.
     first: u32,
     end: u32,
 }
 
 impl GramBuffers {
     pub(super) fn boxed() -> Box<Self> {
-        Box::new(Self { positions: [0; _], probes: [GramHit::default(); _], candidates: Vec::new() })
+        Box::new(Self {
+            positions: [0; _],
+            probes: [GramHit::default(); _],
+            candidates: Vec::new(),
+        })
     }
 }
 
@@ -51,13 +56,23 @@ pub(super) struct Stages<'a> {
 }
 
 impl Stages<'_> {
-    /// Fills the batch with the next positions of `unsearched` that pass the gate and whose grams are neighbours.
-    /// Returns their number.
+    /// Fills the batch with the next positions of `unsearched` that pass the gate and whose grams
+    /// are neighbours. Returns their number.
     #[inline(always)]
-    pub(super) fn select<S: Simd>(&self, simd: S, unsearched: &mut Range<usize>, batch: &mut GramBuffers) -> usize {
+    pub(super) fn select<S: Simd>(
+        &self,
+        simd: S,
+        unsearched: &mut Range<usize>,
+        batch: &mut GramBuffers,
+    ) -> usize {
         let neighbours = &self.index.neighbours;
         if self.index.gate.is_open() {
-            return neighbours.select(simd, (self.text, self.packed), unsearched, &mut batch.positions);
+            return neighbours.select(
+                simd,
+                (self.text, self.packed),
+                unsearched,
+                &mut batch.positions,
+            );
         }
         let mut passed = 0;
         while passed < BATCH && unsearched.start < unsearched.end {
@@ -75,9 +90,15 @@ impl Stages<'_> {
         len
     }
 
-    /// Checks the index entries for the batch's first `len` positions, and passes the resulting candidates to `sites`.
+    /// Checks the index entries for the batch's first `len` positions, and passes the resulting
+    /// candidates to `sites`.
     #[inline(always)]
-    pub(super) fn check(&self, batch: &mut GramBuffers, len: usize, sites: &mut Sites) -> Result<(), Abort> {
+    pub(super) fn check(
+        &self,
+        batch: &mut GramBuffers,
+        len: usize,
+        sites: &mut Sites,
+    ) -> Result<(), Abort> {
         let Self { index, gram, packed, .. } = *self;
         let buckets = &index.neighbours.buckets;
         let mut probes = &mut batch.probes[..len];
@@ -99,7 +120,8 @@ impl Stages<'_> {
         probes.iter().for_each(|probe| prefetch(&buckets.bounds, probe.first as usize));
         let mut total = 0;
         for probe in probes.iter_mut() {
-            (probe.first, probe.end) = (buckets.bounds[probe.first as usize], buckets.bounds[probe.first as usize + 1]);
+            (probe.first, probe.end) =
+                (buckets.bounds[probe.first as usize], buckets.bounds[probe.first as usize + 1]);
             prefetch(&buckets.entries, probe.first as usize);
             prefetch(&buckets.entries, (probe.first as usize + probe.end as usize) / 2);
             prefetch(&buckets.entries, probe.end as usize - 1);

@@ -1,11 +1,13 @@
-//! A blocked Bloom filter. Each hash sets three bits of one word, so a test loads only that word from the filter.
+//! A blocked Bloom filter. Each hash sets three bits of one word, so a test loads only that word
+//! from the filter.
 #![allow(unsafe_code)]
 
 use crate::engine::kernel::gram;
 
 /// The filter has at least this many bits for each entry, so that under 1% of tests pass by chance.
 const BITS_PER_ENTRY: usize = 20;
-/// A small filter gets more bits for each entry, up to this many words, which fit in the first-level cache.
+/// A small filter gets more bits for each entry, up to this many words, which fit in the
+/// first-level cache.
 const ROOMY_WORDS: usize = 2048;
 const MASK_BITS: u32 = 10;
 
@@ -14,8 +16,8 @@ static MASKS: [u64; 1 << MASK_BITS] = {
     let mut masks = [0; _];
     let mut index = 0;
     while index < masks.len() {
-        // Each index gets a different pair of first two bits, so two masks are no more alike than chance would make
-        // them.
+        // Each index gets a different pair of first two bits, so two masks are no more alike than
+        // chance would make them.
         let (first, gap) = (index % 64, 1 + index / 64);
         let third = first + 17 + (index.wrapping_mul(0x9e37) >> 5) % 47;
         masks[index] = 1 << first | 1 << ((first + gap) % 64) | 1 << (third % 64);
@@ -40,7 +42,8 @@ impl Bloom {
 
     /// Builds a filter of `hashes`. `entries` is an estimate of their number.
     pub(super) fn new(entries: usize, hashes: impl Iterator<Item = u64>) -> Self {
-        /// A word is updated this many hashes after it was prefetched, so that the cache misses overlap.
+        /// A word is updated this many hashes after it was prefetched, so that the cache misses
+        /// overlap.
         const DELAY: usize = 32;
 
         let len = Self::bytes_for(entries) / 8;
@@ -65,7 +68,8 @@ impl Bloom {
     #[inline(always)]
     pub(super) fn may_hold(&self, hash: u64) -> bool {
         let (word, mask) = self.locate(hash);
-        // SAFETY: a word's index has `64 - shift - MASK_BITS` bits, and the filter was sized to match.
+        // SAFETY: a word's index has `64 - shift - MASK_BITS` bits, and the filter was sized to
+        // match.
         mask & !unsafe { *self.words.get_unchecked(word) } == 0
     }
 }

@@ -1,8 +1,9 @@
 //! The *direct filter*: weak factor recognition for a list of short needles, such as words.
 //!
-//! Short grams are common in the text, so many samples pass, and the next stage has to be cheap. So a gram's slot has a
-//! bit for each offset at which some needle has that gram, and a sample tells directly which starts are still possible.
-//! The slots of consecutive samples, concatenated, form a bitmap of candidates.
+//! Short grams are common in the text, so many samples pass, and the next stage has to be cheap. So
+//! a gram's slot has a bit for each offset at which some needle has that gram, and a sample tells
+//! directly which starts are still possible. The slots of consecutive samples, concatenated, form a
+//! bitmap of candidates.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -35,9 +36,17 @@ impl Direct {
         let to_sample = offset + shape.stride - 1;
         let mut slots = Slots::new(ids.len(), shape.gram, needles.alphabet.free_bits());
         for &id in ids {
-            (0..shape.stride).for_each(|start| slots.insert(needles.with_slack(id), to_sample - start, 1 << start));
+            (0..shape.stride).for_each(|start| {
+                slots.insert(needles.with_slack(id), to_sample - start, 1 << start)
+            });
         }
-        Self { slots, stride: shape.stride, to_sample, group: LengthGroup::new(needles, ids, offset), level }
+        Self {
+            slots,
+            stride: shape.stride,
+            to_sample,
+            group: LengthGroup::new(needles, ids, offset),
+            level,
+        }
     }
 
     /// The shortest needle must fit in the text at every start.
@@ -65,8 +74,13 @@ impl Direct {
                     },
                 );
                 for passing in candidates[..passing].chunks(batch.len()) {
-                    batch.iter_mut().zip(passing).for_each(|(start, &distance)| *start = at + usize::from(distance));
-                    if let Some(stop) = self.group.trie.report(needles, text, &batch[..passing.len()], found, out) {
+                    batch
+                        .iter_mut()
+                        .zip(passing)
+                        .for_each(|(start, &distance)| *start = at + usize::from(distance));
+                    if let Some(stop) =
+                        self.group.trie.report(needles, text, &batch[..passing.len()], found, out)
+                    {
                         return stop;
                     }
                 }
@@ -74,7 +88,8 @@ impl Direct {
             }
         }
         let mut rest = (at..starts.end).filter(|&start| self.group.may_start_at(text, start));
-        rest.find_map(|start| self.group.trie.report(needles, text, &[start], found, out)).unwrap_or(starts.end)
+        rest.find_map(|start| self.group.trie.report(needles, text, &[start], found, out))
+            .unwrap_or(starts.end)
     }
 
     /// Fills the bitmap of candidates. `text` must begin at the first sample.
@@ -83,7 +98,8 @@ impl Direct {
         macro_rules! by_stride {
             ($($stride:literal)*) => {
                 match self.stride {
-                    $($stride if self.slots.is_masked() => self.sample_every::<$stride, true>(text, bitmap),
+                    $($stride if self.slots.is_masked() =>
+                        self.sample_every::<$stride, true>(text, bitmap),
                     $stride => self.sample_every::<$stride, false>(text, bitmap),)*
                     stride => unreachable!("the planner chose a stride of {stride}"),
                 }
@@ -93,21 +109,27 @@ impl Direct {
     }
 
     #[inline(always)]
-    fn sample_every<const STRIDE: usize, const MASKED: bool>(&self, text: &[u8], bitmap: &mut [u64]) {
+    fn sample_every<const STRIDE: usize, const MASKED: bool>(
+        &self,
+        text: &[u8],
+        bitmap: &mut [u64],
+    ) {
         let samples = 64 / STRIDE;
         assert!(bitmap.len() * samples * STRIDE + MAX_GRAM <= text.len());
         for (word, bits) in bitmap.iter_mut().enumerate() {
             let first = word * samples * STRIDE;
             gram::prefetch(text, first + PREFETCH_AHEAD);
             let mut latest = 0;
-            // The loop is unrolled by hand, because the compiler won't unroll one this long, and its exit would be
-            // mispredicted.
+            // The loop is unrolled by hand, because the compiler won't unroll one this long, and
+            // its exit would be mispredicted.
             macro_rules! take {
                 ($($from:literal)*) => {$(
                     for sample in ($from..samples.min($from + 8)).rev() {
+                        let at = first + sample * STRIDE;
                         // SAFETY: the assertion leaves sixteen bytes of text after the last sample.
-                        let starts = unsafe { self.slots.get::<MASKED>(text, first + sample * STRIDE) };
-                        // Hiding the sum keeps the compiler from moving these loads into vectors, which is slower.
+                        let starts = unsafe { self.slots.get::<MASKED>(text, at) };
+                        // Hiding the sum keeps the compiler from moving these loads into vectors,
+                        // which is slower.
                         latest = opaque_bits((latest << STRIDE) + u64::from(starts));
                     }
                 )*};

@@ -1,8 +1,10 @@
-//! One pass for several groups of short needles, for lists whose shortest needles need a sample at every byte anyway.
+//! One pass for several groups of short needles, for lists whose shortest needles need a sample at
+//! every byte anyway.
 //!
-//! A gram's slot has two bits for each group. One is set if a needle of the group begins with the gram. The other is
-//! set if a needle has it as its *last gram*, the last within the length of the group's shortest needle. A start is a
-//! candidate for a group if its first and its last gram both have their bit set.
+//! A gram's slot has two bits for each group. One is set if a needle of the group begins with the
+//! gram. The other is set if a needle has it as its *last gram*, the last within the length of the
+//! group's shortest needle. A start is a candidate for a group if its first and its last gram both
+//! have their bit set.
 #![allow(unsafe_code)]
 
 use std::ops::Range;
@@ -18,8 +20,8 @@ use crate::engine::kernel::gram::{self, MAX_GRAM};
 use crate::engine::kernel::sweep::{opaque, set_bits};
 use crate::needle::Needles;
 
-/// A slot is a byte, and each group takes two of its bits: one in the high half for first grams, and one in the low
-/// half for last grams.
+/// A slot is a byte, and each group takes two of its bits: one in the high half for first grams,
+/// and one in the low half for last grams.
 pub(crate) const MAX_GROUPS: usize = 4;
 /// The greatest offset in a needle at which its last gram may begin.
 const MAX_TO_LAST: usize = 8;
@@ -45,8 +47,14 @@ struct GroupedBatch {
 }
 
 impl Grouped {
-    /// There may be up to [`MAX_GROUPS`] groups, and every needle must have at least `gram_len` bytes.
-    pub(crate) fn new(needles: &Needles, groups: &[Vec<u32>], gram_len: usize, level: Level) -> Self {
+    /// There may be up to [`MAX_GROUPS`] groups, and every needle must have at least `gram_len`
+    /// bytes.
+    pub(crate) fn new(
+        needles: &Needles,
+        groups: &[Vec<u32>],
+        gram_len: usize,
+        level: Level,
+    ) -> Self {
         assert!(groups.len() <= MAX_GROUPS);
         let count = groups.iter().map(Vec::len).max().unwrap_or(0);
         let mut slots = Slots::new(count, gram_len, needles.alphabet.free_bits());
@@ -85,11 +93,16 @@ impl Grouped {
         let mut at = starts.start;
         let end = starts.end.min(text.len().saturating_sub(MARGIN));
         if end.saturating_sub(at) >= 64 {
-            let mut batch = GroupedBatch { slots: [0; _], candidates: [0; _], passing: [0; _], groups: [0; _] };
+            let mut batch =
+                GroupedBatch { slots: [0; _], candidates: [0; _], passing: [0; _], groups: [0; _] };
             while end - at >= 64 {
                 let words = ((end - at) / 64).min(BATCH_WORDS);
-                let count = dispatch!(self.level, simd => self.filter(simd, &text[at..], words, &mut batch));
-                for distance in batch.candidates[..count].iter().map(|&distance| usize::from(distance)) {
+                let rest = &text[at..];
+                let count =
+                    dispatch!(self.level, simd => self.filter(simd, rest, words, &mut batch));
+                for distance in
+                    batch.candidates[..count].iter().map(|&distance| usize::from(distance))
+                {
                     if report(at + distance, std::mem::take(&mut batch.groups[distance])) {
                         return at + distance + 1;
                     }
@@ -101,7 +114,8 @@ impl Grouped {
             let passes = |(group, _, shortest): &(LengthGroup, _, _)| {
                 start + shortest <= text.len() && group.may_start_at(text, start)
             };
-            let groups = self.groups.iter().rfold(0, |groups, group| 2 * groups + u8::from(passes(group)));
+            let groups =
+                self.groups.iter().rfold(0, |groups, group| 2 * groups + u8::from(passes(group)));
             if groups != 0 && report(start, groups) {
                 return start + 1;
             }
@@ -109,10 +123,16 @@ impl Grouped {
         starts.end
     }
 
-    /// Records in `batch` which of the first `64 * words` starts are candidates for which groups, and lists them in
-    /// `batch.candidates`. Returns their number.
+    /// Records in `batch` which of the first `64 * words` starts are candidates for which groups,
+    /// and lists them in `batch.candidates`. Returns their number.
     #[inline(always)]
-    fn filter<S: Simd>(&self, simd: S, text: &[u8], words: usize, batch: &mut GroupedBatch) -> usize {
+    fn filter<S: Simd>(
+        &self,
+        simd: S,
+        text: &[u8],
+        words: usize,
+        batch: &mut GroupedBatch,
+    ) -> usize {
         let slots = &mut batch.slots[..64 * words + MAX_TO_LAST];
         if self.slots.is_masked() {
             self.sample::<true>(text, slots);
@@ -127,9 +147,12 @@ impl Grouped {
             for ((bits, firsts), lasts) in bitmap.iter_mut().zip(firsts).zip(lasts) {
                 *bits = 0;
                 for half in [0, 32] {
-                    let first: u16x16<S> = u8x32::from_slice(simd, &firsts[half..half + 32]).bitcast();
-                    let last: u16x16<S> = u8x32::from_slice(simd, &lasts[half..half + 32]).bitcast();
-                    // The shifts combine the group's two bits, and move the result to the top bit of each byte.
+                    let first: u16x16<S> =
+                        u8x32::from_slice(simd, &firsts[half..half + 32]).bitcast();
+                    let last: u16x16<S> =
+                        u8x32::from_slice(simd, &lasts[half..half + 32]).bitcast();
+                    // The shifts combine the group's two bits, and move the result to the top bit
+                    // of each byte.
                     let both: i8x32<S> = ((first & (last << 4)) << nth as u32).bitcast();
                     *bits |= both.simd_lt(0).to_bitmask() << half;
                 }
@@ -153,7 +176,8 @@ impl Grouped {
             for (nth, slot) in slots.iter_mut().enumerate() {
                 // SAFETY: the assertion leaves sixteen bytes of text after the last sample.
                 let bits = unsafe { self.slots.get::<MASKED>(text, 8 * eighth + nth) };
-                // Hiding the value keeps the compiler from moving these loads into vectors, which is slower.
+                // Hiding the value keeps the compiler from moving these loads into vectors, which
+                // is slower.
                 *slot = opaque(bits.into()) as u8;
             }
         }

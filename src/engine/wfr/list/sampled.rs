@@ -1,8 +1,10 @@
-//! The *sampled filter*: weak factor recognition for a list of long needles, or for a very long list.
+//! The *sampled filter*: weak factor recognition for a list of long needles, or for a very long
+//! list.
 //!
-//! Every needle contributes the `stride` grams of one window, which has the same offset in all needles. The text is
-//! sampled once in `stride` bytes, so in each occurrence exactly one sample falls on one of those grams. There are
-//! three stages. The first two run in batches without a branch, so that their cache misses overlap.
+//! Every needle contributes the `stride` grams of one window, which has the same offset in all
+//! needles. The text is sampled once in `stride` bytes, so in each occurrence exactly one sample
+//! falls on one of those grams. There are three stages. The first two run in batches without a
+//! branch, so that their cache misses overlap.
 //!
 //! 1. A sample that is not in the Bloom filter of grams rules out `stride` starts.
 //! 2. Each remaining start has its whole window tested against a Bloom filter of windows.
@@ -19,10 +21,12 @@ use crate::engine::kernel::gram::{self, GramHasher, MAX_GRAM};
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::Needles;
 
-/// This many tests run together without a branch. Their results are gathered in a register, because storing each
-/// passing start would make every load wait for the one before, on processors that don't let loads pass stores.
+/// This many tests run together without a branch. Their results are gathered in a register, because
+/// storing each passing start would make every load wait for the one before, on processors that
+/// don't let loads pass stores.
 const LANES: usize = 64;
-/// With a smaller stride, testing each start of a sample is as fast as calling [`Sampled::narrow`] first.
+/// With a smaller stride, testing each start of a sample is as fast as calling [`Sampled::narrow`]
+/// first.
 const MIN_NARROWED_STRIDE: usize = 6;
 /// The most candidates that are passed to the trie at once.
 const BATCH: usize = LANES + 32;
@@ -50,7 +54,11 @@ impl WindowKey {
     #[inline(always)]
     fn hash(&self, text: &[u8], start: usize) -> u64 {
         let first = self.gram.hash(gram::load(text, start + self.first), 0);
-        if self.last == self.first { first } else { self.gram.hash(gram::load(text, start + self.last), first) }
+        if self.last == self.first {
+            first
+        } else {
+            self.gram.hash(gram::load(text, start + self.last), first)
+        }
     }
 }
 
@@ -63,10 +71,12 @@ impl Sampled {
         let key = WindowKey { gram: key_gram, first: offset, last: offset + window - key_gram.len };
         let bytes = || ids.iter().map(|&id| needles.with_slack(id));
         let gram_hashes = bytes().flat_map(|bytes| {
-            (offset..offset + shape.stride).map(move |at| gram.any_quick_hash(gram::load(bytes, at)))
+            (offset..offset + shape.stride)
+                .map(move |at| gram.any_quick_hash(gram::load(bytes, at)))
         });
         Self {
-            // The trie is built first, so that its scratch space is freed before the Bloom filters are allocated.
+            // The trie is built first, so that its scratch space is freed before the Bloom filters
+            // are allocated.
             trie: Trie::new(needles, ids),
             gram,
             stride: shape.stride,
@@ -96,7 +106,8 @@ impl Sampled {
                 (true, false) => self.sample::<true, false>(text, at..end),
                 (false, _) => self.sample::<false, false>(text, at..end),
             };
-            // All the samples are narrowed before any window is tested, so that no branch waits for a cache miss.
+            // All the samples are narrowed before any window is tested, so that no branch waits for
+            // a cache miss.
             let mut kept = 0;
             for first in set_bits(passing).map(|sample| at + sample * self.stride) {
                 narrowed[kept % LANES] = self.narrow(text, first..end.min(first + self.stride));
@@ -104,7 +115,9 @@ impl Sampled {
             }
             for covered in &narrowed[..kept] {
                 for first in covered.clone().step_by(LANES) {
-                    for start in set_bits(self.test_windows(text, first..covered.end.min(first + LANES))) {
+                    for start in
+                        set_bits(self.test_windows(text, first..covered.end.min(first + LANES)))
+                    {
                         candidates[waiting] = first + start;
                         waiting += 1;
                     }
@@ -121,14 +134,23 @@ impl Sampled {
         self.trie.report(needles, text, &candidates[..waiting], found, out).unwrap_or(starts.end)
     }
 
-    /// Tests one sample for every `stride` starts, up to [`LANES`] samples. Returns a bit for each sample that passes.
+    /// Tests one sample for every `stride` starts, up to [`LANES`] samples. Returns a bit for each
+    /// sample that passes.
     #[inline(never)]
-    fn sample<const LONG: bool, const PLAIN: bool>(&self, text: &[u8], starts: Range<usize>) -> u64 {
+    fn sample<const LONG: bool, const PLAIN: bool>(
+        &self,
+        text: &[u8],
+        starts: Range<usize>,
+    ) -> u64 {
         let to_sample = self.offset + self.stride - 1;
         let (first, end) = (starts.start + to_sample, starts.end + to_sample);
-        let passes = |words| u64::from(self.grams.may_hold(self.gram.quick_hash::<LONG, PLAIN>(words)));
+        let passes =
+            |words| u64::from(self.grams.may_hold(self.gram.quick_hash::<LONG, PLAIN>(words)));
         if first + (LANES - 1) * self.stride >= end.min((text.len() + 1).saturating_sub(MAX_GRAM)) {
-            return (first..end).step_by(self.stride).rev().fold(0, |bits, at| 2 * bits + passes(gram::load(text, at)));
+            return (first..end)
+                .step_by(self.stride)
+                .rev()
+                .fold(0, |bits, at| 2 * bits + passes(gram::load(text, at)));
         }
         let ahead = (LANES * self.stride).max(2048);
         let mut bits = 0;
@@ -145,8 +167,9 @@ impl Sampled {
         bits
     }
 
-    /// Returns those starts of a passing sample that remain possible. Each start's window also contains the gram half a
-    /// stride before the sample, or the gram half a stride after it. So two more tests usually rule out all the starts.
+    /// Returns those starts of a passing sample that remain possible. Each start's window also
+    /// contains the gram half a stride before the sample, or the gram half a stride after it. So
+    /// two more tests usually rule out all the starts.
     #[inline(always)]
     fn narrow(&self, text: &[u8], starts: Range<usize>) -> Range<usize> {
         if self.stride < MIN_NARROWED_STRIDE || starts.len() < self.stride {
@@ -160,9 +183,12 @@ impl Sampled {
         first..if passes(sample + half) { starts.end } else { middle }
     }
 
-    /// Returns a bit for each of up to [`LANES`] starts, which is set if its window passes the Bloom filter.
+    /// Returns a bit for each of up to [`LANES`] starts, which is set if its window passes the
+    /// Bloom filter.
     #[inline(always)]
     fn test_windows(&self, text: &[u8], starts: Range<usize>) -> u64 {
-        starts.rev().fold(0, |bits, start| 2 * bits + u64::from(self.windows.may_hold(self.key.hash(text, start))))
+        starts.rev().fold(0, |bits, start| {
+            2 * bits + u64::from(self.windows.may_hold(self.key.hash(text, start)))
+        })
     }
 }

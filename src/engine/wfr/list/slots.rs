@@ -1,4 +1,5 @@
-//! A hash table with a one-byte *slot* for each gram of up to 8 bytes. Grams whose hashes collide share a slot.
+//! A hash table with a one-byte *slot* for each gram of up to 8 bytes. Grams whose hashes collide
+//! share a slot.
 #![allow(unsafe_code)]
 
 use crate::engine::kernel::gram;
@@ -7,14 +8,15 @@ pub(super) struct Slots {
     /// There are `2^(64 - shift)` slots.
     slots: Box<[u8]>,
     shift: u32,
-    /// The multiplier is shifted left so far that the bytes of a word that lie past the gram do not affect the product.
+    /// The multiplier is shifted left so far that the bytes of a word that lie past the gram do not
+    /// affect the product.
     multiplier: u64,
     free_bits: u64,
 }
 
 impl Slots {
-    /// Returns the number of slots for a list of `needles` needles. It is capped so that the table stays in the
-    /// second-level cache.
+    /// Returns the number of slots for a list of `needles` needles. It is capped so that the table
+    /// stays in the second-level cache.
     pub(super) fn len_for(needles: usize) -> usize {
         (100 * needles).next_power_of_two().clamp(16 << 10, 256 << 10)
     }
@@ -45,9 +47,11 @@ impl Slots {
     /// The caller must ensure that `at + MAX_GRAM <= text.len()`.
     #[inline(always)]
     pub(super) unsafe fn get<const MASKED: bool>(&self, text: &[u8], at: usize) -> u8 {
-        // SAFETY: the caller keeps the load inside `text`. An index has `64 - shift` bits, and the table was sized to
-        // match.
-        unsafe { *self.slots.get_unchecked(self.index::<MASKED>(gram::load_unchecked(text, at)[0])) }
+        // SAFETY: the caller keeps the load inside `text`. An index has `64 - shift` bits, and the
+        // table was sized to match.
+        unsafe {
+            *self.slots.get_unchecked(self.index::<MASKED>(gram::load_unchecked(text, at)[0]))
+        }
     }
 
     #[inline(always)]

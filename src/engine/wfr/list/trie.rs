@@ -1,8 +1,10 @@
-//! Finds the needles that start at a position, in a few lookups however many of them share a prefix.
+//! Finds the needles that start at a position, in a few lookups however many of them share a
+//! prefix.
 //!
-//! This is a trie whose edges are hashes. The root hashes as many bytes as the shortest needle has. If only a few
-//! needles have that hash, they are listed under it. If many do, a *branch* gives the length of the shortest of them,
-//! and the hash is extended to that depth. Hashes may collide, so every listed needle is verified.
+//! This is a trie whose edges are hashes. The root hashes as many bytes as the shortest needle has.
+//! If only a few needles have that hash, they are listed under it. If many do, a *branch* gives the
+//! length of the shortest of them, and the hash is extended to that depth. Hashes may collide, so
+//! every listed needle is verified.
 
 use std::ops::Range;
 
@@ -13,13 +15,14 @@ use crate::needle::Needles;
 
 /// Up to this many needles with the same hash are verified one by one. More get a branch.
 const MAX_LEAF: usize = 3;
-/// This bit is set in an entry's value if the other bits are a branch's depth, and clear if they are a needle's id.
+/// This bit is set in an entry's value if the other bits are a branch's depth, and clear if they
+/// are a needle's id.
 const BRANCH: u32 = 1 << 31;
 const HASHED_BYTE: Cost = 128;
 /// A trie with more entries, together with its needles, outgrows the second-level cache.
 const MAX_CACHED_ENTRIES: usize = 8192;
-/// [`Trie::prefetch_lookups`] hashes the root's bytes a second time. Beyond this depth, that costs more than
-/// prefetching saves.
+/// [`Trie::prefetch_lookups`] hashes the root's bytes a second time. Beyond this depth, that costs
+/// more than prefetching saves.
 const MAX_PREFETCHED_DEPTH: usize = 256;
 const PREFETCH_BATCH: usize = 48;
 
@@ -62,17 +65,20 @@ impl Trie {
         let mut entries = Vec::with_capacity(ids.len());
         let mut nodes = vec![(ids.to_vec(), 0, 0..root_depth)];
         while let Some((ids, parent, edge)) = nodes.pop() {
-            let child_of = |id| entry(extend(parent, needles.with_slack(id), edge.clone(), free_bits), id);
+            let child_of =
+                |id| entry(extend(parent, needles.with_slack(id), edge.clone(), free_bits), id);
             let mut children: Vec<_> = ids.into_iter().map(child_of).collect();
             children.sort_unstable();
             for siblings in children.chunk_by(|a, b| hash_of(*a) == hash_of(*b)) {
                 let goes_on = |sibling: &&TrieEntry| needles.get(**sibling as u32).len() > edge.end;
-                if siblings.len() <= MAX_LEAF || siblings.iter().filter(goes_on).count() <= MAX_LEAF {
+                if siblings.len() <= MAX_LEAF || siblings.iter().filter(goes_on).count() <= MAX_LEAF
+                {
                     entries.extend(siblings);
                     continue;
                 }
                 entries.extend(siblings.iter().filter(|sibling| !goes_on(sibling)));
-                let deeper: Vec<_> = siblings.iter().filter(goes_on).map(|&sibling| sibling as u32).collect();
+                let deeper: Vec<_> =
+                    siblings.iter().filter(goes_on).map(|&sibling| sibling as u32).collect();
                 let (hash, depth) = (hash_of(siblings[0]), needles.shortest_of(&deeper));
                 entries.push(entry(hash, BRANCH | depth as u32));
                 nodes.push((deeper, hash, edge.end..depth));
@@ -80,9 +86,10 @@ impl Trie {
         }
         entries.sort_unstable();
 
-        // A trie that fits in the cache gets extra buckets, so that most entries have one to themselves, which is
-        // fastest to look up.
-        let bucket_count = entries.len().max((8 * entries.len()).min(4 * MAX_CACHED_ENTRIES)).next_power_of_two();
+        // A trie that fits in the cache gets extra buckets, so that most entries have one to
+        // themselves, which is fastest to look up.
+        let bucket_count =
+            entries.len().max((8 * entries.len()).min(4 * MAX_CACHED_ENTRIES)).next_power_of_two();
         let shift = 32 - bucket_count.ilog2();
         let mut buckets = vec![0; bucket_count + 1];
         entries.iter().for_each(|&entry| buckets[(hash_of(entry) >> shift) as usize + 1] += 1);
@@ -93,8 +100,8 @@ impl Trie {
         Self { entries, buckets, shift, root_depth, root, free_bits }
     }
 
-    /// Reports the matches at each of `starts`, in order. If [`Collector::must_stop`], it returns the start at which to
-    /// resume. `found` is scratch space.
+    /// Reports the matches at each of `starts`, in order. If [`Collector::must_stop`], it returns
+    /// the start at which to resume. `found` is scratch space.
     pub(super) fn report(
         &self,
         needles: &Needles,
@@ -129,8 +136,8 @@ impl Trie {
         }
     }
 
-    /// Prefetches what the lookups at `starts` will read. Each lookup is a chain of four cache misses, so all of them
-    /// take each step together.
+    /// Prefetches what the lookups at `starts` will read. Each lookup is a chain of four cache
+    /// misses, so all of them take each step together.
     fn prefetch_lookups(&self, needles: &Needles, text: &[u8], starts: &[usize]) {
         let (mut hashes, mut steps) = ([0; PREFETCH_BATCH], [0; PREFETCH_BATCH]);
         let steps = &mut steps[..starts.len()];
@@ -143,7 +150,8 @@ impl Trie {
             gram::prefetch(&self.entries, *step as usize);
         }
         for (step, hash) in steps.iter_mut().zip(hashes) {
-            let entry = self.entries[*step as usize..].iter().find(|&&entry| hash_of(entry) >= hash);
+            let entry =
+                self.entries[*step as usize..].iter().find(|&&entry| hash_of(entry) >= hash);
             *step = entry.map_or(0, |&entry| entry as u32).min(needles.count() - 1);
             gram::prefetch(needles.bounds(), *step as usize);
         }
@@ -156,16 +164,24 @@ impl Trie {
         &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize]
     }
 
-    /// Handles the usual case, in which the root's bucket has at most one needle. Returns false, and reports nothing,
-    /// in any other case.
+    /// Handles the usual case, in which the root's bucket has at most one needle. Returns false,
+    /// and reports nothing, in any other case.
     #[inline(always)]
-    fn report_at_root(&self, needles: &Needles, text: &[u8], start: usize, out: &mut Collector) -> bool {
+    fn report_at_root(
+        &self,
+        needles: &Needles,
+        text: &[u8],
+        start: usize,
+        out: &mut Collector,
+    ) -> bool {
         let Some(root) = &self.root else { return false };
         let hash = (root.hash(gram::load(text, start), 0) >> 32) as u32;
         match *self.bucket(hash) {
             [] => {}
             [entry] if hash_of(entry) != hash => {}
-            [entry] if entry as u32 & BRANCH == 0 => out.verify(needles.get(entry as u32), text, start),
+            [entry] if entry as u32 & BRANCH == 0 => {
+                out.verify(needles.get(entry as u32), text, start)
+            }
             _ => return false,
         }
         out.spent += CANDIDATE;
@@ -173,11 +189,19 @@ impl Trie {
     }
 
     #[inline(never)]
-    fn report_one(&self, needles: &Needles, text: &[u8], start: usize, found: &mut Vec<u32>, out: &mut Collector) {
+    fn report_one(
+        &self,
+        needles: &Needles,
+        text: &[u8],
+        start: usize,
+        found: &mut Vec<u32>,
+        out: &mut Collector,
+    ) {
         let rest = &text[start..];
         found.clear();
         let mut next = Some((0, 0..self.root_depth));
-        // Only a hash collision gives two branches the same hash, so this list is almost always empty.
+        // Only a hash collision gives two branches the same hash, so this list is almost always
+        // empty.
         let mut other_branches = Vec::new();
         while let Some((parent, edge)) = next.take().or_else(|| other_branches.pop()) {
             out.spent += CANDIDATE + edge.len() as Cost * HASHED_BYTE;
@@ -197,6 +221,8 @@ impl Trie {
             found.sort_unstable();
             found.dedup();
         }
-        found.iter().for_each(|&needle| out.push(Hit::exact(start, needle, needles.len_of(needle))));
+        found
+            .iter()
+            .for_each(|&needle| out.push(Hit::exact(start, needle, needles.len_of(needle))));
     }
 }

@@ -1,5 +1,5 @@
-//! The interface for probing a round, and its implementation with eight lanes, for every instruction set except
-//! AVX-512.
+//! The interface for probing a round, and its implementation with eight lanes, for every
+//! instruction set except AVX-512.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -17,8 +17,8 @@ pub(super) const LINE: usize = 64;
 /// The cache lines of a round, as offsets in the text.
 pub(super) type CacheLines = [usize; STREAMS];
 
-/// Probes the cache lines of one round, once in every `STRIDE` bytes, with one instruction set. Grams have two words if
-/// `FOLDED`, and free bits if `MASKED`.
+/// Probes the cache lines of one round, once in every `STRIDE` bytes, with one instruction set.
+/// Grams have two words if `FOLDED`, and free bits if `MASKED`.
 ///
 /// # Safety
 ///
@@ -28,7 +28,12 @@ pub(super) trait RoundProbe<S: Simd, const STRIDE: usize, const FOLDED: bool, co
     unsafe fn any(simd: S, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> bool;
 
     /// Returns, for each line, a bit for each probe that is found in a table.
-    unsafe fn each(simd: S, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> [u64; STREAMS];
+    unsafe fn each(
+        simd: S,
+        tables: &[PerfectTable],
+        text: &[u8],
+        lines: CacheLines,
+    ) -> [u64; STREAMS];
 }
 
 /// The number of probes in one vector, which is also the number of slots in the table.
@@ -37,13 +42,20 @@ const SLOT_SHIFT: u32 = slot_shift(LANES);
 
 pub(super) struct EightLaneProbe<L>(PhantomData<L>);
 
-/// Tests the probes from `at` on. The lanes of the result are in the order that [`Lookup::unzip`] gives.
+/// Tests the probes from `at` on. The lanes of the result are in the order that [`Lookup::unzip`]
+/// gives.
 ///
 /// # Safety
 ///
 /// The `LANES * STRIDE` bytes at `at` must lie in the text, and a word of text must follow them.
 #[inline(always)]
-unsafe fn test<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKED: bool>(
+unsafe fn test<
+    S: Simd,
+    L: Lookup<S>,
+    const STRIDE: usize,
+    const FOLDED: bool,
+    const MASKED: bool,
+>(
     simd: S,
     tables: &[PerfectTable],
     text: &[u8],
@@ -51,9 +63,11 @@ unsafe fn test<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, c
 ) -> mask32x8<S> {
     let table = &tables[0];
     let to_second = if STRIDE == 8 { 32 } else { (table.layout.gram - WORD).min(WORD) };
-    // SAFETY: the second load ends with the probed bytes, or with a stride of 4 at most a word later.
-    let (first, second): (u8x32<S>, u8x32<S>) =
-        unsafe { (gram::vector_unchecked(simd, text, at), gram::vector_unchecked(simd, text, at + to_second)) };
+    // SAFETY: the second load ends with the probed bytes, or with a stride of 4 at most a word
+    // later.
+    let (first, second): (u8x32<S>, u8x32<S>) = unsafe {
+        (gram::vector_unchecked(simd, text, at), gram::vector_unchecked(simd, text, at + to_second))
+    };
     let (mut first, mut second): (u32x8<S>, u32x8<S>) = (first.bitcast(), second.bitcast());
     if STRIDE == 8 {
         (first, second) = L::unzip(first, second);
@@ -77,22 +91,41 @@ impl<S: Simd, L: Lookup<S>, const STRIDE: usize, const FOLDED: bool, const MASKE
         let mut any = mask32x8::splat(simd, false);
         for line in lines {
             for vector in 0..LINE / (LANES * STRIDE) {
-                // SAFETY: the vector lies within the line, and the caller guarantees a word of text after each line.
-                any |=
-                    unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, tables, text, line + vector * LANES * STRIDE) };
+                // SAFETY: the vector lies within the line, and the caller guarantees a word of text
+                // after each line.
+                any |= unsafe {
+                    test::<S, L, STRIDE, FOLDED, MASKED>(
+                        simd,
+                        tables,
+                        text,
+                        line + vector * LANES * STRIDE,
+                    )
+                };
             }
         }
         any.any_true()
     }
 
     #[inline(always)]
-    unsafe fn each(simd: S, tables: &[PerfectTable], text: &[u8], lines: CacheLines) -> [u64; STREAMS] {
+    unsafe fn each(
+        simd: S,
+        tables: &[PerfectTable],
+        text: &[u8],
+        lines: CacheLines,
+    ) -> [u64; STREAMS] {
         let mut bits = [0; STREAMS];
         for (bits, line) in bits.iter_mut().zip(lines) {
             for vector in 0..LINE / (LANES * STRIDE) {
-                // SAFETY: the vector lies within the line, and the caller guarantees a word of text after each line.
-                let passing =
-                    unsafe { test::<S, L, STRIDE, FOLDED, MASKED>(simd, tables, text, line + vector * LANES * STRIDE) };
+                // SAFETY: the vector lies within the line, and the caller guarantees a word of text
+                // after each line.
+                let passing = unsafe {
+                    test::<S, L, STRIDE, FOLDED, MASKED>(
+                        simd,
+                        tables,
+                        text,
+                        line + vector * LANES * STRIDE,
+                    )
+                };
                 let passing = if STRIDE == 8 { L::in_order(passing) } else { passing };
                 *bits |= (opaque(passing.to_bitmask() as usize) as u64) << (vector * LANES);
             }
@@ -106,8 +139,8 @@ pub(super) trait Lookup<S: Simd> {
     /// Returns the lanes that hold a gram of the table.
     fn holds(simd: S, table: &PerfectTable, grams: u32x8<S>) -> mask32x8<S>;
 
-    /// Returns the first words and the second words of eight grams. Their order may be changed, and [`Self::in_order`]
-    /// restores it.
+    /// Returns the first words and the second words of eight grams. Their order may be changed, and
+    /// [`Self::in_order`] restores it.
     #[inline(always)]
     fn unzip(front: u32x8<S>, back: u32x8<S>) -> (u32x8<S>, u32x8<S>) {
         (front.unzip_low(back), front.unzip_high(back))
@@ -146,7 +179,9 @@ impl<S: Simd> Lookup<S> for Shuffle {
         let products: u32x8<S> = (grams.bitcast::<u16x16<S>>() * multipliers).bitcast();
         let slots = ((products + (products >> 16)) >> SLOT_SHIFT) & (LANES as u32 - 1);
         let bytes = slots * 0x0404_0404 + u32::from_ne_bytes([0, 1, 2, 3]);
-        u32x8::from_slice(simd, &table.slots[..LANES]).swizzle_dyn(bytes.bitcast::<u8x32<S>>()).simd_eq(grams)
+        u32x8::from_slice(simd, &table.slots[..LANES])
+            .swizzle_dyn(bytes.bitcast::<u8x32<S>>())
+            .simd_eq(grams)
     }
 }
 
@@ -167,10 +202,14 @@ pub(super) mod avx2 {
         fn holds(simd: Avx2, table: &PerfectTable, grams: u32x8<Avx2>) -> mask32x8<Avx2> {
             // SAFETY: a vector of this type exists only if the processor has AVX2.
             let found: u32x8<Avx2> = unsafe {
-                let sums = _mm256_madd_epi16(grams.into(), _mm256_set1_epi32(table.multipliers as i32));
+                let sums =
+                    _mm256_madd_epi16(grams.into(), _mm256_set1_epi32(table.multipliers as i32));
                 let slots = _mm256_srli_epi32::<{ SLOT_SHIFT as i32 }>(sums);
-                _mm256_permutevar8x32_epi32(u32x8::from_slice(simd, &table.slots[..LANES]).into(), slots)
-                    .simd_into(simd)
+                _mm256_permutevar8x32_epi32(
+                    u32x8::from_slice(simd, &table.slots[..LANES]).into(),
+                    slots,
+                )
+                .simd_into(simd)
             };
             found.simd_eq(grams)
         }

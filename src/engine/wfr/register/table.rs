@@ -12,13 +12,14 @@ const MIN_WINDOW: usize = 7;
 pub(super) const WORD: usize = 4;
 /// The most grams in a table.
 pub(super) const GRAMS: usize = 8;
-/// The most slots in a table. A table has one slot for each word of a vector, but at least [`GRAMS`].
+/// The most slots in a table. A table has one slot for each word of a vector, but at least
+/// [`GRAMS`].
 pub(super) const MAX_SLOTS: usize = 16;
-/// To *fold* a gram into one word, its second word is shifted left this far and added to its first. The shift is 3
-/// because the bases differ in their low three bits.
+/// To *fold* a gram into one word, its second word is shifted left this far and added to its first.
+/// The shift is 3 because the bases differ in their low three bits.
 pub(super) const FOLD_SHIFT: u32 = 3;
-/// The most pairs of multipliers that are tried. About one pair in 400 gives a perfect hash of eight grams into eight
-/// slots, and one in 8 does with 16 slots.
+/// The most pairs of multipliers that are tried. About one pair in 400 gives a perfect hash of
+/// eight grams into eight slots, and one in 8 does with 16 slots.
 const MAX_TRIES: usize = 8192;
 
 /// Says how the text is probed: `gram` bytes are read once in every `stride` bytes.
@@ -31,9 +32,14 @@ pub(crate) struct ProbeLayout {
 }
 
 impl ProbeLayout {
-    /// Returns the layouts that fit in a needle of `len` bytes and may be the best, the fastest to probe first.
+    /// Returns the layouts that fit in a needle of `len` bytes and may be the best, the fastest to
+    /// probe first.
     pub(crate) fn fitting(len: usize) -> impl Iterator<Item = Self> {
-        let layouts = if len >= 15 { [(8, 8), (8, 8)] } else { [(4, WORD), (4, len.saturating_sub(3).min(8))] };
+        let layouts = if len >= 15 {
+            [(8, 8), (8, 8)]
+        } else {
+            [(4, WORD), (4, len.saturating_sub(3).min(8))]
+        };
         let count = if len < MIN_WINDOW { 0 } else { 1 + usize::from(layouts[0] != layouts[1]) };
         layouts.into_iter().take(count).map(|(stride, gram)| Self { stride, gram })
     }
@@ -66,25 +72,34 @@ pub(super) struct PerfectTable {
     pub(super) multipliers: u32,
     /// The number of slots in use, which is 8 or 16.
     slot_count: usize,
-    /// The folded gram in each slot. An unused slot holds a gram that hashes to another slot, so no lookup can match
-    /// it.
+    /// The folded gram in each slot. An unused slot holds a gram that hashes to another slot, so no
+    /// lookup can match it.
     pub(super) slots: [u32; MAX_SLOTS],
-    /// The folded grams in the needle's order. With a stride of 4, the last four repeat the first four.
+    /// The folded grams in the needle's order. With a stride of 4, the last four repeat the first
+    /// four.
     #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), allow(dead_code))]
     pub(super) grams: [u32; GRAMS],
-    /// For each slot, a bit for each start that its gram implies, counted from the first start that the probe covers.
+    /// For each slot, a bit for each start that its gram implies, counted from the first start that
+    /// the probe covers.
     starts: [u8; MAX_SLOTS],
 }
 
 impl PerfectTable {
-    pub(super) fn new(window: &[u8], layout: ProbeLayout, free_bits: u8, level: Level) -> Option<Self> {
+    pub(super) fn new(
+        window: &[u8],
+        layout: ProbeLayout,
+        free_bits: u8,
+        level: Level,
+    ) -> Option<Self> {
         let free_bits = u32::from_ne_bytes([free_bits; WORD]);
         let slot_count = (InstructionSet::of(level).vector_bytes() / WORD).max(GRAMS);
         let slot = |gram, multipliers| slot(gram, multipliers, slot_count);
-        let grams: [u32; GRAMS] = std::array::from_fn(|at| fold(&window[at % layout.stride..], layout, free_bits));
+        let grams: [u32; GRAMS] =
+            std::array::from_fn(|at| fold(&window[at % layout.stride..], layout, free_bits));
         let distinct = (0..GRAMS).filter(|&at| !grams[..at].contains(&grams[at])).count();
         let is_perfect = |&multipliers: &u32| {
-            let taken = grams.iter().fold(0u32, |taken, &gram| taken | 1 << slot(gram, multipliers));
+            let taken =
+                grams.iter().fold(0u32, |taken, &gram| taken | 1 << slot(gram, multipliers));
             taken.count_ones() as usize == distinct
         };
         // The multipliers to try are the high halves of a linear congruential sequence.
@@ -95,8 +110,15 @@ impl PerfectTable {
             #[inline(always)]
             || candidates.take(MAX_TRIES).find(is_perfect),
         )?;
-        let mut table =
-            Self { layout, free_bits, multipliers, slot_count, slots: [grams[0]; _], grams, starts: [0; _] };
+        let mut table = Self {
+            layout,
+            free_bits,
+            multipliers,
+            slot_count,
+            slots: [grams[0]; _],
+            grams,
+            starts: [0; _],
+        };
         for (at, &gram) in grams[..layout.stride].iter().enumerate() {
             table.slots[slot(gram, multipliers)] = gram;
             table.starts[slot(gram, multipliers)] |= 1 << (layout.stride - 1 - at);
@@ -114,15 +136,22 @@ impl PerfectTable {
     }
 }
 
-/// Folds the gram at the start of `bytes` into 32 bits. Its two words overlap if it has under 8 bytes.
+/// Folds the gram at the start of `bytes` into 32 bits. Its two words overlap if it has under 8
+/// bytes.
 #[inline(always)]
 fn fold(bytes: &[u8], layout: ProbeLayout, free_bits: u32) -> u32 {
-    let word = |at: usize| u32::from_ne_bytes(*bytes[at..].first_chunk().expect("a gram has a word")) | free_bits;
-    if layout.gram == WORD { word(0) } else { word(0).wrapping_add(word(layout.gram - WORD) << FOLD_SHIFT) }
+    let word = |at: usize| {
+        u32::from_ne_bytes(*bytes[at..].first_chunk().expect("a gram has a word")) | free_bits
+    };
+    if layout.gram == WORD {
+        word(0)
+    } else {
+        word(0).wrapping_add(word(layout.gram - WORD) << FOLD_SHIFT)
+    }
 }
 
-/// Returns the slot of a folded gram. Its halves are multiplied by the two multipliers and added, and the slot is the
-/// top bits of the sum's low half.
+/// Returns the slot of a folded gram. Its halves are multiplied by the two multipliers and added,
+/// and the slot is the top bits of the sum's low half.
 #[inline(always)]
 fn slot(gram: u32, multipliers: u32, slot_count: usize) -> usize {
     let sum = gram.wrapping_mul(multipliers).wrapping_add((gram >> 16) * (multipliers >> 16));

@@ -1,4 +1,5 @@
-//! Decides, line by line and in order, what the sink gets: selected lines, their context and the gaps between them.
+//! Decides, line by line and in order, what the sink gets: selected lines, their context and the
+//! gaps between them.
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
@@ -31,7 +32,8 @@ pub enum LineContent<'a> {
 pub struct ContextTracker<'m> {
     mode: &'m LineMode,
     matcher: LineMatcher<'m>,
-    /// The latest lines that were not given, as many as could be context before the next selected line.
+    /// The latest lines that were not given, as many as could be context before the next selected
+    /// line.
     held: VecDeque<(LinePlace, LineContent<'static>)>,
     /// How many more lines are context after the last selected line.
     after_left: usize,
@@ -60,7 +62,8 @@ impl<'m> ContextTracker<'m> {
         self.matcher.begin_text(text);
     }
 
-    /// Tells the sink if lines were hidden, unless the text `is_binary` and it has been told already.
+    /// Tells the sink if lines were hidden, unless the text `is_binary` and it has been told
+    /// already.
     pub fn end_text(&mut self, is_binary: bool, out: &mut Output<LineMode>) {
         if self.has_hidden && self.mode.binary == NulHandling::HidesLines && !is_binary {
             give_marker(LineKind::Hidden, out);
@@ -98,7 +101,13 @@ impl<'m> ContextTracker<'m> {
 
     /// Takes the next line that is selected or could be context.
     #[inline]
-    pub fn take(&mut self, kind: LineKind, place: LinePlace, content: LineContent, out: &mut Output<LineMode>) -> Flow {
+    pub fn take(
+        &mut self,
+        kind: LineKind,
+        place: LinePlace,
+        content: LineContent,
+        out: &mut Output<LineMode>,
+    ) -> Flow {
         // Past the limit, a line that would have been selected is context like any other.
         if kind == LineKind::Selected && out.room() > 0 {
             while let Some((place, content)) = self.held.pop_front() {
@@ -123,24 +132,37 @@ impl<'m> ContextTracker<'m> {
     }
 
     #[inline]
-    fn give(&mut self, kind: LineKind, place: LinePlace, content: &LineContent, out: &mut Output<LineMode>) -> Flow {
+    fn give(
+        &mut self,
+        kind: LineKind,
+        place: LinePlace,
+        content: &LineContent,
+        out: &mut Output<LineMode>,
+    ) -> Flow {
         let LinePlace { number, offset, len, first_match } = place;
         if self.mode.options.has_gaps && self.has_given && self.given_end != Some(offset) {
             give_marker(LineKind::Gap, out);
         }
-        let line = Line { kind, number, offset, end: offset + len + 1, first_match, ..Line::default() };
+        let line =
+            Line { kind, number, offset, end: offset + len + 1, first_match, ..Line::default() };
         self.has_given = true;
         self.given_end = Some(line.end);
         let may_match = (kind == LineKind::Selected) != self.mode.is_inverted;
         match content {
             _ if self.mode.options.only_matches && !may_match => {}
             _ if self.mode.options.only_matches => self.give_matches(&line, content, out)?,
-            LineContent::Bytes(bytes) if self.mode.hides_invalid && str::from_utf8(bytes).is_err() => {
+            LineContent::Bytes(bytes)
+                if self.mode.hides_invalid && str::from_utf8(bytes).is_err() =>
+            {
                 self.has_hidden = true;
             }
             LineContent::Bytes(bytes) => {
                 let line = Line { text: bytes[..].into(), ..line };
-                let marks = if self.mode.options.has_marks && may_match { self.matcher.marks(&line) } else { &[] };
+                let marks = if self.mode.options.has_marks && may_match {
+                    self.matcher.marks(&line)
+                } else {
+                    &[]
+                };
                 out.give(LineBatch::One(Line { marks: marks.into(), ..line }));
             }
             LineContent::Spooled(spool) => give_in_pieces(&line, len, spool, out)?,
@@ -149,14 +171,25 @@ impl<'m> ContextTracker<'m> {
     }
 
     /// Gives each match of a line in place of the line.
-    fn give_matches(&mut self, line: &Line, content: &LineContent, out: &mut Output<LineMode>) -> Flow {
+    fn give_matches(
+        &mut self,
+        line: &Line,
+        content: &LineContent,
+        out: &mut Output<LineMode>,
+    ) -> Flow {
         let mut give = |bytes: &[u8], offset: u64| {
             if self.mode.hides_invalid && str::from_utf8(bytes).is_err() {
                 self.has_hidden = true;
             } else if !bytes.is_empty() {
                 let (first_match, whole) = (Some(offset - line.offset), 0..bytes.len() as u32);
                 let marks = std::slice::from_ref(&whole).into();
-                out.give(LineBatch::One(Line { offset, first_match, text: bytes.into(), marks, ..line.clone() }));
+                out.give(LineBatch::One(Line {
+                    offset,
+                    first_match,
+                    text: bytes.into(),
+                    marks,
+                    ..line.clone()
+                }));
             }
             out.check()
         };
@@ -178,7 +211,12 @@ fn give_in_pieces(line: &Line, len: u64, spool: &Spool, out: &mut Output<LineMod
         given += bytes.len() as u64;
         if !bytes.is_empty() {
             let is_unfinished = given < len;
-            out.give(LineBatch::One(Line { text: bytes.into(), is_continuation, is_unfinished, ..line.clone() }));
+            out.give(LineBatch::One(Line {
+                text: bytes.into(),
+                is_continuation,
+                is_unfinished,
+                ..line.clone()
+            }));
         }
         out.check()
     })

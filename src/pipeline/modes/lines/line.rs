@@ -5,7 +5,8 @@ use std::ops::{ControlFlow, Range};
 
 use crate::pipeline::newlines;
 
-/// Asks for a [`Line`] for each selected line. Unless the query inverts that, those are the lines on which a match starts.
+/// Asks for a [`Line`] for each selected line. Unless the query inverts that, those are the lines
+/// on which a match starts.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Lines {
     /// How many lines of context are given before each selected line.
@@ -64,9 +65,11 @@ pub struct Line<'a> {
     pub first_match: Option<u64>,
     /// The bytes of the line, without its terminator.
     pub text: Cow<'a, [u8]>,
-    /// The parts of the text that matched, if they are asked for. They are in order, and do not overlap.
+    /// The parts of the text that matched, if they are asked for. They are in order, and do not
+    /// overlap.
     pub marks: Cow<'a, [Range<u32>]>,
-    /// Whether this continues the last `Line`. A line of over 16 MiB comes in pieces, which have no marks.
+    /// Whether this continues the last `Line`. A line of over 16 MiB comes in pieces, which have no
+    /// marks.
     pub is_continuation: bool,
     /// Whether another piece of this line follows.
     pub is_unfinished: bool,
@@ -111,7 +114,10 @@ pub(super) struct LineRun {
 
 impl<'a> LineBatch<'a> {
     #[inline(always)]
-    pub fn try_for_each(self, mut visit: impl FnMut(Line<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+    pub fn try_for_each(
+        self,
+        mut visit: impl FnMut(Line<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         match self {
             Self::One(line) => visit(line),
             Self::Many(runs) => runs.try_for_each(visit),
@@ -121,18 +127,30 @@ impl<'a> LineBatch<'a> {
 
 impl<'a> LineRuns<'a> {
     #[inline(always)]
-    pub(super) fn try_for_each<B>(self, mut visit: impl FnMut(Line<'a>) -> ControlFlow<B>) -> ControlFlow<B> {
+    pub(super) fn try_for_each<B>(
+        self,
+        mut visit: impl FnMut(Line<'a>) -> ControlFlow<B>,
+    ) -> ControlFlow<B> {
         let mut rest = self.bytes;
         for &LineRun { kind, lines_before, ref range, first_match } in self.runs {
             let mut number = self.lines_before + lines_before;
             let mut end = self.position + range.start as u64;
             let first_match = first_match.map(|first| (first - range.start) as u64);
             while end < self.position + range.end as u64 {
-                let len = newlines::first(self.terminator, rest).expect("each stored line has its terminator");
+                let len = newlines::first(self.terminator, rest)
+                    .expect("each stored line has its terminator");
                 let offset = end;
                 number += 1;
                 end += len as u64 + 1;
-                visit(Line { kind, number, offset, end, first_match, text: rest[..len].into(), ..Line::default() })?;
+                visit(Line {
+                    kind,
+                    number,
+                    offset,
+                    end,
+                    first_match,
+                    text: rest[..len].into(),
+                    ..Line::default()
+                })?;
                 rest = &rest[len + 1..];
             }
         }

@@ -25,7 +25,8 @@ pub struct LineMatcher<'m> {
 
 impl<'m> LineMatcher<'m> {
     pub fn new(mode: &'m LineMode) -> Self {
-        // Marks cover every match. The matches that are given in place of their line never overlap, as in grep.
+        // Marks cover every match. The matches that are given in place of their line never overlap,
+        // as in grep.
         let finder = Finder::with_overlap_rule(&mode.criteria, mode.options.only_matches);
         Self { selector: &mode.selector, finder, marks: Vec::new() }
     }
@@ -34,7 +35,8 @@ impl<'m> LineMatcher<'m> {
         self.finder.begin_text(text);
     }
 
-    /// Returns the parts of a line that matched. Matches that overlap are joined, unless overlapping matches do not count.
+    /// Returns the parts of a line that matched. Matches that overlap are joined, unless
+    /// overlapping matches do not count.
     pub fn marks(&mut self, line: &Line) -> &[Range<u32>] {
         let Self { finder, marks, selector } = self;
         let text = &line.text[..line.text.len().min(u32::MAX as usize)];
@@ -45,13 +47,16 @@ impl<'m> LineMatcher<'m> {
         }
         let no_overlap = finder.criteria.no_overlap;
         let mut add = |start: usize, end: usize| match marks.last_mut() {
-            Some(last) if start < last.end as usize && no_overlap && start != last.start as usize => {}
+            Some(last)
+                if start < last.end as usize && no_overlap && start != last.start as usize => {}
             Some(last) if start < last.end as usize => last.end = last.end.max(end as u32),
             _ => marks.push(start as u32..end as u32),
         };
-        // A match that runs on into the next line is not found again, but the line's first match may have been one.
+        // A match that runs on into the next line is not found again, but the line's first match
+        // may have been one.
         let first_match = line.first_match.map(|first| first as usize);
-        let mut runs_on = first_match.filter(|&first| first < text.len() && selector.can_span_lines);
+        let mut runs_on =
+            first_match.filter(|&first| first < text.len() && selector.can_span_lines);
         finder.each(Window::new(text, line.offset), 0..text.len(), |found| {
             if let Some(first) = runs_on.take().filter(|&first| first < found.start()) {
                 add(first, text.len());
@@ -68,7 +73,10 @@ impl<'m> LineMatcher<'m> {
     /// Visits the matches of a line whose bytes are `text`.
     pub fn each_match(&mut self, line: &Line, text: &[u8], visit: &mut impl MatchVisitor) -> Flow {
         if let Some(set) = self.selector.set() {
-            return self.selector.look_up(set, text).map_or(Ok(()), |len| visit(&text[..len], line.offset));
+            return self
+                .selector
+                .look_up(set, text)
+                .map_or(Ok(()), |len| visit(&text[..len], line.offset));
         }
         self.finder.forget_matches();
         let count = self.visit_starts(Window::new(text, line.offset), 0..text.len(), visit)?;
@@ -82,7 +90,12 @@ impl<'m> LineMatcher<'m> {
     }
 
     /// Visits the matches of a line that is too long for memory.
-    pub fn each_spooled_match(&mut self, line: &Line, spool: &Spool, visit: &mut impl MatchVisitor) -> Flow {
+    pub fn each_spooled_match(
+        &mut self,
+        line: &Line,
+        spool: &Spool,
+        visit: &mut impl MatchVisitor,
+    ) -> Flow {
         let criteria = self.finder.criteria;
         let mut seam = Seam::default();
         seam.reset(line.offset);

@@ -1,7 +1,9 @@
-//! Gives the lines on which a match starts, or those on which none does, with the lines around them.
+//! Gives the lines on which a match starts, or those on which none does, with the lines around
+//! them.
 //!
-//! The [`search`] of a window selects among its whole lines, and describes the partial lines at its two ends. The
-//! [`reducer`] puts those together, numbers the lines, and has [`context`] decide which of them the sink gets.
+//! The [`search`] of a window selects among its whole lines, and describes the partial lines at its
+//! two ends. The [`reducer`] puts those together, numbers the lines, and has [`context`] decide
+//! which of them the sink gets.
 
 mod context;
 mod line;
@@ -36,20 +38,27 @@ impl Mode for LineMode {
         };
         let is_nul_ordinary = self.selector.terminator != 0 && self.binary == NulHandling::Text;
         Needs {
-            // One byte on each side shows whether a line starts at the first start, and whether the text ends at the last.
+            // One byte on each side shows whether a line starts at the first start, and whether the
+            // text ends at the last.
             before: 1,
             after,
             reads_from_start: self.gives_lines(),
             reads_to_end: self.gives_lines(),
             // A line that is given must be too long for memory before a hole in it is skipped.
-            hole_edge: is_nul_ordinary.then(|| if self.gives_lines() { self.max_line_len() } else { 0 }),
+            hole_edge: is_nul_ordinary
+                .then(|| if self.gives_lines() { self.max_line_len() } else { 0 }),
             rereads: self.gives_lines() && self.binary == NulHandling::Text,
             completed_by: Some(self.selector.terminator),
             ..Needs::default()
         }
     }
 
-    fn search(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> (LineFindings, usize) {
+    fn search(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> (LineFindings, usize) {
         // A mapped span is long, and a copy of its lines could take as much memory.
         let seam_len = Boundaries::of(self).seam_len();
         let end = starts.end.min(starts.start + BLOCK_LEN.max(seam_len.saturating_mul(16)));

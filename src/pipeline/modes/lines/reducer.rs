@@ -33,7 +33,8 @@ pub struct LineReducer<'m> {
 struct OpenLine {
     place: LinePlace,
     content: LineContent<'static>,
-    /// Whether the line has been counted already, because it matched and nothing else about it is needed.
+    /// Whether the line has been counted already, because it matched and nothing else about it is
+    /// needed.
     is_counted: bool,
 }
 
@@ -50,20 +51,31 @@ impl<'m> LineReducer<'m> {
     /// Adds a part to the open line. The part's indexes count from `position`.
     fn add_part(&mut self, part: &PartialLine, position: u64, out: &mut Output<LineMode>) -> Flow {
         let offset = position + part.range.start as u64;
-        let OpenLine { place, content, is_counted } = self.open_line.get_or_insert_with(|| OpenLine {
-            place: LinePlace { number: self.lines_ended + 1, offset, len: 0, first_match: None },
-            content: LineContent::Bytes(Cow::Owned(Vec::new())),
-            is_counted: false,
-        });
-        place.first_match = place.first_match.or(part.first_match.map(|first| position + first as u64 - place.offset));
+        let OpenLine { place, content, is_counted } =
+            self.open_line.get_or_insert_with(|| OpenLine {
+                place: LinePlace {
+                    number: self.lines_ended + 1,
+                    offset,
+                    len: 0,
+                    first_match: None,
+                },
+                content: LineContent::Bytes(Cow::Owned(Vec::new())),
+                is_counted: false,
+            });
+        place.first_match = place
+            .first_match
+            .or(part.first_match.map(|first| position + first as u64 - place.offset));
         place.len += part.range.len() as u64;
         match content {
             LineContent::Spooled(spool) => spool.push(&part.bytes)?,
-            LineContent::Bytes(bytes) if bytes.len() + part.bytes.len() <= self.mode.max_line_len() => {
+            LineContent::Bytes(bytes)
+                if bytes.len() + part.bytes.len() <= self.mode.max_line_len() =>
+            {
                 bytes.to_mut().extend_from_slice(&part.bytes);
             }
             LineContent::Bytes(bytes) => {
-                let mut spool = Spool::new(self.origin.as_ref().map(|origin| origin.after(place.offset)));
+                let mut spool =
+                    Spool::new(self.origin.as_ref().map(|origin| origin.after(place.offset)));
                 spool.push(bytes)?;
                 spool.push(&part.bytes)?;
                 *content = LineContent::Spooled(spool);
@@ -73,15 +85,19 @@ impl<'m> LineReducer<'m> {
             return self.end_line(out);
         }
         // The line's end may never come, and a count need not wait for it.
-        let can_count = self.tracker.is_none() && !self.mode.is_inverted && place.first_match.is_some();
+        let can_count =
+            self.tracker.is_none() && !self.mode.is_inverted && place.first_match.is_some();
         if can_count && !std::mem::replace(is_counted, true) { out.add(1) } else { Ok(()) }
     }
 
     fn end_line(&mut self, out: &mut Output<LineMode>) -> Flow {
-        let Some(OpenLine { mut place, content, is_counted }) = self.open_line.take() else { return Ok(()) };
+        let Some(OpenLine { mut place, content, is_counted }) = self.open_line.take() else {
+            return Ok(());
+        };
         self.lines_ended += 1;
         let is_selected = place.first_match.is_some() != self.mode.is_inverted;
-        place.first_match = place.first_match.filter(|_| is_selected && self.mode.options.needs_first_matches());
+        place.first_match =
+            place.first_match.filter(|_| is_selected && self.mode.options.needs_first_matches());
         let kind = if is_selected { LineKind::Selected } else { LineKind::Context };
         match &mut self.tracker {
             None => out.add((is_selected && !is_counted).into()),
@@ -92,7 +108,12 @@ impl<'m> LineReducer<'m> {
     }
 
     /// Follows whole lines, whose indexes count from `position`.
-    fn add_lines(&mut self, selection: &LineSelection, position: u64, out: &mut Output<LineMode>) -> Flow {
+    fn add_lines(
+        &mut self,
+        selection: &LineSelection,
+        position: u64,
+        out: &mut Output<LineMode>,
+    ) -> Flow {
         let lines_before = self.lines_ended;
         self.lines_ended += selection.lines;
         let Some(tracker) = &mut self.tracker else { return out.add(selection.selected) };
@@ -105,17 +126,22 @@ impl<'m> LineReducer<'m> {
         let lines = LineRuns { bytes, terminator, runs: &selection.runs, position, lines_before };
         if selection.selected <= out.room() && tracker.can_be_bypassed(bytes) {
             out.give(match self.mode.options.in_bulk {
-                true => LineBatch::One(Line { kind: LineKind::Bulk, text: bytes.into(), ..Line::default() }),
+                true => LineBatch::One(Line {
+                    kind: LineKind::Bulk,
+                    text: bytes.into(),
+                    ..Line::default()
+                }),
                 false => LineBatch::Many(lines),
             });
             return out.add(selection.selected);
         }
-        let flow = lines.try_for_each(|Line { kind, number, offset, first_match, text, .. }| {
-            let place = LinePlace { number, offset, len: text.len() as u64, first_match };
-            tracker
-                .take(kind, place, LineContent::Bytes(text), out)
-                .map_or_else(ControlFlow::Break, ControlFlow::Continue)
-        });
+        let flow =
+            lines.try_for_each(|Line { kind, number, offset, first_match, text, .. }| {
+                let place = LinePlace { number, offset, len: text.len() as u64, first_match };
+                tracker
+                    .take(kind, place, LineContent::Bytes(text), out)
+                    .map_or_else(ControlFlow::Break, ControlFlow::Continue)
+            });
         flow.break_value().map_or(Ok(()), Err)
     }
 
@@ -139,7 +165,13 @@ impl Reducer<LineMode> for LineReducer<'_> {
         self.is_binary = false;
     }
 
-    fn reduce(&mut self, _: &Finder, findings: &LineFindings, location: Location, out: &mut Output<LineMode>) -> Flow {
+    fn reduce(
+        &mut self,
+        _: &Finder,
+        findings: &LineFindings,
+        location: Location,
+        out: &mut Output<LineMode>,
+    ) -> Flow {
         if findings.binary_from == Some(BinaryFrom::Start) {
             self.become_binary(out)?;
         }
@@ -155,20 +187,32 @@ impl Reducer<LineMode> for LineReducer<'_> {
         }
         // The text past the range is read only to finish the lines that are given.
         let is_past_range = location.position + findings.end as u64 >= self.mode.criteria.range.end;
-        let is_finished = |tracker: &ContextTracker| !tracker.owes_context() && !self.is_open_line_matched();
-        if is_past_range && self.tracker.as_ref().is_some_and(is_finished) { Err(Stop::Enough) } else { Ok(()) }
+        let is_finished =
+            |tracker: &ContextTracker| !tracker.owes_context() && !self.is_open_line_matched();
+        if is_past_range && self.tracker.as_ref().is_some_and(is_finished) {
+            Err(Stop::Enough)
+        } else {
+            Ok(())
+        }
     }
 
-    /// A line is decided at its terminator, unless a match could run on past that. Even then, a line that has one match
-    /// need not wait for the text that could give it another.
-    fn decided_end(&self, finder: &mut Finder, window: Window, waiting: Range<usize>) -> Option<usize> {
+    /// A line is decided at its terminator, unless a match could run on past that. Even then, a
+    /// line that has one match need not wait for the text that could give it another.
+    fn decided_end(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        waiting: Range<usize>,
+    ) -> Option<usize> {
         let LineMode { criteria, selector, .. } = self.mode;
         let has_context = criteria.context().total() > 0;
         if !selector.can_span_lines && (!has_context || criteria.forms.is_plain()) {
-            let whole_len = memrchr(selector.terminator, &window.bytes[waiting.clone()]).map_or(0, |last| last + 1);
+            let whole_len = memrchr(selector.terminator, &window.bytes[waiting.clone()])
+                .map_or(0, |last| last + 1);
             return Some(waiting.start + whole_len);
         }
-        let are_matches_final = !has_context && !finder.tracks_overlaps() && selector.whole_lines.is_none();
+        let are_matches_final =
+            !has_context && !finder.tracks_overlaps() && selector.whole_lines.is_none();
         let (mut end, mut has_match) = (waiting.start, self.is_open_line_matched());
         while are_matches_final
             && let Some(len) = memchr(selector.terminator, &window.bytes[end..])

@@ -16,7 +16,8 @@ use crate::pipeline::window::Window;
 
 /// A line is kept in memory up to this length.
 const MAX_LINE_LEN: usize = 16 << 20;
-/// A text is binary from the start of the stretch of this length that holds its first NUL. GNU grep reads as much at a time.
+/// A text is binary from the start of the stretch of this length that holds its first NUL. GNU grep
+/// reads as much at a time.
 const BINARY_STEP: u64 = 96 << 10;
 
 #[derive(Clone)]
@@ -58,7 +59,8 @@ impl Producer for LineMode {
     type Batch<'a> = LineBatch<'a>;
 }
 
-/// What the starts of one window hold: the rest of a line that began earlier, whole lines, and the start of another.
+/// What the starts of one window hold: the rest of a line that began earlier, whole lines, and the
+/// start of another.
 #[derive(Default)]
 pub struct LineFindings {
     pub(super) head: Option<PartialLine>,
@@ -88,7 +90,8 @@ pub(super) enum BinaryFrom {
 
 impl Findings for LineFindings {
     fn size(&self) -> usize {
-        let in_parts: usize = [&self.head, &self.tail].into_iter().flatten().map(|part| part.bytes.len()).sum();
+        let in_parts: usize =
+            [&self.head, &self.tail].into_iter().flatten().map(|part| part.bytes.len()).sum();
         in_parts + self.whole.bytes.len() + size_of_val(&self.whole.runs[..])
     }
 
@@ -105,15 +108,20 @@ impl LineMode {
     /// Whether a text has a selected line exactly if it has a match.
     pub(crate) fn selects_line_of_any_match(&self) -> bool {
         let Selector { has_empty_pattern, whole_lines, .. } = &*self.selector;
-        !self.is_inverted && whole_lines.is_none() && !has_empty_pattern && self.binary == NulHandling::Text
+        !self.is_inverted
+            && whole_lines.is_none()
+            && !has_empty_pattern
+            && self.binary == NulHandling::Text
     }
 
-    /// A line that crosses windows is put together in memory up to this length, which holds any line that equals a pattern.
+    /// A line that crosses windows is put together in memory up to this length, which holds any
+    /// line that equals a pattern.
     pub(super) fn max_line_len(&self) -> usize {
         MAX_LINE_LEN.max(self.selector.whole_lines.as_ref().map_or(0, |whole| whole.longest + 2))
     }
 
-    /// Searches a window in which a NUL may mean that the text is binary. `margin` is at least the margin after a start.
+    /// Searches a window in which a NUL may mean that the text is binary. `margin` is at least the
+    /// margin after a start.
     pub(super) fn search_with_nuls(
         &self,
         finder: &mut Finder,
@@ -127,7 +135,8 @@ impl LineMode {
         let Some(nul) = heeds_nuls.then(|| memchr(0, seen)).flatten() else {
             return self.search_lines(finder, window, starts);
         };
-        let binary_start = window.index_of((window.position + nul as u64) / BINARY_STEP * BINARY_STEP);
+        let binary_start =
+            window.index_of((window.position + nul as u64) / BINARY_STEP * BINARY_STEP);
         let binary_from = if binary_start <= starts.start {
             Some(BinaryFrom::Start)
         } else if binary_start <= starts.end {
@@ -136,17 +145,28 @@ impl LineMode {
         } else {
             None
         };
-        let with_line_ends = Vec::from_iter(seen.iter().map(|&byte| if byte == 0 { terminator } else { byte }));
-        LineFindings { binary_from, ..self.search_lines(finder, Window { bytes: &with_line_ends, ..window }, starts) }
+        let with_line_ends =
+            Vec::from_iter(seen.iter().map(|&byte| if byte == 0 { terminator } else { byte }));
+        LineFindings {
+            binary_from,
+            ..self.search_lines(finder, Window { bytes: &with_line_ends, ..window }, starts)
+        }
     }
 
-    fn search_lines(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> LineFindings {
+    fn search_lines(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> LineFindings {
         let (text, terminator) = (window.bytes, self.selector.terminator);
         let head_end = match self.selector.starts_line(text, starts.start) {
             true => starts.start,
-            false => memchr(terminator, &text[starts.clone()]).map_or(starts.end, |len| starts.start + len + 1),
+            false => memchr(terminator, &text[starts.clone()])
+                .map_or(starts.end, |len| starts.start + len + 1),
         };
-        let tail_start = memrchr(terminator, &text[head_end..starts.end]).map_or(head_end, |len| head_end + len + 1);
+        let tail_start = memrchr(terminator, &text[head_end..starts.end])
+            .map_or(head_end, |len| head_end + len + 1);
         LineFindings {
             head: self.search_part(finder, window, starts.start..head_end),
             whole: self.rules().apply(finder, window, head_end..tail_start),
@@ -156,11 +176,20 @@ impl LineMode {
         }
     }
 
-    fn search_part(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> Option<PartialLine> {
+    fn search_part(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> Option<PartialLine> {
         let ends_line = *window.bytes[starts.clone()].last()? == self.selector.terminator;
         let range = starts.start..starts.end - usize::from(ends_line);
         Some(PartialLine {
-            bytes: if self.gives_lines() { window.bytes[range.clone()].to_vec() } else { Vec::new() },
+            bytes: if self.gives_lines() {
+                window.bytes[range.clone()].to_vec()
+            } else {
+                Vec::new()
+            },
             range,
             first_match: self.selector.first_match(finder, window, starts),
             ends_line,
@@ -168,7 +197,8 @@ impl LineMode {
     }
 
     fn rules(&self) -> SelectionRules<'_> {
-        let (before, after) = if self.gives_lines() { (self.options.before, self.options.after) } else { (0, 0) };
+        let (before, after) =
+            if self.gives_lines() { (self.options.before, self.options.after) } else { (0, 0) };
         SelectionRules {
             selector: &self.selector,
             is_inverted: self.is_inverted,

@@ -58,7 +58,10 @@ impl SelectionRules<'_> {
         let mut unmatched_from = lines.start;
         self.selector.each(finder, window, lines.clone(), |line| {
             if self.is_inverted {
-                builder.select(std::mem::replace(&mut unmatched_from, line.end)..line.start(terminator, text), None);
+                builder.select(
+                    std::mem::replace(&mut unmatched_from, line.end)..line.start(terminator, text),
+                    None,
+                );
             } else if self.keeps_lines {
                 builder.select(line.start(terminator, text)..line.end, Some(line.first_match));
             } else {
@@ -101,8 +104,9 @@ impl SelectionBuilder<'_> {
         };
     }
 
-    /// Of the unselected lines up to `end`, keeps those that could be context. At the two ends of a window that depends
-    /// on the neighbouring windows, so lines are kept there as if a selected line came next.
+    /// Of the unselected lines up to `end`, keeps those that could be context. At the two ends of a
+    /// window that depends on the neighbouring windows, so lines are kept there as if a selected
+    /// line came next.
     #[inline(always)]
     fn keep_context_until(&mut self, end: usize) {
         let SelectionRules { before, after, selector, .. } = *self.rules;
@@ -112,14 +116,18 @@ impl SelectionBuilder<'_> {
         }
         let last = end - 1;
         let head_end = after.checked_sub(1).map_or(start, |nth| {
-            memchr_iter(selector.terminator, &self.text[start..last]).nth(nth).map_or(end, |len| start + len + 1)
+            memchr_iter(selector.terminator, &self.text[start..last])
+                .nth(nth)
+                .map_or(end, |len| start + len + 1)
         });
         let tail_start = before.checked_sub(1).filter(|_| head_end < end).map_or(end, |nth| {
             memrchr_iter(selector.terminator, &self.text[head_end..last])
                 .nth(nth)
                 .map_or(head_end, |len| head_end + len + 1)
         });
-        for lines in [start..head_end, tail_start..end].into_iter().filter(|lines| !lines.is_empty()) {
+        for lines in
+            [start..head_end, tail_start..end].into_iter().filter(|lines| !lines.is_empty())
+        {
             self.keep(LineKind::Context, lines, None);
         }
     }
@@ -134,7 +142,9 @@ impl SelectionBuilder<'_> {
         let LineSelection { runs, bytes, .. } = &mut self.selection;
         bytes.extend_from_slice(&self.text[range.clone()]);
         match runs.last_mut() {
-            Some(last) if last.range.end == range.start && last.kind == kind && first_match.is_none() => {
+            Some(last)
+                if last.range.end == range.start && last.kind == kind && first_match.is_none() =>
+            {
                 last.range.end = range.end;
             }
             _ => runs.push(LineRun { kind, lines_before: lines_before as u64, range, first_match }),

@@ -40,7 +40,8 @@ pub struct LineSet {
     pub ignores_case: bool,
 }
 
-/// A line that matches. Its start is found only on request, because a count of lines does not need it.
+/// A line that matches. Its start is found only on request, because a count of lines does not need
+/// it.
 pub struct MatchingLine {
     /// The start of this line, or of an earlier one.
     from: usize,
@@ -55,7 +56,8 @@ impl MatchingLine {
         if self.from == self.first_match {
             return self.from;
         }
-        newlines::last(terminator, &text[..self.first_match]).map_or(self.from, |end| self.from.max(end + 1))
+        newlines::last(terminator, &text[..self.first_match])
+            .map_or(self.from, |end| self.from.max(end + 1))
     }
 }
 
@@ -64,12 +66,14 @@ impl Selector {
         self.whole_lines.as_ref()?.set.as_ref()
     }
 
-    /// Whether a line starts at the index `at`. A window has a byte before each of its starts, except at the start of its text.
+    /// Whether a line starts at the index `at`. A window has a byte before each of its starts,
+    /// except at the start of its text.
     pub fn starts_line(&self, text: &[u8], at: usize) -> bool {
         text[..at].last().is_none_or(|&before| before == self.terminator)
     }
 
-    /// Visits the lines that match, until `visit` returns false. `lines` are whole, and each has its terminator.
+    /// Visits the lines that match, until `visit` returns false. `lines` are whole, and each has
+    /// its terminator.
     #[inline(always)]
     pub fn each(
         &self,
@@ -80,21 +84,28 @@ impl Selector {
     ) {
         let text = &window.bytes[..lines.end];
         if let Some(set) = self.set() {
-            let lower_case = if set.ignores_case { text[lines.start..].to_ascii_lowercase() } else { Vec::new() };
+            let lower_case = if set.ignores_case {
+                text[lines.start..].to_ascii_lowercase()
+            } else {
+                Vec::new()
+            };
             let text = if set.ignores_case { &lower_case } else { &text[lines.start..] };
             return self.each_in_set(&set.patterns, text, |line| {
                 let from = lines.start + line.start;
                 visit(MatchingLine { from, first_match: from, end: lines.start + line.end })
             });
         }
-        let end_of = |at: usize| newlines::first(self.terminator, &text[at..]).map_or(text.len(), |len| at + len + 1);
+        let end_of = |at: usize| {
+            newlines::first(self.terminator, &text[at..]).map_or(text.len(), |len| at + len + 1)
+        };
         let mut next_line = lines.start;
         if self.has_empty_pattern {
             while next_line < lines.end {
                 let (from, end) = (next_line, end_of(next_line));
                 next_line = end;
                 let first = self.first_match(finder, window, from..end);
-                if first.is_some_and(|first_match| !visit(MatchingLine { from, first_match, end })) {
+                if first.is_some_and(|first_match| !visit(MatchingLine { from, first_match, end }))
+                {
                     return;
                 }
             }
@@ -118,7 +129,12 @@ impl Selector {
     }
 
     /// Looks lines up many at a time, so that their cache misses overlap.
-    fn each_in_set(&self, set: &StringSet, text: &[u8], mut visit: impl FnMut(Range<usize>) -> bool) {
+    fn each_in_set(
+        &self,
+        set: &StringSet,
+        text: &[u8],
+        mut visit: impl FnMut(Range<usize>) -> bool,
+    ) {
         let (mut ends, mut start) = (memchr_iter(self.terminator, text), 0);
         let mut keys = Vec::with_capacity(StringSet::BATCH);
         let mut lines = Vec::with_capacity(StringSet::BATCH);
@@ -132,8 +148,8 @@ impl Selector {
             let found = set.contains_each(&keys);
             for (index, line) in lines.drain(..).enumerate() {
                 // A pattern may itself end in a CR.
-                let is_in_set =
-                    found >> index & 1 == 1 || (keys[index].len() < line.len() && set.contains(&text[line.clone()]));
+                let is_in_set = found >> index & 1 == 1
+                    || (keys[index].len() < line.len() && set.contains(&text[line.clone()]));
                 if is_in_set && !visit(line.start..line.end + 1) {
                     return;
                 }
@@ -141,7 +157,8 @@ impl Selector {
         }
     }
 
-    /// Returns the length of the pattern in the set that equals `line`, with or without its CR. `line` has no terminator.
+    /// Returns the length of the pattern in the set that equals `line`, with or without its CR.
+    /// `line` has no terminator.
     pub fn look_up(&self, set: &LineSet, line: &[u8]) -> Option<usize> {
         let is_in_set = |key: &&[u8]| match set.ignores_case {
             true => set.patterns.contains(&key.to_ascii_lowercase()),
@@ -162,15 +179,26 @@ impl Selector {
         let Some(whole) = &self.whole_lines else { return Verdict::Keep };
         if !self.starts_line(text, found.start()) {
             let rest = &text[found.start()..];
-            return Verdict::SkipTo(found.start() + memchr(self.terminator, rest).unwrap_or(rest.len()) + 1);
+            return Verdict::SkipTo(
+                found.start() + memchr(self.terminator, rest).unwrap_or(rest.len()) + 1,
+            );
         }
         let after = &text[found.end()..];
         let after = after.strip_prefix(b"\r").filter(|_| whole.drops_return).unwrap_or(after);
-        if after.first().is_none_or(|&next| next == self.terminator) { Verdict::Keep } else { Verdict::Drop }
+        if after.first().is_none_or(|&next| next == self.terminator) {
+            Verdict::Keep
+        } else {
+            Verdict::Drop
+        }
     }
 
     /// Returns the first match that starts in `starts`, which are all or part of one line.
-    pub fn first_match(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> Option<usize> {
+    pub fn first_match(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> Option<usize> {
         let text = window.bytes;
         let mut may_match_empty = self.has_empty_pattern;
         if let Some(whole) = &self.whole_lines {
@@ -188,7 +216,8 @@ impl Selector {
         // The empty pattern can also match at the end of a last line that has no terminator.
         let ends_text = starts.end == text.len() && !self.starts_line(text, starts.end);
         let places = starts.start..starts.end + usize::from(ends_text);
-        let empty = may_match_empty.then(|| first_empty_match(finder.criteria, window, places)).flatten();
+        let empty =
+            may_match_empty.then(|| first_empty_match(finder.criteria, window, places)).flatten();
         let must_see_all = finder.tracks_overlaps();
         if empty == Some(starts.start) && !must_see_all {
             return empty;
@@ -207,13 +236,20 @@ impl Selector {
     }
 }
 
-/// Returns the first of `places` at which the empty pattern matches. It must be in the range, and if only whole words
-/// count, it must touch no word character.
-fn first_empty_match(criteria: &Criteria, window: Window, mut places: Range<usize>) -> Option<usize> {
+/// Returns the first of `places` at which the empty pattern matches. It must be in the range, and
+/// if only whole words count, it must touch no word character.
+fn first_empty_match(
+    criteria: &Criteria,
+    window: Window,
+    mut places: Range<usize>,
+) -> Option<usize> {
     let text = window.bytes;
     places.find(|&at| {
-        let is_inside_letter =
-            || (1..=at.min(3)).any(|back| Utf::Utf8.first_char(&text[at - back..]).is_some_and(|(_, len)| len > back));
+        let is_inside_letter = || {
+            (1..=at.min(3)).any(|back| {
+                Utf::Utf8.first_char(&text[at - back..]).is_some_and(|(_, len)| len > back)
+            })
+        };
         criteria.range.contains(&(window.position + at as u64))
             && criteria.words.is_none_or(|words| {
                 !words.ends_at(Encoding::UTF_8, text, at)

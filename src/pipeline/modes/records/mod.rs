@@ -1,4 +1,5 @@
-//! Gives whole FASTA or FASTQ records. They are selected by their matches or their IDs, or classified by their best pattern.
+//! Gives whole FASTA or FASTQ records. They are selected by their matches or their IDs, or
+//! classified by their best pattern.
 
 mod ids;
 mod record;
@@ -22,14 +23,23 @@ impl Mode for RecordMode {
 
     fn needs(&self) -> Needs {
         Needs {
-            residues: if self.ids.is_some() { ResiduesNeeded::None } else { ResiduesNeeded::InRange },
+            residues: if self.ids.is_some() {
+                ResiduesNeeded::None
+            } else {
+                ResiduesNeeded::InRange
+            },
             stored_records: self.delivery().is_some(),
             rereads: self.delivery().is_some(),
             ..Needs::default()
         }
     }
 
-    fn search(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> (RecordFindings, usize) {
+    fn search(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> (RecordFindings, usize) {
         let findings = match window.framing {
             Framing::Batch(batch) => RecordFindings::Whole(self.select(finder, batch)),
             _ => RecordFindings::Partial(self.score_part(finder, window, starts.clone())),

@@ -14,10 +14,12 @@ pub enum Delivery {
     InBulkByMate,
 }
 
-/// The pattern that a record or a pair matches best: with the fewest mismatches or edits, and among those the longest.
+/// The pattern that a record or a pair matches best: with the fewest mismatches or edits, and among
+/// those the longest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
-    /// The index of the one best pattern. If that has [twins](crate::files::FileSearch::twins), it is the first of them.
+    /// The index of the one best pattern. If that has [twins](crate::files::FileSearch::twins), it
+    /// is the first of them.
     Pattern(u32),
     /// Several patterns match equally well.
     Ambiguous,
@@ -33,7 +35,8 @@ pub struct Record<'a> {
     pub bytes: Cow<'a, [u8]>,
     /// 1 for the second mate of a pair, and otherwise 0.
     pub mate: usize,
-    /// False if more of the record follows in the next `Record`. That happens only to a record of over 1 MiB.
+    /// False if more of the record follows in the next `Record`. That happens only to a record of
+    /// over 1 MiB.
     pub ends: bool,
 }
 

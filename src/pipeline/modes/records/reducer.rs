@@ -49,7 +49,10 @@ impl RecordWriter {
         }
         self.bytes.extend_from_slice(bytes);
         if self.is_long || ends {
-            out.give((self.class, Record { bytes: std::mem::take(&mut self.bytes).into(), mate: 0, ends }));
+            out.give((
+                self.class,
+                Record { bytes: std::mem::take(&mut self.bytes).into(), mate: 0, ends },
+            ));
         }
     }
 }
@@ -69,19 +72,24 @@ impl<'m> RecordReducer<'m> {
             starts = ends;
         };
         match (self.mode.goal, self.mode.delivery()) {
-            (Goal::Classify { .. }, _) => selection.classes.iter().enumerate().try_for_each(|(index, &class)| {
-                match selection.ends.get(index) {
-                    Some(&ends) => give_until(ends, class, out),
-                    None => out.give((class, Record::default())),
-                }
-                out.add((class != Class::Unmatched).into())
-            }),
-            (Goal::Select { .. }, Some(Delivery::Singly)) => selection.ends.iter().try_for_each(|&ends| {
-                give_until(ends, Class::Unmatched, out);
-                out.add(1)
-            }),
+            (Goal::Classify { .. }, _) => {
+                selection.classes.iter().enumerate().try_for_each(|(index, &class)| {
+                    match selection.ends.get(index) {
+                        Some(&ends) => give_until(ends, class, out),
+                        None => out.give((class, Record::default())),
+                    }
+                    out.add((class != Class::Unmatched).into())
+                })
+            }
+            (Goal::Select { .. }, Some(Delivery::Singly)) => {
+                selection.ends.iter().try_for_each(|&ends| {
+                    give_until(ends, Class::Unmatched, out);
+                    out.add(1)
+                })
+            }
             (Goal::Select { .. }, _) => {
-                let last_wanted = usize::try_from(out.room() - 1).ok().and_then(|last| selection.ends.get(last));
+                let last_wanted =
+                    usize::try_from(out.room() - 1).ok().and_then(|last| selection.ends.get(last));
                 let ends = last_wanted.copied().unwrap_or(selection.bytes.each_ref().map(Vec::len));
                 give_until(ends, Class::Unmatched, out);
                 out.add(selection.count)
@@ -89,8 +97,8 @@ impl<'m> RecordReducer<'m> {
         }
     }
 
-    /// Counts the open record and begins to deliver it, as soon as its outcome is known. It is known once the record
-    /// `has_ended`, and often before.
+    /// Counts the open record and begins to deliver it, as soon as its outcome is known. It is
+    /// known once the record `has_ended`, and often before.
     fn decide(&mut self, id: &RecordId, has_ended: bool, out: &mut Output<RecordMode>) -> Flow {
         let mode = self.mode;
         let Some(OpenRecord::Undecided { score, held }) = &mut self.open else { return Ok(()) };
@@ -100,7 +108,8 @@ impl<'m> RecordReducer<'m> {
             _ => return Ok(()),
         };
         let held = std::mem::take(held);
-        let (is_counted, is_classified) = (score.is_selected(mode.goal), matches!(mode.goal, Goal::Classify { .. }));
+        let (is_counted, is_classified) =
+            (score.is_selected(mode.goal), matches!(mode.goal, Goal::Classify { .. }));
         if mode.delivery().is_none() || !(is_counted || is_classified) {
             self.open = Some(OpenRecord::Dropped);
             if is_classified {
@@ -131,19 +140,27 @@ impl Reducer<RecordMode> for RecordReducer<'_> {
         self.origin.clone_from(&text.origin);
     }
 
-    fn add_piece(&mut self, piece: RecordPiece, id: &RecordId, out: &mut Output<RecordMode>) -> Flow {
+    fn add_piece(
+        &mut self,
+        piece: RecordPiece,
+        id: &RecordId,
+        out: &mut Output<RecordMode>,
+    ) -> Flow {
         if !piece.stored.is_empty() {
             self.lacking_newlines = lacks_line_end(&piece.stored).into();
         }
         // Only the last piece of a record can lack its last line.
-        self.lacking_newlines += usize::from(piece.lacks_last_line && self.mode.delivery().is_some());
+        self.lacking_newlines +=
+            usize::from(piece.lacks_last_line && self.mode.delivery().is_some());
         let begin = || {
             let held = Spool::new(self.origin.as_ref().map(|origin| origin.after(piece.offset)));
             OpenRecord::Undecided { score: Score::default(), held }
         };
         match self.open.get_or_insert_with(begin) {
             OpenRecord::Undecided { held, .. } => held.push(&piece.stored)?,
-            OpenRecord::Delivered(writer) if !piece.stored.is_empty() => writer.write(&piece.stored, false, out),
+            OpenRecord::Delivered(writer) if !piece.stored.is_empty() => {
+                writer.write(&piece.stored, false, out)
+            }
             _ => {}
         }
         self.decide(id, false, out)
@@ -171,11 +188,17 @@ impl Reducer<RecordMode> for RecordReducer<'_> {
         matches!(self.open, Some(OpenRecord::Undecided { .. }))
     }
 
-    fn end_record(&mut self, id: &RecordId, is_complete: bool, out: &mut Output<RecordMode>) -> Flow {
+    fn end_record(
+        &mut self,
+        id: &RecordId,
+        is_complete: bool,
+        out: &mut Output<RecordMode>,
+    ) -> Flow {
         // A record that was cut short may have had a match still to come.
         self.decide(id, is_complete, out)?;
         self.close(out);
-        // Its fault must be reported even if it is the last record that is wanted, so the limit is not checked then.
+        // Its fault must be reported even if it is the last record that is wanted, so the limit is
+        // not checked then.
         if is_complete { out.add(0) } else { Ok(()) }
     }
 

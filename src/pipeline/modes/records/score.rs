@@ -51,7 +51,9 @@ impl Score {
     pub fn add(&mut self, other: Self) {
         self.matches += other.matches;
         self.best = match (self.best, other.best) {
-            (Some(ours), Some(theirs)) if ours.rank == theirs.rank && ours.pattern != theirs.pattern => {
+            (Some(ours), Some(theirs))
+                if ours.rank == theirs.rank && ours.pattern != theirs.pattern =>
+            {
                 Some(BestMatch { pattern: None, ..ours })
             }
             (Some(ours), Some(theirs)) => Some(ours.min(theirs)),
@@ -65,7 +67,11 @@ impl Score {
         match goal {
             Goal::Select { min_matches, .. } => self.matches >= min_matches,
             Goal::Classify { longest } => {
-                self.best == Some(BestMatch { rank: Rank { mismatches: 0, len: Reverse(longest) }, pattern: None })
+                self.best
+                    == Some(BestMatch {
+                        rank: Rank { mismatches: 0, len: Reverse(longest) },
+                        pattern: None,
+                    })
             }
         }
     }
@@ -80,6 +86,7 @@ impl Score {
     }
 
     pub fn class(&self) -> Class {
-        self.best.map_or(Class::Unmatched, |best| best.pattern.map_or(Class::Ambiguous, Class::Pattern))
+        self.best
+            .map_or(Class::Unmatched, |best| best.pattern.map_or(Class::Ambiguous, Class::Pattern))
     }
 }

@@ -52,7 +52,8 @@ impl AsMut<Criteria> for RecordMode {
 }
 
 impl Producer for RecordMode {
-    /// The class has a meaning only if records are classified, and the record is empty unless records are delivered.
+    /// The class has a meaning only if records are classified, and the record is empty unless
+    /// records are delivered.
     type Batch<'a> = (Class, Record<'a>);
 }
 
@@ -69,7 +70,8 @@ pub struct RecordSelection {
     pub(super) count: u64,
     /// The records to deliver, or the first mates and the second mates.
     pub(super) bytes: [Vec<u8>; 2],
-    /// Where each record or pair ends in those bytes. This is left empty if they are all delivered at once.
+    /// Where each record or pair ends in those bytes. This is left empty if they are all delivered
+    /// at once.
     pub(super) ends: Vec<[usize; 2]>,
     /// The class of every record or pair, if they are classified.
     pub(super) classes: Vec<Class>,
@@ -82,12 +84,13 @@ impl Findings for RecordFindings {
     }
 
     fn is_empty(&self) -> bool {
-        matches!(self, Self::Whole(selection) if selection.count == 0 && selection.classes.is_empty())
+        matches!(self, Self::Whole(whole) if whole.count == 0 && whole.classes.is_empty())
     }
 }
 
 impl RecordSelection {
-    /// Adds a record or a pair that has this score. Each mate is given as its block and its place in that.
+    /// Adds a record or a pair that has this score. Each mate is given as its block and its place
+    /// in that.
     #[inline]
     pub fn add(&mut self, mode: &RecordMode, score: Score, mates: &[(&[u8], &Piece)]) {
         match mode.goal {
@@ -131,12 +134,20 @@ impl RecordMode {
 
     #[inline]
     fn score_of(&self, found: Match) -> Score {
-        let len = self.pattern_lens.as_ref().map_or(found.range().len() as u32, |lens| lens[found.pattern()]);
+        let len = self
+            .pattern_lens
+            .as_ref()
+            .map_or(found.range().len() as u32, |lens| lens[found.pattern()]);
         Score::of_match(found.pattern(), found.mismatches(), len)
     }
 
     /// Scores the matches in some starts of one record.
-    pub(super) fn score_part(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> Score {
+    pub(super) fn score_part(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> Score {
         let mut score = Score::default();
         finder.each(window, starts, |found| {
             score.add(self.score_of(found));
@@ -163,7 +174,10 @@ impl RecordMode {
     pub(super) fn select(&self, finder: &mut Finder, batch: &RecordBatch) -> RecordSelection {
         let mut selection = RecordSelection::default();
         for (index, score) in self.score_batch(finder, batch).into_iter().enumerate() {
-            let score = self.ids.as_ref().map_or(score, |ids| Score::of_id(ids.find_record(batch.id(index))));
+            let score = self
+                .ids
+                .as_ref()
+                .map_or(score, |ids| Score::of_id(ids.find_record(batch.id(index))));
             selection.add(self, score, &[(batch.block, &batch.records[index])]);
         }
         selection

@@ -1,4 +1,5 @@
-//! Works out what a row says besides its match: its excerpt, its line, and how it aligns with its pattern.
+//! Works out what a row says besides its match: its excerpt, its line, and how it aligns with its
+//! pattern.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -37,7 +38,8 @@ struct MatchedLine {
     end: usize,
     /// Where the findings store the line.
     stored: Range<usize>,
-    /// The start of the latest match: as an index in the window, and as an offset in the decoded line.
+    /// The start of the latest match: as an index in the window, and as an offset in the decoded
+    /// line.
     start: usize,
     column: usize,
 }
@@ -49,7 +51,12 @@ impl<'w> DetailWriter<'w> {
             rows,
             window,
             decoding: finder.decoding().clone(),
-            newline_counter: NewlineCounter::new(counted, finder.criteria.level, window.bytes, first_start),
+            newline_counter: NewlineCounter::new(
+                counted,
+                finder.criteria.level,
+                window.bytes,
+                first_start,
+            ),
             utf16_counted_until: first_start,
             utf16_newlines: 0,
             line: None,
@@ -89,7 +96,11 @@ impl<'w> DetailWriter<'w> {
             let Some((alignment, matched)) = finder.align(self.window, found) else { continue };
             if self.rows.has_bases {
                 let bases = alignment.bases(matched);
-                let bases = if found.strand() == Strand::Reverse { reverse_complement(&bases) } else { bases };
+                let bases = if found.strand() == Strand::Reverse {
+                    reverse_complement(&bases)
+                } else {
+                    bases
+                };
                 findings.details[index].bases = findings.store(&bases);
             }
             if self.rows.has_cigars {
@@ -123,16 +134,20 @@ impl<'w> DetailWriter<'w> {
     ) -> (Range<usize>, usize) {
         let start = found.start().saturating_sub(len.len()).max(record.start);
         let end = match len {
-            ExcerptLen::Preview if found.range().len() > MAX_PREVIEWED => found.start() + MAX_PREVIEWED,
+            ExcerptLen::Preview if found.range().len() > MAX_PREVIEWED => {
+                found.start() + MAX_PREVIEWED
+            }
             _ => (found.end() + len.len()).min(record.end).max(found.end()),
         };
         let wrapped_len = (len.len() - (found.start() - start)).min(record.before_origin.len());
-        let wrapped = findings.store(&record.before_origin[record.before_origin.len() - wrapped_len..]);
+        let wrapped =
+            findings.store(&record.before_origin[record.before_origin.len() - wrapped_len..]);
         let rest = findings.store(&self.window.bytes[start..end]);
         (wrapped.start..rest.end, wrapped_len + found.start() - start)
     }
 
-    /// Returns where the line that holds the index `start` is stored, if lines are wanted, and the column of `start`.
+    /// Returns where the line that holds the index `start` is stored, if lines are wanted, and the
+    /// column of `start`.
     fn store_line(&mut self, findings: &mut RowFindings, start: usize) -> (Range<usize>, usize) {
         let (bytes, encoding) = (self.window.bytes, self.decoding.stored_encoding());
         let decoded = |range: Range<usize>| match encoding {
@@ -145,7 +160,8 @@ impl<'w> DetailWriter<'w> {
                 // A byte order mark is no part of the first line.
                 range.start = range.start.max(2);
             }
-            let stored = if self.rows.has_lines { findings.store(&decoded(range.clone())) } else { 0..0 };
+            let stored =
+                if self.rows.has_lines { findings.store(&decoded(range.clone())) } else { 0..0 };
             MatchedLine { end: range.end, stored, start: range.start, column: 0 }
         });
         line.column += decoded(line.start..start).len();

@@ -11,7 +11,8 @@ use crate::pipeline::mode::{Findings, Location};
 
 #[derive(Default)]
 pub struct RowFindings {
-    /// Their offsets count from the start of the window, or in a batch of records from the start of their record.
+    /// Their offsets count from the start of the window, or in a batch of records from the start of
+    /// their record.
     pub(super) matches: Vec<Match>,
     /// One for each match, unless the rows need nothing but their matches.
     pub(super) details: Vec<RowDetails>,
@@ -65,19 +66,26 @@ pub struct RowBatch<'a> {
     pub(super) location: Location<'a>,
     /// How many newlines the text has before the searched starts.
     pub(super) newlines_before: u64,
-    /// How many of the matches are wanted. If the sink stops early, this is lowered to the number that it took.
+    /// How many of the matches are wanted. If the sink stops early, this is lowered to the number
+    /// that it took.
     pub(super) len: &'a Cell<usize>,
 }
 
 impl<'a> RowBatch<'a> {
-    /// Visits each row. This is compiled together with the sink, so a row's unused fields cost nothing.
+    /// Visits each row. This is compiled together with the sink, so a row's unused fields cost
+    /// nothing.
     #[inline]
-    pub fn try_for_each(self, mut visit: impl FnMut(Row<'a>) -> ControlFlow<()>) -> ControlFlow<()> {
+    pub fn try_for_each(
+        self,
+        mut visit: impl FnMut(Row<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
         let matches = &self.findings.matches[..self.len.get()];
         let stopped_at = if self.findings.details.is_empty() && self.finder.forms().is_plain() {
             let (Location { position, id }, encoding) = (self.location, self.finder.encoding(0));
             let id = &id.bytes[..];
-            matches.iter().position(|&found| visit(Row::bare(Found::new(found, position), id, encoding)).is_break())
+            matches.iter().position(|&found| {
+                visit(Row::bare(Found::new(found, position), id, encoding)).is_break()
+            })
         } else {
             (0..matches.len()).find(|&index| visit(self.row(index)).is_break())
         };
@@ -90,25 +98,36 @@ impl<'a> RowBatch<'a> {
     fn row(&self, index: usize) -> Row<'a> {
         let Self { rows, findings, finder, location, .. } = *self;
         let found = findings.matches[index];
-        let given = Found::new(found.of_pattern(finder.forms().given(found.pattern())), location.position);
+        let given =
+            Found::new(found.of_pattern(finder.forms().given(found.pattern())), location.position);
         let bare = Row::bare(given, &location.id.bytes, finder.encoding(found.pattern()));
         let Some(details) = findings.details.get(index) else { return bare };
         let stored = |range: &Range<usize>| findings.bytes[range.clone()].into();
         let Range { start, end } = given.range();
-        // An excerpt that begins before the origin of a circular record begins near the record's end.
+        // An excerpt that begins before the origin of a circular record begins near the record's
+        // end.
         let before = details.before as u64;
-        let excerpt_start = if before <= start { start - before } else { start + details.record_len - before };
+        let excerpt_start =
+            if before <= start { start - before } else { start + details.record_len - before };
         let excerpt = || Excerpt {
             bytes: stored(&details.excerpt),
-            matched: details.before..details.excerpt.len().min(details.before + found.range().len()),
+            matched: details.before
+                ..details.excerpt.len().min(details.before + found.range().len()),
             start: excerpt_start,
-            skips_line_breaks: finder.decoding().drops_line_breaks() && !finder.criteria.is_multiline(given.pattern()),
+            skips_line_breaks: finder.decoding().drops_line_breaks()
+                && !finder.criteria.is_multiline(given.pattern()),
         };
         Row {
             id: if details.id.is_empty() { bare.id } else { stored(&details.id) },
-            past_origin: if details.record_len > 0 { end.saturating_sub(details.record_len) } else { 0 },
+            past_origin: if details.record_len > 0 {
+                end.saturating_sub(details.record_len)
+            } else {
+                0
+            },
             excerpt: rows.excerpt.map(|_| excerpt()),
-            line_number: rows.has_line_numbers.then(|| self.newlines_before + details.newlines as u64 + 1),
+            line_number: rows
+                .has_line_numbers
+                .then(|| self.newlines_before + details.newlines as u64 + 1),
             line: rows.has_lines.then(|| stored(&details.line)),
             column: (rows.has_lines || rows.has_columns).then_some(details.column as u64),
             bases: (!details.bases.is_empty()).then(|| stored(&details.bases)),

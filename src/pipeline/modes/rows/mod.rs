@@ -48,7 +48,8 @@ impl Mode for RowMode {
     type Findings = RowFindings;
 
     fn needs(&self) -> Needs {
-        let Rows { excerpt, wraps_excerpt, has_line_numbers, has_lines, has_columns, .. } = self.rows;
+        let Rows { excerpt, wraps_excerpt, has_line_numbers, has_lines, has_columns, .. } =
+            self.rows;
         let whole_lines = has_lines || has_columns;
         Needs {
             before: excerpt.map_or(0, ExcerptLen::len),
@@ -63,7 +64,12 @@ impl Mode for RowMode {
         }
     }
 
-    fn search(&self, finder: &mut Finder, window: Window, starts: Range<usize>) -> (RowFindings, usize) {
+    fn search(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        starts: Range<usize>,
+    ) -> (RowFindings, usize) {
         // Each window that ends early adds a seam, so the findings must be large beside that.
         let max_size = MAX_FINDINGS_SIZE.max(Boundaries::of(self).seam_len().saturating_mul(4));
         let mut findings = RowFindings::default();
@@ -95,7 +101,9 @@ impl Mode for RowMode {
 
 impl RowMode {
     fn needs_details(&self) -> bool {
-        let Rows { excerpt, has_line_numbers, has_lines, has_columns, has_bases, has_cigars, .. } = self.rows;
+        let Rows {
+            excerpt, has_line_numbers, has_lines, has_columns, has_bases, has_cigars, ..
+        } = self.rows;
         excerpt.is_some() || has_line_numbers || has_lines || has_columns || has_bases || has_cigars
     }
 }
@@ -119,7 +127,14 @@ impl Reducer<RowMode> for RowReducer {
         out: &mut Output<RowMode>,
     ) -> Flow {
         let len = Cell::new(out.room().min(findings.matches.len() as u64) as usize);
-        out.give(RowBatch { rows: self.rows, findings, finder, location, newlines_before: self.newlines, len: &len });
+        out.give(RowBatch {
+            rows: self.rows,
+            findings,
+            finder,
+            location,
+            newlines_before: self.newlines,
+            len: &len,
+        });
         self.newlines += findings.newlines;
         out.add(len.get() as u64)
     }

@@ -8,7 +8,8 @@ use crate::input::Encoding;
 use crate::needle::nucleotide::reverse_complement;
 use crate::pipeline::found::Found;
 
-/// A preview has this many bytes on each side of the match. They hold a line of over 100 characters in any encoding.
+/// A preview has this many bytes on each side of the match. They hold a line of over 100 characters
+/// in any encoding.
 const PREVIEW_CONTEXT: usize = 512;
 
 /// Asks for a [`Row`] for each match.
@@ -16,12 +17,13 @@ const PREVIEW_CONTEXT: usize = 512;
 pub struct Rows {
     /// How much of the text around each match is wanted.
     pub excerpt: Option<ExcerptLen>,
-    /// Whether an excerpt continues across the origin of a circular record. Each record is then held until its end.
+    /// Whether an excerpt continues across the origin of a circular record. Each record is then
+    /// held until its end.
     pub wraps_excerpt: bool,
     /// Whether [`Row::line_number`] is wanted.
     pub has_line_numbers: bool,
-    /// Whether [`Row::line`] and [`Row::column`] are wanted. A line may then be at most 64 MiB long, and a match with
-    /// mismatches or edits must lie within one line.
+    /// Whether [`Row::line`] and [`Row::column`] are wanted. A line may then be at most 64 MiB
+    /// long, and a match with mismatches or edits must lie within one line.
     pub has_lines: bool,
     /// Whether [`Row::column`] is wanted, on the same terms.
     pub has_columns: bool,
@@ -34,15 +36,16 @@ pub struct Rows {
 /// How much text an excerpt has around its match.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExcerptLen {
-    /// Up to 512 bytes of the match, and as many on each side, for a person to glance at. In a live input a row does not
-    /// wait for the bytes after its match.
+    /// Up to 512 bytes of the match, and as many on each side, for a person to glance at. In a live
+    /// input a row does not wait for the bytes after its match.
     Preview,
     /// This many bytes on each side, up to [`ExcerptLen::MAX`].
     Bytes(usize),
 }
 
 impl ExcerptLen {
-    /// The most bytes on each side. There is a limit because several copies of an excerpt are held in memory.
+    /// The most bytes on each side. There is a limit because several copies of an excerpt are held
+    /// in memory.
     pub const MAX: usize = 16 << 20;
 
     /// The most bytes that the excerpt has on each side.
@@ -51,17 +54,20 @@ impl ExcerptLen {
     }
 }
 
-/// A match, with whatever else [`Rows`] asked to know about it. A field that was not asked for is `None`.
+/// A match, with whatever else [`Rows`] asked to know about it. A field that was not asked for is
+/// `None`.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Row<'a> {
     /// The match itself.
     pub found: Found,
-    /// The first word of the header of the match's record. It is empty if the match is in no record's residues.
+    /// The first word of the header of the match's record. It is empty if the match is in no
+    /// record's residues.
     pub id: Cow<'a, [u8]>,
     /// The encoding in which the pattern was found.
     pub encoding: Encoding,
-    /// How many of the match's residues lie past the origin of a circular record. It is 0 for any other match.
+    /// How many of the match's residues lie past the origin of a circular record. It is 0 for any
+    /// other match.
     pub past_origin: u64,
     /// The match with the bytes around it.
     pub excerpt: Option<Excerpt<'a>>,
@@ -71,10 +77,11 @@ pub struct Row<'a> {
     pub line: Option<Cow<'a, [u8]>>,
     /// The offset of the match in its line.
     pub column: Option<u64>,
-    /// The bases that matched, read on the pattern's strand. They are in upper case, except that changed and inserted
-    /// bases are in lower case. Each missing base is a `-`.
+    /// The bases that matched, read on the pattern's strand. They are in upper case, except that
+    /// changed and inserted bases are in lower case. Each missing base is a `-`.
     pub bases: Option<Cow<'a, [u8]>>,
-    /// The alignment of the pattern with the match, as [`Searcher::cigar`](crate::Searcher::cigar) gives it.
+    /// The alignment of the pattern with the match, as [`Searcher::cigar`](crate::Searcher::cigar)
+    /// gives it.
     pub cigar: Option<Cow<'a, [u8]>>,
 }
 
@@ -86,9 +93,11 @@ pub struct Excerpt<'a> {
     pub bytes: Cow<'a, [u8]>,
     /// Where the match is in `bytes`. In a preview a long match is cut.
     pub matched: Range<usize>,
-    /// The offset of `bytes`. If they begin before the origin of a circular record, it is near the record's end.
+    /// The offset of `bytes`. If they begin before the origin of a circular record, it is near the
+    /// record's end.
     pub start: u64,
-    /// Whether line breaks inside the match only wrap a record's residues, and so are no part of what matched.
+    /// Whether line breaks inside the match only wrap a record's residues, and so are no part of
+    /// what matched.
     pub skips_line_breaks: bool,
 }
 
