@@ -1,13 +1,15 @@
 //! Works out from the flags what is printed and in which format, and refuses output flags that
 //! conflict.
 
+use std::path::Path;
+
 use wfrgrep::files::{OptionError, Query};
 use wfrgrep::pattern::Patterns;
 
 use super::args::{Args, Directories, When, first_given, has_name_field};
 use super::environment::Environment;
 use super::operands::Operands;
-use super::output::{Printout, RowFormat, Style};
+use super::output::{Codec, Printout, RowFormat, Style};
 
 /// What is selected, and so what `-c` and `-m` count.
 #[derive(Clone, Copy, PartialEq)]
@@ -15,6 +17,25 @@ pub enum Unit {
     Matches,
     Lines,
     Records,
+}
+
+/// The output format that the suffix of an `--output` file asks for.
+#[derive(Clone, Copy, PartialEq)]
+pub enum SuffixFormat {
+    Records,
+    Bed,
+}
+
+impl SuffixFormat {
+    /// The suffix of a codec is skipped, so `keep.fq.gz` asks for records.
+    fn of(path: &Path) -> Option<Self> {
+        let name = if Codec::of(path).is_some() { Path::new(path.file_stem()?) } else { path };
+        match name.extension()?.to_ascii_lowercase().to_str()? {
+            "fa" | "fasta" | "fna" | "faa" | "ffn" | "fq" | "fastq" => Some(Self::Records),
+            "bed" => Some(Self::Bed),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -123,7 +144,22 @@ impl Presentation {
             () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
             () => RowFormat::Offsets,
         };
-        Ok(Self { unit, printout, rows, is_of_sequences })
+        let of_flags = Self { unit, printout, rows, is_of_sequences };
+        Ok(match of_flags.suffix_format(args).filter(|_| is_of_sequences) {
+            Some(SuffixFormat::Records) => Self { unit: Unit::Records, ..of_flags },
+            Some(SuffixFormat::Bed) => Self { rows: RowFormat::Bed, ..of_flags },
+            None => of_flags,
+        })
+    }
+
+    /// Returns the format that the name of the `--output` file asks for. A flag always wins over
+    /// the name, so this is None unless offsets would be written only because they are the default.
+    fn suffix_format(&self, args: &Args) -> Option<SuffixFormat> {
+        let writes_offsets = self.unit == Unit::Matches
+            && self.printout == Printout::Rows
+            && self.rows == RowFormat::Offsets;
+        let asks_for_offsets = args.offsets || args.hex_offsets || args.context_bytes.is_some();
+        SuffixFormat::of(args.output.first()?).filter(|_| writes_offsets && !asks_for_offsets)
     }
 
     /// Fails if the `--output` files do not suit what is written.

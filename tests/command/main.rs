@@ -21,6 +21,7 @@ mod sandbox;
 mod sequences;
 mod sheets;
 mod split;
+mod suffixes;
 #[cfg(unix)]
 mod terminal;
 mod text;
