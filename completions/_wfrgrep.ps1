@@ -47,6 +47,8 @@ Register-ArgumentCompleter -Native -CommandName 'wfrgrep' -ScriptBlock {
             [CompletionResult]::new('--skip', '--skip', [CompletionResultType]::ParameterName, 'Start at offset N of each file or record; N may be like 0x1000, 4K, 2M or 1G')
             [CompletionResult]::new('--length', '--length', [CompletionResultType]::ParameterName, 'Search only N bytes of each file, or N residues of each record')
             [CompletionResult]::new('--max-unpacked', '--max-unpacked', [CompletionResultType]::ParameterName, 'Fail if one input unpacks to more than SIZE (default: 4G plus 10,000 times its size)')
+            [CompletionResult]::new('--pre', '--pre', [CompletionResultType]::ParameterName, 'Search what COMMAND prints in place of each file')
+            [CompletionResult]::new('--pre-glob', '--pre-glob', [CompletionResultType]::ParameterName, 'Run the --pre COMMAND only on files that match GLOB; !GLOB leaves files out')
             [CompletionResult]::new('-g', '-g', [CompletionResultType]::ParameterName, 'Search only files that match GLOB; !GLOB skips files and directories that match')
             [CompletionResult]::new('--glob', '--glob', [CompletionResultType]::ParameterName, 'Search only files that match GLOB; !GLOB skips files and directories that match')
             [CompletionResult]::new('--exclude', '--exclude', [CompletionResultType]::ParameterName, 'Skip files that match GLOB')

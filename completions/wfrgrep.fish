@@ -18,6 +18,8 @@ complete -c wfrgrep -l kmers -d 'Find every k-mer (substring of length K) of eac
 complete -c wfrgrep -l skip -d 'Start at offset N of each file or record; N may be like 0x1000, 4K, 2M or 1G' -r
 complete -c wfrgrep -l length -d 'Search only N bytes of each file, or N residues of each record' -r
 complete -c wfrgrep -l max-unpacked -d 'Fail if one input unpacks to more than SIZE (default: 4G plus 10,000 times its size)' -r
+complete -c wfrgrep -l pre -d 'Search what COMMAND prints in place of each file' -r
+complete -c wfrgrep -l pre-glob -d 'Run the --pre COMMAND only on files that match GLOB; !GLOB leaves files out' -r
 complete -c wfrgrep -s g -l glob -d 'Search only files that match GLOB; !GLOB skips files and directories that match' -r
 complete -c wfrgrep -l exclude -d 'Skip files that match GLOB' -r
 complete -c wfrgrep -l exclude-dir -d 'Skip directories that match GLOB' -r

@@ -5,7 +5,7 @@ use std::process::Command;
 const HOW_TO_INSTALL: &str = "\
 Debian's ripgrep and ugrep are old, so take those from conda-forge:
     micromamba create -y -p ~/peers -c conda-forge ripgrep ugrep isa-l && export PATH=~/peers/bin:$PATH
-    apt-get install seqkit
+    apt-get install samtools seqkit
     python3 -m venv ~/venv && . ~/venv/bin/activate && pip install cutadapt yara-x
     RUSTFLAGS='-C target-cpu=native' cargo install sassy deacon
 Or leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
@@ -24,8 +24,10 @@ pub fn introduce() {
     if crate::baseline::program().is_some() {
         return;
     }
-    for name in ["rg", "ugrep", "grep", "seqkit", "igzip", "sassy", "deacon", "cutadapt", "yara-x"]
-    {
+    for name in [
+        "rg", "ugrep", "grep", "seqkit", "samtools", "igzip", "sassy", "deacon", "cutadapt",
+        "yara-x",
+    ] {
         let line = match name {
             "seqkit" => &[name, "version"][..],
             "yara-x" => {

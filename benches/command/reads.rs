@@ -2,9 +2,10 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use crate::contender::{Answer, Contender};
-use crate::data::text;
+use crate::data::{derived, text};
 use crate::race::Table;
 use crate::simulated;
 use crate::support::corpus;
@@ -30,6 +31,11 @@ pub fn run() {
         );
         vec![vec![ours, Contender::new("igzip -t", &[text(&file)], Answer::Unchecked)]]
     });
+    table.race("The reads of a BAM file that hold a 10-mer", 1.0, || {
+        let file = bam();
+        let ours = Contender::new("wfrgrep --records -c GAATTCGGCC", &[text(&file)], Answer::Count);
+        vec![vec![ours, Contender::new("samtools view -@2 -c", &[text(&file)], Answer::Unchecked)]]
+    });
     for (work, name, target) in [("zip", "net.zip", 3.0), ("tar.gz", "net.tar.gz", 4.0)] {
         table.race(&format!("Linux's drivers/net as a {work}"), target, || {
             let lines = ["wfrgrep --archives --lines -c", "ugrep -zFc"];
@@ -37,6 +43,17 @@ pub fn run() {
         });
     }
     shared_adapter();
+}
+
+/// Returns the corpus's read pairs as an unaligned BAM file.
+fn bam() -> PathBuf {
+    derived("pairs.bam", || {
+        let mates = ["pairs_1.fq", "pairs_2.fq"].map(corpus);
+        let mut samtools = Command::new("samtools");
+        let output = samtools.args(["import", "-O", "bam"]).args(mates).output().unwrap();
+        assert!(output.status.success(), "{samtools:?} failed");
+        output.stdout
+    })
 }
 
 fn host_removal(table: &mut Table) {

@@ -117,6 +117,9 @@ impl Compiled {
     /// before it.
     fn _can_split(&self, py: Python, path: PathBuf, keywords: FileKeywords) -> PyResult<bool> {
         let search = keywords.apply(&self.search, None)?;
+        if search.query().files.preprocessor.is_some() {
+            return Ok(false);
+        }
         let is_raw = search.query().is_raw();
         let Some(first_byte) = search.part(0..1) else { return Ok(false) };
         let first_byte = first_byte

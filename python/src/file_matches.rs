@@ -90,12 +90,12 @@ impl FileMatches {
                 Some(Event::Results(source, batch)) => {
                     return Ok(Some(Batch { source: Some(source), ..batch }));
                 }
-                Some(Event::Warning(source, text)) => {
-                    let message = CString::new(format!("{}: {text}", name_of(&source)))?;
-                    PyErr::warn(py, &py.get_type::<PyUserWarning>(), &message, 1)?;
-                }
+                Some(Event::Warning(source, text)) => warn(py, &source, &text)?,
                 Some(Event::Error(error)) => match &self.on_error {
                     Some(on_error) => _ = on_error.call1(py, (os_error(&error).into_value(py),))?,
+                    None if error.is_unopened => {
+                        warn(py, &error.source, &safe_error(&error.error))?
+                    }
                     None => return Err(os_error(&error)),
                 },
             }
@@ -111,6 +111,11 @@ impl FileMatches {
     fn __clear__(&mut self) {
         self.close();
     }
+}
+
+fn warn(py: Python, source: &Source, text: &str) -> PyResult<()> {
+    let message = CString::new(format!("{}: {text}", name_of(source)))?;
+    PyErr::warn(py, &py.get_type::<PyUserWarning>(), &message, 1)
 }
 
 fn name_of(source: &Source) -> String {

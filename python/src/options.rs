@@ -6,7 +6,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use wfrgrep::Engine;
 use wfrgrep::files::{
-    Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Query, Rows,
+    Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Preprocessor, Query, Rows,
 };
 
 pub fn value_error(error: impl ToString) -> PyErr {
@@ -137,6 +137,8 @@ pub struct FileKeywords {
     decompress: bool,
     archives: bool,
     max_unpacked: Option<u64>,
+    pre: Option<PathBuf>,
+    pre_glob: Vec<String>,
     max_count: Option<u64>,
     threads: usize,
 }
@@ -164,7 +166,10 @@ impl FileKeywords {
             .chain(self.exclude_dir.into_iter().map(Glob::ExcludeDir));
         let mut globs =
             Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(value_error)?;
+        let pre_globs = Vec::from_iter(self.pre_glob.into_iter().map(Glob::Either));
+        let mut pre_globs = Globs::new(&pre_globs).map_err(value_error)?;
         if let Some(part) = &part {
+            pre_globs = pre_globs.relative_to(&part.base);
             // The files that the globs select may all be in other parts of the job.
             globs = globs.relative_to(&part.base).allow_empty_selection();
         }
@@ -173,6 +178,7 @@ impl FileKeywords {
             only_decompress: self.decompress,
             archives: self.archives,
             max_unpacked: self.max_unpacked,
+            preprocessor: self.pre.map(|program| Preprocessor::new(program, pre_globs).into()),
             max_count: self.max_count,
             recursive: self.recursive,
             gitignore: self.gitignore,

@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import os
 import random
 import shutil
 import subprocess
@@ -86,3 +87,22 @@ def test_doubtful_file_is_a_warning(tmp_path):
     (tmp_path / "open.tar").write_bytes((tmp_path / "whole.tar").read_bytes()[:1024])
     with pytest.warns(UserWarning, match=r"open\.tar"):
         assert [found.member for found in Searcher("needle").search_files(tmp_path / "open.tar")] == ["{member}"]
+
+
+def test_closed_file_is_a_warning_in_a_tree_and_an_error_if_it_is_named(tmp_path):
+    (tmp_path / "a.pdf").write_bytes(b"%PDF-1.4\n")
+    (tmp_path / "b.txt").write_text("needle")
+    with pytest.warns(UserWarning, match=r"a\.pdf: it is PDF"):
+        assert len(list(Searcher("needle").search_files(tmp_path, recursive=True))) == 1
+    with pytest.raises(OSError, match=r"a\.pdf: it is PDF"):
+        list(Searcher("needle").search_files(tmp_path / "a.pdf"))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="the preprocessor is a shell script")
+def test_preprocessor_replaces_the_files_that_its_glob_matches(tmp_path):
+    (script := tmp_path / "convert").write_text("#!/bin/sh\necho a needle\n")
+    script.chmod(0o755)
+    (pdf := tmp_path / "a.pdf").write_bytes(b"%PDF-1.4\n")
+    (text := tmp_path / "b.txt").write_text("needle")
+    matches = Searcher("needle").search_files([pdf, text], pre=script, pre_glob="*.pdf")
+    assert [found.start for found in matches] == [2, 0]

@@ -1,6 +1,7 @@
 """Lists the keywords, which are the command's long flags, and converts their values for the native module."""
 
 import operator
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, Literal, TypedDict, get_type_hints
@@ -51,6 +52,8 @@ class FileOptions(TypedDict, total=False):
     decompress: bool
     archives: bool
     max_unpacked: int | None
+    pre: str | os.PathLike[str] | None
+    pre_glob: str | Sequence[str]
     threads: int
 
 
@@ -93,6 +96,7 @@ _DEFAULTS_AND_CONVERTERS: dict[object, tuple[object, Callable[[Any], object]]] =
     int | None: (None, _number),
     str: ("auto", _text),
     Literal["fasta", "fastq"] | None: (None, _text),
+    str | os.PathLike[str] | None: (None, os.fsdecode),
     str | Sequence[str]: ((), _texts),
     int | tuple[int, int] | None: (None, _sizes),
 }

@@ -195,6 +195,15 @@ pub struct Args {
     /// Fail if one input unpacks to more than SIZE (default: 4G plus 10,000 times its size)
     #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = FILES)]
     pub max_unpacked: Option<u64>,
+    /// Search what COMMAND prints in place of each file
+    ///
+    /// COMMAND is run without a shell. Its only argument is the file's path, and the file is also
+    /// its standard input.
+    #[arg(long, value_name = "COMMAND", help_heading = FILES)]
+    pub pre: Option<OsString>,
+    /// Run the --pre COMMAND only on files that match GLOB; !GLOB leaves files out
+    #[arg(long, value_name = "GLOB", help_heading = FILES)]
+    pub pre_glob: Vec<String>,
     /// Search directories recursively, and follow symbolic links
     #[arg(short = 'R', long, overrides_with = "directories", help_heading = FILES)]
     pub dereference_recursive: bool,

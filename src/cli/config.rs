@@ -77,7 +77,7 @@ impl Config {
         // `-o` skips overlapping matches as grep does, but in sequences it keeps every site.
         query.no_overlap |= rows == RowFormat::OnlyMatching && !is_of_sequences;
         let needs_stdout = environment.is_pipe && args.output.is_empty() && !args.quiet;
-        query.files = file_options(&args, &query, presentation, &operands, environment);
+        query.files = file_options(&args, &query, presentation, &operands, environment)?;
         if needs_stdout {
             query.files.cancel = CancelToken::when_idle_and(sys::is_stdout_closed);
         }
@@ -140,7 +140,7 @@ fn file_options(
     Presentation { unit, printout, .. }: Presentation,
     operands: &Operands,
     environment: &Environment,
-) -> FileOptions {
+) -> Result<FileOptions> {
     let mut max_count = args.max_count.filter(|&count| count < u64::MAX);
     if printout.needs_one_match() {
         max_count = Some(max_count.unwrap_or(1).min(1));
@@ -148,15 +148,16 @@ fn file_options(
     // These print so little that an input which is also standard output cannot grow without end.
     let prints_little = printout.needs_one_match()
         || (unit == Unit::Lines && (args.count || matches!(max_count, Some(..=1))));
-    FileOptions {
+    Ok(FileOptions {
         max_count,
         count_only: printout == Printout::Count || printout.needs_one_match(),
         globs: operands.globs.clone(),
+        preprocessor: query::preprocessor(args)?,
         outputs: Vec::from_iter(
             environment.output_file.filter(|_| !prints_little && args.output.is_empty()),
         ),
         ..query.files.clone()
-    }
+    })
 }
 
 /// Whether grep would see from its arguments alone that no line can be selected.
@@ -219,6 +220,9 @@ fn warnings(
     if patterns.is_empty() && is_of_sequences {
         // With `-v` every record would pass, and nothing would look wrong.
         warnings.push("there is no pattern".into());
+    }
+    if args.pre.is_none() && !args.pre_glob.is_empty() {
+        warnings.push("without --pre, --pre-glob does nothing".into());
     }
     if operands.has_unused_globs {
         warnings.push("without -r or --archives, a glob filters nothing".into());

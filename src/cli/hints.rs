@@ -72,8 +72,12 @@ pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
         Some(Fault::Closed { remedy: None, .. }) => {
             "; --archives opens it, and --raw searches only the stored bytes"
         }
+        Some(Fault::Closed { .. }) if is_parsed => "; --pre COMMAND searches a converter's output",
+        Some(Fault::Closed { .. }) => {
+            "; --pre COMMAND searches a converter's output, and --raw only the stored bytes"
+        }
         Some(
-            Fault::Closed { .. }
+            Fault::Encrypted(_)
             | Fault::Corrupt { .. }
             | Fault::CutShort { .. }
             | Fault::Trailing { .. }

@@ -1,15 +1,19 @@
 //! Fills in the library's options from the flags, and names the flags in the library's errors.
 
+use std::sync::Arc;
+
 use anyhow::anyhow;
 use clap::CommandFactory;
-use wfrgrep::files::{BinaryFiles, BuildError, FileOptions, Format, OptionError, Query};
+use wfrgrep::files::{
+    BinaryFiles, BuildError, FileOptions, Format, Glob, Globs, OptionError, Preprocessor, Query,
+};
 
 use super::args::{Args, BinaryFilesFlag, Devices, first_given};
 use super::environment::Environment;
 use super::{hints, sys};
 
-/// Returns the query that the flags ask for. Its globs, its limit and its outputs are left to the
-/// caller.
+/// Returns the query that the flags ask for. Its globs, its preprocessor, its limit and its outputs
+/// are left to the caller.
 pub fn of_flags(args: &Args, environment: &Environment) -> Query {
     let mut query = Query {
         matching: Default::default(),
@@ -92,6 +96,13 @@ fn file_options(args: &Args, environment: &Environment) -> FileOptions {
         block_len: environment.block_len,
         ..FileOptions::default()
     }
+}
+
+/// Returns the program of `--pre`. As in ripgrep, an empty COMMAND turns it off.
+pub fn preprocessor(args: &Args) -> anyhow::Result<Option<Arc<Preprocessor>>> {
+    let globs = Globs::new(&Vec::from_iter(args.pre_glob.iter().cloned().map(Glob::Either)))?;
+    let program = args.pre.as_ref().filter(|program| !program.is_empty());
+    Ok(program.map(|program| Arc::new(Preprocessor::new(program, globs))))
 }
 
 fn binary_files(args: &Args) -> Option<BinaryFiles> {

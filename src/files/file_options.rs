@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicU64;
 use rayon::ThreadPool;
 
 use crate::input::tree::Globs;
-use crate::input::{CancelToken, Route};
+use crate::input::{CancelToken, Preprocessor, Route};
 use crate::sys::FileId;
 
 /// Which files a search reads, how it reads them, and how much it wants of each.
@@ -27,6 +27,8 @@ pub struct FileOptions {
     /// The most bytes that one input may unpack to, at all its levels together. The default is 4
     /// GiB plus 10,000 times its size.
     pub max_unpacked: Option<u64>,
+    /// A program whose output is searched in place of each file that it applies to.
+    pub preprocessor: Option<Arc<Preprocessor>>,
 
     /// Stops each source after this many matches, lines or records.
     pub max_count: Option<u64>,
@@ -75,6 +77,7 @@ impl Default for FileOptions {
             only_decompress: false,
             archives: false,
             max_unpacked: None,
+            preprocessor: None,
             max_count: None,
             count_only: false,
             recursive: true,

@@ -33,6 +33,15 @@ pub struct Error {
     pub source: Source,
     /// The cause. [`Fault::of`](super::Fault::of) tells the causes apart.
     pub error: io::Error,
+    /// Whether the source is only a closed or encrypted file that the search came across; see
+    /// [`Sink::unopened`].
+    pub is_unopened: bool,
+}
+
+impl Error {
+    fn new(source: Source, error: io::Error) -> Self {
+        Self { source, error, is_unopened: false }
+    }
 }
 
 impl fmt::Display for Error {
@@ -157,7 +166,7 @@ impl<B> Events<B> {
     /// has panicked.
     fn failure(&mut self) -> Option<Event<B>> {
         match self.thread.take()?.map(JoinHandle::join) {
-            Err(error) => Some(Event::Error(Error { source: Source::default(), error })),
+            Err(error) => Some(Event::Error(Error::new(Source::default(), error))),
             Ok(Err(panic)) => std::panic::resume_unwind(panic),
             Ok(Ok(_)) => None,
         }
@@ -197,10 +206,10 @@ impl<R: Report> Iterator for Iter<R> {
                     (self.source, self.items) = (source, items.into_iter())
                 }
                 Event::Warning(source, text) => {
-                    return Some(Err(Error {
+                    return Some(Err(Error::new(
                         source,
-                        error: io::Error::new(io::ErrorKind::Unsupported, text),
-                    }));
+                        io::Error::new(io::ErrorKind::Unsupported, text),
+                    )));
                 }
                 Event::Error(error) => return Some(Err(error)),
             }
@@ -237,7 +246,12 @@ impl<'a, R: Report, B: Batch<R>> Sink<R::Item<'a>> for EventSink<R, B> {
     }
 
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
-        self.flush(Some(Event::Error(Error { source: source.clone(), error: clone_error(error) })))
+        self.flush(Some(Event::Error(Error::new(source.clone(), clone_error(error)))))
+    }
+
+    fn unopened(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
+        let error = Error { is_unopened: true, ..Error::new(source.clone(), clone_error(error)) };
+        self.flush(Some(Event::Error(error)))
     }
 
     fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {

@@ -77,7 +77,10 @@ pub use twins::Twin;
 pub use crate::input::archive::Archive;
 pub use crate::input::sequence::Format;
 pub use crate::input::tree::{Admission, BadGlob, Glob, Globs};
-pub use crate::input::{CancelToken, Compression, Content, Encoding, Fault, Input, Route, Source};
+pub use crate::input::{
+    Alignments, CancelToken, Compression, Content, Encoding, Fault, Input, Preprocessor, Route,
+    Source,
+};
 pub use crate::pipeline::modes::counts::PatternCount;
 pub use crate::pipeline::modes::lines::{Line, LineKind, Lines};
 pub use crate::pipeline::modes::records::{Class, Delivery, Record};

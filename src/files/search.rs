@@ -138,11 +138,15 @@ impl<R: Report> FileSearch<R> {
         if is_small && settings.block_len.is_none() {
             settings.threads = Threads::Count(1);
         }
-        let mut inputs =
+        let inputs =
             only.into_iter().chain(operands).flat_map(|input| match self.query().files.recursive {
                 true => settings.tree.expand(input, settings.by_member),
                 false => Box::new(std::iter::once(Some(input))),
             });
+        let mut inputs = inputs.map(|input| match &self.query().files.preprocessor {
+            Some(preprocessor) => input.map(|input| preprocessor.attach(input)),
+            None => input,
+        });
         let outcome = mode.run(&settings, &mut inputs, sink);
         self.stats.lock().unwrap_or_else(PoisonError::into_inner).add(&outcome.stats);
         outcome.count
@@ -304,6 +308,10 @@ impl<'a, R: Report, S: Sink<R::Item<'a>>, P: Producer> Sink<P::Batch<'a>>
 
     fn warning(&mut self, source: &Source, text: &str) -> ControlFlow<()> {
         self.sink.warning(source, text)
+    }
+
+    fn unopened(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
+        self.sink.unopened(source, error)
     }
 
     fn begin(&mut self, source: &Source) {

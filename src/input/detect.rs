@@ -49,25 +49,13 @@ pub fn likely_format(head: &[u8]) -> Option<Format> {
     }
 }
 
-/// Recognizes SAM, GenBank and EMBL, which are not parsed. Returns the format's name, and advice on
+/// Recognizes GenBank and EMBL, which are not parsed. Returns the format's name, and advice on
 /// how to convert it.
 pub fn unread_sequence_format(head: &[u8]) -> Option<(&'static str, &'static str)> {
-    let mut lines = meaningful_lines(head);
-    let first = lines.next()?;
+    let first = meaningful_lines(head).next()?;
     let has_word =
         |wanted: &[&[u8]]| first.split(|&byte| is_blank(byte)).any(|word| wanted.contains(&word));
-    let is_sam = match first {
-        [b'>', ..] => false,
-        // A FASTQ read may be named like a SAM header, but then the third line starts with a plus.
-        [b'@', a, b, b'\t', ..] => {
-            [b"HD", b"SQ", b"RG", b"PG", b"CO"].contains(&&[*a, *b])
-                && lines.nth(1).is_none_or(|line| line[0] != b'+')
-        }
-        [b'@', ..] => false,
-        _ => is_alignment(first),
-    };
     match first {
-        _ if is_sam => Some(("SAM", "convert it with `samtools fastq`")),
         [b'L', b'O', b'C', b'U', b'S', b' ', ..] if has_word(&[b"bp", b"aa"]) => {
             Some(("GenBank", "convert it with `any2fasta`"))
         }
@@ -76,16 +64,6 @@ pub fn unread_sequence_format(head: &[u8]) -> Option<(&'static str, &'static str
         }
         _ => None,
     }
-}
-
-/// Whether a line is a SAM alignment: eleven fields, with valid flags, position and CIGAR string.
-fn is_alignment(line: &[u8]) -> bool {
-    let fields = Vec::from_iter(line.split(|&byte| byte == b'\t').take(11));
-    let is_number = |field: &[u8]| !field.is_empty() && field.iter().all(u8::is_ascii_digit);
-    let is_cigar = |field: &[u8]| {
-        matches!(field, b"*" | [b'0'..=b'9', .., b'M' | b'S' | b'H' | b'I' | b'D' | b'=' | b'X'])
-    };
-    fields.len() == 11 && is_number(fields[1]) && is_number(fields[3]) && is_cigar(fields[5])
 }
 
 /// Whether a byte is valid in a line of residues.

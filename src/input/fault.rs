@@ -25,7 +25,11 @@ pub enum Fault {
     UnpacksTooFar { limit: u64 },
     /// The input holds more than 10 million members.
     TooManyMembers,
-    /// The data is valid, but it is encrypted or uses a feature that is not supported.
+    /// The data is encrypted.
+    Encrypted(String),
+    /// A [`Preprocessor`](super::Preprocessor) could not be run, or failed.
+    Preprocessor(String),
+    /// The data is valid, but it uses a feature that is not supported.
     Unsupported(String),
     /// The input exceeds one of the documented limits.
     TooBig(String),
@@ -57,6 +61,10 @@ pub enum Fault {
 }
 
 impl Fault {
+    /// SAM is converted before any change of encoding, so it can't be read in UTF-16.
+    pub(crate) const UTF16_SAM: Self =
+        Self::Closed { format: "SAM in UTF-16", remedy: Some("save it as UTF-8") };
+
     /// Returns the fault inside `error`, or None if it is an error of the operating system.
     pub fn of(error: &io::Error) -> Option<&Self> {
         error.get_ref()?.downcast_ref()
@@ -94,7 +102,9 @@ impl fmt::Display for Fault {
             Self::TooManyMembers => {
                 f.write_str("it holds more than the limit of 10 million members")
             }
-            Self::Unsupported(cause)
+            Self::Encrypted(cause)
+            | Self::Preprocessor(cause)
+            | Self::Unsupported(cause)
             | Self::TooBig(cause)
             | Self::UnfitPattern(cause)
             | Self::Unpaired(cause) => f.write_str(cause),

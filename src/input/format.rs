@@ -56,6 +56,15 @@ impl Archive {
     }
 }
 
+/// A format of aligned reads, which is searched as the FASTQ of those reads.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[expect(missing_docs, reason = "the names are the formats' own")]
+pub enum Alignments {
+    Bam,
+    Sam,
+}
+
 /// The format of a file or a member, as detected from its first bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -71,6 +80,8 @@ pub enum Content {
     Sequences(Format),
     /// Compressed data.
     Compressed(Compression),
+    /// Aligned reads in a binary format.
+    Alignments(Alignments),
     /// An archive.
     Archive(Archive),
     /// A container that can't be opened. The fields are the name of its format, and advice on how
@@ -79,10 +90,10 @@ pub enum Content {
 }
 
 impl Content {
-    /// Whether the data is compressed, an archive or a closed container, so that its text differs
-    /// from its stored bytes.
+    /// Whether the data is compressed, BAM, an archive or a closed container, so that its text
+    /// differs from its stored bytes.
     pub fn is_packed(self) -> bool {
-        matches!(self, Compressed(_) | Self::Archive(_) | Closed(..))
+        matches!(self, Compressed(_) | Self::Alignments(_) | Self::Archive(_) | Closed(..))
     }
 }
 
@@ -98,6 +109,12 @@ const CPIO: Content = Content::Archive(Archive::Cpio);
 const SQUASHFS: Content = Closed("a squashfs image", "unpack it with unsquashfs");
 const E01: Content = Closed("an E01 image", "convert it with ewfexport");
 const CRAM: Content = Closed("CRAM", "convert it with `samtools fastq`");
+const PARQUET: Content = Closed("Parquet", "export it as text with DuckDB or PyArrow");
+const ARROW: Content = Closed("Arrow IPC data", "export it as text with PyArrow");
+const ORC: Content = Closed("ORC", "export it as text with PyArrow");
+const WIM: Content = Closed("a WIM image", "unpack it with 7z");
+const ARJ: Content = Closed("an ARJ archive", "unpack it with 7z");
+const VMDK: Content = Closed("a sparse VMDK image", "convert it with `qemu-img convert -O raw`");
 
 /// The first match wins. `?` stands for any byte, which [`has_valid_fields`] may check. A magic
 /// number that is printable text is extended by some bytes that text would not have.
@@ -139,9 +156,27 @@ const MAGICS: &[(&[u8], Content)] = &[
     (b"EVF\t\r\n\xff\0", E01),
     (b"EVF2\r\n\x81", E01),
     (b"LUKS\xba\xbe", Closed("an encrypted LUKS volume", "open it with cryptsetup")),
-    (b"BAM\x01", Closed("BAM", "convert it with `samtools fastq`")),
+    (b"BAM\x01", Content::Alignments(Alignments::Bam)),
     (b"CRAM?\0", CRAM),
     (b"CRAM?\x01", CRAM),
+    (b"%PDF-?.", Closed("PDF", "convert it with pdftotext")),
+    // A page's header follows Parquet's magic number, or the length of one that is encrypted.
+    (b"PAR1\x15", PARQUET),
+    (b"PAR1???\0", PARQUET),
+    (b"PARE???\0", PARQUET),
+    (b"ARROW1\0\0", ARROW),
+    // Arrow's streaming format has no magic number. This is how its first message starts.
+    (b"\xff\xff\xff\xff???\0\x10\0\0\0\0\0\x0a\0", ARROW),
+    (b"ORC?????", ORC),
+    (b"Obj\x01", Closed("Avro", "convert it with `avro-tools tojson`")),
+    (b"\x89LZO\0\r\n\x1a\n", Closed("lzop data", "pipe it through `lzop -d`")),
+    (b"xar!\0", Closed("a xar archive", "unpack it with 7z")),
+    (b"MSWIM\0\0\0", WIM),
+    (b"WLPWM\0\0\0", WIM),
+    (b"\x60\xea????????\x02", ARJ),
+    (b"KDMV?\0\0\0", VMDK),
+    (b"COWD\x01\0\0\0", VMDK),
+    (b"# v? git bundle\n", Closed("a git bundle", "unpack it with `git clone`")),
 ];
 
 /// For each byte value, the set of the magic numbers whose second byte it is. Detection runs for
@@ -191,6 +226,7 @@ pub fn by_magic(head: &[u8]) -> Option<Content> {
 pub fn by_suffix(name: &[u8]) -> Option<Content> {
     match name {
         _ if name.ends_with(b".lzma") => Some(Compressed(Lzma)),
+        _ if name.ends_with(b".br") => Some(Closed("Brotli data", "pipe it through `brotli -d`")),
         // The parts are numbered from `.z01`. `.z64` and `.z80` are the suffixes of other formats.
         [.., b'.', b'z', b'0'..=b'5', b'0'..=b'9'] => {
             Some(Closed(SPLIT_ZIP_PART, SPLIT_ZIP_REMEDY))
@@ -218,6 +254,10 @@ fn has_valid_fields(content: Content, head: &[u8]) -> bool {
         (Compressed(Bzip2), [_, _, _, level, ..]) => level.is_ascii_digit(),
         (Compressed(Lzw), [_, _, flags, ..]) => (9..=16).contains(&(flags & 0x7f)),
         (Compressed(Lzma), _) => is_lzma_header(head),
+        // The small lengths at the start of ORC's first stream are bytes that text would not have.
+        (_, [b'O', b'R', b'C', rest @ ..]) => rest.iter().take(5).any(|&byte| byte < b'\t'),
+        // ARJ's first header has a length in this range.
+        (_, &[0x60, 0xea, low, high, ..]) => (30..=2600).contains(&u16::from_le_bytes([low, high])),
         _ => true,
     }
 }

@@ -1,17 +1,20 @@
-//! A stack of decompressors over a stream, for data that has been compressed once or several times.
+//! A stack of decompressors and converters over a stream, for data that has been packed once or
+//! several times.
 
 use std::io::{self, Read};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use super::alignments::Converter;
 use super::budget::{Budget, Metered};
 use super::decompress::{Decompressed, Decompressor, GzipFields};
-use super::format::Compression;
+use super::format::{Alignments, Compression};
 use super::peek::Peek;
+use super::prefetch::PrefetchJob;
 use super::stream::{CompressedBlock, Stream};
 
-/// A stream with any number of decompressors on top. The top one can be removed again, to read what
-/// follows its data.
+/// A stream with any number of decompressors and converters on top. The top one can be removed
+/// again, to read what follows its data.
 pub struct Layers<S> {
     /// The output of the top layer.
     pub stream: Peek<Layer<S>>,
@@ -20,12 +23,15 @@ pub struct Layers<S> {
     gzip_fields: GzipFields,
     /// Set if the stream must be one text. See [`Self::of_one_text`].
     one_text_warning: Option<Arc<OnceLock<&'static str>>>,
+    /// Set by the top decompressor if its data may have been cut short.
+    top_warning: Arc<OnceLock<&'static str>>,
 }
 
 /// One level of [`Layers`].
 pub enum Layer<S> {
     Stored(S),
     Decompressed(Box<Metered<Decompressor<Layer<S>>>>),
+    Converted(Box<Converter<Layer<S>>>),
 }
 
 impl<S: Stream> Layers<S> {
@@ -37,6 +43,7 @@ impl<S: Stream> Layers<S> {
             budget,
             gzip_fields,
             one_text_warning: None,
+            top_warning: Arc::default(),
         }
     }
 
@@ -51,7 +58,7 @@ impl<S: Stream> Layers<S> {
         Self { one_text_warning: Some(warning), ..Self::new(stream, budget, GzipFields::None) }
     }
 
-    /// The number of decompressors.
+    /// The number of decompressors and converters.
     pub fn depth(&self) -> usize {
         self.depth
     }
@@ -64,6 +71,7 @@ impl<S: Stream> Layers<S> {
         let mut decompressor =
             Decompressor::new(format, self.stream, self.one_text_warning.clone());
         decompressor.collect(self.gzip_fields, name);
+        self.top_warning = decompressor.warning();
         let mut output =
             Peek::new(Layer::Decompressed(Box::new(self.budget.unpacked(decompressor))));
         let started = if output.peek(1).is_empty() { output.fault() } else { Ok(()) };
@@ -80,12 +88,26 @@ impl<S: Stream> Layers<S> {
         (layers, started)
     }
 
-    /// Removes the top decompressor, and returns what it found. Returns None if there is no
-    /// decompressor.
-    pub fn pop(self) -> Option<(Self, Decompressed)> {
-        let Layer::Decompressed(top) = self.stream.into_inner() else { return None };
-        let (stream, decompressed) = top.into_inner().finish();
-        Some((Self { stream, depth: self.depth - 1, ..self }, decompressed))
+    /// Adds a converter, which turns the rest of the stream from `format` into FASTQ.
+    pub fn convert(self, format: Alignments) -> Self {
+        let converter = Converter::new(format, self.stream, self.top_warning.clone());
+        let stream = Peek::new(Layer::Converted(Box::new(converter)));
+        Self { stream, depth: self.depth + 1, ..self }
+    }
+
+    /// Removes the top layer, and if it is a decompressor returns what it found. Returns None if
+    /// only the stored stream is left.
+    pub fn pop(self) -> Option<(Self, Option<Decompressed>)> {
+        let (stream, decompressed) = match self.stream.into_inner() {
+            Layer::Stored(_) => return None,
+            Layer::Decompressed(top) => {
+                let (stream, decompressed) = top.into_inner().finish();
+                (stream, Some(decompressed))
+            }
+            Layer::Converted(top) => (top.into_inner(), None),
+        };
+        let top_warning = Arc::default();
+        Some((Self { stream, depth: self.depth - 1, top_warning, ..self }, decompressed))
     }
 }
 
@@ -94,6 +116,7 @@ impl<S: Stream> Layer<S> {
         match self {
             Self::Stored(stream) => stream,
             Self::Decompressed(stream) => stream,
+            Self::Converted(stream) => stream,
         }
     }
 }
@@ -111,6 +134,10 @@ impl<S: Stream> Stream for Layer<S> {
 
     fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
         self.stream().take_compressed(len)
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.stream().take_job()
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {

@@ -5,6 +5,7 @@
 //! tar in a gzip file takes three of them. A big plain file is instead cut into [`Spans`], which
 //! any thread can read or map.
 
+mod alignments;
 pub mod archive;
 mod attributes;
 mod budget;
@@ -21,6 +22,8 @@ mod open;
 mod operand;
 mod peek;
 mod pipe;
+mod prefetch;
+mod preprocessor;
 mod region;
 pub mod sequence;
 mod source;
@@ -37,12 +40,14 @@ pub use decompress::GzipFields;
 pub use encoding::Encoding;
 pub use fault::{Fault, clone_error};
 pub use file::{OpenFile, WholeReader};
-pub use format::{Compression, Content};
+pub use format::{Alignments, Compression, Content};
 pub use layers::Layers;
 pub use open::{HEAD_LEN, MAX_DEPTH, Opener, Treatment, UnpackedText, Unpacking};
 pub use operand::{Input, InputKind};
 pub use peek::Peek;
 pub use pipe::StarvationFlag;
+pub use prefetch::PrefetchJob;
+pub use preprocessor::Preprocessor;
 pub use region::Region;
 pub use source::Source;
 pub use spans::{Route, Span, SpanOrHole, Spans};

@@ -5,11 +5,12 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use super::alignments::is_sam;
 use super::budget::Budget;
 use super::decode::{DecodePolicy, Decoding, MAX_SEQUENCE_HEAD_LEN, transcode};
 use super::detect;
 use super::fault::Fault;
-use super::format::{Archive, Compression, Content};
+use super::format::{Alignments, Archive, Compression, Content};
 use super::layers::Layers;
 use super::peek::Peek;
 use super::sequence::Format;
@@ -52,6 +53,8 @@ pub enum Treatment {
     Search,
     Transcode,
     Decompress(Compression),
+    /// The data is converted to FASTQ.
+    Convert(Alignments),
     Open(Archive),
     /// The format is not opened. The fields are those of [`Fault::Closed`].
     Refuse(&'static str, Option<&'static str>),
@@ -87,6 +90,9 @@ impl Opener {
             (Content::Compressed(format), Unpacking::Compression | Unpacking::Everything) => {
                 Treatment::Decompress(format)
             }
+            (Content::Alignments(format), Unpacking::Compression | Unpacking::Everything) => {
+                Treatment::Convert(format)
+            }
             (Content::Archive(format), Unpacking::Everything) => Treatment::Open(format),
             (Content::Archive(Archive::Zip), Unpacking::Compression) => {
                 Treatment::Refuse("a zip", None)
@@ -98,6 +104,10 @@ impl Opener {
                 Treatment::Refuse(format, Some(remedy))
             }
             _ if self.decoding.transcodes(content) => Treatment::Transcode,
+            (_, unpacking) if self.decoding.parses() && is_sam(head) => match unpacking {
+                Unpacking::Nothing => Treatment::Refuse("SAM", Some("a raw search can't read it")),
+                _ => Treatment::Convert(Alignments::Sam),
+            },
             _ if self.skips_binary
                 && !self.decoding.reads_utf16(content)
                 && head[..head.len().min(HEAD_LEN)].contains(&0) =>
@@ -153,8 +163,8 @@ impl Opener {
         stream.buffered()
     }
 
-    /// Adds a decompressor to `layers` for as long as their next bytes are compressed. Returns the
-    /// format and the treatment of the bytes that they then give.
+    /// Adds a decompressor or a converter to `layers` for as long as their next bytes need one.
+    /// Returns the format and the treatment of the bytes that they then give.
     ///
     /// After an error, the layers give the bytes that could not be decompressed. `name` is for
     /// [`detect::detect`], and the other arguments are for [`Self::head`].
@@ -169,15 +179,16 @@ impl Opener {
             let head = self.head(&mut layers.stream, is_live, &is_urgent);
             let content = detect::detect(head, name);
             let treatment = self.treatment(content, head);
-            let Treatment::Decompress(format) = treatment else {
-                return (layers, Ok((content, treatment)));
-            };
-            if layers.depth() == MAX_DEPTH {
-                return (layers, Err(Fault::TooDeep.into()));
-            }
-            layers = match layers.push(format, name) {
-                (layers, Ok(())) => layers,
-                (layers, Err(error)) => return (layers, Err(error)),
+            layers = match treatment {
+                Treatment::Decompress(_) | Treatment::Convert(_) if layers.depth() == MAX_DEPTH => {
+                    return (layers, Err(Fault::TooDeep.into()));
+                }
+                Treatment::Decompress(format) => match layers.push(format, name) {
+                    (layers, Ok(())) => layers,
+                    (layers, Err(error)) => return (layers, Err(error)),
+                },
+                Treatment::Convert(format) => layers.convert(format),
+                _ => return (layers, Ok((content, treatment))),
             };
             // The name's suffix describes only the outermost layer.
             name = &[];
@@ -210,6 +221,7 @@ impl Opener {
             Treatment::Refuse(format, remedy) => {
                 Err(Fault::Closed { format, remedy: remedy.or(Some("unpack it first")) }.into())
             }
+            Treatment::Convert(_) => Err(Fault::UTF16_SAM.into()),
             Treatment::Open(_) => {
                 Err(Fault::Closed { format: "an archive", remedy: Some("unpack it first") }.into())
             }

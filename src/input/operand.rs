@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex};
 use super::fault::{Fault, clone_error};
 use super::file::OpenFile;
 use super::pipe::{Pipe, StarvationFlag};
+use super::preprocessor::Preprocessor;
 use super::stream::Stream;
 use super::watch::Watch;
 use crate::sys::{self, Directory, FileId, FileInfo, FileKind};
@@ -18,6 +19,8 @@ use crate::sys::{self, Directory, FileId, FileInfo, FileKind};
 pub struct Input {
     pub(crate) name: PathBuf,
     pub(crate) kind: InputKind,
+    /// The program whose output is read in place of the file.
+    pub(crate) preprocessor: Option<Arc<Preprocessor>>,
 }
 
 /// How an [`Input`] is opened.
@@ -47,33 +50,40 @@ pub enum InputKind {
 
 impl<P: AsRef<Path>> From<P> for Input {
     fn from(path: P) -> Self {
-        Self { name: path.as_ref().into(), kind: InputKind::Path }
+        Self::new(path.as_ref(), InputKind::Path)
     }
 }
 
 impl Input {
+    pub(crate) fn new(name: impl Into<PathBuf>, kind: InputKind) -> Self {
+        Self { name: name.into(), kind, preprocessor: None }
+    }
+
     /// Standard input, under a `name` of the caller's choice. Its current position is offset 0.
     pub fn stdin(name: impl Into<PathBuf>) -> Self {
-        Self { name: name.into(), kind: InputKind::Stdin }
+        Self::new(name, InputKind::Stdin)
     }
 
     /// Any reader. It is read on a separate thread, so that a search can end while a read is
     /// blocked.
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + Send + 'static) -> Self {
-        Self {
-            name: name.into(),
-            kind: InputKind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))),
-        }
+        Self::new(name, InputKind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))))
     }
 
     /// Like `.`, but the names of its files do not start with `./`.
     pub fn current_directory() -> Self {
-        Self { name: ".".into(), kind: InputKind::CurrentDirectory }
+        Self::new(".", InputKind::CurrentDirectory)
     }
 
     /// The input's path, or the name that was given to a stream.
     pub fn name(&self) -> &Path {
         &self.name
+    }
+
+    /// The name whose suffix may tell the format of what is read. It is empty if that is a
+    /// preprocessor's output.
+    pub(crate) fn format_name(&self) -> &Path {
+        if self.preprocessor.is_some() { Path::new("") } else { &self.name }
     }
 
     /// Whether this is standard input.
@@ -178,6 +188,10 @@ impl Input {
                 watch,
             )?));
         }
-        self.examine(self.file()?, outputs)?.into_stream(0, watch)
+        let opened = self.examine(self.file()?, outputs)?;
+        match &self.preprocessor {
+            Some(preprocessor) => preprocessor.run(&self.name, opened.file, watch),
+            None => opened.into_stream(0, watch),
+        }
     }
 }

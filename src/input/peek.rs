@@ -1,10 +1,12 @@
 //! A buffered stream whose next bytes can be looked at before they are read.
 
 use std::io::{self, BufRead, Read};
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::buffer::Buffer;
 use super::fault::{clone_error, cut_short};
+use super::prefetch::PrefetchJob;
 use super::stream::{CompressedBlock, Stream};
 
 /// The default limit on looking ahead, which is the largest size of a BGZF member.
@@ -231,6 +233,10 @@ impl<S: Stream> Stream for Peek<S> {
         } else {
             self.stream.take_compressed(len)
         }
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.stream.take_job()
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {

@@ -12,6 +12,8 @@ pub struct Source {
     members: Vec<Vec<u8>>,
     pub(crate) stated_len: Option<u64>,
     pub(crate) content: Content,
+    /// Whether the bytes are a preprocessor's output, whose format the path does not tell.
+    pub(crate) is_preprocessed: bool,
 }
 
 impl Source {
@@ -24,8 +26,12 @@ impl Source {
         Self { members, stated_len, ..Self::new(&self.path) }
     }
 
-    /// The name of the innermost member, or the file's path if this is not a member.
+    /// The name of the innermost member, or the file's path if this is not a member. It is empty
+    /// for a preprocessor's output.
     pub(crate) fn innermost_name(&self) -> &[u8] {
+        if self.is_preprocessed {
+            return &[];
+        }
         self.members.last().map_or(self.path.as_os_str().as_encoded_bytes(), Vec::as_slice)
     }
 

@@ -1,7 +1,10 @@
 //! The trait for data that is read sequentially.
 
 use std::io::{self, Read};
+use std::sync::Arc;
 use std::time::Duration;
+
+use super::prefetch::PrefetchJob;
 
 /// A reader that returns all the bytes before a fault, and never blocks while it has bytes to
 /// return.
@@ -14,6 +17,12 @@ pub trait Stream: Read {
     /// Takes about `len` of the next bytes in compressed form, if they can be decompressed on
     /// another thread.
     fn take_compressed(&mut self, _len: usize) -> Option<Box<dyn CompressedBlock>> {
+        None
+    }
+
+    /// Takes work that a later read would have to do, so that another thread can do it first. The
+    /// stream gives the same bytes whether or not the job is run.
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
         None
     }
 
@@ -53,6 +62,10 @@ macro_rules! forward {
 
             fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
                 (**self).take_compressed(len)
+            }
+
+            fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+                (**self).take_job()
             }
 
             fn skip_hole(&mut self, edge: u64) -> u64 {

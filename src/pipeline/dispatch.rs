@@ -35,6 +35,8 @@ pub enum Event<F> {
     /// An error that belongs to no searched text, because a file could not be opened or an archive
     /// is faulty.
     Error(io::Error),
+    /// The text's source is closed or encrypted, and the search only came across it.
+    Unopened(io::Error),
     Warning(&'static str),
     /// Time has passed. If `is_waiting` is set, the search is waiting for input, so the next event
     /// may be a long way off.
@@ -100,6 +102,9 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             Event::BlockEnd(len) if text.is_finished() => self.totals.stats.bytes += len as u64,
             _ if text.is_finished() => {}
             Event::Error(error) => self.report_error(&text, &error),
+            Event::Unopened(error) => {
+                self.out.notify_sink(|sink| sink.unopened(&text.source, &error))
+            }
             Event::Warning(warning) => {
                 self.out.notify_sink(|sink| sink.warning(&text.source, warning))
             }

@@ -18,6 +18,9 @@ use crate::input::{self, BLOCK_LEN, Buffer, SpanOrHole, Spans, Stream, WholeRead
 /// How many blocks of a stream may be queued for each helper thread. They hold their bytes, which
 /// should stay in the cache.
 const BLOCKS_AHEAD: usize = 2;
+/// How many of a stream's jobs may be queued for each helper thread. The stream limits their
+/// number itself, and runs those that it needs before a helper has begun them.
+const JOBS_AHEAD: usize = 8;
 /// How many mapped spans may be queued for each helper thread.
 const MAPPED_SPANS_AHEAD: usize = 3;
 /// How many spans that are read may be queued for each helper thread. A mapped span takes as long
@@ -274,6 +277,9 @@ impl<'a, M: Mode> Feed<'a, M> {
             {
                 context.emit((text.clone(), Event::Hole(len)), 0);
                 place.position += len;
+            }
+            while let Some(job) = stream.take_job() {
+                context.spawn(JOBS_AHEAD, move |_| job.run());
             }
             let BlockRead { buffer, compressed, end } =
                 self.read_block(stream, text.is_live, range.end.saturating_sub(place.position));

@@ -30,6 +30,13 @@ pub trait Sink<T = Found>: Send {
         self.error(source, &io::Error::new(io::ErrorKind::Unsupported, text))
     }
 
+    /// Called for a file in a closed format, such as PDF, that was found in a directory or an
+    /// archive, and for an encrypted file that was found in a directory. Only its stored bytes are
+    /// searched. By default this calls [`error`](Self::error).
+    fn unopened(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {
+        self.error(source, error)
+    }
+
     /// Called when a source has been opened, before its results.
     fn begin(&mut self, source: &Source) {}
 

@@ -133,7 +133,6 @@ fn container_that_stays_closed_is_an_error_even_if_something_matched() {
         (&b"PK\x03\x04"[..], "--archives"),
         (b"7z\xbc\xaf\x27\x1c", "7z"),
         (b"Rar!\x1a\x07\0", "unrar"),
-        (b"BAM\x01", "samtools"),
         (b"CRAM\x03\0", "samtools"),
     ] {
         let file = [head, b"needle"].concat();

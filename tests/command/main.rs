@@ -2,9 +2,13 @@
 //! tools run only on Unix.
 
 #[cfg(unix)]
+mod alignments;
+#[cfg(unix)]
 mod archives;
 mod basics;
 mod bytes;
+#[cfg(unix)]
+mod closed;
 #[cfg(unix)]
 mod faults;
 mod flags;
@@ -16,6 +20,8 @@ mod mismatches;
 mod output;
 #[cfg(unix)]
 mod packed;
+#[cfg(unix)]
+mod preprocessor;
 mod reads;
 mod sandbox;
 mod sequences;

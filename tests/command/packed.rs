@@ -128,7 +128,7 @@ fn bytes_around_packed_data_are_searched() {
 fn what_stays_closed_is_an_error_and_is_searched_as_bytes() {
     for (magic, name) in [
         (&b"Rar!\x1a\x07\0."[..], "unrar"),
-        (b"BAM\x01....", "samtools"),
+        (b"CRAM\x03\0..", "samtools"),
         (b"LZIP\x01...", "lzip"),
         (b"\x1f\x8b\x08\0\0\0\0\0", "gzip"),
     ] {

@@ -168,14 +168,8 @@ fn live_reads_are_answered_before_a_thousand_residues_have_come() {
 
 #[test]
 fn other_formats_are_named_with_a_converter() {
-    let alignment = "r\t4\t*\t0\t0\t*\t*\t0\t0\tACGT\tIIII\n";
     for (text, message) in [
-        (
-            &*format!("@HD\tVN:1.6\n{alignment}"),
-            "it is SAM, whose content was not searched; convert it with `samtools",
-        ),
-        (alignment, "it is SAM"),
-        ("BAM\x01\0\0\0\0", "it is BAM"),
+        ("CRAM\x03\0\0\0", "it is CRAM"),
         ("LOCUS       NC_001416  48502 bp    DNA\nORIGIN\n        1 acgt\n", "it is GenBank"),
         ("ID   X56734; SV 1; linear; mRNA; STD; PLN; 1859 BP.\n", "it is EMBL"),
     ] {

@@ -15,6 +15,7 @@ mod progress;
 mod split;
 mod style;
 mod tables;
+mod unopened;
 mod writer;
 
 pub use compress::Codec;

@@ -14,6 +14,7 @@ use super::partial::PartialFiles;
 use super::progress::Progress;
 use super::split::SplitFiles;
 use super::style::{Colour, Printout, RowFormat, Style, escape_controls};
+use super::unopened::UnopenedFiles;
 use super::writer::Writer;
 use super::{hexdump, intervals, json, lines, offsets, tables};
 use crate::cli::hints;
@@ -56,6 +57,7 @@ pub struct Printer<'a> {
     /// Set if the results would mislead, so that they must not appear even under an output name
     /// that is still free.
     are_results_invalid: bool,
+    unopened: UnopenedFiles,
     has_matched: bool,
     has_failed: bool,
     /// The offset just past the last selected line. `--grep -m` leaves standard input there.
@@ -100,14 +102,15 @@ impl<'a> Printer<'a> {
             columns: Vec::new(),
             format_hint: None,
             are_results_invalid: false,
+            unopened: UnopenedFiles::default(),
             has_matched: false,
             has_failed: false,
             selected_end: None,
         }
     }
 
-    /// Prints `KIND: TEXT` on standard error, unless `-s` hides messages. `kind` is "warning" or
-    /// "hint".
+    /// Prints `KIND: TEXT` on standard error, unless `-s` hides messages. `kind` is "error",
+    /// "warning" or "hint".
     pub fn say(&mut self, kind: &str, text: &str) {
         if self.style.shows_messages {
             self.message(format_args!("{kind}: {text}"));
@@ -226,6 +229,7 @@ impl<'a> Printer<'a> {
             self.print_table(twins);
         }
         self.writers.iter_mut().for_each(Writer::flush);
+        self.report_unopened(has_matched);
         if !has_matched && self.style.printout != Printout::Quiet && !self.has_output_stopped() {
             let format_hint = self.format_hint.take();
             for hint in format_hint.as_deref().into_iter().chain(hint.filter(|_| !self.has_failed))
@@ -257,6 +261,17 @@ impl<'a> Printer<'a> {
         }
         errors.iter().for_each(|error| self.message(format_args!("{error}")));
         !self.has_failed && errors.is_empty()
+    }
+
+    /// Sums up the files that stayed closed. They fail a search that found nothing, since they may
+    /// hold what it was for.
+    fn report_unopened(&mut self, has_matched: bool) {
+        let Some(summary) = self.unopened.summary() else { return };
+        if self.has_output_stopped() || (has_matched && self.style.printout == Printout::Quiet) {
+            return;
+        }
+        self.has_failed |= !has_matched;
+        self.say(if has_matched { "warning" } else { "error" }, &summary);
     }
 
     /// Prints the table of `--count-per-pattern` or `--count-table`, if one is asked for.
@@ -412,8 +427,17 @@ where
         self.begin_file(source);
     }
 
-    fn end(&mut self, _: &Source, count: u64) {
-        self.end_file(count);
+    fn end(&mut self, source: &Source, count: u64) {
+        // A file that stayed closed is not known to lack a match, so `-L` must not list it.
+        let is_unknown = count == 0 && self.unopened.includes(source);
+        if !(is_unknown && self.style.printout == Printout::NameIfUnmatched) {
+            self.end_file(count);
+        }
+    }
+
+    fn unopened(&mut self, source: &Source, _: &io::Error) -> ControlFlow<()> {
+        self.unopened.add(source, name_in_message(source));
+        Continue(())
     }
 
     fn error(&mut self, source: &Source, error: &io::Error) -> ControlFlow<()> {

@@ -115,12 +115,14 @@ fn header_of(file: &ArchiveEntry) -> MemberHeader {
 fn convert(error: Error) -> io::Error {
     let unsupported =
         |cause: &str| Fault::Unsupported(format!("its 7z data {cause}; unpack it with 7z")).into();
+    let encrypted =
+        || Fault::Encrypted("its 7z data is encrypted; unpack it with 7z".into()).into();
     match error {
-        Error::PasswordRequired => unsupported("is encrypted"),
+        Error::PasswordRequired => encrypted(),
         Error::UnsupportedCompressionMethod(method)
             if method == sevenz_rust2::EncoderMethod::AES256_SHA256.name() =>
         {
-            unsupported("is encrypted")
+            encrypted()
         }
         Error::UnsupportedCompressionMethod(method) => {
             unsupported(&format!("uses the method {method}, which is not supported"))

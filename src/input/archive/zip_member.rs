@@ -39,15 +39,8 @@ pub struct ZipMember {
 }
 
 impl ZipMember {
-    /// Returns the member's decompressed content, whose length and checksum are verified at its
-    /// end.
-    pub fn open(&self) -> io::Result<impl Stream + use<>> {
-        if self.flags & IS_ENCRYPTED != 0 {
-            return Err(Fault::Unsupported(
-                "the member is encrypted; unpack it with unzip or 7z".into(),
-            )
-            .into());
-        }
+    /// Returns the member's data as it is stored in the zip.
+    pub fn stored(&self) -> io::Result<Region> {
         let start = match self.data_start {
             Some(start) => start,
             None => {
@@ -55,7 +48,19 @@ impl ZipMember {
                 header.ok_or_else(|| corrupt("zip", "the member's local header is missing"))?.end
             }
         };
-        let mut data = self.zip.slice(start..start.saturating_add(self.compressed_len));
+        Ok(self.zip.slice(start..start.saturating_add(self.compressed_len)))
+    }
+
+    /// Returns the member's decompressed content, whose length and checksum are verified at its
+    /// end.
+    pub fn open(&self) -> io::Result<impl Stream + use<>> {
+        if self.flags & IS_ENCRYPTED != 0 {
+            return Err(Fault::Encrypted(
+                "the member is encrypted; unpack it with unzip or 7z".into(),
+            )
+            .into());
+        }
+        let mut data = self.stored()?;
         let mut lzma_header = Vec::new();
         let codec = match self.method {
             CompressionMethod::STORE => None,

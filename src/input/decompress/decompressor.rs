@@ -89,6 +89,11 @@ impl<S: Stream> Decompressor<S> {
         }
     }
 
+    /// Returns the cell that is set at the data's end if it may have been cut short.
+    pub fn warning(&self) -> Arc<OnceLock<&'static str>> {
+        self.warning.clone()
+    }
+
     /// Returns the input, at the position that decompression has reached.
     pub fn finish(self) -> (Peek<S>, Decompressed) {
         let Self { input, format, has_ended, warning, len, header_text, .. } = self;

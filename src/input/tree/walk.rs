@@ -211,7 +211,7 @@ impl<'t> DirectoryWalk<'t> {
                     is_link,
                     is_only_for_members,
                 };
-                Some(Input { name: std::mem::take(path), kind })
+                Some(Input::new(std::mem::take(path), kind))
             }
             FileKind::Directory => {
                 let (below, ignores) = (directory.open_directory(&name, is_link)?, ignores.clone());
@@ -223,7 +223,7 @@ impl<'t> DirectoryWalk<'t> {
                     std::mem::swap(&mut self.path, path);
                     self.absolute_path.truncate(name_start);
                 }
-                (!is_entered?).then(|| Input { name: path.clone(), kind: InputKind::Loop })
+                (!is_entered?).then(|| Input::new(path.clone(), InputKind::Loop))
             }
             FileKind::Link => None,
             _ => (self.tree.reads_devices && !is_only_for_members).then(|| Input::from(path)),
@@ -236,7 +236,7 @@ impl Iterator for DirectoryWalk<'_> {
 
     fn next(&mut self) -> Option<Option<Input>> {
         if let Some((path, error)) = self.errors.pop() {
-            return Some(Some(Input { name: path, kind: InputKind::Unreadable(error.into()) }));
+            return Some(Some(Input::new(path, InputKind::Unreadable(error.into()))));
         }
         let ancestor = self.ancestors.last_mut()?;
         let (Some(directory), Some(entry)) = (ancestor.handle.clone(), ancestor.entries.pop())
@@ -247,8 +247,10 @@ impl Iterator for DirectoryWalk<'_> {
         let mut path = PathBuf::with_capacity(self.path.as_os_str().len() + 1 + entry.name.len());
         path.extend([self.path.as_os_str(), &entry.name]);
         let input = self.visit(directory, entry, &mut path);
-        Some(input.unwrap_or_else(|error| {
-            Some(Input { name: path, kind: InputKind::Unreadable(error.into()) })
-        }))
+        Some(
+            input.unwrap_or_else(|error| {
+                Some(Input::new(path, InputKind::Unreadable(error.into())))
+            }),
+        )
     }
 }

@@ -128,7 +128,7 @@ fn blocks_of(
     warning: Arc<OnceLock<&'static str>>,
 ) -> Blocks {
     let opener = settings.opener;
-    let name = input.name.clone();
+    let name = input.format_name().to_owned();
     let criteria = mode.criteria.clone();
     let block_len = settings.block_len.unwrap_or(BLOCK_LEN);
     let open = move |stream| -> io::Result<Blocks> {

@@ -4,7 +4,7 @@ use std::io::{self, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::pending::PendingSource;
+use super::pending::{PendingSource, Tolerance};
 use crate::input::archive::{ends_in_zip, zip_tail_len};
 use crate::input::decode::DecodePolicy;
 use crate::input::{
@@ -88,12 +88,18 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
             _ => pending.is_included = settings.tree.globs.includes_by_name(&input.name),
         }
-        if let InputKind::Reader(_) = input.kind {
-            return self.open_as_stream(
-                context,
-                PendingSource { is_live: true, ..pending },
-                |watch| input.stream(&[], watch, None),
-            );
+        if matches!(input.kind, InputKind::Listed { .. }) && !settings.by_member {
+            pending.tolerance = Tolerance::ClosedOrEncrypted;
+        }
+        pending.source.is_preprocessed = input.preprocessor.is_some();
+        if pending.source.is_preprocessed && is_batched {
+            self.spawn_for_file(context, input);
+            return Ok(());
+        }
+        if pending.source.is_preprocessed || matches!(input.kind, InputKind::Reader(_)) {
+            pending.is_live = input.must_wait();
+            let open = |watch| input.stream(&settings.outputs, watch, None);
+            return self.open_as_stream(context, pending, open);
         }
         let file = match input.file() {
             // Descriptors may have become scarce only now, with this task's own children holding

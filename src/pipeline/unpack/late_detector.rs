@@ -10,7 +10,8 @@ use super::pending::PendingSource;
 use crate::input::archive::ends_in_zip;
 use crate::input::decode::Decoding;
 use crate::input::{
-    CompressedBlock, Fault, HEAD_LEN, Opener, Peek, Stream, Treatment, Unpacking, detect,
+    CompressedBlock, Fault, HEAD_LEN, Opener, Peek, PrefetchJob, Stream, Treatment, Unpacking,
+    detect,
 };
 use crate::pipeline::text::Text;
 
@@ -82,7 +83,10 @@ impl<'s> LateDetector<'s> {
             let treatment = self.opener.treatment(detect::detect(head, &[]), head);
             matches!(
                 treatment,
-                Treatment::Decompress(_) | Treatment::Open(_) | Treatment::Refuse(..)
+                Treatment::Decompress(_)
+                    | Treatment::Convert(_)
+                    | Treatment::Open(_)
+                    | Treatment::Refuse(..)
             )
         };
         if self.head.as_deref().is_some_and(is_packed) {
@@ -122,6 +126,10 @@ impl Stream for LateDetector<'_> {
         } else {
             self.stream.take_compressed(len).inspect(|_| self.tail.clear())
         }
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.stream.take_job()
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {

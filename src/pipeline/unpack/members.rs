@@ -5,7 +5,7 @@ use std::io;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::pending::PendingSource;
+use super::pending::{PendingSource, Tolerance};
 use crate::input::archive::{self, Archive, MemberHeader, MemberKind, SevenZip, Zip, ZipMember};
 use crate::input::tree::Admission;
 use crate::input::{Attributes, Content, Fault, MAX_DEPTH, Peek, Region, Spool, Stream};
@@ -185,6 +185,10 @@ impl<'a, M: Mode> Feed<'a, M> {
             .and_then(|()| member.open())
         {
             Ok(mut content) => self.unpack_member(context, pending, &mut content),
+            Err(error) if pending.tolerates(&error) => match member.stored() {
+                Ok(mut stored) => self.report_unopened(context, pending, error, &mut stored),
+                Err(error) => Self::report_error(context, pending, error),
+            },
             Err(error) => Self::report_error(context, pending, error),
         }
     }
@@ -297,6 +301,10 @@ impl<'a, M: Mode> Feed<'a, M> {
             is_only_for_members: admission != Admission::Included,
             is_included: admission == Admission::Included,
             depth: archive.depth + 1,
+            tolerance: match self.settings.by_member {
+                true => Tolerance::Nothing,
+                false => archive.tolerance.max(Tolerance::Closed),
+            },
         })
     }
 

@@ -6,11 +6,21 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::input::archive::Archive;
-use crate::input::{Budget, Content, Opener, Source, Unpacking};
+use crate::input::{Budget, Content, Fault, Opener, Source, Unpacking};
 use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
 use crate::pipeline::text::{Container, Role, Text};
+
+/// Which faults of a source are passed to [`Sink::unopened`](crate::pipeline::Sink::unopened), and
+/// not reported as errors. They are tolerated where the search only came across the source.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Tolerance {
+    #[default]
+    Nothing,
+    Closed,
+    ClosedOrEncrypted,
+}
 
 #[derive(Clone, Default)]
 pub struct PendingSource {
@@ -30,6 +40,7 @@ pub struct PendingSource {
     pub is_included: bool,
     /// The number of archives that it is nested in.
     pub depth: usize,
+    pub tolerance: Tolerance,
 }
 
 impl PendingSource {
@@ -48,6 +59,15 @@ impl PendingSource {
             source: self.source.member(format!("@{offset}").as_bytes(), None),
             role: Role::Member,
             ..self.clone()
+        }
+    }
+
+    /// Whether `error` only says that this source stays closed, where that is no failure.
+    pub fn tolerates(&self, error: &io::Error) -> bool {
+        match Fault::of(error) {
+            Some(Fault::Closed { .. }) => self.tolerance >= Tolerance::Closed,
+            Some(Fault::Encrypted(_)) => self.tolerance >= Tolerance::ClosedOrEncrypted,
+            _ => false,
         }
     }
 
@@ -103,7 +123,12 @@ impl<'a, M: Mode> Feed<'a, M> {
         pending: &PendingSource,
         error: impl Into<io::Error>,
     ) {
-        Self::emit_event(context, pending.subject(), Event::Error(error.into()));
+        let error = error.into();
+        if !pending.tolerates(&error) {
+            Self::emit_event(context, pending.subject(), Event::Error(error));
+        } else if !pending.opener.skips_binary {
+            Self::emit_event(context, pending.subject(), Event::Unopened(error));
+        }
     }
 
     /// Whether to stop reading the input that `pending` belongs to, because the sink has enough or

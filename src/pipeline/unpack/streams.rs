@@ -115,6 +115,11 @@ impl<'a, M: Mode> Feed<'a, M> {
                     return LayerState::AfterArchive;
                 }
             }
+            // A search of sequences is meant to cover every file of sequences, wherever it lies.
+            Ok((content, Treatment::Refuse(format, remedy))) if !content.is_packed() => {
+                let error = Fault::Closed { format, remedy }.into();
+                Self::emit_event(context, pending.subject(), Event::Error(error));
+            }
             Ok((_, Treatment::Refuse(format, remedy))) => {
                 self.report_unopened(context, pending, Fault::Closed { format, remedy }, input);
             }
@@ -154,7 +159,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Removes the top decompressor, whose output belongs to `owner`, and reports what it found in
+    /// Removes the top layer, whose output belongs to `owner`, and reports what it found in
     /// headers and at its end.
     fn end_layer<S: Stream>(
         &'a self,
@@ -169,7 +174,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                 && layers.stream.skip(HEAD_LEN as u64).unwrap_or(false)
             {}
         }
-        let (layers, decompressed) = layers.pop().expect("each owner has a decompressor");
+        let (layers, decompressed) = layers.pop().expect("each owner has a layer");
+        let Some(decompressed) = decompressed else { return (layers, LayerState::Done) };
         self.search_metadata(context, owner, decompressed.header_text.into_text());
         if decompressed.len.is_none_or(|len| len >= self.range.end) {
             return (layers, LayerState::Done);
@@ -188,10 +194,13 @@ impl<'a, M: Mode> Feed<'a, M> {
         cause: impl Into<io::Error>,
         bytes: &mut dyn Stream,
     ) {
-        Self::report_error(context, pending, cause);
+        let error = cause.into();
+        let mut stored = pending.without_unpacking();
+        stored.opener.skips_packed |= pending.opener.skips_binary && pending.tolerates(&error);
+        Self::report_error(context, pending, error);
         // A FASTA or FASTQ parser would only add a second error.
         if !pending.opener.decoding.parses() {
-            self.unpack(context, &pending.without_unpacking(), bytes);
+            self.unpack(context, &stored, bytes);
         }
     }
 
@@ -209,10 +218,14 @@ impl<'a, M: Mode> Feed<'a, M> {
             } else {
                 &[]
             };
-            if let Treatment::Refuse(format, remedy) =
-                pending.opener.treatment(Content::Bytes, head)
-            {
-                return Self::report_error(context, pending, Fault::Closed { format, remedy });
+            match pending.opener.treatment(Content::Bytes, head) {
+                Treatment::Refuse(format, remedy) => {
+                    return Self::report_error(context, pending, Fault::Closed { format, remedy });
+                }
+                Treatment::Convert(_) => {
+                    return Self::report_error(context, pending, Fault::UTF16_SAM);
+                }
+                _ => {}
             }
             let text = Text { is_transcoded: true, ..self.text(pending.clone(), content, head) };
             self.stream(context, text, &mut input, 0);
