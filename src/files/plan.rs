@@ -9,9 +9,9 @@ use super::twins::{Twin, twins};
 use crate::engine::{LineEnd, StringSet};
 use crate::input::decode::DecodePolicy;
 use crate::pattern::{Error, Patterns, Reader, Syntax};
-use crate::pipeline::Criteria;
 use crate::pipeline::modes::lines::{LineMode, LineSet, Lines, NulHandling, Selector, WholeLines};
 use crate::pipeline::modes::records::{Delivery, Goal, Ids, Pairing, RecordMode};
+use crate::pipeline::{Criteria, NeededRecordLen};
 
 /// From this many patterns on, looking each line up in a set is faster than searching for whole
 /// lines.
@@ -19,6 +19,9 @@ const MIN_SET_LEN: usize = 9;
 /// If every pattern has more residues than this, and no read is as long, they were probably meant
 /// as a reference for k-mers.
 const MAX_PROBE_LEN: usize = 1000;
+/// The same limit where records are selected, from FASTA too. It is lower, because a filter with
+/// `-v` would let every record through and look as if it had worked.
+const MAX_FILTER_PATTERN_LEN: usize = 200;
 
 impl Query {
     /// Checks the options, and returns a reader that takes patterns and lists in the syntax that
@@ -42,6 +45,7 @@ impl Query {
         // If a FASTA reference were read as lines, it would lose every k-mer that crosses a line
         // break.
         reader.detects_sequences = reader.is_reference && !self.files.raw;
+        reader.pams.clone_from(&self.pam);
         reader.pattern_column.clone_from(&self.pattern_column);
         reader.name_column.clone_from(&self.name_column);
         Ok(reader)
@@ -94,9 +98,9 @@ impl Plan {
         }
     }
 
-    /// How long some read must be, for the search not to end in an error. It is 0 if any length
+    /// How long some record must be, for the search not to end in an error. It is 0 if any length
     /// will do.
-    pub(super) fn needed_read_len(&self) -> u64 {
+    pub(super) fn needed_record_len(&self) -> NeededRecordLen {
         let matching = &self.query.matching.0;
         let needs_whole_patterns =
             self.query.sequences && matching.kmers.is_none() && !self.query.ids;
@@ -106,7 +110,16 @@ impl Plan {
             .take_while(|_| needs_whole_patterns)
             .map(|(bytes, _)| bytes.len())
             .min();
-        shortest.filter(|&len| len > MAX_PROBE_LEN).map_or(0, |len| len - matching.gaps()) as u64
+        let if_longer_than = |limit: usize| {
+            let len = shortest.filter(|&len| len > limit);
+            len.map_or(0, |len| len.saturating_sub(matching.gaps())) as u64
+        };
+        if matches!(self.report, ReportKind::Records) {
+            let len = if_longer_than(MAX_FILTER_PATTERN_LEN);
+            NeededRecordLen { fasta: len, fastq: len }
+        } else {
+            NeededRecordLen { fasta: 0, fastq: if_longer_than(MAX_PROBE_LEN) }
+        }
     }
 
     fn compiler(&self) -> Result<PatternCompiler<'_>, Error> {

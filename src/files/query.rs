@@ -79,7 +79,9 @@ pub struct Query {
     /// Lets a match cross the origin of its record.
     pub circular: bool,
     /// Protospacer adjacent motifs, such as `NGG`. A match is a pattern followed by one of them,
-    /// and the PAM has no mismatch or edit. Where several fit, the match has the shortest.
+    /// and the PAM has no mismatch or edit. Where several fit, the match has the shortest. If
+    /// every guide was written with its PAM, the [`pattern_reader`](Self::pattern_reader) takes
+    /// that off.
     pub pam: Vec<String>,
     /// Like `pam`, for motifs that come before the pattern, as Cas12's do.
     pub pam5: Vec<String>,

@@ -234,7 +234,7 @@ fn read_settings(plan: &Plan, decoding: DecodePolicy, is_dropped: Arc<AtomicBool
         by_member: files.archives,
         counts_links: files.archives && files.count_only,
         searches_names: !query.sequences && !query.invert_match,
-        needed_read_len: plan.needed_read_len(),
+        needed_record_len: plan.needed_record_len(),
         tree: Tree {
             globs: files.globs.clone(),
             obeys_ignore_files: files.gitignore,

@@ -41,8 +41,8 @@ pub enum Fault {
     Protein,
     /// A pattern can't be searched for in a file of this kind, for the reason given.
     UnfitPattern(String),
-    /// Every pattern is long, and is longer than the `longest` read in any input. The patterns were
-    /// probably meant as a reference for k-mers.
+    /// Every pattern is long, and is longer than the `longest` record in any input. The patterns
+    /// were probably meant as a reference for k-mers.
     ReadsTooShort { longest: u64 },
     /// A record has no mate, or the wrong one.
     Unpaired(String),
@@ -112,7 +112,10 @@ impl fmt::Display for Fault {
                 f.write_str("it is protein, which has no strands, PAMs or nucleotide codes")
             }
             Self::ReadsTooShort { longest } => {
-                write!(f, "no read can hold a whole pattern, since the longest has {longest} bases")
+                write!(
+                    f,
+                    "no record can hold a whole pattern, since the longest has {longest} bases"
+                )
             }
             Self::Malformed { line, cause } => write!(f, "line {line}: {cause}"),
             Self::NoHeader { line, expected, found } => {

@@ -17,6 +17,7 @@
 
 mod duplicates;
 mod error;
+mod guides;
 mod hex;
 mod lines;
 mod pairs;

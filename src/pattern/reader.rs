@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::duplicates::SeenPatterns;
 use super::error::{Error, Warning, WarningKind, check_len, describe};
+use super::guides::without_pams;
 use super::hex::{HexLines, HexPattern};
 use super::patterns::Patterns;
 use super::plain_list::{self, ListSummary};
@@ -73,6 +74,9 @@ pub struct Reader {
     /// Whether a list that is FASTA or FASTQ changes the syntax from [`Syntax::Bytes`] to
     /// [`Syntax::Residues`].
     pub detects_sequences: bool,
+    /// The PAMs that follow each pattern in the search, such as `NGG`. If every pattern is 20 bases
+    /// followed by one of them, or by `NNN`, that part is taken off, with a warning.
+    pub pams: Vec<String>,
     syntax: Syntax,
     patterns: Patterns,
     seen: SeenPatterns,
@@ -106,6 +110,7 @@ impl Reader {
 
     /// Returns the patterns that were read.
     pub fn finish(mut self) -> Patterns {
+        self.patterns = without_pams(self.patterns, &self.pams);
         self.patterns.keeps_duplicates = self.keeps_duplicates;
         self.patterns.are_residues = self.syntax == Syntax::Residues;
         self.patterns.shrunk()

@@ -9,10 +9,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::boundary::{Joiner, Part};
 use super::mode::{Mode, Reducer};
-use super::settings::ReadSettings;
+use super::settings::{NeededRecordLen, ReadSettings};
 use super::sink::{BatchSink, Output, Stop};
 use super::text::{Container, Role, Text};
 use crate::Stats;
+use crate::input::sequence::Format;
 use crate::input::{Fault, Source};
 
 /// Something that happened to a text. `F` is the mode's findings.
@@ -66,10 +67,10 @@ pub struct Dispatcher<'s, M: Mode, R> {
     /// hard link gets its target's count from here.
     matched: HashMap<[u64; 2], u64>,
     hashers: [RandomState; 2],
-    /// The length of the longest read so far.
-    longest_read: u64,
-    /// The source that holds that read.
-    longest_read_source: Source,
+    /// Whether some text has had a record of the length that the settings need.
+    has_long_record: bool,
+    /// Until then, the length of the longest record so far, and the source that holds it.
+    longest_record: Option<(u64, Source)>,
     totals: RunTotals,
 }
 
@@ -88,8 +89,8 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             is_mid_text: false,
             matched: HashMap::new(),
             hashers: Default::default(),
-            longest_read: 0,
-            longest_read_source: Source::default(),
+            has_long_record: false,
+            longest_record: None,
             totals: RunTotals::default(),
         }
     }
@@ -193,14 +194,13 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
     pub fn close(&mut self) {
         if self.settings.watch.token.is_cancelled() {
             self.out.notify_sink(|sink| sink.error(&Source::default(), &Fault::Cancelled.into()));
-        } else if let longest @ 1.. = self.longest_read
-            && longest < self.settings.needed_read_len
+        } else if let Some((longest, source)) = self.longest_record.take()
+            && !self.has_long_record
             // If the search stopped at its limit on results, it may not have seen the longer reads.
             && (self.out.limit == u64::MAX || self.totals.count == 0)
         {
-            self.out.notify_sink(|sink| {
-                sink.error(&self.longest_read_source, &Fault::ReadsTooShort { longest }.into())
-            });
+            self.out
+                .notify_sink(|sink| sink.error(&source, &Fault::ReadsTooShort { longest }.into()));
         }
         self.out.sink.finish();
     }
@@ -233,10 +233,14 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         let Err(stop) = flow else { return };
         text.has_ended.store(true, Relaxed);
         joiner.end_text(out);
-        let longest_read = text.longest_read.load(Relaxed);
-        if longest_read > self.longest_read {
-            self.longest_read = longest_read;
-            self.longest_read_source = text.source.clone();
+        if let Some(len) = text.longest_record.get() {
+            let NeededRecordLen { fasta, fastq } = self.settings.needed_record_len;
+            let is_fasta = text.decoding.record_format() == Some(Format::Fasta);
+            if len >= if is_fasta { fasta } else { fastq } {
+                self.has_long_record = true;
+            } else if self.longest_record.as_ref().is_none_or(|(longest, _)| len > *longest) {
+                self.longest_record = Some((len, text.source.clone()));
+            }
         }
         self.is_mid_text = false;
         let has_reached_limit = out.room() == 0;

@@ -33,7 +33,7 @@ pub use forms::Forms;
 pub use found::Found;
 pub use schedule::Threads;
 pub use search::Search;
-pub use settings::ReadSettings;
+pub use settings::{NeededRecordLen, ReadSettings};
 pub use sink::{BatchSink, Producer, Sink};
 pub use slice::{SliceCursor, SliceSearch};
 pub use words::Words;

@@ -18,8 +18,7 @@ pub struct ReadSettings {
     pub counts_links: bool,
     /// Whether the names of an archive's members are searched, as one more text.
     pub searches_names: bool,
-    /// If the inputs have reads, and all are shorter than this, the search ends with an error.
-    pub needed_read_len: u64,
+    pub needed_record_len: NeededRecordLen,
     pub tree: Tree,
     /// The files that receive the output, which must not be read.
     pub outputs: Vec<FileId>,
@@ -27,4 +26,12 @@ pub struct ReadSettings {
     pub threads: Threads,
     pub block_len: Option<usize>,
     pub route: Route,
+}
+
+/// If the inputs have records, and each is shorter than this says for its format, the search ends
+/// with an error.
+#[derive(Clone, Copy, Default)]
+pub struct NeededRecordLen {
+    pub fasta: u64,
+    pub fastq: u64,
 }

@@ -4,7 +4,31 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use crate::input::decode::Decoding;
+use crate::input::sequence::Layout;
 use crate::input::{Budget, FileOffset, Source};
+
+/// The number of residues in the longest record that any thread has seen so far. It is stored plus
+/// one, so that zero can mean that there has been no record.
+#[derive(Default)]
+pub struct LongestRecord(AtomicU64);
+
+impl LongestRecord {
+    pub fn add(&self, len: u64) {
+        self.0.fetch_max(len + 1, Relaxed);
+    }
+
+    /// Adds the reads of a FASTQ block. The lengths of FASTA records are not known until their
+    /// residues are gathered.
+    pub fn add_reads(&self, layout: &Layout) {
+        if !layout.pieces.is_empty() {
+            self.add(layout.longest_read);
+        }
+    }
+
+    pub fn get(&self) -> Option<u64> {
+        self.0.load(Relaxed).checked_sub(1)
+    }
+}
 
 /// One unit of search: a file, a stream, a member of an archive, or two files of paired reads.
 #[derive(Default)]
@@ -16,9 +40,7 @@ pub struct Text {
     /// The offset of the first byte that is searched.
     pub start: u64,
     pub decoding: Decoding,
-    /// The length of the longest read so far. See
-    /// [`Layout::longest_read`](crate::input::sequence::Layout::longest_read).
-    pub longest_read: AtomicU64,
+    pub longest_record: LongestRecord,
     /// Whether more data may arrive later, as on a pipe.
     pub is_live: bool,
     /// Whether the text is stored as UTF-16 and read as UTF-8.

@@ -112,8 +112,37 @@ fn reference_without_kmers_is_an_error_unless_a_read_could_hold_it() {
     sandbox
         .run("--records -vhc -f host short -", fastq(&format!("r={}", "A".repeat(1004))))
         .prints("1\n1\n");
-    sandbox.run("--records -vc -f host", ">r\nACGT\n").prints("1\n");
+    sandbox.run("--fastq -f host short", "").fails("", "--kmers");
+    sandbox.run("--fasta -f host", ">r\nACGT\n").stderr("").code(1);
     sandbox.run("--records -vc -f host -e GGGG short", "").prints("1\n");
+}
+
+#[test]
+fn selecting_records_fails_if_every_pattern_has_over_200_residues_and_fits_in_none() {
+    let fasta = |len: usize| format!(">a\nAC\n>b\n{}>c\nAC\n", "A\n".repeat(len));
+    let sandbox = Sandbox::new()
+        .with("200", "C".repeat(200))
+        .with("201", "C".repeat(201))
+        .with("short.fa", fasta(200))
+        .with("long.fa", fasta(201));
+    let message = "longest has 200 bases; --kmers";
+    sandbox.run("--records -vc -f 201 short.fa", "").fails("3\n", message);
+    sandbox.run("--records -vc --length 5 -f 201 short.fa", "").fails("3\n", message);
+    sandbox.run("--paired -vc -f 201 short.fa short.fa", "").fails("3\n", message);
+    sandbox.run("--records -vc -f 201", fastq("r=ACGT")).fails("1\n", "--kmers");
+    sandbox.run("--records -vc -f 201", ">empty\n").fails("1\n", "--kmers");
+    sandbox.run("--records -vc -f 201 long.fa", "").prints("3\n");
+    sandbox.run("--records -vc -f 200", fasta(9)).prints("3\n");
+    sandbox.run("--records -vc --kmers 31 -f 201 short.fa", "").prints("3\n");
+    sandbox.run("--records -v -f 201", "").stderr("").code(1);
+}
+
+#[test]
+fn record_that_spans_blocks_is_measured_whole() {
+    let fasta = |len: usize| format!(">r\n{}", "A\n".repeat(len));
+    let sandbox = Sandbox::new().with("pattern", "C".repeat(1_000_000));
+    sandbox.run("--records -vc -f pattern", fasta(1_000_000)).prints("1\n");
+    sandbox.run("--records -vc -f pattern", fasta(999_999)).fails("1\n", "longest has 999999 ");
 }
 
 #[test]

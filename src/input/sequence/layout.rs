@@ -44,7 +44,7 @@ pub struct Layout {
     /// Residues that the parser withheld at the end of the previous block, and that belong before
     /// the first piece.
     pub carried: &'static [u8],
-    /// The length of the longest read that has a piece in this block. For FASTA it is `u64::MAX`.
+    /// The length of the longest read that has a piece in this block. For FASTA it is 0.
     pub longest_read: u64,
     /// The ranges of the block that hold only residues and whitespace.
     pub(super) runs: Vec<CompactRange>,

@@ -72,10 +72,7 @@ impl Parser {
         layout: &mut Layout,
     ) -> io::Result<()> {
         match self {
-            Self::Fasta(state) => {
-                layout.longest_read = u64::MAX;
-                state.lay_out(block, &prescan.marks, is_last, layout)
-            }
+            Self::Fasta(state) => state.lay_out(block, &prescan.marks, is_last, layout),
             Self::Fastq(state) => {
                 state.lay_out(level, block, prescan.drafted.clone(), is_last, layout)
             }

@@ -20,6 +20,8 @@ pub struct Residues {
     /// For each piece, the end of its residues, and the end of the first residues that are repeated
     /// after them if it is circular.
     ends: Vec<(u32, u32)>,
+    /// The most residues in any piece, apart from the FASTQ reads that the prescan copied.
+    longest: usize,
     prescan_copy: PrescanCopy,
 }
 
@@ -131,6 +133,7 @@ impl Residues {
         let (text, ends) = (&mut self.buffer[self.base..], &mut self.ends);
         text[..carried.len()].copy_from_slice(carried);
         len += carried.len();
+        let mut longest = 0;
         dispatch!(level, simd => {
             for piece in &pieces[whole_pieces..] {
                 let start = len;
@@ -138,6 +141,7 @@ impl Residues {
                     len = squeeze(simd, block, run.start.max(stored_len)..run.end, text, len);
                 }
                 let end = len;
+                longest = longest.max(end - start);
                 if wrap > 0 && piece.begins && piece.ends {
                     len += wrap.min(end - start);
                     text.copy_within(start..start + (len - end), end);
@@ -145,6 +149,12 @@ impl Residues {
                 ends.push((end as u32, len as u32));
             }
         });
+        self.longest = longest;
+    }
+
+    /// Returns the length of the longest FASTA record, if whole records were gathered.
+    pub fn longest(&self) -> u64 {
+        self.longest as u64
     }
 
     /// Keeps only the residues of each piece that lie in `kept`. The pieces must have been gathered

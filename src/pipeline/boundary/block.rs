@@ -71,7 +71,7 @@ impl<F> Fragment<F> {
     }
 
     /// How many bytes of the text the fragment stands for.
-    fn len(&self) -> usize {
+    pub(super) fn len(&self) -> usize {
         self.middle.as_ref().map_or(self.head.len(), |middle| middle.tail_start + middle.tail.len())
     }
 }
@@ -150,6 +150,7 @@ impl<M: Mode> WindowSearcher<'_, M> {
             first = pieces.end;
             if is_whole(&group[0]) {
                 let batch = gather_batch(&self.boundaries, residues, bytes, layout, pieces);
+                text.longest_record.add(batch.residues.longest());
                 self.search_whole(batch.window(), emit)?;
                 continue;
             }

@@ -30,6 +30,8 @@ pub struct Joiner<'m, M, R> {
     margins: Margins,
     seam: Seam,
     id: RecordId,
+    /// The number of residues that the current record has had so far.
+    record_len: u64,
     circle: OpenCircle,
 }
 
@@ -70,6 +72,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             margins: Margins::default(),
             seam: Seam::default(),
             id: RecordId::default(),
+            record_len: 0,
             circle: OpenCircle::default(),
         }
     }
@@ -87,15 +90,21 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         self.finder.forget_matches();
         self.seam.reset(position);
         self.id.clear();
+        self.record_len = 0;
         self.circle = OpenCircle::default();
     }
 
     pub fn join(&mut self, part: Part<M::Findings>, out: &mut Output<M>) -> Flow {
         let position = self.seam.end();
-        let Fragment { piece, head, middle, ends_record } = match part {
+        let fragment = match part {
             Part::Whole(findings) => return self.reduce(&findings, position, out),
             Part::Fragment(fragment) => fragment,
         };
+        if self.decoding.record_format().is_some() {
+            self.record_len += fragment.len() as u64;
+            out.text.longest_record.add(self.record_len);
+        }
+        let Fragment { piece, head, middle, ends_record } = fragment;
         if let Some(piece) = piece {
             self.id.extend(&piece)?;
             self.reducer.add_piece(piece, &self.id, out)?;

@@ -3,7 +3,6 @@
 
 use std::io;
 use std::ops::ControlFlow;
-use std::sync::atomic::Ordering::Relaxed;
 
 use fearless_simd::Level;
 
@@ -142,7 +141,7 @@ impl ChunkParser {
                 }
                 current = Some(parser);
             }
-            block.text.longest_read.fetch_max(self.layout.longest_read, Relaxed);
+            block.text.longest_record.add_reads(&self.layout);
             search(Chunk { bytes, position, layout: &self.layout, residues: &mut self.residues })?;
             if parsed.is_err() || ends_block {
                 return ControlFlow::Continue(parsed);

@@ -5,7 +5,6 @@ mod mates;
 mod naming;
 
 use std::io;
-use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Arc, OnceLock};
 
 use self::mates::{Blocks, MateBlock, MateReader, PairContext, Segment, TASKS_AHEAD};
@@ -275,7 +274,7 @@ fn search_pairs<'a>(
                 if segments.len() == 2 && !searched.contains(&index) {
                     return Vec::new();
                 }
-                files.text.longest_read.fetch_max(block.layout.longest_read, Relaxed);
+                files.text.longest_record.add_reads(&block.layout);
                 windows.finder.choose_searcher(block.molecule);
                 windows.finder.forget_matches();
                 let batch = gather_batch(
@@ -285,6 +284,7 @@ fn search_pairs<'a>(
                     &block.layout,
                     records.clone(),
                 );
+                files.text.longest_record.add(batch.residues.longest());
                 mode.score_batch(&mut windows.finder, &batch)
             };
             Vec::from_iter(segments.iter().enumerate().map(score))
