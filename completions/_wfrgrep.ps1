@@ -58,7 +58,7 @@ Register-ArgumentCompleter -Native -CommandName 'wfrgrep' -ScriptBlock {
             [CompletionResult]::new('-B', '-B ', [CompletionResultType]::ParameterName, 'Print N lines before each matching line')
             [CompletionResult]::new('--before-context', '--before-context', [CompletionResultType]::ParameterName, 'Print N lines before each matching line')
             [CompletionResult]::new('--context-bytes', '--context-bytes', [CompletionResultType]::ParameterName, 'Also print each match with N bytes on each side, with special bytes escaped')
-            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to FILE, compressed if it ends in .gz or .zst; give it twice to separate mates; {name} in FILE writes one file for each pattern')
+            [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED; give it twice to separate mates; {name} in FILE writes one file for each pattern')
             [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour: auto, always or never')
             [CompletionResult]::new('--pam5', '--pam5', [CompletionResultType]::ParameterName, 'Require the PAM SEQ before each guide, as for Cas12; --pam and --pam5 may be repeated')
             [CompletionResult]::new('--product-size', '--product-size', [CompletionResultType]::ParameterName, 'With --amplicons, report only products of this length (default: up to 4000)')

@@ -26,7 +26,7 @@ complete -c wfrgrep -l exclude-dir -d 'Skip directories that match GLOB' -r
 complete -c wfrgrep -s A -l after-context -d 'Print N lines after each matching line' -r
 complete -c wfrgrep -s B -l before-context -d 'Print N lines before each matching line' -r
 complete -c wfrgrep -l context-bytes -d 'Also print each match with N bytes on each side, with special bytes escaped' -r
-complete -c wfrgrep -l output -d 'Write to FILE, compressed if it ends in .gz or .zst; give it twice to separate mates; {name} in FILE writes one file for each pattern' -r -F
+complete -c wfrgrep -l output -d 'Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED; give it twice to separate mates; {name} in FILE writes one file for each pattern' -r -F
 complete -c wfrgrep -l color -d 'When to use colour: auto, always or never' -r -f -a "auto\t''
 always\t''
 never\t''"

@@ -42,9 +42,9 @@ impl Case<'_> {
             Kind::Masked => (wanted ^ byte) & mask == 0,
             Kind::Nucleotides { iupac: true, .. } => {
                 let bases: &[u8] = match wanted.to_ascii_uppercase() {
-                    b'N' => b"ACGT",
-                    b'R' => b"AG",
-                    b'Y' => b"CT",
+                    b'N' => b"ACGTN",
+                    b'R' => b"AGR",
+                    b'Y' => b"CTY",
                     base => &[base],
                 };
                 bases.contains(&byte.to_ascii_uppercase())
@@ -68,7 +68,10 @@ impl Case<'_> {
         for (index, (pattern, mask)) in patterns.iter().enumerate() {
             let mut needles = vec![(pattern.clone(), false)];
             if let Kind::Nucleotides { both_strands: true, .. } = self.kind {
-                needles.push((pattern.iter().rev().map(complement).collect(), true));
+                let reverse: Vec<u8> = pattern.iter().rev().map(complement).collect();
+                let is_palindrome = reverse == *pattern
+                    || (self.ignore_case && reverse.eq_ignore_ascii_case(pattern));
+                needles.extend((!is_palindrome).then_some((reverse, true)));
             }
             for (needle, is_reverse) in needles {
                 for (start, window) in text.windows(needle.len()).enumerate() {

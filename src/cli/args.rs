@@ -260,8 +260,8 @@ pub struct Args {
     /// Print how many matches each pattern has, over all files
     #[arg(long, help_heading = OUTPUT)]
     pub count_per_pattern: bool,
-    /// Write to FILE, compressed if it ends in .gz or .zst; give it twice to separate mates; {name}
-    /// in FILE writes one file for each pattern
+    /// Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED;
+    /// give it twice to separate mates; {name} in FILE writes one file for each pattern
     #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
     pub output: Vec<PathBuf>,
     /// Print the file's name on each row

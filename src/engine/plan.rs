@@ -138,6 +138,7 @@ impl<'a> ListPlanner<'a> {
                 &seeded,
                 plan_seeds,
                 Arc::new(unseeded),
+                level,
             )));
         }
         parts

@@ -31,6 +31,7 @@ impl<'a> PatternCompiler<'a> {
         options.ignore_unicode_case &= is_text && !given.is_ascii();
         options.edits_bytes |= !is_text;
         options.both_strands = query.has_both_strands(given);
+        options.are_primers = query.amplicons;
         let is_encoded = query.encoding.iter().any(|&encoding| encoding != Encoding::UTF_8);
         // The masks of encoded patterns allow for case already, and only where a byte really is a
         // letter.

@@ -1,7 +1,7 @@
 //! Protospacer adjacent motifs (PAMs): the bases that must stand beside a CRISPR guide.
 
 use super::query::Query;
-use crate::needle::nucleotide::{bases_of, code_of};
+use crate::needle::nucleotide::{bases_of, code_of, is_ambiguous};
 use crate::pattern::{Cause, Error, residues};
 
 /// The most disjoint motifs. There is a limit because each is a search of its own.
@@ -82,8 +82,8 @@ impl Pams {
         let is_any = |code: &u8| code.eq_ignore_ascii_case(&b'N');
         let len = motif.len().min(guide.len());
         let end = if self.is_leading { &guide[..len] } else { &guide[guide.len() - len..] };
-        let is_motif = end.eq_ignore_ascii_case(motif)
-            && end.iter().any(|&code| bases_of(code).count_ones() > 1);
+        let is_motif =
+            end.eq_ignore_ascii_case(motif) && end.iter().any(|&code| is_ambiguous(code));
         // A guide of nothing but N asks for every site.
         (is_motif || end.iter().any(is_any)) && !guide.iter().all(is_any)
     }

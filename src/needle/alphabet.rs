@@ -39,7 +39,7 @@ impl Alphabet {
 
     /// Whether the needle has a position that stands for several bases.
     pub(crate) fn is_degenerate(self, needle: &[u8]) -> bool {
-        self.iupac && needle.iter().any(|&code| nucleotide::bases_of(code).count_ones() > 1)
+        self.iupac && needle.iter().any(|&code| nucleotide::is_ambiguous(code))
     }
 
     #[inline(always)]
@@ -85,7 +85,7 @@ impl Alphabet {
         let nibble = |byte: u8| 1 << (byte & 15);
         if self.iupac {
             let bases = b"ACGTU".iter().filter(|&&base| nucleotide::code_matches(needle, base));
-            bases.fold(0, |nibbles, &base| nibbles | nibble(base))
+            bases.fold(nibble(needle), |nibbles, &base| nibbles | nibble(base))
         } else {
             nibble(needle)
         }

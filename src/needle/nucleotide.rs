@@ -29,11 +29,17 @@ pub(crate) fn code_of(bases: u8) -> u8 {
     CODES[usize::from(bases)]
 }
 
-/// Whether `text` is a single base that `code` stands for, ignoring case.
+/// Whether `text` is a single base that `code` stands for, or is that same code. Case is ignored.
 #[inline(always)]
 pub(crate) fn code_matches(code: u8, text: u8) -> bool {
-    let base = bases_of(text);
-    base.is_power_of_two() && bases_of(code) & base != 0
+    let (accepted, found) = (bases_of(code), bases_of(text));
+    accepted & found != 0 && (found.is_power_of_two() || found == accepted)
+}
+
+/// Whether `code` stands for more than one base.
+#[inline(always)]
+pub(crate) fn is_ambiguous(code: u8) -> bool {
+    bases_of(code).count_ones() > 1
 }
 
 /// Returns the single bases that `code` stands for, in the same case as `code`.

@@ -169,9 +169,11 @@ impl Patterns {
             .collect()
     }
 
-    /// The molecule of the patterns, judged as a file of them would be.
+    /// The molecule of the patterns. Unlike a file, they are not protein for having few plain
+    /// bases, since a degenerate motif such as `RRYY` has few too.
     pub(crate) fn molecule(&self) -> Molecule {
-        ResidueSample::of_residues(self.iter().flat_map(|(bytes, _)| bytes)).molecule()
+        let sample = ResidueSample::of_residues(self.iter().flat_map(|(bytes, _)| bytes));
+        if sample.has_many_amino_acids() { Molecule::Protein } else { Molecule::Nucleotides }
     }
 
     pub(crate) fn has_masks(&self) -> bool {

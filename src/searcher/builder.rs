@@ -45,7 +45,8 @@ impl Builder {
     }
 
     /// Reads patterns as IUPAC nucleotide codes: `R` matches `A` or `G`, and so on. `U` is `T` in
-    /// pattern and text. An ambiguity code in the text, `N` included, matches nothing.
+    /// pattern and text. An ambiguity code in the text, `N` included, matches only the same
+    /// code in a pattern.
     pub fn iupac(&mut self, yes: bool) -> &mut Self {
         self.0.iupac = yes;
         self
@@ -55,6 +56,10 @@ impl Builder {
     /// [`Strand::Reverse`](crate::Strand::Reverse). Patterns must then consist of nucleotide codes.
     /// A pattern with `U` and no `T` is RNA, and so is its complement. If a pattern has neither
     /// letter, its complement matches both DNA and RNA.
+    ///
+    /// A pattern that is its own reverse complement, such as `GAATTC`, has one match at each site,
+    /// on the forward strand. With [`kmers`](Self::kmers) or an exact end it has one on each
+    /// strand.
     pub fn both_strands(&mut self, yes: bool) -> &mut Self {
         self.0.both_strands = yes;
         self
@@ -62,7 +67,8 @@ impl Builder {
 
     /// Finds every substring that has a pattern's length and differs from it in at most `count`
     /// positions. There are no insertions or deletions. A wildcard is never a mismatch. With
-    /// [`iupac`](Self::iupac), an ambiguity code in the text always is.
+    /// [`iupac`](Self::iupac), an ambiguity code in the text is one, unless the pattern has the
+    /// same code there.
     ///
     /// ```
     /// let searcher =
@@ -296,9 +302,7 @@ impl Builder {
     ) -> Result<Searcher, Error> {
         self.check_products(&sizes)?;
         let primers = pairs.into_iter().flatten().map(|primer| (primer, [], Utf::Utf8));
-        let set = self
-            .clone()
-            .both_strands(true)
+        let set = Self(Options { both_strands: true, are_primers: true, ..self.0.clone() })
             .build_set(primers, None)
             .map_err(|error| error.renumbered(|place| place / 2))?;
         Ok(Searcher::of_sets(vec![set], Some(sizes)))

@@ -11,7 +11,7 @@ use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{
-    self, AnyMatcher, Engine, InstructionSet, Respelled, Tolerance, kmers, mismatch,
+    self, AnyMatcher, Engine, InstructionSet, Renumbered, Respelled, Tolerance, kmers, mismatch,
 };
 use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
@@ -26,6 +26,9 @@ pub(crate) struct Options {
     pub ignore_unicode_case: bool,
     pub iupac: bool,
     pub both_strands: bool,
+    /// Whether the patterns are primers. A product needs a site on each strand, even of a primer
+    /// that is its own reverse complement.
+    pub are_primers: bool,
     /// Whether ignoring case also applies to those letters of a masked pattern whose mask byte is
     /// 0xff.
     pub folds_masked_letters: bool,
@@ -137,7 +140,15 @@ impl Compiled {
         }
         needles.shrink();
         let needles = Arc::new(needles);
-        let (matcher, kind) = options.plan(&needles, &spellings, &by_character);
+        let kind = options.match_kind(&needles, &spellings, &by_character);
+        let is_searched = |&id: &u32| !options.repeats_forward_strand(&needles, id);
+        let matcher = if (0..needles.count()).all(|id| is_searched(&id)) {
+            options.plan(&needles, &spellings, &kind)
+        } else {
+            let ids: Arc<[u32]> = (0..needles.count()).filter(is_searched).collect();
+            let matcher = options.for_one_strand().plan_subset(&needles, &spellings, &ids);
+            Renumbered::wrap(matcher, ids, false)
+        };
         Ok(Self {
             options: options.clone(),
             needles,
@@ -191,18 +202,21 @@ impl Compiled {
     }
 
     fn plan_strand(&self, strand: Strand) -> AnyMatcher {
-        let mut needles = Needles::new(self.needles.alphabet);
-        let mut spellings = Vec::new();
-        for id in (strand as u32..self.needles.count()).step_by(2) {
-            needles.push(self.needles.get(id).bytes);
-            spellings.push(self.spellings[id as usize]);
-        }
-        let mut options = Options { both_strands: false, ..self.options.clone() };
+        let all = (strand as u32..self.needles.count()).step_by(2);
+        let ids = Vec::from_iter(
+            all.clone().filter(|&id| !self.options.repeats_forward_strand(&self.needles, id)),
+        );
+        let mut options = self.options.for_one_strand();
         if strand == Strand::Reverse {
             std::mem::swap(&mut options.exact_start, &mut options.exact_end);
             options.flanks.iter_mut().for_each(|flanks| flanks.reverse());
         }
-        options.plan(&Arc::new(needles), &spellings, &[]).0
+        let matcher = options.plan_subset(&self.needles, &self.spellings, &ids);
+        if ids.len() == all.len() {
+            matcher
+        } else {
+            Renumbered::wrap(matcher, ids.iter().map(|id| id / 2).collect(), false)
+        }
     }
 
     /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes
@@ -323,34 +337,73 @@ impl Options {
         needles.longest().min(self.kmers.unwrap_or(usize::MAX))
     }
 
-    /// Chooses and builds the matcher. `by_character` lists the needles in which an edit changes a
-    /// character instead of a byte.
-    fn plan(
+    /// Whether needle `id` is the reverse complement of a palindrome, and so would only find each
+    /// site of the forward strand again. An exact end or a PAM tells the strands apart, and so does
+    /// the position of a k-mer in its pattern.
+    fn repeats_forward_strand(&self, needles: &Needles, id: u32) -> bool {
+        let has_exact_end = self.exact_start > 0 || self.exact_end > 0 || !self.flanks.is_empty();
+        let keeps_strands_apart = has_exact_end || self.kmers.is_some() || self.are_primers;
+        self.both_strands
+            && !keeps_strands_apart
+            && id % 2 == 1
+            && needles.get(id).bytes == needles.get(id - 1).bytes
+    }
+
+    /// Returns the options for needles that are each searched for as they stand, although they were
+    /// made for both strands.
+    fn for_one_strand(&self) -> Self {
+        Self { both_strands: false, edits_bytes: true, ..self.clone() }
+    }
+
+    /// Builds a matcher for the needles `ids`, which must have no masks. It numbers them from 0.
+    fn plan_subset(&self, needles: &Needles, spellings: &[Spelling], ids: &[u32]) -> AnyMatcher {
+        let mut subset = Needles::new(needles.alphabet);
+        for &id in ids {
+            subset.push(needles.get(id).bytes);
+        }
+        let subset = Arc::new(subset);
+        let spellings = Vec::from_iter(ids.iter().map(|&id| spellings[id as usize]));
+        self.plan(&subset, &spellings, &self.match_kind(&subset, &spellings, &[]))
+    }
+
+    fn tolerance(&self) -> Tolerance {
+        let Self { exact_start, exact_end, both_strands, .. } = *self;
+        Tolerance { differences: self.differences(), exact_start, exact_end, both_strands }
+    }
+
+    /// `by_character` lists the needles in which an edit changes a character instead of a byte.
+    fn match_kind(
         &self,
         needles: &Arc<Needles>,
         spellings: &[Spelling],
         by_character: &[usize],
-    ) -> (AnyMatcher, MatchKind) {
-        let Self { exact_start, exact_end, both_strands, engine, .. } = *self;
-        let tolerance =
-            Tolerance { differences: self.differences(), exact_start, exact_end, both_strands };
-        let level = InstructionSet::level(self.max_instruction_set);
-        if self.ranks_spans() {
-            let mut needle_rules = Vec::from_iter(
-                spellings.iter().map(|&spelling| UnitRules { spelling, by_character: false }),
-            );
-            for &id in by_character {
-                needle_rules[id].by_character = true;
-            }
-            let targets = Arc::new(EditTargets::new(
-                needles,
-                needle_rules,
-                (tolerance, self.gaps()),
-                &self.flanks,
-                level,
-            ));
-            return (edits::plan(&targets, engine), MatchKind::Edited(targets));
+    ) -> MatchKind {
+        if !self.ranks_spans() {
+            return MatchKind::Fixed;
         }
+        let mut needle_rules = Vec::from_iter(
+            spellings.iter().map(|&spelling| UnitRules { spelling, by_character: false }),
+        );
+        for &id in by_character {
+            needle_rules[id].by_character = true;
+        }
+        MatchKind::Edited(Arc::new(EditTargets::new(
+            needles,
+            needle_rules,
+            (self.tolerance(), self.gaps()),
+            &self.flanks,
+            InstructionSet::level(self.max_instruction_set),
+        )))
+    }
+
+    /// Chooses and builds the matcher.
+    fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling], kind: &MatchKind) -> AnyMatcher {
+        let Self { both_strands, engine, .. } = *self;
+        if let MatchKind::Edited(targets) = kind {
+            return edits::plan(targets, engine);
+        }
+        let tolerance = self.tolerance();
+        let level = InstructionSet::level(self.max_instruction_set);
         let matcher = match self.kmers {
             Some(k) => {
                 // One pattern can stand in for another only if both are searched for in the same
@@ -363,7 +416,7 @@ impl Options {
             None if tolerance.differences == 0 => engine::plan(needles, engine, level),
             None => mismatch::plan(needles, tolerance, engine, level),
         };
-        (Respelled::wrap(matcher, spellings, self.longest_searched(needles)), MatchKind::Fixed)
+        Respelled::wrap(matcher, spellings, self.longest_searched(needles))
     }
 
     /// Checks one pattern against the limits and these options. `characters` is its length in

@@ -30,13 +30,13 @@ fn only_residues_are_searched_and_never_across_records() {
 fn rows_add_file_strand_and_name() {
     run("--fasta -H --both-strands -e GTAA -e TACG", FASTA)
         .prints("(standard input):a:0:-:GTAA\n(standard input):b:1:+:TACG\n");
-    run("--fasta -H --both-strands --bed ACGT", FASTA)
-        .prints("b\t2\t6\tACGT\t0\t+\nb\t2\t6\tACGT\t0\t-\n");
+    run("--fasta -H --both-strands --bed -e ACGT -e GTAA", FASTA)
+        .prints("a\t0\t4\tGTAA\t0\t-\nb\t2\t6\tACGT\t0\t+\n");
     run("--fasta --both-strands --json GTAA", FASTA).prints(
         r#"{"path":"(standard input)","offset":0,"length":4,"pattern":"GTAA","id":"a","strand":"-"}"#.to_owned() + "\n",
     );
     run("--fasta --both-strands --count-per-pattern -e ACGT -e GGG", FASTA)
-        .prints("ACGT\t2\nGGG\t0\n");
+        .prints("ACGT\t1\nGGG\t0\n");
 }
 
 #[test]
@@ -52,12 +52,12 @@ fn record_that_is_cut_short_is_not_closed_into_a_circle() {
 }
 
 #[test]
-fn ambiguity_codes_match_bases_and_never_codes() {
-    run("--fasta --iupac ANG", ">r\nANGARGACG\n").prints("r:6\n");
-    run("--fasta ANG", ">r\nANGARGACG\n").prints("r:6\n");
+fn ambiguity_codes_match_their_bases_unless_the_pattern_is_literal() {
+    run("--fasta --iupac ANG", ">r\nANGARGACG\n").prints("r:0\nr:6\n");
+    run("--fasta ANG", ">r\nANGARGACG\n").prints("r:0\nr:6\n");
     run("--no-iupac ANG", ">r\nANGARGACG\n").prints("r:0\n");
     run("--fasta NN", ">r\nACNN\n").prints("r:2\n");
-    run("--iupac NN", ">r\nACNN\n").prints("r:0\n");
+    run("--iupac NN", ">r\nACNN\n").prints("r:0\nr:1\nr:2\n");
     run("--fasta --iupac UYT", ">r\nTUU\n").prints("r:0\n");
     run(&format!("--fasta --iupac G{}C", "N".repeat(20)), format!(">r\nAG{}C", "AT".repeat(10)))
         .prints("r:1\n");
@@ -195,4 +195,62 @@ fn bed_name_is_cut_to_255_characters() {
     sandbox
         .run("--bed -f list", ">r\nACGT\n")
         .prints(format!("r\t0\t4\t{}\t0\t+\n", "é".repeat(255)));
+}
+
+#[test]
+fn code_matches_the_same_letter_in_the_text_and_no_other_code() {
+    let text = ">g\nGARTTCAAGAATTCAAGANTTCAAGAYTTC\n";
+    run("--fasta GARTTC", text).prints("g:0\ng:8\n");
+    run("--fasta GANTTC", text).prints("g:8\ng:16\n");
+    run("--both-strands GAAYTC", text).prints("g:0:-\ng:8:+\ng:8:-\n");
+    run("--fasta -k1 -m1 GARTTG", text).prints("g:0:1:GARTTc\n");
+    run("--pam NGG --pam NAG GATTACA", ">g\nGATTACANAG\n").prints("g:0:+\n");
+    run("--pam NRG GATTACA", ">g\nGATTACANRG\n").prints("g:0:+\n");
+    run("--amplicons -e GGRTC -e AAYCC", ">g\nGGRTCAAGGRTT\n").prints("g:0:+:GGRTC:12\n");
+}
+
+#[test]
+fn file_is_protein_if_under_half_of_its_letters_are_bases() {
+    run("--fasta HHHHHH", ">p\nMDYKDDDDKGSGSHHHHHH\n").prints("p:13\n");
+    run("--both-strands -c AAAA", ">n\nAAAAnHHHHH\n").prints("1\n");
+    run("--both-strands AAAA", ">p\nAAAAHHHHH\n").fails("", "it is protein");
+    // The gaps of an alignment are not letters.
+    let gaps = "-".repeat(2000);
+    run("--both-strands -c AAAA", format!(">n\n{gaps}AAAA\n")).prints("1\n");
+    run("--both-strands AAAA", format!(">p\n{gaps}DYKDDDDK\n")).fails("", "it is protein");
+}
+
+#[test]
+fn palindrome_has_one_row_for_each_site() {
+    let text = ">c\nGGTCTCGAATTCGAGACC\n";
+    run("--both-strands GAAUTC", text).prints("c:6:+\n");
+    run("--both-strands --no-overlap -c GANNTC", text).prints("1\n");
+    run("--both-strands --edits 1 -c GAATTC", text).prints("1\n");
+    run("--both-strands --count-per-pattern -e GAATTC -e GGTCTC", text)
+        .prints("GAATTC\t1\nGGTCTC\t2\n");
+    run("--both-strands --min-matches 2 GAATTC", text).stdout("").code(1);
+}
+
+#[test]
+fn palindrome_keeps_both_strands_with_kmers_an_exact_end_a_pam_or_as_a_primer() {
+    let text = ">c\nCCGAATTCGG\n";
+    run("--both-strands --kmers 6 GAATTC", text).prints("c:2:+\nc:2:-\n");
+    run("--both-strands -k1 --exact-end 2 -c GAATTC", text).prints("2\n");
+    run("--pam GG CCGAATTC", text).prints("c:0:+\nc:0:-\n");
+    run("--amplicons -e CCCAAA -e GAATTC", ">c\nCCCAAAGAATTC\n").prints("c:0:+:CCCAAA:12\n");
+}
+
+#[test]
+fn pam_is_taken_off_if_every_guide_has_one() {
+    const GUIDE: &str = "CGTCGTGACTGGGAAAACCC";
+    let text = format!(">c\n{GUIDE}TGGAAA\n");
+    for pam in ["TGG", "agg", "NGG", "NNN", "CAG"] {
+        let found = run(&format!("--pam NGG --pam NAG --bed {GUIDE}{pam}"), &text)
+            .stdout(format!("c\t0\t23\t{GUIDE}{pam}\t0\t+\n"))
+            .success();
+        assert!(String::from_utf8_lossy(&found.get_output().stderr).contains("PAM was taken off"));
+    }
+    run(&format!("--pam NGG -e {GUIDE}TGG -e GATTACA"), &text).stdout("").stderr("").code(1);
+    run(&format!("--pam NGG {GUIDE}TGA"), &text).stdout("").stderr("").code(1);
+    run(&format!("--pam NGG -c {}", "N".repeat(23)), format!(">c\nAAA{GUIDE}TGG\n")).prints("1\n");
 }

@@ -27,11 +27,16 @@ fn empty_list_matches_nothing() {
 }
 
 #[test]
-fn palindrome_is_found_on_each_strand() {
-    let searcher = Searcher::builder().both_strands(true).build("GAATTC").unwrap();
-    let found: Vec<_> =
-        searcher.find_iter(b"aGAATTC").map(|found| (found.start(), found.strand())).collect();
-    assert_eq!(found, [(1, Strand::Forward), (1, Strand::Reverse)]);
+fn palindrome_has_one_match_at_a_site_unless_an_exact_end_tells_the_strands_apart() {
+    let strands = |builder: &mut wfrgrep::Builder| {
+        let searcher = builder.both_strands(true).build("GAATTC").unwrap();
+        Vec::from_iter(searcher.find_iter(b"aGAATTC").map(|found| found.strand()))
+    };
+    assert_eq!(strands(&mut Searcher::builder()), [Strand::Forward]);
+    assert_eq!(
+        strands(Searcher::builder().mismatches(1).exact_end(2)),
+        [Strand::Forward, Strand::Reverse]
+    );
 }
 
 #[test]

@@ -95,9 +95,9 @@ impl Case {
                     .get(at)
                     .map_or(text.len(), |unit| unit.as_ptr().addr() - text.as_ptr().addr())
             };
-            for is_reverse in
-                [false, true].into_iter().take(1 + usize::from(self.rules.both_strands))
-            {
+            let has_exact_end = self.limits.exact_start > 0 || self.limits.exact_end > 0;
+            let has_reverse = self.rules.has_reverse_strand(pattern, has_exact_end);
+            for is_reverse in [false, true].into_iter().take(1 + usize::from(has_reverse)) {
                 let needle =
                     if is_reverse { oracle::reverse_complement(pattern) } else { pattern.clone() };
                 let ours = units(&needle, self.by_character(masked));
@@ -411,4 +411,16 @@ fn edits_that_cannot_be_served_are_refused() {
         error(Searcher::builder().edits(500).max_gaps(101)),
         Error::GapsPastLimit { .. }
     ));
+}
+
+#[test]
+fn codes_match_their_own_letters_and_palindromes_match_once() {
+    for seed in seeds(32) {
+        let rng = &mut Rng::with_seed(seed);
+        let case = Case::of_nucleotides(rng, 3);
+        let case = Case { rules: Rules { iupac: true, ..case.rules }, ..case };
+        let (primers, text) =
+            oracle::primers_and_coded_sites(rng, 1 << (seed % 8), case.limits.edits);
+        case.check(seed, &[Engine::Auto, Engine::Simd, Engine::Wide], unmasked(primers), &text);
+    }
 }

@@ -173,3 +173,13 @@ fn patterns_nested_in_each_other_are_all_reported() {
     let patterns: Vec<_> = (1..=120).rev().map(|len| vec![b'a'; len]).collect();
     Rules::default().check(0, &[Engine::Auto, Engine::Linear], &patterns, &[b'a'; 1500]);
 }
+
+#[test]
+fn codes_match_their_own_letters_and_palindromes_match_once() {
+    for seed in oracle::seeds(60) {
+        let rng = &mut Rng::with_seed(seed);
+        let (primers, text) = oracle::primers_and_coded_sites(rng, 1 << (seed % 8), 0);
+        let rules = Rules { ignore_case: rng.bool(), iupac: true, both_strands: rng.bool() };
+        rules.check(seed, &[Engine::Auto, Engine::Simd, Engine::Linear], &primers, &text);
+    }
+}

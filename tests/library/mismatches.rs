@@ -57,10 +57,14 @@ impl Case {
 
     /// Returns, for each letter of a pattern and each strand, which text bytes match it.
     fn acceptance(self, patterns: &[Masked]) -> Vec<[[bool; 256]; 2]> {
-        let (mut table, bytes) = (vec![[[false; 256]; 2]; 256], Vec::from_iter(0..=255));
+        let mut table = vec![[[false; 256]; 2]; 256];
         for &letter in patterns.iter().flat_map(|(pattern, _)| pattern).collect::<BTreeSet<_>>() {
-            for (byte, _, is_reverse, _) in self.rules.naive(&[vec![letter]], &bytes) {
-                table[usize::from(letter)][usize::from(is_reverse)][byte] = true;
+            let mut strands = vec![letter];
+            if self.rules.both_strands {
+                strands.extend(oracle::reverse_complement(&[letter]));
+            }
+            for (accepted, letter) in table[usize::from(letter)].iter_mut().zip(strands) {
+                *accepted = std::array::from_fn(|byte| self.rules.accepts(letter, byte as u8));
             }
         }
         table
@@ -70,7 +74,8 @@ impl Case {
         let (table, mut found) = (self.acceptance(patterns), Vec::new());
         for (index, (pattern, mask)) in patterns.iter().enumerate() {
             let len = pattern.len();
-            for strand in 0..=usize::from(self.rules.both_strands) {
+            let has_exact_end = self.exact_start > 0 || self.exact_end > 0;
+            for strand in 0..=usize::from(self.rules.has_reverse_strand(pattern, has_exact_end)) {
                 'starts: for (start, window) in text.windows(len).enumerate() {
                     let mut mismatches = 0;
                     for at in 0..len {
@@ -389,4 +394,19 @@ fn barcodes_beside_an_adapter_are_not_all_compared_at_it() {
         let stats = scanner.stats();
         assert!(stats.verifications < 10 * 500, "k = {mismatches}: {stats:?}");
     }
+}
+
+#[test]
+fn codes_match_their_own_letters_and_palindromes_match_once() {
+    let mut ran = BTreeSet::new();
+    for seed in seeds(48) {
+        let rng = &mut Rng::with_seed(seed);
+        let rules = Rules { iupac: true, ..nucleotide_rules(rng) };
+        let (mismatches, exact_end) = (rng.usize(1..4), 3 * rng.usize(..2));
+        let case = Case { rules, mismatches, exact_start: 0, exact_end };
+        let (primers, text) = oracle::primers_and_coded_sites(rng, 1 << (seed % 12), mismatches);
+        let engines = if primers.len() > 64 { &[Engine::Auto] } else { EACH_METHOD };
+        ran.extend(case.check(seed, engines, unmasked(primers), &text));
+    }
+    assert!(ran.contains("neighbours") && ran.contains("hamming"), "{ran:?}");
 }

@@ -43,18 +43,27 @@ pub fn reverse_complement(pattern: &[u8]) -> Vec<u8> {
 impl Rules {
     pub fn accepts(self, pattern: u8, text: u8) -> bool {
         if self.iupac {
-            code(pattern).2.contains(&text.to_ascii_uppercase())
+            (code(pattern).2.contains(&text.to_ascii_uppercase())
+                || pattern.eq_ignore_ascii_case(&text))
                 && (self.ignore_case || pattern.is_ascii_lowercase() == text.is_ascii_lowercase())
         } else {
             pattern == text || (self.ignore_case && pattern.eq_ignore_ascii_case(&text))
         }
     }
 
+    /// Whether the reverse strand has matches of its own. A palindrome's has none, unless an exact
+    /// end tells the strands apart.
+    pub fn has_reverse_strand(self, pattern: &[u8], has_exact_end: bool) -> bool {
+        let is_same = |(&a, b): (&u8, u8)| self.accepts(a, b) && self.accepts(b, a);
+        self.both_strands
+            && (has_exact_end || !pattern.iter().zip(reverse_complement(pattern)).all(is_same))
+    }
+
     pub fn naive(self, patterns: &[Vec<u8>], text: &[u8]) -> Vec<Row> {
         let mut rows = Vec::new();
         for (index, pattern) in patterns.iter().enumerate() {
             let mut strands = vec![(false, pattern.clone())];
-            if self.both_strands {
+            if self.has_reverse_strand(pattern, false) {
                 strands.push((true, reverse_complement(pattern)));
             }
             for (is_reverse, needle) in strands {
@@ -177,6 +186,49 @@ pub fn degenerate(rng: &mut Rng, pattern: &mut [u8], odds: u8) {
                 rng.choice(fits.collect::<Vec<_>>()).map_or(b'N', |code| code.0) | (*letter & 0x20);
         }
     }
+}
+
+/// Returns `count` primers with codes, of which some are palindromes and some share a stem, and a
+/// text of their sites. A site has a code's own letter, one of its bases or another code, and up to
+/// `changes` substitutions.
+pub fn primers_and_coded_sites(
+    rng: &mut Rng,
+    count: usize,
+    changes: usize,
+) -> (Vec<Vec<u8>>, Vec<u8>) {
+    let (len, stem_len) = (rng.usize(18..30), if rng.u8(..3) == 0 { 30 } else { 0 });
+    let coded = |rng: &mut Rng, len| {
+        let mut bases = random(rng, b"ACGT", len);
+        degenerate(rng, &mut bases, 8);
+        bases
+    };
+    let stem = coded(rng, stem_len);
+    let primers = Vec::from_iter((0..count).map(|_| {
+        if rng.u8(..8) == 0 {
+            let half = coded(rng, len / 2);
+            [reverse_complement(&half), half].concat()
+        } else {
+            [stem.clone(), coded(rng, len)].concat()
+        }
+    }));
+    let mut text = Vec::new();
+    for _ in 0..40 {
+        let primer = rng.choice(&primers).unwrap();
+        let mut site = if rng.bool() { primer.clone() } else { reverse_complement(primer) };
+        for letter in &mut site {
+            match rng.u8(..20) {
+                0 if code(*letter).2.len() > 1 => *letter = rng.choice(CODES).unwrap().0,
+                1..8 => *letter = code(*letter).2[0],
+                _ => {}
+            }
+        }
+        for _ in 0..rng.usize(..=changes) {
+            *rng.choice(&mut site).unwrap() = *rng.choice(b"ACGTryn").unwrap();
+        }
+        let spacer_len = rng.usize(..40);
+        text.extend([site, random(rng, b"ACGT", spacer_len)].concat());
+    }
+    (primers, text)
 }
 
 /// A pattern and its mask.

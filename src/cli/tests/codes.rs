@@ -16,7 +16,7 @@ const CODES: [(char, &str, char); 9] = [
 ];
 
 pub fn accepts(code: char, base: char) -> bool {
-    CODES.iter().any(|&(own, bases, _)| own == code && bases.contains(base))
+    CODES.iter().any(|&(own, bases, _)| own == code && (base == code || bases.contains(base)))
 }
 
 /// Returns the `len` letters at `start` as they read on `strand`, or `None` if the text is too
@@ -49,7 +49,8 @@ fn each_file_reads_a_mixed_list_as_its_molecule_asks() {
         let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
         let per_pattern = maybe(rng, 3, &mut flags, "--count-per-pattern");
         let texts = [(); 3].map(|()| {
-            let letters = rng.choice(["AACTTUNN", "AACLRNX", "AAAAAAACCCCCTTTTTNNX"]).unwrap();
+            let letters =
+                rng.choice(["AACTTUNN", "AACLRNX", "AAAAAAACCCCCTTTTTNNX", "ACNRRY"]).unwrap();
             let len = rng.usize(..1500);
             random_text(rng, letters, len)
         });
@@ -57,7 +58,8 @@ fn each_file_reads_a_mixed_list_as_its_molecule_asks() {
         let mut counts = vec![0; patterns.len()];
         for text in &texts {
             let first = &text[..text.len().min(1000)];
-            let is_protein = 20 * first.matches(['L', 'X']).count() > first.len();
+            let is_protein = 20 * first.matches(['L', 'X']).count() > first.len()
+                || 2 * first.matches(['A', 'C', 'T', 'U', 'N']).count() < first.len();
             let matches = |pattern: &str, window: &str| {
                 let is_all = |letter| pattern.chars().all(|own| own == letter);
                 pattern.chars().zip(window.chars()).all(|(own, other)| match is_protein {
@@ -113,7 +115,9 @@ fn site_has_one_row_with_the_shortest_pam_that_fits() {
         let leads = rng.bool();
         let mut pams = distinct(rng, &["NGA", "NRGV", "ACG"], 1..5);
         let mismatches = rng.usize(..3);
-        let text = random_text(rng, "AAAGGGCCTTN", 400);
+        // Several PAMs are rewritten with other codes, which match other codes in the text.
+        let text =
+            random_text(rng, if pams.len() == 1 { "AAAGGGCCTTN" } else { "AAAGGGCCTT" }, 400);
         let mut flags =
             [pattern_flags(&guides), words(&format!("-k{mismatches} --context-bytes=0"))].concat();
         flags.extend(pams.iter().map(|pam| format!("--pam{}={pam}", if leads { "5" } else { "" })));

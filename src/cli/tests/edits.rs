@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::codes::accepts;
 use super::edit_rule::{Limits, Span, check_cigar, edit, sites};
-use super::sequences::{random_record, reverse_complement};
+use super::sequences::{random_record, reverse_complement, strands_of};
 use super::*;
 
 /// A span, its pattern and its strand.
@@ -249,8 +249,17 @@ impl Search {
         );
         let range = self.range.clone().unwrap_or(0..usize::MAX);
         let mut found = Vec::new();
+        let has_exact_end =
+            self.limits.exact_start + self.limits.exact_end > 0 || !self.pams[0].is_empty();
+        let strands = |index: usize| {
+            if has_exact_end {
+                self.strands
+            } else {
+                strands_of(&self.patterns[index], self.strands)
+            }
+        };
         for (index, strand) in (0..self.patterns.len())
-            .flat_map(|index| self.strands.chars().map(move |it| (index, it)))
+            .flat_map(|index| strands(index).chars().map(move |it| (index, it)))
         {
             let mut spans = Vec::new();
             for (nth, pam) in self.pams.iter().enumerate() {

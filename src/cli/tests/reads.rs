@@ -2,7 +2,7 @@
 //! records.
 
 use super::compressed::{bgzf, gzip};
-use super::sequences::{Record, random_record, reverse_complement};
+use super::sequences::{Record, random_record, reverse_complement, strands_of};
 use super::*;
 
 /// Random options for a search of sequences, both as flags and in a form that the naive search can
@@ -58,12 +58,14 @@ impl Search {
         let text = residues.repeat(1 + usize::from(self.is_circular)).to_uppercase();
         let mut sites = Vec::new();
         for start in self.range.start..residues.len() {
-            for ((index, pattern), strand) in self
-                .patterns
-                .iter()
-                .enumerate()
-                .flat_map(|it| self.strands.chars().map(move |strand| (it, strand)))
-            {
+            for ((index, pattern), strand) in self.patterns.iter().enumerate().flat_map(|it| {
+                let strands = if self.kmers.is_some() {
+                    self.strands
+                } else {
+                    strands_of(it.1, self.strands)
+                };
+                strands.chars().map(move |strand| (it, strand))
+            }) {
                 let needle =
                     if strand == '+' { pattern.clone() } else { reverse_complement(pattern) };
                 let end = start + self.kmers.unwrap_or(needle.len());

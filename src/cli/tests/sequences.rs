@@ -45,13 +45,18 @@ pub fn reverse_complement(pattern: &str) -> String {
     pattern.chars().rev().map(|base| char::from(paired(base))).collect()
 }
 
+/// Returns those of `strands` on which a pattern has rows, given that it has no exact end.
+pub fn strands_of<'s>(pattern: &str, strands: &'s str) -> &'s str {
+    if reverse_complement(pattern).eq_ignore_ascii_case(pattern) { "+" } else { strands }
+}
+
 fn naive(patterns: &[String], residues: &str, strands: &str, is_circular: bool) -> Vec<Found> {
     let text = residues.repeat(1 + usize::from(is_circular)).to_uppercase();
     let mut found = Vec::new();
     for (index, pattern) in
         patterns.iter().enumerate().filter(|(_, pattern)| pattern.len() <= residues.len())
     {
-        for strand in strands.chars() {
+        for strand in strands_of(pattern, strands).chars() {
             let needle = if strand == '+' { pattern.clone() } else { reverse_complement(pattern) }
                 .to_uppercase();
             let starts = (0..residues.len()).filter(|&start| text[start..].starts_with(&needle));

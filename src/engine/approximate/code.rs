@@ -9,7 +9,7 @@ pub(crate) const ALL_CODES: u8 = 0b1111;
 
 /// Returns the two-bit code of `byte`: 0 for A, 1 for C, 2 for T and 3 for G.
 #[inline(always)]
-pub(crate) fn code_of(byte: u8) -> u8 {
+pub(crate) const fn code_of(byte: u8) -> u8 {
     byte >> 1 & 3
 }
 

@@ -42,8 +42,8 @@ pub(crate) struct Targets {
 /// One needle as a list of tests. A text byte matches position `i` if
 /// `byte | free[i] == values[i]`.
 ///
-/// With ambiguity codes, both slices hold the position's set of bases, and each text byte is first
-/// translated to a bit for its base.
+/// With ambiguity codes, both slices hold the position's [`letter_set`], and each text byte is
+/// first translated to its own. A byte then matches if its set is a subset of the position's.
 #[derive(Clone)]
 pub(crate) struct Target<'a> {
     pub(crate) id: u32,
@@ -54,16 +54,48 @@ pub(crate) struct Target<'a> {
     is_translated: bool,
 }
 
+/// Returns the set of bits that represents a nucleotide code, or `None` for any other byte. One
+/// letter's set is a subset of another's exactly if the second letter, in a needle, matches the
+/// first.
+///
+/// The low four bits are the bases, indexed by their two-bit codes. A code for two bases and a code
+/// for three each have a further bit, so that R in the text matches R but not D or N. In a
+/// case-sensitive search each case has a bit too.
+fn letter_set(letter: u8, ignore_case: bool) -> Option<u8> {
+    let bases = nucleotide::spellings(letter).fold(0u8, |set, base| set | 1 << code_of(base));
+    let size = match bases.count_ones() {
+        0 => return None,
+        2 => 0x10,
+        3 => 0x20,
+        _ => 0,
+    };
+    let case = match letter {
+        _ if ignore_case => 0,
+        b'a'..=b'z' => 0x40,
+        _ => 0x80,
+    };
+    Some(bases | size | case)
+}
+
+/// For the bases of a [`letter_set`], the two-bit codes of the text bytes that match: those of the
+/// bases, and that of the ambiguity code's own letter.
+const ACCEPTED_CODES: [u8; 16] = {
+    const LETTERS: &[u8; 16] = b"-ACMTWYHGRSVKDBN";
+    let mut table = [0; 16];
+    let mut bases = 1;
+    while bases < table.len() {
+        table[bases] = bases as u8 | 1 << code_of(LETTERS[bases]);
+        bases += 1;
+    }
+    table
+};
+
 impl Targets {
     pub(crate) fn new(needles: &Arc<Needles>, tolerance: Tolerance) -> Self {
         let alphabet = needles.alphabet;
-        // In a case-sensitive search, lower-case bases use the high four bits of the set.
-        let bases = |code: u8| {
-            let shift = if code.is_ascii_lowercase() && !alphabet.ignore_case { 4 } else { 0 };
-            nucleotide::spellings(code).fold(0u8, |set, base| set | 1 << code_of(base)) << shift
-        };
         let free_of: [u8; 256] = std::array::from_fn(|byte| match alphabet.has_codes {
-            true => bases(byte as u8),
+            // No letter's set has all eight bits, so any other byte fails every position.
+            true => letter_set(byte as u8, alphabet.ignore_case).unwrap_or(0xff),
             false => alphabet.free_bits_of(byte as u8),
         });
         let mut free = Vec::with_capacity(needles.bounds()[needles.count() as usize]);
@@ -74,11 +106,7 @@ impl Targets {
                 free.extend(needle.bytes.iter().map(|&byte| free_of[usize::from(byte)]));
             }
         }
-        // Any byte that is not a single base is translated to 0xff. No set has all eight bits, so
-        // it fails every position.
-        let translation = alphabet
-            .has_codes
-            .then(|| free_of.map(|set| if set.is_power_of_two() { set } else { 0xff }));
+        let translation = alphabet.has_codes.then_some(free_of);
         let with_free_bits =
             || needles.with_slack(0).iter().zip(&free).map(|(byte, free)| byte | free).collect();
         let values = (alphabet.iupac && !alphabet.has_codes).then(with_free_bits);
@@ -155,7 +183,7 @@ impl Target<'_> {
     pub(crate) fn codes(&self, at: usize) -> u8 {
         let (value, free) = (self.values[at], self.free[at]);
         if self.is_translated {
-            return (value | value >> 4) & ALL_CODES;
+            return ACCEPTED_CODES[usize::from(value & ALL_CODES)];
         }
         let code = code_of(value);
         match code_of(free) {
@@ -185,14 +213,15 @@ impl Target<'_> {
     /// Returns how selective position `at` is, from 0 for a wildcard to 1 for a single letter.
     #[inline]
     pub(crate) fn weight(&self, at: usize) -> f64 {
-        let ones = self.free[at].count_ones() as usize;
         match self.free[at] {
-            _ if self.is_translated => [1.0, 1.0, 0.5, 0.2, 0.0][ones],
+            set if self.is_translated => {
+                [1.0, 1.0, 0.5, 0.2, 0.0][(set & ALL_CODES).count_ones() as usize]
+            }
             // This position accepts T and U in either case, which is still only one base.
             0x21 => 1.0,
             // A single free bit is usually the case bit of a letter, so it does not lower the
             // weight.
-            _ => (8 - ones).min(7) as f64 / 7.0,
+            free => f64::from(free.count_zeros().min(7)) / 7.0,
         }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::cost::{Cost, LINEAR_BYTE};
 use crate::engine::kernel::sweep::opaque;
-use crate::needle::Needle;
+use crate::needle::{Needle, nucleotide};
 
 pub(crate) enum Linear {
     /// Knuth-Morris-Pratt. Element `i` is the length of the longest proper border of the needle's
@@ -46,11 +46,15 @@ impl Linear {
     }
 
     fn codes(needle: Needle) -> Self {
-        // Row 0 is all zeros, for the bytes that are not bases.
+        // Row 0 is all zeros, for the bytes that no position accepts.
         let (mut rows, mut masks) = (Box::new([[0; 2]; 256]), vec![0; needle.len().div_ceil(64)]);
-        for (index, &base) in (1..).zip(b"ACGTUacgtu") {
-            rows[usize::from(base)] = [index; 2];
-            masks.extend(row(needle.len(), |at| needle.alphabet.accepts(needle.bytes[at], base)));
+        let accepts = |at: usize, letter| needle.alphabet.accepts(needle.bytes[at], letter);
+        let letters = (b'A'..=b'z').filter(|&letter| {
+            nucleotide::bases_of(letter) != 0 && (0..needle.len()).any(|at| accepts(at, letter))
+        });
+        for (index, letter) in (1..).zip(letters) {
+            rows[usize::from(letter)] = [index; 2];
+            masks.extend(row(needle.len(), |at| accepts(at, letter)));
         }
         Self::Masks { rows, masks: masks.into() }
     }

@@ -3,7 +3,7 @@
 use super::syntax::{BOM, Format, is_blank};
 use crate::needle::nucleotide::bases_of;
 
-/// How many residues are sampled.
+/// How many residues are sampled, and how many letters. The two differ if the text has gaps.
 const SAMPLE_LEN: usize = 1000;
 
 /// The kind of sequence that a text holds.
@@ -18,10 +18,11 @@ pub enum Molecule {
 #[derive(Clone, Copy, Default)]
 pub struct ResidueSample {
     residues: usize,
-    /// The number of letters that are not nucleotide codes.
+    /// How many of the `residues` are letters that are not nucleotide codes.
     amino_acids: usize,
-    /// The number of ambiguity codes other than N, which could also be amino acids.
-    ambiguous: usize,
+    letters: usize,
+    /// How many of the `letters` are A, C, G, T, U or N.
+    bases: usize,
 }
 
 impl ResidueSample {
@@ -60,28 +61,38 @@ impl ResidueSample {
     }
 
     fn add<'r>(&mut self, residues: impl IntoIterator<Item = &'r u8>) {
-        for &residue in
-            residues.into_iter().filter(|&&byte| !is_blank(byte)).take(SAMPLE_LEN - self.residues)
-        {
-            self.residues += 1;
-            self.amino_acids +=
-                usize::from(residue.is_ascii_alphabetic() && bases_of(residue) == 0);
-            self.ambiguous += usize::from(matches!(bases_of(residue).count_ones(), 2 | 3));
+        for &residue in residues.into_iter().filter(|&&byte| !is_blank(byte)) {
+            if self.is_complete() {
+                break;
+            }
+            let is_letter = residue.is_ascii_alphabetic();
+            if self.residues < SAMPLE_LEN {
+                self.residues += 1;
+                self.amino_acids += usize::from(is_letter && bases_of(residue) == 0);
+            }
+            self.letters += usize::from(is_letter);
+            self.bases += usize::from(matches!(bases_of(residue).count_ones(), 1 | 4));
         }
     }
 
     pub fn is_complete(self) -> bool {
-        self.residues == SAMPLE_LEN
+        self.letters == SAMPLE_LEN
     }
 
     /// Whether more residues are unlikely to change the result of [`Self::molecule`].
     pub fn is_conclusive(self) -> bool {
-        self.molecule() == Molecule::Protein
-            || (self.residues > 0 && self.amino_acids + self.ambiguous == 0)
+        self.has_many_amino_acids() || (self.residues > 0 && self.bases == self.letters)
+    }
+
+    /// Whether over 5% of the residues are letters that only protein has.
+    pub fn has_many_amino_acids(self) -> bool {
+        20 * self.amino_acids > self.residues
     }
 
     pub fn molecule(self) -> Molecule {
-        if 20 * self.amino_acids > self.residues {
+        // A peptide such as DYKDDDDK has only letters that are nucleotide codes too, but real
+        // nucleotides are mostly plain bases.
+        if self.has_many_amino_acids() || 2 * self.bases < self.letters {
             Molecule::Protein
         } else {
             Molecule::Nucleotides

@@ -4,12 +4,16 @@
 //! only a few plain strings, its *spellings*. Those are searched for as an ordinary list, and the
 //! whole needle is verified around each hit.
 
+mod resolved;
 pub(crate) mod seeds;
 
 use std::ops::Range;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
+use fearless_simd::Level;
+
+use self::resolved::without_codes;
 use self::seeds::{MAX_SEED_LEN, spell_out};
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 use crate::engine::kernel::cost::{COMPARED_BYTE, Cost, PlanExpiry, WorkBudget};
@@ -36,6 +40,11 @@ pub(crate) struct DegenerateList {
     origins: Arc<[(u32, u32)]>,
     seeds: AnyMatcher,
     seed_hits: Collector,
+    /// Whether some seed has an ambiguity code. Seeds are then sought in the text without its
+    /// codes, for which `resolved` is the buffer.
+    has_coded_seeds: bool,
+    resolved: Vec<u8>,
+    level: Level,
     /// Verified matches that are not reported yet, because a match that is found later may start
     /// before them.
     unsorted: Vec<Hit>,
@@ -51,6 +60,7 @@ impl DegenerateList {
         members: &[(u32, Range<usize>)],
         plan_seeds: impl FnOnce(Needles) -> AnyMatcher,
         plan_unseeded: PlanUnseeded,
+        level: Level,
     ) -> Self {
         let has_free_bits = |(id, seed): &(u32, Range<usize>)| {
             needles
@@ -78,6 +88,11 @@ impl DegenerateList {
             origins: origins.into(),
             seeds: plan_seeds(seeds),
             seed_hits: Collector::new(MAX_SEED_LEN),
+            has_coded_seeds: members.iter().any(|(id, seed)| {
+                needles.alphabet.is_degenerate(&needles.get(*id).bytes[seed.clone()])
+            }),
+            resolved: Vec::new(),
+            level,
             unsorted: Vec::new(),
             unseeded: None,
             fallback: PlanExpiry::default(),
@@ -100,13 +115,19 @@ impl DegenerateList {
         out.lookahead += self.max_offset;
         self.unsorted.clear();
         let seeds_end = text.len().min(end + self.max_offset);
-        let mut at = starts.start;
+        let first = starts.start;
+        let mut window = &text[first..text.len().min(seeds_end + MAX_SEED_LEN)];
+        if self.has_coded_seeds {
+            window = without_codes(self.level, window, &mut self.resolved);
+        }
+        let mut at = first;
         while at < seeds_end {
             self.seed_hits.start_listing();
-            at = self.seeds.find(text, at..seeds_end, &mut self.seed_hits);
+            at =
+                first + self.seeds.find(window, at - first..seeds_end - first, &mut self.seed_hits);
             for hit in &self.seed_hits.hits {
                 let (needle, offset) = self.origins[hit.needle as usize];
-                if let Some(start) = hit.start.checked_sub(offset as usize)
+                if let Some(start) = (first + hit.start).checked_sub(offset as usize)
                     && (starts.start..end).contains(&start)
                     && out.check(self.needles.get(needle), text, start)
                 {

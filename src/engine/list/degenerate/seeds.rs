@@ -82,8 +82,7 @@ pub(crate) fn spell_out(needle: Needle, seed: Range<usize>) -> Vec<Vec<u8>> {
     if needle.is_masked() {
         return spellings;
     }
-    for (at, &code) in
-        codes.iter().enumerate().filter(|(_, code)| nucleotide::bases_of(**code).count_ones() > 1)
+    for (at, &code) in codes.iter().enumerate().filter(|(_, code)| nucleotide::is_ambiguous(**code))
     {
         let with_each_base = |spelling: &Vec<u8>| {
             let (before, after) = (&spelling[..at], &spelling[at + 1..]);

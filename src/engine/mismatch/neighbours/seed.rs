@@ -191,15 +191,15 @@ impl<T: Copy> PlacementCache<T> {
         target: &Target,
         compute: impl FnOnce() -> T,
     ) -> T {
-        let is_alike = |other: &[u8]| match targets.translation.is_some() {
-            true => other
-                .iter()
-                .map(|set| set.count_ones())
-                .eq(target.free.iter().map(|set| set.count_ones())),
-            false => other == target.free,
+        let is_alike = |other: Target| match targets.translation.is_some() {
+            true => {
+                let is_as_wide = |at| other.codes(at).count_ones() == target.codes(at).count_ones();
+                other.len() == target.len() && (0..target.len()).all(is_as_wide)
+            }
+            false => other.free == target.free,
         };
         match &mut self.0[usize::from(targets.is_reverse(target.id))] {
-            Some((id, value)) if is_alike(targets.get(*id).free) => *value,
+            Some((id, value)) if is_alike(targets.get(*id)) => *value,
             last => last.insert((target.id, compute())).1,
         }
     }
