@@ -415,12 +415,15 @@ fn edits_that_cannot_be_served_are_refused() {
 
 #[test]
 fn codes_match_their_own_letters_and_palindromes_match_once() {
+    let mut ran = BTreeSet::new();
     for seed in seeds(32) {
         let rng = &mut Rng::with_seed(seed);
         let case = Case::of_nucleotides(rng, 3);
         let case = Case { rules: Rules { iupac: true, ..case.rules }, ..case };
         let (primers, text) =
             oracle::primers_and_coded_sites(rng, 1 << (seed % 8), case.limits.edits);
-        case.check(seed, &[Engine::Auto, Engine::Simd, Engine::Wide], unmasked(primers), &text);
+        let engines = [Engine::Auto, Engine::Simd, Engine::Wide];
+        ran.extend(case.check(seed, &engines, unmasked(primers), &text));
     }
+    assert!(ran.contains("neighbours") && ran.contains("myers"), "{ran:?}");
 }

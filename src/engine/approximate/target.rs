@@ -37,6 +37,10 @@ pub(crate) struct Targets {
     /// If the needles have ambiguity codes, each text byte is translated by this table before it is
     /// tested.
     pub(crate) translation: Option<[u8; 256]>,
+    /// Whether some position's [`Target::codes_with_letter`] are more than its [`Target::codes`].
+    /// A filter that uses the latter must then read a
+    /// [`ResolvedText`](crate::engine::kernel::resolved::ResolvedText).
+    pub(crate) needs_resolved_text: bool,
 }
 
 /// One needle as a list of tests. A text byte matches position `i` if
@@ -110,7 +114,16 @@ impl Targets {
         let with_free_bits =
             || needles.with_slack(0).iter().zip(&free).map(|(byte, free)| byte | free).collect();
         let values = (alphabet.iupac && !alphabet.has_codes).then(with_free_bits);
-        Self { needles: needles.clone(), tolerance, flanks: Vec::new(), free, values, translation }
+        let adds_code = |set: &u8| ACCEPTED_CODES[usize::from(set & ALL_CODES)] != set & ALL_CODES;
+        Self {
+            needs_resolved_text: alphabet.has_codes && free.iter().any(adds_code),
+            needles: needles.clone(),
+            tolerance,
+            flanks: Vec::new(),
+            free,
+            values,
+            translation,
+        }
     }
 
     pub(crate) fn is_reverse(&self, id: u32) -> bool {
@@ -178,12 +191,13 @@ impl Target<'_> {
         [0..self.inexact.start, self.inexact.end..self.len()]
     }
 
-    /// Returns the set of two-bit codes that a text byte can have if it matches position `at`.
+    /// Returns the set of two-bit codes that a text byte can have if it matches position `at`,
+    /// unless that byte is an ambiguity code.
     #[inline]
     pub(crate) fn codes(&self, at: usize) -> u8 {
         let (value, free) = (self.values[at], self.free[at]);
         if self.is_translated {
-            return ACCEPTED_CODES[usize::from(value & ALL_CODES)];
+            return value & ALL_CODES;
         }
         let code = code_of(value);
         match code_of(free) {
@@ -191,6 +205,12 @@ impl Target<'_> {
             3 => ALL_CODES,
             free_bit => 1 << code | 1 << (code ^ free_bit),
         }
+    }
+
+    /// Like [`Self::codes`], but also for the byte that is the position's own ambiguity code.
+    pub(crate) fn codes_with_letter(&self, at: usize) -> u8 {
+        let codes = self.codes(at);
+        if self.is_translated { ACCEPTED_CODES[usize::from(codes)] } else { codes }
     }
 
     /// Returns `positions` without the wildcards at either end, or `None` if all of them are

@@ -18,6 +18,7 @@ use crate::engine::approximate::index::{BATCH_ROOM, NeighbourIndex, allowances};
 use crate::engine::approximate::target::Target;
 use crate::engine::dispatch;
 use crate::engine::kernel::gram::prefetch;
+use crate::engine::kernel::resolved::ResolvedText;
 
 pub(super) const GRAM_LENS: RangeInclusive<usize> = 5..=12;
 /// The most edits in one seed. With one more, a seed would have tens of thousands of neighbours.
@@ -108,6 +109,7 @@ pub(super) struct EditNeighbours {
     sieve: Sieve,
     /// The furthest that a seed's match can begin past the start of its needle's match.
     reach: usize,
+    resolved: ResolvedText,
     packed: PackedCodes,
     /// The positions of the text's grams that are neighbours, and the ranks of those grams.
     batch: Box<[[u32; BATCH_ROOM]; 2]>,
@@ -166,6 +168,7 @@ impl EditNeighbours {
             index,
             sieve: sieve.finish(),
             reach,
+            resolved: ResolvedText::default(),
             packed: PackedCodes::default(),
             batch,
             places: Vec::new(),
@@ -178,8 +181,12 @@ impl EditNeighbours {
 
     #[inline(always)]
     fn collect_on<S: Simd>(&mut self, simd: S, out: &mut Candidates) -> Result<(), Abort> {
-        let Self { gram, index, sieve, reach, packed, batch, places } = self;
-        let (gram, index, letters, [starts, ranks]) = (*gram, &**index, out.letters, &mut **batch);
+        let Self { gram, index, sieve, reach, resolved, packed, batch, places } = self;
+        let (gram, index, [starts, ranks]) = (*gram, &**index, &mut **batch);
+        let mut letters = out.letters;
+        if out.targets.letters.needs_resolved_text {
+            letters = resolved.of(out.targets.level, letters);
+        }
         // With a deletion, a seed can end with the text before its gram does, so even the last
         // positions are looked up.
         let end = letters.len().min(out.start_count + *reach);

@@ -5,5 +5,6 @@ pub(super) mod bounds;
 pub(super) mod collector;
 pub(super) mod cost;
 pub(super) mod gram;
+pub(super) mod resolved;
 pub(super) mod runs;
 pub(super) mod sweep;

@@ -73,7 +73,8 @@ impl MismatchCosts {
             return f64::INFINITY;
         }
         let passing = |at: usize| {
-            (f64::from(target.codes(at).count_ones()) * self.text.code_agreement).min(1.0)
+            (f64::from(target.codes_with_letter(at).count_ones()) * self.text.code_agreement)
+                .min(1.0)
         };
         let positions = (pairs::offset(target)..target.len()).take(SPAN);
         self.pair_share * self.text.slowness

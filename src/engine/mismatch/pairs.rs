@@ -46,7 +46,7 @@ struct PairTables {
 /// Returns the offset of the [`SPAN`] consecutive positions that accept the fewest codes, and so
 /// filter best.
 pub(super) fn offset(target: &Target) -> usize {
-    let accepted = |at: usize| target.codes(at).count_ones() as i32;
+    let accepted = |at: usize| target.codes_with_letter(at).count_ones() as i32;
     let (mut best, mut change) = ((0, 0), 0);
     for offset in 1..=target.len().saturating_sub(SPAN).min(MAX_OFFSET) {
         change += accepted(offset + SPAN - 1) - accepted(offset - 1);
@@ -64,12 +64,11 @@ impl PairTables {
             pass.needles[half] = target.as_ref().map(|target| (target.id, offset));
             // If there is no second needle, its half mismatches everywhere. Positions past a short
             // needle's end always match.
-            let differs =
-                |at: usize, code: usize| {
-                    u8::from(target.as_ref().is_none_or(|target| {
-                        at < target.len() && target.codes(at) >> code & 1 == 0
-                    }))
-                };
+            let differs = |at: usize, code: usize| {
+                u8::from(target.as_ref().is_none_or(|target| {
+                    at < target.len() && target.codes_with_letter(at) >> code & 1 == 0
+                }))
+            };
             for (table, at) in pass.tables.iter_mut().zip((offset..).step_by(2)) {
                 for (index, counts) in table.iter_mut().enumerate() {
                     *counts |= (differs(at, index & 3) + differs(at + 1, index >> 2)) << (4 * half);

@@ -4,7 +4,6 @@
 //! only a few plain strings, its *spellings*. Those are searched for as an ordinary list, and the
 //! whole needle is verified around each hit.
 
-mod resolved;
 pub(crate) mod seeds;
 
 use std::ops::Range;
@@ -13,10 +12,10 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use self::resolved::without_codes;
 use self::seeds::{MAX_SEED_LEN, spell_out};
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 use crate::engine::kernel::cost::{COMPARED_BYTE, Cost, PlanExpiry, WorkBudget};
+use crate::engine::kernel::resolved::ResolvedText;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
 use crate::needle::{Alphabet, Needles};
 
@@ -40,10 +39,9 @@ pub(crate) struct DegenerateList {
     origins: Arc<[(u32, u32)]>,
     seeds: AnyMatcher,
     seed_hits: Collector,
-    /// Whether some seed has an ambiguity code. Seeds are then sought in the text without its
-    /// codes, for which `resolved` is the buffer.
+    /// Whether some seed has an ambiguity code. Seeds are then sought in the `resolved` text.
     has_coded_seeds: bool,
-    resolved: Vec<u8>,
+    resolved: ResolvedText,
     level: Level,
     /// Verified matches that are not reported yet, because a match that is found later may start
     /// before them.
@@ -91,7 +89,7 @@ impl DegenerateList {
             has_coded_seeds: members.iter().any(|(id, seed)| {
                 needles.alphabet.is_degenerate(&needles.get(*id).bytes[seed.clone()])
             }),
-            resolved: Vec::new(),
+            resolved: ResolvedText::default(),
             level,
             unsorted: Vec::new(),
             unseeded: None,
@@ -118,7 +116,7 @@ impl DegenerateList {
         let first = starts.start;
         let mut window = &text[first..text.len().min(seeds_end + MAX_SEED_LEN)];
         if self.has_coded_seeds {
-            window = without_codes(self.level, window, &mut self.resolved);
+            window = self.resolved.of(self.level, window);
         }
         let mut at = first;
         while at < seeds_end {

@@ -13,7 +13,7 @@ const MAX_LETTERS: usize = 4;
 /// Shared letters are sought within this many positions of the needle's end.
 const MAX_DEPTH: usize = 16;
 /// Longer needles get no gate, so that a gate's distances fit in a byte.
-const MAX_LEN: usize = 96;
+pub(super) const MAX_LEN: usize = 96;
 
 /// The letters that all the patterns share in their exact start or in their exact end.
 #[derive(Clone)]

@@ -7,7 +7,7 @@ use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
 use super::entry::NeighbourEntry;
-use super::gate::Gate;
+use super::gate::{self, Gate};
 use super::index::GatedIndex;
 use super::seed::{CHECKED, PlacementCache, Seed, Seeding};
 use super::stages::{GramBuffers, Stages};
@@ -16,6 +16,7 @@ use crate::engine::approximate::code::PackedCodes;
 use crate::engine::approximate::target::Targets;
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::Kernel;
+use crate::engine::kernel::resolved::ResolvedText;
 use crate::engine::mismatch::sites::{MismatchMethod, Sites};
 
 /// Each gate has its own index, which costs a pass. Once there are this many, seeds that would need
@@ -29,6 +30,7 @@ pub(in crate::engine::mismatch) struct MismatchNeighbours {
     /// How far past a start a seed, or the letters that are checked beside it, can reach.
     reach: usize,
     level: Level,
+    resolved: ResolvedText,
     packed: PackedCodes,
     batch: Box<GramBuffers>,
 }
@@ -73,6 +75,7 @@ impl MismatchNeighbours {
             indices: groups.into_iter().map(index).collect(),
             reach,
             level,
+            resolved: ResolvedText::default(),
             packed: PackedCodes::default(),
             batch,
         }
@@ -80,7 +83,11 @@ impl MismatchNeighbours {
 
     #[inline(always)]
     fn collect_on<S: Simd>(&mut self, simd: S, sites: &mut Sites) -> Result<(), Abort> {
-        let rest = &sites.text[sites.starts.start..];
+        let mut rest = &sites.text[sites.starts.start..];
+        if sites.targets.needs_resolved_text {
+            let read_len = sites.starts.len() + self.reach + gate::MAX_LEN;
+            rest = self.resolved.of(self.level, &rest[..rest.len().min(read_len)]);
+        }
         self.packed.fill(&rest[..rest.len().min(sites.starts.len() + self.reach)]);
         for index in self.indices.iter() {
             let stages = Stages { index, gram: self.gram, text: rest, packed: &self.packed };

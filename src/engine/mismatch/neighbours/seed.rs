@@ -3,6 +3,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use super::gate::SharedEnd;
+use crate::engine::approximate::code::ALL_CODES;
 use crate::engine::approximate::index::allowances;
 use crate::engine::approximate::target::{Target, Targets};
 
@@ -191,15 +192,15 @@ impl<T: Copy> PlacementCache<T> {
         target: &Target,
         compute: impl FnOnce() -> T,
     ) -> T {
-        let is_alike = |other: Target| match targets.translation.is_some() {
+        let is_alike = |other: &[u8]| match targets.translation.is_some() {
             true => {
-                let is_as_wide = |at| other.codes(at).count_ones() == target.codes(at).count_ones();
-                other.len() == target.len() && (0..target.len()).all(is_as_wide)
+                let bases = |set: &u8| (set & ALL_CODES).count_ones();
+                other.iter().map(bases).eq(target.free.iter().map(bases))
             }
-            false => other.free == target.free,
+            false => other == target.free,
         };
         match &mut self.0[usize::from(targets.is_reverse(target.id))] {
-            Some((id, value)) if is_alike(targets.get(*id)) => *value,
+            Some((id, value)) if is_alike(targets.get(*id).free) => *value,
             last => last.insert((target.id, compute())).1,
         }
     }
