@@ -36,8 +36,8 @@ def search(
 
     Every worker must reach the files under the same paths as this process. Small files share a partition, a plain file
     of over `blocksize` bytes is split by range, and any other file or directory is one partition. No file is split in a
-    search of sequences, or with `no_overlap`, `max_count` or `pre`. Each task uses one thread, unless `threads` is given.
-    Unlike in `search_files`, it is no error if the globs leave nothing to search.
+    search of sequences, or with `no_overlap`, `max_count` or `pre`. Each task uses one thread, unless `threads` is
+    given. Unlike in `search_files`, it is no error if the globs leave nothing to search.
     """
     if not isinstance(searcher, Searcher):
         raise TypeError(f"expected a wfrgrep.Searcher, not {type(searcher).__name__}")

@@ -40,8 +40,8 @@ const NEUTRAL_SAMPLES: &[&str] = &[
     "--exclude=*.bak",
     "--exclude-dir=*.bak",
     "--exclude-from=@globs",
-    "--pre=pdftotext --pre-glob=*.pdf",
-    "--pre-glob=*.pdf --pre=pdftotext",
+    "--pre=cat",
+    "--pre-glob=*.pdf",
 ];
 
 /// Samples of the other flags that take a value.
