@@ -127,7 +127,9 @@ impl Compiled {
             .map_err(value_error)?;
         let mut content = ContentProbe(None);
         py.detach(|| first_byte.run([path], &mut content));
-        Ok(content.0.is_some_and(|content| is_raw || !content.is_packed()))
+        let must_be_read_whole =
+            |content: Content| content.is_packed() || matches!(content, Content::Sequences(_));
+        Ok(content.0.is_some_and(|content| is_raw || !must_be_read_whole(content)))
     }
 }
 

@@ -54,17 +54,17 @@ impl Config {
     ) -> Result<Self> {
         let (args, order) = parse(arguments)?;
         let mut query = query::of_flags(&args, environment);
-        let presentation = |is_of_sequences| {
-            Presentation::new(&args, is_of_sequences).map_err(|it| query::explain(&args, it))
+        let presentation = |patterns| {
+            Presentation::new(&args, &query, patterns).map_err(|it| query::explain(&args, it))
         };
         // The flags are checked before any list is read, since that can take long.
-        presentation(query.searches_sequences(None))?.check_outputs(&args)?;
+        presentation(None)?.check_outputs(&args)?;
         let reader = query.pattern_reader().map_err(|error| query::explain(&args, error))?;
         let mut operands = Operands::new(&args, &order)?;
         let patterns = Arc::new(read_patterns(&args, reader, &operands.pattern_sources)?);
         // A reference for k-mers may have turned out to be sequences.
-        let presentation @ Presentation { unit, printout, rows, is_of_sequences } =
-            presentation(query.searches_sequences(Some(&patterns)))?;
+        let presentation @ Presentation { unit, printout, rows, is_of_sequences, .. } =
+            presentation(Some(&patterns))?;
         let style = presentation.style(&args, &query, &operands, &patterns, environment);
 
         if unit == Unit::Lines
@@ -89,8 +89,16 @@ impl Config {
         let progress = if shows_indexing { Progress::on_stderr() } else { Progress::default() };
         let percent_indexed = Arc::default();
         query.matching.count_indexing_in(Arc::clone(&percent_indexed));
-        let build =
-            || job::build(&args, unit, &style, patterns.clone(), &query, rewinds_after.is_some());
+        let build = || {
+            job::build(
+                &args,
+                presentation,
+                &style,
+                patterns.clone(),
+                &query,
+                rewinds_after.is_some(),
+            )
+        };
         let job = progress
             .while_indexing(&percent_indexed, build)
             .map_err(|error| query::explain(&args, error))?;

@@ -29,23 +29,27 @@ pub fn explained(error: pattern::Error) -> anyhow::Error {
     anyhow::anyhow!("{error}{flags}")
 }
 
-/// Returns a hint, to be printed after a source's name, that gives its format and the flag that
-/// reads it. `is_raw` says that the search was of stored bytes.
-pub fn for_content(content: Content, is_raw: bool) -> Option<&'static str> {
+/// Returns a hint for a search of stored bytes, to be printed after a source's name. It gives the
+/// source's format and the flag that reads it.
+pub fn for_content(content: Content) -> Option<&'static str> {
     Some(match content {
-        Content::Compressed(_) if is_raw => "looks compressed; --decompress searches its content",
-        Content::Archive(Archive::Zip | Archive::SevenZip) if is_raw => {
+        Content::Compressed(_) => "looks compressed; --decompress searches its content",
+        Content::Archive(Archive::Zip | Archive::SevenZip) => {
             "looks like an archive; --archives searches its members"
         }
-        Content::Marked(mark) if is_raw && mark == Encoding::UTF_16LE => {
+        Content::Marked(Encoding::UTF_16LE) => {
             "looks like UTF-16; --encoding utf-16le finds text in it"
         }
-        Content::Marked(mark) if is_raw && mark == Encoding::UTF_16BE => {
+        Content::Marked(Encoding::UTF_16BE) => {
             "looks like UTF-16; --encoding utf-16be finds text in it"
         }
-        Content::Sequences(Format::Fasta) => {
-            "looks like FASTA; --fasta searches its residues, in either case"
+        Content::Marked(Encoding::UTF_32LE) => {
+            "looks like UTF-32; --encoding utf-32le finds text in it"
         }
+        Content::Marked(Encoding::UTF_32BE) => {
+            "looks like UTF-32; --encoding utf-32be finds text in it"
+        }
+        Content::Sequences(Format::Fasta) => "looks like FASTA; --fasta searches its residues",
         Content::Sequences(Format::Fastq) => "looks like FASTQ; --fastq searches its reads",
         _ => return None,
     })

@@ -11,8 +11,8 @@ use wfrgrep::pattern::Patterns;
 use wfrgrep::{InstructionSet, Stats};
 
 use super::args::Args;
-use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, Style};
-use super::presentation::Unit;
+use super::output::{HEXDUMP_ROW_LEN, Printer, Printout, RowFormat, Style};
+use super::presentation::{Presentation, Unit};
 
 /// A search that prints its results, whatever their type.
 pub trait Job: Sync {
@@ -56,7 +56,7 @@ where
 /// `needs_line_ends` says that the printer must see where each selected line ends.
 pub fn build(
     args: &Args,
-    unit: Unit,
+    Presentation { unit, selects_records, .. }: Presentation,
     style: &Style,
     patterns: Arc<Patterns>,
     query: &Query,
@@ -81,7 +81,10 @@ pub fn build(
         (_, Unit::Matches) if !counts_json_lines => {
             Box::new(FileSearch::build(patterns, query, rows(args, style))?)
         }
-        _ => Box::new(FileSearch::build(patterns, query, lines(args, style, needs_line_ends))?),
+        _ => {
+            let lines = Lines { selects_records, ..lines(args, style, needs_line_ends) };
+            Box::new(FileSearch::build(patterns, query, lines)?)
+        }
     })
 }
 
@@ -101,6 +104,8 @@ fn rows(args: &Args, style: &Style) -> Rows {
         has_columns: style.shows_column,
         has_bases: style.shows_bases(),
         has_cigars: style.has_edits && args.json && !args.amplicons,
+        has_record_positions: style.is_terminal
+            || matches!(style.rows, RowFormat::Json | RowFormat::Bed),
     }
 }
 
@@ -118,5 +123,6 @@ fn lines(args: &Args, style: &Style, needs_line_ends: bool) -> Lines {
         has_marks: style.is_coloured,
         only_matches: args.only_matching,
         in_bulk: !is_decorated && !needs_line_ends,
+        ..Lines::default()
     }
 }

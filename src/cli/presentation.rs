@@ -44,11 +44,19 @@ pub struct Presentation {
     pub printout: Printout,
     pub rows: RowFormat,
     pub is_of_sequences: bool,
+    /// Whether, in a search for lines, a file that is FASTA or FASTQ has its records selected.
+    pub selects_records: bool,
 }
 
 impl Presentation {
     /// Fails if the flags ask for two kinds of output. The library checks all other options.
-    pub fn new(args: &Args, is_of_sequences: bool) -> Result<Self, OptionError> {
+    /// `patterns` is None if they have not been read yet.
+    pub fn new(
+        args: &Args,
+        query: &Query,
+        patterns: Option<&Patterns>,
+    ) -> Result<Self, OptionError> {
+        let is_of_sequences = query.searches_sequences(patterns);
         let refuse = OptionError::refuse;
         let require = OptionError::require;
         let inverts = |is_of_unit: bool| ("invert_match", args.invert_match && is_of_unit);
@@ -144,9 +152,16 @@ impl Presentation {
             () if args.hexdump => RowFormat::Hexdump { whole_rows: args.context_bytes.is_none() },
             () => RowFormat::Offsets,
         };
-        let of_flags = Self { unit, printout, rows, is_of_sequences };
-        Ok(match of_flags.suffix_format(args).filter(|_| is_of_sequences) {
-            Some(SuffixFormat::Records) => Self { unit: Unit::Records, ..of_flags },
+        let selects_records =
+            unit == Unit::Lines && patterns.is_some_and(|it| inverts_records(args, it));
+        let of_flags = Self { unit, printout, rows, is_of_sequences, selects_records };
+        Ok(match of_flags.suffix_format(args).filter(|_| is_of_sequences || !query.is_raw()) {
+            Some(SuffixFormat::Records) if is_of_sequences => {
+                Self { unit: Unit::Records, ..of_flags }
+            }
+            Some(SuffixFormat::Records) => {
+                Self { unit: Unit::Lines, selects_records: true, ..of_flags }
+            }
             Some(SuffixFormat::Bed) => Self { rows: RowFormat::Bed, ..of_flags },
             None => of_flags,
         })
@@ -220,7 +235,7 @@ impl Presentation {
             is_preview: args.context_bytes.is_none(),
             decodes_excerpt: args.context_bytes.is_none() && args.encoding.is_empty(),
             shows_line_number: args.line_number || args.column || (args.json && args.lines),
-            shows_matched_text: args.only_matching,
+            shows_matched_text: args.only_matching && !args.lines,
             shows_column: args.column,
             shows_line_offset: args.byte_offset,
             hex_offsets: args.hex_offsets,
@@ -237,10 +252,19 @@ impl Presentation {
             is_unbuffered: args.line_buffered,
             shows_messages: !args.no_messages,
             counts_directories: self.unit == Unit::Lines,
-            hints_at_formats: !self.is_of_sequences && !args.grep && !args.raw,
-            is_raw: query.is_raw(),
+            hints_at_formats: query.is_raw() && !self.is_of_sequences && !args.grep && !args.raw,
         }
     }
+}
+
+/// Whether `-v`, with no sequence flag, selects the records of FASTA and FASTQ. It does unless
+/// another flag is about lines, or the patterns are: `-v '>'` strips headers, and `-v -e --`
+/// separators.
+fn inverts_records(args: &Args, patterns: &Patterns) -> bool {
+    let shapes_lines = args.byte_offset || args.only_matching || args.initial_tab;
+    let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
+    let has_letters = (0..patterns.len()).any(|index| patterns.bytes(index).iter().any(is_letter));
+    first_given(&args.line_flags()).is_none() && !shapes_lines && has_letters
 }
 
 /// Of several flags that ask for a summary, the one that prints least wins.

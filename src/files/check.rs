@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::query::{NamedOption, Query};
 use crate::pattern::{self, Patterns};
+use crate::pipeline::modes::lines::Lines;
 use crate::pipeline::modes::rows::{ExcerptLen, Rows};
 
 /// Why a search of files could not be built.
@@ -139,7 +140,7 @@ impl From<pattern::Error> for BuildError {
 pub enum ReportKind {
     Rows(Rows),
     PatternCounts,
-    Lines,
+    Lines(Lines),
     Records,
     Classes,
 }
@@ -301,7 +302,7 @@ impl Query {
                 &selections,
                 "the counts are of matches, and not of selected lines or records",
             ),
-            Some(ReportKind::Lines) => {
+            Some(ReportKind::Lines(_)) => {
                 refuse(&sequences, &[("lines", true)], NO_LINES)?;
                 refuse(
                     &[invert_match],

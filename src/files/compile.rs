@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use super::nucleotides;
 use super::query::Query;
 use super::sequences;
 use super::twins::Twin;
 use crate::Builder;
-use crate::input::Encoding;
+use crate::input::sequence::Molecule;
+use crate::input::{Encoding, Fault};
 use crate::pattern::{Error, Patterns};
 use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse, Forms, Words};
 
@@ -105,19 +107,42 @@ impl<'a> PatternCompiler<'a> {
             Some(index) => Error::from(error).of_pattern(self.given.name(self.forms.given(index))),
             None => error.into(),
         })?;
-        let mut criteria = Criteria {
+        let criteria = Criteria {
             forms: self.forms.clone(),
             verifies: self.forms.are_loose(),
             ..Criteria::new(searcher)
         };
-        if self.encoded.is_some() {
-            let (given, builder) = (self.given.clone(), self.builder.clone());
-            criteria.longest = criteria.longest.max(given.longest());
-            let build = move || {
-                Ok(builder.build_masked(given.iter()).expect("their encoded forms were valid"))
-            };
-            criteria.fallback = Some(FallbackSearcher::new(FallbackUse::ConvertedTexts, build));
+        if self.encoded.is_none() {
+            return Ok(criteria);
         }
-        Ok(criteria)
+        let longest = criteria.longest.max(self.given.longest());
+        Ok(self.with_given_for_converted(Criteria { longest, ..criteria }))
     }
+
+    /// Lets a text that is converted to UTF-8 be searched for the patterns as they were given.
+    pub fn with_given_for_converted(&self, criteria: Criteria) -> Criteria {
+        let (given, builder) = (self.given.clone(), self.builder.clone());
+        let build = move || builder.build_masked(given.iter()).map_err(unfit);
+        let fallback = FallbackSearcher::new(FallbackUse::ConvertedTexts, build);
+        Criteria { fallback: Some(fallback), ..criteria }
+    }
+
+    /// Adds what it takes to search the residues of a text that shows itself to be FASTA or FASTQ.
+    pub fn with_residues(&self, mut criteria: Criteria) -> Criteria {
+        criteria.spaced = self.given.spaced().into();
+        if self.encoded.is_none() {
+            let (given, builder) = (self.given.clone(), self.builder.clone());
+            let build = move || nucleotides::searcher(&given, builder).map_err(unfit);
+            let used_for = FallbackUse::Molecule(Molecule::Nucleotides);
+            criteria.fallback = Some(FallbackSearcher::new(used_for, build));
+            // Patterns that cannot overlap as they are written may do so in nucleotides.
+            criteria.no_overlap = criteria.no_overlap
+                || (self.query.no_overlap && nucleotides::may_overlap(self.given.bytes(0)));
+        }
+        criteria
+    }
+}
+
+fn unfit(error: crate::Error) -> Fault {
+    Fault::UnfitPattern(error.to_string())
 }

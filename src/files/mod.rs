@@ -57,6 +57,7 @@ mod check;
 mod compile;
 mod file_options;
 mod iter;
+mod nucleotides;
 mod pams;
 mod plan;
 mod query;

@@ -82,18 +82,33 @@ impl Plan {
         Ok(Self { query, report, patterns, twins, ids })
     }
 
-    /// Whether UTF-16 and FASTA are searched as the text that they stand for, and not as bytes.
+    /// Whether UTF-16, UTF-32, FASTA and FASTQ are searched as the text that they stand for, and
+    /// not as bytes.
     fn reads_text(&self) -> bool {
         let Query { hex, grep, binary_patterns, .. } = self.query;
-        let gives_lines = matches!(self.report, ReportKind::Lines);
+        let gives_lines = matches!(self.report, ReportKind::Lines(_));
         !(hex || grep || (binary_patterns && !gives_lines) || self.patterns.has_masks())
+    }
+
+    /// Whether the query means the same for a record as for a line.
+    fn can_select_records(&self) -> bool {
+        let Query { line_regexp, null_data, .. } = self.query;
+        let hides_binary = self.query.binary_files() == BinaryFiles::Binary;
+        !(line_regexp
+            || null_data
+            || hides_binary
+            || self.query.has_range()
+            || self.patterns.has_empty_pattern())
     }
 
     pub(super) fn decode_policy(&self) -> DecodePolicy {
         match self.report {
             _ if self.query.sequences => DecodePolicy::Records(self.query.format),
             _ if !self.reads_text() => DecodePolicy::Bytes,
-            ReportKind::Lines => DecodePolicy::Utf8 { skips_mark: self.query.line_regexp },
+            ReportKind::Lines(lines) if lines.selects_records && self.can_select_records() => {
+                DecodePolicy::Utf8WithRecords
+            }
+            ReportKind::Lines(_) => DecodePolicy::Utf8 { skips_mark: self.query.line_regexp },
             _ => DecodePolicy::KeepOffsets,
         }
     }
@@ -102,8 +117,12 @@ impl Plan {
     /// will do.
     pub(super) fn needed_record_len(&self) -> NeededRecordLen {
         let matching = &self.query.matching.0;
-        let needs_whole_patterns =
-            self.query.sequences && matching.kmers.is_none() && !self.query.ids;
+        // With no sequence flag, a pattern may be meant for the headers.
+        let selects_by_residues = self.decode_policy() == DecodePolicy::Utf8WithRecords
+            && self.patterns.iter().all(|(bytes, _)| bytes.iter().all(u8::is_ascii_alphabetic));
+        let needs_whole_patterns = (self.query.sequences || selects_by_residues)
+            && matching.kmers.is_none()
+            && !self.query.ids;
         let shortest = self
             .patterns
             .iter()
@@ -114,7 +133,7 @@ impl Plan {
             let len = shortest.filter(|&len| len > limit);
             len.map_or(0, |len| len.saturating_sub(matching.gaps())) as u64
         };
-        if matches!(self.report, ReportKind::Records) {
+        if matches!(self.report, ReportKind::Records) || selects_by_residues {
             let len = if_longer_than(MAX_FILTER_PATTERN_LEN);
             NeededRecordLen { fasta: len, fastq: len }
         } else {
@@ -139,18 +158,21 @@ impl Plan {
             || (self.patterns.has_gaps() && line_end.is_whole_line)
         {
             criteria.line_end = Some(line_end);
-            criteria.multiline = self.patterns.multiline(Some(line_end.terminator)).into();
+            criteria.multiline = self.patterns.multiline(line_end.terminator).into();
         }
+    }
+
+    fn criteria(&self, compiler: &PatternCompiler) -> Result<Criteria, Error> {
+        let criteria = compiler.criteria(&self.twins)?;
+        let may_annotate = self.decode_policy().detects_records();
+        Ok(if may_annotate { compiler.with_residues(criteria) } else { criteria })
     }
 
     /// The criteria for a report of every match.
     pub(super) fn match_criteria(&self) -> Result<Criteria, Error> {
-        let mut criteria = self.compiler()?.criteria(&self.twins)?;
+        let mut criteria = self.criteria(&self.compiler()?)?;
         if matches!(self.report, ReportKind::Rows(rows) if rows.has_lines || rows.has_columns) {
             self.keep_within_lines(&mut criteria, self.line_end(b'\n'));
-        }
-        if criteria.line_end.is_none() && self.decode_policy() == DecodePolicy::KeepOffsets {
-            criteria.multiline = self.patterns.multiline(None).into();
         }
         Ok(criteria)
     }
@@ -168,9 +190,9 @@ impl Plan {
                 .then(|| self.whole_lines(&compiler, line_end, can_span_lines)),
         };
         let mut criteria = if selector.set().is_some() {
-            compiler.empty_criteria()?
+            compiler.with_given_for_converted(compiler.empty_criteria()?)
         } else {
-            compiler.criteria(&[])?
+            self.criteria(&compiler)?
         };
         self.keep_within_lines(&mut criteria, line_end);
         // A whole line is a whole word too, and overlaps within one line make no difference to it.
@@ -289,7 +311,7 @@ fn check_patterns(patterns: &Patterns, query: &Query, report: ReportKind) -> Res
             "a search for amplicons needs pairs of primers, and no other search takes those",
         ));
     }
-    if patterns.has_empty_pattern() && !matches!(report, ReportKind::Lines) {
+    if patterns.has_empty_pattern() && !matches!(report, ReportKind::Lines(_)) {
         return Err(crate::Error::EmptyPattern { pattern: patterns.len() }.into());
     }
     Ok(())

@@ -157,7 +157,7 @@ impl Report for Lines {
     }
 
     fn kind(&self) -> ReportKind {
-        ReportKind::Lines
+        ReportKind::Lines(*self)
     }
 
     fn mode(self, plan: &Plan) -> Result<LineMode, Error> {

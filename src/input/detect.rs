@@ -5,6 +5,11 @@ use super::decompress::starts_with_lzma;
 use super::format::{self, Archive, Compression, Content};
 use super::sequence::{BOM, Format, is_blank};
 
+/// How many of a file's first bytes must show that it is FASTA or FASTQ.
+const SURE_FORMAT_LEN: usize = 4096;
+/// A line of this many letters is a sequence, and no word.
+const LONG_LINE_LEN: usize = 30;
+
 /// Returns the format of the data that starts with `head`. `name` is the file's or the member's
 /// name, or empty. It counts only where `head` shows no packed format.
 pub fn detect(head: &[u8], name: &[u8]) -> Content {
@@ -87,7 +92,8 @@ fn may_have_header(head: &[u8]) -> bool {
 /// Returns FASTA or FASTQ if a header line is followed by a line of nothing but residues. The
 /// second line is needed because quoted mail and diffs also start with `>` or `@`.
 pub fn sure_format(head: &[u8]) -> Option<Format> {
-    let mut lines = meaningful_lines(may_have_header(head).then(|| &head[..head.len().min(4096)])?);
+    let mut lines =
+        meaningful_lines(may_have_header(head).then(|| &head[..head.len().min(SURE_FORMAT_LEN)])?);
     let format = lines.next().and_then(likely_format)?;
     lines
         .find(|line| likely_format(line) != Some(format))?
@@ -97,23 +103,43 @@ pub fn sure_format(head: &[u8]) -> Option<Format> {
         .then_some(format)
 }
 
-/// Whether `head` starts FASTA whose lines may be wrapped: a `>` line, and then a line of 30 or
-/// more residues. Returns None if `head` is too short to tell.
-pub fn is_long_fasta(head: &[u8]) -> Option<bool> {
-    if !may_have_header(head) {
-        return Some(false);
+/// Returns FASTA or FASTQ if `head` starts as a header of that format does, and `name` has a suffix
+/// of either format, perhaps before that of a compressed file.
+pub fn named_format(head: &[u8], name: &[u8]) -> Option<Format> {
+    const SUFFIXES: [&[u8]; 7] = [b"fa", b"fasta", b"fna", b"faa", b"ffn", b"fq", b"fastq"];
+    const COMPRESSED: [&[u8]; 9] =
+        [b"gz", b"bgz", b"bgzf", b"zst", b"xz", b"bz2", b"lz4", b"lzma", b"z"];
+    let is_among =
+        |suffix: &[u8], known: &[&[u8]]| known.iter().any(|it| it.eq_ignore_ascii_case(suffix));
+    let format = likely_format(head.strip_prefix(BOM).unwrap_or(head).get(..1)?)?;
+    let stem_len = name.iter().position(|&byte| byte == b'.')?;
+    let mut suffixes = name[stem_len + 1..].rsplit(|&byte| byte == b'.');
+    is_among(suffixes.find(|suffix| !is_among(suffix, &COMPRESSED))?, &SUFFIXES).then_some(format)
+}
+
+/// Whether more bytes could still show that `head` starts FASTA or FASTQ, or that it does not.
+pub fn may_become_sequences(head: &[u8]) -> bool {
+    if !may_have_header(head) || head.len() >= SURE_FORMAT_LEN {
+        return false;
     }
-    let mut lines = meaningful_lines(head);
-    if let first @ [start, ..] = lines.next()?
-        && *start != b'>'
-    {
-        return (!BOM.starts_with(first)).then_some(false);
-    }
-    let line = lines.next()?;
-    let residues = line.trim_ascii_end();
-    if !residues.iter().all(|&byte| is_residue(byte)) {
-        return Some(false);
-    }
-    (matches!(line.last(), Some(b'\n' | b'\r')) || residues.len() >= 1024)
-        .then_some(residues.len() >= 30)
+    let mut lines = meaningful_lines(head).filter(|line| !BOM.starts_with(line));
+    let Some(header) = lines.next() else { return true };
+    let Some(format) = likely_format(header) else { return false };
+    let is_open = |line: &[u8]| line.len() < LONG_LINE_LEN && line.iter().all(|&it| is_residue(it));
+    lines.find(|line| likely_format(line) != Some(format)).is_none_or(is_open)
+}
+
+/// Whether the lines that follow the first header of `head` are more like prose or code than like
+/// protein: the first is a word with small letters, or one has punctuation. Quoted mail starts with
+/// `>`, and a batch file with `@`.
+pub fn is_like_prose(format: Format, head: &[u8]) -> bool {
+    let lines = meaningful_lines(&head[..head.len().min(SURE_FORMAT_LEN)]);
+    let lines = lines.take_while(|line| line[0] != b'+');
+    let mut residues = lines.filter(|line| likely_format(line) != Some(format)).peekable();
+    let is_word = |line: &&[u8]| {
+        line.trim_ascii().len() < LONG_LINE_LEN && line.iter().any(u8::is_ascii_lowercase)
+    };
+    let is_odd = |&byte: &u8| !is_residue(byte) && !is_blank(byte) && !byte.is_ascii_digit();
+    residues.peek().is_some_and(is_word)
+        || residues.any(|line| line.iter().take_while(|&&byte| byte != b'>').any(is_odd))
 }

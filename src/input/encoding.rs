@@ -119,6 +119,16 @@ impl Encoding {
         matches!(self.0, EncodingKind::Unicode(Utf::Utf16Le | Utf::Utf16Be))
     }
 
+    /// The length in bytes of a code unit, which is also that of a byte order mark if it is over 1.
+    #[inline]
+    pub(crate) fn unit_len(self) -> usize {
+        match self.utf() {
+            Some(Utf::Utf16Le | Utf::Utf16Be) => 2,
+            Some(Utf::Utf32Le | Utf::Utf32Be) => 4,
+            _ => 1,
+        }
+    }
+
     fn is_any_of(self, encodings: &[&'static encoding_rs::Encoding]) -> bool {
         matches!(self.0, EncodingKind::Legacy(own) if encodings.contains(&own))
     }

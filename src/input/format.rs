@@ -74,8 +74,6 @@ pub enum Content {
     Bytes,
     /// Text that starts with a byte order mark.
     Marked(Encoding),
-    /// Text that starts with UTF-32's byte order mark, which is never decoded.
-    Utf32,
     /// FASTA or FASTQ.
     Sequences(Format),
     /// Compressed data.
@@ -90,6 +88,11 @@ pub enum Content {
 }
 
 impl Content {
+    /// The encoding of the byte order mark, if it is that of UTF-16 or UTF-32.
+    pub(crate) fn wide_mark(self) -> Option<Encoding> {
+        if let Marked(mark) = self { (mark.unit_len() > 1).then_some(mark) } else { None }
+    }
+
     /// Whether the data is compressed, BAM, an archive or a closed container, so that its text
     /// differs from its stored bytes.
     pub fn is_packed(self) -> bool {
@@ -121,8 +124,8 @@ const VMDK: Content = Closed("a sparse VMDK image", "convert it with `qemu-img c
 const MAGICS: &[(&[u8], Content)] = &[
     (BOM, Marked(Encoding::UTF_8)),
     // UTF-32's little-endian mark starts with UTF-16's.
-    (b"\xff\xfe\0\0", Content::Utf32),
-    (b"\0\0\xfe\xff", Content::Utf32),
+    (b"\xff\xfe\0\0", Marked(Encoding::UTF_32LE)),
+    (b"\0\0\xfe\xff", Marked(Encoding::UTF_32BE)),
     (b"\xff\xfe", Marked(Encoding::UTF_16LE)),
     (b"\xfe\xff", Marked(Encoding::UTF_16BE)),
     (b"\x1f\x8b\x08", Compressed(Gzip)),

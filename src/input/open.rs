@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use super::alignments::is_sam;
 use super::budget::Budget;
-use super::decode::{DecodePolicy, Decoding, MAX_SEQUENCE_HEAD_LEN, transcode};
+use super::decode::{DecodePolicy, Decoding, MAX_SEQUENCE_HEAD_LEN, Transcoder};
 use super::detect;
 use super::fault::Fault;
 use super::format::{Alignments, Archive, Compression, Content};
@@ -75,10 +75,10 @@ pub struct UnpackedText {
 impl Opener {
     /// Returns these settings with unpacking turned off, so that the stored bytes are searched.
     pub fn without_unpacking(self) -> Self {
-        let decoding = if self.decoding == DecodePolicy::KeepOffsets {
-            DecodePolicy::Bytes
-        } else {
-            self.decoding
+        let decoding = match self.decoding {
+            DecodePolicy::KeepOffsets => DecodePolicy::Bytes,
+            DecodePolicy::Utf8WithRecords => DecodePolicy::Utf8 { skips_mark: false },
+            decoding => decoding,
         };
         Self { unpacking: Unpacking::Nothing, decoding, skips_packed: false, ..self }
     }
@@ -103,13 +103,13 @@ impl Opener {
             (Content::Closed(format, remedy), Unpacking::Compression | Unpacking::Everything) => {
                 Treatment::Refuse(format, Some(remedy))
             }
-            _ if self.decoding.transcodes(content) => Treatment::Transcode,
+            _ if self.decoding.transcodes(content).is_some() => Treatment::Transcode,
             (_, unpacking) if self.decoding.parses() && is_sam(head) => match unpacking {
                 Unpacking::Nothing => Treatment::Refuse("SAM", Some("a raw search can't read it")),
                 _ => Treatment::Convert(Alignments::Sam),
             },
             _ if self.skips_binary
-                && !self.decoding.reads_utf16(content)
+                && !self.decoding.reads_wide(content)
                 && head[..head.len().min(HEAD_LEN)].contains(&0) =>
             {
                 Treatment::Skip
@@ -155,7 +155,7 @@ impl Opener {
         {}
         while let len @ 1.. = stream.buffered().len()
             && self.decoding.lacks_residues(stream.buffered())
-            && (!self.decoding.is_molecule_clear(stream.buffered())
+            && (self.decoding.awaits_molecule(stream.buffered())
                 || stream.is_source_ready(DETECTION_TIMEOUT))
             && stream.peek_up_to(MAX_SEQUENCE_HEAD_LEN, |head| head.len() == len).len() > len
         {
@@ -212,8 +212,8 @@ impl Opener {
         let (mut content, mut treatment) = detected?;
         let mut stream = layers.stream.map(|layer| Box::new(layer) as Box<dyn Stream + Send>);
         let is_transcoded = treatment == Treatment::Transcode;
-        if is_transcoded {
-            stream = Peek::new(Box::new(transcode(stream)));
+        if let Some(encoding) = content.wide_mark().filter(|_| is_transcoded) {
+            stream = Peek::new(Box::new(Transcoder::new(stream, encoding, None)));
             content = Content::Bytes;
             treatment = self.treatment(content, self.head(&mut stream, is_live, |_| false));
         }
@@ -231,7 +231,7 @@ impl Opener {
                     .parses()
                     .then(|| detect::likely_format(stream.buffered()))
                     .flatten();
-                let decoding = self.decoding.choose(content, stream.buffered(), is_live);
+                let decoding = self.decoding.choose(content, stream.buffered(), &[], is_live);
                 stream.consume(self.decoding.start(content));
                 Ok(UnpackedText { stream, content, format, decoding, is_transcoded })
             }

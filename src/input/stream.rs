@@ -75,5 +75,3 @@ macro_rules! forward {
     )*};
 }
 forward!(&mut S, Box<S>);
-
-impl<R: Read> Stream for encoding_rs_io::DecodeReaderBytes<R, Vec<u8>> {}

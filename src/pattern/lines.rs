@@ -5,8 +5,8 @@ use std::io::{BufRead, Read};
 use super::error::{Error, check_len};
 use super::residues;
 use crate::Searcher;
+use crate::input::UnpackedText;
 use crate::input::sequence::BOM;
-use crate::input::{Content, UnpackedText};
 
 /// A line this long exceeds the limit on a pattern even without its byte order mark and line end.
 const MAX_LINE: u64 = Searcher::MAX_PATTERN_LEN as u64 + 16;
@@ -40,13 +40,10 @@ pub fn each_line(
     mut list: UnpackedText,
     mut visit: impl FnMut(u64, &[u8]) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    if list.content == Content::Utf32 {
-        return Err(Error::malformed("the list is UTF-32; save it as UTF-8"));
-    }
     let mut visit = |(number, line): (u64, &[u8])| {
-        // The decoder replaces invalid UTF-16 with U+FFFD.
+        // The decoder replaces invalid UTF-16 and UTF-32 with U+FFFD.
         if list.is_transcoded && memchr::memmem::find(line, "\u{fffd}".as_bytes()).is_some() {
-            return Err(Error::malformed("is not valid UTF-16").on_line(number));
+            return Err(Error::malformed("is not valid UTF-16 or UTF-32").on_line(number));
         }
         // Lists that were joined with `cat` have a byte order mark at each join.
         let line = line.strip_prefix(BOM).unwrap_or(line);

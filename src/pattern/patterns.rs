@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::error::{Error, Warning, describe};
-use crate::input::sequence::{Molecule, ResidueSample};
+use crate::input::sequence::{Molecule, ResidueSample, is_blank};
 use crate::needle::signature::span;
 use crate::{Searcher, Signature};
 
@@ -145,28 +145,24 @@ impl Patterns {
             || (self.has_masks() && self.iter().any(is_masked_in))
     }
 
-    /// Returns the indexes of the patterns that can match the line terminator. If none is given,
-    /// returns those that hold a CR or LF, or have whitespace at an end.
-    pub(crate) fn multiline(&self, terminator: Option<u8>) -> Vec<usize> {
-        let has_any = terminator.map_or_else(
-            || memchr::memchr2(b'\n', b'\r', &self.patterns.bytes).is_some(),
-            |it| self.can_hold(it),
-        );
-        let holds = |(bytes, mask): (&[u8], &[u8])| match terminator {
-            Some(end) => {
-                bytes.contains(&end)
-                    || bytes.iter().zip(mask).any(|(own, mask)| (own ^ end) & mask == 0)
-            }
-            None => {
-                bytes.trim_ascii().len() < bytes.len()
-                    || (has_any && memchr::memchr2(b'\n', b'\r', bytes).is_some())
-            }
+    /// Returns the indexes of the patterns that can match the line terminator.
+    pub(crate) fn multiline(&self, terminator: u8) -> Vec<usize> {
+        let holds = |(bytes, mask): (&[u8], &[u8])| {
+            bytes.contains(&terminator)
+                || bytes.iter().zip(mask).any(|(own, mask)| (own ^ terminator) & mask == 0)
         };
         self.iter()
             .enumerate()
             .filter(|&(index, pattern)| holds(pattern) || self.signatures.contains_key(&index))
             .map(|(index, _)| index)
             .collect()
+    }
+
+    /// Returns the indexes of the patterns that hold whitespace.
+    pub(crate) fn spaced(&self) -> Vec<usize> {
+        let has_blank = |bytes: &[u8]| bytes.iter().fold(false, |any, &byte| any | is_blank(byte));
+        let count = if has_blank(&self.patterns.bytes) { self.len() } else { 0 };
+        (0..count).filter(|&index| has_blank(self.bytes(index))).collect()
     }
 
     /// The molecule of the patterns. Unlike a file, they are not protein for having few plain

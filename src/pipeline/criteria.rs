@@ -86,6 +86,8 @@ pub struct Criteria {
     /// The indexes of the given patterns that can hold a line break, or part of one, in ascending
     /// order.
     pub(crate) multiline: Arc<[usize]>,
+    /// The same for the patterns that hold whitespace, if any text may be annotated with records.
+    pub(crate) spaced: Arc<[usize]>,
 
     /// The most matches, lines or records that are wanted of each source.
     pub(crate) limit: u64,
@@ -114,6 +116,7 @@ impl Criteria {
             words: None,
             line_end: None,
             multiline: Arc::default(),
+            spaced: Arc::default(),
             limit: u64::MAX,
             counts_only: false,
         }
@@ -125,13 +128,22 @@ impl Criteria {
             (Some(fault), _) if decoding.record_format() == Some(Format::Fastq) => {
                 Err(fault.clone())
             }
+            // In an annotated text, the searcher for its headers can stand in.
+            _ if decoding.annotation().is_some() => Ok(()),
             (_, Some(fallback))
-                if fallback.used_for == FallbackUse::Molecule(decoding.molecule()) =>
+                if Some(fallback.used_for) == decoding.molecule().map(FallbackUse::Molecule) =>
             {
                 fallback.get().map(drop).map_err(Fault::clone)
             }
             _ => Ok(()),
         }
+    }
+
+    /// The searcher for a text that has been converted to UTF-8.
+    pub(crate) fn for_utf8(&self) -> &Searcher {
+        let fallback =
+            self.fallback.as_ref().filter(|it| it.used_for == FallbackUse::ConvertedTexts);
+        fallback.and_then(|fallback| fallback.get().ok()).unwrap_or(&self.searcher)
     }
 
     /// How many bytes after its first a match can have.
@@ -174,6 +186,11 @@ impl Criteria {
 
     pub(crate) fn has_range(&self) -> bool {
         self.range != (0..u64::MAX)
+    }
+
+    /// Whether the given pattern with this index holds whitespace.
+    pub(crate) fn is_spaced(&self, given: usize) -> bool {
+        self.spaced.binary_search(&given).is_ok()
     }
 
     /// Whether the given pattern with this index can hold a line break.

@@ -235,7 +235,7 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         joiner.end_text(out);
         if let Some(len) = text.longest_record.get() {
             let NeededRecordLen { fasta, fastq } = self.settings.needed_record_len;
-            let is_fasta = text.decoding.record_format() == Some(Format::Fasta);
+            let is_fasta = text.decoding.parsed_format() == Some(Format::Fasta);
             if len >= if is_fasta { fasta } else { fastq } {
                 self.has_long_record = true;
             } else if self.longest_record.as_ref().is_none_or(|(longest, _)| len > *longest) {

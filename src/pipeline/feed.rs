@@ -60,7 +60,7 @@ pub struct Feed<'a, M> {
 /// A text whose blocks are being handed out.
 struct OpenText {
     text: Arc<Text>,
-    /// Set if the text is parsed as records.
+    /// Set if the text is parsed.
     relay: Option<Relay>,
     /// Set when a span's guess at the parser's state proved wrong, so that the rest of the text is
     /// being searched again.
@@ -69,7 +69,7 @@ struct OpenText {
 
 impl OpenText {
     fn new(text: Text) -> Self {
-        let relay = text.decoding.record_format().map(Relay::new);
+        let relay = text.decoding.parsed_format().map(Relay::new);
         Self { text: Arc::new(text), relay, is_superseded: AtomicBool::new(false) }
     }
 

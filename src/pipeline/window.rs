@@ -6,10 +6,11 @@ use std::ops::Range;
 
 use super::criteria::Criteria;
 use super::words::Words;
-use crate::Match;
 use crate::engine::{Bounds, RecordBounds};
+use crate::input::decode::ParsedText;
 use crate::input::sequence::{Piece, Residues, id_of};
 use crate::searcher::Verdict;
+use crate::{Match, Scanner};
 
 #[derive(Clone, Copy)]
 pub struct Window<'t> {
@@ -26,6 +27,8 @@ pub struct Window<'t> {
 pub enum Framing<'t> {
     /// The bytes belong to one plain text, or to one linear record.
     Linear,
+    /// The bytes are those of an annotated text. To all but the finder, that is a plain text.
+    Parsed(ParsedText<'t>),
     Circular(&'t Circle<'t>),
     Batch(&'t RecordBatch<'t>),
 }
@@ -75,6 +78,33 @@ impl<'t> Window<'t> {
         Self { bytes, position, framing: Framing::Linear }
     }
 
+    #[inline]
+    pub fn parsed(&self) -> Option<ParsedText<'t>> {
+        if let Framing::Parsed(parsed) = self.framing { Some(parsed) } else { None }
+    }
+
+    /// Returns this window without its first `len` bytes. It must be linear.
+    pub fn without_first(self, len: usize) -> Self {
+        let parsed = self.parsed().map(|parsed| ParsedText { first: parsed.first + len, ..parsed });
+        Self {
+            bytes: &self.bytes[len..],
+            position: self.position + len as u64,
+            framing: parsed.map_or(Framing::Linear, Framing::Parsed),
+        }
+    }
+
+    /// Returns the bytes that the criteria allow `scanner` to use, and gives it its bounds.
+    #[inline]
+    pub fn allowed_bytes(&self, scanner: &mut Scanner, criteria: &Criteria) -> &'t [u8] {
+        let range = self.indexes_of(&criteria.range);
+        // A search with edits goes by its bounds. Cutting its text could split a character.
+        let end = if criteria.ranks_spans { self.bytes.len() } else { range.end };
+        if criteria.needs_bounds {
+            self.set_bounds(scanner.bounds(), criteria, range);
+        }
+        &self.bytes[..end]
+    }
+
     /// Converts an offset in the text to the nearest index in this window.
     #[inline]
     pub fn index_of(&self, offset: u64) -> usize {
@@ -94,7 +124,7 @@ impl<'t> Window<'t> {
     /// Whether [`Self::judge`] keeps every match.
     #[inline]
     pub fn is_linear(&self) -> bool {
-        matches!(self.framing, Framing::Linear)
+        matches!(self.framing, Framing::Linear | Framing::Parsed(_))
     }
 
     /// Drops a match that leaves its record. A match may cross the origin of a circular record, but
@@ -113,7 +143,7 @@ impl<'t> Window<'t> {
         let whole_window =
             RecordContext { id: &[], start: 0, end: self.bytes.len(), before_origin: &[], len: 0 };
         match self.framing {
-            Framing::Linear => whole_window,
+            Framing::Linear | Framing::Parsed(_) => whole_window,
             Framing::Batch(batch) => batch.record_context(found),
             Framing::Circular(circle) if circle.wraps_context => RecordContext {
                 before_origin: self.before_origin(circle),
@@ -142,7 +172,7 @@ impl<'t> Window<'t> {
         bounds.before_origins.clear();
         let rival_len = criteria.rivals_before_origin();
         match self.framing {
-            Framing::Linear => bounds.records.push(RecordBounds::plain(range)),
+            Framing::Linear | Framing::Parsed(_) => bounds.records.push(RecordBounds::plain(range)),
             Framing::Batch(batch) => batch.add_bounds(bounds, rival_len),
             Framing::Circular(circle) => {
                 let before = self.before_origin(circle);

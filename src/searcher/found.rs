@@ -13,9 +13,13 @@ pub struct Match {
     /// The pattern's index, doubled, plus one on the reverse strand.
     pattern_and_strand: u32,
     mismatches: u32,
-    /// For a PCR product, how many of `mismatches` are in the reverse primer.
+    /// For a PCR product, how many of `mismatches` are in the reverse primer. The top bit is
+    /// [`UNDECODED`], which keeps a match at three words.
     in_reverse_primer: u32,
 }
+
+/// Marks a match that was found in the stored bytes of a text which is otherwise decoded.
+const UNDECODED: u32 = 1 << 31;
 
 impl Match {
     #[inline(always)]
@@ -46,6 +50,18 @@ impl Match {
     #[cfg(feature = "files")]
     pub(crate) fn of_pattern(self, pattern: usize) -> Self {
         Self { pattern_and_strand: (pattern as u32) << 1 | self.pattern_and_strand & 1, ..self }
+    }
+
+    /// The same match, marked as found in the stored bytes of a text which is otherwise decoded.
+    #[cfg(feature = "files")]
+    pub(crate) fn undecoded(self) -> Self {
+        Self { in_reverse_primer: self.in_reverse_primer | UNDECODED, ..self }
+    }
+
+    #[cfg(feature = "files")]
+    #[inline]
+    pub(crate) fn is_undecoded(&self) -> bool {
+        self.in_reverse_primer & UNDECODED != 0
     }
 
     /// The offset of the first byte.
@@ -104,8 +120,8 @@ impl Match {
     /// forward primer and in its reverse primer.
     #[inline]
     pub fn primer_edits(&self) -> [usize; 2] {
-        [self.mismatches - self.in_reverse_primer, self.in_reverse_primer]
-            .map(|count| count as usize)
+        let in_reverse = self.in_reverse_primer & !UNDECODED;
+        [self.mismatches - in_reverse, in_reverse].map(|count| count as usize)
     }
 
     /// The key by which matches are sorted.

@@ -133,8 +133,9 @@ fn pairs_of_common_flags_print_the_expected_output_or_are_refused_with_both_name
                 }
                 _ => form.unwrap_or("3\n"),
             };
+            // The position in the record is there unless the flags ask for stored bytes.
             assert_eq!(
-                String::from_utf8(output.stdout).unwrap(),
+                String::from_utf8(output.stdout).unwrap().replace(r#","id":"r","start":0"#, ""),
                 expected.replace("NAME", pattern),
                 "{first} {second}"
             );

@@ -13,6 +13,7 @@ mod closed;
 mod faults;
 mod flags;
 mod gaps;
+mod kinds;
 mod lines;
 mod lists;
 mod mismatches;

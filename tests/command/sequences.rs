@@ -135,8 +135,8 @@ fn fruitless_search_hints_once_at_the_flag() {
         hint("--skip 0 GGGG z z q"),
         "wfrgrep: hint: z looks compressed; --decompress searches its content\n"
     );
-    assert!(hint("GGGG z").contains("--fasta") && hint("GGGG q").contains("--fastq"));
-    for line in ["-q GGGG z", "-s GGGG z", "IIII z q", "GGGG mail", "--fasta GGGG z"] {
+    assert!(hint("--hex 4747 q").contains("--fastq"));
+    for line in ["-q --skip 0 GGGG z", "-s --skip 0 GGGG z", "GGGG z q", "--skip 0 GGGG mail"] {
         assert_eq!(hint(line), "", "{line}");
     }
 }

@@ -220,7 +220,7 @@ fn feeds_are_read_as_they_are_published() {
     reads_quietly("--pattern-column ioc", &format!("{banner}{spaced}"), "a b");
     reads_quietly(
         "--pattern-column indicator",
-        "#fields\tindicator\tindicator_type\na\tADDR\nb\tADDR\n",
+        "#fields\tindicator\tindicator_type\n#types\ts\te\na\tADDR\nb\tADDR\n#close\t1\n",
         "a b",
     );
     reads_quietly(

@@ -129,7 +129,7 @@ fn member_name_is_escaped_once() {
     let sandbox = Sandbox::new().with("a\tb", ">r\nAC\n").with("c\td", "%\n");
     sandbox.shell("tar cf t a?b c?d").prints("");
     let row = |line: &str| first_row(sandbox.command(line.split(' ')).env("NO_COLOR", "1"));
-    assert_eq!(row("AC t"), "t{a\\tb}:byte 3:AC\r\n");
+    assert_eq!(row("AC t"), "t{a\\tb}:byte 3 (r:0):AC\r\n");
     assert_eq!(row("-l --archives AC t"), "t{a\\tb}\r\n");
     sandbox.run("--fasta AC t", "").fails("t{a\\tb}:r:0\n", "t{c\\td}: ");
 }

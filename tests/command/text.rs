@@ -22,7 +22,7 @@ fn lines_of_fasta_and_of_other_text_are_not_joined() {
     run("CG", &fasta).prints("33\n");
     run("-c --lines CG", &fasta).stdout("0\n").code(1);
     run("-c --raw CG", &fasta).stdout("0\n").code(1);
-    run("-c CG", fasta.replacen('A', " ", 9)).stdout("0\n").code(1);
+    run("-c CG", fasta.replacen('A', "A ", 9)).stdout("0\n").code(1);
 }
 
 #[test]

@@ -26,16 +26,16 @@ pub fn of<'r, 'a>(row: &'r Row<'a>) -> &'r Excerpt<'a> {
     row.excerpt.as_ref().expect("a format that shows the match asks for excerpts")
 }
 
-/// Returns the text that matched: without FASTA line breaks, on the pattern's strand, and decoded
-/// to UTF-8 if it was found in another encoding.
+/// Returns the text that matched: without the whitespace and comments among residues, on the
+/// pattern's strand, and decoded to UTF-8 if it was found in another encoding.
 pub fn matched_text<'a>(row: &Row, excerpt: &'a Excerpt) -> Cow<'a, [u8]> {
     let stored = &excerpt.bytes[excerpt.matched.clone()];
-    let is_break = |byte: &u8| matches!(byte, b'\n' | b'\r');
     if row.encoding != Encoding::UTF_8 {
         decoded(row.encoding, stored)
-    } else if excerpt.skips_line_breaks && stored.iter().any(is_break) {
-        // The search skips the blanks next to a line break too.
-        stored.split(is_break).flat_map(<[u8]>::trim_ascii).copied().collect()
+    } else if excerpt.is_of_residues {
+        let lines = stored.split(|&byte| byte == b'\n' || byte == b'\r');
+        let residues = lines.filter(|line| !matches!(line, [b';' | b'#', ..])).flatten();
+        residues.filter(|byte| !byte.is_ascii_whitespace()).copied().collect()
     } else if row.found.strand() == Strand::Reverse {
         let start = excerpt.bytes.len() - excerpt.matched.end;
         excerpt.on_strand(Strand::Reverse)[start..][..stored.len()].to_vec().into()
@@ -53,11 +53,11 @@ pub fn write(
     matched: Range<usize>,
     encoding: Encoding,
 ) {
-    let is_utf16 =
-        style.decodes_excerpt && [Encoding::UTF_16LE, Encoding::UTF_16BE].contains(&encoding);
+    let wide = [Encoding::UTF_16LE, Encoding::UTF_16BE, Encoding::UTF_32LE, Encoding::UTF_32BE];
+    let is_decoded = style.decodes_excerpt && wide.contains(&encoding);
     let parts = [&text[..matched.start], &text[matched.clone()], &text[matched.end..]];
     let [before, matched, after] =
-        parts.map(|part| if is_utf16 { decoded(encoding, part) } else { part.into() });
+        parts.map(|part| if is_decoded { decoded(encoding, part) } else { part.into() });
     let mut excerpt = Shown {
         before: &before,
         matched: &matched,

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::decimal::number;
 use super::excerpt::{self, first_chars};
 use super::style::{Style, strand_sign};
+use wfrgrep::escape::escape;
 use wfrgrep::files::Row;
 use wfrgrep::pattern::Patterns;
 
@@ -16,8 +17,17 @@ const MAX_BED_SCORE: usize = 1000;
 ///
 /// A BED interval must lie within its record, so a match across the origin of a circular record is
 /// two rows.
-pub fn bed(out: &mut Vec<u8>, style: &Style, patterns: &Patterns, row: &Row) {
-    let Range { start, end } = row.found.range();
+///
+/// A match that lies among no record's residues has no interval, and is a comment: `# FILE:OFFSET`.
+pub fn bed(out: &mut Vec<u8>, style: &Style, file: &[u8], patterns: &Patterns, row: &Row) {
+    let residues = if style.shows_id { Some(row.found.range()) } else { row.residues.clone() };
+    let Some(Range { start, end }) = residues else {
+        out.extend_from_slice(b"# ");
+        escape(out, file);
+        out.push(b':');
+        number(out, row.found.range().start);
+        return out.push(b'\n');
+    };
     bed_interval(out, style, patterns, row, start..end - row.past_origin);
     if row.past_origin > 0 {
         bed_interval(out, style, patterns, row, 0..row.past_origin);

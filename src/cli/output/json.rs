@@ -40,6 +40,11 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         field(out, "id", &row.id);
         field(out, "strand", &[strand_sign(row.found.strand())]);
     }
+    if let Some(residues) = &row.residues {
+        field(out, "id", &row.id);
+        out.extend_from_slice(b",\"start\":");
+        number(out, residues.start);
+    }
     if style.shows_encoding {
         field(out, "encoding", row.encoding.name().to_ascii_lowercase().as_bytes());
     }

@@ -9,6 +9,7 @@ use wfrgrep::pattern::Patterns;
 
 /// Writes a default row:
 /// `[FILE:][ID:]OFFSET[:STRAND][:NAME][:ENCODING][:LENGTH][:MISMATCHES][:BASES][:EXCERPT]`.
+/// On a terminal, an offset in a file that lies among residues is followed by ` (ID:START)`.
 #[inline(always)]
 pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns, row: &Row) {
     if !prefix.is_empty() {
@@ -19,6 +20,13 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
         out.extend_from_slice(b"byte ");
     }
     position(out, style, row);
+    if let Some(residues) = &row.residues {
+        out.extend_from_slice(b" (");
+        label(out, style, &row.id);
+        out.push(b':');
+        number(out, residues.start);
+        out.push(b')');
+    }
     if style.shows_pattern {
         out.push(b':');
         label(out, style, patterns.name(row.found.pattern()));

@@ -157,12 +157,29 @@ impl<'a> Printer<'a> {
         self.writers[0].append(|out| match style.rows {
             RowFormat::Offsets => offsets::row(out, style, prefix, patterns, row),
             RowFormat::OnlyMatching => offsets::only_matching(out, style, prefix, row),
-            RowFormat::Bed => intervals::bed(out, style, patterns, row),
+            RowFormat::Bed => intervals::bed(out, style, &self.file, patterns, row),
             RowFormat::Fasta => intervals::fasta(out, style, patterns, row),
             RowFormat::Json => json::row(out, style, prefix, patterns, row),
             RowFormat::Hexdump { whole_rows } => {
                 offsets::row(out, style, prefix, patterns, row);
                 hexdump::rows(out, style, row, whole_rows);
+            }
+        })
+    }
+
+    /// Prints records as they are, to the output of this `mate`.
+    fn print_records(&mut self, mate: usize, bytes: &[u8]) -> &Writer {
+        let writer = &mut self.writers[mate];
+        let style = self.style;
+        if !style.is_terminal {
+            return writer.write(bytes);
+        }
+        writer.append(|out| {
+            for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+                // The CR of a CR LF is harmless, and escaping it would clutter every line.
+                let end = line.strip_suffix(b"\r\n").map_or(line.len(), <[u8]>::len);
+                style.text(out, &line[..end]);
+                out.extend_from_slice(&line[end..]);
             }
         })
     }
@@ -192,7 +209,7 @@ impl<'a> Printer<'a> {
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
         if style.hints_at_formats && self.format_hint.is_none() {
-            self.format_hint = hints::for_content(source.content(), style.is_raw)
+            self.format_hint = hints::for_content(source.content())
                 .map(|advice| format!("{} {advice}", name_in_message(source)));
         }
     }
@@ -358,6 +375,7 @@ impl Print<Line<'_>> for Printer<'_> {
                     out.extend_from_slice(line);
                 }
             }),
+            LineKind::Records => self.print_records(0, &line.text),
             LineKind::Gap => self.writers[0].append(|out| {
                 style.paint(out, Colour::Label, |out| out.extend_from_slice(&style.separator));
                 out.push(b'\n');
@@ -372,19 +390,7 @@ impl Print<Line<'_>> for Printer<'_> {
 
 impl Print<Record<'_>> for Printer<'_> {
     fn print(&mut self, _: &Source, record: Record) -> &Writer {
-        let writer = &mut self.writers[record.mate];
-        let style = self.style;
-        if !style.is_terminal {
-            return writer.write(&record.bytes);
-        }
-        writer.append(|out| {
-            for line in record.bytes.split_inclusive(|&byte| byte == b'\n') {
-                // The CR of a CR LF is harmless, and escaping it would clutter every line.
-                let end = line.strip_suffix(b"\r\n").map_or(line.len(), <[u8]>::len);
-                style.text(out, &line[..end]);
-                out.extend_from_slice(&line[end..]);
-            }
-        })
+        self.print_records(record.mate, &record.bytes)
     }
 }
 

@@ -71,8 +71,8 @@ pub struct Style {
     /// Whether an excerpt is the terminal's preview, and not the context that `--context-bytes`
     /// asks for.
     pub is_preview: bool,
-    /// Whether the excerpt of a UTF-16 match is decoded. Under `--encoding` it is not, since the
-    /// bytes around a string in a binary file would decode to arbitrary letters.
+    /// Whether the excerpt of a match in UTF-16 or UTF-32 is decoded. Under `--encoding` it is not,
+    /// since the bytes around a string in a binary file would decode to arbitrary letters.
     pub decodes_excerpt: bool,
     pub shows_line_number: bool,
     pub shows_column: bool,
@@ -95,11 +95,9 @@ pub struct Style {
     /// Whether a directory that is not searched gets a count of 0 as well as an error, as it does
     /// in grep.
     pub counts_directories: bool,
-    /// Whether a search with no match names a file whose format suggests another flag, such as
-    /// FASTQ.
+    /// Whether a search of stored bytes that has no match names a file whose format suggests
+    /// another flag.
     pub hints_at_formats: bool,
-    /// Whether files are searched as stored bytes, which changes what that hint suggests.
-    pub is_raw: bool,
 }
 
 /// The parts of a row that have their own colour. The colours are grep's.

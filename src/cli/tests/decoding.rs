@@ -1,4 +1,4 @@
-//! Tests of UTF-16 and wrapped FASTA, which are decoded before the search but reported at the
+//! Tests of UTF-16 and UTF-32, which are decoded before the search but reported at the
 //! file's own offsets.
 
 use super::plain::naive;
@@ -26,73 +26,6 @@ fn matches(patterns: &[String], text: &str, no_overlap: bool) -> Vec<Found> {
 }
 
 #[test]
-fn match_crosses_the_line_breaks_of_a_sequence_and_no_others() {
-    for seed in seeds(200) {
-        let rng = &mut Rng::with_seed(seed);
-        let line_end = rng.choice(["\n", "\n", "\r\n", " \n", "\n\n"]).unwrap();
-        // `text` is the decoded text, and `offsets` gives the file offset of each of its bytes.
-        let mut file = String::new();
-        let mut text = String::new();
-        let mut offsets = Vec::new();
-        let mut add = |bytes: &str, is_kept: bool| {
-            if is_kept {
-                offsets.extend(file.len()..file.len() + bytes.len());
-                text += bytes;
-            }
-            file += bytes;
-        };
-        for record in 0..rng.usize(1..4) {
-            add(&format!(">{}{line_end}", random_text(rng, "AAC", 1 + record * 9)), true);
-            let width = if record == 0 {
-                rng.usize(30..70)
-            } else {
-                rng.choice([1, 2, 60, 125, 126, 127, 5000]).unwrap()
-            };
-            let len = rng.choice([100, 100, 700, 12_000]).unwrap();
-            let letters =
-                rng.choice(["AAC", "AAC", "AAAAAAAAAAAAAAAAAAAAACCCCCCCCCCCCCCCCCCCCCC-"]).unwrap();
-            let residues = random_text(rng, letters, len);
-            for start in (0..len).step_by(width) {
-                add(&residues[start..len.min(start + width)], true);
-                add(line_end, start + width >= len);
-            }
-        }
-        let patterns = random_patterns(rng, "AC", &text.replace(['\n', '\r', ' '], ""));
-        let mut flags = pattern_flags(&patterns);
-        let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
-        let place = |(start, pattern, _): Found| {
-            vec![offsets[start], offsets[start + patterns[pattern].len() - 1] + 1, pattern]
-        };
-        let expected = Vec::from_iter(matches(&patterns, &text, no_overlap).into_iter().map(place));
-        let setup = Setup {
-            block_len: rng.choice([61, 1000, 4096, 11_000, 1 << 18]).unwrap(),
-            ..Setup::random(rng)
-        };
-        let run = |flag| setup.run(&[&flags[..], &words(flag)].concat(), &[file.as_bytes()]);
-        assert!(
-            rows(&run("--json"), &patterns, &[]) == expected,
-            "seed {seed}: {setup:?} {flags:?}"
-        );
-        assert_eq!(
-            run("-c").out,
-            format!("{}\n", expected.len()),
-            "seed {seed}: {setup:?} {flags:?}"
-        );
-    }
-}
-
-#[test]
-fn pattern_that_holds_a_line_break_still_matches_it_in_fasta() {
-    let file = format!(">a\n{}CG\nTT\n", "A".repeat(30));
-    let patterns = ["CG\nT".to_owned(), "CGT".into()];
-    for seed in seeds(10) {
-        let run = Setup::random(&mut Rng::with_seed(seed))
-            .run(&[pattern_flags(&patterns), words("--json")].concat(), &[file.as_bytes()]);
-        assert_eq!(rows(&run, &patterns, &[]), [[33, 37, 0], [33, 37, 1]], "seed {seed}");
-    }
-}
-
-#[test]
 fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
     for seed in seeds(300) {
         let rng = &mut Rng::with_seed(seed);
@@ -112,14 +45,14 @@ fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
         let mut random = |len| String::from_iter((0..len).map(|_| rng.choice(letters).unwrap()));
         let text = random(len) + "a";
         let patterns = [random(2).replace('\n', "a"), random(3).replace('\n', "b")];
-        let to_bytes = rng
-            .choice([None, Some(u16::to_le_bytes as fn(u16) -> [u8; 2]), Some(u16::to_be_bytes)])
-            .unwrap();
-        let stored = |text: &str| {
-            to_bytes.map_or(text.into(), |it| {
-                Vec::from_iter(format!("\u{feff}{text}").encode_utf16().flat_map(it))
-            })
-        };
+        let encodings: [fn(&str) -> Vec<u8>; 4] = [
+            |text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            |text| text.chars().map(u32::from).flat_map(u32::to_le_bytes).collect(),
+            |text| text.chars().map(u32::from).flat_map(u32::to_be_bytes).collect(),
+        ];
+        let to_bytes = encodings.get(rng.usize(..5));
+        let stored = |text: &str| to_bytes.map_or(text.into(), |it| it(&format!("\u{feff}{text}")));
         let mut flags = [pattern_flags(&patterns), words("--json")].concat();
         let no_overlap = maybe(rng, 3, &mut flags, "--no-overlap");
         maybe(
@@ -154,5 +87,44 @@ fn rows_have_the_offsets_lines_and_columns_of_their_text_in_any_encoding() {
                 "seed {seed}"
             );
         }
+    }
+}
+
+#[test]
+fn lines_in_any_encoding_are_those_of_the_same_text_in_utf8() {
+    for seed in seeds(100) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = ['a', 'a', 'b', 'é', '😀', '\u{a0a}', '\n'];
+        let len = rng.choice([5, 80, 50_000]).unwrap();
+        let text = String::from_iter((0..len).map(|_| rng.choice(letters).unwrap()));
+        let marked = format!("\u{feff}{text}");
+        let stored: Vec<u8> = match rng.u8(..3) {
+            0 => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            1 => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            _ => marked.chars().map(u32::from).flat_map(u32::to_be_bytes).collect(),
+        };
+        let flags = words(rng.choice(["-nb aaba", "-v a😀", "-n -A1 éa"]).unwrap());
+        let setup = Setup { block_len: 4096, ..Setup::random(rng) };
+        let run = |file: &[u8]| setup.run(&flags, &[file]);
+        assert!(run(&stored) == run(text.as_bytes()), "seed {seed}: {setup:?} {flags:?}");
+    }
+}
+
+#[test]
+fn byte_order_mark_hides_no_text_of_single_bytes() {
+    let wide = "\u{feff}an ERROR\nok\n".encode_utf16();
+    let appended = b"fine\nan ERROR too\nERRORS\n";
+    for (seed, to_bytes) in seeds(30).zip([u16::to_le_bytes, u16::to_be_bytes].iter().cycle()) {
+        let file = Vec::from_iter(wide.clone().flat_map(to_bytes).chain(*appended));
+        let setup = Setup::random(&mut Rng::with_seed(seed));
+        let out = |flags| setup.run(&words(flags), &[&file]).out;
+        assert_eq!(out("ERROR"), "8\n34\n44\n", "seed {seed}");
+        assert_eq!(out("-w ERROR"), "8\n34\n", "seed {seed}");
+        assert_eq!(out("-k1 -c ERRXR"), "3\n", "seed {seed}");
+        assert_eq!(out("-o ERROR"), "ERROR\n".repeat(3), "seed {seed}");
+        assert_eq!(out("-n ERROR"), "1:an ERROR\n4:an ERROR too\n5:ERRORS\n", "seed {seed}");
+        assert_eq!(out("-x ERRORS"), "ERRORS\n", "seed {seed}");
+        assert!(out("--json --lines too").is_empty(), "seed {seed}");
+        assert!(out("--json --lines ERROR").contains(r#""line":"an ERROR too""#), "seed {seed}");
     }
 }

@@ -207,10 +207,10 @@ fn rows_cross_the_line_breaks_of_fasta_that_no_flag_announces() {
         let line_end = rng.choice(["\n", "\r\n"]).unwrap();
         let len = rng.choice([100, 700, 12_000]).unwrap();
         let width = rng.usize(30..70);
-        let mut file = String::new();
+        let mut file = String::from(">r\n");
         let mut text = Text { letters: Vec::new(), places: Vec::new() };
-        for (at, letter) in format!(">r\n{}", random_text(rng, "AACG", len)).chars().enumerate() {
-            file += if at > 3 && (at - 3) % width == 0 { line_end } else { "" };
+        for (at, letter) in random_text(rng, "AACG", len).chars().enumerate() {
+            file += if at > 0 && at % width == 0 { line_end } else { "" };
             text.letters.push(letter);
             text.places.push(file.len()..file.len() + 1);
             file.push(letter);

@@ -2,6 +2,7 @@
 //! input, thread count and block size.
 
 mod amplicons;
+mod annotated;
 mod archives;
 mod codes;
 mod compressed;

@@ -1,84 +1,70 @@
-//! A decoded copy of part of a window, with the map from its offsets back to the stored bytes.
+//! A copy in UTF-8 of part of a window, with the map from its offsets back to the stored bytes.
 
 use std::ops::Range;
 
-use fearless_simd::Level;
-
-use super::decoding::{Decoding, MatchReach};
-use super::fasta;
-use super::map::Checkpoint;
+use super::decoding::MatchReach;
 use crate::input::encoding::Encoding;
-
-/// The length of a UTF-16 code unit, and so of the byte order mark.
-const UNIT_LEN: usize = 2;
 
 pub struct DecodedCopy {
     reach: MatchReach,
-    level: Level,
-    /// The copy is the first `len` bytes. The buffer never shrinks, so that it need not be cleared
-    /// for each use.
-    buffer: Vec<u8>,
-    len: usize,
+    text: Vec<u8>,
+    /// One for the start of the copy, and one for the end of each character beyond ASCII.
     checkpoints: Vec<Checkpoint>,
     /// How many stored bytes an ASCII character takes.
-    ascii_len: usize,
+    unit_len: usize,
+}
+
+/// An offset in the copy, with the same place in the stored bytes.
+#[derive(Clone, Copy)]
+struct Checkpoint {
+    decoded: usize,
+    stored: usize,
 }
 
 impl DecodedCopy {
-    pub fn new(reach: MatchReach, level: Level) -> Self {
-        Self { reach, level, buffer: Vec::new(), len: 0, checkpoints: Vec::new(), ascii_len: 1 }
+    pub fn new(reach: MatchReach) -> Self {
+        Self { reach, text: Vec::new(), checkpoints: Vec::new(), unit_len: 1 }
     }
 
     #[inline]
     pub fn text(&self) -> &[u8] {
-        &self.buffer[..self.len]
+        &self.text
     }
 
     /// Decodes the bytes that decide the matches which start in `starts`, and returns those starts
     /// as offsets in the copy. `stored` lies at `position` in its text.
     pub fn fill(
         &mut self,
-        decoding: &Decoding,
+        encoding: Encoding,
         stored: &[u8],
         position: u64,
         starts: Range<usize>,
     ) -> Range<usize> {
-        self.checkpoints.clear();
-        let end = stored.len().min(starts.end + decoding.margins(self.reach).after);
-        let mut start = starts.start.saturating_sub(decoding.stored_len(self.reach.context));
-        if let Some(encoding) = decoding.stored_encoding() {
-            // The byte order mark is no part of the text, and a code unit starts at an even offset.
-            let unit_len = UNIT_LEN as u64;
-            start = ((position + start as u64).max(unit_len).next_multiple_of(unit_len) - position)
-                as usize;
-            self.decode_utf16(encoding, stored, start.min(end)..end);
-        } else {
-            self.ascii_len = 1;
-            self.len = fasta::unwrap(
-                self.level,
-                stored,
-                start..end,
-                &mut self.buffer,
-                &mut self.checkpoints,
-            );
-        }
+        let margins = self.reach.margins_in(encoding);
+        let end = stored.len().min(starts.end + margins.after);
+        let earliest = position + starts.start.saturating_sub(margins.before) as u64;
+        // The byte order mark is no part of the text, and code units are aligned in the file.
+        let unit_len = encoding.unit_len() as u64;
+        let start = (earliest.max(unit_len).next_multiple_of(unit_len) - position) as usize;
+        self.decode(encoding, stored, start.min(end)..end);
         let first = starts.start.max(start);
         self.first_from(first)..self.first_from(starts.end.max(first))
     }
 
-    fn decode_utf16(&mut self, encoding: Encoding, stored: &[u8], range: Range<usize>) {
-        self.ascii_len = UNIT_LEN;
-        self.buffer = encoding.decode(&stored[range.clone()]).into_owned().into_bytes();
-        self.len = self.buffer.len();
-        let mut reached = Checkpoint::new(0, range.start);
+    fn decode(&mut self, encoding: Encoding, stored: &[u8], range: Range<usize>) {
+        self.unit_len = encoding.unit_len();
+        self.text = encoding.decode(&stored[range.clone()]).into_owned().into_bytes();
+        let mut reached = Checkpoint { decoded: 0, stored: range.start };
+        self.checkpoints.clear();
         self.checkpoints.push(reached);
-        while let ascii = encoding_rs::Encoding::ascii_valid_up_to(&self.buffer[reached.decoded..])
-            && let Some(lead_byte) = self.buffer.get(reached.decoded + ascii)
+        while let ascii = encoding_rs::Encoding::ascii_valid_up_to(&self.text[reached.decoded..])
+            && let Some(lead_byte) = self.text.get(reached.decoded + ascii)
         {
             let utf8_len = lead_byte.leading_ones() as usize;
-            let units = if utf8_len == 4 { 2 } else { 1 };
+            // What takes four bytes in UTF-8 takes four in UTF-16 too.
+            let stored_len = if utf8_len == 4 { 4 } else { self.unit_len };
             reached.decoded += ascii + utf8_len;
-            reached.stored = range.end.min(reached.stored + UNIT_LEN * (ascii + units));
+            reached.stored = range.end.min(reached.stored + self.unit_len * ascii + stored_len);
             self.checkpoints.push(reached);
         }
     }
@@ -96,7 +82,7 @@ impl DecodedCopy {
 
     /// The first offset in the copy for whose stored bytes `holds` is false.
     fn partition_point(&self, holds: impl Fn(Range<usize>) -> bool) -> usize {
-        let (mut low, mut high) = (0, self.len);
+        let (mut low, mut high) = (0, self.text.len());
         while low < high {
             let middle = low.midpoint(high);
             if holds(self.origin(self.checkpoint_before(middle), middle)) {
@@ -117,14 +103,13 @@ impl DecodedCopy {
     /// checkpoint with this `index`.
     #[inline]
     fn origin(&self, index: usize, at: usize) -> Range<usize> {
-        let Checkpoint { decoded, stored, line_len, break_len } = self.checkpoints[index];
-        if self.ascii_len == 1 || self.buffer[at].is_ascii() {
-            let breaks = if break_len == 0 { 0 } else { (at - decoded) / line_len };
-            let start = stored + (at - decoded) * self.ascii_len + breaks * break_len;
-            return start..start + self.ascii_len;
+        let Checkpoint { decoded, stored } = self.checkpoints[index];
+        if self.text[at].is_ascii() {
+            let start = stored + (at - decoded) * self.unit_len;
+            return start..start + self.unit_len;
         }
-        let lead_byte = (decoded..=at).rfind(|&at| self.buffer[at] >= 0xc0).unwrap_or(at);
-        stored + (lead_byte - decoded) * self.ascii_len..self.checkpoints[index + 1].stored
+        let lead_byte = (decoded..=at).rfind(|&at| self.text[at] >= 0xc0).unwrap_or(at);
+        stored + (lead_byte - decoded) * self.unit_len..self.checkpoints[index + 1].stored
     }
 
     /// Returns the stored bytes that a match in the copy comes from. `hint` speeds up the lookup of

@@ -1,9 +1,7 @@
 //! The ways in which a text can be decoded, and how many stored bytes each needs around a match.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
-use super::fasta;
 use crate::input::encoding::Encoding;
 use crate::input::sequence::{Format, Molecule};
 
@@ -17,15 +15,27 @@ pub enum Decoding {
     /// The bytes are searched as they are.
     #[default]
     Bytes,
-    /// The text starts with the byte order mark of this encoding, and is searched as UTF-8.
-    Utf16(Encoding),
-    /// FASTA, which is searched without the line breaks in its sequences. The flag says whether the
-    /// text is known to be FASTA yet. In a live input it is set once enough bytes have arrived, and
-    /// until then the bytes are searched as they are.
-    WrappedFasta(Arc<AtomicBool>),
+    /// The text starts with the byte order mark of UTF-16 or UTF-32. It is searched as UTF-8, and
+    /// as its stored bytes too.
+    Wide(Encoding),
+    /// FASTA or FASTQ, whose headers and comments are searched as text, and whose residues are
+    /// searched without whitespace. Offsets count the stored bytes. A malformed record is no error:
+    /// all that follows the fault is text.
+    Annotated(Annotation),
     /// The text is parsed, and only the residues of its records are searched. Offsets count the
     /// residues of a record.
     Records { format: Format, molecule: Molecule },
+}
+
+/// What is known about a text of [`Decoding::Annotated`].
+#[derive(Clone)]
+pub struct Annotation {
+    pub format: Format,
+    /// The length of the byte order mark, which the parser must not see.
+    pub mark_len: usize,
+    /// The molecule, or None if the text has turned out to hold no sequences after all. In a live
+    /// input this is set once the first residues have arrived.
+    pub molecule: Arc<OnceLock<Option<Molecule>>>,
 }
 
 /// How many bytes a search must see before a start, and after it, to know the matches that start
@@ -51,65 +61,55 @@ pub struct MatchReach {
     pub context: usize,
 }
 
+impl MatchReach {
+    /// The stored bytes around a start that must be decoded from `encoding`. At worst, each byte of
+    /// UTF-8 takes a whole code unit.
+    pub(super) fn margins_in(self, encoding: Encoding) -> Margins {
+        let stored_len = |len: usize| len * encoding.unit_len() + SLACK;
+        Margins { before: stored_len(self.context), after: stored_len(self.longest + self.context) }
+    }
+}
+
 impl Decoding {
-    /// The most stored bytes that any decoding needs before a start, if the searcher needs no
-    /// context.
-    pub const MAX_LOOK_BACK: usize = fasta::MAX_LOOK_BACK + 2 * SLACK;
-
     /// The decoding that has the widest margins.
-    pub fn widest() -> Self {
-        Self::WrappedFasta(Arc::default())
-    }
-
-    /// Whether windows are searched in a [`DecodedCopy`](super::DecodedCopy).
-    #[inline]
-    pub fn needs_copy(&self) -> bool {
-        match self {
-            Self::Bytes | Self::Records { .. } => false,
-            Self::Utf16(_) => true,
-            Self::WrappedFasta(is_known) => is_known.load(Relaxed),
-        }
-    }
-
-    /// Whether the decoded text lacks the line breaks inside sequences.
-    pub fn drops_line_breaks(&self) -> bool {
-        matches!(self, Self::WrappedFasta(_)) && self.needs_copy()
-    }
+    pub const WIDEST: Self = Self::Wide(Encoding::UTF_32LE);
 
     /// The encoding of the stored bytes, if they are converted to UTF-8.
     #[inline]
     pub fn stored_encoding(&self) -> Option<Encoding> {
-        if let Self::Utf16(encoding) = *self { Some(encoding) } else { None }
+        if let Self::Wide(encoding) = *self { Some(encoding) } else { None }
     }
 
-    /// The format of the text, if it is parsed as records.
+    #[inline]
+    pub fn annotation(&self) -> Option<&Annotation> {
+        if let Self::Annotated(annotation) = self { Some(annotation) } else { None }
+    }
+
+    /// The format of the text, if only the residues of its records are searched.
     pub fn record_format(&self) -> Option<Format> {
         if let Self::Records { format, .. } = *self { Some(format) } else { None }
     }
 
-    pub fn molecule(&self) -> Molecule {
-        if let Self::Records { molecule, .. } = *self { molecule } else { Molecule::default() }
+    /// The format of the text, if it goes through a parser.
+    pub fn parsed_format(&self) -> Option<Format> {
+        self.record_format().or(self.annotation().map(|annotation| annotation.format))
     }
 
-    /// The bytes around a start that a window must have for this decoding to find the matches
-    /// there.
-    pub fn margins(&self, MatchReach { longest, context }: MatchReach) -> Margins {
-        let look_back = match self {
-            Self::Bytes | Self::Records { .. } => {
-                return Margins { before: 0, after: longest.saturating_sub(1) };
-            }
-            Self::Utf16(_) => 0,
-            Self::WrappedFasta(_) => Self::MAX_LOOK_BACK - SLACK,
-        };
-        Margins {
-            before: look_back + self.stored_len(context),
-            after: self.stored_len(longest + context),
+    /// The molecule of the text's residues, if it is known to have any.
+    #[inline]
+    pub fn molecule(&self) -> Option<Molecule> {
+        match self {
+            Self::Records { molecule, .. } => Some(*molecule),
+            Self::Annotated(annotation) => annotation.molecule.get().copied().flatten(),
+            Self::Bytes | Self::Wide(_) => None,
         }
     }
 
-    /// How many stored bytes are sure to hold `len` bytes of the decoded text.
-    pub(super) fn stored_len(&self, len: usize) -> usize {
-        let most_per_byte = if let Self::Utf16(_) = self { 2 } else { fasta::MAX_BREAK + 1 };
-        len * most_per_byte + SLACK
+    /// The stored bytes around a start that a window must have for this decoding to find the
+    /// matches there. No number of bytes is sure to hold enough residues, so those of
+    /// [`Self::Annotated`] are counted in each window.
+    pub fn margins(&self, reach: MatchReach) -> Margins {
+        let in_bytes = Margins { before: 0, after: reach.longest.saturating_sub(1) };
+        self.stored_encoding().map_or(in_bytes, |encoding| reach.margins_in(encoding))
     }
 }

@@ -1,4 +1,4 @@
-//! Finds the ends of lines in stored bytes. In UTF-16 a newline is a whole code unit.
+//! Finds the ends of lines in stored bytes. In UTF-16 and UTF-32 a newline is a whole code unit.
 
 use std::ops::Range;
 
@@ -8,45 +8,44 @@ use crate::input::encoding::Encoding;
 #[derive(Clone, Copy)]
 pub struct LineEnds<'t> {
     stored: &'t [u8],
-    utf16: Option<Utf16Newline>,
-}
-
-#[derive(Clone, Copy)]
-struct Utf16Newline {
-    bytes: [u8; 2],
-    /// 1 if code units start at the odd indexes of the stored bytes, and otherwise 0.
-    parity: usize,
+    newline: &'static [u8],
+    /// The first index of the stored bytes at which a code unit starts.
+    first_unit: usize,
 }
 
 impl<'t> LineEnds<'t> {
     /// `stored` lies at `position` in its text.
     pub fn new(decoding: &Decoding, stored: &'t [u8], position: u64) -> Self {
-        let utf16 = decoding.stored_encoding().map(|encoding| Utf16Newline {
-            bytes: if encoding == Encoding::UTF_16LE { *b"\n\0" } else { *b"\0\n" },
-            parity: (position % 2) as usize,
-        });
-        Self { stored, utf16 }
+        let newline: &[u8] = match decoding.stored_encoding() {
+            Some(Encoding::UTF_16LE) => b"\n\0",
+            Some(Encoding::UTF_16BE) => b"\0\n",
+            Some(Encoding::UTF_32LE) => b"\n\0\0\0",
+            Some(Encoding::UTF_32BE) => b"\0\0\0\n",
+            _ => b"\n",
+        };
+        let first_unit = (position.next_multiple_of(newline.len() as u64) - position) as usize;
+        Self { stored, newline, first_unit }
     }
 
     /// The newlines that start in `range`.
     pub fn within(self, range: Range<usize>) -> impl DoubleEndedIterator<Item = Range<usize>> + 't {
-        let Self { stored, utf16 } = self;
-        let zeros_before = usize::from(utf16.is_some_and(|newline| newline.bytes[0] == 0));
+        let Self { stored, newline, first_unit } = self;
+        let zeros_before = if newline[0] == 0 { newline.len() - 1 } else { 0 };
         let from = stored.len().min(range.start + zeros_before);
         let found =
             memchr::memchr_iter(b'\n', &stored[from..stored.len().min(range.end + zeros_before)]);
-        found.map(move |at| from + at - zeros_before).filter_map(move |start| match utf16 {
-            Some(Utf16Newline { bytes, parity }) => (start % 2 == parity
-                && stored[start..].starts_with(&bytes))
-            .then_some(start..start + 2),
-            None => Some(start..start + 1),
-        })
+        let is_newline = move |&start: &usize| {
+            newline.len() == 1
+                || (start % newline.len() == first_unit && stored[start..].starts_with(newline))
+        };
+        let starts = found.map(move |at| from + at - zeros_before).filter(is_newline);
+        starts.map(move |start| start..start + newline.len())
     }
 
     /// The start of the line that holds `at`, or of the first whole character if the line starts
     /// before the bytes do.
     pub fn line_start(self, at: usize) -> usize {
-        let first = at.min(self.utf16.map_or(0, |newline| newline.parity));
+        let first = at.min(self.first_unit);
         self.within(0..at).rfind(|newline| newline.end <= at).map_or(first, |newline| newline.end)
     }
 

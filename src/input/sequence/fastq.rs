@@ -154,6 +154,9 @@ impl FastqParser {
                 _ => {}
             }
         }
+        if matches!(self.section, Section::Separator | Section::Qualities) {
+            layout.begin_qualities(line.start);
+        }
         match self.section {
             _ if self.is_in_comment => {}
             Section::Header => layout.set_header(text),

@@ -16,6 +16,12 @@ impl CompactRange {
     pub fn range(self) -> Range<usize> {
         self.0 as usize..self.1 as usize
     }
+
+    /// Returns the part that lies in `bounds`. If there is none, it is empty but still within them.
+    pub fn clipped(self, bounds: &Range<usize>) -> Range<usize> {
+        let clip = |offset: u32| (offset as usize).clamp(bounds.start, bounds.end);
+        clip(self.0)..clip(self.1)
+    }
 }
 
 /// The part of one record that lies in one block.
@@ -34,6 +40,18 @@ pub struct Piece {
     pub header: CompactRange,
     /// The indexes of the piece's runs in [`Layout::runs`].
     pub(super) runs: CompactRange,
+    /// In FASTQ, the offset from which the piece has only its `+` line and its qualities.
+    qualities: u32,
+}
+
+/// The value of [`Piece::qualities`] if the piece has none.
+const NO_QUALITIES: u32 = u32::MAX;
+
+impl Piece {
+    /// Returns the part of `bounds` that holds this piece's `+` line and qualities.
+    pub fn qualities_in(&self, bounds: &Range<usize>) -> Range<usize> {
+        CompactRange(self.qualities.min(self.stored.1), self.stored.1).clipped(bounds)
+    }
 }
 
 /// The pieces of records in one block. Only the first piece may lack its record's beginning, and
@@ -53,7 +71,7 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub(super) fn clear(&mut self) {
+    pub fn clear(&mut self) {
         self.pieces.clear();
         self.runs.clear();
         self.carried = &[];
@@ -86,6 +104,7 @@ impl Layout {
             stored,
             header: CompactRange::default(),
             runs,
+            qualities: NO_QUALITIES,
         });
     }
 
@@ -101,6 +120,7 @@ impl Layout {
             stored: CompactRange::of(stored),
             header,
             runs,
+            qualities: residues.end as u32,
         };
         self.pieces.push(piece);
         self.longest_read = self.longest_read.max(residues.len() as u64);
@@ -111,6 +131,59 @@ impl Layout {
     pub(super) fn set_header(&mut self, range: Range<usize>) {
         if let Some(piece) = self.pieces.last_mut() {
             piece.header = CompactRange::of(range);
+        }
+    }
+
+    /// Records that the open piece's `+` line has begun by the offset `at`.
+    pub(super) fn begin_qualities(&mut self, at: usize) {
+        if let Some(piece) = self.pieces.last_mut() {
+            piece.qualities = piece.qualities.min(at as u32);
+        }
+    }
+
+    /// Returns the layout of a copy of the bytes in `range`.
+    pub fn part(&self, range: Range<usize>) -> Self {
+        let mut part = Self::default();
+        part.append(self, range, 0);
+        part
+    }
+
+    /// The heap memory that the layout's pieces and runs take, in bytes.
+    pub fn size(&self) -> usize {
+        size_of_val(&self.pieces[..]) + size_of_val(&self.runs[..])
+    }
+
+    /// Appends what `other` says about a `range` of its block, for a copy of those bytes at the
+    /// offset `at`. A record that this layout ends in, and `other` continues, becomes one piece.
+    pub fn append(&mut self, other: &Self, range: Range<usize>, at: usize) {
+        let moved = |part: Range<usize>| part.start - range.start + at..part.end - range.start + at;
+        // A record may end with an empty piece, right at the start of a block.
+        let first = if range.start == 0 { 0 } else { other.piece_from(range.start) };
+        let pieces = other.pieces[first..].iter();
+        for piece in pieces.take_while(|piece| piece.stored.range().start < range.end) {
+            let stored = moved(piece.stored.clipped(&range));
+            let begins = piece.begins && piece.stored.range().start >= range.start;
+            if begins || self.pieces.last().is_none_or(|last| last.ends) {
+                self.open(stored.start, begins, stored.start);
+            }
+            for run in other.runs_in(piece, range.clone()) {
+                self.add_run(moved(run));
+            }
+            let qualities = moved(piece.qualities_in(&range));
+            if !qualities.is_empty() {
+                self.begin_qualities(qualities.start);
+            }
+            let Some(own) = self.pieces.last_mut() else { continue };
+            let header = moved(piece.header.clipped(&range));
+            if own.header.range().is_empty() {
+                own.header = CompactRange::of(header);
+            } else if !header.is_empty() {
+                own.header.1 = header.end as u32;
+            }
+            if !stored.is_empty() {
+                own.stored.1 = stored.end as u32;
+            }
+            own.ends = piece.ends && piece.stored.range().end <= range.end;
         }
     }
 

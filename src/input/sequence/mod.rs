@@ -23,6 +23,7 @@ mod prescan;
 mod reader;
 mod record_piece;
 mod residues;
+mod runs;
 mod steps;
 mod syntax;
 
@@ -31,7 +32,6 @@ pub use molecule::{Molecule, ResidueSample};
 pub use parser::Parser;
 pub use prescan::Prescan;
 pub use reader::{BlockEnds, SequenceBlock, SequenceReader};
-pub use record_piece::{RecordId, RecordPiece};
+pub use record_piece::{RecordId, RecordPiece, id_part};
 pub use residues::Residues;
-pub use steps::{PREFETCH_AHEAD, STEP};
 pub use syntax::{BOM, Format, id_of, is_blank};

@@ -16,6 +16,8 @@ use crate::engine::dispatch;
 pub enum Parser {
     Fasta(fasta::FastaParser),
     Fastq(fastq::FastqParser),
+    /// The text has had a fault that is no error, and no more records are looked for in it.
+    Stopped,
 }
 
 impl Parser {
@@ -48,6 +50,7 @@ impl Parser {
         match self {
             Self::Fasta(state) => Self::Fasta(state.without_lines()),
             Self::Fastq(state) => Self::Fastq(state.without_lines()),
+            Self::Stopped => self,
         }
     }
 
@@ -57,6 +60,7 @@ impl Parser {
         match (self, earlier) {
             (Self::Fasta(state), Self::Fasta(earlier)) => Self::Fasta(state.after(earlier)),
             (Self::Fastq(state), Self::Fastq(earlier)) => Self::Fastq(state.after(earlier)),
+            (Self::Stopped, _) | (_, Self::Stopped) => Self::Stopped,
             _ => unreachable!("a text has one format"),
         }
     }
@@ -76,6 +80,10 @@ impl Parser {
             Self::Fastq(state) => {
                 state.lay_out(level, block, prescan.drafted.clone(), is_last, layout)
             }
+            Self::Stopped => {
+                layout.clear();
+                Ok(())
+            }
         }
     }
 
@@ -85,6 +93,7 @@ impl Parser {
         match self {
             Self::Fasta(state) => state.rewind(open),
             Self::Fastq(state) => state.rewind(),
+            Self::Stopped => {}
         }
     }
 }

@@ -9,6 +9,13 @@ use crate::input::Fault;
 /// An ID stays in memory while its record is searched, so its length needs a limit.
 const MAX_ID_LEN: usize = 1 << 20;
 
+/// Returns as much of a part of a header line as can belong to the ID. One blank is kept on each
+/// side of the first word, since either may end an ID that began in an earlier part.
+pub fn id_part(header: &[u8]) -> &[u8] {
+    let blanks = header.iter().take_while(|&&byte| is_blank(byte)).count();
+    &header[blanks.saturating_sub(1)..header.len().min(blanks + id_of(header).len() + 1)]
+}
+
 /// An owned copy of the part of a record that lies in one block, so that the block can be freed.
 pub struct RecordPiece {
     /// This block's part of the header line, as far as it can belong to the ID.
@@ -32,15 +39,9 @@ impl RecordPiece {
         keeps_stored: bool,
     ) -> Self {
         let piece = &layout.pieces[index];
-        let header = &block[piece.header.range()];
-        // One blank is kept on each side of the first word, since either may end an ID that began
-        // in an earlier block.
-        let blanks = header.iter().take_while(|&&byte| is_blank(byte)).count();
-        let header =
-            &header[blanks.saturating_sub(1)..header.len().min(blanks + id_of(header).len() + 1)];
         let carried = if index == 0 { layout.carried } else { &[] };
         Self {
-            header: header.to_vec(),
+            header: id_part(&block[piece.header.range()]).to_vec(),
             stored: if keeps_stored {
                 [carried, &block[piece.stored.range()]].concat()
             } else {
@@ -71,15 +72,20 @@ impl RecordId {
         self.is_complete = false;
     }
 
-    /// Adds the next piece's part of the ID. Fails if the ID grows too long.
-    pub fn extend(&mut self, piece: &RecordPiece) -> io::Result<()> {
-        for &byte in &piece.header {
+    /// Adds the next part of the header line. An ID is cut just past its greatest length.
+    pub fn add(&mut self, header: &[u8]) {
+        for &byte in header {
             if is_blank(byte) {
                 self.is_complete |= !self.bytes.is_empty();
-            } else if !self.is_complete {
+            } else if !self.is_complete && self.bytes.len() <= MAX_ID_LEN {
                 self.bytes.push(byte);
             }
         }
+    }
+
+    /// Adds the next piece's part of the ID. Fails if the ID grows too long.
+    pub fn extend(&mut self, piece: &RecordPiece) -> io::Result<()> {
+        self.add(&piece.header);
         if self.bytes.len() > MAX_ID_LEN {
             return Err(Fault::TooBig(format!(
                 "a record's ID is longer than {} MiB",

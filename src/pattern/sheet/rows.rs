@@ -24,6 +24,9 @@ const DATA_SECTIONS: [&[u8]; 2] = [b"[Data]", b"[BCLConvert_Data]"];
 /// Labels that stand before the column names in a commented header, as in Zeek's `#fields`.
 const HEADER_LABELS: [&[u8]; 4] = [b"fields\t", b"fields:", b"columns:", b"format:"];
 
+/// The lines of a Zeek log that have cells, but are never data.
+const ZEEK_DIRECTIVES: [&[u8]; 3] = [b"#types\t", b"#open\t", b"#close\t"];
+
 /// A row that has at least one cell with text.
 pub struct SheetRow<'a> {
     /// The line on which the row starts, from 1.
@@ -199,7 +202,8 @@ impl<'a> SheetRows<'a> {
         };
         let comment = text.trim_ascii_start();
         self.skip_line();
-        let kind = if mark == b';' || is_comment_line(comment) {
+        let is_directive = ZEEK_DIRECTIVES.iter().any(|word| comment.starts_with(word));
+        let kind = if mark == b';' || is_comment_line(comment) || is_directive {
             RowKind::Comment
         } else {
             RowKind::DoubtfulComment

@@ -4,15 +4,15 @@ use std::cell::Cell;
 use std::io;
 use std::ops::{ControlFlow, Range};
 
-use super::margins::Boundaries;
+use super::margins::{Boundaries, WindowMargins, WindowRecords};
 use super::parsing::{Block, Chunk, ChunkParser};
 use super::relay::Relay;
-use crate::input::decode::LineEnds;
+use crate::input::decode::{LineEnds, Margins, ParsedText};
 use crate::input::sequence::{Layout, Piece, RecordPiece, Residues};
 use crate::pipeline::finder::{Finder, LastEnds, Next};
 use crate::pipeline::mode::{Findings, Mode, ResiduesNeeded};
 use crate::pipeline::text::Text;
-use crate::pipeline::window::{RecordBatch, Window};
+use crate::pipeline::window::{Framing, RecordBatch, Window};
 
 /// A worker that can search nothing by itself leaves this many bytes to the joiner, and then tries
 /// again.
@@ -33,7 +33,7 @@ pub struct Fragment<F> {
     pub(super) piece: Option<RecordPiece>,
     /// The first bytes, which the joiner needs to search the starts before the worker's. If the
     /// worker searched nothing, these are all the bytes.
-    pub(super) head: Vec<u8>,
+    pub(super) head: Edge,
     pub(super) middle: Option<Middle<F>>,
     pub(super) ends_record: bool,
 }
@@ -43,11 +43,30 @@ pub struct Fragment<F> {
 pub(super) struct Middle<F> {
     pub findings: F,
     pub last_ends: LastEnds,
-    /// The end of the starts that were searched.
-    pub end: usize,
+    /// The starts that were searched.
+    pub starts: Range<usize>,
     /// The last bytes, which the joiner needs to search the starts after the worker's.
-    pub tail: Vec<u8>,
+    pub tail: Edge,
     pub tail_start: usize,
+}
+
+/// A copy of some bytes of a window, with their records if the text is annotated.
+pub(super) struct Edge {
+    pub bytes: Vec<u8>,
+    pub layout: Option<Box<Layout>>,
+}
+
+impl Edge {
+    fn of(window: Window, range: Range<usize>) -> Self {
+        let part =
+            |ParsedText { layout, first, .. }| layout.part(first + range.start..first + range.end);
+        let layout = window.parsed().map(part).map(Box::new);
+        Self { bytes: window.bytes[range].to_vec(), layout }
+    }
+
+    fn size(&self) -> usize {
+        self.bytes.len() + self.layout.as_deref().map_or(0, Layout::size)
+    }
 }
 
 impl<F: Findings> Part<F> {
@@ -57,8 +76,8 @@ impl<F: Findings> Part<F> {
             Self::Whole(findings) => findings.size(),
             Self::Fragment(Fragment { piece, head, middle, .. }) => {
                 let in_middle =
-                    middle.as_ref().map_or(0, |middle| middle.findings.size() + middle.tail.len());
-                piece.as_ref().map_or(0, RecordPiece::size) + head.len() + in_middle
+                    middle.as_ref().map_or(0, |middle| middle.findings.size() + middle.tail.size());
+                piece.as_ref().map_or(0, RecordPiece::size) + head.size() + in_middle
             }
         };
         size_of::<Self>() + held
@@ -66,13 +85,16 @@ impl<F: Findings> Part<F> {
 }
 
 impl<F> Fragment<F> {
-    fn unsearched(bytes: &[u8]) -> Self {
-        Self { piece: None, head: bytes.to_vec(), middle: None, ends_record: false }
+    /// Leaves the first `len` bytes of a window to the joiner.
+    fn unsearched(window: Window, len: usize) -> Self {
+        Self { piece: None, head: Edge::of(window, 0..len), middle: None, ends_record: false }
     }
 
     /// How many bytes of the text the fragment stands for.
     pub(super) fn len(&self) -> usize {
-        self.middle.as_ref().map_or(self.head.len(), |middle| middle.tail_start + middle.tail.len())
+        self.middle
+            .as_ref()
+            .map_or(self.head.bytes.len(), |middle| middle.tail_start + middle.tail.bytes.len())
     }
 }
 
@@ -103,7 +125,7 @@ impl<'m, M: Mode> BlockSearcher<'m, M> {
         Self { windows, parser: ChunkParser::default() }
     }
 
-    /// Emits the parts of a block. A `relay` is given if the text is parsed as records. An error
+    /// Emits the parts of a block. A `relay` is given if the text is parsed. An error
     /// means that the text is malformed after the last part.
     pub fn search(
         &mut self,
@@ -116,32 +138,62 @@ impl<'m, M: Mode> BlockSearcher<'m, M> {
         match relay {
             Some(relay) => {
                 parser.each_chunk(windows.boundaries.criteria, relay, block, &mut |chunk| {
-                    windows.search_records(block.text, chunk, emit)
+                    match block.text.decoding.annotation() {
+                        Some(_) => windows.search_annotated(block.text, chunk, emit),
+                        None => windows.search_records(block.text, chunk, emit),
+                    }
                 })
             }
-            None => windows.search_plain(block, emit).map_continue(Ok),
+            None => {
+                let window = Window::new(block.bytes, block.position);
+                windows.search_stored(block.text, window, block.is_last, emit).map_continue(Ok)
+            }
         }
     }
 }
 
 impl<M: Mode> WindowSearcher<'_, M> {
-    fn search_plain(&mut self, block: Block, emit: Emit<M>) -> ControlFlow<()> {
-        let is_first = block.position == block.text.start;
-        if is_first && block.is_last {
-            return self.search_whole(Window::new(block.bytes, block.position), emit);
+    /// Searches a window of a text's stored bytes. `is_last` says that the text ends with it.
+    fn search_stored(
+        &mut self,
+        text: &Text,
+        window: Window,
+        is_last: bool,
+        emit: Emit<M>,
+    ) -> ControlFlow<()> {
+        let is_first = window.position == text.start;
+        if is_first && is_last {
+            return self.search_whole(window, emit);
         }
         let mut done = 0;
-        while done < block.bytes.len() {
-            let window = Window::new(&block.bytes[done..], block.position + done as u64);
-            let fragment = self.search_fragment(block.text, window, is_first && done == 0);
+        while done < window.bytes.len() {
+            let fragment =
+                self.search_fragment(text, window.without_first(done), is_first && done == 0);
             done += fragment.len();
             emit(Part::Fragment(fragment), done)?;
         }
         ControlFlow::Continue(())
     }
 
+    fn search_annotated(&mut self, text: &Text, chunk: Chunk, emit: Emit<M>) -> ControlFlow<()> {
+        let Chunk { bytes, position, is_last, layout, residues } = chunk;
+        let parsed = ParsedText::gather(self.boundaries.criteria.level, bytes, layout, residues);
+        if !layout.pieces.is_empty() {
+            text.longest_record.add(parsed.residues.longest());
+        }
+        let window = Window { bytes, position, framing: Framing::Parsed(parsed) };
+        self.search_stored(text, window, is_last, emit)
+    }
+
+    fn margins_in<'w>(&self, window: Window<'w>, stored: Margins) -> WindowMargins<'w> {
+        let records = window.parsed().map(|ParsedText { block, layout, first, .. }| {
+            WindowRecords { block: &block[..first + window.bytes.len()], layout, first }
+        });
+        self.boundaries.in_window(stored, records)
+    }
+
     fn search_records(&mut self, text: &Text, chunk: Chunk, emit: Emit<M>) -> ControlFlow<()> {
-        let Chunk { bytes, position, layout, residues } = chunk;
+        let Chunk { bytes, position, layout, residues, .. } = chunk;
         let needs = self.boundaries.needs;
         let is_whole = |piece: &Piece| piece.begins && piece.ends;
         let mut first = 0;
@@ -195,7 +247,7 @@ impl<M: Mode> WindowSearcher<'_, M> {
         let mut piece = Some(piece);
         while piece.is_some() || !residues.is_empty() {
             let fragment = match needs_joiner {
-                true => Fragment::unsearched(residues),
+                true => Fragment::unsearched(Window::new(residues, 0), residues.len()),
                 false => self.search_fragment(text, Window::new(residues, 0), false),
             };
             residues = &residues[fragment.len()..];
@@ -213,41 +265,45 @@ impl<M: Mode> WindowSearcher<'_, M> {
         mut window: Window,
         starts_text: bool,
     ) -> Fragment<M::Findings> {
-        let margins = self.boundaries.margins(&text.decoding);
-        let near = &window.bytes[..window.bytes.len().min(MAX_UNSEARCHED.max(4 * margins.total()))];
+        let stored = self.boundaries.margins(&text.decoding);
+        let near_len = window.bytes.len().min(MAX_UNSEARCHED.max(4 * stored.total()));
         let has_whole_lines = self.boundaries.needs.whole_lines;
         if has_whole_lines {
-            window.bytes = near;
+            window.bytes = &window.bytes[..near_len];
         }
-        if window.bytes.len() <= 2 * margins.total() {
-            return Fragment::unsearched(window.bytes);
+        let margins = self.margins_in(window, stored);
+        let inner = margins.first_start()..margins.starts_end(window.bytes.len());
+        if inner.len() <= stored.total() {
+            return Fragment::unsearched(window, window.bytes.len());
         }
-        let inner = margins.before..window.bytes.len() - margins.after;
         let starts = match has_whole_lines {
-            true => self.whole_lines_in(text, window, inner),
+            true => self.whole_lines_in(text, window, inner.clone()),
             false if starts_text => Some(0..inner.end),
             false => self
                 .first_independent_start(text, window, inner.clone())
                 .map(|first| first..inner.end),
         };
-        let Some(starts) = starts else { return Fragment::unsearched(near) };
+        let Some(starts) = starts else { return Fragment::unsearched(window, near_len) };
         self.finder.forget_matches();
         let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
         if has_whole_lines && end < starts.end {
             // The tail would begin in the middle of a line.
-            return Fragment::unsearched(near);
+            return Fragment::unsearched(window, near_len);
         }
-        let tail_start = end.saturating_sub(margins.before);
+        let tail_start = margins.needed_from(end);
+        // Once the search has reached the last start, the next fragment could search nothing.
+        let tail_end =
+            if end == inner.end { window.bytes.len() } else { margins.needed_until(end) };
         let middle = Middle {
             findings,
             last_ends: self.finder.last_ends_from(window.position),
-            end,
-            tail: window.bytes[tail_start..end + margins.after].to_vec(),
+            starts: starts.start..end,
+            tail: Edge::of(window, tail_start..tail_end),
             tail_start,
         };
         Fragment {
             middle: Some(middle),
-            ..Fragment::unsearched(&window.bytes[..starts.start + margins.after])
+            ..Fragment::unsearched(window, margins.needed_until(starts.start))
         }
     }
 
@@ -281,15 +337,17 @@ impl<M: Mode> WindowSearcher<'_, M> {
         if !criteria.no_overlap {
             return Some(starts.start);
         }
-        let reach = criteria.stored_margins(&text.decoding).after;
-        let near = starts.start..starts.end.min(starts.start + GAP_SEARCH_LEN.max(4 * reach));
-        let mut gap_end = starts.start + reach;
+        let stored = criteria.stored_margins(&text.decoding);
+        let margins = self.margins_in(window, stored);
+        let near =
+            starts.start..starts.end.min(starts.start + GAP_SEARCH_LEN.max(4 * stored.after));
+        let mut gap_end = margins.needed_until(starts.start);
         self.finder.forget_matches();
         self.finder.each(window, near.clone(), |found| {
             if found.start() >= gap_end {
                 return Next::Stop;
             }
-            gap_end = gap_end.max(found.end() + reach);
+            gap_end = gap_end.max(margins.needed_until(found.end()));
             Next::Match
         });
         (gap_end < near.end).then_some(gap_end)

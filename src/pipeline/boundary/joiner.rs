@@ -4,11 +4,11 @@
 use std::io;
 use std::ops::Range;
 
-use super::block::{Fragment, Part};
-use super::margins::Boundaries;
+use super::block::{Edge, Fragment, Part};
+use super::margins::{Boundaries, MAX_WHITESPACE_LEN, WindowMargins, WindowRecords};
 use super::seam::Seam;
-use crate::input::decode::{Decoding, LineEnds, Margins};
-use crate::input::sequence::RecordId;
+use crate::input::decode::{Decoding, LineEnds, Margins, ParsedText};
+use crate::input::sequence::{Layout, RecordId, Residues};
 use crate::input::{Fault, Spool};
 use crate::pipeline::finder::{Finder, Next};
 use crate::pipeline::mode::{Location, Mode, Reducer};
@@ -29,6 +29,8 @@ pub struct Joiner<'m, M, R> {
     decoding: Decoding,
     margins: Margins,
     seam: Seam,
+    /// The residues of the seam, if the text is annotated.
+    residues: Residues,
     id: RecordId,
     /// The number of residues that the current record has had so far.
     record_len: u64,
@@ -71,6 +73,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             decoding: Decoding::Bytes,
             margins: Margins::default(),
             seam: Seam::default(),
+            residues: Residues::default(),
             id: RecordId::default(),
             record_len: 0,
             circle: OpenCircle::default(),
@@ -111,17 +114,20 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         }
         if self.reducer.needs_matches() {
             match self.boundaries.ending_len() {
-                0 => self.extend(&head, out)?,
-                ending_len => self.circle.hold(&head, ending_len)?,
+                0 => {
+                    self.extend(&head.bytes, head.layout.as_deref())?;
+                    let searched = middle.as_ref().map(|it| head.bytes.len() - it.starts.start);
+                    self.search_all_but(searched.unwrap_or_else(|| self.unsettled_len()), out)?;
+                }
+                ending_len => self.circle.hold(&head.bytes, ending_len)?,
             }
             if let Some(middle) = middle {
                 self.finder.add_last_ends(middle.last_ends, position);
                 self.reduce(&middle.findings, position, out)?;
-                self.seam.replace(
-                    &middle.tail,
-                    position + middle.tail_start as u64,
-                    middle.end - middle.tail_start,
-                );
+                let Edge { bytes, layout } = &middle.tail;
+                let unsearched = middle.starts.end - middle.tail_start;
+                self.seam.replace(bytes, position + middle.tail_start as u64, unsearched);
+                self.seam.annotate(layout.as_deref(), bytes.len());
             }
         }
         if ends_record { self.end_record(true, out) } else { Ok(()) }
@@ -131,11 +137,26 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         self.reducer.reduce(&self.finder, findings, Location { position, id: &self.id }, out)
     }
 
-    /// Adds bytes that no worker has searched, and searches the starts that now have their margin.
-    fn extend(&mut self, bytes: &[u8], out: &mut Output<M>) -> Flow {
-        let mut kept_before = self.margins.before;
+    fn seam_margins(&self) -> WindowMargins<'_> {
+        let (block, layout) = (self.seam.window().bytes, self.seam.layout());
+        let records = self.decoding.annotation().map(|_| WindowRecords { block, layout, first: 0 });
+        self.boundaries.in_window(self.margins, records)
+    }
+
+    /// How many starts at the seam's end still lack their margin.
+    fn unsettled_len(&self) -> usize {
+        let len = self.seam.waiting().end;
+        let most = 2 * self.margins.after + MAX_WHITESPACE_LEN;
+        (len - self.seam_margins().starts_end(len)).min(most)
+    }
+
+    /// Adds bytes that no worker has searched. `layout` has their records, if the text is
+    /// annotated.
+    fn extend(&mut self, bytes: &[u8], layout: Option<&Layout>) -> Flow {
+        let waiting = self.seam.waiting();
+        let needed = waiting.start - self.seam_margins().needed_from(waiting.start);
+        let mut kept_before = needed.min(2 * self.margins.before + MAX_WHITESPACE_LEN);
         if self.boundaries.needs.whole_lines {
-            let waiting = self.seam.waiting();
             let line_start = self.line_start(waiting.start);
             kept_before = kept_before.max(waiting.start - line_start);
             if waiting.end - line_start > MAX_WHOLE_LINE_LEN + self.margins.after {
@@ -150,7 +171,8 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         let lacking = self.boundaries.wrap_len() - self.circle.first_residues.len();
         self.circle.first_residues.extend(bytes.iter().take(lacking));
         self.seam.extend(bytes, kept_before);
-        self.search_all_but(self.margins.after, out)
+        self.seam.annotate(layout, bytes.len());
+        Ok(())
     }
 
     /// The index in the seam at which the line that holds `index` starts.
@@ -171,16 +193,18 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
     }
 
     fn search(&mut self, mut starts: Range<usize>, out: &mut Output<M>) -> Flow {
+        if starts.is_empty() {
+            return Ok(());
+        }
         let wraps_context = self.boundaries.wrapped_context() > 0;
         let circle = self.circle.len.map(|len| Circle {
             len,
             last_residues: &self.circle.last_residues,
             wraps_context,
         });
-        let window = Window {
-            framing: circle.as_ref().map_or(Framing::Linear, Framing::Circular),
-            ..self.seam.window()
-        };
+        let window = window_of(&self.seam, &self.finder, &mut self.residues);
+        let window =
+            Window { framing: circle.as_ref().map_or(window.framing, Framing::Circular), ..window };
         while !starts.is_empty() && self.reducer.needs_matches() {
             let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
             starts.start = end;
@@ -198,8 +222,8 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
     /// has not all arrived. `is_quiet` says that no bytes have arrived for a moment.
     pub fn pause(&mut self, is_quiet: bool, out: &mut Output<M>) -> Flow {
         let waiting = self.seam.waiting();
-        let for_mode =
-            self.reducer.decided_end(&mut self.finder, self.seam.window(), waiting.clone());
+        let window = window_of(&self.seam, &self.finder, &mut self.residues);
+        let for_mode = self.reducer.decided_end(&mut self.finder, window, waiting.clone());
         match for_mode.or_else(|| self.end_of_decided_matches(is_quiet)) {
             Some(end) => self.search_all_but(waiting.end - end, out),
             None => Ok(()),
@@ -215,7 +239,8 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         if !is_quiet && !any_match_suffices {
             return None;
         }
-        let (window, waiting) = (self.seam.window(), self.seam.waiting());
+        let window = window_of(&self.seam, &self.finder, &mut self.residues);
+        let waiting = self.seam.waiting();
         let after = self.finder.edge_len_at_end(window.bytes).max(self.boundaries.required_after());
         let is_complete = |found: Match| {
             if found.end() + after <= waiting.end { Verdict::Keep } else { Verdict::Drop }
@@ -246,7 +271,10 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
     pub fn end_record(&mut self, is_complete: bool, out: &mut Output<M>) -> Flow {
         if let Some(held) = self.circle.held.take() {
             self.circle.len = is_complete.then_some(self.circle.held_len);
-            held.each_piece(|residues| self.extend(residues, out))?;
+            held.each_piece(|residues| {
+                self.extend(residues, None)?;
+                self.search_all_but(self.margins.after, out)
+            })?;
         }
         let starts = self.seam.take_starts(0);
         if is_complete && !self.circle.first_residues.is_empty() {
@@ -266,4 +294,14 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
     pub fn stats(&self) -> Stats {
         self.finder.stats()
     }
+}
+
+/// Returns the seam as a window. If the finder's text is annotated, its residues go to `residues`.
+fn window_of<'s>(seam: &'s Seam, finder: &Finder, residues: &'s mut Residues) -> Window<'s> {
+    let window = seam.window();
+    if finder.decoding().annotation().is_none() {
+        return window;
+    }
+    let parsed = ParsedText::gather(finder.criteria.level, window.bytes, seam.layout(), residues);
+    Window { framing: Framing::Parsed(parsed), ..window }
 }

@@ -3,8 +3,13 @@
 use std::ops::Range;
 
 use crate::input::decode::{DecodePolicy, Decoding, Margins};
+use crate::input::sequence::Layout;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::mode::{Mode, Needs};
+
+/// In an annotated text, a match is sure to be found only if it has at most this many bytes of
+/// whitespace and comments among its residues. Without a limit, memory could grow with the input.
+pub(super) const MAX_WHITESPACE_LEN: usize = 1 << 20;
 
 /// The sizes of everything that is kept at the boundaries between blocks, for one search.
 #[derive(Clone, Copy)]
@@ -28,6 +33,18 @@ impl<'m> Boundaries<'m> {
         }
     }
 
+    /// The margins of the starts in a window. `stored` are those in bytes, and `records` are the
+    /// window's records if its text is annotated.
+    pub(super) fn in_window<'w>(
+        &self,
+        stored: Margins,
+        records: Option<WindowRecords<'w>>,
+    ) -> WindowMargins<'w> {
+        let (reach, context) = (self.criteria.reach(), self.criteria.searcher_context);
+        let residues = Margins { before: context, after: reach + context };
+        WindowMargins { stored, residues, after_match: stored.after.saturating_sub(reach), records }
+    }
+
     /// How many bytes after a match the mode waits for, even in a live input.
     pub(super) fn required_after(&self) -> usize {
         if self.needs.is_after_optional { 0 } else { self.needs.after }
@@ -46,24 +63,20 @@ impl<'m> Boundaries<'m> {
         }
         let Self { criteria, needs } = self;
         let context = criteria.context();
-        let look_back =
-            if policy == DecodePolicy::KeepOffsets { Decoding::MAX_LOOK_BACK } else { 0 };
-        let before = if needs.reads_from_start {
-            u64::MAX
-        } else {
-            (needs.before.max(context.before) + look_back) as u64
-        };
+        let before =
+            if needs.reads_from_start { u64::MAX } else { needs.before.max(context.before) as u64 };
         let after = if needs.reads_to_end {
             u64::MAX
         } else {
             self.required_after().max(context.after) as u64
         };
         // A match ends inside the range, but it may run on past the last of the wanted starts.
-        let widest = criteria.stored_margins(&Decoding::widest());
+        let widest = criteria.stored_margins(&Decoding::WIDEST);
+        let for_whitespace = if policy.detects_records() { MAX_WHITESPACE_LEN } else { 0 };
         let around_starts = widen(
             &criteria.starts,
             before.saturating_add(widest.before as u64),
-            after.saturating_add(widest.after as u64),
+            after.saturating_add((widest.after + for_whitespace) as u64),
         );
         let around_range = widen(&criteria.range, before, after);
         let common =
@@ -111,4 +124,62 @@ impl<'m> Boundaries<'m> {
 
 fn widen(range: &Range<u64>, before: u64, after: u64) -> Range<u64> {
     range.start.saturating_sub(before)..range.end.saturating_add(after)
+}
+
+/// The records of a window in an annotated text.
+#[derive(Clone, Copy)]
+pub struct WindowRecords<'w> {
+    /// The bytes that `layout` describes, up to the window's end.
+    pub block: &'w [u8],
+    pub layout: &'w Layout,
+    /// The offset in `block` at which the window begins.
+    pub first: usize,
+}
+
+/// Says which bytes of one window each start needs. In an annotated text that varies from start to
+/// start, because it must have enough residues around it, however much whitespace lies among them.
+#[derive(Clone, Copy)]
+pub struct WindowMargins<'w> {
+    stored: Margins,
+    residues: Margins,
+    /// How many stored bytes are needed after the last residue of a match.
+    after_match: usize,
+    records: Option<WindowRecords<'w>>,
+}
+
+impl WindowMargins<'_> {
+    fn after_residues(&self, at: usize, count: usize) -> usize {
+        self.records.map_or(at, |WindowRecords { block, layout, first }| {
+            layout.after_residues(block, block.len().min(first + at), count) - first
+        })
+    }
+
+    /// The first start that needs no byte from before the window.
+    pub fn first_start(&self) -> usize {
+        self.stored.before.max(self.after_residues(0, self.residues.before))
+    }
+
+    /// The end of the starts that need no byte from after a window of `len` bytes.
+    pub fn starts_end(&self, len: usize) -> usize {
+        let in_stored = len.saturating_sub(self.stored.after);
+        self.records.map_or(in_stored, |WindowRecords { block, layout, first }| {
+            let block = &block[..block.len().saturating_sub(self.after_match)];
+            in_stored.min(layout.end_of_settled(block, self.residues.after).saturating_sub(first))
+        })
+    }
+
+    /// The first byte that the starts from `at` on need.
+    pub fn needed_from(&self, at: usize) -> usize {
+        let in_stored = at.saturating_sub(self.stored.before);
+        self.records.map_or(in_stored, |WindowRecords { block, layout, first }| {
+            let from = layout.before_residues(block, first + at, self.residues.before);
+            in_stored.min(from.saturating_sub(first))
+        })
+    }
+
+    /// The end of the bytes that the starts before `at` need. It may lie past the window's end.
+    pub fn needed_until(&self, at: usize) -> usize {
+        (at + self.stored.after)
+            .max(self.after_residues(at, self.residues.after) + self.after_match)
+    }
 }

@@ -8,8 +8,9 @@
 //! left out. The joiner also closes circular records, skips the holes of sparse files, and reports
 //! what it can while a live input pauses. [`margins`] says how wide the edges are.
 //!
-//! In FASTA and FASTQ the same is done for the residues of each record. [`parsing`] finds the
-//! records in a block, and the [`relay`] carries the parser's state from one block to the next.
+//! [`parsing`] finds the FASTA or FASTQ records in a block, and the [`relay`] carries the parser's
+//! state from one block to the next. In a search of sequences, the seam then holds the residues of
+//! one record. In an annotated text it holds stored bytes, with the layout of their records.
 
 mod block;
 mod joiner;

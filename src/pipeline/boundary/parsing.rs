@@ -44,6 +44,8 @@ pub struct SpanLookbehinds<'b> {
 pub struct Chunk<'c> {
     pub bytes: &'c [u8],
     pub position: u64,
+    /// Whether the text ends with this chunk.
+    pub is_last: bool,
     pub layout: &'c Layout,
     /// The buffer to gather residues in. The parser may have copied most of them there already.
     pub residues: &'c mut Residues,
@@ -103,9 +105,15 @@ impl ChunkParser {
             .lookbehinds
             .filter(|_| block.index > 0)
             .and_then(|lookbehinds| Parser::guess(format, level, lookbehinds.own));
-        let mut done = 0;
+        let annotation = block.text.decoding.annotation();
+        let mark_len = annotation.map_or(0, |it| it.mark_len as u64).saturating_sub(block.position);
+        let mut done = block.bytes.len().min(mark_len as usize);
+        if done > 0 {
+            self.layout.clear();
+            self.emit(&block.bytes[..done], block.position, false, search)?;
+        }
         loop {
-            let bytes = &block.bytes[done..][..chunk_len.min(block.bytes.len() - done)];
+            let mut bytes = &block.bytes[done..][..chunk_len.min(block.bytes.len() - done)];
             let position = block.position + done as u64;
             let ends_block = done + bytes.len() == block.bytes.len();
             let is_last = block.is_last && ends_block;
@@ -114,9 +122,16 @@ impl ChunkParser {
                 Some(parser) => parser,
                 None => parse.true_start()?.without_lines(),
             };
-            let mut parser = before.clone();
+            let is_refuted = annotation.is_some_and(|it| it.molecule.get() == Some(&None));
+            let mut parser = if is_refuted { Parser::Stopped } else { before.clone() };
             let mut parsed = parser.lay_out(level, bytes, &self.prescan, is_last, &mut self.layout);
-            if parsed.is_err() {
+            if annotation.is_some() {
+                // Withheld bytes have already been searched as the text that they seemed to be.
+                self.layout.carried = &[];
+                if std::mem::replace(&mut parsed, Ok(())).is_err() {
+                    parser = Parser::Stopped;
+                }
+            } else if parsed.is_err() {
                 // The error message has a line number, so parse again with the count of lines in
                 // the earlier blocks.
                 let mut parser = before.after(&parse.true_start()?);
@@ -134,19 +149,33 @@ impl ChunkParser {
                 let is_short = |piece: &mut Piece| {
                     piece.begins && !piece.ends && piece.stored.range().start > chunk_len / 2
                 };
-                if let Some(piece) = self.layout.pieces.pop_if(is_short) {
-                    let unfinished = &bytes[piece.stored.range().start..];
+                if parser != Parser::Stopped
+                    && let Some(piece) = self.layout.pieces.pop_if(is_short)
+                {
+                    let unfinished;
+                    (bytes, unfinished) = bytes.split_at(piece.stored.range().start);
                     parser.rewind(unfinished);
                     done -= unfinished.len();
                 }
                 current = Some(parser);
             }
             block.text.longest_record.add_reads(&self.layout);
-            search(Chunk { bytes, position, layout: &self.layout, residues: &mut self.residues })?;
+            self.emit(bytes, position, is_last, search)?;
             if parsed.is_err() || ends_block {
                 return ControlFlow::Continue(parsed);
             }
         }
+    }
+
+    fn emit(
+        &mut self,
+        bytes: &[u8],
+        position: u64,
+        is_last: bool,
+        search: &mut dyn FnMut(Chunk) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let Self { layout, residues, .. } = self;
+        search(Chunk { bytes, position, is_last, layout, residues })
     }
 
     fn prescan(&mut self, parse: &BlockParse, bytes: &[u8]) {

@@ -5,11 +5,14 @@ use std::ops::{ControlFlow, Range};
 
 use super::margins::Boundaries;
 use crate::input::decode::Decoding;
+use crate::input::sequence::Layout;
 use crate::pipeline::window::{Circle, Framing, Window};
 
 #[derive(Default)]
 pub struct Seam {
     bytes: Vec<u8>,
+    /// The records among the bytes. It is empty unless the text is annotated.
+    layout: Layout,
     /// The offset of `bytes[0]` in the text or record.
     position: u64,
     /// The index of the first start that has not been searched.
@@ -26,6 +29,7 @@ impl Seam {
     /// `unsearched` have been searched.
     pub fn replace(&mut self, bytes: &[u8], position: u64, unsearched: usize) {
         bytes.clone_into(&mut self.bytes);
+        self.layout.clear();
         self.position = position;
         self.unsearched = unsearched;
     }
@@ -43,10 +47,24 @@ impl Seam {
     /// start.
     pub fn extend(&mut self, bytes: &[u8], kept_before: usize) {
         let dropped = self.unsearched.saturating_sub(kept_before);
+        if dropped > 0 && !self.layout.pieces.is_empty() {
+            self.layout = self.layout.part(dropped..self.bytes.len());
+        }
         self.bytes.drain(..dropped);
         self.position += dropped as u64;
         self.unsearched -= dropped;
         self.bytes.extend_from_slice(bytes);
+    }
+
+    /// Says which records the last `len` bytes hold, if the text is annotated.
+    pub fn annotate(&mut self, layout: Option<&Layout>, len: usize) {
+        if let Some(layout) = layout {
+            self.layout.append(layout, 0..len, self.bytes.len() - len);
+        }
+    }
+
+    pub fn layout(&self) -> &Layout {
+        &self.layout
     }
 
     /// Repeats a circular record's first residues after its last, which must end the seam. Returns

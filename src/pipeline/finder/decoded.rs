@@ -1,4 +1,4 @@
-//! Merges the matches in a decoded copy with those in its stored bytes.
+//! Merges the matches in a decoded text with those in its stored bytes.
 
 use std::cmp::Reverse;
 use std::iter::Peekable;

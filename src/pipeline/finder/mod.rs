@@ -1,28 +1,27 @@
 //! Finds the matches in a window that meet the criteria. Each thread has a finder of its own.
 
 mod decoded;
+mod parsed;
 mod rules;
+mod stored;
 mod visit;
+mod wide;
 
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
-use self::decoded::DecodedMatches;
 use self::rules::Rules;
+use self::stored::StoredSearch;
 pub use self::visit::Next;
 use self::visit::{NonOverlapping, visit_all};
 use super::criteria::{Criteria, FallbackUse};
 use super::forms::Forms;
 use super::text::Text;
 use super::window::Window;
+use crate::input::Encoding;
 use crate::input::decode::{DecodedCopy, Decoding};
 use crate::input::sequence::Molecule;
-use crate::input::{Content, Encoding};
 use crate::searcher::{Alignment, Pooled, Verdict};
 use crate::{Match, Scanner, Searcher, Stats};
-
-/// How many stored bytes are decoded at a time, unless the patterns are long. The copy then stays
-/// in the cache.
-const DECODED_LEN: usize = 64 << 10;
 
 /// For each strand, the offset at which the last match ended. If matches must not overlap, none may
 /// start before that.
@@ -36,11 +35,13 @@ pub struct Finder<'c> {
     scanner: Pooled,
     /// The scanner of the criteria's other searcher, once that has been used.
     other_scanner: Option<Pooled>,
-    /// Searches the stored bytes while `scanner` is busy with their decoded copy.
-    stored_scanner: Option<Pooled>,
+    /// Searches the stored bytes while `scanner` is busy with their decoded text.
+    stored_search: StoredSearch<'c>,
     rules: Rules<'c>,
     decoding: Decoding,
     copy: DecodedCopy,
+    /// The residues of the match that was aligned last.
+    aligned: Vec<u8>,
     /// None if matches may overlap.
     last_ends: Option<LastEnds>,
 }
@@ -57,7 +58,7 @@ impl<'c> Finder<'c> {
             searcher: &criteria.searcher,
             scanner: criteria.searcher.pooled_scanner(),
             other_scanner: None,
-            stored_scanner: None,
+            stored_search: StoredSearch::default(),
             rules: Rules {
                 criteria,
                 forms: &criteria.forms,
@@ -66,7 +67,8 @@ impl<'c> Finder<'c> {
                 is_converted: false,
             },
             decoding: Decoding::Bytes,
-            copy: DecodedCopy::new(criteria.match_reach(), criteria.level),
+            copy: DecodedCopy::new(criteria.match_reach()),
+            aligned: Vec::new(),
             last_ends: no_overlap.then(LastEnds::default),
         }
     }
@@ -75,10 +77,7 @@ impl<'c> Finder<'c> {
     #[inline]
     pub fn begin_text(&mut self, text: &Text) {
         self.decoding.clone_from(&text.decoding);
-        self.rules.mark = match text.source.content {
-            Content::Marked(mark) if mark.is_utf16() => Some(mark),
-            _ => None,
-        };
+        self.rules.mark = text.source.content.wide_mark();
         self.rules.stored_encoding = text.decoding.stored_encoding();
         self.rules.is_converted = text.is_transcoded || self.rules.stored_encoding.is_some();
         self.choose_searcher(text.decoding.molecule());
@@ -87,12 +86,12 @@ impl<'c> Finder<'c> {
     /// Switches to the searcher for the current text. If that searcher could not be built, the old
     /// one stays, and [`Criteria::admit`] keeps the text from being searched.
     #[inline]
-    pub fn choose_searcher(&mut self, molecule: Molecule) {
+    pub fn choose_searcher(&mut self, molecule: Option<Molecule>) {
         let Some(fallback) = &self.criteria.fallback else { return };
         let needs_given_patterns =
             fallback.used_for == FallbackUse::ConvertedTexts && self.rules.is_converted;
         let needs_fallback =
-            needs_given_patterns || fallback.used_for == FallbackUse::Molecule(molecule);
+            needs_given_patterns || Some(fallback.used_for) == molecule.map(FallbackUse::Molecule);
         let other = needs_fallback.then(|| fallback.get().ok()).flatten();
         let searcher = other.unwrap_or(&self.criteria.searcher);
         if !std::ptr::eq(self.searcher, searcher) {
@@ -114,19 +113,24 @@ impl<'c> Finder<'c> {
         self.rules.forms
     }
 
-    /// The encoding in which the current text holds the searcher's pattern with this index.
+    /// Whether the current text is not read as UTF-16 or UTF-32.
     #[inline]
-    pub fn encoding(&self, pattern: usize) -> Encoding {
-        self.rules
-            .mark
-            .filter(|_| self.rules.is_converted)
-            .unwrap_or_else(|| self.rules.forms.of(pattern))
+    pub fn is_unmarked(&self) -> bool {
+        !self.rules.is_converted
+    }
+
+    /// The encoding in which the current text holds a match.
+    #[inline]
+    pub fn encoding(&self, found: Match) -> Encoding {
+        let mark = self.rules.mark.filter(|_| self.rules.is_converted && !found.is_undecoded());
+        mark.unwrap_or_else(|| self.rules.forms.of(found.pattern()))
     }
 
     pub fn stats(&self) -> Stats {
         let mut stats = self.scanner.stats();
-        for scanner in self.other_scanner.iter().chain(&self.stored_scanner) {
-            stats.add(&scanner.stats());
+        let others = self.other_scanner.iter().map(|scanner| scanner.stats());
+        for other in others.chain(self.stored_search.stats()) {
+            stats.add(&other);
         }
         stats
     }
@@ -160,43 +164,12 @@ impl<'c> Finder<'c> {
         self.last_ends = last_ends;
     }
 
-    /// Narrows a window and its starts to where the criteria allow a match, and gives the scanner
-    /// its bounds.
+    /// Narrows `starts` to where the criteria allow a match.
     #[inline]
-    fn narrow<'t>(&mut self, window: Window<'t>, starts: Range<usize>) -> (&'t [u8], Range<usize>) {
+    fn allowed_starts(&self, window: Window, starts: Range<usize>) -> Range<usize> {
         let (range, wanted) =
             (window.indexes_of(&self.criteria.range), window.indexes_of(&self.criteria.starts));
-        let starts = starts.start.max(range.start).max(wanted.start)
-            ..starts.end.min(range.end).min(wanted.end);
-        // A search with edits goes by its bounds. Cutting its text could split a character.
-        let end = if self.criteria.ranks_spans { window.bytes.len() } else { range.end };
-        if self.criteria.needs_bounds {
-            window.set_bounds(self.scanner.bounds(), self.criteria, range);
-        }
-        (&window.bytes[..end], starts)
-    }
-
-    /// Cuts `starts` into the stretches that are decoded at one time.
-    fn decoded_stretches(
-        &self,
-        starts: Range<usize>,
-    ) -> impl Iterator<Item = Range<usize>> + use<> {
-        let len = DECODED_LEN.max(self.criteria.longest.saturating_mul(32));
-        starts
-            .clone()
-            .step_by(len)
-            .map(move |start| start..starts.end.min(start.saturating_add(len)))
-    }
-
-    /// Decodes the bytes around `starts`, and returns those starts in the copy. `stored` is the
-    /// narrowed window.
-    fn decode(&mut self, window: Window, stored: &[u8], starts: Range<usize>) -> Range<usize> {
-        let starts = self.copy.fill(&self.decoding, stored, window.position, starts);
-        if self.criteria.needs_bounds {
-            let range = self.copy.decoded_range(window.indexes_of(&self.criteria.range));
-            window.set_bounds(self.scanner.bounds(), self.criteria, range);
-        }
-        starts
+        starts.start.max(range.start).max(wanted.start)..starts.end.min(range.end).min(wanted.end)
     }
 
     /// Has `count` run the scanner over `starts`, perhaps in several calls. Counting is faster than
@@ -208,28 +181,29 @@ impl<'c> Finder<'c> {
         starts: Range<usize>,
         mut count: impl FnMut(&mut Scanner, &[u8], Range<usize>),
     ) -> bool {
-        if self.tracks_overlaps() || self.rules.can_drop(window) {
+        // In UTF-16 and UTF-32, a match in the decoded text and one in the stored bytes can be one.
+        let is_wide = self.rules.stored_encoding.is_some();
+        if self.tracks_overlaps() || self.rules.can_drop(window) || is_wide {
             return false;
         }
-        let (stored, starts) = self.narrow(window, starts);
-        if !self.decoding.needs_copy() {
-            count(&mut self.scanner, stored, starts);
-            return true;
+        let starts = self.allowed_starts(window, starts);
+        if let Some(parsed) = window.parsed() {
+            return starts.is_empty() || self.count_in_residues(window, parsed, starts, count);
         }
-        // In UTF-16, or if the stored bytes are searched too, two matches can turn out to be one.
-        if !self.decoding.drops_line_breaks() || self.searches_stored_too() {
-            return false;
-        }
-        for stretch in self.decoded_stretches(starts) {
-            let starts = self.decode(window, stored, stretch);
-            count(&mut self.scanner, self.copy.text(), starts);
-        }
+        let bytes = window.allowed_bytes(&mut self.scanner, self.criteria);
+        count(&mut self.scanner, bytes, starts);
         true
     }
 
     /// Counts the matches that start in `starts`. It may stop early once it has reached the
     /// criteria's limit.
     pub fn count(&mut self, window: Window, starts: Range<usize>) -> u64 {
+        let Some(parsed) = window.parsed() else { return self.count_stretch(window, starts) };
+        let stretches = self.stretches(parsed, starts).into_iter();
+        stretches.map(|stretch| self.count_stretch(window, stretch.starts)).sum()
+    }
+
+    fn count_stretch(&mut self, window: Window, starts: Range<usize>) -> u64 {
         let (limit, mut total) = (self.criteria.limit, 0);
         let count =
             |scanner: &mut Scanner, text: &[u8], starts| total += scanner.count_in(text, starts);
@@ -241,11 +215,6 @@ impl<'c> Finder<'c> {
             });
         }
         total
-    }
-
-    /// Whether some pattern can hold a line break that the decoding drops.
-    fn searches_stored_too(&self) -> bool {
-        self.decoding.drops_line_breaks() && !self.criteria.multiline.is_empty()
     }
 
     /// Visits the matches that start in `starts` and meet the criteria, in order.
@@ -264,11 +233,12 @@ impl<'c> Finder<'c> {
         mut judge: impl FnMut(Match) -> Verdict,
         mut visit: impl FnMut(Match) -> Next,
     ) {
-        let (stored, starts) = self.narrow(window, starts);
+        let starts = self.allowed_starts(window, starts);
         let mut ends = self.last_ends_from(window.position).0.map(|end| end as usize);
-        if self.decoding.needs_copy() {
-            self.each_decoded(window, stored, starts, &mut ends, &mut judge, &mut visit);
+        if self.is_decoded(window) {
+            self.each_decoded(window, starts, &mut ends, &mut judge, &mut visit);
         } else {
+            let stored = window.allowed_bytes(&mut self.scanner, self.criteria);
             let (rules, can_drop) = (self.rules, self.rules.can_drop(window));
             let mut judge = |found| match judge(found) {
                 Verdict::Keep if can_drop => rules.judge(window, found),
@@ -289,53 +259,31 @@ impl<'c> Finder<'c> {
         self.add_last_ends(LastEnds(ends.map(|end| end as u64)), window.position);
     }
 
+    /// Whether the searcher sees other bytes than the window's own.
+    #[inline]
+    fn is_decoded(&self, window: Window) -> bool {
+        self.rules.stored_encoding.is_some() || window.parsed().is_some()
+    }
+
     #[inline(never)]
     fn each_decoded(
         &mut self,
         window: Window,
-        stored: &[u8],
         starts: Range<usize>,
         ends: &mut [usize; 2],
         judge: &mut dyn FnMut(Match) -> Verdict,
-        mut visit: &mut dyn FnMut(Match) -> Next,
+        visit: &mut dyn FnMut(Match) -> Next,
     ) {
-        let (criteria, rules, searches_stored) =
-            (self.criteria, self.rules, self.searches_stored_too());
-        if searches_stored {
-            let stored_scanner =
-                self.stored_scanner.get_or_insert_with(|| criteria.searcher.pooled_scanner());
-            stored_scanner.bounds().clone_from(self.scanner.bounds());
-        }
-        let mut judge = |found| match rules.judge_word(window.bytes, found) {
+        let rules = self.rules;
+        let judge = &mut |found| match rules.judge_word(window.bytes, found) {
             Verdict::Keep => judge(found),
             verdict => verdict,
         };
-        let mut skipped_until = 0;
-        for stretch in self.decoded_stretches(starts) {
-            let starts = self.decode(window, stored, stretch.clone());
-            let (copy, mut hint) = (&self.copy, 0);
-            let in_copy = self
-                .scanner
-                .find_in(copy.text(), starts)
-                .filter(|&found| rules.admits(copy.text(), found));
-            let in_copy =
-                in_copy.map(|found| found.over(copy.stored_range(found.range(), &mut hint)));
-            let stored_scanner = self.stored_scanner.as_mut().filter(|_| searches_stored);
-            let in_stored = stored_scanner
-                .map(|scanner| scanner.find_in(stored, stretch))
-                .into_iter()
-                .flatten();
-            let in_stored =
-                in_stored.filter(|found| criteria.is_multiline(rules.forms.given(found.pattern())));
-            let matches = DecodedMatches::new(
-                in_copy,
-                in_stored,
-                self.last_ends.map(|_| *ends),
-                &mut skipped_until,
-            );
-            if let ControlFlow::Break(()) = visit_all(matches, ends, &mut judge, &mut visit) {
-                return;
-            }
+        match (rules.stored_encoding, window.parsed()) {
+            _ if starts.is_empty() => {}
+            (Some(encoding), _) => self.each_wide(window, encoding, starts, ends, judge, visit),
+            (None, Some(parsed)) => self.each_parsed(window, parsed, starts, ends, judge, visit),
+            (None, None) => unreachable!("the window is decoded"),
         }
     }
 
@@ -377,17 +325,22 @@ impl<'c> Finder<'c> {
         window: Window<'a>,
         found: Match,
     ) -> Option<(Alignment, &'a [u8])> {
-        let decoded = self.decoding.needs_copy().then(|| {
-            self.copy.fill(
-                &self.decoding,
-                window.bytes,
-                window.position,
-                found.start()..found.start() + 1,
-            );
-            &self.copy.text()[self.copy.decoded_range(found.range())]
-        });
-        let mut candidates = decoded.into_iter().chain([&window.bytes[found.range()]]);
-        candidates.find_map(|matched| Some((self.searcher.align(found, matched)?, matched)))
+        let stored = &window.bytes[found.range()];
+        let (searcher, matched) = match (self.rules.stored_encoding, window.parsed()) {
+            (Some(encoding), _) if !found.is_undecoded() => {
+                let start = found.start()..found.start() + 1;
+                self.copy.fill(encoding, window.bytes, window.position, start);
+                (self.searcher, &self.copy.text()[self.copy.decoded_range(found.range())])
+            }
+            (None, Some(_)) if found.is_undecoded() => (&self.criteria.searcher, stored),
+            (None, Some(parsed)) => {
+                self.aligned.clear();
+                self.aligned.extend(parsed.residues_in(found.range()));
+                (self.searcher, &self.aligned[..])
+            }
+            _ => (self.searcher, stored),
+        };
+        Some((searcher.align(found, matched)?, matched))
     }
 
     /// How many bytes after a match can decide whether it counts, if `bytes` are all that has
@@ -407,28 +360,32 @@ impl<'c> Finder<'c> {
         after: usize,
     ) -> Option<usize> {
         let (searcher, bounds) = (self.searcher, &*self.scanner.bounds());
-        let in_stored = || {
-            starts
-                .clone()
-                .find(|&start| searcher.may_need_more(&window.bytes[start..], after, bounds))
+        let first_in = |searcher: &Searcher, text: &[u8], mut starts: Range<usize>, after| {
+            starts.find(|&start| searcher.may_need_more(&text[start..], after, bounds))
         };
-        if !self.decoding.needs_copy() {
-            return in_stored();
-        }
-        let first = self
-            .copy
-            .fill(&self.decoding, window.bytes, window.position, starts.start..window.bytes.len())
-            .start;
-        // What ends the copy may yet turn out to be a line break, or half of a character.
-        let text = self.copy.text();
-        let (text, in_stored) = match self.decoding.drops_line_breaks() {
-            true => (text.trim_ascii_end(), in_stored()),
-            false => (text.strip_suffix("\u{fffd}".as_bytes()).unwrap_or(text), None),
+        let in_stored = |searcher| first_in(searcher, window.bytes, starts.clone(), after);
+        let (in_decoded, in_stored) = match (self.rules.stored_encoding, window.parsed()) {
+            (Some(encoding), _) => {
+                let rest = starts.start..window.bytes.len();
+                let first = self.copy.fill(encoding, window.bytes, window.position, rest).start;
+                // What ends the copy may yet turn out to be half of a character.
+                let text = self.copy.text();
+                let text = text.strip_suffix("\u{fffd}".as_bytes()).unwrap_or(text);
+                // One stored byte can decode to more than one, but never to more than two.
+                let start = first_in(searcher, text, first..text.len(), 2 * after);
+                let start = start.map(|at| self.copy.stored_range(at..at + 1, &mut 0).start);
+                (start, first_in(searcher, window.bytes, starts.clone(), 0))
+            }
+            (None, Some(parsed)) => {
+                let settled = parsed.layout.end_of_settled(parsed.block, usize::MAX);
+                let (text, mut cursor) = (parsed.residues.text(), parsed.cursor(starts.start));
+                let first = cursor.residue().max(parsed.residues_before(settled));
+                let start = first_in(searcher, text, first..text.len(), after);
+                let start = start.and_then(|at| Some(cursor.stored_range(at..at + 1)?.start));
+                (start, in_stored(&self.criteria.searcher))
+            }
+            (None, None) => (None, in_stored(searcher)),
         };
-        // One stored byte can decode to more than one, but never to more than two.
-        let in_copy = (first..text.len())
-            .find(|&start| searcher.may_need_more(&text[start..], 2 * after, bounds));
-        let in_copy = in_copy.map(|start| self.copy.stored_range(start..start + 1, &mut 0).start);
-        in_copy.filter(|start| starts.contains(start)).into_iter().chain(in_stored).min()
+        in_decoded.filter(|start| starts.contains(start)).into_iter().chain(in_stored).min()
     }
 }

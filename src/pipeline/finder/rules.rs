@@ -14,7 +14,7 @@ use crate::searcher::Verdict;
 pub struct Rules<'c> {
     pub criteria: &'c Criteria,
     pub forms: &'c Forms,
-    /// The encoding of the text's UTF-16 byte order mark, if it has one.
+    /// The encoding of the text's byte order mark, if it is that of UTF-16 or UTF-32.
     pub mark: Option<Encoding>,
     /// Whether the searcher sees such a text as UTF-8.
     pub is_converted: bool,
@@ -75,7 +75,8 @@ impl Rules<'_> {
     #[inline]
     pub fn judge_word(&self, stored: &[u8], found: Match) -> Verdict {
         let Some(mut words) = self.criteria.words else { return Verdict::Keep };
-        let encoding = self.stored_encoding.unwrap_or_else(|| self.forms.of(found.pattern()));
+        let stored_encoding = self.stored_encoding.filter(|_| !found.is_undecoded());
+        let encoding = stored_encoding.unwrap_or_else(|| self.forms.of(found.pattern()));
         // With no byte order mark this may be a string in a binary file, where most pairs of bytes
         // are some letter.
         if !self.forms.is_plain() && self.mark.is_none() && encoding.is_utf16() {

@@ -135,7 +135,7 @@ fn blocks_of(
             opener.open_as_text(stream, &name, is_live, &warning)?;
         criteria.admit(&decoding)?;
         let format = decoding.record_format().expect("a search of pairs parses every text");
-        let molecule = decoding.molecule();
+        let molecule = decoding.molecule().unwrap_or_default();
         let reader = SequenceReader::new(
             stream,
             format,
@@ -275,7 +275,7 @@ fn search_pairs<'a>(
                     return Vec::new();
                 }
                 files.text.longest_record.add_reads(&block.layout);
-                windows.finder.choose_searcher(block.molecule);
+                windows.finder.choose_searcher(Some(block.molecule));
                 windows.finder.forget_matches();
                 let batch = gather_batch(
                     &windows.boundaries,

@@ -3,12 +3,11 @@
 
 use std::io::{self, Read};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use super::pending::PendingSource;
 use crate::input::archive::ends_in_zip;
-use crate::input::decode::Decoding;
+use crate::input::decode::Annotation;
 use crate::input::{
     CompressedBlock, Fault, HEAD_LEN, Opener, Peek, PrefetchJob, Stream, Treatment, Unpacking,
     detect,
@@ -21,8 +20,8 @@ pub struct LateDetector<'s> {
     /// The first bytes of a live stream, if its search had to start before enough had arrived to
     /// tell its format.
     head: Option<Vec<u8>>,
-    /// A flag to set if the stream turns out to be FASTA.
-    is_wrapped: Option<Arc<AtomicBool>>,
+    /// Set while the stream may yet turn out to be FASTA or FASTQ.
+    unsettled: Option<Annotation>,
     /// Ends with the last `tail_len` bytes that were read.
     tail: Vec<u8>,
     tail_len: usize,
@@ -37,19 +36,14 @@ impl<'s> LateDetector<'s> {
         text: &Text,
         tail_len: Option<usize>,
     ) -> Self {
-        let is_wrapped = match &text.decoding {
-            Decoding::WrappedFasta(is_wrapped) if !is_wrapped.load(Relaxed) => {
-                Some(is_wrapped.clone())
-            }
-            _ => None,
-        };
+        let unsettled = text.decoding.annotation().filter(|it| it.molecule.get().is_none());
         let is_undecided = pending.is_live && pending.opener.is_undecided(input.buffered());
-        let head = (is_undecided || is_wrapped.is_some()).then(Vec::new);
+        let head = (is_undecided || unsettled.is_some()).then(Vec::new);
         Self {
             stream: input,
             opener: pending.opener,
             head,
-            is_wrapped,
+            unsettled: unsettled.cloned(),
             tail: Vec::new(),
             tail_len: tail_len.unwrap_or(0),
         }
@@ -59,12 +53,10 @@ impl<'s> LateDetector<'s> {
     fn observe(&mut self, bytes: &[u8]) {
         if let Some(head) = self.head.as_mut().filter(|head| head.len() < HEAD_LEN) {
             head.extend(bytes.iter().take(HEAD_LEN - head.len()));
-            if let Some(is_wrapped) = &self.is_wrapped
-                && let Some(verdict) = detect::is_long_fasta(head)
-            {
-                is_wrapped.store(verdict, Relaxed);
-                self.is_wrapped = None;
-            }
+            self.unsettled.take_if(|annotation| {
+                annotation.settle(head);
+                annotation.molecule.get().is_some()
+            });
         }
         let latest = &bytes[bytes.len().saturating_sub(self.tail_len)..];
         if latest.len() == self.tail_len {
@@ -121,7 +113,7 @@ impl Stream for LateDetector<'_> {
     }
 
     fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
-        if self.is_wrapped.is_some() {
+        if self.unsettled.is_some() {
             None
         } else {
             self.stream.take_compressed(len).inspect(|_| self.tail.clear())

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use crate::input::archive::Archive;
-use crate::input::{Budget, Content, Fault, Opener, Source, Unpacking};
+use crate::input::{Budget, Content, Fault, Opener, Source, Unpacking, detect};
 use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
@@ -96,13 +96,19 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// Describes the text of `pending`, which has the format `content` and starts with `head`.
     pub(super) fn text(&self, pending: PendingSource, content: Content, head: &[u8]) -> Text {
         let PendingSource { mut source, opener, container, role, is_live, .. } = pending;
-        source.content = content;
+        let decoding = opener.decoding.choose(content, head, source.innermost_name(), is_live);
+        // A parser cannot begin in the middle of a text.
+        let first_wanted = if decoding.annotation().is_some() { 0 } else { self.range.start };
+        source.content = match detect::named_format(head, source.innermost_name()) {
+            Some(format) if content == Content::Bytes => Content::Sequences(format),
+            _ => content,
+        };
         self.settings.tree.selection.note_selected();
         Text {
             container,
             role,
-            start: self.range.start.max(opener.decoding.start(content) as u64),
-            decoding: opener.decoding.choose(content, head, is_live),
+            start: first_wanted.max(opener.decoding.start(content) as u64),
+            decoding,
             is_live,
             ..Text::of(source)
         }

@@ -6,7 +6,7 @@ use std::io;
 use super::late_detector::LateDetector;
 use super::pending::PendingSource;
 use crate::input::archive::{ends_in_zip, zip_tail_len};
-use crate::input::decode::transcode;
+use crate::input::decode::Transcoder;
 use crate::input::{
     Compression, Content, Fault, GzipFields, HEAD_LEN, Layers, Peek, Spool, Stream, Treatment,
     Unpacking,
@@ -211,10 +211,12 @@ impl<'a, M: Mode> Feed<'a, M> {
         content: Content,
         input: &mut Peek<impl Stream>,
     ) {
-        if !pending.is_only_for_members {
-            let mut input = Peek::new(transcode(input));
-            let head = if pending.opener.decoding.parses() {
-                pending.opener.head(&mut input, pending.is_live, |_| false)
+        if let Some(encoding) = content.wide_mark().filter(|_| !pending.is_only_for_members) {
+            let policy = pending.opener.decoding;
+            let searcher = (!policy.parses()).then(|| self.boundaries.criteria.for_utf8().clone());
+            let mut input = Peek::new(Transcoder::new(input, encoding, searcher));
+            let head = if policy.parses() || policy.detects_records() {
+                pending.opener.head(&mut input, pending.is_live, |head| self.may_have_result(head))
             } else {
                 &[]
             };

@@ -25,6 +25,10 @@ pub struct Lines {
     pub only_matches: bool,
     /// Lets many lines come as one [`LineKind::Bulk`], which is faster to copy.
     pub in_bulk: bool,
+    /// In a source that is FASTA or FASTQ, selects whole records in place of lines, and gives them
+    /// as [`LineKind::Records`]. A record matches if its header or its residues do. The other
+    /// options here then apply only to the other sources.
+    pub selects_records: bool,
 }
 
 impl Lines {
@@ -43,6 +47,10 @@ pub enum LineKind {
     Context,
     /// Several selected lines, each with its terminator; see [`Lines::in_bulk`].
     Bulk,
+    /// Selected records, as they are in the file; see [`Lines::selects_records`]. A line that
+    /// belongs to no record counts as one. Only `text` has a meaning, and it ends in a line break
+    /// unless the rest of a long record follows.
+    Records,
     /// A marker with no text: the next line does not directly follow the last.
     Gap,
     /// A marker with no text: lines were selected, but are not given because the source is binary.

@@ -8,6 +8,7 @@
 mod context;
 mod line;
 mod marks;
+mod records;
 mod reducer;
 mod search;
 mod selection;
@@ -21,6 +22,7 @@ use self::search::LineFindings;
 pub use self::search::{LineMode, NulHandling};
 pub use self::selector::{LineSet, Selector, WholeLines};
 use crate::input::BLOCK_LEN;
+use crate::input::sequence::BOM;
 use crate::pipeline::boundary::Boundaries;
 use crate::pipeline::finder::Finder;
 use crate::pipeline::mode::{Mode, Needs, Reducer};
@@ -34,6 +36,8 @@ impl Mode for LineMode {
             // A line that is looked up must be seen whole, with its CR and its terminator.
             Some(WholeLines { set: Some(_), longest, .. }) => longest + 2,
             Some(_) => 2,
+            // A byte order mark may stand between a record and the `>` that shows its end.
+            None if self.options.selects_records => BOM.len() + 1,
             None => 1,
         };
         let is_nul_ordinary = self.selector.terminator != 0 && self.binary == NulHandling::Text;
@@ -62,7 +66,10 @@ impl Mode for LineMode {
         // A mapped span is long, and a copy of its lines could take as much memory.
         let seam_len = Boundaries::of(self).seam_len();
         let end = starts.end.min(starts.start + BLOCK_LEN.max(seam_len.saturating_mul(16)));
-        let findings = self.search_with_nuls(finder, window, starts.start..end, seam_len);
+        let findings = match window.parsed() {
+            Some(parsed) => self.search_units(finder, window, parsed, starts.start..end),
+            None => self.search_with_nuls(finder, window, starts.start..end, seam_len),
+        };
         let end = findings.end;
         (findings, end)
     }

@@ -7,9 +7,10 @@ use memchr::{memchr, memrchr};
 
 use super::context::{ContextTracker, LineContent, LinePlace};
 use super::line::{Line, LineBatch, LineKind, LineRuns};
+use super::records::unit_ends;
 use super::search::{BinaryFrom, LineFindings, LineMode, NulHandling, PartialLine};
 use super::selection::LineSelection;
-use crate::input::sequence::RecordId;
+use crate::input::sequence::{BOM, RecordId};
 use crate::input::{FileOffset, Spool};
 use crate::pipeline::finder::Finder;
 use crate::pipeline::mode::{Location, Reducer};
@@ -27,6 +28,8 @@ pub struct LineReducer<'m> {
     lines_ended: u64,
     open_line: Option<OpenLine>,
     is_binary: bool,
+    /// Whether the text's records are selected in place of its lines.
+    has_records: bool,
 }
 
 /// A line whose end has not been reached.
@@ -36,12 +39,22 @@ struct OpenLine {
     /// Whether the line has been counted already, because it matched and nothing else about it is
     /// needed.
     is_counted: bool,
+    /// How many residues it has had so far, if it is a record.
+    residues: u64,
 }
 
 impl<'m> LineReducer<'m> {
     pub fn new(mode: &'m LineMode) -> Self {
         let tracker = mode.gives_lines().then(|| ContextTracker::new(mode));
-        Self { mode, tracker, origin: None, lines_ended: 0, open_line: None, is_binary: false }
+        Self {
+            mode,
+            tracker,
+            origin: None,
+            lines_ended: 0,
+            open_line: None,
+            is_binary: false,
+            has_records: false,
+        }
     }
 
     fn is_open_line_matched(&self) -> bool {
@@ -51,7 +64,7 @@ impl<'m> LineReducer<'m> {
     /// Adds a part to the open line. The part's indexes count from `position`.
     fn add_part(&mut self, part: &PartialLine, position: u64, out: &mut Output<LineMode>) -> Flow {
         let offset = position + part.range.start as u64;
-        let OpenLine { place, content, is_counted } =
+        let OpenLine { place, content, is_counted, residues } =
             self.open_line.get_or_insert_with(|| OpenLine {
                 place: LinePlace {
                     number: self.lines_ended + 1,
@@ -61,7 +74,12 @@ impl<'m> LineReducer<'m> {
                 },
                 content: LineContent::Bytes(Cow::Owned(Vec::new())),
                 is_counted: false,
+                residues: 0,
             });
+        if part.residues > 0 {
+            *residues += part.residues as u64;
+            out.text.longest_record.add(*residues);
+        }
         place.first_match = place
             .first_match
             .or(part.first_match.map(|first| position + first as u64 - place.offset));
@@ -91,7 +109,7 @@ impl<'m> LineReducer<'m> {
     }
 
     fn end_line(&mut self, out: &mut Output<LineMode>) -> Flow {
-        let Some(OpenLine { mut place, content, is_counted }) = self.open_line.take() else {
+        let Some(OpenLine { mut place, content, is_counted, .. }) = self.open_line.take() else {
             return Ok(());
         };
         self.lines_ended += 1;
@@ -101,6 +119,8 @@ impl<'m> LineReducer<'m> {
         let kind = if is_selected { LineKind::Selected } else { LineKind::Context };
         match &mut self.tracker {
             None => out.add((is_selected && !is_counted).into()),
+            Some(_) if self.has_records && is_selected => give_record(&content, out),
+            Some(_) if self.has_records => Ok(()),
             Some(tracker) if !self.is_binary => tracker.take(kind, place, content, out),
             Some(tracker) if is_selected => tracker.hide_selected(out),
             Some(_) => Ok(()),
@@ -117,7 +137,13 @@ impl<'m> LineReducer<'m> {
         let lines_before = self.lines_ended;
         self.lines_ended += selection.lines;
         let Some(tracker) = &mut self.tracker else { return out.add(selection.selected) };
-        if self.is_binary && selection.selected > 0 {
+        if self.has_records {
+            let wanted = selection.selected.min(out.room()) as usize;
+            if let Some(&end) = selection.unit_ends[..wanted].last() {
+                give_records(&selection.bytes[..end], out);
+            }
+            return out.add(selection.selected);
+        } else if self.is_binary && selection.selected > 0 {
             return tracker.hide_selected(out);
         } else if self.is_binary || selection.runs.is_empty() {
             return Ok(());
@@ -155,6 +181,32 @@ impl<'m> LineReducer<'m> {
     }
 }
 
+fn give_records(bytes: &[u8], out: &mut Output<LineMode>) {
+    out.give(LineBatch::One(Line {
+        kind: LineKind::Records,
+        text: bytes.into(),
+        ..Line::default()
+    }));
+}
+
+/// Gives a record that has crossed windows, and a newline if it ends its text without one.
+fn give_record(content: &LineContent, out: &mut Output<LineMode>) -> Flow {
+    let mut last = b'\n';
+    let mut give = |bytes: &[u8]| {
+        last = bytes.last().copied().unwrap_or(last);
+        give_records(bytes, out);
+        out.check()
+    };
+    match content {
+        LineContent::Bytes(bytes) => give(bytes)?,
+        LineContent::Spooled(spool) => spool.each_piece(give)?,
+    }
+    if !matches!(last, b'\n' | b'\r') {
+        give_records(b"\n", out);
+    }
+    out.add(1)
+}
+
 impl Reducer<LineMode> for LineReducer<'_> {
     fn begin_text(&mut self, text: &Text) {
         if let Some(tracker) = &mut self.tracker {
@@ -163,6 +215,7 @@ impl Reducer<LineMode> for LineReducer<'_> {
         self.origin.clone_from(&text.origin);
         self.lines_ended = 0;
         self.is_binary = false;
+        self.has_records = text.decoding.annotation().is_some();
     }
 
     fn reduce(
@@ -205,6 +258,15 @@ impl Reducer<LineMode> for LineReducer<'_> {
         waiting: Range<usize>,
     ) -> Option<usize> {
         let LineMode { criteria, selector, .. } = self.mode;
+        if let Some(parsed) = window.parsed() {
+            // The record that is still open may get more residues.
+            let open = parsed.layout.pieces.last().filter(|piece| !piece.ends);
+            let open = open.map(|piece| piece.stored.range());
+            let open = open.filter(|stored| stored.end + BOM.len() >= waiting.end);
+            let end = open.map_or(waiting.end, |stored| stored.start.max(waiting.start));
+            let last_end = unit_ends(parsed, waiting.start..end).pop();
+            return Some(last_end.filter(|_| !selector.can_span_lines).unwrap_or(waiting.start));
+        }
         let has_context = criteria.context().total() > 0;
         if !selector.can_span_lines && (!has_context || criteria.forms.is_plain()) {
             let whole_len = memrchr(selector.terminator, &window.bytes[waiting.clone()])

@@ -79,6 +79,8 @@ pub(super) struct PartialLine {
     pub bytes: Vec<u8>,
     pub first_match: Option<usize>,
     pub ends_line: bool,
+    /// How many residues the part has, if it belongs to a record.
+    pub residues: usize,
 }
 
 /// Where, in the searched starts, a text turns out to be binary.
@@ -92,7 +94,10 @@ impl Findings for LineFindings {
     fn size(&self) -> usize {
         let in_parts: usize =
             [&self.head, &self.tail].into_iter().flatten().map(|part| part.bytes.len()).sum();
-        in_parts + self.whole.bytes.len() + size_of_val(&self.whole.runs[..])
+        in_parts
+            + self.whole.bytes.len()
+            + size_of_val(&self.whole.runs[..])
+            + size_of_val(&self.whole.unit_ends[..])
     }
 
     fn is_empty(&self) -> bool {
@@ -167,23 +172,27 @@ impl LineMode {
         };
         let tail_start = memrchr(terminator, &text[head_end..starts.end])
             .map_or(head_end, |len| head_end + len + 1);
+        let ends_head = self.selector.starts_line(text, head_end);
         LineFindings {
-            head: self.search_part(finder, window, starts.start..head_end),
+            head: self.search_part(finder, window, starts.start..head_end, ends_head),
             whole: self.rules().apply(finder, window, head_end..tail_start),
-            tail: self.search_part(finder, window, tail_start..starts.end),
+            tail: self.search_part(finder, window, tail_start..starts.end, false),
             end: starts.end,
             binary_from: None,
         }
     }
 
-    fn search_part(
+    /// Searches a part of one line. Returns None if it is empty.
+    pub(super) fn search_part(
         &self,
         finder: &mut Finder,
         window: Window,
         starts: Range<usize>,
+        ends_line: bool,
     ) -> Option<PartialLine> {
-        let ends_line = *window.bytes[starts.clone()].last()? == self.selector.terminator;
-        let range = starts.start..starts.end - usize::from(ends_line);
+        window.bytes[starts.clone()].last()?;
+        // A record keeps its last line break, which may be a lone CR.
+        let range = starts.start..starts.end - usize::from(ends_line && window.parsed().is_none());
         Some(PartialLine {
             bytes: if self.gives_lines() {
                 window.bytes[range.clone()].to_vec()
@@ -191,6 +200,7 @@ impl LineMode {
                 Vec::new()
             },
             range,
+            residues: window.parsed().map_or(0, |it| it.residue_range(starts.clone()).len()),
             first_match: self.selector.first_match(finder, window, starts),
             ends_line,
         })

@@ -21,6 +21,8 @@ pub struct LineSelection {
     pub runs: Vec<LineRun>,
     /// The lines of the runs, one after another, each with its terminator.
     pub bytes: Vec<u8>,
+    /// If records are selected, there are no runs, and this is where each ends in `bytes`.
+    pub unit_ends: Vec<usize>,
 }
 
 /// Which lines are selected, and what is kept of them.

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::findings::{RowDetails, RowFindings};
+use super::positions::PositionCounter;
 use super::row::{ExcerptLen, Rows};
 use crate::input::decode::{Decoding, LineEnds};
 use crate::needle::nucleotide::reverse_complement;
@@ -22,9 +23,12 @@ pub struct DetailWriter<'w> {
     window: Window<'w>,
     decoding: Decoding,
     newline_counter: NewlineCounter<'w>,
-    /// In UTF-16, the index up to which newlines have been counted, and how many there were.
-    utf16_counted_until: usize,
-    utf16_newlines: usize,
+    /// Set if rows have their positions in the records of an annotated text.
+    positions: Option<PositionCounter<'w>>,
+    /// In UTF-16 and UTF-32, the index up to which newlines have been counted, and how many there
+    /// were.
+    wide_counted_until: usize,
+    wide_newlines: usize,
     /// The line of the latest match, which the next match is likely to share.
     line: Option<MatchedLine>,
     /// The matches that are aligned once the finder is free, with their offsets in the window.
@@ -57,8 +61,12 @@ impl<'w> DetailWriter<'w> {
                 window.bytes,
                 first_start,
             ),
-            utf16_counted_until: first_start,
-            utf16_newlines: 0,
+            positions: window
+                .parsed()
+                .filter(|_| rows.has_record_positions)
+                .map(|parsed| PositionCounter::new(parsed, first_start)),
+            wide_counted_until: first_start,
+            wide_newlines: 0,
             line: None,
             unaligned: Vec::new(),
             unaligned_len: 0,
@@ -67,10 +75,14 @@ impl<'w> DetailWriter<'w> {
 
     pub fn push(&mut self, findings: &mut RowFindings, found: Match) {
         let record = self.window.record_context(found);
+        let located = self.positions.as_mut().and_then(|positions| positions.locate(found.range()));
+        let (position, id) =
+            located.map_or((None, record.id), |(position, id)| (Some(position), id));
         let last_id = findings.details.last().map(|last| last.id.clone());
-        let same_id = last_id.filter(|id| findings.bytes[id.clone()] == *record.id);
+        let same_id = last_id.filter(|last| findings.bytes[last.clone()] == *id);
         let mut details = RowDetails {
-            id: same_id.unwrap_or_else(|| findings.store(record.id)),
+            id: same_id.unwrap_or_else(|| findings.store(id)),
+            position,
             record_len: record.len,
             newlines: self.newlines_before(found.start()),
             ..RowDetails::default()
@@ -79,7 +91,11 @@ impl<'w> DetailWriter<'w> {
             (details.excerpt, details.before) = self.store_excerpt(findings, found, &record, len);
         }
         if self.rows.has_lines || self.rows.has_columns {
-            (details.line, details.column) = self.store_line(findings, found.start());
+            (details.line, details.column) =
+                match found.is_undecoded() && self.decoding.stored_encoding().is_some() {
+                    true => self.store_narrow_line(findings, found),
+                    false => self.store_line(findings, found.start()),
+                };
         }
         if self.rows.has_bases || self.rows.has_cigars {
             self.unaligned.push(found);
@@ -92,6 +108,7 @@ impl<'w> DetailWriter<'w> {
     /// Completes the findings, whose starts end at the index `end`.
     pub fn finish(mut self, findings: &mut RowFindings, finder: &mut Finder, end: usize) {
         findings.newlines = self.newlines_before(end) as u64;
+        findings.progress = self.positions.map(|it| it.finish(end)).unwrap_or_default();
         for (index, &found) in self.unaligned.iter().enumerate() {
             let Some((alignment, matched)) = finder.align(self.window, found) else { continue };
             if self.rows.has_bases {
@@ -119,9 +136,9 @@ impl<'w> DetailWriter<'w> {
         if !self.rows.has_line_numbers || self.decoding.stored_encoding().is_none() {
             return self.newline_counter.before(at);
         }
-        self.utf16_newlines += self.line_ends().within(self.utf16_counted_until..at).count();
-        self.utf16_counted_until = at;
-        self.utf16_newlines
+        self.wide_newlines += self.line_ends().within(self.wide_counted_until..at).count();
+        self.wide_counted_until = at;
+        self.wide_newlines
     }
 
     /// Returns where the excerpt is stored, and how many of its bytes come before the match.
@@ -146,6 +163,18 @@ impl<'w> DetailWriter<'w> {
         (wrapped.start..rest.end, wrapped_len + found.start() - start)
     }
 
+    /// Like [`Self::store_line`], for a match in the 8-bit text that UTF-16 or UTF-32 holds.
+    fn store_narrow_line(&self, findings: &mut RowFindings, found: Match) -> (Range<usize>, usize) {
+        let (bytes, wide_line) = (self.window.bytes, self.line_ends().line(found.start()));
+        let is_inside = |byte: &&u8| !matches!(byte, 0 | b'\n');
+        let before = &bytes[wide_line.start..found.start()];
+        let column = before.iter().rev().take_while(is_inside).count();
+        let rest = &bytes[found.start()..wide_line.end.max(found.end())];
+        let line =
+            found.start() - column..found.start() + rest.iter().take_while(is_inside).count();
+        (if self.rows.has_lines { findings.store(&bytes[line]) } else { 0..0 }, column)
+    }
+
     /// Returns where the line that holds the index `start` is stored, if lines are wanted, and the
     /// column of `start`.
     fn store_line(&mut self, findings: &mut RowFindings, start: usize) -> (Range<usize>, usize) {
@@ -156,9 +185,9 @@ impl<'w> DetailWriter<'w> {
         };
         let mut line = self.line.take().filter(|line| start <= line.end).unwrap_or_else(|| {
             let mut range = self.line_ends().line(start);
-            if encoding.is_some() && self.window.position == 0 {
+            if let Some(encoding) = encoding.filter(|_| self.window.position == 0) {
                 // A byte order mark is no part of the first line.
-                range.start = range.start.max(2);
+                range.start = range.start.max(encoding.unit_len());
             }
             let stored =
                 if self.rows.has_lines { findings.store(&decoded(range.clone())) } else { 0..0 };

@@ -3,8 +3,10 @@
 use std::cell::Cell;
 use std::ops::{ControlFlow, Range};
 
+use super::positions::{CurrentRecord, RecordPosition, RecordProgress};
 use super::row::{Excerpt, Row, Rows};
 use crate::Match;
+use crate::input::Encoding;
 use crate::pipeline::finder::Finder;
 use crate::pipeline::found::Found;
 use crate::pipeline::mode::{Findings, Location};
@@ -20,12 +22,14 @@ pub struct RowFindings {
     pub(super) bytes: Vec<u8>,
     /// How many newlines the searched starts hold, if lines are numbered.
     pub(super) newlines: u64,
+    pub(super) progress: RecordProgress,
 }
 
 /// The ranges are indexes into [`RowFindings::bytes`].
 #[derive(Default)]
 pub(super) struct RowDetails {
     pub id: Range<usize>,
+    pub position: Option<RecordPosition>,
     pub excerpt: Range<usize>,
     /// How many bytes of the excerpt come before the match.
     pub before: usize,
@@ -61,6 +65,8 @@ impl Findings for RowFindings {
 /// The rows of one window, on their way to a sink.
 pub struct RowBatch<'a> {
     pub(super) rows: Rows,
+    /// The record that the searched starts begin in, if the text is annotated.
+    pub(super) record: &'a CurrentRecord,
     pub(super) findings: &'a RowFindings,
     pub(super) finder: &'a Finder<'a>,
     pub(super) location: Location<'a>,
@@ -80,8 +86,10 @@ impl<'a> RowBatch<'a> {
         mut visit: impl FnMut(Row<'a>) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let matches = &self.findings.matches[..self.len.get()];
-        let stopped_at = if self.findings.details.is_empty() && self.finder.forms().is_plain() {
-            let (Location { position, id }, encoding) = (self.location, self.finder.encoding(0));
+        let is_utf8 = self.finder.forms().is_plain() && self.finder.is_unmarked();
+        let is_bare = self.findings.details.is_empty() && is_utf8;
+        let stopped_at = if is_bare {
+            let (Location { position, id }, encoding) = (self.location, Encoding::UTF_8);
             let id = &id.bytes[..];
             matches.iter().position(|&found| {
                 visit(Row::bare(Found::new(found, position), id, encoding)).is_break()
@@ -100,7 +108,7 @@ impl<'a> RowBatch<'a> {
         let found = findings.matches[index];
         let given =
             Found::new(found.of_pattern(finder.forms().given(found.pattern())), location.position);
-        let bare = Row::bare(given, &location.id.bytes, finder.encoding(found.pattern()));
+        let bare = Row::bare(given, &location.id.bytes, finder.encoding(found));
         let Some(details) = findings.details.get(index) else { return bare };
         let stored = |range: &Range<usize>| findings.bytes[range.clone()].into();
         let Range { start, end } = given.range();
@@ -114,11 +122,18 @@ impl<'a> RowBatch<'a> {
             matched: details.before
                 ..details.excerpt.len().min(details.before + found.range().len()),
             start: excerpt_start,
-            skips_line_breaks: finder.decoding().drops_line_breaks()
-                && !finder.criteria.is_multiline(given.pattern()),
+            is_of_residues: finder.decoding().annotation().is_some() && !found.is_undecoded(),
         };
+        let is_relative = details.position.as_ref().is_some_and(|it| it.is_relative);
+        let earlier = if is_relative { self.record.residues } else { 0 };
+        let residues = details.position.as_ref().map(|it| &it.residues);
         Row {
-            id: if details.id.is_empty() { bare.id } else { stored(&details.id) },
+            id: match details.id.is_empty() {
+                _ if is_relative => self.record.id.bytes[..].into(),
+                true => bare.id,
+                false => stored(&details.id),
+            },
+            residues: residues.map(|residues| earlier + residues.start..earlier + residues.end),
             past_origin: if details.record_len > 0 {
                 end.saturating_sub(details.record_len)
             } else {

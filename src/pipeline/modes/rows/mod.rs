@@ -2,6 +2,7 @@
 
 mod details;
 mod findings;
+mod positions;
 mod row;
 
 use std::cell::Cell;
@@ -10,6 +11,7 @@ use std::ops::Range;
 use self::details::DetailWriter;
 pub use self::findings::RowBatch;
 use self::findings::RowFindings;
+use self::positions::CurrentRecord;
 pub use self::row::{Excerpt, ExcerptLen, Row, Rows};
 use crate::pipeline::boundary::Boundaries;
 use crate::pipeline::criteria::Criteria;
@@ -73,7 +75,8 @@ impl Mode for RowMode {
         // Each window that ends early adds a seam, so the findings must be large beside that.
         let max_size = MAX_FINDINGS_SIZE.max(Boundaries::of(self).seam_len().saturating_mul(4));
         let mut findings = RowFindings::default();
-        if !self.needs_details() && window.is_linear() {
+        let has_positions = self.rows.has_record_positions && window.parsed().is_some();
+        if !self.needs_details() && !has_positions && window.is_linear() {
             let end = finder.take_batch(
                 window,
                 starts,
@@ -95,7 +98,7 @@ impl Mode for RowMode {
     }
 
     fn reducer(&self) -> impl Reducer<Self> {
-        RowReducer { rows: self.rows, newlines: 0 }
+        RowReducer { rows: self.rows, newlines: 0, record: CurrentRecord::default() }
     }
 }
 
@@ -112,11 +115,13 @@ struct RowReducer {
     rows: Rows,
     /// How many newlines the starts that have been searched hold, if lines are numbered.
     newlines: u64,
+    record: CurrentRecord,
 }
 
 impl Reducer<RowMode> for RowReducer {
     fn begin_text(&mut self, _: &Text) {
         self.newlines = 0;
+        self.record = CurrentRecord::default();
     }
 
     fn reduce(
@@ -127,7 +132,9 @@ impl Reducer<RowMode> for RowReducer {
         out: &mut Output<RowMode>,
     ) -> Flow {
         let len = Cell::new(out.room().min(findings.matches.len() as u64) as usize);
+        self.record.enter(&findings.progress);
         out.give(RowBatch {
+            record: &self.record,
             rows: self.rows,
             findings,
             finder,
@@ -136,6 +143,7 @@ impl Reducer<RowMode> for RowReducer {
             len: &len,
         });
         self.newlines += findings.newlines;
+        self.record.leave(&findings.progress);
         out.add(len.get() as u64)
     }
 }

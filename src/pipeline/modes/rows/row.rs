@@ -31,6 +31,8 @@ pub struct Rows {
     pub has_bases: bool,
     /// Whether [`Row::cigar`] is wanted.
     pub has_cigars: bool,
+    /// Whether [`Row::id`] and [`Row::residues`] are wanted even if sequences are not asked for.
+    pub has_record_positions: bool,
 }
 
 /// How much text an excerpt has around its match.
@@ -64,6 +66,9 @@ pub struct Row<'a> {
     /// The first word of the header of the match's record. It is empty if the match is in no
     /// record's residues.
     pub id: Cow<'a, [u8]>,
+    /// Where in its record the match is, if it lies among the residues of FASTA or FASTQ. A search
+    /// of sequences has that in `found`, and leaves this out.
+    pub residues: Option<Range<u64>>,
     /// The encoding in which the pattern was found.
     pub encoding: Encoding,
     /// How many of the match's residues lie past the origin of a circular record. It is 0 for any
@@ -96,9 +101,9 @@ pub struct Excerpt<'a> {
     /// The offset of `bytes`. If they begin before the origin of a circular record, it is near the
     /// record's end.
     pub start: u64,
-    /// Whether line breaks inside the match only wrap a record's residues, and so are no part of
-    /// what matched.
-    pub skips_line_breaks: bool,
+    /// Whether `bytes` are stored bytes, and the match is of the residues among them. Its
+    /// whitespace and comment lines are then no part of what matched.
+    pub is_of_residues: bool,
 }
 
 impl Excerpt<'_> {
@@ -138,6 +143,7 @@ impl<'a> Row<'a> {
         Self {
             found,
             id: id.into(),
+            residues: None,
             encoding,
             past_origin: 0,
             excerpt: None,
