@@ -29,10 +29,13 @@ pub fn explained(error: pattern::Error) -> anyhow::Error {
     anyhow::anyhow!("{error}{flags}")
 }
 
-/// Returns a hint for a search of stored bytes, to be printed after a source's name. It gives the
-/// source's format and the flag that reads it.
-pub fn for_content(content: Content) -> Option<&'static str> {
+/// Returns a hint, to be printed after a source's name, that gives its format and the flag that
+/// reads it. `is_raw` says that the search was of stored bytes, and not of lines.
+pub fn for_content(content: Content, is_raw: bool) -> Option<&'static str> {
     Some(match content {
+        Content::Sequences(Format::Fasta) => "looks like FASTA; --fasta searches its residues",
+        Content::Sequences(Format::Fastq) => "looks like FASTQ; --fastq searches its reads",
+        _ if !is_raw => return None,
         Content::Compressed(_) => "looks compressed; --decompress searches its content",
         Content::Archive(Archive::Zip | Archive::SevenZip) => {
             "looks like an archive; --archives searches its members"
@@ -49,8 +52,6 @@ pub fn for_content(content: Content) -> Option<&'static str> {
         Content::Marked(Encoding::UTF_32BE) => {
             "looks like UTF-32; --encoding utf-32be finds text in it"
         }
-        Content::Sequences(Format::Fasta) => "looks like FASTA; --fasta searches its residues",
-        Content::Sequences(Format::Fastq) => "looks like FASTQ; --fastq searches its reads",
         _ => return None,
     })
 }

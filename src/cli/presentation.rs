@@ -211,6 +211,7 @@ impl Presentation {
         let has_several_files = operands.named > if args.paired { 2 } else { 1 }
             || args.archives
             || (args.recurses() && !(self.unit == Unit::Lines && is_one_file()));
+        let judges_lines = self.unit == Unit::Lines && !self.selects_records;
         let is_approximate = args.mismatches.is_some() || args.edits.is_some();
         // A row of an approximate search of sequences shows the bases that matched, and needs no
         // preview.
@@ -252,7 +253,11 @@ impl Presentation {
             is_unbuffered: args.line_buffered,
             shows_messages: !args.no_messages,
             counts_directories: self.unit == Unit::Lines,
-            hints_at_formats: query.is_raw() && !self.is_of_sequences && !args.grep && !args.raw,
+            hints_at_formats: (query.is_raw() || judges_lines)
+                && !self.is_of_sequences
+                && !args.grep
+                && !args.raw,
+            is_raw: query.is_raw(),
         }
     }
 }

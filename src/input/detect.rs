@@ -36,7 +36,7 @@ pub fn may_become_packed(head: &[u8]) -> bool {
 }
 
 /// Returns the lines of `head` that are neither blank nor comments.
-pub fn meaningful_lines(head: &[u8]) -> impl Iterator<Item = &[u8]> {
+pub fn meaningful_lines(head: &[u8]) -> impl Iterator<Item = &[u8]> + Clone {
     let lines = head
         .split_inclusive(|&byte| byte == b'\n' || byte == b'\r')
         .map(|line| line.strip_prefix(BOM).unwrap_or(line));
@@ -130,16 +130,19 @@ pub fn may_become_sequences(head: &[u8]) -> bool {
 }
 
 /// Whether the lines that follow the first header of `head` are more like prose or code than like
-/// protein: the first is a word with small letters, or one has punctuation. Quoted mail starts with
-/// `>`, and a batch file with `@`.
+/// protein. Quoted mail, Markdown and a shell's log may start with `>`, and a batch file with `@`.
 pub fn is_like_prose(format: Format, head: &[u8]) -> bool {
     let lines = meaningful_lines(&head[..head.len().min(SURE_FORMAT_LEN)]);
-    let lines = lines.take_while(|line| line[0] != b'+');
-    let mut residues = lines.filter(|line| likely_format(line) != Some(format)).peekable();
-    let is_word = |line: &&[u8]| {
-        line.trim_ascii().len() < LONG_LINE_LEN && line.iter().any(u8::is_ascii_lowercase)
-    };
+    let lines = lines.take_while(|line| line[0] != b'+').map(<[u8]>::trim_ascii);
+    let mut lines = lines.filter(|line| likely_format(line) != Some(format));
+    let has_small_letters = |line: &[u8]| line.iter().any(u8::is_ascii_lowercase);
+    let is_word = |line: &[u8]| line.len() < LONG_LINE_LEN && has_small_letters(line);
     let is_odd = |&byte: &u8| !is_residue(byte) && !is_blank(byte) && !byte.is_ascii_digit();
-    residues.peek().is_some_and(is_word)
-        || residues.any(|line| line.iter().take_while(|&&byte| byte != b'>').any(is_odd))
+    let is_sentence = |line: &[u8]| {
+        // What follows a `>` is the header of a file that was joined to one with no final newline.
+        let line = line.split(|&byte| byte == b'>').next().unwrap_or(line);
+        line.iter().any(is_odd) || (line.contains(&b' ') && has_small_letters(line))
+    };
+    lines.clone().find(|line| line.iter().any(u8::is_ascii_alphabetic)).is_some_and(is_word)
+        || lines.any(is_sentence)
 }

@@ -212,6 +212,9 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             out.text = text.clone();
             out.sink.begin(&text.source);
             joiner.begin_text(text);
+            if let Some(warning) = text.warning {
+                out.notify_sink(|sink| sink.warning(&text.source, warning));
+            }
         }
         let is_whole = matches!(event, Event::End(Ok(())));
         let flow = match event {

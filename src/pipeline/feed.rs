@@ -12,7 +12,7 @@ use super::mode::Mode;
 use super::schedule::{self, BATCH};
 use super::settings::ReadSettings;
 use super::text::Text;
-use crate::input::decode::Decoding;
+use crate::input::decode::{DecodePolicy, Decoding};
 use crate::input::{self, BLOCK_LEN, Buffer, SpanOrHole, Spans, Stream, WholeReader};
 
 /// How many blocks of a stream may be queued for each helper thread. They hold their bytes, which
@@ -401,8 +401,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
         let mut reported = 0;
         let mut is_confirmed = true;
-        let flow = context.with_worker(|worker, context| {
-            worker.searcher.search(block, relay.as_ref(), &mut |part, covered| {
+        let (flow, has_met_fault) = context.with_worker(|worker, context| {
+            let flow = worker.searcher.search(block, relay.as_ref(), &mut |part, covered| {
                 is_confirmed = confirm();
                 if is_confirmed {
                     let size = part.size();
@@ -411,12 +411,17 @@ impl<'a, M: Mode> Feed<'a, M> {
                 }
                 let goes_on = is_confirmed && !text.is_finished() && !context.is_stopped();
                 if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            })
+            });
+            (flow, worker.searcher.parser.has_met_fault)
         });
         // The missing end of a shrunken file reads as zeros, which would look like a malformed
         // record.
         if !is_confirmed || (matches!(flow, ControlFlow::Continue(Err(_))) && !confirm()) {
             return Err(reported);
+        }
+        if has_met_fault && self.settings.opener.decoding == DecodePolicy::Utf8WithRecords {
+            let warning = "a record is malformed or cut short, so lines are selected from there on";
+            context.emit((text.clone(), Event::Warning(warning)), 0);
         }
         context.emit((text.clone(), Event::BlockEnd(block.bytes.len())), 0);
         Ok(flow.continue_value().unwrap_or(Ok(())))

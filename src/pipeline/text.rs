@@ -43,7 +43,9 @@ pub struct Text {
     pub longest_record: LongestRecord,
     /// Whether more data may arrive later, as on a pipe.
     pub is_live: bool,
-    /// Whether the text is stored as UTF-16 and read as UTF-8.
+    /// What the sink is told before the text's results.
+    pub warning: Option<&'static str>,
+    /// Whether the text is stored as UTF-16 or UTF-32, and read as UTF-8.
     pub is_transcoded: bool,
     /// The file and the position in it of the text's offset 0. It is set if the text can be read
     /// again and the mode may need that.

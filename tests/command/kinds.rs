@@ -49,6 +49,7 @@ fn name_makes_a_file_fasta_whatever_its_first_residues() {
 fn quoted_mail_and_batch_files_stay_text() {
     run("-v Bye", "> hello\nThanks\nsee you, then\nBye\n")
         .prints("> hello\nThanks\nsee you, then\n");
+    run("-v error", "> Title\n-----\nAN error here\nok\n").prints("> Title\n-----\nok\n");
     run("-c oob", "> as you said\nfoo\nbar\n").stdout("0\n").code(1);
     run("-c seeyou", "> hello\nFYI\nsee you, then\n").stdout("0\n").code(1);
     run("echo", "@echo off\nsetlocal\nset A=1\n+\necho\n").prints("1\n29\n");
@@ -88,6 +89,22 @@ fn filter_that_no_record_is_long_enough_for_is_an_error() {
 #[test]
 fn malformed_record_is_no_error_and_the_rest_is_bytes() {
     run("GAATTC", "@a\nACGT\n+\nIIII\nno record\n@b\ngaattc\n+\nGAATTC\n").prints("37\n");
+}
+
+#[test]
+fn records_that_cannot_be_selected_or_read_as_such_get_a_warning() {
+    let warning = |line: &str, stdin: &[u8]| {
+        String::from_utf8(run(line, stdin).success().get_output().stderr.clone()).unwrap()
+    };
+    assert!(warning("-v TTTT", &READS.as_bytes()[..READS.len() - 3]).contains("cut short"));
+    let wide = Vec::from_iter("\u{feff}>a\nACGT\n".encode_utf16().flat_map(u16::to_le_bytes));
+    assert!(warning("ACGT", &wide).contains("UTF-16"));
+    run("-v TTTT", &wide).prints(">a\nACGT\n");
+}
+
+#[test]
+fn line_wrap_ends_no_word() {
+    run("-w ACGT", ">a\nACGT\nAA\n>b\nAC\nGT\n>ACGT\n").prints("14\n21\n");
 }
 
 #[test]

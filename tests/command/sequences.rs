@@ -135,7 +135,7 @@ fn fruitless_search_hints_once_at_the_flag() {
         hint("--skip 0 GGGG z z q"),
         "wfrgrep: hint: z looks compressed; --decompress searches its content\n"
     );
-    assert!(hint("--hex 4747 q").contains("--fastq"));
+    assert!(hint("--hex 4747 q").contains("--fastq") && hint("-n GGGG z").contains("--fasta"));
     for line in ["-q --skip 0 GGGG z", "-s --skip 0 GGGG z", "GGGG z q", "--skip 0 GGGG mail"] {
         assert_eq!(hint(line), "", "{line}");
     }

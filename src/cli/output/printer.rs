@@ -209,7 +209,7 @@ impl<'a> Printer<'a> {
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
         if style.hints_at_formats && self.format_hint.is_none() {
-            self.format_hint = hints::for_content(source.content())
+            self.format_hint = hints::for_content(source.content(), style.is_raw)
                 .map(|advice| format!("{} {advice}", name_in_message(source)));
         }
     }

@@ -95,9 +95,11 @@ pub struct Style {
     /// Whether a directory that is not searched gets a count of 0 as well as an error, as it does
     /// in grep.
     pub counts_directories: bool,
-    /// Whether a search of stored bytes that has no match names a file whose format suggests
-    /// another flag.
+    /// Whether a search with no match names a file whose format suggests another flag. Only a
+    /// search of stored bytes or of lines does.
     pub hints_at_formats: bool,
+    /// Whether files are searched as stored bytes, which changes what that hint suggests.
+    pub is_raw: bool,
 }
 
 /// The parts of a row that have their own colour. The colours are grep's.

@@ -120,6 +120,17 @@ fn sample(format: Format, head: &[u8]) -> ResidueSample {
     ResidueSample::of_head(format, &head[..head.len().min(MAX_SEQUENCE_HEAD_LEN)])
 }
 
+impl Decoding {
+    /// Whether the text that starts with `head` is FASTA or FASTQ in UTF-16 or UTF-32. A text has
+    /// one decoding, so that is not annotated.
+    pub fn leaves_sequences_unread(&self, head: &[u8]) -> bool {
+        self.stored_encoding().is_some_and(|encoding| {
+            let decoded = encoding.decode(&head[..head.len().min(1024) / 4 * 4]);
+            Annotation::kind_of(decoded.as_bytes()).is_some()
+        })
+    }
+}
+
 impl Annotation {
     /// Returns None if the text called `name`, which starts with `head`, is not FASTA or FASTQ.
     fn of(head: &[u8], name: &[u8], is_live: bool) -> Option<Self> {

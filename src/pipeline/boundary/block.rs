@@ -135,6 +135,7 @@ impl<'m, M: Mode> BlockSearcher<'m, M> {
     ) -> ControlFlow<(), io::Result<()>> {
         let Self { windows, parser } = self;
         windows.finder.begin_text(block.text);
+        parser.has_met_fault = false;
         match relay {
             Some(relay) => {
                 parser.each_chunk(windows.boundaries.criteria, relay, block, &mut |chunk| {

@@ -40,8 +40,8 @@ impl<'m> Boundaries<'m> {
         stored: Margins,
         records: Option<WindowRecords<'w>>,
     ) -> WindowMargins<'w> {
-        let (reach, context) = (self.criteria.reach(), self.criteria.searcher_context);
-        let residues = Margins { before: context, after: reach + context };
+        let (reach, context) = (self.criteria.reach(), self.criteria.context());
+        let residues = Margins { before: context.before, after: reach + context.after };
         WindowMargins { stored, residues, after_match: stored.after.saturating_sub(reach), records }
     }
 

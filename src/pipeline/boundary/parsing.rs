@@ -57,6 +57,8 @@ pub struct ChunkParser {
     prescan: Prescan,
     layout: Layout,
     pub residues: Residues,
+    /// Whether the latest block is of an annotated text, and has the fault that ends its records.
+    pub has_met_fault: bool,
 }
 
 /// The things that stay the same while one block is parsed.
@@ -130,6 +132,7 @@ impl ChunkParser {
                 self.layout.carried = &[];
                 if std::mem::replace(&mut parsed, Ok(())).is_err() {
                     parser = Parser::Stopped;
+                    self.has_met_fault = true;
                 }
             } else if parsed.is_err() {
                 // The error message has a line number, so parse again with the count of lines in

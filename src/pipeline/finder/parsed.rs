@@ -96,6 +96,16 @@ impl Finder<'_> {
                 && rules.admits(window.bytes, found);
             if counts { Verdict::Keep } else { Verdict::Drop }
         };
+        // A line wrap ends no word.
+        let is_word = |found: Match| {
+            criteria.words.is_none() || {
+                let own = parsed.residues.of(parsed.residues.piece_at(found.start(), 0));
+                let (record, found) =
+                    (&parsed.residues.text()[own.clone()], found.at(found.start() - own.start));
+                found.end() <= record.len()
+                    && matches!(rules.judge_word(record, found), Verdict::Keep)
+            }
+        };
         let mut skipped_until = 0;
         for Stretch { starts, has_only_residues } in stretches {
             if starts.end <= skipped_until {
@@ -107,7 +117,7 @@ impl Finder<'_> {
             let in_residues = self
                 .scanner
                 .find_in(residues, residue_starts)
-                .filter(|&found| rules.admits(residues, found))
+                .filter(|&found| rules.admits(residues, found) && is_word(found))
                 .filter_map(|found| Some(found.over(cursor.stored_range(found.range())?)));
             let mut in_stored =
                 (!has_only_residues).then(|| self.stored_search.scanner().find_in(stored, starts));

@@ -22,6 +22,9 @@ pub enum Tolerance {
     ClosedOrEncrypted,
 }
 
+const WIDE_SEQUENCES: &str = "these sequences are in UTF-16 or UTF-32, so they are searched as plain text; ask for a search \
+     of FASTA or FASTQ to search their residues";
+
 #[derive(Clone, Default)]
 pub struct PendingSource {
     pub source: Source,
@@ -108,6 +111,7 @@ impl<'a, M: Mode> Feed<'a, M> {
             container,
             role,
             start: first_wanted.max(opener.decoding.start(content) as u64),
+            warning: decoding.leaves_sequences_unread(head).then_some(WIDE_SEQUENCES),
             decoding,
             is_live,
             ..Text::of(source)
