@@ -160,9 +160,10 @@ impl Patterns {
 
     /// Returns the indexes of the patterns that hold whitespace.
     pub(crate) fn spaced(&self) -> Vec<usize> {
-        let has_blank = |bytes: &[u8]| bytes.iter().fold(false, |any, &byte| any | is_blank(byte));
-        let count = if has_blank(&self.patterns.bytes) { self.len() } else { 0 };
-        (0..count).filter(|&index| has_blank(self.bytes(index))).collect()
+        // Most lists have none, which their least byte shows at the speed of memory.
+        let least = self.patterns.bytes.iter().fold(u8::MAX, |least, &byte| least.min(byte));
+        let count = if least <= b' ' { self.len() } else { 0 };
+        (0..count).filter(|&index| self.bytes(index).iter().any(|&byte| is_blank(byte))).collect()
     }
 
     /// The molecule of the patterns. Unlike a file, they are not protein for having few plain

@@ -178,15 +178,17 @@ impl Cursor {
     ) -> Option<Match> {
         let mut best = self.next_kept(text, judge)?;
         // The matches at one start are all in one batch.
-        while let Some(&hit) =
-            self.batch.hits.get(self.next_hit).filter(|hit| hit.start == best.start())
-        {
-            let other = self.convert(hit);
-            self.next_hit += 1;
-            if other.end() > best.end() && judge(other) == Verdict::Keep {
+        let (start, mut passed) = (best.start(), 0);
+        for &hit in self.batch.hits[self.next_hit..].iter().take_while(|hit| hit.start == start) {
+            passed += 1;
+            if start + hit.len as usize > best.end()
+                && let other = self.convert(hit)
+                && judge(other) == Verdict::Keep
+            {
                 best = other;
             }
         }
+        self.next_hit += passed;
         self.skip_to(best.end());
         Some(best)
     }

@@ -83,6 +83,12 @@ impl Linear {
         let m = needle.len();
         out.lookahead += m - 1;
         match self {
+            Self::Borders(borders) if needle.alphabet.free_bits() == 0 && !out.is_listing() => {
+                let bytes = &text[starts.start..starts.end + m - 1];
+                out.add(needle.id, count_by_borders(needle.bytes, borders, bytes));
+                out.spent += (starts.len() + m) as Cost * LINEAR_BYTE;
+                starts.end
+            }
             Self::Borders(borders) if needle.alphabet.free_bits() == 0 => {
                 follow_borders(needle, borders, text, starts, out, |byte| byte)
             }
@@ -124,6 +130,39 @@ fn follow_borders(
         }
         is_end
     })
+}
+
+/// Counts the matches in `text`. After a match there is another in each period of the needle, for
+/// as long as the text keeps that period, so such a stretch is measured a word at a time.
+#[inline(never)]
+fn count_by_borders(needle: &[u8], borders: &[u32], text: &[u8]) -> u64 {
+    let border = borders[needle.len()] as usize;
+    let period = needle.len() - border;
+    let (mut at, mut matched, mut count) = (0, 0, 0);
+    while let Some(&byte) = text.get(at) {
+        matched = advance(needle, borders, matched, byte);
+        at += 1;
+        if matched == needle.len() {
+            let repeated = common_prefix_len(&text[at - period..], &text[at..]);
+            count += 1 + (repeated / period) as u64;
+            matched = border + repeated % period;
+            at += repeated;
+        }
+    }
+    count
+}
+
+/// `longer` must be at least as long as `other`.
+#[inline(always)]
+fn common_prefix_len(longer: &[u8], other: &[u8]) -> usize {
+    let (words, rest) = other.as_chunks::<8>();
+    for (index, (own, other)) in longer.as_chunks().0.iter().zip(words).enumerate() {
+        if let differing @ 1.. = u64::from_le_bytes(*own) ^ u64::from_le_bytes(*other) {
+            return 8 * index + differing.trailing_zeros() as usize / 8;
+        }
+    }
+    let done = other.len() - rest.len();
+    done + longer[done..].iter().zip(rest).take_while(|(own, other)| own == other).count()
 }
 
 /// Returns the length of the longest prefix of the needle that ends with `byte`, given that
