@@ -1,6 +1,7 @@
 //! What all kernels share: the collector for their matches, their budgets, and the routines that
 //! read the text.
 
+pub(super) mod affixes;
 pub(super) mod bounds;
 pub(super) mod collector;
 pub(super) mod cost;

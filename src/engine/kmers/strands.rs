@@ -6,7 +6,8 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
-use super::reference::{Reference, common_prefix, common_suffix};
+use super::reference::Reference;
+use crate::engine::kernel::affixes::{common_prefix, common_suffix};
 
 const CASE_BIT: u8 = 0x20;
 /// Bytes are converted this many at a time, which the compiler does with one vector.

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::engine::kernel::affixes::common_prefix;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::cost::{Cost, LINEAR_BYTE};
 use crate::engine::kernel::sweep::opaque;
@@ -143,26 +144,13 @@ fn count_by_borders(needle: &[u8], borders: &[u32], text: &[u8]) -> u64 {
         matched = advance(needle, borders, matched, byte);
         at += 1;
         if matched == needle.len() {
-            let repeated = common_prefix_len(&text[at - period..], &text[at..]);
+            let repeated = common_prefix(&text[at - period..], &text[at..]);
             count += 1 + (repeated / period) as u64;
             matched = border + repeated % period;
             at += repeated;
         }
     }
     count
-}
-
-/// `longer` must be at least as long as `other`.
-#[inline(always)]
-fn common_prefix_len(longer: &[u8], other: &[u8]) -> usize {
-    let (words, rest) = other.as_chunks::<8>();
-    for (index, (own, other)) in longer.as_chunks().0.iter().zip(words).enumerate() {
-        if let differing @ 1.. = u64::from_le_bytes(*own) ^ u64::from_le_bytes(*other) {
-            return 8 * index + differing.trailing_zeros() as usize / 8;
-        }
-    }
-    let done = other.len() - rest.len();
-    done + longer[done..].iter().zip(rest).take_while(|(own, other)| own == other).count()
 }
 
 /// Returns the length of the longest prefix of the needle that ends with `byte`, given that
