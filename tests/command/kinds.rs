@@ -59,6 +59,7 @@ fn quoted_mail_and_batch_files_stay_text() {
 fn inverting_keeps_records_whole_unless_lines_are_meant() {
     let genome = ">chr1\nCA\nCA\n>chrM\nGGCC\n";
     run("-v GAATTC", READS).prints(&READS[28..]);
+    run("-vc TTTT", format!("{READS}\n \n")).prints("2\n");
     run("-v chrM", genome).prints(">chr1\nCA\nCA\n");
     run("-vc acac", genome).prints("2\n");
     run("-v caca", genome).prints(">chrM\nGGCC\n");

@@ -220,7 +220,8 @@ fn inverting_selects_whole_records_and_the_lines_outside_them() {
         let mut flags = [pattern_flags(&patterns), words("-v")].concat();
         let limit = if maybe(rng, 4, &mut flags, "-m2") { 2 } else { usize::MAX };
         let kept = units.filter(|unit| !found.iter().any(|site| unit.contains(&site.offset)));
-        let kept = Vec::from_iter(kept.take(limit).map(|unit| &file.bytes[unit]));
+        let kept = kept.map(|unit| &file.bytes[unit]).filter(|unit| !unit.trim().is_empty());
+        let kept = Vec::from_iter(kept.take(limit));
         let setup = setup_for(rng, file.bytes.len());
         let context = format!("seed {seed}: {setup:?} {flags:?}");
         assert!(setup.run(&flags, &[file.bytes.as_bytes()]).out == kept.concat(), "{context}");

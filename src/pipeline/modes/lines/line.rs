@@ -48,8 +48,8 @@ pub enum LineKind {
     /// Several selected lines, each with its terminator; see [`Lines::in_bulk`].
     Bulk,
     /// Selected records, as they are in the file; see [`Lines::selects_records`]. A line that
-    /// belongs to no record counts as one. Only `text` has a meaning, and it ends in a line break
-    /// unless the rest of a long record follows.
+    /// belongs to no record counts as one, unless it is blank. Only `text` has a meaning, and it
+    /// ends in a line break unless the rest of a long record follows.
     Records,
     /// A marker with no text: the next line does not directly follow the last.
     Gap,

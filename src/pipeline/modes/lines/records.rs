@@ -2,13 +2,14 @@
 //! valid file again.
 //!
 //! A *unit* is a record, or a line that belongs to none. A record that is malformed is a unit up to
-//! the end of the line that has the fault.
+//! the end of the line that has the fault. A blank line is never selected, so that it is not
+//! counted as a record.
 
 use std::ops::Range;
 
 use memchr::memchr_iter;
 
-use super::search::{LineFindings, LineMode};
+use super::search::{LineFindings, LineMode, is_blank_line};
 use super::selection::LineSelection;
 use crate::input::decode::ParsedText;
 use crate::pipeline::finder::{Finder, Next};
@@ -73,10 +74,12 @@ impl LineMode {
         if self.is_inverted && self.gives_lines() {
             selection.bytes.reserve(end - start);
         }
-        for unit in (0..has_match.len()).filter(|&unit| has_match[unit] != self.is_inverted) {
+        let selected = (0..has_match.len()).filter(|&unit| has_match[unit] != self.is_inverted);
+        let units = selected.map(|unit| &window.bytes[bounds[unit]..bounds[unit + 1]]);
+        for unit in units.filter(|unit| !is_blank_line(unit)) {
             selection.selected += 1;
             if self.gives_lines() {
-                selection.bytes.extend_from_slice(&window.bytes[bounds[unit]..bounds[unit + 1]]);
+                selection.bytes.extend_from_slice(unit);
                 selection.unit_ends.push(selection.bytes.len());
             }
         }

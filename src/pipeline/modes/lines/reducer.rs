@@ -41,6 +41,8 @@ struct OpenLine {
     is_counted: bool,
     /// How many residues it has had so far, if it is a record.
     residues: u64,
+    /// See [`PartialLine::is_blank`].
+    is_blank: bool,
 }
 
 impl<'m> LineReducer<'m> {
@@ -64,7 +66,7 @@ impl<'m> LineReducer<'m> {
     /// Adds a part to the open line. The part's indexes count from `position`.
     fn add_part(&mut self, part: &PartialLine, position: u64, out: &mut Output<LineMode>) -> Flow {
         let offset = position + part.range.start as u64;
-        let OpenLine { place, content, is_counted, residues } =
+        let OpenLine { place, content, is_counted, residues, is_blank } =
             self.open_line.get_or_insert_with(|| OpenLine {
                 place: LinePlace {
                     number: self.lines_ended + 1,
@@ -75,7 +77,9 @@ impl<'m> LineReducer<'m> {
                 content: LineContent::Bytes(Cow::Owned(Vec::new())),
                 is_counted: false,
                 residues: 0,
+                is_blank: true,
             });
+        *is_blank &= part.is_blank;
         if part.residues > 0 {
             *residues += part.residues as u64;
             out.text.longest_record.add(*residues);
@@ -103,17 +107,20 @@ impl<'m> LineReducer<'m> {
             return self.end_line(out);
         }
         // The line's end may never come, and a count need not wait for it.
-        let can_count =
-            self.tracker.is_none() && !self.mode.is_inverted && place.first_match.is_some();
+        let can_count = self.tracker.is_none()
+            && !self.mode.is_inverted
+            && place.first_match.is_some()
+            && !*is_blank;
         if can_count && !std::mem::replace(is_counted, true) { out.add(1) } else { Ok(()) }
     }
 
     fn end_line(&mut self, out: &mut Output<LineMode>) -> Flow {
-        let Some(OpenLine { mut place, content, is_counted, .. }) = self.open_line.take() else {
+        let Some(OpenLine { mut place, content, is_counted, is_blank, .. }) = self.open_line.take()
+        else {
             return Ok(());
         };
         self.lines_ended += 1;
-        let is_selected = place.first_match.is_some() != self.mode.is_inverted;
+        let is_selected = place.first_match.is_some() != self.mode.is_inverted && !is_blank;
         place.first_match =
             place.first_match.filter(|_| is_selected && self.mode.options.needs_first_matches());
         let kind = if is_selected { LineKind::Selected } else { LineKind::Context };

@@ -8,6 +8,7 @@ use memchr::{memchr, memrchr};
 use super::line::{LineBatch, Lines};
 use super::selection::{LineSelection, SelectionRules};
 use super::selector::Selector;
+use crate::input::sequence::is_blank;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::Finder;
 use crate::pipeline::mode::Findings;
@@ -81,6 +82,12 @@ pub(super) struct PartialLine {
     pub ends_line: bool,
     /// How many residues the part has, if it belongs to a record.
     pub residues: usize,
+    /// Whether records are selected, and the part has only whitespace.
+    pub is_blank: bool,
+}
+
+pub(super) fn is_blank_line(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| is_blank(byte))
 }
 
 /// Where, in the searched starts, a text turns out to be binary.
@@ -199,6 +206,7 @@ impl LineMode {
             } else {
                 Vec::new()
             },
+            is_blank: window.parsed().is_some() && is_blank_line(&window.bytes[range.clone()]),
             range,
             residues: window.parsed().map_or(0, |it| it.residue_range(starts.clone()).len()),
             first_match: self.selector.first_match(finder, window, starts),
