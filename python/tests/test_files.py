@@ -44,7 +44,8 @@ def paths(tmp_path):
 def test_rows_are_the_commands(paths, pattern, matching, reading, flags):
     def expected(row):
         member = "".join(f"{{{name}}}" for name in row.get("members", []))
-        place = row["path"], member, row.get("id", ""), row["offset"], row["offset"] + row["length"]
+        record = "" if "start" in row else row.get("id", "")
+        place = row["path"], member, record, row["offset"], row["offset"] + row["length"]
         return FileMatch(*place, 0, row.get("strand", "+"), row.get("edits", 0))
 
     output = subprocess.check_output([COMMAND, "--json", *flags.split(), pattern, *paths])

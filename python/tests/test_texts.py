@@ -102,7 +102,7 @@ def test_buffer_is_held_only_while_it_is_searched(options):
         ("abcd", {"kmers": 3}, ".bcd", [(1, 4, 0, "+", 0)]),
         ("GAATTC", {"both_strands": True}, "cGAATTC", [(1, 7, 0, "+", 0)]),
         ("GARTTA", {"both_strands": True}, "cGARTTA", [(1, 7, 0, "+", 0)]),
-        ("RRYY", {"format": "fasta"}, "cAGCT", [(1, 5, 0, "+", 0)]),
+        ("RRYY", {"forward": True}, "cAGCT", [(1, 5, 0, "+", 0)]),
         ("5'-GAR TTA-3'", {"both_strands": True}, "cctaactc", [(2, 8, 0, "-", 0)]),
         ("GARTTA", {"both_strands": True, "case_sensitive": True}, "cctaactc", []),
         ("GATTACA", {"pam": ["NGG", "NAG"]}, "GATTACATCC GATTACATAG", [(11, 21, 0, "+", 0)]),
