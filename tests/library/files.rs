@@ -455,10 +455,13 @@ fn slice_has_the_matches_of_a_file_however_its_steps_fall() {
 fn reused_scanner_keeps_neither_bounds_nor_stats() {
     let searcher = Searcher::builder().edits(1).build("needle").unwrap();
     let search = FileSearch::new(&searcher);
-    assert_eq!(results(&search, [text("short", "a nedle")]).len(), 1);
+    // An iterator may end before its run has added its stats, so the runs here are waited for.
+    let count =
+        |search: &FileSearch, input: Input| search.run([input], &mut Collect(Vec::new(), 9));
+    assert_eq!(count(&search, text("short", "a nedle")), 1);
     assert_eq!(searcher.count(b"far past the end of that text is a nedle"), 1);
     assert!(!search.stats().engines.is_empty());
     let idle = FileSearch::new(&searcher);
-    assert!(results(&idle, [text("empty", "")]).is_empty());
+    assert_eq!(count(&idle, text("empty", "")), 0);
     assert_eq!((idle.stats().engines, idle.stats().verifications), (Vec::new(), 0));
 }
