@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use wfrgrep::files::{OptionError, Query};
+use wfrgrep::files::{Format, OptionError, Query};
 use wfrgrep::pattern::Patterns;
 
 use super::args::{Args, Directories, When, first_given, has_name_field};
@@ -31,7 +31,7 @@ impl SuffixFormat {
     fn of(path: &Path) -> Option<Self> {
         let name = if Codec::of(path).is_some() { Path::new(path.file_stem()?) } else { path };
         match name.extension()?.to_ascii_lowercase().to_str()? {
-            "fa" | "fasta" | "fna" | "faa" | "ffn" | "fq" | "fastq" => Some(Self::Records),
+            suffix if Format::is_suffix(suffix.as_bytes()) => Some(Self::Records),
             "bed" => Some(Self::Bed),
             _ => None,
         }

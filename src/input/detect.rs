@@ -106,15 +106,13 @@ pub fn sure_format(head: &[u8]) -> Option<Format> {
 /// Returns FASTA or FASTQ if `head` starts as a header of that format does, and `name` has a suffix
 /// of either format, perhaps before that of a compressed file.
 pub fn named_format(head: &[u8], name: &[u8]) -> Option<Format> {
-    const SUFFIXES: [&[u8]; 7] = [b"fa", b"fasta", b"fna", b"faa", b"ffn", b"fq", b"fastq"];
     const COMPRESSED: [&[u8]; 9] =
         [b"gz", b"bgz", b"bgzf", b"zst", b"xz", b"bz2", b"lz4", b"lzma", b"z"];
-    let is_among =
-        |suffix: &[u8], known: &[&[u8]]| known.iter().any(|it| it.eq_ignore_ascii_case(suffix));
+    let is_compressed = |suffix: &[u8]| COMPRESSED.iter().any(|it| it.eq_ignore_ascii_case(suffix));
     let format = likely_format(head.strip_prefix(BOM).unwrap_or(head).get(..1)?)?;
     let stem_len = name.iter().position(|&byte| byte == b'.')?;
     let mut suffixes = name[stem_len + 1..].rsplit(|&byte| byte == b'.');
-    is_among(suffixes.find(|suffix| !is_among(suffix, &COMPRESSED))?, &SUFFIXES).then_some(format)
+    Format::is_suffix(suffixes.find(|suffix| !is_compressed(suffix))?).then_some(format)
 }
 
 /// Whether more bytes could still show that `head` starts FASTA or FASTQ, or that it does not.

@@ -103,7 +103,7 @@ impl Opener {
             (Content::Closed(format, remedy), Unpacking::Compression | Unpacking::Everything) => {
                 Treatment::Refuse(format, Some(remedy))
             }
-            _ if self.decoding.transcodes(content).is_some() => Treatment::Transcode,
+            _ if self.decoding.transcodes(content) => Treatment::Transcode,
             (_, unpacking) if self.decoding.parses() && is_sam(head) => match unpacking {
                 Unpacking::Nothing => Treatment::Refuse("SAM", Some("a raw search can't read it")),
                 _ => Treatment::Convert(Alignments::Sam),

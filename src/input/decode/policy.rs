@@ -68,10 +68,9 @@ impl DecodePolicy {
         self != Self::Bytes && content.wide_mark().is_some()
     }
 
-    /// The encoding from which a text with this content must be converted, before it is cut into
-    /// blocks.
-    pub fn transcodes(self, content: Content) -> Option<Encoding> {
-        content.wide_mark().filter(|_| !matches!(self, Self::Bytes | Self::KeepOffsets))
+    /// Whether a text with this content must be converted to UTF-8 before it is cut into blocks.
+    pub fn transcodes(self, content: Content) -> bool {
+        self.reads_wide(content) && self != Self::KeepOffsets
     }
 
     /// The offset of the first byte to search.

@@ -17,6 +17,14 @@ pub enum Format {
     Fastq,
 }
 
+impl Format {
+    /// Whether a file name's suffix, without its dot and in either case, stands for FASTA or FASTQ.
+    pub fn is_suffix(suffix: &[u8]) -> bool {
+        const SUFFIXES: [&[u8]; 7] = [b"fa", b"fasta", b"fna", b"faa", b"ffn", b"fq", b"fastq"];
+        SUFFIXES.iter().any(|known| known.eq_ignore_ascii_case(suffix))
+    }
+}
+
 /// Returns a record's ID, which is the first word of its header.
 #[inline]
 pub fn id_of(header: &[u8]) -> &[u8] {

@@ -22,8 +22,8 @@ pub enum Tolerance {
     ClosedOrEncrypted,
 }
 
-const WIDE_SEQUENCES: &str = "these sequences are in UTF-16 or UTF-32, so they are searched as plain text; ask for a search \
-     of FASTA or FASTQ to search their residues";
+const WIDE_SEQUENCES: &str = "these sequences are in UTF-16 or UTF-32, so they are searched as \
+     plain text; ask for a search of FASTA or FASTQ to search their residues";
 
 #[derive(Clone, Default)]
 pub struct PendingSource {
