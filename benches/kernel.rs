@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::hint::black_box;
 use std::ops::RangeFrom;
 
-use wfrgrep::{Builder, Engine, InstructionSet, Searcher};
+use wfrgrep::Engine;
 
 const LENGTHS: [usize; 10] = [4, 8, 16, 32, 64, 128, 256, 512, 1024, 4096];
 /// `auto` should be at least `OF_MEMMEM` times as fast as `memmem`. For patterns of up to
@@ -58,20 +58,11 @@ fn read(_: &[u8], text: &[u8]) -> Option<u64> {
     None
 }
 
-fn builder() -> Builder {
-    let mut builder = Searcher::builder();
-    if let Ok(name) = std::env::var("WFRGREP_SIMD") {
-        let cap = InstructionSet::ALL.iter().find(|set| set.name() == name);
-        builder.max_instruction_set(*cap.expect("WFRGREP_SIMD names an instruction set"));
-    }
-    builder
-}
-
 /// Returns the engines that `auto` ran, each with the number of patterns that it ran for.
 fn engines(text: &[u8], len: usize) -> BTreeMap<String, usize> {
     let mut tally = BTreeMap::new();
     for pattern in support::patterns(text, len, PATTERNS) {
-        let mut scanner = builder().build(pattern).unwrap().scanner();
+        let mut scanner = support::builder().build(pattern).unwrap().scanner();
         scanner.count_in(text, 0..text.len());
         *tally.entry(scanner.stats().engines.join("+")).or_default() += 1;
     }
@@ -79,7 +70,7 @@ fn engines(text: &[u8], len: usize) -> BTreeMap<String, usize> {
 }
 
 fn contenders() -> Vec<(&'static str, Counter)> {
-    let mut builder = builder();
+    let mut builder = support::builder();
     println!("instruction set: {}\n", builder.build("x").unwrap().instruction_set().name());
     let memmem = |pattern: &[u8], text: &[u8]| {
         let finder = memchr::memmem::Finder::new(pattern);

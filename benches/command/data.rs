@@ -9,10 +9,7 @@ use std::path::{Path, PathBuf};
 use fastrand::Rng;
 
 use crate::support::corpus;
-
-pub fn text(path: &Path) -> &str {
-    path.to_str().expect("the corpus has a UTF-8 path")
-}
+pub use crate::support::text;
 
 /// Returns the path of a generated file in the corpus folder. `make` supplies its content on first
 /// use.

@@ -39,7 +39,7 @@ pub fn run() {
             &["python3", "-c", YARA, text(&list), text(&code)],
             Answer::Unchecked,
         );
-        if crate::peers::is_listed(yara.name) {
+        if crate::support::is_listed(yara.name) {
             let [ours, theirs] = [ours.command().output(), yara.command().arg("rows").output()]
                 .map(|it| it.unwrap().stdout);
             let rows = |output: &[u8], skipped| {

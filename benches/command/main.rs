@@ -5,6 +5,7 @@
 mod bare;
 mod baseline;
 mod cliffs;
+#[path = "../support/contender.rs"]
 mod contender;
 mod data;
 mod edits;
@@ -12,6 +13,7 @@ mod gaps;
 mod growth;
 mod install;
 mod jobs;
+#[path = "../support/peers.rs"]
 mod peers;
 mod race;
 mod reads;
@@ -20,13 +22,18 @@ mod simulated;
 mod support;
 mod targets;
 
+const PEERS: [&str; 10] =
+    ["rg", "ugrep", "grep", "seqkit", "samtools", "igzip", "sassy", "deacon", "cutadapt", "yara-x"];
+
 fn main() {
     if let [_, flag, file] = &Vec::from_iter(std::env::args())[..]
         && flag == bare::FLAG
     {
         return bare::read(file);
     }
-    peers::introduce();
+    if baseline::program().is_none() {
+        peers::introduce(PEERS.into_iter().filter(|name| support::is_listed(name)));
+    }
     targets::one_pattern();
     targets::memory();
     targets::lists();

@@ -2,7 +2,7 @@
 
 use crate::contender::{Answer, Contender, Finish, TIMEOUT};
 use crate::support::{is_wanted, median, three_digits};
-use crate::{baseline, peers};
+use crate::{bare, baseline};
 
 const RUNS: usize = 9;
 /// A command is not run again in a heat once its runs total this many seconds, because noise is
@@ -12,6 +12,15 @@ const ENOUGH_SECONDS: f64 = 2.0;
 /// A set of commands that do the same work, and are timed against each other. The wfrgrep command
 /// is first.
 pub type Heat = Vec<Contender>;
+
+/// The name of a peer that is wfrgrep itself, run with a list whose patterns have no part in
+/// common.
+pub const UNSHARED: &str = "unshared";
+
+/// Returns whether to run a contender. Those that need no installing are always run.
+fn is_listed(name: &str) -> bool {
+    matches!(name, "wfrgrep" | "wc" | UNSHARED | bare::NAME) || crate::support::is_listed(name)
+}
 
 /// A Markdown table. Its header is printed together with its first row.
 pub struct Table {
@@ -43,7 +52,7 @@ impl Table {
             return;
         }
         for heat in &mut heats {
-            heat.retain(|contender| peers::is_listed(contender.name));
+            heat.retain(|contender| is_listed(contender.name));
         }
         let known_times: Vec<_> = heats.iter().map(|heat| check(work, heat)).collect();
         let mut means = vec![0.0; heats[0].len()];
@@ -126,9 +135,6 @@ pub fn time(heat: &[Contender], mut times: Vec<Vec<f64>>) -> Vec<f64> {
 }
 
 pub fn duration(seconds: f64) -> String {
-    match seconds {
-        ..1.0 => format!("{} ms", three_digits(seconds * 1e3)),
-        _ if seconds >= TIMEOUT.as_secs_f64() => format!("over {seconds:.0} s"),
-        _ => format!("{} s", three_digits(seconds)),
-    }
+    let bound = if seconds >= TIMEOUT.as_secs_f64() { "over " } else { "" };
+    format!("{bound}{}", crate::support::duration(seconds))
 }

@@ -161,7 +161,7 @@ fn shared_adapter() {
                 let list = simulated::round_adapter(flanks, is_shared);
                 Contender::new(line, &[text(&list), text(&reads)], Answer::Unchecked)
             });
-            unshared.name = crate::peers::UNSHARED;
+            unshared.name = crate::race::UNSHARED;
             vec![vec![shared, unshared]]
         });
     }

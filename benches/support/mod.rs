@@ -1,9 +1,11 @@
 //! Helpers that all the benchmarks share: the corpus, the choice of rows, and timing.
 #![allow(dead_code, reason = "each benchmark compiles this file, and uses part of it")]
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Instant;
+
+use wfrgrep::{Builder, InstructionSet, Searcher};
 
 /// Returns the path of a corpus file, and runs `benches/corpus` to build it if it is missing. An
 /// empty name gives the corpus folder.
@@ -27,6 +29,16 @@ pub fn is_wanted(row: &str) -> bool {
     words.is_empty() || words.iter().any(|word| row.contains(word))
 }
 
+/// Returns a builder whose instruction set is capped by `WFRGREP_SIMD`, as the command's is.
+pub fn builder() -> Builder {
+    let mut builder = Searcher::builder();
+    if let Ok(name) = std::env::var("WFRGREP_SIMD") {
+        let cap = InstructionSet::ALL.iter().find(|set| set.name() == name);
+        builder.max_instruction_set(*cap.expect("WFRGREP_SIMD names an instruction set"));
+    }
+    builder
+}
+
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]
@@ -41,6 +53,21 @@ pub fn is_listed(name: &str) -> bool {
 
 pub fn three_digits(value: f64) -> String {
     format!("{value:.*}", usize::from(value < 100.0) + usize::from(value < 10.0))
+}
+
+pub fn duration(seconds: f64) -> String {
+    let (unit, per_second) = match seconds {
+        ..1e-6 => ("ns", 1e9),
+        ..1e-3 => ("µs", 1e6),
+        ..1.0 => ("ms", 1e3),
+        _ => ("s", 1.0),
+    };
+    format!("{} {unit}", three_digits(seconds * per_second))
+}
+
+/// Returns a path as a string, for a command line.
+pub fn text(path: &Path) -> &str {
+    path.to_str().expect("the corpus has a UTF-8 path")
 }
 
 /// Returns random substrings of the text, which are the same on every run.

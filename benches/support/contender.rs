@@ -1,13 +1,14 @@
 //! Runs one benchmarked command, to time it or to read its answer.
+#![allow(dead_code, reason = "two benchmarks compile this file, and each uses part of it")]
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{BuildHasher, Hash};
 use std::io::{BufRead, BufReader, Read};
 use std::path::PathBuf;
 use std::process::{ChildStdout, Command, Stdio};
 use std::time::{Duration, Instant};
 
 pub const WFRGREP: &str = env!("CARGO_BIN_EXE_wfrgrep");
-/// A command is killed after this long, and this is recorded as its time.
+/// A command is killed after this long, unless it is given another time limit.
 pub const TIMEOUT: Duration = Duration::from_secs(60);
 
 /// How a command's output is reduced to one number, so that the answers of two programs can be
@@ -20,6 +21,10 @@ pub enum Answer {
     Counts,
     RowCount,
     Bytes,
+    /// Whole rows are compared, and their order is ignored.
+    Rows,
+    /// The answer is the number of times that these strings occur in the output.
+    Occurrences(&'static [&'static str]),
     /// Rows are split at this byte, and only the fields with these indexes are compared. The order
     /// of rows is ignored.
     Fields(u8, &'static [usize]),
@@ -28,10 +33,35 @@ pub enum Answer {
     Unchecked,
 }
 
+impl Answer {
+    /// Returns the answer after one more row, given the answer for the rows before it.
+    fn with_row(self, earlier: u64, row: &[u8]) -> u64 {
+        earlier.wrapping_add(match self {
+            Self::Count => number(row),
+            Self::Counts => number(row.rsplit(|&byte| byte == b':').next().unwrap()),
+            Self::RowCount | Self::Unchecked => 1,
+            Self::Bytes => hash((earlier, row)),
+            Self::Rows => hash(row),
+            Self::Occurrences(strings) => strings
+                .iter()
+                .map(|string| memchr::memmem::find_iter(row, string).count() as u64)
+                .sum(),
+            Self::Fields(separator, wanted) => {
+                let fields = row.split(|&byte| byte == separator).enumerate();
+                let fields = fields.filter(|(index, _)| wanted.contains(index));
+                fields.fold(0, |earlier, field| hash((earlier, field)))
+            }
+        })
+    }
+}
+
 #[derive(Clone)]
 pub struct Contender {
     pub name: &'static str,
     words: Vec<String>,
+    /// A command whose output is piped to this one's standard input.
+    feeder: Option<Vec<String>>,
+    pub time_limit: Duration,
     pub answer: Answer,
     /// The wfrgrep command that should give the same answer, if that is not the one being timed.
     /// For example, the greps skip overlapping matches.
@@ -58,7 +88,16 @@ impl Contender {
         if name == "wfrgrep" {
             words[0] = WFRGREP.into();
         }
-        Self { name, words, answer, counterpart: None, cold: None, times_itself: false }
+        Self {
+            name,
+            words,
+            feeder: None,
+            time_limit: TIMEOUT,
+            answer,
+            counterpart: None,
+            cold: None,
+            times_itself: false,
+        }
     }
 
     /// Builds a command from `words` that appears in tables as `name`. This suits a program given
@@ -87,9 +126,21 @@ impl Contender {
     }
 
     /// Returns the same command with `file` piped to its standard input.
-    pub fn piped(mut self, file: &str) -> Self {
-        self.words.splice(..0, ["sh", "-c", r#"cat "$0" | "$@""#, file].map(String::from));
-        self
+    pub fn piped(self, file: &str) -> Self {
+        self.fed_by(&["cat", file])
+    }
+
+    /// Returns the same command with the output of the command in `words` piped to it.
+    pub fn fed_by(self, words: &[&str]) -> Self {
+        Self { feeder: Some(words.iter().copied().map(String::from).collect()), ..self }
+    }
+
+    /// Returns the command as it would be typed in a shell.
+    pub fn shell_line(&self) -> String {
+        let stages = self.feeder.iter().chain([&self.words]);
+        let stage =
+            |words: &Vec<String>| Vec::from_iter(words.iter().map(|it| quoted(it))).join(" ");
+        Vec::from_iter(stages.map(stage)).join(" | ")
     }
 
     pub fn command(&self) -> Command {
@@ -97,6 +148,7 @@ impl Contender {
         command
             .args(&self.words[1..])
             .env("LC_ALL", "C")
+            .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::null());
         command
@@ -116,29 +168,22 @@ impl Contender {
         };
         match self.run(drain) {
             Finish::Done(seconds, ()) => seconds,
-            Finish::Stopped => TIMEOUT.as_secs_f64(),
+            Finish::Stopped => self.time_limit.as_secs_f64(),
             Finish::Failed => panic!("{:?} failed", self.command()),
         }
     }
 
     pub fn ask(&self) -> Finish<u64> {
-        let answer = self.answer;
+        let form = self.answer;
         self.run(move |output| {
-            let rows = BufReader::new(output).split(b'\n').map(Result::unwrap);
-            match answer {
-                Answer::Count => rows.map(|row| number(&row)).sum(),
-                Answer::Counts => {
-                    rows.map(|row| number(row.rsplit(|&byte| byte == b':').next().unwrap())).sum()
-                }
-                Answer::RowCount | Answer::Unchecked => rows.count() as u64,
-                Answer::Bytes => rows.fold(0, |earlier, row| hash((earlier, row))),
-                Answer::Fields(separator, wanted) => rows.fold(0, |sum: u64, row| {
-                    let fields = row.split(|&byte| byte == separator).enumerate();
-                    sum.wrapping_add(hash(Vec::from_iter(
-                        fields.filter(|(index, _)| wanted.contains(index)),
-                    )))
-                }),
+            let mut output = BufReader::with_capacity(1 << 16, output);
+            let mut row = Vec::new();
+            let mut answer = 0;
+            while output.read_until(b'\n', &mut row).unwrap() > 0 {
+                answer = form.with_row(answer, row.strip_suffix(b"\n").unwrap_or(&row));
+                row.clear();
             }
+            answer
         })
     }
 
@@ -154,13 +199,26 @@ impl Contender {
         }
         let mut command = self.command();
         let start = Instant::now();
-        let Ok(mut child) = command.spawn() else { return Finish::Failed };
+        let mut feeder = self.feeder.as_ref().map(|words| {
+            let feeder = Command::new(&words[0]).args(&words[1..]).stdout(Stdio::piped()).spawn();
+            feeder.unwrap_or_else(|error| panic!("{}: {error}", words[0]))
+        });
+        if let Some(feeder) = &mut feeder {
+            command.stdin(feeder.stdout.take().unwrap());
+        }
+        let child = command.spawn();
+        // This closes our copy of the feeder's pipe, so that the feeder ends if its reader does.
+        drop(command);
+        let Ok(mut child) = child else { return Finish::Failed };
         let output = child.stdout.take().unwrap();
         let (done, drained) = std::sync::mpsc::channel();
         std::thread::spawn(move || done.send(read(output)));
-        let result = drained.recv_timeout(TIMEOUT);
+        let result = drained.recv_timeout(self.time_limit);
         if result.is_err() {
             child.kill().unwrap();
+        }
+        if let Some(mut feeder) = feeder {
+            feeder.wait().unwrap();
         }
         match (result, child.wait().unwrap().code()) {
             (Ok(result), Some(0 | 1)) => Finish::Done(start.elapsed().as_secs_f64(), result),
@@ -175,7 +233,14 @@ fn number(digits: &[u8]) -> u64 {
 }
 
 fn hash(value: impl Hash) -> u64 {
-    let mut hasher = DefaultHasher::new();
-    value.hash(&mut hasher);
-    hasher.finish()
+    foldhash::quality::FixedState::default().hash_one(value)
+}
+
+fn quoted(word: &str) -> String {
+    let is_plain = |letter: char| letter.is_ascii_alphanumeric() || "-_=/.".contains(letter);
+    if word.chars().all(is_plain) {
+        word.into()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
 }
