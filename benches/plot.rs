@@ -5,6 +5,7 @@ use plotters::prelude::*;
 
 const FONT: (&str, u32) = ("sans-serif", 14);
 const TITLE: (&str, u32) = ("sans-serif", 18);
+const ROW_HEIGHT: u32 = 16;
 const COLOURS: [RGBColor; 3] = [RGBColor(0, 114, 178), RGBColor(213, 94, 0), RGBColor(0, 158, 115)];
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
@@ -24,12 +25,14 @@ fn number(cell: &str) -> f64 {
     cell.split(['×', ',']).next().unwrap().parse().unwrap()
 }
 
-fn command(area: &Area, page: &str) {
+/// Returns the rows that compare the command with other tools, last first.
+fn command_rows(page: &str) -> Vec<Vec<&str>> {
     let titles = [
         "One pattern",
         "Lists",
         "Sequences",
         "Lines",
+        "Scripts and output",
         "Mismatches",
         "Edits",
         "Gaps",
@@ -37,11 +40,15 @@ fn command(area: &Area, page: &str) {
     ];
     let mut rows: Vec<_> = titles.iter().flat_map(|title| table(page, title)).collect();
     rows.reverse();
+    rows
+}
+
+fn command(area: &Area, rows: &[Vec<&str>]) {
     let mut chart = ChartBuilder::on(area)
         .caption("The command against the fastest peer", TITLE)
         .margin(12)
         .x_label_area_size(24)
-        .y_label_area_size(380)
+        .y_label_area_size(480)
         .build_cartesian_2d((0.5..500.0).log_scale(), (0..rows.len() - 1).into_segmented())
         .unwrap();
     let work = |place: &SegmentValue<usize>| match place {
@@ -94,10 +101,12 @@ fn kernel(area: &Area, page: &str) {
 
 fn main() {
     let page = std::fs::read_to_string("docs/performance.md").unwrap();
-    let canvas = SVGBackend::new("docs/performance.svg", (1000, 1140)).into_drawing_area();
+    let rows = command_rows(&page);
+    let height = 80 + ROW_HEIGHT * rows.len() as u32;
+    let canvas = SVGBackend::new("docs/performance.svg", (1100, height + 340)).into_drawing_area();
     canvas.fill(&WHITE).unwrap();
-    let (top, bottom) = canvas.split_vertically(800);
-    command(&top, &page);
+    let (top, bottom) = canvas.split_vertically(height);
+    command(&top, &rows);
     kernel(&bottom, &page);
     canvas.present().unwrap();
 }

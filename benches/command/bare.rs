@@ -16,30 +16,28 @@ pub const FLAG: &str = "--bare";
 const CACHE_LINE: usize = 64;
 const SPAN: usize = 16 << 20;
 
-pub fn contender(file: &str) -> Contender {
-    Contender::named(
-        NAME,
-        &[crate::data::text(&std::env::current_exe().unwrap()), FLAG, file],
-        Answer::Unchecked,
-    )
+pub fn contender(files: &[&str]) -> Contender {
+    let program = std::env::current_exe().unwrap();
+    let words = [&[crate::data::text(&program), FLAG], files].concat();
+    Contender::named(NAME, &words, Answer::Unchecked)
 }
 
 /// Reads one byte of each cache line, on two threads that each map and unmap their own parts of the
-/// file.
+/// files.
 #[expect(unsafe_code, reason = "mapping a file")]
-pub fn read(path: &str) {
-    let file = File::open(path).unwrap();
+pub fn read(paths: &[String]) {
+    let files = Vec::from_iter(paths.iter().map(|path| File::open(path).unwrap()));
+    let mut spans = Vec::new();
+    for file in &files {
+        let len = file.metadata().unwrap().len() as usize;
+        spans.extend((0..len).step_by(SPAN).map(|start| (file, start, SPAN.min(len - start))));
+    }
     let next = AtomicUsize::new(0);
-    let len = file.metadata().unwrap().len() as usize;
     let work = || {
-        for start in std::iter::repeat_with(|| next.fetch_add(SPAN, Ordering::Relaxed))
-            .take_while(|&start| start < len)
-        {
+        while let Some(&(file, start, len)) = spans.get(next.fetch_add(1, Ordering::Relaxed)) {
             // SAFETY: nothing changes the corpus while the benchmark runs.
-            let span = unsafe {
-                MmapOptions::new().offset(start as u64).len(SPAN.min(len - start)).map(&file)
-            }
-            .unwrap();
+            let span =
+                unsafe { MmapOptions::new().offset(start as u64).len(len).map(file) }.unwrap();
             span.advise(Advice::Sequential).unwrap();
             black_box(span.iter().step_by(CACHE_LINE).fold(0, |all, byte| all ^ byte));
         }

@@ -46,6 +46,12 @@ pub fn repeated(name: &str, times: usize) -> PathBuf {
     derived(&format!("{name}.x{times}"), || fs::read(corpus(name)).unwrap().repeat(times))
 }
 
+pub fn gunzip(compressed: &[u8]) -> Vec<u8> {
+    let mut plain = Vec::new();
+    flate2::read::MultiGzDecoder::new(compressed).read_to_end(&mut plain).unwrap();
+    plain
+}
+
 pub fn kmers(count: usize, len: usize) -> PathBuf {
     derived(&format!("{count}-{len}-mers"), || {
         pieces(&corpus("dna.seq"), len, count).join("\n").into_bytes()
@@ -129,13 +135,8 @@ pub fn lines_with_ids(name: &str, line: fn(&mut Rng, String) -> String) -> PathB
 
 /// Returns a 230 MB file with a hundred copies of the corpus's reads.
 pub fn reads(is_gzipped: bool) -> PathBuf {
-    let plain = derived("reads.fq", || {
-        let mut reads = Vec::new();
-        flate2::read::MultiGzDecoder::new(File::open(corpus("reads.fq.gz")).unwrap())
-            .read_to_end(&mut reads)
-            .unwrap();
-        reads.repeat(100)
-    });
+    let plain =
+        derived("reads.fq", || gunzip(&fs::read(corpus("reads.fq.gz")).unwrap()).repeat(100));
     if !is_gzipped {
         return plain;
     }

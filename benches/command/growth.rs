@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use crate::contender::{Answer, Contender};
 use crate::data::{self, text};
-use crate::race::{Table, duration, time};
+use crate::race::{ENOUGH_SECONDS, Table, duration, time};
 use crate::simulated;
 use crate::support::{corpus, is_wanted, three_digits};
 
@@ -83,7 +83,7 @@ fn of_reference_and_tree() {
     );
     let print = |work: &str, heat: [Contender; 2]| {
         let [short_heap, long_heap] = heat.each_ref().map(peak_heap);
-        let [short, long] = time(&heat, vec![Vec::new(); 2])[..] else {
+        let [short, long] = time(&heat, vec![Vec::new(); 2], ENOUGH_SECONDS)[..] else {
             unreachable!("there are two")
         };
         let ratio = three_digits(long / short);
@@ -149,7 +149,7 @@ fn of_input() {
     );
     for (work, heat) in input_heats() {
         let [short_heap, long_heap] = [&heat[0], &heat[1]].map(peak_heap);
-        let [short, long, alone] = time(&heat, vec![Vec::new(); 3])[..] else {
+        let [short, long, alone] = time(&heat, vec![Vec::new(); 3], ENOUGH_SECONDS)[..] else {
             unreachable!("there are three")
         };
         let ratio = three_digits(long / short);

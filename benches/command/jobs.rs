@@ -9,11 +9,12 @@ use crate::targets::{BED_PLACES, each};
 pub fn lines() {
     let mut table = Table::new("Lines");
     let heats = |arguments: &[&str]| {
-        vec![each(
-            &["wfrgrep --lines", "rg -aF", "ugrep -aF", "grep -aF"],
-            arguments,
-            Answer::Bytes,
-        )]
+        let mut lines = ["wfrgrep --lines", "rg -aF", "ugrep -aF", "grep -aF"];
+        // GNU grep is the fastest with a list of IDs, and the fastest peer should come first.
+        if arguments[0].ends_with('f') {
+            lines[1..].rotate_right(1);
+        }
+        vec![each(&lines, arguments, Answer::Bytes)]
     };
     let rows: [(&[&str], f64); 3] =
         [(&["-v", "the"], 2.5), (&["-wc", "the"], 1.5), (&["-n", "-C2", "astronomy"], 1.5)];
@@ -63,14 +64,18 @@ pub fn mismatches() {
             let sassy =
                 Contender::new("sassy search --v2 -k 3 -l", &arguments[1..], Answer::Unchecked);
             let mut heat = vec![ours(&arguments), sassy];
-            // seqkit would not finish the longer list.
+            // seqkit would not finish the longer list. It comes before Sassy, or it would be
+            // stopped before it gave its answer.
             if count == 100 {
                 let list = data::kmers_as_fasta(count, 20);
-                heat.push(Contender::new(
-                    "seqkit locate -m 3 --bed -f",
-                    &[text(&list), text(&file)],
-                    BED_PLACES,
-                ));
+                heat.insert(
+                    1,
+                    Contender::new(
+                        "seqkit locate -m 3 --bed -f",
+                        &[text(&list), text(&file)],
+                        BED_PLACES,
+                    ),
+                );
             }
             vec![heat]
         });

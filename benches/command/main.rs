@@ -13,36 +13,43 @@ mod gaps;
 mod growth;
 mod install;
 mod jobs;
+mod memory;
+mod outputs;
 #[path = "../support/peers.rs"]
 mod peers;
 mod race;
 mod reads;
+mod repeats;
 mod simulated;
 #[path = "../support/mod.rs"]
 mod support;
 mod targets;
 
-const PEERS: [&str; 10] =
-    ["rg", "ugrep", "grep", "seqkit", "samtools", "igzip", "sassy", "deacon", "cutadapt", "yara-x"];
+const PEERS: [&str; 12] = [
+    "rg", "ugrep", "grep", "seqkit", "samtools", "igzip", "lbzip2", "fqtk", "sassy", "deacon",
+    "cutadapt", "yara-x",
+];
 
 fn main() {
-    if let [_, flag, file] = &Vec::from_iter(std::env::args())[..]
+    if let [_, flag, files @ ..] = &Vec::from_iter(std::env::args())[..]
         && flag == bare::FLAG
     {
-        return bare::read(file);
+        return bare::read(files);
     }
     if baseline::program().is_none() {
         peers::introduce(PEERS.into_iter().filter(|name| support::is_listed(name)));
     }
     targets::one_pattern();
-    targets::memory();
+    memory::run();
     targets::lists();
     targets::sequences();
     jobs::lines();
+    outputs::run();
     jobs::mismatches();
     edits::run();
     gaps::run();
     reads::run();
+    repeats::run();
     cliffs::run();
     growth::run();
     install::run();

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::contender::{Answer, Contender};
-use crate::data::{derived, text};
+use crate::data::{derived, gunzip, text};
 use crate::race::Table;
 use crate::simulated;
 use crate::support::corpus;
@@ -15,12 +15,16 @@ use crate::targets::each;
 const SAMPLED: &str =
     r#"deacon index build -o "$0" "$1" && deacon filter -d "$0" "$2" "$3" -o "$4" -O "$5""#;
 const EVERY_KMER: &str = r#"deacon index build -w 1 -o "$0" "$1" && deacon filter -d -a 1 -r 0 "$0" "$2" "$3" -o "$4" -O "$5""#;
+/// `--exit-zero` makes a baseline that is too old to split reads fail. It would otherwise write to
+/// a file called `{name}`.
+const SPLIT: &str = "wfrgrep --exit-zero --length 8 -k1 -f";
 
 pub fn run() {
     let mut table = Table::new("Reads and archives");
     // Splitting runs first, or it would wait for the disk to absorb the files that the other rows
     // write.
     splitting(&mut table);
+    splitting_to_gzip(&mut table);
     host_removal(&mut table);
     table.race("Reads in 208 MB of FASTQ, gzipped", 1.0, || {
         let file = corpus("pairs_1.fq.gz");
@@ -42,17 +46,27 @@ pub fn run() {
             vec![each(&lines, &["spin_lock_irqsave", text(&corpus(name))], Answer::Counts)]
         });
     }
-    shared_adapter();
+    table.race("40 MB of English as bzip2", 1.1, || {
+        let file = derived("gcide.txt.bz2", || {
+            output_of(Command::new("bzip2").arg("-c").arg(corpus("gcide.txt")))
+        });
+        let ours = Contender::new("wfrgrep --lines -c astronomy", &[text(&file)], Answer::Count);
+        let theirs = Contender::named("lbzip2", &["rg", "-aFc", "astronomy"], Answer::Count);
+        vec![vec![ours, theirs.fed_by(&["lbzip2", "-dc", text(&file)])]]
+    });
+}
+
+fn output_of(command: &mut Command) -> Vec<u8> {
+    let output = command.output().unwrap();
+    assert!(output.status.success(), "{command:?} failed");
+    output.stdout
 }
 
 /// Returns the corpus's read pairs as an unaligned BAM file.
 fn bam() -> PathBuf {
     derived("pairs.bam", || {
         let mates = ["pairs_1.fq", "pairs_2.fq"].map(corpus);
-        let mut samtools = Command::new("samtools");
-        let output = samtools.args(["import", "-O", "bam"]).args(mates).output().unwrap();
-        assert!(output.status.success(), "{samtools:?} failed");
-        output.stdout
+        output_of(Command::new("samtools").args(["import", "-O", "bam"]).args(mates))
     })
 }
 
@@ -127,9 +141,7 @@ fn splitting(table: &mut Table) {
         let ours = [text(&barcodes), text(&reads), "--output", text(&ours)];
         let theirs = [&format!("^file:{}", text(&barcodes)), text(&reads), "-o", text(&theirs)];
         vec![vec![
-            // `--exit-zero` makes a baseline that is too old to split reads fail. It would
-            // otherwise write to a file called `{name}`.
-            Contender::new("wfrgrep --exit-zero --length 8 -k1 -f", &ours, Answer::Unchecked),
+            Contender::new(SPLIT, &ours, Answer::Unchecked),
             Contender::new(
                 "cutadapt -j0 -e1 --no-indels --action none -g",
                 &theirs,
@@ -146,23 +158,37 @@ fn splitting(table: &mut Table) {
     }
 }
 
-/// Every read holds the adapter, so a filter that looks only at the adapter would make each pattern
-/// a candidate there.
-fn shared_adapter() {
-    let mut table = Table::new("A shared adapter");
-    let rows = [
-        ("10,000 tags, `-k 1`", "wfrgrep --fastq --records -c -k1 -f", [0, 12]),
-        ("10,000 inserts, `--kmers 31`", "wfrgrep --fastq --records -c --kmers 31 -f", [60, 60]),
-    ];
-    for (work, line, flanks) in rows {
-        table.race(work, 0.3, || {
-            let reads = simulated::reads_with_adapter();
-            let [shared, mut unshared] = [true, false].map(|is_shared| {
-                let list = simulated::round_adapter(flanks, is_shared);
-                Contender::new(line, &[text(&list), text(&reads)], Answer::Unchecked)
-            });
-            unshared.name = crate::race::UNSHARED;
-            vec![vec![shared, unshared]]
-        });
+/// Benchmarks splitting reads that nearly all have a barcode. fqtk is told to write whole reads
+/// with their headers unchanged, so both programs write the same records.
+fn splitting_to_gzip(table: &mut Table) {
+    const FQTK: &str =
+        "fqtk demux -c1 -t5 -d1 --header-format unmodified --template-types B T -r 8B+T";
+    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let [ours, theirs] = folders.each_ref().map(|folder| folder.path());
+    table.race("Reads split by 96 barcodes into gzip files", 1.5, || {
+        let [barcodes, sheet] = [simulated::barcodes(96), simulated::sample_sheet(96)];
+        let reads = simulated::barcoded_reads(96);
+        let output = ours.join("{name}.fq.gz");
+        let ours = [text(&barcodes), text(&reads), "--output", text(&output)];
+        let theirs = ["-s", text(&sheet), "-i", text(&reads), "-o", text(theirs)];
+        vec![vec![
+            Contender::new(SPLIT, &ours, Answer::Unchecked),
+            Contender::new(FQTK, &theirs, Answer::Unchecked),
+        ]]
+    });
+    if !theirs.join("0.R1.fq.gz").exists() {
+        return;
     }
+    let [mut our_len, mut their_len] = [0.0; 2];
+    for sample in 0..96 {
+        let paths =
+            [ours.join(format!("{sample}.fq.gz")), theirs.join(format!("{sample}.R1.fq.gz"))];
+        let [ours, theirs] = paths.map(|path| fs::read(path).unwrap());
+        assert!(gunzip(&ours) == gunzip(&theirs), "fqtk gives sample {sample} other reads");
+        our_len += ours.len() as f64;
+        their_len += theirs.len() as f64;
+    }
+    let megabytes = |len: f64| format!("{:.2} MB", len / 1e6);
+    let work = "The size of those gzip files";
+    table.compare(work, Some(1.0), our_len, Some(("fqtk", their_len)), megabytes);
 }

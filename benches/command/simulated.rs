@@ -1,10 +1,12 @@
 //! Simulates, with fixed seeds, the kinds of sequence that no Debian package provides.
 
+use std::fs;
 use std::path::PathBuf;
 
 use fastrand::Rng;
 
 use crate::data::derived;
+use crate::support::corpus;
 
 /// Illumina's TruSeq adapter for the first mate.
 const ADAPTER: &[u8] = b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC";
@@ -20,6 +22,11 @@ fn bases(rng: &mut Rng, len: usize) -> Vec<u8> {
 /// Returns a copy in which one base in `odds` is replaced by a random base.
 fn mutated(rng: &mut Rng, original: &[u8], odds: u8) -> Vec<u8> {
     original.iter().map(|&old| if rng.u8(..odds) == 0 { base(rng) } else { old }).collect()
+}
+
+fn fastq_record(number: usize, sequence: &[u8]) -> Vec<u8> {
+    let qualities = vec![b'I'; sequence.len()];
+    [format!("@r{number}\n").as_bytes(), sequence, b"\n+\n", &qualities, b"\n"].concat()
 }
 
 /// Returns a FASTA file with a mammal's repeats. In each megabase, 10% is copies of a 300-base
@@ -54,23 +61,49 @@ pub fn mammal(megabases: usize) -> PathBuf {
     })
 }
 
-/// Returns a FASTA file of 8-base barcodes, named by number. Any two differ in at least three
-/// positions, so one mismatch makes no read ambiguous.
+/// Returns barcodes of 8 bases. Any two differ in at least three positions, so one mismatch makes
+/// no read ambiguous.
+fn draw_barcodes(count: usize) -> Vec<String> {
+    let rng = &mut Rng::with_seed(0);
+    let mut barcodes = Vec::<Vec<u8>>::new();
+    while barcodes.len() < count {
+        let new = bases(rng, 8);
+        if barcodes.iter().all(|old| old.iter().zip(&new).filter(|(a, b)| a != b).count() >= 3) {
+            barcodes.push(new);
+        }
+    }
+    barcodes.into_iter().map(|barcode| String::from_utf8(barcode).unwrap()).collect()
+}
+
+/// Returns a FASTA file of barcodes, named by number.
 pub fn barcodes(count: usize) -> PathBuf {
     derived(&format!("{count}-barcodes.fa"), || {
-        let rng = &mut Rng::with_seed(0);
-        let mut barcodes = Vec::<Vec<u8>>::new();
-        while barcodes.len() < count {
-            let new = bases(rng, 8);
-            if barcodes.iter().all(|old| old.iter().zip(&new).filter(|(a, b)| a != b).count() >= 3)
-            {
-                barcodes.push(new);
-            }
+        let record = |(name, barcode)| format!(">{name}\n{barcode}\n");
+        String::from_iter(draw_barcodes(count).iter().enumerate().map(record)).into()
+    })
+}
+
+/// Returns the same barcodes as a sheet that fqtk reads.
+pub fn sample_sheet(count: usize) -> PathBuf {
+    derived(&format!("{count}-barcodes.tsv"), || {
+        let row = |(name, barcode)| format!("{name}\t{barcode}\n");
+        let rows = String::from_iter(draw_barcodes(count).iter().enumerate().map(row));
+        format!("sample_id\tbarcode\n{rows}").into()
+    })
+}
+
+/// Returns the corpus's first mates, each with one of the barcodes in place of its first bases.
+/// About one base of a barcode in a hundred is wrong.
+pub fn barcoded_reads(count: usize) -> PathBuf {
+    derived(&format!("{count}-barcodes.fq"), || {
+        let rng = &mut Rng::with_seed(3);
+        let barcodes = draw_barcodes(count);
+        let mut reads = fs::read(corpus("pairs_1.fq")).unwrap();
+        for sequence in reads.split_mut(|&byte| byte == b'\n').skip(1).step_by(4) {
+            let barcode = barcodes[rng.usize(..count)].as_bytes();
+            sequence[..barcode.len()].copy_from_slice(&mutated(rng, barcode, 75));
         }
-        let record = |(name, barcode): (usize, &Vec<u8>)| {
-            [format!(">{name}\n").as_bytes(), barcode, b"\n"].concat()
-        };
-        barcodes.iter().enumerate().flat_map(record).collect()
+        reads
     })
 }
 
@@ -91,10 +124,51 @@ pub fn round_adapter([before, after]: [usize; 2], is_shared: bool) -> PathBuf {
 pub fn reads_with_adapter() -> PathBuf {
     derived("adapter-reads.fq", || {
         let rng = &mut Rng::with_seed(2);
-        let record = |number| {
-            let sequence = [&bases(rng, 50), ADAPTER, &bases(rng, 66)].concat();
-            [format!("@r{number}\n").as_bytes(), &sequence, b"\n+\n", &[b'I'; 150], b"\n"].concat()
-        };
+        let record =
+            |number| fastq_record(number, &[&bases(rng, 50), ADAPTER, &bases(rng, 66)].concat());
         (0..300_000).flat_map(record).collect()
     })
+}
+
+/// Returns 1 GB of reads of 9,000 bases, from random places of the corpus's genomes.
+pub fn long_reads() -> PathBuf {
+    const LEN: usize = 9000;
+    derived("long-reads.fq", || {
+        let rng = &mut Rng::with_seed(4);
+        let genomes = fs::read(corpus("dna.seq")).unwrap();
+        let record =
+            |number| fastq_record(number, &genomes[rng.usize(..genomes.len() - LEN)..][..LEN]);
+        Vec::from_iter((0..1_000_000_000 / (2 * LEN)).map(record)).concat()
+    })
+}
+
+/// Returns a file of `copies` copies of a satellite's unit of 171 bases. Each has 1% of its bases
+/// changed, so any two differ by 2%.
+pub fn satellite(copies: usize) -> PathBuf {
+    derived(&format!("satellite-{copies}"), || {
+        let unit = bases(&mut Rng::with_seed(5), 171);
+        let rng = &mut Rng::with_seed(copies as u64);
+        (0..copies).flat_map(|_| mutated(rng, &unit, 75)).collect()
+    })
+}
+
+/// Returns a sheet of 100 primer pairs whose reverse primers are all 20 T, and 60,000 reads that
+/// end in 60 A. One read in a hundred starts with a forward primer.
+pub fn poly_t_pairs_and_reads() -> [PathBuf; 2] {
+    let rng = &mut Rng::with_seed(6);
+    let primers = Vec::from_iter((0..100).map(|_| bases(rng, 20)));
+    let row = |(index, primer): (usize, &Vec<u8>)| {
+        [format!("pair{index}\t").as_bytes(), primer, b"\t", &[b'T'; 20], b"\n"].concat()
+    };
+    let record = |number: usize| {
+        let start = match number % 100 {
+            0 => primers[number / 100 % primers.len()].clone(),
+            _ => bases(rng, 20),
+        };
+        fastq_record(number, &[start, bases(rng, 70), vec![b'A'; 60]].concat())
+    };
+    [
+        derived("poly-t-pairs.tsv", || primers.iter().enumerate().flat_map(row).collect()),
+        derived("poly-a-reads.fq", || (0..60_000).flat_map(record).collect()),
+    ]
 }

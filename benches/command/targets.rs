@@ -7,7 +7,7 @@ use crate::data::{self, pieces, text};
 use crate::race::{Heat, Table};
 use crate::support::corpus;
 
-const PATTERNS: usize = 5;
+pub const PATTERNS: usize = 5;
 const PRIMER: &str = "AGAGTTTGATCATGGCTCAG";
 const DEGENERATE_PRIMER: &str = "GTGYCAGCMGCCGCGGTAA";
 pub const BED_PLACES: Answer = Answer::Fields(b'\t', &[0, 1, 2, 5]);
@@ -104,39 +104,13 @@ pub fn one_pattern() {
             piped("wc -c").same_as(&piped("wfrgrep -c --hex ??")),
         ]]
     });
-    table.race("Start-up, on a tiny file", 1.5, || {
-        vec![counting(&["name", "Cargo.toml"], true)[..2].into(); 20]
+    table.race("Linux source tree, `-g '*.rs'`", 1.2, || {
+        let lines = ["wfrgrep -rn", "rg -uuu -Fn"];
+        vec![each(&lines, &["-g", "*.rs", "unsafe", text(&corpus("linux"))], Answer::Rows); 3]
     });
-}
-
-/// Compares searches with a bare read of the file. For a search that is limited by memory
-/// bandwidth, a ratio to the greps says more about them than about wfrgrep.
-pub fn memory() {
-    let mut table = Table::new("Memory");
-    let heats = |line: &'static str, patterns: Vec<String>, file: PathBuf| -> Vec<Heat> {
-        let ours =
-            |pattern| Contender::new(line, &["-j2", "-e", pattern, text(&file)], Answer::Unchecked);
-        patterns
-            .iter()
-            .map(|pattern| vec![ours(pattern), crate::bare::contender(text(&file))])
-            .collect()
-    };
-    for (name, file) in [("DNA", "dna1g"), ("English", "english1g")] {
-        for len in [8, 16, 32, 64] {
-            table.race(&format!("1 GB of {name}, {len} bytes"), 0.9, || {
-                heats("wfrgrep -c", pieces(&corpus(file), len, PATTERNS), corpus(file))
-            });
-        }
-    }
-    let mers = || pieces(&corpus("dna.seq"), 20, PATTERNS);
-    table.race("A 20-mer on both strands of 1 GB of FASTA", 0.7, || {
-        heats("wfrgrep --fasta --both-strands", mers(), corpus("genomes1g.fna"))
-    });
-    table.race("A 20-mer in that FASTA, with no flag", 0.7, || {
-        heats("wfrgrep", mers(), corpus("genomes1g.fna"))
-    });
-    table.race("The reads that hold a 20-mer, in 1 GB of FASTQ", 0.6, || {
-        heats("wfrgrep --fastq --both-strands --records", mers(), data::repeated("pairs_1.fq", 5))
+    table.race("Start-up, on a tiny file", 0.8, || {
+        let lines = ["wfrgrep --lines -c", "grep -Fc", "rg -Fc"];
+        vec![each(&lines, &["name", "Cargo.toml"], Answer::Count); 20]
     });
 }
 

@@ -69,7 +69,7 @@ pub struct Contender {
     /// A file to evict from the page cache before each run.
     pub cold: Option<PathBuf>,
     /// Whether the command measures its own time and prints it, in seconds.
-    times_itself: bool,
+    pub times_itself: bool,
 }
 
 pub enum Finish<T> {
