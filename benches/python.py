@@ -1,30 +1,26 @@
-"""Times the module beside its peers, and prints a Markdown table. It needs the wheel and `ahocorasick-rs`."""
+"""Times the module beside its peers, and prints Markdown tables. It needs the wheel and `ahocorasick-rs`.
 
-import os
+With no arguments it prints the rows that have targets, and then the survey. `targets` or `survey` prints only that
+part. Other words select the survey's rows that have them all, and an ID such as `P17` selects one row. Set
+`WFRGREP_BENCH_SEED` to the seed that the row had.
+"""
+
 import random
 import re
-import subprocess
+import sys
 import timeit
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from statistics import mean, median
 
 import ahocorasick_rs
+import python_survey
+from python_support import corpus, duration
 
 import wfrgrep
 
 RUNS = 9
 
 Heat = tuple[Callable[[], object], Callable[[], object]]
-
-
-def corpus(name: str) -> bytes:
-    subprocess.run([Path(__file__).with_name("corpus"), name], check=True)
-    return Path(os.environ.get("WFRGREP_CORPUS", Path.home() / ".cache/wfrgrep-corpus"), name).read_bytes()
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds * 1e3:.3g} ms" if seconds > 1e-5 else f"{seconds * 1e9:.0f} ns"
 
 
 def race(work: str, peer: str, target: float, heats: Sequence[Heat], calls: int = 1) -> None:
@@ -63,13 +59,57 @@ def one_call(english: bytes, is_there: bool) -> Heat:
     return lambda: ours.find(text), lambda: theirs.search(text)
 
 
-def main() -> None:
+def module_call(english: bytes, is_there: bool) -> Heat:
+    text = piece(english, 100).decode("ascii", "ignore")
+    pattern = piece(text.encode() if is_there else english, 8).decode("ascii", "ignore")
+    regex = re.escape(pattern)
+    assert bool(wfrgrep.find(pattern, text)) == bool(re.search(regex, text))
+    return lambda: wfrgrep.find(pattern, text), lambda: re.search(regex, text)
+
+
+def with_option(option: str, english: bytes, dna: bytes) -> Heat:
+    """Counts a pattern in 8 KB with the option, and the same bytes in the same text without it."""
+    text = piece(dna if option == "circular" else english, 8192)
+    pattern = piece(text, 16) if option == "circular" else random.choice(re.findall(rb"(?<= )[a-z]{5,}(?= )", text))
+    match option:
+        case "word_regexp":
+            ours = wfrgrep.Searcher(pattern, word_regexp=True)
+            expected = len(re.findall(rb"\b%s\b" % pattern, text))
+        case "no_overlap":
+            ours = wfrgrep.Searcher(pattern, no_overlap=True)
+            expected = text.count(pattern)
+        case "circular":
+            ours = wfrgrep.Searcher(pattern, circular=True)
+            expected = len(re.findall(b"(?=%s)" % pattern, text + text[: len(pattern) - 1]))
+        case _:
+            ours = wfrgrep.Searcher(pattern, encoding="utf-16le")
+            pattern, text = (it.decode("latin-1").encode("utf-16le") for it in (pattern, text[:4096]))
+            expected = text.count(pattern)
+    plain = wfrgrep.Searcher(pattern)
+    assert ours.count(text) == expected
+    return lambda: ours.count(text), lambda: plain.count(text)
+
+
+def targets() -> None:
     random.seed(0)
     dna, english = corpus("dna.seq"), corpus("gcide.txt")
     print("| Python | wfrgrep | Fastest peer | Ratio | Target |\n|---|---|---|---|---|")
     race("Counting a 16-mer in 27 MB of DNA", "bytes.count", 20, [counting(dna) for _ in range(5)])
     race("`find_all` of 1,000 words in 40 MB of English", "ahocorasick_rs", 5, [listing(english)])
     race("One `find` on 100 bytes", "re", 0.5, [one_call(english, nth % 2 == 0) for nth in range(10)], calls=20_000)
+    heats = [module_call(english, nth % 2 == 0) for nth in range(10)]
+    race("`wfrgrep.find(pattern, text)` on 100 bytes", "re.search", 1, heats, calls=2000)
+    for option in ("word_regexp", "no_overlap", "circular", "encoding"):
+        heats = [with_option(option, english, dna) for _ in range(10)]
+        race(f"`{option}` on 8 KB", "the plain search", 0.7, heats, calls=100)
+
+
+def main() -> None:
+    words = sys.argv[1:]
+    if words in ([], ["targets"]):
+        targets()
+    if words != ["targets"]:
+        python_survey.run([word for word in words if word != "survey"])
 
 
 if __name__ == "__main__":
