@@ -37,7 +37,10 @@ impl Commands<'_> {
 
     fn command(&self, program: &'static str, flags: &str) -> Contender {
         let is_hex = !self.row.shape.kind.is_utf8();
+        let is_compressed = matches!(self.row.job.storage, Storage::Compressed(_));
         let usual_flags = match (program, is_hex) {
+            // `--hex` alone searches a compressed file's stored bytes.
+            ("wfrgrep", true) if is_compressed => "--hex --decompress",
             ("wfrgrep", true) => "--hex",
             ("rg", true) => "--no-config -a -E none --no-unicode",
             ("rg", false) => "--no-config -aF",

@@ -2,7 +2,7 @@
 //! peers do the same.
 
 use crate::contender::Answer;
-use crate::shape::{HUGE, Length, Shape};
+use crate::shape::{Frequency, HUGE, Length, Shape};
 use crate::text::Kind;
 
 use super::Interface;
@@ -40,6 +40,8 @@ pub struct Job {
     pub answer: Answer,
     /// Whether wfrgrep lists overlapping matches, which the greps skip.
     pub finds_overlaps: bool,
+    /// Whether the search of a file ends after its first matches.
+    pub stops_early: bool,
     pub matching: Matching,
     pub storage: Storage,
 }
@@ -50,6 +52,7 @@ const fn lines(flags: &'static str, peers: &'static [&'static str]) -> Job {
         peers,
         answer: Answer::Rows,
         finds_overlaps: false,
+        stops_early: false,
         matching: Matching::Exact,
         storage: Storage::Plain,
     }
@@ -91,8 +94,8 @@ pub const JOBS: &[Job] = &[
     lines("--grep -an", NUMBERED.peers),
     lines("-v", &["rg -v", "ugrep -v", "grep -v"]),
     counts("-v -c", &["rg -vc", "ugrep -vc", "grep -vc"]),
-    lines("-l", &["rg -l", "ugrep -l", "grep -l"]),
-    lines("-n -m10", &["rg -n -m10", "ugrep -n -m10", "grep -n -m10"]),
+    Job { stops_early: true, ..lines("-l", &["rg -l", "ugrep -l", "grep -l"]) },
+    Job { stops_early: true, ..lines("-n -m10", &["rg -n -m10", "ugrep -n -m10", "grep -n -m10"]) },
     lines("-o", &["rg -o", "ugrep -o", "grep -o"]),
     lines("--lines -ob", OFFSETS.peers),
     lines("-n -C2", &["rg -n -C2", "ugrep -n -C2", "grep -n -C2"]),
@@ -176,7 +179,9 @@ impl Job {
             }
             Storage::Fasta => shape.kind == Kind::Dna && interface != Interface::Tree,
         };
-        suits_matching && suits_storage
+        // Huge rows are few, so none is spent on a search that reads only the text's start.
+        let wastes_text = is_huge && self.stops_early && shape.frequency != Frequency::Absent;
+        suits_matching && suits_storage && !wastes_text
     }
 
     /// Returns the flags, and what else sets this job apart from others with the same flags.
