@@ -5,7 +5,7 @@ use std::process::Command;
 const HOW_TO_INSTALL: &str = "\
 Debian's ripgrep and ugrep are old, so take those from conda-forge:
     micromamba create -y -p ~/peers -c conda-forge ripgrep ugrep isa-l && export PATH=~/peers/bin:$PATH
-    apt-get install lbzip2 lz4 samtools seqkit xz-utils zstd
+    apt-get install bzip2 lbzip2 lz4 samtools seqkit xz-utils zstd
     python3 -m venv ~/venv && . ~/venv/bin/activate && pip install cutadapt yara-x
     RUSTFLAGS='-C target-cpu=native' cargo install sassy deacon fqtk
 The `command` benchmark can leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
