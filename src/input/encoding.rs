@@ -129,6 +129,26 @@ impl Encoding {
         }
     }
 
+    /// Returns the first index from `at` on at which UTF-16 or UTF-32 can be cut without changing
+    /// how it decodes. `text` must start with a code unit.
+    pub(crate) fn char_boundary_from(self, text: &[u8], at: usize) -> usize {
+        let at = at.next_multiple_of(self.unit_len()).min(text.len());
+        // A surrogate pair stays whole, and so does one that the end of the text has cut.
+        let is_in_pair = self.ends_in_high_surrogate(&text[..at])
+            && (text.len() - at < 2 || self.first_char(&text[at - 2..]).is_some());
+        if is_in_pair { text.len().min(at + 2) } else { at }
+    }
+
+    /// Whether this is UTF-16, and the last code unit of `text` is the first half of a pair.
+    pub(crate) fn ends_in_high_surrogate(self, text: &[u8]) -> bool {
+        match (self, text) {
+            (Self::UTF_16LE, [.., _, high]) | (Self::UTF_16BE, [.., high, _]) => {
+                high & 0xfc == 0xd8
+            }
+            _ => false,
+        }
+    }
+
     fn is_any_of(self, encodings: &[&'static encoding_rs::Encoding]) -> bool {
         matches!(self.0, EncodingKind::Legacy(own) if encodings.contains(&own))
     }

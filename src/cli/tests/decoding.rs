@@ -128,3 +128,38 @@ fn byte_order_mark_hides_no_text_of_single_bytes() {
         assert!(out("--json --lines ERROR").contains(r#""line":"an ERROR too""#), "seed {seed}");
     }
 }
+
+#[test]
+fn long_wide_text_with_stretches_of_each_script_has_the_right_offsets() {
+    for seed in seeds(24) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut text = String::new();
+        while text.len() < 200_000 {
+            let letters = rng.choice(["xyz \n", "xyz \n", "жук \n", "中文\n", "x😀"]).unwrap();
+            let letters = Vec::from_iter(letters.chars());
+            let len = rng.choice([1, 30, 500, 40_000]).unwrap();
+            text.extend((0..len).map(|_| rng.choice(&letters).unwrap()));
+            text += "ab";
+        }
+        let encodings: [fn(&str) -> Vec<u8>; 3] = [
+            |text| text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            |text| text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+            |text| text.chars().map(u32::from).flat_map(u32::to_le_bytes).collect(),
+        ];
+        let to_bytes = rng.choice(encodings).unwrap();
+        let stored = to_bytes(&format!("\u{feff}{text}"));
+        let (mut offset, mut line, mut expected) = (to_bytes("\u{feff}").len(), 1, Vec::new());
+        for before in text.split_terminator("ab") {
+            let start = offset + to_bytes(before).len();
+            offset = start + to_bytes("ab").len();
+            line += before.matches('\n').count();
+            expected.push(vec![start, offset, 0, line]);
+        }
+        let block_len = rng.choice([4099, 1 << 18]).unwrap();
+        let setup = Setup { block_len, ..Setup::random(rng) };
+        let run = setup.run(&words("--json -n ab"), &[&stored]);
+        assert_eq!(rows(&run, &words("ab"), &["line_number"]), expected, "seed {seed}: {setup:?}");
+        let lines = |file: &[u8]| setup.run(&words("-nbv ab"), &[file]);
+        assert!(lines(&stored) == lines(text.as_bytes()), "seed {seed}: {setup:?}");
+    }
+}

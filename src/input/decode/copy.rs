@@ -1,29 +1,35 @@
-//! A copy in UTF-8 of part of a window, with the map from its offsets back to the stored bytes.
+//! A copy in UTF-8 of part of a window, and the map between its offsets and the stored bytes.
+//!
+//! The map is not stored, because most copies have no match. A character's length in UTF-8 tells
+//! its stored length, so an offset is mapped by counting the characters since an earlier one.
 
 use std::ops::Range;
 
+use fearless_simd::Level;
+
 use super::decoding::MatchReach;
+use super::utf8_buffer::Utf8Buffer;
 use crate::input::encoding::Encoding;
 
 pub struct DecodedCopy {
     reach: MatchReach,
-    text: Vec<u8>,
-    /// One for the start of the copy, and one for the end of each character beyond ASCII.
-    checkpoints: Vec<Checkpoint>,
+    text: Utf8Buffer,
+    /// The stored bytes that the text comes from.
+    stored: Range<usize>,
     /// How many stored bytes an ASCII character takes.
     unit_len: usize,
 }
 
-/// An offset in the copy, with the same place in the stored bytes.
-#[derive(Clone, Copy)]
-struct Checkpoint {
+/// The start of a character, counted from the start of the copy. The default is the first.
+#[derive(Clone, Copy, Default)]
+pub struct CopyCursor {
     decoded: usize,
     stored: usize,
 }
 
 impl DecodedCopy {
-    pub fn new(reach: MatchReach) -> Self {
-        Self { reach, text: Vec::new(), checkpoints: Vec::new(), unit_len: 1 }
+    pub fn new(reach: MatchReach, level: Level) -> Self {
+        Self { reach, text: Utf8Buffer::new(level), stored: 0..0, unit_len: 1 }
     }
 
     #[inline]
@@ -46,84 +52,78 @@ impl DecodedCopy {
         // The byte order mark is no part of the text, and code units are aligned in the file.
         let unit_len = encoding.unit_len() as u64;
         let start = (earliest.max(unit_len).next_multiple_of(unit_len) - position) as usize;
-        self.decode(encoding, stored, start.min(end)..end);
-        let first = starts.start.max(start);
-        self.first_from(first)..self.first_from(starts.end.max(first))
+        self.stored = start.min(end)..end;
+        self.unit_len = encoding.unit_len();
+        self.text.clear();
+        // Decoding the margins separately shows where the starts are in the copy.
+        let mut rest = &stored[self.stored.clone()];
+        let [first, last_end, _] = [starts.start, starts.end, end].map(|until| {
+            let len = rest.len().saturating_sub(end.saturating_sub(until));
+            let part;
+            (part, rest) = rest.split_at(encoding.char_boundary_from(rest, len));
+            self.text.push_decoded(encoding, part);
+            self.text.len()
+        });
+        first..last_end
     }
 
-    fn decode(&mut self, encoding: Encoding, stored: &[u8], range: Range<usize>) {
-        self.unit_len = encoding.unit_len();
-        self.text = encoding.decode(&stored[range.clone()]).into_owned().into_bytes();
-        let mut reached = Checkpoint { decoded: 0, stored: range.start };
-        self.checkpoints.clear();
-        self.checkpoints.push(reached);
-        while let ascii = encoding_rs::Encoding::ascii_valid_up_to(&self.text[reached.decoded..])
-            && let Some(lead_byte) = self.text.get(reached.decoded + ascii)
-        {
-            let utf8_len = lead_byte.leading_ones() as usize;
-            // What takes four bytes in UTF-8 takes four in UTF-16 too.
-            let stored_len = if utf8_len == 4 { 4 } else { self.unit_len };
-            reached.decoded += ascii + utf8_len;
-            reached.stored = range.end.min(reached.stored + self.unit_len * ascii + stored_len);
-            self.checkpoints.push(reached);
-        }
+    /// Whether the copy is all ASCII, so that each of its bytes stands for one code unit.
+    #[inline]
+    pub fn is_ascii(&self) -> bool {
+        self.text.len() * self.unit_len == self.stored.len()
     }
 
     /// Returns the part of the copy that comes wholly from these stored bytes.
     pub fn decoded_range(&self, stored: Range<usize>) -> Range<usize> {
-        let first = self.first_from(stored.start);
-        first..self.partition_point(|origin| origin.end <= stored.end).max(first)
+        let first = self.len_before(|origin| origin.start >= stored.start);
+        let is_whole = stored.end >= self.stored.end;
+        let end =
+            if is_whole { self.text.len() } else { self.len_before(|it| it.end > stored.end) };
+        first..end.max(first)
     }
 
-    /// The first offset in the copy whose stored bytes do not start before `stored`.
-    fn first_from(&self, stored: usize) -> usize {
-        self.partition_point(|origin| origin.start < stored)
-    }
-
-    /// The first offset in the copy for whose stored bytes `holds` is false.
-    fn partition_point(&self, holds: impl Fn(Range<usize>) -> bool) -> usize {
-        let (mut low, mut high) = (0, self.text.len());
-        while low < high {
-            let middle = low.midpoint(high);
-            if holds(self.origin(self.checkpoint_before(middle), middle)) {
-                low = middle + 1
-            } else {
-                high = middle
-            }
-        }
-        low
-    }
-
-    /// The index of the last checkpoint that is not after the copy's offset `at`.
-    fn checkpoint_before(&self, at: usize) -> usize {
-        self.checkpoints.partition_point(|checkpoint| checkpoint.decoded <= at) - 1
-    }
-
-    /// The stored bytes of the character that holds the copy's byte `at`, which follows the
-    /// checkpoint with this `index`.
-    #[inline]
-    fn origin(&self, index: usize, at: usize) -> Range<usize> {
-        let Checkpoint { decoded, stored } = self.checkpoints[index];
-        if self.text[at].is_ascii() {
-            let start = stored + (at - decoded) * self.unit_len;
-            return start..start + self.unit_len;
-        }
-        let lead_byte = (decoded..=at).rfind(|&at| self.text[at] >= 0xc0).unwrap_or(at);
-        stored + (lead_byte - decoded) * self.unit_len..self.checkpoints[index + 1].stored
-    }
-
-    /// Returns the stored bytes that a match in the copy comes from. `hint` speeds up the lookup of
-    /// matches that come in order: start it at 0, and pass it in again for each.
-    #[inline]
-    pub fn stored_range(&self, decoded: Range<usize>, hint: &mut usize) -> Range<usize> {
-        const NEARBY: usize = 4;
-        let checkpoint_from = |first: usize, at: usize| {
-            let later = self.checkpoints[first + 1..].iter().take(NEARBY);
-            let passed = later.take_while(|checkpoint| checkpoint.decoded <= at).count();
-            if passed < NEARBY { first + passed } else { self.checkpoint_before(at) }
+    /// Returns the offset of the first character for whose stored bytes `is_reached` holds.
+    fn len_before(&self, is_reached: impl Fn(Range<usize>) -> bool) -> usize {
+        let mut start = self.stored.start;
+        let is_at = |&byte: &u8| {
+            let origin = start..self.stored.end.min(start + self.stored_len(&[byte]));
+            start = origin.end;
+            !is_continuation(byte) && is_reached(origin)
         };
-        *hint = checkpoint_from(*hint, decoded.start);
-        let last = decoded.end - 1;
-        self.origin(*hint, decoded.start).start..self.origin(checkpoint_from(*hint, last), last).end
+        self.text.iter().position(is_at).unwrap_or(self.text.len())
     }
+
+    /// Returns the stored length of the characters that start in `decoded`.
+    #[inline]
+    fn stored_len(&self, decoded: &[u8]) -> usize {
+        // What takes four bytes in UTF-8 takes two code units in UTF-16.
+        let has_pairs = self.unit_len == 2;
+        let units_of =
+            |&byte: &u8| u8::from(!is_continuation(byte)) + u8::from(has_pairs && byte >= 0xf0);
+        // The sum for a chunk fits in a byte, so the compiler can add up a whole vector at once.
+        let (chunks, rest) = decoded.as_chunks::<64>();
+        let units_in = |bytes: &[u8]| usize::from(bytes.iter().map(units_of).sum::<u8>());
+        (chunks.iter().map(|chunk| units_in(chunk)).sum::<usize>() + units_in(rest)) * self.unit_len
+    }
+
+    /// Returns the stored bytes of the characters that a match in the copy touches. `cursor` must
+    /// not be past the match's start, and is moved there.
+    #[inline]
+    pub fn stored_range(&self, decoded: Range<usize>, cursor: &mut CopyCursor) -> Range<usize> {
+        let (start, len) = if self.is_ascii() {
+            (decoded.start * self.unit_len, decoded.len() * self.unit_len)
+        } else {
+            let lead = self.text[..=decoded.start].iter().rposition(|&byte| !is_continuation(byte));
+            let lead = lead.expect("the copy starts with a whole character");
+            cursor.stored += self.stored_len(&self.text[cursor.decoded..lead]);
+            cursor.decoded = lead;
+            (cursor.stored, self.stored_len(&self.text[lead..decoded.end]))
+        };
+        self.stored.start + start..self.stored.end.min(self.stored.start + start + len)
+    }
+}
+
+#[inline]
+fn is_continuation(byte: u8) -> bool {
+    byte & 0xc0 == 0x80
 }

@@ -42,6 +42,21 @@ impl<'t> LineEnds<'t> {
         starts.map(move |start| start..start + newline.len())
     }
 
+    /// Counts the newlines that start in `range`. That is faster than visiting them.
+    pub fn count(self, range: Range<usize>) -> usize {
+        let Self { stored, newline, first_unit } = self;
+        let unit_from = |at: usize| {
+            let aligned = at.saturating_sub(first_unit).next_multiple_of(newline.len());
+            stored.len().min(first_unit + aligned)
+        };
+        let units = &stored[unit_from(range.start)..unit_from(range.end)];
+        match *newline {
+            [first, second] => count_units(units, [first, second]),
+            [first, second, third, fourth] => count_units(units, [first, second, third, fourth]),
+            _ => self.within(range).count(),
+        }
+    }
+
     /// The start of the line that holds `at`, or of the first whole character if the line starts
     /// before the bytes do.
     pub fn line_start(self, at: usize) -> usize {
@@ -57,4 +72,12 @@ impl<'t> LineEnds<'t> {
             .map_or(self.stored.len(), |newline| newline.start);
         self.line_start(at)..end
     }
+}
+
+fn count_units<const LEN: usize>(units: &[u8], wanted: [u8; LEN]) -> usize {
+    // A narrow sum lets the compiler compare a whole vector of units at once.
+    let count_in = |units: &[[u8; LEN]]| {
+        usize::from(units.iter().map(|&unit| u16::from(unit == wanted)).sum::<u16>())
+    };
+    units.as_chunks().0.chunks(u16::MAX.into()).map(count_in).sum()
 }

@@ -13,8 +13,9 @@ mod line_ends;
 mod parsed;
 mod policy;
 mod transcoder;
+mod utf8_buffer;
 
-pub use copy::DecodedCopy;
+pub use copy::{CopyCursor, DecodedCopy};
 pub use decoding::{Annotation, Decoding, Margins, MatchReach};
 pub use line_ends::LineEnds;
 pub use parsed::{ParsedText, Stretch};

@@ -18,7 +18,7 @@ use super::forms::Forms;
 use super::text::Text;
 use super::window::Window;
 use crate::input::Encoding;
-use crate::input::decode::{DecodedCopy, Decoding};
+use crate::input::decode::{CopyCursor, DecodedCopy, Decoding};
 use crate::input::sequence::Molecule;
 use crate::searcher::{Alignment, Pooled, Verdict};
 use crate::{Match, Scanner, Searcher, Stats};
@@ -67,7 +67,7 @@ impl<'c> Finder<'c> {
                 is_converted: false,
             },
             decoding: Decoding::Bytes,
-            copy: DecodedCopy::new(criteria.match_reach()),
+            copy: DecodedCopy::new(criteria.match_reach(), criteria.level),
             aligned: Vec::new(),
             last_ends: no_overlap.then(LastEnds::default),
         }
@@ -373,7 +373,8 @@ impl<'c> Finder<'c> {
                 let text = text.strip_suffix("\u{fffd}".as_bytes()).unwrap_or(text);
                 // One stored byte can decode to more than one, but never to more than two.
                 let start = first_in(searcher, text, first..text.len(), 2 * after);
-                let start = start.map(|at| self.copy.stored_range(at..at + 1, &mut 0).start);
+                let start = start
+                    .map(|at| self.copy.stored_range(at..at + 1, &mut CopyCursor::default()).start);
                 (start, first_in(searcher, window.bytes, starts.clone(), 0))
             }
             (None, Some(parsed)) => {

@@ -10,7 +10,7 @@ use super::visit::visit_all;
 use super::{Finder, Next};
 use crate::Match;
 use crate::input::Encoding;
-use crate::input::decode::{MIN_STORED_MATCH_LEN, is_stored_match};
+use crate::input::decode::{CopyCursor, MIN_STORED_MATCH_LEN, is_stored_match};
 use crate::pipeline::window::Window;
 use crate::searcher::Verdict;
 
@@ -36,23 +36,26 @@ impl Finder<'_> {
         let mut skipped_until = 0;
         for start in starts.clone().step_by(len) {
             let starts = start..starts.end.min(start.saturating_add(len));
-            let decoded_starts = self.copy.fill(encoding, stored, window.position, starts.clone());
+            let mut in_stored = searches_stored
+                .then(|| self.stored_search.scanner().find_in(stored, starts.clone()))
+                .into_iter()
+                .flatten()
+                .filter(|&found| is_stored_match(stored, found) && rules.admits(stored, found))
+                .map(Match::undecoded)
+                .peekable();
+            // A search loads memory faster than the decoder does, so it goes first.
+            in_stored.peek();
+            let decoded_starts = self.copy.fill(encoding, stored, window.position, starts);
             if criteria.needs_bounds {
                 let range = self.copy.decoded_range(window.indexes_of(&criteria.range));
                 window.set_bounds(self.scanner.bounds(), criteria, range);
             }
-            let (copy, mut hint) = (&self.copy, 0);
+            let (copy, mut cursor) = (&self.copy, CopyCursor::default());
             let in_copy = self
                 .scanner
                 .find_in(copy.text(), decoded_starts)
                 .filter(|&found| rules.admits(copy.text(), found))
-                .map(|found| found.over(copy.stored_range(found.range(), &mut hint)));
-            let in_stored = searches_stored
-                .then(|| self.stored_search.scanner().find_in(stored, starts))
-                .into_iter()
-                .flatten()
-                .filter(|&found| is_stored_match(stored, found) && rules.admits(stored, found))
-                .map(Match::undecoded);
+                .map(|found| found.over(copy.stored_range(found.range(), &mut cursor)));
             let last_ends = self.last_ends.map(|_| *ends);
             let matches = DecodedMatches::new(in_copy, in_stored, last_ends, &mut skipped_until);
             if let ControlFlow::Break(()) = visit_all(matches, ends, &mut judge, &mut visit) {
