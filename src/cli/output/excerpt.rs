@@ -28,6 +28,7 @@ pub fn of<'r, 'a>(row: &'r Row<'a>) -> &'r Excerpt<'a> {
 
 /// Returns the text that matched: without the whitespace and comments among residues, on the
 /// pattern's strand, and decoded to UTF-8 if it was found in another encoding.
+#[inline]
 pub fn matched_text<'a>(row: &Row, excerpt: &'a Excerpt) -> Cow<'a, [u8]> {
     let stored = &excerpt.bytes[excerpt.matched.clone()];
     if row.encoding != Encoding::UTF_8 {

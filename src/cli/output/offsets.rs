@@ -64,9 +64,12 @@ pub fn row(out: &mut Vec<u8>, style: &Style, prefix: &[u8], patterns: &Patterns,
 }
 
 /// Writes a row of `-o`: `[FILE:]TEXT`. With `-b`, `[ID:]OFFSET[:STRAND]:` comes before TEXT.
+#[inline(always)]
 pub fn only_matching(out: &mut Vec<u8>, style: &Style, prefix: &[u8], row: &Row) {
     let excerpt = excerpt::of(row);
-    out.extend_from_slice(prefix);
+    if !prefix.is_empty() {
+        out.extend_from_slice(prefix);
+    }
     if style.shows_line_offset {
         position(out, style, row);
         out.push(b':');

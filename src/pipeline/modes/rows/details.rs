@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::findings::{RowDetails, RowFindings};
+use super::findings::{RowFindings, StoredAlignment, StoredExcerpt, StoredLine, StoredRecord};
 use super::positions::PositionCounter;
 use super::row::{ExcerptLen, Rows};
 use crate::input::decode::{Decoding, LineEnds};
@@ -73,42 +73,39 @@ impl<'w> DetailWriter<'w> {
         }
     }
 
+    #[inline]
     pub fn push(&mut self, findings: &mut RowFindings, found: Match) {
         let record = self.window.record_context(found);
-        let located = self.positions.as_mut().and_then(|positions| positions.locate(found.range()));
-        let (position, id) =
-            located.map_or((None, record.id), |(position, id)| (Some(position), id));
-        let last_id = findings.details.last().map(|last| last.id.clone());
-        let same_id = last_id.filter(|last| findings.bytes[last.clone()] == *id);
-        let mut details = RowDetails {
-            id: same_id.unwrap_or_else(|| findings.store(id)),
-            position,
-            record_len: record.len,
-            newlines: self.newlines_before(found.start()),
-            ..RowDetails::default()
-        };
+        if self.positions.is_some() || !self.window.is_linear() {
+            let stored = self.store_record(findings, found, &record);
+            findings.records.push(stored);
+        }
+        if self.rows.has_line_numbers {
+            findings.newlines_before.push(self.newlines_before(found.start()));
+        }
         if let Some(len) = self.rows.excerpt {
-            (details.excerpt, details.before) = self.store_excerpt(findings, found, &record, len);
+            let stored = self.store_excerpt(findings, found, &record, len);
+            findings.excerpts.push(stored);
         }
         if self.rows.has_lines || self.rows.has_columns {
-            (details.line, details.column) =
-                match found.is_undecoded() && self.decoding.stored_encoding().is_some() {
-                    true => self.store_narrow_line(findings, found),
-                    false => self.store_line(findings, found.start()),
-                };
+            let stored = match found.is_undecoded() && self.decoding.stored_encoding().is_some() {
+                true => self.store_narrow_line(findings, found),
+                false => self.store_line(findings, found.start()),
+            };
+            findings.lines.push(stored);
         }
         if self.rows.has_bases || self.rows.has_cigars {
             self.unaligned.push(found);
             self.unaligned_len += found.range().len();
         }
         findings.matches.push(found.at(found.start() - record.start));
-        findings.details.push(details);
     }
 
     /// Completes the findings, whose starts end at the index `end`.
     pub fn finish(mut self, findings: &mut RowFindings, finder: &mut Finder, end: usize) {
         findings.newlines = self.newlines_before(end) as u64;
         findings.progress = self.positions.map(|it| it.finish(end)).unwrap_or_default();
+        findings.alignments.resize_with(self.unaligned.len(), StoredAlignment::default);
         for (index, &found) in self.unaligned.iter().enumerate() {
             let Some((alignment, matched)) = finder.align(self.window, found) else { continue };
             if self.rows.has_bases {
@@ -118,10 +115,10 @@ impl<'w> DetailWriter<'w> {
                 } else {
                     bases
                 };
-                findings.details[index].bases = findings.store(&bases);
+                findings.alignments[index].bases = findings.store(&bases);
             }
             if self.rows.has_cigars {
-                findings.details[index].cigar = findings.store(alignment.cigar().as_bytes());
+                findings.alignments[index].cigar = findings.store(alignment.cigar().as_bytes());
             }
         }
     }
@@ -136,19 +133,38 @@ impl<'w> DetailWriter<'w> {
         if !self.rows.has_line_numbers || self.decoding.stored_encoding().is_none() {
             return self.newline_counter.before(at);
         }
-        self.wide_newlines += self.line_ends().within(self.wide_counted_until..at).count();
+        self.wide_newlines += self.line_ends().count(self.wide_counted_until..at);
         self.wide_counted_until = at;
         self.wide_newlines
     }
 
-    /// Returns where the excerpt is stored, and how many of its bytes come before the match.
+    fn store_record(
+        &mut self,
+        findings: &mut RowFindings,
+        found: Match,
+        record: &RecordContext,
+    ) -> StoredRecord {
+        let located = self.positions.as_mut().and_then(|positions| positions.locate(found.range()));
+        let (position, id) =
+            located.map_or((None, record.id), |(position, id)| (Some(position), id));
+        let last_id = findings.records.last().map(|last| last.id.clone());
+        let id = match last_id {
+            // Comparing empty slices is slow with AVX-512, because their address is not mapped.
+            _ if id.is_empty() => 0..0,
+            Some(last) if findings.bytes[last.clone()] == *id => last,
+            _ => findings.store(id),
+        };
+        StoredRecord { id, position, len: record.len }
+    }
+
+    #[inline]
     fn store_excerpt(
         &self,
         findings: &mut RowFindings,
         found: Match,
         record: &RecordContext,
         len: ExcerptLen,
-    ) -> (Range<usize>, usize) {
+    ) -> StoredExcerpt {
         let start = found.start().saturating_sub(len.len()).max(record.start);
         let end = match len {
             ExcerptLen::Preview if found.range().len() > MAX_PREVIEWED => {
@@ -157,14 +173,16 @@ impl<'w> DetailWriter<'w> {
             _ => (found.end() + len.len()).min(record.end).max(found.end()),
         };
         let wrapped_len = (len.len() - (found.start() - start)).min(record.before_origin.len());
-        let wrapped =
+        let first = findings.bytes.len();
+        if wrapped_len > 0 {
             findings.store(&record.before_origin[record.before_origin.len() - wrapped_len..]);
-        let rest = findings.store(&self.window.bytes[start..end]);
-        (wrapped.start..rest.end, wrapped_len + found.start() - start)
+        }
+        let bytes = first..findings.store(&self.window.bytes[start..end]).end;
+        StoredExcerpt { bytes, before: wrapped_len + found.start() - start }
     }
 
     /// Like [`Self::store_line`], for a match in the 8-bit text that UTF-16 or UTF-32 holds.
-    fn store_narrow_line(&self, findings: &mut RowFindings, found: Match) -> (Range<usize>, usize) {
+    fn store_narrow_line(&self, findings: &mut RowFindings, found: Match) -> StoredLine {
         let (bytes, wide_line) = (self.window.bytes, self.line_ends().line(found.start()));
         let is_inside = |byte: &&u8| !matches!(byte, 0 | b'\n');
         let before = &bytes[wide_line.start..found.start()];
@@ -172,12 +190,13 @@ impl<'w> DetailWriter<'w> {
         let rest = &bytes[found.start()..wide_line.end.max(found.end())];
         let line =
             found.start() - column..found.start() + rest.iter().take_while(is_inside).count();
-        (if self.rows.has_lines { findings.store(&bytes[line]) } else { 0..0 }, column)
+        let bytes = if self.rows.has_lines { findings.store(&bytes[line]) } else { 0..0 };
+        StoredLine { bytes, column }
     }
 
     /// Returns where the line that holds the index `start` is stored, if lines are wanted, and the
     /// column of `start`.
-    fn store_line(&mut self, findings: &mut RowFindings, start: usize) -> (Range<usize>, usize) {
+    fn store_line(&mut self, findings: &mut RowFindings, start: usize) -> StoredLine {
         let (bytes, encoding) = (self.window.bytes, self.decoding.stored_encoding());
         let decoded = |range: Range<usize>| match encoding {
             Some(encoding) => Cow::Owned(encoding.decode(&bytes[range]).into_owned().into_bytes()),
@@ -196,6 +215,6 @@ impl<'w> DetailWriter<'w> {
         line.column += decoded(line.start..start).len();
         line.start = start;
         let line = self.line.insert(line);
-        (line.stored.clone(), line.column)
+        StoredLine { bytes: line.stored.clone(), column: line.column }
     }
 }

@@ -11,34 +11,49 @@ use crate::pipeline::finder::Finder;
 use crate::pipeline::found::Found;
 use crate::pipeline::mode::{Findings, Location};
 
+/// Each kind of detail has a list of its own, which has an entry for each match or is empty. So a
+/// row takes no memory for what was not asked for.
 #[derive(Default)]
 pub struct RowFindings {
     /// Their offsets count from the start of the window, or in a batch of records from the start of
     /// their record.
     pub(super) matches: Vec<Match>,
-    /// One for each match, unless the rows need nothing but their matches.
-    pub(super) details: Vec<RowDetails>,
-    /// The IDs, excerpts and lines that the details refer to.
+    pub(super) records: Vec<StoredRecord>,
+    pub(super) excerpts: Vec<StoredExcerpt>,
+    /// How many newlines lie between the first searched start and each match.
+    pub(super) newlines_before: Vec<usize>,
+    pub(super) lines: Vec<StoredLine>,
+    pub(super) alignments: Vec<StoredAlignment>,
+    /// The IDs, excerpts, lines and alignments. The ranges in the lists are indexes into this.
     pub(super) bytes: Vec<u8>,
     /// How many newlines the searched starts hold, if lines are numbered.
     pub(super) newlines: u64,
     pub(super) progress: RecordProgress,
 }
 
-/// The ranges are indexes into [`RowFindings::bytes`].
-#[derive(Default)]
-pub(super) struct RowDetails {
+/// The record that holds a match.
+pub(super) struct StoredRecord {
     pub id: Range<usize>,
     pub position: Option<RecordPosition>,
-    pub excerpt: Range<usize>,
-    /// How many bytes of the excerpt come before the match.
-    pub before: usize,
     /// The length of the record, or 0 if that is not known.
-    pub record_len: u64,
-    /// How many newlines lie between the first searched start and the match.
-    pub newlines: usize,
-    pub line: Range<usize>,
+    pub len: u64,
+}
+
+pub(super) struct StoredExcerpt {
+    pub bytes: Range<usize>,
+    /// How many of the bytes come before the match.
+    pub before: usize,
+}
+
+pub(super) struct StoredLine {
+    /// This is empty if only the column is wanted.
+    pub bytes: Range<usize>,
     pub column: usize,
+}
+
+/// A range is empty if it is not wanted, or if the match has no alignment.
+#[derive(Default)]
+pub(super) struct StoredAlignment {
     pub bases: Range<usize>,
     pub cigar: Range<usize>,
 }
@@ -54,7 +69,13 @@ impl RowFindings {
 impl Findings for RowFindings {
     #[inline]
     fn size(&self) -> usize {
-        size_of_val(&self.matches[..]) + size_of_val(&self.details[..]) + self.bytes.len()
+        size_of_val(&self.matches[..])
+            + size_of_val(&self.records[..])
+            + size_of_val(&self.excerpts[..])
+            + size_of_val(&self.newlines_before[..])
+            + size_of_val(&self.lines[..])
+            + size_of_val(&self.alignments[..])
+            + self.bytes.len()
     }
 
     fn is_empty(&self) -> bool {
@@ -87,7 +108,7 @@ impl<'a> RowBatch<'a> {
     ) -> ControlFlow<()> {
         let matches = &self.findings.matches[..self.len.get()];
         let is_utf8 = self.finder.forms().is_plain() && self.finder.is_unmarked();
-        let is_bare = self.findings.details.is_empty() && is_utf8;
+        let is_bare = !self.rows.has_details() && self.findings.records.is_empty() && is_utf8;
         let stopped_at = if is_bare {
             let (Location { position, id }, encoding) = (self.location, Encoding::UTF_8);
             let id = &id.bytes[..];
@@ -106,48 +127,50 @@ impl<'a> RowBatch<'a> {
     fn row(&self, index: usize) -> Row<'a> {
         let Self { rows, findings, finder, location, .. } = *self;
         let found = findings.matches[index];
-        let given =
-            Found::new(found.of_pattern(finder.forms().given(found.pattern())), location.position);
-        let bare = Row::bare(given, &location.id.bytes, finder.encoding(found));
-        let Some(details) = findings.details.get(index) else { return bare };
+        let given = match finder.forms() {
+            forms if forms.is_plain() => found,
+            forms => found.of_pattern(forms.given(found.pattern())),
+        };
+        let given = Found::new(given, location.position);
+        let mut row = Row::bare(given, &location.id.bytes, finder.encoding(found));
         let stored = |range: &Range<usize>| findings.bytes[range.clone()].into();
         let Range { start, end } = given.range();
-        // An excerpt that begins before the origin of a circular record begins near the record's
-        // end.
-        let before = details.before as u64;
-        let excerpt_start =
-            if before <= start { start - before } else { start + details.record_len - before };
-        let excerpt = || Excerpt {
-            bytes: stored(&details.excerpt),
-            matched: details.before
-                ..details.excerpt.len().min(details.before + found.range().len()),
-            start: excerpt_start,
-            is_of_residues: finder.decoding().annotation().is_some() && !found.is_undecoded(),
-        };
-        let is_relative = details.position.as_ref().is_some_and(|it| it.is_relative);
-        let earlier = if is_relative { self.record.residues } else { 0 };
-        let residues = details.position.as_ref().map(|it| &it.residues);
-        Row {
-            id: match details.id.is_empty() {
-                _ if is_relative => self.record.id.bytes[..].into(),
-                true => bare.id,
-                false => stored(&details.id),
-            },
-            residues: residues.map(|residues| earlier + residues.start..earlier + residues.end),
-            past_origin: if details.record_len > 0 {
-                end.saturating_sub(details.record_len)
-            } else {
-                0
-            },
-            excerpt: rows.excerpt.map(|_| excerpt()),
-            line_number: rows
-                .has_line_numbers
-                .then(|| self.newlines_before + details.newlines as u64 + 1),
-            line: rows.has_lines.then(|| stored(&details.line)),
-            column: (rows.has_lines || rows.has_columns).then_some(details.column as u64),
-            bases: (!details.bases.is_empty()).then(|| stored(&details.bases)),
-            cigar: (!details.cigar.is_empty()).then(|| stored(&details.cigar)),
-            ..bare
+        let record = findings.records.get(index);
+        if let Some(StoredRecord { id, position, len }) = record {
+            let is_relative = position.as_ref().is_some_and(|it| it.is_relative);
+            if is_relative {
+                row.id = self.record.id.bytes[..].into();
+            } else if !id.is_empty() {
+                row.id = stored(id);
+            }
+            let earlier = if is_relative { self.record.residues } else { 0 };
+            let residues = position.as_ref().map(|it| &it.residues);
+            row.residues = residues.map(|it| earlier + it.start..earlier + it.end);
+            row.past_origin = if *len > 0 { end.saturating_sub(*len) } else { 0 };
         }
+        row.excerpt = findings.excerpts.get(index).map(|&StoredExcerpt { ref bytes, before }| {
+            // An excerpt that begins before the origin of a circular record begins near the
+            // record's end.
+            let wrapped = record.filter(|_| before as u64 > start).map_or(0, |record| record.len);
+            Excerpt {
+                bytes: stored(bytes),
+                matched: before..bytes.len().min(before + found.range().len()),
+                start: start + wrapped - before as u64,
+                is_of_residues: finder.decoding().annotation().is_some() && !found.is_undecoded(),
+            }
+        });
+        row.line_number = findings
+            .newlines_before
+            .get(index)
+            .map(|&count| self.newlines_before + count as u64 + 1);
+        if let Some(line) = findings.lines.get(index) {
+            row.line = rows.has_lines.then(|| stored(&line.bytes));
+            row.column = Some(line.column as u64);
+        }
+        if let Some(StoredAlignment { bases, cigar }) = findings.alignments.get(index) {
+            row.bases = (!bases.is_empty()).then(|| stored(bases));
+            row.cigar = (!cigar.is_empty()).then(|| stored(cigar));
+        }
+        row
     }
 }

@@ -21,8 +21,11 @@ use crate::pipeline::sink::{Flow, Output, Producer};
 use crate::pipeline::text::Text;
 use crate::pipeline::window::Window;
 
-/// The search of a window ends early once its findings take this much memory.
-const MAX_FINDINGS_SIZE: usize = 96 << 10;
+/// The search of a window ends early once its matches take this much memory. That is as many as a
+/// scanner lists at a time, so ending sooner would leave listed matches to be found again.
+const MAX_MATCHES_SIZE: usize = 96 << 10;
+/// It also ends once the findings, with their details, take this many times as much.
+const DETAILS_FACTOR: usize = 4;
 
 #[derive(Clone)]
 pub struct RowMode {
@@ -73,10 +76,10 @@ impl Mode for RowMode {
         starts: Range<usize>,
     ) -> (RowFindings, usize) {
         // Each window that ends early adds a seam, so the findings must be large beside that.
-        let max_size = MAX_FINDINGS_SIZE.max(Boundaries::of(self).seam_len().saturating_mul(4));
+        let max_size = MAX_MATCHES_SIZE.max(Boundaries::of(self).seam_len().saturating_mul(4));
         let mut findings = RowFindings::default();
         let has_positions = self.rows.has_record_positions && window.parsed().is_some();
-        if !self.needs_details() && !has_positions && window.is_linear() {
+        if !self.rows.has_details() && !has_positions && window.is_linear() {
             let end = finder.take_batch(
                 window,
                 starts,
@@ -91,7 +94,8 @@ impl Mode for RowMode {
         let mut writer = DetailWriter::new(self.rows, finder, window, starts.start);
         let end = finder.take_batch(window, starts, |found| {
             writer.push(&mut findings, found);
-            findings.size() + writer.unaligned_len >= max_size
+            size_of_val(&findings.matches[..]) >= max_size
+                || findings.size() + writer.unaligned_len >= max_size.saturating_mul(DETAILS_FACTOR)
         });
         writer.finish(&mut findings, finder, end);
         (findings, end)
@@ -99,15 +103,6 @@ impl Mode for RowMode {
 
     fn reducer(&self) -> impl Reducer<Self> {
         RowReducer { rows: self.rows, newlines: 0, record: CurrentRecord::default() }
-    }
-}
-
-impl RowMode {
-    fn needs_details(&self) -> bool {
-        let Rows {
-            excerpt, has_line_numbers, has_lines, has_columns, has_bases, has_cigars, ..
-        } = self.rows;
-        excerpt.is_some() || has_line_numbers || has_lines || has_columns || has_bases || has_cigars
     }
 }
 

@@ -35,6 +35,16 @@ pub struct Rows {
     pub has_record_positions: bool,
 }
 
+impl Rows {
+    /// Whether a row has more than its match, even in a text that has no records.
+    pub(super) fn has_details(&self) -> bool {
+        let Self {
+            excerpt, has_line_numbers, has_lines, has_columns, has_bases, has_cigars, ..
+        } = *self;
+        excerpt.is_some() || has_line_numbers || has_lines || has_columns || has_bases || has_cigars
+    }
+}
+
 /// How much text an excerpt has around its match.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ExcerptLen {
