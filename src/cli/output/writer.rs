@@ -8,7 +8,10 @@ use super::progress::Progress;
 use crate::cli::sys;
 use wfrgrep::escape::safe_error;
 
-const BUFFER_LEN: usize = 64 << 10;
+/// Each write to a pipe may have to wake its reader, which costs more than copying 64 KiB.
+const BUFFER_LEN: usize = 256 << 10;
+/// A slice of this length is written without being copied to the buffer first.
+const LONG_WRITE_LEN: usize = 32 << 10;
 /// How often the buffer is flushed, and a pipe is checked for a reader that has gone.
 const TICK: Duration = Duration::from_millis(20);
 
@@ -68,7 +71,7 @@ impl Writer {
 
     /// Writes bytes that need no formatting. A long slice bypasses the buffer.
     pub fn write(&mut self, bytes: &[u8]) -> &Self {
-        if bytes.len() < BUFFER_LEN / 2 {
+        if bytes.len() < LONG_WRITE_LEN {
             return self.append(|out| out.extend_from_slice(bytes));
         }
         self.flush();
@@ -88,10 +91,10 @@ impl Writer {
             return;
         }
         self.has_written = true;
-        // A pipe of the default size holds only one buffer, so the search and the reader could not
-        // work at once.
+        // A pipe of the default size holds less than a buffer, so the search and the reader could
+        // not work at once.
         if self.watches_stdout
-            && bytes.len() >= BUFFER_LEN / 2
+            && bytes.len() >= LONG_WRITE_LEN
             && !std::mem::replace(&mut self.is_pipe_enlarged, true)
         {
             sys::enlarge_stdout_pipe();

@@ -18,6 +18,7 @@ mod generated;
 mod grep;
 mod harness;
 mod long_lines;
+mod marks;
 mod plain;
 mod reads;
 mod sequences;

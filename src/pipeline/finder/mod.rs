@@ -159,9 +159,18 @@ impl<'c> Finder<'c> {
 
     /// Runs a search that finds overlapping matches too, and that has no effect on later searches.
     pub fn with_overlaps(&mut self, search: impl FnOnce(&mut Self)) {
-        let last_ends = self.last_ends.take();
+        self.with_last_ends(None, search);
+    }
+
+    /// Runs a search that drops overlapping matches, and that has no effect on later searches.
+    pub fn without_overlaps(&mut self, search: impl FnOnce(&mut Self)) {
+        self.with_last_ends(Some(LastEnds::default()), search);
+    }
+
+    fn with_last_ends(&mut self, last_ends: Option<LastEnds>, search: impl FnOnce(&mut Self)) {
+        let own = std::mem::replace(&mut self.last_ends, last_ends);
         search(self);
-        self.last_ends = last_ends;
+        self.last_ends = own;
     }
 
     /// Narrows `starts` to where the criteria allow a match.

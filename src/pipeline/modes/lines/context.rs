@@ -3,10 +3,12 @@
 
 use std::borrow::Cow;
 use std::collections::VecDeque;
+use std::ops::ControlFlow;
 
-use super::line::{Line, LineBatch, LineKind};
+use super::line::{Line, LineBatch, LineKind, LineRuns};
 use super::marks::LineMatcher;
 use super::search::{LineMode, NulHandling};
+use super::selection::is_utf8;
 use crate::input::Spool;
 use crate::pipeline::sink::{Flow, Output, Stop};
 use crate::pipeline::text::Text;
@@ -79,15 +81,6 @@ impl<'m> ContextTracker<'m> {
         self.after_left > 0
     }
 
-    /// Whether these selected lines need no decision each, and so can go to the sink all at once.
-    pub fn can_be_bypassed(&self, lines: &[u8]) -> bool {
-        let options = self.mode.options;
-        !(options.has_gaps || options.needs_first_matches())
-            && options.before == 0
-            && options.after == 0
-            && (!self.mode.hides_invalid || str::from_utf8(lines).is_ok())
-    }
-
     /// Tells the sink that a line of a binary text was selected, and ends that text.
     pub fn hide_selected(&mut self, out: &mut Output<LineMode>) -> Flow {
         if out.room() > 0 {
@@ -97,6 +90,38 @@ impl<'m> ContextTracker<'m> {
             out.count += 1;
         }
         Err(Stop::Enough)
+    }
+
+    /// Gives lines that begin and end with a selected one, and between those have only the lines
+    /// that must be given. `selected` of them are selected, which the limit must allow.
+    pub fn give_all(&mut self, lines: LineRuns, selected: u64, out: &mut Output<LineMode>) -> Flow {
+        let (options, offsets) = (&self.mode.options, lines.offsets());
+        self.give_held(out)?;
+        self.advance(offsets.start, offsets.end, out);
+        let is_bulk = options.in_bulk
+            && !(options.has_gaps || options.has_context() || options.needs_first_matches());
+        out.give(match is_bulk {
+            true => LineBatch::One(Line {
+                kind: LineKind::Bulk,
+                text: lines.bytes.into(),
+                ..Line::default()
+            }),
+            false => LineBatch::Many(lines, options),
+        });
+        self.after_left = options.after;
+        out.count += selected;
+        self.check(out)
+    }
+
+    /// Calls [`Self::take`] for each line.
+    pub fn take_each(&mut self, lines: LineRuns, out: &mut Output<LineMode>) -> Flow {
+        let flow =
+            lines.try_for_each(|Line { kind, number, offset, first_match, text, .. }, _| {
+                let place = LinePlace { number, offset, len: text.len() as u64, first_match };
+                self.take(kind, place, LineContent::Bytes(text), out)
+                    .map_or_else(ControlFlow::Break, ControlFlow::Continue)
+            });
+        flow.break_value().map_or(Ok(()), Err)
     }
 
     /// Takes the next line that is selected or could be context.
@@ -110,9 +135,7 @@ impl<'m> ContextTracker<'m> {
     ) -> Flow {
         // Past the limit, a line that would have been selected is context like any other.
         if kind == LineKind::Selected && out.room() > 0 {
-            while let Some((place, content)) = self.held.pop_front() {
-                self.give(LineKind::Context, place, &content, out)?;
-            }
+            self.give_held(out)?;
             self.give(kind, place, &content, out)?;
             self.after_left = self.mode.options.after;
             out.count += 1;
@@ -128,7 +151,28 @@ impl<'m> ContextTracker<'m> {
                 LineContent::Spooled(spool) => (place, LineContent::Spooled(spool)),
             });
         }
+        self.check(out)
+    }
+
+    /// Stops the text once the last line that the limit allows has had its context.
+    fn check(&self, out: &Output<LineMode>) -> Flow {
         if out.room() == 0 && self.after_left == 0 { Err(Stop::Enough) } else { out.check() }
+    }
+
+    fn give_held(&mut self, out: &mut Output<LineMode>) -> Flow {
+        while let Some((place, content)) = self.held.pop_front() {
+            self.give(LineKind::Context, place, &content, out)?;
+        }
+        Ok(())
+    }
+
+    /// Notes that the lines from `start` to `end` are given next, and gives any gap before them.
+    fn advance(&mut self, start: u64, end: u64, out: &mut Output<LineMode>) {
+        if self.mode.options.has_gaps && self.has_given && self.given_end != Some(start) {
+            give_marker(LineKind::Gap, out);
+        }
+        self.has_given = true;
+        self.given_end = Some(end);
     }
 
     #[inline]
@@ -140,20 +184,14 @@ impl<'m> ContextTracker<'m> {
         out: &mut Output<LineMode>,
     ) -> Flow {
         let LinePlace { number, offset, len, first_match } = place;
-        if self.mode.options.has_gaps && self.has_given && self.given_end != Some(offset) {
-            give_marker(LineKind::Gap, out);
-        }
         let line =
             Line { kind, number, offset, end: offset + len + 1, first_match, ..Line::default() };
-        self.has_given = true;
-        self.given_end = Some(line.end);
+        self.advance(offset, line.end, out);
         let may_match = (kind == LineKind::Selected) != self.mode.is_inverted;
         match content {
             _ if self.mode.options.only_matches && !may_match => {}
             _ if self.mode.options.only_matches => self.give_matches(&line, content, out)?,
-            LineContent::Bytes(bytes)
-                if self.mode.hides_invalid && str::from_utf8(bytes).is_err() =>
-            {
+            LineContent::Bytes(bytes) if self.mode.hides_invalid && !is_utf8(bytes) => {
                 self.has_hidden = true;
             }
             LineContent::Bytes(bytes) => {
@@ -178,7 +216,7 @@ impl<'m> ContextTracker<'m> {
         out: &mut Output<LineMode>,
     ) -> Flow {
         let mut give = |bytes: &[u8], offset: u64| {
-            if self.mode.hides_invalid && str::from_utf8(bytes).is_err() {
+            if self.mode.hides_invalid && !is_utf8(bytes) {
                 self.has_hidden = true;
             } else if !bytes.is_empty() {
                 let (first_match, whole) = (Some(offset - line.offset), 0..bytes.len() as u32);

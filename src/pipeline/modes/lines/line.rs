@@ -33,7 +33,15 @@ pub struct Lines {
 
 impl Lines {
     pub(super) fn needs_first_matches(&self) -> bool {
-        self.has_first_matches || self.has_marks || self.only_matches
+        self.has_first_matches || self.needs_all_matches()
+    }
+
+    pub(super) fn needs_all_matches(&self) -> bool {
+        self.has_marks || self.only_matches
+    }
+
+    pub(super) fn has_context(&self) -> bool {
+        self.before > 0 || self.after > 0
     }
 }
 
@@ -93,7 +101,8 @@ impl Line<'_> {
 /// Lines on their way to a sink.
 pub enum LineBatch<'a> {
     One(Line<'a>),
-    Many(LineRuns<'a>),
+    /// Lines that are all given, in the form that the options ask for.
+    Many(LineRuns<'a>, &'a Lines),
 }
 
 /// Whole lines, in runs of neighbours.
@@ -103,6 +112,8 @@ pub struct LineRuns<'a> {
     pub(super) bytes: &'a [u8],
     pub(super) terminator: u8,
     pub(super) runs: &'a [LineRun],
+    /// See [`LineSelection::marks`](super::selection::LineSelection::marks).
+    pub(super) marks: &'a [Range<u32>],
     /// The offset that the runs' ranges count from.
     pub(super) position: u64,
     /// The number of lines that the runs' line counts are added to.
@@ -118,6 +129,8 @@ pub(super) struct LineRun {
     pub range: Range<usize>,
     /// The index of the first match in the window, if that is wanted. The run is then one line.
     pub first_match: Option<usize>,
+    /// The indexes of that line's marks.
+    pub marks: Range<u32>,
 }
 
 impl<'a> LineBatch<'a> {
@@ -128,37 +141,107 @@ impl<'a> LineBatch<'a> {
     ) -> ControlFlow<()> {
         match self {
             Self::One(line) => visit(line),
-            Self::Many(runs) => runs.try_for_each(visit),
+            Self::Many(lines, &Lines { has_gaps, only_matches: false, .. }) => lines.give(
+                has_gaps,
+                visit,
+                #[inline(always)]
+                |visit, line, marks| visit(Line { marks: marks.into(), ..line }),
+            ),
+            Self::Many(lines, &Lines { has_gaps, only_matches: true, .. }) => {
+                lines.give(has_gaps, visit, give_matches)
+            }
         }
     }
 }
 
+/// Visits the matches of a line in its place.
+#[inline(always)]
+fn give_matches<'a>(
+    visit: &mut impl FnMut(Line<'a>) -> ControlFlow<()>,
+    line: Line<'a>,
+    marks: &'a [Range<u32>],
+) -> ControlFlow<()> {
+    let Cow::Borrowed(text) = line.text else { unreachable!("the runs own the text") };
+    for [in_line, whole] in marks.as_chunks().0 {
+        visit(Line {
+            offset: line.offset + u64::from(in_line.start),
+            first_match: Some(in_line.start.into()),
+            text: text[in_line.start as usize..in_line.end as usize].into(),
+            marks: std::slice::from_ref(whole).into(),
+            ..line
+        })?;
+    }
+    ControlFlow::Continue(())
+}
+
 impl<'a> LineRuns<'a> {
+    /// The offsets from the start of the first line to the end of the last. There must be a line.
+    pub(super) fn offsets(&self) -> Range<u64> {
+        let (first, last) = (&self.runs[0], &self.runs[self.runs.len() - 1]);
+        self.position + first.range.start as u64..self.position + last.range.end as u64
+    }
+
+    /// Returns the lines before the first selected one, those from there to the last selected one,
+    /// and the rest. Returns None if no line is selected.
+    pub(super) fn split_at_selected(self) -> Option<[Self; 3]> {
+        let is_selected = |run: &LineRun| run.kind == LineKind::Selected;
+        let (before, rest) = self.runs.split_at(self.runs.iter().position(is_selected)?);
+        let (middle, after) = rest.split_at(rest.iter().rposition(is_selected)? + 1);
+        let len_of = |runs: &[LineRun]| runs.iter().map(|run| run.range.len()).sum::<usize>();
+        let (start, end) = (len_of(before), self.bytes.len() - len_of(after));
+        Some([
+            Self { runs: before, bytes: &self.bytes[..start], ..self },
+            Self { runs: middle, bytes: &self.bytes[start..end], ..self },
+            Self { runs: after, bytes: &self.bytes[end..], ..self },
+        ])
+    }
+
+    /// Has `give_line` show each line to `visit`, and shows it the gaps too if it `has_gaps`.
+    #[inline(always)]
+    fn give<V: FnMut(Line<'a>) -> ControlFlow<()>>(
+        self,
+        has_gaps: bool,
+        mut visit: V,
+        give_line: impl Fn(&mut V, Line<'a>, &'a [Range<u32>]) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        let mut given_end = self.offsets().start;
+        self.try_for_each(
+            #[inline(always)]
+            |line, marks| {
+                if has_gaps && std::mem::replace(&mut given_end, line.end) != line.offset {
+                    visit(Line { kind: LineKind::Gap, ..Line::default() })?;
+                }
+                give_line(&mut visit, line, marks)
+            },
+        )
+    }
+
+    /// Visits each line, which has no marks yet, and the marks that are stored for it.
     #[inline(always)]
     pub(super) fn try_for_each<B>(
         self,
-        mut visit: impl FnMut(Line<'a>) -> ControlFlow<B>,
+        mut visit: impl FnMut(Line<'a>, &'a [Range<u32>]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let mut rest = self.bytes;
-        for &LineRun { kind, lines_before, ref range, first_match } in self.runs {
+        for &LineRun { kind, lines_before, ref range, first_match, ref marks } in self.runs {
             let mut number = self.lines_before + lines_before;
             let mut end = self.position + range.start as u64;
             let first_match = first_match.map(|first| (first - range.start) as u64);
+            let marks = &self.marks[marks.start as usize..marks.end as usize];
             while end < self.position + range.end as u64 {
-                let len = newlines::first(self.terminator, rest)
-                    .expect("each stored line has its terminator");
+                let len = match first_match {
+                    Some(_) => range.len() - 1,
+                    None => newlines::first(self.terminator, rest)
+                        .expect("each stored line has its terminator"),
+                };
                 let offset = end;
                 number += 1;
                 end += len as u64 + 1;
-                visit(Line {
-                    kind,
-                    number,
-                    offset,
-                    end,
-                    first_match,
-                    text: rest[..len].into(),
-                    ..Line::default()
-                })?;
+                let text = rest[..len].into();
+                visit(
+                    Line { kind, number, offset, end, first_match, text, ..Line::default() },
+                    marks,
+                )?;
                 rest = &rest[len + 1..];
             }
         }

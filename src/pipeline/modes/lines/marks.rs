@@ -1,4 +1,5 @@
 //! Finds the matches of a selected line again, to mark them or to give them in place of the line.
+//! This is for the lines that cross windows, and those whose marks the selection could not keep.
 
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! Puts together the lines that cross windows, and follows all lines in order.
 
 use std::borrow::Cow;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use memchr::{memchr, memrchr};
 
@@ -155,27 +155,18 @@ impl<'m> LineReducer<'m> {
         } else if self.is_binary || selection.runs.is_empty() {
             return Ok(());
         }
-        let (bytes, terminator) = (&selection.bytes[..], self.mode.selector.terminator);
-        let lines = LineRuns { bytes, terminator, runs: &selection.runs, position, lines_before };
-        if selection.selected <= out.room() && tracker.can_be_bypassed(bytes) {
-            out.give(match self.mode.options.in_bulk {
-                true => LineBatch::One(Line {
-                    kind: LineKind::Bulk,
-                    text: bytes.into(),
-                    ..Line::default()
-                }),
-                false => LineBatch::Many(lines),
-            });
-            return out.add(selection.selected);
+        let LineSelection { bytes, runs, marks, selected, needs_examining, .. } = selection;
+        let terminator = self.mode.selector.terminator;
+        let lines = LineRuns { bytes, terminator, runs, marks, position, lines_before };
+        // Only the lines at the two ends of a window depend on its neighbours.
+        match lines.split_at_selected().filter(|_| *selected <= out.room() && !needs_examining) {
+            Some([before, middle, after]) => {
+                tracker.take_each(before, out)?;
+                tracker.give_all(middle, *selected, out)?;
+                tracker.take_each(after, out)
+            }
+            None => tracker.take_each(lines, out),
         }
-        let flow =
-            lines.try_for_each(|Line { kind, number, offset, first_match, text, .. }| {
-                let place = LinePlace { number, offset, len: text.len() as u64, first_match };
-                tracker
-                    .take(kind, place, LineContent::Bytes(text), out)
-                    .map_or_else(ControlFlow::Break, ControlFlow::Continue)
-            });
-        flow.break_value().map_or(Ok(()), Err)
     }
 
     fn become_binary(&mut self, out: &mut Output<LineMode>) -> Flow {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use memchr::{memchr, memrchr};
 
 use super::line::{LineBatch, Lines};
-use super::selection::{LineSelection, SelectionRules};
+use super::selection::{LineSelection, Marking, SelectionRules};
 use super::selector::Selector;
 use crate::input::sequence::is_blank;
 use crate::pipeline::criteria::Criteria;
@@ -104,6 +104,7 @@ impl Findings for LineFindings {
         in_parts
             + self.whole.bytes.len()
             + size_of_val(&self.whole.runs[..])
+            + size_of_val(&self.whole.marks[..])
             + size_of_val(&self.whole.unit_ends[..])
     }
 
@@ -182,7 +183,7 @@ impl LineMode {
         let ends_head = self.selector.starts_line(text, head_end);
         LineFindings {
             head: self.search_part(finder, window, starts.start..head_end, ends_head),
-            whole: self.rules().apply(finder, window, head_end..tail_start),
+            whole: self.rules(finder).apply(finder, window, head_end..tail_start),
             tail: self.search_part(finder, window, tail_start..starts.end, false),
             end: starts.end,
             binary_from: None,
@@ -214,7 +215,27 @@ impl LineMode {
         })
     }
 
-    fn rules(&self) -> SelectionRules<'_> {
+    fn marking(&self, finder: &Finder) -> Marking {
+        let Selector { can_span_lines, has_empty_pattern, whole_lines, .. } = &*self.selector;
+        // A line that is selected for having no match has no marks, but its context has.
+        let has_marks = self.gives_lines()
+            && self.options.needs_all_matches()
+            && (!self.is_inverted || self.options.has_context());
+        // In another encoding, the byte of a terminator can be part of a character.
+        let are_matches_in_lines = !can_span_lines && finder.forms().is_plain();
+        let is_search_enough = are_matches_in_lines
+            && !self.is_inverted
+            && !has_empty_pattern
+            && whole_lines.is_none();
+        match () {
+            () if !has_marks => Marking::Nothing,
+            () if !is_search_enough => Marking::Deferred,
+            () if self.options.only_matches => Marking::Separate,
+            () => Marking::Joined,
+        }
+    }
+
+    fn rules(&self, finder: &Finder) -> SelectionRules<'_> {
         let (before, after) =
             if self.gives_lines() { (self.options.before, self.options.after) } else { (0, 0) };
         SelectionRules {
@@ -225,6 +246,8 @@ impl LineMode {
             keeps_lines: self.gives_lines(),
             numbers_lines: self.gives_lines() && self.options.has_numbers,
             keeps_first_matches: self.gives_lines() && self.options.needs_first_matches(),
+            marking: self.marking(finder),
+            validates: self.hides_invalid,
             before,
             after,
         }

@@ -2,13 +2,15 @@
 
 use std::ops::Range;
 
-use memchr::{memchr_iter, memrchr_iter};
-
 use super::line::{LineKind, LineRun};
 use super::selector::Selector;
-use crate::pipeline::finder::Finder;
-use crate::pipeline::newlines::NewlineCounter;
+use crate::pipeline::finder::{Finder, Next};
+use crate::pipeline::newlines::{self, NewlineCounter};
 use crate::pipeline::window::Window;
+
+/// Lines of up to this length are copied as if they had exactly this length, and the excess is cut
+/// off. A copy of varying length mispredicts a branch for nearly every line.
+const SHORT_LINE_LEN: usize = 128;
 
 /// The outcome for some whole lines.
 #[derive(Default)]
@@ -21,8 +23,26 @@ pub struct LineSelection {
     pub runs: Vec<LineRun>,
     /// The lines of the runs, one after another, each with its terminator.
     pub bytes: Vec<u8>,
+    /// The marks of the selected lines, each counted from the start of its line. A match that is
+    /// given in place of its line has two: where it is in the line, and the mark that covers all of
+    /// its own text.
+    pub marks: Vec<Range<u32>>,
+    /// Whether the reducer must examine each line, to find its matches or to hide invalid UTF-8.
+    pub needs_examining: bool,
     /// If records are selected, there are no runs, and this is where each ends in `bytes`.
     pub unit_ends: Vec<usize>,
+}
+
+/// Which matches of the selected lines are kept as their marks.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Marking {
+    Nothing,
+    /// All matches, with those that overlap joined into one mark.
+    Joined,
+    /// The leftmost-longest matches, which are given in place of their lines.
+    Separate,
+    /// Marks are wanted, but only a search of each line by itself can find them.
+    Deferred,
 }
 
 /// Which lines are selected, and what is kept of them.
@@ -34,6 +54,9 @@ pub struct SelectionRules<'s> {
     pub keeps_lines: bool,
     pub numbers_lines: bool,
     pub keeps_first_matches: bool,
+    pub marking: Marking,
+    /// Whether the text that is given must be valid UTF-8.
+    pub validates: bool,
     /// How many lines of context are kept before and after each selected line.
     pub before: usize,
     pub after: usize,
@@ -54,30 +77,26 @@ impl SelectionRules<'_> {
             selected_end: lines.start,
             selection: LineSelection::default(),
         };
-        if self.is_inverted && self.keeps_lines {
-            builder.selection.bytes.reserve(lines.len());
-        }
-        let mut unmatched_from = lines.start;
-        self.selector.each(finder, window, lines.clone(), |line| {
-            if self.is_inverted {
-                builder.select(
-                    std::mem::replace(&mut unmatched_from, line.end)..line.start(terminator, text),
-                    None,
-                );
-            } else if self.keeps_lines {
-                builder.select(line.start(terminator, text)..line.end, Some(line.first_match));
-            } else {
-                builder.selection.selected += 1;
+        match self.marking {
+            Marking::Nothing | Marking::Deferred => builder.select_all(finder, window),
+            Marking::Joined => builder.select_and_mark(finder, window),
+            Marking::Separate => {
+                finder.without_overlaps(|finder| builder.select_and_mark(finder, window))
             }
-            builder.selection.selected < self.limit
-        });
-        if self.is_inverted && builder.selection.selected < self.limit {
-            builder.select(unmatched_from..lines.end, None);
         }
         builder.keep_context_until(lines.end);
-        builder.selection.lines = builder.newlines.before(lines.end) as u64;
-        builder.selection
+        let mut selection = builder.selection;
+        selection.lines = builder.newlines.before(lines.end) as u64;
+        let validates_lines = self.validates && self.marking != Marking::Separate;
+        selection.needs_examining |=
+            self.marking == Marking::Deferred || (validates_lines && !is_utf8(&selection.bytes));
+        selection
     }
+}
+
+/// On text other than ASCII this is several times as fast as the standard library's test.
+pub fn is_utf8(bytes: &[u8]) -> bool {
+    encoding_rs::Encoding::utf8_valid_up_to(bytes) == bytes.len()
 }
 
 struct SelectionBuilder<'a> {
@@ -90,6 +109,69 @@ struct SelectionBuilder<'a> {
 }
 
 impl SelectionBuilder<'_> {
+    /// Selects among all the lines, looking only for the first match of each.
+    fn select_all(&mut self, finder: &mut Finder, window: Window) {
+        let SelectionRules { selector, is_inverted, keeps_lines, limit, .. } = *self.rules;
+        let (text, terminator) = (self.text, selector.terminator);
+        let lines = self.selected_end..text.len();
+        if is_inverted && keeps_lines {
+            self.selection.bytes.reserve(lines.len());
+        }
+        let mut unmatched_from = lines.start;
+        selector.each(finder, window, lines, |line| {
+            if is_inverted {
+                self.select(
+                    std::mem::replace(&mut unmatched_from, line.end)..line.start(terminator, text),
+                    None,
+                );
+            } else if keeps_lines {
+                self.select(line.start(terminator, text)..line.end, Some(line.first_match));
+            } else {
+                self.selection.selected += 1;
+            }
+            self.selection.selected < limit
+        });
+        if is_inverted && self.selection.selected < limit {
+            self.select(unmatched_from..text.len(), None);
+        }
+    }
+
+    /// Selects the lines that have a match, and keeps their matches as marks. No match may leave
+    /// its line.
+    fn select_and_mark(&mut self, finder: &mut Finder, window: Window) {
+        let SelectionRules { selector, marking, limit, validates, .. } = *self.rules;
+        let (text, mut line_start) = (self.text, 0);
+        finder.each(
+            window,
+            self.selected_end..text.len(),
+            #[inline(always)]
+            |found| {
+                let is_first = found.start() >= self.selected_end;
+                if is_first && self.selection.selected >= limit {
+                    return Next::Stop;
+                } else if is_first {
+                    let line = selector.line_of(text, self.selected_end, found.start());
+                    line_start = line.start(selector.terminator, text);
+                    self.select(line_start..line.end, Some(found.start()));
+                }
+                let LineSelection { runs, marks, needs_examining, .. } = &mut self.selection;
+                let mark = (found.start() - line_start) as u32..(found.end() - line_start) as u32;
+                match marks.last_mut() {
+                    _ if marking == Marking::Separate => {
+                        *needs_examining |= validates && !is_utf8(&text[found.range()]);
+                        marks.extend([mark.clone(), 0..mark.end - mark.start]);
+                    }
+                    Some(last) if !is_first && mark.start < last.end => {
+                        last.end = last.end.max(mark.end)
+                    }
+                    _ => marks.push(mark),
+                }
+                runs.last_mut().expect("the line has been kept").marks.end = marks.len() as u32;
+                Next::Match
+            },
+        );
+    }
+
     /// Selects one line with its first match, or any number of lines that have no match.
     #[inline(always)]
     fn select(&mut self, lines: Range<usize>, first_match: Option<usize>) {
@@ -116,17 +198,22 @@ impl SelectionBuilder<'_> {
         if before == 0 && after == 0 || start == end {
             return;
         }
-        let last = end - 1;
-        let head_end = after.checked_sub(1).map_or(start, |nth| {
-            memchr_iter(selector.terminator, &self.text[start..last])
-                .nth(nth)
-                .map_or(end, |len| start + len + 1)
-        });
-        let tail_start = before.checked_sub(1).filter(|_| head_end < end).map_or(end, |nth| {
-            memrchr_iter(selector.terminator, &self.text[head_end..last])
-                .nth(nth)
-                .map_or(head_end, |len| head_end + len + 1)
-        });
+        let (text, terminator) = (&self.text[..end], selector.terminator);
+        let (mut head_end, mut tail_start) = (start, end);
+        for _ in 0..after {
+            let Some(len) = newlines::first(terminator, &self.text[head_end..]) else { break };
+            head_end += len + 1;
+            if head_end == end {
+                break;
+            }
+        }
+        for _ in 0..before {
+            if tail_start == head_end {
+                break;
+            }
+            tail_start = newlines::last(terminator, &text[..tail_start - 1])
+                .map_or(head_end, |last| head_end.max(last + 1));
+        }
         for lines in
             [start..head_end, tail_start..end].into_iter().filter(|lines| !lines.is_empty())
         {
@@ -141,15 +228,25 @@ impl SelectionBuilder<'_> {
         if !self.rules.keeps_lines {
             return lines_before;
         }
-        let LineSelection { runs, bytes, .. } = &mut self.selection;
-        bytes.extend_from_slice(&self.text[range.clone()]);
+        let LineSelection { runs, bytes, marks, .. } = &mut self.selection;
+        match self.text[range.start..].first_chunk::<SHORT_LINE_LEN>() {
+            Some(chunk) if range.len() <= SHORT_LINE_LEN => {
+                bytes.extend_from_slice(chunk);
+                bytes.truncate(bytes.len() - SHORT_LINE_LEN + range.len());
+            }
+            _ => bytes.extend_from_slice(&self.text[range.clone()]),
+        }
         match runs.last_mut() {
             Some(last)
-                if last.range.end == range.start && last.kind == kind && first_match.is_none() =>
+                if first_match.is_none() && last.range.end == range.start && last.kind == kind =>
             {
                 last.range.end = range.end;
             }
-            _ => runs.push(LineRun { kind, lines_before: lines_before as u64, range, first_match }),
+            _ => {
+                let marks = marks.len() as u32..marks.len() as u32;
+                let lines_before = lines_before as u64;
+                runs.push(LineRun { kind, lines_before, range, first_match, marks });
+            }
         }
         lines_before
     }

@@ -72,6 +72,14 @@ impl Selector {
         text[..at].last().is_none_or(|&before| before == self.terminator)
     }
 
+    /// Returns the line that holds `first_match`. That line or an earlier one starts at `from`.
+    #[inline(always)]
+    pub fn line_of(&self, text: &[u8], from: usize, first_match: usize) -> MatchingLine {
+        let end = newlines::first(self.terminator, &text[first_match..])
+            .map_or(text.len(), |len| first_match + len + 1);
+        MatchingLine { from, first_match, end }
+    }
+
     /// Visits the lines that match, until `visit` returns false. `lines` are whole, and each has
     /// its terminator.
     #[inline(always)]
@@ -95,13 +103,10 @@ impl Selector {
                 visit(MatchingLine { from, first_match: from, end: lines.start + line.end })
             });
         }
-        let end_of = |at: usize| {
-            newlines::first(self.terminator, &text[at..]).map_or(text.len(), |len| at + len + 1)
-        };
         let mut next_line = lines.start;
         if self.has_empty_pattern {
             while next_line < lines.end {
-                let (from, end) = (next_line, end_of(next_line));
+                let (from, end) = (next_line, self.line_of(text, next_line, next_line).end);
                 next_line = end;
                 let first = self.first_match(finder, window, from..end);
                 if first.is_some_and(|first_match| !visit(MatchingLine { from, first_match, end }))
@@ -118,8 +123,9 @@ impl Selector {
             |found| self.judge(window.bytes, found),
             |found| {
                 if found.start() >= next_line {
-                    let from = std::mem::replace(&mut next_line, end_of(found.start()));
-                    if !visit(MatchingLine { from, first_match: found.start(), end: next_line }) {
+                    let line = self.line_of(text, next_line, found.start());
+                    next_line = line.end;
+                    if !visit(line) {
                         return Next::Stop;
                     }
                 }
