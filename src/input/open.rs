@@ -231,7 +231,7 @@ impl Opener {
                     .parses()
                     .then(|| detect::likely_format(stream.buffered()))
                     .flatten();
-                let decoding = self.decoding.choose(content, stream.buffered(), &[], is_live);
+                let decoding = self.decoding.choose(content, stream.buffered(), None, is_live);
                 stream.consume(self.decoding.start(content));
                 Ok(UnpackedText { stream, content, format, decoding, is_transcoded })
             }

@@ -33,14 +33,22 @@ pub enum DecodePolicy {
 }
 
 impl DecodePolicy {
-    /// Chooses the decoding of the text called `name`, which starts with `head`. If the text is
-    /// [transcoded](Self::transcodes), `head` is what comes out of that.
-    pub fn choose(self, content: Content, head: &[u8], name: &[u8], is_live: bool) -> Decoding {
+    /// Chooses the decoding of the text that starts with `head`. If the text is
+    /// [transcoded](Self::transcodes), `head` is what comes out of that. `named` is the text's
+    /// [`detect::named_format`].
+    pub fn choose(
+        self,
+        content: Content,
+        head: &[u8],
+        named: Option<Format>,
+        is_live: bool,
+    ) -> Decoding {
         match (self, content.wide_mark()) {
             (Self::Bytes | Self::Utf8 { .. }, _) => Decoding::Bytes,
             (Self::KeepOffsets, Some(mark)) => Decoding::Wide(mark),
             (Self::KeepOffsets | Self::Utf8WithRecords, _) => {
-                Annotation::of(head, name, is_live).map_or(Decoding::Bytes, Decoding::Annotated)
+                Annotation::of(content, head, named, is_live)
+                    .map_or(Decoding::Bytes, Decoding::Annotated)
             }
             (Self::Records(wanted), _) => {
                 let (likely, sample) = self.sample(head).unzip();
@@ -131,11 +139,17 @@ impl Decoding {
 }
 
 impl Annotation {
-    /// Returns None if the text called `name`, which starts with `head`, is not FASTA or FASTQ.
-    fn of(head: &[u8], name: &[u8], is_live: bool) -> Option<Self> {
-        let (format, molecule) = match detect::named_format(head, name) {
+    /// Returns None if the text that starts with `head` is not FASTA or FASTQ.
+    fn of(content: Content, head: &[u8], named: Option<Format>, is_live: bool) -> Option<Self> {
+        let shown = match content {
+            Content::Bytes => None,
+            Content::Sequences(format) => Some(format),
+            // Detection stops at a byte order mark or a magic number.
+            _ => detect::sure_format(head),
+        };
+        let (format, molecule) = match named {
             Some(format) => (format, Some(sample(format, head).molecule()).into()),
-            None => match Self::kind_of(head) {
+            None => match shown.and_then(|format| Self::kind_in(format, head)) {
                 Some((format, molecule)) => (format, Some(molecule).into()),
                 None if is_live && !head.is_empty() && detect::may_become_sequences(head) => {
                     (detect::likely_format(head).unwrap_or(Format::Fasta), Default::default())
@@ -148,7 +162,11 @@ impl Annotation {
     }
 
     fn kind_of(head: &[u8]) -> Option<(Format, Molecule)> {
-        let format = detect::sure_format(head)?;
+        Self::kind_in(detect::sure_format(head)?, head)
+    }
+
+    /// Returns the kind of the text whose `head` has the layout of `format`, unless it is prose.
+    fn kind_in(format: Format, head: &[u8]) -> Option<(Format, Molecule)> {
         let molecule = sample(format, head).molecule();
         let is_prose = molecule == Molecule::Protein && detect::is_like_prose(format, head);
         (!is_prose).then_some((format, molecule))

@@ -99,10 +99,11 @@ impl<'a, M: Mode> Feed<'a, M> {
     /// Describes the text of `pending`, which has the format `content` and starts with `head`.
     pub(super) fn text(&self, pending: PendingSource, content: Content, head: &[u8]) -> Text {
         let PendingSource { mut source, opener, container, role, is_live, .. } = pending;
-        let decoding = opener.decoding.choose(content, head, source.innermost_name(), is_live);
+        let named = detect::named_format(head, source.innermost_name());
+        let decoding = opener.decoding.choose(content, head, named, is_live);
         // A parser cannot begin in the middle of a text.
         let first_wanted = if decoding.annotation().is_some() { 0 } else { self.range.start };
-        source.content = match detect::named_format(head, source.innermost_name()) {
+        source.content = match named {
             Some(format) if content == Content::Bytes => Content::Sequences(format),
             _ => content,
         };
