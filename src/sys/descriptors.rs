@@ -13,6 +13,9 @@ use rustix::process::{Resource, getrlimit};
 const PLENTY: usize = 900;
 /// How many descriptor numbers are tested for being free.
 const TESTED: u64 = 1024;
+/// If every number at this distance is free, so are nearly all between them, because the system
+/// gives out the lowest free number.
+const SAMPLE_STEP: usize = 29;
 /// Opening a file is given up when the pause between attempts reaches this length.
 const MAX_PAUSE: Duration = Duration::from_millis(512);
 
@@ -35,7 +38,6 @@ pub fn count_scarce_descriptors() -> Option<usize> {
 
 /// Counts the free descriptor numbers among the highest that the limit allows, which are the last
 /// to be used.
-#[allow(unsafe_code)]
 fn count_free() -> Option<usize> {
     let limit = getrlimit(Resource::Nofile).current?.min(i32::MAX as u64);
     if !cfg!(target_os = "linux") {
@@ -44,6 +46,17 @@ fn count_free() -> Option<usize> {
         return Some(limit as usize);
     }
     let numbers = limit.saturating_sub(TESTED)..limit;
+    // Testing every number would take a fiftieth of the time of a search of a small file.
+    let sample = numbers.clone().rev().take(PLENTY).step_by(SAMPLE_STEP);
+    if limit >= PLENTY as u64 && count_closed(sample.clone())? == sample.count() {
+        return Some(PLENTY);
+    }
+    count_closed(numbers)
+}
+
+/// Returns how many of the descriptor `numbers` are not open.
+#[allow(unsafe_code)]
+fn count_closed(numbers: impl Iterator<Item = u64>) -> Option<usize> {
     let mut tested = Vec::from_iter(numbers.map(|number| libc::pollfd {
         fd: number as i32,
         events: 0,
