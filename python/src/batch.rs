@@ -1,4 +1,4 @@
-//! Converts matches to Python objects or columns.
+//! Converts matches to Python objects.
 
 use std::ffi::OsStr;
 use std::ops::Range;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use pyo3::intern;
 use pyo3::prelude::*;
-use pyo3::types::{PyBytes, PyList, PyString, PyType};
+use pyo3::types::{PyString, PyType};
 use wfrgrep::Strand;
 use wfrgrep::files::{self, Found, Row, Rows, Source};
 
@@ -22,11 +22,11 @@ pub struct Match {
     pub end: u64,
     /// The index of the pattern, or with `amplicons` of the primer pair.
     #[pyo3(get)]
-    pattern: u32,
+    pub pattern: u32,
     is_reverse: bool,
     /// The number of mismatches or edits in the match.
     #[pyo3(get)]
-    edits: u32,
+    pub edits: u32,
 }
 
 impl Match {
@@ -60,7 +60,7 @@ impl Match {
 
     /// "+" for the pattern as given, and "-" for its reverse complement.
     #[getter]
-    fn strand<'py>(&self, py: Python<'py>) -> Bound<'py, PyString> {
+    pub fn strand<'py>(&self, py: Python<'py>) -> Bound<'py, PyString> {
         if self.is_reverse { intern!(py, "-") } else { intern!(py, "+") }.clone()
     }
 
@@ -141,26 +141,6 @@ fn readable_without_controls(name: &[u8]) -> String {
 
 #[pymethods]
 impl Batch {
-    /// Returns the columns of starts, ends, patterns and edits, each as the bytes of native 64-bit
-    /// integers.
-    fn numbers<'py>(&self, py: Python<'py>) -> PyResult<Vec<Bound<'py, PyBytes>>> {
-        let fields: [fn(&Match) -> u64; 4] =
-            [|it| it.start, |it| it.end, |it| it.pattern.into(), |it| it.edits.into()];
-        let column = |field: fn(&Match) -> u64| {
-            PyBytes::new_with(py, 8 * self.matches.len(), |bytes| {
-                for (cell, found) in bytes.as_chunks_mut().0.iter_mut().zip(&self.matches) {
-                    *cell = field(found).to_ne_bytes();
-                }
-                Ok(())
-            })
-        };
-        fields.into_iter().map(column).collect()
-    }
-
-    fn strands<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyList>> {
-        PyList::new(py, self.matches.iter().map(|found| found.strand(py)))
-    }
-
     pub fn path(&self) -> &OsStr {
         self.source.as_ref().map_or(OsStr::new(""), |source| source.path().as_os_str())
     }

@@ -8,13 +8,15 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
-use wfrgrep::files::{Content, FileOptions, FileSearch, Row, Rows, Sink, Source};
+use pyo3::types::PyDict;
+use wfrgrep::files::{Content, FileOptions, FileSearch, Row, Rows, Sink, SliceSearch, Source};
 
-use crate::batch::Match;
+use crate::batch::{Batch, Match};
+use crate::columns::Columns;
 use crate::file_matches::FileMatches;
 use crate::options::{FileKeywords, JobPart, MatchKeywords, value_error};
-use crate::text::{OffsetConverter, Text};
-use crate::text_matches::{MAX_SHORT_LEN, TextMatches, TextSearch};
+use crate::text::{OffsetConverter, Text, TextView};
+use crate::text_matches::{FIRST_STEP_LEN, MAX_SHORT_LEN, TextMatches, TextSearch};
 use crate::wait::run_on_thread;
 
 /// Patterns with more bytes than this in total are compiled on another thread, so that Ctrl-C can
@@ -28,6 +30,9 @@ pub struct Compiled {
     has_encodings: bool,
     #[pyo3(get, name = "_warnings")]
     warnings: Vec<String>,
+    /// The total length of the patterns in bytes.
+    #[pyo3(get, name = "_patterns_len")]
+    patterns_len: usize,
 }
 
 impl Compiled {
@@ -35,19 +40,52 @@ impl Compiled {
     #[inline]
     fn text(&self, object: &Bound<PyAny>) -> PyResult<Text> {
         let text = Text::of(object)?;
-        if self.wants_sequences && matches!(text.bytes(), [b'>' | b'@', ..]) {
+        self.check(text.view())?;
+        Ok(text)
+    }
+
+    /// Checks that the options can apply to a text.
+    #[inline(always)]
+    fn check(&self, text: TextView) -> PyResult<()> {
+        if self.wants_sequences && matches!(text.bytes, [b'>' | b'@', ..]) {
             return Err(value_error(
                 "the text starts with a FASTA or FASTQ header; pass one record's bare residues, or \
                  use search_files",
             ));
         }
-        if self.has_encodings && matches!(text, Text::Str(..)) {
+        if self.has_encodings && text.is_str {
             return Err(value_error(
                 "the encoding option searches encoded bytes, so the text can't be a str; pass \
                  bytes",
             ));
         }
-        Ok(text)
+        Ok(())
+    }
+
+    /// Searches a text `at_once` if one step covers it, and otherwise `in_steps`, between which
+    /// Ctrl-C can interrupt.
+    #[inline(always)]
+    fn search<T: Send>(
+        &self,
+        object: &Bound<PyAny>,
+        at_once: impl FnOnce(SliceSearch, TextView) -> T + Send,
+        in_steps: impl FnOnce(TextSearch) -> PyResult<T>,
+    ) -> PyResult<T> {
+        let mut held = None;
+        let text = match TextView::of_plain(object)? {
+            Some(text) => text,
+            None => held.insert(Text::of(object)?).view(),
+        };
+        self.check(text)?;
+        let slice = self.search.slice(text.bytes);
+        if text.bytes.len() <= MAX_SHORT_LEN {
+            Ok(at_once(slice, text))
+        } else if text.bytes.len() <= FIRST_STEP_LEN {
+            Ok(object.py().detach(|| at_once(slice, text)))
+        } else {
+            let text = held.map_or_else(|| Text::of(object), Ok)?;
+            in_steps(TextSearch::new(self.search.clone(), text))
+        }
     }
 }
 
@@ -56,43 +94,55 @@ impl Compiled {
     #[new]
     fn new(py: Python, patterns: Vec<PyBackedBytes>, keywords: MatchKeywords) -> PyResult<Self> {
         let patterns = Vec::from_iter(patterns.iter().map(|pattern| pattern.to_vec()));
-        let is_quick = patterns.iter().map(Vec::len).sum::<usize>() <= MAX_INLINE_COMPILE_LEN;
+        let patterns_len = patterns.iter().map(Vec::len).sum();
+        let is_quick = patterns_len <= MAX_INLINE_COMPILE_LEN;
         let compile = move || {
             let (search, warnings) = keywords.compile(&patterns)?;
             let (wants_sequences, has_encodings) =
                 (search.query().sequences, !search.query().encoding.is_empty());
-            Ok(Self { search: search.into(), wants_sequences, has_encodings, warnings })
+            Ok(Self {
+                search: search.into(),
+                wants_sequences,
+                has_encodings,
+                warnings,
+                patterns_len,
+            })
         };
         if is_quick { py.detach(compile) } else { run_on_thread(py, compile)? }
     }
 
     /// Counts the matches in `text`, overlapping ones too.
     fn count(&self, py: Python, text: &Bound<PyAny>) -> PyResult<u64> {
-        let text = self.text(text)?;
-        match text.bytes() {
-            bytes if bytes.len() <= MAX_SHORT_LEN => Ok(self.search.slice(bytes).count()),
-            _ => TextSearch::new(self.search.clone(), text).count(py),
-        }
+        self.search(text, |slice, _| slice.count(), |search| search.count(py))
     }
 
     /// Returns the first match in `text`, or None.
     fn find(&self, py: Python, text: &Bound<PyAny>) -> PyResult<Option<Match>> {
-        let text = self.text(text)?;
-        match text.bytes() {
-            bytes if bytes.len() <= MAX_SHORT_LEN => Ok(self
-                .search
-                .slice(bytes)
-                .first()
-                .map(|found| OffsetConverter::default().convert(&text, found.into()))),
-            _ => {
-                Ok(TextSearch::new(self.search.clone(), text).next_matches(py, 1)?.first().copied())
-            }
-        }
+        let at_once = |slice: SliceSearch, text: TextView| {
+            slice.first().map(|found| OffsetConverter::default().convert(text, found.into()))
+        };
+        self.search(text, at_once, |search| search.first(py))
     }
 
     /// Returns whether `text` has a match.
     fn is_match(&self, py: Python, text: &Bound<PyAny>) -> PyResult<bool> {
-        Ok(self.find(py, text)?.is_some())
+        self.search(
+            text,
+            |slice, _| slice.first().is_some(),
+            |search| Ok(search.first(py)?.is_some()),
+        )
+    }
+
+    /// Returns the matches of `find_iter` as columns, as in
+    /// `pandas.DataFrame(searcher.find_all(text))`.
+    fn find_all<'py>(&self, py: Python<'py>, text: &Bound<PyAny>) -> PyResult<Bound<'py, PyDict>> {
+        let mut search = TextSearch::new(self.search.clone(), self.text(text)?);
+        let columns = Columns::new(py, &search.next_matches(py, Batch::MAX_LEN)?)?;
+        while !search.is_done() {
+            py.check_signals()?;
+            columns.extend(&search.next_matches(py, Batch::MAX_LEN)?)?;
+        }
+        columns.into_dict()
     }
 
     /// Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does

@@ -7,6 +7,7 @@ compile_error!(
 );
 
 mod batch;
+mod columns;
 mod compiled;
 mod file_matches;
 mod options;
@@ -18,6 +19,8 @@ mod wait;
 mod _native {
     #[pymodule_export]
     use crate::batch::{Batch, Match};
+    #[pymodule_export]
+    use crate::columns::columns_of;
     #[pymodule_export]
     use crate::compiled::Compiled;
     #[pymodule_export]

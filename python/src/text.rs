@@ -42,6 +42,15 @@ impl Text {
             .ok_or_else(|| PyTypeError::new_err("the text is not a contiguous buffer of bytes"))
     }
 
+    #[inline]
+    pub fn view(&self) -> TextView<'_> {
+        TextView {
+            bytes: self.bytes(),
+            is_str: matches!(self, Self::Str(..)),
+            counts_characters: matches!(self, Self::Str(_, false)),
+        }
+    }
+
     /// Returns `None` unless `object` is a contiguous buffer of unsigned bytes.
     fn of_byte_buffer(object: &Bound<PyAny>) -> Option<Self> {
         let buffer = PyUntypedBuffer::get(object).ok()?;
@@ -65,6 +74,29 @@ impl Text {
     }
 }
 
+/// The bytes of a text, for as long as its Python object is borrowed.
+#[derive(Clone, Copy)]
+pub struct TextView<'a> {
+    pub bytes: &'a [u8],
+    pub is_str: bool,
+    /// Whether offsets must be converted, because the text is a `str` that may not be ASCII.
+    counts_characters: bool,
+}
+
+impl<'a> TextView<'a> {
+    /// Returns `None` unless `object` is exactly a `str` or `bytes`. Unlike a [`Text`], this takes
+    /// no reference to the object, which would be a large part of the search of a few bytes.
+    #[inline(always)]
+    pub fn of_plain(object: &'a Bound<PyAny>) -> PyResult<Option<Self>> {
+        if let Ok(string) = object.cast_exact::<PyString>() {
+            let bytes = string.to_str()?.as_bytes();
+            return Ok(Some(Self { bytes, is_str: true, counts_characters: true }));
+        }
+        let bytes = object.cast_exact::<PyBytes>().ok().map(|bytes| bytes.as_bytes());
+        Ok(bytes.map(|bytes| Self { bytes, is_str: false, counts_characters: false }))
+    }
+}
+
 /// Converts byte offsets to Python's offsets, which count characters in a `str`.
 #[derive(Default)]
 pub struct OffsetConverter {
@@ -78,17 +110,32 @@ impl OffsetConverter {
     /// Matches must come in order of their starts. A match that covers part of a character is
     /// widened to include it.
     #[inline]
-    pub fn convert(&mut self, text: &Text, mut found: Match) -> Match {
-        let Text::Str(string, false) = text else { return found };
+    pub fn convert(&mut self, text: TextView, mut found: Match) -> Match {
+        if !text.counts_characters {
+            return found;
+        }
+        let bytes = text.bytes;
         let range = found.start as usize..found.end as usize;
-        let count =
-            |bytes: &[u8]| bytes.iter().filter(|&&byte| !(0x80..0xc0).contains(&byte)).count();
-        self.characters += count(&string.as_bytes()[self.byte..range.start]);
+        self.characters += count_characters(&bytes[self.byte..range.start]);
         self.byte = range.start;
         // In a circular sequence, a match that wraps around ends past the end of the text.
-        let (end, beyond) = (range.end.min(string.len()), range.end.saturating_sub(string.len()));
-        found.start = (self.characters - usize::from(!string.is_char_boundary(range.start))) as u64;
-        found.end = (self.characters + count(&string.as_bytes()[range.start..end]) + beyond) as u64;
+        let (end, beyond) = (range.end.min(bytes.len()), range.end.saturating_sub(bytes.len()));
+        let is_mid_character = bytes.get(range.start).copied().is_some_and(is_continuation);
+        found.start = (self.characters - usize::from(is_mid_character)) as u64;
+        found.end = (self.characters + count_characters(&bytes[range.start..end]) + beyond) as u64;
         found
     }
+}
+
+/// Whether a byte of UTF-8 is not the first of its character.
+fn is_continuation(byte: u8) -> bool {
+    (0x80..0xc0).contains(&byte)
+}
+
+/// Counts the characters that begin in these bytes of UTF-8.
+fn count_characters(bytes: &[u8]) -> usize {
+    // A sum that fits one byte is vectorised with 16 bytes to a step, and a `usize` with only two.
+    let in_chunk =
+        |chunk: &[u8]| chunk.iter().map(|byte| u8::from(!is_continuation(*byte))).sum::<u8>();
+    bytes.chunks(128).map(|chunk| usize::from(in_chunk(chunk))).sum()
 }

@@ -16,6 +16,9 @@ use crate::wait::{SIGNAL_CHECK_INTERVAL, wait_for};
 /// A text of up to this length is searched with the GIL held, because releasing it can take longer
 /// than the search.
 pub const MAX_SHORT_LEN: usize = 4 << 10;
+/// The bytes that the first step covers, before the speed of the search is known. Even the slowest
+/// searches take only a moment for this many.
+pub const FIRST_STEP_LEN: usize = 16 << 10;
 /// The most bytes that a step covers, however fast the last one was. A text can become slow to
 /// search at any point.
 const MAX_STEP_LEN: usize = 2 << 20;
@@ -36,6 +39,10 @@ impl Pacer {
     ) -> PyResult<()> {
         if text.bytes().len() <= MAX_SHORT_LEN {
             while step(MAX_SHORT_LEN).is_continue() {}
+            return Ok(());
+        }
+        if text.bytes().len() <= FIRST_STEP_LEN {
+            py.detach(|| while step(FIRST_STEP_LEN).is_continue() {});
             return Ok(());
         }
         wait_for(py, || {
@@ -67,7 +74,7 @@ pub struct TextSearch {
 
 impl TextSearch {
     pub fn new(search: Arc<FileSearch<Rows>>, text: Text) -> Self {
-        let pacer = Pacer { step_len: MAX_SHORT_LEN };
+        let pacer = Pacer { step_len: FIRST_STEP_LEN };
         Self {
             search,
             text,
@@ -86,16 +93,25 @@ impl TextSearch {
         Ok(count)
     }
 
+    pub fn first(mut self, py: Python) -> PyResult<Option<Match>> {
+        Ok(self.next_matches(py, 1)?.first().copied())
+    }
+
+    /// Whether all matches have been returned.
+    pub fn is_done(&self) -> bool {
+        self.cursor.is_done()
+    }
+
     /// Returns the next matches, which are about `wanted` at most. There are none only at the end
     /// of the text.
     pub fn next_matches(&mut self, py: Python, wanted: usize) -> PyResult<Vec<Match>> {
         let (slice, mut matches) = (self.search.slice(self.text.bytes()), Vec::new());
-        if self.cursor.is_done() {
+        if self.is_done() {
             return Ok(matches);
         }
         self.pacer.run(py, &self.text, |len| {
             slice.find_step(&mut self.cursor, len, |found| {
-                matches.push(self.offsets.convert(&self.text, found.into()));
+                matches.push(self.offsets.convert(self.text.view(), found.into()));
                 if matches.len() < wanted { Continue(()) } else { Break(()) }
             });
             // Matches are returned after the step that found them, so that Ctrl-C before a later
@@ -129,9 +145,15 @@ impl TextMatches {
 
     fn __next__(&mut self, py: Python) -> PyResult<Option<Match>> {
         if self.ready.len() == 0
-            && let Some(batch) = self._next_batch(py)?
+            && let Some(search) = &mut self.search
         {
-            self.ready = batch.matches.into_iter();
+            // Python runs no signal handler while a built-in such as `list` drains an iterator, so
+            // Ctrl-C is checked here.
+            py.check_signals()?;
+            self.ready = search.next_matches(py, Batch::MAX_LEN)?.into_iter();
+            if search.is_done() {
+                self.search = None;
+            }
         }
         Ok(self.ready.next())
     }
@@ -139,18 +161,5 @@ impl TextMatches {
     /// Ends the search.
     fn close(&mut self) {
         (self.search, self.ready) = Default::default();
-    }
-
-    fn _next_batch(&mut self, py: Python) -> PyResult<Option<Batch>> {
-        // Python runs no signal handler while a built-in such as `list` drains an iterator, so
-        // Ctrl-C is checked here.
-        py.check_signals()?;
-        let Some(search) = &mut self.search else { return Ok(None) };
-        let matches = search.next_matches(py, Batch::MAX_LEN)?;
-        if matches.is_empty() {
-            self.search = None;
-            return Ok(None);
-        }
-        Ok(Some(Batch { matches, ..Batch::default() }))
     }
 }

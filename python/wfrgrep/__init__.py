@@ -14,6 +14,7 @@ options raise `ValueError`, and unreadable files raise `OSError`.
 from collections.abc import Iterator
 from typing import Unpack
 
+from ._cache import searcher_for
 from ._columns import Columns
 from ._native import VERSION, Match
 from ._objects import Patterns
@@ -38,25 +39,25 @@ __all__ = [
 
 
 def count(patterns: Patterns, text: Text, **options: Unpack[Options]) -> int:
-    """Counts the matches in `text`, overlapping ones too. To search several texts, make a `Searcher` once."""
-    return Searcher(patterns, **options).count(text)
+    """Counts the matches in `text`, overlapping ones too."""
+    return searcher_for(patterns, options).count(text)
 
 
 def find(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Match | None:
     """Returns the first match in `text`, or None."""
-    return Searcher(patterns, **options).find(text)
+    return searcher_for(patterns, options).find(text)
 
 
 def is_match(patterns: Patterns, text: Text, **options: Unpack[Options]) -> bool:
     """Returns whether `text` has a match."""
-    return Searcher(patterns, **options).is_match(text)
+    return searcher_for(patterns, options).is_match(text)
 
 
 def find_iter(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Iterator[Match]:
     """Yields every match in `text`, ordered by start, then pattern, then strand."""
-    return Searcher(patterns, **options).find_iter(text)
+    return searcher_for(patterns, options).find_iter(text)
 
 
 def find_all(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Columns:
     """Returns every match in `text` as columns, which pandas and Arrow accept."""
-    return Searcher(patterns, **options).find_all(text)
+    return searcher_for(patterns, options).find_all(text)

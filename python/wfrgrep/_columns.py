@@ -1,11 +1,8 @@
-"""Collects matches into columns, which avoids creating a Python object for each match."""
+"""The types of the columns that the native module collects matches into."""
 
 import importlib
 from array import array
-from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal, TypedDict
-
-from ._native import Batch
 
 if TYPE_CHECKING:
     _Integers = array[int]
@@ -15,6 +12,8 @@ else:
 
 class Integers(_Integers):
     """An `array` of 64-bit integers that NumPy, pandas and Arrow convert as one buffer instead of item by item."""
+
+    __slots__ = ()
 
     def __array__(self, dtype: object = None, copy: bool | None = None) -> object:
         numpy = importlib.import_module("numpy")
@@ -35,13 +34,3 @@ class Columns(TypedDict):
     pattern: Integers
     strand: list[Literal["+", "-"]]
     edits: Integers
-
-
-def columns_of(batches: Iterable[Batch]) -> Columns:
-    start, end, pattern, edits = numbers = [Integers("q") for _ in range(4)]
-    strand = []
-    for batch in batches:
-        for column, more in zip(numbers, batch.numbers(), strict=True):
-            column.frombytes(more)
-        strand += batch.strands()
-    return Columns(start=start, end=end, pattern=pattern, strand=strand, edits=edits)

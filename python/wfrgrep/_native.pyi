@@ -1,8 +1,9 @@
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Literal, Protocol, Self, TypeAlias, final
 
 from typing_extensions import Buffer
 
+from ._columns import Columns
 from ._objects import SupportsBytes
 from ._searcher import FileMatch, JobPart
 
@@ -34,18 +35,17 @@ class Match:
 
 @final
 class Batch:
-    def numbers(self) -> list[bytes]: ...
-    def strands(self) -> list[Literal["+", "-"]]: ...
     def path(self) -> str: ...
     def member(self) -> str: ...
     def ids(self) -> list[str]: ...
+
+def columns_of(batches: Iterable[Batch]) -> Columns: ...
 
 @final
 class TextMatches:
     def __iter__(self) -> Self: ...
     def __next__(self) -> Match: ...
     def close(self) -> None: ...
-    def _next_batch(self) -> Batch | None: ...
 
 @final
 class FileMatches:
@@ -68,6 +68,11 @@ class Compiled:
     def find_iter(self, text: Text) -> TextMatches:
         """Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does not grow."""
 
+    def find_all(self, text: Text) -> Columns:
+        """Returns the matches of `find_iter` as columns, as in `pandas.DataFrame(searcher.find_all(text))`."""
+
+    @property
+    def _patterns_len(self) -> int: ...
     @property
     def _warnings(self) -> list[str]: ...
     def _files(

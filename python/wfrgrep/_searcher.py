@@ -7,7 +7,6 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Literal, NamedTuple, Self, TypeAlias, TypeVar, Unpack, final
 
-from ._columns import Columns, columns_of
 from ._native import Compiled, FileMatches
 from ._objects import Path, Patterns, paths_of, patterns_of
 from ._options import FILE_KEYWORDS, MATCH_KEYWORDS, RECOMPILING_KEYWORDS, FileOptions, Options
@@ -100,10 +99,6 @@ class Searcher(Compiled):
 
     def __reduce__(self) -> tuple[object, ...]:
         return _unpickled, ((self._patterns, tuple(self._options.items())),)
-
-    def find_all(self, text: Text) -> Columns:
-        """Returns the matches of `find_iter` as columns, as in `pandas.DataFrame(searcher.find_all(text))`."""
-        return columns_of(iter(self.find_iter(text)._next_batch, None))
 
     def search_files(
         self, paths: Path | Iterable[Path], *, on_error: OnError = None, **options: Unpack[FileOptions]

@@ -5,8 +5,7 @@ import pickle
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from ._columns import columns_of
-from ._native import Batch
+from ._native import Batch, columns_of
 from ._searcher import JobPart, Searcher
 
 

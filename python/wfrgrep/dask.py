@@ -16,7 +16,7 @@ try:
 except ImportError as error:
     raise ImportError("wfrgrep.dask needs the dask extra: pip install 'wfrgrep[dask]'") from error
 
-from ._columns import columns_of
+from ._native import columns_of
 from ._objects import Path, paths_of
 from ._options import FILE_KEYWORDS, FileOptions
 from ._searcher import FileMatch, Searcher

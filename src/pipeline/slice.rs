@@ -97,6 +97,9 @@ impl<'a> SliceSearch<'a> {
         len: usize,
         mut visit: impl FnMut(Found) -> ControlFlow<()>,
     ) {
+        if cursor.next_start == 0 && len >= self.text.len() && self.keeps_every_match() {
+            return self.find_without_finder(cursor, visit);
+        }
         let Criteria { forms, limit, .. } = self.criteria;
         self.step(cursor, len, &mut |finder, window, starts, count| {
             let mut is_paused = false;
@@ -110,6 +113,28 @@ impl<'a> SliceSearch<'a> {
             });
             if is_paused { ControlFlow::Break(end) } else { ControlFlow::Continue(()) }
         });
+    }
+
+    /// Does a step that covers the whole text, if the search [keeps every
+    /// match](Self::keeps_every_match).
+    fn find_without_finder(
+        self,
+        cursor: &mut SliceCursor,
+        mut visit: impl FnMut(Found) -> ControlFlow<()>,
+    ) {
+        let mut last_start = usize::MAX;
+        for found in self.criteria.searcher.find_iter(self.text) {
+            if found.start() > last_start {
+                cursor.next_start = found.start();
+                return;
+            }
+            cursor.count += 1;
+            if visit(Found::new(found, 0)).is_break() {
+                last_start = found.start();
+            }
+        }
+        cursor.next_start = self.text.len();
+        cursor.is_done = true;
     }
 
     /// Whether the criteria ask for exactly the searcher's own matches. A short text is then spared
