@@ -13,7 +13,7 @@ use super::query::{BinaryFiles, Query};
 use super::report::{Offsets, Report};
 use super::twins::Twin;
 use crate::input::decode::DecodePolicy;
-use crate::input::tree::Tree;
+use crate::input::tree::{Inputs, Tree};
 use crate::input::{Input, Opener, Source, Unpacking, Watch};
 use crate::pattern::Patterns;
 use crate::pipeline::modes::counts::CountMode;
@@ -131,25 +131,19 @@ impl<R: Report> FileSearch<R> {
         operands: &mut dyn Iterator<Item = Input>,
         sink: BatchSink<M>,
     ) -> u64 {
-        let mut settings = read_settings(&self.plan, self.decoding, is_dropped);
+        let mut settings = read_settings(&self.plan, self.decoding, is_dropped, self.stats.clone());
         let only = (operands.size_hint() == (1, Some(1))).then(|| operands.next()).flatten();
         let is_small =
             only.as_ref().and_then(Input::stated_len).is_some_and(|len| len <= MAX_SMALL_INPUT_LEN);
         if is_small && settings.block_len.is_none() {
             settings.threads = Threads::Count(1);
         }
+        let files = &self.query().files;
+        let mut operands = only.into_iter().chain(operands);
+        let tree = files.recursive.then_some(&settings.tree);
         let inputs =
-            only.into_iter().chain(operands).flat_map(|input| match self.query().files.recursive {
-                true => settings.tree.expand(input, settings.by_member),
-                false => Box::new(std::iter::once(Some(input))),
-            });
-        let mut inputs = inputs.map(|input| match &self.query().files.preprocessor {
-            Some(preprocessor) => input.map(|input| preprocessor.attach(input)),
-            None => input,
-        });
-        let outcome = mode.run(&settings, &mut inputs, sink);
-        self.stats.lock().unwrap_or_else(PoisonError::into_inner).add(&outcome.stats);
-        outcome.count
+            Inputs::new(&mut operands, tree, settings.by_member, files.preprocessor.as_ref());
+        mode.run(&settings, inputs, sink)
     }
 
     /// Returns the part of this search that finds the matches which start at these offsets of each
@@ -208,7 +202,12 @@ impl<R: Report> FileSearch<R> {
 }
 
 /// Resolves the options that say how inputs are read, for one run.
-fn read_settings(plan: &Plan, decoding: DecodePolicy, is_dropped: Arc<AtomicBool>) -> ReadSettings {
+fn read_settings(
+    plan: &Plan,
+    decoding: DecodePolicy,
+    is_dropped: Arc<AtomicBool>,
+    stats: Arc<Mutex<Stats>>,
+) -> ReadSettings {
     let (query, files) = (&plan.query, &plan.query.files);
     let unpacking = match () {
         () if query.is_raw() => Unpacking::Nothing,
@@ -256,6 +255,7 @@ fn read_settings(plan: &Plan, decoding: DecodePolicy, is_dropped: Arc<AtomicBool
         },
         block_len: files.block_len.map(|len| len.clamp(1, MAX_BLOCK_LEN)),
         route: files.route,
+        stats,
     }
 }
 

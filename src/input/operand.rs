@@ -111,6 +111,13 @@ impl Input {
         }
     }
 
+    /// The length of a regular file that the caller named by its path. It is None for a file that
+    /// takes no disk space, such as one under /proc, since reading that may block.
+    pub(crate) fn stored_file_len(&self) -> Option<u64> {
+        let info = matches!(self.kind, InputKind::Path).then(|| self.info().ok())??;
+        (info.kind == FileKind::Regular && info.stored_len > 0).then_some(info.len)
+    }
+
     /// Opens the input as a file. For standard input the file shares its position with the
     /// original. A [`reader`](Self::reader) has no file, and is an error.
     pub fn file(&self) -> io::Result<File> {

@@ -49,12 +49,12 @@ pub enum Event<F> {
 /// An event, and the text that it happened to.
 pub type TextEvent<F> = (Arc<Text>, Event<F>);
 
-/// The totals of a finished search.
+/// The totals of a search.
 #[derive(Default)]
-pub struct RunTotals {
+struct RunTotals {
     /// The number of matches, lines or records that were found.
-    pub count: u64,
-    pub stats: Stats,
+    count: u64,
+    stats: Stats,
 }
 
 /// Receives all events in order, and tells the sink how each source begins and ends.
@@ -263,12 +263,15 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         }
     }
 
-    /// Returns the totals, after adding the workers' `stats`.
-    pub fn into_totals(mut self, stats: impl Iterator<Item = Stats>) -> RunTotals {
-        self.totals.count += self.out.count;
-        for stats in stats.chain([self.joiner.stats()]) {
-            self.totals.stats.add(&stats);
-        }
-        self.totals
+    /// The number of matches, lines or records so far.
+    pub fn count(&self) -> u64 {
+        self.totals.count + self.out.count
+    }
+
+    /// The statistics so far, without those of the workers.
+    pub fn stats(&self) -> Stats {
+        let mut stats = self.joiner.stats();
+        stats.add(&self.totals.stats);
+        stats
     }
 }

@@ -4,15 +4,15 @@
 //! has.
 
 use super::criteria::Criteria;
-use super::dispatch::RunTotals;
 use super::modes::counts::CountMode;
 use super::modes::lines::LineMode;
 use super::modes::records::RecordMode;
 use super::modes::rows::RowMode;
 use super::pairs;
-use super::run::{Inputs, run};
+use super::run::run;
 use super::settings::ReadSettings;
 use super::sink::{BatchSink, Producer};
+use crate::input::tree::Inputs;
 
 /// A mode, as the public search of files uses it.
 pub trait Search: Producer + Clone + Send + Sync + AsRef<Criteria> + AsMut<Criteria> {
@@ -20,7 +20,8 @@ pub trait Search: Producer + Clone + Send + Sync + AsRef<Criteria> + AsMut<Crite
     /// faster.
     fn is_match_count_enough(&self) -> bool;
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals;
+    /// Searches the inputs, and returns the number of matches, lines or records.
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64;
 }
 
 impl Search for RowMode {
@@ -28,7 +29,7 @@ impl Search for RowMode {
         true
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {
         run(self, settings, inputs, sink)
     }
 }
@@ -38,7 +39,7 @@ impl Search for CountMode {
         true
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {
         run(self, settings, inputs, sink)
     }
 }
@@ -48,7 +49,7 @@ impl Search for LineMode {
         self.criteria.limit <= 1 && self.selects_line_of_any_match()
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {
         run(self, settings, inputs, sink)
     }
 }
@@ -58,7 +59,7 @@ impl Search for RecordMode {
         self.criteria.limit <= 1 && self.selects_record_of_any_match()
     }
 
-    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> RunTotals {
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {
         match self.pairing {
             Some(pairing) => pairs::run(self, pairing, settings, inputs, sink),
             None => run(self, settings, inputs, sink),

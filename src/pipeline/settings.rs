@@ -1,6 +1,9 @@
 //! The settings that say how inputs are opened and read.
 
+use std::sync::{Arc, Mutex};
+
 use super::schedule::Threads;
+use crate::Stats;
 use crate::input::tree::Tree;
 use crate::input::{Opener, Route, Watch};
 use crate::sys::FileId;
@@ -26,6 +29,8 @@ pub struct ReadSettings {
     pub threads: Threads,
     pub block_len: Option<usize>,
     pub route: Route,
+    /// The run adds its statistics to these, before it tells the sink that it has finished.
+    pub stats: Arc<Mutex<Stats>>,
 }
 
 /// If the inputs have records, and each is shorter than this says for its format, the search ends

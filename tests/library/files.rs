@@ -455,13 +455,27 @@ fn slice_has_the_matches_of_a_file_however_its_steps_fall() {
 fn reused_scanner_keeps_neither_bounds_nor_stats() {
     let searcher = Searcher::builder().edits(1).build("needle").unwrap();
     let search = FileSearch::new(&searcher);
-    // An iterator may end before its run has added its stats, so the runs here are waited for.
-    let count =
-        |search: &FileSearch, input: Input| search.run([input], &mut Collect(Vec::new(), 9));
+    let count = |search: &FileSearch, input: Input| search.iter([input]).count();
     assert_eq!(count(&search, text("short", "a nedle")), 1);
     assert_eq!(searcher.count(b"far past the end of that text is a nedle"), 1);
     assert!(!search.stats().engines.is_empty());
     let idle = FileSearch::new(&searcher);
     assert_eq!(count(&idle, text("empty", "")), 0);
     assert_eq!((idle.stats().engines, idle.stats().verifications), (Vec::new(), 0));
+}
+
+#[test]
+fn stats_are_complete_as_soon_as_an_iterator_has_ended() {
+    let content = "a needle in a haystack\n".repeat(100);
+    for threads in [1, 2, 8] {
+        let files = FileOptions { threads, block_len: Some(64), ..FileOptions::default() };
+        let search = FileSearch::new(&Searcher::new("needle").unwrap()).with_files(files).unwrap();
+        for runs in 1..=100 {
+            let input = Input::reader("text", std::io::Cursor::new(content.clone()));
+            assert_eq!(search.iter([input]).count(), 100);
+            let stats = search.stats();
+            assert_eq!(stats.bytes, runs * content.len() as u64);
+            assert!(!stats.engines.is_empty());
+        }
+    }
 }

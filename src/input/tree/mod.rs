@@ -3,9 +3,12 @@
 mod git;
 mod globs;
 mod ignores;
+mod inputs;
+mod lookahead;
 mod selection;
 mod walk;
 mod wildcards;
 
 pub use globs::{Admission, BadGlob, Glob, Globs};
+pub use inputs::Inputs;
 pub use walk::Tree;

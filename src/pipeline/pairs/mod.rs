@@ -10,14 +10,15 @@ use std::sync::{Arc, OnceLock};
 use self::mates::{Blocks, MateBlock, MateReader, PairContext, Segment, TASKS_AHEAD};
 use self::naming::Naming;
 use super::boundary::{BlockSearcher, Part, gather_batch};
-use super::dispatch::{Event, RunTotals};
+use super::dispatch::Event;
 use super::feed;
 use super::modes::records::{Pairing, RecordFindings, RecordMode, RecordSelection, Score};
-use super::run::{Inputs, run_tasks};
+use super::run::run_tasks;
 use super::settings::ReadSettings;
 use super::sink::BatchSink;
 use super::text::{Container, Text};
 use crate::input::sequence::{BlockEnds, SequenceBlock, SequenceReader};
+use crate::input::tree::Inputs;
 use crate::input::{BLOCK_LEN, Budget, Fault, Input, Source, StarvationFlag, Stream, UnpackedText};
 
 pub fn run(
@@ -26,7 +27,7 @@ pub fn run(
     settings: &ReadSettings,
     inputs: Inputs,
     sink: BatchSink<RecordMode>,
-) -> RunTotals {
+) -> u64 {
     run_tasks(mode, settings, sink, |feed, context| {
         let per_text = if pairing == Pairing::TwoFiles { 2 } else { 1 };
         let mut inputs = inputs.flatten();

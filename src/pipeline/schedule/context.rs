@@ -57,6 +57,16 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         move || scheduler.is_stopped()
     }
 
+    /// How many more tasks should be queued, so that no helper is soon idle. The queue should hold
+    /// more tasks than there are helper threads, and enough to start the first of them.
+    pub fn missing_tasks(&self) -> usize {
+        if !self.scheduler.pool.has_helpers() {
+            return 0;
+        }
+        let state = self.scheduler.lock();
+        (state.threads.max(TASKS_ON_ONE_THREAD) + 1).saturating_sub(state.queue.len())
+    }
+
     /// Calls `work` with one of this thread's workers, and creates a worker if none is idle.
     pub fn with_worker<R>(&mut self, work: impl FnOnce(&mut W, &mut Self) -> R) -> R {
         let mut worker =

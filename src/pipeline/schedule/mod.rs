@@ -53,9 +53,16 @@ thread_local! {
 
 type BoxedTask<'a, W, T> = Box<dyn FnOnce(&mut TaskContext<'_, 'a, W, T>) + Send + 'a>;
 
-/// The consumer, which receives each result and returns false to stop the run. At the end it is
-/// called with None, without waiting for helpers that a busy pool has not started.
-type Consume<'a, T> = &'a mut (dyn FnMut(Option<T>) -> bool + Send);
+/// The consumer, which receives each message and returns false to stop the run.
+type Consume<'a, W, T> = &'a mut (dyn FnMut(Message<W, T>) -> bool + Send);
+
+/// What a run passes to its consumer.
+pub enum Message<W, T> {
+    Result(T),
+    /// All tasks have ended, and these are the workers that they used. This message does not wait
+    /// for helpers that a busy pool has not started.
+    End(Vec<Box<W>>),
+}
 
 struct SchedulerState<'a, W, T> {
     order: ReorderBuffer<T>,
@@ -88,18 +95,17 @@ struct Scheduler<'a, W, T> {
     is_cancelled: &'a AtomicBool,
     pool: HelperPool,
     new_worker: &'a (dyn Fn() -> W + Sync),
-    consume: Mutex<Consume<'a, T>>,
+    consume: Mutex<Consume<'a, W, T>>,
 }
 
-/// Runs `root` on this thread, and waits for all the tasks that it spawns. Returns the workers that
-/// `new_worker` made.
+/// Runs `root` on this thread, and waits for all the tasks that it spawns.
 pub fn run<'a, W: Send, T: Send>(
     threads: &Threads,
     is_cancelled: &'a AtomicBool,
     new_worker: &'a (dyn Fn() -> W + Sync),
-    consume: Consume<'a, T>,
+    consume: Consume<'a, W, T>,
     root: impl FnOnce(&mut TaskContext<'_, 'a, W, T>),
-) -> Vec<Box<W>> {
+) {
     let (order, slot) = ReorderBuffer::new();
     let state = SchedulerState {
         order,
@@ -136,21 +142,21 @@ pub fn run<'a, W: Send, T: Send>(
         let mut workers = Vec::new();
         TaskContext::run(&scheduler, &mut workers, &spawn_helper, slot, root);
         let mut state = scheduler.run_queued(scheduler.lock(), &mut workers, &spawn_helper);
-        while !state.has_ended && !state.has_panicked {
+        // A helper that has started holds a worker until it ends.
+        while (!state.has_ended || state.helpers > state.unstarted_helpers) && !state.has_panicked {
             state.is_caller_idle = true;
             state = scheduler.task_queued.wait(state).unwrap_or_else(PoisonError::into_inner);
             state.is_caller_idle = false;
             state = scheduler.run_queued(state, &mut workers, &spawn_helper);
         }
-        state.workers.append(&mut workers);
+        workers.append(&mut state.workers);
         if !state.has_panicked {
             drop(state);
             if let Ok(mut consume) = scheduler.consume.lock() {
-                consume(None);
+                consume(Message::End(workers));
             }
         }
     });
-    scheduler.state.into_inner().unwrap_or_else(PoisonError::into_inner).workers
 }
 
 type Locked<'g, 'a, W, T> = MutexGuard<'g, SchedulerState<'a, W, T>>;
@@ -175,6 +181,9 @@ impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
             state.workers.append(&mut workers);
         }
         state.helpers -= 1;
+        if state.has_ended {
+            self.task_queued.notify_one();
+        }
     }
 
     /// Runs queued tasks, earliest first, while there is room for their results.
@@ -230,7 +239,10 @@ impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
         while let Some((results, size)) = state.order.pop() {
             drop(state);
             let mut consume = self.consume.lock().unwrap_or_else(PoisonError::into_inner);
-            if !results.into_iter().all(|result| !self.is_stopped() && consume(Some(result))) {
+            if !results
+                .into_iter()
+                .all(|result| !self.is_stopped() && consume(Message::Result(result)))
+            {
                 self.is_stopped.store(true, Relaxed);
             }
             drop(consume);
@@ -241,10 +253,7 @@ impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
         }
         state.is_consuming = false;
         self.wake_blocked(&state);
-        if state.order.is_empty() {
-            state.has_ended = true;
-            self.task_queued.notify_one();
-        }
+        state.has_ended = state.order.is_empty();
     }
 
     fn wake_blocked(&self, state: &SchedulerState<W, T>) {

@@ -60,6 +60,11 @@ impl HelperPool {
         Self { pool, helpers, threads: Mutex::new(LazyThreads { running, unstarted }) }
     }
 
+    /// Whether any thread but the caller's may run tasks.
+    pub fn has_helpers(&self) -> bool {
+        self.helpers > 0
+    }
+
     /// Runs `work` on this thread. It receives a rayon scope unless there are no helpers. Returns
     /// once all jobs in that scope have ended.
     pub fn scope<'s>(&self, work: impl FnOnce(Option<&Scope<'s>>)) {

@@ -11,8 +11,16 @@ fn run<T: Send>(
     mut consume: impl FnMut(T) -> bool + Send,
     root: impl FnOnce(&mut TaskContext<'_, '_, (), T>),
 ) -> usize {
-    let mut consume = |result: Option<T>| result.is_none_or(&mut consume);
-    super::run(&Threads::Count(threads), &AtomicBool::new(false), &|| (), &mut consume, root).len()
+    let mut worker_count = 0;
+    let mut consume = |message| match message {
+        Message::Result(result) => consume(result),
+        Message::End(workers) => {
+            worker_count = workers.len();
+            false
+        }
+    };
+    super::run(&Threads::Count(threads), &AtomicBool::new(false), &|| (), &mut consume, root);
+    worker_count
 }
 
 /// Calls `step` for each child of a node in a random tree of tasks. A leaf has no depth, and its

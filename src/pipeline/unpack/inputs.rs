@@ -34,9 +34,10 @@ enum Access {
 }
 
 impl<'a, M: Mode> Feed<'a, M> {
-    /// Opens and searches `input`, and reports any error.
-    pub fn input(&'a self, context: &mut Context<'_, 'a, M>, input: &Input) {
-        self.open_or_report(context, input, matches!(input.kind, InputKind::Listed { .. }));
+    /// Opens and searches `input`, and reports any error. It `is_batched` if it shares a task with
+    /// other small files.
+    pub fn input(&'a self, context: &mut Context<'_, 'a, M>, input: &Input, is_batched: bool) {
+        self.open_or_report(context, input, is_batched);
         Self::release_descriptors(context);
     }
 
@@ -50,8 +51,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         has_run
     }
 
-    /// An input `is_batched` if it shares a task with other small files. If it turns out to be
-    /// packed it gets a task of its own, so that unpacking it doesn't delay the others.
+    /// If an input `is_batched` and turns out to be packed, it gets a task of its own, so that
+    /// unpacking it doesn't delay the others.
     fn open_or_report(&'a self, context: &mut Context<'_, 'a, M>, input: &Input, is_batched: bool) {
         let event = match input.kind {
             InputKind::Loop => Some(Event::Warning("the link leads back to a directory above it")),
