@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use super::fault::Fault;
+use super::prefetch::PrefetchJob;
 use super::stream::{CompressedBlock, Stream};
 
 /// By default an input may unpack to `BASE` bytes plus `RATIO` times its stored size. Deflate's
@@ -102,6 +103,11 @@ impl<S: Stream> Stream for Metered<S> {
     fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {
         self.budget.check(0).ok()?;
         self.stream.take_compressed(len).inspect(|block| self.count(block.content_len()))
+    }
+
+    /// A job's output is counted when it is read.
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.stream.take_job()
     }
 
     /// A skipped hole is not counted, since skipping it takes no time.

@@ -278,9 +278,7 @@ impl<'a, M: Mode> Feed<'a, M> {
                 context.emit((text.clone(), Event::Hole(len)), 0);
                 place.position += len;
             }
-            while let Some(job) = stream.take_job() {
-                context.spawn(JOBS_AHEAD, move |_| job.run());
-            }
+            Self::spawn_jobs(context, stream);
             let BlockRead { buffer, compressed, end } =
                 self.read_block(stream, text.is_live, range.end.saturating_sub(place.position));
             let len = buffer.len();
@@ -317,6 +315,13 @@ impl<'a, M: Mode> Feed<'a, M> {
             }
         }
         Self::end(context, text, Ok(()));
+    }
+
+    /// Lets other threads decompress the later bytes of `stream`, if its format allows that.
+    pub fn spawn_jobs(context: &mut Context<'_, 'a, M>, stream: &mut dyn Stream) {
+        while let Some(job) = stream.take_job() {
+            context.spawn(JOBS_AHEAD, move |_| job.run());
+        }
     }
 
     /// Reads the next block. It stops early once it has `wanted` bytes.

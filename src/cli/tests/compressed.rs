@@ -169,6 +169,29 @@ fn matches_before_a_damaged_end_are_kept() {
 }
 
 #[test]
+fn blocks_that_other_threads_decode_keep_their_order_up_to_a_fault() {
+    let rng = &mut Rng::with_seed(0);
+    let parts = Vec::from_iter((0..12).map(|_| random_text(rng, "abcdefgh", 30_000)));
+    let streams = Vec::from_iter(parts.iter().map(|part| bzip2(part.as_bytes())));
+    let (text, file) = (parts.concat(), streams.concat());
+    let fault = streams[..9].concat().len() + 2;
+    let mut corrupt = file.clone();
+    corrupt[fault + 2] ^= 1;
+    for _ in 0..8 {
+        let setup = Setup { block_len: 4096, ..Setup::random(rng) };
+        for whole in [&file, &bzip2(text.as_bytes())] {
+            let run = setup.run(&flags("abcd"), &[whole]);
+            assert_eq!((run.out, run.status), (offsets(&text, "abcd"), 0), "{setup:?}");
+        }
+        for damaged in [&corrupt, &file[..fault + 999]] {
+            let run = setup.run(&flags("abcd"), &[damaged]);
+            let before = offsets(&parts[..9].concat(), "abcd");
+            assert_eq!((run.out, run.status), (before, 2), "{setup:?}");
+        }
+    }
+}
+
+#[test]
 fn formats_without_blocks_are_searched_up_to_the_cut() {
     let text = format!("needle{}", random_text(&mut Rng::with_seed(0), "abcdefgh", 2000));
     for file in [gzip(text.as_bytes()), xz(text.as_bytes())] {

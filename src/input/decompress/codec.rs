@@ -4,6 +4,7 @@
 //! output, and drop decoded bytes when they meet an error.
 
 use std::io::{self, BufRead};
+use std::sync::Arc;
 
 use liblzma::stream as xz;
 use sirocco::Format;
@@ -12,12 +13,15 @@ use zstd::zstd_safe::zstd_sys::ZSTD_ErrorCode::{
 };
 use zstd::zstd_safe::{self, DCtx, DParameter, InBuffer, OutBuffer};
 
+use super::bzip2::Bzip2;
 use super::inflate::Inflater;
 use super::lz4::Lz4;
 use super::lzw::Lzw;
+use crate::InstructionSet;
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::format::Compression;
 use crate::input::peek::Peek;
+use crate::input::prefetch::PrefetchJob;
 use crate::input::stream::Stream;
 
 /// Decodes one member: a gzip member, a frame of zstd or lz4, or a stream of another format.
@@ -36,9 +40,9 @@ enum Decoder {
     Xz(xz::Stream),
     /// Decodes `.lzma` with settings that liblzma doesn't support.
     WideLzma(Box<lzma_rust2::LzmaStream>),
-    Bzip2(bzip2::Decompress),
     Deflate64(Box<deflate64::InflaterManaged>),
-    /// The lz4 and LZW decoders read from the input stream themselves, and have no `step`.
+    /// The bzip2, lz4 and LZW decoders read from the input stream themselves, and have no `step`.
+    Bzip2(Box<Bzip2>),
     Lz4(Box<Lz4>),
     Lzw(Box<Lzw>),
 }
@@ -80,7 +84,9 @@ impl MemberDecoder {
             Compression::Lzma => {
                 xz::Stream::new_lzma_decoder(u64::MAX).map(Decoder::Xz).map_err(Into::into)
             }
-            Compression::Bzip2 => Ok(Decoder::Bzip2(bzip2::Decompress::new(false))),
+            Compression::Bzip2 => {
+                Ok(Decoder::Bzip2(Bzip2::new(InstructionSet::level(None)).into()))
+            }
             Compression::Lz4 => Ok(Decoder::Lz4(Box::default())),
             Compression::Lzw => Ok(Decoder::Lzw(Box::default())),
         };
@@ -115,6 +121,14 @@ impl MemberDecoder {
         matches!(self.outcome, Ok(true))
     }
 
+    /// See [`Stream::take_job`].
+    pub fn take_job(&mut self, input: &mut Peek<impl Stream>) -> Option<Arc<PrefetchJob>> {
+        match &mut self.decoder {
+            Decoder::Bzip2(decoder) => decoder.take_job(input),
+            _ => None,
+        }
+    }
+
     /// Decodes from `input` into `out`. Returns 0 only at the member's end.
     pub fn read(&mut self, input: &mut Peek<impl Stream>, out: &mut [u8]) -> io::Result<usize> {
         loop {
@@ -122,6 +136,9 @@ impl MemberDecoder {
                 return std::mem::replace(&mut self.outcome, Ok(true)).map(|_| 0);
             }
             let (consumed, written, outcome) = match &mut self.decoder {
+                Decoder::Bzip2(decoder) => {
+                    return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0));
+                }
                 Decoder::Lz4(decoder) => {
                     return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0));
                 }
@@ -207,15 +224,8 @@ impl MemberDecoder {
                 };
                 (result.bytes_consumed, result.bytes_written, outcome)
             }
-            Decoder::Lz4(_) | Decoder::Lzw(_) => unreachable!("these read their input themselves"),
-            Decoder::Bzip2(decoder) => {
-                let before = [decoder.total_in(), decoder.total_out()];
-                let outcome = match decoder.decompress(input, out) {
-                    Ok(bzip2::Status::MemNeeded) => Err(no_memory()),
-                    Ok(status) => Ok(status == bzip2::Status::StreamEnd),
-                    Err(error) => Err(corrupt(name, error)),
-                };
-                step(before, [decoder.total_in(), decoder.total_out()], outcome)
+            Decoder::Bzip2(_) | Decoder::Lz4(_) | Decoder::Lzw(_) => {
+                unreachable!("these read their input themselves")
             }
             Decoder::Zstd(decoder, wanted) => {
                 let mut input = InBuffer::around(&input[..input.len().min(*wanted)]);

@@ -12,6 +12,7 @@ use crate::input::attributes::Attributes;
 use crate::input::fault::{Fault, cut_short};
 use crate::input::format::{self, Compression, Content};
 use crate::input::peek::Peek;
+use crate::input::prefetch::PrefetchJob;
 use crate::input::stream::{CompressedBlock, Stream};
 
 /// The text of a longer gzip header is not collected, since the whole header must be in memory.
@@ -182,6 +183,11 @@ impl<S: Stream> Stream for Decompressor<S> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
         // Buffered input doesn't count, since it may be too little to decode anything.
         self.input.is_source_ready(timeout)
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        let own = self.codec.as_mut().and_then(|codec| codec.take_job(&mut self.input));
+        own.or_else(|| self.input.take_job())
     }
 
     fn take_compressed(&mut self, len: usize) -> Option<Box<dyn CompressedBlock>> {

@@ -1,6 +1,7 @@
 //! Streaming decompression.
 
 mod bgzf;
+mod bzip2;
 mod codec;
 mod decompressor;
 mod gzip_header;

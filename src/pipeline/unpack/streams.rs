@@ -38,6 +38,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         pending: &PendingSource,
         stream: &mut dyn Stream,
     ) {
+        // The members of a compressed archive may all be too short to be read in blocks.
+        Self::spawn_jobs(context, stream);
         let mut layers = Layers::new(stream, pending.budget().clone(), self.gzip_fields(pending));
         // The source that each decompressor's output belongs to. The stored bytes belong to
         // `pending`.
