@@ -13,6 +13,8 @@ use std::sync::{Arc, Mutex};
 use libdeflater::CompressionLvl;
 use rayon::ThreadPool;
 
+use crate::cli::sys::prefetch::prefetch_spare;
+
 /// The most input for one BGZF member. It is htslib's value, at which even incompressible data fits
 /// in 64 KiB.
 const BGZF_INPUT_LEN: usize = 0xff00;
@@ -26,8 +28,13 @@ const BGZF_END: [u8; 12] = [0x1b, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0];
 /// The buffers of all files share this much memory, but each gets at least [`MIN_CHUNK_LEN`].
 const MAX_BUFFERED: usize = 64 << 20;
 const MIN_CHUNK_LEN: usize = 4 << 10;
+/// The queue may hold this many bytes for each thread, and at least two chunks. The writing thread
+/// also searches, so it fills the queue in bursts.
+const QUEUED_PER_THREAD: usize = 1 << 20;
 /// The buffer of a file that is not compressed.
 const PLAIN_CHUNK_LEN: usize = 64 << 10;
+/// How much of a buffer is prefetched for the next write. It is enough for a short read.
+const PREFETCH_LEN: usize = 512;
 
 #[derive(Clone, Copy)]
 pub enum Codec {
@@ -46,10 +53,11 @@ impl Codec {
     }
 
     /// How much one task compresses. Each zstd frame starts with an empty window, so it must be
-    /// long to compress well.
+    /// long to compress well. BGZF chunks are short, so that the buffers of a hundred files stay
+    /// in the cache.
     fn chunk_len(self) -> usize {
         match self {
-            Self::Bgzf => 8 * BGZF_INPUT_LEN,
+            Self::Bgzf => 2 * BGZF_INPUT_LEN,
             Self::Zstd => 4 << 20,
         }
     }
@@ -144,6 +152,8 @@ impl<W: Write> Compressor<W> {
                 self.submit_buffer(index)?;
             }
         }
+        // The processor's own prefetcher can't follow a hundred buffers that are filled in turn.
+        prefetch_spare(&mut self.files[index].buffer, PREFETCH_LEN);
         Ok(())
     }
 
@@ -176,7 +186,8 @@ impl<W: Write> Compressor<W> {
         if let Some(pool) = &self.pool {
             pool.spawn(move || _ = task.run());
         }
-        self.drain_queue_to(2 * self.pool.as_deref().map_or(0, ThreadPool::current_num_threads))
+        let threads = self.pool.as_deref().map_or(0, ThreadPool::current_num_threads);
+        self.drain_queue_to(threads * (QUEUED_PER_THREAD / codec.chunk_len()).max(2))
     }
 
     /// Writes the oldest chunks until at most `len` are queued.

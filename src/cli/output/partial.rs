@@ -6,6 +6,7 @@
 use std::fs::{self, File};
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
+use std::thread;
 
 use wfrgrep::escape::safe_error;
 use wfrgrep::files::{FileId, FileInfo};
@@ -15,6 +16,8 @@ use crate::cli::sys;
 
 /// The most symbolic links that are followed in a row. Linux has the same limit.
 const MAX_LINKS: usize = 40;
+/// The most files that are synced or deleted at once. Each sync takes a file descriptor.
+const MAX_DISK_THREADS: usize = 8;
 
 /// A temporary file in the same folder as the output that it will become.
 #[derive(Clone)]
@@ -43,12 +46,9 @@ impl PartialFile {
         self.target.is_file()
     }
 
-    /// If there is an old file, copies its owner and permissions, and waits until the new content
+    /// Copies the old file's owner and permissions, and waits until the new content
     /// is on disk. Without the sync, a power cut just after the rename could leave neither content.
     fn prepare(&self) -> io::Result<()> {
-        if !self.has_old_file() {
-            return Ok(());
-        }
         let file = self.reopen()?;
         sys::access::copy(&self.target, &file, &self.path)?;
         match file.sync_all() {
@@ -174,9 +174,10 @@ impl PartialFiles {
     /// Gives every file its final name. If one fails, the others are moved back, and the error is a
     /// message for the user.
     pub fn install(&mut self) -> Result<(), String> {
-        for file in &self.0 {
-            file.prepare().map_err(|error| file.replace_error(&error))?;
-        }
+        let replacing = Vec::from_iter(self.0.iter().filter(|file| file.has_old_file()));
+        side_by_side(&replacing, |file| {
+            file.prepare().map_err(|error| file.replace_error(&error))
+        })?;
         let mut done = Vec::new();
         for (index, file) in self.0.iter().enumerate() {
             // Nothing can fail after the last rename, so that one never has to be undone.
@@ -199,13 +200,12 @@ impl PartialFiles {
                 }
             }
         }
-        for (file, installed) in self.0.drain(..).zip(done) {
-            if installed == Installed::Swapped {
-                // The results are in place, so an old file that stays behind is no reason to fail.
-                let _ = fs::remove_file(&file.path);
-            }
-        }
-        Ok(())
+        let swapped = self.0.drain(..).zip(done).filter(|(_, how)| *how == Installed::Swapped);
+        side_by_side(&Vec::from_iter(swapped.map(|(file, _)| file.path)), |old_file| {
+            // The results are in place, so an old file that stays behind is no reason to fail.
+            let _ = fs::remove_file(old_file);
+            Ok(())
+        })
     }
 
     /// Leaves the files under their partial names. Returns [`Self::whereabouts`].
@@ -236,6 +236,29 @@ impl Drop for PartialFiles {
             let _ = fs::remove_file(&file.path);
         }
     }
+}
+
+/// Calls `work` on each item, on several threads, so that their waits for the disk overlap. Returns
+/// the error of the first item that fails.
+fn side_by_side<T: Sync>(
+    items: &[T],
+    work: impl Fn(&T) -> Result<(), String> + Sync,
+) -> Result<(), String> {
+    let work_on = |share: &[T]| share.iter().try_for_each(&work);
+    let mut shares = items.chunks(items.len().div_ceil(MAX_DISK_THREADS).max(1));
+    let first = shares.next().unwrap_or_default();
+    thread::scope(|scope| {
+        let start = |share| {
+            thread::Builder::new().spawn_scoped(scope, move || work_on(share)).map_err(|_| share)
+        };
+        let others = Vec::from_iter(shares.map(start));
+        work_on(first)?;
+        others.into_iter().try_for_each(|other| match other {
+            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+            // The system gave no thread for this share.
+            Err(share) => work_on(share),
+        })
+    })
 }
 
 /// Follows symbolic links from `output`, even to a file that does not exist yet. Returns None at an

@@ -10,6 +10,7 @@ mod libraries;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod platform;
+pub mod prefetch;
 
 use std::io;
 use std::path::Path;
