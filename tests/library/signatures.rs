@@ -6,7 +6,7 @@ use fastrand::Rng;
 use wfrgrep::{Engine, Error, Searcher, Signature};
 
 use crate::oracle::{self, available_instruction_sets, rows, seeds};
-use crate::signature_rule::{ends, random_parts, written};
+use crate::signature_rule::{Part, ends, random_parts, written};
 
 #[test]
 fn each_start_has_its_shortest_match() {
@@ -45,6 +45,47 @@ fn each_start_has_its_shortest_match() {
                 rows(scanner.find_in(&text[..len.min(cut + searcher.max_match_len() - 1)], 0..cut));
             pieces.extend(rows(scanner.find_in(&text, cut..len)));
             assert!(pieces == expected, "{case}, cut at {cut}");
+        }
+    }
+}
+
+#[test]
+fn long_list_with_wildcards_has_every_match_while_its_atoms_change() {
+    for seed in seeds(6) {
+        let rng = &mut Rng::with_seed(seed);
+        // With so few letters every short atom is common, so the atoms are replaced on the way.
+        let (text, ignore_case) = (oracle::random(rng, b"abcAB", 30_000), seed % 2 == 1);
+        let mut bytes_at = |start: usize| {
+            let len = if seed % 3 == 0 { rng.usize(9..40) } else { rng.usize(3..9) };
+            let wildcard = rng.usize(..len + 2).max(if seed % 3 == 0 { 8 } else { 1 });
+            let mask = |at: usize| if at == wildcard { 0 } else { 0xff };
+            Vec::from_iter((0..len).map(|at| Part::Byte {
+                value: text[start + at],
+                mask: mask(at),
+                is_negated: false,
+            }))
+        };
+        let all = Vec::from_iter((0..40).map(|index| {
+            let mut parts = bytes_at(index * 700);
+            let tail = bytes_at(index * 700 + parts.len() + 2);
+            parts.push(Part::Jump(1, 4));
+            parts.push(Part::Either(vec![tail, bytes_at(index)]));
+            parts
+        }));
+        let mut expected = Vec::new();
+        for start in 0..text.len() {
+            for (index, parts) in all.iter().enumerate() {
+                let end = ends(parts, &text, BTreeSet::from([start]), ignore_case).pop_first();
+                expected.extend(end.map(|end| (start, index, false, end)));
+            }
+        }
+        assert!(expected.len() >= all.len());
+        let signatures = all.iter().map(|parts| written(rng, parts).parse::<Signature>().unwrap());
+        let searcher = Searcher::builder().ignore_case(ignore_case).build_signatures(signatures);
+        let mut scanner = searcher.unwrap().scanner();
+        for pass in 0..20 {
+            let found = rows(scanner.find_in(&text, 0..text.len()));
+            assert!(found == expected, "seed {seed}, pass {pass}");
         }
     }
 }

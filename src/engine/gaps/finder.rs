@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::atoms;
+use super::atoms::{self, AtomContext};
 use crate::engine::kernel::collector::Collector;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
@@ -22,6 +22,8 @@ const MORE_HITS: usize = 2000;
 /// A set of atoms is replaced only after this many hits. Fewer say little about its frequency, and
 /// cost little.
 const MIN_HITS_TO_JUDGE: f64 = 100.0;
+/// A hit whose context matches counts as this many hits, because the signature is then verified.
+const CANDIDATE_WEIGHT: u32 = 3;
 
 /// The signature that an atom belongs to, and the atom's position in it.
 #[derive(Clone, Copy)]
@@ -29,15 +31,22 @@ pub(super) struct AtomOrigin {
     pub(super) signature: u32,
     /// The smallest and the largest possible distance from the start of a match to the atom.
     pub(super) offsets: (usize, usize),
+    context: AtomContext,
+}
+
+/// An atom set, with the costs that [`atoms::AtomSet`] explains.
+struct StoredSet {
+    atoms: Range<u32>,
+    /// The frequency that is assumed for the set until it has been tried.
+    chance: f64,
+    overhead: f64,
 }
 
 /// The atom sets of all the signatures, stored one after another.
 struct AtomSets {
     atoms: Needles,
     origins: Vec<AtomOrigin>,
-    /// For each set, the range of its atoms, and the frequency that is assumed for it until it has
-    /// been tried.
-    all: Vec<(Range<u32>, f64)>,
+    all: Vec<StoredSet>,
     of_signatures: Vec<Range<usize>>,
     engine: (Engine, Level),
 }
@@ -80,9 +89,14 @@ impl AtomFinder {
                 let first = choices.atoms.count();
                 for atom in choice.atoms {
                     choices.atoms.push_masked(atom.values, atom.mask);
-                    choices.origins.push(AtomOrigin { signature, offsets: atom.offsets });
+                    let (offsets, context) = (atom.offsets, atom.context);
+                    choices.origins.push(AtomOrigin { signature, offsets, context });
                 }
-                choices.all.push((first..choices.atoms.count(), choice.chance));
+                choices.all.push(StoredSet {
+                    atoms: first..choices.atoms.count(),
+                    chance: choice.chance,
+                    overhead: choice.overhead,
+                });
             }
         }
         let (matcher, origins) = choices.plan(choices.of_signatures.iter().map(|own| own.start));
@@ -99,14 +113,14 @@ impl AtomFinder {
         }
     }
 
-    /// Calls `visit` with the origin and the position of each atom in a leading part of `starts`.
-    /// Returns the first start that was not searched.
+    /// Calls `visit` with the origin and the position of each atom in a leading part of `starts`,
+    /// unless its context rules a match out. Returns the first start that was not searched.
     #[inline]
     pub(super) fn each(
         &mut self,
         text: &[u8],
         starts: Range<usize>,
-        mut visit: impl FnMut(AtomOrigin, usize),
+        mut visit: impl FnMut(&AtomOrigin, usize),
     ) -> usize {
         if self.current.is_empty() {
             self.current.extend(self.choices.of_signatures.iter().map(|own| (own.start, 0)));
@@ -114,10 +128,13 @@ impl AtomFinder {
         self.found.start_listing();
         let reached = self.matcher.find(text, starts.clone(), &mut self.found);
         for hit in &self.found.hits {
-            let origin = self.origins[hit.needle as usize];
+            let origin = &self.origins[hit.needle as usize];
+            let is_candidate = origin.context.allows(text, hit.start);
             let hits = &mut self.current[origin.signature as usize].1;
-            *hits = hits.saturating_add(1);
-            visit(origin, hit.start);
+            *hits = hits.saturating_add(if is_candidate { CANDIDATE_WEIGHT } else { 1 });
+            if is_candidate {
+                visit(origin, hit.start);
+            }
         }
         (self.hits, self.bytes) =
             (self.hits + self.found.hits.len(), self.bytes.saturating_add(reached - starts.start));
@@ -141,9 +158,10 @@ impl AtomFinder {
         for ((choice, hits), own) in current.iter_mut().zip(&choices.of_signatures) {
             let (trial, hits) = (&mut trials[*choice], f64::from(std::mem::take(hits)));
             *trial = (trial.0 + hits, trial.1 + self.bytes as f64);
-            let rate = |choice: usize| match trials[choice] {
-                (_, 0.0) => choices.all[choice].1,
-                (hits, bytes) => hits / bytes,
+            let rate = |choice: usize| {
+                let (StoredSet { chance, overhead, .. }, (hits, bytes)) =
+                    (&choices.all[choice], trials[choice]);
+                overhead + if bytes == 0.0 { *chance } else { hits / bytes }
             };
             let best = own.clone().min_by(|&a, &b| rate(a).total_cmp(&rate(b))).unwrap_or(*choice);
             if hits > 0.0
@@ -164,7 +182,7 @@ impl AtomSets {
     fn plan(&self, chosen: impl Iterator<Item = usize>) -> (AnyMatcher, Arc<[AtomOrigin]>) {
         let (mut needles, mut origins) = (Needles::new(self.atoms.alphabet), Vec::new());
         for atom in
-            chosen.flat_map(|choice| self.all[choice].0.clone()).map(|id| self.atoms.get(id))
+            chosen.flat_map(|choice| self.all[choice].atoms.clone()).map(|id| self.atoms.get(id))
         {
             needles.push_part(atom, 0..atom.len());
             origins.push(self.origins[atom.id as usize]);

@@ -151,7 +151,7 @@ impl SignatureSearch {
             at = finder.each(
                 text,
                 at..end,
-                |AtomOrigin { signature: index, offsets: (least, most) }, at| {
+                |&AtomOrigin { signature: index, offsets: (least, most), .. }, at| {
                     let own = at.saturating_sub(most).max(starts.start)
                         ..(at + 1).saturating_sub(least).min(starts.end);
                     let (earlier, spread) =
