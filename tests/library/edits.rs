@@ -427,3 +427,80 @@ fn codes_match_their_own_letters_and_palindromes_match_once() {
     }
     assert!(ran.contains("neighbours") && ran.contains("myers"), "{ran:?}");
 }
+
+/// Returns `pattern` with about `edits` random edits.
+fn edited(rng: &mut Rng, pattern: &[u8], letters: &[u8], edits: usize) -> Vec<u8> {
+    let mut copy = pattern.to_vec();
+    edit(rng, &mut copy, letters, edits);
+    copy
+}
+
+/// The patterns span many periods, so that long slides are derived from earlier ones.
+#[test]
+fn long_patterns_in_tandem_repeats_follow_the_rule() {
+    for seed in seeds(24) {
+        let rng = &mut Rng::with_seed(seed);
+        let case = Case { limits: Limits::random(rng, 5), ..Case::default() };
+        let period = oracle::length(rng, 90);
+        let repeat = oracle::random(rng, b"ACGT", period).repeat(600 / period);
+        let text = edited(rng, &repeat, b"ACGT", seed as usize % 8);
+        let len = rng.usize(140..300);
+        let pattern = edited(rng, &repeat[..len], b"ACGT", seed as usize % 3);
+        case.check(seed, &[Engine::Auto], unmasked([pattern]), &text);
+    }
+}
+
+#[test]
+fn lists_of_words_follow_the_rule() {
+    let mut with_automaton = BTreeSet::new();
+    for seed in seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let (edits, letters) = (1 + seed as usize % 3, b"etaoinshrdlucmfwypETA");
+        let random = Limits::random(rng, 3);
+        let limits = Limits { edits, gaps: random.gaps.min(edits), ..random };
+        let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
+        let words = Vec::from_iter((0..rng.usize(130..600)).map(|_| {
+            let len = rng.usize(2 * edits + 2..2 * edits + 8);
+            oracle::random(rng, letters, len)
+        }));
+        let text = Vec::from_iter((0..16).map(|_| {
+            let word = rng.choice(&words).unwrap();
+            edited(rng, word, letters, edits)
+        }));
+        let case = Case { rules, limits, ..Case::default() };
+        let ran = case.check(seed, &[Engine::Auto], unmasked(words), &text.join(&b' '));
+        with_automaton.extend(ran.contains("automaton").then_some(edits));
+    }
+    assert_eq!(with_automaton, BTreeSet::from([1, 2, 3]));
+}
+
+/// Returns `count` tags of `len` bases, each between the same two adapters.
+fn tags_between(rng: &mut Rng, adapter_lens: [usize; 2], count: usize, len: usize) -> Vec<Vec<u8>> {
+    let [before, after] = adapter_lens.map(|len| oracle::random(rng, b"ACGT", len));
+    Vec::from_iter(
+        (0..count).map(|_| [&before[..], &oracle::random(rng, b"ACGT", len), &after].concat()),
+    )
+}
+
+#[test]
+fn tags_beside_adapters_follow_the_rule() {
+    let mut with_families = 0;
+    for seed in seeds(18) {
+        let rng = &mut Rng::with_seed(seed);
+        let case = Case::of_nucleotides(rng, 3);
+        let (long, other, tag_len) = (rng.usize(16..26), rng.usize(1..20), rng.usize(7..13));
+        let adapter_lens = [[long, 0], [0, long], [other, long]][seed as usize % 3];
+        let mut patterns = tags_between(rng, adapter_lens, 200, tag_len);
+        let reads = Vec::from_iter((0..6).map(|_| {
+            let pattern = rng.choice(&patterns).unwrap();
+            let read = edited(rng, pattern, b"ACGT", case.limits.edits);
+            if rng.u8(..4) == 0 { oracle::reverse_complement(&read) } else { read }
+        }));
+        // Some members have too short a flank for the keys, or an ambiguity code in it.
+        patterns[0].pop();
+        patterns[1][adapter_lens[0] + tag_len / 2] = b'R';
+        let ran = case.check(seed, &[Engine::Auto], unmasked(patterns), &reads.concat());
+        with_families += usize::from(ran.contains("families"));
+    }
+    assert!(with_families >= 9, "{with_families}");
+}

@@ -4,10 +4,12 @@
 //! against its needle. `planner` assigns the needles to filters, and `window` runs a search over
 //! the text one window at a time. `budget` replaces a filter with a *fallback*, which is slower but
 //! needs no filter, wherever the candidates cost too much. `pieces` and `index` are the two ways to
-//! filter. The kernels and cost models are in `mismatch` and `edits`.
+//! filter, and `families` finds the needles that share too much for either. The kernels and cost
+//! models are in `mismatch` and `edits`.
 
 pub(super) mod budget;
 pub(super) mod code;
+pub(super) mod families;
 pub(super) mod index;
 pub(super) mod pieces;
 pub(super) mod planner;

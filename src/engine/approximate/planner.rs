@@ -8,10 +8,10 @@
 use super::statistics::TextStatistics;
 use crate::engine::options::Engine;
 
-/// A filter that the planner can choose. `N` says how the neighbourhood filter is set up.
+/// A filter that the planner can choose. `N` says which index of seeds is built, and how.
 pub(crate) enum FilterChoice<N> {
     Pieces,
-    Neighbours(N),
+    Index(N),
 }
 
 /// What one item would cost in a filter.
@@ -121,7 +121,7 @@ fn choose_filters<M: CostModel>(
 ) -> Vec<FilterChoice<M::IndexSetup>> {
     let sample = model.sample(items);
     let scale = items.len() as f64 / sample.len() as f64;
-    let indices = model.index_setups(items).into_iter().map(FilterChoice::Neighbours);
+    let indices = model.index_setups(items).into_iter().map(FilterChoice::Index);
     let mut unchosen =
         Vec::from_iter([FilterChoice::Pieces].into_iter().chain(indices).map(|filter| {
             let estimates = Vec::from_iter(sample.iter().copied().map(model.estimator(&filter)));
@@ -145,7 +145,7 @@ fn choose_filters<M: CostModel>(
             let seeds = moved.iter().map(|(_, estimate)| estimate.seeds).sum::<usize>();
             let pass = match filter {
                 FilterChoice::Pieces => model.text().piece_search(seeds as f64 * scale, shortest),
-                FilterChoice::Neighbours(setup) => model.index_pass(setup, &moved),
+                FilterChoice::Index(setup) => model.index_pass(setup, &moved),
             };
             Some(saving * scale - pass).filter(|&net| net > 0.0 && entries * scale <= max_entries)
         };
@@ -195,7 +195,7 @@ mod tests {
 
         fn estimator(&self, filter: &FilterChoice<usize>) -> impl FnMut(u32) -> Option<Estimate> {
             move |item| {
-                let FilterChoice::Neighbours(index) = *filter else { return None };
+                let FilterChoice::Index(index) = *filter else { return None };
                 Some(Estimate {
                     saving: self.savings[item as usize][index],
                     seeds: 1,

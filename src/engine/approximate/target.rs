@@ -160,6 +160,19 @@ impl Targets {
         self.values.as_deref().unwrap_or_else(|| self.needles.with_slack(0))
     }
 
+    /// Calls `visit` with each text byte that position `at` of `target` accepts.
+    pub(crate) fn each_accepted_byte(&self, target: &Target, at: usize, mut visit: impl FnMut(u8)) {
+        let (value, free) = (target.values[at], target.free[at]);
+        match &self.translation {
+            Some(sets) => (0..=u8::MAX)
+                .filter(|&byte| sets[usize::from(byte)] | free == value)
+                .for_each(visit),
+            // This steps through the subsets of the free bits.
+            None => std::iter::successors(Some(free), |&bits| Some(bits.checked_sub(1)? & free))
+                .for_each(|bits| visit(value & !free | bits)),
+        }
+    }
+
     /// Whether the needles are so many bytes that they should be prefetched before they are
     /// compared.
     pub(crate) fn outgrow_cache(&self) -> bool {

@@ -1,8 +1,8 @@
 //! Computes the alignment of a match, and decides whether more text could change a match.
 
-use super::band::{Band, CHANGED, EditLimits, MISSING, NeedleRows, gaps_of};
+use super::band::{Band, CHANGED, EditLimits, MISSING, gaps_of};
+use super::rows::NeedleRows;
 use super::targets::EditTargets;
-use super::units::Symbol;
 
 /// The most cells that are stored for the traceback. A larger table is split in half, and each half
 /// is computed again.
@@ -29,7 +29,8 @@ impl EditTargets {
         edits: usize,
     ) -> Option<Vec<AlignmentOp>> {
         let limits = EditLimits::new(edits.min(self.limits.edits), self.limits.gaps);
-        let (mut rows, mut text, mut band) = (NeedleRows::default(), Vec::new(), Band::default());
+        let (mut rows, mut text, mut band) =
+            (NeedleRows::<u32>::default(), Vec::new(), Band::default());
         self.read(self.forms_of(form_set).next()?, matched, 0..matched.len(), &mut text);
         let mut cost_of = |id: u32| {
             self.fill_rows(id, &mut rows);
@@ -44,11 +45,7 @@ impl EditTargets {
         self.fill_rows(id, &mut rows);
         if gaps_of(cost) == 0 {
             let step = |at: usize| {
-                if rows.tests[at].passes(text[at]) {
-                    AlignmentOp::Same
-                } else {
-                    AlignmentOp::Changed
-                }
+                if rows.passes(at, text[at]) { AlignmentOp::Same } else { AlignmentOp::Changed }
             };
             return Some((0..text.len()).map(step).collect());
         }
@@ -62,7 +59,7 @@ impl EditTargets {
             layer,
             steps: Vec::new(),
         };
-        trace.back(band, rows.tests.len());
+        trace.back(band, rows.len());
         trace.steps.extend(std::iter::repeat_n(AlignmentOp::Extra, trace.place));
         trace.steps.reverse();
         Some(trace.steps)
@@ -82,7 +79,7 @@ impl EditTargets {
         let len =
             text.len() - text.iter().rev().take(3).take_while(|byte| !byte.is_ascii()).count();
         let (mut rows, mut symbols, mut band) =
-            (NeedleRows::default(), Vec::new(), Band::default());
+            (NeedleRows::<u32>::default(), Vec::new(), Band::default());
         let mut buffers = super::units::UnitBuffers::default();
         (0..self.letters.needles.count()).any(|id| {
             let units = buffers.read(text, 0..len, self.needle_rules[id as usize], self.level);
@@ -93,7 +90,7 @@ impl EditTargets {
             // `open` is the least cost of an alignment that more text could extend or invalidate.
             // `decided` is the least cost of a complete alignment that is known to be valid.
             let (mut open, mut decided) = (u64::MAX, u64::MAX);
-            while band.row < rows.tests.len() {
+            while band.row < rows.len() {
                 let Some((place, cost)) = band.places().next_back() else { break };
                 open = if place == symbols.len() { open.min(cost) } else { open };
                 band.advance(&rows, &symbols);
@@ -112,8 +109,8 @@ impl EditTargets {
 
 /// The state of a traceback, which walks through the table from the end of a match to its start.
 struct Traceback<'a> {
-    rows: &'a NeedleRows,
-    text: &'a [Symbol],
+    rows: &'a NeedleRows<u32>,
+    text: &'a [u32],
     limits: EditLimits,
     place: usize,
     layer: usize,
@@ -141,8 +138,7 @@ impl Traceback<'_> {
             let (cost, above) =
                 (kept[(row - first) * width + cell], &kept[(row - first - 1) * width..]);
             let is_inexact = self.rows.inexact.contains(&(row - 1));
-            let passes =
-                self.place > 0 && self.rows.tests[row - 1].passes(self.text[self.place - 1]);
+            let passes = self.place > 0 && self.rows.passes(row - 1, self.text[self.place - 1]);
             let step = match () {
                 () if passes && above[cell] == cost => AlignmentOp::Same,
                 () if is_inexact && !passes && above[cell] + CHANGED == cost => {

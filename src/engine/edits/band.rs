@@ -6,7 +6,7 @@
 
 use std::ops::Range;
 
-use super::units::Symbol;
+use super::rows::{NeedleRows, Symbol};
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct EditLimits {
@@ -24,36 +24,6 @@ impl EditLimits {
     /// gaps to be completed.
     pub(super) fn layers(self) -> usize {
         if self.gaps < self.edits { self.gaps + 1 } else { 1 }
-    }
-}
-
-/// The test for one position of a needle. A symbol passes if `symbol | free == value`.
-#[derive(Clone, Copy)]
-pub(super) struct SymbolTest {
-    pub(super) value: Symbol,
-    pub(super) free: Symbol,
-}
-
-impl SymbolTest {
-    #[inline(always)]
-    pub(super) fn passes(self, symbol: Symbol) -> bool {
-        symbol | self.free == self.value
-    }
-}
-
-/// A needle as the rows of the table, with a test for each position.
-#[derive(Clone, Default)]
-pub(super) struct NeedleRows {
-    pub(super) tests: Vec<SymbolTest>,
-    /// The positions between the exact ends. Insertions are allowed between these positions, and
-    /// just before and after them.
-    pub(super) inexact: Range<usize>,
-}
-
-impl NeedleRows {
-    pub(super) fn reverse(&mut self) {
-        self.tests.reverse();
-        self.inexact = self.tests.len() - self.inexact.end..self.tests.len() - self.inexact.start;
     }
 }
 
@@ -97,7 +67,7 @@ impl Band {
     #[inline]
     pub(super) fn begin(
         &mut self,
-        (rows, limits): (&NeedleRows, EditLimits),
+        (rows, limits): (&NeedleRows<impl Symbol>, EditLimits),
         text_len: usize,
         starts: Range<usize>,
         may_start: impl Fn(usize) -> bool,
@@ -137,16 +107,17 @@ impl Band {
     }
 
     /// Computes the remaining rows, and stops early once no cell is within the limits.
-    pub(super) fn finish(&mut self, rows: &NeedleRows, text: &[Symbol]) {
-        while self.row < rows.tests.len() && !self.live.is_empty() {
+    pub(super) fn finish<S: Symbol>(&mut self, rows: &NeedleRows<S>, text: &[S]) {
+        while self.row < rows.len() && !self.live.is_empty() {
             self.advance(rows, text);
         }
     }
 
     /// Computes the next row in place.
     #[inline(always)]
-    pub(super) fn advance(&mut self, rows: &NeedleRows, text: &[Symbol]) {
-        let (test, too_much, layers) = (rows.tests[self.row], self.too_much, self.limits.layers());
+    pub(super) fn advance<S: Symbol>(&mut self, rows: &NeedleRows<S>, text: &[S]) {
+        let (value, free) = (rows.values[self.row], rows.free[self.row]);
+        let (too_much, layers) = (self.too_much, self.limits.layers());
         let (changed, missing) = if rows.inexact.contains(&self.row) {
             (CHANGED, MISSING)
         } else {
@@ -163,11 +134,12 @@ impl Band {
         let (first, old_end) = (self.live.start.max(2) - 1, self.live.end);
         let end = (old_end + growth).min(self.diagonals_until(text.len())).max(first);
         let first_place = self.first_place;
-        let change =
-            |diagonal: usize| match text.get(first_place.wrapping_add(diagonal).wrapping_sub(1)) {
-                Some(&symbol) => std::hint::select_unpredictable(test.passes(symbol), 0, changed),
-                None => too_much,
-            };
+        let change = |diagonal: usize| match text
+            .get(first_place.wrapping_add(diagonal).wrapping_sub(1))
+        {
+            Some(&symbol) => std::hint::select_unpredictable(symbol | free == value, 0, changed),
+            None => too_much,
+        };
         let step = self.layer_step();
         if step == 0 {
             let (cells, mut left) = (&mut self.cells[first..=end], too_much);

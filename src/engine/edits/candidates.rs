@@ -24,12 +24,17 @@ pub(super) struct Candidates<'a> {
 
 impl Candidates<'_> {
     /// Adds a candidate in which position `offset` of `needle` lies on letter `at`. Gaps can move
-    /// the match's start either way, so the candidate is a range of starts.
+    /// the match's start by up to `drift` either way, so the candidate is a range of starts.
     #[inline]
-    pub(super) fn add(&mut self, needle: u32, offset: usize, at: usize) -> Result<(), Abort> {
-        let gaps = self.targets.limits.gaps;
-        let starts = at.saturating_sub(offset + gaps)
-            ..(at + gaps + 1).saturating_sub(offset).min(self.start_count);
+    pub(super) fn add(
+        &mut self,
+        needle: u32,
+        offset: usize,
+        at: usize,
+        drift: usize,
+    ) -> Result<(), Abort> {
+        let starts = at.saturating_sub(offset + drift)
+            ..(at + drift + 1).saturating_sub(offset).min(self.start_count);
         let next = CandidateRange { form_set: self.targets.form_set_of(needle), starts };
         if next.starts.is_empty()
             || self.list.items.last_mut().is_some_and(|last| last.absorbs(&next, 0))
@@ -46,19 +51,22 @@ impl Candidates<'_> {
 }
 
 fn merge_nearby(list: &mut Vec<CandidateRange>, distance: usize) {
-    list.sort_unstable_by_key(|it| (it.form_set, it.starts.start));
+    // A start within a window fits in 32 bits, and one integer compares faster than a pair.
+    list.sort_unstable_by_key(|it| u64::from(it.form_set) << 32 | it.starts.start as u64);
     list.dedup_by(|next, last| last.absorbs(next, distance));
 }
 
 impl CandidateRange {
-    /// Extends this candidate to cover `next`, if that has the same form set and begins within it
-    /// or at most `distance` after it. Returns whether it did.
+    /// Extends this candidate to cover `next`, if that has the same form set and at most `distance`
+    /// lies between the two. Returns whether it did.
     #[inline]
     fn absorbs(&mut self, next: &Self, distance: usize) -> bool {
         let is_near = self.form_set == next.form_set
-            && (self.starts.start..=self.starts.end + distance).contains(&next.starts.start);
+            && next.starts.start <= self.starts.end + distance
+            && self.starts.start <= next.starts.end + distance;
         if is_near {
-            self.starts.end = self.starts.end.max(next.starts.end);
+            self.starts =
+                self.starts.start.min(next.starts.start)..self.starts.end.max(next.starts.end);
         }
         is_near
     }

@@ -2,25 +2,33 @@
 
 use std::sync::Arc;
 
+use super::automaton;
 use super::band::EditLimits;
+use super::families::{self, FlankKeys, KEY_COST, STEM_COST, Side};
 use super::neighbours::neighbour_count;
 use super::scan::MAX_BLOCKS;
 use super::segment::{NeedleSegment, Representative};
 use super::sieve::{SIEVE_COST, surroundings};
 use super::targets::EditTargets;
+use crate::engine::approximate::families::Family;
 use crate::engine::approximate::index::allowances;
 use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST};
 use crate::engine::approximate::statistics::{TYPICAL_TEXT, TextStatistics, sample};
+use crate::engine::approximate::target::Targets;
 use crate::engine::options::InstructionSet;
 
 /// The assumed frequency in the text of a sequence that the needles share, such as an adapter: once
 /// in each read.
 const SHARED_RATE: f64 = 0.005;
+/// The picoseconds for each index entry that the text hits, and for storing an entry.
+const LOOKUP: f64 = 6000.0;
+const STORING: f64 = 60_000.0;
 
 pub(super) struct EditCosts {
     pub(super) text: TextStatistics,
     limits: EditLimits,
     has_shuffle: bool,
+    vector_bytes: usize,
 }
 
 /// The segments of a needle that the scan or a filter looks for, and what that costs.
@@ -36,7 +44,12 @@ impl EditCosts {
         let instructions = InstructionSet::of(targets.level);
         let mut text = TextStatistics::new(&targets.letters, &sample(ids), instructions);
         text.is_dna |= targets.letters.needles.alphabet.iupac;
-        Self { text, limits: targets.limits, has_shuffle: instructions.has_shuffle() }
+        Self {
+            text,
+            limits: targets.limits,
+            has_shuffle: instructions.has_shuffle(),
+            vector_bytes: automaton::vector_bytes(targets.level),
+        }
     }
 
     /// Returns the picoseconds that verifying one false candidate takes.
@@ -71,12 +84,18 @@ impl EditCosts {
         (with_edits.sum::<f64>() + agreement.powf(letters)).min(1.0)
     }
 
+    /// Returns the cost of scanning for a segment with this many blocks.
+    fn scan_pass(&self, blocks: usize) -> f64 {
+        (30.0 + 40.0 * blocks as f64)
+            * self.text.slowness
+            * if self.has_shuffle { 1.0 } else { 4.0 }
+    }
+
     /// Returns the cheapest way to scan for a needle. A longer segment takes more time and gives
     /// fewer candidates. Several segments pay where there are too many edits for one.
     pub(super) fn scan(&self, example: &Representative) -> SegmentPlan {
         let (edits, verifying) = (self.limits.edits, self.verifying(example.target.len()));
         let agreement = self.text.agreement * if self.text.is_dna { 1.0 } else { 1.15 };
-        let slowness = self.text.slowness * if self.has_shuffle { 1.0 } else { 4.0 };
         let mut best = SegmentPlan { segments: Arc::default(), cost: f64::INFINITY, entries: 0.0 };
         let counts = std::iter::successors(Some(1), |&count| {
             (count <= edits).then(|| (count * 3 / 2 + 1).min(edits + 1))
@@ -84,8 +103,7 @@ impl EditCosts {
         for count in counts {
             let part = example.target.len() / count;
             for blocks in 1..=part.div_ceil(8).min(MAX_BLOCKS) {
-                let (rows, passes) =
-                    (part.min(8 * blocks), count as f64 * (30.0 + 40.0 * blocks as f64) * slowness);
+                let (rows, passes) = (part.min(8 * blocks), count as f64 * self.scan_pass(blocks));
                 if passes >= best.cost || allowances(edits, count).next() >= Some(rows) {
                     continue;
                 }
@@ -151,10 +169,6 @@ impl EditCosts {
         example: &Representative,
         seeds: Vec<NeedleSegment>,
     ) -> SegmentPlan {
-        /// The picoseconds for each index entry that the text hits, and for storing an entry.
-        const LOOKUP: f64 = 6000.0;
-        const STORING: f64 = 60_000.0;
-
         let count = |seed: &NeedleSegment| neighbour_count(&example.target, seed, self.limits.gaps);
         // Words recur more often than letter frequencies predict.
         let recurrence = if self.text.is_dna { 1.0 } else { 3.0 };
@@ -173,5 +187,80 @@ impl EditCosts {
         let entries = seeds.iter().map(count).sum::<f64>();
         let cost = self.seeded(example, &seeds, LOOKUP, rate) + entries * STORING / TYPICAL_TEXT;
         SegmentPlan { segments: seeds.into(), cost, entries }
+    }
+
+    /// Returns the plan for the automaton, or `None` if there are too many edits for it. After the
+    /// sieve, it leaves no more to verify than `scan` does.
+    pub(super) fn automaton(
+        &self,
+        example: &Representative,
+        scan: &SegmentPlan,
+    ) -> Option<SegmentPlan> {
+        let (edits, len) = (self.limits.edits, example.target.len());
+        if !(1..=automaton::MAX_EDITS).contains(&edits) {
+            return None;
+        }
+        let positions = example.most_selective(0..len, len.min(automaton::MATCHED + edits));
+        let segment = NeedleSegment { positions, allowance: edits };
+        // In natural language a letter predicts the next, but much less so across an edit.
+        let agreement = self.text.agreement.powf(if self.text.is_dna { 1.0 } else { 1.3 });
+        let hits = Self::chance(example, &segment, agreement) * (LOOKUP + SIEVE_COST);
+        let passes = scan.segments.iter().map(|it| self.scan_pass(it.positions.len().div_ceil(8)));
+        let cost = hits + scan.cost - passes.sum::<f64>();
+        Some(SegmentPlan { segments: [segment].into(), cost, entries: 0.0 })
+    }
+
+    /// Returns the cost of the automaton's passes for this many needles.
+    pub(super) fn automaton_passes(&self, needles: usize) -> f64 {
+        // AVX-512 combines three vectors in one instruction.
+        let for_each_edit = if self.vector_bytes == 64 { 1000.0 } else { 2000.0 };
+        let pass = 800.0 + for_each_edit * self.limits.edits as f64;
+        needles.div_ceil(8 * self.vector_bytes) as f64 * pass
+    }
+
+    /// Returns the cheapest keys for a family, and the cost of the whole family with them. It
+    /// returns `None` if no keys suit most of the members.
+    pub(super) fn family(&self, targets: &Targets, family: &Family) -> Option<(FlankKeys, f64)> {
+        /// The most keys that a member may have, which limits the memory of the index.
+        const MAX_KEYS: f64 = 256.0;
+
+        let (edits, count) = (self.limits.edits, family.members.len() as f64);
+        let first = family.members[0];
+        let example = Representative::new(targets, &[first.needle]);
+        let stem = NeedleSegment { positions: first.stem(family.stem_len), allowance: edits };
+        if edits > families::MAX_EDITS
+            || example.weights(stem.positions.clone()).0 <= 2.0 * edits as f64
+        {
+            return None;
+        }
+        let rate = SHARED_RATE + Self::chance(&example, &stem, self.text.agreement);
+        let mut plans = Vec::new();
+        for side in [Side::After, Side::Before] {
+            // `counts` has the frequency of each code at each distance from the stem.
+            let mut counts = vec![[0.0; 4]; families::MAX_KEY_LEN + edits];
+            for member in &family.members {
+                let target = targets.get(member.needle);
+                let codes = side.codes(&target, member.stem(family.stem_len));
+                counts
+                    .iter_mut()
+                    .zip(codes)
+                    .for_each(|(counts, code)| counts[usize::from(code)] += 1.0);
+            }
+            let depth =
+                counts.iter().take_while(|it| it.iter().sum::<f64>() >= 0.875 * count).count();
+            let (mut keys, mut agreement) = (1.0, 1.0);
+            for key_len in 1..=depth.saturating_sub(edits) {
+                keys *= (key_len + edits) as f64 / key_len as f64;
+                agreement *= counts[key_len - 1].iter().map(|n| (n / count).powi(2)).sum::<f64>();
+                // Deletions in a run of one letter give the same key.
+                let distinct = keys * 0.8f64.powi(edits as i32);
+                let hits = count * (distinct * distinct * agreement).min(1.0);
+                let place = STEM_COST + distinct * KEY_COST + hits * (LOOKUP + SIEVE_COST);
+                let cost =
+                    self.scan_pass(2) + rate * place + count * distinct * STORING / TYPICAL_TEXT;
+                plans.extend((distinct <= MAX_KEYS).then_some((FlankKeys { side, key_len }, cost)));
+            }
+        }
+        plans.into_iter().min_by(|a, b| a.1.total_cmp(&b.1))
     }
 }

@@ -232,7 +232,12 @@ fn report(
 ) -> Result<(), Abort> {
     for (step, &streams) in marks.iter().enumerate() {
         for stream in set_bits(streams) {
-            out.add(needle, segment.positions.end, first + stream * stride + step + 1)?;
+            out.add(
+                needle,
+                segment.positions.end,
+                first + stream * stride + step + 1,
+                out.targets.limits.gaps,
+            )?;
         }
     }
     Ok(())

@@ -4,7 +4,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::automaton::EditAutomaton;
 use super::candidates::{CandidateRange, Candidates};
+use super::families::EditFamilies;
 use super::neighbours::EditNeighbours;
 use super::pieces::EditPieces;
 use super::scan::Scan;
@@ -30,6 +32,8 @@ const FEW: usize = 4 << 10;
 pub(super) enum EditFilter {
     Pieces(Box<EditPieces>),
     Neighbours(EditNeighbours),
+    Automaton(EditAutomaton),
+    Families(Box<EditFamilies>),
 }
 
 /// Finds the candidates of the needles that the planner gave to one filter, or to none.
@@ -65,7 +69,11 @@ impl CandidateFinder {
     }
 
     /// Adds the window's candidates for these needles to `all`.
-    fn collect(&mut self, all: &mut Candidates, out: &mut Collector) -> Result<(), Abort> {
+    pub(super) fn collect(
+        &mut self,
+        all: &mut Candidates,
+        out: &mut Collector,
+    ) -> Result<(), Abort> {
         if let Some(filter) = &mut self.filter {
             let budget =
                 FREE_CANDIDATES * self.verify_cost + all.letters.len() as f64 * self.scan_cost;
@@ -79,6 +87,14 @@ impl CandidateFinder {
                     EditFilter::Neighbours(neighbours) => {
                         out.begin(Kernel::Neighbours, 0, WorkBudget::UNLIMITED);
                         neighbours.collect(&mut own)?;
+                    }
+                    EditFilter::Automaton(automaton) => {
+                        out.begin(Kernel::Automaton, 0, WorkBudget::UNLIMITED);
+                        automaton.collect(&mut own)?;
+                    }
+                    EditFilter::Families(families) => {
+                        out.begin(Kernel::Families, 0, WorkBudget::UNLIMITED);
+                        families.collect(&mut own, out)?;
                     }
                 }
                 own.merge()?;
@@ -175,7 +191,7 @@ impl WindowSearch for EditSearch {
                 }
             }
         }
-        found.sort_unstable();
+        found.sort_unstable_by_key(|hit| (hit.start as u128) << 32 | u128::from(hit.needle));
         found.iter().for_each(|&hit| out.push(hit));
         Ok(found.len().max(candidates.len()))
     }

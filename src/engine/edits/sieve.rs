@@ -48,6 +48,11 @@ struct SeedContext {
     ahead: u8,
 }
 
+/// Returns the most positions that a segment with this allowance can have.
+pub(super) fn segment_room(allowance: usize, gaps: usize) -> usize {
+    LETTERS.saturating_sub(2 * allowance.min(gaps))
+}
+
 /// Returns, for each of a needle's seeds, the segment that the sieve compares where that seed is
 /// found. Every match is within the allowance of some seed and also of that seed's segment. A
 /// segment is empty if it would reject nothing more than its seed.
@@ -56,7 +61,7 @@ pub(super) fn surroundings(
     (edits, gaps): (usize, usize),
     seeds: &[NeedleSegment],
 ) -> Vec<NeedleSegment> {
-    let room = |allowance: usize| LETTERS.saturating_sub(2 * allowance.min(gaps));
+    let room = |allowance: usize| segment_room(allowance, gaps);
     let none = |seed: &NeedleSegment| NeedleSegment {
         positions: seed.positions.start..seed.positions.start,
         allowance: 0,
@@ -96,49 +101,66 @@ pub(super) struct SieveBuilder {
     limits: (usize, usize),
     is_dna: bool,
     steps: usize,
+    drift: usize,
 }
 
 impl SieveBuilder {
     /// `limits` are the most edits and the most gaps that a match may have.
     pub(super) fn new(limits: (usize, usize), is_dna: bool) -> Self {
-        Self { seeds: Vec::new(), limits, is_dna, steps: 0 }
+        Self { seeds: Vec::new(), limits, is_dna, steps: 0, drift: limits.1 }
+    }
+
+    /// Sets how far a match's start can lie from where a hit of its seed puts it. By default that
+    /// is the number of gaps.
+    pub(super) fn with_drift(self, drift: usize) -> Self {
+        Self { drift, ..self }
     }
 
     pub(super) fn add(&mut self, target: &Target, seeds: &[NeedleSegment]) {
-        for (own, NeedleSegment { positions, allowance }) in
-            seeds.iter().zip(surroundings(target.len(), self.limits, seeds))
-        {
-            let (rows, slack) = (positions.len(), allowance.min(self.limits.1));
-            let mut seed = SeedContext {
-                needle: target.id,
-                offset: own.positions.start as u32,
-                free: u32::MAX.unbounded_shr(rows as u32),
-                rows: rows as u8,
-                allowance: allowance as u8,
-                ahead: (positions.end - own.positions.start + slack) as u8,
-                ..SeedContext::default()
-            };
-            for (at, bit) in positions.zip((0..LETTERS).rev()) {
-                let (letter, is_free) = match self.is_dna {
-                    true => (
-                        2 * target.codes(at).trailing_zeros() as u8,
-                        !target.codes(at).is_power_of_two(),
-                    ),
-                    false => (target.values[at], target.free[at] & 31 != 0),
-                };
-                seed.free |= u32::from(is_free) << bit;
-                seed.planes
-                    .iter_mut()
-                    .zip(PLANES)
-                    .for_each(|(plane, own)| *plane |= u32::from(letter & own != 0) << bit);
-            }
-            self.steps = self.steps.max(rows + 2 * slack);
-            self.seeds.push(seed);
+        for (seed, segment) in seeds.iter().zip(surroundings(target.len(), self.limits, seeds)) {
+            self.add_segment(target, seed.positions.start, segment);
         }
     }
 
+    /// Adds a seed that starts at `offset` in its needle, with the `segment` to compare where it is
+    /// found. The segment must fit in [`segment_room`], and not end before the seed starts.
+    pub(super) fn add_segment(&mut self, target: &Target, offset: usize, segment: NeedleSegment) {
+        let NeedleSegment { positions, allowance } = segment;
+        let (rows, slack) = (positions.len(), allowance.min(self.limits.1));
+        let mut seed = SeedContext {
+            needle: target.id,
+            offset: offset as u32,
+            free: u32::MAX.unbounded_shr(rows as u32),
+            rows: rows as u8,
+            allowance: allowance as u8,
+            ahead: (positions.end - offset + slack) as u8,
+            ..SeedContext::default()
+        };
+        for (at, bit) in positions.zip((0..LETTERS).rev()) {
+            let (letter, is_free) = match self.is_dna {
+                true => (
+                    2 * target.codes(at).trailing_zeros() as u8,
+                    !target.codes(at).is_power_of_two(),
+                ),
+                false => (target.values[at], target.free[at] & 31 != 0),
+            };
+            seed.free |= u32::from(is_free) << bit;
+            seed.planes
+                .iter_mut()
+                .zip(PLANES)
+                .for_each(|(plane, own)| *plane |= u32::from(letter & own != 0) << bit);
+        }
+        self.steps = self.steps.max(rows + 2 * slack);
+        self.seeds.push(seed);
+    }
+
     pub(super) fn finish(self) -> Sieve {
-        Sieve { seeds: self.seeds.into(), is_dna: self.is_dna, steps: self.steps }
+        Sieve {
+            seeds: self.seeds.into(),
+            is_dna: self.is_dna,
+            steps: self.steps,
+            drift: self.drift,
+        }
     }
 }
 
@@ -148,6 +170,7 @@ pub(super) struct Sieve {
     is_dna: bool,
     /// The most letters that have to be compared for any seed.
     steps: usize,
+    drift: usize,
 }
 
 impl Sieve {
@@ -174,7 +197,7 @@ impl Sieve {
             });
             for (seed, at) in set_bits(passing).map(|lane| places[lane]) {
                 let SeedContext { needle, offset, .. } = self.seeds[seed as usize];
-                out.add(needle, offset as usize, at as usize)?;
+                out.add(needle, offset as usize, at as usize, self.drift)?;
             }
         }
         places.clear();

@@ -2,14 +2,17 @@
 //! then shortest length. A span is a match if no better span has the same start, and no better span
 //! has the same end.
 //!
-//! A forward pass finds the best span for each end, and a backward pass finds the best span for
-//! each start.
+//! A forward pass finds the best span for each end. Where one of those could hide another span that
+//! is better for its start, a backward pass finds the best span for each start.
 
+use std::cell::Cell;
 use std::ops::Range;
 
-use super::band::{AlignmentCost, Band, NeedleRows, edits_of, span_len};
+use super::band::{AlignmentCost, Band, edits_of, gaps_of, span_len};
+use super::rows::{NeedleRows, Padded, Symbol};
 use super::targets::EditTargets;
-use super::units::{Symbol, Units};
+use super::units::Units;
+use super::wavefront::{self, Wavefronts};
 use crate::engine::kernel::bounds::{Bounds, RecordBounds};
 use crate::engine::kernel::collector::Hit;
 
@@ -43,12 +46,8 @@ struct RankedRange<'a> {
 
 #[derive(Clone, Default)]
 pub(super) struct SpanVerifier {
-    band: Band,
-    rows: NeedleRows,
-    symbols: Vec<Symbol>,
-    /// The rank of the best span for each end that has one, in order of the ends.
-    by_end: Vec<(usize, SpanRank)>,
-    by_start: Vec<SpanRank>,
+    letters: SpanRanker<u8>,
+    characters: SpanRanker<u32>,
 }
 
 impl SpanVerifier {
@@ -96,24 +95,70 @@ impl SpanVerifier {
                     starts.start.max(first)..starts.end.min(competitors_end).min(last),
                 );
                 if !owned.is_empty() {
-                    self.rank(
-                        context,
-                        form_set,
-                        &RankedRange {
-                            units: first..last,
-                            owned,
-                            competitors_end,
-                            before_origin,
-                            max_len,
-                        },
-                        found,
-                    );
+                    let range = RankedRange {
+                        units: first..last,
+                        owned,
+                        competitors_end,
+                        before_origin,
+                        max_len,
+                    };
+                    if forms.clone().any(|id| targets.has_multibyte(id)) {
+                        self.characters.rank(context, form_set, &range, found);
+                    } else {
+                        self.letters.rank(context, form_set, &range, found);
+                    }
                 }
                 first = next;
             }
         }
     }
+}
 
+/// Aligns one needle with one text.
+#[derive(Clone, Default)]
+struct Aligner<S: Symbol> {
+    rows: NeedleRows<S>,
+    text: Padded<S>,
+    wavefronts: Wavefronts,
+    band: Band,
+}
+
+impl<S: Symbol> Aligner<S> {
+    /// Calls `visit` with each end for which `may_end` holds, and the cost of its best span. Spans
+    /// begin at those of `starts` for which `may_start` holds.
+    fn each_best_span(
+        &mut self,
+        targets: &EditTargets,
+        starts: Range<usize>,
+        may_start: impl Fn(usize) -> bool,
+        may_end: impl Fn(usize) -> bool,
+        mut visit: impl FnMut(usize, AlignmentCost),
+    ) {
+        let (Self { rows, text, wavefronts, band }, limits) = (self, targets.limits);
+        let fits = limits.edits <= wavefront::MAX_EDITS
+            && text.len().max(rows.len()) <= wavefront::MAX_LEN;
+        if fits && limits.gaps == limits.edits {
+            wavefronts.fill((rows, text), (limits.edits, targets.level), starts, may_start);
+            wavefronts.each_best_span((rows, text), may_end, visit);
+        } else {
+            band.begin((rows, limits), text.len(), starts, may_start);
+            band.finish(rows, text);
+            for (end, cost) in band.places().filter(|&(end, _)| may_end(end)) {
+                visit(end, cost);
+            }
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+struct SpanRanker<S: Symbol> {
+    aligner: Aligner<S>,
+    /// The rank of the best span for each end that has one, in order of the ends.
+    by_end: Vec<(usize, SpanRank)>,
+    by_start: Vec<SpanRank>,
+}
+
+impl<S: Symbol> SpanRanker<S> {
     /// Ranks the spans of a form set within `range`, and adds the matches at its owned starts to
     /// `found`.
     fn rank(
@@ -124,78 +169,108 @@ impl SpanVerifier {
         found: &mut Vec<Hit>,
     ) {
         let VerifyContext { targets, text, units, bounds } = *context;
-        let Self { band, rows, symbols, by_end, by_start } = self;
+        let Self { aligner, by_end, by_start } = self;
         let forms = targets.forms_of(form_set);
-        symbols.clear();
-        if let Some(id) = forms.clone().next().filter(|_| !range.before_origin.is_empty()) {
-            targets.read(id, range.before_origin, 0..range.before_origin.len(), symbols);
-        }
+        aligner.text.fill(|symbols| {
+            if let Some(id) = forms.clone().next().filter(|_| !range.before_origin.is_empty()) {
+                targets.read(id, range.before_origin, 0..range.before_origin.len(), symbols);
+            }
+            units.symbols(range.units.clone(), targets.letters.translation.as_ref(), symbols);
+        });
         // Positions in the table are counted from the start of `before_origin`. Adding `shift`
         // turns one into a unit's index.
-        let shift = range.units.start.wrapping_sub(symbols.len());
-        units.symbols(range.units.clone(), targets.letters.translation.as_ref(), symbols);
+        let len = aligner.text.len();
+        let shift = range.units.end.wrapping_sub(len);
         let offset = |place: usize| units.offset(place.wrapping_add(shift));
         let has_edges = bounds.has_edges();
         let may_start = |place| !has_edges || bounds.may_start(text, offset(place));
         let may_end = |place| !has_edges || bounds.may_end(text, offset(place));
-        let (len, start_count) = (symbols.len(), range.competitors_end.wrapping_sub(shift));
+        let start_count = range.competitors_end.wrapping_sub(shift);
+        // In a tiny circular record, the best span for an end may be longer than the circle and
+        // hide a valid span. So there each start gets a pass of its own.
+        let may_lap =
+            |id: u32| range.max_len < targets.letters.needles.len_of(id) + targets.limits.gaps;
 
         by_end.clear();
         by_start.clear();
         by_start.resize(start_count, SpanRank::MAX);
-        let mut has_pass_per_start = true;
         for id in forms.clone() {
-            targets.fill_rows(id, rows);
-            // In a tiny circular record, the best span for an end may be longer than the circle and
-            // hide a valid span. So there each start gets a pass of its own.
-            let may_lap = range.max_len < rows.tests.len() + targets.limits.gaps;
-            let step = if may_lap { 1 } else { start_count };
-            has_pass_per_start &= may_lap;
+            targets.fill_rows(id, &mut aligner.rows);
+            let (needle_len, step) =
+                (aligner.rows.len(), if may_lap(id) { 1 } else { start_count });
             for first in (0..start_count).step_by(step) {
-                band.begin((rows, targets.limits), len, first..first + step, may_start);
-                band.finish(rows, symbols);
-                for (end, cost) in band.places().filter(|&(end, _)| may_end(end)) {
-                    let span_len = span_len(cost, rows.tests.len());
-                    if span_len <= range.max_len {
-                        let rank = rank_of(cost, span_len);
-                        by_end.push((end, rank));
-                        by_start[end - span_len] = by_start[end - span_len].min(rank);
-                    }
-                }
+                aligner.each_best_span(
+                    targets,
+                    first..first + step,
+                    may_start,
+                    may_end,
+                    |end, cost| {
+                        let span_len = span_len(cost, needle_len);
+                        if span_len <= range.max_len {
+                            let rank = rank_of(cost, span_len);
+                            by_end.push((end, rank));
+                            by_start[end - span_len] = by_start[end - span_len].min(rank);
+                        }
+                    },
+                );
             }
         }
         by_end.sort_unstable();
         by_end.dedup_by_key(|(end, _)| *end);
-        let start_of = |&(end, rank): &(usize, SpanRank)| end - rank as u32 as usize;
-        let (Some(first), Some(last)) = (by_end.first(), by_end.last()) else { return };
+        let start_of = |(end, rank): (usize, SpanRank)| end - rank as u32 as usize;
+        let is_match = |by_start: &[SpanRank], span: (usize, SpanRank)| {
+            let start = start_of(span);
+            by_start[start] == span.1 && range.owned.contains(&start.wrapping_add(shift))
+        };
 
-        // Usually all the ends have the same start. Then no span with that start was hidden, and
-        // the backward pass is not needed.
-        if !has_pass_per_start && by_end.iter().any(|span| start_of(span) != start_of(first)) {
-            symbols.reverse();
-            for id in forms {
-                targets.fill_rows(id, rows);
-                if range.max_len < rows.tests.len() + targets.limits.gaps {
-                    continue;
-                }
-                rows.reverse();
-                band.begin((rows, targets.limits), len, len - last.0..len - first.0 + 1, |back| {
-                    may_end(len - back)
-                });
-                band.finish(rows, symbols);
-                for (back, cost) in band.places() {
-                    if let Some(best) = by_start.get_mut(len - back) {
-                        *best = (*best).min(rank_of(cost, span_len(cost, rows.tests.len())));
-                    }
-                }
+        let rivals = (0..by_end.len())
+            .filter(|&index| is_match(by_start, by_end[index]))
+            .filter_map(|index| rival_ends(targets, by_end, index));
+        if let Some(ends) = rivals.reduce(hull) {
+            aligner.text.reverse();
+            for id in forms.filter(|&id| !may_lap(id)) {
+                targets.fill_rows(id, &mut aligner.rows);
+                aligner.rows.reverse();
+                let (needle_len, best) =
+                    (aligner.rows.len(), Cell::from_mut(&mut by_start[..]).as_slice_of_cells());
+                aligner.each_best_span(
+                    targets,
+                    len + 1 - ends.end..len + 1 - ends.start,
+                    |back| may_end(len - back),
+                    |back| best.get(len - back).is_some_and(|rank| rank.get() < SpanRank::MAX),
+                    |back, cost| {
+                        best[len - back]
+                            .update(|rank| rank.min(rank_of(cost, span_len(cost, needle_len))))
+                    },
+                );
             }
         }
-        for span @ &(end, rank) in by_end.iter() {
-            let start = start_of(span);
-            if by_start[start] == rank && range.owned.contains(&start.wrapping_add(shift)) {
-                let (start, mismatches) = (offset(start), edits_of(rank >> 16) as u32);
-                found.push(Hit { mismatches, ..Hit::exact(start, form_set, offset(end) - start) });
-            }
+        for &(end, rank) in by_end.iter().filter(|&&span| is_match(by_start, span)) {
+            let (start, mismatches) = (offset(start_of((end, rank))), edits_of(rank >> 16) as u32);
+            found.push(Hit { mismatches, ..Hit::exact(start, form_set, offset(end) - start) });
         }
     }
+}
+
+/// Returns the ends at which a better span than `by_end[index]` could have the same start, or
+/// `None` if there can be no such span. It would be hidden by a span with the same end that is
+/// better still, and that end can be no further away than the gaps of the two spans allow.
+fn rival_ends(
+    targets: &EditTargets,
+    by_end: &[(usize, SpanRank)],
+    index: usize,
+) -> Option<Range<usize>> {
+    let ((end, rank), gaps) = (by_end[index], targets.limits.gaps);
+    let between_forms = targets.max_start_spread - 2 * gaps;
+    let reach = gaps_of(rank >> 16) + edits_of(rank >> 16).min(gaps) + between_forms;
+    let is_near = |other: &&(usize, SpanRank)| other.0.abs_diff(end) <= reach;
+    let earlier = by_end[..index].iter().rev().take_while(is_near);
+    let near = earlier.chain(by_end[index + 1..].iter().take_while(is_near));
+    let rivals = near.filter(|other| other.1 < rank).map(|&(end, _)| end..end + 1);
+    rivals.reduce(hull)
+}
+
+/// Returns the smallest range that contains both ranges.
+fn hull(a: Range<usize>, b: Range<usize>) -> Range<usize> {
+    a.start.min(b.start)..a.end.max(b.end)
 }

@@ -5,8 +5,9 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::band::{EditLimits, NeedleRows, SymbolTest};
-use super::units::{Symbol, UnitBuffers, UnitRules, symbol_of};
+use super::band::EditLimits;
+use super::rows::{NeedleRows, Symbol};
+use super::units::{UnitBuffers, UnitRules};
 use crate::engine::approximate::Tolerance;
 use crate::engine::approximate::target::Targets;
 use crate::needle::Needles;
@@ -119,25 +120,29 @@ impl EditTargets {
     /// Whether any position of the needle accepts `byte`, which must be ASCII.
     pub(super) fn can_hold(&self, needle: u32, byte: u8) -> bool {
         let target = self.letters.get(needle);
+        // A fold has no early exit, so the compiler vectorises it.
+        let tests = target.values.iter().zip(target.free);
         self.letters.translation.is_none()
-            && target.values.iter().zip(target.free).any(|(&value, &free)| byte | free == value)
+            && tests.fold(false, |any, (&value, &free)| any | (byte | free == value))
+    }
+
+    /// Whether `needle` has a character of several bytes, and so needs `u32` symbols.
+    pub(super) fn has_multibyte(&self, needle: u32) -> bool {
+        self.needles.len_of(needle) > self.letters.needles.len_of(needle)
     }
 
     /// Replaces the contents of `rows` with the tests of `needle`.
-    pub(super) fn fill_rows(&self, needle: u32, rows: &mut NeedleRows) {
-        let (target, bytes) = (self.letters.get(needle), self.needles.get(needle).bytes);
-        let tests = target.values.iter().zip(target.free);
-        rows.tests.clear();
-        rows.tests.extend(
-            tests.map(|(&value, &free)| SymbolTest { value: value.into(), free: free.into() }),
-        );
+    pub(super) fn fill_rows<S: Symbol>(&self, needle: u32, rows: &mut NeedleRows<S>) {
+        let target = self.letters.get(needle);
+        rows.values.fill(|values| values.extend(target.values.iter().map(|&it| S::from(it))));
+        rows.free.fill(|free| free.extend(target.free.iter().map(|&it| S::from(it))));
         rows.inexact = target.inexact;
-        if bytes.len() > rows.tests.len() {
-            let characters = String::from_utf8_lossy(bytes);
-            for (test, character) in
-                rows.tests.iter_mut().zip(characters.chars()).filter(|(_, it)| !it.is_ascii())
+        if self.has_multibyte(needle) {
+            let characters = String::from_utf8_lossy(self.needles.get(needle).bytes);
+            for (value, character) in
+                rows.values.iter_mut().zip(characters.chars()).filter(|(_, it)| !it.is_ascii())
             {
-                test.value = symbol_of(character);
+                *value = S::of_multibyte(character);
             }
         }
     }
@@ -148,7 +153,7 @@ impl EditTargets {
         needle: u32,
         text: &[u8],
         range: Range<usize>,
-        out: &mut Vec<Symbol>,
+        out: &mut Vec<impl Symbol>,
     ) {
         let mut buffers = UnitBuffers::default();
         let units = buffers.read(text, range, self.needle_rules[needle as usize], self.level);

@@ -5,6 +5,7 @@ use std::ops::Range;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, u8x64};
 
+use super::rows::Symbol;
 use crate::engine::dispatch;
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::Utf;
@@ -18,10 +19,6 @@ pub(crate) struct UnitRules {
     /// UTF-8 is always a unit of its own.
     pub(crate) by_character: bool,
 }
-
-/// A unit as the verifier compares it: a byte, or the code point of a multibyte character shifted
-/// left by eight bits.
-pub(super) type Symbol = u32;
 
 /// A character of the window that takes several bytes.
 #[derive(Clone, Copy)]
@@ -94,7 +91,7 @@ fn narrow<S: Simd>(simd: S, bytes: &[u8], letters: &mut Vec<u8>, wide: &mut Vec<
                 if copied < at {
                     letters.extend_from_slice(&bytes[copied..at]);
                 }
-                letters.push(0x80 | character as u8);
+                letters.push(u8::of_multibyte(character));
                 copied = at + len;
                 wide.push(MultibyteChar { units: letters.len(), bytes: copied, character });
             }
@@ -136,27 +133,20 @@ impl Units<'_> {
 
     /// Appends the symbols of `units` to `out`. `translation` is the needles' table for ambiguity
     /// codes, if they have one.
-    pub(super) fn symbols(
+    pub(super) fn symbols<S: Symbol>(
         &self,
         units: Range<usize>,
         translation: Option<&[u8; 256]>,
-        out: &mut Vec<Symbol>,
+        out: &mut Vec<S>,
     ) {
         let (first, letters) = (out.len(), self.letters[units.clone()].iter());
         match translation {
-            Some(table) => {
-                out.extend(letters.map(|&letter| Symbol::from(table[usize::from(letter)])))
-            }
-            None => out.extend(letters.map(|&letter| Symbol::from(letter))),
+            Some(table) => out.extend(letters.map(|&letter| S::from(table[usize::from(letter)]))),
+            None => out.extend(letters.map(|&letter| S::from(letter))),
         }
         let later = &self.wide[self.wide.partition_point(|wide| wide.units <= units.start)..];
         for wide in later.iter().take_while(|wide| wide.units <= units.end) {
-            out[first + wide.units - 1 - units.start] = symbol_of(wide.character);
+            out[first + wide.units - 1 - units.start] = S::of_multibyte(wide.character);
         }
     }
-}
-
-/// Returns the symbol of `character`, which must not be ASCII.
-pub(super) fn symbol_of(character: char) -> Symbol {
-    Symbol::from(character) << 8
 }

@@ -39,6 +39,8 @@ pub(crate) enum Kernel {
     Neighbours,
     Kmers,
     Myers,
+    Automaton,
+    Families,
 }
 
 impl Kernel {
@@ -57,6 +59,8 @@ impl Kernel {
             "neighbours",
             "kmers",
             "myers",
+            "automaton",
+            "families",
         ];
         names
             .into_iter()

@@ -148,7 +148,7 @@ impl MismatchCosts {
                 let saving = unfiltered() - self.pieces(target, &pieces);
                 Estimate { saving, seeds: pieces.len(), shortest_seed, entries: 0.0 }
             }
-            FilterChoice::Neighbours(seeding) => {
+            FilterChoice::Index(seeding) => {
                 let placement = seeding.place(&self.targets, target)?;
                 let saving = unfiltered()
                     - self.neighbours(target, seeding, placement.count, placement.entries);
@@ -197,7 +197,7 @@ impl CostModel for MismatchCosts {
                 // Pieces avoid runs of one letter, so they depend on the letters themselves and
                 // can't be cached.
                 FilterChoice::Pieces => self.estimate(filter, &target),
-                FilterChoice::Neighbours(_) => {
+                FilterChoice::Index(_) => {
                     cache.get(&self.targets, &target, || self.estimate(filter, &target))
                 }
             }

@@ -9,13 +9,14 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::count::VectorCount;
-use super::families::{self, Families};
+use super::families::Families;
 use super::model::MismatchCosts;
 use super::neighbours::MismatchNeighbours;
 use super::pairs::PairFilter;
 use super::pieces::MismatchPieces;
 use super::search::MismatchSearch;
 use super::sites::MismatchMethod;
+use crate::engine::approximate::families::take_families;
 use crate::engine::approximate::planner::{Assignment, FilterChoice, assign};
 use crate::engine::approximate::target::{Targets, Tolerance};
 use crate::engine::list::merged::Merged;
@@ -52,23 +53,18 @@ impl MatcherBuilder {
 
     /// Adds a matcher for the needles that form families, and removes those from `ids`.
     fn take_families(&mut self, ids: &mut Vec<u32>) {
-        let (families, level) =
-            (families::gather(&self.model.targets, ids, &self.model), self.level);
-        let mut taken = Vec::from_iter(
-            families.iter().flat_map(|family| &family.members).map(|member| member.needle),
-        );
+        let (model, level) = (&self.model, self.level);
+        let families = take_families(&model.targets, ids, |family| {
+            let (first, members) = (family.members[0], family.members.len());
+            let target = model.targets.get(first.needle);
+            model.is_rare_stem(&target, first.stem(family.stem_len), members).then_some(())
+        });
+        let mut taken = Vec::from_iter(families.iter().flat_map(|(family, ())| family.needles()));
         taken.sort_unstable();
-        let anywhere = Tolerance {
-            exact_start: 0,
-            exact_end: 0,
-            both_strands: false,
-            ..self.model.targets.tolerance
-        };
-        let plan_stems = |stems: &Arc<Needles>| {
-            Self::new(stems, anywhere, level).finish((0..stems.count()).collect(), Engine::Auto)
+        let plan_stems = |stems: &Arc<Needles>, tolerance| {
+            Self::new(stems, tolerance, level).finish((0..stems.count()).collect(), Engine::Auto)
         };
         self.add(&taken, |targets| Families::new(targets, &families, level, plan_stems));
-        ids.retain(|id| taken.binary_search(id).is_err());
     }
 
     /// Adds matchers for the needles `ids`, and merges all the matchers into one.
@@ -80,7 +76,7 @@ impl MatcherBuilder {
                 FilterChoice::Pieces => {
                     self.add(ids, |targets| MismatchPieces::new(targets, ids, engine, level))
                 }
-                FilterChoice::Neighbours(seeding) => {
+                FilterChoice::Index(seeding) => {
                     self.add(ids, |targets| MismatchNeighbours::new(targets, ids, seeding, level));
                 }
             }

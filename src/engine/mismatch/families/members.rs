@@ -5,9 +5,9 @@
 //! are left, at least one of any n + 1 keys matches exactly. So only the members that share such a
 //! key with the text have their fingerprints compared.
 
-use super::stems::{Family, Member};
 use crate::engine::approximate::budget::Abort;
 use crate::engine::approximate::code::code_of;
+use crate::engine::approximate::families::{Family, Member};
 use crate::engine::approximate::index::Buckets;
 use crate::engine::approximate::target::Targets;
 use crate::engine::kernel::sweep::set_bits;

@@ -1,22 +1,17 @@
-//! A filter for needles that share a substring, such as an adapter before each of many barcodes.
-//!
-//! A piece or seed from that substring would make all the needles candidates wherever the text
-//! contains it. So such needles form a *family*, and their shared substring, the *stem*, is
-//! searched for once, with as many mismatches as the needles may have. Where it is found, the
-//! letters around it select the few members that are worth verifying.
+//! The filter for families: needles that share a *stem*, such as an adapter before many barcodes.
+//! Where a stem is found, the letters around it select the few members that are worth verifying.
 
 mod members;
-mod stems;
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 use members::MemberTables;
-pub(super) use stems::{Family, gather};
 
 use super::sites::{MismatchMethod, Sites};
 use crate::engine::approximate::budget::Abort;
-use crate::engine::approximate::target::Targets;
+use crate::engine::approximate::families::{Family, stems};
+use crate::engine::approximate::target::{Targets, Tolerance};
 use crate::engine::dispatch;
 use crate::engine::kernel::collector::{Collector, Kernel};
 use crate::engine::matcher::AnyMatcher;
@@ -34,26 +29,28 @@ pub(super) struct Families {
 }
 
 impl Families {
-    /// `plan` must build a matcher for the stems that allows the needles' mismatches in any
-    /// position.
+    /// `plan` must build a matcher for the needles and the tolerance that it is given.
     pub(super) fn new(
         targets: &Targets,
-        families: &[Family],
+        families: &[(Family, ())],
         level: Level,
-        plan: impl FnOnce(&Arc<Needles>) -> AnyMatcher,
+        plan: impl FnOnce(&Arc<Needles>, Tolerance) -> AnyMatcher,
     ) -> Self {
-        let mut stems = Needles::new(targets.needles.alphabet);
-        for Family { members, stem_len } in families {
-            stems.push_part(targets.needles.get(members[0].needle), members[0].stem(*stem_len));
-        }
+        let (stems, tolerance) = stems(targets, families);
         let offsets = || {
-            families.iter().flat_map(|family| &family.members).map(|member| member.offset as usize)
+            families
+                .iter()
+                .flat_map(|(family, ())| &family.members)
+                .map(|member| member.offset as usize)
         };
         Self {
             offsets: (offsets().min().unwrap_or(0), offsets().max().unwrap_or(0)),
-            members: families.iter().map(|family| MemberTables::new(targets, family)).collect(),
+            members: families
+                .iter()
+                .map(|(family, ())| MemberTables::new(targets, family))
+                .collect(),
             hits: Collector::new(stems.longest()),
-            stems: plan(&Arc::new(stems)),
+            stems: plan(&stems, tolerance),
             level,
         }
     }

@@ -1,14 +1,19 @@
-//! Finds the substrings that many needles share, and groups those needles into families.
+//! Finds the substrings that many needles share, such as an adapter before each of many barcodes.
+//!
+//! A piece or seed from such a substring would make all those needles candidates wherever the text
+//! contains it. So they form a *family*, and their shared substring, the *stem*, is searched for
+//! once, with as many differences as the needles may have.
 //!
 //! The grams of a sample of the needles are counted. Each needle that has a common gram takes its
 //! most common one as its *root*. Needles with the same root extend it into a stem, in both
 //! directions, for as long as nearly all of them agree.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use crate::engine::approximate::target::{Target, Targets};
+use super::target::{Target, Targets, Tolerance};
 use crate::engine::kernel::gram::GramHasher;
-use crate::engine::mismatch::model::MismatchCosts;
+use crate::needle::Needles;
 
 /// A family needs this many members, because verifying fewer takes about as long as selecting among
 /// them.
@@ -29,33 +34,33 @@ const DISTINCTIVE_LETTERS: usize = 8;
 const MIN_SAMPLE: usize = 2048;
 const MAX_SAMPLE_STEP: usize = 15;
 
-pub(in crate::engine::mismatch) struct Family {
-    pub(in crate::engine::mismatch) members: Vec<Member>,
-    pub(super) stem_len: usize,
+pub(crate) struct Family {
+    pub(crate) members: Vec<Member>,
+    pub(crate) stem_len: usize,
 }
 
 #[derive(Clone, Copy)]
-pub(in crate::engine::mismatch) struct Member {
-    pub(in crate::engine::mismatch) needle: u32,
+pub(crate) struct Member {
+    pub(crate) needle: u32,
     /// The offset of the stem in the needle.
-    pub(super) offset: u32,
+    pub(crate) offset: u32,
 }
 
 impl Member {
-    pub(super) fn stem(self, len: usize) -> Range<usize> {
+    pub(crate) fn stem(self, len: usize) -> Range<usize> {
         self.offset as usize..self.offset as usize + len
     }
 }
 
-/// Returns the families among `ids` for which this filter pays. No needle is in two of them.
-pub(in crate::engine::mismatch) fn gather(
+/// Removes the members of families from `ids`, and returns the families. `plan` says how to search
+/// for a family, or gives `None` if that does not pay. It may remove members.
+pub(crate) fn take_families<P>(
     targets: &Targets,
-    ids: &[u32],
-    model: &MismatchCosts,
-) -> Vec<Family> {
+    ids: &mut Vec<u32>,
+    plan: impl Fn(&mut Family) -> Option<P>,
+) -> Vec<(Family, P)> {
     let Some(counts) = GramCounts::of_sample(targets, ids) else { return Vec::new() };
-    let mut rooted = Vec::from_iter(ids.iter().filter_map(|&id| counts.root(&targets.get(id))));
-    rooted.sort_by_key(|&(hash, _)| hash);
+    let rooted = counts.roots(targets, ids);
     let mut families = Vec::new();
     for group in rooted.chunk_by(|a, b| a.0 == b.0) {
         let mut rest = Vec::from_iter(group.iter().map(|&(_, member)| member));
@@ -64,7 +69,12 @@ pub(in crate::engine::mismatch) fn gather(
             let mut family = Family { members: std::mem::take(&mut rest), stem_len: 0 };
             while family.grow(targets, true, &mut rest) {}
             while family.grow(targets, false, &mut rest) {}
-            families.extend(family.if_worthwhile(targets, model));
+            family.drop_members_with_distinct_pieces(targets);
+            if family.members.len() >= MIN_MEMBERS
+                && let Some(plan) = plan(&mut family)
+            {
+                families.push((family, plan));
+            }
             // If this round placed few needles in a family, further rounds could take quadratic
             // time.
             if 8 * rest.len() > 7 * before {
@@ -73,13 +83,31 @@ pub(in crate::engine::mismatch) fn gather(
         }
     }
     // Families need a pass of their own, which does not pay for a small share of a long list.
-    if 64 * families.iter().map(|family| family.members.len()).sum::<usize>() < ids.len() {
-        families.clear();
+    let mut taken = Vec::from_iter(families.iter().flat_map(|(family, _)| family.needles()));
+    if 64 * taken.len() < ids.len() {
+        return Vec::new();
     }
+    taken.sort_unstable();
+    ids.retain(|id| taken.binary_search(id).is_err());
     families
 }
 
+/// Returns the stems of `families` as needles, and the tolerance with which to search for them.
+pub(crate) fn stems<P>(targets: &Targets, families: &[(Family, P)]) -> (Arc<Needles>, Tolerance) {
+    let mut stems = Needles::new(targets.needles.alphabet);
+    for (Family { members, stem_len }, _) in families {
+        stems.push_part(targets.needles.get(members[0].needle), members[0].stem(*stem_len));
+    }
+    let anywhere =
+        Tolerance { exact_start: 0, exact_end: 0, both_strands: false, ..targets.tolerance };
+    (Arc::new(stems), anywhere)
+}
+
 impl Family {
+    pub(crate) fn needles(&self) -> impl Iterator<Item = u32> {
+        self.members.iter().map(|member| member.needle)
+    }
+
     /// Extends the stem by one position at its end or its start, if nearly all members agree there,
     /// and moves the other members to `dropped`. Returns whether the stem grew.
     fn grow(&mut self, targets: &Targets, at_end: bool, dropped: &mut Vec<Member>) -> bool {
@@ -112,17 +140,13 @@ impl Family {
         true
     }
 
-    /// Removes the members that pieces would find faster, and returns the family if it still pays.
-    fn if_worthwhile(mut self, targets: &Targets, model: &MismatchCosts) -> Option<Self> {
-        let (stem_len, mismatches) = (self.stem_len, targets.tolerance.differences);
+    /// Removes the members that pieces would find faster.
+    fn drop_members_with_distinct_pieces(&mut self, targets: &Targets) {
+        let (stem_len, differences) = (self.stem_len, targets.tolerance.differences);
         let piece_len = |member: &Member| {
-            (targets.needles.len_of(member.needle) / (mismatches + 1)).min(MAX_STEM)
+            (targets.needles.len_of(member.needle) / (differences + 1)).min(MAX_STEM)
         };
         self.members.retain(|member| piece_len(member) < stem_len + DISTINCTIVE_LETTERS);
-        let first = self.members.first().filter(|_| self.members.len() >= MIN_MEMBERS)?;
-        model
-            .is_rare_stem(&targets.get(first.needle), first.stem(stem_len), self.members.len())
-            .then_some(self)
     }
 }
 
@@ -159,15 +183,34 @@ impl GramCounts {
         has_common.then_some(table)
     }
 
-    /// Returns the hash and the position of the needle's root. Needles with the same common grams
-    /// choose the same root.
-    fn root(&self, target: &Target) -> Option<(u64, Member)> {
+    /// Returns the hash and the position of the root of each needle that has one, sorted by hash.
+    fn roots(&self, targets: &Targets, ids: &[u32]) -> Vec<(u64, Member)> {
+        let mut rooted =
+            Vec::from_iter(ids.iter().filter_map(|&id| self.root(&targets.get(id), |_| true)));
+        rooted.sort_by_key(|&(hash, _)| hash);
+        // A rare gram looks common if it shares a slot with a common one. A needle that chose such
+        // a root would be left out of its family, so it chooses again among the roots of large
+        // groups.
+        let groups = rooted.chunk_by(|a, b| a.0 == b.0).filter(|group| group.len() >= MIN_MEMBERS);
+        let popular = Vec::from_iter(groups.map(|group| group[0].0));
+        let is_popular = |hash: u64| popular.binary_search(&hash).is_ok();
+        for root in rooted.iter_mut().filter(|root| !popular.is_empty() && !is_popular(root.0)) {
+            *root = self.root(&targets.get(root.1.needle), is_popular).unwrap_or(*root);
+        }
+        rooted.sort_by_key(|&(hash, _)| hash);
+        rooted
+    }
+
+    /// Returns the hash and the position of the needle's root, among the grams whose hash
+    /// `is_allowed`. Needles with the same common grams choose the same root.
+    fn root(&self, target: &Target, is_allowed: impl Fn(u64) -> bool) -> Option<(u64, Member)> {
         let is_selective = |at: usize| target.weight(at) >= 0.5 && !target.is_in_run(at);
         let mut best = ((self.threshold, 0), None);
         for at in root_starts(target) {
             let hash = hash(target, at);
             let rank = (self.counts[hash as usize & (self.counts.len() - 1)], hash);
             if rank > best.0
+                && is_allowed(hash)
                 && (at..at + ROOT_LEN).filter(|&at| is_selective(at)).count() > ROOT_LEN * 2 / 3
             {
                 best = (rank, Some(Member { needle: target.id, offset: at as u32 }));
