@@ -82,8 +82,10 @@ pub struct Spans {
     /// Whether the file seems not to be in the page cache.
     is_cold: bool,
     choices_made: u64,
-    /// How many of the bytes before each span are read with it, at most.
+    /// How many of the bytes before each span are read with it, at most, unless it is mapped.
     lookbehind_len: u64,
+    /// The length of the previous span.
+    previous_len: u64,
     /// The group that the previous span was cut from, if some of it is left.
     group: Option<Arc<StripeGroup>>,
     /// How many bytes at each end of a hole are searched. None if holes must not be skipped.
@@ -127,6 +129,7 @@ impl Spans {
             is_cold,
             choices_made: 0,
             lookbehind_len: 0,
+            previous_len: 0,
             group: None,
             hole_edge,
             hole: None,
@@ -137,6 +140,9 @@ impl Spans {
 
     /// Makes each span come with the `len` bytes before it, for a parser. The search of such a span
     /// is never resumed, because a parser cannot begin in the middle of it.
+    ///
+    /// Mapping more bytes costs nothing, so a mapped span comes with the last block length of the
+    /// previous span, if that is more.
     pub fn with_lookbehind(self, len: usize) -> Self {
         Self { lookbehind_len: len as u64, ..self }
     }
@@ -208,11 +214,12 @@ impl Iterator for Spans {
         };
         self.left.start = end;
         self.group = (end < group.range.end).then(|| group.clone());
-        Some(SpanOrHole::Data(Span {
-            group,
-            range: start..end,
-            max_lookbehind_len: self.lookbehind_len,
-        }))
+        let previous_len = std::mem::replace(&mut self.previous_len, end - start);
+        let max_lookbehind_len = match group.is_mapped && self.lookbehind_len > 0 {
+            true => self.lookbehind_len.max(previous_len.min(self.block_len)),
+            false => self.lookbehind_len,
+        };
+        Some(SpanOrHole::Data(Span { group, range: start..end, max_lookbehind_len }))
     }
 }
 

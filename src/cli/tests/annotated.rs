@@ -39,7 +39,7 @@ impl File {
             file.bytes += &format!("{mark}{id} {}{line_end}", random_text(rng, "AC", 5));
             let len = rng.choice([0, 3, 40, 100, 100, 700, 5000]).unwrap();
             let len = if index == 0 { len.max(1) } else { len };
-            let width = rng.choice([1, 7, 60, 9000, 9000]).unwrap();
+            let width = rng.choice([1, 7, 33, 60, 70, 128, 9000, 9000, 9000]).unwrap();
             let mut residues = Vec::new();
             for line in random_text(rng, letters, len).as_bytes().chunks(width) {
                 residues.extend(file.bytes.len()..file.bytes.len() + line.len());

@@ -274,3 +274,29 @@ fn qualities_that_look_like_reads_are_not_searched() {
         assert_eq!(setup.run(&words("--fastq GAATTC"), &[file.as_bytes()]), expected, "{setup:?}");
     }
 }
+
+#[test]
+fn reads_too_long_for_a_short_lookbehind_are_found_in_mapped_spans() {
+    for seed in seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let (mut file, mut rows) = (String::new(), String::new());
+        for index in 0..150 {
+            let len = rng.usize(1500..5000);
+            let residues = random_text(rng, "ACGT", len);
+            let mut qualities = random_text(rng, "@+;ACGTI", len);
+            if seed % 2 == 1 && rng.u8(..8) == 0 {
+                // These lines of qualities look like a read that only a long lookbehind holds.
+                let decoy = "GAATTC".repeat(len / 13);
+                let rest = &qualities[2 * decoy.len() + 2..];
+                qualities = format!("@\n{decoy}\n+\n{decoy}\n{rest}");
+            }
+            file += &format!("@r{index}\n{residues}\n+\n{qualities}\n");
+            rows.extend(residues.match_indices("GAATTC").map(|(at, _)| format!("r{index}:{at}\n")));
+        }
+        let route = rng.choice([Route::Map, Route::Faster]);
+        let setup = Setup { block_len: rng.usize(9000..14_000), route, ..Setup::random(rng) };
+        let expected = Run { out: rows, messages: String::new(), status: 0 };
+        let run = setup.run(&words("--fastq GAATTC"), &[file.as_bytes()]);
+        assert!(run == expected, "seed {seed}: {setup:?}");
+    }
+}

@@ -18,6 +18,6 @@ mod utf8_buffer;
 pub use copy::{CopyCursor, DecodedCopy};
 pub use decoding::{Annotation, Decoding, Margins, MatchReach};
 pub use line_ends::LineEnds;
-pub use parsed::{ParsedText, Stretch};
+pub use parsed::{ParsedText, ResidueCursor, Stretch};
 pub use policy::{DecodePolicy, MAX_SEQUENCE_HEAD_LEN};
 pub use transcoder::{MIN_STORED_MATCH_LEN, Transcoder, is_stored_match};

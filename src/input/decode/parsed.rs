@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::Level;
 
-use crate::input::sequence::{Layout, Piece, Residues, is_blank};
+use crate::input::sequence::{Layout, Piece, RegularLines, Residues, TextCopy, is_blank};
 
 /// A run of residues is set apart from the text around it if it is at least this long. Searching a
 /// shorter one twice takes less time than starting the search anew.
@@ -135,9 +135,11 @@ impl<'t> ParsedText<'t> {
     pub fn stretches(&self, starts: Range<usize>, reach: usize) -> Vec<Stretch> {
         let range = self.in_block(starts.clone());
         let is_long = |range: &Range<usize>| range.len() >= MIN_LONG_RUN_LEN;
+        let has_long_records = self.residues.longest() >= MIN_LONG_RUN_LEN as u64;
         let long_runs = self
             .layout
             .pieces_in(range.clone())
+            .take_while(|_| has_long_records)
             .filter(|piece| is_long(&piece.stored.range()))
             .flat_map(|piece| self.layout.runs_in(piece, range.start..range.end + reach))
             .map(|run| run.start..run.end.saturating_sub(reach))
@@ -155,6 +157,15 @@ impl<'t> ParsedText<'t> {
         stretches
     }
 
+    /// Copies the text among these stored bytes. See [`TextCopy::fill`].
+    pub fn copy_text<'c>(
+        &self,
+        stored: Range<usize>,
+        to: &'c mut TextCopy,
+    ) -> Option<&'c TextCopy> {
+        to.fill(self.block, self.layout, self.in_block(stored))
+    }
+
     /// Returns a cursor for the residues from the stored byte `at` on.
     pub fn cursor(self, at: usize) -> ResidueCursor<'t> {
         let stored = self.first + at;
@@ -162,7 +173,7 @@ impl<'t> ParsedText<'t> {
         ResidueCursor {
             text: self,
             piece,
-            stored: stored..stored,
+            lines: RegularLines::single(stored..stored),
             residue: self.residues_before(at),
         }
     }
@@ -172,9 +183,9 @@ impl<'t> ParsedText<'t> {
 pub struct ResidueCursor<'t> {
     text: ParsedText<'t>,
     piece: usize,
-    /// A range of the block that has nothing but residues. It may be empty.
-    stored: Range<usize>,
-    /// The number of gathered residues before that range.
+    /// The residues at the cursor whose offsets can be computed. There may be none.
+    lines: RegularLines,
+    /// The number of gathered residues before those.
     residue: usize,
 }
 
@@ -185,29 +196,43 @@ impl ResidueCursor<'_> {
     }
 
     /// Returns the stored bytes that hold these residues, or None if they are of several records.
-    #[inline]
+    #[inline(always)]
     pub fn stored_range(&mut self, range: Range<usize>) -> Option<Range<usize>> {
-        let ParsedText { block, layout, residues, level, first } = self.text;
-        let skipped = range.start - self.residue;
-        if skipped + range.len() <= self.stored.len() {
-            let start = self.stored.start + skipped - first;
-            return Some(start..start + range.len());
-        }
+        let last = match range.end - self.residue <= self.lines.len {
+            true => self.lines.offset_of(range.end - 1 - self.residue),
+            false => self.advance(range.clone())?,
+        };
+        let start = self.lines.offset_of(range.start - self.residue);
+        Some(start - self.text.first..last + 1 - self.text.first)
+    }
+
+    /// Moves to the lines that hold the first residue of `range`, and returns the offset in the
+    /// block of its last. Returns None if the two are of different records.
+    fn advance(&mut self, range: Range<usize>) -> Option<usize> {
+        let ParsedText { block, layout, residues, level, .. } = self.text;
         let index = residues.piece_at(range.start, self.piece);
         let (piece, own) = (&layout.pieces[index], residues.of(index));
         if range.end > own.end {
             return None;
         }
         if index != self.piece {
-            (self.piece, self.stored, self.residue) = (index, 0..0, own.start);
+            // The residues of most reads are in one line.
+            let line = layout.only_line(block, piece, own.len()).unwrap_or(0..0);
+            (self.piece, self.lines, self.residue) = (index, RegularLines::single(line), own.start);
         }
-        let nth = |from, skipped| layout.nth_residue(level, block, piece, from, skipped);
-        self.stored = nth(self.stored.start, range.start - self.residue)?;
-        self.residue = range.start;
-        let last = match (range.len() - 1).checked_sub(self.stored.len()) {
-            Some(skipped) => nth(self.stored.end, skipped)?.start,
-            None => self.stored.start + range.len() - 1,
+        let after = |lines: RegularLines, skipped| {
+            layout.nth_residue(level, block, piece, lines.end(), skipped)
         };
-        Some(self.stored.start - first..last + 1 - first)
+        if let Some(skipped) = (range.start - self.residue).checked_sub(self.lines.len) {
+            (self.residue, self.lines) = match residues.lines_at(range.start) {
+                Some(known) => known,
+                None => (range.start, RegularLines::single(after(self.lines, skipped)?)),
+            };
+        }
+        let last = range.end - 1 - self.residue;
+        match last.checked_sub(self.lines.len) {
+            Some(skipped) => Some(after(self.lines, skipped)?.start),
+            None => Some(self.lines.offset_of(last)),
+        }
     }
 }

@@ -5,14 +5,16 @@ use std::io;
 use std::ops::Range;
 
 use super::layout::Layout;
-use super::marks::{LineCount, Marks};
-use super::syntax::{BOM, Format, is_blank};
+use super::marks::{LineCount, Mark, Marks};
+use super::syntax::{BOM, Format, ends_line, is_blank};
 use crate::input::detect::is_residue;
 use crate::input::fault::{Fault, malformed};
 
 /// A header that follows a byte order mark. Joining files with `cat` leaves such marks in the
 /// middle of the result.
 const MARKED_HEADER: &[u8] = b"\xef\xbb\xbf>";
+/// How many bytes of a lookbehind are looked at. No real header has so many letters in a row.
+const MAX_GUESS_LEN: usize = 4096;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 enum FastaLine {
@@ -35,20 +37,16 @@ pub struct FastaParser {
     line_count: LineCount,
 }
 
-/// Whether a byte ends a line. A lone CR does, because a file with such line endings would
-/// otherwise be one long header, and silently match nothing.
-fn ends_line(byte: u8) -> bool {
-    byte == b'\n' || byte == b'\r'
-}
-
 impl FastaParser {
     /// Guesses the state at the start of the last line of `lookbehind`, and returns it with that
-    /// offset. If there is no line ending and all bytes are valid residues, the guess is the middle
-    /// of a line of residues, at the end of `lookbehind`.
+    /// offset. If its last bytes are all valid residues, the guess is the middle of a line of
+    /// residues, at the end of `lookbehind`.
     pub(super) fn guess(lookbehind: &[u8]) -> Option<(Self, usize)> {
-        let line = memchr::memrchr2(b'\n', b'\r', lookbehind).map(|at| at + 1);
+        let first = lookbehind.len().saturating_sub(MAX_GUESS_LEN);
+        let near = &lookbehind[first..];
+        let line = memchr::memrchr2(b'\n', b'\r', near).map(|at| first + at + 1);
         let state = Self { is_mid_line: line.is_none(), is_in_record: true, ..Self::default() };
-        (line.is_some() || lookbehind.iter().all(|&byte| is_residue(byte)))
+        (line.is_some() || near.iter().all(|&byte| is_residue(byte)))
             .then_some((state, line.unwrap_or(lookbehind.len())))
     }
 
@@ -76,28 +74,36 @@ impl FastaParser {
         self.withheld = (1..=BOM.len()).find(may_be_header).filter(|_| !is_last).unwrap_or(0);
         let block = &block[..block.len() - self.withheld];
         let line_count = self.line_count.plus(marks.line_count);
-        // For each header or comment line, this yields the line's start and the offset of its mark.
-        // It also yields any `>` inside a line, which is an error.
-        let mut marks = marks.offsets.iter().map(|&at| at as usize).filter_map(|at| {
-            let line_start =
-                if block[start..=at].ends_with(MARKED_HEADER) { at - BOM.len() } else { at };
-            if starts_line(line_start) {
-                Some((line_start, at))
+        // For each header or comment line, this yields the line's start and its mark. It also
+        // yields any `>` inside a line, which is an error.
+        let mut marks = marks.list.iter().filter_map(|&mark| {
+            let at = mark.offset as usize;
+            let follows_bom =
+                || block[start..=at].ends_with(MARKED_HEADER) && starts_line(at - BOM.len());
+            if starts_line(at) {
+                Some((at, mark))
+            } else if follows_bom() {
+                Some((at - BOM.len(), mark))
             } else {
-                (block[at] == b'>').then_some((at, at))
+                (block[at] == b'>').then_some((at, mark))
             }
         });
         if self.is_in_record {
             layout.open(start, false, block.len());
         }
         let mut at = start;
+        let mut line_end = match self.line {
+            FastaLine::Residues => at,
+            _ => memchr::memchr2(b'\n', b'\r', &block[at..]).map_or(block.len(), |len| at + len),
+        };
         loop {
             if self.line != FastaLine::Residues {
-                let line_end = memchr::memchr2(b'\n', b'\r', &block[at..]).map(|len| at + len);
                 if self.line == FastaLine::Header {
-                    layout.set_header(at..line_end.unwrap_or(block.len()));
+                    layout.set_header(at..line_end);
                 }
-                let Some(line_end) = line_end else { break };
+                if line_end == block.len() {
+                    break;
+                }
                 self.line = FastaLine::Residues;
                 at = line_end;
             }
@@ -108,7 +114,8 @@ impl FastaParser {
             } else {
                 self.check_preamble(block, run)?;
             }
-            let Some((line_start, mark)) = mark else { break };
+            let Some((line_start, Mark { offset, line_end: end })) = mark else { break };
+            let mark = offset as usize;
             if !starts_line(line_start) {
                 layout.close(mark, false);
                 let cause = "a '>' stands inside a line; if files were joined, the first lacks its \
@@ -121,7 +128,7 @@ impl FastaParser {
                 layout.open(mark, true, block.len());
                 self.is_in_record = true;
             }
-            at = mark + 1;
+            (at, line_end) = (mark + 1, end as usize);
         }
         if let Some(&last) = block[start..].last() {
             self.is_mid_line = !ends_line(last);

@@ -98,7 +98,8 @@ impl FastqParser {
                 }
                 if let Some(read) = PlainRead::at(simd, block, start, |_, _| {}) {
                     self.lines_passed += 4;
-                    start = layout.add_plain(read);
+                    layout.add_plain(&[read]);
+                    start = read.stored.range().end;
                     continue;
                 }
             }

@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::plain_read::PlainRead;
 
 /// A range with 32-bit ends. It is kept small because a block can hold very many records.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, PartialEq)]
 pub struct CompactRange(u32, u32);
 
 impl CompactRange {
-    fn of(range: Range<usize>) -> Self {
+    pub(super) fn of(range: Range<usize>) -> Self {
         Self(range.start as u32, range.end as u32)
     }
 
@@ -48,9 +48,14 @@ pub struct Piece {
 const NO_QUALITIES: u32 = u32::MAX;
 
 impl Piece {
+    /// Returns the range that holds this piece's `+` line and qualities.
+    pub(super) fn qualities(&self) -> Range<usize> {
+        self.qualities.min(self.stored.1) as usize..self.stored.1 as usize
+    }
+
     /// Returns the part of `bounds` that holds this piece's `+` line and qualities.
     pub fn qualities_in(&self, bounds: &Range<usize>) -> Range<usize> {
-        CompactRange(self.qualities.min(self.stored.1), self.stored.1).clipped(bounds)
+        CompactRange::of(self.qualities()).clipped(bounds)
     }
 }
 
@@ -108,24 +113,23 @@ impl Layout {
         });
     }
 
-    /// Adds a whole read as one piece, and returns the offset of its end.
+    /// Adds whole reads, each as one piece.
     #[inline(always)]
-    pub(super) fn add_plain(&mut self, PlainRead { stored, residues }: PlainRead) -> usize {
-        let header = CompactRange::of(stored.start + 1..residues.start);
-        let runs = CompactRange::of(self.runs.len()..self.runs.len() + 1);
-        let piece = Piece {
+    pub(super) fn add_plain(&mut self, reads: &[PlainRead]) {
+        let runs = self.runs.len() as u32..(self.runs.len() + reads.len()) as u32;
+        let piece_of = |(&PlainRead { stored, residues }, run): (&PlainRead, u32)| Piece {
             begins: true,
             ends: true,
             lacks_last_line: false,
-            stored: CompactRange::of(stored),
-            header,
-            runs,
-            qualities: residues.end as u32,
+            stored,
+            header: CompactRange(stored.0 + 1, residues.0),
+            runs: CompactRange(run, run + 1),
+            qualities: residues.1,
         };
-        self.pieces.push(piece);
-        self.longest_read = self.longest_read.max(residues.len() as u64);
-        self.runs.push(CompactRange::of(residues));
-        piece.stored.range().end
+        self.pieces.extend(reads.iter().zip(runs).map(piece_of));
+        self.runs.extend(reads.iter().map(|read| read.residues));
+        let longest = reads.iter().fold(0, |most, it| most.max(it.residues.1 - it.residues.0));
+        self.longest_read = self.longest_read.max(longest.into());
     }
 
     pub(super) fn set_header(&mut self, range: Range<usize>) {

@@ -2,15 +2,27 @@
 //! header or a comment.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, i8x64, u8x64};
+use fearless_simd::{Level, u8x64};
 
-use super::steps::{PREFETCH_AHEAD, STEP, blanks, copy_without, room_at};
-use crate::engine::{dispatch, prefetch, set_bits};
+use super::layout::CompactRange;
+use super::prescan_copy::PrescanCopy;
+use super::squeeze::Squeezer;
+use super::steps::{PREFETCH_AHEAD, STEP};
+use super::syntax::ends_line;
+use crate::engine::{dispatch, prefetch};
+
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    pub offset: u32,
+    /// The offset of the CR or LF that ends the mark's line, or else the length of the block.
+    pub line_end: u32,
+}
 
 #[derive(Default)]
 pub(super) struct Marks {
-    /// The offset of every `>`, `;` and `#`.
-    pub offsets: Vec<u32>,
+    /// The first `>` of each line, and each `;` or `#` that starts a line or the block. Nothing
+    /// that follows the mark of a header or a comment in its line is listed.
+    pub list: Vec<Mark>,
     pub line_count: LineCount,
 }
 
@@ -52,81 +64,73 @@ impl LineCount {
 }
 
 impl Marks {
-    pub fn find(&mut self, level: Level, block: &[u8]) {
-        self.find_from(level, block, 0, 0);
-    }
-
-    /// Like [`Self::find`], but also copies the steps before the first mark to `text`, without
-    /// whitespace. Returns the number of bytes read and the number written.
-    pub fn find_and_copy(&mut self, level: Level, block: &[u8], text: &mut [u8]) -> (usize, usize) {
-        let (stored_len, len, feeds) = dispatch!(level, simd => copy_unmarked(simd, block, text));
-        self.find_from(level, block, stored_len, feeds);
-        (stored_len, len)
-    }
-
-    fn find_from(&mut self, level: Level, block: &[u8], start: usize, earlier_feeds: u64) {
-        let offsets = &mut self.offsets;
-        offsets.clear();
-        let feeds = dispatch!(level, simd => list_marks(simd, &block[start..], start, offsets));
-        self.line_count = LineCount::with_feeds(earlier_feeds + feeds, block);
+    /// Finds the marks, and copies the runs between their lines. The block is taken to begin among
+    /// residues.
+    pub fn find(&mut self, level: Level, block: &[u8], copy: &mut PrescanCopy) {
+        self.list.clear();
+        copy.begin(block.len(), 0);
+        let feeds = dispatch!(level, simd => list_marks(simd, block, &mut self.list, copy));
+        // The middle of a long line has no LF, and need not be read again for CRs.
+        let has_only_residues = copy.bounds.last() == Some(&(block.len() as u32));
+        self.line_count = LineCount::with_feeds(feeds, if has_only_residues { &[] } else { block });
     }
 }
 
 #[inline(always)]
-fn marks_in<S: Simd>(bytes: u8x64<S>) -> u64 {
+pub(super) fn is_mark(byte: u8) -> bool {
+    matches!(byte, b'>' | b';' | b'#')
+}
+
+/// Returns a mask with a bit set for each byte that [`is_mark`].
+#[inline(always)]
+pub(super) fn marks_in<S: Simd>(bytes: u8x64<S>) -> u64 {
     (bytes.simd_eq(b'>') | bytes.simd_eq(b';') | bytes.simd_eq(b'#')).to_bitmask()
 }
 
-/// Copies the steps before the first mark to `text`, without whitespace. Returns the numbers of
-/// bytes read, of bytes written and of LFs.
+/// Does the work of [`Marks::find`], and returns the number of LFs.
 #[inline(always)]
-fn copy_unmarked<S: Simd>(simd: S, block: &[u8], text: &mut [u8]) -> (usize, usize, u64) {
-    let (mut at, mut len, mut feeds) = (0, 0, 0);
-    while let Some(from) = block[at..].first_chunk() {
-        let from: &[u8; 2 * STEP] = from;
-        prefetch(block, at + PREFETCH_AHEAD);
-        let bytes = u8x64::from_slice(simd, &from[..STEP]);
-        let line_feeds = bytes.simd_eq(b'\n').to_bitmask();
-        let mut dropped = line_feeds;
-        // All whitespace and all marks have lower values than the letters, so one comparison rules
-        // them out.
-        if bytes.bitcast::<i8x64<S>>().simd_lt(b'@' as i8).to_bitmask() != line_feeds {
-            if marks_in(bytes) != 0 {
-                break;
+fn list_marks<S: Simd>(
+    simd: S,
+    block: &[u8],
+    marks: &mut Vec<Mark>,
+    PrescanCopy { buffer, runs, bounds, lines, .. }: &mut PrescanCopy,
+) -> u64 {
+    let mut squeezer = Squeezer { block, text: buffer, len: 0, line_feeds: 0, lines };
+    let (mut run_start, mut at) = (0, 0);
+    loop {
+        at = squeezer.append::<S, true>(simd, at..block.len());
+        let Some(&mark) = block.get(at) else { break };
+        let ends_run = mark == b'>' || (at > 0 && ends_line(block[at - 1]));
+        // Only the parser knows whether the block starts a line.
+        if ends_run || at == 0 {
+            let line_end = end_of_line(simd, block, at);
+            marks.push(Mark { offset: at as u32, line_end: line_end as u32 });
+            if ends_run {
+                runs.push(CompactRange::of(run_start..at));
+                bounds.push(squeezer.len as u32);
+                (run_start, at) = (line_end, line_end);
+                continue;
             }
-            dropped = blanks(bytes);
         }
-        len += copy_without(from, dropped, room_at(text, len));
-        feeds += u64::from(line_feeds.count_ones());
-        at += STEP;
+        squeezer.text[squeezer.len] = mark;
+        squeezer.len += 1;
+        at += 1;
     }
-    (at, len, feeds)
+    runs.push(CompactRange::of(run_start..at));
+    bounds.push(squeezer.len as u32);
+    squeezer.line_feeds
 }
 
-/// Appends the offsets of the marks in `text`, which starts at `offset` in its block. Returns the
-/// number of LFs.
+/// Returns the offset of the first CR or LF from `at` on, or else the length of the block.
 #[inline(always)]
-fn list_marks<S: Simd>(simd: S, text: &[u8], offset: usize, marks: &mut Vec<u32>) -> u64 {
-    let (steps, rest) = text.as_chunks::<STEP>();
-    let (mut last, mut feeds) = ([0; STEP], 0);
-    last[..rest.len()].copy_from_slice(rest);
-    let groups = (0..).step_by(64).zip(steps.chunks(64));
-    for (first, steps) in groups.chain([(steps.len(), &[last][..])]) {
-        // Steps that may have a mark are only noted here, since a call in this loop would spill its
-        // registers.
-        let (mut counts, mut candidates) = (u8x64::splat(simd, 0), 0u64);
-        for bytes in steps {
-            prefetch(bytes, PREFETCH_AHEAD);
-            let bytes = u8x64::from_slice(simd, bytes);
-            counts += bytes.simd_eq(b'\n').select(u8x64::splat(simd, 1), u8x64::splat(simd, 0));
-            // All three marks lie in one range of byte values, which holds no letter.
-            candidates = 2 * candidates + u64::from((bytes - b'#').simd_le(b'>' - b'#').any_true());
+fn end_of_line<S: Simd>(simd: S, block: &[u8], mut at: usize) -> usize {
+    while let Some(step) = block[at..].first_chunk::<STEP>() {
+        prefetch(step, PREFETCH_AHEAD);
+        let bytes = u8x64::from_slice(simd, step);
+        if let ends @ 1.. = (bytes.simd_eq(b'\n') | bytes.simd_eq(b'\r')).to_bitmask() {
+            return at + ends.trailing_zeros() as usize;
         }
-        feeds += counts.as_slice().iter().copied().map(u64::from).sum::<u64>();
-        for step in set_bits(candidates.reverse_bits() >> (64 - steps.len())) {
-            let bits = marks_in(u8x64::from_slice(simd, &steps[step]));
-            marks.extend(set_bits(bits).map(|bit| (offset + (first + step) * STEP + bit) as u32));
-        }
+        at += STEP;
     }
-    feeds
+    at + block[at..].iter().take_while(|&&byte| !ends_line(byte)).count()
 }

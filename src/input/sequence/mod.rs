@@ -9,8 +9,8 @@
 //!    there.
 //! 2. [`Parser::lay_out`] takes the blocks in order, checks the guess, and cuts the block into
 //!    pieces of records.
-//! 3. [`Residues::gather`] copies the pieces' residues into one text, without whitespace. If the
-//!    records are long, or are ordinary four-line reads, the prescan has already done most of that.
+//! 3. [`Residues::gather`] copies the pieces' residues into one text, without whitespace. The
+//!    prescan has usually done nearly all of that already.
 
 mod fasta;
 mod fastq;
@@ -20,12 +20,17 @@ mod molecule;
 mod parser;
 mod plain_read;
 mod prescan;
+mod prescan_copy;
 mod reader;
 mod record_piece;
 mod residues;
 mod runs;
+mod squeeze;
 mod steps;
 mod syntax;
+#[cfg(test)]
+mod tests;
+mod text_copy;
 
 pub use layout::{Layout, Piece};
 pub use molecule::{Molecule, ResidueSample};
@@ -34,4 +39,6 @@ pub use prescan::Prescan;
 pub use reader::{BlockEnds, SequenceBlock, SequenceReader};
 pub use record_piece::{RecordId, RecordPiece, id_part};
 pub use residues::Residues;
+pub use squeeze::RegularLines;
 pub use syntax::{BOM, Format, id_of, is_blank};
+pub use text_copy::TextCopy;

@@ -1,10 +1,25 @@
 //! Decides from a sample of residues whether a text holds nucleotides or protein.
 
+use std::sync::LazyLock;
+
 use super::syntax::{BOM, Format, is_blank};
 use crate::needle::nucleotide::bases_of;
 
 /// How many residues are sampled, and how many letters. The two differ if the text has gaps.
 const SAMPLE_LEN: usize = 1000;
+
+/// What each byte adds to the four counts of a [`ResidueSample`], in their order from the low bits
+/// up. Each count has 16 bits, so that one addition updates them all.
+static COUNTS: LazyLock<[u64; 256]> = LazyLock::new(|| {
+    std::array::from_fn(|byte| {
+        let byte = byte as u8;
+        let (is_letter, bases) = (byte.is_ascii_alphabetic(), bases_of(byte).count_ones());
+        u64::from(!is_blank(byte))
+            | u64::from(is_letter && bases == 0) << 16
+            | u64::from(is_letter) << 32
+            | u64::from(matches!(bases, 1 | 4)) << 48
+    })
+});
 
 /// The kind of sequence that a text holds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -28,7 +43,12 @@ pub struct ResidueSample {
 impl ResidueSample {
     pub fn of_residues<'r>(residues: impl IntoIterator<Item = &'r u8>) -> Self {
         let mut sample = Self::default();
-        sample.add(residues);
+        for residue in residues {
+            if sample.is_complete() {
+                break;
+            }
+            sample.add(&[*residue]);
+        }
         sample
     }
 
@@ -39,7 +59,9 @@ impl ResidueSample {
         // Quality lines can be told from other lines only by counting the qualities against the
         // read's residues.
         let (mut is_in_read, mut qualities_left) = (false, 0usize);
-        for line in head.split(|&byte| byte == b'\n' || byte == b'\r') {
+        let mut start = 0;
+        for end in memchr::memchr2_iter(b'\n', b'\r', head).chain([head.len()]) {
+            let line = &head[std::mem::replace(&mut start, end + 1)..end];
             let letters = || line.iter().filter(|&&byte| !is_blank(byte)).count();
             match (format, line.strip_prefix(BOM).unwrap_or(line)) {
                 _ if sample.is_complete() => break,
@@ -60,18 +82,23 @@ impl ResidueSample {
         sample
     }
 
-    fn add<'r>(&mut self, residues: impl IntoIterator<Item = &'r u8>) {
-        for &residue in residues.into_iter().filter(|&&byte| !is_blank(byte)) {
-            if self.is_complete() {
-                break;
+    fn add(&mut self, mut bytes: &[u8]) {
+        let table = &*COUNTS;
+        while !bytes.is_empty() && !self.is_complete() {
+            // No count can pass its limit within so many bytes, so none needs a test of its own.
+            let lacks_residues = self.residues < SAMPLE_LEN;
+            let room = SAMPLE_LEN - if lacks_residues { self.residues } else { self.letters };
+            let part;
+            (part, bytes) = bytes.split_at(room.min(bytes.len()));
+            let counts: u64 = part.iter().map(|&byte| table[usize::from(byte)]).sum();
+            let [residues, amino_acids, letters, bases] =
+                [0, 16, 32, 48].map(|shift| usize::from((counts >> shift) as u16));
+            if lacks_residues {
+                self.residues += residues;
+                self.amino_acids += amino_acids;
             }
-            let is_letter = residue.is_ascii_alphabetic();
-            if self.residues < SAMPLE_LEN {
-                self.residues += 1;
-                self.amino_acids += usize::from(is_letter && bases_of(residue) == 0);
-            }
-            self.letters += usize::from(is_letter);
-            self.bases += usize::from(matches!(bases_of(residue).count_ones(), 1 | 4));
+            self.letters += letters;
+            self.bases += bases;
         }
     }
 

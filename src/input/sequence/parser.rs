@@ -36,7 +36,7 @@ impl Parser {
                 .map(|(state, start)| (Self::Fasta(state), start))?,
             Format::Fastq => (
                 Self::new(format),
-                dispatch!(level, simd => PlainRead::guess_first(simd, lookbehind))?,
+                dispatch!(level, simd => PlainRead::guess_last(simd, lookbehind))?,
             ),
         };
         let (mut prescan, mut layout) = (Prescan::default(), Layout::default());

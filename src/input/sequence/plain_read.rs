@@ -1,11 +1,10 @@
 //! The fast path for *plain* FASTQ reads, which have four lines and no whitespace among their
 //! residues or qualities. Nearly all reads are plain.
 
-use std::ops::Range;
-
 use fearless_simd::prelude::*;
 use fearless_simd::u8x64;
 
+use super::layout::CompactRange;
 use super::steps::{PREFETCH_AHEAD, STEP};
 use crate::engine::prefetch;
 
@@ -13,9 +12,10 @@ use crate::engine::prefetch;
 /// among the first few lines of a block.
 const MAX_GUESSES: usize = 8;
 
+#[derive(Clone, Copy, Default)]
 pub(super) struct PlainRead {
-    pub stored: Range<usize>,
-    pub residues: Range<usize>,
+    pub stored: CompactRange,
+    pub residues: CompactRange,
 }
 
 impl PlainRead {
@@ -46,8 +46,10 @@ impl PlainRead {
         let end = next_line(block, qualities + residues.len(), false)?;
         let has_all_qualities =
             first_up_to(simd, b' ', block, qualities, |_, _| {})? == qualities + residues.len();
-        (starts_residues(block[residues.start]) && has_all_qualities)
-            .then_some(Self { stored: start..end, residues })
+        (starts_residues(block[residues.start]) && has_all_qualities).then_some(Self {
+            stored: CompactRange::of(start..end),
+            residues: CompactRange::of(residues),
+        })
     }
 
     /// Like [`Self::at`], but only for a read that has `len` residues, LF line endings and a bare
@@ -86,8 +88,8 @@ impl PlainRead {
         }
         let is_plain = !least.simd_le(b' ').any_true() && starts_residues(residues[0]);
         is_plain.then_some(Self {
-            stored: start..header_end + 2 * len + 5,
-            residues: header_end + 1..header_end + 1 + len,
+            stored: CompactRange::of(start..header_end + 2 * len + 5),
+            residues: CompactRange::of(header_end + 1..header_end + 1 + len),
         })
     }
 
@@ -101,6 +103,21 @@ impl PlainRead {
                 return Some(start);
             }
             start += memchr::memchr(b'\n', &block[start..])? + 1;
+        }
+        None
+    }
+
+    /// Like [`Self::guess_first`], but for the last such line. It reads only a few lines, however
+    /// long the block is.
+    #[inline(always)]
+    pub fn guess_last<S: Simd>(simd: S, block: &[u8]) -> Option<usize> {
+        // A read that ends in the last step cannot be parsed, and neither can its last three lines.
+        let mut line_feeds = memchr::memrchr_iter(b'\n', &block[..block.len().checked_sub(STEP)?]);
+        for _ in 0..MAX_GUESSES + 3 {
+            let start = line_feeds.next()? + 1;
+            if Self::at(simd, block, start, |_, _| {}).is_some() {
+                return Some(start);
+            }
         }
         None
     }

@@ -2,117 +2,33 @@
 
 use std::ops::Range;
 
-use fearless_simd::prelude::*;
-use fearless_simd::{Level, u8x64};
+use fearless_simd::Level;
 
 use super::layout::{Layout, Piece};
-use super::steps::{STEP, blanks, copy_without, room_at};
-use super::syntax::is_blank;
+use super::prescan_copy::PrescanCopy;
+use super::squeeze::{RegularLines, Squeezer};
+use super::steps::STEP;
 use crate::engine::dispatch;
 use crate::input::buffer::Buffer;
 
 /// The residues of consecutive pieces, end to end. The methods number these pieces from 0.
 #[derive(Default)]
 pub struct Residues {
+    /// Holds the text, unless the prescan's copy does.
     buffer: Buffer,
-    /// The offset in `buffer` at which the text begins.
-    base: usize,
+    pub(super) prescan_copy: PrescanCopy,
+    /// The offset at which the text begins in the prescan's copy, if it is there.
+    start_in_copy: Option<usize>,
     /// For each piece, the end of its residues, and the end of the first residues that are repeated
     /// after them if it is circular.
     ends: Vec<(u32, u32)>,
-    /// The most residues in any piece, apart from the FASTQ reads that the prescan copied.
+    /// Some regular lines of the pieces, each with the offset of its residues in the text.
+    lines: Vec<(usize, RegularLines)>,
+    /// The most residues in any piece.
     longest: usize,
-    prescan_copy: PrescanCopy,
-}
-
-/// The residues that the prescan copied before the block's layout was known.
-#[derive(Default)]
-pub(super) enum PrescanCopy {
-    #[default]
-    Nothing,
-    /// In FASTA, the block's first `stored_len` bytes were copied, which left `len` residues.
-    Prefix { stored_len: usize, len: usize },
-    /// In FASTQ, the consecutive reads from the offset `start` were copied. `ends` is as in
-    /// [`Residues`].
-    Reads { start: usize, ends: Vec<(u32, u32)> },
-}
-
-/// How much of the text the prescan has already gathered.
-#[derive(Default)]
-struct Gathered {
-    /// The number of pieces that are complete.
-    whole_pieces: usize,
-    /// How many bytes of the block have been copied for the next piece.
-    stored_len: usize,
-    /// The length of the text so far.
-    len: usize,
-}
-
-/// Returns where in the buffer the prescan copies the bytes from `start` on. It leaves enough room
-/// to gather the bytes before `start` first, without overwriting that copy.
-fn base_for(start: usize) -> usize {
-    start.next_multiple_of(STEP) + 2 * STEP
 }
 
 impl Residues {
-    fn reserve(&mut self, len: usize) {
-        let capacity = len + 5 * STEP;
-        if self.buffer.len() < capacity {
-            self.buffer = Buffer::new(capacity);
-            self.prescan_copy = PrescanCopy::Nothing;
-        }
-    }
-
-    /// Returns the memory into which the prescan copies a block from `start` on, and the field in
-    /// which it must record what it copied.
-    pub(super) fn begin_prescan_copy(
-        &mut self,
-        block_len: usize,
-        start: usize,
-    ) -> (&mut [u8], &mut PrescanCopy) {
-        self.reserve(block_len);
-        (&mut self.buffer[base_for(start)..], &mut self.prescan_copy)
-    }
-
-    /// Forgets what the prescan copied. This must be called between blocks, unless the prescan has
-    /// copied the new block.
-    pub fn discard_prescan_copy(&mut self) {
-        self.prescan_copy = PrescanCopy::Nothing;
-    }
-
-    /// Reuses the prescan's copy if it matches the start of `pieces`, and returns how much of the
-    /// gathering that saves.
-    fn resume(&mut self, layout: &Layout, pieces: &[Piece]) -> Gathered {
-        self.base = 0;
-        self.ends.clear();
-        let Some(first) = pieces.first() else { return Gathered::default() };
-        let first_run = layout.runs[first.runs.range()].first().map_or(0..0, |run| run.range());
-        match std::mem::take(&mut self.prescan_copy) {
-            PrescanCopy::Prefix { stored_len, len }
-                if first_run.start == 0 && first_run.end >= stored_len =>
-            {
-                self.base = base_for(0);
-                Gathered { whole_pieces: 0, stored_len, len }
-            }
-            PrescanCopy::Reads { start, ends }
-                if first.begins && first.stored.range().start == start =>
-            {
-                self.base = base_for(start);
-                self.ends = ends;
-                self.ends.truncate(pieces.len());
-                let len = self.ends.last().map_or(0, |&(_, end)| end as usize);
-                Gathered { whole_pieces: self.ends.len(), stored_len: 0, len }
-            }
-            prescan_copy @ PrescanCopy::Reads { start, .. }
-                if pieces[pieces.len() - 1].stored.range().end <= start =>
-            {
-                self.prescan_copy = prescan_copy;
-                Gathered::default()
-            }
-            _ => Gathered::default(),
-        }
-    }
-
     /// Copies the residues of `pieces`. After each whole record, up to `wrap` of its first residues
     /// are repeated, so that matches across the origin of a circular record are found.
     pub fn gather(
@@ -124,35 +40,90 @@ impl Residues {
         wrap: usize,
     ) {
         let carried = if pieces.start == 0 { layout.carried } else { &[] };
-        if wrap > 0 || !carried.is_empty() {
-            self.discard_prescan_copy();
-        }
-        self.reserve(block.len() * if wrap > 0 { 2 } else { 1 } + carried.len());
-        let pieces = &layout.pieces[pieces];
-        let Gathered { whole_pieces, stored_len, mut len } = self.resume(layout, pieces);
-        let (text, ends) = (&mut self.buffer[self.base..], &mut self.ends);
-        text[..carried.len()].copy_from_slice(carried);
-        len += carried.len();
-        let mut longest = 0;
-        dispatch!(level, simd => {
-            for piece in &pieces[whole_pieces..] {
-                let start = len;
-                for run in layout.runs[piece.runs.range()].iter().map(|run| run.range()) {
-                    len = squeeze(simd, block, run.start.max(stored_len)..run.end, text, len);
-                }
-                let end = len;
-                longest = longest.max(end - start);
-                if wrap > 0 && piece.begins && piece.ends {
-                    len += wrap.min(end - start);
-                    text.copy_within(start..start + (len - end), end);
-                }
-                ends.push((end as u32, len as u32));
+        let mut pieces = &layout.pieces[pieces];
+        self.buffer.resize(block.len() * if wrap > 0 { 2 } else { 1 } + carried.len() + 2 * STEP);
+        self.buffer[..carried.len()].copy_from_slice(carried);
+        self.ends.clear();
+        self.lines.clear();
+        (self.start_in_copy, self.longest) = (None, 0);
+        let mut len = carried.len();
+        if wrap == 0 && carried.is_empty() {
+            // The first piece may have begun in an earlier block, which the prescan knew nothing
+            // of.
+            let copied = pieces.iter().take(2).enumerate().find_map(|(index, piece)| {
+                Some((index, self.prescan_copy.seek(*layout.runs[piece.runs.range()].first()?)?))
+            });
+            if let Some((index, start)) = copied {
+                self.squeeze(level, block, layout, &pieces[..index], 0, 0);
+                self.take_copied(layout, &pieces[index..], start);
+                (pieces, len) = (&pieces[self.count()..], self.len());
             }
-        });
-        self.longest = longest;
+        }
+        self.squeeze(level, block, layout, pieces, len, wrap);
     }
 
-    /// Returns the length of the longest FASTA record, if whole records were gathered.
+    /// Moves the text so far in front of the prescan's next run, whose residues are at `start`.
+    /// Then adds as many of `pieces` as the prescan has copied.
+    fn take_copied(&mut self, layout: &Layout, pieces: &[Piece], start: usize) {
+        let Some(base) = start.checked_sub(self.len()) else { return };
+        let copy = &mut self.prescan_copy;
+        copy.buffer[base..start].copy_from_slice(&self.buffer[..start - base]);
+        self.start_in_copy = Some(base);
+        let first_run = pieces[0].runs.range().start;
+        let runs_end = first_run + copy.count_copied(&layout.runs[first_run..]);
+        let pieces = &pieces[..pieces.partition_point(|piece| piece.runs.range().end <= runs_end)];
+        let (bounds, mut end, mut longest) = (&copy.bounds[copy.next..], start, self.longest);
+        self.ends.extend(pieces.iter().map(|piece| {
+            let piece_end = bounds[piece.runs.range().end - first_run] as usize;
+            longest = longest.max(piece_end - std::mem::replace(&mut end, piece_end));
+            ((end - base) as u32, (end - base) as u32)
+        }));
+        self.longest = longest;
+        copy.next += pieces.last().map_or(0, |last| last.runs.range().end - first_run);
+        let taken = copy.lines.iter().filter(|(at, lines)| start <= *at && at + lines.len <= end);
+        self.lines.extend(taken.map(|&(at, lines)| (at - base, lines)));
+    }
+
+    /// Appends the residues of `pieces` to the first `len` of the text.
+    fn squeeze(
+        &mut self,
+        level: Level,
+        block: &[u8],
+        layout: &Layout,
+        pieces: &[Piece],
+        len: usize,
+        wrap: usize,
+    ) {
+        if pieces.is_empty() {
+            return;
+        }
+        let text = match self.start_in_copy {
+            Some(start) => {
+                // The prescan's later runs are overwritten.
+                self.prescan_copy.discard();
+                &mut self.prescan_copy.buffer[start..]
+            }
+            None => &mut self.buffer[..],
+        };
+        dispatch!(level, simd => {
+            let mut squeezer = Squeezer { block, text, len, line_feeds: 0, lines: &mut self.lines };
+            for piece in pieces {
+                let start = squeezer.len;
+                for run in &layout.runs[piece.runs.range()] {
+                    squeezer.append::<_, false>(simd, run.range());
+                }
+                let end = squeezer.len;
+                self.longest = self.longest.max(end - start);
+                if wrap > 0 && piece.begins && piece.ends {
+                    squeezer.len += wrap.min(end - start);
+                    squeezer.text.copy_within(start..start + (squeezer.len - end), end);
+                }
+                self.ends.push((end as u32, squeezer.len as u32));
+            }
+        });
+    }
+
+    /// Returns the most residues that any piece has.
     pub fn longest(&self) -> u64 {
         self.longest as u64
     }
@@ -160,19 +131,39 @@ impl Residues {
     /// Keeps only the residues of each piece that lie in `kept`. The pieces must have been gathered
     /// with no `wrap`.
     pub fn keep_only(&mut self, kept: Range<usize>) {
+        self.lines.clear();
+        let text = match self.start_in_copy {
+            Some(start) => &mut self.prescan_copy.buffer[start..],
+            None => &mut self.buffer[..],
+        };
         let (mut start, mut len) = (0usize, 0);
         for ends in &mut self.ends {
             let end = ends.0 as usize;
             let from =
                 start.saturating_add(kept.start).min(end)..start.saturating_add(kept.end).min(end);
-            self.buffer[self.base..].copy_within(from.clone(), len);
+            text.copy_within(from.clone(), len);
             (start, len) = (end, len + from.len());
             *ends = (len as u32, len as u32);
         }
     }
 
+    fn len(&self) -> usize {
+        self.ends.last().map_or(0, |&(_, end)| end as usize)
+    }
+
     pub fn text(&self) -> &[u8] {
-        &self.buffer[self.base..][..self.ends.last().map_or(0, |&(_, end)| end as usize)]
+        match self.start_in_copy {
+            Some(start) => &self.prescan_copy.buffer[start..][..self.len()],
+            None => &self.buffer[..self.len()],
+        }
+    }
+
+    /// Returns the regular lines that hold the offset `at` of the text, if any are known to, and
+    /// the offset of their first residue.
+    #[inline]
+    pub fn lines_at(&self, at: usize) -> Option<(usize, RegularLines)> {
+        let index = self.lines.partition_point(|(first, lines)| first + lines.len <= at);
+        self.lines.get(index).copied().filter(|&(first, _)| first <= at)
     }
 
     /// Returns the range of a piece's residues in the text, without the repeated ones.
@@ -202,32 +193,4 @@ impl Residues {
         let by_search = || self.ends.partition_point(|&(_, end)| end as usize <= at);
         [near, near + 1].into_iter().find(holds).unwrap_or_else(by_search)
     }
-}
-
-/// Appends the bytes of `run` that are not blank to `text[..len]`, and returns the new length.
-#[inline(always)]
-fn squeeze<S: Simd>(
-    simd: S,
-    block: &[u8],
-    run: Range<usize>,
-    text: &mut [u8],
-    mut len: usize,
-) -> usize {
-    let mut at = run.start;
-    // Whole steps are copied, even past the run's end. The excess is left out of the returned
-    // length.
-    while let Some(from) = block[at..].first_chunk::<{ 2 * STEP }>() {
-        let (blanks, rest) = (blanks(u8x64::from_slice(simd, &from[..STEP])), run.end - at);
-        if rest < STEP {
-            return len + copy_without(from, blanks & ((1 << rest) - 1), room_at(text, len))
-                - (STEP - rest);
-        }
-        len += copy_without(from, blanks, room_at(text, len));
-        at += STEP;
-    }
-    for &byte in &block[at..run.end] {
-        text[len] = byte;
-        len += usize::from(!is_blank(byte));
-    }
-    len
 }

@@ -82,6 +82,16 @@ impl Layout {
         residues.rev().nth(count - 1).unwrap_or(piece.stored.range().start)
     }
 
+    /// Returns the range of a piece's `len` residues, if it is easy to see that they are all
+    /// neighbours.
+    #[inline]
+    pub fn only_line(&self, block: &[u8], piece: &Piece, len: usize) -> Option<Range<usize>> {
+        let &[run] = &self.runs[piece.runs.range()] else { return None };
+        let trimmed = block[run.range()].trim_ascii_start();
+        let start = run.range().end - trimmed.len();
+        (trimmed.trim_ascii_end().len() == len).then_some(start..start + len)
+    }
+
     /// Counts the residues that a piece has in `range`.
     pub fn count_residues(
         &self,

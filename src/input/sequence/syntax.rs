@@ -4,8 +4,16 @@
 pub const BOM: &[u8] = b"\xef\xbb\xbf";
 
 /// Whether a byte is whitespace. Whitespace is not a residue, and it ends an ID.
+#[inline]
 pub fn is_blank(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+/// Whether a byte ends a line of FASTA. A lone CR does, because a file with such line endings would
+/// otherwise be one long header, and silently match nothing.
+#[inline]
+pub(super) fn ends_line(byte: u8) -> bool {
+    byte == b'\n' || byte == b'\r'
 }
 
 /// A format of sequence files.

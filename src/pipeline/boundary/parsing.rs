@@ -34,7 +34,8 @@ pub struct Block<'b> {
 #[derive(Clone, Copy)]
 pub struct SpanLookbehinds<'b> {
     pub own: &'b [u8],
-    /// The lookbehind of the next span, if there is one.
+    /// The lookbehind of the next span, if there is one and it is read. If it is mapped, its
+    /// lookbehind may be as long as this span's last chunk.
     pub next: Option<&'b [u8]>,
     /// The span is parsed and searched this many bytes at a time, so that they stay in the cache.
     pub chunk_len: usize,
@@ -67,9 +68,6 @@ struct BlockParse<'b> {
     relay: &'b Relay,
     format: Format,
     level: Level,
-    /// Whether residues are copied in the same pass that finds the records. Circular records need
-    /// another layout.
-    copies_early: bool,
 }
 
 impl ChunkParser {
@@ -83,7 +81,7 @@ impl ChunkParser {
         search: &mut dyn FnMut(Chunk) -> ControlFlow<()>,
     ) -> ControlFlow<(), io::Result<()>> {
         let (format, level) = (relay.format(), criteria.level);
-        let parse = BlockParse { block, relay, format, level, copies_early: !criteria.is_circular };
+        let parse = BlockParse { block, relay, format, level };
         let flow = match criteria.admit(&block.text.decoding) {
             Ok(()) => self.parse_chunks(&parse, search),
             Err(fault) => ControlFlow::Continue(Err(fault.into())),
@@ -182,8 +180,7 @@ impl ChunkParser {
     }
 
     fn prescan(&mut self, parse: &BlockParse, bytes: &[u8]) {
-        self.residues.discard_prescan_copy();
-        let residues = parse.copies_early.then_some(&mut self.residues);
+        let residues = Some(&mut self.residues);
         self.prescan.run(parse.format, parse.level, bytes, &mut self.layout, residues);
     }
 }
@@ -196,16 +193,25 @@ impl BlockParse<'_> {
         parser.map_or(ControlFlow::Break(()), ControlFlow::Continue)
     }
 
+    /// Returns what the next span guesses if it is read, and if it is mapped with a longer
+    /// lookbehind. None means that there is no next span.
+    fn next_guesses(&self) -> Option<[Option<Parser>; 2]> {
+        let SpanLookbehinds { next, chunk_len, .. } = self.block.lookbehinds?;
+        let (short, bytes) = (next?, self.block.bytes);
+        let long = &bytes[bytes.len().saturating_sub(chunk_len)..];
+        let guess = |lookbehind| Parser::guess(self.format, self.level, lookbehind);
+        Some([guess(short), (long.len() > short.len()).then(|| guess(long)).flatten()])
+    }
+
     /// Passes the parser on to the next block. The next span may have guessed its parser already,
     /// so the same guess is made here, where it can be checked.
     fn hand_on(&self, parser: Parser) -> ControlFlow<()> {
-        let next_lookbehind = self.block.lookbehinds.and_then(|lookbehinds| lookbehinds.next);
-        let guess = next_lookbehind
-            .and_then(|lookbehind| Parser::guess(self.format, self.level, lookbehind));
-        if next_lookbehind.is_some() && guess.is_none() {
+        let guesses = self.next_guesses();
+        if guesses.as_ref().is_some_and(|guesses| guesses.iter().all(Option::is_none)) {
             self.relay.note_impossible_guess();
         }
-        if guess.is_none_or(|guess| guess == parser.clone().without_lines()) {
+        let truth = parser.clone().without_lines();
+        if guesses.into_iter().flatten().flatten().all(|guess| guess == truth) {
             self.relay.hand_on(self.block.index, parser);
         } else {
             self.relay.break_at(self.block.index, Some(parser.after(&self.true_start()?)));

@@ -43,7 +43,7 @@ struct RelayState {
 /// How the span after a given one fares with guessing its parser.
 pub enum NextGuess {
     Right,
-    /// It can make no guess, as among long reads, and so waits until all earlier spans have been
+    /// It can make no guess, as in wrapped FASTQ, and so waits until all earlier spans have been
     /// parsed.
     Impossible,
     /// It guessed wrong. It and all later spans must be searched again, with this relay.

@@ -2,18 +2,22 @@
 //!
 //! The gathered residues are searched, and so are the stored bytes. The second search is for the
 //! headers, the comments and whatever belongs to no record. It also finds the patterns that hold
-//! whitespace, which the gathered residues never do.
+//! whitespace, which the gathered residues never do. If there are no such patterns, it mostly
+//! reads only a copy of the text, which is a small part of a file of reads.
 
 use std::ops::{ControlFlow, Range};
 
 use super::decoded::DecodedMatches;
-use super::visit::visit_all;
+use super::rules::Rules;
+use super::stored::StoredSearch;
+use super::visit::{MatchSource, visit_all};
 use super::{Finder, Next};
 use crate::engine::RecordBounds;
-use crate::input::decode::{ParsedText, Stretch};
+use crate::input::decode::{ParsedText, ResidueCursor, Stretch};
+use crate::input::sequence::TextCopy;
 use crate::pipeline::window::Window;
 use crate::searcher::Verdict;
-use crate::{Match, Scanner};
+use crate::{FindIn, Match, Scanner};
 
 impl Finder<'_> {
     /// Cuts `starts` into stretches. A pattern that holds whitespace can match the stored bytes
@@ -80,55 +84,195 @@ impl Finder<'_> {
         mut judge: &mut dyn FnMut(Match) -> Verdict,
         mut visit: &mut dyn FnMut(Match) -> Next,
     ) {
-        let mut piece = parsed.layout.piece_from(parsed.first + starts.start);
         let stretches = self.stretches(parsed, starts);
         let residues = self.begin_residues(window, parsed);
-        let (criteria, rules) = (self.criteria, self.rules);
-        let stored = self.stored_search.begin(&criteria.searcher, criteria, window);
-        let mut judge_stored = |found: Match| {
-            let next_text = parsed.next_text(found.start(), &mut piece);
-            if criteria.spaced.is_empty() && found.end() <= next_text {
-                let next = next_text.saturating_sub(criteria.reach());
-                return if next > found.start() { Verdict::SkipTo(next) } else { Verdict::Drop };
-            }
-            let is_spaced = criteria.is_spaced(rules.forms.given(found.pattern()));
-            let counts = is_in_text(parsed, window.bytes, found, is_spaced)
-                && rules.admits(window.bytes, found);
-            if counts { Verdict::Keep } else { Verdict::Drop }
-        };
-        // A line wrap ends no word.
-        let is_word = |found: Match| {
-            criteria.words.is_none() || {
-                let own = parsed.residues.of(parsed.residues.piece_at(found.start(), 0));
-                let (record, found) =
-                    (&parsed.residues.text()[own.clone()], found.at(found.start() - own.start));
-                found.end() <= record.len()
-                    && matches!(rules.judge_word(record, found), Verdict::Keep)
-            }
-        };
-        let mut skipped_until = 0;
+        let rules = self.rules;
+        let (mut skipped_until, mut copy) = (0, TextCopy::default());
         for Stretch { starts, has_only_residues } in stretches {
             if starts.end <= skipped_until {
                 continue;
             }
             let starts = starts.start.max(skipped_until)..starts.end;
-            let mut cursor = parsed.cursor(starts.start);
+            let cursor = parsed.cursor(starts.start);
             let residue_starts = cursor.residue()..parsed.residues_before(starts.end);
-            let in_residues = self
-                .scanner
-                .find_in(residues, residue_starts)
-                .filter(|&found| rules.admits(residues, found) && is_word(found))
-                .filter_map(|found| Some(found.over(cursor.stored_range(found.range())?)));
-            let mut in_stored =
-                (!has_only_residues).then(|| self.stored_search.scanner().find_in(stored, starts));
-            let in_text = std::iter::from_fn(|| in_stored.as_mut()?.next_kept(&mut judge_stored))
-                .map(Match::undecoded);
+            let in_residues = ResidueMatches {
+                matches: self.scanner.find_in(residues, residue_starts),
+                residues,
+                parsed,
+                rules: rules.can_drop(window).then_some(rules),
+                cursor,
+            };
+            let in_text = (!has_only_residues).then(|| {
+                TextMatches::new(&mut self.stored_search, &mut copy, rules, window, parsed, starts)
+            });
+            let mut in_text = in_text.into_iter().flatten().peekable();
             let last_ends = self.last_ends.map(|_| *ends);
-            let matches = DecodedMatches::new(in_residues, in_text, last_ends, &mut skipped_until);
-            if let ControlFlow::Break(()) = visit_all(matches, ends, &mut judge, &mut visit) {
+            // Merging also drops overlaps, and all but one match of a pattern at each start.
+            let needs_merging =
+                last_ends.is_some() || self.criteria.needs_bounds || in_text.peek().is_some();
+            let flow = if needs_merging {
+                let matches =
+                    DecodedMatches::new(in_residues, in_text, last_ends, &mut skipped_until);
+                visit_all(matches, ends, &mut judge, &mut visit)
+            } else {
+                let matches = Skipping { matches: in_residues, until: &mut skipped_until };
+                visit_all(matches, ends, &mut judge, &mut visit)
+            };
+            if let ControlFlow::Break(()) = flow {
                 return;
             }
         }
+    }
+}
+
+/// The matches in the gathered residues, at the offsets of the stored bytes.
+struct ResidueMatches<'a> {
+    matches: FindIn<'a>,
+    /// The residues that are being searched.
+    residues: &'a [u8],
+    parsed: ParsedText<'a>,
+    /// None if no rule can drop a match.
+    rules: Option<Rules<'a>>,
+    cursor: ResidueCursor<'a>,
+}
+
+impl ResidueMatches<'_> {
+    /// Whether a match is a whole word among the residues of its record. A line wrap ends no word.
+    fn is_word(&self, rules: Rules, found: Match) -> bool {
+        let residues = self.parsed.residues;
+        let own = residues.of(residues.piece_at(found.start(), 0));
+        let (record, found) = (&residues.text()[own.clone()], found.at(found.start() - own.start));
+        found.end() <= record.len() && matches!(rules.judge_word(record, found), Verdict::Keep)
+    }
+}
+
+impl Iterator for ResidueMatches<'_> {
+    type Item = Match;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Match> {
+        loop {
+            let found = self.matches.next()?;
+            let passes = |rules: &Rules| {
+                rules.admits(self.residues, found)
+                    && (rules.criteria.words.is_none() || self.is_word(*rules, found))
+            };
+            if self.rules.as_ref().is_none_or(passes)
+                && let Some(stored) = self.cursor.stored_range(found.range())
+            {
+                return Some(found.over(stored));
+            }
+        }
+    }
+}
+
+/// The matches that the search of the stored bytes adds.
+struct TextMatches<'a> {
+    matches: FindIn<'a>,
+    /// Set if `matches` are those in a copy of the text.
+    copy: Option<&'a TextCopy>,
+    /// The segment of the copy that holds the latest match.
+    segment: usize,
+    starts_end: usize,
+    judge: TextJudge<'a>,
+}
+
+impl<'a> TextMatches<'a> {
+    fn new<'c>(
+        search: &'a mut StoredSearch<'c>,
+        copy: &'a mut TextCopy,
+        rules: Rules<'c>,
+        window: Window<'a>,
+        parsed: ParsedText<'a>,
+        starts: Range<usize>,
+    ) -> Self {
+        let criteria = rules.criteria;
+        let stored = search.begin(&criteria.searcher, criteria, window);
+        // A searcher that ranks spans, or joins the parts of a match, must see the bytes in place.
+        let can_copy = criteria.spaced.is_empty()
+            && !criteria.needs_bounds
+            && criteria.searcher_context == 0
+            && !parsed.layout.pieces.is_empty();
+        let reached = starts.start..stored.len().min(starts.end + criteria.reach());
+        let copy = if can_copy { parsed.copy_text(reached, copy) } else { None };
+        let matches = match copy {
+            Some(copy) => search.scanner().find_in(copy.text(), 0..copy.text().len()),
+            None => search.scanner().find_in(stored, starts.clone()),
+        };
+        let piece = parsed.layout.piece_from(parsed.first + starts.start);
+        let judge = TextJudge { rules, stored: window.bytes, parsed, piece };
+        Self { matches, copy, segment: 0, starts_end: starts.end, judge }
+    }
+}
+
+impl Iterator for TextMatches<'_> {
+    type Item = Match;
+
+    fn next(&mut self) -> Option<Match> {
+        let Self { matches, copy, segment, starts_end, judge } = self;
+        let found = match copy {
+            None => matches.next_kept(&mut |found| judge.judge(found, false)),
+            Some(copy) => matches.find_map(|found| {
+                let start = copy.stored_start(found.range(), segment)? - judge.parsed.first;
+                let found = Some(found.at(start)).filter(|_| start < *starts_end)?;
+                matches!(judge.judge(found, true), Verdict::Keep).then_some(found)
+            }),
+        };
+        found.map(Match::undecoded)
+    }
+}
+
+/// Decides which matches in the stored bytes count. It must be shown them in order.
+struct TextJudge<'a> {
+    rules: Rules<'a>,
+    stored: &'a [u8],
+    parsed: ParsedText<'a>,
+    /// The piece of the latest match.
+    piece: usize,
+}
+
+impl TextJudge<'_> {
+    /// `is_of_copy` says that the match is known to hold only text and whitespace.
+    #[inline]
+    fn judge(&mut self, found: Match, is_of_copy: bool) -> Verdict {
+        let Self { rules, stored, parsed, .. } = *self;
+        let criteria = rules.criteria;
+        let next_text = parsed.next_text(found.start(), &mut self.piece);
+        if criteria.spaced.is_empty() && found.end() <= next_text {
+            let next = next_text.saturating_sub(criteria.reach());
+            return if next > found.start() { Verdict::SkipTo(next) } else { Verdict::Drop };
+        }
+        let is_spaced = criteria.is_spaced(rules.forms.given(found.pattern()));
+        let counts = (is_of_copy || is_in_text(parsed, stored, found, is_spaced))
+            && rules.admits(stored, found);
+        if counts { Verdict::Keep } else { Verdict::Drop }
+    }
+}
+
+/// The matches in residues, if there are no others to merge them with.
+struct Skipping<'a, I> {
+    matches: I,
+    /// Matches that start before this are passed over.
+    until: &'a mut usize,
+}
+
+impl<I: Iterator<Item = Match>> MatchSource for Skipping<'_, I> {
+    #[inline(always)]
+    fn next_kept(&mut self, judge: &mut impl FnMut(Match) -> Verdict) -> Option<Match> {
+        loop {
+            let found = self.matches.next()?;
+            if found.start() >= *self.until {
+                match judge(found) {
+                    Verdict::Keep => return Some(found),
+                    Verdict::Drop => {}
+                    Verdict::SkipTo(next) => *self.until = next,
+                }
+            }
+        }
+    }
+
+    fn skip_to(&mut self, start: usize) {
+        *self.until = start;
     }
 }
 

@@ -156,29 +156,53 @@ impl RecordMode {
         score
     }
 
-    /// Scores the residues of each record in a batch.
-    pub(crate) fn score_batch(&self, finder: &mut Finder, batch: &RecordBatch) -> Vec<Score> {
-        let mut scores = vec![Score::default(); batch.records.len()];
+    /// Returns the index and the score of each record in a batch that has a match.
+    fn score_matching(&self, finder: &mut Finder, batch: &RecordBatch) -> Vec<(usize, Score)> {
+        let mut scored = Vec::<(usize, Score)>::new();
         let window = batch.window();
         finder.each(window, 0..window.bytes.len(), |found| {
             let record = batch.record_of(found);
-            scores[record].add(self.score_of(found));
-            match scores[record].is_settled(self.goal) {
+            let mut score = self.score_of(found);
+            if let Some((_, earlier)) = scored.pop_if(|(latest, _)| *latest == record) {
+                score.add(earlier);
+            }
+            scored.push((record, score));
+            match score.is_settled(self.goal) {
                 true => Next::From(batch.residues.wrapped_end(record)),
                 false => Next::Match,
             }
         });
+        scored
+    }
+
+    /// Scores the residues of each record in a batch.
+    pub(crate) fn score_batch(&self, finder: &mut Finder, batch: &RecordBatch) -> Vec<Score> {
+        let mut scores = vec![Score::default(); batch.records.len()];
+        for (record, score) in self.score_matching(finder, batch) {
+            scores[record] = score;
+        }
         scores
     }
 
     pub(super) fn select(&self, finder: &mut Finder, batch: &RecordBatch) -> RecordSelection {
         let mut selection = RecordSelection::default();
-        for (index, score) in self.score_batch(finder, batch).into_iter().enumerate() {
-            let score = self
-                .ids
-                .as_ref()
-                .map_or(score, |ids| Score::of_id(ids.find_record(batch.id(index))));
+        let mut add = |index: usize, score: Score| {
             selection.add(self, score, &[(batch.block, &batch.records[index])]);
+        };
+        let needs_match =
+            matches!(self.goal, Goal::Select { .. }) && !Score::default().is_selected(self.goal);
+        if let Some(ids) = &self.ids {
+            for index in 0..batch.records.len() {
+                add(index, Score::of_id(ids.find_record(batch.id(index))));
+            }
+        } else if needs_match {
+            for (index, score) in self.score_matching(finder, batch) {
+                add(index, score);
+            }
+        } else {
+            for (index, score) in self.score_batch(finder, batch).into_iter().enumerate() {
+                add(index, score);
+            }
         }
         selection
     }
