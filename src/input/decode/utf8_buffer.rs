@@ -91,13 +91,16 @@ fn convert<S: Simd, const UNIT_LEN: usize>(
     let is_swapped = matches!(utf, Utf::Utf16Be | Utf::Utf32Be) != cfg!(target_endian = "big");
     let (mut read, mut written) = (0, 0);
     while let Some(bytes) = stored.get(read..read + STEP * UNIT_LEN)
-        && let Some(out) = out.get_mut(written..written + MAX_WRITTEN)
+        && written + MAX_WRITTEN <= out.len()
     {
-        let units = load_units::<S, UNIT_LEN>(simd, bytes, is_swapped);
+        let (units, out) =
+            (load_units::<S, UNIT_LEN>(simd, bytes, is_swapped), &mut out[written..]);
         if units.simd_lt(0x80).all_true() {
             let (low, high) = units.split();
             low.relaxed_narrow(high).store_slice(&mut out[..STEP]);
-            (read, written) = (read + bytes.len(), written + STEP);
+            let rest = &stored[read + bytes.len()..];
+            let len = STEP + copy_ascii::<S, UNIT_LEN>(simd, rest, is_swapped, &mut out[STEP..]);
+            (read, written) = (read + len * UNIT_LEN, written + len);
             continue;
         }
         // The vector code stops before a character that may need four bytes, which is done alone.
@@ -120,6 +123,31 @@ fn convert<S: Simd, const UNIT_LEN: usize>(
         }
     }
     (read, written)
+}
+
+/// Converts ASCII, two steps at a time, until it meets anything else. Returns how many characters
+/// it has converted.
+#[inline(always)]
+fn copy_ascii<S: Simd, const UNIT_LEN: usize>(
+    simd: S,
+    stored: &[u8],
+    is_swapped: bool,
+    out: &mut [u8],
+) -> usize {
+    let mut len = 0;
+    for (bytes, out) in
+        stored.chunks_exact(2 * STEP * UNIT_LEN).zip(out.as_chunks_mut::<{ 2 * STEP }>().0)
+    {
+        let (first, second) = bytes.split_at(STEP * UNIT_LEN);
+        let first = load_units::<S, UNIT_LEN>(simd, first, is_swapped);
+        let second = load_units::<S, UNIT_LEN>(simd, second, is_swapped);
+        if !((first | second) & !0x7f).simd_eq(0).all_true() {
+            break;
+        }
+        first.relaxed_narrow(second).store_slice(out);
+        len += 2 * STEP;
+    }
+    len
 }
 
 /// Loads [`STEP`] code units. One of UTF-32 that does not fit in 16 bits becomes `u16::MAX`.
@@ -187,7 +215,7 @@ fn every_instruction_set_decodes_as_the_encoding_does() {
         let mut stored = Vec::new();
         for _ in 0..rng.usize(..8) {
             let alphabet = rng.choice(alphabets).unwrap();
-            for _ in 0..rng.choice([1, 2, 20, 70]).unwrap() {
+            for _ in 0..rng.choice([1, 2, 20, 70, 200]).unwrap() {
                 let unit = &mut rng.choice(alphabet).unwrap().to_le_bytes()[..encoding.unit_len()];
                 if is_big_endian {
                     unit.reverse();
