@@ -22,7 +22,7 @@ _sizes: list[int] = []
 
 def searcher_for(patterns: Any, options: Any) -> Searcher:  # noqa: ANN401
     """Returns a searcher for these arguments, which is a cached one if possible. `options` may be changed."""
-    key: Hashable
+    key: Any
     # The commonest key is the pattern alone. Bytes need their type too, since comparing them with a `str` may warn.
     if type(patterns) is str:
         key = patterns
