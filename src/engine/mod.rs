@@ -18,6 +18,8 @@ mod options;
 mod plan;
 mod respelled;
 mod single;
+mod small;
+mod teddy;
 mod wfr;
 
 pub(crate) use approximate::Tolerance;
@@ -35,3 +37,4 @@ pub(crate) use options::dispatch;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
 pub(crate) use respelled::Respelled;
+pub(crate) use small::{SmallProgress, SmallSearch};

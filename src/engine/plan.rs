@@ -14,20 +14,21 @@ use super::list::degenerate::seeds;
 use super::list::dense::DenseList;
 use super::list::filtered::FilteredList;
 use super::list::merged::Merged;
-use super::list::short::{self, ShortList};
+use super::list::short::ShortList;
 use super::list::two::TwoNeedles;
-use super::matcher::AnyMatcher;
+use super::matcher::{AnyMatcher, LazyMatcher};
 use super::options::{Engine, InstructionSet};
 use super::single::SingleNeedle;
+use super::teddy;
 use super::wfr::list::{ByteStatistics, FilterShape, Grouped, LOOKUP_COST, ListFilter, MAX_GROUPS};
 use super::wfr::register::ProbeLayout;
 use crate::needle::Needles;
 
 /// In a list of up to this many needles, a forced engine makes one pass for each needle.
 const MAX_FORCED: u32 = 16;
-/// For up to this many degenerate needles, passes of the vector kernel are faster than filtering by
+/// For up to this many degenerate needles, Teddy is faster than filtering by
 /// seeds.
-const MAX_UNSEEDED: usize = 24;
+const MAX_UNSEEDED: usize = 32;
 
 /// Returns a matcher that finds the exact matches of all `needles`.
 pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyMatcher {
@@ -61,7 +62,7 @@ struct ListPlanner<'a> {
 #[derive(Clone, Copy)]
 enum ListMethod {
     Separately,
-    Vectors,
+    Teddy,
     Filter(FilterShape),
 }
 
@@ -78,38 +79,68 @@ impl<'a> ListPlanner<'a> {
     }
 
     fn one(&self, id: u32, engine: Engine) -> AnyMatcher {
+        if self.needles.get(id).has_codes() && engine != Engine::Linear && self.has_shuffle {
+            return self.teddy(&[id], None);
+        }
         Box::new(SingleNeedle::new(self.needles, id, engine, self.level))
     }
 
+    /// Returns a fallback that searches for each needle in a pass of its own, in linear time.
+    fn each_alone(&self, ids: &[u32]) -> LazyMatcher {
+        let (needles, ids, level) = (self.needles.clone(), ids.to_vec(), self.level);
+        LazyMatcher::new(move || {
+            let alone =
+                |&id: &u32| Box::new(SingleNeedle::new(&needles, id, Engine::Auto, level)) as _;
+            Merged::of(ids.iter().map(alone).collect(), needles.longest_of(&ids))
+        })
+    }
+
     fn in_one_pass_or_each(&self, ids: &[u32]) -> Vec<AnyMatcher> {
-        match ids.try_into().ok().and_then(|ids| TwoNeedles::new(self.needles, ids, self.level)) {
+        let both = |both| TwoNeedles::new(self.needles, both, self.level, self.each_alone(ids));
+        match ids.try_into().ok().and_then(both) {
             Some(both) => vec![Box::new(both)],
             None => ids.iter().map(|&id| self.one(id, Engine::Auto)).collect(),
         }
     }
 
-    fn matchers(&self, method: ListMethod, ids: Vec<u32>) -> Vec<AnyMatcher> {
-        let group = |ids: &[u32]| match *ids {
-            [id] => self.one(id, Engine::Auto),
-            _ => Box::new(ShortList::new(self.needles, ids, self.level)),
+    /// Builds Teddy's matcher. It falls back on a gram filter if the needles' `statistics` are
+    /// given, which degenerate needles don't have.
+    fn teddy(&self, ids: &[u32], statistics: Option<ByteStatistics>) -> AnyMatcher {
+        let fallback = match statistics {
+            None => self.each_alone(ids),
+            Some(statistics) => {
+                let (needles, ids, level) = (self.needles.clone(), ids.to_vec(), self.level);
+                LazyMatcher::new(move || {
+                    let shortest = needles.shortest_of(&ids);
+                    let (_, shape) = FilterShape::cheapest(ids.len(), shortest, statistics);
+                    ListPlanner::new(&needles, level).filtered(ids.clone(), shape)
+                })
+            }
         };
-        match method {
-            ListMethod::Separately => {
-                ids.chunks(2).flat_map(|ids| self.in_one_pass_or_each(ids)).collect()
-            }
-            ListMethod::Vectors => ids.chunks(short::MAX_NEEDLES).map(group).collect(),
-            ListMethod::Filter(shape) => {
-                let filter = ListFilter::new(self.needles, &ids, shape, self.level);
-                vec![Box::new(FilteredList::new(self.needles, ids, filter))]
-            }
-        }
+        Box::new(ShortList::new(self.needles, ids, self.level, fallback))
+    }
+
+    /// Divides the needles evenly among as few of Teddy's matchers as can hold them.
+    fn teddies(&self, ids: &[u32], statistics: Option<ByteStatistics>) -> Vec<AnyMatcher> {
+        let share = ids.len().div_ceil(ids.len().div_ceil(teddy::MAX_NEEDLES).max(1));
+        let matcher = |ids: &[u32]| match *ids {
+            [id] => self.one(id, Engine::Auto),
+            _ => self.teddy(ids, statistics),
+        };
+        ids.chunks(share.max(1)).map(matcher).collect()
+    }
+
+    fn filtered(&self, ids: Vec<u32>, shape: FilterShape) -> AnyMatcher {
+        let filter = ListFilter::new(self.needles, &ids, shape, self.level);
+        Box::new(FilteredList::new(self.needles, ids, filter))
+    }
+
+    fn separately(&self, ids: &[u32]) -> Vec<AnyMatcher> {
+        ids.chunks(2).flat_map(|ids| self.in_one_pass_or_each(ids)).collect()
     }
 
     fn unseeded(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
-        self.matchers(
-            if self.has_shuffle { ListMethod::Vectors } else { ListMethod::Separately },
-            ids,
-        )
+        if self.has_shuffle { self.teddies(&ids, None) } else { self.separately(&ids) }
     }
 
     fn degenerate(&self, ids: Vec<u32>) -> Vec<AnyMatcher> {
@@ -169,9 +200,11 @@ impl<'a> ListPlanner<'a> {
         while let Some((method, ids)) = groups.pop() {
             match method {
                 ListMethod::Filter(shape) if shape.can_be_shared() => {
-                    parts.extend(self.shared_pass(shape, ids, &mut groups, variety))
+                    parts.push(self.shared_pass(shape, ids, &mut groups, variety))
                 }
-                _ => parts.extend(self.matchers(method, ids)),
+                ListMethod::Filter(shape) => parts.push(self.filtered(ids, shape)),
+                ListMethod::Teddy => parts.extend(self.teddies(&ids, Some(variety))),
+                ListMethod::Separately => parts.extend(self.separately(&ids)),
             }
         }
         parts
@@ -185,10 +218,10 @@ impl<'a> ListPlanner<'a> {
         ids: Vec<u32>,
         longer: &mut Vec<(ListMethod, Vec<u32>)>,
         variety: ByteStatistics,
-    ) -> Vec<AnyMatcher> {
+    ) -> AnyMatcher {
         let gains = |(method, ids): &mut (ListMethod, Vec<u32>)| match method {
             ListMethod::Filter(own) => own.gains_by_sharing(shape.gram, ids.len(), variety),
-            ListMethod::Separately | ListMethod::Vectors => false,
+            ListMethod::Separately | ListMethod::Teddy => false,
         };
         let room = if InstructionSet::of(self.level) == InstructionSet::Scalar {
             0
@@ -198,11 +231,11 @@ impl<'a> ListPlanner<'a> {
         let mut groups = vec![ids];
         groups.extend(std::iter::from_fn(|| longer.pop_if(gains)).take(room).map(|(_, ids)| ids));
         if groups.len() == 1 {
-            return self.matchers(ListMethod::Filter(shape), groups.remove(0));
+            return self.filtered(groups.remove(0), shape);
         }
         let filter =
             ListFilter::Grouped(Grouped::new(self.needles, &groups, shape.gram, self.level));
-        vec![Box::new(FilteredList::new(self.needles, groups.concat(), filter))]
+        Box::new(FilteredList::new(self.needles, groups.concat(), filter))
     }
 
     /// Sorts the needles into bins: one for each length up to 16, and then four for each doubling.
@@ -226,7 +259,8 @@ impl<'a> ListPlanner<'a> {
     /// Returns the cheapest method for the needles of `bins` as one group, with its cost.
     fn cheapest(&self, bins: &[Bin], variety: ByteStatistics) -> (f64, ListMethod) {
         const ANCHOR: f64 = 9.0;
-        const NIBBLE_ANCHOR: f64 = 9.5;
+        /// A pass costs this much even if it does no other work than to load the text.
+        const PASS: f64 = 10.0;
         const PROBE: f64 = 550.0;
         const MAX_GRAM_CHANCE: f64 = 1e-4;
 
@@ -255,12 +289,16 @@ impl<'a> ListPlanner<'a> {
         ));
 
         if self.has_shuffle {
-            let anchors = variety.bytes_to_tell_apart(count.min(short::MAX_NEEDLES)) + 1.0;
-            let passes = count.div_ceil(short::MAX_NEEDLES) as f64;
-            options.push((
-                passes * anchors * NIBBLE_ANCHOR + candidates * LOOKUP_COST,
-                ListMethod::Vectors,
-            ));
+            // Teddy puts two needles in a bucket where that saves anchors, so a dozen to a group
+            // is typical.
+            let longest = bins[bins.len() - 1].shortest as f64;
+            let per_group = variety.bytes_to_tell_apart(count.min(16)).min(longest + 1.0);
+            let anchors = count.div_ceil(12) as f64 * per_group;
+            let passes = count.div_ceil(teddy::MAX_NEEDLES) as f64;
+            let cost = passes * PASS
+                + candidates * teddy::CANDIDATE_COST as f64
+                + anchors * f64::from(teddy::anchor_cost(self.level));
+            options.push((cost, ListMethod::Teddy));
         }
         options
             .into_iter()

@@ -10,17 +10,18 @@ use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Level;
 
-use super::anchors::anchor::{
-    Anchor, ByteAnchor, MIN_PAIR_WINDOW, NibbleAnchor, PAIRS_IN_ANCHORS, PairAnchor,
-};
+use super::anchors::anchor::{Anchor, ByteAnchor, MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS, PairAnchor};
+use super::anchors::fixed::FixedAnchors;
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::kernel::collector::{Collector, Kernel};
 use super::kernel::cost::{Cost, PlanExpiry, WorkBudget};
 use super::kernel::runs::{PeriodicRuns, SLOW_GAP};
+use super::kernel::sweep::{WORD_STARTS, set_bits};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
+use super::small::max_text_len_for_one;
 use super::wfr::paper::Factors;
 use super::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use super::wfr::wide::Wide;
@@ -84,7 +85,6 @@ enum KernelPlan {
     Pairs(Range<usize>),
     Exact(Ranked<ByteAnchor<false>>),
     Masked(Ranked<ByteAnchor<true>>),
-    Degenerate(Ranked<NibbleAnchor>),
     Linear,
 }
 
@@ -92,8 +92,10 @@ enum KernelPlan {
 pub(crate) struct SingleNeedle {
     needles: Arc<Needles>,
     id: u32,
-    has_codes: bool,
     core: Core,
+    /// The anchors for small texts, and the length up to which a text is small. A forced engine has
+    /// none.
+    small: Option<(FixedAnchors, usize)>,
     /// The number of the needle's positions that are not whole-byte wildcards.
     constraints: usize,
     engine: Engine,
@@ -106,16 +108,14 @@ pub(crate) struct SingleNeedle {
 }
 
 impl SingleNeedle {
+    /// A needle with ambiguity codes gets only `linear` here. Its vector kernel is Teddy.
     pub(super) fn new(needles: &Arc<Needles>, id: u32, engine: Engine, level: Level) -> Self {
         let needle = needles.get(id);
-        let has_codes = needle.is_degenerate() && !needle.is_masked();
         let core = needle.core();
         let engine = match engine {
-            // Without a byte shuffle, the vector kernel's test for ambiguity codes is slower than
-            // Shift-And.
-            Engine::Auto if has_codes && !InstructionSet::of(level).has_shuffle() => Engine::Linear,
+            _ if needle.has_codes() => Engine::Linear,
             Engine::Linear => Engine::Linear,
-            _ if has_codes || core.range.is_empty() => Engine::Simd,
+            _ if core.range.is_empty() => Engine::Simd,
             Engine::Wfr | Engine::Wfr2 | Engine::Wfr3 | Engine::Wfr4 if needle.is_masked() => {
                 Engine::Simd
             }
@@ -124,8 +124,9 @@ impl SingleNeedle {
         Self {
             needles: needles.clone(),
             id,
-            has_codes,
             core,
+            small: (engine == Engine::Auto)
+                .then(|| (FixedAnchors::new(needle, level), max_text_len_for_one(needle.len()))),
             constraints: if needle.is_masked() {
                 needle.constraints().count()
             } else {
@@ -212,9 +213,7 @@ impl SingleNeedle {
             let candidates = chance * CANDIDATES_COST / layout.stride as f32;
             (layout, offset, layout.cost(InstructionSet::of(self.level)) + candidates as Cost)
         };
-        ProbeLayout::fitting(if self.has_codes { 0 } else { self.core.range.len() })
-            .map(choice)
-            .min_by_key(|choice| choice.2)
+        ProbeLayout::fitting(self.core.range.len()).map(choice).min_by_key(|choice| choice.2)
     }
 
     fn register(&self, layout: ProbeLayout, offset: usize) -> Option<Register> {
@@ -242,7 +241,7 @@ impl SingleNeedle {
         starts: Range<usize>,
         allows_pairs: bool,
     ) -> (KernelPlan, Cost) {
-        self.frequencies.sample(text, starts);
+        self.frequencies.add_sample(&text[starts]);
         let needle = self.needles.get(self.id);
         let positions = self.tables.positions.get_or_init(|| ranking::positions(needle));
         let vector_bytes = InstructionSet::of(self.level).vector_bytes().min(MAX_VECTOR_BYTES);
@@ -250,12 +249,6 @@ impl SingleNeedle {
             anchors as Cost * ANCHOR_COST / vector_bytes as Cost
                 + (passing.min(MAX_PASSING) * CANDIDATES_COST) as Cost
         };
-        if self.has_codes {
-            let choices = ranking::nibble_choices(&[needle], positions.iter().copied());
-            let ranked = ranking::nibbles(&choices, 1, &self.frequencies);
-            let cost = cost_of(ranked.active().len(), ranked.passing);
-            return (KernelPlan::Degenerate(ranked), cost);
-        }
         let ranked = ranking::bytes(needle, positions, &self.frequencies);
         let cost = cost_of(ranked.active().len(), ranked.passing);
         let fits_pairs = vector_bytes > 1 && self.core.range.len() >= MIN_PAIR_WINDOW;
@@ -280,7 +273,6 @@ impl SingleNeedle {
         let has_spare_anchor = match &mut self.plan {
             KernelPlan::Exact(ranked) => ranked.add_anchor(),
             KernelPlan::Masked(ranked) => ranked.add_anchor(),
-            KernelPlan::Degenerate(ranked) => ranked.add_anchor(),
             KernelPlan::Wfr
             | KernelPlan::Register(..)
             | KernelPlan::Wide(_)
@@ -344,9 +336,6 @@ impl SingleNeedle {
             KernelPlan::Masked(ranked) => {
                 self.vectors(ranked.active(), ranked.budget(len), text, starts, out)
             }
-            KernelPlan::Degenerate(ranked) => {
-                self.vectors(ranked.active(), ranked.budget(len), text, starts, out)
-            }
             KernelPlan::Linear => {
                 out.begin(Kernel::Linear, starts.start, WorkBudget::UNLIMITED);
                 let linear = self.tables.linear.get_or_init(|| Linear::new(needle));
@@ -355,6 +344,32 @@ impl SingleNeedle {
                 })
             }
         }
+    }
+
+    fn search_small(
+        &self,
+        anchors: &FixedAnchors,
+        text: &[u8],
+        starts: Range<usize>,
+        out: &mut Collector,
+    ) -> usize {
+        let needle = self.needles.get(self.id);
+        // The text ends with the last match that is wanted.
+        let text = &text[..text.len().min(starts.end + needle.len() - 1)];
+        out.begin(Kernel::Simd, starts.start, WorkBudget::UNLIMITED);
+        let mut at = starts.start;
+        while let (first, bits @ 1..) = anchors.next_word(text, at) {
+            for start in set_bits(bits).map(|bit| first + bit) {
+                if anchors.cover_needle() || out.check(needle, text, start) {
+                    out.push_needle(start, needle);
+                    if out.is_full() {
+                        return start + 1;
+                    }
+                }
+            }
+            at = first + WORD_STARTS;
+        }
+        starts.end
     }
 
     fn pairs<const MASKED: bool>(
@@ -401,6 +416,11 @@ impl SingleNeedle {
 
 impl Matcher for SingleNeedle {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
+        if let Some((anchors, max_text_len)) = &self.small
+            && text.len() <= *max_text_len
+        {
+            return self.search_small(anchors, text, starts, out);
+        }
         let len = self.needles.len_of(self.id);
         in_steps(text, starts, len, out, |starts, out| {
             if starts.len() <= FEW_STARTS

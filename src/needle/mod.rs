@@ -14,4 +14,4 @@ pub(crate) mod spelling;
 pub(crate) use alphabet::Alphabet;
 pub(crate) use encoding::Utf;
 pub(crate) use needles::Needles;
-pub(crate) use positions::{Core, Needle};
+pub(crate) use positions::{Core, Needle, subsets};

@@ -25,7 +25,13 @@ pub(crate) struct Core {
     pub(crate) free_bits: u8,
 }
 
-impl Needle<'_> {
+impl<'a> Needle<'a> {
+    /// Returns needle 0, without a mask. `bytes` must be in their canonical spelling.
+    #[inline(always)]
+    pub(crate) fn plain(bytes: &'a [u8], alphabet: Alphabet) -> Self {
+        Self { id: 0, bytes, free: &[], alphabet }
+    }
+
     #[inline]
     pub(crate) fn len(&self) -> usize {
         self.bytes.len()
@@ -41,6 +47,10 @@ impl Needle<'_> {
     /// spelling, so it can't be hashed or searched for with Knuth-Morris-Pratt.
     pub(crate) fn is_degenerate(&self) -> bool {
         self.is_masked() || self.alphabet.is_degenerate(self.bytes)
+    }
+
+    pub(crate) fn has_codes(&self) -> bool {
+        !self.is_masked() && self.alphabet.is_degenerate(self.bytes)
     }
 
     /// Returns the bits in which the text bytes that match position `at` can differ. The needle
@@ -111,6 +121,28 @@ impl Needle<'_> {
             .fold(true, |all, (&ours, &theirs)| all & self.alphabet.accepts(ours, theirs))
     }
 
+    /// Whether the whole needle matches at `start`. It need not fit in the text.
+    #[inline(always)]
+    pub(crate) fn is_at(&self, text: &[u8], start: usize) -> bool {
+        text.get(start..start + self.len()).is_some_and(|window| match self.len() {
+            ..=8 => self.accepts_each(window),
+            len => self.accepts(0..len, window),
+        })
+    }
+
+    /// Calls `visit` with each text byte that matches position `at`.
+    #[inline]
+    pub(crate) fn for_each_accepted(&self, at: usize, mut visit: impl FnMut(u8)) {
+        let byte = self.bytes[at];
+        if self.alphabet.has_codes && !self.is_masked() {
+            let letters = [b'A', b'C', b'G', b'T', b'U', byte & !CASE_BIT];
+            let cases = letters.into_iter().flat_map(|letter| [letter, letter | CASE_BIT]);
+            return cases.filter(|&letter| self.alphabet.accepts(byte, letter)).for_each(visit);
+        }
+        let free_bits = self.free_bits_at(at);
+        subsets(free_bits).for_each(|bits| visit(byte & !free_bits | bits));
+    }
+
     /// Returns a bit for each low nibble that a text byte can have if it matches position `at`.
     pub(crate) fn low_nibbles(&self, at: usize) -> u16 {
         let Some(free) = self.free.get(at) else {
@@ -120,4 +152,10 @@ impl Needle<'_> {
             nibbles | u16::from((nibble | free) & 15 == self.bytes[at] & 15) << nibble
         })
     }
+}
+
+/// Returns every byte that has only bits of `all` set.
+#[inline]
+pub(crate) fn subsets(all: u8) -> impl Iterator<Item = u8> {
+    std::iter::successors(Some(all), move |&bits| bits.checked_sub(1).map(|fewer| fewer & all))
 }

@@ -6,6 +6,7 @@ use std::sync::atomic::AtomicU64;
 
 use super::compiled::{Compiled, Options};
 use super::error::{Error, MAX_PATTERNS, MAX_PRODUCT_LEN};
+use super::shared::Shared;
 use super::{PatternSet, Searcher};
 use crate::engine::{Engine, InstructionSet};
 use crate::needle::Utf;
@@ -186,7 +187,11 @@ impl Builder {
 
     /// Builds a searcher for one pattern.
     pub fn build(&self, pattern: impl AsRef<[u8]>) -> Result<Searcher, Error> {
-        self.build_many([pattern])
+        let pattern = pattern.as_ref();
+        if self.0.can_defer(pattern) {
+            return Ok(Searcher(Arc::new(Shared::deferred(pattern, &self.0))));
+        }
+        self.build_masked([(pattern, [])])
     }
 
     /// Builds a searcher for a list of patterns, which may be empty. A pattern that is listed twice
@@ -195,7 +200,11 @@ impl Builder {
         &self,
         patterns: impl IntoIterator<Item = impl AsRef<[u8]>>,
     ) -> Result<Searcher, Error> {
-        self.build_masked(patterns.into_iter().map(|pattern| (pattern, [])))
+        let mut patterns = patterns.into_iter().peekable();
+        match (patterns.next(), patterns.peek()) {
+            (Some(only), None) => self.build(only),
+            (first, _) => self.build_masked(first.into_iter().chain(patterns).map(|it| (it, []))),
+        }
     }
 
     /// Builds a searcher for a list of patterns with wildcards. Each pattern comes with a mask of

@@ -11,7 +11,8 @@ use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{
-    self, AnyMatcher, Engine, InstructionSet, Renumbered, Respelled, Tolerance, kmers, mismatch,
+    self, AnyMatcher, Engine, InstructionSet, Renumbered, Respelled, SmallSearch, Tolerance, kmers,
+    mismatch,
 };
 use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
@@ -193,6 +194,14 @@ impl Compiled {
         if let MatchKind::Edited(targets) = &self.kind { targets.context_len() } else { 0 }
     }
 
+    pub fn small_search(&self) -> Option<SmallSearch> {
+        let is_respelled = self.spellings.iter().any(|&it| it != Spelling::Unchanged);
+        if !self.options.is_plain() || is_respelled || !matches!(self.kind, MatchKind::Fixed) {
+            return None;
+        }
+        SmallSearch::new(&self.needles, InstructionSet::level(self.options.max_instruction_set))
+    }
+
     /// Returns the matcher for one strand, or for all searched strands if `strand` is None.
     pub fn matcher(&self, strand: Option<Strand>) -> AnyMatcher {
         let plan = || [Strand::Forward, Strand::Reverse].map(|strand| self.plan_strand(strand));
@@ -321,6 +330,25 @@ impl Options {
 
     pub(crate) fn gaps(&self) -> usize {
         self.edits().min(self.max_gaps.unwrap_or(usize::MAX))
+    }
+
+    /// Whether whole patterns are to be found exactly, on one strand, by any engine.
+    #[inline]
+    fn is_plain(&self) -> bool {
+        self.differences() == 0
+            && self.kmers.is_none()
+            && !self.both_strands
+            && self.engine == Engine::Auto
+    }
+
+    /// Whether a searcher for `pattern` alone can put off compiling it. That needs a pattern which
+    /// is sure to compile, and which a [`SmallSearch`] can find as it stands.
+    #[inline]
+    pub(super) fn can_defer(&self, pattern: &[u8]) -> bool {
+        self.is_plain()
+            && !self.iupac
+            && (!self.ignore_unicode_case || pattern.is_ascii())
+            && (1..=MAX_PATTERN_LEN).contains(&pattern.len())
     }
 
     fn is_bytewise(&self) -> bool {

@@ -132,7 +132,14 @@ impl Cursor {
     /// Returns the first match, without listing the others.
     pub fn first(&mut self, text: &[u8], starts: Range<usize>) -> Option<Match> {
         self.reset(text, starts);
-        self.fill(text, 1, 1024);
+        // A kernel may search all of a range before it reports the first match in it, so the ranges
+        // grow slowly.
+        let (mut len, end) = (self.longest.saturating_mul(16).max(4 << 10), self.unsearched.end);
+        while self.batch.hits.is_empty() && self.unsearched.start < end {
+            self.unsearched.end = end.min(self.unsearched.start.saturating_add(len));
+            self.fill(text, 1, len);
+            len = len.saturating_add(len / 2);
+        }
         self.batch.hits.first().map(|&hit| self.convert(hit))
     }
 

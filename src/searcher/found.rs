@@ -33,6 +33,12 @@ impl Match {
         }
     }
 
+    /// Converts a hit of a search that has only the forward strand.
+    #[inline(always)]
+    pub(super) fn forward(hit: Hit) -> Self {
+        Self::new(hit, hit.needle << 1)
+    }
+
     /// Returns this match moved to `start`.
     #[inline(always)]
     pub(crate) fn at(self, start: usize) -> Self {

@@ -1,23 +1,61 @@
 //! The iterators that a [`Searcher`](crate::Searcher) gives.
 
+use std::fmt;
 use std::io::{self, ErrorKind, Read};
 use std::iter::FusedIterator;
+use std::sync::Arc;
 
 use super::cursor::Verdict;
 use super::found::Match;
 use super::pool::Pooled;
+use super::scanner::Scanner;
+use super::shared::Shared;
+use crate::engine::SmallProgress;
+
+/// The search behind an iterator over a slice.
+enum SliceSearch {
+    /// The text is small and has no match, so the iterator needs no share in the searcher.
+    Empty,
+    Small(Arc<Shared>, SmallProgress),
+    Planned(Pooled),
+}
+
+impl SliceSearch {
+    /// `begin` is called if the text needs a scanner.
+    #[inline(always)]
+    fn new(shared: &Arc<Shared>, text: &[u8], begin: impl FnOnce(&mut Scanner)) -> Self {
+        let Some(small) = shared.small_for(text) else {
+            let mut scanner = shared.take();
+            begin(&mut scanner);
+            return Self::Planned(scanner);
+        };
+        let mut progress = SmallProgress::default();
+        if small.has_next(text, &mut progress) {
+            Self::Small(shared.clone(), progress)
+        } else {
+            Self::Empty
+        }
+    }
+}
+
+impl fmt::Debug for SliceSearch {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("SliceSearch").finish_non_exhaustive()
+    }
+}
 
 /// The iterator of [`Searcher::find_iter`](crate::Searcher::find_iter).
 #[derive(Debug)]
 pub struct FindIter<'t> {
-    scanner: Pooled,
+    search: SliceSearch,
     text: &'t [u8],
 }
 
 impl<'t> FindIter<'t> {
-    pub(super) fn new(mut scanner: Pooled, text: &'t [u8]) -> Self {
-        scanner.cursor.reset(text, 0..text.len());
-        Self { scanner, text }
+    #[inline]
+    pub(super) fn new(shared: &Arc<Shared>, text: &'t [u8]) -> Self {
+        let begin = |scanner: &mut Scanner| scanner.cursor.reset(text, 0..text.len());
+        Self { search: SliceSearch::new(shared, text, begin), text }
     }
 
     /// Skips the matches that start before `start`. If there are many, this is far faster than
@@ -30,7 +68,11 @@ impl<'t> FindIter<'t> {
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
     pub fn skip_to(&mut self, start: usize) {
-        self.scanner.cursor.skip_to(start);
+        match &mut self.search {
+            SliceSearch::Empty => {}
+            SliceSearch::Small(_, progress) => progress.skip_to(start),
+            SliceSearch::Planned(scanner) => scanner.cursor.skip_to(start),
+        }
     }
 }
 
@@ -39,7 +81,13 @@ impl Iterator for FindIter<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Match> {
-        self.scanner.cursor.next(self.text)
+        match &mut self.search {
+            SliceSearch::Empty => None,
+            SliceSearch::Small(shared, progress) => {
+                shared.small()?.next(self.text, progress).map(Match::forward)
+            }
+            SliceSearch::Planned(scanner) => scanner.cursor.next(self.text),
+        }
     }
 }
 
@@ -48,14 +96,15 @@ impl FusedIterator for FindIter<'_> {}
 /// The iterator of [`Searcher::find_non_overlapping`](crate::Searcher::find_non_overlapping).
 #[derive(Debug)]
 pub struct FindNonOverlapping<'t> {
-    scanner: Pooled,
+    search: SliceSearch,
     text: &'t [u8],
 }
 
 impl<'t> FindNonOverlapping<'t> {
-    pub(super) fn new(mut scanner: Pooled, text: &'t [u8]) -> Self {
-        scanner.begin_non_overlapping(text, 0..text.len(), [0; 2]);
-        Self { scanner, text }
+    #[inline]
+    pub(super) fn new(shared: &Arc<Shared>, text: &'t [u8]) -> Self {
+        let begin = |it: &mut Scanner| it.begin_non_overlapping(text, 0..text.len(), [0; 2]);
+        Self { search: SliceSearch::new(shared, text, begin), text }
     }
 }
 
@@ -64,7 +113,15 @@ impl Iterator for FindNonOverlapping<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Match> {
-        self.scanner.next_non_overlapping(self.text, &mut |_| Verdict::Keep)
+        match &mut self.search {
+            SliceSearch::Empty => None,
+            SliceSearch::Small(shared, progress) => {
+                shared.small()?.next_longest(self.text, progress).map(Match::forward)
+            }
+            SliceSearch::Planned(scanner) => {
+                scanner.next_non_overlapping(self.text, &mut |_| Verdict::Keep)
+            }
+        }
     }
 }
 

@@ -10,6 +10,7 @@ mod iter;
 mod pool;
 mod scanner;
 mod sets;
+mod shared;
 
 use std::fmt;
 use std::io::Read;
@@ -27,17 +28,17 @@ pub use found::{Match, Strand};
 pub use iter::{FindInReader, FindIter, FindNonOverlapping};
 #[cfg(feature = "files")]
 pub(crate) use pool::Pooled;
-use pool::ScannerPool;
 pub use scanner::{FindIn, Scanner, Stats};
 use sets::CompiledSets;
 pub(crate) use sets::PatternSet;
+use shared::Shared;
 
-use crate::engine::InstructionSet;
+use crate::engine::{InstructionSet, SmallProgress};
 use crate::needle::spelling::Spelling;
 
 /// A compiled list of patterns. It can be shared between threads, and clones share its tables.
 #[derive(Clone)]
-pub struct Searcher(Arc<ScannerPool>);
+pub struct Searcher(Arc<Shared>);
 
 impl Searcher {
     /// The most bytes that a pattern may have.
@@ -65,6 +66,7 @@ impl Searcher {
     /// assert!(wfrgrep::Searcher::new("needle")?.is_match(b"a needle in a haystack"));
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
+    #[inline]
     pub fn is_match(&self, text: &[u8]) -> bool {
         self.find(text).is_some()
     }
@@ -78,8 +80,30 @@ impl Searcher {
     /// );
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
+    #[inline]
     pub fn find(&self, text: &[u8]) -> Option<Match> {
-        self.0.take().cursor.first(text, 0..text.len())
+        match self.0.small() {
+            Some(small) if text.len() <= small.max_text_len => {
+                small.next(text, &mut SmallProgress::default()).map(Match::forward)
+            }
+            _ => self.find_in_long_text(text),
+        }
+    }
+
+    /// The first match is often near the start, so that part is searched as a small text.
+    fn find_in_long_text(&self, text: &[u8]) -> Option<Match> {
+        let mut searched = 0;
+        if let Some(small) = self.0.small() {
+            let is_whole = self.0.small_for(text).is_some();
+            let head = if is_whole { text } else { &text[..small.max_text_len] };
+            let first = small.next(head, &mut SmallProgress::default()).map(Match::forward);
+            // A match at a later start may reach past the head.
+            searched = (head.len() + 1).saturating_sub(small.longest);
+            if is_whole || first.is_some_and(|first| first.start() < searched) {
+                return first;
+            }
+        }
+        self.0.take().cursor.first(text, searched..text.len())
     }
 
     /// Returns every match in `text`, including overlapping ones. They are sorted by start, then by
@@ -90,8 +114,9 @@ impl Searcher {
     /// assert_eq!(matches.map(|found| found.start()).collect::<Vec<_>>(), [1, 3]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
+    #[inline]
     pub fn find_iter<'t>(&self, text: &'t [u8]) -> FindIter<'t> {
-        FindIter::new(self.0.take(), text)
+        FindIter::new(&self.0, text)
     }
 
     /// Returns matches that do not overlap. The search takes the leftmost match, preferring the
@@ -105,8 +130,9 @@ impl Searcher {
     /// assert_eq!(found, [0..3, 3..4]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
+    #[inline]
     pub fn find_non_overlapping<'t>(&self, text: &'t [u8]) -> FindNonOverlapping<'t> {
-        FindNonOverlapping::new(self.0.take(), text)
+        FindNonOverlapping::new(&self.0, text)
     }
 
     /// Like [`find_iter`](Self::find_iter), but searches all the bytes of `reader` in bounded
@@ -134,32 +160,35 @@ impl Searcher {
     /// How many matches [`find_iter`](Self::find_iter) would give. Counting is often faster than
     /// iterating.
     pub fn count(&self, text: &[u8]) -> u64 {
-        self.0.take().count_in(text, 0..text.len())
+        match self.0.small_for(text) {
+            Some(small) => small.count(text),
+            None => self.0.take().count_in(text, 0..text.len()),
+        }
     }
 
     /// Returns a scanner, with which one thread can search a text in pieces. It also avoids taking
     /// a lock for each of many short texts.
     pub fn scanner(&self) -> Scanner {
-        Scanner::new(self.0.compiled.clone())
+        Scanner::new(self.0.compiled().clone())
     }
 
     /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers),
     /// it is at most k.
     pub fn max_pattern_len(&self) -> usize {
-        self.0.compiled.longest_pattern()
+        self.0.compiled().longest_pattern()
     }
 
     /// The most bytes that a match can have. Only edits and products make it more than the longest
     /// pattern's length.
     pub fn max_match_len(&self) -> usize {
-        self.0.compiled.longest_match()
+        self.0.compiled().longest_match()
     }
 
     /// How many bytes before a start, and after the longest match at that start, can affect which
     /// matches it has. It is 0 for an exact search.
     pub fn context_len(&self) -> usize {
         self.0
-            .compiled
+            .compiled()
             .sets
             .iter()
             .map(|set| set.compiled.context_len())
@@ -184,13 +213,13 @@ impl Searcher {
 
     /// The vector instructions in use.
     pub fn instruction_set(&self) -> InstructionSet {
-        InstructionSet::of(InstructionSet::level(self.0.compiled.options().max_instruction_set))
+        InstructionSet::of(InstructionSet::level(self.0.options.max_instruction_set))
     }
 
     /// How many bytes on each side of a substring can affect whether it matches. This is nonzero
     /// only if case is folded and a match may begin or end inside a multi-byte letter.
     pub(crate) fn edge_len(&self) -> usize {
-        let options = self.0.compiled.options();
+        let options = &self.0.options;
         let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
@@ -198,18 +227,18 @@ impl Searcher {
     /// Whether the caller must set the scanner's [`bounds`](Scanner::bounds) before a search.
     #[cfg(feature = "files")]
     pub(crate) fn needs_bounds(&self) -> bool {
-        let CompiledSets { sets, products } = &*self.0.compiled;
+        let CompiledSets { sets, products } = &**self.0.compiled();
         products.is_some() || sets.iter().any(|set| !matches!(set.compiled.kind, MatchKind::Fixed))
     }
 
     /// Whether overlapping candidates at one site are ranked, so that only the best is a match.
     #[cfg(feature = "files")]
     pub(crate) fn ranks_spans(&self) -> bool {
-        self.0.compiled.options().ranks_spans()
+        self.0.options.ranks_spans()
     }
 
     pub(crate) fn align(&self, found: Match, matched: &[u8]) -> Option<Alignment> {
-        self.0.compiled.align(found, matched).map(Alignment)
+        self.0.compiled().align(found, matched).map(Alignment)
     }
 
     /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes
@@ -221,11 +250,11 @@ impl Searcher {
         after: usize,
         bounds: &crate::engine::Bounds,
     ) -> bool {
-        match self.0.compiled.products {
+        match self.0.compiled().products {
             Some(_) => text.len() < self.max_match_len() + after,
             None => self
                 .0
-                .compiled
+                .compiled()
                 .sets
                 .iter()
                 .any(|set| set.compiled.may_need_more(text, after, bounds)),
@@ -234,7 +263,7 @@ impl Searcher {
 
     /// Combines compiled sets into a searcher. There must be at least one set.
     pub(crate) fn of_sets(sets: Vec<PatternSet>, products: Option<RangeInclusive<usize>>) -> Self {
-        Self(Arc::new(ScannerPool::new(CompiledSets { sets, products })))
+        Self(Arc::new(Shared::of_sets(CompiledSets { sets, products })))
     }
 }
 

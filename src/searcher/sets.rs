@@ -8,7 +8,7 @@ use super::cursor::{Cursor, Numbering};
 use super::found::{Match, Strand};
 use crate::engine::edits::AlignmentOp;
 use crate::engine::gaps::Amplicons;
-use crate::engine::{Merged, Renumbered};
+use crate::engine::{Merged, Renumbered, SmallSearch};
 
 /// A subset of a searcher's patterns. A pattern may be in several sets, in forms that never match
 /// at the same start.
@@ -44,6 +44,14 @@ impl CompiledSets {
     /// The longest match of a single pattern or primer.
     fn longest_site(&self) -> usize {
         self.sets.iter().map(|set| set.compiled.longest_match()).max().unwrap_or(0)
+    }
+
+    /// Returns the search for small texts, if one can find these patterns.
+    pub fn small_search(&self) -> Option<SmallSearch> {
+        match (&self.sets[..], &self.products) {
+            ([PatternSet { compiled, indexes: None }], None) => compiled.small_search(),
+            _ => None,
+        }
     }
 
     /// Returns a cursor for one strand, or for all searched strands if `strand` is None. Separate

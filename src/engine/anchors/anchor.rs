@@ -4,15 +4,11 @@
 use std::ops::Range;
 
 use fearless_simd::prelude::*;
-use fearless_simd::u8x16;
 
 use crate::needle::Needle;
 
 /// A test of the text byte at a fixed distance from a start.
 pub(crate) trait Anchor: Copy {
-    /// Whether the test needs a byte shuffle, which every vector instruction set has except SSE2.
-    #[cfg_attr(not(any(target_arch = "x86", target_arch = "x86_64")), expect(dead_code))]
-    const NEEDS_SHUFFLE: bool = false;
     /// Bit `n` is set if `n` anchors of this kind may be used together. A kernel is compiled for
     /// each such `n`.
     const COUNTS: u32 = u32::MAX;
@@ -22,8 +18,8 @@ pub(crate) trait Anchor: Copy {
 
     fn offset(&self) -> usize;
 
-    /// Returns a bit for each needle that can still match if the text has `byte` under this anchor.
-    fn test(&self, byte: u8) -> u8;
+    /// Whether the needle can still match if the text has `byte` under this anchor.
+    fn test(&self, byte: u8) -> bool;
 
     fn splat<S: Simd>(&self, simd: S) -> Self::Vectors<S>;
 
@@ -38,7 +34,7 @@ pub(crate) trait Anchor: Copy {
     /// Combines two outcomes into one that passes wherever either of them does.
     fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s;
 
-    /// Returns the lanes of an outcome in which at least one needle passes.
+    /// Returns the lanes of an outcome that pass.
     fn passing<S: Simd>(outcome: S::u8s) -> S::mask8s;
 }
 
@@ -61,8 +57,8 @@ impl<const MASKED: bool> Anchor for ByteAnchor<MASKED> {
     }
 
     #[inline(always)]
-    fn test(&self, byte: u8) -> u8 {
-        u8::from(byte | self.free_bits == self.value)
+    fn test(&self, byte: u8) -> bool {
+        byte | self.free_bits == self.value
     }
 
     #[inline(always)]
@@ -92,59 +88,6 @@ impl<const MASKED: bool> Anchor for ByteAnchor<MASKED> {
     #[inline(always)]
     fn passing<S: Simd>(differences: S::u8s) -> S::mask8s {
         differences.simd_eq(0)
-    }
-}
-
-/// An anchor that tests one position of up to eight needles, by the low nibble of the text byte.
-/// One shuffle does that, and it ignores case, distinguishes the bases, and lets a position accept
-/// any set of them.
-#[derive(Clone, Copy)]
-pub(crate) struct NibbleAnchor {
-    pub(crate) offset: usize,
-    /// For each low nibble, a bit for each needle that accepts it.
-    pub(crate) needles: [u8; 16],
-}
-
-impl Anchor for NibbleAnchor {
-    const NEEDS_SHUFFLE: bool = true;
-    type Vectors<S: Simd> = S::u8s;
-
-    #[inline(always)]
-    fn offset(&self) -> usize {
-        self.offset
-    }
-
-    #[inline(always)]
-    fn test(&self, byte: u8) -> u8 {
-        self.needles[usize::from(byte & 15)]
-    }
-
-    #[inline(always)]
-    fn splat<S: Simd>(&self, simd: S) -> S::u8s {
-        S::u8s::block_splat(u8x16::from_slice(simd, &self.needles))
-    }
-
-    #[inline(always)]
-    fn test_all<S: Simd, const K: usize>(
-        simd: S,
-        anchors: &[S::u8s; K],
-        bytes: [S::u8s; K],
-    ) -> S::u8s {
-        let mut needles = S::u8s::splat(simd, 0xff);
-        for k in 0..K {
-            needles &= anchors[k].swizzle_dyn_within_blocks(bytes[k] & S::u8s::splat(simd, 15));
-        }
-        needles
-    }
-
-    #[inline(always)]
-    fn either<S: Simd>(first: S::u8s, second: S::u8s) -> S::u8s {
-        first | second
-    }
-
-    #[inline(always)]
-    fn passing<S: Simd>(needles: S::u8s) -> S::mask8s {
-        needles.simd_ne(0)
     }
 }
 
@@ -197,8 +140,8 @@ impl<const MASKED: bool> Anchor for PairAnchor<MASKED> {
 
     /// Passes every byte, because one byte says nothing about the gram's hash.
     #[inline(always)]
-    fn test(&self, _: u8) -> u8 {
-        1
+    fn test(&self, _: u8) -> bool {
+        true
     }
 
     #[inline(always)]

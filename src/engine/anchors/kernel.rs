@@ -11,21 +11,9 @@ use super::anchor::Anchor;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{
-    MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, opaque, opaque_bits, set_bits,
+    MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, opaque, opaque_bits, set_bits,
 };
 use crate::needle::Needle;
-
-/// The number of starts that one stream covers in one round, which is one for each bit of a word.
-const RUN: usize = 64;
-
-/// Returns a bit for each needle that passes every anchor at `start`. An anchor past the end of the
-/// text passes every needle.
-#[inline(always)]
-pub(crate) fn passing(anchors: &[impl Anchor], text: &[u8], start: usize) -> u8 {
-    anchors.iter().fold(0xff, |needles, anchor| {
-        needles & text.get(start + anchor.offset()).map_or(0xff, |&byte| anchor.test(byte))
-    })
-}
 
 /// The most anchors that [`search`] takes.
 pub(crate) const MAX_ANCHORS: usize = 10;
@@ -64,7 +52,7 @@ pub(crate) fn list<A: Anchor>(
     })
 }
 
-/// Calls `visit` for each group of up to [`RUN`] starts of which some pass, with the first start
+/// Calls `visit` for each group of up to [`WORD_STARTS`] starts of which some pass, with the first start
 /// and a bitmap of those that pass. It stops once `visit` returns a position to stop at.
 #[inline(always)]
 fn each_run<A: Anchor>(
@@ -139,9 +127,7 @@ impl StepResult {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Avx2(simd) => step_on(simd, anchors, text, starts, sweep),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Sse2(simd) if const { !A::NEEDS_SHUFFLE } => {
-                step_on(simd, anchors, text, starts, sweep)
-            }
+            Level::Sse2(simd) => step_on(simd, anchors, text, starts, sweep),
             #[cfg(target_arch = "aarch64")]
             Level::Neon(simd) => step_on(simd, anchors, text, starts, sweep),
             _ => step_singly(anchors, text, starts),
@@ -172,11 +158,13 @@ fn step_on<S: Simd, A: Anchor>(
 
 #[inline(never)]
 fn step_singly(anchors: &[impl Anchor], text: &[u8], starts: Range<usize>) -> (StepResult, usize) {
-    let run = starts.start..starts.end.min(starts.start + RUN);
-    let bits = run
-        .clone()
-        .rev()
-        .fold(0, |bits, start| 2 * bits + u64::from(passing(anchors, text, start) != 0));
+    let run = starts.start..starts.end.min(starts.start + WORD_STARTS);
+    let passes = |start: usize| {
+        anchors.iter().fold(true, |passes, anchor| {
+            passes & text.get(start + anchor.offset()).is_none_or(|&byte| anchor.test(byte))
+        })
+    };
+    let bits = run.clone().rev().fold(0, |bits, start| 2 * bits + u64::from(passes(start)));
     (StepResult::Run(bits), run.end)
 }
 
@@ -197,7 +185,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
     let farthest = offsets.into_iter().max().unwrap_or(0);
     // Every anchor of a start before `end` is inside the text.
     let (at, end) = (starts.start, starts.end.min(text.len().saturating_sub(farthest)));
-    if at >= end || end < RUN {
+    if at >= end || end < WORD_STARTS {
         return step_singly(anchors, text, starts);
     }
     macro_rules! test {
@@ -214,7 +202,7 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
     macro_rules! run_bits {
         ($at:expr) => {{
             let mut bits = 0;
-            for part in 0..RUN / lanes {
+            for part in 0..WORD_STARTS / lanes {
                 bits |= opaque_bits(A::passing::<S>(test!($at + part * lanes)).to_bitmask())
                     << (part * lanes);
             }
@@ -224,24 +212,24 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
 
     // Aligned loads never straddle two cache lines, so sweeps begin where the first anchor's loads
     // are aligned.
-    let misalignment = (text.as_ptr().addr() + at + offsets[0]) % RUN;
-    let available = (end - at) / (STREAMS * RUN);
+    let misalignment = (text.as_ptr().addr() + at + offsets[0]) % WORD_STARTS;
+    let available = (end - at) / (STREAMS * WORD_STARTS);
     if misalignment != 0 || available == 0 {
-        let (from, len) = (at.min(end - RUN), (RUN - misalignment).min(end - at));
+        let (from, len) = (at.min(end - WORD_STARTS), (WORD_STARTS - misalignment).min(end - at));
         return (
-            StepResult::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (RUN - len))),
+            StepResult::Run(run_bits!(from) >> (at - from) & (u64::MAX >> (WORD_STARTS - len))),
             at + len,
         );
     }
-    let stream_len =
-        RUN * sweep.as_mut().map_or(available.min(MAX_ROUNDS), |sweep| sweep.begin(available));
+    let stream_len = WORD_STARTS
+        * sweep.as_mut().map_or(available.min(MAX_ROUNDS), |sweep| sweep.begin(available));
     let streams = |distance: usize| {
         std::array::from_fn::<_, STREAMS, _>(|stream| opaque(at + stream * stream_len + distance))
     };
     let mut passed = 0;
     if let Some(sweep) = sweep {
-        for first in (0..stream_len).step_by(64 * RUN) {
-            let rounds = ((stream_len - first) / RUN).min(64);
+        for first in (0..stream_len).step_by(64 * WORD_STARTS) {
+            let rounds = ((stream_len - first) / WORD_STARTS).min(64);
             // A branch in each round would be mispredicted at every candidate, and drain the loads
             // that are in flight. It costs less to mark the rounds that have candidates, and test
             // those again.
@@ -252,21 +240,21 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
                     let mut any = None;
                     for place in &mut places {
                         gram::prefetch(text, *place + offsets[0] + PREFETCH_AHEAD);
-                        for part in 0..RUN / lanes {
+                        for part in 0..WORD_STARTS / lanes {
                             let outcome = test!(*place + part * lanes);
                             any = Some(match any {
                                 Some(earlier) => A::either::<S>(earlier, outcome),
                                 None => outcome,
                             });
                         }
-                        *place = opaque(*place + RUN);
+                        *place = opaque(*place + WORD_STARTS);
                     }
                     latest_first = 2 * latest_first
                         + u64::from(matches!(any, Some(any) if A::passing::<S>(any).any_true()));
                 }
                 occupied = latest_first.reverse_bits() >> (64 - rounds);
             }
-            for distance in set_bits(occupied).map(|round| first + round * RUN) {
+            for distance in set_bits(occupied).map(|round| first + round * WORD_STARTS) {
                 let mut bits = [0; STREAMS];
                 for (bits, place) in bits.iter_mut().zip(streams(distance)) {
                     gram::prefetch(text, place + offsets[0] + PREFETCH_AHEAD);
@@ -275,9 +263,9 @@ fn step_with<S: Simd, A: Anchor, const K: usize>(
                 sweep.note(distance, bits);
             }
         }
-        sweep.is_dense = 2 * sweep.rounds_noted() * RUN > stream_len;
+        sweep.is_dense = 2 * sweep.rounds_noted() * WORD_STARTS > stream_len;
     } else if const { A::IS_EXACT } {
-        for distance in (0..stream_len).step_by(RUN) {
+        for distance in (0..stream_len).step_by(WORD_STARTS) {
             for place in streams(distance) {
                 gram::prefetch(text, place + offsets[0] + PREFETCH_AHEAD);
                 passed += run_bits!(place).count_ones() as usize;

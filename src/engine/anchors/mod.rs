@@ -2,5 +2,6 @@
 //! *anchors*, at many starts at once.
 
 pub(super) mod anchor;
+pub(super) mod fixed;
 pub(super) mod kernel;
 pub(super) mod ranking;

@@ -3,10 +3,10 @@
 
 use std::ops::Range;
 
-use super::anchor::{ByteAnchor, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW, NibbleAnchor};
+use super::anchor::{ByteAnchor, MAX_PAIR_WINDOW, MIN_PAIR_WINDOW};
 use super::kernel::MAX_ANCHORS;
 use crate::engine::kernel::cost::{CANDIDATE, Cost, WorkBudget};
-use crate::needle::{Core, Needle};
+use crate::needle::{Core, Needle, subsets};
 
 /// Another anchor costs about as much as one false candidate in this many bytes.
 const BYTES_PER_CANDIDATE: usize = 1500;
@@ -16,6 +16,14 @@ const NEIGHBOUR_PENALTY: f32 = 2.0;
 /// Each of a needle's first this many positions may be an anchor. After those, only the first
 /// occurrence of each byte value may.
 const FREE_POSITIONS: usize = 32;
+
+/// Returns short stretches from across `text`, with up to 2 KiB in all.
+pub(crate) fn sample(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+    const STRETCHES: usize = 32;
+    const STRETCH_LEN: usize = 64;
+    let parts = text.chunks((text.len() / STRETCHES).max(64 * STRETCH_LEN)).take(STRETCHES);
+    parts.map(|part| &part[..part.len().min(STRETCH_LEN)])
+}
 
 /// How often each byte has occurred in recent samples of the text.
 #[derive(Clone)]
@@ -29,17 +37,10 @@ impl Frequencies {
         Self { counts: [0; _], total: 0 }
     }
 
-    /// Counts up to 2 KiB of text from across `range`, after halving the counts of the earlier
-    /// samples.
-    pub(crate) fn sample(&mut self, text: &[u8], range: Range<usize>) {
-        const RUN: usize = 64;
-        let text = &text[range];
+    /// Counts a sample of `text`, after halving the counts of the earlier samples.
+    pub(crate) fn add_sample(&mut self, text: &[u8]) {
         self.counts.iter_mut().for_each(|count| *count /= 2);
-        for stretch in text.chunks((text.len() / 32).max(64 * RUN)).take(32) {
-            for &byte in &stretch[..stretch.len().min(RUN)] {
-                self.counts[usize::from(byte)] += 1;
-            }
-        }
+        sample(text).flatten().for_each(|&byte| self.counts[usize::from(byte)] += 1);
         self.total = self.counts.iter().map(|&count| u32::from(count)).sum();
     }
 
@@ -52,17 +53,7 @@ impl Frequencies {
 
     /// Returns the probability that a text byte equals `value` once `free_bits` are set in it.
     fn of_any(&self, value: u8, free_bits: u8) -> f32 {
-        let subsets = std::iter::successors(Some(free_bits), |&bits: &u8| {
-            bits.checked_sub(1).map(|fewer| fewer & free_bits)
-        });
-        subsets.map(|bits| self.of(value ^ bits)).sum::<f32>().min(1.0)
-    }
-
-    fn of_nibbles(&self) -> [f32; 16] {
-        let count = |nibble: usize| {
-            self.counts[nibble..].iter().step_by(16).map(|&n| f32::from(n)).sum::<f32>()
-        };
-        std::array::from_fn(|nibble| (count(nibble) + 0.5) / (self.total as f32 + 8.0))
+        subsets(free_bits).map(|bits| self.of(value ^ bits)).sum::<f32>().min(1.0)
     }
 }
 
@@ -123,29 +114,25 @@ pub(crate) fn positions(needle: Needle) -> Vec<usize> {
 }
 
 /// Ranks offsets greedily, taking each time the one that leaves the fewest candidates. Each choice
-/// has, for each of `N` needles, the probability that a text byte passes at that offset. `alive` is
-/// 1 for the needles that exist and 0 for the others.
-fn rank<const N: usize>(mut choices: Vec<(usize, [f32; N])>, mut alive: [f32; N]) -> Ranked<usize> {
+/// has the probability that a text byte passes at that offset.
+fn rank(mut choices: Vec<(usize, f32)>) -> Ranked<usize> {
     let mut ranked = Ranked { anchors: Vec::with_capacity(MAX_ANCHORS), active: 0, passing: 0.0 };
+    let mut passing = 1.0;
     while ranked.anchors.len() < MAX_ANCHORS {
-        let survivors =
-            |chances: &[f32; N]| alive.iter().zip(chances).map(|(a, b)| a * b).sum::<f32>();
-        let scores = choices.iter().map(|(_, chances)| survivors(chances)).enumerate();
-        let Some((best, _)) = scores.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
-        let (offset, chances) = choices.swap_remove(best);
+        let chances = choices.iter().map(|&(_, chance)| chance).enumerate();
+        let Some((best, _)) = chances.min_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+        let (offset, chance) = choices.swap_remove(best);
         ranked.anchors.push(offset);
-        let gain = alive.iter().sum::<f32>() - survivors(&chances);
+        let gain = passing * (1.0 - chance);
+        passing *= chance;
         // Two anchors cost little more than one, since either way the loop waits for memory.
         if ranked.anchors.len() <= 2 || gain > 1.0 / BYTES_PER_CANDIDATE as f32 {
-            (ranked.active, ranked.passing) = (ranked.anchors.len(), survivors(&chances));
+            (ranked.active, ranked.passing) = (ranked.anchors.len(), passing);
         }
-        alive.iter_mut().zip(chances).for_each(|(alive, chance)| *alive *= chance);
-        for (_, chances) in choices.iter_mut().filter(|(other, _)| other.abs_diff(offset) == 1) {
+        for (_, chance) in choices.iter_mut().filter(|(other, _)| other.abs_diff(offset) == 1) {
             // The penalty is capped, because common bytes such as bases depend little on the bytes
             // next to them.
-            chances
-                .iter_mut()
-                .for_each(|chance| *chance = (*chance * NEIGHBOUR_PENALTY).min(chance.max(0.2)));
+            *chance = (*chance * NEIGHBOUR_PENALTY).min(chance.max(0.2));
         }
     }
     ranked
@@ -162,8 +149,7 @@ pub(crate) fn bytes(
         ByteAnchor { offset, value: needle.bytes[offset] | free_bits, free_bits }
     };
     let chance = |ByteAnchor { value, free_bits, .. }| frequencies.of_any(value, free_bits);
-    rank(positions.iter().map(|&offset| (offset, [chance(anchor(offset))])).collect(), [1.0])
-        .map(anchor)
+    rank(positions.iter().map(|&offset| (offset, chance(anchor(offset)))).collect()).map(anchor)
 }
 
 /// Returns the rarest window within `core`, for [`PairAnchor`](super::anchor::PairAnchor)s.
@@ -215,47 +201,4 @@ pub(crate) fn rarest_grams(
     let (first, chance) =
         windows.min_by(|a, b| a.1.total_cmp(&b.1)).expect("the grams fit the core");
     (core.range.start + first, chance)
-}
-
-/// Returns an anchor for each of `positions`, shared by up to eight needles. A needle accepts any
-/// byte past its end.
-pub(crate) fn nibble_choices(
-    needles: &[Needle],
-    positions: impl Iterator<Item = usize>,
-) -> Vec<NibbleAnchor> {
-    let choice = |offset: usize| {
-        let mut anchor = NibbleAnchor { offset, needles: [0; 16] };
-        for (bit, needle) in needles.iter().enumerate() {
-            let accepted =
-                if offset < needle.len() { needle.low_nibbles(offset) } else { u16::MAX };
-            for (nibble, needles) in anchor.needles.iter_mut().enumerate() {
-                *needles |= u8::from(accepted >> nibble & 1 == 1) << bit;
-            }
-        }
-        anchor
-    };
-    positions.map(choice).collect()
-}
-
-/// Ranks the anchors that [`nibble_choices`] gave for `count` needles. `choices` must be in order
-/// of offset.
-pub(crate) fn nibbles(
-    choices: &[NibbleAnchor],
-    count: usize,
-    frequencies: &Frequencies,
-) -> Ranked<NibbleAnchor> {
-    let of_nibble = frequencies.of_nibbles();
-    let chances = |anchor: &NibbleAnchor| -> [f32; 8] {
-        std::array::from_fn(|bit| {
-            anchor
-                .needles
-                .iter()
-                .zip(of_nibble)
-                .map(|(needles, chance)| f32::from(needles >> bit & 1) * chance)
-                .sum()
-        })
-    };
-    let alive = std::array::from_fn(|bit| f32::from(bit < count));
-    rank(choices.iter().map(|anchor| (anchor.offset, chances(anchor))).collect(), alive)
-        .map(|offset| choices[choices.partition_point(|anchor| anchor.offset < offset)])
 }

@@ -57,6 +57,27 @@ pub(crate) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(
     V::load_array(simd, unsafe { text.as_ptr().add(at).cast::<V::Array>().read_unaligned() })
 }
 
+/// Loads the vector of bytes at `at`, with zeros for any past the end of `text`.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(crate) fn padded_vector(
+    simd: fearless_simd::Avx512,
+    text: &[u8],
+    at: usize,
+) -> fearless_simd::u8x64<fearless_simd::Avx512> {
+    use std::arch::x86_64::{_bzhi_u64, _mm512_maskz_loadu_epi8};
+
+    use fearless_simd::SimdInto;
+
+    let rest = text.get(at..).unwrap_or(&text[..0]);
+    // SAFETY: the token proves that the processor has AVX-512 and BMI2. The mask selects only bytes
+    // of `rest`, and the others are not read.
+    unsafe {
+        let mask = _bzhi_u64(u64::MAX, rest.len().min(64) as u32);
+        _mm512_maskz_loadu_epi8(mask, rest.as_ptr().cast()).simd_into(simd)
+    }
+}
+
 /// Prefetches the cache line of `items[at]`. The index may be out of bounds.
 #[inline(always)]
 pub(crate) fn prefetch<T>(items: &[T], at: usize) {

@@ -32,6 +32,8 @@ const SIZES: usize = 7;
 pub(crate) struct DenseList {
     parts: AnyMatcher,
     call_cost: Cost,
+    /// The cost of merging each hit with those of the other parts, if there are any.
+    merge_cost: Cost,
     automaton: LinearList,
     step_cost: Cost,
     shortest: usize,
@@ -46,6 +48,7 @@ impl DenseList {
     /// be degenerate.
     pub(crate) fn of(needles: &Arc<Needles>, ids: Vec<u32>, parts: Vec<AnyMatcher>) -> AnyMatcher {
         let (longest, call_cost) = (needles.longest_of(&ids), parts.len() as Cost * CALL);
+        let merge_cost = if parts.len() > 1 { CANDIDATE } else { 0 };
         let parts = Merged::of(parts, longest);
         let bytes = ids.iter().map(|&id| needles.len_of(id)).sum::<usize>();
         if ids.len() == 1 || bytes > MAX_BYTES {
@@ -54,6 +57,7 @@ impl DenseList {
         Box::new(Self {
             parts,
             call_cost,
+            merge_cost,
             step_cost: if bytes <= MAX_CACHED_BYTES { CACHED_STEP } else { UNCACHED_STEP },
             shortest: needles.shortest_of(&ids),
             longest,
@@ -75,10 +79,9 @@ impl DenseList {
         let window = starts.start..starts.start + starts.len().min(Merged::window(self.longest));
         let (spent, hits) = (out.total_spent(), out.hits.len());
         let reached = self.parts.find(text, window.clone(), out);
-        // Merging the hits of the parts costs about as much as one candidate for each hit.
         let cost = out.total_spent().wrapping_sub(spent)
             + self.call_cost
-            + (out.hits.len() - hits) as Cost * CANDIDATE;
+            + (out.hits.len() - hits) as Cost * self.merge_cost;
         // The automaton reads a whole window of its own even if the collector fills up at once.
         let read = (reached - window.start).max(window.len().min(LinearList::window(self.longest)))
             + self.longest

@@ -6,13 +6,11 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use super::merged::Merged;
 use crate::engine::anchors::ranking::{self, Frequencies};
 use crate::engine::kernel::collector::{Collector, Kernel};
 use crate::engine::kernel::cost::{PlanExpiry, WorkBudget};
-use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
-use crate::engine::options::{Engine, InstructionSet};
-use crate::engine::single::SingleNeedle;
+use crate::engine::matcher::{LazyMatcher, Matcher, in_steps};
+use crate::engine::options::InstructionSet;
 use crate::engine::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use crate::engine::wfr::wide::Wide;
 use crate::needle::{Core, Needles};
@@ -28,9 +26,8 @@ pub(crate) struct TwoNeedles {
     ids: [u32; 2],
     register: Register<2>,
     level: Level,
-    /// The fallback, which searches for each needle separately and so takes linear time. It is
-    /// built when first needed.
-    separately: Option<AnyMatcher>,
+    /// The fallback, which searches for each needle separately and so takes linear time.
+    separately: LazyMatcher,
     /// The countdown until the fallback gives way to the shared pass again.
     expiry: PlanExpiry,
     /// Whether the shared pass is in use, rather than the fallback.
@@ -39,7 +36,12 @@ pub(crate) struct TwoNeedles {
 
 impl TwoNeedles {
     /// Returns `None` if a separate pass for each needle is likely to be faster.
-    pub(crate) fn new(needles: &Arc<Needles>, mut ids: [u32; 2], level: Level) -> Option<Self> {
+    pub(crate) fn new(
+        needles: &Arc<Needles>,
+        mut ids: [u32; 2],
+        level: Level,
+        separately: LazyMatcher,
+    ) -> Option<Self> {
         ids.sort_unstable();
         let (both, set) = (ids.map(|id| needles.get(id)), InstructionSet::of(level));
         let (shortest, longest) = (needles.shortest_of(&ids), needles.longest_of(&ids));
@@ -63,7 +65,7 @@ impl TwoNeedles {
             ids,
             register,
             level,
-            separately: None,
+            separately,
             expiry,
             is_shared: true,
         })
@@ -92,12 +94,7 @@ impl Matcher for TwoNeedles {
                     out,
                 )
             } else {
-                let alone = |id| {
-                    Box::new(SingleNeedle::new(&self.needles, id, Engine::Auto, self.level))
-                        as AnyMatcher
-                };
-                let make = || Merged::of(self.ids.map(alone).into(), longest);
-                self.separately.get_or_insert_with(make).find(text, self.expiry.limit(&starts), out)
+                self.separately.find(text, self.expiry.limit(&starts), out)
             };
             self.expiry.advance(reached - starts.start);
             if self.is_shared && reached < starts.end && out.is_over_budget(reached - 1) {

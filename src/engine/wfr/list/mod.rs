@@ -16,7 +16,7 @@ use fearless_simd::Level;
 use self::direct::Direct;
 pub(crate) use self::grouped::{Grouped, MAX_GROUPS};
 use self::sampled::Sampled;
-pub(crate) use self::shape::{ByteStatistics, FilterShape, LOOKUP_COST};
+pub(crate) use self::shape::{ByteStatistics, FilterShape, LOOKUP_COST, most_varied_offset};
 use crate::engine::kernel::collector::Collector;
 use crate::needle::Needles;
 

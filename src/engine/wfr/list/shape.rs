@@ -176,7 +176,7 @@ impl FilterShape {
 
 /// Returns the offset of the window in which the needles differ most. A prefix that they share, as
 /// URLs do, is probably common in the text too, and would filter badly.
-pub(super) fn most_varied_offset(needles: &Needles, ids: &[u32], window: usize) -> usize {
+pub(crate) fn most_varied_offset(needles: &Needles, ids: &[u32], window: usize) -> usize {
     const MAX_OFFSET: usize = 256;
     let columns = needles.shortest_of(ids).min(window + MAX_OFFSET);
     // This counts, for each column, how many pairs of needles from far apart in the list differ

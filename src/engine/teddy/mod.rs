@@ -1,0 +1,87 @@
+//! Teddy, the vector filter for a short list, as Hyperscan and `aho-corasick` call it.
+//!
+//! The needles are divided among *buckets*, and each byte lane of a vector has a bit for each of
+//! eight buckets. An anchor looks the text's bytes up in a table with one shuffle, and so learns
+//! which buckets accept them. A start is a candidate if some bucket passes all of its anchors. An
+//! anchor can accept any set of bytes, so case, wildcards and ambiguity codes cost nothing extra.
+
+mod filter;
+mod ranking;
+mod window;
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+pub(crate) use self::filter::Filter;
+use self::ranking::AcceptedBytes;
+pub(crate) use self::ranking::{ByteShares, CANDIDATE_COST, anchor_cost};
+use self::window::WindowTable;
+use super::kernel::sweep::set_bits;
+use crate::needle::{Needle, Needles};
+
+/// A set of needles is one word, with a bit for each.
+pub(crate) const MAX_NEEDLES: usize = 64;
+/// Letters are correlated, so in natural language more starts pass the anchors than the shares of
+/// single bytes predict. This factor is assumed until a text has shown the real one.
+pub(crate) const USUAL_CORRELATION: f32 = 4.0;
+
+/// The tables for up to [`MAX_NEEDLES`] needles. They never change, so threads can share them.
+pub(crate) struct Teddy {
+    needles: Arc<Needles>,
+    /// The needles' ids in ascending order. Bit `n` of a set of needles stands for `ids[n]`.
+    ids: Vec<u32>,
+    lens: Vec<u32>,
+    window: WindowTable,
+    accepted: AcceptedBytes,
+    /// The filter for a text that has not been sampled, which is assumed to resemble the needles.
+    pub(crate) first_filter: Filter,
+}
+
+impl Teddy {
+    /// `level` must have a byte shuffle.
+    pub(crate) fn new(needles: &Arc<Needles>, mut ids: Vec<u32>, level: Level) -> Self {
+        assert!((1..=MAX_NEEDLES).contains(&ids.len()));
+        ids.sort_unstable();
+        let members = Vec::from_iter(ids.iter().map(|&id| needles.get(id)));
+        let accepted = AcceptedBytes::new(&members, level);
+        let shares = ByteShares::of(members.iter().flat_map(|needle| needle.bytes.iter().take(16)));
+        Self {
+            first_filter: accepted.cheapest_filter(&shares, USUAL_CORRELATION),
+            window: WindowTable::new(needles, &ids),
+            lens: members.iter().map(|needle| needle.len() as u32).collect(),
+            needles: needles.clone(),
+            accepted,
+            ids,
+        }
+    }
+
+    /// Returns the fastest filter for a text with these `shares`, in which `correlation` times as
+    /// many starts pass as the shares predict.
+    pub(crate) fn filter_for(&self, shares: &ByteShares, correlation: f32) -> Filter {
+        self.accepted.cheapest_filter(shares, correlation)
+    }
+
+    /// Returns the set of needles that match at `start`. `verify` is called for those that are too
+    /// long for the window table to decide.
+    #[inline(always)]
+    pub(crate) fn matching_at(
+        &self,
+        text: &[u8],
+        start: usize,
+        mut verify: impl FnMut(Needle) -> bool,
+    ) -> u64 {
+        let possible = self.window.possible_at(text, start);
+        let mut matching = possible & self.window.covered;
+        for member in set_bits(possible ^ matching) {
+            matching |= u64::from(verify(self.needles.get(self.ids[member]))) << member;
+        }
+        matching
+    }
+
+    /// Returns the id and the length of the needle that has bit `member` in a set.
+    #[inline(always)]
+    pub(crate) fn id_and_len(&self, member: usize) -> (u32, usize) {
+        (self.ids[member], self.lens[member] as usize)
+    }
+}
