@@ -5,6 +5,7 @@
 //! the text at which a match may begin.
 
 mod anchors;
+mod any_case;
 mod approximate;
 pub(crate) mod edits;
 pub(crate) mod gaps;
@@ -22,6 +23,7 @@ mod small;
 mod teddy;
 mod wfr;
 
+pub(crate) use any_case::AnyCase;
 pub(crate) use approximate::Tolerance;
 #[cfg(feature = "files")]
 pub(crate) use kernel::bounds::{Bounds, LineEnd, RecordBounds};

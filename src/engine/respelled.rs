@@ -91,9 +91,7 @@ impl Respelled {
         }
         self.kept.sort();
         self.kept.iter().filter(|hit| hit.start < end).for_each(|&hit| out.push(hit));
-        out.kernels |= self.in_copy.kernels;
-        out.verifications += std::mem::take(&mut self.in_copy.verifications);
-        out.lookahead += std::mem::take(&mut self.in_copy.lookahead);
+        out.take_stats(&mut self.in_copy);
         end
     }
 }

@@ -25,6 +25,16 @@ pub(crate) struct Core {
     pub(crate) free_bits: u8,
 }
 
+impl Core {
+    fn empty_at(at: usize) -> Self {
+        Self { range: at..at, free_bits: 0 }
+    }
+}
+
+/// A core may have this many free bits, which is enough for the cases of Cyrillic and Greek. With
+/// more, its grams would be too common in the text.
+const MAX_CORE_FREE_BITS: u32 = 3;
+
 impl<'a> Needle<'a> {
     /// Returns needle 0, without a mask. `bytes` must be in their canonical spelling.
     #[inline(always)]
@@ -76,18 +86,21 @@ impl<'a> Needle<'a> {
         if !self.is_masked() {
             return Core { range: 0..self.len(), free_bits: self.alphabet.free_bits() };
         }
-        let (mut range, mut start) = (0..0, 0);
-        for at in 0..self.len() {
-            if !self.is_fixed(at) {
-                start = at + 1;
-            } else if at + 1 - start > range.len() {
-                range = start..at + 1;
+        let (mut longest, mut current) = (Core::empty_at(0), Core::empty_at(0));
+        for (at, &free) in self.free.iter().enumerate() {
+            if free.count_ones() > MAX_CORE_FREE_BITS {
+                current = Core::empty_at(at + 1);
+                continue;
+            } else if (current.free_bits | free).count_ones() > MAX_CORE_FREE_BITS {
+                current = Core::empty_at(at);
+            }
+            current.range.end += 1;
+            current.free_bits |= free;
+            if current.range.len() > longest.range.len() {
+                longest = current.clone();
             }
         }
-        Core {
-            free_bits: self.free[range.clone()].iter().fold(0, |free_bits, free| free_bits | free),
-            range,
-        }
+        longest
     }
 
     /// Whether the needle's positions in `range` match the same positions of `window`.

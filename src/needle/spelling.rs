@@ -5,9 +5,16 @@
 //! the text that has been normalised in the same way. That never changes a length, so offsets in
 //! the copy are offsets in the text.
 
+use std::collections::HashMap;
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use super::encoding::Utf;
+
+/// The letters outside ASCII that may have a case, divided where their length changes in some
+/// encoding.
+const LETTER_RANGES: [Range<char>; 3] =
+    ['\u{80}'..'\u{800}', '\u{800}'..'\u{10000}', '\u{10000}'..'\u{20000}'];
 
 /// How the text must be rewritten before a needle is compared with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,12 +69,58 @@ pub(crate) fn has_case_beyond_ascii(encoding: Utf, mut pattern: &[u8]) -> bool {
     has_case && pattern.is_empty()
 }
 
-fn fold_all(encoding: Utf, text: &mut [u8]) {
-    // The standard library searches a table for each letter. This caches the results for two-byte
-    // letters, which include most letters that have a case.
+/// Finds the bits in which the cases of a letter differ, and remembers them for later needles.
+#[derive(Default)]
+pub(crate) struct CaseBits {
+    /// For an encoding and a range of letters, each letter that folds to another, after that other.
+    /// The pairs are sorted.
+    folding: HashMap<(Utf, char), Vec<(char, char)>>,
+}
+
+impl CaseBits {
+    /// Returns, for each byte of a folded needle, the bits in which the same byte of a text can
+    /// differ from it if that text folds to the needle.
+    pub(crate) fn of(&mut self, encoding: Utf, needle: &[u8]) -> Vec<u8> {
+        let (mut bits, mut at) = (vec![0; needle.len()], 0);
+        while let Some((letter, len)) = encoding.first_char(&needle[at..]) {
+            // Nothing is folded to ASCII, or to a letter of another length.
+            let may_fold_to_letter =
+                |range: &Range<char>| !letter.is_ascii() && encoding.len_of(range.start) == len;
+            for range in LETTER_RANGES.into_iter().filter(may_fold_to_letter) {
+                let pairs = self.pairs_in(encoding, range);
+                let first = pairs.partition_point(|&(folded, _)| folded < letter);
+                for &(_, other) in pairs[first..].iter().take_while(|pair| pair.0 == letter) {
+                    let mut bytes = [0; 4];
+                    encoding.write(other, &mut bytes);
+                    (0..len).for_each(|nth| bits[at + nth] |= bytes[nth] ^ needle[at + nth]);
+                }
+            }
+            at += len;
+        }
+        bits
+    }
+
+    fn pairs_in(&mut self, encoding: Utf, range: Range<char>) -> &[(char, char)] {
+        self.folding.entry((encoding, range.start)).or_insert_with(|| {
+            let pairs = range.map(|letter| (cached_fold(encoding, letter), letter));
+            let mut pairs = Vec::from_iter(pairs.filter(|(folded, letter)| folded != letter));
+            pairs.sort_unstable();
+            pairs
+        })
+    }
+}
+
+/// Does the same as [`fold`], which has the standard library search a table for each letter. The
+/// results are cached for the two-byte letters of UTF-8, which include most letters that have a case.
+#[inline]
+fn cached_fold(encoding: Utf, letter: char) -> char {
     static COMMON: LazyLock<Vec<char>> =
         LazyLock::new(|| ('\0'..'\u{800}').map(|letter| fold(Utf::Utf8, letter)).collect());
-    let common = if encoding == Utf::Utf8 { &COMMON[..] } else { &COMMON[..0x80] };
+    let cached = if encoding == Utf::Utf8 { COMMON.get(letter as usize).copied() } else { None };
+    cached.unwrap_or_else(|| fold(encoding, letter))
+}
+
+fn fold_all(encoding: Utf, text: &mut [u8]) {
     let mut at = 0;
     while at < text.len() {
         if encoding == Utf::Utf8
@@ -80,10 +133,7 @@ fn fold_all(encoding: Utf, text: &mut [u8]) {
             at += encoding.unit_len();
             continue;
         };
-        encoding.write(
-            common.get(letter as usize).copied().unwrap_or_else(|| fold(encoding, letter)),
-            &mut text[at..],
-        );
+        encoding.write(cached_fold(encoding, letter), &mut text[at..]);
         at += len;
     }
 }
@@ -96,7 +146,8 @@ fn fold(encoding: Utf, letter: char) -> char {
     }
     // Ideographs and syllables have no case, and make up most East Asian text, so they skip the
     // table search.
-    if matches!(letter, '\0'..='\x7f' | '\u{3000}'..'\u{a640}' | '\u{ac00}'..'\u{fb00}') {
+    if matches!(letter, '\0'..='\x7f' | '\u{3000}'..'\u{a640}' | '\u{ac00}'..'\u{fb00}' | '\u{20000}'..)
+    {
         return letter;
     }
     // The letter is converted to upper case first, because σ and ς have the same capital.
@@ -104,4 +155,24 @@ fn fold(encoding: Utf, letter: char) -> char {
     let fits =
         |other: &char| !other.is_ascii() && encoding.len_of(*other) == encoding.len_of(letter);
     only(upper.to_lowercase()).filter(fits).or(Some(upper).filter(fits)).unwrap_or(letter)
+}
+
+#[test]
+fn case_bits_cover_every_letter_that_folds() {
+    for encoding in [Utf::Utf8, Utf::Utf16Le, Utf::Utf32Be] {
+        let mut case_bits = CaseBits::default();
+        let encoded = |letter| {
+            let mut bytes = vec![0; encoding.len_of(letter)];
+            encoding.write(letter, &mut bytes);
+            bytes
+        };
+        for letter in ('\0'..=char::MAX).filter(|&letter| fold(encoding, letter) != letter) {
+            let folded = fold(encoding, letter);
+            assert_eq!(fold(encoding, folded), folded, "{letter} in {encoding:?}");
+            let bits = case_bits.of(encoding, &encoded(folded));
+            let masked =
+                |letter| Vec::from_iter(encoded(letter).iter().zip(&bits).map(|(a, b)| a | b));
+            assert_eq!(masked(letter), masked(folded), "{letter} in {encoding:?}");
+        }
+    }
 }

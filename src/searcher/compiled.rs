@@ -11,8 +11,8 @@ use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{
-    self, AnyMatcher, Engine, InstructionSet, Renumbered, Respelled, SmallSearch, Tolerance, kmers,
-    mismatch,
+    self, AnyCase, AnyMatcher, Engine, InstructionSet, Renumbered, Respelled, SmallSearch,
+    Tolerance, kmers, mismatch,
 };
 use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
@@ -441,7 +441,12 @@ impl Options {
                 let indexing = kmers::Indexing { enough_patterns, ..self.indexing.clone() };
                 kmers::plan(needles, k, both_strands, &indexing, level)
             }
-            None if tolerance.differences == 0 => engine::plan(needles, engine, level),
+            None if tolerance.differences == 0 => {
+                match AnyCase::new(needles, spellings, engine, level) {
+                    Some(matcher) => return Box::new(matcher),
+                    None => engine::plan(needles, engine, level),
+                }
+            }
             None => mismatch::plan(needles, tolerance, engine, level),
         };
         Respelled::wrap(matcher, spellings, self.longest_searched(needles))

@@ -60,6 +60,10 @@ fn sweeps_and_batches_stop_short_of_an_unreadable_page() {
         for len in 7..=16 {
             search_endings(readable, 600..900, Engine::Register, &[ending(len, 0)]);
         }
+        for count in [1, 2, 9, 64] {
+            let words = Vec::from_iter((0..count).map(|gap| ending(2 + 7 * (gap % 11), gap)));
+            search_endings(readable, 0..700, Engine::Auto, &words);
+        }
         for len in 3..=14 {
             search_endings(
                 readable,

@@ -55,6 +55,22 @@ fn two_patterns_that_share_a_pass_agree_with_a_naive_search() {
 }
 
 #[test]
+fn short_lists_keep_their_matches_while_their_anchors_are_refitted() {
+    for seed in oracle::seeds(12) {
+        let rng = &mut Rng::with_seed(seed);
+        let mut text = Vec::new();
+        for _ in 0..3 {
+            let letters = oracle::any_letters(rng);
+            text.extend(oracle::text(rng, &letters, 70_000));
+        }
+        let count = rng.usize(2..=64);
+        let patterns = list(rng, b"ab", &text, count);
+        let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
+        rules.check(seed, &[Engine::Auto], &patterns, &text);
+    }
+}
+
+#[test]
 fn lists_of_degenerate_primers_agree_with_a_naive_search() {
     for seed in oracle::seeds(100) {
         let rng = &mut Rng::with_seed(seed);

@@ -1,5 +1,6 @@
 //! Compares the library with a naive search.
 
+mod any_case;
 mod api;
 mod edges;
 mod edit_rule;
@@ -15,3 +16,4 @@ mod signature_rule;
 mod signatures;
 mod single;
 mod skipping;
+mod small;

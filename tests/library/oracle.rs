@@ -93,8 +93,7 @@ impl Rules {
             for cap in available_instruction_sets() {
                 let searcher = self.searcher(patterns, engine, cap);
                 let case = format!("seed {seed}, {self:?}, {engine:?}, {cap:?}");
-                assert!(rows(searcher.find_iter(text)) == expected, "matches differ: {case}");
-                assert_eq!(searcher.count(text), expected.len() as u64, "{case}");
+                check_every_call(&searcher, text, &expected, &case);
                 let mut scanner = searcher.scanner();
                 let mut pieces = rows(scanner.find_in(text, 0..cut));
                 assert_eq!(scanner.count_in(text, 0..cut), pieces.len() as u64, "{case}");
@@ -103,6 +102,27 @@ impl Rules {
             }
         }
     }
+}
+
+/// Checks each way to search a slice against `all`, the rows of a naive search.
+pub fn check_every_call(searcher: &Searcher, text: &[u8], all: &[Row], case: &str) {
+    assert!(rows(searcher.find_iter(text)) == all, "matches differ: {case}");
+    assert_eq!(searcher.count(text), all.len() as u64, "{case}");
+    assert_eq!(rows(searcher.find(text).into_iter()), all[..all.len().min(1)], "{case}");
+    assert_eq!(searcher.is_match(text), !all.is_empty(), "{case}");
+    let mut apart = all.to_vec();
+    apart.sort_by_key(|&(start, pattern, _, end)| (start, std::cmp::Reverse(end), pattern));
+    let mut previous_ends = [0; 2];
+    apart.retain(|&(start, _, is_reverse, end)| {
+        let previous_end = &mut previous_ends[usize::from(is_reverse)];
+        let is_kept = start >= *previous_end;
+        if is_kept {
+            *previous_end = end;
+        }
+        is_kept
+    });
+    apart.sort_unstable();
+    assert!(rows(searcher.find_non_overlapping(text)) == apart, "overlaps differ: {case}");
 }
 
 pub fn available_instruction_sets() -> impl Iterator<Item = InstructionSet> {

@@ -10,7 +10,7 @@ fn every_engine_and_instruction_set_agrees_with_a_naive_search() {
     for seed in oracle::seeds(600) {
         let rng = &mut Rng::with_seed(seed);
         let letters = oracle::any_letters(rng);
-        let (text_len, pattern_len) = (oracle::length(rng, 12_000) - 1, oracle::length(rng, 300));
+        let (text_len, pattern_len) = (oracle::length(rng, 40_000) - 1, oracle::length(rng, 300));
         let text = oracle::text(rng, &letters, text_len);
         let pattern = oracle::pattern(rng, &letters, &text, pattern_len);
         Rules { ignore_case: rng.bool(), ..Rules::default() }.check(

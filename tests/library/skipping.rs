@@ -9,7 +9,7 @@ use crate::oracle::{self, Row, Rules, rows};
 
 fn random_case(rng: &mut Rng) -> (wfrgrep::Searcher, Vec<u8>, Vec<Row>) {
     let letters = rng.choice([&b"A"[..], b"AT", b"AAAAAAAAAAAAAAAT", b"ACGT"]).unwrap();
-    let len = oracle::length(rng, 20_000);
+    let len = oracle::length(rng, 40_000);
     let text = oracle::text(rng, letters, len);
     let rules = Rules { ignore_case: rng.bool(), iupac: rng.bool(), both_strands: rng.bool() };
     let pattern = |_| {
@@ -29,21 +29,8 @@ fn random_case(rng: &mut Rng) -> (wfrgrep::Searcher, Vec<u8>, Vec<Row>) {
 #[test]
 fn first_match_and_matches_that_do_not_overlap_agree_with_a_naive_search() {
     for seed in oracle::seeds(300) {
-        let (searcher, text, mut all) = random_case(&mut Rng::with_seed(seed));
-        assert_eq!(rows(searcher.find(&text).into_iter()), all[..all.len().min(1)], "seed {seed}");
-        assert_eq!(searcher.is_match(&text), !all.is_empty(), "seed {seed}");
-        all.sort_by_key(|&(start, pattern, _, end)| (start, std::cmp::Reverse(end), pattern));
-        let mut previous_end = [0; 2];
-        all.retain(|&(start, _, is_reverse, end)| {
-            let previous_end = &mut previous_end[usize::from(is_reverse)];
-            let is_kept = start >= *previous_end;
-            if is_kept {
-                *previous_end = end;
-            }
-            is_kept
-        });
-        all.sort_unstable();
-        assert!(rows(searcher.find_non_overlapping(&text)) == all, "seed {seed}");
+        let (searcher, text, all) = random_case(&mut Rng::with_seed(seed));
+        oracle::check_every_call(&searcher, &text, &all, &format!("seed {seed}"));
     }
 }
 

@@ -204,6 +204,13 @@ impl Collector {
         reached
     }
 
+    /// Moves here what `inner` has recorded about the kernels that ran for it.
+    pub(crate) fn take_stats(&mut self, inner: &mut Self) {
+        self.kernels |= std::mem::take(&mut inner.kernels);
+        self.verifications += std::mem::take(&mut inner.verifications);
+        self.lookahead += std::mem::take(&mut inner.lookahead);
+    }
+
     /// Returns the time that all kernels have spent. It may wrap around, so only the difference
     /// between two values is meaningful.
     pub(crate) fn total_spent(&self) -> Cost {
@@ -307,8 +314,7 @@ impl Collector {
 
     #[inline(always)]
     pub(crate) fn is_over_budget(&self, at: usize) -> bool {
-        self.spent.saturating_sub(self.budget.slack)
-            > (at - self.budget_start) as Cost * self.budget.per_byte
+        self.budget.is_exceeded(self.spent, at - self.budget_start)
     }
 
     /// Whether a kernel that has searched up to `at` must return, because the collector is full or

@@ -31,6 +31,12 @@ impl WorkBudget {
         Self { slack: 64 * CANDIDATE + 32 * longest_needle as Cost * COMPARED_BYTE, per_byte }
     }
 
+    /// Whether `spent` is more than this budget allows for `passed` bytes of text.
+    #[inline(always)]
+    pub(crate) fn is_exceeded(self, spent: Cost, passed: usize) -> bool {
+        spent.saturating_sub(self.slack) > passed as Cost * self.per_byte
+    }
+
     /// Returns the budget beyond which an engine that reads every byte once would be faster.
     pub(crate) fn linear(longest_needle: usize) -> Self {
         Self::new(LINEAR_BYTE, longest_needle)

@@ -1,0 +1,58 @@
+//! Tests the search of small texts, which needs no plan, and its hand-over to a planned search.
+
+use fastrand::Rng;
+use wfrgrep::{Engine, Searcher};
+
+use crate::oracle::{self, Rules, rows};
+
+#[test]
+fn every_call_agrees_with_a_naive_search_at_every_small_length() {
+    for seed in oracle::seeds(1200) {
+        let rng = &mut Rng::with_seed(seed);
+        let letters = oracle::any_letters(rng);
+        let text = oracle::text(rng, &letters, seed as usize % 200);
+        let count = if rng.bool() { 1 } else { oracle::length(rng, 300) };
+        let longest = oracle::length(rng, 80);
+        let pattern = |_| {
+            let len = oracle::length(rng, longest);
+            oracle::pattern(rng, &letters, &text, len)
+        };
+        let patterns = Vec::from_iter((0..count).map(pattern));
+        let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
+        let (all, skipped) = (rules.naive(&patterns, &text), rng.usize(..=text.len() + 70));
+        for cap in oracle::available_instruction_sets() {
+            let (searcher, case) = (rules.searcher(&patterns, Engine::Auto, cap), (seed, cap));
+            oracle::check_every_call(&searcher, &text, &all, &format!("{case:?}"));
+            let mut matches = searcher.find_iter(&text);
+            let taken = matches.by_ref().take(seed as usize % 3).count();
+            matches.skip_to(skipped);
+            let rest = all[taken..].iter().filter(|row| row.0 >= skipped).copied();
+            assert_eq!(rows(matches), Vec::from_iter(rest), "{case:?}");
+        }
+    }
+}
+
+#[test]
+fn first_match_is_found_wherever_the_small_search_ends() {
+    let long = "b".repeat(30) + "c";
+    for patterns in [vec![&long[..]], vec![&long, "bb"], vec![&long, "x"]] {
+        let searcher = Searcher::builder().build_many(&patterns).unwrap();
+        for at in (0..70).flat_map(|shift| [960 + shift, 16_360 + shift]) {
+            let text = ["a".repeat(at), long.clone(), "a".repeat(300_000)].concat();
+            let first = searcher.find(text.as_bytes()).unwrap();
+            assert_eq!((first.range(), first.pattern()), (at..at + 31, 0));
+        }
+    }
+}
+
+#[test]
+fn searcher_gives_the_same_matches_before_and_after_it_plans() {
+    let rng = &mut Rng::with_seed(0);
+    let text = oracle::random(rng, b"ACGTacgt", 100_000);
+    let (rules, patterns) = (Rules { ignore_case: true, ..Rules::default() }, [b"GaTTaC".to_vec()]);
+    let searcher = Searcher::builder().ignore_case(true).build(&patterns[0]).unwrap();
+    let all = rules.naive(&patterns, &text);
+    for round in 0..3 {
+        oracle::check_every_call(&searcher, &text, &all, &format!("round {round}"));
+    }
+}
