@@ -100,6 +100,7 @@ impl InstructionSet {
 
     /// Returns the best level that this processor has and `cap` allows. A cap from another
     /// architecture has no effect.
+    #[inline]
     pub(crate) fn level(cap: Option<Self>) -> Level {
         let best = Level::new();
         if cap == Some(Self::Scalar) {
@@ -153,9 +154,14 @@ impl InstructionSet {
 
 /// Runs `$body` with the vector instructions of `$level`. The `dispatch!` of `fearless_simd` is not
 /// used, because it would also compile the body for SSE4.2, which [`InstructionSet::level`] never
-/// chooses.
+/// chooses. A body with many wide vectors is slow to compile as portable code, so `otherwise` can
+/// give another for that.
 macro_rules! dispatch {
     ($level:expr, $simd:pat => $body:expr) => {
+        dispatch!($level, $simd => $body,
+            otherwise dispatch!(@on fearless_simd::Fallback::new(), $simd => $body))
+    };
+    ($level:expr, $simd:pat => $body:expr, otherwise $portable:expr) => {
         match $level {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
             Level::Avx512(token) => dispatch!(@on token, $simd => $body),
@@ -165,7 +171,7 @@ macro_rules! dispatch {
             Level::Sse2(token) => dispatch!(@on token, $simd => $body),
             #[cfg(target_arch = "aarch64")]
             Level::Neon(token) => dispatch!(@on token, $simd => $body),
-            _ => dispatch!(@on fearless_simd::Fallback::new(), $simd => $body),
+            _ => $portable,
         }
     };
     (@on $token:expr, $simd:pat => $body:expr) => {{

@@ -30,6 +30,9 @@ const MAX_FORCED: u32 = 16;
 /// seeds.
 const MAX_UNSEEDED: usize = 32;
 
+/// Teddy's cost grows with the number of needles, and beyond this many a gram filter is faster.
+const MAX_FOR_TEDDY: usize = 2 * teddy::MAX_NEEDLES;
+
 /// Returns a matcher that finds the exact matches of all `needles`.
 pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyMatcher {
     let planner = ListPlanner::new(needles, level);
@@ -288,7 +291,7 @@ impl<'a> ListPlanner<'a> {
             ListMethod::Separately,
         ));
 
-        if self.has_shuffle {
+        if self.has_shuffle && count <= MAX_FOR_TEDDY {
             // Teddy puts two needles in a bucket where that saves anchors, so a dozen to a group
             // is typical.
             let longest = bins[bins.len() - 1].shortest as f64;

@@ -11,7 +11,6 @@ use std::sync::{Arc, OnceLock};
 use fearless_simd::Level;
 
 use super::anchors::anchor::{Anchor, ByteAnchor, MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS, PairAnchor};
-use super::anchors::fixed::FixedAnchors;
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::kernel::collector::{Collector, Kernel};
@@ -21,7 +20,7 @@ use super::kernel::sweep::{WORD_STARTS, set_bits};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
-use super::small::max_text_len_for_one;
+use super::small::{FixedAnchors, max_text_len_for_one};
 use super::wfr::paper::Factors;
 use super::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use super::wfr::wide::Wide;
@@ -358,13 +357,11 @@ impl SingleNeedle {
         let text = &text[..text.len().min(starts.end + needle.len() - 1)];
         out.begin(Kernel::Simd, starts.start, WorkBudget::UNLIMITED);
         let mut at = starts.start;
-        while let (first, bits @ 1..) = anchors.next_word(text, at) {
+        while let (first, bits @ 1..) = anchors.next_word(&needle, text, at) {
             for start in set_bits(bits).map(|bit| first + bit) {
-                if anchors.cover_needle() || out.check(needle, text, start) {
-                    out.push_needle(start, needle);
-                    if out.is_full() {
-                        return start + 1;
-                    }
+                out.push_needle(start, needle);
+                if out.is_full() {
+                    return start + 1;
                 }
             }
             at = first + WORD_STARTS;

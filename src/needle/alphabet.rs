@@ -27,11 +27,13 @@ impl Alphabet {
 
     /// Returns the *free bits*, which are set in every byte before it is hashed, so that bytes that
     /// match get the same hash. Some bytes that don't match then get the same hash too.
+    #[inline]
     pub(crate) fn free_bits(self) -> u8 {
         (CASE_BIT * u8::from(self.ignore_case)) | (URACIL_BIT * u8::from(self.iupac))
     }
 
     /// Returns exactly those bits in which the text bytes that match this needle byte can differ.
+    #[inline]
     pub(crate) fn free_bits_of(self, needle: u8) -> u8 {
         (CASE_BIT * u8::from(self.ignore_case && needle.is_ascii_alphabetic()))
             | (URACIL_BIT * u8::from(self.iupac && needle | CASE_BIT == b't'))

@@ -65,6 +65,7 @@ impl<'a> Needle<'a> {
 
     /// Returns the bits in which the text bytes that match position `at` can differ. The needle
     /// must have no ambiguity codes.
+    #[inline]
     pub(crate) fn free_bits_at(&self, at: usize) -> u8 {
         self.free.get(at).copied().unwrap_or_else(|| self.alphabet.free_bits_of(self.bytes[at]))
     }
@@ -117,7 +118,7 @@ impl<'a> Needle<'a> {
     /// Does the same as [`Self::accepts`] for the whole needle, and is faster if that has only a
     /// few bytes.
     #[inline]
-    pub(crate) fn accepts_each(&self, window: &[u8]) -> bool {
+    fn accepts_each(&self, window: &[u8]) -> bool {
         if self.is_masked() {
             return self.accepts(0..self.len(), window);
         }
@@ -137,10 +138,30 @@ impl<'a> Needle<'a> {
     /// Whether the whole needle matches at `start`. It need not fit in the text.
     #[inline(always)]
     pub(crate) fn is_at(&self, text: &[u8], start: usize) -> bool {
-        text.get(start..start + self.len()).is_some_and(|window| match self.len() {
-            ..=8 => self.accepts_each(window),
-            len => self.accepts(0..len, window),
+        text.get(start..start + self.len()).is_some_and(|window| {
+            self.quick_verdict(window).unwrap_or_else(|| self.accepts(0..self.len(), window))
         })
+    }
+
+    /// Returns whether the needle matches `window`, if a word or two can tell. That settles most
+    /// false candidates without a function call, and every exact needle of up to 16 bytes.
+    #[inline(always)]
+    pub(crate) fn quick_verdict(&self, window: &[u8]) -> Option<bool> {
+        if self.len() < 8 {
+            return Some(self.accepts_each(window));
+        } else if self.alphabet.has_codes {
+            return None;
+        }
+        let word = |bytes: &[u8], at: usize| {
+            u64::from_ne_bytes(*bytes[at..].first_chunk().expect("8 bytes are left"))
+        };
+        let free = self.free.first_chunk().copied().unwrap_or([self.alphabet.free_bits(); 8]);
+        if (word(self.bytes, 0) ^ word(window, 0)) & !u64::from_ne_bytes(free) != 0 {
+            return Some(false);
+        }
+        let is_exact = !self.is_masked() && self.alphabet.free_bits() == 0;
+        (self.len() <= 16 && is_exact)
+            .then(|| word(self.bytes, self.len() - 8) == word(window, self.len() - 8))
     }
 
     /// Calls `visit` with each text byte that matches position `at`.

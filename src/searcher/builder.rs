@@ -6,11 +6,11 @@ use std::sync::atomic::AtomicU64;
 
 use super::compiled::{Compiled, Options};
 use super::error::{Error, MAX_PATTERNS, MAX_PRODUCT_LEN};
-use super::shared::Shared;
+use super::method::Methods;
 use super::{PatternSet, Searcher};
-use crate::engine::{Engine, InstructionSet};
-use crate::needle::Utf;
+use crate::engine::{Engine, InstructionSet, OneNeedle};
 use crate::needle::signature::Signature;
+use crate::needle::{Alphabet, Utf};
 
 /// Options for a [`Searcher`].
 #[derive(Clone, Debug, Default)]
@@ -186,10 +186,13 @@ impl Builder {
     }
 
     /// Builds a searcher for one pattern.
+    #[inline]
     pub fn build(&self, pattern: impl AsRef<[u8]>) -> Result<Searcher, Error> {
         let pattern = pattern.as_ref();
         if self.0.can_defer(pattern) {
-            return Ok(Searcher(Arc::new(Shared::deferred(pattern, &self.0))));
+            let alphabet = Alphabet { ignore_case: self.0.ignores_case(), ..Alphabet::default() };
+            let level = InstructionSet::level(self.0.max_instruction_set);
+            return Ok(Searcher(Methods::of_one(OneNeedle::new(pattern, alphabet, level))));
         }
         self.build_masked([(pattern, [])])
     }

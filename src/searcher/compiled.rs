@@ -4,6 +4,8 @@
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
+use fearless_simd::Level;
+
 use super::error::{
     Error, MAX_EDITS, MAX_LIMITED_GAPS, MAX_PATTERN_LEN, MAX_PATTERNS, MAX_REFERENCE_LEN,
 };
@@ -68,7 +70,9 @@ pub(super) struct Compiled {
     /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
     pub kind: MatchKind,
-    matcher: AnyMatcher,
+    /// Whether a [`SmallSearch`] can find the needles. If so, `matcher` is made when first needed.
+    pub suits_small_texts: bool,
+    matcher: OnceLock<AnyMatcher>,
     /// A matcher for each strand, made when first needed.
     strands: OnceLock<[AnyMatcher; 2]>,
 }
@@ -143,18 +147,24 @@ impl Compiled {
         let needles = Arc::new(needles);
         let kind = options.match_kind(&needles, &spellings, &by_character);
         let is_searched = |&id: &u32| !options.repeats_forward_strand(&needles, id);
-        let matcher = if (0..needles.count()).all(|id| is_searched(&id)) {
-            options.plan(&needles, &spellings, &kind)
+        let suits_small_texts = options.is_plain()
+            && SmallSearch::suits(&needles, InstructionSet::level(options.max_instruction_set))
+            && spellings.iter().all(|&spelling| spelling == Spelling::Unchanged);
+        let matcher = if suits_small_texts {
+            OnceLock::new()
+        } else if (0..needles.count()).all(|id| is_searched(&id)) {
+            options.plan(&needles, &spellings, &kind).into()
         } else {
             let ids: Arc<[u32]> = (0..needles.count()).filter(is_searched).collect();
             let matcher = options.for_one_strand().plan_subset(&needles, &spellings, &ids);
-            Renumbered::wrap(matcher, ids, false)
+            Renumbered::wrap(matcher, ids, false).into()
         };
         Ok(Self {
             options: options.clone(),
             needles,
             spellings,
             kind,
+            suits_small_texts,
             matcher,
             strands: OnceLock::new(),
         })
@@ -169,7 +179,8 @@ impl Compiled {
             options: options.clone(),
             needles: Arc::new(Needles::new(Alphabet::default())),
             spellings: Vec::new(),
-            matcher,
+            suits_small_texts: false,
+            matcher: matcher.into(),
             kind: MatchKind::Signatures(signatures),
             strands: OnceLock::new(),
         }
@@ -194,20 +205,27 @@ impl Compiled {
         if let MatchKind::Edited(targets) = &self.kind { targets.context_len() } else { 0 }
     }
 
-    pub fn small_search(&self) -> Option<SmallSearch> {
-        let is_respelled = self.spellings.iter().any(|&it| it != Spelling::Unchanged);
-        if !self.options.is_plain() || is_respelled || !matches!(self.kind, MatchKind::Fixed) {
-            return None;
-        }
-        SmallSearch::new(&self.needles, InstructionSet::level(self.options.max_instruction_set))
+    pub fn needles(&self) -> &Needles {
+        &self.needles
+    }
+
+    pub fn level(&self) -> Level {
+        InstructionSet::level(self.options.max_instruction_set)
+    }
+
+    /// This must be called only if [`Self::suits_small_texts`] is set.
+    pub fn small_search(&self) -> SmallSearch {
+        SmallSearch::new(&self.needles, self.level())
     }
 
     /// Returns the matcher for one strand, or for all searched strands if `strand` is None.
     pub fn matcher(&self, strand: Option<Strand>) -> AnyMatcher {
-        let plan = || [Strand::Forward, Strand::Reverse].map(|strand| self.plan_strand(strand));
-        strand
-            .map_or(&self.matcher, |strand| &self.strands.get_or_init(plan)[strand as usize])
-            .clone()
+        let plan_all = || self.options.plan(&self.needles, &self.spellings, &self.kind);
+        let plan_each = || [Strand::Forward, Strand::Reverse].map(|it| self.plan_strand(it));
+        match strand {
+            None => self.matcher.get_or_init(plan_all).clone(),
+            Some(strand) => self.strands.get_or_init(plan_each)[strand as usize].clone(),
+        }
     }
 
     fn plan_strand(&self, strand: Strand) -> AnyMatcher {

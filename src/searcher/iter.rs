@@ -3,39 +3,57 @@
 use std::fmt;
 use std::io::{self, ErrorKind, Read};
 use std::iter::FusedIterator;
-use std::sync::Arc;
 
 use super::cursor::Verdict;
 use super::found::Match;
+use super::method::Method;
 use super::pool::Pooled;
 use super::scanner::Scanner;
-use super::shared::Shared;
-use crate::engine::SmallProgress;
+use crate::engine::{Hit, SmallProgress, SmallSearch};
 
 /// The search behind an iterator over a slice.
 enum SliceSearch {
-    /// The text is small and has no match, so the iterator needs no share in the searcher.
+    /// The text has no match, so the iterator needs nothing of the searcher.
     Empty,
-    Small(Arc<Shared>, SmallProgress),
-    Planned(Pooled),
+    Small(SmallSearch, SmallProgress),
+    /// The matches that are left, the last first.
+    Listed(Vec<Hit>),
+    Scanner(Pooled),
 }
 
 impl SliceSearch {
     /// `begin` is called if the text needs a scanner.
     #[inline(always)]
-    fn new(shared: &Arc<Shared>, text: &[u8], begin: impl FnOnce(&mut Scanner)) -> Self {
-        let Some(small) = shared.small_for(text) else {
-            let mut scanner = shared.take();
-            begin(&mut scanner);
-            return Self::Planned(scanner);
-        };
-        let mut progress = SmallProgress::default();
-        if small.has_next(text, &mut progress) {
-            Self::Small(shared.clone(), progress)
-        } else {
-            Self::Empty
+    fn new(method: Method, text: &[u8], begin: impl FnOnce(&mut Scanner)) -> Self {
+        match method {
+            Method::Small(small) => {
+                let mut progress = SmallProgress::default();
+                let has_match = small.has_next(text, &mut progress);
+                if has_match { Self::Small(small.clone(), progress) } else { Self::Empty }
+            }
+            Method::Listed(mut hits) => {
+                hits.reverse();
+                Self::Listed(hits)
+            }
+            Method::Scanner(pool) => {
+                let mut scanner = pool.take();
+                begin(&mut scanner);
+                Self::Scanner(scanner)
+            }
         }
     }
+}
+
+/// Removes the longest of the matches at the next start, preferring the first pattern, and all that
+/// it overlaps. `hits` has the last match first.
+fn pop_longest(hits: &mut Vec<Hit>) -> Option<Hit> {
+    let mut best = hits.pop()?;
+    while let Some(other) = hits.pop_if(|other| other.start < best.start + best.len as usize) {
+        if other.start == best.start && other.len > best.len {
+            best = other;
+        }
+    }
+    Some(best)
 }
 
 impl fmt::Debug for SliceSearch {
@@ -52,10 +70,10 @@ pub struct FindIter<'t> {
 }
 
 impl<'t> FindIter<'t> {
-    #[inline]
-    pub(super) fn new(shared: &Arc<Shared>, text: &'t [u8]) -> Self {
+    #[inline(always)]
+    pub(super) fn new(method: Method, text: &'t [u8]) -> Self {
         let begin = |scanner: &mut Scanner| scanner.cursor.reset(text, 0..text.len());
-        Self { search: SliceSearch::new(shared, text, begin), text }
+        Self { search: SliceSearch::new(method, text, begin), text }
     }
 
     /// Skips the matches that start before `start`. If there are many, this is far faster than
@@ -71,7 +89,10 @@ impl<'t> FindIter<'t> {
         match &mut self.search {
             SliceSearch::Empty => {}
             SliceSearch::Small(_, progress) => progress.skip_to(start),
-            SliceSearch::Planned(scanner) => scanner.cursor.skip_to(start),
+            SliceSearch::Listed(hits) => {
+                hits.truncate(hits.partition_point(|it| it.start >= start))
+            }
+            SliceSearch::Scanner(scanner) => scanner.cursor.skip_to(start),
         }
     }
 }
@@ -83,10 +104,11 @@ impl Iterator for FindIter<'_> {
     fn next(&mut self) -> Option<Match> {
         match &mut self.search {
             SliceSearch::Empty => None,
-            SliceSearch::Small(shared, progress) => {
-                shared.small()?.next(self.text, progress).map(Match::forward)
+            SliceSearch::Small(small, progress) => {
+                small.next(self.text, progress).map(Match::forward)
             }
-            SliceSearch::Planned(scanner) => scanner.cursor.next(self.text),
+            SliceSearch::Listed(hits) => hits.pop().map(Match::forward),
+            SliceSearch::Scanner(scanner) => scanner.cursor.next(self.text),
         }
     }
 }
@@ -101,10 +123,10 @@ pub struct FindNonOverlapping<'t> {
 }
 
 impl<'t> FindNonOverlapping<'t> {
-    #[inline]
-    pub(super) fn new(shared: &Arc<Shared>, text: &'t [u8]) -> Self {
+    #[inline(always)]
+    pub(super) fn new(method: Method, text: &'t [u8]) -> Self {
         let begin = |it: &mut Scanner| it.begin_non_overlapping(text, 0..text.len(), [0; 2]);
-        Self { search: SliceSearch::new(shared, text, begin), text }
+        Self { search: SliceSearch::new(method, text, begin), text }
     }
 }
 
@@ -115,10 +137,11 @@ impl Iterator for FindNonOverlapping<'_> {
     fn next(&mut self) -> Option<Match> {
         match &mut self.search {
             SliceSearch::Empty => None,
-            SliceSearch::Small(shared, progress) => {
-                shared.small()?.next_longest(self.text, progress).map(Match::forward)
+            SliceSearch::Small(small, progress) => {
+                small.next_longest(self.text, progress).map(Match::forward)
             }
-            SliceSearch::Planned(scanner) => {
+            SliceSearch::Listed(hits) => pop_longest(hits).map(Match::forward),
+            SliceSearch::Scanner(scanner) => {
                 scanner.next_non_overlapping(self.text, &mut |_| Verdict::Keep)
             }
         }

@@ -7,15 +7,14 @@ mod cursor;
 mod error;
 mod found;
 mod iter;
+mod method;
 mod pool;
 mod scanner;
 mod sets;
-mod shared;
 
 use std::fmt;
 use std::io::Read;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 
 pub(crate) use alignment::Alignment;
 pub use builder::Builder;
@@ -26,19 +25,20 @@ pub(crate) use cursor::Verdict;
 pub use error::Error;
 pub use found::{Match, Strand};
 pub use iter::{FindInReader, FindIter, FindNonOverlapping};
+use method::{Method, Methods};
 #[cfg(feature = "files")]
 pub(crate) use pool::Pooled;
 pub use scanner::{FindIn, Scanner, Stats};
 use sets::CompiledSets;
 pub(crate) use sets::PatternSet;
-use shared::Shared;
 
 use crate::engine::{InstructionSet, SmallProgress};
 use crate::needle::spelling::Spelling;
 
-/// A compiled list of patterns. It can be shared between threads, and clones share its tables.
+/// A compiled list of patterns. It can be shared between threads, and clones share the tables that
+/// it has built.
 #[derive(Clone)]
-pub struct Searcher(Arc<Shared>);
+pub struct Searcher(Methods);
 
 impl Searcher {
     /// The most bytes that a pattern may have.
@@ -51,11 +51,13 @@ impl Searcher {
     pub const MAX_PRODUCT_LEN: usize = error::MAX_PRODUCT_LEN;
 
     /// Builds a searcher for one pattern, with the default options.
+    #[inline]
     pub fn new(pattern: impl AsRef<[u8]>) -> Result<Self, Error> {
         Self::builder().build(pattern)
     }
 
     /// Returns a builder, for a searcher with options or with many patterns.
+    #[inline]
     pub fn builder() -> Builder {
         Builder::default()
     }
@@ -82,28 +84,40 @@ impl Searcher {
     /// ```
     #[inline]
     pub fn find(&self, text: &[u8]) -> Option<Match> {
-        match self.0.small() {
-            Some(small) if text.len() <= small.max_text_len => {
+        match self.0.built_small() {
+            Some(small) if text.len() <= small.max_text_len() => {
                 small.next(text, &mut SmallProgress::default()).map(Match::forward)
             }
-            _ => self.find_in_long_text(text),
+            _ => self.find_in_two_parts(text),
         }
     }
 
-    /// The first match is often near the start, so that part is searched as a small text.
-    fn find_in_long_text(&self, text: &[u8]) -> Option<Match> {
-        let mut searched = 0;
-        if let Some(small) = self.0.small() {
-            let is_whole = self.0.small_for(text).is_some();
-            let head = if is_whole { text } else { &text[..small.max_text_len] };
-            let first = small.next(head, &mut SmallProgress::default()).map(Match::forward);
-            // A match at a later start may reach past the head.
-            searched = (head.len() + 1).saturating_sub(small.longest);
-            if is_whole || first.is_some_and(|first| first.start() < searched) {
+    /// The first match is often near the start, so that part is searched first, as a small text.
+    fn find_in_two_parts(&self, text: &[u8]) -> Option<Match> {
+        /// Without a small search to say what is small, the first part has this many bytes.
+        const FIRST_PART: usize = 1 << 10;
+        let first_in = |text: &[u8], method: Method, from: usize| match method {
+            Method::Small(small) => {
+                let mut progress = SmallProgress::default();
+                progress.skip_to(from);
+                small.next(text, &mut progress).map(Match::forward)
+            }
+            Method::Listed(hits) => hits.first().copied().map(Match::forward),
+            Method::Scanner(pool) => pool.take().cursor.first(text, from..text.len()),
+        };
+        let head_len = self.0.built_small().map_or(FIRST_PART, |small| small.max_text_len());
+        let (head, mut searched) = (&text[..text.len().min(head_len)], 0);
+        if let method @ (Method::Small(_) | Method::Listed(_)) = self.0.for_text(head) {
+            let first = first_in(head, method, 0);
+            let longest = self.0.built_small().map(|small| small.longest());
+            // A match at a later start than this may reach past the head.
+            searched =
+                (head.len() + 1).saturating_sub(longest.unwrap_or_else(|| self.max_match_len()));
+            if head.len() == text.len() || first.is_some_and(|first| first.start() < searched) {
                 return first;
             }
         }
-        self.0.take().cursor.first(text, searched..text.len())
+        first_in(text, self.0.for_text(text), searched)
     }
 
     /// Returns every match in `text`, including overlapping ones. They are sorted by start, then by
@@ -116,7 +130,7 @@ impl Searcher {
     /// ```
     #[inline]
     pub fn find_iter<'t>(&self, text: &'t [u8]) -> FindIter<'t> {
-        FindIter::new(&self.0, text)
+        FindIter::new(self.0.for_text(text), text)
     }
 
     /// Returns matches that do not overlap. The search takes the leftmost match, preferring the
@@ -132,7 +146,7 @@ impl Searcher {
     /// ```
     #[inline]
     pub fn find_non_overlapping<'t>(&self, text: &'t [u8]) -> FindNonOverlapping<'t> {
-        FindNonOverlapping::new(&self.0, text)
+        FindNonOverlapping::new(self.0.for_text(text), text)
     }
 
     /// Like [`find_iter`](Self::find_iter), but searches all the bytes of `reader` in bounded
@@ -150,7 +164,7 @@ impl Searcher {
     pub fn find_in_reader<R: Read>(&self, reader: R) -> FindInReader<R> {
         let context = self.context_len();
         FindInReader::new(
-            self.0.take(),
+            self.0.pool().take(),
             reader,
             context,
             self.max_match_len().saturating_sub(1) + context,
@@ -159,36 +173,37 @@ impl Searcher {
 
     /// How many matches [`find_iter`](Self::find_iter) would give. Counting is often faster than
     /// iterating.
+    #[inline]
     pub fn count(&self, text: &[u8]) -> u64 {
-        match self.0.small_for(text) {
-            Some(small) => small.count(text),
-            None => self.0.take().count_in(text, 0..text.len()),
+        match self.0.for_text(text) {
+            Method::Small(small) => small.count(text),
+            Method::Listed(hits) => hits.len() as u64,
+            Method::Scanner(pool) => pool.take().count_in(text, 0..text.len()),
         }
     }
 
     /// Returns a scanner, with which one thread can search a text in pieces. It also avoids taking
     /// a lock for each of many short texts.
     pub fn scanner(&self) -> Scanner {
-        Scanner::new(self.0.compiled().clone())
+        Scanner::new(self.0.pool().compiled.clone())
     }
 
     /// The longest pattern's length, or 0 if there is no pattern. With [`kmers`](Builder::kmers),
     /// it is at most k.
     pub fn max_pattern_len(&self) -> usize {
-        self.0.compiled().longest_pattern()
+        self.compiled().longest_pattern()
     }
 
     /// The most bytes that a match can have. Only edits and products make it more than the longest
     /// pattern's length.
     pub fn max_match_len(&self) -> usize {
-        self.0.compiled().longest_match()
+        self.compiled().longest_match()
     }
 
     /// How many bytes before a start, and after the longest match at that start, can affect which
     /// matches it has. It is 0 for an exact search.
     pub fn context_len(&self) -> usize {
-        self.0
-            .compiled()
+        self.compiled()
             .sets
             .iter()
             .map(|set| set.compiled.context_len())
@@ -213,13 +228,13 @@ impl Searcher {
 
     /// The vector instructions in use.
     pub fn instruction_set(&self) -> InstructionSet {
-        InstructionSet::of(InstructionSet::level(self.0.options.max_instruction_set))
+        InstructionSet::of(InstructionSet::level(self.compiled().options().max_instruction_set))
     }
 
     /// How many bytes on each side of a substring can affect whether it matches. This is nonzero
     /// only if case is folded and a match may begin or end inside a multi-byte letter.
     pub(crate) fn edge_len(&self) -> usize {
-        let options = &self.0.options;
+        let options = self.compiled().options();
         let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
         if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
     }
@@ -227,18 +242,18 @@ impl Searcher {
     /// Whether the caller must set the scanner's [`bounds`](Scanner::bounds) before a search.
     #[cfg(feature = "files")]
     pub(crate) fn needs_bounds(&self) -> bool {
-        let CompiledSets { sets, products } = &**self.0.compiled();
+        let CompiledSets { sets, products } = self.compiled();
         products.is_some() || sets.iter().any(|set| !matches!(set.compiled.kind, MatchKind::Fixed))
     }
 
     /// Whether overlapping candidates at one site are ranked, so that only the best is a match.
     #[cfg(feature = "files")]
     pub(crate) fn ranks_spans(&self) -> bool {
-        self.0.options.ranks_spans()
+        self.compiled().options().ranks_spans()
     }
 
     pub(crate) fn align(&self, found: Match, matched: &[u8]) -> Option<Alignment> {
-        self.0.compiled().align(found, matched).map(Alignment)
+        self.compiled().align(found, matched).map(Alignment)
     }
 
     /// Whether a pattern could match at the start of `text`, with the match or the `after` bytes
@@ -250,10 +265,9 @@ impl Searcher {
         after: usize,
         bounds: &crate::engine::Bounds,
     ) -> bool {
-        match self.0.compiled().products {
+        match self.compiled().products {
             Some(_) => text.len() < self.max_match_len() + after,
             None => self
-                .0
                 .compiled()
                 .sets
                 .iter()
@@ -263,7 +277,11 @@ impl Searcher {
 
     /// Combines compiled sets into a searcher. There must be at least one set.
     pub(crate) fn of_sets(sets: Vec<PatternSet>, products: Option<RangeInclusive<usize>>) -> Self {
-        Self(Arc::new(Shared::of_sets(CompiledSets { sets, products })))
+        Self(Methods::of_sets(CompiledSets { sets, products }))
+    }
+
+    fn compiled(&self) -> &CompiledSets {
+        &self.0.pool().compiled
     }
 }
 

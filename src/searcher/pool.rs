@@ -1,10 +1,11 @@
 //! Keeps scanners between searches, so that a search of a short text neither plans nor allocates.
 
 use std::ops::{Deref, DerefMut};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use super::scanner::Scanner;
-use super::shared::Shared;
+use super::sets::CompiledSets;
+use crate::engine::SmallSearch;
 
 /// The most scanners that are kept for reuse. More are in use only if a program stores many
 /// iterators, and their memory should be freed with them.
@@ -13,19 +14,37 @@ const MAX_IDLE: usize = 64;
 /// nearly always enough.
 const LOCK_ATTEMPTS: usize = 64;
 
-/// The pool. Each scanner is boxed because it is big, and is moved in and out for each search.
-#[derive(Default)]
-#[allow(clippy::vec_box)]
-pub(super) struct IdleScanners(Mutex<Vec<Box<Scanner>>>);
+/// Each scanner is boxed because it is big, and is moved in and out for each search.
+type IdleScanners = Vec<Box<Scanner>>;
 
-impl IdleScanners {
-    /// Runs `change` with the pool locked, unless the lock is not to be had. It never blocks, because
-    /// a forked process may inherit the lock, but not the thread that holds it.
+pub(super) struct ScannerPool {
+    pub compiled: Arc<CompiledSets>,
+    /// The search of small texts for a short list, once it has been built.
+    pub small: OnceLock<SmallSearch>,
+    idle: Mutex<IdleScanners>,
+}
+
+impl ScannerPool {
+    pub fn new(compiled: CompiledSets) -> Self {
+        Self { compiled: Arc::new(compiled), small: OnceLock::new(), idle: Mutex::default() }
+    }
+
+    /// Returns an idle scanner, or a new one.
+    pub fn take(self: &Arc<Self>) -> Pooled {
+        let idle = self.try_lock().and_then(|mut idle| idle.pop());
+        Pooled {
+            scanner: idle.or_else(|| Some(Box::new(Scanner::new(self.compiled.clone())))),
+            pool: self.clone(),
+        }
+    }
+
+    /// Locks the pool without ever blocking. A forked process may inherit the lock, but not the
+    /// thread that holds it.
     #[inline(always)]
-    fn change<T>(&self, change: impl FnOnce(&mut Vec<Box<Scanner>>) -> T) -> Option<T> {
+    fn try_lock(&self) -> Option<MutexGuard<'_, IdleScanners>> {
         for _ in 0..LOCK_ATTEMPTS {
-            if let Ok(mut idle) = self.0.try_lock() {
-                return Some(change(&mut idle));
+            if let Ok(idle) = self.idle.try_lock() {
+                return Some(idle);
             }
             std::hint::spin_loop();
         }
@@ -33,22 +52,11 @@ impl IdleScanners {
     }
 }
 
-impl Shared {
-    /// Returns an idle scanner, or a new one.
-    pub fn take(self: &Arc<Self>) -> Pooled {
-        let idle = self.idle.change(Vec::pop).flatten();
-        Pooled {
-            scanner: idle.or_else(|| Some(Box::new(Scanner::new(self.compiled().clone())))),
-            pool: self.clone(),
-        }
-    }
-}
-
 #[cfg(feature = "files")]
 impl super::Searcher {
     /// Borrows a scanner from the pool. Its stats count from zero.
     pub(crate) fn pooled_scanner(&self) -> Pooled {
-        let mut scanner = self.0.take();
+        let mut scanner = self.0.pool().take();
         scanner.clear_stats();
         scanner
     }
@@ -57,7 +65,7 @@ impl super::Searcher {
 /// A scanner that goes back to its pool when it is dropped.
 pub(crate) struct Pooled {
     scanner: Option<Box<Scanner>>,
-    pool: Arc<Shared>,
+    pool: Arc<ScannerPool>,
 }
 
 impl Deref for Pooled {
@@ -84,11 +92,12 @@ impl Drop for Pooled {
         }
         #[cfg(feature = "files")]
         self.clear_bounds();
-        self.pool.idle.change(|idle| {
-            if idle.len() < MAX_IDLE {
-                idle.extend(self.scanner.take());
-            }
-        });
+        if let Some(mut idle) = self.pool.try_lock()
+            && idle.len() < MAX_IDLE
+            && let Some(scanner) = self.scanner.take()
+        {
+            idle.push(scanner);
+        }
     }
 }
 

@@ -8,7 +8,7 @@ use super::cursor::{Cursor, Numbering};
 use super::found::{Match, Strand};
 use crate::engine::edits::AlignmentOp;
 use crate::engine::gaps::Amplicons;
-use crate::engine::{Merged, Renumbered, SmallSearch};
+use crate::engine::{Merged, Renumbered};
 
 /// A subset of a searcher's patterns. A pattern may be in several sets, in forms that never match
 /// at the same start.
@@ -46,10 +46,13 @@ impl CompiledSets {
         self.sets.iter().map(|set| set.compiled.longest_match()).max().unwrap_or(0)
     }
 
-    /// Returns the search for small texts, if one can find these patterns.
-    pub fn small_search(&self) -> Option<SmallSearch> {
+    /// Returns the only set, if a search of small texts can find its patterns.
+    #[inline]
+    pub fn for_small_texts(&self) -> Option<&Compiled> {
         match (&self.sets[..], &self.products) {
-            ([PatternSet { compiled, indexes: None }], None) => compiled.small_search(),
+            ([PatternSet { compiled, indexes: None }], None) if compiled.suits_small_texts => {
+                Some(compiled)
+            }
             _ => None,
         }
     }

@@ -2,6 +2,5 @@
 //! *anchors*, at many starts at once.
 
 pub(super) mod anchor;
-pub(super) mod fixed;
 pub(super) mod kernel;
 pub(super) mod ranking;

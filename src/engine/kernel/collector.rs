@@ -257,25 +257,7 @@ impl Collector {
         self.verifications += 1;
         self.spent += CANDIDATE;
         let Some(window) = text.get(start..start + needle.len()) else { return false };
-        if needle.len() < 8 {
-            return needle.accepts_each(window);
-        }
-        // Most false candidates fail in the first word, without a function call. An exact needle of
-        // up to 16 bytes then needs only its last word compared.
-        if !needle.alphabet.has_codes {
-            let word = |bytes: &[u8], at: usize| {
-                u64::from_ne_bytes(*bytes[at..].first_chunk().expect("8 bytes are left"))
-            };
-            let free =
-                needle.free.first_chunk().copied().unwrap_or([needle.alphabet.free_bits(); 8]);
-            if (word(needle.bytes, 0) ^ word(window, 0)) & !u64::from_ne_bytes(free) != 0 {
-                return false;
-            }
-            if needle.len() <= 16 && !needle.is_masked() && needle.alphabet.free_bits() == 0 {
-                return word(needle.bytes, needle.len() - 8) == word(window, needle.len() - 8);
-            }
-        }
-        self.compare(needle, window)
+        needle.quick_verdict(window).unwrap_or_else(|| self.compare(needle, window))
     }
 
     #[inline(always)]

@@ -26,8 +26,6 @@ const MAX_CORRELATION: f32 = 256.0;
 #[derive(Clone)]
 pub(crate) struct ShortList {
     teddy: Arc<Teddy>,
-    shortest: usize,
-    longest: usize,
     level: Level,
     /// The filter for a sample of the text, once one has been taken.
     fitted: Option<Filter>,
@@ -52,8 +50,6 @@ impl ShortList {
     ) -> Self {
         Self {
             teddy: Arc::new(Teddy::new(needles, ids.to_vec(), level)),
-            shortest: needles.shortest_of(ids),
-            longest: needles.longest_of(ids),
             level,
             fitted: None,
             correlation: USUAL_CORRELATION,
@@ -135,7 +131,7 @@ impl ShortList {
 
 impl Matcher for ShortList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        in_steps(text, starts, self.shortest, out, |starts, out| {
+        in_steps(text, starts, self.teddy.shortest, out, |starts, out| {
             if !self.fallback_expiry.is_due() {
                 let reached = self.fallback.find(text, self.fallback_expiry.limit(&starts), out);
                 self.fallback_expiry.advance(reached - starts.start);
@@ -145,14 +141,14 @@ impl Matcher for ShortList {
                 self.review(text);
             }
             let len = starts.len().min(self.review_interval.get() - self.searched);
-            out.begin(Kernel::Simd, starts.start, WorkBudget::linear(self.longest));
+            out.begin(Kernel::Simd, starts.start, WorkBudget::linear(self.teddy.longest));
             let (reached, false_candidates) =
                 self.search(text, starts.start..starts.start + len, out);
             self.searched += reached - starts.start;
             self.false_candidates += false_candidates;
             self.fallback_expiry.advance(reached - starts.start);
             if out.is_over_budget(reached - 1) {
-                self.fallback_expiry.start_fallback(self.longest);
+                self.fallback_expiry.start_fallback(self.teddy.longest);
             }
             reached
         })

@@ -48,7 +48,7 @@ macro_rules! with_shuffle {
             Level::Avx2(token) => crate::engine::dispatch!(@on token, $simd => $body),
             #[cfg(target_arch = "aarch64")]
             Level::Neon(token) => crate::engine::dispatch!(@on token, $simd => $body),
-            _ => crate::engine::dispatch!(@on fearless_simd::Fallback::new(), $simd => $body),
+            _ => unreachable!("Teddy is chosen only where there is a byte shuffle"),
         }
     };
 }

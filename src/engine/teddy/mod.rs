@@ -32,9 +32,12 @@ pub(crate) struct Teddy {
     /// The needles' ids in ascending order. Bit `n` of a set of needles stands for `ids[n]`.
     ids: Vec<u32>,
     lens: Vec<u32>,
+    pub(crate) shortest: usize,
+    pub(crate) longest: usize,
     window: WindowTable,
     accepted: AcceptedBytes,
     /// The filter for a text that has not been sampled, which is assumed to resemble the needles.
+    /// That overstates the candidates, so no correlation is assumed.
     pub(crate) first_filter: Filter,
 }
 
@@ -47,9 +50,11 @@ impl Teddy {
         let accepted = AcceptedBytes::new(&members, level);
         let shares = ByteShares::of(members.iter().flat_map(|needle| needle.bytes.iter().take(16)));
         Self {
-            first_filter: accepted.cheapest_filter(&shares, USUAL_CORRELATION),
+            first_filter: accepted.cheapest_filter(&shares, 1.0),
             window: WindowTable::new(needles, &ids),
             lens: members.iter().map(|needle| needle.len() as u32).collect(),
+            shortest: needles.shortest_of(&ids),
+            longest: needles.longest_of(&ids),
             needles: needles.clone(),
             accepted,
             ids,

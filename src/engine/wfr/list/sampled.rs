@@ -25,9 +25,8 @@ use crate::needle::Needles;
 /// storing each passing start would make every load wait for the one before, on processors that
 /// don't let loads pass stores.
 const LANES: usize = 64;
-/// With a smaller stride, testing each start of a sample is as fast as calling [`Sampled::narrow`]
-/// first.
-const MIN_NARROWED_STRIDE: usize = 6;
+/// With fewer starts, testing each of them is as fast as halving them in [`Sampled::narrow`] first.
+const MIN_NARROWED_STARTS: usize = 6;
 /// The most candidates that are passed to the trie at once.
 const BATCH: usize = LANES + 32;
 
@@ -167,20 +166,26 @@ impl Sampled {
         bits
     }
 
-    /// Returns those starts of a passing sample that remain possible. Each start's window also
-    /// contains the gram half a stride before the sample, or the gram half a stride after it. So
-    /// two more tests usually rule out all the starts.
+    /// Returns those starts of a passing sample that remain possible. The windows of the earlier half
+    /// all contain a gram that those of the later half don't, and the reverse. So two more tests
+    /// usually rule out all the starts, or else half of them, and then the rest is halved again.
     #[inline(always)]
-    fn narrow(&self, text: &[u8], starts: Range<usize>) -> Range<usize> {
-        if self.stride < MIN_NARROWED_STRIDE || starts.len() < self.stride {
-            return starts;
-        }
-        let half = self.stride / 2;
-        let sample = starts.start + self.offset + self.stride - 1;
+    fn narrow(&self, text: &[u8], mut starts: Range<usize>) -> Range<usize> {
         let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));
-        let middle = starts.end - half;
-        let first = if passes(sample - half) { starts.start } else { middle };
-        first..if passes(sample + half) { starts.end } else { middle }
+        while starts.len() >= MIN_NARROWED_STARTS {
+            let middle = starts.end - starts.len() / 2;
+            let has_earlier = passes(middle - 1 + self.offset);
+            let has_later = passes(middle + self.offset + self.stride - 1);
+            starts = if has_earlier { starts.start } else { middle }..if has_later {
+                starts.end
+            } else {
+                middle
+            };
+            if has_earlier && has_later {
+                break;
+            }
+        }
+        starts
     }
 
     /// Returns a bit for each of up to [`LANES`] starts, which is set if its window passes the
