@@ -39,4 +39,4 @@ pub(crate) use options::dispatch;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
 pub(crate) use respelled::Respelled;
-pub(crate) use small::{OneNeedle, SmallProgress, SmallSearch, list_without_tables};
+pub(crate) use small::{ListProgress, OneNeedle, SmallList, StartWord, list_without_tables};

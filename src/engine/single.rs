@@ -16,11 +16,10 @@ use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::kernel::collector::{Collector, Kernel};
 use super::kernel::cost::{Cost, PlanExpiry, WorkBudget};
 use super::kernel::runs::{PeriodicRuns, SLOW_GAP};
-use super::kernel::sweep::{WORD_STARTS, set_bits};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
 use super::options::{Engine, InstructionSet};
-use super::small::{FixedAnchors, max_text_len_for_one};
+use super::small::{self, FixedAnchors};
 use super::wfr::paper::Factors;
 use super::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use super::wfr::wide::Wide;
@@ -92,9 +91,8 @@ pub(crate) struct SingleNeedle {
     needles: Arc<Needles>,
     id: u32,
     core: Core,
-    /// The anchors for small texts, and the length up to which a text is small. A forced engine has
-    /// none.
-    small: Option<(FixedAnchors, usize)>,
+    /// The anchors for small texts, which a forced engine doesn't have.
+    fixed_anchors: Option<FixedAnchors>,
     /// The number of the needle's positions that are not whole-byte wildcards.
     constraints: usize,
     engine: Engine,
@@ -124,8 +122,7 @@ impl SingleNeedle {
             needles: needles.clone(),
             id,
             core,
-            small: (engine == Engine::Auto)
-                .then(|| (FixedAnchors::new(needle, level), max_text_len_for_one(needle.len()))),
+            fixed_anchors: (engine == Engine::Auto).then(|| FixedAnchors::new(needle, level)),
             constraints: if needle.is_masked() {
                 needle.constraints().count()
             } else {
@@ -356,15 +353,15 @@ impl SingleNeedle {
         // The text ends with the last match that is wanted.
         let text = &text[..text.len().min(starts.end + needle.len() - 1)];
         out.begin(Kernel::Simd, starts.start, WorkBudget::UNLIMITED);
-        let mut at = starts.start;
-        while let (first, bits @ 1..) = anchors.next_word(&needle, text, at) {
-            for start in set_bits(bits).map(|bit| first + bit) {
+        let mut word = anchors.next_matches(|| needle, text, starts.start);
+        while !word.is_empty() {
+            for start in word.starts() {
                 out.push_needle(start, needle);
                 if out.is_full() {
                     return start + 1;
                 }
             }
-            at = first + WORD_STARTS;
+            word = anchors.next_matches(|| needle, text, word.end());
         }
         starts.end
     }
@@ -413,8 +410,8 @@ impl SingleNeedle {
 
 impl Matcher for SingleNeedle {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        if let Some((anchors, max_text_len)) = &self.small
-            && text.len() <= *max_text_len
+        if let Some(anchors) = &self.fixed_anchors
+            && text.len() <= small::max_text_len(anchors.needle_len())
         {
             return self.search_small(anchors, text, starts, out);
         }

@@ -186,7 +186,7 @@ impl Builder {
     }
 
     /// Builds a searcher for one pattern.
-    #[inline]
+    #[inline(always)]
     pub fn build(&self, pattern: impl AsRef<[u8]>) -> Result<Searcher, Error> {
         let pattern = pattern.as_ref();
         if self.0.can_defer(pattern) {

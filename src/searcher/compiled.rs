@@ -13,7 +13,7 @@ use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{
-    self, AnyCase, AnyMatcher, Engine, InstructionSet, Renumbered, Respelled, SmallSearch,
+    self, AnyCase, AnyMatcher, Engine, InstructionSet, OneNeedle, Renumbered, Respelled, SmallList,
     Tolerance, kmers, mismatch,
 };
 use crate::needle::signature::Signature;
@@ -70,7 +70,7 @@ pub(super) struct Compiled {
     /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
     pub kind: MatchKind,
-    /// Whether a [`SmallSearch`] can find the needles. If so, `matcher` is made when first needed.
+    /// Whether small texts can be searched without a scanner. If so, `matcher` is made when first needed.
     pub suits_small_texts: bool,
     matcher: OnceLock<AnyMatcher>,
     /// A matcher for each strand, made when first needed.
@@ -147,8 +147,9 @@ impl Compiled {
         let needles = Arc::new(needles);
         let kind = options.match_kind(&needles, &spellings, &by_character);
         let is_searched = |&id: &u32| !options.repeats_forward_strand(&needles, id);
+        let level = InstructionSet::level(options.max_instruction_set);
         let suits_small_texts = options.is_plain()
-            && SmallSearch::suits(&needles, InstructionSet::level(options.max_instruction_set))
+            && (is_one_needle(&needles) || SmallList::suits(&needles, level))
             && spellings.iter().all(|&spelling| spelling == Spelling::Unchanged);
         let matcher = if suits_small_texts {
             OnceLock::new()
@@ -205,7 +206,7 @@ impl Compiled {
         if let MatchKind::Edited(targets) = &self.kind { targets.context_len() } else { 0 }
     }
 
-    pub fn needles(&self) -> &Needles {
+    pub fn needles(&self) -> &Arc<Needles> {
         &self.needles
     }
 
@@ -213,9 +214,10 @@ impl Compiled {
         InstructionSet::level(self.options.max_instruction_set)
     }
 
-    /// This must be called only if [`Self::suits_small_texts`] is set.
-    pub fn small_search(&self) -> SmallSearch {
-        SmallSearch::new(&self.needles, self.level())
+    /// Returns the search of small texts for the only needle, unless that is degenerate.
+    pub fn one_needle(&self) -> Option<OneNeedle> {
+        let needle = is_one_needle(&self.needles).then(|| self.needles.get(0))?;
+        Some(OneNeedle::new(needle.bytes, needle.alphabet, self.level()))
     }
 
     /// Returns the matcher for one strand, or for all searched strands if `strand` is None.
@@ -327,6 +329,10 @@ impl Compiled {
     }
 }
 
+fn is_one_needle(needles: &Needles) -> bool {
+    needles.count() == 1 && !needles.get(0).is_degenerate()
+}
+
 impl Options {
     /// Whether ASCII letters match in either case.
     pub(crate) fn ignores_case(&self) -> bool {
@@ -360,7 +366,7 @@ impl Options {
     }
 
     /// Whether a searcher for `pattern` alone can put off compiling it. That needs a pattern which
-    /// is sure to compile, and which a [`SmallSearch`] can find as it stands.
+    /// is sure to compile, and which [`OneNeedle`] can find as it stands.
     #[inline]
     pub(super) fn can_defer(&self, pattern: &[u8]) -> bool {
         self.is_plain()

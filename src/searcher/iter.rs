@@ -6,16 +6,17 @@ use std::iter::FusedIterator;
 
 use super::cursor::Verdict;
 use super::found::Match;
-use super::method::Method;
+use super::method::{Method, Methods};
 use super::pool::Pooled;
 use super::scanner::Scanner;
-use crate::engine::{Hit, SmallProgress, SmallSearch};
+use crate::engine::{Hit, ListProgress, OneNeedle, SmallList, StartWord};
 
 /// The search behind an iterator over a slice.
 enum SliceSearch {
     /// The text has no match, so the iterator needs nothing of the searcher.
     Empty,
-    Small(SmallSearch, SmallProgress),
+    One(OneNeedle, StartWord),
+    List(SmallList, ListProgress),
     /// The matches that are left, the last first.
     Listed(Vec<Hit>),
     Scanner(Pooled),
@@ -24,13 +25,16 @@ enum SliceSearch {
 impl SliceSearch {
     /// `begin` is called if the text needs a scanner.
     #[inline(always)]
-    fn new(method: Method, text: &[u8], begin: impl FnOnce(&mut Scanner)) -> Self {
-        match method {
-            Method::Small(small) => {
-                let mut progress = SmallProgress::default();
-                let has_match = small.has_next(text, &mut progress);
-                if has_match { Self::Small(small.clone(), progress) } else { Self::Empty }
-            }
+    fn new(methods: &Methods, text: &[u8], begin: impl FnOnce(&mut Scanner)) -> Self {
+        match methods.for_text(text) {
+            Method::One(one) => match one.matches_from(text, 0) {
+                word if word.is_empty() => Self::Empty,
+                word => Self::One(one.clone(), word),
+            },
+            Method::List(list) => match list.begin(text) {
+                None => Self::Empty,
+                Some(progress) => Self::List(list.clone(), progress),
+            },
             Method::Listed(mut hits) => {
                 hits.reverse();
                 Self::Listed(hits)
@@ -71,9 +75,9 @@ pub struct FindIter<'t> {
 
 impl<'t> FindIter<'t> {
     #[inline(always)]
-    pub(super) fn new(method: Method, text: &'t [u8]) -> Self {
+    pub(super) fn new(methods: &Methods, text: &'t [u8]) -> Self {
         let begin = |scanner: &mut Scanner| scanner.cursor.reset(text, 0..text.len());
-        Self { search: SliceSearch::new(method, text, begin), text }
+        Self { search: SliceSearch::new(methods, text, begin), text }
     }
 
     /// Skips the matches that start before `start`. If there are many, this is far faster than
@@ -88,7 +92,8 @@ impl<'t> FindIter<'t> {
     pub fn skip_to(&mut self, start: usize) {
         match &mut self.search {
             SliceSearch::Empty => {}
-            SliceSearch::Small(_, progress) => progress.skip_to(start),
+            SliceSearch::One(_, word) => word.skip_to(start),
+            SliceSearch::List(_, progress) => progress.skip_to(start),
             SliceSearch::Listed(hits) => {
                 hits.truncate(hits.partition_point(|it| it.start >= start))
             }
@@ -104,9 +109,8 @@ impl Iterator for FindIter<'_> {
     fn next(&mut self) -> Option<Match> {
         match &mut self.search {
             SliceSearch::Empty => None,
-            SliceSearch::Small(small, progress) => {
-                small.next(self.text, progress).map(Match::forward)
-            }
+            SliceSearch::One(one, word) => one.next(self.text, word).map(Match::forward),
+            SliceSearch::List(list, progress) => list.next(self.text, progress).map(Match::forward),
             SliceSearch::Listed(hits) => hits.pop().map(Match::forward),
             SliceSearch::Scanner(scanner) => scanner.cursor.next(self.text),
         }
@@ -124,9 +128,9 @@ pub struct FindNonOverlapping<'t> {
 
 impl<'t> FindNonOverlapping<'t> {
     #[inline(always)]
-    pub(super) fn new(method: Method, text: &'t [u8]) -> Self {
+    pub(super) fn new(methods: &Methods, text: &'t [u8]) -> Self {
         let begin = |it: &mut Scanner| it.begin_non_overlapping(text, 0..text.len(), [0; 2]);
-        Self { search: SliceSearch::new(method, text, begin), text }
+        Self { search: SliceSearch::new(methods, text, begin), text }
     }
 }
 
@@ -137,8 +141,13 @@ impl Iterator for FindNonOverlapping<'_> {
     fn next(&mut self) -> Option<Match> {
         match &mut self.search {
             SliceSearch::Empty => None,
-            SliceSearch::Small(small, progress) => {
-                small.next_longest(self.text, progress).map(Match::forward)
+            SliceSearch::One(one, word) => {
+                let found = Match::forward(one.next(self.text, word)?);
+                word.skip_to(found.end());
+                Some(found)
+            }
+            SliceSearch::List(list, progress) => {
+                list.next_longest(self.text, progress).map(Match::forward)
             }
             SliceSearch::Listed(hits) => pop_longest(hits).map(Match::forward),
             SliceSearch::Scanner(scanner) => {

@@ -7,23 +7,24 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::compiled::{Compiled, Options};
+use super::found::Match;
 use super::pool::ScannerPool;
 use super::sets::{CompiledSets, PatternSet};
-use crate::engine::{Hit, InstructionSet, OneNeedle, SmallSearch, list_without_tables};
+use crate::engine::{Hit, InstructionSet, OneNeedle, SmallList, list_without_tables};
 use crate::needle::Utf;
 
-/// Compiling one pattern and planning its search take about as long as searching this many bytes
-/// without a plan.
-const BYTES_PER_PLAN: usize = 512 << 10;
+/// Compiling one pattern and planning its search take about as long as searching this many small
+/// texts of the greatest length.
+const SMALL_TEXTS_PER_PLAN: usize = 24;
 /// Building Teddy's tables takes about as long, for each needle, as a pass over this many bytes.
 const BYTES_PER_TABLE: usize = 12 << 10;
 /// A pass for one needle costs as much as this many bytes, however short its text is.
 const BYTES_PER_PASS: usize = 1 << 10;
 
-/// The means of a searcher. It begins with `small` or with `pool`, and makes the other when needed.
+/// A searcher's ways to search. It has `one` or `pool` from the start, or both.
 pub(super) struct Methods {
-    /// The search for one plain pattern.
-    one: Option<SmallSearch>,
+    /// The search of small texts for one plain pattern.
+    one: Option<OneNeedle>,
     pool: OnceLock<Arc<ScannerPool>>,
     /// How many bytes have been searched in a slower way to put off building.
     put_off: AtomicUsize,
@@ -31,7 +32,8 @@ pub(super) struct Methods {
 
 /// How one text is searched.
 pub(super) enum Method<'a> {
-    Small(&'a SmallSearch),
+    One(&'a OneNeedle),
+    List(&'a SmallList),
     /// The text has been searched already, and these are all its matches.
     Listed(Vec<Hit>),
     Scanner(&'a Arc<ScannerPool>),
@@ -39,25 +41,22 @@ pub(super) enum Method<'a> {
 
 impl Methods {
     pub fn of_sets(compiled: CompiledSets) -> Self {
-        let is_one = |set: &&Compiled| set.needles().count() == 1;
         Self {
-            one: compiled.for_small_texts().filter(is_one).map(Compiled::small_search),
+            one: compiled.for_small_texts().and_then(Compiled::one_needle),
             pool: Arc::new(ScannerPool::new(compiled)).into(),
             put_off: AtomicUsize::new(0),
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of_one(needle: OneNeedle) -> Self {
-        Self { one: Some(SmallSearch::One(needle)), pool: OnceLock::new(), put_off: 0.into() }
+        Self { one: Some(needle), pool: OnceLock::new(), put_off: AtomicUsize::new(0) }
     }
 
     #[inline]
     pub fn pool(&self) -> &Arc<ScannerPool> {
         self.pool.get_or_init(|| {
-            let Some(SmallSearch::One(one)) = &self.one else {
-                unreachable!("only a searcher for one needle begins without a pool")
-            };
+            let one = self.one.as_ref().expect("a searcher without a pool has one needle");
             let options = Options {
                 ignore_case: Some(one.needle().alphabet.ignore_case),
                 max_instruction_set: Some(InstructionSet::of(one.level())),
@@ -71,31 +70,37 @@ impl Methods {
         })
     }
 
-    /// Returns the small search if it has been built.
+    /// Returns the one needle if `text` is small for it. This is the commonest case, and the quickest
+    /// to search, so callers test for it inline.
     #[inline(always)]
-    pub fn built_small(&self) -> Option<&SmallSearch> {
-        self.one.as_ref().or_else(|| self.pool.get()?.small.get())
+    pub fn one_for(&self, text: &[u8]) -> Option<&OneNeedle> {
+        self.one.as_ref().filter(|one| text.len() <= one.max_text_len())
+    }
+
+    #[inline(always)]
+    fn list(&self) -> Option<&SmallList> {
+        self.pool.get()?.small_list.get()
     }
 
     #[inline(always)]
     pub fn for_text(&self, text: &[u8]) -> Method<'_> {
-        match self.built_small() {
-            Some(small) if text.len() <= small.max_text_len() => Method::Small(small),
-            _ => self.for_other_text(text),
+        if let Some(one) = self.one_for(text) {
+            return Method::One(one);
+        }
+        match self.list() {
+            Some(list) if text.len() <= list.max_text_len() => Method::List(list),
+            _ => self.build_for(text),
         }
     }
 
-    fn for_other_text(&self, text: &[u8]) -> Method<'_> {
-        let Some(pool) = self.pool.get() else {
-            // A long needle takes longer to plan for, but is also slower in repetitive text.
-            let small = self.one.as_ref().filter(|it| text.len() / 16 <= it.max_text_len());
-            return match small {
-                Some(small) if self.can_put_off(text.len(), BYTES_PER_PLAN) => Method::Small(small),
-                _ => Method::Scanner(self.pool()),
-            };
-        };
-        let Some(set) = pool.compiled.for_small_texts().filter(|_| self.built_small().is_none())
-        else {
+    fn build_for(&self, text: &[u8]) -> Method<'_> {
+        if let Some(one) = &self.one {
+            let limit = SMALL_TEXTS_PER_PLAN * (one.max_text_len() - one.len());
+            let stays_unplanned = self.pool.get().is_none() && self.can_put_off(text.len(), limit);
+            return if stays_unplanned { Method::One(one) } else { Method::Scanner(self.pool()) };
+        }
+        let pool = self.pool();
+        let Some(set) = pool.compiled.for_small_texts().filter(|_| self.list().is_none()) else {
             return Method::Scanner(pool);
         };
         let needles = set.needles();
@@ -103,14 +108,51 @@ impl Methods {
             && self.can_put_off(text.len() + BYTES_PER_PASS, BYTES_PER_TABLE)
         {
             return Method::Listed(list_without_tables(needles, set.level(), text));
+        } else if text.len() > BYTES_PER_TABLE {
+            return Method::Scanner(pool);
         }
-        pool.small.get_or_init(|| set.small_search());
+        pool.small_list.get_or_init(|| SmallList::new(needles, set.level()));
         self.for_text(text)
     }
 
     /// Whether `len` more bytes can be searched in a slower way, if `limit` bytes may be in all.
     fn can_put_off(&self, len: usize, limit: usize) -> bool {
         len <= limit && self.put_off.fetch_add(len, Ordering::Relaxed) <= limit - len
+    }
+
+    /// Returns the first match. It is often near the start, so that part is searched first, as a
+    /// small text.
+    pub fn first(&self, text: &[u8]) -> Option<Match> {
+        let (head_len, longest) = match (&self.one, self.list()) {
+            (Some(one), _) => (one.max_text_len(), one.len()),
+            (_, Some(list)) => (list.max_text_len(), list.longest()),
+            _ if self.pool().compiled.for_small_texts().is_none() => {
+                return self.pool().take().cursor.first(text, 0..text.len());
+            }
+            _ => (2 * BYTES_PER_PASS, self.pool().compiled.longest_match()),
+        };
+        let head = &text[..text.len().min(head_len)];
+        let first = self.for_text(head).first(head, 0);
+        // A match at a later start than this may reach past the head.
+        let searched = (head.len() + 1).saturating_sub(longest);
+        if head.len() == text.len() || first.is_some_and(|first| first.start() < searched) {
+            return first;
+        }
+        self.for_text(text).first(text, searched)
+    }
+}
+
+impl Method<'_> {
+    /// Returns the first match in `text`, which must have none before `from`.
+    #[inline(always)]
+    fn first(self, text: &[u8], from: usize) -> Option<Match> {
+        let hit = match self {
+            Self::One(one) => one.first_from(text, from),
+            Self::List(list) => list.next(text, &mut list.begin(text)?),
+            Self::Listed(hits) => hits.first().copied(),
+            Self::Scanner(pool) => return pool.take().cursor.first(text, from..text.len()),
+        };
+        hit.map(Match::forward)
     }
 }
 

@@ -32,7 +32,7 @@ pub use scanner::{FindIn, Scanner, Stats};
 use sets::CompiledSets;
 pub(crate) use sets::PatternSet;
 
-use crate::engine::{InstructionSet, SmallProgress};
+use crate::engine::InstructionSet;
 use crate::needle::spelling::Spelling;
 
 /// A compiled list of patterns. It can be shared between threads, and clones share the tables that
@@ -82,42 +82,12 @@ impl Searcher {
     /// );
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, text: &[u8]) -> Option<Match> {
-        match self.0.built_small() {
-            Some(small) if text.len() <= small.max_text_len() => {
-                small.next(text, &mut SmallProgress::default()).map(Match::forward)
-            }
-            _ => self.find_in_two_parts(text),
+        match self.0.one_for(text) {
+            Some(one) => one.first_from(text, 0).map(Match::forward),
+            None => self.0.first(text),
         }
-    }
-
-    /// The first match is often near the start, so that part is searched first, as a small text.
-    fn find_in_two_parts(&self, text: &[u8]) -> Option<Match> {
-        /// Without a small search to say what is small, the first part has this many bytes.
-        const FIRST_PART: usize = 1 << 10;
-        let first_in = |text: &[u8], method: Method, from: usize| match method {
-            Method::Small(small) => {
-                let mut progress = SmallProgress::default();
-                progress.skip_to(from);
-                small.next(text, &mut progress).map(Match::forward)
-            }
-            Method::Listed(hits) => hits.first().copied().map(Match::forward),
-            Method::Scanner(pool) => pool.take().cursor.first(text, from..text.len()),
-        };
-        let head_len = self.0.built_small().map_or(FIRST_PART, |small| small.max_text_len());
-        let (head, mut searched) = (&text[..text.len().min(head_len)], 0);
-        if let method @ (Method::Small(_) | Method::Listed(_)) = self.0.for_text(head) {
-            let first = first_in(head, method, 0);
-            let longest = self.0.built_small().map(|small| small.longest());
-            // A match at a later start than this may reach past the head.
-            searched =
-                (head.len() + 1).saturating_sub(longest.unwrap_or_else(|| self.max_match_len()));
-            if head.len() == text.len() || first.is_some_and(|first| first.start() < searched) {
-                return first;
-            }
-        }
-        first_in(text, self.0.for_text(text), searched)
     }
 
     /// Returns every match in `text`, including overlapping ones. They are sorted by start, then by
@@ -128,9 +98,9 @@ impl Searcher {
     /// assert_eq!(matches.map(|found| found.start()).collect::<Vec<_>>(), [1, 3]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn find_iter<'t>(&self, text: &'t [u8]) -> FindIter<'t> {
-        FindIter::new(self.0.for_text(text), text)
+        FindIter::new(&self.0, text)
     }
 
     /// Returns matches that do not overlap. The search takes the leftmost match, preferring the
@@ -144,9 +114,9 @@ impl Searcher {
     /// assert_eq!(found, [0..3, 3..4]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
-    #[inline]
+    #[inline(always)]
     pub fn find_non_overlapping<'t>(&self, text: &'t [u8]) -> FindNonOverlapping<'t> {
-        FindNonOverlapping::new(self.0.for_text(text), text)
+        FindNonOverlapping::new(&self.0, text)
     }
 
     /// Like [`find_iter`](Self::find_iter), but searches all the bytes of `reader` in bounded
@@ -176,7 +146,8 @@ impl Searcher {
     #[inline]
     pub fn count(&self, text: &[u8]) -> u64 {
         match self.0.for_text(text) {
-            Method::Small(small) => small.count(text),
+            Method::One(one) => one.count(text),
+            Method::List(list) => list.count(text),
             Method::Listed(hits) => hits.len() as u64,
             Method::Scanner(pool) => pool.take().count_in(text, 0..text.len()),
         }

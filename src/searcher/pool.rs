@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use super::scanner::Scanner;
 use super::sets::CompiledSets;
-use crate::engine::SmallSearch;
+use crate::engine::SmallList;
 
 /// The most scanners that are kept for reuse. More are in use only if a program stores many
 /// iterators, and their memory should be freed with them.
@@ -20,13 +20,13 @@ type IdleScanners = Vec<Box<Scanner>>;
 pub(super) struct ScannerPool {
     pub compiled: Arc<CompiledSets>,
     /// The search of small texts for a short list, once it has been built.
-    pub small: OnceLock<SmallSearch>,
+    pub small_list: OnceLock<SmallList>,
     idle: Mutex<IdleScanners>,
 }
 
 impl ScannerPool {
     pub fn new(compiled: CompiledSets) -> Self {
-        Self { compiled: Arc::new(compiled), small: OnceLock::new(), idle: Mutex::default() }
+        Self { compiled: Arc::new(compiled), small_list: OnceLock::new(), idle: Mutex::default() }
     }
 
     /// Returns an idle scanner, or a new one.

@@ -15,16 +15,21 @@ pub(crate) type GramWords = [u64; 2];
 #[inline(always)]
 pub(crate) fn load(text: &[u8], at: usize) -> GramWords {
     let rest = &text[at..];
-    let bytes = rest.first_chunk().copied().unwrap_or_else(|| padded(rest));
-    let both = u128::from_le_bytes(bytes);
+    let both = match (rest.first_chunk(), text.last_chunk()) {
+        (Some(&bytes), _) => u128::from_le_bytes(bytes),
+        (None, Some(&last)) => {
+            u128::from_le_bytes(last).unbounded_shr(8 * (MAX_GRAM - rest.len()) as u32)
+        }
+        (None, None) => padded(rest),
+    };
     [both as u64, (both >> 64) as u64]
 }
 
 #[cold]
-fn padded(rest: &[u8]) -> [u8; MAX_GRAM] {
+fn padded(rest: &[u8]) -> u128 {
     let mut bytes = [0; MAX_GRAM];
     bytes[..rest.len()].copy_from_slice(rest);
-    bytes
+    u128::from_le_bytes(bytes)
 }
 
 /// Does the same as [`load`] without a bounds check, for inner loops.
@@ -57,7 +62,8 @@ pub(crate) unsafe fn vector_unchecked<S: Simd, V: SimdBase<S, Element = u8>>(
     V::load_array(simd, unsafe { text.as_ptr().add(at).cast::<V::Array>().read_unaligned() })
 }
 
-/// Loads the vector of bytes at `at`, with zeros for any past the end of `text`.
+/// Loads the vector of bytes at `at`, with zeros for any past the end of `text`. The text must have
+/// under 256 bytes.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub(crate) fn padded_vector(
@@ -69,12 +75,11 @@ pub(crate) fn padded_vector(
 
     use fearless_simd::SimdInto;
 
-    let rest = text.get(at..).unwrap_or(&text[..0]);
     // SAFETY: the token proves that the processor has AVX-512 and BMI2. The mask selects only bytes
-    // of `rest`, and the others are not read.
+    // of `text`, and the others are not read.
     unsafe {
-        let mask = _bzhi_u64(u64::MAX, rest.len().min(64) as u32);
-        _mm512_maskz_loadu_epi8(mask, rest.as_ptr().cast()).simd_into(simd)
+        let mask = _bzhi_u64(u64::MAX, text.len().saturating_sub(at) as u32);
+        _mm512_maskz_loadu_epi8(mask, text.as_ptr().wrapping_add(at).cast()).simd_into(simd)
     }
 }
 

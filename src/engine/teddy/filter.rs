@@ -25,12 +25,14 @@ pub(super) struct ShuffleAnchor {
     pub(super) buckets: [u8; 64],
     pub(super) offset: usize,
     pub(super) is_high: bool,
+    /// Whether this is the last anchor of its group.
+    pub(super) ends_group: bool,
 }
 
 /// The anchors for each *group* of eight buckets. A start passes if it passes any group.
 #[derive(Clone)]
 pub(crate) struct Filter {
-    groups: Vec<Vec<ShuffleAnchor>>,
+    anchors: Vec<ShuffleAnchor>,
     /// The greatest offset of an anchor.
     farthest: usize,
     level: Level,
@@ -54,14 +56,14 @@ macro_rules! with_shuffle {
 }
 
 impl Filter {
-    pub(super) fn new(groups: Vec<Vec<ShuffleAnchor>>, passing: f32, level: Level) -> Self {
-        let farthest = groups.iter().flatten().map(|anchor| anchor.offset).max().unwrap_or(0);
+    pub(super) fn new(anchors: Vec<ShuffleAnchor>, passing: f32, level: Level) -> Self {
+        let farthest = anchors.iter().map(|anchor| anchor.offset).max().unwrap_or(0);
         assert!(farthest < MAX_REACH);
-        Self { groups, farthest, level, passing }
+        Self { anchors, farthest, level, passing }
     }
 
     pub(crate) fn anchor_count(&self) -> usize {
-        self.groups.iter().map(Vec::len).sum()
+        self.anchors.len()
     }
 
     /// Returns how many rounds of a sweep fit between `at` and `end`, with all anchors in the text.
@@ -178,22 +180,24 @@ impl Filter {
         load: impl Fn(usize, usize) -> S::u8s,
     ) -> [u64; N] {
         let mut any = [S::u8s::splat(simd, 0); N];
-        for group in &self.groups {
-            let mut buckets = [S::u8s::splat(simd, 0xff); N];
-            for anchor in group {
-                let table = S::u8s::from_slice(simd, &anchor.buckets[..S::u8s::LEN]);
-                if anchor.is_high {
-                    for (nth, buckets) in buckets.iter_mut().enumerate() {
-                        *buckets &= look_up::<S>(table, high_bits::<S>(load(nth, anchor.offset)));
-                    }
-                } else {
-                    for (nth, buckets) in buckets.iter_mut().enumerate() {
-                        *buckets &= look_up::<S>(table, load(nth, anchor.offset));
-                    }
+        let mut buckets = [S::u8s::splat(simd, 0xff); N];
+        for anchor in &self.anchors {
+            let table = S::u8s::from_slice(simd, &anchor.buckets[..S::u8s::LEN]);
+            if anchor.is_high {
+                for (nth, buckets) in buckets.iter_mut().enumerate() {
+                    *buckets &= look_up::<S>(table, high_bits::<S>(load(nth, anchor.offset)));
+                }
+            } else {
+                for (nth, buckets) in buckets.iter_mut().enumerate() {
+                    *buckets &= look_up::<S>(table, load(nth, anchor.offset));
                 }
             }
-            for nth in 0..N {
-                any[nth] |= buckets[nth];
+            if anchor.ends_group {
+                for nth in 0..N {
+                    any[nth] |= std::mem::replace(&mut buckets[nth], S::u8s::splat(simd, 0xff));
+                }
+                // Without this the compiler selects instead of branching, for every anchor.
+                std::hint::black_box(());
             }
         }
         let mut bits = [0; N];

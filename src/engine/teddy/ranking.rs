@@ -93,11 +93,9 @@ impl AcceptedBytes {
         let ranker = Ranker::new(shares, index_bits(self.level), anchor_cost / candidate_cost);
         let with_groups = |groups: usize| {
             let bucket_len = count.div_ceil(groups * BUCKETS) * self.offsets;
-            let (mut anchors, mut passing) = (Vec::with_capacity(groups), 0.0);
+            let (mut anchors, mut passing) = (Vec::with_capacity(4 * groups), 0.0);
             for group in self.sets.chunks(bucket_len * BUCKETS) {
-                let (chosen, chance) = ranker.anchors(&self.unions(group, bucket_len));
-                anchors.push(chosen);
-                passing += chance;
+                passing += ranker.add_group(&self.unions(group, bucket_len), &mut anchors);
             }
             Filter::new(anchors, passing, self.level)
         };
@@ -151,9 +149,9 @@ impl<'a> Ranker<'a> {
         Self { shares, low_shares, index_bits, min_gain }
     }
 
-    /// Takes each time the anchor that leaves the fewest candidates. Returns the anchors, and the
-    /// share of starts that pass them.
-    fn anchors(&self, unions: &[[IndexSets; BUCKETS]]) -> (Vec<ShuffleAnchor>, f32) {
+    /// Takes each time the anchor that leaves the fewest candidates. Adds at least one to
+    /// `anchors`, and returns the share of starts that pass them.
+    fn add_group(&self, unions: &[[IndexSets; BUCKETS]], anchors: &mut Vec<ShuffleAnchor>) -> f32 {
         let low_choice = |(offset, sets): (usize, &[IndexSets; BUCKETS])| AnchorChoice {
             offset,
             is_high: false,
@@ -161,15 +159,17 @@ impl<'a> Ranker<'a> {
         };
         let mut choices = Vec::from_iter(unions.iter().enumerate().map(low_choice));
         let mut alive = unions[0].map(|sets| f32::from(sets.low != 0));
-        let mut anchors = Vec::new();
+        let earlier = anchors.len();
         loop {
             let survivors = |choice: &AnchorChoice| {
                 alive.iter().zip(choice.chances).map(|(alive, chance)| alive * chance).sum::<f32>()
             };
             let passing = alive.iter().sum::<f32>();
             let best = choices.iter().map(survivors).enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-            let Some((best, _)) = best.filter(|(_, left)| passing - left > self.min_gain) else {
-                return (anchors, passing);
+            let pays = |left: f32| anchors.len() == earlier || passing - left > self.min_gain;
+            let Some((best, _)) = best.filter(|&(_, left)| pays(left)) else {
+                anchors.last_mut().expect("the first anchor is always taken").ends_group = true;
+                return passing;
             };
             let AnchorChoice { offset, is_high, chances } = choices.swap_remove(best);
             alive.iter_mut().zip(chances).for_each(|(alive, chance)| *alive *= chance);
@@ -215,6 +215,6 @@ impl<'a> Ranker<'a> {
             let indexes = if self.index_bits == 4 { indexes * 0x1_0001_0001_0001 } else { indexes };
             set_bits(indexes).for_each(|index| buckets[index] |= 1 << bucket);
         }
-        ShuffleAnchor { buckets, offset, is_high }
+        ShuffleAnchor { buckets, offset, is_high, ends_group: false }
     }
 }

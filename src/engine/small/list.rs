@@ -1,0 +1,150 @@
+//! The search of a small text for a short list.
+
+use std::sync::Arc;
+
+use fearless_simd::Level;
+
+use super::StartWord;
+use super::kernel::FixedAnchors;
+use crate::engine::InstructionSet;
+use crate::engine::kernel::collector::Hit;
+use crate::engine::kernel::sweep::set_bits;
+use crate::engine::teddy::{self, Teddy};
+use crate::needle::Needles;
+
+/// Up to this many starts, Teddy is faster a word at a time than in sweeps.
+const MAX_STARTS: usize = 2 << 10;
+
+/// Teddy's tables for all of a search's needles. It is cheap to clone.
+#[derive(Clone)]
+pub(crate) struct SmallList(Arc<Teddy>);
+
+/// How far the search of one text has come.
+#[derive(Default)]
+pub(crate) struct ListProgress {
+    candidates: StartWord,
+    /// The latest start that has matches, and a bit for each needle that has not been reported there.
+    start: usize,
+    matching: u64,
+}
+
+impl SmallList {
+    /// Whether [`Self::new`] can search for these needles.
+    pub(crate) fn suits(needles: &Needles, level: Level) -> bool {
+        (1..=teddy::MAX_NEEDLES).contains(&(needles.count() as usize))
+            && InstructionSet::of(level).has_shuffle()
+    }
+
+    pub(crate) fn new(needles: &Arc<Needles>, level: Level) -> Self {
+        Self(Arc::new(Teddy::new(needles, (0..needles.count()).collect(), level)))
+    }
+
+    #[inline(always)]
+    pub(crate) fn longest(&self) -> usize {
+        self.0.longest
+    }
+
+    /// Returns the length up to which a text is small.
+    #[inline(always)]
+    pub(crate) fn max_text_len(&self) -> usize {
+        MAX_STARTS + self.0.shortest
+    }
+
+    /// Filters the text up to its first candidate. Returns `None` if it has none.
+    #[inline(always)]
+    pub(crate) fn begin(&self, text: &[u8]) -> Option<ListProgress> {
+        let candidates = self.candidates_from(text, 0);
+        (!candidates.is_empty()).then_some(ListProgress { candidates, start: 0, matching: 0 })
+    }
+
+    /// Returns the next match, in the order of starts and then of needles.
+    #[inline(always)]
+    pub(crate) fn next(&self, text: &[u8], progress: &mut ListProgress) -> Option<Hit> {
+        while progress.matching == 0 {
+            if progress.candidates.is_empty() {
+                progress.candidates = self.candidates_from(text, progress.candidates.end());
+            }
+            progress.start = progress.candidates.pop()?;
+            progress.matching = self.matching_at(text, progress.start);
+        }
+        let hit = self.hit(progress.start, progress.matching.trailing_zeros() as usize);
+        progress.matching &= progress.matching - 1;
+        Some(hit)
+    }
+
+    /// Returns the longest match at the next start that has any, preferring the first needle, and
+    /// skips the matches that it overlaps.
+    #[inline(always)]
+    pub(crate) fn next_longest(&self, text: &[u8], progress: &mut ListProgress) -> Option<Hit> {
+        let mut best = self.next(text, progress)?;
+        for member in set_bits(progress.matching) {
+            let other = self.hit(best.start, member);
+            if other.len > best.len {
+                best = other;
+            }
+        }
+        progress.skip_to(best.start + best.len as usize);
+        Some(best)
+    }
+
+    pub(crate) fn count(&self, text: &[u8]) -> u64 {
+        let (mut candidates, mut count) = (self.candidates_from(text, 0), 0);
+        while !candidates.is_empty() {
+            for start in candidates.starts() {
+                count += u64::from(self.matching_at(text, start).count_ones());
+            }
+            candidates = self.candidates_from(text, candidates.end());
+        }
+        count
+    }
+
+    #[inline(always)]
+    fn candidates_from(&self, text: &[u8], at: usize) -> StartWord {
+        let end = (text.len() + 1).saturating_sub(self.0.shortest);
+        if at >= end {
+            return StartWord::empty_before(at);
+        }
+        let (first, bits) = self.0.first_filter.next_word(text, at, end);
+        StartWord::new(first, bits)
+    }
+
+    #[inline(always)]
+    fn matching_at(&self, text: &[u8], start: usize) -> u64 {
+        self.0.matching_at(text, start, |needle| needle.is_at(text, start))
+    }
+
+    #[inline(always)]
+    fn hit(&self, start: usize, member: usize) -> Hit {
+        let (needle, len) = self.0.id_and_len(member);
+        Hit::exact(start, needle, len)
+    }
+}
+
+impl ListProgress {
+    /// Skips the matches that start before `start`.
+    #[inline(always)]
+    pub(crate) fn skip_to(&mut self, start: usize) {
+        if self.start < start {
+            self.matching = 0;
+        }
+        self.candidates.skip_to(start);
+    }
+}
+
+/// Lists all matches in order, with a pass for each needle. That needs no table, and so suits a
+/// list that is used for one small text. No needle may have ambiguity codes.
+pub(crate) fn list_without_tables(needles: &Needles, level: Level, text: &[u8]) -> Vec<Hit> {
+    let mut hits = Vec::new();
+    for needle in (0..needles.count()).map(|id| needles.get(id)).filter(|it| it.len() <= text.len())
+    {
+        let anchors = FixedAnchors::new(needle, level);
+        let mut word = anchors.next_matches(|| needle, text, 0);
+        while !word.is_empty() {
+            hits.extend(word.starts().map(|start| Hit::exact(start, needle.id, needle.len())));
+            word = anchors.next_matches(|| needle, text, word.end());
+        }
+    }
+    // The stable sort merges sorted runs in linear time.
+    hits.sort();
+    hits
+}
