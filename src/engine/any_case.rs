@@ -14,7 +14,7 @@ use super::matcher::{AnyMatcher, LazyMatcher, Matcher, in_steps};
 use super::options::Engine;
 use super::respelled::Respelled;
 use crate::needle::Needles;
-use crate::needle::spelling::{CaseBits, Spelling};
+use crate::needle::spelling::{Spelling, case_bits};
 
 /// Masked needles can't be hashed, so their cost grows with their number. Beyond this many, folding
 /// the whole text is faster.
@@ -52,13 +52,13 @@ impl AnyCase {
         {
             return None;
         }
-        let (mut masked, mut case_bits) = (Needles::new(needles.alphabet), CaseBits::default());
+        let mut masked = Needles::new(needles.alphabet);
         for (needle, spelling) in (0..needles.count()).map(|id| needles.get(id)).zip(spellings) {
             let Spelling::Folded(encoding) = *spelling else {
                 masked.push_part(needle, 0..needle.len());
                 continue;
             };
-            let bits = case_bits.of(encoding, needle.bytes).into_iter().enumerate();
+            let bits = case_bits(encoding, needle.bytes).into_iter().enumerate();
             let mask = Vec::from_iter(bits.map(|(at, bits)| !(bits | needle.free_bits_at(at))));
             masked.push_masked(needle.bytes, &mask);
         }

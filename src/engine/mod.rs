@@ -40,3 +40,4 @@ pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
 pub(crate) use respelled::Respelled;
 pub(crate) use small::{ListProgress, OneNeedle, SmallList, StartWord, list_without_tables};
+pub(crate) use wfr::list::LongList;

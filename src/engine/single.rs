@@ -14,7 +14,7 @@ use super::anchors::anchor::{Anchor, ByteAnchor, MIN_PAIR_WINDOW, PAIRS_IN_ANCHO
 use super::anchors::kernel;
 use super::anchors::ranking::{self, Frequencies, Ranked};
 use super::kernel::collector::{Collector, Kernel};
-use super::kernel::cost::{Cost, PlanExpiry, WorkBudget};
+use super::kernel::cost::{Cost, LINEAR_BYTE, PlanExpiry, WorkBudget};
 use super::kernel::runs::{PeriodicRuns, SLOW_GAP};
 use super::linear::single::Linear;
 use super::matcher::{Matcher, in_steps};
@@ -46,6 +46,10 @@ const ALWAYS_WIDE_STRIDE: usize = 128;
 const USUAL_VECTOR_COST: Cost = 31;
 /// The budget for the false candidates of pair anchors. If they cost more, byte anchors are faster.
 const PAIRS_ALLOWANCE: Cost = 24;
+
+/// A true match is charged to the anchors' budget at this fraction of its cost. So anchors are added
+/// only once matches are so dense that covering the whole needle, or `linear`, is faster.
+const TRUE_MATCH_DISCOUNT: Cost = 16;
 
 /// Anchors are no faster with wider vectors, because each of their unaligned loads straddles two
 /// cache lines.
@@ -397,7 +401,18 @@ impl SingleNeedle {
         // If exact anchors cover every position except the wildcards, candidates need no
         // verification.
         if !A::IS_EXACT || anchors.len() < self.constraints {
-            let visit = |start, out: &mut Collector| out.verify(needle, text, start);
+            // Further anchors can't rule a true match out. So it counts for little, unless this is
+            // the last kernel before `linear`, which takes periodic matches in bulk.
+            let is_refunded = budget.per_byte < LINEAR_BYTE;
+            let visit = |start, out: &mut Collector| {
+                let spent = out.spent;
+                if out.check(needle, text, start) {
+                    out.push_needle(start, needle);
+                    if is_refunded {
+                        out.spent = spent + (out.spent - spent) / TRUE_MATCH_DISCOUNT;
+                    }
+                }
+            };
             kernel::search(self.level, anchors, text, starts, out, visit)
         } else if !out.is_listing() {
             out.add(self.id, kernel::count(self.level, anchors, text, starts.clone()));

@@ -1,7 +1,7 @@
 //! Reads and writes single characters in UTF-8, UTF-16 and UTF-32.
 
 /// A Unicode encoding, with its byte order.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[cfg_attr(not(feature = "files"), allow(dead_code))]
 pub(crate) enum Utf {
     #[default]

@@ -5,9 +5,8 @@
 //! the text that has been normalised in the same way. That never changes a length, so offsets in
 //! the copy are offsets in the text.
 
-use std::collections::HashMap;
 use std::ops::Range;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
 use super::encoding::Utf;
 
@@ -69,45 +68,40 @@ pub(crate) fn has_case_beyond_ascii(encoding: Utf, mut pattern: &[u8]) -> bool {
     has_case && pattern.is_empty()
 }
 
-/// Finds the bits in which the cases of a letter differ, and remembers them for later needles.
-#[derive(Default)]
-pub(crate) struct CaseBits {
-    /// For an encoding and a range of letters, each letter that folds to another, after that other.
-    /// The pairs are sorted.
-    folding: HashMap<(Utf, char), Vec<(char, char)>>,
+/// Returns, for each byte of a folded needle, the bits in which the same byte of a text can differ
+/// from it if that text folds to the needle.
+pub(crate) fn case_bits(encoding: Utf, needle: &[u8]) -> Vec<u8> {
+    let (mut bits, mut at) = (vec![0; needle.len()], 0);
+    while let Some((letter, len)) = encoding.first_char(&needle[at..]) {
+        // Nothing is folded to ASCII, or to a letter of another length.
+        let may_fold_to_letter =
+            |&nth: &usize| !letter.is_ascii() && encoding.len_of(LETTER_RANGES[nth].start) == len;
+        for range in (0..LETTER_RANGES.len()).filter(may_fold_to_letter) {
+            let pairs = foldings(encoding, range);
+            let first = pairs.partition_point(|&(folded, _)| folded < letter);
+            for &(_, other) in pairs[first..].iter().take_while(|pair| pair.0 == letter) {
+                let mut bytes = [0; 4];
+                encoding.write(other, &mut bytes);
+                (0..len).for_each(|nth| bits[at + nth] |= bytes[nth] ^ needle[at + nth]);
+            }
+        }
+        at += len;
+    }
+    bits
 }
 
-impl CaseBits {
-    /// Returns, for each byte of a folded needle, the bits in which the same byte of a text can
-    /// differ from it if that text folds to the needle.
-    pub(crate) fn of(&mut self, encoding: Utf, needle: &[u8]) -> Vec<u8> {
-        let (mut bits, mut at) = (vec![0; needle.len()], 0);
-        while let Some((letter, len)) = encoding.first_char(&needle[at..]) {
-            // Nothing is folded to ASCII, or to a letter of another length.
-            let may_fold_to_letter =
-                |range: &Range<char>| !letter.is_ascii() && encoding.len_of(range.start) == len;
-            for range in LETTER_RANGES.into_iter().filter(may_fold_to_letter) {
-                let pairs = self.pairs_in(encoding, range);
-                let first = pairs.partition_point(|&(folded, _)| folded < letter);
-                for &(_, other) in pairs[first..].iter().take_while(|pair| pair.0 == letter) {
-                    let mut bytes = [0; 4];
-                    encoding.write(other, &mut bytes);
-                    (0..len).for_each(|nth| bits[at + nth] |= bytes[nth] ^ needle[at + nth]);
-                }
-            }
-            at += len;
-        }
-        bits
-    }
-
-    fn pairs_in(&mut self, encoding: Utf, range: Range<char>) -> &[(char, char)] {
-        self.folding.entry((encoding, range.start)).or_insert_with(|| {
-            let pairs = range.map(|letter| (cached_fold(encoding, letter), letter));
-            let mut pairs = Vec::from_iter(pairs.filter(|(folded, letter)| folded != letter));
-            pairs.sort_unstable();
-            pairs
-        })
-    }
+/// Returns each letter of one of [`LETTER_RANGES`] that folds to another, after that other. The pairs
+/// are sorted.
+fn foldings(encoding: Utf, range: usize) -> &'static [(char, char)] {
+    type Pairs = OnceLock<Vec<(char, char)>>;
+    // The byte order makes no difference, so there is an entry for each length of a code unit.
+    static CACHE: [[Pairs; LETTER_RANGES.len()]; 3] = [const { [const { Pairs::new() }; _] }; _];
+    CACHE[encoding.unit_len() / 2][range].get_or_init(|| {
+        let pairs = LETTER_RANGES[range].clone().map(|it| (cached_fold(encoding, it), it));
+        let mut pairs = Vec::from_iter(pairs.filter(|(folded, letter)| folded != letter));
+        pairs.sort_unstable();
+        pairs
+    })
 }
 
 /// Does the same as [`fold`], which has the standard library search a table for each letter. The
@@ -160,7 +154,6 @@ fn fold(encoding: Utf, letter: char) -> char {
 #[test]
 fn case_bits_cover_every_letter_that_folds() {
     for encoding in [Utf::Utf8, Utf::Utf16Le, Utf::Utf32Be] {
-        let mut case_bits = CaseBits::default();
         let encoded = |letter| {
             let mut bytes = vec![0; encoding.len_of(letter)];
             encoding.write(letter, &mut bytes);
@@ -169,7 +162,7 @@ fn case_bits_cover_every_letter_that_folds() {
         for letter in ('\0'..=char::MAX).filter(|&letter| fold(encoding, letter) != letter) {
             let folded = fold(encoding, letter);
             assert_eq!(fold(encoding, folded), folded, "{letter} in {encoding:?}");
-            let bits = case_bits.of(encoding, &encoded(folded));
+            let bits = case_bits(encoding, &encoded(folded));
             let masked =
                 |letter| Vec::from_iter(encoded(letter).iter().zip(&bits).map(|(a, b)| a | b));
             assert_eq!(masked(letter), masked(folded), "{letter} in {encoding:?}");

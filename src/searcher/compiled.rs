@@ -13,7 +13,7 @@ use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{
-    self, AnyCase, AnyMatcher, Engine, InstructionSet, OneNeedle, Renumbered, Respelled, SmallList,
+    self, AnyCase, AnyMatcher, Engine, InstructionSet, LongList, Renumbered, Respelled, SmallList,
     Tolerance, kmers, mismatch,
 };
 use crate::needle::signature::Signature;
@@ -61,6 +61,16 @@ pub(super) enum MatchKind {
     Signatures(Arc<Signatures>),
 }
 
+/// What searches a small text for a set of patterns.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum SmallTexts {
+    One,
+    ShortList,
+    LongList,
+    /// The patterns or the options need a scanner for any text.
+    Scanner,
+}
+
 /// One set of patterns, compiled into needles and a matcher.
 pub(super) struct Compiled {
     pub options: Options,
@@ -70,8 +80,8 @@ pub(super) struct Compiled {
     /// The spelling of each needle, indexed by the needle number that hits carry.
     spellings: Vec<Spelling>,
     pub kind: MatchKind,
-    /// Whether small texts can be searched without a scanner. If so, `matcher` is made when first needed.
-    pub suits_small_texts: bool,
+    pub small_texts: SmallTexts,
+    /// For a few needles this is made when first needed, since small texts don't need it.
     matcher: OnceLock<AnyMatcher>,
     /// A matcher for each strand, made when first needed.
     strands: OnceLock<[AnyMatcher; 2]>,
@@ -147,11 +157,8 @@ impl Compiled {
         let needles = Arc::new(needles);
         let kind = options.match_kind(&needles, &spellings, &by_character);
         let is_searched = |&id: &u32| !options.repeats_forward_strand(&needles, id);
-        let level = InstructionSet::level(options.max_instruction_set);
-        let suits_small_texts = options.is_plain()
-            && (is_one_needle(&needles) || SmallList::suits(&needles, level))
-            && spellings.iter().all(|&spelling| spelling == Spelling::Unchanged);
-        let matcher = if suits_small_texts {
+        let small_texts = options.small_texts(&needles, &spellings);
+        let matcher = if matches!(small_texts, SmallTexts::One | SmallTexts::ShortList) {
             OnceLock::new()
         } else if (0..needles.count()).all(|id| is_searched(&id)) {
             options.plan(&needles, &spellings, &kind).into()
@@ -165,7 +172,7 @@ impl Compiled {
             needles,
             spellings,
             kind,
-            suits_small_texts,
+            small_texts,
             matcher,
             strands: OnceLock::new(),
         })
@@ -180,7 +187,7 @@ impl Compiled {
             options: options.clone(),
             needles: Arc::new(Needles::new(Alphabet::default())),
             spellings: Vec::new(),
-            suits_small_texts: false,
+            small_texts: SmallTexts::Scanner,
             matcher: matcher.into(),
             kind: MatchKind::Signatures(signatures),
             strands: OnceLock::new(),
@@ -212,12 +219,6 @@ impl Compiled {
 
     pub fn level(&self) -> Level {
         InstructionSet::level(self.options.max_instruction_set)
-    }
-
-    /// Returns the search of small texts for the only needle, unless that is degenerate.
-    pub fn one_needle(&self) -> Option<OneNeedle> {
-        let needle = is_one_needle(&self.needles).then(|| self.needles.get(0))?;
-        Some(OneNeedle::new(needle.bytes, needle.alphabet, self.level()))
     }
 
     /// Returns the matcher for one strand, or for all searched strands if `strand` is None.
@@ -329,10 +330,6 @@ impl Compiled {
     }
 }
 
-fn is_one_needle(needles: &Needles) -> bool {
-    needles.count() == 1 && !needles.get(0).is_degenerate()
-}
-
 impl Options {
     /// Whether ASCII letters match in either case.
     pub(crate) fn ignores_case(&self) -> bool {
@@ -365,8 +362,22 @@ impl Options {
             && self.engine == Engine::Auto
     }
 
+    fn small_texts(&self, needles: &Needles, spellings: &[Spelling]) -> SmallTexts {
+        if !self.is_plain() || spellings.iter().any(|&spelling| spelling != Spelling::Unchanged) {
+            SmallTexts::Scanner
+        } else if needles.count() == 1 && !needles.get(0).is_degenerate() {
+            SmallTexts::One
+        } else if SmallList::suits(needles, InstructionSet::level(self.max_instruction_set)) {
+            SmallTexts::ShortList
+        } else if LongList::suits(needles) {
+            SmallTexts::LongList
+        } else {
+            SmallTexts::Scanner
+        }
+    }
+
     /// Whether a searcher for `pattern` alone can put off compiling it. That needs a pattern which
-    /// is sure to compile, and which [`OneNeedle`] can find as it stands.
+    /// is sure to compile, and which [`OneNeedle`](engine::OneNeedle) can find as it stands.
     #[inline]
     pub(super) fn can_defer(&self, pattern: &[u8]) -> bool {
         self.is_plain()

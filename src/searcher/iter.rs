@@ -31,20 +31,24 @@ impl SliceSearch {
                 word if word.is_empty() => Self::Empty,
                 word => Self::One(one.clone(), word),
             },
-            Method::List(list) => match list.begin(text) {
+            Method::ShortList(list) => match list.begin(text) {
                 None => Self::Empty,
                 Some(progress) => Self::List(list.clone(), progress),
             },
-            Method::Listed(mut hits) => {
-                hits.reverse();
-                Self::Listed(hits)
-            }
+            Method::LongList(list) => Self::listed(list.list(text)),
+            Method::Listed(hits) => Self::listed(hits),
             Method::Scanner(pool) => {
                 let mut scanner = pool.take();
                 begin(&mut scanner);
                 Self::Scanner(scanner)
             }
         }
+    }
+
+    #[inline]
+    fn listed(mut hits: Vec<Hit>) -> Self {
+        hits.reverse();
+        Self::Listed(hits)
     }
 }
 

@@ -6,11 +6,11 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use super::compiled::{Compiled, Options};
+use super::compiled::{Compiled, Options, SmallTexts};
 use super::found::Match;
 use super::pool::ScannerPool;
 use super::sets::{CompiledSets, PatternSet};
-use crate::engine::{Hit, InstructionSet, OneNeedle, SmallList, list_without_tables};
+use crate::engine::{Hit, InstructionSet, LongList, OneNeedle, SmallList, list_without_tables};
 use crate::needle::Utf;
 
 /// Compiling one pattern and planning its search take about as long as searching this many small
@@ -26,14 +26,16 @@ pub(super) struct Methods {
     /// The search of small texts for one plain pattern.
     one: Option<OneNeedle>,
     pool: OnceLock<Arc<ScannerPool>>,
-    /// How many bytes have been searched in a slower way to put off building.
+    /// How much has been searched in a slower way to put off building: bytes, or for a long list
+    /// texts.
     put_off: AtomicUsize,
 }
 
 /// How one text is searched.
 pub(super) enum Method<'a> {
     One(&'a OneNeedle),
-    List(&'a SmallList),
+    ShortList(&'a SmallList),
+    LongList(&'a LongList),
     /// The text has been searched already, and these are all its matches.
     Listed(Vec<Hit>),
     Scanner(&'a Arc<ScannerPool>),
@@ -41,8 +43,11 @@ pub(super) enum Method<'a> {
 
 impl Methods {
     pub fn of_sets(compiled: CompiledSets) -> Self {
+        let (small_texts, set) = compiled.small_texts();
+        let one =
+            || OneNeedle::new(set.needles().get(0).bytes, set.needles().alphabet, set.level());
         Self {
-            one: compiled.for_small_texts().and_then(Compiled::one_needle),
+            one: (small_texts == SmallTexts::One).then(one),
             pool: Arc::new(ScannerPool::new(compiled)).into(),
             put_off: AtomicUsize::new(0),
         }
@@ -78,19 +83,20 @@ impl Methods {
     }
 
     #[inline(always)]
-    fn list(&self) -> Option<&SmallList> {
-        self.pool.get()?.small_list.get()
-    }
-
-    #[inline(always)]
     pub fn for_text(&self, text: &[u8]) -> Method<'_> {
         if let Some(one) = self.one_for(text) {
             return Method::One(one);
+        } else if let Some(pool) = self.pool.get() {
+            if let Some(list) = pool.short_list.get().filter(|it| text.len() <= it.max_text_len()) {
+                return Method::ShortList(list);
+            }
+            if let Some(list) =
+                pool.long_list.get().filter(|_| text.len() <= LongList::MAX_TEXT_LEN)
+            {
+                return Method::LongList(list);
+            }
         }
-        match self.list() {
-            Some(list) if text.len() <= list.max_text_len() => Method::List(list),
-            _ => self.build_for(text),
-        }
+        self.build_for(text)
     }
 
     fn build_for(&self, text: &[u8]) -> Method<'_> {
@@ -100,42 +106,65 @@ impl Methods {
             return if stays_unplanned { Method::One(one) } else { Method::Scanner(self.pool()) };
         }
         let pool = self.pool();
-        let Some(set) = pool.compiled.for_small_texts().filter(|_| self.list().is_none()) else {
-            return Method::Scanner(pool);
-        };
+        let (small_texts, set) = pool.compiled.small_texts();
         let needles = set.needles();
-        if !needles.alphabet.has_codes
-            && self.can_put_off(text.len() + BYTES_PER_PASS, BYTES_PER_TABLE)
-        {
-            return Method::Listed(list_without_tables(needles, set.level(), text));
-        } else if text.len() > BYTES_PER_TABLE {
-            return Method::Scanner(pool);
+        match small_texts {
+            SmallTexts::ShortList if pool.short_list.get().is_none() => {
+                let pass = text.len() + BYTES_PER_PASS;
+                if !needles.alphabet.has_codes && self.can_put_off(pass, BYTES_PER_TABLE) {
+                    return Method::Listed(list_without_tables(needles, set.level(), text));
+                } else if text.len() <= BYTES_PER_TABLE {
+                    pool.short_list.get_or_init(|| SmallList::new(needles, set.level()));
+                    return self.for_text(text);
+                }
+            }
+            // Building takes about as long for each needle as a scanner loses on each text.
+            SmallTexts::LongList
+                if text.len() <= LongList::MAX_TEXT_LEN
+                    && !self.can_put_off(1, needles.count() as usize) =>
+            {
+                return Method::LongList(pool.long_list.get_or_init(|| LongList::new(needles)));
+            }
+            _ => {}
         }
-        pool.small_list.get_or_init(|| SmallList::new(needles, set.level()));
-        self.for_text(text)
+        Method::Scanner(pool)
     }
 
-    /// Whether `len` more bytes can be searched in a slower way, if `limit` bytes may be in all.
+    /// Whether `len` more can be searched in a slower way, if `limit` may be in all.
     fn can_put_off(&self, len: usize, limit: usize) -> bool {
         len <= limit && self.put_off.fetch_add(len, Ordering::Relaxed) <= limit - len
     }
 
-    /// Returns the first match. It is often near the start, so that part is searched first, as a
-    /// small text.
+    /// Returns the first match.
     pub fn first(&self, text: &[u8]) -> Option<Match> {
-        let (head_len, longest) = match (&self.one, self.list()) {
-            (Some(one), _) => (one.max_text_len(), one.len()),
-            (_, Some(list)) => (list.max_text_len(), list.longest()),
-            _ if self.pool().compiled.for_small_texts().is_none() => {
-                return self.pool().take().cursor.first(text, 0..text.len());
-            }
-            _ => (2 * BYTES_PER_PASS, self.pool().compiled.longest_match()),
+        match self.pool.get().and_then(|pool| pool.short_list.get()) {
+            Some(list) if text.len() <= list.max_text_len() => list.first(text).map(Match::forward),
+            _ => self.first_in_two_parts(text),
+        }
+    }
+
+    /// The first match is often near the start, so that part is searched first, as a small text.
+    #[inline(never)]
+    fn first_in_two_parts(&self, text: &[u8]) -> Option<Match> {
+        let (head_len, longest) = if let Some(one) = &self.one {
+            (one.max_text_len(), one.len())
+        } else {
+            let (small_texts, set) = self.pool().compiled.small_texts();
+            let head_len = match small_texts {
+                SmallTexts::ShortList => SmallList::MAX_STARTS,
+                SmallTexts::LongList => LongList::MAX_TEXT_LEN,
+                SmallTexts::One | SmallTexts::Scanner => 0,
+            };
+            (head_len, set.needles().longest())
         };
-        let head = &text[..text.len().min(head_len)];
+        if text.len() <= head_len || head_len < 2 * longest {
+            return self.for_text(text).first(text, 0);
+        }
+        let head = &text[..head_len];
         let first = self.for_text(head).first(head, 0);
         // A match at a later start than this may reach past the head.
-        let searched = (head.len() + 1).saturating_sub(longest);
-        if head.len() == text.len() || first.is_some_and(|first| first.start() < searched) {
+        let searched = head_len + 1 - longest.max(1);
+        if first.is_some_and(|first| first.start() < searched) {
             return first;
         }
         self.for_text(text).first(text, searched)
@@ -148,7 +177,8 @@ impl Method<'_> {
     fn first(self, text: &[u8], from: usize) -> Option<Match> {
         let hit = match self {
             Self::One(one) => one.first_from(text, from),
-            Self::List(list) => list.next(text, &mut list.begin(text)?),
+            Self::ShortList(list) => list.first(text),
+            Self::LongList(list) => list.first(text),
             Self::Listed(hits) => hits.first().copied(),
             Self::Scanner(pool) => return pool.take().cursor.first(text, from..text.len()),
         };

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use super::scanner::Scanner;
 use super::sets::CompiledSets;
-use crate::engine::SmallList;
+use crate::engine::{LongList, SmallList};
 
 /// The most scanners that are kept for reuse. More are in use only if a program stores many
 /// iterators, and their memory should be freed with them.
@@ -19,14 +19,20 @@ type IdleScanners = Vec<Box<Scanner>>;
 
 pub(super) struct ScannerPool {
     pub compiled: Arc<CompiledSets>,
-    /// The search of small texts for a short list, once it has been built.
-    pub small_list: OnceLock<SmallList>,
+    /// The searches of small texts for a list. At most one is built, when it is needed.
+    pub short_list: OnceLock<SmallList>,
+    pub long_list: OnceLock<LongList>,
     idle: Mutex<IdleScanners>,
 }
 
 impl ScannerPool {
     pub fn new(compiled: CompiledSets) -> Self {
-        Self { compiled: Arc::new(compiled), small_list: OnceLock::new(), idle: Mutex::default() }
+        Self {
+            compiled: Arc::new(compiled),
+            short_list: OnceLock::new(),
+            long_list: OnceLock::new(),
+            idle: Mutex::default(),
+        }
     }
 
     /// Returns an idle scanner, or a new one.

@@ -3,7 +3,7 @@
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use super::compiled::{Compiled, Options};
+use super::compiled::{Compiled, Options, SmallTexts};
 use super::cursor::{Cursor, Numbering};
 use super::found::{Match, Strand};
 use crate::engine::edits::AlignmentOp;
@@ -46,15 +46,12 @@ impl CompiledSets {
         self.sets.iter().map(|set| set.compiled.longest_match()).max().unwrap_or(0)
     }
 
-    /// Returns the only set, if a search of small texts can find its patterns.
+    /// Returns what searches a small text, and the first set, which is then the only one.
     #[inline]
-    pub fn for_small_texts(&self) -> Option<&Compiled> {
-        match (&self.sets[..], &self.products) {
-            ([PatternSet { compiled, indexes: None }], None) if compiled.suits_small_texts => {
-                Some(compiled)
-            }
-            _ => None,
-        }
+    pub fn small_texts(&self) -> (SmallTexts, &Compiled) {
+        let PatternSet { compiled, indexes } = &self.sets[0];
+        let is_whole = self.sets.len() == 1 && indexes.is_none() && self.products.is_none();
+        (if is_whole { compiled.small_texts } else { SmallTexts::Scanner }, compiled)
     }
 
     /// Returns a cursor for one strand, or for all searched strands if `strand` is None. Separate

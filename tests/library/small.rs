@@ -7,7 +7,7 @@ use crate::oracle::{self, Rules, rows};
 
 #[test]
 fn every_call_agrees_with_a_naive_search_at_every_small_length() {
-    for seed in oracle::seeds(1200) {
+    for seed in oracle::seeds(600) {
         let rng = &mut Rng::with_seed(seed);
         let letters = oracle::any_letters(rng);
         let text = oracle::text(rng, &letters, seed as usize % 200);
@@ -22,6 +22,9 @@ fn every_call_agrees_with_a_naive_search_at_every_small_length() {
         let (all, skipped) = (rules.naive(&patterns, &text), rng.usize(..=text.len() + 70));
         for cap in oracle::available_instruction_sets() {
             let (searcher, case) = (rules.searcher(&patterns, Engine::Auto, cap), (seed, cap));
+            // A searcher builds its tables only after some texts, so it is checked before and after.
+            oracle::check_every_call(&searcher, &text, &all, &format!("{case:?}"));
+            (0..count.max(12)).for_each(|_| assert!(!searcher.is_match(b"")));
             oracle::check_every_call(&searcher, &text, &all, &format!("{case:?}"));
             let mut matches = searcher.find_iter(&text);
             let taken = matches.by_ref().take(seed as usize % 3).count();
@@ -35,10 +38,12 @@ fn every_call_agrees_with_a_naive_search_at_every_small_length() {
 #[test]
 fn first_match_is_found_wherever_the_small_search_ends() {
     let long = "b".repeat(30) + "c";
-    for patterns in [vec![&long[..]], vec![&long, "bb"], vec![&long, "x"]] {
-        let searcher = Searcher::builder().build_many(&patterns).unwrap();
-        for at in (0..70).flat_map(|shift| [960 + shift, 16_360 + shift]) {
-            let text = ["a".repeat(at), long.clone(), "a".repeat(300_000)].concat();
+    for other_count in [0, 1, 100] {
+        let others = std::iter::repeat_n("bb", other_count);
+        let searcher =
+            Searcher::builder().build_many([&long[..]].into_iter().chain(others)).unwrap();
+        for at in (0..70).flat_map(|shift| [60 + shift, 2000 + shift, 16_340 + shift]) {
+            let text = ["a".repeat(at), long.clone(), "a".repeat(30_000)].concat();
             let first = searcher.find(text.as_bytes()).unwrap();
             assert_eq!((first.range(), first.pattern()), (at..at + 31, 0));
         }

@@ -113,6 +113,13 @@ pub(crate) fn positions(needle: Needle) -> Vec<usize> {
     if positions.is_empty() { vec![0] } else { positions }
 }
 
+/// Returns the probability that a byte passes an anchor if the byte beside it has passed one. The
+/// penalty is capped, because common bytes such as bases depend little on the bytes next to them.
+#[inline]
+pub(crate) fn beside_an_anchor(chance: f32) -> f32 {
+    (chance * NEIGHBOUR_PENALTY).min(chance.max(0.2))
+}
+
 /// Ranks offsets greedily, taking each time the one that leaves the fewest candidates. Each choice
 /// has the probability that a text byte passes at that offset.
 fn rank(mut choices: Vec<(usize, f32)>) -> Ranked<usize> {
@@ -130,9 +137,7 @@ fn rank(mut choices: Vec<(usize, f32)>) -> Ranked<usize> {
             (ranked.active, ranked.passing) = (ranked.anchors.len(), passing);
         }
         for (_, chance) in choices.iter_mut().filter(|(other, _)| other.abs_diff(offset) == 1) {
-            // The penalty is capped, because common bytes such as bases depend little on the bytes
-            // next to them.
-            *chance = (*chance * NEIGHBOUR_PENALTY).min(chance.max(0.2));
+            *chance = beside_an_anchor(*chance);
         }
     }
     ranked

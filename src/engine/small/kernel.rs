@@ -12,8 +12,7 @@ use crate::engine::kernel::sweep::{WORD_STARTS, opaque, opaque_bits};
 use crate::needle::Needle;
 
 const ANCHORS: usize = 4;
-/// With fewer starts than this, testing all the anchors at every word is faster than aligning the
-/// loads and testing the rare anchors first.
+/// With fewer starts than this, aligning the loads costs more than it saves.
 const MIN_ALIGNED_STARTS: usize = 5 * WORD_STARTS;
 
 /// Returns the first word of starts from a position on that has candidates, as its first start and a
@@ -36,20 +35,29 @@ pub(crate) struct FixedAnchors {
 
 impl FixedAnchors {
     /// The needle must have no ambiguity codes.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(needle: Needle, level: Level) -> Self {
         let last = needle.len() - 1;
-        let rarest = Pair::new(needle.bytes).map(|pair| [pair.index1(), pair.index2()]);
-        let rarest = rarest.unwrap_or([0; 2]).map(usize::from);
-        let mut others = [last, 0, needle.len() / 2, last / 3].into_iter();
-        let mut another = || others.find(|offset| !rarest.contains(offset)).unwrap_or(rarest[0]);
-        let offsets = [rarest[0], rarest[1], another(), another()];
-        let free_bits = offsets.map(|offset| needle.free_bits_at(offset));
-        let values = std::array::from_fn(|nth| needle.bytes[offsets[nth]] | free_bits[nth]);
+        let [first, second] = Pair::new(needle.bytes)
+            .map_or([0; 2], |pair| [usize::from(pair.index1()), usize::from(pair.index2())]);
+        let (mut offsets, mut free_bits, mut values) = ([first as u32; ANCHORS], [0; _], [0; _]);
+        offsets[1] = second as u32;
+        // The other anchors are spread out, and cover the rest of a needle of up to four bytes.
+        let mut taken = 2;
+        for offset in [last, 0, needle.len() / 2, last / 3] {
+            if taken < ANCHORS && offset != first && offset != second {
+                offsets[taken] = offset as u32;
+                taken += 1;
+            }
+        }
+        for anchor in 0..ANCHORS {
+            free_bits[anchor] = needle.free_bits_at(offsets[anchor] as usize);
+            values[anchor] = needle.bytes[offsets[anchor] as usize] | free_bits[anchor];
+        }
         let is_masked = free_bits != [0; ANCHORS];
         Self {
             kernel: if is_masked { kernel_for::<true>(level) } else { kernel_for::<false>(level) },
-            offsets: offsets.map(|offset| offset as u32),
+            offsets,
             needle_len: u32::try_from(needle.len()).expect("a pattern's length is limited"),
             free_bits,
             values,
@@ -117,12 +125,20 @@ impl FixedAnchors {
         (first, word.rev().fold(0, |bits, start| 2 * bits + u64::from(passes(start))))
     }
 
+    /// The kernel for a rare needle of one byte, which `memchr` finds with half the loads. Its word
+    /// ends with the next match.
+    #[inline(never)]
+    fn scan_for_byte(&self, text: &[u8], at: usize) -> (usize, u64) {
+        let found = memchr::memchr(self.values[0], &text[at..]);
+        found.map_or((at, 0), |distance| (at + distance + 1 - WORD_STARTS, 1 << (WORD_STARTS - 1)))
+    }
+
     #[inline(always)]
     fn passes(&self, anchor: usize, byte: u8) -> bool {
         byte | self.free_bits[anchor] == self.values[anchor]
     }
 
-    /// The vector kernel. It calls no function, so that it need save no registers.
+    /// The vector kernel. It calls no function but as its last step, so that it need save no registers.
     #[inline(always)]
     fn scan<S: Simd, const MASKED: bool>(
         &self,
@@ -154,6 +170,9 @@ impl FixedAnchors {
         }
         if at + MIN_ALIGNED_STARTS <= end {
             return_if_any!(at, differences!(at, 0, 1, 2, 3));
+            if !MASKED && self.needle_len == 1 {
+                return self.scan_for_byte(text, at + WORD_STARTS);
+            }
             // From here on the first anchor's loads don't straddle cache lines.
             at +=
                 WORD_STARTS - (text.as_ptr().addr() + at + self.offsets[0] as usize) % WORD_STARTS;
@@ -168,7 +187,10 @@ impl FixedAnchors {
             }
         }
         while at < last_word {
-            return_if_any!(at, differences!(at, 0, 1, 2, 3));
+            let rare = differences!(at, 0, 1);
+            if rare.simd_eq(0).any_true() {
+                return_if_any!(at, rare | differences!(at, 2, 3));
+            }
             at += WORD_STARTS;
         }
         let bits = differences!(last_word, 0, 1, 2, 3).simd_eq(0).to_bitmask();

@@ -12,9 +12,6 @@ use crate::engine::kernel::sweep::set_bits;
 use crate::engine::teddy::{self, Teddy};
 use crate::needle::Needles;
 
-/// Up to this many starts, Teddy is faster a word at a time than in sweeps.
-const MAX_STARTS: usize = 2 << 10;
-
 /// Teddy's tables for all of a search's needles. It is cheap to clone.
 #[derive(Clone)]
 pub(crate) struct SmallList(Arc<Teddy>);
@@ -29,6 +26,9 @@ pub(crate) struct ListProgress {
 }
 
 impl SmallList {
+    /// Up to this many starts, Teddy is faster a word at a time than in sweeps.
+    pub(crate) const MAX_STARTS: usize = 2 << 10;
+
     /// Whether [`Self::new`] can search for these needles.
     pub(crate) fn suits(needles: &Needles, level: Level) -> bool {
         (1..=teddy::MAX_NEEDLES).contains(&(needles.count() as usize))
@@ -39,15 +39,10 @@ impl SmallList {
         Self(Arc::new(Teddy::new(needles, (0..needles.count()).collect(), level)))
     }
 
-    #[inline(always)]
-    pub(crate) fn longest(&self) -> usize {
-        self.0.longest
-    }
-
     /// Returns the length up to which a text is small.
     #[inline(always)]
     pub(crate) fn max_text_len(&self) -> usize {
-        MAX_STARTS + self.0.shortest
+        Self::MAX_STARTS + self.0.shortest
     }
 
     /// Filters the text up to its first candidate. Returns `None` if it has none.
@@ -85,6 +80,20 @@ impl SmallList {
         }
         progress.skip_to(best.start + best.len as usize);
         Some(best)
+    }
+
+    #[inline]
+    pub(crate) fn first(&self, text: &[u8]) -> Option<Hit> {
+        let mut candidates = self.candidates_from(text, 0);
+        while !candidates.is_empty() {
+            for start in candidates.starts() {
+                if let matching @ 1.. = self.matching_at(text, start) {
+                    return Some(self.hit(start, matching.trailing_zeros() as usize));
+                }
+            }
+            candidates = self.candidates_from(text, candidates.end());
+        }
+        None
     }
 
     pub(crate) fn count(&self, text: &[u8]) -> u64 {

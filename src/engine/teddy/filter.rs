@@ -90,13 +90,14 @@ impl Filter {
             stream_len.is_multiple_of(WORD_STARTS)
                 && STREAMS * stream_len + self.farthest <= text.len()
         );
+        let is_dense = sweep.is_dense;
         for distance in (0..stream_len).step_by(WORD_STARTS) {
-            let mut bits = [0; STREAMS];
+            let (mut bits, mut has_any) = ([0; STREAMS], false);
             for stream in 0..STREAMS {
                 gram::prefetch(text, stream * stream_len + distance + PREFETCH_AHEAD);
             }
             for lane in (0..WORD_STARTS).step_by(S::u8s::LEN) {
-                let passing: [u64; STREAMS] = self.test(
+                let [a, b, c, d] = self.test(
                     simd,
                     #[inline(always)]
                     |stream, offset| {
@@ -105,12 +106,19 @@ impl Filter {
                         unsafe { gram::vector_unchecked(simd, text, at) }
                     },
                 );
-                for stream in 0..STREAMS {
-                    bits[stream] |= opaque_bits(passing[stream]) << lane;
+                // This branch pays only where it is seldom mispredicted.
+                if is_dense || (a | b | c | d).simd_ne(0).any_true() {
+                    has_any = true;
+                    for (bits, buckets) in bits.iter_mut().zip([a, b, c, d]) {
+                        *bits |= opaque_bits(buckets.simd_ne(0).to_bitmask()) << lane;
+                    }
                 }
             }
-            sweep.note(distance, bits);
+            if has_any {
+                sweep.note(distance, bits);
+            }
         }
+        sweep.is_dense = 8 * sweep.rounds_noted() * WORD_STARTS > stream_len;
     }
 
     #[inline(always)]
@@ -149,7 +157,7 @@ impl Filter {
                 // SAFETY: the assertion leaves the farthest offset after the word.
                 |_, offset| unsafe { gram::vector_unchecked(simd, text, lane + offset) },
             );
-            bits |= passing << lane;
+            bits |= passing.simd_ne(0).to_bitmask() << lane;
         }
         bits
     }
@@ -159,26 +167,26 @@ impl Filter {
     fn test_last_word<S: Simd>(&self, simd: S, text: &[u8], starts: usize) -> u64 {
         #[cfg(target_arch = "x86_64")]
         if let Level::Avx512(avx512) = simd.level() {
-            let [bits] = self.test(
+            let [passing] = self.test(
                 avx512,
                 #[inline(always)]
                 |_, offset| gram::padded_vector(avx512, text, offset),
             );
-            return bits;
+            return passing.simd_ne(0).to_bitmask();
         }
         let mut padded = [0; WORD_STARTS + MAX_REACH];
         padded[..text.len()].copy_from_slice(text);
         self.test_word(simd, &padded, starts)
     }
 
-    /// Tests `N` vectors of starts, and returns a bit for each start that passes. `load` returns the
+    /// Tests `N` vectors of starts, and returns vectors that are nonzero where one passes. `load` returns the
     /// text at an offset from the starts of the nth vector.
     #[inline(always)]
     fn test<S: Simd, const N: usize>(
         &self,
         simd: S,
         load: impl Fn(usize, usize) -> S::u8s,
-    ) -> [u64; N] {
+    ) -> [S::u8s; N] {
         let mut any = [S::u8s::splat(simd, 0); N];
         let mut buckets = [S::u8s::splat(simd, 0xff); N];
         for anchor in &self.anchors {
@@ -200,11 +208,7 @@ impl Filter {
                 std::hint::black_box(());
             }
         }
-        let mut bits = [0; N];
-        for nth in 0..N {
-            bits[nth] = any[nth].simd_ne(0).to_bitmask();
-        }
-        bits
+        any
     }
 }
 

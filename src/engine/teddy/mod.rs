@@ -24,7 +24,7 @@ use crate::needle::{Needle, Needles};
 pub(crate) const MAX_NEEDLES: usize = 64;
 /// Letters are correlated, so in natural language more starts pass the anchors than the shares of
 /// single bytes predict. This factor is assumed until a text has shown the real one.
-pub(crate) const USUAL_CORRELATION: f32 = 4.0;
+pub(crate) const USUAL_CORRELATION: f32 = 2.0;
 
 /// The tables for up to [`MAX_NEEDLES`] needles. They never change, so threads can share them.
 pub(crate) struct Teddy {
@@ -37,7 +37,6 @@ pub(crate) struct Teddy {
     window: WindowTable,
     accepted: AcceptedBytes,
     /// The filter for a text that has not been sampled, which is assumed to resemble the needles.
-    /// That overstates the candidates, so no correlation is assumed.
     pub(crate) first_filter: Filter,
 }
 
@@ -50,7 +49,7 @@ impl Teddy {
         let accepted = AcceptedBytes::new(&members, level);
         let shares = ByteShares::of(members.iter().flat_map(|needle| needle.bytes.iter().take(16)));
         Self {
-            first_filter: accepted.cheapest_filter(&shares, 1.0),
+            first_filter: accepted.cheapest_filter(&shares, USUAL_CORRELATION),
             window: WindowTable::new(needles, &ids),
             lens: members.iter().map(|needle| needle.len() as u32).collect(),
             shortest: needles.shortest_of(&ids),

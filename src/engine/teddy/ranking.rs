@@ -4,6 +4,7 @@ use fearless_simd::Level;
 
 use super::filter::{Filter, MAX_REACH, ShuffleAnchor, index_bits};
 use crate::engine::InstructionSet;
+use crate::engine::anchors::ranking::beside_an_anchor;
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::Needle;
 
@@ -25,17 +26,23 @@ pub(crate) fn anchor_cost(level: Level) -> f32 {
 pub(crate) struct ByteShares([f32; 256]);
 
 impl ByteShares {
-    /// A small sample is unreliable, so it is blended with about 50 bytes' worth of prose.
+    /// A byte that a small sample has once is probably rarer than that. So each count is discounted,
+    /// and what that frees is shared among all bytes, most of it among those of prose.
     pub(crate) fn of<'a>(sample: impl Iterator<Item = &'a u8>) -> Self {
-        let mut counts = [0.08; 256];
-        counts[usize::from(b'a')..=usize::from(b'z')].fill(1.0);
-        counts[usize::from(b' ')] = 4.0;
-        let mut total = 48.0;
+        const DISCOUNT: f32 = 0.75;
+        let (mut counts, mut total, mut distinct) = ([0.0; 256], 0.0, 0.0);
         for &byte in sample {
+            distinct += f32::from(counts[usize::from(byte)] == 0.0);
             counts[usize::from(byte)] += 1.0;
             total += 1.0;
         }
-        Self(counts.map(|count| count / total))
+        let mut shares = [0.001; 256];
+        shares[usize::from(b'a')..=usize::from(b'z')].fill(0.025);
+        shares[usize::from(b' ')] = 0.12;
+        for (share, count) in shares.iter_mut().zip(counts) {
+            *share = (f32::max(count - DISCOUNT, 0.0) + *share * DISCOUNT * distinct) / total;
+        }
+        Self(shares)
     }
 }
 
@@ -174,6 +181,9 @@ impl<'a> Ranker<'a> {
             let AnchorChoice { offset, is_high, chances } = choices.swap_remove(best);
             alive.iter_mut().zip(chances).for_each(|(alive, chance)| *alive *= chance);
             anchors.push(self.anchor(offset, is_high, &unions[offset]));
+            for choice in choices.iter_mut().filter(|it| it.offset.abs_diff(offset) == 1) {
+                choice.chances.iter_mut().for_each(|chance| *chance = beside_an_anchor(*chance));
+            }
             // The high bits tell few letters apart, so they only refine an anchor on the low bits.
             if !is_high {
                 let chances = unions[offset].map(|sets| self.high_chance(sets));

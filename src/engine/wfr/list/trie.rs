@@ -131,9 +131,32 @@ impl Trie {
         found: &mut Vec<u32>,
         out: &mut Collector,
     ) {
-        if !self.report_at_root(needles, text, start, out) {
-            self.report_one(needles, text, start, found, out);
+        let Some(candidate) = self.only_candidate(text, start) else {
+            return self.report_several(needles, text, start, found, out);
+        };
+        out.spent += CANDIDATE;
+        if let Some(id) = candidate {
+            out.verify(needles.get(id), text, start);
         }
+    }
+
+    /// Calls `visit` with each needle that matches at `start`. The text is the first `len` bytes of
+    /// `padded`, and the shortest needle must fit in it. `found` is scratch space.
+    #[inline(always)]
+    pub(super) fn visit_at(
+        &self,
+        needles: &Needles,
+        (padded, len): (&[u8], usize),
+        start: usize,
+        found: &mut Vec<u32>,
+        visit: impl FnMut(u32),
+    ) {
+        let is_match = |id: u32| needles.get(id).is_at(&padded[..len], start);
+        if let Some(candidate) = self.only_candidate(padded, start) {
+            return candidate.into_iter().filter(|&id| is_match(id)).for_each(visit);
+        }
+        self.walk(&padded[start..], is_match, found);
+        found.iter().copied().for_each(visit);
     }
 
     /// Prefetches what the lookups at `starts` will read. Each lookup is a chain of four cache
@@ -164,32 +187,21 @@ impl Trie {
         &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize]
     }
 
-    /// Handles the usual case, in which the root's bucket has at most one needle. Returns false,
-    /// and reports nothing, in any other case.
+    /// Handles the usual case, in which the root's bucket has at most one needle. Returns that needle
+    /// if it may match at `start`, or `None` in any other case.
     #[inline(always)]
-    fn report_at_root(
-        &self,
-        needles: &Needles,
-        text: &[u8],
-        start: usize,
-        out: &mut Collector,
-    ) -> bool {
-        let Some(root) = &self.root else { return false };
-        let hash = (root.hash(gram::load(text, start), 0) >> 32) as u32;
+    fn only_candidate(&self, text: &[u8], start: usize) -> Option<Option<u32>> {
+        let hash = (self.root?.hash(gram::load(text, start), 0) >> 32) as u32;
         match *self.bucket(hash) {
-            [] => {}
-            [entry] if hash_of(entry) != hash => {}
-            [entry] if entry as u32 & BRANCH == 0 => {
-                out.verify(needles.get(entry as u32), text, start)
-            }
-            _ => return false,
+            [] => Some(None),
+            [entry] if hash_of(entry) != hash => Some(None),
+            [entry] if entry as u32 & BRANCH == 0 => Some(Some(entry as u32)),
+            _ => None,
         }
-        out.spent += CANDIDATE;
-        true
     }
 
     #[inline(never)]
-    fn report_one(
+    fn report_several(
         &self,
         needles: &Needles,
         text: &[u8],
@@ -197,21 +209,34 @@ impl Trie {
         found: &mut Vec<u32>,
         out: &mut Collector,
     ) {
-        let rest = &text[start..];
+        let cost = self.walk(&text[start..], |id| out.check(needles.get(id), text, start), found);
+        out.spent += cost;
+        found.iter().for_each(|&id| out.push(Hit::exact(start, id, needles.len_of(id))));
+    }
+
+    /// Sets `found` to the needles that begin `rest`, in order, and returns the cost of the lookups.
+    /// `is_match` verifies each needle that the hashes lead to.
+    #[inline]
+    fn walk(
+        &self,
+        rest: &[u8],
+        mut is_match: impl FnMut(u32) -> bool,
+        found: &mut Vec<u32>,
+    ) -> Cost {
         found.clear();
-        let mut next = Some((0, 0..self.root_depth));
+        let (mut next, mut cost) = (Some((0, 0..self.root_depth)), 0);
         // Only a hash collision gives two branches the same hash, so this list is almost always
         // empty.
         let mut other_branches = Vec::new();
         while let Some((parent, edge)) = next.take().or_else(|| other_branches.pop()) {
-            out.spent += CANDIDATE + edge.len() as Cost * HASHED_BYTE;
+            cost += CANDIDATE + edge.len() as Cost * HASHED_BYTE;
             let hash = extend(parent, rest, edge.clone(), self.free_bits);
             for &entry in self.bucket(hash) {
                 let (value, depth) = (entry as u32, (entry as u32 & !BRANCH) as usize);
                 if hash_of(entry) != hash {
                     continue;
                 } else if value & BRANCH == 0 {
-                    found.extend(out.check(needles.get(value), text, start).then_some(value));
+                    found.extend(is_match(value).then_some(value));
                 } else if edge.end < depth && depth <= rest.len() {
                     other_branches.extend(next.replace((hash, edge.end..depth)));
                 }
@@ -221,8 +246,6 @@ impl Trie {
             found.sort_unstable();
             found.dedup();
         }
-        found
-            .iter()
-            .for_each(|&needle| out.push(Hit::exact(start, needle, needles.len_of(needle))));
+        cost
     }
 }
