@@ -270,9 +270,11 @@ impl SingleNeedle {
     /// Replaces a kernel that has gone over its budget with the next in the order that the module
     /// describes.
     fn escalate(&mut self, text: &[u8], starts: Range<usize>, len: usize) {
+        let needle = self.needles.get(self.id);
+        let latest = &text[starts.start - 1..][..len];
         let has_spare_anchor = match &mut self.plan {
-            KernelPlan::Exact(ranked) => ranked.add_anchor(),
-            KernelPlan::Masked(ranked) => ranked.add_anchor(),
+            KernelPlan::Exact(ranked) => ranked.add_anchor(needle, latest),
+            KernelPlan::Masked(ranked) => ranked.add_anchor(needle, latest),
             KernelPlan::Wfr
             | KernelPlan::Register(..)
             | KernelPlan::Wide(_)

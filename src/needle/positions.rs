@@ -117,7 +117,7 @@ impl<'a> Needle<'a> {
 
     /// Does the same as [`Self::accepts`] for the whole needle, and is faster if that has only a
     /// few bytes.
-    #[inline]
+    #[inline(always)]
     fn accepts_each(&self, window: &[u8]) -> bool {
         if self.is_masked() {
             return self.accepts(0..self.len(), window);

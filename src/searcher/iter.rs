@@ -25,12 +25,25 @@ enum SliceSearch {
 impl SliceSearch {
     /// `begin` is called if the text needs a scanner.
     #[inline(always)]
-    fn new(methods: &Methods, text: &[u8], begin: impl FnOnce(&mut Scanner)) -> Self {
+    fn new(methods: &Methods, text: &[u8], begin: fn(&mut Scanner, &[u8])) -> Self {
+        match methods.one_for(text) {
+            Some(one) => Self::of_one(one, text),
+            None => Self::of_any(methods, text, begin),
+        }
+    }
+
+    #[inline(always)]
+    fn of_one(one: &OneNeedle, text: &[u8]) -> Self {
+        let word = one.matches_from(text, 0);
+        if word.is_empty() { Self::Empty } else { Self::One(one.clone(), word) }
+    }
+
+    /// This is kept out of line so that an iterator is built where it is used. Moving one takes as
+    /// long as searching a line.
+    #[inline(never)]
+    fn of_any(methods: &Methods, text: &[u8], begin: fn(&mut Scanner, &[u8])) -> Self {
         match methods.for_text(text) {
-            Method::One(one) => match one.matches_from(text, 0) {
-                word if word.is_empty() => Self::Empty,
-                word => Self::One(one.clone(), word),
-            },
+            Method::One(one) => Self::of_one(one, text),
             Method::ShortList(list) => match list.begin(text) {
                 None => Self::Empty,
                 Some(progress) => Self::List(list.clone(), progress),
@@ -39,7 +52,7 @@ impl SliceSearch {
             Method::Listed(hits) => Self::listed(hits),
             Method::Scanner(pool) => {
                 let mut scanner = pool.take();
-                begin(&mut scanner);
+                begin(&mut scanner, text);
                 Self::Scanner(scanner)
             }
         }
@@ -80,7 +93,7 @@ pub struct FindIter<'t> {
 impl<'t> FindIter<'t> {
     #[inline(always)]
     pub(super) fn new(methods: &Methods, text: &'t [u8]) -> Self {
-        let begin = |scanner: &mut Scanner| scanner.cursor.reset(text, 0..text.len());
+        let begin = |scanner: &mut Scanner, text: &[u8]| scanner.cursor.reset(text, 0..text.len());
         Self { search: SliceSearch::new(methods, text, begin), text }
     }
 
@@ -133,7 +146,8 @@ pub struct FindNonOverlapping<'t> {
 impl<'t> FindNonOverlapping<'t> {
     #[inline(always)]
     pub(super) fn new(methods: &Methods, text: &'t [u8]) -> Self {
-        let begin = |it: &mut Scanner| it.begin_non_overlapping(text, 0..text.len(), [0; 2]);
+        let begin =
+            |it: &mut Scanner, text: &[u8]| it.begin_non_overlapping(text, 0..text.len(), [0; 2]);
         Self { search: SliceSearch::new(methods, text, begin), text }
     }
 }

@@ -98,7 +98,7 @@ impl Searcher {
     /// assert_eq!(matches.map(|found| found.start()).collect::<Vec<_>>(), [1, 3]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn find_iter<'t>(&self, text: &'t [u8]) -> FindIter<'t> {
         FindIter::new(&self.0, text)
     }
@@ -114,7 +114,7 @@ impl Searcher {
     /// assert_eq!(found, [0..3, 3..4]);
     /// # Ok::<(), wfrgrep::Error>(())
     /// ```
-    #[inline(always)]
+    #[inline]
     pub fn find_non_overlapping<'t>(&self, text: &'t [u8]) -> FindNonOverlapping<'t> {
         FindNonOverlapping::new(&self.0, text)
     }

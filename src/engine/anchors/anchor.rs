@@ -47,6 +47,14 @@ pub(crate) struct ByteAnchor<const MASKED: bool> {
     pub(crate) free_bits: u8,
 }
 
+impl<const MASKED: bool> ByteAnchor<MASKED> {
+    /// Unless `MASKED`, the needle must have no free bits at `offset`.
+    pub(crate) fn at(needle: Needle, offset: usize) -> Self {
+        let free_bits = needle.free_bits_at(offset);
+        Self { offset, value: needle.bytes[offset] | free_bits, free_bits }
+    }
+}
+
 impl<const MASKED: bool> Anchor for ByteAnchor<MASKED> {
     const IS_EXACT: bool = true;
     type Vectors<S: Simd> = [S::u8s; 2];

@@ -75,13 +75,6 @@ impl<A> Ranked<A> {
         &self.anchors
     }
 
-    /// Activates the next anchor, and returns false if there is none left.
-    pub(crate) fn add_anchor(&mut self) -> bool {
-        let has_spare = self.active < self.anchors.len();
-        self.active += usize::from(has_spare);
-        has_spare
-    }
-
     /// Returns the budget beyond which one more anchor would be faster or, if none is left, a
     /// linear engine would.
     pub(crate) fn budget(&self, longest_needle: usize) -> WorkBudget {
@@ -98,6 +91,30 @@ impl<A> Ranked<A> {
             active: self.active,
             passing: self.passing,
         }
+    }
+}
+
+impl<const MASKED: bool> Ranked<ByteAnchor<MASKED>> {
+    /// Activates another anchor, and returns false if there is no room for one.
+    ///
+    /// `window` is the text of the latest candidate. False candidates tend to be alike, as the lines
+    /// of a log are, so the anchor is put where this one differs from the needle.
+    pub(crate) fn add_anchor(&mut self, needle: Needle, window: &[u8]) -> bool {
+        let (active, spare) = self.anchors.split_at_mut(self.active);
+        let Some(last) = spare.len().checked_sub(1) else { return false };
+        let is_new = |at: usize| {
+            active.iter().all(|anchor| anchor.offset != at)
+                && (MASKED || needle.free_bits_at(at) == 0)
+        };
+        let rules_out = |at: usize| !needle.accepts(at..at + 1, window) && is_new(at);
+        if let Some(best) = spare.iter().position(|anchor| rules_out(anchor.offset)) {
+            spare[..=best].rotate_right(1);
+        } else if let Some(offset) = (0..needle.len()).find(|&at| rules_out(at)) {
+            spare[last] = ByteAnchor::at(needle, offset);
+            spare.rotate_right(1);
+        }
+        self.active += 1;
+        true
     }
 }
 
@@ -149,10 +166,7 @@ pub(crate) fn bytes(
     positions: &[usize],
     frequencies: &Frequencies,
 ) -> Ranked<ByteAnchor<true>> {
-    let anchor = |offset: usize| {
-        let free_bits = needle.free_bits_at(offset);
-        ByteAnchor { offset, value: needle.bytes[offset] | free_bits, free_bits }
-    };
+    let anchor = |offset: usize| ByteAnchor::at(needle, offset);
     let chance = |ByteAnchor { value, free_bits, .. }| frequencies.of_any(value, free_bits);
     rank(positions.iter().map(|&offset| (offset, chance(anchor(offset)))).collect()).map(anchor)
 }
