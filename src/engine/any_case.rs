@@ -8,9 +8,10 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
+use super::fallback::Fallback;
 use super::kernel::collector::Collector;
-use super::kernel::cost::{Cost, LINEAR_BYTE, PlanExpiry, WorkBudget};
-use super::matcher::{AnyMatcher, LazyMatcher, Matcher, in_steps};
+use super::kernel::cost::{Cost, LINEAR_BYTE, WorkBudget};
+use super::matcher::{AnyMatcher, Matcher, in_steps};
 use super::options::Engine;
 use super::respelled::Respelled;
 use crate::needle::Needles;
@@ -32,9 +33,7 @@ pub(crate) struct AnyCase {
     candidates: Collector,
     folded: Vec<u8>,
     /// Folds all of the text, where candidates are too many.
-    fallback: LazyMatcher,
-    /// The countdown until the fallback gives way to the masks again.
-    fallback_expiry: PlanExpiry,
+    fallback: Fallback,
 }
 
 impl AnyCase {
@@ -75,8 +74,7 @@ impl AnyCase {
             masked: super::plan(&Arc::new(masked), engine, level),
             candidates: Collector::new(needles.longest()),
             folded: Vec::new(),
-            fallback: LazyMatcher::new(fallback),
-            fallback_expiry: PlanExpiry::default(),
+            fallback: Fallback::new(needles.longest(), fallback),
         })
     }
 
@@ -103,11 +101,11 @@ impl AnyCase {
                 }
             }
             if budget.is_exceeded(spent, start - starts.start) {
-                self.fallback_expiry.start_fallback(longest);
+                self.fallback.note_owner(start + 1 - starts.start, true);
                 return start + 1;
             }
         }
-        self.fallback_expiry.advance(reached - starts.start);
+        self.fallback.note_owner(reached - starts.start, false);
         reached
     }
 }
@@ -115,12 +113,8 @@ impl AnyCase {
 impl Matcher for AnyCase {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| {
-            if self.fallback_expiry.is_due() {
-                return self.search(text, starts, out);
-            }
-            let reached = self.fallback.find(text, self.fallback_expiry.limit(&starts), out);
-            self.fallback_expiry.advance(reached - starts.start);
-            reached
+            let reached = self.fallback.search_in_turn(text, &starts, out);
+            reached.unwrap_or_else(|| self.search(text, starts, out))
         })
     }
 }

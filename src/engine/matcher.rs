@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::kernel::collector::{Collector, SparseCounts};
 
@@ -55,39 +55,6 @@ pub(super) fn in_steps(
         }
     }
     starts.end
-}
-
-/// A function that builds a matcher, and can be kept in one.
-pub(super) trait BuildMatcher:
-    Fn() -> AnyMatcher + Send + Sync + UnwindSafe + RefUnwindSafe + 'static
-{
-}
-
-impl<F: Fn() -> AnyMatcher + Send + Sync + UnwindSafe + RefUnwindSafe + 'static> BuildMatcher
-    for F
-{
-}
-
-/// A matcher that is built when it is first used, as a fallback usually never is. Clones share that
-/// one build.
-#[derive(Clone)]
-pub(crate) struct LazyMatcher {
-    build: Arc<dyn BuildMatcher>,
-    shared: Arc<OnceLock<AnyMatcher>>,
-    own: Option<AnyMatcher>,
-}
-
-impl LazyMatcher {
-    pub(super) fn new(build: impl BuildMatcher) -> Self {
-        Self { build: Arc::new(build), shared: Arc::default(), own: None }
-    }
-}
-
-impl Matcher for LazyMatcher {
-    fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        let own = self.own.get_or_insert_with(|| self.shared.get_or_init(&*self.build).clone());
-        own.find(text, starts, out)
-    }
 }
 
 /// Wraps the matcher for some of a search's patterns, which were compiled apart from the others,

@@ -8,6 +8,7 @@ mod anchors;
 mod any_case;
 mod approximate;
 pub(crate) mod edits;
+mod fallback;
 pub(crate) mod gaps;
 mod kernel;
 pub(crate) mod kmers;

@@ -9,6 +9,8 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::anchors::anchor::{MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS};
+use super::fallback::{Fallback, Guarded};
+use super::kernel::cost::Cost;
 use super::list::degenerate::DegenerateList;
 use super::list::degenerate::seeds;
 use super::list::dense::DenseList;
@@ -16,7 +18,7 @@ use super::list::filtered::FilteredList;
 use super::list::merged::Merged;
 use super::list::short::ShortList;
 use super::list::two::TwoNeedles;
-use super::matcher::{AnyMatcher, LazyMatcher};
+use super::matcher::AnyMatcher;
 use super::options::{Engine, InstructionSet};
 use super::single::SingleNeedle;
 use super::teddy;
@@ -89,9 +91,9 @@ impl<'a> ListPlanner<'a> {
     }
 
     /// Returns a fallback that searches for each needle in a pass of its own, in linear time.
-    fn each_alone(&self, ids: &[u32]) -> LazyMatcher {
+    fn each_alone(&self, ids: &[u32]) -> Fallback {
         let (needles, ids, level) = (self.needles.clone(), ids.to_vec(), self.level);
-        LazyMatcher::new(move || {
+        Fallback::new(needles.longest_of(&ids), move || {
             let alone =
                 |&id: &u32| Box::new(SingleNeedle::new(&needles, id, Engine::Auto, level)) as _;
             Merged::of(ids.iter().map(alone).collect(), needles.longest_of(&ids))
@@ -113,7 +115,7 @@ impl<'a> ListPlanner<'a> {
             None => self.each_alone(ids),
             Some(statistics) => {
                 let (needles, ids, level) = (self.needles.clone(), ids.to_vec(), self.level);
-                LazyMatcher::new(move || {
+                Fallback::new(needles.longest_of(&ids), move || {
                     let shortest = needles.shortest_of(&ids);
                     let (_, shape) = FilterShape::cheapest(ids.len(), shortest, statistics);
                     ListPlanner::new(&needles, level).filtered(ids.clone(), shape)
@@ -136,6 +138,24 @@ impl<'a> ListPlanner<'a> {
     fn filtered(&self, ids: Vec<u32>, shape: FilterShape) -> AnyMatcher {
         let filter = ListFilter::new(self.needles, &ids, shape, self.level);
         Box::new(FilteredList::new(self.needles, ids, filter))
+    }
+
+    /// Has Teddy stand by for the `parts` that search for a few long needles. Those skip most of an
+    /// ordinary text, but not of one such as a log, whose lines share their grams with the needles.
+    fn guarded(
+        &self,
+        parts: Vec<AnyMatcher>,
+        ids: Vec<u32>,
+        variety: ByteStatistics,
+    ) -> Vec<AnyMatcher> {
+        if !(self.has_shuffle && (3..=teddy::MAX_NEEDLES).contains(&ids.len())) {
+            return parts;
+        }
+        let (needles, level, longest) =
+            (self.needles.clone(), self.level, self.needles.longest_of(&ids));
+        let cost = self.teddy_cost(ids.len(), longest, variety);
+        let teddy = move || ListPlanner::new(&needles, level).teddy(&ids, Some(variety));
+        vec![Guarded::wrap(Merged::of(parts, longest), Fallback::new(longest, teddy), cost as Cost)]
     }
 
     fn separately(&self, ids: &[u32]) -> Vec<AnyMatcher> {
@@ -205,9 +225,15 @@ impl<'a> ListPlanner<'a> {
                 ListMethod::Filter(shape) if shape.can_be_shared() => {
                     parts.push(self.shared_pass(shape, ids, &mut groups, variety))
                 }
-                ListMethod::Filter(shape) => parts.push(self.filtered(ids, shape)),
+                ListMethod::Filter(shape) => parts.extend(self.guarded(
+                    vec![self.filtered(ids.clone(), shape)],
+                    ids,
+                    variety,
+                )),
                 ListMethod::Teddy => parts.extend(self.teddies(&ids, Some(variety))),
-                ListMethod::Separately => parts.extend(self.separately(&ids)),
+                ListMethod::Separately => {
+                    parts.extend(self.guarded(self.separately(&ids), ids, variety))
+                }
             }
         }
         parts
@@ -259,11 +285,21 @@ impl<'a> ListPlanner<'a> {
         bins
     }
 
+    /// Returns the cost of Teddy's anchors for `count` needles, of which the longest have about `len`
+    /// bytes.
+    fn teddy_cost(&self, count: usize, len: usize, variety: ByteStatistics) -> f64 {
+        /// A pass costs this much even if it does no other work than to load the text.
+        const PASS: f64 = 10.0;
+        // Two needles share a bucket where that saves anchors, so a dozen to a group is typical.
+        let per_group = variety.bytes_to_tell_apart(count.min(16)).min(len as f64 + 1.0);
+        let anchors = count.div_ceil(12) as f64 * per_group;
+        count.div_ceil(teddy::MAX_NEEDLES) as f64 * PASS
+            + anchors * f64::from(teddy::anchor_cost(self.level))
+    }
+
     /// Returns the cheapest method for the needles of `bins` as one group, with its cost.
     fn cheapest(&self, bins: &[Bin], variety: ByteStatistics) -> (f64, ListMethod) {
         const ANCHOR: f64 = 9.0;
-        /// A pass costs this much even if it does no other work than to load the text.
-        const PASS: f64 = 10.0;
         const PROBE: f64 = 550.0;
         const MAX_GRAM_CHANCE: f64 = 1e-4;
 
@@ -292,16 +328,8 @@ impl<'a> ListPlanner<'a> {
         ));
 
         if self.has_shuffle && count <= MAX_FOR_TEDDY {
-            // Teddy puts two needles in a bucket where that saves anchors, so a dozen to a group
-            // is typical.
-            let longest = bins[bins.len() - 1].shortest as f64;
-            let per_group = variety.bytes_to_tell_apart(count.min(16)).min(longest + 1.0);
-            let anchors = count.div_ceil(12) as f64 * per_group;
-            let passes = count.div_ceil(teddy::MAX_NEEDLES) as f64;
-            let cost = passes * PASS
-                + candidates * teddy::CANDIDATE_COST as f64
-                + anchors * f64::from(teddy::anchor_cost(self.level));
-            options.push((cost, ListMethod::Teddy));
+            let cost = self.teddy_cost(count, bins[bins.len() - 1].shortest, variety);
+            options.push((cost + candidates * f64::from(teddy::CANDIDATE_COST), ListMethod::Teddy));
         }
         options
             .into_iter()

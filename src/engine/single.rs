@@ -23,7 +23,7 @@ use super::small::{self, FixedAnchors};
 use super::wfr::paper::Factors;
 use super::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use super::wfr::wide::Wide;
-use crate::needle::{Core, Needles};
+use crate::needle::{Core, Head, Needles};
 
 // The costs below are in picoseconds for each byte of text.
 
@@ -95,6 +95,7 @@ pub(crate) struct SingleNeedle {
     needles: Arc<Needles>,
     id: u32,
     core: Core,
+    head: Head,
     /// The anchors for small texts, which a forced engine doesn't have.
     fixed_anchors: Option<FixedAnchors>,
     /// The number of the needle's positions that are not whole-byte wildcards.
@@ -126,6 +127,7 @@ impl SingleNeedle {
             needles: needles.clone(),
             id,
             core,
+            head: Head::of(needle),
             fixed_anchors: (engine == Engine::Auto).then(|| FixedAnchors::new(needle, level)),
             constraints: if needle.is_masked() {
                 needle.constraints().count()
@@ -405,17 +407,8 @@ impl SingleNeedle {
         if !A::IS_EXACT || anchors.len() < self.constraints {
             // Further anchors can't rule a true match out. So it counts for little, unless this is
             // the last kernel before `linear`, which takes periodic matches in bulk.
-            let is_refunded = budget.per_byte < LINEAR_BYTE;
-            let visit = |start, out: &mut Collector| {
-                let spent = out.spent;
-                if out.check(needle, text, start) {
-                    out.push_needle(start, needle);
-                    if is_refunded {
-                        out.spent = spent + (out.spent - spent) / TRUE_MATCH_DISCOUNT;
-                    }
-                }
-            };
-            kernel::search(self.level, anchors, text, starts, out, visit)
+            let discount = if budget.per_byte < LINEAR_BYTE { TRUE_MATCH_DISCOUNT } else { 1 };
+            kernel::search(self.level, anchors, (needle, self.head), text, starts, discount, out)
         } else if !out.is_listing() {
             out.add(self.id, kernel::count(self.level, anchors, text, starts.clone()));
             starts.end

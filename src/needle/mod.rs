@@ -4,6 +4,7 @@
 
 mod alphabet;
 mod encoding;
+mod head;
 pub(crate) mod hex;
 mod needles;
 pub(crate) mod nucleotide;
@@ -13,5 +14,6 @@ pub(crate) mod spelling;
 
 pub(crate) use alphabet::Alphabet;
 pub(crate) use encoding::Utf;
+pub(crate) use head::Head;
 pub(crate) use needles::Needles;
 pub(crate) use positions::{Core, Needle, subsets};

@@ -136,29 +136,39 @@ impl Methods {
     }
 
     /// Returns the first match.
+    #[inline(always)]
     pub fn first(&self, text: &[u8]) -> Option<Match> {
-        match self.pool.get().and_then(|pool| pool.short_list.get()) {
-            Some(list) if text.len() <= list.max_text_len() => list.first(text).map(Match::forward),
-            _ => self.first_in_two_parts(text),
+        let Some(one) = &self.one else { return self.first_of_list(text) };
+        // The first match is often near the start, so that part is searched first, as a small text.
+        let head = &text[..text.len().min(one.max_text_len())];
+        match one.first_from(head, 0) {
+            None if head.len() < text.len() => self.first_from(text, head.len() + 1 - one.len()),
+            first => first.map(Match::forward),
         }
     }
 
-    /// The first match is often near the start, so that part is searched first, as a small text.
     #[inline(never)]
-    fn first_in_two_parts(&self, text: &[u8]) -> Option<Match> {
-        let (head_len, longest) = if let Some(one) = &self.one {
-            (one.max_text_len(), one.len())
-        } else {
-            let (small_texts, set) = self.pool().compiled.small_texts();
-            let head_len = match small_texts {
-                SmallTexts::ShortList => SmallList::MAX_STARTS,
-                SmallTexts::LongList => LongList::MAX_TEXT_LEN,
-                SmallTexts::One | SmallTexts::Scanner => 0,
-            };
-            (head_len, set.needles().longest())
+    fn first_from(&self, text: &[u8], from: usize) -> Option<Match> {
+        self.for_text(text).first(text, from)
+    }
+
+    fn first_of_list(&self, text: &[u8]) -> Option<Match> {
+        /// Teddy is slower a word at a time than in sweeps, so it takes only a short head that way.
+        const TEDDY_HEAD: usize = 512;
+
+        let pool = self.pool();
+        if let Some(list) = pool.short_list.get().filter(|it| text.len() <= it.max_text_len()) {
+            return list.first(text).map(Match::forward);
+        }
+        let (small_texts, set) = pool.compiled.small_texts();
+        let longest = set.needles().longest();
+        let head_len = match small_texts {
+            SmallTexts::ShortList => TEDDY_HEAD + longest.min(TEDDY_HEAD),
+            SmallTexts::LongList => LongList::MAX_TEXT_LEN,
+            SmallTexts::One | SmallTexts::Scanner => 0,
         };
         if text.len() <= head_len || head_len < 2 * longest {
-            return self.for_text(text).first(text, 0);
+            return self.first_from(text, 0);
         }
         let head = &text[..head_len];
         let first = self.for_text(head).first(head, 0);
@@ -167,7 +177,7 @@ impl Methods {
         if first.is_some_and(|first| first.start() < searched) {
             return first;
         }
-        self.for_text(text).first(text, searched)
+        self.first_from(text, searched)
     }
 }
 

@@ -84,10 +84,7 @@ impl Searcher {
     /// ```
     #[inline(always)]
     pub fn find(&self, text: &[u8]) -> Option<Match> {
-        match self.0.one_for(text) {
-            Some(one) => one.first_from(text, 0).map(Match::forward),
-            None => self.0.first(text),
-        }
+        self.0.first(text)
     }
 
     /// Returns every match in `text`, including overlapping ones. They are sorted by start, then by

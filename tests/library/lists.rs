@@ -71,6 +71,22 @@ fn short_lists_keep_their_matches_while_their_anchors_are_refitted() {
 }
 
 #[test]
+fn long_patterns_in_a_log_of_similar_lines_pass_from_skipping_to_teddy() {
+    let rng = &mut Rng::with_seed(0);
+    let line = |_| format!("GET /index.html?session={} HTTP/1.1 200 curl/8.5\n", rng.u16(..));
+    let text = String::from_iter((0..6000).map(line)).into_bytes();
+    for count in [4, 16] {
+        let patterns = Vec::from_iter((0..count).map(|_| oracle::pattern(rng, b"x", &text, 180)));
+        Rules::default().check(0, &[Engine::Auto], &patterns, &text);
+        let searcher = Searcher::builder().build_many(&patterns).unwrap();
+        let mut scanner = searcher.scanner();
+        scanner.count_in(&text, 0..text.len());
+        let has_shuffle = !matches!(searcher.instruction_set().name(), "scalar" | "sse2");
+        assert!(scanner.stats().engines.contains(&"simd") || !has_shuffle, "{count} patterns");
+    }
+}
+
+#[test]
 fn lists_of_degenerate_primers_agree_with_a_naive_search() {
     for seed in oracle::seeds(100) {
         let rng = &mut Rng::with_seed(seed);

@@ -9,31 +9,58 @@ use fearless_simd::prelude::*;
 
 use super::anchor::Anchor;
 use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::cost::{CANDIDATE, Cost};
 use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{
     MAX_ROUNDS, PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, opaque, opaque_bits, set_bits,
 };
-use crate::needle::Needle;
+use crate::needle::{Head, Needle};
 
 /// The most anchors that [`search`] takes.
 pub(crate) const MAX_ANCHORS: usize = 10;
 
-/// Calls `visit` at every start that passes all the anchors, until [`Collector::must_stop`]. There
-/// must be 1 to [`MAX_ANCHORS`] anchors. Returns the first start that was not searched.
+/// Verifies the needle at every start that passes all the anchors, until [`Collector::must_stop`].
+/// There must be 1 to [`MAX_ANCHORS`] anchors. A true match is charged at `1 / discount` of its cost.
+/// Returns the first start that was not searched.
 pub(crate) fn search<A: Anchor>(
     level: Level,
     anchors: &[A],
+    (needle, head): (Needle, Head),
     text: &[u8],
     starts: Range<usize>,
+    discount: Cost,
     out: &mut Collector,
-    mut visit: impl FnMut(usize, &mut Collector),
 ) -> usize {
-    each_run(level, anchors, text, starts, out, |first, bits, out| {
-        set_bits(bits).map(|bit| first + bit).find_map(|start| {
-            visit(start, out);
-            out.must_stop(start).then_some(start + 1)
-        })
-    })
+    let match_cost = CANDIDATE / discount;
+    each_run(
+        level,
+        anchors,
+        text,
+        starts,
+        out,
+        #[inline(always)]
+        |first, bits, out| {
+            for start in set_bits(bits).map(|bit| first + bit) {
+                let is_match = if let Some(is_match) = head.verdict(text, start) {
+                    out.verifications += 1;
+                    out.spent += if is_match { match_cost } else { CANDIDATE };
+                    is_match
+                } else {
+                    let spent = out.spent;
+                    let is_match = out.check(needle, text, start);
+                    out.spent = spent + (out.spent - spent) / if is_match { discount } else { 1 };
+                    is_match
+                };
+                if is_match {
+                    out.push_needle(start, needle);
+                }
+                if out.must_stop(start) {
+                    return Some(start + 1);
+                }
+            }
+            None
+        },
+    )
 }
 
 /// Lists a match at every start that passes all the anchors, without verifying it. So the anchors
@@ -70,9 +97,10 @@ fn each_run<A: Anchor>(
         stop = match step {
             StepResult::Run(0) => None,
             StepResult::Run(bits) => visit(at, bits, out),
-            StepResult::Sweep { stream_len, .. } => sweep.visit_words(|stream, distance, bits| {
-                visit(at + stream * stream_len + distance, bits, out)
-            }),
+            StepResult::Sweep { stream_len, .. } => sweep.visit_words(
+                #[inline(always)]
+                |stream, distance, bits| visit(at + stream * stream_len + distance, bits, out),
+            ),
         };
         at = next;
     }

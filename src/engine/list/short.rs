@@ -6,10 +6,11 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use crate::engine::anchors::ranking::sample;
+use crate::engine::fallback::Fallback;
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
-use crate::engine::kernel::cost::{Backoff, Cost, PlanExpiry, WorkBudget};
+use crate::engine::kernel::cost::{Backoff, Cost, WorkBudget};
 use crate::engine::kernel::sweep::{STREAMS, WORD_STARTS, set_bits};
-use crate::engine::matcher::{LazyMatcher, Matcher, in_steps};
+use crate::engine::matcher::{Matcher, in_steps};
 use crate::engine::teddy::{
     ByteShares, CANDIDATE_COST, Filter, Teddy, USUAL_CORRELATION, anchor_cost,
 };
@@ -36,9 +37,7 @@ pub(crate) struct ShortList {
     searched: usize,
     false_candidates: usize,
     /// Searches text that is too repetitive for Teddy.
-    fallback: LazyMatcher,
-    /// The countdown until the fallback gives way to Teddy again.
-    fallback_expiry: PlanExpiry,
+    fallback: Fallback,
 }
 
 impl ShortList {
@@ -46,7 +45,7 @@ impl ShortList {
         needles: &Arc<Needles>,
         ids: &[u32],
         level: Level,
-        fallback: LazyMatcher,
+        fallback: Fallback,
     ) -> Self {
         Self {
             teddy: Arc::new(Teddy::new(needles, ids.to_vec(), level)),
@@ -57,7 +56,6 @@ impl ShortList {
             searched: 0,
             false_candidates: 0,
             fallback,
-            fallback_expiry: PlanExpiry::default(),
         }
     }
 
@@ -119,9 +117,10 @@ impl ShortList {
             }
             let stream_len = WORD_STARTS * sweep.begin(available);
             filter.sweep(&text[at..], stream_len, &mut sweep);
-            stop = sweep.visit_words(|stream, distance, bits| {
-                visit(at + stream * stream_len + distance, bits)
-            });
+            stop = sweep.visit_words(
+                #[inline(always)]
+                |stream, distance, bits| visit(at + stream * stream_len + distance, bits),
+            );
             at += STREAMS * stream_len;
         }
         out.sweep = sweep;
@@ -132,9 +131,7 @@ impl ShortList {
 impl Matcher for ShortList {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, self.teddy.shortest, out, |starts, out| {
-            if !self.fallback_expiry.is_due() {
-                let reached = self.fallback.find(text, self.fallback_expiry.limit(&starts), out);
-                self.fallback_expiry.advance(reached - starts.start);
+            if let Some(reached) = self.fallback.search_in_turn(text, &starts, out) {
                 return reached;
             }
             if self.searched >= self.review_interval.get() {
@@ -146,10 +143,7 @@ impl Matcher for ShortList {
                 self.search(text, starts.start..starts.start + len, out);
             self.searched += reached - starts.start;
             self.false_candidates += false_candidates;
-            self.fallback_expiry.advance(reached - starts.start);
-            if out.is_over_budget(reached - 1) {
-                self.fallback_expiry.start_fallback(self.teddy.longest);
-            }
+            self.fallback.note_owner(reached - starts.start, out.is_over_budget(reached - 1));
             reached
         })
     }

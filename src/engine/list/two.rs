@@ -7,9 +7,10 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use crate::engine::anchors::ranking::{self, Frequencies};
+use crate::engine::fallback::Fallback;
 use crate::engine::kernel::collector::{Collector, Kernel};
-use crate::engine::kernel::cost::{PlanExpiry, WorkBudget};
-use crate::engine::matcher::{LazyMatcher, Matcher, in_steps};
+use crate::engine::kernel::cost::WorkBudget;
+use crate::engine::matcher::{Matcher, in_steps};
 use crate::engine::options::InstructionSet;
 use crate::engine::wfr::register::{BURST_SLACK, ProbeLayout, Register};
 use crate::engine::wfr::wide::Wide;
@@ -27,11 +28,7 @@ pub(crate) struct TwoNeedles {
     register: Register<2>,
     level: Level,
     /// The fallback, which searches for each needle separately and so takes linear time.
-    separately: LazyMatcher,
-    /// The countdown until the fallback gives way to the shared pass again.
-    expiry: PlanExpiry,
-    /// Whether the shared pass is in use, rather than the fallback.
-    is_shared: bool,
+    separately: Fallback,
 }
 
 impl TwoNeedles {
@@ -40,7 +37,7 @@ impl TwoNeedles {
         needles: &Arc<Needles>,
         mut ids: [u32; 2],
         level: Level,
-        separately: LazyMatcher,
+        separately: Fallback,
     ) -> Option<Self> {
         ids.sort_unstable();
         let (both, set) = (ids.map(|id| needles.get(id)), InstructionSet::of(level));
@@ -59,16 +56,7 @@ impl TwoNeedles {
         let (offset, _) =
             ranking::rarest_grams(&both, &core, (LAYOUT.stride, LAYOUT.gram), &Frequencies::new());
         let register = Register::new(both, LAYOUT, offset, core.free_bits, level)?;
-        let expiry = PlanExpiry::default();
-        Some(Self {
-            needles: needles.clone(),
-            ids,
-            register,
-            level,
-            separately,
-            expiry,
-            is_shared: true,
-        })
+        Some(Self { needles: needles.clone(), ids, register, level, separately })
     }
 }
 
@@ -76,31 +64,17 @@ impl Matcher for TwoNeedles {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         let longest = self.needles.longest_of(&self.ids);
         in_steps(text, starts, self.needles.shortest_of(&self.ids), out, |starts, out| {
-            self.is_shared |= self.expiry.is_due();
-            let reached = if self.is_shared {
-                // False candidates are allowed to cost as much as sharing the pass saves.
-                let budget =
-                    WorkBudget::new(LAYOUT.cost(InstructionSet::of(self.level)) / 2, longest);
-                out.begin(
-                    Kernel::Register,
-                    starts.start,
-                    WorkBudget { slack: budget.slack + BURST_SLACK, ..budget },
-                );
-                self.register.search(
-                    self.level,
-                    self.ids.map(|id| self.needles.get(id)),
-                    text,
-                    starts.clone(),
-                    out,
-                )
-            } else {
-                self.separately.find(text, self.expiry.limit(&starts), out)
-            };
-            self.expiry.advance(reached - starts.start);
-            if self.is_shared && reached < starts.end && out.is_over_budget(reached - 1) {
-                self.is_shared = false;
-                self.expiry.start_fallback(longest);
+            if let Some(reached) = self.separately.search_in_turn(text, &starts, out) {
+                return reached;
             }
+            // False candidates are allowed to cost as much as sharing the pass saves.
+            let budget = WorkBudget::new(LAYOUT.cost(InstructionSet::of(self.level)) / 2, longest);
+            let budget = WorkBudget { slack: budget.slack + BURST_SLACK, ..budget };
+            out.begin(Kernel::Register, starts.start, budget);
+            let both = self.ids.map(|id| self.needles.get(id));
+            let reached = self.register.search(self.level, both, text, starts.clone(), out);
+            let has_failed = reached < starts.end && out.is_over_budget(reached - 1);
+            self.separately.note_owner(reached - starts.start, has_failed);
             reached
         })
     }

@@ -12,6 +12,9 @@ use crate::engine::kernel::sweep::set_bits;
 use crate::engine::teddy::{self, Teddy};
 use crate::needle::Needles;
 
+/// Up to this many starts, Teddy is faster a word at a time than in sweeps.
+const MAX_STARTS: usize = 2 << 10;
+
 /// Teddy's tables for all of a search's needles. It is cheap to clone.
 #[derive(Clone)]
 pub(crate) struct SmallList(Arc<Teddy>);
@@ -26,9 +29,6 @@ pub(crate) struct ListProgress {
 }
 
 impl SmallList {
-    /// Up to this many starts, Teddy is faster a word at a time than in sweeps.
-    pub(crate) const MAX_STARTS: usize = 2 << 10;
-
     /// Whether [`Self::new`] can search for these needles.
     pub(crate) fn suits(needles: &Needles, level: Level) -> bool {
         (1..=teddy::MAX_NEEDLES).contains(&(needles.count() as usize))
@@ -42,7 +42,7 @@ impl SmallList {
     /// Returns the length up to which a text is small.
     #[inline(always)]
     pub(crate) fn max_text_len(&self) -> usize {
-        Self::MAX_STARTS + self.0.shortest
+        MAX_STARTS + self.0.shortest
     }
 
     /// Filters the text up to its first candidate. Returns `None` if it has none.

@@ -18,7 +18,7 @@ use self::ranking::AcceptedBytes;
 pub(crate) use self::ranking::{ByteShares, CANDIDATE_COST, anchor_cost};
 use self::window::WindowTable;
 use super::kernel::sweep::set_bits;
-use crate::needle::{Needle, Needles};
+use crate::needle::{Head, Needle, Needles};
 
 /// A set of needles is one word, with a bit for each.
 pub(crate) const MAX_NEEDLES: usize = 64;
@@ -32,6 +32,7 @@ pub(crate) struct Teddy {
     /// The needles' ids in ascending order. Bit `n` of a set of needles stands for `ids[n]`.
     ids: Vec<u32>,
     lens: Vec<u32>,
+    heads: Vec<Head>,
     pub(crate) shortest: usize,
     pub(crate) longest: usize,
     window: WindowTable,
@@ -52,6 +53,7 @@ impl Teddy {
             first_filter: accepted.cheapest_filter(&shares, USUAL_CORRELATION),
             window: WindowTable::new(needles, &ids),
             lens: members.iter().map(|needle| needle.len() as u32).collect(),
+            heads: members.iter().map(|&needle| Head::of(needle)).collect(),
             shortest: needles.shortest_of(&ids),
             longest: needles.longest_of(&ids),
             needles: needles.clone(),
@@ -67,7 +69,7 @@ impl Teddy {
     }
 
     /// Returns the set of needles that match at `start`. `verify` is called for those that are too
-    /// long for the window table to decide.
+    /// long for the window table or their head to decide.
     #[inline(always)]
     pub(crate) fn matching_at(
         &self,
@@ -78,7 +80,9 @@ impl Teddy {
         let possible = self.window.possible_at(text, start);
         let mut matching = possible & self.window.covered;
         for member in set_bits(possible ^ matching) {
-            matching |= u64::from(verify(self.needles.get(self.ids[member]))) << member;
+            let verdict = self.heads[member].verdict(text, start);
+            let is_match = verdict.unwrap_or_else(|| verify(self.needles.get(self.ids[member])));
+            matching |= u64::from(is_match) << member;
         }
         matching
     }

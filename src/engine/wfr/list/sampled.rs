@@ -17,6 +17,7 @@ use super::bloom::Bloom;
 use super::shape::{FilterShape, most_varied_offset};
 use super::trie::Trie;
 use crate::engine::kernel::collector::Collector;
+use crate::engine::kernel::cost::Cost;
 use crate::engine::kernel::gram::{self, GramHasher, MAX_GRAM};
 use crate::engine::kernel::sweep::set_bits;
 use crate::needle::Needles;
@@ -27,6 +28,8 @@ use crate::needle::Needles;
 const LANES: usize = 64;
 /// With fewer starts, testing each of them is as fast as halving them in [`Sampled::narrow`] first.
 const MIN_NARROWED_STARTS: usize = 6;
+/// The cost of testing one start's window. Narrowing a sample costs as much as four of those.
+const WINDOW_TEST: Cost = 1500;
 /// The most candidates that are passed to the trie at once.
 const BATCH: usize = LANES + 32;
 
@@ -113,6 +116,7 @@ impl Sampled {
                 kept += 1;
             }
             for covered in &narrowed[..kept] {
+                out.spent += (covered.len() as Cost + 4) * WINDOW_TEST;
                 for first in covered.clone().step_by(LANES) {
                     for start in
                         set_bits(self.test_windows(text, first..covered.end.min(first + LANES)))

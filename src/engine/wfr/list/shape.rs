@@ -19,6 +19,8 @@ pub(crate) const LOOKUP_COST: f64 = 25_000.0;
 /// of one candidate.
 const DIRECT_SAMPLE: f64 = 950.0;
 const KEY_TEST: f64 = 5000.0;
+/// The cost of one sample of the sampled filter, if its table is in the first-level cache.
+const CACHED_SAMPLE: f64 = 2000.0;
 
 /// Statistics of the needles' bytes, from which chance matches are estimated. The text is assumed
 /// to resemble the needles.
@@ -98,21 +100,32 @@ impl FilterShape {
     /// Returns the cost and the shape of the cheapest filter for `count` needles of at least
     /// `shortest` bytes.
     pub(crate) fn cheapest(count: usize, shortest: usize, variety: ByteStatistics) -> (f64, Self) {
-        let shapes = (1..=shortest.min(MAX_GRAM)).rev().flat_map(|gram| {
+        let mut best = (f64::INFINITY, Self { gram: 1, stride: 1, is_direct: true });
+        let mut consider = |shape: Self| {
+            // Sampling alone costs this much, so most shapes need no more thought.
+            let least = if shape.is_direct { DIRECT_SAMPLE } else { CACHED_SAMPLE };
+            let may_win = least < best.0 * shape.stride as f64;
+            if may_win
+                && let cost = shape.cost(count, shortest, variety)
+                && cost < best.0
+            {
+                best = (cost, shape);
+            }
+            may_win
+        };
+        for gram in (1..=shortest.min(8)).rev() {
+            consider(Self { gram, stride: (shortest - gram + 1).min(8), is_direct: true });
+        }
+        for gram in (1..=shortest.min(MAX_GRAM)).rev() {
             let longest = (shortest - gram + 1).min(MAX_STRIDE).min((MAX_GRAMS / count).max(1));
-            let strides = std::iter::successors(Some(longest), |&stride| {
-                (stride > 1).then_some(stride * 3 / 4)
-            });
-            strides.take(12).map(move |stride| Self { gram, stride, is_direct: false })
-        });
-        let direct = (1..=shortest.min(8)).rev().map(|gram| Self {
-            gram,
-            stride: (shortest - gram + 1).min(8),
-            is_direct: true,
-        });
-        let shapes = shapes.chain(direct);
-        let costs = shapes.map(|shape| (shape.cost(count, shortest, variety), shape));
-        costs.min_by(|a, b| a.0.total_cmp(&b.0)).expect("needles are not empty")
+            let shorter = |&stride: &usize| (stride > 1).then_some(stride * 3 / 4);
+            for stride in std::iter::successors(Some(longest), shorter).take(12) {
+                if !consider(Self { gram, stride, is_direct: false }) {
+                    break;
+                }
+            }
+        }
+        best
     }
 
     /// Whether this is a direct filter that samples every byte, so that other groups can share its
@@ -156,7 +169,7 @@ impl FilterShape {
         // The costs rise with the Bloom filter's size in KiB, as it outgrows each cache and then
         // the TLB.
         let (sample, insert) = match Bloom::bytes_for(grams) >> 10 {
-            ..=32 => (2000.0, 2500.0),
+            ..=32 => (CACHED_SAMPLE, 2500.0),
             33..=256 => (2300.0, 2500.0),
             257..=1024 => (3200.0, 4000.0),
             1025..=4096 => (6000.0, 7000.0),
