@@ -111,8 +111,10 @@ impl<S: Stream> Peek<S> {
             // The kernel copies fastest to an aligned address, so the buffered bytes are moved to
             // end at one.
             let place = len.max(MAX_PEEK).next_power_of_two();
-            if self.buffer.len() < place + READ_LEN {
-                let old = std::mem::replace(&mut self.buffer, Buffer::new(place + READ_LEN));
+            // A read may be as long as those bytes, so that moving them takes linear time in all.
+            let buffer_len = place + place.max(READ_LEN);
+            if self.buffer.len() < buffer_len {
+                let old = std::mem::replace(&mut self.buffer, Buffer::new(buffer_len));
                 self.buffer[..self.end].copy_from_slice(&old[..self.end]);
             }
             self.buffer.copy_within(self.start..self.end, place - len);

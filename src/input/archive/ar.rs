@@ -2,12 +2,14 @@
 //! forms of long names are supported.
 
 use std::io::{self, BufRead, Read};
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::member::{MemberHeader, StoredContent, StreamedArchive, before_nul, number_in};
 use crate::input::attributes::Attributes;
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
+use crate::input::prefetch::PrefetchJob;
 use crate::input::stream::Stream;
 
 const MAGIC_LEN: u64 = 8;
@@ -115,5 +117,9 @@ impl<S: Stream> Read for Ar<'_, S> {
 impl<S: Stream> Stream for Ar<'_, S> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
         self.content.left == 0 || self.content.input.is_ready(timeout)
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.content.input.take_job()
     }
 }

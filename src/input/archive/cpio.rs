@@ -3,6 +3,7 @@
 
 use std::collections::HashMap;
 use std::io::{self, BufRead, Read};
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::member::{
@@ -11,6 +12,7 @@ use super::member::{
 use crate::input::attributes::Attributes;
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::peek::Peek;
+use crate::input::prefetch::PrefetchJob;
 use crate::input::stream::Stream;
 
 const MAX_NAME_LEN: u64 = 64 << 10;
@@ -227,5 +229,9 @@ impl<S: Stream> Read for Cpio<'_, S> {
 impl<S: Stream> Stream for Cpio<'_, S> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
         self.content.left == 0 || self.content.input.is_ready(timeout)
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.content.input.take_job()
     }
 }

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, Read};
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use ::tar::{GnuExtSparseHeader, GnuSparseHeader, Header};
@@ -15,6 +16,7 @@ use crate::input::attributes::Attributes;
 use crate::input::fault::{Fault, corrupt, cut_short};
 use crate::input::format::{TAR_BLOCK_LEN as BLOCK_LEN, is_tar_header};
 use crate::input::peek::Peek;
+use crate::input::prefetch::PrefetchJob;
 use crate::input::stream::Stream;
 
 /// Where a header holds the names of the member's owner and group.
@@ -421,6 +423,10 @@ impl<S: Stream> Read for Tar<'_, S> {
 impl<S: Stream> Stream for Tar<'_, S> {
     fn is_ready(&mut self, timeout: Duration) -> bool {
         self.position == self.len || self.input.is_ready(timeout)
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.input.take_job()
     }
 
     fn skip_hole(&mut self, edge: u64) -> u64 {

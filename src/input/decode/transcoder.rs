@@ -7,6 +7,7 @@
 
 use std::io::{self, Read};
 use std::ops::Range;
+use std::sync::Arc;
 use std::time::Duration;
 
 use fearless_simd::Level;
@@ -14,6 +15,7 @@ use fearless_simd::Level;
 use super::utf8_buffer::{Utf8Buffer, decode_most};
 use crate::input::buffer::Buffer;
 use crate::input::encoding::Encoding;
+use crate::input::prefetch::PrefetchJob;
 use crate::input::stream::Stream;
 use crate::{InstructionSet, Match, Searcher};
 
@@ -213,5 +215,9 @@ impl<S: Stream> Stream for Transcoder<S> {
             self.step();
         }
         true
+    }
+
+    fn take_job(&mut self) -> Option<Arc<PrefetchJob>> {
+        self.stream.take_job()
     }
 }
