@@ -2,6 +2,7 @@
 
 #[cfg(feature = "files")]
 use std::borrow::Cow;
+use std::collections::HashMap;
 use std::sync::{Arc, OnceLock};
 
 use fearless_simd::Level;
@@ -83,6 +84,9 @@ pub(super) struct Compiled {
     pub small_texts: SmallTexts,
     /// For a few needles this is made when first needed, since small texts don't need it.
     matcher: OnceLock<AnyMatcher>,
+    /// If the patterns are primers, the index of the first one that is equal to each. The matcher
+    /// reports only those, since one primer may be in hundreds of pairs.
+    pub first_equal: Vec<u32>,
     /// A matcher for each strand, made when first needed.
     strands: OnceLock<[AnyMatcher; 2]>,
 }
@@ -158,7 +162,12 @@ impl Compiled {
         let kind = options.match_kind(&needles, &spellings, &by_character);
         let is_searched = |&id: &u32| !options.repeats_forward_strand(&needles, id);
         let small_texts = options.small_texts(&needles, &spellings);
-        let matcher = if matches!(small_texts, SmallTexts::One | SmallTexts::ShortList) {
+        let first_equal = if options.are_primers { first_equal(&needles) } else { Vec::new() };
+        let matcher = if (0..).zip(&first_equal).any(|(primer, &first)| primer != first) {
+            let is_first = |id: &u32| first_equal[*id as usize / 2] == id / 2;
+            let ids: Arc<[u32]> = (0..needles.count()).filter(is_first).collect();
+            Renumbered::wrap(options.plan_subset(&needles, &spellings, &ids), ids, false).into()
+        } else if matches!(small_texts, SmallTexts::One | SmallTexts::ShortList) {
             OnceLock::new()
         } else if (0..needles.count()).all(|id| is_searched(&id)) {
             options.plan(&needles, &spellings, &kind).into()
@@ -174,6 +183,7 @@ impl Compiled {
             kind,
             small_texts,
             matcher,
+            first_equal,
             strands: OnceLock::new(),
         })
     }
@@ -189,6 +199,7 @@ impl Compiled {
             spellings: Vec::new(),
             small_texts: SmallTexts::Scanner,
             matcher: matcher.into(),
+            first_equal: Vec::new(),
             kind: MatchKind::Signatures(signatures),
             strands: OnceLock::new(),
         }
@@ -328,6 +339,14 @@ impl Compiled {
         })?;
         Some(characters.map_or(steps, |count| vec![AlignmentOp::Same; count]))
     }
+}
+
+/// Returns the index of the first pattern that is equal to each. There must be a needle for each
+/// strand.
+fn first_equal(needles: &Needles) -> Vec<u32> {
+    let mut firsts = HashMap::new();
+    let first_of = |pattern: u32| *firsts.entry(needles.get(2 * pattern).bytes).or_insert(pattern);
+    (0..needles.count() / 2).map(first_of).collect()
 }
 
 impl Options {

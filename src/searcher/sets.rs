@@ -74,7 +74,8 @@ impl CompiledSets {
         };
         let mut matcher = Merged::of(matchers.collect(), self.longest_site());
         if let Some(sizes) = &self.products {
-            matcher = Amplicons::wrap(matcher, self.longest_site(), sizes.clone());
+            matcher =
+                Amplicons::wrap(matcher, &self.first_equal(), self.longest_site(), sizes.clone());
         }
         Cursor::new(
             matcher,
@@ -82,6 +83,19 @@ impl CompiledSets {
             self.longest_match(),
             self.options().ranks_spans() || self.products.is_some(),
         )
+    }
+
+    /// Returns the index of the first primer that is equal to each. Equal primers are in one set.
+    fn first_equal(&self) -> Vec<u32> {
+        let count = self.sets.iter().map(|set| set.compiled.first_equal.len()).sum();
+        let mut all = vec![0; count];
+        for PatternSet { compiled, indexes } in &self.sets {
+            let index_of = |place: u32| indexes.as_ref().map_or(place, |all| all[place as usize]);
+            for (place, &first) in (0..).zip(&compiled.first_equal) {
+                all[index_of(place) as usize] = index_of(first);
+            }
+        }
+        all
     }
 
     /// Aligns the best-fitting form of a match's pattern with `matched`. Returns None if that takes

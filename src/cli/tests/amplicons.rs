@@ -91,11 +91,18 @@ fn every_product_is_reported() {
         let letters = rng.choice(["AT", "ACGT", "AATTN"]).unwrap();
         let mut primer = |len: usize| "AT".to_owned() + &random_text(rng, letters, len) + "TA";
         let mut pairs = Vec::from_iter(
-            (0..1 + seed as usize % 3).map(|index| [primer(edits + index), primer(2 * edits)]),
+            (0..1 + seed as usize % 4).map(|index| [primer(edits + index % 3), primer(2 * edits)]),
         );
-        if let [first, _, third] = &mut pairs[..] {
-            third[1] = first[1].clone();
+        // Any primer may also stand in another pair, or at the other end of its own.
+        for index in 1..2 * pairs.len() {
+            let primers = pairs.as_flattened_mut();
+            if rng.u8(..3) == 0 {
+                primers[index] = primers[rng.usize(..index)].clone();
+            }
         }
+        // A pair that is given twice counts once.
+        let mut seen = std::collections::HashSet::new();
+        pairs.retain(|pair| seen.insert(pair.clone()));
         let sizes = rng.choice([0..=4000, 0..=30, 20..=90]).unwrap();
         let unit = if limits.gaps > 0 { "edits" } else { "mismatches" };
         let more = format!(
