@@ -18,6 +18,8 @@ use super::stream::{CompressedBlock, Stream};
 pub struct Layers<S> {
     /// The output of the top layer.
     pub stream: Peek<Layer<S>>,
+    /// The most threads that a decompressor may use. It is 1 at first.
+    pub max_threads: usize,
     depth: usize,
     budget: Arc<Budget>,
     gzip_fields: GzipFields,
@@ -39,6 +41,7 @@ impl<S: Stream> Layers<S> {
     pub fn new(stream: S, budget: Arc<Budget>, gzip_fields: GzipFields) -> Self {
         Self {
             stream: Peek::new(Layer::Stored(stream)),
+            max_threads: 1,
             depth: 0,
             budget,
             gzip_fields,
@@ -71,6 +74,7 @@ impl<S: Stream> Layers<S> {
         let mut decompressor =
             Decompressor::new(format, self.stream, self.one_text_warning.clone());
         decompressor.collect(self.gzip_fields, name);
+        decompressor.max_threads = self.max_threads;
         self.top_warning = decompressor.warning();
         let mut output =
             Peek::new(Layer::Decompressed(Box::new(self.budget.unpacked(decompressor))));

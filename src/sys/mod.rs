@@ -1,6 +1,7 @@
 //! Everything that differs between operating systems. The rest of the library has no `cfg` for
 //! them.
 
+mod address_space;
 #[cfg(unix)]
 mod descriptors;
 mod file_info;
@@ -15,6 +16,7 @@ use std::fs::File;
 use std::io;
 use std::path::Path;
 
+pub use address_space::address_space_limit;
 #[cfg(unix)]
 pub use descriptors::*;
 pub use file_info::{DirEntry, FileId, FileInfo, FileKind};

@@ -449,3 +449,21 @@ fn globs_that_leave_no_file_are_an_error_that_names_a_skipped_archive() {
         sandbox.run(line, "").stdout("").stderr("").code(1);
     }
 }
+
+#[test]
+fn xz_blocks_give_the_same_results_on_any_number_of_threads() {
+    let sandbox = made_by(
+        "seq 400000 >text; xz -0 -T2 --block-size=300KiB <text >whole.xz
+        cat whole.xz whole.xz >joined.xz
+        half=$(($(wc -c <whole.xz) / 2)); head -c $half whole.xz >cut.xz
+        { cat cut.xz; printf fault; tail -c +$((half + 6)) whole.xz; } >corrupt.xz",
+    );
+    let text_rows = sandbox.run("777 text", "").get_output().stdout.clone();
+    sandbox.run("-j4 777 whole.xz", "").stdout(text_rows).code(0);
+    for (name, code) in [("joined.xz", 0), ("cut.xz", 2), ("corrupt.xz", 2)] {
+        let alone = sandbox.run(&format!("-j1 777 {name}"), "").code(code).get_output().clone();
+        assert!(alone.stdout.len() > 1000, "{name}");
+        let threaded = sandbox.run(&format!("-j4 777 {name}"), "");
+        threaded.stdout(alone.stdout).stderr(alone.stderr).code(code);
+    }
+}

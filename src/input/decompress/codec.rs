@@ -5,6 +5,7 @@
 
 use std::io::{self, BufRead};
 use std::sync::Arc;
+use std::time::Duration;
 
 use liblzma::stream as xz;
 use sirocco::Format;
@@ -17,6 +18,7 @@ use super::bzip2::Bzip2;
 use super::inflate::Inflater;
 use super::lz4::Lz4;
 use super::lzw::Lzw;
+use super::xz::XzDecoder;
 use crate::InstructionSet;
 use crate::input::fault::{corrupt, cut_short};
 use crate::input::format::Compression;
@@ -37,7 +39,7 @@ enum Decoder {
     /// The number is how much input the decoder asks for next. With more input it would start the
     /// next block, and an error in that block would lose the output of the whole call.
     Zstd(DCtx<'static>, usize),
-    Xz(xz::Stream),
+    Xz(XzDecoder),
     /// Decodes `.lzma` with settings that liblzma doesn't support.
     WideLzma(Box<lzma_rust2::LzmaStream>),
     Deflate64(Box<deflate64::InflaterManaged>),
@@ -50,6 +52,11 @@ enum Decoder {
 impl MemberDecoder {
     /// Makes a decoder for a member that starts with `head`.
     pub fn new(format: Compression, head: &[u8]) -> io::Result<Self> {
+        Self::with_threads(format, head, 1)
+    }
+
+    /// Like [`Self::new`], but the decoder may start threads if `max_threads` is above one.
+    pub fn with_threads(format: Compression, head: &[u8], max_threads: usize) -> io::Result<Self> {
         let decoder = match format {
             Compression::Gzip => return Ok(Self::gzip()),
             Compression::Zstd => DCtx::try_create()
@@ -67,7 +74,7 @@ impl MemberDecoder {
                 })
                 .ok_or(io::ErrorKind::OutOfMemory.into()),
             Compression::Xz => {
-                xz::Stream::new_stream_decoder(u64::MAX, 0).map(Decoder::Xz).map_err(Into::into)
+                XzDecoder::new(head, max_threads).map(Decoder::Xz).map_err(Into::into)
             }
             // The data after an `.lzma` header starts with a zero. Testing that first avoids
             // allocating a huge dictionary for a file that has nothing but the suffix.
@@ -82,7 +89,8 @@ impl MemberDecoder {
                 Ok(Decoder::WideLzma(lzma_rust2::LzmaStream::new_mem_limit(u32::MAX, None).into()))
             }
             Compression::Lzma => {
-                xz::Stream::new_lzma_decoder(u64::MAX).map(Decoder::Xz).map_err(Into::into)
+                let stream = xz::Stream::new_lzma_decoder(u64::MAX);
+                stream.map(|stream| Decoder::Xz(stream.into())).map_err(Into::into)
             }
             Compression::Bzip2 => {
                 Ok(Decoder::Bzip2(Bzip2::new(InstructionSet::level(None)).into()))
@@ -145,6 +153,11 @@ impl MemberDecoder {
                 Decoder::Lzw(decoder) => {
                     return decoder.read(input, out).inspect(|&len| self.outcome = Ok(len == 0));
                 }
+                // Without input the decoder would wait for its threads, and never begin the next
+                // block while they work.
+                Decoder::Xz(decoder) if decoder.has_threads() && input.is_ready(Duration::ZERO) => {
+                    self.step(input.peek(1), out, false)
+                }
                 _ => self.step(input.buffered(), out, false),
             };
             input.consume(consumed);
@@ -194,13 +207,13 @@ impl MemberDecoder {
                 (consumed, written, outcome.map_err(|error| corrupt(name, error)))
             }
             Decoder::Xz(decoder) => {
-                let before = [decoder.total_in(), decoder.total_out()];
-                let outcome = match decoder.process(input, out, xz::Action::Run) {
+                let before = [decoder.stream.total_in(), decoder.stream.total_out()];
+                let outcome = match decoder.process(input, out) {
                     Ok(status) => Ok(status == xz::Status::StreamEnd),
                     Err(xz::Error::Mem | xz::Error::MemLimit) => Err(no_memory()),
                     Err(error) => Err(corrupt(name, error)),
                 };
-                step(before, [decoder.total_in(), decoder.total_out()], outcome)
+                step(before, [decoder.stream.total_in(), decoder.stream.total_out()], outcome)
             }
             Decoder::WideLzma(decoder) => {
                 let before = [decoder.total_in(), decoder.total_out()];

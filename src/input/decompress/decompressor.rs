@@ -38,6 +38,8 @@ pub struct Decompressor<S> {
     is_first: bool,
     gzip_fields: GzipFields,
     header_text: Attributes,
+    /// The most threads that a decoder may use.
+    pub max_threads: usize,
 }
 
 /// What a [`Decompressor`] has found by the time that it is finished with.
@@ -72,6 +74,7 @@ impl<S: Stream> Decompressor<S> {
             is_first: true,
             gzip_fields: GzipFields::None,
             header_text: Attributes::new(true),
+            max_threads: 1,
         }
     }
 
@@ -143,7 +146,7 @@ impl<S: Stream> Decompressor<S> {
             }
         }
         self.is_bgzf = bgzf::member_len(head).is_some();
-        self.codec = Some(MemberDecoder::new(self.format, head)?);
+        self.codec = Some(MemberDecoder::with_threads(self.format, head, self.max_threads)?);
         self.lacks_bgzf_end = false;
         if self.format == Compression::Gzip && self.gzip_fields != GzipFields::None {
             let head = self

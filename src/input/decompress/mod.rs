@@ -9,6 +9,7 @@ mod inflate;
 mod lz4;
 mod lzma;
 mod lzw;
+mod xz;
 
 pub use codec::MemberDecoder;
 pub use decompressor::{Decompressed, Decompressor};

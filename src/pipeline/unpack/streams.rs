@@ -14,6 +14,7 @@ use crate::input::{
 use crate::pipeline::dispatch::Event;
 use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
+use crate::pipeline::schedule::Threads;
 use crate::pipeline::text::{Role, Text};
 
 /// A program in an archive is copied whole up to this length, in case it ends in a zip.
@@ -41,6 +42,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         // The members of a compressed archive may all be too short to be read in blocks.
         Self::spawn_jobs(context, stream);
         let mut layers = Layers::new(stream, pending.budget().clone(), self.gzip_fields(pending));
+        layers.max_threads = self.max_threads();
         // The source that each decompressor's output belongs to. The stored bytes belong to
         // `pending`.
         let mut owners: Vec<PendingSource> = Vec::new();
@@ -83,6 +85,19 @@ impl<'a, M: Mode> Feed<'a, M> {
                 let Some(owner) = owners.pop() else { return };
                 (layers, state) = self.end_layer(context, &owner, layers);
             };
+        }
+    }
+
+    /// The caller's limit on threads. The number of cores is slow to find, so it is left to the few
+    /// decoders that need it.
+    fn max_threads(&self) -> usize {
+        match &self.settings.threads {
+            Threads::Count(count) => *count,
+            Threads::Pool(pool) => pool.current_num_threads(),
+            Threads::Usual if rayon::current_thread_index().is_some() => {
+                rayon::current_num_threads()
+            }
+            Threads::Usual => usize::MAX,
         }
     }
 
