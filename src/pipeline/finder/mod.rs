@@ -1,5 +1,6 @@
 //! Finds the matches in a window that meet the criteria. Each thread has a finder of its own.
 
+mod crossing;
 mod decoded;
 mod parsed;
 mod rules;
@@ -217,12 +218,18 @@ impl<'c> Finder<'c> {
         let count =
             |scanner: &mut Scanner, text: &[u8], starts| total += scanner.count_in(text, starts);
         // One match is found sooner than all are counted.
-        if limit <= 1 || !self.count_with(window, starts.clone(), count) {
-            self.each(window, starts, |_| {
-                total += 1;
-                if total < limit { Next::Match } else { Next::Stop }
-            });
+        if limit > 1 {
+            if self.count_with(window, starts.clone(), count) {
+                return total;
+            }
+            if let Some(total) = self.count_in_records(window, starts.clone()) {
+                return total;
+            }
         }
+        self.each(window, starts, |_| {
+            total += 1;
+            if total < limit { Next::Match } else { Next::Stop }
+        });
         total
     }
 

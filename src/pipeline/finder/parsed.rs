@@ -74,6 +74,19 @@ impl Finder<'_> {
         true
     }
 
+    /// Counts the matches in headers and comments. Returns None if one of them could also be a
+    /// match in the residues.
+    pub(super) fn count_in_text(
+        &mut self,
+        window: Window,
+        parsed: ParsedText,
+        starts: Range<usize>,
+    ) -> Option<u64> {
+        let (search, mut copy) = (&mut self.stored_search, TextCopy::default());
+        let matches = TextMatches::new(search, &mut copy, self.rules, window, parsed, starts);
+        matches.copy.is_some().then(|| matches.count() as u64)
+    }
+
     #[inline(never)]
     pub(super) fn each_parsed(
         &mut self,
