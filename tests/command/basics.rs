@@ -113,3 +113,14 @@ fn stats_name_the_engine_and_instruction_set() {
         "{stats}"
     );
 }
+
+/// If this fails for `libm`, add the new math function to `src/cli/sys/libraries.rs`.
+#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
+#[test]
+fn command_loads_neither_the_math_library_nor_the_unwinder() {
+    let mut command = Sandbox::new().command(["--version"]);
+    command.current_dir("/").env("LD_TRACE_LOADED_OBJECTS", "1");
+    let loaded = String::from_utf8(command.output().unwrap().stdout).unwrap();
+    assert!(loaded.contains("libc.so"), "{loaded}");
+    assert!(!loaded.contains("libm.so") && !loaded.contains("libgcc_s"), "{loaded}");
+}

@@ -5,8 +5,6 @@
 pub mod access;
 pub mod allocator;
 pub mod interrupt;
-#[cfg(all(target_os = "linux", target_env = "gnu", not(target_feature = "crt-static")))]
-mod libraries;
 #[cfg_attr(unix, path = "unix.rs")]
 #[cfg_attr(windows, path = "windows.rs")]
 mod platform;
