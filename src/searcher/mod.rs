@@ -6,11 +6,12 @@ mod compiled;
 mod cursor;
 mod error;
 mod found;
-mod iter;
 mod method;
 mod pool;
+mod reader;
 mod scanner;
 mod sets;
+mod slice;
 
 use std::fmt;
 use std::io::Read;
@@ -24,13 +25,14 @@ use compiled::MatchKind;
 pub(crate) use cursor::Verdict;
 pub use error::Error;
 pub use found::{Match, Strand};
-pub use iter::{FindInReader, FindIter, FindNonOverlapping};
 use method::{Method, Methods};
 #[cfg(feature = "files")]
 pub(crate) use pool::Pooled;
+pub use reader::FindInReader;
 pub use scanner::{FindIn, Scanner, Stats};
 use sets::CompiledSets;
 pub(crate) use sets::PatternSet;
+pub use slice::{FindIter, FindNonOverlapping};
 
 use crate::engine::InstructionSet;
 use crate::needle::spelling::Spelling;

@@ -45,16 +45,17 @@ impl SmallList {
         MAX_STARTS + self.0.shortest
     }
 
-    /// Filters the text up to its first candidate. Returns `None` if it has none.
+    /// Searches up to the first start that has a match. Returns `None` if there is none.
     #[inline(always)]
     pub(crate) fn begin(&self, text: &[u8]) -> Option<ListProgress> {
-        let candidates = self.candidates_from(text, 0);
-        (!candidates.is_empty()).then_some(ListProgress { candidates, start: 0, matching: 0 })
+        let mut progress = ListProgress::default();
+        self.advance(text, &mut progress)?;
+        Some(progress)
     }
 
-    /// Returns the next match, in the order of starts and then of needles.
+    /// Moves on to the next start that has a match, unless the current one has a match left.
     #[inline(always)]
-    pub(crate) fn next(&self, text: &[u8], progress: &mut ListProgress) -> Option<Hit> {
+    fn advance(&self, text: &[u8], progress: &mut ListProgress) -> Option<()> {
         while progress.matching == 0 {
             if progress.candidates.is_empty() {
                 progress.candidates = self.candidates_from(text, progress.candidates.end());
@@ -62,6 +63,13 @@ impl SmallList {
             progress.start = progress.candidates.pop()?;
             progress.matching = self.matching_at(text, progress.start);
         }
+        Some(())
+    }
+
+    /// Returns the next match, in the order of starts and then of needles.
+    #[inline(always)]
+    pub(crate) fn next(&self, text: &[u8], progress: &mut ListProgress) -> Option<Hit> {
+        self.advance(text, progress)?;
         let hit = self.hit(progress.start, progress.matching.trailing_zeros() as usize);
         progress.matching &= progress.matching - 1;
         Some(hit)
@@ -84,16 +92,7 @@ impl SmallList {
 
     #[inline]
     pub(crate) fn first(&self, text: &[u8]) -> Option<Hit> {
-        let mut candidates = self.candidates_from(text, 0);
-        while !candidates.is_empty() {
-            for start in candidates.starts() {
-                if let matching @ 1.. = self.matching_at(text, start) {
-                    return Some(self.hit(start, matching.trailing_zeros() as usize));
-                }
-            }
-            candidates = self.candidates_from(text, candidates.end());
-        }
-        None
+        self.next(text, &mut ListProgress::default())
     }
 
     pub(crate) fn count(&self, text: &[u8]) -> u64 {

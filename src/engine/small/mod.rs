@@ -51,7 +51,7 @@ impl StartWord {
 
     /// Removes and returns the first start.
     #[inline(always)]
-    fn pop(&mut self) -> Option<usize> {
+    pub(crate) fn pop(&mut self) -> Option<usize> {
         let first = self.starts().next()?;
         self.bits &= self.bits - 1;
         Some(first)

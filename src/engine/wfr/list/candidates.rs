@@ -2,8 +2,6 @@
 //! into matches.
 #![allow(unsafe_code)]
 
-use std::ops::Range;
-
 use super::bloom::Bloom;
 use super::trie::Trie;
 use crate::engine::kernel::gram::{self, GramHasher, MAX_GRAM};
@@ -47,25 +45,6 @@ impl LengthGroup {
     #[inline]
     pub(super) fn may_start_at(&self, text: &[u8], start: usize) -> bool {
         self.keys.may_hold(self.key.any_quick_hash(gram::load(text, start + self.key_offset)))
-    }
-
-    /// Tests the keys of a few `starts`, and returns a bit for each that passes. The bits are
-    /// `SPACING` apart. Sixteen bytes of text must follow each key's start.
-    #[inline(always)]
-    pub(super) fn passing_keys<const SPACING: usize>(
-        &self,
-        text: &[u8],
-        starts: Range<usize>,
-    ) -> u64 {
-        let keys = text[starts.start + self.key_offset..].windows(MAX_GRAM).take(starts.len());
-        let keys = keys.map(|key| gram::load(key, 0));
-        let note =
-            |bits: u64, hash| opaque_bits((bits << SPACING) + u64::from(self.keys.may_hold(hash)));
-        if self.key.len > 8 {
-            keys.map(|key| self.key.quick_hash::<true, false>(key)).rfold(0, note)
-        } else {
-            keys.map(|key| self.key.quick_hash::<false, false>(key)).rfold(0, note)
-        }
     }
 
     /// Returns the starts in `bitmap` whose keys pass the Bloom filter. Each word of the bitmap
