@@ -96,7 +96,7 @@ pub(crate) struct SingleNeedle {
     id: u32,
     core: Core,
     head: Head,
-    /// The anchors for small texts, which a forced engine doesn't have.
+    /// The anchors for small texts, unless an engine is forced or `wide` is faster even there.
     fixed_anchors: Option<FixedAnchors>,
     /// The number of the needle's positions that are not whole-byte wildcards.
     constraints: usize,
@@ -123,12 +123,14 @@ impl SingleNeedle {
             }
             engine => engine,
         };
+        let is_always_wide = Wide::stride(core.range.len()) >= ALWAYS_WIDE_STRIDE;
         Self {
             needles: needles.clone(),
             id,
             core,
             head: Head::of(needle),
-            fixed_anchors: (engine == Engine::Auto).then(|| FixedAnchors::new(needle, level)),
+            fixed_anchors: (engine == Engine::Auto && !is_always_wide)
+                .then(|| FixedAnchors::new(needle, level)),
             constraints: if needle.is_masked() {
                 needle.constraints().count()
             } else {

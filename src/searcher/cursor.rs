@@ -184,6 +184,11 @@ impl Cursor {
         judge: &mut impl FnMut(Match) -> Verdict,
     ) -> Option<Match> {
         let mut best = self.next_kept(text, judge)?;
+        // Most matches overlap no other.
+        if self.batch.hits.get(self.next_hit).is_some_and(|next| next.start >= best.end()) {
+            self.wasted_matches = self.wasted_matches.saturating_sub(self.restart_cost);
+            return Some(best);
+        }
         // The matches at one start are all in one batch.
         let (start, mut passed) = (best.start(), 0);
         for &hit in self.batch.hits[self.next_hit..].iter().take_while(|hit| hit.start == start) {

@@ -17,13 +17,13 @@ const MIN_ALIGNED_STARTS: usize = 5 * WORD_STARTS;
 
 /// Returns the first word of starts from a position on that has candidates, as its first start and a
 /// bitmap. The bitmap is 0 if there are no more. The needle must fit in the text at that position.
-type Kernel = fn(&FixedAnchors, &[u8], usize) -> (usize, u64);
+type Scan = fn(&FixedAnchors, &[u8], usize) -> (usize, u64);
 
 /// The first two anchors are the bytes that are usually rarest. The others are tested only where
 /// those pass, which on DNA is nearly everywhere and in prose seldom.
 #[derive(Clone, Copy)]
 pub(crate) struct FixedAnchors {
-    kernel: Kernel,
+    kernel: Scan,
     /// Each offset is less than `needle_len`.
     offsets: [u32; ANCHORS],
     needle_len: u32,
@@ -54,9 +54,8 @@ impl FixedAnchors {
             free_bits[anchor] = needle.free_bits_at(offsets[anchor] as usize);
             values[anchor] = needle.bytes[offsets[anchor] as usize] | free_bits[anchor];
         }
-        let is_masked = free_bits != [0; ANCHORS];
         Self {
-            kernel: if is_masked { kernel_for::<true>(level) } else { kernel_for::<false>(level) },
+            kernel: kernel_for(level, free_bits != [0; ANCHORS], needle.len() == 1),
             offsets,
             needle_len: u32::try_from(needle.len()).expect("a pattern's length is limited"),
             free_bits,
@@ -125,22 +124,14 @@ impl FixedAnchors {
         (first, word.rev().fold(0, |bits, start| 2 * bits + u64::from(passes(start))))
     }
 
-    /// The kernel for a rare needle of one byte, which `memchr` finds with half the loads. Its word
-    /// ends with the next match.
-    #[inline(never)]
-    fn scan_for_byte(&self, text: &[u8], at: usize) -> (usize, u64) {
-        let found = memchr::memchr(self.values[0], &text[at..]);
-        found.map_or((at, 0), |distance| (at + distance + 1 - WORD_STARTS, 1 << (WORD_STARTS - 1)))
-    }
-
     #[inline(always)]
     fn passes(&self, anchor: usize, byte: u8) -> bool {
         byte | self.free_bits[anchor] == self.values[anchor]
     }
 
-    /// The vector kernel. It calls no function but as its last step, so that it need save no registers.
+    /// The vector kernel. It calls no function, so that it need save few registers.
     #[inline(always)]
-    fn scan<S: Simd, const MASKED: bool>(
+    fn scan<S: Simd, const USED: usize, const MASKED: bool>(
         &self,
         simd: S,
         text: &[u8],
@@ -148,17 +139,22 @@ impl FixedAnchors {
     ) -> (usize, u64) {
         let end = (text.len() + 1).saturating_sub(self.needle_len());
         let Some(last_word) = end.checked_sub(WORD_STARTS) else {
-            return (at, self.few_starts::<S, MASKED>(simd, text, at) & ((1 << (end - at)) - 1));
+            return (
+                at,
+                self.few_starts::<S, USED, MASKED>(simd, text, at) & ((1 << (end - at)) - 1),
+            );
         };
         macro_rules! differences {
             ($at:expr, $first:literal $(, $other:literal)*) => {
                 differences!(@one $at, $first) $(| differences!(@one $at, $other))*
             };
             (@one $at:expr, $anchor:literal) => {{
-                let at = $at + self.offsets[$anchor] as usize;
+                // An unused anchor repeats the first, and the compiler drops it.
+                let anchor = if $anchor < USED { $anchor } else { 0 };
+                let at = $at + self.offsets[anchor] as usize;
                 // SAFETY: each use below has `$at <= last_word`, and the anchors lie in the needle.
                 let bytes: u8x64<S> = unsafe { gram::vector_unchecked(simd, text, at) };
-                self.differences::<S, _, MASKED>($anchor, bytes)
+                self.differences::<S, _, MASKED>(anchor, bytes)
             }};
         }
         macro_rules! return_if_any {
@@ -170,9 +166,6 @@ impl FixedAnchors {
         }
         if at + MIN_ALIGNED_STARTS <= end {
             return_if_any!(at, differences!(at, 0, 1, 2, 3));
-            if !MASKED && self.needle_len == 1 {
-                return self.scan_for_byte(text, at + WORD_STARTS);
-            }
             // From here on the first anchor's loads don't straddle cache lines.
             at +=
                 WORD_STARTS - (text.as_ptr().addr() + at + self.offsets[0] as usize) % WORD_STARTS;
@@ -211,7 +204,12 @@ impl FixedAnchors {
     /// bits after them. Each anchor is compared with all the bytes that it can lie on, and the
     /// resulting bitmap is shifted into place.
     #[inline(always)]
-    fn few_starts<S: Simd, const MASKED: bool>(&self, simd: S, text: &[u8], at: usize) -> u64 {
+    fn few_starts<S: Simd, const USED: usize, const MASKED: bool>(
+        &self,
+        simd: S,
+        text: &[u8],
+        at: usize,
+    ) -> u64 {
         // Hiding the positions and bitmaps keeps the compiler from moving them into vectors, which
         // takes twice as long.
         let position = |anchor: usize| opaque(at + self.offsets[anchor] as usize);
@@ -227,7 +225,7 @@ impl FixedAnchors {
             // The vector has the text's first `$len` bytes, and then its last.
             ($len:literal, $ends:expr) => {{
                 let ends = $ends;
-                for anchor in 0..ANCHORS {
+                for anchor in 0..USED {
                     let passing = passing!(anchor, ends);
                     let [front, back] = [passing, passing >> $len].map(|it| it & ((1 << $len) - 1));
                     bits &= opaque_bits((front | back << (text.len() - $len)) >> position(anchor));
@@ -235,7 +233,7 @@ impl FixedAnchors {
             }};
         }
         if let Some(last_word) = text.len().checked_sub(WORD_STARTS) {
-            for anchor in 0..ANCHORS {
+            for anchor in 0..USED {
                 let loaded = position(anchor).min(last_word);
                 // SAFETY: the load begins no later than the text's last word.
                 let bytes: u8x64<S> = unsafe { gram::vector_unchecked(simd, text, loaded) };
@@ -258,7 +256,7 @@ impl FixedAnchors {
             let words = u32x4::load_array(simd, [front, back, back, back].map(u32::from_ne_bytes));
             with_both_ends!(4, words.bitcast::<u8x16<S>>());
         } else {
-            for anchor in 0..ANCHORS {
+            for anchor in 0..USED {
                 let passes = |byte| u64::from(self.passes(anchor, byte));
                 let passing = text.iter().take(3).rfold(0, |bits, &byte| 2 * bits + passes(byte));
                 bits &= passing >> position(anchor);
@@ -273,40 +271,29 @@ impl FixedAnchors {
 /// `dispatch!` would pass the arguments through memory, and choose anew on each call. On a line of
 /// text that takes as long as the search itself.
 #[inline]
-fn kernel_for<const MASKED: bool>(level: Level) -> Kernel {
-    macro_rules! on {
-        ($set:ident) => {{
+fn kernel_for(level: Level, is_masked: bool, is_one_byte: bool) -> Scan {
+    macro_rules! compiled {
+        ($set:ident, $used:expr, $masked:literal) => {{
             fearless_simd::kernel!(
                 #[inline(always)]
-                fn exact(
-                    simd: $set,
-                    anchors: &FixedAnchors,
-                    text: &[u8],
-                    at: usize,
-                ) -> (usize, u64) {
-                    anchors.scan::<_, false>(simd, text, at)
+                fn scan(simd: $set, it: &FixedAnchors, text: &[u8], at: usize) -> (usize, u64) {
+                    it.scan::<_, { $used }, $masked>(simd, text, at)
                 }
             );
-            fearless_simd::kernel!(
-                #[inline(always)]
-                fn masked(
-                    simd: $set,
-                    anchors: &FixedAnchors,
-                    text: &[u8],
-                    at: usize,
-                ) -> (usize, u64) {
-                    anchors.scan::<_, true>(simd, text, at)
-                }
-            );
-            |anchors, text, at| {
-                let Level::$set(simd) = anchors.level else { return anchors.scan_singly(text, at) };
-                if MASKED {
-                    masked(simd, anchors, text, at)
-                } else {
-                    exact(simd, anchors, text, at)
-                }
+            |anchors, text, at| match anchors.level {
+                Level::$set(simd) => scan(simd, anchors, text, at),
+                _ => anchors.scan_singly(text, at),
             }
         }};
+    }
+    macro_rules! on {
+        ($set:ident) => {
+            match (is_masked, is_one_byte) {
+                (true, _) => compiled!($set, ANCHORS, true),
+                (false, false) => compiled!($set, ANCHORS, false),
+                (false, true) => compiled!($set, 1, false),
+            }
+        };
     }
     match level {
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]

@@ -33,6 +33,7 @@ pub(super) struct ShuffleAnchor {
 #[derive(Clone)]
 pub(crate) struct Filter {
     anchors: Vec<ShuffleAnchor>,
+    is_one_group: bool,
     /// The greatest offset of an anchor.
     farthest: usize,
     level: Level,
@@ -40,26 +41,56 @@ pub(crate) struct Filter {
     pub(crate) passing: f32,
 }
 
-/// Runs `$body` with the vector instructions of `$level`, which must have a byte shuffle.
-macro_rules! with_shuffle {
-    ($level:expr, $simd:ident => $body:expr) => {
-        match $level {
+/// A filter's anchors, with what the compiler can know about them.
+#[derive(Clone, Copy)]
+struct Shuffles<'a, S> {
+    simd: S,
+    anchors: &'a [ShuffleAnchor],
+    is_one_group: bool,
+    /// The greatest offset of an anchor.
+    farthest: usize,
+}
+
+/// Runs `$body` with the kernel for a filter. The usual filters are one group of a few anchors, and
+/// are twice as fast with those in registers. So `$body` is compiled for each such number.
+macro_rules! with_kernel {
+    ($filter:expr, $kernel:ident => $body:expr) => {
+        match $filter.level {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Avx512(token) => crate::engine::dispatch!(@on token, $simd => $body),
+            Level::Avx512(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 2 3 4 5),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Avx2(token) => crate::engine::dispatch!(@on token, $simd => $body),
+            Level::Avx2(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 2 3 4 5),
             #[cfg(target_arch = "aarch64")]
-            Level::Neon(token) => crate::engine::dispatch!(@on token, $simd => $body),
+            Level::Neon(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 2 3 4 5),
             _ => unreachable!("Teddy is chosen only where there is a byte shuffle"),
         }
     };
+    (@on $simd:ident, $filter:expr, $kernel:ident => $body:expr; $($count:literal)*) => {{
+        match $filter.anchors.len() {
+            $($count if $filter.is_one_group => $simd.vectorize(#[inline(always)] move || {
+                let $kernel = $filter.kernel($simd, $count, true);
+                $body
+            }),)*
+            count => $simd.vectorize(#[inline(always)] move || {
+                let $kernel = $filter.kernel($simd, count, false);
+                $body
+            }),
+        }
+    }};
 }
 
 impl Filter {
     pub(super) fn new(anchors: Vec<ShuffleAnchor>, passing: f32, level: Level) -> Self {
         let farthest = anchors.iter().map(|anchor| anchor.offset).max().unwrap_or(0);
         assert!(farthest < MAX_REACH);
-        Self { anchors, farthest, level, passing }
+        let is_one_group = anchors.iter().filter(|anchor| anchor.ends_group).count() == 1;
+        Self { anchors, is_one_group, farthest, level, passing }
+    }
+
+    /// `count` must be the number of anchors. It is a parameter so that it can be a constant.
+    #[inline(always)]
+    fn kernel<S>(&self, simd: S, count: usize, is_one_group: bool) -> Shuffles<'_, S> {
+        Shuffles { simd, anchors: &self.anchors[..count], is_one_group, farthest: self.farthest }
     }
 
     pub(crate) fn anchor_count(&self) -> usize {
@@ -74,18 +105,20 @@ impl Filter {
 
     /// Records in `sweep` the candidates of four streams from the start of `text`.
     pub(crate) fn sweep(&self, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
-        with_shuffle!(self.level, simd => self.sweep_on(simd, text, stream_len, sweep))
+        with_kernel!(self, kernel => kernel.sweep(text, stream_len, sweep))
     }
 
     /// Returns the first word of starts from `at` on that has candidates, as its first start and a
     /// bitmap. The bitmap is 0 if no start before `end` is a candidate. `end` must be in the text.
     #[inline]
     pub(crate) fn next_word(&self, text: &[u8], at: usize, end: usize) -> (usize, u64) {
-        with_shuffle!(self.level, simd => self.next_word_on(simd, text, at, end))
+        with_kernel!(self, kernel => kernel.next_word(text, at, end))
     }
+}
 
+impl<S: Simd> Shuffles<'_, S> {
     #[inline(always)]
-    fn sweep_on<S: Simd>(&self, simd: S, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
+    fn sweep(self, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
         assert!(
             stream_len.is_multiple_of(WORD_STARTS)
                 && STREAMS * stream_len + self.farthest <= text.len()
@@ -98,12 +131,11 @@ impl Filter {
             }
             for lane in (0..WORD_STARTS).step_by(S::u8s::LEN) {
                 let [a, b, c, d] = self.test(
-                    simd,
                     #[inline(always)]
                     |stream, offset| {
                         let at = stream * stream_len + distance + lane + offset;
                         // SAFETY: the assertion leaves the farthest offset after the last stream.
-                        unsafe { gram::vector_unchecked(simd, text, at) }
+                        unsafe { gram::vector_unchecked(self.simd, text, at) }
                     },
                 );
                 // This branch pays only where it is seldom mispredicted.
@@ -122,75 +154,106 @@ impl Filter {
     }
 
     #[inline(always)]
-    fn next_word_on<S: Simd>(
-        &self,
-        simd: S,
-        text: &[u8],
-        mut at: usize,
-        end: usize,
-    ) -> (usize, u64) {
-        while at < end {
-            let (rest, starts) = (&text[at..], (end - at).min(WORD_STARTS));
-            let bits = if rest.len() >= WORD_STARTS + self.farthest {
-                self.test_word(simd, rest, starts)
-            } else {
-                self.test_last_word(simd, rest, starts)
-            } & u64::MAX >> (WORD_STARTS - starts);
-            if bits != 0 {
-                return (at, bits);
+    fn next_word(self, text: &[u8], mut at: usize, end: usize) -> (usize, u64) {
+        let within = |bits: u64, at: usize| bits & u64::MAX >> WORD_STARTS.saturating_sub(end - at);
+        // Every anchor of a start before this is inside the text.
+        let inner_end = text.len().saturating_sub(self.farthest);
+        while at < end && at + WORD_STARTS <= inner_end {
+            // SAFETY: the word ends at or before `inner_end`.
+            match unsafe { self.test_word(text, at) } {
+                0 => at += WORD_STARTS,
+                bits => return (at, within(bits, at)),
             }
-            at += WORD_STARTS;
+        }
+        while at < end {
+            match within(self.test_last_word(text, at, end), at) {
+                0 => at += WORD_STARTS,
+                bits => return (at, bits),
+            }
         }
         (end, 0)
     }
 
-    /// Tests at least the first `starts` starts, of at most one word. The text must reach as far as
-    /// the anchors of a whole word.
+    /// Tests the word of starts at `at`.
+    ///
+    /// # Safety
+    ///
+    /// The caller must ensure that `at + WORD_STARTS + self.farthest <= text.len()`.
     #[inline(always)]
-    fn test_word<S: Simd>(&self, simd: S, text: &[u8], starts: usize) -> u64 {
-        assert!(starts <= WORD_STARTS && WORD_STARTS + self.farthest <= text.len());
+    unsafe fn test_word(self, text: &[u8], at: usize) -> u64 {
+        match S::u8s::LEN {
+            // SAFETY: the vectors make up the word.
+            64 => unsafe { self.test_vectors::<1>(text, at) },
+            // SAFETY: the vectors make up the word.
+            32 => unsafe { self.test_vectors::<2>(text, at) },
+            // SAFETY: the vectors make up the word, since none has under 16 bytes.
+            _ => unsafe { self.test_vectors::<4>(text, at) },
+        }
+    }
+
+    /// Tests `N` consecutive vectors of starts from `at` on.
+    ///
+    /// # Safety
+    ///
+    /// The caller must ensure that the text has `self.farthest` more bytes after those starts.
+    #[inline(always)]
+    unsafe fn test_vectors<const N: usize>(self, text: &[u8], at: usize) -> u64 {
+        let passing: [_; N] = self.test(
+            #[inline(always)]
+            // SAFETY: the caller leaves room for the farthest offset.
+            |nth, offset| unsafe {
+                gram::vector_unchecked(self.simd, text, at + nth * S::u8s::LEN + offset)
+            },
+        );
         let mut bits = 0;
-        for lane in (0..starts).step_by(S::u8s::LEN) {
-            let [passing] = self.test(
-                simd,
-                #[inline(always)]
-                // SAFETY: the assertion leaves the farthest offset after the word.
-                |_, offset| unsafe { gram::vector_unchecked(simd, text, lane + offset) },
-            );
-            bits |= passing.simd_ne(0).to_bitmask() << lane;
+        for (nth, passing) in passing.into_iter().enumerate() {
+            bits |= opaque_bits(passing.simd_ne(0).to_bitmask()) << (nth * S::u8s::LEN);
         }
         bits
     }
 
-    /// Does the same as [`Self::test_word`] where the text ends sooner, as if zeros followed it.
+    /// Tests a word of which some anchors lie past the text's end. Only the bits of the starts before
+    /// `end` have a meaning.
     #[inline(always)]
-    fn test_last_word<S: Simd>(&self, simd: S, text: &[u8], starts: usize) -> u64 {
+    fn test_last_word(self, text: &[u8], at: usize, end: usize) -> u64 {
+        /// Up to this many starts are made candidates untested, if that saves copying the text.
+        const MAX_UNTESTED: usize = 3;
+
         #[cfg(target_arch = "x86_64")]
-        if let Level::Avx512(avx512) = simd.level() {
-            let [passing] = self.test(
-                avx512,
+        if let Level::Avx512(simd) = self.simd.level() {
+            let Self { anchors, is_one_group, farthest, .. } = self;
+            let [passing] = Shuffles { simd, anchors, is_one_group, farthest }.test(
                 #[inline(always)]
-                |_, offset| gram::padded_vector(avx512, text, offset),
+                |_, offset| gram::padded_vector(simd, &text[at..], offset),
             );
             return passing.simd_ne(0).to_bitmask();
         }
+        let inner_end = text.len().saturating_sub(self.farthest);
+        if inner_end >= WORD_STARTS && end <= inner_end + MAX_UNTESTED {
+            let tested = inner_end.saturating_sub(at).min(WORD_STARTS) as u32;
+            // SAFETY: the word ends at `inner_end`.
+            let bits = unsafe { self.test_word(text, inner_end - WORD_STARTS) };
+            return bits.unbounded_shr(u64::BITS - tested) | u64::MAX.unbounded_shl(tested);
+        }
         let mut padded = [0; WORD_STARTS + MAX_REACH];
-        padded[..text.len()].copy_from_slice(text);
-        self.test_word(simd, &padded, starts)
+        padded[..text.len() - at].copy_from_slice(&text[at..]);
+        if end - at <= S::u8s::LEN {
+            // SAFETY: the copy has room for a word and the farthest offset.
+            unsafe { self.test_vectors::<1>(&padded, 0) }
+        } else {
+            // SAFETY: the copy has room for a word and the farthest offset.
+            unsafe { self.test_word(&padded, 0) }
+        }
     }
 
-    /// Tests `N` vectors of starts, and returns vectors that are nonzero where one passes. `load` returns the
-    /// text at an offset from the starts of the nth vector.
+    /// Tests `N` vectors of starts, and returns vectors that are nonzero where a start passes. `load`
+    /// returns the text at an offset from the starts of the nth vector.
     #[inline(always)]
-    fn test<S: Simd, const N: usize>(
-        &self,
-        simd: S,
-        load: impl Fn(usize, usize) -> S::u8s,
-    ) -> [S::u8s; N] {
-        let mut any = [S::u8s::splat(simd, 0); N];
-        let mut buckets = [S::u8s::splat(simd, 0xff); N];
-        for anchor in &self.anchors {
-            let table = S::u8s::from_slice(simd, &anchor.buckets[..S::u8s::LEN]);
+    fn test<const N: usize>(self, load: impl Fn(usize, usize) -> S::u8s) -> [S::u8s; N] {
+        let [none, all] = [S::u8s::splat(self.simd, 0), S::u8s::splat(self.simd, 0xff)];
+        let (mut any, mut buckets) = ([none; N], [all; N]);
+        for anchor in self.anchors {
+            let table = S::u8s::from_slice(self.simd, &anchor.buckets[..S::u8s::LEN]);
             if anchor.is_high {
                 for (nth, buckets) in buckets.iter_mut().enumerate() {
                     *buckets &= look_up::<S>(table, high_bits::<S>(load(nth, anchor.offset)));
@@ -200,15 +263,15 @@ impl Filter {
                     *buckets &= look_up::<S>(table, load(nth, anchor.offset));
                 }
             }
-            if anchor.ends_group {
+            if !self.is_one_group && anchor.ends_group {
                 for nth in 0..N {
-                    any[nth] |= std::mem::replace(&mut buckets[nth], S::u8s::splat(simd, 0xff));
+                    any[nth] |= std::mem::replace(&mut buckets[nth], all);
                 }
                 // Without this the compiler selects instead of branching, for every anchor.
                 std::hint::black_box(());
             }
         }
-        any
+        if self.is_one_group { buckets } else { any }
     }
 }
 

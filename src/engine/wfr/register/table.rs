@@ -96,19 +96,10 @@ impl PerfectTable {
         let slot = |gram, multipliers| slot(gram, multipliers, slot_count);
         let grams: [u32; GRAMS] =
             std::array::from_fn(|at| fold(&window[at % layout.stride..], layout, free_bits));
-        let distinct = (0..GRAMS).filter(|&at| !grams[..at].contains(&grams[at])).count();
-        let is_perfect = |&multipliers: &u32| {
-            let taken =
-                grams.iter().fold(0u32, |taken, &gram| taken | 1 << slot(gram, multipliers));
-            taken.count_ones() as usize == distinct
-        };
-        // The multipliers to try are the high halves of a linear congruential sequence.
-        let next = |last: &u64| Some(last.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(1));
-        let candidates = std::iter::successors(next(&1), next).map(|state| (state >> 32) as u32);
         let multipliers = with_bit_instructions(
             level,
             #[inline(always)]
-            || candidates.take(MAX_TRIES).find(is_perfect),
+            || perfect_multipliers(&grams, slot_count),
         )?;
         let mut table = Self {
             layout,
@@ -134,6 +125,34 @@ impl PerfectTable {
         let slot = slot(gram, self.multipliers, self.slot_count) % MAX_SLOTS;
         self.starts[slot] * u8::from(self.slots[slot] == gram)
     }
+}
+
+/// Returns multipliers with which each distinct gram has a slot of its own.
+#[inline(always)]
+fn perfect_multipliers(grams: &[u32; GRAMS], slot_count: usize) -> Option<u32> {
+    /// This many pairs are tried side by side, in loops that the compiler turns into vectors.
+    const LANES: usize = 16;
+
+    let is_first: [bool; GRAMS] = std::array::from_fn(|at| !grams[..at].contains(&grams[at]));
+    for first in (0..MAX_TRIES).step_by(LANES) {
+        let (mut multipliers, mut taken, mut shared) = ([0; LANES], [0u32; LANES], [0; LANES]);
+        for (lane, multipliers) in multipliers.iter_mut().enumerate() {
+            // Two multiplications with a shift between them make the counter look random.
+            let mixed = ((first + lane + 1) as u32).wrapping_mul(0x9e37_79b9);
+            *multipliers = (mixed ^ mixed >> 15).wrapping_mul(0x85a3_08d3);
+        }
+        for at in (0..GRAMS).filter(|&at| is_first[at]) {
+            for lane in 0..LANES {
+                let bit = 1 << slot(grams[at], multipliers[lane], slot_count);
+                shared[lane] |= taken[lane] & bit;
+                taken[lane] |= bit;
+            }
+        }
+        if shared.iter().fold(false, |any, &shared| any | (shared == 0)) {
+            return shared.iter().position(|&shared| shared == 0).map(|lane| multipliers[lane]);
+        }
+    }
+    None
 }
 
 /// Folds the gram at the start of `bytes` into 32 bits. Its two words overlap if it has under 8
