@@ -1,7 +1,7 @@
 //! Exact search for needles whose case is ignored beyond ASCII, without folding the whole text.
 //!
-//! The cases of a letter differ in a few bits. So the other engines find the needles with those bits
-//! masked, and only the text of each such candidate is folded and compared.
+//! The cases of a letter differ in a few bits. So the other engines find the needles with those
+//! bits masked, and only the text of each such candidate is folded and compared.
 
 use std::ops::Range;
 use std::sync::Arc;

@@ -19,8 +19,8 @@ impl<F> BuildMatcher for F where
 {
 }
 
-/// A matcher that takes over for a stretch of text when its owner goes over its budget. Usually that
-/// never happens, so it is built when first needed, once for all clones.
+/// A matcher that takes over for a stretch of text when its owner goes over its budget. Usually
+/// that never happens, so it is built when first needed, once for all clones.
 #[derive(Clone)]
 pub(crate) struct Fallback {
     build: Arc<dyn BuildMatcher>,
@@ -37,8 +37,8 @@ impl Fallback {
         Self { build: Arc::new(build), shared: Arc::default(), own: None, expiry, longest_needle }
     }
 
-    /// If it is this matcher's turn, searches a leading part of `starts` and returns the first start
-    /// that is left.
+    /// If it is this matcher's turn, searches a leading part of `starts` and returns the first
+    /// start that is left.
     #[inline]
     pub(super) fn search_in_turn(
         &mut self,

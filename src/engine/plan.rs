@@ -285,8 +285,8 @@ impl<'a> ListPlanner<'a> {
         bins
     }
 
-    /// Returns the cost of Teddy's anchors for `count` needles, of which the longest have about `len`
-    /// bytes.
+    /// Returns the cost of Teddy's anchors for `count` needles, of which the longest have about
+    /// `len` bytes.
     fn teddy_cost(&self, count: usize, len: usize, variety: ByteStatistics) -> f64 {
         /// A pass costs this much even if it does no other work than to load the text.
         const PASS: f64 = 10.0;

@@ -47,8 +47,8 @@ const USUAL_VECTOR_COST: Cost = 31;
 /// The budget for the false candidates of pair anchors. If they cost more, byte anchors are faster.
 const PAIRS_ALLOWANCE: Cost = 24;
 
-/// A true match is charged to the anchors' budget at this fraction of its cost. So anchors are added
-/// only once matches are so dense that covering the whole needle, or `linear`, is faster.
+/// A true match is charged to the anchors' budget at this fraction of its cost. So anchors are
+/// added only once matches are so dense that covering the whole needle, or `linear`, is faster.
 const TRUE_MATCH_DISCOUNT: Cost = 16;
 
 /// Anchors are no faster with wider vectors, because each of their unaligned loads straddles two

@@ -90,8 +90,8 @@ pub(crate) fn case_bits(encoding: Utf, needle: &[u8]) -> Vec<u8> {
     bits
 }
 
-/// Returns each letter of one of [`LETTER_RANGES`] that folds to another, after that other. The pairs
-/// are sorted.
+/// Returns each letter of one of [`LETTER_RANGES`] that folds to another, after that other. The
+/// pairs are sorted.
 fn foldings(encoding: Utf, range: usize) -> &'static [(char, char)] {
     type Pairs = OnceLock<Vec<(char, char)>>;
     // The byte order makes no difference, so there is an entry for each length of a code unit.
@@ -105,7 +105,8 @@ fn foldings(encoding: Utf, range: usize) -> &'static [(char, char)] {
 }
 
 /// Does the same as [`fold`], which has the standard library search a table for each letter. The
-/// results are cached for the two-byte letters of UTF-8, which include most letters that have a case.
+/// results are cached for the two-byte letters of UTF-8, which include most letters that have a
+/// case.
 #[inline]
 fn cached_fold(encoding: Utf, letter: char) -> char {
     static COMMON: LazyLock<Vec<char>> =

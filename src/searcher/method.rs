@@ -75,8 +75,8 @@ impl Methods {
         })
     }
 
-    /// Returns the one needle if `text` is small for it. This is the commonest case, and the quickest
-    /// to search, so callers test for it inline.
+    /// Returns the one needle if `text` is small for it. This is the commonest case, and the
+    /// quickest to search, so callers test for it inline.
     #[inline(always)]
     pub fn one_for(&self, text: &[u8]) -> Option<&OneNeedle> {
         self.one.as_ref().filter(|one| text.len() <= one.max_text_len())

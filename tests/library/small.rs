@@ -22,7 +22,8 @@ fn every_call_agrees_with_a_naive_search_at_every_small_length() {
         let (all, skipped) = (rules.naive(&patterns, &text), rng.usize(..=text.len() + 70));
         for cap in oracle::available_instruction_sets() {
             let (searcher, case) = (rules.searcher(&patterns, Engine::Auto, cap), (seed, cap));
-            // A searcher builds its tables only after some texts, so it is checked before and after.
+            // A searcher builds its tables only after some texts, so it is checked before and
+            // after.
             oracle::check_every_call(&searcher, &text, &all, &format!("{case:?}"));
             (0..count.max(12)).for_each(|_| assert!(!searcher.is_match(b"")));
             oracle::check_every_call(&searcher, &text, &all, &format!("{case:?}"));

@@ -20,8 +20,8 @@ use crate::needle::{Head, Needle};
 pub(crate) const MAX_ANCHORS: usize = 10;
 
 /// Verifies the needle at every start that passes all the anchors, until [`Collector::must_stop`].
-/// There must be 1 to [`MAX_ANCHORS`] anchors. A true match is charged at `1 / discount` of its cost.
-/// Returns the first start that was not searched.
+/// There must be 1 to [`MAX_ANCHORS`] anchors. A true match is charged at `1 / discount` of its
+/// cost. Returns the first start that was not searched.
 pub(crate) fn search<A: Anchor>(
     level: Level,
     anchors: &[A],
@@ -79,8 +79,8 @@ pub(crate) fn list<A: Anchor>(
     })
 }
 
-/// Calls `visit` for each group of up to [`WORD_STARTS`] starts of which some pass, with the first start
-/// and a bitmap of those that pass. It stops once `visit` returns a position to stop at.
+/// Calls `visit` for each group of up to [`WORD_STARTS`] starts of which some pass, with the first
+/// start and a bitmap of those that pass. It stops once `visit` returns a position to stop at.
 #[inline(always)]
 fn each_run<A: Anchor>(
     level: Level,

@@ -97,8 +97,8 @@ impl<A> Ranked<A> {
 impl<const MASKED: bool> Ranked<ByteAnchor<MASKED>> {
     /// Activates another anchor, and returns false if there is no room for one.
     ///
-    /// `window` is the text of the latest candidate. False candidates tend to be alike, as the lines
-    /// of a log are, so the anchor is put where this one differs from the needle.
+    /// `window` is the text of the latest candidate. False candidates tend to be alike, as the
+    /// lines of a log are, so the anchor is put where this one differs from the needle.
     pub(crate) fn add_anchor(&mut self, needle: Needle, window: &[u8]) -> bool {
         let (active, spare) = self.anchors.split_at_mut(self.active);
         let Some(last) = spare.len().checked_sub(1) else { return false };

@@ -16,8 +16,9 @@ use crate::engine::teddy::{
 };
 use crate::needle::Needles;
 
-/// How many bytes are searched between two reviews of the anchors. Choosing them anew takes about as
-/// long as searching 100 KB, so it is done only if they have proved bad, or at the longest interval.
+/// How many bytes are searched between two reviews of the anchors. Choosing them anew takes about
+/// as long as searching 100 KB, so it is done only if they have proved bad, or at the longest
+/// interval.
 const REVIEW_INTERVAL: Backoff = Backoff::new(32 << 10, MAX_REVIEW_INTERVAL, 4);
 const MAX_REVIEW_INTERVAL: usize = 8 << 20;
 /// Some false candidates agree with a needle wherever an anchor could lie. This limit keeps those

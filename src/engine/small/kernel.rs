@@ -15,8 +15,9 @@ const ANCHORS: usize = 4;
 /// With fewer starts than this, aligning the loads costs more than it saves.
 const MIN_ALIGNED_STARTS: usize = 5 * WORD_STARTS;
 
-/// Returns the first word of starts from a position on that has candidates, as its first start and a
-/// bitmap. The bitmap is 0 if there are no more. The needle must fit in the text at that position.
+/// Returns the first word of starts from a position on that has candidates, as its first start and
+/// a bitmap. The bitmap is 0 if there are no more. The needle must fit in the text at that
+/// position.
 type Scan = fn(&FixedAnchors, &[u8], usize) -> (usize, u64);
 
 /// The first two anchors are the bytes that are usually rarest. The others are tested only where
@@ -64,8 +65,8 @@ impl FixedAnchors {
         }
     }
 
-    /// Returns the first word of starts from `at` on that has matches, or an empty word if there is no
-    /// more match. `needle` must return the anchors' own.
+    /// Returns the first word of starts from `at` on that has matches, or an empty word if there is
+    /// no more match. `needle` must return the anchors' own.
     #[inline(always)]
     pub(crate) fn next_matches<'n>(
         &self,

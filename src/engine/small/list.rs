@@ -23,7 +23,8 @@ pub(crate) struct SmallList(Arc<Teddy>);
 #[derive(Default)]
 pub(crate) struct ListProgress {
     candidates: StartWord,
-    /// The latest start that has matches, and a bit for each needle that has not been reported there.
+    /// The latest start that has matches, and a bit for each needle that has not been reported
+    /// there.
     start: usize,
     matching: u64,
 }

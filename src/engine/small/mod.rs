@@ -1,9 +1,9 @@
 //! Exact search of a small text, with no plan, no allocation and no state but the caller's.
 //!
 //! A [`Matcher`](super::matcher::Matcher) adapts to its text and collects hits in batches, which
-//! costs more than searching a line does. Here the text is filtered one word of starts at a time, as
-//! the caller asks for matches. There is no fallback for repetitive text: the limit on the text's
-//! length bounds the time instead.
+//! costs more than searching a line does. Here the text is filtered one word of starts at a time,
+//! as the caller asks for matches. There is no fallback for repetitive text: the limit on the
+//! text's length bounds the time instead.
 
 mod kernel;
 mod list;

@@ -14,7 +14,8 @@ const MAX_STARTS: usize = 16 << 10;
 /// At worst the needle is compared in full at every start. One that is longer than this gets fewer
 /// starts, so that the worst time stays the same.
 const MAX_COMPARED: usize = 256;
-/// A needle of up to this many bytes is stored in place, so that a searcher for it allocates nothing.
+/// A needle of up to this many bytes is stored in place, so that a searcher for it allocates
+/// nothing.
 const MAX_INLINE_LEN: usize = 32;
 
 /// Returns the length up to which a text is small for one needle of `len` bytes.

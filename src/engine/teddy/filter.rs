@@ -212,8 +212,8 @@ impl<S: Simd> Shuffles<'_, S> {
         bits
     }
 
-    /// Tests a word of which some anchors lie past the text's end. Only the bits of the starts before
-    /// `end` have a meaning.
+    /// Tests a word of which some anchors lie past the text's end. Only the bits of the starts
+    /// before `end` have a meaning.
     #[inline(always)]
     fn test_last_word(self, text: &[u8], at: usize, end: usize) -> u64 {
         /// Up to this many starts are made candidates untested, if that saves copying the text.
@@ -246,8 +246,8 @@ impl<S: Simd> Shuffles<'_, S> {
         }
     }
 
-    /// Tests `N` vectors of starts, and returns vectors that are nonzero where a start passes. `load`
-    /// returns the text at an offset from the starts of the nth vector.
+    /// Tests `N` vectors of starts, and returns vectors that are nonzero where a start passes.
+    /// `load` returns the text at an offset from the starts of the nth vector.
     #[inline(always)]
     fn test<const N: usize>(self, load: impl Fn(usize, usize) -> S::u8s) -> [S::u8s; N] {
         let [none, all] = [S::u8s::splat(self.simd, 0), S::u8s::splat(self.simd, 0xff)];

@@ -26,8 +26,8 @@ pub(crate) fn anchor_cost(level: Level) -> f32 {
 pub(crate) struct ByteShares([f32; 256]);
 
 impl ByteShares {
-    /// A byte that a small sample has once is probably rarer than that. So each count is discounted,
-    /// and what that frees is shared among all bytes, most of it among those of prose.
+    /// A byte that a small sample has once is probably rarer than that. So each count is
+    /// discounted, and what that frees is shared among all bytes, most of it among those of prose.
     pub(crate) fn of<'a>(sample: impl Iterator<Item = &'a u8>) -> Self {
         const DISCOUNT: f32 = 0.75;
         let (mut counts, mut total, mut distinct) = ([0.0; 256], 0.0, 0.0);
@@ -55,8 +55,8 @@ struct IndexSets {
 
 /// What each needle accepts at each of the offsets that may get an anchor.
 pub(super) struct AcceptedBytes {
-    /// There are `offsets` elements for each needle. Similar needles are next to each other, so that
-    /// a bucket of them accepts few bytes.
+    /// There are `offsets` elements for each needle. Similar needles are next to each other, so
+    /// that a bucket of them accepts few bytes.
     sets: Vec<IndexSets>,
     offsets: usize,
     level: Level,

@@ -170,9 +170,10 @@ impl Sampled {
         bits
     }
 
-    /// Returns those starts of a passing sample that remain possible. The windows of the earlier half
-    /// all contain a gram that those of the later half don't, and the reverse. So two more tests
-    /// usually rule out all the starts, or else half of them, and then the rest is halved again.
+    /// Returns those starts of a passing sample that remain possible. The windows of the earlier
+    /// half all contain a gram that those of the later half don't, and the reverse. So two more
+    /// tests usually rule out all the starts, or else half of them, and then the rest is halved
+    /// again.
     #[inline(always)]
     fn narrow(&self, text: &[u8], mut starts: Range<usize>) -> Range<usize> {
         let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));

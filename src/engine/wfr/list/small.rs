@@ -1,5 +1,5 @@
-//! The search of a very short text for a long list. The batches of the other filters don't pay there,
-//! so a few starts go through all stages before the next few.
+//! The search of a very short text for a long list. The batches of the other filters don't pay
+//! there, so a few starts go through all stages before the next few.
 #![allow(unsafe_code)]
 
 use std::ops::ControlFlow;
@@ -51,7 +51,8 @@ impl KeyedGroup {
         (0..BATCH).rfold(0, |bits, start| {
             // SAFETY: the assertion leaves sixteen bytes of text after the last start.
             let slot = unsafe { self.keys.get::<true>(text, start) };
-            // Hiding the sum keeps the compiler from moving these loads into vectors, which is slower.
+            // Hiding the sum keeps the compiler from moving these loads into vectors, which is
+            // slower.
             opaque_bits((bits << MAX_GROUPS) + u64::from(slot))
         })
     }

@@ -187,8 +187,8 @@ impl Trie {
         &self.entries[self.buckets[bucket] as usize..self.buckets[bucket + 1] as usize]
     }
 
-    /// Handles the usual case, in which the root's bucket has at most one needle. Returns that needle
-    /// if it may match at `start`, or `None` in any other case.
+    /// Handles the usual case, in which the root's bucket has at most one needle. Returns that
+    /// needle if it may match at `start`, or `None` in any other case.
     #[inline(always)]
     fn only_candidate(&self, text: &[u8], start: usize) -> Option<Option<u32>> {
         let hash = (self.root?.hash(gram::load(text, start), 0) >> 32) as u32;
@@ -214,8 +214,8 @@ impl Trie {
         found.iter().for_each(|&id| out.push(Hit::exact(start, id, needles.len_of(id))));
     }
 
-    /// Sets `found` to the needles that begin `rest`, in order, and returns the cost of the lookups.
-    /// `is_match` verifies each needle that the hashes lead to.
+    /// Sets `found` to the needles that begin `rest`, in order, and returns the cost of the
+    /// lookups. `is_match` verifies each needle that the hashes lead to.
     #[inline]
     fn walk(
         &self,
