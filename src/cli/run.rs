@@ -25,7 +25,7 @@ const FAILED: u8 = 2;
 /// Runs the command with the process's own arguments and environment, and prints any error.
 pub fn main() -> ExitCode {
     sys::report_file_size_limit();
-    sys::allocator::limit_arenas();
+    sys::allocator::configure();
     let status =
         Environment::detect().and_then(|environment| run(std::env::args_os(), &environment));
     ExitCode::from(status.unwrap_or_else(|error| {

@@ -67,7 +67,7 @@ impl Fallback {
 
 /// Gives any matcher a fallback, by measuring what it spends on each window of text.
 #[derive(Clone)]
-pub(super) struct Guarded {
+pub(super) struct WithFallback {
     first_choice: AnyMatcher,
     budget: WorkBudget,
     fallback: Fallback,
@@ -75,7 +75,7 @@ pub(super) struct Guarded {
     window: Backoff,
 }
 
-impl Guarded {
+impl WithFallback {
     /// `fallback_cost` is the fallback's estimated cost for each byte of text.
     pub(super) fn wrap(
         first_choice: AnyMatcher,
@@ -92,7 +92,7 @@ impl Guarded {
     }
 }
 
-impl Matcher for Guarded {
+impl Matcher for WithFallback {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| {
             if let Some(reached) = self.fallback.search_in_turn(text, &starts, out) {

@@ -40,5 +40,5 @@ pub(crate) use options::dispatch;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
 pub(crate) use respelled::Respelled;
-pub(crate) use small::{ListProgress, OneNeedle, SmallList, StartWord, list_without_tables};
-pub(crate) use wfr::list::LongList;
+pub(crate) use small::{FewNeedles, ListProgress, OneNeedle, StartWord, list_without_tables};
+pub(crate) use wfr::list::ManyNeedles;

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::anchors::anchor::{MIN_PAIR_WINDOW, PAIRS_IN_ANCHORS};
-use super::fallback::{Fallback, Guarded};
+use super::fallback::{Fallback, WithFallback};
 use super::kernel::cost::Cost;
 use super::list::degenerate::DegenerateList;
 use super::list::degenerate::seeds;
@@ -28,10 +28,8 @@ use crate::needle::Needles;
 
 /// In a list of up to this many needles, a forced engine makes one pass for each needle.
 const MAX_FORCED: u32 = 16;
-/// For up to this many degenerate needles, Teddy is faster than filtering by
-/// seeds.
+/// For up to this many degenerate needles, Teddy is faster than filtering by seeds.
 const MAX_UNSEEDED: usize = 32;
-
 /// Teddy's cost grows with the number of needles, and beyond this many a gram filter is faster.
 const MAX_FOR_TEDDY: usize = 2 * teddy::MAX_NEEDLES;
 
@@ -142,7 +140,7 @@ impl<'a> ListPlanner<'a> {
 
     /// Has Teddy stand by for the `parts` that search for a few long needles. Those skip most of an
     /// ordinary text, but not of one such as a log, whose lines share their grams with the needles.
-    fn guarded(
+    fn with_teddy_as_fallback(
         &self,
         parts: Vec<AnyMatcher>,
         ids: Vec<u32>,
@@ -155,7 +153,11 @@ impl<'a> ListPlanner<'a> {
             (self.needles.clone(), self.level, self.needles.longest_of(&ids));
         let cost = self.teddy_cost(ids.len(), longest, variety);
         let teddy = move || ListPlanner::new(&needles, level).teddy(&ids, Some(variety));
-        vec![Guarded::wrap(Merged::of(parts, longest), Fallback::new(longest, teddy), cost as Cost)]
+        vec![WithFallback::wrap(
+            Merged::of(parts, longest),
+            Fallback::new(longest, teddy),
+            cost as Cost,
+        )]
     }
 
     fn separately(&self, ids: &[u32]) -> Vec<AnyMatcher> {
@@ -225,14 +227,14 @@ impl<'a> ListPlanner<'a> {
                 ListMethod::Filter(shape) if shape.can_be_shared() => {
                     parts.push(self.shared_pass(shape, ids, &mut groups, variety))
                 }
-                ListMethod::Filter(shape) => parts.extend(self.guarded(
+                ListMethod::Filter(shape) => parts.extend(self.with_teddy_as_fallback(
                     vec![self.filtered(ids.clone(), shape)],
                     ids,
                     variety,
                 )),
                 ListMethod::Teddy => parts.extend(self.teddies(&ids, Some(variety))),
                 ListMethod::Separately => {
-                    parts.extend(self.guarded(self.separately(&ids), ids, variety))
+                    parts.extend(self.with_teddy_as_fallback(self.separately(&ids), ids, variety))
                 }
             }
         }

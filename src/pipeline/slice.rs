@@ -9,10 +9,12 @@ use std::ops::{ControlFlow, Range};
 
 use super::boundary::Boundaries;
 use super::criteria::Criteria;
-use super::finder::{Finder, LastEnds};
+use super::finder::{Finder, LastEnds, Rules};
 use super::found::Found;
 use super::mode::Needs;
 use super::window::Window;
+use crate::Match;
+use crate::searcher::Verdict;
 
 /// A step reads up to a match's length past its last start. It has at least this many starts for
 /// each of those bytes, so that little of the text is read twice.
@@ -56,17 +58,23 @@ impl<'a> SliceSearch<'a> {
     /// Counts all the matches. That is often faster than visiting them.
     #[inline]
     pub fn count(self) -> u64 {
-        if self.keeps_every_match() {
-            return self.criteria.searcher.count(self.text);
+        if !self.needs_no_finder() {
+            self.count_step(&mut SliceCursor::default(), usize::MAX)
+        } else if Rules::new(self.criteria).can_drop(Window::new(self.text, 0)) {
+            self.matches_without_finder().count() as u64
+        } else {
+            self.criteria.searcher.count(self.text)
         }
-        self.count_step(&mut SliceCursor::default(), usize::MAX)
     }
 
     /// Returns the first match.
     #[inline]
     pub fn first(self) -> Option<Found> {
-        if self.keeps_every_match() {
-            return self.criteria.searcher.find(self.text).map(|found| Found::new(found, 0));
+        if self.needs_no_finder() {
+            // The searcher's first match is found soonest, and is usually kept.
+            let first = self.criteria.searcher.find(self.text)?;
+            let first = self.if_kept(first).ok().or_else(|| self.matches_without_finder().next());
+            return first.map(|found| Found::new(found, 0));
         }
         let mut first = None;
         self.find_step(&mut SliceCursor::default(), usize::MAX, |found| {
@@ -97,7 +105,7 @@ impl<'a> SliceSearch<'a> {
         len: usize,
         mut visit: impl FnMut(Found) -> ControlFlow<()>,
     ) {
-        if cursor.next_start == 0 && len >= self.text.len() && self.keeps_every_match() {
+        if cursor.next_start == 0 && len >= self.text.len() && self.needs_no_finder() {
             return self.find_without_finder(cursor, visit);
         }
         let Criteria { forms, limit, .. } = self.criteria;
@@ -115,15 +123,15 @@ impl<'a> SliceSearch<'a> {
         });
     }
 
-    /// Does a step that covers the whole text, if the search [keeps every
-    /// match](Self::keeps_every_match).
+    /// Does a step that covers the whole text, if the search [needs no
+    /// finder](Self::needs_no_finder).
     fn find_without_finder(
         self,
         cursor: &mut SliceCursor,
         mut visit: impl FnMut(Found) -> ControlFlow<()>,
     ) {
         let mut last_start = usize::MAX;
-        for found in self.criteria.searcher.find_iter(self.text) {
+        for found in self.matches_without_finder() {
             if found.start() > last_start {
                 cursor.next_start = found.start();
                 return;
@@ -137,21 +145,41 @@ impl<'a> SliceSearch<'a> {
         cursor.is_done = true;
     }
 
-    /// Whether the criteria ask for exactly the searcher's own matches. A short text is then spared
-    /// the cost of a finder.
+    /// Whether each of the searcher's matches in the whole text can be judged on its own. A short text
+    /// is then spared the cost of a finder.
     #[inline]
-    fn keeps_every_match(self) -> bool {
-        let Criteria {
-            words, line_end, forms, no_overlap, is_circular, range, starts, limit, ..
-        } = self.criteria;
+    fn needs_no_finder(self) -> bool {
+        let Criteria { no_overlap, is_circular, range, starts, limit, .. } = self.criteria;
         let is_unbounded =
             range.start | starts.start == 0 && range.end & starts.end & limit == u64::MAX;
-        is_unbounded
-            && !no_overlap
-            && !is_circular
-            && words.is_none()
-            && line_end.is_none()
-            && forms.is_plain()
+        // A searcher that ranks spans must be told of words and lines beforehand.
+        let Criteria { needs_bounds, words, line_end, .. } = self.criteria;
+        let needs_telling = *needs_bounds && (words.is_some() || line_end.is_some());
+        is_unbounded && !no_overlap && !is_circular && !needs_telling
+    }
+
+    /// Returns a match under the index of its given pattern, or else why it is not kept.
+    #[inline]
+    fn if_kept(self, found: Match) -> Result<Match, Verdict> {
+        let (rules, window) = (Rules::new(self.criteria), Window::new(self.text, 0));
+        match if rules.can_drop(window) { rules.judge(window, found) } else { Verdict::Keep } {
+            Verdict::Keep => Ok(found.of_pattern(rules.forms.given(found.pattern()))),
+            verdict => Err(verdict),
+        }
+    }
+
+    #[inline]
+    fn matches_without_finder(self) -> impl Iterator<Item = Match> {
+        let mut matches = self.criteria.searcher.find_iter(self.text);
+        std::iter::from_fn(move || {
+            loop {
+                match self.if_kept(matches.next()?) {
+                    Ok(found) => return Some(found),
+                    Err(Verdict::SkipTo(start)) => matches.skip_to(start),
+                    Err(_) => {}
+                }
+            }
+        })
     }
 
     /// Has `search` cover the next `len` starts, in one window or, at the origin of a circular

@@ -14,8 +14,8 @@ use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{
-    self, AnyCase, AnyMatcher, Engine, InstructionSet, LongList, Renumbered, Respelled, SmallList,
-    Tolerance, kmers, mismatch,
+    self, AnyCase, AnyMatcher, Engine, FewNeedles, InstructionSet, ManyNeedles, Renumbered,
+    Respelled, Tolerance, kmers, mismatch,
 };
 use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
@@ -66,8 +66,8 @@ pub(super) enum MatchKind {
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum SmallTexts {
     One,
-    ShortList,
-    LongList,
+    Few,
+    Many,
     /// The patterns or the options need a scanner for any text.
     Scanner,
 }
@@ -167,7 +167,7 @@ impl Compiled {
             let is_first = |id: &u32| first_equal[*id as usize / 2] == id / 2;
             let ids: Arc<[u32]> = (0..needles.count()).filter(is_first).collect();
             Renumbered::wrap(options.plan_subset(&needles, &spellings, &ids), ids, false).into()
-        } else if matches!(small_texts, SmallTexts::One | SmallTexts::ShortList) {
+        } else if matches!(small_texts, SmallTexts::One | SmallTexts::Few) {
             OnceLock::new()
         } else if (0..needles.count()).all(|id| is_searched(&id)) {
             options.plan(&needles, &spellings, &kind).into()
@@ -386,10 +386,10 @@ impl Options {
             SmallTexts::Scanner
         } else if needles.count() == 1 && !needles.get(0).is_degenerate() {
             SmallTexts::One
-        } else if SmallList::suits(needles, InstructionSet::level(self.max_instruction_set)) {
-            SmallTexts::ShortList
-        } else if LongList::suits(needles) {
-            SmallTexts::LongList
+        } else if FewNeedles::suits(needles, InstructionSet::level(self.max_instruction_set)) {
+            SmallTexts::Few
+        } else if ManyNeedles::suits(needles) {
+            SmallTexts::Many
         } else {
             SmallTexts::Scanner
         }

@@ -10,7 +10,7 @@ use super::compiled::{Compiled, Options, SmallTexts};
 use super::found::Match;
 use super::pool::ScannerPool;
 use super::sets::{CompiledSets, PatternSet};
-use crate::engine::{Hit, InstructionSet, LongList, OneNeedle, SmallList, list_without_tables};
+use crate::engine::{FewNeedles, Hit, InstructionSet, ManyNeedles, OneNeedle, list_without_tables};
 use crate::needle::Utf;
 
 /// Compiling one pattern and planning its search take about as long as searching this many small
@@ -34,8 +34,8 @@ pub(super) struct Methods {
 /// How one text is searched.
 pub(super) enum Method<'a> {
     One(&'a OneNeedle),
-    ShortList(&'a SmallList),
-    LongList(&'a LongList),
+    Few(&'a FewNeedles),
+    Many(&'a ManyNeedles),
     /// The text has been searched already, and these are all its matches.
     Listed(Vec<Hit>),
     Scanner(&'a Arc<ScannerPool>),
@@ -87,13 +87,14 @@ impl Methods {
         if let Some(one) = self.one_for(text) {
             return Method::One(one);
         } else if let Some(pool) = self.pool.get() {
-            if let Some(list) = pool.short_list.get().filter(|it| text.len() <= it.max_text_len()) {
-                return Method::ShortList(list);
+            if let Some(list) = pool.few_needles.get().filter(|it| text.len() <= it.max_text_len())
+            {
+                return Method::Few(list);
             }
             if let Some(list) =
-                pool.long_list.get().filter(|_| text.len() <= LongList::MAX_TEXT_LEN)
+                pool.many_needles.get().filter(|_| text.len() <= ManyNeedles::MAX_TEXT_LEN)
             {
-                return Method::LongList(list);
+                return Method::Many(list);
             }
         }
         self.build_for(text)
@@ -109,21 +110,21 @@ impl Methods {
         let (small_texts, set) = pool.compiled.small_texts();
         let needles = set.needles();
         match small_texts {
-            SmallTexts::ShortList if pool.short_list.get().is_none() => {
+            SmallTexts::Few if pool.few_needles.get().is_none() => {
                 let pass = text.len() + BYTES_PER_PASS;
                 if !needles.alphabet.has_codes && self.can_put_off(pass, BYTES_PER_TABLE) {
                     return Method::Listed(list_without_tables(needles, set.level(), text));
                 } else if text.len() <= BYTES_PER_TABLE {
-                    pool.short_list.get_or_init(|| SmallList::new(needles, set.level()));
+                    pool.few_needles.get_or_init(|| FewNeedles::new(needles, set.level()));
                     return self.for_text(text);
                 }
             }
             // Building takes about as long for each needle as a scanner loses on each text.
-            SmallTexts::LongList
-                if text.len() <= LongList::MAX_TEXT_LEN
+            SmallTexts::Many
+                if text.len() <= ManyNeedles::MAX_TEXT_LEN
                     && !self.can_put_off(1, needles.count() as usize) =>
             {
-                return Method::LongList(pool.long_list.get_or_init(|| LongList::new(needles)));
+                return Method::Many(pool.many_needles.get_or_init(|| ManyNeedles::new(needles)));
             }
             _ => {}
         }
@@ -157,14 +158,14 @@ impl Methods {
         const TEDDY_HEAD: usize = 512;
 
         let pool = self.pool();
-        if let Some(list) = pool.short_list.get().filter(|it| text.len() <= it.max_text_len()) {
+        if let Some(list) = pool.few_needles.get().filter(|it| text.len() <= it.max_text_len()) {
             return list.first(text).map(Match::forward);
         }
         let (small_texts, set) = pool.compiled.small_texts();
         let longest = set.needles().longest();
         let head_len = match small_texts {
-            SmallTexts::ShortList => TEDDY_HEAD + longest.min(TEDDY_HEAD),
-            SmallTexts::LongList => LongList::MAX_TEXT_LEN,
+            SmallTexts::Few => TEDDY_HEAD + longest.min(TEDDY_HEAD),
+            SmallTexts::Many => ManyNeedles::MAX_TEXT_LEN,
             SmallTexts::One | SmallTexts::Scanner => 0,
         };
         if text.len() <= head_len || head_len < 2 * longest {
@@ -187,8 +188,8 @@ impl Method<'_> {
     fn first(self, text: &[u8], from: usize) -> Option<Match> {
         let hit = match self {
             Self::One(one) => one.first_from(text, from),
-            Self::ShortList(list) => list.first(text),
-            Self::LongList(list) => list.first(text),
+            Self::Few(list) => list.first(text),
+            Self::Many(list) => list.first(text),
             Self::Listed(hits) => hits.first().copied(),
             Self::Scanner(pool) => return pool.take().cursor.first(text, from..text.len()),
         };

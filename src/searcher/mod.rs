@@ -146,8 +146,8 @@ impl Searcher {
     pub fn count(&self, text: &[u8]) -> u64 {
         match self.0.for_text(text) {
             Method::One(one) => one.count(text),
-            Method::ShortList(list) => list.count(text),
-            Method::LongList(list) => list.count(text),
+            Method::Few(list) => list.count(text),
+            Method::Many(list) => list.count(text),
             Method::Listed(hits) => hits.len() as u64,
             Method::Scanner(pool) => pool.take().count_in(text, 0..text.len()),
         }

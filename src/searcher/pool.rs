@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
 use super::scanner::Scanner;
 use super::sets::CompiledSets;
-use crate::engine::{LongList, SmallList};
+use crate::engine::{FewNeedles, ManyNeedles};
 
 /// The most scanners that are kept for reuse. More are in use only if a program stores many
 /// iterators, and their memory should be freed with them.
@@ -20,8 +20,8 @@ type IdleScanners = Vec<Box<Scanner>>;
 pub(super) struct ScannerPool {
     pub compiled: Arc<CompiledSets>,
     /// The searches of small texts for a list. At most one is built, when it is needed.
-    pub short_list: OnceLock<SmallList>,
-    pub long_list: OnceLock<LongList>,
+    pub few_needles: OnceLock<FewNeedles>,
+    pub many_needles: OnceLock<ManyNeedles>,
     idle: Mutex<IdleScanners>,
 }
 
@@ -29,8 +29,8 @@ impl ScannerPool {
     pub fn new(compiled: CompiledSets) -> Self {
         Self {
             compiled: Arc::new(compiled),
-            short_list: OnceLock::new(),
-            long_list: OnceLock::new(),
+            few_needles: OnceLock::new(),
+            many_needles: OnceLock::new(),
             idle: Mutex::default(),
         }
     }

@@ -8,13 +8,13 @@ use super::found::Match;
 use super::method::{Method, Methods};
 use super::pool::Pooled;
 use super::scanner::Scanner;
-use crate::engine::{Hit, ListProgress, OneNeedle, SmallList, StartWord};
+use crate::engine::{FewNeedles, Hit, ListProgress, OneNeedle, StartWord};
 
 /// The search behind an iterator.
 ///
 /// Moving a big struct takes as long as searching a line, and adapters move their iterator. So this
 /// holds only what most lines need, and the rest is boxed.
-struct SliceSearch<'t> {
+struct Matches<'t> {
     text: &'t [u8],
     /// The first matches of one needle, which has `len` bytes.
     first: StartWord,
@@ -25,7 +25,7 @@ struct SliceSearch<'t> {
 
 enum LaterMatches {
     One(OneNeedle, StartWord),
-    List(SmallList, ListProgress),
+    List(FewNeedles, ListProgress),
     /// The matches that are left, the last first.
     Listed(Vec<Hit>),
     Scanner(Pooled),
@@ -34,7 +34,7 @@ enum LaterMatches {
 /// Makes a scanner ready to search a text.
 type Begin = fn(&mut Scanner, &[u8]);
 
-impl<'t> SliceSearch<'t> {
+impl<'t> Matches<'t> {
     #[inline(always)]
     fn new(methods: &Methods, text: &'t [u8], begin: Begin) -> Self {
         let Some(one) = methods.one_for(text) else {
@@ -70,10 +70,10 @@ impl LaterMatches {
         };
         match methods.for_text(text) {
             Method::One(one) => Self::of_one(one, text, 0),
-            Method::ShortList(list) => {
+            Method::Few(list) => {
                 list.begin(text).map(|progress| Box::new(Self::List(list.clone(), progress)))
             }
-            Method::LongList(list) => listed(list.list(text)),
+            Method::Many(list) => listed(list.list(text)),
             Method::Listed(hits) => listed(hits),
             Method::Scanner(pool) => {
                 let mut scanner = pool.take();
@@ -134,20 +134,20 @@ impl LaterMatches {
     }
 }
 
-impl fmt::Debug for SliceSearch<'_> {
+impl fmt::Debug for Matches<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("SliceSearch").field("text", &self.text).finish_non_exhaustive()
+        f.debug_struct("Matches").field("text", &self.text).finish_non_exhaustive()
     }
 }
 
 /// The iterator of [`Searcher::find_iter`](crate::Searcher::find_iter).
 #[derive(Debug)]
-pub struct FindIter<'t>(SliceSearch<'t>);
+pub struct FindIter<'t>(Matches<'t>);
 
 impl<'t> FindIter<'t> {
     #[inline(always)]
     pub(super) fn new(methods: &Methods, text: &'t [u8]) -> Self {
-        Self(SliceSearch::new(methods, text, |it, text| it.cursor.reset(text, 0..text.len())))
+        Self(Matches::new(methods, text, |it, text| it.cursor.reset(text, 0..text.len())))
     }
 
     /// Skips the matches that start before `start`. If there are many, this is far faster than
@@ -181,13 +181,13 @@ impl FusedIterator for FindIter<'_> {}
 
 /// The iterator of [`Searcher::find_non_overlapping`](crate::Searcher::find_non_overlapping).
 #[derive(Debug)]
-pub struct FindNonOverlapping<'t>(SliceSearch<'t>);
+pub struct FindNonOverlapping<'t>(Matches<'t>);
 
 impl<'t> FindNonOverlapping<'t> {
     #[inline(always)]
     pub(super) fn new(methods: &Methods, text: &'t [u8]) -> Self {
         let begin: Begin = |it, text| it.begin_non_overlapping(text, 0..text.len(), [0; 2]);
-        Self(SliceSearch::new(methods, text, begin))
+        Self(Matches::new(methods, text, begin))
     }
 }
 

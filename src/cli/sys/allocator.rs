@@ -7,6 +7,9 @@ use std::sync::Mutex;
 
 use super::interrupt::write_to_stderr;
 
+/// A block of this size contains an aligned huge page wherever it starts.
+const MIN_HUGE_LEN: usize = 4 << 20;
+
 static PURPOSE: Mutex<String> = Mutex::new(String::new());
 
 /// Sets the text that follows "not enough memory" in the message, such as "for the patterns of
@@ -28,9 +31,9 @@ fn checked(memory: *mut u8, len: usize) -> *mut u8 {
     if memory.is_null() {
         exit();
     }
-    // A block of 4 MiB contains an aligned huge page wherever it starts. Most such blocks are
-    // lookup tables, and with small pages nearly every lookup would miss the TLB.
-    if len >= 4 << 20 {
+    // Most big blocks are lookup tables, and with small pages nearly every lookup would miss the
+    // TLB.
+    if len >= MIN_HUGE_LEN {
         #[cfg(target_os = "linux")]
         prefer_huge_pages(memory, len);
     }
@@ -48,19 +51,23 @@ fn prefer_huge_pages(memory: *mut u8, len: usize) {
     unsafe { libc::madvise(memory.wrapping_sub(before).cast(), before + len, libc::MADV_HUGEPAGE) };
 }
 
-/// Keeps the C library from using up a limited address space, as `ulimit -v` and some job
-/// schedulers set.
-///
-/// glibc gives each thread its own arena, and each arena reserves 64 MiB however little of it is
-/// used. This allows only as many as fit in an eighth of the limit. It must be called before any
-/// thread starts.
-pub fn limit_arenas() {
+/// Sets the parameters of glibc's `malloc`. This must be called before any thread starts.
+pub fn configure() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if let Some(limit) = super::address_space_limit() {
+    {
         const ARENA_LEN: u64 = 64 << 20;
-        let arenas = (limit / 8 / ARENA_LEN).clamp(1, 1024);
-        // SAFETY: this only sets a parameter of `malloc`, and any positive value is valid.
-        unsafe { libc::mallopt(libc::M_ARENA_MAX, arenas as libc::c_int) };
+        // SAFETY: this only sets a parameter of `malloc`, and each value below is valid for it.
+        let set = |parameter, value: u64| unsafe { libc::mallopt(parameter, value as libc::c_int) };
+        if let Some(limit) = super::address_space_limit() {
+            // Each thread gets its own arena, which reserves 64 MiB however little of it is used.
+            // Under `ulimit -v`, only as many are allowed as fit in an eighth of the limit.
+            set(libc::M_ARENA_MAX, (limit / 8 / ARENA_LEN).clamp(1, 1024));
+        } else {
+            // A block's results are freed as soon as they are printed. Giving their pages back to
+            // the system each time would take a fifth of a search that prints many lines.
+            set(libc::M_MMAP_THRESHOLD, MIN_HUGE_LEN as u64);
+            set(libc::M_TRIM_THRESHOLD, 4 * MIN_HUGE_LEN as u64);
+        }
     }
 }
 

@@ -18,13 +18,13 @@ const MIN_ALIGNED_STARTS: usize = 5 * WORD_STARTS;
 /// Returns the first word of starts from a position on that has candidates, as its first start and
 /// a bitmap. The bitmap is 0 if there are no more. The needle must fit in the text at that
 /// position.
-type Scan = fn(&FixedAnchors, &[u8], usize) -> (usize, u64);
+type WordKernel = fn(&FixedAnchors, &[u8], usize) -> (usize, u64);
 
 /// The first two anchors are the bytes that are usually rarest. The others are tested only where
 /// those pass, which on DNA is nearly everywhere and in prose seldom.
 #[derive(Clone, Copy)]
 pub(crate) struct FixedAnchors {
-    kernel: Scan,
+    kernel: WordKernel,
     /// Each offset is less than `needle_len`.
     offsets: [u32; ANCHORS],
     needle_len: u32,
@@ -272,7 +272,7 @@ impl FixedAnchors {
 /// `dispatch!` would pass the arguments through memory, and choose anew on each call. On a line of
 /// text that takes as long as the search itself.
 #[inline]
-fn kernel_for(level: Level, is_masked: bool, is_one_byte: bool) -> Scan {
+fn kernel_for(level: Level, is_masked: bool, is_one_byte: bool) -> WordKernel {
     macro_rules! compiled {
         ($set:ident, $used:expr, $masked:literal) => {{
             fearless_simd::kernel!(

@@ -17,7 +17,7 @@ const MAX_STARTS: usize = 2 << 10;
 
 /// Teddy's tables for all of a search's needles. It is cheap to clone.
 #[derive(Clone)]
-pub(crate) struct SmallList(Arc<Teddy>);
+pub(crate) struct FewNeedles(Arc<Teddy>);
 
 /// How far the search of one text has come.
 #[derive(Default)]
@@ -29,7 +29,7 @@ pub(crate) struct ListProgress {
     matching: u64,
 }
 
-impl SmallList {
+impl FewNeedles {
     /// Whether [`Self::new`] can search for these needles.
     pub(crate) fn suits(needles: &Needles, level: Level) -> bool {
         (1..=teddy::MAX_NEEDLES).contains(&(needles.count() as usize))

@@ -10,7 +10,7 @@ mod list;
 mod one;
 
 pub(super) use self::kernel::FixedAnchors;
-pub(crate) use self::list::{ListProgress, SmallList, list_without_tables};
+pub(crate) use self::list::{FewNeedles, ListProgress, list_without_tables};
 pub(crate) use self::one::OneNeedle;
 pub(super) use self::one::max_text_len;
 use super::kernel::sweep::{WORD_STARTS, set_bits};

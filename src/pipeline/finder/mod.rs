@@ -10,7 +10,7 @@ mod wide;
 
 use std::ops::Range;
 
-use self::rules::Rules;
+pub use self::rules::Rules;
 use self::stored::StoredSearch;
 pub use self::visit::Next;
 use self::visit::{NonOverlapping, visit_all};
@@ -60,13 +60,7 @@ impl<'c> Finder<'c> {
             scanner: criteria.searcher.pooled_scanner(),
             other_scanner: None,
             stored_search: StoredSearch::default(),
-            rules: Rules {
-                criteria,
-                forms: &criteria.forms,
-                mark: None,
-                stored_encoding: None,
-                is_converted: false,
-            },
+            rules: Rules::new(criteria),
             decoding: Decoding::Bytes,
             copy: DecodedCopy::new(criteria.match_reach(), criteria.level),
             aligned: Vec::new(),

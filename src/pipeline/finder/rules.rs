@@ -22,7 +22,14 @@ pub struct Rules<'c> {
     pub stored_encoding: Option<Encoding>,
 }
 
-impl Rules<'_> {
+impl<'c> Rules<'c> {
+    /// Returns the rules for a text that is searched as the bytes that it is.
+    #[inline]
+    pub fn new(criteria: &'c Criteria) -> Self {
+        let forms = &criteria.forms;
+        Self { criteria, forms, mark: None, is_converted: false, stored_encoding: None }
+    }
+
     /// Whether any match in this window could fail a test.
     #[inline]
     pub fn can_drop(&self, window: Window) -> bool {

@@ -18,7 +18,7 @@ use self::direct::Direct;
 pub(crate) use self::grouped::{Grouped, MAX_GROUPS};
 use self::sampled::Sampled;
 pub(crate) use self::shape::{ByteStatistics, FilterShape, LOOKUP_COST, most_varied_offset};
-pub(crate) use self::small::LongList;
+pub(crate) use self::small::ManyNeedles;
 use crate::engine::kernel::collector::Collector;
 use crate::needle::Needles;
 

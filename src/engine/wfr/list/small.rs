@@ -22,7 +22,7 @@ const MAX_GROUPS: usize = 4;
 /// This many starts are tested at a time, so that a word has a bit for each start and group.
 const BATCH: usize = 64 / MAX_GROUPS;
 
-pub(crate) struct LongList {
+pub(crate) struct ManyNeedles {
     needles: Arc<Needles>,
     /// The groups that have needles, the shortest first.
     groups: Vec<KeyedGroup>,
@@ -58,7 +58,7 @@ impl KeyedGroup {
     }
 }
 
-impl LongList {
+impl ManyNeedles {
     pub(crate) const MAX_TEXT_LEN: usize = MAX_TEXT_LEN;
 
     /// Whether [`Self::new`] can search for these needles.

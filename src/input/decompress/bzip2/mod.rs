@@ -7,7 +7,7 @@ mod bits;
 mod block;
 mod bwt;
 mod huffman;
-mod lookahead;
+mod later_blocks;
 mod marker;
 mod runs;
 #[cfg(test)]
@@ -21,7 +21,7 @@ use fearless_simd::Level;
 
 use self::bits::BitReader;
 use self::block::{Block, BlockError, LEN_PER_LEVEL};
-use self::lookahead::{DecoderPool, Lookahead};
+use self::later_blocks::{DecoderPool, LaterBlocks};
 use self::marker::{BLOCK_MARKER, END_MARKER, MARKER_BITS};
 use self::runs::{Checksum, RunExpander};
 use crate::input::fault::{corrupt, cut_short};
@@ -43,7 +43,7 @@ const PAUSE: Duration = Duration::from_millis(1);
 pub struct Bzip2 {
     level: Level,
     decoders: DecoderPool,
-    lookahead: Lookahead,
+    later_blocks: LaterBlocks,
     /// How many bits of the input's next byte have been read.
     bit: usize,
     /// The longest block that the stream's header allows. It is None before the header.
@@ -70,7 +70,7 @@ impl Bzip2 {
         Self {
             level,
             decoders: DecoderPool::new(level),
-            lookahead: Lookahead::default(),
+            later_blocks: LaterBlocks::default(),
             bit: 0,
             max_block_len: None,
             stream_checksum: 0,
@@ -103,7 +103,7 @@ impl Bzip2 {
     /// See [`Stream::take_job`].
     pub fn take_job(&mut self, input: &mut Peek<impl Stream>) -> Option<Arc<PrefetchJob>> {
         let position = self.position(input);
-        self.lookahead.take_job(input, position, &self.decoders)
+        self.later_blocks.take_job(input, position, &self.decoders)
     }
 
     /// The number of bits of `input` that have been read.
@@ -125,12 +125,12 @@ impl Bzip2 {
             }
             let has_next_stream = input.buffered().starts_with(b"BZh")
                 && matches!(input.buffered().get(3), Some(b'1'..=b'9'))
-                && self.lookahead.has_job_at(self.position(input) + HEADER_BITS as u64);
+                && self.later_blocks.has_job_at(self.position(input) + HEADER_BITS as u64);
             if !has_next_stream {
                 return Ok(false);
             }
         };
-        let block = match self.lookahead.block_at(self.position(input)) {
+        let block = match self.later_blocks.block_at(self.position(input)) {
             Some(block) => block,
             None => self.decode_block(input)?,
         };

@@ -47,7 +47,7 @@ impl DecoderPool {
 
 /// All positions here count bits from the start of the input.
 #[derive(Default)]
-pub(super) struct Lookahead {
+pub(super) struct LaterBlocks {
     /// The jobs, each under the position of its marker.
     jobs: JobQueue<u64, Result<Block, BlockError>>,
     /// The last marker that was found, if it has no job yet.
@@ -59,7 +59,7 @@ pub(super) struct Lookahead {
     blocks_read: usize,
 }
 
-impl Lookahead {
+impl LaterBlocks {
     /// Queues a job for the next block that has none, if all its bytes can be read without waiting.
     /// `position` is the reader's, and lies in the first byte of `input`.
     pub(super) fn take_job(
