@@ -145,8 +145,8 @@ impl<'a> SliceSearch<'a> {
         cursor.is_done = true;
     }
 
-    /// Whether each of the searcher's matches in the whole text can be judged on its own. A short text
-    /// is then spared the cost of a finder.
+    /// Whether each of the searcher's matches in the whole text can be judged on its own. A short
+    /// text is then spared the cost of a finder.
     #[inline]
     fn needs_no_finder(self) -> bool {
         let Criteria { no_overlap, is_circular, range, starts, limit, .. } = self.criteria;

@@ -87,8 +87,7 @@ impl Methods {
         if let Some(one) = self.one_for(text) {
             return Method::One(one);
         } else if let Some(pool) = self.pool.get() {
-            if let Some(list) = pool.few_needles.get().filter(|it| text.len() <= it.max_text_len())
-            {
+            if let Some(list) = pool.few_needles.get().filter(|it| text.len() <= it.max_text_len) {
                 return Method::Few(list);
             }
             if let Some(list) =
@@ -154,17 +153,14 @@ impl Methods {
     }
 
     fn first_of_list(&self, text: &[u8]) -> Option<Match> {
-        /// Teddy is slower a word at a time than in sweeps, so it takes only a short head that way.
-        const TEDDY_HEAD: usize = 512;
-
         let pool = self.pool();
-        if let Some(list) = pool.few_needles.get().filter(|it| text.len() <= it.max_text_len()) {
+        if let Some(list) = pool.few_needles.get().filter(|it| text.len() <= it.max_text_len) {
             return list.first(text).map(Match::forward);
         }
         let (small_texts, set) = pool.compiled.small_texts();
         let longest = set.needles().longest();
         let head_len = match small_texts {
-            SmallTexts::Few => TEDDY_HEAD + longest.min(TEDDY_HEAD),
+            SmallTexts::Few => pool.few_needles.get().map_or(BYTES_PER_PASS, |it| it.max_text_len),
             SmallTexts::Many => ManyNeedles::MAX_TEXT_LEN,
             SmallTexts::One | SmallTexts::Scanner => 0,
         };

@@ -43,7 +43,8 @@ fn first_match_is_found_wherever_the_small_search_ends() {
         let others = std::iter::repeat_n("bb", other_count);
         let searcher =
             Searcher::builder().build_many([&long[..]].into_iter().chain(others)).unwrap();
-        for at in (0..70).flat_map(|shift| [60 + shift, 500 + shift, 16_340 + shift]) {
+        for at in (0..70).flat_map(|shift| [60 + shift, 990 + shift, 8160 + shift, 16_340 + shift])
+        {
             let text = ["a".repeat(at), long.clone(), "a".repeat(30_000)].concat();
             let first = searcher.find(text.as_bytes()).unwrap();
             assert_eq!((first.range(), first.pattern()), (at..at + 31, 0));

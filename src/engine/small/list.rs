@@ -12,12 +12,20 @@ use crate::engine::kernel::sweep::set_bits;
 use crate::engine::teddy::{self, Teddy};
 use crate::needle::Needles;
 
-/// Up to this many starts, Teddy is faster a word at a time than in sweeps.
-const MAX_STARTS: usize = 2 << 10;
+/// Up to this many starts, Teddy is faster a word at a time than in a scanner's sweeps, if its
+/// tables are in registers. If not, the limit is an eighth of this.
+const MAX_STARTS: usize = 8 << 10;
+/// At worst every needle is compared in full at every start. A list with more bytes than this gets
+/// fewer starts, so that the worst time stays the same.
+const MAX_COMPARED: usize = 2 << 10;
 
 /// Teddy's tables for all of a search's needles. It is cheap to clone.
 #[derive(Clone)]
-pub(crate) struct FewNeedles(Arc<Teddy>);
+pub(crate) struct FewNeedles {
+    teddy: Arc<Teddy>,
+    /// The length up to which a text is small.
+    pub(crate) max_text_len: usize,
+}
 
 /// How far the search of one text has come.
 #[derive(Default)]
@@ -37,13 +45,12 @@ impl FewNeedles {
     }
 
     pub(crate) fn new(needles: &Arc<Needles>, level: Level) -> Self {
-        Self(Arc::new(Teddy::new(needles, (0..needles.count()).collect(), level)))
-    }
-
-    /// Returns the length up to which a text is small.
-    #[inline(always)]
-    pub(crate) fn max_text_len(&self) -> usize {
-        MAX_STARTS + self.0.shortest
+        let ids = 0..needles.count();
+        let total_len = ids.clone().map(|id| needles.len_of(id)).sum::<usize>();
+        let teddy = Teddy::new(needles, ids.collect(), level);
+        let starts = if teddy.first_filter.is_in_registers() { MAX_STARTS } else { MAX_STARTS / 8 };
+        let starts = starts.min(MAX_STARTS * MAX_COMPARED / total_len);
+        Self { max_text_len: teddy.shortest + starts, teddy: Arc::new(teddy) }
     }
 
     /// Searches up to the first start that has a match. Returns `None` if there is none.
@@ -109,22 +116,22 @@ impl FewNeedles {
 
     #[inline(always)]
     fn candidates_from(&self, text: &[u8], at: usize) -> StartWord {
-        let end = (text.len() + 1).saturating_sub(self.0.shortest);
+        let end = (text.len() + 1).saturating_sub(self.teddy.shortest);
         if at >= end {
             return StartWord::empty_before(at);
         }
-        let (first, bits) = self.0.first_filter.next_word(text, at, end);
+        let (first, bits) = self.teddy.first_filter.next_word(text, at, end);
         StartWord::new(first, bits)
     }
 
     #[inline(always)]
     fn matching_at(&self, text: &[u8], start: usize) -> u64 {
-        self.0.matching_at(text, start, |needle| needle.is_at(text, start))
+        self.teddy.matching_at(text, start, |needle| needle.is_at(text, start))
     }
 
     #[inline(always)]
     fn hit(&self, start: usize, member: usize) -> Hit {
-        let (needle, len) = self.0.id_and_len(member);
+        let (needle, len) = self.teddy.id_and_len(member);
         Hit::exact(start, needle, len)
     }
 }

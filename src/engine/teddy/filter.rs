@@ -57,11 +57,11 @@ macro_rules! with_kernel {
     ($filter:expr, $kernel:ident => $body:expr) => {
         match $filter.level {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Avx512(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 2 3 4 5),
+            Level::Avx512(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 1 2 3 4 5),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Avx2(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 2 3 4 5),
+            Level::Avx2(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 1 2 3 4 5),
             #[cfg(target_arch = "aarch64")]
-            Level::Neon(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 2 3 4 5),
+            Level::Neon(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 1 2 3 4 5),
             _ => unreachable!("Teddy is chosen only where there is a byte shuffle"),
         }
     };
@@ -91,6 +91,11 @@ impl Filter {
     #[inline(always)]
     fn kernel<S>(&self, simd: S, count: usize, is_one_group: bool) -> Shuffles<'_, S> {
         Shuffles { simd, anchors: &self.anchors[..count], is_one_group, farthest: self.farthest }
+    }
+
+    /// Whether a kernel is compiled for this filter's number of anchors.
+    pub(crate) fn is_in_registers(&self) -> bool {
+        self.is_one_group && self.anchors.len() <= 5
     }
 
     pub(crate) fn anchor_count(&self) -> usize {

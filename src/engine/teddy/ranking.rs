@@ -39,6 +39,9 @@ impl ByteShares {
         let mut shares = [0.001; 256];
         shares[usize::from(b'a')..=usize::from(b'z')].fill(0.025);
         shares[usize::from(b' ')] = 0.12;
+        // Prose has no zeros, but a needle that has one is meant for binary files, which are full
+        // of them.
+        shares[0] = 0.25;
         for (share, count) in shares.iter_mut().zip(counts) {
             *share = (f32::max(count - DISCOUNT, 0.0) + *share * DISCOUNT * distinct) / total;
         }
