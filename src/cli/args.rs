@@ -298,7 +298,7 @@ pub struct Args {
     /// Require the PAM SEQ before each guide, as for Cas12; --pam and --pam5 may be repeated
     #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
     pub pam5: Vec<String>,
-    /// With --amplicons, report only products of this length (default: up to 4000)
+    /// With --amplicons, report only products of this length (default: up to 20000)
     #[arg(long, value_name = "[MIN-]MAX")]
     #[arg(value_parser = parse_product_sizes, help_heading = SEQUENCES)]
     pub product_size: Option<RangeInclusive<usize>>,

@@ -244,6 +244,7 @@ fn warnings(
             patterns.describe(index)
         ));
     }
+    warnings.extend(job.sample_collisions());
     if let ([twin, others @ ..], false) = (job.twins(), args.splits()) {
         let (later, first) = (patterns.describe(twin.pattern), patterns.describe(twin.first));
         let more = match others.len() {

@@ -14,6 +14,9 @@ pub fn for_list(warning: &Warning) -> String {
         WarningKind::Comments => "; -e, -x and --grep keep them",
         WarningKind::SequencesAsLines => "; --fasta or --fastq searches for its records",
         WarningKind::SheetAsLines => "; --pattern-column chooses one",
+        WarningKind::SampleSheetColumn => {
+            "; without --pattern-column its indexes are compared with each read's header"
+        }
         _ => "",
     };
     format!("{}{flags}", warning.text)
@@ -23,6 +26,10 @@ pub fn for_list(warning: &Warning) -> String {
 pub fn explained(error: pattern::Error) -> anyhow::Error {
     let flags = match error.cause {
         Cause::Column(_) => "; --pattern-column chooses one",
+        Cause::TwoColumns(_) => {
+            "; --pattern-column chooses one, --paired takes them as a barcode for each mate, and \
+             --amplicons as primers"
+        }
         Cause::LeadingPam => "; give it with --pam5",
         _ => "",
     };
@@ -69,6 +76,9 @@ pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
         Some(Fault::InMateFile { cause, .. }) => for_error(cause, is_parsed),
         Some(Fault::ReadsTooShort { .. }) => {
             "; --kmers 31 finds the reads that share a piece with one"
+        }
+        Some(Fault::NoIndex { is_single: true, .. }) => {
+            "; if the index is in the read's bases, say where with --length"
         }
         Some(Fault::NoFileSelected { is_archive: true }) => {
             "; --archives applies them to members too"

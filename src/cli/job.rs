@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use wfrgrep::files::{
     BuildError, Classes, Delivery, ExcerptLen, FileOptions, FileSearch, Input, Lines,
-    PatternCounts, Query, Records, Report, Rows, Sink, Split, Twin,
+    MissingProduct, PatternCounts, Query, Records, Report, Rows, Sink, Split, Twin,
 };
 use wfrgrep::pattern::Patterns;
 use wfrgrep::{InstructionSet, Stats};
@@ -21,6 +21,8 @@ pub trait Job: Sync {
     fn run(&self, inputs: &[Input], files: FileOptions, printer: &mut Printer) -> Outcome;
 
     fn twins(&self) -> &[Twin];
+
+    fn sample_collisions(&self) -> Option<String>;
 }
 
 pub struct Outcome {
@@ -28,6 +30,7 @@ pub struct Outcome {
     pub count: u64,
     /// The indexes of the listed IDs that no record has.
     pub missing_ids: Vec<usize>,
+    pub missing_products: Vec<MissingProduct>,
     pub stats: Stats,
     pub instruction_set: InstructionSet,
 }
@@ -43,6 +46,7 @@ where
         Outcome {
             count,
             missing_ids: search.missing_ids(),
+            missing_products: search.missing_products(),
             stats: search.stats(),
             instruction_set: search.instruction_set(),
         }
@@ -50,6 +54,10 @@ where
 
     fn twins(&self) -> &[Twin] {
         FileSearch::twins(self)
+    }
+
+    fn sample_collisions(&self) -> Option<String> {
+        FileSearch::sample_collisions(self)
     }
 }
 

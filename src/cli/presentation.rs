@@ -155,6 +155,14 @@ impl Presentation {
         let selects_records =
             unit == Unit::Lines && patterns.is_some_and(|it| inverts_records(args, it));
         let of_flags = Self { unit, printout, rows, is_of_sequences, selects_records };
+        // A sample has no offset, so by default its reads are printed.
+        let assigns_samples = patterns.is_some_and(|patterns| query.assigns_samples(patterns));
+        if assigns_samples
+            && first_given(&formats).is_none()
+            && printout != Printout::CountPerPattern
+        {
+            return Ok(Self { unit: Unit::Records, ..of_flags });
+        }
         Ok(match of_flags.suffix_format(args).filter(|_| is_of_sequences || !query.is_raw()) {
             Some(SuffixFormat::Records) if is_of_sequences => {
                 Self { unit: Unit::Records, ..of_flags }

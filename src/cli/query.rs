@@ -140,6 +140,8 @@ fn explain_options(args: &Args, error: &OptionError) -> anyhow::Error {
         match (id, command.get_arguments().find(|flag| flag.get_id() == id)) {
             ("split", _) => "--output with {name}".to_owned(),
             ("reference", _) => "--kmers with a reference in FASTA or FASTQ".to_owned(),
+            ("sample_sheet", _) => "a sample sheet".to_owned(),
+            ("mate_barcodes", _) => "a sheet with a barcode for each mate".to_owned(),
             (_, Some(flag)) => match (flag.get_short(), flag.get_long().unwrap_or(id)) {
                 (Some(short), long) => format!("-{short} (--{long})"),
                 (None, long) => format!("--{long}"),

@@ -16,7 +16,7 @@ use super::output::{Printer, Printout, Progress, Writer};
 use super::outputs;
 use super::sys;
 use wfrgrep::escape::{safe_error, safe_name};
-use wfrgrep::files::{FileOptions, Input};
+use wfrgrep::files::{FileOptions, Input, MissingProduct};
 
 const MATCHED: u8 = 0;
 const UNMATCHED: u8 = 1;
@@ -122,6 +122,12 @@ pub(super) fn search(config: &Config, files: FileOptions, mut printer: Printer) 
         };
         printer.say("warning", &text);
     }
+    if !outcome.missing_products.is_empty()
+        && config.files.max_count.is_none_or(|limit| outcome.count < limit)
+        && printer.has_seen_all()
+    {
+        printer.say("warning", &describe_missing(&outcome.missing_products));
+    }
     let is_complete = printer.close(outcome.count > 0, config.hint.as_deref(), config.job.twins());
     let status = match outcome.count {
         1.. if is_complete || config.style.printout == Printout::Quiet => MATCHED,
@@ -130,6 +136,21 @@ pub(super) fn search(config: &Config, files: FileOptions, mut printer: Printer) 
         _ => FAILED,
     };
     (status, outcome)
+}
+
+/// Lists the primer pairs that have no product, each with its reason.
+fn describe_missing(pairs: &[MissingProduct]) -> String {
+    /// This is enough for a whole tiled scheme of a virus.
+    const MAX_LISTED: usize = 100;
+
+    let mut listed = Vec::from_iter(pairs.iter().take(MAX_LISTED).map(ToString::to_string));
+    if pairs.len() > MAX_LISTED {
+        listed.push(format!("and {} more", pairs.len() - MAX_LISTED));
+    }
+    match pairs.len() {
+        1 => format!("1 primer pair has no product: {}", listed[0]),
+        count => format!("{count} primer pairs have no product: {}", listed.join("; ")),
+    }
 }
 
 fn print_help(help: &clap::Error, is_coloured: bool) -> Result<u8> {

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use super::check::{BuildError, ReportKind};
 use super::compile::PatternCompiler;
 use super::query::{BinaryFiles, Query};
+use super::samples;
 use super::twins::{Twin, twins};
 use crate::engine::{LineEnd, StringSet};
 use crate::input::decode::DecodePolicy;
 use crate::pattern::{Error, Patterns, Reader, Syntax};
 use crate::pipeline::modes::lines::{LineMode, LineSet, Lines, NulHandling, Selector, WholeLines};
 use crate::pipeline::modes::records::{Delivery, Goal, Ids, Pairing, RecordMode};
+use crate::pipeline::samples::Demultiplexer;
 use crate::pipeline::{Criteria, NeededRecordLen};
 
 /// From this many patterns on, looking each line up in a set is faster than searching for whole
@@ -41,6 +43,7 @@ impl Query {
         // time.
         reader.keeps_duplicates = self.line_regexp || self.ids;
         reader.takes_pairs = self.amplicons;
+        reader.has_mates = self.paired || self.interleaved;
         reader.is_reference = self.matching.0.kmers.is_some();
         // If a FASTA reference were read as lines, it would lose every k-mer that crosses a line
         // break.
@@ -63,6 +66,8 @@ pub struct Plan {
     pub(super) twins: Arc<[Twin]>,
     /// Set if records are selected by ID.
     pub(super) ids: Option<Arc<Ids>>,
+    /// Set if records are assigned to the samples of a sheet.
+    pub(super) samples: Option<Arc<Demultiplexer>>,
 }
 
 impl Plan {
@@ -76,10 +81,12 @@ impl Plan {
         query.check(Some(&patterns), Some(report))?;
         query.sequences = query.searches_sequences(Some(&patterns));
         check_patterns(&patterns, &query, report)?;
-        let has_twins = matches!(report, ReportKind::Classes) && !query.amplicons;
+        let samples = samples::demultiplexer(&patterns, &query, report)?;
+        let has_twins =
+            matches!(report, ReportKind::Classes) && !query.amplicons && samples.is_none();
         let twins = if has_twins { twins(&patterns, &query).into() } else { Arc::default() };
         let ids = query.ids.then(|| Arc::new(Ids::new(patterns.iter().map(|(id, _)| id))));
-        Ok(Self { query, report, patterns, twins, ids })
+        Ok(Self { query, report, patterns, twins, ids, samples })
     }
 
     /// Whether UTF-16, UTF-32, FASTA and FASTQ are searched as the text that they stand for, and
@@ -240,12 +247,22 @@ impl Plan {
         }
     }
 
+    fn record_criteria(&self, compiler: &PatternCompiler) -> Result<Criteria, Error> {
+        match &self.samples {
+            Some(demultiplexer) => samples::criteria(demultiplexer, &self.patterns, &self.query),
+            None => compiler.criteria(&self.twins),
+        }
+    }
+
     /// The mode that selects records.
     pub(super) fn selecting_mode(&self, delivery: Delivery) -> Result<RecordMode, Error> {
         let min_matches = self.query.min_matches.unwrap_or(1).max(1);
         let compiler = self.compiler()?.with_enough_patterns(min_matches.try_into().ok());
-        let mut criteria =
-            if self.ids.is_some() { compiler.empty_criteria()? } else { compiler.criteria(&[])? };
+        let mut criteria = if self.ids.is_some() {
+            compiler.empty_criteria()?
+        } else {
+            self.record_criteria(&compiler)?
+        };
         criteria.no_overlap &= min_matches > 1;
         let goal = Goal::Select { min_matches, is_inverted: self.query.invert_match };
         Ok(self.record_mode(criteria, goal, Some(delivery)))
@@ -254,7 +271,7 @@ impl Plan {
     /// The mode that gives each record its class, and with a `delivery` its bytes too.
     pub(super) fn classifying_mode(&self, delivery: Option<Delivery>) -> Result<RecordMode, Error> {
         // Two patterns that match at one place are enough to make a record ambiguous.
-        let mut criteria = self.compiler()?.with_enough_patterns(Some(2)).criteria(&self.twins)?;
+        let mut criteria = self.record_criteria(&self.compiler()?.with_enough_patterns(Some(2)))?;
         criteria.no_overlap = false;
         let pattern_lens: Option<Arc<[u32]>> = if self.query.amplicons {
             // A pair of primers does not fit better for having a longer product.
@@ -285,6 +302,7 @@ impl Plan {
         RecordMode {
             criteria,
             ids: self.ids.clone(),
+            samples: self.samples.clone(),
             pattern_lens: None,
             pairing: paired
                 .then_some(Pairing::TwoFiles)

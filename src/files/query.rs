@@ -86,7 +86,7 @@ pub struct Query {
     /// Like `pam`, for motifs that come before the pattern, as Cas12's do.
     pub pam5: Vec<String>,
     /// The patterns are pairs of primers, and the matches are their products; see
-    /// [`Builder::build_amplicons`].
+    /// [`Builder::build_amplicons`] and [`Patterns::into_pairs`].
     pub amplicons: bool,
     /// The lengths that a product may have. The default is [`Self::USUAL_PRODUCT_SIZES`].
     pub product_size: Option<RangeInclusive<usize>>,
@@ -124,9 +124,9 @@ pub enum BinaryFiles {
 pub(super) type NamedOption = (&'static str, bool);
 
 impl Query {
-    /// The default for [`product_size`](Self::product_size): about as far as an ordinary polymerase
+    /// The default for [`product_size`](Self::product_size): about as far as a long-range PCR
     /// gets.
-    pub const USUAL_PRODUCT_SIZES: RangeInclusive<usize> = 0..=4000;
+    pub const USUAL_PRODUCT_SIZES: RangeInclusive<usize> = 0..=20_000;
 
     /// A query of FASTA and FASTQ, in which each file is parsed as its content says.
     pub fn of_sequences() -> Self {

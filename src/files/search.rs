@@ -29,7 +29,7 @@ const MAX_BLOCK_LEN: usize = 1 << 30;
 /// A search of files whose options are known to be valid, and whose patterns have been compiled.
 /// `R` is its [`Report`].
 pub struct FileSearch<R: Report = Offsets> {
-    plan: Plan,
+    pub(super) plan: Plan,
     pub(super) mode: R::Mode,
     decoding: DecodePolicy,
     stats: Arc<Mutex<Stats>>,
@@ -56,7 +56,8 @@ impl<R: Report> FileSearch<R> {
     ) -> Result<Self, BuildError> {
         let plan = Plan::new(patterns.into(), query, report.kind())?;
         let mode = report.mode(&plan)?;
-        Ok(Self { decoding: plan.decode_policy(), plan, mode, stats: Arc::default() }.with_limit())
+        Ok(Self { decoding: plan.decode_policy(), plan, mode, stats: Arc::default() }
+            .for_new_runs())
     }
 
     /// Returns the same search with other file options. The compiled patterns are shared, so this
@@ -65,13 +66,17 @@ impl<R: Report> FileSearch<R> {
         let mut search = self.clone();
         search.plan.query.files = files;
         search.plan.query.check(None, None)?;
-        Ok(search.with_limit())
+        Ok(search.for_new_runs())
     }
 
-    fn with_limit(mut self) -> Self {
+    /// Applies the file options to the criteria, and begins a new survey of any primer pairs.
+    fn for_new_runs(mut self) -> Self {
         let (criteria, files) = (self.mode.as_mut(), &self.plan.query.files);
         criteria.limit = files.max_count.unwrap_or(u64::MAX);
         criteria.counts_only = files.count_only;
+        if self.plan.query.amplicons {
+            criteria.survey = criteria.searcher.new_survey().map(Arc::new);
+        }
         self
     }
 

@@ -2,12 +2,12 @@
 //! another in protein.
 
 use std::borrow::Cow;
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::pams::Pams;
 use super::query::Query;
 use super::twins::Twin;
+use crate::engine::gaps::Products;
 use crate::input::Fault;
 use crate::input::sequence::Molecule;
 use crate::needle::Utf;
@@ -24,10 +24,13 @@ pub fn criteria(
     builder: &Builder,
     twins: &[Twin],
 ) -> Result<Criteria, Error> {
-    let product_sizes = query.product_sizes();
-    let given = &match &product_sizes {
-        Some(sizes) => builder.check_products(sizes).map(|()| Arc::new(given.primers()))?,
-        None => given.clone(),
+    let (given, products) = &match query.product_sizes() {
+        Some(sizes) => {
+            builder.check_products(&sizes)?;
+            let (oligos, assays) = given.oligos();
+            (Arc::new(oligos), Some(Products { sizes, assays: assays.into() }))
+        }
+        None => (given.clone(), None),
     };
     let is_wanted =
         |index: &u32| twins.binary_search_by_key(&(*index as usize), |twin| twin.pattern).is_err();
@@ -36,7 +39,7 @@ pub fn criteria(
         wanted: (0..given.len() as u32).filter(is_wanted).collect(),
         builder: builder.clone(),
         pams: Pams::of(query),
-        product_sizes,
+        products: products.clone(),
         is_literal: query.no_iupac,
         insists_on_codes: builder.0.iupac || query.has_pams(),
     };
@@ -101,7 +104,7 @@ struct SequenceCompiler {
     wanted: Vec<u32>,
     builder: Builder,
     pams: Pams,
-    product_sizes: Option<RangeInclusive<usize>>,
+    products: Option<Products>,
     is_literal: bool,
     /// Whether every pattern is read as nucleotide codes, even one that has another letter and so
     /// is an error.
@@ -139,7 +142,7 @@ impl SequenceCompiler {
         } else {
             self.in_nucleotides()?
         };
-        Ok(Searcher::of_sets(sets, self.product_sizes.clone()))
+        Ok(Searcher::of_sets(sets, self.products.clone()))
     }
 
     fn in_protein(&self) -> Result<PatternSet, Error> {

@@ -46,6 +46,11 @@ pub enum Fault {
     ReadsTooShort { longest: u64 },
     /// A record has no mate, or the wrong one.
     Unpaired(String),
+    /// The patterns are a sample sheet, and the header of this `read` has no index. If the sheet
+    /// `is_single`, with one index for each sample, a range could say where in the read that is.
+    NoIndex { read: String, is_single: bool },
+    /// The indexes in the first reads' headers are too short or too few for the sample sheet.
+    ShortIndex(String),
     /// The second file of a pair, which has this `name`, failed.
     InMateFile { name: String, cause: Arc<io::Error> },
     /// The file became shorter while it was searched.
@@ -107,7 +112,13 @@ impl fmt::Display for Fault {
             | Self::Unsupported(cause)
             | Self::TooBig(cause)
             | Self::UnfitPattern(cause)
+            | Self::ShortIndex(cause)
             | Self::Unpaired(cause) => f.write_str(cause),
+            Self::NoIndex { read, .. } => write!(
+                f,
+                "a sample sheet is compared with the index in each read's header, as in \
+                 1:N:0:TAAGGCGA, and the header of {read} has none"
+            ),
             Self::Protein => {
                 f.write_str("it is protein, which has no strands, PAMs or nucleotide codes")
             }

@@ -35,6 +35,8 @@ pub enum Cause {
     Malformed(String),
     /// It is unclear which column of a sheet holds the patterns.
     Column(String),
+    /// A sheet has two columns of sequences, which only paired reads or primer pairs can use.
+    TwoColumns(String),
     /// A PAM was given as following its guide, but starts with `TT` like the PAMs that precede
     /// theirs.
     LeadingPam,
@@ -85,7 +87,9 @@ impl fmt::Display for Error {
             Cause::Read(error) => f.write_str(&safe_error(error)),
             Cause::Searcher(error) => error.fmt(f),
             Cause::Hex(position, cause) => write!(f, "bad hex at column {position}: {cause}"),
-            Cause::Malformed(cause) | Cause::Column(cause) => f.write_str(cause),
+            Cause::Malformed(cause) | Cause::Column(cause) | Cause::TwoColumns(cause) => {
+                f.write_str(cause)
+            }
             Cause::LeadingPam => {
                 f.write_str("a PAM that starts with TT is Cas12's, which stands before the guide")
             }
@@ -119,13 +123,20 @@ pub enum WarningKind {
     Other,
     /// Lines that start with `#` were left out as comments.
     Comments,
+    /// A column was chosen of a sample sheet, so that its indexes are ordinary patterns.
+    SampleSheetColumn,
 }
 
 /// Names a pattern in a message. The name is cut short and made safe for a terminal.
 pub(super) fn describe(name: &[u8]) -> String {
+    format!("pattern {}", shortened_name(name))
+}
+
+/// Returns a name cut short and made safe for a terminal.
+pub(crate) fn shortened_name(name: &[u8]) -> String {
     const MAX_SHOWN: usize = 60;
     let rest = if name.len() > MAX_SHOWN { "..." } else { "" };
-    format!("pattern {}{rest}", safe_name(&name[..name.len().min(MAX_SHOWN)]))
+    format!("{}{rest}", safe_name(&name[..name.len().min(MAX_SHOWN)]))
 }
 
 /// Fails if a pattern of this length is too long to search for.

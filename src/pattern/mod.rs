@@ -16,6 +16,7 @@
 //! ```
 
 mod duplicates;
+mod dyes;
 mod error;
 mod guides;
 mod hex;
@@ -23,11 +24,16 @@ mod lines;
 mod pairs;
 mod patterns;
 mod plain_list;
+mod primer_names;
 mod reader;
 mod records;
 pub(crate) mod residues;
+mod samples;
 mod sheet;
 
+pub(crate) use error::shortened_name;
 pub use error::{Cause, Error, Warning, WarningKind};
 pub use patterns::Patterns;
 pub use reader::{Reader, Syntax};
+pub(crate) use samples::{BarcodePlace, Lanes, Samples};
+pub(crate) use sheet::MAX_INDEX_LEN;

@@ -3,6 +3,8 @@
 use std::collections::BTreeMap;
 
 use super::error::{Error, Warning, describe};
+use super::pairs::{OligoSource, Partners};
+use super::samples::Samples;
 use crate::input::sequence::{Molecule, ResidueSample, is_blank};
 use crate::needle::signature::span;
 use crate::{Searcher, Signature};
@@ -45,8 +47,12 @@ pub struct Patterns {
     patterns: Strings,
     /// A pattern without wildcards has an empty mask.
     masks: Strings,
-    /// Each pattern's reverse primer, if the patterns are pairs of primers.
-    reverse_primers: Strings,
+    /// Each pattern's reverse primers and probes, if the patterns are pairs of primers.
+    pub(super) partners: Vec<Partners>,
+    /// Until they are paired, what their sheets say of the oligos with these indexes.
+    pub(super) oligo_sources: BTreeMap<usize, OligoSource>,
+    /// Set if the patterns are the first barcodes of samples.
+    pub(super) samples: Option<Samples>,
     /// Each pattern's name. The label is empty if the pattern is its own name.
     labels: Strings,
     /// The signatures that bytes and a mask cannot express, by index. Their entries in `patterns`
@@ -75,31 +81,10 @@ impl Patterns {
         describe(self.name(index))
     }
 
-    /// Whether each pattern is a pair of primers.
-    pub(crate) fn are_pairs(&self) -> bool {
-        self.reverse_primers.ends.len() == self.len()
-    }
-
-    /// Returns the forward and the reverse primer of each pair as separate patterns, both under the
-    /// pair's name.
-    pub(crate) fn primers(&self) -> Self {
-        let mut primers = Self::default();
-        for index in 0..self.len() {
-            primers.push(self.bytes(index), &[], self.labels.get(index));
-            primers.push(self.reverse_primers.get(index), &[], self.labels.get(index));
-        }
-        primers
-    }
-
     pub(crate) fn push(&mut self, pattern: &[u8], mask: &[u8], label: &[u8]) {
         self.masks.push_sparse(self.len(), mask);
         self.labels.push_sparse(self.len(), label);
         self.patterns.push(pattern);
-    }
-
-    pub(super) fn push_pair(&mut self, forward: &[u8], reverse: &[u8], label: &[u8]) {
-        self.push(forward, &[], label);
-        self.reverse_primers.push(reverse);
     }
 
     /// Returns the name that a pattern was given, which is empty if the pattern is its own name.

@@ -1,17 +1,22 @@
 //! Gathers patterns from arguments and files, in order. It chooses how each file is read, and
 //! applies the syntax.
 
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::Read;
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::duplicates::SeenPatterns;
+use super::dyes::without_labels;
 use super::error::{Error, Warning, WarningKind, check_len, describe};
 use super::guides::without_pams;
 use super::hex::{HexLines, HexPattern};
+use super::pairs::OligoSource;
 use super::patterns::Patterns;
 use super::plain_list::{self, ListSummary};
-use super::sheet::{self, ColumnChoice};
+use super::samples::{BarcodePlace, Lanes, SampleRow};
+use super::sheet::{self, ColumnChoice, PrimerRole, SampleSheet, SelectedRow};
 use super::{lines, pairs, records, residues};
 use crate::Searcher;
 use crate::escape::safe_name;
@@ -41,6 +46,7 @@ pub enum Syntax {
     Hex,
     /// Each pattern is a sequence. Whitespace, `5'-`, `-3'`, an enzyme's cut marks, a peptide's
     /// modifications and a barcode's `-1` are dropped. A list may be FASTA, FASTQ or a sheet.
+    /// The patterns of an Illumina sample sheet are its samples, and match whole reads.
     Residues,
     /// Each pattern is a record's ID: the first word of its header, with or without its `>` or `@`.
     Ids,
@@ -55,7 +61,8 @@ pub struct Reader {
     /// blanks or starts with `#`.
     pub keeps_whole_lines: bool,
     /// If set, every list is a sheet, and this is the column of its patterns: a heading in any
-    /// case, or a number from 1. Pairs of primers may be in two columns, with a comma between.
+    /// case, or a number from 1. Pairs of primers, or the barcodes of two mates, may be in two
+    /// columns, with a comma between.
     pub pattern_column: Option<String>,
     /// The column of a sheet that names its patterns: a heading in any case, or a number from 1.
     pub name_column: Option<String>,
@@ -65,9 +72,12 @@ pub struct Reader {
     /// Whether duplicates are kept, so that a pattern's index is its position in the input. That
     /// also saves time in a search that never reports which pattern matched.
     pub keeps_duplicates: bool,
-    /// Whether the patterns are meant for [`Patterns::into_pairs`]. Duplicates are then kept, and a
-    /// sheet may have a column of forward primers and a column of reverse primers.
+    /// Whether the patterns are meant for [`Patterns::into_pairs`]. Duplicates are then kept, dye
+    /// labels are dropped, and a sheet may have columns of forward primers, reverse primers and probes.
     pub takes_pairs: bool,
+    /// Whether the reads come in pairs. A sheet may then have a column of barcodes for each mate,
+    /// and each of its rows is one pattern.
+    pub has_mates: bool,
     /// Whether the patterns are a reference for a search of k-mers. Reading then fails as soon as
     /// they are too long for that.
     pub is_reference: bool,
@@ -82,6 +92,7 @@ pub struct Reader {
     seen: SeenPatterns,
     /// The name of the current file and a colon, with which its warnings start.
     warning_prefix: String,
+    file: Option<Arc<Path>>,
     pattern_warnings: usize,
     has_warned_of_blanks: bool,
     /// The decompressor sets this if the current file seems to be truncated.
@@ -154,6 +165,7 @@ impl Reader {
 
     fn read(&mut self, input: &Input, add: fn(&mut Self, &Input) -> Result) -> Result {
         self.warning_prefix = format!("{}: ", safe_name(input.name.as_os_str().as_encoded_bytes()));
+        self.file = Some(input.name.as_path().into());
         let added = add(self, input);
         if let Some(warning) = std::mem::take(&mut self.end_warning).get() {
             self.warn(WarningKind::Other, warning);
@@ -329,7 +341,7 @@ impl Reader {
     }
 
     fn add_record(&mut self, id: &[u8], residues: &[u8]) -> Result {
-        match &*residues::clean(residues) {
+        match &*residues::clean(&self.without_dyes(residues)) {
             [] if id.is_empty() => {}
             [] if self.takes_pairs => {
                 return Err(Error::malformed("the primer's record has no residues").of_pattern(id));
@@ -351,17 +363,64 @@ impl Reader {
             holds_sequences: self.syntax == Syntax::Residues,
             shares_names: self.shares_names,
             takes_pairs: self.takes_pairs,
+            has_mates: self.has_mates
+                && !self.takes_pairs
+                && !self.is_reference
+                && self.syntax == Syntax::Residues,
         };
-        let warnings = sheet::read(text, choice, |row| {
-            if row.patterns.len() == 2 && self.patterns.len() % 2 == 1 {
-                return Err(Error::malformed("the primer before this sheet has no reverse primer"));
+        let may_have_samples = choice.holds_sequences && !self.takes_pairs && !self.is_reference;
+        let warnings = match may_have_samples.then(|| SampleSheet::find(text)).flatten() {
+            Some(samples) if choice.patterns.is_none() => samples
+                .read(choice.names, |row| self.patterns.push_sample(BarcodePlace::Header, row))?,
+            samples => {
+                if samples.is_some() {
+                    self.warn(
+                        WarningKind::SampleSheetColumn,
+                        "the chosen column of this sample sheet is sought in the bases of reads",
+                    );
+                }
+                sheet::read(text, choice, |row| self.add_row(row))?
             }
-            row.patterns.iter().try_for_each(|cell| self.add_cell(row.line, cell, row.name))
-        })?;
+        };
         for warning in warnings {
             self.warn(WarningKind::Other, warning);
         }
         Ok(())
+    }
+
+    fn add_row(&mut self, row: SelectedRow) -> Result {
+        match *row.patterns {
+            [first, second] if !self.takes_pairs => {
+                let barcodes = [first, second].map(|cell| residues::clean(cell).into_owned());
+                let sample = SampleRow { name: row.name, barcodes, lanes: Lanes::ALL };
+                self.patterns.push_sample(BarcodePlace::Mates, sample)
+            }
+            [forward, reverse] => {
+                self.add_oligo(&row, forward, Some(PrimerRole::Forward))?;
+                self.add_oligo(&row, reverse, Some(PrimerRole::Reverse))?;
+                row.probes
+                    .iter()
+                    .try_for_each(|it| self.add_oligo(&row, it, Some(PrimerRole::Probe)))
+            }
+            _ if self.takes_pairs => self.add_oligo(&row, row.patterns[0], row.role),
+            _ => self.add_cell(row.line, row.patterns[0], row.name),
+        }
+    }
+
+    fn add_oligo(&mut self, row: &SelectedRow, cell: &[u8], role: Option<PrimerRole>) -> Result {
+        let source = OligoSource {
+            file: self.file.clone(),
+            line: row.line,
+            role,
+            is_in_paired_row: row.patterns.len() == 2,
+            chromosome: row.chromosome.to_vec(),
+        };
+        self.patterns.oligo_sources.insert(self.patterns.len(), source);
+        self.add_cell(row.line, cell, row.name)
+    }
+
+    fn without_dyes<'a>(&self, given: &'a [u8]) -> Cow<'a, [u8]> {
+        if self.takes_pairs { without_labels(given) } else { given.into() }
     }
 
     /// Adds the pattern in a cell of a sheet. `name` is empty if its row has no name.
@@ -374,7 +433,9 @@ impl Reader {
                 self.add_required_hex(hex.take()?, name)
             }
             Syntax::Residues if name.is_empty() => self.add_typed_residues(cell),
-            Syntax::Residues => self.add_residues(&residues::clean(cell), name, true),
+            Syntax::Residues => {
+                self.add_residues(&residues::clean(&self.without_dyes(cell)), name, true)
+            }
             Syntax::Ids => self.add_id(listed_id(cell)),
         }
     }
@@ -408,7 +469,7 @@ impl Reader {
                 describe(given)
             ));
         }
-        self.add_residues(&residues::clean(given), given.trim_ascii(), false)
+        self.add_residues(&residues::clean(&self.without_dyes(given)), given.trim_ascii(), false)
     }
 
     fn add_residues(&mut self, residues: &[u8], name: &[u8], is_named: bool) -> Result {

@@ -10,6 +10,7 @@ use super::forms::Forms;
 use super::words::Words;
 use crate::Searcher;
 use crate::engine::LineEnd;
+use crate::engine::gaps::Survey;
 use crate::input::Fault;
 use crate::input::decode::{Decoding, Margins, MatchReach};
 use crate::input::sequence::{Format, Molecule};
@@ -58,6 +59,8 @@ pub struct Criteria {
     pub(crate) verifies: bool,
     /// The error to give for a FASTQ file, if some pattern cannot be in any read.
     pub(crate) fault_in_fastq: Option<Fault>,
+    /// Gathers the reasons why pairs of primers have no product, if the patterns are such pairs.
+    pub(crate) survey: Option<Arc<Survey>>,
     /// The length of the longest match of either searcher.
     pub(crate) longest: usize,
     /// Whether the searcher must be told where matches may lie; see
@@ -103,6 +106,7 @@ impl Criteria {
             forms: Forms::default(),
             verifies: false,
             fault_in_fastq: None,
+            survey: None,
             longest: searcher.max_match_len(),
             needs_bounds: searcher.needs_bounds(),
             ranks_spans: searcher.ranks_spans(),
@@ -182,6 +186,11 @@ impl Criteria {
     /// matches at its origin. With a range there are none, because a range unrolls the circle.
     pub(crate) fn rivals_before_origin(&self) -> usize {
         if self.ranks_spans && !self.has_range() { self.searcher_context } else { 0 }
+    }
+
+    /// Whether records are circles, and no range unrolls them.
+    pub(crate) fn is_whole_circle(&self) -> bool {
+        self.is_circular && !self.has_range()
     }
 
     pub(crate) fn has_range(&self) -> bool {

@@ -18,6 +18,7 @@ pub mod modes;
 mod newlines;
 mod pairs;
 mod run;
+pub mod samples;
 mod schedule;
 mod search;
 mod settings;

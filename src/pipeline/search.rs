@@ -60,9 +60,10 @@ impl Search for RecordMode {
     }
 
     fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {
-        match self.pairing {
-            Some(pairing) => pairs::run(self, pairing, settings, inputs, sink),
-            None => run(self, settings, inputs, sink),
+        if self.pairing.is_some() || self.samples.is_some() {
+            pairs::run(self, settings, inputs, sink)
+        } else {
+            run(self, settings, inputs, sink)
         }
     }
 }

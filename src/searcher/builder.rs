@@ -8,6 +8,7 @@ use super::compiled::{Compiled, Options};
 use super::error::{Error, MAX_PATTERNS, MAX_PRODUCT_LEN};
 use super::method::Methods;
 use super::{PatternSet, Searcher};
+use crate::engine::gaps::{Assay, Products};
 use crate::engine::{Engine, InstructionSet, OneNeedle};
 use crate::needle::signature::Signature;
 use crate::needle::{Alphabet, Utf};
@@ -317,7 +318,9 @@ impl Builder {
         let set = Self(Options { both_strands: true, are_primers: true, ..self.0.clone() })
             .build_set(primers, None)
             .map_err(|error| error.renumbered(|place| place / 2))?;
-        Ok(Searcher::of_sets(vec![set], Some(sizes)))
+        let assay = |forward| Assay { forward, reverses: forward + 1..forward + 2, probes: 0..0 };
+        let assays = (0..set.compiled.first_equal.len() as u32).step_by(2).map(assay).collect();
+        Ok(Searcher::of_sets(vec![set], Some(Products { sizes, assays })))
     }
 
     pub(crate) fn check_products(&self, sizes: &RangeInclusive<usize>) -> Result<(), Error> {

@@ -15,7 +15,6 @@ mod slice;
 
 use std::fmt;
 use std::io::Read;
-use std::ops::RangeInclusive;
 
 pub(crate) use alignment::Alignment;
 pub use builder::Builder;
@@ -35,6 +34,7 @@ pub(crate) use sets::PatternSet;
 pub use slice::{FindIter, FindNonOverlapping};
 
 use crate::engine::InstructionSet;
+use crate::engine::gaps::Products;
 use crate::needle::spelling::Spelling;
 
 /// A compiled list of patterns. It can be shared between threads, and clones share the tables that
@@ -246,8 +246,14 @@ impl Searcher {
         }
     }
 
+    /// Returns a new survey of the primer pairs, if the matches are PCR products.
+    #[cfg(feature = "files")]
+    pub(crate) fn new_survey(&self) -> Option<crate::engine::gaps::Survey> {
+        self.compiled().reaction().map(crate::engine::gaps::Survey::new)
+    }
+
     /// Combines compiled sets into a searcher. There must be at least one set.
-    pub(crate) fn of_sets(sets: Vec<PatternSet>, products: Option<RangeInclusive<usize>>) -> Self {
+    pub(crate) fn of_sets(sets: Vec<PatternSet>, products: Option<Products>) -> Self {
         Self(Methods::of_sets(CompiledSets { sets, products }))
     }
 

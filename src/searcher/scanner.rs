@@ -103,6 +103,12 @@ impl Scanner {
         &mut self.cursor.batch.bounds
     }
 
+    /// Returns the survey to which a search for PCR products adds.
+    #[cfg(feature = "files")]
+    pub(crate) fn survey(&mut self) -> &mut Option<Box<crate::engine::gaps::WindowSurvey>> {
+        &mut self.cursor.batch.survey
+    }
+
     /// Lets matches lie anywhere again. The strands' cursors need no clearing, as each search
     /// copies the bounds to them.
     #[cfg(feature = "files")]

@@ -1,13 +1,12 @@
 //! Sets of patterns that are compiled separately, each with its own options, and searched together.
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use super::compiled::{Compiled, Options, SmallTexts};
 use super::cursor::{Cursor, Numbering};
 use super::found::{Match, Strand};
 use crate::engine::edits::AlignmentOp;
-use crate::engine::gaps::Amplicons;
+use crate::engine::gaps::{Amplicons, Products, Reaction};
 use crate::engine::{Merged, Renumbered};
 
 /// A subset of a searcher's patterns. A pattern may be in several sets, in forms that never match
@@ -23,9 +22,8 @@ pub(crate) struct PatternSet {
 /// and the instruction set.
 pub(super) struct CompiledSets {
     pub sets: Vec<PatternSet>,
-    /// If this is set, the patterns are pairs of primers, and the matches are their PCR products
-    /// with a length in this range.
-    pub products: Option<RangeInclusive<usize>>,
+    /// If this is set, the patterns are primers and probes, and the matches are their PCR products.
+    pub products: Option<Products>,
 }
 
 impl CompiledSets {
@@ -38,7 +36,7 @@ impl CompiledSets {
     }
 
     pub fn longest_match(&self) -> usize {
-        self.products.as_ref().map_or(self.longest_site(), |sizes| *sizes.end())
+        self.products.as_ref().map_or(self.longest_site(), |products| *products.sizes.end())
     }
 
     /// The longest match of a single pattern or primer.
@@ -73,9 +71,8 @@ impl CompiledSets {
             Numbering::Of(strand.unwrap_or(Strand::Forward))
         };
         let mut matcher = Merged::of(matchers.collect(), self.longest_site());
-        if let Some(sizes) = &self.products {
-            matcher =
-                Amplicons::wrap(matcher, &self.first_equal(), self.longest_site(), sizes.clone());
+        if let Some(reaction) = self.reaction() {
+            matcher = Amplicons::wrap(matcher, reaction, self.longest_site());
         }
         Cursor::new(
             matcher,
@@ -83,6 +80,11 @@ impl CompiledSets {
             self.longest_match(),
             self.options().ranks_spans() || self.products.is_some(),
         )
+    }
+
+    /// Returns None unless the matches are PCR products.
+    pub fn reaction(&self) -> Option<Reaction> {
+        self.products.as_ref().map(|products| Reaction::new(products, self.first_equal()))
     }
 
     /// Returns the index of the first primer that is equal to each. Equal primers are in one set.

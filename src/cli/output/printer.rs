@@ -242,7 +242,7 @@ impl<'a> Printer<'a> {
         let has_split_records = split.as_ref().map(SplitFiles::has_written);
         let mut errors = Vec::from_iter(split.and_then(|split| split.close(!self.has_failed)));
         // A count table would claim records that a failed write has lost.
-        if errors.is_empty() {
+        if errors.is_empty() && !self.are_results_invalid {
             self.print_table(twins);
         }
         self.writers.iter_mut().for_each(Writer::flush);
@@ -459,6 +459,8 @@ where
             Some(Fault::IsOutput) if self.partials.contains(source.path()) => return Continue(()),
             // No read was long enough to match, so a filter with `-v` has let every read through.
             Some(Fault::ReadsTooShort { .. }) => self.are_results_invalid = true,
+            // The sample sheet does not suit these reads, so no sample has got its own.
+            Some(Fault::NoIndex { .. } | Fault::ShortIndex(_)) => self.are_results_invalid = true,
             _ => {}
         }
         if error.kind() == io::ErrorKind::IsADirectory && self.style.counts_directories {

@@ -1,10 +1,12 @@
 //! Joins primer sites into PCR products. A product runs from one primer of a pair to the reverse
-//! complement of the other.
+//! complement of the other, and holds the pair's probe if it has one.
 
 use std::collections::VecDeque;
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 use std::sync::Arc;
 
+use super::reaction::{PrimerUse, Reaction};
+use super::survey::Outcome;
 use crate::engine::kernel::collector::{Collector, Hit};
 use crate::engine::kernel::cost::Backoff;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
@@ -16,13 +18,10 @@ const MANY_SITES: usize = 32 << 10;
 
 #[derive(Clone)]
 pub(crate) struct Amplicons {
-    /// Finds the primer sites. In a site's needle id, bit 0 is set on the reverse strand, and the
-    /// higher bits are the index of the primer. Primers `2p` and `2p + 1` are pair `p`. Of equal
-    /// primers, only the first is reported.
+    /// Finds the sites of primers and probes. In a site's needle id, bit 0 is set on the reverse
+    /// strand, and the higher bits are the index of the oligo.
     primers: AnyMatcher,
-    /// For each primer that is reported, its uses in the pairs.
-    uses: Arc<[Vec<PrimerUse>]>,
-    sizes: RangeInclusive<usize>,
+    reaction: Arc<Reaction>,
     sites: Collector,
     len: Backoff,
     /// The sites that can open a product, which are those on the forward strand, by start.
@@ -31,15 +30,8 @@ pub(crate) struct Amplicons {
     states: Vec<PrimerState>,
     /// The primers whose state is not the default.
     touched: Vec<usize>,
-}
-
-/// A product that one primer can open.
-#[derive(Clone, Copy)]
-struct PrimerUse {
-    /// The product's needle id: twice the pair's index, plus one if the reverse primer opens it.
-    needle: u32,
-    /// The primer that closes the product.
-    partner: u32,
+    /// The products that begin at the current start.
+    products: Vec<Hit>,
 }
 
 #[derive(Clone, Default)]
@@ -49,30 +41,25 @@ struct PrimerState {
     /// No partner has a closing site between the current start and this position. A primer may have
     /// hundreds of partners, and this spares most of its sites a look at them.
     first_closing: usize,
+    /// If the oligo is a probe, its sites on both strands, by start.
+    probe_sites: VecDeque<Range<usize>>,
 }
 
 impl Amplicons {
-    /// `first_equal` has, for each primer, the index of the first one that is equal to it.
     pub(crate) fn wrap(
         primers: AnyMatcher,
-        first_equal: &[u32],
+        reaction: Reaction,
         longest_primer: usize,
-        sizes: RangeInclusive<usize>,
     ) -> AnyMatcher {
-        let mut uses = vec![Vec::new(); first_equal.len()];
-        for (needle, &first) in (0..).zip(first_equal) {
-            let partner = first_equal[needle as usize ^ 1];
-            uses[first as usize].push(PrimerUse { needle, partner });
-        }
         Box::new(Self {
             primers,
-            uses: uses.into(),
-            len: Backoff::new(1, WINDOW.max(8 * sizes.end()), 2).at_max(),
-            sizes,
+            len: Backoff::new(1, WINDOW.max(8 * reaction.sizes.end()), 2).at_max(),
             sites: Collector::new(longest_primer),
             openings: Vec::new(),
-            states: vec![PrimerState::default(); first_equal.len()],
+            states: vec![PrimerState::default(); reaction.uses.len()],
             touched: Vec::new(),
+            products: Vec::new(),
+            reaction: reaction.into(),
         })
     }
 
@@ -85,107 +72,175 @@ impl Amplicons {
         for primer in self.touched.drain(..) {
             self.states[primer] = PrimerState::default();
         }
-        let mut closing_count = 0;
+        let (max_len, mut other_sites) = (*self.reaction.sizes.end(), 0);
         // The search goes past the window only as far as the last opening site's longest product.
         // Most windows have no opening site.
         let end = |openings: &[Hit], owned_end: usize| {
-            openings
-                .last()
-                .map_or(0, |last| last.start + self.sizes.end())
-                .max(owned_end)
-                .min(text.len())
+            openings.last().map_or(0, |last| last.start + max_len).max(owned_end).min(text.len())
         };
         while at < end(&self.openings, owned_end) {
             self.sites.start_listing();
             at = self.primers.find(text, at..end(&self.openings, owned_end), &mut self.sites);
             for &site in &self.sites.hits {
                 let primer = site.needle as usize / 2;
+                if self.reaction.is_probe[primer] {
+                    let probe_sites = &mut self.states[primer].probe_sites;
+                    if probe_sites.is_empty() {
+                        self.touched.push(primer);
+                    }
+                    probe_sites.push_back(site.start..site.start + site.len as usize);
+                    other_sites += 1;
+                }
                 if site.needle % 2 == 1 {
                     let closings = &mut self.states[primer].closings;
                     if closings.is_empty() {
                         self.touched.push(primer);
                     }
                     closings.push_back(site);
-                    closing_count += 1;
+                    other_sites += 1;
                 } else if site.start < owned_end {
                     self.openings.push(site);
                 }
             }
+            if let Some(survey) = &mut out.survey {
+                survey.note_sites(&self.sites.hits, owned_end, &out.bounds);
+            }
             // Each window reads a product's length past its end, so it is never cut shorter than
             // that.
-            if self.openings.len() + closing_count > MANY_SITES
-                && at - starts.start >= *self.sizes.end()
-            {
+            if self.openings.len() + other_sites > MANY_SITES && at - starts.start >= max_len {
                 owned_end = owned_end.min(at);
             }
         }
         out.kernels |= self.sites.kernels;
         out.verifications += std::mem::take(&mut self.sites.verifications);
-        out.lookahead = out.lookahead.saturating_add(if self.openings.is_empty() {
-            0
-        } else {
-            *self.sizes.end()
-        });
+        out.lookahead =
+            out.lookahead.saturating_add(if self.openings.is_empty() { 0 } else { max_len });
+        if let Some(survey) = &mut out.survey {
+            survey.sites_end = survey.sites_end.max(owned_end);
+        }
         owned_end
     }
 
-    fn search(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
-        let end = self.find_sites(text, starts.clone(), out);
-        for at_one_start in self.openings.chunk_by(|a, b| a.start == b.start) {
-            let (start, earlier) = (at_one_start[0].start, out.hits.len());
+    /// Searches a leading part of `starts`, and returns its end. Unless products `are_wanted`, they
+    /// are only noted in the survey.
+    fn search(
+        &mut self,
+        text: &[u8],
+        starts: Range<usize>,
+        are_wanted: bool,
+        out: &mut Collector,
+    ) -> usize {
+        let mut end = self.find_sites(text, starts.clone(), out);
+        let openings = std::mem::take(&mut self.openings);
+        self.len.grow();
+        for at_one_start in openings.chunk_by(|a, b| a.start == b.start) {
+            let start = at_one_start[0].start;
             let Some(record) =
                 out.bounds.records_from(start).first().filter(|it| it.starts.start <= start)
             else {
                 continue;
             };
-            let limit = record.end.min(start + record.max_len.min(*self.sizes.end()));
+            let limit = record.end.min(start + record.max_len.min(*self.reaction.sizes.end()));
             for opening in at_one_start {
-                let primer = opening.needle as usize / 2;
-                if self.states[primer].first_closing >= limit {
-                    continue;
-                }
-                let mut first_closing = usize::MAX;
-                for &PrimerUse { needle, partner } in &self.uses[primer] {
-                    let closings = &mut self.states[partner as usize].closings;
-                    while closings.pop_front_if(|closing| closing.start <= start).is_some() {}
-                    let Some(first) = closings.front() else { continue };
-                    first_closing = first_closing.min(first.start);
-                    for closing in closings.iter().take_while(|closing| closing.start < limit) {
-                        let lens = *self.sizes.start()..=limit - start;
-                        if let Some(hit) = product(needle, opening, closing, lens) {
-                            out.push(hit);
-                        }
-                    }
-                }
-                if std::mem::replace(&mut self.states[primer].first_closing, first_closing) == 0 {
-                    self.touched.push(primer);
+                if self.states[opening.needle as usize / 2].first_closing < limit {
+                    self.add_products(opening, limit, are_wanted, out);
                 }
             }
-            out.hits[earlier..].sort();
-            if out.is_full() {
+            // Alternate reverse primers can end at one place, and the better one makes the product.
+            self.products.sort();
+            self.products.dedup_by_key(|product| (product.needle, product.len));
+            self.products.drain(..).for_each(|product| out.push(product));
+            if are_wanted && out.is_full() {
                 // The sites after this start were found in vain, so the next window is sized by the
                 // part of this one that was used.
                 self.len.set(2 * (start + 1 - starts.start));
-                return start + 1;
+                end = start + 1;
+                break;
             }
         }
-        self.len.grow();
+        self.openings = openings;
+        if let Some(survey) = &mut out.survey {
+            survey.products_end = survey.products_end.max(end);
+        }
         end
+    }
+
+    /// Adds the products that begin with `opening`, and end at or before `limit`.
+    #[inline]
+    fn add_products(&mut self, opening: &Hit, limit: usize, are_wanted: bool, out: &mut Collector) {
+        let Self { reaction, states, products, touched, .. } = self;
+        let (start, primer) = (opening.start, opening.needle as usize / 2);
+        let mut first_closing = usize::MAX;
+        for &primer_use in &reaction.uses[primer] {
+            let (assay, partner) = (primer_use.assay(), primer_use.partner as usize);
+            let closings = &mut states[partner].closings;
+            while closings.pop_front_if(|closing| closing.start <= start).is_some() {}
+            let Some(first) = closings.front() else { continue };
+            first_closing = first_closing.min(first.start);
+            let is_known = || out.survey.as_ref().is_none_or(|it| it.survey.has_product(assay));
+            if first.start >= limit || (!are_wanted && is_known()) {
+                continue;
+            }
+            let probe_end = first_probe_end(states, &reaction.probes[assay], start);
+            let mut nearest = Outcome::Nothing;
+            for closing in states[partner].closings.iter().take_while(|it| it.start < limit) {
+                let end = closing.start + closing.len as usize;
+                let outcome = match reaction.sizes.start().saturating_sub(end - start) {
+                    _ if end > limit => continue,
+                    _ if closing.start < start + opening.len as usize => Outcome::PrimersOverlap,
+                    lacking @ 1.. => Outcome::TooShortBy(lacking as u64),
+                    0 if end < probe_end => Outcome::LacksProbe,
+                    0 => Outcome::Product,
+                };
+                nearest = nearest.min(outcome);
+                match outcome {
+                    Outcome::Product if are_wanted => {
+                        products.push(product(primer_use, opening, closing))
+                    }
+                    Outcome::Product => break,
+                    Outcome::LacksProbe if probe_end > limit => break,
+                    _ => {}
+                }
+            }
+            if let Some(survey) = &mut out.survey {
+                survey.note(assay, nearest);
+            }
+        }
+        if std::mem::replace(&mut states[primer].first_closing, first_closing) == 0 {
+            touched.push(primer);
+        }
     }
 }
 
-/// Returns the product between two sites, if they don't overlap and its length is one of `lens`.
+/// Returns where a product from `start` must reach to hold one of the `probes`. That is 0 if there
+/// are none.
 #[inline]
-fn product(needle: u32, opening: &Hit, closing: &Hit, lens: RangeInclusive<usize>) -> Option<Hit> {
-    let len = closing.start + closing.len as usize - opening.start;
+fn first_probe_end(states: &mut [PrimerState], probes: &[u32], start: usize) -> usize {
+    let mut end = if probes.is_empty() { 0 } else { usize::MAX };
+    for &probe in probes {
+        let sites = &mut states[probe as usize].probe_sites;
+        while sites.pop_front_if(|site| site.start < start).is_some() {}
+        // With edits, a site that starts later may end sooner.
+        for site in sites.iter() {
+            if site.start >= end {
+                break;
+            }
+            end = end.min(site.end);
+        }
+    }
+    end
+}
+
+#[inline]
+fn product(PrimerUse { needle, .. }: PrimerUse, opening: &Hit, closing: &Hit) -> Hit {
     let reverse_primer = if needle % 2 == 1 { opening } else { closing };
-    (closing.start >= opening.start + opening.len as usize && lens.contains(&len)).then_some(Hit {
+    Hit {
         start: opening.start,
         needle,
-        len: len as u32,
+        len: (closing.start + closing.len as usize - opening.start) as u32,
         mismatches: opening.mismatches + closing.mismatches,
         in_reverse_primer: reverse_primer.mismatches,
-    })
+    }
 }
 
 impl Matcher for Amplicons {
@@ -194,6 +249,12 @@ impl Matcher for Amplicons {
         // record's last start, so sites are sought up to the record's end.
         self.sites.bounds.clone_from(&out.bounds);
         self.sites.bounds.records.iter_mut().for_each(|record| record.starts.end = record.end);
-        in_steps(text, starts, 1, out, |starts, out| self.search(text, starts, out))
+        // A caller that has seen enough of a record skips the rest, but a survey must cover it.
+        while let Some(surveyed) = out.survey.as_ref().map(|survey| survey.products_end)
+            && surveyed < starts.start
+        {
+            self.search(text, surveyed..starts.start, false, out);
+        }
+        in_steps(text, starts, 1, out, |starts, out| self.search(text, starts, true, out))
     }
 }

@@ -4,8 +4,14 @@
 mod amplicons;
 mod atoms;
 mod finder;
+mod reaction;
 mod signatures;
+mod survey;
 mod walk;
 
 pub(crate) use amplicons::Amplicons;
+pub(crate) use reaction::{Assay, Products, Reaction};
 pub(crate) use signatures::Signatures;
+pub(crate) use survey::WindowSurvey;
+#[cfg(feature = "files")]
+pub(crate) use survey::{Outcome, OuterSites, Survey};

@@ -3,6 +3,7 @@
 use super::bounds::Bounds;
 use super::cost::{CANDIDATE, COMPARED_BYTE, Cost, WorkBudget};
 use super::sweep::{Sweep, set_bits};
+use crate::engine::gaps::WindowSurvey;
 use crate::needle::Needle;
 
 /// A match as the engines report it.
@@ -99,6 +100,8 @@ pub(crate) struct Collector {
     /// Scratch space, which a kernel takes out while it runs and then puts back.
     pub(crate) sweep: Sweep,
     pub(crate) bounds: Bounds,
+    /// If this is set, a search for PCR products notes in it what each primer pair came to.
+    pub(crate) survey: Option<Box<WindowSurvey>>,
     budget: WorkBudget,
     budget_start: usize,
 }
@@ -121,6 +124,7 @@ impl Collector {
             spent_earlier: 0,
             sweep: Sweep::default(),
             bounds: Bounds::default(),
+            survey: None,
             budget: WorkBudget::UNLIMITED,
             budget_start: 0,
         }

@@ -100,7 +100,7 @@ impl<S: Stream> SequenceReader<S> {
         }
         if self.unfinished.len() > MAX_RECORD_LEN {
             return Err(Fault::TooBig(format!(
-                "a mate is longer than {} MiB",
+                "a mate, or a read of a sample, is longer than {} MiB",
                 MAX_RECORD_LEN >> 20
             ))
             .into());

@@ -117,24 +117,21 @@ pub enum PrimerRole {
 
 impl PrimerRole {
     /// The last word that names a role decides, as in `515F`, `nCoV_1_LEFT_alt` and
-    /// `ReversePrimer`.
+    /// `ReversePrimer`. A `P` counts only at the very end.
     pub fn of(text: &[u8]) -> Option<Self> {
-        words(text).replace("anti sense", "antisense").rsplit(' ').find_map(|word| {
-            match word
-                .trim_start_matches("primer")
-                .trim_end_matches("sequence")
-                .trim_end_matches("primer")
-            {
-                "forward" | "fwd" | "fw" | "fp" | "f" | "left" | "sense" => Some(Self::Forward),
-                "reverse" | "rev" | "rv" | "rp" | "r" | "right" | "antisense" => {
-                    Some(Self::Reverse)
-                }
-                "probe" => Some(Self::Probe),
-                "p" if text.to_ascii_lowercase().ends_with(b"_p") || text.ends_with(b"-P") => {
-                    Some(Self::Probe)
-                }
-                _ => None,
-            }
-        })
+        let ends_in_p = matches!(text, [b'P'] | [.., b'_' | b'-' | b' ' | b'.', b'P' | b'p']);
+        let words = words(text).replace("anti sense", "antisense");
+        words.rsplit(' ').filter(|&word| word != "p" || ends_in_p).find_map(Self::of_word)
+    }
+
+    /// Returns the role that one word in lower case names.
+    pub fn of_word(word: &str) -> Option<Self> {
+        let word = word.trim_start_matches("primer").trim_end_matches("sequence");
+        match word.trim_end_matches("seq").trim_end_matches("primer") {
+            "forward" | "fwd" | "fw" | "fp" | "f" | "left" | "sense" => Some(Self::Forward),
+            "reverse" | "rev" | "rv" | "rp" | "r" | "right" | "antisense" => Some(Self::Reverse),
+            "probe" | "prb" | "p" => Some(Self::Probe),
+            _ => None,
+        }
     }
 }

@@ -13,6 +13,7 @@ pub struct ColumnChoice<'a> {
     pub holds_sequences: bool,
     pub shares_names: bool,
     pub takes_pairs: bool,
+    pub has_mates: bool,
 }
 
 /// Where a sheet has its patterns and their names. Rows and columns count from 0.
@@ -22,8 +23,13 @@ pub struct Columns {
     pub first_data_row: usize,
     /// The lines above that row that look more like data than like titles.
     pub doubtful_titles: Vec<u64>,
-    /// The columns that give a row's patterns, in order. A pair of primers has two.
+    /// The columns that give a row's patterns, in order. A pair of primers has two, and so has a
+    /// sample with a barcode in each mate.
     pub patterns: Vec<usize>,
+    /// The columns of probes beside a pair of primers.
+    pub probes: Vec<usize>,
+    /// The column that says of a row's one oligo whether it is forward, reverse or a probe.
+    pub direction: Option<usize>,
     pub names: Option<usize>,
     /// Whether a cell in one of those columns is usable as a pattern.
     pub is_pattern: fn(&[u8]) -> bool,

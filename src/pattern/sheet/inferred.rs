@@ -9,6 +9,7 @@ use super::cells::{
 };
 use super::columns::{self, ColumnChoice, Columns};
 use super::names;
+use super::roles::{by_mate, direction_column, heading_role, probe_columns};
 use super::rows::{BLANKS, ROWS_EXAMINED, SheetRow, split_line};
 use crate::escape::safe_name;
 use crate::pattern::error::{Cause, Error};
@@ -52,12 +53,19 @@ pub fn locate(rows: &[SheetRow], choice: ColumnChoice) -> Result<Option<Columns>
     if body.is_empty() {
         return Ok(None);
     }
-    let candidates = sequence_columns(heading_row, &body);
+    let mut candidates = sequence_columns(heading_row, &body);
+    let probes = if choice.takes_pairs { probe_columns(heading_row, &body) } else { Vec::new() };
+    if candidates.len() > 1 {
+        candidates.retain(|column| !probes.contains(column));
+    }
     let pair =
         if choice.takes_pairs { primer_columns(heading_row, &body, &candidates)? } else { None };
     let patterns = match (pair, &candidates[..]) {
         (Some(pair), _) => pair.to_vec(),
         (None, &[column]) => vec![column],
+        (None, &[first, second]) if choice.has_mates => {
+            by_mate(heading_row, [first, second]).to_vec()
+        }
         (None, _) => return Err(no_single_column(&candidates, &body, choice.takes_pairs)),
     };
 
@@ -65,6 +73,7 @@ pub fn locate(rows: &[SheetRow], choice: ColumnChoice) -> Result<Option<Columns>
         2 * body.iter().filter(|row| is_nucleotides(row.cell(patterns[0]))).count() > body.len();
     let is_pattern: fn(&[u8]) -> bool = match known_header {
         _ if pair.is_some() => is_primer,
+        _ if patterns.len() == 2 => |cell| is_codes(cell, 3),
         _ if holds_nucleotides => may_be_sequence,
         // Peptides and motifs are written in too many ways to check, so the heading is trusted.
         Some(_) => |cell| cell.iter().any(u8::is_ascii_alphabetic),
@@ -95,12 +104,25 @@ pub fn locate(rows: &[SheetRow], choice: ColumnChoice) -> Result<Option<Columns>
     let heading_row = header.map(|header| &rows[header]);
     let mut data = data_rows(rows, first_data_row);
     data.retain(|row| has_pattern(row) && !heading_row.is_some_and(|header| row.repeats(header)));
+    let probes = if pair.is_some() { probes } else { Vec::new() };
+    let oligos = [&patterns[..], &probes].concat();
     let names = match choice.names {
         Some(wanted) => Some(columns::find(wanted, heading_row.unwrap_or(&rows[0]))?),
-        None if choice.takes_pairs => names::column_for_pairs(heading_row, &data, &patterns),
+        None if choice.takes_pairs => names::column_for_pairs(heading_row, &data, &oligos),
         None => names::column(heading_row, &data, &patterns, choice.shares_names),
     };
-    Ok(Some(Columns { header, first_data_row, doubtful_titles, patterns, names, is_pattern }))
+    let has_directions = choice.takes_pairs && pair.is_none();
+    let direction = has_directions.then(|| direction_column(&data, patterns[0], names)).flatten();
+    Ok(Some(Columns {
+        header,
+        first_data_row,
+        doubtful_titles,
+        patterns,
+        probes,
+        direction,
+        names,
+        is_pattern,
+    }))
 }
 
 fn data_rows<'r, 'a>(rows: &'r [SheetRow<'a>], first: usize) -> Vec<&'r SheetRow<'a>> {
@@ -210,11 +232,6 @@ fn sequence_columns(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Vec<usize>
     columns
 }
 
-/// Returns the role of the sequences under a heading. `Forward name` heads no sequences.
-fn heading_role(cell: &[u8]) -> Option<PrimerRole> {
-    PrimerRole::of(cell).filter(|_| !is_name_heading(cell))
-}
-
 /// Finds the last row above the primers that has a heading for a forward or a reverse primer.
 fn find_primer_header(rows: &[SheetRow]) -> Option<usize> {
     let is_primer_heading =
@@ -295,6 +312,8 @@ fn no_single_column(candidates: &[usize], rows: &[&SheetRow], takes_pairs: bool)
     let cause = format!("several columns hold sequences: {}", found.join(" and "));
     if takes_pairs {
         Error::malformed(cause + "; head two of them forward and reverse")
+    } else if candidates.len() == 2 {
+        Cause::TwoColumns(cause).into()
     } else {
         Cause::Column(cause).into()
     }

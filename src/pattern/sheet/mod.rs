@@ -3,16 +3,22 @@
 //! 1. [`rows`] splits the text into rows and cells.
 //! 2. [`named`] or [`inferred`] looks at the rows and says where the patterns are, as [`Columns`].
 //! 3. [`read`] takes those cells from each row, and accounts for every row that gives no pattern.
+//!
+//! Two formats have fixed columns, and readers of their own: [`illumina`] and [`primer_bed`].
 
 mod cells;
 mod columns;
+mod illumina;
 mod inferred;
 mod named;
 mod names;
+mod primer_bed;
+mod roles;
 mod rows;
 
 pub use cells::PrimerRole;
 pub use columns::ColumnChoice;
+pub use illumina::{MAX_INDEX_LEN, SampleSheet};
 
 use super::error::Error;
 use super::lines::sequence_lines;
@@ -22,12 +28,19 @@ use named::NamedColumns;
 use rows::{BLANKS, DELIMITERS, RowKind, SheetRow, SheetRows, split_line};
 
 /// The cells of one row that the chosen columns select.
+#[derive(Default)]
 pub struct SelectedRow<'a> {
     pub line: u64,
     /// Empty if the row has no name.
     pub name: &'a [u8],
-    /// One pattern, or a forward and a reverse primer.
+    /// One pattern, a forward and a reverse primer, or the barcodes of two mates.
     pub patterns: &'a [&'a [u8]],
+    /// The probes that go with two primers.
+    pub probes: &'a [&'a [u8]],
+    /// The role that another cell gives to the row's one oligo.
+    pub role: Option<PrimerRole>,
+    /// Empty unless the sheet is a BED file.
+    pub chromosome: &'a [u8],
 }
 
 /// Visits each row that has its patterns, and returns warnings about the others. Lines of `text`
@@ -37,12 +50,22 @@ pub fn read(
     choice: ColumnChoice,
     mut visit: impl FnMut(SelectedRow) -> Result<(), Error>,
 ) -> Result<Vec<String>, Error> {
+    if choice.takes_pairs
+        && choice.patterns.or(choice.names).is_none()
+        && let Some(warnings) = primer_bed::read(text, &mut visit)?
+    {
+        return Ok(warnings);
+    }
     // Named columns are located in the top rows alone, so that the rows of a long feed need not all
     // be held.
     let mut top = Vec::new();
     let (rest, columns) = match choice.patterns {
         Some(patterns) => {
-            let named = NamedColumns::new(patterns, choice)?;
+            // A comma inside a quoted heading does not part the columns of two mates.
+            let is_heading =
+                memchr::memmem::find(text, format!("\"{patterns}\"").as_bytes()).is_some();
+            let has_mates = choice.has_mates && !is_heading;
+            let named = NamedColumns::new(patterns, ColumnChoice { has_mates, ..choice })?;
             let mut rows = SheetRows::new(text, choice.holds_sequences, |top, delimiter| {
                 named.evidence(top, delimiter)
             });
@@ -72,6 +95,7 @@ pub fn read(
     match columns
         .patterns
         .iter()
+        .chain(&columns.probes)
         .chain(&columns.names)
         .find(|&&column| column >= selector.most_cells)
     {
@@ -147,9 +171,12 @@ impl<'a> RowSelector<'a> {
         }
         self.most_cells = self.most_cells.max(row.cells.len());
         if let Some(missing) = patterns.iter().position(|cell| !is_pattern(cell)) {
-            let primer = match patterns[..] {
+            let lacking = match patterns[..] {
                 // Leaving out one primer of a list would give each later primer the wrong partner.
                 [_] if self.choice.takes_pairs => "primer",
+                [_, _] if patterns.iter().any(is_pattern) && !self.choice.takes_pairs => {
+                    ["first barcode", "second barcode"][missing]
+                }
                 [_, _] if patterns.iter().any(is_pattern) => {
                     ["forward primer", "reverse primer"][missing]
                 }
@@ -158,7 +185,7 @@ impl<'a> RowSelector<'a> {
                     return Ok(());
                 }
             };
-            return Err(Error::malformed(format!("it has no {primer}")).on_line(row.line));
+            return Err(Error::malformed(format!("it has no {lacking}")).on_line(row.line));
         }
         // A sequence may be wrapped inside its cell, since its whitespace is dropped.
         if !self.choice.holds_sequences && patterns.iter().any(|cell| cell.contains(&b'\n')) {
@@ -175,12 +202,19 @@ impl<'a> RowSelector<'a> {
         } else if row.width() > self.width && (self.header.is_some() || is_single_column) {
             self.too_wide.add(row.line);
         }
-        // A control character in a name would break the rows that print it.
-        let name = self.columns.names.map_or(&[][..], |column| row.cell(column));
-        let name = Vec::from_iter(
-            name.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }),
-        );
-        visit(SelectedRow { line: row.line, name: &name, patterns: &patterns })
+        let mut probes = Vec::from_iter(self.columns.probes.iter().map(cell));
+        probes.retain(|probe| !roles::is_absent(probe));
+        if !probes.iter().all(|probe| is_nucleotides(probe) || cells::is_codes(probe, 4)) {
+            return Err(Error::malformed("its probe is not a sequence").on_line(row.line));
+        }
+        visit(SelectedRow {
+            line: row.line,
+            name: &printable_name(self.columns.names.map_or(&[], |column| row.cell(column))),
+            patterns: &patterns,
+            probes: &probes,
+            role: self.columns.direction.and_then(|column| PrimerRole::of(row.cell(column))),
+            chromosome: &[],
+        })
     }
 
     /// Under a header of one cell a comma is more likely text, as in a URL, than the start of a
@@ -220,6 +254,11 @@ impl<'a> RowSelector<'a> {
         ];
         warnings.into_iter().flatten().collect()
     }
+}
+
+/// Replaces the control characters in a name, which would break the rows that print it.
+fn printable_name(cell: &[u8]) -> Vec<u8> {
+    cell.iter().map(|&byte| if byte.is_ascii_control() { b' ' } else { byte }).collect()
 }
 
 /// Counts lines and remembers the first few, so that one warning can cover them all.

@@ -3,6 +3,7 @@
 use super::cells::PrimerRole;
 use super::columns::{self, ColumnChoice, Columns, is_heading, number};
 use super::inferred;
+use super::roles::{direction_column, probe_columns};
 use super::rows::{BLANKS, DELIMITERS, SheetRow};
 use crate::pattern::error::Error;
 
@@ -10,13 +11,15 @@ pub struct NamedColumns<'a> {
     patterns: Vec<&'a str>,
     names: Option<&'a str>,
     holds_sequences: bool,
+    takes_pairs: bool,
 }
 
 impl<'a> NamedColumns<'a> {
     /// For pairs, `patterns` is two columns with a comma between, or one column that has the
-    /// primers in turn.
+    /// primers in turn. Any further columns are probes. The barcodes of mates are two columns too.
     pub fn new(patterns: &'a str, choice: ColumnChoice<'a>) -> Result<Self, Error> {
-        let patterns = Vec::from_iter(patterns.splitn(if choice.takes_pairs { 2 } else { 1 }, ','));
+        let most = if choice.takes_pairs { usize::MAX } else { 1 + usize::from(choice.has_mates) };
+        let patterns = Vec::from_iter(patterns.splitn(most, ','));
         if choice.takes_pairs
             && patterns.len() == 1
             && PrimerRole::of(patterns[0].as_bytes()).is_some()
@@ -25,7 +28,8 @@ impl<'a> NamedColumns<'a> {
                 "a pair has two primers; name both columns, as in forward,reverse",
             ));
         }
-        Ok(Self { patterns, names: choice.names, holds_sequences: choice.holds_sequences })
+        let ColumnChoice { names, holds_sequences, takes_pairs, .. } = choice;
+        Ok(Self { patterns, names, holds_sequences, takes_pairs })
     }
 
     fn all(&self) -> impl Iterator<Item = &'a str> {
@@ -76,12 +80,27 @@ impl<'a> NamedColumns<'a> {
             }
         };
         let find = |wanted: &str| columns::find(wanted, heading_row);
+        let first_data_row = header.map_or(0, |header| header + 1);
+        let data = Vec::from_iter(top[first_data_row..].iter().filter(|row| !row.is_comment()));
+        let mut patterns =
+            self.patterns.iter().copied().map(find).collect::<Result<Vec<_>, _>>()?;
+        let names = self.names.map(find).transpose()?;
+        let mut probes = patterns.split_off(patterns.len().min(2));
+        let mut direction = None;
+        if self.takes_pairs && patterns.len() == 1 {
+            direction = direction_column(&data, patterns[0], names);
+        } else if self.takes_pairs && probes.is_empty() {
+            probes = probe_columns(header.map(|header| &top[header]), &data);
+            probes.retain(|column| !patterns.contains(column));
+        }
         Ok(Columns {
             header,
-            first_data_row: header.map_or(0, |header| header + 1),
+            first_data_row,
             doubtful_titles: header.map(|header| full_rows_above(top, header)).unwrap_or_default(),
-            patterns: self.patterns.iter().copied().map(find).collect::<Result<_, _>>()?,
-            names: self.names.map(find).transpose()?,
+            patterns,
+            probes,
+            direction,
+            names,
             is_pattern: |cell| !cell.is_empty(),
         })
     }

@@ -83,6 +83,8 @@ pub struct SheetRows<'a> {
     delimiter: u8,
     /// Whether a line that starts with `;` is a comment, as it is in FASTA.
     has_semicolon_comments: bool,
+    /// Whether the rows are only the samples' section of an Illumina sample sheet.
+    pub is_data_section: bool,
 }
 
 impl<'a> SheetRows<'a> {
@@ -96,8 +98,13 @@ impl<'a> SheetRows<'a> {
         has_semicolon_comments: bool,
         evidence: impl Fn(&[SheetRow], u8) -> usize,
     ) -> Self {
-        let mut rows =
-            Self { rest: text, line: 1, delimiter: DELIMITERS[0], has_semicolon_comments };
+        let mut rows = Self {
+            rest: text,
+            line: 1,
+            delimiter: DELIMITERS[0],
+            has_semicolon_comments,
+            is_data_section: false,
+        };
         let declared = declared_delimiter(rows.current_line());
         if declared.is_some() {
             rows.skip_line();
@@ -161,18 +168,19 @@ impl<'a> SheetRows<'a> {
 
     /// Drops all but the samples of an Illumina sample sheet. Any other sheet stays whole.
     fn narrow_to_data_section(&mut self) {
-        if memmem::find(self.rest, b"Data]").is_none() {
+        if memmem::find(self.rest, b"ata]").is_none() {
             return;
         }
         let mut section = *self;
         while !section.rest.is_empty() {
             let name = section_name(section.current_line());
             section.skip_line();
-            if name.is_some_and(|name| DATA_SECTIONS.contains(&name)) {
+            if name.is_some_and(|name| DATA_SECTIONS.iter().any(|it| it.eq_ignore_ascii_case(name)))
+            {
                 let lines = section.rest.split_inclusive(|&byte| byte == b'\n');
                 let len =
                     lines.take_while(|line| section_name(line).is_none()).map(<[u8]>::len).sum();
-                *self = Self { rest: &section.rest[..len], ..section };
+                *self = Self { rest: &section.rest[..len], is_data_section: true, ..section };
                 return;
             }
         }
@@ -328,7 +336,13 @@ impl DelimiterFit {
 
 /// Splits a single line into cells. A line with an unclosed quote is one cell.
 pub fn split_line(line: &[u8], delimiter: u8) -> Vec<Cow<'_, [u8]>> {
-    let mut rows = SheetRows { rest: line, line: 1, delimiter, has_semicolon_comments: false };
+    let mut rows = SheetRows {
+        rest: line,
+        line: 1,
+        delimiter,
+        has_semicolon_comments: false,
+        is_data_section: false,
+    };
     rows.read_cells().unwrap_or_else(|| vec![line.into()])
 }
 

@@ -7,6 +7,7 @@ use std::ops::{ControlFlow, Range};
 use super::margins::{Boundaries, WindowMargins, WindowRecords};
 use super::parsing::{Block, Chunk, ChunkParser};
 use super::relay::Relay;
+use crate::engine::gaps::OuterSites;
 use crate::input::decode::{LineEnds, Margins, ParsedText};
 use crate::input::sequence::{Layout, Piece, RecordPiece, Residues};
 use crate::pipeline::finder::{Finder, LastEnds, Next};
@@ -43,6 +44,8 @@ pub struct Fragment<F> {
 pub(super) struct Middle<F> {
     pub findings: F,
     pub last_ends: LastEnds,
+    /// Set if primer pairs are being surveyed.
+    pub primer_sites: Option<Box<OuterSites>>,
     /// The starts that were searched.
     pub starts: Range<usize>,
     /// The last bytes, which the joiner needs to search the starts after the worker's.
@@ -221,7 +224,7 @@ impl<M: Mode> WindowSearcher<'_, M> {
         self.finder.forget_matches();
         let mut starts = 0..window.bytes.len();
         loop {
-            let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
+            let (findings, end, _) = self.finder.search(self.mode, window, starts.clone());
             // Most files of a tree have no match, and then cost no message to the joiner.
             if (starts.start, end) != (0, starts.end) || !findings.is_empty() {
                 emit(Part::Whole(findings), end)?;
@@ -286,7 +289,7 @@ impl<M: Mode> WindowSearcher<'_, M> {
         };
         let Some(starts) = starts else { return Fragment::unsearched(window, near_len) };
         self.finder.forget_matches();
-        let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
+        let (findings, end, primer_sites) = self.finder.search(self.mode, window, starts.clone());
         if has_whole_lines && end < starts.end {
             // The tail would begin in the middle of a line.
             return Fragment::unsearched(window, near_len);
@@ -297,6 +300,7 @@ impl<M: Mode> WindowSearcher<'_, M> {
             if end == inner.end { window.bytes.len() } else { margins.needed_until(end) };
         let middle = Middle {
             findings,
+            primer_sites,
             last_ends: self.finder.last_ends_from(window.position),
             starts: starts.start..end,
             tail: Edge::of(window, tail_start..tail_end),

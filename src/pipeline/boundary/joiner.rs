@@ -7,6 +7,7 @@ use std::ops::Range;
 use super::block::{Edge, Fragment, Part};
 use super::margins::{Boundaries, MAX_WHITESPACE_LEN, WindowMargins, WindowRecords};
 use super::seam::Seam;
+use crate::engine::gaps::OuterSites;
 use crate::input::decode::{Decoding, LineEnds, Margins, ParsedText};
 use crate::input::sequence::{Layout, RecordId, Residues};
 use crate::input::{Fault, Spool};
@@ -35,6 +36,8 @@ pub struct Joiner<'m, M, R> {
     /// The number of residues that the current record has had so far.
     record_len: u64,
     circle: OpenCircle,
+    /// The current record's sites so far, if primer pairs are being surveyed.
+    primer_sites: OuterSites,
 }
 
 /// What is kept of the current record if it is circular.
@@ -77,6 +80,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             id: RecordId::default(),
             record_len: 0,
             circle: OpenCircle::default(),
+            primer_sites: OuterSites::default(),
         }
     }
 
@@ -94,6 +98,10 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         self.seam.reset(position);
         self.id.clear();
         self.record_len = 0;
+        if let Some(survey) = &self.boundaries.criteria.survey {
+            let circle_len = self.circle.len.filter(|_| self.boundaries.criteria.is_whole_circle());
+            self.primer_sites.end_record(survey, circle_len);
+        }
         self.circle = OpenCircle::default();
     }
 
@@ -112,7 +120,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             self.id.extend(&piece)?;
             self.reducer.add_piece(piece, &self.id, out)?;
         }
-        if self.reducer.needs_matches() {
+        if self.reducer.needs_matches() || self.finder.is_surveying() {
             match self.boundaries.ending_len() {
                 0 => {
                     self.extend(&head.bytes, head.layout.as_deref())?;
@@ -123,6 +131,12 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             }
             if let Some(middle) = middle {
                 self.finder.add_last_ends(middle.last_ends, position);
+                add_primer_sites(
+                    &mut self.primer_sites,
+                    &self.finder,
+                    middle.primer_sites,
+                    position,
+                );
                 self.reduce(&middle.findings, position, out)?;
                 let Edge { bytes, layout } = &middle.tail;
                 let unsearched = middle.starts.end - middle.tail_start;
@@ -205,8 +219,9 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         let window = window_of(&self.seam, &self.finder, &mut self.residues);
         let window =
             Window { framing: circle.as_ref().map_or(window.framing, Framing::Circular), ..window };
-        while !starts.is_empty() && self.reducer.needs_matches() {
-            let (findings, end) = self.mode.search(&mut self.finder, window, starts.clone());
+        while !starts.is_empty() && (self.reducer.needs_matches() || self.finder.is_surveying()) {
+            let (findings, end, sites) = self.finder.search(self.mode, window, starts.clone());
+            add_primer_sites(&mut self.primer_sites, &self.finder, sites, window.position);
             starts.start = end;
             self.reducer.reduce(
                 &self.finder,
@@ -293,6 +308,18 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
 
     pub fn stats(&self) -> Stats {
         self.finder.stats()
+    }
+}
+
+/// Adds the sites of a window at this `position` to the `earlier` ones of its record.
+fn add_primer_sites(
+    earlier: &mut OuterSites,
+    finder: &Finder,
+    sites: Option<Box<OuterSites>>,
+    position: u64,
+) {
+    if let (Some(survey), Some(sites)) = (&finder.criteria.survey, sites) {
+        earlier.append(survey, *sites, position);
     }
 }
 

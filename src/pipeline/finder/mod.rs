@@ -5,6 +5,7 @@ mod decoded;
 mod parsed;
 mod rules;
 mod stored;
+mod surveyed;
 mod visit;
 mod wide;
 

@@ -1,8 +1,10 @@
 //! Searches paired reads, which come from two files that are read in step, or from one interleaved
-//! file.
+//! file. Reads that are assigned to samples come this way even if they have no mates, since that
+//! takes whole records, and a look at the first of them.
 
 mod mates;
 mod naming;
+mod samples;
 
 use std::io;
 use std::sync::{Arc, OnceLock};
@@ -12,24 +14,26 @@ use self::naming::Naming;
 use super::boundary::{BlockSearcher, Part, gather_batch};
 use super::dispatch::Event;
 use super::feed;
+use super::finder::Finder;
 use super::modes::records::{Pairing, RecordFindings, RecordMode, RecordSelection, Score};
 use super::run::run_tasks;
+use super::samples::Orientation;
 use super::settings::ReadSettings;
 use super::sink::BatchSink;
 use super::text::{Container, Text};
-use crate::input::sequence::{BlockEnds, SequenceBlock, SequenceReader};
+use super::window::RecordBatch;
+use crate::input::sequence::{BlockEnds, Piece, SequenceBlock, SequenceReader};
 use crate::input::tree::Inputs;
 use crate::input::{BLOCK_LEN, Budget, Fault, Input, Source, StarvationFlag, Stream, UnpackedText};
 
 pub fn run(
     mode: &RecordMode,
-    pairing: Pairing,
     settings: &ReadSettings,
     inputs: Inputs,
     sink: BatchSink<RecordMode>,
 ) -> u64 {
     run_tasks(mode, settings, sink, |feed, context| {
-        let per_text = if pairing == Pairing::TwoFiles { 2 } else { 1 };
+        let per_text = if mode.pairing == Some(Pairing::TwoFiles) { 2 } else { 1 };
         let mut inputs = inputs.flatten();
         while let files @ [first, ..] = &Vec::from_iter(inputs.by_ref().take(per_text))[..]
             && !context.is_stopped()
@@ -58,6 +62,7 @@ struct PairedFiles {
     /// The second file's name, if there is one.
     other: Option<String>,
     naming: OnceLock<Naming>,
+    orientation: OnceLock<Orientation>,
 }
 
 /// Searches the pairs in one or two files. If a file cannot be opened, returns that file and the
@@ -99,7 +104,12 @@ fn search_files<'a, 'i>(
         readers.push(MateReader::new(blocks, is_live));
     }
     let other = inputs.get(1).map(|input| input.name.display().to_string());
-    let files = Arc::new(PairedFiles { text: text.clone(), other, naming: OnceLock::new() });
+    let files = Arc::new(PairedFiles {
+        text: text.clone(),
+        other,
+        naming: OnceLock::new(),
+        orientation: OnceLock::new(),
+    });
     let end = if mode.criteria.limit == 0 {
         Ok(())
     } else {
@@ -161,8 +171,11 @@ fn spawn_tasks<'a>(
     readers: &mut [MateReader],
 ) -> io::Result<()> {
     let mut pairs_before = 0;
+    let mut held = samples::read_first(mode, context, files, readers)?;
     while !files.text.is_finished() && !context.is_stopped() {
-        let Some(pairs) = next_pairs(readers, files, pairs_before, context)? else { break };
+        let next = held.pop_front();
+        let next = next.unwrap_or_else(|| next_pairs(mode, readers, files, pairs_before, context));
+        let Some(pairs) = next? else { break };
         files.naming.get_or_init(|| Naming::of(pairs.ids(0)));
         let files = files.clone();
         let count = pairs.len() as u64;
@@ -184,12 +197,14 @@ enum Pairs {
     Separate([Segment; 2]),
     /// First and second mates alternate in one segment.
     Interleaved(Segment),
+    /// The reads have no mates, and each stands for both mates of its pair.
+    Unpaired(Segment),
 }
 
 impl Pairs {
     fn len(&self) -> usize {
         match self {
-            Self::Separate([first, _]) => first.records.len(),
+            Self::Separate([first, _]) | Self::Unpaired(first) => first.records.len(),
             Self::Interleaved(both) => both.records.len() / 2,
         }
     }
@@ -197,17 +212,22 @@ impl Pairs {
     fn segments(&self) -> &[Segment] {
         match self {
             Self::Separate(segments) => segments,
-            Self::Interleaved(both) => std::slice::from_ref(both),
+            Self::Interleaved(all) | Self::Unpaired(all) => std::slice::from_ref(all),
         }
     }
 
     /// Returns, for each mate of a pair, the index of its segment and its index in that segment.
     fn mates(&self, pair: usize) -> [(usize, usize); 2] {
-        if matches!(self, Self::Interleaved(_)) {
-            [(0, 2 * pair), (0, 2 * pair + 1)]
-        } else {
-            [(0, pair), (1, pair)]
+        match self {
+            Self::Separate(_) => [(0, pair), (1, pair)],
+            Self::Interleaved(_) => [(0, 2 * pair), (0, 2 * pair + 1)],
+            Self::Unpaired(_) => [(0, pair); 2],
         }
+    }
+
+    fn record(&self, pair: usize, mate: usize) -> (&[u8], &Piece) {
+        let (segment, nth) = self.mates(pair)[mate];
+        self.segments()[segment].record(nth)
     }
 
     fn ids(&self, pair: usize) -> [&[u8]; 2] {
@@ -218,6 +238,7 @@ impl Pairs {
 /// Returns the next pairs that are ready, or None at the end. Fails if a record is left without a
 /// mate.
 fn next_pairs(
+    mode: &RecordMode,
     readers: &mut [MateReader],
     files: &PairedFiles,
     pairs_before: u64,
@@ -231,6 +252,7 @@ fn next_pairs(
         let reader = &mut readers[0];
         return match reader.fill(None, context)? {
             0 => Ok(None),
+            ready if mode.pairing.is_none() => Ok(Some(Pairs::Unpaired(reader.take(ready)))),
             1 => match (reader.take(1), reader.fill(None, context)?) {
                 (mate, 0) => {
                     missing_mate(mate, 2 * pairs_before + 1, "is the last and has no mate")
@@ -258,8 +280,41 @@ fn next_pairs(
     }
 }
 
+/// Applies `search` to the records of each segment that holds a searched mate.
+fn search_segments<'a, T: Default>(
+    mode: &'a RecordMode,
+    context: &mut PairContext<'_, 'a>,
+    files: &PairedFiles,
+    pairs: &Pairs,
+    search: impl Fn(&mut Finder, &RecordBatch) -> T,
+) -> Vec<T> {
+    let segments = pairs.segments();
+    context.with_worker(|feed::Worker { searcher: BlockSearcher { windows, parser }, .. }, _| {
+        let search_segment = |(index, Segment { block, records }): (usize, &Segment)| {
+            if segments.len() == 2 && mode.mate.is_some_and(|mate| mate != index) {
+                return T::default();
+            }
+            files.text.longest_record.add_reads(&block.layout);
+            windows.finder.choose_searcher(Some(block.molecule));
+            windows.finder.forget_matches();
+            let batch = gather_batch(
+                &windows.boundaries,
+                &mut parser.residues,
+                &block.bytes,
+                &block.layout,
+                records.clone(),
+            );
+            files.text.longest_record.add(batch.residues.longest());
+            let window = batch.window();
+            let search_all = |finder: &mut Finder, _| (search(finder, &batch), window.bytes.len());
+            windows.finder.surveyed(window, 0..window.bytes.len(), search_all).0
+        };
+        Vec::from_iter(segments.iter().enumerate().map(search_segment))
+    })
+}
+
 /// Searches `pairs` and emits the selected ones. Ends the text with an error at the first two
-/// records that are not mates.
+/// records that are not mates, or at the first that lacks its index.
 fn search_pairs<'a>(
     mode: &'a RecordMode,
     context: &mut PairContext<'_, 'a>,
@@ -267,52 +322,46 @@ fn search_pairs<'a>(
     pairs: &Pairs,
     pairs_before: u64,
 ) {
-    let segments = pairs.segments();
     let searched = mode.mate.map_or(0..2, |mate| mate..mate + 1);
-    let scores = context.with_worker(
-        |feed::Worker { searcher: BlockSearcher { windows, parser }, .. }, _| {
-            let score = |(index, Segment { block, records }): (usize, &Segment)| {
-                if segments.len() == 2 && !searched.contains(&index) {
-                    return Vec::new();
-                }
-                files.text.longest_record.add_reads(&block.layout);
-                windows.finder.choose_searcher(Some(block.molecule));
-                windows.finder.forget_matches();
-                let batch = gather_batch(
-                    &windows.boundaries,
-                    &mut parser.residues,
-                    &block.bytes,
-                    &block.layout,
-                    records.clone(),
-                );
-                files.text.longest_record.add(batch.residues.longest());
-                mode.score_batch(&mut windows.finder, &batch)
-            };
-            Vec::from_iter(segments.iter().enumerate().map(score))
-        },
-    );
+    let (mut classes, mut scores, mut fault) = (None, Vec::new(), None);
+    if let Some(samples) = &mode.samples {
+        let assigned;
+        (assigned, fault) = samples::classify(mode, samples, context, files, pairs);
+        classes = Some(assigned);
+    } else {
+        let score = |finder: &mut Finder, batch: &RecordBatch| mode.score_batch(finder, batch);
+        scores = search_segments(mode, context, files, pairs, score);
+    }
     let naming = files.naming.get().expect("the first pair has been read");
+    let mate_count = if mode.pairing.is_some() { 2 } else { 1 };
     let mut selection = RecordSelection::default();
-    let mut fault = None;
     let mut len = 0;
-    for pair in 0..pairs.len() {
+    for pair in 0..classes.as_ref().map_or(pairs.len(), Vec::len) {
         let mates = pairs.mates(pair);
-        let ids = pairs.ids(pair);
-        let Some(stem) = naming.stem(ids) else {
-            fault = Some(match naming.blames_first(ids) {
-                true => not_mates(files, naming.first.each_ref().map(Vec::as_slice), 0),
-                false => not_mates(files, ids, pairs_before + pair as u64),
-            });
-            break;
-        };
-        let mut score =
-            Score::of_id(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
-        for &(segment, nth) in &mates[searched.clone()] {
-            score.add(scores[segment][nth]);
+        let mut score = Score::default();
+        if mode.pairing.is_some() {
+            let ids = pairs.ids(pair);
+            let Some(stem) = naming.stem(ids) else {
+                fault = Some(match naming.blames_first(ids) {
+                    true => not_mates(files, naming.first.each_ref().map(Vec::as_slice), 0),
+                    false => not_mates(files, ids, pairs_before + pair as u64),
+                });
+                break;
+            };
+            score =
+                Score::of_id(mode.ids.as_ref().is_some_and(|listed| listed.find_pair(ids, stem)));
         }
-        let records = mates.map(|(segment, nth)| segments[segment].record(nth));
+        match &classes {
+            Some(classes) => score = Score::of_class(classes[pair]),
+            None => {
+                for &(segment, nth) in &mates[searched.clone()] {
+                    score.add(scores[segment][nth]);
+                }
+            }
+        }
+        let records = &[0, 1].map(|mate| pairs.record(pair, mate))[..mate_count];
         len += records.iter().map(|(_, piece)| piece.stored.range().len()).sum::<usize>();
-        selection.add(mode, score, &records);
+        selection.add(mode, score, records);
     }
     let part = Part::Whole(RecordFindings::Whole(selection));
     let size = part.size();

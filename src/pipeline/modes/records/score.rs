@@ -39,6 +39,19 @@ impl Score {
         Self { matches: is_listed.into(), best: None }
     }
 
+    /// The score of a record that has been assigned to a sample.
+    pub fn of_class(class: Class) -> Self {
+        match class {
+            Class::Pattern(pattern) => Self::of_match(pattern as usize, 0, 0),
+            Class::Ambiguous => {
+                let mut score = Self::of_match(0, 0, 0);
+                score.add(Self::of_match(1, 0, 0));
+                score
+            }
+            Class::Unmatched => Self::default(),
+        }
+    }
+
     /// The score of one match.
     #[inline]
     pub fn of_match(pattern: usize, mismatches: usize, len: u32) -> Self {

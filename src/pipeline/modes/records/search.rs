@@ -11,6 +11,7 @@ use crate::input::sequence::Piece;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::{Finder, Next};
 use crate::pipeline::mode::Findings;
+use crate::pipeline::samples::Demultiplexer;
 use crate::pipeline::sink::Producer;
 use crate::pipeline::window::{RecordBatch, Window};
 
@@ -19,6 +20,8 @@ pub struct RecordMode {
     pub(crate) criteria: Criteria,
     /// If set, a record has one match if its ID is among these, and its residues are not searched.
     pub(crate) ids: Option<Arc<Ids>>,
+    /// If set, a record has one match if it fits one or more of these samples.
+    pub(crate) samples: Option<Arc<Demultiplexer>>,
     /// If set, matches are ranked by these lengths of their patterns, and not by their own lengths.
     pub(crate) pattern_lens: Option<Arc<[u32]>>,
     /// If set, records are selected and counted in pairs.
@@ -129,6 +132,7 @@ impl RecordMode {
     pub(crate) fn selects_record_of_any_match(&self) -> bool {
         matches!(self.goal, Goal::Select { min_matches: 1, is_inverted: false })
             && self.ids.is_none()
+            && self.samples.is_none()
             && self.pairing.is_none()
     }
 
