@@ -20,6 +20,7 @@ mod peers;
 mod race;
 mod reads;
 mod repeats;
+mod samples;
 mod simulated;
 #[path = "../support/mod.rs"]
 mod support;

@@ -26,10 +26,12 @@ pub type Heat = Vec<Contender>;
 pub const UNSHARED: &str = "unshared";
 /// The name of a peer that is wfrgrep itself, run with a shorter pattern.
 pub const SHORTER: &str = "shorter";
+/// The name of a peer that is wfrgrep itself, run with only the first of two indexes.
+pub const ONE_INDEX: &str = "one index";
 
 /// Returns whether to run a contender. Those that need no installing are always run.
 fn is_listed(name: &str) -> bool {
-    matches!(name, "wfrgrep" | "wc" | UNSHARED | SHORTER | bare::NAME)
+    matches!(name, "wfrgrep" | "wc" | UNSHARED | SHORTER | ONE_INDEX | bare::NAME)
         || crate::support::is_listed(name)
 }
 

@@ -7,9 +7,9 @@ use std::process::Command;
 use crate::contender::{Answer, Contender};
 use crate::data::{derived, gunzip, text};
 use crate::race::Table;
-use crate::simulated;
 use crate::support::corpus;
 use crate::targets::each;
+use crate::{samples, simulated};
 
 /// A script that runs Deacon with its defaults, which check only a sample of the 31-mers.
 const SAMPLED: &str =
@@ -25,6 +25,7 @@ pub fn run() {
     // write.
     splitting(&mut table);
     splitting_to_gzip(&mut table);
+    samples::run(&mut table);
     host_removal(&mut table);
     table.race("Reads in 208 MB of FASTQ, gzipped", 1.0, || {
         let file = corpus("pairs_1.fq.gz");

@@ -61,13 +61,16 @@ pub fn mammal(megabases: usize) -> PathBuf {
     })
 }
 
-/// Returns barcodes of 8 bases. Any two differ in at least three positions, so one mismatch makes
-/// no read ambiguous.
 fn draw_barcodes(count: usize) -> Vec<String> {
-    let rng = &mut Rng::with_seed(0);
+    distant_barcodes(&mut Rng::with_seed(0), count, 8)
+}
+
+/// Returns barcodes of which any two differ in at least three positions, so that one mismatch makes
+/// no read ambiguous.
+pub fn distant_barcodes(rng: &mut Rng, count: usize, len: usize) -> Vec<String> {
     let mut barcodes = Vec::<Vec<u8>>::new();
     while barcodes.len() < count {
-        let new = bases(rng, 8);
+        let new = bases(rng, len);
         if barcodes.iter().all(|old| old.iter().zip(&new).filter(|(a, b)| a != b).count() >= 3) {
             barcodes.push(new);
         }

@@ -14,6 +14,9 @@ pub fn for_list(warning: &Warning) -> String {
         WarningKind::Comments => "; -e, -x and --grep keep them",
         WarningKind::SequencesAsLines => "; --fasta or --fastq searches for its records",
         WarningKind::SheetAsLines => "; --pattern-column chooses one",
+        WarningKind::SampleSheetAsLines => {
+            "; --count-table, --records or --output with {name} assigns reads to its samples"
+        }
         WarningKind::SampleSheetColumn => {
             "; without --pattern-column its indexes are compared with each read's header"
         }

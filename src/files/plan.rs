@@ -286,8 +286,10 @@ impl Plan {
             .flat_map(|lens| lens.iter().copied())
             .max()
             .unwrap_or(criteria.longest as u32);
+        let group = |pair| self.patterns.first_alternate(pair) as u32;
         Ok(RecordMode {
             pattern_lens,
+            alternates: self.query.amplicons.then(|| (0..self.patterns.len()).map(group).collect()),
             ..self.record_mode(criteria, Goal::Classify { longest }, delivery)
         })
     }
@@ -304,6 +306,7 @@ impl Plan {
             ids: self.ids.clone(),
             samples: self.samples.clone(),
             pattern_lens: None,
+            alternates: None,
             pairing: paired
                 .then_some(Pairing::TwoFiles)
                 .or(interleaved.then_some(Pairing::Interleaved)),

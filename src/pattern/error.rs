@@ -125,6 +125,8 @@ pub enum WarningKind {
     Comments,
     /// A column was chosen of a sample sheet, so that its indexes are ordinary patterns.
     SampleSheetColumn,
+    /// A sample sheet was read as plain lines.
+    SampleSheetAsLines,
 }
 
 /// Names a pattern in a message. The name is cut short and made safe for a terminal.

@@ -23,6 +23,13 @@ impl ListSummary {
         sheet::looks_like_sheet(&self.top)
     }
 
+    pub fn is_sample_sheet(&self) -> bool {
+        let text = self.top.join(&b'\n');
+        // Nearly every list is ruled out by this, without being split into cells.
+        memchr::memmem::find(&text.to_ascii_lowercase(), b"index").is_some()
+            && sheet::SampleSheet::find(&text).is_some()
+    }
+
     /// Whether every other byte of the first line is NUL, as in ASCII text that was saved as
     /// UTF-16.
     pub fn looks_like_utf16(&self) -> bool {

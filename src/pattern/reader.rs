@@ -282,6 +282,11 @@ impl Reader {
                 WarningKind::Other,
                 "the list seems to be UTF-16 without a byte order mark; save it as UTF-8",
             );
+        } else if summary.is_sample_sheet() {
+            self.warn(
+                WarningKind::SampleSheetAsLines,
+                "it is a sample sheet, but each whole line is one pattern",
+            );
         } else if summary.looks_like_sheet() {
             self.warn(
                 WarningKind::SheetAsLines,

@@ -70,10 +70,10 @@ fn primer_sheets_give_the_same_pair_however_they_are_laid_out() {
         .fails("", "line 2: it has no reverse primer");
     broken("name,forward\nP,GATTACA\nQ,CCGGTTA\n").fails("", "only one primer of each pair");
     broken("name,sequence\na,GATTACA\nb,\nc,CCGGTTA\n").fails("", "line 3: it has no primer");
-    broken(">a_F\nGATTACA\n>b_F\nGATTACC\n>a_R\nCCGGTTA\n>b_R\nCCGGTTC\n")
-        .fails("", "it and pattern b_F are no pair");
+    broken(">a_F\nGATTACA\n>b_F\nGATTACC\n>c_R\nCCGGTTA\n>d_R\nCCGGTTC\n")
+        .fails("", "pattern a_F: it has no reverse primer");
     broken("a_F,GATTACA\na_R,CCGGTTA\na_P,ACACCTAA\nb_F,GATTACC\n")
-        .fails("", "pattern a_P: by their names");
+        .fails("", "s: line 4: pattern b_F: it has no reverse primer");
     broken("GATTACAGATTACA CCGGTTACCGGTTA\n").fails("", "two primers");
     let columns = Sandbox::new().with("s", "n,a,b,forward\nP,CCGGTTA,ACACCTAA,GATTACA\n");
     columns

@@ -24,7 +24,9 @@ mod packed;
 #[cfg(unix)]
 mod preprocessor;
 mod reads;
+mod sample_sheets;
 mod sandbox;
+mod schemes;
 mod sequences;
 mod sheets;
 mod split;

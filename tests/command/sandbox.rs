@@ -106,6 +106,9 @@ pub trait Expect {
     /// Asserts that the command printed exactly `stdout`, wrote a message that contains `message`,
     /// and exited with 2.
     fn fails(self, stdout: &str, message: &str);
+    /// Asserts that the command printed exactly `stdout`, wrote a warning that contains `message`,
+    /// and did not fail.
+    fn warns(self, stdout: &str, message: &str);
 }
 
 impl Expect for Assert {
@@ -119,5 +122,12 @@ impl Expect for Assert {
         let said = String::from_utf8_lossy(&self.get_output().stderr).into_owned();
         assert!(said.contains(message), "{said:?} lacks {message:?}");
         self.stdout(stdout.to_owned()).code(2);
+    }
+
+    #[track_caller]
+    fn warns(self, stdout: &str, message: &str) {
+        let said = String::from_utf8_lossy(&self.get_output().stderr).into_owned();
+        assert!(said.contains("warning: ") && said.contains(message), "{said:?} lacks {message:?}");
+        self.stdout(stdout.to_owned()).code(i32::from(stdout.is_empty()));
     }
 }

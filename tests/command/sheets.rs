@@ -18,11 +18,11 @@ fn sheet_gives_names_and_sequences_however_it_was_saved() {
         "Enzymes, May\n\n\"Name\",\"Sequence (5'-3')\",\"Tm\"\n\
          \"EcoRI\",\"5'-GAA\u{a0}TTC-3'\",18.0\nA,5′GGATCC3′,20\n",
         "sep=;\nNr;Séquence;Nom;Tm\n1;GAATTC;EcoRI;18,0\n2;GGATCC;A;20,5\n",
-        "# ordered in May\nWell,Sample_ID,Note,index\nA01,EcoRI,\"two\nlines\",GAATTC\n\
+        "# ordered in May\nWell,Sample_ID,Note,barcode\nA01,EcoRI,\"two\nlines\",GAATTC\n\
          A02,A,,GGATCC\n",
         "name,TAG\nEcoRI,GAATTC\nA,GGATCC\n",
         "plate_id,sample,adapter,index\nP1,EcoRI,CTGTCTCT,GAryTC\nP1,A,CTGTCTCT,GGATCC\n",
-        "[Settings]\nAdapterRead1,CTGTCTCTTATACACATCT\n[Data]\nSample_ID,Index\nEcoRI,GAATTC\n\
+        "[Settings]\nAdapterRead1,CTGTCTCTTATACACATCT\n[Data]\nName,Barcode\nEcoRI,GAATTC\n\
          A,GGATCC\n",
         "id\tsgRNA\nEcoRI\tGAATTC\nA\tGGATCC\n",
         "@EcoRI x\nGAA\nTTC\n+\n@II\nIII\n@A\nGGATCC\n+\n>IIIII\n",
@@ -170,7 +170,8 @@ fn first_row_is_not_mistaken_for_a_header() {
     reads_quietly("--fasta", "gene,RGCY\nb,GGATCC\n", "gene b");
     reads_quietly("--fasta", "Primer list\nACTB,GAATTC\nGATA,GGATCC\n", "ACTB GATA");
     reads_quietly("--fasta", "gene,peptide\nALB,K.LVNEK.T\n", "ALB");
-    reads_quietly("--amplicons", "P,RRYYRYR,YYRRYYR\nQ,GATTACA,CCGGTTA\n", "P Q");
+    let pairs = "P,RRYYRYR,YYRRYYR\nQ,GATTACA,CCGGTTA\n";
+    reads_with_warning("--amplicons", pairs, "P Q", "2 primer pairs have no product");
     for first in ["", "K.MNNQR.A", "mnnqr", "?"] {
         reads_with_warning("--fasta", &format!("a,{first}\nb,LVNEK\n"), "b", "left out line 1,");
     }

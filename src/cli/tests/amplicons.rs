@@ -19,7 +19,12 @@ struct Product {
 
 /// Returns the sites of a primer. In a circular record each site is listed again one lap later, so
 /// that a product can cross the origin.
-fn sites_of(primer: &str, limits: Limits, residues: &str, is_circular: bool) -> Vec<Span> {
+pub(super) fn sites_of(
+    primer: &str,
+    limits: Limits,
+    residues: &str,
+    is_circular: bool,
+) -> Vec<Span> {
     let len = residues.len();
     let laps = 1 + usize::from(is_circular);
     let text = residues.to_uppercase().repeat(laps);

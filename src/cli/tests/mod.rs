@@ -21,6 +21,8 @@ mod long_lines;
 mod marks;
 mod plain;
 mod reads;
+mod samples;
+mod schemes;
 mod sequences;
 #[cfg(unix)]
 mod shrinking;

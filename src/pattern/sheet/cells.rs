@@ -1,5 +1,6 @@
 //! Classifies a single cell by its text: as a heading, a sequence, or the role of a primer.
 
+use crate::pattern::dyes::without_labels;
 use crate::pattern::residues::{clean, is_base, is_code};
 
 /// A heading names a column of sequences if one of its words starts with one of these.
@@ -77,6 +78,11 @@ pub fn is_nucleotides(cell: &[u8]) -> bool {
 pub fn is_codes(cell: &[u8], min_len: usize) -> bool {
     let residues = clean(cell);
     residues.len() >= min_len && residues.iter().all(|&letter| is_code(letter))
+}
+
+/// Whether a cell surely holds an oligo, perhaps with dye labels.
+pub fn is_oligo(cell: &[u8]) -> bool {
+    is_nucleotides(cell) || is_codes(&without_labels(cell), 6)
 }
 
 /// Whether a cell could be a peptide. Two letters, as in "ID", are more likely a word.

@@ -5,7 +5,7 @@
 
 use super::cells::{
     PrimerRole, is_capitals, is_codes, is_flank_heading, is_mostly_capitals, is_name_heading,
-    is_nucleotides, is_prose, is_sequence_heading, may_be_sequence,
+    is_nucleotides, is_oligo, is_prose, is_sequence_heading, may_be_sequence,
 };
 use super::columns::{self, ColumnChoice, Columns};
 use super::names;
@@ -74,6 +74,9 @@ pub fn locate(rows: &[SheetRow], choice: ColumnChoice) -> Result<Option<Columns>
     let is_pattern: fn(&[u8]) -> bool = match known_header {
         _ if pair.is_some() => is_primer,
         _ if patterns.len() == 2 => |cell| is_codes(cell, 3),
+        _ if holds_nucleotides && choice.takes_pairs => {
+            |cell| may_be_sequence(cell) || is_oligo(cell)
+        }
         _ if holds_nucleotides => may_be_sequence,
         // Peptides and motifs are written in too many ways to check, so the heading is trusted.
         Some(_) => |cell| cell.iter().any(u8::is_ascii_alphabetic),
@@ -134,7 +137,7 @@ fn has_nucleotides(row: &SheetRow) -> bool {
 }
 
 fn is_primer(cell: &[u8]) -> bool {
-    may_be_sequence(cell) || is_codes(cell, 1)
+    may_be_sequence(cell) || is_codes(cell, 1) || is_oligo(cell)
 }
 
 /// Two stray quotes make valid CSV, in which one cell holds all the rows between them.

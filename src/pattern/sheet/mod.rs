@@ -204,7 +204,7 @@ impl<'a> RowSelector<'a> {
         }
         let mut probes = Vec::from_iter(self.columns.probes.iter().map(cell));
         probes.retain(|probe| !roles::is_absent(probe));
-        if !probes.iter().all(|probe| is_nucleotides(probe) || cells::is_codes(probe, 4)) {
+        if !probes.iter().all(|probe| cells::is_oligo(probe)) {
             return Err(Error::malformed("its probe is not a sequence").on_line(row.line));
         }
         visit(SelectedRow {

@@ -77,7 +77,11 @@ pub fn column_for_pairs(
     };
     let is_direction =
         |cell: &[u8]| cell.iter().all(u8::is_ascii_alphabetic) && PrimerRole::of(cell).is_some();
-    let holds_names = |&column: &usize| !data.iter().all(|row| is_direction(row.cell(column)));
+    let holds_names = |&column: &usize| {
+        let cells = || data.iter().map(|row| row.cell(column));
+        !cells().all(is_direction)
+            || cells().all(|cell| PrimerRole::of(cell) == Some(PrimerRole::Probe))
+    };
     headed_by(&["assay", "pair", "primer pair", "set", "primer set"])
         .or_else(|| column(header, data, primer_columns, true).filter(holds_names))
         .or_else(|| headed_by(&["gene", "target", "locus"]))

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use super::cells::{is_codes, is_nucleotides};
+use super::cells::{is_nucleotides, is_oligo};
 use super::rows::{BLANKS, SheetRow, SheetRows, split_line};
 use super::{LineTally, SelectedRow, printable_name};
 use crate::pattern::error::Error;
@@ -62,7 +62,7 @@ pub fn read(
         }
         let fault = |cause: &str| Error::malformed(cause).on_line(row.line);
         let cells = interval(row).ok_or_else(|| fault("it is not a row of a primer.bed file"))?;
-        let bases = cells.get(BASES).filter(|cell| is_nucleotides(cell) || is_codes(cell, 1));
+        let bases = cells.get(BASES).filter(|cell| is_oligo(cell));
         let bases = bases.ok_or_else(|| {
             fault(
                 "it has no primer in column 7; for a BED file of positions alone, give the scheme's \

@@ -1,6 +1,6 @@
 //! Finds the columns that say what a sheet's sequences are for: probes, directions and mates.
 
-use super::cells::{PrimerRole, is_codes, is_name_heading, is_nucleotides};
+use super::cells::{PrimerRole, is_name_heading, is_oligo};
 use super::rows::SheetRow;
 
 /// Returns the role of the sequences under a heading. `Forward name` heads no sequences.
@@ -18,10 +18,9 @@ pub fn is_absent(cell: &[u8]) -> bool {
 /// Returns the columns that are headed as probes and hold some. `Probe Tm` holds none.
 pub fn probe_columns(header: Option<&SheetRow>, rows: &[&SheetRow]) -> Vec<usize> {
     let Some(header) = header else { return Vec::new() };
-    let is_probe = |cell: &[u8]| is_nucleotides(cell) || is_codes(cell, 6);
     let holds_probes = |&column: &usize| {
         heading_role(header.cell(column)) == Some(PrimerRole::Probe)
-            && rows.iter().any(|row| is_probe(row.cell(column)))
+            && rows.iter().any(|row| is_oligo(row.cell(column)))
     };
     (0..header.cells.len()).filter(holds_probes).collect()
 }

@@ -24,6 +24,8 @@ struct BestMatch {
     rank: Rank,
     /// None if several patterns share the best rank.
     pattern: Option<u32>,
+    /// Patterns of one group are alternates, which do not tie. Most patterns are a group of their own.
+    group: u32,
 }
 
 /// The better match has the lower rank.
@@ -56,7 +58,16 @@ impl Score {
     #[inline]
     pub fn of_match(pattern: usize, mismatches: usize, len: u32) -> Self {
         let rank = Rank { mismatches: mismatches as u32, len: Reverse(len) };
-        Self { matches: 1, best: Some(BestMatch { rank, pattern: Some(pattern as u32) }) }
+        Self {
+            matches: 1,
+            best: Some(BestMatch { rank, pattern: Some(pattern as u32), group: pattern as u32 }),
+        }
+    }
+
+    /// Returns the score of a match whose pattern is in this group of alternates.
+    #[inline]
+    pub fn in_group(self, group: u32) -> Self {
+        Self { best: self.best.map(|best| BestMatch { group, ..best }), ..self }
     }
 
     /// Adds the score of other matches of the same record or pair.
@@ -65,7 +76,7 @@ impl Score {
         self.matches += other.matches;
         self.best = match (self.best, other.best) {
             (Some(ours), Some(theirs))
-                if ours.rank == theirs.rank && ours.pattern != theirs.pattern =>
+                if ours.rank == theirs.rank && ours.group != theirs.group =>
             {
                 Some(BestMatch { pattern: None, ..ours })
             }
@@ -80,11 +91,8 @@ impl Score {
         match goal {
             Goal::Select { min_matches, .. } => self.matches >= min_matches,
             Goal::Classify { longest } => {
-                self.best
-                    == Some(BestMatch {
-                        rank: Rank { mismatches: 0, len: Reverse(longest) },
-                        pattern: None,
-                    })
+                let unbeatable = Rank { mismatches: 0, len: Reverse(longest) };
+                self.best.is_some_and(|best| best.rank == unbeatable && best.pattern.is_none())
             }
         }
     }

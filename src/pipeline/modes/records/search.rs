@@ -24,6 +24,8 @@ pub struct RecordMode {
     pub(crate) samples: Option<Arc<Demultiplexer>>,
     /// If set, matches are ranked by these lengths of their patterns, and not by their own lengths.
     pub(crate) pattern_lens: Option<Arc<[u32]>>,
+    /// If set, the group of each pattern. The first of a group wins a tie with the others.
+    pub(crate) alternates: Option<Arc<[u32]>>,
     /// If set, records are selected and counted in pairs.
     pub(crate) pairing: Option<Pairing>,
     /// If set, only this mate of each pair is searched: 0 for the first, and 1 for the second.
@@ -142,7 +144,8 @@ impl RecordMode {
             .pattern_lens
             .as_ref()
             .map_or(found.range().len() as u32, |lens| lens[found.pattern()]);
-        Score::of_match(found.pattern(), found.mismatches(), len)
+        let score = Score::of_match(found.pattern(), found.mismatches(), len);
+        self.alternates.as_ref().map_or(score, |groups| score.in_group(groups[found.pattern()]))
     }
 
     /// Scores the matches in some starts of one record.
