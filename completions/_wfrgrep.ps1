@@ -61,7 +61,7 @@ Register-ArgumentCompleter -Native -CommandName 'wfrgrep' -ScriptBlock {
             [CompletionResult]::new('--output', '--output', [CompletionResultType]::ParameterName, 'Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED; give it twice to separate mates; {name} in FILE writes one file for each pattern')
             [CompletionResult]::new('--color', '--color', [CompletionResultType]::ParameterName, 'When to use colour: auto, always or never')
             [CompletionResult]::new('--pam5', '--pam5', [CompletionResultType]::ParameterName, 'Require the PAM SEQ before each guide, as for Cas12; --pam and --pam5 may be repeated')
-            [CompletionResult]::new('--product-size', '--product-size', [CompletionResultType]::ParameterName, 'With --amplicons, report only products of this length (default: up to 4000)')
+            [CompletionResult]::new('--product-size', '--product-size', [CompletionResultType]::ParameterName, 'With --amplicons, report only products of this length (default: up to 20000)')
             [CompletionResult]::new('--min-matches', '--min-matches', [CompletionResultType]::ParameterName, 'Select records with at least N matches')
             [CompletionResult]::new('--mate', '--mate', [CompletionResultType]::ParameterName, 'Search only mate 1 or 2 of each pair')
             [CompletionResult]::new('--engine', '--engine', [CompletionResultType]::ParameterName, 'Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic worst case')

@@ -31,7 +31,7 @@ complete -c wfrgrep -l color -d 'When to use colour: auto, always or never' -r -
 always\t''
 never\t''"
 complete -c wfrgrep -l pam5 -d 'Require the PAM SEQ before each guide, as for Cas12; --pam and --pam5 may be repeated' -r
-complete -c wfrgrep -l product-size -d 'With --amplicons, report only products of this length (default: up to 4000)' -r
+complete -c wfrgrep -l product-size -d 'With --amplicons, report only products of this length (default: up to 20000)' -r
 complete -c wfrgrep -l min-matches -d 'Select records with at least N matches' -r
 complete -c wfrgrep -l mate -d 'Search only mate 1 or 2 of each pair' -r
 complete -c wfrgrep -l engine -d 'Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic worst case' -r -f -a "auto\t''

@@ -27,7 +27,7 @@ pub const UNSHARED: &str = "unshared";
 /// The name of a peer that is wfrgrep itself, run with a shorter pattern.
 pub const SHORTER: &str = "shorter";
 /// The name of a peer that is wfrgrep itself, run with only the first of two indexes.
-pub const ONE_INDEX: &str = "one index";
+pub const ONE_INDEX: &str = "single";
 
 /// Returns whether to run a contender. Those that need no installing are always run.
 fn is_listed(name: &str) -> bool {

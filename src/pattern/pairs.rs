@@ -252,13 +252,14 @@ impl<'a> Pairing<'a> {
         stem(first) == stem(second)
     }
 
-    /// The role of an oligo that no name has paired. There `P1` and `P2` are as likely two primers.
+    /// The role of an oligo that no name has paired. There `P` or `P1` is as likely a primer.
     fn role(&self, oligo: usize) -> Option<PrimerRole> {
         let name = self.names[oligo].as_ref()?;
+        let label = self.oligos.label(oligo);
         let is_sure_probe = || {
             let source = self.oligos.oligo_sources.get(&oligo);
             source.is_some_and(|it| it.role.is_some())
-                || PrimerRole::of(self.oligos.label(oligo)) == Some(Probe)
+                || (label.len() > 1 && PrimerRole::of(label) == Some(Probe))
         };
         (name.role != Probe || is_sure_probe()).then_some(name.role)
     }

@@ -69,8 +69,9 @@ pub fn locate(rows: &[SheetRow], choice: ColumnChoice) -> Result<Option<Columns>
         (None, _) => return Err(no_single_column(&candidates, &body, choice.takes_pairs)),
     };
 
+    let is_sure = if choice.takes_pairs { is_oligo } else { is_nucleotides };
     let holds_nucleotides =
-        2 * body.iter().filter(|row| is_nucleotides(row.cell(patterns[0]))).count() > body.len();
+        2 * body.iter().filter(|row| is_sure(row.cell(patterns[0]))).count() > body.len();
     let is_pattern: fn(&[u8]) -> bool = match known_header {
         _ if pair.is_some() => is_primer,
         _ if patterns.len() == 2 => |cell| is_codes(cell, 3),

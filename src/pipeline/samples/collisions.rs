@@ -1,7 +1,7 @@
 //! Finds the samples whose barcodes are so alike that one read could fit both.
 
-use super::Demultiplexer;
 use super::index_table::Packed;
+use super::{BarcodedSample, Demultiplexer};
 use crate::needle::nucleotide::bases_of;
 use crate::pattern::MAX_INDEX_LEN;
 
@@ -47,14 +47,14 @@ impl Demultiplexer {
     /// Calls `visit` with each two patterns of different samples that a read could fit both of,
     /// whatever their lanes. The earlier pattern comes first.
     pub(super) fn each_collision(&self, tolerance: Tolerance, mut visit: impl FnMut(usize, usize)) {
-        let [firsts, seconds] = [0, 1].map(|nth| self.similar_barcodes(nth, tolerance));
+        let firsts = self.similar_first_barcodes(tolerance);
+        let second = |row: &BarcodedSample| self.barcodes.bytes(row.barcodes[1] as usize);
         for row in &self.rows {
             for &first in &firsts[row.barcodes[0] as usize] {
-                let similar = &seconds[row.barcodes[1] as usize];
                 for other in self.rows_with_first(first) {
                     if other.pattern > row.pattern
                         && other.sample != row.sample
-                        && similar.binary_search(&other.barcodes[1]).is_ok()
+                        && tolerance.confuses(second(row), second(other))
                     {
                         visit(row.pattern as usize, other.pattern as usize);
                     }
@@ -63,17 +63,17 @@ impl Demultiplexer {
         }
     }
 
-    /// For each barcode that is some sample's `nth`, lists in ascending order those that it can be
-    /// confused with, itself included.
-    fn similar_barcodes(&self, nth: usize, tolerance: Tolerance) -> Vec<Vec<u32>> {
+    /// For each barcode that is some sample's first, lists those that it can be confused with,
+    /// itself included.
+    fn similar_first_barcodes(&self, tolerance: Tolerance) -> Vec<Vec<u32>> {
         let letters = |barcode: u32| self.barcodes.bytes(barcode as usize);
         let packed = |barcode: u32| {
             let is_all_codes = letters(barcode).iter().all(|&letter| bases_of(letter) != 0);
             let len = if is_all_codes { letters(barcode).len().min(MAX_INDEX_LEN) } else { 0 };
             (barcode, Packed::new(letters(barcode)), len)
         };
-        let used = Vec::from_iter(self.used_barcodes(nth).into_iter().map(packed));
-        let mut similar = vec![Vec::new(); self.barcodes.len() + 1];
+        let used = Vec::from_iter(self.used_barcodes(0).into_iter().map(packed));
+        let mut similar = vec![Vec::new(); self.barcodes.len()];
         for (place, &(one, bases, len)) in used.iter().enumerate() {
             similar[one as usize].push(one);
             for &(other, other_bases, other_len) in &used[place + 1..] {

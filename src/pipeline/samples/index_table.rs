@@ -2,6 +2,9 @@
 //!
 //! An index is cut into one more piece than it may have mismatches, so one piece of a fitting index
 //! is exact. Each piece is looked up in a hash table, and its few candidates are compared in full.
+//! Most reads have an index with no error, which one lookup of the whole index settles.
+
+use std::ops::Range;
 
 use super::Fit;
 use crate::needle::nucleotide::bases_of;
@@ -41,6 +44,11 @@ impl Packed {
     }
 }
 
+/// The bits of these positions of a [`Packed`] sequence.
+fn mask_of(positions: Range<usize>) -> u128 {
+    positions.fold(0, |mask, at| mask | 0xf << (4 * at))
+}
+
 #[derive(Clone, Copy)]
 struct SheetIndex {
     bases: Packed,
@@ -63,9 +71,13 @@ impl PieceTable {
     fn new(mask: u128, mut indexes: Vec<SheetIndex>) -> Self {
         let starts = vec![0; (4 * indexes.len()).next_power_of_two() + 1];
         let mut table = Self { mask, starts, indexes: Vec::new() };
-        indexes.sort_by_key(|index| table.hash(index.bases));
-        for hash in 0..table.starts.len() {
-            table.starts[hash] = indexes.partition_point(|it| table.hash(it.bases) < hash) as u32;
+        indexes.sort_by_cached_key(|index| table.hash(index.bases));
+        for index in &indexes {
+            let hash = table.hash(index.bases);
+            table.starts[hash + 1] += 1;
+        }
+        for hash in 1..table.starts.len() {
+            table.starts[hash] += table.starts[hash - 1];
         }
         Self { indexes, ..table }
     }
@@ -78,6 +90,13 @@ impl PieceTable {
         ((hash * (self.starts.len() as u64 - 1)) >> 32) as usize
     }
 
+    /// The indexes whose piece has the same hash as the read's.
+    #[inline]
+    fn bucket(&self, read: Packed) -> &[SheetIndex] {
+        let hash = self.hash(read);
+        &self.indexes[self.starts[hash] as usize..self.starts[hash + 1] as usize]
+    }
+
     #[inline]
     fn is_exact(&self, index: &SheetIndex, read: Packed) -> bool {
         (index.bases.0 ^ read.0) & self.mask == 0
@@ -87,6 +106,8 @@ impl PieceTable {
 pub struct IndexTable {
     max_mismatches: u32,
     pieces: Vec<PieceTable>,
+    /// The indexes that no other is within the mismatches of. Each is one whole piece.
+    isolated: PieceTable,
     /// The indexes that are empty or have an N in a piece. They are compared with every read.
     unhashed: Vec<SheetIndex>,
     /// A shorter index in a read fits none of these.
@@ -109,27 +130,43 @@ impl IndexTable {
         let count = mismatches.min(MAX_INDEX_LEN) + 1;
         let piece = |nth: usize| {
             let positions = nth * shared_len / count..(nth + 1) * shared_len / count;
-            PieceTable::new(positions.fold(0, |mask, at| mask | 0xf << (4 * at)), hashed.clone())
+            PieceTable::new(mask_of(positions), hashed.clone())
         };
         let pieces = (0..count).filter(|_| !hashed.is_empty()).map(piece).collect();
-        Self { max_mismatches: count as u32 - 1, pieces, unhashed, min_len }
+        let (max_mismatches, isolated) = (count as u32 - 1, PieceTable::new(0, Vec::new()));
+        let table = Self { max_mismatches, pieces, isolated, unhashed, min_len };
+        // With indexes of several lengths, the bases after a short one would matter too.
+        let longest = hashed.iter().chain(&table.unhashed).map(|index| index.needed_len).max();
+        let is_isolated = |index: &SheetIndex| {
+            let mut fits = Vec::new();
+            table.find_by_pieces(index.bases, shared_len, &mut fits);
+            longest == Some(shared_len) && fits.len() == 1
+        };
+        let isolated = hashed.into_iter().filter(is_isolated).collect();
+        Self { isolated: PieceTable::new(mask_of(0..shared_len), isolated), ..table }
     }
 
     /// Replaces `fits` with the indexes that the first bases of `letters` fit.
     #[inline]
     pub fn find(&self, letters: &[u8], fits: &mut Vec<Fit>) {
-        let read = Packed::new(letters).without_n();
+        let read = Packed::new(letters);
+        fits.clear();
+        match self.isolated.bucket(read).iter().find(|index| self.isolated.is_exact(index, read)) {
+            Some(index) => fits.push(Fit { barcode: index.barcode, differences: 0 }),
+            None => self.find_by_pieces(read.without_n(), letters.len(), fits),
+        }
+    }
+
+    /// Adds the indexes that fit a `read` of `len` bases.
+    fn find_by_pieces(&self, read: Packed, len: usize, fits: &mut Vec<Fit>) {
         let fit = |index: &SheetIndex| {
             let differences = index.base_count - (index.bases.0 & read.0).count_ones();
-            (differences <= self.max_mismatches && index.needed_len <= letters.len())
+            (differences <= self.max_mismatches && index.needed_len <= len)
                 .then_some(Fit { barcode: index.barcode, differences })
         };
-        fits.clear();
         fits.extend(self.unhashed.iter().filter_map(fit));
         for (nth, piece) in self.pieces.iter().enumerate() {
-            let hash = piece.hash(read);
-            let bucket = piece.starts[hash] as usize..piece.starts[hash + 1] as usize;
-            for index in &piece.indexes[bucket] {
+            for index in piece.bucket(read) {
                 // An index with several exact pieces is taken at the first of them.
                 if let Some(fit) = fit(index)
                     && self.pieces.iter().position(|it| it.is_exact(index, read)) == Some(nth)
