@@ -42,10 +42,12 @@ impl fmt::Display for MissingProduct {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: ", self.name)?;
         match &self.reason {
-            NoProduct::NoSite(oligos) => {
-                let verb = if oligos.len() == 1 { "has" } else { "have" };
-                write!(f, "{} {verb} no site", oligos.join(" and "))
-            }
+            NoProduct::NoSite(oligos) => match &oligos[..] {
+                [others @ .., last] if !others.is_empty() => {
+                    write!(f, "{} and {last} have no site", others.join(", "))
+                }
+                only => write!(f, "{} has no site", only.concat()),
+            },
             NoProduct::ProbeOutside => f.write_str("the probe has no site inside a product"),
             NoProduct::TooShort(len) => {
                 write!(f, "the nearest product would have {len} bases, which is too short")

@@ -28,9 +28,22 @@ pub fn without_labels(given: &[u8]) -> Cow<'_, [u8]> {
     // In `(BHQ1-dT)`, the `dT` is a base that carries the label, and not the codes D and T.
     let has_labelled_base =
         inner.iter().any(|word| matches!(*word, "dT" | "dU" | "dA" | "dC" | "dG"));
-    let has_label = leading + trailing > 0 || inner.iter().any(|word| is_quencher(word));
+    let ends = [&words[..leading], &words[words.len() - trailing..]];
+    let has_label = ends.iter().any(|end| has_name(end)) || inner.iter().any(|it| is_quencher(it));
+    // A number or a stray letter with no label beside it is part of something else.
+    let is_strand_end = |word: &&str| word.starts_with(['5', '3']) && word.chars().count() == 2;
+    let are_ends_known = ends.iter().all(|end| has_name(end) || end.iter().all(is_strand_end));
     let is_oligo = !bases.is_empty() && bases.iter().all(|&letter| is_code(letter));
-    if has_label && is_oligo && !has_labelled_base { bases.into() } else { given.into() }
+    if has_label && are_ends_known && is_oligo && !has_labelled_base {
+        bases.into()
+    } else {
+        given.into()
+    }
+}
+
+/// Whether one of these words can be the name of a label.
+fn has_name(words: &[&str]) -> bool {
+    words.iter().any(|word| word.len() >= 3 && word.contains(|it: char| it.is_ascii_alphabetic()))
 }
 
 /// The letters of a word, without the marks of a locked base (`+A`) or a phosphorothioate (`A*`).

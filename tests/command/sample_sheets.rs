@@ -104,6 +104,7 @@ fn malformed_sheet_names_its_line_before_anything_is_written() {
         ("1,b,,TATCCTCT", "line 4: the sample has no index"),
         ("1,b,CGTACTAG", "line 4: it has no index2"),
         ("1,,CGTACTAG,TATCCTCT", "line 4: the sample has no name"),
+        ("#N/A,b,CGTACTAG,TATCCTCT", "line 4: it starts with a spreadsheet's error"),
         ("one,b,CGTACTAG,TATCCTCT", "line 4: one is not a lane"),
         ("1,\"b,CGTACTAG,TATCCTCT", "line 4: a quote is not closed"),
     ] {
@@ -142,6 +143,7 @@ fn two_columns_of_barcodes_need_pairs() {
     run("--paired", sheet).prints(table([0, 1, 0, 1]));
     run("--paired --edits 1", swapped).prints(table([0, 1, 0, 1]));
     run("--paired --pattern-column 3,2 --name-column 1", sheet).prints(table([1, 0, 0, 1]));
+    run("--paired", &sheet.replace("barcode", "index")).warns(&table([0, 1, 0, 1]), "Sample_ID");
     run("--fastq", sheet).fails("", "--paired takes them as a barcode for each mate");
     run("--paired --mate 1", sheet).fails("", "both mates hold a barcode");
     run("--paired", &format!("{sheet}skin,ACACAC,\n"))

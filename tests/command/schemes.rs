@@ -28,6 +28,8 @@ fn artic_schemes_are_read_in_every_version() {
         .fails("", "line 1: it has no primer in column 7");
     search(">s_1_LEFT::g:0-8(+)\nAAACCCGG\n>s_1_RIGHT::g:19-27(-)\nGCATGCAT\n")
         .prints("g:0:+:s_1_LEFT::g:0-8(+):27\n");
+    search(&version_2.replacen("19", "n/a", 1))
+        .fails("", "line 1: it is not a row of a primer.bed");
     search("s_1_LEFT\tAAACCCGG\ns_2_RIGHT\tGCATGCAT\n")
         .fails("", "line 1: pattern s_1_LEFT: it has no reverse");
 }

@@ -17,12 +17,20 @@ const OTHER_NAMES: &[&str] = &["samplename", "sample", "name"];
 const FIRST_INDEX: &[&str] = &["index", "index1", "indexi7", "index1i7"];
 const SECOND_INDEX: &[&str] = &["index2", "indexi5", "index2i5"];
 
+/// A row that starts with one of these looks like a comment, but is a sample.
+const SPREADSHEET_ERRORS: [&[u8]; 5] = [b"#N/A", b"#REF!", b"#VALUE!", b"#NAME?", b"#DIV/0!"];
+
 fn column(row: &SheetRow, headings: &[&str]) -> Option<usize> {
     let is_heading = |cell: &[u8], heading: &str| {
         let letters = cell.iter().filter(|byte| byte.is_ascii_alphanumeric());
         letters.map(u8::to_ascii_lowercase).eq(heading.bytes())
     };
     headings.iter().find_map(|heading| row.cells().position(|cell| is_heading(cell, heading)))
+}
+
+/// Whether a header has the index columns of a sample sheet.
+pub fn has_index_columns(header: &SheetRow) -> bool {
+    column(header, FIRST_INDEX).is_some() && column(header, SECOND_INDEX).is_some()
 }
 
 pub struct SampleSheet<'a> {
@@ -73,6 +81,11 @@ impl<'a> SampleSheet<'a> {
         let columns = SampleColumns::of(header, names)?;
         let (mut left_out, mut singles, mut duals) = (LineTally::default(), Vec::new(), Vec::new());
         for (index, row) in rows.iter().enumerate().filter(|(_, row)| !row.repeats(header)) {
+            if SPREADSHEET_ERRORS.iter().any(|error| row.text.starts_with(error)) {
+                return Err(
+                    Error::malformed("it starts with a spreadsheet's error").on_line(row.line)
+                );
+            }
             if index < header_index || row.is_comment() {
                 if is_codes(row.cell(columns.first), 4) {
                     left_out.add(row.line);

@@ -232,7 +232,16 @@ impl<'a> RowSelector<'a> {
         let noun = if self.choice.holds_sequences { "sequence" } else { "pattern" };
         let column = self.columns.patterns[0] + 1;
         let reference = if self.header.is_some() { "the header" } else { "most rows" };
+        let has_mates = self.columns.patterns.len() == 2 && !self.choice.takes_pairs;
+        let seems_illumina = has_mates
+            && self.choice.patterns.is_none()
+            && self.header.is_some_and(illumina::has_index_columns);
         let warnings = [
+            seems_illumina.then(|| {
+                "the two indexes are sought in the bases of the mates; if they are in the reads' \
+                 headers, head the column of names Sample_ID"
+                    .to_owned()
+            }),
             titles.describe().map(|lines| {
                 format!("left out {lines}, which may be data, as a title above the table")
             }),

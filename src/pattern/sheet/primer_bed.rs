@@ -41,14 +41,13 @@ pub fn read(
     // Titles, `track` lines and a header may come first.
     let is_data = |row: &SheetRow| !row.is_comment() && (has_bases(row) || interval(row).is_some());
     let Some(first) = rows.iter().position(is_data) else { return Ok(None) };
-    let is_bed = interval(&rows[first]).is_some_and(|cells| {
-        let has_strand = cells.get(STRAND).is_some_and(|cell| matches!(&**cell, b"+" | b"-"));
-        let sequences = cells.iter().filter(|cell| is_nucleotides(cell)).count();
-        sequences == 0
-            || (has_strand
-                && sequences == 1
-                && cells.get(BASES).is_some_and(|it| is_nucleotides(it)))
-    });
+    let is_primer = |cells: Vec<Cow<[u8]>>| {
+        cells.get(STRAND).is_some_and(|cell| matches!(&**cell, b"+" | b"-"))
+            && cells.get(BASES).is_some_and(|cell| is_nucleotides(cell))
+            && cells.iter().filter(|cell| is_nucleotides(cell)).count() == 1
+    };
+    // The first version of the format has only positions.
+    let is_bed = rows.iter().filter_map(interval).any(is_primer) || !rows.iter().any(has_bases);
     if !is_bed {
         return Ok(None);
     }
