@@ -23,7 +23,7 @@ _wfrgrep() {
 
     case "${cmd}" in
         wfrgrep)
-            opts="-c -n -C -l -q -m -e -f -i -w -v -k -r -j -V -R -g -I -A -B -x -o -b -L -H -h -s -Z -z -T -d -D -a -F -U --offsets --count --lines --line-number --context --files-with-matches --json --quiet --max-count --regexp --file --ignore-case --word-regexp --invert-match --hex --mismatches --edits --recursive --include --raw --fasta --fastq --both-strands --pam --amplicons --bed --records --threads --help --help-all --version --pattern-from --pattern-column --name-column --encoding --max-gaps --exact-start --exact-end --kmers --no-overlap --skip --length --decompress --archives --max-unpacked --pre --pre-glob --dereference-recursive --gitignore --glob --exclude --exclude-dir --after-context --before-context --line-regexp --only-matching --byte-offset --column --grep --files-without-match --context-bytes --hexdump --hex-offsets --count-per-pattern --output --with-filename --no-filename --no-messages --exit-zero --color --stats --forward --no-iupac --circular --pam5 --product-size --extract --min-matches --paired --interleaved --mate --ids --count-table --engine --no-ignore-case --case-sensitive --iupac --null --null-data --initial-tab --group-separator --no-group-separator --label --exclude-from --directories --devices --binary-files --text --line-buffered --fixed-strings --binary"
+            opts="-c -n -C -l -q -m -e -f -i -w -v -k -r -j -V -R -g -I -A -B -x -o -b -L -H -h -s -Z -z -T -d -D -a -F -U --offsets --count --lines --line-number --context --files-with-matches --json --tsv --quiet --max-count --regexp --file --ignore-case --word-regexp --invert-match --and --not --hex --mismatches --edits --recursive --include --raw --fasta --fastq --both-strands --pam --amplicons --bed --records --threads --help --help-all --version --pattern-from --pattern-column --name-column --encoding --max-gaps --exact-start --exact-end --kmers --no-overlap --skip --length --decompress --archives --max-unpacked --pre --pre-glob --dereference-recursive --gitignore --glob --exclude --exclude-dir --after-context --before-context --line-regexp --only-matching --byte-offset --column --grep --files-without-match --context-bytes --hexdump --hex-offsets --count-per-pattern --output --with-filename --no-filename --no-messages --exit-zero --color --stats --forward --no-iupac --circular --pam5 --product-size --extract --min-matches --paired --interleaved --mate --ids --header --count-table --engine --no-ignore-case --case-sensitive --iupac --null --null-data --initial-tab --group-separator --no-group-separator --label --exclude-from --directories --devices --binary-files --text --line-buffered --fixed-strings --binary"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -58,6 +58,14 @@ _wfrgrep() {
                     return 0
                     ;;
                 -f)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --and)
+                    COMPREPLY=($(compgen -f "${cur}"))
+                    return 0
+                    ;;
+                --not)
                     COMPREPLY=($(compgen -f "${cur}"))
                     return 0
                     ;;

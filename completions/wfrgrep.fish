@@ -2,6 +2,8 @@ complete -c wfrgrep -s C -l context -d 'Print N lines around each match; also -N
 complete -c wfrgrep -s m -l max-count -d 'Stop a file after N matches, lines or records' -r
 complete -c wfrgrep -s e -l regexp -d 'Find PATTERN, which may start with a dash' -r
 complete -c wfrgrep -s f -l file -d 'Read patterns from LIST, one on each line' -r -F
+complete -c wfrgrep -l and -d 'Select only what also holds PATTERN' -r
+complete -c wfrgrep -l not -d 'Select only what does not hold PATTERN' -r
 complete -c wfrgrep -s k -l mismatches -d 'Allow up to N mismatches (substitutions)' -r
 complete -c wfrgrep -l edits -d 'Allow up to N substitutions and indels' -r
 complete -c wfrgrep -l include -d 'Search only files that match GLOB' -r
@@ -60,6 +62,7 @@ complete -c wfrgrep -l lines -d 'Print the lines that match, as grep does'
 complete -c wfrgrep -s n -l line-number -d 'Print matching lines with their line numbers'
 complete -c wfrgrep -s l -l files-with-matches -d 'Print the names of the files that match'
 complete -c wfrgrep -l json -d 'Print a JSON object for each match'
+complete -c wfrgrep -l tsv -d 'Print a table with a header, separated by tabs'
 complete -c wfrgrep -s q -l quiet -d 'Print nothing, and stop at the first match'
 complete -c wfrgrep -s i -l ignore-case -d 'Ignore the difference in letter case'
 complete -c wfrgrep -s w -l word-regexp -d 'Find only whole words'
@@ -90,19 +93,20 @@ complete -c wfrgrep -l grep -d 'Behave exactly like grep -F, in both arguments a
 complete -c wfrgrep -s L -l files-without-match -d 'Print the names of the files that have no match'
 complete -c wfrgrep -l hexdump -d 'Also print each match and the bytes around it as a hex dump, as xxd does'
 complete -c wfrgrep -l hex-offsets -d 'Print offsets in hex'
-complete -c wfrgrep -l count-per-pattern -d 'Print how many matches each pattern has, over all files'
+complete -c wfrgrep -l count-per-pattern -d 'Print how many matches each pattern has: over all files, or with --tsv in each'
 complete -c wfrgrep -s H -l with-filename -d 'Print the file\'s name on each row'
 complete -c wfrgrep -s h -l no-filename -d 'Leave the file\'s name off each row'
 complete -c wfrgrep -s s -l no-messages -d 'Hide error messages about files, without changing the exit status'
 complete -c wfrgrep -l exit-zero -d 'Exit with 0, not 1, if nothing matches'
 complete -c wfrgrep -l stats -d 'Print the engines used, bytes searched, matches and time to standard error'
 complete -c wfrgrep -l forward -d 'Search only the forward strand with --pam, --pam5 or --kmers, which otherwise search both'
-complete -c wfrgrep -l no-iupac -d 'Treat N, X, U and other IUPAC codes in patterns as plain letters'
+complete -c wfrgrep -l no-iupac -d 'Treat N, X, U, other IUPAC codes and the signs of motifs as plain characters'
 complete -c wfrgrep -l circular -d 'Treat each record as circular, so a match may run from its end to its start'
 complete -c wfrgrep -l extract -d 'Print matches as FASTA; --context-bytes adds flanking residues'
 complete -c wfrgrep -l paired -d 'Read paired-end reads, taking the FILEs two at a time'
 complete -c wfrgrep -l interleaved -d 'Read paired-end reads whose mates alternate in each file'
 complete -c wfrgrep -l ids -d 'Select the records whose ID is a pattern'
+complete -c wfrgrep -l header -d 'Select records by the text of their header, not by their residues'
 complete -c wfrgrep -l count-table -d 'Print a table of how many records in each file match each pattern best'
 complete -c wfrgrep -l case-sensitive -l no-ignore-case -d 'Match case exactly, even in sequences'
 complete -c wfrgrep -l iupac -d 'Always read patterns as IUPAC nucleotide codes: NNN is any three bases, and protein input is an error'

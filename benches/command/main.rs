@@ -17,6 +17,7 @@ mod memory;
 mod outputs;
 #[path = "../support/peers.rs"]
 mod peers;
+mod questions;
 mod race;
 mod reads;
 mod repeats;
@@ -45,6 +46,7 @@ fn main() {
     targets::lists();
     targets::sequences();
     jobs::lines();
+    questions::run();
     outputs::run();
     jobs::mismatches();
     edits::run();

@@ -75,6 +75,9 @@ pub struct Args {
     /// Print a JSON object for each match
     #[arg(long, help_heading = USUAL)]
     pub json: bool,
+    /// Print a table with a header, separated by tabs
+    #[arg(long, help_heading = USUAL)]
+    pub tsv: bool,
     /// Print nothing, and stop at the first match
     #[arg(short, long, alias = "silent", help_heading = USUAL)]
     pub quiet: bool,
@@ -98,6 +101,12 @@ pub struct Args {
     /// Select the lines or records with no match
     #[arg(short = 'v', long, help_heading = USUAL)]
     pub invert_match: bool,
+    /// Select only what also holds PATTERN
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = USUAL)]
+    pub and: Vec<OsString>,
+    /// Select only what does not hold PATTERN
+    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = USUAL)]
+    pub not: Vec<OsString>,
     /// Read patterns as hex, as in '4D 5A ?? [2-6] 50'
     #[arg(long, help_heading = USUAL)]
     pub hex: bool,
@@ -257,7 +266,7 @@ pub struct Args {
     /// Print offsets in hex
     #[arg(long, help_heading = OUTPUT)]
     pub hex_offsets: bool,
-    /// Print how many matches each pattern has, over all files
+    /// Print how many matches each pattern has: over all files, or with --tsv in each
     #[arg(long, help_heading = OUTPUT)]
     pub count_per_pattern: bool,
     /// Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED;
@@ -289,7 +298,7 @@ pub struct Args {
     /// Search only the forward strand with --pam, --pam5 or --kmers, which otherwise search both
     #[arg(long, help_heading = SEQUENCES)]
     pub forward: bool,
-    /// Treat N, X, U and other IUPAC codes in patterns as plain letters
+    /// Treat N, X, U, other IUPAC codes and the signs of motifs as plain characters
     #[arg(long, overrides_with = "iupac", help_heading = SEQUENCES)]
     pub no_iupac: bool,
     /// Treat each record as circular, so a match may run from its end to its start
@@ -321,6 +330,9 @@ pub struct Args {
     /// Select the records whose ID is a pattern
     #[arg(long, help_heading = SEQUENCES)]
     pub ids: bool,
+    /// Select records by the text of their header, not by their residues
+    #[arg(long, help_heading = SEQUENCES)]
+    pub header: bool,
     /// Print a table of how many records in each file match each pattern best
     #[arg(long, help_heading = SEQUENCES)]
     pub count_table: bool,

@@ -172,8 +172,10 @@ fn file_options(
 fn selects_no_line(args: &Args, patterns: &Patterns) -> bool {
     let matches_every_line = patterns.has_empty_pattern() && !args.line_regexp && !args.word_regexp;
     let matches_no_line = !patterns.has_empty_pattern();
+    let has_condition = !args.and.is_empty() || !args.not.is_empty();
     args.max_count == Some(0)
         || (patterns.is_empty()
+            && !has_condition
             && if args.invert_match { matches_every_line } else { matches_no_line })
 }
 
@@ -224,7 +226,7 @@ fn warnings(
     is_of_sequences: bool,
     job: &dyn Job,
 ) -> Vec<String> {
-    let mut warnings = Vec::from_iter(patterns.warnings().iter().map(hints::for_list));
+    let mut warnings = Vec::from_iter(job.patterns().warnings().iter().map(hints::for_list));
     if patterns.is_empty() && is_of_sequences {
         // With `-v` every record would pass, and nothing would look wrong.
         warnings.push("there is no pattern".into());

@@ -42,7 +42,7 @@ const ADVICE: &[(&str, &str)] = &[
     ("--degenerate", "nucleotide codes need no flag in a search of sequences, such as --fasta"),
     ("--max-mismatch", "-k N allows N mismatches"),
     ("--by-seq", "--records selects records by their residues"),
-    ("--by-name", "--ids selects records by the first word of their header"),
+    ("--by-name", "--header selects records by the text of their header, and --ids by their ID"),
     ("--only-positive-strand", "--fasta searches one strand, unless --both-strands is given"),
     ("--region", "--skip and --length choose a range of each record"),
     ("--non-greedy", "--no-overlap skips the matches that overlap an earlier one"),

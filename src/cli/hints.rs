@@ -5,7 +5,7 @@ use std::io;
 
 use wfrgrep::escape::safe_name;
 use wfrgrep::files::{Archive, Content, Encoding, Fault, Format};
-use wfrgrep::pattern::{self, Cause, Warning, WarningKind};
+use wfrgrep::pattern::{self, Cause, Patterns, Syntax, Warning, WarningKind};
 
 /// Returns the text of a warning about a pattern list, followed by the flags that would avoid it.
 pub fn for_list(warning: &Warning) -> String {
@@ -37,6 +37,24 @@ pub fn explained(error: pattern::Error) -> anyhow::Error {
         _ => "",
     };
     anyhow::anyhow!("{error}{flags}")
+}
+
+/// Whether a typed pattern would be a motif in a search of sequences.
+pub fn is_motif(typed: &[u8]) -> bool {
+    Patterns::new(Syntax::Residues, [typed]).is_ok_and(|patterns| patterns.has_motifs())
+}
+
+/// Returns a hint, to be printed after a source's name, for a motif that was taken literally.
+pub fn for_motif(content: Content) -> Option<&'static str> {
+    match content {
+        Content::Sequences(Format::Fasta) => {
+            Some("is FASTA; with --fasta a pattern may be a motif")
+        }
+        Content::Sequences(Format::Fastq) => {
+            Some("is FASTQ; with --fastq a pattern may be a motif")
+        }
+        _ => None,
+    }
 }
 
 /// Returns a hint, to be printed after a source's name, that gives its format and the flag that
@@ -83,6 +101,11 @@ pub fn for_error(error: &io::Error, is_parsed: bool) -> &'static str {
         Some(Fault::NoIndex { is_single: true, .. }) => {
             "; if the index is in the read's bases, say where with --length"
         }
+        Some(Fault::OnlyWords { .. }) => {
+            "; --header searches the headers, --ids selects by ID, and --iupac or --no-iupac reads \
+             it as bases"
+        }
+        Some(Fault::MotifOrGaps { .. }) => ", or give --no-iupac to find the sign itself",
         Some(Fault::NoFileSelected { is_archive: true }) => {
             "; --archives applies them to members too"
         }

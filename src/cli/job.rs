@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use wfrgrep::files::{
     BuildError, Classes, Delivery, ExcerptLen, FileOptions, FileSearch, Input, Lines,
-    MissingProduct, PatternCounts, Query, Records, Report, Rows, Sink, Split, Twin,
+    MatchingFiles, MissingProduct, PatternCounts, Query, Records, Report, Rows, Sink, Split, Twin,
 };
 use wfrgrep::pattern::Patterns;
 use wfrgrep::{InstructionSet, Stats};
@@ -23,6 +23,9 @@ pub trait Job: Sync {
     fn twins(&self) -> &[Twin];
 
     fn sample_collisions(&self) -> Option<String>;
+
+    /// The main patterns, and then those of `--and` and `--not`.
+    fn patterns(&self) -> &Patterns;
 }
 
 pub struct Outcome {
@@ -59,6 +62,10 @@ where
     fn sample_collisions(&self) -> Option<String> {
         FileSearch::sample_collisions(self)
     }
+
+    fn patterns(&self) -> &Patterns {
+        FileSearch::patterns(self)
+    }
 }
 
 /// `needs_line_ends` says that the printer must see where each selected line ends.
@@ -81,6 +88,7 @@ pub fn build(
             Box::new(FileSearch::build(patterns, query, Split)?)
         }
         (Printout::CountTable, _) => Box::new(FileSearch::build(patterns, query, Classes)?),
+        (_, Unit::Files) => Box::new(FileSearch::build(patterns, query, MatchingFiles)?),
         (_, Unit::Records) => {
             let delivery =
                 if args.output.len() == 2 { Delivery::InBulkByMate } else { Delivery::InBulk };
@@ -100,7 +108,7 @@ fn rows(args: &Args, style: &Style) -> Rows {
     Rows {
         excerpt: match args.context_bytes {
             Some(len) => Some(ExcerptLen::Bytes(len)),
-            None if args.extract || args.only_matching => Some(ExcerptLen::Bytes(0)),
+            None if args.extract || args.only_matching || args.tsv => Some(ExcerptLen::Bytes(0)),
             None if args.hexdump => Some(ExcerptLen::Bytes(HEXDUMP_ROW_LEN - 1)),
             None => style.shows_excerpt.then_some(ExcerptLen::Preview),
         },
@@ -113,7 +121,7 @@ fn rows(args: &Args, style: &Style) -> Rows {
         has_bases: style.shows_bases(),
         has_cigars: style.has_edits && args.json && !args.amplicons,
         has_record_positions: style.is_terminal
-            || matches!(style.rows, RowFormat::Json | RowFormat::Bed),
+            || matches!(style.rows, RowFormat::Json | RowFormat::Bed | RowFormat::Tsv),
     }
 }
 

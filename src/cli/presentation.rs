@@ -8,6 +8,7 @@ use wfrgrep::pattern::Patterns;
 
 use super::args::{Args, Directories, When, first_given, has_name_field};
 use super::environment::Environment;
+use super::hints;
 use super::operands::Operands;
 use super::output::{Codec, Printout, RowFormat, Style};
 
@@ -17,6 +18,8 @@ pub enum Unit {
     Matches,
     Lines,
     Records,
+    /// Whole files, each by the condition on its patterns.
+    Files,
 }
 
 /// The output format that the suffix of an `--output` file asks for.
@@ -61,19 +64,31 @@ impl Presentation {
         let require = OptionError::require;
         let inverts = |is_of_unit: bool| ("invert_match", args.invert_match && is_of_unit);
         let split = ("split", args.splits());
-        let lines = [&args.line_flags()[..], &[inverts(!is_of_sequences)]].concat();
+        let mut lines = [&args.line_flags()[..], &[inverts(!is_of_sequences)]].concat();
         let pairings = [("paired", args.paired), ("interleaved", args.interleaved)];
-        let records = [
+        let mut records = vec![
             ("records", args.records),
             inverts(is_of_sequences),
             ("min_matches", args.min_matches.is_some()),
             pairings[0],
             pairings[1],
             ("ids", args.ids),
+            ("header", args.header),
             ("count_table", args.count_table),
             split,
         ];
+        // A condition judges whole files if only their names are printed and no other unit is asked
+        // for. Otherwise it judges what `-v` would.
+        let conditions = [("and", !args.and.is_empty()), ("not", !args.not.is_empty())];
+        let judges_files = (args.files_with_matches || args.files_without_match)
+            && first_given(&conditions).is_some()
+            && first_given(&lines).or(first_given(&records)).is_none()
+            && !(args.json && args.lines);
+        if !judges_files {
+            if is_of_sequences { &mut records } else { &mut lines }.extend(conditions);
+        }
         let unit = match (first_given(&lines), first_given(&records)) {
+            _ if judges_files => Unit::Files,
             (Some(_), _) => Unit::Lines,
             (None, Some(_)) => Unit::Records,
             (None, None) => Unit::Matches,
@@ -93,7 +108,16 @@ impl Presentation {
             bed,
             ("extract", args.extract),
             ("only_matching", has_only_matches),
+            // Any unit can be counted in a table.
+            ("tsv", args.tsv && printout == Printout::Rows),
         ];
+        let tsv = ("tsv", args.tsv);
+        refuse(&[tsv], &[("json", args.json)], DIFFERENT_FORMATS)?;
+        refuse(
+            &[tsv],
+            &[("hex_offsets", args.hex_offsets)],
+            "the table has decimal numbers, so that programs can load it",
+        )?;
         for (index, &format) in formats.iter().enumerate() {
             refuse(
                 &[format],
@@ -104,7 +128,7 @@ impl Presentation {
         refuse(&records, &lines, DIFFERENT_FORMATS)?;
         refuse(
             &[("context_bytes", args.context_bytes.is_some())],
-            &[&lines[..], &[bed], &records].concat(),
+            &[&lines[..], &[bed, tsv], &records].concat(),
             DIFFERENT_FORMATS,
         )?;
         let summaries = [
@@ -146,6 +170,7 @@ impl Presentation {
 
         let rows = match () {
             () if args.json => RowFormat::Json,
+            () if args.tsv => RowFormat::Tsv,
             () if has_only_matches => RowFormat::OnlyMatching,
             () if args.bed => RowFormat::Bed,
             () if args.extract => RowFormat::Fasta,
@@ -265,18 +290,22 @@ impl Presentation {
                 && !self.is_of_sequences
                 && !args.grep
                 && !args.raw,
+            hints_at_motifs: !(self.is_of_sequences || args.grep || args.raw || args.hex)
+                && operands.typed_patterns().any(hints::is_motif),
             is_raw: query.is_raw(),
         }
     }
 }
 
-/// Whether `-v`, with no sequence flag, selects the records of FASTA and FASTQ. It does unless
-/// another flag is about lines, or the patterns are: `-v '>'` strips headers, and `-v -e --`
+/// Whether `-v` or a condition, with no sequence flag, selects the records of FASTA and FASTQ. It
+/// does unless another flag is about lines, or the patterns are: `-v '>'` strips headers, and `-v -e --`
 /// separators.
 fn inverts_records(args: &Args, patterns: &Patterns) -> bool {
     let shapes_lines = args.byte_offset || args.only_matching || args.initial_tab;
     let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();
-    let has_letters = (0..patterns.len()).any(|index| patterns.bytes(index).iter().any(is_letter));
+    let others = args.and.iter().chain(&args.not).map(|pattern| pattern.as_encoded_bytes());
+    let mut all = patterns.iter().map(|(bytes, _)| bytes).chain(others);
+    let has_letters = all.any(|pattern| pattern.iter().any(is_letter));
     first_given(&args.line_flags()).is_none() && !shapes_lines && has_letters
 }
 

@@ -1,5 +1,6 @@
 //! Fills in the library's options from the flags, and names the flags in the library's errors.
 
+use std::ffi::OsString;
 use std::sync::Arc;
 
 use anyhow::anyhow;
@@ -15,6 +16,9 @@ use super::{hints, sys};
 /// Returns the query that the flags ask for. Its globs, its preprocessor, its limit and its outputs
 /// are left to the caller.
 pub fn of_flags(args: &Args, environment: &Environment) -> Query {
+    let bytes_of = |patterns: &[OsString]| {
+        patterns.iter().map(|pattern| pattern.as_encoded_bytes().to_vec()).collect()
+    };
     let mut query = Query {
         matching: Default::default(),
         hex: args.hex,
@@ -29,6 +33,8 @@ pub fn of_flags(args: &Args, environment: &Environment) -> Query {
         no_overlap: args.no_overlap,
         skip: args.skip,
         length: args.length,
+        and: bytes_of(&args.and),
+        not: bytes_of(&args.not),
         invert_match: args.invert_match,
         null_data: args.null_data,
         binary_files: binary_files(args),
@@ -44,6 +50,7 @@ pub fn of_flags(args: &Args, environment: &Environment) -> Query {
         product_size: args.product_size.clone(),
         min_matches: args.min_matches.map(u64::from),
         ids: args.ids,
+        header: args.header,
         paired: args.paired,
         interleaved: args.interleaved,
         mate: args.mate,
@@ -134,6 +141,7 @@ fn explain_options(args: &Args, error: &OptionError) -> anyhow::Error {
             "format" => "fastq",
             "sequences" => first_given(&args.sequence_output_flags()).unwrap_or(option),
             "lines" => first_given(&args.line_flags()).unwrap_or(option),
+            "files_with_matches" if args.files_without_match => "files_without_match",
             "count_table" if args.splits() => "split",
             _ => option,
         };

@@ -7,6 +7,7 @@
 mod anchors;
 mod any_case;
 mod approximate;
+mod edges;
 pub(crate) mod edits;
 mod fallback;
 pub(crate) mod gaps;
@@ -26,6 +27,8 @@ mod wfr;
 
 pub(crate) use any_case::AnyCase;
 pub(crate) use approximate::Tolerance;
+pub(crate) use edges::RecordEdges;
+pub(crate) use kernel::bounds::RecordAnchors;
 #[cfg(feature = "files")]
 pub(crate) use kernel::bounds::{Bounds, LineEnd, RecordBounds};
 pub(crate) use kernel::collector::{Collector, Hit, Kernel};

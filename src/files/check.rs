@@ -21,9 +21,9 @@ pub enum BuildError {
 ///
 /// Options have the names of the fields of [`Query`] and [`Rows`], and of the methods of
 /// [`Builder`](crate::Builder). The reports are called `offsets`, `count_per_pattern`, `lines`,
-/// `records` and `count_table`, and `reference` stands for k-mers of patterns that are FASTA or
-/// FASTQ. `sample_sheet` and `mate_barcodes` stand for the two kinds of sheet whose patterns are
-/// samples.
+/// `files_with_matches`, `records` and `count_table`, and `reference` stands for k-mers of patterns
+/// that are FASTA or FASTQ. `sample_sheet` and `mate_barcodes` stand for the two kinds of sheet whose
+/// patterns are samples.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct OptionError {
@@ -142,6 +142,7 @@ pub enum ReportKind {
     Rows(Rows),
     PatternCounts,
     Lines(Lines),
+    Files,
     Records,
     Classes,
 }
@@ -172,6 +173,11 @@ impl Query {
         let amplicons = ("amplicons", self.amplicons);
         let min_matches = ("min_matches", self.min_matches.is_some());
         let ids = ("ids", self.ids);
+        let header = ("header", self.header);
+        let conditions @ [and, not] =
+            [("and", !self.and.is_empty()), ("not", !self.not.is_empty())];
+        let no_iupac = ("no_iupac", self.no_iupac);
+        let circular = ("circular", self.circular);
         let pairings @ [paired, interleaved] =
             [("paired", self.paired), ("interleaved", self.interleaved)];
         let mate = ("mate", self.mate.is_some());
@@ -215,11 +221,17 @@ impl Query {
         )?;
 
         let by_line = [
-            ("word_regexp", self.word_regexp),
+            ("word_regexp", self.word_regexp && !self.header),
             line_regexp,
             ("null_data", self.null_data),
             ("grep", self.grep),
         ];
+        refuse(
+            &[header],
+            &by_line,
+            "a header is searched for a part of its text, and not as a line",
+        )?;
+        refuse(&[header], &[hex, encoding], "a header is searched as text, and not as bytes")?;
         refuse(&sequences, &by_line, NO_LINES)?;
         refuse(
             &sequences,
@@ -228,7 +240,7 @@ impl Query {
         )?;
         refuse(&[forward], &[both_strands], "a search covers either one strand or both")?;
         refuse(
-            &[("no_iupac", self.no_iupac)],
+            &[no_iupac],
             &[iupac, pam, pam5],
             "a PAM or a degenerate pattern is written in IUPAC codes",
         )?;
@@ -243,10 +255,22 @@ impl Query {
             &[amplicons],
             "only pairs of primers have products",
         )?;
-        let by_residue =
-            [both_strands, forward, iupac, ("circular", self.circular), pam, pam5, amplicons, mate];
-        let by_residue =
-            [&by_residue[..], &[mismatches, edits, kmers, min_matches], &range].concat();
+        let by_residue = [both_strands, forward, iupac, circular, pam, pam5, amplicons];
+        let by_residue = [&by_residue[..], &range].concat();
+        refuse(&[header], &by_residue, "a search of headers does not read the sequences")?;
+        refuse(&[ids], &[header, and, not], "a search by ID only looks each ID up in the list")?;
+        refuse(&conditions, &[amplicons], "a pair of primers is not one pattern of a condition")?;
+        refuse(
+            &conditions,
+            &[("no_overlap", self.no_overlap)],
+            "a match of one pattern could then hide that of another",
+        )?;
+        OptionError::check_value(
+            "and",
+            self.and.len() <= Self::MAX_AND_PATTERNS,
+            "a condition may require at most 62 further patterns",
+        )?;
+        let by_residue = [&by_residue[..], &[mate, mismatches, edits, kmers, min_matches]].concat();
         refuse(&[ids], &by_residue, "a search by ID does not read the sequences")?;
         let ignore_case = ("ignore_case", matching.ignores_case());
         refuse(&[ids], &[ignore_case], "IDs are always compared case-sensitively")?;
@@ -263,7 +287,7 @@ impl Query {
             "paired reads cannot be read from archive members",
         )?;
 
-        if !is_of_sequences || self.ids {
+        if !is_of_sequences || self.ids || self.header {
             let columns = [
                 ("name_column", self.name_column.is_some()),
                 ("pattern_column", self.pattern_column.is_some()),
@@ -277,7 +301,8 @@ impl Query {
         ];
         refuse(&[("raw", self.files.raw)], &unpacking, "a raw search unpacks nothing")?;
 
-        let selections = [invert_match, line_regexp, min_matches, ids, paired, interleaved];
+        let of_parts = [invert_match, line_regexp, min_matches, ids, header, paired, interleaved];
+        let selections = [&of_parts[..], &conditions].concat();
         match report {
             Some(ReportKind::Rows(rows)) => {
                 refuse(
@@ -303,10 +328,15 @@ impl Query {
                 &selections,
                 "the counts are of matches, and not of selected lines or records",
             ),
+            Some(ReportKind::Files) => refuse(
+                &[("files_with_matches", true)],
+                &of_parts,
+                "a whole file is judged, and not its lines or records",
+            ),
             Some(ReportKind::Lines(_)) => {
                 refuse(&sequences, &[("lines", true)], NO_LINES)?;
                 refuse(
-                    &[invert_match],
+                    &[invert_match, not],
                     &range,
                     "a line that is only partly in the range could be selected although it has a \
                      match",
@@ -314,7 +344,7 @@ impl Query {
             }
             Some(ReportKind::Classes) => refuse(
                 &[("count_table", true)],
-                &[invert_match, min_matches, ids],
+                &[invert_match, min_matches, ids, and, not],
                 "the table counts every record under its best pattern, so records cannot also be \
                  filtered",
             ),

@@ -6,11 +6,15 @@ use super::nucleotides;
 use super::query::Query;
 use super::sequences;
 use super::twins::Twin;
-use crate::Builder;
 use crate::input::sequence::Molecule;
 use crate::input::{Encoding, Fault};
+use crate::pattern::condition::Terms;
 use crate::pattern::{Error, Patterns};
 use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse, Forms, Words};
+use crate::{Builder, Searcher};
+
+/// With more patterns than this, a second searcher for the main ones would take too long to build.
+const MAX_COMPILED_TWICE: usize = 10_000;
 
 pub struct PatternCompiler<'a> {
     query: &'a Query,
@@ -27,7 +31,7 @@ impl<'a> PatternCompiler<'a> {
     pub fn new(given: &'a Arc<Patterns>, query: &'a Query) -> Result<Self, Error> {
         let mut builder = query.matching.clone();
         let options = &mut builder.0;
-        let is_text = !query.hex && !query.sequences && !query.ascii_only;
+        let is_text = !query.hex && !query.searches_residues() && !query.ascii_only;
         options.ignore_case = Some(query.ignores_case());
         // Folding case beyond ASCII takes a copy of the text, which ASCII patterns can do without.
         options.ignore_unicode_case &= is_text && !given.is_ascii();
@@ -71,20 +75,31 @@ impl<'a> PatternCompiler<'a> {
 
     /// The criteria for a search of all patterns, except the later of each two `twins`.
     pub fn criteria(&self, twins: &[Twin]) -> Result<Criteria, Error> {
-        let criteria = match self.query.sequences {
+        let criteria = match self.query.searches_residues() {
             true => sequences::criteria(self.given, self.query, &self.builder, twins)?,
             false => self.criteria_for_bytes()?,
         };
         // A search that allows overlaps is faster, so it is used wherever there plainly are none.
         let options = &self.builder.0;
-        let has_codes = self.query.sequences && !self.query.no_iupac;
+        let has_codes = self.query.searches_residues() && !self.query.no_iupac;
         let is_exact = options.differences() == 0
             && options.kmers.is_none()
             && !has_codes
             && !options.both_strands;
         let no_overlap =
             self.query.no_overlap && (!is_exact || self.encoded_patterns().may_overlap());
-        Ok(Criteria { no_overlap, ..self.restricted(criteria) })
+        Ok(Criteria { no_overlap, terms: self.given.terms.clone(), ..self.restricted(criteria) })
+    }
+
+    /// Returns a searcher for the main patterns alone, if there is a condition, and if their matches
+    /// are exact and are the same in every text.
+    pub fn main_searcher(&self) -> Result<Option<Searcher>, Error> {
+        let (given, options) = (self.given, &self.builder.0);
+        let is_exact = options.differences() == 0 && options.kmers.is_none() && !given.has_gaps();
+        let is_worthwhile = self.query.has_condition() && given.len() <= MAX_COMPILED_TWICE;
+        let count = (0..given.len()).take_while(|&index| given.terms.of(index) == Terms::MAIN);
+        let build = || self.builder.build_masked(given.iter().take(count.count()));
+        Ok((is_worthwhile && is_exact && self.encoded.is_none()).then(build).transpose()?)
     }
 
     /// Criteria whose searcher has no pattern, for a search that looks its patterns up in a set.

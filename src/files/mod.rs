@@ -55,8 +55,10 @@
 
 mod check;
 mod compile;
+mod conditions;
 mod file_options;
 mod iter;
+mod motifs;
 mod nucleotides;
 mod pams;
 mod plan;
@@ -74,7 +76,7 @@ pub use file_options::FileOptions;
 pub use iter::{Batch, Error, Event, Events, Iter};
 pub use products::{MissingProduct, NoProduct};
 pub use query::{BinaryFiles, Query};
-pub use report::{Classes, Offsets, PatternCounts, Records, Report, Split};
+pub use report::{Classes, MatchingFiles, Offsets, PatternCounts, Records, Report, Split};
 pub use search::FileSearch;
 pub use twins::Twin;
 

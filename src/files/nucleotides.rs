@@ -17,6 +17,11 @@ fn is_coded(pattern: &[u8]) -> bool {
     pattern.iter().all(|&letter| bases_of(letter) != 0) && bases >= MIN_BASES.min(pattern.len())
 }
 
+/// Whether a pattern is more likely a name than a sequence, as `hsa` and `P12345` are.
+pub fn is_word(pattern: &[u8]) -> bool {
+    !is_coded(pattern) && pattern.iter().any(|it| it.is_ascii_digit() || it.is_ascii_lowercase())
+}
+
 /// Returns the mask under which each T or U of a pattern matches both, or none if it has neither.
 fn mask_of(pattern: &[u8]) -> Vec<u8> {
     let is_either = |letter: &u8| matches!(letter, b'T' | b'U' | b't' | b'u');

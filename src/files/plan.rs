@@ -4,16 +4,19 @@ use std::sync::Arc;
 
 use super::check::{BuildError, ReportKind};
 use super::compile::PatternCompiler;
+use super::conditions::with_condition;
+use super::nucleotides::is_word;
 use super::query::{BinaryFiles, Query};
 use super::samples;
 use super::twins::{Twin, twins};
 use crate::engine::{LineEnd, StringSet};
+use crate::input::Fault;
 use crate::input::decode::DecodePolicy;
 use crate::pattern::{Error, Patterns, Reader, Syntax};
 use crate::pipeline::modes::lines::{LineMode, LineSet, Lines, NulHandling, Selector, WholeLines};
 use crate::pipeline::modes::records::{Delivery, Goal, Ids, Pairing, RecordMode};
 use crate::pipeline::samples::Demultiplexer;
-use crate::pipeline::{Criteria, NeededRecordLen};
+use crate::pipeline::{Criteria, NeededRecordLen, UnfitFiles};
 
 /// From this many patterns on, looking each line up in a set is faster than searching for whole
 /// lines.
@@ -32,6 +35,7 @@ impl Query {
         self.check(None, None)?;
         let mut reader = Reader::new(match () {
             () if self.ids => Syntax::Ids,
+            () if self.header => Syntax::Bytes,
             () if self.searches_sequences(None) => Syntax::Residues,
             () if self.hex => Syntax::Hex,
             () if self.grep => Syntax::Lines,
@@ -44,10 +48,11 @@ impl Query {
         reader.keeps_duplicates = self.line_regexp || self.ids;
         reader.takes_pairs = self.amplicons;
         reader.has_mates = self.paired || self.interleaved;
+        reader.ignores_motifs = self.no_iupac;
         reader.is_reference = self.matching.0.kmers.is_some();
         // If a FASTA reference were read as lines, it would lose every k-mer that crosses a line
         // break.
-        reader.detects_sequences = reader.is_reference && !self.files.raw;
+        reader.detects_sequences = reader.is_reference && !self.files.raw && !self.header;
         reader.pams.clone_from(&self.pam);
         reader.pattern_column.clone_from(&self.pattern_column);
         reader.name_column.clone_from(&self.name_column);
@@ -80,6 +85,7 @@ impl Plan {
         query.sequences |= matches!(report, ReportKind::Records | ReportKind::Classes);
         query.check(Some(&patterns), Some(report))?;
         query.sequences = query.searches_sequences(Some(&patterns));
+        let patterns = with_condition(patterns, &query)?;
         check_patterns(&patterns, &query, report)?;
         let samples = samples::demultiplexer(&patterns, &query, report)?;
         let has_twins =
@@ -127,15 +133,9 @@ impl Plan {
         // With no sequence flag, a pattern may be meant for the headers.
         let selects_by_residues = self.decode_policy() == DecodePolicy::Utf8WithRecords
             && self.patterns.iter().all(|(bytes, _)| bytes.iter().all(u8::is_ascii_alphabetic));
-        let needs_whole_patterns = (self.query.sequences || selects_by_residues)
-            && matching.kmers.is_none()
-            && !self.query.ids;
-        let shortest = self
-            .patterns
-            .iter()
-            .take_while(|_| needs_whole_patterns)
-            .map(|(bytes, _)| bytes.len())
-            .min();
+        let needs_whole_patterns =
+            (self.query.searches_residues() || selects_by_residues) && matching.kmers.is_none();
+        let shortest = self.patterns.sequence_lens().take_while(|_| needs_whole_patterns).min();
         let if_longer_than = |limit: usize| {
             let len = shortest.filter(|&len| len > limit);
             len.map_or(0, |len| len.saturating_sub(matching.gaps())) as u64
@@ -202,6 +202,7 @@ impl Plan {
             self.criteria(&compiler)?
         };
         self.keep_within_lines(&mut criteria, line_end);
+        criteria.main_searcher = compiler.main_searcher()?;
         // A whole line is a whole word too, and overlaps within one line make no difference to it.
         criteria.words = criteria.words.filter(|_| !query.line_regexp);
         criteria.no_overlap &= can_span_lines;
@@ -230,7 +231,10 @@ impl Plan {
     ) -> WholeLines {
         let (patterns, has_empty) =
             (compiler.encoded_patterns(), self.patterns.has_empty_pattern());
-        let can_look_up = compiler.is_literal() && !can_span_lines && !self.query.has_range();
+        let can_look_up = compiler.is_literal()
+            && !can_span_lines
+            && !self.query.has_range()
+            && !self.query.has_condition();
         let set = (can_look_up && (patterns.len() >= MIN_SET_LEN || has_empty)).then(|| {
             let ignores_case = compiler.ignores_case();
             // The index past the last pattern gives the empty one.
@@ -257,15 +261,31 @@ impl Plan {
     /// The mode that selects records.
     pub(super) fn selecting_mode(&self, delivery: Delivery) -> Result<RecordMode, Error> {
         let min_matches = self.query.min_matches.unwrap_or(1).max(1);
-        let compiler = self.compiler()?.with_enough_patterns(min_matches.try_into().ok());
+        // Under a condition it matters which patterns match, and not only how many do.
+        let enough = min_matches.try_into().ok().filter(|_| !self.query.has_condition());
+        let compiler = self.compiler()?.with_enough_patterns(enough);
         let mut criteria = if self.ids.is_some() {
             compiler.empty_criteria()?
         } else {
             self.record_criteria(&compiler)?
         };
         criteria.no_overlap &= min_matches > 1;
-        let goal = Goal::Select { min_matches, is_inverted: self.query.invert_match };
+        if self.has_only_words() {
+            let fault = Fault::OnlyWords { pattern: self.patterns.describe(0) };
+            criteria.refusals.insert(0, (UnfitFiles::Nucleotides, fault));
+        }
+        let (condition, is_inverted) = (criteria.terms.condition(), self.query.invert_match);
+        let goal = Goal::Select { condition, min_matches, is_inverted };
         Ok(self.record_mode(criteria, goal, Some(delivery)))
+    }
+
+    /// Whether residues are searched for nothing but words, with no option that says how to read
+    /// their letters.
+    fn has_only_words(&self) -> bool {
+        let Self { query, patterns, .. } = self;
+        let is_meaning_stated = query.no_iupac || query.matching.0.iupac || patterns.has_motifs();
+        let are_words = !patterns.is_empty() && patterns.iter().all(|(it, _)| is_word(it));
+        query.searches_residues() && !is_meaning_stated && are_words
     }
 
     /// The mode that gives each record its class, and with a `delivery` its bytes too.
@@ -279,7 +299,7 @@ impl Plan {
         } else {
             criteria
                 .ranks_spans
-                .then(|| self.patterns.iter().map(|(bytes, _)| bytes.len() as u32).collect())
+                .then(|| self.patterns.sequence_lens().map(|len| len as u32).collect())
         };
         let longest = pattern_lens
             .iter()
@@ -305,6 +325,7 @@ impl Plan {
             criteria,
             ids: self.ids.clone(),
             samples: self.samples.clone(),
+            searches_headers: self.query.header,
             pattern_lens: None,
             alternates: None,
             pairing: paired
@@ -326,6 +347,18 @@ fn check_patterns(patterns: &Patterns, query: &Query, report: ReportKind) -> Res
         return Err(Error::malformed(
             "a hex pattern with wildcards cannot be searched for in sequences or in an encoding",
         ));
+    }
+    if let Some((index, _)) = patterns.motifs().next() {
+        let takes_motifs = query.searches_residues() && !query.no_iupac;
+        if !takes_motifs || query.matching.0.kmers.is_some() || query.has_pams() {
+            let cause = "a motif is sought only among residues, and with no PAM or k-mers; write \
+                         its classes of bases as IUPAC codes";
+            return Err(Error::malformed(cause).of_pattern(patterns.name(index)));
+        }
+    }
+    if let Some((index, _)) = patterns.motifs().find(|(_, it)| query.circular && it.has_anchor()) {
+        let cause = "a circular record has no start or end for the motif's anchor";
+        return Err(Error::malformed(cause).of_pattern(patterns.name(index)));
     }
     if query.amplicons != patterns.are_pairs() && !patterns.is_empty() {
         return Err(Error::malformed(

@@ -7,6 +7,7 @@ use crate::Builder;
 use crate::input::Encoding;
 use crate::input::sequence::{Format, Molecule};
 use crate::pattern::Patterns;
+use crate::pattern::condition::Terms;
 
 /// All the options of a search of files: how its patterns are written, what counts as a match, and
 /// what is selected.
@@ -54,7 +55,13 @@ pub struct Query {
     /// Searches only so many bytes or residues, on the same terms.
     pub length: Option<u64>,
 
-    /// Selects the lines or records that have no match.
+    /// Selects only the lines, records or [files](super::MatchingFiles) that also hold each of these
+    /// patterns. They are written as a [`Reader`](crate::pattern::Reader) takes a typed pattern, and
+    /// all other options apply to them too. There may be [`Self::MAX_AND_PATTERNS`] of them.
+    pub and: Vec<Vec<u8>>,
+    /// Selects only those that hold none of these patterns.
+    pub not: Vec<Vec<u8>>,
+    /// Selects the lines or records that would otherwise not be selected.
     pub invert_match: bool,
     /// Lines end in a NUL, not in a newline.
     pub null_data: bool,
@@ -70,7 +77,7 @@ pub struct Query {
     pub sequences: bool,
     /// The format of the files. None lets each file's first header decide.
     pub format: Option<Format>,
-    /// Takes each letter of a pattern for itself. Otherwise, in nucleotides, codes stand for their
+    /// Takes each character of a pattern for itself, so that none is a motif. Otherwise, in nucleotides, codes stand for their
     /// bases and U is T, and in protein `X` is any residue. A pattern of nothing but `N` or `X` is
     /// always literal, and so is a pattern of nucleotides with a letter that is no code.
     pub no_iupac: bool,
@@ -94,6 +101,9 @@ pub struct Query {
     pub min_matches: Option<u64>,
     /// Selects the records whose whole ID is a pattern, and searches no residues.
     pub ids: bool,
+    /// Searches each record's header as text, in place of its residues. This needs a report of
+    /// records or of their classes.
+    pub header: bool,
     /// Takes the inputs two at a time, as the first and second mates of pairs. A pair has the
     /// matches of both its mates.
     pub paired: bool,
@@ -128,6 +138,9 @@ impl Query {
     /// gets.
     pub const USUAL_PRODUCT_SIZES: RangeInclusive<usize> = 0..=20_000;
 
+    /// The most patterns that [`and`](Self::and) may have.
+    pub const MAX_AND_PATTERNS: usize = Terms::MAX_REQUIRED;
+
     /// A query of FASTA and FASTQ, in which each file is parsed as its content says.
     pub fn of_sequences() -> Self {
         Self { sequences: true, ..Self::default() }
@@ -139,7 +152,7 @@ impl Query {
         self.sequence_options(patterns).iter().any(|&(_, is_set)| is_set)
     }
 
-    pub(super) fn sequence_options(&self, patterns: Option<&Patterns>) -> [NamedOption; 16] {
+    pub(super) fn sequence_options(&self, patterns: Option<&Patterns>) -> [NamedOption; 17] {
         let matching = &self.matching.0;
         let has_sequence_reference = patterns.is_some_and(|patterns| patterns.are_residues);
         [
@@ -157,6 +170,7 @@ impl Query {
             ("interleaved", self.interleaved),
             ("mate", self.mate.is_some()),
             ("ids", self.ids),
+            ("header", self.header),
             ("sequences", self.sequences),
             ("reference", matching.kmers.is_some() && has_sequence_reference),
         ]
@@ -165,7 +179,9 @@ impl Query {
     /// Whether these patterns are searched for on both strands. They are on request, as primers,
     /// with PAMs, and as the k-mers of nucleotides.
     pub fn has_both_strands(&self, patterns: &Patterns) -> bool {
-        let has_kmers = self.matching.0.kmers.is_some() && self.searches_sequences(Some(patterns));
+        let has_kmers = self.matching.0.kmers.is_some()
+            && self.searches_sequences(Some(patterns))
+            && !self.header;
         let is_implied =
             self.has_pams() || (has_kmers && patterns.molecule() == Molecule::Nucleotides);
         self.matching.0.both_strands || self.amplicons || (is_implied && !self.forward)
@@ -189,7 +205,17 @@ impl Query {
     /// Whether ASCII letters match in either case.
     pub(super) fn ignores_case(&self) -> bool {
         let matching = &self.matching.0;
-        matching.ignore_unicode_case || matching.ignore_case.unwrap_or(self.sequences && !self.ids)
+        matching.ignore_unicode_case || matching.ignore_case.unwrap_or(self.searches_residues())
+    }
+
+    /// Whether the patterns are sought among residues. `sequences` must be set if any option implies
+    /// it.
+    pub(super) fn searches_residues(&self) -> bool {
+        self.sequences && !self.ids && !self.header
+    }
+
+    pub(super) fn has_condition(&self) -> bool {
+        !self.and.is_empty() || !self.not.is_empty()
     }
 
     pub(super) fn has_range(&self) -> bool {

@@ -6,13 +6,14 @@ use super::check::ReportKind;
 use super::plan::Plan;
 use crate::pattern::Error;
 use crate::pipeline::modes::counts::{CountMode, PatternCount};
+use crate::pipeline::modes::files::FileMode;
 use crate::pipeline::modes::lines::{Line, LineMode, Lines};
 use crate::pipeline::modes::records::{Class, Delivery, Record, RecordMode};
 use crate::pipeline::modes::rows::{Row, RowMode, Rows};
 use crate::pipeline::{Found, Producer, Search};
 
-/// What is wanted of a search: [`Offsets`], [`Rows`], [`PatternCounts`], [`Lines`], [`Records`],
-/// [`Classes`] or a [`Split`]. No type outside this crate can implement it.
+/// What is wanted of a search: [`Offsets`], [`Rows`], [`PatternCounts`], [`Lines`],
+/// [`MatchingFiles`], [`Records`], [`Classes`] or a [`Split`]. No type outside this crate can implement it.
 pub trait Report: 'static {
     /// The type of the results.
     type Item<'a>: Send;
@@ -52,6 +53,25 @@ pub struct Offsets;
 /// Asks for the number of matches of each pattern, as [`PatternCount`]s.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct PatternCounts;
+
+/// Asks for the files that hold a pattern, each of the query's [`and`](super::Query::and) patterns
+/// and none of its [`not`](super::Query::not) patterns, anywhere in them. Each such file gives one
+/// result, which is no more than its [`Source`](super::Source).
+///
+/// ```
+/// use wfrgrep::files::{FileSearch, Input, MatchingFiles, Query};
+/// use wfrgrep::pattern::{Patterns, Syntax};
+///
+/// let query = Query { and: vec!["two".into()], not: vec!["three".into()], ..Query::default() };
+/// let search = FileSearch::build(Patterns::new(Syntax::Bytes, ["one"])?, &query, MatchingFiles)?;
+/// let inputs = [("a", "one\ntwo\n"), ("b", "one two three\n")];
+/// let mut files = search.iter(inputs.map(|(name, text)| Input::reader(name, text.as_bytes())));
+/// assert_eq!(files.next().unwrap()?.0.to_string(), "a");
+/// assert!(files.next().is_none());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MatchingFiles;
 
 /// Asks for a [`Record`] for each selected FASTA or FASTQ record. Unless the query says otherwise,
 /// those are the records that have a match.
@@ -174,6 +194,28 @@ impl Report for Lines {
 
     fn size(line: &Self::Item<'_>) -> usize {
         line.text.len()
+    }
+}
+
+impl Report for MatchingFiles {
+    type Item<'a> = ();
+    type Mode = FileMode;
+
+    fn into_owned((): Self::Item<'_>) {}
+
+    fn kind(&self) -> ReportKind {
+        ReportKind::Files
+    }
+
+    fn mode(self, plan: &Plan) -> Result<FileMode, Error> {
+        Ok(FileMode { criteria: plan.match_criteria()? })
+    }
+
+    fn each<'a>(
+        (): Batch<'a, Self>,
+        mut visit: impl FnMut(Self::Item<'a>) -> ControlFlow<()>,
+    ) -> ControlFlow<()> {
+        visit(())
     }
 }
 

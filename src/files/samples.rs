@@ -51,6 +51,11 @@ impl Query {
             "a read has one sample at most",
         )?;
         refuse(
+            &[("and", !self.and.is_empty()), ("not", !self.not.is_empty())],
+            &sheet,
+            "reads are selected by their sample alone",
+        )?;
+        refuse(
             &[("archives", self.files.archives)],
             &sheet,
             "reads are not assigned to samples inside archives",

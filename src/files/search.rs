@@ -72,7 +72,8 @@ impl<R: Report> FileSearch<R> {
     /// Applies the file options to the criteria, and begins a new survey of any primer pairs.
     fn for_new_runs(mut self) -> Self {
         let (criteria, files) = (self.mode.as_mut(), &self.plan.query.files);
-        criteria.limit = files.max_count.unwrap_or(u64::MAX);
+        let most = if matches!(self.plan.report, ReportKind::Files) { 1 } else { u64::MAX };
+        criteria.limit = files.max_count.map_or(most, |count| count.min(most));
         criteria.counts_only = files.count_only;
         if self.plan.query.amplicons {
             criteria.survey = criteria.searcher.new_survey().map(Arc::new);
@@ -84,6 +85,12 @@ impl<R: Report> FileSearch<R> {
     /// anything implied that.
     pub fn query(&self) -> &Query {
         &self.plan.query
+    }
+
+    /// The patterns that the search was built from, followed by those of the query's
+    /// [`and`](Query::and) and [`not`](Query::not).
+    pub fn patterns(&self) -> &Patterns {
+        &self.plan.patterns
     }
 
     /// Searches each input, and gives the results to `sink` in order. Returns the number of

@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use super::motifs;
 use super::pams::Pams;
 use super::query::Query;
 use super::twins::Twin;
@@ -11,8 +12,9 @@ use crate::engine::gaps::Products;
 use crate::input::Fault;
 use crate::input::sequence::Molecule;
 use crate::needle::Utf;
+use crate::pattern::motif::alignment_signs;
 use crate::pattern::{Error, Patterns, residues};
-use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse};
+use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse, UnfitFiles};
 use crate::searcher::PatternSet;
 use crate::{Builder, Searcher};
 
@@ -34,9 +36,12 @@ pub fn criteria(
     };
     let is_wanted =
         |index: &u32| twins.binary_search_by_key(&(*index as usize), |twin| twin.pattern).is_err();
+    let is_motif = |&index: &u32| given.motif(index as usize).is_some();
+    let (motifs, wanted) = (0..given.len() as u32).filter(is_wanted).partition(is_motif);
     let compiler = SequenceCompiler {
         given: given.clone(),
-        wanted: (0..given.len() as u32).filter(is_wanted).collect(),
+        wanted,
+        motifs,
         builder: builder.clone(),
         pams: Pams::of(query),
         products: products.clone(),
@@ -54,23 +59,37 @@ pub fn criteria(
         }
         false => compiler.build_for_either()?,
     };
-    let has_two_indexes =
-        |&index: &usize| builder.0.kmers.is_none() && is_dual_index(given.bytes(index));
-    let fault_in_fastq = (0..given.len()).find(has_two_indexes).map(|index| {
+    let refusals = refusals(given, builder);
+    Ok(Criteria { fallback: Some(fallback), refusals, ..Criteria::new(searcher) })
+}
+
+/// Returns the kinds of file in which some pattern could not match, or could mean two things.
+fn refusals(given: &Patterns, builder: &Builder) -> Vec<(UnfitFiles, Fault)> {
+    let has_two_indexes = |&index: &usize| {
+        builder.0.kmers.is_none()
+            && is_dual_index(given.bytes(index))
+            && given.motif(index).is_none()
+    };
+    let of_indexes = (0..given.len()).find(has_two_indexes).map(|index| {
         let advice =
             "has a - or + between bases, which no read has; search for each part, or join them";
-        Fault::UnfitPattern(format!("{} {advice}", given.describe(index)))
+        (UnfitFiles::Fastq, Fault::UnfitPattern(format!("{} {advice}", given.describe(index))))
     });
-    Ok(Criteria { fallback: Some(fallback), fault_in_fastq, ..Criteria::new(searcher) })
+    let of_sign = |sign: u8| {
+        let has_sign = |index: usize| alignment_signs(given.bytes(index)).any(|own| own == sign);
+        let (index, _) = given.motifs().find(|&(index, _)| has_sign(index))?;
+        Some((
+            UnfitFiles::Alignments(sign),
+            Fault::MotifOrGaps { pattern: given.describe(index), sign },
+        ))
+    };
+    [of_indexes, of_sign(b'.'), of_sign(b'-')].into_iter().flatten().collect()
 }
 
 /// Replaces each inosine, which pairs with any base, by N.
 fn without_inosine(pattern: &[u8]) -> Cow<'_, [u8]> {
-    let any = |&letter: &u8| {
-        if letter.eq_ignore_ascii_case(&b'I') { letter + (b'N' - b'I') } else { letter }
-    };
     if memchr::memchr2(b'I', b'i', pattern).is_some() {
-        pattern.iter().map(any).collect()
+        pattern.iter().copied().map(residues::inosine_as_n).collect()
     } else {
         pattern.into()
     }
@@ -100,8 +119,9 @@ fn as_given(pattern: &[u8], _: usize) -> MaskedPattern<'_> {
 /// file needs it.
 struct SequenceCompiler {
     given: Arc<Patterns>,
-    /// The indexes of the patterns to search for.
+    /// The indexes of the ordinary patterns to search for, and of the motifs.
     wanted: Vec<u32>,
+    motifs: Vec<u32>,
     builder: Builder,
     pams: Pams,
     products: Option<Products>,
@@ -137,11 +157,13 @@ impl SequenceCompiler {
     }
 
     fn build(&self, molecule: Molecule) -> Result<Searcher, Error> {
-        let sets = if molecule == Molecule::Protein {
-            vec![self.in_protein()?]
-        } else {
-            self.in_nucleotides()?
+        let mut sets = match molecule {
+            _ if self.wanted.is_empty() && !self.motifs.is_empty() => Vec::new(),
+            Molecule::Protein => vec![self.in_protein()?],
+            Molecule::Nucleotides => self.in_nucleotides()?,
         };
+        let Self { given, builder, insists_on_codes, .. } = self;
+        sets.extend(motifs::sets(given, &self.motifs, builder, molecule, *insists_on_codes)?);
         Ok(Searcher::of_sets(sets, self.products.clone()))
     }
 

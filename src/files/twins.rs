@@ -33,10 +33,18 @@ pub fn twins(patterns: &Patterns, query: &Query) -> Vec<Twin> {
         if query.ignores_case() {
             letters.make_ascii_uppercase();
         }
-        if !query.no_iupac && letters.iter().all(|&letter| residues::is_code(letter)) {
+        if !query.no_iupac
+            && !query.header
+            && letters.iter().all(|&letter| residues::is_code(letter))
+        {
             Spelling::Dna.rewrite(&mut letters);
         }
-        if is_symmetric { reverse_complement(&letters).min(letters) } else { letters }
+        match patterns.motif(index) {
+            // A motif's text may lack its anchor.
+            Some(motif) => [&[u8::from(motif.anchors.start)], &letters[..]].concat(),
+            None if is_symmetric => reverse_complement(&letters).min(letters),
+            None => letters,
+        }
     };
     let (hasher, mut firsts) = (RandomState::default(), HashTable::with_capacity(patterns.len()));
     let twin = |pattern| {

@@ -41,6 +41,12 @@ pub enum Fault {
     Protein,
     /// A pattern can't be searched for in a file of this kind, for the reason given.
     UnfitPattern(String),
+    /// Records of nucleotides are selected, and every pattern is a word, which was probably meant
+    /// for the headers. This describes the first `pattern`.
+    OnlyWords { pattern: String },
+    /// A `pattern` is a motif by this `sign` alone, and the file is an alignment that writes its gaps
+    /// so.
+    MotifOrGaps { pattern: String, sign: u8 },
     /// Every pattern is long, and is longer than the `longest` record in any input. The patterns
     /// were probably meant as a reference for k-mers.
     ReadsTooShort { longest: u64 },
@@ -122,6 +128,18 @@ impl fmt::Display for Fault {
             Self::Protein => {
                 f.write_str("it is protein, which has no strands, PAMs or nucleotide codes")
             }
+            Self::OnlyWords { pattern } => {
+                write!(
+                    f,
+                    "{pattern} is a word, but it would be sought among the bases of each record"
+                )
+            }
+            Self::MotifOrGaps { pattern, sign } => write!(
+                f,
+                "{pattern} could be a motif, or could hold this alignment's gap sign '{}'; write a \
+                 motif in another way, as in CxxC or [C]-[C]",
+                char::from(*sign)
+            ),
             Self::ReadsTooShort { longest } => {
                 write!(
                     f,

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::alphabet::CASE_BIT;
+use super::{ByteSet, CASE_BIT};
 
 /// A pattern in hex, as YARA's hex strings and IDA's signatures write it.
 ///
@@ -19,11 +19,23 @@ use super::alphabet::CASE_BIT;
 pub struct Signature(pub(crate) Vec<SignaturePart>);
 
 /// One part of a signature. A text byte matches a value if `(byte ^ value) & mask == 0`, and
-/// matches `Not` if it doesn't.
+/// matches `Not` if it doesn't. Only a sequence motif has a `Class`, which is a run of bytes from a
+/// set.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum SignaturePart {
-    Bytes { values: Vec<u8>, mask: Vec<u8> },
-    Not { value: u8, mask: u8 },
+    Bytes {
+        values: Vec<u8>,
+        mask: Vec<u8>,
+    },
+    Not {
+        value: u8,
+        mask: u8,
+    },
+    #[cfg_attr(not(feature = "files"), allow(dead_code))]
+    Class {
+        members: ByteSet,
+        repeats: RangeInclusive<usize>,
+    },
     Jump(RangeInclusive<usize>),
     Either(Vec<Vec<SignaturePart>>),
 }
@@ -33,7 +45,9 @@ pub(crate) fn span(parts: &[SignaturePart]) -> (usize, usize) {
     let own = |part: &SignaturePart| match part {
         SignaturePart::Bytes { values, .. } => (values.len(), values.len()),
         SignaturePart::Not { .. } => (1, 1),
-        SignaturePart::Jump(lens) => (*lens.start(), *lens.end()),
+        SignaturePart::Class { repeats: lens, .. } | SignaturePart::Jump(lens) => {
+            (*lens.start(), *lens.end())
+        }
         SignaturePart::Either(branches) => branches
             .iter()
             .map(|branch| span(branch))
@@ -55,6 +69,25 @@ impl Signature {
     pub(crate) fn plain(values: &[u8], mask: &[u8]) -> Self {
         let mask = if mask.is_empty() { vec![0xff; values.len()] } else { mask.to_vec() };
         Self(vec![SignaturePart::Bytes { values: values.to_vec(), mask }])
+    }
+
+    /// Returns the signature that matches each class in turn, so many times.
+    #[cfg(feature = "files")]
+    pub(crate) fn of_classes(
+        classes: impl Iterator<Item = (ByteSet, RangeInclusive<usize>)>,
+    ) -> Self {
+        let mut parts = Vec::new();
+        for (members, repeats) in classes {
+            let (least, most) = (*repeats.start(), *repeats.end());
+            match members.as_masked() {
+                Some((_, 0)) => parts.push(SignaturePart::Jump(repeats)),
+                Some((value, mask)) if least == most => {
+                    (0..least).for_each(|_| push_byte(&mut parts, value, mask));
+                }
+                _ => parts.push(SignaturePart::Class { members, repeats }),
+            }
+        }
+        Self(parts).with_wildcards()
     }
 
     /// Returns the signature's bytes and their mask, if it has no jump, alternative or `~`.
@@ -104,7 +137,7 @@ impl Signature {
                         values.iter_mut().zip(mask).for_each(|it| free_case(it.0, it.1))
                     }
                     SignaturePart::Not { value, mask } => free_case(value, mask),
-                    SignaturePart::Jump(_) => {}
+                    SignaturePart::Class { .. } | SignaturePart::Jump(_) => {}
                     SignaturePart::Either(branches) => {
                         branches.iter_mut().for_each(|branch| free(branch))
                     }

@@ -7,6 +7,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
+use super::motif::Motif;
 use super::patterns::Patterns;
 use crate::Signature;
 
@@ -18,6 +19,7 @@ pub struct SeenPatterns {
     /// read the patterns.
     table: HashTable<(u32, u32)>,
     signatures: HashSet<(Signature, Option<Vec<u8>>)>,
+    motifs: HashSet<(Motif, Option<Vec<u8>>)>,
     hasher: RandomState,
 }
 
@@ -51,5 +53,10 @@ impl SeenPatterns {
     /// Returns whether the signature is new.
     pub fn insert_signature(&mut self, signature: &Signature, name: Option<&[u8]>) -> bool {
         self.signatures.insert((signature.clone(), name.map(<[u8]>::to_vec)))
+    }
+
+    /// Returns whether the motif is new.
+    pub fn insert_motif(&mut self, motif: &Motif, name: Option<&[u8]>) -> bool {
+        self.motifs.insert((motif.clone(), name.map(<[u8]>::to_vec)))
     }
 }

@@ -31,6 +31,8 @@ pub enum Cause {
     Searcher(crate::Error),
     /// A hex pattern is malformed. The fields are the column, counted from 1, and the reason.
     Hex(usize, String),
+    /// A motif is malformed. The fields are the column, counted from 1, and the reason.
+    Motif(usize, String),
     /// A list or a pattern is malformed for the syntax that it is read in.
     Malformed(String),
     /// It is unclear which column of a sheet holds the patterns.
@@ -87,6 +89,7 @@ impl fmt::Display for Error {
             Cause::Read(error) => f.write_str(&safe_error(error)),
             Cause::Searcher(error) => error.fmt(f),
             Cause::Hex(position, cause) => write!(f, "bad hex at column {position}: {cause}"),
+            Cause::Motif(column, cause) => write!(f, "bad motif at column {column}: {cause}"),
             Cause::Malformed(cause) | Cause::Column(cause) | Cause::TwoColumns(cause) => {
                 f.write_str(cause)
             }

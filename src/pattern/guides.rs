@@ -21,7 +21,7 @@ pub(super) fn without_pams(guides: Patterns, pams: &[String]) -> Patterns {
             && !guide.iter().all(|letter| letter.eq_ignore_ascii_case(&b'N'))
             && (rest.eq_ignore_ascii_case(PLACEHOLDER) || pams.iter().any(|pam| fits(rest, pam)))
     };
-    if pams.is_empty() || guides.is_empty() || !guides.iter().all(has_pam) {
+    if pams.is_empty() || guides.is_empty() || guides.has_motifs() || !guides.iter().all(has_pam) {
         return guides;
     }
     let mut cut = Patterns::default();

@@ -15,12 +15,14 @@
 //! # Ok::<(), wfrgrep::pattern::Error>(())
 //! ```
 
+pub(crate) mod condition;
 mod duplicates;
 mod dyes;
 mod error;
 mod guides;
 mod hex;
 mod lines;
+pub(crate) mod motif;
 mod pairs;
 mod patterns;
 mod plain_list;

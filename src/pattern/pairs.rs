@@ -17,6 +17,7 @@ use super::sheet::PrimerRole::{self, Forward, Probe, Reverse};
 use crate::engine::gaps::Assay;
 
 /// What a sheet says about an oligo, besides its name.
+#[derive(Clone)]
 pub(super) struct OligoSource {
     pub file: Option<Arc<Path>>,
     pub line: u64,
@@ -35,6 +36,7 @@ struct Oligo {
 }
 
 /// The oligos that go with the forward primer which is a pattern.
+#[derive(Clone)]
 pub(super) struct Partners {
     reverses: Vec<Oligo>,
     probes: Vec<Oligo>,

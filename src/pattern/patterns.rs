@@ -2,7 +2,9 @@
 
 use std::collections::BTreeMap;
 
+use super::condition::{PatternTerms, Terms};
 use super::error::{Error, Warning, describe};
+use super::motif::Motif;
 use super::pairs::{OligoSource, Partners};
 use super::samples::Samples;
 use crate::input::sequence::{Molecule, ResidueSample, is_blank};
@@ -10,7 +12,7 @@ use crate::needle::signature::span;
 use crate::{Searcher, Signature};
 
 /// Byte strings in one allocation.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Strings {
     bytes: Vec<u8>,
     ends: Vec<usize>,
@@ -42,7 +44,7 @@ impl Strings {
 
 /// Distinct patterns in the order given, each with a name. A [`Reader`](super::Reader) gathers them
 /// from files.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Patterns {
     patterns: Strings,
     /// A pattern without wildcards has an empty mask.
@@ -58,6 +60,10 @@ pub struct Patterns {
     /// The signatures that bytes and a mask cannot express, by index. Their entries in `patterns`
     /// are empty.
     pub(super) signatures: BTreeMap<usize, Signature>,
+    /// The motifs, by index. Their entries in `patterns` are their text.
+    pub(super) motifs: BTreeMap<usize, Motif>,
+    /// The part that each pattern plays in a condition.
+    pub(crate) terms: PatternTerms,
     pub(crate) has_empty: bool,
     /// Whether the patterns were read as sequences.
     pub(crate) are_residues: bool,
@@ -85,6 +91,41 @@ impl Patterns {
         self.masks.push_sparse(self.len(), mask);
         self.labels.push_sparse(self.len(), label);
         self.patterns.push(pattern);
+    }
+
+    /// Adds all of `others` as patterns of one term of a condition.
+    pub(crate) fn append(&mut self, mut others: Self, term: Terms) -> Result<(), Error> {
+        if others.has_empty {
+            return Err(crate::Error::EmptyPattern { pattern: self.len() }.into());
+        }
+        for index in 0..others.len() {
+            let own = self.len();
+            self.push(others.bytes(index), others.masks.get(index), others.label(index));
+            self.signatures.extend(others.signatures.remove(&index).map(|it| (own, it)));
+            self.motifs.extend(others.motifs.remove(&index).map(|it| (own, it)));
+            self.terms.push(own, term);
+        }
+        self.warnings.append(&mut others.warnings);
+        Ok(())
+    }
+
+    pub(crate) fn motif(&self, index: usize) -> Option<&Motif> {
+        self.motifs.get(&index)
+    }
+
+    pub(crate) fn motifs(&self) -> impl Iterator<Item = (usize, &Motif)> {
+        self.motifs.iter().map(|(&index, motif)| (index, motif))
+    }
+
+    /// Whether any pattern was read as a motif; see [`Syntax::Residues`](super::Syntax::Residues).
+    pub fn has_motifs(&self) -> bool {
+        !self.motifs.is_empty()
+    }
+
+    /// The length of each sequence's shortest exact match.
+    pub(crate) fn sequence_lens(&self) -> impl Iterator<Item = usize> {
+        let of_motif = |index| self.motif(index).map(|motif| *motif.lens().start());
+        (0..self.len()).map(move |index| of_motif(index).unwrap_or(self.bytes(index).len()))
     }
 
     /// Returns the name that a pattern was given, which is empty if the pattern is its own name.
@@ -154,7 +195,13 @@ impl Patterns {
     /// The molecule of the patterns. Unlike a file, they are not protein for having few plain
     /// bases, since a degenerate motif such as `RRYY` has few too.
     pub(crate) fn molecule(&self) -> Molecule {
-        let sample = ResidueSample::of_residues(self.iter().flat_map(|(bytes, _)| bytes));
+        // The signs of a motif, and its x, say nothing about its molecule.
+        let letters = (0..self.len()).flat_map(|index| {
+            let is_motif = self.motif(index).is_some();
+            let is_telling = |byte: &u8| byte.is_ascii_alphabetic() && !b"xX".contains(byte);
+            self.bytes(index).iter().filter(move |byte| !is_motif || is_telling(byte))
+        });
+        let sample = ResidueSample::of_residues(letters);
         if sample.has_many_amino_acids() { Molecule::Protein } else { Molecule::Nucleotides }
     }
 
@@ -202,7 +249,7 @@ impl Patterns {
     }
 
     /// The bytes of a pattern. They are empty if `index` is out of range, and for a signature with
-    /// a jump, alternatives or a `~`.
+    /// a jump, alternatives or a `~`. For a motif they are its text.
     #[inline]
     pub fn bytes(&self, index: usize) -> &[u8] {
         self.patterns.get(index)

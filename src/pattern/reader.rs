@@ -12,6 +12,7 @@ use super::dyes::without_labels;
 use super::error::{Error, Warning, WarningKind, check_len, describe};
 use super::guides::without_pams;
 use super::hex::{HexLines, HexPattern};
+use super::motif::Motif;
 use super::pairs::OligoSource;
 use super::patterns::Patterns;
 use super::plain_list::{self, ListSummary};
@@ -47,6 +48,10 @@ pub enum Syntax {
     /// Each pattern is a sequence. Whitespace, `5'-`, `-3'`, an enzyme's cut marks, a peptide's
     /// modifications and a barcode's `-1` are dropped. A list may be FASTA, FASTQ or a sheet.
     /// The patterns of an Illumina sample sheet are its samples, and match whole reads.
+    ///
+    /// A pattern may also be a motif, in PROSITE's form or the short form: `<M-x(2,4)-[ST]-{P}` is
+    /// `^M.{2,4}[ST][^P]`. A leading `^` is an enzyme's cut only if its list has other cut marks.
+    /// The typed patterns count as one list.
     Residues,
     /// Each pattern is a record's ID: the first word of its header, with or without its `>` or `@`.
     Ids,
@@ -84,12 +89,16 @@ pub struct Reader {
     /// Whether a list that is FASTA or FASTQ changes the syntax from [`Syntax::Bytes`] to
     /// [`Syntax::Residues`].
     pub detects_sequences: bool,
+    /// Whether no sequence is a motif. None is among pairs of primers or in a reference either.
+    pub ignores_motifs: bool,
     /// The PAMs that follow each pattern in the search, such as `NGG`. If every pattern is 20 bases
     /// followed by one of them, or by `NNN`, that part is taken off, with a warning.
     pub pams: Vec<String>,
     syntax: Syntax,
     patterns: Patterns,
     seen: SeenPatterns,
+    /// What is known of the cut marks in the current list, or else in the typed patterns.
+    cuts: CutMarks,
     /// The name of the current file and a colon, with which its warnings start.
     warning_prefix: String,
     file: Option<Arc<Path>>,
@@ -97,6 +106,23 @@ pub struct Reader {
     has_warned_of_blanks: bool,
     /// The decompressor sets this if the current file seems to be truncated.
     end_warning: Arc<OnceLock<&'static str>>,
+}
+
+/// Decides whether a leading `^` is an anchor or an enzyme's cut, which only a whole list shows.
+#[derive(Default)]
+struct CutMarks {
+    /// The patterns whose only sign is a leading `^`. They are motifs until the list has ended.
+    undecided: Vec<usize>,
+    /// Whether some pattern has a cut mark of another kind.
+    has_others: bool,
+}
+
+impl CutMarks {
+    fn end_list(self, patterns: &mut Patterns) {
+        for index in self.undecided.into_iter().filter(|_| self.has_others) {
+            patterns.motifs.remove(&index);
+        }
+    }
 }
 
 impl Patterns {
@@ -121,6 +147,7 @@ impl Reader {
 
     /// Returns the patterns that were read.
     pub fn finish(mut self) -> Patterns {
+        self.cuts.end_list(&mut self.patterns);
         self.patterns = without_pams(self.patterns, &self.pams);
         self.patterns.keeps_duplicates = self.keeps_duplicates;
         self.patterns.are_residues = self.syntax == Syntax::Residues;
@@ -166,7 +193,9 @@ impl Reader {
     fn read(&mut self, input: &Input, add: fn(&mut Self, &Input) -> Result) -> Result {
         self.warning_prefix = format!("{}: ", safe_name(input.name.as_os_str().as_encoded_bytes()));
         self.file = Some(input.name.as_path().into());
+        let typed_cuts = std::mem::take(&mut self.cuts);
         let added = add(self, input);
+        std::mem::replace(&mut self.cuts, typed_cuts).end_list(&mut self.patterns);
         if let Some(warning) = std::mem::take(&mut self.end_warning).get() {
             self.warn(WarningKind::Other, warning);
         }
@@ -346,7 +375,8 @@ impl Reader {
     }
 
     fn add_record(&mut self, id: &[u8], residues: &[u8]) -> Result {
-        match &*residues::clean(&self.without_dyes(residues)) {
+        let given = &*self.without_dyes(residues);
+        match &*residues::clean(given) {
             [] if id.is_empty() => {}
             [] if self.takes_pairs => {
                 return Err(Error::malformed("the primer's record has no residues").of_pattern(id));
@@ -355,7 +385,7 @@ impl Reader {
                 "record {} has no residues, and was left out",
                 safe_name(id)
             )),
-            residues => self.add_residues(residues, id, true)?,
+            residues => self.add_sequence(given, residues, id, true)?,
         }
         Ok(())
     }
@@ -439,7 +469,8 @@ impl Reader {
             }
             Syntax::Residues if name.is_empty() => self.add_typed_residues(cell),
             Syntax::Residues => {
-                self.add_residues(&residues::clean(&self.without_dyes(cell)), name, true)
+                let given = self.without_dyes(cell);
+                self.add_sequence(&given, &residues::clean(&given), name, true)
             }
             Syntax::Ids => self.add_id(listed_id(cell)),
         }
@@ -474,7 +505,43 @@ impl Reader {
                 describe(given)
             ));
         }
-        self.add_residues(&residues::clean(&self.without_dyes(given)), given.trim_ascii(), false)
+        let bare = self.without_dyes(given);
+        self.add_sequence(&bare, &residues::clean(&bare), given.trim_ascii(), false)
+    }
+
+    /// Adds a motif or plain residues. `cleaned` is what [`residues::clean`] makes of `given`.
+    fn add_sequence(
+        &mut self,
+        given: &[u8],
+        cleaned: &[u8],
+        name: &[u8],
+        is_named: bool,
+    ) -> Result {
+        let reads_motifs = !(self.ignores_motifs || self.takes_pairs || self.is_reference);
+        if !reads_motifs || residues::is_all_letters(given) {
+            return self.add_residues(cleaned, name, is_named);
+        }
+        let Some(motif) = Motif::recognise(given, cleaned).map_err(|it| it.of_pattern(name))?
+        else {
+            self.cuts.has_others |= residues::has_cut_marks(given);
+            return self.add_residues(cleaned, name, is_named);
+        };
+        if residues::has_flanks(cleaned) {
+            self.warn_of_pattern(format_args!(
+                "{} is read as a motif, in which a dot is any residue; give a peptide without its \
+                 flanks",
+                describe(name)
+            ));
+        }
+        if self.keeps_duplicates || self.seen.insert_motif(&motif, is_named.then_some(name)) {
+            let (index, text) = (self.patterns.len(), given.trim_ascii());
+            // The residues of what may yet be an enzyme's site are stored without the `^`.
+            let may_be_site = cleaned.iter().all(|&letter| residues::is_code(letter));
+            self.push(if may_be_site { cleaned } else { text }, &[], name)?;
+            self.cuts.undecided.extend(may_be_site.then_some(index));
+            self.patterns.motifs.insert(index, motif);
+        }
+        Ok(())
     }
 
     fn add_residues(&mut self, residues: &[u8], name: &[u8], is_named: bool) -> Result {
@@ -526,7 +593,9 @@ impl Reader {
         check_len(pattern.len() as u64)?;
         if self.takes_pairs
             || (self.keeps_duplicates
-                && (self.patterns.len() < Searcher::MAX_PATTERNS || self.patterns.has_gaps()))
+                && (self.patterns.len() < Searcher::MAX_PATTERNS
+                    || self.patterns.has_gaps()
+                    || self.patterns.has_motifs()))
         {
             return self.push(pattern, mask, label);
         }

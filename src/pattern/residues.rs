@@ -19,7 +19,7 @@ const C_TERMINI: [&str; 4] = ["-NH2", "-CONH2", "-COOH", "-OH"];
 
 /// The loop has no early exit, so it is vectorised, which makes it many times as fast on a
 /// chromosome.
-fn is_all_letters(bytes: &[u8]) -> bool {
+pub(super) fn is_all_letters(bytes: &[u8]) -> bool {
     bytes.iter().fold(true, |is_plain, byte| is_plain & byte.is_ascii_alphabetic())
 }
 
@@ -31,15 +31,29 @@ pub fn clean(given: &[u8]) -> Cow<'_, [u8]> {
     }
     let (mut kept, mut rest) = (Vec::new(), given);
     while let [first, others @ ..] = rest {
-        let space = SPACES.iter().find_map(|space| rest.strip_prefix(*space));
-        kept.extend((space.is_none() && !is_blank(*first) && *first != b'^').then_some(first));
-        rest = space.unwrap_or(others);
+        let space = space_len(rest);
+        kept.extend((space.is_none() && *first != b'^').then_some(first));
+        rest = space.map_or(others, |len| &rest[len..]);
     }
     let residues = without_cut_distances(without_strand_ends(&kept));
     without_cut_marks(residues)
         .or_else(|| without_modifications(residues))
         .unwrap_or_else(|| residues.to_vec())
         .into()
+}
+
+/// Returns the length of the whitespace character that `text` starts with, if it does.
+pub(super) fn space_len(text: &[u8]) -> Option<usize> {
+    let wide = || SPACES.iter().find(|space| text.starts_with(space)).map(|space| space.len());
+    if is_blank(*text.first()?) { Some(1) } else { wide() }
+}
+
+/// Whether `given` is an enzyme's site with a cut mark other than a leading `^`, which could as
+/// well be an anchor.
+pub(super) fn has_cut_marks(given: &[u8]) -> bool {
+    let site = String::from_utf8_lossy(without_strand_ends(given.trim_ascii()));
+    let rest = site.strip_prefix('^').unwrap_or(&site);
+    (rest.contains('^') || rest.contains(CUT_MARKS)) && clean(given).iter().all(|&it| is_code(it))
 }
 
 fn strip_any_prefix<'a>(text: &'a [u8], prefixes: &[&str]) -> Option<&'a [u8]> {
@@ -51,7 +65,7 @@ fn strip_any_suffix<'a>(text: &'a [u8], suffixes: &[&str]) -> Option<&'a [u8]> {
 }
 
 /// Drops `5'-` and `-3'`.
-fn without_strand_ends(mut text: &[u8]) -> &[u8] {
+pub(super) fn without_strand_ends(mut text: &[u8]) -> &[u8] {
     if let Some(rest) = text.strip_prefix(b"5").and_then(|rest| strip_any_prefix(rest, &PRIMES)) {
         text = strip_any_prefix(rest, &DASHES).unwrap_or(rest);
     }
@@ -145,6 +159,18 @@ fn modification_len(text: &[u8]) -> Option<usize> {
     (is_name || is_mass).then_some(end + 1)
 }
 
+/// Whether the comma at `at` stands in a motif's repeat, such as `(2,4)` or `{2,4}`.
+pub fn is_in_repeat(text: &[u8], at: usize) -> bool {
+    let is_sign = |byte: &&u8| !byte.is_ascii_digit() && **byte != b' ';
+    let (before, after) = (text[..at].iter().rfind(is_sign), text[at + 1..].iter().find(is_sign));
+    matches!((before, after), (Some(b'('), Some(b')')) | (Some(b'{'), Some(b'}')))
+}
+
+/// Whether a peptide is written between its neighbours, as in `K.LVNEVTEFAK.T`.
+pub fn has_flanks(text: &[u8]) -> bool {
+    matches!(text, [_, b'.', peptide @ .., b'.', _] if peptide.len() > 3 && is_all_letters(peptide))
+}
+
 /// Returns a barcode without the GEM well number that Cell Ranger appends, as in `ACGTACGT-1`, or
 /// `None` if it has none.
 pub fn without_gem_well(residues: &[u8]) -> Option<&[u8]> {
@@ -174,6 +200,11 @@ pub fn is_code(letter: u8) -> bool {
     crate::needle::nucleotide::bases_of(letter) != 0 || letter.eq_ignore_ascii_case(&b'I')
 }
 
+/// Returns N for inosine, which pairs with any base, and any other letter unchanged.
+pub fn inosine_as_n(letter: u8) -> u8 {
+    if letter.eq_ignore_ascii_case(&b'I') { letter + (b'N' - b'I') } else { letter }
+}
+
 /// Whether a line looks like a name and a sequence with only whitespace between them, which would
 /// be searched as one.
 pub fn has_name_in_it(line: &[u8]) -> bool {
@@ -181,11 +212,13 @@ pub fn has_name_in_it(line: &[u8]) -> bool {
     let is_sequence = |word: &[u8]| word.len() >= 6 && word.iter().all(|&letter| is_code(letter));
     let is_site =
         |word: &[u8]| word.len() >= 4 && clean(word).iter().all(|&letter| is_code(letter));
+    let is_motif = |word: &[u8]| word.iter().any(|byte| b"[{(.^<".contains(byte));
     let (Some(first), Some(second)) = (words().next(), words().nth(1)) else { return false };
     // A sequence that is written in groups has its short group last, so a short first word is a
     // name.
     let is_short_first = first.len() < 6 && is_sequence(second) && !first.starts_with(b"5");
-    let is_name_and_site = first.iter().any(u8::is_ascii_lowercase) && words().skip(1).any(is_site);
+    let is_name = first.iter().any(|&byte| byte.is_ascii_lowercase() && byte != b'x');
+    let is_name_and_site = is_name && words().skip(1).any(|it| is_site(it) || is_motif(it));
     is_short_first
         || ((is_name_and_site || words().any(is_sequence))
             && !clean(line).iter().all(|&letter| is_code(letter)))

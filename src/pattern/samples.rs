@@ -59,6 +59,7 @@ pub(super) struct SampleRow<'a> {
 }
 
 /// What is known of each pattern, if the patterns are samples.
+#[derive(Clone)]
 pub(crate) struct Samples {
     pub place: BarcodePlace,
     pub second_barcodes: Vec<Vec<u8>>,

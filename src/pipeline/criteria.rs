@@ -14,6 +14,7 @@ use crate::engine::gaps::Survey;
 use crate::input::Fault;
 use crate::input::decode::{Decoding, Margins, MatchReach};
 use crate::input::sequence::{Format, Molecule};
+use crate::pattern::condition::PatternTerms;
 
 type BuildSearcher = Box<dyn FnOnce() -> Result<Searcher, Fault> + Send>;
 
@@ -49,6 +50,26 @@ impl FallbackSearcher {
     }
 }
 
+/// A kind of sequence file in which the patterns would not mean what their user intends.
+#[derive(Clone, Copy)]
+pub enum UnfitFiles {
+    Fastq,
+    Nucleotides,
+    /// Alignments that write their gaps with this sign.
+    Alignments(u8),
+}
+
+impl UnfitFiles {
+    fn include(self, decoding: &Decoding) -> bool {
+        let Decoding::Records { format, sample } = *decoding else { return false };
+        match self {
+            Self::Fastq => format == Format::Fastq,
+            Self::Nucleotides => !sample.is_empty() && sample.molecule() == Molecule::Nucleotides,
+            Self::Alignments(sign) => sample.has_gap_sign(sign),
+        }
+    }
+}
+
 #[derive(Clone)]
 pub struct Criteria {
     pub(crate) searcher: Searcher,
@@ -57,8 +78,12 @@ pub struct Criteria {
     pub(crate) forms: Forms,
     /// Whether each match must pass [`Forms::verify`].
     pub(crate) verifies: bool,
-    /// The error to give for a FASTQ file, if some pattern cannot be in any read.
-    pub(crate) fault_in_fastq: Option<Fault>,
+    /// The files that are not searched, each kind with its error.
+    pub(crate) refusals: Vec<(UnfitFiles, Fault)>,
+    /// The term of each given pattern, and the condition that they make up.
+    pub(crate) terms: PatternTerms,
+    /// A searcher for only the main patterns of a condition, which can pass over most of a text.
+    pub(crate) main_searcher: Option<Searcher>,
     /// Gathers the reasons why pairs of primers have no product, if the patterns are such pairs.
     pub(crate) survey: Option<Arc<Survey>>,
     /// The length of the longest match of either searcher.
@@ -105,7 +130,9 @@ impl Criteria {
             fallback: None,
             forms: Forms::default(),
             verifies: false,
-            fault_in_fastq: None,
+            refusals: Vec::new(),
+            terms: PatternTerms::default(),
+            main_searcher: None,
             survey: None,
             longest: searcher.max_match_len(),
             needs_bounds: searcher.needs_bounds(),
@@ -128,10 +155,9 @@ impl Criteria {
 
     /// Fails if the patterns cannot be searched for in a text with this decoding.
     pub(crate) fn admit(&self, decoding: &Decoding) -> Result<(), Fault> {
-        match (&self.fault_in_fastq, &self.fallback) {
-            (Some(fault), _) if decoding.record_format() == Some(Format::Fastq) => {
-                Err(fault.clone())
-            }
+        let refusal = self.refusals.iter().find(|(files, _)| files.include(decoding));
+        match (refusal, &self.fallback) {
+            (Some((_, fault)), _) => Err(fault.clone()),
             // In an annotated text, the searcher for its headers can stand in.
             _ if decoding.annotation().is_some() => Ok(()),
             (_, Some(fallback))
@@ -191,6 +217,11 @@ impl Criteria {
     /// Whether records are circles, and no range unrolls them.
     pub(crate) fn is_whole_circle(&self) -> bool {
         self.is_circular && !self.has_range()
+    }
+
+    /// Whether one result is enough, and no condition makes one match depend on others.
+    pub(crate) fn wants_any_match(&self) -> bool {
+        self.limit <= 1 && self.terms.condition().is_trivial()
     }
 
     pub(crate) fn has_range(&self) -> bool {

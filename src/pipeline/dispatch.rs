@@ -102,7 +102,10 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             Event::Tick { is_waiting: is } => is_waiting = is,
             Event::BlockEnd(len) if text.is_finished() => self.totals.stats.bytes += len as u64,
             _ if text.is_finished() => {}
-            Event::Error(error) => self.report_error(&text, &error),
+            Event::Error(error) => {
+                text.fail();
+                self.report_error(&text, &error);
+            }
             Event::Unopened(error) => {
                 self.out.notify_sink(|sink| sink.unopened(&text.source, &error))
             }
@@ -182,6 +185,9 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
             if !is_begun || self.out.text.source.members().len() > 0 {
                 self.out.sink.begin(&container.source);
             }
+            let is_whole =
+                !container.has_failed.load(Relaxed) && container.budget.overrun().is_none();
+            self.joiner.end_source(&container.source, is_whole, &mut self.out);
             self.end_source(&container.source);
         }
         if let Some(fault) = container.budget.overrun().filter(|_| was_wanted) {
@@ -249,6 +255,12 @@ impl<'s, M: Mode, R: Reducer<M>> Dispatcher<'s, M, R> {
         let has_reached_limit = out.room() == 0;
         let fault = if let Stop::Fault(error) = stop { Some(error) } else { None };
         let has_own_count = self.settings.by_member || text.container.is_none();
+        if fault.is_some() {
+            text.fail();
+        }
+        if has_own_count {
+            joiner.end_source(&text.source, fault.is_none(), out);
+        }
         if has_own_count && (text.role != Role::Names || out.count > 0) {
             self.end_source(&text.source);
         }

@@ -29,7 +29,7 @@ mod unpack;
 mod window;
 mod words;
 
-pub use criteria::{Criteria, FallbackSearcher, FallbackUse};
+pub use criteria::{Criteria, FallbackSearcher, FallbackUse, UnfitFiles};
 pub use forms::Forms;
 pub use found::Found;
 pub use schedule::Threads;

@@ -1,4 +1,4 @@
-//! A mode decides what a search yields: rows, counts, lines or records.
+//! A mode decides what a search yields: rows, counts, lines, records or files.
 //!
 //! It has two halves. [`Mode::search`] is a function of one window, and runs on any thread. A
 //! [`Reducer`] then receives the findings of all windows in the order of the text, and passes
@@ -12,6 +12,7 @@ use super::finder::Finder;
 use super::sink::{Flow, Output, Producer};
 use super::text::Text;
 use super::window::Window;
+use crate::input::Source;
 use crate::input::sequence::{RecordId, RecordPiece};
 
 pub trait Mode: Producer + AsRef<Criteria> + Sized + Sync {
@@ -85,6 +86,8 @@ pub enum ResiduesNeeded {
     /// Only the residues in the criteria's range, because it does not matter where in its record a
     /// match is.
     InRange,
+    /// None. The header of each record is searched in their place.
+    Header,
     None,
 }
 
@@ -137,6 +140,11 @@ pub trait Reducer<M: Mode>: Send {
         Ok(())
     }
 
+    /// Says that the current record has no more to search, although it goes on.
+    fn end_matches(&mut self, id: &RecordId, out: &mut Output<M>) -> Flow {
+        Ok(())
+    }
+
     /// Finishes the current record, or the plain text. `is_complete` is false if a fault cut it
     /// short.
     fn end_record(&mut self, id: &RecordId, is_complete: bool, out: &mut Output<M>) -> Flow {
@@ -145,4 +153,8 @@ pub trait Reducer<M: Mode>: Send {
 
     /// Lets go of the text. This is called even if the text was given up early.
     fn end_text(&mut self, out: &mut Output<M>) {}
+
+    /// Finishes a source, which may have had several texts, before the sink is told its count.
+    /// `is_whole` is false if a part of it could not be read.
+    fn end_source(&mut self, source: &Source, is_whole: bool, out: &mut Output<M>) {}
 }

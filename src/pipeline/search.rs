@@ -5,6 +5,7 @@
 
 use super::criteria::Criteria;
 use super::modes::counts::CountMode;
+use super::modes::files::FileMode;
 use super::modes::lines::LineMode;
 use super::modes::records::RecordMode;
 use super::modes::rows::RowMode;
@@ -44,9 +45,19 @@ impl Search for CountMode {
     }
 }
 
+impl Search for FileMode {
+    fn is_match_count_enough(&self) -> bool {
+        self.criteria.wants_any_match()
+    }
+
+    fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {
+        run(self, settings, inputs, sink)
+    }
+}
+
 impl Search for LineMode {
     fn is_match_count_enough(&self) -> bool {
-        self.criteria.limit <= 1 && self.selects_line_of_any_match()
+        self.criteria.wants_any_match() && self.selects_line_of_any_match()
     }
 
     fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {
@@ -56,7 +67,7 @@ impl Search for LineMode {
 
 impl Search for RecordMode {
     fn is_match_count_enough(&self) -> bool {
-        self.criteria.limit <= 1 && self.selects_record_of_any_match()
+        self.criteria.wants_any_match() && self.selects_record_of_any_match()
     }
 
     fn run(&self, settings: &ReadSettings, inputs: Inputs, sink: BatchSink<Self>) -> u64 {

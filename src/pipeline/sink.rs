@@ -102,7 +102,7 @@ impl<P: Producer> Output<'_, P> {
     }
 
     /// Calls one of the sink's other methods, unless it wants no more.
-    pub(super) fn notify_sink(&mut self, call: impl FnOnce(BatchSink<P>) -> ControlFlow<()>) {
+    pub fn notify_sink(&mut self, call: impl FnOnce(BatchSink<P>) -> ControlFlow<()>) {
         self.is_closed = self.is_closed || call(self.sink).is_break();
     }
 

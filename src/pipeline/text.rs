@@ -73,17 +73,27 @@ pub struct Container {
     pub budget: Arc<Budget>,
     /// Set once the input's end has been reported, which may be before all of it has been read.
     pub is_finished: Arc<AtomicBool>,
+    /// Set once a part of the input could not be read.
+    pub has_failed: AtomicBool,
 }
 
 impl Container {
     pub fn new(source: &Source, budget: Arc<Budget>) -> Arc<Self> {
-        Arc::new(Self { source: source.clone(), budget, is_finished: Arc::default() })
+        let (is_finished, has_failed) = Default::default();
+        Arc::new(Self { source: source.clone(), budget, is_finished, has_failed })
     }
 }
 
 impl Text {
     pub fn of(source: Source) -> Self {
         Self { source, ..Self::default() }
+    }
+
+    /// Notes that the text could not be read, or not to its end.
+    pub fn fail(&self) {
+        if let Some(container) = &self.container {
+            container.has_failed.store(true, Relaxed);
+        }
     }
 
     /// Whether the text or its input has ended, so that the rest need not be searched.

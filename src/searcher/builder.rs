@@ -280,10 +280,8 @@ impl Builder {
             );
         }
         if !gapped.indexes.is_empty() {
-            sets.push(PatternSet {
-                indexes: indexes(&gapped.indexes, &plain.indexes),
-                compiled: Compiled::of_signatures(options, gapped.signatures),
-            });
+            let indexes = indexes(&gapped.indexes, &plain.indexes);
+            sets.push(self.build_signature_set(gapped.signatures, indexes));
         }
         Ok(Searcher::of_sets(sets, None))
     }
@@ -347,5 +345,15 @@ impl Builder {
         indexes: Option<Arc<[u32]>>,
     ) -> Result<PatternSet, Error> {
         Ok(PatternSet { compiled: Compiled::new(&self.0, patterns)?, indexes })
+    }
+
+    /// Like [`Self::build_set`], for signatures that meet the terms of
+    /// [`Compiled::of_signatures`].
+    pub(crate) fn build_signature_set(
+        &self,
+        signatures: Vec<Signature>,
+        indexes: Option<Arc<[u32]>>,
+    ) -> PatternSet {
+        PatternSet { compiled: Compiled::of_signatures(&self.0, signatures), indexes }
     }
 }

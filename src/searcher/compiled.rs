@@ -14,8 +14,8 @@ use super::found::Strand;
 use crate::engine::edits::{self, AlignmentOp, EditTargets, UnitRules};
 use crate::engine::gaps::Signatures;
 use crate::engine::{
-    self, AnyCase, AnyMatcher, Engine, FewNeedles, InstructionSet, ManyNeedles, Renumbered,
-    Respelled, Tolerance, kmers, mismatch,
+    self, AnyCase, AnyMatcher, Engine, FewNeedles, InstructionSet, ManyNeedles, Merged,
+    RecordAnchors, RecordEdges, Renumbered, Respelled, Tolerance, kmers, mismatch,
 };
 use crate::needle::signature::Signature;
 use crate::needle::spelling::{self, Spelling};
@@ -43,6 +43,8 @@ pub(crate) struct Options {
     /// If [`Self::ranks_spans`] holds, each pattern may be given in several consecutive forms. For
     /// each form, this says how many positions are added to `exact_start` and to `exact_end`.
     pub flanks: Vec<[usize; 2]>,
+    /// The ends of its record that each match must touch, as the forward strand has them.
+    pub anchors: RecordAnchors,
     pub exact_start: usize,
     pub exact_end: usize,
     pub kmers: Option<usize>,
@@ -58,7 +60,8 @@ pub(super) enum MatchKind {
     Fixed,
     /// Matches may have gaps, or edits of whole characters, so their length varies.
     Edited(Arc<EditTargets>),
-    /// The patterns are signatures with jumps or alternatives, and there are no needles.
+    /// The patterns are signatures with jumps, classes or alternatives. They are numbered as needles
+    /// would be, and there are no needles.
     Signatures(Arc<Signatures>),
 }
 
@@ -82,7 +85,8 @@ pub(super) struct Compiled {
     spellings: Vec<Spelling>,
     pub kind: MatchKind,
     pub small_texts: SmallTexts,
-    /// For a few needles this is made when first needed, since small texts don't need it.
+    /// For a few needles this is made when first needed, since small texts don't need it. So it is
+    /// for signatures and anchored patterns, where it may be made of the strands' matchers.
     matcher: OnceLock<AnyMatcher>,
     /// If the patterns are primers, the index of the first one that is equal to each. The matcher
     /// reports only those, since one primer may be in hundreds of pairs.
@@ -160,14 +164,15 @@ impl Compiled {
         needles.shrink();
         let needles = Arc::new(needles);
         let kind = options.match_kind(&needles, &spellings, &by_character);
-        let is_searched = |&id: &u32| !options.repeats_forward_strand(&needles, id);
+        let is_searched = |&id: &u32| !options.repeats_forward_strand(&needles, &kind, id);
         let small_texts = options.small_texts(&needles, &spellings);
         let first_equal = if options.are_primers { first_equal(&needles) } else { Vec::new() };
         let matcher = if (0..).zip(&first_equal).any(|(primer, &first)| primer != first) {
             let is_first = |id: &u32| first_equal[*id as usize / 2] == id / 2;
             let ids: Arc<[u32]> = (0..needles.count()).filter(is_first).collect();
             Renumbered::wrap(options.plan_subset(&needles, &spellings, &ids), ids, false).into()
-        } else if matches!(small_texts, SmallTexts::One | SmallTexts::Few) {
+        } else if matches!(small_texts, SmallTexts::One | SmallTexts::Few) || options.anchors.any()
+        {
             OnceLock::new()
         } else if (0..needles.count()).all(|id| is_searched(&id)) {
             options.plan(&needles, &spellings, &kind).into()
@@ -189,18 +194,17 @@ impl Compiled {
     }
 
     /// Compiles signatures. For a case-insensitive search, the caller must first call
-    /// [`Signature::ignore_case`] on each.
+    /// [`Signature::ignore_case`] on each. With both strands, each signature must be followed by its
+    /// reverse complement.
     pub fn of_signatures(options: &Options, signatures: Vec<Signature>) -> Self {
-        let engine = (options.engine, InstructionSet::level(options.max_instruction_set));
-        let (signatures, matcher) = Signatures::plan(signatures, options.ignores_case(), engine);
         Self {
             options: options.clone(),
             needles: Arc::new(Needles::new(Alphabet::default())),
             spellings: Vec::new(),
             small_texts: SmallTexts::Scanner,
-            matcher: matcher.into(),
+            matcher: OnceLock::new(),
             first_equal: Vec::new(),
-            kind: MatchKind::Signatures(signatures),
+            kind: MatchKind::Signatures(Signatures::new(signatures)),
             strands: OnceLock::new(),
         }
     }
@@ -234,25 +238,52 @@ impl Compiled {
 
     /// Returns the matcher for one strand, or for all searched strands if `strand` is None.
     pub fn matcher(&self, strand: Option<Strand>) -> AnyMatcher {
-        let plan_all = || self.options.plan(&self.needles, &self.spellings, &self.kind);
         let plan_each = || [Strand::Forward, Strand::Reverse].map(|it| self.plan_strand(it));
         match strand {
-            None => self.matcher.get_or_init(plan_all).clone(),
+            None => self.matcher.get_or_init(|| self.plan_all()).clone(),
             Some(strand) => self.strands.get_or_init(plan_each)[strand as usize].clone(),
         }
     }
 
+    /// How many needles or signatures there are.
+    fn count(&self) -> u32 {
+        match &self.kind {
+            MatchKind::Signatures(signatures) => signatures.count(),
+            _ => self.needles.count(),
+        }
+    }
+
+    fn plan_all(&self) -> AnyMatcher {
+        if !self.options.both_strands {
+            let matcher = self.options.plan(&self.needles, &self.spellings, &self.kind);
+            return RecordEdges::wrap(matcher, self.options.anchors, self.longest_match());
+        }
+        // The two strands have their anchors at opposite ends, so each needs its own matcher.
+        let matchers = [Strand::Forward, Strand::Reverse].map(|strand| {
+            let ids = (strand as u32..self.count()).step_by(2).collect();
+            Renumbered::wrap(self.matcher(Some(strand)), ids, false)
+        });
+        Merged::of(matchers.into(), self.longest_match())
+    }
+
     fn plan_strand(&self, strand: Strand) -> AnyMatcher {
-        let all = (strand as u32..self.needles.count()).step_by(2);
-        let ids = Vec::from_iter(
-            all.clone().filter(|&id| !self.options.repeats_forward_strand(&self.needles, id)),
-        );
+        let all = (strand as u32..self.count()).step_by(2);
+        let is_searched =
+            |&id: &u32| !self.options.repeats_forward_strand(&self.needles, &self.kind, id);
+        let ids = Vec::from_iter(all.clone().filter(is_searched));
         let mut options = self.options.for_one_strand();
         if strand == Strand::Reverse {
             std::mem::swap(&mut options.exact_start, &mut options.exact_end);
             options.flanks.iter_mut().for_each(|flanks| flanks.reverse());
+            options.anchors = options.anchors.reversed();
         }
-        let matcher = options.plan_subset(&self.needles, &self.spellings, &ids);
+        let matcher = if let MatchKind::Signatures(signatures) = &self.kind {
+            let own = Signatures::new(ids.iter().map(|&id| signatures.get(id).clone()).collect());
+            options.plan(&self.needles, &[], &MatchKind::Signatures(own))
+        } else {
+            options.plan_subset(&self.needles, &self.spellings, &ids)
+        };
+        let matcher = RecordEdges::wrap(matcher, options.anchors, self.longest_match());
         if ids.len() == all.len() {
             matcher
         } else {
@@ -378,6 +409,7 @@ impl Options {
         self.differences() == 0
             && self.kmers.is_none()
             && !self.both_strands
+            && !self.anchors.any()
             && self.engine == Engine::Auto
     }
 
@@ -420,15 +452,19 @@ impl Options {
     }
 
     /// Whether needle `id` is the reverse complement of a palindrome, and so would only find each
-    /// site of the forward strand again. An exact end or a PAM tells the strands apart, and so does
-    /// the position of a k-mer in its pattern.
-    fn repeats_forward_strand(&self, needles: &Needles, id: u32) -> bool {
+    /// site of the forward strand again. An exact end, a PAM or an anchor tells the strands apart,
+    /// and so does the position of a k-mer in its pattern.
+    fn repeats_forward_strand(&self, needles: &Needles, kind: &MatchKind, id: u32) -> bool {
         let has_exact_end = self.exact_start > 0 || self.exact_end > 0 || !self.flanks.is_empty();
-        let keeps_strands_apart = has_exact_end || self.kmers.is_some() || self.are_primers;
-        self.both_strands
-            && !keeps_strands_apart
-            && id % 2 == 1
-            && needles.get(id).bytes == needles.get(id - 1).bytes
+        let keeps_strands_apart = has_exact_end
+            || self.anchors != self.anchors.reversed()
+            || self.kmers.is_some()
+            || self.are_primers;
+        let equals_previous = || match kind {
+            MatchKind::Signatures(signatures) => signatures.get(id) == signatures.get(id - 1),
+            _ => needles.get(id).bytes == needles.get(id - 1).bytes,
+        };
+        self.both_strands && !keeps_strands_apart && id % 2 == 1 && equals_previous()
     }
 
     /// Returns the options for needles that are each searched for as they stand, although they were
@@ -481,11 +517,15 @@ impl Options {
     /// Chooses and builds the matcher.
     fn plan(&self, needles: &Arc<Needles>, spellings: &[Spelling], kind: &MatchKind) -> AnyMatcher {
         let Self { both_strands, engine, .. } = *self;
-        if let MatchKind::Edited(targets) = kind {
-            return edits::plan(targets, engine);
+        let level = InstructionSet::level(self.max_instruction_set);
+        match kind {
+            MatchKind::Fixed => {}
+            MatchKind::Edited(targets) => return edits::plan(targets, engine),
+            MatchKind::Signatures(signatures) => {
+                return signatures.plan(self.ignores_case(), self.anchors.any(), (engine, level));
+            }
         }
         let tolerance = self.tolerance();
-        let level = InstructionSet::level(self.max_instruction_set);
         let matcher = match self.kmers {
             Some(k) => {
                 // One pattern can stand in for another only if both are searched for in the same

@@ -203,18 +203,25 @@ impl Searcher {
     }
 
     /// How many bytes on each side of a substring can affect whether it matches. This is nonzero
-    /// only if case is folded and a match may begin or end inside a multi-byte letter.
+    /// if case is folded and a match may begin or end inside a multi-byte letter, and if it takes a
+    /// further byte to show that an anchor is not at an end of its record.
     pub(crate) fn edge_len(&self) -> usize {
         let options = self.compiled().options();
         let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
-        if options.ignore_unicode_case && may_cut_letters { Spelling::CONTEXT } else { 0 }
+        if options.ignore_unicode_case && may_cut_letters {
+            Spelling::CONTEXT
+        } else {
+            self.compiled().has_anchors().into()
+        }
     }
 
     /// Whether the caller must set the scanner's [`bounds`](Scanner::bounds) before a search.
     #[cfg(feature = "files")]
     pub(crate) fn needs_bounds(&self) -> bool {
         let CompiledSets { sets, products } = self.compiled();
-        products.is_some() || sets.iter().any(|set| !matches!(set.compiled.kind, MatchKind::Fixed))
+        products.is_some()
+            || self.compiled().has_anchors()
+            || sets.iter().any(|set| !matches!(set.compiled.kind, MatchKind::Fixed))
     }
 
     /// Whether overlapping candidates at one site are ranked, so that only the best is a match.

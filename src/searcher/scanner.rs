@@ -114,7 +114,8 @@ impl Scanner {
     #[cfg(feature = "files")]
     #[inline]
     pub(super) fn clear_bounds(&mut self) {
-        let Bounds { records, before_origins, line_end, is_word } = &mut self.cursor.batch.bounds;
+        let Bounds { records, before_origins, line_end, is_word, anchors: _ } =
+            &mut self.cursor.batch.bounds;
         records.clear();
         before_origins.clear();
         *line_end = None;

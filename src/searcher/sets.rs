@@ -39,6 +39,11 @@ impl CompiledSets {
         self.products.as_ref().map_or(self.longest_site(), |products| *products.sizes.end())
     }
 
+    /// Whether the matches of some pattern must touch an end of their record.
+    pub fn has_anchors(&self) -> bool {
+        self.sets.iter().any(|set| set.compiled.options.anchors.any())
+    }
+
     /// The longest match of a single pattern or primer.
     fn longest_site(&self) -> usize {
         self.sets.iter().map(|set| set.compiled.longest_match()).max().unwrap_or(0)
@@ -78,7 +83,7 @@ impl CompiledSets {
             matcher,
             numbering,
             self.longest_match(),
-            self.options().ranks_spans() || self.products.is_some(),
+            self.options().ranks_spans() || self.products.is_some() || self.has_anchors(),
         )
     }
 

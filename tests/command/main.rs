@@ -10,6 +10,7 @@ mod bytes;
 #[cfg(unix)]
 mod closed;
 #[cfg(unix)]
+mod conditions;
 mod faults;
 mod flags;
 mod gaps;
@@ -18,6 +19,7 @@ mod lines;
 mod lists;
 mod mismatches;
 #[cfg(unix)]
+mod motifs;
 mod output;
 #[cfg(unix)]
 mod packed;

@@ -207,7 +207,7 @@ fn barcodes_lose_their_10x_suffix_and_a_dual_index_is_refused() {
         run(&format!("--records {index}"), fastq("a=AAAACCGT"))
             .fails("", &format!("pattern {index} has a - or +"));
     }
-    run("--bed A-C", ">aligned\nA-C\n").prints("aligned\t0\t3\tA-C\t0\t+\n");
+    run("--bed AA-C", ">aligned\nAA-C\n").prints("aligned\t0\t4\tAA-C\t0\t+\n");
 }
 
 #[test]

@@ -169,7 +169,7 @@ fn first_row_is_not_mistaken_for_a_header() {
     }
     reads_quietly("--fasta", "gene,RGCY\nb,GGATCC\n", "gene b");
     reads_quietly("--fasta", "Primer list\nACTB,GAATTC\nGATA,GGATCC\n", "ACTB GATA");
-    reads_quietly("--fasta", "gene,peptide\nALB,K.LVNEK.T\n", "ALB");
+    reads_with_warning("--fasta", "gene,peptide\nALB,K.LVNEK.T\n", "ALB", "without its flanks");
     let pairs = "P,RRYYRYR,YYRRYYR\nQ,GATTACA,CCGGTTA\n";
     reads_with_warning("--amplicons", pairs, "P Q", "2 primer pairs have no product");
     for first in ["", "K.MNNQR.A", "mnnqr", "?"] {

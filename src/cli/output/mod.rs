@@ -15,6 +15,7 @@ mod progress;
 mod split;
 mod style;
 mod tables;
+mod tsv;
 mod unopened;
 mod writer;
 

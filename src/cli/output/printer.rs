@@ -16,7 +16,7 @@ use super::split::SplitFiles;
 use super::style::{Colour, Printout, RowFormat, Style, escape_controls};
 use super::unopened::UnopenedFiles;
 use super::writer::Writer;
-use super::{hexdump, intervals, json, lines, offsets, tables};
+use super::{hexdump, intervals, json, lines, offsets, tables, tsv};
 use crate::cli::hints;
 
 /// Everything that a run writes its results to.
@@ -45,7 +45,10 @@ pub struct Printer<'a> {
     prefix: Vec<u8>,
     /// The width to which `-T` pads the current file's line numbers and offsets.
     width: usize,
-    /// The counts of `--count-per-pattern`, summed over all files.
+    /// The header of `--tsv`, until it has been printed.
+    pending_header: &'static [u8],
+    /// The counts of `--count-per-pattern`, summed over all files, or under `--tsv` over the
+    /// current one.
     per_pattern: Vec<u64>,
     /// The current file's column of `--count-table`.
     per_class: Vec<u64>,
@@ -83,6 +86,11 @@ impl<'a> Printer<'a> {
             file: Vec::new(),
             prefix: Vec::new(),
             width: 0,
+            pending_header: if style.rows == RowFormat::Tsv {
+                tsv::header(style.printout)
+            } else {
+                b""
+            },
             per_pattern: vec![
                 0;
                 if style.printout == Printout::CountPerPattern {
@@ -160,6 +168,7 @@ impl<'a> Printer<'a> {
             RowFormat::Bed => intervals::bed(out, style, &self.file, patterns, row),
             RowFormat::Fasta => intervals::fasta(out, style, patterns, row),
             RowFormat::Json => json::row(out, style, prefix, patterns, row),
+            RowFormat::Tsv => tsv::row(out, style, prefix, patterns, row),
             RowFormat::Hexdump { whole_rows } => {
                 offsets::row(out, style, prefix, patterns, row);
                 hexdump::rows(out, style, row, whole_rows);
@@ -184,6 +193,15 @@ impl<'a> Printer<'a> {
         })
     }
 
+    /// Prints the header of `--tsv` once. It waits for the first file, so that a run in which no file
+    /// can be opened writes nothing.
+    fn print_header(&mut self) {
+        let header = std::mem::take(&mut self.pending_header);
+        if !header.is_empty() {
+            self.writers[0].write(header);
+        }
+    }
+
     fn begin_file(&mut self, source: &Source) {
         let style = self.style;
         // A member's name comes from inside a file, so even in a pipe it must not break a row. On a
@@ -197,6 +215,9 @@ impl<'a> Printer<'a> {
         self.prefix.clear();
         if style.rows == RowFormat::Json {
             json::prefix(&mut self.prefix, style, source);
+        } else if style.rows == RowFormat::Tsv {
+            self.print_header();
+            tsv::prefix(&mut self.prefix, style, source, &name);
         } else if style.shows_file || (style.names_members && source.members().len() > 0) {
             style.file(&mut self.prefix, &name, b':');
         }
@@ -208,9 +229,11 @@ impl<'a> Printer<'a> {
                 .map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
-        if style.hints_at_formats && self.format_hint.is_none() {
-            self.format_hint = hints::for_content(source.content(), style.is_raw)
-                .map(|advice| format!("{} {advice}", name_in_message(source)));
+        if self.format_hint.is_none() {
+            let of_motif = hints::for_motif(source.content()).filter(|_| style.hints_at_motifs);
+            let of_format = hints::for_content(source.content(), style.is_raw);
+            let advice = of_motif.or(of_format.filter(|_| style.hints_at_formats));
+            self.format_hint = advice.map(|advice| format!("{} {advice}", name_in_message(source)));
         }
     }
 
@@ -221,6 +244,12 @@ impl<'a> Printer<'a> {
             let zeros = vec![0; self.per_class.len()];
             let counts = std::mem::replace(&mut self.per_class, zeros);
             self.columns.push(tables::FileCounts { name: self.file.clone(), counts });
+        }
+        if style.rows == RowFormat::Tsv {
+            for (pattern, count) in self.per_pattern.iter_mut().map(std::mem::take).enumerate() {
+                let name = self.patterns.name(pattern);
+                self.writers[0].append(|out| tsv::pattern_count(out, style, prefix, name, count));
+            }
         }
         self.writers[0].append(|out| match style.printout {
             Printout::Count if style.rows == RowFormat::Json => json::count(out, prefix, count),
@@ -293,9 +322,12 @@ impl<'a> Printer<'a> {
 
     /// Prints the table of `--count-per-pattern` or `--count-table`, if one is asked for.
     fn print_table(&mut self, twins: &[Twin]) {
+        if !self.has_failed {
+            self.print_header();
+        }
         let writer = &mut self.writers[0];
         match self.style.printout {
-            Printout::CountPerPattern => {
+            Printout::CountPerPattern if self.style.rows != RowFormat::Tsv => {
                 tables::per_pattern(writer, self.style, self.patterns, &self.per_pattern)
             }
             Printout::CountTable => {
@@ -397,6 +429,13 @@ impl Print<Record<'_>> for Printer<'_> {
 impl Print<PatternCount> for Printer<'_> {
     fn print(&mut self, _: &Source, PatternCount { pattern, count, .. }: PatternCount) -> &Writer {
         self.per_pattern[pattern] += count;
+        &self.writers[0]
+    }
+}
+
+/// A file that meets a condition is named when it ends, as any other file is.
+impl Print<()> for Printer<'_> {
+    fn print(&mut self, _: &Source, (): ()) -> &Writer {
         &self.writers[0]
     }
 }

@@ -16,6 +16,7 @@ pub enum RowFormat {
     Bed,
     Fasta,
     Json,
+    Tsv,
     /// With `whole_rows`, the dump has the same 16-byte rows as a dump of the whole file.
     Hexdump {
         whole_rows: bool,
@@ -98,6 +99,9 @@ pub struct Style {
     /// Whether a search with no match names a file whose format suggests another flag. Only a
     /// search of stored bytes or of lines does.
     pub hints_at_formats: bool,
+    /// Whether a search with no match names a file of sequences, because a pattern that looks like a
+    /// motif was taken literally.
+    pub hints_at_motifs: bool,
     /// Whether files are searched as stored bytes, which changes what that hint suggests.
     pub is_raw: bool,
 }
@@ -117,7 +121,7 @@ impl Style {
         self.shows_mismatches
             && self.shows_id
             && !self.has_products
-            && !matches!(self.rows, RowFormat::Bed | RowFormat::Fasta | RowFormat::OnlyMatching)
+            && matches!(self.rows, RowFormat::Offsets | RowFormat::Json | RowFormat::Hexdump { .. })
     }
 
     /// Calls `write`, and if colour is on, surrounds what it writes with ANSI colour codes.
@@ -201,6 +205,10 @@ pub(super) fn strand_sign(strand: Strand) -> u8 {
 
 /// Copies `name` with its ASCII control characters escaped, and all other bytes unchanged.
 pub(super) fn escape_controls(out: &mut Vec<u8>, name: &[u8]) {
+    // Nearly every name has none, which a loop without an early exit shows soonest.
+    if !name.iter().fold(false, |has_control, byte| has_control | byte.is_ascii_control()) {
+        return out.extend_from_slice(name);
+    }
     name.iter().for_each(|&byte| {
         if byte.is_ascii_control() { escape(out, &[byte]) } else { out.push(byte) }
     });

@@ -53,8 +53,13 @@ pub fn per_file(writer: &mut Writer, style: &Style, patterns: &Patterns, files: 
 
 /// Writes text that came from the user's files as one cell, so that a TSV reader gets it back and
 /// no spreadsheet runs it.
-fn cell(out: &mut Vec<u8>, style: &Style, text: &[u8]) {
+pub fn cell(out: &mut Vec<u8>, style: &Style, text: &[u8]) {
     let start = out.len();
+    let is_special = |byte: u8| matches!(byte, b'"' | b',' | b';') | byte.is_ascii_control();
+    let starts_plainly = text.first().is_none_or(u8::is_ascii_alphanumeric);
+    if starts_plainly && !text.iter().fold(style.is_terminal, |any, &byte| any | is_special(byte)) {
+        return out.extend_from_slice(text);
+    }
     if is_formula(text) {
         out.push(b'\'');
     }

@@ -51,6 +51,8 @@ const OTHER_SAMPLES: &[&str] = &[
     "--pattern-from=@first --pattern-from=@second",
     "--pattern-column=1 --file=@list",
     "--name-column=2 --pattern-column=1 --file=@list",
+    "--and=CCAC",
+    "--not=CCCC",
     "--encoding=utf-8",
     "--mismatches=1",
     "--edits=1",

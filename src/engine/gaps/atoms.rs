@@ -1,13 +1,14 @@
 //! Lists a signature's *atoms*, the substrings without a jump that the exact engines can search
 //! for, and estimates which are rarest.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::ops::{Range, RangeInclusive};
 
 use crate::needle::signature::{Signature, SignaturePart, span};
 
 /// Atoms are limited to this length, because a longer one would be no rarer.
-const MAX_LEN: usize = 48;
+pub(super) const MAX_LEN: usize = 48;
 const MAX_CHOICES: usize = 8;
 /// The sizes of the lists whose atoms are cut to one length. The vector kernel is faster for a
 /// shorter list, and in a longer one short atoms would occur too often.
@@ -93,7 +94,9 @@ struct AtomChooser<'a> {
 }
 
 /// Returns the best few atom sets of each signature, the cheapest first.
-pub(super) fn choices(signatures: &[Signature]) -> impl Iterator<Item = Vec<AtomSet<'_>>> {
+pub(super) fn choices<'a>(
+    signatures: &'a [Cow<Signature>],
+) -> impl Iterator<Item = Vec<AtomSet<'a>>> {
     let mut sharers = HashMap::<&[u8], f64>::new();
     for part in signatures.iter().flat_map(|signature| &signature.0) {
         if let SignaturePart::Bytes { values, .. } = part {
@@ -122,7 +125,7 @@ pub(super) fn choices(signatures: &[Signature]) -> impl Iterator<Item = Vec<Atom
 }
 
 /// Returns a length of which most signatures have an atom without wildcards.
-fn uniform_len(signatures: &[Signature]) -> Option<usize> {
+fn uniform_len(signatures: &[Cow<Signature>]) -> Option<usize> {
     if !UNIFORM_LIST_LENS.contains(&signatures.len()) {
         return None;
     }
@@ -141,7 +144,7 @@ fn longest_fixed(parts: &[SignaturePart]) -> usize {
         SignaturePart::Either(branches) => {
             branches.iter().map(|branch| longest_fixed(branch)).min()
         }
-        SignaturePart::Not { .. } | SignaturePart::Jump(_) => None,
+        SignaturePart::Not { .. } | SignaturePart::Class { .. } | SignaturePart::Jump(_) => None,
     };
     parts.iter().filter_map(own).max().unwrap_or(0)
 }
@@ -168,7 +171,9 @@ impl AtomChooser<'_> {
                 SignaturePart::Either(branches) => {
                     choices.extend(self.cheapest_of_each(branches, offsets));
                 }
-                SignaturePart::Not { .. } | SignaturePart::Jump(_) => {}
+                SignaturePart::Not { .. }
+                | SignaturePart::Class { .. }
+                | SignaturePart::Jump(_) => {}
             }
             let (least, most) = span(std::slice::from_ref(part));
             offsets = (offsets.0 + least, offsets.1 + most);

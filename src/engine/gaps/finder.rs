@@ -7,6 +7,7 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::atoms::{self, AtomContext};
+use super::classes::without_classes;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::matcher::AnyMatcher;
 use crate::engine::options::Engine;
@@ -70,8 +71,8 @@ pub(super) struct AtomFinder {
 }
 
 impl AtomFinder {
-    pub(super) fn new(
-        signatures: &[Signature],
+    pub(super) fn new<'s>(
+        signatures: impl Iterator<Item = &'s Signature>,
         ignore_case: bool,
         engine: (Engine, Level),
     ) -> Self {
@@ -83,7 +84,8 @@ impl AtomFinder {
             of_signatures: Vec::new(),
             engine,
         };
-        for (signature, own) in (0..).zip(atoms::choices(signatures)) {
+        let signatures = Vec::from_iter(signatures.map(without_classes));
+        for (signature, own) in (0..).zip(atoms::choices(&signatures)) {
             choices.of_signatures.push(choices.all.len()..choices.all.len() + own.len());
             for choice in own {
                 let first = choices.atoms.count();

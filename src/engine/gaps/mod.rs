@@ -1,8 +1,9 @@
-//! Patterns whose parts lie a bounded distance apart: hex signatures with jumps, and PCR products.
-//! The other engines find the parts.
+//! Patterns whose parts lie a bounded distance apart: hex signatures with jumps, sequence motifs and
+//! PCR products. The other engines find the parts.
 
 mod amplicons;
 mod atoms;
+mod classes;
 mod finder;
 mod reaction;
 mod signatures;

@@ -1,5 +1,5 @@
-//! Finds signatures that have jumps or alternatives. Each start gets at most one match, the
-//! shortest.
+//! Finds signatures that have jumps, classes or alternatives. Each start gets at most one match,
+//! the shortest.
 //!
 //! The exact engines find each signature's rarest atom, which gives a range of possible starts. A
 //! forward walk from those starts finds the possible ends, and a backward walk from the ends gives
@@ -29,6 +29,8 @@ const WINDOW: usize = 256 << 10;
 const CAPACITY: usize = 64 << 10;
 /// The most bytes after a match that the test for a word boundary or a line ending reads.
 const EDGE: usize = 4;
+/// A shorter stretch of periodic text is searched like any other.
+const MIN_RUN_LEN: usize = 4 << 10;
 
 pub(crate) struct Signatures {
     /// Each signature, with the difference between the lengths of its longest and its shortest
@@ -38,42 +40,55 @@ pub(crate) struct Signatures {
 }
 
 impl Signatures {
-    /// Returns the signatures and a matcher for them. If `ignore_case` is set, the caller must
-    /// first have called [`Signature::ignore_case`] on each.
-    pub(crate) fn plan(
-        signatures: Vec<Signature>,
-        ignore_case: bool,
-        engine: (Engine, Level),
-    ) -> (Arc<Self>, AnyMatcher) {
-        let finder = AtomFinder::new(&signatures, ignore_case, engine);
+    pub(crate) fn new(signatures: Vec<Signature>) -> Arc<Self> {
         let spans = Vec::from_iter(signatures.iter().map(|signature| span(&signature.0)));
-        let signatures = Arc::new(Self {
+        Arc::new(Self {
             all: signatures
                 .into_iter()
                 .zip(spans.iter().map(|(least, most)| most - least))
                 .collect(),
             longest: spans.iter().map(|&(_, most)| most).max().unwrap_or(0),
-        });
+        })
+    }
+
+    pub(crate) fn count(&self) -> u32 {
+        self.all.len() as u32
+    }
+
+    pub(crate) fn get(&self, id: u32) -> &Signature {
+        &self.all[id as usize].0
+    }
+
+    /// Builds a matcher. If `ignore_case` is set, each signature must match letters in either case
+    /// already, as after [`Signature::ignore_case`]. `is_anchored` says that its bounds will have
+    /// anchors.
+    pub(crate) fn plan(
+        self: &Arc<Self>,
+        ignore_case: bool,
+        is_anchored: bool,
+        engine: (Engine, Level),
+    ) -> AnyMatcher {
+        let finder = AtomFinder::new(self.all.iter().map(|(own, _)| own), ignore_case, engine);
         let limits = WindowLimits {
             shortest: 1,
-            longest: signatures.longest + EDGE,
-            max_starts: WINDOW.max(8 * signatures.longest),
-            capacity: CAPACITY.max(8 * signatures.longest),
-            min_starts_for_runs: 0,
-            boundary_context: None,
+            longest: self.longest + EDGE,
+            max_starts: WINDOW.max(8 * self.longest),
+            capacity: CAPACITY.max(8 * self.longest),
+            min_starts_for_runs: if is_anchored { MIN_RUN_LEN } else { 0 },
+            boundary_context: is_anchored.then_some(0),
         };
         let search = SignatureSearch {
             finder,
             waiting: Vec::new(),
             touched: Vec::new(),
             verifier: SignatureVerifier {
-                signatures: signatures.clone(),
+                signatures: self.clone(),
                 walker: Walker::default(),
                 places: Default::default(),
                 found: Vec::new(),
             },
         };
-        (signatures, in_windows(search, limits, PeriodicRuns::new(4 << 10, 0)))
+        in_windows(search, limits, PeriodicRuns::new(MIN_RUN_LEN, 0))
     }
 
     pub(crate) fn longest(&self) -> usize {

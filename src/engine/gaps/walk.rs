@@ -7,6 +7,7 @@
 use std::ops::{Range, RangeInclusive};
 
 use crate::engine::kernel::sweep::set_bits;
+use crate::needle::ByteSet;
 use crate::needle::signature::SignaturePart;
 
 /// This many positions are tested without a branch between them. In a longer run, `memchr` skips to
@@ -76,6 +77,9 @@ impl Walker {
                             .filter(passes)
                             .for_each(|at| push(&mut next, moved(run, at, 1, direction)));
                     }
+                }
+                SignaturePart::Class { members, repeats } => {
+                    over_class((members, repeats), text, direction, places, &mut next)
                 }
                 SignaturePart::Jump(lens) => over_jump(lens, text, direction, places, &mut next),
                 SignaturePart::Either(branches) => {
@@ -179,8 +183,39 @@ fn agree(values: &[u8], mask: &[u8], text: &[u8]) -> bool {
     })
 }
 
-/// Widens each run by a jump. Where the results overlap, the nearest end is kept. The runs' bounds
-/// both ascend, so the tail of `next` serves as the queue of a sliding-window minimum.
+/// Moves each position over a run of a class's bytes. The positions ascend, so no byte of the text
+/// is tested twice, however long the run may be.
+#[inline]
+fn over_class(
+    (members, repeats): (&ByteSet, &RangeInclusive<usize>),
+    text: &[u8],
+    direction: Direction,
+    places: &PositionSet,
+    next: &mut PositionSet,
+) {
+    let (least, most) = (*repeats.start(), *repeats.end());
+    let is_past_end_member = direction == Direction::ForwardPastEnd;
+    let is_member = |at: usize| text.get(at).map_or(is_past_end_member, |&it| members.contains(it));
+    // The bytes in this range are known to be members.
+    let mut known = 0..0;
+    for run in places {
+        for at in run.from..run.to {
+            let (from, to) = if direction == Direction::Back {
+                let farthest = at.saturating_sub(most);
+                let other = (known.end.max(farthest)..at).rfind(|&before| !is_member(before));
+                known = other.map_or(known.start.max(farthest), |other| other + 1)..at;
+                (known.start, (at + 1).saturating_sub(least))
+            } else {
+                let mut untested = known.end.max(at)..at + most;
+                known = at..untested.find(|&later| !is_member(later)).unwrap_or(at + most);
+                (at + least, known.end + 1)
+            };
+            push_overlapping(next, PositionRun { from, to, end: run.end });
+        }
+    }
+}
+
+/// Widens each run by a jump.
 #[inline]
 fn over_jump(
     lens: &RangeInclusive<usize>,
@@ -195,16 +230,24 @@ fn over_jump(
             Direction::ForwardPastEnd => (from + lens.start(), to + lens.end()),
             Direction::Back => (from.saturating_sub(*lens.end()), to.saturating_sub(*lens.start())),
         };
-        if from >= to {
-            continue;
-        }
-        while next.pop_if(|last| last.end >= end && last.from >= from).is_some() {}
-        if let Some(last) = next.last_mut().filter(|last| last.end >= end) {
-            last.to = last.to.min(from);
-        }
-        let from = next.last().map_or(from, |last| last.to.max(from));
-        push(next, PositionRun { from, to, end });
+        push_overlapping(next, PositionRun { from, to, end });
     }
+}
+
+/// Adds a run that may overlap the earlier ones, and keeps the nearest end where it does. The runs'
+/// bounds must both ascend, so the tail of `places` serves as the queue of a sliding-window
+/// minimum.
+#[inline(always)]
+fn push_overlapping(places: &mut PositionSet, PositionRun { from, to, end }: PositionRun) {
+    if from >= to {
+        return;
+    }
+    while places.pop_if(|last| last.end >= end && last.from >= from).is_some() {}
+    if let Some(last) = places.last_mut().filter(|last| last.end >= end) {
+        last.to = last.to.min(from);
+    }
+    let from = places.last().map_or(from, |last| last.to.max(from));
+    push(places, PositionRun { from, to, end });
 }
 
 /// Writes the union of two sets to `united`. For a position that is in both, the nearer end is

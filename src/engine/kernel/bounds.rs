@@ -20,6 +20,25 @@ pub(crate) struct Bounds {
     /// If this is set, the characters just before and after a match must not be word characters by
     /// this test.
     pub(crate) is_word: Option<fn(char) -> bool>,
+    pub(crate) anchors: RecordAnchors,
+}
+
+/// Whether a match must begin at the start of its record, and whether it must end at its end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct RecordAnchors {
+    pub(crate) start: bool,
+    pub(crate) end: bool,
+}
+
+impl RecordAnchors {
+    pub(crate) fn any(self) -> bool {
+        self.start || self.end
+    }
+
+    /// Returns the anchors of the same pattern on the other strand.
+    pub(crate) fn reversed(self) -> Self {
+        Self { start: self.end, end: self.start }
+    }
 }
 
 /// A record, or the range of a text that the caller asked for. A match must begin in `starts`, and
@@ -72,21 +91,29 @@ impl Bounds {
 
     /// Whether [`Self::may_start`] or [`Self::may_end`] can ever be false.
     pub(crate) fn has_edges(&self) -> bool {
-        self.is_word.is_some() || self.line_end.is_some_and(|it| it.is_whole_line)
+        self.is_word.is_some()
+            || self.line_end.is_some_and(|it| it.is_whole_line)
+            || self.anchors.any()
     }
 
-    /// Whether the rules for whole words and whole lines allow a match to start at `at`.
+    /// Whether the rules for whole words, whole lines and anchors allow a match to start at `at`.
     pub(crate) fn may_start(&self, text: &[u8], at: usize) -> bool {
         let starts_line = |it: LineEnd| text[..at].last().is_none_or(|&last| last == it.terminator);
+        let starts_record =
+            || self.records_from(at).first().is_some_and(|it| it.starts.start == at);
         self.line_end.is_none_or(|it| !it.is_whole_line || starts_line(it))
+            && (!self.anchors.start || starts_record())
             && self
                 .is_word
                 .is_none_or(|is_word| !Utf::Utf8.last_char(&text[..at]).is_some_and(is_word))
     }
 
-    /// Whether the rules for whole words and whole lines allow a match to end at `at`.
+    /// Whether the rules for whole words, whole lines and anchors allow a match to end at `at`.
     pub(crate) fn may_end(&self, text: &[u8], at: usize) -> bool {
+        let ends_record =
+            || self.records_from(at.saturating_sub(1)).first().is_some_and(|it| it.end == at);
         self.line_end.is_none_or(|it| !it.is_whole_line || it.is_at(text, at))
+            && (!self.anchors.end || ends_record())
             && self.is_word.is_none_or(|is_word| {
                 !Utf::Utf8.first_char(&text[at..]).is_some_and(|it| is_word(it.0))
             })

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use crate::input::encoding::Encoding;
-use crate::input::sequence::{Format, Molecule};
+use crate::input::sequence::{Format, Molecule, ResidueSample};
 
 /// This many more stored bytes are decoded on each side of a window, so that no character that
 /// matters is cut.
@@ -24,7 +24,7 @@ pub enum Decoding {
     Annotated(Annotation),
     /// The text is parsed, and only the residues of its records are searched. Offsets count the
     /// residues of a record.
-    Records { format: Format, molecule: Molecule },
+    Records { format: Format, sample: ResidueSample },
 }
 
 /// What is known about a text of [`Decoding::Annotated`].
@@ -99,7 +99,7 @@ impl Decoding {
     #[inline]
     pub fn molecule(&self) -> Option<Molecule> {
         match self {
-            Self::Records { molecule, .. } => Some(*molecule),
+            Self::Records { sample, .. } => Some(sample.molecule()),
             Self::Annotated(annotation) => annotation.molecule.get().copied().flatten(),
             Self::Bytes | Self::Wide(_) => None,
         }

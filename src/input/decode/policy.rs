@@ -55,7 +55,7 @@ impl DecodePolicy {
                 // If the text looks like neither format, the parser for FASTA will say what is
                 // wrong with it.
                 let format = wanted.or(likely).unwrap_or(Format::Fasta);
-                Decoding::Records { format, molecule: sample.unwrap_or_default().molecule() }
+                Decoding::Records { format, sample: sample.unwrap_or_default() }
             }
         }
     }

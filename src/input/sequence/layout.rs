@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::plain_read::PlainRead;
+use super::syntax::ends_line;
 
 /// A range with 32-bit ends. It is kept small because a block can hold very many records.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -48,6 +49,17 @@ pub struct Piece {
 const NO_QUALITIES: u32 = u32::MAX;
 
 impl Piece {
+    /// Returns the piece's part of the header line, without the line's end.
+    pub fn header_text<'b>(&self, block: &'b [u8]) -> &'b [u8] {
+        let header = &block[self.header.range()];
+        &header[..header.iter().rposition(|&byte| !ends_line(byte)).map_or(0, |last| last + 1)]
+    }
+
+    /// Whether the record's header line ends in this piece, or has ended before it.
+    pub fn is_past_header(&self) -> bool {
+        self.header.1 < self.stored.1
+    }
+
     /// Returns the range that holds this piece's `+` line and qualities.
     pub(super) fn qualities(&self) -> Range<usize> {
         self.qualities.min(self.stored.1) as usize..self.stored.1 as usize

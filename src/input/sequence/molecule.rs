@@ -38,6 +38,9 @@ pub struct ResidueSample {
     letters: usize,
     /// How many of the `letters` are A, C, G, T, U or N.
     bases: usize,
+    /// Whether FASTA has a dot, and whether it has a dash, as the gaps of an alignment.
+    has_dot_gaps: bool,
+    has_dash_gaps: bool,
 }
 
 impl ResidueSample {
@@ -66,7 +69,10 @@ impl ResidueSample {
             match (format, line.strip_prefix(BOM).unwrap_or(line)) {
                 _ if sample.is_complete() => break,
                 (Format::Fasta, [b'>' | b';' | b'#', ..]) => {}
-                (Format::Fasta, _) => sample.add(line),
+                (Format::Fasta, _) => {
+                    sample.add_gaps(line);
+                    sample.add(line);
+                }
                 (Format::Fastq, [b';', ..]) if is_in_read => {}
                 (Format::Fastq, [b'+', ..]) if is_in_read => is_in_read = false,
                 (Format::Fastq, _) if is_in_read => {
@@ -80,6 +86,22 @@ impl ResidueSample {
             }
         }
         sample
+    }
+
+    fn add_gaps(&mut self, line: &[u8]) {
+        // Some programs end each protein with a dot, for its stop codon.
+        let line = line[..line.len().min(SAMPLE_LEN)].trim_ascii_end();
+        self.has_dot_gaps |= line.split_last().is_some_and(|(_, rest)| rest.contains(&b'.'));
+        self.has_dash_gaps |= line.contains(&b'-');
+    }
+
+    /// Whether the text is an alignment that writes its gaps with this sign.
+    pub fn has_gap_sign(self, sign: u8) -> bool {
+        (sign == b'.' && self.has_dot_gaps) || (sign == b'-' && self.has_dash_gaps)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.residues == 0
     }
 
     fn add(&mut self, mut bytes: &[u8]) {

@@ -62,6 +62,22 @@ impl Residues {
         self.squeeze(level, block, layout, pieces, len, wrap);
     }
 
+    /// Copies the headers of `pieces` in place of their residues. Each comes after a newline, which
+    /// counts as its first byte, so that no word runs from one header into the next.
+    pub fn gather_headers(&mut self, block: &[u8], pieces: &[Piece]) {
+        self.buffer.resize(block.len() + pieces.len());
+        self.ends.clear();
+        self.lines.clear();
+        (self.start_in_copy, self.longest) = (None, 0);
+        let mut len = 0;
+        for header in pieces.iter().map(|piece| piece.header_text(block)) {
+            self.buffer[len] = b'\n';
+            self.buffer[len + 1..][..header.len()].copy_from_slice(header);
+            len += 1 + header.len();
+            self.ends.push((len as u32, len as u32));
+        }
+    }
+
     /// Moves the text so far in front of the prescan's next run, whose residues are at `start`.
     /// Then adds as many of `pieces` as the prescan has copied.
     fn take_copied(&mut self, layout: &Layout, pieces: &[Piece], start: usize) {

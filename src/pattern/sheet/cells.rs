@@ -1,7 +1,8 @@
 //! Classifies a single cell by its text: as a heading, a sequence, or the role of a primer.
 
 use crate::pattern::dyes::without_labels;
-use crate::pattern::residues::{clean, is_base, is_code};
+use crate::pattern::motif::Motif;
+use crate::pattern::residues::{clean, has_flanks, is_base, is_code};
 
 /// A heading names a column of sequences if one of its words starts with one of these.
 const SEQUENCE_STEMS: [&str; 12] = [
@@ -85,11 +86,20 @@ pub fn is_oligo(cell: &[u8]) -> bool {
     is_nucleotides(cell) || is_codes(&without_labels(cell), 6)
 }
 
-/// Whether a cell could be a peptide. Two letters, as in "ID", are more likely a word.
+/// Whether a cell is a well-formed motif in capitals. A name such as `E.coli`, and a peptide with
+/// its flanks, are well-formed too, but were hardly meant as motifs.
+pub fn is_motif(cell: &[u8]) -> bool {
+    cell.iter().all(|&byte| byte == b'x' || !byte.is_ascii_lowercase())
+        && cell.iter().any(u8::is_ascii_uppercase)
+        && !has_flanks(cell)
+        && matches!(Motif::recognise(cell, &clean(cell)), Ok(Some(_)))
+}
+
+/// Whether a cell could be a peptide or a motif. Two letters, as in "ID", are more likely a word.
 pub fn is_capitals(cell: &[u8]) -> bool {
     let residues = clean(cell);
-    residues.len() >= 3
-        && residues.iter().all(|&letter| letter.is_ascii_uppercase() || letter == b'*')
+    let is_peptide = || residues.iter().all(|&it| it.is_ascii_uppercase() || it == b'*');
+    residues.len() >= 3 && (is_peptide() || is_motif(cell))
 }
 
 /// Whether a cell could be a peptide or a motif in a notation that is not understood, such as

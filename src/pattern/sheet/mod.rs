@@ -22,6 +22,7 @@ pub use illumina::{MAX_INDEX_LEN, SampleSheet};
 
 use super::error::Error;
 use super::lines::sequence_lines;
+use super::residues::is_in_repeat;
 use cells::{is_capitals, is_nucleotides, is_sequence_heading, may_be_sequence};
 use columns::Columns;
 use named::NamedColumns;
@@ -301,7 +302,8 @@ impl LineTally {
 /// Whether a list of sequences has columns, quotes or a header, and so must be read as a sheet.
 pub fn is_sequence_sheet(text: &[u8]) -> bool {
     let has_markup = |line: &[u8]| {
-        line.trim_ascii().iter().any(|byte| DELIMITERS.contains(byte) || b"\"|".contains(byte))
+        let has = |signs: &[u8]| line.trim_ascii().iter().any(|byte| signs.contains(byte));
+        has(b"\t;\"|") || memchr::memchr_iter(b',', line).any(|at| !is_in_repeat(line, at))
     };
     let lines = || sequence_lines(text);
     let is_header = |(first, second): (&[u8], &[u8])| {

@@ -10,6 +10,7 @@ use memchr::{memchr, memchr_iter, memchr2, memmem};
 
 use crate::pattern::error::Error;
 use crate::pattern::lines::{is_comment_line, without_trailing_blanks};
+use crate::pattern::residues::is_in_repeat;
 
 /// The delimiters that spreadsheets write. The first wins a tie: a tab is never part of a text, and
 /// a comma often is.
@@ -81,8 +82,9 @@ pub struct SheetRows<'a> {
     /// The number of the line that `rest` starts in.
     line: u64,
     delimiter: u8,
-    /// Whether a line that starts with `;` is a comment, as it is in FASTA.
-    has_semicolon_comments: bool,
+    /// If so, a line that starts with `;` is a comment, as it is in FASTA, and the comma of a motif's
+    /// repeat ends no cell.
+    holds_sequences: bool,
     /// Whether the rows are only the samples' section of an Illumina sample sheet.
     pub is_data_section: bool,
 }
@@ -95,14 +97,14 @@ impl<'a> SheetRows<'a> {
     /// caller is looking for.
     pub fn new(
         text: &'a [u8],
-        has_semicolon_comments: bool,
+        holds_sequences: bool,
         evidence: impl Fn(&[SheetRow], u8) -> usize,
     ) -> Self {
         let mut rows = Self {
             rest: text,
             line: 1,
             delimiter: DELIMITERS[0],
-            has_semicolon_comments,
+            holds_sequences,
             is_data_section: false,
         };
         let declared = declared_delimiter(rows.current_line());
@@ -200,7 +202,7 @@ impl<'a> SheetRows<'a> {
         let mark = match self.rest {
             [b'#', ..] => b'#',
             [b' ', ..] if is_comment_line(text.trim_ascii_start()) => b'#',
-            [b';', ..] if self.has_semicolon_comments && self.delimiter != b';' => b';',
+            [b';', ..] if self.holds_sequences && self.delimiter != b';' => b';',
             _ => {
                 let cells = self
                     .read_cells()
@@ -275,6 +277,8 @@ impl<'a> SheetRows<'a> {
     fn cell_len(&self, text: &[u8]) -> usize {
         let end = match self.delimiter {
             BLANKS => text.iter().position(|byte| b" \t\n".contains(byte)),
+            b',' if self.holds_sequences => memchr::memchr2_iter(b',', b'\n', text)
+                .find(|&at| text[at] == b'\n' || !is_in_repeat(text, at)),
             delimiter => memchr2(delimiter, b'\n', text),
         };
         end.unwrap_or(text.len())
@@ -340,7 +344,7 @@ pub fn split_line(line: &[u8], delimiter: u8) -> Vec<Cow<'_, [u8]>> {
         rest: line,
         line: 1,
         delimiter,
-        has_semicolon_comments: false,
+        holds_sequences: false,
         is_data_section: false,
     };
     rows.read_cells().unwrap_or_else(|| vec![line.into()])

@@ -36,7 +36,16 @@ pub struct Fragment<F> {
     /// worker searched nothing, these are all the bytes.
     pub(super) head: Edge,
     pub(super) middle: Option<Middle<F>>,
-    pub(super) ends_record: bool,
+    pub(super) end: FragmentEnd,
+}
+
+/// What ends with a fragment.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum FragmentEnd {
+    Nothing,
+    /// The header, which is all that is searched of its record.
+    Header,
+    Record,
 }
 
 /// The part of a fragment that its worker has searched. Offsets count from the start of the
@@ -90,7 +99,12 @@ impl<F: Findings> Part<F> {
 impl<F> Fragment<F> {
     /// Leaves the first `len` bytes of a window to the joiner.
     fn unsearched(window: Window, len: usize) -> Self {
-        Self { piece: None, head: Edge::of(window, 0..len), middle: None, ends_record: false }
+        Self {
+            piece: None,
+            head: Edge::of(window, 0..len),
+            middle: None,
+            end: FragmentEnd::Nothing,
+        }
     }
 
     /// How many bytes of the text the fragment stands for.
@@ -212,9 +226,21 @@ impl<M: Mode> WindowSearcher<'_, M> {
             }
             let piece =
                 RecordPiece::new(bytes, position, layout, pieces.start, needs.stored_records);
-            let gathered = if needs.residues == ResiduesNeeded::None { 0..0 } else { pieces };
-            residues.gather(self.boundaries.criteria.level, bytes, layout, gathered, 0);
-            self.search_piece(text, piece, residues.text(), group[0].ends, emit)?;
+            let is_of_header = needs.residues == ResiduesNeeded::Header;
+            let searched = match needs.residues {
+                ResiduesNeeded::None => &[],
+                ResiduesNeeded::Header => group[0].header_text(bytes),
+                ResiduesNeeded::All | ResiduesNeeded::InRange => {
+                    residues.gather(self.boundaries.criteria.level, bytes, layout, pieces, 0);
+                    residues.text()
+                }
+            };
+            let end = match () {
+                () if group[0].ends => FragmentEnd::Record,
+                () if is_of_header && group[0].is_past_header() => FragmentEnd::Header,
+                () => FragmentEnd::Nothing,
+            };
+            self.search_piece(text, piece, searched, end, emit)?;
         }
         ControlFlow::Continue(())
     }
@@ -242,7 +268,7 @@ impl<M: Mode> WindowSearcher<'_, M> {
         text: &Text,
         piece: RecordPiece,
         mut residues: &[u8],
-        ends_record: bool,
+        end: FragmentEnd,
         emit: Emit<M>,
     ) -> ControlFlow<()> {
         // Only the joiner knows where in its record a piece lies, and which residues come before a
@@ -255,8 +281,8 @@ impl<M: Mode> WindowSearcher<'_, M> {
                 false => self.search_fragment(text, Window::new(residues, 0), false),
             };
             residues = &residues[fragment.len()..];
-            let ends_record = ends_record && residues.is_empty();
-            emit(Part::Fragment(Fragment { piece: piece.take(), ends_record, ..fragment }), 0)?;
+            let end = if residues.is_empty() { end } else { FragmentEnd::Nothing };
+            emit(Part::Fragment(Fragment { piece: piece.take(), end, ..fragment }), 0)?;
         }
         ControlFlow::Continue(())
     }
@@ -370,11 +396,20 @@ pub fn gather_batch<'t>(
 ) -> RecordBatch<'t> {
     let Boundaries { criteria, needs } = boundaries;
     let wrap_len = boundaries.wrap_len();
-    let gathered = if needs.residues == ResiduesNeeded::None { 0..0 } else { records.clone() };
-    residues.gather(criteria.level, block, layout, gathered, wrap_len);
     // A record that lies in one block is shorter than 4 GiB.
     let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
     let mut range = index(criteria.range.start)..index(criteria.range.end);
+    match needs.residues {
+        ResiduesNeeded::None => residues.gather(criteria.level, block, layout, 0..0, wrap_len),
+        ResiduesNeeded::Header => {
+            residues.gather_headers(block, &layout.pieces[records.clone()]);
+            // No match may use the newline before a header.
+            range.start = 1;
+        }
+        ResiduesNeeded::All | ResiduesNeeded::InRange => {
+            residues.gather(criteria.level, block, layout, records.clone(), wrap_len);
+        }
+    }
     if needs.residues == ResiduesNeeded::InRange && criteria.has_range() && wrap_len == 0 {
         // A barcode's range is a small part of each read, and the rest need not be searched at all.
         residues.keep_only(range);

@@ -4,13 +4,13 @@
 use std::io;
 use std::ops::Range;
 
-use super::block::{Edge, Fragment, Part};
+use super::block::{Edge, Fragment, FragmentEnd, Part};
 use super::margins::{Boundaries, MAX_WHITESPACE_LEN, WindowMargins, WindowRecords};
 use super::seam::Seam;
 use crate::engine::gaps::OuterSites;
 use crate::input::decode::{Decoding, LineEnds, Margins, ParsedText};
 use crate::input::sequence::{Layout, RecordId, Residues};
-use crate::input::{Fault, Spool};
+use crate::input::{Fault, Source, Spool};
 use crate::pipeline::finder::{Finder, Next};
 use crate::pipeline::mode::{Location, Mode, Reducer};
 use crate::pipeline::sink::{Flow, Output};
@@ -115,7 +115,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             self.record_len += fragment.len() as u64;
             out.text.longest_record.add(self.record_len);
         }
-        let Fragment { piece, head, middle, ends_record } = fragment;
+        let Fragment { piece, head, middle, end } = fragment;
         if let Some(piece) = piece {
             self.id.extend(&piece)?;
             self.reducer.add_piece(piece, &self.id, out)?;
@@ -144,7 +144,14 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
                 self.seam.annotate(layout.as_deref(), bytes.len());
             }
         }
-        if ends_record { self.end_record(true, out) } else { Ok(()) }
+        match end {
+            FragmentEnd::Nothing => Ok(()),
+            FragmentEnd::Header => {
+                self.search_all_but(0, out)?;
+                self.reducer.end_matches(&self.id, out)
+            }
+            FragmentEnd::Record => self.end_record(true, out),
+        }
     }
 
     fn reduce(&mut self, findings: &M::Findings, position: u64, out: &mut Output<M>) -> Flow {
@@ -304,6 +311,11 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
     /// Lets go of the text, which may have been given up early.
     pub fn end_text(&mut self, out: &mut Output<M>) {
         self.reducer.end_text(out);
+    }
+
+    /// See [`Reducer::end_source`].
+    pub fn end_source(&mut self, source: &Source, is_whole: bool, out: &mut Output<M>) {
+        self.reducer.end_source(source, is_whole, out);
     }
 
     pub fn stats(&self) -> Stats {

@@ -22,8 +22,13 @@ use super::window::Window;
 use crate::input::Encoding;
 use crate::input::decode::{CopyCursor, DecodedCopy, Decoding};
 use crate::input::sequence::Molecule;
+use crate::pattern::condition::Terms;
 use crate::searcher::{Alignment, Pooled, Verdict};
 use crate::{Match, Scanner, Searcher, Stats};
+
+/// After so long a stretch of main matches, the rest of a window is assumed to have them too. That is
+/// cheaper than listing them.
+const DENSE_STRETCH_LEN: usize = 16 << 10;
 
 /// For each strand, the offset at which the last match ended. If matches must not overlap, none may
 /// start before that.
@@ -107,6 +112,39 @@ impl<'c> Finder<'c> {
     #[inline]
     pub fn forms(&self) -> &'c Forms {
         self.rules.forms
+    }
+
+    /// Returns the function that gives a match in the current text its term of the condition.
+    #[inline]
+    pub fn term_of(&self) -> impl Fn(Match) -> Terms + Copy + use<'c> {
+        let (terms, forms) = (&self.criteria.terms, self.forms());
+        move |found| terms.of(forms.given(found.pattern()))
+    }
+
+    /// Returns the stretches of `starts` outside which no main pattern of the condition matches.
+    /// Matches that are at most `max_gap` bytes apart share a stretch. The window must not be
+    /// decoded.
+    pub fn main_stretches(
+        &mut self,
+        window: Window,
+        starts: Range<usize>,
+        max_gap: usize,
+    ) -> Vec<Range<usize>> {
+        let Some(searcher) = &self.criteria.main_searcher else { return vec![starts] };
+        let bytes = self.stored_search.begin(searcher, self.criteria, window);
+        let mut stretches = Vec::<Range<usize>>::new();
+        for found in self.stored_search.scanner().find_in(bytes, starts.clone()) {
+            let start = found.start();
+            match stretches.last_mut().filter(|last| start <= last.end + max_gap) {
+                Some(last) if last.len() > DENSE_STRETCH_LEN => {
+                    last.end = starts.end;
+                    break;
+                }
+                Some(last) => last.end = start + 1,
+                None => stretches.push(start..start + 1),
+            }
+        }
+        stretches
     }
 
     /// Whether the current text is not read as UTF-16 or UTF-32.

@@ -12,6 +12,7 @@ use memchr::memchr_iter;
 use super::search::{LineFindings, LineMode, is_blank_line};
 use super::selection::LineSelection;
 use crate::input::decode::ParsedText;
+use crate::pattern::condition::Terms;
 use crate::pipeline::finder::{Finder, Next};
 use crate::pipeline::window::Window;
 
@@ -65,16 +66,22 @@ impl LineMode {
     fn select_units(&self, finder: &mut Finder, window: Window, bounds: &[usize]) -> LineSelection {
         let mut selection = LineSelection::default();
         let &[start, .., end] = bounds else { return selection };
-        let (mut has_match, mut unit) = (vec![false; bounds.len() - 1], 0);
+        let (condition, term_of) = (self.criteria.terms.condition(), finder.term_of());
+        let (mut terms, mut unit) = (vec![Terms::default(); bounds.len() - 1], 0);
         finder.each(window, start..end, |found| {
             unit += bounds[unit + 1..].iter().take_while(|&&end| end <= found.start()).count();
-            has_match[unit] = true;
-            Next::From(bounds[unit + 1])
+            terms[unit] |= term_of(found);
+            if condition.is_settled(terms[unit]) {
+                Next::From(bounds[unit + 1])
+            } else {
+                Next::Match
+            }
         });
         if self.is_inverted && self.gives_lines() {
             selection.bytes.reserve(end - start);
         }
-        let selected = (0..has_match.len()).filter(|&unit| has_match[unit] != self.is_inverted);
+        let selected =
+            (0..terms.len()).filter(|&unit| condition.holds(terms[unit]) != self.is_inverted);
         let units = selected.map(|unit| &window.bytes[bounds[unit]..bounds[unit + 1]]);
         for unit in units.filter(|unit| !is_blank_line(unit)) {
             selection.selected += 1;

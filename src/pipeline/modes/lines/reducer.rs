@@ -12,6 +12,7 @@ use super::search::{BinaryFrom, LineFindings, LineMode, NulHandling, PartialLine
 use super::selection::LineSelection;
 use crate::input::sequence::{BOM, RecordId};
 use crate::input::{FileOffset, Spool};
+use crate::pattern::condition::Terms;
 use crate::pipeline::finder::Finder;
 use crate::pipeline::mode::{Location, Reducer};
 use crate::pipeline::sink::{Flow, Output, Stop};
@@ -36,6 +37,8 @@ pub struct LineReducer<'m> {
 struct OpenLine {
     place: LinePlace,
     content: LineContent<'static>,
+    /// The terms of its matches so far.
+    terms: Terms,
     /// Whether the line has been counted already, because it matched and nothing else about it is
     /// needed.
     is_counted: bool,
@@ -66,7 +69,7 @@ impl<'m> LineReducer<'m> {
     /// Adds a part to the open line. The part's indexes count from `position`.
     fn add_part(&mut self, part: &PartialLine, position: u64, out: &mut Output<LineMode>) -> Flow {
         let offset = position + part.range.start as u64;
-        let OpenLine { place, content, is_counted, residues, is_blank } =
+        let OpenLine { place, content, terms, is_counted, residues, is_blank } =
             self.open_line.get_or_insert_with(|| OpenLine {
                 place: LinePlace {
                     number: self.lines_ended + 1,
@@ -75,18 +78,20 @@ impl<'m> LineReducer<'m> {
                     first_match: None,
                 },
                 content: LineContent::Bytes(Cow::Owned(Vec::new())),
+                terms: Terms::default(),
                 is_counted: false,
                 residues: 0,
                 is_blank: true,
             });
         *is_blank &= part.is_blank;
+        *terms |= part.matches.terms;
         if part.residues > 0 {
             *residues += part.residues as u64;
             out.text.longest_record.add(*residues);
         }
         place.first_match = place
             .first_match
-            .or(part.first_match.map(|first| position + first as u64 - place.offset));
+            .or(part.matches.first.map(|first| position + first as u64 - place.offset));
         place.len += part.range.len() as u64;
         match content {
             LineContent::Spooled(spool) => spool.push(&part.bytes)?,
@@ -107,22 +112,26 @@ impl<'m> LineReducer<'m> {
             return self.end_line(out);
         }
         // The line's end may never come, and a count need not wait for it.
+        let condition = self.mode.criteria.terms.condition();
         let can_count = self.tracker.is_none()
             && !self.mode.is_inverted
-            && place.first_match.is_some()
+            && condition.is_settled(*terms)
+            && condition.holds(*terms)
             && !*is_blank;
         if can_count && !std::mem::replace(is_counted, true) { out.add(1) } else { Ok(()) }
     }
 
     fn end_line(&mut self, out: &mut Output<LineMode>) -> Flow {
-        let Some(OpenLine { mut place, content, is_counted, is_blank, .. }) = self.open_line.take()
+        let Some(OpenLine { mut place, content, terms, is_counted, is_blank, .. }) =
+            self.open_line.take()
         else {
             return Ok(());
         };
         self.lines_ended += 1;
-        let is_selected = place.first_match.is_some() != self.mode.is_inverted && !is_blank;
-        place.first_match =
-            place.first_match.filter(|_| is_selected && self.mode.options.needs_first_matches());
+        let holds = self.mode.criteria.terms.condition().holds(terms);
+        let is_selected = holds != self.mode.is_inverted && !is_blank;
+        let keeps_match = holds && is_selected && self.mode.options.needs_first_matches();
+        place.first_match = place.first_match.filter(|_| keeps_match);
         let kind = if is_selected { LineKind::Selected } else { LineKind::Context };
         match &mut self.tracker {
             None => out.add((is_selected && !is_counted).into()),
@@ -271,12 +280,15 @@ impl Reducer<LineMode> for LineReducer<'_> {
                 .map_or(0, |last| last + 1);
             return Some(waiting.start + whole_len);
         }
-        let are_matches_final =
-            !has_context && !finder.tracks_overlaps() && selector.whole_lines.is_none();
+        let are_matches_final = !has_context
+            && !finder.tracks_overlaps()
+            && selector.whole_lines.is_none()
+            && criteria.terms.condition().is_trivial();
         let (mut end, mut has_match) = (waiting.start, self.is_open_line_matched());
         while are_matches_final
             && let Some(len) = memchr(selector.terminator, &window.bytes[end..])
-            && (has_match || selector.first_match(finder, window, end..end + len + 1).is_some())
+            && (has_match
+                || selector.matches_in(finder, window, end..end + len + 1).first.is_some())
         {
             end += len + 1;
             has_match = false;

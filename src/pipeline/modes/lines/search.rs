@@ -7,7 +7,7 @@ use memchr::{memchr, memrchr};
 
 use super::line::{LineBatch, Lines};
 use super::selection::{LineSelection, Marking, SelectionRules};
-use super::selector::Selector;
+use super::selector::{LineMatches, Selector};
 use crate::input::sequence::is_blank;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::Finder;
@@ -78,7 +78,7 @@ pub(super) struct PartialLine {
     pub range: Range<usize>,
     /// A copy of the part, unless lines are only counted.
     pub bytes: Vec<u8>,
-    pub first_match: Option<usize>,
+    pub matches: LineMatches,
     pub ends_line: bool,
     /// How many residues the part has, if it belongs to a record.
     pub residues: usize,
@@ -210,7 +210,7 @@ impl LineMode {
             is_blank: window.parsed().is_some() && is_blank_line(&window.bytes[range.clone()]),
             range,
             residues: window.parsed().map_or(0, |it| it.residue_range(starts.clone()).len()),
-            first_match: self.selector.first_match(finder, window, starts),
+            matches: self.selector.matches_in(finder, window, starts),
             ends_line,
         })
     }
@@ -225,6 +225,7 @@ impl LineMode {
         let are_matches_in_lines = !can_span_lines && finder.forms().is_plain();
         let is_search_enough = are_matches_in_lines
             && !self.is_inverted
+            && self.criteria.terms.condition().is_trivial()
             && !has_empty_pattern
             && whole_lines.is_none();
         match () {

@@ -8,12 +8,17 @@ use crate::Match;
 use crate::engine::StringSet;
 use crate::input::Encoding;
 use crate::needle::Utf;
+use crate::pattern::condition::Terms;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::{Finder, Next};
 use crate::pipeline::newlines;
 use crate::pipeline::window::Window;
 use crate::pipeline::words::Words;
 use crate::searcher::Verdict;
+
+/// Under a condition, lines that are at most this many bytes apart are judged in one search, with
+/// the lines between them. Starting a search costs about as much as going on for that long.
+const MAX_SEARCHED_GAP: usize = 1 << 10;
 
 pub struct Selector {
     pub terminator: u8,
@@ -48,6 +53,15 @@ pub struct MatchingLine {
     pub first_match: usize,
     /// The index after its terminator.
     pub end: usize,
+}
+
+/// The matches in all or part of one line.
+#[derive(Clone, Copy, Default)]
+pub struct LineMatches {
+    /// The start of the first.
+    pub first: Option<usize>,
+    /// Their terms, as far as those decide the condition.
+    pub terms: Terms,
 }
 
 impl MatchingLine {
@@ -103,18 +117,22 @@ impl Selector {
                 visit(MatchingLine { from, first_match: from, end: lines.start + line.end })
             });
         }
+        let condition = finder.criteria.terms.condition();
         let mut next_line = lines.start;
         if self.has_empty_pattern {
             while next_line < lines.end {
                 let (from, end) = (next_line, self.line_of(text, next_line, next_line).end);
                 next_line = end;
-                let first = self.first_match(finder, window, from..end);
+                let LineMatches { first, terms } = self.matches_in(finder, window, from..end);
+                let first = first.filter(|_| condition.holds(terms));
                 if first.is_some_and(|first_match| !visit(MatchingLine { from, first_match, end }))
                 {
                     return;
                 }
             }
             return;
+        } else if !condition.is_trivial() {
+            return self.each_by_condition(finder, window, lines, &mut visit);
         }
         let must_see_all = finder.tracks_overlaps();
         finder.each_judged(
@@ -132,6 +150,51 @@ impl Selector {
                 if must_see_all { Next::Match } else { Next::From(next_line) }
             },
         );
+    }
+
+    /// Like [`Self::each`], for the lines that meet a condition. Only the lines that may hold a main
+    /// pattern are searched for all the patterns, so a common `--not` pattern costs little.
+    #[inline(never)]
+    fn each_by_condition(
+        &self,
+        finder: &mut Finder,
+        window: Window,
+        lines: Range<usize>,
+        visit: &mut dyn FnMut(MatchingLine) -> bool,
+    ) {
+        let text = &window.bytes[..lines.end];
+        let (condition, term_of) = (finder.criteria.terms.condition(), finder.term_of());
+        let mut judged_end = lines.start;
+        for stretch in finder.main_stretches(window, lines, MAX_SEARCHED_GAP) {
+            if stretch.end <= judged_end {
+                continue;
+            }
+            let first = self.line_of(text, judged_end, stretch.start.max(judged_end));
+            let start = first.start(self.terminator, text);
+            judged_end = self.line_of(text, start, stretch.end - 1).end;
+            let mut line = MatchingLine { from: start, first_match: start, end: start };
+            let (mut terms, mut is_wanted) = (Terms::default(), true);
+            finder.each_judged(
+                window,
+                start..judged_end,
+                |found| self.judge(window.bytes, found),
+                |found| {
+                    if found.start() >= line.end {
+                        let next = self.line_of(text, line.end, found.start());
+                        let ended = std::mem::replace(&mut line, next);
+                        is_wanted = !condition.holds(std::mem::take(&mut terms)) || visit(ended);
+                        if !is_wanted {
+                            return Next::Stop;
+                        }
+                    }
+                    terms |= term_of(found);
+                    if condition.is_settled(terms) { Next::From(line.end) } else { Next::Match }
+                },
+            );
+            if !is_wanted || (condition.holds(terms) && !visit(line)) {
+                return;
+            }
+        }
     }
 
     /// Looks lines up many at a time, so that their cache misses overlap.
@@ -198,24 +261,28 @@ impl Selector {
         }
     }
 
-    /// Returns the first match that starts in `starts`, which are all or part of one line.
-    pub fn first_match(
+    /// Searches `starts`, which are all or part of one line.
+    pub fn matches_in(
         &self,
         finder: &mut Finder,
         window: Window,
         starts: Range<usize>,
-    ) -> Option<usize> {
+    ) -> LineMatches {
         let text = window.bytes;
+        let of_main = |first: Option<usize>| LineMatches {
+            first,
+            terms: first.map_or(Terms::default(), |_| Terms::MAIN),
+        };
         let mut may_match_empty = self.has_empty_pattern;
         if let Some(whole) = &self.whole_lines {
             if !self.starts_line(text, starts.start) {
-                return None;
+                return LineMatches::default();
             }
             // A line that is cut here is still too long to equal a pattern.
             let line = &text[starts.start..text.len().min(starts.start + whole.longest + 2)];
             let line = &line[..memchr(self.terminator, line).unwrap_or(line.len())];
             if let Some(set) = &whole.set {
-                return self.look_up(set, line).map(|_| starts.start);
+                return of_main(self.look_up(set, line).map(|_| starts.start));
             }
             may_match_empty &= self.without_return(line).is_empty();
         }
@@ -225,20 +292,23 @@ impl Selector {
         let empty =
             may_match_empty.then(|| first_empty_match(finder.criteria, window, places)).flatten();
         let must_see_all = finder.tracks_overlaps();
-        if empty == Some(starts.start) && !must_see_all {
-            return empty;
+        let (condition, term_of) = (finder.criteria.terms.condition(), finder.term_of());
+        let is_settled = |terms| condition.is_settled(terms) && !must_see_all;
+        let mut matches = of_main(empty);
+        if empty == Some(starts.start) && is_settled(matches.terms) {
+            return matches;
         }
-        let mut first = None;
         finder.each_judged(
             window,
             starts,
             |found| self.judge(text, found),
             |found| {
-                first.get_or_insert(found.start());
-                if must_see_all { Next::Match } else { Next::Stop }
+                matches.first = matches.first.into_iter().chain([found.start()]).min();
+                matches.terms |= term_of(found);
+                if is_settled(matches.terms) { Next::Stop } else { Next::Match }
             },
         );
-        first.into_iter().chain(empty).min()
+        matches
     }
 }
 

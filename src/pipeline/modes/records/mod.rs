@@ -1,5 +1,5 @@
-//! Gives whole FASTA or FASTQ records. They are selected by their matches or their IDs, or
-//! classified by their best pattern.
+//! Gives whole FASTA or FASTQ records. They are selected by their matches, their headers or
+//! their IDs, or classified by their best pattern.
 
 mod ids;
 mod record;
@@ -25,6 +25,8 @@ impl Mode for RecordMode {
         Needs {
             residues: if self.ids.is_some() {
                 ResiduesNeeded::None
+            } else if self.searches_headers {
+                ResiduesNeeded::Header
             } else {
                 ResiduesNeeded::InRange
             },

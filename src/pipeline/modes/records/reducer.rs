@@ -188,6 +188,10 @@ impl Reducer<RecordMode> for RecordReducer<'_> {
         matches!(self.open, Some(OpenRecord::Undecided { .. }))
     }
 
+    fn end_matches(&mut self, id: &RecordId, out: &mut Output<RecordMode>) -> Flow {
+        self.decide(id, true, out)
+    }
+
     fn end_record(
         &mut self,
         id: &RecordId,

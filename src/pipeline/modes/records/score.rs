@@ -3,19 +3,24 @@
 use std::cmp::Reverse;
 
 use super::record::Class;
+use crate::pattern::condition::{Condition, Terms};
 
 /// What is wanted of records.
 #[derive(Clone, Copy)]
 pub enum Goal {
-    /// Select the records with at least `min_matches` matches, or if inverted, the others.
-    Select { min_matches: u64, is_inverted: bool },
+    /// Select the records that meet the `condition`, or if inverted, the others. Its main patterns
+    /// must have at least `min_matches` matches.
+    Select { condition: Condition, min_matches: u64, is_inverted: bool },
     /// Give each record its [`Class`]. No pattern is longer than `longest`.
     Classify { longest: u32 },
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Score {
+    /// The number of matches of the main patterns.
     matches: u64,
+    /// The terms of the other matches.
+    terms: Terms,
     best: Option<BestMatch>,
 }
 
@@ -38,7 +43,7 @@ struct Rank {
 impl Score {
     /// The score of a record that is selected by its ID.
     pub fn of_id(is_listed: bool) -> Self {
-        Self { matches: is_listed.into(), best: None }
+        Self { matches: is_listed.into(), ..Self::default() }
     }
 
     /// The score of a record that has been assigned to a sample.
@@ -58,10 +63,8 @@ impl Score {
     #[inline]
     pub fn of_match(pattern: usize, mismatches: usize, len: u32) -> Self {
         let rank = Rank { mismatches: mismatches as u32, len: Reverse(len) };
-        Self {
-            matches: 1,
-            best: Some(BestMatch { rank, pattern: Some(pattern as u32), group: pattern as u32 }),
-        }
+        let best = BestMatch { rank, pattern: Some(pattern as u32), group: pattern as u32 };
+        Self { matches: 1, best: Some(best), ..Self::default() }
     }
 
     /// Returns the score of a match whose pattern is in this group of alternates.
@@ -70,10 +73,27 @@ impl Score {
         Self { best: self.best.map(|best| BestMatch { group, ..best }), ..self }
     }
 
+    /// The score of a match of a required or an excluded pattern.
+    #[inline]
+    pub fn of_term(terms: Terms) -> Self {
+        Self { terms, ..Self::default() }
+    }
+
+    /// Returns the terms so far, with the main one if there are at least `min_matches` matches.
+    #[inline]
+    fn terms(&self, min_matches: u64) -> Terms {
+        let mut terms = self.terms;
+        if self.matches >= min_matches {
+            terms |= Terms::MAIN;
+        }
+        terms
+    }
+
     /// Adds the score of other matches of the same record or pair.
     #[inline]
     pub fn add(&mut self, other: Self) {
         self.matches += other.matches;
+        self.terms |= other.terms;
         self.best = match (self.best, other.best) {
             (Some(ours), Some(theirs))
                 if ours.rank == theirs.rank && ours.group != theirs.group =>
@@ -89,7 +109,9 @@ impl Score {
     #[inline]
     pub fn is_settled(&self, goal: Goal) -> bool {
         match goal {
-            Goal::Select { min_matches, .. } => self.matches >= min_matches,
+            Goal::Select { condition, min_matches, .. } => {
+                condition.is_settled(self.terms(min_matches))
+            }
             Goal::Classify { longest } => {
                 let unbeatable = Rank { mismatches: 0, len: Reverse(longest) };
                 self.best.is_some_and(|best| best.rank == unbeatable && best.pattern.is_none())
@@ -101,7 +123,9 @@ impl Score {
     #[inline]
     pub fn is_selected(&self, goal: Goal) -> bool {
         match goal {
-            Goal::Select { is_inverted, .. } => self.is_settled(goal) != is_inverted,
+            Goal::Select { condition, min_matches, is_inverted } => {
+                condition.holds(self.terms(min_matches)) != is_inverted
+            }
             Goal::Classify { .. } => self.matches > 0,
         }
     }

@@ -8,6 +8,7 @@ use super::record::{Class, Delivery, Record};
 use super::score::{Goal, Score};
 use crate::Match;
 use crate::input::sequence::Piece;
+use crate::pattern::condition::Terms;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::finder::{Finder, Next};
 use crate::pipeline::mode::Findings;
@@ -22,6 +23,8 @@ pub struct RecordMode {
     pub(crate) ids: Option<Arc<Ids>>,
     /// If set, a record has one match if it fits one or more of these samples.
     pub(crate) samples: Option<Arc<Demultiplexer>>,
+    /// Whether each record's header is searched in place of its residues.
+    pub(crate) searches_headers: bool,
     /// If set, matches are ranked by these lengths of their patterns, and not by their own lengths.
     pub(crate) pattern_lens: Option<Arc<[u32]>>,
     /// If set, the group of each pattern. The first of a group wins a tie with the others.
@@ -132,7 +135,8 @@ impl RecordMode {
 
     /// Whether a text has a selected record exactly if its residues have a match.
     pub(crate) fn selects_record_of_any_match(&self) -> bool {
-        matches!(self.goal, Goal::Select { min_matches: 1, is_inverted: false })
+        matches!(self.goal, Goal::Select { min_matches: 1, is_inverted: false, .. })
+            && !self.searches_headers
             && self.ids.is_none()
             && self.samples.is_none()
             && self.pairing.is_none()
@@ -140,6 +144,10 @@ impl RecordMode {
 
     #[inline]
     fn score_of(&self, found: Match) -> Score {
+        let term = self.criteria.terms.of(found.pattern());
+        if term != Terms::MAIN {
+            return Score::of_term(term);
+        }
         let len = self
             .pattern_lens
             .as_ref()
