@@ -7,6 +7,7 @@ use rayon::ThreadPool;
 
 use crate::input::tree::Globs;
 use crate::input::{CancelToken, Preprocessor, Route};
+use crate::pipeline::Threads;
 use crate::sys::FileId;
 
 /// Which files a search reads, how it reads them, and how much it wants of each.
@@ -68,6 +69,16 @@ pub struct FileOptions {
     /// The length of the blocks that are searched, from 1 byte to 1 GiB. By default it suits the
     /// patterns. It changes no result.
     pub block_len: Option<usize>,
+}
+
+impl FileOptions {
+    pub(super) fn chosen_threads(&self) -> Threads {
+        match (&self.pool, self.threads) {
+            (Some(pool), _) => Threads::Pool(pool.clone()),
+            (None, 0) => Threads::Usual,
+            (None, count) => Threads::Count(count),
+        }
+    }
 }
 
 impl Default for FileOptions {

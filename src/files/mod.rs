@@ -54,6 +54,7 @@
 //! ```
 
 mod check;
+mod column;
 mod compile;
 mod conditions;
 mod file_options;
@@ -84,12 +85,14 @@ pub use crate::input::archive::Archive;
 pub use crate::input::sequence::Format;
 pub use crate::input::tree::{Admission, BadGlob, Glob, Globs};
 pub use crate::input::{
-    Alignments, CancelToken, Compression, Content, Encoding, Fault, Input, Preprocessor, Route,
-    Source,
+    Alignments, CancelToken, ColumnChunk, Compression, Content, DictionaryKeys, Encoding, Fault,
+    Input, Preprocessor, Route, Source,
 };
 pub use crate::pipeline::modes::counts::PatternCount;
 pub use crate::pipeline::modes::lines::{Line, LineKind, Lines};
 pub use crate::pipeline::modes::records::{Class, Delivery, Record};
 pub use crate::pipeline::modes::rows::{Excerpt, ExcerptLen, Row, Rows};
-pub use crate::pipeline::{Found, Sink, SliceCursor, SliceSearch};
+pub use crate::pipeline::{
+    ColumnError, ColumnMatch, ColumnSearch, Found, Sink, SliceCursor, SliceSearch,
+};
 pub use crate::sys::{FileId, FileInfo, FileKind};

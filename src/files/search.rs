@@ -260,11 +260,7 @@ fn read_settings(
             is_dropped,
             ..Watch::default()
         },
-        threads: match (&files.pool, files.threads) {
-            (Some(pool), _) => Threads::Pool(pool.clone()),
-            (None, 0) => Threads::Usual,
-            (None, count) => Threads::Count(count),
-        },
+        threads: files.chosen_threads(),
         block_len: files.block_len.map(|len| len.clamp(1, MAX_BLOCK_LEN)),
         route: files.route,
         stats,

@@ -10,6 +10,7 @@ use super::fault::{Fault, clone_error};
 use super::file::OpenFile;
 use super::pipe::{Pipe, StarvationFlag};
 use super::preprocessor::Preprocessor;
+use super::region::Region;
 use super::stream::Stream;
 use super::watch::Watch;
 use crate::sys::{self, Directory, FileId, FileInfo, FileKind};
@@ -32,6 +33,8 @@ pub enum InputKind {
     /// A reader of the caller's. It is taken out when it is opened, so it can be searched only
     /// once.
     Reader(Arc<Mutex<Option<Box<dyn Read + Send>>>>),
+    /// A seekable reader of the caller's.
+    Seekable(Region),
     /// A regular file that was found in a directory.
     Listed {
         directory: Option<Arc<Directory>>,
@@ -68,6 +71,27 @@ impl Input {
     /// blocked.
     pub fn reader(name: impl Into<PathBuf>, reader: impl Read + Send + 'static) -> Self {
         Self::new(name, InputKind::Reader(Arc::new(Mutex::new(Some(Box::new(reader))))))
+    }
+
+    /// The first `len` bytes of a reader that can seek, such as an object in a remote store. It is
+    /// searched as a file is: a [part](crate::files::FileSearch::part) of a plain text reads little
+    /// more than its own range, and a zip or 7z needs no temporary copy. The search's own threads
+    /// read it, one at a time.
+    ///
+    /// ```
+    /// use wfrgrep::files::{FileSearch, Input};
+    ///
+    /// let input = Input::seekable("text", std::io::Cursor::new("aaaaa"), 5);
+    /// let search = FileSearch::new(&wfrgrep::Searcher::new("aa")?);
+    /// assert_eq!(search.part(1..5).unwrap().iter([input]).count(), 3);
+    /// # Ok::<(), wfrgrep::Error>(())
+    /// ```
+    pub fn seekable(
+        name: impl Into<PathBuf>,
+        reader: impl Read + Seek + Send + 'static,
+        len: u64,
+    ) -> Self {
+        Self::new(name, InputKind::Seekable(Region::in_reader(reader, len)))
     }
 
     /// Like `.`, but the names of its files do not start with `./`.
@@ -119,12 +143,12 @@ impl Input {
     }
 
     /// Opens the input as a file. For standard input the file shares its position with the
-    /// original. A [`reader`](Self::reader) has no file, and is an error.
+    /// original. A reader has no file, and is an error.
     pub fn file(&self) -> io::Result<File> {
         let path = &self.name;
         match &self.kind {
             InputKind::Stdin => sys::stdin(),
-            InputKind::Reader(_) => Err(ErrorKind::Unsupported.into()),
+            InputKind::Reader(_) | InputKind::Seekable(_) => Err(ErrorKind::Unsupported.into()),
             InputKind::Listed { directory, is_link, .. } => {
                 sys::open_listed(directory.as_deref(), path, *is_link)
             }
@@ -185,6 +209,9 @@ impl Input {
             let reader =
                 reader.ok_or_else(|| io::Error::other("the stream has been read already"))?;
             return Ok(Box::new(Pipe::threaded(|| Ok(reader), starved_or_alone, watch)?));
+        }
+        if let InputKind::Seekable(region) = &self.kind {
+            return Ok(Box::new(region.clone().watched_by(watch)));
         }
         if starved.is_some() && self.must_wait() {
             let (input, outputs) = (self.clone(), outputs.to_vec());

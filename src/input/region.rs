@@ -1,19 +1,26 @@
-//! A range of a file or of memory that any thread can read at any offset. Zip and 7z archives need
-//! such random access.
+//! A range of a file, of memory or of a seekable reader that any thread can read at any offset. Zip
+//! and 7z archives need such random access.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
+use super::fault::Fault;
 use super::file::read_exact_at;
 use super::stream::Stream;
+use super::watch::Watch;
 
 #[derive(Clone)]
 enum Store {
     Memory(Arc<Vec<u8>>),
     File(Arc<File>),
+    Reader(Arc<Mutex<dyn SeekableReader>>),
 }
+
+trait SeekableReader: Read + Seek + Send {}
+
+impl<R: Read + Seek + Send> SeekableReader for R {}
 
 #[derive(Clone)]
 pub struct Region {
@@ -30,6 +37,15 @@ impl Region {
 
     pub fn in_file(file: Arc<File>, range: Range<u64>) -> Self {
         Self { store: Store::File(file), range, position: 0 }
+    }
+
+    pub fn in_reader(reader: impl Read + Seek + Send + 'static, len: u64) -> Self {
+        Self { store: Store::Reader(Arc::new(Mutex::new(reader))), range: 0..len, position: 0 }
+    }
+
+    /// Returns this region as a stream that counts the bytes which are read.
+    pub fn watched_by(self, watch: Watch) -> impl Stream + Send {
+        WatchedRegion(self, watch)
     }
 
     pub fn len(&self) -> u64 {
@@ -56,6 +72,17 @@ impl Region {
                 (0, Err(error)) => Err(error),
                 (len, _) => Ok(len),
             },
+            Store::Reader(_) if len == 0 => Ok(0),
+            Store::Reader(reader) => {
+                let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
+                reader.seek(SeekFrom::Start(start))?;
+                match reader.read_exact(&mut out[..len]) {
+                    Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                        Err(Fault::Shrank.into())
+                    }
+                    read => read.map(|()| len),
+                }
+            }
         }
     }
 
@@ -91,6 +118,16 @@ impl Seek for Region {
 }
 
 impl Stream for Region {}
+
+struct WatchedRegion(Region, Watch);
+
+impl Read for WatchedRegion {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.read(out).inspect(|&len| self.1.count_read(len as u64))
+    }
+}
+
+impl Stream for WatchedRegion {}
 
 impl rawzip::ReaderAt for Region {
     fn read_at(&self, out: &mut [u8], offset: u64) -> io::Result<usize> {

@@ -7,6 +7,7 @@
 //! to the [`Sink`].
 
 mod boundary;
+mod column;
 mod criteria;
 mod dispatch;
 mod feed;
@@ -29,6 +30,7 @@ mod unpack;
 mod window;
 mod words;
 
+pub use column::{ColumnError, ColumnMatch, ColumnSearch, ColumnSettings};
 pub use criteria::{Criteria, FallbackSearcher, FallbackUse, UnfitFiles};
 pub use forms::Forms;
 pub use found::Found;

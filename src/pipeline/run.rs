@@ -133,7 +133,10 @@ fn add_input<'a, M: Mode>(
     group: &mut FileGroup,
     input: Input,
 ) {
-    if !matches!(input.kind, InputKind::Path | InputKind::Stdin | InputKind::Reader(_)) {
+    if !matches!(
+        input.kind,
+        InputKind::Path | InputKind::Stdin | InputKind::Reader(_) | InputKind::Seekable(_)
+    ) {
         return group.push(input);
     }
     if let Some(len) = input.stored_file_len().filter(|&len| len < NAMED_LEN_PER_TASK) {

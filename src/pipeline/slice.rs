@@ -19,6 +19,9 @@ use crate::searcher::Verdict;
 /// A step reads up to a match's length past its last start. It has at least this many starts for
 /// each of those bytes, so that little of the text is read twice.
 const MIN_STEP_IN_MATCHES: usize = 4;
+/// If a match has at most this many bytes after its first, the bytes around the origin of a circular
+/// record are searched on the stack.
+const MAX_SHORT_REACH: usize = 64;
 
 /// The search of one text in memory, which [`FileSearch::slice`](crate::files::FileSearch::slice)
 /// returns.
@@ -58,7 +61,9 @@ impl<'a> SliceSearch<'a> {
     /// Counts all the matches. That is often faster than visiting them.
     #[inline]
     pub fn count(self) -> u64 {
-        if !self.needs_no_finder() {
+        if let Some(across) = self.across_origin(|matches| matches.count()) {
+            self.criteria.searcher.count(self.text) + across as u64
+        } else if !self.needs_no_finder() {
             self.count_step(&mut SliceCursor::default(), usize::MAX)
         } else if Rules::new(self.criteria).can_drop(Window::new(self.text, 0)) {
             self.matches_without_finder().count() as u64
@@ -75,6 +80,11 @@ impl<'a> SliceSearch<'a> {
             let first = self.criteria.searcher.find(self.text)?;
             let first = self.if_kept(first).ok().or_else(|| self.matches_without_finder().next());
             return first.map(|found| Found::new(found, 0));
+        }
+        if let Some(across) = self.across_origin(|matches| matches.next()) {
+            let first = self.criteria.searcher.find(self.text).into_iter().chain(across);
+            let order = |it: &Match| (it.start(), it.pattern(), it.strand());
+            return first.min_by_key(order).map(|found| Found::new(found, 0));
         }
         let mut first = None;
         self.find_step(&mut SliceCursor::default(), usize::MAX, |found| {
@@ -123,6 +133,21 @@ impl<'a> SliceSearch<'a> {
         });
     }
 
+    /// Returns whether a match starts in the next `len` bytes. If none does, it moves the cursor
+    /// past those bytes.
+    pub(super) fn any_in_step(self, cursor: &mut SliceCursor, len: usize) -> bool {
+        if cursor.next_start == 0 && len >= self.text.len() {
+            cursor.is_done = true;
+            return self.first().is_some();
+        }
+        let mut has_match = false;
+        self.find_step(cursor, len, |_| {
+            has_match = true;
+            ControlFlow::Break(())
+        });
+        has_match
+    }
+
     /// Does a step that covers the whole text, if the search [needs no
     /// finder](Self::needs_no_finder).
     fn find_without_finder(
@@ -149,13 +174,46 @@ impl<'a> SliceSearch<'a> {
     /// text is then spared the cost of a finder.
     #[inline]
     fn needs_no_finder(self) -> bool {
-        let Criteria { no_overlap, is_circular, range, starts, limit, .. } = self.criteria;
+        !self.criteria.is_circular && self.judges_matches_singly()
+    }
+
+    /// The same test, for the matches that do not cross the origin of a circular record.
+    #[inline]
+    fn judges_matches_singly(self) -> bool {
+        let Criteria { no_overlap, range, starts, limit, .. } = self.criteria;
         let is_unbounded =
             range.start | starts.start == 0 && range.end & starts.end & limit == u64::MAX;
         // A searcher that ranks spans must be told of words and lines beforehand.
         let Criteria { needs_bounds, words, line_end, .. } = self.criteria;
         let needs_telling = *needs_bounds && (words.is_some() || line_end.is_some());
-        is_unbounded && !no_overlap && !is_circular && !needs_telling
+        is_unbounded && !no_overlap && !needs_telling
+    }
+
+    /// Shows `take` the matches that cross the origin of a circular record. Returns None unless
+    /// these and the searcher's matches in the text are all that there are, so that a short text can
+    /// be spared the cost of a finder.
+    #[inline]
+    fn across_origin<T>(
+        self,
+        take: impl FnOnce(&mut dyn Iterator<Item = Match>) -> T,
+    ) -> Option<T> {
+        let Self { criteria, text } = self;
+        let reach = criteria.reach();
+        let is_simple = criteria.is_circular
+            && self.judges_matches_singly()
+            && !criteria.needs_bounds
+            && !Rules::new(criteria).can_drop(Window::new(text, 0))
+            && reach <= MAX_SHORT_REACH
+            && reach < text.len();
+        if !is_simple {
+            return None;
+        }
+        let (mut seam, first) = ([0; 2 * MAX_SHORT_REACH], text.len() - reach);
+        seam[..reach].copy_from_slice(&text[first..]);
+        seam[reach..2 * reach].copy_from_slice(&text[..reach]);
+        let matches = criteria.searcher.find_iter(&seam[..2 * reach]);
+        let across = matches.filter(|it| it.start() < reach && reach < it.end());
+        Some(take(&mut across.map(|found| found.at(first + found.start()))))
     }
 
     /// Returns a match under the index of its given pattern, or else why it is not kept.

@@ -8,7 +8,7 @@ use super::criteria::Criteria;
 use super::words::Words;
 use crate::engine::{Bounds, RecordBounds};
 use crate::input::decode::ParsedText;
-use crate::input::sequence::{Piece, Residues, id_of};
+use crate::input::sequence::{JoinedRecords, Piece, id_of};
 use crate::searcher::Verdict;
 use crate::{Match, Scanner};
 
@@ -43,12 +43,15 @@ pub struct Circle<'t> {
     pub wraps_context: bool,
 }
 
-/// Whole records whose residues have been copied end to end, so that one call searches them all.
+/// Whole records whose residues lie in one text, so that one call searches them all. The rows of a
+/// column are such records too, with no `block` or `records`.
 pub struct RecordBatch<'t> {
     /// The stored bytes that `records` refers to.
     pub block: &'t [u8],
     pub records: &'t [Piece],
-    pub residues: &'t Residues,
+    pub residues: JoinedRecords<'t>,
+    /// The most residues that any record has, even outside `range`. It is 0 for a column.
+    pub longest: u64,
     /// The part of each record that a match must lie in.
     pub range: Range<usize>,
     /// Whether the context of a match continues across the origin of its record.
@@ -224,7 +227,7 @@ impl<'t> RecordBatch<'t> {
         let end = wrapped_end.min(own.start.saturating_add(self.range.end));
         if found.start() >= own.end.min(end) {
             Verdict::SkipTo(wrapped_end)
-        } else if found.start() - own.start < self.range.start {
+        } else if found.start() < own.start.saturating_add(self.range.start) {
             Verdict::SkipTo(own.start.saturating_add(self.range.start).min(wrapped_end))
         } else if found.end() <= end && found.range().len() <= own.len() {
             Verdict::Keep

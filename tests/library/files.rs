@@ -372,7 +372,7 @@ fn events_keep_warnings_apart_and_a_wait_can_time_out() {
 }
 
 /// Returns a random query of bytes or of sequences, and its patterns.
-fn random_query(rng: &mut fastrand::Rng, sequences: bool) -> (Query, Patterns) {
+pub fn random_query(rng: &mut fastrand::Rng, sequences: bool) -> (Query, Patterns) {
     let mut query = Query { sequences, no_overlap: rng.u8(..3) == 0, ..Query::default() };
     query.skip = (rng.u8(..5) == 0).then(|| rng.u64(..40));
     query.length = (rng.u8(..5) == 0).then(|| rng.u64(..400));

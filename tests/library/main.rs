@@ -2,6 +2,7 @@
 
 mod any_case;
 mod api;
+mod columns;
 mod edges;
 mod edit_rule;
 mod edits;
@@ -12,6 +13,7 @@ mod lists;
 mod masks;
 mod mismatches;
 mod oracle;
+mod seekable;
 mod signature_rule;
 mod signatures;
 mod single;

@@ -14,6 +14,7 @@
 
 mod fasta;
 mod fastq;
+mod joined;
 mod layout;
 mod marks;
 mod molecule;
@@ -32,6 +33,7 @@ mod syntax;
 mod tests;
 mod text_copy;
 
+pub use joined::JoinedRecords;
 pub use layout::{Layout, Piece};
 pub use molecule::{Molecule, ResidueSample};
 pub use parser::Parser;

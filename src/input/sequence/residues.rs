@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::Level;
 
+use super::joined::JoinedRecords;
 use super::layout::{Layout, Piece};
 use super::prescan_copy::PrescanCopy;
 use super::squeeze::{RegularLines, Squeezer};
@@ -182,31 +183,30 @@ impl Residues {
         self.lines.get(index).copied().filter(|&(first, _)| first <= at)
     }
 
-    /// Returns the range of a piece's residues in the text, without the repeated ones.
+    /// Returns the text, with the place of each piece in it.
     #[inline]
-    pub fn of(&self, piece: usize) -> Range<usize> {
-        piece.checked_sub(1).map_or(0, |before| self.wrapped_end(before))
-            ..self.ends[piece].0 as usize
+    pub fn joined(&self) -> JoinedRecords<'_> {
+        JoinedRecords { text: self.text(), ..self.ends_only() }
     }
 
-    /// Returns the end of a piece in the text, including its repeated residues.
     #[inline]
-    pub fn wrapped_end(&self, piece: usize) -> usize {
-        self.ends[piece].1 as usize
+    fn ends_only(&self) -> JoinedRecords<'_> {
+        JoinedRecords { text: &[], ends: &self.ends, gap: 0 }
+    }
+
+    /// See [`JoinedRecords::of`].
+    #[inline]
+    pub fn of(&self, piece: usize) -> Range<usize> {
+        self.ends_only().of(piece)
     }
 
     pub fn count(&self) -> usize {
         self.ends.len()
     }
 
-    /// Returns the piece that holds the offset `at` of the text. This is fastest if that is the
-    /// piece `near` or the next one.
+    /// See [`JoinedRecords::piece_at`].
     #[inline]
     pub fn piece_at(&self, at: usize, near: usize) -> usize {
-        let holds = |&piece: &usize| {
-            piece < self.count() && (self.of(piece).start..self.wrapped_end(piece)).contains(&at)
-        };
-        let by_search = || self.ends.partition_point(|&(_, end)| end as usize <= at);
-        [near, near + 1].into_iter().find(holds).unwrap_or_else(by_search)
+        self.ends_only().piece_at(at, near)
     }
 }

@@ -220,7 +220,7 @@ impl<M: Mode> WindowSearcher<'_, M> {
             first = pieces.end;
             if is_whole(&group[0]) {
                 let batch = gather_batch(&self.boundaries, residues, bytes, layout, pieces);
-                text.longest_record.add(batch.residues.longest());
+                text.longest_record.add(batch.longest);
                 self.search_whole(batch.window(), emit)?;
                 continue;
             }
@@ -419,7 +419,8 @@ pub fn gather_batch<'t>(
     RecordBatch {
         block,
         records: &layout.pieces[records],
-        residues,
+        residues: residues.joined(),
+        longest: residues.longest(),
         range,
         wraps_context,
         latest: Cell::new(0),

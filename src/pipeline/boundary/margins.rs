@@ -100,7 +100,7 @@ impl<'m> Boundaries<'m> {
     }
 
     /// How many of a circular record's first residues must be repeated after its last.
-    pub(super) fn wrap_len(&self) -> usize {
+    pub fn wrap_len(&self) -> usize {
         let Criteria { is_circular, ranks_spans, searcher_context, .. } = *self.criteria;
         let for_rivals = if ranks_spans { searcher_context } else { 0 };
         if is_circular { self.criteria.reach() + for_rivals + self.wrapped_context() } else { 0 }

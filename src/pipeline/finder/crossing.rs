@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use super::Finder;
 use crate::Scanner;
-use crate::input::sequence::Residues;
+use crate::input::sequence::JoinedRecords;
 use crate::pipeline::window::{Framing, Window};
 
 /// The most bytes that a match may have after its first. Longer matches are seldom so dense that
@@ -35,7 +35,7 @@ impl Finder<'_> {
             Framing::Parsed(parsed) => {
                 let in_text = self.count_in_text(window, parsed, starts.clone())?;
                 self.begin_residues(window, parsed);
-                (in_text, parsed.residues, parsed.residue_range(starts))
+                (in_text, parsed.residues.joined(), parsed.residue_range(starts))
             }
             Framing::Linear | Framing::Circular(_) => return None,
         };
@@ -52,7 +52,7 @@ impl Finder<'_> {
 /// most `reach` bytes after its first.
 fn count_crossing(
     scanner: &mut Scanner,
-    residues: &Residues,
+    residues: JoinedRecords,
     starts: Range<usize>,
     reach: usize,
 ) -> u64 {

@@ -5,7 +5,7 @@ use crate::engine::LineEnd;
 use crate::input::Encoding;
 use crate::pipeline::criteria::Criteria;
 use crate::pipeline::forms::Forms;
-use crate::pipeline::window::Window;
+use crate::pipeline::window::{Framing, RecordBatch, Window};
 use crate::pipeline::words::Words;
 use crate::searcher::Verdict;
 
@@ -43,11 +43,28 @@ impl<'c> Rules<'c> {
     /// Applies all tests to a match that was found in the window's own bytes.
     #[inline]
     pub fn judge(&self, window: Window, found: Match) -> Verdict {
-        match window.judge(found) {
-            Verdict::Keep if self.admits(window.bytes, found) => {
-                self.judge_word(window.bytes, found)
+        let Criteria { words, line_end, .. } = self.criteria;
+        match (window.judge(found), window.framing) {
+            (Verdict::Keep, Framing::Batch(batch)) if words.is_some() || line_end.is_some() => {
+                self.judge_in_record(batch, found)
             }
-            Verdict::Keep => Verdict::Drop,
+            (Verdict::Keep, _) => self.judge_in_text(window.bytes, found),
+            (verdict, _) => verdict,
+        }
+    }
+
+    #[inline]
+    fn judge_in_text(&self, text: &[u8], found: Match) -> Verdict {
+        if self.admits(text, found) { self.judge_word(text, found) } else { Verdict::Drop }
+    }
+
+    /// Judges a match as if its record were the whole text, so that a record's end also ends a word
+    /// and a line.
+    fn judge_in_record(&self, batch: &RecordBatch, found: Match) -> Verdict {
+        let (records, record) = (batch.residues, batch.record_of(found));
+        let (start, end) = (records.of(record).start, records.wrapped_end(record));
+        match self.judge_in_text(&records.text()[start..end], found.at(found.start() - start)) {
+            Verdict::SkipTo(next) => Verdict::SkipTo(end.min(start + next)),
             verdict => verdict,
         }
     }

@@ -304,7 +304,7 @@ fn search_segments<'a, T: Default>(
                 &block.layout,
                 records.clone(),
             );
-            files.text.longest_record.add(batch.residues.longest());
+            files.text.longest_record.add(batch.longest);
             let window = batch.window();
             let search_all = |finder: &mut Finder, _| (search(finder, &batch), window.bytes.len());
             windows.finder.surveyed(window, 0..window.bytes.len(), search_all).0

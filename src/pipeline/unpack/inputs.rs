@@ -22,7 +22,7 @@ const PACKED_AHEAD: usize = 4;
 
 /// How a file that allows random access is read.
 #[derive(Clone, Copy, PartialEq)]
-enum Access {
+pub(super) enum Access {
     /// It is plain text, which is read whole or in spans.
     Search,
     /// It counts as an empty text.
@@ -102,6 +102,9 @@ impl<'a, M: Mode> Feed<'a, M> {
             let open = |watch| input.stream(&settings.outputs, watch, None);
             return self.open_as_stream(context, pending, open);
         }
+        if let InputKind::Seekable(region) = &input.kind {
+            return self.open_seekable(context, pending, region.clone());
+        }
         let file = match input.file() {
             // Descriptors may have become scarce only now, with this task's own children holding
             // them.
@@ -141,7 +144,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     /// Searches a plain file whose `bytes` have all been read.
-    fn search_whole(
+    pub(super) fn search_whole(
         &self,
         context: &mut Context<'_, 'a, M>,
         pending: PendingSource,
@@ -285,7 +288,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     /// Gives `pending` the state that its texts share, with a budget for a file of `stored` bytes.
-    fn with_container(&self, pending: PendingSource, stored: u64) -> PendingSource {
+    pub(super) fn with_container(&self, pending: PendingSource, stored: u64) -> PendingSource {
         PendingSource {
             container: Some(Container::new(
                 &pending.source,
@@ -296,7 +299,7 @@ impl<'a, M: Mode> Feed<'a, M> {
     }
 
     /// Reads an input sequentially, from the stream that `open` returns, and unpacks it as needed.
-    fn open_as_stream(
+    pub(super) fn open_as_stream(
         &'a self,
         context: &mut Context<'_, 'a, M>,
         pending: PendingSource,
@@ -319,7 +322,7 @@ impl<'a, M: Mode> Feed<'a, M> {
 
 /// Detects the format of the file that starts with `head`, and chooses how to read it.
 /// `has_zip_end` tells whether the given number of the file's last bytes hold the end of a zip.
-fn choose_access(
+pub(super) fn choose_access(
     pending: &PendingSource,
     head: &[u8],
     has_zip_end: impl Fn(usize) -> io::Result<bool>,

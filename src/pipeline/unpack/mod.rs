@@ -9,6 +9,7 @@ mod late_detector;
 mod members;
 mod pending;
 mod random_access;
+mod seekable;
 mod streams;
 mod whole_run;
 
