@@ -1,8 +1,9 @@
-"""Times the module beside its peers, and prints Markdown tables. It needs the wheel and `ahocorasick-rs`.
+"""Times the module beside its peers, and prints Markdown tables. It needs the wheel, `ahocorasick-rs`,
+pandas, Polars and PyArrow.
 
-With no arguments it prints the rows that have targets, and then the survey. `targets` or `survey` prints only that
-part. Other words select the survey's rows that have them all, and an ID such as `P17` selects one row. Set
-`WFRGREP_BENCH_SEED` to the seed that the row had.
+With no arguments it prints the rows that have targets, and the surveys of columns and of single texts. `targets`,
+`columns` or `survey` prints only that part. Other words select the rows of a survey that have them all, and an ID such
+as `P17` selects one row. Set `WFRGREP_BENCH_SEED` to the seed that the row had.
 """
 
 import random
@@ -13,6 +14,8 @@ from collections.abc import Callable, Sequence
 from statistics import mean, median
 
 import ahocorasick_rs
+import polars
+import python_columns
 import python_survey
 from python_support import corpus, duration
 
@@ -90,6 +93,13 @@ def with_option(option: str, english: bytes, dna: bytes) -> Heat:
     return lambda: ours.count(text), lambda: plain.count(text)
 
 
+def blocklist(english: bytes, column: polars.Series, size: int) -> Heat:
+    words = random.sample(sorted({word.decode() for word in re.findall(rb"\b[a-z]{6,}\b", english[:8_000_000])}), size)
+    ours, theirs = wfrgrep.Searcher(words), python_columns.polars_search("contains", column, words, ignore_case=False)
+    assert ours.contains(column).equals(theirs())
+    return lambda: ours.contains(column), theirs
+
+
 def targets() -> None:
     random.seed(0)
     dna, english = corpus("dna.seq"), corpus("gcide.txt")
@@ -99,6 +109,10 @@ def targets() -> None:
     race("One `find` on 100 bytes", "re", 0.5, [one_call(english, nth % 2 == 0) for nth in range(10)], calls=20_000)
     heats = [module_call(english, nth % 2 == 0) for nth in range(10)]
     race("`wfrgrep.find(pattern, text)` on 100 bytes", "re.search", 1, heats, calls=2000)
+    lines = polars.Series(english.decode("ascii", "ignore").split("\n"))
+    for size, target in (20, 3), (1000, 6):
+        heats = [blocklist(english, lines, size) for _ in range(3)]
+        race(f"`contains` on 1.2 million rows, {size:,} words", "Polars' `contains_any`", target, heats)
     for option in ("word_regexp", "no_overlap", "circular", "encoding"):
         heats = [with_option(option, english, dna) for _ in range(10)]
         race(f"`{option}` on 8 KB", "the plain search", 0.7, heats, calls=100)
@@ -108,7 +122,9 @@ def main() -> None:
     words = sys.argv[1:]
     if words in ([], ["targets"]):
         targets()
-    if words != ["targets"]:
+    if not words or "columns" in words:
+        python_columns.run([word for word in words if word != "columns"])
+    if words != ["targets"] and "columns" not in words:
         python_survey.run([word for word in words if word != "survey"])
 
 

@@ -1,7 +1,9 @@
 //! Converts matches to Python objects.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::ops::Range;
+use std::str::Utf8Chunk;
 use std::sync::Arc;
 
 use pyo3::intern;
@@ -23,7 +25,7 @@ pub struct Match {
     /// The index of the pattern, or with `amplicons` of the primer pair.
     #[pyo3(get)]
     pub pattern: u32,
-    is_reverse: bool,
+    pub is_reverse: bool,
     /// The number of mismatches or edits in the match.
     #[pyo3(get)]
     pub edits: u32,
@@ -49,6 +51,10 @@ impl From<Found> for Match {
     }
 }
 
+pub fn strand_name(py: Python<'_>, is_reverse: bool) -> &Bound<'_, PyString> {
+    if is_reverse { intern!(py, "-") } else { intern!(py, "+") }
+}
+
 type Fields<'py> = (u64, u64, u32, Bound<'py, PyString>, u32);
 
 #[pymethods]
@@ -61,7 +67,7 @@ impl Match {
     /// "+" for the pattern as given, and "-" for its reverse complement.
     #[getter]
     pub fn strand<'py>(&self, py: Python<'py>) -> Bound<'py, PyString> {
-        if self.is_reverse { intern!(py, "-") } else { intern!(py, "+") }.clone()
+        strand_name(py, self.is_reverse).clone()
     }
 
     /// Returns `(start, end)`.
@@ -91,12 +97,26 @@ pub struct Batch {
     pub source: Option<Arc<Source>>,
     /// The record IDs of the matches, run-length encoded as each ID and its number of matches.
     pub ids: Vec<(Vec<u8>, usize)>,
+    /// The lines of the matches, if they are wanted.
+    pub lines: Vec<MatchedLine>,
+    /// How many bytes all lines but the last have.
+    pub earlier_lines_len: usize,
+}
+
+pub struct MatchedLine {
+    number: u64,
+    text: Vec<u8>,
+    /// How many of the batch's matches are in this line.
+    matches: usize,
 }
 
 impl Batch {
     /// A batch is large enough to amortise a call from Python, and small enough to stay in the CPU
     /// cache.
     pub const MAX_LEN: usize = 8 << 10;
+    /// A batch is also full once its lines have this many bytes. The last does not count, or else
+    /// each match in a long line would get a copy of its own.
+    const MAX_LINES_LEN: usize = 1 << 20;
 }
 
 impl files::Batch<Rows> for Batch {
@@ -107,16 +127,23 @@ impl files::Batch<Rows> for Batch {
             Some((id, count)) if **id == *row.id => *count += 1,
             _ => self.ids.push((row.id.to_vec(), 1)),
         }
-        self.matches.len() >= Self::MAX_LEN
+        if let (Some(number), Some(text)) = (row.line_number, row.line) {
+            match self.lines.last_mut() {
+                Some(last) if last.number == number => last.matches += 1,
+                last => {
+                    self.earlier_lines_len += last.map_or(0, |last| last.text.len());
+                    self.lines.push(MatchedLine { number, text: text.into_owned(), matches: 1 });
+                }
+            }
+        }
+        self.matches.len() >= Self::MAX_LEN || self.earlier_lines_len >= Self::MAX_LINES_LEN
     }
 }
 
 /// Decodes UTF-8, writing invalid bytes as `\xNN` so that any table can hold the text.
-fn readable(bytes: &[u8]) -> String {
-    bytes
-        .utf8_chunks()
-        .map(|chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii()))
-        .collect()
+pub fn readable(bytes: &[u8]) -> Cow<'_, str> {
+    let escaped = |chunk: Utf8Chunk| format!("{}{}", chunk.valid(), chunk.invalid().escape_ascii());
+    str::from_utf8(bytes).map_or_else(|_| bytes.utf8_chunks().map(escaped).collect(), Cow::from)
 }
 
 /// Returns the names of the nested archive members that lead to `source`, each escaped and in
@@ -136,7 +163,7 @@ fn readable_without_controls(name: &[u8]) -> String {
             escaped.push(byte)
         }
     }
-    readable(&escaped)
+    readable(&escaped).into_owned()
 }
 
 #[pymethods]
@@ -156,5 +183,18 @@ impl Batch {
             .iter()
             .flat_map(|(id, count)| std::iter::repeat_n(PyString::new(py, &readable(id)), *count))
             .collect()
+    }
+
+    /// Returns the number of each match's line. It is empty unless lines are wanted.
+    pub fn line_numbers(&self) -> Vec<u64> {
+        self.lines.iter().flat_map(|line| std::iter::repeat_n(line.number, line.matches)).collect()
+    }
+
+    /// Returns each match's line. It is empty unless lines are wanted.
+    pub fn lines<'py>(&self, py: Python<'py>) -> Vec<Bound<'py, PyString>> {
+        let for_each_match = |line: &MatchedLine| {
+            std::iter::repeat_n(PyString::new(py, &readable(&line.text)), line.matches)
+        };
+        self.lines.iter().flat_map(for_each_match).collect()
     }
 }

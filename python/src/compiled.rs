@@ -1,20 +1,26 @@
 //! The compiled patterns. Python's `Searcher` derives from this class, so that a call on a short
 //! text runs no Python code.
 
+use std::borrow::Cow;
 use std::io;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
-use wfrgrep::files::{Content, FileOptions, FileSearch, Row, Rows, Sink, SliceSearch, Source};
+use wfrgrep::files::{
+    ColumnError, ColumnSearch, Content, FileOptions, FileSearch, Row, Rows, Sink, SliceSearch,
+    Source,
+};
 
-use crate::batch::{Batch, Match};
+use crate::arrays::{Booleans, Integers};
+use crate::batch::{Batch, Match, readable};
+use crate::column_search::{self, StrRows};
 use crate::columns::Columns;
-use crate::file_matches::FileMatches;
+use crate::file_matches::{FileMatches, Handlers};
+use crate::open_files::input_of;
 use crate::options::{FileKeywords, JobPart, MatchKeywords, value_error};
+use crate::patterns::{PatternSource, ReadPatterns};
 use crate::text::{OffsetConverter, Text, TextView};
 use crate::text_matches::{FIRST_STEP_LEN, MAX_SHORT_LEN, TextMatches, TextSearch};
 use crate::wait::run_on_thread;
@@ -28,8 +34,7 @@ pub struct Compiled {
     search: Arc<FileSearch<Rows>>,
     wants_sequences: bool,
     has_encodings: bool,
-    #[pyo3(get, name = "_warnings")]
-    warnings: Vec<String>,
+    patterns: ReadPatterns,
     /// The total length of the patterns in bytes.
     #[pyo3(get, name = "_patterns_len")]
     patterns_len: usize,
@@ -53,13 +58,31 @@ impl Compiled {
                  use search_files",
             ));
         }
-        if self.has_encodings && text.is_str {
+        self.check_kind(text.is_str)
+    }
+
+    #[inline(always)]
+    fn check_kind(&self, is_str: bool) -> PyResult<()> {
+        if self.has_encodings && is_str {
             return Err(value_error(
                 "the encoding option searches encoded bytes, so the text can't be a str; pass \
                  bytes",
             ));
         }
         Ok(())
+    }
+
+    /// Has `work` search the rows of a tuple or an Arrow column.
+    fn search_column<T: Send>(
+        &self,
+        column: &Bound<PyAny>,
+        threads: usize,
+        work: impl FnOnce(ColumnSearch, StrRows) -> Result<T, ColumnError> + Send,
+    ) -> PyResult<T> {
+        column_search::with_rows(column, |chunks, str_rows| {
+            self.check_kind(str_rows.any())?;
+            column_search::run(column.py(), &self.search, chunks, threads, |it| work(it, str_rows))
+        })
     }
 
     /// Searches a text `at_once` if one step covers it, and otherwise `in_steps`, between which
@@ -92,23 +115,40 @@ impl Compiled {
 #[pymethods]
 impl Compiled {
     #[new]
-    fn new(py: Python, patterns: Vec<PyBackedBytes>, keywords: MatchKeywords) -> PyResult<Self> {
-        let patterns = Vec::from_iter(patterns.iter().map(|pattern| pattern.to_vec()));
-        let patterns_len = patterns.iter().map(Vec::len).sum();
-        let is_quick = patterns_len <= MAX_INLINE_COMPILE_LEN;
+    fn new(py: Python, patterns: &Bound<PyAny>, keywords: MatchKeywords) -> PyResult<Self> {
+        let source = PatternSource::of(patterns)?;
+        let patterns_len = source.len();
         let compile = move || {
-            let (search, warnings) = keywords.compile(&patterns)?;
+            let (search, patterns) = keywords.compile(source)?;
             let (wants_sequences, has_encodings) =
                 (search.query().sequences, !search.query().encoding.is_empty());
             Ok(Self {
                 search: search.into(),
                 wants_sequences,
                 has_encodings,
-                warnings,
+                patterns,
                 patterns_len,
             })
         };
+        let is_quick = patterns_len <= MAX_INLINE_COMPILE_LEN;
         if is_quick { py.detach(compile) } else { run_on_thread(py, compile)? }
+    }
+
+    #[getter]
+    fn _warnings(&self) -> Vec<String> {
+        self.patterns.warnings()
+    }
+
+    fn _read_names(&self) -> Vec<Cow<'_, str>> {
+        self.patterns.names().into_iter().map(readable).collect()
+    }
+
+    fn _has_names_of(&self, other: &Self) -> bool {
+        self.patterns.names() == other.patterns.names()
+    }
+
+    fn _read_patterns(&self) -> Vec<&[u8]> {
+        self.patterns.texts()
     }
 
     /// Counts the matches in `text`, overlapping ones too.
@@ -137,12 +177,14 @@ impl Compiled {
     /// `pandas.DataFrame(searcher.find_all(text))`.
     fn find_all<'py>(&self, py: Python<'py>, text: &Bound<PyAny>) -> PyResult<Bound<'py, PyDict>> {
         let mut search = TextSearch::new(self.search.clone(), self.text(text)?);
-        let columns = Columns::new(py, &search.next_matches(py, Batch::MAX_LEN)?)?;
-        while !search.is_done() {
-            py.check_signals()?;
+        let mut columns = Columns::default();
+        loop {
             columns.extend(&search.next_matches(py, Batch::MAX_LEN)?)?;
+            if search.is_done() {
+                return columns.into_dict(py);
+            }
+            py.check_signals()?;
         }
-        columns.into_dict()
     }
 
     /// Yields every match in `text`, ordered by start, then pattern, then strand. Memory use does
@@ -151,21 +193,44 @@ impl Compiled {
         Ok(TextMatches::new(TextSearch::new(self.search.clone(), self.text(text)?)))
     }
 
-    /// Starts a search of files. Each match becomes an instance of `class`.
+    fn _contains(&self, column: &Bound<PyAny>, threads: usize) -> PyResult<Booleans> {
+        self.search_column(column, threads, |column, _| column.contains()).map(Booleans)
+    }
+
+    fn _count_each(&self, column: &Bound<PyAny>, threads: usize) -> PyResult<Py<Integers>> {
+        let counts = self.search_column(column, threads, |column, _| column.count_each())?;
+        Integers::of(column.py(), counts)
+    }
+
+    fn _find_in_rows<'py>(
+        &self,
+        column: &Bound<'py, PyAny>,
+        threads: usize,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        self.search_column(column, threads, column_search::find_in_rows)??.into_dict(column.py())
+    }
+
+    /// Starts a search of paths and open files. Each match becomes an instance of `class`.
     fn _files(
         &self,
-        paths: Vec<PathBuf>,
+        inputs: Vec<Bound<PyAny>>,
         keywords: FileKeywords,
         job_part: Option<JobPart>,
         class: Py<PyAny>,
-        on_error: Option<Py<PyAny>>,
+        handlers: Handlers,
     ) -> PyResult<FileMatches> {
-        Ok(FileMatches::new(keywords.apply(&self.search, job_part)?.events(paths), class, on_error))
+        let inputs = inputs.iter().map(input_of).collect::<PyResult<Vec<_>>>()?;
+        Ok(FileMatches::new(
+            keywords.apply(&self.search, job_part)?.events(inputs),
+            class,
+            handlers,
+        ))
     }
 
     /// Returns whether a range of this regular file can be searched without reading all that comes
     /// before it.
-    fn _can_split(&self, py: Python, path: PathBuf, keywords: FileKeywords) -> PyResult<bool> {
+    fn _can_split(&self, input: &Bound<PyAny>, keywords: FileKeywords) -> PyResult<bool> {
+        let (py, input) = (input.py(), input_of(input)?);
         let search = keywords.apply(&self.search, None)?;
         if search.query().files.preprocessor.is_some() {
             return Ok(false);
@@ -176,7 +241,7 @@ impl Compiled {
             .with_files(FileOptions { raw: true, threads: 1, ..FileOptions::default() })
             .map_err(value_error)?;
         let mut content = ContentProbe(None);
-        py.detach(|| first_byte.run([path], &mut content));
+        py.detach(|| first_byte.run([input], &mut content));
         let must_be_read_whole =
             |content: Content| content.is_packed() || matches!(content, Content::Sequences(_));
         Ok(content.0.is_some_and(|content| is_raw || !must_be_read_whole(content)))

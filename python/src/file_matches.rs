@@ -25,17 +25,41 @@ pub struct FileMatches {
     process: u32,
     /// The Python class `FileMatch`, which each result is an instance of.
     class: Py<PyAny>,
-    on_error: Option<Py<PyAny>>,
+    handlers: Handlers,
     /// The path and member of the current batch.
     place: Option<(Py<PyString>, Py<PyString>)>,
-    /// The remaining matches of the current batch, each with its record's ID.
-    ready: std::vec::IntoIter<(Match, Py<PyString>)>,
+    /// The remaining matches of the current batch.
+    ready: std::vec::IntoIter<ReadyMatch>,
+}
+
+struct ReadyMatch {
+    found: Match,
+    id: Py<PyString>,
+    /// The number and the text of its line, if they are wanted.
+    line: Option<(u64, Py<PyString>)>,
+}
+
+/// The fields of Python's `Handlers`.
+#[derive(Default, FromPyObject)]
+pub struct Handlers {
+    on_error: Option<Py<PyAny>>,
+    on_warning: Option<Py<PyAny>>,
+}
+
+impl Handlers {
+    fn warn(&self, py: Python, source: &Source, text: &str) -> PyResult<()> {
+        let message = format!("{}: {text}", name_of(source));
+        match &self.on_warning {
+            Some(on_warning) => on_warning.call1(py, (message,)).map(drop),
+            None => PyErr::warn(py, &py.get_type::<PyUserWarning>(), &CString::new(message)?, 1),
+        }
+    }
 }
 
 impl FileMatches {
-    pub fn new(events: Events<Batch>, class: Py<PyAny>, on_error: Option<Py<PyAny>>) -> Self {
+    pub fn new(events: Events<Batch>, class: Py<PyAny>, handlers: Handlers) -> Self {
         let (events, process) = (Mutex::new(Some(events)), std::process::id());
-        Self { events, process, class, on_error, place: None, ready: Default::default() }
+        Self { events, process, class, handlers, place: None, ready: Default::default() }
     }
 }
 
@@ -53,10 +77,14 @@ impl FileMatches {
                 batch.path().into_pyobject(py)?.unbind(),
                 PyString::new(py, &batch.member()).unbind(),
             ));
-            let ids = batch.ids(py).into_iter().map(Bound::unbind);
-            self.ready = Vec::from_iter(batch.matches.into_iter().zip(ids)).into_iter();
+            let lines = batch.lines(py).into_iter().map(Bound::unbind);
+            let mut lines = batch.line_numbers().into_iter().zip(lines);
+            let ready = batch.matches.iter().zip(batch.ids(py));
+            let ready =
+                ready.map(|(&found, id)| ReadyMatch { found, id: id.unbind(), line: lines.next() });
+            self.ready = Vec::from_iter(ready).into_iter();
         }
-        let (Some((found, id)), Some((path, member))) =
+        let (Some(ReadyMatch { found, id, line }), Some((path, member))) =
             (self.ready.as_slice().first(), &self.place)
         else {
             return Ok(None);
@@ -64,14 +92,20 @@ impl FileMatches {
         let (start, end, pattern, strand, edits) = found.fields(py);
         // The constructor is Python code, which Ctrl-C can interrupt, so the match is consumed only
         // after it returns.
-        let row = self.class.call1(py, (path, member, id, start, end, pattern, strand, edits))?;
+        let row = match line {
+            None => self.class.call1(py, (path, member, id, start, end, pattern, strand, edits))?,
+            Some((number, line)) => {
+                let fields = (path, member, id, start, end, pattern, strand, edits, number, line);
+                self.class.call1(py, fields)?
+            }
+        };
         self.ready.next();
         Ok(Some(row))
     }
 
     /// Ends the search.
     fn close(&mut self) {
-        (self.events, self.on_error, self.ready) = Default::default();
+        (self.events, self.handlers, self.ready) = Default::default();
     }
 
     fn _next_batch(&mut self, py: Python) -> PyResult<Option<Batch>> {
@@ -90,11 +124,11 @@ impl FileMatches {
                 Some(Event::Results(source, batch)) => {
                     return Ok(Some(Batch { source: Some(source), ..batch }));
                 }
-                Some(Event::Warning(source, text)) => warn(py, &source, &text)?,
-                Some(Event::Error(error)) => match &self.on_error {
+                Some(Event::Warning(source, text)) => self.handlers.warn(py, &source, &text)?,
+                Some(Event::Error(error)) => match &self.handlers.on_error {
                     Some(on_error) => _ = on_error.call1(py, (os_error(&error).into_value(py),))?,
                     None if error.is_unopened => {
-                        warn(py, &error.source, &safe_error(&error.error))?
+                        self.handlers.warn(py, &error.source, &safe_error(&error.error))?
                     }
                     None => return Err(os_error(&error)),
                 },
@@ -105,17 +139,13 @@ impl FileMatches {
     /// Lets the garbage collector find the cycle that forms when `on_error` is a method of this
     /// iterator's owner.
     fn __traverse__(&self, visit: PyVisit) -> Result<(), PyTraverseError> {
-        visit.call(&self.on_error)
+        visit.call(&self.handlers.on_error)?;
+        visit.call(&self.handlers.on_warning)
     }
 
     fn __clear__(&mut self) {
         self.close();
     }
-}
-
-fn warn(py: Python, source: &Source, text: &str) -> PyResult<()> {
-    let message = CString::new(format!("{}: {text}", name_of(source)))?;
-    PyErr::warn(py, &py.get_type::<PyUserWarning>(), &message, 1)
 }
 
 fn name_of(source: &Source) -> String {

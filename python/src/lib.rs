@@ -6,17 +6,24 @@ compile_error!(
     "with panic=abort, a panic would kill the Python interpreter; build with the `wheel` profile"
 );
 
+mod arrays;
+mod arrow;
 mod batch;
+mod column_search;
 mod columns;
 mod compiled;
 mod file_matches;
+mod open_files;
 mod options;
+mod patterns;
 mod text;
 mod text_matches;
 mod wait;
 
 #[pyo3::pymodule]
 mod _native {
+    #[pymodule_export]
+    use crate::arrays::{Booleans, Integers};
     #[pymodule_export]
     use crate::batch::{Batch, Match};
     #[pymodule_export]
@@ -25,6 +32,10 @@ mod _native {
     use crate::compiled::Compiled;
     #[pymodule_export]
     use crate::file_matches::FileMatches;
+    #[pymodule_export]
+    use crate::open_files::{OpenInput, ReadRequest, ReadRequests, open_inputs};
+    #[pymodule_export]
+    use crate::options::admitted;
     #[pymodule_export]
     use crate::text_matches::TextMatches;
 

@@ -6,8 +6,11 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use wfrgrep::Engine;
 use wfrgrep::files::{
-    Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Preprocessor, Query, Rows,
+    Admission, Encoding, FileOptions, FileSearch, Format, Glob, Globs, OptionError, Preprocessor,
+    Query, Rows,
 };
+
+use crate::patterns::{PatternSource, ReadPatterns, build_error};
 
 pub fn value_error(error: impl ToString) -> PyErr {
     PyValueError::new_err(error.to_string())
@@ -42,6 +45,7 @@ pub struct MatchKeywords {
     format: Option<String>,
     skip: Option<u64>,
     length: Option<u64>,
+    line_number: bool,
 }
 
 impl MatchKeywords {
@@ -101,25 +105,17 @@ impl MatchKeywords {
         Ok(query)
     }
 
-    /// Returns the search, and the warnings about its patterns. The library's errors already name
-    /// options by their keywords.
-    pub fn compile(self, given: &[Vec<u8>]) -> PyResult<(FileSearch<Rows>, Vec<String>)> {
+    /// Returns the search, and its patterns.
+    pub fn compile(self, source: PatternSource) -> PyResult<(FileSearch<Rows>, ReadPatterns)> {
         // These two keywords set the same option, so the library can't see that they conflict.
         let cases = [("ignore_case", self.ignore_case), ("case_sensitive", self.case_sensitive)];
         OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other")
             .map_err(value_error)?;
-        let query = self.query()?;
-        let mut reader = query.pattern_reader().map_err(value_error)?;
-        // A match's pattern is an index into the caller's list.
-        reader.keeps_duplicates = true;
-        given.iter().try_for_each(|pattern| reader.add(pattern)).map_err(value_error)?;
-        let patterns = if query.amplicons {
-            reader.finish().into_pairs().map_err(value_error)?
-        } else {
-            reader.finish()
-        };
-        let warnings = patterns.warnings().iter().map(|warning| warning.text.clone()).collect();
-        Ok((FileSearch::build(patterns, &query, Rows::default()).map_err(value_error)?, warnings))
+        let has_lines = self.line_number;
+        let rows = Rows { has_lines, has_line_numbers: has_lines, ..Rows::default() };
+        let mut query = self.query()?;
+        let read = source.read(&mut query).map_err(build_error)?;
+        Ok((FileSearch::build(read.patterns.clone(), &query, rows).map_err(build_error)?, read))
     }
 }
 
@@ -151,21 +147,33 @@ pub struct JobPart {
     starts: Option<(u64, u64)>,
 }
 
+/// Returns for each of `paths` whether the globs would let a walk of the directory `root` search it.
+#[pyfunction]
+pub fn admitted(keywords: FileKeywords, root: PathBuf, paths: Vec<PathBuf>) -> PyResult<Vec<bool>> {
+    let globs = keywords.globs()?;
+    let is_admitted = |path: &PathBuf| {
+        let mut below_root = path.ancestors().take_while(|&it| it != root).enumerate();
+        below_root.all(|(depth, it)| globs.admit(it, Some(&root), depth > 0) == Admission::Included)
+    };
+    Ok(paths.iter().map(is_admitted).collect())
+}
+
 impl FileKeywords {
+    fn globs(&self) -> PyResult<Globs> {
+        let included = self.include.iter().cloned().map(Glob::Include);
+        let excluded = self.exclude.iter().cloned().map(Glob::Exclude);
+        let directories = self.exclude_dir.iter().cloned().map(Glob::ExcludeDir);
+        Globs::new(&Vec::from_iter(included.chain(excluded).chain(directories)))
+            .map_err(value_error)
+    }
+
     /// Returns `search` with these options, or only the given `part` of that search.
     pub fn apply(
         self,
         search: &FileSearch<Rows>,
         part: Option<JobPart>,
     ) -> PyResult<FileSearch<Rows>> {
-        let included = self.include.into_iter().map(Glob::Include);
-        let excluded = self
-            .exclude
-            .into_iter()
-            .map(Glob::Exclude)
-            .chain(self.exclude_dir.into_iter().map(Glob::ExcludeDir));
-        let mut globs =
-            Globs::new(&Vec::from_iter(included.chain(excluded))).map_err(value_error)?;
+        let mut globs = self.globs()?;
         let pre_globs = Vec::from_iter(self.pre_glob.into_iter().map(Glob::Either));
         let mut pre_globs = Globs::new(&pre_globs).map_err(value_error)?;
         if let Some(part) = &part {

@@ -84,16 +84,20 @@ pub struct TextView<'a> {
 }
 
 impl<'a> TextView<'a> {
+    #[inline(always)]
+    pub fn new(bytes: &'a [u8], is_str: bool) -> Self {
+        Self { bytes, is_str, counts_characters: is_str }
+    }
+
     /// Returns `None` unless `object` is exactly a `str` or `bytes`. Unlike a [`Text`], this takes
     /// no reference to the object, which would be a large part of the search of a few bytes.
     #[inline(always)]
     pub fn of_plain(object: &'a Bound<PyAny>) -> PyResult<Option<Self>> {
         if let Ok(string) = object.cast_exact::<PyString>() {
-            let bytes = string.to_str()?.as_bytes();
-            return Ok(Some(Self { bytes, is_str: true, counts_characters: true }));
+            return Ok(Some(Self::new(string.to_str()?.as_bytes(), true)));
         }
         let bytes = object.cast_exact::<PyBytes>().ok().map(|bytes| bytes.as_bytes());
-        Ok(bytes.map(|bytes| Self { bytes, is_str: false, counts_characters: false }))
+        Ok(bytes.map(|bytes| Self::new(bytes, false)))
     }
 }
 

@@ -1,11 +1,13 @@
 //! Waits for native work without holding the GIL, and without blocking Ctrl-C.
 
-use std::sync::mpsc::{self, RecvTimeoutError};
+use std::panic::resume_unwind;
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::task::Poll;
 use std::thread;
 use std::time::Duration;
 
 use pyo3::prelude::*;
+use wfrgrep::files::CancelToken;
 
 /// How often native code lets Python run its signal handlers. At this interval Ctrl-C feels
 /// immediate.
@@ -28,15 +30,43 @@ pub fn run_on_thread<T: Send + 'static>(
     py: Python,
     work: impl FnOnce() -> T + Send + 'static,
 ) -> PyResult<T> {
-    // Nothing is sent. The sender is dropped when the work ends, even by a panic.
-    let (sender, receiver) = mpsc::channel::<()>();
-    let thread = thread::Builder::new().spawn(move || {
+    let (work, end) = with_end_signal(work);
+    let thread = thread::Builder::new().spawn(work)?;
+    wait_for_end(py, end)?;
+    Ok(py.detach(|| thread.join()).unwrap_or_else(|panic| resume_unwind(panic)))
+}
+
+/// Like [`run_on_thread`], for `work` that borrows. After Ctrl-C this must wait for it to end, which
+/// it should do soon after `cancel` is cancelled.
+pub fn run_cancellable<T: Send>(
+    py: Python,
+    cancel: &CancelToken,
+    work: impl FnOnce() -> T + Send,
+) -> PyResult<T> {
+    let (work, end) = with_end_signal(work);
+    thread::scope(|scope| {
+        let thread = thread::Builder::new().spawn_scoped(scope, work)?;
+        let waited = wait_for_end(py, end).inspect_err(|_| cancel.cancel());
+        let value = py.detach(|| thread.join()).unwrap_or_else(|panic| resume_unwind(panic));
+        waited.map(|()| value)
+    })
+}
+
+/// Returns `work`, and a channel that is closed when that ends, even by a panic.
+fn with_end_signal<T>(
+    work: impl FnOnce() -> T + Send,
+) -> (impl FnOnce() -> T + Send, Receiver<()>) {
+    let (sender, receiver) = mpsc::channel();
+    let work = move || {
         let _sender = sender;
         work()
-    })?;
-    wait_for(py, move || match receiver.recv_timeout(SIGNAL_CHECK_INTERVAL) {
+    };
+    (work, receiver)
+}
+
+fn wait_for_end(py: Python, end: Receiver<()>) -> PyResult<()> {
+    wait_for(py, move || match end.recv_timeout(SIGNAL_CHECK_INTERVAL) {
         Err(RecvTimeoutError::Timeout) => Poll::Pending,
         _ => Poll::Ready(()),
-    })?;
-    Ok(py.detach(|| thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
 }

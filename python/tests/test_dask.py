@@ -4,21 +4,15 @@ import gzip
 import os
 import random
 import signal
+import time
 import zipfile
 
 import pandas
 import pytest
-from distributed import Client, LocalCluster, as_completed
+from distributed import as_completed
 
 import wfrgrep.dask
 from wfrgrep import Searcher
-
-
-@pytest.fixture(scope="module")
-def client():
-    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
-    with cluster, Client(cluster) as client:
-        yield client
 
 
 @pytest.fixture
@@ -55,6 +49,7 @@ def rows(table):
         ({"word_regexp": True, "mismatches": 1}, {}),
         ({"no_overlap": True}, {}),
         ({}, {"max_count": 3}),
+        ({}, {"line_number": True}),
         ({}, {"skip": 5000, "length": 20_000}),
     ],
 )
@@ -128,6 +123,51 @@ def test_globs_see_all_of_an_absolute_path(client, paths, tmp_path):
 def test_error_reaches_the_caller_from_a_search_with_globs(client, paths):
     with pytest.raises(IsADirectoryError, match="recursive=True"):
         wfrgrep.dask.search(Searcher("A"), "tree", include="tree/*").compute()
+
+
+def test_glob_gives_its_files_in_order_and_each_once(client, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in "d/b.log", "d/a.log", "d/.c.log", "d/e/f.log", "d/e.txt", "d/[a].txt", "d/a.txt":
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text("@")
+
+    def searched(path, **options):
+        return list(wfrgrep.dask.search(Searcher("@"), path, **options).compute().path)
+
+    assert searched("d/*.log") == ["d/.c.log", "d/a.log", "d/b.log"]
+    assert searched("d/**/[bf].log") == ["d/b.log", "d/e/f.log"]
+    assert searched("d/e*") == ["d/e.txt"] and searched("d/e*", recursive=True) == ["d/e/f.log", "d/e.txt"]
+    assert searched("d/**", recursive=True) == searched("d/**") == searched("d", recursive=True)
+    assert searched("d/[a].txt") == ["d/[a].txt"]
+    assert searched(f"file://{tmp_path.as_posix()}/d/b.*") == [f"file://{tmp_path.as_posix()}/d/b.log"]
+    with pytest.raises(FileNotFoundError, match="No file matches the glob"):
+        searched("d/*.gz")
+
+
+def test_bad_file_is_a_warning_on_request_and_the_client_hears_of_it(client, tmp_path):
+    (tmp_path / "a").write_text("needle")
+    (tmp_path / "b.gz").write_bytes(gzip.compress(b"a needle" + random.Random(0).randbytes(99_000))[:-999])
+    (tmp_path / "c").write_text("..needle")
+    paths, searcher = [tmp_path / "gone", tmp_path / "*"], Searcher("needle")
+    with pytest.raises(OSError, match="cut short"):
+        wfrgrep.dask.search(searcher, paths[1]).compute()
+    with pytest.warns(UserWarning, match="gone"):
+        table = wfrgrep.dask.search(searcher, paths, on_error="warn")
+    with pytest.warns(UserWarning, match=r"b\.gz: gzip data is cut short") as heard:
+        assert list(table.compute().start) == [0, 2, 2]
+        deadline = time.monotonic() + 20
+        while not any("b.gz" in str(warning.message) for warning in heard) and time.monotonic() < deadline:
+            time.sleep(0.01)
+    with pytest.raises(ValueError, match="on_error"):
+        wfrgrep.dask.search(searcher, paths, on_error="ignore")
+
+
+def test_searcher_from_a_file_does_not_need_that_file_on_the_workers(client, paths):
+    with open("list", "w") as file:
+        file.write("CAA\nAAC\n")
+    searcher = Searcher.from_file("list")
+    os.remove("list")
+    assert list(wfrgrep.dask.search(searcher, "small").compute().pattern) == [1, 0, 1]
 
 
 def test_rows_are_the_same_when_a_worker_is_killed_halfway(client, paths):

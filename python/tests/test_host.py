@@ -1,6 +1,7 @@
 """Tests how a search interacts with the interpreter: signals, threads, memory and forks."""
 
 import contextlib
+import gc
 import signal
 import subprocess
 import sys
@@ -22,10 +23,15 @@ ENDLESS = [
     "wfrgrep.count(words, noise, edits=4, word_regexp=True)",
     "list(wfrgrep.Searcher('x').search_files('/dev/zero'))",
     "list(wfrgrep.Searcher('x').search_files('/dev/stdin'))",
+    "list(wfrgrep.Searcher('x').search_files(sys.stdin.buffer))",
+    "list(wfrgrep.Searcher('x').search_files(open('/dev/zero', 'rb')))",
+    "slow.contains([noise[:100]] * 3_000_000)",
+    "slow.count_each([noise, noise])",
+    "slow.find_in_rows(['', noise])",
     "collections.deque(wfrgrep.find_iter(b'\\0', mmap.mmap(-1, 1 << 33, mmap.MAP_PRIVATE)), 0)",
 ]
 PRELUDE = """
-import collections, mmap, random, wfrgrep
+import collections, mmap, random, sys, wfrgrep
 words = ["".join(random.choices("abcdefghijklmnopqrstuvwxyz", k=10)) for _ in range(3000)]
 slow, noise = wfrgrep.Searcher(words, edits=4, engine="simd"), "".join(random.choices("01", k=99_991)) * 3000
 """
@@ -51,7 +57,8 @@ except KeyboardInterrupt:
             child.send_signal(signal.SIGKILL)
 
 
-def test_other_threads_run_during_a_search():
+@pytest.mark.parametrize("is_column", [False, True])
+def test_other_threads_run_during_a_search(is_column):
     searcher, text = Searcher("abcdefgh", edits=2), (b"abcdxfgh" * 3 + b"." * 50) * 100_000
     has_run = threading.Event()
     interval = sys.getswitchinterval()
@@ -63,7 +70,7 @@ def test_other_threads_run_during_a_search():
         other = threading.Thread(target=lambda: go.acquire() and has_run.set())
         other.start()
         go.release()
-        assert searcher.count(text) == 300_000 and has_run.is_set()
+        assert (searcher.count_each([text])[0] if is_column else searcher.count(text)) == 300_000 and has_run.is_set()
     finally:
         sys.setswitchinterval(interval)
         other.join()
@@ -89,6 +96,39 @@ for now, then in zip(status("SigCgt", "SigIgn"), before):
     assert int(now, 16) % 2**31 == int(then, 16) % 2**31
 """
     subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+
+
+def test_memory_of_a_column_search_follows_its_result_and_no_frame_library_is_imported():
+    script = """
+import sys, wfrgrep
+searcher, rows = wfrgrep.Searcher("a"), [b"a" * 1000] * 30_000 + [b"a" * 20_000_000]
+assert sum(searcher.count_each(rows)) == 50_000_000 and all(searcher.contains(rows))
+assert int(dict(line.split(":") for line in open("/proc/self/status"))["VmHWM"].split()[0]) < 80_000
+assert not {"numpy", "pandas", "polars", "pyarrow", "fsspec"} & set(sys.modules)
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, timeout=60)
+
+
+def test_matches_that_do_not_fit_in_memory_are_an_exception():
+    script = """
+import resource, wfrgrep
+resource.setrlimit(resource.RLIMIT_DATA, (300 << 20, 300 << 20))
+try:
+    wfrgrep.Searcher("a").find_in_rows([b"a" * 1000] * 100_000, threads=2)
+except MemoryError:
+    print("caught")"""
+    assert subprocess.check_output([sys.executable, "-c", script], timeout=60) == b"caught\n"
+
+
+@pytest.mark.parametrize("file", ["sys.stdin.buffer", "io.BytesIO(b'x' * 50_000_000)"])
+def test_interpreter_exits_cleanly_while_an_open_file_is_being_read(file):
+    script = (
+        f"import io, sys, wfrgrep; matches = wfrgrep.Searcher('x').search_files({file}); print(next(matches).start)"
+    )
+    with python(script) as child:
+        child.stdin.write(b"x and more\n")
+        child.stdin.flush()
+        assert (child.wait(30), child.stdout.read()) == (0, b"0\n")
 
 
 @pytest.fixture(params=["text", "files"])
@@ -117,6 +157,8 @@ def test_iterator_goes_on_after_ctrl_c(matches):
     def interrupt(*_):
         raise KeyboardInterrupt
 
+    # An exception is lost if it is raised in a finaliser, so the garbage of other tests must be gone.
+    gc.collect()
     found, earlier = [], signal.signal(signal.SIGALRM, interrupt)
     try:
         with pytest.raises(KeyboardInterrupt):

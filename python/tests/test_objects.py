@@ -152,8 +152,6 @@ def test_empty_array_has_no_match_and_a_transposed_one_is_refused():
         wfrgrep.count("a", numpy.zeros((2, 3), "u1").T)
 
 
-def test_lines_and_letters_are_not_taken_for_paths():
-    with open(__file__, "rb") as file:
-        for paths in file, Seq("ACGT"):
-            with pytest.raises(TypeError, match="expected a path"):
-                Searcher("A").search_files(paths)
+def test_letters_are_not_taken_for_paths():
+    with pytest.raises(TypeError, match="expected a path"):
+        Searcher("A").search_files(Seq("ACGT"))

@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy
 import pandas
+import polars
 import pyarrow
 import pytest
 
@@ -58,6 +59,19 @@ def test_circle_has_the_matches_of_its_text_with_the_start_repeated(size):
     searcher, expected = Searcher("ACCA", circular=True), naive(["ACCA"], text + text[:3])
     assert list(searcher.find_iter(text)) == expected and expected[-1].end == len(text) + 2
     assert (searcher.count(text), searcher.find(text)) == (len(expected), expected[0])
+
+
+def test_columns_of_numbers_are_sequences_and_buffers():
+    starts = wfrgrep.find_all("a", "a.a.a")["start"]
+    assert (len(starts), starts[1], starts[-1], list(starts[::-2]), starts.tolist()) == (3, 2, 4, [4, 0], [0, 2, 4])
+    assert (2 in starts, starts.count(2), starts.index(4), list(reversed(starts))) == (True, 1, 2, [4, 2, 0])
+    assert pickle.loads(pickle.dumps(starts)) == starts != starts[1:]
+    assert memoryview(starts).tolist() == numpy.asarray(starts).tolist() == polars.Series(starts).to_list() == [0, 2, 4]
+    with pytest.raises(IndexError):
+        starts[-4]
+    # Results without matches share their empty columns, which must therefore not be able to change.
+    wfrgrep.find_all("a", "")["strand"].append("+")
+    assert polars.DataFrame(wfrgrep.find_all("a", "")).shape == (0, 5)
 
 
 def test_any_contiguous_buffer_is_a_text(tmp_path):

@@ -1,10 +1,12 @@
-"""Finds every occurrence of one pattern or millions, overlapping ones too, in texts and files.
+"""Finds every occurrence of one pattern or millions, overlapping ones too, in texts, columns and files.
 
 >>> import wfrgrep
 >>> wfrgrep.count("aa", "aaaa")
 3
 >>> wfrgrep.Searcher(["Müller"], edits=1).find("Herr Mller")
 Match(start=5, end=10, pattern=0, strand='+', edits=1)
+>>> wfrgrep.Searcher(["spam"], word_regexp=True).contains(["no spam", None, "spammer"])
+[True, False, False]
 
 A text is a `str`, whose offsets count characters, a Biopython `Seq`, or a contiguous buffer. A buffer is not copied,
 and must not be written to while it is searched. A search releases the GIL and stops on Ctrl-C. Invalid patterns and
@@ -15,11 +17,11 @@ from collections.abc import Iterator
 from typing import Unpack
 
 from ._cache import searcher_for
-from ._columns import Columns
+from ._columns import Columns, RowColumns
 from ._native import VERSION, Match
 from ._objects import Patterns
 from ._options import FileOptions, Options
-from ._searcher import FileMatch, Searcher, Text
+from ._searcher import FileMatch, LineMatch, Searcher, Text
 
 __version__ = VERSION
 
@@ -27,8 +29,10 @@ __all__ = [
     "Columns",
     "FileMatch",
     "FileOptions",
+    "LineMatch",
     "Match",
     "Options",
+    "RowColumns",
     "Searcher",
     "count",
     "find",
@@ -59,5 +63,5 @@ def find_iter(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Ite
 
 
 def find_all(patterns: Patterns, text: Text, **options: Unpack[Options]) -> Columns:
-    """Returns every match in `text` as columns, which pandas and Arrow accept."""
+    """Returns every match in `text` as columns, which pandas, Polars and Arrow accept."""
     return searcher_for(patterns, options).find_all(text)

@@ -44,7 +44,7 @@ def text_of(value: Any) -> bytes | memoryview:  # noqa: ANN401
     try:
         view = memoryview(value)
     except TypeError:
-        advice = "; to search a file, call search_files" if isinstance(value, os.PathLike) or _is_file(value) else ""
+        advice = "; to search a file, call search_files" if isinstance(value, os.PathLike) or is_file(value) else ""
         raise TypeError(f"a text must be a str, a Seq or a buffer, not {type(value).__name__}{advice}") from None
     item = _item_format(view)
     if item.startswith("T{"):
@@ -94,9 +94,9 @@ def _spelled_string(value: object) -> str | None:
     return str(value) if str(value) == "".join(letters) else None
 
 
-def _is_file(value: object) -> bool:
+def is_file(value: object) -> bool:
     # The wrappers of `tempfile`, `codecs` and `fileinput` are not subclasses of `io.IOBase`.
-    return callable(getattr(value, "readline", None))
+    return callable(getattr(value, "readline", None)) or callable(getattr(value, "read", None))
 
 
 def _items_of(collection: object, needs_order: bool) -> Iterable[object]:
@@ -104,10 +104,10 @@ def _items_of(collection: object, needs_order: bool) -> Iterable[object]:
     # Iterating over these would give keys, column names, or lines with their line breaks.
     if isinstance(collection, Mapping) or hasattr(type(collection), "columns"):
         raise TypeError("give the patterns themselves, such as mapping.values() or table['sequence']")
-    if _is_file(collection):
-        raise TypeError("give the patterns themselves, such as file.read().splitlines()")
+    if is_file(collection):
+        raise TypeError("give the patterns themselves, such as file.read().splitlines(), or call Searcher.from_file")
     if isinstance(collection, os.PathLike):
-        raise TypeError("give the patterns themselves, such as path.read_text().splitlines() or str(path)")
+        raise TypeError("give the patterns themselves, such as str(path), or call Searcher.from_file")
     if needs_order and isinstance(collection, set | frozenset):
         raise TypeError("a set has no order, so forward and reverse primers can't be told apart; give a list")
     if not isinstance(collection, Iterable):
@@ -151,6 +151,6 @@ def paths_of(paths: Path | Iterable[Path]) -> list[str]:
     if isinstance(paths, str | bytes | os.PathLike):
         return [os.fsdecode(paths)]
     # Iterating over these would make a path of each line or letter.
-    if _is_file(paths) or as_string(paths) is not None:
+    if is_file(paths) or as_string(paths) is not None:
         raise TypeError(f"expected a path or an iterable of paths, not {type(paths).__name__}")
     return [os.fsdecode(path) for path in paths]

@@ -57,8 +57,14 @@ class FileOptions(TypedDict, total=False):
     threads: int
 
 
-# These file options change what a match is, so the patterns are compiled again for them.
-RECOMPILING_KEYWORDS = ("format", "skip", "length")
+class _AllFileOptions(FileOptions, total=False):
+    """Adds the keyword that changes the class of the matches, which type checkers must therefore see on its own."""
+
+    line_number: bool
+
+
+# These file options change what a match is, so the patterns are compiled again for them. Each has its default here.
+RECOMPILING_KEYWORDS = {"format": None, "skip": None, "length": None, "line_number": False}
 
 
 def _flag(value: object) -> bool:
@@ -67,7 +73,7 @@ def _flag(value: object) -> bool:
     return bool(value)
 
 
-def _number(value: int) -> int:
+def checked_number(value: int) -> int:
     number = operator.index(value)
     if not 0 <= number < 2**63:
         raise ValueError(f"{number} is negative or too large")
@@ -86,14 +92,14 @@ def _texts(value: str | Iterable[str]) -> tuple[str, ...]:
 
 def _sizes(value: int | tuple[int, int]) -> tuple[int, int]:
     least, most = value if isinstance(value, Iterable) else (0, value)
-    return _number(least), _number(most)
+    return checked_number(least), checked_number(most)
 
 
 # For each type of keyword: its default, and the function that validates and normalises a value.
 _DEFAULTS_AND_CONVERTERS: dict[object, tuple[object, Callable[[Any], object]]] = {
     bool: (False, _flag),
-    int: (0, _number),
-    int | None: (None, _number),
+    int: (0, checked_number),
+    int | None: (None, checked_number),
     str: ("auto", _text),
     Literal["fasta", "fastq"] | None: (None, _text),
     str | os.PathLike[str] | None: (None, os.fsdecode),
@@ -127,10 +133,12 @@ class Keywords:
     def _advice(self, name: str) -> str:
         if name in ("fasta", "fastq"):
             return f"; give format={name!r} to search_files"
-        if name in Options.__annotations__ or name in FileOptions.__annotations__:
+        if name in ("pattern_column", "name_column"):
+            return "; give it to Searcher.from_file"
+        if name in Options.__annotations__ or name in _AllFileOptions.__annotations__:
             return f"; give it to {self.elsewhere}"
         return "".join(f"; did you mean {near!r}?" for near in get_close_matches(name, self.known, 1, 0.8))
 
 
 MATCH_KEYWORDS = Keywords(Options, elsewhere="search_files")
-FILE_KEYWORDS = Keywords(FileOptions, elsewhere="Searcher")
+FILE_KEYWORDS = Keywords(_AllFileOptions, elsewhere="Searcher")

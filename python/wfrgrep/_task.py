@@ -1,19 +1,22 @@
 """Searches one partition of a distributed search."""
 
 import os
-import pickle
+import sys
+import warnings
+from array import array
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing
 from typing import NamedTuple
 
+from ._locations import Location
 from ._native import Batch, columns_of
-from ._searcher import JobPart, Searcher
+from ._searcher import Handlers, JobPart, OnError, Searcher
 
 
 class FilePart(NamedTuple):
-    """A file, a directory, or a range of a file."""
+    """A file, a local directory, or a range of a file."""
 
-    name: str
-    """The path as the caller gave it."""
+    location: Location
     starts: tuple[int, int] | None = None
     """If set, only the matches that start from the first offset up to the second are wanted."""
 
@@ -23,25 +26,40 @@ class Task(NamedTuple):
 
     parts: Sequence[FilePart]
     options: Mapping[str, object]
-    directory: str
-    """The caller's current directory, from which relative paths start. A worker may have another."""
+    on_error: OnError
 
-    def run(self, pickled_searcher: bytes) -> dict[str, object]:
-        """Returns the matches as columns, one for each field of `FileMatch`. Paths are reported as they were given."""
-        searcher: Searcher = pickle.loads(pickled_searcher)
-        places: dict[str, list[str]] = {"path": [], "member": [], "id": []}
+    def run(self, searcher: Searcher) -> dict[str, object]:
+        """Returns the matches as columns, one for each field of `LineMatch`. Paths are reported as they were given."""
+        texts: dict[str, list[str]] = {"path": [], "member": [], "id": [], "line": []}
+        line_numbers = array("q")
 
         def batches() -> Iterator[Batch]:
             for part in self.parts:
-                base = "" if os.path.isabs(part.name) else self.directory
-                path = os.path.join(base, part.name)
-                matches = searcher._search_files([path], self.options, job_part=JobPart(base, part.starts))
-                for batch in iter(matches._next_batch, None):
-                    name, ids = part.name + batch.path().removeprefix(path), batch.ids()
+                for name, batch in self._search(searcher, part):
+                    ids = batch.ids()
                     # A column of strings can't hold a name that is not UTF-8.
-                    places["path"] += [os.fsencode(name).decode(errors="backslashreplace")] * len(ids)
-                    places["member"] += [batch.member()] * len(ids)
-                    places["id"] += ids
+                    texts["path"] += [os.fsencode(name).decode(errors="backslashreplace")] * len(ids)
+                    texts["member"] += [batch.member()] * len(ids)
+                    texts["id"] += ids
+                    texts["line"] += batch.lines()
+                    line_numbers.extend(batch.line_numbers())
                     yield batch
 
-        return {**columns_of(batches()), **places}
+        return {**columns_of(batches()), **texts, "line_number": line_numbers}
+
+    def _search(self, searcher: Searcher, part: FilePart) -> Iterator[tuple[str, Batch]]:
+        """Yields each batch of matches in a part, with the name of its file."""
+        location, handlers = part.location, Handlers.of(self.on_error, warn)
+        with location.opened(handlers.on_error) as source:
+            if source is None:
+                return
+            matches = searcher._search_files([source], self.options, handlers, JobPart(location.base, part.starts))
+            with closing(matches):
+                for batch in iter(matches._next_batch, None):
+                    yield location.name_of(batch.path()), batch
+
+
+def warn(text: str) -> None:
+    """Issues a warning. From a worker of a cluster, it reaches the client too."""
+    distributed = sys.modules.get("distributed")
+    (distributed or warnings).warn(text, UserWarning, stacklevel=2)
