@@ -139,6 +139,20 @@ impl Integers {
         numpy.call_method1(if copy == Some(true) { "array" } else { "asarray" }, (items, dtype))
     }
 
+    /// PyArrow calls this in preference to `__arrow_c_array__`, whose result it fails to cast.
+    #[pyo3(signature = (r#type = None))]
+    fn __arrow_array__<'py>(
+        this: &Bound<'py, Self>,
+        r#type: Option<Bound<'py, PyAny>>,
+    ) -> PyResult<Bound<'py, PyAny>> {
+        let pyarrow = this.py().import(intern!(this.py(), "pyarrow"))?;
+        let int64 = pyarrow.call_method0("int64")?;
+        let buffers = [None, Some(pyarrow.call_method1("py_buffer", (this,))?)];
+        let arguments = (&int64, this.get().items.len(), buffers);
+        let array = pyarrow.getattr("Array")?.call_method1("from_buffers", arguments)?;
+        array.call_method1("cast", (r#type.unwrap_or(int64),))
+    }
+
     /// The interface lets an array ignore the type that is requested. Its consumer then casts it.
     #[pyo3(signature = (requested_schema = None))]
     fn __arrow_c_array__<'py>(

@@ -58,8 +58,7 @@ pub fn with_rows<T>(
         if index % ROWS_BETWEEN_SIGNAL_CHECKS == 0 {
             py.check_signals()?;
         }
-        are_str[index] =
-            item.is_exact_instance_of::<PyString>() || item.is_instance_of::<PyString>();
+        are_str[index] = item.is_instance_of::<PyString>();
         rows.push(if are_str[index] {
             item.extract::<&str>()?.as_bytes()
         } else if item.is_instance_of::<PyBytes>() {

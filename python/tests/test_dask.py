@@ -7,6 +7,7 @@ import signal
 import time
 import zipfile
 
+import fsspec
 import pandas
 import pytest
 from distributed import as_completed
@@ -142,6 +143,15 @@ def test_glob_gives_its_files_in_order_and_each_once(client, tmp_path, monkeypat
     assert searched(f"file://{tmp_path.as_posix()}/d/b.*") == [f"file://{tmp_path.as_posix()}/d/b.log"]
     with pytest.raises(FileNotFoundError, match="No file matches the glob"):
         searched("d/*.gz")
+
+
+def test_threads_can_share_a_file_of_another_file_system():
+    with fsspec.open("memory://wfrgrep/big", "wb") as file:
+        file.write((b"needle" + b"." * 9994) * 400)
+    table = wfrgrep.dask.search(Searcher("needle"), "memory://wfrgrep/*", blocksize=100_003)
+    assert table.npartitions == 40 and list(table.compute(scheduler="threads").start) == list(
+        range(0, 4_000_000, 10_000)
+    )
 
 
 def test_bad_file_is_a_warning_on_request_and_the_client_hears_of_it(client, tmp_path):

@@ -5,6 +5,7 @@ import gzip
 import io
 import json
 import os
+import pathlib
 import random
 import socket
 import subprocess
@@ -77,6 +78,10 @@ def storage_options(tmp_path_factory):
             yield options
         finally:
             server.kill()
+            # The server makes a socket for each of its parts, and no flag moves these.
+            for port in ports.values():
+                for path in pathlib.Path("/tmp").glob(f"seaweedfs-*-grpc-{port}.sock"):
+                    path.unlink()
 
 
 @pytest.fixture(scope="module")
@@ -157,6 +162,7 @@ def test_directory_needs_recursive_and_obeys_the_globs(search, mirror):
         assert rows(search("logs", **options)) == local_rows(mirror, Searcher("needle"), ["logs"], **options)
 
 
+@pytest.mark.filterwarnings("ignore:.*s3.//bucket/bad/")
 def test_bad_object_fails_the_job_unless_it_is_only_a_warning(search, storage_options):
     with pytest.raises(OSError, match=r"s3://bucket/bad/cut\.gz: gzip data is cut short"):
         search("bad/*").compute()

@@ -67,6 +67,7 @@ def test_columns_of_numbers_are_sequences_and_buffers():
     assert (2 in starts, starts.count(2), starts.index(4), list(reversed(starts))) == (True, 1, 2, [4, 2, 0])
     assert pickle.loads(pickle.dumps(starts)) == starts != starts[1:]
     assert memoryview(starts).tolist() == numpy.asarray(starts).tolist() == polars.Series(starts).to_list() == [0, 2, 4]
+    assert pyarrow.array(starts, pyarrow.int32()) == pyarrow.array([0, 2, 4], pyarrow.int32())
     with pytest.raises(IndexError):
         starts[-4]
     # Results without matches share their empty columns, which must therefore not be able to change.

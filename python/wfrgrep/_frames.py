@@ -47,6 +47,10 @@ def column_of(column: Any) -> Column:  # noqa: ANN401
         return Column(_numpy_rows(column), _as_numpy)
 
     kind = type(column)
+    if polars and isinstance(column, polars.Expr):
+        raise TypeError("expected a column, not Expr; pass this method to the expression's map_batches")
+    if hasattr(kind, "map_partitions"):
+        raise TypeError(f"expected a column, not a lazy {kind.__name__}; pass this method to a column's map_partitions")
     if hasattr(kind, "columns"):
         raise TypeError(f"expected a column, not {kind.__name__}; pass one of its columns")
     if hasattr(kind, "__arrow_c_array__") or hasattr(kind, "__arrow_c_stream__"):

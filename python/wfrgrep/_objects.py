@@ -44,7 +44,11 @@ def text_of(value: Any) -> bytes | memoryview:  # noqa: ANN401
     try:
         view = memoryview(value)
     except TypeError:
-        advice = "; to search a file, call search_files" if isinstance(value, os.PathLike) or is_file(value) else ""
+        advice = ""
+        if isinstance(value, os.PathLike) or is_file(value):
+            advice = "; to search a file, call search_files"
+        elif isinstance(value, Iterable):
+            advice = "; to search each row of a column, call contains, count_each or find_in_rows"
         raise TypeError(f"a text must be a str, a Seq or a buffer, not {type(value).__name__}{advice}") from None
     item = _item_format(view)
     if item.startswith("T{"):

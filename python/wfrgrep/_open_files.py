@@ -1,5 +1,6 @@
 """Reads file objects for a search, on Python threads. `src/open_files.rs` says why its own threads do not."""
 
+import contextlib
 import io
 import os
 import stat
@@ -66,11 +67,15 @@ def open_file_of(file: Any, name: str | None = None) -> OpenFile:  # noqa: ANN40
     raw = file.raw if type(file) is io.BufferedReader else file
     if type(raw) is io.FileIO and sys.platform != "win32":
         return _of_descriptor(file, name)
+    if isinstance(file, io.BytesIO):
+        # This shares the file's bytes. Seeking would not do, since fsspec gives all its readers the same such object.
+        content, start = file.getvalue(), file.tell()
+        return OpenFile(name, max(len(content) - start, 0), lambda at, size: content[start + at : start + at + size])
     fsspec = sys.modules.get("fsspec.spec")
     is_remote = fsspec is not None and isinstance(file, fsspec.AbstractBufferedFile)
     max_read = _MAX_REMOTE_READ if is_remote else _MAX_LOCAL_READ
     # Other files may claim that they can seek, and do so by decompressing everything up to there.
-    if (is_remote or isinstance(raw, io.BytesIO | io.FileIO)) and (extent := _extent_of(file)):
+    if (is_remote or isinstance(raw, io.FileIO)) and (extent := _extent_of(file)):
 
         def read_at(offset: int, size: int) -> Any:  # noqa: ANN401
             file.seek(extent.start + offset)
@@ -96,6 +101,7 @@ def _extent_of(file: Any) -> range | None:  # noqa: ANN401
 
 
 if sys.platform != "win32":
+    import fcntl
 
     def _of_descriptor(file: io.BufferedReader | io.FileIO, name: str) -> OpenFile:
         """Reads past the file's buffer. A thread that waited inside that would hold its lock, so that closing the file
@@ -106,6 +112,10 @@ if sys.platform != "win32":
             start = file.tell()
             size = max(status.st_size - start, 0)
             return OpenFile(name, size, lambda offset, size: os.pread(file.fileno(), size, start + offset))
+        if sys.platform == "linux" and stat.S_ISFIFO(status.st_mode):
+            # Each read passes between two threads, so it should give more than a pipe holds by default.
+            with contextlib.suppress(OSError):
+                fcntl.fcntl(file, fcntl.F_SETPIPE_SZ, max(fcntl.fcntl(file, fcntl.F_GETPIPE_SZ), _MAX_LOCAL_READ))
         buffered = io.BytesIO(_take_buffered(file) if isinstance(file, io.BufferedReader) else b"")
         # The function refers to `file` itself, which would close the descriptor if it were collected.
         return OpenFile(name, None, lambda _, size: buffered.read(size) or getattr(file, "raw", file).read(size))

@@ -45,8 +45,11 @@ impl<'t> JoinedRecords<'t> {
     pub fn piece_at(&self, at: usize, near: usize) -> usize {
         let is_passed = |&(_, end): &(u32, u32)| end as usize <= at;
         let is_ahead = near == 0 || self.ends.get(near - 1).is_some_and(is_passed);
-        match self.ends.get(near..).filter(|_| is_ahead).and_then(<[_]>::first_chunk::<NEARBY>) {
-            Some(nearby) if !is_passed(&nearby[0]) => near,
+        let ahead = self.ends.get(near..).filter(|_| is_ahead).unwrap_or_default();
+        if let Some(nth) = ahead.iter().take(2).position(|ends| !is_passed(ends)) {
+            return near + nth;
+        }
+        match ahead.first_chunk::<NEARBY>() {
             Some(nearby) if !is_passed(&nearby[NEARBY - 1]) => {
                 near + nearby.iter().filter(|ends| is_passed(ends)).count()
             }
