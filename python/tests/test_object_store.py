@@ -27,9 +27,21 @@ def free_ports(count):
         return [stack.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for _ in range(count)]
 
 
+def can_store(port, options):
+    """The server accepts connections some seconds before it can store an object."""
+    try:
+        socket.create_connection(("127.0.0.1", port)).close()
+        store = s3fs.S3FileSystem(**options)
+        store.makedirs("bucket", exist_ok=True)
+        store.pipe("bucket/probe", bytes(MIB))
+    except OSError:
+        return False
+    return True
+
+
 @pytest.fixture(scope="module")
 def storage_options(tmp_path_factory):
-    """Starts a server that has an empty bucket, and returns the options that reach it."""
+    """Starts a server that has a bucket, and returns the options that reach it."""
     folder = tmp_path_factory.mktemp("s3")
     credentials = [{"accessKey": KEY, "secretKey": SECRET}]
     identity = {"name": "test", "credentials": credentials, "actions": ["Admin", "Read", "Write", "List"]}
@@ -69,12 +81,9 @@ def storage_options(tmp_path_factory):
     ):
         try:
             deadline = time.monotonic() + 120
-            while True:
-                with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", ports["s3.port"])):
-                    break
+            while not can_store(ports["s3.port"], options):
                 assert server.poll() is None and time.monotonic() < deadline, (folder / "log").read_text()
                 time.sleep(0.1)
-            s3fs.S3FileSystem(**options).mkdir("bucket")
             yield options
         finally:
             server.kill()
