@@ -1,6 +1,5 @@
 //! Reads the patterns that a searcher is made of: those that the caller typed, or a list in a file.
 
-use std::collections::HashSet;
 use std::io::{self, Cursor};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -30,8 +29,8 @@ pub struct PatternFile {
 /// The patterns of a searcher.
 pub struct ReadPatterns {
     pub patterns: Arc<Patterns>,
-    /// For amplicons, the forward and the reverse primer of each pair.
-    primers: Vec<Vec<u8>>,
+    /// For amplicons, the primers and probes before they were paired.
+    oligos: Vec<Vec<u8>>,
 }
 
 impl PatternSource {
@@ -52,7 +51,6 @@ impl PatternSource {
 
     /// Reads the patterns in the syntax that `query` implies.
     pub fn read(self, query: &mut Query) -> Result<ReadPatterns, BuildError> {
-        let keeps_duplicates = matches!(self, Self::Typed(_));
         let patterns = match self {
             Self::Typed(typed) => {
                 let mut reader = query.pattern_reader()?;
@@ -69,15 +67,10 @@ impl PatternSource {
             }
         };
         if !query.amplicons {
-            return Ok(ReadPatterns { patterns: patterns.into(), primers: Vec::new() });
+            return Ok(ReadPatterns { patterns: patterns.into(), oligos: Vec::new() });
         }
-        let mut seen = HashSet::new();
-        let pairs = (0..patterns.len()).step_by(2).filter_map(|forward| {
-            let pair = [forward, forward + 1].map(|primer| patterns.bytes(primer));
-            (keeps_duplicates || seen.insert((pair, patterns.name(forward)))).then_some(pair)
-        });
-        let primers = pairs.flatten().map(Vec::from).collect();
-        Ok(ReadPatterns { patterns: patterns.into_pairs()?.into(), primers })
+        let oligos = patterns.iter().map(|(bytes, _)| bytes.into()).collect();
+        Ok(ReadPatterns { patterns: patterns.into_pairs()?.into(), oligos })
     }
 }
 
@@ -86,11 +79,11 @@ impl ReadPatterns {
         (0..self.patterns.len()).map(|index| self.patterns.name(index)).collect()
     }
 
-    /// Returns each pattern's bytes, or for amplicons each primer's.
+    /// Returns each pattern's bytes, or for amplicons each oligo's.
     pub fn texts(&self) -> Vec<&[u8]> {
-        match &self.primers[..] {
+        match &self.oligos[..] {
             [] => self.patterns.iter().map(|(bytes, _)| bytes).collect(),
-            primers => primers.iter().map(Vec::as_slice).collect(),
+            oligos => oligos.iter().map(Vec::as_slice).collect(),
         }
     }
 
@@ -122,6 +115,9 @@ pub fn build_error(error: BuildError) -> PyErr {
         BuildError::Patterns(pattern::Error { cause: Cause::Column(_), .. }) => {
             value_error(format!("{error}; pattern_column chooses one"))
         }
+        BuildError::Patterns(pattern::Error { cause: Cause::TwoColumns(_), .. }) => value_error(
+            format!("{error}; pattern_column chooses one, and amplicons takes them as primers"),
+        ),
         _ => value_error(error),
     }
 }

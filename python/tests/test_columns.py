@@ -25,6 +25,7 @@ SEARCHES = [
     (BASES, {"both_strands": True, "edits": 1}),
     (BASES, {"circular": True, "both_strands": True}),
     (BASES, {"pam": "NG", "mismatches": 1}),
+    (["^AAC", "T.{0,2}A$"], {"both_strands": True}),
     ([("AAC", "TAA")], {"amplicons": True, "product_size": 30}),
 ]
 

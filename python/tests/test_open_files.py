@@ -128,7 +128,7 @@ def test_matches_have_their_lines():
         (b">EcoRI site\nGAA\nTTC\n", {"both_strands": True}, ("GAATTC",), ("EcoRI",)),
         (b"name,sequence\ng1,ACGTACGTTTACGTACGTAA\n", {"pam": "NGG"}, ("ACGTACGTTTACGTACGTAA",), ("g1",)),
         (b"mz = 4D 5A\n50 [1-2] 45\n", {"hex": True}, ("mz", "50 [1-2] 45"), ("mz", "50 [1-2] 45")),
-        (b">p\nACGTAC\n>q\nTTGACA\n" * 2, {"amplicons": True}, ("ACGTAC", "TTGACA"), ("p",)),
+        (b">p\nACGTAC\n>q\nTTGACA\n" * 2, {"amplicons": True}, ("ACGTAC", "TTGACA") * 2, ("p",)),
     ],
 )
 def test_list_is_read_as_the_command_reads_it(tmp_path, content, options, patterns, names):

@@ -171,9 +171,10 @@ class Searcher(Compiled):
 
     @property
     def patterns(self) -> tuple[str | bytes, ...]:
-        """The patterns in the order given. With `amplicons`, pair `n` is items `2 * n` and `2 * n + 1`.
+        """The patterns in the order given. With `amplicons`, typed pair `n` is items `2 * n` and `2 * n + 1`.
 
-        Those from a file are `str` if they are UTF-8. For a file of hex patterns, these are their `names`.
+        Those of a file are `str` if they are UTF-8, and lack the marks that reading drops. With `amplicons` they are
+        all its primers and probes, and with `hex` they are the `names`.
         """
         if not isinstance(self._source, PatternFile):
             return self._source

@@ -104,6 +104,23 @@ fn random_search(rng: &mut Rng, seed: u64) -> (FileSearch<Rows>, &'static [&'sta
     };
     let plain = Query { word_regexp: rng.bool(), no_overlap: rng.bool(), ..Query::default() };
     match rng.u8(..10) {
+        0..4 if sequences => {
+            query = Query { word_regexp: false, skip: query.skip, sequences, ..plain };
+            query.matching.both_strands(rng.bool());
+            let motifs: &[&str] = match rng.u8(..4) {
+                0 => &["^AA", "TA$", "^ANT$"],
+                1 => &["^A.{0,2}T", "A[^C]{1,3}T$", "C.{1,2}G"],
+                2 => {
+                    query.matching.mismatches(1);
+                    &["^AACT", "TTAA$", "ACGT"]
+                }
+                _ => {
+                    query.matching.edits(1);
+                    &["^AACT", "TTAA$"]
+                }
+            };
+            patterns = Patterns::new(Syntax::Residues, motifs).unwrap();
+        }
         _ if sequences => {}
         0 => {
             query = Query { hex: true, ..plain };
