@@ -15,8 +15,8 @@ const SAMPLES: usize = 1536;
 const INDEX_LEN: usize = 10;
 /// A script that runs wfrgrep with far fewer descriptors than it has files to write.
 const SPLIT: &str = r#"ulimit -n 256 && exec "$0" -k1 -f "$1" "$2" --output "$3""#;
-/// fqtk holds every file open, so it gets the descriptors that it needs. It counts the mismatches of
-/// both indexes together, and takes them from files of their own.
+/// fqtk holds every file open, so it gets the descriptors that it needs. It counts the mismatches
+/// of both indexes together, and takes them from files of their own.
 const FQTK: &str = r#"ulimit -n 4096 && exec fqtk demux -c1 -t5 -d1 --max-mismatches 2 \
     --header-format unmodified -s "$0" -o "$1" -i "$2" "$3" "$4" -r +T +B +B"#;
 

@@ -67,6 +67,19 @@ impl<R: Report> FileSearch<R> {
     /// In a search for [amplicons](super::Query::amplicons), the pairs that have had no product in
     /// any run of this search or its clones. [`with_files`](Self::with_files) starts afresh. A run
     /// that stopped early may not have reached a pair's product.
+    ///
+    /// ```
+    /// use wfrgrep::files::{FileSearch, Input, NoProduct, Offsets, Query};
+    ///
+    /// let query = Query { amplicons: true, product_size: Some(0..=15), ..Query::default() };
+    /// let mut reader = query.pattern_reader()?;
+    /// reader.read_list(&Input::reader("primers", &b"a_R,CCGGTTA\na_F,GATTACA\n"[..]))?;
+    /// let search = FileSearch::build(reader.finish().into_pairs()?, &query, Offsets)?;
+    /// let genome = Input::reader("genome", &b">g\nGATTACACCTAACCGG\n"[..]);
+    /// assert_eq!(search.iter([genome]).count(), 0);
+    /// assert_eq!(search.missing_products()[0].reason, NoProduct::TooLong(16));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn missing_products(&self) -> Vec<MissingProduct> {
         let (Some(survey), Some(sizes)) =
             (&self.mode.as_ref().survey, self.query().product_sizes())

@@ -121,8 +121,8 @@ impl<R: Report> FileSearch<R> {
         }
         (!listed.is_empty()).then(|| {
             format!(
-                "one read could fit the barcodes of two samples, and is ambiguous unless it fits one \
-                 better: {}",
+                "one read could fit the barcodes of two samples, and is ambiguous unless it fits \
+                 one better: {}",
                 listed.join("; ")
             )
         })

@@ -13,8 +13,8 @@ const INNER_QUENCHERS: [&str; 4] = ["ZEN", "TAO", "iZEN", "iTAO"];
 /// What sets a label apart from the bases.
 const SEPARATORS: &str = "-–—‑−/[](){}:,";
 
-/// Returns the bases of an oligo such as `5'-FAM-ACC CCG-BHQ1-3'` or `/56-FAM/ACC/ZEN/CCG/3IABkFQ/`.
-/// Any text that is not bases with labels is returned as it is.
+/// Returns the bases of an oligo such as `5'-FAM-ACC CCG-BHQ1-3'` or
+/// `/56-FAM/ACC/ZEN/CCG/3IABkFQ/`. Any text that is not bases with labels is returned as it is.
 pub fn without_labels(given: &[u8]) -> Cow<'_, [u8]> {
     let Ok(text) = str::from_utf8(given) else { return given.into() };
     let is_separator = |it: char| it.is_whitespace() || SEPARATORS.contains(it);

@@ -1,8 +1,8 @@
 //! Pairs each forward primer with its reverse primers and probes. A wrong pair would invent
 //! products, so doubt is an error.
 //!
-//! Three rules apply in turn. The oligos in one row of a sheet are a pair. Oligos whose names differ
-//! only in their role are a pair, in any order. The rest are taken two at a time.
+//! Three rules apply in turn. The oligos in one row of a sheet are a pair. Oligos whose names
+//! differ only in their role are a pair, in any order. The rest are taken two at a time.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::path::Path;
@@ -197,7 +197,8 @@ impl<'a> Pairing<'a> {
             numbered.entry(number).or_default().add(*role, oligo);
         }
         let mut amplicons = Vec::from_iter(stems.into_values().flat_map(of_one_stem));
-        // `gapdh_F`, `gapdh_R`, `gapdh_F`, `gapdh_R` are two pairs that only their order tells apart.
+        // `gapdh_F`, `gapdh_R`, `gapdh_F`, `gapdh_R` are two pairs that only their order tells
+        // apart.
         amplicons.retain(|it| !(self.reuses_name(&it.forwards) && self.reuses_name(&it.reverses)));
         amplicons
     }
@@ -286,8 +287,8 @@ impl<'a> Pairing<'a> {
 }
 
 /// Makes amplicons of the oligos that share a stem, which come grouped by the number after their
-/// role. `F1`, `R1`, `F2` and `R2` are two pairs, but in `F1`, `F2` and `R1` both forward primers go
-/// with the one reverse primer. An oligo whose partner is unclear is left out.
+/// role. `F1`, `R1`, `F2` and `R2` are two pairs, but in `F1`, `F2` and `R1` both forward primers
+/// go with the one reverse primer. An oligo whose partner is unclear is left out.
 fn of_one_stem(numbered: BTreeMap<&str, Amplicon>) -> Vec<Amplicon> {
     let count = |has: fn(&Amplicon) -> bool| numbered.values().filter(|&it| has(it)).count();
     if count(|it| !it.forwards.is_empty()).min(count(|it| !it.reverses.is_empty())) == 1 {

@@ -75,7 +75,8 @@ impl Samples {
 }
 
 impl Patterns {
-    /// Adds a sample as a pattern. A sample that is listed again for another lane stays one pattern.
+    /// Adds a sample as a pattern. A sample that is listed again for another lane stays one
+    /// pattern.
     pub(super) fn push_sample(&mut self, place: BarcodePlace, row: SampleRow) -> Result<(), Error> {
         let SampleRow { name, barcodes, lanes } = row;
         let samples = self.samples.get_or_insert_with(|| Samples {

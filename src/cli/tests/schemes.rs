@@ -134,7 +134,8 @@ fn random_scheme(rng: &mut Rng, len: usize) -> Vec<Oligo> {
         for (role, least) in [("LEFT", 1), ("RIGHT", 1), ("PROBE", 0)] {
             for alternate in 0..least + rng.choice([0, 0, 1, 2]).unwrap() {
                 let bases = match oligos.last() {
-                    // An alternate may be its neighbour with another 3' end, or another pair's oligo.
+                    // An alternate may be its neighbour with another 3' end, or another pair's
+                    // oligo.
                     Some(last) if rng.u8(..5) == 0 => last.bases[..len - 1].to_owned() + "C",
                     _ => "A".to_owned() + &random_text(rng, "ACGT", len - 2) + "C",
                 };

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::reaction::Reaction;
-use crate::engine::kernel::bounds::Bounds;
+use crate::engine::kernel::bounds::{Bounds, RecordBounds};
 use crate::engine::kernel::collector::Hit;
 
 /// What two sites of an assay's primers amount to. The lesser outcome is the nearer to a product.
@@ -95,6 +95,8 @@ pub(crate) struct WindowSurvey {
     has_whole_records: bool,
     /// Whether a product may cross the origin of a record, wherever its primers lie.
     is_circular: bool,
+    /// Whether a product in the window's records can be too long, once that has been worked out.
+    has_long_records: Option<bool>,
     /// The starts and the length of the record that `sites` are in.
     record: (Range<usize>, usize),
     sites: OuterSites,
@@ -114,6 +116,7 @@ impl WindowSurvey {
             sites_end: first_start,
             has_whole_records,
             is_circular,
+            has_long_records: (!has_whole_records).then_some(true),
             record: (0..0, 0),
             sites: OuterSites::default(),
             outcomes: BTreeMap::new(),
@@ -129,9 +132,18 @@ impl WindowSurvey {
 
     /// Notes the `sites`, which are sorted by start, that start before `end`.
     pub(super) fn note_sites(&mut self, sites: &[Hit], end: usize, bounds: &Bounds) {
-        let mut records = sites.first().map_or(&[][..], |site| bounds.records_from(site.start));
+        let max_len = *self.survey.reaction.sizes.end();
+        let is_long = |record: &RecordBounds| record.end - record.starts.start > max_len;
+        let mut records = bounds.records_from(0);
+        let has_long_records =
+            *self.has_long_records.get_or_insert_with(|| records.iter().any(is_long));
         let starts = self.sites_end..end;
         for site in sites.iter().filter(|site| starts.contains(&site.start)) {
+            let oligo = site.needle as usize / 2;
+            let is_new = !self.survey.has_site[oligo].load(Relaxed);
+            if !is_new && !has_long_records {
+                continue;
+            }
             if records.first().is_some_and(|record| record.starts.end <= site.start) {
                 records = bounds.records_from(site.start);
             }
@@ -144,12 +156,11 @@ impl WindowSurvey {
             if !is_inside {
                 continue;
             }
-            let has_site = &self.survey.has_site[site.needle as usize / 2];
-            if !has_site.load(Relaxed) {
-                has_site.store(true, Relaxed);
+            if is_new {
+                self.survey.has_site[oligo].store(true, Relaxed);
             }
             if self.has_whole_records {
-                if record.end - record.starts.start <= *self.survey.reaction.sizes.end() {
+                if !is_long(record) {
                     continue;
                 }
                 if record.starts != self.record.0 {

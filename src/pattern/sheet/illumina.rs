@@ -108,8 +108,8 @@ impl<'a> SampleSheet<'a> {
         if let (Some(&(line, _)), None) =
             (singles.iter().find(is_mixed), column(header, &["overridecycles"]))
         {
-            let cause = "it has no index2, though other samples of its lane have one; write N there \
-                         if any second index will do";
+            let cause = "it has no index2, though other samples of its lane have one; write N \
+                         there if any second index will do";
             return Err(Error::malformed(cause).on_line(line));
         }
         let warning =

@@ -14,7 +14,8 @@ const BASES: usize = 6;
 
 fn is_interval(cells: &[Cow<[u8]>]) -> bool {
     let is_position = |cell: &[u8]| !cell.is_empty() && cell.iter().all(u8::is_ascii_digit);
-    matches!(cells, [_, start, end, name, ..] if is_position(start) && is_position(end) && !is_position(name))
+    let [_, start, end, name, ..] = cells else { return false };
+    is_position(start) && is_position(end) && !is_position(name)
 }
 
 /// Returns a row's cells if it is an interval. Files that were edited by hand mix tabs and spaces.
@@ -64,8 +65,8 @@ pub fn read(
         let bases = cells.get(BASES).filter(|cell| is_oligo(cell));
         let bases = bases.ok_or_else(|| {
             fault(
-                "it has no primer in column 7; for a BED file of positions alone, give the scheme's \
-                 .tsv, or the FASTA from `bedtools getfasta -s -name`",
+                "it has no primer in column 7; for a BED file of positions alone, give the \
+                 scheme's .tsv, or the FASTA from `bedtools getfasta -s -name`",
             )
         })?;
         let name = printable_name(&cells[NAME]);

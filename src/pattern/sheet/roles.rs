@@ -40,7 +40,8 @@ pub fn direction_column(rows: &[&SheetRow], oligos: usize, names: Option<usize>)
     (0..rows.first()?.cells.len()).find(is_direction).filter(|_| !names.is_some_and(has_both))
 }
 
-/// Orders two columns of barcodes by mate. The first is mate 1's, unless the headings say otherwise.
+/// Orders two columns of barcodes by mate. The first is mate 1's, unless the headings say
+/// otherwise.
 pub fn by_mate(header: Option<&SheetRow>, [first, second]: [usize; 2]) -> [usize; 2] {
     let mate = |column: usize| {
         let heading = header?.cell(column);

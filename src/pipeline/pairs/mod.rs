@@ -217,6 +217,7 @@ impl Pairs {
     }
 
     /// Returns, for each mate of a pair, the index of its segment and its index in that segment.
+    #[inline]
     fn mates(&self, pair: usize) -> [(usize, usize); 2] {
         match self {
             Self::Separate(_) => [(0, pair), (1, pair)],
@@ -225,11 +226,13 @@ impl Pairs {
         }
     }
 
+    #[inline]
     fn record(&self, pair: usize, mate: usize) -> (&[u8], &Piece) {
         let (segment, nth) = self.mates(pair)[mate];
         self.segments()[segment].record(nth)
     }
 
+    #[inline]
     fn ids(&self, pair: usize) -> [&[u8]; 2] {
         self.mates(pair).map(|(segment, nth)| self.segments()[segment].id(nth))
     }
@@ -333,6 +336,7 @@ fn search_pairs<'a>(
         scores = search_segments(mode, context, files, pairs, score);
     }
     let naming = files.naming.get().expect("the first pair has been read");
+    let segments = pairs.segments();
     let mate_count = if mode.pairing.is_some() { 2 } else { 1 };
     let mut selection = RecordSelection::default();
     let mut len = 0;
@@ -359,7 +363,7 @@ fn search_pairs<'a>(
                 }
             }
         }
-        let records = &[0, 1].map(|mate| pairs.record(pair, mate))[..mate_count];
+        let records = &mates.map(|(segment, nth)| segments[segment].record(nth))[..mate_count];
         len += records.iter().map(|(_, piece)| piece.stored.range().len()).sum::<usize>();
         selection.add(mode, score, records);
     }

@@ -80,7 +80,8 @@ impl Demultiplexer {
                 // Nearly all pairs are ruled out by this, which is many times as fast.
                 let mismatches =
                     len.min(other_len).saturating_sub(bases.agreement(other_bases) as usize);
-                let is_distant = matches!(tolerance, Tolerance::Mismatches(most) if mismatches.div_ceil(2) > most);
+                let is_distant = matches!(tolerance, Tolerance::Mismatches(_))
+                    && mismatches.div_ceil(2) > tolerance.count();
                 if !is_distant && tolerance.confuses(letters(one), letters(other)) {
                     similar[one as usize].push(other);
                     similar[other as usize].push(one);

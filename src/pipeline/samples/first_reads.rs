@@ -95,7 +95,8 @@ impl<'d> FirstReads<'d> {
                     "the sample sheet has an {column}, and the reads' headers have only one index"
                 ),
                 (column, len) => format!(
-                    "the sample sheet's {column} has {} bases, and the reads' headers have only {len}",
+                    "the sample sheet's {column} has {} bases, and the reads' headers have \
+                     only {len}",
                     needed[nth]
                 ),
             };

@@ -206,7 +206,8 @@ impl Demultiplexer {
     /// Chooses the sample with the fewest differences in all, and of those the longest barcodes.
     ///
     /// The bases that follow a short index in a header are the adapter's, and can pass for the rest
-    /// of a longer index. So `are_indexes` makes a read ambiguous if it fits indexes of two lengths.
+    /// of a longer index. So `are_indexes` makes a read ambiguous if it fits indexes of two
+    /// lengths.
     #[inline]
     fn choose(&self, fits: [&[Fit]; 2], header: &[u8], are_indexes: bool) -> Class {
         let lane = if self.uses_lanes { header::lane(header) } else { None };
