@@ -145,6 +145,7 @@ fn two_columns_of_barcodes_need_pairs() {
     run("--paired --pattern-column 3,2 --name-column 1", sheet).prints(table([1, 0, 0, 1]));
     run("--paired", &sheet.replace("barcode", "index")).warns(&table([0, 1, 0, 1]), "Sample_ID");
     run("--fastq", sheet).fails("", "--paired takes them as a barcode for each mate");
+    run("--paired", &sheet.replace(",A", ",^A")).fails("", "line 2: the barcodes of mates must be");
     run("--paired --mate 1", sheet).fails("", "both mates hold a barcode");
     run("--paired", &format!("{sheet}skin,ACACAC,\n"))
         .fails("", "line 4: it has no second barcode");

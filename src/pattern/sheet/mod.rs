@@ -203,6 +203,14 @@ impl<'a> RowSelector<'a> {
         } else if row.width() > self.width && (self.header.is_some() || is_single_column) {
             self.too_wide.add(row.line);
         }
+        // Dropping an anchor as if it were an enzyme's cut would give reads to the wrong sample.
+        let has_mates = patterns.len() == 2 && !self.choice.takes_pairs;
+        let is_plain = |cell: &&[u8]| cells::is_codes(cell, 1) && !cell.contains(&b'^');
+        if has_mates && !patterns.iter().all(is_plain) {
+            let cause = "the barcodes of mates must be plain bases; a range of the read says where \
+                         they are";
+            return Err(Error::malformed(cause).on_line(row.line));
+        }
         let mut probes = Vec::from_iter(self.columns.probes.iter().map(cell));
         probes.retain(|probe| !roles::is_absent(probe));
         if !probes.iter().all(|probe| cells::is_oligo(probe)) {
