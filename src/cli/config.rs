@@ -105,7 +105,10 @@ impl Config {
 
         let may_be_regex =
             environment.is_stderr_terminal && !args.hex && !args.grep && !is_of_sequences;
-        let hint = operands.typed_patterns().filter(|_| may_be_regex).find_map(hints::for_regex);
+        let hint = operands.typed_patterns().find_map(|typed| match args.header {
+            true => hints::for_header(typed),
+            false => hints::for_regex(typed).filter(|_| may_be_regex),
+        });
         Ok(Self {
             warnings: warnings(&args, &operands, &patterns, is_of_sequences, &*job),
             hint,
@@ -233,6 +236,18 @@ fn warnings(
     }
     if args.pre.is_none() && !args.pre_glob.is_empty() {
         warnings.push("without --pre, --pre-glob does nothing".into());
+    }
+    let has_condition = !args.and.is_empty() || !args.not.is_empty();
+    let has_flag_for_patterns =
+        !(args.regexp.is_empty() && args.lists.is_empty() && args.pattern_from.is_empty());
+    if let Some(pattern) = args.pattern.as_ref().filter(|_| has_condition && !has_flag_for_patterns)
+        && Path::new(pattern).is_file()
+    {
+        warnings.push(format!(
+            "{} is a file, but is taken as PATTERN, which --and and --not only narrow; for what \
+             lacks a pattern, give -v",
+            safe_name(pattern.as_encoded_bytes())
+        ));
     }
     if operands.has_unused_globs {
         warnings.push("without -r or --archives, a glob filters nothing".into());

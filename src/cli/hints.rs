@@ -39,9 +39,18 @@ pub fn explained(error: pattern::Error) -> anyhow::Error {
     anyhow::anyhow!("{error}{flags}")
 }
 
-/// Whether a typed pattern would be a motif in a search of sequences.
+/// Whether a typed pattern would be a motif in a search of sequences, and is no text for a header,
+/// such as `[Homo sapiens]`.
 pub fn is_motif(typed: &[u8]) -> bool {
-    Patterns::new(Syntax::Residues, [typed]).is_ok_and(|patterns| patterns.has_motifs())
+    let is_of_text = |&byte: &u8| byte == b' ' || (byte.is_ascii_lowercase() && byte != b'x');
+    !typed.iter().any(is_of_text)
+        && Patterns::new(Syntax::Residues, [typed]).is_ok_and(|patterns| patterns.has_motifs())
+}
+
+/// Returns a hint for a pattern that starts as a header's line does, and is sought in headers.
+pub fn for_header(typed: &[u8]) -> Option<String> {
+    let hint = "--header searches a header without its leading > or @";
+    matches!(typed, [b'>' | b'@', ..]).then(|| hint.into())
 }
 
 /// Returns a hint, to be printed after a source's name, for a motif that was taken literally.

@@ -298,8 +298,8 @@ impl Presentation {
 }
 
 /// Whether `-v` or a condition, with no sequence flag, selects the records of FASTA and FASTQ. It
-/// does unless another flag is about lines, or the patterns are: `-v '>'` strips headers, and `-v -e --`
-/// separators.
+/// does unless another flag is about lines, or the patterns are: `-v '>'` strips headers, and `-v
+/// -e --` separators.
 fn inverts_records(args: &Args, patterns: &Patterns) -> bool {
     let shapes_lines = args.byte_offset || args.only_matching || args.initial_tab;
     let is_letter = |byte: &u8| byte.is_ascii_alphanumeric() || !byte.is_ascii();

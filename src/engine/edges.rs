@@ -38,7 +38,8 @@ impl RecordEdges {
         Box::new(Self { inner, longest_match, copy: Vec::new(), origins: Vec::new(), found })
     }
 
-    /// Returns the part of a record that can hold a match which begins in `starts`, if there is any.
+    /// Returns the part of a record that can hold a match which begins in `starts`, if there is
+    /// any.
     fn edge_of(&self, record: Range<usize>, starts: &Range<usize>) -> Option<Range<usize>> {
         let anchors = self.found.bounds.anchors;
         let len = record.len().min(self.longest_match);
@@ -57,9 +58,12 @@ impl RecordEdges {
         self.origins.clear();
         self.found.bounds.records.clear();
         for record in bounds.records_from(starts.start) {
-            let record = record.starts.start..record.end.min(text.len());
+            let mut record = record.starts.start..record.end.min(text.len());
             if record.start >= starts.end || self.copy.len() >= FULL_COPY_LEN {
                 return record.start.min(starts.end);
+            }
+            if self.found.bounds.anchors.skips_stop && !record.is_empty() {
+                record.end -= usize::from(text[record.end - 1] == b'*');
             }
             if let Some(edge) = self.edge_of(record, &starts).filter(|edge| !edge.is_empty()) {
                 let copied = self.copy.len()..self.copy.len() + edge.len();

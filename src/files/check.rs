@@ -22,8 +22,8 @@ pub enum BuildError {
 /// Options have the names of the fields of [`Query`] and [`Rows`], and of the methods of
 /// [`Builder`](crate::Builder). The reports are called `offsets`, `count_per_pattern`, `lines`,
 /// `files_with_matches`, `records` and `count_table`, and `reference` stands for k-mers of patterns
-/// that are FASTA or FASTQ. `sample_sheet` and `mate_barcodes` stand for the two kinds of sheet whose
-/// patterns are samples.
+/// that are FASTA or FASTQ. `sample_sheet` and `mate_barcodes` stand for the two kinds of sheet
+/// whose patterns are samples.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct OptionError {

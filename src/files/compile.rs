@@ -91,8 +91,8 @@ impl<'a> PatternCompiler<'a> {
         Ok(Criteria { no_overlap, terms: self.given.terms.clone(), ..self.restricted(criteria) })
     }
 
-    /// Returns a searcher for the main patterns alone, if there is a condition, and if their matches
-    /// are exact and are the same in every text.
+    /// Returns a searcher for the main patterns alone, if there is a condition, and if their
+    /// matches are exact and are the same in every text.
     pub fn main_searcher(&self) -> Result<Option<Searcher>, Error> {
         let (given, options) = (self.given, &self.builder.0);
         let is_exact = options.differences() == 0 && options.kmers.is_none() && !given.has_gaps();

@@ -54,7 +54,10 @@ pub fn sets(
         let rules = LetterRules::of(whole, &builder, molecule, insists_on_codes);
         let rules = rules.map_err(of_motif)?;
         for motif in whole.alternatives() {
-            let key = SetKey { anchors: motif.anchors, has_codes: rules.has_codes };
+            let skips_stop =
+                molecule == Molecule::Protein && motif.anchors.end && !whole.ends_in_stop_codon();
+            let anchors = RecordAnchors { skips_stop, ..motif.anchors };
+            let key = SetKey { anchors, has_codes: rules.has_codes };
             let is_approximate = options.differences() > 0;
             let as_plain = rules.as_plain(&motif, molecule);
             if let Some(pattern) = as_plain.filter(|_| !(is_approximate && whole.may_end_early)) {
@@ -102,6 +105,11 @@ fn reversed(motif: &Motif) -> Motif {
         ..element.clone()
     };
     Motif { elements: motif.elements.iter().rev().map(complement).collect(), ..motif.clone() }
+}
+
+/// Returns a letter in capitals, with T for U.
+fn as_dna(letter: u8) -> u8 {
+    if letter | CASE_BIT == b'u' { b'T' } else { letter.to_ascii_uppercase() }
 }
 
 impl LetterRules {
@@ -161,8 +169,13 @@ impl LetterRules {
             let own_bases = |&letter: &u8| bases_of(residues::inosine_as_n(letter));
             let listed = letters.iter().filter(has_case).map(own_bases).fold(0, |all, it| all | it);
             let bases = if is_negated { !listed & bases_of(b'N') } else { listed };
-            let is_of_code = bases != 0 && self.accepts(code_of(bases) | (byte & CASE_BIT), byte);
-            is_of_code || (!is_negated && is_listed(byte))
+            if bases == 0 {
+                // No base is left, as in `[^ACGT]`, so the letters stand for themselves.
+                let is_same = |letter: &u8| as_dna(*letter) == as_dna(byte);
+                return is_negated && !letters.iter().any(is_same);
+            }
+            self.accepts(code_of(bases) | (byte & CASE_BIT), byte)
+                || (!is_negated && is_listed(byte))
         })
     }
 

@@ -12,6 +12,7 @@ use super::twins::{Twin, twins};
 use crate::engine::{LineEnd, StringSet};
 use crate::input::Fault;
 use crate::input::decode::DecodePolicy;
+use crate::pattern::condition::{PatternTerms, Terms};
 use crate::pattern::{Error, Patterns, Reader, Syntax};
 use crate::pipeline::modes::lines::{LineMode, LineSet, Lines, NulHandling, Selector, WholeLines};
 use crate::pipeline::modes::records::{Delivery, Goal, Ids, Pairing, RecordMode};
@@ -85,9 +86,9 @@ impl Plan {
         query.sequences |= matches!(report, ReportKind::Records | ReportKind::Classes);
         query.check(Some(&patterns), Some(report))?;
         query.sequences = query.searches_sequences(Some(&patterns));
+        let samples = samples::demultiplexer(&patterns, &query, report)?;
         let patterns = with_condition(patterns, &query)?;
         check_patterns(&patterns, &query, report)?;
-        let samples = samples::demultiplexer(&patterns, &query, report)?;
         let has_twins =
             matches!(report, ReportKind::Classes) && !query.amplicons && samples.is_none();
         let twins = if has_twins { twins(&patterns, &query).into() } else { Arc::default() };
@@ -270,8 +271,8 @@ impl Plan {
             self.record_criteria(&compiler)?
         };
         criteria.no_overlap &= min_matches > 1;
-        if self.has_only_words() {
-            let fault = Fault::OnlyWords { pattern: self.patterns.describe(0) };
+        if let Some(index) = self.misplaced_word(&criteria.terms) {
+            let fault = Fault::OnlyWords { pattern: self.patterns.describe(index) };
             criteria.refusals.insert(0, (UnfitFiles::Nucleotides, fault));
         }
         let (condition, is_inverted) = (criteria.terms.condition(), self.query.invert_match);
@@ -279,13 +280,19 @@ impl Plan {
         Ok(self.record_mode(criteria, goal, Some(delivery)))
     }
 
-    /// Whether residues are searched for nothing but words, with no option that says how to read
-    /// their letters.
-    fn has_only_words(&self) -> bool {
+    /// Returns a word that would be sought among residues, though no option says how to read its
+    /// letters. Among the main patterns, that takes nothing but words.
+    fn misplaced_word(&self, terms: &PatternTerms) -> Option<usize> {
         let Self { query, patterns, .. } = self;
-        let is_meaning_stated = query.no_iupac || query.matching.0.iupac || patterns.has_motifs();
-        let are_words = !patterns.is_empty() && patterns.iter().all(|(it, _)| is_word(it));
-        query.searches_residues() && !is_meaning_stated && are_words
+        if !query.searches_residues() || query.no_iupac || query.matching.0.iupac {
+            return None;
+        }
+        let is_word =
+            |&index: &usize| is_word(patterns.bytes(index)) && patterns.motif(index).is_none();
+        let is_main = |&index: &usize| terms.of(index) == Terms::MAIN;
+        let indexes = 0..patterns.len();
+        let has_only_words = indexes.clone().take_while(is_main).all(|index| is_word(&index));
+        indexes.filter(|index| has_only_words || !is_main(index)).find(is_word)
     }
 
     /// The mode that gives each record its class, and with a `delivery` its bytes too.

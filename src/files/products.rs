@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::report::Report;
 use super::search::FileSearch;
-use crate::engine::gaps::{Outcome, Survey};
+use crate::engine::gaps::{Diagnosis, Outcome};
 use crate::pattern::{Patterns, shortened_name};
 
 /// A pair of primers that has no product, with any of its alternates. It displays as the pair's
@@ -81,14 +81,14 @@ impl<R: Report> FileSearch<R> {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn missing_products(&self) -> Vec<MissingProduct> {
-        let (Some(survey), Some(sizes)) =
-            (&self.mode.as_ref().survey, self.query().product_sizes())
+        let (Some(diagnosis), Some(sizes)) =
+            (&self.mode.as_ref().diagnosis, self.query().product_sizes())
         else {
             return Vec::new();
         };
         let patterns = &self.plan.patterns;
         let (oligos, assays) = patterns.oligos();
-        let outcomes = survey.outcomes();
+        let outcomes = diagnosis.outcomes();
         let mut by_amplicon = Vec::from_iter(0..patterns.len());
         by_amplicon.sort_by_key(|&pair| patterns.first_alternate(pair));
         let explain = |alternates: &[usize]| {
@@ -103,7 +103,7 @@ impl<R: Report> FileSearch<R> {
             ];
             let name = patterns.name(alternates[0]);
             let siteless = Vec::from_iter(roles.iter().filter_map(|(role, indexes)| {
-                describe_if_siteless(survey, &oligos, role, indexes, name)
+                describe_if_siteless(diagnosis, &oligos, role, indexes, name)
             }));
             let reason = match outcome {
                 Outcome::Product => return None,
@@ -125,14 +125,14 @@ impl<R: Report> FileSearch<R> {
 
 /// Describes the oligos with these `indexes`, which are alternates, if none of them has a site.
 fn describe_if_siteless(
-    survey: &Survey,
+    diagnosis: &Diagnosis,
     oligos: &Patterns,
     role: &str,
     indexes: &[u32],
     pair_name: &[u8],
 ) -> Option<String> {
     let first = *indexes.first()? as usize;
-    if indexes.iter().any(|&oligo| survey.has_site(oligo)) {
+    if indexes.iter().any(|&oligo| diagnosis.has_site(oligo)) {
         return None;
     }
     let (name, bases) = (oligos.name(first), oligos.bytes(first));

@@ -55,9 +55,10 @@ pub struct Query {
     /// Searches only so many bytes or residues, on the same terms.
     pub length: Option<u64>,
 
-    /// Selects only the lines, records or [files](super::MatchingFiles) that also hold each of these
-    /// patterns. They are written as a [`Reader`](crate::pattern::Reader) takes a typed pattern, and
-    /// all other options apply to them too. There may be [`Self::MAX_AND_PATTERNS`] of them.
+    /// Selects only the lines, records or [files](super::MatchingFiles) that also hold each of
+    /// these patterns. They are written as a [`Reader`](crate::pattern::Reader) takes a typed
+    /// pattern, and all other options apply to them too. There may be [`Self::MAX_AND_PATTERNS`] of
+    /// them.
     pub and: Vec<Vec<u8>>,
     /// Selects only those that hold none of these patterns.
     pub not: Vec<Vec<u8>>,
@@ -77,9 +78,10 @@ pub struct Query {
     pub sequences: bool,
     /// The format of the files. None lets each file's first header decide.
     pub format: Option<Format>,
-    /// Takes each character of a pattern for itself, so that none is a motif. Otherwise, in nucleotides, codes stand for their
-    /// bases and U is T, and in protein `X` is any residue. A pattern of nothing but `N` or `X` is
-    /// always literal, and so is a pattern of nucleotides with a letter that is no code.
+    /// Takes each character of a pattern for itself, so that none is a motif. Otherwise, in
+    /// nucleotides, codes stand for their bases and U is T, and in protein `X` is any residue. A
+    /// pattern of nothing but `N` or `X` is always literal, and so is a pattern of nucleotides with
+    /// a letter that is no code.
     pub no_iupac: bool,
     /// Searches one strand where PAMs, or k-mers of nucleotides, would search both.
     pub forward: bool,
@@ -208,8 +210,8 @@ impl Query {
         matching.ignore_unicode_case || matching.ignore_case.unwrap_or(self.searches_residues())
     }
 
-    /// Whether the patterns are sought among residues. `sequences` must be set if any option implies
-    /// it.
+    /// Whether the patterns are sought among residues. `sequences` must be set if any option
+    /// implies it.
     pub(super) fn searches_residues(&self) -> bool {
         self.sequences && !self.ids && !self.header
     }

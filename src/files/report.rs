@@ -13,7 +13,8 @@ use crate::pipeline::modes::rows::{Row, RowMode, Rows};
 use crate::pipeline::{Found, Producer, Search};
 
 /// What is wanted of a search: [`Offsets`], [`Rows`], [`PatternCounts`], [`Lines`],
-/// [`MatchingFiles`], [`Records`], [`Classes`] or a [`Split`]. No type outside this crate can implement it.
+/// [`MatchingFiles`], [`Records`], [`Classes`] or a [`Split`]. No type outside this crate can
+/// implement it.
 pub trait Report: 'static {
     /// The type of the results.
     type Item<'a>: Send;

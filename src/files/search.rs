@@ -69,14 +69,14 @@ impl<R: Report> FileSearch<R> {
         Ok(search.for_new_runs())
     }
 
-    /// Applies the file options to the criteria, and begins a new survey of any primer pairs.
+    /// Applies the file options to the criteria, and begins a new diagnosis of any primer pairs.
     fn for_new_runs(mut self) -> Self {
         let (criteria, files) = (self.mode.as_mut(), &self.plan.query.files);
         let most = if matches!(self.plan.report, ReportKind::Files) { 1 } else { u64::MAX };
         criteria.limit = files.max_count.map_or(most, |count| count.min(most));
         criteria.counts_only = files.count_only;
         if self.plan.query.amplicons {
-            criteria.survey = criteria.searcher.new_survey().map(Arc::new);
+            criteria.diagnosis = criteria.searcher.new_diagnosis().map(Arc::new);
         }
         self
     }

@@ -127,7 +127,8 @@ impl<'a> ColumnChunk<'a> {
         }
     }
 
-    /// Finds a row's bytes, of which a null has none. Returns None if they lie outside their buffer.
+    /// Finds a row's bytes, of which a null has none. Returns None if they lie outside their
+    /// buffer.
     #[inline(always)]
     pub(crate) fn locate(&self, row: usize) -> Option<RowBytes<'a>> {
         if self.is_null(row) {
@@ -163,7 +164,8 @@ impl<'a> ColumnChunk<'a> {
         if key < self.len { self.locate(key) } else { None }
     }
 
-    /// Returns about how many bytes these rows have. It is never too few, unless they are malformed.
+    /// Returns about how many bytes these rows have. It is never too few, unless they are
+    /// malformed.
     pub(crate) fn byte_len(&self, rows: Range<usize>) -> u64 {
         let len_of = |range: Option<Range<usize>>| range.map_or(0, |range| range.len() as u64);
         match &self.storage {

@@ -3,9 +3,10 @@
 use super::archive::is_cpio_header;
 use super::decompress::starts_with_lzma;
 use super::format::{self, Archive, Compression, Content};
+use super::open::HEAD_LEN;
 use super::sequence::{BOM, Format, is_blank};
 
-/// How many of a file's first bytes must show that it is FASTA or FASTQ.
+/// How many of the bytes after a file's first line must show that it is FASTA or FASTQ.
 const SURE_FORMAT_LEN: usize = 4096;
 /// A line of this many letters is a sequence, and no word.
 const LONG_LINE_LEN: usize = 30;
@@ -89,11 +90,20 @@ fn may_have_header(head: &[u8]) -> bool {
     }
 }
 
+/// Returns how much of `head` is looked at to decide whether it is FASTA or FASTQ. The first line
+/// is extra, because the header of a record in a non-redundant database may list thousands of
+/// names.
+fn deciding_len(head: &[u8]) -> usize {
+    let first_line_len = memchr::memchr2(b'\n', b'\r', &head[..head.len().min(HEAD_LEN)]);
+    first_line_len.map_or(HEAD_LEN, |len| HEAD_LEN.min(len + SURE_FORMAT_LEN))
+}
+
 /// Returns FASTA or FASTQ if a header line is followed by a line of nothing but residues. The
 /// second line is needed because quoted mail and diffs also start with `>` or `@`.
 pub fn sure_format(head: &[u8]) -> Option<Format> {
-    let mut lines =
-        meaningful_lines(may_have_header(head).then(|| &head[..head.len().min(SURE_FORMAT_LEN)])?);
+    let mut lines = meaningful_lines(
+        may_have_header(head).then(|| &head[..head.len().min(deciding_len(head))])?,
+    );
     let format = lines.next().and_then(likely_format)?;
     lines
         .find(|line| likely_format(line) != Some(format))?
@@ -117,7 +127,7 @@ pub fn named_format(head: &[u8], name: &[u8]) -> Option<Format> {
 
 /// Whether more bytes could still show that `head` starts FASTA or FASTQ, or that it does not.
 pub fn may_become_sequences(head: &[u8]) -> bool {
-    if !may_have_header(head) || head.len() >= SURE_FORMAT_LEN {
+    if !may_have_header(head) || head.len() >= deciding_len(head) {
         return false;
     }
     let mut lines = meaningful_lines(head).filter(|line| !BOM.starts_with(line));
@@ -130,7 +140,7 @@ pub fn may_become_sequences(head: &[u8]) -> bool {
 /// Whether the lines that follow the first header of `head` are more like prose or code than like
 /// protein. Quoted mail, Markdown and a shell's log may start with `>`, and a batch file with `@`.
 pub fn is_like_prose(format: Format, head: &[u8]) -> bool {
-    let lines = meaningful_lines(&head[..head.len().min(SURE_FORMAT_LEN)]);
+    let lines = meaningful_lines(&head[..head.len().min(deciding_len(head))]);
     let lines = lines.take_while(|line| line[0] != b'+').map(<[u8]>::trim_ascii);
     let mut lines = lines.filter(|line| likely_format(line) != Some(format));
     let has_small_letters = |line: &[u8]| line.iter().any(u8::is_ascii_lowercase);

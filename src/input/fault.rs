@@ -44,8 +44,8 @@ pub enum Fault {
     /// Records of nucleotides are selected, and every pattern is a word, which was probably meant
     /// for the headers. This describes the first `pattern`.
     OnlyWords { pattern: String },
-    /// A `pattern` is a motif by this `sign` alone, and the file is an alignment that writes its gaps
-    /// so.
+    /// A `pattern` is a motif by this `sign` alone, and the file is an alignment that writes its
+    /// gaps so.
     MotifOrGaps { pattern: String, sign: u8 },
     /// Every pattern is long, and is longer than the `longest` record in any input. The patterns
     /// were probably meant as a reference for k-mers.

@@ -62,6 +62,11 @@ impl Motif {
         self.anchors.any() || self.may_end_early
     }
 
+    /// Whether the last element lists `*`.
+    pub fn ends_in_stop_codon(&self) -> bool {
+        self.elements.last().is_some_and(|last| !last.is_negated && last.letters.contains(&b'*'))
+    }
+
     /// The lengths of the shortest and the longest match.
     pub fn lens(&self) -> RangeInclusive<usize> {
         let repeats = || self.elements.iter().map(|element| &element.repeats);
@@ -84,8 +89,8 @@ impl Motif {
     }
 }
 
-/// Returns the dots and dashes of a motif's `text`, if it has no other signs. They could then as well
-/// be the gaps of an alignment.
+/// Returns the dots and dashes of a motif's `text`, if it has no other signs. They could then as
+/// well be the gaps of an alignment.
 pub fn alignment_signs(text: &[u8]) -> impl Iterator<Item = u8> {
     let is_plain = text.iter().all(|byte| byte.is_ascii_alphabetic() || b".-".contains(byte));
     b".-".iter().copied().filter(move |sign| is_plain && text.contains(sign))
@@ -125,7 +130,7 @@ impl MotifParser<'_> {
             self.text = rest;
         }
         let first = self.at;
-        let anchors = RecordAnchors { start: self.take(b"^<"), end: false };
+        let anchors = RecordAnchors { start: self.take(b"^<"), ..RecordAnchors::default() };
         let mut motif = Motif { elements: Vec::new(), anchors, may_end_early: false };
         let mut longest = 0;
         loop {

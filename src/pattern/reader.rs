@@ -78,7 +78,8 @@ pub struct Reader {
     /// also saves time in a search that never reports which pattern matched.
     pub keeps_duplicates: bool,
     /// Whether the patterns are meant for [`Patterns::into_pairs`]. Duplicates are then kept, dye
-    /// labels are dropped, and a sheet may have columns of forward primers, reverse primers and probes.
+    /// labels are dropped, and a sheet may have columns of forward primers, reverse primers and
+    /// probes.
     pub takes_pairs: bool,
     /// Whether the reads come in pairs. A sheet may then have a column of barcodes for each mate,
     /// and each of its rows is one pattern.

@@ -10,7 +10,7 @@ use super::forms::Forms;
 use super::words::Words;
 use crate::Searcher;
 use crate::engine::LineEnd;
-use crate::engine::gaps::Survey;
+use crate::engine::gaps::Diagnosis;
 use crate::input::Fault;
 use crate::input::decode::{Decoding, Margins, MatchReach};
 use crate::input::sequence::{Format, Molecule};
@@ -85,7 +85,7 @@ pub struct Criteria {
     /// A searcher for only the main patterns of a condition, which can pass over most of a text.
     pub(crate) main_searcher: Option<Searcher>,
     /// Gathers the reasons why pairs of primers have no product, if the patterns are such pairs.
-    pub(crate) survey: Option<Arc<Survey>>,
+    pub(crate) diagnosis: Option<Arc<Diagnosis>>,
     /// The length of the longest match of either searcher.
     pub(crate) longest: usize,
     /// Whether the searcher must be told where matches may lie; see
@@ -133,7 +133,7 @@ impl Criteria {
             refusals: Vec::new(),
             terms: PatternTerms::default(),
             main_searcher: None,
-            survey: None,
+            diagnosis: None,
             longest: searcher.max_match_len(),
             needs_bounds: searcher.needs_bounds(),
             ranks_spans: searcher.ranks_spans(),

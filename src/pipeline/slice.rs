@@ -19,8 +19,8 @@ use crate::searcher::Verdict;
 /// A step reads up to a match's length past its last start. It has at least this many starts for
 /// each of those bytes, so that little of the text is read twice.
 const MIN_STEP_IN_MATCHES: usize = 4;
-/// If a match has at most this many bytes after its first, the bytes around the origin of a circular
-/// record are searched on the stack.
+/// If a match has at most this many bytes after its first, the bytes around the origin of a
+/// circular record are searched on the stack.
 const MAX_SHORT_REACH: usize = 64;
 
 /// The search of one text in memory, which [`FileSearch::slice`](crate::files::FileSearch::slice)
@@ -190,8 +190,8 @@ impl<'a> SliceSearch<'a> {
     }
 
     /// Shows `take` the matches that cross the origin of a circular record. Returns None unless
-    /// these and the searcher's matches in the text are all that there are, so that a short text can
-    /// be spared the cost of a finder.
+    /// these and the searcher's matches in the text are all that there are, so that a short text
+    /// can be spared the cost of a finder.
     #[inline]
     fn across_origin<T>(
         self,

@@ -60,8 +60,8 @@ pub(super) enum MatchKind {
     Fixed,
     /// Matches may have gaps, or edits of whole characters, so their length varies.
     Edited(Arc<EditTargets>),
-    /// The patterns are signatures with jumps, classes or alternatives. They are numbered as needles
-    /// would be, and there are no needles.
+    /// The patterns are signatures with jumps, classes or alternatives. They are numbered as
+    /// needles would be, and there are no needles.
     Signatures(Arc<Signatures>),
 }
 
@@ -194,8 +194,8 @@ impl Compiled {
     }
 
     /// Compiles signatures. For a case-insensitive search, the caller must first call
-    /// [`Signature::ignore_case`] on each. With both strands, each signature must be followed by its
-    /// reverse complement.
+    /// [`Signature::ignore_case`] on each. With both strands, each signature must be followed by
+    /// its reverse complement.
     pub fn of_signatures(options: &Options, signatures: Vec<Signature>) -> Self {
         Self {
             options: options.clone(),

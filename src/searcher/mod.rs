@@ -203,15 +203,15 @@ impl Searcher {
     }
 
     /// How many bytes on each side of a substring can affect whether it matches. This is nonzero
-    /// if case is folded and a match may begin or end inside a multi-byte letter, and if it takes a
-    /// further byte to show that an anchor is not at an end of its record.
+    /// if case is folded and a match may begin or end inside a multi-byte letter, and if it takes
+    /// further bytes to show that an anchor is not at an end of its record: one, and a stop codon.
     pub(crate) fn edge_len(&self) -> usize {
         let options = self.compiled().options();
         let may_cut_letters = options.differences() > 0 || options.kmers.is_some();
         if options.ignore_unicode_case && may_cut_letters {
             Spelling::CONTEXT
         } else {
-            self.compiled().has_anchors().into()
+            2 * usize::from(self.compiled().has_anchors())
         }
     }
 
@@ -253,10 +253,10 @@ impl Searcher {
         }
     }
 
-    /// Returns a new survey of the primer pairs, if the matches are PCR products.
+    /// Returns a new diagnosis of the primer pairs, if the matches are PCR products.
     #[cfg(feature = "files")]
-    pub(crate) fn new_survey(&self) -> Option<crate::engine::gaps::Survey> {
-        self.compiled().reaction().map(crate::engine::gaps::Survey::new)
+    pub(crate) fn new_diagnosis(&self) -> Option<crate::engine::gaps::Diagnosis> {
+        self.compiled().reaction().map(crate::engine::gaps::Diagnosis::new)
     }
 
     /// Combines compiled sets into a searcher. There must be at least one set.

@@ -103,10 +103,10 @@ impl Scanner {
         &mut self.cursor.batch.bounds
     }
 
-    /// Returns the survey to which a search for PCR products adds.
+    /// Returns the diagnosis to which a search for PCR products adds.
     #[cfg(feature = "files")]
-    pub(crate) fn survey(&mut self) -> &mut Option<Box<crate::engine::gaps::WindowSurvey>> {
-        &mut self.cursor.batch.survey
+    pub(crate) fn diagnosis(&mut self) -> &mut Option<Box<crate::engine::gaps::WindowDiagnosis>> {
+        &mut self.cursor.batch.diagnosis
     }
 
     /// Lets matches lie anywhere again. The strands' cursors need no clearing, as each search

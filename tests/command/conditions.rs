@@ -24,6 +24,26 @@ fn pattern_may_have_several_roles() {
 }
 
 #[test]
+fn file_in_place_of_the_main_pattern_gets_a_warning() {
+    let sandbox = Sandbox::new().with("a.log", LOG);
+    sandbox.run("--not disk a.log", "see a.log\n").warns("see a.log\n", "a.log is a file, but");
+    sandbox.run("--not disk -e a.log", "see a.log\n").prints("see a.log\n");
+}
+
+#[test]
+fn record_is_the_unit_though_its_header_is_long() {
+    let records = format!(">a {}\nGAA\nTTC\n>b\nGAATTCGG\n", "name ".repeat(4000));
+    run("GAATTC --not CGG", &records).prints(records.strip_suffix(">b\nGAATTCGG\n").unwrap());
+}
+
+#[test]
+fn table_has_the_residues_of_fasta_in_utf16() {
+    let units = "\u{feff}>a\nGAA\nTTC\n".encode_utf16();
+    run("--fasta --tsv GAATTC", Vec::from_iter(units.flat_map(u16::to_le_bytes)))
+        .prints(format!("{HEADER}(standard input)\t\ta\t0\t6\tGAATTC\t+\t0\tGAATTC\n"));
+}
+
+#[test]
 fn number_of_required_patterns_has_a_stated_limit() {
     let line = |count: usize| format!("-c a{}", " --and a".repeat(count));
     run(&line(62), "a\n").prints("1\n");
@@ -64,17 +84,20 @@ fn header_is_searched_as_text() {
     run("--header -ic kinase", PROTEINS).prints("2\n");
     run("--header -vw P12", PROTEINS).prints(&PROTEINS[31..]);
     run("--header -c MKLEF", PROTEINS).stdout("0\n").code(1);
+    let hint = "wfrgrep: hint: --header searches a header without its leading > or @\n";
+    run("--header >sp", PROTEINS).stderr(hint).code(1);
     run("--header --count-table -e P12| -e P123", PROTEINS)
         .prints("pattern\t(standard input)\nP12|\t1\nP123\t1\n(ambiguous)\t0\n(none)\t0\n");
 }
 
 #[test]
-fn selecting_nucleotides_by_nothing_but_words_is_an_error() {
+fn selecting_nucleotides_by_words_is_an_error() {
     let file = ">hsa-1\nGGGG\n>mmu-1\nACAT\n";
     for word in ["hsa", "plasmid", "NC_008253.1", "hsa-1 -e mmu"] {
         run(&format!("--records -e {word}"), file)
             .fails("", "--header searches the headers, --ids");
     }
+    run("--records GGGG --not hsa", file).fails("", "hsa is a word");
     run("--records --iupac hsa", file).prints(">mmu-1\nACAT\n");
     run("--records -e hsa -e gggg", file).prints(file);
     run("--records -c mkl", PROTEINS).prints("1\n");

@@ -23,6 +23,32 @@ fn motif_with_no_sequence_flag_is_literal_and_gets_a_hint() {
     let hint = "wfrgrep: hint: (standard input) is FASTA; with --fasta a pattern may be a motif\n";
     run("C..C", PROTEINS).stdout("").stderr(hint).code(1);
     run("C..C", "text\n").stdout("").stderr("").code(1);
+    run("-vc ^GTAC", READS).stdout("2\n").stderr(hint).code(0);
+    run("-c [human]", ">a [human]\nMNASAKDEL\n").stdout("1\n").stderr("").code(0);
+}
+
+#[test]
+fn protein_ends_before_its_stop_codon() {
+    let proteins = ">a\nMNASAKDEL*\n>b\nMKDEL**\n>c\nMKDEL*F\n>d\n*\n>e\nFPRL*\n";
+    for flags in ["--fasta", "--fasta -k0"] {
+        run(&format!("{flags} KDEL$"), proteins).prints("a:5\n");
+    }
+    run("--fasta -o D.{1,2}$", proteins).prints("DEL\n");
+    run("--fasta -o EL[*]$", proteins).prints("EL*\n");
+    run("--fasta -o ^FPRL[G>]", proteins).prints("FPRL\n");
+}
+
+#[test]
+fn class_that_excludes_every_base_finds_the_other_letters() {
+    let record = ">a\nACGTACGTacgtACGUNNACGTACGTRACGTACGTACGTACGTACGTACGTACGTACGTACGTACGTACGT\n";
+    run("--fasta -o [^ACGT]", record).prints("N\nN\nR\n");
+    run("--fasta -o N{2}[^N]", ">a\nACGTNNNACGT\n").prints("ACG\nCGT\nNNA\nNAC\nACG\nCGT\n");
+}
+
+#[test]
+fn short_anchored_motif_is_kept_in_a_sheet() {
+    let sandbox = Sandbox::new().with("l", "retained\tKDEL$\ninitial\t^M\n");
+    sandbox.run("--fasta -f l", PROTEINS).prints("a:0:initial\na:5:retained\n");
 }
 
 #[test]

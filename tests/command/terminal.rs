@@ -10,7 +10,7 @@ use crate::sandbox::{Expect, Sandbox, exit_code, run};
 
 /// Opens a pseudo-terminal. Returns the end that the test reads the screen from, and the end that
 /// the command writes to.
-fn terminal() -> (File, File) {
+pub fn terminal() -> (File, File) {
     let screen = pty::openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY).unwrap();
     pty::grantpt(&screen).and_then(|()| pty::unlockpt(&screen)).unwrap();
     let path = pty::ptsname(&screen, Vec::new()).unwrap();

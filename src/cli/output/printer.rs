@@ -57,6 +57,7 @@ pub struct Printer<'a> {
     /// A hint about the first file whose format suggests another flag. It is shown only if nothing
     /// matches.
     format_hint: Option<String>,
+    has_hinted_at_motifs: bool,
     /// Set if the results would mislead, so that they must not appear even under an output name
     /// that is still free.
     are_results_invalid: bool,
@@ -109,6 +110,7 @@ impl<'a> Printer<'a> {
             ],
             columns: Vec::new(),
             format_hint: None,
+            has_hinted_at_motifs: false,
             are_results_invalid: false,
             unopened: UnopenedFiles::default(),
             has_matched: false,
@@ -193,8 +195,8 @@ impl<'a> Printer<'a> {
         })
     }
 
-    /// Prints the header of `--tsv` once. It waits for the first file, so that a run in which no file
-    /// can be opened writes nothing.
+    /// Prints the header of `--tsv` once. It waits for the first file, so that a run in which no
+    /// file can be opened writes nothing.
     fn print_header(&mut self) {
         let header = std::mem::take(&mut self.pending_header);
         if !header.is_empty() {
@@ -229,11 +231,15 @@ impl<'a> Printer<'a> {
                 .map_or(i64::MAX as u64, |len| len + u64::from(style.shows_line_number));
             self.width = greatest.max(1).ilog10() as usize + 1;
         }
-        if self.format_hint.is_none() {
-            let of_motif = hints::for_motif(source.content()).filter(|_| style.hints_at_motifs);
-            let of_format = hints::for_content(source.content(), style.is_raw);
-            let advice = of_motif.or(of_format.filter(|_| style.hints_at_formats));
-            self.format_hint = advice.map(|advice| format!("{} {advice}", name_in_message(source)));
+        let of_source = |advice| format!("{} {advice}", name_in_message(source));
+        if let Some(advice) = hints::for_motif(source.content()).filter(|_| style.hints_at_motifs) {
+            // Under `-v` or `-k` a literal motif gives results too, so this hint cannot wait for a
+            // search with none.
+            if !std::mem::replace(&mut self.has_hinted_at_motifs, true) {
+                self.say("hint", &of_source(advice));
+            }
+        } else if self.format_hint.is_none() && style.hints_at_formats {
+            self.format_hint = hints::for_content(source.content(), style.is_raw).map(of_source);
         }
     }
 

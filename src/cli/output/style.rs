@@ -99,8 +99,8 @@ pub struct Style {
     /// Whether a search with no match names a file whose format suggests another flag. Only a
     /// search of stored bytes or of lines does.
     pub hints_at_formats: bool,
-    /// Whether a search with no match names a file of sequences, because a pattern that looks like a
-    /// motif was taken literally.
+    /// Whether the first file of sequences gets a hint, because a pattern that looks like a motif
+    /// is taken literally.
     pub hints_at_motifs: bool,
     /// Whether files are searched as stored bytes, which changes what that hint suggests.
     pub is_raw: bool,

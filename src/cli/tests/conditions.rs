@@ -1,4 +1,5 @@
-//! Tests of `--and`, `--not` and `--header`, against a naive judgement of each line, record or file.
+//! Tests of `--and`, `--not` and `--header`, against a naive judgement of each line, record or
+//! file.
 
 use super::sequences::{Record, random_record, reverse_complement};
 use super::*;

@@ -82,7 +82,10 @@ impl Motif {
     }
 
     fn accepts(&self, element: usize, residue: u8) -> bool {
-        self.elements[element].0.contains(&char::from(residue.to_ascii_uppercase()))
+        let accepted = &self.elements[element].0;
+        // Three letters are written as a negated class, and four as a wildcard.
+        accepted.contains(&char::from(residue.to_ascii_uppercase()))
+            || (residue == b'*' && accepted.len() >= 3)
     }
 
     fn is_anchored(&self, found: &Range<usize>, text_len: usize) -> bool {
@@ -91,6 +94,7 @@ impl Motif {
 
     /// Returns the shortest exact match at `start`.
     fn match_at(&self, text: &[u8], start: usize) -> Option<Range<usize>> {
+        let text = text.strip_suffix(b"*").filter(|_| self.ends_record).unwrap_or(text);
         let mut ends = BTreeSet::from([start]);
         for (element, (_, repeats)) in self.elements.iter().enumerate() {
             let onward = |&at: &usize| {
@@ -104,8 +108,9 @@ impl Motif {
 }
 
 /// Returns FASTA of some random records, and the residues of each. The first record shows the
-/// molecule.
+/// molecule. A protein may end in a stop codon.
 fn random_file(rng: &mut Rng, letters: &str) -> (String, Vec<String>) {
+    let is_protein = letters == AMINO_ACIDS;
     let record = |number| {
         let longest = rng.choice([3, 9, 9, 40, 400]).unwrap();
         let len = rng.usize(..longest);
@@ -114,7 +119,8 @@ fn random_file(rng: &mut Rng, letters: &str) -> (String, Vec<String>) {
             1 => letters.to_lowercase() + letters,
             _ => letters.to_owned(),
         };
-        if number == 0 { letters[..1].repeat(40) } else { random_text(rng, &letters, len) }
+        let stop = if is_protein && rng.bool() { "*" } else { "" };
+        if number == 0 { letters[..1].repeat(40) } else { random_text(rng, &letters, len) + stop }
     };
     let records = Vec::from_iter((0..9).map(record));
     let stored = records.iter().enumerate().map(|(number, residues)| {

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::diagnosis::Outcome;
 use super::reaction::{PrimerUse, Reaction};
-use super::survey::Outcome;
 use crate::engine::kernel::collector::{Collector, Hit};
 use crate::engine::kernel::cost::Backoff;
 use crate::engine::matcher::{AnyMatcher, Matcher, in_steps};
@@ -102,8 +102,8 @@ impl Amplicons {
                     self.openings.push(site);
                 }
             }
-            if let Some(survey) = &mut out.survey {
-                survey.note_sites(&self.sites.hits, owned_end, &out.bounds);
+            if let Some(diagnosis) = &mut out.diagnosis {
+                diagnosis.note_sites(&self.sites.hits, owned_end, &out.bounds);
             }
             // Each window reads a product's length past its end, so it is never cut shorter than
             // that.
@@ -115,14 +115,14 @@ impl Amplicons {
         out.verifications += std::mem::take(&mut self.sites.verifications);
         out.lookahead =
             out.lookahead.saturating_add(if self.openings.is_empty() { 0 } else { max_len });
-        if let Some(survey) = &mut out.survey {
-            survey.sites_end = survey.sites_end.max(owned_end);
+        if let Some(diagnosis) = &mut out.diagnosis {
+            diagnosis.sites_end = diagnosis.sites_end.max(owned_end);
         }
         owned_end
     }
 
     /// Searches a leading part of `starts`, and returns its end. Unless products `are_wanted`, they
-    /// are only noted in the survey.
+    /// are only noted in the diagnosis.
     fn search(
         &mut self,
         text: &[u8],
@@ -159,8 +159,8 @@ impl Amplicons {
             }
         }
         self.openings = openings;
-        if let Some(survey) = &mut out.survey {
-            survey.products_end = survey.products_end.max(end);
+        if let Some(diagnosis) = &mut out.diagnosis {
+            diagnosis.products_end = diagnosis.products_end.max(end);
         }
         end
     }
@@ -177,7 +177,8 @@ impl Amplicons {
             while closings.pop_front_if(|closing| closing.start <= start).is_some() {}
             let Some(first) = closings.front() else { continue };
             first_closing = first_closing.min(first.start);
-            let is_known = || out.survey.as_ref().is_none_or(|it| it.survey.has_product(assay));
+            let is_known =
+                || out.diagnosis.as_ref().is_none_or(|it| it.diagnosis.has_product(assay));
             if first.start >= limit || (!are_wanted && is_known()) {
                 continue;
             }
@@ -202,8 +203,8 @@ impl Amplicons {
                     _ => {}
                 }
             }
-            if let Some(survey) = &mut out.survey {
-                survey.note(assay, nearest);
+            if let Some(diagnosis) = &mut out.diagnosis {
+                diagnosis.note(assay, nearest);
             }
         }
         if std::mem::replace(&mut states[primer].first_closing, first_closing) == 0 {
@@ -249,11 +250,11 @@ impl Matcher for Amplicons {
         // record's last start, so sites are sought up to the record's end.
         self.sites.bounds.clone_from(&out.bounds);
         self.sites.bounds.records.iter_mut().for_each(|record| record.starts.end = record.end);
-        // A caller that has seen enough of a record skips the rest, but a survey must cover it.
-        while let Some(surveyed) = out.survey.as_ref().map(|survey| survey.products_end)
-            && surveyed < starts.start
+        // A caller that has seen enough of a record skips the rest, but a diagnosis must cover it.
+        while let Some(diagnosed) = out.diagnosis.as_ref().map(|diagnosis| diagnosis.products_end)
+            && diagnosed < starts.start
         {
-            self.search(text, surveyed..starts.start, false, out);
+            self.search(text, diagnosed..starts.start, false, out);
         }
         in_steps(text, starts, 1, out, |starts, out| self.search(text, starts, true, out))
     }

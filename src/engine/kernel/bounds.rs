@@ -28,6 +28,8 @@ pub(crate) struct Bounds {
 pub(crate) struct RecordAnchors {
     pub(crate) start: bool,
     pub(crate) end: bool,
+    /// Whether the record ends before a final `*`, with which gene callers end each protein.
+    pub(crate) skips_stop: bool,
 }
 
 impl RecordAnchors {
@@ -37,7 +39,7 @@ impl RecordAnchors {
 
     /// Returns the anchors of the same pattern on the other strand.
     pub(crate) fn reversed(self) -> Self {
-        Self { start: self.end, end: self.start }
+        Self { start: self.end, end: self.start, ..self }
     }
 }
 

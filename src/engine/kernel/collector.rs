@@ -3,7 +3,7 @@
 use super::bounds::Bounds;
 use super::cost::{CANDIDATE, COMPARED_BYTE, Cost, WorkBudget};
 use super::sweep::{Sweep, set_bits};
-use crate::engine::gaps::WindowSurvey;
+use crate::engine::gaps::WindowDiagnosis;
 use crate::needle::Needle;
 
 /// A match as the engines report it.
@@ -101,7 +101,7 @@ pub(crate) struct Collector {
     pub(crate) sweep: Sweep,
     pub(crate) bounds: Bounds,
     /// If this is set, a search for PCR products notes in it what each primer pair came to.
-    pub(crate) survey: Option<Box<WindowSurvey>>,
+    pub(crate) diagnosis: Option<Box<WindowDiagnosis>>,
     budget: WorkBudget,
     budget_start: usize,
 }
@@ -124,7 +124,7 @@ impl Collector {
             spent_earlier: 0,
             sweep: Sweep::default(),
             bounds: Bounds::default(),
-            survey: None,
+            diagnosis: None,
             budget: WorkBudget::UNLIMITED,
             budget_start: 0,
         }

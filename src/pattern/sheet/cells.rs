@@ -95,11 +95,13 @@ pub fn is_motif(cell: &[u8]) -> bool {
         && matches!(Motif::recognise(cell, &clean(cell)), Ok(Some(_)))
 }
 
-/// Whether a cell could be a peptide or a motif. Two letters, as in "ID", are more likely a word.
+/// Whether a cell could be a peptide or a motif. Two letters, as in "ID", are more likely a word,
+/// and a letter with a dot is more likely an initial.
 pub fn is_capitals(cell: &[u8]) -> bool {
     let residues = clean(cell);
     let is_peptide = || residues.iter().all(|&it| it.is_ascii_uppercase() || it == b'*');
-    residues.len() >= 3 && (is_peptide() || is_motif(cell))
+    let is_long = residues.len() >= 3;
+    (is_long && is_peptide()) || ((is_long || !cell.contains(&b'.')) && is_motif(cell))
 }
 
 /// Whether a cell could be a peptide or a motif in a notation that is not understood, such as

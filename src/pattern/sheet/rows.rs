@@ -82,8 +82,8 @@ pub struct SheetRows<'a> {
     /// The number of the line that `rest` starts in.
     line: u64,
     delimiter: u8,
-    /// If so, a line that starts with `;` is a comment, as it is in FASTA, and the comma of a motif's
-    /// repeat ends no cell.
+    /// If so, a line that starts with `;` is a comment, as it is in FASTA, and the comma of a
+    /// motif's repeat ends no cell.
     holds_sequences: bool,
     /// Whether the rows are only the samples' section of an Illumina sample sheet.
     pub is_data_section: bool,

@@ -53,7 +53,7 @@ pub(super) enum FragmentEnd {
 pub(super) struct Middle<F> {
     pub findings: F,
     pub last_ends: LastEnds,
-    /// Set if primer pairs are being surveyed.
+    /// Set if primer pairs are being diagnosed.
     pub primer_sites: Option<Box<OuterSites>>,
     /// The starts that were searched.
     pub starts: Range<usize>,

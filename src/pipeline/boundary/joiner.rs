@@ -36,7 +36,7 @@ pub struct Joiner<'m, M, R> {
     /// The number of residues that the current record has had so far.
     record_len: u64,
     circle: OpenCircle,
-    /// The current record's sites so far, if primer pairs are being surveyed.
+    /// The current record's sites so far, if primer pairs are being diagnosed.
     primer_sites: OuterSites,
 }
 
@@ -98,9 +98,9 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         self.seam.reset(position);
         self.id.clear();
         self.record_len = 0;
-        if let Some(survey) = &self.boundaries.criteria.survey {
+        if let Some(diagnosis) = &self.boundaries.criteria.diagnosis {
             let circle_len = self.circle.len.filter(|_| self.boundaries.criteria.is_whole_circle());
-            self.primer_sites.end_record(survey, circle_len);
+            self.primer_sites.end_record(diagnosis, circle_len);
         }
         self.circle = OpenCircle::default();
     }
@@ -120,7 +120,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
             self.id.extend(&piece)?;
             self.reducer.add_piece(piece, &self.id, out)?;
         }
-        if self.reducer.needs_matches() || self.finder.is_surveying() {
+        if self.reducer.needs_matches() || self.finder.is_diagnosing() {
             match self.boundaries.ending_len() {
                 0 => {
                     self.extend(&head.bytes, head.layout.as_deref())?;
@@ -226,7 +226,7 @@ impl<'m, M: Mode, R: Reducer<M>> Joiner<'m, M, R> {
         let window = window_of(&self.seam, &self.finder, &mut self.residues);
         let window =
             Window { framing: circle.as_ref().map_or(window.framing, Framing::Circular), ..window };
-        while !starts.is_empty() && (self.reducer.needs_matches() || self.finder.is_surveying()) {
+        while !starts.is_empty() && (self.reducer.needs_matches() || self.finder.is_diagnosing()) {
             let (findings, end, sites) = self.finder.search(self.mode, window, starts.clone());
             add_primer_sites(&mut self.primer_sites, &self.finder, sites, window.position);
             starts.start = end;
@@ -330,8 +330,8 @@ fn add_primer_sites(
     sites: Option<Box<OuterSites>>,
     position: u64,
 ) {
-    if let (Some(survey), Some(sites)) = (&finder.criteria.survey, sites) {
-        earlier.append(survey, *sites, position);
+    if let (Some(diagnosis), Some(sites)) = (&finder.criteria.diagnosis, sites) {
+        earlier.append(diagnosis, *sites, position);
     }
 }
 

@@ -2,10 +2,10 @@
 
 mod crossing;
 mod decoded;
+mod diagnosed;
 mod parsed;
 mod rules;
 mod stored;
-mod surveyed;
 mod visit;
 mod wide;
 
@@ -26,8 +26,8 @@ use crate::pattern::condition::Terms;
 use crate::searcher::{Alignment, Pooled, Verdict};
 use crate::{Match, Scanner, Searcher, Stats};
 
-/// After so long a stretch of main matches, the rest of a window is assumed to have them too. That is
-/// cheaper than listing them.
+/// After so long a stretch of main matches, the rest of a window is assumed to have them too. That
+/// is cheaper than listing them.
 const DENSE_STRETCH_LEN: usize = 16 << 10;
 
 /// For each strand, the offset at which the last match ended. If matches must not overlap, none may
@@ -156,8 +156,8 @@ impl<'c> Finder<'c> {
     /// The encoding in which the current text holds a match.
     #[inline]
     pub fn encoding(&self, found: Match) -> Encoding {
-        let mark = self.rules.mark.filter(|_| self.rules.is_converted && !found.is_undecoded());
-        mark.unwrap_or_else(|| self.rules.forms.of(found.pattern()))
+        let stored = self.rules.stored_encoding.filter(|_| !found.is_undecoded());
+        stored.unwrap_or_else(|| self.rules.forms.of(found.pattern()))
     }
 
     pub fn stats(&self) -> Stats {

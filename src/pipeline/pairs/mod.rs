@@ -310,7 +310,7 @@ fn search_segments<'a, T: Default>(
             files.text.longest_record.add(batch.longest);
             let window = batch.window();
             let search_all = |finder: &mut Finder, _| (search(finder, &batch), window.bytes.len());
-            windows.finder.surveyed(window, 0..window.bytes.len(), search_all).0
+            windows.finder.diagnosed(window, 0..window.bytes.len(), search_all).0
         };
         Vec::from_iter(segments.iter().enumerate().map(search_segment))
     })

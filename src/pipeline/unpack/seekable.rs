@@ -11,7 +11,8 @@ use crate::pipeline::feed::{Context, Feed};
 use crate::pipeline::mode::Mode;
 
 impl<'a, M: Mode> Feed<'a, M> {
-    /// Searches the bytes of `region`. Of a plain text, only both ends and the wanted range are read.
+    /// Searches the bytes of `region`. Of a plain text, only both ends and the wanted range are
+    /// read.
     pub(super) fn open_seekable(
         &'a self,
         context: &mut Context<'_, 'a, M>,

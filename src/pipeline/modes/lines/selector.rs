@@ -152,8 +152,8 @@ impl Selector {
         );
     }
 
-    /// Like [`Self::each`], for the lines that meet a condition. Only the lines that may hold a main
-    /// pattern are searched for all the patterns, so a common `--not` pattern costs little.
+    /// Like [`Self::each`], for the lines that meet a condition. Only the lines that may hold a
+    /// main pattern are searched for all the patterns, so a common `--not` pattern costs little.
     #[inline(never)]
     fn each_by_condition(
         &self,

@@ -29,7 +29,8 @@ struct BestMatch {
     rank: Rank,
     /// None if several patterns share the best rank.
     pattern: Option<u32>,
-    /// Patterns of one group are alternates, which do not tie. Most patterns are a group of their own.
+    /// Patterns of one group are alternates, which do not tie. Most patterns are a group of their
+    /// own.
     group: u32,
 }
 

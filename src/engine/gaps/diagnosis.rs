@@ -26,7 +26,7 @@ pub(crate) enum Outcome {
 }
 
 /// What all threads have seen of each oligo and assay.
-pub(crate) struct Survey {
+pub(crate) struct Diagnosis {
     reaction: Reaction,
     has_site: Vec<AtomicBool>,
     has_product: Vec<AtomicBool>,
@@ -34,7 +34,7 @@ pub(crate) struct Survey {
     nearest: Mutex<Vec<Outcome>>,
 }
 
-impl Survey {
+impl Diagnosis {
     pub(crate) fn new(reaction: Reaction) -> Self {
         let flags = |count| (0..count).map(|_| AtomicBool::new(false)).collect();
         let assays = reaction.probes.len();
@@ -83,10 +83,10 @@ fn keep_nearest(outcomes: &mut BTreeMap<usize, Outcome>, assay: usize, outcome: 
     outcomes.entry(assay).and_modify(|old| *old = outcome.min(*old)).or_insert(outcome);
 }
 
-/// The survey of one window, which the search for products fills in.
+/// The diagnosis of one window, which the search for products fills in.
 #[derive(Clone)]
-pub(crate) struct WindowSurvey {
-    pub(super) survey: Arc<Survey>,
+pub(crate) struct WindowDiagnosis {
+    pub(super) diagnosis: Arc<Diagnosis>,
     /// The end of the starts whose products have been noted.
     pub(crate) products_end: usize,
     /// The end of the starts whose sites have been noted.
@@ -103,15 +103,15 @@ pub(crate) struct WindowSurvey {
     outcomes: BTreeMap<usize, Outcome>,
 }
 
-impl WindowSurvey {
+impl WindowDiagnosis {
     pub(crate) fn new(
-        survey: Arc<Survey>,
+        diagnosis: Arc<Diagnosis>,
         first_start: usize,
         has_whole_records: bool,
         is_circular: bool,
     ) -> Self {
         Self {
-            survey,
+            diagnosis,
             products_end: first_start,
             sites_end: first_start,
             has_whole_records,
@@ -125,14 +125,14 @@ impl WindowSurvey {
 
     #[inline]
     pub(super) fn note(&mut self, assay: usize, outcome: Outcome) {
-        if outcome != Outcome::Nothing && !self.survey.has_product(assay) {
+        if outcome != Outcome::Nothing && !self.diagnosis.has_product(assay) {
             keep_nearest(&mut self.outcomes, assay, outcome);
         }
     }
 
     /// Notes the `sites`, which are sorted by start, that start before `end`.
     pub(super) fn note_sites(&mut self, sites: &[Hit], end: usize, bounds: &Bounds) {
-        let max_len = *self.survey.reaction.sizes.end();
+        let max_len = *self.diagnosis.reaction.sizes.end();
         let is_long = |record: &RecordBounds| record.end - record.starts.start > max_len;
         let mut records = bounds.records_from(0);
         let has_long_records =
@@ -140,7 +140,7 @@ impl WindowSurvey {
         let starts = self.sites_end..end;
         for site in sites.iter().filter(|site| starts.contains(&site.start)) {
             let oligo = site.needle as usize / 2;
-            let is_new = !self.survey.has_site[oligo].load(Relaxed);
+            let is_new = !self.diagnosis.has_site[oligo].load(Relaxed);
             if !is_new && !has_long_records {
                 continue;
             }
@@ -157,7 +157,7 @@ impl WindowSurvey {
                 continue;
             }
             if is_new {
-                self.survey.has_site[oligo].store(true, Relaxed);
+                self.diagnosis.has_site[oligo].store(true, Relaxed);
             }
             if self.has_whole_records {
                 if !is_long(record) {
@@ -169,23 +169,23 @@ impl WindowSurvey {
                 }
             }
             let range = range.start as u64..range.end as u64;
-            self.sites.add_site(&self.survey.reaction, site.needle, range);
+            self.sites.add_site(&self.diagnosis.reaction, site.needle, range);
         }
     }
 
     fn end_record(&mut self) {
         let circle_len = self.is_circular.then_some(self.record.1 as u64);
-        self.sites.end_record(&self.survey, circle_len);
+        self.sites.end_record(&self.diagnosis, circle_len);
     }
 
-    /// Adds what was noted to the survey. Returns the sites that could have partners in other parts
-    /// of the window's record.
+    /// Adds what was noted to the diagnosis. Returns the sites that could have partners in other
+    /// parts of the window's record.
     pub(crate) fn finish(mut self) -> OuterSites {
         if self.has_whole_records {
             self.end_record();
         }
-        self.survey.add(self.outcomes);
-        self.survey.add(std::mem::take(&mut self.sites.too_long));
+        self.diagnosis.add(self.outcomes);
+        self.diagnosis.add(std::mem::take(&mut self.sites.too_long));
         self.sites
     }
 }
@@ -245,24 +245,33 @@ impl OuterSites {
     }
 
     /// Adds the sites of the record's next stretch, whose offsets count from `position`.
-    pub(crate) fn append(&mut self, survey: &Survey, next: Self, position: u64) {
+    pub(crate) fn append(&mut self, diagnosis: &Diagnosis, next: Self, position: u64) {
         for (primer, Closing { site, .. }) in next.first_closings {
-            self.add_closing(&survey.reaction, primer, position + site.start..position + site.end);
+            self.add_closing(
+                &diagnosis.reaction,
+                primer,
+                position + site.start..position + site.end,
+            );
         }
         for (primer, start) in next.last_openings {
             self.add_opening(primer, position + start);
         }
-        survey.add(std::mem::take(&mut self.too_long));
+        diagnosis.add(std::mem::take(&mut self.too_long));
     }
 
     /// Notes the products across the origin of a record with this `circle_len`, and forgets the
     /// record's sites.
-    pub(crate) fn end_record(&mut self, survey: &Survey, circle_len: Option<u64>) {
+    pub(crate) fn end_record(&mut self, diagnosis: &Diagnosis, circle_len: Option<u64>) {
         if let Some(len) = circle_len {
             for (primer, Closing { site, .. }) in std::mem::take(&mut self.first_closings) {
-                self.note_products(&survey.reaction, primer, site.start + len..site.end + len, len);
+                self.note_products(
+                    &diagnosis.reaction,
+                    primer,
+                    site.start + len..site.end + len,
+                    len,
+                );
             }
         }
-        survey.add(std::mem::take(self).too_long);
+        diagnosis.add(std::mem::take(self).too_long);
     }
 }
