@@ -154,7 +154,7 @@ pub fn member_of(source: &Source, escape: fn(&[u8]) -> String) -> String {
 
 /// Like [`readable`], but also escapes ASCII control characters, as the command does in the name of
 /// a member.
-fn readable_without_controls(name: &[u8]) -> String {
+pub fn readable_without_controls(name: &[u8]) -> String {
     let mut escaped = Vec::new();
     for &byte in name {
         if byte.is_ascii_control() {

@@ -17,7 +17,8 @@ use crate::arrays::{Booleans, Integers};
 use crate::batch::{Batch, Match, readable};
 use crate::column_search::{self, StrRows};
 use crate::columns::Columns;
-use crate::file_matches::{FileMatches, Handlers};
+use crate::file_events::{FileEvents, Handlers};
+use crate::file_matches::FileMatches;
 use crate::open_files::input_of;
 use crate::options::{FileKeywords, JobPart, MatchKeywords, value_error};
 use crate::patterns::{PatternSource, ReadPatterns};
@@ -220,11 +221,8 @@ impl Compiled {
         handlers: Handlers,
     ) -> PyResult<FileMatches> {
         let inputs = inputs.iter().map(input_of).collect::<PyResult<Vec<_>>>()?;
-        Ok(FileMatches::new(
-            keywords.apply(&self.search, job_part)?.events(inputs),
-            class,
-            handlers,
-        ))
+        let events = keywords.apply(&self.search, job_part)?.events(inputs);
+        Ok(FileMatches::new(FileEvents::new(events, handlers), class))
     }
 
     /// Returns whether a range of this regular file can be searched without reading all that comes

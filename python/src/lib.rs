@@ -12,10 +12,12 @@ mod batch;
 mod column_search;
 mod columns;
 mod compiled;
+mod file_events;
 mod file_matches;
 mod open_files;
 mod options;
 mod patterns;
+mod selections;
 mod text;
 mod text_matches;
 mod wait;
@@ -36,6 +38,8 @@ mod _native {
     use crate::open_files::{OpenInput, ReadRequest, ReadRequests, open_inputs};
     #[pymodule_export]
     use crate::options::admitted;
+    #[pymodule_export]
+    use crate::selections::Selections;
     #[pymodule_export]
     use crate::text_matches::TextMatches;
 

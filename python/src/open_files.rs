@@ -1,8 +1,8 @@
 //! Lets a search read Python's file objects.
 //!
 //! The search's own threads never run Python code: an interpreter that exits ends each thread which
-//! does, and that would abort the process if the thread had Rust frames. So they send each read as a
-//! request, which a Python thread answers. `wfrgrep/_open_files.py` has that side.
+//! does, and that would abort the process if the thread had Rust frames. So they send each read as
+//! a request, which a Python thread answers. `wfrgrep/_open_files.py` has that side.
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::path::PathBuf;

@@ -1,4 +1,5 @@
-//! Converts Python's keywords, which are the command's long flags, to the library's options.
+//! Converts Python's keywords, which are named after the command's long flags, to the library's
+//! options.
 
 use std::path::PathBuf;
 
@@ -49,7 +50,11 @@ pub struct MatchKeywords {
 }
 
 impl MatchKeywords {
-    fn query(self) -> PyResult<Query> {
+    pub fn query(self) -> PyResult<Query> {
+        // These two keywords set the same option, so the library can't see that they conflict.
+        let cases = [("ignore_case", self.ignore_case), ("case_sensitive", self.case_sensitive)];
+        OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other")
+            .map_err(value_error)?;
         let format = match self.format.as_deref() {
             None => None,
             Some("fasta") => Some(Format::Fasta),
@@ -107,10 +112,6 @@ impl MatchKeywords {
 
     /// Returns the search, and its patterns.
     pub fn compile(self, source: PatternSource) -> PyResult<(FileSearch<Rows>, ReadPatterns)> {
-        // These two keywords set the same option, so the library can't see that they conflict.
-        let cases = [("ignore_case", self.ignore_case), ("case_sensitive", self.case_sensitive)];
-        OptionError::refuse(&cases[..1], &cases[1..], "they contradict each other")
-            .map_err(value_error)?;
         let has_lines = self.line_number;
         let rows = Rows { has_lines, has_line_numbers: has_lines, ..Rows::default() };
         let mut query = self.query()?;
@@ -147,7 +148,8 @@ pub struct JobPart {
     starts: Option<(u64, u64)>,
 }
 
-/// Returns for each of `paths` whether the globs would let a walk of the directory `root` search it.
+/// Returns for each of `paths` whether the globs would let a walk of the directory `root` search
+/// it.
 #[pyfunction]
 pub fn admitted(keywords: FileKeywords, root: PathBuf, paths: Vec<PathBuf>) -> PyResult<Vec<bool>> {
     let globs = keywords.globs()?;
@@ -167,21 +169,16 @@ impl FileKeywords {
             .map_err(value_error)
     }
 
-    /// Returns `search` with these options, or only the given `part` of that search.
-    pub fn apply(
-        self,
-        search: &FileSearch<Rows>,
-        part: Option<JobPart>,
-    ) -> PyResult<FileSearch<Rows>> {
+    pub fn file_options(self, part: Option<&JobPart>) -> PyResult<FileOptions> {
         let mut globs = self.globs()?;
         let pre_globs = Vec::from_iter(self.pre_glob.into_iter().map(Glob::Either));
         let mut pre_globs = Globs::new(&pre_globs).map_err(value_error)?;
-        if let Some(part) = &part {
+        if let Some(part) = part {
             pre_globs = pre_globs.relative_to(&part.base);
             // The files that the globs select may all be in other parts of the job.
             globs = globs.relative_to(&part.base).allow_empty_selection();
         }
-        let files = FileOptions {
+        Ok(FileOptions {
             raw: self.raw,
             only_decompress: self.decompress,
             archives: self.archives,
@@ -193,8 +190,16 @@ impl FileKeywords {
             globs: globs.into(),
             threads: self.threads,
             ..FileOptions::default()
-        };
-        let search = search.with_files(files).map_err(value_error)?;
+        })
+    }
+
+    /// Returns `search` with these options, or only the given `part` of that search.
+    pub fn apply(
+        self,
+        search: &FileSearch<Rows>,
+        part: Option<JobPart>,
+    ) -> PyResult<FileSearch<Rows>> {
+        let search = search.with_files(self.file_options(part.as_ref())?).map_err(value_error)?;
         let Some((first, end)) = part.and_then(|part| part.starts) else { return Ok(search) };
         search
             .part(first..end)

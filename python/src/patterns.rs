@@ -7,7 +7,7 @@ use std::sync::Arc;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyList;
-use wfrgrep::files::{BuildError, Input, Query};
+use wfrgrep::files::{BuildError, Input, OptionError, Query};
 use wfrgrep::pattern::{self, Cause, Patterns, Warning, WarningKind};
 
 use crate::options::value_error;
@@ -92,6 +92,7 @@ impl ReadPatterns {
         let with_advice = |warning: &Warning| {
             let advice = match warning.kind {
                 WarningKind::SheetAsLines => "; pattern_column chooses one",
+                WarningKind::SampleSheetAsLines => "; pattern_column='index' reads its indexes",
                 WarningKind::SequencesAsLines => {
                     "; both_strands=True or forward=True searches for its records"
                 }
@@ -103,12 +104,26 @@ impl ReadPatterns {
     }
 }
 
+fn keyword_for(option: &str) -> &str {
+    match option {
+        "lines" => "line_number (or unit='line')",
+        "records" => "unit='record'",
+        "and" => "and_",
+        "not" => "not_",
+        same => same,
+    }
+}
+
 /// Converts an error of the library, which names most options by their keywords already.
 pub fn build_error(error: BuildError) -> PyErr {
     match &error {
-        BuildError::Options(error) => value_error(
-            error.describe(|option| if option == "lines" { "line_number" } else { option }.into()),
+        BuildError::Options(OptionError { option: "sample_sheet", .. }) => value_error(
+            "only the command assigns reads to the samples of a sheet; pattern_column='index' reads \
+             its indexes as ordinary patterns",
         ),
+        BuildError::Options(error) => {
+            value_error(error.describe(|option| keyword_for(option).into()))
+        }
         BuildError::Patterns(pattern::Error { cause: Cause::Read(cause), .. }) => {
             io::Error::new(cause.kind(), error.to_string()).into()
         }

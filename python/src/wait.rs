@@ -36,8 +36,8 @@ pub fn run_on_thread<T: Send + 'static>(
     Ok(py.detach(|| thread.join()).unwrap_or_else(|panic| resume_unwind(panic)))
 }
 
-/// Like [`run_on_thread`], for `work` that borrows. After Ctrl-C this must wait for it to end, which
-/// it should do soon after `cancel` is cancelled.
+/// Like [`run_on_thread`], for `work` that borrows. After Ctrl-C this must wait for it to end,
+/// which it should do soon after `cancel` is cancelled.
 pub fn run_cancellable<T: Send>(
     py: Python,
     cancel: &CancelToken,

@@ -177,7 +177,7 @@ import os, pickle, signal, sys, threading, wfrgrep
 searcher = wfrgrep.Searcher("needle")
 stored, is_compiling, has_forked = pickle.dumps(searcher), threading.Event(), threading.Event()
 def pause(frame, event, _):
-    if event == "call" and frame.f_code.co_name == "arguments":
+    if event == "call" and frame.f_code.co_name == "_native_arguments":
         is_compiling.set(), has_forked.wait()
 threading.setprofile(pause)
 threading.Thread(target=lambda: {work}, daemon=True).start()

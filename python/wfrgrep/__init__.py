@@ -22,6 +22,7 @@ from ._native import VERSION, Match
 from ._objects import Patterns
 from ._options import FileOptions, Options
 from ._searcher import FileMatch, LineMatch, Searcher, Text
+from ._selection import Selected
 
 __version__ = VERSION
 
@@ -34,6 +35,7 @@ __all__ = [
     "Options",
     "RowColumns",
     "Searcher",
+    "Selected",
     "count",
     "find",
     "find_all",

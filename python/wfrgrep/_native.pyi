@@ -7,6 +7,7 @@ from ._columns import Columns, RowColumns
 from ._objects import SupportsBytes
 from ._open_files import OpenFile
 from ._searcher import FileMatch, Handlers, JobPart, LineMatch, PatternFile
+from ._selection import Condition, Selected
 
 class _Array(Protocol):
     """Before Python 3.12, NumPy's types do not say that an array is a buffer."""
@@ -107,6 +108,22 @@ class FileMatches(Generic[_Found]):
     def __next__(self) -> _Found: ...
     def close(self) -> None: ...
     def _next_batch(self) -> Batch | None: ...
+
+@final
+class Selections:
+    def __new__(
+        cls,
+        patterns: list[bytes] | PatternFile,
+        keywords: tuple[Mapping[str, object], Mapping[str, object]],
+        condition: Condition,
+        inputs: Sequence[str | OpenInput],
+        selected: type[Selected],
+        handlers: Handlers,
+        /,
+    ) -> Self: ...
+    def __iter__(self) -> Self: ...
+    def __next__(self) -> Selected: ...
+    def close(self) -> None: ...
 
 class Compiled:
     def __new__(cls, patterns: list[bytes] | PatternFile, keywords: Mapping[str, object]) -> Self: ...

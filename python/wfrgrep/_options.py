@@ -1,4 +1,4 @@
-"""Lists the keywords, which are the command's long flags, and converts their values for the native module."""
+"""Lists the keywords, and converts their values for the native module."""
 
 import operator
 import os
@@ -133,6 +133,8 @@ class Keywords:
     def _advice(self, name: str) -> str:
         if name in ("fasta", "fastq"):
             return f"; give format={name!r} to search_files"
+        if name in ("and_", "not_", "header", "invert_match"):
+            return "; give it to select"
         if name in ("pattern_column", "name_column"):
             return "; give it to Searcher.from_file"
         if name in Options.__annotations__ or name in _AllFileOptions.__annotations__:

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Self, TypeAlias, Typ
 
 from ._columns import RowColumns
 from ._frames import column_of
-from ._native import Compiled, FileMatches
+from ._native import Compiled, FileMatches, Selections
 from ._objects import Path, Patterns, is_file, patterns_of
 from ._open_files import BinaryFile, OpenFile, check_binary, inputs_of, name_of, sources_of
 from ._options import FILE_KEYWORDS, MATCH_KEYWORDS, RECOMPILING_KEYWORDS, FileOptions, Options, checked_number
+from ._selection import Condition, Selected, Unit
 
 if TYPE_CHECKING:
     from ._native import Text as Text
@@ -109,7 +110,7 @@ class Searcher(Compiled):
     """A compiled set of patterns. Threads can share a searcher, and it is pickled as its patterns and options.
 
     `patterns` is one `str`, `bytes` or Biopython `Seq`, or an iterable of them. With `amplicons` the items are pairs of
-    primers, or are taken two at a time. The keywords are the command's long flags; `help(wfrgrep.Options)` lists them.
+    primers, or are taken two at a time. `help(wfrgrep.Options)` lists the keywords.
     """
 
     _source: PatternSource
@@ -158,15 +159,9 @@ class Searcher(Compiled):
 
     @classmethod
     def _compile(cls, source: PatternSource, options: dict[str, object]) -> Self:
-        def arguments(more: Items) -> tuple[list[bytes] | PatternFile, dict[str, object]]:
-            keywords = {**MATCH_KEYWORDS.defaults, **RECOMPILING_KEYWORDS, **options, **dict(more)}
-            if isinstance(source, PatternFile):
-                return source, keywords
-            return [pattern.encode() if isinstance(pattern, str) else pattern for pattern in source], keywords
-
-        self = super().__new__(cls, *arguments(()))
+        self = super().__new__(cls, *_native_arguments(source, options))
         self._source, self._options = source, options
-        self._variants = _locked_cache(lambda more: Compiled(*arguments(more)), size=2)
+        self._variants = _locked_cache(lambda more: Compiled(*_native_arguments(source, options | dict(more))), size=2)
         return self
 
     @property
@@ -257,6 +252,32 @@ class Searcher(Compiled):
         checked, handlers = FILE_KEYWORDS.checked({"line_number": line_number, **options}), Handlers.of(on_error)
         return self._search_files(sources_of(paths), checked, handlers)
 
+    def select(
+        self,
+        paths: Files,
+        *,
+        unit: Unit | None = None,
+        and_: Patterns = (),
+        not_: Patterns = (),
+        header: bool = False,
+        invert_match: bool = False,
+        on_error: OnError = None,
+        **options: Unpack[FileOptions],
+    ) -> Selections:
+        """Yields each line, record or file that holds one of the patterns, all of `and_` and none of `not_`.
+
+        The `unit` is the record in a search of sequences, and otherwise the line. With `header`, each record's header
+        is searched in place of its residues. The other keywords are those of `search_files`. Each result is a
+        `Selected`. The patterns are compiled at each call, so give all the files at once.
+        """
+        checked, sources = FILE_KEYWORDS.checked(options), sources_of(paths)
+        _check_preprocessor(sources, checked)
+        patterns, keywords = _native_arguments(self._source, self._options | checked)
+        required, excluded = (_encoded(patterns_of(given, takes_pairs=False)) for given in (and_, not_))
+        condition = Condition(unit, required, excluded, header, invert_match)
+        all_keywords = keywords, FILE_KEYWORDS.defaults | checked
+        return Selections(patterns, all_keywords, condition, inputs_of(sources), Selected, Handlers.of(on_error))
+
     def _for_files(self, options: Mapping[str, object]) -> tuple[Compiled, dict[str, object]]:
         """Returns the compiled patterns for these validated file options, and the options with defaults filled in."""
         more = tuple((name, options[name]) for name in RECOMPILING_KEYWORDS if name in options)
@@ -277,13 +298,29 @@ class Searcher(Compiled):
         handlers: Handlers,
         job_part: JobPart | None = None,
     ) -> "FileMatches[Any]":
-        if "pre" in options and any(isinstance(source, OpenFile) for source in sources):
-            raise ValueError("pre runs a program on a path, so it can't be used with an open file")
+        _check_preprocessor(sources, options)
         compiled, keywords = self._for_files(options)
         for text in compiled._warnings:
             if text not in self._warnings:
                 warnings.warn(text, stacklevel=3)
         return compiled._files(inputs_of(sources), keywords, job_part, match_class(options), handlers)
+
+
+def _native_arguments(
+    source: PatternSource, options: Mapping[str, object]
+) -> tuple[list[bytes] | PatternFile, dict[str, object]]:
+    """Returns the patterns and the keywords as the native module takes them."""
+    keywords = {**MATCH_KEYWORDS.defaults, **RECOMPILING_KEYWORDS, **options}
+    return source if isinstance(source, PatternFile) else _encoded(source), keywords
+
+
+def _encoded(patterns: Iterable[str | bytes]) -> list[bytes]:
+    return [pattern.encode() if isinstance(pattern, str) else pattern for pattern in patterns]
+
+
+def _check_preprocessor(sources: Sequence[str | OpenFile], options: Mapping[str, object]) -> None:
+    if "pre" in options and any(isinstance(source, OpenFile) for source in sources):
+        raise ValueError("pre runs a program on a path, so it can't be used with an open file")
 
 
 def match_class(options: Mapping[str, object]) -> type[FileMatch | LineMatch]:

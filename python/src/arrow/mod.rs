@@ -1,7 +1,8 @@
 //! Arrow's [C data interface], by which columns pass between libraries without being copied.
 //!
 //! The three structs are fixed by that specification. They are declared here because Arrow's own
-//! crates take long to compile, and read only streams of tables, where a column is a stream of arrays.
+//! crates take long to compile, and read only streams of tables, where a column is a stream of
+//! arrays.
 //!
 //! [C data interface]: https://arrow.apache.org/docs/format/CDataInterface.html
 #![allow(unsafe_code)]
