@@ -32,6 +32,7 @@ fn command_rows(page: &str) -> Vec<Vec<&str>> {
         "Lists",
         "Sequences",
         "Lines",
+        "Conditions and motifs",
         "Scripts and output",
         "Mismatches",
         "Edits",

@@ -23,7 +23,7 @@ pub fn program() -> Option<String> {
 
 /// Times both builds and returns the cells of a table row, or `None` if the baseline cannot do the
 /// work.
-pub fn compare(program: &str, work: &str, heats: &[Heat]) -> Option<[String; 5]> {
+pub fn compare(program: &str, heats: &[Heat]) -> Option<[String; 5]> {
     // A program's start-up time varies by 5% with how the page cache holds its file, so both builds
     // run from fresh copies.
     let folder = tempfile::tempdir_in(corpus("")).unwrap();
@@ -34,10 +34,11 @@ pub fn compare(program: &str, work: &str, heats: &[Heat]) -> Option<[String; 5]>
     });
     for (ours, theirs) in builds[0].iter().zip(&builds[1]) {
         let Finish::Done(_, expected) = theirs.ask() else { return None };
-        assert!(
-            matches!(ours.ask(), Finish::Done(_, answer) if answer == expected),
-            "{work}: the baseline disagrees"
-        );
+        if !matches!(ours.ask(), Finish::Done(_, answer) if answer == expected) {
+            // An earlier build may read the same arguments in another way, as it may a motif.
+            let cells = ["", "another answer", "", "", "not compared"];
+            return Some(cells.map(String::from));
+        }
     }
     let start = Instant::now();
     let mut pairs = Vec::new();

@@ -51,6 +51,11 @@ pub fn run() {
     });
 }
 
+/// Returns enough of a pattern to tell it from the others. BED cuts a long name short.
+fn start_of(pattern: &str) -> &str {
+    &pattern[..pattern.len().min(100)]
+}
+
 /// Panics unless each of Sassy's sites overlaps a wfrgrep site with no more edits. The two choose
 /// among overlapping spans by different rules, so their output cannot be compared directly.
 fn check_cover(work: &str, heat: &[Contender], list: &Path) {
@@ -65,7 +70,7 @@ fn check_cover(work: &str, heat: &[Contender], list: &Path) {
             panic!("{row}")
         };
         sites
-            .entry((id, pattern, strand))
+            .entry((id, start_of(pattern), strand))
             .or_default()
             .push((number(start)..number(end), number(edits)));
     }
@@ -74,8 +79,11 @@ fn check_cover(work: &str, heat: &[Contender], list: &Path) {
         else {
             panic!("{row}")
         };
-        let near =
-            sites.get(&(header.split(' ').next().unwrap(), patterns[number(pattern) - 1], strand));
+        let near = sites.get(&(
+            header.split(' ').next().unwrap(),
+            start_of(patterns[number(pattern) - 1]),
+            strand,
+        ));
         let covers = |(span, own): &(Range<usize>, usize)| {
             span.start < number(end) && number(start) < span.end && *own <= number(edits)
         };

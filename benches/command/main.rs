@@ -27,9 +27,9 @@ mod simulated;
 mod support;
 mod targets;
 
-const PEERS: [&str; 12] = [
-    "rg", "ugrep", "grep", "seqkit", "samtools", "igzip", "lbzip2", "fqtk", "sassy", "deacon",
-    "cutadapt", "yara-x",
+const PEERS: [&str; 13] = [
+    "rg", "ugrep", "grep", "seqkit", "samtools", "igzip", "lbzip2", "fqgrep", "fqtk", "sassy",
+    "deacon", "cutadapt", "yara-x",
 ];
 
 fn main() {

@@ -123,7 +123,7 @@ impl Table {
         }
         let mut heats = heats();
         if let Some(program) = baseline::program() {
-            if let Some(cells) = baseline::compare(&program, work, &heats) {
+            if let Some(cells) = baseline::compare(&program, &heats) {
                 self.print(&baseline::COLUMNS, work, &cells);
             }
             return None;

@@ -73,9 +73,15 @@ fn bam() -> PathBuf {
 
 fn host_removal(table: &mut Table) {
     let ecoli = || corpus("ecoli.fna");
-    if let Some(files) =
-        filter_pairs(table, "Pairs without E. coli's 31-mers", 4.0, ecoli, "fq", EVERY_KMER)
-    {
+    filter_pairs(table, "Pairs without E. coli's 31-mers", 2.0, ecoli, "fq", SAMPLED);
+    if let Some(files) = filter_pairs(
+        table,
+        "The same, with Deacon testing every 31-mer",
+        4.0,
+        ecoli,
+        "fq",
+        EVERY_KMER,
+    ) {
         // Deacon's threads write in any order.
         let [ours, theirs] = files.each_ref().map(|file| {
             let mut names = Vec::from_iter(file.split(|&byte| byte == b'\n').step_by(4));

@@ -139,12 +139,11 @@ pub fn sequences() {
     };
     table.race("A primer in 1 GB of FASTA", 25.0, || {
         let file = corpus("genomes1g.fna");
-        heats(
-            "wfrgrep --fasta --both-strands --bed",
-            "seqkit locate -i --bed -p",
-            [PRIMER, text(&file)],
-            BED_PLACES,
-        )
+        let arguments = [PRIMER, text(&file)];
+        let ours = "wfrgrep --fasta --both-strands --bed";
+        let mut heats = heats(ours, "seqkit locate -i --bed -p", arguments, BED_PLACES);
+        heats[0].push(Contender::new("sassy search -a dna -k 0 -p", &arguments, Answer::Unchecked));
+        heats
     });
     table.race("A degenerate primer in 22 MB of FASTA", 50.0, || {
         let ours = "wfrgrep --fasta --both-strands --iupac --bed";
@@ -167,7 +166,15 @@ pub fn sequences() {
         table.race(work, target, || {
             let ours = "wfrgrep --fastq --both-strands --records -c";
             let file = data::reads(is_gzipped);
-            heats(ours, "seqkit grep -s -C -p", ["GAATTCGGCC", text(&file)], Answer::Count)
+            let arguments = ["GAATTCGGCC", text(&file)];
+            let mut heats = heats(ours, "seqkit grep -s -C -p", arguments, Answer::Count);
+            let fqgrep = "fqgrep -cF --reverse-complement -t";
+            heats[0].push(Contender::new(
+                fqgrep,
+                &[&threads, arguments[0], arguments[1]],
+                Answer::Count,
+            ));
+            heats
         });
     }
 }

@@ -5,9 +5,9 @@ use std::process::Command;
 const HOW_TO_INSTALL: &str = "\
 Debian's ripgrep and ugrep are old, so take those from conda-forge:
     micromamba create -y -p ~/peers -c conda-forge ripgrep ugrep isa-l && export PATH=~/peers/bin:$PATH
-    apt-get install bzip2 lbzip2 lz4 samtools seqkit xz-utils zstd
+    apt-get install bzip2 cmake lbzip2 lz4 samtools seqkit xz-utils zstd
     python3 -m venv ~/venv && . ~/venv/bin/activate && pip install cutadapt yara-x
-    RUSTFLAGS='-C target-cpu=native' cargo install sassy deacon fqtk
+    RUSTFLAGS='-C target-cpu=native' cargo install sassy deacon fqgrep fqtk
 The `command` benchmark can leave peers out, as in WFRGREP_BENCH_PEERS=rg,grep.";
 
 /// Prints the peers' versions. If one is missing, it prints how to install them and exits.
