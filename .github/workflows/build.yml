@@ -18,66 +18,99 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 25
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - run: .ci/run
 
-  build:
+  command:
     strategy:
       fail-fast: false
       matrix:
         include:
-          # The container has an old C library, so the binary and the wheel run on older systems too.
-          - name: linux-x86_64
-            os: ubuntu-latest
-            container: quay.io/pypa/manylinux_2_28_x86_64
-            python: /opt/python/cp311-cp311/bin/python
-            maturin: --compatibility manylinux_2_28
-          - { name: macos-arm64, os: macos-latest, python: python }
-          - { name: windows-x86_64, os: windows-latest, python: python, suffix: .exe }
+          - { target: x86_64-unknown-linux-gnu, os: ubuntu-latest }
+          - { target: aarch64-unknown-linux-gnu, os: ubuntu-24.04-arm }
+          - { target: x86_64-apple-darwin, os: macos-15-intel }
+          - { target: aarch64-apple-darwin, os: macos-latest }
+          - { target: x86_64-pc-windows-msvc, os: windows-latest }
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 25
+    steps:
+      - uses: actions/checkout@v7
+      - uses: dtolnay/rust-toolchain@stable
+      - if: runner.os != 'Windows'
+        run: .ci/test-tools
+      # On x86-64 Linux, the job of checks runs the tests.
+      - if: matrix.target != 'x86_64-unknown-linux-gnu'
+        run: cargo test --locked
+      - run: .ci/package ${{ matrix.target }} dist
+      - uses: actions/upload-artifact@v7
+        with:
+          name: command-${{ matrix.target }}
+          path: dist
+
+  wheel:
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          # The containers have an old C library, so that the wheels run on older systems too.
+          - { os: ubuntu-latest, container: quay.io/pypa/manylinux_2_28_x86_64 }
+          - { os: ubuntu-24.04-arm, container: quay.io/pypa/manylinux_2_28_aarch64 }
+          - { os: macos-15-intel }
+          - { os: macos-latest }
+          - { os: windows-latest }
     runs-on: ${{ matrix.os }}
     container: ${{ matrix.container }}
     timeout-minutes: 25
     env:
-      FOLDER: wfrgrep-${{ matrix.name }}
-      MATURIN_PEP517_ARGS: ${{ matrix.maturin }}
-      PYTHON: ${{ matrix.python }}
+      MATURIN_PEP517_ARGS: ${{ matrix.container && '--compatibility manylinux_2_28' || '' }}
+      PYTHON: ${{ matrix.container && '/opt/python/cp311-cp311/bin/python' || 'python' }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       - uses: dtolnay/rust-toolchain@stable
       - if: runner.os != 'Linux'
-        uses: actions/setup-python@v5
+        uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - if: runner.os == 'macOS'
-        run: .ci/test-tools
-      # On Linux the other job runs these.
-      - if: runner.os != 'Linux'
-        run: cargo test --locked
       - name: Build and test the wheel, with the licences in it
         run: |
           .ci/notices >NOTICES-THIRD-PARTY.txt
           .ci/python dist
-      - run: cargo build --locked --release
-      - name: Pack the command with its licences
-        run: |
-          mkdir "$FOLDER"
-          cp -R "target/release/wfrgrep${{ matrix.suffix }}" README.md LICENSE-* NOTICES-* completions docs "$FOLDER"
-          tar -czf "dist/$FOLDER.tar.gz" "$FOLDER"
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
-          name: ${{ env.FOLDER }}
+          name: wheel-${{ matrix.os }}
+          path: dist
+
+  sdist:
+    runs-on: ubuntu-latest
+    timeout-minutes: 25
+    steps:
+      - uses: actions/checkout@v7
+      - uses: dtolnay/rust-toolchain@stable
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - name: Build the sdist, and check that it installs
+        run: |
+          pip install build
+          python -m build --sdist --outdir dist
+          pip install dist/*.tar.gz
+          wfrgrep --version
+      - uses: actions/upload-artifact@v7
+        with:
+          name: sdist
           path: dist
 
   release:
     if: github.ref_type == 'tag'
-    needs: [checks, build]
+    needs: [checks, command, wheel, sdist]
     runs-on: ubuntu-latest
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           merge-multiple: true
-      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --draft ./*.tar.gz ./*.whl
+      - run: sha256sum -- wfrgrep-* >SHA256SUMS
+      - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --draft wfrgrep-* SHA256SUMS
         env:
           GH_TOKEN: ${{ github.token }}
