@@ -1,4 +1,4 @@
-//! Finds every occurrence of exact bytes, overlapping ones too, for one pattern or millions.
+//! Finds every occurrence of a pattern, overlapping ones too, for one pattern or millions.
 //!
 //! ```
 //! use wfrgrep::Searcher;
@@ -55,6 +55,12 @@ mod pipeline;
 
 #[cfg(feature = "files")]
 pub mod files;
+
+// The Rust examples of the manual run as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+#[doc = include_str!("../docs/guide.md")]
+struct Manual;
 
 pub use engine::{Engine, InstructionSet};
 pub use needle::hex::HexError;

@@ -9,17 +9,19 @@ mod basics;
 mod bytes;
 #[cfg(unix)]
 mod closed;
-#[cfg(unix)]
 mod conditions;
+#[cfg(unix)]
 mod faults;
 mod flags;
 mod gaps;
 mod kinds;
 mod lines;
 mod lists;
+#[cfg(target_os = "linux")]
+mod manual;
 mod mismatches;
-#[cfg(unix)]
 mod motifs;
+#[cfg(unix)]
 mod output;
 #[cfg(unix)]
 mod packed;
