@@ -30,9 +30,8 @@ fn motif_with_no_sequence_flag_is_literal_and_gets_a_hint() {
 #[test]
 fn protein_ends_before_its_stop_codon() {
     let proteins = ">a\nMNASAKDEL*\n>b\nMKDEL**\n>c\nMKDEL*F\n>d\n*\n>e\nFPRL*\n";
-    for flags in ["--fasta", "--fasta -k0"] {
-        run(&format!("{flags} KDEL$"), proteins).prints("a:5\n");
-    }
+    run("--fasta KDEL$", proteins).prints("a:5\n");
+    run("--fasta -k1 HDEL$", proteins).prints("a:5:1:kDEL\n");
     run("--fasta -o D.{1,2}$", proteins).prints("DEL\n");
     run("--fasta -o EL[*]$", proteins).prints("EL*\n");
     run("--fasta -o ^FPRL[G>]", proteins).prints("FPRL\n");
