@@ -65,7 +65,6 @@ pub enum Treatment {
 /// An input that has been decompressed and transcoded into a single text.
 pub struct UnpackedText {
     pub stream: Peek<Box<dyn Stream + Send>>,
-    pub content: Content,
     /// The sequence format that the first bytes show. It is None unless the search parses records.
     pub format: Option<Format>,
     pub decoding: Decoding,
@@ -233,7 +232,7 @@ impl Opener {
                     .flatten();
                 let decoding = self.decoding.choose(content, stream.buffered(), None, is_live);
                 stream.consume(self.decoding.start(content));
-                Ok(UnpackedText { stream, content, format, decoding, is_transcoded })
+                Ok(UnpackedText { stream, format, decoding, is_transcoded })
             }
         }
     }
