@@ -36,6 +36,7 @@ fn json_has_the_record_and_the_position_of_a_match_in_residues() {
     run("-o ACG", ">a\nTTac\n;note\ng\n").prints("acg\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn name_makes_a_file_fasta_whatever_its_first_residues() {
     let record = ">a\nACGT ACGT\nGAA\nTTC\n";
@@ -70,6 +71,7 @@ fn inverting_keeps_records_whole_unless_lines_are_meant() {
     sandbox.run("-v chrM g log", "").prints(">chr1\nCA\nlog:ok\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn suffix_of_the_output_chooses_records_or_bed_for_the_same_matches() {
     let sandbox = Sandbox::new().with("g", ">a ACG\nTT\n>b\nTTac\ngT\n>c\nTTTT\n");
@@ -108,6 +110,7 @@ fn line_wrap_ends_no_word() {
     run("-w ACGT", ">a\nACGT\nAA\n>b\nAC\nGT\n>ACGT\n").prints("14\n21\n");
 }
 
+#[cfg(unix)]
 #[test]
 fn residues_that_arrive_after_a_match_was_shown_are_still_residues() {
     let script = r#"{ printf '>GAATTC\n'; until test -s out; do sleep 0.01; done
