@@ -108,6 +108,7 @@ fn keyword_for(option: &str) -> &str {
     match option {
         "lines" => "line_number (or unit='line')",
         "records" => "unit='record'",
+        "files_with_matches" => "unit='file'",
         "and" => "and_",
         "not" => "not_",
         same => same,
