@@ -32,9 +32,7 @@ impl Integers {
             let empty = EMPTY.get_or_try_init(py, || Py::new(py, Self::new(Vec::new())))?;
             return Ok(empty.clone_ref(py));
         }
-        let shape = items.len() as isize;
-        let items = items.into_iter().map(|item| AtomicI64::new(item as i64)).collect();
-        Py::new(py, Self { items, shape })
+        Py::new(py, Self::new(items.into_iter().map(|item| item as i64).collect()))
     }
 
     fn values(&self) -> impl ExactSizeIterator<Item = i64> {

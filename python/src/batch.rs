@@ -152,9 +152,17 @@ pub fn member_of(source: &Source, escape: fn(&[u8]) -> String) -> String {
     source.members().map(|member| format!("{{{}}}", escape(member))).collect()
 }
 
+/// The `path` and the `member` that all results of one source share.
+pub type Place = (Py<PyString>, Py<PyString>);
+
+pub fn place_of(py: Python, source: &Source) -> PyResult<Place> {
+    let member = PyString::new(py, &member_of(source, readable_without_controls));
+    Ok((source.path().as_os_str().into_pyobject(py)?.unbind(), member.unbind()))
+}
+
 /// Like [`readable`], but also escapes ASCII control characters, as the command does in the name of
 /// a member.
-pub fn readable_without_controls(name: &[u8]) -> String {
+fn readable_without_controls(name: &[u8]) -> String {
     let mut escaped = Vec::new();
     for &byte in name {
         if byte.is_ascii_control() {

@@ -4,7 +4,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyString;
 use pyo3::{PyTraverseError, PyVisit};
 
-use crate::batch::{Batch, Match};
+use crate::batch::{Batch, Match, Place, place_of};
 use crate::file_events::FileEvents;
 
 /// An iterator over the matches in files. An exception such as `KeyboardInterrupt` loses no match.
@@ -14,7 +14,7 @@ pub struct FileMatches {
     /// The Python class `FileMatch`, which each result is an instance of.
     class: Py<PyAny>,
     /// The path and member of the current batch.
-    place: Option<(Py<PyString>, Py<PyString>)>,
+    place: Option<Place>,
     /// The remaining matches of the current batch.
     ready: std::vec::IntoIter<ReadyMatch>,
 }
@@ -42,10 +42,7 @@ impl FileMatches {
         if self.ready.len() == 0
             && let Some(batch) = self._next_batch(py)?
         {
-            self.place = Some((
-                batch.path().into_pyobject(py)?.unbind(),
-                PyString::new(py, &batch.member()).unbind(),
-            ));
+            self.place = batch.source.as_ref().map(|source| place_of(py, source)).transpose()?;
             let lines = batch.lines(py).into_iter().map(Bound::unbind);
             let mut lines = batch.line_numbers().into_iter().zip(lines);
             let ready = batch.matches.iter().zip(batch.ids(py));

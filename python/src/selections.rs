@@ -12,7 +12,7 @@ use wfrgrep::files::{
     Source,
 };
 
-use crate::batch::{member_of, readable_without_controls};
+use crate::batch::{Place, place_of};
 use crate::file_events::{FileEvents, Handlers};
 use crate::open_files::input_of;
 use crate::options::{FileKeywords, MatchKeywords, value_error};
@@ -114,6 +114,7 @@ pub struct Selections {
     class: Py<PyAny>,
     /// The source of `ready`.
     source: Arc<Source>,
+    place: Place,
     /// All but the last of these are whole.
     ready: VecDeque<Piece>,
 }
@@ -143,7 +144,9 @@ impl Selections {
         let request = Request { patterns: PatternSource::of(patterns)?, query, inputs };
         let events = run_on_thread(patterns.py(), move || request.start(unit.as_deref()))??;
         let events = FileEvents::new(events, handlers);
-        Ok(Self { events, class, source: Arc::default(), ready: VecDeque::new() })
+        let source = Arc::<Source>::default();
+        let place = place_of(patterns.py(), &source)?;
+        Ok(Self { events, class, source, place, ready: VecDeque::new() })
     }
 
     fn __iter__(this: Py<Self>) -> Py<Self> {
@@ -156,6 +159,7 @@ impl Selections {
             if !Arc::ptr_eq(&source, &self.source) {
                 // An error in the last source has cut its last line or record short.
                 self.ready.clear();
+                self.place = place_of(py, &source)?;
                 self.source = source;
             }
             for piece in batch.pieces {
@@ -169,8 +173,7 @@ impl Selections {
             }
         }
         let Piece { line_number, content, .. } = &self.ready[0];
-        let path = self.source.path().as_os_str();
-        let member = member_of(&self.source, readable_without_controls);
+        let (path, member) = &self.place;
         // The constructor is Python code, which Ctrl-C can interrupt, so the piece is consumed only
         // after it returns.
         let selected =

@@ -407,6 +407,10 @@ pub fn has_name_field(path: &Path) -> bool {
 }
 
 impl Args {
+    pub fn has_condition(&self) -> bool {
+        !self.and.is_empty() || !self.not.is_empty()
+    }
+
     /// Returns the output flags that work only on sequences. Search options that imply sequences
     /// are the library's concern.
     pub fn sequence_output_flags(&self) -> [Flag; 5] {

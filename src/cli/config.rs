@@ -175,10 +175,9 @@ fn file_options(
 fn selects_no_line(args: &Args, patterns: &Patterns) -> bool {
     let matches_every_line = patterns.has_empty_pattern() && !args.line_regexp && !args.word_regexp;
     let matches_no_line = !patterns.has_empty_pattern();
-    let has_condition = !args.and.is_empty() || !args.not.is_empty();
     args.max_count == Some(0)
         || (patterns.is_empty()
-            && !has_condition
+            && !args.has_condition()
             && if args.invert_match { matches_every_line } else { matches_no_line })
 }
 
@@ -237,10 +236,10 @@ fn warnings(
     if args.pre.is_none() && !args.pre_glob.is_empty() {
         warnings.push("without --pre, --pre-glob does nothing".into());
     }
-    let has_condition = !args.and.is_empty() || !args.not.is_empty();
     let has_flag_for_patterns =
         !(args.regexp.is_empty() && args.lists.is_empty() && args.pattern_from.is_empty());
-    if let Some(pattern) = args.pattern.as_ref().filter(|_| has_condition && !has_flag_for_patterns)
+    if let Some(pattern) =
+        args.pattern.as_ref().filter(|_| args.has_condition() && !has_flag_for_patterns)
         && Path::new(pattern).is_file()
     {
         warnings.push(format!(

@@ -81,7 +81,7 @@ impl Presentation {
         // for. Otherwise it judges what `-v` would.
         let conditions = [("and", !args.and.is_empty()), ("not", !args.not.is_empty())];
         let judges_files = (args.files_with_matches || args.files_without_match)
-            && first_given(&conditions).is_some()
+            && args.has_condition()
             && first_given(&lines).or(first_given(&records)).is_none()
             && !(args.json && args.lines);
         if !judges_files {

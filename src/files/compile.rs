@@ -8,7 +8,6 @@ use super::sequences;
 use super::twins::Twin;
 use crate::input::sequence::Molecule;
 use crate::input::{Encoding, Fault};
-use crate::pattern::condition::Terms;
 use crate::pattern::{Error, Patterns};
 use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse, Forms, Words};
 use crate::{Builder, Searcher};
@@ -97,8 +96,7 @@ impl<'a> PatternCompiler<'a> {
         let (given, options) = (self.given, &self.builder.0);
         let is_exact = options.differences() == 0 && options.kmers.is_none() && !given.has_gaps();
         let is_worthwhile = self.query.has_condition() && given.len() <= MAX_COMPILED_TWICE;
-        let count = (0..given.len()).take_while(|&index| given.terms.of(index) == Terms::MAIN);
-        let build = || self.builder.build_masked(given.iter().take(count.count()));
+        let build = || self.builder.build_masked(given.iter().take(given.main_count()));
         Ok((is_worthwhile && is_exact && self.encoded.is_none()).then(build).transpose()?)
     }
 

@@ -12,7 +12,6 @@ use super::twins::{Twin, twins};
 use crate::engine::{LineEnd, StringSet};
 use crate::input::Fault;
 use crate::input::decode::DecodePolicy;
-use crate::pattern::condition::{PatternTerms, Terms};
 use crate::pattern::{Error, Patterns, Reader, Syntax};
 use crate::pipeline::modes::lines::{LineMode, LineSet, Lines, NulHandling, Selector, WholeLines};
 use crate::pipeline::modes::records::{Delivery, Goal, Ids, Pairing, RecordMode};
@@ -271,7 +270,7 @@ impl Plan {
             self.record_criteria(&compiler)?
         };
         criteria.no_overlap &= min_matches > 1;
-        if let Some(index) = self.misplaced_word(&criteria.terms) {
+        if let Some(index) = self.misplaced_word() {
             let fault = Fault::OnlyWords { pattern: self.patterns.describe(index) };
             criteria.refusals.insert(0, (UnfitFiles::Nucleotides, fault));
         }
@@ -282,17 +281,17 @@ impl Plan {
 
     /// Returns a word that would be sought among residues, though no option says how to read its
     /// letters. Among the main patterns, that takes nothing but words.
-    fn misplaced_word(&self, terms: &PatternTerms) -> Option<usize> {
+    fn misplaced_word(&self) -> Option<usize> {
         let Self { query, patterns, .. } = self;
         if !query.searches_residues() || query.no_iupac || query.matching.0.iupac {
             return None;
         }
         let is_word =
             |&index: &usize| is_word(patterns.bytes(index)) && patterns.motif(index).is_none();
-        let is_main = |&index: &usize| terms.of(index) == Terms::MAIN;
-        let indexes = 0..patterns.len();
-        let has_only_words = indexes.clone().take_while(is_main).all(|index| is_word(&index));
-        indexes.filter(|index| has_only_words || !is_main(index)).find(is_word)
+        let main_count = patterns.main_count();
+        let has_only_words = (0..main_count).all(|index| is_word(&index));
+        let first = if has_only_words { 0 } else { main_count };
+        (first..patterns.len()).find(is_word)
     }
 
     /// The mode that gives each record its class, and with a `delivery` its bytes too.

@@ -41,8 +41,8 @@ pub enum Fault {
     Protein,
     /// A pattern can't be searched for in a file of this kind, for the reason given.
     UnfitPattern(String),
-    /// Records of nucleotides are selected, and every pattern is a word, which was probably meant
-    /// for the headers. This describes the first `pattern`.
+    /// Records of nucleotides are selected, and every main pattern, or one of a condition's
+    /// others, is a word, which was probably meant for the headers. `pattern` describes it.
     OnlyWords { pattern: String },
     /// A `pattern` is a motif by this `sign` alone, and the file is an alignment that writes its
     /// gaps so.

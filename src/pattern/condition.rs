@@ -83,6 +83,11 @@ impl PatternTerms {
         self.condition.all |= term;
     }
 
+    /// How many patterns are required or excluded.
+    pub(super) fn other_count(&self) -> usize {
+        self.others.len()
+    }
+
     #[inline]
     pub fn condition(&self) -> Condition {
         self.condition

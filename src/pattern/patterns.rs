@@ -109,6 +109,11 @@ impl Patterns {
         Ok(())
     }
 
+    /// How many main patterns there are. The other patterns of a condition follow them.
+    pub(crate) fn main_count(&self) -> usize {
+        self.len() - self.terms.other_count()
+    }
+
     pub(crate) fn motif(&self, index: usize) -> Option<&Motif> {
         self.motifs.get(&index)
     }

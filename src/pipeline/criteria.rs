@@ -214,6 +214,12 @@ impl Criteria {
         if self.ranks_spans && !self.has_range() { self.searcher_context } else { 0 }
     }
 
+    /// The range, for a record of a batch. Such a record is shorter than 4 GiB.
+    pub(crate) fn range_in_batch(&self) -> Range<usize> {
+        let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
+        index(self.range.start)..index(self.range.end)
+    }
+
     /// Whether records are circles, and no range unrolls them.
     pub(crate) fn is_whole_circle(&self) -> bool {
         self.is_circular && !self.has_range()

@@ -396,9 +396,7 @@ pub fn gather_batch<'t>(
 ) -> RecordBatch<'t> {
     let Boundaries { criteria, needs } = boundaries;
     let wrap_len = boundaries.wrap_len();
-    // A record that lies in one block is shorter than 4 GiB.
-    let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
-    let mut range = index(criteria.range.start)..index(criteria.range.end);
+    let mut range = criteria.range_in_batch();
     match needs.residues {
         ResiduesNeeded::None => residues.gather(criteria.level, block, layout, 0..0, wrap_len),
         ResiduesNeeded::Header => {
@@ -413,7 +411,7 @@ pub fn gather_batch<'t>(
     if needs.residues == ResiduesNeeded::InRange && criteria.has_range() && wrap_len == 0 {
         // A barcode's range is a small part of each read, and the rest need not be searched at all.
         residues.keep_only(range);
-        range = 0..index(u64::MAX);
+        range = 0..u32::MAX as usize;
     }
     let wraps_context = boundaries.wrapped_context() > 0;
     RecordBatch {

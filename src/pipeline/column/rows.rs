@@ -216,13 +216,12 @@ impl<'a> RowSearcher<'a> {
         let (criteria, limit) = (finder.criteria, *limit);
         let text = in_place.unwrap_or_else(|| &self.copy[..ends[ends.len() - 1].1 as usize]);
         let rows = JoinedRecords { text, ends, gap: *gap };
-        let index = |offset: u64| offset.min(u32::MAX.into()) as usize;
         let batch = RecordBatch {
             block: &[],
             records: &[],
             residues: rows,
             longest: 0,
-            range: index(criteria.range.start)..index(criteria.range.end),
+            range: criteria.range_in_batch(),
             wraps_context: false,
             latest: Cell::new(0),
         };
