@@ -1,4 +1,4 @@
-//! Defines the command's flags for clap, and parses their values. The help, the man page and the
+//! Defines the command's flags, and parses their values. The help, the man page and the
 //! shell completions are all generated from these definitions.
 
 use std::ffi::OsString;
@@ -7,390 +7,288 @@ use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{ArgAction, Command, Parser, ValueEnum, ValueHint};
+use clap::{ArgAction, ValueEnum, ValueHint};
 use wfrgrep::files::{Encoding, ExcerptLen};
 use wfrgrep::{Engine, Searcher};
 
+use super::flag::{Definition, Field, flags, with_help};
+
 /// Only the flags under this heading appear in the short help, which must fit 60 lines of 80
 /// columns.
-const USUAL: &str = "Usual flags";
-const PATTERNS: &str = "Patterns";
-const FILES: &str = "Files";
-const LINES: &str = "Lines";
-const OUTPUT: &str = "Output";
-const SEQUENCES: &str = "Sequences";
-const RARE: &str = "Rarely needed";
+pub const USUAL: Option<&str> = Some("Usual flags");
+const OPERANDS: Option<&str> = None;
+const PATTERNS: Option<&str> = Some("Patterns");
+const FILES: Option<&str> = Some("Files");
+const LINES: Option<&str> = Some("Lines");
+const OUTPUT: Option<&str> = Some("Output");
+const SEQUENCES: Option<&str> = Some("Sequences");
+const RARE: Option<&str> = Some("Rarely needed");
 
-const AFTER_HELP: &str = "\
-Examples:
-  wfrgrep needle disk.img                          byte offsets, counted from 0
-  wfrgrep -rn -C2 kmalloc src                      lines in a tree, like grep -F
-  wfrgrep --hex '7f 45 4c 46 0?' --hexdump fw.bin  a signature, with wildcards
-  wfrgrep -rlwf indicators.txt case                files with any listed word
-  wfrgrep --both-strands -k2 --bed AGAGTTTGATCATGGCTCAG genome.fna
+flags! {
+    OPERANDS {
+        /// The text to find; with -e or -f, this is the first FILE
+        pattern: Option<OsString> = "PATTERN", value_hint(ValueHint::FilePath);
+        /// The files to search; standard input if none is given, or for -
+        files: Vec<OsString> = "FILE", num_args(1..), value_hint(ValueHint::FilePath);
+    }
 
-The exit status is 0 if anything matched, 1 if not, and 2 after an error.";
+    USUAL {
+        /// Print the offset of each match (the default)
+        offsets: bool = "--offsets";
+        /// Print the number of matches or lines per file
+        count: bool = "-c --count";
+        /// Print the lines that match, as grep does
+        lines: bool = "--lines";
+        /// Print matching lines with their line numbers
+        line_number: bool = "-n --line-number";
+        /// Print N lines around each match; also -N
+        context: Option<usize> = "-C --context N" => parse_lines;
+        /// Print the names of the files that match
+        files_with_matches: bool = "-l --files-with-matches";
+        /// Print a JSON object for each match
+        json: bool = "--json";
+        /// Print a table with a header, separated by tabs
+        tsv: bool = "--tsv";
+        /// Print nothing, and stop at the first match
+        quiet: bool = "-q --quiet --silent";
+        /// Stop a file after N matches, lines or records
+        max_count: Option<u64> = "-m --max-count N" => parse_limit;
+        /// Find PATTERN, which may start with a dash
+        regexp: Vec<OsString> = "-e --regexp PATTERN", allow_hyphen_values(true);
+        /// Read patterns from LIST, one on each line
+        lists: Vec<PathBuf> = "-f --file LIST", allow_hyphen_values(true);
+        /// Ignore the difference in letter case
+        ignore_case: bool = "-i -y --ignore-case";
+        /// Find only whole words
+        word_regexp: bool = "-w --word-regexp";
+        /// Select the lines or records with no match
+        invert_match: bool = "-v --invert-match";
+        /// Select only what also holds PATTERN
+        and: Vec<OsString> = "--and PATTERN", allow_hyphen_values(true);
+        /// Select only what does not hold PATTERN
+        not: Vec<OsString> = "--not PATTERN", allow_hyphen_values(true);
+        /// Read patterns as hex, as in '4D 5A ?? [2-6] 50'
+        hex: bool = "--hex";
+        /// Allow up to N mismatches (substitutions)
+        mismatches: Option<usize> = "-k --mismatches N";
+        /// Allow up to N substitutions and indels
+        edits: Option<usize> = "--edits N";
+        /// Search directories recursively (default: .)
+        recursive: bool = "-r --recursive";
+        /// Search only files that match GLOB
+        include: Vec<String> = "--include GLOB";
+        /// Do not unpack compressed files or archives
+        raw: bool = "--raw";
+        /// Search the sequences in FASTA, ignoring case
+        fasta: bool = "--fasta";
+        /// Search the sequences in FASTQ, ignoring case
+        fastq: bool = "--fastq";
+        /// Also find each pattern's reverse complement
+        both_strands: bool = "--both-strands";
+        /// Require the PAM SEQ after each CRISPR guide
+        pam: Vec<String> = "--pam SEQ";
+        /// Find the PCR products of primer pairs
+        amplicons: bool = "--amplicons";
+        /// Print matches as BED6
+        bed: bool = "--bed";
+        /// Print each matching FASTA or FASTQ record
+        records: bool = "--records";
+        /// Use N threads (default: one for each core)
+        threads: Option<usize> = "-j --threads N";
+        /// Print help for the usual flags
+        help: bool = "--help", action(ArgAction::HelpShort);
+        /// Print help for every flag
+        help_all: bool = "--help-all", action(ArgAction::HelpLong);
+        /// Print the version
+        version: bool = "-V --version", action(ArgAction::Version);
+    }
 
-/// Find every occurrence of a pattern in files. Patterns are never regexes.
-#[derive(Parser)]
-#[command(
-    name = "wfrgrep",
-    version,
-    disable_help_flag = true,
-    disable_version_flag = true,
-    args_override_self = true,
-    max_term_width = 100,
-    override_usage = "wfrgrep [OPTIONS] PATTERN [FILE...]\n       \
-                      wfrgrep [OPTIONS] (-e PATTERN | -f LIST)... [FILE...]",
-    after_help = AFTER_HELP
-)]
-// Clap's implicit group of all the flags is unused, and building it would slow down every start.
-#[group(skip)]
-pub struct Args {
-    /// The text to find; with -e or -f, this is the first FILE
-    #[arg(value_name = "PATTERN", value_hint = ValueHint::FilePath)]
-    pub pattern: Option<OsString>,
-    /// The files to search; standard input if none is given, or for -
-    #[arg(value_name = "FILE", value_hint = ValueHint::FilePath)]
-    pub files: Vec<OsString>,
+    PATTERNS {
+        /// Use the whole content of FILE as one pattern
+        pattern_from: Vec<PathBuf> = "--pattern-from FILE";
+        /// Read each LIST as CSV or TSV, with the patterns in column COL (a header or a number)
+        pattern_column: Option<String> = "--pattern-column COL", value_hint(ValueHint::Other);
+        /// Take each pattern's name from column COL of its LIST
+        name_column: Option<String> = "--name-column COL", value_hint(ValueHint::Other);
+        /// Search for patterns in these encodings, such as utf-8,utf-16le,latin1
+        encoding: Vec<Encoding> = "--encoding NAMES" => Encoding::for_name, value_delimiter(','),
+            action(ArgAction::Set), value_hint(ValueHint::Other);
+        /// With --edits, allow at most G of the edits to be insertions or deletions
+        max_gaps: Option<usize> = "--max-gaps G";
+        /// With -k or --edits, require the first N positions of a pattern to match exactly
+        exact_start: Option<usize> = "--exact-start N";
+        /// With -k or --edits, require the last N positions of a pattern to match exactly
+        exact_end: Option<usize> = "--exact-end N";
+        /// Find every k-mer (substring of length K) of each pattern
+        kmers: Option<NonZeroUsize> = "--kmers K";
+        /// Skip matches that overlap an earlier one
+        no_overlap: bool = "--no-overlap";
+        /// Start at offset N of each file or record; N may be like 0x1000, 4K, 2M or 1G
+        skip: Option<u64> = "--skip N" => parse_size;
+        /// Search only N bytes of each file, or N residues of each record
+        length: Option<u64> = "--length N" => parse_size;
+    }
 
-    /// Print the offset of each match (the default)
-    #[arg(long, help_heading = USUAL)]
-    pub offsets: bool,
-    /// Print the number of matches or lines per file
-    #[arg(short, long, help_heading = USUAL)]
-    pub count: bool,
-    /// Print the lines that match, as grep does
-    #[arg(long, help_heading = USUAL)]
-    pub lines: bool,
-    /// Print matching lines with their line numbers
-    #[arg(short = 'n', long, help_heading = USUAL)]
-    pub line_number: bool,
-    /// Print N lines around each match; also -N
-    #[arg(short = 'C', long, value_name = "N", value_parser = parse_lines, help_heading = USUAL)]
-    pub context: Option<usize>,
-    /// Print the names of the files that match
-    #[arg(short = 'l', long, overrides_with = "files_without_match", help_heading = USUAL)]
-    pub files_with_matches: bool,
-    /// Print a JSON object for each match
-    #[arg(long, help_heading = USUAL)]
-    pub json: bool,
-    /// Print a table with a header, separated by tabs
-    #[arg(long, help_heading = USUAL)]
-    pub tsv: bool,
-    /// Print nothing, and stop at the first match
-    #[arg(short, long, alias = "silent", help_heading = USUAL)]
-    pub quiet: bool,
-    /// Stop a file after N matches, lines or records
-    #[arg(short, long, value_name = "N", value_parser = parse_limit, help_heading = USUAL)]
-    pub max_count: Option<u64>,
-    /// Find PATTERN, which may start with a dash
-    #[arg(short = 'e', long, value_name = "PATTERN")]
-    #[arg(allow_hyphen_values = true, help_heading = USUAL)]
-    pub regexp: Vec<OsString>,
-    /// Read patterns from LIST, one on each line
-    #[arg(short = 'f', long = "file", value_name = "LIST")]
-    #[arg(allow_hyphen_values = true, help_heading = USUAL)]
-    pub lists: Vec<PathBuf>,
-    /// Ignore the difference in letter case
-    #[arg(short, short_alias = 'y', long, overrides_with = "case_sensitive", help_heading = USUAL)]
-    pub ignore_case: bool,
-    /// Find only whole words
-    #[arg(short, long, help_heading = USUAL)]
-    pub word_regexp: bool,
-    /// Select the lines or records with no match
-    #[arg(short = 'v', long, help_heading = USUAL)]
-    pub invert_match: bool,
-    /// Select only what also holds PATTERN
-    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = USUAL)]
-    pub and: Vec<OsString>,
-    /// Select only what does not hold PATTERN
-    #[arg(long, value_name = "PATTERN", allow_hyphen_values = true, help_heading = USUAL)]
-    pub not: Vec<OsString>,
-    /// Read patterns as hex, as in '4D 5A ?? [2-6] 50'
-    #[arg(long, help_heading = USUAL)]
-    pub hex: bool,
-    /// Allow up to N mismatches (substitutions)
-    #[arg(short = 'k', long, value_name = "N", help_heading = USUAL)]
-    pub mismatches: Option<usize>,
-    /// Allow up to N substitutions and indels
-    #[arg(long, value_name = "N", help_heading = USUAL)]
-    pub edits: Option<usize>,
-    /// Search directories recursively (default: .)
-    #[arg(short, long, overrides_with = "directories", help_heading = USUAL)]
-    pub recursive: bool,
-    /// Search only files that match GLOB
-    #[arg(long, value_name = "GLOB", help_heading = USUAL)]
-    pub include: Vec<String>,
-    /// Do not unpack compressed files or archives
-    #[arg(long, overrides_with_all = ["decompress", "archives"], help_heading = USUAL)]
-    pub raw: bool,
-    /// Search the sequences in FASTA, ignoring case
-    #[arg(long, overrides_with = "fastq", help_heading = USUAL)]
-    pub fasta: bool,
-    /// Search the sequences in FASTQ, ignoring case
-    #[arg(long, help_heading = USUAL)]
-    pub fastq: bool,
-    /// Also find each pattern's reverse complement
-    #[arg(long, help_heading = USUAL)]
-    pub both_strands: bool,
-    /// Require the PAM SEQ after each CRISPR guide
-    #[arg(long, value_name = "SEQ", help_heading = USUAL)]
-    pub pam: Vec<String>,
-    /// Find the PCR products of primer pairs
-    #[arg(long, help_heading = USUAL)]
-    pub amplicons: bool,
-    /// Print matches as BED6
-    #[arg(long, help_heading = USUAL)]
-    pub bed: bool,
-    /// Print each matching FASTA or FASTQ record
-    #[arg(long, help_heading = USUAL)]
-    pub records: bool,
-    /// Use N threads (default: one for each core)
-    #[arg(short = 'j', long, value_name = "N", help_heading = USUAL)]
-    pub threads: Option<usize>,
-    /// Print help for the usual flags
-    #[arg(long, action = ArgAction::HelpShort, help_heading = USUAL)]
-    help: Option<bool>,
-    /// Print help for every flag
-    #[arg(long, action = ArgAction::HelpLong, help_heading = USUAL)]
-    help_all: Option<bool>,
-    /// Print the version
-    #[arg(short = 'V', long, action = ArgAction::Version, help_heading = USUAL)]
-    version: Option<bool>,
+    FILES {
+        /// Unpack compressed files, but do not open archives
+        decompress: bool = "--decompress";
+        /// Treat each archive member as a file of its own for -l, -L, -c, -m and globs
+        archives: bool = "--archives";
+        /// Fail if one input unpacks to more than SIZE (default: 4G plus 10,000 times its size)
+        max_unpacked: Option<u64> = "--max-unpacked SIZE" => parse_size;
+        /// Search what COMMAND prints in place of each file
+        ///
+        /// COMMAND is run without a shell. Its only argument is the file's path, and the file is also
+        /// its standard input.
+        pre: Option<OsString> = "--pre COMMAND";
+        /// Run the --pre COMMAND only on files that match GLOB; !GLOB leaves files out
+        pre_glob: Vec<String> = "--pre-glob GLOB";
+        /// Search directories recursively, and follow symbolic links
+        dereference_recursive: bool = "-R --dereference-recursive";
+        /// Skip hidden files, and files listed in ignore files such as .gitignore
+        gitignore: bool = "--gitignore";
+        /// Search only files that match GLOB; !GLOB skips files and directories that match
+        glob: Vec<String> = "-g --glob GLOB";
+        /// Skip files that match GLOB
+        exclude: Vec<String> = "--exclude GLOB";
+        /// Skip directories that match GLOB
+        exclude_dir: Vec<String> = "--exclude-dir GLOB";
+        /// Skip binary files
+        skip_binary: bool = "-I";
+    }
 
-    /// Use the whole content of FILE as one pattern
-    #[arg(long, value_name = "FILE", help_heading = PATTERNS)]
-    pub pattern_from: Vec<PathBuf>,
-    /// Read each LIST as CSV or TSV, with the patterns in column COL (a header or a number)
-    #[arg(long, value_name = "COL", value_hint = ValueHint::Other, help_heading = PATTERNS)]
-    pub pattern_column: Option<String>,
-    /// Take each pattern's name from column COL of its LIST
-    #[arg(long, value_name = "COL", value_hint = ValueHint::Other, help_heading = PATTERNS)]
-    pub name_column: Option<String>,
-    /// Search for patterns in these encodings, such as utf-8,utf-16le,latin1
-    #[arg(long, value_name = "NAMES", value_delimiter = ',')]
-    #[arg(action = ArgAction::Set, value_parser = Encoding::for_name)]
-    #[arg(value_hint = ValueHint::Other, help_heading = PATTERNS)]
-    pub encoding: Vec<Encoding>,
-    /// With --edits, allow at most G of the edits to be insertions or deletions
-    #[arg(long, value_name = "G", help_heading = PATTERNS)]
-    pub max_gaps: Option<usize>,
-    /// With -k or --edits, require the first N positions of a pattern to match exactly
-    #[arg(long, value_name = "N", help_heading = PATTERNS)]
-    pub exact_start: Option<usize>,
-    /// With -k or --edits, require the last N positions of a pattern to match exactly
-    #[arg(long, value_name = "N", help_heading = PATTERNS)]
-    pub exact_end: Option<usize>,
-    /// Find every k-mer (substring of length K) of each pattern
-    #[arg(long, value_name = "K", help_heading = PATTERNS)]
-    pub kmers: Option<NonZeroUsize>,
-    /// Skip matches that overlap an earlier one
-    #[arg(long, help_heading = PATTERNS)]
-    pub no_overlap: bool,
-    /// Start at offset N of each file or record; N may be like 0x1000, 4K, 2M or 1G
-    #[arg(long, value_name = "N", value_parser = parse_size, help_heading = PATTERNS)]
-    pub skip: Option<u64>,
-    /// Search only N bytes of each file, or N residues of each record
-    #[arg(long, value_name = "N", value_parser = parse_size, help_heading = PATTERNS)]
-    pub length: Option<u64>,
+    LINES {
+        /// Print N lines after each matching line
+        after_context: Option<usize> = "-A --after-context N" => parse_lines;
+        /// Print N lines before each matching line
+        before_context: Option<usize> = "-B --before-context N" => parse_lines;
+        /// Match only whole lines
+        line_regexp: bool = "-x --line-regexp";
+        /// Print only the text of each match
+        only_matching: bool = "-o --only-matching";
+        /// Print the byte offset of each line, or with -o of each match
+        byte_offset: bool = "-b --byte-offset";
+        /// Print matching lines with their line numbers and the column of the first match
+        column: bool = "--column";
+        /// Behave exactly like grep -F, in both arguments and output
+        grep: bool = "--grep";
+    }
 
-    /// Unpack compressed files, but do not open archives
-    #[arg(long, help_heading = FILES)]
-    pub decompress: bool,
-    /// Treat each archive member as a file of its own for -l, -L, -c, -m and globs
-    #[arg(long, help_heading = FILES)]
-    pub archives: bool,
-    /// Fail if one input unpacks to more than SIZE (default: 4G plus 10,000 times its size)
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, help_heading = FILES)]
-    pub max_unpacked: Option<u64>,
-    /// Search what COMMAND prints in place of each file
-    ///
-    /// COMMAND is run without a shell. Its only argument is the file's path, and the file is also
-    /// its standard input.
-    #[arg(long, value_name = "COMMAND", help_heading = FILES)]
-    pub pre: Option<OsString>,
-    /// Run the --pre COMMAND only on files that match GLOB; !GLOB leaves files out
-    #[arg(long, value_name = "GLOB", help_heading = FILES)]
-    pub pre_glob: Vec<String>,
-    /// Search directories recursively, and follow symbolic links
-    #[arg(short = 'R', long, overrides_with = "directories", help_heading = FILES)]
-    pub dereference_recursive: bool,
-    /// Skip hidden files, and files listed in ignore files such as .gitignore
-    #[arg(long, help_heading = FILES)]
-    pub gitignore: bool,
-    /// Search only files that match GLOB; !GLOB skips files and directories that match
-    #[arg(short, long, value_name = "GLOB", help_heading = FILES)]
-    pub glob: Vec<String>,
-    /// Skip files that match GLOB
-    #[arg(long, value_name = "GLOB", help_heading = FILES)]
-    pub exclude: Vec<String>,
-    /// Skip directories that match GLOB
-    #[arg(long, value_name = "GLOB", help_heading = FILES)]
-    pub exclude_dir: Vec<String>,
-    /// Skip binary files
-    #[arg(short = 'I', overrides_with_all = ["text", "binary_files"], help_heading = FILES)]
-    pub skip_binary: bool,
+    OUTPUT {
+        /// Print the names of the files that have no match
+        files_without_match: bool = "-L --files-without-match";
+        /// Also print each match with N bytes on each side, with special bytes escaped
+        context_bytes: Option<usize> = "--context-bytes N" => parse_context;
+        /// Also print each match and the bytes around it as a hex dump, as xxd does
+        hexdump: bool = "--hexdump";
+        /// Print offsets in hex
+        hex_offsets: bool = "--hex-offsets";
+        /// Print how many matches each pattern has: over all files, or with --tsv in each
+        count_per_pattern: bool = "--count-per-pattern";
+        /// Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED;
+        /// give it twice to separate mates; {name} in FILE writes one file for each pattern
+        output: Vec<PathBuf> = "--output FILE";
+        /// Print the file's name on each row
+        with_filename: bool = "-H --with-filename";
+        /// Leave the file's name off each row
+        no_filename: bool = "-h --no-filename";
+        /// Hide error messages about files, without changing the exit status
+        no_messages: bool = "-s --no-messages";
+        /// Exit with 0, not 1, if nothing matches
+        exit_zero: bool = "--exit-zero";
+        /// When to use colour: auto, always or never
+        color: Option<When> = "--color --colour WHEN", ignore_case(true), num_args(0..=1),
+            require_equals(true), default_missing_value("auto"), hide_possible_values(true);
+        /// Print the engines used, bytes searched, matches and time to standard error
+        stats: bool = "--stats";
+    }
 
-    /// Print N lines after each matching line
-    #[arg(short = 'A', long, value_name = "N", value_parser = parse_lines, help_heading = LINES)]
-    pub after_context: Option<usize>,
-    /// Print N lines before each matching line
-    #[arg(short = 'B', long, value_name = "N", value_parser = parse_lines, help_heading = LINES)]
-    pub before_context: Option<usize>,
-    /// Match only whole lines
-    #[arg(short = 'x', long, help_heading = LINES)]
-    pub line_regexp: bool,
-    /// Print only the text of each match
-    #[arg(short = 'o', long, help_heading = LINES)]
-    pub only_matching: bool,
-    /// Print the byte offset of each line, or with -o of each match
-    #[arg(short = 'b', long, help_heading = LINES)]
-    pub byte_offset: bool,
-    /// Print matching lines with their line numbers and the column of the first match
-    #[arg(long, help_heading = LINES)]
-    pub column: bool,
-    /// Behave exactly like grep -F, in both arguments and output
-    #[arg(long, help_heading = LINES)]
-    pub grep: bool,
+    SEQUENCES {
+        /// Search only the forward strand with --pam, --pam5 or --kmers, which otherwise search both
+        forward: bool = "--forward";
+        /// Treat N, X, U, other IUPAC codes and the signs of motifs as plain characters
+        no_iupac: bool = "--no-iupac";
+        /// Treat each record as circular, so a match may run from its end to its start
+        circular: bool = "--circular";
+        /// Require the PAM SEQ before each guide, as for Cas12; --pam and --pam5 may be repeated
+        pam5: Vec<String> = "--pam5 SEQ";
+        /// With --amplicons, report only products of this length (default: up to 20000)
+        product_size: Option<RangeInclusive<usize>> = "--product-size [MIN-]MAX"
+            => parse_product_sizes;
+        /// Print matches as FASTA; --context-bytes adds flanking residues
+        extract: bool = "--extract";
+        /// Select records with at least N matches
+        min_matches: Option<NonZeroU64> = "--min-matches N";
+        /// Read paired-end reads, taking the FILEs two at a time
+        paired: bool = "--paired";
+        /// Read paired-end reads whose mates alternate in each file
+        interleaved: bool = "--interleaved";
+        /// Search only mate 1 or 2 of each pair
+        mate: Option<u8> = "--mate N" => clap::value_parser!(u8).range(1..=2);
+        /// Select the records whose ID is a pattern
+        ids: bool = "--ids";
+        /// Select records by the text of their header, not by their residues
+        header: bool = "--header";
+        /// Print a table of how many records in each file match each pattern best
+        count_table: bool = "--count-table";
+    }
 
-    /// Print the names of the files that have no match
-    #[arg(short = 'L', long, help_heading = OUTPUT)]
-    pub files_without_match: bool,
-    /// Also print each match with N bytes on each side, with special bytes escaped
-    #[arg(long, value_name = "N", value_parser = parse_context, help_heading = OUTPUT)]
-    pub context_bytes: Option<usize>,
-    /// Also print each match and the bytes around it as a hex dump, as xxd does
-    #[arg(long, help_heading = OUTPUT)]
-    pub hexdump: bool,
-    /// Print offsets in hex
-    #[arg(long, help_heading = OUTPUT)]
-    pub hex_offsets: bool,
-    /// Print how many matches each pattern has: over all files, or with --tsv in each
-    #[arg(long, help_heading = OUTPUT)]
-    pub count_per_pattern: bool,
-    /// Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED;
-    /// give it twice to separate mates; {name} in FILE writes one file for each pattern
-    #[arg(long, value_name = "FILE", help_heading = OUTPUT)]
-    pub output: Vec<PathBuf>,
-    /// Print the file's name on each row
-    #[arg(short = 'H', long, overrides_with = "no_filename", help_heading = OUTPUT)]
-    pub with_filename: bool,
-    /// Leave the file's name off each row
-    #[arg(short = 'h', long, help_heading = OUTPUT)]
-    pub no_filename: bool,
-    /// Hide error messages about files, without changing the exit status
-    #[arg(short = 's', long, help_heading = OUTPUT)]
-    pub no_messages: bool,
-    /// Exit with 0, not 1, if nothing matches
-    #[arg(long, help_heading = OUTPUT)]
-    pub exit_zero: bool,
-    /// When to use colour: auto, always or never
-    #[arg(long, alias = "colour", value_name = "WHEN", ignore_case = true, help_heading = OUTPUT)]
-    #[arg(num_args = 0..=1, require_equals = true)]
-    #[arg(default_value = "auto", default_missing_value = "auto")]
-    #[arg(hide_default_value = true, hide_possible_values = true)]
-    pub color: When,
-    /// Print the engines used, bytes searched, matches and time to standard error
-    #[arg(long, help_heading = OUTPUT)]
-    pub stats: bool,
-
-    /// Search only the forward strand with --pam, --pam5 or --kmers, which otherwise search both
-    #[arg(long, help_heading = SEQUENCES)]
-    pub forward: bool,
-    /// Treat N, X, U, other IUPAC codes and the signs of motifs as plain characters
-    #[arg(long, overrides_with = "iupac", help_heading = SEQUENCES)]
-    pub no_iupac: bool,
-    /// Treat each record as circular, so a match may run from its end to its start
-    #[arg(long, help_heading = SEQUENCES)]
-    pub circular: bool,
-    /// Require the PAM SEQ before each guide, as for Cas12; --pam and --pam5 may be repeated
-    #[arg(long, value_name = "SEQ", help_heading = SEQUENCES)]
-    pub pam5: Vec<String>,
-    /// With --amplicons, report only products of this length (default: up to 20000)
-    #[arg(long, value_name = "[MIN-]MAX")]
-    #[arg(value_parser = parse_product_sizes, help_heading = SEQUENCES)]
-    pub product_size: Option<RangeInclusive<usize>>,
-    /// Print matches as FASTA; --context-bytes adds flanking residues
-    #[arg(long, help_heading = SEQUENCES)]
-    pub extract: bool,
-    /// Select records with at least N matches
-    #[arg(long, value_name = "N", help_heading = SEQUENCES)]
-    pub min_matches: Option<NonZeroU64>,
-    /// Read paired-end reads, taking the FILEs two at a time
-    #[arg(long, help_heading = SEQUENCES)]
-    pub paired: bool,
-    /// Read paired-end reads whose mates alternate in each file
-    #[arg(long, help_heading = SEQUENCES)]
-    pub interleaved: bool,
-    /// Search only mate 1 or 2 of each pair
-    #[arg(long, value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u8).range(1..=2), help_heading = SEQUENCES)]
-    pub mate: Option<u8>,
-    /// Select the records whose ID is a pattern
-    #[arg(long, help_heading = SEQUENCES)]
-    pub ids: bool,
-    /// Select records by the text of their header, not by their residues
-    #[arg(long, help_heading = SEQUENCES)]
-    pub header: bool,
-    /// Print a table of how many records in each file match each pattern best
-    #[arg(long, help_heading = SEQUENCES)]
-    pub count_table: bool,
-
-    /// Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic worst
-    /// case
-    #[arg(long, value_parser = engine_parser(), default_value = "auto", help_heading = RARE)]
-    pub engine: Engine,
-    /// Match case exactly, even in sequences
-    #[arg(long, visible_alias = "no-ignore-case", help_heading = RARE)]
-    pub case_sensitive: bool,
-    /// Always read patterns as IUPAC nucleotide codes: NNN is any three bases, and protein input is
-    /// an error
-    #[arg(long, help_heading = RARE)]
-    pub iupac: bool,
-    /// Print a NUL byte after each file name
-    #[arg(short = 'Z', long, help_heading = RARE)]
-    pub null: bool,
-    /// Treat lines as ending in a NUL byte, not a newline
-    #[arg(short = 'z', long, help_heading = RARE)]
-    pub null_data: bool,
-    /// Print a tab before the text of each line, so that lines align
-    #[arg(short = 'T', long, help_heading = RARE)]
-    pub initial_tab: bool,
-    /// Print SEP between groups of lines, in place of --
-    #[arg(long, value_name = "SEP", overrides_with = "no_group_separator", help_heading = RARE)]
-    pub group_separator: Option<OsString>,
-    /// Print nothing between groups of lines
-    #[arg(long, help_heading = RARE)]
-    pub no_group_separator: bool,
-    /// Print LABEL as the file name of standard input
-    #[arg(long, value_name = "LABEL", help_heading = RARE)]
-    pub label: Option<OsString>,
-    /// Skip files that match a glob in FILE
-    #[arg(long, value_name = "FILE", help_heading = RARE)]
-    pub exclude_from: Vec<PathBuf>,
-    /// Choose what to do with a directory
-    #[arg(short, long, value_name = "ACTION", help_heading = RARE)]
-    pub directories: Option<Directories>,
-    /// Choose what to do with a device, a FIFO or a socket
-    #[arg(short = 'D', long, value_name = "ACTION", help_heading = RARE)]
-    pub devices: Option<Devices>,
-    /// Choose what to do with a binary file
-    #[arg(long, value_name = "TYPE", overrides_with = "text", help_heading = RARE)]
-    pub binary_files: Option<BinaryFilesFlag>,
-    /// Search binary files as text, which is the default without --grep
-    #[arg(short = 'a', long, help_heading = RARE)]
-    pub text: bool,
-    /// Flush the output after each result
-    #[arg(long, help_heading = RARE)]
-    pub line_buffered: bool,
-    /// No effect: patterns are always fixed strings
-    #[arg(short = 'F', long, alias = "fixed-regexp", help_heading = RARE)]
-    pub fixed_strings: bool,
-    /// No effect: line endings are never converted
-    #[arg(short = 'U', long, short_alias = 'u', alias = "unix-byte-offsets", help_heading = RARE)]
-    pub binary: bool,
+    RARE {
+        /// Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic worst
+        /// case
+        engine: Option<Engine> = "--engine ENGINE" => engine_parser(), default_value("auto");
+        /// Match case exactly, even in sequences
+        case_sensitive: bool = "--case-sensitive", visible_alias("no-ignore-case");
+        /// Always read patterns as IUPAC nucleotide codes: NNN is any three bases, and protein input is
+        /// an error
+        iupac: bool = "--iupac";
+        /// Print a NUL byte after each file name
+        null: bool = "-Z --null";
+        /// Treat lines as ending in a NUL byte, not a newline
+        null_data: bool = "-z --null-data";
+        /// Print a tab before the text of each line, so that lines align
+        initial_tab: bool = "-T --initial-tab";
+        /// Print SEP between groups of lines, in place of --
+        group_separator: Option<OsString> = "--group-separator SEP";
+        /// Print nothing between groups of lines
+        no_group_separator: bool = "--no-group-separator";
+        /// Print LABEL as the file name of standard input
+        label: Option<OsString> = "--label LABEL";
+        /// Skip files that match a glob in FILE
+        exclude_from: Vec<PathBuf> = "--exclude-from FILE";
+        /// Choose what to do with a directory
+        directories: Option<Directories> = "-d --directories ACTION";
+        /// Choose what to do with a device, a FIFO or a socket
+        devices: Option<Devices> = "-D --devices ACTION";
+        /// Choose what to do with a binary file
+        binary_files: Option<BinaryFilesFlag> = "--binary-files TYPE";
+        /// Search binary files as text, which is the default without --grep
+        text: bool = "-a --text";
+        /// Flush the output after each result
+        line_buffered: bool = "--line-buffered";
+        /// No effect: patterns are always fixed strings
+        fixed_strings: bool = "-F --fixed-strings --fixed-regexp";
+        /// No effect: line endings are never converted
+        binary: bool = "-U -u --binary --unix-byte-offsets";
+    }
 }
+
+/// The pairs of flags of which the one that is given later cancels the other.
+pub const OPPOSITES: &[[&str; 2]] = &[
+    ["files_with_matches", "files_without_match"],
+    ["ignore_case", "case_sensitive"],
+    ["recursive", "directories"],
+    ["raw", "decompress"],
+    ["raw", "archives"],
+    ["fasta", "fastq"],
+    ["dereference_recursive", "directories"],
+    ["skip_binary", "text"],
+    ["skip_binary", "binary_files"],
+    ["with_filename", "no_filename"],
+    ["no_iupac", "iupac"],
+    ["group_separator", "no_group_separator"],
+    ["binary_files", "text"],
+];
 
 /// The name of a flag's field, and whether the flag was given.
 pub type Flag = (&'static str, bool);
@@ -407,6 +305,11 @@ pub fn has_name_field(path: &Path) -> bool {
 }
 
 impl Args {
+    /// Returns the flag that has this name, such as `-c` or `--count`.
+    pub fn flag_named(name: &[u8]) -> Option<&'static Definition> {
+        DEFINITIONS.iter().find(|flag| flag.is_named(name))
+    }
+
     pub fn has_condition(&self) -> bool {
         !self.and.is_empty() || !self.not.is_empty()
     }
@@ -479,16 +382,6 @@ pub enum BinaryFilesFlag {
     Binary,
     Text,
     WithoutMatch,
-}
-
-/// Hides the rarer flags from the short help. This is applied only when the short help is
-/// requested, because clap gives each flag three lines in the long help once any flag is hidden
-/// from the short one.
-pub fn with_short_help(command: Command) -> Command {
-    command.mut_args(|flag| {
-        let is_rarer = flag.get_help_heading().is_some_and(|heading| heading != USUAL);
-        flag.hide_short_help(is_rarer)
-    })
 }
 
 fn engine_parser() -> impl TypedValueParser<Value = Engine> {

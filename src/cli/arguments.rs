@@ -5,8 +5,8 @@ use std::ffi::OsString;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use clap::{Arg, Command};
 
+use crate::cli::args::Args;
 use crate::cli::{foreign, sys};
 
 const REGEX_FLAGS: [(u8, &str); 3] =
@@ -25,17 +25,14 @@ const GREP_FLAGS: &str = "\
 
 /// Rewrites the arguments so that each flag is one argument, with any value joined to it as in
 /// `--name=value`. This lets `-NUM` work, and lets a value start with `-` or `=`.
-pub fn normalise(
-    command: &Command,
-    arguments: impl IntoIterator<Item = OsString>,
-) -> Result<Vec<OsString>> {
+pub fn normalise(arguments: impl IntoIterator<Item = OsString>) -> Result<Vec<OsString>> {
     let mut arguments = arguments.into_iter();
     let program = arguments.next().unwrap_or_default();
     let is_fgrep = Path::new(&program).file_stem().is_some_and(|name| name == "fgrep");
     let arguments = Vec::from_iter(is_fgrep.then(|| "--grep".into()).into_iter().chain(arguments));
-    let mut normal = expand_flags(command, &arguments, false)?;
+    let mut normal = expand_flags(&arguments, false)?;
     if normal.iter().take_while(|argument| *argument != "--").any(|argument| argument == "--grep") {
-        normal = expand_flags(command, &arguments, true)?;
+        normal = expand_flags(&arguments, true)?;
     } else if asks_for_help(&normal) {
         normal = vec!["--help".into()];
     } else {
@@ -59,11 +56,7 @@ fn asks_for_help(normal: &[OsString]) -> bool {
     normal.iter().any(|argument| argument == "-h") && !normal.iter().any(gives_pattern)
 }
 
-fn expand_flags(
-    command: &Command,
-    arguments: &[OsString],
-    allows_abbreviations: bool,
-) -> Result<Vec<OsString>> {
+fn expand_flags(arguments: &[OsString], allows_abbreviations: bool) -> Result<Vec<OsString>> {
     let mut arguments = arguments.iter();
     let mut normal = Vec::new();
     while let Some(argument) = arguments.next() {
@@ -73,12 +66,8 @@ fn expand_flags(
                 normal.extend(std::iter::once(argument).chain(arguments).cloned());
                 break;
             }
-            [b'-', b'-', flag @ ..] => {
-                expand_long(command, flag, allows_abbreviations, &mut normal)?
-            }
-            [b'-', cluster @ ..] if !cluster.is_empty() => {
-                expand_shorts(command, cluster, &mut normal)?
-            }
+            [b'-', b'-', flag @ ..] => expand_long(flag, allows_abbreviations, &mut normal)?,
+            [b'-', cluster @ ..] if !cluster.is_empty() => expand_shorts(cluster, &mut normal)?,
             _ => {
                 normal.push(argument.clone());
                 None
@@ -96,8 +85,9 @@ fn expand_flags(
     Ok(normal)
 }
 
-fn takes_value(flag: &Arg) -> bool {
-    flag.get_action().takes_values() && !flag.is_require_equals_set()
+/// Returns the long name of the flag that is spelled `name`, if that flag needs a value.
+fn needing_value(name: &[u8]) -> Option<&'static str> {
+    Args::flag_named(name).filter(|flag| flag.needs_value())?.longs().next()
 }
 
 fn refuse_regex(flag: &str) -> Result<Option<&'static str>> {
@@ -111,17 +101,16 @@ fn refuse_regex(flag: &str) -> Result<Option<&'static str>> {
 
 /// Adds a long flag to `normal`. If its value is the next argument, this returns the flag's name
 /// and adds nothing.
-fn expand_long<'c>(
-    command: &'c Command,
+fn expand_long(
     flag: &[u8],
     allows_abbreviations: bool,
     normal: &mut Vec<OsString>,
-) -> Result<Option<&'c str>> {
+) -> Result<Option<&'static str>> {
     let (name, value) =
         flag.split_at(flag.iter().position(|&byte| byte == b'=').unwrap_or(flag.len()));
     let mut name = &*String::from_utf8_lossy(name);
-    let find = |name: &str| command.get_arguments().find(|known| known.get_long() == Some(name));
-    if allows_abbreviations && find(name).is_none() && name != "colour" {
+    let with_dashes = |name: &str| [b"--", name.as_bytes()].concat();
+    if allows_abbreviations && Args::flag_named(&with_dashes(name)).is_none() {
         match Vec::from_iter(GREP_FLAGS.split(' ').filter(|full| full.starts_with(name)))[..] {
             [] => {}
             [full] | [full @ "color", "colour"] => name = full,
@@ -131,8 +120,7 @@ fn expand_long<'c>(
     if REGEX_FLAGS.iter().any(|(_, long)| *long == name) {
         return refuse_regex(&format!("--{name}"));
     }
-    let awaiting_value =
-        find(name).filter(|known| value.is_empty() && takes_value(known)).and_then(Arg::get_long);
+    let awaiting_value = needing_value(&with_dashes(name)).filter(|_| value.is_empty());
     if awaiting_value.is_none() {
         normal.push(sys::os_string([b"--", name.as_bytes(), value].concat()));
     }
@@ -141,11 +129,7 @@ fn expand_long<'c>(
 
 /// Adds each flag of a cluster such as `-inA2` to `normal`. If the last flag's value is the next
 /// argument, this returns that flag's long name and does not add it.
-fn expand_shorts<'c>(
-    command: &'c Command,
-    mut cluster: &[u8],
-    normal: &mut Vec<OsString>,
-) -> Result<Option<&'c str>> {
+fn expand_shorts(mut cluster: &[u8], normal: &mut Vec<OsString>) -> Result<Option<&'static str>> {
     while let [letter, rest @ ..] = cluster {
         if letter.is_ascii_digit() {
             let digits;
@@ -157,9 +141,7 @@ fn expand_shorts<'c>(
         if REGEX_FLAGS.iter().any(|(short, _)| short == letter) {
             return refuse_regex(&format!("-{}", char::from(*letter)));
         }
-        let known =
-            command.get_arguments().find(|known| known.get_short() == Some(char::from(*letter)));
-        if let Some(name) = known.filter(|known| takes_value(known)).and_then(Arg::get_long) {
+        if let Some(name) = needing_value(&[b'-', *letter]) {
             if rest.is_empty() {
                 return Ok(Some(name));
             }

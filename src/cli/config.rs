@@ -7,18 +7,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use clap::{CommandFactory, FromArgMatches};
 use wfrgrep::escape::safe_name;
 use wfrgrep::files::{CancelToken, FileOptions, Query};
 use wfrgrep::pattern::{Patterns, Reader, Syntax};
 
-use super::args::{Args, with_short_help};
+use super::args::Args;
 use super::environment::Environment;
 use super::job::{self, Job};
-use super::operands::{FlagOrder, Operands, PatternSource};
+use super::operands::{Operands, PatternSource};
 use super::output::{Printout, Progress, RowFormat, Style, safe_path};
+use super::parse::parse;
 use super::presentation::{Presentation, Unit};
-use super::{arguments, foreign, hints, query, sys};
+use super::{hints, query, sys};
 
 pub struct Config {
     pub job: Box<dyn Job>,
@@ -130,18 +130,6 @@ impl Config {
             outputs: args.output,
         })
     }
-}
-
-fn parse(arguments: impl IntoIterator<Item = OsString>) -> Result<(Args, FlagOrder)> {
-    let mut command = Args::command();
-    let arguments = arguments::normalise(&command, arguments)?;
-    if arguments.iter().any(|argument| argument == "--help") {
-        command = with_short_help(command);
-    }
-    let mut matches =
-        command.try_get_matches_from(arguments).map_err(foreign::without_far_suggestion)?;
-    let order = FlagOrder::of(&matches);
-    Ok((Args::from_arg_matches_mut(&mut matches)?, order))
 }
 
 /// Completes the query's file options with those that depend on the output.

@@ -193,7 +193,8 @@ impl FlagOrder {
         ];
         let places =
             |flag| matches.indices_of(flag).into_iter().flatten().map(move |place| (place, flag));
-        let mut placed = Vec::from_iter(flags.into_iter().flat_map(places));
+        let is_known = |flag: &&str| matches.ids().any(|id| id == flag);
+        let mut placed = Vec::from_iter(flags.into_iter().filter(is_known).flat_map(places));
         placed.sort_unstable();
         Self(placed.into_iter().map(|(_, flag)| flag).collect())
     }

@@ -281,8 +281,10 @@ impl Presentation {
                 .as_ref()
                 .map_or(b"--".to_vec(), |text| text.as_encoded_bytes().to_vec()),
             is_terminal,
-            is_coloured: args.color == When::Always
-                || (args.color == When::Auto && is_terminal && environment.wants_colour),
+            is_coloured: match args.color {
+                None | Some(When::Auto) => is_terminal && environment.wants_colour,
+                Some(when) => when == When::Always,
+            },
             is_unbuffered: args.line_buffered,
             shows_messages: !args.no_messages,
             counts_directories: self.unit == Unit::Lines,

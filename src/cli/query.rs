@@ -4,12 +4,11 @@ use std::ffi::OsString;
 use std::sync::Arc;
 
 use anyhow::anyhow;
-use clap::CommandFactory;
 use wfrgrep::files::{
     BinaryFiles, BuildError, FileOptions, Format, Glob, Globs, OptionError, Preprocessor, Query,
 };
 
-use super::args::{Args, BinaryFilesFlag, Devices, first_given};
+use super::args::{Args, BinaryFilesFlag, DEFINITIONS, Devices, first_given};
 use super::environment::Environment;
 use super::{hints, sys};
 
@@ -64,7 +63,7 @@ pub fn of_flags(args: &Args, environment: &Environment) -> Query {
     matching
         .exact_start(args.exact_start.unwrap_or(0))
         .exact_end(args.exact_end.unwrap_or(0))
-        .engine(args.engine);
+        .engine(args.engine.unwrap_or_default());
     if args.case_sensitive {
         matching.ignore_case(false);
     }
@@ -132,7 +131,6 @@ pub fn explain(args: &Args, error: impl Into<BuildError>) -> anyhow::Error {
 }
 
 fn explain_options(args: &Args, error: &OptionError) -> anyhow::Error {
-    let command = Args::command();
     let spell = |option: &'static str| {
         // Most options have the name of their flag. These stand for whichever of several flags was
         // given.
@@ -145,12 +143,12 @@ fn explain_options(args: &Args, error: &OptionError) -> anyhow::Error {
             "count_table" if args.splits() => "split",
             _ => option,
         };
-        match (id, command.get_arguments().find(|flag| flag.get_id() == id)) {
+        match (id, DEFINITIONS.iter().find(|flag| flag.id == id)) {
             ("split", _) => "--output with {name}".to_owned(),
             ("reference", _) => "--kmers with a reference in FASTA or FASTQ".to_owned(),
             ("sample_sheet", _) => "a sample sheet".to_owned(),
             ("mate_barcodes", _) => "a sheet with a barcode for each mate".to_owned(),
-            (_, Some(flag)) => match (flag.get_short(), flag.get_long().unwrap_or(id)) {
+            (_, Some(flag)) => match (flag.shorts().next(), flag.longs().next().unwrap_or(id)) {
                 (Some(short), long) => format!("-{short} (--{long})"),
                 (None, long) => format!("--{long}"),
             },

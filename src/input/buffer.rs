@@ -6,9 +6,12 @@ use std::sync::Mutex;
 /// The kernel copies file pages with `rep movsb`, which some processors run several times slower
 /// when the destination is a few bytes off the source's alignment, as `malloc` would leave it.
 const ALIGNMENT: usize = 4096;
-/// The least size of an allocation. It holds a usual block, or a decoder's window and output, so
+/// The least size of most allocations. It holds a usual block, or a decoder's window and output, so
 /// that one size serves nearly every use.
 const MIN_CAPACITY: usize = 320 << 10;
+/// A buffer of up to this many bytes gets no more memory than that. Clearing [`MIN_CAPACITY`] would
+/// take much longer than searching so little.
+const SMALL_CAPACITY: usize = 8 << 10;
 
 /// The memory of dropped buffers. Fresh memory costs a page fault for each 4 KiB, which takes
 /// longer than searching it. This is a stack, because the memory that was dropped last is the
@@ -26,7 +29,8 @@ impl Buffer {
     pub fn new(len: usize) -> Self {
         let unused = UNUSED.lock().ok().and_then(|mut unused| unused.pop());
         let fitting = unused.filter(|memory| memory.len() >= len + ALIGNMENT);
-        Self { memory: fitting.unwrap_or_else(|| vec![0; len.max(MIN_CAPACITY) + ALIGNMENT]), len }
+        let capacity = if len <= SMALL_CAPACITY { SMALL_CAPACITY } else { len.max(MIN_CAPACITY) };
+        Self { memory: fitting.unwrap_or_else(|| vec![0; capacity + ALIGNMENT]), len }
     }
 
     /// Gives the unused buffers back to the system.

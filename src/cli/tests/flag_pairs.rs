@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::fs;
 
-use clap::{Arg, Command, CommandFactory};
+use clap::{Arg, Command};
 use tempfile::TempDir;
 
 use super::{harness, without_folder};
-use crate::cli::args::Args;
 use crate::cli::config::Config;
 use crate::cli::environment::Environment;
+use crate::cli::parse;
 
 /// Samples of flags that must not change the results for these inputs, and that no other flag may
 /// refuse.
@@ -277,7 +277,7 @@ fn fault(
 
 #[test]
 fn every_pair_of_flags_works_or_is_refused_with_both_names_and_a_reason() {
-    let samples = Sample::all(&Args::command());
+    let samples = Sample::all(&parse::command());
     let fixture = Fixture::new();
     let alone = Vec::from_iter(samples.iter().map(|sample| fixture.run(&sample.arguments)));
     let mut faults = BTreeSet::new();
@@ -318,7 +318,7 @@ fn every_pair_of_flags_works_or_is_refused_with_both_names_and_a_reason() {
 #[test]
 fn flag_without_its_companion_is_refused_with_both_names() {
     let fixture = Fixture::new();
-    for sample in Sample::all(&Args::command()) {
+    for sample in Sample::all(&parse::command()) {
         let Some(companion) = sample
             .arguments
             .last()

@@ -3,10 +3,9 @@
 
 use std::path::Path;
 
-use clap::CommandFactory;
 use clap_complete::{Generator, Shell};
 
-use crate::cli::args::Args;
+use crate::cli::parse;
 
 fn assert_current(path: &str, generated: &[u8]) {
     let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(path);
@@ -21,7 +20,7 @@ fn assert_current(path: &str, generated: &[u8]) {
 fn completions_are_current() {
     for shell in [Shell::Bash, Shell::Zsh, Shell::Fish, Shell::PowerShell] {
         let mut script = Vec::new();
-        clap_complete::generate(shell, &mut Args::command(), "wfrgrep", &mut script);
+        clap_complete::generate(shell, &mut parse::command(), "wfrgrep", &mut script);
         assert_current(&format!("completions/{}", shell.file_name("wfrgrep")), &script);
     }
 }
@@ -29,6 +28,6 @@ fn completions_are_current() {
 #[test]
 fn man_page_is_current() {
     let mut page = Vec::new();
-    clap_mangen::Man::new(Args::command()).render(&mut page).unwrap();
+    clap_mangen::Man::new(parse::command()).render(&mut page).unwrap();
     assert_current("docs/wfrgrep.1", &page);
 }
