@@ -43,5 +43,7 @@ pub(crate) use options::dispatch;
 pub use options::{Engine, InstructionSet};
 pub(crate) use plan::plan;
 pub(crate) use respelled::Respelled;
-pub(crate) use small::{FewNeedles, ListProgress, OneNeedle, StartWord, list_without_tables};
+pub(crate) use small::{
+    FewNeedles, ListProgress, OneNeedle, StartWord, first_without_tables, list_without_tables,
+};
 pub(crate) use wfr::list::ManyNeedles;

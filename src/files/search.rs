@@ -21,8 +21,8 @@ use crate::pipeline::modes::rows::{RowMode, Rows};
 use crate::pipeline::{BatchSink, Criteria, Producer, ReadSettings, Search, Sink, Threads};
 use crate::{Searcher, Stats};
 
-/// A single input of up to this length is searched on the calling thread. Even counting the cores
-/// would take a twentieth of the time of such a search.
+/// A single input of up to this length is searched on the calling thread. Even setting up a pool
+/// would slow such a search.
 const MAX_SMALL_INPUT_LEN: u64 = 32 << 10;
 const MAX_BLOCK_LEN: usize = 1 << 30;
 

@@ -138,9 +138,8 @@ impl<'a> Needle<'a> {
     /// Whether the whole needle matches at `start`. It need not fit in the text.
     #[inline(always)]
     pub(crate) fn is_at(&self, text: &[u8], start: usize) -> bool {
-        text.get(start..start + self.len()).is_some_and(|window| {
-            self.quick_verdict(window).unwrap_or_else(|| self.accepts(0..self.len(), window))
-        })
+        let Some(window) = text.get(start..start + self.len()) else { return false };
+        self.quick_verdict(window).unwrap_or_else(|| self.accepts(0..self.len(), window))
     }
 
     /// Returns whether the needle matches `window`, if a word or two can tell. That settles most

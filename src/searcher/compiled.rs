@@ -85,7 +85,7 @@ pub(super) struct Compiled {
     spellings: Vec<Spelling>,
     pub kind: MatchKind,
     pub small_texts: SmallTexts,
-    /// For a few needles this is made when first needed, since small texts don't need it. So it is
+    /// Where small texts have a search of their own, this is made when first needed. So it is
     /// for signatures and anchored patterns, where it may be made of the strands' matchers.
     matcher: OnceLock<AnyMatcher>,
     /// If the patterns are primers, the index of the first one that is equal to each. The matcher
@@ -171,8 +171,7 @@ impl Compiled {
             let is_first = |id: &u32| first_equal[*id as usize / 2] == id / 2;
             let ids: Arc<[u32]> = (0..needles.count()).filter(is_first).collect();
             Renumbered::wrap(options.plan_subset(&needles, &spellings, &ids), ids, false).into()
-        } else if matches!(small_texts, SmallTexts::One | SmallTexts::Few) || options.anchors.any()
-        {
+        } else if small_texts != SmallTexts::Scanner || options.anchors.any() {
             OnceLock::new()
         } else if (0..needles.count()).all(|id| is_searched(&id)) {
             options.plan(&needles, &spellings, &kind).into()

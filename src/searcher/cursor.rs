@@ -16,6 +16,8 @@ use crate::needle::spelling::Spelling;
 /// How many starts the first batch covers. Batches grow, so that taking only the first match stays
 /// cheap.
 const FIRST_BATCH: usize = 256 << 10;
+/// The same, if the caller is known to want only a few matches.
+const FIRST_BATCH_OF_FEW: usize = 1 << 10;
 /// Starting a search again costs about as much as listing this many matches.
 const RESTART_IN_MATCHES: usize = 10;
 /// The cursor switches to single steps once restarting would have saved the cost of listing this
@@ -56,6 +58,8 @@ pub(super) struct Cursor {
     depends_on_context: bool,
     pub batch: Collector,
     max_batch_hits: usize,
+    /// Whether the caller will stop after a few matches.
+    pub wants_few: bool,
     next_hit: usize,
     unsearched: Range<usize>,
     batch_len: usize,
@@ -97,6 +101,7 @@ impl Cursor {
             depends_on_context,
             max_batch_hits: batch.max_hits,
             batch,
+            wants_few: false,
             next_hit: 0,
             unsearched: 0..0,
             batch_len: 0,
@@ -117,7 +122,8 @@ impl Cursor {
         self.batch.start_listing();
         self.unsearched = starts.start..starts.end.min(text.len());
         self.next_hit = 0;
-        self.batch_len = FIRST_BATCH.max(self.longest);
+        let first_batch = if self.wants_few { FIRST_BATCH_OF_FEW } else { FIRST_BATCH };
+        self.batch_len = first_batch.max(self.longest);
         self.last_step = None;
         self.period = 0;
         self.periodic_end = 0;

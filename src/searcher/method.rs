@@ -3,15 +3,18 @@
 //! Building a table can take longer than searching a line. So each step up is put off until the
 //! searches without it have taken about as long as the step does, which at worst doubles the time.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::compiled::{Compiled, Options, SmallTexts};
 use super::found::Match;
 use super::pool::ScannerPool;
 use super::sets::{CompiledSets, PatternSet};
-use crate::engine::{FewNeedles, Hit, InstructionSet, ManyNeedles, OneNeedle, list_without_tables};
-use crate::needle::Utf;
+use crate::engine::{
+    FewNeedles, Hit, InstructionSet, ManyNeedles, OneNeedle, first_without_tables,
+    list_without_tables,
+};
+use crate::needle::{Needles, Utf};
 
 /// Compiling one pattern and planning its search take about as long as searching this many small
 /// texts of the greatest length.
@@ -20,15 +23,18 @@ const SMALL_TEXTS_PER_PLAN: usize = 24;
 const BYTES_PER_TABLE: usize = 12 << 10;
 /// A pass for one needle costs as much as this many bytes, however short its text is.
 const BYTES_PER_PASS: usize = 1 << 10;
+/// Before Teddy's tables are built, this much of a text is searched for its first match.
+const HEAD_LEN: usize = 8 << 10;
 
 /// A searcher's ways to search. It has `one` or `pool` from the start, or both.
 pub(super) struct Methods {
     /// The search of small texts for one plain pattern.
     one: Option<OneNeedle>,
     pool: OnceLock<Arc<ScannerPool>>,
-    /// How much has been searched in a slower way to put off building: bytes, or for a long list
-    /// texts.
+    /// How many bytes have been searched in a slower way to put off building.
     put_off: AtomicUsize,
+    /// How many stretches of long texts have been searched for a first match, to put off planning.
+    stretches: AtomicU32,
 }
 
 /// How one text is searched.
@@ -49,13 +55,14 @@ impl Methods {
         Self {
             one: (small_texts == SmallTexts::One).then(one),
             pool: Arc::new(ScannerPool::new(compiled)).into(),
-            put_off: AtomicUsize::new(0),
+            put_off: 0.into(),
+            stretches: 0.into(),
         }
     }
 
     #[inline(always)]
     pub fn of_one(needle: OneNeedle) -> Self {
-        Self { one: Some(needle), pool: OnceLock::new(), put_off: AtomicUsize::new(0) }
+        Self { one: Some(needle), pool: OnceLock::new(), put_off: 0.into(), stretches: 0.into() }
     }
 
     #[inline]
@@ -110,19 +117,14 @@ impl Methods {
         let needles = set.needles();
         match small_texts {
             SmallTexts::Few if pool.few_needles.get().is_none() => {
-                let pass = text.len() + BYTES_PER_PASS;
-                if !needles.alphabet.has_codes && self.can_put_off(pass, BYTES_PER_TABLE) {
+                if self.can_put_off_teddy(needles, text) {
                     return Method::Listed(list_without_tables(needles, set.level(), text));
                 } else if text.len() <= BYTES_PER_TABLE {
                     pool.few_needles.get_or_init(|| FewNeedles::new(needles, set.level()));
                     return self.for_text(text);
                 }
             }
-            // Building takes about as long for each needle as a scanner loses on each text.
-            SmallTexts::Many
-                if text.len() <= ManyNeedles::MAX_TEXT_LEN
-                    && !self.can_put_off(1, needles.count() as usize) =>
-            {
+            SmallTexts::Many if text.len() <= ManyNeedles::MAX_TEXT_LEN => {
                 return Method::Many(pool.many_needles.get_or_init(|| ManyNeedles::new(needles)));
             }
             _ => {}
@@ -130,72 +132,99 @@ impl Methods {
         Method::Scanner(pool)
     }
 
-    /// Whether `len` more can be searched in a slower way, if `limit` may be in all.
-    fn can_put_off(&self, len: usize, limit: usize) -> bool {
-        len <= limit && self.put_off.fetch_add(len, Ordering::Relaxed) <= limit - len
+    /// Whether `text` is to be searched with a pass for each needle.
+    fn can_put_off_teddy(&self, needles: &Needles, text: &[u8]) -> bool {
+        !needles.alphabet.has_codes
+            && self.can_put_off(text.len() + BYTES_PER_PASS, BYTES_PER_TABLE)
     }
 
-    /// Returns the first match.
+    /// Whether `len` more bytes can be searched in a slower way, if `limit` may be in all.
+    fn can_put_off(&self, len: usize, limit: usize) -> bool {
+        // The load spares threads that share a searcher from writing to it for ever.
+        let is_within = |used: usize| used.saturating_add(len) <= limit;
+        is_within(self.put_off.load(Ordering::Relaxed))
+            && is_within(self.put_off.fetch_add(len, Ordering::Relaxed))
+    }
+
+    pub fn count(&self, text: &[u8]) -> u64 {
+        match self.for_text(text) {
+            Method::One(one) => one.count(text),
+            Method::Few(list) => list.count(text),
+            Method::Many(list) => list.count(text),
+            Method::Listed(hits) => hits.len() as u64,
+            Method::Scanner(pool) => pool.take().count_in(text, 0..text.len()),
+        }
+    }
+
+    /// Returns the first match. It is often near the start, so that part is searched first, as a
+    /// small text is.
     #[inline(always)]
     pub fn first(&self, text: &[u8]) -> Option<Match> {
-        let Some(one) = &self.one else { return self.first_of_list(text) };
-        // The first match is often near the start, so that part is searched first, as a small text.
-        let head = &text[..text.len().min(one.max_text_len())];
-        match one.first_from(head, 0) {
-            None if head.len() < text.len() => self.first_from(text, head.len() + 1 - one.len()),
-            first => first.map(Match::forward),
+        match self.first_nearby(text) {
+            Ok(hit) => Some(Match::forward(hit)),
+            Err(searched) if searched < text.len() => self.first_from(text, searched),
+            Err(_) => None,
+        }
+    }
+
+    /// Searches the leading starts of `text`, and returns the first match or else their number.
+    #[inline(always)]
+    fn first_nearby(&self, text: &[u8]) -> Result<Hit, usize> {
+        if let Some(one) = &self.one {
+            return one.first(text);
+        }
+        match self.pool.get().and_then(|pool| pool.few_needles.get()) {
+            Some(list) => list.first(text),
+            None => self.first_nearby_without_teddy(text),
         }
     }
 
     #[inline(never)]
-    fn first_from(&self, text: &[u8], from: usize) -> Option<Match> {
-        self.for_text(text).first(text, from)
-    }
-
-    fn first_of_list(&self, text: &[u8]) -> Option<Match> {
+    fn first_nearby_without_teddy(&self, text: &[u8]) -> Result<Hit, usize> {
         let pool = self.pool();
-        if let Some(list) = pool.few_needles.get().filter(|it| text.len() <= it.max_text_len) {
-            return list.first(text).map(Match::forward);
-        }
         let (small_texts, set) = pool.compiled.small_texts();
-        let longest = set.needles().longest();
-        let head_len = match small_texts {
-            SmallTexts::Few => pool.few_needles.get().map_or(BYTES_PER_PASS, |it| it.max_text_len),
-            SmallTexts::Many => ManyNeedles::MAX_TEXT_LEN,
-            SmallTexts::One | SmallTexts::Scanner => 0,
-        };
-        if text.len() <= head_len || head_len < 2 * longest {
-            return self.first_from(text, 0);
+        let (needles, head) = (set.needles(), &text[..text.len().min(HEAD_LEN)]);
+        match small_texts {
+            SmallTexts::Many => {
+                pool.many_needles.get_or_init(|| ManyNeedles::new(needles)).first(text)
+            }
+            SmallTexts::Few if 2 * needles.longest() > HEAD_LEN => Err(0),
+            SmallTexts::Few if self.can_put_off_teddy(needles, head) => {
+                // A match at a later start than this may reach past the head.
+                let end =
+                    if head.len() < text.len() { HEAD_LEN - needles.longest() } else { text.len() };
+                first_without_tables(needles, set.level(), head)
+                    .filter(|it| it.start < end)
+                    .ok_or(end)
+            }
+            SmallTexts::Few => {
+                pool.few_needles.get_or_init(|| FewNeedles::new(needles, set.level())).first(text)
+            }
+            SmallTexts::One | SmallTexts::Scanner => Err(0),
         }
-        let head = &text[..head_len];
-        let first = self.for_text(head).first(head, 0);
-        // A match at a later start than this may reach past the head.
-        let searched = head_len + 1 - longest.max(1);
-        if first.is_some_and(|first| first.start() < searched) {
-            return first;
-        }
-        self.first_from(text, searched)
     }
-}
 
-impl Method<'_> {
     /// Returns the first match in `text`, which must have none before `from`.
-    #[inline(always)]
-    fn first(self, text: &[u8], from: usize) -> Option<Match> {
-        let hit = match self {
-            Self::One(one) => one.first_from(text, from),
-            Self::Few(list) => list.first(text),
-            Self::Many(list) => list.first(text),
-            Self::Listed(hits) => hits.first().copied(),
-            Self::Scanner(pool) => return pool.take().cursor.first(text, from..text.len()),
+    #[inline(never)]
+    fn first_from(&self, text: &[u8], mut from: usize) -> Option<Match> {
+        let can_put_off_plan = || {
+            self.stretches.load(Ordering::Relaxed) < SMALL_TEXTS_PER_PLAN as u32
+                && self.stretches.fetch_add(1, Ordering::Relaxed) < SMALL_TEXTS_PER_PLAN as u32
         };
-        hit.map(Match::forward)
+        while from > 0 && from < text.len() && can_put_off_plan() {
+            match self.first_nearby(&text[from..]) {
+                Ok(hit) => return Some(Match::forward(hit).at(from + hit.start)),
+                Err(searched) => from += searched,
+            }
+        }
+        (from < text.len()).then(|| self.pool().take().cursor.first(text, from..text.len()))?
     }
 }
 
 impl Clone for Methods {
     fn clone(&self) -> Self {
         let put_off = self.put_off.load(Ordering::Relaxed).into();
-        Self { one: self.one.clone(), pool: self.pool.clone(), put_off }
+        let stretches = self.stretches.load(Ordering::Relaxed).into();
+        Self { one: self.one.clone(), pool: self.pool.clone(), put_off, stretches }
     }
 }

@@ -24,7 +24,7 @@ use compiled::MatchKind;
 pub(crate) use cursor::Verdict;
 pub use error::Error;
 pub use found::{Match, Strand};
-use method::{Method, Methods};
+use method::Methods;
 #[cfg(feature = "files")]
 pub(crate) use pool::Pooled;
 pub use reader::FindInReader;
@@ -144,13 +144,7 @@ impl Searcher {
     /// iterating.
     #[inline]
     pub fn count(&self, text: &[u8]) -> u64 {
-        match self.0.for_text(text) {
-            Method::One(one) => one.count(text),
-            Method::Few(list) => list.count(text),
-            Method::Many(list) => list.count(text),
-            Method::Listed(hits) => hits.len() as u64,
-            Method::Scanner(pool) => pool.take().count_in(text, 0..text.len()),
-        }
+        self.0.one_for(text).map_or_else(|| self.0.count(text), |one| one.count(text))
     }
 
     /// Returns a scanner, with which one thread can search a text in pieces. It also avoids taking

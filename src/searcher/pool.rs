@@ -97,7 +97,10 @@ impl Drop for Pooled {
             return;
         }
         #[cfg(feature = "files")]
-        self.clear_bounds();
+        {
+            self.clear_bounds();
+            self.expect_few(false);
+        }
         if let Some(mut idle) = self.pool.try_lock()
             && idle.len() < MAX_IDLE
             && let Some(scanner) = self.scanner.take()

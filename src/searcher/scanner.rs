@@ -109,6 +109,13 @@ impl Scanner {
         &mut self.cursor.batch.diagnosis
     }
 
+    /// Says that each later search will be stopped after a few matches, so that it lists no more
+    /// than a few in advance.
+    #[cfg(feature = "files")]
+    pub(crate) fn expect_few(&mut self, yes: bool) {
+        self.cursor.wants_few = yes;
+    }
+
     /// Lets matches lie anywhere again. The strands' cursors need no clearing, as each search
     /// copies the bounds to them.
     #[cfg(feature = "files")]

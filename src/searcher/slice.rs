@@ -2,11 +2,12 @@
 
 use std::fmt;
 use std::iter::FusedIterator;
+use std::sync::Arc;
 
 use super::cursor::Verdict;
 use super::found::Match;
 use super::method::{Method, Methods};
-use super::pool::Pooled;
+use super::pool::{Pooled, ScannerPool};
 use super::scanner::Scanner;
 use crate::engine::{FewNeedles, Hit, ListProgress, OneNeedle, StartWord};
 
@@ -68,18 +69,19 @@ impl LaterMatches {
             hits.reverse();
             (!hits.is_empty()).then(|| Box::new(Self::Listed(hits)))
         };
+        let scanning = |pool: &Arc<ScannerPool>| {
+            let mut scanner = pool.take();
+            begin(&mut scanner, text);
+            Some(Box::new(Self::Scanner(scanner)))
+        };
         match methods.for_text(text) {
             Method::One(one) => Self::of_one(one, text, 0),
             Method::Few(list) => {
                 list.begin(text).map(|progress| Box::new(Self::List(list.clone(), progress)))
             }
-            Method::Many(list) => listed(list.list(text)),
+            Method::Many(list) => list.list(text).map_or_else(|| scanning(methods.pool()), listed),
             Method::Listed(hits) => listed(hits),
-            Method::Scanner(pool) => {
-                let mut scanner = pool.take();
-                begin(&mut scanner, text);
-                Some(Box::new(Self::Scanner(scanner)))
-            }
+            Method::Scanner(pool) => scanning(pool),
         }
     }
 

@@ -42,3 +42,11 @@ pub fn read_cached(file: &File, buffer: &mut [u8], offset: u64) -> io::Result<us
     #[cfg(not(target_os = "linux"))]
     Err(io::ErrorKind::Unsupported.into())
 }
+
+/// Returns how many cores this thread may run on, without regard to a quota of processor time.
+pub fn count_allowed_cores() -> Option<usize> {
+    #[cfg(target_os = "linux")]
+    return Some(rustix::thread::sched_getaffinity(None).ok()?.count() as usize);
+    #[cfg(not(target_os = "linux"))]
+    None
+}

@@ -7,6 +7,8 @@ use std::sync::Mutex;
 
 use super::interrupt::write_to_stderr;
 
+/// A short search allocates few blocks of this size.
+const MIN_LARGE_LEN: usize = 32 << 10;
 /// A block of this size contains an aligned huge page wherever it starts.
 const MIN_HUGE_LEN: usize = 4 << 20;
 
@@ -31,7 +33,11 @@ fn checked(memory: *mut u8, len: usize) -> *mut u8 {
     if memory.is_null() {
         exit();
     }
-    // Most big blocks are lookup tables, and with small pages nearly every lookup would miss the
+    if len >= MIN_LARGE_LEN {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        count_large_block();
+    }
+    // Most huge blocks are lookup tables, and with small pages nearly every lookup would miss the
     // TLB.
     if len >= MIN_HUGE_LEN {
         #[cfg(target_os = "linux")]
@@ -51,23 +57,41 @@ fn prefer_huge_pages(memory: *mut u8, len: usize) {
     unsafe { libc::madvise(memory.wrapping_sub(before).cast(), before + len, libc::MADV_HUGEPAGE) };
 }
 
-/// Sets the parameters of glibc's `malloc`. This must be called before any thread starts.
+/// Sets a parameter of glibc's `malloc`.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+fn set_parameter(parameter: libc::c_int, value: u64) {
+    // SAFETY: this only sets a parameter, under the lock of `malloc`, which checks the value.
+    unsafe { libc::mallopt(parameter, value as libc::c_int) };
+}
+
+/// Limits the arenas of glibc's `malloc`. This must be called before any thread starts.
 pub fn configure() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
+    if let Some(limit) = super::address_space_limit() {
         const ARENA_LEN: u64 = 64 << 20;
-        // SAFETY: this only sets a parameter of `malloc`, and each value below is valid for it.
-        let set = |parameter, value: u64| unsafe { libc::mallopt(parameter, value as libc::c_int) };
-        if let Some(limit) = super::address_space_limit() {
-            // Each thread gets its own arena, which reserves 64 MiB however little of it is used.
-            // Under `ulimit -v`, only as many are allowed as fit in an eighth of the limit.
-            set(libc::M_ARENA_MAX, (limit / 8 / ARENA_LEN).clamp(1, 1024));
-        } else {
-            // A block's results are freed as soon as they are printed. Giving their pages back to
-            // the system each time would take a fifth of a search that prints many lines.
-            set(libc::M_MMAP_THRESHOLD, MIN_HUGE_LEN as u64);
-            set(libc::M_TRIM_THRESHOLD, 4 * MIN_HUGE_LEN as u64);
-        }
+        // Each thread gets its own arena, which reserves 64 MiB however little of it is used. Under
+        // `ulimit -v`, only as many are allowed as fit in an eighth of the limit.
+        set_parameter(libc::M_ARENA_MAX, (limit / 8 / ARENA_LEN).clamp(1, 1024));
+    }
+}
+
+/// Makes glibc's `malloc` keep freed memory, once a few large blocks show that the search is long.
+///
+/// A block's results are freed as soon as they are printed, and giving their pages back to the
+/// system each time would take a fifth of a search that prints many lines. But a short search is
+/// faster with each buffer in fresh pages, which need no clearing.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+#[cold]
+fn count_large_block() {
+    use std::sync::atomic::{AtomicUsize, Ordering};
+
+    const BLOCKS_OF_A_SHORT_SEARCH: usize = 8;
+    static COUNT: AtomicUsize = AtomicUsize::new(0);
+    if COUNT.fetch_add(1, Ordering::Relaxed) == BLOCKS_OF_A_SHORT_SEARCH
+        && super::address_space_limit().is_none()
+    {
+        set_parameter(libc::M_MMAP_THRESHOLD, MIN_HUGE_LEN as u64);
+        set_parameter(libc::M_TRIM_THRESHOLD, 4 * MIN_HUGE_LEN as u64);
     }
 }
 

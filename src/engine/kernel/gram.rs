@@ -25,11 +25,29 @@ pub(crate) fn load(text: &[u8], at: usize) -> GramWords {
     [both as u64, (both >> 64) as u64]
 }
 
-#[cold]
-fn padded(rest: &[u8]) -> u128 {
-    let mut bytes = [0; MAX_GRAM];
-    bytes[..rest.len()].copy_from_slice(rest);
-    u128::from_le_bytes(bytes)
+/// Loads up to sixteen bytes as two words that overlap. Copying them to memory first would take a
+/// call, and a stall when they are read back.
+#[inline]
+fn padded(bytes: &[u8]) -> u128 {
+    let len = bytes.len();
+    if let Some([front, back]) = both_ends::<8>(bytes).map(|it| it.map(u64::from_le_bytes)) {
+        u128::from(front) | u128::from(back.unbounded_shr(8 * (MAX_GRAM - len) as u32)) << 64
+    } else if let Some([front, back]) = both_ends::<4>(bytes).map(|it| it.map(u32::from_le_bytes)) {
+        (u64::from(front) | u64::from(back) << (8 * (len - 4))).into()
+    } else if len > 0 {
+        [0, len / 2, len - 1]
+            .iter()
+            .fold(0, |all, &at| all | u32::from(bytes[at]) << (8 * at))
+            .into()
+    } else {
+        0
+    }
+}
+
+/// Returns the first and the last `N` bytes of `text`, which may overlap.
+#[inline(always)]
+pub(crate) fn both_ends<const N: usize>(text: &[u8]) -> Option<[[u8; N]; 2]> {
+    Some([*text.first_chunk()?, *text.last_chunk()?])
 }
 
 /// Does the same as [`load`] without a bounds check, for inner loops.

@@ -12,6 +12,8 @@ use super::cost::Backoff;
 pub(crate) const STREAMS: usize = 4;
 /// A bitmap of candidates has this many starts in each word.
 pub(crate) const WORD_STARTS: usize = 64;
+/// With fewer starts than this, aligning the loads costs more than it saves.
+pub(crate) const MIN_ALIGNED_STARTS: usize = 5 * WORD_STARTS;
 /// The most rounds in a sweep. With 64 starts in a round, a stream is then long enough for hardware
 /// prefetching to reach full speed. Its length is not a multiple of the page size, which would put
 /// all four streams in the same cache sets.

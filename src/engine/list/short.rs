@@ -110,10 +110,12 @@ impl ShortList {
         let (mut at, mut stop) = (starts.start, None);
         while at < starts.end && stop.is_none() {
             let available = filter.rounds_between(text, at, starts.end);
-            if available == 0 {
-                let (first, bits) = filter.next_word(text, at, starts.end);
+            let unaligned = filter.starts_before_alignment(text, at);
+            if available == 0 || unaligned > 0 {
+                let end = if available == 0 { starts.end } else { at + unaligned };
+                let (first, bits) = filter.next_word(text, at, end);
                 stop = if bits == 0 { None } else { visit(first, bits) };
-                at = first + WORD_STARTS;
+                at = end.min(first + WORD_STARTS);
                 continue;
             }
             let stream_len = WORD_STARTS * sweep.begin(available);

@@ -4,16 +4,14 @@
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, u8x16, u8x32, u8x64, u32x4, u64x2};
-use memchr::arch::all::packedpair::Pair;
 
 use super::StartWord;
-use crate::engine::kernel::gram;
-use crate::engine::kernel::sweep::{WORD_STARTS, opaque, opaque_bits};
+use super::rarity::rarest;
+use crate::engine::kernel::gram::{self, both_ends};
+use crate::engine::kernel::sweep::{MIN_ALIGNED_STARTS, WORD_STARTS, opaque, opaque_bits};
 use crate::needle::Needle;
 
-const ANCHORS: usize = 4;
-/// With fewer starts than this, aligning the loads costs more than it saves.
-const MIN_ALIGNED_STARTS: usize = 5 * WORD_STARTS;
+pub(super) const ANCHORS: usize = 4;
 
 /// Returns the first word of starts from a position on that has candidates, as its first start and
 /// a bitmap. The bitmap is 0 if there are no more. The needle must fit in the text at that
@@ -26,7 +24,7 @@ type WordKernel = fn(&FixedAnchors, &[u8], usize) -> (usize, u64);
 pub(crate) struct FixedAnchors {
     kernel: WordKernel,
     /// Each offset is less than `needle_len`.
-    offsets: [u32; ANCHORS],
+    offsets: [u8; ANCHORS],
     needle_len: u32,
     /// The bits that are set in each text byte before it is compared with its anchor's value.
     free_bits: [u8; ANCHORS],
@@ -34,33 +32,30 @@ pub(crate) struct FixedAnchors {
     pub(super) level: Level,
 }
 
+/// Returns a word with the byte that `byte_at` gives for each offset, the first one lowest.
+#[inline(always)]
+fn gather(offsets: [u8; ANCHORS], byte_at: impl Fn(usize) -> u8) -> u32 {
+    let mut word = 0;
+    for offset in offsets.into_iter().rev() {
+        word = word << 8 | u32::from(byte_at(offset.into()));
+    }
+    word
+}
+
 impl FixedAnchors {
     /// The needle must have no ambiguity codes.
     #[inline(always)]
     pub(crate) fn new(needle: Needle, level: Level) -> Self {
-        let last = needle.len() - 1;
-        let [first, second] = Pair::new(needle.bytes)
-            .map_or([0; 2], |pair| [usize::from(pair.index1()), usize::from(pair.index2())]);
-        let (mut offsets, mut free_bits, mut values) = ([first as u32; ANCHORS], [0; _], [0; _]);
-        offsets[1] = second as u32;
-        // The other anchors are spread out, and cover the rest of a needle of up to four bytes.
-        let mut taken = 2;
-        for offset in [last, 0, needle.len() / 2, last / 3] {
-            if taken < ANCHORS && offset != first && offset != second {
-                offsets[taken] = offset as u32;
-                taken += 1;
-            }
-        }
-        for anchor in 0..ANCHORS {
-            free_bits[anchor] = needle.free_bits_at(offsets[anchor] as usize);
-            values[anchor] = needle.bytes[offsets[anchor] as usize] | free_bits[anchor];
-        }
+        let offsets = rarest(needle.bytes);
+        let is_exact = !needle.is_masked() && needle.alphabet.free_bits() == 0;
+        let free_bits = if is_exact { 0 } else { gather(offsets, |at| needle.free_bits_at(at)) };
+        let values = gather(offsets, |at| needle.bytes[at]) | free_bits;
         Self {
-            kernel: kernel_for(level, free_bits != [0; ANCHORS], needle.len() == 1),
+            kernel: kernel_for(level, free_bits != 0, needle.len() == 1),
             offsets,
             needle_len: u32::try_from(needle.len()).expect("a pattern's length is limited"),
-            free_bits,
-            values,
+            free_bits: free_bits.to_le_bytes(),
+            values: values.to_le_bytes(),
             level,
         }
     }
@@ -187,7 +182,11 @@ impl FixedAnchors {
             }
             at += WORD_STARTS;
         }
-        let bits = differences!(last_word, 0, 1, 2, 3).simd_eq(0).to_bitmask();
+        let rare = differences!(last_word, 0, 1);
+        if !rare.simd_eq(0).any_true() {
+            return (at, 0);
+        }
+        let bits = (rare | differences!(last_word, 2, 3)).simd_eq(0).to_bitmask();
         (at, bits.unbounded_shr((at - last_word) as u32))
     }
 
@@ -307,10 +306,4 @@ fn kernel_for(level: Level, is_masked: bool, is_one_byte: bool) -> WordKernel {
         Level::Neon(_) => on!(Neon),
         _ => FixedAnchors::scan_singly,
     }
-}
-
-/// Returns the first and the last `N` bytes of `text`, which may overlap.
-#[inline(always)]
-fn both_ends<const N: usize>(text: &[u8]) -> Option<[[u8; N]; 2]> {
-    Some([*text.first_chunk()?, *text.last_chunk()?])
 }

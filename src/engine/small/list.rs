@@ -48,7 +48,7 @@ impl FewNeedles {
         let ids = 0..needles.count();
         let total_len = ids.clone().map(|id| needles.len_of(id)).sum::<usize>();
         let teddy = Teddy::new(needles, ids.collect(), level);
-        let starts = if teddy.first_filter.is_in_registers() { MAX_STARTS } else { MAX_STARTS / 8 };
+        let starts = if teddy.first_filter.is_in_registers { MAX_STARTS } else { MAX_STARTS / 8 };
         let starts = starts.min(MAX_STARTS * MAX_COMPARED / total_len);
         Self { max_text_len: teddy.shortest + starts, teddy: Arc::new(teddy) }
     }
@@ -98,9 +98,15 @@ impl FewNeedles {
         Some(best)
     }
 
-    #[inline]
-    pub(crate) fn first(&self, text: &[u8]) -> Option<Hit> {
-        self.next(text, &mut ListProgress::default())
+    /// Returns the first match, or else how many starts were searched. Those are all the starts of a
+    /// small text.
+    #[inline(always)]
+    pub(crate) fn first(&self, text: &[u8]) -> Result<Hit, usize> {
+        let end = (text.len().min(self.max_text_len) + 1).saturating_sub(self.teddy.shortest);
+        match self.teddy.first_match(text, end) {
+            (_, 0) => Err(if text.len() <= self.max_text_len { text.len() } else { end }),
+            (start, matching) => Ok(self.hit(start, matching.trailing_zeros() as usize)),
+        }
     }
 
     pub(crate) fn count(&self, text: &[u8]) -> u64 {
@@ -163,4 +169,20 @@ pub(crate) fn list_without_tables(needles: &Needles, level: Level, text: &[u8]) 
     // The stable sort merges sorted runs in linear time.
     hits.sort();
     hits
+}
+
+/// Does the same as [`list_without_tables`] for only the first match. Each needle's pass ends where
+/// an earlier needle matched.
+pub(crate) fn first_without_tables(needles: &Needles, level: Level, text: &[u8]) -> Option<Hit> {
+    let mut first: Option<Hit> = None;
+    for needle in (0..needles.count()).map(|id| needles.get(id)) {
+        let end = first.map_or(text.len(), |it| text.len().min(it.start + needle.len() - 1));
+        if needle.len() <= end
+            && let Some(start) =
+                FixedAnchors::new(needle, level).next_matches(|| needle, &text[..end], 0).pop()
+        {
+            first = Some(Hit::exact(start, needle.id, needle.len()));
+        }
+    }
+    first
 }

@@ -8,9 +8,10 @@
 mod kernel;
 mod list;
 mod one;
+mod rarity;
 
 pub(super) use self::kernel::FixedAnchors;
-pub(crate) use self::list::{FewNeedles, ListProgress, list_without_tables};
+pub(crate) use self::list::{FewNeedles, ListProgress, first_without_tables, list_without_tables};
 pub(crate) use self::one::OneNeedle;
 pub(super) use self::one::max_text_len;
 use super::kernel::sweep::{WORD_STARTS, set_bits};

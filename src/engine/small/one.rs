@@ -7,6 +7,7 @@ use fearless_simd::Level;
 use super::StartWord;
 use super::kernel::FixedAnchors;
 use crate::engine::kernel::collector::Hit;
+use crate::engine::kernel::gram::{self, MAX_GRAM};
 use crate::needle::{Alphabet, Needle};
 
 /// Up to this many starts, fixed anchors are faster than a planned kernel.
@@ -14,9 +15,6 @@ const MAX_STARTS: usize = 16 << 10;
 /// At worst the needle is compared in full at every start. One that is longer than this gets fewer
 /// starts, so that the worst time stays the same.
 const MAX_COMPARED: usize = 256;
-/// A needle of up to this many bytes is stored in place, so that a searcher for it allocates
-/// nothing.
-const MAX_INLINE_LEN: usize = 32;
 
 /// Returns the length up to which a text is small for one needle of `len` bytes.
 #[inline(always)]
@@ -29,8 +27,9 @@ pub(crate) fn max_text_len(len: usize) -> usize {
 pub(crate) struct OneNeedle {
     anchors: FixedAnchors,
     alphabet: Alphabet,
-    /// The needle in its canonical spelling is in `long` if that is set, and else begins `short`.
-    short: [u8; MAX_INLINE_LEN],
+    /// The needle in its canonical spelling is in `long` if that is set, and else begins `short`. So
+    /// a searcher for a short, exact needle allocates nothing.
+    short: [[u8; 8]; 2],
     long: Option<Arc<[u8]>>,
 }
 
@@ -38,18 +37,10 @@ impl OneNeedle {
     /// `pattern` must not be empty, and `alphabet` must have no ambiguity codes.
     #[inline(always)]
     pub(crate) fn new(pattern: &[u8], alphabet: Alphabet, level: Level) -> Self {
-        let make_canonical = |bytes: &mut [u8]| {
-            if alphabet.free_bits() != 0 {
-                bytes.iter_mut().for_each(|byte| *byte = alphabet.canonical(*byte));
-            }
-        };
-        let (mut short, mut long) = ([0; _], None);
-        if let Some(bytes) = short.get_mut(..pattern.len()) {
-            bytes.copy_from_slice(pattern);
-            make_canonical(bytes);
-        } else {
-            make_canonical(Arc::make_mut(long.insert(pattern.into())));
-        }
+        let is_short = pattern.len() <= MAX_GRAM && alphabet.free_bits() == 0;
+        let long = (!is_short).then(|| canonical(pattern, alphabet));
+        let [low, high] = gram::load(pattern, 0);
+        let short = [low.to_le_bytes(), high.to_le_bytes()];
         // The anchors ignore the bits in which spellings differ, so any spelling gives them.
         let anchors = FixedAnchors::new(Needle::plain(pattern, alphabet), level);
         Self { anchors, alphabet, short, long }
@@ -62,8 +53,8 @@ impl OneNeedle {
 
     #[inline(always)]
     pub(crate) fn needle(&self) -> Needle<'_> {
-        let bytes = self.long.as_deref().unwrap_or_else(|| &self.short[..self.len()]);
-        Needle::plain(bytes, self.alphabet)
+        let short = || &self.short.as_flattened()[..self.len()];
+        Needle::plain(self.long.as_deref().unwrap_or_else(short), self.alphabet)
     }
 
     pub(crate) fn level(&self) -> Level {
@@ -82,9 +73,14 @@ impl OneNeedle {
         self.anchors.next_matches(move || self.needle(), text, at)
     }
 
+    /// Returns the first match, or else how many starts were searched. Those are all the starts of a
+    /// small text.
     #[inline(always)]
-    pub(crate) fn first_from(&self, text: &[u8], at: usize) -> Option<Hit> {
-        self.next(text, &mut StartWord::empty_before(at))
+    pub(crate) fn first(&self, text: &[u8]) -> Result<Hit, usize> {
+        let head = &text[..text.len().min(self.max_text_len())];
+        let searched =
+            || if head.len() < text.len() { head.len() + 1 - self.len() } else { text.len() };
+        self.next(head, &mut StartWord::default()).ok_or_else(searched)
     }
 
     /// Returns the next match in `word`, and searches on if it is empty.
@@ -104,5 +100,12 @@ impl OneNeedle {
             word = self.matches_from(text, word.end());
         }
         count
+    }
+}
+
+fn canonical(pattern: &[u8], alphabet: Alphabet) -> Arc<[u8]> {
+    match alphabet.free_bits() {
+        0 => pattern.into(),
+        _ => pattern.iter().map(|&byte| alphabet.canonical(byte)).collect(),
     }
 }

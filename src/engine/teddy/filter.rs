@@ -6,10 +6,14 @@ use fearless_simd::prelude::*;
 
 use crate::engine::InstructionSet;
 use crate::engine::kernel::gram;
-use crate::engine::kernel::sweep::{PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, opaque_bits};
+use crate::engine::kernel::sweep::{
+    MIN_ALIGNED_STARTS, PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, opaque_bits,
+};
 
 /// Anchors lie within this many bytes of a start.
 pub(super) const MAX_REACH: usize = 64;
+/// [`Kernels`] are compiled for each number of anchors up to this.
+const MAX_IN_REGISTERS: usize = 6;
 
 /// Returns how many bits of a byte one shuffle can look up. AVX-512 permutes a whole vector, and
 /// the other instruction sets only 16 bytes.
@@ -33,7 +37,9 @@ pub(super) struct ShuffleAnchor {
 #[derive(Clone)]
 pub(crate) struct Filter {
     anchors: Vec<ShuffleAnchor>,
-    is_one_group: bool,
+    kernels: Kernels,
+    /// Whether the kernels are compiled for this number of anchors.
+    pub(crate) is_in_registers: bool,
     /// The greatest offset of an anchor.
     farthest: usize,
     level: Level,
@@ -51,32 +57,70 @@ struct Shuffles<'a, S> {
     farthest: usize,
 }
 
-/// Runs `$body` with the kernel for a filter. The usual filters are one group of a few anchors, and
-/// are twice as fast with those in registers. So `$body` is compiled for each such number.
-macro_rules! with_kernel {
-    ($filter:expr, $kernel:ident => $body:expr) => {
-        match $filter.level {
+/// The kernels for one filter, which are chosen once. `dispatch!` would choose anew on each call and
+/// pass the arguments through memory, which takes as long as searching a line.
+#[derive(Clone, Copy)]
+struct Kernels {
+    sweep: fn(&Filter, &[u8], usize, &mut Sweep),
+    next_word: fn(&Filter, &[u8], usize, usize) -> (usize, u64),
+}
+
+impl Kernels {
+    /// The usual filters are one group of a few anchors, and are twice as fast with those in
+    /// registers. So there are kernels for each such `count`, and for a count of 0, which stands for
+    /// any other filter.
+    fn new(level: Level, count: usize) -> Self {
+        macro_rules! compiled {
+            ($set:ident, $count:literal) => {{
+                fearless_simd::kernel!(
+                    #[inline(always)]
+                    fn sweep(simd: $set, it: &Filter, text: &[u8], len: usize, out: &mut Sweep) {
+                        it.shuffles(simd, $count).sweep(text, len, out)
+                    }
+                );
+                fearless_simd::kernel!(
+                    #[inline(always)]
+                    fn next_word(
+                        simd: $set,
+                        it: &Filter,
+                        text: &[u8],
+                        at: usize,
+                        end: usize,
+                    ) -> (usize, u64) {
+                        it.shuffles(simd, $count).next_word(text, at, end)
+                    }
+                );
+                Self {
+                    sweep: |it, text, len, out| match it.level {
+                        Level::$set(simd) => sweep(simd, it, text, len, out),
+                        _ => unreachable!("the kernel was chosen for the filter's level"),
+                    },
+                    next_word: |it, text, at, end| match it.level {
+                        Level::$set(simd) => next_word(simd, it, text, at, end),
+                        _ => unreachable!("the kernel was chosen for the filter's level"),
+                    },
+                }
+            }};
+        }
+        macro_rules! on {
+            ($set:ident) => { on!($set; 1 2 3 4 5 6) };
+            ($set:ident; $($count:literal)*) => {
+                match count {
+                    $($count => compiled!($set, $count),)*
+                    _ => compiled!($set, 0),
+                }
+            };
+        }
+        match level {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Avx512(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 1 2 3 4 5),
+            Level::Avx512(_) => on!(Avx512),
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            Level::Avx2(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 1 2 3 4 5),
+            Level::Avx2(_) => on!(Avx2),
             #[cfg(target_arch = "aarch64")]
-            Level::Neon(simd) => with_kernel!(@on simd, $filter, $kernel => $body; 1 2 3 4 5),
+            Level::Neon(_) => on!(Neon),
             _ => unreachable!("Teddy is chosen only where there is a byte shuffle"),
         }
-    };
-    (@on $simd:ident, $filter:expr, $kernel:ident => $body:expr; $($count:literal)*) => {{
-        match $filter.anchors.len() {
-            $($count if $filter.is_one_group => $simd.vectorize(#[inline(always)] move || {
-                let $kernel = $filter.kernel($simd, $count, true);
-                $body
-            }),)*
-            count => $simd.vectorize(#[inline(always)] move || {
-                let $kernel = $filter.kernel($simd, count, false);
-                $body
-            }),
-        }
-    }};
+    }
 }
 
 impl Filter {
@@ -84,22 +128,26 @@ impl Filter {
         let farthest = anchors.iter().map(|anchor| anchor.offset).max().unwrap_or(0);
         assert!(farthest < MAX_REACH);
         let is_one_group = anchors.iter().filter(|anchor| anchor.ends_group).count() == 1;
-        Self { anchors, is_one_group, farthest, level, passing }
+        let is_in_registers = is_one_group && anchors.len() <= MAX_IN_REGISTERS;
+        let kernels = Kernels::new(level, if is_in_registers { anchors.len() } else { 0 });
+        Self { anchors, kernels, is_in_registers, farthest, level, passing }
     }
 
-    /// `count` must be the number of anchors. It is a parameter so that it can be a constant.
+    /// `count` is the number of anchors as a constant if they are in registers, and otherwise 0.
     #[inline(always)]
-    fn kernel<S>(&self, simd: S, count: usize, is_one_group: bool) -> Shuffles<'_, S> {
-        Shuffles { simd, anchors: &self.anchors[..count], is_one_group, farthest: self.farthest }
-    }
-
-    /// Whether a kernel is compiled for this filter's number of anchors.
-    pub(crate) fn is_in_registers(&self) -> bool {
-        self.is_one_group && self.anchors.len() <= 5
+    fn shuffles<S>(&self, simd: S, count: usize) -> Shuffles<'_, S> {
+        let anchors = if count > 0 { &self.anchors[..count] } else { &self.anchors };
+        Shuffles { simd, anchors, is_one_group: count > 0, farthest: self.farthest }
     }
 
     pub(crate) fn anchor_count(&self) -> usize {
         self.anchors.len()
+    }
+
+    /// Returns how far it is from `at` to a start from which the first anchor's loads don't straddle
+    /// cache lines.
+    pub(crate) fn starts_before_alignment(&self, text: &[u8], at: usize) -> usize {
+        (text.as_ptr().addr() + at + self.anchors[0].offset).wrapping_neg() % WORD_STARTS
     }
 
     /// Returns how many rounds of a sweep fit between `at` and `end`, with all anchors in the text.
@@ -110,14 +158,14 @@ impl Filter {
 
     /// Records in `sweep` the candidates of four streams from the start of `text`.
     pub(crate) fn sweep(&self, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
-        with_kernel!(self, kernel => kernel.sweep(text, stream_len, sweep))
+        (self.kernels.sweep)(self, text, stream_len, sweep)
     }
 
     /// Returns the first word of starts from `at` on that has candidates, as its first start and a
     /// bitmap. The bitmap is 0 if no start before `end` is a candidate. `end` must be in the text.
     #[inline]
     pub(crate) fn next_word(&self, text: &[u8], at: usize, end: usize) -> (usize, u64) {
-        with_kernel!(self, kernel => kernel.next_word(text, at, end))
+        (self.kernels.next_word)(self, text, at, end)
     }
 }
 
@@ -163,12 +211,23 @@ impl<S: Simd> Shuffles<'_, S> {
         let within = |bits: u64, at: usize| bits & u64::MAX >> WORD_STARTS.saturating_sub(end - at);
         // Every anchor of a start before this is inside the text.
         let inner_end = text.len().saturating_sub(self.farthest);
-        while at < end && at + WORD_STARTS <= inner_end {
-            // SAFETY: the word ends at or before `inner_end`.
-            match unsafe { self.test_word(text, at) } {
-                0 => at += WORD_STARTS,
-                bits => return (at, within(bits, at)),
-            }
+        macro_rules! return_if_any {
+            () => {
+                // SAFETY: each use below has a word that ends at or before `inner_end`.
+                if let bits @ 1.. = unsafe { self.test_word(text, at) } {
+                    return (at, within(bits, at));
+                }
+            };
+        }
+        if at + MIN_ALIGNED_STARTS <= end.min(inner_end) {
+            return_if_any!();
+            // From here on the first anchor's loads don't straddle cache lines.
+            at += WORD_STARTS - (text.as_ptr().addr() + at + self.anchors[0].offset) % WORD_STARTS;
+        }
+        let words_end = end.min(inner_end.saturating_sub(WORD_STARTS - 1));
+        while at < words_end {
+            return_if_any!();
+            at += WORD_STARTS;
         }
         while at < end {
             match within(self.test_last_word(text, at, end), at) {

@@ -17,7 +17,7 @@ pub(crate) use self::filter::Filter;
 use self::ranking::AcceptedBytes;
 pub(crate) use self::ranking::{ByteShares, CANDIDATE_COST, anchor_cost};
 use self::window::WindowTable;
-use super::kernel::sweep::set_bits;
+use super::kernel::sweep::{WORD_STARTS, set_bits};
 use crate::needle::{Head, Needle, Needles};
 
 /// A set of needles is one word, with a bit for each.
@@ -66,6 +66,37 @@ impl Teddy {
     /// many starts pass as the shares predict.
     pub(crate) fn filter_for(&self, shares: &ByteShares, correlation: f32) -> Filter {
         self.accepted.cheapest_filter(shares, correlation)
+    }
+
+    /// Returns the first start before `end` that has matches, and the set of needles that match
+    /// there, which is empty if there is no such start. `end` must be in the text.
+    #[inline(always)]
+    pub(crate) fn first_match(&self, text: &[u8], end: usize) -> (usize, u64) {
+        let (first, candidates) = self.first_filter.next_word(text, 0, end);
+        if candidates == 0 {
+            return (end, 0);
+        }
+        // Usually the window table settles the first candidate. The loop for the other cases takes
+        // as long as that just to save its registers.
+        let start = first + candidates.trailing_zeros() as usize;
+        let possible = self.window.possible_at(text, start);
+        if possible != 0 && possible & !self.window.covered == 0 {
+            return (start, possible);
+        }
+        self.first_match_from(text, (first, candidates), end)
+    }
+
+    #[inline(never)]
+    fn first_match_from(&self, text: &[u8], mut word: (usize, u64), end: usize) -> (usize, u64) {
+        while let (first, candidates @ 1..) = word {
+            for start in set_bits(candidates).map(|bit| first + bit) {
+                if let matching @ 1.. = self.matching_at(text, start, |it| it.is_at(text, start)) {
+                    return (start, matching);
+                }
+            }
+            word = self.first_filter.next_word(text, first + WORD_STARTS, end);
+        }
+        (end, 0)
     }
 
     /// Returns the set of needles that match at `start`. `verify` is called for those that are too

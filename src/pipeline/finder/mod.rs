@@ -30,6 +30,9 @@ use crate::{Match, Scanner, Searcher, Stats};
 /// is cheaper than listing them.
 const DENSE_STRETCH_LEN: usize = 16 << 10;
 
+/// A search for up to this many results lists its matches in short batches at first.
+const MAX_FEW_RESULTS: u64 = 64;
+
 /// For each strand, the offset at which the last match ended. If matches must not overlap, none may
 /// start before that.
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,6 +56,12 @@ pub struct Finder<'c> {
     last_ends: Option<LastEnds>,
 }
 
+fn scanner_for(searcher: &Searcher, criteria: &Criteria) -> Pooled {
+    let mut scanner = searcher.pooled_scanner();
+    scanner.expect_few(criteria.limit <= MAX_FEW_RESULTS);
+    scanner
+}
+
 impl<'c> Finder<'c> {
     pub fn new(criteria: &'c Criteria) -> Self {
         Self::with_overlap_rule(criteria, criteria.no_overlap)
@@ -63,7 +72,7 @@ impl<'c> Finder<'c> {
         Self {
             criteria,
             searcher: &criteria.searcher,
-            scanner: criteria.searcher.pooled_scanner(),
+            scanner: scanner_for(&criteria.searcher, criteria),
             other_scanner: None,
             stored_search: StoredSearch::default(),
             rules: Rules::new(criteria),
@@ -97,7 +106,8 @@ impl<'c> Finder<'c> {
         let searcher = other.unwrap_or(&self.criteria.searcher);
         if !std::ptr::eq(self.searcher, searcher) {
             self.searcher = searcher;
-            let scanner = self.other_scanner.take().unwrap_or_else(|| searcher.pooled_scanner());
+            let scanner =
+                self.other_scanner.take().unwrap_or_else(|| scanner_for(searcher, self.criteria));
             self.other_scanner = Some(std::mem::replace(&mut self.scanner, scanner));
             self.rules.forms =
                 if needs_given_patterns { Forms::PLAIN } else { &self.criteria.forms };

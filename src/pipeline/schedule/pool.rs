@@ -4,6 +4,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rayon::{Scope, ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 
+use crate::sys;
+
 /// More threads than this would only take memory.
 pub const MAX_THREADS: usize = 64;
 
@@ -31,10 +33,16 @@ pub struct HelperPool {
 struct LazyThreads {
     running: usize,
     unstarted: Vec<ThreadBuilder>,
+    /// Whether the pool has a thread for each core, though a container's quota may allow fewer.
+    /// Reading the quota takes as long as searching a megabyte, so it waits for the second helper.
+    is_quota_unknown: bool,
 }
 
 impl HelperPool {
     pub fn new(threads: &Threads) -> Self {
+        let is_by_cores =
+            matches!(threads, Threads::Usual) && std::env::var_os("RAYON_NUM_THREADS").is_none();
+        let cores = is_by_cores.then(sys::count_allowed_cores).flatten();
         let mut unstarted = Vec::new();
         let mut build = |count: usize| {
             let builder = ThreadPoolBuilder::new()
@@ -50,14 +58,22 @@ impl HelperPool {
             Threads::Usual if rayon::current_thread_index().is_some() => {
                 (None, rayon::current_num_threads())
             }
-            Threads::Usual => (build(0), 1),
+            Threads::Usual => (build(cores.unwrap_or(0)), 1),
             Threads::Count(count) => (build(*count), 1),
             Threads::Pool(pool) => (Some(pool.clone()), 1),
         };
         let helpers =
             pool.as_ref().map_or(size, |pool| pool.current_num_threads()).min(MAX_THREADS) - 1;
         let running = if unstarted.is_empty() { helpers } else { 0 };
-        Self { pool, helpers, threads: Mutex::new(LazyThreads { running, unstarted }) }
+        Self {
+            pool,
+            helpers,
+            threads: Mutex::new(LazyThreads {
+                running,
+                unstarted,
+                is_quota_unknown: cores.is_some(),
+            }),
+        }
     }
 
     /// Whether any thread but the caller's may run tasks.
@@ -78,8 +94,12 @@ impl HelperPool {
     /// Starts threads until `wanted` are running, if the pool and the system allow that. Returns
     /// how many are running.
     pub fn ready(&self, wanted: usize) -> usize {
-        let LazyThreads { running, unstarted } =
+        let LazyThreads { running, unstarted, is_quota_unknown } =
             &mut *self.threads.lock().unwrap_or_else(PoisonError::into_inner);
+        if wanted.min(self.helpers) > 1 && std::mem::take(is_quota_unknown) {
+            let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+            unstarted.truncate(allowed.saturating_sub(1 + *running));
+        }
         while *running < wanted.min(self.helpers)
             && let Some(thread) = unstarted.pop()
         {

@@ -47,11 +47,16 @@ impl Slots {
     /// The caller must ensure that `at + MAX_GRAM <= text.len()`.
     #[inline(always)]
     pub(super) unsafe fn get<const MASKED: bool>(&self, text: &[u8], at: usize) -> u8 {
-        // SAFETY: the caller keeps the load inside `text`. An index has `64 - shift` bits, and the
-        // table was sized to match.
-        unsafe {
-            *self.slots.get_unchecked(self.index::<MASKED>(gram::load_unchecked(text, at)[0]))
-        }
+        // SAFETY: the caller keeps the load inside `text`.
+        self.of_word::<MASKED>(unsafe { gram::load_unchecked(text, at)[0] })
+    }
+
+    /// Returns the slot of the gram with which a little-endian word begins. `MASKED` must be set
+    /// unless the word has the free bits set.
+    #[inline(always)]
+    pub(super) fn of_word<const MASKED: bool>(&self, word: u64) -> u8 {
+        // SAFETY: an index has `64 - shift` bits, and the table was sized to match.
+        unsafe { *self.slots.get_unchecked(self.index::<MASKED>(word)) }
     }
 
     #[inline(always)]

@@ -140,23 +140,40 @@ impl Trie {
         }
     }
 
-    /// Calls `visit` with each needle that matches at `start`. The text is the first `len` bytes of
-    /// `padded`, and the shortest needle must fit in it. `found` is scratch space.
+    /// Calls `visit` with each needle that matches at `start`, at which the shortest needle must fit
+    /// in the text. `found` is scratch space.
     #[inline(always)]
     pub(super) fn visit_at(
         &self,
         needles: &Needles,
-        (padded, len): (&[u8], usize),
+        text: &[u8],
         start: usize,
         found: &mut Vec<u32>,
         visit: impl FnMut(u32),
     ) {
-        let is_match = |id: u32| needles.get(id).is_at(&padded[..len], start);
-        if let Some(candidate) = self.only_candidate(padded, start) {
+        let is_match = |id: u32| needles.get(id).is_at(text, start);
+        if let Some(candidate) = self.only_candidate(text, start) {
             return candidate.into_iter().filter(|&id| is_match(id)).for_each(visit);
         }
-        self.walk(&padded[start..], is_match, found);
+        self.list(&text[start..], is_match, found);
         found.iter().copied().for_each(visit);
+    }
+
+    /// Returns the first needle that matches at `start`, at which the shortest needle must fit in
+    /// the text.
+    #[inline]
+    pub(super) fn first_at(&self, needles: &Needles, text: &[u8], start: usize) -> Option<u32> {
+        let is_match = |&id: &u32| needles.get(id).is_at(text, start);
+        if let Some(candidate) = self.only_candidate(text, start) {
+            return candidate.filter(is_match);
+        }
+        let mut first = None;
+        self.walk(&text[start..], |id| {
+            if first.is_none_or(|first| id < first) && is_match(&id) {
+                first = Some(id);
+            }
+        });
+        first
     }
 
     /// Prefetches what the lookups at `starts` will read. Each lookup is a chain of four cache
@@ -209,7 +226,7 @@ impl Trie {
         found: &mut Vec<u32>,
         out: &mut Collector,
     ) {
-        let cost = self.walk(&text[start..], |id| out.check(needles.get(id), text, start), found);
+        let cost = self.list(&text[start..], |id| out.check(needles.get(id), text, start), found);
         out.spent += cost;
         found.iter().for_each(|&id| out.push(Hit::exact(start, id, needles.len_of(id))));
     }
@@ -217,13 +234,25 @@ impl Trie {
     /// Sets `found` to the needles that begin `rest`, in order, and returns the cost of the
     /// lookups. `is_match` verifies each needle that the hashes lead to.
     #[inline]
-    fn walk(
+    fn list(
         &self,
         rest: &[u8],
         mut is_match: impl FnMut(u32) -> bool,
         found: &mut Vec<u32>,
     ) -> Cost {
         found.clear();
+        let cost = self.walk(rest, |id| found.extend(is_match(id).then_some(id)));
+        if found.len() > 1 {
+            found.sort_unstable();
+            found.dedup();
+        }
+        cost
+    }
+
+    /// Calls `visit` with each needle that the hashes of `rest` lead to, and returns the cost of the
+    /// lookups. Colliding hashes may lead to a needle twice.
+    #[inline(always)]
+    fn walk(&self, rest: &[u8], mut visit: impl FnMut(u32)) -> Cost {
         let (mut next, mut cost) = (Some((0, 0..self.root_depth)), 0);
         // Only a hash collision gives two branches the same hash, so this list is almost always
         // empty.
@@ -236,15 +265,11 @@ impl Trie {
                 if hash_of(entry) != hash {
                     continue;
                 } else if value & BRANCH == 0 {
-                    found.extend(is_match(value).then_some(value));
+                    visit(value);
                 } else if edge.end < depth && depth <= rest.len() {
                     other_branches.extend(next.replace((hash, edge.end..depth)));
                 }
             }
-        }
-        if found.len() > 1 {
-            found.sort_unstable();
-            found.dedup();
         }
         cost
     }
