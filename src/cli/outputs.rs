@@ -1,7 +1,7 @@
 //! Checks and opens the files of `--output`. An output that is also an input is refused.
 
 use std::collections::{HashMap, HashSet};
-use std::fs::{self, File};
+use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -12,7 +12,8 @@ use super::args::NAME_FIELD;
 use super::config::Config;
 use super::operands::{Operands, PatternSource};
 use super::output::{
-    Codec, OutputFile, Outputs, PartialFile, PartialFiles, SplitFile, SplitFiles, Writer, safe_path,
+    Codec, OutputFile, Outputs, PartialFile, PartialFiles, PartialWriter, SplitFile, SplitFiles,
+    Writer, safe_path,
 };
 use super::sys;
 use wfrgrep::escape::{safe_error, safe_name};
@@ -195,7 +196,7 @@ impl<'a> Creator<'a> {
 
     /// Returns None for a FIFO or a device. Those are written directly and opened later, since
     /// opening one may block.
-    fn create(&mut self, path: &Path) -> Result<Option<(PartialFile, File)>> {
+    fn create(&mut self, path: &Path) -> Result<Option<(PartialFile, PartialWriter)>> {
         let name = safe_path(path);
         ensure!(
             path != Path::new("-"),

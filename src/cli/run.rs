@@ -3,7 +3,6 @@
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind, IsTerminal, Seek, SeekFrom, Write};
-use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -22,17 +21,17 @@ const MATCHED: u8 = 0;
 const UNMATCHED: u8 = 1;
 const FAILED: u8 = 2;
 
-/// Runs the command with the process's own arguments and environment, and prints any error.
-pub fn main() -> ExitCode {
+/// Runs the command in the process's own environment, and prints any error. Returns the exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     sys::report_file_size_limit();
     sys::allocator::configure();
     let status =
-        Environment::detect().and_then(|environment| run(std::env::args_os(), &environment));
-    ExitCode::from(status.unwrap_or_else(|error| {
+        Environment::detect().and_then(|environment| run(arguments, &environment));
+    status.unwrap_or_else(|error| {
         // If standard error cannot be written, there is nowhere left to report that.
         let _ = writeln!(io::stderr(), "wfrgrep: {error}");
         FAILED
-    }))
+    })
 }
 
 /// Runs the command with `arguments`, which start with the program's name. Returns the exit status.

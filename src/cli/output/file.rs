@@ -14,6 +14,7 @@ use rayon::ThreadPool;
 use wfrgrep::files::FileInfo;
 
 use super::compress::{Codec, Compressor};
+use super::partial::PartialWriter;
 use crate::cli::sys;
 
 /// How many buffers may wait for the thread before the search has to wait.
@@ -36,7 +37,7 @@ impl OutputFile {
     /// suffix selects the codec.
     pub fn start(
         path: &Path,
-        file: Option<File>,
+        file: Option<PartialWriter>,
         pool: Option<Arc<ThreadPool>>,
     ) -> io::Result<Self> {
         let (sender, messages) = mpsc::sync_channel(MAX_QUEUED);
@@ -100,11 +101,14 @@ fn open_directly(path: &Path) -> io::Result<File> {
 
 fn write_messages(
     path: PathBuf,
-    file: Option<File>,
+    file: Option<PartialWriter>,
     pool: Option<Arc<ThreadPool>>,
     messages: Receiver<Message>,
 ) -> io::Result<()> {
-    let mut file = file.map_or_else(|| open_directly(&path), Ok)?;
+    let mut file: Box<dyn Write> = match file {
+        Some(partial) => Box::new(partial),
+        None => Box::new(open_directly(&path)?),
+    };
     // This returns whether the results are complete.
     let copy = |write: &mut dyn FnMut(&[u8]) -> io::Result<()>| {
         for message in &messages {

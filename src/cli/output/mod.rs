@@ -22,7 +22,7 @@ mod writer;
 pub use compress::Codec;
 pub use file::OutputFile;
 pub use hexdump::ROW_LEN as HEXDUMP_ROW_LEN;
-pub use partial::{PartialFile, PartialFiles};
+pub use partial::{PartialFile, PartialFiles, PartialWriter};
 pub use printer::{Outputs, Printer};
 pub use progress::Progress;
 pub use split::{SplitFile, SplitFiles};

@@ -4,7 +4,7 @@
 //! kill never destroys it.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::thread;
 
@@ -18,6 +18,8 @@ use crate::cli::sys;
 const MAX_LINKS: usize = 40;
 /// The most files that are synced or deleted at once. Each sync takes a file descriptor.
 const MAX_DISK_THREADS: usize = 8;
+/// A file that will be synced is sent to the disk in steps of this many bytes.
+const WRITEBACK_LEN: u64 = 4 << 20;
 
 /// A temporary file in the same folder as the output that it will become.
 #[derive(Clone)]
@@ -26,20 +28,46 @@ pub struct PartialFile {
     /// The output's path, with symbolic links resolved.
     pub target: PathBuf,
     pub id: Option<FileId>,
+    /// Whether there was an old file to replace when this one was created.
+    will_be_synced: bool,
+}
+
+/// Appends to a partial file. If the file will be synced, the disk takes its bytes during the
+/// search, so that the sync has little to wait for.
+pub struct PartialWriter {
+    file: File,
+    len: u64,
+    will_be_synced: bool,
+}
+
+impl Write for PartialWriter {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let written = self.file.write(bytes)?;
+        let steps = [self.len, self.len + written as u64].map(|len| len / WRITEBACK_LEN);
+        if self.will_be_synced && steps[0] < steps[1] {
+            sys::start_writeback(&self.file, steps[0] * WRITEBACK_LEN..steps[1] * WRITEBACK_LEN);
+        }
+        self.len += written as u64;
+        Ok(written)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
 }
 
 impl PartialFile {
     /// Opens the file for appending. It fails if someone has put another file or a link at its
     /// path, because the caller could otherwise be made to write to, or give away, a file that is
     /// not its own.
-    pub fn reopen(&self) -> io::Result<File> {
+    pub fn reopen(&self) -> io::Result<PartialWriter> {
         // Windows syncs a file only through a handle with full write access.
         let mut file = File::options().write(true).open(&self.path)?;
         if FileInfo::of(&file)?.id != self.id {
             return Err(io::Error::other("another program has replaced its partial file"));
         }
-        io::Seek::seek(&mut file, io::SeekFrom::End(0))?;
-        Ok(file)
+        let len = io::Seek::seek(&mut file, io::SeekFrom::End(0))?;
+        Ok(PartialWriter { file, len, will_be_synced: self.will_be_synced })
     }
 
     fn has_old_file(&self) -> bool {
@@ -49,7 +77,7 @@ impl PartialFile {
     /// Copies the old file's owner and permissions, and waits until the new content
     /// is on disk. Without the sync, a power cut just after the rename could leave neither content.
     fn prepare(&self) -> io::Result<()> {
-        let file = self.reopen()?;
+        let file = self.reopen()?.file;
         sys::access::copy(&self.target, &file, &self.path)?;
         match file.sync_all() {
             // Some file systems cannot sync.
@@ -109,7 +137,7 @@ pub struct PartialFiles(Vec<PartialFile>);
 impl PartialFiles {
     /// Creates an empty partial file for `output`. Returns None if `output` names an open
     /// descriptor, as /dev/stdout does, and so must be written directly.
-    pub fn create(&mut self, output: &Path) -> io::Result<Option<(PartialFile, File)>> {
+    pub fn create(&mut self, output: &Path) -> io::Result<Option<(PartialFile, PartialWriter)>> {
         let Some(target) = resolve_links(output)? else { return Ok(None) };
         // A rename would replace a read-only file, and would fail on a directory only after the
         // whole search.
@@ -124,10 +152,10 @@ impl PartialFiles {
             sys::access::make_private(&mut options);
         }
         let (path, file) = self.create_beside(&target, &options)?;
-        let partial =
-            PartialFile { path, target, id: FileInfo::of(&file).ok().and_then(|info| info.id) };
+        let id = FileInfo::of(&file).ok().and_then(|info| info.id);
+        let partial = PartialFile { path, target, id, will_be_synced: has_old_file };
         self.0.push(partial.clone());
-        Ok(Some((partial, file)))
+        Ok(Some((partial, PartialWriter { file, len: 0, will_be_synced: has_old_file })))
     }
 
     /// Creates `TARGET.partial-PID`. If that name is too long, TARGET is shortened, and if it is
@@ -179,9 +207,9 @@ impl PartialFiles {
             file.prepare().map_err(|error| file.replace_error(&error))
         })?;
         let mut done = Vec::new();
-        for (index, file) in self.0.iter().enumerate() {
-            // Nothing can fail after the last rename, so that one never has to be undone.
-            match file.install(index + 1 < self.0.len()) {
+        for file in &self.0 {
+            // Nothing can fail after the rename of an only file, so that never has to be undone.
+            match file.install(self.0.len() > 1) {
                 Ok(installed) => done.push(installed),
                 Err(error) => {
                     let mut message = file.replace_error(&error);

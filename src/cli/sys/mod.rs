@@ -10,7 +10,9 @@ pub mod interrupt;
 mod platform;
 pub mod prefetch;
 
+use std::fs::File;
 use std::io;
+use std::ops::Range;
 use std::path::Path;
 
 pub use platform::*;
@@ -27,6 +29,21 @@ pub fn swap_files(first: &Path, second: &Path) -> io::Result<()> {
         let _ = (first, second);
         Err(io::ErrorKind::Unsupported.into())
     }
+}
+
+/// Has the system begin to write a range of a file to the disk, without waiting for that. Only Linux
+/// can, and a refusal is ignored.
+pub fn start_writeback(file: &File, range: Range<u64>) {
+    // The advice starts the writing. It drops only the pages that are on the disk already.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::fs::fadvise(
+        file,
+        range.start,
+        std::num::NonZeroU64::new(range.end - range.start),
+        rustix::fs::Advice::DontNeed,
+    );
+    #[cfg(not(target_os = "linux"))]
+    let _ = (file, range);
 }
 
 /// Whether a canonical path is a folder whose entries are a process's open descriptors, such as

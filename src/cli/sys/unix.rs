@@ -22,32 +22,6 @@ pub fn stdout() -> io::Result<File> {
     Ok(io::stdout().as_fd().try_clone_to_owned()?.into())
 }
 
-/// Makes reading a closed standard input, or writing a closed standard output, fail with "Bad file
-/// descriptor".
-///
-/// Rust's runtime opens /dev/null on a closed standard descriptor before `main`, after which input
-/// would seem empty and output would seem written. This constructor runs earlier, and opens
-/// /dev/null there in the wrong direction.
-#[used]
-#[cfg_attr(target_vendor = "apple", unsafe(link_section = "__DATA,__mod_init_func"))]
-#[cfg_attr(not(target_vendor = "apple"), unsafe(link_section = ".init_array"))]
-static KEEP_CLOSED_STREAMS_FAILING: extern "C" fn() = {
-    extern "C" fn reopen() {
-        for (descriptor, direction) in
-            [(libc::STDIN_FILENO, libc::O_WRONLY), (libc::STDOUT_FILENO, libc::O_RDONLY)]
-        {
-            // SAFETY: `fcntl` only asks whether the descriptor is open. `open` gets a valid C
-            // string, and returns the lowest closed descriptor, which is this one.
-            unsafe {
-                if libc::fcntl(descriptor, libc::F_GETFD) == -1 {
-                    libc::open(c"/dev/null".as_ptr(), direction);
-                }
-            }
-        }
-    }
-    reopen
-};
-
 /// Returns the limit on the process's address space in bytes, if there is one.
 pub fn address_space_limit() -> Option<u64> {
     rustix::process::getrlimit(rustix::process::Resource::As).current

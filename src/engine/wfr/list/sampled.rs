@@ -11,6 +11,7 @@
 //! 3. The trie finds the needles that match.
 #![allow(unsafe_code)]
 
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::bloom::Bloom;
@@ -112,11 +113,13 @@ impl Sampled {
             // a cache miss.
             let mut kept = 0;
             for first in set_bits(passing).map(|sample| at + sample * self.stride) {
-                narrowed[kept % LANES] = self.narrow(text, first..end.min(first + self.stride));
+                narrowed[kept % LANES] = first..end.min(first + self.stride);
                 kept += 1;
             }
-            for covered in &narrowed[..kept] {
-                out.spent += (covered.len() as Cost + 4) * WINDOW_TEST;
+            self.narrow(text, &mut narrowed[..kept]);
+            out.spent += kept as Cost * 4 * WINDOW_TEST;
+            for covered in narrowed[..kept].iter().filter(|covered| !covered.is_empty()) {
+                out.spent += covered.len() as Cost * WINDOW_TEST;
                 for first in covered.clone().step_by(LANES) {
                     for start in
                         set_bits(self.test_windows(text, first..covered.end.min(first + LANES)))
@@ -170,27 +173,27 @@ impl Sampled {
         bits
     }
 
-    /// Returns those starts of a passing sample that remain possible. The windows of the earlier
+    /// Leaves of each passing sample's starts those that remain possible. The windows of the earlier
     /// half all contain a gram that those of the later half don't, and the reverse. So two more
     /// tests usually rule out all the starts, or else half of them, and then the rest is halved
-    /// again.
+    /// again. All the samples take each step together, so that their cache misses overlap.
     #[inline(always)]
-    fn narrow(&self, text: &[u8], mut starts: Range<usize>) -> Range<usize> {
+    fn narrow(&self, text: &[u8], samples: &mut [Range<usize>]) {
         let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));
-        while starts.len() >= MIN_NARROWED_STARTS {
-            let middle = starts.end - starts.len() / 2;
-            let has_earlier = passes(middle - 1 + self.offset);
-            let has_later = passes(middle + self.offset + self.stride - 1);
-            starts = if has_earlier { starts.start } else { middle }..if has_later {
-                starts.end
-            } else {
-                middle
-            };
-            if has_earlier && has_later {
-                break;
+        let is_wide = |starts: &Range<usize>| starts.len() >= MIN_NARROWED_STARTS;
+        let mut wide =
+            samples.iter().rfold(0, |bits, starts| 2 * bits + u64::from(is_wide(starts)));
+        while wide != 0 {
+            for sample in set_bits(std::mem::take(&mut wide)) {
+                let starts = &mut samples[sample];
+                let middle = starts.end - starts.len() / 2;
+                let has_earlier = passes(middle - 1 + self.offset);
+                let has_later = passes(middle + self.offset + self.stride - 1);
+                starts.start = select_unpredictable(has_earlier, starts.start, middle);
+                starts.end = select_unpredictable(has_later, starts.end, middle);
+                wide |= u64::from((has_earlier != has_later) & is_wide(starts)) << sample;
             }
         }
-        starts
     }
 
     /// Returns a bit for each of up to [`LANES`] starts, which is set if its window passes the

@@ -195,7 +195,11 @@ impl Trie {
             *step = entry.map_or(0, |&entry| entry as u32).min(needles.count() - 1);
             gram::prefetch(needles.bounds(), *step as usize);
         }
-        steps.iter().for_each(|&id| gram::prefetch(needles.with_slack(id), 0));
+        for bytes in steps.iter().map(|&id| needles.get(id).bytes) {
+            // Even a short needle often lies in two cache lines.
+            gram::prefetch(bytes, 0);
+            gram::prefetch(bytes, bytes.len() - 1);
+        }
     }
 
     #[inline(always)]
