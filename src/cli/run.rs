@@ -21,12 +21,12 @@ const MATCHED: u8 = 0;
 const UNMATCHED: u8 = 1;
 const FAILED: u8 = 2;
 
-/// Runs the command in the process's own environment, and prints any error. Returns the exit status.
+/// Runs the command in the process's own environment, and prints any error. Returns the exit
+/// status.
 pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     sys::report_file_size_limit();
     sys::allocator::configure();
-    let status =
-        Environment::detect().and_then(|environment| run(arguments, &environment));
+    let status = Environment::detect().and_then(|environment| run(arguments, &environment));
     status.unwrap_or_else(|error| {
         // If standard error cannot be written, there is nowhere left to report that.
         let _ = writeln!(io::stderr(), "wfrgrep: {error}");

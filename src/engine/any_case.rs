@@ -65,7 +65,12 @@ impl AnyCase {
         let fallback = {
             let (needles, spellings) = (needles.clone(), spellings.clone());
             move || {
-                Respelled::wrap(super::plan(&needles, engine, level), &spellings, needles.longest())
+                Respelled::wrap(
+                    super::plan(&needles, engine, level),
+                    &spellings,
+                    needles.longest(),
+                    level,
+                )
             }
         };
         Some(Self {

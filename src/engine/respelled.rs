@@ -4,9 +4,15 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, u8x64};
+
 use super::kernel::collector::{Collector, Hit};
+use super::kernel::sweep::set_bits;
 use super::matcher::{AnyMatcher, Matcher, in_steps};
-use crate::needle::spelling::Spelling;
+use super::options::dispatch;
+use crate::needle::Utf;
+use crate::needle::spelling::{MAY_FOLD, Spelling, fold_first};
 
 /// The number of starts in a window. It is small enough that the window and its copy stay in the
 /// second-level cache.
@@ -23,6 +29,7 @@ pub(crate) struct Respelled {
     distinct: Vec<Spelling>,
     /// The length of the longest needle.
     longest: usize,
+    level: Level,
     copy: Vec<u8>,
     /// Collects the hits in the current copy.
     in_copy: Collector,
@@ -32,7 +39,12 @@ pub(crate) struct Respelled {
 
 impl Respelled {
     /// Returns `inner` itself if no needle needs the text to be normalised.
-    pub(crate) fn wrap(inner: AnyMatcher, spellings: &[Spelling], longest: usize) -> AnyMatcher {
+    pub(crate) fn wrap(
+        inner: AnyMatcher,
+        spellings: &[Spelling],
+        longest: usize,
+        level: Level,
+    ) -> AnyMatcher {
         let mut distinct = Vec::new();
         for spelling in spellings {
             if !distinct.contains(spelling) {
@@ -50,6 +62,7 @@ impl Respelled {
             spellings: spellings.into(),
             distinct,
             longest,
+            level,
             copy,
             in_copy,
             kept,
@@ -73,7 +86,7 @@ impl Respelled {
             // units.
             for phase in 0..spelling.phases().min(window.len()) {
                 window.clone_into(&mut self.copy);
-                spelling.rewrite(&mut self.copy[phase..]);
+                respell(spelling, self.level, &mut self.copy[phase..]);
                 self.in_copy.start_listing();
                 end = first
                     + self.inner.find(
@@ -99,5 +112,61 @@ impl Respelled {
 impl Matcher for Respelled {
     fn find(&mut self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> usize {
         in_steps(text, starts, 1, out, |starts, out| self.search_window(text, starts, out))
+    }
+}
+
+/// Does the same as [`Spelling::rewrite`], and is many times as fast on a long text in UTF-8, of
+/// which most letters are folded already.
+pub(super) fn respell(spelling: Spelling, level: Level, text: &mut [u8]) {
+    let done = match spelling {
+        Spelling::Folded(Utf::Utf8) => dispatch!(level, simd => fold_most(simd, text), otherwise 0),
+        _ => 0,
+    };
+    spelling.rewrite(&mut text[done..]);
+}
+
+/// Folds the characters of UTF-8 that start before the offset that it returns.
+#[inline(always)]
+fn fold_most<S: Simd>(simd: S, text: &mut [u8]) -> usize {
+    /// Folding a letter stores into the next vector, and loading that at once would stall. So this
+    /// many vectors are tested first.
+    const BATCH: usize = 8;
+
+    let table = u8x64::from_slice(simd, &*MAY_FOLD);
+    let bit_of = u8x64::from_slice(simd, [[1, 2, 4, 8, 16, 32, 64, 128]; 8].as_flattened());
+    let mut at = 0;
+    while let Some(run) = text[at..].first_chunk::<{ 64 * BATCH + 1 }>() {
+        let mut words = [0; BATCH];
+        for (nth, word) in words.iter_mut().enumerate() {
+            let first = u8x64::from_slice(simd, &run[64 * nth..][..64]);
+            let second = u8x64::from_slice(simd, &run[64 * nth + 1..][..64]);
+            let bit = bit_of.swizzle_dyn_within_blocks((second >> 3) & 7);
+            let may_fold = (table.swizzle_dyn(first & 63) & bit).simd_ne(0);
+            *word = (may_fold & first.simd_ge(0xc2)).to_bitmask();
+        }
+        for word in words {
+            for start in set_bits(word).map(|bit| at + bit) {
+                fold_first(Utf::Utf8, &mut text[start..]);
+            }
+            at += 64;
+        }
+    }
+    at
+}
+
+#[test]
+fn every_instruction_set_folds_every_character() {
+    let all = Vec::from_iter(String::from_iter('\0'..'\u{20100}').bytes());
+    let mut rng = fastrand::Rng::with_seed(0);
+    let damaged = Vec::from_iter(all.iter().copied().filter(|_| rng.u8(..8) > 0));
+    let spelling = Spelling::Folded(Utf::Utf8);
+    for text in [all, damaged] {
+        let mut expected = text.clone();
+        spelling.rewrite(&mut expected);
+        for &set in crate::InstructionSet::ALL {
+            let mut folded = text.clone();
+            respell(spelling, crate::InstructionSet::level(Some(set)), &mut folded);
+            assert!(folded == expected, "{set:?}");
+        }
     }
 }

@@ -8,6 +8,7 @@ use super::sequences;
 use super::twins::Twin;
 use crate::input::sequence::Molecule;
 use crate::input::{Encoding, Fault};
+use crate::pattern::condition::Terms;
 use crate::pattern::{Error, Patterns};
 use crate::pipeline::{Criteria, FallbackSearcher, FallbackUse, Forms, Words};
 use crate::{Builder, Searcher};
@@ -90,13 +91,22 @@ impl<'a> PatternCompiler<'a> {
         Ok(Criteria { no_overlap, terms: self.given.terms.clone(), ..self.restricted(criteria) })
     }
 
-    /// Returns a searcher for the main patterns alone, if there is a condition, and if their
-    /// matches are exact and are the same in every text.
-    pub fn main_searcher(&self) -> Result<Option<Searcher>, Error> {
+    /// Returns a searcher for the patterns of one term that the condition needs, if their matches
+    /// are exact and are the same in every text. The term with the longest patterns is likely to be
+    /// the rarest.
+    pub fn needed_searcher(&self) -> Result<Option<Searcher>, Error> {
         let (given, options) = (self.given, &self.builder.0);
         let is_exact = options.differences() == 0 && options.kmers.is_none() && !given.has_gaps();
         let is_worthwhile = self.query.has_condition() && given.len() <= MAX_COMPILED_TWICE;
-        let build = || self.builder.build_masked(given.iter().take(given.main_count()));
+        let build = || {
+            let all = Vec::from_iter(given.iter().enumerate());
+            let terms = all.chunk_by(|a, b| given.terms.of(a.0) == given.terms.of(b.0));
+            let needed = terms.filter(|term| given.terms.of(term[0].0) != Terms::EXCLUDED);
+            let shortest =
+                |term: &&[(usize, (&[u8], &[u8]))]| term.iter().map(|(_, it)| it.0.len()).min();
+            let rarest = needed.rev().max_by_key(shortest).unwrap_or_default();
+            self.builder.build_masked(rarest.iter().map(|(_, pattern)| *pattern))
+        };
         Ok((is_worthwhile && is_exact && self.encoded.is_none()).then(build).transpose()?)
     }
 

@@ -202,7 +202,7 @@ impl Plan {
             self.criteria(&compiler)?
         };
         self.keep_within_lines(&mut criteria, line_end);
-        criteria.main_searcher = compiler.main_searcher()?;
+        criteria.needed_searcher = compiler.needed_searcher()?;
         // A whole line is a whole word too, and overlaps within one line make no difference to it.
         criteria.words = criteria.words.filter(|_| !query.line_regexp);
         criteria.no_overlap &= can_span_lines;

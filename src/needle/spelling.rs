@@ -5,7 +5,7 @@
 //! the text that has been normalised in the same way. That never changes a length, so offsets in
 //! the copy are offsets in the text.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::sync::{LazyLock, OnceLock};
 
 use super::encoding::Utf;
@@ -14,6 +14,17 @@ use super::encoding::Utf;
 /// encoding.
 const LETTER_RANGES: [Range<char>; 3] =
     ['\u{80}'..'\u{800}', '\u{800}'..'\u{10000}', '\u{10000}'..'\u{20000}'];
+
+/// The commonest characters that are never folded, which so skip a search of the tables of case:
+/// ASCII, punctuation, and the ideographs and syllables of East Asian text.
+const CASELESS: [RangeInclusive<char>; 6] = [
+    '\0'..='\x7f',
+    '\u{2000}'..='\u{20ff}',
+    '\u{3000}'..='\u{a63f}',
+    '\u{ac00}'..='\u{faff}',
+    '\u{ff00}'..='\u{ff20}',
+    '\u{20000}'..=char::MAX,
+];
 
 /// How the text must be rewritten before a needle is compared with it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -115,6 +126,23 @@ fn cached_fold(encoding: Utf, letter: char) -> char {
     cached.unwrap_or_else(|| fold(encoding, letter))
 }
 
+/// Says which characters of UTF-8 folding may change, by their first two bytes. The low six bits of
+/// the first are the index, and the three bits below the marker of the second select a bit.
+pub(crate) static MAY_FOLD: LazyLock<[u8; 64]> = LazyLock::new(|| {
+    let mut table = [0; 64];
+    for (_, letter) in foldings(Utf::Utf8, 0) {
+        table[*letter as usize >> 6] |= 1 << (*letter as usize >> 3 & 7);
+    }
+    // Folding every longer character would take too long, so only those without case are ruled out.
+    for first in ('\u{800}'..'\u{10000}').step_by(512) {
+        let last = char::from_u32(u32::from(first) + 511).unwrap_or(first);
+        let may_fold = !CASELESS.iter().any(|it| it.contains(&first) && it.contains(&last));
+        table[0x20 + (first as usize >> 12)] |= u8::from(may_fold) << (first as usize >> 9 & 7);
+    }
+    table[0x30] = u8::MAX;
+    table
+});
+
 fn fold_all(encoding: Utf, text: &mut [u8]) {
     let mut at = 0;
     while at < text.len() {
@@ -124,13 +152,16 @@ fn fold_all(encoding: Utf, text: &mut [u8]) {
             at += 8;
             continue;
         }
-        let Some((letter, len)) = encoding.first_char(&text[at..]) else {
-            at += encoding.unit_len();
-            continue;
-        };
-        encoding.write(cached_fold(encoding, letter), &mut text[at..]);
-        at += len;
+        at += fold_first(encoding, &mut text[at..]).unwrap_or(encoding.unit_len());
     }
+}
+
+/// Folds the character at the start of `text`, if there is a valid one, and returns its length.
+#[inline]
+pub(crate) fn fold_first(encoding: Utf, text: &mut [u8]) -> Option<usize> {
+    let (letter, len) = encoding.first_char(text)?;
+    encoding.write(cached_fold(encoding, letter), text);
+    Some(len)
 }
 
 /// Returns the letter that represents all the cases of `letter` that have the same encoded length.
@@ -139,10 +170,7 @@ fn fold(encoding: Utf, letter: char) -> char {
     fn only(mut letters: impl ExactSizeIterator<Item = char>) -> Option<char> {
         if letters.len() == 1 { letters.next() } else { None }
     }
-    // Ideographs and syllables have no case, and make up most East Asian text, so they skip the
-    // table search.
-    if matches!(letter, '\0'..='\x7f' | '\u{3000}'..'\u{a640}' | '\u{ac00}'..'\u{fb00}' | '\u{20000}'..)
-    {
+    if CASELESS.iter().any(|range| range.contains(&letter)) {
         return letter;
     }
     // The letter is converted to upper case first, because σ and ς have the same capital.
@@ -168,5 +196,15 @@ fn case_bits_cover_every_letter_that_folds() {
                 |letter| Vec::from_iter(encoded(letter).iter().zip(&bits).map(|(a, b)| a | b));
             assert_eq!(masked(letter), masked(folded), "{letter} in {encoding:?}");
         }
+    }
+}
+
+#[test]
+fn caseless_characters_have_no_other_case() {
+    for letter in CASELESS.into_iter().skip(1).flatten() {
+        assert!(
+            letter.to_uppercase().eq([letter]) && letter.to_lowercase().eq([letter]),
+            "{letter}"
+        );
     }
 }

@@ -82,8 +82,8 @@ pub struct Criteria {
     pub(crate) refusals: Vec<(UnfitFiles, Fault)>,
     /// The term of each given pattern, and the condition that they make up.
     pub(crate) terms: PatternTerms,
-    /// A searcher for only the main patterns of a condition, which can pass over most of a text.
-    pub(crate) main_searcher: Option<Searcher>,
+    /// A searcher for only one term that a condition needs, which can pass over most of a text.
+    pub(crate) needed_searcher: Option<Searcher>,
     /// Gathers the reasons why pairs of primers have no product, if the patterns are such pairs.
     pub(crate) diagnosis: Option<Arc<Diagnosis>>,
     /// The length of the longest match of either searcher.
@@ -132,7 +132,7 @@ impl Criteria {
             verifies: false,
             refusals: Vec::new(),
             terms: PatternTerms::default(),
-            main_searcher: None,
+            needed_searcher: None,
             diagnosis: None,
             longest: searcher.max_match_len(),
             needs_bounds: searcher.needs_bounds(),

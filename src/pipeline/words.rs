@@ -1,5 +1,7 @@
 //! The test for whole words.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use crate::input::Encoding;
 
 /// Which characters make up words, besides `_`.
@@ -15,15 +17,9 @@ impl Words {
     /// Whether `character` is a word character. None stands for no character, or an invalid one.
     #[inline]
     pub fn holds(self, character: Option<char>) -> bool {
-        // Unicode calls superscripts, fractions and circled numbers numeric, but they are not
-        // digits.
-        let is_digit = |it: char| {
-            it.is_numeric()
-                && !matches!(it, '²'..='¾' | '⁰'..='₉' | '⅐'..='⅟' | '①'..='➓' | '㈠'..='㊿')
-        };
         character.is_some_and(|it| match it.is_ascii() {
             true => it == '_' || it.is_ascii_alphanumeric(),
-            false => self == Self::Unicode && (it.is_alphabetic() || is_digit(it)),
+            false => self == Self::Unicode && is_letter_or_digit(it),
         })
     }
 
@@ -41,4 +37,25 @@ impl Words {
     pub fn starts_at(self, encoding: Encoding, text: &[u8], at: usize) -> bool {
         self.holds(encoding.first_char(&text[at..]))
     }
+}
+
+/// The standard library searches a table for each character, so the answers for the Basic
+/// Multilingual Plane are cached.
+fn is_letter_or_digit(character: char) -> bool {
+    /// An entry has a bit for each of 32 characters. It is 0 until it is filled in.
+    static CACHE: [AtomicU64; 2048] = [const { AtomicU64::new(0) }; _];
+
+    // Unicode calls superscripts, fractions and circled numbers numeric, but they are not digits.
+    let look_up = |it: char| {
+        it.is_alphabetic()
+            || (it.is_numeric()
+                && !matches!(it, '²'..='¾' | '⁰'..='₉' | '⅐'..='⅟' | '①'..='➓' | '㈠'..='㊿'))
+    };
+    let code = u32::from(character);
+    let Some(entry) = CACHE.get(code as usize / 32) else { return look_up(character) };
+    if entry.load(Relaxed) == 0 {
+        let holds = |nth| char::from_u32(code / 32 * 32 + nth).is_some_and(look_up);
+        entry.store((0..32).rfold(1, |bits, nth| 2 * bits + u64::from(holds(nth))), Relaxed);
+    }
+    entry.load(Relaxed) >> (code % 32) & 1 == 1
 }

@@ -542,7 +542,7 @@ impl Options {
             }
             None => mismatch::plan(needles, tolerance, engine, level),
         };
-        Respelled::wrap(matcher, spellings, self.longest_searched(needles))
+        Respelled::wrap(matcher, spellings, self.longest_searched(needles), level)
     }
 
     /// Checks one pattern against the limits and these options. `characters` is its length in

@@ -10,7 +10,8 @@ use crate::cli;
 #[unsafe(no_mangle)]
 extern "C" fn main(count: c_int, arguments: *const *const c_char) -> c_int {
     fill_closed_streams();
-    // SAFETY: ignoring a signal installs no handler. A write to a closed pipe then returns an error.
+    // SAFETY: ignoring a signal installs no handler. A write to a closed pipe then returns an
+    // error.
     unsafe { libc::signal(libc::SIGPIPE, libc::SIG_IGN) };
     // SAFETY: the system passes `count` pointers to C strings, which last as long as the process.
     let argument = |index| unsafe { CStr::from_ptr(*arguments.add(index)) }.to_bytes().to_vec();

@@ -31,8 +31,8 @@ pub fn swap_files(first: &Path, second: &Path) -> io::Result<()> {
     }
 }
 
-/// Has the system begin to write a range of a file to the disk, without waiting for that. Only Linux
-/// can, and a refusal is ignored.
+/// Has the system begin to write a range of a file to the disk, without waiting for that. Only
+/// Linux can, and a refusal is ignored.
 pub fn start_writeback(file: &File, range: Range<u64>) {
     // The advice starts the writing. It drops only the pages that are on the disk already.
     #[cfg(target_os = "linux")]

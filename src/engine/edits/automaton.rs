@@ -214,25 +214,41 @@ fn step<S: Simd, const LEVELS: usize>(
     states: &mut [[S::u8s; MATCHED]; LEVELS],
     accepting: &[u8],
 ) {
-    for edits in (0..LEVELS).rev() {
-        for nth in (0..MATCHED).rev() {
-            let row = &accepting[(nth + edits) * S::u8s::LEN..][..S::u8s::LEN];
-            let mut state = S::u8s::from_slice(simd, row);
-            if nth > 0 {
-                let mut after_deletions = states[0][nth - 1];
-                for level in &states[1..edits + 1] {
-                    after_deletions |= level[nth - 1];
-                }
-                state &= after_deletions;
+    // Left to itself the compiler may not unroll this loop, and then keeps the states in memory.
+    const { assert!(MAX_EDITS == 3) };
+    step_level::<S, LEVELS, 3>(simd, states, accepting);
+    step_level::<S, LEVELS, 2>(simd, states, accepting);
+    step_level::<S, LEVELS, 1>(simd, states, accepting);
+    step_level::<S, LEVELS, 0>(simd, states, accepting);
+}
+
+/// Advances the states for `EDITS` edits, if there are any.
+#[inline(always)]
+fn step_level<S: Simd, const LEVELS: usize, const EDITS: usize>(
+    simd: S,
+    states: &mut [[S::u8s; MATCHED]; LEVELS],
+    accepting: &[u8],
+) {
+    let Some((own, fewer)) = states.get_mut(..EDITS + 1).and_then(<[_]>::split_last_mut) else {
+        return;
+    };
+    for nth in (0..MATCHED).rev() {
+        let row = &accepting[(nth + EDITS) * S::u8s::LEN..][..S::u8s::LEN];
+        let mut state = S::u8s::from_slice(simd, row);
+        if nth > 0 {
+            let mut after_deletions = own[nth - 1];
+            for level in &*fewer {
+                after_deletions |= level[nth - 1];
             }
-            // These add a substitution and an insertion.
-            if edits > 0 {
-                state |= states[edits - 1][nth];
-            }
-            if edits > 0 && nth + 2 < MATCHED {
-                state |= states[edits - 1][nth + 1];
-            }
-            states[edits][nth] = state;
+            state &= after_deletions;
         }
+        // These add a substitution and an insertion.
+        if let Some(one_fewer) = fewer.last() {
+            state |= one_fewer[nth];
+            if nth + 2 < MATCHED {
+                state |= one_fewer[nth + 1];
+            }
+        }
+        own[nth] = state;
     }
 }

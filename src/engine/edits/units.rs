@@ -7,6 +7,7 @@ use fearless_simd::{Level, mask8x64, u8x64};
 
 use super::rows::Symbol;
 use crate::engine::dispatch;
+use crate::engine::respelled::respell;
 use crate::needle::Utf;
 use crate::needle::spelling::Spelling;
 
@@ -61,7 +62,7 @@ impl UnitBuffers {
         let (base, mut bytes) = (window.start, &text[window]);
         if how.spelling.may_change(bytes) {
             bytes.clone_into(&mut self.respelled);
-            how.spelling.rewrite(&mut self.respelled);
+            respell(how.spelling, level, &mut self.respelled);
             bytes = &self.respelled;
         }
         if !how.by_character || bytes.is_ascii() {

@@ -98,8 +98,8 @@ impl FewNeedles {
         Some(best)
     }
 
-    /// Returns the first match, or else how many starts were searched. Those are all the starts of a
-    /// small text.
+    /// Returns the first match, or else how many starts were searched. Those are all the starts of
+    /// a small text.
     #[inline(always)]
     pub(crate) fn first(&self, text: &[u8]) -> Result<Hit, usize> {
         let end = (text.len().min(self.max_text_len) + 1).saturating_sub(self.teddy.shortest);

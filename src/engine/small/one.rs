@@ -27,8 +27,8 @@ pub(crate) fn max_text_len(len: usize) -> usize {
 pub(crate) struct OneNeedle {
     anchors: FixedAnchors,
     alphabet: Alphabet,
-    /// The needle in its canonical spelling is in `long` if that is set, and else begins `short`. So
-    /// a searcher for a short, exact needle allocates nothing.
+    /// The needle in its canonical spelling is in `long` if that is set, and else begins `short`.
+    /// So a searcher for a short, exact needle allocates nothing.
     short: [[u8; 8]; 2],
     long: Option<Arc<[u8]>>,
 }
@@ -73,8 +73,8 @@ impl OneNeedle {
         self.anchors.next_matches(move || self.needle(), text, at)
     }
 
-    /// Returns the first match, or else how many starts were searched. Those are all the starts of a
-    /// small text.
+    /// Returns the first match, or else how many starts were searched. Those are all the starts of
+    /// a small text.
     #[inline(always)]
     pub(crate) fn first(&self, text: &[u8]) -> Result<Hit, usize> {
         let head = &text[..text.len().min(self.max_text_len())];

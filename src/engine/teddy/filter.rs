@@ -57,8 +57,8 @@ struct Shuffles<'a, S> {
     farthest: usize,
 }
 
-/// The kernels for one filter, which are chosen once. `dispatch!` would choose anew on each call and
-/// pass the arguments through memory, which takes as long as searching a line.
+/// The kernels for one filter, which are chosen once. `dispatch!` would choose anew on each call
+/// and pass the arguments through memory, which takes as long as searching a line.
 #[derive(Clone, Copy)]
 struct Kernels {
     sweep: fn(&Filter, &[u8], usize, &mut Sweep),
@@ -67,8 +67,8 @@ struct Kernels {
 
 impl Kernels {
     /// The usual filters are one group of a few anchors, and are twice as fast with those in
-    /// registers. So there are kernels for each such `count`, and for a count of 0, which stands for
-    /// any other filter.
+    /// registers. So there are kernels for each such `count`, and for a count of 0, which stands
+    /// for any other filter.
     fn new(level: Level, count: usize) -> Self {
         macro_rules! compiled {
             ($set:ident, $count:literal) => {{
@@ -144,8 +144,8 @@ impl Filter {
         self.anchors.len()
     }
 
-    /// Returns how far it is from `at` to a start from which the first anchor's loads don't straddle
-    /// cache lines.
+    /// Returns how far it is from `at` to a start from which the first anchor's loads don't
+    /// straddle cache lines.
     pub(crate) fn starts_before_alignment(&self, text: &[u8], at: usize) -> usize {
         (text.as_ptr().addr() + at + self.anchors[0].offset).wrapping_neg() % WORD_STARTS
     }

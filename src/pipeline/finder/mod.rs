@@ -26,8 +26,8 @@ use crate::pattern::condition::Terms;
 use crate::searcher::{Alignment, Pooled, Verdict};
 use crate::{Match, Scanner, Searcher, Stats};
 
-/// After so long a stretch of main matches, the rest of a window is assumed to have them too. That
-/// is cheaper than listing them.
+/// After so long a stretch of a needed term's matches, the rest of a window is assumed to have them
+/// too. That is cheaper than listing them.
 const DENSE_STRETCH_LEN: usize = 16 << 10;
 
 /// A search for up to this many results lists its matches in short batches at first.
@@ -131,16 +131,16 @@ impl<'c> Finder<'c> {
         move |found| terms.of(forms.given(found.pattern()))
     }
 
-    /// Returns the stretches of `starts` outside which no main pattern of the condition matches.
+    /// Returns the stretches of `starts` outside which a term that the condition needs is absent.
     /// Matches that are at most `max_gap` bytes apart share a stretch. The window must not be
     /// decoded.
-    pub fn main_stretches(
+    pub fn needed_stretches(
         &mut self,
         window: Window,
         starts: Range<usize>,
         max_gap: usize,
     ) -> Vec<Range<usize>> {
-        let Some(searcher) = &self.criteria.main_searcher else { return vec![starts] };
+        let Some(searcher) = &self.criteria.needed_searcher else { return vec![starts] };
         let bytes = self.stored_search.begin(searcher, self.criteria, window);
         let mut stretches = Vec::<Range<usize>>::new();
         for found in self.stored_search.scanner().find_in(bytes, starts.clone()) {

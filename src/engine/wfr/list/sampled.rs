@@ -173,10 +173,10 @@ impl Sampled {
         bits
     }
 
-    /// Leaves of each passing sample's starts those that remain possible. The windows of the earlier
-    /// half all contain a gram that those of the later half don't, and the reverse. So two more
-    /// tests usually rule out all the starts, or else half of them, and then the rest is halved
-    /// again. All the samples take each step together, so that their cache misses overlap.
+    /// Leaves of each passing sample's starts those that remain possible. The windows of the
+    /// earlier half all contain a gram that those of the later half don't, and the reverse. So two
+    /// more tests usually rule out all the starts, or else half of them, and then the rest is
+    /// halved again. All the samples take each step together, so that their cache misses overlap.
     #[inline(always)]
     fn narrow(&self, text: &[u8], samples: &mut [Range<usize>]) {
         let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));

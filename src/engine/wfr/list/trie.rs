@@ -140,8 +140,8 @@ impl Trie {
         }
     }
 
-    /// Calls `visit` with each needle that matches at `start`, at which the shortest needle must fit
-    /// in the text. `found` is scratch space.
+    /// Calls `visit` with each needle that matches at `start`, at which the shortest needle must
+    /// fit in the text. `found` is scratch space.
     #[inline(always)]
     pub(super) fn visit_at(
         &self,
@@ -253,8 +253,8 @@ impl Trie {
         cost
     }
 
-    /// Calls `visit` with each needle that the hashes of `rest` lead to, and returns the cost of the
-    /// lookups. Colliding hashes may lead to a needle twice.
+    /// Calls `visit` with each needle that the hashes of `rest` lead to, and returns the cost of
+    /// the lookups. Colliding hashes may lead to a needle twice.
     #[inline(always)]
     fn walk(&self, rest: &[u8], mut visit: impl FnMut(u32)) -> Cost {
         let (mut next, mut cost) = (Some((0, 0..self.root_depth)), 0);

@@ -152,8 +152,8 @@ impl Selector {
         );
     }
 
-    /// Like [`Self::each`], for the lines that meet a condition. Only the lines that may hold a
-    /// main pattern are searched for all the patterns, so a common `--not` pattern costs little.
+    /// Like [`Self::each`], for the lines that meet a condition. Only the lines that may hold one
+    /// needed term are searched for all the patterns, so a common `--not` pattern costs little.
     #[inline(never)]
     fn each_by_condition(
         &self,
@@ -165,7 +165,7 @@ impl Selector {
         let text = &window.bytes[..lines.end];
         let (condition, term_of) = (finder.criteria.terms.condition(), finder.term_of());
         let mut judged_end = lines.start;
-        for stretch in finder.main_stretches(window, lines, MAX_SEARCHED_GAP) {
+        for stretch in finder.needed_stretches(window, lines, MAX_SEARCHED_GAP) {
             if stretch.end <= judged_end {
                 continue;
             }
