@@ -34,6 +34,11 @@ impl Utf {
                     2,
                 ));
             }
+            (Self::Utf8, &[high @ 0xe1..0xf0, middle @ 0x80..0xc0, low @ 0x80..0xc0, ..]) => {
+                let bits = |byte: u8| u32::from(byte & 0x3f);
+                let code = u32::from(high & 0xf) << 12 | bits(middle) << 6 | bits(low);
+                return Some((char::from_u32(code)?, 3));
+            }
             (Self::Utf8, _) => {
                 let len = bytes.first()?.leading_ones() as usize;
                 return Some((str::from_utf8(bytes.get(..len)?).ok()?.chars().next()?, len));

@@ -59,3 +59,13 @@ fn is_letter_or_digit(character: char) -> bool {
     }
     entry.load(Relaxed) >> (code % 32) & 1 == 1
 }
+
+#[test]
+fn cached_answers_are_those_of_unicode() {
+    for _ in 0..2 {
+        for character in ('\u{80}'..'\u{11000}').filter(|it| !it.is_numeric()) {
+            assert_eq!(is_letter_or_digit(character), character.is_alphabetic(), "{character}");
+        }
+    }
+    assert_eq!(['٣', '²', '①'].map(is_letter_or_digit), [true, false, false]);
+}

@@ -57,6 +57,13 @@ fn mates_are_replaced_together_or_not_at_all() {
     sandbox.shell(script).prints(format!("{pair}new\nout\npair\nsecond\nt\n"));
 }
 
+/// Such a file is sent to the disk in steps while it is written.
+#[test]
+fn long_results_replace_a_file_whole() {
+    let script = r#"seq 1500000 >n; "$0" -v x n --output out; cmp n out && rm n && ls"#;
+    with_old().shell(script).prints("out\nt\n");
+}
+
 #[test]
 fn longest_names_work() {
     for name in ["n".repeat(250), "n".repeat(255), "é".repeat(127)] {

@@ -254,6 +254,31 @@ fn lists_of_guides_and_barcodes_match_the_naive_count() {
     assert!(ran.contains("neighbours"), "{ran:?}");
 }
 
+#[test]
+fn lists_of_peptides_match_the_naive_count() {
+    const RESIDUES: &[u8] = b"ACDEFGHIKLMNPQRSTVWY";
+    for seed in seeds(16) {
+        let rng = &mut Rng::with_seed(seed);
+        let (mismatches, count) = (1 + seed as usize % 4, rng.usize(200..700));
+        let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
+        let case = Case { mismatches, ..Case::random(rng, rules, 4) };
+        let case = if seed < 8 { Case { exact_start: 0, exact_end: 0, ..case } } else { case };
+        let peptide = |_| {
+            let len = rng.usize(mismatches + 4..2 * mismatches + 7);
+            oracle::random(rng, RESIDUES, len)
+        };
+        let patterns = Vec::from_iter((0..count).map(peptide));
+        // The matches are placed end to end, so that some lie at the ends of the text.
+        let mut text = patterns[..150].concat();
+        for _ in 0..100 * mismatches {
+            let at = rng.usize(..text.len());
+            text[at] = b"\0aX"[rng.usize(..3)];
+        }
+        let ran = case.check(seed, &[Engine::Auto], unmasked(patterns), &text);
+        assert!(seed >= 8 || ran.contains("automaton"), "seed {seed}: {ran:?}");
+    }
+}
+
 /// The planner tests the PAM before the index only for a list this long.
 #[test]
 fn long_lists_of_guides_with_one_pam_match_the_naive_count() {

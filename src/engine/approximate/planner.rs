@@ -52,8 +52,8 @@ pub(crate) trait CostModel {
     ) -> impl FnMut(u32) -> Option<Estimate>;
 
     /// Returns the cost of building a neighbour index for `items` and of looking the text's grams
-    /// up in it.
-    fn index_pass(&self, setup: &Self::IndexSetup, items: &[(u32, Estimate)]) -> f64;
+    /// up in it. Each of `items` stands for `scale` in the whole list.
+    fn index_pass(&self, setup: &Self::IndexSetup, items: &[(u32, Estimate)], scale: f64) -> f64;
 }
 
 /// The planner's result. No filter's list of items is empty.
@@ -145,7 +145,7 @@ fn choose_filters<M: CostModel>(
             let seeds = moved.iter().map(|(_, estimate)| estimate.seeds).sum::<usize>();
             let pass = match filter {
                 FilterChoice::Pieces => model.text().piece_search(seeds as f64 * scale, shortest),
-                FilterChoice::Index(setup) => model.index_pass(setup, &moved),
+                FilterChoice::Index(setup) => model.index_pass(setup, &moved, scale),
             };
             Some(saving * scale - pass).filter(|&net| net > 0.0 && entries * scale <= max_entries)
         };
@@ -205,7 +205,7 @@ mod tests {
             }
         }
 
-        fn index_pass(&self, _: &usize, _: &[(u32, Estimate)]) -> f64 {
+        fn index_pass(&self, _: &usize, _: &[(u32, Estimate)], _: f64) -> f64 {
             10.0
         }
     }

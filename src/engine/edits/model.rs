@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::automaton;
 use super::band::EditLimits;
 use super::families::{self, FlankKeys, KEY_COST, STEM_COST, Side};
 use super::neighbours::neighbour_count;
@@ -10,6 +9,7 @@ use super::scan::MAX_BLOCKS;
 use super::segment::{NeedleSegment, Representative};
 use super::sieve::{SIEVE_COST, surroundings};
 use super::targets::EditTargets;
+use crate::engine::approximate::automaton::{self, Distance};
 use crate::engine::approximate::families::Family;
 use crate::engine::approximate::index::allowances;
 use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST};
@@ -197,7 +197,7 @@ impl EditCosts {
         scan: &SegmentPlan,
     ) -> Option<SegmentPlan> {
         let (edits, len) = (self.limits.edits, example.target.len());
-        if !(1..=automaton::MAX_EDITS).contains(&edits) {
+        if !(1..=Distance::Levenshtein.max_edits()).contains(&edits) {
             return None;
         }
         let positions = example.most_selective(0..len, len.min(automaton::MATCHED + edits));
@@ -212,10 +212,7 @@ impl EditCosts {
 
     /// Returns the cost of the automaton's passes for this many needles.
     pub(super) fn automaton_passes(&self, needles: usize) -> f64 {
-        // AVX-512 combines three vectors in one instruction.
-        let for_each_edit = if self.vector_bytes == 64 { 1000.0 } else { 2000.0 };
-        let pass = 800.0 + for_each_edit * self.limits.edits as f64;
-        needles.div_ceil(8 * self.vector_bytes) as f64 * pass
+        Distance::Levenshtein.cost(needles, self.limits.edits, self.vector_bytes)
     }
 
     /// Returns the cheapest keys for a family, and the cost of the whole family with them. It

@@ -278,7 +278,7 @@ impl CostModel for PricedClasses<'_> {
         }
     }
 
-    fn index_pass(&self, &index: &SeedIndex, items: &[(u32, Estimate)]) -> f64 {
+    fn index_pass(&self, &index: &SeedIndex, items: &[(u32, Estimate)], _: f64) -> f64 {
         self.pass_cost(index, items.iter().map(|(_, estimate)| estimate.seeds).sum())
     }
 }

@@ -1,9 +1,10 @@
 //! Search with mismatches (Hamming distance).
 //!
-//! There are five methods, and `plan` divides the needles among them. `count` takes any needle.
-//! `pairs`, `pieces`, `neighbours` and `families` are filters, which `search` replaces with `count`
-//! wherever their candidates cost too much.
+//! There are six methods, and `plan` divides the needles among them. `count` takes any needle.
+//! `pairs`, `pieces`, `neighbours`, `automaton` and `families` are filters, which `search` replaces
+//! with `count` wherever their candidates cost too much.
 
+mod automaton;
 mod compare;
 mod count;
 mod families;

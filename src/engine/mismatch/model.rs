@@ -4,16 +4,26 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use fearless_simd::Level;
+
+use super::automaton::segment_of;
 use super::neighbours::{
     CHECKED, GRAM_LENS, MismatchNeighbours, PlacementCache, Seeding, SharedEnd,
 };
 use super::pairs::{self, SPAN};
 use super::sites::CANDIDATE_COST;
+use crate::engine::approximate::automaton::{Distance, vector_bytes};
 use crate::engine::approximate::pieces::{DEGENERATE_COST, FINDING_COST, cut};
 use crate::engine::approximate::planner::{CostModel, Estimate, FilterChoice};
 use crate::engine::approximate::statistics::{TYPICAL_TEXT, TextStatistics, sample};
 use crate::engine::approximate::target::{Target, Targets};
 use crate::engine::options::InstructionSet;
+
+/// The indices of seeds that the planner can choose.
+pub(super) enum SeedIndex {
+    Neighbours(Seeding),
+    Automaton,
+}
 
 pub(super) struct MismatchCosts {
     pub(super) targets: Arc<Targets>,
@@ -23,15 +33,18 @@ pub(super) struct MismatchCosts {
     /// has only one needle.
     pair_share: f64,
     has_shuffle: bool,
+    vector_bytes: usize,
 }
 
 impl MismatchCosts {
-    pub(super) fn new(targets: Targets, instructions: InstructionSet) -> Self {
+    pub(super) fn new(targets: Targets, level: Level) -> Self {
+        let instructions = InstructionSet::of(level);
         let sample = sample(&Vec::from_iter(0..targets.needles.count()));
         Self {
             mismatches: targets.tolerance.differences,
             text: TextStatistics::new(&targets, &sample, instructions),
             has_shuffle: instructions.has_shuffle(),
+            vector_bytes: vector_bytes(level),
             pair_share: if targets.needles.count() == 1 { 170.0 } else { 85.0 },
             targets: Arc::new(targets),
         }
@@ -139,7 +152,16 @@ impl MismatchCosts {
             + (entries + 10.0 * seeds as f64) * STORING / TYPICAL_TEXT
     }
 
-    fn estimate(&self, filter: &FilterChoice<Seeding>, target: &Target) -> Option<Estimate> {
+    /// Returns the cost of the candidates that the automaton finds for one needle.
+    fn automaton(&self, target: &Target) -> f64 {
+        // In natural language a letter predicts the next, but much less so across a mismatch.
+        let agreement = self.text.agreement.powf(if self.text.is_dna { 1.0 } else { 1.3 });
+        let passing =
+            segment_of(target, self.mismatches).map(|at| agreement.powf(target.weight(at)));
+        Self::chance_within(self.mismatches, passing) * CANDIDATE_COST
+    }
+
+    fn estimate(&self, filter: &FilterChoice<SeedIndex>, target: &Target) -> Option<Estimate> {
         let unfiltered = || self.count(target).min(self.pairs(target));
         Some(match filter {
             FilterChoice::Pieces => {
@@ -148,7 +170,13 @@ impl MismatchCosts {
                 let saving = unfiltered() - self.pieces(target, &pieces);
                 Estimate { saving, seeds: pieces.len(), shortest_seed, entries: 0.0 }
             }
-            FilterChoice::Index(seeding) => {
+            FilterChoice::Index(SeedIndex::Automaton) => {
+                /// A needle's share of the tables is as large as this many entries of an index.
+                const ENTRIES: f64 = 24.0;
+                let saving = unfiltered() - self.automaton(target);
+                Estimate { saving, seeds: 1, shortest_seed: 1, entries: ENTRIES }
+            }
+            FilterChoice::Index(SeedIndex::Neighbours(seeding)) => {
                 let placement = seeding.place(&self.targets, target)?;
                 let saving = unfiltered()
                     - self.neighbours(target, seeding, placement.count, placement.entries);
@@ -164,7 +192,7 @@ impl MismatchCosts {
 }
 
 impl CostModel for MismatchCosts {
-    type IndexSetup = Seeding;
+    type IndexSetup = SeedIndex;
     const MAX_SEEDS: usize = MismatchNeighbours::MAX_SEEDS;
 
     fn text(&self) -> &TextStatistics {
@@ -182,14 +210,18 @@ impl CostModel for MismatchCosts {
         sample(ids)
     }
 
-    fn index_setups(&self, ids: &[u32]) -> Vec<Seeding> {
+    fn index_setups(&self, ids: &[u32]) -> Vec<SeedIndex> {
         let shared_ends = [None].into_iter().chain(SharedEnd::of(&self.targets, ids).map(Some));
         shared_ends
             .flat_map(|end| GRAM_LENS.map(move |gram| Seeding { gram, shared_end: end.clone() }))
+            .map(SeedIndex::Neighbours)
+            .chain(
+                (self.mismatches <= Distance::Hamming.max_edits()).then_some(SeedIndex::Automaton),
+            )
             .collect()
     }
 
-    fn estimator(&self, filter: &FilterChoice<Seeding>) -> impl FnMut(u32) -> Option<Estimate> {
+    fn estimator(&self, filter: &FilterChoice<SeedIndex>) -> impl FnMut(u32) -> Option<Estimate> {
         let mut cache = PlacementCache::default();
         move |id| {
             let target = self.targets.get(id);
@@ -204,7 +236,11 @@ impl CostModel for MismatchCosts {
         }
     }
 
-    fn index_pass(&self, seeding: &Seeding, needles: &[(u32, Estimate)]) -> f64 {
+    fn index_pass(&self, index: &SeedIndex, needles: &[(u32, Estimate)], scale: f64) -> f64 {
+        let SeedIndex::Neighbours(seeding) = index else {
+            let count = (needles.len() as f64 * scale) as usize;
+            return Distance::Hamming.cost(count, self.mismatches, self.vector_bytes);
+        };
         let (lookups, building) = TextStatistics::gram_search(seeding.gram);
         let Some(end) = &seeding.shared_end else { return lookups + building };
         // Each gate has its own index, and there is a gate for each seed of each needle length on

@@ -1,16 +1,17 @@
 //! Builds the matchers for a search with mismatches.
 //!
 //! The cost model assumes that the needles have little in common, so families are taken out first.
-//! The shared planner then gives needles to pieces and neighbours, and the pair filter or the
-//! vector count takes each of the rest.
+//! The shared planner then gives needles to pieces, neighbours and the automaton, and the pair
+//! filter or the vector count takes each of the rest.
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
+use super::automaton::MismatchAutomaton;
 use super::count::VectorCount;
 use super::families::Families;
-use super::model::MismatchCosts;
+use super::model::{MismatchCosts, SeedIndex};
 use super::neighbours::MismatchNeighbours;
 use super::pairs::PairFilter;
 use super::pieces::MismatchPieces;
@@ -21,7 +22,7 @@ use crate::engine::approximate::planner::{Assignment, FilterChoice, assign};
 use crate::engine::approximate::target::{Targets, Tolerance};
 use crate::engine::list::merged::Merged;
 use crate::engine::matcher::AnyMatcher;
-use crate::engine::options::{Engine, InstructionSet};
+use crate::engine::options::Engine;
 use crate::needle::Needles;
 
 /// Returns a matcher for `needles` that allows up to `tolerance.differences` mismatches.
@@ -47,7 +48,7 @@ struct MatcherBuilder {
 
 impl MatcherBuilder {
     fn new(needles: &Arc<Needles>, tolerance: Tolerance, level: Level) -> Self {
-        let model = MismatchCosts::new(Targets::new(needles, tolerance), InstructionSet::of(level));
+        let model = MismatchCosts::new(Targets::new(needles, tolerance), level);
         Self { model, level, matchers: Vec::new() }
     }
 
@@ -76,7 +77,10 @@ impl MatcherBuilder {
                 FilterChoice::Pieces => {
                     self.add(ids, |targets| MismatchPieces::new(targets, ids, engine, level))
                 }
-                FilterChoice::Index(seeding) => {
+                FilterChoice::Index(SeedIndex::Automaton) => {
+                    self.add(ids, |targets| MismatchAutomaton::new(targets, ids, level));
+                }
+                FilterChoice::Index(SeedIndex::Neighbours(seeding)) => {
                     self.add(ids, |targets| MismatchNeighbours::new(targets, ids, seeding, level));
                 }
             }
