@@ -28,13 +28,13 @@ impl Utf {
     pub(crate) fn first_char(self, bytes: &[u8]) -> Option<(char, usize)> {
         let unit: fn([u8; 2]) -> u16 = match (self, bytes) {
             (Self::Utf8, &[byte @ ..0x80, ..]) => return Some((byte.into(), 1)),
-            (Self::Utf8, &[high @ 0xc2..0xe0, low @ 0x80..0xc0, ..]) => {
+            (Self::Utf8, &[high @ 0xc2..=0xdf, low @ 0x80..0xc0, ..]) => {
                 return Some((
                     char::from_u32(u32::from(high & 0x1f) << 6 | u32::from(low & 0x3f))?,
                     2,
                 ));
             }
-            (Self::Utf8, &[high @ 0xe1..0xf0, middle @ 0x80..0xc0, low @ 0x80..0xc0, ..]) => {
+            (Self::Utf8, &[high @ 0xe1..=0xef, middle @ 0x80..0xc0, low @ 0x80..0xc0, ..]) => {
                 let bits = |byte: u8| u32::from(byte & 0x3f);
                 let code = u32::from(high & 0xf) << 12 | bits(middle) << 6 | bits(low);
                 return Some((char::from_u32(code)?, 3));
