@@ -7,6 +7,7 @@ use std::sync::atomic::AtomicU64;
 use super::compiled::{Compiled, Options};
 use super::error::{Error, MAX_PATTERNS, MAX_PRODUCT_LEN};
 use super::method::Methods;
+use super::pool::ScannerPool;
 use super::{PatternSet, Searcher};
 use crate::engine::gaps::{Assay, Products};
 use crate::engine::{Engine, InstructionSet, OneNeedle};
@@ -195,7 +196,14 @@ impl Builder {
             let level = InstructionSet::level(self.0.max_instruction_set);
             return Ok(Searcher(Methods::of_one(OneNeedle::new(pattern, alphabet, level))));
         }
-        self.build_masked([(pattern, [])])
+        Ok(Searcher(Methods::of_pool(self.compile_one(pattern)?)))
+    }
+
+    /// This returns only a pointer, so that [`Self::build`] can make its searcher in place. Moving
+    /// one that was just written takes as long as searching a line.
+    #[inline(never)]
+    fn compile_one(&self, pattern: &[u8]) -> Result<Arc<ScannerPool>, Error> {
+        Ok(self.build_masked([(pattern, [])])?.0.pool().clone())
     }
 
     /// Builds a searcher for a list of patterns, which may be empty. A pattern that is listed twice

@@ -48,13 +48,11 @@ pub(super) enum Method<'a> {
 }
 
 impl Methods {
-    pub fn of_sets(compiled: CompiledSets) -> Self {
-        let (small_texts, set) = compiled.small_texts();
-        let one =
-            || OneNeedle::new(set.needles().get(0).bytes, set.needles().alphabet, set.level());
+    #[inline(always)]
+    pub fn of_pool(pool: Arc<ScannerPool>) -> Self {
         Self {
-            one: (small_texts == SmallTexts::One).then(one),
-            pool: Arc::new(ScannerPool::new(compiled)).into(),
+            one: pool.one_needle.clone(),
+            pool: pool.into(),
             put_off: 0.into(),
             stretches: 0.into(),
         }

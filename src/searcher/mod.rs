@@ -255,7 +255,7 @@ impl Searcher {
 
     /// Combines compiled sets into a searcher. There must be at least one set.
     pub(crate) fn of_sets(sets: Vec<PatternSet>, products: Option<Products>) -> Self {
-        Self(Methods::of_sets(CompiledSets { sets, products }))
+        Self(Methods::of_pool(pool::ScannerPool::new(CompiledSets { sets, products }).into()))
     }
 
     fn compiled(&self) -> &CompiledSets {

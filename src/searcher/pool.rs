@@ -3,9 +3,10 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock};
 
+use super::compiled::SmallTexts;
 use super::scanner::Scanner;
 use super::sets::CompiledSets;
-use crate::engine::{FewNeedles, ManyNeedles};
+use crate::engine::{FewNeedles, ManyNeedles, OneNeedle};
 
 /// The most scanners that are kept for reuse. More are in use only if a program stores many
 /// iterators, and their memory should be freed with them.
@@ -19,6 +20,8 @@ type IdleScanners = Vec<Box<Scanner>>;
 
 pub(super) struct ScannerPool {
     pub compiled: Arc<CompiledSets>,
+    /// The search of small texts for one plain pattern.
+    pub one_needle: Option<OneNeedle>,
     /// The searches of small texts for a list. At most one is built, when it is needed.
     pub few_needles: OnceLock<FewNeedles>,
     pub many_needles: OnceLock<ManyNeedles>,
@@ -27,7 +30,11 @@ pub(super) struct ScannerPool {
 
 impl ScannerPool {
     pub fn new(compiled: CompiledSets) -> Self {
+        let (small_texts, set) = compiled.small_texts();
+        let one =
+            || OneNeedle::new(set.needles().get(0).bytes, set.needles().alphabet, set.level());
         Self {
+            one_needle: (small_texts == SmallTexts::One).then(one),
             compiled: Arc::new(compiled),
             few_needles: OnceLock::new(),
             many_needles: OnceLock::new(),
