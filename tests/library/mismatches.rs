@@ -259,7 +259,7 @@ fn lists_of_peptides_match_the_naive_count() {
     const RESIDUES: &[u8] = b"ACDEFGHIKLMNPQRSTVWY";
     for seed in seeds(16) {
         let rng = &mut Rng::with_seed(seed);
-        let (mismatches, count) = (1 + seed as usize % 4, rng.usize(200..700));
+        let (mismatches, count) = (2 + seed as usize % 3, rng.usize(200..700));
         let rules = Rules { ignore_case: rng.bool(), ..Rules::default() };
         let case = Case { mismatches, ..Case::random(rng, rules, 4) };
         let case = if seed < 8 { Case { exact_start: 0, exact_end: 0, ..case } } else { case };

@@ -34,17 +34,26 @@ pub(crate) enum Distance {
 }
 
 impl Distance {
-    /// With more edits, so short a segment would match too often by chance.
-    pub(crate) fn max_edits(self) -> usize {
-        if self == Self::Hamming { MAX_EDITS } else { MAX_EDITS - 1 }
+    /// Whether there is an automaton for this many edits. With more, so short a segment would match
+    /// too often by chance, and for one mismatch pieces are faster.
+    pub(crate) fn allows(self, edits: usize) -> bool {
+        match self {
+            Self::Hamming => (2..=MAX_EDITS).contains(&edits),
+            Self::Levenshtein => (1..MAX_EDITS).contains(&edits),
+        }
     }
 
-    /// Returns the picoseconds that the passes for this many needles take for each letter.
+    /// Returns the cost of the passes for this many needles, on the scale of the planner's other
+    /// estimates for the same distance.
     pub(crate) fn cost(self, needles: usize, edits: usize, vector_bytes: usize) -> f64 {
         // AVX-512 combines three vectors in one instruction, and has twice the registers.
-        let for_each_edit = if vector_bytes == 64 { 500.0 } else { 1000.0 };
-        let factor = if self == Self::Hamming { 1.0 } else { 2.0 };
-        let pass = 800.0 + factor * for_each_edit * edits as f64;
+        let (fixed, for_each_edit) = match (self, vector_bytes) {
+            (Self::Hamming, 64) => (2000.0, 1000.0),
+            (Self::Hamming, _) => (6000.0, 3000.0),
+            (Self::Levenshtein, 64) => (800.0, 1000.0),
+            (Self::Levenshtein, _) => (800.0, 2000.0),
+        };
+        let pass = fixed + for_each_edit * edits as f64;
         needles.div_ceil(8 * vector_bytes) as f64 * pass
     }
 }
@@ -173,14 +182,13 @@ impl Run {
             };
         }
         match edits {
-            (Distance::Hamming, 1) => read!(2, false),
             (Distance::Hamming, 2) => read!(3, false),
             (Distance::Hamming, 3) => read!(4, false),
             (Distance::Hamming, 4) => read!(5, false),
             (Distance::Levenshtein, 1) => read!(2, true),
             (Distance::Levenshtein, 2) => read!(3, true),
             (Distance::Levenshtein, 3) => read!(4, true),
-            _ => unreachable!("the planner keeps to the most edits of each distance"),
+            _ => unreachable!("the planner asks only for edits that the distance allows"),
         }
     }
 

@@ -197,7 +197,7 @@ impl EditCosts {
         scan: &SegmentPlan,
     ) -> Option<SegmentPlan> {
         let (edits, len) = (self.limits.edits, example.target.len());
-        if !(1..=Distance::Levenshtein.max_edits()).contains(&edits) {
+        if !Distance::Levenshtein.allows(edits) {
             return None;
         }
         let positions = example.most_selective(0..len, len.min(automaton::MATCHED + edits));

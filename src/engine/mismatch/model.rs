@@ -215,9 +215,7 @@ impl CostModel for MismatchCosts {
         shared_ends
             .flat_map(|end| GRAM_LENS.map(move |gram| Seeding { gram, shared_end: end.clone() }))
             .map(SeedIndex::Neighbours)
-            .chain(
-                (self.mismatches <= Distance::Hamming.max_edits()).then_some(SeedIndex::Automaton),
-            )
+            .chain(Distance::Hamming.allows(self.mismatches).then_some(SeedIndex::Automaton))
             .collect()
     }
 

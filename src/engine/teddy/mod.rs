@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-pub(crate) use self::filter::Filter;
+pub(crate) use self::filter::{Filter, MAX_IN_REGISTERS};
 use self::ranking::AcceptedBytes;
 pub(crate) use self::ranking::{ByteShares, CANDIDATE_COST, anchor_cost};
 use self::window::WindowTable;
