@@ -138,8 +138,8 @@ flags! {
         max_unpacked: Option<u64> = "--max-unpacked SIZE" => parse_size;
         /// Search what COMMAND prints in place of each file
         ///
-        /// COMMAND is run without a shell. Its only argument is the file's path, and the file is also
-        /// its standard input.
+        /// COMMAND is run without a shell. Its only argument is the file's path, and the file is
+        /// also its standard input.
         pre: Option<OsString> = "--pre COMMAND";
         /// Run the --pre COMMAND only on files that match GLOB; !GLOB leaves files out
         pre_glob: Vec<String> = "--pre-glob GLOB";
@@ -185,8 +185,8 @@ flags! {
         hex_offsets: bool = "--hex-offsets";
         /// Print how many matches each pattern has: over all files, or with --tsv in each
         count_per_pattern: bool = "--count-per-pattern";
-        /// Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed BED;
-        /// give it twice to separate mates; {name} in FILE writes one file for each pattern
+        /// Write to FILE, compressed if it ends in .gz or .zst; .fa or .fq gets records, and .bed
+        /// BED; give it twice to separate mates; {name} in FILE writes one file for each pattern
         output: Vec<PathBuf> = "--output FILE";
         /// Print the file's name on each row
         with_filename: bool = "-H --with-filename";
@@ -204,7 +204,8 @@ flags! {
     }
 
     SEQUENCES {
-        /// Search only the forward strand with --pam, --pam5 or --kmers, which otherwise search both
+        /// Search only the forward strand with --pam, --pam5 or --kmers, which otherwise search
+        /// both
         forward: bool = "--forward";
         /// Treat N, X, U, other IUPAC codes and the signs of motifs as plain characters
         no_iupac: bool = "--no-iupac";
@@ -234,13 +235,13 @@ flags! {
     }
 
     RARE {
-        /// Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic worst
-        /// case
+        /// Force a search engine; wfr to wfr4 are the published WFR algorithms, with a quadratic
+        /// worst case
         engine: Option<Engine> = "--engine ENGINE" => engine_parser(), default_value("auto");
         /// Match case exactly, even in sequences
         case_sensitive: bool = "--case-sensitive", visible_alias("no-ignore-case");
-        /// Always read patterns as IUPAC nucleotide codes: NNN is any three bases, and protein input is
-        /// an error
+        /// Always read patterns as IUPAC nucleotide codes: NNN is any three bases, and protein
+        /// input is an error
         iupac: bool = "--iupac";
         /// Print a NUL byte after each file name
         null: bool = "-Z --null";

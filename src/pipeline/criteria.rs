@@ -225,6 +225,11 @@ impl Criteria {
         self.is_circular && !self.has_range()
     }
 
+    /// Whether so few results are wanted that the start of a text may well have them all.
+    pub(crate) fn wants_few(&self) -> bool {
+        self.limit <= 64
+    }
+
     /// Whether one result is enough, and no condition makes one match depend on others.
     pub(crate) fn wants_any_match(&self) -> bool {
         self.limit <= 1 && self.terms.condition().is_trivial()

@@ -164,6 +164,10 @@ impl<'a, M: Mode> Feed<'a, M> {
                     context.spawn(ahead, move |context| {
                         self.search_span(context, &open, place, span, is_last)
                     });
+                    if place.index == 0 && self.boundaries.criteria.wants_few() {
+                        // The first span may be enough, and then no other is read.
+                        context.run_children(0);
+                    }
                     place.index += 1;
                     len as u64
                 }

@@ -3,9 +3,9 @@
 //! Both work by filtration. A cheap *filter* finds candidates, and each candidate is then verified
 //! against its needle. `planner` assigns the needles to filters, and `window` runs a search over
 //! the text one window at a time. `budget` replaces a filter with a *fallback*, which is slower but
-//! needs no filter, wherever the candidates cost too much. `pieces`, `index` and `automaton` are the ways to
-//! filter, and `families` finds the needles that share too much for those. The kernels and cost
-//! models are in `mismatch` and `edits`.
+//! needs no filter, wherever the candidates cost too much. `pieces`, `index` and `automaton` are
+//! the ways to filter, and `families` finds the needles that share too much for those. The kernels
+//! and cost models are in `mismatch` and `edits`.
 
 pub(super) mod automaton;
 pub(super) mod budget;

@@ -30,9 +30,6 @@ use crate::{Match, Scanner, Searcher, Stats};
 /// too. That is cheaper than listing them.
 const DENSE_STRETCH_LEN: usize = 16 << 10;
 
-/// A search for up to this many results lists its matches in short batches at first.
-const MAX_FEW_RESULTS: u64 = 64;
-
 /// For each strand, the offset at which the last match ended. If matches must not overlap, none may
 /// start before that.
 #[derive(Clone, Copy, Debug, Default)]
@@ -58,7 +55,7 @@ pub struct Finder<'c> {
 
 fn scanner_for(searcher: &Searcher, criteria: &Criteria) -> Pooled {
     let mut scanner = searcher.pooled_scanner();
-    scanner.expect_few(criteria.limit <= MAX_FEW_RESULTS);
+    scanner.expect_few(criteria.wants_few());
     scanner
 }
 

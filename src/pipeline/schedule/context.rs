@@ -149,7 +149,7 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
     }
 
     /// Runs this task's earliest queued children until only `kept` of them are left.
-    fn run_children(&mut self, kept: usize) {
+    pub fn run_children(&mut self, kept: usize) {
         while self.run_child(kept) {}
     }
 
