@@ -177,8 +177,8 @@ impl Run {
         letters: &[u8],
     ) -> usize {
         macro_rules! read {
-            ($levels:literal, $has_gaps:literal) => {
-                dispatch!(level, simd => self.read_on::<_, $levels, $has_gaps>(simd, table, letters))
+            ($levels:literal, $gaps:literal) => {
+                dispatch!(level, simd => self.read_on::<_, $levels, $gaps>(simd, table, letters))
             };
         }
         match edits {

@@ -20,7 +20,7 @@ use super::trie::Trie;
 use crate::engine::kernel::collector::Collector;
 use crate::engine::kernel::cost::Cost;
 use crate::engine::kernel::gram::{self, GramHasher, MAX_GRAM};
-use crate::engine::kernel::sweep::set_bits;
+use crate::engine::kernel::sweep::{list_bits, set_bits};
 use crate::needle::Needles;
 
 /// This many tests run together without a branch. Their results are gathered in a register, because
@@ -31,6 +31,10 @@ const LANES: usize = 64;
 const MIN_NARROWED_STARTS: usize = 6;
 /// The cost of testing one start's window. Narrowing a sample costs as much as four of those.
 const WINDOW_TEST: Cost = 1500;
+/// The most samples that are tested, and that may pass, before the next stage runs. Their text is
+/// then still in the cache.
+const MAX_SAMPLES: u32 = 2048;
+const MAX_PASSING: usize = LANES + 16;
 /// The most candidates that are passed to the trie at once.
 const BATCH: usize = LANES + 32;
 
@@ -100,23 +104,17 @@ impl Sampled {
         out: &mut Collector,
     ) -> usize {
         let mut candidates = [0; BATCH];
-        let (mut narrowed, mut waiting) = ([const { 0..0 }; LANES], 0);
-        let mut at = starts.start;
+        let (mut samples, mut narrowed) = ([0; MAX_PASSING], [const { 0..0 }; MAX_PASSING]);
+        let (mut at, mut waiting) = (starts.start, 0);
         while at < starts.end {
-            let end = starts.end.min(at + LANES * self.stride);
-            let passing = match (self.gram.len > 8, self.gram.is_plain()) {
-                (true, true) => self.sample::<true, true>(text, at..end),
-                (true, false) => self.sample::<true, false>(text, at..end),
-                (false, _) => self.sample::<false, false>(text, at..end),
-            };
+            let (kept, end) = self.list_passing(text, at..starts.end, &mut samples);
+            for (covered, &sample) in narrowed.iter_mut().zip(&samples[..kept]) {
+                let first = at + sample as usize * self.stride;
+                *covered = first..end.min(first + self.stride);
+            }
             // All the samples are narrowed before any window is tested, so that no branch waits for
             // a cache miss.
-            let mut kept = 0;
-            for first in set_bits(passing).map(|sample| at + sample * self.stride) {
-                narrowed[kept % LANES] = first..end.min(first + self.stride);
-                kept += 1;
-            }
-            self.narrow(text, &mut narrowed[..kept]);
+            narrowed[..kept].chunks_mut(LANES).for_each(|some| self.narrow(text, some));
             out.spent += kept as Cost * 4 * WINDOW_TEST;
             for covered in narrowed[..kept].iter().filter(|covered| !covered.is_empty()) {
                 out.spent += covered.len() as Cost * WINDOW_TEST;
@@ -138,6 +136,32 @@ impl Sampled {
             at = end;
         }
         self.trie.report(needles, text, &candidates[..waiting], found, out).unwrap_or(starts.end)
+    }
+
+    /// Samples the front of `starts` until enough samples have passed to share the cost of the next
+    /// stage's branches. Lists their numbers, and returns their count and the end of the starts.
+    #[inline(always)]
+    fn list_passing(
+        &self,
+        text: &[u8],
+        starts: Range<usize>,
+        samples: &mut [u32; MAX_PASSING],
+    ) -> (usize, usize) {
+        let (mut count, mut at) = (0, starts.start);
+        for first_sample in (0..MAX_SAMPLES).step_by(LANES) {
+            let end = starts.end.min(at + LANES * self.stride);
+            let passing = match (self.gram.len > 8, self.gram.is_plain()) {
+                (true, true) => self.sample::<true, true>(text, at..end),
+                (true, false) => self.sample::<true, false>(text, at..end),
+                (false, _) => self.sample::<false, false>(text, at..end),
+            };
+            count += list_bits::<4>(passing, first_sample, &mut samples[count..count + LANES]);
+            at = end;
+            if at == starts.end || count + LANES > MAX_PASSING {
+                break;
+            }
+        }
+        (count, at)
     }
 
     /// Tests one sample for every `stride` starts, up to [`LANES`] samples. Returns a bit for each
