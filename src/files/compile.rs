@@ -99,13 +99,13 @@ impl<'a> PatternCompiler<'a> {
         let is_exact = options.differences() == 0 && options.kmers.is_none() && !given.has_gaps();
         let is_worthwhile = self.query.has_condition() && given.len() <= MAX_COMPILED_TWICE;
         let build = || {
-            let all = Vec::from_iter(given.iter().enumerate());
-            let terms = all.chunk_by(|a, b| given.terms.of(a.0) == given.terms.of(b.0));
-            let needed = terms.filter(|term| given.terms.of(term[0].0) != Terms::EXCLUDED);
-            let shortest =
-                |term: &&[(usize, (&[u8], &[u8]))]| term.iter().map(|(_, it)| it.0.len()).min();
+            let (all, term_of) = (Vec::from_iter(0..given.len()), |it: &usize| given.terms.of(*it));
+            let terms = all.chunk_by(|a, b| term_of(a) == term_of(b));
+            let needed = terms.filter(|term| term_of(&term[0]) != Terms::EXCLUDED);
+            let shortest = |term: &&[usize]| term.iter().map(|&it| given.bytes(it).len()).min();
             let rarest = needed.rev().max_by_key(shortest).unwrap_or_default();
-            self.builder.build_masked(rarest.iter().map(|(_, pattern)| *pattern))
+            let first = rarest.first().copied().unwrap_or(0);
+            self.builder.build_masked(given.iter().skip(first).take(rarest.len()))
         };
         Ok((is_worthwhile && is_exact && self.encoded.is_none()).then(build).transpose()?)
     }
