@@ -292,15 +292,14 @@ impl<'a> ListPlanner<'a> {
     fn teddy_cost(&self, count: usize, len: usize, variety: ByteStatistics) -> f64 {
         /// A pass costs this much even if it does no other work than to load the text.
         const PASS: f64 = 10.0;
-        /// Anchors cost this many times as much if their tables are not kept in registers.
-        const OUT_OF_REGISTERS: f64 = 2.2;
+        /// An anchor costs this much more if its table is not kept in a register.
+        const RELOADING: f64 = 5.4;
         // Two needles share a bucket where that saves anchors, so a dozen to a group is typical.
         let per_group = variety.bytes_to_tell_apart(count.min(16)).min(len as f64 + 1.0);
         let anchors = count.div_ceil(12) as f64 * per_group;
-        let slowness =
-            if anchors > teddy::MAX_IN_REGISTERS as f64 { OUT_OF_REGISTERS } else { 1.0 };
+        let reloading = if anchors > teddy::MAX_IN_REGISTERS as f64 { RELOADING } else { 0.0 };
         count.div_ceil(teddy::MAX_NEEDLES) as f64 * PASS
-            + anchors * f64::from(teddy::anchor_cost(self.level)) * slowness
+            + anchors * (f64::from(teddy::anchor_cost(self.level)) + reloading)
     }
 
     /// Returns the cheapest method for the needles of `bins` as one group, with its cost.

@@ -13,7 +13,7 @@ use crate::engine::kernel::sweep::{
 /// Anchors lie within this many bytes of a start.
 pub(super) const MAX_REACH: usize = 64;
 /// [`Kernels`] are compiled for each number of anchors up to this.
-pub(crate) const MAX_IN_REGISTERS: usize = 6;
+pub(crate) const MAX_IN_REGISTERS: usize = 5;
 
 /// Returns how many bits of a byte one shuffle can look up. AVX-512 permutes a whole vector, and
 /// the other instruction sets only 16 bytes.
@@ -103,7 +103,7 @@ impl Kernels {
             }};
         }
         macro_rules! on {
-            ($set:ident) => { on!($set; 1 2 3 4 5 6) };
+            ($set:ident) => { on!($set; 1 2 3 4 5) };
             ($set:ident; $($count:literal)*) => {
                 match count {
                     $($count => compiled!($set, $count),)*
