@@ -235,7 +235,8 @@ impl Sink for Busy {
         self.1 += 1;
         if self.1.is_multiple_of(100_000) {
             self.0.join(
-                || std::thread::sleep(Duration::from_millis(1)),
+                // Yielding runs a waiting helper of the search inside this job.
+                || (0..8).for_each(|_| _ = rayon::yield_now()),
                 || std::thread::sleep(Duration::from_millis(2)),
             );
         }

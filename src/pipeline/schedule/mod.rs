@@ -175,7 +175,10 @@ impl<'a, W: Send, T: Send> Scheduler<'a, W, T> {
         let guard = RunGuard::new(self);
         let mut state = self.lock();
         state.unstarted_helpers -= 1;
-        if !guard.was_in_task {
+        // A consumer may be waiting for a job of a shared pool, and rayon may have interrupted that
+        // job to run this helper. A task that then waited for the consumer would never end.
+        let may_block_consumer = state.is_consuming && self.pool.is_shared;
+        if !guard.was_in_task && !may_block_consumer {
             let mut workers = Vec::from_iter(state.workers.pop());
             state = self.run_queued(state, &mut workers, &|| scope.spawn(|scope| self.help(scope)));
             state.workers.append(&mut workers);

@@ -25,6 +25,8 @@ pub struct HelperPool {
     /// The greatest number of helpers. The calling thread takes the place of one of the pool's
     /// threads, which stays free for other work.
     helpers: usize,
+    /// Whether the caller can run its own jobs on the pool too.
+    pub is_shared: bool,
     /// A pool that is made for one run starts each thread only when it is first needed, because
     /// most runs end before all threads could start.
     threads: Mutex<LazyThreads>,
@@ -64,10 +66,12 @@ impl HelperPool {
         };
         let helpers =
             pool.as_ref().map_or(size, |pool| pool.current_num_threads()).min(MAX_THREADS) - 1;
-        let running = if unstarted.is_empty() { helpers } else { 0 };
+        let is_shared = unstarted.is_empty();
+        let running = if is_shared { helpers } else { 0 };
         Self {
             pool,
             helpers,
+            is_shared,
             threads: Mutex::new(LazyThreads {
                 running,
                 unstarted,
