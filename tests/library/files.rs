@@ -2,6 +2,7 @@
 #![cfg(feature = "files")]
 
 use std::ops::ControlFlow;
+use std::sync::mpsc;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -235,8 +236,7 @@ impl Sink for Busy {
         self.1 += 1;
         if self.1.is_multiple_of(100_000) {
             self.0.join(
-                // Yielding runs a waiting helper of the search inside this job.
-                || (0..8).for_each(|_| _ = rayon::yield_now()),
+                || std::thread::sleep(Duration::from_millis(1)),
                 || std::thread::sleep(Duration::from_millis(2)),
             );
         }
@@ -267,6 +267,46 @@ fn no_pool_deadlocks_however_its_caller_uses_it() {
         let counts = pool.broadcast(|_| results.lock().unwrap().by_ref().count());
         assert_eq!(counts.iter().sum::<usize>(), 600_000);
     }
+}
+
+/// At its first match, has a job of the pool run whatever else waits there, and waits for that job.
+struct Yielding(mpsc::Sender<()>, mpsc::Receiver<()>);
+
+impl Sink for Yielding {
+    fn found(&mut self, _: &Source, _: Found) -> ControlFlow<()> {
+        self.0.send(()).unwrap();
+        self.1.recv_timeout(Duration::from_secs(60)).expect("a helper blocks the sink's job");
+        ControlFlow::Break(())
+    }
+
+    fn error(&mut self, _: &Source, error: &std::io::Error) -> ControlFlow<()> {
+        panic!("{error}")
+    }
+}
+
+#[test]
+fn helper_does_not_block_a_job_that_the_sink_waits_for() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, "a".repeat(32 << 20)).unwrap();
+    let (pool, all_busy) = (pool(2), Arc::new(std::sync::Barrier::new(3)));
+    let [(go, told_to_go), (done, told_done), (release, released)] =
+        [(); 3].map(|()| mpsc::channel());
+    // Both threads are kept busy, so the search's helper can start only inside the first job.
+    let (first, second) = (all_busy.clone(), all_busy.clone());
+    pool.spawn(move || {
+        first.wait();
+        told_to_go.recv().unwrap();
+        rayon::yield_now();
+        _ = (done.send(()), release.send(()));
+    });
+    pool.spawn(move || {
+        second.wait();
+        _ = released.recv();
+    });
+    all_busy.wait();
+    let options =
+        FileOptions { pool: Some(pool), block_len: Some(4 << 20), ..FileOptions::default() };
+    plain_search("a", options).run([file.path()], &mut Yielding(go, told_done));
 }
 
 #[test]
