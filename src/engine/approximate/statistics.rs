@@ -61,6 +61,12 @@ impl TextStatistics {
         }
     }
 
+    /// Returns the `agreement` of letters among which there may be mismatches or edits. In natural
+    /// language a letter predicts the next, but much less so across an error.
+    pub(crate) fn agreement_across_errors(&self) -> f64 {
+        self.agreement.powf(if self.is_dna { 1.0 } else { 1.3 })
+    }
+
     /// Returns the cost of the exact engines' passes over the text, for `count` pieces of at least
     /// `shortest` bytes.
     pub(crate) fn piece_search(&self, count: f64, shortest: usize) -> f64 {

@@ -202,8 +202,7 @@ impl EditCosts {
         }
         let positions = example.most_selective(0..len, len.min(automaton::MATCHED + edits));
         let segment = NeedleSegment { positions, allowance: edits };
-        // In natural language a letter predicts the next, but much less so across an edit.
-        let agreement = self.text.agreement.powf(if self.text.is_dna { 1.0 } else { 1.3 });
+        let agreement = self.text.agreement_across_errors();
         let hits = Self::chance(example, &segment, agreement) * (LOOKUP + SIEVE_COST);
         let passes = scan.segments.iter().map(|it| self.scan_pass(it.positions.len().div_ceil(8)));
         let cost = hits + scan.cost - passes.sum::<f64>();

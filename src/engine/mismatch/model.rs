@@ -154,8 +154,7 @@ impl MismatchCosts {
 
     /// Returns the cost of the candidates that the automaton finds for one needle.
     fn automaton(&self, target: &Target) -> f64 {
-        // In natural language a letter predicts the next, but much less so across a mismatch.
-        let agreement = self.text.agreement.powf(if self.text.is_dna { 1.0 } else { 1.3 });
+        let agreement = self.text.agreement_across_errors();
         let passing =
             segment_of(target, self.mismatches).map(|at| agreement.powf(target.weight(at)));
         Self::chance_within(self.mismatches, passing) * CANDIDATE_COST
