@@ -32,6 +32,8 @@ const MAX_FORCED: u32 = 16;
 const MAX_UNSEEDED: usize = 32;
 /// Teddy's cost grows with the number of needles, and beyond this many a gram filter is faster.
 const MAX_FOR_TEDDY: usize = 2 * teddy::MAX_NEEDLES;
+/// A pass costs this much even if it does no other work than to load the text.
+const PASS: f64 = 10.0;
 
 /// Returns a matcher that finds the exact matches of all `needles`.
 pub(crate) fn plan(needles: &Arc<Needles>, engine: Engine, level: Level) -> AnyMatcher {
@@ -290,21 +292,20 @@ impl<'a> ListPlanner<'a> {
     /// Returns the cost of Teddy's anchors for `count` needles, of which the longest have about
     /// `len` bytes.
     fn teddy_cost(&self, count: usize, len: usize, variety: ByteStatistics) -> f64 {
-        /// A pass costs this much even if it does no other work than to load the text.
-        const PASS: f64 = 10.0;
-        /// An anchor costs this much more if its table is not kept in a register.
-        const RELOADING: f64 = 5.4;
-        // Two needles share a bucket where that saves anchors, so a dozen to a group is typical.
+        // Two needles share a bucket where that saves anchors. With as few letters as DNA has it
+        // doesn't, and the other methods do better than their estimates.
+        let (needles_per_group, handicap) =
+            if variety.chance(1) < 0.2 { (12, 1.0) } else { (8, 1.3) };
+        let groups = count.div_ceil(needles_per_group) as f64 * handicap;
         let per_group = variety.bytes_to_tell_apart(count.min(16)).min(len as f64 + 1.0);
-        let anchors = count.div_ceil(12) as f64 * per_group;
-        let reloading = if anchors > teddy::MAX_IN_REGISTERS as f64 { RELOADING } else { 0.0 };
         count.div_ceil(teddy::MAX_NEEDLES) as f64 * PASS
-            + anchors * (f64::from(teddy::anchor_cost(self.level)) + reloading)
+            + groups * per_group * f64::from(teddy::anchor_cost(self.level))
     }
 
     /// Returns the cheapest method for the needles of `bins` as one group, with its cost.
     fn cheapest(&self, bins: &[Bin], variety: ByteStatistics) -> (f64, ListMethod) {
-        const ANCHOR: f64 = 9.0;
+        /// The cost of comparing one vector of text with a byte anchor.
+        const ANCHOR: f64 = 128.0;
         const PROBE: f64 = 550.0;
         const MAX_GRAM_CHANCE: f64 = 1e-4;
 
@@ -312,6 +313,7 @@ impl<'a> ListPlanner<'a> {
         let (filter_cost, shape) = FilterShape::cheapest(count, bins[0].shortest, variety);
         let mut options = vec![(filter_cost, ListMethod::Filter(shape))];
 
+        let set = InstructionSet::of(self.level);
         let alone = |bin: &Bin| {
             let most_anchors =
                 if bin.shortest >= MIN_PAIR_WINDOW { PAIRS_IN_ANCHORS } else { bin.shortest };
@@ -319,9 +321,10 @@ impl<'a> ListPlanner<'a> {
             // `register` is considered only with grams that are long enough to be rare in the text.
             let layouts = ProbeLayout::fitting(bin.shortest)
                 .filter(|layout| variety.chance(layout.gram) < MAX_GRAM_CHANCE);
-            let register = layouts.map(|layout| layout.cost(InstructionSet::of(self.level)) as f64);
+            let register = layouts.map(|layout| layout.cost(set) as f64);
             let wide = PROBE / bin.shortest.saturating_sub(7) as f64;
-            register.fold(wide.min(anchors * ANCHOR), f64::min) * bin.ids.len() as f64
+            let simd = PASS + anchors * ANCHOR / set.vector_bytes() as f64;
+            register.fold(wide.min(simd), f64::min) * bin.ids.len() as f64
         };
         let candidates =
             bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();

@@ -23,6 +23,12 @@ const MIN_ROUNDS: usize = 4;
 /// of each page.
 pub(crate) const PREFETCH_AHEAD: usize = 320;
 
+/// Returns how far it is from `at` to the start of a cache line, from which loads straddle none.
+#[inline(always)]
+pub(crate) fn before_alignment(text: &[u8], at: usize) -> usize {
+    (text.as_ptr().addr() + at).wrapping_neg() % WORD_STARTS
+}
+
 /// Returns `value`, but hides from the optimiser how it was computed. This takes no instruction.
 /// Without it the compiler keeps a pointer for each anchor in each stream, far more than there are
 /// registers, or moves scalar sums into vectors.

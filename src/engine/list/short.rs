@@ -5,25 +5,23 @@ use std::sync::Arc;
 
 use fearless_simd::Level;
 
-use crate::engine::anchors::ranking::sample;
 use crate::engine::fallback::Fallback;
 use crate::engine::kernel::collector::{Collector, Hit, Kernel};
 use crate::engine::kernel::cost::{Backoff, Cost, WorkBudget};
-use crate::engine::kernel::sweep::{STREAMS, WORD_STARTS, set_bits};
-use crate::engine::matcher::{Matcher, in_steps};
-use crate::engine::teddy::{
-    ByteShares, CANDIDATE_COST, Filter, Teddy, USUAL_CORRELATION, anchor_cost,
+use crate::engine::kernel::sweep::{
+    STREAMS, WORD_STARTS, list_bits, set_bits, with_bit_instructions,
 };
+use crate::engine::matcher::{Matcher, in_steps};
+use crate::engine::teddy::{CANDIDATE_COST, Filter, Sample, Teddy, anchor_cost};
 use crate::needle::Needles;
 
-/// How many bytes are searched between two reviews of the anchors. Choosing them anew takes about
-/// as long as searching 100 KB, so it is done only if they have proved bad, or at the longest
-/// interval.
-const REVIEW_INTERVAL: Backoff = Backoff::new(32 << 10, MAX_REVIEW_INTERVAL, 4);
-const MAX_REVIEW_INTERVAL: usize = 8 << 20;
-/// Some false candidates agree with a needle wherever an anchor could lie. This limit keeps those
-/// from adding ever more anchors.
-const MAX_CORRELATION: f32 = 256.0;
+/// The anchors are fitted to the text once the search has taken this many times as long as that
+/// does. So anchors that pass many false candidates are soon replaced.
+const FITTING_INTERVAL: Backoff = Backoff::new(4, 64, 4);
+/// The fewest bytes that are searched between two tests of whether that time has come.
+const MIN_STEP: usize = 16 << 10;
+/// Candidates are verified once there are this many.
+const BATCH: usize = 32;
 
 #[derive(Clone)]
 pub(crate) struct ShortList {
@@ -31,12 +29,11 @@ pub(crate) struct ShortList {
     level: Level,
     /// The filter for a sample of the text, once one has been taken.
     fitted: Option<Filter>,
-    /// How many times as many starts pass the filter as single bytes predict.
-    correlation: f32,
-    review_interval: Backoff,
-    /// The bytes searched, and the false candidates among them, since the last review.
+    interval: Backoff,
+    /// The bytes searched since the anchors were last chosen, and what their anchors and false
+    /// candidates cost.
     searched: usize,
-    false_candidates: usize,
+    spent: Cost,
     /// Searches text that is too repetitive for Teddy.
     fallback: Fallback,
 }
@@ -52,10 +49,9 @@ impl ShortList {
             teddy: Arc::new(Teddy::new(needles, ids.to_vec(), level)),
             level,
             fitted: None,
-            correlation: USUAL_CORRELATION,
-            review_interval: REVIEW_INTERVAL,
+            interval: FITTING_INTERVAL,
             searched: 0,
-            false_candidates: 0,
+            spent: 0,
             fallback,
         }
     }
@@ -64,49 +60,22 @@ impl ShortList {
         self.fitted.as_ref().unwrap_or(&self.teddy.first_filter)
     }
 
-    /// Chooses new anchors from a sample of `text` if the old ones have passed too many false
-    /// candidates, or may have grown stale.
+    /// Fits the anchors to `text` if it is time to.
     fn review(&mut self, text: &[u8]) {
-        let false_share = self.false_candidates as f32 / self.searched as f32;
-        let is_bad = false_share * CANDIDATE_COST > 2.0 * anchor_cost(self.level);
-        if is_bad || self.review_interval.get() == MAX_REVIEW_INTERVAL {
-            // The first filter's estimate was not based on the text, so it says nothing about it.
-            if let Some(fitted) = &self.fitted {
-                let measured = false_share / fitted.passing;
-                // The geometric mean keeps the choice from swinging between two filters.
-                self.correlation = (self.correlation * measured).sqrt().clamp(1.0, MAX_CORRELATION);
-            }
-            let shares = ByteShares::of(sample(text).flatten());
-            self.fitted = Some(self.teddy.filter_for(&shares, self.correlation));
+        if self.spent >= self.interval.get() as Cost * self.teddy.fitting_cost()
+            && let Some(sample) = Sample::of(text, self.level)
+        {
+            self.fitted = Some(self.teddy.fitted_filter(sample));
+            self.interval.grow();
+            (self.searched, self.spent) = (0, 0);
         }
-        self.review_interval.grow();
-        (self.searched, self.false_candidates) = (0, 0);
     }
 
     /// Returns the first start that was not searched, and the number of false candidates.
+    #[inline(always)]
     fn search(&self, text: &[u8], starts: Range<usize>, out: &mut Collector) -> (usize, usize) {
-        let (teddy, filter) = (&*self.teddy, self.filter());
-        let mut sweep = std::mem::take(&mut out.sweep);
-        let mut false_candidates = 0;
-        let mut visit = |first: usize, bits: u64| {
-            for start in set_bits(bits).map(|bit| first + bit) {
-                let matching = teddy.matching_at(text, start, |it| out.check(it, text, start));
-                out.spent += CANDIDATE_COST as Cost;
-                false_candidates += usize::from(matching == 0);
-                if out.counting {
-                    out.count += u64::from(matching.count_ones());
-                } else if matching != 0 {
-                    for (id, len) in set_bits(matching).map(|member| teddy.id_and_len(member)) {
-                        out.push(Hit::exact(start, id, len));
-                    }
-                    if out.is_full() {
-                        return Some(start + 1);
-                    }
-                }
-            }
-            let last = first + bits.ilog2() as usize;
-            out.is_over_budget(last).then_some(last + 1)
-        };
+        let (filter, mut sweep) = (self.filter(), std::mem::take(&mut out.sweep));
+        let mut batch = Batch::new(&self.teddy, text);
         let (mut at, mut stop) = (starts.start, None);
         while at < starts.end && stop.is_none() {
             let available = filter.rounds_between(text, at, starts.end);
@@ -114,20 +83,82 @@ impl ShortList {
             if available == 0 || unaligned > 0 {
                 let end = if available == 0 { starts.end } else { at + unaligned };
                 let (first, bits) = filter.next_word(text, at, end);
-                stop = if bits == 0 { None } else { visit(first, bits) };
+                batch.origin = first;
+                stop = batch.add(0, bits, out);
                 at = end.min(first + WORD_STARTS);
-                continue;
+            } else {
+                let stream_len = WORD_STARTS * sweep.begin(available);
+                filter.sweep(&text[at..], stream_len, &mut sweep);
+                batch.origin = at;
+                stop = sweep.visit_words(
+                    #[inline(always)]
+                    |stream, distance, bits| batch.add(stream * stream_len + distance, bits, out),
+                );
+                at += STREAMS * stream_len;
             }
-            let stream_len = WORD_STARTS * sweep.begin(available);
-            filter.sweep(&text[at..], stream_len, &mut sweep);
-            stop = sweep.visit_words(
-                #[inline(always)]
-                |stream, distance, bits| visit(at + stream * stream_len + distance, bits),
-            );
-            at += STREAMS * stream_len;
+            stop = stop.or_else(|| batch.verify(out));
         }
         out.sweep = sweep;
-        (stop.unwrap_or(starts.end), false_candidates)
+        (stop.unwrap_or(starts.end), batch.false_candidates)
+    }
+}
+
+/// Candidates that wait to be verified. A loop over many of them mispredicts fewer branches than
+/// one over each word's few.
+struct Batch<'a> {
+    teddy: &'a Teddy,
+    text: &'a [u8],
+    /// The first `len` are the candidates' distances from `origin`.
+    distances: [u32; BATCH + WORD_STARTS],
+    len: usize,
+    origin: usize,
+    false_candidates: usize,
+}
+
+impl<'a> Batch<'a> {
+    #[inline(always)]
+    fn new(teddy: &'a Teddy, text: &'a [u8]) -> Self {
+        Self { teddy, text, distances: [0; _], len: 0, origin: 0, false_candidates: 0 }
+    }
+
+    /// Adds a word of candidates, and verifies the batch if it is full or could fill the collector.
+    /// Returns the start at which the search must stop, if it must.
+    #[inline(always)]
+    fn add(&mut self, distance: usize, bits: u64, out: &mut Collector) -> Option<usize> {
+        self.len += list_bits::<2>(bits, distance as u32, &mut self.distances[self.len..]);
+        let is_due = self.len >= BATCH || out.hits.len() + self.len >= out.max_hits;
+        if is_due { self.verify(out) } else { None }
+    }
+
+    fn verify(&mut self, out: &mut Collector) -> Option<usize> {
+        let (teddy, text, origin) = (self.teddy, self.text, self.origin);
+        let distances = &mut self.distances[..std::mem::take(&mut self.len)];
+        let last = origin + *distances.last()? as usize;
+        out.spent += distances.len() as Cost * CANDIDATE_COST as Cost;
+        let (mut sets, mut kept) = ([0; BATCH + WORD_STARTS], 0);
+        for index in 0..distances.len() {
+            let distance = distances[index];
+            let possible = teddy.possible_at(text, origin + distance as usize);
+            (distances[kept], sets[kept]) = (distance, possible);
+            kept += usize::from(possible != 0);
+        }
+        self.false_candidates += distances.len() - kept;
+        for (&distance, &possible) in distances[..kept].iter().zip(&sets) {
+            let start = origin + distance as usize;
+            let matching = teddy.matching(possible, text, start, |it| out.check(it, text, start));
+            self.false_candidates += usize::from(matching == 0);
+            if out.counting {
+                out.count += u64::from(matching.count_ones());
+            } else {
+                for (id, len) in set_bits(matching).map(|member| teddy.id_and_len(member)) {
+                    out.push(Hit::exact(start, id, len));
+                }
+                if out.is_full() {
+                    return Some(start + 1);
+                }
+            }
+        }
+        out.is_over_budget(last).then_some(last + 1)
     }
 }
 
@@ -137,17 +168,54 @@ impl Matcher for ShortList {
             if let Some(reached) = self.fallback.search_in_turn(text, &starts, out) {
                 return reached;
             }
-            if self.searched >= self.review_interval.get() {
-                self.review(text);
-            }
-            let len = starts.len().min(self.review_interval.get() - self.searched);
+            self.review(text);
+            let len = starts.len().min(self.searched.max(MIN_STEP));
             out.begin(Kernel::Simd, starts.start, WorkBudget::linear(self.teddy.longest));
-            let (reached, false_candidates) =
-                self.search(text, starts.start..starts.start + len, out);
+            let (reached, false_candidates) = with_bit_instructions(
+                self.level,
+                #[inline(always)]
+                || self.search(text, starts.start..starts.start + len, out),
+            );
+            let anchors = self.filter().anchor_count() * (reached - starts.start);
             self.searched += reached - starts.start;
-            self.false_candidates += false_candidates;
+            self.spent += (anchors as f32 * anchor_cost(self.level)
+                + false_candidates as f32 * CANDIDATE_COST) as Cost;
             self.fallback.note_owner(reached - starts.start, out.is_over_budget(reached - 1));
             reached
         })
+    }
+}
+
+#[test]
+fn anchors_that_are_fitted_to_any_text_miss_no_match() {
+    use crate::engine::InstructionSet;
+    use crate::needle::Alphabet;
+
+    for seed in 0..40 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let letters = Vec::from_iter((0..rng.usize(8..60)).map(|_| rng.u8(..)));
+        let text = Vec::from_iter((0..5000).map(|_| letters[rng.usize(..letters.len())]));
+        let (shortest, longest) = (rng.usize(3..6), rng.usize(6..90));
+        let piece = |_| &text[rng.usize(..4900)..][..rng.usize(shortest..=longest)];
+        let patterns = Vec::from_iter((0..1 << (seed % 7)).map(piece));
+        let mut needles = Needles::new(Alphabet::default());
+        patterns.iter().for_each(|pattern| needles.push(pattern));
+        let (ids, needles) = (Vec::from_iter(0..needles.count()), Arc::new(needles));
+        let pairs = (0..text.len()).flat_map(|start| ids.iter().map(move |&id| (start, id)));
+        let is_match = |&(at, id): &(usize, u32)| text[at..].starts_with(patterns[id as usize]);
+        let expected = Vec::from_iter(pairs.filter(is_match));
+        let levels = InstructionSet::ALL.iter().map(|&set| InstructionSet::level(Some(set)));
+        for level in levels.filter(|&level| InstructionSet::of(level).has_shuffle()) {
+            for sampled in [&text[..], &[0; 5000]] {
+                let fallback = Fallback::new(longest, || unreachable!("the text is random"));
+                let mut list = ShortList::new(&needles, &ids, level, fallback);
+                list.fitted = Some(list.teddy.fitted_filter(Sample::of(sampled, level).unwrap()));
+                let mut out = Collector::new(longest);
+                out.max_hits = usize::MAX;
+                list.search(&text, 0..text.len() + 1 - shortest, &mut out);
+                let found = Vec::from_iter(out.hits.iter().map(|hit| (hit.start, hit.needle)));
+                assert_eq!(found, expected, "seed {seed}, {level:?}");
+            }
+        }
     }
 }

@@ -8,7 +8,9 @@ use fearless_simd::{Level, u8x16, u8x32, u8x64, u32x4, u64x2};
 use super::StartWord;
 use super::rarity::rarest;
 use crate::engine::kernel::gram::{self, both_ends};
-use crate::engine::kernel::sweep::{MIN_ALIGNED_STARTS, WORD_STARTS, opaque, opaque_bits};
+use crate::engine::kernel::sweep::{
+    MIN_ALIGNED_STARTS, WORD_STARTS, before_alignment, opaque, opaque_bits,
+};
 use crate::needle::Needle;
 
 pub(super) const ANCHORS: usize = 4;
@@ -163,8 +165,7 @@ impl FixedAnchors {
         if at + MIN_ALIGNED_STARTS <= end {
             return_if_any!(at, differences!(at, 0, 1, 2, 3));
             // From here on the first anchor's loads don't straddle cache lines.
-            at +=
-                WORD_STARTS - (text.as_ptr().addr() + at + self.offsets[0] as usize) % WORD_STARTS;
+            at += 1 + before_alignment(text, at + 1 + self.offsets[0] as usize);
             while at + WORD_STARTS <= last_word {
                 let next = at + WORD_STARTS;
                 let [first, second] = [differences!(at, 0, 1), differences!(next, 0, 1)];

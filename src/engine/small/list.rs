@@ -12,8 +12,8 @@ use crate::engine::kernel::sweep::set_bits;
 use crate::engine::teddy::{self, Teddy};
 use crate::needle::Needles;
 
-/// Up to this many starts, Teddy is faster a word at a time than in a scanner's sweeps, if its
-/// tables are in registers. If not, the limit is an eighth of this.
+/// Up to this many starts, Teddy is faster a word at a time than in a scanner's sweeps, if it
+/// has few anchors. If not, the limit is an eighth of this.
 const MAX_STARTS: usize = 8 << 10;
 /// At worst every needle is compared in full at every start. A list with more bytes than this gets
 /// fewer starts, so that the worst time stays the same.
@@ -48,7 +48,7 @@ impl FewNeedles {
         let ids = 0..needles.count();
         let total_len = ids.clone().map(|id| needles.len_of(id)).sum::<usize>();
         let teddy = Teddy::new(needles, ids.collect(), level);
-        let starts = if teddy.first_filter.is_in_registers { MAX_STARTS } else { MAX_STARTS / 8 };
+        let starts = if teddy.first_filter.is_unrolled { MAX_STARTS } else { MAX_STARTS / 8 };
         let starts = starts.min(MAX_STARTS * MAX_COMPARED / total_len);
         Self { max_text_len: teddy.shortest + starts, teddy: Arc::new(teddy) }
     }
@@ -69,7 +69,7 @@ impl FewNeedles {
                 progress.candidates = self.candidates_from(text, progress.candidates.end());
             }
             progress.start = progress.candidates.pop()?;
-            progress.matching = self.matching_at(text, progress.start);
+            progress.matching = self.teddy.matching_at(text, progress.start);
         }
         Some(())
     }
@@ -113,7 +113,7 @@ impl FewNeedles {
         let (mut candidates, mut count) = (self.candidates_from(text, 0), 0);
         while !candidates.is_empty() {
             for start in candidates.starts() {
-                count += u64::from(self.matching_at(text, start).count_ones());
+                count += u64::from(self.teddy.matching_at(text, start).count_ones());
             }
             candidates = self.candidates_from(text, candidates.end());
         }
@@ -128,11 +128,6 @@ impl FewNeedles {
         }
         let (first, bits) = self.teddy.first_filter.next_word(text, at, end);
         StartWord::new(first, bits)
-    }
-
-    #[inline(always)]
-    fn matching_at(&self, text: &[u8], start: usize) -> u64 {
-        self.teddy.matching_at(text, start, |needle| needle.is_at(text, start))
     }
 
     #[inline(always)]

@@ -4,34 +4,15 @@
 use fearless_simd::Level;
 use fearless_simd::prelude::*;
 
-use crate::engine::InstructionSet;
+use super::anchor::{MAX_REACH, ShuffleAnchor};
 use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{
-    MIN_ALIGNED_STARTS, PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, opaque_bits,
+    MIN_ALIGNED_STARTS, PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, before_alignment, opaque,
+    opaque_bits,
 };
 
-/// Anchors lie within this many bytes of a start.
-pub(super) const MAX_REACH: usize = 64;
 /// [`Kernels`] are compiled for each number of anchors up to this.
-pub(crate) const MAX_IN_REGISTERS: usize = 5;
-
-/// Returns how many bits of a byte one shuffle can look up. AVX-512 permutes a whole vector, and
-/// the other instruction sets only 16 bytes.
-pub(super) fn index_bits(level: Level) -> u32 {
-    if InstructionSet::of(level) == InstructionSet::Avx512 { 6 } else { 4 }
-}
-
-/// Looks up the low or the high [`index_bits`] of the text byte at `offset` from each start.
-#[derive(Clone)]
-#[repr(C, align(64))]
-pub(super) struct ShuffleAnchor {
-    /// For each index, a bit for each bucket that accepts it. A table of 16 entries is repeated.
-    pub(super) buckets: [u8; 64],
-    pub(super) offset: usize,
-    pub(super) is_high: bool,
-    /// Whether this is the last anchor of its group.
-    pub(super) ends_group: bool,
-}
+const MAX_UNROLLED: usize = 5;
 
 /// The anchors for each *group* of eight buckets. A start passes if it passes any group.
 #[derive(Clone)]
@@ -39,12 +20,10 @@ pub(crate) struct Filter {
     anchors: Vec<ShuffleAnchor>,
     kernels: Kernels,
     /// Whether the kernels are compiled for this number of anchors.
-    pub(crate) is_in_registers: bool,
+    pub(crate) is_unrolled: bool,
     /// The greatest offset of an anchor.
     farthest: usize,
     level: Level,
-    /// The share of starts that would pass if the text's bytes were independent.
-    pub(crate) passing: f32,
 }
 
 /// A filter's anchors, with what the compiler can know about them.
@@ -66,8 +45,8 @@ struct Kernels {
 }
 
 impl Kernels {
-    /// The usual filters are one group of a few anchors, and are twice as fast with those in
-    /// registers. So there are kernels for each such `count`, and for a count of 0, which stands
+    /// The usual filters are one group of a few anchors, and are faster with the loop over those
+    /// unrolled. So there are kernels for each such `count`, and for a count of 0, which stands
     /// for any other filter.
     fn new(level: Level, count: usize) -> Self {
         macro_rules! compiled {
@@ -124,16 +103,16 @@ impl Kernels {
 }
 
 impl Filter {
-    pub(super) fn new(anchors: Vec<ShuffleAnchor>, passing: f32, level: Level) -> Self {
+    pub(super) fn new(anchors: Vec<ShuffleAnchor>, level: Level) -> Self {
         let farthest = anchors.iter().map(|anchor| anchor.offset).max().unwrap_or(0);
         assert!(farthest < MAX_REACH);
         let is_one_group = anchors.iter().filter(|anchor| anchor.ends_group).count() == 1;
-        let is_in_registers = is_one_group && anchors.len() <= MAX_IN_REGISTERS;
-        let kernels = Kernels::new(level, if is_in_registers { anchors.len() } else { 0 });
-        Self { anchors, kernels, is_in_registers, farthest, level, passing }
+        let is_unrolled = is_one_group && anchors.len() <= MAX_UNROLLED;
+        let kernels = Kernels::new(level, if is_unrolled { anchors.len() } else { 0 });
+        Self { anchors, kernels, is_unrolled, farthest, level }
     }
 
-    /// `count` is the number of anchors as a constant if they are in registers, and otherwise 0.
+    /// `count` is the number of anchors as a constant if their loop is unrolled, and otherwise 0.
     #[inline(always)]
     fn shuffles<S>(&self, simd: S, count: usize) -> Shuffles<'_, S> {
         let anchors = if count > 0 { &self.anchors[..count] } else { &self.anchors };
@@ -147,7 +126,7 @@ impl Filter {
     /// Returns how far it is from `at` to a start from which the first anchor's loads don't
     /// straddle cache lines.
     pub(crate) fn starts_before_alignment(&self, text: &[u8], at: usize) -> usize {
-        (text.as_ptr().addr() + at + self.anchors[0].offset).wrapping_neg() % WORD_STARTS
+        before_alignment(text, at + self.anchors[0].offset)
     }
 
     /// Returns how many rounds of a sweep fit between `at` and `end`, with all anchors in the text.
@@ -172,35 +151,45 @@ impl Filter {
 impl<S: Simd> Shuffles<'_, S> {
     #[inline(always)]
     fn sweep(self, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
+        match S::u8s::LEN {
+            64 => self.sweep_by::<{ STREAMS }>(text, stream_len, sweep),
+            32 => self.sweep_by::<{ 2 * STREAMS }>(text, stream_len, sweep),
+            _ => self.sweep_by::<{ 4 * STREAMS }>(text, stream_len, sweep),
+        }
+    }
+
+    /// Applies each anchor to all the `N` vectors of a round, so that fetching it costs little.
+    #[inline(always)]
+    fn sweep_by<const N: usize>(self, text: &[u8], stream_len: usize, sweep: &mut Sweep) {
         assert!(
             stream_len.is_multiple_of(WORD_STARTS)
                 && STREAMS * stream_len + self.farthest <= text.len()
         );
-        let is_dense = sweep.is_dense;
+        let (is_dense, per_word) = (sweep.is_dense, N / STREAMS);
         for distance in (0..stream_len).step_by(WORD_STARTS) {
-            let (mut bits, mut has_any) = ([0; STREAMS], false);
             for stream in 0..STREAMS {
                 gram::prefetch(text, stream * stream_len + distance + PREFETCH_AHEAD);
             }
-            for lane in (0..WORD_STARTS).step_by(S::u8s::LEN) {
-                let [a, b, c, d] = self.test(
-                    #[inline(always)]
-                    |stream, offset| {
-                        let at = stream * stream_len + distance + lane + offset;
-                        // SAFETY: the assertion leaves the farthest offset after the last stream.
-                        unsafe { gram::vector_unchecked(self.simd, text, at) }
-                    },
-                );
-                // This branch pays only where it is seldom mispredicted.
-                if is_dense || (a | b | c | d).simd_ne(0).any_true() {
-                    has_any = true;
-                    for (bits, buckets) in bits.iter_mut().zip([a, b, c, d]) {
-                        *bits |= opaque_bits(buckets.simd_ne(0).to_bitmask()) << lane;
-                    }
-                }
+            let passing: [_; N] = self.test(
+                #[inline(always)]
+                |nth, offset| {
+                    let word = opaque(distance + offset) + nth / per_word * stream_len;
+                    let at = word + nth % per_word * S::u8s::LEN;
+                    // SAFETY: the assertion leaves the farthest offset after the last stream.
+                    unsafe { gram::vector_unchecked(self.simd, text, at) }
+                },
+            );
+            let mut any = passing[0];
+            for &passing in &passing[1..] {
+                any |= passing;
             }
-            if has_any {
-                sweep.note(distance, bits);
+            // This branch pays only where it is seldom mispredicted.
+            if is_dense || any.simd_ne(0).any_true() {
+                let mut words = [0; STREAMS];
+                for (stream, word) in words.iter_mut().enumerate() {
+                    *word = bitmap::<S>(&passing[stream * per_word..][..per_word]);
+                }
+                sweep.note(distance, words);
             }
         }
         sweep.is_dense = 8 * sweep.rounds_noted() * WORD_STARTS > stream_len;
@@ -222,7 +211,7 @@ impl<S: Simd> Shuffles<'_, S> {
         if at + MIN_ALIGNED_STARTS <= end.min(inner_end) {
             return_if_any!();
             // From here on the first anchor's loads don't straddle cache lines.
-            at += WORD_STARTS - (text.as_ptr().addr() + at + self.anchors[0].offset) % WORD_STARTS;
+            at += 1 + before_alignment(text, at + 1 + self.anchors[0].offset);
         }
         let words_end = end.min(inner_end.saturating_sub(WORD_STARTS - 1));
         while at < words_end {
@@ -269,11 +258,7 @@ impl<S: Simd> Shuffles<'_, S> {
                 gram::vector_unchecked(self.simd, text, at + nth * S::u8s::LEN + offset)
             },
         );
-        let mut bits = 0;
-        for (nth, passing) in passing.into_iter().enumerate() {
-            bits |= opaque_bits(passing.simd_ne(0).to_bitmask()) << (nth * S::u8s::LEN);
-        }
-        bits
+        bitmap::<S>(&passing)
     }
 
     /// Tests a word of which some anchors lie past the text's end. Only the bits of the starts
@@ -317,16 +302,7 @@ impl<S: Simd> Shuffles<'_, S> {
         let [none, all] = [S::u8s::splat(self.simd, 0), S::u8s::splat(self.simd, 0xff)];
         let (mut any, mut buckets) = ([none; N], [all; N]);
         for anchor in self.anchors {
-            let table = S::u8s::from_slice(self.simd, &anchor.buckets[..S::u8s::LEN]);
-            if anchor.is_high {
-                for (nth, buckets) in buckets.iter_mut().enumerate() {
-                    *buckets &= look_up::<S>(table, high_bits::<S>(load(nth, anchor.offset)));
-                }
-            } else {
-                for (nth, buckets) in buckets.iter_mut().enumerate() {
-                    *buckets &= look_up::<S>(table, load(nth, anchor.offset));
-                }
-            }
+            anchor.narrow(self.simd, &mut buckets, &load);
             if !self.is_one_group && anchor.ends_group {
                 for nth in 0..N {
                     any[nth] |= std::mem::replace(&mut buckets[nth], all);
@@ -339,24 +315,12 @@ impl<S: Simd> Shuffles<'_, S> {
     }
 }
 
-/// Moves the high [`index_bits`] of each byte to its low end. The bits above them are undefined.
+/// Returns a bit for each lane of the vectors that is not zero.
 #[inline(always)]
-fn high_bits<S: Simd>(bytes: S::u8s) -> S::u8s {
-    let shift: u32 = if S::u8s::LEN == 64 { 2 } else { 4 };
-    if cfg!(target_endian = "little") && S::u8s::LEN > 16 {
-        // x86 has no shift of bytes, and the bits that cross between bytes do no harm.
-        (bytes.bitcast::<S::u16s>() >> shift).bitcast()
-    } else {
-        bytes >> shift
+fn bitmap<S: Simd>(vectors: &[S::u8s]) -> u64 {
+    let mut bits = 0;
+    for (nth, vector) in vectors.iter().enumerate() {
+        bits |= opaque_bits(vector.simd_ne(0).to_bitmask()) << (nth * S::u8s::LEN);
     }
-}
-
-/// Looks the low [`index_bits`] of each byte up in `table`.
-#[inline(always)]
-fn look_up<S: Simd>(table: S::u8s, bytes: S::u8s) -> S::u8s {
-    if S::u8s::LEN == 64 {
-        table.swizzle_dyn(bytes & 63)
-    } else {
-        table.swizzle_dyn_within_blocks(bytes & 15)
-    }
+    bits
 }

@@ -5,26 +5,29 @@
 //! which buckets accept them. A start is a candidate if some bucket passes all of its anchors. An
 //! anchor can accept any set of bytes, so case, wildcards and ambiguity codes cost nothing extra.
 
+mod anchor;
+mod buckets;
 mod filter;
-mod ranking;
+mod guess;
+mod sample;
 mod window;
 
 use std::sync::Arc;
 
 use fearless_simd::Level;
 
-pub(crate) use self::filter::{Filter, MAX_IN_REGISTERS};
-use self::ranking::AcceptedBytes;
-pub(crate) use self::ranking::{ByteShares, CANDIDATE_COST, anchor_cost};
+use self::buckets::AcceptedBytes;
+pub(crate) use self::buckets::{CANDIDATE_COST, anchor_cost};
+pub(crate) use self::filter::Filter;
+use self::guess::Guess;
+pub(crate) use self::sample::Sample;
 use self::window::WindowTable;
+use super::kernel::cost::Cost;
 use super::kernel::sweep::{WORD_STARTS, set_bits};
 use crate::needle::{Head, Needle, Needles};
 
 /// A set of needles is one word, with a bit for each.
 pub(crate) const MAX_NEEDLES: usize = 64;
-/// Letters are correlated, so in natural language more starts pass the anchors than the shares of
-/// single bytes predict. This factor is assumed until a text has shown the real one.
-pub(crate) const USUAL_CORRELATION: f32 = 2.0;
 
 /// The tables for up to [`MAX_NEEDLES`] needles. They never change, so threads can share them.
 pub(crate) struct Teddy {
@@ -48,9 +51,9 @@ impl Teddy {
         ids.sort_unstable();
         let members = Vec::from_iter(ids.iter().map(|&id| needles.get(id)));
         let accepted = AcceptedBytes::new(&members, level);
-        let shares = ByteShares::of(members.iter().flat_map(|needle| needle.bytes.iter().take(16)));
+        let mut guess = Guess::new(&members, anchor::index_bits(level));
         Self {
-            first_filter: accepted.cheapest_filter(&shares, USUAL_CORRELATION),
+            first_filter: accepted.cheapest_filter(&mut guess),
             window: WindowTable::new(needles, &ids),
             lens: members.iter().map(|needle| needle.len() as u32).collect(),
             heads: members.iter().map(|&needle| Head::of(needle)).collect(),
@@ -62,10 +65,14 @@ impl Teddy {
         }
     }
 
-    /// Returns the fastest filter for a text with these `shares`, in which `correlation` times as
-    /// many starts pass as the shares predict.
-    pub(crate) fn filter_for(&self, shares: &ByteShares, correlation: f32) -> Filter {
-        self.accepted.cheapest_filter(shares, correlation)
+    /// Returns the filter that is fastest on `sample`.
+    pub(crate) fn fitted_filter(&self, mut sample: Sample) -> Filter {
+        self.accepted.cheapest_filter(&mut sample)
+    }
+
+    /// Returns what a call of [`Self::fitted_filter`] costs.
+    pub(crate) fn fitting_cost(&self) -> Cost {
+        self.accepted.fitting_cost()
     }
 
     /// Returns the first start before `end` that has matches, and the set of needles that match
@@ -90,7 +97,7 @@ impl Teddy {
     fn first_match_from(&self, text: &[u8], mut word: (usize, u64), end: usize) -> (usize, u64) {
         while let (first, candidates @ 1..) = word {
             for start in set_bits(candidates).map(|bit| first + bit) {
-                if let matching @ 1.. = self.matching_at(text, start, |it| it.is_at(text, start)) {
+                if let matching @ 1.. = self.matching_at(text, start) {
                     return (start, matching);
                 }
             }
@@ -99,16 +106,28 @@ impl Teddy {
         (end, 0)
     }
 
-    /// Returns the set of needles that match at `start`. `verify` is called for those that are too
-    /// long for the window table or their head to decide.
+    /// Returns the set of needles that match at `start`.
     #[inline(always)]
-    pub(crate) fn matching_at(
+    pub(crate) fn matching_at(&self, text: &[u8], start: usize) -> u64 {
+        self.matching(self.possible_at(text, start), text, start, |it| it.is_at(text, start))
+    }
+
+    /// Returns, without a branch, a set of needles that has all those that match at `start`.
+    #[inline(always)]
+    pub(crate) fn possible_at(&self, text: &[u8], start: usize) -> u64 {
+        self.window.possible_at(text, start)
+    }
+
+    /// Returns those of the `possible` needles that match at `start`. `verify` is called for those
+    /// that are too long for the window table or their head to decide.
+    #[inline(always)]
+    pub(crate) fn matching(
         &self,
+        possible: u64,
         text: &[u8],
         start: usize,
         mut verify: impl FnMut(Needle) -> bool,
     ) -> u64 {
-        let possible = self.window.possible_at(text, start);
         let mut matching = possible & self.window.covered;
         for member in set_bits(possible ^ matching) {
             let verdict = self.heads[member].verdict(text, start);
