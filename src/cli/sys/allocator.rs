@@ -6,6 +6,7 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::Mutex;
 
 use super::interrupt::write_to_stderr;
+use super::small_blocks::{self, rounded};
 
 /// A short search allocates few blocks of this size.
 const MIN_LARGE_LEN: usize = 32 << 10;
@@ -22,8 +23,8 @@ pub fn set_purpose(mut purpose: String) {
     }
 }
 
-/// Wraps the system's allocator. It exits if an allocation fails, and asks for huge pages for big
-/// blocks.
+/// Wraps the system's allocator. It exits if an allocation fails, asks for huge pages for big
+/// blocks, and reuses small ones.
 #[derive(Debug)]
 pub struct ExitWhenFull;
 
@@ -109,29 +110,37 @@ fn exit() -> ! {
     unsafe { libc::_exit(2) }
 }
 
-// SAFETY: every method passes its arguments to `System`, and either returns that result or exits.
+// SAFETY: every block comes from `System`, and goes back to it, with its `rounded` layout. That is
+// at least as big and as aligned as the caller's.
 unsafe impl GlobalAlloc for ExitWhenFull {
-    #[inline]
+    #[inline(never)]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        checked(unsafe { System.alloc(layout) }, layout.size())
+        let fresh = || checked(unsafe { System.alloc(rounded(layout)) }, layout.size());
+        small_blocks::take(layout).unwrap_or_else(fresh)
     }
 
-    #[inline]
+    #[inline(never)]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: the caller upholds the same contract.
-        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        checked(unsafe { System.alloc_zeroed(rounded(layout)) }, layout.size())
     }
 
-    #[inline]
+    #[inline(never)]
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, len: usize) -> *mut u8 {
+        // SAFETY: the caller makes sure that `len` is valid with this alignment.
+        let new = unsafe { Layout::from_size_align_unchecked(len, layout.align()) };
         // SAFETY: the caller upholds the same contract.
-        checked(unsafe { System.realloc(memory, layout, len) }, len)
+        checked(unsafe { System.realloc(memory, rounded(layout), rounded(new).size()) }, len)
     }
 
-    #[inline]
+    #[inline(never)]
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
         // SAFETY: the caller upholds the same contract.
-        unsafe { System.dealloc(memory, layout) }
+        unsafe {
+            if !small_blocks::keep(memory, layout) {
+                System.dealloc(memory, rounded(layout))
+            }
+        }
     }
 }

@@ -9,6 +9,7 @@ pub mod interrupt;
 #[cfg_attr(windows, path = "windows.rs")]
 mod platform;
 pub mod prefetch;
+mod small_blocks;
 
 use std::fs::File;
 use std::io;
