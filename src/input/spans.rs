@@ -1,10 +1,5 @@
 //! Cuts a big regular file or a block device into spans, which any thread can read or map
 //! independently.
-//!
-//! Neither reading nor mapping is always faster. Mapping wins when the page cache holds the file in
-//! large folios, or when the search skips most of it. Reading wins with 4 KiB pages, where setting
-//! up and tearing down the mapping costs more than a copy. No system call says which case applies,
-//! so both routes are timed during the search.
 
 use std::fs::File;
 use std::io;
@@ -17,43 +12,18 @@ use super::buffer::Buffer;
 use super::fault::Fault;
 use super::file::read_exact_at;
 use super::region::Region;
+use super::route::{Route, RouteTimings};
 use crate::sys::{self, Mapping};
 
 /// The length of a *stripe*, which is the unit for which a route is chosen. One mapping covers a
 /// whole stripe. At the usual block length a stripe is two huge pages.
 const BLOCKS_PER_STRIPE: u64 = 16;
-/// How long the search of one mapping should take. Mapping and unmapping stall the other threads,
-/// so a fast search maps several stripes at once. A slow search may have many results, and with
-/// long spans the threads would wait for their turn to report them.
-const MAPPING_NANOS: u64 = 2_000_000;
-const MAX_MAPPED_STRIPES: u64 = 4;
-/// The slower route is timed again at least once in this many choices.
-const RETRIAL_CHOICES: u64 = 64;
-/// Mapping brings an uncached file in as huge folios, which speeds up every later search of it. So
-/// for such a file reading has to be this many times as fast to win.
-const UNCACHED_MAP_BIAS: u64 = 3;
 /// How many bytes [`Span::avoid_mapping`] applies to. This reaches beyond the spans that are
 /// already queued, but does not cover all of a big file.
 const UNMAPPED_LEN: u64 = 256 << 20;
-/// The least length of a file that is tested for being cached. For a shorter one the test is not
-/// worth a disk seek.
-const MIN_PROBED_LEN: u64 = 64 << 20;
-
-/// Whether big files are read or mapped into memory. The results are the same either way.
-///
-/// The first mapping installs a handler for SIGBUS, so that a file which shrinks gives an error.
-/// Any other SIGBUS goes on to the handler that was there before. Windows always reads.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Route {
-    /// Files are read, and no signal handler is installed.
-    #[default]
-    Read,
-    /// Files are mapped.
-    Map,
-    /// Reading and mapping are both timed on each file, and the faster one is used. It can be twice
-    /// as fast as the other.
-    Faster,
-}
+/// The least length of a file whose routes are timed for it alone, and which is tested for being
+/// cached. For a shorter one the trials and the disk seek would not pay.
+const MIN_LONG_LEN: u64 = 64 << 20;
 
 /// The state that all the spans of one file share.
 struct SharedFile {
@@ -61,15 +31,7 @@ struct SharedFile {
     range: Range<u64>,
     /// No mapping begins before this offset.
     read_until: AtomicU64,
-    /// The recent time per MiB when reading (index 0) and when mapping (index 1). Each is 0 until
-    /// it has been measured.
-    nanos_per_mib: [AtomicU64; 2],
-}
-
-impl SharedFile {
-    fn nanos_per_mib(&self) -> [u64; 2] {
-        self.nanos_per_mib.each_ref().map(|recent| recent.load(Relaxed))
-    }
+    timings: Arc<RouteTimings>,
 }
 
 /// Cuts a range of a file into spans.
@@ -81,7 +43,6 @@ pub struct Spans {
     route: Route,
     /// Whether the file seems not to be in the page cache.
     is_cold: bool,
-    choices_made: u64,
     /// How many of the bytes before each span are read with it, at most, unless it is mapped.
     lookbehind_len: u64,
     /// The length of the previous span.
@@ -101,33 +62,36 @@ pub enum SpanOrHole {
 }
 
 impl Spans {
+    /// `of_run` has the timings that the files of a run share.
     pub fn new(
         file: Arc<File>,
         range: Range<u64>,
         block_len: usize,
-        route: Route,
+        (route, of_run): (Route, &Arc<RouteTimings>),
         hole_edge: Option<u64>,
     ) -> Self {
-        let is_long = route == Route::Faster && range.end - range.start >= MIN_PROBED_LEN;
+        let (len, block_len) = (range.end - range.start, block_len as u64);
+        let is_long = route == Route::Faster && len >= MIN_LONG_LEN;
+        // A mapping is one task, so a file under one stripe is read, by all threads.
+        let is_short = len < BLOCKS_PER_STRIPE * block_len;
+        let timings = if is_long || is_short { Arc::default() } else { of_run.clone() };
         // Format detection has read both ends of the file, so they are cached even if the rest is
         // not.
-        let probed = range.end - (range.end - range.start) / 4;
+        let probed = range.end - len / 4;
         let needs_disk = |error: io::Error| error.kind() == io::ErrorKind::WouldBlock;
         let is_cold = is_long && sys::read_cached(&file, &mut [0], probed).is_err_and(needs_disk);
         let shared = Arc::new(SharedFile {
             file,
             range: range.clone(),
             read_until: AtomicU64::new(0),
-            nanos_per_mib: Default::default(),
+            timings,
         });
-        let block_len = block_len as u64;
         let mut spans = Self {
             shared,
             left: range,
             block_len,
             route,
             is_cold,
-            choices_made: 0,
             lookbehind_len: 0,
             previous_len: 0,
             group: None,
@@ -159,37 +123,15 @@ impl Spans {
         }
     }
 
-    fn maps_next_stripe(&mut self) -> bool {
-        let choice = self.choices_made;
-        self.choices_made += 1;
-        if self.route != Route::Faster {
-            return self.route == Route::Map;
-        }
-        let [read, mapped] = self.shared.nanos_per_mib();
-        let is_map_faster = mapped < read * if self.is_cold { UNCACHED_MAP_BIAS } else { 1 };
-        // The first timings are the least reliable, so while the two routes are close, the slower
-        // one is retried more often at first.
-        let is_near = read.max(mapped) < 2 * read.min(mapped);
-        let interval =
-            if is_near { choice.next_power_of_two().min(RETRIAL_CHOICES) } else { RETRIAL_CHOICES };
-        let is_trial = choice > 4 && choice.is_multiple_of(interval);
-        if choice < 4 { choice % 2 == 1 } else { is_map_faster != is_trial }
-    }
-
-    fn stripes_to_map(&self, stripe_len: u64) -> u64 {
-        let [read, mapped] = self.shared.nanos_per_mib();
-        // A trial of the slower route is kept short.
-        if mapped == 0 || (1..mapped).contains(&read) {
-            return 1;
-        }
-        ((MAPPING_NANOS << 20) / mapped / stripe_len).clamp(1, MAX_MAPPED_STRIPES)
-    }
-
     fn next_group(&mut self) -> StripeGroup {
         let start = self.left.start;
         let stripe_len = BLOCKS_PER_STRIPE * self.block_len;
-        let is_mapped = self.maps_next_stripe() && start >= self.shared.read_until.load(Relaxed);
-        let stripes = if is_mapped { self.stripes_to_map(stripe_len) } else { 1 };
+        let SharedFile { timings, read_until, .. } = &*self.shared;
+        let is_mapped = match self.route {
+            Route::Faster => timings.maps_next_stripe(self.is_cold),
+            route => route == Route::Map,
+        } && start >= read_until.load(Relaxed);
+        let stripes = if is_mapped { timings.stripes_to_map(stripe_len) } else { 1 };
         let end = (start / stripe_len + stripes) * stripe_len;
         let range = start..end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
         StripeGroup { shared: self.shared.clone(), range, is_mapped, nanos: AtomicU64::new(0) }
@@ -236,16 +178,8 @@ struct StripeGroup {
 
 impl Drop for StripeGroup {
     fn drop(&mut self) {
-        let measured = ((u128::from(*self.nanos.get_mut()) << 20)
-            / u128::from(self.range.end - self.range.start)) as u64;
-        let recent = &self.shared.nanos_per_mib[usize::from(self.is_mapped)];
-        // Interruptions only add time, so a faster timing is accepted at once, and a slower one
-        // only gradually.
-        let blended = match recent.load(Relaxed) {
-            0 => measured,
-            earlier => measured.min(earlier + earlier / 8),
-        };
-        recent.store(blended, Relaxed);
+        let len = self.range.end - self.range.start;
+        self.shared.timings.note(self.is_mapped, len, *self.nanos.get_mut());
     }
 }
 

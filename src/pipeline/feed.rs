@@ -13,7 +13,7 @@ use super::schedule::{self, BATCH};
 use super::settings::ReadSettings;
 use super::text::Text;
 use crate::input::decode::{DecodePolicy, Decoding};
-use crate::input::{self, BLOCK_LEN, Buffer, SpanOrHole, Spans, Stream, WholeReader};
+use crate::input::{self, BLOCK_LEN, Buffer, RouteTimings, SpanOrHole, Spans, Stream, WholeReader};
 
 /// How many blocks of a stream may be queued for each helper thread. They hold their bytes, which
 /// should stay in the cache.
@@ -53,6 +53,7 @@ pub struct Feed<'a, M> {
     /// Only the bytes at these offsets are read.
     pub range: Range<u64>,
     pub block_len: usize,
+    pub route_timings: Arc<RouteTimings>,
     /// Caches the result of [`Self::hole_edge`].
     hole_edge: OnceLock<Option<u64>>,
 }
@@ -105,7 +106,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         let for_seams = seam_len.saturating_mul(16).min(seam_len.max(16 << 20));
         let block_len = settings.block_len.unwrap_or(for_seams.max(BLOCK_LEN).next_power_of_two());
         let range = boundaries.range_to_read(settings.opener.decoding);
-        Self { mode, boundaries, settings, range, block_len, hole_edge: OnceLock::new() }
+        let (route_timings, hole_edge) = Default::default();
+        Self { mode, boundaries, settings, range, block_len, route_timings, hole_edge }
     }
 
     /// Whether the first bytes of a live input could hold a result. If so, format detection must

@@ -77,7 +77,8 @@ impl PlainRead {
             let steps: [&[u8; STEP]; 2] =
                 [residues[at..].first_chunk()?, qualities[at..].first_chunk()?];
             for step in steps {
-                prefetch(step, PREFETCH_AHEAD);
+                // The two lines are read side by side, so what lies ahead begins after both.
+                prefetch(step, 2 * len + PREFETCH_AHEAD);
                 least = least.min(u8x64::from_slice(simd, step));
             }
             copy(at, steps[0]);

@@ -255,11 +255,9 @@ impl<'a, M: Mode> Feed<'a, M> {
         // lines go to a temporary file.
         text.origin = (self.boundaries.needs.rereads && sys::has_spare_descriptors())
             .then(|| FileOffset { file: file.clone(), offset: origin });
-        self.spans(
-            context,
-            text,
-            Spans::new(file.clone(), wanted.clone(), self.block_len, route, hole_edge),
-        );
+        let routes = (route, &self.route_timings);
+        let spans = Spans::new(file.clone(), wanted.clone(), self.block_len, routes, hole_edge);
+        self.spans(context, text, spans);
         // Looking for holes has moved the file's position, which matters if it is standard input.
         (&*file).seek(SeekFrom::Start(wanted.end)).map(drop)
     }
