@@ -29,6 +29,10 @@ use crate::needle::Needles;
 const LANES: usize = 64;
 /// With fewer starts, testing each of them is as fast as halving them in [`Sampled::narrow`] first.
 const MIN_NARROWED_STARTS: usize = 6;
+/// The same, if the grams' filter has over [`MAX_CACHED_BYTES`]. That of the windows is several
+/// times smaller, and so is quicker to test.
+const MIN_NARROWED_STARTS_UNCACHED: usize = 12;
+const MAX_CACHED_BYTES: usize = 4 << 20;
 /// The cost of testing one start's window. Narrowing a sample costs as much as four of those.
 const WINDOW_TEST: Cost = 1500;
 /// The most samples that are tested, and that may pass, before the next stage runs. Their text is
@@ -44,6 +48,7 @@ pub(crate) struct Sampled {
     /// The offset of the window in each needle.
     offset: usize,
     grams: Bloom,
+    min_narrowed_starts: usize,
     key: WindowKey,
     windows: Bloom,
     trie: Trie,
@@ -76,6 +81,7 @@ impl Sampled {
         let gram = GramHasher::new(shape.gram, free_bits);
         let key_gram = GramHasher::new(window.min(MAX_GRAM), free_bits);
         let key = WindowKey { gram: key_gram, first: offset, last: offset + window - key_gram.len };
+        let is_cached = Bloom::bytes_for(ids.len() * shape.stride) <= MAX_CACHED_BYTES;
         let bytes = || ids.iter().map(|&id| needles.with_slack(id));
         let gram_hashes = bytes().flat_map(|bytes| {
             (offset..offset + shape.stride)
@@ -84,6 +90,11 @@ impl Sampled {
         Self {
             // The trie is built first, so that its scratch space is freed before the Bloom filters
             // are allocated.
+            min_narrowed_starts: if is_cached {
+                MIN_NARROWED_STARTS
+            } else {
+                MIN_NARROWED_STARTS_UNCACHED
+            },
             trie: Trie::new(needles, ids),
             gram,
             stride: shape.stride,
@@ -204,7 +215,7 @@ impl Sampled {
     #[inline(always)]
     fn narrow(&self, text: &[u8], samples: &mut [Range<usize>]) {
         let passes = |at| self.grams.may_hold(self.gram.any_quick_hash(gram::load(text, at)));
-        let is_wide = |starts: &Range<usize>| starts.len() >= MIN_NARROWED_STARTS;
+        let is_wide = |starts: &Range<usize>| starts.len() >= self.min_narrowed_starts;
         let mut wide =
             samples.iter().rfold(0, |bits, starts| 2 * bits + u64::from(is_wide(starts)));
         while wide != 0 {
