@@ -308,6 +308,7 @@ impl<'a> ListPlanner<'a> {
         const ANCHOR: f64 = 128.0;
         const PROBE: f64 = 550.0;
         const MAX_GRAM_CHANCE: f64 = 1e-4;
+        const MAX_SEPARATE_COST: f64 = 300.0;
 
         let count = bins.iter().map(|bin| bin.ids.len()).sum::<usize>();
         let (filter_cost, shape) = FilterShape::cheapest(count, bins[0].shortest, variety);
@@ -329,11 +330,11 @@ impl<'a> ListPlanner<'a> {
         let candidates =
             bins.iter().map(|bin| bin.ids.len() as f64 * variety.chance(bin.shortest)).sum::<f64>();
         // A single needle that is short enough to match often is covered by its anchors and needs
-        // no verification, so its matches cost less.
-        options.push((
-            bins.iter().map(alone).sum::<f64>() + candidates * LOOKUP_COST / 2.0,
-            ListMethod::Separately,
-        ));
+        // no verification, so its matches cost less. That never justifies dozens of passes: the
+        // text may have no matches, and if it is full of them the automaton takes over.
+        if let passes @ ..MAX_SEPARATE_COST = bins.iter().map(alone).sum::<f64>() {
+            options.push((passes + candidates * LOOKUP_COST / 2.0, ListMethod::Separately));
+        }
 
         if self.has_shuffle && count <= MAX_FOR_TEDDY {
             let cost = self.teddy_cost(count, bins[bins.len() - 1].shortest, variety);
@@ -342,7 +343,7 @@ impl<'a> ListPlanner<'a> {
         options
             .into_iter()
             .min_by(|a, b| a.0.total_cmp(&b.0))
-            .expect("there are at least two options")
+            .expect("a filter is always an option")
     }
 }
 

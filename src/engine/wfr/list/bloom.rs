@@ -40,6 +40,11 @@ impl Bloom {
         8 * words.next_power_of_two()
     }
 
+    /// Returns the most entries that a filter of `bytes` holds, or 0 if it is under a megabyte.
+    pub(super) fn entries_in(bytes: usize) -> usize {
+        if bytes >= 1 << 20 { 8 * bytes / BITS_PER_ENTRY } else { 0 }
+    }
+
     /// Builds a filter of `hashes`. `entries` is an estimate of their number.
     pub(super) fn new(entries: usize, hashes: impl Iterator<Item = u64>) -> Self {
         /// A word is updated this many hashes after it was prefetched, so that the cache misses

@@ -118,7 +118,11 @@ impl FilterShape {
         }
         for gram in (1..=shortest.min(MAX_GRAM)).rev() {
             let longest = (shortest - gram + 1).min(MAX_STRIDE).min((MAX_GRAMS / count).max(1));
-            let shorter = |&stride: &usize| (stride > 1).then_some(stride * 3 / 4);
+            // The longest stride for each size of big table is never passed over.
+            let shorter = |&stride: &usize| {
+                let halving = Bloom::entries_in(Bloom::bytes_for(count * stride) / 2) / count;
+                (stride > 1).then(|| halving.clamp(stride * 3 / 4, stride - 1))
+            };
             for stride in std::iter::successors(Some(longest), shorter).take(12) {
                 if !consider(Self { gram, stride, is_direct: false }) {
                     break;
