@@ -381,19 +381,23 @@ fn first_equal(needles: &Needles) -> Vec<u32> {
 
 impl Options {
     /// Whether ASCII letters match in either case.
+    #[inline]
     pub(crate) fn ignores_case(&self) -> bool {
         self.ignore_case == Some(true) || self.ignore_unicode_case
     }
 
+    #[inline]
     pub(crate) fn mismatches(&self) -> usize {
         self.mismatches.unwrap_or(0)
     }
 
+    #[inline]
     pub(crate) fn edits(&self) -> usize {
         self.edits.unwrap_or(0)
     }
 
     /// The greatest number of mismatches or edits that a match may have.
+    #[inline]
     pub(crate) fn differences(&self) -> usize {
         self.mismatches().max(self.edits())
     }

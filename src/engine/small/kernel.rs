@@ -127,21 +127,18 @@ impl FixedAnchors {
         byte | self.free_bits[anchor] == self.values[anchor]
     }
 
-    /// The vector kernel. It calls no function, so that it need save few registers.
+    /// The vector kernel. Its only call is to `few_starts`, which ends it, so that it need save no
+    /// registers.
     #[inline(always)]
     fn scan<S: Simd, const USED: usize, const MASKED: bool>(
         &self,
         simd: S,
         text: &[u8],
         mut at: usize,
+        few_starts: impl FnOnce() -> (usize, u64),
     ) -> (usize, u64) {
         let end = (text.len() + 1).saturating_sub(self.needle_len());
-        let Some(last_word) = end.checked_sub(WORD_STARTS) else {
-            return (
-                at,
-                self.few_starts::<S, USED, MASKED>(simd, text, at) & ((1 << (end - at)) - 1),
-            );
-        };
+        let Some(last_word) = end.checked_sub(WORD_STARTS) else { return few_starts() };
         macro_rules! differences {
             ($at:expr, $first:literal $(, $other:literal)*) => {
                 differences!(@one $at, $first) $(| differences!(@one $at, $other))*
@@ -201,8 +198,8 @@ impl FixedAnchors {
         (if MASKED { bytes | self.free_bits[anchor] } else { bytes }) ^ self.values[anchor]
     }
 
-    /// Returns the candidates from `at` on in a text that has less than a word of starts, and any
-    /// bits after them. Each anchor is compared with all the bytes that it can lie on, and the
+    /// Returns the candidates from `at` on in a text that has less than a word of starts.
+    /// Each anchor is compared with all the bytes that it can lie on, and the
     /// resulting bitmap is shifted into place.
     #[inline(always)]
     fn few_starts<S: Simd, const USED: usize, const MASKED: bool>(
@@ -210,11 +207,11 @@ impl FixedAnchors {
         simd: S,
         text: &[u8],
         at: usize,
-    ) -> u64 {
+    ) -> (usize, u64) {
         // Hiding the positions and bitmaps keeps the compiler from moving them into vectors, which
         // takes twice as long.
         let position = |anchor: usize| opaque(at + self.offsets[anchor] as usize);
-        let mut bits = u64::MAX;
+        let mut bits = (1 << (text.len() + 1 - self.needle_len() - at)) - 1;
         macro_rules! passing {
             ($anchor:expr, $bytes:expr) => {
                 opaque_bits(
@@ -263,7 +260,7 @@ impl FixedAnchors {
                 bits &= passing >> position(anchor);
             }
         }
-        bits
+        (at, bits)
     }
 }
 
@@ -278,7 +275,13 @@ fn kernel_for(level: Level, is_masked: bool, is_one_byte: bool) -> WordKernel {
             fearless_simd::kernel!(
                 #[inline(always)]
                 fn scan(simd: $set, it: &FixedAnchors, text: &[u8], at: usize) -> (usize, u64) {
-                    it.scan::<_, { $used }, $masked>(simd, text, at)
+                    it.scan::<_, { $used }, $masked>(simd, text, at, || few(simd, it, text, at))
+                }
+            );
+            fearless_simd::kernel!(
+                #[inline(never)]
+                fn few(simd: $set, it: &FixedAnchors, text: &[u8], at: usize) -> (usize, u64) {
+                    it.few_starts::<_, { $used }, $masked>(simd, text, at)
                 }
             );
             |anchors, text, at| match anchors.level {

@@ -5,13 +5,16 @@ use std::sync::Arc;
 use fearless_simd::Level;
 
 use super::StartWord;
-use super::kernel::FixedAnchors;
+use super::kernel::{ANCHORS, FixedAnchors};
 use crate::engine::kernel::collector::Hit;
 use crate::engine::kernel::gram::{self, MAX_GRAM};
 use crate::needle::{Alphabet, Needle};
 
 /// Up to this many starts, fixed anchors are faster than a planned kernel.
 const MAX_STARTS: usize = 16 << 10;
+/// A needle with an anchor on every byte needs no verification, so its first match is sought this
+/// far. A planned kernel would read on past that match.
+const MAX_UNVERIFIED_STARTS: usize = 256 << 10;
 /// At worst the needle is compared in full at every start. One that is longer than this gets fewer
 /// starts, so that the worst time stays the same.
 const MAX_COMPARED: usize = 256;
@@ -77,7 +80,8 @@ impl OneNeedle {
     /// a small text.
     #[inline(always)]
     pub(crate) fn first(&self, text: &[u8]) -> Result<Hit, usize> {
-        let head = &text[..text.len().min(self.max_text_len())];
+        let limit = if self.len() <= ANCHORS { MAX_UNVERIFIED_STARTS } else { self.max_text_len() };
+        let head = &text[..text.len().min(limit)];
         let searched =
             || if head.len() < text.len() { head.len() + 1 - self.len() } else { text.len() };
         self.next(head, &mut StartWord::default()).ok_or_else(searched)

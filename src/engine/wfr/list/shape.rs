@@ -10,6 +10,8 @@ use crate::needle::Needles;
 /// needles than this.
 const MAX_GRAMS: usize = 8 << 20;
 const MAX_STRIDE: usize = 1024;
+/// With shorter needles the sampled filter can skip no more than the direct one, and is slower.
+const MIN_SAMPLED_LEN: usize = 5;
 /// The time to build a filter is spread over this many bytes of text, searched on one thread.
 const TYPICAL_TEXT: f64 = 150e6;
 /// The cost of finding out which needle, if any, matches at a start.
@@ -115,6 +117,9 @@ impl FilterShape {
         };
         for gram in (1..=shortest.min(8)).rev() {
             consider(Self { gram, stride: (shortest - gram + 1).min(8), is_direct: true });
+        }
+        if shortest < MIN_SAMPLED_LEN {
+            return best;
         }
         for gram in (1..=shortest.min(MAX_GRAM)).rev() {
             let longest = (shortest - gram + 1).min(MAX_STRIDE).min((MAX_GRAMS / count).max(1));

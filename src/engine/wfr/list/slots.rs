@@ -22,11 +22,16 @@ impl Slots {
     }
 
     pub(super) fn new(needles: usize, gram_len: usize, free_bits: u8) -> Self {
-        let len = Self::len_for(needles);
+        // A common gram that shared a slot would make many false candidates, so grams that are
+        // short enough each get their own.
+        let (len, mixer) = match gram_len {
+            ..=2 => (1 << (8 * gram_len), 1),
+            _ => (Self::len_for(needles), gram::MIXERS[0]),
+        };
         Self {
             slots: vec![0; len].into(),
             shift: 64 - len.ilog2(),
-            multiplier: gram::MIXERS[0] << (64 - 8 * gram_len),
+            multiplier: mixer << (64 - 8 * gram_len),
             free_bits: u64::from_ne_bytes([free_bits; _]),
         }
     }
