@@ -18,6 +18,8 @@ use crate::needle::spelling::Spelling;
 const FIRST_BATCH: usize = 256 << 10;
 /// The same, if the caller is known to want only a few matches.
 const FIRST_BATCH_OF_FEW: usize = 1 << 10;
+/// How many starts are searched at first for one match. It follows how far the latest ones were.
+const FIRST_RANGE_LEN: Backoff = Backoff::new(128, 4 << 10, 2).at_max();
 /// Starting a search again costs about as much as listing this many matches.
 const RESTART_IN_MATCHES: usize = 10;
 /// The cursor switches to single steps once restarting would have saved the cost of listing this
@@ -63,6 +65,7 @@ pub(super) struct Cursor {
     next_hit: usize,
     unsearched: Range<usize>,
     batch_len: usize,
+    first_range_len: Backoff,
     /// By how much the recently dropped matches exceed what restarts would have cost, counted in
     /// matches.
     wasted_matches: usize,
@@ -105,6 +108,7 @@ impl Cursor {
             next_hit: 0,
             unsearched: 0..0,
             batch_len: 0,
+            first_range_len: FIRST_RANGE_LEN,
             wasted_matches: 0,
             restart_cost: RESTART_IN_MATCHES,
             single_steps_left: 0,
@@ -140,12 +144,15 @@ impl Cursor {
         self.reset(text, starts);
         // A kernel may search all of a range before it reports the first match in it, so the ranges
         // grow slowly.
-        let (mut len, end) = (self.longest.saturating_mul(16).max(4 << 10), self.unsearched.end);
+        let Range { start, end } = self.unsearched;
+        let mut len = self.longest.saturating_mul(16).max(self.first_range_len.get());
         while self.batch.hits.is_empty() && self.unsearched.start < end {
             self.unsearched.end = end.min(self.unsearched.start.saturating_add(len));
             self.fill(text, 1, len);
             len = len.saturating_add(len / 2);
         }
+        let found = self.batch.hits.first().map_or(usize::MAX, |hit| hit.start - start);
+        self.first_range_len.set(found.saturating_mul(2).max(self.first_range_len.get() / 2));
         self.batch.hits.first().map(|&hit| self.convert(hit))
     }
 

@@ -33,6 +33,7 @@ pub(crate) struct RecordAnchors {
 }
 
 impl RecordAnchors {
+    #[inline]
     pub(crate) fn any(self) -> bool {
         self.start || self.end
     }
