@@ -98,16 +98,17 @@ impl<'a> PatternCompiler<'a> {
         let (given, options) = (self.given, &self.builder.0);
         let is_exact = options.differences() == 0 && options.kmers.is_none() && !given.has_gaps();
         let is_worthwhile = self.query.has_condition() && given.len() <= MAX_COMPILED_TWICE;
-        let build = || {
-            let (all, term_of) = (Vec::from_iter(0..given.len()), |it: &usize| given.terms.of(*it));
-            let terms = all.chunk_by(|a, b| term_of(a) == term_of(b));
-            let needed = terms.filter(|term| term_of(&term[0]) != Terms::EXCLUDED);
-            let shortest = |term: &&[usize]| term.iter().map(|&it| given.bytes(it).len()).min();
-            let rarest = needed.rev().max_by_key(shortest).unwrap_or_default();
-            let first = rarest.first().copied().unwrap_or(0);
-            self.builder.build_masked(given.iter().skip(first).take(rarest.len()))
-        };
-        Ok((is_worthwhile && is_exact && self.encoded.is_none()).then(build).transpose()?)
+        if !is_worthwhile || !is_exact || self.encoded.is_some() {
+            return Ok(None);
+        }
+        let term_of = |&pattern: &usize| given.terms.of(pattern);
+        let patterns = Vec::from_iter(0..given.len());
+        let terms = patterns.chunk_by(|a, b| term_of(a) == term_of(b));
+        let needed = terms.filter(|term| term_of(&term[0]) != Terms::EXCLUDED);
+        let shortest = |term: &&[usize]| term.iter().map(|&it| given.bytes(it).len()).min();
+        let rarest = needed.rev().max_by_key(shortest).unwrap_or_default();
+        let first = rarest.first().copied().unwrap_or(0);
+        Ok(Some(self.builder.build_masked(given.iter().skip(first).take(rarest.len()))?))
     }
 
     /// Criteria whose searcher has no pattern, for a search that looks its patterns up in a set.

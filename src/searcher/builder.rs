@@ -8,6 +8,7 @@ use super::compiled::{Compiled, Options};
 use super::error::{Error, MAX_PATTERNS, MAX_PRODUCT_LEN};
 use super::method::Methods;
 use super::pool::ScannerPool;
+use super::sets::CompiledSets;
 use super::{PatternSet, Searcher};
 use crate::engine::gaps::{Assay, Products};
 use crate::engine::{Engine, InstructionSet, OneNeedle};
@@ -203,7 +204,8 @@ impl Builder {
     /// one that was just written takes as long as searching a line.
     #[inline(never)]
     fn compile_one(&self, pattern: &[u8]) -> Result<Arc<ScannerPool>, Error> {
-        Ok(self.build_masked([(pattern, [])])?.0.pool().clone())
+        let sets = vec![self.build_set([(pattern, [], Utf::Utf8)].into_iter(), None)?];
+        Ok(ScannerPool::new(CompiledSets { sets, products: None }).into())
     }
 
     /// Builds a searcher for a list of patterns, which may be empty. A pattern that is listed twice

@@ -3,7 +3,7 @@
 //! Building a table can take longer than searching a line. So each step up is put off until the
 //! searches without it have taken about as long as the step does, which at worst doubles the time.
 
-use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use super::compiled::{Compiled, Options, SmallTexts};
@@ -27,14 +27,15 @@ const BYTES_PER_PASS: usize = 1 << 10;
 const HEAD_LEN: usize = 8 << 10;
 
 /// A searcher's ways to search. It has `one` or `pool` from the start, or both.
+#[derive(Clone)]
 pub(super) struct Methods {
     /// The search of small texts for one plain pattern.
     one: Option<OneNeedle>,
     pool: OnceLock<Arc<ScannerPool>>,
     /// How many bytes have been searched in a slower way to put off building.
-    put_off: AtomicUsize,
+    put_off: Allowance,
     /// How many stretches of long texts have been searched for a first match, to put off planning.
-    stretches: AtomicU32,
+    stretches: Allowance,
 }
 
 /// How one text is searched.
@@ -53,14 +54,19 @@ impl Methods {
         Self {
             one: pool.one_needle.clone(),
             pool: pool.into(),
-            put_off: 0.into(),
-            stretches: 0.into(),
+            put_off: Allowance::default(),
+            stretches: Allowance::default(),
         }
     }
 
     #[inline(always)]
     pub fn of_one(needle: OneNeedle) -> Self {
-        Self { one: Some(needle), pool: OnceLock::new(), put_off: 0.into(), stretches: 0.into() }
+        Self {
+            one: Some(needle),
+            pool: OnceLock::new(),
+            put_off: Allowance::default(),
+            stretches: Allowance::default(),
+        }
     }
 
     #[inline]
@@ -107,7 +113,8 @@ impl Methods {
     fn build_for(&self, text: &[u8]) -> Method<'_> {
         if let Some(one) = &self.one {
             let limit = SMALL_TEXTS_PER_PLAN * (one.max_text_len() - one.len());
-            let stays_unplanned = self.pool.get().is_none() && self.can_put_off(text.len(), limit);
+            let stays_unplanned =
+                self.pool.get().is_none() && self.put_off.spend(text.len(), limit);
             return if stays_unplanned { Method::One(one) } else { Method::Scanner(self.pool()) };
         }
         let pool = self.pool();
@@ -133,15 +140,7 @@ impl Methods {
     /// Whether `text` is to be searched with a pass for each needle.
     fn can_put_off_teddy(&self, needles: &Needles, text: &[u8]) -> bool {
         !needles.alphabet.has_codes
-            && self.can_put_off(text.len() + BYTES_PER_PASS, BYTES_PER_TABLE)
-    }
-
-    /// Whether `len` more bytes can be searched in a slower way, if `limit` may be in all.
-    fn can_put_off(&self, len: usize, limit: usize) -> bool {
-        // The load spares threads that share a searcher from writing to it for ever.
-        let is_within = |used: usize| used.saturating_add(len) <= limit;
-        is_within(self.put_off.load(Ordering::Relaxed))
-            && is_within(self.put_off.fetch_add(len, Ordering::Relaxed))
+            && self.put_off.spend(text.len() + BYTES_PER_PASS, BYTES_PER_TABLE)
     }
 
     pub fn count(&self, text: &[u8]) -> u64 {
@@ -205,11 +204,7 @@ impl Methods {
     /// Returns the first match in `text`, which must have none before `from`.
     #[inline(never)]
     fn first_from(&self, text: &[u8], mut from: usize) -> Option<Match> {
-        let can_put_off_plan = || {
-            self.stretches.load(Ordering::Relaxed) < SMALL_TEXTS_PER_PLAN as u32
-                && self.stretches.fetch_add(1, Ordering::Relaxed) < SMALL_TEXTS_PER_PLAN as u32
-        };
-        while from > 0 && from < text.len() && can_put_off_plan() {
+        while from > 0 && from < text.len() && self.stretches.spend(1, SMALL_TEXTS_PER_PLAN) {
             match self.first_nearby(&text[from..]) {
                 Ok(hit) => return Some(Match::forward(hit).at(from + hit.start)),
                 Err(searched) => from += searched,
@@ -219,10 +214,22 @@ impl Methods {
     }
 }
 
-impl Clone for Methods {
+/// Counts the work that all threads have done in a slower way, to put off building something.
+#[derive(Default)]
+struct Allowance(AtomicUsize);
+
+impl Allowance {
+    /// Counts `amount` more, and returns true, if the total stays within `limit`.
+    fn spend(&self, amount: usize, limit: usize) -> bool {
+        // The load spares threads that share a searcher from writing to it for ever.
+        let is_within = |spent: usize| spent.saturating_add(amount) <= limit;
+        is_within(self.0.load(Ordering::Relaxed))
+            && is_within(self.0.fetch_add(amount, Ordering::Relaxed))
+    }
+}
+
+impl Clone for Allowance {
     fn clone(&self) -> Self {
-        let put_off = self.put_off.load(Ordering::Relaxed).into();
-        let stretches = self.stretches.load(Ordering::Relaxed).into();
-        Self { one: self.one.clone(), pool: self.pool.clone(), put_off, stretches }
+        Self(self.0.load(Ordering::Relaxed).into())
     }
 }

@@ -258,3 +258,21 @@ impl Target<'_> {
         }
     }
 }
+
+/// Returns the `len` consecutive positions of `within` that have the greatest `weight`, and so
+/// reject the most text. They begin at most `max_shift` positions into `within`.
+pub(crate) fn most_selective(
+    within: Range<usize>,
+    len: usize,
+    max_shift: usize,
+    weight: impl Fn(usize) -> f64,
+) -> Range<usize> {
+    let (mut best, mut gain) = (within.start, 0.0);
+    for first in (within.start + 1..=within.end - len).take(max_shift) {
+        gain += weight(first + len - 1) - weight(first - 1);
+        if gain > 0.01 {
+            (best, gain) = (first, 0.0);
+        }
+    }
+    best..best + len
+}

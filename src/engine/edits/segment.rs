@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::engine::approximate::statistics::sample;
-use crate::engine::approximate::target::{Target, Targets};
+use crate::engine::approximate::target::{Target, Targets, most_selective};
 
 /// The most offsets that are tried for a segment. That is enough to move it past a PAM or a run of
 /// wildcards.
@@ -59,13 +59,6 @@ impl<'a> Representative<'a> {
     pub(super) fn most_selective(&self, within: Range<usize>, len: usize) -> Range<usize> {
         let weight =
             |at: usize| self.target.weight(at) * if self.is_shared[at] { 0.5 } else { 1.0 };
-        let (mut best, mut gain) = (within.start, 0.0);
-        for first in (within.start + 1..=within.end - len).take(MAX_SHIFTS) {
-            gain += weight(first + len - 1) - weight(first - 1);
-            if gain > 0.01 {
-                (best, gain) = (first, 0.0);
-            }
-        }
-        best..best + len
+        most_selective(within, len, MAX_SHIFTS, weight)
     }
 }

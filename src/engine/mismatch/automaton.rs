@@ -9,7 +9,7 @@ use fearless_simd::Level;
 use super::sites::{MismatchMethod, Sites};
 use crate::engine::approximate::automaton::{Distance, MATCHED, SegmentAutomaton};
 use crate::engine::approximate::budget::Abort;
-use crate::engine::approximate::target::{Target, Targets};
+use crate::engine::approximate::target::{Target, Targets, most_selective};
 use crate::engine::kernel::collector::Kernel;
 
 /// A segment starts within this many positions of its needle's start.
@@ -27,9 +27,7 @@ pub(super) struct MismatchAutomaton {
 /// Returns the consecutive positions of `target` that reject the most text.
 pub(super) fn segment_of(target: &Target, mismatches: usize) -> Range<usize> {
     let len = target.len().min(MATCHED + mismatches);
-    let weight = |segment: &Range<usize>| segment.clone().map(|at| target.weight(at)).sum::<f64>();
-    let segments = (0..=MAX_OFFSET.min(target.len() - len)).map(|first| first..first + len);
-    segments.rev().max_by(|a, b| weight(a).total_cmp(&weight(b))).expect("the first segment fits")
+    most_selective(0..target.len(), len, MAX_OFFSET, |at| target.weight(at))
 }
 
 impl MismatchAutomaton {
