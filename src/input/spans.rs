@@ -136,12 +136,14 @@ impl Spans {
         let range = start..end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
         StripeGroup { shared: self.shared.clone(), range, is_mapped, nanos: AtomicU64::new(0) }
     }
-}
 
-impl Iterator for Spans {
-    type Item = SpanOrHole;
+    /// How many bytes have not been cut into spans yet.
+    pub fn left_len(&self) -> u64 {
+        self.left.end.saturating_sub(self.left.start)
+    }
 
-    fn next(&mut self) -> Option<SpanOrHole> {
+    /// Returns the next span or hole. A span that is read has at most `max_len` bytes.
+    pub fn next_within(&mut self, max_len: usize) -> Option<SpanOrHole> {
         let start = self.left.clone().next()?;
         if let Some(hole) = self.hole.take_if(|hole| hole.start == start) {
             self.left.start = hole.end;
@@ -152,7 +154,7 @@ impl Iterator for Spans {
         let end = if group.is_mapped {
             group.range.end
         } else {
-            group.range.end.min(start + self.block_len)
+            group.range.end.min(start + max_len as u64)
         };
         self.left.start = end;
         self.group = (end < group.range.end).then(|| group.clone());

@@ -4,7 +4,7 @@ use std::io;
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::boundary::{Block, BlockSearcher, Boundaries, NextGuess, Relay, SpanLookbehinds};
 use super::dispatch::{Event, TextEvent};
@@ -32,6 +32,13 @@ const LOOKBEHIND_LEN: usize = 4096;
 /// A text shorter than this is searched by the thread that read it, which takes less time than
 /// waking another thread.
 const MIN_SPAWNED_LEN: usize = 32 << 10;
+/// For this long after a run begins, the thread that reads a text also searches it, in short
+/// blocks. Starting a thread and filling its buffers would take much of so short a run.
+const SOLO_TIME: Duration = Duration::from_millis(1);
+/// A block of that phase is this many times shorter than usual.
+const SOLO_BLOCK_DIVISOR: usize = 4;
+/// A file of more blocks than this would outlast that phase, and so is shared at once.
+const MAX_SOLO_BLOCKS: u64 = 8;
 /// How long a live input may have no data before the reading thread searches the queued blocks
 /// itself.
 const IDLE_TIMEOUT: Duration = Duration::from_millis(1);
@@ -54,6 +61,7 @@ pub struct Feed<'a, M> {
     pub range: Range<u64>,
     pub block_len: usize,
     pub route_timings: Arc<RouteTimings>,
+    begun: Instant,
     /// Caches the result of [`Self::hole_edge`].
     hole_edge: OnceLock<Option<u64>>,
 }
@@ -107,7 +115,14 @@ impl<'a, M: Mode> Feed<'a, M> {
         let block_len = settings.block_len.unwrap_or(for_seams.max(BLOCK_LEN).next_power_of_two());
         let range = boundaries.range_to_read(settings.opener.decoding);
         let (route_timings, hole_edge) = Default::default();
-        Self { mode, boundaries, settings, range, block_len, route_timings, hole_edge }
+        let begun = Instant::now();
+        Self { mode, boundaries, settings, range, block_len, route_timings, begun, hole_edge }
+    }
+
+    /// Returns the length of the next block, if the reading thread is to search it itself.
+    fn solo_block_len(&self) -> Option<usize> {
+        let is_solo = self.settings.block_len.is_none() && self.begun.elapsed() < SOLO_TIME;
+        is_solo.then_some(self.block_len / SOLO_BLOCK_DIVISOR)
     }
 
     /// Whether the first bytes of a live input could hold a result. If so, format detection must
@@ -148,11 +163,20 @@ impl<'a, M: Mode> Feed<'a, M> {
         let open = Arc::new(OpenText::new(text));
         let mut place = BlockPosition { position: open.text.start, index: 0 };
         let mut spans =
-            if open.relay.is_some() { spans.with_lookbehind(self.lookbehind_len()) } else { spans }
-                .peekable();
-        while let Some(next) = spans.next().filter(|_| !open.is_finished() && !context.is_stopped())
-        {
+            if open.relay.is_some() { spans.with_lookbehind(self.lookbehind_len()) } else { spans };
+        let is_short = spans.left_len() <= MAX_SOLO_BLOCKS * self.block_len as u64;
+        while !open.is_finished() && !context.is_stopped() {
+            let solo_len = self.solo_block_len().filter(|_| is_short);
+            let Some(next) = spans.next_within(solo_len.unwrap_or(self.block_len)) else { break };
+            let is_last = spans.left_len() == 0;
             let len = match next {
+                SpanOrHole::Data(span) if solo_len.is_some() => {
+                    let len = span.len();
+                    self.search_span(context, &open, place, span, is_last);
+                    context.flush();
+                    place.index += 1;
+                    len as u64
+                }
                 SpanOrHole::Hole(len) => {
                     context.emit((open.text.clone(), Event::Hole(len)), 0);
                     len
@@ -160,7 +184,6 @@ impl<'a, M: Mode> Feed<'a, M> {
                 SpanOrHole::Data(span) => {
                     let open = open.clone();
                     let len = span.len();
-                    let is_last = spans.peek().is_none();
                     let ahead =
                         if span.is_mapped() { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
                     context.spawn(ahead, move |context| {
@@ -285,8 +308,10 @@ impl<'a, M: Mode> Feed<'a, M> {
                 place.position += len;
             }
             Self::spawn_jobs(context, stream);
+            let (solo_len, wanted) =
+                (self.solo_block_len(), range.end.saturating_sub(place.position));
             let BlockRead { buffer, compressed, end } =
-                self.read_block(stream, text.is_live, range.end.saturating_sub(place.position));
+                self.read_block(stream, text.is_live, solo_len.unwrap_or(self.block_len), wanted);
             let len = buffer.len();
             let has_ended = end.is_some();
             if has_ended && place.index == 0 && len < MIN_SPAWNED_LEN {
@@ -297,7 +322,10 @@ impl<'a, M: Mode> Feed<'a, M> {
                 let task = move |context: &mut Context<'_, 'a, M>| {
                     self.search_read(context, &open, place, &buffer, end)
                 };
-                if text.is_live {
+                if solo_len.is_some() {
+                    task(context);
+                    context.flush();
+                } else if text.is_live {
                     context.spawn(BLOCKS_AHEAD, task)
                 } else {
                     context.spawn_in_batch(BATCH + 1, task)
@@ -330,9 +358,15 @@ impl<'a, M: Mode> Feed<'a, M> {
         }
     }
 
-    /// Reads the next block. It stops early once it has `wanted` bytes.
-    fn read_block(&self, stream: &mut dyn Stream, is_live: bool, wanted: u64) -> BlockRead {
-        let mut buffer = Buffer::new(self.block_len);
+    /// Reads the next block, of up to `max_len` bytes. It stops early once it has `wanted` bytes.
+    fn read_block(
+        &self,
+        stream: &mut dyn Stream,
+        is_live: bool,
+        max_len: usize,
+        wanted: u64,
+    ) -> BlockRead {
+        let mut buffer = Buffer::new(max_len);
         let mut len = 0;
         let mut compressed = None;
         let mut end = None;
