@@ -1,14 +1,35 @@
 //! Makes bytes safe to show on a terminal. Needs the `files` feature.
 
+use std::sync::LazyLock;
+
+const MAX_ESCAPE_LEN: usize = 4;
+
+/// What each byte becomes, with padding after it, and its length.
+static ESCAPES: LazyLock<[([u8; MAX_ESCAPE_LEN], u8); 256]> = LazyLock::new(|| {
+    std::array::from_fn(|byte| {
+        let (mut padded, escaped) = ([byte as u8; _], (byte as u8).escape_ascii());
+        if matches!(byte as u8, b'\'' | b'"') {
+            return (padded, 1);
+        }
+        let len = escaped.len() as u8;
+        padded.iter_mut().zip(escaped).for_each(|(place, byte)| *place = byte);
+        (padded, len)
+    })
+});
+
 /// Appends `bytes` to `out`. Printable ASCII is copied unchanged, except that a backslash is
 /// doubled. Any other byte becomes `\t`, `\n`, `\r` or `\xNN`.
 pub fn escape(out: &mut Vec<u8>, bytes: &[u8]) {
+    // Writing the padding too, and then overwriting it, saves a branch that binary data would
+    // mispredict.
+    let (escapes, mut end) = (&*ESCAPES, out.len());
+    out.resize(end + MAX_ESCAPE_LEN * bytes.len(), 0);
     for &byte in bytes {
-        match byte {
-            b'\'' | b'"' => out.push(byte),
-            _ => out.extend(byte.escape_ascii()),
-        }
+        let (padded, len) = escapes[usize::from(byte)];
+        out[end..][..MAX_ESCAPE_LEN].copy_from_slice(&padded);
+        end += usize::from(len);
     }
+    out.truncate(end);
 }
 
 /// Whether a character can control a terminal, or change the order in which text is displayed.
@@ -26,7 +47,9 @@ pub fn safe_text(out: &mut Vec<u8>, text: &[u8], spared: impl Fn(char) -> bool) 
             let is_unchanged = !(can_mislead(character) || character == '\\') || spared(character);
             if is_unchanged { out.extend(bytes) } else { escape(out, bytes) }
         }
-        escape(out, chunk.invalid());
+        if !chunk.invalid().is_empty() {
+            escape(out, chunk.invalid());
+        }
     }
 }
 
