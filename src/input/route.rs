@@ -29,8 +29,8 @@ pub enum Route {
     Read,
     /// Files are mapped.
     Map,
-    /// Reading and mapping are both timed on each file, and the faster one is used. It can be twice
-    /// as fast as the other.
+    /// Reading and mapping are both timed during the search, and the faster one is used. It can be
+    /// twice as fast as the other.
     Faster,
 }
 

@@ -72,7 +72,8 @@ impl Spans {
     ) -> Self {
         let (len, block_len) = (range.end - range.start, block_len as u64);
         let is_long = route == Route::Faster && len >= MIN_LONG_LEN;
-        // A mapping is one task, so a file under one stripe is read, by all threads.
+        // New timings choose reading first. That suits a file under one stripe, which as a mapping
+        // would be one thread's task.
         let is_short = len < BLOCKS_PER_STRIPE * block_len;
         let timings = if is_long || is_short { Arc::default() } else { of_run.clone() };
         // Format detection has read both ends of the file, so they are cached even if the rest is
@@ -134,7 +135,8 @@ impl Spans {
         let stripes = if is_mapped { timings.stripes_to_map(stripe_len) } else { 1 };
         let end = (start / stripe_len + stripes) * stripe_len;
         let range = start..end.min(self.hole.as_ref().map_or(self.left.end, |hole| hole.start));
-        StripeGroup { shared: self.shared.clone(), range, is_mapped, nanos: AtomicU64::new(0) }
+        let (nanos, searched_len) = Default::default();
+        StripeGroup { shared: self.shared.clone(), range, is_mapped, nanos, searched_len }
     }
 
     /// How many bytes have not been cut into spans yet.
@@ -174,14 +176,18 @@ struct StripeGroup {
     shared: Arc<SharedFile>,
     range: Range<u64>,
     is_mapped: bool,
-    /// The time that the group's spans have taken so far.
+    /// The time that the group's spans have taken so far, and how many bytes they have searched.
     nanos: AtomicU64,
+    searched_len: AtomicU64,
 }
 
 impl Drop for StripeGroup {
     fn drop(&mut self) {
+        // A search that stopped early would make its route seem faster than it is.
         let len = self.range.end - self.range.start;
-        self.shared.timings.note(self.is_mapped, len, *self.nanos.get_mut());
+        if *self.searched_len.get_mut() == len {
+            self.shared.timings.note(self.is_mapped, len, *self.nanos.get_mut());
+        }
     }
 }
 
@@ -230,6 +236,11 @@ impl Span {
         let (started, result) = (Instant::now(), self.read(search));
         self.group.nanos.fetch_add(started.elapsed().as_nanos() as u64, Relaxed);
         result
+    }
+
+    /// Records that all of the span was searched, so that its time says how fast its route is.
+    pub fn note_searched(&self) {
+        self.group.searched_len.fetch_add(self.len() as u64, Relaxed);
     }
 
     fn read(

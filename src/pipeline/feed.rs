@@ -32,12 +32,12 @@ const LOOKBEHIND_LEN: usize = 4096;
 /// A text shorter than this is searched by the thread that read it, which takes less time than
 /// waking another thread.
 const MIN_SPAWNED_LEN: usize = 32 << 10;
-/// For this long after a run begins, the thread that reads a text also searches it, in short
-/// blocks. Starting a thread and filling its buffers would take much of so short a run.
+/// For this long after a run begins, the thread that reads a text searches its first blocks *solo*:
+/// by itself, and in shorter pieces. Starting a thread and filling its buffers would take much of
+/// so short a run.
 const SOLO_TIME: Duration = Duration::from_millis(1);
-/// A block of that phase is this many times shorter than usual.
-const SOLO_BLOCK_DIVISOR: usize = 4;
-/// A file of more blocks than this would outlast that phase, and so is shared at once.
+const SOLO_PIECES_PER_BLOCK: usize = 4;
+/// At most this many blocks of a text are searched solo, and none of a file that has more.
 const MAX_SOLO_BLOCKS: u64 = 8;
 /// How long a live input may have no data before the reading thread searches the queued blocks
 /// itself.
@@ -119,10 +119,15 @@ impl<'a, M: Mode> Feed<'a, M> {
         Self { mode, boundaries, settings, range, block_len, route_timings, begun, hole_edge }
     }
 
-    /// Returns the length of the next block, if the reading thread is to search it itself.
-    fn solo_block_len(&self) -> Option<usize> {
-        let is_solo = self.settings.block_len.is_none() && self.begun.elapsed() < SOLO_TIME;
-        is_solo.then_some(self.block_len / SOLO_BLOCK_DIVISOR)
+    /// Whether a text may be searched solo as far as its first `len` bytes. Blocks that are too
+    /// short to be worth a thread need no look at the clock.
+    fn may_be_solo(&self, len: u64) -> bool {
+        len <= MAX_SOLO_BLOCKS * self.block_len as u64
+            && (self.block_len < MIN_SPAWNED_LEN || self.begun.elapsed() < SOLO_TIME)
+    }
+
+    fn next_block_len(&self, is_solo: bool) -> usize {
+        if is_solo { self.block_len.div_ceil(SOLO_PIECES_PER_BLOCK) } else { self.block_len }
     }
 
     /// Whether the first bytes of a live input could hold a result. If so, format detection must
@@ -164,31 +169,28 @@ impl<'a, M: Mode> Feed<'a, M> {
         let mut place = BlockPosition { position: open.text.start, index: 0 };
         let mut spans =
             if open.relay.is_some() { spans.with_lookbehind(self.lookbehind_len()) } else { spans };
-        let is_short = spans.left_len() <= MAX_SOLO_BLOCKS * self.block_len as u64;
+        let whole_len = spans.left_len();
         while !open.is_finished() && !context.is_stopped() {
-            let solo_len = self.solo_block_len().filter(|_| is_short);
-            let Some(next) = spans.next_within(solo_len.unwrap_or(self.block_len)) else { break };
-            let is_last = spans.left_len() == 0;
+            let is_solo = self.may_be_solo(whole_len);
+            let Some(next) = spans.next_within(self.next_block_len(is_solo)) else { break };
             let len = match next {
-                SpanOrHole::Data(span) if solo_len.is_some() => {
-                    let len = span.len();
-                    self.search_span(context, &open, place, span, is_last);
-                    context.flush();
-                    place.index += 1;
-                    len as u64
-                }
                 SpanOrHole::Hole(len) => {
                     context.emit((open.text.clone(), Event::Hole(len)), 0);
                     len
                 }
                 SpanOrHole::Data(span) => {
                     let open = open.clone();
-                    let len = span.len();
+                    let (len, is_last) = (span.len(), spans.left_len() == 0);
                     let ahead =
                         if span.is_mapped() { MAPPED_SPANS_AHEAD } else { READ_SPANS_AHEAD };
-                    context.spawn(ahead, move |context| {
+                    let task = move |context: &mut Context<'_, 'a, M>| {
                         self.search_span(context, &open, place, span, is_last)
-                    });
+                    };
+                    if is_solo {
+                        context.run_inline(task)
+                    } else {
+                        context.spawn(ahead, task)
+                    }
                     if place.index == 0 && self.boundaries.criteria.wants_few() {
                         // The first span may be enough, and then no other is read.
                         context.run_children(0);
@@ -245,6 +247,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         });
         if let Err(error) = read.and(parsed) {
             return Self::end(context, &open.text, Err(error));
+        } else if !open.is_finished() {
+            span.note_searched();
         }
         match open.relay.as_ref().map_or(NextGuess::Right, |relay| relay.next_guess(place.index)) {
             NextGuess::Right => {}
@@ -288,7 +292,7 @@ impl<'a, M: Mode> Feed<'a, M> {
         let open = Arc::new(open);
         let text = &open.text;
         let range = &self.range;
-        let mut place = BlockPosition { position, index: 0 };
+        let (mut place, mut is_solo) = (BlockPosition { position, index: 0 }, true);
         while place.position < range.end && !text.is_finished() && !context.is_stopped() {
             if text.is_live {
                 let mut is_ready = None;
@@ -308,10 +312,10 @@ impl<'a, M: Mode> Feed<'a, M> {
                 place.position += len;
             }
             Self::spawn_jobs(context, stream);
-            let (solo_len, wanted) =
-                (self.solo_block_len(), range.end.saturating_sub(place.position));
+            is_solo = is_solo && self.may_be_solo(place.position - position);
+            let wanted = range.end.saturating_sub(place.position);
             let BlockRead { buffer, compressed, end } =
-                self.read_block(stream, text.is_live, solo_len.unwrap_or(self.block_len), wanted);
+                self.read_block(stream, text.is_live, self.next_block_len(is_solo), wanted);
             let len = buffer.len();
             let has_ended = end.is_some();
             if has_ended && place.index == 0 && len < MIN_SPAWNED_LEN {
@@ -322,9 +326,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                 let task = move |context: &mut Context<'_, 'a, M>| {
                     self.search_read(context, &open, place, &buffer, end)
                 };
-                if solo_len.is_some() {
-                    task(context);
-                    context.flush();
+                if is_solo {
+                    context.run_inline(task)
                 } else if text.is_live {
                     context.spawn(BLOCKS_AHEAD, task)
                 } else {
@@ -334,6 +337,8 @@ impl<'a, M: Mode> Feed<'a, M> {
                     BlockPosition { position: place.position + len as u64, index: place.index + 1 };
             }
             if let Some(compressed) = compressed {
+                // The parser of a later block waits for this one, so no later block may run inline.
+                is_solo = false;
                 let open = open.clone();
                 let len = compressed.content_len();
                 context.spawn(BLOCKS_AHEAD, move |context| {

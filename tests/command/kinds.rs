@@ -110,6 +110,12 @@ fn line_wrap_ends_no_word() {
     run("-w ACGT", ">a\nACGT\nAA\n>b\nAC\nGT\n>ACGT\n").prints("14\n21\n");
 }
 
+#[test]
+fn long_record_is_passed_over_as_one_word() {
+    let long = format!("{}\n", "A".repeat(60)).repeat(20_000);
+    run("-wc A", &format!(">x\n{long}>y\nA\n>z\nAA-A\n")).prints("2\n");
+}
+
 #[cfg(unix)]
 #[test]
 fn residues_that_arrive_after_a_match_was_shown_are_still_residues() {

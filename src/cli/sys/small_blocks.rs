@@ -13,7 +13,8 @@ use std::ptr;
 /// A block of size class `n` has `n * STEP + STEP / 2` bytes, which are the sizes that glibc gives.
 const STEP: usize = 16;
 const CLASSES: usize = 32;
-/// A thread keeps at most this many blocks of each class, which take 2 MiB in all.
+/// A thread keeps at most this many blocks of each class, which take 2 MiB in all. They are not
+/// freed when it ends, since the command's threads are few.
 const MAX_KEPT: usize = 256;
 
 /// Freed blocks of one class. Each begins with the address of the next.

@@ -225,3 +225,17 @@ fn gzip_comment_is_searched_and_so_is_the_original_name_under_archives() {
     assert_eq!(out("-H --archives secret"), "0{}:0\n");
     assert_eq!(out("--decompress note"), "2\n");
 }
+
+#[test]
+fn reads_in_bgzf_are_parsed_across_members_with_any_setup() {
+    for seed in seeds(100) {
+        let rng = &mut Rng::with_seed(seed);
+        let reads = Vec::from_iter((0..rng.usize(1..40)).map(|_| random_text(rng, "AC", 12)));
+        let record = |read: &String| format!("@r\n{read}\n+\n{}\n", "I".repeat(read.len()));
+        let file = bgzf(String::from_iter(reads.iter().map(record)).as_bytes());
+        let count = reads.iter().filter(|read| read.contains("ACCA")).count();
+        let setup = Setup::random(rng);
+        let run = setup.run(&flags("--fastq --records -c ACCA"), &[&file, &file]);
+        assert_eq!(run.out, format!("{count}\n").repeat(2), "seed {seed}: {setup:?}");
+    }
+}

@@ -1,4 +1,5 @@
-//! Chooses Teddy's anchors before any text has been seen, from how common each byte is likely to be.
+//! Chooses Teddy's anchors before any text has been seen, from how common each byte is likely to
+//! be.
 
 use super::anchor::{BUCKETS, GroupSets, IndexSets, ShuffleAnchor, every_index};
 use super::buckets::AnchorChooser;

@@ -151,11 +151,19 @@ struct ResidueMatches<'a> {
 
 impl ResidueMatches<'_> {
     /// Whether a match is a whole word among the residues of its record. A line wrap ends no word.
-    fn is_word(&self, rules: Rules, found: Match) -> bool {
+    /// If the match begins inside a word, the later matches in that word are skipped.
+    fn is_word(&mut self, rules: Rules, found: Match) -> bool {
         let residues = self.parsed.residues;
         let own = residues.of(residues.piece_at(found.start(), 0));
         let (record, found) = (&residues.text()[own.clone()], found.at(found.start() - own.start));
-        found.end() <= record.len() && matches!(rules.judge_word(record, found), Verdict::Keep)
+        if found.end() > record.len() {
+            return false;
+        }
+        let verdict = rules.judge_word(record, found);
+        if let Verdict::SkipTo(next) = verdict {
+            self.matches.skip_to(own.end.min(own.start + next));
+        }
+        verdict == Verdict::Keep
     }
 }
 
@@ -166,11 +174,12 @@ impl Iterator for ResidueMatches<'_> {
     fn next(&mut self) -> Option<Match> {
         loop {
             let found = self.matches.next()?;
-            let passes = |rules: &Rules| {
+            let rules = self.rules;
+            let passes = |rules: Rules| {
                 rules.admits(self.residues, found)
-                    && (rules.criteria.words.is_none() || self.is_word(*rules, found))
+                    && (rules.criteria.words.is_none() || self.is_word(rules, found))
             };
-            if self.rules.as_ref().is_none_or(passes)
+            if rules.is_none_or(passes)
                 && let Some(stored) = self.cursor.stored_range(found.range())
             {
                 return Some(found.over(stored));

@@ -113,6 +113,13 @@ impl<'c, 'a, W: Send, T: Send> TaskContext<'c, 'a, W, T> {
         self.queue(ahead, true, Box::new(task));
     }
 
+    /// Runs `task` as a part of the current one, and passes its results on. It must not wait for a
+    /// queued task, which no other thread may be there to run.
+    pub fn run_inline(&mut self, task: impl FnOnce(&mut Self)) {
+        task(self);
+        self.flush();
+    }
+
     fn queue(&mut self, ahead: usize, is_batching: bool, task: BoxedTask<'a, W, T>) {
         self.flush();
         let mut state = self.scheduler.lock();

@@ -90,12 +90,12 @@ impl Sampled {
         Self {
             // The trie is built first, so that its scratch space is freed before the Bloom filters
             // are allocated.
+            trie: Trie::new(needles, ids),
             min_narrowed_starts: if is_cached {
                 MIN_NARROWED_STARTS
             } else {
                 MIN_NARROWED_STARTS_UNCACHED
             },
-            trie: Trie::new(needles, ids),
             gram,
             stride: shape.stride,
             offset,

@@ -15,8 +15,8 @@ pub(super) struct Slots {
 }
 
 impl Slots {
-    /// Returns the number of slots for a list of `needles` needles. It is capped so that the table
-    /// stays in the second-level cache.
+    /// Returns the number of slots for the hashed grams of `needles` needles. It is capped so that
+    /// the table stays in the second-level cache.
     pub(super) fn len_for(needles: usize) -> usize {
         (100 * needles).next_power_of_two().clamp(16 << 10, 256 << 10)
     }
