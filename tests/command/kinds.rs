@@ -113,7 +113,7 @@ fn line_wrap_ends_no_word() {
 #[test]
 fn long_record_is_passed_over_as_one_word() {
     let long = format!("{}\n", "A".repeat(60)).repeat(20_000);
-    run("-wc A", &format!(">x\n{long}>y\nA\n>z\nAA-A\n")).prints("2\n");
+    run("-wc A", format!(">x\n{long}>y\nA\n>z\nAA-A\n")).prints("2\n");
 }
 
 #[cfg(unix)]

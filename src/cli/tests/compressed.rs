@@ -227,15 +227,17 @@ fn gzip_comment_is_searched_and_so_is_the_original_name_under_archives() {
 }
 
 #[test]
-fn reads_in_bgzf_are_parsed_across_members_with_any_setup() {
-    for seed in seeds(100) {
+fn reads_in_bgzf_are_parsed_across_members_on_any_threads() {
+    for seed in seeds(30) {
         let rng = &mut Rng::with_seed(seed);
-        let reads = Vec::from_iter((0..rng.usize(1..40)).map(|_| random_text(rng, "AC", 12)));
+        let reads = Vec::from_iter((0..rng.usize(1..5000)).map(|_| random_text(rng, "AC", 12)));
         let record = |read: &String| format!("@r\n{read}\n+\n{}\n", "I".repeat(read.len()));
         let file = bgzf(String::from_iter(reads.iter().map(record)).as_bytes());
         let count = reads.iter().filter(|read| read.contains("ACCA")).count();
-        let setup = Setup::random(rng);
-        let run = setup.run(&flags("--fastq --records -c ACCA"), &[&file, &file]);
+        // With blocks of this length, members become tasks while the text is still searched solo.
+        let setup = Setup { block_len: 30_000, ..Setup::random(rng) };
+        let run =
+            setup.run(&["--fastq", "--records", "-c", "ACCA"].map(String::from), &[&file, &file]);
         assert_eq!(run.out, format!("{count}\n").repeat(2), "seed {seed}: {setup:?}");
     }
 }
