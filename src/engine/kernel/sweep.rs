@@ -52,6 +52,16 @@ pub(crate) fn opaque_bits(bits: u64) -> u64 {
     if usize::BITS == 64 { opaque(bits as usize) as u64 } else { bits }
 }
 
+/// Aligns the stack frame of the kernel that this is inlined into. Without that, about one process
+/// in fifty spills a vector across the end of a page, which makes the kernel three times as slow.
+#[inline(always)]
+pub(crate) fn align_frame() {
+    #[repr(align(64))]
+    struct Aligned(#[expect(dead_code, reason = "an empty struct would take no room")] u8);
+
+    std::hint::black_box(&mut Aligned(0));
+}
+
 /// Runs `work` with the scalar instructions that come with AVX2, if `level` has them. They shift by
 /// a variable, count bits and find the lowest set bit in one instruction each. `work` must be
 /// inlined to use them.

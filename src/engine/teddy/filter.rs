@@ -7,8 +7,8 @@ use fearless_simd::prelude::*;
 use super::anchor::{MAX_REACH, ShuffleAnchor};
 use crate::engine::kernel::gram;
 use crate::engine::kernel::sweep::{
-    MIN_ALIGNED_STARTS, PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, before_alignment, opaque,
-    opaque_bits,
+    MIN_ALIGNED_STARTS, PREFETCH_AHEAD, STREAMS, Sweep, WORD_STARTS, align_frame, before_alignment,
+    opaque, opaque_bits,
 };
 
 /// [`Kernels`] are compiled for each number of anchors up to this.
@@ -165,6 +165,7 @@ impl<S: Simd> Shuffles<'_, S> {
             stream_len.is_multiple_of(WORD_STARTS)
                 && STREAMS * stream_len + self.farthest <= text.len()
         );
+        align_frame();
         let (is_dense, per_word) = (sweep.is_dense, N / STREAMS);
         for distance in (0..stream_len).step_by(WORD_STARTS) {
             for stream in 0..STREAMS {
