@@ -21,6 +21,7 @@ pub(crate) const LOOKUP_COST: f64 = 25_000.0;
 /// of one candidate.
 const DIRECT_SAMPLE: f64 = 950.0;
 const KEY_TEST: f64 = 5000.0;
+const MAX_DIRECT_PASSING: f64 = 0.5;
 /// The cost of one sample of the sampled filter, if its table is in the first-level cache.
 const CACHED_SAMPLE: f64 = 2000.0;
 
@@ -115,7 +116,11 @@ impl FilterShape {
             }
             may_win
         };
-        for gram in (1..=shortest.min(8)).rev() {
+        // A shorter gram that lets most starts pass gains nothing by its longer stride, and the
+        // longest gram may yet prove rare in the text.
+        let is_useful = |&gram: &usize| variety.direct_passing(count, gram) < MAX_DIRECT_PASSING;
+        let longest = shortest.min(8);
+        for gram in [longest].into_iter().chain((1..longest).rev().filter(is_useful)) {
             consider(Self { gram, stride: (shortest - gram + 1).min(8), is_direct: true });
         }
         if shortest < MIN_SAMPLED_LEN {
