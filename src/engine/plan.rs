@@ -332,7 +332,8 @@ impl<'a> ListPlanner<'a> {
         // A single needle that is short enough to match often is covered by its anchors and needs
         // no verification, so its matches cost less. That never justifies dozens of passes: the
         // text may have no matches, and if it is full of them the automaton takes over.
-        if let passes @ ..MAX_SEPARATE_COST = bins.iter().map(alone).sum::<f64>() {
+        let passes = bins.iter().map(alone).sum::<f64>();
+        if passes < MAX_SEPARATE_COST {
             options.push((passes + candidates * LOOKUP_COST / 2.0, ListMethod::Separately));
         }
 

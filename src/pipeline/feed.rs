@@ -247,7 +247,8 @@ impl<'a, M: Mode> Feed<'a, M> {
         });
         if let Err(error) = read.and(parsed) {
             return Self::end(context, &open.text, Err(error));
-        } else if !open.is_finished() {
+        }
+        if !open.is_finished() {
             span.note_searched();
         }
         match open.relay.as_ref().map_or(NextGuess::Right, |relay| relay.next_guess(place.index)) {

@@ -18,7 +18,7 @@ const NEIGHBOUR_PENALTY: f32 = 2.0;
 const FREE_POSITIONS: usize = 32;
 
 /// Returns short stretches from across `text`, with up to 2 KiB in all.
-pub(crate) fn sample(text: &[u8]) -> impl Iterator<Item = &[u8]> {
+fn sample(text: &[u8]) -> impl Iterator<Item = &[u8]> {
     const STRETCHES: usize = 32;
     const STRETCH_LEN: usize = 64;
     let parts = text.chunks((text.len() / STRETCHES).max(64 * STRETCH_LEN)).take(STRETCHES);

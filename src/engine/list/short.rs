@@ -65,7 +65,7 @@ impl ShortList {
         if self.spent >= self.interval.get() as Cost * self.teddy.fitting_cost()
             && let Some(sample) = Sample::of(text, self.level)
         {
-            self.fitted = Some(self.teddy.fitted_filter(sample));
+            self.fitted = Some(self.teddy.fitted_filter(&sample));
             self.interval.grow();
             (self.searched, self.spent) = (0, 0);
         }
@@ -209,7 +209,7 @@ fn anchors_that_are_fitted_to_any_text_miss_no_match() {
             for sampled in [&text[..], &[0; 5000]] {
                 let fallback = Fallback::new(longest, || unreachable!("the text is random"));
                 let mut list = ShortList::new(&needles, &ids, level, fallback);
-                list.fitted = Some(list.teddy.fitted_filter(Sample::of(sampled, level).unwrap()));
+                list.fitted = Some(list.teddy.fitted_filter(&Sample::of(sampled, level).unwrap()));
                 let mut out = Collector::new(longest);
                 out.max_hits = usize::MAX;
                 list.search(&text, 0..text.len() + 1 - shortest, &mut out);

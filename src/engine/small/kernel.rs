@@ -198,9 +198,9 @@ impl FixedAnchors {
         (if MASKED { bytes | self.free_bits[anchor] } else { bytes }) ^ self.values[anchor]
     }
 
-    /// Returns the candidates from `at` on in a text that has less than a word of starts.
-    /// Each anchor is compared with all the bytes that it can lie on, and the
-    /// resulting bitmap is shifted into place.
+    /// Returns the candidates from `at` on in a text that has less than a word of starts. Each
+    /// anchor is compared with all the bytes that it can lie on, and the resulting bitmap is
+    /// shifted into place.
     #[inline(always)]
     fn few_starts<S: Simd, const USED: usize, const MASKED: bool>(
         &self,

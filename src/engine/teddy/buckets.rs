@@ -29,7 +29,7 @@ pub(super) trait AnchorChooser {
     /// Returns at least one anchor for a group that accepts these sets at each offset, and the
     /// share of starts that pass. It takes each time the anchor that leaves the fewest candidates,
     /// for as long as that rules out over `min_gain` of the starts.
-    fn choose(&mut self, group: &[GroupSets], min_gain: f32) -> (Vec<ShuffleAnchor>, f32);
+    fn choose(&self, group: &[GroupSets], min_gain: f32) -> (Vec<ShuffleAnchor>, f32);
 }
 
 /// What each needle accepts at each of the offsets that may get an anchor.
@@ -66,9 +66,9 @@ impl AcceptedBytes {
 
     /// Tries one group, then two, four and so on. More groups need more anchors, but their buckets
     /// have fewer needles, and so pass fewer starts.
-    pub(super) fn cheapest_filter(&self, chooser: &mut impl AnchorChooser) -> Filter {
+    pub(super) fn cheapest_filter(&self, chooser: &impl AnchorChooser) -> Filter {
         let (count, anchor_cost) = (self.sets.len() / self.offsets, anchor_cost(self.level));
-        let mut with_groups = |groups: usize| {
+        let with_groups = |groups: usize| {
             let bucket_len = count.div_ceil(groups * BUCKETS) * self.offsets;
             let (mut anchors, mut cost) = (Vec::new(), 0.0);
             for group in self.sets.chunks(bucket_len * BUCKETS) {

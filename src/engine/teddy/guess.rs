@@ -55,7 +55,7 @@ impl Guess {
 }
 
 impl AnchorChooser for Guess {
-    fn choose(&mut self, group: &[GroupSets], min_gain: f32) -> (Vec<ShuffleAnchor>, f32) {
+    fn choose(&self, group: &[GroupSets], min_gain: f32) -> (Vec<ShuffleAnchor>, f32) {
         let low_choice = |(offset, sets): (usize, &GroupSets)| AnchorChoice {
             offset,
             is_high: false,

@@ -51,9 +51,9 @@ impl Teddy {
         ids.sort_unstable();
         let members = Vec::from_iter(ids.iter().map(|&id| needles.get(id)));
         let accepted = AcceptedBytes::new(&members, level);
-        let mut guess = Guess::new(&members, anchor::index_bits(level));
+        let guess = Guess::new(&members, anchor::index_bits(level));
         Self {
-            first_filter: accepted.cheapest_filter(&mut guess),
+            first_filter: accepted.cheapest_filter(&guess),
             window: WindowTable::new(needles, &ids),
             lens: members.iter().map(|needle| needle.len() as u32).collect(),
             heads: members.iter().map(|&needle| Head::of(needle)).collect(),
@@ -66,8 +66,8 @@ impl Teddy {
     }
 
     /// Returns the filter that is fastest on `sample`.
-    pub(crate) fn fitted_filter(&self, mut sample: Sample) -> Filter {
-        self.accepted.cheapest_filter(&mut sample)
+    pub(crate) fn fitted_filter(&self, sample: &Sample) -> Filter {
+        self.accepted.cheapest_filter(sample)
     }
 
     /// Returns what a call of [`Self::fitted_filter`] costs.

@@ -3,11 +3,12 @@
 //! The frequencies of single bytes would mislead, often a hundredfold: a byte of UTF-8, or of a
 //! log's timestamp, says much about the bytes around it.
 
+use fearless_simd::Level;
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch};
 
 use super::anchor::{GroupSets, MAX_REACH, ShuffleAnchor, index_bits};
 use super::buckets::AnchorChooser;
+use crate::engine::dispatch;
 use crate::engine::kernel::sweep::WORD_STARTS;
 
 /// An anchor pays if it rules out about one start in a thousand, and a sample of this many words
@@ -84,7 +85,7 @@ impl<'t> Sample<'t> {
 }
 
 impl AnchorChooser for Sample<'_> {
-    fn choose(&mut self, group: &[GroupSets], min_gain: f32) -> (Vec<ShuffleAnchor>, f32) {
+    fn choose(&self, group: &[GroupSets], min_gain: f32) -> (Vec<ShuffleAnchor>, f32) {
         let bits = index_bits(self.level);
         let at_offset = |(offset, sets)| {
             [false, true].map(|is_high| ShuffleAnchor::new(offset, is_high, sets, bits))

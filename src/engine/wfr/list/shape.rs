@@ -21,6 +21,7 @@ pub(crate) const LOOKUP_COST: f64 = 25_000.0;
 /// of one candidate.
 const DIRECT_SAMPLE: f64 = 950.0;
 const KEY_TEST: f64 = 5000.0;
+/// A shorter gram is considered for the direct filter only if under this share of starts pass it.
 const MAX_DIRECT_PASSING: f64 = 0.5;
 /// The cost of one sample of the sampled filter, if its table is in the first-level cache.
 const CACHED_SAMPLE: f64 = 2000.0;
